@@ -1,0 +1,3 @@
+from pavecore.cli import main
+
+raise SystemExit(main())

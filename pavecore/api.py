@@ -1,0 +1,101 @@
+"""The steps of the command line, for Python. What `pavecore` exports is the whole public API."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pavecore.errors import InputError
+from pavecore.models.fitting import fit_model
+from pavecore.report.summaries import fit_summary, prediction_summary, survey_summary
+from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.presets import preset, preset_names
+from pavecore.scenario.values import complete, parse_values
+from pavecore.survey import Survey, load_survey
+from pavecore.survey.files import read_source
+from pavecore.survey.mapping import SETTINGS
+
+Data = str | Path | Sequence[str | Path] | pd.DataFrame
+"""One survey file, several, or a table already in memory."""
+
+
+class Models:
+    """One or more fitted or built-in models. Get them from `fit` or `load`."""
+
+    def __init__(self, models: ModelSet) -> None:
+        self._set = models
+
+    def __repr__(self) -> str:
+        return f"<pavecore models: {self._set.title}>"
+
+    def summary(self) -> dict[str, Any]:
+        """What `pavecore fit --json` prints. For a set, that of its first model."""
+        return fit_summary(self._set.models[0])
+
+    def save(self, path: str | Path) -> None:
+        """Write a model file that `load`, `pavecore predict` and the dashboard open."""
+        self._set.save(path)
+
+
+def survey_of(
+    data: Data, roles: Mapping[str, str] | None, where: Mapping[str, Any] | None, options: Mapping[str, Any] | None
+) -> Survey:
+    """The survey, with those of the options that concern it applied."""
+    settings = {name: value for name, value in (options or {}).items() if name in SETTINGS}
+    if isinstance(data, pd.DataFrame):
+        survey = Survey.from_table("a table", data.reset_index(drop=True).rename(columns=str), roles)
+    else:
+        survey = load_survey([data] if isinstance(data, str | Path) else data, roles)
+    wanted = {
+        c: [str(v) for v in (vs if isinstance(vs, list | tuple | set) else [vs])] for c, vs in (where or {}).items()
+    }
+    return survey.changed(where=wanted, **settings)
+
+
+def model_set(model: "Models | str | Path") -> ModelSet:
+    if isinstance(model, Models):
+        return model._set
+    if str(model) in preset_names() or not (Path(model).exists() or Path(model).suffix):
+        return preset(str(model))
+    name, content = read_source(model)
+    return ModelSet.from_json(content, name)
+
+
+def inspect(
+    data: Data,
+    *,
+    roles: Mapping[str, str] | None = None,
+    where: Mapping[str, Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
+    """What a survey holds and what can be derived from it: the object that `pavecore inspect --json` prints."""
+    for name in (options or {}).keys() - set(SETTINGS):
+        raise InputError(f"'{name}' is not a setting of a survey. Choose from: {', '.join(SETTINGS)}.")
+    return survey_summary(survey_of(data, roles, where, options))
+
+
+def fit(
+    data: Data,
+    family: str,
+    *,
+    terms: str = "",
+    roles: Mapping[str, str] | None = None,
+    where: Mapping[str, Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> Models:
+    """Fit one family to a survey. `where` maps a column to the value, or values, to keep."""
+    survey = survey_of(data, roles, where, options)
+    model = fit_model(survey, family, terms, {k: v for k, v in (options or {}).items() if k not in SETTINGS})
+    return Models(ModelSet(title=f"{family} fitted to {survey.name}", models=(model,)))
+
+
+def load(model: str | Path) -> Models:
+    """A preset by name, or a model file."""
+    return Models(model_set(model))
+
+
+def predict(model: Models | str | Path, values: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """Curves and headline outcomes for one scenario: the object that `pavecore predict --json` prints."""
+    models = model_set(model)
+    return prediction_summary(models, complete(models, parse_values(models, values or {})))

@@ -1,0 +1,45 @@
+"""The command line's grammar."""
+
+import argparse
+
+
+def _pair(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (equals and name.strip()):
+        raise argparse.ArgumentTypeError(f"'{text}' must have the form NAME=VALUE")
+    return name.strip(), value.strip()
+
+
+def _pairs(command: argparse.ArgumentParser, flag: str, form: str, text: str) -> None:
+    command.add_argument(flag, type=_pair, action="append", default=[], metavar=form, help=f"{text}; may be repeated")
+
+
+def _survey_arguments(command: argparse.ArgumentParser) -> None:
+    command.add_argument("files", nargs="+", metavar="FILE", help="survey files")
+    _pairs(command, "--role", "ROLE=COLUMN", "say what a column is, where the guess is wrong")
+    _pairs(command, "--where", "COLUMN=VALUE", "keep only rows with this value")
+    _pairs(command, "--option", "NAME=VALUE", "a setting of the survey (threshold=10) or of the family (ties=breslow)")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(prog="pavecore", description="With no command, opens the dashboard.")
+    top.add_argument("--port", type=int, help="default: 8501, or the next that is free")
+    top.add_argument("--host", default="127.0.0.1", help="address to listen on (default: this computer only)")
+    top.add_argument("--no-browser", action="store_true", help="do not open a browser")
+    commands = top.add_subparsers(dest="command")
+
+    _survey_arguments(commands.add_parser("inspect", help="show what a survey holds"))
+
+    fit = commands.add_parser("fit", help="fit a model to a survey")
+    _survey_arguments(fit)
+    fit.add_argument("--family", required=True, help="such as weibull, cox, frailty, iri, markov or markov-continuous")
+    fit.add_argument("--terms", default="", help='covariates, as in "overlay_mm + log(annual_esal)"')
+    fit.add_argument("--out", metavar="MODEL.json", help="save the model")
+
+    predict = commands.add_parser("predict", help="curves for one scenario")
+    predict.add_argument("model", metavar="MODEL.json|PRESET", help="a saved model, or a preset such as ltpp-overlays")
+    _pairs(predict, "--set", "NAME=VALUE", "a column's or a quantity's value (overlay_thickness=2in)")
+
+    for command in commands.choices.values():
+        command.add_argument("--json", action="store_true", help="print one JSON object")
+    return top

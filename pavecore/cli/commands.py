@@ -1,0 +1,83 @@
+"""Each command: call the API, then print its result as JSON or as text."""
+
+import json
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from pavecore import api
+from pavecore.quantities import number
+
+Summary = dict[str, Any]
+
+
+def survey_keywords(arguments: Namespace) -> dict[str, Any]:
+    where: dict[str, list[str]] = {}
+    for column, value in arguments.where:
+        where.setdefault(column, []).append(value)
+    return {"roles": dict(arguments.role), "where": where, "options": dict(arguments.option)}
+
+
+def _inspect(arguments: Namespace) -> Summary:
+    return api.inspect(arguments.files, **survey_keywords(arguments))
+
+
+def _fit(arguments: Namespace) -> Summary:
+    model = api.fit(arguments.files, arguments.family, terms=arguments.terms, **survey_keywords(arguments))
+    if arguments.out:
+        model.save(arguments.out)
+    return model.summary()
+
+
+def _predict(arguments: Namespace) -> Summary:
+    return api.predict(arguments.model, dict(arguments.set))
+
+
+def _outline(summary: Summary, indent: str = "") -> list[str]:
+    """Nested results as indented lines. Empty ones are left out."""
+    lines = []
+    for key, value in summary.items():
+        label = f"{indent}{key}:"
+        if isinstance(value, dict) and value:
+            lines += [label, *_outline(value, indent + "  ")]
+        elif isinstance(value, list) and value and isinstance(value[0], dict):
+            lines += [label, pd.DataFrame(value).to_string(index=False, float_format=lambda x: number(x, 4))]
+        elif isinstance(value, list) and value and isinstance(value[0], str):
+            lines += [label, *(f"{indent}  - {item}" for item in value)]
+        elif isinstance(value, list) and value:
+            lines.append(
+                f"{label} {', '.join(number(item, 5) if isinstance(item, float) else str(item) for item in value)}"
+            )
+        elif value not in (None, {}, []):
+            lines.append(f"{label} {number(value, 6) if isinstance(value, float) else value}")
+    return lines
+
+
+def _fit_outline(summary: Summary) -> Summary:
+    table = [{"term": term, "coef": value, "se": summary["se"][term]} for term, value in summary["coef"].items()]
+    return {key: table if key == "coef" else value for key, value in summary.items() if key != "se"}
+
+
+def _prediction_outline(summary: Summary) -> Summary:
+    names = [name for name in ("survival", "hazard", "poor", "rating", "iri", "cracking") if name in summary]
+    curves = [
+        {"year": year, **{name: summary[name][i] for name in names}}
+        for i, year in enumerate(summary["years"])
+        if year % 1 == 0
+    ]
+    return {key: summary[key] for key in ("sources", "inputs", "headlines", "warnings")} | {"curves": curves}
+
+
+_COMMANDS: dict[str, tuple[Callable[[Namespace], Summary], Callable[[Summary], Summary]]] = {
+    "inspect": (_inspect, dict),
+    "fit": (_fit, _fit_outline),
+    "predict": (_predict, _prediction_outline),
+}
+
+
+def run(arguments: Namespace) -> str:
+    command, for_reading = _COMMANDS[arguments.command]
+    summary = command(arguments)
+    return json.dumps(summary, allow_nan=False) if arguments.json else "\n".join(_outline(for_reading(summary)))

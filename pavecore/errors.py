@@ -1,0 +1,17 @@
+"""The one error that users are meant to see."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Something the user gave cannot be used. The message names the cause and the remedy."""
+
+
+def unknown(kind: str, name: str, known: Iterable[object]) -> InputError:
+    """The error for a name that is not among those on offer, with the nearest match."""
+    names = [str(item) for item in known]
+    close = difflib.get_close_matches(name, names, n=1)
+    hint = f" Did you mean '{close[0]}'?" if close else ""
+    listed = ", ".join(names[:40]) + (", ..." if len(names) > 40 else "")
+    return InputError(f"There is no {kind} '{name}'.{hint} Choose from: {listed or 'none'}.")

@@ -1,0 +1,76 @@
+"""Probabilities of a chain that only moves to the next state, by uniformisation.
+
+Every term of the series is positive, so equal or nearly equal rates lose no digits. `z` is a rate times the time
+spent: the expected number of moves out of a state if it were refilled at once.
+"""
+
+import numpy as np
+
+from pavecore.types import Array
+
+FASTEST = 200.0
+"""A greater z is taken as this. The state is left at once either way."""
+
+
+def _terms_needed(top: float) -> int:
+    return int(top + 7 * np.sqrt(top) + 9)
+
+
+def advance(shares: Array, z: Array) -> Array:
+    """State shares [state, ...] after moving with z [state - 1, ...]: shares x exp(Q)."""
+    z = np.minimum(z, FASTEST)
+    top = max(float(z.max()), 1e-300)
+    moving, weight = z / top, np.exp(-top)
+    term = shares.copy()
+    total = weight * term
+    for count in range(1, _terms_needed(top)):
+        flow = term[:-1] * moving
+        term[:-1] -= flow
+        term[1:] += flow
+        weight *= top / count
+        total += weight * term
+        if count > top and weight < 1e-13:
+            break
+    return total
+
+
+def log_jump(z: Array) -> tuple[Array, Array, Array]:
+    """The log chance of passing from the first to the last of the states z [state, row], and no further.
+
+    Also its gradient [state, row] and Hessian [state, state, row] in log z. The chance is the product of the
+    rates passed and a divided difference of exp at -z, whose derivatives repeat one or two of its nodes.
+    """
+    z = np.minimum(z, FASTEST)
+    size, count = z.shape
+    if size == 1:
+        return -z[0], -z, -z[None]
+    value, first, second = np.empty(count), np.empty((size, count)), np.empty((size, size, count))
+    top = z.max(axis=0)
+    batch = np.searchsorted([2, 8, 40], top - z.min(axis=0))
+    for rows in (np.flatnonzero(batch == label) for label in np.unique(batch)):
+        for part in np.array_split(rows, 1 + len(rows) // 4000):
+            value[part], first[:, part], second[..., part] = _divided_differences(top[part] - z[:, part])
+    pull = z * first / value
+    diagonal = np.eye(size)[..., None]
+    hessian = (1 + diagonal) * z * z[:, None] * second / value - pull * pull[:, None] - diagonal * pull
+    gradient = -pull
+    gradient[:-1] += 1
+    return np.log(z[:-1]).sum(axis=0) - top + np.log(value), gradient, hessian
+
+
+def _divided_differences(nodes: Array) -> tuple[Array, Array, Array]:
+    """exp[nodes], exp[nodes, node i] and exp[nodes, node i, node j], for nodes of zero or more."""
+    size, count = nodes.shape
+    chain, once, twice = np.zeros((size, count)), np.zeros((size, count)), np.zeros((size, size, count))
+    chain[0] = 1
+    value, first, second = np.zeros(count), once.copy(), twice.copy()
+    for term in range(1, _terms_needed(nodes.max()) + size + 3):
+        twice *= nodes
+        twice += once[:, None]
+        twice /= term
+        once = (once * nodes + chain[-1]) / term
+        chain[1:], chain[0] = (chain[1:] * nodes[1:] + chain[:-1]) / term, chain[0] * nodes[0] / term
+        value += chain[-1]
+        first += once
+        second += twice
+    return value, first, second

@@ -1,0 +1,67 @@
+"""What a batch of pavements will meet, year by year from today."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pavecore.types import Array
+
+YEARS = 60
+"""Values may change for this many years. After that they hold."""
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """Each value is in its base unit, shaped [pavement, year]. An axis along which it does not change has length 1."""
+
+    values: Mapping[str, Array]
+
+    def __getitem__(self, name: str) -> Array:
+        if name == "cumulative_traffic" and name not in self.values:
+            return self._carried_by_year
+        return self.values[name]
+
+    def but(self, **changes: Array) -> "Conditions":
+        return Conditions({**self.values, **changes})
+
+    def get(self, name: str, default: float) -> Array:
+        return self.values.get(name, np.full((1, 1), default))
+
+    @property
+    def age(self) -> Array:
+        return self.get("age", 0.0)
+
+    @cached_property
+    def _carried_by_year(self) -> Array:
+        """Loads carried before each year. The years before today count at today's traffic."""
+        yearly = self["traffic"] * np.ones(YEARS)
+        return self.age * yearly[:, :1] + np.cumsum(yearly, axis=1) - yearly
+
+    def carried(self, years: Array) -> Array:
+        """Loads carried by some years from today."""
+        year = year_of(years)
+        return pick(self._carried_by_year, year) + (years - year) * pick(self["traffic"], year)
+
+    def years_until(self, loads: Array) -> Array:
+        """The inverse of `carried`."""
+        starts = self._carried_by_year
+        loads = np.broadcast_to(loads, (max(len(starts), len(loads)), loads.shape[1]))
+        rows = zip(np.broadcast_to(starts, (len(loads), YEARS)), loads, strict=True)
+        year = np.maximum(np.array([np.searchsorted(row, load, side="right") for row, load in rows]) - 1, 0)
+        return year + (loads - pick(starts, year)) / pick(self["traffic"], year)
+
+
+def year_of(years: Array) -> Array:
+    """The index of the year in which each moment falls."""
+    return np.clip(years, 0, YEARS - 1).astype(int)
+
+
+def pick(yearly: Array, year: Array) -> Array:
+    """From values shaped [..., pavement, year], those of the years [pavement, moment]."""
+    if yearly.shape[-1] == 1:
+        return yearly
+    if len(year) == 1:
+        return yearly[..., year[0]]
+    return np.take_along_axis(yearly, year.reshape((1,) * (yearly.ndim - 2) + year.shape), axis=-1)

@@ -1,0 +1,27 @@
+"""From a survey to a fitted model, for any family."""
+
+from pavecore.errors import InputError
+from pavecore.models.family import Job, Options
+from pavecore.models.model import Model
+from pavecore.models.registry import family_named
+from pavecore.models.sample import build_sample
+from pavecore.survey import Survey
+from pavecore.types import Progress, no_progress
+
+
+def prepare(
+    survey: Survey, family: str, terms: str = "", options: Options | None = None, progress: Progress = no_progress
+) -> Job:
+    chosen = family_named(family)
+    settled = chosen.settle(options or {})
+    if terms.strip() and not chosen.takes_terms:
+        raise InputError(f"The {family} family takes no covariates. Leave the terms out, or choose another family.")
+    progress(0.0, "Preparing the rows")
+    return Job(chosen, survey, build_sample(chosen.table(survey, settled), terms, chosen.intercept), settled, progress)
+
+
+def fit_model(
+    survey: Survey, family: str, terms: str = "", options: Options | None = None, progress: Progress = no_progress
+) -> Model:
+    job = prepare(survey, family, terms, options, progress)
+    return job.family.fit(job)

@@ -1,0 +1,70 @@
+"""Least squares, plain and with a random effect for each unit of a panel."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pavecore.types import Array
+
+
+class Regression(NamedTuple):
+    """`x` and `residuals` are those of the problem as solved, so after any GLS transformation."""
+
+    coefficients: Array
+    covariance: Array
+    x: Array
+    residuals: Array
+    variance: float
+
+
+def least_squares(x: Array, y: Array) -> Regression:
+    inverse = np.linalg.pinv(x.T @ x, hermitian=True)
+    coefficients = inverse @ (x.T @ y)
+    residuals = y - x @ coefficients
+    variance = float(residuals @ residuals) / max(len(y) - x.shape[1], 1)
+    return Regression(coefficients, variance * inverse, x, residuals, variance)
+
+
+class Components(NamedTuple):
+    """Variances of a single observation's error and of a unit's lasting effect."""
+
+    within: float
+    between: float
+
+
+def unit_means(values: Array, unit: Array) -> Array:
+    """[unit, column], for units numbered from 0."""
+    return np.column_stack([np.bincount(unit, column) for column in values.T]) / np.bincount(unit)[:, None]
+
+
+def swamy_arora(x: Array, y: Array, unit: Array) -> Components | None:
+    """Baltagi and Chang's form for unbalanced panels, as in R's plm. None if the panel cannot separate the two."""
+    sizes = np.bincount(unit)
+    data = np.column_stack([x, y])
+    means = unit_means(data, unit)
+    between = (means.T * sizes) @ means
+    deviations = data - means[unit]
+    within_sum, within_rank = _residual_sum(deviations.T @ deviations, len(y))
+    between_sum, between_rank = _residual_sum(between, len(y))
+    if len(y) - len(sizes) - within_rank < 1 or len(sizes) - between_rank < 1:
+        return None
+    within = within_sum / (len(y) - len(sizes) - within_rank)
+    totals = means[:, :-1] * sizes[:, None]
+    trace = np.trace(np.linalg.pinv(between[:-1, :-1], rcond=1e-10, hermitian=True) @ (totals.T @ totals))
+    return Components(within, max(0.0, (between_sum - (len(sizes) - between_rank) * within) / (len(y) - trace)))
+
+
+def _residual_sum(products: Array, rows: int) -> tuple[float, int]:
+    """From the cross products of standardised [x, y]: the residual sum of squares, and the rank of x."""
+    values, vectors = np.linalg.eigh(products[:-1, :-1])
+    kept = values > 1e-10 * rows
+    explained = ((vectors[:, kept].T @ products[:-1, -1]) ** 2 / values[kept]).sum()
+    return max(float(products[-1, -1] - explained), 0.0), int(kept.sum())
+
+
+def random_effects(x: Array, y: Array, unit: Array, components: Components) -> Regression:
+    """GLS: take from each row the share of its unit's mean that the lasting effect explains."""
+    share = 1 - np.sqrt(components.within / (components.within + np.bincount(unit) * components.between))
+    data = np.column_stack([x, y])
+    data -= (share[:, None] * unit_means(data, unit))[unit]
+    return least_squares(data[:, :-1], data[:, -1])

@@ -1,0 +1,47 @@
+"""The grammar of model terms: `col`, `log(col)`, `cat(col)` and products `a:b`, joined by `+`.
+
+Nothing typed is ever evaluated. A column whose name holds `+` or `:` is written in backticks.
+"""
+
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
+from pavecore.errors import InputError, unknown
+
+
+class Part(NamedTuple):
+    """One factor of a term. `function` is "", "log" or "cat"."""
+
+    column: str
+    function: str = ""
+
+
+def quoted(column: str) -> str:
+    """A column's name as it is written in a term."""
+    return f"`{column}`" if re.search(r"[+:()]", column) else column
+
+
+def _split(text: str, mark: str) -> list[str]:
+    return [piece.strip() for piece in re.split(rf"{re.escape(mark)}(?=[^`]*(?:`[^`]*`[^`]*)*$)", text)]
+
+
+def parse_terms(text: str, columns: Collection[str]) -> list[tuple[Part, ...]]:
+    if not text.strip():
+        return []
+    terms = [tuple(_part(piece, text, columns) for piece in _split(term, ":")) for term in _split(text, "+")]
+    return list(dict.fromkeys(terms))
+
+
+def _part(piece: str, text: str, columns: Collection[str]) -> Part:
+    if not piece:
+        raise InputError(f"The terms '{text}' have an empty part. Write them like 'a + log(b) + c:d'.")
+    function = ""
+    if piece not in columns and (call := re.fullmatch(r"(\w+)\((.*)\)", piece)):
+        function, piece = call[1], call[2].strip()
+        if function not in ("log", "cat"):
+            raise InputError(f"'{function}(...)' is not a model term. Use col, log(col), cat(col) or a:b.")
+    name = piece.strip("`")
+    if name not in columns:
+        raise unknown("covariate", name, columns)
+    return Part(name, function)

@@ -1,0 +1,114 @@
+"""The physical quantities that sliders, columns and models refer to."""
+
+import math
+from dataclasses import dataclass
+
+from pavecore.errors import unknown
+from pavecore.quantities import units
+from pavecore.quantities.units import System, Unit, number
+
+LAST_YEAR = 50
+"""The longest forecast, in years."""
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """One thing an engineer can set. Numbers are in the base unit unless said otherwise."""
+
+    name: str
+    label: str
+    units: tuple[Unit, ...] = units.NONE
+    typical: float = 0.0
+    """The default where no model gives one, and the yardstick for telling a column's unit from its values."""
+    limits: tuple[float, float] = (0.0, math.inf)
+    """What is physically possible."""
+    slider: tuple[float, float, float] | None = None
+    """First stop, last stop and step. A step of 0 gives a logarithmic slider."""
+    us_slider: tuple[float, float, float] | None = None
+    """The same in the US unit, which is the second of `units`. None where both systems share a unit."""
+    step: tuple[float, float] | None = None
+    """The change quoted in effects ("25 mm more"), in the metric and the US unit."""
+    noun: str = ""
+    """The quantity as named in a sentence, where the label does not serve."""
+    header: str = ""
+    """Finds the quantity in a header whose words are lower case and joined by `_`."""
+    wear: int = 0
+    """+1 where engineers expect more of it to speed deterioration, -1 to slow it, 0 where either is credible."""
+    group: str = "Pavement"
+
+    def unit(self, label: str | None) -> Unit:
+        """The unit of that label; the base unit for None."""
+        for unit in self.units:
+            if label in (None, unit.label):
+                return unit
+        raise unknown(f"unit of {self.phrase}", str(label), [unit.label for unit in self.units])
+
+    def shown_in(self, system: System) -> Unit:
+        return self.units[1 if system == "us" and self.us_slider else 0]
+
+    def show(self, value: float, system: System) -> str:
+        """A base-unit value as text with its unit."""
+        unit = self.shown_in(system)
+        return f"{number(unit.from_base(value))}{'' if unit.label == '%' else ' '}{unit.label}".strip()
+
+    @property
+    def phrase(self) -> str:
+        return self.noun or self.label[:1].lower() + self.label[1:]
+
+
+_THICK = r"(_(thick(ness)?|thk|depth|mm|cm|dm|m|in|inch|inches|ft|feet))+$"
+
+# fmt: off
+_ALL = (
+    Quantity("overlay_thickness", "Overlay thickness", units.LENGTH, 50, (0, 1000), (20, 150, 5), (0.75, 6, 0.25),
+             (25, 1), "overlay", rf"^(ac_)?(overlay|ovl){_THICK}|^overlay$|^surfthk", -1),
+    Quantity("base_type", "Base type", header=r"^base_(type|material|kind)$"),
+    Quantity("base_thickness", "Base thickness", units.LENGTH, 200, (0, 3000), (0, 500, 25), (0, 20, 1),
+             (100, 4), "base", rf"^base{_THICK}", -1),
+    Quantity("asphalt_thickness", "Existing asphalt", units.LENGTH, 130, (0, 2000), (25, 400, 25), (1, 16, 1),
+             (25, 1), header=rf"^((underlying|existing|old|total)_)?(ac|asphalt|hma){_THICK}|^ult$", wear=-1),
+    Quantity("subbase_thickness", "Subbase thickness", units.LENGTH, 200, (0, 8000), (0, 600, 50), (0, 24, 2),
+             (100, 4), "subbase", rf"^sub_?base{_THICK}", -1),
+    Quantity("mean_temperature", "Mean temperature", units.TEMPERATURE, 13, (-30, 40), (0, 26, 1), (32, 80, 2),
+             (5, 10), header=r"^((mean|avg|average|annual)_)+(air_)?temp|^temp(erature)?(_[cf])?$", group="Climate"),
+    Quantity("freeze_index", "Freezing index", units.DEGREE_DAYS, 300, (0, 8000), (0, 1800, 100), (0, 3200, 200),
+             (100, 200), header=r"^freez(e|ing)_index", wear=1, group="Climate"),
+    Quantity("freeze_thaw", "Freeze-thaw days a year", units.DAYS, 75, (0, 366), (0, 200, 10),
+             step=(25, 25), noun="freeze-thaw", header=r"^freeze_thaw|^ft_?cycles?", wear=1, group="Climate"),
+    Quantity("precipitation", "Precipitation a year", units.LENGTH, 800, (0, 15000), (100, 2000, 100), (4, 80, 4),
+             (250, 10), "precipitation", r"^((annual|total|mean)_)*(precip|rain)", 1, "Climate"),
+    Quantity("traffic", "Traffic a year", units.LOADS, 150_000, (1, 1e9), (1e4, 3e6, 0),
+             noun="traffic", header=r"^(?!.*(cum|design|factor)).*(^|_)[km]?esals?(_|$)|^traffic$", wear=1,
+             group="Traffic"),
+    Quantity("traffic_growth", "Traffic growth a year", units.PERCENT, 0, (-20, 30), (-2, 10, 0.5),
+             step=(1, 1), noun="traffic growth", wear=1, group="Traffic"),
+    Quantity("cumulative_traffic", "Traffic carried so far", units.LOADS, 1e6, step=(1e6, 1e6),
+             header=r"^cum(ulative)?_[km]?esals?", group="Traffic"),
+    Quantity("start_iri", "Starting IRI", units.ROUGHNESS, 1.0, (0.05, 25), (0.5, 3, 0.1), (30, 190, 5),
+             (0.5, 30), "IRI", r"^(previous|prev|prior|start|starting)_iri", group="Forecast"),
+    Quantity("horizon", "Horizon", units.YEARS, 30, (1, LAST_YEAR), (5, LAST_YEAR, 1), group="Forecast"),
+    Quantity("age", "Age today", units.YEARS, 0, (0, 150), (0, 30, 2), step=(5, 5), noun="age",
+             header=r"^((surface|pavement)_)?age(_(years?|yrs?|months?))?$", group="Today"),
+    Quantity("start_state", "Condition state today", typical=1, limits=(1, 50), group="Today"),
+    Quantity("prior_cracking", "Cracking before overlay", units.PERCENT, 10, (0, 300), (0, 60, 5),
+             step=(10, 10), header=r"^(prior|existing|pre_overlay)_crack", wear=1, group="More"),
+    Quantity("milled", "Milled first (1 yes, 0 no)", limits=(0, 1), slider=(0, 1, 1), noun="milling",
+             header=r"^mill(ed|ing)$", wear=-1, group="More"),
+    Quantity("structural_number", "Structural number", typical=5, limits=(0.1, 40), slider=(1, 10, 0.5),
+             step=(1, 1), header=r"^(structural_number|sn)$", wear=-1, group="More"),
+    Quantity("maintenance_share", "Share of years with maintenance", limits=(0, 1), slider=(0, 1, 0.05),
+             noun="maintenance", wear=-1, group="More"),
+    Quantity("target_year", "Chosen year", units.YEARS, 10, (1, LAST_YEAR), group="Limits"),
+    # 23 CFR 490.313 grades IRI at 95 and 170 in/mi, and asphalt cracking at 5 and 20%.
+    Quantity("iri_good", "IRI is good under", units.ROUGHNESS, 95 / 63.36, (0.05, 25), (1, 5, 0.1), (60, 300, 10),
+             group="Limits"),
+    Quantity("iri_limit", "IRI is poor over", units.ROUGHNESS, 170 / 63.36, (0.05, 25), (1, 5, 0.1), (60, 300, 10),
+             noun="IRI limit", group="Limits"),
+    Quantity("cracking_good", "Cracking is good under", units.PERCENT, 5, (0, 100), group="Limits"),
+    Quantity("cracking_poor", "Cracking is poor over", units.PERCENT, 20, (0, 100), group="Limits"),
+    Quantity("good_states", "Best states that count as good", typical=1, limits=(1, 50), group="Limits"),
+    Quantity("poor_states", "Worst states that count as poor", typical=1, limits=(1, 50), group="Limits"),
+)
+# fmt: on
+
+QUANTITIES = {quantity.name: quantity for quantity in _ALL}

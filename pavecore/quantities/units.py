@@ -1,0 +1,61 @@
+"""Units of measure. The first unit of each kind is the base, in which scenarios hold their values."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+System = Literal["metric", "us"]
+
+
+@dataclass(frozen=True)
+class Unit:
+    """base = value x factor + offset. `pattern` finds the unit in a header whose words are joined by `_`."""
+
+    label: str
+    factor: float = 1.0
+    offset: float = 0.0
+    pattern: str = ""
+    logarithmic: bool = False
+
+    def to_base(self, value: Any) -> Any:
+        return np.exp(value) if self.logarithmic else value * self.factor + self.offset
+
+    def from_base(self, value: Any) -> Any:
+        return np.log(value) if self.logarithmic else (value - self.offset) / self.factor
+
+
+LENGTH = (
+    Unit("mm", pattern="mm|millimet[er]+s?"),
+    Unit("in", 25.4, pattern="in|inch|inches"),
+    Unit("cm", 10, pattern="cm|centimet[er]+s?"),
+    Unit("ft", 304.8, pattern="ft|feet|foot"),
+    Unit("dm", 100, pattern="dm"),
+    Unit("m", 1000, pattern="m|met[er]+s?"),
+)
+TEMPERATURE = (Unit("°C", pattern="c|degc|celsius"), Unit("°F", 5 / 9, -160 / 9, pattern="f|degf|fahrenheit"))
+DEGREE_DAYS = (Unit("°C-days", pattern="c|degc"), Unit("°F-days", 5 / 9, pattern="f|degf"))
+ROUGHNESS = (
+    Unit("m/km", pattern="m_(per_)?km|mm_(per_)?m"),
+    Unit("in/mi", 1 / 63.36, pattern="in(ch|ches)?_(per_)?mi(le)?"),
+    Unit("cm/km", 0.01, pattern="cm_(per_)?km"),
+)
+LOADS = (
+    Unit("ESALs"),
+    Unit("thousand ESALs", 1e3, pattern="kesals?|thousands?|1000s?"),
+    Unit("million ESALs", 1e6, pattern="mesals?|millions?"),
+    Unit("ln ESALs", pattern="log|ln", logarithmic=True),
+)
+PERCENT = (Unit("%", pattern="pct|percent"),)
+YEARS = (Unit("years", pattern="years?|yrs?"), Unit("months", 1 / 12, pattern="months?"))
+DAYS = (Unit("days"),)
+NONE = (Unit(""),)
+
+
+def number(value: float, digits: int = 3) -> str:
+    """A number as people write it: about `digits` significant digits, thousands marked, no exponent if it fits."""
+    if value == 0 or not 1e-5 <= abs(value) < 1e12:
+        return f"{value + 0:.{digits}g}"
+    text = f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+    return text.rstrip("0").rstrip(".") if "." in text else text

@@ -1,0 +1,1 @@
+"""Results as charts, tables, summaries and exported files."""

@@ -1,0 +1,120 @@
+"""Surveys, fits and predictions as plain JSON objects: the command line's and the API's contract."""
+
+from typing import Any
+
+import numpy as np
+
+from pavecore.errors import InputError
+from pavecore.models.effects import effects
+from pavecore.models.model import Model
+from pavecore.models.registry import FAMILIES
+from pavecore.scenario.controls import controls
+from pavecore.scenario.extrapolation import data_end, extrapolation
+from pavecore.scenario.forecast import forecast
+from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.outcomes import outcomes
+from pavecore.scenario.values import Scenario
+from pavecore.survey import Survey
+from pavecore.survey.lives import censoring_counts
+
+
+def plain(value: Any) -> Any:
+    """With arrays as lists, and None for what JSON cannot hold (NaN, infinity)."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not np.isfinite(value) else value
+
+
+def survey_summary(survey: Survey) -> dict[str, Any]:
+    visits = survey.visits
+    summary: dict[str, Any] = {
+        "rows": len(survey.table),
+        "sections": visits.rows["_section"].nunique(),
+        "roles": survey.mapping.roles,
+        "units": {column: measure.unit for column, measure in survey.mapping.measures.items() if measure.unit},
+        "left_out": visits.left_out,
+        "notes": visits.notes,
+    }
+    for name in ("lives", "increments", "transitions"):
+        try:
+            table = getattr(survey, name)
+        except InputError as error:
+            summary[name] = {"missing": str(error)}
+        else:
+            summary[name] = {"n": len(table.rows), "left_out": table.left_out}
+            if name == "lives":
+                counts = censoring_counts(table.rows)
+                summary[name] |= {
+                    "events": counts["cracked"],
+                    "left_censored": counts["cracked before their first survey"],
+                }
+    return plain(summary)
+
+
+def fit_summary(model: Model) -> dict[str, Any]:
+    record, terms = model.record, [slope.position for slope in model.slopes()]
+    summary = {
+        "family": model.family,
+        "source": model.source,
+        "status": model.status,
+        "n": record and record.n,
+        "coef": {model.names[i]: model.estimates[i] for i in terms},
+        "se": {model.names[i]: model.se[i] for i in terms},
+        "loglik": record and record.loglik,
+        "warnings": [finding.text for finding in model.findings],
+        "effects": [f"{effect.change}: {effect.outcome}" for effect in effects(model)],
+        "left_out": record.left_out if record else {},
+    }
+    if record and record.events is not None:
+        summary["events"] = record.events
+    return plain(summary | model.figures())
+
+
+def prediction_summary(models: ModelSet, values: Scenario) -> dict[str, Any]:
+    """Curves in base units (IRI in m/km, hazard per year, shares from 0 to 1); `states` is [year][state]."""
+    result = forecast(models, [values])
+    if result.problems:
+        raise InputError(" ".join(result.problems.values()))
+    used = {name for name, control in controls(models).items() if control.slots} | {"horizon", "target_year"}
+    summary: dict[str, Any] = {"years": result.years, "inputs": {k: v for k, v in values.items() if k in used}}
+    for name, estimate in result.outputs.items():
+        summary[name] = estimate.value[0]
+        if estimate.band is not None:
+            summary[f"{name}_low"], summary[f"{name}_high"] = (limit[0] for limit in estimate.band)
+    if chain := models.get("condition"):
+        summary["state_labels"] = chain.scale.labels
+    summary["headlines"] = {
+        outcome.label(values, "metric"): outcome.text(outcome.of(result)[0][0])
+        for outcome in outcomes(models, values, "metric")
+    }
+    summary["sources"] = [provenance(model) for model in models.models]
+    warnings = [text for model in models.models for text in cautions(model, values, result.outputs)]
+    summary["warnings"] = list(dict.fromkeys(warnings))
+    return plain(summary)
+
+
+def provenance(model: Model) -> str:
+    """Which model and data a curve comes from, with any label it must carry."""
+    labels = f"{' and '.join(model.status).upper()}. " if model.status else ""
+    return f"{labels}{FAMILIES[model.family].title}: {model.source}"
+
+
+def cautions(model: Model, values: Scenario, outputs: dict[str, Any]) -> list[str]:
+    """Everything to know before relying on this model for this scenario."""
+    found = [finding.text for finding in model.findings if finding.severity != "note"]
+    found += filter(None, extrapolation(model, [values], "metric"))
+    end = data_end(model, values)
+    if end is not None and end < float(values["horizon"]):
+        found.append(f"The {model.slot} model's data end at year {end:.0f} of this forecast; later years extrapolate.")
+    if "unfinished" in outputs and model.slot == "life" and outputs["unfinished"].value[0] > 0.05:
+        found.append(
+            f"{outputs['unfinished'].value[0]:.0%} are still sound at the last failure in the data, "
+            "where the sum for mean life stops. The true mean is longer."
+        )
+    if model.covariance is None:
+        found.append(f"The source of the {model.slot} model gives no covariance, so it has no bands.")
+    return found

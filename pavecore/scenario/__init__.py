@@ -1,0 +1,1 @@
+"""One scenario in, curves out: controls, traffic growth, uncertainty, sensitivity and presets."""

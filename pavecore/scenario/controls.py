@@ -1,0 +1,146 @@
+"""What can be set for a set of models: one control for each quantity, however many models and units share it."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pavecore.models.design import Input, Spread
+from pavecore.models.model import Slot
+from pavecore.quantities import QUANTITIES, Quantity, System
+from pavecore.scenario.model_set import ModelSet
+from pavecore.types import Value
+
+ALWAYS_SHOWN = (
+    "overlay_thickness",
+    "base_type",
+    "base_thickness",
+    "asphalt_thickness",
+    "traffic",
+    "traffic_growth",
+    "start_iri",
+    "horizon",
+    "target_year",
+)
+GROUPS = ("Pavement", "Climate", "Traffic", "Forecast", "More", "Today", "Limits")
+_BASE_TYPES = ("granular", "asphalt-treated", "cement-treated")
+_MOST_STOPS = 48
+
+
+@dataclass(frozen=True)
+class Control:
+    """`inputs` are the models' own views of it. Numbers are in the quantity's base unit."""
+
+    quantity: Quantity
+    default: Value
+    slots: tuple[Slot, ...]
+    """The forecasts it changes."""
+    inputs: tuple[Input, ...] = ()
+    levels: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.quantity.name
+
+    def show(self, value: Value, system: System) -> str:
+        return value if isinstance(value, str) else self.quantity.show(value, system)
+
+    def data_range(self, values: dict[str, Value]) -> tuple[float, float] | None:
+        """Where the data of every model that uses it lay."""
+        ranges = [found for item in self.inputs if (found := data_range(item, values))]
+        return (max(low for low, _ in ranges), min(high for _, high in ranges)) if ranges else None
+
+    def quantiles(self) -> list[float]:
+        """Of the first model that kept them."""
+        return next(
+            ([base(item, q) for q in item.spread.quantiles] for item in self.inputs if item.spread.quantiles), []
+        )
+
+    def stops(self, system: System) -> list[float]:
+        """The slider's positions: round numbers in the unit shown."""
+        quantity, unit = self.quantity, self.quantity.shown_in(system)
+        slider = quantity.us_slider if system == "us" and quantity.us_slider else quantity.slider
+        if slider is None:
+            return []
+        low, high, step = slider
+        seen = [unit.from_base(value) for value in (float(self.default), *self.quantiles()[2:-2])]
+        low, high = min(low, *seen), max(high, *seen)
+        if step == 0:
+            ladder = np.outer(10.0 ** np.arange(10), [1, 1.5, 2, 3, 5, 7]).ravel()
+            shown = ladder[max(np.searchsorted(ladder, low, "right") - 1, 0) : np.searchsorted(ladder, high) + 1]
+        else:
+            step *= math.ceil((high - low) / step / _MOST_STOPS)
+            shown = np.arange(math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9) + 1) * step
+        low, high = quantity.limits
+        for item in self.inputs:
+            if item.slider:
+                low, high = max(low, base(item, item.slider[0])), min(high, base(item, item.slider[1]))
+        return [stop for stop in unit.to_base(shown).round(10).tolist() if low <= stop <= high]
+
+
+def base(item: Input, value: float) -> float:
+    """A value in an input's own unit, in the base unit."""
+    return float(item.measure.to_base(value))
+
+
+def spread_for(item: Input, values: dict[str, Value]) -> Spread:
+    return item.spread_by_level.get(str(values.get(item.depends_on or "")), item.spread)
+
+
+def data_range(item: Input, values: dict[str, Value]) -> tuple[float, float] | None:
+    spread = spread_for(item, values)
+    return None if spread.low is None or spread.high is None else (base(item, spread.low), base(item, spread.high))
+
+
+def controls(models: ModelSet) -> dict[str, Control]:
+    names = {name for model in models.models for name in model.responds_to()} | set(ALWAYS_SHOWN)
+    chain = models.get("condition")
+    if models.get("roughness"):
+        names |= {"iri_good"}
+    if models.get("cracking") or (chain and chain.scale.bounds):
+        names |= {"cracking_good", "cracking_poor"}
+    if chain and not chain.scale.bounds:
+        names |= {"good_states", "poor_states"}
+    own = [item.name for model in models.models for item in model.design.inputs if item.name not in QUANTITIES]
+    found = [_control(models, name) for name in dict.fromkeys([*QUANTITIES, *own]) if name in names]
+    return {control.name: control for control in sorted(found, key=lambda c: GROUPS.index(c.quantity.group))}
+
+
+def _control(models: ModelSet, name: str) -> Control:
+    slots = tuple(model.slot for model in models.models if name in model.responds_to())
+    # A model's `age` input is the age at each future year, which says nothing of where today's age should start.
+    inputs = tuple(item for model in models.models for item in model.design.inputs if item.name == name != "age")
+    quantity = QUANTITIES.get(name) or _own_quantity(inputs[0], models)
+    levels = tuple(dict.fromkeys(level for item in inputs for level in item.levels))
+    default: Value = quantity.typical
+    if inputs:
+        default = inputs[0].default if inputs[0].levels else base(inputs[0], float(inputs[0].default))
+    elif name == "base_type":
+        levels, default = _BASE_TYPES, _BASE_TYPES[0]
+    elif name in ("start_state", "good_states", "poor_states"):
+        count = len(models.get("condition").scale.labels)
+        quantity = replace(quantity, limits=(1, count), slider=(1, count, 1))
+        default = 1.0 if name == "start_state" else float(max(1, round(0.3 * count)))
+    return Control(quantity, models.defaults.get(name, default), slots, inputs, levels)
+
+
+def _own_quantity(item: Input, models: ModelSet) -> Quantity:
+    """A slider over the data's range, for an input that is no known quantity."""
+    quantity = Quantity(
+        item.name, item.label or item.column, limits=(-math.inf, math.inf), noun=item.phrase, group="More"
+    )
+    if item.levels:
+        return quantity
+    default = float(item.default)
+    low, high = item.slider or data_range(item, {}) or (default - 1, default + 1)
+    rough = max(high - low, 1e-9) / 30
+    step = min(size for size in 10 ** math.floor(math.log10(rough)) * np.array([1, 2, 5, 10]) if size >= rough)
+    if (
+        item.spread.quantiles
+        and not (np.array([low, high, default]) % 1).any()
+        and len(set(item.spread.quantiles)) <= 3
+    ):
+        step = max(step, 1)
+    factors = (f for model in models.models for column in model.design.columns for f in column.factors)
+    floor = 1e-12 if any(f.log and f.column == item.column for f in factors) else -math.inf
+    return replace(quantity, slider=(low, high, float(step)), limits=(floor, math.inf))

@@ -1,0 +1,43 @@
+"""Where a scenario asks a model about pavements unlike those it was fitted to."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pavecore.models.model import Model
+from pavecore.quantities import System, number
+from pavecore.scenario.controls import data_range
+from pavecore.scenario.forecast import conditions_for
+from pavecore.scenario.values import Scenario
+
+
+def extrapolation(model: Model, scenarios: Sequence[Scenario], system: System) -> list[str]:
+    """For each scenario a sentence, or "" where the data cover it."""
+    unusual = np.broadcast_to(model.design.unusual(conditions_for(model, scenarios)), len(scenarios))
+    # Age and traffic carried grow through a forecast; `data_end` covers them.
+    inputs = [
+        item for item in model.design.inputs if not item.levels and item.name not in ("age", "cumulative_traffic")
+    ]
+    dependent = any(item.depends_on for item in inputs)
+    ranges = [data_range(item, scenarios[0]) for item in inputs]
+    sentences = []
+    for values, rare in zip(scenarios, unusual, strict=True):
+        reasons = []
+        for item, seen in zip(inputs, [data_range(i, values) for i in inputs] if dependent else ranges, strict=True):
+            if seen and not seen[0] - 1e-9 <= (value := float(values[item.name])) <= seen[1] + 1e-9:
+                low, high = (item.physical.show(end, system) if item.physical else number(end) for end in seen)
+                reasons.append(f"{item.phrase} is {'below' if value < seen[0] else 'above'} the data ({low} to {high})")
+            elif seen and item.name == "traffic":
+                last = value * (1 + float(values["traffic_growth"]) / 100) ** (float(values["horizon"]) - 1)
+                if not seen[0] - 1e-9 <= last <= seen[1] + 1e-9:
+                    reasons.append("growth takes traffic outside the data")
+        if rare and not reasons:
+            reasons.append("the data rarely or never had this combination")
+        sentences.append(f"Extrapolating: {'; '.join(reasons)}." if reasons else "")
+    return sentences
+
+
+def data_end(model: Model, values: Scenario) -> float | None:
+    """Years from today after which the pavement is older, or has carried more, than any in the data."""
+    end = model.data_end(conditions_for(model, [values]))
+    return None if end is None else max(float(end[0, 0]), 0.0)

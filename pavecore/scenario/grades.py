@@ -1,0 +1,23 @@
+"""Which condition states count as good, fair and poor."""
+
+import numpy as np
+
+from pavecore.scenario.values import Scenario
+from pavecore.survey import StateScale
+from pavecore.types import Array
+
+GRADES = ("good", "fair", "poor")
+
+
+def grades(scale: StateScale, values: Scenario) -> Array:
+    """A band of cracking is good or poor only if all of it is. The best and worst states always are."""
+    count = len(scale.labels)
+    if scale.bounds:
+        good = np.array([*scale.bounds, np.inf]) <= float(values["cracking_good"])
+        poor = np.array([0, *scale.bounds]) >= float(values["cracking_poor"])
+    else:
+        good = np.arange(count) < float(values["good_states"])
+        poor = np.arange(count) >= count - float(values["poor_states"])
+    found = np.where(poor, "poor", np.where(good, "good", "fair"))
+    found[0], found[-1] = "good", "poor"
+    return found

@@ -1,0 +1,96 @@
+"""A set of models, one for each kind of forecast, and the JSON file that holds it."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Self, get_args
+
+from pydantic import Field, SerializeAsAny, ValidationError, field_validator
+
+from pavecore.errors import InputError
+from pavecore.models.model import Model, Slot
+from pavecore.models.registry import family_named
+from pavecore.types import Frozen, Value
+
+FORMAT = "pavecore-models"
+VERSION = 1
+
+
+class ModelSet(Frozen):
+    title: str
+    description: str = ""
+    models: tuple[SerializeAsAny[Model], ...] = Field(min_length=1)
+    defaults: dict[str, Value] = Field(default_factory=dict)
+    """The scenario it opens with, in base units, where that differs from the models' own defaults."""
+
+    @field_validator("models", mode="before")
+    @classmethod
+    def _as_their_families(cls, models: Any) -> Any:
+        if not isinstance(models, list | tuple):
+            return models
+        return [
+            family_named(str(model.get("family"))).model.model_validate(model) if isinstance(model, dict) else model
+            for model in models
+        ]
+
+    @field_validator("models")
+    @classmethod
+    def _one_a_slot(cls, models: tuple[Model, ...]) -> tuple[Model, ...]:
+        if len({model.slot for model in models}) < len(models):
+            raise ValueError("a set may hold only one model of each kind")
+        return tuple(sorted(models, key=lambda model: get_args(Slot).index(model.slot)))
+
+    def get(self, slot: Slot) -> Any:
+        """The model in a slot, or None."""
+        return next((model for model in self.models if model.slot == slot), None)
+
+    def with_models_of(self, other: "ModelSet", title: str) -> Self:
+        """The other's models, and this set's for the slots it leaves empty."""
+        kept = [model for model in self.models if other.get(model.slot) is None]
+        defaults = {**self.defaults, **other.defaults} if kept else other.defaults
+        return type(self)(title=title, models=(*other.models, *kept), defaults=defaults)
+
+    def to_json(self) -> str:
+        return json.dumps({"format": FORMAT, "version": VERSION, **self.model_dump(mode="json")}, indent=1)
+
+    def save(self, path: str | Path) -> None:
+        """Write the model file. An existing file is replaced only once the new one is whole."""
+        partial = Path(f"{path}.partial")
+        try:
+            partial.write_text(self.to_json(), encoding="utf-8")
+            partial.replace(path)
+        except OSError as error:
+            partial.unlink(missing_ok=True)
+            raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+
+    @classmethod
+    def from_json(cls, content: bytes | str, name: str) -> Self:
+        return checked(cls, read_versioned(content, name, FORMAT, VERSION), name)
+
+
+def read_versioned(content: bytes | str, name: str, kind: str, newest: int) -> dict[str, Any]:
+    """The fields of one of our JSON files, once it is seen to be of the right kind and not from a later release."""
+    noun = kind.removeprefix("pavecore-").rstrip("s")
+    try:
+        fields = json.loads(content)
+    except (ValueError, RecursionError):
+        raise InputError(f"{name} is damaged, or is not a pavecore {noun} file: it is not valid JSON.") from None
+    if not isinstance(fields, dict) or fields.pop("format", None) != kind:
+        raise InputError(f"{name} is not a pavecore {noun} file. Choose a file that pavecore saved.")
+    version = fields.pop("version", None)
+    if not isinstance(version, int) or version < 1:
+        raise InputError(f"{name} is damaged: it has no format version.")
+    if version > newest:
+        raise InputError(
+            f"{name} was saved by a newer pavecore (format {version}; this one reads up to {newest}). Update pavecore."
+        )
+    return fields
+
+
+def checked(record: type[Frozen], fields: Mapping[str, Any], name: str) -> Any:
+    try:
+        return record.model_validate(fields)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(map(str, first["loc"]))
+        raise InputError(f"{name} is damaged at '{place}': {first['msg'].removeprefix('Value error, ')}") from None

@@ -1,0 +1,107 @@
+"""The headline numbers of a forecast, named and worded once for cards, tables, sensitivity studies and exports."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pavecore.models.model import Slot
+from pavecore.quantities import LAST_YEAR, QUANTITIES, System, number
+from pavecore.scenario.estimate import Estimate
+from pavecore.scenario.forecast import Forecast
+from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.values import Scenario
+from pavecore.types import Array
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What is shown is `offset + factor x` the forecast output `source`."""
+
+    name: str
+    source: str
+    slot: Slot
+    template: str
+    """The label, with `{target_year}` or `{iri_limit}` where those values belong."""
+    unit: str
+    digits: int = 1
+    factor: float = 1.0
+    offset: float = 0.0
+    missing: str = "not reached"
+    """What NaN means."""
+    headline: bool = True
+
+    def label(self, values: Scenario, system: System) -> str:
+        label = self.template
+        for name in ("target_year", "iri_limit"):
+            if name in values:
+                shown = QUANTITIES[name].show(float(values[name]), system).removesuffix(" years")
+                label = label.replace(f"{{{name}}}", shown)
+        return label
+
+    def of(self, result: Forecast) -> tuple[Array, Array | None, Array | None]:
+        """Each scenario's value, and its 90% limits where they are known."""
+        estimate = result.outputs[self.source]
+        value = self.offset + self.factor * estimate.value
+        if estimate.band is None:
+            return value, None, None
+        low, high = (self.offset + self.factor * limit for limit in estimate.band[:: 1 if self.factor > 0 else -1])
+        return value, low, high
+
+    def difference(self, result: Forecast, first: int, second: int) -> Estimate:
+        return result.outputs[self.source].difference(first, second).map(lambda gap: self.factor * gap)
+
+    def bare(self, value: float) -> str:
+        if np.isinf(value):
+            return "unbounded"
+        if 0 < abs(value) < 0.1 and self.unit == "years":
+            return number(value, 2)
+        return f"{value:,.{self.digits}f}" if abs(value) < 1e12 else number(value)
+
+    def text(self, value: float) -> str:
+        if not np.isfinite(value):
+            return self.missing if np.isnan(value) else "unbounded"
+        return f"{self.bare(value)}{'' if self.unit == '%' else ' '}{self.unit}".strip()
+
+    def range_text(self, low: float, high: float) -> str:
+        return f"{self.bare(low)} to {self.text(high)}" if np.isfinite([low, high]).all() else ""
+
+
+def outcomes(models: ModelSet, values: Scenario, system: System) -> list[Outcome]:
+    """Those that these models can give."""
+    found = []
+    if life := models.get("life"):
+        span = "remaining life" if values.get("age") else "life"
+        mean = f"Mean {span}" + (" (to last failure)" if life.restricted_mean else "")
+        found += [
+            Outcome("median_life", "median_life", "life", f"Median {span}", "years", missing="beyond the data"),
+            Outcome("mean_life", "mean_life", "life", mean, "years", missing="beyond the data"),
+            Outcome(
+                "chance_failed", "survival_in_year", "life", f"Chance of {life.failure} by year {{target_year}}",
+                "%", 0, -100, 100,
+            ),
+        ]  # fmt: skip
+        if life.clock == "traffic":
+            found += [
+                Outcome(f"{kind}_traffic", f"{kind}_traffic", "life", f"{kind.title()} {span} in {life.loads}", "", 0,
+                        missing="beyond the data", headline=kind == "mean")
+                for kind in ("median", "mean")
+            ]  # fmt: skip
+    if models.get("roughness"):
+        unit = QUANTITIES["start_iri"].shown_in(system)
+        found += [
+            Outcome("years_to_iri_limit", "years_to_iri_limit", "roughness", "Until IRI passes {iri_limit}", "years",
+                    missing=f"over {LAST_YEAR} years"),
+            Outcome("iri_in_year", "iri_in_year", "roughness", "IRI in year {target_year}", unit.label,
+                    0 if system == "us" else 2, 1 / unit.factor, headline=False),
+        ]  # fmt: skip
+    if chain := models.get("condition"):
+        mean = "rating" if chain.scale.measure == "rating" else "state"
+        found += [
+            Outcome("poor_share", "poor_in_year", "condition", "Share poor in year {target_year}", "%", 0, 100),
+            Outcome("rating_in_year", "rating_in_year", "condition", f"Mean {mean} in year {{target_year}}", "",
+                    headline=len(models.models) == 1),
+        ]  # fmt: skip
+    if models.get("cracking"):
+        label = "Expected cracking in year {target_year}"
+        found.append(Outcome("cracking_in_year", "cracking_in_year", "cracking", label, "%", headline=False))
+    return found

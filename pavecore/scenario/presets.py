@@ -1,0 +1,29 @@
+"""The built-in model sets and named climates."""
+
+import json
+from functools import cache
+
+from pavecore.errors import unknown
+from pavecore.resources import DATA
+from pavecore.scenario.model_set import ModelSet
+
+DEFAULT_PRESET = "ltpp-overlays"
+
+
+@cache
+def preset_names() -> tuple[str, ...]:
+    names = sorted(path.stem for path in (DATA / "presets").glob("*.json"))
+    return tuple(sorted(names, key=lambda name: (name != DEFAULT_PRESET, not name.endswith("overlays"))))
+
+
+@cache
+def preset(name: str) -> ModelSet:
+    if name not in preset_names():
+        raise unknown("model file or preset", name, preset_names())
+    return ModelSet.from_json((DATA / "presets" / f"{name}.json").read_bytes(), name)
+
+
+@cache
+def climates() -> dict[str, dict[str, float]]:
+    """Each named climate's values, in base units."""
+    return json.loads((DATA / "climates.json").read_bytes())["climates"]

@@ -1,0 +1,93 @@
+"""A scenario's values: from what a user typed or dragged to a full, checked set in base units."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from pavecore.errors import InputError, unknown
+from pavecore.quantities import Unit, number
+from pavecore.scenario.controls import Control, base, controls, spread_for
+from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.presets import climates
+from pavecore.types import Value
+
+Scenario = dict[str, Value]
+"""Control name to value, in base units."""
+
+
+def parse_values(models: ModelSet, given: Mapping[str, Any]) -> Scenario:
+    """Check values given by control or column name.
+
+    A number is in the base unit for a quantity's name, and in the column's unit for a column's. Text such as
+    "2 in" carries its own unit. `climate` takes a named climate, and the other values win over it.
+    """
+    known = controls(models)
+    columns = {item.column: item for model in models.models for item in model.design.inputs if item.name in known}
+    values: Scenario = {}
+    if "climate" in given and "climate" not in known:
+        name = str(given["climate"])
+        if name not in climates():
+            raise unknown("climate", name, climates())
+        values |= {key: value for key, value in climates()[name].items() if key in known}
+        given = {key: value for key, value in given.items() if key != "climate"}
+    for name, raw in given.items():
+        if name in known:
+            values[name] = _checked(known[name], name, raw, known[name].quantity.unit(None))
+        elif name in columns:
+            values[columns[name].name] = _checked(known[columns[name].name], name, raw, columns[name].measure)
+        else:
+            raise unknown("input", name, dict.fromkeys([*known, *columns, "climate"]))
+    return values
+
+
+def _checked(control: Control, name: str, raw: Any, unit: Unit) -> Value:
+    if control.levels:
+        if str(raw) not in control.levels:
+            raise unknown(f"level of '{name}' called", str(raw), control.levels)
+        return str(raw)
+    text = re.sub(r"(?<=\d),(?=\d{3}(\D|$))", "", str(raw).strip())
+    match = re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*)?", text)
+    if not match:
+        raise InputError(f"'{name}' must be a number such as 12.5, not '{raw}'.")
+    if match[2]:
+        unit = control.quantity.unit({"C": "°C", "F": "°F"}.get(match[2], match[2]))
+    amount = float(match[1])
+    value = math.inf if unit.logarithmic and amount > 700 else float(unit.to_base(amount))
+    low, high = control.quantity.limits
+    if not (low <= value <= high and math.isfinite(value)):
+        ends = [number(unit.from_base(end)) for end in (low, high)]
+        allowed = f"from {ends[0]} to {ends[1]}" if math.isfinite(high) else f"at least {ends[0]}"
+        raise InputError(f"'{name}' must be {allowed} {unit.label}".strip() + f", not {raw}.")
+    if name.endswith(("_state", "_states")) and control.quantity.group in ("Today", "Limits") and value % 1:
+        raise InputError(f"'{name}' must be a whole number, not {raw}.")
+    return value
+
+
+def complete(models: ModelSet, chosen: Mapping[str, Value], known: Mapping[str, Control] | None = None) -> Scenario:
+    """Every control's value: the chosen one where it applies to these models, and otherwise the default."""
+    known = known or controls(models)
+    usable = {name: value for name, value in chosen.items() if name in known and _fits(known[name], value)}
+    values = {name: control.default for name, control in known.items()} | usable
+    for name, control in known.items():
+        for item in control.inputs:
+            mean = spread_for(item, values).mean
+            if item.depends_on and name not in usable and mean is not None:
+                values[name] = base(item, mean)
+    return values
+
+
+def _fits(control: Control, value: Value) -> bool:
+    if isinstance(value, str):
+        return value in control.levels
+    low, high = control.quantity.limits
+    return not control.levels and low <= value <= high
+
+
+def climate_name(values: Scenario) -> str | None:
+    """The named climate whose values the scenario has, if any."""
+    for name, climate in climates().items():
+        shared = climate.keys() & values.keys()
+        if shared and all(math.isclose(float(values[key]), climate[key]) for key in shared):
+            return name
+    return None

@@ -1,0 +1,102 @@
+"""Surface lives with their censoring: one row a life.
+
+`_lower` is the last age seen sound (0 if cracked by the first survey) and `_upper` the first age seen failed
+(infinite if never). `_time` and `_event` are the right-censored reading, which takes a failure to happen on the day
+it was first seen. `_load_lower`, `_load_upper` and `_load_time` are the same in ESALs carried.
+"""
+
+import numpy as np
+import pandas as pd
+
+from pavecore.errors import InputError, unknown
+from pavecore.survey import columns
+from pavecore.survey.derived import Derived
+from pavecore.survey.mapping import SurveyMapping
+
+
+def lives(visits: Derived, mapping: SurveyMapping) -> Derived:
+    if {"time", "lower", "upper"} & set(mapping.roles):
+        return _as_given(visits, mapping)
+    if "cracking" not in mapping.roles and not mapping.other_thresholds:
+        raise InputError("Surface lives need a 'cracking' column, or 'time' and 'event'. Give a column that role.")
+    if "_age" not in visits.rows:
+        raise InputError("Surface lives need an 'age' column, or 'date' and 'surface_date'. Give a column that role.")
+    return _from_surveys(visits, mapping)
+
+
+def life_covariates(visits: Derived, mapping: SurveyMapping) -> pd.DataFrame:
+    """One row a life: each column's first value, but the mean of traffic, which changes year by year."""
+    measured = {mapping.roles.get(role) for role in ("date", "age", "cracking", "iri", "rating", "state", "work")}
+    kept = [column for column in visits.covariates if column not in measured]
+    by_life = visits.rows.groupby("_life")
+    first = by_life[[*kept, *(c for c in ("_section", "_group") if c in visits.rows)]].first()
+    if (traffic := mapping.roles.get("traffic")) in first:
+        first[traffic] = columns.numbers(visits.rows[traffic]).groupby(visits.rows["_life"]).mean()
+    return first
+
+
+def _from_surveys(visits: Derived, mapping: SurveyMapping) -> Derived:
+    thresholds = {"_cracking": mapping.threshold} if "cracking" in mapping.roles else {}
+    for column in mapping.other_thresholds.keys() - set(visits.covariates):
+        raise unknown("column", column, visits.covariates)
+    thresholds |= mapping.other_thresholds
+    distress = visits.rows[list(thresholds)].apply(columns.numbers)
+    kept = visits.with_rows(visits.rows.assign(_failed=distress.ge(pd.Series(thresholds)).any(axis=1)))
+    kept = kept.without(distress.isna().all(axis=1), "no cracking measured on that visit")
+    kept = kept.without(kept.rows["_age"].isna(), "age of the surface unknown")
+    rows = kept.rows
+    failed = rows.groupby("_life")["_failed"].cummax()
+    table = life_covariates(visits, mapping).loc[rows["_life"].unique()]
+    for prefix, clock in (("_", "_age"), ("_load_", "_load")):
+        if clock in rows:
+            known = rows[clock].notna().groupby(rows["_life"]).any()
+            lower = rows[clock].where(~failed).groupby(rows["_life"]).max().fillna(0).where(known)
+            upper = rows[clock].where(failed).groupby(rows["_life"]).min().fillna(np.inf).where(known)
+            table[f"{prefix}lower"], table[f"{prefix}upper"] = lower, upper
+            table[f"{prefix}time"] = upper.where(upper < np.inf, lower)
+    table["_event"] = table["_upper"] < np.inf
+    return kept.with_rows(table.reset_index())
+
+
+def _as_given(visits: Derived, mapping: SurveyMapping) -> Derived:
+    rows, roles = visits.rows.copy(), mapping.roles
+    for role in ("time", "lower", "upper"):
+        if role in roles:
+            _require(rows, ~(rows[f"_{role}"] < 0), roles[role], "a life cannot be negative")
+    if "event" in roles:
+        valid = rows["_event"].isin([0, 1]) | rows["_event"].isna()
+        _require(rows, valid, roles["event"], "use 1 for failed and 0 for still sound")
+    if "lower" in roles and "upper" in roles:
+        blank = rows["_lower"].isna() & rows["_upper"].isna()
+        rows["_lower"], rows["_upper"] = rows["_lower"].fillna(0), rows["_upper"].fillna(np.inf)
+        _require(rows, rows["_lower"] <= rows["_upper"], roles["lower"], f"it must not exceed '{roles['upper']}'")
+        rows["_event"] = rows["_upper"] < np.inf
+        rows["_time"] = rows["_upper"].where(rows["_event"], rows["_lower"])
+    elif "time" in roles:
+        if "event" not in roles:
+            visits = visits.noting("No column has the 'event' role, so every life is taken to end in failure.")
+            rows["_event"] = 1.0
+        blank = rows["_time"].isna() | rows["_event"].isna()
+        rows["_event"] = rows["_event"] == 1
+        rows["_lower"], rows["_upper"] = rows["_time"], rows["_time"].where(rows["_event"], np.inf)
+    else:
+        raise InputError("The 'lower' and 'upper' roles go together. Give a column to each.")
+    outcome = [roles[role] for role in ("time", "event", "lower", "upper") if role in roles]
+    return visits.with_rows(rows.drop(columns=outcome)).without(blank, "no life recorded")
+
+
+def _require(rows: pd.DataFrame, valid: pd.Series, column: str, remedy: str) -> None:
+    if not valid.all():
+        bad = rows.loc[~valid, column]
+        raise InputError(f"Column '{column}' has {bad.iloc[0]} in row {bad.index[0]}: {remedy}.")
+
+
+def censoring_counts(rows: pd.DataFrame) -> dict[str, int]:
+    """How many lives there are of each kind."""
+    failed, lower = rows["_event"], rows["_lower"]
+    return {
+        "lives": len(rows),
+        "cracked": int(failed.sum()),
+        "cracked before their first survey": int((failed & (lower == 0)).sum()),
+        "still sound": int((~failed).sum()),
+    }

@@ -1,0 +1,83 @@
+"""What a survey's columns mean, and the settings that turn its rows into lives, increments and transitions."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import Field, ValidationError, field_validator
+
+from pavecore.errors import InputError, unknown
+from pavecore.quantities import QUANTITIES
+from pavecore.types import Frozen
+
+ROLES = {
+    "section": "Section ID",
+    "date": "Survey date",
+    "surface_date": "Date the surface was laid",
+    "age": "Surface age",
+    "cracking": "Cracking (%)",
+    "iri": "Roughness (IRI)",
+    "rating": "Condition rating",
+    "traffic": "Traffic a year",
+    "work": "Work since last survey",
+    "group": "Group (state, district)",
+    "time": "Life, or age when last seen",
+    "event": "Failed (1) or still sound (0)",
+    "lower": "Age last seen sound",
+    "upper": "Age first seen failed",
+    "state": "Condition state (1 is best)",
+    "response": "Yearly change in IRI",
+}
+
+
+class Measure(Frozen):
+    """The physical quantity in a column, and its unit. No unit means the quantity's base unit."""
+
+    quantity: str
+    unit: str | None = None
+
+    def model_post_init(self, context: Any) -> None:
+        if self.quantity not in QUANTITIES:
+            raise unknown("quantity", self.quantity, QUANTITIES)
+        QUANTITIES[self.quantity].unit(self.unit)
+
+
+class SurveyMapping(Frozen):
+    """Everything a user confirms or corrects about a file. It holds no data, so it applies to next year's file."""
+
+    roles: dict[str, str] = Field(default_factory=dict)
+    """Role to column; `A+B` joins columns."""
+    measures: dict[str, Measure] = Field(default_factory=dict)
+    where: dict[str, tuple[str, ...]] = Field(default_factory=dict)
+    """Keep only the rows with one of these values in each of these columns."""
+    threshold: float = Field(default=5.0, gt=0)
+    """A surface has failed once its cracking reaches this percentage."""
+    other_thresholds: dict[str, float] = Field(default_factory=dict)
+    """Further distress columns: the first of all to reach its threshold ends the life."""
+    bounds: tuple[float, ...] = ()
+    """Where one condition state ends and the next begins; empty for the scale's usual bounds."""
+    every: int = Field(default=1, ge=1)
+    """Keep every nth section, which thins out the likeness of neighbours (the report keeps every third)."""
+
+    @field_validator("bounds", mode="before")
+    @classmethod
+    def _split_bounds(cls, value: Any) -> Any:
+        return value.replace(",", " ").split() if isinstance(value, str) else value
+
+    @field_validator("other_thresholds", mode="before")
+    @classmethod
+    def _split_thresholds(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        return {column.strip(): limit for column, _, limit in (item.rpartition(":") for item in value.split(","))}
+
+    def changed(self, changes: Mapping[str, Any]) -> Self:
+        """A checked copy with some fields replaced. Values may be text, as typed on the command line."""
+        try:
+            return self.model_validate({**dict(self), **changes})
+        except ValidationError as error:
+            first = error.errors()[0]
+            raise InputError(f"The setting '{first['loc'][0]}' cannot be {first['input']!r}: {first['msg']}.") from None
+
+
+SETTINGS = tuple(name for name in SurveyMapping.model_fields if name not in ("roles", "measures", "where"))
+"""The fields that `--option` may set."""

@@ -1,0 +1,30 @@
+"""Successive measurements of one surface, side by side."""
+
+import pandas as pd
+
+from pavecore.errors import InputError
+from pavecore.survey.derived import Derived
+from pavecore.survey.lives import life_covariates
+from pavecore.survey.mapping import SurveyMapping
+
+
+def pairs(visits: Derived, mapping: SurveyMapping, measured: Derived, value: str, what: str) -> Derived:
+    """One row for each measurement after a life's first, with that life's covariates.
+
+    `_from` and `_to` are the two values of the column `value` in `measured`, `_gap` the years between, and
+    `_worked` whether work was recorded between them. `_age`, `_year` and `_load` are at the later one, and
+    `_load_before` at the earlier.
+    """
+    if "section" not in mapping.roles or "_clock" not in visits.rows:
+        raise InputError(f"Changes in {what} need a 'section' column and a 'date' or 'age' column. Give those roles.")
+    rows = measured.rows
+    table = rows[[c for c in ("_life", "_age", "_year", "_load") if c in rows]].assign(
+        _from=rows[value].shift(), _to=rows[value], _gap=rows["_clock"].diff(), _worked=False
+    )
+    if "_load" in rows:
+        table["_load_before"] = rows["_load"].shift()
+    if "_work" in rows:
+        jobs: pd.Series = visits.rows["_work"].notna().cumsum()
+        table["_worked"] = jobs[rows.index].diff() > 0
+    kept = measured.with_rows(table).without(rows["_life"].diff() != 0, f"a surface's first {what} measurement")
+    return kept.with_rows(kept.rows.join(life_covariates(visits, mapping), on="_life"))

@@ -1,0 +1,98 @@
+"""Condition states, numbered from 0 (best), and the transitions between them."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from pavecore.errors import InputError
+from pavecore.quantities import number
+from pavecore.survey.derived import Derived
+from pavecore.survey.mapping import SurveyMapping
+from pavecore.survey.pairs import pairs
+from pavecore.types import Array, Frozen
+
+MOST_STATES = 20
+CRACKING_BOUNDS = (5.0, 10.0, 20.0)
+"""23 CFR 490.313 calls asphalt cracking good under 5% and poor over 20%; 10% splits the fair band."""
+
+
+class StateScale(Frozen):
+    """What the states of a chain mean, best first."""
+
+    measure: str
+    """What is graded, as named in a sentence."""
+    labels: tuple[str, ...]
+    ratings: tuple[float, ...]
+    """The number that stands for each state in a mean rating."""
+    bounds: tuple[float, ...] = ()
+    """Where states are bands of cracking, the percentages between them."""
+
+    def model_post_init(self, context: object) -> None:
+        if not 2 <= len(self.labels) == len(self.ratings) or len(self.bounds) not in (0, len(self.labels) - 1):
+            raise InputError("A condition scale needs two or more states, each with a label and a rating.")
+
+
+def classify(rows: pd.DataFrame, mapping: SurveyMapping) -> tuple[StateScale, Array]:
+    """The survey's scale, and each row's state on it (NaN where nothing was measured)."""
+    role = next((role for role in ("state", "rating", "cracking") if role in mapping.roles), None)
+    if role is None:
+        raise InputError("Condition states need a 'state', 'rating' or 'cracking' column. Give a column that role.")
+    values = rows[f"_{role}"].to_numpy()
+    if role == "cracking":
+        scale, states = _cracking_states(values, sorted(set(mapping.bounds or CRACKING_BOUNDS)))
+    else:
+        scale, states = _scale_states(values, mapping, role)
+    return scale, np.where(np.isnan(values), np.nan, states)
+
+
+def _cracking_states(values: Array, bounds: list[float]) -> tuple[StateScale, Array]:
+    """As in the federal rule, the first bound belongs to the state above it and the others to the state below."""
+    inner = [f"{number(low)}–{number(high)}%" for low, high in pairwise(bounds)]
+    scale = StateScale(
+        measure="cracking",
+        labels=(f"under {number(bounds[0])}%", *inner, f"over {number(bounds[-1])}%"),
+        ratings=tuple(range(1, len(bounds) + 2)),
+        bounds=tuple(bounds),
+    )
+    return scale, (values >= bounds[0]) + np.searchsorted(bounds[1:], values)
+
+
+def _scale_states(values: Array, mapping: SurveyMapping, role: str) -> tuple[StateScale, Array]:
+    """States count up from the best; ratings count down from it."""
+    seen = np.unique(values[~np.isnan(values)])
+    if len(seen) < 2 and role == "rating":
+        raise InputError(f"Column '{mapping.roles[role]}' has fewer than two different values, so no states differ.")
+    if role == "rating" and (mapping.bounds or len(seen) > 12):
+        top = 100 if 12 < seen[-1] <= 100 else seen[-1]
+        bounds = sorted(set(mapping.bounds or np.linspace(0, top, 11)[1:-1]), reverse=True)
+        spans = list(pairwise([max(top, bounds[0]), *bounds, min(0, seen[0])]))
+        labels = tuple(f"{number(low)}–{number(high)}" for high, low in spans)
+        ratings = tuple((high + low) / 2 for high, low in spans)
+        states = np.searchsorted(-np.array(bounds), -values, side="right")
+    else:
+        if not len(seen) or (seen % 1).any() or np.ptp(seen) >= MOST_STATES:
+            raise InputError(
+                f"Column '{mapping.roles[role]}' must hold whole numbers for at most {MOST_STATES} states. "
+                "For a finer scale, give it the 'rating' role and set bounds."
+            )
+        first = min(seen[0], 1) if role == "state" else seen[0]
+        ratings = tuple(np.arange(first, max(seen[-1], first + 1) + 1)[:: 1 if role == "state" else -1])
+        labels = tuple(f"{role} {number(rating)}" for rating in ratings)
+        states = np.abs(values - ratings[0])
+    return StateScale(measure=role, labels=labels, ratings=ratings), states
+
+
+def transitions(visits: Derived, mapping: SurveyMapping) -> Derived:
+    """Pairs of states (`_from`, `_to`). A surface stays in the worst state it has reached."""
+    _, states = classify(visits.rows, mapping)
+    measured = visits.with_rows(visits.rows.assign(_seen=states)).without(np.isnan(states), "no condition measured")
+    worst = measured.rows.groupby("_life")["_seen"].cummax()
+    if better := int((worst > measured.rows["_seen"]).sum()):
+        measured = measured.noting(
+            f"{better:,} surveys found a surface better than before. They are taken as noise: "
+            "the surface stays in the worst state it had reached."
+        )
+    kept = pairs(visits, mapping, measured.with_rows(measured.rows.assign(_worst=worst)), "_worst", "condition")
+    kept = kept.without(kept.rows["_gap"] <= 0, "surveyed twice on one day")
+    return kept.with_rows(kept.rows.astype({"_from": int, "_to": int}))
