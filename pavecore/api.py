@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -16,7 +16,7 @@ from pavecore.survey import Survey, load_survey
 from pavecore.survey.files import read_source
 from pavecore.survey.mapping import SETTINGS
 
-Data = str | Path | Sequence[str | Path] | pd.DataFrame
+Data: TypeAlias = str | Path | Sequence[str | Path] | pd.DataFrame
 """One survey file, several, or a table already in memory."""
 
 

@@ -17,6 +17,11 @@ class Frozen(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
+    def __eq__(self, other: object) -> bool:
+        """By fields alone. Pydantic would also compare cached arrays."""
+        fields = type(self).model_fields
+        return type(self) is type(other) and all(getattr(self, name) == getattr(other, name) for name in fields)
+
 
 def no_progress(share: float, doing: str) -> None:
     """The progress callback for callers who show none."""

@@ -3,6 +3,7 @@
 from typing import ClassVar
 
 import numpy as np
+import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.models.conditions import Conditions
@@ -35,6 +36,14 @@ class ChainModel(Model):
     def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
         shares = self.shares(params, conditions, years)
         return {"states": shares, "rating": shares @ np.array(self.scale.ratings)}
+
+    def next_shares(self, conditions: Conditions, pairs: pd.DataFrame) -> Array:
+        """For each pair of surveys, the chance of each state at the second, given the first: [pair, state]."""
+        gap = pairs[["_gap"]].to_numpy()
+        age = np.nan_to_num(pairs[["_age"]].to_numpy() - gap).clip(0) if "_age" in pairs else 0 * gap
+        return self.shares(self.params, conditions.but(age=age, start_state=pairs[["_from"]].to_numpy() + 1), gap)[
+            0, :, 0
+        ]
 
     def effect_text(self, change: Array, system: System) -> str:
         return percent_text(change, "faster", "slower", "decline")

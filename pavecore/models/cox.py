@@ -16,7 +16,7 @@ from pavecore.models.cox_likelihood import RiskSets
 from pavecore.models.family import CLUSTER, Family, Job, Option
 from pavecore.models.life import LOG_TWO, LifeModel, Path
 from pavecore.models.life_data import CLOCK, life_fields, life_table, require_failures
-from pavecore.models.likelihood import fitted_fields, maximise
+from pavecore.models.likelihood import maximise
 from pavecore.models.model import Finding, Scale, percent_text
 from pavecore.models.smoothing import smoothed_hazard
 from pavecore.quantities import System

@@ -69,5 +69,5 @@ def _step(design: Design, factor: Factor, system: System) -> tuple[str, float]:
         return f"{words} more {item.phrase}", amount * shown.factor / item.measure.factor
     if (item.spread.low, item.spread.high) == (0, 1):
         return f"with {item.phrase}", 1.0
-    amount = 10.0 ** np.round(np.log10(item.spread.sd or 1.0))
+    amount = 10.0 ** round(float(np.log10(item.spread.sd or 1.0)))
     return " ".join(f"{number(amount)} {item.measure.label} more {item.phrase}".split()), amount

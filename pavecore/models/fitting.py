@@ -25,3 +25,10 @@ def fit_model(
 ) -> Model:
     job = prepare(survey, family, terms, options, progress)
     return job.family.fit(job)
+
+
+def job_of(model: Model, survey: Survey) -> Job:
+    """The fit that made this model, set up again on a survey."""
+    if model.record is None:
+        raise InputError("This model was published, not fitted here, so it has no fit to repeat.")
+    return prepare(survey, model.family, model.record.terms, model.record.options)

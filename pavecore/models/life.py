@@ -67,9 +67,10 @@ class LifeModel(Model):
             return None
         return self.years_until(conditions, np.full((1, 1), self.record.oldest))
 
-    def survival(self, conditions: Conditions, years: Array) -> Array:
-        """The estimate alone: [pavement, moment]."""
-        return np.exp(-Path(self, self.params, conditions).accumulated(years)[0])
+    def steady_survival(self, conditions: Conditions, time: Array) -> Array:
+        """S from new at times on the model's own clock, with unchanging covariates: [pavement, moment]."""
+        hazard = self.accumulated(self.params, self.design.linear(self.params, conditions), time)
+        return np.exp(-self.averaged(self.params, conditions, np.zeros((1, 1, 1)), hazard)[0][0])
 
     def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
         path = Path(self, params, conditions)

@@ -10,9 +10,9 @@ from pavecore.models.family import Job, Option, Options
 from pavecore.models.likelihood import fitted_fields
 from pavecore.models.model import Finding
 from pavecore.models.sample import describe_input
-from pavecore.types import Array
 from pavecore.quantities import number
 from pavecore.survey import Derived, Survey
+from pavecore.types import Array
 
 _ENDS = ("lower", "upper", "time")
 CLOCK = Option(

@@ -15,7 +15,7 @@ from pavecore.models.distributions import DISTRIBUTIONS, Distribution
 from pavecore.models.family import CLUSTER, Family, Job
 from pavecore.models.life import LifeModel
 from pavecore.models.life_data import CENSORING, CLOCK, life_fields, life_table, require_failures
-from pavecore.models.likelihood import Evaluation, Peak, fitted_fields, maximise
+from pavecore.models.likelihood import Evaluation, Peak, maximise
 from pavecore.models.model import percent_text
 from pavecore.quantities import System
 from pavecore.types import Array

@@ -7,16 +7,19 @@ from pavecore.types import Array
 _POINTS = 256
 
 
-def smoothed_hazard(times: Array, jumps: Array, end: float, blocks: Array | None = None) -> tuple[Array, Array]:
+def smoothed_hazard(
+    times: Array, jumps: Array, end: float, blocks: Array | None = None, width: float | None = None
+) -> tuple[Array, Array]:
     """An even grid from 0 to `end`, and the Epanechnikov-smoothed rate on it: [block, point].
 
     Each block's jumps are smoothed apart; their sum is the hazard. The kernel is reflected at both ends, which
-    keeps the area. Its half-width is Silverman's rule of thumb on the failure times.
+    keeps the area. Its half-width, unless given, is Silverman's rule of thumb on the failure times.
     """
     grid = np.linspace(0, end, _POINTS)
     blocks = np.zeros(len(times), dtype=int) if blocks is None else blocks
     binned = np.zeros((blocks.max() + 1, _POINTS))
     np.add.at(binned, (blocks, np.rint(times / grid[1]).astype(int)), jumps)
-    width = np.clip(2.34 * times.std() * len(times) ** -0.2, 4 * grid[1], end) if len(times) > 1 else end / 2
+    if width is None:
+        width = np.clip(2.34 * times.std() * len(times) ** -0.2, 4 * grid[1], end) if len(times) > 1 else end / 2
     kernel = sum(np.maximum(1 - ((grid - image[:, None]) / width) ** 2, 0) for image in (grid, -grid, 2 * end - grid))
     return grid, binned @ (0.75 / width * kernel)

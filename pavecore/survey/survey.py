@@ -36,6 +36,14 @@ class Survey:
         """The same table with some fields of the mapping replaced."""
         return replace(self, mapping=self.mapping.changed(changes))
 
+    def with_roles(self, roles: Mapping[str, str]) -> Self:
+        """With exactly these roles. A column that gains a role with a unit gets a guess at that unit."""
+        fresh = {column for role, column in roles.items() if self.mapping.roles.get(role) != column}
+        guessed = {c: m for c, m in guess_measures(self.table, roles).items() if c in fresh}
+        taken = {measure.quantity for measure in guessed.values()}
+        kept = {column: measure for column, measure in self.mapping.measures.items() if measure.quantity not in taken}
+        return self.changed(roles=dict(roles), measures=kept | guessed)
+
     @property
     def simulated(self) -> bool:
         """Whether the file says of itself, by a column or its name, that its roads are not real."""

@@ -1,0 +1,172 @@
+"""One description of a chart, from which the screen, the workbook, the report and the table of numbers are made."""
+
+from dataclasses import dataclass, field
+from html import escape
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from pavecore.report.colours import MAIN, translucent
+from pavecore.types import Array
+
+Figure = dict[str, Any]
+"""Plotly's JSON. Built as plain data, which is many times faster than through plotly.graph_objects."""
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    x: Any
+    y: Array
+    low: Array | None = None
+    high: Array | None = None
+    colour: str = MAIN
+    style: Literal["line", "dashed", "thin", "step", "points", "bars"] = "line"
+    legend: bool = True
+    frames: Array | None = None
+    """What to draw while a slider is dragged: [y (then low and high), frame, point], over the first points of x."""
+
+
+@dataclass(frozen=True)
+class Limit:
+    label: str
+    y: float
+    colour: str
+
+
+@dataclass(frozen=True)
+class Chart:
+    key: str
+    title: str
+    x_label: str = ""
+    y_label: str = ""
+    series: list[Series] = field(default_factory=list)
+    source: str = ""
+    """The model and data behind it. It goes wherever the chart does."""
+    warnings: tuple[str, ...] = ("",)
+    """For the chart as it stands, then for each further frame."""
+    percent: bool = False
+    x_range: tuple[float, float] | None = None
+    y_range: tuple[float, float] | None = None
+    log_x: bool = False
+    limits: tuple[Limit, ...] = ()
+    shaded: tuple[tuple[float, float], ...] = ()
+    """Spans of x that lie outside the data."""
+    custom: tuple[Figure, pd.DataFrame] | None = None
+    """A figure and its numbers, for a chart that is not made of series."""
+
+    def table(self) -> pd.DataFrame:
+        """The numbers drawn: a column a series where they share their x, and otherwise a row a point."""
+        if self.custom:
+            return self.custom[1]
+        if not self.series:
+            return pd.DataFrame()
+        x = self.series[0].x
+        if all(np.array_equal(series.x, x) for series in self.series):
+            columns = [pd.Series(x, name=self.x_label)]
+            columns += [pd.Series(v, name=series.name + end) for series in self.series for end, v in _parts(series)]
+            table = pd.concat(columns, axis=1)
+        else:
+            table = pd.concat(
+                pd.DataFrame({self.x_label: s.x, "Series": s.name, **{self.y_label + e: v for e, v in _parts(s)}})
+                for s in self.series
+            )
+        return table[table.iloc[:, 0] <= self.x_range[1]] if self.x_range else table
+
+    def figure(self) -> Figure:
+        layout: Figure = {
+            "xaxis": {"title": {"text": _text(self.x_label), "standoff": 6}, "automargin": True, "zeroline": False},
+            "yaxis": {"title": {"text": _text(self.y_label), "standoff": 6}, "automargin": True, "zeroline": False},
+            "margin": {"l": 10, "r": 12, "t": 8, "b": 10},
+            "legend": {"orientation": "h", "x": -0.1, "y": 1, "yanchor": "bottom"},
+            "showlegend": sum(series.legend for series in self.series) > 1,
+            "hovermode": "closest" if any(s.style in ("points", "thin") for s in self.series) else "x unified",
+            "barmode": "stack",
+            "shapes": [*map(_shade, self.shaded), *map(_rule, self.limits)],
+        }
+        layout["xaxis"] |= {"range": self.x_range} if self.x_range else {}
+        layout["xaxis"] |= {"type": "log"} if self.log_x else {}
+        layout["yaxis"] |= {"range": self.y_range} if self.y_range else {}
+        layout["yaxis"] |= {"tickformat": ".1~%", "rangemode": "tozero"} if self.percent else {"hoverformat": ",.4~r"}
+        if self.custom:
+            own = self.custom[0]
+            merged = {key: layout[key] | value for key, value in own["layout"].items() if key.endswith("axis")}
+            return {"data": own["data"], "layout": layout | own["layout"] | merged}
+        indexed = list(enumerate(self.series))
+        bands = [_band(i, series) for i, series in indexed if series.low is not None and series.style != "points"]
+        return {"data": bands + [_trace(i, series) for i, series in indexed], "layout": layout}
+
+
+def _parts(series: Series) -> list[tuple[str, Array]]:
+    named = (("", series.y), (" (90% low)", series.low), (" (90% high)", series.high))
+    return [(end, values) for end, values in named if values is not None]
+
+
+def _text(text: str) -> str:
+    """Plotly reads markup in labels; users' text must stay text."""
+    return escape(text, quote=False)
+
+
+def listed(values: Any) -> list[Any]:
+    """As JSON, with gaps for what is not finite and labels escaped."""
+    array = np.asarray(values)
+    if array.dtype.kind not in "fiub":
+        return [_text(str(value)) for value in values]
+    return array.tolist() if np.isfinite(array).all() else np.where(np.isfinite(array), array, None).tolist()  # type: ignore[call-overload]
+
+
+def _trace(index: int, series: Series) -> Figure:
+    trace = {"name": _text(series.name), "x": listed(series.x), "y": listed(series.y), "showlegend": series.legend}
+    trace |= {"meta": {"series": index}, "hoverlabel": {"namelength": 40}}
+    if series.style == "bars":
+        return trace | {"type": "bar", "marker": {"color": series.colour}}
+    if series.style == "points":
+        size = 7 if len(series.y) <= 100 else 4
+        marker = {"color": series.colour, "size": size, "opacity": 1 if size > 4 else 0.45}
+        if series.low is not None and series.high is not None:
+            reach = {"array": listed(series.high - series.y), "arrayminus": listed(series.y - series.low)}
+            trace["error_y"] = reach | {"color": series.colour, "thickness": 1, "width": 0}
+        return trace | {"type": "scatter", "mode": "markers", "marker": marker}
+    line = {"color": series.colour, "width": {"line": 2.8, "thin": 1.1}.get(series.style, 2), "simplify": False}
+    line |= {
+        "dash": "dash" if series.style == "dashed" else "solid",
+        "shape": "hv" if series.style == "step" else "linear",
+    }
+    return trace | {"type": "scatter", "mode": "lines", "line": line}
+
+
+def _band(index: int, series: Series) -> Figure:
+    x = listed(series.x)
+    return {
+        "type": "scatter",
+        "mode": "none",
+        "x": x + x[::-1],
+        "y": listed(series.high) + listed(series.low)[::-1],
+        "fill": "toself",
+        "fillcolor": translucent(series.colour, 0.09 if series.style == "dashed" else 0.18),
+        "line": {"simplify": False},
+        "hoverinfo": "skip",
+        "showlegend": False,
+        "meta": {"series": index, "band": True},
+    }
+
+
+def _rule(limit: Limit) -> Figure:
+    label = {"text": _text(limit.label), "textposition": "start", "yanchor": "bottom", "padding": 1}
+    line = {"color": limit.colour, "width": 1.3, "dash": "dot"}
+    return {
+        "type": "line",
+        "xref": "paper",
+        "x0": 0,
+        "x1": 1,
+        "y0": limit.y,
+        "y1": limit.y,
+        "line": line,
+        "label": label,
+    }
+
+
+def _shade(span: tuple[float, float]) -> Figure:
+    place = {"yref": "paper", "y0": 0, "y1": 1, "x0": span[0], "x1": span[1], "layer": "below"}
+    return place | {"type": "rect", "fillcolor": "rgba(128,128,128,0.16)", "line": {"width": 0}}

@@ -1,0 +1,116 @@
+"""A fit over its data: the pictures for each kind of model."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pavecore.models.chain import ChainModel
+from pavecore.models.family import Job
+from pavecore.models.iri import IRI, Roughness
+from pavecore.models.life import LifeModel
+from pavecore.models.model import Model, Slot
+from pavecore.models.observed import observed_hazard, observed_survival, some_rows
+from pavecore.quantities import System
+from pavecore.report import colours
+from pavecore.report.chart import Chart, Limit, Series
+from pavecore.report.summaries import provenance
+from pavecore.scenario.estimate import Z_90
+from pavecore.types import Array
+
+_ZERO = (Limit("", 0, colours.OBSERVED),)
+
+
+def fit_charts(job: Job, model: Model, system: System) -> list[Chart]:
+    return [replace(chart, source=provenance(model)) for chart in PICTURES[model.slot](job, model, system)]
+
+
+def binned(name: str, by: Array, values: Array, x: Array | None = None, colour: str = colours.OBSERVED) -> Series:
+    """Means of `values`, with 90% limits, in up to twelve equally full bins of `by`."""
+    bins = pd.qcut(by, min(12, max(len(by) // 15, 1)), duplicates="drop") if np.ptp(by) else np.zeros(len(by))
+    groups = pd.DataFrame({"x": by if x is None else x, "y": values}).groupby(bins, observed=True)
+    mean, reach = groups["y"].mean().to_numpy(), Z_90 * groups["y"].sem().fillna(0).to_numpy()
+    return Series(name, groups["x"].mean().to_numpy(), mean, mean - reach, mean + reach, colour, "points")
+
+
+def _mean_line(name: str, by: Array, values: Array, colour: str = colours.MAIN) -> Series:
+    return replace(binned(name, by, values, colour=colour), style="line", low=None, high=None)
+
+
+def _life(job: Job, model: LifeModel, system: System) -> list[Chart]:
+    method, seen = observed_survival(job.sample.rows)
+    rows, conditions = some_rows(job.sample, 3000)
+    time = np.linspace(0, max(seen.x[-1], np.quantile(job.sample["_time"], 0.9)), 61)
+    fitted = model.steady_survival(conditions, time[None]).mean(axis=0)
+    axis = "Age (years)" if model.clock == "years" else f"{model.loads} carried"
+    survival = [
+        Series(f"Data ({method})", *seen, colour=colours.OBSERVED, style="step" if method[0] == "K" else "points"),
+        Series("Model, averaged over the same roads", time, fitted),
+    ]
+    smooth, per = observed_hazard(seen), 1 if model.clock == "years" else 1e5
+    own = observed_hazard(type(seen)(time, fitted))
+    hazard = [
+        Series("Data, smoothed", smooth.x, per * smooth.y, colour=colours.OBSERVED, style="dashed"),
+        Series("Model, smoothed alike", own.x, per * own.y),
+    ]
+    # Cox-Snell: under a right model, each life's cumulative hazard at its end is a unit exponential.
+    bounds = rows[["_lower", "_time"]].to_numpy()
+    lower, time_seen = np.broadcast_to(-np.log(model.steady_survival(conditions, bounds).clip(1e-300)), bounds.shape).T
+    residuals = rows.assign(_lower=lower, _time=time_seen, _upper=np.where(rows["_event"], time_seen, np.inf))
+    _, check = observed_survival(residuals)
+    kept = check.y > 0.02
+    cox_snell = [
+        Series("Residuals", check.x[kept], -np.log(check.y[kept]), colour=colours.OBSERVED, style="points"),
+        Series("A perfect fit", check.x[kept], check.x[kept]),
+    ]
+    risk = "Risk a year" if per == 1 else f"Risk per 100,000 {model.loads}"
+    return [
+        Chart("fit-survival", "Survival: model against data", axis, "Still sound", survival, percent=True),
+        Chart("fit-hazard", "Hazard: model against data", axis, risk, hazard, percent=True),
+        Chart("fit-residuals", "Cox-Snell residuals", "Hazard the model expected", "Hazard that occurred", cox_snell),
+    ]
+
+
+def _condition(job: Job, model: ChainModel, system: System) -> list[Chart]:
+    rows, conditions = some_rows(job.sample, 20_000)
+    expected = model.next_shares(conditions, rows)
+    aged = "_age" in rows and rows["_age"].notna().all()
+    by, axis = (rows["_age"], "Age (years)") if aged else (rows.get("_year", rows["_gap"]), "Year of survey")
+    labels, series = model.scale.labels, []
+    for state, (label, colour) in enumerate(zip(labels, colours.state_colours(len(labels)), strict=True)):
+        seen = binned(f"{label}, data", by.to_numpy(), (rows["_to"] == state).to_numpy(float), colour=colour)
+        series += [_mean_line(label, by.to_numpy(), expected[:, state], colour), replace(seen, legend=False)]
+    ratings = np.array(model.scale.ratings)
+    misses = [binned("Data less model", by.to_numpy(), ratings[rows["_to"]] - expected @ ratings)]
+    title = "Shares: data (points) and model, given the survey before"
+    return [
+        Chart("fit-shares", title, axis, "Share of surveys", series, percent=True),
+        Chart("fit-residuals", "Residuals in mean state or rating", axis, "Data less model", misses, limits=_ZERO),
+    ]
+
+
+def _roughness(job: Job, model: Roughness, system: System) -> list[Chart]:
+    unit = IRI.shown_in(system)
+    factor, label = IRI.unit(model.unit).factor / unit.factor, f"({unit.label} a year)"
+    seen, fitted = factor * job.sample["_response"], factor * (job.sample.x @ model.params[0])
+    ends = np.quantile(fitted, [0.01, 0.99])
+    against = [binned("Data, in bins", fitted, seen), Series("A perfect fit", ends, ends)]
+    every = 1 + len(seen) // 1500
+    cloud = [Series("Residual", fitted[::every], (seen - fitted)[::every], colour=colours.OBSERVED, style="points")]
+    charts = [
+        Chart("fit-change", "Change in IRI: data against model", f"Predicted {label}", f"Observed {label}", against),
+        Chart("fit-residuals", "Residuals", f"Predicted {label}", f"Data less model {label}", cloud, limits=_ZERO),
+    ]
+    if "_age" in job.sample.rows and not np.isnan(age := job.sample["_age"]).any():
+        by_age = [binned("Data", age, seen), _mean_line("Model", age, fitted)]
+        charts.insert(1, Chart("fit-age", "Change in IRI by age", "Age (years)", f"Change {label}", by_age))
+    return charts
+
+
+PICTURES: dict[Slot, Callable[[Job, Any, System], list[Chart]]] = {
+    "life": _life,
+    "condition": _condition,
+    "roughness": _roughness,
+}

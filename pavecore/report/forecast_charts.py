@@ -1,0 +1,173 @@
+"""The what-if charts: survival, hazard, condition states, IRI, and the mean rating and expected cracking."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pavecore.models.model import Model, Slot
+from pavecore.quantities import LAST_YEAR, QUANTITIES, System
+from pavecore.report import colours
+from pavecore.report.chart import Chart, Limit, Series
+from pavecore.report.summaries import provenance
+from pavecore.scenario.estimate import Estimate
+from pavecore.scenario.extrapolation import data_end, extrapolation
+from pavecore.scenario.forecast import Forecast, forecast
+from pavecore.scenario.grades import grades
+from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.values import Scenario
+from pavecore.types import Array
+
+LIVE = "Current"
+
+
+class Kind(NamedTuple):
+    slot: Slot
+    name: str
+
+
+KINDS = {
+    "survival": Kind("life", "Survival"),
+    "hazard": Kind("life", "Hazard"),
+    "states": Kind("condition", "Condition states"),
+    "iri": Kind("roughness", "Roughness"),
+    "cracking": Kind("cracking", "Expected cracking"),
+    "rating": Kind("condition", "Mean rating"),
+}
+
+
+def available(models: ModelSet) -> list[str]:
+    return [key for key, kind in KINDS.items() if models.get(kind.slot)]
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    """A scenario, those pinned beside it, and the nearby scenarios (`frames`) that a drag may pass through."""
+
+    models: ModelSet
+    values: Scenario
+    system: System = "metric"
+    pins: Mapping[str, Scenario] = field(default_factory=dict)
+    bands: bool = True
+    frames: Sequence[Scenario] = ()
+
+    @cached_property
+    def result(self) -> Forecast:
+        """The scenario, then the pinned ones, out to the longest horizon."""
+        return forecast(self.models, [self.values, *self.pins.values()], LAST_YEAR, self.bands)
+
+    @cached_property
+    def nearby(self) -> Forecast:
+        """The scenario, then the frames."""
+        return forecast(self.models, [self.values, *self.frames], bands=self.bands) if self.frames else self.result
+
+    @cached_property
+    def _warnings(self) -> dict[Slot, tuple[str, ...]]:
+        return {
+            model.slot: tuple(extrapolation(model, [self.values, *self.frames], self.system))
+            for model in self.models.models
+            if model.slot not in self.result.problems
+        }
+
+    def chart(self, key: str) -> Chart:
+        model = self.models.get(KINDS[key].slot)
+        source = provenance(model) + ("" if model.covariance else ". No covariance is given, so no band")
+        if model.slot in self.result.problems:
+            return Chart(key, KINDS[key].name, source=source, warnings=(self.result.problems[model.slot],))
+        chart: Chart = getattr(self, f"_{key}")(model)
+        horizon, end = float(self.values["horizon"]), data_end(model, self.values)
+        return replace(
+            chart,
+            x_label="Years from today" if self.values.get("age") else "Years since the surface was laid",
+            source=source + (". Grey: past the data" if end is not None and end < horizon else ""),
+            warnings=self._warnings[model.slot],
+            x_range=(0, horizon),
+            y_range=chart.y_range or (0, _top(chart, horizon)),
+            shaded=((end, LAST_YEAR),) if end is not None and end < LAST_YEAR else (),
+        )
+
+    def _live(self, output: str, name: str = LIVE, factor: float = 1.0, state: int | None = None) -> Series:
+        def parts(result: Forecast) -> Array:
+            stacked = _parts(result.outputs[output]) * factor
+            return stacked if state is None else stacked[..., state]
+
+        y, *band = parts(self.result)[:, 0]
+        return replace(Series(name, self.result.years, y, *band), frames=parts(self.nearby) if self.frames else None)
+
+    def _pinned(self, output: str, factor: float = 1.0, suffix: str = "") -> list[Series]:
+        parts = _parts(self.result.outputs[output]) * factor
+        return [
+            replace(Series(name + suffix, self.result.years, *parts[:, row]), colour=colours.nth(row), style="dashed")
+            for row, name in enumerate(self.pins, start=1)
+        ]
+
+    def _curves(self, output: str, factor: float = 1.0) -> list[Series]:
+        series = [self._live(output, factor=factor), *self._pinned(output, factor)]
+        if f"{output}_population" in self.result.outputs and self.values.get("frailty"):
+            population = self._live(f"{output}_population", "All sections")
+            series.append(replace(population, colour=colours.OBSERVED, style="thin"))
+        return series
+
+    def _limits(self, good: str, poor: str, factor: float = 1.0) -> tuple[Limit, ...]:
+        return tuple(
+            Limit(f"{words} {QUANTITIES[name].show(value, self.system)}", value * factor, colour)
+            for name, words, colour in ((good, "good under", colours.GOOD), (poor, "poor over", colours.POOR))
+            for value in [float(self.values[name])]
+        )
+
+    def _survival(self, model: Model) -> Chart:
+        title = f"Survival: share not yet at {self.models.get('life').failure}"
+        return Chart("survival", title, "", "Still sound", self._curves("survival"), percent=True, y_range=(0, 1.02))
+
+    def _hazard(self, model: Model) -> Chart:
+        title = "Hazard: yearly risk for a road still sound"
+        return Chart("hazard", title, "", "Risk a year", self._curves("hazard"), percent=True)
+
+    def _states(self, model: Model) -> Chart:
+        scale = self.models.get("condition").scale
+        graded, count = grades(scale, self.values), len(scale.labels)
+        series = [
+            replace(self._live("states", _short(label), state=i), colour=colour)
+            for i, (label, colour) in enumerate(zip(scale.labels, colours.state_colours(count), strict=True))
+        ]
+        if count <= 5:
+            series = [replace(s, name=f"{s.name}, {grade}") for s, grade in zip(series, graded, strict=True)]
+        if self.pins and (graded == "poor").sum() > 1:
+            series.append(self._live("poor", f"{LIVE}: poor"))
+        series += [replace(pinned, legend=False) for pinned in self._pinned("poor", suffix=": poor")]
+        title = f"Markov states: share by {scale.measure}" + (" (dashed: pinned, poor)" if self.pins else "")
+        return Chart("states", title, "", "Share of roads", series, percent=True, y_range=(0, 1.02))
+
+    def _iri(self, model: Model) -> Chart:
+        unit = QUANTITIES["start_iri"].shown_in(self.system)
+        limits = self._limits("iri_good", "iri_limit", 1 / unit.factor)
+        series = self._curves("iri", 1 / unit.factor)
+        return Chart("iri", "Roughness (IRI)", "", f"IRI ({unit.label})", series, limits=limits)
+
+    def _cracking(self, model: Model) -> Chart:
+        limits = self._limits("cracking_good", "cracking_poor")
+        return Chart("cracking", "Expected cracking", "", "Cracking (%)", self._curves("cracking"), limits=limits)
+
+    def _rating(self, model: Model) -> Chart:
+        scale = self.models.get("condition").scale
+        label = "Mean rating" if scale.measure == "rating" else "Mean state (1 is best)"
+        return Chart("rating", label, "", label, self._curves("rating"), y_range=(0, 1.05 * max(scale.ratings)))
+
+
+def _parts(estimate: Estimate) -> Array:
+    """[y (then low and high), scenario, ...]."""
+    return np.stack([estimate.value, *(estimate.band or ())])
+
+
+def _top(chart: Chart, horizon: float) -> float:
+    """High enough for the curves and limits, with room for most of a drag so that the axis can hold still."""
+    shown = [series.y[series.x <= horizon].max() for series in chart.series]
+    needed = max(*shown, *(limit.y for limit in chart.limits), 1e-6)
+    frames = chart.series[0].frames
+    return float(1.08 * np.clip(1.2 * needed if frames is None else frames[0].max(), 1.1 * needed, 1.7 * needed))
+
+
+def _short(label: str) -> str:
+    return label.removeprefix("rating ").replace("under ", "< ").replace("over ", "> ")

@@ -1,0 +1,40 @@
+"""A study: everything a user has set up, as one record."""
+
+from pydantic import Field
+
+from pavecore.quantities import System
+from pavecore.report.forecast_charts import WhatIf, available
+from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.presets import DEFAULT_PRESET, preset
+from pavecore.scenario.values import Scenario, complete
+from pavecore.survey import SurveyMapping
+from pavecore.types import Frozen
+
+MOST_PINS = 6
+
+
+class Study(Frozen):
+    title: str = "Pavement what-if study"
+    system: System = "metric"
+    models: ModelSet = Field(default_factory=lambda: preset(DEFAULT_PRESET))
+    """Those behind the charts. A built-in set is held whole, so later releases cannot change a saved study."""
+    library: tuple[ModelSet, ...] = ()
+    """The user's own fits."""
+    values: Scenario = Field(default_factory=dict)
+    """Only what the user has set; the rest follow the models' defaults."""
+    pins: dict[str, Scenario] = Field(default_factory=dict, max_length=MOST_PINS)
+    bands: bool = True
+    charts: tuple[str, ...] = ()
+    """Empty for the first four that the models offer."""
+    presented_charts: tuple[str, ...] = ()
+    presented_controls: tuple[str, ...] = ("overlay_thickness", "base_type", "traffic_growth")
+    mapping: SurveyMapping | None = None
+    """Of the last survey, to be applied to the next."""
+
+    def what_if(self) -> WhatIf:
+        pins = {name: complete(self.models, values) for name, values in self.pins.items()}
+        return WhatIf(self.models, complete(self.models, self.values), self.system, pins, self.bands)
+
+    def chart_keys(self) -> list[str]:
+        offered = available(self.models)
+        return [key for key in self.charts if key in offered] or offered[:4]

@@ -1,0 +1,75 @@
+"""Pictures of a survey before any model: sections' histories and survival by group."""
+
+from collections.abc import Sequence
+
+from pavecore.errors import InputError
+from pavecore.models.observed import log_rank, observed_hazard, observed_survival
+from pavecore.quantities import QUANTITIES, System, number
+from pavecore.report import colours
+from pavecore.report.chart import Chart, Limit, Series
+from pavecore.survey import Survey
+from pavecore.survey.columns import labels
+
+MOST_GROUPS = 7
+
+
+def _source(survey: Survey) -> str:
+    return f"{'SIMULATED. ' if survey.simulated else ''}{survey.name}"
+
+
+def history_charts(survey: Survey, sections: Sequence[str], system: System) -> list[Chart]:
+    """A chart for each thing measured, with a line for each surface of these sections."""
+    rows, mapping = survey.visits.rows, survey.mapping
+    if "_clock" not in rows:
+        return []
+    rows = rows[rows["_section"].isin(sections)]
+    iri = QUANTITIES["start_iri"]
+    shown, stored = iri.shown_in(system), mapping.measures.get(mapping.roles.get("iri", ""))
+    measured = {
+        "cracking": ("Cracking", "Cracking (%)", 1.0),
+        "iri": ("Roughness", f"IRI ({shown.label})", iri.unit(stored.unit if stored else None).factor / shown.factor),
+        "rating": ("Rating", "Rating", 1.0),
+        "state": ("Condition state", "State", 1.0),
+    }
+    charts = []
+    for role in (role for role in measured if role in mapping.roles):
+        title, axis, factor = measured[role]
+        series = []
+        for index, section in enumerate(sections):
+            surveyed = rows[(rows["_section"] == section) & rows[f"_{role}"].notna()]
+            for count, (_, life) in enumerate(surveyed.groupby("_life")):
+                x, y, colour = life["_clock"].to_numpy(), factor * life[f"_{role}"].to_numpy(), colours.nth(index)
+                series.append(Series(str(section), x, y, colour=colour, style="points", legend=count == 0))
+                series.append(Series(str(section), x, y, colour=colour, style="thin", legend=False))
+        limit = Limit(f"{number(mapping.threshold)}% threshold", mapping.threshold, colours.POOR)
+        x_label = "Year" if "_year" in rows else "Age (years)"
+        limits = (limit,) if role == "cracking" else ()
+        charts.append(Chart(f"history-{role}", title, x_label, axis, series, _source(survey), limits=limits))
+    return charts
+
+
+def group_charts(survey: Survey, column: str | None) -> list[Chart]:
+    """Survival and smoothed hazard with no model, for all lives or for the commonest levels of a column."""
+    lives = survey.lives.rows.query("_time > 0")
+    if not lives["_event"].any():
+        raise InputError("No surface has failed yet, so there is no survival curve to draw. Lower the threshold.")
+    groups = labels(lives[column]) if column else lives["_event"].map(lambda _: "All lives")
+    levels = groups.value_counts().index[:MOST_GROUPS]
+    survival, hazard, methods = [], [], set()
+    for index, level in enumerate(levels):
+        members = lives[groups == level]
+        method, curve = observed_survival(members)
+        methods.add(method)
+        name, colour = f"{level} ({len(members):,})", colours.nth(index)
+        survival.append(Series(name, *curve, colour=colour, style="line" if method == "Turnbull" else "step"))
+        hazard.append(Series(name, *observed_hazard(curve), colour=colour))
+    source = f"{_source(survey)}. {' and '.join(sorted(methods))} estimate"
+    if len(levels) > 1:
+        shown = groups.isin(levels)
+        source += f"; log-rank p = {log_rank(lives[shown], groups[shown]):.2g}"
+    return [
+        Chart("group-survival", "Survival in the data", "Age (years)", "Still sound", survival, source, percent=True),
+        Chart(
+            "group-hazard", "Smoothed hazard in the data", "Age (years)", "Risk a year", hazard, source, percent=True
+        ),
+    ]

@@ -1,0 +1,146 @@
+// One chart: its Plotly figure, the quick redraw used while dragging, its exports and its table of numbers.
+
+import { element, setText } from "./dom.js";
+
+const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false, scrollZoom: false };
+const escapeMarkup = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
+
+export class ChartView {
+  constructor(key) {
+    const button = (text, help, onclick) => element("button", "", { type: "button", title: help, onclick }, text);
+    this.zoom = {};
+    this.title = element("span", "pv-title");
+    this.unzoom = button("Reset zoom", "Show the whole chart", () => this.resetZoom());
+    this.tableButton = button("Table", "Show this chart's numbers", () => this.toggleTable());
+    this.plot = element("div", "pv-plot", { role: "img" });
+    this.table = element("div", "pv-table", { hidden: true, tabIndex: 0 });
+    this.warning = element("div", "pv-warning", { role: "status" });
+    this.source = element("div", "pv-source");
+    const saves = ["png", "svg"].map((format) =>
+      button(format.toUpperCase(), `Save this chart as ${format.toUpperCase()}`, () => this.save(format)),
+    );
+    const tools = element("span", "pv-tools", {}, this.unzoom, this.tableButton, ...saves);
+    const body = element("div", "pv-body", {}, this.plot, this.table, this.warning);
+    this.root = element("figure", "pv-chart", {}, element("figcaption", "", {}, this.title, tools), body, this.source);
+    this.root.dataset.chart = key;
+    this.sizer = new ResizeObserver(() => {
+      const { width, height } = this.plot.layout ?? {};
+      if (this.data && (width !== this.plot.clientWidth || height !== this.plot.clientHeight)) this.draw();
+    });
+    this.sizer.observe(this.plot);
+  }
+
+  update(data, numbers, style) {
+    const before = this.data?.figure.layout.yaxis;
+    const axis = data.figure.layout.yaxis;
+    const sameAxis = before?.title.text === axis.title.text;
+    if (!sameAxis) this.zoom = {};
+    // Keep the scale while it still serves, so that one release can be compared with the next by eye.
+    const ratio = sameAxis && before.range && axis.range ? axis.range[1] / before.range[1] : 0;
+    if (Object.keys(data.frames).length && ratio > 0.7 && ratio < 1.08) axis.range = before.range;
+    Object.assign(this, { data, numbers, style });
+    setText(this.title, data.title);
+    setText(this.source, data.source);
+    this.source.classList.toggle("pv-flagged", /^[A-Z ]{9,}\./.test(data.source));
+    this.plot.ariaLabel = `${data.title}. The Table button gives its numbers.`;
+    if (!this.table.hidden) this.fillTable();
+    this.draw();
+  }
+
+  figure(style) {
+    const { data, layout } = structuredClone(this.data.figure);
+    Object.assign(layout, { paper_bgcolor: style.paper, plot_bgcolor: style.paper, font: style.font });
+    layout.legend.font = { size: style.font.size - 1 };
+    layout.hoverlabel = { bgcolor: style.background, font: style.font };
+    for (const name of ["xaxis", "yaxis"]) {
+      layout[name].gridcolor = "rgba(128,128,128,0.2)";
+      if (this.zoom[name]) Object.assign(layout[name], { range: [...this.zoom[name]], autorange: false });
+    }
+    return { data, layout };
+  }
+
+  draw() {
+    if (!this.plot.clientWidth) return;
+    const { data, layout } = this.figure(this.style);
+    Object.assign(layout, { width: this.plot.clientWidth, height: this.plot.clientHeight });
+    const fresh = !this.plot.on;
+    Plotly.react(this.plot, data, layout, CONFIG);
+    if (fresh) {
+      this.plot.on("plotly_relayout", (change) => this.noteZoom(change));
+      this.plot.on("plotly_doubleclick", () => this.resetZoom());
+    }
+    this.unzoom.hidden = !Object.keys(this.zoom).length;
+    this.showFrame(this.frame ?? 0, !this.frame);
+  }
+
+  noteZoom(change) {
+    for (const name of ["xaxis", "yaxis"]) {
+      if (`${name}.range[0]` in change || `${name}.range[1]` in change) {
+        this.zoom[name] = [...this.plot.layout[name].range];
+        this.unzoom.hidden = false;
+      }
+    }
+  }
+
+  resetZoom() {
+    this.zoom = {};
+    this.draw();
+  }
+
+  showUntil(end) {
+    this.data.figure.layout.xaxis.range = [0, end];
+    if (!this.zoom.xaxis && this.plot.layout) Plotly.relayout(this.plot, { "xaxis.range": [0, end] });
+  }
+
+  // Plotly's own quickest redraw manages about 15 frames a second on four charts. Lines and bands are single SVG
+  // paths, so a drag rewrites just those, on Plotly's own axes. The next full draw follows on release.
+  showFrame(frame, alreadyDrawn = false) {
+    this.frame = frame;
+    setText(this.warning, this.data.warnings[frame] ?? this.data.warnings[0]);
+    if (alreadyDrawn || !this.plot._fullLayout) return;
+    const { xaxis, yaxis } = this.plot._fullLayout;
+    for (const group of this.plot.querySelectorAll(".scatterlayer > .trace")) {
+      const trace = this.plot.data[group.__data__[0].trace.index];
+      const stored = this.data.frames[trace.meta?.series];
+      if (!stored) continue;
+      const [, frames, points] = stored.shape;
+      const row = (part) => Array.from(this.numbers.subarray(stored.offset + (part * frames + frame) * points).subarray(0, points));
+      const x = stored.x;
+      trace.x = trace.meta.band ? [...x, ...x.toReversed()] : x;
+      trace.y = trace.meta.band ? [...row(2), ...row(1).reverse()] : row(0);
+      const pixel = (y) => Math.max(-1e5, Math.min(1e5, yaxis.l2p(y))).toFixed(1);
+      const path = trace.y.map((y, i) => (Number.isFinite(y) ? `L${xaxis.l2p(trace.x[i]).toFixed(1)},${pixel(y)}` : ""));
+      const shape = group.querySelector(trace.meta.band ? ".js-fill" : ".js-line");
+      shape?.setAttribute("d", path.join("").replace("L", "M") + (trace.meta.band ? "Z" : ""));
+    }
+  }
+
+  // An exported image carries its title, source and warning, and is dark on white whatever the theme.
+  async save(format) {
+    const figure = this.figure({ paper: "#fff", font: { family: "Arial, sans-serif", size: 15, color: "#222" } });
+    const notes = [this.data.source, this.warning.textContent].filter(Boolean).map(escapeMarkup);
+    const subtitle = { text: notes.join("<br>"), font: { size: 12 } };
+    figure.layout.title = { text: escapeMarkup(this.data.title), subtitle, x: 0.02, y: 0.96, yanchor: "top" };
+    figure.layout.margin = { l: 70, r: 30, t: 130, b: 60 };
+    await Plotly.downloadImage(figure, { format, width: 1000, height: 620, scale: format === "png" ? 2 : 1, filename: this.data.key });
+  }
+
+  toggleTable() {
+    this.table.hidden = !this.table.hidden;
+    this.tableButton.textContent = this.table.hidden ? "Table" : "Chart";
+    if (!this.table.hidden) this.fillTable();
+  }
+
+  fillTable() {
+    const { headers, columns } = this.data;
+    const shown = (value) => (typeof value === "number" ? `${Number(value.toPrecision(6))}` : (value ?? ""));
+    const row = (tag, cells) => element("tr", "", {}, ...cells.map((cell) => element(tag, "", {}, shown(cell))));
+    const rows = (columns[0] ?? []).map((_, i) => row("td", columns.map((column) => column[i])));
+    this.table.replaceChildren(element("table", "", {}, row("th", headers), ...rows));
+  }
+
+  remove() {
+    this.sizer.disconnect();
+    Plotly.purge(this.plot);
+  }
+}

@@ -1,0 +1,137 @@
+"""Charts, cards and sliders in one component, so that a drag needs no trip to the server.
+
+Python sends every frame that one slider can reach from the current values; the script only picks among them.
+"""
+
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import streamlit as st
+from streamlit.components.v1 import declare_component
+
+from pavecore.report.chart import Chart, listed
+from pavecore.types import Value
+from pavecore.ui.widgets import action
+
+FRONTEND = Path(__file__).parent / "frontend"
+_LOADER = """
+export default async function (component) {
+  const bytes = component.data, size = new DataView(bytes.buffer, bytes.byteOffset).getUint32(0, true);
+  const data = JSON.parse(new TextDecoder().decode(bytes.subarray(4, 4 + size)));
+  data.numbers = new Float32Array(bytes.slice(4 + size).buffer);
+  const { show } = await import(new URL(data.script, document.baseURI));
+  return show(component, data);
+}
+"""
+
+
+@dataclass(frozen=True)
+class Knob:
+    """A control as the script draws it. It is a choice if it has `levels`, and otherwise a number."""
+
+    name: str
+    label: str
+    value: Value
+    text: str = ""
+    unit: str = ""
+    levels: Sequence[str] = ()
+    stops: Sequence[float] = ()
+    texts: Sequence[str] = ()
+    frames: Sequence[int] = ()
+    """The frame for each stop. A slider with none sets the end of the charts' x axis."""
+    moves: Sequence[str] | None = None
+    """The keys of the charts it changes; None for all."""
+    group: str = ""
+    data_at: Sequence[float] = ()
+    """Positions along the slider, from 0 to 1, of the data's evenly spaced quantiles."""
+    place: Literal["side", "card"] = "side"
+
+
+@dataclass(frozen=True)
+class Card:
+    """`{name}` in the label stands for the knob of that name. Texts are for the values as they are, then each frame."""
+
+    key: str
+    label: str
+    texts: Sequence[str]
+    details: Sequence[str] = field(default_factory=list)
+
+
+@cache
+def _component() -> Any:
+    return st.components.v2.component(
+        "pavecore_panel", js=_LOADER, css=(FRONTEND / "panel.css").read_text(encoding="utf-8"), isolate_styles=False
+    )
+
+
+def _served(name: str, folder: Path, file: str) -> str:
+    """The address of a file in a folder that this server is told to serve."""
+    prefix = st.get_option("server.baseUrlPath").strip("/")
+    return f"{'/' if prefix else ''}{prefix}/component/{declare_component(name, path=folder).name}/{file}"
+
+
+def _chart_data(chart: Chart, numbers: list[Any]) -> dict[str, Any]:
+    frames: dict[int, dict[str, Any]] = {}
+    for index, series in enumerate(chart.series):
+        if series.frames is not None:
+            frames[index] = {"offset": sum(part.size for part in numbers), "shape": series.frames.shape}
+            frames[index]["x"] = listed(series.x[: series.frames.shape[-1]])
+            numbers.append(series.frames.ravel())
+    data = {"key": chart.key, "title": chart.title, "source": chart.source, "warnings": chart.warnings}
+    table = chart.table()
+    columns = [listed(v) if v.dtype.kind in "fiu" else list(map(str, v)) for _, v in table.items()]
+    return data | {"figure": chart.figure(), "frames": frames, "headers": list(table.columns), "columns": columns}
+
+
+def pack(charts: Sequence[Chart], knobs: Sequence[Knob] = (), cards: Sequence[Card] = ()) -> tuple[str, bytes]:
+    """The panel's content: JSON, and every frame as 32-bit numbers."""
+    numbers: list[Any] = []
+    content = {
+        "charts": [_chart_data(chart, numbers) for chart in charts],
+        "knobs": [vars(knob) for knob in knobs],
+        "cards": [vars(card) for card in cards],
+    }
+    return json.dumps(content, allow_nan=False), np.concatenate([[], *numbers]).astype("<f4").tobytes()
+
+
+def show_panel(
+    key: str,
+    content: tuple[str, bytes],
+    on_change: Callable[[Mapping[str, Any]], object] | None = None,
+    *,
+    height: int | None = None,
+    columns: int = 2,
+    large: bool = False,
+) -> None:
+    """Draw packed content. `height` is that of each chart; with none the panel fills the window.
+
+    `on_change` gets the knobs that were set: a stop's value, a level, or typed text with its unit.
+    """
+
+    def changed() -> None:
+        message = st.session_state[key].get("change")
+        if message and on_change:
+            st.session_state[f"{key}-heard"] = message["serial"]
+            on_change(message["values"])
+
+    settings = {
+        "script": _served("frontend", FRONTEND, "panel.js"),
+        "plotly": _served("plotly", Path(str(files("plotly") / "package_data")), "plotly.min.js"),
+        "heard": st.session_state.get(f"{key}-heard", 0),
+        "height": height,
+        "columns": columns,
+        "large": large,
+    }
+    text = f"{json.dumps(settings)[:-1]}, {content[0][1:]}".encode()
+    _component()(key=key, data=len(text).to_bytes(4, "little") + text + content[1], on_change_change=action(changed))
+
+
+def show_charts(key: str, charts: Sequence[Chart], height: int = 320, columns: int = 2) -> None:
+    if charts:
+        show_panel(key, pack(charts), height=height, columns=min(columns, len(charts)))

@@ -1,0 +1,65 @@
+"""The frame around every page: navigation, title and the units switch."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any
+
+import streamlit as st
+
+from pavecore.resources import ROOT
+from pavecore.ui.widgets import bound, explained, show_complaint
+from pavecore.ui.workspace import workspace
+
+# No icons: Streamlit would fetch the open page's icon from the internet, to show it in the browser's tab.
+PAGES = {
+    "what_if": "What if",
+    "data": "Data",
+    "fit": "Fit",
+}
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] { padding: 3.9rem 1.5rem 2rem; }
+[data-testid="stMainBlockContainer"] > [data-testid="stVerticalBlock"] { gap: 0.5rem; }
+[data-testid="stMain"] h3 { padding: 0.3rem 0; }
+[data-testid="stLayoutWrapper"]:has(> [data-testid="stVerticalBlock"]:empty) { display: none; }
+</style>"""
+_SYSTEMS = {"metric": "Metric", "us": "US"}
+
+
+def page_path(name: str) -> str:
+    return f"pages/{name}.py"
+
+
+def _navigation() -> Any:
+    st.session_state["navigated"] = True
+    pages = [st.Page(ROOT / page_path(name), title=title, default=name == "what_if") for name, title in PAGES.items()]
+    return st.navigation(pages, position="top")
+
+
+def run_app() -> None:
+    _navigation().run()
+
+
+def run_page(view: Callable[[], None]) -> None:
+    """Streamlit skips app.py for a link straight to a page, until navigation has been set up once; so set it up."""
+    if "navigated" not in st.session_state:
+        _navigation()
+        st.rerun()
+    st.set_page_config(layout="wide", page_icon="🛣️")
+    st.html(_STYLE)
+    show_complaint()
+    with explained():
+        view()
+
+
+def header(title: str | None = None) -> AbstractContextManager[Any]:
+    """A row with the title and the units switch. The page may put its own tools in what this returns."""
+    space = workspace()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        tools = st.container(horizontal=True, vertical_alignment="center")
+        if title:
+            tools.subheader(title, anchor=False, width="content")
+        bound(
+            st.segmented_control, "Units", space.study.system, lambda system: space.update(system=system),
+            options=list(_SYSTEMS), format_func=_SYSTEMS.get, required=True, label_visibility="collapsed",
+        )  # fmt: skip
+    return tools

@@ -1,0 +1,115 @@
+"""Confirming and correcting what a survey's columns mean, and choosing its rows."""
+
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from pavecore.quantities import QUANTITIES
+from pavecore.survey import ROLES, Measure, Survey
+from pavecore.survey.columns import labels
+from pavecore.survey.guess import role_columns
+from pavecore.ui.widgets import bound, literal
+from pavecore.ui.workspace import Workspace
+
+_READY_TABLE_ROLES = ("time", "event", "lower", "upper", "state", "response")
+_MOST_FILTER_VALUES = 300
+
+
+def current(space: Workspace) -> Survey:
+    assert space.survey is not None
+    return space.survey
+
+
+def change(space: Workspace, field: str, value: Any) -> None:
+    space.use_survey(current(space).changed(**{field: value}))
+
+
+def show_filter(space: Workspace) -> None:
+    survey = current(space)
+    where = survey.mapping.where
+
+    def choices() -> dict[str, list[str]]:
+        few = [c for c in survey.table.columns if 1 <= survey.table[c].head(50_000).nunique() <= _MOST_FILTER_VALUES]
+        return {c: sorted(labels(survey.table[c].dropna().drop_duplicates())) for c in few}
+
+    def keep(column: str, values: list[str]) -> None:
+        change(space, "where", {c: v for c, v in (where | {column: tuple(values)}).items() if v})
+
+    offered = space.remembered("filter choices", (survey.table,), choices)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        column = st.selectbox("Filter rows by", list(offered), index=None, placeholder="A column", width=220)
+        for name in dict.fromkeys([*where, *filter(None, [column])]):
+            bound(
+                st.multiselect, f"Keep {literal(name)}", list(where.get(name, ())), partial(keep, name),
+                options=offered.get(name, where.get(name)), placeholder="All values", width=300,
+            )  # fmt: skip
+
+
+def show_columns(space: Workspace) -> None:
+    survey = current(space)
+    st.caption("These are guesses from the headers and values. Check them: a wrong unit gives a wrong curve.")
+    roles, units = st.columns(2, gap="large")
+    with roles:
+        st.markdown("**Roles**")
+        _roles(space, [role for role in ROLES if role not in _READY_TABLE_ROLES])
+        ready = any(role in survey.mapping.roles for role in _READY_TABLE_ROLES)
+        with st.expander("Roles for tables of ready-made lives, states or changes", expanded=ready):
+            _roles(space, list(_READY_TABLE_ROLES))
+    with units:
+        st.markdown("**Quantities and units**")
+        _measures(space)
+
+
+def _roles(space: Workspace, roles: list[str]) -> None:
+    survey = current(space)
+    given = survey.mapping.roles
+
+    def assign(role: str, chosen: Any) -> None:
+        column = "+".join(chosen) if isinstance(chosen, list) else chosen
+        space.use_survey(survey.with_roles({r: c for r, c in (given | {role: column}).items() if c}))
+
+    columns = list(survey.table.columns)
+    for role, place in zip(roles, st.columns(2) * len(roles), strict=False):
+        if role == "section":
+            value: Any = role_columns(survey.table, given[role]) if role in given else []
+            bound(place.multiselect, ROLES[role], value, partial(assign, role), options=columns, placeholder="None")
+        else:
+            options = list(dict.fromkeys([*columns, *filter(None, [given.get(role)])]))
+            bound(
+                place.selectbox, ROLES[role], given.get(role), partial(assign, role),
+                options=options, index=None, placeholder="None",
+            )  # fmt: skip
+
+
+def _measures(space: Workspace) -> None:
+    survey = current(space)
+    measures = survey.mapping.measures
+
+    def assign(quantity: str, column: str | None) -> None:
+        kept = {c: m for c, m in measures.items() if m.quantity != quantity and c != column}
+        change(space, "measures", kept | ({column: Measure(quantity=quantity)} if column else {}))
+
+    def set_unit(column: str, unit: str) -> None:
+        change(space, "measures", measures | {column: Measure(quantity=measures[column].quantity, unit=unit)})
+
+    by_quantity = {measure.quantity: column for column, measure in measures.items()}
+    names = [name for name, quantity in QUANTITIES.items() if quantity.header]
+    places = {True: st.container(), False: st.expander("Quantities not found in this survey")}
+    for name in names:
+        quantity, column = QUANTITIES[name], by_quantity.get(name)
+        left, right = places[column is not None].columns([2, 1], vertical_alignment="bottom")
+        label = "IRI" if name == "start_iri" else quantity.label
+        bound(
+            left.selectbox, label, column, partial(assign, name), key=f"column of {name}",
+            options=list(survey.table.columns), index=None, placeholder="None",
+        )  # fmt: skip
+        if column and len(quantity.units) > 1:
+            bound(
+                right.selectbox,
+                f"Unit of {quantity.phrase}",
+                quantity.unit(measures[column].unit).label,
+                partial(set_unit, column),
+                options=[unit.label for unit in quantity.units],
+                label_visibility="collapsed",
+            )

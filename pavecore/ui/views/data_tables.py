@@ -1,0 +1,103 @@
+"""What a survey yields: its sections' histories, surface lives, IRI increments and state transitions."""
+
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from pavecore.quantities import number
+from pavecore.report.survey_charts import group_charts, history_charts
+from pavecore.survey import Derived
+from pavecore.survey.lives import censoring_counts
+from pavecore.ui.panel import show_charts
+from pavecore.ui.views.data_columns import change, current
+from pavecore.ui.widgets import bound, literal, show_left_out
+from pavecore.ui.workspace import Workspace
+
+_HEADINGS = {
+    "_section": "Section",
+    "_lower": "Last seen sound (age)",
+    "_upper": "First seen failed (age)",
+    "_age": "Age",
+    "_gap": "Years between",
+    "_from": "From",
+    "_to": "To",
+    "_response": "Change a year",
+    "_worked": "Work between",
+}
+
+
+def _account(table: Derived) -> None:
+    for note in table.notes:
+        st.caption(literal(note))
+    left, right = st.columns([2, 3], gap="large")
+    with left:
+        show_left_out(table.left_out)
+    shown = table.rows[[column for column in _HEADINGS if column in table.rows]].head(1000)
+    right.dataframe(
+        shown.replace(float("inf"), float("nan")).rename(columns=_HEADINGS).round(2), hide_index=True, height=240
+    )
+
+
+def show_histories(space: Workspace) -> None:
+    survey = current(space)
+    busiest = survey.visits.rows["_section"].value_counts().index[:2000].tolist()
+    sections = st.multiselect("Sections", busiest, busiest[:3], max_selections=7, accept_new_options=True)
+    charts = history_charts(survey, sections, space.study.system)
+    if not charts:
+        st.info("Histories need a date or an age, and a measurement. Set those roles under Columns.")
+    show_charts("histories", charts)
+
+
+def show_lives(space: Workspace) -> None:
+    survey = current(space)
+    mapping = survey.mapping
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        bound(
+            st.number_input, "A surface has failed at this cracking (%)", mapping.threshold,
+            partial(change, space, "threshold"), min_value=0.1, step=1.0, format="%g", width=260,
+        )  # fmt: skip
+        bound(
+            st.text_input, "Or when another distress reaches",
+            ", ".join(f"{column}:{limit:g}" for column, limit in mapping.other_thresholds.items()),
+            lambda text: change(space, "other_thresholds", text.strip() or {}), placeholder="rut_mm:12", width=260,
+        )  # fmt: skip
+        bound(
+            st.number_input, "Keep one section in", mapping.every, partial(change, space, "every"), min_value=1,
+            help="The report keeps every third section, because neighbours are alike.", width=180,
+        )  # fmt: skip
+    lives = survey.lives
+    for place, (kind, count) in zip(st.columns(4), censoring_counts(lives.rows).items(), strict=True):
+        place.metric(kind.capitalize(), f"{count:,}", border=True)
+    _account(lives)
+    categories = [column for column in lives.covariates if 1 < lives.rows[column].nunique() <= 100]
+    column = st.selectbox("Compare survival by", categories, index=None, placeholder="A column", width=260)
+    show_charts("groups", space.remembered("groups", (survey, column), lambda: group_charts(survey, column)))
+
+
+def show_increments(space: Workspace) -> None:
+    increments = current(space).increments
+    rows = increments.rows
+    figures = {
+        "Increments": len(rows),
+        "IRI fell": (rows["_response"] < 0).sum(),
+        "Span recorded work": rows["_worked"].sum(),
+    }
+    for place, (label, count) in zip(st.columns(3), figures.items(), strict=True):
+        place.metric(label, f"{count:,}", border=True)
+    _account(increments)
+
+
+def show_transitions(space: Workspace) -> None:
+    survey = current(space)
+    bound(
+        st.text_input, "Bounds between states", ", ".join(map(number, survey.mapping.bounds)),
+        partial(change, space, "bounds"), placeholder="The scale's usual bounds", width=300,
+        help="For example 5, 10, 20 for cracking, or 85, 70, 55, 40 for a rating.",
+    )  # fmt: skip
+    transitions, names = survey.transitions, survey.scale.labels
+    rows = transitions.rows
+    st.markdown(f"**{len(rows):,} transitions**, from the state in each row to the state in each column")
+    counts = pd.crosstab(rows["_from"], rows["_to"]).reindex(index=range(len(names)), columns=range(len(names)))
+    st.dataframe(counts.fillna(0).astype(int).set_axis(names).set_axis(names, axis=1))
+    _account(transitions.with_rows(rows.head(1000).assign(_from=lambda r: r["_from"] + 1, _to=lambda r: r["_to"] + 1)))

@@ -1,0 +1,152 @@
+"""The Fit page: choose a family and covariates, fit, read the result, and send it to the what-if page."""
+
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from pavecore.models.family import Family, Job, Option
+from pavecore.models.fitting import fit_model, job_of
+from pavecore.models.model import Model
+from pavecore.models.registry import FAMILIES
+from pavecore.models.terms import quoted
+from pavecore.quantities import number
+from pavecore.report.fit_charts import fit_charts
+from pavecore.scenario.automatic import fit_automatically, suggested_terms
+from pavecore.scenario.model_set import ModelSet
+from pavecore.survey import Derived, Survey
+from pavecore.ui.findings import show_effects, show_findings
+from pavecore.ui.panel import show_charts
+from pavecore.ui.shell import header, page_path
+from pavecore.ui.views.data import needs_survey
+from pavecore.ui.widgets import explained, literal, progress_bar, show_left_out
+from pavecore.ui.workspace import LastFit, Workspace, workspace
+
+
+def view() -> None:
+    space = workspace()
+    header("Fit")
+    if not (survey := needs_survey(space)):
+        return
+    choices, results = st.columns([1, 3], gap="medium")
+    with choices:
+        everything = st.button("Fit all four charts", type="primary", width="stretch", icon=":material/bolt:")
+        st.caption("A sensible model for each chart, from the covariates this survey has. Or choose your own:")
+        request = None
+        with explained():
+            request = _request(space, survey)
+    with results:
+        with explained():
+            if everything or request:
+                _fit(space, survey, request)
+        if space.last_fit:
+            _show(space, space.last_fit)
+        else:
+            st.info(f"Ready to fit {literal(survey.name)}. Results appear here.")
+
+
+def _candidates(table: Derived) -> list[str]:
+    """Each usable column, and the logarithm of those that range widely."""
+    terms = []
+    for column in table.covariates:
+        values = table.rows[column].head(50_000)
+        if pd.api.types.is_numeric_dtype(values):
+            wide = values.min() >= 0 and values.quantile(0.9) > 5 * values.quantile(0.1) > 0
+            terms += [quoted(column), *([f"log({quoted(column)})"] if wide else [])]
+        elif values.nunique() <= 100:
+            terms.append(quoted(column))
+    return terms
+
+
+def _option(family: Family, option: Option) -> Any:
+    shared: dict[str, Any] = {
+        "key": f"{family.name} {option.name}",
+        "help": option.help or None,
+        "persist_state": "session",
+    }
+    if option.choices:
+        return st.selectbox(option.label, option.choices, option.choices.index(str(option.default)), **shared)
+    return st.text_input(option.label, str(option.default), **shared)
+
+
+def _request(space: Workspace, survey: Survey) -> tuple[str, str, dict[str, Any]] | None:
+    """The family, terms and options, on the run in which the user asks for the fit."""
+    name = st.selectbox(
+        "Family", FAMILIES, format_func=lambda n: FAMILIES[n].title, key="family", persist_state="session"
+    )
+    family = FAMILIES[name]
+    st.caption(family.summary)
+    covariates = st.container()
+    with st.expander("Options"):
+        options = {option.name: _option(family, option) for option in family.options}
+        typed = st.text_input(
+            "Further terms", key="further terms", persist_state="session", disabled=not family.takes_terms,
+            placeholder="a:b + log(c) + cat(d)", help="A product, a logarithm, or a number code read as a category.",
+        )  # fmt: skip
+
+    def offer() -> tuple[list[str], list[str]]:
+        table = family.table(survey, family.settle(options))
+        suggested = suggested_terms(table) if family.takes_terms else []
+        return list(dict.fromkeys(suggested + _candidates(table))), suggested
+
+    offered, suggested = space.remembered("covariates", (survey, name, options), offer)
+    terms = []
+    if family.takes_terms:
+        key = f"covariates {family.model.slot} {offered}"
+        terms = [*covariates.multiselect("Covariates", offered, suggested, key=key, persist_state="session"), typed]
+    asked = st.button("Fit this model", width="stretch")
+    return (name, " + ".join(term for term in terms if term.strip()), options) if asked else None
+
+
+def _fit(space: Workspace, survey: Survey, request: tuple[str, str, dict[str, Any]] | None) -> None:
+    with progress_bar() as progress:
+        if request:
+            model = fit_model(survey, *request, progress)
+            title = f"{FAMILIES[model.family].title} fit {len(space.study.library) + 1}: {survey.name}"
+            models, skipped = ModelSet(title=title, models=(model,)), list[str]()
+        else:
+            models, skipped = fit_automatically(survey, progress)
+        space.keep(models)
+        space.last_fit = LastFit(models, survey, skipped, whole=request is None)
+
+
+def _show(space: Workspace, fit: LastFit) -> None:
+    models = fit.models
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f"**{literal(models.title)}**" + (" :orange-badge[SIMULATED]" if fit.survey.simulated else ""))
+        st.download_button("Save model file", models.to_json, "model.json", "application/json", on_click="ignore")
+        if st.button("Send to the what-if page", type="primary", icon=":material/tune:"):
+            mixed = space.study.models.with_models_of(models, f"{models.title}, with other models")
+            space.update(models=models if fit.whole or mixed.models == models.models else mixed)
+            st.switch_page(page_path("what_if"))
+    if fit.survey is not space.survey:
+        st.info("The survey or its settings have changed since this fit. Fit again to use them.")
+    for reason in fit.skipped:
+        st.caption(literal(reason))
+    titles = [FAMILIES[model.family].title for model in models.models]
+    for tab, model in zip(st.tabs(titles, key=f"fit-tab {titles}", on_change="rerun"), models.models, strict=True):
+        if tab.open:
+            with tab, explained():
+                job = space.remembered(f"job {model.slot}", (model,), lambda m=model: job_of(m, fit.survey))  # type: ignore[misc]
+                _show_model(space, job, model)
+
+
+def _show_model(space: Workspace, job: Job, model: Model) -> None:
+    record, system = model.record, space.study.system
+    assert record
+    facts = {"rows": record.n, "failures or moves": record.events, "log-likelihood": record.loglik} | model.figures()
+    st.markdown(
+        " · ".join(f"{name.replace('_', ' ')} **{text}**" for name, value in facts.items() if (text := _fact(value)))
+    )
+    show_findings(model)
+    show_effects(model, system)
+    charts = space.remembered(f"pictures {model.slot}", (model, system), lambda: fit_charts(job, model, system))
+    show_charts("fit-pictures", charts)
+    with st.expander("Rows left out"):
+        show_left_out(record.left_out)
+
+
+def _fact(value: Any) -> str:
+    if isinstance(value, list) and len(value) < 12:
+        return ", ".join(filter(None, map(_fact, value)))
+    return number(value, 4) if isinstance(value, int | float) else ""

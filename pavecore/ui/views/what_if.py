@@ -1,0 +1,82 @@
+"""The home page: drag the sliders and watch the curves."""
+
+from typing import get_args
+
+import streamlit as st
+
+from pavecore.models.model import Slot
+from pavecore.report.forecast_charts import KINDS, available
+from pavecore.report.summaries import provenance
+from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.presets import preset, preset_names
+from pavecore.ui.findings import show_effects, show_findings
+from pavecore.ui.live import show_live
+from pavecore.ui.shell import header
+from pavecore.ui.widgets import bound, literal
+from pavecore.ui.workspace import Workspace, workspace
+
+_SLOT_LABELS = {
+    "life": "Survival and hazard from",
+    "condition": "Condition states from",
+    "roughness": "Roughness from",
+    "cracking": "Expected cracking from",
+}
+
+
+def view() -> None:
+    space = workspace()
+    with header():
+        _choose_models(space)
+        _choose_view(space)
+        st.button("Reset sliders", on_click=lambda: space.update(values={}), type="tertiary")
+    show_live(space, "what-if", space.study.chart_keys())
+    _about(space)
+
+
+def _offered(space: Workspace) -> dict[str, ModelSet]:
+    return {models.title: models for models in (*map(preset, preset_names()), *space.study.library)}
+
+
+def _choose_models(space: Workspace) -> None:
+    current = space.study.models
+    offered = _offered(space) | {current.title: current}
+    bound(
+        st.selectbox, "Models", current.title, lambda title: space.update(models=offered[title], values={}),
+        options=list(offered), label_visibility="collapsed", width=300,
+    )  # fmt: skip
+
+
+def _choose_view(space: Workspace) -> None:
+    study = space.study
+    with st.popover("Charts", icon=":material/grid_view:"):
+        bound(
+            st.multiselect, "Charts shown", study.chart_keys(), lambda keys: space.update(charts=tuple(keys)),
+            options=available(study.models), format_func=lambda key: KINDS[key].name, max_selections=4,
+        )  # fmt: skip
+        bound(st.toggle, "90% bands", study.bands, lambda bands: space.update(bands=bands))
+        for slot in get_args(Slot):
+            _choose_slot(space, slot)
+
+
+def _choose_slot(space: Workspace, slot: Slot) -> None:
+    current = space.study.models
+    offered = {title: models for title, models in _offered(space).items() if models.get(slot)}
+    title = next((title for title, models in offered.items() if models.get(slot) == current.get(slot)), None)
+
+    def take(title: str) -> None:
+        one = ModelSet(title=title, models=(offered[title].get(slot),))
+        space.update(models=current.with_models_of(one, "Mixed models"))
+
+    if offered:
+        bound(st.selectbox, _SLOT_LABELS[slot], title, take, options=list(offered), placeholder="Choose a model")
+
+
+def _about(space: Workspace) -> None:
+    models = space.study.models
+    st.subheader("About these models", anchor=False)
+    if models.description:
+        st.write(literal(models.description))
+    for model in models.models:
+        with st.expander(literal(provenance(model))):
+            show_findings(model)
+            show_effects(model, space.study.system)

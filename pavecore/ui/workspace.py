@@ -1,0 +1,68 @@
+"""One visitor's work. It lives in their own Streamlit session, so it outlasts page changes and nobody else sees it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+
+import streamlit as st
+
+from pavecore.report.study import Study
+from pavecore.scenario.model_set import ModelSet
+from pavecore.survey import Survey
+
+T = TypeVar("T")
+
+
+class LastFit(NamedTuple):
+    """What the Fit page last produced, and from which survey."""
+
+    models: ModelSet
+    survey: Survey
+    skipped: list[str]
+    whole: bool
+    """Whether it replaces the what-if page's models, or only takes its place among them."""
+
+
+@dataclass
+class Workspace:
+    study: Study = field(default_factory=Study)
+    survey: Survey | None = None
+    files: list[tuple[str, bytes]] = field(default_factory=list)
+    """As uploaded."""
+    last_fit: LastFit | None = None
+    _remembered: dict[str, tuple[Any, Any]] = field(default_factory=dict)
+
+    def update(self, **changes: Any) -> None:
+        self.study = self.study.model_copy(update=changes)
+
+    def use_survey(self, survey: Survey) -> None:
+        self.survey = survey
+        self.update(mapping=survey.mapping)
+
+    def keep(self, models: ModelSet) -> None:
+        """Add to the user's own models, in place of any of the same title."""
+        self.update(library=(*(kept for kept in self.study.library if kept.title != models.title), models))
+
+    def remembered(self, name: str, depends_on: tuple[Any, ...], compute: Callable[[], T]) -> T:
+        """The last result under this name, worked out again only if what it depends on has changed."""
+        found = self.recall(name, depends_on)
+        if found is None:
+            found = compute()
+            self._remembered[name] = (depends_on, found)
+        return found
+
+    def recall(self, name: str, depends_on: tuple[Any, ...]) -> Any:
+        """The result under this name if it is still current, or None."""
+        earlier, result = self._remembered.get(name, (None, None))
+        return result if earlier is not None and all(map(_same, earlier, depends_on)) else None
+
+
+def _same(one: Any, other: Any) -> bool:
+    """Plain values by equality, and large frozen objects by identity."""
+    return one is other or (isinstance(one, str | float | int | tuple | list | dict) and one == other)
+
+
+def workspace() -> Workspace:
+    if "workspace" not in st.session_state:
+        st.session_state["workspace"] = Workspace()
+    return st.session_state["workspace"]

@@ -1,0 +1,153 @@
+"""Starting the dashboard and driving it as a user would."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+import urllib.request
+from contextlib import contextmanager
+
+import numpy as np
+from playwright.sync_api import expect
+
+from tests.helpers import ROOT
+
+expect.set_options(timeout=30_000)
+
+
+def launch_chromium(playwright):
+    """The one named by PAVECORE_CHROMIUM, or on the PATH, or Playwright's own. None if there is none."""
+    names = ("chromium", "chromium-browser", "google-chrome")
+    found = os.environ.get("PAVECORE_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    path = found or playwright.chromium.executable_path
+    flags = ["--disable-background-networking", "--disable-component-update"]
+    return playwright.chromium.launch(executable_path=path, args=flags) if shutil.which(path) else None
+
+
+@contextmanager
+def serving(command=(sys.executable, "-m", "pavecore", "--no-browser", "--port"), cwd=ROOT, env=None):
+    """Runs the command with a free port added. Gives the address and the process."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    process = subprocess.Popen([*command, str(port)], cwd=cwd, env=env, stdout=subprocess.DEVNULL)
+    try:
+        for _ in range(1200):
+            try:
+                urllib.request.urlopen(f"http://127.0.0.1:{port}/_stcore/health", timeout=2).close()
+                break
+            except OSError:
+                assert process.poll() is None, "the server stopped"
+                time.sleep(0.05)
+        yield f"http://127.0.0.1:{port}", process
+    finally:
+        process.terminate()
+        process.wait(30)
+
+
+class Visitor:
+    def __init__(self, browser, address, path="", size=(1366, 768), **options):
+        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
+        self.page = self.context.new_page()
+        self.page.set_default_timeout(30_000)
+        self.errors, self.requests = [], []
+        self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+        self.page.on("request", lambda request: self.requests.append(request.url))
+        self.page.goto(f"{address}/{path}")
+        self.page.get_by_role("radio", name="Metric").or_(self.page.locator(".pv-panel")).first.wait_for()
+
+    def settle(self):
+        """Wait until the script has stayed finished for a moment."""
+        for _ in range(2):
+            self.page.wait_for_timeout(300)
+            self.page.wait_for_selector("[data-testid=stApp][data-test-script-state=notRunning]")
+        expect(self.page.locator(".pv-waiting")).to_have_count(0)
+
+    def go(self, title):
+        self.page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
+        self.settle()
+
+    def click(self, name, role="button"):
+        self.page.get_by_role(role, name=name).first.click()
+        self.settle()
+
+    def pick(self, label, option):
+        box = self.page.get_by_role("combobox", name=label).first
+        box.click()
+        box.fill(option)
+        self.page.get_by_role("option", name=option).first.click()
+        if self.page.get_by_role("option").count():
+            self.page.keyboard.press("Escape")
+        self.settle()
+
+    def type(self, label, text):
+        box = self.page.locator("input").and_(self.page.get_by_label(label)).first
+        box.fill(str(text))
+        box.press("Enter")
+        self.settle()
+
+    def upload(self, *files):
+        self.page.locator("input[type=file]").first.set_input_files(list(files))
+        self.page.wait_for_timeout(500)
+        self.settle()
+
+    def download(self, button):
+        with self.page.expect_download() as waiting:
+            (self.page.get_by_role("button", name=button).first if isinstance(button, str) else button).click()
+        return waiting.value.path()
+
+    def sees(self, text):
+        expect(self.page.get_by_text(text).filter(visible=True).first).to_be_visible()
+
+    def card(self, key):
+        return self.page.locator(f"[data-card={key}] .pv-figure")
+
+    def knob(self, name):
+        return self.page.locator(f"[data-knob={name}] .pv-number").first
+
+    def slider_point(self, name, share):
+        slider = self.page.locator(f"[data-knob={name}] input[type=range]")
+        slider.scroll_into_view_if_needed()
+        box = slider.bounding_box()
+        return box["x"] + 8 + share * (box["width"] - 16), box["y"] + box["height"] / 2
+
+    def hold(self, name, start, end):
+        """Press on a slider and move along it, without letting go. Gives the value shown."""
+        self.page.mouse.move(*self.slider_point(name, start))
+        self.page.mouse.down()
+        self.page.mouse.move(*self.slider_point(name, end), steps=6)
+        self.next_paint()
+        return float(self.knob(name).input_value().replace(",", ""))
+
+    def release(self):
+        self.page.mouse.up()
+        self.settle()
+
+    def next_paint(self):
+        self.page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
+
+    def drawn(self, chart):
+        """Each line's x and y, read back from the pixels of its SVG path: [line][x or y][point]."""
+        self.page.wait_for_selector(f"[data-chart={chart}] .js-line", state="attached")
+        lines = self.page.eval_on_selector(
+            f"[data-chart={chart}] .pv-plot",
+            """(plot) => [...plot.querySelectorAll('.scatterlayer .js-line')].map((path) =>
+                path.getAttribute('d').slice(1).split('L').map((point) => point.split(',').map(Number))
+                    .map(([x, y]) => [plot._fullLayout.xaxis.p2l(x), plot._fullLayout.yaxis.p2l(y)]))""",
+        )
+        return [np.array(line).T for line in lines]
+
+    def axes(self, chart):
+        script = "(plot) => [plot._fullLayout.xaxis.range, plot._fullLayout.yaxis.range]"
+        return self.page.eval_on_selector(f"[data-chart={chart}] .pv-plot", script)
+
+    def assert_shows(self, predicted):
+        """The four charts and the median card are those of a prediction, to within a third of a pixel."""
+        years = np.array(predicted["years"])
+        for chart in ("survival", "hazard", "states", "iri"):
+            expected = np.array(predicted[chart]).reshape(len(years), -1).T
+            low, high = self.axes(chart)[1]
+            for (x, y), curve in zip(self.drawn(chart)[: len(expected)], expected, strict=True):
+                np.testing.assert_allclose(np.interp(years, x, y), curve, atol=0.003 * (high - low), err_msg=chart)
+        assert self.card("median_life").inner_text() == f"{predicted['median_life']:.1f} years"

@@ -1,0 +1,46 @@
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+from pavecore.cli import main
+from pavecore.survey import load_survey
+from pavecore.survey.simulated import simulated_survey
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = os.environ.get("PAVECORE_REAL_DATA")
+    if not folder:
+        pytest.skip("PAVECORE_REAL_DATA is not set, so the real surveys and reference fits are not at hand")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def reference(real_data):
+    """Fits by R's survival, plm and msm."""
+    return json.loads((real_data / "checks" / "reference.json").read_text())
+
+
+@pytest.fixture(scope="session")
+def ltpp(real_data):
+    return load_survey([real_data / "ltpp_flexible.csv"])
+
+
+@pytest.fixture(scope="session")
+def simulated():
+    return simulated_survey()
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command line. Gives the JSON or text it printed, or with `fails=True` its message."""
+
+    def run(*arguments, fails=False):
+        code = main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        assert code == (2 if fails else 0), err
+        return err if fails else json.loads(out) if "--json" in arguments else out
+
+    return run

@@ -1,0 +1,55 @@
+"""Small builders that several test files share."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from pavecore.scenario.forecast import forecast
+from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.values import complete, parse_values
+from pavecore.survey import Survey, load_survey
+
+ROOT = Path(__file__).resolve().parents[1]
+REFERENCE_TERMS = (
+    "overlay_mm + underlying_ac_mm + base_type + base_mm + mean_temp_c + freeze_index_c_days + precip_mm + log_esal"
+)
+
+
+def survey_from(text, roles=None, **settings):
+    """A survey from indented CSV text."""
+    lines = "\n".join(line.strip() for line in io.StringIO(text.strip()))
+    return load_survey([("test.csv", lines.encode())], roles).changed(**settings)
+
+
+def table_survey(roles=None, **columns):
+    return Survey.from_table("test", pd.DataFrame(columns), roles)
+
+
+def curves(model, **given):
+    """Each output's value for one scenario, and `years`."""
+    models = model if isinstance(model, ModelSet) else ModelSet(title="test", models=(model,))
+    result = forecast(models, [complete(models, parse_values(models, given))])
+    assert not result.problems
+    return {"years": result.years} | {name: estimate.value[0] for name, estimate in result.outputs.items()}
+
+
+def coefficients(model):
+    return dict(zip(model.names, model.estimates, strict=True))
+
+
+def assert_recovers(model, truth, within=3.5):
+    """Each true value lies within so many standard errors of its estimate."""
+    for name, value in truth.items():
+        index = model.names.index(name)
+        assert abs(model.estimates[index] - value) < within * model.se[index], (name, model.estimates[index], value)
+
+
+def assert_derivatives(objective, point, tolerance=1e-5):
+    """The analytic gradient, Hessian and row scores agree with central differences."""
+    here = objective(point)
+    steps = [(objective(point + step), objective(point - step)) for step in 1e-5 * np.eye(len(point))]
+    np.testing.assert_allclose(here.gradient, [(a.value - b.value) / 2e-5 for a, b in steps], tolerance, tolerance)
+    np.testing.assert_allclose(here.hessian, [(a.gradient - b.gradient) / 2e-5 for a, b in steps], tolerance, tolerance)
+    np.testing.assert_allclose(here.scores().sum(axis=0), here.gradient, 1e-8, 1e-8)

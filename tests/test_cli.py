@@ -1,0 +1,82 @@
+import pytest
+
+from pavecore.survey.simulated import simulated_table
+
+
+@pytest.fixture(scope="module")
+def survey_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("cli") / "roads.csv"
+    simulated_table(150).to_csv(path, index=False)
+    return path
+
+
+def test_inspect(cli, survey_file):
+    found = cli("inspect", survey_file, "--role", "section=district+section_id", "--json")
+    assert (found["rows"], found["sections"]) == (len(simulated_table(150)), 150)
+    assert found["roles"]["section"] == "district+section_id"
+    assert found["roles"]["cracking"] == "cracking_pct"
+    assert "sections: 150" in cli("inspect", survey_file)
+
+
+def test_xlsx_gives_the_same_fit_as_csv(cli, survey_file, tmp_path):
+    simulated_table(150).to_excel(tmp_path / "roads.xlsx", index=False)
+    fits = [cli("fit", file, "--family", "weibull", "--json") for file in (survey_file, tmp_path / "roads.xlsx")]
+    assert fits[0]["coef"] == pytest.approx(fits[1]["coef"])
+
+
+@pytest.mark.parametrize(
+    ("family", "fit_keys", "curve"),
+    [
+        ("weibull", {"events", "shape"}, "survival"),
+        ("cox", {"events"}, "hazard"),
+        ("iri", set(), "iri"),
+        ("markov-continuous", {"rates"}, "states"),
+    ],
+)
+def test_fit_then_predict(cli, survey_file, tmp_path, family, fit_keys, curve):
+    out = tmp_path / "model.json"
+    arguments = ("fit", survey_file, "--family", family, "--terms", "overlay_mm + log(annual_esal)", "--out", out)
+    assert cli(*arguments, "--json").keys() >= {"n", "coef", "se", "loglik", "warnings"} | fit_keys
+    assert "25 mm more overlay" in cli(*arguments)
+    thin, thick = (cli("predict", out, "--set", f"overlay_mm={mm}", "--json") for mm in (40, 100))
+    assert thin["years"][0] == 0
+    assert len(thin[curve]) == len(thin[f"{curve}_low"]) == len(thin["years"])
+    assert thin[curve] != thick[curve]
+    assert "SIMULATED" in cli("predict", out)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--family", "weibul"], "Did you mean 'weibull'"),
+        (["--family", "cox", "--terms", "overlay"], "Did you mean 'overlay_mm'"),
+        (["--family", "cox", "--terms", "exp(overlay_mm)"], "not a model term"),
+        (["--family", "cox", "--terms", "overlay_mm +"], "empty part"),
+        (["--family", "cox", "--terms", "log(base_type)"], "'base_type'"),
+        (["--family", "cox", "--option", "ties=exact"], "efron, breslow"),
+        (["--family", "cox", "--option", "threshold=-1"], "'threshold'"),
+        (["--family", "cox", "--where", "district=Z"], "column 'district'"),
+        (["--family", "cox", "--role", "cracking=base_type"], "'base_type'"),
+        (["--family", "cox", "--role", "colour=base_type"], "no role 'colour'"),
+        (["--family", "cox", "--out", "no/such/folder/m.json"], "Cannot write"),
+    ],
+)
+def test_bad_fits_exit_2_and_name_the_cause(cli, survey_file, arguments, message):
+    assert message in cli("fit", survey_file, *arguments, fails=True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["ltpp"], "ltpp-overlays"),
+        (["missing.json"], "Cannot read missing.json"),
+        (["ltpp-overlays", "--set", "overlay_mm=thick"], "'overlay_mm' must be a number"),
+        (["ltpp-overlays", "--set", "overlay_mm=-5"], "must be from 0"),
+        (["ltpp-overlays", "--set", "overlay_mm=nan"], "must be a number"),
+        (["ltpp-overlays", "--set", "overlay_mm=2,5"], "must be a number"),
+        (["ltpp-overlays", "--set", "base_type=sand"], "granular"),
+        (["ltpp-overlays", "--set", "colour=red"], "no input 'colour'"),
+    ],
+)
+def test_bad_predictions_exit_2_and_name_the_cause(cli, arguments, message):
+    assert message in cli("predict", *arguments, fails=True)
