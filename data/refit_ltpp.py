@@ -1,4 +1,4 @@
-"""Refit the built-in `ltpp-overlays` set and the named climates.
+"""Refit the built-in `ltpp-*` sets and the named climates.
 
     python data/refit_ltpp.py path/to/ltpp_flexible.csv [output folder]
 
@@ -69,7 +69,11 @@ def refit(survey: Survey) -> ModelSet:
 def main(path: Path, folder: Path) -> None:
     survey = overlays(path)
     (folder / "presets").mkdir(parents=True, exist_ok=True)
-    refit(survey).save(folder / "presets" / "ltpp-overlays.json")
+    models = refit(survey)
+    models.save(folder / "presets" / "ltpp-overlays.json")
+    growth = fit_model(survey, "progression", SHARED_TERMS).revised(source=models.models[0].source)
+    cracking = {"title": "LTPP crack growth", "models": (models.get("life"), growth)}
+    ModelSet.model_validate(dict(models) | cracking).save(folder / "presets" / "ltpp-crack-growth.json")
     source = f"Medians of LTPP sections; wet is over {WET_MM} mm a year, and freeze over {FREEZE_C_DAYS} C-days."
     (folder / "climates.json").write_text(json.dumps({"source": source, "climates": climates(survey)}, indent=1))
 

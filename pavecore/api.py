@@ -9,6 +9,7 @@ import pandas as pd
 from pavecore.errors import InputError
 from pavecore.models.fitting import fit_model
 from pavecore.report.summaries import fit_summary, prediction_summary, survey_summary
+from pavecore.scenario.expected_lives import cox_of, from_columns, from_model, with_baseline
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset, preset_names
 from pavecore.scenario.values import complete, parse_values
@@ -90,9 +91,22 @@ def fit(
     return Models(ModelSet(title=f"{family} fitted to {survey.name}", models=(model,)))
 
 
-def load(model: str | Path) -> Models:
-    """A preset by name, or a model file."""
-    return Models(model_set(model))
+def load(model: str | Path, *, baseline: Data | None = None) -> Models:
+    """A preset by name, or a model file. `baseline` has columns t and S0 to put in a Cox model."""
+    models = model_set(model)
+    if baseline is not None:
+        own = survey_of(baseline, None, None, None)
+        models = with_baseline(models, own.table, own.name)
+    return Models(models)
+
+
+def expected_life(data: Data, model: Models | str | Path | None = None) -> pd.DataFrame:
+    """The table with `upper_life`, `lower_life` and `mean_life` for each row, by the report's B.2 to B.4.
+
+    With no Cox model, the table's own columns t, S0 and Psi are used.
+    """
+    survey = survey_of(data, None, None, None)
+    return from_columns(survey.table) if model is None else from_model(survey, cox_of(model_set(model)))
 
 
 def predict(model: Models | str | Path, values: Mapping[str, Any] | None = None) -> dict[str, Any]:

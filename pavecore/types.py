@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 
@@ -25,3 +26,14 @@ class Frozen(BaseModel):
 
 def no_progress(share: float, doing: str) -> None:
     """The progress callback for callers who show none."""
+
+
+def plain(value: Any) -> Any:
+    """With arrays as lists, and None for what JSON cannot hold (NaN, infinity)."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    return None if isinstance(value, float) and not np.isfinite(value) else value

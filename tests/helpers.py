@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pavecore.models.registry import FAMILIES
 from pavecore.scenario.forecast import forecast
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.values import complete, parse_values
@@ -53,3 +54,9 @@ def assert_derivatives(objective, point, tolerance=1e-5):
     np.testing.assert_allclose(here.gradient, [(a.value - b.value) / 2e-5 for a, b in steps], tolerance, tolerance)
     np.testing.assert_allclose(here.hessian, [(a.gradient - b.gradient) / 2e-5 for a, b in steps], tolerance, tolerance)
     np.testing.assert_allclose(here.scores().sum(axis=0), here.gradient, 1e-8, 1e-8)
+
+
+def quick_options(family):
+    """Few draws and resamples, for tests that do not depend on their number."""
+    few = {"resamples": 10, "draws": 30, "chains": 2}
+    return {option.name: few[option.name] for option in FAMILIES[family].options if option.name in few}

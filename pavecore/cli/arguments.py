@@ -39,6 +39,14 @@ def parser() -> argparse.ArgumentParser:
     predict = commands.add_parser("predict", help="curves for one scenario")
     predict.add_argument("model", metavar="MODEL.json|PRESET", help="a saved model, or a preset such as ltpp-overlays")
     _pairs(predict, "--set", "NAME=VALUE", "a column's or a quantity's value (overlay_thickness=2in)")
+    predict.add_argument("--baseline", metavar="FILE", help="columns t and S0, in place of a Cox model's baseline")
+
+    lives = commands.add_parser(
+        "expected-life", help="upper, lower and mean life for each row, as the Excel macros gave"
+    )
+    lives.add_argument("file", metavar="FILE", help="a table with columns t, S0 and Psi, or with a model's covariates")
+    lives.add_argument("--model", metavar="MODEL.json|PRESET", help="a Cox model")
+    lives.add_argument("--out", metavar="FILE.csv", help="save the table")
 
     for command in commands.choices.values():
         command.add_argument("--json", action="store_true", help="print one JSON object")

@@ -9,6 +9,9 @@ import pandas as pd
 
 from pavecore import api
 from pavecore.quantities import number
+from pavecore.report.tables import csv_bytes
+from pavecore.resources import write_file
+from pavecore.types import plain
 
 Summary = dict[str, Any]
 
@@ -32,7 +35,22 @@ def _fit(arguments: Namespace) -> Summary:
 
 
 def _predict(arguments: Namespace) -> Summary:
-    return api.predict(arguments.model, dict(arguments.set))
+    return api.predict(api.load(arguments.model, baseline=arguments.baseline), dict(arguments.set))
+
+
+def _expected_life(arguments: Namespace) -> Summary:
+    lives = api.expected_life(arguments.file, arguments.model)
+    cut = int((lives["sound_at_last_failure"] > 0.05).sum())
+    warnings = [
+        f"In {cut:,} rows over 5% are still sound at the last failure time, so the true mean is longer."
+    ] * bool(cut)
+    if "label" in lives and arguments.model:
+        warnings.append(f"The model is {lives['label'].iloc[0]}.")
+    if arguments.out:
+        write_file(arguments.out, csv_bytes(lives))
+        return {"n": len(lives), "warnings": warnings}
+    rows = lives[["upper_life", "lower_life", "mean_life"]].reset_index(names="row")
+    return {"n": len(lives), "warnings": warnings, "lives": plain(rows.to_dict("records"))}
 
 
 def _outline(summary: Summary, indent: str = "") -> list[str]:
@@ -42,7 +60,7 @@ def _outline(summary: Summary, indent: str = "") -> list[str]:
         label = f"{indent}{key}:"
         if isinstance(value, dict) and value:
             lines += [label, *_outline(value, indent + "  ")]
-        elif isinstance(value, list) and value and isinstance(value[0], dict):
+        elif isinstance(value, list) and value and isinstance(value[0], dict | list):
             lines += [label, pd.DataFrame(value).to_string(index=False, float_format=lambda x: number(x, 4))]
         elif isinstance(value, list) and value and isinstance(value[0], str):
             lines += [label, *(f"{indent}  - {item}" for item in value)]
@@ -72,6 +90,7 @@ def _prediction_outline(summary: Summary) -> Summary:
 
 _COMMANDS: dict[str, tuple[Callable[[Namespace], Summary], Callable[[Summary], Summary]]] = {
     "inspect": (_inspect, dict),
+    "expected-life": (_expected_life, dict),
     "fit": (_fit, _fit_outline),
     "predict": (_predict, _prediction_outline),
 }

@@ -16,7 +16,7 @@ from pavecore.models.cox_likelihood import RiskSets
 from pavecore.models.family import CLUSTER, Family, Job, Option
 from pavecore.models.life import LOG_TWO, LifeModel, Path
 from pavecore.models.life_data import CLOCK, life_fields, life_table, require_failures
-from pavecore.models.likelihood import maximise
+from pavecore.models.likelihood import Peak, maximise
 from pavecore.models.model import Finding, Scale, percent_text
 from pavecore.models.smoothing import smoothed_hazard
 from pavecore.quantities import System
@@ -38,6 +38,8 @@ class Cox(LifeModel):
     """The longest time observed. After it the hazard holds the mean it had over the last tenth of the failures."""
     centre: tuple[float, ...]
     """The columns' values at which Psi is 1."""
+    bandwidth: float | None = None
+    """Half the width over which the hazard is smoothed; None for a rule of thumb."""
     edges: tuple[float, ...] = ()
     """Where each block but the last ends."""
 
@@ -64,7 +66,9 @@ class Cox(LifeModel):
     @cached_property
     def _smooth(self) -> tuple[Array, Array]:
         times = self.steps[0][1:]
-        return smoothed_hazard(times, np.array(self.jumps), self.end, np.searchsorted(self.edges, times))
+        return smoothed_hazard(
+            times, np.array(self.jumps), self.end, np.searchsorted(self.edges, times), self.bandwidth
+        )
 
     def _factors(self, params: Array) -> Array:
         return np.exp(params[:, len(self.centre) :])
@@ -153,6 +157,13 @@ def fit(job: Job) -> Cox:
     names = [column.name for column in sample.design.columns]
     sets = RiskSets(sample.z, sample["_time"], sample["_event"], efron=job.options["ties"] == "efron")
     peak = maximise(job, sets.evaluate, np.zeros(len(names)), sample.to_natural, names)
+    return assemble(job, sets, peak, _proportionality(job, sets, peak.point, names))
+
+
+def assemble(job: Job, sets: RiskSets, peak: Peak, findings: list[Finding]) -> Cox:
+    """The model for these coefficients: its baseline, and their joint covariance."""
+    sample = job.sample
+    names = [column.name for column in sample.design.columns]
     baseline = sets.baseline(peak.point)
     edges = _edges(baseline.times)
     starts = np.searchsorted(baseline.times, [0, *edges], side="right")
@@ -161,7 +172,6 @@ def fit(job: Job) -> Cox:
     loadings = np.vstack([np.eye(len(names)), -(slopes / totals).T * sample.scale])
     own = block_diag(np.zeros((len(names), len(names))), np.diag(variances / totals**2))
     covariance = loadings @ peak.covariance @ loadings.T + own
-    findings = _proportionality(job, sets, peak.point, names)
     if len(early := job.survey.lives.rows.loc[sample.rows.index].query("_event and _lower == 0")):
         text = (
             f"{len(early):,} surfaces had failed by their first survey. Cox takes them to fail on that day, "
@@ -173,9 +183,13 @@ def fit(job: Job) -> Cox:
         job, names, np.append(peak.estimates, np.zeros(len(starts))), covariance, peak.loglik, findings
     )
     return Cox(
-        times=baseline.times.tolist(), jumps=baseline.jumps.tolist(), end=sample["_time"].max(),
-        centre=sample.centre.tolist(), edges=edges.tolist(), **fields,
-    )  # fmt: skip
+        times=baseline.times.tolist(),
+        jumps=baseline.jumps.tolist(),
+        end=sample["_time"].max(),
+        centre=sample.centre.tolist(),
+        edges=edges.tolist(),
+        **fields,
+    )
 
 
 def _proportionality(job: Job, sets: RiskSets, point: Array, names: list[str]) -> list[Finding]:

@@ -126,6 +126,11 @@ class Design(Frozen):
         """With inputs that act on the model other than through a column."""
         return Design(inputs=(*self.inputs, *more), columns=self.columns, support=self.support)
 
+    def defaults(self) -> Conditions:
+        """The model's own pavement."""
+        own = {item.name: item.default if item.levels else item.measure.to_base(item.default) for item in self.inputs}
+        return Conditions({name: np.array([[value]]) for name, value in own.items()})
+
     def uses(self, column: Column, name: str) -> bool:
         return any(self.by_column[factor.column].name == name for factor in column.factors)
 

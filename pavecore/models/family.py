@@ -25,8 +25,12 @@ class Option:
     help: str = ""
     limits: tuple[float, float] = (-math.inf, math.inf)
     keyword: str | None = None
+    text: bool = False
+    """Whether it is free text, such as a column's name."""
 
     def parse(self, given: Any) -> Any:
+        if self.text:
+            return str(given).strip()
         text = str(given).strip().lower()
         if self.choices:
             if text not in self.choices:
@@ -92,6 +96,8 @@ class Family:
     takes_terms: bool = True
     likelihood: str = "full"
     """Log-likelihoods can be compared only within one kind, and on the same rows."""
+    own_terms: Callable[[Derived, Options], list[str]] = lambda table, options: []
+    """Terms that its options call for, whether or not the user lists them."""
 
     def settle(self, given: Options) -> dict[str, Any]:
         """Every option's value: those given, checked, and the defaults of the rest."""

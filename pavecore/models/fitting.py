@@ -5,6 +5,7 @@ from pavecore.models.family import Job, Options
 from pavecore.models.model import Model
 from pavecore.models.registry import family_named
 from pavecore.models.sample import build_sample
+from pavecore.models.terms import parse_terms
 from pavecore.survey import Survey
 from pavecore.types import Progress, no_progress
 
@@ -17,7 +18,11 @@ def prepare(
     if terms.strip() and not chosen.takes_terms:
         raise InputError(f"The {family} family takes no covariates. Leave the terms out, or choose another family.")
     progress(0.0, "Preparing the rows")
-    return Job(chosen, survey, build_sample(chosen.table(survey, settled), terms, chosen.intercept), settled, progress)
+    table = chosen.table(survey, settled)
+    listed = {part.column for term in parse_terms(terms, table.covariates) for part in term}
+    own = [t for t in chosen.own_terms(table, settled) if parse_terms(t, table.covariates)[0][0].column not in listed]
+    sample = build_sample(table, " + ".join(filter(str.strip, [terms, *own])), chosen.intercept)
+    return Job(chosen, survey, sample, settled, progress)
 
 
 def fit_model(

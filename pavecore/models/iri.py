@@ -133,10 +133,14 @@ def fit(job: Job) -> Roughness:
     if components and components.within > 0:
         loglik -= np.log1p(np.bincount(unit) * components.between / components.within).sum() / 2
     fields = fitted_fields(
-        job, [column.name for column in sample.design.columns], to_natural @ coefficients,
-        to_natural @ covariance @ to_natural.T, findings, loglik=loglik,
+        job,
+        [column.name for column in sample.design.columns],
+        to_natural @ coefficients,
+        to_natural @ covariance @ to_natural.T,
+        findings,
+        loglik=loglik,
         oldest=sample.rows["_age"].max() if sample.rows.get("_age", pd.Series()).notna().any() else None,
-    )  # fmt: skip
+    )
     return Roughness(
         unit=response_unit(job.survey),
         error_variance=components.within if components else solved.variance,
@@ -153,7 +157,7 @@ REPAIRS = Option(
     "Repairs",
     "recorded",
     ("recorded", "all", "report"),
-    "'recorded' leaves out changes that span recorded work. 'all' keeps them. 'report' keeps them and offers the "
+    "'recorded' leaves out changes that span recorded work. 'all' keeps them. 'report' keeps them and adds the "
     "covariate 'repaired', which is 1 wherever IRI fell: the report's rule, which leaks the response.",
 )
 FAMILIES = (
@@ -165,5 +169,6 @@ FAMILIES = (
         table,
         fit,
         (METHOD, REPAIRS, CLUSTER),
+        own_terms=lambda table, options: ["repaired"] if options["repairs"] == "report" else [],
     ),
 )

@@ -56,17 +56,19 @@ def maximise(
         gradient = here.gradient - precision @ (point - centre)
         curvatures, axes = np.linalg.eigh(precision - here.hessian)
         step = axes @ (axes.T @ gradient / np.maximum(np.abs(curvatures), 1e-12))
-        if gradient @ step < max(1e-10, 1e-13 * abs(height)):
+        if (gain := gradient @ step) < max(1e-10, 1e-13 * abs(height)):
             converged = bool(curvatures[0] > 0)
             break
         step /= max(1.0, np.abs(step).max() / 3)
-        for _ in range(30):
+        for _ in range(14):
             new_height, there = evaluate(point + step)
-            if new_height >= height - 1e-13 * abs(height):
+            if new_height > height or (gain < 1e-6 and new_height > height - 1e-9):
                 point, height, here = point + step, new_height, there
                 break
             step /= 2
         else:
+            # Nothing higher is near. That is the peak if what was left to gain is within a numerical integral's error.
+            converged = bool(curvatures[0] > 0 and gain < 1e-3)
             break
     covariance = np.linalg.inv(precision - here.hessian) if converged else None
     if covariance is None or np.sqrt(np.diag(covariance)).max(initial=0) > RUNAWAY_SE:

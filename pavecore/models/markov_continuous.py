@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import Any, Literal
 
 import numpy as np
+from scipy import special
 
 from pavecore.errors import InputError
 from pavecore.models.birth_chain import advance
@@ -18,6 +19,7 @@ from pavecore.models.likelihood import fitted_fields, maximise
 from pavecore.models.markov_likelihood import ChainProblem
 from pavecore.models.model import Finding, Slope
 from pavecore.survey import Derived, Survey
+from pavecore.survey.states import transitions
 from pavecore.types import Array
 
 
@@ -58,12 +60,15 @@ class ContinuousChain(ChainModel):
 
     def figures(self) -> dict[str, Any]:
         rates = np.exp(np.minimum(self.estimates[: self.moves], 700))
-        figures = {"rates": np.where(rates < 1e-20, 0, rates).tolist(), "phi": self.estimates[-1]}
-        return figures | ({"phi_se": self.se[-1]} if self.se[-1] > 0 else {})
+        phi, se = self.estimates[-1], self.se[-1]
+        figures = {"rates": np.where(rates < 1e-20, 0, rates).tolist(), "phi": phi}
+        return figures | ({"phi_se": se, "p_phi_zero": special.erfc(abs(phi) / se / 2**0.5)} if se > 0 else {})
 
 
 def table(survey: Survey, options: Options) -> Derived:
     found = survey.transitions
+    if options["from_new"] == "yes":
+        found = transitions(survey.visits, survey.mapping, from_new=True)
     if options["phi"] != 0 and "_age" in found.rows:
         found = found.without(found.rows["_age"].isna(), "age of the surface unknown")
     return found
@@ -81,9 +86,15 @@ def fit(job: Job) -> ContinuousChain:
     peak = maximise(job, problem.evaluate, problem.start(), problem.to_natural, problem.free_names)
     estimates, covariance = problem.complete(peak.estimates, peak.covariance)
     fields = fitted_fields(
-        job, problem.names, estimates, covariance, findings + problem.findings, loglik=peak.loglik,
-        events=int((sample["_to"] > sample["_from"]).sum()), oldest=problem.oldest,
-    )  # fmt: skip
+        job,
+        problem.names,
+        estimates,
+        covariance,
+        findings + problem.findings,
+        loglik=peak.loglik,
+        events=int((sample["_to"] > sample["_from"]).sum()),
+        oldest=problem.oldest,
+    )
     return ContinuousChain(scale=scale, effects=job.options["effects"], **fields)
 
 
@@ -102,6 +113,13 @@ EFFECTS = Option(
     ("each", "shared"),
     "'each' lets a covariate act differently on each move; 'shared' needs less data and is easier to read.",
 )
+FROM_NEW = Option(
+    "from_new",
+    "Count the years before the first survey",
+    "no",
+    ("no", "yes"),
+    "'yes' takes every surface to have been in the best state when it was laid.",
+)
 FAMILIES = (
     Family(
         "markov-continuous",
@@ -110,7 +128,7 @@ FAMILIES = (
         ContinuousChain,
         table,
         fit,
-        (PHI, EFFECTS, CLUSTER),
+        (PHI, EFFECTS, FROM_NEW, CLUSTER),
         intercept=False,
     ),
 )

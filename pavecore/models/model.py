@@ -5,18 +5,20 @@ from functools import cached_property
 from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from pavecore.errors import InputError
 from pavecore.models.conditions import Conditions
 from pavecore.models.design import Column, Design
 from pavecore.quantities import System
-from pavecore.types import Array, Frozen, Value
+from pavecore.types import Array, Frozen, Value, plain
 
 Slot = Literal["life", "condition", "roughness", "cracking"]
 """What a model forecasts. A set of models holds at most one of each."""
 Scale = Literal["linear", "log", "share", "survival", "log-survival"]
 """The scale on which an output's uncertainty is taken to be normal."""
+Table = list[dict[str, Any]]
+"""Rows of text and numbers."""
 
 
 class Finding(Frozen):
@@ -70,6 +72,14 @@ class Model(Frozen):
     """A paper's standard errors. Without covariances they give intervals for single effects but no bands."""
     record: FitRecord | None = None
     findings: tuple[Finding, ...] = ()
+    statistics: dict[str, float] = Field(default_factory=dict)
+    """Results of the fit that prediction does not need, such as R-hat."""
+    tables: dict[str, list[dict[str, int | float | str | None]]] = Field(default_factory=dict)
+
+    @field_validator("tables", mode="before")
+    @classmethod
+    def _plain_cells(cls, tables: Any) -> Any:
+        return plain(tables)
 
     def model_post_init(self, context: Any) -> None:
         size = len(self.estimates)

@@ -1,10 +1,35 @@
 """Every model family. To add one, write its module and name it here."""
 
 from pavecore.errors import unknown
-from pavecore.models import cox, iri, markov_continuous, parametric
+from pavecore.models import (
+    cox,
+    frailty_fit,
+    holbrook,
+    iri,
+    markov_aggregate,
+    markov_continuous,
+    markov_surveys,
+    naive,
+    parametric,
+    progression,
+    two_stage,
+)
 from pavecore.models.family import Family
 
-FAMILIES = {family.name: family for module in (parametric, cox, markov_continuous, iri) for family in module.FAMILIES}
+_MODULES = (
+    parametric,
+    cox,
+    frailty_fit,
+    two_stage,
+    naive,
+    markov_continuous,
+    markov_surveys,
+    markov_aggregate,
+    holbrook,
+    iri,
+    progression,
+)
+FAMILIES = {family.name: family for module in _MODULES for family in module.FAMILIES}
 
 
 def family_named(name: str) -> Family:

@@ -138,11 +138,15 @@ def describe_input(values: pd.Series, measure: Measure | None, category: bool = 
     data = numbers(values).to_numpy()
     quantiles = np.quantile(data, np.linspace(0, 1, 21))
     spread = Spread(low=quantiles[0], high=quantiles[-1], mean=data.mean(), sd=data.std(), quantiles=tuple(quantiles))
-    return Input(column=name, default=quantiles[10], spread=spread, **(dict(measure) if measure else {}))
+    # A forecast repeats one value every year, so a share of years must be the mean of its 0s and 1s.
+    default = data.mean() if measure and measure.quantity == "maintenance_share" else quantiles[10]
+    return Input(column=name, default=default, spread=spread, **(dict(measure) if measure else {}))
 
 
 def _factors(part: Part, inputs: Mapping[str, Input]) -> list[Factor]:
     levels = inputs[part.column].levels
+    if levels and part.function == "log":
+        raise InputError(f"'{part.column}' is a category, so it has no logarithm.")
     if levels:
         return [Factor(column=part.column, level=level) for level in levels[1:]]
     return [Factor(column=part.column, log=part.function == "log")]
@@ -153,10 +157,10 @@ def _surveyed(sample: Sample) -> Design:
     design = sample.design
     slopes = [index for index, column in enumerate(design.columns) if column.factors]
     rows = len(sample.rows)
-    if rows < len(slopes) + 3:
-        raise InputError(f"{rows} usable rows are too few for {len(slopes)} covariates. Add data or drop covariates.")
     if not slopes:
         return design
+    if rows < len(slopes) + 3:
+        raise InputError(f"{rows} usable rows are too few for {len(slopes)} covariates. Add data or drop covariates.")
     names = [design.columns[index].name for index in slopes]
     z = sample.z[:, slopes]
     correlation = z.T @ z / rows

@@ -4,7 +4,7 @@ import numpy as np
 
 from pavecore.types import Array
 
-_POINTS = 256
+_POINTS, _BINS = 256, 5200
 
 
 def smoothed_hazard(
@@ -17,9 +17,12 @@ def smoothed_hazard(
     """
     grid = np.linspace(0, end, _POINTS)
     blocks = np.zeros(len(times), dtype=int) if blocks is None else blocks
-    binned = np.zeros((blocks.max() + 1, _POINTS))
-    np.add.at(binned, (blocks, np.rint(times / grid[1]).astype(int)), jumps)
+    cells, cell = np.unique(np.rint(times / end * _BINS), return_inverse=True)
+    binned, places = np.zeros((blocks.max() + 1, len(cells))), cells * end / _BINS
+    np.add.at(binned, (blocks, cell), jumps)
     if width is None:
         width = np.clip(2.34 * times.std() * len(times) ** -0.2, 4 * grid[1], end) if len(times) > 1 else end / 2
-    kernel = sum(np.maximum(1 - ((grid - image[:, None]) / width) ** 2, 0) for image in (grid, -grid, 2 * end - grid))
+    kernel = sum(
+        np.maximum(1 - ((grid - image[:, None]) / width) ** 2, 0) for image in (places, -places, 2 * end - places)
+    )
     return grid, binned @ (0.75 / width * kernel)

@@ -47,6 +47,7 @@ LOADS = (
     Unit("million ESALs", 1e6, pattern="mesals?|millions?"),
     Unit("ln ESALs", pattern="log|ln", logarithmic=True),
 )
+FORCE = (Unit("kN", pattern="k_?n"), Unit("kips", 4.4482216, pattern="kips?"))
 PERCENT = (Unit("%", pattern="pct|percent"),)
 YEARS = (Unit("years", pattern="years?|yrs?"), Unit("months", 1 / 12, pattern="months?"))
 DAYS = (Unit("days"),)

@@ -10,6 +10,7 @@ import pandas as pd
 from pavecore.report.colours import MAIN, translucent
 from pavecore.types import Array
 
+Style = Literal["line", "dashed", "thin", "step", "points", "bars"]
 Figure = dict[str, Any]
 """Plotly's JSON. Built as plain data, which is many times faster than through plotly.graph_objects."""
 
@@ -22,7 +23,7 @@ class Series:
     low: Array | None = None
     high: Array | None = None
     colour: str = MAIN
-    style: Literal["line", "dashed", "thin", "step", "points", "bars"] = "line"
+    style: Style = "line"
     legend: bool = True
     frames: Array | None = None
     """What to draw while a slider is dragged: [y (then low and high), frame, point], over the first points of x."""

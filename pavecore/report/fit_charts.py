@@ -8,14 +8,17 @@ import numpy as np
 import pandas as pd
 
 from pavecore.models.chain import ChainModel
+from pavecore.models.conditions import Conditions
 from pavecore.models.family import Job
 from pavecore.models.iri import IRI, Roughness
 from pavecore.models.life import LifeModel
 from pavecore.models.model import Model, Slot
 from pavecore.models.observed import observed_hazard, observed_survival, some_rows
+from pavecore.models.progression import Progression
 from pavecore.quantities import System
 from pavecore.report import colours
 from pavecore.report.chart import Chart, Limit, Series
+from pavecore.report.family_charts import own_charts
 from pavecore.report.summaries import provenance
 from pavecore.scenario.estimate import Z_90
 from pavecore.types import Array
@@ -24,7 +27,8 @@ _ZERO = (Limit("", 0, colours.OBSERVED),)
 
 
 def fit_charts(job: Job, model: Model, system: System) -> list[Chart]:
-    return [replace(chart, source=provenance(model)) for chart in PICTURES[model.slot](job, model, system)]
+    charts = PICTURES[model.slot](job, model, system) + own_charts(model, job)
+    return [replace(chart, source=provenance(model)) for chart in charts]
 
 
 def binned(name: str, by: Array, values: Array, x: Array | None = None, colour: str = colours.OBSERVED) -> Series:
@@ -74,7 +78,10 @@ def _life(job: Job, model: LifeModel, system: System) -> list[Chart]:
 
 
 def _condition(job: Job, model: ChainModel, system: System) -> list[Chart]:
+    if "_from" not in job.sample.rows:
+        return _yearly(job, model)
     rows, conditions = some_rows(job.sample, 20_000)
+    conditions = model.design.defaults().but(**conditions.values)
     expected = model.next_shares(conditions, rows)
     aged = "_age" in rows and rows["_age"].notna().all()
     by, axis = (rows["_age"], "Age (years)") if aged else (rows.get("_year", rows["_gap"]), "Year of survey")
@@ -89,6 +96,35 @@ def _condition(job: Job, model: ChainModel, system: System) -> list[Chart]:
         Chart("fit-shares", title, axis, "Share of surveys", series, percent=True),
         Chart("fit-residuals", "Residuals in mean state or rating", axis, "Data less model", misses, limits=_ZERO),
     ]
+
+
+def _yearly(job: Job, model: ChainModel) -> list[Chart]:
+    """For a chain fitted to one row a year: of mean ratings, or of each state's share."""
+    rows, ratings = job.sample.rows, np.array(model.scale.ratings)
+    ages = job.sample["_age"]
+    if "_rating" in rows:
+        seen = job.sample["_rating"]
+        fitted = model.predict(model.params, model.design.defaults(), ages[None])["rating"][0, 0]
+    else:
+        shares = rows[job.sample.table.covariates].to_numpy()
+        starts = Conditions({"age": ages[:1, None], "start_state": np.arange(1, len(ratings) + 1)[:, None]})
+        seen, fitted = (
+            shares @ ratings,
+            shares[0] @ model.predict(model.params, starts, ages[None] - ages[0])["rating"][0],
+        )
+    series = [Series("Data", ages, seen, colour=colours.OBSERVED, style="points"), Series("Model", ages, fitted)]
+    return [Chart("fit-rating", "Mean state or rating: model against data", "Years", "Mean", series)]
+
+
+def _cracking(job: Job, model: Progression, system: System) -> list[Chart]:
+    lives, conditions = some_rows(job.sample, 1500)
+    visits = job.survey.visits.rows.dropna(subset="_cracking")
+    visits = visits[visits["_life"].isin(lives["_life"])]
+    row, age = pd.Index(lives["_life"]).get_indexer(visits["_life"]), visits["_age"].to_numpy()
+    each = Conditions({name: values[row] for name, values in conditions.values.items()})
+    expected = model.predict(model.params, each, age[:, None])["cracking"][0, :, 0]
+    series = [binned("Data", age, visits["_cracking"].to_numpy()), _mean_line("Model", age, expected)]
+    return [Chart("fit-cracking", "Mean cracking: model against data", "Age (years)", "Cracking (%)", series)]
 
 
 def _roughness(job: Job, model: Roughness, system: System) -> list[Chart]:
@@ -113,4 +149,5 @@ PICTURES: dict[Slot, Callable[[Job, Any, System], list[Chart]]] = {
     "life": _life,
     "condition": _condition,
     "roughness": _roughness,
+    "cracking": _cracking,
 }

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from pavecore.errors import InputError
 from pavecore.models.effects import effects
 from pavecore.models.model import Model
@@ -11,22 +9,13 @@ from pavecore.models.registry import FAMILIES
 from pavecore.scenario.controls import controls
 from pavecore.scenario.extrapolation import data_end, extrapolation
 from pavecore.scenario.forecast import forecast
+from pavecore.scenario.matrix import transition_matrix
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.outcomes import outcomes
 from pavecore.scenario.values import Scenario
 from pavecore.survey import Survey
 from pavecore.survey.lives import censoring_counts
-
-
-def plain(value: Any) -> Any:
-    """With arrays as lists, and None for what JSON cannot hold (NaN, infinity)."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    return None if isinstance(value, float) and not np.isfinite(value) else value
+from pavecore.types import plain
 
 
 def survey_summary(survey: Survey) -> dict[str, Any]:
@@ -71,7 +60,7 @@ def fit_summary(model: Model) -> dict[str, Any]:
     }
     if record and record.events is not None:
         summary["events"] = record.events
-    return plain(summary | model.figures())
+    return plain(summary | model.figures() | model.statistics | model.tables)
 
 
 def prediction_summary(models: ModelSet, values: Scenario) -> dict[str, Any]:
@@ -87,6 +76,7 @@ def prediction_summary(models: ModelSet, values: Scenario) -> dict[str, Any]:
             summary[f"{name}_low"], summary[f"{name}_high"] = (limit[0] for limit in estimate.band)
     if chain := models.get("condition"):
         summary["state_labels"] = chain.scale.labels
+        summary["matrix_in_year"] = transition_matrix(chain, values, round(float(values["target_year"])))
     summary["headlines"] = {
         outcome.label(values, "metric"): outcome.text(outcome.of(result)[0][0])
         for outcome in outcomes(models, values, "metric")

@@ -8,6 +8,7 @@ import numpy as np
 from pavecore.models.design import Input, Spread
 from pavecore.models.model import Slot
 from pavecore.quantities import QUANTITIES, Quantity, System
+from pavecore.quantities.units import NONE
 from pavecore.scenario.model_set import ModelSet
 from pavecore.types import Value
 
@@ -121,6 +122,9 @@ def _control(models: ModelSet, name: str) -> Control:
         count = len(models.get("condition").scale.labels)
         quantity = replace(quantity, limits=(1, count), slider=(1, count, 1))
         default = 1.0 if name == "start_state" else float(max(1, round(0.3 * count)))
+    life = models.get("life")
+    if name == "traffic" and life and life.loads != quantity.units[0].label:
+        quantity = replace(quantity, label=f"{life.loads.capitalize()} a year", units=NONE)
     return Control(quantity, models.defaults.get(name, default), slots, inputs, levels)
 
 

@@ -10,6 +10,7 @@ from pydantic import Field, SerializeAsAny, ValidationError, field_validator
 from pavecore.errors import InputError
 from pavecore.models.model import Model, Slot
 from pavecore.models.registry import family_named
+from pavecore.resources import write_file
 from pavecore.types import Frozen, Value
 
 FORMAT = "pavecore-models"
@@ -54,14 +55,7 @@ class ModelSet(Frozen):
         return json.dumps({"format": FORMAT, "version": VERSION, **self.model_dump(mode="json")}, indent=1)
 
     def save(self, path: str | Path) -> None:
-        """Write the model file. An existing file is replaced only once the new one is whole."""
-        partial = Path(f"{path}.partial")
-        try:
-            partial.write_text(self.to_json(), encoding="utf-8")
-            partial.replace(path)
-        except OSError as error:
-            partial.unlink(missing_ok=True)
-            raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+        write_file(path, self.to_json().encode())
 
     @classmethod
     def from_json(cls, content: bytes | str, name: str) -> Self:

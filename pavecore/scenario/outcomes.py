@@ -76,31 +76,65 @@ def outcomes(models: ModelSet, values: Scenario, system: System) -> list[Outcome
             Outcome("median_life", "median_life", "life", f"Median {span}", "years", missing="beyond the data"),
             Outcome("mean_life", "mean_life", "life", mean, "years", missing="beyond the data"),
             Outcome(
-                "chance_failed", "survival_in_year", "life", f"Chance of {life.failure} by year {{target_year}}",
-                "%", 0, -100, 100,
+                "chance_failed",
+                "survival_in_year",
+                "life",
+                f"Chance of {life.failure} by year {{target_year}}",
+                "%",
+                0,
+                -100,
+                100,
             ),
-        ]  # fmt: skip
+        ]
         if life.clock == "traffic":
             found += [
-                Outcome(f"{kind}_traffic", f"{kind}_traffic", "life", f"{kind.title()} {span} in {life.loads}", "", 0,
-                        missing="beyond the data", headline=kind == "mean")
+                Outcome(
+                    f"{kind}_traffic",
+                    f"{kind}_traffic",
+                    "life",
+                    f"{kind.title()} {span} in {life.loads}",
+                    "",
+                    0,
+                    missing="beyond the data",
+                    headline=kind == "mean",
+                )
                 for kind in ("median", "mean")
-            ]  # fmt: skip
+            ]
     if models.get("roughness"):
         unit = QUANTITIES["start_iri"].shown_in(system)
         found += [
-            Outcome("years_to_iri_limit", "years_to_iri_limit", "roughness", "Until IRI passes {iri_limit}", "years",
-                    missing=f"over {LAST_YEAR} years"),
-            Outcome("iri_in_year", "iri_in_year", "roughness", "IRI in year {target_year}", unit.label,
-                    0 if system == "us" else 2, 1 / unit.factor, headline=False),
-        ]  # fmt: skip
+            Outcome(
+                "years_to_iri_limit",
+                "years_to_iri_limit",
+                "roughness",
+                "Until IRI passes {iri_limit}",
+                "years",
+                missing=f"over {LAST_YEAR} years",
+            ),
+            Outcome(
+                "iri_in_year",
+                "iri_in_year",
+                "roughness",
+                "IRI in year {target_year}",
+                unit.label,
+                0 if system == "us" else 2,
+                1 / unit.factor,
+                headline=False,
+            ),
+        ]
     if chain := models.get("condition"):
         mean = "rating" if chain.scale.measure == "rating" else "state"
         found += [
             Outcome("poor_share", "poor_in_year", "condition", "Share poor in year {target_year}", "%", 0, 100),
-            Outcome("rating_in_year", "rating_in_year", "condition", f"Mean {mean} in year {{target_year}}", "",
-                    headline=len(models.models) == 1),
-        ]  # fmt: skip
+            Outcome(
+                "rating_in_year",
+                "rating_in_year",
+                "condition",
+                f"Mean {mean} in year {{target_year}}",
+                "",
+                headline=len(models.models) == 1,
+            ),
+        ]
     if models.get("cracking"):
         label = "Expected cracking in year {target_year}"
         found.append(Outcome("cracking_in_year", "cracking_in_year", "cracking", label, "%", headline=False))

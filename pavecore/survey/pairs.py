@@ -8,12 +8,14 @@ from pavecore.survey.lives import life_covariates
 from pavecore.survey.mapping import SurveyMapping
 
 
-def pairs(visits: Derived, mapping: SurveyMapping, measured: Derived, value: str, what: str) -> Derived:
+def pairs(
+    visits: Derived, mapping: SurveyMapping, measured: Derived, value: str, what: str, when_new: float | None = None
+) -> Derived:
     """One row for each measurement after a life's first, with that life's covariates.
 
     `_from` and `_to` are the two values of the column `value` in `measured`, `_gap` the years between, and
     `_worked` whether work was recorded between them. `_age`, `_year` and `_load` are at the later one, and
-    `_load_before` at the earlier.
+    `_load_before` at the earlier. Given `when_new`, a first measurement is paired with that value at age 0.
     """
     if "section" not in mapping.roles or "_clock" not in visits.rows:
         raise InputError(f"Changes in {what} need a 'section' column and a 'date' or 'age' column. Give those roles.")
@@ -26,5 +28,9 @@ def pairs(visits: Derived, mapping: SurveyMapping, measured: Derived, value: str
     if "_work" in rows:
         jobs: pd.Series = visits.rows["_work"].notna().cumsum()
         table["_worked"] = jobs[rows.index].diff() > 0
-    kept = measured.with_rows(table).without(rows["_life"].diff() != 0, f"a surface's first {what} measurement")
+    first = rows["_life"].diff() != 0
+    if when_new is not None:
+        table.loc[first, "_from"], table.loc[first, "_gap"] = when_new, rows.loc[first, "_age"]
+        first = table["_gap"].isna()
+    kept = measured.with_rows(table).without(first, f"a surface's first {what} measurement")
     return kept.with_rows(kept.rows.join(life_covariates(visits, mapping), on="_life"))

@@ -63,7 +63,7 @@ def _scale_states(values: Array, mapping: SurveyMapping, role: str) -> tuple[Sta
     seen = np.unique(values[~np.isnan(values)])
     if len(seen) < 2 and role == "rating":
         raise InputError(f"Column '{mapping.roles[role]}' has fewer than two different values, so no states differ.")
-    if role == "rating" and (mapping.bounds or len(seen) > 12):
+    if role == "rating" and (mapping.bounds or len(seen) > 12 or (seen % 1).any()):
         top = 100 if 12 < seen[-1] <= 100 else seen[-1]
         bounds = sorted(set(mapping.bounds or np.linspace(0, top, 11)[1:-1]), reverse=True)
         spans = list(pairwise([max(top, bounds[0]), *bounds, min(0, seen[0])]))
@@ -83,8 +83,13 @@ def _scale_states(values: Array, mapping: SurveyMapping, role: str) -> tuple[Sta
     return StateScale(measure=role, labels=labels, ratings=ratings), states
 
 
-def transitions(visits: Derived, mapping: SurveyMapping) -> Derived:
-    """Pairs of states (`_from`, `_to`). A surface stays in the worst state it has reached."""
+def transitions(visits: Derived, mapping: SurveyMapping, from_new: bool = False) -> Derived:
+    """Pairs of states (`_from`, `_to`). A surface stays in the worst state it has reached.
+
+    With `from_new`, each surface's first survey is paired with the best state at age 0.
+    """
+    if from_new and "_age" not in visits.rows:
+        raise InputError("Counting from new needs an 'age' column, or 'date' and 'surface_date'. Give those roles.")
     _, states = classify(visits.rows, mapping)
     measured = visits.with_rows(visits.rows.assign(_seen=states)).without(np.isnan(states), "no condition measured")
     worst = measured.rows.groupby("_life")["_seen"].cummax()
@@ -93,6 +98,13 @@ def transitions(visits: Derived, mapping: SurveyMapping) -> Derived:
             f"{better:,} surveys found a surface better than before. They are taken as noise: "
             "the surface stays in the worst state it had reached."
         )
-    kept = pairs(visits, mapping, measured.with_rows(measured.rows.assign(_worst=worst)), "_worst", "condition")
-    kept = kept.without(kept.rows["_gap"] <= 0, "surveyed twice on one day")
+    kept = pairs(
+        visits,
+        mapping,
+        measured.with_rows(measured.rows.assign(_worst=worst)),
+        "_worst",
+        "condition",
+        0 if from_new else None,
+    )
+    kept = kept.without(kept.rows["_gap"] <= 0, "no time since the last survey")
     return kept.with_rows(kept.rows.astype({"_from": int, "_to": int}))

@@ -1,25 +1,57 @@
-"""A model's cautions and effects, shown the same way on every page."""
+"""A model's figures, cautions, effects and tables, shown the same way on every page."""
 
 from collections.abc import Callable
 
+import pandas as pd
 import streamlit as st
 
 from pavecore.models.effects import effects
 from pavecore.models.model import Model
 from pavecore.quantities import System, number
-from pavecore.ui.widgets import literal, show_table
+from pavecore.ui.widgets import cell, literal, show_table
 
 _BOXES: dict[str, Callable[[str], object]] = {"serious": st.error, "caution": st.warning, "note": st.caption}
+_FIGURES = {
+    "n": "rows",
+    "events": "failures or moves",
+    "loglik": "log-likelihood",
+    "r_hat": "largest R-hat",
+    "ess": "fewest effective draws",
+    "log10_bayes_factor": "log10 Bayes factor for frailty",
+    "p_no_frailty": "p-value of no frailty",
+    "p_phi_zero": "p-value of phi = 0",
+    "first_stage_f": "first-stage F",
+    "sse": "SSE",
+}
 
 
-def show_findings(model: Model) -> None:
+def show_model(model: Model, system: System) -> None:
+    record = model.record.model_dump(include={"n", "events", "loglik"}) if model.record else {}
+    figures = {name: value for name, value in (record | model.figures() | model.statistics).items() if name != "matrix"}
+    texts = {
+        name: ", ".join(map(cell, value)) if isinstance(value, list) else cell(value) for name, value in figures.items()
+    }
+    st.markdown(
+        " · ".join(f"{_FIGURES.get(name, name.replace('_', ' '))} **{text}**" for name, text in texts.items() if text)
+    )
+    _show_findings(model)
+    _show_effects(model, system)
+    for name, rows in model.tables.items():
+        st.markdown(f"**{literal(name.capitalize())}**")
+        if len(rows) <= 14:
+            show_table(rows)
+        else:
+            st.dataframe(pd.DataFrame(rows), hide_index=True, height=300)
+
+
+def _show_findings(model: Model) -> None:
     for finding in model.findings:
         _BOXES[finding.severity](literal(finding.text))
     for note in model.notes:
         st.caption(literal(note))
 
 
-def show_effects(model: Model, system: System) -> None:
+def _show_effects(model: Model, system: System) -> None:
     rows = [
         {
             "Effect (with its 95% range)": f"{effect.change}: {effect.outcome}",

@@ -97,7 +97,9 @@ def pack(charts: Sequence[Chart], knobs: Sequence[Knob] = (), cards: Sequence[Ca
         "knobs": [vars(knob) for knob in knobs],
         "cards": [vars(card) for card in cards],
     }
-    return json.dumps(content, allow_nan=False), np.concatenate([[], *numbers]).astype("<f4").tobytes()
+    return json.dumps(content, allow_nan=False), np.concatenate([[], *numbers]).clip(-1e30, 1e30).astype(
+        "<f4"
+    ).tobytes()
 
 
 def show_panel(

@@ -15,6 +15,8 @@ PAGES = {
     "what_if": "What if",
     "data": "Data",
     "fit": "Fit",
+    "expected_life": "Expected life",
+    "papers": "Papers",
 }
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 3.9rem 1.5rem 2rem; }
@@ -59,7 +61,13 @@ def header(title: str | None = None) -> AbstractContextManager[Any]:
         if title:
             tools.subheader(title, anchor=False, width="content")
         bound(
-            st.segmented_control, "Units", space.study.system, lambda system: space.update(system=system),
-            options=list(_SYSTEMS), format_func=_SYSTEMS.get, required=True, label_visibility="collapsed",
-        )  # fmt: skip
+            st.segmented_control,
+            "Units",
+            space.study.system,
+            lambda system: space.update(system=system),
+            options=list(_SYSTEMS),
+            format_func=_SYSTEMS.get,
+            required=True,
+            label_visibility="collapsed",
+        )
     return tools

@@ -1,7 +1,7 @@
 """Small pieces that every page uses."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -9,6 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from pavecore.errors import InputError
+from pavecore.quantities import number
 from pavecore.types import Progress
 
 
@@ -71,9 +72,25 @@ def progress_bar() -> Iterator[Progress]:
         place.empty()
 
 
+@contextmanager
+def open_tab(key: str, names: Sequence[str]) -> Iterator[str]:
+    """Tabs of which only the open one is worked out. Gives its name, and draws inside it."""
+    tabs = st.tabs(names, key=key, on_change="rerun")
+    index = next((i for i, tab in enumerate(tabs) if tab.open), 0)
+    with tabs[index], explained():
+        yield names[index]
+
+
+def cell(value: Any) -> str:
+    """A result as text: numbers to four digits, and nothing for what is missing."""
+    if isinstance(value, float):
+        return number(value, 4) if value == value else ""
+    return "" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+
+
 def show_table(table: pd.DataFrame | list[dict[str, Any]]) -> None:
     """A small table whose cells wrap, with its text shown as text."""
-    frame = pd.DataFrame(table).fillna("").map(literal).rename(columns=literal)
+    frame = pd.DataFrame(table, dtype=object).map(lambda value: literal(cell(value))).rename(columns=literal)
     st.table(frame, hide_index=True, border="horizontal")
 
 

@@ -8,6 +8,7 @@ import streamlit as st
 
 from pavecore.report.study import Study
 from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.presets import preset, preset_names
 from pavecore.survey import Survey
 
 T = TypeVar("T")
@@ -29,6 +30,8 @@ class Workspace:
     survey: Survey | None = None
     files: list[tuple[str, bytes]] = field(default_factory=list)
     """As uploaded."""
+    life_table: Survey | None = None
+    """The Expected life page's upload."""
     last_fit: LastFit | None = None
     _remembered: dict[str, tuple[Any, Any]] = field(default_factory=dict)
 
@@ -42,6 +45,10 @@ class Workspace:
     def keep(self, models: ModelSet) -> None:
         """Add to the user's own models, in place of any of the same title."""
         self.update(library=(*(kept for kept in self.study.library if kept.title != models.title), models))
+
+    def offered(self) -> dict[str, ModelSet]:
+        """The built-in sets and the user's own, by title."""
+        return {models.title: models for models in (*map(preset, preset_names()), *self.study.library)}
 
     def remembered(self, name: str, depends_on: tuple[Any, ...], compute: Callable[[], T]) -> T:
         """The last result under this name, worked out again only if what it depends on has changed."""

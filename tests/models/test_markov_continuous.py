@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import linalg, stats
 
@@ -60,3 +61,16 @@ def test_a_project_with_no_deterioration_gets_a_plain_answer():
     assert model.figures()["rates"] == [0]
     assert "Nothing deteriorated" in model.findings[0].text
     assert curves(model)["states"][-1] == pytest.approx([1, 0])
+
+
+def test_holbrooks_least_squares_recover_each_project_and_answer_for_a_sound_one():
+    table = joints().table.query("abs(x) < 0.3").assign(project="worn")
+    sound = table.head(60).assign(project="sound", state=1, section=lambda rows: rows["section"] + 10_000)
+    alone = fit_model(table_survey(**table), "holbrook")
+    assert_recovers(alone, {"phi": PHI, "log rate (1>2)": np.log(RATES[0]), "log rate (3>4)": np.log(RATES[2])})
+    assert alone.figures()["p_phi_zero"] < 1e-6
+    projects = fit_model(table_survey(**pd.concat([table, sound], ignore_index=True)), "holbrook").tables["projects"]
+    rows = {(row["project"], row["method"]): row for row in projects}
+    assert rows["worn", "least squares"]["phi"] == pytest.approx(alone.figures()["phi"])
+    assert rows["worn", "likelihood"]["phi"] == pytest.approx(PHI, abs=0.25)
+    assert "Nothing deteriorated" in rows["sound", "least squares"]["note"]

@@ -13,7 +13,7 @@ from pavecore.survey.simulated import simulated_survey
 from pavecore.ui.shell import header, page_path
 from pavecore.ui.views.data_columns import show_columns, show_filter
 from pavecore.ui.views.data_tables import show_histories, show_increments, show_lives, show_transitions
-from pavecore.ui.widgets import action, explained, literal, show_left_out
+from pavecore.ui.widgets import action, explained, literal, open_tab, show_left_out
 from pavecore.ui.workspace import Workspace, workspace
 
 
@@ -49,10 +49,8 @@ def view() -> None:
         "State transitions": show_transitions,
         "Rows": _show_rows,
     }
-    for tab, show in zip(st.tabs(list(tabs), key="data-tab", on_change="rerun"), tabs.values(), strict=True):
-        if tab.open:
-            with tab, explained():
-                show(space)
+    with open_tab("data-tab", list(tabs)) as name:
+        tabs[name](space)
 
 
 def needs_survey(space: Workspace) -> Survey | None:
@@ -86,9 +84,13 @@ def _bring_in(space: Workspace) -> None:
     with right:
         _offer_simulated(space)
     right.download_button(
-        "Blank template", (DATA / "survey_template.csv").read_bytes(), "survey_template.csv",
-        icon=":material/download:", width="stretch", on_click="ignore",
-    )  # fmt: skip
+        "Blank template",
+        (DATA / "survey_template.csv").read_bytes(),
+        "survey_template.csv",
+        icon=":material/download:",
+        width="stretch",
+        on_click="ignore",
+    )
 
 
 def _show_rows(space: Workspace) -> None:

@@ -41,9 +41,14 @@ def show_filter(space: Workspace) -> None:
         column = st.selectbox("Filter rows by", list(offered), index=None, placeholder="A column", width=220)
         for name in dict.fromkeys([*where, *filter(None, [column])]):
             bound(
-                st.multiselect, f"Keep {literal(name)}", list(where.get(name, ())), partial(keep, name),
-                options=offered.get(name, where.get(name)), placeholder="All values", width=300,
-            )  # fmt: skip
+                st.multiselect,
+                f"Keep {literal(name)}",
+                list(where.get(name, ())),
+                partial(keep, name),
+                options=offered.get(name, where.get(name)),
+                placeholder="All values",
+                width=300,
+            )
 
 
 def show_columns(space: Workspace) -> None:
@@ -77,9 +82,14 @@ def _roles(space: Workspace, roles: list[str]) -> None:
         else:
             options = list(dict.fromkeys([*columns, *filter(None, [given.get(role)])]))
             bound(
-                place.selectbox, ROLES[role], given.get(role), partial(assign, role),
-                options=options, index=None, placeholder="None",
-            )  # fmt: skip
+                place.selectbox,
+                ROLES[role],
+                given.get(role),
+                partial(assign, role),
+                options=options,
+                index=None,
+                placeholder="None",
+            )
 
 
 def _measures(space: Workspace) -> None:
@@ -101,9 +111,15 @@ def _measures(space: Workspace) -> None:
         left, right = places[column is not None].columns([2, 1], vertical_alignment="bottom")
         label = "IRI" if name == "start_iri" else quantity.label
         bound(
-            left.selectbox, label, column, partial(assign, name), key=f"column of {name}",
-            options=list(survey.table.columns), index=None, placeholder="None",
-        )  # fmt: skip
+            left.selectbox,
+            label,
+            column,
+            partial(assign, name),
+            key=f"column of {name}",
+            options=list(survey.table.columns),
+            index=None,
+            placeholder="None",
+        )
         if column and len(quantity.units) > 1:
             bound(
                 right.selectbox,

@@ -54,18 +54,32 @@ def show_lives(space: Workspace) -> None:
     mapping = survey.mapping
     with st.container(horizontal=True, vertical_alignment="bottom"):
         bound(
-            st.number_input, "A surface has failed at this cracking (%)", mapping.threshold,
-            partial(change, space, "threshold"), min_value=0.1, step=1.0, format="%g", width=260,
-        )  # fmt: skip
+            st.number_input,
+            "A surface has failed at this cracking (%)",
+            mapping.threshold,
+            partial(change, space, "threshold"),
+            min_value=0.1,
+            step=1.0,
+            format="%g",
+            width=260,
+        )
         bound(
-            st.text_input, "Or when another distress reaches",
+            st.text_input,
+            "Or when another distress reaches",
             ", ".join(f"{column}:{limit:g}" for column, limit in mapping.other_thresholds.items()),
-            lambda text: change(space, "other_thresholds", text.strip() or {}), placeholder="rut_mm:12", width=260,
-        )  # fmt: skip
+            lambda text: change(space, "other_thresholds", text.strip() or {}),
+            placeholder="rut_mm:12",
+            width=260,
+        )
         bound(
-            st.number_input, "Keep one section in", mapping.every, partial(change, space, "every"), min_value=1,
-            help="The report keeps every third section, because neighbours are alike.", width=180,
-        )  # fmt: skip
+            st.number_input,
+            "Keep one section in",
+            mapping.every,
+            partial(change, space, "every"),
+            min_value=1,
+            help="The report keeps every third section, because neighbours are alike.",
+            width=180,
+        )
     lives = survey.lives
     for place, (kind, count) in zip(st.columns(4), censoring_counts(lives.rows).items(), strict=True):
         place.metric(kind.capitalize(), f"{count:,}", border=True)
@@ -91,10 +105,14 @@ def show_increments(space: Workspace) -> None:
 def show_transitions(space: Workspace) -> None:
     survey = current(space)
     bound(
-        st.text_input, "Bounds between states", ", ".join(map(number, survey.mapping.bounds)),
-        partial(change, space, "bounds"), placeholder="The scale's usual bounds", width=300,
+        st.text_input,
+        "Bounds between states",
+        ", ".join(map(number, survey.mapping.bounds)),
+        partial(change, space, "bounds"),
+        placeholder="The scale's usual bounds",
+        width=300,
         help="For example 5, 10, 20 for cracking, or 85, 70, 55, 40 for a rating.",
-    )  # fmt: skip
+    )
     transitions, names = survey.transitions, survey.scale.labels
     rows = transitions.rows
     st.markdown(f"**{len(rows):,} transitions**, from the state in each row to the state in each column")

@@ -10,16 +10,15 @@ from pavecore.models.fitting import fit_model, job_of
 from pavecore.models.model import Model
 from pavecore.models.registry import FAMILIES
 from pavecore.models.terms import quoted
-from pavecore.quantities import number
 from pavecore.report.fit_charts import fit_charts
 from pavecore.scenario.automatic import fit_automatically, suggested_terms
 from pavecore.scenario.model_set import ModelSet
 from pavecore.survey import Derived, Survey
-from pavecore.ui.findings import show_effects, show_findings
+from pavecore.ui.findings import show_model
 from pavecore.ui.panel import show_charts
 from pavecore.ui.shell import header, page_path
 from pavecore.ui.views.data import needs_survey
-from pavecore.ui.widgets import explained, literal, progress_bar, show_left_out
+from pavecore.ui.widgets import explained, literal, open_tab, progress_bar, show_left_out
 from pavecore.ui.workspace import LastFit, Workspace, workspace
 
 
@@ -80,9 +79,13 @@ def _request(space: Workspace, survey: Survey) -> tuple[str, str, dict[str, Any]
     with st.expander("Options"):
         options = {option.name: _option(family, option) for option in family.options}
         typed = st.text_input(
-            "Further terms", key="further terms", persist_state="session", disabled=not family.takes_terms,
-            placeholder="a:b + log(c) + cat(d)", help="A product, a logarithm, or a number code read as a category.",
-        )  # fmt: skip
+            "Further terms",
+            key="further terms",
+            persist_state="session",
+            disabled=not family.takes_terms,
+            placeholder="a:b + log(c) + cat(d)",
+            help="A product, a logarithm, or a number code read as a category.",
+        )
 
     def offer() -> tuple[list[str], list[str]]:
         table = family.table(survey, family.settle(options))
@@ -123,30 +126,16 @@ def _show(space: Workspace, fit: LastFit) -> None:
         st.info("The survey or its settings have changed since this fit. Fit again to use them.")
     for reason in fit.skipped:
         st.caption(literal(reason))
-    titles = [FAMILIES[model.family].title for model in models.models]
-    for tab, model in zip(st.tabs(titles, key=f"fit-tab {titles}", on_change="rerun"), models.models, strict=True):
-        if tab.open:
-            with tab, explained():
-                job = space.remembered(f"job {model.slot}", (model,), lambda m=model: job_of(m, fit.survey))  # type: ignore[misc]
-                _show_model(space, job, model)
+    by_title = {FAMILIES[model.family].title: model for model in models.models}
+    with open_tab(f"fit-tab {list(by_title)}", list(by_title)) as title:
+        model = by_title[title]
+        _show_model(space, space.remembered(f"job {model.slot}", (model,), lambda: job_of(model, fit.survey)), model)
 
 
 def _show_model(space: Workspace, job: Job, model: Model) -> None:
-    record, system = model.record, space.study.system
-    assert record
-    facts = {"rows": record.n, "failures or moves": record.events, "log-likelihood": record.loglik} | model.figures()
-    st.markdown(
-        " · ".join(f"{name.replace('_', ' ')} **{text}**" for name, value in facts.items() if (text := _fact(value)))
-    )
-    show_findings(model)
-    show_effects(model, system)
+    system = space.study.system
+    show_model(model, system)
     charts = space.remembered(f"pictures {model.slot}", (model, system), lambda: fit_charts(job, model, system))
     show_charts("fit-pictures", charts)
     with st.expander("Rows left out"):
-        show_left_out(record.left_out)
-
-
-def _fact(value: Any) -> str:
-    if isinstance(value, list) and len(value) < 12:
-        return ", ".join(filter(None, map(_fact, value)))
-    return number(value, 4) if isinstance(value, int | float) else ""
+        show_left_out(job.sample.table.left_out)

@@ -2,17 +2,20 @@
 
 from typing import get_args
 
+import pandas as pd
 import streamlit as st
 
 from pavecore.models.model import Slot
+from pavecore.quantities import LAST_YEAR
 from pavecore.report.forecast_charts import KINDS, available
 from pavecore.report.summaries import provenance
+from pavecore.scenario.matrix import transition_matrix
 from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.presets import preset, preset_names
-from pavecore.ui.findings import show_effects, show_findings
+from pavecore.scenario.presets import DEFAULT_PRESET, preset
+from pavecore.ui.findings import show_model
 from pavecore.ui.live import show_live
 from pavecore.ui.shell import header
-from pavecore.ui.widgets import bound, literal
+from pavecore.ui.widgets import bound, explained, literal
 from pavecore.ui.workspace import Workspace, workspace
 
 _SLOT_LABELS = {
@@ -28,31 +31,39 @@ def view() -> None:
     with header():
         _choose_models(space)
         _choose_view(space)
+        other = preset("washington-overlays" if space.study.models.title == "LTPP overlays" else DEFAULT_PRESET)
+        st.button(f"Try {other.title}", on_click=lambda: space.update(models=other, values={}), type="tertiary")
         st.button("Reset sliders", on_click=lambda: space.update(values={}), type="tertiary")
     show_live(space, "what-if", space.study.chart_keys())
     _about(space)
 
 
-def _offered(space: Workspace) -> dict[str, ModelSet]:
-    return {models.title: models for models in (*map(preset, preset_names()), *space.study.library)}
-
-
 def _choose_models(space: Workspace) -> None:
     current = space.study.models
-    offered = _offered(space) | {current.title: current}
+    offered = space.offered() | {current.title: current}
     bound(
-        st.selectbox, "Models", current.title, lambda title: space.update(models=offered[title], values={}),
-        options=list(offered), label_visibility="collapsed", width=300,
-    )  # fmt: skip
+        st.selectbox,
+        "Models",
+        current.title,
+        lambda title: space.update(models=offered[title], values={}),
+        options=list(offered),
+        label_visibility="collapsed",
+        width=300,
+    )
 
 
 def _choose_view(space: Workspace) -> None:
     study = space.study
     with st.popover("Charts", icon=":material/grid_view:"):
         bound(
-            st.multiselect, "Charts shown", study.chart_keys(), lambda keys: space.update(charts=tuple(keys)),
-            options=available(study.models), format_func=lambda key: KINDS[key].name, max_selections=4,
-        )  # fmt: skip
+            st.multiselect,
+            "Charts shown",
+            study.chart_keys(),
+            lambda keys: space.update(charts=tuple(keys)),
+            options=available(study.models),
+            format_func=lambda key: KINDS[key].name,
+            max_selections=4,
+        )
         bound(st.toggle, "90% bands", study.bands, lambda bands: space.update(bands=bands))
         for slot in get_args(Slot):
             _choose_slot(space, slot)
@@ -60,7 +71,7 @@ def _choose_view(space: Workspace) -> None:
 
 def _choose_slot(space: Workspace, slot: Slot) -> None:
     current = space.study.models
-    offered = {title: models for title, models in _offered(space).items() if models.get(slot)}
+    offered = {title: models for title, models in space.offered().items() if models.get(slot)}
     title = next((title for title, models in offered.items() if models.get(slot) == current.get(slot)), None)
 
     def take(title: str) -> None:
@@ -78,5 +89,10 @@ def _about(space: Workspace) -> None:
         st.write(literal(models.description))
     for model in models.models:
         with st.expander(literal(provenance(model))):
-            show_findings(model)
-            show_effects(model, space.study.system)
+            show_model(model, space.study.system)
+    if chain := models.get("condition"):
+        with st.expander("Transition matrix for one year"), explained():
+            year = st.number_input("Year of the forecast", 1, LAST_YEAR, 1, width=200)
+            matrix = transition_matrix(chain, space.study.what_if().values, year)
+            st.caption("The chance of moving from the state in each row to the state in each column.")
+            st.dataframe(pd.DataFrame(matrix, chain.scale.labels, chain.scale.labels).round(3))

@@ -1,0 +1,131 @@
+"""The Excel macros' job: upper, lower and mean expected life for every row of a table."""
+
+import numpy as np
+import pandas as pd
+
+from pavecore.errors import InputError
+from pavecore.models.appendix_b import expected_life
+from pavecore.models.conditions import Conditions
+from pavecore.models.cox import BLOCK, Cox
+from pavecore.models.model import Finding
+from pavecore.models.sample import row_conditions
+from pavecore.scenario.model_set import ModelSet
+from pavecore.survey import Survey
+from pavecore.survey.columns import labels, numbers
+from pavecore.types import Array
+
+_HEADERS = {"t": ("t", "time"), "S0": ("s0", "s_0"), "Psi": ("psi", "ψ")}
+
+
+def _column(table: pd.DataFrame, name: str) -> pd.Series:
+    found = next((column for column in table.columns if column.lower() in _HEADERS[name]), None)
+    if found is None:
+        raise InputError(f"The table has no column '{name}'. Its columns are: {', '.join(table.columns)}.")
+    return numbers(table[found])
+
+
+def _require(valid: pd.Series, values: pd.Series, rule: str) -> None:
+    if not valid.all():
+        row = valid.idxmin()
+        raise InputError(f"Column '{values.name}' has {values[row]:g} in row {row}, but {rule}.")
+
+
+def own_baseline(table: pd.DataFrame) -> tuple[Array, Array]:
+    """Rising times and the baseline survival at each, from the columns t and S0, in any order."""
+    time, survival = _column(table, "t"), _column(table, "S0")
+    order = pd.DataFrame({"t": time, "s": -survival}).dropna().sort_values(["t", "s"]).index
+    time, survival = time[order], survival[order]
+    _require(time >= 0, time, "a time cannot be negative")
+    _require(survival.between(0, 1), survival, "a survival lies from 0 to 1")
+    _require(~(survival.diff() > 1e-9), survival, "survival cannot rise with time")
+    kept = (time > 0) & ~time.duplicated(keep="last")
+    if not kept.any():
+        raise InputError("The table has no row with both a time above zero in 't' and a survival in 'S0'.")
+    return time[kept].to_numpy(), survival[kept].to_numpy()
+
+
+def _with_sums(table: pd.DataFrame, times: Array, baseline: Array, psi: pd.Series) -> pd.DataFrame:
+    """Rows without a Psi keep their place, with blanks."""
+    psi = psi.dropna()
+    if psi.empty:
+        raise InputError("No row has all the values that expected life needs. Fill in at least one.")
+    distinct, index = np.unique(psi, return_inverse=True)
+    names = ["upper_life", "lower_life", "mean_life", "sound_at_last_failure"]
+    sums = pd.DataFrame(np.column_stack(expected_life(times, baseline, distinct))[index], psi.index, names)
+    return table.drop(columns=names, errors="ignore").join(sums)
+
+
+def from_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """As the macro workbook is laid out: t and S0 for the baseline, and each row's own Psi."""
+    psi = _column(table, "Psi")
+    _require(~(psi <= 0), psi, "Psi must be above zero")
+    return _with_sums(table, *own_baseline(table), psi)
+
+
+def cox_of(models: ModelSet) -> Cox:
+    model = models.get("life")
+    if not isinstance(model, Cox):
+        raise InputError(f"'{models.title}' has no Cox model. Fit the cox family, or use washington-cracking.")
+    return model
+
+
+def from_model(survey: Survey, model: Cox) -> pd.DataFrame:
+    """Each input is read from the column of its own name, or else from one that holds the same quantity."""
+    table, sources = survey.table, {}
+    by_quantity = {measure.quantity: (column, measure.unit) for column, measure in survey.mapping.measures.items()}
+    for name in dict.fromkeys(factor.column for column in model.design.columns for factor in column.factors):
+        item = model.design.by_column[name]
+        if name in table:
+            sources[name] = item
+        elif item.quantity in by_quantity:
+            column, unit = by_quantity[item.quantity]
+            sources[column] = item.model_copy(update={"unit": unit})
+        else:
+            raise InputError(f"The table needs a column '{name}' ({item.phrase}). The template lists them all.")
+    rows = table.dropna(subset=list(sources))
+    logged = {factor.column for column in model.design.columns for factor in column.factors if factor.log}
+    for column, item in sources.items():
+        if item.levels and not (known := labels(rows[column]).isin(item.levels)).all():
+            row = known.idxmin()
+            raise InputError(
+                f"Column '{column}' has '{rows[column][row]}' in row {row}. Use: {', '.join(item.levels)}."
+            )
+        if item.column in logged:
+            rows = rows[numbers(rows[column]) > 0]
+    conditions: Conditions = row_conditions(rows, sources)
+    found = model.psi(model.params, model.design.linear(model.params, conditions))[0, :, 0]
+    psi = pd.Series(np.broadcast_to(found, len(rows)), rows.index)
+    times, hazard = model.steps
+    result = _with_sums(table.assign(Psi=psi), times[1:], np.exp(-hazard[1:]), psi)
+    return result.assign(label=" and ".join(model.status)) if model.status else result
+
+
+def template(model: Cox) -> pd.DataFrame:
+    """One row with the model's own default pavement, in its own units."""
+    used = {factor.column for column in model.design.columns for factor in column.factors}
+    return pd.DataFrame([{item.column: item.default for item in model.design.inputs if item.column in used}])
+
+
+def with_baseline(models: ModelSet, table: pd.DataFrame, name: str) -> ModelSet:
+    """The same hazard ratios on the user's baseline, taken as the survival of the model's reference pavement."""
+    model = cox_of(models)
+    times, survival = own_baseline(table)
+    count = len(model.centre)
+    text = f"The baseline is from {name}. It is taken to be that of the model's reference pavement, where Psi is 1."
+    own = model.revised(
+        times=times.tolist(),
+        jumps=np.diff(-np.log(np.maximum(np.minimum.accumulate(survival), 1e-12)), prepend=0).tolist(),
+        end=times[-1],
+        bandwidth=None,
+        edges=(),
+        names=(*model.names[:count], f"{BLOCK} 1"),
+        estimates=(*model.estimates[:count], 0.0),
+        covariance=None,
+        printed_se={key: se for key, se in zip(model.names[:count], model.se, strict=False) if se > 0},
+        source=f"{model.source}; baseline from {name}",
+        status=tuple(label for label in model.status if label != "reconstructed"),
+        findings=(Finding(severity="note", text=text), *(f for f in model.findings if "reconstructed" not in f.text)),
+        record=model.record and model.record.model_copy(update={"oldest": float(times[-1])}),
+    )
+    replacement = ModelSet(title=name, models=(own,), defaults=models.defaults)
+    return models.with_models_of(replacement, f"{models.title}, baseline from {name}")

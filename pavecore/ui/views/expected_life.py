@@ -1,0 +1,81 @@
+"""The Expected life page, which replaces the report's Excel macros."""
+
+import streamlit as st
+
+from pavecore.models.cox import Cox
+from pavecore.report.summaries import provenance
+from pavecore.report.tables import csv_bytes
+from pavecore.scenario.expected_lives import cox_of, from_columns, from_model, template, with_baseline
+from pavecore.scenario.model_set import ModelSet
+from pavecore.survey import Survey, load_survey
+from pavecore.ui.shell import header, page_path
+from pavecore.ui.widgets import action, literal
+from pavecore.ui.workspace import Workspace, workspace
+
+_COLUMNS, _MODEL, _BASELINE = "My t, S0 and Psi columns", "A Cox model and my roads", "My baseline in a Cox model"
+
+
+def view() -> None:
+    space = workspace()
+    header("Expected life")
+    st.write(
+        "Upper, lower and mean expected life for every row of a table, by equations B.2 to B.4 of the Washington "
+        "report. The sums stop at the last failure time, so they understate life where many roads are still sound by "
+        "then."
+    )
+    mode = st.radio(
+        "Work from", (_COLUMNS, _MODEL, _BASELINE), horizontal=True, key="life mode", persist_state="session"
+    )
+    models = None if mode == _COLUMNS else _choose_model(space, with_template=mode == _MODEL)
+    needs = {_COLUMNS: "columns t, S0 and Psi", _MODEL: "a row for each road", _BASELINE: "columns t and S0"}[mode]
+
+    def read() -> None:
+        if upload := st.session_state["life table"]:
+            space.life_table = load_survey([(upload.name, upload.getvalue())])
+
+    st.file_uploader(f"A table with {needs}", key="life table", on_change=action(read))
+    table = space.life_table or (space.survey if mode == _MODEL else None)
+    if table is None:
+        return
+    st.caption(f"Using {literal(table.name)}.")
+    if mode == _BASELINE and models:
+        own = with_baseline(models, table.table, table.name)
+        if st.button("Use this baseline on the what-if page", type="primary"):
+            space.keep(own)
+            space.update(models=own)
+            st.switch_page(page_path("what_if"))
+    else:
+        _show_lives(space, table, cox_of(models) if models else None)
+
+
+def _choose_model(space: Workspace, with_template: bool) -> ModelSet:
+    offered = {title: models for title, models in space.offered().items() if isinstance(models.get("life"), Cox)}
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        models = offered[st.selectbox("Cox model", list(offered), width=380)]
+        if with_template:
+            st.download_button(
+                "Template for this model", csv_bytes(template(cox_of(models))), "roads.csv", on_click="ignore"
+            )
+    st.caption(literal(provenance(cox_of(models))))
+    return models
+
+
+def _show_lives(space: Workspace, table: Survey, model: Cox | None) -> None:
+    lives = space.remembered(
+        "lives", (table, model), lambda: from_model(table, model) if model else from_columns(table.table)
+    )
+    unit = "the unit of t" if model is None else "years" if model.clock == "years" else model.loads
+    blank, cut = lives["mean_life"].isna().sum(), (lives["sound_at_last_failure"] > 0.05).sum()
+    st.markdown(
+        f"**{len(lives) - blank:,} rows**, with life in {unit}."
+        + (f" {blank:,} lack a value and are left blank." if blank else "")
+    )
+    if cut:
+        st.warning(
+            f"In {cut:,} rows more than 5% are still sound at the last failure time, so the true mean is longer."
+        )
+    st.download_button(
+        "Download the table", lambda: csv_bytes(lives), "expected_life.csv", type="primary", on_click="ignore"
+    )
+    results = ["upper_life", "lower_life", "mean_life", "sound_at_last_failure"]
+    st.dataframe(lives.head(1000), column_order=[*results, *lives.columns.drop(results)])

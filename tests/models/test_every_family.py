@@ -1,0 +1,100 @@
+"""Properties that hold whatever the family."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from pavecore.models.fitting import fit_model, job_of
+from pavecore.models.registry import FAMILIES
+from pavecore.report.fit_charts import fit_charts
+from pavecore.report.forecast_charts import available
+from pavecore.report.study import Study
+from pavecore.scenario.controls import controls
+from pavecore.scenario.forecast import forecast
+from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.presets import preset, preset_names
+from pavecore.scenario.values import complete
+from pavecore.survey.simulated import simulated_table
+from pavecore.ui.live import live_content
+from tests.helpers import curves, quick_options, table_survey
+
+TABLE = simulated_table(250)
+SURVEY = table_survey(**TABLE.assign(x=TABLE["base_mm"] / 100, far=20_000 - TABLE["base_mm"] / 10))
+
+
+@cache
+def fitted(name):
+    terms = "overlay_mm + base_type + x" if FAMILIES[name].takes_terms else ""
+    return ModelSet(title=name, models=(fit_model(SURVEY, name, terms, quick_options(name)),))
+
+
+@pytest.fixture(params=[*FAMILIES, *preset_names()])
+def models(request):
+    return fitted(request.param) if request.param in FAMILIES else preset(request.param)
+
+
+def random_scenarios(models, count=25):
+    rng = np.random.default_rng(0)
+    choices = {name: c.levels or c.stops("us") for name, c in controls(models).items() if c.quantity.group != "Limits"}
+    return [
+        complete(models, {name: each[rng.integers(len(each))] for name, each in choices.items()}) for _ in range(count)
+    ]
+
+
+def test_curves_are_possible_anywhere_the_sliders_reach(models):
+    result = forecast(models, random_scenarios(models), 50)
+    assert not result.problems
+    for name, estimate in result.outputs.items():
+        if estimate.value.ndim > 1:
+            assert np.isfinite(estimate.value).all(), name
+            assert estimate.value.min() >= -1e-12, name
+            if estimate.band:
+                assert (estimate.band[0] <= estimate.value).all() and (estimate.value <= estimate.band[1]).all(), name
+    if "survival" in result.outputs:
+        survival = result.outputs["survival"].value
+        assert survival[:, 0] == pytest.approx(np.ones(len(survival)))
+        assert np.diff(survival).max() <= 1e-12
+    if "states" in result.outputs:
+        assert np.abs(result.outputs["states"].value.sum(axis=-1) - 1).max() < 1e-9
+        assert np.diff(result.outputs["poor"].value).min() >= -1e-9
+
+
+def test_a_scenario_gives_the_same_alone_and_in_a_batch(models):
+    scenarios = random_scenarios(models, 4)
+    together, alone = (forecast(models, batch, 20).outputs for batch in (scenarios, scenarios[2:3]))
+    for name, estimate in alone.items():
+        np.testing.assert_allclose(estimate.value[0], together[name].value[2], 1e-6, 1e-9, err_msg=name)
+
+
+def test_a_saved_model_predicts_the_same(models):
+    reopened = ModelSet.from_json(models.to_json(), "saved")
+    assert reopened == models
+    np.testing.assert_equal(curves(reopened), curves(models))
+
+
+def test_every_chart_has_frames_for_the_live_panel(models):
+    content, frames = live_content(Study(models=models, pins={"pinned": {}}), available(models))
+    assert all(f'"key": "{key}"' in content for key in available(models))
+    assert np.isfinite(np.frombuffer(frames, "<f4")).all() and len(frames) > 1000
+
+
+@pytest.mark.parametrize("name", [name for name, family in FAMILIES.items() if family.takes_terms])
+def test_shifting_and_rescaling_a_covariate_changes_no_curve(name):
+    # A Bayesian prior is stated in the covariate's units, so there only the likelihood can be invariant.
+    options = quick_options(name) | ({"method": "mle"} if name == "frailty" else {})
+    near, far = (fit_model(SURVEY, name, term, options) for term in ("x", "far"))
+    moved = curves(far, far=20_000 - 30)
+    for output, values in curves(near, x=3).items():
+        np.testing.assert_allclose(moved[output], values, 1e-4, 1e-7, err_msg=output)
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_fits_the_ltpp_file_and_is_drawn_over_it(ltpp, name):
+    survey = ltpp.changed(where={"state": ["Texas", "Arizona", "Kansas", "Ohio"]}) if name == "holbrook" else ltpp
+    model = fit_model(
+        survey, name, "overlay_mm + surface_type" if FAMILIES[name].takes_terms else "", quick_options(name)
+    )
+    assert np.isfinite(model.estimates).all()
+    charts = fit_charts(job_of(model, survey), model, "us")
+    assert charts and all(len(chart.table()) > 1 and chart.figure()["data"] for chart in charts)
