@@ -15,3 +15,13 @@ def unknown(kind: str, name: str, known: Iterable[object]) -> InputError:
     hint = f" Did you mean '{close[0]}'?" if close else ""
     listed = ", ".join(names[:40]) + (", ..." if len(names) > 40 else "")
     return InputError(f"There is no {kind} '{name}'.{hint} Choose from: {listed or 'none'}.")
+
+
+class Question(InputError):
+    """A file is truly ambiguous. Giving the survey setting `setting` one of the `answers` settles it."""
+
+    def __init__(self, text: str, setting: str, answers: dict[str, str]) -> None:
+        """`answers` maps each value to what it means. It is empty where a number is wanted."""
+        listed = " or ".join(f"{setting}={value} ({meaning})" for value, meaning in answers.items())
+        super().__init__(f"{text} Set the option {listed or f'{setting}=NUMBER'}.")
+        self.text, self.setting, self.answers = text, setting, answers

@@ -200,7 +200,7 @@ OPTIONS = (
     CENSORING,
     CLOCK,
     Option("chains", "Chains", 4, limits=(2, 16)),
-    Option("draws", "Draws a chain", 400, limits=(20, 100_000)),
+    Option("draws", "Draws a chain", 600, limits=(20, 100_000)),
     Option("burn_in", "Draws discarded first", 30, limits=(5, 100_000)),
     Option("seed", "Seed", 1, limits=(0, 2**32)),
     Option("prior_variance", "Prior variance of coefficients", 100.0, help="Normal, about 0.", limits=_POSITIVE),

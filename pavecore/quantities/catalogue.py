@@ -110,6 +110,10 @@ _ALL = (
              wear=1, group="More"),
     # 0 stands for a section whose frailty is not known, which is the population's curve.
     Quantity("frailty", "Frailty (1 is average)", limits=(0, 100), slider=(0, 4, 0.1), noun="frailty", group="More"),
+    Quantity("section_length", "Section length", units.DISTANCE, 300, (0, 1e6), (50, 5000, 50), (200, 16000, 200),
+             (100, 500), header=r"^((section|segment|seg)_)?len(gth)?(_(m|km|ft|feet|mi|miles?))?$", group="More"),
+    Quantity("surveyed_width", "Width surveyed", units.DISTANCE[:2], 4.5, (0, 100), (2, 20, 0.5), (6, 66, 2),
+             (1, 3), header=r"^((survey|lane|pavement|road)_)?width(_(m|ft|feet))?$", group="More"),
     Quantity("target_year", "Chosen year", units.YEARS, 10, (1, LAST_YEAR), group="Limits"),
     # 23 CFR 490.313 grades IRI at 95 and 170 in/mi, and asphalt cracking at 5 and 20%.
     Quantity("iri_good", "IRI is good under", units.ROUGHNESS, 95 / 63.36, (0.05, 25), (1, 5, 0.1), (60, 300, 10),

@@ -34,6 +34,12 @@ LENGTH = (
     Unit("dm", 100, pattern="dm"),
     Unit("m", 1000, pattern="m|met[er]+s?"),
 )
+DISTANCE = (
+    Unit("m", pattern="m|met[er]+s?"),
+    Unit("ft", 0.3048, pattern="ft|feet"),
+    Unit("km", 1000, pattern="km"),
+    Unit("mi", 1609.344, pattern="mi|miles?"),
+)
 TEMPERATURE = (Unit("°C", pattern="c|degc|celsius"), Unit("°F", 5 / 9, -160 / 9, pattern="f|degf|fahrenheit"))
 DEGREE_DAYS = (Unit("°C-days", pattern="c|degc"), Unit("°F-days", 5 / 9, pattern="f|degf"))
 ROUGHNESS = (

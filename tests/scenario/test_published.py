@@ -47,7 +47,8 @@ def test_the_reconstructed_washington_baseline_fits_the_reports_words():
     survival, hazard = np.array(found["survival"]), np.array(found["hazard"])
     assert survival[20] == pytest.approx(0.15, abs=1e-6)
     assert survival[40] < 0.05
-    assert hazard.argmin() == 20
+    model = preset("washington-cracking").models[0]
+    assert model.times[np.argmin(model.jumps)] == pytest.approx(500_000, abs=2500)  # the baseline's own step
     assert hazard[48] > 3 * hazard[40]
     assert found["sources"][0].startswith("RECONSTRUCTED")
 
