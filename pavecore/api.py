@@ -13,12 +13,14 @@ from pavecore.scenario.expected_lives import cox_of, from_columns, from_model, w
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset, preset_names
 from pavecore.scenario.values import complete, parse_values
-from pavecore.survey import Survey, load_survey
-from pavecore.survey.files import read_source
+from pavecore.survey import Survey, SurveyMapping, load_survey
 from pavecore.survey.mapping import SETTINGS
+from pavecore.survey.reading import read_source
 
 Data: TypeAlias = str | Path | Sequence[str | Path] | pd.DataFrame
 """One survey file, several, or a table already in memory."""
+UNIT = "unit."
+"""An option `unit.COLUMN` states that column's unit."""
 
 
 class Models:
@@ -44,14 +46,20 @@ def survey_of(
 ) -> Survey:
     """The survey, with those of the options that concern it applied."""
     settings = {name: value for name, value in (options or {}).items() if name in SETTINGS}
-    if isinstance(data, pd.DataFrame):
-        survey = Survey.from_table("a table", data.reset_index(drop=True).rename(columns=str), roles)
-    else:
-        survey = load_survey([data] if isinstance(data, str | Path) else data, roles)
     wanted = {
         c: [str(v) for v in (vs if isinstance(vs, list | tuple | set) else [vs])] for c, vs in (where or {}).items()
     }
-    return survey.changed(where=wanted, **settings)
+    units = {name.removeprefix(UNIT): str(value) for name, value in (options or {}).items() if name.startswith(UNIT)}
+    given = SurveyMapping().changed({"roles": dict(roles or {}), "where": wanted, **settings})
+    if isinstance(data, pd.DataFrame):
+        return Survey.from_table("a table", data, given).with_units(units)
+    return load_survey([data] if isinstance(data, str | Path) else data, given).with_units(units)
+
+
+def _for_family(options: Mapping[str, Any] | None) -> dict[str, Any]:
+    return {
+        name: value for name, value in (options or {}).items() if name not in SETTINGS and not name.startswith(UNIT)
+    }
 
 
 def model_set(model: "Models | str | Path") -> ModelSet:
@@ -71,7 +79,7 @@ def inspect(
     options: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
     """What a survey holds and what can be derived from it: the object that `pavecore inspect --json` prints."""
-    for name in (options or {}).keys() - set(SETTINGS):
+    for name in _for_family(options):
         raise InputError(f"'{name}' is not a setting of a survey. Choose from: {', '.join(SETTINGS)}.")
     return survey_summary(survey_of(data, roles, where, options))
 
@@ -87,7 +95,7 @@ def fit(
 ) -> Models:
     """Fit one family to a survey. `where` maps a column to the value, or values, to keep."""
     survey = survey_of(data, roles, where, options)
-    model = fit_model(survey, family, terms, {k: v for k, v in (options or {}).items() if k not in SETTINGS})
+    model = fit_model(survey, family, terms, _for_family(options))
     return Models(ModelSet(title=f"{family} fitted to {survey.name}", models=(model,)))
 
 

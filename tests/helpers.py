@@ -10,7 +10,7 @@ from pavecore.models.registry import FAMILIES
 from pavecore.scenario.forecast import forecast
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.values import complete, parse_values
-from pavecore.survey import Survey, load_survey
+from pavecore.survey import Survey, SurveyMapping, load_survey
 
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE_TERMS = (
@@ -21,11 +21,11 @@ REFERENCE_TERMS = (
 def survey_from(text, roles=None, **settings):
     """A survey from indented CSV text."""
     lines = "\n".join(line.strip() for line in io.StringIO(text.strip()))
-    return load_survey([("test.csv", lines.encode())], roles).changed(**settings)
+    return load_survey([("test.csv", lines.encode())], SurveyMapping().changed({"roles": roles or {}, **settings}))
 
 
-def table_survey(roles=None, **columns):
-    return Survey.from_table("test", pd.DataFrame(columns), roles)
+def table_survey(**columns):
+    return Survey.from_table("test", pd.DataFrame(columns))
 
 
 def curves(model, **given):

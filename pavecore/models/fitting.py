@@ -6,6 +6,7 @@ from pavecore.models.model import Model
 from pavecore.models.registry import family_named
 from pavecore.models.sample import build_sample
 from pavecore.models.terms import parse_terms
+from pavecore.models.verdict import with_verdict
 from pavecore.survey import Survey
 from pavecore.types import Progress, no_progress
 
@@ -28,8 +29,11 @@ def prepare(
 def fit_model(
     survey: Survey, family: str, terms: str = "", options: Options | None = None, progress: Progress = no_progress
 ) -> Model:
-    job = prepare(survey, family, terms, options, progress)
-    return job.family.fit(job)
+    return run(prepare(survey, family, terms, options, progress))
+
+
+def run(job: Job) -> Model:
+    return with_verdict(job, job.family.fit(job))
 
 
 def job_of(model: Model, survey: Survey) -> Job:

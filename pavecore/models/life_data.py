@@ -61,6 +61,17 @@ def require_failures(job: Job) -> None:
         )
     for item in sample.design.inputs:
         values = sample.conditions[item.name][:, 0]
+        ends = (item.spread.low, item.spread.high)
+        if (
+            not item.levels
+            and failed.sum() > 1
+            and np.ptp(values[failed]) == 0
+            and sample[item.column][failed][0] in ends
+        ):
+            raise InputError(
+                f"Every failure has '{item.column}' = {number(sample[item.column][failed][0])}, so life at its other "
+                "values has no limit. Drop the covariate, or add later surveys."
+            )
         for level in item.levels:
             if not failed[values == level].any():
                 raise InputError(
@@ -80,9 +91,9 @@ def life_fields(
         findings = [Finding(severity="serious", text=text), *findings]
     events = int(sample["_event"].sum())
     fields = fitted_fields(job, names, estimates, covariance, findings, loglik=loglik, events=events, oldest=longest)
-    traffic = mapping.roles.get("traffic")
-    if clock == "traffic" and traffic in mapping.measures and traffic not in sample.design.by_column:
-        counted = describe_input(sample.rows[traffic].dropna(), mapping.measures[traffic])
+    traffic = sample.table.column_of("traffic")
+    if clock == "traffic" and traffic and traffic not in sample.design.by_column:
+        counted = describe_input(sample.rows[traffic].dropna(), sample.table.measures[traffic])
         fields["design"] = sample.design.with_inputs(counted)
     limits = [f"{column} {number(limit)}" for column, limit in mapping.other_thresholds.items()]
     if "cracking" in mapping.roles:

@@ -70,7 +70,10 @@ def maximise(
             # Nothing higher is near. That is the peak if what was left to gain is within a numerical integral's error.
             converged = bool(curvatures[0] > 0 and gain < 1e-3)
             break
-    covariance = np.linalg.inv(precision - here.hessian) if converged else None
+    covariance = None
+    if converged:
+        curvatures, axes = np.linalg.eigh(precision - here.hessian)
+        covariance = (axes / np.maximum(curvatures, 1e-12)) @ axes.T
     if covariance is None or np.sqrt(np.diag(covariance)).max(initial=0) > RUNAWAY_SE:
         doubt = np.abs(point - start) if covariance is None else np.diag(covariance)
         blamed = np.argsort(-doubt)
@@ -107,6 +110,9 @@ def fitted_fields(
 ) -> dict[str, Any]:
     """The fields that every fitted model has. `record` holds what the family knows of a FitRecord."""
     sample = job.sample
+    used = {*job.survey.mapping.roles.values(), *sample.design.by_column}
+    used |= {name for column in used for name in column.split("+")}
+    notes = [text for column, text in sample.table.flagged().items() if column in used] + list(sample.table.notes)
     return {
         "family": job.family.name,
         "source": job.survey.name,
@@ -115,7 +121,7 @@ def fitted_fields(
         "names": tuple(names),
         "estimates": tuple(estimates),
         "covariance": None if covariance is None else covariance.tolist(),
-        "findings": (*findings, *(Finding(severity="note", text=note) for note in sample.table.notes)),
+        "findings": (*findings, *(Finding(severity="note", text=note) for note in notes)),
         "record": FitRecord(
             n=len(sample.rows), terms=sample.terms, options=dict(job.options), left_out=sample.table.left_out, **record
         ),

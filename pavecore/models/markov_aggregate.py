@@ -15,6 +15,7 @@ from pavecore.models.markov_discrete import LAYER_NOTE, DiscreteChain, chance_na
 from pavecore.models.markov_surveys import STRUCTURE
 from pavecore.models.model import Finding
 from pavecore.survey import Derived, StateScale, Survey
+from pavecore.survey.columns import row_name
 from pavecore.survey.states import classify
 from pavecore.types import Array
 
@@ -60,7 +61,7 @@ def share_table(survey: Survey, options: Options) -> Derived:
     if shares.shape[1] < 2 or wrong.any():
         raise InputError(
             "State shares need a condition column, or one column for each state, best first, adding up to 1 or 100%. "
-            f"In row {total.index[wrong.argmax()]} they add up to {total.iloc[wrong.argmax()]:g}."
+            f"In {row_name(wrong.idxmax())} they add up to {total.iloc[wrong.argmax()]:g}."
         )
     return _yearly_means(visits, year, shares.div(total, axis=0))
 

@@ -120,8 +120,8 @@ def describe_input(values: pd.Series, measure: Measure | None, category: bool = 
         measure = Measure(quantity=name)
     if measure and measure.quantity == "base_type":
         category = True
-    if not category and not pd.api.types.is_numeric_dtype(values):
-        category = pd.to_numeric(values, errors="coerce").notna().mean() < 0.5
+    if not (category or measure or pd.api.types.is_numeric_dtype(values)):
+        category = pd.to_numeric(values.head(2000), errors="coerce").notna().mean() < 0.5
     if category:
         counts = labels(values).value_counts()
         if len(counts) > MOST_LEVELS:

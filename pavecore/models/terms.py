@@ -7,7 +7,8 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from pavecore.errors import InputError, unknown
+from pavecore.errors import InputError
+from pavecore.survey.guess import find_column
 
 
 class Part(NamedTuple):
@@ -41,7 +42,4 @@ def _part(piece: str, text: str, columns: Collection[str]) -> Part:
         function, piece = call[1], call[2].strip()
         if function not in ("log", "cat"):
             raise InputError(f"'{function}(...)' is not a model term. Use col, log(col), cat(col) or a:b.")
-    name = piece.strip("`")
-    if name not in columns:
-        raise unknown("covariate", name, columns)
-    return Part(name, function)
+    return Part(find_column(columns, piece.strip("`"), "covariate"), function)

@@ -30,7 +30,7 @@ _BEYOND_BELIEF = 3.0
 
 def _named(table: Derived, options: Options, option: str, quantity: str) -> str:
     """The option's text, or else the column that holds a quantity."""
-    found = options[option] or next((c for c, m in table.measures.items() if m.quantity == quantity), "")
+    found = options[option] or table.column_of(quantity)
     if not found:
         raise InputError(f"The two-stage correction needs the option '{option}': no column was recognised for it.")
     return found if options[option] else quoted(found)

@@ -39,7 +39,7 @@ class Quantity:
     def unit(self, label: str | None) -> Unit:
         """The unit of that label; the base unit for None."""
         for unit in self.units:
-            if label in (None, unit.label):
+            if label in (None, unit.label, unit.label.lstrip("°")):
                 return unit
         raise unknown(f"unit of {self.phrase}", str(label), [unit.label for unit in self.units])
 

@@ -5,6 +5,7 @@ from typing import Any
 from pavecore.errors import InputError
 from pavecore.models.effects import effects
 from pavecore.models.model import Model
+from pavecore.models.readiness import readiness
 from pavecore.models.registry import FAMILIES
 from pavecore.scenario.controls import controls
 from pavecore.scenario.extrapolation import data_end, extrapolation
@@ -22,11 +23,12 @@ def survey_summary(survey: Survey) -> dict[str, Any]:
     visits = survey.visits
     summary: dict[str, Any] = {
         "rows": len(survey.table),
-        "sections": visits.rows["_section"].nunique(),
+        "sections": survey.section_count,
         "roles": survey.mapping.roles,
         "units": {column: measure.unit for column, measure in survey.mapping.measures.items() if measure.unit},
         "left_out": visits.left_out,
-        "notes": visits.notes,
+        "notes": [*survey.notes, *visits.notes],
+        "warnings": list(visits.flagged().values()),
     }
     for name in ("lives", "increments", "transitions"):
         try:
@@ -34,13 +36,18 @@ def survey_summary(survey: Survey) -> dict[str, Any]:
         except InputError as error:
             summary[name] = {"missing": str(error)}
         else:
-            summary[name] = {"n": len(table.rows), "left_out": table.left_out}
+            summary[name] = {
+                "n": len(table.rows),
+                "left_out": table.left_out,
+                "notes": table.notes[len(visits.notes) :],
+            }
             if name == "lives":
                 counts = censoring_counts(table.rows)
                 summary[name] |= {
                     "events": counts["cracked"],
                     "left_censored": counts["cracked before their first survey"],
                 }
+    summary["families"] = {name: missing or "ready" for name, missing in readiness(survey).items()}
     return plain(summary)
 
 

@@ -11,6 +11,7 @@ from pavecore.models.model import Model
 from pavecore.models.registry import family_named
 from pavecore.models.sample import build_sample
 from pavecore.models.terms import quoted
+from pavecore.models.verdict import zero_marker
 from pavecore.scenario.model_set import ModelSet
 from pavecore.survey import Derived, Survey
 from pavecore.types import Progress, no_progress
@@ -65,19 +66,6 @@ def suggested_terms(table: Derived) -> list[str]:
     return terms
 
 
-def zero_marker(table: Derived, thickness: str) -> str | None:
-    """A two-level text column that tells the rows with no overlay from the rest."""
-    rows = table.rows.dropna(subset=thickness).iloc[:: 1 + len(table.rows) // 5000]
-    bare = rows[thickness] == 0
-    if 0.05 < bare.mean() < 0.95:
-        for column in table.covariates:
-            if not pd.api.types.is_numeric_dtype(rows[column]) and rows[column].nunique() == 2:
-                agreement = ((rows[column] == rows[column].dropna().iloc[0]) == bare).mean()
-                if max(agreement, 1 - agreement) > 0.9:
-                    return column
-    return None
-
-
 def fit_automatically(survey: Survey, progress: Progress = no_progress) -> Automatic:
     models, skipped = [], []
     for index, (name, options) in enumerate(RECIPES.items()):
@@ -87,6 +75,8 @@ def fit_automatically(survey: Survey, progress: Progress = no_progress) -> Autom
             progress((index + share) / len(RECIPES), f"{title}: {doing}")
 
         try:
+            if name == "markov-continuous" and survey.transitions.rows.get("_age", pd.Series()).isna().mean() > 0.2:
+                options = {**options, "phi": 0}  # rather than leave out the many surfaces of unknown age
             terms = suggested_terms(family.table(survey, family.settle(options)))
             model, dropped = _fit_what_fits(survey, name, terms, options, report)
         except InputError as error:

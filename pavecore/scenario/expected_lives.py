@@ -11,7 +11,7 @@ from pavecore.models.model import Finding
 from pavecore.models.sample import row_conditions
 from pavecore.scenario.model_set import ModelSet
 from pavecore.survey import Survey
-from pavecore.survey.columns import labels, numbers
+from pavecore.survey.columns import labels, numbers, require
 from pavecore.types import Array
 
 _HEADERS = {"t": ("t", "time"), "S0": ("s0", "s_0"), "Psi": ("psi", "ψ")}
@@ -24,20 +24,14 @@ def _column(table: pd.DataFrame, name: str) -> pd.Series:
     return numbers(table[found])
 
 
-def _require(valid: pd.Series, values: pd.Series, rule: str) -> None:
-    if not valid.all():
-        row = valid.idxmin()
-        raise InputError(f"Column '{values.name}' has {values[row]:g} in row {row}, but {rule}.")
-
-
 def own_baseline(table: pd.DataFrame) -> tuple[Array, Array]:
     """Rising times and the baseline survival at each, from the columns t and S0, in any order."""
     time, survival = _column(table, "t"), _column(table, "S0")
     order = pd.DataFrame({"t": time, "s": -survival}).dropna().sort_values(["t", "s"]).index
     time, survival = time[order], survival[order]
-    _require(time >= 0, time, "a time cannot be negative")
-    _require(survival.between(0, 1), survival, "a survival lies from 0 to 1")
-    _require(~(survival.diff() > 1e-9), survival, "survival cannot rise with time")
+    require(time >= 0, time, "a time cannot be negative")
+    require(survival.between(0, 1), survival, "a survival lies from 0 to 1")
+    require(~(survival.diff() > 1e-9), survival, "survival cannot rise with time")
     kept = (time > 0) & ~time.duplicated(keep="last")
     if not kept.any():
         raise InputError("The table has no row with both a time above zero in 't' and a survival in 'S0'.")
@@ -58,7 +52,7 @@ def _with_sums(table: pd.DataFrame, times: Array, baseline: Array, psi: pd.Serie
 def from_columns(table: pd.DataFrame) -> pd.DataFrame:
     """As the macro workbook is laid out: t and S0 for the baseline, and each row's own Psi."""
     psi = _column(table, "Psi")
-    _require(~(psi <= 0), psi, "Psi must be above zero")
+    require(~(psi <= 0), psi, "Psi must be above zero")
     return _with_sums(table, *own_baseline(table), psi)
 
 
@@ -85,11 +79,8 @@ def from_model(survey: Survey, model: Cox) -> pd.DataFrame:
     rows = table.dropna(subset=list(sources))
     logged = {factor.column for column in model.design.columns for factor in column.factors if factor.log}
     for column, item in sources.items():
-        if item.levels and not (known := labels(rows[column]).isin(item.levels)).all():
-            row = known.idxmin()
-            raise InputError(
-                f"Column '{column}' has '{rows[column][row]}' in row {row}. Use: {', '.join(item.levels)}."
-            )
+        if item.levels:
+            require(labels(rows[column]).isin(item.levels), rows[column], f"the model knows {', '.join(item.levels)}")
         if item.column in logged:
             rows = rows[numbers(rows[column]) > 0]
     conditions: Conditions = row_conditions(rows, sources)

@@ -51,7 +51,7 @@ def _checked(control: Control, name: str, raw: Any, unit: Unit) -> Value:
     if not match:
         raise InputError(f"'{name}' must be a number such as 12.5, not '{raw}'.")
     if match[2]:
-        unit = control.quantity.unit({"C": "°C", "F": "°F"}.get(match[2], match[2]))
+        unit = control.quantity.unit(match[2])
     amount = float(match[1])
     value = math.inf if unit.logarithmic and amount > 700 else float(unit.to_base(amount))
     low, high = control.quantity.limits

@@ -1,28 +1,34 @@
-"""A column's values as numbers, dates or labels, with an error that names the first one that is not."""
+"""A column's values as numbers or labels, and where a row came from."""
 
+import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError
 
+FILE_STEP, COPY_STEP = 10**8, 10**12
+"""A row's label is its row number in its file, plus the first times that file's number where there are several,
+plus the second times the copy's number where a wide row became many."""
+_YES_AND_NO = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
 
-def _refuse(raw: pd.Series, parsed: pd.Series, wanted: str) -> None:
-    bad = raw[raw.notna() & parsed.isna()]
-    if len(bad):
-        raise InputError(
-            f"Column '{raw.name}' has '{bad.iloc[0]}' in row {bad.index[0]}, which is not {wanted} "
-            f"({len(bad):,} such values). Correct or empty those cells, or choose another column."
-        )
+
+def row_name(label: int) -> str:
+    file, row = divmod(label % COPY_STEP, FILE_STEP)
+    return f"row {row}" + (f" of file {file}" if file else "")
 
 
 def numbers(raw: pd.Series) -> pd.Series:
-    parsed = pd.to_numeric(raw, errors="coerce").astype(float)
-    _refuse(raw, parsed, "a number")
-    return parsed
-
-
-def dates(raw: pd.Series) -> pd.Series:
-    parsed = pd.to_datetime(labels(raw), format="ISO8601", errors="coerce")
-    _refuse(raw, parsed, "a date such as 2021-06-30")
+    """Yes and no are 1 and 0. Any other text is an error that names its row."""
+    if pd.api.types.is_numeric_dtype(raw):
+        return raw.astype(float)
+    codes, distinct = pd.factorize(raw)
+    values = pd.to_numeric([_YES_AND_NO.get(str(text).lower(), text) for text in distinct], errors="coerce")
+    parsed = pd.Series(np.append(values, np.nan).astype(float)[codes], raw.index, name=raw.name)
+    bad = raw[(codes >= 0) & ~np.isfinite(parsed)]
+    if len(bad):
+        raise InputError(
+            f"Column '{raw.name}' has '{bad.iloc[0]}' in {row_name(bad.index[0])}, which is not a number "
+            f"({len(bad):,} such values). Correct or empty those cells, or choose another column."
+        )
     return parsed
 
 
@@ -30,4 +36,14 @@ def labels(raw: pd.Series) -> pd.Series:
     """Values as text, whole numbers without a decimal point."""
     if not pd.api.types.is_numeric_dtype(raw):
         return raw
-    return raw.map({value: f"{value:.15g}" for value in raw.dropna().unique()}).astype(object)
+    codes, distinct = pd.factorize(raw)
+    return pd.Series(
+        np.array([*(f"{value:.15g}" for value in distinct), np.nan], dtype=object)[codes], raw.index, name=raw.name
+    )
+
+
+def require(valid: pd.Series, values: pd.Series, rule: str) -> None:
+    """Refuse the first of `values` that is not valid."""
+    if not valid.all():
+        row = valid.idxmin()
+        raise InputError(f"Column '{values.name}' has {labels(values[[row]])[row]} in {row_name(row)}, but {rule}.")

@@ -17,6 +17,8 @@ class Derived:
     """Reason to number of rows."""
     measures: dict[str, Measure] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    flags: tuple[tuple[str, str], ...] = ()
+    """A column, and a sentence on values in it that were not used as they stood."""
 
     def without(self, unwanted: Any, reason: str) -> Self:
         """Drop the rows of a mask, and count them under a reason."""
@@ -31,6 +33,22 @@ class Derived:
 
     def noting(self, note: str) -> Self:
         return replace(self, notes=(*self.notes, note))
+
+    def flagging(self, column: str, text: str) -> Self:
+        return replace(self, flags=(*self.flags, (column, text)))
+
+    def flagged(self) -> dict[str, str]:
+        """One sentence or two for each flagged column."""
+        texts: dict[str, list[str]] = {}
+        for column, text in self.flags:
+            texts.setdefault(column, []).append(text)
+        more = " {} more such notes concern this column."
+        return {c: " ".join(each[-2:]) + more.format(len(each) - 2) * (len(each) > 2) for c, each in texts.items()}
+
+    def column_of(self, quantity: str) -> str | None:
+        return next(
+            (c for c, measure in self.measures.items() if measure.quantity == quantity and c in self.rows), None
+        )
 
     @property
     def covariates(self) -> list[str]:

@@ -3,12 +3,17 @@
 from dataclasses import replace
 
 from pavecore.errors import InputError
+from pavecore.quantities import QUANTITIES
 from pavecore.survey.derived import Derived
+from pavecore.survey.guess import role_columns
+from pavecore.survey.improvements import account, unrecorded_repairs
 from pavecore.survey.mapping import Measure, SurveyMapping
 from pavecore.survey.pairs import pairs
 
 SHORTEST_GAP = 0.5
 """Years. Over a shorter gap, the yearly rate is mostly measurement noise."""
+LARGE_FALL = 0.3
+"""m/km. A fall of this much, and of a quarter, is more than two runs of a profiler differ by."""
 
 
 def increments(visits: Derived, mapping: SurveyMapping) -> Derived:
@@ -19,12 +24,17 @@ def increments(visits: Derived, mapping: SurveyMapping) -> Derived:
     if "iri" not in mapping.roles:
         raise InputError("IRI increments need an 'iri' column, or a 'response' column. Give a column that role.")
     measured = visits.without(visits.rows["_iri"].isna(), "no IRI measured on that visit")
-    measured = measured.without(measured.rows["_iri"] <= 0, "IRI of zero or less")
     kept = pairs(visits, mapping, measured, "_iri", "IRI")
     kept = kept.without(kept.rows["_gap"] < SHORTEST_GAP, "under half a year since the last IRI measurement")
     rows = kept.rows.assign(_response=lambda r: (r["_to"] - r["_from"]) / r["_gap"], previous_iri=lambda r: r["_from"])
-    measures = {**kept.measures, "previous_iri": kept.measures.get(mapping.roles["iri"], Measure(quantity="start_iri"))}
+    measure = kept.measures.get(role_columns(visits.rows, mapping.roles["iri"])[0], Measure(quantity="start_iri"))
+    measures = {column: each for column, each in kept.measures.items() if each.quantity not in ("start_iri", "age")}
+    measures["previous_iri"] = measure
     for column, source, quantity in (("age", "_age", "age"), ("cumulative_esal", "_load_before", "cumulative_traffic")):
         if source in rows:
             rows[column], measures[column] = rows[source], Measure(quantity=quantity)
-    return replace(kept, rows=rows, measures=measures)
+    fall = QUANTITIES["start_iri"].unit(measure.unit).factor * (rows["_from"] - rows["_to"])
+    better = (fall > 0) & ~rows["_worked"]
+    repaired = unrecorded_repairs(better, (fall > LARGE_FALL) & (rows["_to"] < 0.75 * rows["_from"]), mapping)
+    kept = replace(kept, rows=rows, measures=measures).without(repaired, "IRI fell, taken as an unrecorded repair")
+    return kept.noting(account(better, repaired, "IRI", "kept as measured")) if better.any() else kept

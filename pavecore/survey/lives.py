@@ -11,6 +11,7 @@ import pandas as pd
 from pavecore.errors import InputError, unknown
 from pavecore.survey import columns
 from pavecore.survey.derived import Derived
+from pavecore.survey.guess import role_columns
 from pavecore.survey.mapping import SurveyMapping
 
 
@@ -26,11 +27,12 @@ def lives(visits: Derived, mapping: SurveyMapping) -> Derived:
 
 def life_covariates(visits: Derived, mapping: SurveyMapping) -> pd.DataFrame:
     """One row a life: each column's first value, but the mean of traffic, which changes year by year."""
-    measured = {mapping.roles.get(role) for role in ("date", "age", "cracking", "iri", "rating", "state", "work")}
+    changing = mapping.roles.keys() & {"date", "age", "cracking", "iri", "rating", "state", "work"}
+    measured = {column for role in changing for column in role_columns(visits.rows, mapping.roles[role])}
     kept = [column for column in visits.covariates if column not in measured]
     by_life = visits.rows.groupby("_life")
     first = by_life[[*kept, *(c for c in ("_section", "_group") if c in visits.rows)]].first()
-    if (traffic := mapping.roles.get("traffic")) in first:
+    if (traffic := visits.column_of("traffic")) in first:
         first[traffic] = columns.numbers(visits.rows[traffic]).groupby(visits.rows["_life"]).mean()
     return first
 
@@ -62,14 +64,16 @@ def _as_given(visits: Derived, mapping: SurveyMapping) -> Derived:
     rows, roles = visits.rows.copy(), mapping.roles
     for role in ("time", "lower", "upper"):
         if role in roles:
-            _require(rows, ~(rows[f"_{role}"] < 0), roles[role], "a life cannot be negative")
+            columns.require(~(rows[f"_{role}"] < 0), rows[roles[role]], "a life cannot be negative")
     if "event" in roles:
         valid = rows["_event"].isin([0, 1]) | rows["_event"].isna()
-        _require(rows, valid, roles["event"], "use 1 for failed and 0 for still sound")
+        columns.require(valid, rows[roles["event"]], "it must be 1 for failed or 0 for still sound")
     if "lower" in roles and "upper" in roles:
         blank = rows["_lower"].isna() & rows["_upper"].isna()
         rows["_lower"], rows["_upper"] = rows["_lower"].fillna(0), rows["_upper"].fillna(np.inf)
-        _require(rows, rows["_lower"] <= rows["_upper"], roles["lower"], f"it must not exceed '{roles['upper']}'")
+        columns.require(
+            rows["_lower"] <= rows["_upper"], rows[roles["lower"]], f"it must not exceed '{roles['upper']}'"
+        )
         rows["_event"] = rows["_upper"] < np.inf
         rows["_time"] = rows["_upper"].where(rows["_event"], rows["_lower"])
     elif "time" in roles:
@@ -83,12 +87,6 @@ def _as_given(visits: Derived, mapping: SurveyMapping) -> Derived:
         raise InputError("The 'lower' and 'upper' roles go together. Give a column to each.")
     outcome = [roles[role] for role in ("time", "event", "lower", "upper") if role in roles]
     return visits.with_rows(rows.drop(columns=outcome)).without(blank, "no life recorded")
-
-
-def _require(rows: pd.DataFrame, valid: pd.Series, column: str, remedy: str) -> None:
-    if not valid.all():
-        bad = rows.loc[~valid, column]
-        raise InputError(f"Column '{column}' has {bad.iloc[0]} in row {bad.index[0]}: {remedy}.")
 
 
 def censoring_counts(rows: pd.DataFrame) -> dict[str, int]:

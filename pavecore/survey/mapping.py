@@ -1,7 +1,7 @@
 """What a survey's columns mean, and the settings that turn its rows into lives, increments and transitions."""
 
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator
 
@@ -14,10 +14,12 @@ ROLES = {
     "date": "Survey date",
     "surface_date": "Date the surface was laid",
     "age": "Surface age",
-    "cracking": "Cracking (%)",
-    "iri": "Roughness (IRI)",
+    "cracking": "Cracking (several are added)",
+    "iri": "IRI (several are averaged)",
     "rating": "Condition rating",
     "traffic": "Traffic a year",
+    "aadt": "Vehicles a day (AADT), if no ESALs",
+    "trucks": "Share of trucks",
     "work": "Work since last survey",
     "group": "Group (state, district)",
     "time": "Life, or age when last seen",
@@ -27,6 +29,9 @@ ROLES = {
     "state": "Condition state (1 is best)",
     "response": "Yearly change in IRI",
 }
+CrackingUnit = Literal[
+    "auto", "percent", "fraction", "wheelpath-m", "wheelpath-ft", "lane-m", "lane-ft", "area-m2", "area-ft2"
+]
 
 
 class Measure(Frozen):
@@ -57,8 +62,31 @@ class SurveyMapping(Frozen):
     """Where one condition state ends and the next begins; empty for the scale's usual bounds."""
     every: int = Field(default=1, ge=1)
     """Keep every nth section, which thins out the likeness of neighbours (the report keeps every third)."""
+    improvements: Literal["auto", "noise", "repair"] = "auto"
+    """What it means when condition improves with no recorded work. See `improvements.py`."""
 
-    @field_validator("bounds", mode="before")
+    sheet: tuple[str, ...] = ()
+    """A workbook's sheets to read; empty to find the survey among them."""
+    encoding: str = ""
+    decimal: Literal["auto", "point", "comma"] = "auto"
+    date_order: Literal["auto", "day-first", "month-first"] = "auto"
+
+    cracking_unit: CrackingUnit = "auto"
+    section_length: float | None = Field(default=None, gt=0)
+    """Metres, where no column gives it."""
+    rating_best: Literal["auto", "high", "low"] = "auto"
+    rating_range: tuple[()] | tuple[float, float] = ()
+    # These three defaults reproduce the traffic of Abaza's arterial. They are examples, and are flagged when used.
+    truck_percent: float = Field(default=6.0, gt=0, le=100)
+    truck_factor: float = Field(default=0.85, gt=0)
+    lane_share: float = Field(default=0.45, gt=0, le=1)
+
+    @field_validator("sheet", mode="before")
+    @classmethod
+    def _split_sheets(cls, value: Any) -> Any:
+        return [name for name in value.split("/") if name] if isinstance(value, str) else value
+
+    @field_validator("bounds", "rating_range", mode="before")
     @classmethod
     def _split_bounds(cls, value: Any) -> Any:
         return value.replace(",", " ").split() if isinstance(value, str) else value
@@ -69,6 +97,10 @@ class SurveyMapping(Frozen):
         if not isinstance(value, str):
             return value
         return {column.strip(): limit for column, _, limit in (item.rpartition(":") for item in value.split(","))}
+
+    def fixed(self) -> Self:
+        """With its unfilled roles marked as such, so that reading with it guesses none."""
+        return self.changed({"roles": dict.fromkeys(ROLES, "") | self.roles})
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A checked copy with some fields replaced. Values may be text, as typed on the command line."""

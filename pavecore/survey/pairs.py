@@ -1,9 +1,8 @@
 """Successive measurements of one surface, side by side."""
 
-import pandas as pd
-
 from pavecore.errors import InputError
 from pavecore.survey.derived import Derived
+from pavecore.survey.improvements import work_between
 from pavecore.survey.lives import life_covariates
 from pavecore.survey.mapping import SurveyMapping
 
@@ -21,13 +20,10 @@ def pairs(
         raise InputError(f"Changes in {what} need a 'section' column and a 'date' or 'age' column. Give those roles.")
     rows = measured.rows
     table = rows[[c for c in ("_life", "_age", "_year", "_load") if c in rows]].assign(
-        _from=rows[value].shift(), _to=rows[value], _gap=rows["_clock"].diff(), _worked=False
+        _from=rows[value].shift(), _to=rows[value], _gap=rows["_clock"].diff(), _worked=work_between(visits, rows)
     )
     if "_load" in rows:
         table["_load_before"] = rows["_load"].shift()
-    if "_work" in rows:
-        jobs: pd.Series = visits.rows["_work"].notna().cumsum()
-        table["_worked"] = jobs[rows.index].diff() > 0
     first = rows["_life"].diff() != 0
     if when_new is not None:
         table.loc[first, "_from"], table.loc[first, "_gap"] = when_new, rows.loc[first, "_age"]

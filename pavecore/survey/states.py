@@ -8,6 +8,7 @@ import pandas as pd
 from pavecore.errors import InputError
 from pavecore.quantities import number
 from pavecore.survey.derived import Derived
+from pavecore.survey.improvements import account, fully_recorded, unrecorded_repairs, work_between
 from pavecore.survey.mapping import SurveyMapping
 from pavecore.survey.pairs import pairs
 from pavecore.types import Array, Frozen
@@ -43,7 +44,18 @@ def classify(rows: pd.DataFrame, mapping: SurveyMapping) -> tuple[StateScale, Ar
         scale, states = _cracking_states(values, sorted(set(mapping.bounds or CRACKING_BOUNDS)))
     else:
         scale, states = _scale_states(values, mapping, role)
+        if role == "rating" and _low_is_best(rows, mapping):
+            scale = StateScale(measure=role, labels=scale.labels[::-1], ratings=scale.ratings[::-1])
+            states = len(scale.labels) - 1 - states
     return scale, np.where(np.isnan(values), np.nan, states)
+
+
+def _low_is_best(rows: pd.DataFrame, mapping: SurveyMapping) -> bool:
+    """Roads get worse more often than better, so the commoner direction of change points to the worst end."""
+    if mapping.rating_best != "auto":
+        return mapping.rating_best == "low"
+    change = rows.dropna(subset="_rating").groupby("_life")["_rating"].diff()
+    return "_clock" in rows and (change > 0).sum() > 2 * (change < 0).sum() + 2
 
 
 def _cracking_states(values: Array, bounds: list[float]) -> tuple[StateScale, Array]:
@@ -64,7 +76,7 @@ def _scale_states(values: Array, mapping: SurveyMapping, role: str) -> tuple[Sta
     if len(seen) < 2 and role == "rating":
         raise InputError(f"Column '{mapping.roles[role]}' has fewer than two different values, so no states differ.")
     if role == "rating" and (mapping.bounds or len(seen) > 12 or (seen % 1).any()):
-        top = 100 if 12 < seen[-1] <= 100 else seen[-1]
+        top = max(mapping.rating_range or [next((top for top in (5, 10, 100) if seen[-1] <= top), seen[-1])])
         bounds = sorted(set(mapping.bounds or np.linspace(0, top, 11)[1:-1]), reverse=True)
         spans = list(pairwise([max(top, bounds[0]), *bounds, min(0, seen[0])]))
         labels = tuple(f"{number(low)}–{number(high)}" for high, low in spans)
@@ -84,27 +96,25 @@ def _scale_states(values: Array, mapping: SurveyMapping, role: str) -> tuple[Sta
 
 
 def transitions(visits: Derived, mapping: SurveyMapping, from_new: bool = False) -> Derived:
-    """Pairs of states (`_from`, `_to`). A surface stays in the worst state it has reached.
+    """Pairs of states (`_from`, `_to`). A surface stays in the worst state it has reached, until a repair.
 
     With `from_new`, each surface's first survey is paired with the best state at age 0.
     """
     if from_new and "_age" not in visits.rows:
         raise InputError("Counting from new needs an 'age' column, or 'date' and 'surface_date'. Give those roles.")
-    _, states = classify(visits.rows, mapping)
+    scale, states = classify(visits.rows, mapping)
     measured = visits.with_rows(visits.rows.assign(_seen=states)).without(np.isnan(states), "no condition measured")
-    worst = measured.rows.groupby("_life")["_seen"].cummax()
-    if better := int((worst > measured.rows["_seen"]).sum()):
-        measured = measured.noting(
-            f"{better:,} surveys found a surface better than before. They are taken as noise: "
-            "the surface stays in the worst state it had reached."
-        )
-    kept = pairs(
-        visits,
-        mapping,
-        measured.with_rows(measured.rows.assign(_worst=worst)),
-        "_worst",
-        "condition",
-        0 if from_new else None,
-    )
+    rows = measured.rows
+    gain, worked = -rows.groupby("_life")["_seen"].diff(), work_between(visits, rows)
+    better = (gain > 0) & ~worked
+    repaired = unrecorded_repairs(better, gain >= max(2, round(len(scale.labels) / 4)), mapping)
+    if better.any():
+        measured = measured.noting(account(better, repaired, "Condition", "the surface keeps its worst state"))
+    # Sealing hides cracks without undoing them, so where surfaces are dated only a new surface clears cracking.
+    mended = (gain > 0) & worked & (not (scale.bounds and fully_recorded(mapping)) or mapping.improvements == "repair")
+    rows = rows.assign(_repaired=repaired | mended)
+    rows["_worst"] = rows.groupby((rows["_repaired"] | gain.isna()).cumsum())["_seen"].cummax()
+    kept = pairs(visits, mapping, measured.with_rows(rows), "_worst", "condition", 0 if from_new else None)
+    kept = kept.without(rows.loc[kept.rows.index, "_repaired"], "condition improved, taken as a repair")
     kept = kept.without(kept.rows["_gap"] <= 0, "no time since the last survey")
     return kept.with_rows(kept.rows.astype({"_from": int, "_to": int}))

@@ -1,6 +1,7 @@
 """A table of condition surveys together with what its columns mean."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -8,14 +9,17 @@ from typing import Any, Self
 import pandas as pd
 
 from pavecore.errors import InputError
+from pavecore.quantities import QUANTITIES
 from pavecore.survey.derived import Derived
-from pavecore.survey.files import Source, read_source, read_table
-from pavecore.survey.guess import guess_measures, guess_roles
+from pavecore.survey.guess import find_column, guess_measures, guess_roles, role_columns, roles_present
 from pavecore.survey.increments import increments
 from pavecore.survey.lives import lives
-from pavecore.survey.mapping import SurveyMapping
+from pavecore.survey.mapping import Measure, SurveyMapping
+from pavecore.survey.reading import Sheet, Source, read_files
+from pavecore.survey.reading.sources import from_frame
 from pavecore.survey.states import StateScale, classify, transitions
 from pavecore.survey.visits import visits
+from pavecore.types import Progress, no_progress
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +29,27 @@ class Survey:
     name: str
     table: pd.DataFrame
     mapping: SurveyMapping
+    notes: tuple[str, ...] = ()
+    """How its files were taken."""
+    flags: tuple[tuple[str, str], ...] = ()
+    tabs: tuple[str, ...] = ()
+    """The sheets of its workbook, if it came from one."""
 
     @classmethod
-    def from_table(cls, name: str, table: pd.DataFrame, roles: Mapping[str, str] | None = None) -> Self:
-        """Roles are guessed; those given win."""
-        found = guess_roles(table, roles or {})
-        return cls(name, table, SurveyMapping(roles=found, measures=guess_measures(table, found)))
+    def from_sheet(cls, sheet: Sheet, given: SurveyMapping) -> Self:
+        """Roles and measures are guessed; those given win."""
+        table = sheet.table
+        roles = guess_roles(table, given.roles)
+        own = {find_column(table.columns, c): m for c, m in given.measures.items() if roles_present(table, {"": c})}
+        taken = {measure.quantity for measure in own.values()}
+        measures = {c: m for c, m in guess_measures(table, roles).items() if m.quantity not in taken} | own
+        mapping = given.changed({"roles": roles, "measures": measures})
+        return cls(sheet.name, table, mapping, tuple(sheet.notes), tuple(sheet.flags), sheet.tabs)
+
+    @classmethod
+    def from_table(cls, name: str, table: pd.DataFrame, given: SurveyMapping | None = None) -> Self:
+        given = given or SurveyMapping()
+        return cls.from_sheet(from_frame(name, table, given), given)
 
     def changed(self, **changes: Any) -> Self:
         """The same table with some fields of the mapping replaced."""
@@ -44,14 +63,29 @@ class Survey:
         kept = {column: measure for column, measure in self.mapping.measures.items() if measure.quantity not in taken}
         return self.changed(roles=dict(roles), measures=kept | guessed)
 
+    def with_units(self, units: Mapping[str, str]) -> Self:
+        measures = dict(self.mapping.measures)
+        for name, unit in units.items():
+            column = find_column(measures, name, "column of a known quantity called")
+            quantity = measures[column].quantity
+            measures[column] = Measure(quantity=quantity, unit=QUANTITIES[quantity].unit(unit).label)
+        return self.changed(measures=measures) if units else self
+
     @property
     def simulated(self) -> bool:
         """Whether the file says of itself, by a column or its name, that its roads are not real."""
         return "simulated" in self.table or "simulated" in self.name.lower()
 
+    @property
+    def section_count(self) -> int:
+        """In the whole table, whatever is filtered out."""
+        if "section" not in self.mapping.roles:
+            return len(self.table)
+        return len(self.table[role_columns(self.table, self.mapping.roles["section"])].drop_duplicates().dropna())
+
     @cached_property
     def visits(self) -> Derived:
-        return visits(self.table, self.mapping)
+        return visits(Derived(self.table, measures=self.mapping.measures, flags=self.flags), self.mapping)
 
     @cached_property
     def lives(self) -> Derived:
@@ -70,11 +104,21 @@ class Survey:
         return classify(self.visits.rows, self.mapping)[0]
 
 
-def load_survey(sources: Sequence[Source], roles: Mapping[str, str] | None = None) -> Survey:
-    """Read one file, or stack several."""
-    if not sources:
-        raise InputError("No file was given. Choose at least one survey file.")
-    files = [read_source(source) for source in sources]
-    tables = [read_table(*file) for file in files]
-    table = tables[0] if len(tables) == 1 else pd.concat(tables, ignore_index=True)
-    return Survey.from_table(", ".join(name for name, _ in files), table, roles)
+def load_survey(
+    sources: Sequence[Source], given: SurveyMapping | None = None, progress: Progress = no_progress
+) -> Survey:
+    """Read one file or several. What `given` leaves open is guessed."""
+    given = given or SurveyMapping()
+    return Survey.from_sheet(read_files(sources, given, progress), given)
+
+
+def load_like(sources: Sequence[Source], earlier: SurveyMapping | None, progress: Progress = no_progress) -> Survey:
+    """Read with an earlier survey's mapping if these files have its columns, as next year's will; otherwise afresh."""
+    if earlier is not None and earlier.roles:
+        with suppress(InputError):
+            survey = load_survey(sources, earlier.fixed(), progress)
+            _ = survey.visits
+            return replace(
+                survey, notes=("The roles, units and settings of the last survey were applied.", *survey.notes)
+            )
+    return load_survey(sources, None, progress)

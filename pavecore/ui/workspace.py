@@ -6,10 +6,11 @@ from typing import Any, NamedTuple, TypeVar
 
 import streamlit as st
 
+from pavecore.errors import InputError
 from pavecore.report.study import Study
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset, preset_names
-from pavecore.survey import Survey
+from pavecore.survey import Survey, SurveyMapping
 
 T = TypeVar("T")
 
@@ -24,12 +25,21 @@ class LastFit(NamedTuple):
     """Whether it replaces the what-if page's models, or only takes its place among them."""
 
 
+class Reading(NamedTuple):
+    """Files waiting to be read with these settings (None for those of the last survey), or why they could not be."""
+
+    files: list[tuple[str, bytes]]
+    given: SurveyMapping | None = None
+    problem: InputError | None = None
+
+
 @dataclass
 class Workspace:
     study: Study = field(default_factory=Study)
     survey: Survey | None = None
     files: list[tuple[str, bytes]] = field(default_factory=list)
     """As uploaded."""
+    reading: Reading | None = None
     life_table: Survey | None = None
     """The Expected life page's upload."""
     last_fit: LastFit | None = None

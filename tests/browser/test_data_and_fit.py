@@ -33,7 +33,7 @@ def test_ltpp_from_upload_to_dragged_curves(visit, real_data):
 def test_a_bad_upload_keeps_the_survey_and_no_other_visitor_sees_it(visit):
     user = visit("data")
     user.click("Try a simulated survey")
-    for tab in ("Section histories", "IRI increments", "State transitions", "Rows"):
+    for tab in ("Section histories", "IRI increments", "State transitions", "File and rows", "Readiness"):
         user.click(tab, "tab")
     user.upload({"name": "empty.csv", "mimeType": "text/csv", "buffer": b"section,date\n"})
     user.sees("empty.csv has no rows")

@@ -71,6 +71,7 @@ def test_the_posterior_and_bayes_factor_match_a_sum_over_a_grid():
     survey, _ = lives(60, 12, seed=1)
     model = fit_model(survey, "frailty", options={"draws": 2500})
     time, event, group = (survey.table[name].to_numpy() for name in ("time", "event", "group"))
+    group = group.astype(int)
     b, log_p = np.meshgrid(np.linspace(-8, 0, 70), np.linspace(-0.5, 1.3, 60))
     p, log_thetas = np.exp(log_p), np.r_[np.arange(-150, -12, 0.5), np.arange(-12, 2.5, 0.1)]
     exposure = np.exp(b)[..., None] * (time ** p[..., None]) @ np.eye(12)[group]

@@ -65,7 +65,7 @@ def test_a_project_with_no_deterioration_gets_a_plain_answer():
 
 def test_holbrooks_least_squares_recover_each_project_and_answer_for_a_sound_one():
     table = joints().table.query("abs(x) < 0.3").assign(project="worn")
-    sound = table.head(60).assign(project="sound", state=1, section=lambda rows: rows["section"] + 10_000)
+    sound = table.head(60).assign(project="sound", state=1, section=lambda rows: rows["section"] + "b")
     alone = fit_model(table_survey(**table), "holbrook")
     assert_recovers(alone, {"phi": PHI, "log rate (1>2)": np.log(RATES[0]), "log rate (3>4)": np.log(RATES[2])})
     assert alone.figures()["p_phi_zero"] < 1e-6

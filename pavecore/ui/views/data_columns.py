@@ -6,23 +6,20 @@ from typing import Any
 import streamlit as st
 
 from pavecore.quantities import QUANTITIES
-from pavecore.survey import ROLES, Measure, Survey
+from pavecore.survey import ROLES, Measure
 from pavecore.survey.columns import labels
 from pavecore.survey.guess import role_columns
+from pavecore.ui.views.data_reading import change, current, setting
 from pavecore.ui.widgets import bound, literal
-from pavecore.ui.workspace import Workspace
+from pavecore.ui.workspace import Reading, Workspace
 
 _READY_TABLE_ROLES = ("time", "event", "lower", "upper", "state", "response")
+_TRAFFIC_FACTORS = {
+    "truck_percent": "Trucks (%), if no column",
+    "truck_factor": "ESALs a truck",
+    "lane_share": "Share in the design lane",
+}
 _MOST_FILTER_VALUES = 300
-
-
-def current(space: Workspace) -> Survey:
-    assert space.survey is not None
-    return space.survey
-
-
-def change(space: Workspace, field: str, value: Any) -> None:
-    space.use_survey(current(space).changed(**{field: value}))
 
 
 def show_filter(space: Workspace) -> None:
@@ -63,6 +60,7 @@ def show_columns(space: Workspace) -> None:
             _roles(space, list(_READY_TABLE_ROLES))
     with units:
         st.markdown("**Quantities and units**")
+        _scales(space)
         _measures(space)
 
 
@@ -72,11 +70,14 @@ def _roles(space: Workspace, roles: list[str]) -> None:
 
     def assign(role: str, chosen: Any) -> None:
         column = "+".join(chosen) if isinstance(chosen, list) else chosen
-        space.use_survey(survey.with_roles({r: c for r, c in (given | {role: column}).items() if c}))
+        changed = survey.with_roles({r: c for r, c in (given | {role: column}).items() if c})
+        space.use_survey(changed)
+        if role == "section" and space.files and any(survey.table[name].dtype != object for name in chosen):
+            space.reading = Reading(space.files, changed.mapping.fixed())  # as text this time, so that 1.10 is not 1.1
 
     columns = list(survey.table.columns)
     for role, place in zip(roles, st.columns(2) * len(roles), strict=False):
-        if role == "section":
+        if role in ("section", "cracking", "iri"):
             value: Any = role_columns(survey.table, given[role]) if role in given else []
             bound(place.multiselect, ROLES[role], value, partial(assign, role), options=columns, placeholder="None")
         else:
@@ -90,6 +91,36 @@ def _roles(space: Workspace, roles: list[str]) -> None:
                 index=None,
                 placeholder="None",
             )
+
+
+def _scales(space: Workspace) -> None:
+    """The settings of whichever measurements need more than a unit."""
+    mapping = current(space).mapping
+    with st.container(horizontal=True):
+        if "cracking" in mapping.roles:
+            setting(space, "cracking_unit", "Cracking is given as", "Lengths and areas are turned into percent.")
+            if mapping.section_length or mapping.cracking_unit not in ("auto", "percent", "fraction"):
+                bound(
+                    st.number_input,
+                    "Section length (m), if no column has it",
+                    mapping.section_length,
+                    partial(change, space, "section_length"),
+                    min_value=0.1,
+                    width=260,
+                )
+        if "rating" in mapping.roles:
+            setting(space, "rating_best", "The best rating is", "'auto' goes by which way ratings mostly move.")
+            bound(
+                st.text_input,
+                "Ends of the rating scale",
+                ", ".join(f"{end:g}" for end in mapping.rating_range),
+                partial(change, space, "rating_range"),
+                placeholder="Such as 1, 10",
+                width=200,
+            )
+        if "aadt" in mapping.roles and "traffic" not in mapping.roles:
+            for field, label in _TRAFFIC_FACTORS.items():
+                bound(st.number_input, label, getattr(mapping, field), partial(change, space, field), width=170)
 
 
 def _measures(space: Workspace) -> None:

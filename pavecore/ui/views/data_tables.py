@@ -5,13 +5,15 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from pavecore.models.readiness import essentials_missing, readiness
+from pavecore.models.registry import FAMILIES
 from pavecore.quantities import number
 from pavecore.report.survey_charts import group_charts, history_charts
 from pavecore.survey import Derived
 from pavecore.survey.lives import censoring_counts
 from pavecore.ui.panel import show_charts
-from pavecore.ui.views.data_columns import change, current
-from pavecore.ui.widgets import bound, literal, show_left_out
+from pavecore.ui.views.data_reading import change, current, setting
+from pavecore.ui.widgets import bound, literal, show_left_out, show_table
 from pavecore.ui.workspace import Workspace
 
 _HEADINGS = {
@@ -37,6 +39,31 @@ def _account(table: Derived) -> None:
     right.dataframe(
         shown.replace(float("inf"), float("nan")).rename(columns=_HEADINGS).round(2), hide_index=True, height=240
     )
+
+
+def _improvements(space: Workspace) -> None:
+    meaning = (
+        "'noise' keeps the survey in its surface's history. 'repair' starts afresh from it. 'auto' takes large "
+        "improvements as repairs, unless the survey dates its surfaces and records its work."
+    )
+    setting(space, "improvements", "Improvement with no recorded work is", meaning)
+
+
+def show_readiness(space: Workspace) -> None:
+    survey = current(space)
+    _ = survey.visits
+    missing = space.remembered("readiness", (survey,), lambda: readiness(survey))
+    show_table(
+        [
+            {"Family": FAMILIES[name].title, "Ready": "no" if lack else "yes", "What is missing": lack}
+            for name, lack in missing.items()
+        ]
+    )
+    if absent := essentials_missing(survey):
+        st.info(
+            f"No column was recognised for: {', '.join(absent)}. The Washington report's Appendix A counts these as "
+            "essential. Models can be fitted without them, but their sliders will have no effect."
+        )
 
 
 def show_histories(space: Workspace) -> None:
@@ -90,6 +117,7 @@ def show_lives(space: Workspace) -> None:
 
 
 def show_increments(space: Workspace) -> None:
+    _improvements(space)
     increments = current(space).increments
     rows = increments.rows
     figures = {
@@ -113,6 +141,7 @@ def show_transitions(space: Workspace) -> None:
         width=300,
         help="For example 5, 10, 20 for cracking, or 85, 70, 55, 40 for a rating.",
     )
+    _improvements(space)
     transitions, names = survey.transitions, survey.scale.labels
     rows = transitions.rows
     st.markdown(f"**{len(rows):,} transitions**, from the state in each row to the state in each column")

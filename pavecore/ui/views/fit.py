@@ -17,7 +17,7 @@ from pavecore.survey import Derived, Survey
 from pavecore.ui.findings import show_model
 from pavecore.ui.panel import show_charts
 from pavecore.ui.shell import header, page_path
-from pavecore.ui.views.data import needs_survey
+from pavecore.ui.views.data_reading import needs_survey
 from pavecore.ui.widgets import explained, literal, open_tab, progress_bar, show_left_out
 from pavecore.ui.workspace import LastFit, Workspace, workspace
 

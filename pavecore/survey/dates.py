@@ -1,0 +1,106 @@
+"""Dates as people write them. Day against month is settled for a whole column, or asked."""
+
+from collections.abc import Mapping
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from pavecore.errors import InputError, Question
+from pavecore.survey.columns import labels, row_name
+from pavecore.survey.mapping import SurveyMapping
+
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_TIME = r"(?i)[T ,]+\d{1,2}:\d\d.*$"
+_YEAR, _NAME, _GAP = r"(?P<y>\d{4}|\d\d)", r"(?P<name>[a-z]{3})[a-z]*\.?", r"[-/. ,]+"
+# `a` and `b` are a day and a month, in an order still to be settled.
+_FORMS = (
+    r"(?P<y>\d{4})[-/.](?P<m>\d\d?)(?:[-/.](?P<d>\d\d?))?",
+    r"(?P<y>(?:19|20)\d\d)(?:(?P<m>\d\d)(?P<d>\d\d)?)?",
+    rf"(?P<a>\d\d?)(?P<mark>[-/.]) ?(?P<b>\d\d?)[-/.] ?{_YEAR}",
+    rf"(?P<m>\d\d?)(?:[-/]|\.(?=\d{{4}})){_YEAR}",
+    rf"(?:[a-z]+,? )?(?P<d>\d\d?)(?:st|nd|rd|th)?[-/. ]*{_NAME}[-/. ,]*{_YEAR}",
+    rf"(?:[a-z]+,? )?{_NAME}{_GAP}(?:(?P<d>\d\d?)(?:st|nd|rd|th)?{_GAP})?{_YEAR}",
+    r"(?P<serial>[1-7]\d{4})(?:[.,]\d+)?",
+)
+
+
+def _parts(distinct: pd.Index) -> pd.DataFrame:
+    text = pd.Series(distinct, dtype=object).str.replace(_TIME, "", regex=True).str.lower()
+    parts = pd.DataFrame(index=text.index, columns=["y", "m", "d", "a", "b", "mark", "name", "serial"], dtype=object)
+    for form in _FORMS:
+        found = text.str.extract(f"^{form}$").dropna(how="all")
+        parts.loc[found.index, found.columns] = found
+        text = text.drop(found.index)
+    numbers = parts.drop(columns=["mark", "name"]).astype(float)
+    named = parts["name"].map({name: index for index, name in enumerate(_MONTHS, start=1)})
+    numbers["m"] = numbers["m"].where(parts["name"].isna(), named.fillna(0))
+    # A two-digit year is the latest that is not in the future.
+    century = np.where(numbers["y"] > date.today().year % 100 + 1, 1900, 2000)
+    numbers["y"] = numbers["y"].where(numbers["y"] >= 100, numbers["y"] + century)
+    return numbers.assign(dotted=parts["mark"] == ".", text=distinct)
+
+
+def _orders(parts: pd.DataFrame) -> dict[str, str]:
+    """Each order that some value demands, with such a value."""
+    demands = {
+        "day-first": (parts["a"] > 12) & (parts["b"] <= 12),
+        "month-first": (parts["b"] > 12) & (parts["a"] <= 12),
+    }
+    return {order: parts["text"][rows].iloc[0] for order, rows in demands.items() if rows.any()}
+
+
+def _order(name: str, parts: pd.DataFrame, elsewhere: set[str], mapping: SurveyMapping) -> str:
+    if mapping.date_order != "auto":
+        return mapping.date_order
+    own = _orders(parts)
+    if len(own) == 2:
+        raise InputError(f"Column '{name}' mixes two orders of day and month: {' and '.join(own.values())}. Use one.")
+    doubtful = parts[parts["a"].notna() & (parts["a"] != parts["b"])]
+    if own or len(elsewhere) == 1:
+        return next(iter(own or elsewhere))
+    if doubtful["dotted"].all():
+        return "day-first"
+    a, b, text = doubtful[["a", "b", "text"]].iloc[0]
+    answers = {
+        "month-first": f"{_MONTHS[int(a - 1) % 12].title()} {b:.0f}",
+        "day-first": f"{a:.0f} {_MONTHS[int(b - 1) % 12].title()}",
+    }
+    raise Question(
+        f"Column '{name}' has dates such as {text}. Does the day or the month come first?", "date_order", answers
+    )
+
+
+def date_columns(
+    columns: Mapping[str, pd.Series], mapping: SurveyMapping
+) -> tuple[dict[str, pd.Series], list[tuple[str, str]]]:
+    """The columns as dates, and a flag for each with values that are not.
+
+    A bare year is 1 July and a month its 15th. A time and zone are dropped, which keeps the day where it was written.
+    A column that does not show its order of day and month follows the others.
+    """
+    coded = {key: pd.factorize(labels(raw)) for key, raw in columns.items()}
+    parsed = {key: _parts(distinct) for key, (_, distinct) in coded.items()}
+    elsewhere = {order for parts in parsed.values() for order in _orders(parts)}
+    found, flags = {}, []
+    for key, raw in columns.items():
+        parts, codes, name = parsed[key], coded[key][0], str(raw.name)
+        day, month = ("a", "b") if _order(name, parts, elsewhere, mapping) == "day-first" else ("b", "a")
+        months = parts["m"].fillna(parts[month])
+        days = parts["d"].fillna(parts[day]).fillna(months.notna() * 14 + 1)
+        fields = pd.DataFrame(
+            {"year": parts["y"].where(parts["y"].between(1850, 2200)), "month": months.fillna(7), "day": days}
+        )
+        dates = pd.to_datetime(fields, errors="coerce").fillna(
+            pd.Timestamp("1899-12-30") + pd.to_timedelta(parts["serial"], "D")
+        )
+        found[key] = pd.Series(np.append(dates.to_numpy("datetime64[ns]"), np.datetime64("NaT"))[codes], raw.index)
+        bad = raw[found[key].isna() & (codes >= 0)]
+        if len(bad):
+            text = (
+                f"{len(bad):,} values in '{name}' are not dates ('{labels(bad).iloc[0]}' in {row_name(bad.index[0])})"
+            )
+            if len(bad) > 0.4 * raw.count():
+                raise InputError(f"{text}. Write them like 2021-06-30, or choose another column.")
+            flags.append((name, f"{text} and count as blank."))
+    return found, flags

@@ -1,0 +1,170 @@
+"""Each role's values as the models need them: in range, cracking in percent, and traffic in ESALs."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pavecore.errors import InputError, Question
+from pavecore.quantities import QUANTITIES, number
+from pavecore.survey.columns import labels, numbers, row_name
+from pavecore.survey.derived import Derived
+from pavecore.survey.guess import role_columns, words
+from pavecore.survey.mapping import Measure, SurveyMapping
+
+_FOOT = 0.3048
+_LANE_WIDTH, _LTPP_LENGTH = 12 * _FOOT, 500 * _FOOT
+_MOST_CRACKING = 300
+"""Parallel longitudinal cracks can add up to more than the section's length."""
+
+
+def _blanked(table: Derived, values: pd.Series, low: float, high: float, remedy: str) -> tuple[Derived, pd.Series]:
+    """Impossible values count as blank, and are flagged. If most are impossible, the column was misunderstood."""
+    bad = values[(values < low - 1e-9) | (values > high + 1e-9)]
+    if bad.empty:
+        return table, values
+    text = f"{len(bad):,} values in '{values.name}' are impossible ({number(bad.iloc[0])} in {row_name(bad.index[0])})"
+    if len(bad) > 0.4 * values.count():
+        raise InputError(f"{text}. {remedy}")
+    return table.flagging(str(values.name), f"{text} and count as blank."), values.mask(values.index.isin(bad.index))
+
+
+def within_limits(table: Derived) -> Derived:
+    """Every column of a known quantity, kept to what is physically possible. Traffic may be 0, and age is left
+    alone."""
+    for column, measure in table.measures.items():
+        quantity = QUANTITIES[measure.quantity]
+        if column in table.rows and quantity.name != "age" and pd.api.types.is_numeric_dtype(table.rows[column]):
+            unit = quantity.unit(measure.unit)
+            low, high = unit.from_base(np.array(quantity.limits))
+            low = 0 if quantity.name == "traffic" and not unit.logarithmic else low
+            remedy = (
+                f"They were read as {quantity.phrase} in '{unit.label}'. Correct the unit, or the column's meaning."
+            )
+            table, values = _blanked(table, table.rows[column], low, high, remedy)
+            if values.count() < table.rows[column].count():
+                table = table.with_rows(table.rows.assign(**{column: values}))
+    return table
+
+
+def in_base_unit(table: Derived, column: str) -> pd.Series:
+    values, measure = numbers(table.rows[column]), table.measures.get(column)
+    return QUANTITIES[measure.quantity].unit(measure.unit).to_base(values) if measure else values
+
+
+def quantity_values(table: Derived, quantity: str) -> pd.Series | None:
+    """In the base unit, from whichever column holds it."""
+    column = table.column_of(quantity)
+    return None if column is None else in_base_unit(table, column)
+
+
+def _role_values(table: Derived, expression: str) -> pd.DataFrame:
+    return table.rows[role_columns(table.rows, expression)].apply(numbers)
+
+
+def with_cracking(table: Derived, mapping: SurveyMapping) -> Derived:
+    """Severity columns are summed. Lengths become percent as in the report's section 3.1, and areas of the lane's
+    area."""
+    expression = mapping.roles["cracking"]
+    amount = _role_values(table, expression).sum(axis=1, min_count=1).rename(expression)
+    unit = mapping.cracking_unit if mapping.cracking_unit != "auto" else _cracking_unit(expression, amount)
+    if unit == "fraction":
+        amount = (100 * amount).round(9)
+    elif unit != "percent":
+        kind, measure = unit.split("-")
+        table, extent = _extent(table, mapping, kind)
+        amount = (
+            100 * amount * {"m": 1, "m2": 1, "ft": _FOOT, "ft2": _FOOT**2}[measure] / extent.where(extent > 0)
+        ).round(9)
+        table = table.noting(f"'{expression}' was read as {unit} and turned into percent.")
+    remedy = "They were read as percent. If they are lengths or areas, set the option cracking_unit."
+    table, amount = _blanked(table, amount.rename(expression), 0, _MOST_CRACKING, remedy)
+    return table.with_rows(table.rows.assign(_cracking=amount))
+
+
+def _cracking_unit(expression: str, amount: pd.Series) -> str:
+    name = words(expression.split("+")[0])
+    if not re.search(r"(^|_)(pct|percent)(_|$)", name):
+        feet = re.search(r"_(sq_)?ft2?(_|$)", name)
+        if re.search(r"_(a_[lmh]|area|m2|ft2|sq_ft)(_|$)", name):
+            return "area-ft2" if feet else "area-m2"
+        if re.search(r"_(l_[lmh]$|length|ft$)|(cracking|low|med|medium|high)_m$", name):
+            return f"{'lane' if name.startswith('long') else 'wheelpath'}-{'ft' if feet else 'm'}"
+    if 0 < amount.max() <= 1 and (amount % 1 > 0).any():
+        answers = {"fraction": f"{number(100 * amount.max())}%", "percent": f"{number(amount.max())}%"}
+        raise Question(
+            f"The most cracking in '{expression}' is {number(amount.max())}. How much is that?",
+            "cracking_unit",
+            answers,
+        )
+    return "percent"
+
+
+def _extent(table: Derived, mapping: SurveyMapping, kind: str) -> tuple[Derived, pd.Series]:
+    """What counts as 100%: both wheel paths' length, the lane's length, or its area."""
+    length = quantity_values(table, "section_length")
+    if length is None:
+        metres = mapping.section_length
+        if metres is None and any(words(column) == "shrp_id" for column in table.rows.columns):
+            metres, table = _LTPP_LENGTH, table.noting("Sections are taken to be 152.4 m long, as LTPP's are.")
+        if metres is None:
+            raise Question(
+                "Cracking is given as a length or an area. How many metres long is a section?", "section_length", {}
+            )
+        length = pd.Series(metres, table.rows.index)
+    if kind != "area":
+        return table, length * (2 if kind == "wheelpath" else 1)
+    width = quantity_values(table, "surveyed_width")
+    if width is None or width.isna().any():
+        table = table.noting("Where no width is given, the lane is taken to be 3.66 m (12 ft) wide.")
+    return table, length * (_LANE_WIDTH if width is None else width.fillna(_LANE_WIDTH))
+
+
+def with_iri(table: Derived, mapping: SurveyMapping) -> Derived:
+    """Several columns, such as the two wheel paths, are averaged."""
+    return table.with_rows(table.rows.assign(_iri=_role_values(table, mapping.roles["iri"]).mean(axis=1)))
+
+
+def with_rating(table: Derived, mapping: SurveyMapping) -> Derived:
+    """The scale is the shortest usual one that holds nearly all the ratings. A rare 0 under a 1 stands for unrated."""
+    ratings = numbers(table.rows[mapping.roles["rating"]])
+    if mapping.rating_range:
+        low, high = min(mapping.rating_range), max(mapping.rating_range)
+    else:
+        strays = max(1, ratings.count() // 100) if ratings.count() >= 20 else 0
+        high = next(
+            (top for top in (5, 10, 100) if (ratings > top).sum() <= strays * (ratings > 1.5 * top).any()), np.inf
+        )
+        low = 1 if high <= 10 and (ratings < 1).sum() < ratings.count() / 2000 else 0
+    table, ratings = _blanked(table, ratings, low, high, "Set the option rating_range to the ends of the scale.")
+    return table.with_rows(table.rows.assign(_rating=ratings))
+
+
+def with_traffic(table: Derived, mapping: SurveyMapping) -> Derived:
+    """From ESALs, or else as the new column `annual_esal`: AADT x 365 x truck share x truck factor x lane share."""
+    roles = mapping.roles
+    if "traffic" in roles:
+        return table.with_rows(table.rows.assign(_traffic=in_base_unit(table, roles["traffic"])))
+    trucks = (
+        numbers(table.rows[roles["trucks"]])
+        if "trucks" in roles
+        else pd.Series(mapping.truck_percent, table.rows.index)
+    )
+    share = trucks if "trucks" in roles and trucks.max() <= 1 else trucks / 100
+    esals = numbers(table.rows[roles["aadt"]]) * 365 * share * mapping.truck_factor * mapping.lane_share
+    used = f"'{roles['trucks']}'" if "trucks" in roles else f"{number(mapping.truck_percent)}% trucks"
+    table = table.flagging(
+        "annual_esal",
+        f"'annual_esal' is '{roles['aadt']}' × 365 × {used} × {number(mapping.truck_factor)} ESALs a truck × "
+        f"{number(mapping.lane_share)} in the design lane. Check those factors.",
+    )
+    measures = {**table.measures, "annual_esal": Measure(quantity="traffic")}
+    return replace(table, rows=table.rows.assign(annual_esal=esals, _traffic=esals), measures=measures)
+
+
+def work_done(values: pd.Series) -> pd.Series:
+    """The work's name in lower case, and blank for none."""
+    codes, distinct = pd.factorize(labels(values))
+    names = [np.nan if text.lower() in ("0", "no", "none", "false", "n") else text.lower() for text in distinct]
+    return pd.Series(np.array([*names, np.nan], dtype=object)[codes], values.index)

@@ -1,0 +1,44 @@
+"""Files as people save them, to one table whose columns are numbers or text.
+
+Each step is a module: `sources` opens a file, `text` and `workbooks` give its cells, `layout` finds the table among
+them, `cells` types each column, `wide` unfolds years, and `stack` and `join` make one table of several.
+"""
+
+from collections.abc import Sequence
+
+from pavecore.errors import InputError
+from pavecore.survey.columns import FILE_STEP
+from pavecore.survey.mapping import SurveyMapping
+from pavecore.survey.reading.join import joined
+from pavecore.survey.reading.limits import check_size
+from pavecore.survey.reading.sheet import Sheet
+from pavecore.survey.reading.sources import Source, open_source, read_source
+from pavecore.survey.reading.stack import is_survey, stacked
+from pavecore.survey.reading.wide import unfolded
+from pavecore.types import Progress, no_progress
+
+__all__ = ["Sheet", "Source", "read_files", "read_source"]
+
+
+def read_files(sources: Sequence[Source], mapping: SurveyMapping, progress: Progress = no_progress) -> Sheet:
+    """Tables with condition measurements are stacked, and the others joined to them by section."""
+    if not sources:
+        raise InputError("No file was given. Choose at least one survey file.")
+    sheets: list[Sheet] = []
+    names = []
+    for index, source in enumerate(sources):
+        name, content = read_source(source)
+        progress(index / len(sources), f"Reading {name}")
+        sheets += map(unfolded, open_source(name, content, mapping))
+        names.append(name)
+        check_size(name, rows=sum(len(sheet.table) for sheet in sheets))
+    for index, sheet in enumerate(sheets if len(sheets) > 1 else (), start=1):
+        sheet.table.index += index * FILE_STEP
+    surveys = [sheet for sheet in sheets if is_survey(sheet, mapping)] or sheets
+    whole = stacked(surveys, mapping)
+    for other in sheets:
+        if not any(other is sheet for sheet in surveys):
+            whole = joined(whole, other, mapping)
+    whole.name = ", ".join(names) if len(names) <= 2 else f"{names[0]} and {len(names) - 1} more files"
+    whole.tabs = tuple(dict.fromkeys(tab for sheet in sheets for tab in sheet.tabs))
+    return whole

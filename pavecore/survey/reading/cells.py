@@ -1,0 +1,151 @@
+"""Typing each column: numbers however they are written, and everything else as text.
+
+The work is done on each column's distinct values, which are few even when its rows are millions.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from pavecore.errors import Question
+from pavecore.survey.guess import header_roles, is_identifier, words
+from pavecore.survey.mapping import SurveyMapping
+from pavecore.survey.reading.sheet import Sheet
+from pavecore.types import Array
+
+_BLANKS = {"", "na", "n/a", "n.a.", "nan", "nat", "null", "-", "--", "–", "—", "?", ".", "#n/a", "<na>", "\\n"}
+_SENTINELS = (-99, -999, -9999, -99999, -99.9, -999.9, -99.99, -999.99, -9999.9)
+_HIGH_SENTINELS = (999, 9999, 99999, 999999, 999.9, 9999.9)
+_EXPONENT = r"([eE][-+]?\d+)?"
+_FORMS = {
+    ".": rf"[-+]?((\d+|[1-9]\d{{0,2}}(,\d{{2,3}})*,\d{{3}})(\.\d*)?|\.\d+){_EXPONENT}",
+    ",": rf"[-+]?((\d+|[1-9]\d{{0,2}}(\.\d{{3}})+)(,\d*)?|,\d+){_EXPONENT}",
+}
+_NUMERIC_SHARE = 0.6
+"""A column is numeric if this share of its filled cells is; the rest are flagged."""
+
+
+@dataclass
+class _Column:
+    name: str
+    codes: Array
+    """Each row's position among the distinct values; -1 for a blank."""
+    text: pd.Series
+    by_mark: dict[str, Array]
+    """The values as numbers, for each decimal mark. NaN where they are not."""
+
+    @classmethod
+    def of(cls, cells: pd.Series) -> "_Column":
+        codes, distinct = pd.factorize(cells)
+        values = np.asarray(distinct, dtype=object)
+        native = np.array([isinstance(value, int | float | np.number) for value in values], dtype=bool)
+        text = pd.Series([f"{v:.15g}" if isinstance(v, float) else str(v) for v in values], dtype="string[pyarrow]")
+        text = text.str.replace("[\u00a0\u202f\u200b]", " ", regex=True).str.strip()
+        text = text.str.replace(r'^="(.*)"$', r"\1", regex=True).str.removeprefix("'")
+        blank = np.append(text.str.lower().isin(_BLANKS).to_numpy(bool), True)
+        bare = text.str.replace(r"(\d)[ '’](\d{3})", r"\1\2", regex=True).str.replace(
+            r"(\d)[ '’](\d{3})", r"\1\2", regex=True
+        )
+        bare = (
+            bare.str.replace(r"\s*%$", "", regex=True)
+            .str.replace("−", "-")
+            .str.replace(r"^\((.*)\)$", r"-\1", regex=True)
+        )
+        by_mark = {}
+        for mark, other in (".,", ",."):
+            fitting = bare.where(bare.str.fullmatch(_FORMS[mark])).str.replace(other, "").str.replace(mark, ".")
+            by_mark[mark] = fitting.astype("float64[pyarrow]").to_numpy(float, na_value=np.nan, copy=True)
+            by_mark[mark][native] = values[native]
+            by_mark[mark][np.isinf(by_mark[mark])] = np.nan
+        return cls(str(cells.name), np.where(blank[codes], -1, codes), text, by_mark)
+
+    def rows(self, values: Array, blank: object = False) -> Array:
+        return np.append(values, np.array([blank], dtype=values.dtype))[self.codes]
+
+    @property
+    def readable(self) -> Array:
+        return ~(np.isnan(self.by_mark["."]) & np.isnan(self.by_mark[","]))
+
+    def marks(self) -> set[str]:
+        """The decimal marks for which some value is evidence, because it makes sense only with that one."""
+        return {m for m, o in (".,", ",.") if (np.isnan(self.by_mark[o]) & ~np.isnan(self.by_mark[m])).any()}
+
+
+def _is_numeric(column: _Column, mapping: SurveyMapping) -> bool:
+    named = {words(name) for role in ("section", "group") for name in mapping.roles.get(role, "").split("+")}
+    if is_identifier(column.name) or words(column.name) in named:
+        return False
+    dated = header_roles([column.name]) & {"date", "surface_date"} or column.name in (
+        mapping.roles.get("date"),
+        mapping.roles.get("surface_date"),
+    )
+    if dated and not (column.readable | ~np.isin(range(len(column.text)), column.codes)).all():
+        return False
+    if not header_roles([column.name]) and column.text.str.fullmatch(r"0\d{2,}|\d+E\d+").any():
+        return False
+    filled = column.codes >= 0
+    return bool(column.rows(column.readable).sum() >= _NUMERIC_SHARE * filled.sum())
+
+
+def _as_text(column: _Column) -> Array:
+    """Spellings that differ only in case or spacing become the commonest of them, unless they are IDs."""
+    text = column.text.astype(object)
+    if not is_identifier(column.name) and len(text) <= 1000:
+        counts = pd.Series(np.bincount(column.codes + 1, minlength=len(text) + 1)[1:])
+        same = text.str.casefold().str.split().str.join(" ")
+        text = text[counts.groupby(same).transform("idxmax")] if len(text) else text
+    return column.rows(text.to_numpy(dtype=object), np.nan)
+
+
+def _as_numbers(column: _Column, marks: set[str], mapping: SurveyMapping, separator: str | None) -> Array:
+    """1,234 and 1.234 are read by the column's other values, then the file's, then its separator; or else we ask."""
+    point, comma = column.by_mark["."], column.by_mark[","]
+    doubtful = (point != comma) & ~np.isnan(point + comma)
+    chosen = {"point": ".", "comma": ","}.get(mapping.decimal)
+    if doubtful.any() and not chosen:
+        evidence = column.marks() or marks
+        example = column.text[doubtful].iloc[0]
+        if not evidence and (separator == "," or (separator != ";" and "." in example)):
+            evidence = {"."}
+        if len(evidence) != 1:
+            answers = {"point": f"{point[doubtful][0]:g}", "comma": f"{comma[doubtful][0]:g}"}
+            raise Question(
+                f"Column '{column.name}' has {example}. Is the decimal mark a point or a comma?", "decimal", answers
+            )
+        (chosen,) = evidence
+    first, second = (comma, point) if chosen == "," else (point, comma)
+    return np.where(np.isnan(first), second, first)
+
+
+def _sentinels(values: Array) -> Array:
+    """-999 and its kin always stand for no value; 999 and its kin do when they lie far above all the rest."""
+    high = np.isin(values, _HIGH_SENTINELS)
+    rest = np.nanmax(np.where(high, np.nan, values), initial=-np.inf)
+    return np.isin(values, _SENTINELS) | (high & (values > 5 * rest) & np.isfinite(rest))
+
+
+def typed_sheet(sheet: Sheet, mapping: SurveyMapping, separator: str | None) -> Sheet:
+    """`separator` is None for a workbook."""
+    columns = [_Column.of(sheet.table[name]) for name in sheet.table.columns]
+    numeric = [_is_numeric(column, mapping) for column in columns]
+    marks = {mark for column, counts in zip(columns, numeric, strict=True) if counts for mark in column.marks()}
+    typed, flags = {}, []
+    for column, is_numeric in zip(columns, numeric, strict=True):
+        if not is_numeric:
+            typed[column.name] = _as_text(column)
+            continue
+        values = _as_numbers(column, marks, mapping, separator)
+        sentinel = _sentinels(values)
+        for bad, why in ((np.isnan(values), "are not numbers"), (sentinel, "look like codes for a missing value")):
+            if len(rows := np.flatnonzero(column.rows(bad))):
+                examples = ", ".join(f"'{text[:30]}'" for text in column.text[pd.unique(column.codes[rows])[:3]])
+                where = f"first in row {sheet.table.index[rows[0]]} of {sheet.name}"
+                flags.append(
+                    (
+                        column.name,
+                        f"{len(rows):,} values in '{column.name}' {why} ({examples}; {where}) and count as blank.",
+                    )
+                )
+        typed[column.name] = column.rows(np.where(sentinel, np.nan, values), np.nan)
+    return replace(sheet, table=pd.DataFrame(typed, index=sheet.table.index), flags=sheet.flags + flags)

@@ -1,0 +1,113 @@
+"""Finding the table among a file's cells: under its titles, above its footers."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pavecore.errors import InputError
+from pavecore.quantities import QUANTITIES
+from pavecore.survey.guess import header_roles, words
+from pavecore.survey.reading.sheet import Sheet
+
+HEAD_ROWS = 60
+"""How far down the header is looked for."""
+_UNIT = re.compile(
+    "|".join({u.pattern for q in QUANTITIES.values() for u in q.units if u.pattern}) + "|days|esals?|[cf]_days"
+)
+_SUMMARY = re.compile(
+    r"(?i)((grand |sub)?totals?|sum|average|mean|count|source|notes?|generated|printed|exported|page|end of)\b|[#*]"
+)
+_TOTAL = re.compile(r"(?i)((grand )?totals?|sum|average|mean):?")
+
+
+def _text(cell: Any) -> str:
+    text = f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+    return " ".join(text.replace("\u200b", "").split())
+
+
+def unique_names(cells: Sequence[Any]) -> list[str]:
+    """Names on one line. A leading `_` is dropped, since that marks our own columns, and repeats are numbered."""
+    seen: Counter[str] = Counter()
+    names = []
+    for name in (_text(cell).lstrip("_") for cell in cells):
+        seen[name] += 1
+        names.append(f"{name} ({seen[name]})" if name and seen[name] > 1 else name)
+    return names
+
+
+def _is_name(text: str) -> bool:
+    return bool(re.search(r"[^\W\d_]", text) or re.fullmatch(r"(19|20)\d\d", text))
+
+
+def find_header(name: str, head: Sequence[Sequence[Any]]) -> tuple[int, list[str]]:
+    """The position of the first row of data, and the columns' names.
+
+    The header is the wide row of names that has the most roles we know, and otherwise the first wide row of names.
+    A row of units under it joins it.
+    """
+    rows = [[_text(cell) for cell in row] for row in head]
+    filled = [[cell for cell in row if cell] for row in rows]
+    widest = max(map(len, filled), default=0)
+    if not widest:
+        raise InputError(f"{name} is empty. It needs a header row, and a row for each survey of a section.")
+    wide = [i for i, cells in enumerate(filled) if 2 * len(cells) > widest]
+    named = [i for i in wide[:15] if sum(map(_is_name, filled[i])) >= 0.8 * len(filled[i])]
+    best = max(named, key=lambda i: len(header_roles(filled[i])), default=None)
+    if best is None or (best != wide[0] and not header_roles(filled[best]) and named[0] != wide[0]):
+        raise InputError(
+            f"{name} has no header row: row {wide[0] + 1} already holds values. Add a row of column names."
+        )
+    header = rows[best]
+    if best + 1 < len(rows) and filled[best + 1]:
+        units = [_UNIT.fullmatch(words(cell)) for cell in filled[best + 1] if words(cell)]
+        if 2 * sum(map(bool, units)) > len(units) and not any(re.search(r"\d", cell) for cell in filled[best + 1]):
+            below = rows[best + 1] + [""] * len(header)
+            header = [
+                f"{top} ({unit.strip('()[]')})" if words(unit) else top
+                for top, unit in zip(header, below, strict=False)
+            ]
+            best += 1
+    return best + 1, unique_names(header)
+
+
+def _filled(column: pd.Series) -> np.ndarray:
+    codes, values = pd.factorize(column)
+    return np.append([bool(str(value).strip()) for value in values], False).astype(bool)[codes]
+
+
+def trimmed(sheet: Sheet, names: list[str], strict: bool = False) -> Sheet:
+    """Name the columns, and drop blank rows and columns, repeats of the header, comments and footers.
+
+    With `strict`, a value beyond the header's last cell is an error: a stray separator has shifted its row.
+    """
+    body = sheet.table
+    filled = pd.DataFrame({position: _filled(body[position]) for position in body.columns}, index=body.index)
+    counts, keyed = filled.sum(axis=1), next(position for position, name in enumerate(names) if name)
+    codes, firsts = pd.factorize(body[keyed])
+    labels = [_text(value) for value in firsts]
+    tests = (names[keyed].__eq__, _SUMMARY.match, _TOTAL.fullmatch)
+    repeated, summary, total = (np.array([*(bool(test(label)) for label in labels), False])[codes] for test in tests)
+    # A note may have a comma in it, and so fill two cells.
+    remark = ((counts == 1) & (len(names) > 2)) | (summary & (2 * counts <= len(names) + 1)) | total
+    data = np.flatnonzero((counts > 0) & ~remark & ~repeated)
+    if not len(data):
+        raise InputError(f"{sheet.name} has no rows under its header. Add one row for each survey of a section.")
+    skipped = (counts > 0) & (repeated | (remark & (summary | (np.arange(len(body)) > data[-1]))))
+    kept = (counts > 0) & ~skipped
+    beyond = filled.iloc[:, len(names) :].any(axis=1) & kept
+    if strict and beyond.any():
+        raise InputError(
+            f"Row {beyond.idxmax()} of {sheet.name} has more cells than the header has names. "
+            "Look there for a stray separator, or a decimal comma in a comma-separated file."
+        )
+    used = [position for position, name in enumerate(names) if name or filled.loc[kept, position].any()]
+    table = body.loc[kept, used].set_axis([names[p] or f"column {p + 1}" for p in used], axis=1)
+    notes = [f"{skipped.sum():,} rows of notes, totals or repeated headers in {sheet.name} were skipped."] * bool(
+        skipped.any()
+    )
+    return replace(sheet, table=table, notes=sheet.notes + notes)

@@ -1,0 +1,91 @@
+"""Opening a file by what it holds, whatever its name says."""
+
+import io
+import zipfile
+from pathlib import Path, PurePosixPath
+
+import pandas as pd
+import pyarrow.parquet
+
+from pavecore.errors import InputError
+from pavecore.survey.mapping import SurveyMapping
+from pavecore.survey.reading.cells import typed_sheet
+from pavecore.survey.reading.layout import unique_names
+from pavecore.survey.reading.limits import check_size
+from pavecore.survey.reading.sheet import Sheet
+from pavecore.survey.reading.text import read_text
+from pavecore.survey.reading.workbooks import read_workbook
+
+Source = str | Path | tuple[str, bytes]
+"""A path, or an upload's name and content."""
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+
+
+def read_source(source: Source) -> tuple[str, bytes]:
+    if isinstance(source, tuple):
+        check_size(source[0], megabytes=len(source[1]) / 1e6)
+        return source
+    path = Path(source)
+    try:
+        check_size(path.name, megabytes=path.stat().st_size / 1e6)
+        return path.name, path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {source}: {error.strerror}. Check the path.") from None
+
+
+def open_source(name: str, content: bytes, mapping: SurveyMapping, inside_zip: bool = False) -> list[Sheet]:
+    try:
+        if content.startswith(b"PK\x03\x04"):
+            return _open_zip(name, content, mapping, inside_zip)
+        if content.startswith(b"\xd0\xcf\x11\xe0"):
+            return read_workbook(name, content, mapping)
+        if content.startswith(b"PAR1"):
+            return [_read_parquet(name, content, mapping)]
+    except InputError:
+        raise
+    except Exception as error:  # each library has its own errors for a broken file
+        raise InputError(f"{name} is damaged or locked with a password ({error}). Open it and save it again.") from None
+    return [read_text(name, content, mapping)]
+
+
+def _open_zip(name: str, content: bytes, mapping: SurveyMapping, inside_zip: bool) -> list[Sheet]:
+    """xlsx and ods are zips too. zipfile never unpacks more than a member's stated size."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        members = archive.infolist()
+        check_size(name, unpacked_megabytes=sum(member.file_size for member in members) / 1e6)
+        if any(member.filename in ("xl/workbook.xml", "xl/workbook.bin", "content.xml") for member in members):
+            return read_workbook(name, content, mapping)
+        paths = {PurePosixPath(member.filename): member for member in members}
+        tables = sorted(
+            p for p in paths if p.suffix.lower() in _TABLES and not p.name.lower().startswith((".", "~$", "readme"))
+        )
+        check_size(name, files=len(tables))
+        if inside_zip or not tables:
+            raise InputError(f"{name} holds no table. Zip files that end in {', '.join(_TABLES)}, with no zip inside.")
+        sheets: list[Sheet] = []
+        for path in tables:
+            check_size(path.name, megabytes=paths[path].file_size / 1e6)
+            sheets += open_source(str(path), archive.read(paths[path]), mapping, inside_zip=True)
+            check_size(name, rows=sum(len(sheet.table) for sheet in sheets))
+        return sheets
+
+
+def _read_parquet(name: str, content: bytes, mapping: SurveyMapping) -> Sheet:
+    file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
+    meta = file.metadata
+    unpacked = sum(meta.row_group(i).total_byte_size for i in range(meta.num_row_groups)) / 1e6
+    check_size(
+        name,
+        rows=meta.num_rows,
+        columns=meta.num_columns,
+        cells=meta.num_rows * meta.num_columns,
+        unpacked_megabytes=unpacked,
+    )
+    return from_frame(name, file.read().to_pandas(), mapping)
+
+
+def from_frame(name: str, frame: pd.DataFrame, mapping: SurveyMapping) -> Sheet:
+    """A table already in memory, typed as a file's would be. Its rows are numbered as under a header."""
+    frame = frame.reset_index(drop=not any(frame.index.names))
+    frame = frame.set_axis(unique_names(list(frame.columns)), axis=1).set_axis(frame.index + 2)
+    return typed_sheet(Sheet(name, frame), mapping, separator=",")

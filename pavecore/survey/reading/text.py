@@ -1,0 +1,133 @@
+"""Delimited text: its encoding, its separator and its cells."""
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+import charset_normalizer
+import pandas as pd
+
+from pavecore.errors import InputError
+from pavecore.survey.mapping import SurveyMapping
+from pavecore.survey.reading.cells import typed_sheet
+from pavecore.survey.reading.layout import HEAD_ROWS, find_header, trimmed
+from pavecore.survey.reading.limits import check_size
+from pavecore.survey.reading.sheet import Sheet
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CODE_PAGES = [
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1255",
+    "cp1256",
+    "cp1257",
+    "cp932",
+    "gb18030",
+    "cp949",
+]
+_DAMAGED = "UTF-8 with a few damaged characters"
+_SAMPLE = 1 << 18
+
+
+def _encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    even, odd = (content[start:2000:2].count(0) for start in (0, 1))
+    if max(even, odd) > len(content[:2000]) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        lines = b"\n".join(islice((line for line in io.BytesIO(content) if not line.isascii()), 500))
+        lenient = lines.decode(errors="replace")
+        if len(re.findall("[^\x00-\x7f\ufffd]", lenient)) > 3 * lenient.count("\ufffd"):
+            return _DAMAGED
+        # A few accented letters fit many code pages. Only whole words in another script are evidence against Western.
+        if re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", lines):
+            best = charset_normalizer.from_bytes(lines, cp_isolation=_CODE_PAGES).best()
+            return best.encoding if best else "latin-1"
+        return "cp1252"
+    return "utf-8"
+
+
+def _as_utf8(name: str, content: bytes, mapping: SurveyMapping) -> tuple[bytes, list[str]]:
+    encoding = mapping.encoding or _encoding(content)
+    try:
+        if encoding == _DAMAGED:
+            content = content.decode(errors="replace").encode()
+        else:
+            content = content if encoding == "utf-8" and not mapping.encoding else content.decode(encoding).encode()
+    except (UnicodeError, LookupError):
+        raise InputError(
+            f"{name} is not text in the encoding '{encoding}'. Set the option encoding, or save it as UTF-8."
+        ) from None
+    if b"\0" in content[:_SAMPLE].rstrip(b"\0") or content.lstrip().startswith((b"%PDF", b"<", b"{")):
+        raise InputError(f"{name} is not a table. Use CSV, TSV, xlsx, xls, ods, Parquet, or a zip of them.")
+    content = content.replace(codecs.BOM_UTF8, b"").rstrip(b"\x1a\0")
+    if b"\r" in content:
+        content = re.sub(rb"\r+\n", b"\n", content).replace(b"\r", b"\n")
+    guessed = not (mapping.encoding or encoding.startswith("utf"))
+    return content, [f"{name} was read as {encoding}. If names look wrong, set the encoding."] * guessed
+
+
+def _rows(sample: str, separator: str, count: int) -> list[list[str]]:
+    try:
+        return list(islice(csv.reader(io.StringIO(sample), delimiter=separator, skipinitialspace=True), count))
+    except csv.Error:
+        return []
+
+
+def _separator(sample: str) -> str:
+    """The one that splits the most rows into the same number of cells. Commas may be decimal, so they lose ties."""
+    if stated := re.match(r'"?sep=(.)', sample):
+        return stated[1]
+
+    def evenness(separator: str) -> int:
+        widths = Counter(len(row) for row in _rows(sample, separator, 200) if len(row) > 1)
+        return max(widths.values(), default=0)
+
+    return max("\t;|,", key=evenness) if any(map(evenness, "\t;|,")) else ";"
+
+
+def read_text(name: str, content: bytes, mapping: SurveyMapping) -> Sheet:
+    content, notes = _as_utf8(name, content, mapping)
+    lines = content.count(b"\n")
+    check_size(name, rows=lines)
+    sample = content[:_SAMPLE].decode(errors="ignore")
+    separator = _separator(sample)
+    check_size(name, columns=sample.partition("\n")[0].count(separator) + 1)
+    head = _rows(sample, separator, HEAD_ROWS)
+    start, names = find_header(name, head)
+    width = max(len(names), *map(len, head))
+    check_size(name, columns=width, cells=width * lines)
+    try:
+        body = pd.read_csv(
+            io.BytesIO(content),
+            sep=separator,
+            header=None,
+            names=range(width),
+            dtype="category",
+            index_col=False,
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+    except pd.errors.ParserError as error:
+        cause = str(error).removeprefix("Error tokenizing data. C error: ").strip()
+        raise InputError(
+            f"{name} has an uneven row ({cause}). Look there for a stray '{separator}' or quotation mark."
+        ) from None
+    body.index += 1
+    return typed_sheet(trimmed(Sheet(name, body.iloc[start:], notes), names, strict=True), mapping, separator)

@@ -1,0 +1,55 @@
+"""xlsx, xls and ods: finding the sheet that holds the survey."""
+
+import io
+import re
+
+import pandas as pd
+from python_calamine import CalamineWorkbook
+
+from pavecore.errors import InputError, unknown
+from pavecore.survey.guess import MEASUREMENTS, header_roles
+from pavecore.survey.mapping import SurveyMapping
+from pavecore.survey.reading.cells import typed_sheet
+from pavecore.survey.reading.layout import HEAD_ROWS, find_header, trimmed
+from pavecore.survey.reading.limits import check_size
+from pavecore.survey.reading.sheet import Sheet
+from pavecore.survey.reading.wide import YEAR
+
+
+def read_workbook(name: str, content: bytes, mapping: SurveyMapping) -> list[Sheet]:
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    tabs = tuple(book.sheet_names)
+    for tab in set(mapping.sheet) - set(tabs) if len(tabs) > 1 else ():
+        raise unknown(f"sheet in {name} called", tab, tabs)
+    chosen = [tab for tab in mapping.sheet if tab in tabs] or _data_tabs(name, book, mapping)
+    sheets = []
+    for tab in chosen:
+        cells, label = book.get_sheet_by_name(tab), f"{name} ({tab})" if len(tabs) > 1 else name
+        check_size(label, rows=cells.height, columns=cells.width, cells=cells.total_height * cells.total_width)
+        rows = cells.to_python(skip_empty_area=False)
+        start, names = find_header(label, rows[:HEAD_ROWS])
+        body = pd.DataFrame(rows[start:], range(start + 1, len(rows) + 1), range(len(names)), dtype=object)
+        notes = [f"The sheet '{tab}' of {name} was read."] * (len(tabs) > 1)
+        sheets.append(typed_sheet(trimmed(Sheet(label, body, notes, tabs=tabs), names), mapping, separator=None))
+    return sheets
+
+
+def _data_tabs(name: str, book: CalamineWorkbook, mapping: SurveyMapping) -> list[str]:
+    """The sheet whose header looks most like a survey's; with its twins, if they are named for other years."""
+    scores = {}
+    for tab in book.sheet_names:
+        cells = book.get_sheet_by_name(tab)
+        try:
+            names = find_header(tab, cells.to_python(nrows=HEAD_ROWS))[1]
+        except InputError:
+            continue
+        roles = header_roles([YEAR.sub("", name) for name in names])
+        named = sum(column in names for column in mapping.roles.values())
+        scores[tab] = (named, bool(roles & MEASUREMENTS), "section" in roles, len(roles), cells.height)
+    if not scores:
+        raise InputError(f"{name} has no sheet with a header row and data under it.")
+    best = max(scores, key=scores.__getitem__)
+    stem = re.sub(YEAR, "", best)
+    return [
+        tab for tab in scores if tab == best or (YEAR.search(tab) and YEAR.search(best) and YEAR.sub("", tab) == stem)
+    ]

@@ -1,0 +1,149 @@
+"""Getting a survey into the workspace: uploads, the simulated survey, and the questions an ambiguous file raises."""
+
+from functools import partial
+from typing import Any, get_args
+
+import streamlit as st
+
+from pavecore.errors import InputError, Question
+from pavecore.resources import DATA
+from pavecore.survey import Survey, SurveyMapping, load_survey
+from pavecore.survey.simulated import simulated_survey
+from pavecore.survey.survey import load_like
+from pavecore.ui.shell import page_path
+from pavecore.ui.widgets import action, bound, literal, progress_bar
+from pavecore.ui.workspace import Reading, Workspace
+
+_READ_AGAIN = ("sheet", "encoding", "decimal")
+_ENCODINGS = ("", "utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac-roman")
+
+
+def current(space: Workspace) -> Survey:
+    assert space.survey is not None
+    return space.survey
+
+
+def change(space: Workspace, field: str, value: Any) -> None:
+    """Change one field of the mapping. Those that decide how cells are read send us back to the files."""
+    survey = current(space)
+    if field in _READ_AGAIN and space.files:
+        fresh: dict[str, Any] = {"roles": {}, "measures": {}, "where": {}} if field == "sheet" else {}
+        space.reading = Reading(space.files, survey.mapping.changed({field: value, **fresh}))
+    else:
+        space.use_survey(survey.changed(**{field: value}))
+
+
+def setting(space: Workspace, field: str, label: str, help: str | None = None) -> None:
+    """A box for a field of the mapping that takes one of a few words."""
+    choices = get_args(SurveyMapping.model_fields[field].annotation)
+    value = getattr(current(space).mapping, field)
+    bound(st.selectbox, label, value, partial(change, space, field), options=choices, help=help, width=230)
+
+
+def needs_survey(space: Workspace) -> Survey | None:
+    """The survey, or else the ways to get one."""
+    if space.survey is None:
+        st.info("This page needs a survey. Upload one on the Data page, or try the simulated one.")
+        with st.container(horizontal=True, vertical_alignment="center", width=480):
+            st.page_link(page_path("data"), label="Go to the Data page", icon=":material/table:")
+            _offer_simulated(space)
+    return space.survey
+
+
+def _offer_simulated(space: Workspace) -> None:
+    def simulate() -> None:
+        space.files, space.reading = [], None
+        space.use_survey(simulated_survey())
+
+    st.button("Try a simulated survey", on_click=simulate, icon=":material/science:", width="stretch")
+
+
+def bring_in(space: Workspace) -> None:
+    def uploaded() -> None:
+        uploads: list[Any] = st.session_state["uploads"]
+        space.reading = Reading([(upload.name, upload.getvalue()) for upload in uploads]) if uploads else None
+
+    left, right = st.columns([3, 1], vertical_alignment="bottom")
+    label = (
+        "Survey files: CSV, TSV, Excel, ods, Parquet or zip. Add inventory, traffic or work history files to join them."
+    )
+    left.file_uploader(label, key="uploads", accept_multiple_files=True, on_change=uploaded)
+    with right:
+        _offer_simulated(space)
+        template = (DATA / "survey_template.csv").read_bytes()
+        st.download_button(
+            "Blank template",
+            template,
+            "survey_template.csv",
+            icon=":material/download:",
+            width="stretch",
+            on_click="ignore",
+        )
+    with st.container():
+        if space.reading:
+            _read(space, space.reading)
+
+
+def _read(space: Workspace, reading: Reading) -> None:
+    """The open survey stays until the new files have been read whole."""
+    if reading.problem is None:
+        space.reading = None  # so that Cancel, which stops this run, is not followed by another try
+        try:
+            with progress_bar() as progress:
+                if reading.given is None:
+                    survey = load_like(reading.files, space.study.mapping, progress)
+                else:
+                    survey = load_survey(reading.files, reading.given, progress)
+                space.files = reading.files
+                space.use_survey(survey)
+            return
+        except InputError as error:
+            reading = space.reading = reading._replace(problem=error.with_traceback(None))
+
+    def answer(field: str, value: Any) -> None:
+        space.reading = Reading(reading.files, (reading.given or SurveyMapping()).changed({field: value}))
+
+    if isinstance(reading.problem, Question):
+        ask(reading.problem, answer)
+    else:
+        st.error(literal(reading.problem), icon=":material/error:")
+
+
+def ask(question: Question, answer: Any) -> None:
+    st.warning(literal(question.text), icon=":material/help:")
+    with st.container(horizontal=True):
+        for value, meaning in question.answers.items():
+            st.button(literal(f"{value.capitalize()}: {meaning}"), on_click=action(answer, question.setting, value))
+        if not question.answers:
+            bound(st.number_input, "Your answer", None, partial(answer, question.setting), min_value=0.1, width=200)
+
+
+def show_reading(space: Workspace) -> None:
+    survey = current(space)
+    if space.files:
+        with st.container(horizontal=True):
+            if len(survey.tabs) > 1:
+                bound(
+                    st.multiselect,
+                    "Sheets to read",
+                    list(survey.mapping.sheet),
+                    partial(change, space, "sheet"),
+                    options=survey.tabs,
+                    placeholder="Find the survey's sheet",
+                    width=380,
+                )
+            bound(
+                st.selectbox,
+                "Text encoding",
+                survey.mapping.encoding,
+                partial(change, space, "encoding"),
+                options=_ENCODINGS,
+                format_func=lambda name: name or "auto",
+                width=200,
+            )
+            setting(space, "decimal", "Decimal mark")
+            setting(space, "date_order", "Order in dates")
+    for note in survey.notes:
+        st.caption(literal(note))
+    st.dataframe(survey.table.head(1000).reset_index(drop=True))
+    st.caption("The first 1,000 rows, as read.")
