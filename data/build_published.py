@@ -140,6 +140,7 @@ def washington_cracking() -> Cox:
         status=("reconstructed",),
         clock="traffic",
         failure="5% cracking",
+        threshold=5,
         times=tuple(times),
         jumps=tuple(jumps),
         end=times[-1],
@@ -232,6 +233,7 @@ def gao() -> ModelSet:
         family="frailty",
         source="Gao, Aguiar-Moya and Zhang (2012), Table 2, LTPP",
         failure="25% fatigue cracking",
+        threshold=25,
         record=FitRecord(n=294),
         findings=(caution("Of the six effects, only that of hot days has a 95% interval that excludes zero."),),
         notes=(
@@ -245,7 +247,8 @@ def gao() -> ModelSet:
             {"log(shape)": np.log(1.4986), "log(theta)": np.log(0.5193)},
         ),
     )
-    return ModelSet(title="Gao's frailty model", models=(model,))
+    printed = model.printed_se | {"log(shape)": 0.2618 / 1.4986, "log(theta)": 0.3108 / 0.5193}
+    return ModelSet(title="Gao's frailty model", models=(model.revised(printed_se=printed),))
 
 
 def nablus(pace: str, first: float, last: float, a: float, b: float) -> ModelSet:

@@ -11,10 +11,16 @@ import sys
 from pathlib import Path
 
 from pavecore.models.fitting import fit_model
+from pavecore.models.iri_history import after_overlay
+from pavecore.models.updating import with_group_spread
 from pavecore.scenario.model_set import ModelSet
 from pavecore.survey import Survey, load_survey
 
 CREDIT = "FHWA Long-Term Pavement Performance programme, asphalt overlays surveyed 1988-2021"
+DESCRIPTION = (
+    f"Fitted to data of the {CREDIT}. Climate and traffic effects on cracking are weak. In a state it has not seen, "
+    "this set forecasts no better than an average curve: update it with your own surveys on the Check page."
+)
 SHARED_TERMS = (
     "overlay_mm + underlying_ac_mm + base_type + base_mm + mean_temp_c + freeze_thaw_days:precip_mm"
     " + log(annual_esal) + milled"
@@ -51,15 +57,17 @@ def climates(survey: Survey) -> dict[str, dict[str, float]]:
 
 def refit(survey: Survey) -> ModelSet:
     models = [
-        fit_model(survey, family, terms, options).revised(source="FHWA LTPP overlays")
+        with_group_spread(fit_model(survey, family, terms, options), survey).revised(source="FHWA LTPP overlays")
         for family, (terms, options) in RECIPES.items()
     ]
+    # The IRI before a first overlay is on an original surface, so this one estimate uses the whole file.
+    models[-1] = models[-1].revised(after_overlay=after_overlay(survey.changed(where={})))
     opening = {"overlay_thickness": 50, "base_thickness": 200, "asphalt_thickness": 125, "base_type": "granular"}
     opening |= {"traffic": 200_000, "traffic_growth": 2, "start_iri": 1.0, "milled": 0, "horizon": 25}
     return ModelSet.model_validate(
         {
             "title": "LTPP overlays",
-            "description": f"Fitted to data of the {CREDIT}. Climate and traffic effects on cracking are weak.",
+            "description": DESCRIPTION,
             "models": models,
             "defaults": opening | climates(survey)["wet-freeze"],
         }

@@ -6,9 +6,11 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from pavecore.errors import InputError
+from pavecore.errors import unknown
 from pavecore.models.fitting import fit_model
-from pavecore.report.summaries import fit_summary, prediction_summary, survey_summary
+from pavecore.planning.inventory import network_of
+from pavecore.planning.settings import Planning
+from pavecore.report.summaries import fit_summary, network_summary, prediction_summary, survey_summary
 from pavecore.scenario.expected_lives import cox_of, from_columns, from_model, with_baseline
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset, preset_names
@@ -62,6 +64,11 @@ def _for_family(options: Mapping[str, Any] | None) -> dict[str, Any]:
     }
 
 
+def _only_survey_settings(options: Mapping[str, Any] | None) -> None:
+    for name in _for_family(options):
+        raise unknown("setting of a survey called", name, SETTINGS)
+
+
 def model_set(model: "Models | str | Path") -> ModelSet:
     if isinstance(model, Models):
         return model._set
@@ -79,8 +86,7 @@ def inspect(
     options: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
     """What a survey holds and what can be derived from it: the object that `pavecore inspect --json` prints."""
-    for name in _for_family(options):
-        raise InputError(f"'{name}' is not a setting of a survey. Choose from: {', '.join(SETTINGS)}.")
+    _only_survey_settings(options)
     return survey_summary(survey_of(data, roles, where, options))
 
 
@@ -121,3 +127,21 @@ def predict(model: Models | str | Path, values: Mapping[str, Any] | None = None)
     """Curves and headline outcomes for one scenario: the object that `pavecore predict --json` prints."""
     models = model_set(model)
     return prediction_summary(models, complete(models, parse_values(models, values or {})))
+
+
+def network(
+    model: Models | str | Path,
+    data: Data,
+    budget: float,
+    *,
+    years: int = 20,
+    roles: Mapping[str, str] | None = None,
+    where: Mapping[str, Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
+    """The optimal plan for a yearly budget, with the example treatments: what `pavecore network --json` prints."""
+    models = model_set(model)
+    _only_survey_settings(options)
+    found = network_of(models, survey_of(data, roles, where, options))
+    planning = Planning().changed({"budget": budget, "network_years": years, "network": found})
+    return network_summary(models, planning)

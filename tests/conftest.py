@@ -6,7 +6,7 @@ import pytest
 
 from pavecore.cli import main
 from pavecore.survey import load_survey
-from pavecore.survey.simulated import simulated_survey
+from pavecore.survey.simulated import simulated_file
 
 
 @pytest.fixture(scope="session")
@@ -30,7 +30,7 @@ def ltpp(real_data):
 
 @pytest.fixture(scope="session")
 def simulated():
-    return simulated_survey()
+    return load_survey([simulated_file()])
 
 
 @pytest.fixture

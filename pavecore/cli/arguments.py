@@ -41,6 +41,12 @@ def parser() -> argparse.ArgumentParser:
     _pairs(predict, "--set", "NAME=VALUE", "a column's or a quantity's value (overlay_thickness=2in)")
     predict.add_argument("--baseline", metavar="FILE", help="columns t and S0, in place of a Cox model's baseline")
 
+    network = commands.add_parser("network", help="the optimal plan for a network under a yearly budget")
+    network.add_argument("model", metavar="MODEL.json|PRESET", help="a Markov model")
+    _survey_arguments(network)
+    network.add_argument("--budget", type=float, required=True, metavar="PER_YEAR")
+    network.add_argument("--years", type=int, default=20)
+
     lives = commands.add_parser(
         "expected-life", help="upper, lower and mean life for each row, as the Excel macros gave"
     )

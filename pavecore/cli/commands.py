@@ -53,6 +53,19 @@ def _expected_life(arguments: Namespace) -> Summary:
     return {"n": len(lives), "warnings": warnings, "lives": plain(rows.to_dict("records"))}
 
 
+def _network(arguments: Namespace) -> Summary:
+    return api.network(
+        arguments.model, arguments.files, arguments.budget, years=arguments.years, **survey_keywords(arguments)
+    )
+
+
+def _network_outline(summary: Summary) -> Summary:
+    words = {key: summary[key] for key in ("sources", "lane_km", "warnings")}
+    return words | {
+        "plan": pd.DataFrame({k: v for k, v in summary.items() if k not in words}).round(3).to_dict("records")
+    }
+
+
 def _outline(summary: Summary, indent: str = "") -> list[str]:
     """Nested results as indented lines. Empty ones are left out."""
     lines = []
@@ -91,6 +104,7 @@ def _prediction_outline(summary: Summary) -> Summary:
 _COMMANDS: dict[str, tuple[Callable[[Namespace], Summary], Callable[[Summary], Summary]]] = {
     "inspect": (_inspect, dict),
     "expected-life": (_expected_life, dict),
+    "network": (_network, _network_outline),
     "fit": (_fit, _fit_outline),
     "predict": (_predict, _prediction_outline),
 }

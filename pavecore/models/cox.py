@@ -4,6 +4,7 @@ The baseline's uncertainty is carried by one parameter for each block of time: t
 jumps, estimated as 0. At the ends of blocks this gives the variance that R's survfit does.
 """
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -13,7 +14,7 @@ from scipy.linalg import block_diag
 from pavecore.errors import InputError
 from pavecore.models.conditions import Conditions
 from pavecore.models.cox_likelihood import RiskSets
-from pavecore.models.family import CLUSTER, Family, Job, Option
+from pavecore.models.family import CLUSTER, Family, Job, Option, Prior
 from pavecore.models.life import LOG_TWO, LifeModel, Path
 from pavecore.models.life_data import CLOCK, life_fields, life_table, require_failures
 from pavecore.models.likelihood import Peak, maximise
@@ -156,6 +157,8 @@ def fit(job: Job) -> Cox:
         raise InputError("A Cox baseline needs at least one failure in the local data. Use a Weibull model instead.")
     names = [column.name for column in sample.design.columns]
     sets = RiskSets(sample.z, sample["_time"], sample["_event"], efron=job.options["ties"] == "efron")
+    if job.prior is not None:
+        job = replace(job, prior=Prior(job.prior.mean[: len(names)], job.prior.precision[: len(names), : len(names)]))
     peak = maximise(job, sets.evaluate, np.zeros(len(names)), sample.to_natural, names)
     return assemble(job, sets, peak, _proportionality(job, sets, peak.point, names))
 
@@ -216,5 +219,6 @@ FAMILIES = (
         (TIES, CLOCK, CLUSTER),
         intercept=False,
         likelihood="partial",
+        updates=True,
     ),
 )

@@ -96,6 +96,8 @@ class Family:
     takes_terms: bool = True
     likelihood: str = "full"
     """Log-likelihoods can be compared only within one kind, and on the same rows."""
+    updates: bool = False
+    """Whether its fit heeds a prior, so that its models can be updated with local data."""
     own_terms: Callable[[Derived, Options], list[str]] = lambda table, options: []
     """Terms that its options call for, whether or not the user lists them."""
 

@@ -31,7 +31,8 @@ class Setup:
 
     def __init__(self, job: Job) -> None:
         sample, shared = job.sample, job.options["shared"]
-        self.job = replace(job, progress=lambda share, doing: job.progress(0.05, "Finding the best fit"))
+        self.prior = job.prior
+        self.job = replace(job, prior=None, progress=lambda share, doing: job.progress(0.05, "Finding the best fit"))
         self.by = shared if shared != "auto" else "group" if "_group" in sample.rows else "section"
         cluster = sample.clusters(self.by)
         if cluster.max() < 2:
@@ -41,6 +42,10 @@ class Setup:
         self.time_scale = float(np.exp(np.log(sample["_time"]).mean()))
         self.problem = FrailtyProblem(sample.z, sample["_lower"], sample["_upper"], cluster, self.time_scale)
         self.names = [*parametric.parameter_names(job), "log(theta)"]
+        if job.prior is not None:
+            self.start = np.linalg.solve(block_diag(sample.to_natural, 1), job.prior.mean[:-1])
+            self.start[0] += np.exp(self.start[-1]) * np.log(self.time_scale)
+            return
         *life, log_shape = parametric.find_peak(self.job, "weibull").point
         self.start = np.append(-np.exp(log_shape) * (life - np.log(self.time_scale) * np.eye(len(life))[0]), log_shape)
 
@@ -55,7 +60,13 @@ class Setup:
         return jacobian
 
     def likelihood(self, point: Array) -> tuple[float, Array]:
-        return self.problem.integrate(point)[:2]
+        """With the prior, where the job updates an earlier model."""
+        value, gradient = self.problem.integrate(point)[:2]
+        if self.prior is None:
+            return value, gradient
+        offset = self.natural(point) - self.prior.mean
+        pull = self.prior.precision @ offset
+        return value - offset @ pull / 2, gradient - pull @ self.jacobian(point)
 
     def climb(self, density: Density, start: Array, log_theta: float | None = None) -> Peak:
         """The peak over all parameters, or over those but theta."""
@@ -91,7 +102,7 @@ class Setup:
 
 def _most_likely(setup: Setup) -> tuple[Array, Array, dict[str, Any]]:
     plain = setup.climb(setup.likelihood, setup.start, _FLOOR)
-    if setup.likelihood(np.append(plain.point, np.log(1e-3)))[1][-1] <= 0:
+    if setup.prior is None and setup.likelihood(np.append(plain.point, np.log(1e-3)))[1][-1] <= 0:
         point, covariance = np.append(plain.point, _FLOOR), block_diag(plain.covariance, 0)
         gain = 0.0
     else:
@@ -218,5 +229,6 @@ FAMILIES = (
         life_table,
         fit,
         OPTIONS,
+        updates=True,
     ),
 )

@@ -33,6 +33,8 @@ class LifeModel(Model):
     clock: Literal["years", "traffic"] = "years"
     failure: str = "failure"
     """What ends a life, as in "5% cracking"."""
+    threshold: float | None = None
+    """The percentage of cracking that is, if failure is cracking."""
     loads: str = "ESALs"
     """What traffic is counted in."""
 

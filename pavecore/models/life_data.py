@@ -99,4 +99,5 @@ def life_fields(
     if "cracking" in mapping.roles:
         limits.insert(0, f"{number(mapping.threshold)}% cracking")
     ready = {"time", "lower"} & set(mapping.roles)
-    return fields | {"clock": clock, "failure": "failure" if ready else " or ".join(limits)}
+    threshold = mapping.threshold if "cracking" in mapping.roles and not ready else None
+    return fields | {"clock": clock, "threshold": threshold, "failure": "failure" if ready else " or ".join(limits)}

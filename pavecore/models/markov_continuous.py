@@ -5,6 +5,7 @@ u = (t^(phi+1) - tau^(phi+1)) / (phi+1), so surveys may fall on any dates.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -14,7 +15,7 @@ from pavecore.errors import InputError
 from pavecore.models.birth_chain import advance
 from pavecore.models.chain import ChainModel
 from pavecore.models.conditions import Conditions, pick, year_of
-from pavecore.models.family import CLUSTER, Family, Job, Option, Options
+from pavecore.models.family import CLUSTER, Family, Job, Option, Options, Prior
 from pavecore.models.likelihood import fitted_fields, maximise
 from pavecore.models.markov_likelihood import ChainProblem
 from pavecore.models.model import Finding, Slope
@@ -83,6 +84,10 @@ def fit(job: Job) -> ContinuousChain:
         phi = 0.0
         findings.append(Finding(severity="note", text="The survey gives no ages, so rates do not change with age."))
     problem = ChainProblem(job, scale, None if phi == "fit" else phi, job.options["effects"] == "shared")
+    if job.prior is not None:
+        job = replace(
+            job, prior=Prior(job.prior.mean[problem.free], job.prior.precision[np.ix_(problem.free, problem.free)])
+        )
     peak = maximise(job, problem.evaluate, problem.start(), problem.to_natural, problem.free_names)
     estimates, covariance = problem.complete(peak.estimates, peak.covariance)
     fields = fitted_fields(
@@ -130,5 +135,6 @@ FAMILIES = (
         fit,
         (PHI, EFFECTS, FROM_NEW, CLUSTER),
         intercept=False,
+        updates=True,
     ),
 )

@@ -32,16 +32,16 @@ def observed_survival(lives: pd.DataFrame) -> tuple[str, Curve]:
         curve = KaplanMeierFitter().fit(lives["_time"], lives["_event"]).survival_function_
         curve = curve.iloc[np.unique(np.linspace(0, len(curve) - 1, 600).astype(int))]
         return "Kaplan-Meier", Curve(curve.index.to_numpy(), curve.iloc[:, 0].to_numpy())
-    return "Turnbull", _turnbull(lower, upper)
+    return "Turnbull", turnbull(lower, upper, np.quantile(lives["_time"], 0.99))
 
 
-def _turnbull(lower: Array, upper: Array) -> Curve:
+def turnbull(lower: Array, upper: Array, end: float) -> Curve:
     from lifelines.fitters.npmle import npmle
 
-    step = np.quantile(np.where(upper < np.inf, upper, lower), 0.99) / _TURNBULL_STEPS
+    step = end / _TURNBULL_STEPS
     # Intervals are (lower, upper], but lifelines closes both ends, so each is named by the steps it holds.
     first = np.minimum(np.where(lower == upper, np.ceil(upper / step), np.floor(lower / step) + 1), _TURNBULL_STEPS + 1)
-    last = np.minimum(np.ceil(upper / step), _TURNBULL_STEPS + 1)
+    last = np.maximum(np.minimum(np.ceil(upper / step), _TURNBULL_STEPS + 1), first)
     bounds, weights = np.unique(np.column_stack([first - 0.25, last + 0.25]), axis=0, return_counts=True)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

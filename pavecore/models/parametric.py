@@ -129,7 +129,9 @@ def fit(distribution: Shape, job: Job) -> Parametric:
 
 
 def _family(name: Shape, title: str, summary: str) -> Family:
-    return Family(name, title, summary, Parametric, life_table, partial(fit, name), (CENSORING, CLOCK, CLUSTER))
+    return Family(
+        name, title, summary, Parametric, life_table, partial(fit, name), (CENSORING, CLOCK, CLUSTER), updates=True
+    )
 
 
 FAMILIES = (

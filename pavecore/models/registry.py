@@ -5,7 +5,7 @@ from pavecore.models import (
     cox,
     frailty_fit,
     holbrook,
-    iri,
+    iri_fit,
     markov_aggregate,
     markov_continuous,
     markov_surveys,
@@ -26,7 +26,7 @@ _MODULES = (
     markov_surveys,
     markov_aggregate,
     holbrook,
-    iri,
+    iri_fit,
     progression,
 )
 FAMILIES = {family.name: family for module in _MODULES for family in module.FAMILIES}

@@ -91,9 +91,15 @@ def _wrong_signs(job: Job, model: Model) -> Iterator[Finding]:
             text += "Likely cause: original surfaces count as no overlay, and last longer for other reasons. "
             text += f"Add '{marker}' to the terms, or filter by it." if marker else "Keep only the overlays."
         elif expected < 0:
-            text += "Likely cause: engineers built stronger where they expected trouble. Add traffic and the old surface's cracking as terms, or try the two-stage family."
+            text += (
+                "Likely cause: engineers built stronger where they expected trouble. "
+                "Add traffic and the old surface's cracking as terms, or try the two-stage family."
+            )
         else:
-            text += "Likely cause: roads that face more of it were built stronger. Add the structure as terms, cluster the errors by group, or drop it."
+            text += (
+                "Likely cause: roads that face more of it were built stronger. Add the "
+                "structure as terms, cluster the errors by group, or drop it."
+            )
         yield Finding(
             severity="serious" if inputs[0].name == "overlay_thickness" and not slope.scope else "caution", text=text
         )

@@ -97,6 +97,8 @@ _ALL = (
     Quantity("horizon", "Horizon", units.YEARS, 30, (1, LAST_YEAR), (5, LAST_YEAR, 1), group="Forecast"),
     Quantity("age", "Age today", units.YEARS, 0, (0, 150), (0, 30, 2), step=(5, 5), noun="age",
              header=r"^((surface|pavement)_)?age(_(years?|yrs?|months?))?$", group="Today"),
+    Quantity("iri_drift", "Own extra IRI a year", units.ROUGHNESS, 0, (-2, 2), (-0.05, 0.15, 0.01), (-3, 9, 1),
+             noun="own pace of IRI", group="Today"),
     Quantity("start_state", "Condition state today", typical=1, limits=(1, 50), group="Today"),
     Quantity("prior_cracking", "Cracking before overlay", units.PERCENT, 10, (0, 300), (0, 60, 5),
              step=(10, 10), header=r"^(prior|existing|pre_overlay)_crack", wear=1, group="More"),

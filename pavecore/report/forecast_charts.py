@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pavecore.models.model import Model, Slot
+from pavecore.models.verdict import headline
 from pavecore.quantities import LAST_YEAR, QUANTITIES, System
 from pavecore.report import colours
 from pavecore.report.chart import Chart, Limit, Series
@@ -78,11 +79,15 @@ class WhatIf:
             return Chart(key, KINDS[key].name, source=source, warnings=(self.result.problems[model.slot],))
         chart: Chart = getattr(self, f"_{key}")(model)
         horizon, end = float(self.values["horizon"]), data_end(model, self.values)
+        severity, verdict = headline(model)
+        source += ". Use with care" * (severity == "caution")
         return replace(
             chart,
             x_label="Years from today" if self.values.get("age") else "Years since the surface was laid",
             source=source + (". Grey: past the data" if end is not None and end < horizon else ""),
-            warnings=self._warnings[model.slot],
+            warnings=tuple(
+                f"{verdict * (severity == 'serious')} {text}".strip() for text in self._warnings[model.slot]
+            ),
             x_range=(0, horizon),
             y_range=chart.y_range or (0, _top(chart, horizon)),
             shaded=((end, LAST_YEAR),) if end is not None and end < LAST_YEAR else (),
@@ -137,7 +142,7 @@ class WhatIf:
         if self.pins and (graded == "poor").sum() > 1:
             series.append(self._live("poor", f"{LIVE}: poor"))
         series += [replace(pinned, legend=False) for pinned in self._pinned("poor", suffix=": poor")]
-        title = f"Markov states: share by {scale.measure}" + (" (dashed: pinned, poor)" if self.pins else "")
+        title = f"Markov states: {scale.measure}" + (" (dashed: pins' poor)" if self.pins else "")
         return Chart("states", title, "", "Share of roads", series, percent=True, y_range=(0, 1.02))
 
     def _iri(self, model: Model) -> Chart:

@@ -2,6 +2,7 @@
 
 from pydantic import Field
 
+from pavecore.planning.settings import Planning
 from pavecore.quantities import System
 from pavecore.report.forecast_charts import WhatIf, available
 from pavecore.scenario.model_set import ModelSet
@@ -28,6 +29,8 @@ class Study(Frozen):
     """Empty for the first four that the models offer."""
     presented_charts: tuple[str, ...] = ()
     presented_controls: tuple[str, ...] = ("overlay_thickness", "base_type", "traffic_growth")
+    planning: Planning | None = None
+    """None until a planning page has been opened."""
     mapping: SurveyMapping | None = None
     """Of the last survey, to be applied to the next."""
 

@@ -2,11 +2,15 @@
 
 from typing import Any
 
+import numpy as np
+
 from pavecore.errors import InputError
 from pavecore.models.effects import effects
 from pavecore.models.model import Model
 from pavecore.models.readiness import readiness
 from pavecore.models.registry import FAMILIES
+from pavecore.planning.network import network_problem
+from pavecore.planning.settings import EXAMPLE_COSTS, Planning
 from pavecore.scenario.controls import controls
 from pavecore.scenario.extrapolation import data_end, extrapolation
 from pavecore.scenario.forecast import forecast
@@ -115,3 +119,23 @@ def cautions(model: Model, values: Scenario, outputs: dict[str, Any]) -> list[st
     if model.covariance is None:
         found.append(f"The source of the {model.slot} model gives no covariance, so it has no bands.")
     return found
+
+
+def network_summary(models: ModelSet, planning: Planning) -> dict[str, Any]:
+    """`spent` is for the year that ends at each of `years`, so it begins with 0."""
+    assert planning.network and planning.budget is not None
+    problem = network_problem(models, {}, planning)
+    plan, chain = problem.optimal(planning.budget), models.get("condition")
+    summary = {
+        "years": np.arange(problem.years + 1),
+        **plan.shares,
+        "spent": plan.spent.sum(axis=1),
+        "backlog": plan.backlog,
+    }
+    others = {"poor_worst_first": planning.budget, "poor_doing_nothing": 0.0}
+    summary |= {name: problem.worst_first(budget).shares["poor"] for name, budget in others.items()}
+    warnings = [EXAMPLE_COSTS, *(finding.text for finding in chain.findings if finding.severity != "note")]
+    return plain(
+        summary
+        | {"lane_km": problem.lane_km, "sources": [provenance(chain), planning.network.source], "warnings": warnings}
+    )

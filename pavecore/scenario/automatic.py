@@ -78,7 +78,7 @@ def fit_automatically(survey: Survey, progress: Progress = no_progress) -> Autom
             if name == "markov-continuous" and survey.transitions.rows.get("_age", pd.Series()).isna().mean() > 0.2:
                 options = {**options, "phi": 0}  # rather than leave out the many surfaces of unknown age
             terms = suggested_terms(family.table(survey, family.settle(options)))
-            model, dropped = _fit_what_fits(survey, name, terms, options, report)
+            model, dropped = fit_what_fits(survey, name, terms, options, report)
         except InputError as error:
             skipped.append(f"No {family.title} model. {error}")
             continue
@@ -97,7 +97,7 @@ def fit_automatically(survey: Survey, progress: Progress = no_progress) -> Autom
     return Automatic(ModelSet(title=f"Fitted to {survey.name}", models=tuple(models), defaults=defaults), skipped)
 
 
-def _fit_what_fits(
+def fit_what_fits(
     survey: Survey, family: str, terms: list[str], options: Options, progress: Progress
 ) -> tuple[Model, list[str]]:
     """Drop the term that a failed fit names, or else the least important, until the fit goes through."""

@@ -5,12 +5,11 @@ import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.models.appendix_b import expected_life
-from pavecore.models.conditions import Conditions
 from pavecore.models.cox import BLOCK, Cox
+from pavecore.models.matching import input_columns, matched
 from pavecore.models.model import Finding
-from pavecore.models.sample import row_conditions
 from pavecore.scenario.model_set import ModelSet
-from pavecore.survey import Survey
+from pavecore.survey import Derived, Survey
 from pavecore.survey.columns import labels, numbers, require
 from pavecore.types import Array
 
@@ -65,25 +64,17 @@ def cox_of(models: ModelSet) -> Cox:
 
 def from_model(survey: Survey, model: Cox) -> pd.DataFrame:
     """Each input is read from the column of its own name, or else from one that holds the same quantity."""
-    table, sources = survey.table, {}
-    by_quantity = {measure.quantity: (column, measure.unit) for column, measure in survey.mapping.measures.items()}
-    for name in dict.fromkeys(factor.column for column in model.design.columns for factor in column.factors):
-        item = model.design.by_column[name]
-        if name in table:
-            sources[name] = item
-        elif item.quantity in by_quantity:
-            column, unit = by_quantity[item.quantity]
-            sources[column] = item.model_copy(update={"unit": unit})
-        else:
-            raise InputError(f"The table needs a column '{name}' ({item.phrase}). The template lists them all.")
-    rows = table.dropna(subset=list(sources))
-    logged = {factor.column for column in model.design.columns for factor in column.factors if factor.log}
+    table, whole = survey.table, Derived(survey.table, measures=survey.mapping.measures)
+    sources, missing = input_columns(model, whole)
+    for item in missing:
+        if any(model.design.uses(column, item.name) for column in model.design.columns):
+            raise InputError(f"The table needs a column '{item.column}' ({item.phrase}). The template lists them all.")
     for column, item in sources.items():
         if item.levels:
-            require(labels(rows[column]).isin(item.levels), rows[column], f"the model knows {', '.join(item.levels)}")
-        if item.column in logged:
-            rows = rows[numbers(rows[column]) > 0]
-    conditions: Conditions = row_conditions(rows, sources)
+            known = labels(table[column]).isin(item.levels) | table[column].isna()
+            require(known, table[column], f"the model knows {', '.join(item.levels)}")
+    sample = matched(model, whole)
+    rows, conditions = sample.rows, sample.conditions
     found = model.psi(model.params, model.design.linear(model.params, conditions))[0, :, 0]
     psi = pd.Series(np.broadcast_to(found, len(rows)), rows.index)
     times, hazard = model.steps

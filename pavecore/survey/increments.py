@@ -25,6 +25,7 @@ def increments(visits: Derived, mapping: SurveyMapping) -> Derived:
         raise InputError("IRI increments need an 'iri' column, or a 'response' column. Give a column that role.")
     measured = visits.without(visits.rows["_iri"].isna(), "no IRI measured on that visit")
     kept = pairs(visits, mapping, measured, "_iri", "IRI")
+    kept = kept.with_rows(kept.rows.assign(_earlier=kept.rows.groupby("_life")["_from"].shift()))
     kept = kept.without(kept.rows["_gap"] < SHORTEST_GAP, "under half a year since the last IRI measurement")
     rows = kept.rows.assign(_response=lambda r: (r["_to"] - r["_from"]) / r["_gap"], previous_iri=lambda r: r["_from"])
     measure = kept.measures.get(role_columns(visits.rows, mapping.roles["iri"])[0], Measure(quantity="start_iri"))

@@ -6,8 +6,6 @@ The roads are not real, and the effects below are made up to be plausible. They 
 import numpy as np
 import pandas as pd
 
-from pavecore.survey.survey import Survey
-
 TRUE_SHAPE = 2.0
 TRUE_LOG_LIFE = {"overlay_mm": 0.008, "base_mm": 0.001, "mean_temp_c": -0.015, "log(annual_esal)": -0.15}
 _BASE_EFFECT = {"granular": 0.0, "asphalt-treated": 0.15, "cement-treated": -0.2}
@@ -49,5 +47,5 @@ def simulated_table(sections: int = 400, seed: int = 1) -> pd.DataFrame:
     return table.astype({"survey_date": str, "surface_date": str}).assign(simulated="yes")
 
 
-def simulated_survey() -> Survey:
-    return Survey.from_table("Simulated survey", simulated_table())
+def simulated_file() -> tuple[str, bytes]:
+    return "simulated_survey.csv", simulated_table().to_csv(index=False).encode()

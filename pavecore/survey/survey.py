@@ -76,6 +76,17 @@ class Survey:
         """Whether the file says of itself, by a column or its name, that its roads are not real."""
         return "simulated" in self.table or "simulated" in self.name.lower()
 
+    def part(self, wanted: Any) -> Self:
+        """With only these of its visits, as a mask over them. Everything else is derived afresh."""
+        part = replace(self)
+        vars(part)["visits"] = self.visits.with_rows(self.visits.rows[wanted])
+        return part
+
+    def thinned(self, most: int) -> Self:
+        """With at most so many surfaces, evenly spread."""
+        life = self.visits.rows["_life"]
+        return self if life.nunique() <= most else self.part(pd.factorize(life)[0] % (life.nunique() // most + 1) == 0)
+
     @property
     def section_count(self) -> int:
         """In the whole table, whatever is filtered out."""

@@ -7,10 +7,12 @@ import streamlit as st
 
 from pavecore.models.effects import effects
 from pavecore.models.model import Model
+from pavecore.models.verdict import headline
 from pavecore.quantities import System, number
 from pavecore.ui.widgets import cell, literal, show_table
 
 _BOXES: dict[str, Callable[[str], object]] = {"serious": st.error, "caution": st.warning, "note": st.caption}
+_COLOURS = {"serious": "red", "caution": "orange", "sound": "green"}
 _FIGURES = {
     "n": "rows",
     "events": "failures or moves",
@@ -45,6 +47,8 @@ def show_model(model: Model, system: System) -> None:
 
 
 def _show_findings(model: Model) -> None:
+    severity, verdict = headline(model)
+    st.markdown(f"**Verdict:** :{_COLOURS[severity]}[{literal(verdict)}]")
     for finding in model.findings:
         _BOXES[finding.severity](literal(finding.text))
     for note in model.notes:

@@ -7,14 +7,23 @@ from typing import Any
 import streamlit as st
 
 from pavecore.resources import ROOT
-from pavecore.ui.widgets import bound, explained, show_complaint
+from pavecore.scenario.model_set import ModelSet
+from pavecore.ui.keeper import keep_workspace
+from pavecore.ui.links import follow_link
+from pavecore.ui.widgets import action, bound, explained, show_complaint
 from pavecore.ui.workspace import workspace
 
 # No icons: Streamlit would fetch the open page's icon from the internet, to show it in the browser's tab.
 PAGES = {
     "what_if": "What if",
+    "sensitivity": "Sensitivity",
     "data": "Data",
     "fit": "Fit",
+    "check": "Check",
+    "one_road": "One road",
+    "network": "Network",
+    "present": "Present",
+    "study": "Study",
     "expected_life": "Expected life",
     "papers": "Papers",
 }
@@ -23,6 +32,7 @@ _STYLE = """<style>
 [data-testid="stMainBlockContainer"] > [data-testid="stVerticalBlock"] { gap: 0.5rem; }
 [data-testid="stMain"] h3 { padding: 0.3rem 0; }
 [data-testid="stLayoutWrapper"]:has(> [data-testid="stVerticalBlock"]:empty) { display: none; }
+[data-testid="stLayoutWrapper"]:has(> .st-key-unseen) { position: absolute; }
 </style>"""
 _SYSTEMS = {"metric": "Metric", "us": "US"}
 
@@ -48,6 +58,9 @@ def run_page(view: Callable[[], None]) -> None:
         st.rerun()
     st.set_page_config(layout="wide", page_icon="🛣️")
     st.html(_STYLE)
+    with st.container(key="unseen"):
+        keep_workspace()
+    action(follow_link, workspace())()
     show_complaint()
     with explained():
         view()
@@ -71,3 +84,12 @@ def header(title: str | None = None) -> AbstractContextManager[Any]:
             label_visibility="collapsed",
         )
     return tools
+
+
+def send_to_what_if(models: ModelSet, alone: bool = False) -> None:
+    """Keep these models and show them: `alone`, or with the current ones for the charts that they leave empty."""
+    space = workspace()
+    mixed = space.study.models.with_models_of(models, f"{models.title}, with other models")
+    space.keep(models)
+    space.update(models=models if alone or len(mixed.models) == len(models.models) else mixed)
+    st.switch_page(page_path("what_if"))

@@ -1,5 +1,7 @@
 """Files as their publishers saved them, from upload to curves. Counts are those in the data's notes."""
 
+import re
+
 import pytest
 
 
@@ -18,8 +20,12 @@ def test_from_upload_to_curves(visit, real_data, pattern, rows, chart):
     user.go("Fit")
     user.click("Fit all four charts")
     user.click("Send to the what-if page")
-    user.sees("Fitted to")
+    user.sees(re.compile(r"^(Markov chain|IRI incr).*(Ratings|ltpp_dis|infopave)"))
     assert abs(user.drawn(chart)[0][1, 20] - user.drawn(chart)[0][1, 0]) > 0.1
+    if pattern.startswith("syracuse"):
+        user.go("Network")
+        user.sees("weighted by length")
+        assert len(user.drawn("network-poor")) == 3
 
 
 def test_ambiguous_numbers_and_dates_are_asked_about_and_text_stays_text(visit):

@@ -53,6 +53,7 @@ export class ChartView {
     layout.legend.font = { size: style.font.size - 1 };
     layout.hoverlabel = { bgcolor: style.background, font: style.font };
     for (const name of ["xaxis", "yaxis"]) {
+      layout[name].title.font = style.font;
       layout[name].gridcolor = "rgba(128,128,128,0.2)";
       if (this.zoom[name]) Object.assign(layout[name], { range: [...this.zoom[name]], autorange: false });
     }

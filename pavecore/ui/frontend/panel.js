@@ -68,6 +68,7 @@ class Panel {
     Object.assign(this, { data, send });
     if (data.heard >= this.serial && !this.unsent) this.pending = this.held && this.active ? { [this.active]: this.pending[this.active] } : {};
     this.root.classList.toggle("pv-large", data.large);
+    this.root.classList.toggle("pv-single", data.knobs.length === 1);
     this.grid.style.gridTemplateColumns = `repeat(${data.columns}, minmax(0, 1fr))`;
     this.grid.style.gridAutoRows = data.height ? `${data.height}px` : "minmax(0, 1fr)";
     this.updateKnobs();
@@ -79,7 +80,7 @@ class Panel {
     arrange(this.grid, charts.map((view) => view.root));
     this.fit();
     const css = getComputedStyle(this.root);
-    const font = { family: css.fontFamily, size: data.large ? 18 : 12, color: css.color };
+    const font = { family: css.fontFamily, size: Math.round(0.9 * parseFloat(css.fontSize)), color: css.color };
     const style = { font, paper: "rgba(0,0,0,0)", background: css.getPropertyValue("--st-background-color") };
     charts.forEach((view, i) => {
       view.frame = 0;

@@ -8,7 +8,7 @@ from pavecore.report.tables import csv_bytes
 from pavecore.scenario.expected_lives import cox_of, from_columns, from_model, template, with_baseline
 from pavecore.scenario.model_set import ModelSet
 from pavecore.survey import Survey, load_survey
-from pavecore.ui.shell import header, page_path
+from pavecore.ui.shell import header, send_to_what_if
 from pavecore.ui.widgets import action, literal
 from pavecore.ui.workspace import Workspace, workspace
 
@@ -41,9 +41,7 @@ def view() -> None:
     if mode == _BASELINE and models:
         own = with_baseline(models, table.table, table.name)
         if st.button("Use this baseline on the what-if page", type="primary"):
-            space.keep(own)
-            space.update(models=own)
-            st.switch_page(page_path("what_if"))
+            send_to_what_if(own, alone=True)
     else:
         _show_lives(space, table, cox_of(models) if models else None)
 

@@ -16,7 +16,7 @@ from pavecore.scenario.model_set import ModelSet
 from pavecore.survey import Derived, Survey
 from pavecore.ui.findings import show_model
 from pavecore.ui.panel import show_charts
-from pavecore.ui.shell import header, page_path
+from pavecore.ui.shell import header, send_to_what_if
 from pavecore.ui.views.data_reading import needs_survey
 from pavecore.ui.widgets import explained, literal, open_tab, progress_bar, show_left_out
 from pavecore.ui.workspace import LastFit, Workspace, workspace
@@ -119,9 +119,7 @@ def _show(space: Workspace, fit: LastFit) -> None:
         st.markdown(f"**{literal(models.title)}**" + (" :orange-badge[SIMULATED]" if fit.survey.simulated else ""))
         st.download_button("Save model file", models.to_json, "model.json", "application/json", on_click="ignore")
         if st.button("Send to the what-if page", type="primary", icon=":material/tune:"):
-            mixed = space.study.models.with_models_of(models, f"{models.title}, with other models")
-            space.update(models=models if fit.whole or mixed.models == models.models else mixed)
-            st.switch_page(page_path("what_if"))
+            send_to_what_if(models, alone=fit.whole)
     if fit.survey is not space.survey:
         st.info("The survey or its settings have changed since this fit. Fit again to use them.")
     for reason in fit.skipped:

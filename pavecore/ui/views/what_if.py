@@ -1,19 +1,25 @@
 """The home page: drag the sliders and watch the curves."""
 
+from functools import partial
 from typing import get_args
 
 import pandas as pd
 import streamlit as st
 
 from pavecore.models.model import Slot
+from pavecore.models.verdict import headline
 from pavecore.quantities import LAST_YEAR
+from pavecore.report.document import GRADES_EXPLAINED
 from pavecore.report.forecast_charts import KINDS, available
 from pavecore.report.summaries import provenance
+from pavecore.scenario.controls import controls
 from pavecore.scenario.matrix import transition_matrix
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import DEFAULT_PRESET, preset
+from pavecore.scenario.values import parse_values
 from pavecore.ui.findings import show_model
 from pavecore.ui.live import show_live
+from pavecore.ui.pins import pin_tools, show_comparison
 from pavecore.ui.shell import header
 from pavecore.ui.widgets import bound, explained, literal
 from pavecore.ui.workspace import Workspace, workspace
@@ -30,11 +36,14 @@ def view() -> None:
     space = workspace()
     with header():
         _choose_models(space)
+        pin_tools(space)
         _choose_view(space)
+        _edit_limits(space)
         other = preset("washington-overlays" if space.study.models.title == "LTPP overlays" else DEFAULT_PRESET)
         st.button(f"Try {other.title}", on_click=lambda: space.update(models=other, values={}), type="tertiary")
         st.button("Reset sliders", on_click=lambda: space.update(values={}), type="tertiary")
     show_live(space, "what-if", space.study.chart_keys())
+    show_comparison(space)
     _about(space)
 
 
@@ -69,6 +78,31 @@ def _choose_view(space: Workspace) -> None:
             _choose_slot(space, slot)
 
 
+def _edit_limits(space: Workspace) -> None:
+    study = space.study
+    values = study.what_if().values
+    with st.popover("Limits", icon=":material/rule:"):
+        for name, control in controls(study.models).items():
+            if control.quantity.group == "Limits":
+                unit = control.quantity.shown_in(study.system)
+                label = control.quantity.label + f" ({unit.label})" * bool(unit.label)
+                shown = float(unit.from_base(values[name]))
+                bound(
+                    st.number_input,
+                    label,
+                    shown,
+                    partial(_set_limit, space, name, unit.label),
+                    format="%.3g",
+                    step=0.1 if unit.label == "m/km" else 1.0,
+                )
+        st.caption(f"{GRADES_EXPLAINED} A band of cracking counts as good or poor only if all of it is.")
+
+
+def _set_limit(space: Workspace, name: str, unit: str, value: float) -> None:
+    values = space.study.values | parse_values(space.study.models, {name: f"{value} {unit}"})
+    space.update(values=values)
+
+
 def _choose_slot(space: Workspace, slot: Slot) -> None:
     current = space.study.models
     offered = {title: models for title, models in space.offered().items() if models.get(slot)}
@@ -88,7 +122,7 @@ def _about(space: Workspace) -> None:
     if models.description:
         st.write(literal(models.description))
     for model in models.models:
-        with st.expander(literal(provenance(model))):
+        with st.expander(literal(f"{provenance(model)}. {headline(model)[1]}")):
             show_model(model, space.study.system)
     if chain := models.get("condition"):
         with st.expander("Transition matrix for one year"), explained():

@@ -1,0 +1,120 @@
+"""Bayesian updating of a built-in or published model with local surveys (the report's third recommendation).
+
+The model's estimates and covariance are a normal prior, and the result is the posterior's peak and curvature. The
+prior on the overall level is widened by how much states differed in the model's own data, where that is known: a
+national mean can be well known while any one agency is far from it.
+"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pavecore.errors import InputError
+from pavecore.models.family import Job, Prior
+from pavecore.models.iri import IRI, Roughness
+from pavecore.models.iri_fit import response_unit
+from pavecore.models.matching import matched, on_models_terms, restated
+from pavecore.models.model import Finding, Model
+from pavecore.models.registry import FAMILIES
+from pavecore.models.sample import require_rows
+from pavecore.survey import Survey
+from pavecore.types import Array
+
+GROUP_SD = "level_sd_between_groups"
+_UNSTATED = 0.25
+"""The standard error, as a share of the estimate, given to a published figure that has none."""
+
+
+def level_direction(model: Model) -> Array:
+    """The parameters that raise or lower every road alike."""
+    return np.array([name == "(Intercept)" or name.startswith("log rate") for name in model.names], dtype=float)
+
+
+def _prior(model: Model, weight: float, level_sd: float, slack: float = 1.0) -> Prior:
+    estimates, level = model.params[0], level_direction(model)
+    if model.covariance is None:
+        covariance = np.diag(
+            np.where(np.isnan(model.se), np.maximum(_UNSTATED * np.abs(estimates), 0.1), model.se) ** 2
+        )
+    else:
+        covariance = np.array(model.covariance)
+    covariance = slack * covariance + level_sd**2 * np.outer(level, level)
+    scale = np.sqrt(np.where(np.diag(covariance) > 0, np.diag(covariance), 1e-10))
+    correlation = covariance / np.outer(scale, scale) + np.diag((np.diag(covariance) == 0) + 1e-9)
+    return Prior(estimates, weight * np.linalg.inv(correlation) / np.outer(scale, scale))
+
+
+def options_like(model: Model, survey: Survey) -> dict[str, Any]:
+    """The family's options that make its fit line up with this model's parameters."""
+    aged = "_age" in survey.visits.rows
+    wanted = {
+        "time": getattr(model, "clock", None),
+        "effects": getattr(model, "effects", None),
+        "phi": "fit" if aged else 0,
+        "method": {"life": "mle", "roughness": "random"}.get(model.slot),
+        "shared": "section",
+        "repairs": "report" if "maintenance_share" in model.responds_to() else "recorded",
+    }
+    family = FAMILIES[model.family]
+    return family.settle({option.name: wanted[option.name] for option in family.options if option.name in wanted})
+
+
+def _posterior(model: Model, survey: Survey, prior: Prior) -> Model:
+    family = FAMILIES[model.family]
+    if not family.updates:
+        raise InputError(f"A model of the family '{family.title}' has no usable uncertainty, so it cannot be a prior.")
+    options = options_like(model, survey)
+    table = family.table(survey, options)
+    rows, own = table.rows, dict[str, Any]()
+    if isinstance(model, Roughness):
+        own = {"unit": model.unit, "noise": model.noise, "after_overlay": model.after_overlay}
+        rows = rows.assign(
+            _response=rows["_response"] * IRI.unit(response_unit(survey)).factor / IRI.unit(model.unit).factor
+        )
+    elif scale := getattr(model, "scale", None):
+        rows = rows.assign(**{end: restated(rows[end], survey.scale, scale) for end in ("_from", "_to")})
+        survey = survey.part(slice(None))
+        vars(survey)["scale"] = scale
+    sample = matched(model, replace(table, rows=rows))
+    require_rows(sample.table)
+    return family.fit(Job(family, survey, sample, options, prior=prior)).revised(design=model.design, **own)
+
+
+def update(model: Model, survey: Survey, weight: float = 1.0) -> Model:
+    """`weight` is how much the prior counts: 1 for all its data, less for as if it had only that share of them."""
+    if not 0 < weight <= 1:
+        raise InputError(f"The prior's weight must be above 0 and at most 1, not {weight:g}.")
+    fitted = _posterior(
+        model, on_models_terms(survey, model), _prior(model, weight, model.statistics.get(GROUP_SD, 0.0))
+    )
+    notes = [f"The prior counted {weight:.0%}."]
+    if model.covariance is None:
+        notes.append("The paper prints no covariances, so its estimates were taken as independent. Bands are rough.")
+    assert fitted.record
+    oldest = [record.oldest for record in (model.record, fitted.record) if record and record.oldest]
+    kept = {"status": tuple(s for s in (*model.status, *fitted.status) if s != "reconstructed")}
+    return fitted.revised(
+        source=f"{model.source}, updated with {survey.name}",
+        findings=(*fitted.findings, *(Finding(severity="note", text=text) for text in notes)),
+        record=fitted.record.model_copy(update={"oldest": max(oldest, default=None)}),
+        **kept,
+    )
+
+
+def with_group_spread(model: Model, survey: Survey) -> Model:
+    """Adds how much the overall level differs between the survey's groups, by DerSimonian and Laird's moments."""
+    level, groups = level_direction(model), survey.visits.rows["_group"]
+    index, shifts, variances = int(level.argmax()), [], []
+    loose = _prior(model, 1.0, 30 * np.abs(model.se[index]), slack=1e-4)
+    for group in groups.dropna().unique():
+        try:
+            local = _posterior(model, survey.part(groups == group), loose)
+        except InputError:
+            continue
+        shifts.append(local.estimates[index] - model.estimates[index])
+        variances.append(local.se[index] ** 2)
+    weights = 1 / np.array(variances)
+    excess = weights @ (shifts - np.average(shifts, weights=weights)) ** 2 - (len(shifts) - 1)
+    spread = np.sqrt(max(excess, 0) / (weights.sum() - weights @ weights / weights.sum()))
+    return model.revised(statistics={**model.statistics, GROUP_SD: spread})

@@ -1,0 +1,89 @@
+"""A network from each section's latest survey, and its sections ranked by risk."""
+
+import numpy as np
+import pandas as pd
+
+from pavecore.models.conditions import Conditions
+from pavecore.models.life import Path
+from pavecore.models.matching import input_columns, on_models_terms
+from pavecore.models.model import Model
+from pavecore.planning.network import chain_of
+from pavecore.planning.settings import Network
+from pavecore.scenario.forecast import conditions_for
+from pavecore.scenario.grades import grades
+from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.sections import latest_surveys, typical_values
+from pavecore.scenario.values import Scenario, complete
+from pavecore.survey import Derived, Survey
+from pavecore.survey.measurements import quantity_values
+
+
+def _sections(models: ModelSet, survey: Survey) -> Derived:
+    chain = chain_of(models)
+    return latest_surveys(on_models_terms(survey, chain), chain)
+
+
+def network_of(models: ModelSet, survey: Survey, lanes: float = 1.0) -> Network:
+    """Weighted by length where the survey gives it. A section with none counts as the median, or as 1 km."""
+    table = _sections(models, survey)
+    metres, rows = quantity_values(table, "section_length"), table.rows
+    known = metres is not None and (metres > 0).any()
+    km = (
+        metres.where(metres > 0).fillna(metres[metres > 0].median()) / 1000
+        if metres is not None and known
+        else pd.Series(1.0, rows.index)
+    )
+    shares = np.bincount(rows["_state"], km, len(models.get("condition").scale.labels))
+    source = f"{'SIMULATED ' * survey.simulated}{len(rows):,} sections of {survey.name}, "
+    source += "weighted by length" if known else "each taken as 1 km long"
+    if "_year" in rows:
+        source += f", as last surveyed from {rows['_year'].min():.0f} to {rows['_year'].max():.0f}"
+    return Network(
+        shares=tuple(shares / shares.sum()),
+        lane_km=lanes * km.sum(),
+        values=typical_values(models, table),
+        source=source,
+        from_survey=True,
+    )
+
+
+def _each_section(model: Model, table: Derived, typical: Scenario) -> Conditions:
+    """Each section's own inputs and age, with the typical road's where it has none. Its traffic is held steady."""
+    values = {name: each[:, :1] for name, each in conditions_for(model, [typical]).values.items()}
+    rows = table.rows
+    for column, item in input_columns(model, table)[0].items():
+        own = (
+            rows[column].where(rows[column].isin(item.levels))
+            if item.levels
+            else item.measure.to_base(pd.to_numeric(rows[column]))
+        )
+        own = own.where(own > 0) if item.name == "traffic" else own
+        values[item.name] = own.fillna(typical[item.name]).to_numpy()[:, None]
+    values["age"] = rows.get("_age", pd.Series(np.nan, rows.index)).fillna(typical["age"]).to_numpy()[:, None]
+    return Conditions(values | {"start_state": rows[["_state"]].to_numpy() + 1})
+
+
+def ranked_sections(models: ModelSet, survey: Survey, chosen: Scenario, years: int) -> pd.DataFrame:
+    """Sections not yet poor come first, the likeliest to turn poor within so many years of their last survey on top."""
+    table, chain, life = _sections(models, survey), models.get("condition"), models.get("life")
+    typical, rows = complete(models, chosen | typical_values(models, table)), table.rows
+    poor, ahead = grades(chain.scale, typical) == "poor", np.full((1, 1), float(years))
+    ranked = pd.DataFrame(
+        {
+            "section": rows["_section"],
+            "state": np.array(chain.scale.labels)[rows["_state"]],
+            "already_poor": poor[rows["_state"]],
+        }
+    )
+    for name, column in (("last_survey", "_year"), ("age", "_age")):
+        if column in rows:
+            ranked[name] = rows[column].round(1)
+    ranked["chance_poor"] = chain.shares(chain.params, _each_section(chain, table, typical), ahead)[0, :, 0] @ poor
+    if life and life.threshold and "_cracking" in rows:
+        sound = np.exp(-Path(life, life.params, _each_section(life, table, typical)).accumulated(ahead)[0, :, 0])
+        ranked["chance_cracking"] = np.where(rows["_cracking"] >= life.threshold, np.nan, 1 - sound)
+    if labels := sorted({label for model in (chain, life) if model for label in model.status}):
+        ranked["label"] = " and ".join(labels)
+    return ranked.sort_values(["already_poor", "chance_poor"], ascending=[True, False], kind="stable").reset_index(
+        drop=True
+    )

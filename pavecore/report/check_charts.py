@@ -1,0 +1,85 @@
+"""Pictures of a validation, and of a model before and after it is updated with local data."""
+
+import numpy as np
+
+from pavecore.models.life import LifeModel
+from pavecore.models.scoring import calibration
+from pavecore.models.validation import Validation
+from pavecore.quantities import QUANTITIES, System, number
+from pavecore.report import colours
+from pavecore.report.chart import Chart, Series
+from pavecore.report.fit_charts import binned
+from pavecore.report.forecast_charts import WhatIf
+from pavecore.report.summaries import provenance
+from pavecore.scenario.local import Updated
+from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.values import Scenario, complete
+
+_SHOWN = {
+    "life": ("survival", "survival", "Still sound"),
+    "condition": ("states", "poor", "Share poor"),
+    "roughness": ("iri", "iri", ""),
+}
+
+
+def validation_charts(validation: Validation, system: System) -> list[Chart]:
+    rows, source = validation.rows, provenance(validation.model)
+    if isinstance(validation.model, LifeModel):
+        forecast, observed = calibration(rows)
+        series = [
+            Series("Fifths of the roads", 100 * forecast, 100 * observed, colour=colours.OBSERVED, style="points"),
+            Series("A perfect forecast", [0, 100], np.array([0, 100])),
+        ]
+        clock = "years" if validation.model.clock == "years" else validation.model.loads
+        title = f"Calibration: failed within {number(rows['horizon'].iloc[0])} {clock}"
+        return [Chart("calibration", title, "Chance forecast (%)", "Share that failed (%)", series, source)]
+    if validation.model.slot == "roughness":
+        unit = QUANTITIES["start_iri"].shown_in(system)
+        forecast, observed = (unit.from_base((rows[name] - rows["same"]).to_numpy()) for name in ("model", "observed"))
+        ends = np.quantile(forecast, [0.01, 0.99])
+        series = [binned("Roads, in bins", forecast, observed), Series("A perfect forecast", ends, ends)]
+        return [
+            Chart(
+                "calibration",
+                "Change in IRI: seen against forecast",
+                f"Forecast ({unit.label})",
+                f"Seen ({unit.label})",
+                series,
+                source,
+            )
+        ]
+    return []
+
+
+def update_chart(result: Updated, values: Scenario, system: System) -> Chart:
+    """The three curves for one scenario, each with its band where it has one."""
+    key, output, label = _SHOWN[result.prior.slot]
+    series = []
+    named = {
+        "Built-in": (result.prior, colours.OBSERVED),
+        "Local only": (result.local, colours.nth(1)),
+        "Combined": (result.combined, colours.MAIN),
+    }
+    for name, (model, colour) in named.items():
+        if model is not None:
+            models = ModelSet(title=name, models=(model,))
+            view = WhatIf(models, complete(models, values), system)
+            if not view.result.problems:
+                chart, estimate = view.chart(key), view.result.outputs[output]
+                factor = 1 / QUANTITIES["start_iri"].shown_in(system).factor if output == "iri" else 1
+                y, *band = (factor * part[0] for part in (estimate.value, *(estimate.band or ())))
+                low, high = band or (None, None)
+                series.append(
+                    Series(name, view.result.years, y, low, high, colour, "line" if name == "Combined" else "dashed")
+                )
+    return Chart(
+        "update",
+        "Built-in, local and combined",
+        "Years",
+        label or chart.y_label,
+        series,
+        provenance(result.combined),
+        percent=chart.percent,
+        x_range=chart.x_range,
+        y_range=chart.y_range,
+    )

@@ -1,0 +1,82 @@
+"""Pinned scenarios beside the live one: what differs in their inputs and outcomes, as tables and in words."""
+
+import numpy as np
+import pandas as pd
+
+from pavecore.report.forecast_charts import LIVE, WhatIf
+from pavecore.scenario.controls import controls
+from pavecore.scenario.outcomes import Outcome, outcomes
+
+BANDS_EXPLAINED = (
+    "A shaded band, or a 90% range, says how sure we are of the average for roads like this one. It would shrink with "
+    "more data. Single roads differ far more than that, and the survival and state curves themselves show by how much: "
+    "some crack early and some last long, however much data there is."
+)
+
+
+def _outcomes(view: WhatIf) -> list[Outcome]:
+    return [each for each in outcomes(view.models, view.values, view.system) if each.source in view.result.outputs]
+
+
+def inputs_table(view: WhatIf, only_differences: bool) -> pd.DataFrame:
+    scenarios = {LIVE: view.values, **view.pins}
+    rows = [
+        {
+            "Input": control.quantity.label,
+            **{title: control.show(values[name], view.system) for title, values in scenarios.items()},
+        }
+        for name, control in controls(view.models).items()
+        if control.slots and control.quantity.group != "Limits"
+        if not only_differences or len({values[name] for values in scenarios.values()}) > 1
+    ]
+    return pd.DataFrame(rows, columns=["Input", *scenarios])
+
+
+def outcomes_table(view: WhatIf) -> pd.DataFrame:
+    """Each outcome with its 90% range, where there is one."""
+    rows = []
+    for outcome in _outcomes(view):
+        value, low, high = outcome.of(view.result)
+        ranges = [""] * len(value) if low is None or high is None else list(map(outcome.range_text, low, high))
+        texts = [outcome.text(each) + f" ({spread})" * bool(spread) for each, spread in zip(value, ranges, strict=True)]
+        rows.append([outcome.label(view.values, view.system), *texts])
+    return pd.DataFrame(rows, columns=["Outcome", LIVE, *view.pins])
+
+
+def _difference(view: WhatIf, outcome: Outcome, pinned: int) -> str | None:
+    gap = outcome.difference(view.result, 0, pinned)
+    value, unit = gap.value[0], "points" if outcome.unit == "%" else outcome.unit
+    if not np.isfinite(value):
+        return None
+    label = outcome.label(view.values, view.system)
+    label = label if label.startswith("IRI") else label[0].lower() + label[1:]
+    if abs(value) < 1e-9:
+        return f"{label} is the same"
+    words = ("longer", "shorter") if outcome.unit == "years" else ("higher", "lower")
+    text = f"{label} is {outcome.bare(abs(value))} {unit} {words[bool(value < 0)]}"
+    if gap.band is None or not np.isfinite(gap.band).all():
+        return text
+    low, high = sorted(np.sign(value) * limit[0] for limit in gap.band)
+    return (
+        text
+        + f" (90% range {outcome.bare(low)} to {outcome.bare(high)}{', so it could be no different' * bool(low <= 0)})"
+    )
+
+
+def difference_sentences(view: WhatIf) -> list[str]:
+    """For each pinned scenario, how the live one differs in the leading outcome of each model."""
+    leading = [
+        each
+        for each in _outcomes(view)
+        if each.name in ("median_life", "iri_in_year", "poor_share", "cracking_in_year")
+    ]
+    sentences = []
+    for row, name in enumerate(view.pins, start=1):
+        parts = list(filter(None, (_difference(view, outcome, row) for outcome in leading)))
+        same = view.pins[name] == view.values
+        sentences.append(
+            f"The current scenario is the same as “{name}”."
+            if same
+            else f"Against “{name}”, the current scenario's {'; '.join(parts) or 'outcomes lie beyond the data'}."
+        )
+    return sentences

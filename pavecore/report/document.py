@@ -1,0 +1,152 @@
+"""A study as sections of text, tables and charts. The HTML report and the workbook both render these."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from pavecore.errors import InputError
+from pavecore.models.effects import effects
+from pavecore.models.verdict import headline
+from pavecore.planning.network import network_problem
+from pavecore.planning.road import appraise
+from pavecore.planning.settings import EXAMPLE_COSTS, Planning
+from pavecore.quantities import number
+from pavecore.report import planning_charts
+from pavecore.report.chart import Chart
+from pavecore.report.comparison import BANDS_EXPLAINED, difference_sentences, inputs_table, outcomes_table
+from pavecore.report.forecast_charts import LIVE, WhatIf
+from pavecore.report.sensitivity_charts import tornado_chart
+from pavecore.report.study import Study
+from pavecore.report.summaries import cautions, provenance
+from pavecore.scenario.extrapolation import extrapolation
+from pavecore.scenario.outcomes import outcomes
+
+GRADES_EXPLAINED = (
+    "The default limits of good and poor are those of 23 CFR 490.313, taken one measure at a time. The federal overall "
+    "rating combines several measures, and is not what is shown here."
+)
+
+
+@dataclass
+class Section:
+    title: str
+    paragraphs: list[str] = field(default_factory=list)
+    tables: list[pd.DataFrame] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
+
+
+def sections(study: Study) -> list[Section]:
+    view = study.what_if()
+    found = [
+        Section(
+            "Scenarios",
+            [*difference_sentences(view), BANDS_EXPLAINED],
+            [outcomes_table(view), inputs_table(view, False)],
+        ),
+        Section("Curves", charts=[view.chart(key) for key in study.chart_keys()]),
+    ]
+    leading = outcomes(view.models, view.values, view.system)[0]
+    if leading.source in view.result.outputs and len((chart := tornado_chart(view, leading)).table()):
+        found.append(Section("Sensitivity", charts=[chart]))
+    if study.planning:
+        for title, build in (("One road", _road), ("Network", _network)):
+            try:
+                found += build(study, view, study.planning)
+            except InputError as error:
+                found.append(Section(title, [f"Left out. {error}"]))
+    return [*found, _models(view), _limits(view)]
+
+
+def _cost_notes(planning: Planning) -> list[str]:
+    return [EXAMPLE_COSTS] * planning.has_example_costs
+
+
+def _treatments(planning: Planning) -> pd.DataFrame:
+    headings = {
+        "fixed_cost": "fixed cost a lane-km",
+        "cost_per_mm": "cost a mm a lane-km",
+        "thickness": "thickness (mm)",
+        "iri_after": "IRI after (m/km)",
+    }
+    table = pd.DataFrame([dict(treatment) for treatment in planning.treatments])
+    return table.rename(columns=lambda name: headings.get(name, name.replace("_", " ")))
+
+
+def _road(study: Study, view: WhatIf, planning: Planning) -> list[Section]:
+    appraisals = appraise(view.models, view.values, planning)
+    assumed = (
+        f"Costs are over {planning.years} years at a discount rate of {number(planning.discount_percent)}%. A cracked "
+        f"road costs {number(planning.patching_cost)} a lane-km a year to patch until it is resurfaced. Road users' "
+        "costs are not counted."
+    )
+    tables = [planning_charts.road_table(appraisals, planning, study.system), _treatments(planning)]
+    return [
+        Section(
+            "One road",
+            [*_cost_notes(planning), assumed],
+            tables,
+            planning_charts.road_charts(view, appraisals, planning),
+        )
+    ]
+
+
+def _network(study: Study, view: WhatIf, planning: Planning) -> list[Section]:
+    if planning.network is None:
+        return []
+    problem = network_problem(study.models, study.values, planning)
+    outlook = planning_charts.Outlook.of(problem, planning_charts.chosen_budget(planning, problem))
+    lane = planning_charts.LANES[study.system]
+    text = (
+        f"{number(problem.lane_km / lane.km)} {lane.name} from {planning.network.source}, with "
+        f"{planning_charts.money_text(outlook.budget)} a year."
+    )
+    charts = planning_charts.network_charts(study.models, planning, problem, [outlook])
+    return [
+        Section(
+            "Network",
+            [*_cost_notes(planning), text],
+            [pd.DataFrame([planning_charts.network_figures(outlook)])],
+            charts,
+        )
+    ]
+
+
+def _models(view: WhatIf) -> Section:
+    section = Section("Models and data", list(filter(None, [view.models.description])))
+    for model in view.models.models:
+        size = f", {model.record.n:,} observations" if model.record else ""
+        section.paragraphs += [
+            f"{provenance(model)}{size}. {headline(model)[1]}",
+            *(f.text for f in model.findings),
+            *model.notes,
+        ]
+        said = {effect.term: f"{effect.change}: {effect.outcome}" for effect in effects(model, view.system)}
+        columns = {
+            "Coefficient": model.estimates,
+            "Standard error": model.se,
+            "Effect (95% range)": [said.get(name, "") for name in model.names],
+        }
+        table = pd.DataFrame({f"Term of the {model.slot} model": model.names, **columns})
+        section.tables.append(table[table["Coefficient"] != 0])
+    return section
+
+
+def _limits(view: WhatIf) -> Section:
+    usable = [model for model in view.models.models if model.slot not in view.result.problems]
+    found = list(view.result.problems.values())
+    for model in usable:
+        told = {finding.text for finding in model.findings}
+        found += [
+            text
+            for text in cautions(model, view.values, view.result.outputs)
+            if text not in told and "Extrapolating" not in text
+        ]
+        warned = extrapolation(model, [view.values, *view.pins.values()], view.system)
+        found += [
+            f"{name}, {model.slot} model. {text}" for name, text in zip([LIVE, *view.pins], warned, strict=True) if text
+        ]
+    general = (
+        "The models describe roads like those in their data, with no further repair. Their effects are associations, "
+        "not proof of cause."
+    )
+    return Section("Assumptions and limits", [general, *found, GRADES_EXPLAINED])

@@ -1,0 +1,58 @@
+"""The study file: one JSON document with the study and, if the user wishes, the survey files as uploaded."""
+
+import base64
+import binascii
+import json
+import zlib
+from collections.abc import Sequence
+
+from pavecore.errors import InputError
+from pavecore.report.study import Study
+from pavecore.scenario.model_set import checked, read_versioned
+from pavecore.survey.reading.limits import LIMITS, check_size
+from pavecore.types import Frozen
+
+FORMAT = "pavecore-study"
+VERSION = 1
+Files = list[tuple[str, bytes]]
+
+
+class _Packed(Frozen):
+    name: str
+    content: str
+    """zlib, then base64."""
+
+
+class _Contents(Frozen):
+    study: Study
+    files: tuple[_Packed, ...] = ()
+
+
+def write_study(study: Study, files: Sequence[tuple[str, bytes]] = ()) -> str:
+    packed = [
+        _Packed(name=name, content=base64.b64encode(zlib.compress(content, 3)).decode()) for name, content in files
+    ]
+    contents = _Contents(study=study, files=tuple(packed)).model_dump(mode="json")
+    return json.dumps({"format": FORMAT, "version": VERSION, **contents}, allow_nan=False)
+
+
+def read_study(content: bytes | str, name: str) -> tuple[Study, Files]:
+    """Raises InputError unless the whole study opens and draws."""
+    contents: _Contents = checked(_Contents, read_versioned(content, name, FORMAT, VERSION), name)
+    files, room = [], LIMITS["unpacked_megabytes"] * 10**6
+    for file in contents.files:
+        unpacker = zlib.decompressobj()
+        try:
+            data = unpacker.decompress(base64.b64decode(file.content, validate=True), room + 1)
+        except (binascii.Error, zlib.error, ValueError):
+            data = b""
+        room -= len(data)
+        check_size(name, unpacked_megabytes=LIMITS["unpacked_megabytes"] - room / 1e6)
+        if not unpacker.eof:
+            raise InputError(f"{name} is damaged: its copy of {file.name} cannot be unpacked.")
+        files.append((file.name, data))
+    try:
+        _ = contents.study.what_if().result
+    except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+        raise InputError(f"{name} is damaged: its models cannot forecast ({error}).") from None
+    return contents.study, files

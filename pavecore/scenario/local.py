@@ -1,0 +1,44 @@
+"""A built-in model, the same model fitted to local data alone, and the two combined."""
+
+from typing import NamedTuple
+
+from pavecore.errors import InputError
+from pavecore.models.matching import input_columns, on_models_terms
+from pavecore.models.model import Model
+from pavecore.models.registry import FAMILIES
+from pavecore.models.terms import quoted
+from pavecore.models.updating import options_like, update
+from pavecore.scenario.automatic import fit_what_fits
+from pavecore.survey import Survey
+from pavecore.types import no_progress
+
+
+class Updated(NamedTuple):
+    prior: Model
+    local: Model | None
+    combined: Model
+    notes: list[str]
+
+
+def local_only(model: Model, survey: Survey) -> tuple[Model, list[str]]:
+    """The model's family and terms, less those that the local data cannot support."""
+    survey, options = on_models_terms(survey, model), options_like(model, survey)
+    own = {
+        item.column: column
+        for column, item in input_columns(model, FAMILIES[model.family].table(survey, options))[0].items()
+    }
+    terms = [
+        ":".join(f"log({quoted(own[f.column])})" if f.log else quoted(own[f.column]) for f in column.factors)
+        for column in model.design.columns
+        if column.factors and all(f.column in own for f in column.factors)
+    ]
+    return fit_what_fits(survey, model.family, list(dict.fromkeys(terms)), options, no_progress)
+
+
+def updated(model: Model, survey: Survey, weight: float) -> Updated:
+    combined = update(model, survey, weight)
+    try:
+        local, dropped = local_only(model, survey)
+    except InputError as error:
+        return Updated(model, None, combined, [f"The local data alone cannot be fitted. {error}"])
+    return Updated(model, local, combined, [f"Local only: {reason}" for reason in dropped])

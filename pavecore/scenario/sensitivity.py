@@ -1,0 +1,124 @@
+"""How an outcome responds to each input, and the thinnest overlay that meets a goal."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from pavecore.errors import InputError
+from pavecore.scenario.controls import Control, base, controls, spread_for
+from pavecore.scenario.forecast import Forecast, forecast
+from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.outcomes import Outcome
+from pavecore.scenario.values import Scenario, complete
+from pavecore.types import Array, Value
+
+Goal = Literal["life", "roughness"]
+DEVIATIONS = (-3, -1, 0, 1, 3)
+
+
+def inputs_of(models: ModelSet, outcome: Outcome) -> list[Control]:
+    """The controls that can change an outcome, other than its own limits."""
+    return [c for c in controls(models).values() if outcome.slot in c.slots and c.quantity.group != "Limits"]
+
+
+def sweep(models: ModelSet, values: Scenario, changes: Sequence[Scenario], bands: bool = True) -> Forecast:
+    result = forecast(models, [values | change for change in changes], bands=bands)
+    if len(result.problems) == len(models.models):
+        raise InputError(" ".join(result.problems.values()))
+    return result
+
+
+def evaluate(
+    models: ModelSet, values: Scenario, outcome: Outcome, changes: Sequence[Scenario], bands: bool = False
+) -> tuple[Array, Array | None, Array | None]:
+    """Only the model behind the outcome is run."""
+    return outcome.of(sweep(ModelSet(title="", models=(models.get(outcome.slot),)), values, changes, bands))
+
+
+class Swing(NamedTuple):
+    control: Control
+    ends: tuple[Value, Value]
+    results: tuple[float, float]
+
+
+def usual_ends(control: Control, values: Scenario) -> tuple[float, float]:
+    """The data's 10th and 90th percentiles; failing those its mean and one deviation, its range, or the slider's."""
+    stops, quantiles = control.stops("metric"), control.quantiles()
+    if quantiles and quantiles[2] < quantiles[-3]:
+        return quantiles[2], quantiles[-3]
+    within = [value for count, value in about_the_mean(control, values).items() if abs(count) <= 1]
+    if len(within) > 1:
+        return within[0], within[-1]
+    return control.data_range(values) or (stops[control.name == "frailty"], stops[-1])
+
+
+def tornado(models: ModelSet, values: Scenario, outcome: Outcome) -> list[Swing]:
+    """Each input moved alone between its usual ends, or over its levels; the widest swing first."""
+    swings = []
+    for control in inputs_of(models, outcome):
+        if control.quantity.group == "Today":
+            continue
+        own = [level for level in control.levels if all(level in item.levels for item in control.inputs)]
+        tried: Sequence[Value] = own or usual_ends(control, values)
+        results = evaluate(models, values, outcome, [{control.name: value} for value in tried])[0]
+        first, last = np.argsort(results)[[0, -1]] if own else (0, 1)
+        swings.append(Swing(control, (tried[first], tried[last]), (results[first], results[last])))
+    # An end beyond the forecast's reach makes a swing of unknown, and so great, width.
+    return sorted(swings, key=lambda swing: -np.nan_to_num(abs(swing.results[1] - swing.results[0]), nan=np.inf))
+
+
+def about_the_mean(control: Control, values: Scenario) -> dict[int, float]:
+    """The input at its mean and 1 and 3 standard deviations either side, as in the report's Table 3.
+
+    Impossible values are left out. Empty where the source gives no standard deviation.
+    """
+    for item in control.inputs:
+        spread = spread_for(item, values)
+        if spread.mean is not None and spread.sd and (spread.low, spread.high) != (0, 1):
+            low, high = control.quantity.limits
+            low = 0 if low == -np.inf and (spread.low or 0) >= 0 else low
+            points = {count: base(item, spread.mean + count * spread.sd) for count in DEVIATIONS}
+            return {count: value for count, value in points.items() if low <= value <= high}
+    return {}
+
+
+def mean_pavement(models: ModelSet, values: Scenario, chosen: Scenario) -> Scenario:
+    """Every input with a known mean at that mean, and the rest as in `values`."""
+    scenario = complete(models, values | chosen)
+    means = {name: about_the_mean(control, scenario).get(0) for name, control in controls(models).items()}
+    return scenario | {name: mean for name, mean in means.items() if mean is not None}
+
+
+class Solution(NamedTuple):
+    """Thicknesses in mm; None where nothing in range meets the goal. `cautious` meets it at the band's bad edge."""
+
+    thickness: float | None
+    cautious: float | None
+    tried: Array
+    achieved: Array
+    has_band: bool
+
+
+def thinnest_overlay(
+    models: ModelSet, values: Scenario, goal: Goal, years: float, reliability: float = 0.9
+) -> Solution:
+    """For `life`, a share `reliability` must still be sound after `years`. For `roughness`, IRI must stay under its
+    limit."""
+    control = controls(models)["overlay_thickness"]
+    if goal not in control.slots:
+        raise InputError(
+            f"Overlay thickness is not in the {goal} model, so there is nothing to solve for. Choose another model."
+        )
+    stops = control.stops("metric")
+    tried = np.arange(max(stops[0], 1), stops[-1] + 0.5)
+    asked = {"horizon": years, "target_year": years, "age": 0.0}
+    result = sweep(
+        ModelSet(title="", models=(models.get(goal),)), values | asked, [{"overlay_thickness": mm} for mm in tried]
+    )
+    estimate = result.outputs["survival" if goal == "life" else "iri"]
+    curves = [estimate.value, *([estimate.band[goal != "life"]] if estimate.band else [])]
+    achieved = [curve[:, -1] if goal == "life" else curve.max(axis=1) for curve in curves]
+    met = [each >= reliability if goal == "life" else each <= float(values["iri_limit"]) for each in achieved]
+    found = [float(tried[each.argmax()]) if each.any() else None for each in met]
+    return Solution(found[0], found[1] if len(found) > 1 else None, tried, achieved[0], len(found) > 1)

@@ -1,0 +1,77 @@
+"""Keeping a visitor's work across a browser refresh, and letting go of it once they have left.
+
+A refresh starts a new Streamlit session. The tab remembers a random token in its sessionStorage, which no other tab
+or link can see, and hands it back so that the new session can take over the old workspace.
+"""
+
+import ctypes
+import gc
+import os
+import secrets
+import sys
+import threading
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import streamlit as st
+
+from pavecore.ui.workspace import Workspace, workspace
+
+KEEP_SECONDS = float(os.environ.get("PAVECORE_KEEP_SECONDS", "600"))
+"""How long the work of a closed tab is held."""
+_SCRIPT = """
+export default function ({ data, setStateValue }) {
+  const earlier = sessionStorage.getItem("pavecore");
+  if (earlier && earlier !== data.token && !data.heard) setStateValue("earlier", earlier);
+  else sessionStorage.setItem("pavecore", data.token);
+}
+"""
+_workspaces: dict[str, Workspace] = {}
+_farewells: dict[str, threading.Timer] = {}
+
+
+def _forget(token: str) -> None:
+    """Streamlit may hold the closed session for longer, so the workspace is emptied and not just dropped."""
+    _farewells.pop(token, None)
+    if space := _workspaces.pop(token, None):
+        vars(space).update(vars(Workspace()))
+    if not _farewells:
+        gc.collect()
+        if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+            trim(0)  # glibc keeps freed memory for itself unless asked
+
+
+def _left(token: str) -> None:
+    timer = _farewells[token] = threading.Timer(KEEP_SECONDS, _forget, [token])
+    timer.daemon = True
+    timer.start()
+
+
+@st.cache_resource(scope="session", on_release=_left, show_spinner=False)
+def _present(token: str) -> str:
+    """Streamlit releases this when the session disconnects, and runs it again if it comes back."""
+    if timer := _farewells.pop(token, None):
+        timer.cancel()
+    return token
+
+
+@cache
+def _component() -> Any:
+    return st.components.v2.component("pavecore_keeper", js=_SCRIPT)
+
+
+def keep_workspace() -> None:
+    state = st.session_state
+    token = _present(state.setdefault("token", secrets.token_urlsafe(24)))
+
+    def resume() -> None:
+        earlier = _workspaces.get(str(state["keeper"].get("earlier")))
+        if earlier and "resumed" not in state:
+            # A copy, because a duplicated tab hands back the token of one that is still open.
+            state["workspace"] = replace(earlier, _remembered={})
+            state.pop("link followed", None)
+        state["resumed"] = True
+
+    _workspaces[token] = workspace()
+    _component()(key="keeper", data={"token": token, "heard": "resumed" in state}, on_earlier_change=resume, height=0)

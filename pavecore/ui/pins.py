@@ -1,0 +1,48 @@
+"""Pinning scenarios, and the table and sentences that compare them."""
+
+import streamlit as st
+
+from pavecore.errors import InputError
+from pavecore.report.comparison import BANDS_EXPLAINED, difference_sentences, inputs_table, outcomes_table
+from pavecore.report.forecast_charts import LIVE
+from pavecore.report.study import MOST_PINS
+from pavecore.ui.widgets import action, literal, show_table
+from pavecore.ui.workspace import Workspace
+
+
+def pin_tools(space: Workspace) -> None:
+    pins = space.study.pins
+
+    def pin() -> None:
+        name = " ".join(st.session_state["pin name"].split()) or next(
+            f"Scenario {letter}" for letter in "ABCDEFG" if f"Scenario {letter}" not in pins
+        )
+        if name in (LIVE, "Input", "Outcome", *pins):
+            raise InputError(f"The name '{name}' is taken. Choose another.")
+        if len(pins) == MOST_PINS:
+            raise InputError(f"{MOST_PINS} scenarios are pinned already. Remove one first.")
+        space.update(pins=pins | {name: space.study.what_if().values})
+
+    with st.popover("Pin", icon=":material/push_pin:"):
+        with st.form("pin", clear_on_submit=True, border=False):
+            st.text_input("Name for this scenario", key="pin name", max_chars=40, placeholder="Optional")
+            st.form_submit_button("Pin it to the charts", type="primary", on_click=action(pin))
+        for index, (name, values) in enumerate(pins.items()):
+            others = {key: each for key, each in pins.items() if key != name}
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.markdown(literal(name), width="stretch")
+                st.button("Go to", key=f"go to {index}", on_click=space.update, kwargs={"values": values})
+                st.button("Remove", key=f"remove {index}", on_click=space.update, kwargs={"pins": others})
+
+
+def show_comparison(space: Workspace) -> None:
+    study = space.study
+    if study.pins:
+        view = study.what_if()
+        st.subheader("Scenarios compared", anchor=False)
+        for sentence in difference_sentences(view):
+            st.write(literal(sentence))
+        show_table(outcomes_table(view))
+        if len(differing := inputs_table(view, only_differences=True)):
+            show_table(differing)
+    st.caption(BANDS_EXPLAINED)

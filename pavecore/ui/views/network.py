@@ -1,0 +1,230 @@
+"""The Network page: what a yearly budget buys, and what a target costs."""
+
+import re
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from pavecore.errors import InputError
+from pavecore.planning.inventory import network_of, ranked_sections
+from pavecore.planning.network import Problem, chain_of, network_problem
+from pavecore.quantities import LAST_YEAR, number
+from pavecore.report.planning_charts import (
+    LANES,
+    Outlook,
+    budget_stops,
+    chosen_budget,
+    money_text,
+    network_charts,
+    network_figures,
+)
+from pavecore.report.tables import csv_bytes
+from pavecore.ui.panel import Card, Knob, pack, show_panel
+from pavecore.ui.shell import header, page_path
+from pavecore.ui.views.data_reading import needs_survey
+from pavecore.ui.views.planning_tables import change, edit_treatments, planning_of
+from pavecore.ui.widgets import action, bound, explained, literal, open_tab, progress_bar
+from pavecore.ui.workspace import Workspace, workspace
+
+
+def view() -> None:
+    space = workspace()
+    with header("Network"):
+        summary = st.empty()
+    chain_of(space.study.models)
+    with explained():
+        _follow_survey(space)
+    if network := planning_of(space).network:
+        lane = LANES[space.study.system]
+        summary.caption(
+            f"{number(network.lane_km / lane.km)} {lane.name}: {literal(network.source)}. Model: "
+            f"{literal(space.study.models.title)}."
+        )
+    with open_tab("network-tab", list(_TABS)) as name:
+        _TABS[name](space)
+
+
+def _follow_survey(space: Workspace) -> None:
+    """The network is the open survey's, taken again when it or the models change, until the user types shares."""
+    survey, models, network = space.survey, space.study.models, planning_of(space).network
+    lanes = planning_of(space).lanes
+    if survey is not None and (network is None or network.from_survey):
+        try:
+            found = space.remembered("network", (survey, models, lanes), lambda: network_of(models, survey, lanes))
+        except InputError:
+            change(space, "network", None)
+            st.page_link(
+                page_path("fit"),
+                label="Fit this survey, and send its models to the what-if page",
+                icon=":material/arrow_forward:",
+            )
+            raise
+        if found != network:
+            change(space, "network", found)
+
+
+def _solved(space: Workspace) -> tuple[Problem, dict[float, Outlook]]:
+    """The problem and its plans so far, by budget. The budget itself is not part of the problem."""
+    study, planning = space.study, planning_of(space)
+    depends_on = (study.models, study.values, planning.treatments, [planning.network], planning.network_years)
+    return space.remembered(
+        "network problem", depends_on, lambda: (network_problem(study.models, study.values, planning), {})
+    )
+
+
+def _panel(space: Workspace, large: bool) -> None:
+    planning = planning_of(space)
+    problem, outlooks = _solved(space)
+    stops, budget = budget_stops(problem), chosen_budget(planning, problem)
+    with st.container():
+        if missing := [each for each in (budget, *stops) if each not in outlooks]:
+            with progress_bar() as progress:
+                for index, each in enumerate(missing):
+                    progress(index / len(missing), f"Planning for {money_text(each)} a year")
+                    outlooks[each] = Outlook.of(problem, each)
+    frames = [outlooks[each] for each in (budget, *stops)]
+
+    def changed(values: Mapping[str, Any]) -> None:
+        given = values["budget"]
+        if isinstance(given, str):
+            if not (typed := re.fullmatch(r"(-?\d*\.?\d+)\s*(million)?", given)):
+                raise InputError(f"The budget must be a number of millions, such as 2.5, not '{given}'.")
+            given = float(typed[1]) * 1e6
+        change(space, "budget", given)
+
+    texts = [number(stop / 1e6) for stop in stops]
+    knob = Knob(
+        "budget",
+        "Budget a year",
+        budget,
+        number(budget / 1e6),
+        "million",
+        (),
+        stops,
+        texts,
+        list(range(1, len(frames))),
+    )
+    figures = [network_figures(frame) for frame in frames]
+    cards = [Card(f"network-{i}", label, [each[label] for each in figures]) for i, label in enumerate(figures[0])]
+    show_panel(
+        "network",
+        pack(network_charts(space.study.models, planning, problem, frames), [knob], cards),
+        changed,
+        large=large,
+    )
+
+
+def present(space: Workspace) -> None:
+    if planning_of(space).network is None:
+        st.page_link(page_path("network"), label="Set up the network first", icon=":material/arrow_forward:")
+    else:
+        _panel(space, large=True)
+
+
+def _budget(space: Workspace) -> None:
+    if planning_of(space).network is None:
+        needs_survey(space)
+        _type_shares(space)
+    else:
+        _panel(space, large=False)
+
+
+def _type_shares(space: Workspace) -> None:
+    labels, lane, network = (
+        chain_of(space.study.models).scale.labels,
+        LANES[space.study.system],
+        planning_of(space).network,
+    )
+    shares = network.shares if network and len(network.shares) == len(labels) else [1 / len(labels)] * len(labels)
+
+    def use() -> None:
+        typed = [st.session_state[f"share {label}"] / 100 for label in labels]
+        change(space, "network", {"shares": typed, "lane_km": st.session_state["network size"] * lane.km})
+
+    with st.form("shares"):
+        st.markdown("**Type today's shares** (%)")
+        with st.container(horizontal=True):
+            for label, share in zip(labels, shares, strict=True):
+                st.number_input(literal(label), value=round(100 * share, 2), key=f"share {label}", width=110)
+            st.number_input(
+                f"Size ({lane.name})",
+                value=round(network.lane_km / lane.km, 1) if network else 100.0,
+                key="network size",
+                width=170,
+            )
+        st.form_submit_button("Use these shares", on_click=action(use))
+
+
+def _settings(space: Workspace) -> None:
+    planning = planning_of(space)
+    edit_treatments(space)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        bound(
+            st.number_input,
+            "Years planned",
+            planning.network_years,
+            partial(change, space, "network_years"),
+            min_value=1,
+            max_value=40,
+            width=160,
+        )
+        if space.survey is not None:
+            bound(
+                st.number_input,
+                "Lanes on each section",
+                planning.lanes,
+                partial(change, space, "lanes"),
+                min_value=0.5,
+                step=0.5,
+                width=200,
+            )
+            st.button("Take the shares from the survey", on_click=action(change, space, "network", None))
+    _type_shares(space)
+
+
+def _least(space: Workspace) -> None:
+    problem, _ = _solved(space)
+    with st.container(horizontal=True):
+        target = st.number_input("Keep the poor share at or under (%)", 0.0, 100.0, 10.0, 1.0, format="%g", width=280)
+        year = st.number_input("From this year on", 1, problem.years, min(5, problem.years), width=170)
+    budget = space.remembered(
+        "least budget", (problem, target, year), lambda: [problem.least_budget(target / 100, year)]
+    )[0]
+    if budget is None:
+        st.warning(
+            "No budget does: even with every road treated every year, more than that turns poor. Ease the target."
+        )
+    else:
+        st.success(f"It takes **{money_text(budget)}** a year, spent with that target in view.")
+        st.caption(
+            "The Budget tab's optimal plan minimises the average over all years instead, so in a given year it may "
+            "differ."
+        )
+
+
+def _sections(space: Workspace) -> None:
+    if not (survey := needs_survey(space)):
+        return
+    study, years = (
+        space.study,
+        st.number_input("Within so many years of each section's last survey", 1, LAST_YEAR, 5, width=380),
+    )
+    ranked: pd.DataFrame = space.remembered(
+        "ranked",
+        (survey, study.models, study.values, years),
+        lambda: ranked_sections(study.models, survey, study.values, years),
+    )
+    if "chance_cracking" in ranked and st.toggle("Rank by the chance of cracking instead"):
+        ranked = ranked.sort_values("chance_cracking", ascending=False, kind="stable")
+    st.download_button(
+        "Download the list", lambda: csv_bytes(ranked), "sections_by_risk.csv", type="primary", on_click="ignore"
+    )
+    st.dataframe(
+        ranked.head(1000).round(3).rename(columns=lambda name: name.replace("_", " ").capitalize()), hide_index=True
+    )
+
+
+_TABS = {"Budget": _budget, "Shares and costs": _settings, "Least budget": _least, "Sections at risk": _sections}

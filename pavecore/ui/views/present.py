@@ -1,0 +1,65 @@
+"""The presentation view: large type, a few sliders, and one chart or four."""
+
+import streamlit as st
+
+from pavecore.report.comparison import difference_sentences
+from pavecore.report.forecast_charts import KINDS, available
+from pavecore.scenario.controls import controls
+from pavecore.ui.live import show_live
+from pavecore.ui.pins import pin_tools
+from pavecore.ui.shell import header
+from pavecore.ui.views import network, one_road
+from pavecore.ui.widgets import bound, literal
+from pavecore.ui.workspace import Workspace, workspace
+
+_SCENES = {"One road": one_road.present, "Network": network.present}
+
+
+def view() -> None:
+    space = workspace()
+    study = space.study
+    charts = [key for key in study.presented_charts if key in available(study.models)] or study.chart_keys()
+    with header(literal(study.title)):
+        scene = st.segmented_control(
+            "Show",
+            ["Curves", *_SCENES],
+            default="Curves",
+            required=True,
+            label_visibility="collapsed",
+            key="scene",
+            persist_state="session",
+        )
+        if scene == "Curves":
+            _choose(space, charts)
+            pin_tools(space)
+    if scene in _SCENES:
+        _SCENES[scene](space)
+        return
+    show_live(space, "present", charts, study.presented_controls)
+    for sentence in difference_sentences(study.what_if()) if study.pins else ():
+        st.subheader(literal(sentence), anchor=False)
+
+
+def _choose(space: Workspace, charts: list[str]) -> None:
+    study = space.study
+    labels = {name: c.quantity.label for name, c in controls(study.models).items() if c.quantity.group != "Limits"}
+    labels.setdefault("climate", "Climate")
+    with st.popover("Choose", icon=":material/tune:"):
+        bound(
+            st.multiselect,
+            "Sliders",
+            [name for name in study.presented_controls if name in labels],
+            lambda names: space.update(presented_controls=tuple(names)),
+            options=list(labels),
+            format_func=labels.get,
+            max_selections=5,
+        )
+        bound(
+            st.selectbox,
+            "Chart",
+            charts[0] if len(charts) == 1 else "all",
+            lambda key: space.update(presented_charts=(key,)),
+            options=["all", *available(study.models)],
+            format_func=lambda key: KINDS[key].name if key in KINDS else "All four",
+        )
+        st.caption("Light and dark are in the ⋮ menu at the top right.")

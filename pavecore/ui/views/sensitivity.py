@@ -1,0 +1,127 @@
+"""The Sensitivity page: what matters most, by how much, and what it takes to meet a goal."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import streamlit as st
+
+from pavecore.errors import InputError
+from pavecore.quantities import LAST_YEAR, QUANTITIES
+from pavecore.report import colours
+from pavecore.report.chart import Chart, Limit, Series
+from pavecore.report.forecast_charts import WhatIf
+from pavecore.report.sensitivity_charts import about_the_mean_charts, response_charts, tornado_chart, two_way_chart
+from pavecore.report.summaries import provenance
+from pavecore.scenario.extrapolation import extrapolation
+from pavecore.scenario.outcomes import Outcome, outcomes
+from pavecore.scenario.sensitivity import Goal, inputs_of, thinnest_overlay
+from pavecore.ui.panel import show_charts
+from pavecore.ui.shell import header
+from pavecore.ui.widgets import literal, open_tab
+from pavecore.ui.workspace import workspace
+
+
+def view() -> None:
+    study = workspace().study
+    scenario = replace(study.what_if(), pins={})
+    offered = {
+        each.label(scenario.values, study.system): each
+        for each in outcomes(study.models, scenario.values, study.system)
+    }
+    with header("Sensitivity"):
+        outcome = offered[st.selectbox("Outcome", list(offered), label_visibility="collapsed", width=330)]
+        st.caption(f"Around the what-if page's scenario, with {literal(study.models.title)}.")
+    with open_tab("sensitivity-tab", list(_TABS)) as name:
+        _TABS[name](scenario, outcome)
+
+
+def _tornado(scenario: WhatIf, outcome: Outcome) -> None:
+    chart = tornado_chart(scenario, outcome)
+    if chart.table().empty:
+        raise InputError("This model has no inputs to vary. Fit one with covariates, or choose a built-in set.")
+    st.caption("Each input is moved alone, from its 10th to its 90th percentile in the data where those are known.")
+    show_charts("tornado", [chart], height=520)
+
+
+def _responses(scenario: WhatIf, outcome: Outcome) -> None:
+    st.caption("All charts share one scale, so a steeper line is a stronger effect. Grey lies outside the data.")
+    show_charts("responses", response_charts(scenario, outcome), height=250, columns=4)
+
+
+def _about_the_mean(scenario: WhatIf, outcome: Outcome) -> None:
+    st.caption(
+        "The Washington report's own study (its Figures 9 to 21 and 26 to 30): each input at its mean and one and "
+        "three standard deviations either side, with the others at their means. Impossible values are left out."
+    )
+    charts = about_the_mean_charts(scenario, outcome)
+    if not charts:
+        st.info("This model's source gives no standard deviations. The response curves cover its sliders instead.")
+    show_charts("mean-all", charts[:1], height=420)
+    show_charts("mean-each", charts[1:], height=270, columns=3)
+
+
+def _two_way(scenario: WhatIf, outcome: Outcome) -> None:
+    sliders = {control.quantity.label: control for control in inputs_of(scenario.models, outcome) if not control.levels}
+    if len(sliders) < 2:
+        raise InputError("A map needs two sliders that change this outcome. Choose another outcome or model.")
+    growth = QUANTITIES["traffic_growth"].label
+    with st.container(horizontal=True):
+        across = st.selectbox("Across", list(sliders), width=260)
+        others = [label for label in sliders if label != across]
+        up = st.selectbox("Up", others, others.index(growth) if growth in others else 0, width=260)
+    show_charts("two-way", [two_way_chart(scenario, outcome, sliders[across], sliders[up])], height=490)
+
+
+def _solve(scenario: WhatIf, outcome: Outcome) -> None:
+    models, values, system = scenario.models, scenario.values, scenario.system
+    limit = QUANTITIES["iri_limit"].show(float(values["iri_limit"]), system) if "iri_limit" in values else ""
+    wanted_of: dict[Goal, str] = {"life": "stays sound", "roughness": f"keeps IRI under {limit}"}
+    goals = {slot: text for slot, text in wanted_of.items() if models.get(slot)}
+    if not goals:
+        raise InputError("Solving for thickness needs a model of life or of roughness. Choose a set that has one.")
+    with st.container(horizontal=True):
+        goal = st.selectbox("The thinnest overlay that", list(goals), format_func=goals.__getitem__, width=280)
+        years = st.number_input("For so many years", 1, LAST_YEAR, 10, width=170)
+        reliability = (
+            st.number_input("On this share of roads (%)", 1, 99, 50, width=210) / 100 if goal == "life" else 0.0
+        )
+    found = thinnest_overlay(models, values, goal, float(years), reliability)
+    thickness, model = QUANTITIES["overlay_thickness"], models.get(goal)
+    if found.thickness is None:
+        st.warning(
+            f"Nothing from {thickness.show(found.tried[0], system)} to {thickness.show(found.tried[-1], system)} "
+            "does. Ask for less, or strengthen the structure."
+        )
+    else:
+        surer = f"{thickness.show(found.cautious, system)} would" if found.cautious else "nothing in range would"
+        margin = f" At the unfavourable edge of the 90% band, {surer}." * found.has_band
+        warning = extrapolation(model, [values | {"overlay_thickness": found.thickness}], system)[0]
+        st.success(f"**{thickness.show(found.thickness, system)}** does.{margin} {literal(warning)}")
+    unit, iri = thickness.shown_in(system), QUANTITIES["start_iri"].shown_in(system)
+    achieved, wanted = (
+        (found.achieved, reliability)
+        if goal == "life"
+        else map(iri.from_base, (found.achieved, float(values["iri_limit"])))
+    )
+    label = f"Still sound after {years} years" if goal == "life" else f"Highest IRI in {years} years ({iri.label})"
+    series, limits = [Series(label, unit.from_base(found.tried), achieved)], (Limit("the goal", wanted, colours.POOR),)
+    chart = Chart(
+        "solve",
+        label,
+        f"Overlay thickness ({unit.label})",
+        label,
+        series,
+        provenance(model),
+        percent=goal == "life",
+        limits=limits,
+    )
+    show_charts("solve", [chart], height=400)
+
+
+_TABS: dict[str, Callable[[WhatIf, Outcome], None]] = {
+    "Tornado": _tornado,
+    "Response curves": _responses,
+    "The report's study": _about_the_mean,
+    "Two-way map": _two_way,
+    "Solve backwards": _solve,
+}

@@ -1,0 +1,78 @@
+"""The Study page: save and reopen the work, hand out a link, and export it."""
+
+import streamlit as st
+
+from pavecore.report.html_report import html_report
+from pavecore.report.study_file import read_study, write_study
+from pavecore.report.workbook import workbook
+from pavecore.scenario.model_set import FORMAT, ModelSet
+from pavecore.survey import load_survey
+from pavecore.ui.links import link_to
+from pavecore.ui.shell import header
+from pavecore.ui.widgets import action, bound, literal
+from pavecore.ui.workspace import Workspace, workspace
+
+
+def view() -> None:
+    space = workspace()
+    study = space.study
+    header("Study")
+    bound(st.text_input, "Title", study.title, lambda title: space.update(title=title), max_chars=80, width=500)
+    st.caption(
+        f"{literal(study.models.title)}; {len(study.pins)} pinned scenarios; {len(study.library)} fits of your own."
+    )
+    keep, share = st.columns(2, gap="large")
+    with keep:
+        st.subheader("Save and reopen", anchor=False)
+        with_data = st.checkbox(
+            "Include the survey data",
+            disabled=not space.files,
+            help="Without it the study still reopens with the same curves.",
+        )
+        files = space.files if with_data else []
+        st.download_button(
+            "Save the study",
+            lambda: write_study(study, files),
+            "study.pavecore.json",
+            type="primary",
+            on_click="ignore",
+        )
+        st.file_uploader("Open a study, or add a model file", key="opened", on_change=action(_open, space))
+        if message := st.session_state.pop("opened message", None):
+            st.success(literal(message))
+    with share:
+        st.subheader("Export", anchor=False)
+        with st.container(horizontal=True):
+            st.download_button(
+                "Report (HTML)", lambda: html_report(study), "report.html", "text/html", on_click="ignore"
+            )
+            st.download_button("Workbook (xlsx)", lambda: workbook(study), "study.xlsx", on_click="ignore")
+        st.caption(
+            "Both hold the scenarios, curves, coefficients, limits and any plans. Each chart has its own PNG and SVG "
+            "buttons."
+        )
+        st.subheader("Link", anchor=False)
+        if link := link_to(study):
+            st.code(link, language=None, wrap_lines=True)
+            st.caption(
+                "It opens these models with these sliders, for anyone who can reach this server. It carries no data."
+            )
+        else:
+            st.caption("A link can carry only a built-in set of models. To share your own, save the study.")
+
+
+def _open(space: Workspace) -> None:
+    """Nothing changes until the whole file has been read."""
+    upload = st.session_state["opened"]
+    if upload is None:
+        return
+    content = upload.getvalue()
+    if FORMAT.encode() in content[:200]:
+        models = ModelSet.from_json(content, upload.name)
+        space.keep(models)
+        space.update(models=models, values={})
+    else:
+        study, files = read_study(content, upload.name)
+        survey = load_survey(files, study.mapping and study.mapping.fixed()) if files else None
+        vars(space).update(vars(Workspace(study, survey, files)))
+    st.session_state["opened message"] = f"{upload.name} is open."

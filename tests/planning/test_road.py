@@ -1,0 +1,119 @@
+"""One road's costs, against cases worked by hand."""
+
+import numpy as np
+import pytest
+
+from pavecore import InputError
+from pavecore.models.design import Column, Design, Factor, Input
+from pavecore.models.iri import AfterOverlay, Roughness
+from pavecore.models.parametric import Parametric
+from pavecore.planning.road import annual_factor, appraise, cheapest_overlay
+from pavecore.planning.settings import Planning, Strategy, Treatment
+from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.presets import preset
+from pavecore.scenario.values import complete
+
+OVERLAY = Treatment(name="overlay", fixed_cost=500, cost_per_mm=10, thickness=50)
+THICKNESS = Design(
+    inputs=(Input(column="mm", quantity="overlay_thickness", default=50),),
+    columns=(Column(), Column(factors=(Factor(column="mm", log=True),))),
+)
+
+
+def road(shape):
+    """Life is Weibull with a scale of 0.19 years a mm, and IRI rises by 0.1 a year."""
+    life = Parametric(
+        family="weibull",
+        source="test",
+        design=THICKNESS,
+        names=("a", "b", "c"),
+        estimates=(np.log(0.19), 1, np.log(shape)),
+    )
+    reset = AfterOverlay(constant=0.5, kept=0.25, per_mm=0, overlays=20)
+    iri = Roughness(
+        family="iri",
+        source="test",
+        design=Design(columns=(Column(),)),
+        names=("a",),
+        estimates=(0.1,),
+        after_overlay=reset,
+    )
+    return ModelSet(title="test", models=(life, iri))
+
+
+def appraised(models, *strategies, **settings):
+    planning = Planning(treatments=(OVERLAY,), strategies=strategies, **settings)
+    return appraise(models, complete(models, {}), planning)
+
+
+def strategy(trigger, at, every=0):
+    return Strategy(name=f"{trigger} {at}", treatment="overlay", trigger=trigger, at=at, every=every)
+
+
+def test_present_cost_when_every_surface_lasts_nine_and_a_half_years():
+    nothing, once = appraised(road(shape=400), strategy("year", 11), years=14, discount_percent=10, patching_cost=100)
+    assert nothing.costs.total == pytest.approx(np.full(4000, sum(100 / 1.1**year for year in (10, 11, 12, 13))))
+    assert once.costs.treatments == pytest.approx(1000 / 1.1**11)
+    assert once.costs.patching.mean() == pytest.approx(100 / 1.1**10)
+    # Three years of the new surface's life are used. Its life is read between whole years, so as about nine.
+    assert once.costs.remaining.mean() == pytest.approx(1000 * (1 - 3 / 9.5) / 1.1**14, rel=0.03)
+    assert (nothing.chance_cheapest, once.chance_cheapest) == (1, 0)
+
+
+def test_expected_patching_under_a_constant_hazard():
+    (nothing,) = appraised(road(shape=1), years=20, discount_percent=0, patching_cost=1)
+    assert nothing.costs.total.mean() == pytest.approx(sum(1 - np.exp(-year / 9.5) for year in range(20)), rel=0.02)
+
+
+def test_equivalent_annual_cost():
+    assert annual_factor(Planning(years=2, discount_percent=10)) * (1 / 1.1 + 1 / 1.21) == pytest.approx(1)
+    assert annual_factor(Planning(years=8, discount_percent=0)) == 0.125
+
+
+def test_triggers_act_in_the_last_year_before_the_limit_and_iri_is_a_saw_tooth():
+    _, rough, cracked, regular = appraised(
+        road(shape=1), strategy("iri", 1.55), strategy("cracking", 50), strategy("year", 2, 5), years=14
+    )
+    assert rough.course.treated == [5, 11]  # 1.5 becomes 0.875, which passes 1.55 after 6.75 years
+    assert rough.course.curves["iri"][10:12] == pytest.approx([1.5, 0.875])
+    assert cracked.course.treated == [6, 12]  # the median is 9.5 ln 2 = 6.58
+    assert regular.course.treated == [2, 7, 12]
+
+
+def test_the_same_seed_gives_the_same_chances_and_they_add_up():
+    models = preset("ltpp-overlays")
+    first, again, other = (appraise(models, complete(models, {}), Planning(seed=seed)) for seed in (1, 1, 2))
+    assert (
+        [a.chance_cheapest for a in first] == [a.chance_cheapest for a in again] != [a.chance_cheapest for a in other]
+    )
+    assert sum(each.chance_cheapest for each in first) == pytest.approx(1)
+
+
+def test_the_cheapest_overlay_beats_every_other_that_holds_the_limit():
+    models, planning = road(shape=3), Planning(years=20, patching_cost=50)
+    values = complete(models, {})
+    best = cheapest_overlay(models, values, planning, OVERLAY, "cracking", 40)
+    assert max(best.course.curves["cracking"]) <= 0.4
+    for thickness in (20, 50, 100, 150):
+        rival = planning.changed(
+            {"treatments": [{**dict(OVERLAY), "thickness": thickness}], "strategies": [strategy("cracking", 40)]}
+        )
+        assert best.costs.total.mean() <= appraise(models, values, rival)[1].costs.total.mean()
+    assert cheapest_overlay(models, values, planning, OVERLAY, "iri", 0.6) is None  # no overlay gets under 0.67
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (
+            {"treatments": [{"name": "seal", "fixed_cost": -5}]},
+            "treatments, row 1, fixed cost: it should be greater than or equal to 0",
+        ),
+        ({"treatments": [OVERLAY, OVERLAY]}, "same name"),
+        ({"network": {"shares": [0.5, 0.4], "lane_km": 10}}, "add up to 100%, not 90.0%"),
+        ({"budget": -1}, "budget"),
+    ],
+)
+def test_bad_settings_are_named(changes, message):
+    with pytest.raises(InputError, match=message):
+        Planning().changed(changes)
