@@ -6,6 +6,7 @@ from scipy import linalg, stats
 from pavecore.models.birth_chain import advance, log_jump
 from pavecore.models.fitting import fit_model, prepare
 from pavecore.models.markov_likelihood import ChainProblem
+from pavecore.models.validation import backtest
 from tests.helpers import assert_derivatives, assert_recovers, curves, table_survey
 
 RATES, PHI, EFFECT = np.array([0.02, 0.05, 0.09]), 1.0, 0.4
@@ -74,3 +75,13 @@ def test_holbrooks_least_squares_recover_each_project_and_answer_for_a_sound_one
     assert rows["worn", "least squares"]["phi"] == pytest.approx(alone.figures()["phi"])
     assert rows["worn", "likelihood"]["phi"] == pytest.approx(PHI, abs=0.25)
     assert "Nothing deteriorated" in rows["sound", "least squares"]["note"]
+
+
+def test_a_backtest_of_the_true_model_beats_the_naive_forecast():
+    table = joints().table
+    laid = pd.Timestamp("2000-01-01") + pd.to_timedelta(table["section"].astype(int) % 10 * 365, "D")
+    survey = table_survey(
+        **table.drop(columns="age"), surface_date=laid, date=laid + pd.to_timedelta(table["age"] * 365.25, "D")
+    )
+    (score,) = backtest(fit_model(survey, "markov-continuous", "x"), survey, 2012).scores()
+    assert score.model > score.naive + 0.05

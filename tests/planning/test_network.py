@@ -31,7 +31,7 @@ def brute_force(budget, years):
         for split in splits:
             sealed = min(split * budget / 100, shares[1])
             overlaid = min((budget / 100 - sealed) / 4, shares[2])
-            shares = (shares + [sealed + overlaid, -sealed, -overlaid]) @ MATRIX
+            shares = (shares + np.array([sealed + overlaid, -sealed, -overlaid])) @ MATRIX
             harm += shares[2]
         best = min(best, harm)
     return best
@@ -74,7 +74,11 @@ def test_doing_nothing_is_the_what_if_curve_and_resurfaced_roads_start_young():
     models = preset("michigan-joints")
     problem = network_problem(models, {"age": 8.0}, Planning(network=Network(shares=(1, 0, 0, 0), lane_km=10)))
     assert problem.worst_first(0).shares["poor"] == pytest.approx(curves(models, age=8)["poor"][:41:2], abs=1e-6)
-    assert problem.matrices[10, 3, 0, 0] > 0.99 > 0.9 > problem.matrices[10, 0, 0, 0]
+    # In year 11, today's joints are 18 years old, and those of years 8 to 11 half a year on average.
+    staying = [
+        np.exp(-models.models[0].figures()["rates"][0] * ((age + 1) ** 3.3 - age**3.3) / 3.3) for age in (18, 0.5)
+    ]
+    assert problem.matrices[10, [0, 3], 0, 0] == pytest.approx(staying)
 
 
 def test_the_network_is_each_sections_latest_survey_weighted_by_length():

@@ -1,0 +1,22 @@
+"""Speed beside each peer, in one run: `python -m tests.benchmark [fits] [scale] [browser] [class]`.
+
+Needs Linux, Chromium, PAVECORE_REAL_DATA, and R with survival, plm and msm. Prints a Markdown table.
+"""
+
+import os
+import platform
+import sys
+from pathlib import Path
+
+from tests.benchmark import browser, fits, scale
+
+PARTS = {"fits": fits.measure, "scale": scale.measure, "browser": browser.measure, "class": browser.measure_class}
+
+if __name__ == "__main__":
+    if "PAVECORE_REAL_DATA" not in os.environ or set(sys.argv[1:]) - PARTS.keys():
+        sys.exit(__doc__)
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
+    print("| work | pavecore | peer | target | met |\n| --- | --- | --- | --- | --- |")
+    for name in sys.argv[1:] or PARTS:
+        for *cells, met in PARTS[name](Path(os.environ["PAVECORE_REAL_DATA"]).resolve()):
+            print(f"| {' | '.join(cells)} | {'yes' if met else '**no**'} |", flush=True)

@@ -1,0 +1,40 @@
+"""From a CSV file to models for all four charts, in a process of its own so that its peak memory can be read."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from pavecore.survey.simulated import simulated_table
+
+_WORK = """
+import re, sys, time
+from pavecore.scenario.automatic import fit_automatically
+from pavecore.survey import load_survey
+start = time.perf_counter()
+models, skipped = fit_automatically(load_survey([sys.argv[1]]))
+assert len(models.models) == 3 and not skipped, skipped
+print(time.perf_counter() - start, re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+"""
+
+
+def _run(rows):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "survey.csv"
+        simulated_table(rows // 8).head(rows).to_csv(path, index=False)
+        seconds, kilobytes = subprocess.run(
+            [sys.executable, "-c", _WORK, path], check=True, stdout=subprocess.PIPE
+        ).stdout.split()
+        return float(seconds), int(kilobytes) * 1024 / 1e9, path.stat().st_size / 1e6
+
+
+def measure(real_data):
+    (small, _, _), (seconds, memory, size) = _run(200_000), _run(2_000_000)
+    yield (
+        f"2 million rows ({size:.0f} MB), read to three fitted models",
+        f"{seconds:.0f} s, {memory:.1f} GB",
+        "",
+        "60 s, 3 GB",
+        seconds < 60 and memory < 3,
+    )
+    yield "Time for 2 million rows over that for 200,000", f"{seconds / small:.1f}x", "", "12x", seconds / small <= 12
