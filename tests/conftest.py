@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from pavecore.cli import main
+from pavecore.resources import DATA
 from pavecore.survey import load_survey
-from pavecore.survey.simulated import simulated_file
 
 
 @pytest.fixture(scope="session")
@@ -30,7 +30,7 @@ def ltpp(real_data):
 
 @pytest.fixture(scope="session")
 def simulated():
-    return load_survey([simulated_file()])
+    return load_survey([DATA / "simulated_survey.csv"])
 
 
 @pytest.fixture

@@ -175,9 +175,10 @@ def assemble(job: Job, sets: RiskSets, peak: Peak, findings: list[Finding]) -> C
     loadings = np.vstack([np.eye(len(names)), -(slopes / totals).T * sample.scale])
     own = block_diag(np.zeros((len(names), len(names))), np.diag(variances / totals**2))
     covariance = loadings @ peak.covariance @ loadings.T + own
-    if len(early := job.survey.lives.rows.loc[sample.rows.index].query("_event and _lower == 0")):
+    lives = job.survey.lives.rows
+    if early := int((lives["_event"] & (lives["_lower"] == 0))[sample.rows.index].sum()):
         text = (
-            f"{len(early):,} surfaces had failed by their first survey. Cox takes them to fail on that day, "
+            f"{early:,} surfaces had failed by their first survey. Cox takes them to fail on that day, "
             "which overstates life; the Weibull family does not."
         )
         findings.append(Finding(severity="caution", text=text))

@@ -22,7 +22,7 @@ class RiskSets:
 
     def __init__(self, z: Array, time: Array, failed: Array, efron: bool) -> None:
         self.order = np.argsort(-time)
-        self.z = np.ascontiguousarray(z.T[:, self.order])
+        self.z = np.take(z.T, self.order, axis=1)
         time, self.failed = time[self.order], failed[self.order]
         self.failures = np.flatnonzero(self.failed)
         self.failure_times = time[self.failures]
@@ -31,37 +31,46 @@ class RiskSets:
         new_time = np.diff(self.failure_times, prepend=np.inf) != 0
         self.starts, self.tie = np.flatnonzero(new_time), np.cumsum(new_time) - 1
         sizes = np.diff(self.starts, append=len(self.failures))
-        self.tied = efron and len(self.starts) < len(self.failures)
-        # Efron takes this share of the tied failures out of each one's risk set.
-        self.removed = (np.arange(len(self.failures)) - self.starts[self.tie]) / sizes[self.tie]
-        self.failed_total = self.z[:, self.failures].sum(axis=1)
+        self.tie_sizes = sizes[self.tie]
+        # Efron takes a share of the tied failures out of each one's risk set. Only those with a tie need the work.
+        self.tied = np.flatnonzero(efron & (self.tie_sizes > 1))
+        self.removed = (self.tied - self.starts[self.tie[self.tied]]) / self.tie_sizes[self.tied]
+        self.failed_total = self.z @ self.failed
+        self._last: tuple[Array, tuple[Array, Array, Array]] | None = None
 
     def _at_risk(self, values: Array) -> Array:
         """For each failure, the total over its risk set, along the last axis."""
         totals = np.take(np.cumsum(values, axis=-1), self.last_at_risk, axis=-1)
-        return (
-            totals - self.removed * self._tied_total(np.take(values, self.failures, axis=-1)) if self.tied else totals
-        )
+        totals[..., self.tied] -= self.removed * self._tie_totals(np.take(values, self.failures[self.tied], axis=-1))
+        return totals
 
-    def _tied_total(self, values: Array) -> Array:
-        return np.take(np.add.reduceat(values, self.starts, axis=-1), self.tie, axis=-1)
+    def _tie_totals(self, values: Array) -> Array:
+        """For each of the tied failures, the total over its own tie."""
+        first = self.removed == 0
+        totals = np.add.reduceat(values, np.flatnonzero(first), axis=-1) if first.any() else values
+        return np.take(totals, np.cumsum(first) - 1, axis=-1)
 
     def _faced(self, values: Array) -> Array:
         """For each life, the total over the failures whose risk sets it is in: the transpose of `_at_risk`."""
         later = np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
         totals = np.take(np.concatenate([later, np.zeros((*values.shape[:-1], 1))], axis=-1), self.first_faced, axis=-1)
-        if self.tied:
-            totals[..., self.failures] -= self._tied_total(self.removed * values)
+        totals[..., self.failures[self.tied]] -= self._tie_totals(self.removed * values[..., self.tied])
         return totals
 
     def _moments(self, point: Array) -> tuple[Array, Array, Array]:
-        risk = np.exp(point @ self.z)
-        total = self._at_risk(risk)
-        return risk, total, self._at_risk(self.z * risk) / total
+        """Each life's risk, and each risk set's total and mean. The last are kept, since the peak is asked for
+        again."""
+        if self._last is None or not np.array_equal(self._last[0], point):
+            risk = np.exp(point @ self.z)
+            total, mean = self._at_risk(risk), self._at_risk(self.z * risk)
+            mean /= total
+            self._last = point, (risk, total, mean)
+        return self._last[1]
 
     def evaluate(self, point: Array) -> Evaluation:
         risk, total, mean = self._moments(point)
         expected = risk * self._faced(1 / total)
+        weighted = self.z * np.sqrt(np.maximum(expected, 0))
 
         def scores() -> Array:
             each = risk * self._faced(mean / total) - self.z * expected
@@ -69,19 +78,22 @@ class RiskSets:
             return each.T[np.argsort(self.order)]
 
         value = self.failed_total @ point - np.log(total).sum()
-        hessian = mean @ mean.T - (self.z * expected) @ self.z.T
+        hessian = mean @ mean.T - weighted @ weighted.T
         return Evaluation(value, self.failed_total - self.z @ expected, hessian, scores)
 
     def _residuals(self, mean: Array) -> Array:
         """Schoenfeld's: each failure's covariates less those expected of it."""
-        return self.z[:, self.failures] - self._tied_total(mean) / self._tied_total(np.ones(len(self.failures)))
+        residuals = np.take(self.z, self.failures, axis=1) - mean
+        own = mean[:, self.tied]
+        residuals[:, self.tied] += own - self._tie_totals(own) / self.tie_sizes[self.tied]
+        return residuals
 
     def drift(self, point: Array, covariance: Array) -> Array:
         """For each covariate, a standard normal statistic for its effect changing with the rank of time.
 
         Grambsch and Therneau's test on scaled Schoenfeld residuals, with the information taken as constant in time.
         """
-        rank = self.starts[self.tie] + (self._tied_total(np.ones(len(self.tie))) - 1) / 2
+        rank = self.starts[self.tie] + (self.tie_sizes - 1) / 2
         rank = rank.mean() - rank
         trend = covariance @ (self._residuals(self._moments(point)[2]) @ rank)
         return trend / np.sqrt(np.diag(covariance) * max(rank @ rank, 1e-12) / len(rank))

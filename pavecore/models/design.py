@@ -146,7 +146,7 @@ class Design(Frozen):
     def matrix(self, conditions: Conditions, columns: Iterable[Column] | None = None) -> Array:
         """The columns in the first year: [pavement, column]."""
         values = [self.values(column, conditions)[:, 0] for column in (self.columns if columns is None else columns)]
-        return np.stack(np.broadcast_arrays(*values), axis=1) if values else np.zeros((1, 0))
+        return np.stack(np.broadcast_arrays(*values)).T if values else np.zeros((1, 0))
 
     def linear(self, coefficients: Array, conditions: Conditions, only: Iterable[int] | None = None) -> Array:
         """x.b for coefficients [variant, column]: [variant, pavement, year]."""

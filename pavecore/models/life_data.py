@@ -39,7 +39,7 @@ def life_table(survey: Survey, options: Options) -> Derived:
         if "_load_time" not in table.rows:
             raise InputError("Life in ESALs needs a 'traffic' column. Give a column that role, or use time=years.")
         table = table.without(table.rows["_load_time"].isna(), "no traffic above zero recorded")
-        table = table.with_rows(table.rows.assign(**{f"_{end}": table.rows[f"_load_{end}"] for end in _ENDS}))
+        table = table.adding(**{f"_{end}": table.rows[f"_load_{end}"] for end in _ENDS})
     table = table.without(table.rows["_time"] <= 0, "seen only at age zero")
     if options.get("censoring", "right") == "right":
         rows = table.rows

@@ -32,19 +32,18 @@ class Components(NamedTuple):
     between: float
 
 
-def unit_means(values: Array, unit: Array) -> Array:
-    """[unit, column], for units numbered from 0."""
-    return np.column_stack([np.bincount(unit, column) for column in values.T]) / np.bincount(unit)[:, None]
+def _unit_means(x: Array, y: Array, unit: Array) -> Array:
+    """[unit, column of x and then y], for units numbered from 0."""
+    return np.column_stack([np.bincount(unit, column) for column in (*x.T, y)]) / np.bincount(unit)[:, None]
 
 
 def swamy_arora(x: Array, y: Array, unit: Array) -> Components | None:
     """Baltagi and Chang's form for unbalanced panels, as in R's plm. None if the panel cannot separate the two."""
     sizes = np.bincount(unit)
-    data = np.column_stack([x, y])
-    means = unit_means(data, unit)
+    means = _unit_means(x, y, unit)
     between = (means.T * sizes) @ means
-    deviations = data - means[unit]
-    within_sum, within_rank = _residual_sum(deviations.T @ deviations, len(y))
+    total = np.block([[x.T @ x, (x.T @ y)[:, None]], [x.T @ y, y @ y]])
+    within_sum, within_rank = _residual_sum(total - between, len(y))
     between_sum, between_rank = _residual_sum(between, len(y))
     if len(y) - len(sizes) - within_rank < 1 or len(sizes) - between_rank < 1:
         return None
@@ -65,6 +64,7 @@ def _residual_sum(products: Array, rows: int) -> tuple[float, int]:
 def random_effects(x: Array, y: Array, unit: Array, components: Components) -> Regression:
     """GLS: take from each row the share of its unit's mean that the lasting effect explains."""
     share = 1 - np.sqrt(components.within / (components.within + np.bincount(unit) * components.between))
-    data = np.column_stack([x, y])
-    data -= (share[:, None] * unit_means(data, unit))[unit]
-    return least_squares(data[:, :-1], data[:, -1])
+    data = np.vstack([x.T, y])
+    for column, means in zip(data, _unit_means(x, y, unit).T, strict=True):
+        column -= (share * means)[unit]
+    return least_squares(data[:-1].T, data[-1])

@@ -53,7 +53,9 @@ class Sample:
     @cached_property
     def z(self) -> Array:
         """The standardised matrix. Fitting on it makes results independent of each column's origin and unit."""
-        return np.asfortranarray((self.x - self.centre) / self.scale)
+        z = self.x - self.centre
+        z /= self.scale
+        return z
 
     @property
     def to_natural(self) -> Array:
@@ -93,7 +95,10 @@ def build_sample(table: Derived, terms: str, intercept: bool) -> Sample:
         raise InputError(f"The terms make {len(columns):,} coefficients; the limit is {MOST_COLUMNS}. Use fewer.")
     design = Design(inputs=tuple(inputs.values()), columns=tuple(columns))
     conditions = row_conditions(table.rows, inputs)
-    return Sample(table, _surveyed(Sample(table, design, conditions)), conditions, terms)
+    draft = Sample(table, design, conditions)
+    sample = Sample(table, _surveyed(draft), conditions, terms)
+    vars(sample).update({name: vars(draft)[name] for name in ("x", "centre", "scale", "z") if name in vars(draft)})
+    return sample
 
 
 def require_rows(table: Derived) -> None:
@@ -136,7 +141,7 @@ def describe_input(values: pd.Series, measure: Measure | None, category: bool = 
         levels = (commonest, *sorted(set(counts.index) - {commonest}))
         return Input(column=name, quantity=quantity, default=commonest, levels=levels)
     data = numbers(values).to_numpy()
-    quantiles = np.quantile(data, np.linspace(0, 1, 21))
+    quantiles = np.interp(np.linspace(0, len(data) - 1, 21), np.arange(len(data)), np.sort(data))
     spread = Spread(low=quantiles[0], high=quantiles[-1], mean=data.mean(), sd=data.std(), quantiles=tuple(quantiles))
     # A forecast repeats one value every year, so a share of years must be the mean of its 0s and 1s.
     default = data.mean() if measure and measure.quantity == "maintenance_share" else quantiles[10]
@@ -162,7 +167,7 @@ def _surveyed(sample: Sample) -> Design:
     if rows < len(slopes) + 3:
         raise InputError(f"{rows} usable rows are too few for {len(slopes)} covariates. Add data or drop covariates.")
     names = [design.columns[index].name for index in slopes]
-    z = sample.z[:, slopes]
+    z = sample.z[:, slopes[0] :]
     correlation = z.T @ z / rows
     for i, name in enumerate(names):
         if correlation[i, i] < 0.5:

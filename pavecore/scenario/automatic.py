@@ -55,7 +55,7 @@ def suggested_terms(table: Derived) -> list[str]:
         if name == "overlay_thickness" and (marker := zero_marker(table, column)):
             candidates.append(quoted(marker))
     informative = rows["_event"].sum() if "_event" in rows else len(rows)
-    some = table.with_rows(rows.iloc[:: 1 + len(rows) // 5000])
+    some = table.with_rows(rows.iloc[:: 1 + len(rows) // 2500])
     terms: list[str] = []
     for term in candidates[: informative // _ROWS_A_TERM]:
         try:

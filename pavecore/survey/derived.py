@@ -31,6 +31,9 @@ class Derived:
     def with_rows(self, rows: pd.DataFrame) -> Self:
         return replace(self, rows=rows)
 
+    def adding(self, **columns: Any) -> Self:
+        return self.with_rows(added(self.rows, **columns))
+
     def noting(self, note: str) -> Self:
         return replace(self, notes=(*self.notes, note))
 
@@ -53,3 +56,11 @@ class Derived:
     @property
     def covariates(self) -> list[str]:
         return [column for column in self.rows.columns if not column.startswith("_")]
+
+
+def added(rows: pd.DataFrame, **columns: Any) -> pd.DataFrame:
+    """Like `assign`, without its copy of every other column."""
+    rows = rows.copy(deep=False)
+    for name, values in columns.items():
+        rows[name] = values
+    return rows

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from pavecore.errors import InputError
 from pavecore.quantities import QUANTITIES
-from pavecore.survey.derived import Derived
+from pavecore.survey.derived import Derived, added
 from pavecore.survey.guess import role_columns
 from pavecore.survey.improvements import account, unrecorded_repairs
 from pavecore.survey.mapping import Measure, SurveyMapping
@@ -25,9 +25,13 @@ def increments(visits: Derived, mapping: SurveyMapping) -> Derived:
         raise InputError("IRI increments need an 'iri' column, or a 'response' column. Give a column that role.")
     measured = visits.without(visits.rows["_iri"].isna(), "no IRI measured on that visit")
     kept = pairs(visits, mapping, measured, "_iri", "IRI")
-    kept = kept.with_rows(kept.rows.assign(_earlier=kept.rows.groupby("_life")["_from"].shift()))
+    kept = kept.adding(_earlier=kept.rows.groupby("_life")["_from"].shift())
     kept = kept.without(kept.rows["_gap"] < SHORTEST_GAP, "under half a year since the last IRI measurement")
-    rows = kept.rows.assign(_response=lambda r: (r["_to"] - r["_from"]) / r["_gap"], previous_iri=lambda r: r["_from"])
+    rows = added(
+        kept.rows,
+        _response=(kept.rows["_to"] - kept.rows["_from"]) / kept.rows["_gap"],
+        previous_iri=kept.rows["_from"],
+    )
     measure = kept.measures.get(role_columns(visits.rows, mapping.roles["iri"])[0], Measure(quantity="start_iri"))
     measures = {column: each for column, each in kept.measures.items() if each.quantity not in ("start_iri", "age")}
     measures["previous_iri"] = measure

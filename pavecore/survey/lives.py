@@ -43,7 +43,7 @@ def _from_surveys(visits: Derived, mapping: SurveyMapping) -> Derived:
         raise unknown("column", column, visits.covariates)
     thresholds |= mapping.other_thresholds
     distress = visits.rows[list(thresholds)].apply(columns.numbers)
-    kept = visits.with_rows(visits.rows.assign(_failed=distress.ge(pd.Series(thresholds)).any(axis=1)))
+    kept = visits.adding(_failed=distress.ge(pd.Series(thresholds)).any(axis=1))
     kept = kept.without(distress.isna().all(axis=1), "no cracking measured on that visit")
     kept = kept.without(kept.rows["_age"].isna(), "age of the surface unknown")
     rows = kept.rows
@@ -61,7 +61,7 @@ def _from_surveys(visits: Derived, mapping: SurveyMapping) -> Derived:
 
 
 def _as_given(visits: Derived, mapping: SurveyMapping) -> Derived:
-    rows, roles = visits.rows.copy(), mapping.roles
+    rows, roles = visits.rows.copy(deep=False), mapping.roles
     for role in ("time", "lower", "upper"):
         if role in roles:
             columns.require(~(rows[f"_{role}"] < 0), rows[roles[role]], "a life cannot be negative")

@@ -44,7 +44,7 @@ def within_limits(table: Derived) -> Derived:
             )
             table, values = _blanked(table, table.rows[column], low, high, remedy)
             if values.count() < table.rows[column].count():
-                table = table.with_rows(table.rows.assign(**{column: values}))
+                table = table.adding(**{column: values})
     return table
 
 
@@ -80,7 +80,7 @@ def with_cracking(table: Derived, mapping: SurveyMapping) -> Derived:
         table = table.noting(f"'{expression}' was read as {unit} and turned into percent.")
     remedy = "They were read as percent. If they are lengths or areas, set the option cracking_unit."
     table, amount = _blanked(table, amount.rename(expression), 0, _MOST_CRACKING, remedy)
-    return table.with_rows(table.rows.assign(_cracking=amount))
+    return table.adding(_cracking=amount)
 
 
 def _cracking_unit(expression: str, amount: pd.Series) -> str:
@@ -123,7 +123,7 @@ def _extent(table: Derived, mapping: SurveyMapping, kind: str) -> tuple[Derived,
 
 def with_iri(table: Derived, mapping: SurveyMapping) -> Derived:
     """Several columns, such as the two wheel paths, are averaged."""
-    return table.with_rows(table.rows.assign(_iri=_role_values(table, mapping.roles["iri"]).mean(axis=1)))
+    return table.adding(_iri=_role_values(table, mapping.roles["iri"]).mean(axis=1))
 
 
 def with_rating(table: Derived, mapping: SurveyMapping) -> Derived:
@@ -138,14 +138,14 @@ def with_rating(table: Derived, mapping: SurveyMapping) -> Derived:
         )
         low = 1 if high <= 10 and (ratings < 1).sum() < ratings.count() / 2000 else 0
     table, ratings = _blanked(table, ratings, low, high, "Set the option rating_range to the ends of the scale.")
-    return table.with_rows(table.rows.assign(_rating=ratings))
+    return table.adding(_rating=ratings)
 
 
 def with_traffic(table: Derived, mapping: SurveyMapping) -> Derived:
     """From ESALs, or else as the new column `annual_esal`: AADT x 365 x truck share x truck factor x lane share."""
     roles = mapping.roles
     if "traffic" in roles:
-        return table.with_rows(table.rows.assign(_traffic=in_base_unit(table, roles["traffic"])))
+        return table.adding(_traffic=in_base_unit(table, roles["traffic"]))
     trucks = (
         numbers(table.rows[roles["trucks"]])
         if "trucks" in roles

@@ -1,5 +1,7 @@
 """Successive measurements of one surface, side by side."""
 
+import pandas as pd
+
 from pavecore.errors import InputError
 from pavecore.survey.derived import Derived
 from pavecore.survey.improvements import work_between
@@ -29,4 +31,5 @@ def pairs(
         table.loc[first, "_from"], table.loc[first, "_gap"] = when_new, rows.loc[first, "_age"]
         first = table["_gap"].isna()
     kept = measured.with_rows(table).without(first, f"a surface's first {what} measurement")
-    return kept.with_rows(kept.rows.join(life_covariates(visits, mapping), on="_life"))
+    covariates = life_covariates(visits, mapping).reindex(kept.rows["_life"]).set_axis(kept.rows.index, copy=False)
+    return kept.with_rows(pd.concat([kept.rows, covariates], axis=1, copy=False))

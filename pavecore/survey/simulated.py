@@ -1,6 +1,7 @@
 """A seeded, simulated survey for trying the product.
 
 The roads are not real, and the effects below are made up to be plausible. They are not findings.
+`data/simulated_survey.csv` is `simulated_table()` as a file.
 """
 
 import numpy as np
@@ -45,7 +46,3 @@ def simulated_table(sections: int = 400, seed: int = 1) -> pd.DataFrame:
     table["cracking_pct"] = np.where(since < 0, before, np.minimum(5 + since * spread.to_numpy()[index], 90).round())
     table["iri_m_km"] = (laid_iri[index] + pace.to_numpy()[index] * age + rng.normal(0, 0.02, len(age))).round(2)
     return table.astype({"survey_date": str, "surface_date": str}).assign(simulated="yes")
-
-
-def simulated_file() -> tuple[str, bytes]:
-    return "simulated_survey.csv", simulated_table().to_csv(index=False).encode()

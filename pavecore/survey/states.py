@@ -7,7 +7,7 @@ import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.quantities import number
-from pavecore.survey.derived import Derived
+from pavecore.survey.derived import Derived, added
 from pavecore.survey.improvements import account, fully_recorded, unrecorded_repairs, work_between
 from pavecore.survey.mapping import SurveyMapping
 from pavecore.survey.pairs import pairs
@@ -103,7 +103,7 @@ def transitions(visits: Derived, mapping: SurveyMapping, from_new: bool = False)
     if from_new and "_age" not in visits.rows:
         raise InputError("Counting from new needs an 'age' column, or 'date' and 'surface_date'. Give those roles.")
     scale, states = classify(visits.rows, mapping)
-    measured = visits.with_rows(visits.rows.assign(_seen=states)).without(np.isnan(states), "no condition measured")
+    measured = visits.adding(_seen=states).without(np.isnan(states), "no condition measured")
     rows = measured.rows
     gain, worked = -rows.groupby("_life")["_seen"].diff(), work_between(visits, rows)
     better = (gain > 0) & ~worked
@@ -112,9 +112,9 @@ def transitions(visits: Derived, mapping: SurveyMapping, from_new: bool = False)
         measured = measured.noting(account(better, repaired, "Condition", "the surface keeps its worst state"))
     # Sealing hides cracks without undoing them, so where surfaces are dated only a new surface clears cracking.
     mended = (gain > 0) & worked & (not (scale.bounds and fully_recorded(mapping)) or mapping.improvements == "repair")
-    rows = rows.assign(_repaired=repaired | mended)
+    rows = added(rows, _repaired=repaired | mended)
     rows["_worst"] = rows.groupby((rows["_repaired"] | gain.isna()).cumsum())["_seen"].cummax()
     kept = pairs(visits, mapping, measured.with_rows(rows), "_worst", "condition", 0 if from_new else None)
     kept = kept.without(rows.loc[kept.rows.index, "_repaired"], "condition improved, taken as a repair")
     kept = kept.without(kept.rows["_gap"] <= 0, "no time since the last survey")
-    return kept.with_rows(kept.rows.astype({"_from": int, "_to": int}))
+    return kept.adding(_from=kept.rows["_from"].astype(int), _to=kept.rows["_to"].astype(int))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError, unknown
-from pavecore.survey import measurements
+from pavecore.survey import derived, measurements
 from pavecore.survey.columns import COPY_STEP, FILE_STEP, labels, numbers
 from pavecore.survey.dates import date_columns
 from pavecore.survey.derived import Derived
@@ -31,7 +31,7 @@ def visits(table: Derived, mapping: SurveyMapping) -> Derived:
         kept = kept.without(kept.rows["_clock"].isna(), "no survey date" if "_year" in kept.rows else "no age")
     section = pd.factorize(kept.rows["_section"])[0]
     order = np.lexsort((kept.rows["_clock"], section)) if "_clock" in kept.rows else np.argsort(section, kind="stable")
-    kept = kept.with_rows(kept.rows.iloc[order].assign(_life=section[order]))
+    kept = (kept if (np.diff(order) > 0).all() else kept.with_rows(kept.rows.iloc[order])).adding(_life=section[order])
     if "_clock" in kept.rows and not mapping.roles.keys() & _READY_ROLES:
         kept = _one_row_a_visit(kept)
     if "_age" in kept.rows:
@@ -72,7 +72,7 @@ def _with_times(table: Derived, mapping: SurveyMapping) -> Derived:
     if "age" in roles and "_age" not in added:
         added["_age"] = measurements.in_base_unit(table, roles["age"])
         added.setdefault("_clock", added["_age"])
-    return table.with_rows(table.rows.assign(**added))
+    return table.adding(**added)
 
 
 def _with_measurements(table: Derived, mapping: SurveyMapping) -> Derived:
@@ -85,7 +85,7 @@ def _with_measurements(table: Derived, mapping: SurveyMapping) -> Derived:
     added.setdefault("_section", pd.Series(rows.index, index=rows.index))
     if "work" in roles:
         added["_work"] = measurements.work_done(rows[roles["work"]])
-    table = table.with_rows(rows.assign(**added))
+    table = table.adding(**added)
     steps = {"cracking": measurements.with_cracking, "iri": measurements.with_iri, "rating": measurements.with_rating}
     for step in (step for role, step in steps.items() if role in roles):
         table = step(table, mapping)
@@ -126,7 +126,7 @@ def _with_lives(rows: pd.DataFrame, mapping: SurveyMapping) -> pd.DataFrame:
         new |= (rows["_age"].diff() - rows["_clock"].diff() < -1.5).to_numpy() | (rows["_age"].diff() < 0).to_numpy()
     elif "_work" in rows:
         new |= rows["_work"].isin([work for work in rows["_work"].dropna().unique() if RENEWAL.search(work)]).to_numpy()
-    rows = rows.assign(_life=np.cumsum(new) - 1)
+    rows = derived.added(rows, _life=np.cumsum(new) - 1)
     if "_traffic" in rows and "_age" in rows:
         rows["_load"] = _carried(rows, new)
     return rows

@@ -139,6 +139,7 @@ class Visitor:
         return [np.array(line).T for line in lines]
 
     def axes(self, chart):
+        self.page.wait_for_selector(f"[data-chart={chart}] .js-line", state="attached")
         script = "(plot) => [plot._fullLayout.xaxis.range, plot._fullLayout.yaxis.range]"
         return self.page.eval_on_selector(f"[data-chart={chart}] .pv-plot", script)
 

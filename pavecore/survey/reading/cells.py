@@ -4,9 +4,12 @@ The work is done on each column's distinct values, which are few even when its r
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from pavecore.errors import Question
 from pavecore.survey.guess import header_roles, is_identifier, words
@@ -14,7 +17,7 @@ from pavecore.survey.mapping import SurveyMapping
 from pavecore.survey.reading.sheet import Sheet
 from pavecore.types import Array
 
-_BLANKS = {"", "na", "n/a", "n.a.", "nan", "nat", "null", "-", "--", "–", "—", "?", ".", "#n/a", "<na>", "\\n"}
+_BLANKS = ["", "na", "n/a", "n.a.", "nan", "nat", "null", "-", "--", "–", "—", "?", ".", "#n/a", "<na>", "\\n"]
 _SENTINELS = (-99, -999, -9999, -99999, -99.9, -999.9, -99.99, -999.99, -9999.9)
 _HIGH_SENTINELS = (999, 9999, 99999, 999999, 999.9, 9999.9)
 _EXPONENT = r"([eE][-+]?\d+)?"
@@ -22,8 +25,25 @@ _FORMS = {
     ".": rf"[-+]?((\d+|[1-9]\d{{0,2}}(,\d{{2,3}})*,\d{{3}})(\.\d*)?|\.\d+){_EXPONENT}",
     ",": rf"[-+]?((\d+|[1-9]\d{{0,2}}(\.\d{{3}})+)(,\d*)?|,\d+){_EXPONENT}",
 }
+# Odd spaces, and a spreadsheet's two ways of forcing text.
+_TEXT_EDITS = {"[\u00a0\u202f\u200b]": " ", r'^="(.*)"$': r"\1", "^'": ""}
+# Thousands set off by spaces or apostrophes, percent signs, and two more ways to write a minus.
+_NUMBER_EDITS = {
+    r"(\d)[ '’](\d{3})[ '’](\d{3})": r"\1\2\3",
+    r"(\d)[ '’](\d{3})": r"\1\2",
+    r"\s*%$": "",
+    "−": "-",
+    r"^\((.*)\)$": r"-\1",
+}
 _NUMERIC_SHARE = 0.6
 """A column is numeric if this share of its filled cells is; the rest are flagged."""
+
+
+def _rewritten(text: Any, edits: dict[str, str]) -> Any:
+    if pc.any(pc.match_substring_regex(text, "|".join(edits))).as_py():
+        for pattern, replacement in edits.items():
+            text = pc.replace_substring_regex(text, pattern, replacement)
+    return text
 
 
 @dataclass
@@ -40,25 +60,19 @@ class _Column:
         codes, distinct = pd.factorize(cells)
         values = np.asarray(distinct, dtype=object)
         native = np.array([isinstance(value, int | float | np.number) for value in values], dtype=bool)
-        text = pd.Series([f"{v:.15g}" if isinstance(v, float) else str(v) for v in values], dtype="string[pyarrow]")
-        text = text.str.replace("[\u00a0\u202f\u200b]", " ", regex=True).str.strip()
-        text = text.str.replace(r'^="(.*)"$', r"\1", regex=True).str.removeprefix("'")
-        blank = np.append(text.str.lower().isin(_BLANKS).to_numpy(bool), True)
-        bare = text.str.replace(r"(\d)[ '’](\d{3})", r"\1\2", regex=True).str.replace(
-            r"(\d)[ '’](\d{3})", r"\1\2", regex=True
-        )
-        bare = (
-            bare.str.replace(r"\s*%$", "", regex=True)
-            .str.replace("−", "-")
-            .str.replace(r"^\((.*)\)$", r"-\1", regex=True)
-        )
-        by_mark = {}
+        text = pa.array([f"{v:.15g}" if isinstance(v, float) else str(v) for v in values], pa.string())
+        text = pc.utf8_trim_whitespace(_rewritten(text, _TEXT_EDITS))
+        blank = np.append(pc.is_in(pc.utf8_lower(text), pa.array(_BLANKS)).to_numpy(False), True)
+        bare, by_mark = _rewritten(text, _NUMBER_EDITS), {}
         for mark, other in (".,", ",."):
-            fitting = bare.where(bare.str.fullmatch(_FORMS[mark])).str.replace(other, "").str.replace(mark, ".")
-            by_mark[mark] = fitting.astype("float64[pyarrow]").to_numpy(float, na_value=np.nan, copy=True)
+            fitting = pc.if_else(pc.match_substring_regex(bare, f"^{_FORMS[mark]}$"), bare, None)
+            plain = pc.replace_substring(pc.replace_substring(fitting, other, ""), mark, ".")
+            by_mark[mark] = pc.cast(plain, pa.float64()).to_numpy(False).copy()
             by_mark[mark][native] = values[native]
             by_mark[mark][np.isinf(by_mark[mark])] = np.nan
-        return cls(str(cells.name), np.where(blank[codes], -1, codes), text, by_mark)
+        return cls(
+            str(cells.name), np.where(blank[codes], -1, codes), pd.Series(text.to_numpy(False), dtype=object), by_mark
+        )
 
     def rows(self, values: Array, blank: object = False) -> Array:
         return np.append(values, np.array([blank], dtype=values.dtype))[self.codes]
@@ -90,11 +104,11 @@ def _is_numeric(column: _Column, mapping: SurveyMapping) -> bool:
 
 def _as_text(column: _Column) -> Array:
     """Spellings that differ only in case or spacing become the commonest of them, unless they are IDs."""
-    text = column.text.astype(object)
+    text = column.text
     if not is_identifier(column.name) and len(text) <= 1000:
         counts = pd.Series(np.bincount(column.codes + 1, minlength=len(text) + 1)[1:])
         same = text.str.casefold().str.split().str.join(" ")
-        text = text[counts.groupby(same).transform("idxmax")] if len(text) else text
+        text = text[counts.groupby(same).transform("idxmax")] if same.duplicated().any() else text
     return column.rows(text.to_numpy(dtype=object), np.nan)
 
 

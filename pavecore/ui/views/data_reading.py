@@ -8,7 +8,7 @@ import streamlit as st
 from pavecore.errors import InputError, Question
 from pavecore.resources import DATA
 from pavecore.survey import Survey, SurveyMapping, load_survey
-from pavecore.survey.simulated import simulated_file
+from pavecore.survey.reading import read_source
 from pavecore.survey.survey import load_like
 from pavecore.ui.shell import page_path
 from pavecore.ui.widgets import action, bound, literal, progress_bar
@@ -52,7 +52,7 @@ def needs_survey(space: Workspace) -> Survey | None:
 
 def _offer_simulated(space: Workspace) -> None:
     def simulate() -> None:
-        space.files, space.reading = [simulated_file()], None
+        space.files, space.reading = [read_source(DATA / "simulated_survey.csv")], None
         space.use_survey(load_survey(space.files))
 
     st.button("Try a simulated survey", on_click=simulate, icon=":material/science:", width="stretch")
