@@ -119,7 +119,8 @@ def listed(values: Any) -> list[Any]:
 
 def _trace(index: int, series: Series) -> Figure:
     trace = {"name": _text(series.name), "x": listed(series.x), "y": listed(series.y), "showlegend": series.legend}
-    trace |= {"meta": {"series": index}, "hoverlabel": {"namelength": 40}}
+    # Without a uid, Plotly reuses a line's SVG group for a band when pins change, and leaves the old path in it.
+    trace |= {"uid": f"{series.style}{index}", "meta": {"series": index}, "hoverlabel": {"namelength": 40}}
     if series.style == "bars":
         return trace | {"type": "bar", "marker": {"color": series.colour}}
     if series.style == "points":
@@ -149,6 +150,7 @@ def _band(index: int, series: Series) -> Figure:
         "line": {"simplify": False},
         "hoverinfo": "skip",
         "showlegend": False,
+        "uid": f"band{index}",
         "meta": {"series": index, "band": True},
     }
 

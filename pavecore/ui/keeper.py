@@ -14,6 +14,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
+import pyarrow
 import streamlit as st
 
 from pavecore.ui.workspace import Workspace, workspace
@@ -32,12 +33,14 @@ _farewells: dict[str, threading.Timer] = {}
 
 
 def _forget(token: str) -> None:
-    """Streamlit may hold the closed session for longer, so the workspace is emptied and not just dropped."""
+    """Streamlit holds a closed session's widget callbacks for longer. They reach data only through the workspace,
+    so it is emptied and not just dropped."""
     _farewells.pop(token, None)
     if space := _workspaces.pop(token, None):
         vars(space).update(vars(Workspace()))
     if not _farewells:
         gc.collect()
+        pyarrow.default_memory_pool().release_unused()
         if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
             trim(0)  # glibc keeps freed memory for itself unless asked
 

@@ -54,6 +54,7 @@ export class ChartView {
     layout.hoverlabel = { bgcolor: style.background, font: style.font };
     for (const name of ["xaxis", "yaxis"]) {
       layout[name].title.font = style.font;
+      layout[name].ticklabelstandoff = 3;
       layout[name].gridcolor = "rgba(128,128,128,0.2)";
       if (this.zoom[name]) Object.assign(layout[name], { range: [...this.zoom[name]], autorange: false });
     }

@@ -70,9 +70,9 @@ def _roles(space: Workspace, roles: list[str]) -> None:
 
     def assign(role: str, chosen: Any) -> None:
         column = "+".join(chosen) if isinstance(chosen, list) else chosen
-        changed = survey.with_roles({r: c for r, c in (given | {role: column}).items() if c})
+        changed = current(space).with_roles({r: c for r, c in (given | {role: column}).items() if c})
         space.use_survey(changed)
-        if role == "section" and space.files and any(survey.table[name].dtype != object for name in chosen):
+        if role == "section" and space.files and any(changed.table[name].dtype != object for name in chosen):
             space.reading = Reading(space.files, changed.mapping.fixed())  # as text this time, so that 1.10 is not 1.1
 
     columns = list(survey.table.columns)

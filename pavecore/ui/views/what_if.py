@@ -122,10 +122,14 @@ def _about(space: Workspace) -> None:
     if models.description:
         st.write(literal(models.description))
     for model in models.models:
-        with st.expander(literal(f"{provenance(model)}. {headline(model)[1]}")):
-            show_model(model, space.study.system)
-    if chain := models.get("condition"):
-        with st.expander("Transition matrix for one year"), explained():
+        title = literal(f"{provenance(model)}. {headline(model)[1]}")
+        # Drawn only when open, or every release of a slider would wait for these tables.
+        if (details := st.expander(title, key=f"about {model.slot}", on_change="rerun")).open:
+            with details:
+                show_model(model, space.study.system)
+    chain = models.get("condition")
+    if chain and (details := st.expander("Transition matrix for one year", key="matrix", on_change="rerun")).open:
+        with details, explained():
             year = st.number_input("Year of the forecast", 1, LAST_YEAR, 1, width=200)
             matrix = transition_matrix(chain, space.study.what_if().values, year)
             st.caption("The chance of moving from the state in each row to the state in each column.")
