@@ -12,6 +12,7 @@ import numpy as np
 
 from pavecore.errors import InputError
 from pavecore.models.family import Job, Prior
+from pavecore.models.fitting import run
 from pavecore.models.iri import IRI, Roughness
 from pavecore.models.iri_fit import response_unit
 from pavecore.models.matching import matched, on_models_terms, restated
@@ -78,7 +79,7 @@ def _posterior(model: Model, survey: Survey, prior: Prior) -> Model:
         vars(survey)["scale"] = scale
     sample = matched(model, replace(table, rows=rows))
     require_rows(sample.table)
-    return family.fit(Job(family, survey, sample, options, prior=prior)).revised(design=model.design, **own)
+    return run(Job(family, survey, sample, options, prior=prior)).revised(design=model.design, **own)
 
 
 def update(model: Model, survey: Survey, weight: float = 1.0) -> Model:

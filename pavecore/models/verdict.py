@@ -85,9 +85,9 @@ def _wrong_signs(job: Job, model: Model) -> Iterator[Finding]:
         inputs = [model.design.by_column[factor.column] for factor in slope.column.factors]
         what = f"More {' × '.join(item.phrase for item in inputs)} ('{model.names[slope.position]}')"
         text = f"{what} seems to {'slow' if expected > 0 else 'speed'} deterioration, against engineering sense. "
-        pooled = inputs[0].name == "overlay_thickness" and (job.sample[inputs[0].column] == 0).mean() > 0.05
-        if pooled:
-            marker = zero_marker(job.sample.table, inputs[0].column)
+        thickness = job.sample.table.column_of("overlay_thickness")
+        if thickness and inputs[0].name == "overlay_thickness" and (job.sample[thickness] == 0).mean() > 0.05:
+            marker = zero_marker(job.sample.table, thickness)
             text += "Likely cause: original surfaces count as no overlay, and last longer for other reasons. "
             text += f"Add '{marker}' to the terms, or filter by it." if marker else "Keep only the overlays."
         elif expected < 0:

@@ -137,7 +137,7 @@ def budget_stops(problem: Problem) -> list[float]:
 
 
 def money_text(amount: float) -> str:
-    return f"{number(amount / 1e6)} million"
+    return f"{number(amount / 1e6)} million" if amount >= 1e5 else f"{round(amount, -2):,.0f}"
 
 
 def network_charts(models: ModelSet, planning: Planning, problem: Problem, outlooks: Sequence[Outlook]) -> list[Chart]:

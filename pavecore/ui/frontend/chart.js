@@ -51,6 +51,7 @@ export class ChartView {
     const { data, layout } = structuredClone(this.data.figure);
     Object.assign(layout, { paper_bgcolor: style.paper, plot_bgcolor: style.paper, font: style.font });
     layout.legend.font = { size: style.font.size - 1 };
+    for (const { line } of data) if (line?.width) line.width *= style.font.size / 12;
     layout.hoverlabel = { bgcolor: style.background, font: style.font };
     for (const name of ["xaxis", "yaxis"]) {
       layout[name].title.font = style.font;

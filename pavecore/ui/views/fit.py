@@ -70,8 +70,12 @@ def _option(family: Family, option: Option) -> Any:
 
 def _request(space: Workspace, survey: Survey) -> tuple[str, str, dict[str, Any]] | None:
     """The family, terms and options, on the run in which the user asks for the fit."""
+    roles = survey.mapping.roles.keys()
+    timed = roles & {"time", "lower"} or ("cracking" in roles and roles & {"surface_date", "age"})
+    first = "weibull" if timed else "markov-continuous" if roles & {"cracking", "rating", "state"} else "iri"
+    titles = {name: family.title for name, family in FAMILIES.items()}
     name = st.selectbox(
-        "Family", FAMILIES, format_func=lambda n: FAMILIES[n].title, key="family", persist_state="session"
+        "Family", titles, list(titles).index(first), titles.__getitem__, key=f"family {first}", persist_state="session"
     )
     family = FAMILIES[name]
     st.caption(family.summary)

@@ -46,9 +46,10 @@ def _edit(
     )
     if not edited.equals(shown):
         with explained():
+            before = getattr(planning_of(space), field)
             rows = stored(edited.dropna(how="all")).to_dict("records")
             change(space, field, [{name: value for name, value in row.items() if not pd.isna(value)} for row in rows])
-            if edited.reset_index(drop=True).to_json() != shown.to_json():
+            if getattr(planning_of(space), field) != before:
                 st.rerun()
 
 
