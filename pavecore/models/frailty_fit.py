@@ -124,12 +124,13 @@ def _sampled(setup: Setup, job: Job) -> tuple[Array, Array, dict[str, Any]]:
     priors = [(options[f"{name}_shape"], options[f"{name}_scale"]) for name in ("p", "theta")]
 
     def log_prior(point: Array) -> float:
-        normal = -(setup.natural(point)[:-2] ** 2).sum() / (2 * options["prior_variance"])
+        # On standardised columns. In a column's own units, one far from 0 would make a flat prior a tight one.
+        normal = -(point[:-2] ** 2).sum() / (2 * options["prior_variance"])
         return normal + sum(_log_gamma_prior(value, *prior) for value, prior in zip(point[-2:], priors, strict=True))
 
     def posterior(point: Array) -> tuple[float, Array]:
         value, gradient = setup.likelihood(point)
-        gradient -= setup.natural(point)[:-2] @ setup.jacobian(point)[:-2] / options["prior_variance"]
+        gradient[:-2] -= point[:-2] / options["prior_variance"]
         gradient[-2:] += [shape - np.exp(v) / scale for v, (shape, scale) in zip(point[-2:], priors, strict=True)]
         return value + log_prior(point), gradient
 
@@ -214,7 +215,13 @@ OPTIONS = (
     Option("draws", "Draws a chain", 600, limits=(20, 100_000)),
     Option("burn_in", "Draws discarded first", 30, limits=(5, 100_000)),
     Option("seed", "Seed", 1, limits=(0, 2**32)),
-    Option("prior_variance", "Prior variance of coefficients", 100.0, help="Normal, about 0.", limits=_POSITIVE),
+    Option(
+        "prior_variance",
+        "Prior variance of coefficients",
+        100.0,
+        help="Normal, about 0, on the effect of one standard deviation.",
+        limits=_POSITIVE,
+    ),
     Option("p_shape", "Gamma prior on p: shape", 0.1, limits=_POSITIVE),
     Option("p_scale", "Gamma prior on p: scale", 10.0, limits=_POSITIVE),
     Option("theta_shape", "Gamma prior on theta: shape", 0.1, limits=(0.05, 1e6)),

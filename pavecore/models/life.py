@@ -85,7 +85,10 @@ class LifeModel(Model):
     def lifespan(self, path: "Path", in_loads: bool) -> tuple[Array, Array]:
         """Median and mean life from today, in years or in loads."""
         if not in_loads:
-            return _median_and_mean(path.accumulated, self.steepness())
+            # Lives given in some far smaller unit than years are integrated on their own scale.
+            unit = max((self.record and self.record.oldest) or 0, 200) / 200 if self.clock == "years" else 1.0
+            median, mean = _median_and_mean(lambda span: path.accumulated(span * unit), self.steepness())
+            return median * unit, mean * unit
         conditions = path.conditions
         today, yearly = conditions.carried(np.zeros((1, 1))), conditions["traffic"][:, :1]
         median, mean = _median_and_mean(

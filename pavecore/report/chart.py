@@ -80,7 +80,7 @@ class Chart:
             "xaxis": {"title": {"text": _text(self.x_label), "standoff": 6}, "automargin": True, "zeroline": False},
             "yaxis": {"title": {"text": _text(self.y_label), "standoff": 6}, "automargin": True, "zeroline": False},
             "margin": {"l": 10, "r": 12, "t": 8, "b": 10},
-            "legend": {"orientation": "h", "xref": "container", "x": 0.01, "y": 1, "yanchor": "bottom"},
+            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
             "showlegend": sum(series.legend for series in self.series) > 1,
             "hovermode": "closest" if any(s.style in ("points", "thin") for s in self.series) else "x unified",
             "barmode": "stack",

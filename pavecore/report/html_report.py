@@ -43,7 +43,9 @@ def _figure(chart: Chart) -> str:
 def _section(section: Section) -> str:
     paragraphs = [f"<p>{escape(text)}</p>" for text in section.paragraphs]
     tables = [
-        table.fillna(float("nan")).to_html(index=False, border=0, na_rep="", float_format=number, justify="left")
+        table.map(lambda cell: "" if cell is None else cell).to_html(
+            index=False, border=0, na_rep="", float_format=number, justify="left"
+        )
         for table in section.tables
     ]
     return "\n".join([f"<h2>{escape(section.title)}</h2>", *paragraphs, *tables, *map(_figure, section.charts)])

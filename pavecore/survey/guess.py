@@ -137,6 +137,16 @@ def guess_roles(table: pd.DataFrame, given: Mapping[str, str]) -> dict[str, str]
         roles["iri"] = "+".join(paths)
     if "section" not in given and (section := _whole_section(table, roles.get("section"))):
         roles["section"] = section
+    return _as_panel(roles, given)
+
+
+def _as_panel(roles: dict[str, str], given: Mapping[str, str]) -> dict[str, str]:
+    """In a ready table of states or changes, `group` may name the section and `time` its age."""
+    if roles.keys() & {"state", "response"} and "event" not in roles:
+        if "group" in given and "group" in roles and "section" not in roles:
+            roles["section"] = roles["group"]
+        if "time" in roles and not roles.keys() & {"age", "date"}:
+            roles["age"] = roles.pop("time")
     return roles
 
 

@@ -81,8 +81,7 @@ def test_every_chart_has_frames_for_the_live_panel(models):
 
 @pytest.mark.parametrize("name", [name for name, family in FAMILIES.items() if family.takes_terms])
 def test_shifting_and_rescaling_a_covariate_changes_no_curve(name):
-    # A Bayesian prior is stated in the covariate's units, so there only the likelihood can be invariant.
-    options = quick_options(name) | ({"method": "mle"} if name == "frailty" else {})
+    options = quick_options(name)
     near, far = (fit_model(SURVEY, name, term, options) for term in ("x", "far"))
     moved = curves(far, far=20_000 - 30)
     for output, values in curves(near, x=3).items():

@@ -76,7 +76,13 @@ def test_the_posterior_and_bayes_factor_match_a_sum_over_a_grid():
     p, log_thetas = np.exp(log_p), np.r_[np.arange(-150, -12, 0.5), np.arange(-12, 2.5, 0.1)]
     exposure = np.exp(b)[..., None] * (time ** p[..., None]) @ np.eye(12)[group]
     failures = np.bincount(group, event)
-    shared = event.sum() * (b + log_p) + (p - 1) * (event * np.log(time)).sum() - b**2 / 200 + 0.1 * log_p - p / 10
+    shared = (
+        event.sum() * (b + log_p)
+        + (p - 1) * (event * np.log(time)).sum()
+        - (b + p * np.log(time).mean()) ** 2 / 200
+        + 0.1 * log_p
+        - p / 10
+    )
 
     def evidence(log_theta):
         k = np.exp(-max(log_theta, -12))

@@ -95,3 +95,10 @@ def test_remaining_life_is_survival_given_survival_so_far(simulated):
     model = fit_model(simulated, "weibull")
     new, aged = curves(model)["survival"], curves(model, age=6)["survival"]
     assert aged[:40] == pytest.approx(new[12:52] / new[12])
+
+
+def test_lives_in_the_millions_keep_a_finite_mean_and_are_flagged():
+    model = fit_model(table_survey(time=1e6 * np.random.default_rng(7).weibull(2, 200), event=1), "weibull")
+    scale, shape = np.exp(model.estimates)
+    assert curves(model)["mean_life"] == pytest.approx(scale * special.gamma(1 + 1 / shape), rel=1e-5)
+    assert "time=traffic" in model.findings[0].text

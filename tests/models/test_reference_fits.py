@@ -73,3 +73,11 @@ def test_markov_matches_msm(real_data, reference, key, terms):
         for move, ratio in enumerate(ratios, start=1):
             ours = f"{name.replace('_dm', '_mm')} ({move}>{move + 1})"
             assert coef[ours] == pytest.approx(ratio / (100 if name == "overlay_dm" else 1), abs=0.01 * se[ours])
+
+
+def test_group_and_time_stand_for_section_and_age_in_ready_tables(real_data, reference):
+    roles, checks = {"group": "life_id", "time": "age"}, real_data / "checks"
+    chain = pavecore.fit(checks / "states.csv", "markov-continuous", roles=roles, options={"phi": 0}).summary()
+    assert chain["rates"] == pytest.approx(reference["markov_constant_rates"]["rates"], rel=1e-5)
+    panel = pavecore.fit(checks / "iri_increments.csv", "iri", terms=IRI_TERMS, roles=roles).summary()
+    assert panel["section_variance"] == pytest.approx(reference["iri_random_effects"]["variance"]["id"])

@@ -66,6 +66,7 @@ export class ChartView {
     if (!this.plot.clientWidth) return;
     const { data, layout } = this.figure(this.style);
     Object.assign(layout, { width: this.plot.clientWidth, height: this.plot.clientHeight });
+    layout.legend.x = -40 / layout.width; // over the axis labels, where there is room for one more entry
     const fresh = !this.plot.on;
     Plotly.react(this.plot, data, layout, CONFIG);
     if (fresh) {
