@@ -20,7 +20,7 @@ from pavecore.ui.live import live_content
 from tests.helpers import curves, quick_options, table_survey
 
 TABLE = simulated_table(250)
-SURVEY = table_survey(**TABLE.assign(x=TABLE["base_mm"] / 100, far=20_000 - TABLE["base_mm"] / 10))
+SURVEY = table_survey(**TABLE.assign(x=TABLE["base_mm"] / 100, far=20_000 + TABLE["base_mm"] / 10))
 
 
 @cache
@@ -83,7 +83,7 @@ def test_every_chart_has_frames_for_the_live_panel(models):
 def test_shifting_and_rescaling_a_covariate_changes_no_curve(name):
     options = quick_options(name)
     near, far = (fit_model(SURVEY, name, term, options) for term in ("x", "far"))
-    moved = curves(far, far=20_000 - 30)
+    moved = curves(far, far=20_000 + 30)
     for output, values in curves(near, x=3).items():
         np.testing.assert_allclose(moved[output], values, 1e-4, 1e-7, err_msg=output)
 
