@@ -23,6 +23,10 @@ class Conditions:
             return self._carried_by_year
         return self.values[name]
 
+    def of_rows(self, rows: Array | slice) -> "Conditions":
+        """Those of some pavements, where every input has a row for each."""
+        return Conditions({name: values[rows] for name, values in self.values.items()})
+
     def but(self, **changes: Array) -> "Conditions":
         return Conditions({**self.values, **changes})
 

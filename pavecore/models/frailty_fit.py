@@ -14,14 +14,13 @@ from pavecore.errors import InputError
 from pavecore.models import parametric
 from pavecore.models.family import Family, Job, Option
 from pavecore.models.frailty import Frailty
-from pavecore.models.frailty_likelihood import LEAST_THETA, FrailtyProblem, with_differences
+from pavecore.models.frailty_likelihood import LOG_FLOOR, FrailtyProblem, with_differences
 from pavecore.models.frailty_sampler import Proposal, Sampler, Slice, map_posterior
 from pavecore.models.life_data import CENSORING, CLOCK, life_fields, life_table
 from pavecore.models.likelihood import Peak, maximise
 from pavecore.models.model import Finding, Table
 from pavecore.types import Array
 
-_FLOOR = np.log(LEAST_THETA)
 _MOST_RANKED = 200
 Density = Callable[[Array], tuple[float, Array]]
 
@@ -101,9 +100,9 @@ class Setup:
 
 
 def _most_likely(setup: Setup) -> tuple[Array, Array, dict[str, Any]]:
-    plain = setup.climb(setup.likelihood, setup.start, _FLOOR)
+    plain = setup.climb(setup.likelihood, setup.start, LOG_FLOOR)
     if setup.prior is None and setup.likelihood(np.append(plain.point, np.log(1e-3)))[1][-1] <= 0:
-        point, covariance = np.append(plain.point, _FLOOR), block_diag(plain.covariance, 0)
+        point, covariance = np.append(plain.point, LOG_FLOOR), block_diag(plain.covariance, 0)
         gain = 0.0
     else:
         peak = setup.climb(setup.likelihood, np.append(plain.point, -1))
@@ -148,7 +147,7 @@ def _sampled(setup: Setup, job: Job) -> tuple[Array, Array, dict[str, Any]]:
         job.progress(0.1 + 0.85 * (index + share) / count, f"Chain {index + 1} of {count}: {doing}")
 
     points = np.array([sampler.chain(options["burn_in"], options["draws"], partial(report, i)) for i in range(count)])
-    log_factor = sampler.log_evidence(400) - sampler.log_evidence(200, _log_gamma_prior(_FLOOR, *priors[1]))
+    log_factor = sampler.log_evidence(400) - sampler.log_evidence(200, _log_gamma_prior(LOG_FLOOR, *priors[1]))
     flat = points.reshape(-1, points.shape[-1])
     draws = setup.natural(points)
     draws[..., -2:] = np.exp(draws[..., -2:])

@@ -15,6 +15,7 @@ from pavecore.types import Array
 
 LEAST_THETA = 1e-5
 """A smaller variance is taken as this, which is the model without frailty for every practical purpose."""
+LOG_FLOOR = np.log(LEAST_THETA)
 _STEPS = np.arange(-3.9, 2.2, 0.26)
 # Spaced ever wider in the tails, which on the left fall only exponentially. In posterior standard deviations.
 _NODES, _LOG_WEIGHTS = 1.5 * np.sinh(_STEPS), np.log(1.5 * 0.26 * np.cosh(_STEPS))
@@ -49,7 +50,7 @@ class FrailtyProblem:
         return self.integrate(point, moments=False).value
 
     def integrate(self, point: Array, moments: bool = True) -> Integrated:
-        shape, k = np.exp(point[-2]), np.exp(-max(point[-1], np.log(LEAST_THETA)))
+        shape, k = np.exp(point[-2]), np.exp(-max(point[-1], LOG_FLOOR))
         eta = self.z @ point[:-2]
         before = np.exp(eta + shape * self.log_lower) * self.started
         after = np.exp(eta[self.between] + shape * self.log_upper)
@@ -80,7 +81,7 @@ class FrailtyProblem:
         by_before[self.between] -= pull * before[self.between]
         by_eta = by_before + np.bincount(self.between, pull * after, len(eta))
         by_shape = by_before @ self.log_lower + (pull * after) @ self.log_upper + self.exact_log_time
-        by_k = (np.log(k) + 1 - special.digamma(k) + mean_log - mean).sum() * (point[-1] > np.log(LEAST_THETA))
+        by_k = (np.log(k) + 1 - special.digamma(k) + mean_log - mean).sum() * (point[-1] > LOG_FLOOR)
         gradient = np.append(self.z.T @ by_eta + self.exact_z, [shape * by_shape + self.failures.sum(), -k * by_k])
         return Integrated(value, gradient, mean, variance)
 

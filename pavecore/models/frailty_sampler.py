@@ -13,10 +13,9 @@ import numpy as np
 from scipy import special
 from scipy.interpolate import PchipInterpolator
 
-from pavecore.models.frailty_likelihood import LEAST_THETA
+from pavecore.models.frailty_likelihood import LOG_FLOOR
 from pavecore.types import Array, Progress
 
-_FLOOR = np.log(LEAST_THETA)
 _FREEDOM = 25.0
 """Of the t proposal for (b, p), whose tails must be heavier than the posterior's."""
 
@@ -35,17 +34,17 @@ def map_posterior(cut: Callable[[float, Array], Slice], first: Slice, tail_slope
     slices = [first]
     for direction in (1, -1):
         last, step = first, 0.15
-        while (last.log_theta > _FLOOR) if direction < 0 else last.log_theta < 5:
+        while (last.log_theta > LOG_FLOOR) if direction < 0 else last.log_theta < 5:
             drop = max(each.log_mass for each in slices) - last.log_mass
             if direction > 0 and drop > 12:
                 break
-            new = cut(max(last.log_theta + direction * step, _FLOOR), last.mean)
+            new = cut(max(last.log_theta + direction * step, LOG_FLOOR), last.mean)
             step = min(step * (1.6 if drop > 8 or abs(new.log_mass - last.log_mass) < 0.7 else 1), 2.5)
             slices.append(last := new)
     slices.sort(key=lambda each: each.log_theta)
     # Below the floor only the prior changes, and its log is a straight line in log theta.
     low = slices[0]
-    tail = [low._replace(log_theta=_FLOOR - fall / tail_slope, log_mass=low.log_mass - fall) for fall in (14, 4, 1)]
+    tail = [low._replace(log_theta=LOG_FLOOR - fall / tail_slope, log_mass=low.log_mass - fall) for fall in (14, 4, 1)]
     return tail + slices
 
 
@@ -125,6 +124,6 @@ class Sampler:
 
         Given the log prior density of theta at its floor, it is that of the model without frailty.
         """
-        floor = [(_FLOOR, without_frailty)] * count if without_frailty is not None else None
+        floor = [(LOG_FLOOR, without_frailty)] * count if without_frailty is not None else None
         pairs = zip(floor or self.proposal.thetas(self.rng, count), self.proposal.offsets(self.rng, count), strict=True)
         return float(special.logsumexp([self._weigh(*pair)[1] for pair in pairs]) - np.log(count))

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from pavecore.models.conditions import Conditions
 from pavecore.models.iri import IRI, AfterOverlay, Noise, Roughness
 from pavecore.models.matching import matched
 from pavecore.models.sample import Sample
@@ -102,10 +101,7 @@ def forecast_from(
     model: Roughness, visits: Sample, first: Array, years: Array, history: bool = True
 ) -> tuple[Array, Array]:
     """IRI some years after the surveys at `first`, and its standard deviation (NaN if the noise is unknown)."""
-    conditions, sd = (
-        Conditions({name: values[first] for name, values in visits.conditions.values.items()}),
-        np.nan * years,
-    )
+    conditions, sd = visits.conditions.of_rows(first), np.nan * years
     if history and (noise := model.noise):
         level, pace, covariance = (values[first] for values in filtered(model, noise, visits))
         conditions = conditions.but(start_iri=level[:, None], iri_drift=noise.persistence * pace[:, None])

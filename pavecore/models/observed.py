@@ -73,4 +73,4 @@ def log_rank(lives: pd.DataFrame, groups: pd.Series) -> float:
 def some_rows(sample: Sample, most: int) -> tuple[pd.DataFrame, Conditions]:
     """Evenly spaced rows, and their conditions."""
     every = slice(None, None, 1 + (len(sample.rows) - 1) // most)
-    return sample.rows.iloc[every], Conditions({name: value[every] for name, value in sample.conditions.values.items()})
+    return sample.rows.iloc[every], sample.conditions.of_rows(every)

@@ -121,8 +121,7 @@ def _cracking(job: Job, model: Progression, system: System) -> list[Chart]:
     visits = job.survey.visits.rows.dropna(subset="_cracking")
     visits = visits[visits["_life"].isin(lives["_life"])]
     row, age = pd.Index(lives["_life"]).get_indexer(visits["_life"]), visits["_age"].to_numpy()
-    each = Conditions({name: values[row] for name, values in conditions.values.items()})
-    expected = model.predict(model.params, each, age[:, None])["cracking"][0, :, 0]
+    expected = model.predict(model.params, conditions.of_rows(row), age[:, None])["cracking"][0, :, 0]
     series = [binned("Data", age, visits["_cracking"].to_numpy()), _mean_line("Model", age, expected)]
     return [Chart("fit-cracking", "Mean cracking: model against data", "Age (years)", "Cracking (%)", series)]
 
