@@ -11,6 +11,7 @@ from pavecore import api
 from pavecore.quantities import number
 from pavecore.report.tables import csv_bytes
 from pavecore.resources import write_file
+from pavecore.scenario.expected_lives import cut_short
 from pavecore.types import plain
 
 Summary = dict[str, Any]
@@ -40,10 +41,7 @@ def _predict(arguments: Namespace) -> Summary:
 
 def _expected_life(arguments: Namespace) -> Summary:
     lives = api.expected_life(arguments.file, arguments.model)
-    cut = int((lives["sound_at_last_failure"] > 0.05).sum())
-    warnings = [
-        f"In {cut:,} rows over 5% are still sound at the last failure time, so the true mean is longer."
-    ] * bool(cut)
+    warnings = cut_short(lives)
     if "label" in lives and arguments.model:
         warnings.append(f"The model is {lives['label'].iloc[0]}.")
     if arguments.out:

@@ -16,7 +16,6 @@ from pavecore.models.conditions import Conditions
 from pavecore.models.family import Family, Job, Options
 from pavecore.models.likelihood import RUNAWAY_SE
 from pavecore.models.markov_continuous import PHI, ContinuousChain
-from pavecore.models.model import Table
 from pavecore.models.sample import build_sample
 from pavecore.survey import Derived, Survey
 from pavecore.types import Array, no_progress
@@ -32,8 +31,8 @@ def _likelihood_fit(job: Job) -> ContinuousChain:
     return markov_continuous.fit(replace(job, options={**job.options, "effects": "shared"}))
 
 
-def _least_squares_fit(job: Job) -> ContinuousChain:
-    likely = _likelihood_fit(job)
+def _least_squares_fit(job: Job, likely: ContinuousChain) -> ContinuousChain:
+    """Starts from the likelihood fit, and holds fixed what that one does."""
     free = likely.se > 0
     if not free.any():
         return likely
@@ -75,30 +74,37 @@ def _least_squares_fit(job: Job) -> ContinuousChain:
     )
 
 
-def _rows(project: str, job: Job) -> Table:
-    table: Table = []
-    for method, estimate in (("least squares", _least_squares_fit), ("likelihood", _likelihood_fit)):
-        row: dict[str, Any] = {"project": project, "pairs": len(job.sample.rows), "method": method}
-        try:
-            model = estimate(job)
-        except InputError as error:
-            table.append(row | {"note": str(error)})
-            continue
-        figures = model.figures()
-        rates = {f"rate {i}>{i + 1}": rate for i, rate in enumerate(figures.pop("rates"), start=1)}
-        note = " ".join(finding.text for finding in model.findings if finding.severity != "note")
-        table.append(row | rates | figures | {"note": note})
-    return table
+def _row(project: str, job: Job, method: str, found: ContinuousChain | InputError) -> dict[str, Any]:
+    row: dict[str, Any] = {"project": project, "pairs": len(job.sample.rows), "method": method}
+    if isinstance(found, InputError):
+        return row | {"note": str(found)}
+    figures = found.figures()
+    rates = {f"rate {i}>{i + 1}": rate for i, rate in enumerate(figures.pop("rates"), start=1)}
+    note = " ".join(finding.text for finding in found.findings if finding.severity != "note")
+    return row | rates | figures | {"note": note}
+
+
+def _both_fits(job: Job) -> dict[str, ContinuousChain | InputError]:
+    """By each method, the model or why there is none."""
+    likely = None
+    try:
+        likely = _likelihood_fit(job)
+        return {"least squares": _least_squares_fit(job, likely), "likelihood": likely}
+    except InputError as error:
+        return {"least squares": error, "likelihood": likely or error}
 
 
 def fit(job: Job) -> ContinuousChain:
     """The model is that of all projects together; its table has each project's own fits."""
-    model, sample = _least_squares_fit(job), job.sample
+    pooled, sample = _both_fits(job), job.sample
+    if isinstance(model := pooled["least squares"], InputError):
+        raise model
     projects = list(sample.rows.groupby("_group"))[:_MOST_PROJECTS] if "_group" in sample.rows else []
-    table = _rows("all together", job)
+    table = [_row("all together", job, method, found) for method, found in pooled.items()]
     for index, (name, rows) in enumerate(projects if len(projects) > 1 else []):
         job.progress(index / len(projects), f"Project {name}")
-        table += _rows(str(name), replace(job, sample=build_sample(Derived(rows), "", False), progress=no_progress))
+        own = replace(job, sample=build_sample(Derived(rows), "", False), progress=no_progress)
+        table += [_row(str(name), own, method, found) for method, found in _both_fits(own).items()]
     return model.revised(tables={"projects": table})
 
 

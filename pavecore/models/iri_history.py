@@ -15,19 +15,13 @@ from pavecore.models.iri import IRI, AfterOverlay, Noise, Roughness
 from pavecore.models.matching import matched
 from pavecore.models.sample import Sample
 from pavecore.survey import Measure, Survey
-from pavecore.survey.guess import role_columns
 from pavecore.survey.improvements import work_between
 from pavecore.survey.lives import life_covariates
-from pavecore.survey.measurements import quantity_values
+from pavecore.survey.measurements import iri_unit, quantity_values
 from pavecore.types import Array
 
 _LONGEST_LAG = 8.0
 """Years between two surveys that still inform the variances."""
-
-
-def _to_base(survey: Survey) -> float:
-    measure = survey.mapping.measures.get(role_columns(survey.table, survey.mapping.roles["iri"])[0])
-    return IRI.unit(measure.unit if measure else None).factor
 
 
 def iri_visits(model: Roughness, survey: Survey) -> Sample:
@@ -38,7 +32,7 @@ def iri_visits(model: Roughness, survey: Survey) -> Sample:
     rows = own.join(life_covariates(visits, survey.mapping), on="_life")
     if traffic := visits.column_of("traffic"):
         rows[traffic] = visits.rows[traffic].where(visits.rows["_traffic"] > 0).groupby(visits.rows["_life"]).ffill()
-    rows["_iri"] *= _to_base(survey)
+    rows["_iri"] *= iri_unit(visits, survey.mapping).factor
     measures = {c: m for c, m in visits.measures.items() if m.quantity not in ("start_iri", "age")}
     rows["_start"], measures["_start"] = rows["_iri"], Measure(quantity="start_iri")
     if "_age" in rows:
@@ -149,7 +143,10 @@ def after_overlay(survey: Survey) -> AfterOverlay | None:
     rows = visits.rows.dropna(subset="_iri")
     if "_age" not in rows or "_year" not in rows:
         return None
-    iri, thickness = rows["_iri"] * _to_base(survey), quantity_values(visits, "overlay_thickness")
+    iri, thickness = (
+        rows["_iri"] * iri_unit(visits, survey.mapping).factor,
+        quantity_values(visits, "overlay_thickness"),
+    )
     renewed = (rows["_life"].diff() != 0) & (rows["_section"] == rows["_section"].shift()) & (rows["_age"] <= 2)
     renewed &= (rows["_year"].diff() - rows["_age"]).between(0, 3)
     known = pd.DataFrame(

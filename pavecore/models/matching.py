@@ -1,7 +1,8 @@
 """Reading a survey's rows as the inputs of a model that was fitted elsewhere."""
 
+from collections.abc import Sequence
+
 import numpy as np
-import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.models.conditions import Conditions
@@ -10,7 +11,6 @@ from pavecore.models.model import Model
 from pavecore.models.sample import Sample, row_conditions
 from pavecore.survey import Derived, StateScale, Survey
 from pavecore.survey.columns import labels, numbers
-from pavecore.types import Array
 
 
 def input_columns(model: Model, table: Derived) -> tuple[dict[str, Input], list[Input]]:
@@ -61,8 +61,8 @@ def on_models_terms(survey: Survey, model: Model) -> Survey:
     return survey.changed(**changes) if changes else survey
 
 
-def restated(states: pd.Series, own: StateScale, wanted: StateScale) -> Array:
-    """States on one scale as the nearest states of another for the same measure."""
+def restated(table: Derived, own: StateScale, wanted: StateScale, columns: Sequence[str] = ("_from", "_to")) -> Derived:
+    """With the states in these columns as the nearest states of another scale for the same measure."""
     same_kind = own.bounds == wanted.bounds and (own.measure == "rating") == (wanted.measure == "rating")
     if not same_kind or abs(max(own.ratings) - max(wanted.ratings)) > 0.5 * max(wanted.ratings):
         raise InputError(
@@ -70,4 +70,5 @@ def restated(states: pd.Series, own: StateScale, wanted: StateScale) -> Array:
             f"{own.measure} from {own.labels[0]} to {own.labels[-1]}. Fit a chain to this survey, or choose another "
             "model."
         )
-    return np.abs(np.subtract.outer(own.ratings, wanted.ratings)).argmin(axis=1)[states]
+    nearest = np.abs(np.subtract.outer(own.ratings, wanted.ratings)).argmin(axis=1)
+    return table.adding(**{column: nearest[table.rows[column].astype(int)] for column in columns})

@@ -1,6 +1,7 @@
 """The rows a model is fitted to, as a design matrix that has been checked."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -65,6 +66,12 @@ class Sample:
             matrix[0] -= self.centre / self.scale
         return matrix
 
+    def described(self, design: Design) -> "Sample":
+        """With a fuller description of the same columns, so the matrices already worked out are kept."""
+        sample = copy(self)
+        object.__setattr__(sample, "design", design)
+        return sample
+
     def clusters(self, by: str) -> Array:
         """Each row's section or group, numbered from 0."""
         if f"_{by}" not in self.rows:
@@ -95,10 +102,8 @@ def build_sample(table: Derived, terms: str, intercept: bool) -> Sample:
         raise InputError(f"The terms make {len(columns):,} coefficients; the limit is {MOST_COLUMNS}. Use fewer.")
     design = Design(inputs=tuple(inputs.values()), columns=tuple(columns))
     conditions = row_conditions(table.rows, inputs)
-    draft = Sample(table, design, conditions)
-    sample = Sample(table, _surveyed(draft), conditions, terms)
-    vars(sample).update({name: vars(draft)[name] for name in ("x", "centre", "scale", "z") if name in vars(draft)})
-    return sample
+    draft = Sample(table, design, conditions, terms)
+    return draft.described(_surveyed(draft))
 
 
 def require_rows(table: Derived) -> None:

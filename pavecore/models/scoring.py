@@ -126,13 +126,8 @@ def calibration(rows: pd.DataFrame) -> tuple[Array, Array]:
 
 
 def _condition(model: ChainModel, test: Test) -> pd.DataFrame:
-    def pairs(survey: Survey) -> Any:
-        found = survey.transitions
-        return found.with_rows(
-            found.rows.assign(**{end: restated(found.rows[end], survey.scale, model.scale) for end in ("_from", "_to")})
-        )
-
-    table, earlier, size = pairs(test.unseen), pairs(test.seen).rows, len(model.scale.labels)
+    table, past = (restated(survey.transitions, survey.scale, model.scale) for survey in (test.unseen, test.seen))
+    earlier, size = past.rows, len(model.scale.labels)
     if test.since is not None:
         table = table.without(table.rows["_year"] <= test.since, "already seen")
     sample = matched(model, table)

@@ -67,17 +67,15 @@ def _posterior(model: Model, survey: Survey, prior: Prior) -> Model:
         raise InputError(f"A model of the family '{family.title}' has no usable uncertainty, so it cannot be a prior.")
     options = options_like(model, survey)
     table = family.table(survey, options)
-    rows, own = table.rows, dict[str, Any]()
+    own: dict[str, Any] = {}
     if isinstance(model, Roughness):
         own = {"unit": model.unit, "noise": model.noise, "after_overlay": model.after_overlay}
-        rows = rows.assign(
-            _response=rows["_response"] * IRI.unit(response_unit(survey)).factor / IRI.unit(model.unit).factor
-        )
+        factor = IRI.unit(response_unit(survey)).factor / IRI.unit(model.unit).factor
+        table = table.adding(_response=factor * table.rows["_response"])
     elif scale := getattr(model, "scale", None):
-        rows = rows.assign(**{end: restated(rows[end], survey.scale, scale) for end in ("_from", "_to")})
-        survey = survey.part(slice(None))
-        vars(survey)["scale"] = scale
-    sample = matched(model, replace(table, rows=rows))
+        table = restated(table, survey.scale, scale)
+        survey = replace(survey, given_visits=survey.visits, given_scale=scale)
+    sample = matched(model, table)
     require_rows(sample.table)
     return run(Job(family, survey, sample, options, prior=prior)).revised(design=model.design, **own)
 

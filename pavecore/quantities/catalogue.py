@@ -35,6 +35,8 @@ class Quantity:
     wear: int = 0
     """+1 where engineers expect more of it to speed deterioration, -1 to slow it, 0 where either is credible."""
     group: str = "Pavement"
+    zero: str = ""
+    """What 0 stands for, where it is a code and not an amount."""
 
     def unit(self, label: str | None) -> Unit:
         """The unit of that label; the base unit for None."""
@@ -48,6 +50,8 @@ class Quantity:
 
     def show(self, value: float, system: System) -> str:
         """A base-unit value as text with its unit."""
+        if self.zero and value == 0:
+            return self.zero
         unit = self.shown_in(system)
         return f"{number(unit.from_base(value))}{'' if unit.label == '%' else ' '}{unit.label}".strip()
 
@@ -110,8 +114,9 @@ _ALL = (
              noun="maintenance", wear=-1, group="More"),
     Quantity("air_voids", "Air voids", units.PERCENT, 5, (0, 30), (2, 12, 0.5), step=(1, 1), header=r"^air_voids?",
              wear=1, group="More"),
-    # 0 stands for a section whose frailty is not known, which is the population's curve.
-    Quantity("frailty", "Frailty (1 is average)", limits=(0, 100), slider=(0, 4, 0.1), noun="frailty", group="More"),
+    # A section whose frailty is not known follows the population's curve.
+    Quantity("frailty", "Frailty (1 is average)", limits=(0, 100), slider=(0, 4, 0.1), noun="frailty", group="More",
+             zero="unknown"),
     Quantity("section_length", "Section length", units.DISTANCE, 300, (0, 1e6), (50, 5000, 50), (200, 16000, 200),
              (100, 500), header=r"^((section|segment|seg)_)?len(gth)?(_(m|km|ft|feet|mi|miles?))?$", group="More"),
     Quantity("surveyed_width", "Width surveyed", units.DISTANCE[:2], 4.5, (0, 100), (2, 20, 0.5), (6, 66, 2),

@@ -75,8 +75,8 @@ def response_charts(view: WhatIf, outcome: Outcome) -> list[Chart]:
     """One small chart for each input, on a shared scale, with what lies outside the data shaded."""
     charts = []
     for control in inputs_of(view.models, outcome):
-        stops = control.stops(view.system)[control.name == "frailty" :]
-        levels = [level for level in control.levels if all(level in item.levels for item in control.inputs)]
+        stops = control.amounts(view.system)
+        levels = control.shared_levels()
         y, low, high = evaluate(
             view.models, view.values, outcome, [{control.name: each} for each in levels or stops], view.bands
         )
@@ -145,7 +145,7 @@ def _iri_curves(view: WhatIf, values: Scenario, control: Control, points: dict[i
 
 def two_way_chart(view: WhatIf, outcome: Outcome, across: Control, up: Control) -> Chart:
     pair = (across, up)
-    stops = [control.stops(view.system)[control.name == "frailty" :] for control in pair]
+    stops = [control.amounts(view.system) for control in pair]
     changes: list[Scenario] = [{across.name: x, up.name: y} for y in stops[1] for x in stops[0]]
     surface = evaluate(view.models, view.values, outcome, changes)[0].reshape(len(stops[1]), len(stops[0]))
     (x_label, x), (y_label, y) = (_input_axis(view, control, each) for control, each in zip(pair, stops, strict=True))

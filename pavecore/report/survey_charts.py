@@ -9,6 +9,7 @@ from pavecore.report import colours
 from pavecore.report.chart import Chart, Limit, Series
 from pavecore.survey import Survey
 from pavecore.survey.columns import labels
+from pavecore.survey.measurements import iri_unit
 
 MOST_GROUPS = 7
 
@@ -23,11 +24,10 @@ def history_charts(survey: Survey, sections: Sequence[str], system: System) -> l
     if "_clock" not in rows:
         return []
     rows = rows[rows["_section"].isin(sections)]
-    iri = QUANTITIES["start_iri"]
-    shown, stored = iri.shown_in(system), mapping.measures.get(mapping.roles.get("iri", ""))
+    shown, stored = QUANTITIES["start_iri"].shown_in(system), iri_unit(survey.visits, mapping)
     measured = {
         "cracking": ("Cracking", "Cracking (%)", 1.0),
-        "iri": ("Roughness", f"IRI ({shown.label})", iri.unit(stored.unit if stored else None).factor / shown.factor),
+        "iri": ("Roughness", f"IRI ({shown.label})", stored.factor / shown.factor),
         "rating": ("Rating", "Rating", 1.0),
         "state": ("Condition state", "State", 1.0),
     }

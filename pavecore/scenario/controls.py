@@ -78,6 +78,14 @@ class Control:
                 low, high = max(low, base(item, item.slider[0])), min(high, base(item, item.slider[1]))
         return [stop for stop in unit.to_base(shown).round(10).tolist() if low <= stop <= high]
 
+    def amounts(self, system: System) -> list[float]:
+        """The stops that lie on one scale, so without a 0 that is a code."""
+        return [stop for stop in self.stops(system) if stop or not self.quantity.zero]
+
+    def shared_levels(self) -> list[str]:
+        """Those that every model using it has seen."""
+        return [level for level in self.levels if all(level in item.levels for item in self.inputs)]
+
 
 def base(item: Input, value: float) -> float:
     """A value in an input's own unit, in the base unit."""

@@ -13,6 +13,7 @@ from pavecore.survey import Derived, Survey
 from pavecore.survey.columns import labels, numbers, require
 from pavecore.types import Array
 
+RESULTS = ["upper_life", "lower_life", "mean_life", "sound_at_last_failure"]
 _HEADERS = {"t": ("t", "time"), "S0": ("s0", "s_0"), "Psi": ("psi", "ψ")}
 
 
@@ -43,9 +44,15 @@ def _with_sums(table: pd.DataFrame, times: Array, baseline: Array, psi: pd.Serie
     if psi.empty:
         raise InputError("No row has all the values that expected life needs. Fill in at least one.")
     distinct, index = np.unique(psi, return_inverse=True)
-    names = ["upper_life", "lower_life", "mean_life", "sound_at_last_failure"]
-    sums = pd.DataFrame(np.column_stack(expected_life(times, baseline, distinct))[index], psi.index, names)
-    return table.drop(columns=names, errors="ignore").join(sums)
+    sums = pd.DataFrame(np.column_stack(expected_life(times, baseline, distinct))[index], psi.index, RESULTS)
+    return table.drop(columns=RESULTS, errors="ignore").join(sums)
+
+
+def cut_short(lives: pd.DataFrame) -> list[str]:
+    """A sentence on the rows whose sums stop well before their roads have failed, if there are any."""
+    count = (lives["sound_at_last_failure"] > 0.05).sum()
+    text = f"In {count:,} rows over 5% are still sound at the last failure time, so the true mean is longer."
+    return [text] if count else []
 
 
 def from_columns(table: pd.DataFrame) -> pd.DataFrame:

@@ -18,18 +18,19 @@ from pavecore.survey import Derived, Survey
 from pavecore.survey.states import classify
 
 
+def _graded(survey: Survey, chain: ChainModel) -> Derived:
+    """The visits that measured condition, with `_state` on the chain's scale."""
+    scale, states = classify(survey.visits.rows, survey.mapping)
+    measured = survey.visits.adding(_state=states).without(np.isnan(states), "no condition measured")
+    return restated(measured, scale, chain.scale, ["_state"])
+
+
 def latest_surveys(survey: Survey, chain: ChainModel | None = None) -> Derived:
     """One row a section: each column's last known value on its newest surface.
 
     Given a chain, that is the newest surface with a condition survey, and `_state` is its state on the chain's scale.
     """
-    visits = survey.visits
-    if chain is not None:
-        scale, states = classify(visits.rows, survey.mapping)
-        visits = visits.with_rows(visits.rows.assign(_state=states)).without(np.isnan(states), "no condition measured")
-        visits = visits.with_rows(
-            visits.rows.assign(_state=restated(visits.rows["_state"].astype(int), scale, chain.scale))
-        )
+    visits = survey.visits if chain is None else _graded(survey, chain)
     rows = visits.rows
     newest = rows[rows["_life"] == rows.groupby("_section", sort=False)["_life"].transform("max")]
     return replace(visits, rows=newest.groupby("_section", sort=False).last().reset_index(), left_out={})
@@ -79,9 +80,8 @@ def section_scenario(models: ModelSet, survey: Survey, section: str) -> tuple[Sc
     values, notes = typical_values(models, latest_surveys(own)), []
     if chain := models.get("condition"):
         try:
-            scale, states = classify(survey.visits.rows, survey.mapping)
-            seen = pd.Series(states, sections.index)[own.visits.rows.index].dropna().astype(int)
-            values |= {"start_state": float(restated(seen.tail(1), scale, chain.scale)[0] + 1)} if len(seen) else {}
+            seen = _graded(survey, chain).rows["_state"].reindex(own.visits.rows.index).dropna()
+            values |= {"start_state": float(seen.iloc[-1] + 1)} if len(seen) else {}
         except InputError as error:
             notes.append(str(error))
     if (

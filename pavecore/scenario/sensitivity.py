@@ -44,13 +44,13 @@ class Swing(NamedTuple):
 
 def usual_ends(control: Control, values: Scenario) -> tuple[float, float]:
     """The data's 10th and 90th percentiles; failing those its mean and one deviation, its range, or the slider's."""
-    stops, quantiles = control.stops("metric"), control.quantiles()
+    stops, quantiles = control.amounts("metric"), control.quantiles()
     if quantiles and quantiles[2] < quantiles[-3]:
         return quantiles[2], quantiles[-3]
     within = [value for count, value in about_the_mean(control, values).items() if abs(count) <= 1]
     if len(within) > 1:
         return within[0], within[-1]
-    return control.data_range(values) or (stops[control.name == "frailty"], stops[-1])
+    return control.data_range(values) or (stops[0], stops[-1])
 
 
 def tornado(models: ModelSet, values: Scenario, outcome: Outcome) -> list[Swing]:
@@ -59,7 +59,7 @@ def tornado(models: ModelSet, values: Scenario, outcome: Outcome) -> list[Swing]
     for control in inputs_of(models, outcome):
         if control.quantity.group == "Today":
             continue
-        own = [level for level in control.levels if all(level in item.levels for item in control.inputs)]
+        own = control.shared_levels()
         tried: Sequence[Value] = own or usual_ends(control, values)
         results = evaluate(models, values, outcome, [{control.name: value} for value in tried])[0]
         first, last = np.argsort(results)[[0, -1]] if own else (0, 1)

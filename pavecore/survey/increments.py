@@ -3,11 +3,10 @@
 from dataclasses import replace
 
 from pavecore.errors import InputError
-from pavecore.quantities import QUANTITIES
 from pavecore.survey.derived import Derived, added
-from pavecore.survey.guess import role_columns
 from pavecore.survey.improvements import account, unrecorded_repairs
 from pavecore.survey.mapping import Measure, SurveyMapping
+from pavecore.survey.measurements import iri_unit
 from pavecore.survey.pairs import pairs
 
 SHORTEST_GAP = 0.5
@@ -32,13 +31,13 @@ def increments(visits: Derived, mapping: SurveyMapping) -> Derived:
         _response=(kept.rows["_to"] - kept.rows["_from"]) / kept.rows["_gap"],
         previous_iri=kept.rows["_from"],
     )
-    measure = kept.measures.get(role_columns(visits.rows, mapping.roles["iri"])[0], Measure(quantity="start_iri"))
+    unit = iri_unit(visits, mapping)
     measures = {column: each for column, each in kept.measures.items() if each.quantity not in ("start_iri", "age")}
-    measures["previous_iri"] = measure
+    measures["previous_iri"] = Measure(quantity="start_iri", unit=unit.label)
     for column, source, quantity in (("age", "_age", "age"), ("cumulative_esal", "_load_before", "cumulative_traffic")):
         if source in rows:
             rows[column], measures[column] = rows[source], Measure(quantity=quantity)
-    fall = QUANTITIES["start_iri"].unit(measure.unit).factor * (rows["_from"] - rows["_to"])
+    fall = unit.factor * (rows["_from"] - rows["_to"])
     better = (fall > 0) & ~rows["_worked"]
     repaired = unrecorded_repairs(better, (fall > LARGE_FALL) & (rows["_to"] < 0.75 * rows["_from"]), mapping)
     kept = replace(kept, rows=rows, measures=measures).without(repaired, "IRI fell, taken as an unrecorded repair")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError, Question
-from pavecore.quantities import QUANTITIES, number
+from pavecore.quantities import QUANTITIES, Unit, number
 from pavecore.survey.columns import labels, numbers, row_name
 from pavecore.survey.derived import Derived
 from pavecore.survey.guess import role_columns, words
@@ -124,6 +124,12 @@ def _extent(table: Derived, mapping: SurveyMapping, kind: str) -> tuple[Derived,
 def with_iri(table: Derived, mapping: SurveyMapping) -> Derived:
     """Several columns, such as the two wheel paths, are averaged."""
     return table.adding(_iri=_role_values(table, mapping.roles["iri"]).mean(axis=1))
+
+
+def iri_unit(table: Derived, mapping: SurveyMapping) -> Unit:
+    """The unit of `_iri`, which stays as the survey gave it. Of several columns, the first one's stands for all."""
+    measure = table.measures.get(role_columns(table.rows, mapping.roles["iri"])[0]) if "iri" in mapping.roles else None
+    return QUANTITIES["start_iri"].unit(measure.unit if measure else None)
 
 
 def with_rating(table: Derived, mapping: SurveyMapping) -> Derived:

@@ -34,6 +34,10 @@ class Survey:
     flags: tuple[tuple[str, str], ...] = ()
     tabs: tuple[str, ...] = ()
     """The sheets of its workbook, if it came from one."""
+    given_visits: Derived | None = None
+    """In place of the table's own, where this is a part of a survey."""
+    given_scale: StateScale | None = None
+    """In place of its own, where its states have been restated on a model's scale."""
 
     @classmethod
     def from_sheet(cls, sheet: Sheet, given: SurveyMapping) -> Self:
@@ -78,9 +82,7 @@ class Survey:
 
     def part(self, wanted: Any) -> Self:
         """With only these of its visits, as a mask over them. Everything else is derived afresh."""
-        part = replace(self)
-        vars(part)["visits"] = self.visits.with_rows(self.visits.rows[wanted])
-        return part
+        return replace(self, given_visits=self.visits.with_rows(self.visits.rows[wanted]))
 
     def thinned(self, most: int) -> Self:
         """With at most so many surfaces, evenly spread."""
@@ -96,7 +98,8 @@ class Survey:
 
     @cached_property
     def visits(self) -> Derived:
-        return visits(Derived(self.table, measures=self.mapping.measures, flags=self.flags), self.mapping)
+        whole = Derived(self.table, measures=self.mapping.measures, flags=self.flags)
+        return self.given_visits or visits(whole, self.mapping)
 
     @cached_property
     def lives(self) -> Derived:
@@ -112,7 +115,7 @@ class Survey:
 
     @cached_property
     def scale(self) -> StateScale:
-        return classify(self.visits.rows, self.mapping)[0]
+        return self.given_scale or classify(self.visits.rows, self.mapping)[0]
 
 
 def load_survey(

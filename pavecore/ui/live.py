@@ -57,8 +57,8 @@ def live_content(study: Study, charts: Sequence[str], only: Collection[str] | No
 
 
 def _bare(control: Control, value: float, system: System) -> str:
-    if control.name == "frailty" and value == 0:
-        return "unknown"
+    if control.quantity.zero and value == 0:
+        return control.quantity.zero
     return number(control.quantity.shown_in(system).from_base(value), 4 if control.quantity.group == "More" else 3)
 
 

@@ -10,6 +10,7 @@ from pavecore import InputError
 from pavecore.errors import Question
 from pavecore.models.fitting import fit_model
 from pavecore.models.readiness import essentials_missing, readiness
+from pavecore.report.survey_charts import history_charts
 from pavecore.survey import SurveyMapping, load_survey
 from pavecore.survey.reading.limits import LIMITS
 from pavecore.survey.survey import load_like
@@ -228,3 +229,10 @@ def test_files_past_the_limits_are_refused(monkeypatch):
     monkeypatch.setitem(LIMITS, "unpacked_megabytes", 2)
     with pytest.raises(InputError, match="3 unpacked megabytes"):
         load_survey([("big.zip", buffer.getvalue())])
+
+
+def test_the_history_chart_knows_the_unit_of_two_wheel_paths():
+    # By hand: the mean of 120 and 133.44 in/mi is 126.72 in/mi, which at 63.36 in/mi to the m/km is 2 m/km.
+    survey = survey_from("section,age,left_in_mi,right_in_mi\nA,1,120,133.44", {"iri": "left_in_mi+right_in_mi"})
+    (chart,) = history_charts(survey, ["A"], "metric")
+    assert chart.series[0].y == pytest.approx([2.0])

@@ -5,7 +5,15 @@ import streamlit as st
 from pavecore.models.cox import Cox
 from pavecore.report.summaries import provenance
 from pavecore.report.tables import csv_bytes
-from pavecore.scenario.expected_lives import cox_of, from_columns, from_model, template, with_baseline
+from pavecore.scenario.expected_lives import (
+    RESULTS,
+    cox_of,
+    cut_short,
+    from_columns,
+    from_model,
+    template,
+    with_baseline,
+)
 from pavecore.scenario.model_set import ModelSet
 from pavecore.survey import Survey, load_survey
 from pavecore.ui.shell import header, send_to_what_if
@@ -63,17 +71,14 @@ def _show_lives(space: Workspace, table: Survey, model: Cox | None) -> None:
         "lives", (table, model), lambda: from_model(table, model) if model else from_columns(table.table)
     )
     unit = "the unit of t" if model is None else "years" if model.clock == "years" else model.loads
-    blank, cut = lives["mean_life"].isna().sum(), (lives["sound_at_last_failure"] > 0.05).sum()
+    blank = lives["mean_life"].isna().sum()
     st.markdown(
         f"**{len(lives) - blank:,} rows**, with life in {unit}."
         + (f" {blank:,} lack a value and are left blank." if blank else "")
     )
-    if cut:
-        st.warning(
-            f"In {cut:,} rows more than 5% are still sound at the last failure time, so the true mean is longer."
-        )
+    for text in cut_short(lives):
+        st.warning(text)
     st.download_button(
         "Download the table", lambda: csv_bytes(lives), "expected_life.csv", type="primary", on_click="ignore"
     )
-    results = ["upper_life", "lower_life", "mean_life", "sound_at_last_failure"]
-    st.dataframe(lives.head(1000), column_order=[*results, *lives.columns.drop(results)])
+    st.dataframe(lives.head(1000), column_order=[*RESULTS, *lives.columns.drop(RESULTS)])
