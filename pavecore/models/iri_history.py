@@ -140,7 +140,7 @@ def with_noise(model: Roughness, survey: Survey) -> Roughness:
 def after_overlay(survey: Survey) -> AfterOverlay | None:
     """Least squares on sections measured within three years before a new surface and two years after it."""
     visits = survey.visits
-    rows = visits.rows.dropna(subset="_iri")
+    rows = visits.rows.filter(["_iri", "_life", "_section", "_age", "_year"]).dropna(subset="_iri")
     if "_age" not in rows or "_year" not in rows:
         return None
     iri, thickness = (
@@ -149,10 +149,8 @@ def after_overlay(survey: Survey) -> AfterOverlay | None:
     )
     renewed = (rows["_life"].diff() != 0) & (rows["_section"] == rows["_section"].shift()) & (rows["_age"] <= 2)
     renewed &= (rows["_year"].diff() - rows["_age"]).between(0, 3)
-    known = pd.DataFrame(
-        {"one": 1.0, "before": iri.shift(), "mm": 0.0 if thickness is None else thickness, "after": iri}
-    )
-    known = known.loc[rows.index[renewed]].dropna()
+    known = pd.DataFrame({"one": 1.0, "before": iri.shift()[renewed], "after": iri[renewed]})
+    known = known.assign(mm=0.0 if thickness is None else thickness[known.index]).dropna()
     if len(known) < 15:
         return None
     varied = known["mm"].std() > 0

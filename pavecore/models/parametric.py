@@ -17,10 +17,13 @@ from pavecore.models.life import LifeModel
 from pavecore.models.life_data import CENSORING, CLOCK, life_fields, life_table, require_failures
 from pavecore.models.likelihood import Evaluation, Peak, maximise
 from pavecore.models.model import percent_text
+from pavecore.models.panel import least_squares
+from pavecore.models.sample import Sample
 from pavecore.quantities import System
 from pavecore.types import Array
 
 Shape = Literal["weibull", "lognormal", "loglogistic"]
+_EXTREME_VALUE_SD = np.pi / np.sqrt(6)
 
 
 class Parametric(LifeModel):
@@ -113,13 +116,20 @@ def parameter_names(job: Job) -> list[str]:
     return [*(column.name for column in job.sample.design.columns), "log(shape)"]
 
 
+def _first_guess(sample: Sample) -> Array:
+    """Slopes and shape from a regression that ignores censoring, at the level that gives the failures seen."""
+    log_time = np.log(sample["_time"])
+    line = least_squares(sample.z, log_time)
+    shape = np.clip(_EXTREME_VALUE_SD / max(line.residuals.std(), 1e-9), 0.5, 2.0)
+    level = np.log(np.exp(shape * line.residuals).sum() / max(sample["_event"].sum(), 1)) / shape
+    return np.array([line.coefficients[0] + level, *line.coefficients[1:], np.log(shape)])
+
+
 def find_peak(job: Job, distribution: str) -> Peak:
     require_failures(job)
     sample = job.sample
-    start = np.zeros(sample.z.shape[1] + 1)
-    start[0] = np.log(sample["_time"].sum() / max(sample["_event"].sum(), 1))
     objective = log_likelihood(DISTRIBUTIONS[distribution], sample.z, sample["_lower"], sample["_upper"])
-    return maximise(job, objective, start, block_diag(sample.to_natural, 1), parameter_names(job))
+    return maximise(job, objective, _first_guess(sample), block_diag(sample.to_natural, 1), parameter_names(job))
 
 
 def fit(distribution: Shape, job: Job) -> Parametric:
