@@ -1,11 +1,33 @@
 """Starting the dashboard's server."""
 
+import gc
 import socket
+import threading
+import time
+from importlib import import_module
 
+from streamlit import runtime
 from streamlit.web import cli as streamlit_cli
 
 from pavecore.errors import InputError
 from pavecore.resources import ROOT
+
+_FIRST_PAGE_SECONDS = 4
+
+
+def _load_libraries() -> None:
+    """Once the server is up, and while the browser is fetching the page. What they build lasts, so none is
+    collected."""
+    gc.disable()
+    try:
+        while not runtime.exists() or runtime.get_instance().state is runtime.RuntimeState.INITIAL:
+            time.sleep(0.02)
+        import_module("pavecore.api")
+        gc.freeze()
+    finally:
+        gc.enable()
+    time.sleep(_FIRST_PAGE_SECONDS)
+    import_module("scipy.optimize")  # only fits need it
 
 
 def serve(host: str, port: int | None, browser: bool) -> None:
@@ -22,4 +44,5 @@ def serve(host: str, port: int | None, browser: bool) -> None:
         "browser.serverAddress": socket.gethostname() if host in ("0.0.0.0", "::") else None,
     }
     options = [f"--{name}={value}" for name, value in flags.items() if value is not None]
+    threading.Thread(target=_load_libraries, daemon=True).start()
     streamlit_cli.main(["run", str(ROOT / "app.py"), *options], prog_name="pavecore")

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy.linalg import block_diag
+import scipy
 
 from pavecore.errors import InputError
 from pavecore.models.conditions import Conditions
@@ -173,7 +173,7 @@ def assemble(job: Job, sets: RiskSets, peak: Peak, findings: list[Finding]) -> C
     totals, variances, slopes = (np.add.reduceat(values, starts, axis=-1) for values in baseline[1:])
     # The baseline moves with the coefficients, and has sampling error of its own besides.
     loadings = np.vstack([np.eye(len(names)), -(slopes / totals).T * sample.scale])
-    own = block_diag(np.zeros((len(names), len(names))), np.diag(variances / totals**2))
+    own = scipy.linalg.block_diag(np.zeros((len(names), len(names))), np.diag(variances / totals**2))
     covariance = loadings @ peak.covariance @ loadings.T + own
     lives = job.survey.lives.rows
     if early := int((lives["_event"] & (lives["_lower"] == 0))[sample.rows.index].sum()):

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from pavecore.types import Array
 
@@ -32,14 +32,16 @@ def _normal(w: Array) -> tuple[Array, Array, Array]:
 
 
 def _logistic(w: Array) -> tuple[Array, Array, Array]:
-    failed = special.expit(w)
+    failed = scipy.special.expit(w)
     return w - 2 * np.logaddexp(0, w), 1 - 2 * failed, -2 * failed * (1 - failed)
 
 
 DISTRIBUTIONS = {
     "weibull": Distribution(_exp, _extreme_value, _exp),
     "lognormal": Distribution(
-        lambda w: -special.log_ndtr(-w), _normal, lambda w: np.sqrt(2 / np.pi) / special.erfcx(w / np.sqrt(2))
+        lambda w: -scipy.special.log_ndtr(-w),
+        _normal,
+        lambda w: np.sqrt(2 / np.pi) / scipy.special.erfcx(w / np.sqrt(2)),
     ),
-    "loglogistic": Distribution(lambda w: np.logaddexp(0, w), _logistic, special.expit),
+    "loglogistic": Distribution(lambda w: np.logaddexp(0, w), _logistic, lambda w: scipy.special.expit(w)),
 }

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
-from scipy.linalg import block_diag
+import scipy
 
 from pavecore.errors import InputError
 from pavecore.models import parametric
@@ -42,19 +41,19 @@ class Setup:
         self.problem = FrailtyProblem(sample.z, sample["_lower"], sample["_upper"], cluster, self.time_scale)
         self.names = [*parametric.parameter_names(job), "log(theta)"]
         if job.prior is not None:
-            self.start = np.linalg.solve(block_diag(sample.to_natural, 1), job.prior.mean[:-1])
+            self.start = np.linalg.solve(scipy.linalg.block_diag(sample.to_natural, 1), job.prior.mean[:-1])
             self.start[0] += np.exp(self.start[-1]) * np.log(self.time_scale)
             return
         *life, log_shape = parametric.find_peak(self.job, "weibull").point
         self.start = np.append(-np.exp(log_shape) * (life - np.log(self.time_scale) * np.eye(len(life))[0]), log_shape)
 
     def natural(self, points: Array) -> Array:
-        natural = points @ block_diag(self.job.sample.to_natural, 1, 1).T
+        natural = points @ scipy.linalg.block_diag(self.job.sample.to_natural, 1, 1).T
         natural[..., 0] -= np.exp(points[..., -2]) * np.log(self.time_scale)
         return natural
 
     def jacobian(self, point: Array) -> Array:
-        jacobian = block_diag(self.job.sample.to_natural, 1, 1)
+        jacobian = scipy.linalg.block_diag(self.job.sample.to_natural, 1, 1)
         jacobian[0, -2] = -np.exp(point[-2]) * np.log(self.time_scale)
         return jacobian
 
@@ -86,7 +85,7 @@ class Setup:
         if len(order) > _MOST_RANKED:
             order = np.r_[order[: _MOST_RANKED // 2], order[-_MOST_RANKED // 2 :]]
         names, lives = pd.unique(self.job.sample.rows[f"_{self.by}"]), np.bincount(self.problem.cluster)
-        limits = special.gammaincinv(mean**2 / variance, [[0.05], [0.95]]) * variance / mean
+        limits = scipy.special.gammaincinv(mean**2 / variance, [[0.05], [0.95]]) * variance / mean
         return [
             {
                 self.by: str(names[i]),
@@ -102,20 +101,20 @@ class Setup:
 def _most_likely(setup: Setup) -> tuple[Array, Array, dict[str, Any]]:
     plain = setup.climb(setup.likelihood, setup.start, LOG_FLOOR)
     if setup.prior is None and setup.likelihood(np.append(plain.point, np.log(1e-3)))[1][-1] <= 0:
-        point, covariance = np.append(plain.point, LOG_FLOOR), block_diag(plain.covariance, 0)
+        point, covariance = np.append(plain.point, LOG_FLOOR), scipy.linalg.block_diag(plain.covariance, 0)
         gain = 0.0
     else:
         peak = setup.climb(setup.likelihood, np.append(plain.point, -1))
         point, covariance, gain = peak.point, peak.covariance, max(peak.loglik - plain.loglik, 0)
     jacobian = setup.jacobian(point)
     # theta = 0 is on the edge of its range, which halves the usual chi-squared p-value.
-    statistics = {"p_no_frailty": special.chdtrc(1, 2 * gain) / 2, "loglik": setup.problem.value(point)}
+    statistics = {"p_no_frailty": scipy.special.chdtrc(1, 2 * gain) / 2, "loglik": setup.problem.value(point)}
     extras = {"statistics": statistics, "tables": {"frailties": setup.ranking(point[None])}}
     return setup.natural(point), jacobian @ covariance @ jacobian.T, extras
 
 
 def _log_gamma_prior(log_value: float, shape: float, scale: float) -> float:
-    return shape * (log_value - np.log(scale)) - np.exp(log_value) / scale - special.gammaln(shape)
+    return shape * (log_value - np.log(scale)) - np.exp(log_value) / scale - scipy.special.gammaln(shape)
 
 
 def _sampled(setup: Setup, job: Job) -> tuple[Array, Array, dict[str, Any]]:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from pavecore.models.likelihood import Evaluation
 from pavecore.types import Array
@@ -55,19 +55,19 @@ class FrailtyProblem:
         before = np.exp(eta + shape * self.log_lower) * self.started
         after = np.exp(eta[self.between] + shape * self.log_upper)
         alpha, rate = k + self.failures, k + np.bincount(self.cluster, before, self.count)
-        each = special.gammaln(alpha) - alpha * np.log(rate)
+        each = scipy.special.gammaln(alpha) - alpha * np.log(rate)
         gap, shared_gap = np.split(after - before[self.between], [len(self.single)])
         single, later = self.single, rate[self.single] + gap
         failing = np.maximum(-np.expm1(-alpha[single] * np.log1p(gap / rate[single])), 1e-300)
         each[single] += np.log(failing)
         if len(self.mixed):
             each[self.mixed], w, weights, lost = self._quadrature(alpha[self.mixed], rate[self.mixed], shared_gap)
-        value = each.sum() + self.count * (k * np.log(k) - special.gammaln(k)) + self.constant
+        value = each.sum() + self.count * (k * np.log(k) - scipy.special.gammaln(k)) + self.constant
         value += self.exact_z @ point[:-2] + self.failures.sum() * point[-2] + shape * self.exact_log_time
         if not moments:
             return Integrated(value, point, point, point)
 
-        mean, variance, mean_log = alpha / rate, alpha / rate**2, special.digamma(alpha) - np.log(rate)
+        mean, variance, mean_log = alpha / rate, alpha / rate**2, scipy.special.digamma(alpha) - np.log(rate)
         odds, a, now = (1 - failing) / failing, alpha[single], rate[single]
         pull = odds * a / later
         mean[single] += pull * gap / now
@@ -81,7 +81,7 @@ class FrailtyProblem:
         by_before[self.between] -= pull * before[self.between]
         by_eta = by_before + np.bincount(self.between, pull * after, len(eta))
         by_shape = by_before @ self.log_lower + (pull * after) @ self.log_upper + self.exact_log_time
-        by_k = (np.log(k) + 1 - special.digamma(k) + mean_log - mean).sum() * (point[-1] > LOG_FLOOR)
+        by_k = (np.log(k) + 1 - scipy.special.digamma(k) + mean_log - mean).sum() * (point[-1] > LOG_FLOOR)
         gradient = np.append(self.z.T @ by_eta + self.exact_z, [shape * by_shape + self.failures.sum(), -k * by_k])
         return Integrated(value, gradient, mean, variance)
 

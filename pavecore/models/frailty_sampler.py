@@ -10,8 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
-from scipy.interpolate import PchipInterpolator
+import scipy
 
 from pavecore.models.frailty_likelihood import LOG_FLOOR
 from pavecore.types import Array, Progress
@@ -57,10 +56,10 @@ class Proposal:
     def __post_init__(self) -> None:
         self.knots = np.array([each.log_theta for each in self.slices])
         self.edges = np.interp(np.arange(0, len(self.knots) - 0.99, 0.05), range(len(self.knots)), self.knots)
-        height = PchipInterpolator(self.knots, [each.log_mass for each in self.slices])(
+        height = scipy.interpolate.PchipInterpolator(self.knots, [each.log_mass for each in self.slices])(
             self.edges[:-1] + self.widths / 2
         )
-        self.log_chances = height + np.log(self.widths) - special.logsumexp(height + np.log(self.widths))
+        self.log_chances = height + np.log(self.widths) - scipy.special.logsumexp(height + np.log(self.widths))
         self.size = len(self.slices[0].mean)
 
     @property
@@ -76,7 +75,11 @@ class Proposal:
     def offsets(self, rng: np.random.Generator, count: int) -> list[tuple[Array, float]]:
         drawn = rng.standard_normal((count, self.size)) / np.sqrt(rng.chisquare(_FREEDOM, (count, 1)) / _FREEDOM)
         power = (_FREEDOM + self.size) / 2
-        constant = special.gammaln(power) - special.gammaln(_FREEDOM / 2) - self.size / 2 * np.log(_FREEDOM * np.pi)
+        constant = (
+            scipy.special.gammaln(power)
+            - scipy.special.gammaln(_FREEDOM / 2)
+            - self.size / 2 * np.log(_FREEDOM * np.pi)
+        )
         return list(zip(drawn, constant - power * np.log1p((drawn**2).sum(axis=1) / _FREEDOM), strict=True))
 
     def place(self, log_theta: float, offset: Array) -> tuple[Array, float]:
@@ -126,4 +129,4 @@ class Sampler:
         """
         floor = [(LOG_FLOOR, without_frailty)] * count if without_frailty is not None else None
         pairs = zip(floor or self.proposal.thetas(self.rng, count), self.proposal.offsets(self.rng, count), strict=True)
-        return float(special.logsumexp([self._weigh(*pair)[1] for pair in pairs]) - np.log(count))
+        return float(scipy.special.logsumexp([self._weigh(*pair)[1] for pair in pairs]) - np.log(count))

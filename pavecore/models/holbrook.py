@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from pavecore.errors import InputError
 from pavecore.models import markov_continuous
@@ -50,7 +50,7 @@ def _least_squares_fit(job: Job, likely: ContinuousChain) -> ContinuousChain:
         return likely.shares(params, conditions, cells[:, 1:2])[0, :, 0]
 
     floor = np.append(np.full(len(free) - 1, -np.inf), -0.99)[free]
-    best = optimize.least_squares(
+    best = scipy.optimize.least_squares(
         lambda point: (np.sqrt(totals) * (chances(point) - counts / totals)).ravel(),
         likely.params[0, free],
         bounds=(floor, np.inf),

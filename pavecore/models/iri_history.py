@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
+import scipy
 
 from pavecore.models.iri import IRI, AfterOverlay, Noise, Roughness
 from pavecore.models.matching import matched
@@ -120,7 +120,7 @@ def with_noise(model: Roughness, survey: Survey) -> Roughness:
         (beyond[second] - beyond[first]) / visits["_iri"][first],
     )
     weight = 1 / (1 + lag) ** 2
-    variances = optimize.nnls(np.column_stack([2 + 0 * lag, lag, lag**2]) * weight[:, None], miss**2 * weight)[0]
+    variances = scipy.optimize.nnls(np.column_stack([2 + 0 * lag, lag, lag**2]) * weight[:, None], miss**2 * weight)[0]
     noise = Noise(measurement=variances[0], walk=variances[1], pace=variances[2])
     first, second = later_pairs(visits.rows, 1, _LONGEST_LAG)
     if len(first) < 50:

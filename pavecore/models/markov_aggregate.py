@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize
+import scipy
 
 from pavecore.errors import InputError
 from pavecore.models.design import Design
@@ -153,7 +153,7 @@ def fit_calibrated(job: Job) -> DiscreteChain:
     for index, start in enumerate(starts):
         job.progress(index / len(starts), "Minimising the squared error")
         results.append(
-            optimize.least_squares(lambda point: mean_ratings(chain(point), ages)[0] - seen, start, bounds=bounds)
+            scipy.optimize.least_squares(lambda point: mean_ratings(chain(point), ages)[0] - seen, start, bounds=bounds)
         )
     best = min(results, key=lambda result: result.cost)
     text = (

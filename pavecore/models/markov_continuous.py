@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
-from scipy import special
+import scipy
 
 from pavecore.errors import InputError
 from pavecore.models.birth_chain import advance
@@ -63,7 +63,7 @@ class ContinuousChain(ChainModel):
         rates = np.exp(np.minimum(self.estimates[: self.moves], 700))
         phi, se = self.estimates[-1], self.se[-1]
         figures = {"rates": np.where(rates < 1e-20, 0, rates).tolist(), "phi": phi}
-        return figures | ({"phi_se": se, "p_phi_zero": special.erfc(abs(phi) / se / 2**0.5)} if se > 0 else {})
+        return figures | ({"phi_se": se, "p_phi_zero": scipy.special.erfc(abs(phi) / se / 2**0.5)} if se > 0 else {})
 
 
 def table(survey: Survey, options: Options) -> Derived:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
+import scipy
 
 from pavecore.errors import InputError
 from pavecore.models import parametric
@@ -34,7 +34,8 @@ def fit_regression(job: Job) -> Parametric:
     proper = parametric.fit("weibull", job)
     means = {
         "Regression, ignoring censoring": np.exp(sample.z @ coefficients + variance / 2),
-        "Weibull, with censoring": np.exp(sample.x @ proper.params[0, :-1]) * special.gamma(1 + 1 / proper.steepness()),
+        "Weibull, with censoring": np.exp(sample.x @ proper.params[0, :-1])
+        * scipy.special.gamma(1 + 1 / proper.steepness()),
     }
     comparison: Table = [
         {
@@ -70,7 +71,7 @@ def _moments(distribution: str, params: Array) -> Array:
     """Mean, standard deviation and median of life. A log-logistic moment that does not exist is NaN."""
     spread, order = np.exp(-params[1]), np.array([1, 2])
     if distribution == "weibull":
-        raw, middle = special.gamma(1 + order * spread), np.log(2) ** spread
+        raw, middle = scipy.special.gamma(1 + order * spread), np.log(2) ** spread
     elif distribution == "lognormal":
         raw, middle = np.exp(np.minimum((order * spread) ** 2 / 2, 300)), 1.0
     else:

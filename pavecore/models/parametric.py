@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any, ClassVar, Literal
 
 import numpy as np
-from scipy.linalg import block_diag
+import scipy
 
 from pavecore.models.distributions import DISTRIBUTIONS, Distribution
 from pavecore.models.family import CLUSTER, Family, Job
@@ -90,7 +90,7 @@ def log_likelihood(law: Distribution, z: Array, lower: Array, upper: Array) -> C
         by_eta, by_shape = -shape * sums[0], sums[1].copy()
         by_shape[exact] += 1
         mixed = z.T @ (-shape * (sums[3] + sums[0]))
-        hessian = block_diag(shape**2 * (z.T * sums[2]) @ z, (sums[4] + sums[1]).sum())
+        hessian = scipy.linalg.block_diag(shape**2 * (z.T * sums[2]) @ z, (sums[4] + sums[1]).sum())
         hessian[-1, :-1] = hessian[:-1, -1] = mixed
         gradient = np.append(z.T @ by_eta, by_shape.sum())
         return Evaluation(value, gradient, hessian, lambda: np.column_stack([z * by_eta[:, None], by_shape]))
@@ -129,7 +129,9 @@ def find_peak(job: Job, distribution: str) -> Peak:
     require_failures(job)
     sample = job.sample
     objective = log_likelihood(DISTRIBUTIONS[distribution], sample.z, sample["_lower"], sample["_upper"])
-    return maximise(job, objective, _first_guess(sample), block_diag(sample.to_natural, 1), parameter_names(job))
+    return maximise(
+        job, objective, _first_guess(sample), scipy.linalg.block_diag(sample.to_natural, 1), parameter_names(job)
+    )
 
 
 def fit(distribution: Shape, job: Job) -> Parametric:

@@ -14,7 +14,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy import special
+import scipy
 
 from pavecore.errors import InputError
 from pavecore.models import parametric
@@ -69,7 +69,7 @@ class Progression(Model):
         after = np.clip((hazard[0, ..., None] < wanted).sum(axis=-2), 1, YEARS)[None]
         low, high = (np.take_along_axis(hazard, index, axis=-1) for index in (after - 1, after))
         begins = after - 1 + (wanted - low) / np.maximum(high - low, 1e-12)
-        score = -special.ndtri_exp(-(path.past + wanted))
+        score = -scipy.special.ndtri_exp(-(path.past + wanted))
         log_rate = self.design.linear(params, conditions)[..., :1] + params[:, width, None, None] * score
         rate, sigma = np.exp(np.minimum(log_rate, 20)), np.exp(params[:, width + 1, None, None])
         expected = self.threshold * -np.expm1(-path.accumulated(years))
@@ -116,7 +116,7 @@ def _both_steps(job: Job, rows: Array, start: Array) -> Array:
     before, after = ((bound[cracked] / scale) ** shape for bound in (lower, upper))
     # Five equally likely moments between the two surveys stand for the unknown one.
     hazards = before - np.log1p(np.linspace(0.1, 0.9, 5)[:, None] * np.expm1(before - after))
-    score = -special.ndtri_exp(-hazards).mean(axis=0)
+    score = -scipy.special.ndtri_exp(-hazards).mean(axis=0)
     log_span = np.log(sample["_last_age"][rows][cracked] - scale * hazards ** (1 / shape) + 1e-9).mean(axis=0)
     # Cracking is recorded in whole percent, so a reading at the threshold has grown by half a percent on average.
     log_rate = np.log(sample["_most"][rows][cracked] - job.survey.mapping.threshold + 0.5) - log_span

@@ -8,7 +8,7 @@ model. An instrument must steer the choice and have no other effect on life.
 from dataclasses import replace
 
 import numpy as np
-from scipy import optimize, special
+import scipy
 
 from pavecore.errors import InputError
 from pavecore.models import cox
@@ -50,14 +50,16 @@ def mix_chances(x: Array, chosen: Array) -> Array:
 
     def chances(flat: Array) -> tuple[Array, Array]:
         scores = x @ flat.reshape(x.shape[1], -1)
-        log_total = special.logsumexp(np.column_stack([scores, np.zeros(len(x))]), axis=1)
+        log_total = scipy.special.logsumexp(np.column_stack([scores, np.zeros(len(x))]), axis=1)
         return np.exp(scores - log_total[:, None]), (log_total - (scores * chosen).sum(axis=1)).mean()
 
     def loss(flat: Array) -> tuple[Array, Array]:
         fitted, value = chances(flat)
         return value, (x.T @ (fitted - chosen)).ravel() / len(x)
 
-    return chances(optimize.minimize(loss, np.zeros(x.shape[1] * chosen.shape[1]), jac=True, method="L-BFGS-B").x)[0]
+    return chances(
+        scipy.optimize.minimize(loss, np.zeros(x.shape[1] * chosen.shape[1]), jac=True, method="L-BFGS-B").x
+    )[0]
 
 
 class Stages:

@@ -6,10 +6,10 @@ unknowns are the share of the network in each class (cohort and state) that gets
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from scipy import optimize, sparse
+import scipy
 
 from pavecore.errors import InputError
 from pavecore.models.chain import ChainModel
@@ -19,6 +19,8 @@ from pavecore.scenario.matrix import transition_matrix
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.values import Scenario, complete
 from pavecore.types import Array
+
+Sparse: TypeAlias = "scipy.sparse.csr_array"
 
 _AGELESS = 0.05
 """If no yearly chance changes by more than this with age, one matrix a year serves old and resurfaced roads alike."""
@@ -63,7 +65,7 @@ class Problem:
         return np.array([True, *(t.treats_poor for t in self.treatments)]) | (self.poor == 0)[:, None]
 
     @cached_property
-    def steps(self) -> list[sparse.csr_array]:
+    def steps(self) -> list[Sparse]:
         """For each year, from the shares [class x action] at its start to those [class] at its end."""
         cohorts, states = self.matrices.shape[1:3]
         found = []
@@ -75,7 +77,9 @@ class Problem:
                 for s in range(states)
             ]
             found.append(
-                sparse.csr_array(sparse.block_diag(np.where(matrices > 1e-9, matrices, 0), "csr")[np.ravel(treated)].T)
+                scipy.sparse.csr_array(
+                    scipy.sparse.block_diag(np.where(matrices > 1e-9, matrices, 0), "csr")[np.ravel(treated)].T
+                )
             )
         return found
 
@@ -117,18 +121,18 @@ class Problem:
         return self._followed(actions)
 
     @cached_property
-    def _programme(self) -> tuple[sparse.csr_array, sparse.csr_array, sparse.csr_array, Array]:
+    def _programme(self) -> tuple[Sparse, Sparse, Sparse, Array]:
         """Conservation of length, and each year's spending (over the dearest price) and poor share; upper bounds."""
         classes, actions = self.allowed.shape
-        gathered = sparse.kron(sparse.eye_array(self.years * classes), np.ones((1, actions)), "csr")
-        onward = sparse.block_diag(self.steps, "csr")
-        conserved = gathered - sparse.eye_array(self.years * classes, k=-classes) @ onward
-        each_year = sparse.eye_array(self.years)
-        spending = sparse.kron(each_year, np.tile(self.prices / self._unit, classes)[None], "csr")
+        gathered = scipy.sparse.kron(scipy.sparse.eye_array(self.years * classes), np.ones((1, actions)), "csr")
+        onward = scipy.sparse.block_diag(self.steps, "csr")
+        conserved = gathered - scipy.sparse.eye_array(self.years * classes, k=-classes) @ onward
+        each_year = scipy.sparse.eye_array(self.years)
+        spending = scipy.sparse.kron(each_year, np.tile(self.prices / self._unit, classes)[None], "csr")
         return (
             conserved,
             spending,
-            sparse.kron(each_year, self.poor[None], "csr") @ onward,
+            scipy.sparse.kron(each_year, self.poor[None], "csr") @ onward,
             np.tile(self.allowed.ravel(), self.years),
         )
 
@@ -136,15 +140,15 @@ class Problem:
     def _unit(self) -> float:
         return max(float(self.prices.max()), 1.0)
 
-    def _solved(self, objective: Array, rows: sparse.csr_array, tops: Array) -> Array | None:
+    def _solved(self, objective: Array, rows: Sparse, tops: Array) -> Array | None:
         """The unknowns are the shares, then any further ones that `objective` has room for."""
         conserved, _, _, allowed = self._programme
         extra = len(objective) - len(allowed)
-        result = optimize.linprog(
+        result = scipy.optimize.linprog(
             objective,
             rows,
             tops,
-            sparse.hstack([conserved, sparse.csr_array((conserved.shape[0], extra))]),
+            scipy.sparse.hstack([conserved, scipy.sparse.csr_array((conserved.shape[0], extra))]),
             np.append(self.first, np.zeros(conserved.shape[0] - len(self.first))),
             np.column_stack([0 * objective, np.append(np.where(allowed, np.inf, 0), np.full(extra, np.inf))]),
             method="highs",
@@ -159,7 +163,7 @@ class Problem:
         if best is None:
             raise InputError("The optimal plan could not be found. Check the treatments for extreme costs.")
         thrifty = self._solved(
-            spending.sum(axis=0), sparse.vstack([spending, harm[None]]), np.append(tops, harm @ best + 1e-7)
+            spending.sum(axis=0), scipy.sparse.vstack([spending, harm[None]]), np.append(tops, harm @ best + 1e-7)
         )
         actions = np.maximum(best if thrifty is None else thrifty, 0).reshape(self.years, *self.allowed.shape)
         # The solver may overstep a limit by its tolerance; a budget is never exceeded.
@@ -174,7 +178,9 @@ class Problem:
         if not (0 <= target <= 1 and 1 <= by_year <= self.years):
             raise InputError(f"The target must be from 0 to 100%, and its year from 1 to {self.years}.")
         _, spending, poor, allowed = self._programme
-        rows = sparse.block_array([[spending, -np.ones((self.years, 1))], [poor[by_year - 1 :], None]], format="csr")
+        rows = scipy.sparse.block_array(
+            [[spending, -np.ones((self.years, 1))], [poor[by_year - 1 :], None]], format="csr"
+        )
         tops = np.append(np.zeros(self.years), np.full(self.years - by_year + 1, target))
         found = self._solved(np.append(np.zeros(len(allowed)), 1), rows, tops)
         return None if found is None else max(float(found[-1]), 0) * self._unit

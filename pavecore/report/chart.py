@@ -65,9 +65,9 @@ class Chart:
             return pd.DataFrame()
         x = self.series[0].x
         if all(np.array_equal(series.x, x) for series in self.series):
-            columns = [pd.Series(x, name=self.x_label)]
-            columns += [pd.Series(v, name=series.name + end) for series in self.series for end, v in _parts(series)]
-            table = pd.concat(columns, axis=1)
+            named = [(self.x_label, x), *((s.name + end, v) for s in self.series for end, v in _parts(s))]
+            table = pd.DataFrame(dict(enumerate(values for _, values in named)))
+            table.columns = [name for name, _ in named]
         else:
             table = pd.concat(
                 pd.DataFrame({self.x_label: s.x, "Series": s.name, **{self.y_label + e: v for e, v in _parts(s)}})

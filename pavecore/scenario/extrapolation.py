@@ -18,16 +18,16 @@ def extrapolation(model: Model, scenarios: Sequence[Scenario], system: System) -
     inputs = [
         item for item in model.design.inputs if not item.levels and item.name not in ("age", "cumulative_traffic")
     ]
-    dependent = any(item.depends_on for item in inputs)
-    ranges = [data_range(item, scenarios[0]) for item in inputs]
+    ranges = [(item, item.name, data_range(item, scenarios[0])) for item in inputs]
     sentences = []
     for values, rare in zip(scenarios, unusual, strict=True):
         reasons = []
-        for item, seen in zip(inputs, [data_range(i, values) for i in inputs] if dependent else ranges, strict=True):
-            if seen and not seen[0] - 1e-9 <= (value := float(values[item.name])) <= seen[1] + 1e-9:
+        for item, name, usual in ranges:
+            seen = data_range(item, values) if item.depends_on else usual
+            if seen and not seen[0] - 1e-9 <= (value := float(values[name])) <= seen[1] + 1e-9:
                 low, high = (item.physical.show(end, system) if item.physical else number(end) for end in seen)
                 reasons.append(f"{item.phrase} is {'below' if value < seen[0] else 'above'} the data ({low} to {high})")
-            elif seen and item.name == "traffic":
+            elif seen and name == "traffic":
                 last = value * (1 + float(values["traffic_growth"]) / 100) ** (float(values["horizon"]) - 1)
                 if not seen[0] - 1e-9 <= last <= seen[1] + 1e-9:
                     reasons.append("growth takes traffic outside the data")

@@ -75,7 +75,7 @@ def _predicted(model: Model, scenarios: Sequence[Scenario], years: Array, bands:
     """Scenarios that look the same to this model are worked out once."""
     names = sorted(model.responds_to())
     position: dict[tuple[object, ...], int] = {}
-    index = np.array([position.setdefault(tuple(each[name] for name in names), len(position)) for each in scenarios])
+    index = np.array([position.setdefault(tuple(map(each.get, names)), len(position)) for each in scenarios])
     distinct = [dict(zip(names, key, strict=True)) for key in position]
     directions = model.directions if bands else None
     params = model.params if directions is None else np.vstack([model.params, model.params + _NUDGE * directions])

@@ -1,8 +1,7 @@
 """The headline numbers of a forecast, named and worded once for cards, tables, sensitivity studies and exports."""
 
+import math
 from dataclasses import dataclass
-
-import numpy as np
 
 from pavecore.models.model import Slot
 from pavecore.quantities import LAST_YEAR, QUANTITIES, System, number
@@ -51,19 +50,19 @@ class Outcome:
         return result.outputs[self.source].difference(first, second).map(lambda gap: self.factor * gap)
 
     def bare(self, value: float) -> str:
-        if np.isinf(value):
+        if math.isinf(value):
             return "unbounded"
         if 0 < abs(value) < 0.1 and self.unit == "years":
             return number(value, 2)
         return f"{value:,.{self.digits}f}" if abs(value) < 1e12 else number(value)
 
     def text(self, value: float) -> str:
-        if not np.isfinite(value):
-            return self.missing if np.isnan(value) else "unbounded"
+        if not math.isfinite(value):
+            return self.missing if math.isnan(value) else "unbounded"
         return f"{self.bare(value)}{'' if self.unit == '%' else ' '}{self.unit}".strip()
 
     def range_text(self, low: float, high: float) -> str:
-        return f"{self.bare(low)} to {self.text(high)}" if np.isfinite([low, high]).all() else ""
+        return f"{self.bare(low)} to {self.text(high)}" if math.isfinite(low) and math.isfinite(high) else ""
 
 
 def outcomes(models: ModelSet, values: Scenario, system: System) -> list[Outcome]:

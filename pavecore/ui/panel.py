@@ -29,6 +29,11 @@ export default async function (component) {
   return show(component, data);
 }
 """
+_FETCHER = """
+export default function ({ data }) {
+  import(new URL(data.script, document.baseURI)).then((panel) => panel.loadPlotly(data.plotly));
+}
+"""
 
 
 @dataclass(frozen=True)
@@ -76,6 +81,23 @@ def _served(name: str, folder: Path, file: str) -> str:
     return f"{'/' if prefix else ''}{prefix}/component/{declare_component(name, path=folder).name}/{file}"
 
 
+def _scripts() -> dict[str, str]:
+    return {
+        "script": _served("frontend", FRONTEND, "panel.js"),
+        "plotly": _served("plotly", Path(str(files("plotly") / "package_data")), "plotly.min.js"),
+    }
+
+
+@cache
+def _fetcher() -> Any:
+    return st.components.v2.component("pavecore_fetcher", js=_FETCHER)
+
+
+def fetch_scripts() -> None:
+    """Have the browser load Plotly, which takes it a second, while the page's curves are being worked out."""
+    _fetcher()(key="fetcher", data=_scripts(), height=0)
+
+
 def _chart_data(chart: Chart, numbers: list[Any]) -> dict[str, Any]:
     frames: dict[int, dict[str, Any]] = {}
     for index, series in enumerate(chart.series):
@@ -97,9 +119,8 @@ def pack(charts: Sequence[Chart], knobs: Sequence[Knob] = (), cards: Sequence[Ca
         "knobs": [vars(knob) for knob in knobs],
         "cards": [vars(card) for card in cards],
     }
-    return json.dumps(content, allow_nan=False), np.concatenate([[], *numbers]).clip(-1e30, 1e30).astype(
-        "<f4"
-    ).tobytes()
+    frames = np.concatenate([[], *numbers]).clip(-1e30, 1e30).astype("<f4")
+    return json.dumps(content, allow_nan=False), frames.tobytes()
 
 
 def show_panel(
@@ -122,9 +143,7 @@ def show_panel(
             st.session_state[f"{key}-heard"] = message["serial"]
             on_change(message["values"])
 
-    settings = {
-        "script": _served("frontend", FRONTEND, "panel.js"),
-        "plotly": _served("plotly", Path(str(files("plotly") / "package_data")), "plotly.min.js"),
+    settings = _scripts() | {
         "heard": st.session_state.get(f"{key}-heard", 0),
         "height": height,
         "columns": columns,

@@ -10,6 +10,7 @@ from pavecore.resources import ROOT
 from pavecore.scenario.model_set import ModelSet
 from pavecore.ui.keeper import keep_workspace
 from pavecore.ui.links import follow_link
+from pavecore.ui.panel import fetch_scripts
 from pavecore.ui.widgets import action, bound, explained, show_complaint
 from pavecore.ui.workspace import workspace
 
@@ -51,7 +52,7 @@ def run_app() -> None:
     _navigation().run()
 
 
-def run_page(view: Callable[[], None]) -> None:
+def run_page(view: Callable[[], None], opens_on_charts: bool = False) -> None:
     """Streamlit skips app.py for a link straight to a page, until navigation has been set up once; so set it up."""
     if "navigated" not in st.session_state:
         _navigation()
@@ -60,6 +61,8 @@ def run_page(view: Callable[[], None]) -> None:
     st.html(_STYLE)
     with st.container(key="unseen"):
         keep_workspace()
+        if opens_on_charts:
+            fetch_scripts()
     action(follow_link, workspace())()
     show_complaint()
     with explained():

@@ -1,4 +1,4 @@
-"""Speed beside each peer, in one run: `python -m tests.benchmark [fits] [scale] [browser] [class]`.
+"""Speed beside each peer, in one run: `python -m tests.benchmark [fits] [scale] [sliders] [upload] [class]`.
 
 Needs Linux, Chromium, PAVECORE_REAL_DATA, and R with survival, plm and msm. Prints a Markdown table.
 """
@@ -8,9 +8,15 @@ import platform
 import sys
 from pathlib import Path
 
-from tests.benchmark import browser, fits, scale
+from tests.benchmark import fits, scale, sliders, uploads
 
-PARTS = {"fits": fits.measure, "scale": scale.measure, "browser": browser.measure, "class": browser.measure_class}
+PARTS = {
+    "fits": fits.measure,
+    "scale": scale.measure,
+    "sliders": sliders.measure,
+    "upload": uploads.measure_upload,
+    "class": uploads.measure_class,
+}
 
 if __name__ == "__main__":
     if "PAVECORE_REAL_DATA" not in os.environ or set(sys.argv[1:]) - PARTS.keys():

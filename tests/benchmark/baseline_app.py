@@ -11,7 +11,7 @@ export default function ({ parentElement, setStateValue }) {
 }
 """
 range_input = st.components.v2.component(
-    "range", html='<input type="range" min="20" max="150" style="width:280px">\n<br>', js=_SCRIPT
+    "range", html='<input type="range" min="20" max="150" style="width:280px">\n<br>', js=_SCRIPT, isolate_styles=False
 )
 
 

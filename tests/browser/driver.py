@@ -17,13 +17,19 @@ from tests.helpers import ROOT
 expect.set_options(timeout=30_000)
 
 
-def launch_chromium(playwright):
+CHROMIUM_FLAGS = ["--disable-background-networking", "--disable-component-update"]
+
+
+def find_chromium(playwright):
     """The one named by PAVECORE_CHROMIUM, or on the PATH, or Playwright's own. None if there is none."""
     names = ("chromium", "chromium-browser", "google-chrome")
     found = os.environ.get("PAVECORE_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
-    path = found or playwright.chromium.executable_path
-    flags = ["--disable-background-networking", "--disable-component-update"]
-    return playwright.chromium.launch(executable_path=path, args=flags) if shutil.which(path) else None
+    return shutil.which(found or playwright.chromium.executable_path)
+
+
+def launch_chromium(playwright):
+    path = find_chromium(playwright)
+    return path and playwright.chromium.launch(executable_path=path, args=CHROMIUM_FLAGS)
 
 
 @contextmanager

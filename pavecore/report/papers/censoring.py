@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from pavecore.models.fitting import fit_model
 from pavecore.report import colours
@@ -29,7 +29,7 @@ class Demonstration(NamedTuple):
 
 @cache
 def demonstration() -> Demonstration:
-    scale, ages = MEAN_LIFE / special.gamma(1 + 1 / SHAPE), np.arange(0, 30.1, 0.5)
+    scale, ages = MEAN_LIFE / scipy.special.gamma(1 + 1 / SHAPE), np.arange(0, 30.1, 0.5)
     lives = scale * np.random.default_rng(11).weibull(SHAPE, ROADS)
     fits = []
     for length in LENGTHS:
@@ -38,7 +38,7 @@ def demonstration() -> Demonstration:
     scales, shapes = np.array(fits).T[..., None]
     cracked = [lives[lives <= length] for length in LENGTHS]
     means = {
-        "Survival model": (scales * special.gamma(1 + 1 / shapes))[:, 0],
+        "Survival model": (scales * scipy.special.gamma(1 + 1 / shapes))[:, 0],
         "Cracked roads only": np.array([each.mean() for each in cracked]),
         "Truth": np.full(len(LENGTHS), MEAN_LIFE),
     }

@@ -28,6 +28,7 @@ export class ChartView {
       if (this.data && (width !== this.plot.clientWidth || height !== this.plot.clientHeight)) this.draw();
     });
     this.sizer.observe(this.plot);
+    for (const type of ["pointerenter", "pointerdown"]) this.plot.addEventListener(type, () => this.catchUp(), true);
   }
 
   update(data, numbers, style) {
@@ -44,7 +45,18 @@ export class ChartView {
     this.source.classList.toggle("pv-flagged", /^[A-Z ]{9,}\./.test(data.source));
     this.plot.ariaLabel = `${data.title}. The Table button gives its numbers.`;
     if (!this.table.hidden) this.fillTable();
-    this.draw();
+    // Where only the dragged lines differ, moving them is enough until Plotly is next asked for anything.
+    const moving = (trace) => trace.meta?.series in data.frames;
+    const rest = JSON.stringify([data.figure.layout, style, data.figure.data.map((t) => (moving(t) ? { ...t, y: 0 } : t))]);
+    const patchable = rest === this.rest && this.plot._fullLayout && !Object.keys(this.zoom).length;
+    this.rest = rest;
+    if (patchable && !this.plot.matches(":hover")) this.showFrame(0);
+    else this.draw();
+  }
+
+  // Plotly's hover labels, zoom and the years past the horizon all come from its last full draw.
+  catchUp() {
+    if (this.patched) this.draw();
   }
 
   figure(style) {
@@ -69,6 +81,7 @@ export class ChartView {
     layout.legend.x = -40 / layout.width; // over the axis labels, where there is room for one more entry
     const fresh = !this.plot.on;
     Plotly.react(this.plot, data, layout, CONFIG);
+    this.patched = false;
     if (fresh) {
       this.plot.on("plotly_relayout", (change) => this.noteZoom(change));
       this.plot.on("plotly_doubleclick", () => this.resetZoom());
@@ -92,12 +105,14 @@ export class ChartView {
   }
 
   showUntil(end) {
+    this.catchUp();
+    this.rest = undefined;
     this.data.figure.layout.xaxis.range = [0, end];
     if (!this.zoom.xaxis && this.plot.layout) Plotly.relayout(this.plot, { "xaxis.range": [0, end] });
   }
 
   // Plotly's own quickest redraw manages about 15 frames a second on four charts. Lines and bands are single SVG
-  // paths, so a drag rewrites just those, on Plotly's own axes. The next full draw follows on release.
+  // paths, so a drag rewrites just those, on Plotly's own axes.
   showFrame(frame, alreadyDrawn = false) {
     this.frame = frame;
     setText(this.warning, this.data.warnings[frame] ?? this.data.warnings[0]);
@@ -107,6 +122,7 @@ export class ChartView {
       const trace = this.plot.data[group.__data__[0].trace.index];
       const stored = this.data.frames[trace.meta?.series];
       if (!stored) continue;
+      this.patched = true;
       const [, frames, points] = stored.shape;
       const row = (part) => Array.from(this.numbers.subarray(stored.offset + (part * frames + frame) * points).subarray(0, points));
       const x = stored.x;

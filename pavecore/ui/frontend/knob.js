@@ -37,6 +37,7 @@ export class KnobView {
 
   // `own` is true while the user's value is newer than the server's.
   update(knob, own, titles) {
+    const sameData = `${this.knob?.data_at}` === `${knob.data_at}`;
     this.knob = knob;
     setText(this.label, knob.label);
     setText(this.unit, knob.place === "card" && knob.unit === "years" ? "" : knob.unit);
@@ -52,7 +53,7 @@ export class KnobView {
     if (this.slider) {
       this.slider.ariaLabel = knob.label;
       this.slider.max = knob.stops.length - 1;
-      this.data.replaceChildren(...knob.data_at.slice(1).map((end, i) => this.stretch(knob.data_at[i], end)));
+      if (!sameData) this.data.replaceChildren(...knob.data_at.slice(1).map((end, i) => this.stretch(knob.data_at[i], end)));
     }
     if (own) return;
     if (knob.levels.length) this.field.value = knob.value;

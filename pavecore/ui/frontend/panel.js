@@ -9,11 +9,13 @@ const KEY_PAUSE_MS = 200; // arrow keys are reported once they pause, not at eve
 const panels = new WeakMap();
 let plotlyLoaded;
 
+export function loadPlotly(src) {
+  plotlyLoaded ??= new Promise((onload, onerror) => document.head.append(element("script", "", { src, onload, onerror })));
+  return plotlyLoaded;
+}
+
 export async function show(component, data) {
-  plotlyLoaded ??= new Promise((onload, onerror) =>
-    document.head.append(element("script", "", { src: data.plotly, onload, onerror })),
-  );
-  await plotlyLoaded;
+  await loadPlotly(data.plotly);
   const host = component.parentElement;
   if (!panels.has(host)) panels.set(host, new Panel(host));
   const panel = panels.get(host);
@@ -87,6 +89,7 @@ class Panel {
       view.update(data.charts[i], data.numbers, style);
     });
     this.refresh();
+    if (!this.root.dataset.updates) requestAnimationFrame(() => performance.mark("first curves"));
     this.root.dataset.updates = Number(this.root.dataset.updates ?? 0) + 1;
   }
 

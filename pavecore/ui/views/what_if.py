@@ -8,7 +8,7 @@ import streamlit as st
 
 from pavecore.models.model import Slot
 from pavecore.models.verdict import headline
-from pavecore.quantities import LAST_YEAR
+from pavecore.quantities import LAST_YEAR, QUANTITIES
 from pavecore.report.document import GRADES_EXPLAINED
 from pavecore.report.forecast_charts import KINDS, available
 from pavecore.report.summaries import provenance
@@ -16,14 +16,15 @@ from pavecore.scenario.controls import controls
 from pavecore.scenario.matrix import transition_matrix
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import DEFAULT_PRESET, preset
-from pavecore.scenario.values import parse_values
+from pavecore.scenario.values import Scenario, parse_values
 from pavecore.ui.findings import show_model
 from pavecore.ui.live import show_live
 from pavecore.ui.pins import pin_tools, show_comparison
 from pavecore.ui.shell import header
-from pavecore.ui.widgets import bound, explained, literal
+from pavecore.ui.widgets import bound, explained, literal, show_complaint
 from pavecore.ui.workspace import Workspace, workspace
 
+_LIMITS = {name for name, quantity in QUANTITIES.items() if quantity.group == "Limits"}
 _SLOT_LABELS = {
     "life": "Survival and hazard from",
     "condition": "Condition states from",
@@ -42,9 +43,24 @@ def view() -> None:
         other = preset("washington-overlays" if space.study.models.title == "LTPP overlays" else DEFAULT_PRESET)
         st.button(f"Try {other.title}", on_click=lambda: space.update(models=other, values={}), type="tertiary")
         st.button("Reset sliders", on_click=lambda: space.update(values={}), type="tertiary")
-    show_live(space, "what-if", space.study.chart_keys())
-    show_comparison(space)
-    _about(space)
+    _below_the_header(_limits(space))
+
+
+@st.fragment
+def _below_the_header(limits_shown: Scenario) -> None:
+    """Letting go of a slider reruns only this, unless it changed a limit that the header shows too."""
+    space = workspace()
+    if _limits(space) != limits_shown:
+        st.rerun()
+    show_complaint()
+    with explained():
+        show_live(space, "what-if", space.study.chart_keys())
+        show_comparison(space)
+        _about(space)
+
+
+def _limits(space: Workspace) -> Scenario:
+    return {name: value for name, value in space.study.values.items() if name in _LIMITS}
 
 
 def _choose_models(space: Workspace) -> None:
@@ -83,7 +99,7 @@ def _edit_limits(space: Workspace) -> None:
     values = study.what_if().values
     with st.popover("Limits", icon=":material/rule:"):
         for name, control in controls(study.models).items():
-            if control.quantity.group == "Limits":
+            if name in _LIMITS:
                 unit = control.quantity.shown_in(study.system)
                 label = control.quantity.label + f" ({unit.label})" * bool(unit.label)
                 shown = float(unit.from_base(values[name]))

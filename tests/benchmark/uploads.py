@@ -1,0 +1,95 @@
+"""Uploading and fitting in the dashboard: for one visitor, and for a class of thirty."""
+
+import os
+import re
+import statistics
+import time
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+from pavecore.survey.simulated import simulated_table
+from tests.browser.driver import Visitor, launch_chromium, serving
+
+
+def measure_upload(real_data):
+    """With a server of its own each time, so that nothing is warm but what the home page loads."""
+    times = []
+    with sync_playwright() as playwright:
+        browser = launch_chromium(playwright)
+        for _ in range(3):
+            with serving() as (address, _):
+                user = Visitor(browser, address)
+                user.page.wait_for_selector("[data-chart=iri] .js-line", state="attached")
+                user.go("Data")
+                page, start = user.page, time.perf_counter()
+                page.locator("input[type=file]").set_input_files(real_data / "ltpp_flexible.csv")
+                page.get_by_role("link", name="Next: fit models").click()
+                for name in ("Fit all four charts", "Send to the what-if page"):
+                    page.get_by_role("button", name=name).click()
+                page.wait_for_selector("[data-chart=iri] .js-line", state="attached")
+                times.append(time.perf_counter() - start)
+                user.sees("Weibull: ltpp_flexible.csv")
+                user.context.close()
+    seconds = statistics.median(times)
+    yield (
+        "LTPP file, from upload through three clicks to four fitted charts",
+        f"{seconds:.1f} s",
+        "",
+        "5 s",
+        seconds < 5,
+    )
+
+
+def _megabytes(process):
+    return int(re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text())[1]) / 1024
+
+
+def _attend(browser, address, numbers):
+    """Each uploads a file of its own and fits it; a step is begun by all before it is awaited from any."""
+    users = {number: Visitor(browser, address, "data") for number in numbers}
+    for number, user in users.items():
+        user.page.set_default_timeout(300_000)
+        content = simulated_table(2000 + number, seed=number).to_csv(index=False).encode()
+        user.page.locator("input[type=file]").set_input_files(
+            {"name": f"pupil{number}.csv", "mimeType": "text/csv", "buffer": content}
+        )
+    for role, name in (("link", "Next: fit models"), ("button", "Fit all four charts")):
+        for user in users.values():
+            user.page.get_by_role(role, name=name).click()
+    faults = 0
+    for number, user in users.items():
+        user.page.get_by_text("Verdict:").wait_for()
+        text = user.page.inner_text("body")
+        own = set(re.findall(r"pupil(\d+)", text)) == {str(number)} and f"rows {2000 + number:,}" in text
+        faults += bool(user.errors or user.page.get_by_test_id("stException").count() or not own)
+    return list(users.values()), faults
+
+
+def measure_class(real_data):
+    with sync_playwright() as playwright, serving(env=os.environ | {"PAVECORE_KEEP_SECONDS": "3"}) as (address, server):
+        browser, memory = launch_chromium(playwright), []
+        for numbers in ([0], range(1, 31)):  # the first visitor only makes the server load its libraries
+            users, faults = _attend(browser, address, numbers)
+            users[-1].settle()
+            memory.append(_megabytes(server))
+            for user in users:
+                user.context.close()
+            time.sleep(10)
+            memory.append(_megabytes(server))
+        _, before, full, after = memory
+        yield (
+            "30 sessions, each fitting its own 17,000 rows",
+            f"{faults} saw an error or another's data",
+            "",
+            "none",
+            faults == 0,
+        )
+        found = f"{before:.0f}, {full:.0f}, {after:.0f} MB"
+        yield (
+            "Server memory before, during and after that class",
+            found,
+            "",
+            "most given back",
+            after - before < 0.3 * (full - before),
+        )
