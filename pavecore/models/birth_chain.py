@@ -4,6 +4,8 @@ Every term of the series is positive, so equal or nearly equal rates lose no dig
 spent: the expected number of moves out of a state if it were refilled at once.
 """
 
+import math
+
 import numpy as np
 
 from pavecore.types import Array
@@ -20,17 +22,17 @@ def advance(shares: Array, z: Array) -> Array:
     """State shares [state, ...] after moving with z [state - 1, ...]: shares x exp(Q)."""
     z = np.minimum(z, FASTEST)
     top = max(float(z.max()), 1e-300)
-    moving, weight = z / top, np.exp(-top)
-    term = shares.copy()
-    total = weight * term
+    moving, weight = z / top, math.exp(-top)
+    term, total = shares.copy(), weight * shares
+    leaving, arriving, flow = term[:-1], term[1:], np.empty_like(term[1:])
     for count in range(1, _terms_needed(top)):
-        flow = term[:-1] * moving
-        term[:-1] -= flow
-        term[1:] += flow
         weight *= top / count
-        total += weight * term
         if count > top and weight < 1e-13:
             break
+        np.multiply(leaving, moving, out=flow)
+        leaving -= flow
+        arriving += flow
+        total += weight * term
     return total
 
 

@@ -35,7 +35,7 @@ class ChainModel(Model):
 
     def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
         shares = self.shares(params, conditions, years)
-        return {"states": shares, "rating": shares @ np.array(self.scale.ratings)}
+        return {"states": shares, "rating": np.einsum("...s,s", shares, self.scale.ratings)}
 
     def next_shares(self, conditions: Conditions, pairs: pd.DataFrame) -> Array:
         """For each pair of surveys, the chance of each state at the second, given the first: [pair, state]."""

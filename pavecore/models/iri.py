@@ -63,13 +63,17 @@ class Roughness(Model):
         count = max(len(value) for value in conditions.values.values())
         path = np.empty((years + 1, len(params), count, 1))
         path[0] = start
+        partners = {design.by_column[f.column].name for i in feedback for f in design.columns[i].factors} - {
+            "start_iri"
+        }
+        drift = conditions.get("iri_drift", 0)
         for year in range(years):
             step = change[..., min(year, change.shape[-1] - 1), None]
             if feedback:
-                now = {name: pick(value, np.array([[year]])) for name, value in conditions.values.items()}
+                now = {name: pick(conditions[name], np.array([[year]])) for name in partners}
                 today = Conditions(now | {"start_iri": path[year]})
                 step = step + sum(params[:, i, None, None] * design.values(design.columns[i], today) for i in feedback)
-            path[year + 1] = np.clip(path[year] + factor * step + conditions.get("iri_drift", 0), *IRI.limits)
+            path[year + 1] = (path[year] + factor * step + drift).clip(*IRI.limits)
         return np.moveaxis(path[..., 0], 0, -1)
 
     def _carried(self, conditions: Conditions) -> dict[str, Array]:

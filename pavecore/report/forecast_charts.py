@@ -95,8 +95,7 @@ class WhatIf:
 
     def _live(self, output: str, name: str = LIVE, factor: float = 1.0, state: int | None = None) -> Series:
         def parts(result: Forecast) -> Array:
-            stacked = _parts(result.outputs[output]) * factor
-            return stacked if state is None else stacked[..., state]
+            return factor * _parts(result.outputs[output], state)
 
         y, *band = parts(self.result)[:, 0]
         return replace(Series(name, self.result.years, y, *band), frames=parts(self.nearby) if self.frames else None)
@@ -161,9 +160,9 @@ class WhatIf:
         return Chart("rating", label, "", label, self._curves("rating"), y_range=(0, 1.05 * max(scale.ratings)))
 
 
-def _parts(estimate: Estimate) -> Array:
-    """[y (then low and high), scenario, ...]."""
-    return np.stack([estimate.value, *(estimate.band or ())])
+def _parts(estimate: Estimate, state: int | None = None) -> Array:
+    """[y (then low and high), scenario, year]."""
+    return np.stack([part if state is None else part[..., state] for part in (estimate.value, *(estimate.band or ()))])
 
 
 def _top(chart: Chart, horizon: float) -> float:

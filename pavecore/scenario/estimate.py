@@ -1,7 +1,7 @@
 """A forecast value with its uncertainty from the model's parameters (the delta method)."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,34 +14,37 @@ Z_90 = 1.6448536
 
 @dataclass(frozen=True)
 class Estimate:
-    """`value` is [scenario, ...]. `deviations` [direction, scenario, ...] is how it moves with one standard
-    deviation along each independent direction of the parameters, or None where no covariance is known."""
+    """`value` is [scenario, ...]. `deviations` [direction, case, ...] is how it moves with one standard deviation
+    along each independent direction of the parameters, or None where no covariance is known."""
 
     value: Array
     deviations: Array | None
     scale: Scale
+    cases: Array
+    """Each scenario's case. Scenarios that look the same to a model share one."""
 
-    def map(self, linear: Callable[[Array], Array], scale: Scale | None = None) -> "Estimate":
+    def map(self, linear: Callable[[Array], Array]) -> "Estimate":
         """Apply a linear function that addresses axes from the end."""
         deviations = None if self.deviations is None else linear(self.deviations)
-        return Estimate(linear(self.value), deviations, scale or self.scale)
+        return replace(self, value=linear(self.value), deviations=deviations)
 
-    def rows(self, index: Array) -> "Estimate":
-        """The scenarios of these indices."""
-        return Estimate(self.value[index], None if self.deviations is None else self.deviations[:, index], self.scale)
+    def at(self, moments: Array) -> "Estimate":
+        """A curve at only some of its moments."""
+        deviations = None if self.deviations is None else self.deviations[:, :, moments]
+        return replace(self, value=self.value[:, moments], deviations=deviations)
 
     def difference(self, first: int, second: int) -> "Estimate":
         """One scenario less another. What is uncertain about both in the same way cancels."""
-        one, other = self.rows(np.array([first])), self.rows(np.array([second]))
+        one, other, spread = self.cases[[first]], self.cases[[second]], self.deviations
         with np.errstate(invalid="ignore"):
-            gap = None if one.deviations is None or other.deviations is None else one.deviations - other.deviations
-            return Estimate(one.value - other.value, gap, "linear")
+            gap = None if spread is None else spread[:, one] - spread[:, other]
+            return Estimate(self.value[[first]] - self.value[[second]], gap, "linear", np.zeros(1, dtype=int))
 
     @cached_property
     def se(self) -> Array | None:
-        return (
-            None if self.deviations is None else np.sqrt(np.einsum("k...,k...->...", self.deviations, self.deviations))
-        )
+        if self.deviations is None:
+            return None
+        return np.sqrt(np.einsum("k...,k...->...", self.deviations, self.deviations))[self.cases]
 
     @cached_property
     def band(self) -> tuple[Array, Array] | None:

@@ -60,14 +60,13 @@ def forecast(
             result.problems[model.slot] = str(error)
     if "states" in outputs:
         poor = (grades(models.get("condition").scale, first) == "poor").astype(float)
-        outputs["poor"] = outputs["states"].map(lambda shares: shares @ poor)
+        outputs["poor"] = outputs["states"].map(lambda shares: np.einsum("...s,s", shares, poor))
     for name in ("survival", "iri", "poor", "rating", "cracking"):
         if name in outputs:
             outputs[f"{name}_in_year"] = outputs[name].map(lambda curve: curve[..., at])
     for name, estimate in outputs.items():
         if estimate.value.ndim > 1 and len(shown) < len(moments):
-            deviations = None if estimate.deviations is None else estimate.deviations[:, :, shown]
-            outputs[name] = Estimate(estimate.value[:, shown], deviations, estimate.scale)
+            outputs[name] = estimate.at(shown)
     return result
 
 
@@ -81,7 +80,10 @@ def _predicted(model: Model, scenarios: Sequence[Scenario], years: Array, bands:
     params = model.params if directions is None else np.vstack([model.params, model.params + _NUDGE * directions])
     outputs = {}
     for name, values in model.predict(params, conditions_for(model, distinct), years[None]).items():  # type: ignore[arg-type]
-        with np.errstate(invalid="ignore"):
-            deviations = None if directions is None else (values[1:] - values[0]) / _NUDGE
-        outputs[name] = Estimate(values[0], deviations, model.scales[name]).rows(np.minimum(index, values.shape[1] - 1))
+        cases, deviations = np.minimum(index, values.shape[1] - 1), None
+        if directions is not None:
+            with np.errstate(invalid="ignore"):
+                deviations = values[1:] - values[0]
+            deviations /= _NUDGE
+        outputs[name] = Estimate(values[0][cases], deviations, model.scales[name], cases)
     return outputs

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -33,7 +34,7 @@ def show_live(space: Workspace, key: str, charts: Sequence[str], only: Collectio
     show_panel(key, content, changed, columns=min(len(charts), 2), large=only is not None)
 
 
-def live_content(study: Study, charts: Sequence[str], only: Collection[str] | None = None) -> tuple[str, bytes]:
+def live_content(study: Study, charts: Sequence[str], only: Collection[str] | None = None) -> tuple[bytes, bytes]:
     view = study.what_if()
     frames: list[Scenario] = []
     knobs = []
@@ -105,7 +106,9 @@ def _cards(view: WhatIf) -> list[Card]:
     for outcome in outcomes(view.models, view.values, view.system):
         if outcome.headline and outcome.source in view.nearby.outputs:
             value, low, high = outcome.of(view.nearby)
-            ranges = [] if low is None or high is None else map(outcome.range_text, low.tolist(), high.tolist())
+            # Most frames leave most cards as they are.
+            text_of, range_of = cache(outcome.text), cache(outcome.range_text)
+            ranges = [] if low is None or high is None else map(range_of, low.tolist(), high.tolist())
             details = [text and f"90%: {text}" for text in ranges]
-            cards.append(Card(outcome.name, outcome.template, list(map(outcome.text, value.tolist())), details))
+            cards.append(Card(outcome.name, outcome.template, list(map(text_of, value.tolist())), details))
     return cards

@@ -3,7 +3,6 @@
 Python sends every frame that one slider can reach from the current values; the script only picks among them.
 """
 
-import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -13,6 +12,7 @@ from typing import Any, Literal
 
 import numpy as np
 import streamlit as st
+from pydantic_core import to_json
 from streamlit.components.v1 import declare_component
 
 from pavecore.report.chart import Chart, listed
@@ -111,7 +111,7 @@ def _chart_data(chart: Chart, numbers: list[Any]) -> dict[str, Any]:
     return data | {"figure": chart.figure(), "frames": frames, "headers": list(table.columns), "columns": columns}
 
 
-def pack(charts: Sequence[Chart], knobs: Sequence[Knob] = (), cards: Sequence[Card] = ()) -> tuple[str, bytes]:
+def pack(charts: Sequence[Chart], knobs: Sequence[Knob] = (), cards: Sequence[Card] = ()) -> tuple[bytes, bytes]:
     """The panel's content: JSON, and every frame as 32-bit numbers."""
     numbers: list[Any] = []
     content = {
@@ -119,13 +119,13 @@ def pack(charts: Sequence[Chart], knobs: Sequence[Knob] = (), cards: Sequence[Ca
         "knobs": [vars(knob) for knob in knobs],
         "cards": [vars(card) for card in cards],
     }
-    frames = np.concatenate([[], *numbers]).clip(-1e30, 1e30).astype("<f4")
-    return json.dumps(content, allow_nan=False), frames.tobytes()
+    frames = np.concatenate([[], *(part.clip(-1e30, 1e30) for part in numbers)], dtype="<f4")
+    return to_json(content, inf_nan_mode="null"), frames.tobytes()
 
 
 def show_panel(
     key: str,
-    content: tuple[str, bytes],
+    content: tuple[bytes, bytes],
     on_change: Callable[[Mapping[str, Any]], object] | None = None,
     *,
     height: int | None = None,
@@ -149,7 +149,7 @@ def show_panel(
         "columns": columns,
         "large": large,
     }
-    text = f"{json.dumps(settings)[:-1]}, {content[0][1:]}".encode()
+    text = to_json(settings)[:-1] + b"," + content[0][1:]
     _component()(key=key, data=len(text).to_bytes(4, "little") + text + content[1], on_change_change=action(changed))
 
 
