@@ -109,3 +109,29 @@ def test_the_horizon_moves_the_axis_while_held(visit):
     assert user.axes("iri")[0] == pytest.approx([0, horizon])
     user.release()
     user.assert_shows(predicted(horizon=horizon))
+
+
+def test_after_a_drag_hover_and_the_years_past_the_horizon_are_the_new_scenarios(visit):
+    user = visit()
+    user.drawn("survival")
+    thickness = user.hold("overlay_thickness", 0.23, 0.4)
+    user.release()
+    horizon = user.hold("horizon", 0.44, 0.9)
+    user.assert_shows(predicted(overlay_thickness=thickness, horizon=horizon))
+    user.release()
+    thickness = user.hold("overlay_thickness", 0.4, 0.6)
+    user.release()
+    box = user.page.locator("[data-chart=survival] .nsewdrag").bounding_box()
+    user.page.mouse.move(box["x"] + box["width"] * 10 / horizon, box["y"] + 40)
+    result = predicted(overlay_thickness=thickness)
+    share = result["survival"][result["years"].index(10)]
+    expect(user.page.locator("[data-chart=survival] .hoverlayer")).to_contain_text(
+        f"{100 * share:.1f}".removesuffix(".0")
+    )
+
+
+def test_a_limit_typed_on_a_card_reaches_the_limits_menu(visit):
+    user = visit()
+    user.type("IRI is poor over, typed", 3.5)
+    user.click("Limits")
+    expect(user.page.get_by_role("spinbutton", name="IRI is poor over")).to_have_value("3.5")

@@ -1,5 +1,6 @@
 """Properties that hold whatever the family."""
 
+import json
 from functools import cache
 
 import numpy as np
@@ -75,7 +76,7 @@ def test_a_saved_model_predicts_the_same(models):
 
 def test_every_chart_has_frames_for_the_live_panel(models):
     content, frames = live_content(Study(models=models, pins={"pinned": {}}), available(models))
-    assert all(f'"key": "{key}"' in content for key in available(models))
+    assert [chart["key"] for chart in json.loads(content)["charts"]] == available(models)
     assert np.isfinite(np.frombuffer(frames, "<f4")).all() and len(frames) > 1000
 
 
