@@ -56,7 +56,8 @@ def on_models_terms(survey: Survey, model: Model) -> Survey:
         "bounds": getattr(getattr(model, "scale", None), "bounds", None),
     }
     changes = {name: value for name, value in wanted.items() if value and value != getattr(survey.mapping, name)}
-    if "bounds" in changes and "cracking" in survey.mapping.roles and survey.scale.bounds == changes["bounds"]:
+    by_cracking = survey.mapping.roles.keys() & {"state", "rating", "cracking"} == {"cracking"}
+    if "bounds" in changes and (not by_cracking or survey.scale.bounds == changes["bounds"]):
         del changes["bounds"]
     return survey.changed(**changes) if changes else survey
 
@@ -66,9 +67,13 @@ def restated(table: Derived, own: StateScale, wanted: StateScale, columns: Seque
     same_kind = own.bounds == wanted.bounds and (own.measure == "rating") == (wanted.measure == "rating")
     if not same_kind or abs(max(own.ratings) - max(wanted.ratings)) > 0.5 * max(wanted.ratings):
         raise InputError(
-            f"The model grades {wanted.measure} from {wanted.labels[0]} to {wanted.labels[-1]}, but the survey grades "
-            f"{own.measure} from {own.labels[0]} to {own.labels[-1]}. Fit a chain to this survey, or choose another "
-            "model."
+            f"The model's states are by {_span(wanted)}, but the survey's are by {_span(own)}. Fit a Markov model to "
+            "this survey, or choose another model."
         )
     nearest = np.abs(np.subtract.outer(own.ratings, wanted.ratings)).argmin(axis=1)
     return table.adding(**{column: nearest[table.rows[column].astype(int)] for column in columns})
+
+
+def _span(scale: StateScale) -> str:
+    best, worst = (label.removeprefix(f"{scale.measure} ") for label in (scale.labels[0], scale.labels[-1]))
+    return f"{scale.measure} ({best} to {worst})"

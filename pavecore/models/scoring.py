@@ -205,7 +205,7 @@ class Scorer(NamedTuple):
 
 
 SCORERS: dict[Slot, Scorer] = {
-    "life": Scorer(_life, _life_scores, "one Kaplan-Meier curve for every road"),
+    "life": Scorer(_life, _life_scores, "the same average survival curve for every road"),
     "condition": Scorer(_condition, _condition_scores, "the shares of past moves, whatever the road or the gap"),
     "roughness": Scorer(_roughness, _roughness_scores, "today's IRI plus the mean drift"),
 }

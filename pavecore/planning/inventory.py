@@ -37,7 +37,7 @@ def network_of(models: ModelSet, survey: Survey, lanes: float = 1.0) -> Network:
     source = f"{'SIMULATED ' * survey.simulated}{len(rows):,} sections of {survey.name}, "
     source += "weighted by length" if known else "each taken as 1 km long"
     if "_year" in rows:
-        source += f", as last surveyed from {rows['_year'].min():.0f} to {rows['_year'].max():.0f}"
+        source += f", as last surveyed from {int(rows['_year'].min())} to {int(rows['_year'].max())}"
     return Network(
         shares=tuple(shares / shares.sum()),
         lane_km=lanes * km.sum(),

@@ -186,7 +186,7 @@ def cheapest_overlay(
     control, luck, best = controls(models)["overlay_thickness"], luck_for(planning), None
     if not control.slots:
         raise InputError("Overlay thickness is in none of these models, so no thickness lasts longer than another.")
-    stops = [mm for mm in control.stops("metric") if mm > 0]
+    stops = control.buildable()
     for index, thickness in enumerate(stops):
         progress(index / len(stops), f"Trying {thickness:g} mm")
         for margin in (1, 0.85, 0.7):

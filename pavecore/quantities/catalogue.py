@@ -37,6 +37,8 @@ class Quantity:
     group: str = "Pavement"
     zero: str = ""
     """What 0 stands for, where it is a code and not an amount."""
+    help: str = ""
+    """For its control, where the label leaves a question."""
 
     def unit(self, label: str | None) -> Unit:
         """The unit of that label; the base unit for None."""
@@ -102,8 +104,10 @@ _ALL = (
     Quantity("age", "Age today", units.YEARS, 0, (0, 150), (0, 30, 2), step=(5, 5), noun="age",
              header=r"^((surface|pavement)_)?age(_(years?|yrs?|months?))?$", group="Today"),
     Quantity("iri_drift", "Own extra IRI a year", units.ROUGHNESS, 0, (-2, 2), (-0.05, 0.15, 0.01), (-3, 9, 1),
-             noun="own pace of IRI", group="Today"),
-    Quantity("start_state", "Condition state today", typical=1, limits=(1, 50), group="Today"),
+             noun="own pace of IRI", group="Today",
+             help="How much faster than the model this road gets rough. The Check page finds it from a history."),
+    Quantity("start_state", "State today (1 is best)", typical=1, limits=(1, 50), noun="state today", group="Today",
+             help="Its place among the Markov chart's states, counted from the best."),
     Quantity("prior_cracking", "Cracking before overlay", units.PERCENT, 10, (0, 300), (0, 60, 5),
              step=(10, 10), header=r"^(prior|existing|pre_overlay)_crack", wear=1, group="More"),
     Quantity("milled", "Milled first (1 yes, 0 no)", limits=(0, 1), slider=(0, 1, 1), noun="milling",
@@ -116,7 +120,7 @@ _ALL = (
              wear=1, group="More"),
     # A section whose frailty is not known follows the population's curve.
     Quantity("frailty", "Frailty (1 is average)", limits=(0, 100), slider=(0, 4, 0.1), noun="frailty", group="More",
-             zero="unknown"),
+             zero="unknown", help="A section's own risk, as a multiple of that of others built like it."),
     Quantity("section_length", "Section length", units.DISTANCE, 300, (0, 1e6), (50, 5000, 50), (200, 16000, 200),
              (100, 500), header=r"^((section|segment|seg)_)?len(gth)?(_(m|km|ft|feet|mi|miles?))?$", group="More"),
     Quantity("surveyed_width", "Width surveyed", units.DISTANCE[:2], 4.5, (0, 100), (2, 20, 0.5), (6, 66, 2),

@@ -60,6 +60,11 @@ DAYS = (Unit("days"),)
 NONE = (Unit(""),)
 
 
+def counted(count: int, noun: str) -> str:
+    """As in "1 survey" and "1,200 surveys"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def number(value: float, digits: int = 3) -> str:
     """A number as people write it: about `digits` significant digits, thousands marked, no exponent if it fits."""
     if value == 0 or not 1e-5 <= abs(value) < 1e12:

@@ -89,6 +89,8 @@ class Chart:
         layout["xaxis"] |= {"range": self.x_range} if self.x_range else {}
         layout["xaxis"] |= {"type": "log"} if self.log_x else {}
         layout["yaxis"] |= {"range": self.y_range} if self.y_range else {}
+        if self.limits and not self.y_range:  # leave room for each limit's label above its line
+            layout["yaxis"]["autorangeoptions"] = {"include": [1.12 * limit.y for limit in self.limits]}
         layout["yaxis"] |= {"tickformat": ".1~%", "rangemode": "tozero"} if self.percent else {"hoverformat": ",.4~r"}
         if self.custom:
             own = self.custom[0]

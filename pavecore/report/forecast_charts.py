@@ -141,7 +141,7 @@ class WhatIf:
         if self.pins and (graded == "poor").sum() > 1:
             series.append(self._live("poor", f"{LIVE}: poor"))
         series += [replace(pinned, legend=False) for pinned in self._pinned("poor", suffix=": poor")]
-        title = f"Markov states: {scale.measure}" + (" (dashed: pins' poor)" if self.pins else "")
+        title = f"Markov states: {scale.measure}" + (" (dashed: poor, as pinned)" if self.pins else "")
         return Chart("states", title, "", "Share of roads", series, percent=True, y_range=(0, 1.02))
 
     def _iri(self, model: Model) -> Chart:

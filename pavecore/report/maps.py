@@ -7,6 +7,9 @@ import pandas as pd
 
 from pavecore.report.chart import Chart, listed
 
+_SHADES = ((0, "#00224E"), (0.5, "#575D6D"), (1, "#9A7D0A"))
+"""Blue to ochre, which colour-blind readers tell apart, and dark enough throughout for white labels."""
+
 
 def contour_map(
     key: str,
@@ -22,7 +25,7 @@ def contour_map(
         "x": listed(surface.columns),
         "y": listed(surface.index),
         "z": [listed(row) for row in surface.to_numpy()],
-        "colorscale": "Cividis",
+        "colorscale": _SHADES,
         "contours": {"showlabels": True, "labelfont": {"color": "white", "size": 13}},
         "colorbar": {"title": {"text": escape(labels[2]), "side": "right"}, "thickness": 12},
         "line": {"color": "white", "width": 0.7},

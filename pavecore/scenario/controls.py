@@ -82,6 +82,12 @@ class Control:
         """The stops that lie on one scale, so without a 0 that is a code."""
         return [stop for stop in self.stops(system) if stop or not self.quantity.zero]
 
+    def buildable(self) -> list[float]:
+        """Of a thickness, the stops in mm that could be laid. Original surfaces take the slider down to 0 mm."""
+        assert self.quantity.slider
+        stops = self.stops("metric")
+        return [stop for stop in stops if stop >= min(self.quantity.slider[0], stops[-1])]
+
     def shared_levels(self) -> list[str]:
         """Those that every model using it has seen."""
         return [level for level in self.levels if all(level in item.levels for item in self.inputs)]

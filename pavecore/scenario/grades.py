@@ -9,6 +9,13 @@ from pavecore.types import Array
 GRADES = ("good", "fair", "poor")
 
 
+def poor_means(scale: StateScale, values: Scenario) -> str:
+    """As in "cracking over 20%" or "rating 3 or worse"."""
+    first, *worse = np.array(scale.labels)[grades(scale, values) == "poor"]
+    named = first if first.startswith(scale.measure) else f"{scale.measure} {first}"
+    return f"{named}{' or worse' * bool(worse)}"
+
+
 def grades(scale: StateScale, values: Scenario) -> Array:
     """A band of cracking is good or poor only if all of it is. The best and worst states always are."""
     count = len(scale.labels)

@@ -12,6 +12,7 @@ from pavecore.models.frailty_likelihood import FrailtyProblem
 from pavecore.models.iri_history import filtered, iri_visits
 from pavecore.models.matching import input_columns, matched, on_models_terms, restated
 from pavecore.models.scoring import lives_for
+from pavecore.quantities import counted
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.values import Scenario
 from pavecore.survey import Derived, Survey
@@ -94,7 +95,8 @@ def section_scenario(models: ModelSet, survey: Survey, section: str) -> tuple[Sc
             level, pace, _ = filtered(roughness, noise, visits)
             values |= {"start_iri": float(level[-1]), "iri_drift": float(noise.persistence * pace[-1])}
             notes.append(
-                f"Its IRI and its own pace are weighed from {len(level)} surveys, allowing for measurement noise."
+                f"Its IRI and its own pace come from {counted(len(level), 'survey')} of its present surface, allowing "
+                "for measurement noise."
             )
     life = models.get("life")
     if life and "_cracking" in own.visits.rows and own.visits.rows["_cracking"].max() >= survey.mapping.threshold:

@@ -110,8 +110,8 @@ def thinnest_overlay(
         raise InputError(
             f"Overlay thickness is not in the {goal} model, so there is nothing to solve for. Choose another model."
         )
-    stops = control.stops("metric")
-    tried = np.arange(max(stops[0], 1), stops[-1] + 0.5)
+    stops = control.buildable()
+    tried = np.arange(stops[0], stops[-1] + 0.5)
     asked = {"horizon": years, "target_year": years, "age": 0.0}
     result = sweep(
         ModelSet(title="", models=(models.get(goal),)), values | asked, [{"overlay_thickness": mm} for mm in tried]

@@ -45,7 +45,7 @@ class Derived:
         texts: dict[str, list[str]] = {}
         for column, text in self.flags:
             texts.setdefault(column, []).append(text)
-        more = " {} more such notes concern this column."
+        more = " Further notes on this column: {}."
         return {c: " ".join(each[-2:]) + more.format(len(each) - 2) * (len(each) > 2) for c, each in texts.items()}
 
     def column_of(self, quantity: str) -> str | None:

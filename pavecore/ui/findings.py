@@ -8,7 +8,7 @@ import streamlit as st
 from pavecore.models.effects import effects
 from pavecore.models.model import Model
 from pavecore.models.verdict import headline
-from pavecore.quantities import System, number
+from pavecore.quantities import System, counted, number
 from pavecore.ui.widgets import cell, literal, show_table
 
 _BOXES: dict[str, Callable[[str], object]] = {"serious": st.error, "caution": st.warning, "note": st.caption}
@@ -23,19 +23,14 @@ _FIGURES = {
     "p_no_frailty": "p-value of no frailty",
     "p_phi_zero": "p-value of phi = 0",
     "first_stage_f": "first-stage F",
-    "sse": "SSE",
+    "sse": "sum of squared errors",
+    "phi": "growth of rates with age (phi)",
+    "phi_se": "standard error of phi",
+    "rates": "rates of moving on, a year",
 }
 
 
 def show_model(model: Model, system: System) -> None:
-    record = model.record.model_dump(include={"n", "events", "loglik"}) if model.record else {}
-    figures = {name: value for name, value in (record | model.figures() | model.statistics).items() if name != "matrix"}
-    texts = {
-        name: ", ".join(map(cell, value)) if isinstance(value, list) else cell(value) for name, value in figures.items()
-    }
-    st.markdown(
-        " · ".join(f"{_FIGURES.get(name, name.replace('_', ' '))} **{text}**" for name, text in texts.items() if text)
-    )
     _show_findings(model)
     _show_effects(model, system)
     for name, rows in model.tables.items():
@@ -46,9 +41,23 @@ def show_model(model: Model, system: System) -> None:
             st.dataframe(pd.DataFrame(rows), hide_index=True, height=300)
 
 
+def _show_statistics(model: Model) -> None:
+    record = model.record.model_dump(include={"n", "events", "loglik"}) if model.record else {}
+    figures = {name: value for name, value in (record | model.figures() | model.statistics).items() if name != "matrix"}
+    texts = {
+        name: ", ".join(map(cell, value)) if isinstance(value, list) else cell(value) for name, value in figures.items()
+    }
+    lines = [f"- {_FIGURES.get(name, name.replace('_', ' '))}: **{text}**" for name, text in texts.items() if text]
+    if lines:
+        st.popover("Statistics", type="tertiary").markdown("\n".join(lines))
+
+
 def _show_findings(model: Model) -> None:
     severity, verdict = headline(model)
-    st.markdown(f"**Verdict:** :{_COLOURS[severity]}[{literal(verdict)}]")
+    size = f" Fitted to {counted(model.record.n, 'row')}." if model.record else ""
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f"**Verdict:** :{_COLOURS[severity]}[{literal(verdict)}]{size}", width="content")
+        _show_statistics(model)
     for finding in model.findings:
         _BOXES[finding.severity](literal(finding.text))
     for note in model.notes:

@@ -8,17 +8,20 @@ from typing import Any
 import numpy as np
 
 from pavecore.quantities import System, number
+from pavecore.report import colours
+from pavecore.report.chart import Chart
 from pavecore.report.forecast_charts import KINDS, WhatIf
 from pavecore.report.study import Study
 from pavecore.scenario.controls import Control, controls
 from pavecore.scenario.outcomes import outcomes
 from pavecore.scenario.presets import climates
 from pavecore.scenario.values import Scenario, climate_name, parse_values
-from pavecore.ui.panel import Card, Knob, pack, show_panel
+from pavecore.ui.panel import Card, Knob, Pin, pack, show_panel
 from pavecore.ui.workspace import Workspace
 
 _IN_CARDS = ("target_year", "iri_limit")
 _OWN_CLIMATE = "custom"
+_RANGE_MEANS = "We are 90% sure that the true figure for such roads lies in this range"
 
 
 def show_live(space: Workspace, key: str, charts: Sequence[str], only: Collection[str] | None = None) -> None:
@@ -54,7 +57,35 @@ def live_content(study: Study, charts: Sequence[str], only: Collection[str] | No
     if (only is None or "climate" in only) and (climate := _climate_knob(view, charts)):
         knobs.insert(next((i for i, knob in enumerate(knobs) if knob.group != "Pavement"), len(knobs)), climate)
     view = replace(view, frames=frames)
-    return pack([view.chart(chart) for chart in charts], knobs, _cards(view))
+    drawn = [view.chart(chart) for chart in charts]
+    knobs = [_as_it_acts(knob, drawn) if knob.name == "age" else knob for knob in knobs]
+    return pack(drawn, knobs, _cards(view), [] if only is None else _pins(view, only))
+
+
+def _as_it_acts(knob: Knob, charts: Sequence[Chart]) -> Knob:
+    """Every model takes an age, but one with constant rates makes nothing of it. The frames show which do."""
+    still = {
+        chart.key
+        for chart in charts
+        if chart.series and (frames := chart.series[0].frames) is not None
+        if np.allclose(frames[0, list(knob.frames)], frames[0, 0], rtol=1e-9, atol=1e-12)
+    }
+    return replace(knob, moves=[key for key in knob.moves or () if key not in still])
+
+
+def _pins(view: WhatIf, shown: Collection[str]) -> list[Pin]:
+    """Each with the values in which it differs from the others or from the scenario, or that are on show."""
+    known, scenarios = controls(view.models), [view.values, *view.pins.values()]
+    named = [
+        control
+        for name, control in known.items()
+        if control.slots and control.quantity.group != "Limits"
+        if name in shown or len({each[name] for each in scenarios}) > 1
+    ]
+    return [
+        Pin(name, colours.nth(row), [f"{c.quantity.label}: {c.show(values[c.name], view.system)}" for c in named])
+        for row, (name, values) in enumerate(view.pins.items(), start=1)
+    ]
 
 
 def _bare(control: Control, value: float, system: System) -> str:
@@ -74,6 +105,7 @@ def _knob(control: Control, view: WhatIf, charts: Sequence[str]) -> Knob:
         control.levels,
         moves=None if control.name == "horizon" else [key for key in charts if KINDS[key].slot in control.slots],
         group=quantity.group,
+        help=quantity.help,
     )
 
 
@@ -104,11 +136,12 @@ def _climate_knob(view: WhatIf, charts: Sequence[str]) -> Knob | None:
 def _cards(view: WhatIf) -> list[Card]:
     cards = []
     for outcome in outcomes(view.models, view.values, view.system):
-        if outcome.headline and outcome.source in view.nearby.outputs:
+        if outcome.headline and outcome.source in view.nearby.outputs.keys() & view.result.outputs:
             value, low, high = outcome.of(view.nearby)
             # Most frames leave most cards as they are.
             text_of, range_of = cache(outcome.text), cache(outcome.range_text)
             ranges = [] if low is None or high is None else map(range_of, low.tolist(), high.tolist())
             details = [text and f"90%: {text}" for text in ranges]
-            cards.append(Card(outcome.name, outcome.template, list(map(text_of, value.tolist())), details))
+            texts, pinned = (list(map(text_of, each.tolist())) for each in (value, outcome.of(view.result)[0][1:]))
+            cards.append(Card(outcome.name, outcome.template, texts, details, _RANGE_MEANS, pinned))
     return cards

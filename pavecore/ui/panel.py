@@ -56,6 +56,7 @@ class Knob:
     data_at: Sequence[float] = ()
     """Positions along the slider, from 0 to 1, of the data's evenly spaced quantiles."""
     place: Literal["side", "card"] = "side"
+    help: str = ""
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,19 @@ class Card:
     label: str
     texts: Sequence[str]
     details: Sequence[str] = field(default_factory=list)
+    help: str = ""
+    """What the details mean."""
+    pinned: Sequence[str] = ()
+    """The figure for each pin of the panel."""
+
+
+@dataclass(frozen=True)
+class Pin:
+    """A scenario that stays on the charts, and its values for the knobs on show."""
+
+    name: str
+    colour: str
+    values: Sequence[str]
 
 
 @cache
@@ -111,13 +125,16 @@ def _chart_data(chart: Chart, numbers: list[Any]) -> dict[str, Any]:
     return data | {"figure": chart.figure(), "frames": frames, "headers": list(table.columns), "columns": columns}
 
 
-def pack(charts: Sequence[Chart], knobs: Sequence[Knob] = (), cards: Sequence[Card] = ()) -> tuple[bytes, bytes]:
+def pack(
+    charts: Sequence[Chart], knobs: Sequence[Knob] = (), cards: Sequence[Card] = (), pins: Sequence[Pin] = ()
+) -> tuple[bytes, bytes]:
     """The panel's content: JSON, and every frame as 32-bit numbers."""
     numbers: list[Any] = []
     content = {
         "charts": [_chart_data(chart, numbers) for chart in charts],
         "knobs": [vars(knob) for knob in knobs],
         "cards": [vars(card) for card in cards],
+        "pins": [vars(pin) for pin in pins],
     }
     frames = np.concatenate([[], *(part.clip(-1e30, 1e30) for part in numbers)], dtype="<f4")
     return to_json(content, inf_nan_mode="null"), frames.tobytes()
@@ -153,6 +170,6 @@ def show_panel(
     _component()(key=key, data=len(text).to_bytes(4, "little") + text + content[1], on_change_change=action(changed))
 
 
-def show_charts(key: str, charts: Sequence[Chart], height: int = 320, columns: int = 2) -> None:
+def show_charts(key: str, charts: Sequence[Chart], height: int | None = 320, columns: int = 2) -> None:
     if charts:
         show_panel(key, pack(charts), height=height, columns=min(columns, len(charts)))

@@ -34,6 +34,8 @@ _STYLE = """<style>
 [data-testid="stMain"] h3 { padding: 0.3rem 0; }
 [data-testid="stLayoutWrapper"]:has(> [data-testid="stVerticalBlock"]:empty) { display: none; }
 [data-testid="stLayoutWrapper"]:has(> .st-key-unseen) { position: absolute; }
+[data-testid="stMain"] [data-testid="stMultiSelect"] div { max-height: none; }
+[data-testid="stMain"] [data-testid="stTable"] :is(td, th) { max-width: none; }
 </style>"""
 _SYSTEMS = {"metric": "Metric", "us": "US"}
 

@@ -61,7 +61,7 @@ def _attend(browser, address, numbers):
     for number, user in users.items():
         user.page.get_by_text("Verdict:").wait_for()
         text = user.page.inner_text("body")
-        own = set(re.findall(r"pupil(\d+)", text)) == {str(number)} and f"rows {2000 + number:,}" in text
+        own = set(re.findall(r"pupil(\d+)", text)) == {str(number)} and f"Fitted to {2000 + number:,} rows" in text
         faults += bool(user.errors or user.page.get_by_test_id("stException").count() or not own)
     return list(users.values()), faults
 

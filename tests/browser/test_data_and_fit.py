@@ -9,7 +9,7 @@ from tests.browser.driver import serving
 def test_ltpp_from_upload_to_dragged_curves(visit, real_data):
     user = visit("data")
     user.upload(real_data / "ltpp_flexible.csv")
-    user.sees("lives 2,095, cracked 1,187, cracked before their first survey 372")
+    user.sees("Of 2,095 surfaces, 1,187 cracked (372 before their first survey)")
     user.click("Surface lives", "tab")
     user.sees("no cracking measured on that visit")
     user.pick("Filter rows by", "surface_type")
@@ -39,6 +39,22 @@ def test_a_bad_upload_keeps_the_survey_and_no_other_visitor_sees_it(visit):
     user.sees("empty.csv has no rows")
     user.sees("This survey is SIMULATED")
     expect(visit("data").page.get_by_text("SIMULATED", exact=False).filter(has_text="This survey")).to_have_count(0)
+
+
+def test_a_long_fit_can_be_cancelled_and_keeps_the_last_one(visit):
+    user = visit("fit")
+    user.click("Try a simulated survey")
+    user.click("Fit this model")
+    user.pick("Family", "Weibull with frailty")
+    user.page.get_by_text("Options", exact=True).click()
+    user.type("Draws a chain", 100_000)
+    user.page.get_by_role("button", name="Fit this model").click()
+    user.sees("Sampling")
+    user.click("Cancel")
+    user.click("US", "radio")
+    expect(user.page.get_by_role("button", name="Cancel")).to_have_count(0)
+    user.sees("Weibull fit 1")
+    user.sees("1 in more overlay")
 
 
 def test_a_link_straight_to_a_page_works_on_a_server_just_started(visit):

@@ -41,6 +41,9 @@ def test_one_road_from_typed_costs_to_the_presentation(visit):
 
 def test_typed_shares_must_add_up_and_the_budget_is_live(visit):
     user = visit("network")
+    user.click("Least budget", "tab")
+    user.sees("To plan a budget")
+    user.click("Budget", "tab")
     user.type("under 5", 40)
     user.sees("must add up to 100%, not 115.0%")
     user.type("over 20", 10)
@@ -50,6 +53,7 @@ def test_typed_shares_must_add_up_and_the_budget_is_live(visit):
     user.release()
     user.click("Least budget", "tab")
     user.sees("It takes")
+    user.sees("Costs and treatment effects are EXAMPLES")
     user.type("Keep the poor share", 0)
     user.sees("No budget does")
 

@@ -16,7 +16,7 @@ def test_shortening_the_study_moves_only_the_naive_estimate(visit):
     user = visit("papers")
     user.click("Why censoring matters", "tab")
     user.drawn("demo-survival")
-    assert user.hold("length", 0.58, 0.05) <= 8
+    assert user.hold("length", 0.17, 0.05) <= 8
     survival, naive = (float(user.card(f"mean-{i}").inner_text().split()[0]) for i in (0, 1))
     assert naive < 6 < 11 < survival
     user.release()

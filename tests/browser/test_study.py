@@ -71,8 +71,13 @@ def test_save_reopen_link_and_export(visit, tmp_path):
 def test_the_presentation_view_is_live_in_the_dark_with_one_chart(visit):
     user = visit("present?preset=ltpp-overlays&overlay_thickness=110", color_scheme="dark", size=(1920, 1080))
     expect(user.knob("overlay_thickness")).to_have_value("110")
+    user.click("Pin")
+    user.type("Name for this scenario", "Thick")
+    user.page.keyboard.press("Escape")
     thickness = user.hold("overlay_thickness", 0.7, 0.2)
     user.assert_shows(pavecore.predict("ltpp-overlays", {"overlay_thickness": thickness}))
+    expect(user.page.locator("[data-card=median_life] .pv-pin")).to_have_text(f"{THICK['median_life']:.1f} years")
+    user.sees("Overlay thickness: 110 mm")
     user.release()
     user.click("Choose")
     user.pick("Chart", "Survival")

@@ -80,6 +80,13 @@ def test_every_chart_has_frames_for_the_live_panel(models):
     assert np.isfinite(np.frombuffer(frames, "<f4")).all() and len(frames) > 1000
 
 
+@pytest.mark.parametrize(("phi", "moved"), [(0, []), (0.5, ["states"])])
+def test_the_age_slider_says_when_it_has_no_effect(phi, moved):
+    models = ModelSet(title="test", models=(fit_model(SURVEY, "markov-continuous", "", {"phi": phi}),))
+    knobs = json.loads(live_content(Study(models=models), ["states"])[0])["knobs"]
+    assert next(knob["moves"] for knob in knobs if knob["name"] == "age") == moved
+
+
 @pytest.mark.parametrize("name", [name for name, family in FAMILIES.items() if family.takes_terms])
 def test_shifting_and_rescaling_a_covariate_changes_no_curve(name):
     options = quick_options(name)

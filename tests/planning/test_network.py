@@ -3,6 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from pavecore import InputError
 from pavecore.planning.inventory import network_of, ranked_sections
 from pavecore.planning.network import Problem, network_problem
 from pavecore.planning.settings import Network, Planning, Treatment
@@ -100,6 +101,17 @@ def test_the_network_is_each_sections_latest_survey_weighted_by_length():
     )
 
 
+def test_a_cracking_model_leaves_a_rating_scale_alone_and_names_both():
+    survey = survey_from("section,date,rating\nA,2014-09-01,9\nA,2015-09-01,6\nB,2015-09-01,4")
+    with pytest.raises(InputError, match=r"cracking \(under 5% to over 20%\).* rating \(9 to 4\)"):
+        network_of(preset("ltpp-overlays"), survey)
+
+
+def test_a_late_survey_is_dated_in_its_own_year():
+    survey = survey_from("section,date,cracking\nA,2014-11-01,9\nB,2015-11-01,4")
+    assert network_of(preset("ltpp-overlays"), survey).source.endswith("from 2014 to 2015")
+
+
 def test_the_command_on_the_syracuse_files(cli, real_data, tmp_path):
     files = sorted((real_data / "agency" / "syracuse").glob("*.csv"))
     cli("fit", *files, "--family", "markov", "--out", tmp_path / "chain.json")
@@ -108,4 +120,4 @@ def test_the_command_on_the_syracuse_files(cli, real_data, tmp_path):
     assert 0 < max(plan["spent"]) <= 3e6
     assert sum(plan["poor"]) < sum(plan["poor_worst_first"]) < sum(plan["poor_doing_nothing"])
     assert "budget" in cli("network", tmp_path / "chain.json", files[0], "--budget", -1, fails=True)
-    assert "grades cracking" in cli("network", "ltpp-overlays", files[0], "--budget", 1, fails=True)
+    assert "states are by cracking" in cli("network", "ltpp-overlays", files[0], "--budget", 1, fails=True)

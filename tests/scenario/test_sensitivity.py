@@ -95,6 +95,16 @@ def test_solving_backwards_inverts_the_curve():
     assert curves(LTPP, overlay_thickness=smooth.thickness)["iri_in_year"] == pytest.approx(1.35, abs=0.003)
 
 
+def test_original_surfaces_in_the_data_do_not_make_a_film_of_asphalt_an_answer():
+    rng = np.random.default_rng(3)
+    mm = rng.choice([0, 50, 100], 300)
+    model = fit_model(table_survey(overlay_mm=mm, time=rng.weibull(2, 300) * (10 + mm / 20)), "weibull", "overlay_mm")
+    models = ModelSet(title="test", models=(model,))
+    assert controls(models)["overlay_thickness"].stops("metric")[0] == 0
+    # Any thickness meets so easy a goal, so the answer is the thinnest that the catalogue offers.
+    assert thinnest_overlay(models, complete(models, {}), "life", 1, 0.5).thickness == 20
+
+
 @pytest.mark.parametrize("name", [*preset_names(), *FAMILIES])
 def test_every_study_draws_for_every_model(name, simulated):
     if name in FAMILIES:

@@ -40,6 +40,7 @@ export class KnobView {
     const sameData = `${this.knob?.data_at}` === `${knob.data_at}`;
     this.knob = knob;
     setText(this.label, knob.label);
+    if (knob.help) this.label.title = knob.help;
     setText(this.unit, knob.place === "card" && knob.unit === "years" ? "" : knob.unit);
     this.field.ariaLabel = knob.levels.length ? knob.label : `${knob.label}, typed ${knob.unit && `in ${knob.unit}`}`.trim();
     const unmoved = Object.keys(titles).filter((key) => knob.moves && !knob.moves.includes(key));

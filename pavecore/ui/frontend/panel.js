@@ -26,10 +26,18 @@ export async function show(component, data) {
   };
 }
 
+// Text beside a dash like that of the pin's curves.
+function pinLine(pin, text) {
+  const line = element("div", "pv-pin", { title: pin.name }, text);
+  line.style.setProperty("--pin", pin.colour);
+  return line;
+}
+
 class CardView {
   constructor(card) {
     [this.label, this.text, this.detail] = ["pv-label", "pv-figure", "pv-detail"].map((name) => element("div", name));
-    this.root = element("div", "pv-card", {}, this.label, this.text, this.detail);
+    this.pinned = element("div", "pv-pinned");
+    this.root = element("div", "pv-card", {}, this.label, this.text, this.detail, this.pinned);
     this.root.dataset.card = card.key;
     this.knobs = new Map();
   }
@@ -40,13 +48,14 @@ class CardView {
     reconcile(this.knobs, knobs, (knob) => knob.name, (knob) => new KnobView(knob, panel));
     for (const knob of knobs) this.knobs.get(knob.name).update(knob, knob.name in panel.pending, {});
     if (this.card?.label !== card.label) this.label.replaceChildren(...parts.map((part) => this.knobs.get(part)?.root ?? part));
+    this.pinned.replaceChildren(...panel.data.pins.map((pin, i) => pinLine(pin, card.pinned[i])));
     this.card = card;
   }
 
   showFrame(frame) {
     setText(this.text, this.card.texts[frame] ?? this.card.texts[0]);
     setText(this.detail, this.card.details[frame] ?? "");
-    this.detail.title = "We are 90% sure that the true figure for such roads lies in this range";
+    if (this.card.help) this.detail.title = this.card.help;
   }
 }
 
@@ -56,6 +65,7 @@ class Panel {
     this.serial = 0;
     [this.knobs, this.cards, this.charts] = [new Map(), new Map(), new Map()];
     this.side = element("div", "pv-side", { role: "group", ariaLabel: "Scenario" });
+    this.key = element("div", "pv-key");
     this.cardRow = element("div", "pv-cards");
     this.grid = element("div", "pv-grid");
     this.root = element("div", "pv-panel", {}, this.side, element("div", "pv-main", {}, this.cardRow, this.grid));
@@ -103,14 +113,16 @@ class Panel {
       views[i].root.classList.toggle("pv-first", i > 0 && knob.group !== knobs[i - 1].group);
       return views[i].root;
     });
-    arrange(this.side, nodes);
+    const key = this.data.pins.flatMap((pin) => [pinLine(pin, pin.name), ...pin.values.map((text) => element("div", "", {}, text))]);
+    this.key.replaceChildren(...key);
+    arrange(this.side, key.length ? [...nodes, this.key] : nodes);
   }
 
   // Without a set height, the panel takes what is left of the window, so the charts never scroll away.
   fit() {
     const scrolled = this.root.closest('[data-testid="stMain"]')?.scrollTop ?? 0;
     const top = this.root.getBoundingClientRect().top + scrolled;
-    this.root.style.height = this.data.height ? "" : `${Math.max(innerHeight - top - 8, 480)}px`;
+    this.root.style.height = this.data.height ? "" : `${Math.max(innerHeight - top - 8, 440)}px`;
   }
 
   drag(knob, value) {

@@ -12,6 +12,7 @@ from pavecore.models.scoring import SCORERS, scorer_for
 from pavecore.models.validation import Validation, backtest, cross_validate, folds_by, score_unchanged
 from pavecore.report.check_charts import update_chart, validation_charts
 from pavecore.report.summaries import provenance
+from pavecore.report.survey_charts import history_charts
 from pavecore.scenario.local import updated
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset, preset_names
@@ -68,8 +69,8 @@ def _built_in(wanted: Callable[[Model], bool]) -> Model:
 
 
 def _whole(survey: Survey) -> dict[str, str]:
-    return {"Folds of whole sections": "section"} | (
-        {"Folds of whole groups": "group"} if "group" in survey.mapping.roles else {}
+    return {"Each fifth of the sections": "section"} | (
+        {"Each fifth of the groups": "group"} if "group" in survey.mapping.roles else {}
     )
 
 
@@ -92,6 +93,7 @@ def _show_validation(space: Workspace, validation: Validation) -> None:
 
 
 def _validate(space: Workspace, survey: Survey) -> None:
+    st.caption("Fit again with some of the data held back, and see how well that fit forecasts them.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if not (model := _own_model(space)):
             return
@@ -113,6 +115,7 @@ def _validate(space: Workspace, survey: Survey) -> None:
 
 
 def _compare(space: Workspace, survey: Survey) -> None:
+    st.caption("Try your model's covariates in each rival family, on roads that the fits did not see.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if not (model := _own_model(space)):
             return
@@ -148,6 +151,7 @@ def _update(space: Workspace, survey: Survey) -> None:
 
 
 def _score(space: Workspace, survey: Survey) -> None:
+    st.caption("See how well a built-in model forecasts your roads just as it is.")
     model = _built_in(lambda model: model.slot in SCORERS)
     if validation := _on_request(
         space, "Score it unchanged", (model, survey), lambda progress: score_unchanged(model, survey)
@@ -157,14 +161,14 @@ def _score(space: Workspace, survey: Survey) -> None:
 
 def _section(space: Workspace, survey: Survey) -> None:
     st.caption(
-        f"Forecast one section from its last survey and its own history, with {literal(space.study.models.title)}."
+        f"Forecast one section from its last survey and its own history. Models: {literal(space.study.models.title)}."
     )
     sections = survey.visits.rows["_section"].value_counts().index[:2000].tolist()
-    values, notes = section_scenario(
-        space.study.models, survey, st.selectbox("Section", sections, accept_new_options=True, width=300)
-    )
+    section = st.selectbox("Section", sections, accept_new_options=True, width=300)
+    values, notes = section_scenario(space.study.models, survey, section)
     for note in notes:
         st.write(literal(note))
+    show_charts("history", history_charts(survey, [section], space.study.system))
     if st.button("Forecast this section", type="primary"):
         space.update(values=values)
         st.switch_page(page_path("what_if"))

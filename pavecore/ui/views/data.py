@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 
 from pavecore.errors import InputError, Question
+from pavecore.quantities import counted
 from pavecore.survey import Survey
 from pavecore.survey.lives import censoring_counts
 from pavecore.ui.shell import header, page_path
@@ -52,11 +53,14 @@ def _summary(survey: Survey) -> None:
     visits = survey.visits
     text = (
         f"**{literal(survey.name)}**: {len(survey.table):,} rows, of which {len(visits.rows):,} are in use, "
-        f"on {visits.rows['_section'].nunique():,} sections."
+        f"on {counted(visits.rows['_section'].nunique(), 'section')}."
     )
     with suppress(InputError):
-        counts = censoring_counts(survey.lives.rows)
-        text += f" Surface {', '.join(f'{kind} {count:,}' for kind, count in counts.items())}."
+        lives, cracked, early, sound = censoring_counts(survey.lives.rows).values()
+        text += (
+            f" Of {counted(lives, 'surface')}, {cracked:,} cracked ({early:,} before their first survey) and "
+            f"{sound:,} were still sound."
+        )
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(text)
         st.page_link(page_path("fit"), label="Next: fit models", icon=":material/arrow_forward:")
@@ -64,7 +68,7 @@ def _summary(survey: Survey) -> None:
         st.caption(literal(note))
     flagged = visits.flagged()
     if flagged or visits.left_out:
-        label = f"{sum(visits.left_out.values()):,} rows left out; {len(flagged)} columns with values to check"
+        label = f"{counted(sum(visits.left_out.values()), 'row')} left out; {counted(len(flagged), 'column')} to check"
         with st.expander(label, icon=":material/warning:"):
             show_left_out(visits.left_out)
             for sentence in flagged.values():

@@ -40,10 +40,12 @@ def setting(space: Workspace, field: str, label: str, help: str | None = None) -
     bound(st.selectbox, label, value, partial(change, space, field), options=choices, help=help, width=230)
 
 
-def needs_survey(space: Workspace) -> Survey | None:
+def needs_survey(
+    space: Workspace, why: str = "This page needs a survey. Upload one on the Data page, or try the simulated one."
+) -> Survey | None:
     """The survey, or else the ways to get one."""
     if space.survey is None:
-        st.info("This page needs a survey. Upload one on the Data page, or try the simulated one.")
+        st.info(why)
         with st.container(horizontal=True, vertical_alignment="center", width=480):
             st.page_link(page_path("data"), label="Go to the Data page", icon=":material/table:")
             _offer_simulated(space)

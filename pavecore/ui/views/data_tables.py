@@ -5,6 +5,7 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from pavecore.models.iri_fit import response_unit
 from pavecore.models.readiness import essentials_missing, readiness
 from pavecore.models.registry import FAMILIES
 from pavecore.quantities import number
@@ -20,7 +21,7 @@ _HEADINGS = {
     "_section": "Section",
     "_lower": "Last seen sound (age)",
     "_upper": "First seen failed (age)",
-    "_age": "Age",
+    "_age": "Age (years)",
     "_gap": "Years between",
     "_from": "From",
     "_to": "To",
@@ -29,16 +30,15 @@ _HEADINGS = {
 }
 
 
-def _account(table: Derived) -> None:
+def _account(table: Derived, **headings: str) -> None:
     for note in table.notes:
         st.caption(literal(note))
     left, right = st.columns([2, 3], gap="large")
     with left:
         show_left_out(table.left_out)
     shown = table.rows[[column for column in _HEADINGS if column in table.rows]].head(1000)
-    right.dataframe(
-        shown.replace(float("inf"), float("nan")).rename(columns=_HEADINGS).round(2), hide_index=True, height=240
-    )
+    shown = shown.replace(float("inf"), float("nan")).rename(columns=_HEADINGS | headings).round(2)
+    right.dataframe(shown, hide_index=True, height=240, placeholder="")
 
 
 def _improvements(space: Workspace) -> None:
@@ -55,7 +55,11 @@ def show_readiness(space: Workspace) -> None:
     missing = space.remembered("readiness", (survey,), lambda: readiness(survey))
     show_table(
         [
-            {"Family": FAMILIES[name].title, "Ready": "no" if lack else "yes", "What is missing": lack}
+            {
+                "Model family": FAMILIES[name].title,
+                "Ready": "no" if lack else "yes",
+                "What it gives, or what it lacks": lack or FAMILIES[name].summary,
+            }
             for name, lack in missing.items()
         ]
     )
@@ -123,11 +127,12 @@ def show_increments(space: Workspace) -> None:
     figures = {
         "Increments": len(rows),
         "IRI fell": (rows["_response"] < 0).sum(),
-        "Span recorded work": rows["_worked"].sum(),
+        "With work recorded between": rows["_worked"].sum(),
     }
     for place, (label, count) in zip(st.columns(3), figures.items(), strict=True):
         place.metric(label, f"{count:,}", border=True)
-    _account(increments)
+    unit = response_unit(current(space))
+    _account(increments, _from=f"From ({unit})", _to=f"To ({unit})", _response=f"Change a year ({unit})")
 
 
 def show_transitions(space: Workspace) -> None:

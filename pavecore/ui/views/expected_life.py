@@ -21,6 +21,7 @@ from pavecore.ui.widgets import action, literal
 from pavecore.ui.workspace import Workspace, workspace
 
 _COLUMNS, _MODEL, _BASELINE = "My t, S0 and Psi columns", "A Cox model and my roads", "My baseline in a Cox model"
+_EXAMPLE = "t,S0,Psi\n1,0.8,1\n2,0.5,2\n4,0.1,1\n"
 
 
 def view() -> None:
@@ -41,6 +42,13 @@ def view() -> None:
         if upload := st.session_state["life table"]:
             space.life_table = load_survey([(upload.name, upload.getvalue())])
 
+    if mode != _MODEL:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.download_button("Example table", _EXAMPLE, "example.csv", on_click="ignore")
+            st.caption(
+                "t is a failure time, and S0 the share of reference roads still sound then. Psi is a row's risk as a "
+                "multiple of the reference road's."
+            )
     st.file_uploader(f"A table with {needs}", key="life table", on_change=action(read))
     table = space.life_table or (space.survey if mode == _MODEL else None)
     if table is None:
@@ -81,4 +89,4 @@ def _show_lives(space: Workspace, table: Survey, model: Cox | None) -> None:
     st.download_button(
         "Download the table", lambda: csv_bytes(lives), "expected_life.csv", type="primary", on_click="ignore"
     )
-    st.dataframe(lives.head(1000), column_order=[*RESULTS, *lives.columns.drop(RESULTS)])
+    st.dataframe(lives.head(1000), column_order=[*RESULTS, *lives.columns.drop(RESULTS)], placeholder="")

@@ -11,6 +11,7 @@ import streamlit as st
 from pavecore.errors import InputError
 from pavecore.planning.inventory import network_of, ranked_sections
 from pavecore.planning.network import Problem, chain_of, network_problem
+from pavecore.planning.settings import EXAMPLE_COSTS
 from pavecore.quantities import LAST_YEAR, number
 from pavecore.report.planning_charts import (
     LANES,
@@ -21,7 +22,10 @@ from pavecore.report.planning_charts import (
     network_charts,
     network_figures,
 )
+from pavecore.report.summaries import provenance
 from pavecore.report.tables import csv_bytes
+from pavecore.scenario.grades import poor_means
+from pavecore.ui.limits import limits_menu
 from pavecore.ui.panel import Card, Knob, pack, show_panel
 from pavecore.ui.shell import header, page_path
 from pavecore.ui.views.data_reading import needs_survey
@@ -29,20 +33,20 @@ from pavecore.ui.views.planning_tables import change, edit_treatments, planning_
 from pavecore.ui.widgets import action, bound, explained, literal, open_tab, progress_bar
 from pavecore.ui.workspace import Workspace, workspace
 
+_CHANCES = {"chance_poor": "Chance of being poor", "chance_cracking": "Chance of cracking, if still sound"}
+
 
 def view() -> None:
     space = workspace()
     with header("Network"):
+        limits_menu(space)
         summary = st.empty()
     chain_of(space.study.models)
     with explained():
         _follow_survey(space)
     if network := planning_of(space).network:
         lane = LANES[space.study.system]
-        summary.caption(
-            f"{number(network.lane_km / lane.km)} {lane.name}: {literal(network.source)}. Model: "
-            f"{literal(space.study.models.title)}."
-        )
+        summary.caption(f"{number(network.lane_km / lane.km)} {lane.name}: {literal(network.source)}.")
     with open_tab("network-tab", list(_TABS)) as name:
         _TABS[name](space)
 
@@ -58,7 +62,7 @@ def _follow_survey(space: Workspace) -> None:
             change(space, "network", None)
             st.page_link(
                 page_path("fit"),
-                label="Fit this survey, and send its models to the what-if page",
+                label="Fit this survey, send its models to the what-if page, and come back",
                 icon=":material/arrow_forward:",
             )
             raise
@@ -73,6 +77,10 @@ def _solved(space: Workspace) -> tuple[Problem, dict[float, Outlook]]:
     return space.remembered(
         "network problem", depends_on, lambda: (network_problem(study.models, study.values, planning), {})
     )
+
+
+def _poor(space: Workspace) -> str:
+    return poor_means(chain_of(space.study.models).scale, space.study.what_if().values)
 
 
 def _panel(space: Workspace, large: bool) -> None:
@@ -108,7 +116,17 @@ def _panel(space: Workspace, large: bool) -> None:
         list(range(1, len(frames))),
     )
     figures = [network_figures(frame) for frame in frames]
-    cards = [Card(f"network-{i}", label, [each[label] for each in figures]) for i, label in enumerate(figures[0])]
+    meanings = (
+        _poor(space),
+        "the best use of this budget",
+        "always mending the worst",
+        "on average",
+        "to treat all that is then poor",
+    )
+    cards = [
+        Card(f"network-{i}", label, [each[label] for each in figures], [meaning] * len(figures))
+        for i, (label, meaning) in enumerate(zip(figures[0], meanings, strict=True))
+    ]
     show_panel(
         "network",
         pack(network_charts(space.study.models, planning, problem, frames), [knob], cards),
@@ -119,16 +137,22 @@ def _panel(space: Workspace, large: bool) -> None:
 
 def present(space: Workspace) -> None:
     if planning_of(space).network is None:
+        st.info("There is no network to show yet.")
         st.page_link(page_path("network"), label="Set up the network first", icon=":material/arrow_forward:")
     else:
         _panel(space, large=True)
 
 
-def _budget(space: Workspace) -> None:
+def _needs_network(space: Workspace) -> bool:
+    """Whether today's condition is known. If not, this shows the ways to give it."""
     if planning_of(space).network is None:
-        needs_survey(space)
+        needs_survey(space, "To plan a budget, upload a survey on the Data page, or type today's condition below.")
         _type_shares(space)
-    else:
+    return planning_of(space).network is not None
+
+
+def _budget(space: Workspace) -> None:
+    if _needs_network(space):
         _panel(space, large=False)
 
 
@@ -145,7 +169,8 @@ def _type_shares(space: Workspace) -> None:
         change(space, "network", {"shares": typed, "lane_km": st.session_state["network size"] * lane.km})
 
     with st.form("shares"):
-        st.markdown("**Type today's shares** (%)")
+        measure = chain_of(space.study.models).scale.measure
+        st.markdown(f"**Today's condition:** the share of the network (%) at each level of {literal(measure)}")
         with st.container(horizontal=True):
             for label, share in zip(labels, shares, strict=True):
                 st.number_input(literal(label), value=round(100 * share, 2), key=f"share {label}", width=110)
@@ -186,6 +211,8 @@ def _settings(space: Workspace) -> None:
 
 
 def _least(space: Workspace) -> None:
+    if not _needs_network(space):
+        return
     problem, _ = _solved(space)
     with st.container(horizontal=True):
         target = st.number_input("Keep the poor share at or under (%)", 0.0, 100.0, 10.0, 1.0, format="%g", width=280)
@@ -199,19 +226,19 @@ def _least(space: Workspace) -> None:
         )
     else:
         st.success(f"It takes **{money_text(budget)}** a year, spent with that target in view.")
-        st.caption(
-            "The Budget tab's optimal plan minimises the average over all years instead, so in a given year it may "
-            "differ."
-        )
+        if planning_of(space).has_example_costs:
+            st.warning(f"{EXAMPLE_COSTS} They are under Shares and costs.")
+    st.caption(
+        f"{literal(provenance(chain_of(space.study.models)))}. Poor is {literal(_poor(space))}. The Budget tab's "
+        "optimal plan minimises the average over all years instead, so in a given year it may differ."
+    )
 
 
 def _sections(space: Workspace) -> None:
     if not (survey := needs_survey(space)):
         return
-    study, years = (
-        space.study,
-        st.number_input("Within so many years of each section's last survey", 1, LAST_YEAR, 5, width=380),
-    )
+    study = space.study
+    years = st.number_input("Within so many years of each section's last survey", 1, LAST_YEAR, 5, width=380)
     ranked: pd.DataFrame = space.remembered(
         "ranked",
         (survey, study.models, study.values, years),
@@ -222,9 +249,14 @@ def _sections(space: Workspace) -> None:
     st.download_button(
         "Download the list", lambda: csv_bytes(ranked), "sections_by_risk.csv", type="primary", on_click="ignore"
     )
-    st.dataframe(
-        ranked.head(1000).round(3).rename(columns=lambda name: name.replace("_", " ").capitalize()), hide_index=True
-    )
+    headings = {
+        name: st.column_config.NumberColumn(_CHANCES[name], format="percent")
+        if name in _CHANCES
+        else name.replace("_", " ").capitalize()
+        for name in ranked
+    }
+    st.dataframe(ranked.head(1000).round(3), column_config=headings, hide_index=True, placeholder="")
+    st.caption(f"Poor is {literal(_poor(space))}. The first 1,000 sections are shown.")
 
 
 _TABS = {"Budget": _budget, "Shares and costs": _settings, "Least budget": _least, "Sections at risk": _sections}

@@ -9,6 +9,7 @@ from pavecore.planning.road import Appraisal, appraise, cheapest_overlay
 from pavecore.planning.settings import Trigger
 from pavecore.quantities import LAST_YEAR, QUANTITIES, number
 from pavecore.report.planning_charts import LANES, road_charts, road_table
+from pavecore.ui.limits import limits_menu
 from pavecore.ui.panel import Card, pack, show_panel
 from pavecore.ui.shell import header
 from pavecore.ui.views.planning_tables import change, edit_strategies, edit_treatments, planning_of
@@ -31,7 +32,7 @@ def _panel(space: Workspace, large: bool) -> None:
             f"strategy-{i}",
             row["Strategy"].replace("{", "(").replace("}", ")"),
             [row[f"Present cost a {lane}"]],
-            [f"a {lane}; cheapest {row['Chance cheapest']}"],
+            [f"a {lane}; {row['Chance cheapest']} chance cheapest"],
         )
         for i, row in table.iterrows()
     ]
@@ -46,10 +47,8 @@ def view() -> None:
     space = workspace()
     planning_of(space)
     with header("One road"):
-        st.caption(
-            f"The what-if page's pavement, with {literal(space.study.models.title)}. Cards give each strategy's "
-            "present cost."
-        )
+        limits_menu(space)
+        st.caption(f"Present costs for the what-if page's pavement. Models: {literal(space.study.models.title)}.")
     with open_tab("road-tab", list(_TABS)) as name:
         _TABS[name](space)
 
@@ -101,7 +100,15 @@ def _settings(space: Workspace) -> None:
             width=270,
             help="Paid every year from cracking until resurfacing. The default is an example.",
         )
-        bound(st.number_input, "Seed", planning.seed, partial(change, space, "seed"), min_value=0, width=130)
+        bound(
+            st.number_input,
+            "Random seed",
+            planning.seed,
+            partial(change, space, "seed"),
+            min_value=0,
+            width=150,
+            help="Another number draws other simulated roads. The costs should barely change.",
+        )
     with explained():
         show_table(road_table(_appraisals(space), planning, space.study.system))
 

@@ -51,10 +51,10 @@ def _show(paper: Paper) -> None:
 def _censoring() -> None:
     st.write(
         "Stop a study early and only the weakest roads have cracked. Their average says little about the rest. A "
-        "survival model also counts each sound road, as lasting *at least* that long. Drag the study shorter and see "
+        "survival model also counts each sound road, as lasting *at least* that long. Drag the study's length and see "
         "which holds."
     )
-    length = st.session_state.setdefault("study length", 20.0)
+    length = st.session_state.setdefault("study length", 10.0)
 
     def changed(values: Mapping[str, Any]) -> None:
         typed = str(values["length"]).split()[0].removesuffix(".0") if values["length"] else ""

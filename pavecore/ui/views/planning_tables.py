@@ -42,7 +42,12 @@ def _edit(
 ) -> None:
     """A table that is not yet valid stays on screen with its message, and the study keeps the last one that was."""
     edited = st.data_editor(
-        shown, column_config=config, num_rows="dynamic", hide_index=True, key=f"{field} {shown.to_json()}"
+        shown,
+        column_config=config,
+        num_rows="dynamic",
+        hide_index=True,
+        placeholder="",
+        key=f"{field} {shown.to_json()}",
     )
     if not edited.equals(shown):
         with explained():

@@ -30,7 +30,7 @@ def view() -> None:
     }
     with header("Sensitivity"):
         outcome = offered[st.selectbox("Outcome", list(offered), label_visibility="collapsed", width=330)]
-        st.caption(f"Around the what-if page's scenario, with {literal(study.models.title)}.")
+        st.caption(f"Around the what-if page's scenario. Models: {literal(study.models.title)}.")
     with open_tab("sensitivity-tab", list(_TABS)) as name:
         _TABS[name](scenario, outcome)
 
@@ -39,8 +39,11 @@ def _tornado(scenario: WhatIf, outcome: Outcome) -> None:
     chart = tornado_chart(scenario, outcome)
     if chart.table().empty:
         raise InputError("This model has no inputs to vary. Fit one with covariates, or choose a built-in set.")
-    st.caption("Each input is moved alone, from its 10th to its 90th percentile in the data where those are known.")
-    show_charts("tornado", [chart], height=520)
+    st.caption(
+        "Each input is set alone to the two values beside its name: its 10th and 90th percentiles in the data, where "
+        "those are known."
+    )
+    show_charts("tornado", [chart], height=None)
 
 
 def _responses(scenario: WhatIf, outcome: Outcome) -> None:
@@ -65,11 +68,12 @@ def _two_way(scenario: WhatIf, outcome: Outcome) -> None:
     if len(sliders) < 2:
         raise InputError("A map needs two sliders that change this outcome. Choose another outcome or model.")
     growth = QUANTITIES["traffic_growth"].label
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, vertical_alignment="bottom"):
         across = st.selectbox("Across", list(sliders), width=260)
         others = [label for label in sliders if label != across]
         up = st.selectbox("Up", others, others.index(growth) if growth in others else 0, width=260)
-    show_charts("two-way", [two_way_chart(scenario, outcome, sliders[across], sliders[up])], height=490)
+        st.caption("The dot is the what-if page's scenario.")
+    show_charts("two-way", [two_way_chart(scenario, outcome, sliders[across], sliders[up])], height=None)
 
 
 def _solve(scenario: WhatIf, outcome: Outcome) -> None:
@@ -115,7 +119,7 @@ def _solve(scenario: WhatIf, outcome: Outcome) -> None:
         percent=goal == "life",
         limits=limits,
     )
-    show_charts("solve", [chart], height=400)
+    show_charts("solve", [chart], height=None)
 
 
 _TABS: dict[str, Callable[[WhatIf, Outcome], None]] = {

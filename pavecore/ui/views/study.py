@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from pavecore.quantities import counted
 from pavecore.report.html_report import html_report
 from pavecore.report.study_file import read_study, write_study
 from pavecore.report.workbook import workbook
@@ -19,7 +20,8 @@ def view() -> None:
     header("Study")
     bound(st.text_input, "Title", study.title, lambda title: space.update(title=title), max_chars=80, width=500)
     st.caption(
-        f"{literal(study.models.title)}; {len(study.pins)} pinned scenarios; {len(study.library)} fits of your own."
+        f"Models: {literal(study.models.title)}. It also holds {counted(len(study.pins), 'pinned scenario')} and "
+        f"{counted(len(study.library), 'fit')} of your own."
     )
     keep, share = st.columns(2, gap="large")
     with keep:

@@ -1,6 +1,5 @@
 """The home page: drag the sliders and watch the curves."""
 
-from functools import partial
 from typing import get_args
 
 import pandas as pd
@@ -8,23 +7,21 @@ import streamlit as st
 
 from pavecore.models.model import Slot
 from pavecore.models.verdict import headline
-from pavecore.quantities import LAST_YEAR, QUANTITIES
-from pavecore.report.document import GRADES_EXPLAINED
+from pavecore.quantities import LAST_YEAR
 from pavecore.report.forecast_charts import KINDS, available
 from pavecore.report.summaries import provenance
-from pavecore.scenario.controls import controls
 from pavecore.scenario.matrix import transition_matrix
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import DEFAULT_PRESET, preset
-from pavecore.scenario.values import Scenario, parse_values
+from pavecore.scenario.values import Scenario
 from pavecore.ui.findings import show_model
+from pavecore.ui.limits import chosen_limits, limits_menu
 from pavecore.ui.live import show_live
 from pavecore.ui.pins import pin_tools, show_comparison
 from pavecore.ui.shell import header
 from pavecore.ui.widgets import bound, explained, literal, show_complaint
 from pavecore.ui.workspace import Workspace, workspace
 
-_LIMITS = {name for name, quantity in QUANTITIES.items() if quantity.group == "Limits"}
 _SLOT_LABELS = {
     "life": "Survival and hazard from",
     "condition": "Condition states from",
@@ -39,28 +36,24 @@ def view() -> None:
         _choose_models(space)
         pin_tools(space)
         _choose_view(space)
-        _edit_limits(space)
+        limits_menu(space, with_year=True)
         other = preset("washington-overlays" if space.study.models.title == "LTPP overlays" else DEFAULT_PRESET)
         st.button(f"Try {other.title}", on_click=lambda: space.update(models=other, values={}), type="tertiary")
         st.button("Reset sliders", on_click=lambda: space.update(values={}), type="tertiary")
-    _below_the_header(_limits(space))
+    _below_the_header(chosen_limits(space))
 
 
 @st.fragment
 def _below_the_header(limits_shown: Scenario) -> None:
     """Letting go of a slider reruns only this, unless it changed a limit that the header shows too."""
     space = workspace()
-    if _limits(space) != limits_shown:
+    if chosen_limits(space) != limits_shown:
         st.rerun()
     show_complaint()
     with explained():
         show_live(space, "what-if", space.study.chart_keys())
         show_comparison(space)
         _about(space)
-
-
-def _limits(space: Workspace) -> Scenario:
-    return {name: value for name, value in space.study.values.items() if name in _LIMITS}
 
 
 def _choose_models(space: Workspace) -> None:
@@ -92,31 +85,6 @@ def _choose_view(space: Workspace) -> None:
         bound(st.toggle, "90% bands", study.bands, lambda bands: space.update(bands=bands))
         for slot in get_args(Slot):
             _choose_slot(space, slot)
-
-
-def _edit_limits(space: Workspace) -> None:
-    study = space.study
-    values = study.what_if().values
-    with st.popover("Limits", icon=":material/rule:"):
-        for name, control in controls(study.models).items():
-            if name in _LIMITS:
-                unit = control.quantity.shown_in(study.system)
-                label = control.quantity.label + f" ({unit.label})" * bool(unit.label)
-                shown = float(unit.from_base(values[name]))
-                bound(
-                    st.number_input,
-                    label,
-                    shown,
-                    partial(_set_limit, space, name, unit.label),
-                    format="%.3g",
-                    step=0.1 if unit.label == "m/km" else 1.0,
-                )
-        st.caption(f"{GRADES_EXPLAINED} A band of cracking counts as good or poor only if all of it is.")
-
-
-def _set_limit(space: Workspace, name: str, unit: str, value: float) -> None:
-    values = space.study.values | parse_values(space.study.models, {name: f"{value} {unit}"})
-    space.update(values=values)
 
 
 def _choose_slot(space: Workspace, slot: Slot) -> None:

@@ -1,0 +1,40 @@
+"""The menu in which a user says what counts as good and as poor."""
+
+from functools import partial
+
+import streamlit as st
+
+from pavecore.quantities import QUANTITIES
+from pavecore.report.document import GRADES_EXPLAINED
+from pavecore.scenario.controls import controls
+from pavecore.scenario.values import Scenario, parse_values
+from pavecore.ui.widgets import bound
+from pavecore.ui.workspace import Workspace
+
+_LIMITS = {name for name, quantity in QUANTITIES.items() if quantity.group == "Limits"}
+
+
+def chosen_limits(space: Workspace) -> Scenario:
+    return {name: value for name, value in space.study.values.items() if name in _LIMITS}
+
+
+def limits_menu(space: Workspace, with_year: bool = False) -> None:
+    study = space.study
+    values = study.what_if().values
+    with st.popover("Limits", icon=":material/rule:"):
+        for name, control in controls(study.models).items():
+            if name in _LIMITS and (with_year or name != "target_year"):
+                unit = control.quantity.shown_in(study.system)
+                bound(
+                    st.number_input,
+                    control.quantity.label + f" ({unit.label})" * bool(unit.label),
+                    float(unit.from_base(values[name])),
+                    partial(_set_limit, space, name, unit.label),
+                    format="%.3g",
+                    step=0.1 if unit.label == "m/km" else 1.0,
+                )
+        st.caption(f"{GRADES_EXPLAINED} A band of cracking counts as good or poor only if all of it is.")
+
+
+def _set_limit(space: Workspace, name: str, unit: str, value: float) -> None:
+    space.update(values=space.study.values | parse_values(space.study.models, {name: f"{value} {unit}"}))
