@@ -4,6 +4,7 @@ from pavecore.errors import InputError
 from pavecore.models.registry import FAMILIES
 from pavecore.models.sample import require_rows
 from pavecore.survey import Survey
+from pavecore.types import Progress, no_progress
 
 # What the report's Appendix A calls essential for modelling, as far as a column can be recognised for it.
 _ESSENTIAL = {
@@ -16,10 +17,11 @@ _ESSENTIAL = {
 }
 
 
-def readiness(survey: Survey) -> dict[str, str]:
+def readiness(survey: Survey, progress: Progress = no_progress) -> dict[str, str]:
     """For each family, what is missing; "" if it is ready."""
     missing = {}
-    for name, family in FAMILIES.items():
+    for index, (name, family) in enumerate(FAMILIES.items()):
+        progress(index / len(FAMILIES), f"Checking for {family.title}")
         try:
             options = family.settle({})
             table = family.table(survey, options)

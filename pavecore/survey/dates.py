@@ -92,7 +92,7 @@ def date_columns(
             {"year": parts["y"].where(parts["y"].between(1850, 2200)), "month": months.fillna(7), "day": days}
         )
         dates = pd.to_datetime(fields, errors="coerce").fillna(
-            pd.Timestamp("1899-12-30") + pd.to_timedelta(parts["serial"], "D")
+            pd.Timestamp("1899-12-30") + pd.to_timedelta(parts["serial"].dropna(), "D")
         )
         found[key] = pd.Series(np.append(dates.to_numpy("datetime64[ns]"), np.datetime64("NaT"))[codes], raw.index)
         bad = raw[found[key].isna() & (codes >= 0)]

@@ -58,6 +58,10 @@ def bound(widget: Callable[..., Any], label: str, value: Any, change: Callable[[
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
     """Any click stops the script at the next report of progress, which is how Cancel works."""
+    if st.session_state.get("cancel"):  # work that a page starts by itself would now begin again
+        st.info("Cancelled. This view needs that work done.")
+        st.button("Carry on")
+        st.stop()
     place = st.empty()
     with place.container(horizontal=True, vertical_alignment="center"):
         bar = st.progress(0.0, "Starting")

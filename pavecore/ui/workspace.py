@@ -1,6 +1,7 @@
 """One visitor's work. It lives in their own Streamlit session, so it outlasts page changes and nobody else sees it."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
@@ -60,11 +61,15 @@ class Workspace:
         """The built-in sets and the user's own, by title."""
         return {models.title: models for models in (*map(preset, preset_names()), *self.study.library)}
 
-    def remembered(self, name: str, depends_on: tuple[Any, ...], compute: Callable[[], T]) -> T:
-        """The last result under this name, worked out again only if what it depends on has changed."""
+    def remembered(self, name: str, depends_on: tuple[Any, ...], compute: Callable[[], T], doing: str = "") -> T:
+        """The last result under this name, worked out again only if what it depends on has changed.
+
+        `doing` is shown meanwhile, for one step that is slow on a large survey.
+        """
         found = self.recall(name, depends_on)
         if found is None:
-            found = compute()
+            with st.spinner(doing) if doing else nullcontext():
+                found = compute()
             self._remembered[name] = (depends_on, found)
         return found
 

@@ -139,7 +139,9 @@ def _update(space: Workspace, survey: Survey) -> None:
         weight = st.select_slider(
             "How much the built-in model counts", [1, 2, 5, 10, 20, 50, 100], 100, format_func="{}%".format, width=320
         )
-    result = space.remembered("update", (model, survey, weight), lambda: updated(model, survey, weight / 100))
+    result = space.remembered(
+        "update", (model, survey, weight), lambda: updated(model, survey, weight / 100), "Updating the model"
+    )
     models = ModelSet(title=f"{FAMILIES[model.family].title} updated with {survey.name}", models=(result.combined,))
     values = typical_values(models, latest_surveys(survey)) | {"age": 0.0}
     show_charts("update", [update_chart(result, values, space.study.system)], height=380)

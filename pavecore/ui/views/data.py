@@ -50,7 +50,8 @@ def view() -> None:
 def _summary(survey: Survey) -> None:
     if survey.simulated:
         st.warning("This survey is SIMULATED. Its roads and its effects are made up.", icon=":material/science:")
-    visits = survey.visits
+    with st.spinner("Putting each section's surveys in order"):
+        visits = survey.visits
     text = (
         f"**{literal(survey.name)}**: {len(survey.table):,} rows, of which {len(visits.rows):,} are in use, "
         f"on {counted(visits.rows['_section'].nunique(), 'section')}."

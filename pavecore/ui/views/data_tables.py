@@ -14,7 +14,7 @@ from pavecore.survey import Derived
 from pavecore.survey.lives import censoring_counts
 from pavecore.ui.panel import show_charts
 from pavecore.ui.views.data_reading import change, current, setting
-from pavecore.ui.widgets import bound, literal, show_left_out, show_table
+from pavecore.ui.widgets import bound, literal, progress_bar, show_left_out, show_table
 from pavecore.ui.workspace import Workspace
 
 _HEADINGS = {
@@ -52,7 +52,12 @@ def _improvements(space: Workspace) -> None:
 def show_readiness(space: Workspace) -> None:
     survey = current(space)
     _ = survey.visits
-    missing = space.remembered("readiness", (survey,), lambda: readiness(survey))
+
+    def check() -> dict[str, str]:
+        with progress_bar() as progress:
+            return readiness(survey, progress)
+
+    missing = space.remembered("readiness", (survey,), check)
     show_table(
         [
             {
@@ -117,7 +122,8 @@ def show_lives(space: Workspace) -> None:
     _account(lives)
     categories = [column for column in lives.covariates if 1 < lives.rows[column].nunique() <= 100]
     column = st.selectbox("Compare survival by", categories, index=None, placeholder="A column", width=260)
-    show_charts("groups", space.remembered("groups", (survey, column), lambda: group_charts(survey, column)))
+    charts = space.remembered("groups", (survey, column), lambda: group_charts(survey, column), "Drawing survival")
+    show_charts("groups", charts)
 
 
 def show_increments(space: Workspace) -> None:

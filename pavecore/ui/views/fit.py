@@ -96,7 +96,7 @@ def _request(space: Workspace, survey: Survey) -> tuple[str, str, dict[str, Any]
         suggested = suggested_terms(table) if family.takes_terms else []
         return list(dict.fromkeys(suggested + _candidates(table))), suggested
 
-    offered, suggested = space.remembered("covariates", (survey, name, options), offer)
+    offered, suggested = space.remembered("covariates", (survey, name, options), offer, "Looking for covariates")
     terms = []
     if family.takes_terms:
         key = f"covariates {family.model.slot} {offered}"
@@ -137,7 +137,9 @@ def _show(space: Workspace, fit: LastFit) -> None:
 def _show_model(space: Workspace, job: Job, model: Model) -> None:
     system = space.study.system
     show_model(model, system)
-    charts = space.remembered(f"pictures {model.slot}", (model, system), lambda: fit_charts(job, model, system))
+    charts = space.remembered(
+        f"pictures {model.slot}", (model, system), lambda: fit_charts(job, model, system), "Drawing the fit"
+    )
     show_charts("fit-pictures", charts)
     with st.expander("Rows left out"):
         show_left_out(job.sample.table.left_out)

@@ -57,7 +57,12 @@ def _follow_survey(space: Workspace) -> None:
     lanes = planning_of(space).lanes
     if survey is not None and (network is None or network.from_survey):
         try:
-            found = space.remembered("network", (survey, models, lanes), lambda: network_of(models, survey, lanes))
+            found = space.remembered(
+                "network",
+                (survey, models, lanes),
+                lambda: network_of(models, survey, lanes),
+                "Finding each section's last survey",
+            )
         except InputError:
             change(space, "network", None)
             st.page_link(
@@ -218,7 +223,7 @@ def _least(space: Workspace) -> None:
         target = st.number_input("Keep the poor share at or under (%)", 0.0, 100.0, 10.0, 1.0, format="%g", width=280)
         year = st.number_input("From this year on", 1, problem.years, min(5, problem.years), width=170)
     budget = space.remembered(
-        "least budget", (problem, target, year), lambda: [problem.least_budget(target / 100, year)]
+        "least budget", (problem, target, year), lambda: [problem.least_budget(target / 100, year)], "Solving"
     )[0]
     if budget is None:
         st.warning(
@@ -243,6 +248,7 @@ def _sections(space: Workspace) -> None:
         "ranked",
         (survey, study.models, study.values, years),
         lambda: ranked_sections(study.models, survey, study.values, years),
+        "Forecasting each section",
     )
     if "chance_cracking" in ranked and st.toggle("Rank by the chance of cracking instead"):
         ranked = ranked.sort_values("chance_cracking", ascending=False, kind="stable")
