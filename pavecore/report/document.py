@@ -19,6 +19,7 @@ from pavecore.report.sensitivity_charts import tornado_chart
 from pavecore.report.study import Study
 from pavecore.report.summaries import cautions, provenance
 from pavecore.scenario.extrapolation import extrapolation
+from pavecore.scenario.grades import poor_means
 from pavecore.scenario.outcomes import outcomes
 
 GRADES_EXPLAINED = (
@@ -97,8 +98,9 @@ def _network(study: Study, view: WhatIf, planning: Planning) -> list[Section]:
     outlook = planning_charts.Outlook.of(problem, planning_charts.chosen_budget(planning, problem))
     lane = planning_charts.LANES[study.system]
     text = (
-        f"{number(problem.lane_km / lane.km)} {lane.name} from {planning.network.source}, with "
-        f"{planning_charts.money_text(outlook.budget)} a year."
+        f"{lane.show(problem.lane_km)} from {planning.network.source}, with "
+        f"{planning_charts.money_text(outlook.budget)} a year. "
+        f"Poor is {poor_means(view.models.get('condition').scale, view.values)}."
     )
     charts = planning_charts.network_charts(study.models, planning, problem, [outlook])
     return [
@@ -149,4 +151,5 @@ def _limits(view: WhatIf) -> Section:
         "The models describe roads like those in their data, with no further repair. Their effects are associations, "
         "not proof of cause."
     )
-    return Section("Assumptions and limits", [general, *found, GRADES_EXPLAINED])
+    federal = view.values.keys() & {"iri_limit", "cracking_poor"}
+    return Section("Assumptions and limits", [general, *found, *[GRADES_EXPLAINED] * bool(federal)])

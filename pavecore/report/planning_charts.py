@@ -23,6 +23,9 @@ class Lane(NamedTuple):
     name: str
     km: float
 
+    def show(self, lane_km: float) -> str:
+        return f"{number(lane_km / self.km)} {self.name}{'s' * (self.km != 1)}"
+
 
 LANES = {"metric": Lane("lane-km", 1.0), "us": Lane("lane-mile", 1.609344)}
 

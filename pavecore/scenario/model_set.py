@@ -62,6 +62,13 @@ class ModelSet(Frozen):
         return checked(cls, read_versioned(content, name, FORMAT, VERSION), name)
 
 
+def is_model_file(content: bytes) -> bool:
+    try:
+        return json.loads(content)["format"] == FORMAT
+    except (ValueError, RecursionError, LookupError, TypeError):
+        return False
+
+
 def read_versioned(content: bytes | str, name: str, kind: str, newest: int) -> dict[str, Any]:
     """The fields of one of our JSON files, once it is seen to be of the right kind and not from a later release."""
     noun = kind.removeprefix("pavecore-").rstrip("s")

@@ -33,6 +33,7 @@ _STYLE = """<style>
 [data-testid="stMainBlockContainer"] > [data-testid="stVerticalBlock"] { gap: 0.5rem; }
 [data-testid="stMain"] h3 { padding: 0.3rem 0; }
 [data-testid="stLayoutWrapper"]:has(> [data-testid="stVerticalBlock"]:empty) { display: none; }
+[data-testid="stLayoutWrapper"]:has(> * > :only-child > [data-testid="stEmpty"]) { display: none; }
 [data-testid="stLayoutWrapper"]:has(> .st-key-unseen) { position: absolute; }
 [data-testid="stMain"] [data-testid="stMultiSelect"] div { max-height: none; }
 [data-testid="stMain"] [data-testid="stTable"] :is(td, th) { max-width: none; }

@@ -6,6 +6,7 @@ import { arrange, element, reconcile, setText } from "./dom.js";
 import { KnobView } from "./knob.js";
 
 const KEY_PAUSE_MS = 200; // arrow keys are reported once they pause, not at every step
+const MOST_PINS_ON_CARDS = 2; // more would crowd out the charts
 const panels = new WeakMap();
 let plotlyLoaded;
 
@@ -48,12 +49,14 @@ class CardView {
     reconcile(this.knobs, knobs, (knob) => knob.name, (knob) => new KnobView(knob, panel));
     for (const knob of knobs) this.knobs.get(knob.name).update(knob, knob.name in panel.pending, {});
     if (this.card?.label !== card.label) this.label.replaceChildren(...parts.map((part) => this.knobs.get(part)?.root ?? part));
-    this.pinned.replaceChildren(...panel.data.pins.map((pin, i) => pinLine(pin, card.pinned[i])));
+    const pins = panel.data.pins.length <= MOST_PINS_ON_CARDS ? panel.data.pins : [];
+    this.pinned.replaceChildren(...pins.map((pin, i) => pinLine(pin, card.pinned[i])));
     this.card = card;
   }
 
   showFrame(frame) {
     setText(this.text, this.card.texts[frame] ?? this.card.texts[0]);
+    this.text.classList.toggle("pv-words", !/^-?\d/.test(this.text.textContent));
     setText(this.detail, this.card.details[frame] ?? "");
     if (this.card.help) this.detail.title = this.card.help;
   }

@@ -46,7 +46,7 @@ def view() -> None:
         _follow_survey(space)
     if network := planning_of(space).network:
         lane = LANES[space.study.system]
-        summary.caption(f"{number(network.lane_km / lane.km)} {lane.name}: {literal(network.source)}.")
+        summary.caption(f"{lane.show(network.lane_km)}: {literal(network.source)}.")
     with open_tab("network-tab", list(_TABS)) as name:
         _TABS[name](space)
 

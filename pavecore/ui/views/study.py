@@ -6,7 +6,7 @@ from pavecore.quantities import counted
 from pavecore.report.html_report import html_report
 from pavecore.report.study_file import read_study, write_study
 from pavecore.report.workbook import workbook
-from pavecore.scenario.model_set import FORMAT, ModelSet
+from pavecore.scenario.model_set import ModelSet, is_model_file
 from pavecore.survey import load_survey
 from pavecore.ui.links import link_to
 from pavecore.ui.shell import header
@@ -69,7 +69,7 @@ def _open(space: Workspace) -> None:
     if upload is None:
         return
     content = upload.getvalue()
-    if FORMAT.encode() in content[:200]:
+    if is_model_file(content):
         models = ModelSet.from_json(content, upload.name)
         space.keep(models)
         space.update(models=models, values={})
