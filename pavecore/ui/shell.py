@@ -36,7 +36,7 @@ _STYLE = """<style>
 [data-testid="stLayoutWrapper"]:has(> * > :only-child > [data-testid="stEmpty"]) { display: none; }
 [data-testid="stLayoutWrapper"]:has(> .st-key-unseen) { position: absolute; }
 [data-testid="stMain"] [data-testid="stMultiSelect"] div { max-height: none; }
-[data-testid="stMain"] [data-testid="stTable"] :is(td, th) { max-width: none; }
+[data-testid="stMain"] [data-testid="stTable"] :is(td, th, td *) { max-width: none; }
 </style>"""
 _SYSTEMS = {"metric": "Metric", "us": "US"}
 

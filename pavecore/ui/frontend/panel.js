@@ -7,6 +7,7 @@ import { KnobView } from "./knob.js";
 
 const KEY_PAUSE_MS = 200; // arrow keys are reported once they pause, not at every step
 const MOST_PINS_ON_CARDS = 2; // more would crowd out the charts
+const SMALLEST_TYPE_PX = 13.5; // a set height grows with the type, on a taller screen
 const panels = new WeakMap();
 let plotlyLoaded;
 
@@ -85,7 +86,7 @@ class Panel {
     this.root.classList.toggle("pv-large", data.large);
     this.root.classList.toggle("pv-single", data.knobs.length === 1);
     this.grid.style.gridTemplateColumns = `repeat(${data.columns}, minmax(0, 1fr))`;
-    this.grid.style.gridAutoRows = data.height ? `${data.height}px` : "minmax(0, 1fr)";
+    this.grid.style.gridAutoRows = data.height ? `${data.height / SMALLEST_TYPE_PX}em` : "minmax(0, 1fr)";
     this.updateKnobs();
     const cards = reconcile(this.cards, data.cards, (card) => card.key, (card) => new CardView(card));
     arrange(this.cardRow, cards.map((view) => view.root));
