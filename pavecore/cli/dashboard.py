@@ -27,7 +27,7 @@ def _load_libraries() -> None:
     finally:
         gc.enable()
     time.sleep(_FIRST_PAGE_SECONDS)
-    import_module("scipy.optimize")  # only fits need it
+    import_module("lifelines")  # with most of SciPy; only fits and their pictures need them
 
 
 def serve(host: str, port: int | None, browser: bool) -> None:

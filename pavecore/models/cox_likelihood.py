@@ -47,8 +47,9 @@ class RiskSets:
     def _tie_totals(self, values: Array) -> Array:
         """For each of the tied failures, the total over its own tie."""
         first = self.removed == 0
-        totals = np.add.reduceat(values, np.flatnonzero(first), axis=-1) if first.any() else values
-        return np.take(totals, np.cumsum(first) - 1, axis=-1)
+        tie = np.cumsum(first) - 1
+        totals = [np.bincount(tie, row)[tie] for row in np.atleast_2d(values)]
+        return np.reshape(totals, values.shape)
 
     def _faced(self, values: Array) -> Array:
         """For each life, the total over the failures whose risk sets it is in: the transpose of `_at_risk`."""

@@ -20,6 +20,7 @@ from pavecore.types import Array
 
 MOST_LEVELS = 100
 MOST_COLUMNS = 200
+_QUANTILE_SAMPLE = 15_000
 
 
 @dataclass(frozen=True)
@@ -146,11 +147,22 @@ def describe_input(values: pd.Series, measure: Measure | None, category: bool = 
         levels = (commonest, *sorted(set(counts.index) - {commonest}))
         return Input(column=name, quantity=quantity, default=commonest, levels=levels)
     data = numbers(values).to_numpy()
-    quantiles = np.interp(np.linspace(0, len(data) - 1, 21), np.arange(len(data)), np.sort(data))
+    quantiles = _quantiles(data)
     spread = Spread(low=quantiles[0], high=quantiles[-1], mean=data.mean(), sd=data.std(), quantiles=tuple(quantiles))
     # A forecast repeats one value every year, so a share of years must be the mean of its 0s and 1s.
     default = data.mean() if measure and measure.quantity == "maintenance_share" else quantiles[10]
     return Input(column=name, default=default, spread=spread, **(dict(measure) if measure else {}))
+
+
+def _quantiles(data: Array) -> Array:
+    """At every 5%. The ends and the median are exact; of a long column the rest, which only guide the eye, are a
+    sample's."""
+    sampled = len(data) > 2 * _QUANTILE_SAMPLE
+    some = data[np.random.default_rng(0).integers(len(data), size=_QUANTILE_SAMPLE)] if sampled else data
+    found = np.interp(np.linspace(0, len(some) - 1, 21), np.arange(len(some)), np.sort(some))
+    if sampled:
+        found[[0, 10, 20]] = data.min(), np.median(data), data.max()
+    return found
 
 
 def _factors(part: Part, inputs: Mapping[str, Input]) -> list[Factor]:

@@ -8,14 +8,14 @@ import platform
 import sys
 from pathlib import Path
 
-from tests.benchmark import fits, scale, sliders, uploads
+from tests.benchmark import classroom, fits, scale, sliders, upload
 
 PARTS = {
     "fits": fits.measure,
     "scale": scale.measure,
     "sliders": sliders.measure,
-    "upload": uploads.measure_upload,
-    "class": uploads.measure_class,
+    "upload": upload.measure,
+    "class": classroom.measure,
 }
 
 if __name__ == "__main__":

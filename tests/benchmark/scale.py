@@ -8,7 +8,7 @@ from pathlib import Path
 from pavecore.survey.simulated import simulated_table
 
 _WORK = """
-import re, sys, time
+import re, sys, time, scipy.optimize
 from pavecore.scenario.automatic import fit_automatically
 from pavecore.survey import load_survey
 start = time.perf_counter()

@@ -76,7 +76,7 @@ class Panel {
     host.append(this.root);
     this.listeners = new AbortController();
     const options = { signal: this.listeners.signal };
-    addEventListener("resize", () => this.fit(), options);
+    addEventListener("resize", () => this.resized(), options);
     for (const type of ["pointerup", "pointercancel"]) addEventListener(type, () => setTimeout(() => this.release()), options);
   }
 
@@ -95,9 +95,7 @@ class Panel {
     const charts = reconcile(this.charts, data.charts, (chart) => chart.key, (chart) => new ChartView(chart.key));
     arrange(this.grid, charts.map((view) => view.root));
     this.fit();
-    const css = getComputedStyle(this.root);
-    const font = { family: css.fontFamily, size: Math.round(0.9 * parseFloat(css.fontSize)), color: css.color };
-    const style = { font, paper: "rgba(0,0,0,0)", background: css.getPropertyValue("--st-background-color") };
+    const style = this.chartStyle();
     charts.forEach((view, i) => {
       view.frame = 0;
       view.update(data.charts[i], data.numbers, style);
@@ -120,6 +118,19 @@ class Panel {
     const key = this.data.pins.flatMap((pin) => [pinLine(pin, pin.name), ...pin.values.map((text) => element("div", "", {}, text))]);
     this.key.replaceChildren(...key);
     arrange(this.side, key.length ? [...nodes, this.key] : nodes);
+  }
+
+  chartStyle() {
+    const css = getComputedStyle(this.root);
+    const font = { family: css.fontFamily, size: Math.round(0.9 * parseFloat(css.fontSize)), color: css.color };
+    return { font, paper: "rgba(0,0,0,0)", background: css.getPropertyValue("--st-background-color") };
+  }
+
+  // The type follows the window's height, as when a presenter goes full screen. Each chart redraws at its new size.
+  resized() {
+    this.fit();
+    const style = this.chartStyle();
+    this.charts.forEach((view) => (view.style = style));
   }
 
   // Without a set height, the panel takes what is left of the window, so the charts never scroll away.

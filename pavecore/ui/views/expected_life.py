@@ -3,6 +3,7 @@
 import streamlit as st
 
 from pavecore.models.cox import Cox
+from pavecore.quantities import counted
 from pavecore.report.summaries import provenance
 from pavecore.report.tables import csv_bytes
 from pavecore.scenario.expected_lives import (
@@ -81,7 +82,7 @@ def _show_lives(space: Workspace, table: Survey, model: Cox | None) -> None:
     unit = "the unit of t" if model is None else "years" if model.clock == "years" else model.loads
     blank = lives["mean_life"].isna().sum()
     st.markdown(
-        f"**{len(lives) - blank:,} rows**, with life in {unit}."
+        f"**{counted(len(lives) - blank, 'row')}**, with life in {unit}."
         + (f" {blank:,} lack a value and are left blank." if blank else "")
     )
     for text in cut_short(lives):

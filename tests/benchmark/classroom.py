@@ -1,8 +1,7 @@
-"""Uploading and fitting in the dashboard: for one visitor, and for a class of thirty."""
+"""A class of thirty on one server, each uploading and fitting a file of their own."""
 
 import os
 import re
-import statistics
 import time
 from pathlib import Path
 
@@ -10,35 +9,6 @@ from playwright.sync_api import sync_playwright
 
 from pavecore.survey.simulated import simulated_table
 from tests.browser.driver import Visitor, launch_chromium, serving
-
-
-def measure_upload(real_data):
-    """With a server of its own each time, so that nothing is warm but what the home page loads."""
-    times = []
-    with sync_playwright() as playwright:
-        browser = launch_chromium(playwright)
-        for _ in range(3):
-            with serving() as (address, _):
-                user = Visitor(browser, address)
-                user.page.wait_for_selector("[data-chart=iri] .js-line", state="attached")
-                user.go("Data")
-                page, start = user.page, time.perf_counter()
-                page.locator("input[type=file]").set_input_files(real_data / "ltpp_flexible.csv")
-                page.get_by_role("link", name="Next: fit models").click()
-                for name in ("Fit all four charts", "Send to the what-if page"):
-                    page.get_by_role("button", name=name).click()
-                page.wait_for_selector("[data-chart=iri] .js-line", state="attached")
-                times.append(time.perf_counter() - start)
-                user.sees("Weibull: ltpp_flexible.csv")
-                user.context.close()
-    seconds = statistics.median(times)
-    yield (
-        "LTPP file, from upload through three clicks to four fitted charts",
-        f"{seconds:.1f} s",
-        "",
-        "5 s",
-        seconds < 5,
-    )
 
 
 def _megabytes(process):
@@ -66,7 +36,7 @@ def _attend(browser, address, numbers):
     return list(users.values()), faults
 
 
-def measure_class(real_data):
+def measure(real_data):
     with sync_playwright() as playwright, serving(env=os.environ | {"PAVECORE_KEEP_SECONDS": "3"}) as (address, server):
         browser, memory = launch_chromium(playwright), []
         for numbers in ([0], range(1, 31)):  # the first visitor only makes the server load its libraries

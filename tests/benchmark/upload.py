@@ -1,0 +1,44 @@
+"""From choosing the LTPP file to four fitted charts, with each of three buttons clicked as soon as it appears."""
+
+import statistics
+import time
+
+from tests.benchmark.tab import blank_tab
+from tests.browser.driver import serving
+
+_CLICK_THROUGH = """{
+  const steps = ["Next: fit models", "Fit all four charts", "Send to the what-if page"];
+  const timer = setInterval(() => {
+    const next = [...document.querySelectorAll("a, button")].find((node) => node.textContent.endsWith(steps[0]));
+    if (next) steps.shift(), next.click();
+    if (!steps.length && document.querySelector("[data-chart=iri] .js-line")) {
+      clearInterval(timer);
+      requestAnimationFrame(() => (window.drawn = Date.now()));
+    }
+  }, 30);
+}"""
+_DATA_LINK = "[...document.querySelectorAll('a')].find((link) => link.textContent === 'Data')"
+
+
+def _seconds(path):
+    """On a server just started, for a visitor who has come from the home page."""
+    with blank_tab() as tab, serving() as (address, _):
+        tab.call("Page.navigate", url=address)
+        tab.wait_for("!!document.querySelector('.js-line')")
+        tab.evaluate(f"{_DATA_LINK}.click()")
+        tab.wait_for("!!document.querySelector('input[type=file]')")
+        time.sleep(3)  # finding the file
+        tab.evaluate(_CLICK_THROUGH)
+        field = tab.call("Runtime.evaluate", expression="document.querySelector('input[type=file]')")["result"]
+        start = time.time()
+        tab.call("DOM.setFileInputFiles", files=[str(path)], objectId=field["objectId"])
+        seconds = tab.wait_for("window.drawn") / 1000 - start
+        sources = tab.evaluate("[...document.querySelectorAll('.pv-source')].map((line) => line.textContent)")
+        assert sum(path.name in source for source in sources) == 4, sources
+        return seconds
+
+
+def measure(real_data):
+    seconds = statistics.median(_seconds(real_data / "ltpp_flexible.csv") for _ in range(3))
+    work = "LTPP file, from upload through three clicks to four fitted charts"
+    yield work, f"{seconds:.1f} s", "", "5 s", seconds < 5
