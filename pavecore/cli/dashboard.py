@@ -27,7 +27,9 @@ def _load_libraries() -> None:
     finally:
         gc.enable()
     time.sleep(_FIRST_PAGE_SECONDS)
-    import_module("lifelines")  # with most of SciPy; only fits and their pictures need them
+    # Only fits need these. SciPy goes first: it adds names to NumPy, and lifelines fails to load while a fit does that.
+    import_module("scipy.optimize")
+    import_module("lifelines")
 
 
 def serve(host: str, port: int | None, browser: bool) -> None:
