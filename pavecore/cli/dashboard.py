@@ -16,8 +16,7 @@ _FIRST_PAGE_SECONDS = 4
 
 
 def _load_libraries() -> None:
-    """Once the server is up, and while the browser is fetching the page. What they build lasts, so none is
-    collected."""
+    """While the browser fetches the page. The collector would only slow this: what an import builds is kept."""
     gc.disable()
     try:
         while not runtime.exists() or runtime.get_instance().state is runtime.RuntimeState.INITIAL:

@@ -7,6 +7,8 @@ import numpy as np
 from pavecore.models.likelihood import Evaluation
 from pavecore.types import Array
 
+_BATCH = 4096
+
 
 class Baseline(NamedTuple):
     """At each distinct failure time, rising: the hazard's jump at x.b = 0, its variance, and -d jump / db."""
@@ -63,15 +65,15 @@ class RiskSets:
         again."""
         if self._last is None or not np.array_equal(self._last[0], point):
             risk = np.exp(point @ self.z)
-            total, mean = self._at_risk(risk), self._at_risk(self.z * risk)
-            mean /= total
+            total, mean = self._at_risk(risk), np.empty((len(self.z), len(self.failures)))
+            for values, out in zip(self.z, mean, strict=True):  # a covariate at a time stays in the processor's cache
+                np.divide(self._at_risk(values * risk), total, out=out)
             self._last = point, (risk, total, mean)
         return self._last[1]
 
     def evaluate(self, point: Array) -> Evaluation:
         risk, total, mean = self._moments(point)
         expected = risk * self._faced(1 / total)
-        weighted = self.z * np.sqrt(np.maximum(expected, 0))
 
         def scores() -> Array:
             each = risk * self._faced(mean / total) - self.z * expected
@@ -79,7 +81,10 @@ class RiskSets:
             return each.T[np.argsort(self.order)]
 
         value = self.failed_total @ point - np.log(total).sum()
-        hessian = mean @ mean.T - weighted @ weighted.T
+        hessian = mean @ mean.T
+        for start in range(0, len(expected), _BATCH):
+            some = self.z[:, start : start + _BATCH]
+            hessian -= (some * expected[start : start + _BATCH]) @ some.T
         return Evaluation(value, self.failed_total - self.z @ expected, hessian, scores)
 
     def _residuals(self, mean: Array) -> Array:
@@ -96,7 +101,9 @@ class RiskSets:
         """
         rank = self.starts[self.tie] + (self.tie_sizes - 1) / 2
         rank = rank.mean() - rank
-        trend = covariance @ (self._residuals(self._moments(point)[2]) @ rank)
+        # The residuals times the ranks. Tied failures share a rank, so how their mean is shared out does not matter.
+        by_life = np.bincount(self.failures, rank, len(self.failed))
+        trend = covariance @ (self.z @ by_life - self._moments(point)[2] @ rank)
         return trend / np.sqrt(np.diag(covariance) * max(rank @ rank, 1e-12) / len(rank))
 
     def baseline(self, point: Array) -> Baseline:

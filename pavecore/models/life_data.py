@@ -43,7 +43,7 @@ def life_table(survey: Survey, options: Options) -> Derived:
     table = table.without(table.rows["_time"] <= 0, "seen only at age zero")
     if options.get("censoring", "right") == "right":
         rows = table.rows
-        table = table.with_rows(rows.assign(_lower=rows["_time"], _upper=rows["_time"].where(rows["_event"], np.inf)))
+        table = table.adding(_lower=rows["_time"], _upper=rows["_time"].where(rows["_event"], np.inf))
     return table
 
 

@@ -155,13 +155,12 @@ def describe_input(values: pd.Series, measure: Measure | None, category: bool = 
 
 
 def _quantiles(data: Array) -> Array:
-    """At every 5%. The ends and the median are exact; of a long column the rest, which only guide the eye, are a
-    sample's."""
+    """At every 5%. For a long column all but the ends and the middle are a sample's, which saves sorting it."""
     sampled = len(data) > 2 * _QUANTILE_SAMPLE
     some = data[np.random.default_rng(0).integers(len(data), size=_QUANTILE_SAMPLE)] if sampled else data
     found = np.interp(np.linspace(0, len(some) - 1, 21), np.arange(len(some)), np.sort(some))
     if sampled:
-        found[[0, 10, 20]] = data.min(), np.median(data), data.max()
+        found[[0, 10, 20]] = data.min(), np.partition(data, len(data) // 2)[len(data) // 2], data.max()
     return found
 
 

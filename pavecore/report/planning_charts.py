@@ -145,11 +145,9 @@ def money_text(amount: float) -> str:
 
 def network_charts(models: ModelSet, planning: Planning, problem: Problem, outlooks: Sequence[Outlook]) -> list[Chart]:
     """The first outlook is drawn, and the rest are frames for the budget slider."""
-    years, nothing, source = (
-        np.arange(problem.years + 1.0),
-        problem.worst_first(0),
-        _source(models, planning, "condition"),
-    )
+    years, nothing = np.arange(problem.years + 1.0), problem.worst_first(0)
+    simulated = planning.network is not None and planning.network.source.startswith("SIMULATED")
+    source = "SIMULATED NETWORK. " * simulated + _source(models, planning, "condition")
 
     def line(name: str, colour: str, frames: Sequence[Array], skip: int = 0) -> Series:
         stacked = np.array(frames)[:, skip:]

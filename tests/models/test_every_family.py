@@ -4,10 +4,12 @@ import json
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from pavecore.models.fitting import fit_model, job_of
 from pavecore.models.registry import FAMILIES
+from pavecore.models.sample import describe_input
 from pavecore.report.fit_charts import fit_charts
 from pavecore.report.forecast_charts import available
 from pavecore.report.study import Study
@@ -105,3 +107,11 @@ def test_fits_the_ltpp_file_and_is_drawn_over_it(ltpp, name):
     assert np.isfinite(model.estimates).all()
     charts = fit_charts(job_of(model, survey), model, "us")
     assert charts and all(len(chart.table()) > 1 and chart.figure()["data"] for chart in charts)
+
+
+def test_a_long_columns_spread_is_close_to_the_exact_one():
+    # By hand: the percentiles of 0 to 100,000 are multiples of 1,000. A sample of 15,000 has a standard error near 400.
+    values = np.random.default_rng(2).permutation(100_001)
+    found = describe_input(pd.Series(values, name="x"), None)
+    assert (found.spread.low, found.default, found.spread.high) == (0, 50_000, 100_000)
+    np.testing.assert_allclose(found.spread.quantiles, np.linspace(0, 100_000, 21), atol=1600)

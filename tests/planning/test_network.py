@@ -7,6 +7,7 @@ from pavecore import InputError
 from pavecore.planning.inventory import network_of, ranked_sections
 from pavecore.planning.network import Problem, network_problem
 from pavecore.planning.settings import Network, Planning, Treatment
+from pavecore.report.planning_charts import Outlook, network_charts
 from pavecore.scenario.presets import preset
 from tests.helpers import curves, survey_from
 
@@ -105,6 +106,14 @@ def test_a_cracking_model_leaves_a_rating_scale_alone_and_names_both():
     survey = survey_from("section,date,rating\nA,2014-09-01,9\nA,2015-09-01,6\nB,2015-09-01,4")
     with pytest.raises(InputError, match=r"cracking \(under 5% to over 20%\).* rating \(9 to 4\)"):
         network_of(preset("ltpp-overlays"), survey)
+
+
+def test_charts_of_a_simulated_network_say_so_under_a_real_model(simulated):
+    models = preset("ltpp-overlays")
+    planning = Planning(network=network_of(models, simulated), network_years=3)
+    problem = network_problem(models, {}, planning)
+    charts = network_charts(models, planning, problem, [Outlook.of(problem, 1e6)])
+    assert {chart.source.split(".")[0] for chart in charts} == {"SIMULATED NETWORK"}
 
 
 def test_a_late_survey_is_dated_in_its_own_year():
