@@ -37,27 +37,26 @@ class RiskSets:
         # Efron takes a share of the tied failures out of each one's risk set. Only those with a tie need the work.
         self.tied = np.flatnonzero(efron & (self.tie_sizes > 1))
         self.removed = (self.tied - self.starts[self.tie[self.tied]]) / self.tie_sizes[self.tied]
+        self._tied_lives, self._tie_of = self.failures[self.tied], np.cumsum(self.removed == 0) - 1
         self.failed_total = self.z @ self.failed
         self._last: tuple[Array, tuple[Array, Array, Array]] | None = None
 
     def _at_risk(self, values: Array) -> Array:
-        """For each failure, the total over its risk set, along the last axis."""
-        totals = np.take(np.cumsum(values, axis=-1), self.last_at_risk, axis=-1)
-        totals[..., self.tied] -= self.removed * self._tie_totals(np.take(values, self.failures[self.tied], axis=-1))
+        """For each failure, the total over its risk set."""
+        totals = np.cumsum(values)[self.last_at_risk]
+        totals[self.tied] -= self.removed * np.bincount(self._tie_of, values[self._tied_lives])[self._tie_of]
         return totals
 
     def _tie_totals(self, values: Array) -> Array:
         """For each of the tied failures, the total over its own tie."""
-        first = self.removed == 0
-        tie = np.cumsum(first) - 1
-        totals = [np.bincount(tie, row)[tie] for row in np.atleast_2d(values)]
+        totals = [np.bincount(self._tie_of, row)[self._tie_of] for row in np.atleast_2d(values)]
         return np.reshape(totals, values.shape)
 
     def _faced(self, values: Array) -> Array:
         """For each life, the total over the failures whose risk sets it is in: the transpose of `_at_risk`."""
         later = np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
         totals = np.take(np.concatenate([later, np.zeros((*values.shape[:-1], 1))], axis=-1), self.first_faced, axis=-1)
-        totals[..., self.failures[self.tied]] -= self._tie_totals(self.removed * values[..., self.tied])
+        totals[..., self._tied_lives] -= self._tie_totals(self.removed * values[..., self.tied])
         return totals
 
     def _moments(self, point: Array) -> tuple[Array, Array, Array]:

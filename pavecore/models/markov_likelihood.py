@@ -11,6 +11,8 @@ from pavecore.types import Array
 
 NEVER = -60.0
 """The log rate of a move that was never seen."""
+_BATCH = 16_000
+"""Rows worked on at once, so that a large survey stays in the processor's cache."""
 
 
 class ChainProblem:
@@ -48,7 +50,8 @@ class ChainProblem:
         self.to_natural = self._unscale[np.ix_(self.free, self.free)]
 
         kind = self.start_state * (self.moves + 1) + self.end_state
-        self.groups = [np.flatnonzero(kind == value) for value in np.unique(kind[self.start_state < self.moves])]
+        alike = [np.flatnonzero(kind == value) for value in np.unique(kind[self.start_state < self.moves])]
+        self.groups = [part for rows in alike for part in np.array_split(rows, 1 + len(rows) // _BATCH)]
         self.group_x = [np.ascontiguousarray(self.x[:, rows]) for rows in self.groups]
 
     def _fix_unseen(self, scale: StateScale, shared: bool) -> None:
@@ -118,19 +121,19 @@ class ChainProblem:
             each, by_rate, curvature = log_jump(z if last < self.moves else np.vstack([z, np.zeros(len(rows))]))
             value += each.sum()
             # Each log z is linear in its move's parameters, and moves with phi by `slope`.
-            wide = np.vstack([x, slope[rows]])
+            wide, bent = np.vstack([x, slope[rows]]), bend[rows]
             indices = np.column_stack([layout, np.full(len(layout), size - 1)])
             for i, own in enumerate(indices):
                 gradient[own] += wide @ by_rate[i]
-                hessian[-1, -1] += by_rate[i] @ bend[rows]
-                pieces.append((rows, own, wide, by_rate[i]))
+                hessian[-1, -1] += by_rate[i] @ bent
+                pieces.append((rows, own, x, by_rate[i]))
                 for j, other in enumerate(indices):
                     hessian[np.ix_(own, other)] += (wide * curvature[i, j]) @ wide.T
 
         def scores() -> Array:
             by_row = np.zeros((len(self.gap), size))
-            for rows, own, wide, weight in pieces:
-                by_row[np.ix_(rows, own)] += (wide * weight).T
+            for rows, own, x, weight in pieces:
+                by_row[np.ix_(rows, own)] += (np.vstack([x, slope[rows]]) * weight).T
             return by_row[:, self.free]
 
         return Evaluation(value, gradient[self.free], hessian[np.ix_(self.free, self.free)], scores)

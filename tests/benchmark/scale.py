@@ -1,5 +1,6 @@
 """From a CSV file to models for all four charts, in a process of its own so that its peak memory can be read."""
 
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -22,10 +23,10 @@ def _run(rows):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "survey.csv"
         simulated_table(rows // 8).head(rows).to_csv(path, index=False)
-        seconds, kilobytes = subprocess.run(
-            [sys.executable, "-c", _WORK, path], check=True, stdout=subprocess.PIPE
-        ).stdout.split()
-        return float(seconds), int(kilobytes) * 1024 / 1e9, path.stat().st_size / 1e6
+        command = [sys.executable, "-c", _WORK, path]
+        runs = [subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.split() for _ in range(3)]
+        seconds, kilobytes = statistics.median(float(run[0]) for run in runs), max(int(run[1]) for run in runs)
+        return seconds, kilobytes * 1024 / 1e9, path.stat().st_size / 1e6
 
 
 def measure(real_data):
