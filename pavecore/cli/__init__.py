@@ -1,6 +1,7 @@
 """The `pavecore` command."""
 
 import io
+import os
 import sys
 from collections.abc import Sequence
 
@@ -10,6 +11,8 @@ from pavecore.errors import InputError
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv)
+    # Set before NumPy loads. On matrices this thin more threads gain nothing, and slow a fit when a core is busy.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows pipe may lack the characters of a user's column names

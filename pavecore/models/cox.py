@@ -6,6 +6,7 @@ jumps, estimated as 0. At the ends of blocks this gives the variance that R's su
 
 from dataclasses import replace
 from functools import cached_property
+from operator import lt
 from typing import Any, ClassVar
 
 import numpy as np
@@ -46,7 +47,7 @@ class Cox(LifeModel):
 
     def model_post_init(self, context: Any) -> None:
         super().model_post_init(context)
-        rising = self.times and (np.diff([0, *self.times]) > 0).all() and self.times[-1] <= self.end
+        rising = self.times and all(map(lt, (0, *self.times), self.times)) and self.times[-1] <= self.end
         if not (rising and len(self.times) == len(self.jumps) and min(self.jumps) >= 0):
             raise InputError("A Cox baseline needs rising times above zero, each with a hazard of zero or more.")
 
@@ -167,10 +168,9 @@ def assemble(job: Job, sets: RiskSets, peak: Peak, findings: list[Finding]) -> C
     """The model for these coefficients: its baseline, and their joint covariance."""
     sample = job.sample
     names = [column.name for column in sample.design.columns]
-    baseline = sets.baseline(peak.point)
-    edges = _edges(baseline.times)
-    starts = np.searchsorted(baseline.times, [0, *edges], side="right")
-    totals, variances, slopes = (np.add.reduceat(values, starts, axis=-1) for values in baseline[1:])
+    times, jumps = sets.baseline(peak.point)
+    edges = _edges(times)
+    totals, variances, slopes = sets.blocks(peak.point, edges)
     # The baseline moves with the coefficients, and has sampling error of its own besides.
     loadings = np.vstack([np.eye(len(names)), -(slopes / totals).T * sample.scale])
     own = scipy.linalg.block_diag(np.zeros((len(names), len(names))), np.diag(variances / totals**2))
@@ -182,13 +182,13 @@ def assemble(job: Job, sets: RiskSets, peak: Peak, findings: list[Finding]) -> C
             "which overstates life; the Weibull family does not."
         )
         findings.append(Finding(severity="caution", text=text))
-    names += [f"{BLOCK} {i + 1}" for i in range(len(starts))]
+    names += [f"{BLOCK} {i + 1}" for i in range(len(totals))]
     fields = life_fields(
-        job, names, np.append(peak.estimates, np.zeros(len(starts))), covariance, peak.loglik, findings
+        job, names, np.append(peak.estimates, np.zeros(len(totals))), covariance, peak.loglik, findings
     )
     return Cox(
-        times=baseline.times.tolist(),
-        jumps=baseline.jumps.tolist(),
+        times=times.tolist(),
+        jumps=jumps.tolist(),
         end=sample["_time"].max(),
         centre=sample.centre.tolist(),
         edges=edges.tolist(),

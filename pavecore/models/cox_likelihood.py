@@ -1,22 +1,11 @@
 """Cox's partial likelihood with Efron's or Breslow's rule for ties, and the baseline hazard that goes with it."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from pavecore.models.likelihood import Evaluation
 from pavecore.types import Array
 
 _BATCH = 4096
-
-
-class Baseline(NamedTuple):
-    """At each distinct failure time, rising: the hazard's jump at x.b = 0, its variance, and -d jump / db."""
-
-    times: Array
-    jumps: Array
-    variances: Array
-    slopes: Array
 
 
 class RiskSets:
@@ -105,9 +94,15 @@ class RiskSets:
         trend = covariance @ (self.z @ by_life - self._moments(point)[2] @ rank)
         return trend / np.sqrt(np.diag(covariance) * max(rank @ rank, 1e-12) / len(rank))
 
-    def baseline(self, point: Array) -> Baseline:
+    def baseline(self, point: Array) -> tuple[Array, Array]:
+        """The distinct failure times, rising, and the hazard's jump at each where x.b = 0."""
+        return self.failure_times[self.starts][::-1], np.bincount(self.tie, 1 / self._moments(point)[1])[::-1]
+
+    def blocks(self, point: Array, edges: Array) -> list[Array]:
+        """The sums of those jumps, of their variances, and of -d jump / db, over blocks of time that end at the edges.
+
+        A last block runs on from the last edge. Each must hold a failure.
+        """
         _, total, mean = self._moments(point)
-        jumps, variances, slopes = (
-            np.add.reduceat(values, self.starts, axis=-1)[..., ::-1] for values in (1 / total, total**-2, mean / total)
-        )
-        return Baseline(self.failure_times[self.starts][::-1], jumps, variances, slopes)
+        starts = np.searchsorted(-self.failure_times, [-np.inf, *-edges[::-1]])
+        return [np.add.reduceat(values, starts, axis=-1)[..., ::-1] for values in (1 / total, total**-2, mean / total)]

@@ -62,14 +62,10 @@ def require_failures(job: Job) -> None:
     for item in sample.design.inputs:
         values = sample.conditions[item.name][:, 0]
         ends = (item.spread.low, item.spread.high)
-        if (
-            not item.levels
-            and failed.sum() > 1
-            and np.ptp(values[failed]) == 0
-            and sample[item.column][failed][0] in ends
-        ):
+        first = sample[item.column][failed.argmax()]
+        if not item.levels and first in ends and failed.sum() > 1 and np.ptp(values[failed]) == 0:
             raise InputError(
-                f"Every failure has '{item.column}' = {number(sample[item.column][failed][0])}, so life at its other "
+                f"Every failure has '{item.column}' = {number(first)}, so life at its other "
                 "values has no limit. Drop the covariate, or add later surveys."
             )
         for level in item.levels:
