@@ -28,6 +28,11 @@ def no_progress(share: float, doing: str) -> None:
     """The progress callback for callers who show none."""
 
 
+def stage(progress: Progress, index: int, count: int, name: str) -> Progress:
+    """For one of so many equal parts of some work, numbered from 0."""
+    return lambda share, doing: progress((index + share) / count, f"{name}: {doing}")
+
+
 def plain(value: Any) -> Any:
     """With arrays as lists, and None for what JSON cannot hold (NaN, infinity)."""
     if isinstance(value, np.ndarray | np.generic):

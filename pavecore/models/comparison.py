@@ -10,7 +10,7 @@ from pavecore.models.registry import FAMILIES
 from pavecore.models.scoring import scorer_for
 from pavecore.models.validation import cross_validate, on_same_rows
 from pavecore.survey import Survey
-from pavecore.types import Array, Progress, no_progress
+from pavecore.types import Array, Progress, no_progress, stage
 
 # The simplest first, since it wins a tie.
 RIVALS: dict[Slot, dict[str, tuple[str, Options]]] = {
@@ -50,15 +50,11 @@ def compare(model: Model, survey: Survey, folds: Array, progress: Progress = no_
     naive, rivals, found, notes = scorer_for(model).naive, RIVALS[model.slot], {}, []
     inherited = {name: value for name, value in model.record.options.items() if name in ("time", "repairs")}
     for index, (title, (family, options)) in enumerate(rivals.items()):
-
-        def report(share: float, doing: str, index: int = index, title: str = title) -> None:
-            progress((index + share) / len(rivals), f"{title}. {doing}")
-
+        whole, folded = (stage(progress, 2 * index + half, 2 * len(rivals), title) for half in (0, 1))
+        terms = model.record.terms * FAMILIES[family].takes_terms
         try:
-            fitted = fit_model(
-                survey, family, model.record.terms * FAMILIES[family].takes_terms, {**options, **inherited}
-            )
-            found[title] = cross_validate(fitted, survey, folds, report)
+            fitted = fit_model(survey, family, terms, {**options, **inherited}, whole)
+            found[title] = cross_validate(fitted, survey, folds, folded)
         except InputError as error:
             notes.append(f"{title} is left out. {error}")
     if not found:

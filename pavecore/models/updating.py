@@ -20,7 +20,7 @@ from pavecore.models.model import Finding, Model
 from pavecore.models.registry import FAMILIES
 from pavecore.models.sample import require_rows
 from pavecore.survey import Survey
-from pavecore.types import Array
+from pavecore.types import Array, Progress, no_progress
 
 GROUP_SD = "level_sd_between_groups"
 _UNSTATED = 0.25
@@ -61,7 +61,7 @@ def options_like(model: Model, survey: Survey) -> dict[str, Any]:
     return family.settle({option.name: wanted[option.name] for option in family.options if option.name in wanted})
 
 
-def _posterior(model: Model, survey: Survey, prior: Prior) -> Model:
+def _posterior(model: Model, survey: Survey, prior: Prior, progress: Progress = no_progress) -> Model:
     family = FAMILIES[model.family]
     if not family.updates:
         raise InputError(f"A model of the family '{family.title}' has no usable uncertainty, so it cannot be a prior.")
@@ -77,16 +77,16 @@ def _posterior(model: Model, survey: Survey, prior: Prior) -> Model:
         survey = replace(survey, given_visits=survey.visits, given_scale=scale)
     sample = matched(model, table)
     require_rows(sample.table)
-    return run(Job(family, survey, sample, options, prior=prior)).revised(design=model.design, **own)
+    return run(Job(family, survey, sample, options, progress, prior=prior)).revised(design=model.design, **own)
 
 
-def update(model: Model, survey: Survey, weight: float = 1.0) -> Model:
+def update(model: Model, survey: Survey, weight: float = 1.0, progress: Progress = no_progress) -> Model:
     """`weight` is how much the prior counts: 1 for all its data, less for as if it had only that share of them."""
     if not 0 < weight <= 1:
         raise InputError(f"The prior's weight must be above 0 and at most 1, not {weight:g}.")
-    fitted = _posterior(
-        model, on_models_terms(survey, model), _prior(model, weight, model.statistics.get(GROUP_SD, 0.0))
-    )
+    prior = _prior(model, weight, model.statistics.get(GROUP_SD, 0.0))
+    progress(0.0, "Preparing the rows")
+    fitted = _posterior(model, on_models_terms(survey, model), prior, progress)
     notes = [f"The prior counted {weight:.0%}."]
     if model.covariance is None:
         notes.append("The paper prints no covariances, so its estimates were taken as independent. Bands are rough.")

@@ -13,7 +13,7 @@ from pavecore.models.matching import on_models_terms
 from pavecore.models.model import Model
 from pavecore.models.scoring import Score, Test, lives_for, scorer_for
 from pavecore.survey import Survey
-from pavecore.types import Array, Progress, no_progress
+from pavecore.types import Array, Progress, no_progress, stage
 
 FOLDS = 5
 
@@ -61,10 +61,7 @@ def _refitted(model: Model, survey: Survey, progress: Progress) -> Model:
 def cross_validate(model: Model, survey: Survey, folds: Array, progress: Progress = no_progress) -> Validation:
     parts, notes, labels, horizon = [], [], np.unique(folds), horizon_for(model, survey)
     for index, fold in enumerate(labels):
-
-        def report(share: float, doing: str, index: int = index) -> None:
-            progress((index + share) / len(labels), f"Fold {index + 1} of {len(labels)}: {doing}")
-
+        report = stage(progress, index, len(labels), f"Fold {index + 1} of {len(labels)}")
         seen = survey.part(folds != fold)
         try:
             fitted = _refitted(model, seen, report)
@@ -94,10 +91,12 @@ def backtest(model: Model, survey: Survey, year: float, progress: Progress = no_
     return Validation(model, scorer_for(model).forecasts(_refitted(model, seen, progress), test))
 
 
-def score_unchanged(model: Model, survey: Survey) -> Validation:
+def score_unchanged(model: Model, survey: Survey, progress: Progress = no_progress) -> Validation:
     """A model from elsewhere, as it is. The naive forecast is allowed to learn from this very survey."""
     survey = on_models_terms(survey, model)
-    return Validation(model, scorer_for(model).forecasts(model, Test(survey, survey, None, horizon_for(model, survey))))
+    test = Test(survey, survey, None, horizon_for(model, survey))
+    progress(0.3, "Forecasting each section")
+    return Validation(model, scorer_for(model).forecasts(model, test))
 
 
 def on_same_rows(validations: Sequence[Validation]) -> list[Validation]:

@@ -14,7 +14,7 @@ from pavecore.models.terms import quoted
 from pavecore.models.verdict import zero_marker
 from pavecore.scenario.model_set import ModelSet
 from pavecore.survey import Derived, Survey
-from pavecore.types import Progress, no_progress
+from pavecore.types import Progress, no_progress, stage
 
 RECIPES: dict[str, Options] = {"weibull": {}, "markov-continuous": {"effects": "shared"}, "iri": {}}
 _WANTED = (
@@ -70,10 +70,7 @@ def fit_automatically(survey: Survey, progress: Progress = no_progress) -> Autom
     models, skipped = [], []
     for index, (name, options) in enumerate(RECIPES.items()):
         family = family_named(name)
-
-        def report(share: float, doing: str, index: int = index, title: str = family.title) -> None:
-            progress((index + share) / len(RECIPES), f"{title}: {doing}")
-
+        report = stage(progress, index, len(RECIPES), family.title)
         try:
             if name == "markov-continuous" and survey.transitions.rows.get("_age", pd.Series()).isna().mean() > 0.2:
                 options = {**options, "phi": 0}  # rather than leave out the many surfaces of unknown age

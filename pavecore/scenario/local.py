@@ -10,7 +10,7 @@ from pavecore.models.terms import quoted
 from pavecore.models.updating import options_like, update
 from pavecore.scenario.automatic import fit_what_fits
 from pavecore.survey import Survey
-from pavecore.types import no_progress
+from pavecore.types import Progress, no_progress, stage
 
 
 class Updated(NamedTuple):
@@ -20,7 +20,7 @@ class Updated(NamedTuple):
     notes: list[str]
 
 
-def local_only(model: Model, survey: Survey) -> tuple[Model, list[str]]:
+def local_only(model: Model, survey: Survey, progress: Progress = no_progress) -> tuple[Model, list[str]]:
     """The model's family and terms, less those that the local data cannot support."""
     survey, options = on_models_terms(survey, model), options_like(model, survey)
     own = {
@@ -32,13 +32,13 @@ def local_only(model: Model, survey: Survey) -> tuple[Model, list[str]]:
         for column in model.design.columns
         if column.factors and all(f.column in own for f in column.factors)
     ]
-    return fit_what_fits(survey, model.family, list(dict.fromkeys(terms)), options, no_progress)
+    return fit_what_fits(survey, model.family, list(dict.fromkeys(terms)), options, progress)
 
 
-def updated(model: Model, survey: Survey, weight: float) -> Updated:
-    combined = update(model, survey, weight)
+def updated(model: Model, survey: Survey, weight: float, progress: Progress = no_progress) -> Updated:
+    combined = update(model, survey, weight, stage(progress, 0, 2, "Combined"))
     try:
-        local, dropped = local_only(model, survey)
+        local, dropped = local_only(model, survey, stage(progress, 1, 2, "Local only"))
     except InputError as error:
         return Updated(model, None, combined, [f"The local data alone cannot be fitted. {error}"])
     return Updated(model, local, combined, [f"Local only: {reason}" for reason in dropped])

@@ -12,6 +12,8 @@ from pavecore.report.study import Study
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset, preset_names
 from pavecore.survey import Survey, SurveyMapping
+from pavecore.types import Progress
+from pavecore.ui.widgets import progress_bar
 
 T = TypeVar("T")
 
@@ -72,6 +74,15 @@ class Workspace:
                 found = compute()
             self._remembered[name] = (depends_on, found)
         return found
+
+    def remembered_long(self, name: str, depends_on: tuple[Any, ...], work: Callable[[Progress], T]) -> T:
+        """The same for work of many steps, which shows its progress and can be cancelled."""
+
+        def compute() -> T:
+            with progress_bar() as progress:
+                return work(progress)
+
+        return self.remembered(name, depends_on, compute)
 
     def recall(self, name: str, depends_on: tuple[Any, ...]) -> Any:
         """The result under this name if it is still current, or None."""

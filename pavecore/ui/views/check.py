@@ -1,6 +1,7 @@
 """The Check page: does a model deserve trust, which family is best, and can local data improve a built-in one?"""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -23,7 +24,7 @@ from pavecore.ui.findings import show_model
 from pavecore.ui.panel import show_charts
 from pavecore.ui.shell import header, page_path, send_to_what_if
 from pavecore.ui.views.data_reading import needs_survey
-from pavecore.ui.widgets import literal, open_tab, progress_bar, show_table
+from pavecore.ui.widgets import literal, open_tab, show_table
 from pavecore.ui.workspace import Workspace, workspace
 
 T = TypeVar("T")
@@ -45,8 +46,7 @@ def view() -> None:
 def _on_request(space: Workspace, label: str, depends_on: tuple[Any, ...], work: Callable[[Progress], T]) -> T | None:
     """Long work starts at a click, and its result stays until what it depends on changes."""
     if st.button(label, type="primary"):
-        with progress_bar() as progress:
-            return space.remembered(label, depends_on, lambda: work(progress))
+        return space.remembered_long(label, depends_on, work)
     return space.recall(label, depends_on)
 
 
@@ -139,9 +139,8 @@ def _update(space: Workspace, survey: Survey) -> None:
         weight = st.select_slider(
             "How much the built-in model counts", [1, 2, 5, 10, 20, 50, 100], 100, format_func="{}%".format, width=320
         )
-    result = space.remembered(
-        "update", (model, survey, weight), lambda: updated(model, survey, weight / 100), "Updating the model"
-    )
+    with st.container():
+        result = space.remembered_long("update", (model, survey, weight), partial(updated, model, survey, weight / 100))
     models = ModelSet(title=f"{FAMILIES[model.family].title} updated with {survey.name}", models=(result.combined,))
     values = typical_values(models, latest_surveys(survey)) | {"age": 0.0}
     show_charts("update", [update_chart(result, values, space.study.system)], height=380)
@@ -155,9 +154,7 @@ def _update(space: Workspace, survey: Survey) -> None:
 def _score(space: Workspace, survey: Survey) -> None:
     st.caption("See how well a built-in model forecasts your roads just as it is.")
     model = _built_in(lambda model: model.slot in SCORERS)
-    if validation := _on_request(
-        space, "Score it unchanged", (model, survey), lambda progress: score_unchanged(model, survey)
-    ):
+    if validation := _on_request(space, "Score it unchanged", (model, survey), partial(score_unchanged, model, survey)):
         _show_validation(space, validation)
 
 

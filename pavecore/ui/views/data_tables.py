@@ -14,7 +14,7 @@ from pavecore.survey import Derived
 from pavecore.survey.lives import censoring_counts
 from pavecore.ui.panel import show_charts
 from pavecore.ui.views.data_reading import change, current, setting
-from pavecore.ui.widgets import bound, literal, progress_bar, show_left_out, show_table
+from pavecore.ui.widgets import bound, literal, show_left_out, show_table
 from pavecore.ui.workspace import Workspace
 
 _HEADINGS = {
@@ -52,12 +52,7 @@ def _improvements(space: Workspace) -> None:
 def show_readiness(space: Workspace) -> None:
     survey = current(space)
     _ = survey.visits
-
-    def check() -> dict[str, str]:
-        with progress_bar() as progress:
-            return readiness(survey, progress)
-
-    missing = space.remembered("readiness", (survey,), check)
+    missing = space.remembered_long("readiness", (survey,), partial(readiness, survey))
     show_table(
         [
             {

@@ -13,7 +13,7 @@ from pavecore.ui.limits import limits_menu
 from pavecore.ui.panel import Card, pack, show_panel
 from pavecore.ui.shell import header
 from pavecore.ui.views.planning_tables import change, edit_strategies, edit_treatments, planning_of
-from pavecore.ui.widgets import bound, explained, literal, open_tab, progress_bar, show_table
+from pavecore.ui.widgets import bound, explained, literal, open_tab, show_table
 from pavecore.ui.workspace import Workspace, workspace
 
 
@@ -139,12 +139,11 @@ def _cheapest(space: Workspace) -> None:
         asked = st.button("Find the cheapest", type="primary")
     depends_on = (study.models, study.values, planning, trigger, limit, overlay)
     if asked:
-        with progress_bar() as progress:
-            space.remembered(
-                "cheapest",
-                depends_on,
-                lambda: [cheapest_overlay(study.models, view.values, planning, overlay, trigger, limit, progress)],
-            )
+        space.remembered_long(
+            "cheapest",
+            depends_on,
+            lambda progress: [cheapest_overlay(study.models, view.values, planning, overlay, trigger, limit, progress)],
+        )
     for best in space.recall("cheapest", depends_on) or ():
         if best is None:
             st.warning("No thickness in the slider's range holds that limit, even laid every year. Ease the limit.")

@@ -1,0 +1,57 @@
+"""Long work tells how far it has come, and stops when that report raises."""
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from pavecore.models.comparison import compare
+from pavecore.models.fitting import fit_model
+from pavecore.models.validation import folds_by
+from pavecore.scenario.automatic import fit_automatically
+from pavecore.scenario.local import updated
+from pavecore.scenario.presets import preset
+
+WORK = {
+    "fit all": fit_automatically,
+    "update": lambda survey, progress: updated(preset("ltpp-overlays").get("life"), survey, 1.0, progress),
+    "compare": lambda survey, progress: compare(
+        fit_model(survey, "weibull"), survey, folds_by(survey, "section"), progress
+    ),
+}
+
+
+@pytest.mark.parametrize("name", WORK)
+def test_progress_runs_from_start_to_end_and_can_stop_the_work(simulated, name):
+    shares = []
+    WORK[name](simulated, lambda share, doing: shares.append(share))
+    assert shares[0] == 0
+    assert 0.7 < max(shares) <= 1
+
+    def cancel(share, doing):
+        if share > 0:
+            raise InterruptedError
+
+    with pytest.raises(InterruptedError):
+        WORK[name](simulated, cancel)
+
+
+def page_that_starts_work():
+    import streamlit as st
+
+    from pavecore.ui.workspace import workspace
+
+    starts = st.session_state.setdefault("starts", [])
+    workspace().remembered_long("work", (), lambda progress: starts.append(1) or "done")
+    st.button("Unrelated")
+
+
+def test_work_that_a_page_starts_waits_after_cancel_and_is_then_done_once():
+    page = AppTest.from_function(page_that_starts_work, default_timeout=60)
+    page.session_state["cancel"] = True
+    page.run()
+    assert page.session_state["starts"] == []
+    assert "Cancelled" in page.info[0].value
+    page.session_state["cancel"] = False  # a real button is true for one run only
+    for label in ("Carry on", "Unrelated"):
+        next(button for button in page.button if button.label == label).click().run()
+        assert page.session_state["starts"] == [1]
+    assert not page.exception
