@@ -142,7 +142,12 @@ def _update(space: Workspace, survey: Survey) -> None:
     with st.container():
         result = space.remembered_long("update", (model, survey, weight), partial(updated, model, survey, weight / 100))
     models = ModelSet(title=f"{FAMILIES[model.family].title} updated with {survey.name}", models=(result.combined,))
-    values = typical_values(models, latest_surveys(survey)) | {"age": 0.0}
+    values = space.remembered(
+        "typical road",
+        (model, survey),
+        lambda: typical_values(models, latest_surveys(survey)) | {"age": 0.0},
+        "Finding each section's last survey",
+    )
     show_charts("update", [update_chart(result, values, space.study.system)], height=380)
     if st.button("Send the combined model to the what-if page", type="primary"):
         send_to_what_if(models)
