@@ -33,7 +33,7 @@ class RiskSets:
     def _at_risk(self, values: Array) -> Array:
         """For each failure, the total over its risk set."""
         totals = np.cumsum(values)[self.last_at_risk]
-        totals[self.tied] -= self.removed * np.bincount(self._tie_of, values[self._tied_lives])[self._tie_of]
+        totals[self.tied] -= self.removed * self._tie_totals(values[self._tied_lives])
         return totals
 
     def _tie_totals(self, values: Array) -> Array:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from pavecore.models.frailty_sampler import Proposal, Sampler, Slice, map_poster
 from pavecore.models.life_data import CENSORING, CLOCK, life_fields, life_table
 from pavecore.models.likelihood import Peak, maximise
 from pavecore.models.model import Finding, Table
-from pavecore.types import Array
+from pavecore.types import Array, stage
 
 _MOST_RANKED = 200
 Density = Callable[[Array], tuple[float, Array]]
@@ -142,10 +141,11 @@ def _sampled(setup: Setup, job: Job) -> tuple[Array, Array, dict[str, Any]]:
     sampler = Sampler(lambda point: setup.problem.value(point) + log_prior(point), proposal, options["seed"])
     count = options["chains"]
 
-    def report(index: int, share: float, doing: str) -> None:
-        job.progress(0.1 + 0.85 * (index + share) / count, f"Chain {index + 1} of {count}: {doing}")
+    def sampling(share: float, doing: str) -> None:
+        job.progress(0.1 + 0.85 * share, doing)
 
-    points = np.array([sampler.chain(options["burn_in"], options["draws"], partial(report, i)) for i in range(count)])
+    reports = [stage(sampling, index, count, f"Chain {index + 1} of {count}") for index in range(count)]
+    points = np.array([sampler.chain(options["burn_in"], options["draws"], report) for report in reports])
     log_factor = sampler.log_evidence(400) - sampler.log_evidence(200, _log_gamma_prior(LOG_FLOOR, *priors[1]))
     flat = points.reshape(-1, points.shape[-1])
     draws = setup.natural(points)

@@ -8,6 +8,7 @@ import pandas as pd
 from pavecore.models.effects import Z_95
 from pavecore.models.family import Job
 from pavecore.models.model import Finding, Model, Slope
+from pavecore.quantities import counted
 from pavecore.survey import Derived
 
 _ORDER = ("serious", "caution", "note")
@@ -28,7 +29,7 @@ def headline(model: Model) -> tuple[str, str]:
     if counts[0]:
         return "serious", "Do not rely on this model until its problems are mended."
     if counts[1]:
-        return "caution", f"Use with care: {counts[1]} caution{'s' * (counts[1] > 1)}."
+        return "caution", f"Use with care: {counted(counts[1], 'caution')}."
     return "sound", "No check found a problem."
 
 

@@ -1,10 +1,12 @@
 """Pinned scenarios beside the live one: what differs in their inputs and outcomes, as tables and in words."""
 
+from collections.abc import Container
+
 import numpy as np
 import pandas as pd
 
 from pavecore.report.forecast_charts import LIVE, WhatIf
-from pavecore.scenario.controls import controls
+from pavecore.scenario.controls import Control, controls
 from pavecore.scenario.outcomes import Outcome, outcomes
 
 BANDS_EXPLAINED = (
@@ -18,16 +20,25 @@ def _outcomes(view: WhatIf) -> list[Outcome]:
     return [each for each in outcomes(view.models, view.values, view.system) if each.source in view.result.outputs]
 
 
+def differing_inputs(view: WhatIf, also: Container[str] = ()) -> list[Control]:
+    """The models' inputs in which the scenario and its pins are not all alike, and any named in `also`."""
+    scenarios = [view.values, *view.pins.values()]
+    return [
+        control
+        for name, control in controls(view.models).items()
+        if control.slots and control.quantity.group != "Limits"
+        if name in also or len({values[name] for values in scenarios}) > 1
+    ]
+
+
 def inputs_table(view: WhatIf, only_differences: bool) -> pd.DataFrame:
     scenarios = {LIVE: view.values, **view.pins}
     rows = [
         {
             "Input": control.quantity.label,
-            **{title: control.show(values[name], view.system) for title, values in scenarios.items()},
+            **{title: control.show(values[control.name], view.system) for title, values in scenarios.items()},
         }
-        for name, control in controls(view.models).items()
-        if control.slots and control.quantity.group != "Limits"
-        if not only_differences or len({values[name] for values in scenarios.values()}) > 1
+        for control in differing_inputs(view, also=() if only_differences else controls(view.models))
     ]
     return pd.DataFrame(rows, columns=["Input", *scenarios])
 

@@ -19,13 +19,8 @@ from pavecore.report.sensitivity_charts import tornado_chart
 from pavecore.report.study import Study
 from pavecore.report.summaries import cautions, provenance
 from pavecore.scenario.extrapolation import extrapolation
-from pavecore.scenario.grades import poor_means
+from pavecore.scenario.grades import federal_limits, poor_means
 from pavecore.scenario.outcomes import outcomes
-
-GRADES_EXPLAINED = (
-    "The default limits of good and poor are those of 23 CFR 490.313, taken one measure at a time. The federal overall "
-    "rating combines several measures, and is not what is shown here."
-)
 
 
 @dataclass
@@ -151,5 +146,4 @@ def _limits(view: WhatIf) -> Section:
         "The models describe roads like those in their data, with no further repair. Their effects are associations, "
         "not proof of cause."
     )
-    federal = view.values.keys() & {"iri_limit", "cracking_poor"}
-    return Section("Assumptions and limits", [general, *found, *[GRADES_EXPLAINED] * bool(federal)])
+    return Section("Assumptions and limits", [general, *found, *federal_limits(view.values)])

@@ -9,6 +9,15 @@ from pavecore.types import Array
 GRADES = ("good", "fair", "poor")
 
 
+def federal_limits(values: Scenario) -> list[str]:
+    """Where the default limits come from, if this scenario has any that are federal."""
+    text = (
+        "The default limits of good and poor are those of 23 CFR 490.313, taken one measure at a time. The federal "
+        "overall rating combines several measures, and is not what is shown here."
+    )
+    return [text] if values.keys() & {"iri_limit", "cracking_poor"} else []
+
+
 def poor_means(scale: StateScale, values: Scenario) -> str:
     """As in "cracking over 20%" or "rating 3 or worse"."""
     first, *worse = np.array(scale.labels)[grades(scale, values) == "poor"]

@@ -5,9 +5,8 @@ from functools import partial
 import streamlit as st
 
 from pavecore.quantities import QUANTITIES
-from pavecore.report.document import GRADES_EXPLAINED
 from pavecore.scenario.controls import controls
-from pavecore.scenario.grades import poor_means
+from pavecore.scenario.grades import federal_limits, poor_means
 from pavecore.scenario.values import Scenario, parse_values
 from pavecore.ui.widgets import bound, literal
 from pavecore.ui.workspace import Workspace
@@ -37,8 +36,8 @@ def limits_menu(space: Workspace, with_year: bool = False) -> None:
         if "poor_states" in values:
             poor = poor_means(study.models.get("condition").scale, values)
             st.caption(f"Poor is now {literal(poor)}. The default, three tenths of the scale, is no agency's rule.")
-        if values.keys() & {"iri_limit", "cracking_poor"}:
-            st.caption(f"{GRADES_EXPLAINED} A band of cracking counts as good or poor only if all of it is.")
+        for text in federal_limits(values):
+            st.caption(f"{text} A band of cracking counts as good or poor only if all of it is.")
 
 
 def _set_limit(space: Workspace, name: str, unit: str, value: float) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from pavecore.quantities import System, number
 from pavecore.report import colours
 from pavecore.report.chart import Chart
+from pavecore.report.comparison import differing_inputs
 from pavecore.report.forecast_charts import KINDS, WhatIf
 from pavecore.report.study import Study
 from pavecore.scenario.controls import Control, controls
@@ -75,13 +76,7 @@ def _as_it_acts(knob: Knob, charts: Sequence[Chart]) -> Knob:
 
 def _pins(view: WhatIf, shown: Collection[str]) -> list[Pin]:
     """Each with the values in which it differs from the others or from the scenario, or that are on show."""
-    known, scenarios = controls(view.models), [view.values, *view.pins.values()]
-    named = [
-        control
-        for name, control in known.items()
-        if control.slots and control.quantity.group != "Limits"
-        if name in shown or len({each[name] for each in scenarios}) > 1
-    ]
+    named = differing_inputs(view, also=shown)
     return [
         Pin(name, colours.nth(row), [f"{c.quantity.label}: {c.show(values[c.name], view.system)}" for c in named])
         for row, (name, values) in enumerate(view.pins.items(), start=1)
