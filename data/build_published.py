@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from pavecore.models.cox import BLOCK, Cox
-from pavecore.models.design import Column, Design, Factor, Input, Spread
-from pavecore.models.frailty import Frailty
-from pavecore.models.iri import Roughness
-from pavecore.models.markov_aggregate import abaza_chain
-from pavecore.models.markov_continuous import ContinuousChain
-from pavecore.models.markov_discrete import LAYER_NOTE
-from pavecore.models.model import Finding, FitRecord
-from pavecore.models.parametric import Parametric
+from pavecore.models.condition.abaza import abaza_chain
+from pavecore.models.condition.continuous import ContinuousChain
+from pavecore.models.condition.discrete import LAYER_NOTE
+from pavecore.models.core.design import Column, Design, Factor, Input, Spread
+from pavecore.models.core.model import Finding, FitRecord
+from pavecore.models.growth.iri import Roughness
+from pavecore.models.life.cox import BLOCK, Cox
+from pavecore.models.life.frailty.model import Frailty
+from pavecore.models.life.parametric import Parametric
 from pavecore.scenario.model_set import ModelSet
 from pavecore.survey import StateScale
 

@@ -11,7 +11,7 @@ import sys
 from pathlib import Path
 
 from pavecore.models.fitting import fit_model
-from pavecore.models.iri_history import after_overlay
+from pavecore.models.growth.iri_history import after_overlay
 from pavecore.models.updating import with_group_spread
 from pavecore.scenario.model_set import ModelSet
 from pavecore.survey import Survey, load_survey

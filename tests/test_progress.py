@@ -3,9 +3,9 @@
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from pavecore.models.comparison import compare
+from pavecore.models.checks.comparison import compare
+from pavecore.models.checks.validation import folds_by
 from pavecore.models.fitting import fit_model
-from pavecore.models.validation import folds_by
 from pavecore.scenario.automatic import fit_automatically
 from pavecore.scenario.local import updated
 from pavecore.scenario.presets import preset

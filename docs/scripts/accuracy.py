@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError
+from pavecore.models.checks.scoring import Test, scorer_for
+from pavecore.models.checks.validation import Validation, cross_validate, on_same_rows
+from pavecore.models.core.model import Model
 from pavecore.models.fitting import fit_model
-from pavecore.models.model import Model
-from pavecore.models.scoring import Test, scorer_for
 from pavecore.models.updating import update, with_group_spread
-from pavecore.models.validation import Validation, cross_validate, on_same_rows
 from pavecore.resources import DATA
 from pavecore.scenario.local import local_only
 from pavecore.survey import Survey, load_survey

@@ -1,12 +1,12 @@
 """From a survey to a fitted model, for any family."""
 
 from pavecore.errors import InputError
-from pavecore.models.family import Job, Options
-from pavecore.models.model import Model
+from pavecore.models.checks.verdict import with_verdict
+from pavecore.models.core.design_matrix import build_sample
+from pavecore.models.core.family import Job, Options
+from pavecore.models.core.model import Model
+from pavecore.models.core.terms import parse_terms
 from pavecore.models.registry import family_named
-from pavecore.models.sample import build_sample
-from pavecore.models.terms import parse_terms
-from pavecore.models.verdict import with_verdict
 from pavecore.survey import Survey
 from pavecore.types import Progress, no_progress
 

@@ -1,20 +1,11 @@
 """Every model family. To add one, write its module and name it here."""
 
 from pavecore.errors import unknown
-from pavecore.models import (
-    cox,
-    frailty_fit,
-    holbrook,
-    iri_fit,
-    markov_aggregate,
-    markov_continuous,
-    markov_surveys,
-    naive,
-    parametric,
-    progression,
-    two_stage,
-)
-from pavecore.models.family import Family
+from pavecore.models.condition import abaza, continuous, discrete_fit, holbrook
+from pavecore.models.core.family import Family
+from pavecore.models.growth import iri_fit, progression
+from pavecore.models.life import cox, naive, parametric, two_stage
+from pavecore.models.life.frailty import fit as frailty_fit
 
 _MODULES = (
     parametric,
@@ -22,9 +13,9 @@ _MODULES = (
     frailty_fit,
     two_stage,
     naive,
-    markov_continuous,
-    markov_surveys,
-    markov_aggregate,
+    continuous,
+    discrete_fit,
+    abaza,
     holbrook,
     iri_fit,
     progression,

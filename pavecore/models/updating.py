@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from pavecore.errors import InputError
-from pavecore.models.family import Job, Prior
+from pavecore.models.core.design_matrix import require_rows
+from pavecore.models.core.family import Job, Prior
+from pavecore.models.core.model import Finding, Model
+from pavecore.models.core.survey_inputs import matched, on_models_terms, restated
 from pavecore.models.fitting import run
-from pavecore.models.iri import IRI, Roughness
-from pavecore.models.iri_fit import response_unit
-from pavecore.models.matching import matched, on_models_terms, restated
-from pavecore.models.model import Finding, Model
+from pavecore.models.growth.iri import IRI, Roughness
+from pavecore.models.growth.iri_fit import response_unit
 from pavecore.models.registry import FAMILIES
-from pavecore.models.sample import require_rows
 from pavecore.survey import Survey
 from pavecore.types import Array, Progress, no_progress
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from pavecore.models.conditions import Conditions
-from pavecore.models.life import Path
-from pavecore.models.matching import input_columns, on_models_terms
-from pavecore.models.model import Model
+from pavecore.models.core.model import Model
+from pavecore.models.core.survey_inputs import input_columns, on_models_terms
+from pavecore.models.core.yearly_inputs import Conditions
+from pavecore.models.life.base import Path
 from pavecore.planning.network import chain_of
 from pavecore.planning.settings import Network
 from pavecore.scenario.forecast import conditions_for

@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 
 from pavecore.errors import InputError
-from pavecore.models.chain import ChainModel
+from pavecore.models.condition.base import ChainModel
 from pavecore.planning.settings import Planning, Treatment
 from pavecore.scenario.grades import GRADES, grades
 from pavecore.scenario.matrix import transition_matrix

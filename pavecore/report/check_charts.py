@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pavecore.models.life import LifeModel
-from pavecore.models.scoring import calibration
-from pavecore.models.validation import Validation
+from pavecore.models.checks.scoring import calibration
+from pavecore.models.checks.validation import Validation
+from pavecore.models.life.base import LifeModel
 from pavecore.quantities import QUANTITIES, System, number
 from pavecore.report import colours
 from pavecore.report.chart import Chart, Series

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from pavecore.errors import InputError
-from pavecore.models.effects import effects
-from pavecore.models.verdict import headline
+from pavecore.models.checks.effects import effects
+from pavecore.models.checks.verdict import headline
 from pavecore.planning.network import network_problem
 from pavecore.planning.road import appraise
 from pavecore.planning.settings import EXAMPLE_COSTS, Planning

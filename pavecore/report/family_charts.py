@@ -5,11 +5,11 @@ from functools import singledispatch
 import numpy as np
 import pandas as pd
 
-from pavecore.models.family import Job
-from pavecore.models.frailty import Frailty
-from pavecore.models.markov_aggregate import mean_ratings
-from pavecore.models.markov_discrete import DiscreteChain
-from pavecore.models.model import Model
+from pavecore.models.condition.abaza import mean_ratings
+from pavecore.models.condition.discrete import DiscreteChain
+from pavecore.models.core.family import Job
+from pavecore.models.core.model import Model
+from pavecore.models.life.frailty.model import Frailty
 from pavecore.report import colours
 from pavecore.report.chart import Chart, Series
 from pavecore.report.maps import contour_map

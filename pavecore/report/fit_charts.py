@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pavecore.models.chain import ChainModel
-from pavecore.models.conditions import Conditions
-from pavecore.models.family import Job
-from pavecore.models.iri import IRI, Roughness
-from pavecore.models.life import LifeModel
-from pavecore.models.model import Model, Slot
-from pavecore.models.observed import observed_hazard, observed_survival, some_rows
-from pavecore.models.progression import Progression
+from pavecore.models.checks.observed import observed_hazard, observed_survival, some_rows
+from pavecore.models.condition.base import ChainModel
+from pavecore.models.core.family import Job
+from pavecore.models.core.model import Model, Slot
+from pavecore.models.core.yearly_inputs import Conditions
+from pavecore.models.growth.iri import IRI, Roughness
+from pavecore.models.growth.progression import Progression
+from pavecore.models.life.base import LifeModel
 from pavecore.quantities import System
 from pavecore.report import colours
 from pavecore.report.chart import Chart, Limit, Series

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pavecore.models.model import Model, Slot
-from pavecore.models.verdict import headline
+from pavecore.models.checks.verdict import headline
+from pavecore.models.core.model import Model, Slot
 from pavecore.quantities import LAST_YEAR, QUANTITIES, System
 from pavecore.report import colours
 from pavecore.report.chart import Chart, Limit, Series

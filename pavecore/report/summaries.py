@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from pavecore.errors import InputError
-from pavecore.models.effects import effects
-from pavecore.models.model import Model
-from pavecore.models.readiness import readiness
+from pavecore.models.checks.effects import effects
+from pavecore.models.checks.readiness import readiness
+from pavecore.models.core.model import Model
 from pavecore.models.registry import FAMILIES
 from pavecore.planning.network import network_problem
 from pavecore.planning.settings import EXAMPLE_COSTS, Planning

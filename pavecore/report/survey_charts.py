@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from pavecore.errors import InputError
-from pavecore.models.observed import log_rank, observed_hazard, observed_survival
+from pavecore.models.checks.observed import log_rank, observed_hazard, observed_survival
 from pavecore.quantities import QUANTITIES, System, number
 from pavecore.report import colours
 from pavecore.report.chart import Chart, Limit, Series

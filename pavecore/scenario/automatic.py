@@ -5,13 +5,13 @@ from typing import NamedTuple
 import pandas as pd
 
 from pavecore.errors import InputError
-from pavecore.models.family import Options
+from pavecore.models.checks.verdict import zero_marker
+from pavecore.models.core.design_matrix import build_sample
+from pavecore.models.core.family import Options
+from pavecore.models.core.model import Model
+from pavecore.models.core.terms import quoted
 from pavecore.models.fitting import fit_model
-from pavecore.models.model import Model
 from pavecore.models.registry import family_named
-from pavecore.models.sample import build_sample
-from pavecore.models.terms import quoted
-from pavecore.models.verdict import zero_marker
 from pavecore.scenario.model_set import ModelSet
 from pavecore.survey import Derived, Survey
 from pavecore.types import Progress, no_progress, stage

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pavecore.models.design import Input, Spread
-from pavecore.models.model import Slot
+from pavecore.models.core.design import Input, Spread
+from pavecore.models.core.model import Slot
 from pavecore.quantities import QUANTITIES, Quantity, System
 from pavecore.quantities.units import NONE
 from pavecore.scenario.model_set import ModelSet

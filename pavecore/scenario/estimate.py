@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pavecore.models.model import Scale
+from pavecore.models.core.model import Scale
 from pavecore.types import Array
 
 Z_90 = 1.6448536

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError
-from pavecore.models.appendix_b import expected_life
-from pavecore.models.cox import BLOCK, Cox
-from pavecore.models.matching import input_columns, matched
-from pavecore.models.model import Finding
+from pavecore.models.core.model import Finding
+from pavecore.models.core.survey_inputs import input_columns, matched
+from pavecore.models.life.appendix_b import expected_life
+from pavecore.models.life.cox import BLOCK, Cox
 from pavecore.scenario.model_set import ModelSet
 from pavecore.survey import Derived, Survey
 from pavecore.survey.columns import labels, numbers, require

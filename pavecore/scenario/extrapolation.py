@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pavecore.models.model import Model
+from pavecore.models.core.model import Model
 from pavecore.quantities import System, number
 from pavecore.scenario.controls import data_range
 from pavecore.scenario.forecast import conditions_for

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pavecore.errors import InputError
-from pavecore.models.conditions import YEARS, Conditions
-from pavecore.models.model import Model, Slot
+from pavecore.models.core.model import Model, Slot
+from pavecore.models.core.yearly_inputs import YEARS, Conditions
 from pavecore.scenario.estimate import Estimate
 from pavecore.scenario.grades import grades
 from pavecore.scenario.model_set import ModelSet

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from pavecore.errors import InputError
-from pavecore.models.matching import input_columns, on_models_terms
-from pavecore.models.model import Model
+from pavecore.models.core.model import Model
+from pavecore.models.core.survey_inputs import input_columns, on_models_terms
+from pavecore.models.core.terms import quoted
 from pavecore.models.registry import FAMILIES
-from pavecore.models.terms import quoted
 from pavecore.models.updating import options_like, update
 from pavecore.scenario.automatic import fit_what_fits
 from pavecore.survey import Survey

@@ -8,7 +8,7 @@ from typing import Any, Self, get_args
 from pydantic import Field, SerializeAsAny, ValidationError, field_validator
 
 from pavecore.errors import InputError
-from pavecore.models.model import Model, Slot
+from pavecore.models.core.model import Model, Slot
 from pavecore.models.registry import family_named
 from pavecore.resources import write_file
 from pavecore.types import Frozen, Value

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from pavecore.models.model import Slot
+from pavecore.models.core.model import Slot
 from pavecore.quantities import LAST_YEAR, QUANTITIES, System, number
 from pavecore.scenario.estimate import Estimate
 from pavecore.scenario.forecast import Forecast

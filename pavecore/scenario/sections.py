@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError, unknown
-from pavecore.models.chain import ChainModel
-from pavecore.models.frailty import Frailty
-from pavecore.models.frailty_likelihood import FrailtyProblem
-from pavecore.models.iri_history import filtered, iri_visits
-from pavecore.models.matching import input_columns, matched, on_models_terms, restated
-from pavecore.models.scoring import lives_for
+from pavecore.models.checks.scoring import lives_for
+from pavecore.models.condition.base import ChainModel
+from pavecore.models.core.survey_inputs import input_columns, matched, on_models_terms, restated
+from pavecore.models.growth.iri_history import filtered, iri_visits
+from pavecore.models.life.frailty.likelihood import FrailtyProblem
+from pavecore.models.life.frailty.model import Frailty
 from pavecore.quantities import counted
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.values import Scenario

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import pandas as pd
 import streamlit as st
 
-from pavecore.models.effects import effects
-from pavecore.models.model import Model
-from pavecore.models.verdict import headline
+from pavecore.models.checks.effects import effects
+from pavecore.models.checks.verdict import headline
+from pavecore.models.core.model import Model
 from pavecore.quantities import System, counted, number
 from pavecore.ui.widgets import cell, literal, show_table
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pavecore.models.core.design_matrix import describe_input
 from pavecore.models.fitting import fit_model, job_of
 from pavecore.models.registry import FAMILIES
-from pavecore.models.sample import describe_input
 from pavecore.report.fit_charts import fit_charts
 from pavecore.report.forecast_charts import available
 from pavecore.report.study import Study

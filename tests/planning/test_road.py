@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from pavecore import InputError
-from pavecore.models.design import Column, Design, Factor, Input
-from pavecore.models.iri import AfterOverlay, Roughness
-from pavecore.models.parametric import Parametric
+from pavecore.models.core.design import Column, Design, Factor, Input
+from pavecore.models.growth.iri import AfterOverlay, Roughness
+from pavecore.models.life.parametric import Parametric
 from pavecore.planning.road import annual_factor, appraise, cheapest_overlay
 from pavecore.planning.settings import Planning, Strategy, Treatment
 from pavecore.scenario.model_set import ModelSet

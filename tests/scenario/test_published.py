@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import pavecore
-from pavecore.models.markov_aggregate import mean_ratings
-from pavecore.models.markov_discrete import first_year_traffic, one_step_chances
+from pavecore.models.condition.abaza import mean_ratings
+from pavecore.models.condition.discrete import first_year_traffic, one_step_chances
 from pavecore.report.papers import PAPERS
 from pavecore.report.papers.censoring import MEAN_LIFE, demonstration
 from pavecore.resources import DATA

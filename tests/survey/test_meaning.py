@@ -8,8 +8,8 @@ import pytest
 
 from pavecore import InputError
 from pavecore.errors import Question
+from pavecore.models.checks.readiness import essentials_missing, readiness
 from pavecore.models.fitting import fit_model
-from pavecore.models.readiness import essentials_missing, readiness
 from pavecore.report.survey_charts import history_charts
 from pavecore.survey import SurveyMapping, load_survey
 from pavecore.survey.reading.limits import LIMITS

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from pavecore.models.markov_discrete import first_year_traffic
+from pavecore.models.condition.discrete import first_year_traffic
 from pavecore.report import colours
 from pavecore.report.chart import Chart, Series
 from pavecore.report.family_charts import error_surface

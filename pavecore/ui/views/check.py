@@ -6,11 +6,11 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from pavecore.models.comparison import compare
-from pavecore.models.model import Model
+from pavecore.models.checks.comparison import compare
+from pavecore.models.checks.scoring import SCORERS, scorer_for
+from pavecore.models.checks.validation import Validation, backtest, cross_validate, folds_by, score_unchanged
+from pavecore.models.core.model import Model
 from pavecore.models.registry import FAMILIES
-from pavecore.models.scoring import SCORERS, scorer_for
-from pavecore.models.validation import Validation, backtest, cross_validate, folds_by, score_unchanged
 from pavecore.report.check_charts import update_chart, validation_charts
 from pavecore.report.summaries import provenance
 from pavecore.report.survey_charts import history_charts

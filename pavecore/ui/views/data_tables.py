@@ -5,8 +5,8 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from pavecore.models.iri_fit import response_unit
-from pavecore.models.readiness import essentials_missing, readiness
+from pavecore.models.checks.readiness import essentials_missing, readiness
+from pavecore.models.growth.iri_fit import response_unit
 from pavecore.models.registry import FAMILIES
 from pavecore.quantities import number
 from pavecore.report.survey_charts import group_charts, history_charts

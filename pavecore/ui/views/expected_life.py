@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pavecore.models.cox import Cox
+from pavecore.models.life.cox import Cox
 from pavecore.quantities import counted
 from pavecore.report.summaries import provenance
 from pavecore.report.tables import csv_bytes

@@ -5,11 +5,11 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from pavecore.models.family import Family, Job, Option
+from pavecore.models.core.family import Family, Job, Option
+from pavecore.models.core.model import Model
+from pavecore.models.core.terms import quoted
 from pavecore.models.fitting import fit_model, job_of
-from pavecore.models.model import Model
 from pavecore.models.registry import FAMILIES
-from pavecore.models.terms import quoted
 from pavecore.report.fit_charts import fit_charts
 from pavecore.scenario.automatic import fit_automatically, suggested_terms
 from pavecore.scenario.model_set import ModelSet

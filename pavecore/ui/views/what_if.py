@@ -5,8 +5,8 @@ from typing import get_args
 import pandas as pd
 import streamlit as st
 
-from pavecore.models.model import Slot
-from pavecore.models.verdict import headline
+from pavecore.models.checks.verdict import headline
+from pavecore.models.core.model import Slot
 from pavecore.quantities import LAST_YEAR
 from pavecore.report.forecast_charts import KINDS, available
 from pavecore.report.summaries import provenance

@@ -1,0 +1,76 @@
+"""What the data say with no model, and what a model says of the same rows."""
+
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pavecore.models.core.design_matrix import Sample
+from pavecore.models.core.yearly_inputs import Conditions
+from pavecore.models.life.smoothing import smoothed_hazard
+from pavecore.types import Array
+
+_TURNBULL_STEPS = 20
+
+
+class Curve(NamedTuple):
+    x: Array
+    y: Array
+
+
+def observed_survival(lives: pd.DataFrame) -> tuple[str, Curve]:
+    """Kaplan-Meier, or Turnbull where failures are known only between surveys, and which it is.
+
+    Turnbull's estimate is only defined at the ends of intervals. Bounds are first widened to about twenty steps,
+    which keeps every statement true and the iteration quick.
+    """
+    from lifelines import KaplanMeierFitter  # slow to import, and only these pictures need it
+
+    lower, upper = lives["_lower"].to_numpy(), lives["_upper"].to_numpy()
+    if ((lower == upper) | (upper == np.inf)).all():
+        curve = KaplanMeierFitter().fit(lives["_time"], lives["_event"]).survival_function_
+        curve = curve.iloc[np.unique(np.linspace(0, len(curve) - 1, 600).astype(int))]
+        return "Kaplan-Meier", Curve(curve.index.to_numpy(), curve.iloc[:, 0].to_numpy())
+    return "Turnbull", turnbull(lower, upper, np.quantile(lives["_time"], 0.99))
+
+
+def turnbull(lower: Array, upper: Array, end: float) -> Curve:
+    from lifelines.fitters.npmle import npmle
+
+    step = end / _TURNBULL_STEPS
+    # Intervals are (lower, upper], but lifelines closes both ends, so each is named by the steps it holds.
+    first = np.minimum(np.where(lower == upper, np.ceil(upper / step), np.floor(lower / step) + 1), _TURNBULL_STEPS + 1)
+    last = np.maximum(np.minimum(np.ceil(upper / step), _TURNBULL_STEPS + 1), first)
+    bounds, weights = np.unique(np.column_stack([first - 0.25, last + 0.25]), axis=0, return_counts=True)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        chances, intervals = npmle(bounds[:, 0], bounds[:, 1], weights=weights, tol=1e-4)
+    ends = np.array([interval.right - 0.25 for interval in intervals])
+    seen = ends <= _TURNBULL_STEPS
+    return Curve(np.append(0, ends[seen] * step), np.append(1, np.maximum(1 - np.cumsum(chances), 0)[seen]))
+
+
+def observed_hazard(survival: Curve) -> Curve:
+    """The smoothed slope of -log S, as far as a twentieth of the lives remain."""
+    kept = survival.y > 0.05
+    times, jumps = survival.x[kept][1:], -np.diff(np.log(survival.y[kept]))
+    if not (jumps > 0).any():
+        return Curve(np.zeros(0), np.zeros(0))
+    end = times[jumps > 0][-1]
+    middles = times - np.diff(survival.x[kept]) / 2
+    grid, rate = smoothed_hazard(middles[jumps > 0], jumps[jumps > 0], end, width=end / 6)
+    return Curve(grid[::4], rate[0, ::4])
+
+
+def log_rank(lives: pd.DataFrame, groups: pd.Series) -> float:
+    """The p-value of the log-rank test that all groups survive alike, with failures dated when first seen."""
+    from lifelines.statistics import multivariate_logrank_test
+
+    return float(multivariate_logrank_test(lives["_time"], groups, lives["_event"]).p_value)
+
+
+def some_rows(sample: Sample, most: int) -> tuple[pd.DataFrame, Conditions]:
+    """Evenly spaced rows, and their conditions."""
+    every = slice(None, None, 1 + (len(sample.rows) - 1) // most)
+    return sample.rows.iloc[every], sample.conditions.of_rows(every)

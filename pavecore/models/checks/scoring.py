@@ -1,0 +1,217 @@
+"""A model's forecasts for a survey that it did not see, beside the naive ones, and how good each is.
+
+`forecasts` gives a row for each thing forecast. With `since`, forecasts start from the last survey up to that year
+and are judged on later surveys; otherwise lives are forecast from new, and states and IRI from every survey.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pavecore.errors import InputError
+from pavecore.models.checks.observed import turnbull
+from pavecore.models.condition.base import ChainModel
+from pavecore.models.core.model import Model, Slot
+from pavecore.models.core.survey_inputs import matched, restated
+from pavecore.models.growth.iri import Roughness
+from pavecore.models.growth.iri_history import forecast_from, iri_visits, later_pairs
+from pavecore.models.life.base import LifeModel
+from pavecore.models.life.rows import life_table
+from pavecore.survey import Survey
+from pavecore.types import Array
+
+IRI_YEARS = (4.0, 6.0)
+
+
+class Score(NamedTuple):
+    name: str
+    model: float
+    naive: float
+    """NaN where the naive forecast has no such score."""
+    best: str
+    """"higher", "lower", or the figure to be near."""
+
+
+class Test(NamedTuple):
+    """`seen` is what the naive forecast may learn from, and `horizon` the time at which lives are judged."""
+
+    unseen: Survey
+    seen: Survey
+    since: float | None = None
+    horizon: float = 10.0
+
+
+def _kaplan_meier(time: Any, event: Any) -> Callable[[Any], Array]:
+    from lifelines import KaplanMeierFitter  # slow to import
+
+    curve = KaplanMeierFitter().fit(time, event).survival_function_.iloc[:, 0]
+    return lambda at: curve.to_numpy()[np.maximum(np.searchsorted(curve.index, at, side="right") - 1, 0)]
+
+
+def _middle(lives: pd.DataFrame) -> pd.Series:
+    """A failure is dated midway between its two surveys."""
+    return ((lives["_lower"] + lives["_upper"]) / 2).where(lives["_event"], lives["_lower"])
+
+
+def lives_for(model: LifeModel, survey: Survey) -> Any:
+    return life_table(survey, {"censoring": "interval", "time": model.clock})
+
+
+def _life(model: LifeModel, test: Test) -> pd.DataFrame:
+    table, visits = lives_for(model, test.unseen), test.unseen.visits.rows
+    if traffic := table.column_of("traffic"):  # the first count, since the mean over a life is not known at its start
+        first = visits[traffic].where(visits["_traffic"] > 0).groupby(visits["_life"]).first()
+        table = table.with_rows(table.rows.assign(**{traffic: table.rows["_life"].map(first)}))
+    origin = pd.Series(0.0, table.rows.index)
+    if test.since is not None:
+        before = lives_for(model, test.unseen.part(visits["_year"] <= test.since)).rows.set_index("_life")
+        origin = table.rows["_life"].map(before["_time"]).fillna(0)
+        settled = table.rows["_life"].map(before["_event"]).eq(True) | (table.rows["_time"] <= origin)
+        table = table.without(settled, "nothing more to forecast")
+    sample = matched(model, table)
+    rows, start = sample.rows, origin[sample.rows.index].to_numpy()
+    times = np.column_stack([start, start + test.horizon, rows["_lower"], rows["_time"]])
+    survival = np.broadcast_to(model.steady_survival(sample.conditions, times), times.shape).clip(1e-12)
+    lives = lives_for(model, test.seen).rows
+    naive = _kaplan_meier(_middle(lives), lives["_event"])(times[:, :2]).clip(1e-12)
+    columns = {"seen": rows["_time"] - start, "middle": _middle(rows) - start, "failed": rows["_event"]}
+    columns |= {
+        "chance": 1 - survival[:, 1] / survival[:, 0],
+        "naive": 1 - naive[:, 1] / naive[:, 0],
+        "horizon": test.horizon,
+    }
+    columns |= {
+        "from": 1 - survival[:, 2] / survival[:, 0],
+        "to": np.where(rows["_event"], 1 - survival[:, 3] / survival[:, 0], np.inf),
+    }
+    return pd.DataFrame(columns).set_axis(rows["_life"] if not rows["_life"].duplicated().any() else rows.index)
+
+
+def _life_scores(rows: pd.DataFrame) -> list[Score]:
+    from lifelines.utils import concordance_index
+
+    if rows["failed"].sum() < 2:
+        raise InputError("Fewer than two of the lives held back have failed, so there is nothing to score.")
+    horizon = rows["horizon"].iloc[0]
+    # Lives lost to view before the horizon drop out, and the rest stand in for them (inverse probability weights).
+    failed = rows["failed"] & (rows["middle"] <= horizon)
+    watched = _kaplan_meier(rows["middle"], ~rows["failed"])(np.minimum(rows["middle"], horizon) - 1e-9)
+    weights = (failed | (rows["middle"] >= horizon)) / np.maximum(watched, 0.02)
+    brier = [np.average((failed - rows[name]) ** 2, weights=weights) for name in ("chance", "naive")]
+    # Under a right model F(T) is uniform. Turnbull's estimate of its distribution allows for the censoring.
+    spread = turnbull(rows["from"].to_numpy(), rows["to"].to_numpy(), 1.0)
+    inside = -np.diff(spread.y[np.searchsorted(spread.x, [0.051, 0.951]) - 1])[0]
+    reached = rows["to"].where(rows["failed"], rows["from"]).max() > 0.95
+    # Each fold has a model of its own, so lives are ranked only within it.
+    folds = [part for _, part in rows.groupby(rows.get("fold", 0 * rows["seen"]))]
+    ranked = [
+        concordance_index(p["seen"], -p["chance"], p["failed"])
+        for p in folds
+        if (p["seen"][p["failed"]] < p["seen"].max()).any()
+    ]
+    return [
+        Score("Brier score", brier[0], brier[1], "lower"),
+        Score("Concordance", float(np.mean(ranked)) if ranked else np.nan, 0.5, "higher"),
+        Score("Coverage of 90% intervals", inside if reached else np.nan, np.nan, "0.9"),
+    ]
+
+
+def calibration(rows: pd.DataFrame) -> tuple[Array, Array]:
+    """For fifths of the lives by forecast: the mean chance forecast, and Kaplan-Meier's share failed."""
+    fifths = [part for _, part in rows.groupby(rows["chance"].rank(method="first") * 5 // (len(rows) + 1))]
+    observed = [1 - _kaplan_meier(part["middle"], part["failed"])(part["horizon"].iloc[0]) for part in fifths]
+    return np.array([part["chance"].mean() for part in fifths]), np.array(observed)
+
+
+def _condition(model: ChainModel, test: Test) -> pd.DataFrame:
+    table, past = (restated(survey.transitions, survey.scale, model.scale) for survey in (test.unseen, test.seen))
+    earlier, size = past.rows, len(model.scale.labels)
+    if test.since is not None:
+        table = table.without(table.rows["_year"] <= test.since, "already seen")
+    sample = matched(model, table)
+    rows = sample.rows
+    if rows.empty:
+        return pd.DataFrame()
+    counts = np.triu(np.full((size, size), 0.5))
+    np.add.at(counts, (earlier["_from"], earlier["_to"]), 1)
+    chance = model.next_shares(sample.conditions, rows)[np.arange(len(rows)), rows["_to"]]
+    return pd.DataFrame(
+        {"chance": chance, "naive": (counts / counts.sum(axis=1, keepdims=True))[rows["_from"], rows["_to"]]},
+        rows.index,
+    )
+
+
+def _condition_scores(rows: pd.DataFrame) -> list[Score]:
+    model, naive = np.log(rows[["chance", "naive"]].clip(1e-6)).mean()
+    return [Score("Log score", model, naive, "higher")]
+
+
+def _roughness(model: Roughness, test: Test) -> pd.DataFrame:
+    if "iri" not in test.unseen.mapping.roles:
+        raise InputError("Forecasts of IRI are judged on the surveys themselves. Give a column the 'iri' role.")
+    visits = iri_visits(model, test.unseen)
+    first, second = later_pairs(visits.rows, *IRI_YEARS)
+    off_centre = np.abs(visits["_clock"][second] - visits["_clock"][first] - np.mean(IRI_YEARS))
+    nearest = np.argsort(off_centre, kind="stable")
+    nearest = nearest[np.unique(first[nearest], return_index=True)[1]]  # one later survey for each starting one
+    first, second = first[nearest], second[nearest]
+    if test.since is not None:
+        year = visits["_year"]
+        last = (year[first] <= test.since) & (year[first + 1] > test.since)
+        first, second = first[last], second[last]
+    if not len(first):
+        return pd.DataFrame()
+    years, start = visits["_clock"][second] - visits["_clock"][first], visits["_iri"][first]
+    predicted, sd = forecast_from(model, visits, first, years)
+    low, high = model.noise.limits if model.noise else (np.nan, np.nan)
+    seen = iri_visits(model, test.seen)
+    before, after = later_pairs(seen.rows, 0.5, IRI_YEARS[1])
+    drift = (seen["_iri"][after] - seen["_iri"][before]).sum() / max(
+        (seen["_clock"][after] - seen["_clock"][before]).sum(), 1e-9
+    )
+    columns = {
+        "observed": visits["_iri"][second],
+        "model": predicted,
+        "low": predicted + low * sd,
+        "high": predicted + high * sd,
+    }
+    columns |= {
+        "alone": forecast_from(model, visits, first, years, history=False)[0],
+        "same": start,
+        "drift": start + drift * years,
+    }
+    return pd.DataFrame(columns, pd.MultiIndex.from_arrays([visits.rows.index[first], visits.rows.index[second]]))
+
+
+def _roughness_scores(rows: pd.DataFrame) -> list[Score]:
+    error = np.sqrt((rows[["model", "alone", "same", "drift"]].sub(rows["observed"], axis=0) ** 2).mean())
+    inside = rows["observed"].between(rows["low"], rows["high"]).mean() if rows["low"].notna().all() else np.nan
+    span = f"RMSE {IRI_YEARS[0]:g} to {IRI_YEARS[1]:g} years ahead (m/km)"
+    return [
+        Score(span, error["model"], error["drift"], "lower"),
+        Score("The same, against no change", error["model"], error["same"], "lower"),
+        Score("The same, without sections' own histories", error["alone"], error["drift"], "lower"),
+        Score("Coverage of 90% intervals", inside, np.nan, "0.9"),
+    ]
+
+
+class Scorer(NamedTuple):
+    forecasts: Callable[[Any, Test], pd.DataFrame]
+    scores: Callable[[pd.DataFrame], list[Score]]
+    """The first is the one to rank models by."""
+    naive: str
+
+
+SCORERS: dict[Slot, Scorer] = {
+    "life": Scorer(_life, _life_scores, "the same average survival curve for every road"),
+    "condition": Scorer(_condition, _condition_scores, "the shares of past moves, whatever the road or the gap"),
+    "roughness": Scorer(_roughness, _roughness_scores, "today's IRI plus the mean drift"),
+}
+
+
+def scorer_for(model: Model) -> Scorer:
+    if model.slot not in SCORERS:
+        raise InputError("Crack progression is checked by its picture on the Fit page. Choose another model here.")
+    return SCORERS[model.slot]

@@ -1,0 +1,107 @@
+"""Judging models on data they did not see: by folds, by a backtest, or on another survey."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pavecore.errors import InputError
+from pavecore.models.checks.scoring import Score, Test, lives_for, scorer_for
+from pavecore.models.core.model import Model
+from pavecore.models.core.survey_inputs import on_models_terms
+from pavecore.models.fitting import fit_model
+from pavecore.models.life.base import LifeModel
+from pavecore.survey import Survey
+from pavecore.types import Array, Progress, no_progress, stage
+
+FOLDS = 5
+
+
+@dataclass(frozen=True)
+class Validation:
+    model: Model
+    rows: pd.DataFrame
+    """One for each forecast."""
+    notes: tuple[str, ...] = ()
+
+    def scores(self) -> list[Score]:
+        if self.rows.empty:
+            raise InputError(
+                "Nothing held back can be forecast: too few sections were surveyed again. Try another split."
+            )
+        return scorer_for(self.model).scores(self.rows)
+
+
+def folds_by(survey: Survey, by: str, seed: int = 1) -> Array:
+    """A fold for each visit, which keeps every section or group whole."""
+    rows = survey.visits.rows
+    if f"_{by}" not in rows:
+        raise InputError(f"No column has the '{by}' role. Give one that role, or keep sections whole instead.")
+    unit, names = pd.factorize(rows[f"_{by}"], use_na_sentinel=False)
+    if len(names) < FOLDS:
+        raise InputError(f"{FOLDS} folds need at least {FOLDS} {by}s; the survey has {len(names)}.")
+    return np.random.default_rng(seed).permutation(len(names))[unit] % FOLDS
+
+
+def horizon_for(model: Model, survey: Survey, since: float | None = None) -> float:
+    """Lives are judged at about the median time for which they were watched, to two digits."""
+    if not isinstance(model, LifeModel):
+        return 0.0
+    typical = lives_for(model, survey).rows["_time"].median() / (1 if since is None else 2)
+    return float(f"{typical:.{1 if typical < 10 else 2}g}")
+
+
+def _refitted(model: Model, survey: Survey, progress: Progress) -> Model:
+    """The whole fit is repeated, so first stages, scaling and noise are all learnt inside the fold."""
+    assert model.record
+    return fit_model(survey, model.family, model.record.terms, model.record.options, progress)
+
+
+def cross_validate(model: Model, survey: Survey, folds: Array, progress: Progress = no_progress) -> Validation:
+    parts, notes, labels, horizon = [], [], np.unique(folds), horizon_for(model, survey)
+    for index, fold in enumerate(labels):
+        report = stage(progress, index, len(labels), f"Fold {index + 1} of {len(labels)}")
+        seen = survey.part(folds != fold)
+        try:
+            fitted = _refitted(model, seen, report)
+        except InputError as error:
+            notes.append(f"Fold {index + 1} could not be fitted, and is not scored. {error}")
+            continue
+        test = Test(survey.part(folds == fold), seen, None, horizon)
+        parts.append(scorer_for(model).forecasts(fitted, test).assign(fold=fold))
+    if not parts:
+        raise InputError(notes[0])
+    return Validation(model, pd.concat(parts), tuple(notes))
+
+
+def until(survey: Survey, year: float) -> Survey:
+    """The survey as it stood at the start of a calendar year."""
+    years = survey.visits.rows.get("_year")
+    if years is None:
+        raise InputError("A backtest needs calendar dates. Give a column the 'date' role.")
+    if not years.min() < year < years.max():
+        raise InputError(f"The surveys run from {years.min():.0f} to {years.max():.0f}. Choose a year between.")
+    return survey.part(years <= year)
+
+
+def backtest(model: Model, survey: Survey, year: float, progress: Progress = no_progress) -> Validation:
+    seen = until(survey, year)
+    test = Test(survey, seen, year, horizon_for(model, survey, year))
+    return Validation(model, scorer_for(model).forecasts(_refitted(model, seen, progress), test))
+
+
+def score_unchanged(model: Model, survey: Survey, progress: Progress = no_progress) -> Validation:
+    """A model from elsewhere, as it is. The naive forecast is allowed to learn from this very survey."""
+    survey = on_models_terms(survey, model)
+    test = Test(survey, survey, None, horizon_for(model, survey))
+    progress(0.3, "Forecasting each section")
+    return Validation(model, scorer_for(model).forecasts(model, test))
+
+
+def on_same_rows(validations: Sequence[Validation]) -> list[Validation]:
+    """Each with only the forecasts that all of them made."""
+    shared = validations[0].rows.index
+    for each in validations[1:]:
+        shared = shared.intersection(each.rows.index)
+    return [Validation(each.model, each.rows.loc[shared], each.notes) for each in validations]

@@ -1,0 +1,139 @@
+"""The likelihood of pairs of states under the continuous-time chain, with its exact derivatives."""
+
+import numpy as np
+
+from pavecore.models.condition.birth_chain import log_jump
+from pavecore.models.core.family import Job
+from pavecore.models.core.likelihood import Evaluation
+from pavecore.models.core.model import Finding
+from pavecore.survey import StateScale
+from pavecore.types import Array
+
+NEVER = -60.0
+"""The log rate of a move that was never seen."""
+_BATCH = 16_000
+"""Rows worked on at once, so that a large survey stays in the processor's cache."""
+
+
+class ChainProblem:
+    """Lays out the parameters as ContinuousChain does, and holds fixed those that the data cannot estimate."""
+
+    def __init__(self, job: Job, scale: StateScale, phi: float | None, shared: bool) -> None:
+        sample = job.sample
+        self.moves, width = len(scale.labels) - 1, sample.z.shape[1]
+        self.start_state, self.end_state, self.gap = sample["_from"], sample["_to"], sample["_gap"]
+        known_ages = "_age" in sample.rows and phi != 0
+        self.end_age = sample["_age"] if known_ages else self.gap
+        self.start_age = np.maximum(self.end_age - self.gap, 0)
+        self.oldest = float(self.end_age.max()) if known_ages else None
+        self.x = np.vstack([np.ones(len(self.gap)), sample.z.T])
+        steps = [f"{move + 1}>{move + 2}" for move in range(self.moves)]
+        columns = [column.name for column in sample.design.columns]
+        slopes = columns if shared else [f"{name} ({step})" for step in steps for name in columns]
+        self.names = [*(f"log rate ({step})" for step in steps), *slopes, "phi"]
+        # For each move, the parameters that multiply the rows of x.
+        first = self.moves + np.arange(self.moves)[:, None] * (0 if shared else width)
+        self.layout = np.column_stack([np.arange(self.moves), first + np.arange(width)])
+
+        self.fixed = np.full(len(self.names), np.nan)
+        self.fixed[-1] = np.nan if phi is None else phi
+        self.findings: list[Finding] = []
+        self.passed = [(self.start_state <= move) & (move < self.end_state) for move in range(self.moves)]
+        if job.prior is None:
+            self._fix_unseen(scale, shared)
+        self.free = np.isnan(self.fixed)
+        self.free_names = [name for name, free in zip(self.names, self.free, strict=True) if free]
+        self._unscale = np.eye(len(self.names))
+        for move, indices in enumerate(self.layout):
+            self._unscale[indices[1:], indices[1:]] = 1 / sample.scale
+            self._unscale[move, indices[1:]] = -sample.centre / sample.scale
+        self.to_natural = self._unscale[np.ix_(self.free, self.free)]
+
+        kind = self.start_state * (self.moves + 1) + self.end_state
+        alike = [np.flatnonzero(kind == value) for value in np.unique(kind[self.start_state < self.moves])]
+        self.groups = [part for rows in alike for part in np.array_split(rows, 1 + len(rows) // _BATCH)]
+        self.group_x = [np.ascontiguousarray(self.x[:, rows]) for rows in self.groups]
+
+    def _fix_unseen(self, scale: StateScale, shared: bool) -> None:
+        for move, passed in enumerate(self.passed):
+            here, following = scale.labels[move : move + 2]
+            if not passed.any():
+                self.fixed[move] = NEVER
+                text = f"No surface was seen to move from {here} to {following}, so the model says that none does."
+            elif not (self.end_state == move).any():
+                self.fixed[move] = np.log(10 / np.median(self.gap))
+                text = f"No surface was found still in {here}, so its rate has no upper limit and is set very high."
+            else:
+                continue
+            self.findings.append(Finding(severity="caution", text=text))
+            if not shared:
+                self.fixed[self.layout[move, 1:]] = 0
+        if not np.isnan(self.fixed[: self.moves]).any():
+            self.fixed[np.isnan(self.fixed)] = 0
+        if not any(passed.any() for passed in self.passed):
+            text = "Nothing deteriorated between surveys: every rate is 0, and ageing cannot be estimated."
+            self.findings = [Finding(severity="serious", text=text)]
+
+    def start(self) -> Array:
+        point = np.zeros(len(self.names))
+        spent = self.gap / (self.end_state - self.start_state + 1)
+        for move, passed in enumerate(self.passed):
+            exposure = spent[passed | (self.end_state == move)].sum()
+            point[move] = np.log((passed.sum() + 0.1) / (exposure + 0.1))
+        if self.fixed[-1]:
+            point[: self.moves] -= np.nan_to_num(self.fixed[-1]) * np.log(self.end_age.mean())
+        return point[self.free]
+
+    def whole(self, point: Array) -> Array:
+        whole = self.fixed.copy()
+        whole[self.free] = point
+        return whole
+
+    def complete(self, estimates: Array, covariance: Array) -> tuple[Array, Array]:
+        """Natural estimates and covariance of the free parameters, with the fixed ones put back."""
+        point = self.whole(np.linalg.solve(self.to_natural, estimates))
+        back = self._unscale[:, self.free] @ np.linalg.inv(self.to_natural)
+        return self._unscale @ point, back @ covariance @ back.T
+
+    def _log_span(self, phi: float) -> tuple[Array, Array, Array]:
+        """log u and its first two derivatives in phi."""
+        power = phi + 1
+        log_end = np.log(self.end_age)
+        # With r = log(tau / t), u = t^power (1 - e^(power r)) / power. A start at age 0 is the limit of very low r.
+        ratio = np.log(np.maximum(self.start_age, 1e-300)) - log_end
+        left = -np.expm1(power * ratio)
+        odds = (1 - left) / left
+        slope, bend = log_end - ratio * odds - 1 / power, 1 / power**2 - ratio**2 * odds / left
+        return power * log_end + np.log(left / power), slope, bend
+
+    def evaluate(self, point: Array) -> Evaluation:
+        whole = self.whole(point)
+        size = len(whole)
+        if whole[-1] <= -0.99:
+            return Evaluation(-np.inf, point, np.zeros((0, 0)), lambda: point)
+        log_span, slope, bend = self._log_span(whole[-1])
+        value, gradient, hessian = 0.0, np.zeros(size), np.zeros((size, size))
+        pieces = []
+        for rows, x in zip(self.groups, self.group_x, strict=True):
+            first, last = self.start_state[rows[0]], self.end_state[rows[0]]
+            layout = self.layout[first : last + 1]
+            z = np.exp(np.minimum(whole[layout] @ x + log_span[rows], 50))
+            each, by_rate, curvature = log_jump(z if last < self.moves else np.vstack([z, np.zeros(len(rows))]))
+            value += each.sum()
+            # Each log z is linear in its move's parameters, and moves with phi by `slope`.
+            wide, bent = np.vstack([x, slope[rows]]), bend[rows]
+            indices = np.column_stack([layout, np.full(len(layout), size - 1)])
+            for i, own in enumerate(indices):
+                gradient[own] += wide @ by_rate[i]
+                hessian[-1, -1] += by_rate[i] @ bent
+                pieces.append((rows, own, x, by_rate[i]))
+                for j, other in enumerate(indices):
+                    hessian[np.ix_(own, other)] += (wide * curvature[i, j]) @ wide.T
+
+        def scores() -> Array:
+            by_row = np.zeros((len(self.gap), size))
+            for rows, own, x, weight in pieces:
+                by_row[np.ix_(rows, own)] += (np.vstack([x, slope[rows]]) * weight).T
+            return by_row[:, self.free]
+
+        return Evaluation(value, gradient[self.free], hessian[np.ix_(self.free, self.free)], scores)

@@ -1,0 +1,169 @@
+"""A model's inputs, and the columns of its linear predictor."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from pavecore.errors import InputError
+from pavecore.models.core.yearly_inputs import Conditions
+from pavecore.quantities import QUANTITIES, Quantity, Unit
+from pavecore.types import Array, Frozen, Value
+
+
+class Spread(Frozen):
+    """Where a numeric input lay in the data, in the input's own unit. Papers print only some of it."""
+
+    low: float | None = None
+    high: float | None = None
+    mean: float | None = None
+    sd: float | None = None
+    quantiles: tuple[float, ...] = ()
+    """At evenly spaced probabilities from 0 to 1."""
+
+
+class Input(Frozen):
+    """Something a model responds to: a physical quantity if it is a known one, or else just a column."""
+
+    column: str
+    quantity: str | None = None
+    unit: str | None = None
+    label: str | None = None
+    """How to call an input that is no known quantity."""
+    default: Value
+    levels: tuple[str, ...] = ()
+    """A category's levels, the reference first."""
+    spread: Spread = Spread()
+    slider: tuple[float, float] | None = None
+    """The ends of its slider, where the model must not be dragged further."""
+    depends_on: str | None = None
+    """A category input whose level decides this input's spread and default (its mean there)."""
+    spread_by_level: dict[str, Spread] = Field(default_factory=dict)
+
+    def model_post_init(self, context: Any) -> None:
+        if self.quantity is not None and self.quantity not in QUANTITIES:
+            raise InputError(f"'{self.column}' is said to be the quantity '{self.quantity}', which is not known.")
+        if self.default not in self.levels if self.levels else isinstance(self.default, str):
+            raise InputError(f"'{self.column}' cannot have the default '{self.default}'.")
+        self.measure  # noqa: B018 (checks the unit)
+
+    @property
+    def name(self) -> str:
+        """The key of this input in scenarios and conditions."""
+        return self.quantity or self.column
+
+    @property
+    def physical(self) -> Quantity | None:
+        return QUANTITIES[self.quantity] if self.quantity else None
+
+    @property
+    def measure(self) -> Unit:
+        return self.physical.unit(self.unit) if self.physical else Unit("")
+
+    @property
+    def phrase(self) -> str:
+        return self.physical.phrase if self.physical else self.label or self.column
+
+
+class Factor(Frozen):
+    """An input's value, its logarithm, or whether it is at some level."""
+
+    column: str
+    log: bool = False
+    level: str | None = None
+
+    @property
+    def name(self) -> str:
+        if self.level is not None:
+            return f"{self.column}[{self.level}]"
+        return f"log({self.column})" if self.log else self.column
+
+    def of(self, values: Array) -> Array:
+        if self.level is not None:
+            return (values == self.level).astype(float)
+        if self.log and (values <= 0).any():
+            raise InputError(f"The model takes the logarithm of '{self.column}', which must be above zero.")
+        return np.log(values) if self.log else values
+
+
+class Column(Frozen):
+    """The product of some factors and a constant. With no factors it is the intercept."""
+
+    factors: tuple[Factor, ...] = ()
+    scale: float = 1.0
+    sd: float | None = None
+    """In the data."""
+
+    @property
+    def name(self) -> str:
+        return ":".join(factor.name for factor in self.factors) or "(Intercept)"
+
+
+class Support(Frozen):
+    """The ellipsoid that holds 99% of the data's rows, over the standardised columns other than the intercept."""
+
+    centre: tuple[float, ...]
+    precision: tuple[tuple[float, ...], ...]
+    limit: float
+
+
+class Design(Frozen):
+    inputs: tuple[Input, ...] = ()
+    columns: tuple[Column, ...] = ()
+    support: Support | None = None
+
+    def model_post_init(self, context: Any) -> None:
+        for name in {factor.column for column in self.columns for factor in column.factors} - set(self.by_column):
+            raise InputError(f"The model has a term in '{name}' but no such input.")
+
+    @cached_property
+    def by_column(self) -> dict[str, Input]:
+        return {item.column: item for item in self.inputs}
+
+    def with_inputs(self, *more: Input) -> "Design":
+        """With inputs that act on the model other than through a column."""
+        return Design(inputs=(*self.inputs, *more), columns=self.columns, support=self.support)
+
+    def defaults(self) -> Conditions:
+        """The model's own pavement."""
+        own = {item.name: item.default if item.levels else item.measure.to_base(item.default) for item in self.inputs}
+        return Conditions({name: np.array([[value]]) for name, value in own.items()})
+
+    def uses(self, column: Column, name: str) -> bool:
+        return any(self.by_column[factor.column].name == name for factor in column.factors)
+
+    def values(self, column: Column, conditions: Conditions) -> Array:
+        """One column, shaped like a value of `conditions`."""
+        product = np.full((1, 1), column.scale)
+        for factor in column.factors:
+            item = self.by_column[factor.column]
+            given = conditions[item.name]
+            product = product * factor.of(given if item.levels else item.measure.from_base(given))
+        return product
+
+    def matrix(self, conditions: Conditions, columns: Iterable[Column] | None = None) -> Array:
+        """The columns in the first year: [pavement, column]."""
+        values = [self.values(column, conditions)[:, 0] for column in (self.columns if columns is None else columns)]
+        return np.stack(np.broadcast_arrays(*values)).T if values else np.zeros((1, 0))
+
+    def linear(self, coefficients: Array, conditions: Conditions, only: Iterable[int] | None = None) -> Array:
+        """x.b for coefficients [variant, column]: [variant, pavement, year]."""
+        steady: Array = np.zeros((len(coefficients), 1, 1))
+        changing: Array = np.zeros((1, 1, 1))
+        for index in range(len(self.columns)) if only is None else only:
+            term = coefficients[:, index, None, None] * self.values(self.columns[index], conditions)
+            if term.shape[-1] == 1:
+                steady = steady + term
+            else:
+                changing = changing + term
+        return steady + changing
+
+    def unusual(self, conditions: Conditions) -> Array:
+        """Whether each pavement's combination of inputs is rarer than 99% of the data."""
+        if self.support is None:
+            return np.zeros(1, dtype=bool)
+        columns = [column for column in self.columns if column.factors]
+        offset = (self.matrix(conditions, columns) - self.support.centre) / [column.sd or 1 for column in columns]
+        return ((offset @ np.array(self.support.precision)) * offset).sum(axis=1) > self.support.limit

@@ -1,0 +1,109 @@
+"""What a family tells the pages and the command line about itself."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from pavecore.errors import InputError, unknown
+from pavecore.models.core.design_matrix import Sample
+from pavecore.models.core.model import Model
+from pavecore.survey import Derived, Survey
+from pavecore.types import Array, Progress, no_progress
+
+Options = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Option:
+    """A choice among `choices`, or a number of the default's type. `keyword` is a word allowed in place of a number."""
+
+    name: str
+    label: str
+    default: str | float
+    choices: tuple[str, ...] = ()
+    help: str = ""
+    limits: tuple[float, float] = (-math.inf, math.inf)
+    keyword: str | None = None
+    text: bool = False
+    """Whether it is free text, such as a column's name."""
+
+    def parse(self, given: Any) -> Any:
+        if self.text:
+            return str(given).strip()
+        text = str(given).strip().lower()
+        if self.choices:
+            if text not in self.choices:
+                raise unknown(f"choice of '{self.name}' called", str(given), self.choices)
+            return text
+        if text == self.keyword:
+            return text
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        whole = isinstance(self.default, int)
+        if not (math.isfinite(value) and self.limits[0] <= value <= self.limits[1]) or (whole and value % 1):
+            kind = "a whole number" if whole else "a number"
+            other = f", or '{self.keyword}'" if self.keyword else ""
+            raise InputError(
+                f"The option '{self.name}' must be {kind} from {self.limits[0]:g} to {self.limits[1]:g}{other}, "
+                f"not '{given}'."
+            )
+        return int(value) if whole else value
+
+
+CLUSTER = Option(
+    "cluster",
+    "Standard errors clustered by",
+    "none",
+    ("none", "section", "group"),
+    "Allows for rows of one section, or one state or district, being alike. It widens intervals honestly.",
+)
+
+
+@dataclass(frozen=True)
+class Prior:
+    """A normal prior on a model's parameters."""
+
+    mean: Array
+    precision: Array
+
+
+@dataclass(frozen=True)
+class Job:
+    """One fit to be done."""
+
+    family: "Family"
+    survey: Survey
+    sample: Sample
+    options: Options
+    progress: Progress = no_progress
+    prior: Prior | None = None
+
+
+@dataclass(frozen=True)
+class Family:
+    name: str
+    title: str
+    summary: str
+    model: type[Model]
+    table: Callable[[Survey, Options], Derived]
+    """The rows it is fitted to. Raises InputError, saying what is missing, if the survey cannot give them."""
+    fit: Callable[[Job], Model]
+    options: tuple[Option, ...] = ()
+    intercept: bool = True
+    takes_terms: bool = True
+    likelihood: str = "full"
+    """Log-likelihoods can be compared only within one kind, and on the same rows."""
+    updates: bool = False
+    """Whether its fit heeds a prior, so that its models can be updated with local data."""
+    own_terms: Callable[[Derived, Options], list[str]] = lambda table, options: []
+    """Terms that its options call for, whether or not the user lists them."""
+
+    def settle(self, given: Options) -> dict[str, Any]:
+        """Every option's value: those given, checked, and the defaults of the rest."""
+        known = {option.name: option for option in self.options}
+        for name in given.keys() - known.keys():
+            raise unknown(f"option of the {self.name} family called", name, known)
+        return {name: option.parse(given.get(name, option.default)) for name, option in known.items()}

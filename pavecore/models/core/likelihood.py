@@ -1,0 +1,128 @@
+"""Maximum likelihood by Newton's method, with priors and clustered errors for every family that uses it."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pavecore.errors import InputError
+from pavecore.models.core.family import Job
+from pavecore.models.core.model import Finding, FitRecord
+from pavecore.types import Array
+
+MOST_STEPS = 100
+RUNAWAY_SE = 50.0
+"""A standard error this large, on a standardised column, means that the likelihood has no peak along it."""
+
+
+class Evaluation(NamedTuple):
+    """A log-likelihood and its derivatives at one point. `scores` gives each row's gradient."""
+
+    value: float
+    gradient: Array
+    hessian: Array
+    scores: Callable[[], Array]
+
+
+class Peak(NamedTuple):
+    """Estimates and their covariance for the natural parameters; `point` is the estimate as it was optimised."""
+
+    estimates: Array
+    covariance: Array
+    loglik: float
+    point: Array
+
+
+def maximise(
+    job: Job, objective: Callable[[Array], Evaluation], start: Array, to_natural: Array, names: Sequence[str]
+) -> Peak:
+    """Climb from `start`. The objective's parameters are standardised; `to_natural` times them are reported."""
+    precision, centre = np.zeros((len(start), len(start))), start
+    if job.prior is not None:
+        precision = to_natural.T @ job.prior.precision @ to_natural
+        start = centre = np.linalg.solve(to_natural, job.prior.mean)
+
+    def evaluate(point: Array) -> tuple[float, Evaluation]:
+        with np.errstate(all="ignore"):
+            found = objective(point)
+        usable = np.isfinite(found.value) and np.isfinite(found.hessian).all()
+        return found.value - (point - centre) @ precision @ (point - centre) / 2 if usable else -np.inf, found
+
+    point, step = start, np.zeros(len(start))
+    height, here = evaluate(point)
+    converged = not len(start)
+    for count in range(0 if converged or not np.isfinite(height) else MOST_STEPS):
+        job.progress(1 - 0.75**count, f"Finding the best fit, step {count + 1}")
+        gradient = here.gradient - precision @ (point - centre)
+        curvatures, axes = np.linalg.eigh(precision - here.hessian)
+        step = axes @ (axes.T @ gradient / np.maximum(np.abs(curvatures), 1e-12))
+        if (gain := gradient @ step) < max(1e-10, 1e-13 * abs(height)):
+            converged = bool(curvatures[0] > 0)
+            break
+        step /= max(1.0, np.abs(step).max() / 3)
+        for _ in range(14):
+            new_height, there = evaluate(point + step)
+            if new_height > height or (gain < 1e-6 and new_height > height - 1e-9):
+                point, height, here = point + step, new_height, there
+                break
+            step /= 2
+        else:
+            # Nothing higher is near. That is the peak if what was left to gain is within a numerical integral's error.
+            converged = bool(curvatures[0] > 0 and gain < 1e-3)
+            break
+    covariance = None
+    if converged:
+        curvatures, axes = np.linalg.eigh(precision - here.hessian)
+        covariance = (axes / np.maximum(curvatures, 1e-12)) @ axes.T
+    if covariance is None or np.sqrt(np.diag(covariance)).max(initial=0) > RUNAWAY_SE:
+        doubt = np.abs(point - start) if covariance is None else np.diag(covariance)
+        blamed = np.argsort(-doubt)
+        worst = next((i for i in blamed if names[i] != "(Intercept)" and doubt[i] > 0.01 * doubt.max()), blamed[0])
+        raise InputError(
+            f"The fit did not converge: the data put no limit on '{names[worst]}'. This happens when it separates "
+            "the outcomes perfectly, or there is too little data. Drop a covariate, merge rare categories or add data."
+        )
+    covariance = clustered(job, covariance, here.scores, precision)
+    return Peak(to_natural @ point, to_natural @ covariance @ to_natural.T, here.value, point)
+
+
+def clustered(job: Job, covariance: Array, scores: Callable[[], Array], prior: Array | float = 0.0) -> Array:
+    """The sandwich estimate if the job asks for one, with the usual G / (G - 1) for G clusters."""
+    by = job.options.get("cluster", "none")
+    if by == "none":
+        return covariance
+    cluster = job.sample.clusters(by)
+    count = cluster.max() + 1
+    if count < 5:
+        raise InputError(f"Clustered errors need five or more {by}s; the data have {count}. Choose cluster=none.")
+    totals = np.zeros((count, len(covariance)))
+    np.add.at(totals, cluster, scores())
+    return covariance @ (totals.T @ totals * count / (count - 1) + prior) @ covariance
+
+
+def fitted_fields(
+    job: Job,
+    names: Sequence[str],
+    estimates: Array,
+    covariance: Array | None,
+    findings: Sequence[Finding] = (),
+    **record: Any,
+) -> dict[str, Any]:
+    """The fields that every fitted model has. `record` holds what the family knows of a FitRecord."""
+    sample = job.sample
+    used = {*job.survey.mapping.roles.values(), *sample.design.by_column}
+    used |= {name for column in used for name in column.split("+")}
+    notes = [text for column, text in sample.table.flagged().items() if column in used] + list(sample.table.notes)
+    return {
+        "family": job.family.name,
+        "source": job.survey.name,
+        "status": ("simulated",) if job.survey.simulated else (),
+        "design": sample.design,
+        "names": tuple(names),
+        "estimates": tuple(estimates),
+        "covariance": None if covariance is None else covariance.tolist(),
+        "findings": (*findings, *(Finding(severity="note", text=note) for note in notes)),
+        "record": FitRecord(
+            n=len(sample.rows), terms=sample.terms, options=dict(job.options), left_out=sample.table.left_out, **record
+        ),
+    }

@@ -1,0 +1,165 @@
+"""What every fitted or published model is."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, ClassVar, Literal, NamedTuple
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from pavecore.errors import InputError
+from pavecore.models.core.design import Column, Design
+from pavecore.models.core.yearly_inputs import Conditions
+from pavecore.quantities import System
+from pavecore.types import Array, Frozen, Value, plain
+
+Slot = Literal["life", "condition", "roughness", "cracking"]
+"""What a model forecasts. A set of models holds at most one of each."""
+Scale = Literal["linear", "log", "share", "survival", "log-survival"]
+"""The scale on which an output's uncertainty is taken to be normal."""
+Table = list[dict[str, Any]]
+"""Rows of text and numbers."""
+
+
+class Finding(Frozen):
+    """Something a user should know before trusting a fit."""
+
+    severity: Literal["serious", "caution", "note"]
+    text: str
+
+
+class FitRecord(Frozen):
+    """How a model was fitted."""
+
+    n: int
+    events: int | None = None
+    loglik: float | None = None
+    terms: str = ""
+    options: dict[str, bool | int | Value] = Field(default_factory=dict)
+    left_out: dict[str, int] = Field(default_factory=dict)
+    oldest: float | None = None
+    """The greatest age, or load carried, that the data saw."""
+
+
+class Slope(NamedTuple):
+    """A parameter that multiplies a column. `scope` says where it acts, if not everywhere."""
+
+    column: Column
+    position: int
+    scope: str = ""
+
+
+class Model(Frozen):
+    """The parameters begin with one coefficient for each column of the design; a family may add its own."""
+
+    slot: ClassVar[Slot]
+    wear_sign: ClassVar[int] = 1
+    """The sign of a coefficient that speeds deterioration."""
+    scales: ClassVar[dict[str, Scale]]
+    """Each output of `predict`, and its scale."""
+
+    family: str
+    source: str
+    """The data or paper behind the parameters."""
+    status: tuple[Literal["simulated", "reconstructed", "illustrative"], ...] = ()
+    """Shown wherever the model's curves are."""
+    notes: tuple[str, ...] = ()
+    design: Design = Design()
+    names: tuple[str, ...]
+    estimates: tuple[float, ...]
+    covariance: tuple[tuple[float, ...], ...] | None = None
+    printed_se: dict[str, float] = Field(default_factory=dict)
+    """A paper's standard errors. Without covariances they give intervals for single effects but no bands."""
+    record: FitRecord | None = None
+    findings: tuple[Finding, ...] = ()
+    statistics: dict[str, float] = Field(default_factory=dict)
+    """Results of the fit that prediction does not need, such as R-hat."""
+    tables: dict[str, list[dict[str, int | float | str | None]]] = Field(default_factory=dict)
+
+    @field_validator("tables", mode="before")
+    @classmethod
+    def _plain_cells(cls, tables: Any) -> Any:
+        return plain(tables)
+
+    def model_post_init(self, context: Any) -> None:
+        size = len(self.estimates)
+        square = self.covariance is None or {len(self.covariance), *map(len, self.covariance)} == {size}
+        if not (square and size == len(self.names) == self.parameter_count()):
+            raise InputError(f"The {self.family} model's parameters do not match its terms.")
+
+    def parameter_count(self) -> int:
+        return len(self.design.columns)
+
+    def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
+        """Outputs shaped [variant, pavement, ...] for `params` [variant, parameter].
+
+        `years` count from today, are shaped [pavement, moment] and rise along each row. Any pavement axis may have
+        length 1.
+        """
+        raise NotImplementedError
+
+    def effect_text(self, change: Array, system: System) -> str:
+        """In words, a change in x.b given as estimate, lower and upper limit. The limits may be NaN."""
+        raise NotImplementedError
+
+    def figures(self) -> dict[str, Any]:
+        """The family's own results beside the coefficients, such as `shape`."""
+        return {}
+
+    def responds_to(self) -> set[str]:
+        """The names of the scenario values that change this model's outputs."""
+        names = {item.name for item in self.design.inputs} | {"age"}
+        if names & {"traffic", "cumulative_traffic"}:
+            names = names - {"cumulative_traffic"} | {"traffic", "traffic_growth"}
+        return names
+
+    def data_end(self, conditions: Conditions) -> Array | None:
+        """Years from today at which each pavement becomes older than any in the data."""
+        return None if self.record is None or self.record.oldest is None else self.record.oldest - conditions.age
+
+    def slopes(self) -> Iterator[Slope]:
+        return (Slope(column, index) for index, column in enumerate(self.design.columns))
+
+    @cached_property
+    def params(self) -> Array:
+        """The estimates as the only variant."""
+        return np.array([self.estimates], dtype=float)
+
+    @cached_property
+    def se(self) -> Array:
+        """NaN where unknown."""
+        if self.covariance is None:
+            return np.array([self.printed_se.get(name, np.nan) for name in self.names])
+        return np.sqrt(np.diag(np.array(self.covariance).reshape(len(self.names), len(self.names))))
+
+    @cached_property
+    def directions(self) -> Array | None:
+        """Independent steps of one standard deviation, [direction, parameter]; their outer products sum to the
+        covariance. None where there is no covariance."""
+        if self.covariance is None:
+            return None
+        scale = np.where(self.se > 0, self.se, 1.0)
+        values, vectors = np.linalg.eigh(np.array(self.covariance) / np.outer(scale, scale))
+        kept = values > 1e-14
+        return (vectors[:, kept] * np.sqrt(values[kept])).T * scale
+
+    def revised(self, **changes: Any) -> Any:
+        """A copy with some fields replaced, and nothing cached carried over."""
+        return type(self)(**{name: getattr(self, name) for name in type(self).model_fields} | changes)
+
+
+def percent_text(change: Array, more: str, less: str, subject: str) -> str:
+    """A log ratio with its limits, as in "11% longer life, 6 to 16%"."""
+    middle, *limits = 100 * np.expm1(np.clip(change, -30, 30))
+    sign, word = (1, more) if middle >= 0 else (-1, less)
+    text = f"{_rounded(abs(middle))}% {word} {subject}"
+    if np.isnan(limits).any():
+        return text
+    low, high = sorted(sign * limit for limit in limits)
+    if low < 0:
+        return f"{text}, from {_rounded(-low)}% {less if sign > 0 else more} to {_rounded(high)}% {word}"
+    return f"{text}, {_rounded(low)} to {_rounded(high)}%"
+
+
+def _rounded(percent: float) -> str:
+    return f"{percent:,.{0 if percent >= 0.95 else 1}f}"

@@ -1,0 +1,79 @@
+"""Reading a survey's rows as the inputs of a model that was fitted elsewhere."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pavecore.errors import InputError
+from pavecore.models.core.design import Input
+from pavecore.models.core.design_matrix import Sample, row_conditions
+from pavecore.models.core.model import Model
+from pavecore.models.core.yearly_inputs import Conditions
+from pavecore.survey import Derived, StateScale, Survey
+from pavecore.survey.columns import labels, numbers
+
+
+def input_columns(model: Model, table: Derived) -> tuple[dict[str, Input], list[Input]]:
+    """For each input the column of its name, or else of its quantity; and the inputs with neither."""
+    found, missing = {}, []
+    for item in model.design.inputs:
+        column = table.column_of(item.quantity) if item.quantity else None
+        if item.column in table.rows:
+            found[item.column] = item
+        elif column:
+            found[column] = item.model_copy(update={"unit": table.measures[column].unit})
+        else:
+            missing.append(item)
+    return found, missing
+
+
+def matched(model: Model, table: Derived) -> Sample:
+    """The rows that the model can read. An input that the survey lacks altogether takes the model's default."""
+    found, missing = input_columns(model, table)
+    logged = {factor.column for column in model.design.columns for factor in column.factors if factor.log}
+    for column, item in found.items():
+        table = table.without(table.rows[column].isna(), f"no value for '{column}'")
+        if item.levels:
+            table = table.without(
+                ~labels(table.rows[column]).isin(item.levels), f"a '{column}' that the model never saw"
+            )
+        elif (item.column in logged or item.name == "traffic") and not item.measure.logarithmic:
+            table = table.without(numbers(table.rows[column]) <= 0, f"'{column}' is not above zero")
+    if absent := [
+        item.phrase for item in missing if any(model.design.uses(c, item.name) for c in model.design.columns)
+    ]:
+        table = table.noting(f"The survey has no column for {', '.join(absent)}, so the model's own default stands in.")
+    defaults = {
+        name: np.broadcast_to(value, (len(table.rows), 1)) for name, value in model.design.defaults().values.items()
+    }
+    return Sample(table, model.design, Conditions(defaults | dict(row_conditions(table.rows, found).values)))
+
+
+def on_models_terms(survey: Survey, model: Model) -> Survey:
+    """The survey with the model's own failure threshold and state bounds."""
+    wanted = {
+        "threshold": getattr(model, "threshold", None),
+        "bounds": getattr(getattr(model, "scale", None), "bounds", None),
+    }
+    changes = {name: value for name, value in wanted.items() if value and value != getattr(survey.mapping, name)}
+    by_cracking = survey.mapping.roles.keys() & {"state", "rating", "cracking"} == {"cracking"}
+    if "bounds" in changes and (not by_cracking or survey.scale.bounds == changes["bounds"]):
+        del changes["bounds"]
+    return survey.changed(**changes) if changes else survey
+
+
+def restated(table: Derived, own: StateScale, wanted: StateScale, columns: Sequence[str] = ("_from", "_to")) -> Derived:
+    """With the states in these columns as the nearest states of another scale for the same measure."""
+    same_kind = own.bounds == wanted.bounds and (own.measure == "rating") == (wanted.measure == "rating")
+    if not same_kind or abs(max(own.ratings) - max(wanted.ratings)) > 0.5 * max(wanted.ratings):
+        raise InputError(
+            f"The model's states are by {_span(wanted)}, but the survey's are by {_span(own)}. Fit a Markov model to "
+            "this survey, or choose another model."
+        )
+    nearest = np.abs(np.subtract.outer(own.ratings, wanted.ratings)).argmin(axis=1)
+    return table.adding(**{column: nearest[table.rows[column].astype(int)] for column in columns})
+
+
+def _span(scale: StateScale) -> str:
+    best, worst = (label.removeprefix(f"{scale.measure} ") for label in (scale.labels[0], scale.labels[-1]))
+    return f"{scale.measure} ({best} to {worst})"

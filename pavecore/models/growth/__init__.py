@@ -1,0 +1,1 @@
+"""Families that forecast an amount that grows: IRI and cracking."""

@@ -1,0 +1,117 @@
+"""Yearly change in IRI = x.b + section effect + error (Madanat, Nakat and Sathaye 2005, eq. 27 and 30).
+
+A forecast adds the change year by year, with that year's traffic, the age at its end and the IRI at its start.
+"""
+
+from typing import Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from pavecore.models.core.model import Model, Scale, Slot
+from pavecore.models.core.yearly_inputs import YEARS, Conditions, pick, year_of
+from pavecore.quantities import LAST_YEAR, QUANTITIES, System, number
+from pavecore.types import Array, Frozen
+
+IRI = QUANTITIES["start_iri"]
+
+
+class Noise(Frozen):
+    """Variances, as shares of IRI squared: of one measurement, of a year's random walk, and of a section's own pace."""
+
+    measurement: float = Field(ge=0)
+    walk: float = Field(ge=0)
+    pace: float = Field(ge=0)
+    persistence: float = Field(default=1.0, ge=0, le=1)
+    """The share of a section's past pace that carried on in the data."""
+    limits: tuple[float, float] = (-1.645, 1.645)
+    """Standard deviations between which nine in ten later measurements fell."""
+
+
+class AfterOverlay(Frozen):
+    """IRI on a new surface = constant + kept x IRI before + per_mm x thickness, in m/km."""
+
+    constant: float
+    kept: float
+    per_mm: float
+    overlays: int
+
+
+class Roughness(Model):
+    slot: ClassVar[Slot] = "roughness"
+    scales: ClassVar[dict[str, Scale]] = {"iri": "linear", "years_to_iri_limit": "log"}
+
+    unit: str = "m/km"
+    """Of the coefficients. Forecasts are always in m/km."""
+    error_variance: float | None = None
+    section_variance: float | None = None
+    noise: Noise | None = None
+    after_overlay: AfterOverlay | None = None
+
+    def responds_to(self) -> set[str]:
+        return super().responds_to() | {"start_iri", "iri_limit"} | ({"iri_drift"} if self.noise else set())
+
+    def yearly(self, params: Array, conditions: Conditions, years: int = YEARS) -> Array:
+        """IRI today and at the end of each year: [variant, pavement, year]."""
+        design, factor = self.design, IRI.unit(self.unit).factor
+        years = min(years, YEARS)
+        changing = conditions.but(age=conditions.age + np.arange(1, years + 1), **self._carried(conditions))
+        conditions = Conditions({name: values[:, :years] for name, values in changing.values.items()})
+        feedback = [i for i, column in enumerate(design.columns) if design.uses(column, "start_iri")]
+        change = design.linear(params, conditions, [i for i in range(len(design.columns)) if i not in feedback])
+        start = conditions["start_iri"]
+        count = max(len(value) for value in conditions.values.values())
+        path = np.empty((years + 1, len(params), count, 1))
+        path[0] = start
+        partners = {design.by_column[f.column].name for i in feedback for f in design.columns[i].factors} - {
+            "start_iri"
+        }
+        drift = conditions.get("iri_drift", 0)
+        for year in range(years):
+            step = change[..., min(year, change.shape[-1] - 1), None]
+            if feedback:
+                now = {name: pick(conditions[name], np.array([[year]])) for name in partners}
+                today = Conditions(now | {"start_iri": path[year]})
+                step = step + sum(params[:, i, None, None] * design.values(design.columns[i], today) for i in feedback)
+            path[year + 1] = (path[year] + factor * step + drift).clip(*IRI.limits)
+        return np.moveaxis(path[..., 0], 0, -1)
+
+    def _carried(self, conditions: Conditions) -> dict[str, Array]:
+        needed = any(item.name == "cumulative_traffic" for item in self.design.inputs)
+        own = Conditions({name: values for name, values in conditions.values.items() if name != "cumulative_traffic"})
+        return (
+            {"cumulative_traffic": (own if "traffic" in own.values else conditions)["cumulative_traffic"]}
+            if needed
+            else {}
+        )
+
+    def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
+        path, year = self.yearly(params, conditions), year_of(years)
+        before, after = pick(path, year), pick(path, year + 1)
+        limit = conditions.get("iri_limit", QUANTITIES["iri_limit"].typical)
+        return {"iri": before + (years - year) * (after - before), "years_to_iri_limit": _first_passage(path, limit)}
+
+    def figures(self) -> dict[str, Any]:
+        variances = {"error_variance": self.error_variance, "section_variance": self.section_variance}
+        return {name: value for name, value in variances.items() if value is not None}
+
+    def effect_text(self, change: Array, system: System) -> str:
+        shown = IRI.shown_in(system)
+        middle, low, high = 10 * shown.from_base(IRI.unit(self.unit).to_base(change))
+        text = f"IRI {number(abs(middle), 2)} {shown.label} {'higher' if middle >= 0 else 'lower'} each decade"
+        if np.isnan(low):
+            return text
+        if low < 0 < high:
+            return f"{text}, from {number(-low, 2)} lower to {number(high, 2)} higher"
+        return f"{text}, {' to '.join(number(limit, 2) for limit in sorted(np.abs([low, high])))}"
+
+
+def _first_passage(path: Array, limit: Array) -> Array:
+    """Years until the path reaches the limit; NaN if not within the longest forecast."""
+    over = path[0, :, : LAST_YEAR + 1] >= limit
+    after = np.maximum(over.argmax(axis=-1), 1)
+    rows = np.arange(len(after))
+    low, high = path[:, rows, after - 1], path[:, rows, after]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        years = after - 1 + (limit[:, 0] - low) / (high - low)
+    return np.where(over[:, 0], 0.0, np.where(over.any(axis=-1), years, np.nan))

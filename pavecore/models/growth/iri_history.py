@@ -1,0 +1,160 @@
+"""A section's own IRI history, told apart from measurement noise.
+
+What a surface does beyond the model is taken as a lasting pace of its own, plus a random walk, seen through noise.
+All three are in proportion to its IRI. A Kalman filter then gives, at each survey and from that survey and earlier
+ones only, the likeliest true IRI and pace. Two noisy readings barely move the pace; ten that agree do.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from pavecore.models.core.design_matrix import Sample
+from pavecore.models.core.survey_inputs import matched
+from pavecore.models.growth.iri import IRI, AfterOverlay, Noise, Roughness
+from pavecore.survey import Measure, Survey
+from pavecore.survey.improvements import work_between
+from pavecore.survey.lives import life_covariates
+from pavecore.survey.measurements import iri_unit, quantity_values
+from pavecore.types import Array
+
+_LONGEST_LAG = 8.0
+"""Years between two surveys that still inform the variances."""
+
+
+def iri_visits(model: Roughness, survey: Survey) -> Sample:
+    """Each IRI survey as a starting point, with only what was known by then. `_iri` is in m/km."""
+    visits = survey.visits
+    table = visits.without(visits.rows["_iri"].isna(), "no IRI measured on that visit")
+    own = table.rows.filter(regex="^_(life|clock|age|year|iri|load)$").assign(_worked=work_between(visits, table.rows))
+    rows = own.join(life_covariates(visits, survey.mapping), on="_life")
+    if traffic := visits.column_of("traffic"):
+        rows[traffic] = visits.rows[traffic].where(visits.rows["_traffic"] > 0).groupby(visits.rows["_life"]).ffill()
+    rows["_iri"] *= iri_unit(visits, survey.mapping).factor
+    measures = {c: m for c, m in visits.measures.items() if m.quantity not in ("start_iri", "age")}
+    rows["_start"], measures["_start"] = rows["_iri"], Measure(quantity="start_iri")
+    if "_age" in rows:
+        measures["_age"] = Measure(quantity="age")
+    sample = matched(model, replace(table, rows=rows, measures=measures))
+    known = {"start_iri": sample["_iri"][:, None]} | (
+        {"age": np.nan_to_num(sample["_age"])[:, None]} if "_age" in rows else {}
+    )
+    return replace(sample, conditions=sample.conditions.but(**known))
+
+
+def _surprises(model: Roughness, visits: Sample) -> tuple[Array, Array, Array]:
+    """For each survey: the years since the last, the change that the model expected, and whether it starts afresh."""
+    rows = visits.rows
+    rate = np.diff(model.yearly(model.params, visits.conditions, years=1)[0], axis=1)[:, 0]
+    fresh = (rows["_life"].diff() != 0).to_numpy()
+    gap = np.where(fresh, 0, rows["_clock"].diff())
+    return gap, gap * np.roll(rate, 1), fresh
+
+
+def later_pairs(rows: pd.DataFrame, shortest: float, longest: float) -> tuple[Array, Array]:
+    """Positions of every two surveys of one surface that lie so many years apart."""
+    life, clock = rows["_life"].to_numpy(), rows["_clock"].to_numpy()
+    first, firsts, seconds = np.arange(len(rows)), [], []
+    for lag in range(1, len(rows) + 1):
+        first = first[first + lag < len(rows)]
+        first = first[(life[first + lag] == life[first]) & (clock[first + lag] - clock[first] <= longest)]
+        far_enough = first[clock[first + lag] - clock[first] >= shortest]
+        firsts.append(far_enough)
+        seconds.append(far_enough + lag)
+        if not len(first):
+            break
+    return np.concatenate([*firsts, first[:0]]), np.concatenate([*seconds, first[:0]])
+
+
+def filtered(model: Roughness, noise: Noise, visits: Sample) -> tuple[Array, Array, Array]:
+    """At each survey: the true IRI, the pace beyond the model (m/km a year), and their covariance [survey, 2, 2]."""
+    gap, expected, fresh = _surprises(model, visits)
+    seen, worked = visits["_iri"], visits["_worked"]
+    level, pace, covariance = seen.copy(), np.zeros(len(seen)), np.zeros((len(seen), 2, 2))
+    covariance[:, 0, 0], covariance[:, 1, 1] = noise.measurement * seen**2, noise.pace * seen**2
+    rank = np.arange(len(seen)) - np.maximum.accumulate(np.where(fresh, np.arange(len(seen)), 0))
+    for step in range(1, rank.max(initial=0) + 1):
+        now = np.flatnonzero(rank == step)
+        size, years, before = level[now - 1] ** 2, gap[now], covariance[now - 1]
+        cross = before[:, 0, 1] + years * before[:, 1, 1]
+        # Recorded work may have changed the level by any amount, so it says nothing of the pace.
+        own = before[:, 0, 0] + years * (before[:, 0, 1] + cross) + size * (noise.walk * years + worked[now])
+        total = own + noise.measurement * size + 1e-12
+        guess = level[now - 1] + expected[now] + years * pace[now - 1]
+        miss = seen[now] - guess
+        level[now] = guess + own / total * miss
+        pace[now] = pace[now - 1] + cross / total * np.clip(miss, -3 * total**0.5, 3 * total**0.5)
+        covariance[now, 0, 0], covariance[now, 1, 1] = own - own**2 / total, before[:, 1, 1] - cross**2 / total
+        covariance[now, 0, 1] = covariance[now, 1, 0] = cross - cross * own / total
+    return np.maximum(level, IRI.limits[0]), pace, covariance
+
+
+def forecast_from(
+    model: Roughness, visits: Sample, first: Array, years: Array, history: bool = True
+) -> tuple[Array, Array]:
+    """IRI some years after the surveys at `first`, and its standard deviation (NaN if the noise is unknown)."""
+    conditions, sd = visits.conditions.of_rows(first), np.nan * years
+    if history and (noise := model.noise):
+        level, pace, covariance = (values[first] for values in filtered(model, noise, visits))
+        conditions = conditions.but(start_iri=level[:, None], iri_drift=noise.persistence * pace[:, None])
+        carried = covariance[:, 0, 0] + years * (2 * covariance[:, 0, 1] + years * covariance[:, 1, 1])
+        sd = np.sqrt(carried + level**2 * (noise.walk * years + noise.measurement) + 1e-12)
+    path = model.yearly(model.params, conditions, years=int(years.max(initial=0)) + 1)[0]
+    whole, rows = years.astype(int), np.arange(len(years))
+    return path[rows, whole] + (years - whole) * (path[rows, whole + 1] - path[rows, whole]), sd
+
+
+def with_noise(model: Roughness, survey: Survey) -> Roughness:
+    """The three variances, from how misses grow with the years between surveys: 2 measurement + walk h + pace h^2."""
+    visits = iri_visits(model, survey.thinned(4000))
+    first, second = later_pairs(visits.rows, 0, _LONGEST_LAG)
+    jobs = np.cumsum(visits["_worked"])
+    first, second = (positions[jobs[first] == jobs[second]] for positions in (first, second))
+    if len(first) < 50:
+        return model
+    beyond = visits["_iri"] - np.cumsum(_surprises(model, visits)[1])
+    lag, miss = (
+        visits["_clock"][second] - visits["_clock"][first],
+        (beyond[second] - beyond[first]) / visits["_iri"][first],
+    )
+    weight = 1 / (1 + lag) ** 2
+    variances = scipy.optimize.nnls(np.column_stack([2 + 0 * lag, lag, lag**2]) * weight[:, None], miss**2 * weight)[0]
+    noise = Noise(measurement=variances[0], walk=variances[1], pace=variances[2])
+    first, second = later_pairs(visits.rows, 1, _LONGEST_LAG)
+    if len(first) < 50:
+        return model.revised(noise=noise)
+    years, seen = visits["_clock"][second] - visits["_clock"][first], visits["_iri"][second]
+    (without, sd), (whole, _) = (
+        forecast_from(model.revised(noise=noise.model_copy(update={"persistence": share})), visits, first, years)
+        for share in (0.0, 1.0)
+    )
+    added = whole - without
+    persistence = float(np.clip(added @ (seen - without) / max(added @ added, 1e-12), 0, 1))
+    # Misses are skewed and heavy-tailed, so prediction intervals take their own 5% and 95% points, not a normal's.
+    limits = np.quantile((seen - without - persistence * added) / sd, [0.05, 0.95]).tolist()
+    return model.revised(noise=noise.model_copy(update={"persistence": persistence, "limits": tuple(limits)}))
+
+
+def after_overlay(survey: Survey) -> AfterOverlay | None:
+    """Least squares on sections measured within three years before a new surface and two years after it."""
+    visits = survey.visits
+    rows = visits.rows.filter(["_iri", "_life", "_section", "_age", "_year"]).dropna(subset="_iri")
+    if "_age" not in rows or "_year" not in rows:
+        return None
+    iri, thickness = (
+        rows["_iri"] * iri_unit(visits, survey.mapping).factor,
+        quantity_values(visits, "overlay_thickness"),
+    )
+    renewed = (rows["_life"].diff() != 0) & (rows["_section"] == rows["_section"].shift()) & (rows["_age"] <= 2)
+    renewed &= (rows["_year"].diff() - rows["_age"]).between(0, 3)
+    known = pd.DataFrame({"one": 1.0, "before": iri.shift()[renewed], "after": iri[renewed]})
+    known = known.assign(mm=0.0 if thickness is None else thickness[known.index]).dropna()
+    if len(known) < 15:
+        return None
+    varied = known["mm"].std() > 0
+    constant, kept, per_mm = np.linalg.lstsq(
+        known[["one", "before", "mm"]] * [1.0, 1.0, float(varied)], known["after"]
+    )[0]
+    return AfterOverlay(constant=constant, kept=kept, per_mm=per_mm, overlays=len(known))

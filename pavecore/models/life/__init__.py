@@ -1,0 +1,1 @@
+"""Families that forecast years until failure: survival and hazard."""

@@ -1,0 +1,153 @@
+"""Weibull, log-normal and log-logistic lives, with exact, right-, left- and interval-censored data.
+
+Weibull: S(t) = exp(-(t / e^(x.b))^g), as in Shin and Madanat (2003), eq. 23. Coefficients act on log life.
+The other two replace the extreme-value distribution of g (log t - x.b) by a normal or a logistic one.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+import scipy
+
+from pavecore.models.core.design_matrix import Sample
+from pavecore.models.core.family import CLUSTER, Family, Job
+from pavecore.models.core.least_squares import least_squares
+from pavecore.models.core.likelihood import Evaluation, Peak, maximise
+from pavecore.models.core.model import percent_text
+from pavecore.models.life.base import LifeModel
+from pavecore.models.life.distributions import DISTRIBUTIONS, Distribution
+from pavecore.models.life.rows import CENSORING, CLOCK, life_fields, life_table, require_failures
+from pavecore.quantities import System
+from pavecore.types import Array
+
+Shape = Literal["weibull", "lognormal", "loglogistic"]
+_EXTREME_VALUE_SD = np.pi / np.sqrt(6)
+
+
+class Parametric(LifeModel):
+    """The last parameter is log g."""
+
+    wear_sign: ClassVar[int] = -1
+    distribution: Shape = "weibull"
+
+    def parameter_count(self) -> int:
+        return len(self.design.columns) + 1
+
+    def _standardised(self, params: Array, eta: Array, time: Array) -> tuple[Array, Array]:
+        shape = np.exp(params[:, -1, None, None])
+        with np.errstate(divide="ignore"):
+            return shape * (np.log(time) - eta), shape
+
+    def accumulated(self, params: Array, eta: Array, time: Array) -> Array:
+        return DISTRIBUTIONS[self.distribution].accumulated(self._standardised(params, eta, time)[0])
+
+    def rate(self, params: Array, eta: Array, time: Array) -> Array:
+        w, shape = self._standardised(params, eta, time)
+        return DISTRIBUTIONS[self.distribution].rate(w) / time * shape
+
+    def steepness(self) -> float:
+        return float(np.exp(self.estimates[-1]))
+
+    def figures(self) -> dict[str, Any]:
+        return {"shape": self.steepness()}
+
+    def effect_text(self, change: Array, system: System) -> str:
+        return percent_text(change, "longer", "shorter", "life")
+
+
+def log_likelihood(law: Distribution, z: Array, lower: Array, upper: Array) -> Callable[[Array], Evaluation]:
+    """Of (b, log g), for lives known to end in (lower, upper]; equal bounds are an exact life."""
+    exact = np.flatnonzero(lower == upper)
+    sound = np.flatnonzero(upper == np.inf)
+    between = np.flatnonzero((lower < upper) & (upper < np.inf))
+    with np.errstate(divide="ignore"):
+        log_lower, log_upper = np.log(lower), np.log(upper[between])
+    log_exact = log_lower[exact].sum()
+
+    def evaluate(point: Array) -> Evaluation:
+        shape, eta = np.exp(point[-1]), z @ point[:-1]
+        w = shape * (log_lower - eta)
+        # For each row, sums over its bounds of: l', w l', l'', w l'' and w^2 l'' (l' is dl/dw).
+        sums = np.zeros((5, len(z)))
+
+        def put(rows: Array, first: Array, second: Array) -> None:
+            at = w[rows]
+            for target, values in zip(sums, (first, at * first, second, at * second, at**2 * second), strict=True):
+                target[rows] = values
+
+        log_density, slope, bend = law.density(w[exact])
+        put(exact, slope, bend)
+        value = log_density.sum() + len(exact) * point[-1] - log_exact
+        rate = law.rate(w[sound])
+        put(sound, -rate, -rate * (law.density(w[sound])[1] + rate))
+        value -= law.accumulated(w[sound]).sum()
+        if len(between):
+            log_chance, sums[:, between] = _interval(law, w[between], shape * (log_upper - eta[between]))
+            value += log_chance.sum()
+
+        by_eta, by_shape = -shape * sums[0], sums[1].copy()
+        by_shape[exact] += 1
+        mixed = z.T @ (-shape * (sums[3] + sums[0]))
+        hessian = scipy.linalg.block_diag(shape**2 * (z.T * sums[2]) @ z, (sums[4] + sums[1]).sum())
+        hessian[-1, :-1] = hessian[:-1, -1] = mixed
+        gradient = np.append(z.T @ by_eta, by_shape.sum())
+        return Evaluation(value, gradient, hessian, lambda: np.column_stack([z * by_eta[:, None], by_shape]))
+
+    return evaluate
+
+
+def _interval(law: Distribution, low: Array, high: Array) -> tuple[Array, Array]:
+    """log(S(low) - S(high)) and the five sums of `log_likelihood`. `low` is -inf for a left-censored life."""
+    before = law.accumulated(low)
+    log_chance = -before + np.log(-np.expm1(before - law.accumulated(high)))
+    sums = np.zeros((5, len(low)))
+    for bound, sign in ((low, -1), (high, 1)):
+        w = np.where(np.isfinite(bound), bound, 0.0)
+        log_density, slope, _ = law.density(w)
+        first = np.where(np.isfinite(bound), sign * np.exp(log_density - log_chance), 0.0)
+        sums += [first, w * first, slope * first, w * slope * first, w**2 * slope * first]
+    sums[2:] -= [sums[0] ** 2, sums[0] * sums[1], sums[1] ** 2]
+    return log_chance, sums
+
+
+def parameter_names(job: Job) -> list[str]:
+    return [*(column.name for column in job.sample.design.columns), "log(shape)"]
+
+
+def _first_guess(sample: Sample) -> Array:
+    """Slopes and shape from a regression that ignores censoring, at the level that gives the failures seen."""
+    log_time = np.log(sample["_time"])
+    line = least_squares(sample.z, log_time)
+    shape = np.clip(_EXTREME_VALUE_SD / max(line.residuals.std(), 1e-9), 0.5, 2.0)
+    level = np.log(np.exp(shape * line.residuals).sum() / max(sample["_event"].sum(), 1)) / shape
+    return np.array([line.coefficients[0] + level, *line.coefficients[1:], np.log(shape)])
+
+
+def find_peak(job: Job, distribution: str) -> Peak:
+    require_failures(job)
+    sample = job.sample
+    objective = log_likelihood(DISTRIBUTIONS[distribution], sample.z, sample["_lower"], sample["_upper"])
+    return maximise(
+        job, objective, _first_guess(sample), scipy.linalg.block_diag(sample.to_natural, 1), parameter_names(job)
+    )
+
+
+def fit(distribution: Shape, job: Job) -> Parametric:
+    peak = find_peak(job, distribution)
+    fields = life_fields(job, parameter_names(job), peak.estimates, peak.covariance, peak.loglik)
+    return Parametric(distribution=distribution, **fields)
+
+
+def _family(name: Shape, title: str, summary: str) -> Family:
+    return Family(
+        name, title, summary, Parametric, life_table, partial(fit, name), (CENSORING, CLOCK, CLUSTER), updates=True
+    )
+
+
+FAMILIES = (
+    _family("weibull", "Weibull", "Years until cracking, with a risk that rises or falls steadily with age."),
+    _family("lognormal", "Log-normal", "Years until cracking, with a risk that rises and then eases."),
+    _family("loglogistic", "Log-logistic", "Like the log-normal, with more very long lives."),
+)

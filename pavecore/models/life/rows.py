@@ -1,0 +1,99 @@
+"""The rows and checks that every family of life models shares."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from pavecore.errors import InputError
+from pavecore.models.core.design_matrix import describe_input
+from pavecore.models.core.family import Job, Option, Options
+from pavecore.models.core.likelihood import fitted_fields
+from pavecore.models.core.model import Finding
+from pavecore.quantities import number
+from pavecore.survey import Derived, Survey
+from pavecore.types import Array
+
+_ENDS = ("lower", "upper", "time")
+CLOCK = Option(
+    "time",
+    "Life measured in",
+    "years",
+    ("years", "traffic"),
+    "'traffic' counts the ESALs carried since the surface was laid, as the report does.",
+)
+CENSORING = Option(
+    "censoring",
+    "Failures between surveys",
+    "interval",
+    ("interval", "right"),
+    "'interval' uses all that is known: sound at one survey, failed by the next. "
+    "'right' takes each failure to happen on the day it was first seen, which overstates life.",
+)
+
+
+def life_table(survey: Survey, options: Options) -> Derived:
+    """Lives on the chosen clock. Without a `censoring` option, they are read as right-censored."""
+    table = survey.lives
+    if options.get("time") == "traffic" and not {"time", "lower"} & set(survey.mapping.roles):
+        if "_load_time" not in table.rows:
+            raise InputError("Life in ESALs needs a 'traffic' column. Give a column that role, or use time=years.")
+        table = table.without(table.rows["_load_time"].isna(), "no traffic above zero recorded")
+        table = table.adding(**{f"_{end}": table.rows[f"_load_{end}"] for end in _ENDS})
+    table = table.without(table.rows["_time"] <= 0, "seen only at age zero")
+    if options.get("censoring", "right") == "right":
+        rows = table.rows
+        table = table.adding(_lower=rows["_time"], _upper=rows["_time"].where(rows["_event"], np.inf))
+    return table
+
+
+def require_failures(job: Job) -> None:
+    """Refuse lives that cannot set a hazard, unless a prior stands in."""
+    if job.prior is not None:
+        return
+    sample, roles = job.sample, job.survey.mapping.roles
+    failed = sample["_event"]
+    if not failed.any():
+        column = roles.get("event") or roles.get("upper") or roles.get("cracking", "")
+        raise InputError(
+            f"None of the {len(failed):,} lives has failed (see '{column}'), so life cannot be estimated: it is only "
+            f"known to exceed {number(sample['_time'].max())} in one case. Lower the threshold or add later surveys."
+        )
+    for item in sample.design.inputs:
+        values = sample.conditions[item.name][:, 0]
+        ends = (item.spread.low, item.spread.high)
+        first = sample[item.column][failed.argmax()]
+        if not item.levels and first in ends and failed.sum() > 1 and np.ptp(values[failed]) == 0:
+            raise InputError(
+                f"Every failure has '{item.column}' = {number(first)}, so life at its other "
+                "values has no limit. Drop the covariate, or add later surveys."
+            )
+        for level in item.levels:
+            if not failed[values == level].any():
+                raise InputError(
+                    f"No life with '{item.column}' = '{level}' has failed, so that category's life has no limit. "
+                    "Filter it out, merge it with another, or drop the covariate."
+                )
+
+
+def life_fields(
+    job: Job, names: Sequence[str], estimates: Array, covariance: Array, loglik: float, findings: Sequence[Finding] = ()
+) -> dict[str, Any]:
+    """The fields that every fitted life model has."""
+    mapping, sample, clock = job.survey.mapping, job.sample, job.options.get("time", "years")
+    longest = float(sample["_time"].max())
+    if clock == "years" and longest > 200:
+        text = f"Lives run up to {number(longest)}, too long for years. If they are ESALs, set time=traffic."
+        findings = [Finding(severity="serious", text=text), *findings]
+    events = int(sample["_event"].sum())
+    fields = fitted_fields(job, names, estimates, covariance, findings, loglik=loglik, events=events, oldest=longest)
+    traffic = sample.table.column_of("traffic")
+    if clock == "traffic" and traffic and traffic not in sample.design.by_column:
+        counted = describe_input(sample.rows[traffic].dropna(), sample.table.measures[traffic])
+        fields["design"] = sample.design.with_inputs(counted)
+    limits = [f"{column} {number(limit)}" for column, limit in mapping.other_thresholds.items()]
+    if "cracking" in mapping.roles:
+        limits.insert(0, f"{number(mapping.threshold)}% cracking")
+    ready = {"time", "lower"} & set(mapping.roles)
+    threshold = mapping.threshold if "cracking" in mapping.roles and not ready else None
+    return fields | {"clock": clock, "threshold": threshold, "failure": "failure" if ready else " or ".join(limits)}
