@@ -16,7 +16,7 @@ from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset, preset_names
 from pavecore.scenario.values import complete, parse_values
 from pavecore.survey import Survey, SurveyMapping, load_survey
-from pavecore.survey.mapping import SETTINGS
+from pavecore.survey.meaning.mapping import SETTINGS
 from pavecore.survey.reading import read_source
 
 Data: TypeAlias = str | Path | Sequence[str | Path] | pd.DataFrame

@@ -10,7 +10,7 @@ import pytest
 from pavecore.models.registry import FAMILIES
 from pavecore.scenario.presets import preset_names
 from pavecore.survey import ROLES
-from pavecore.survey.mapping import SETTINGS
+from pavecore.survey.meaning.mapping import SETTINGS
 from pavecore.survey.simulated import simulated_table
 from tests.helpers import ROOT
 

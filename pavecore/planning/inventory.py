@@ -15,7 +15,7 @@ from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.sections import latest_surveys, typical_values
 from pavecore.scenario.values import Scenario, complete
 from pavecore.survey import Derived, Survey
-from pavecore.survey.measurements import quantity_values
+from pavecore.survey.tables.measurements import quantity_values
 
 
 def _sections(models: ModelSet, survey: Survey) -> Derived:

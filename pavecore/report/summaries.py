@@ -19,7 +19,7 @@ from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.outcomes import outcomes
 from pavecore.scenario.values import Scenario
 from pavecore.survey import Survey
-from pavecore.survey.lives import censoring_counts
+from pavecore.survey.tables.lives import censoring_counts
 from pavecore.types import plain
 
 

@@ -9,7 +9,7 @@ from pavecore.report import colours
 from pavecore.report.chart import Chart, Limit, Series
 from pavecore.survey import Survey
 from pavecore.survey.columns import labels
-from pavecore.survey.measurements import iri_unit
+from pavecore.survey.tables.measurements import iri_unit
 
 MOST_GROUPS = 7
 

@@ -16,7 +16,7 @@ from pavecore.quantities import counted
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.values import Scenario
 from pavecore.survey import Derived, Survey
-from pavecore.survey.states import classify
+from pavecore.survey.tables.states import classify
 
 
 def _graded(survey: Survey, chain: ChainModel) -> Derived:

@@ -10,15 +10,15 @@ import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.quantities import QUANTITIES
-from pavecore.survey.derived import Derived
-from pavecore.survey.guess import find_column, guess_measures, guess_roles, role_columns, roles_present
-from pavecore.survey.increments import increments
-from pavecore.survey.lives import lives
-from pavecore.survey.mapping import Measure, SurveyMapping
+from pavecore.survey.meaning.guess import find_column, guess_measures, guess_roles, role_columns, roles_present
+from pavecore.survey.meaning.mapping import Measure, SurveyMapping
 from pavecore.survey.reading import Sheet, Source, read_files
 from pavecore.survey.reading.sources import from_frame
-from pavecore.survey.states import StateScale, classify, transitions
-from pavecore.survey.visits import visits
+from pavecore.survey.tables.derived import Derived
+from pavecore.survey.tables.increments import increments
+from pavecore.survey.tables.lives import lives
+from pavecore.survey.tables.states import StateScale, classify, transitions
+from pavecore.survey.tables.visits import visits
 from pavecore.types import Progress, no_progress
 
 

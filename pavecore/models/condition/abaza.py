@@ -16,7 +16,7 @@ from pavecore.models.core.likelihood import fitted_fields
 from pavecore.models.core.model import Finding
 from pavecore.survey import Derived, StateScale, Survey
 from pavecore.survey.columns import row_name
-from pavecore.survey.states import classify
+from pavecore.survey.tables.states import classify
 from pavecore.types import Array
 
 _FEWEST_SURVEYS = 20

@@ -20,7 +20,7 @@ from pavecore.models.core.likelihood import fitted_fields, maximise
 from pavecore.models.core.model import Finding, Slope
 from pavecore.models.core.yearly_inputs import Conditions, pick, year_of
 from pavecore.survey import Derived, Survey
-from pavecore.survey.states import transitions
+from pavecore.survey.tables.states import transitions
 from pavecore.types import Array
 
 

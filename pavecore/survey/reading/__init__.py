@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from pavecore.errors import InputError
 from pavecore.survey.columns import FILE_STEP
-from pavecore.survey.mapping import SurveyMapping
+from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.reading.join import joined
 from pavecore.survey.reading.limits import check_size
 from pavecore.survey.reading.sheet import Sheet

@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pavecore.errors import Question
-from pavecore.survey.guess import header_roles, is_identifier, words
-from pavecore.survey.mapping import SurveyMapping
+from pavecore.survey.meaning.guess import header_roles, is_identifier, words
+from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.reading.sheet import Sheet
 from pavecore.types import Array
 

@@ -5,9 +5,9 @@ import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.survey.columns import labels
-from pavecore.survey.dates import date_columns
-from pavecore.survey.guess import RENEWAL, header_roles, role_columns, words
-from pavecore.survey.mapping import SurveyMapping
+from pavecore.survey.meaning.dates import date_columns
+from pavecore.survey.meaning.guess import RENEWAL, header_roles, role_columns, words
+from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.reading.sheet import Sheet
 from pavecore.survey.reading.stack import plain_id, sheet_roles
 

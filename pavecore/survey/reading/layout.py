@@ -11,7 +11,7 @@ import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.quantities import QUANTITIES
-from pavecore.survey.guess import header_roles, words
+from pavecore.survey.meaning.guess import header_roles, words
 from pavecore.survey.reading.sheet import Sheet
 
 HEAD_ROWS = 60

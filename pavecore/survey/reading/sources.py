@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow.parquet
 
 from pavecore.errors import InputError
-from pavecore.survey.mapping import SurveyMapping
+from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.reading.cells import typed_sheet
 from pavecore.survey.reading.layout import unique_names
 from pavecore.survey.reading.limits import check_size

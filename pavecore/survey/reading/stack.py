@@ -9,8 +9,8 @@ import pandas as pd
 from pavecore.errors import InputError
 from pavecore.quantities import QUANTITIES
 from pavecore.survey.columns import labels
-from pavecore.survey.guess import MEASUREMENTS, guess_measures, guess_roles, named_unit, roles_present, words
-from pavecore.survey.mapping import SurveyMapping
+from pavecore.survey.meaning.guess import MEASUREMENTS, guess_measures, guess_roles, named_unit, roles_present, words
+from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.reading.sheet import Sheet
 from pavecore.survey.reading.wide import YEAR, without_year
 

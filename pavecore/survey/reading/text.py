@@ -11,7 +11,7 @@ import charset_normalizer
 import pandas as pd
 
 from pavecore.errors import InputError
-from pavecore.survey.mapping import SurveyMapping
+from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.reading.cells import typed_sheet
 from pavecore.survey.reading.layout import HEAD_ROWS, find_header, trimmed
 from pavecore.survey.reading.limits import check_size

@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 import pandas as pd
 
 from pavecore.survey.columns import COPY_STEP
-from pavecore.survey.guess import MEASUREMENTS, header_roles, words
+from pavecore.survey.meaning.guess import MEASUREMENTS, header_roles, words
 from pavecore.survey.reading.limits import check_size
 from pavecore.survey.reading.sheet import Sheet
 

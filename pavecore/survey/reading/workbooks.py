@@ -7,8 +7,8 @@ import pandas as pd
 from python_calamine import CalamineWorkbook
 
 from pavecore.errors import InputError, unknown
-from pavecore.survey.guess import MEASUREMENTS, header_roles
-from pavecore.survey.mapping import SurveyMapping
+from pavecore.survey.meaning.guess import MEASUREMENTS, header_roles
+from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.reading.cells import typed_sheet
 from pavecore.survey.reading.layout import HEAD_ROWS, find_header, trimmed
 from pavecore.survey.reading.limits import check_size

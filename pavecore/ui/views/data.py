@@ -8,7 +8,7 @@ import streamlit as st
 from pavecore.errors import InputError, Question
 from pavecore.quantities import counted
 from pavecore.survey import Survey
-from pavecore.survey.lives import censoring_counts
+from pavecore.survey.tables.lives import censoring_counts
 from pavecore.ui.shell import header, page_path
 from pavecore.ui.views import data_tables
 from pavecore.ui.views.data_columns import show_columns, show_filter

@@ -8,7 +8,7 @@ import streamlit as st
 from pavecore.quantities import QUANTITIES
 from pavecore.survey import ROLES, Measure
 from pavecore.survey.columns import labels
-from pavecore.survey.guess import role_columns
+from pavecore.survey.meaning.guess import role_columns
 from pavecore.ui.views.data_reading import change, current, setting
 from pavecore.ui.widgets import bound, literal
 from pavecore.ui.workspace import Reading, Workspace

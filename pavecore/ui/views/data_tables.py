@@ -11,7 +11,7 @@ from pavecore.models.registry import FAMILIES
 from pavecore.quantities import number
 from pavecore.report.survey_charts import group_charts, history_charts
 from pavecore.survey import Derived
-from pavecore.survey.lives import censoring_counts
+from pavecore.survey.tables.lives import censoring_counts
 from pavecore.ui.panel import show_charts
 from pavecore.ui.views.data_reading import change, current, setting
 from pavecore.ui.widgets import bound, literal, show_left_out, show_table

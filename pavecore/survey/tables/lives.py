@@ -10,9 +10,9 @@ import pandas as pd
 
 from pavecore.errors import InputError, unknown
 from pavecore.survey import columns
-from pavecore.survey.derived import Derived
-from pavecore.survey.guess import role_columns
-from pavecore.survey.mapping import SurveyMapping
+from pavecore.survey.meaning.guess import role_columns
+from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.tables.derived import Derived
 
 
 def lives(visits: Derived, mapping: SurveyMapping) -> Derived:

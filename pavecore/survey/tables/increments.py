@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from pavecore.errors import InputError
-from pavecore.survey.derived import Derived, added
-from pavecore.survey.improvements import account, unrecorded_repairs
-from pavecore.survey.mapping import Measure, SurveyMapping
-from pavecore.survey.measurements import iri_unit
-from pavecore.survey.pairs import pairs
+from pavecore.survey.meaning.mapping import Measure, SurveyMapping
+from pavecore.survey.tables.derived import Derived, added
+from pavecore.survey.tables.improvements import account, unrecorded_repairs
+from pavecore.survey.tables.measurements import iri_unit
+from pavecore.survey.tables.pairs import pairs
 
 SHORTEST_GAP = 0.5
 """Years. Over a shorter gap, the yearly rate is mostly measurement noise."""

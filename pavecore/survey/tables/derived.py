@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import pandas as pd
 
-from pavecore.survey.mapping import Measure
+from pavecore.survey.meaning.mapping import Measure
 
 
 @dataclass(frozen=True)

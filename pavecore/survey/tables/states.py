@@ -7,10 +7,10 @@ import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.quantities import number
-from pavecore.survey.derived import Derived, added
-from pavecore.survey.improvements import account, fully_recorded, unrecorded_repairs, work_between
-from pavecore.survey.mapping import SurveyMapping
-from pavecore.survey.pairs import pairs
+from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.tables.derived import Derived, added
+from pavecore.survey.tables.improvements import account, fully_recorded, unrecorded_repairs, work_between
+from pavecore.survey.tables.pairs import pairs
 from pavecore.types import Array, Frozen
 
 MOST_STATES = 20

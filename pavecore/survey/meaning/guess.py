@@ -9,7 +9,7 @@ import pandas as pd
 
 from pavecore.errors import InputError, unknown
 from pavecore.quantities import QUANTITIES, Quantity
-from pavecore.survey.mapping import ROLES, Measure
+from pavecore.survey.meaning.mapping import ROLES, Measure
 
 MEASUREMENTS = {"cracking", "iri", "rating", "state", "time", "lower", "response"}
 """The roles that make a table a survey."""

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from pavecore.survey.derived import Derived
-from pavecore.survey.mapping import SurveyMapping
+from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.tables.derived import Derived
 
 
 def work_between(visits: Derived, measured: pd.DataFrame) -> pd.Series:

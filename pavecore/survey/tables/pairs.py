@@ -3,10 +3,10 @@
 import pandas as pd
 
 from pavecore.errors import InputError
-from pavecore.survey.derived import Derived
-from pavecore.survey.improvements import work_between
-from pavecore.survey.lives import life_covariates
-from pavecore.survey.mapping import SurveyMapping
+from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.tables.derived import Derived
+from pavecore.survey.tables.improvements import work_between
+from pavecore.survey.tables.lives import life_covariates
 
 
 def pairs(

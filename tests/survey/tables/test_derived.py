@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from pavecore import InputError
-from pavecore.survey.lives import censoring_counts
+from pavecore.survey.tables.lives import censoring_counts
 from tests.helpers import survey_from
 
 ROADS = """

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pavecore.errors import InputError, Question
 from pavecore.survey.columns import labels, row_name
-from pavecore.survey.mapping import SurveyMapping
+from pavecore.survey.meaning.mapping import SurveyMapping
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _TIME = r"(?i)[T ,]+\d{1,2}:\d\d.*$"

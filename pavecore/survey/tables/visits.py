@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError, unknown
-from pavecore.survey import derived, measurements
 from pavecore.survey.columns import COPY_STEP, FILE_STEP, labels, numbers
-from pavecore.survey.dates import date_columns
-from pavecore.survey.derived import Derived
-from pavecore.survey.guess import JOB_COUNTER, RENEWAL, find_column, role_columns, words
-from pavecore.survey.mapping import SurveyMapping
+from pavecore.survey.meaning.dates import date_columns
+from pavecore.survey.meaning.guess import JOB_COUNTER, RENEWAL, find_column, role_columns, words
+from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.tables import derived, measurements
+from pavecore.survey.tables.derived import Derived
 from pavecore.types import Array
 
 DAYS_A_YEAR = 365.25

@@ -9,9 +9,9 @@ import pandas as pd
 from pavecore.errors import InputError, Question
 from pavecore.quantities import QUANTITIES, Unit, number
 from pavecore.survey.columns import labels, numbers, row_name
-from pavecore.survey.derived import Derived
-from pavecore.survey.guess import role_columns, words
-from pavecore.survey.mapping import Measure, SurveyMapping
+from pavecore.survey.meaning.guess import role_columns, words
+from pavecore.survey.meaning.mapping import Measure, SurveyMapping
+from pavecore.survey.tables.derived import Derived
 
 _FOOT = 0.3048
 _LANE_WIDTH, _LTPP_LENGTH = 12 * _FOOT, 500 * _FOOT

@@ -1,0 +1,1 @@
+"""What a survey's columns mean: roles, units, dates and the user's settings."""
