@@ -10,11 +10,11 @@ from pavecore.errors import unknown
 from pavecore.models.fitting import fit_model
 from pavecore.planning.inventory import network_of
 from pavecore.planning.settings import Planning
-from pavecore.report.summaries import fit_summary, network_summary, prediction_summary, survey_summary
 from pavecore.scenario.expected_lives import cox_of, from_columns, from_model, with_baseline
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset, preset_names
 from pavecore.scenario.values import complete, parse_values
+from pavecore.summaries import fit_summary, network_summary, prediction_summary, survey_summary
 from pavecore.survey import Survey, SurveyMapping, load_survey
 from pavecore.survey.meaning.mapping import SETTINGS
 from pavecore.survey.reading import read_source

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from pavecore import api
+from pavecore.export.csv_file import csv_bytes
 from pavecore.quantities import number
-from pavecore.report.tables import csv_bytes
 from pavecore.resources import write_file
 from pavecore.scenario.expected_lives import cut_short
 from pavecore.types import plain

@@ -4,9 +4,9 @@ from urllib.parse import urlencode, urlsplit
 
 import streamlit as st
 
-from pavecore.report.study import Study
 from pavecore.scenario.presets import preset, preset_names
 from pavecore.scenario.values import parse_values
+from pavecore.study.study import Study
 from pavecore.ui.workspace import Workspace
 
 

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
+from pavecore.charts import colours
+from pavecore.charts.chart import Chart
+from pavecore.charts.forecasts import KINDS, WhatIf
 from pavecore.quantities import System, number
-from pavecore.report import colours
-from pavecore.report.chart import Chart
-from pavecore.report.comparison import differing_inputs
-from pavecore.report.forecast_charts import KINDS, WhatIf
-from pavecore.report.study import Study
 from pavecore.scenario.controls import Control, controls
 from pavecore.scenario.outcomes import outcomes
 from pavecore.scenario.presets import climates
 from pavecore.scenario.values import Scenario, climate_name, parse_values
+from pavecore.study.comparison import differing_inputs
+from pavecore.study.study import Study
 from pavecore.ui.panel import Card, Knob, Pin, pack, show_panel
 from pavecore.ui.workspace import Workspace
 

@@ -15,7 +15,7 @@ import streamlit as st
 from pydantic_core import to_json
 from streamlit.components.v1 import declare_component
 
-from pavecore.report.chart import Chart, listed
+from pavecore.charts.chart import Chart, listed
 from pavecore.types import Value
 from pavecore.ui.widgets import action
 

@@ -2,10 +2,10 @@
 
 import streamlit as st
 
+from pavecore.charts.forecasts import LIVE
 from pavecore.errors import InputError
-from pavecore.report.comparison import BANDS_EXPLAINED, difference_sentences, inputs_table, outcomes_table
-from pavecore.report.forecast_charts import LIVE
-from pavecore.report.study import MOST_PINS
+from pavecore.study.comparison import BANDS_EXPLAINED, difference_sentences, inputs_table, outcomes_table
+from pavecore.study.study import MOST_PINS
 from pavecore.ui.widgets import action, literal, show_table
 from pavecore.ui.workspace import Workspace
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, TypeVar
 import streamlit as st
 
 from pavecore.errors import InputError
-from pavecore.report.study import Study
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset, preset_names
+from pavecore.study.study import Study
 from pavecore.survey import Survey, SurveyMapping
 from pavecore.types import Progress
 from pavecore.ui.widgets import progress_bar

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from pavecore.report.papers import PAPERS
+from pavecore.learn.papers import PAPERS
 
 
 def test_each_paper_is_drawn_and_its_preset_opens(visit):

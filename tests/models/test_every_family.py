@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pavecore.charts.fits import fit_charts
+from pavecore.charts.forecasts import available
 from pavecore.models.core.design_matrix import describe_input
 from pavecore.models.fitting import fit_model, job_of
 from pavecore.models.registry import FAMILIES
-from pavecore.report.fit_charts import fit_charts
-from pavecore.report.forecast_charts import available
-from pavecore.report.study import Study
 from pavecore.scenario.controls import controls
 from pavecore.scenario.forecast import forecast
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset, preset_names
 from pavecore.scenario.values import complete
+from pavecore.study.study import Study
 from pavecore.survey.simulated import simulated_table
 from pavecore.ui.live import live_content
 from tests.helpers import curves, quick_options, table_survey

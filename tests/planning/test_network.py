@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from pavecore import InputError
+from pavecore.charts.planning import Outlook, network_charts
 from pavecore.planning.inventory import network_of, ranked_sections
 from pavecore.planning.network import Problem, network_problem
 from pavecore.planning.settings import Network, Planning, Treatment
-from pavecore.report.planning_charts import Outlook, network_charts
 from pavecore.scenario.presets import preset
 from tests.helpers import curves, survey_from
 

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 import pavecore
+from pavecore.learn.papers import PAPERS
+from pavecore.learn.papers.censoring import MEAN_LIFE, demonstration
 from pavecore.models.condition.abaza import mean_ratings
 from pavecore.models.condition.discrete import first_year_traffic, one_step_chances
-from pavecore.report.papers import PAPERS
-from pavecore.report.papers.censoring import MEAN_LIFE, demonstration
 from pavecore.resources import DATA
 from pavecore.scenario.presets import preset
 from tests.helpers import curves

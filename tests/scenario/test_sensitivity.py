@@ -1,11 +1,9 @@
 import numpy as np
 import pytest
 
+from pavecore.charts import sensitivity as sensitivity_charts
 from pavecore.models.fitting import fit_model
 from pavecore.models.registry import FAMILIES
-from pavecore.report import sensitivity_charts
-from pavecore.report.comparison import difference_sentences
-from pavecore.report.study import Study
 from pavecore.scenario.controls import controls
 from pavecore.scenario.extrapolation import extrapolation
 from pavecore.scenario.forecast import forecast
@@ -14,6 +12,8 @@ from pavecore.scenario.outcomes import outcomes
 from pavecore.scenario.presets import preset, preset_names
 from pavecore.scenario.sensitivity import about_the_mean, inputs_of, thinnest_overlay, tornado
 from pavecore.scenario.values import complete
+from pavecore.study.comparison import difference_sentences
+from pavecore.study.study import Study
 from tests.helpers import curves, quick_options, table_survey
 
 LTPP = preset("ltpp-overlays")

@@ -6,18 +6,18 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
+from pavecore.charts.surveys import history_charts
+from pavecore.charts.validation import update_chart, validation_charts
 from pavecore.models.checks.comparison import compare
 from pavecore.models.checks.scoring import SCORERS, scorer_for
 from pavecore.models.checks.validation import Validation, backtest, cross_validate, folds_by, score_unchanged
 from pavecore.models.core.model import Model
 from pavecore.models.registry import FAMILIES
-from pavecore.report.check_charts import update_chart, validation_charts
-from pavecore.report.summaries import provenance
-from pavecore.report.survey_charts import history_charts
 from pavecore.scenario.local import updated
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset, preset_names
 from pavecore.scenario.sections import latest_surveys, section_scenario, typical_values
+from pavecore.summaries import provenance
 from pavecore.survey import Survey
 from pavecore.types import Progress
 from pavecore.ui.findings import show_model

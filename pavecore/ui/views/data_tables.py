@@ -5,11 +5,11 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from pavecore.charts.surveys import group_charts, history_charts
 from pavecore.models.checks.readiness import essentials_missing, readiness
 from pavecore.models.growth.iri_fit import response_unit
 from pavecore.models.registry import FAMILIES
 from pavecore.quantities import number
-from pavecore.report.survey_charts import group_charts, history_charts
 from pavecore.survey import Derived
 from pavecore.survey.tables.lives import censoring_counts
 from pavecore.ui.panel import show_charts

@@ -2,10 +2,9 @@
 
 import streamlit as st
 
+from pavecore.export.csv_file import csv_bytes
 from pavecore.models.life.cox import Cox
 from pavecore.quantities import counted
-from pavecore.report.summaries import provenance
-from pavecore.report.tables import csv_bytes
 from pavecore.scenario.expected_lives import (
     RESULTS,
     cox_of,
@@ -16,6 +15,7 @@ from pavecore.scenario.expected_lives import (
     with_baseline,
 )
 from pavecore.scenario.model_set import ModelSet
+from pavecore.summaries import provenance
 from pavecore.survey import Survey, load_survey
 from pavecore.ui.shell import header, send_to_what_if
 from pavecore.ui.widgets import action, literal

@@ -5,12 +5,12 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from pavecore.charts.fits import fit_charts
 from pavecore.models.core.family import Family, Job, Option
 from pavecore.models.core.model import Model
 from pavecore.models.core.terms import quoted
 from pavecore.models.fitting import fit_model, job_of
 from pavecore.models.registry import FAMILIES
-from pavecore.report.fit_charts import fit_charts
 from pavecore.scenario.automatic import fit_automatically, suggested_terms
 from pavecore.scenario.model_set import ModelSet
 from pavecore.survey import Derived, Survey

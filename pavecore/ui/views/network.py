@@ -8,12 +8,7 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from pavecore.errors import InputError
-from pavecore.planning.inventory import network_of, ranked_sections
-from pavecore.planning.network import Problem, chain_of, network_problem
-from pavecore.planning.settings import EXAMPLE_COSTS
-from pavecore.quantities import LAST_YEAR, number
-from pavecore.report.planning_charts import (
+from pavecore.charts.planning import (
     LANES,
     Outlook,
     budget_stops,
@@ -22,9 +17,14 @@ from pavecore.report.planning_charts import (
     network_charts,
     network_figures,
 )
-from pavecore.report.summaries import provenance
-from pavecore.report.tables import csv_bytes
+from pavecore.errors import InputError
+from pavecore.export.csv_file import csv_bytes
+from pavecore.planning.inventory import network_of, ranked_sections
+from pavecore.planning.network import Problem, chain_of, network_problem
+from pavecore.planning.settings import EXAMPLE_COSTS
+from pavecore.quantities import LAST_YEAR, number
 from pavecore.scenario.grades import poor_means
+from pavecore.summaries import provenance
 from pavecore.ui.limits import limits_menu
 from pavecore.ui.panel import Card, Knob, pack, show_panel
 from pavecore.ui.shell import header, page_path

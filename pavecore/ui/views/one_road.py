@@ -4,11 +4,11 @@ from functools import partial
 
 import streamlit as st
 
+from pavecore.charts.planning import LANES, road_charts, road_table
 from pavecore.errors import InputError
 from pavecore.planning.road import Appraisal, appraise, cheapest_overlay
 from pavecore.planning.settings import Trigger
 from pavecore.quantities import LAST_YEAR, QUANTITIES, number
-from pavecore.report.planning_charts import LANES, road_charts, road_table
 from pavecore.ui.limits import limits_menu
 from pavecore.ui.panel import Card, pack, show_panel
 from pavecore.ui.shell import header

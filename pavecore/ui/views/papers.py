@@ -7,9 +7,9 @@ import numpy as np
 import streamlit as st
 
 from pavecore.errors import InputError
-from pavecore.report.papers import PAPERS
-from pavecore.report.papers.censoring import LENGTHS, censoring_charts, demonstration
-from pavecore.report.papers.paper import Paper
+from pavecore.learn.papers import PAPERS
+from pavecore.learn.papers.censoring import LENGTHS, censoring_charts, demonstration
+from pavecore.learn.papers.paper import Paper
 from pavecore.scenario.presets import preset
 from pavecore.ui.panel import Card, Knob, pack, show_charts, show_panel
 from pavecore.ui.shell import header, page_path

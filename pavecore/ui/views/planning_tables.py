@@ -7,9 +7,9 @@ import pandas as pd
 import streamlit as st
 from streamlit import column_config
 
+from pavecore.charts.planning import LANES
 from pavecore.planning.settings import EXAMPLE_COSTS, Planning
 from pavecore.quantities import QUANTITIES
-from pavecore.report.planning_charts import LANES
 from pavecore.ui.widgets import explained
 from pavecore.ui.workspace import Workspace
 

@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from pavecore.report.comparison import difference_sentences
-from pavecore.report.forecast_charts import KINDS, available
+from pavecore.charts.forecasts import KINDS, available
 from pavecore.scenario.controls import controls
+from pavecore.study.comparison import difference_sentences
 from pavecore.ui.live import show_live
 from pavecore.ui.pins import pin_tools
 from pavecore.ui.shell import header

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import streamlit as st
 
+from pavecore.charts import colours
+from pavecore.charts.chart import Chart, Limit, Series
+from pavecore.charts.forecasts import WhatIf
+from pavecore.charts.sensitivity import about_the_mean_charts, response_charts, tornado_chart, two_way_chart
 from pavecore.errors import InputError
 from pavecore.quantities import LAST_YEAR, QUANTITIES
-from pavecore.report import colours
-from pavecore.report.chart import Chart, Limit, Series
-from pavecore.report.forecast_charts import WhatIf
-from pavecore.report.sensitivity_charts import about_the_mean_charts, response_charts, tornado_chart, two_way_chart
-from pavecore.report.summaries import provenance
 from pavecore.scenario.extrapolation import extrapolation
 from pavecore.scenario.outcomes import Outcome, outcomes
 from pavecore.scenario.sensitivity import Goal, inputs_of, thinnest_overlay
+from pavecore.summaries import provenance
 from pavecore.ui.panel import show_charts
 from pavecore.ui.shell import header
 from pavecore.ui.widgets import literal, open_tab

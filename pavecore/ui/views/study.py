@@ -2,11 +2,11 @@
 
 import streamlit as st
 
+from pavecore.export.html_report import html_report
+from pavecore.export.workbook import workbook
 from pavecore.quantities import counted
-from pavecore.report.html_report import html_report
-from pavecore.report.study_file import read_study, write_study
-from pavecore.report.workbook import workbook
 from pavecore.scenario.model_set import ModelSet, is_model_file
+from pavecore.study.file import read_study, write_study
 from pavecore.survey import load_survey
 from pavecore.ui.links import link_to
 from pavecore.ui.shell import header

@@ -5,15 +5,15 @@ from typing import get_args
 import pandas as pd
 import streamlit as st
 
+from pavecore.charts.forecasts import KINDS, available
 from pavecore.models.checks.verdict import headline
 from pavecore.models.core.model import Slot
 from pavecore.quantities import LAST_YEAR
-from pavecore.report.forecast_charts import KINDS, available
-from pavecore.report.summaries import provenance
 from pavecore.scenario.matrix import transition_matrix
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import DEFAULT_PRESET, preset
 from pavecore.scenario.values import Scenario
+from pavecore.summaries import provenance
 from pavecore.ui.findings import show_model
 from pavecore.ui.limits import chosen_limits, limits_menu
 from pavecore.ui.live import show_live

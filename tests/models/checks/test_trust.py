@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from pavecore.charts.validation import update_chart, validation_charts
 from pavecore.models.checks import validation
 from pavecore.models.checks.comparison import compare
 from pavecore.models.checks.validation import backtest, cross_validate, folds_by, score_unchanged
@@ -10,12 +11,11 @@ from pavecore.models.checks.verdict import headline
 from pavecore.models.fitting import fit_model
 from pavecore.models.growth.iri_history import filtered, iri_visits
 from pavecore.models.updating import update
-from pavecore.report.check_charts import update_chart, validation_charts
-from pavecore.report.study import Study
 from pavecore.scenario.local import updated
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset
 from pavecore.scenario.sections import section_scenario
+from pavecore.study.study import Study
 from pavecore.survey.simulated import simulated_table
 from tests.helpers import REFERENCE_TERMS, assert_recovers, curves, table_survey
 

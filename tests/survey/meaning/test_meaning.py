@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from pavecore import InputError
+from pavecore.charts.surveys import history_charts
 from pavecore.errors import Question
 from pavecore.models.checks.readiness import essentials_missing, readiness
 from pavecore.models.fitting import fit_model
-from pavecore.report.survey_charts import history_charts
 from pavecore.survey import SurveyMapping, load_survey
 from pavecore.survey.reading.limits import LIMITS
 from pavecore.survey.survey import load_like

@@ -4,6 +4,10 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from pavecore.charts import planning as planning_charts
+from pavecore.charts.chart import Chart
+from pavecore.charts.forecasts import LIVE, WhatIf
+from pavecore.charts.sensitivity import tornado_chart
 from pavecore.errors import InputError
 from pavecore.models.checks.effects import effects
 from pavecore.models.checks.verdict import headline
@@ -11,16 +15,12 @@ from pavecore.planning.network import network_problem
 from pavecore.planning.road import appraise
 from pavecore.planning.settings import EXAMPLE_COSTS, Planning
 from pavecore.quantities import number
-from pavecore.report import planning_charts
-from pavecore.report.chart import Chart
-from pavecore.report.comparison import BANDS_EXPLAINED, difference_sentences, inputs_table, outcomes_table
-from pavecore.report.forecast_charts import LIVE, WhatIf
-from pavecore.report.sensitivity_charts import tornado_chart
-from pavecore.report.study import Study
-from pavecore.report.summaries import cautions, provenance
 from pavecore.scenario.extrapolation import extrapolation
 from pavecore.scenario.grades import federal_limits, poor_means
 from pavecore.scenario.outcomes import outcomes
+from pavecore.study.comparison import BANDS_EXPLAINED, difference_sentences, inputs_table, outcomes_table
+from pavecore.study.study import Study
+from pavecore.summaries import cautions, provenance
 
 
 @dataclass

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
+from pavecore.charts import colours
+from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.errors import InputError
 from pavecore.models.checks.observed import log_rank, observed_hazard, observed_survival
 from pavecore.quantities import QUANTITIES, System, number
-from pavecore.report import colours
-from pavecore.report.chart import Chart, Limit, Series
 from pavecore.survey import Survey
 from pavecore.survey.columns import labels
 from pavecore.survey.tables.measurements import iri_unit

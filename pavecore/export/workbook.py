@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from pavecore.report.chart import Chart
-from pavecore.report.document import sections
-from pavecore.report.study import Study
+from pavecore.charts.chart import Chart
+from pavecore.export.document import sections
+from pavecore.study.study import Study
 
 _TOP = 4
 """The row of a chart sheet's headings, counted from 0."""

@@ -5,7 +5,7 @@ from html import escape
 
 import pandas as pd
 
-from pavecore.report.chart import Chart, listed
+from pavecore.charts.chart import Chart, listed
 
 _SHADES = ((0, "#00224E"), (0.5, "#575D6D"), (1, "#9A7D0A"))
 """Blue to ochre, which colour-blind readers tell apart, and dark enough throughout for white labels."""

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pavecore.report import colours
-from pavecore.report.chart import Chart, Series, listed
-from pavecore.report.forecast_charts import WhatIf
-from pavecore.report.maps import contour_map
-from pavecore.report.summaries import provenance
+from pavecore.charts import colours
+from pavecore.charts.chart import Chart, Series, listed
+from pavecore.charts.contours import contour_map
+from pavecore.charts.forecasts import WhatIf
 from pavecore.scenario.controls import Control
 from pavecore.scenario.outcomes import Outcome
 from pavecore.scenario.sensitivity import about_the_mean, evaluate, inputs_of, mean_pavement, sweep, tornado
 from pavecore.scenario.values import Scenario
+from pavecore.summaries import provenance
 from pavecore.types import Array
 
 

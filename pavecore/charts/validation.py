@@ -2,18 +2,18 @@
 
 import numpy as np
 
+from pavecore.charts import colours
+from pavecore.charts.chart import Chart, Series
+from pavecore.charts.fits import binned
+from pavecore.charts.forecasts import WhatIf
 from pavecore.models.checks.scoring import calibration
 from pavecore.models.checks.validation import Validation
 from pavecore.models.life.base import LifeModel
 from pavecore.quantities import QUANTITIES, System, number
-from pavecore.report import colours
-from pavecore.report.chart import Chart, Series
-from pavecore.report.fit_charts import binned
-from pavecore.report.forecast_charts import WhatIf
-from pavecore.report.summaries import provenance
 from pavecore.scenario.local import Updated
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.values import Scenario, complete
+from pavecore.summaries import provenance
 
 _SHOWN = {
     "life": ("survival", "survival", "Still sound"),

@@ -5,7 +5,7 @@ from collections.abc import Container
 import numpy as np
 import pandas as pd
 
-from pavecore.report.forecast_charts import LIVE, WhatIf
+from pavecore.charts.forecasts import LIVE, WhatIf
 from pavecore.scenario.controls import Control, controls
 from pavecore.scenario.outcomes import Outcome, outcomes
 

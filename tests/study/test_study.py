@@ -9,12 +9,12 @@ import pytest
 
 import pavecore
 from pavecore import InputError
+from pavecore.export.html_report import html_report
+from pavecore.export.workbook import workbook
 from pavecore.planning.settings import Network, Planning
-from pavecore.report.html_report import html_report
-from pavecore.report.study import Study
-from pavecore.report.study_file import VERSION, read_study, write_study
-from pavecore.report.workbook import workbook
 from pavecore.scenario.presets import preset, preset_names
+from pavecore.study.file import VERSION, read_study, write_study
+from pavecore.study.study import Study
 from pavecore.survey import load_survey
 from tests.helpers import curves
 

@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pavecore.charts import colours
+from pavecore.charts.chart import Chart, Limit, Series
+from pavecore.charts.forecasts import WhatIf
 from pavecore.planning.network import Plan, Problem
 from pavecore.planning.road import Appraisal, annual_factor
 from pavecore.planning.settings import Planning
 from pavecore.quantities import QUANTITIES, System, number
-from pavecore.report import colours
-from pavecore.report.chart import Chart, Limit, Series
-from pavecore.report.forecast_charts import WhatIf
-from pavecore.report.summaries import provenance
 from pavecore.scenario.model_set import ModelSet
+from pavecore.summaries import provenance
 from pavecore.types import Array
 
 

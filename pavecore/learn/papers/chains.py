@@ -6,15 +6,15 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from pavecore.charts import colours
+from pavecore.charts.chart import Chart, Series
+from pavecore.charts.families import error_surface
+from pavecore.learn.papers.paper import Check, Paper, predicted, scenario
 from pavecore.models.condition.discrete import first_year_traffic
-from pavecore.report import colours
-from pavecore.report.chart import Chart, Series
-from pavecore.report.family_charts import error_surface
-from pavecore.report.papers.paper import Check, Paper, predicted, scenario
-from pavecore.report.summaries import provenance
 from pavecore.resources import DATA
 from pavecore.scenario.matrix import transition_matrix
 from pavecore.scenario.presets import preset
+from pavecore.summaries import provenance
 
 
 @cache

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from pavecore.report.papers.chains import abaza, holbrook
-from pavecore.report.papers.lives import gao, report, shin
-from pavecore.report.papers.paper import Paper
+from pavecore.learn.papers.chains import abaza, holbrook
+from pavecore.learn.papers.lives import gao, report, shin
+from pavecore.learn.papers.paper import Paper
 
 PAPERS: dict[str, Callable[[], Paper]] = {
     "Shin and Madanat": shin,

@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pavecore.charts import colours
+from pavecore.charts.chart import Chart, Limit, Series
+from pavecore.charts.families import own_charts
 from pavecore.models.checks.observed import observed_hazard, observed_survival, some_rows
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.core.family import Job
@@ -16,11 +19,8 @@ from pavecore.models.growth.iri import IRI, Roughness
 from pavecore.models.growth.progression import Progression
 from pavecore.models.life.base import LifeModel
 from pavecore.quantities import System
-from pavecore.report import colours
-from pavecore.report.chart import Chart, Limit, Series
-from pavecore.report.family_charts import own_charts
-from pavecore.report.summaries import provenance
 from pavecore.scenario.estimate import Z_90
+from pavecore.summaries import provenance
 from pavecore.types import Array
 
 _ZERO = (Limit("", 0, colours.OBSERVED),)

@@ -7,18 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pavecore.charts import colours
+from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.models.checks.verdict import headline
 from pavecore.models.core.model import Model, Slot
 from pavecore.quantities import LAST_YEAR, QUANTITIES, System
-from pavecore.report import colours
-from pavecore.report.chart import Chart, Limit, Series
-from pavecore.report.summaries import provenance
 from pavecore.scenario.estimate import Estimate
 from pavecore.scenario.extrapolation import data_end, extrapolation
 from pavecore.scenario.forecast import Forecast, forecast
 from pavecore.scenario.grades import grades
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.values import Scenario
+from pavecore.summaries import provenance
 from pavecore.types import Array
 
 LIVE = "Current"

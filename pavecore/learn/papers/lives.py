@@ -5,12 +5,12 @@ from functools import cache
 
 import numpy as np
 
-from pavecore.report import colours
-from pavecore.report.chart import Chart, Series
-from pavecore.report.family_charts import life_against_frailty
-from pavecore.report.papers.paper import Check, Paper, predicted, scenario
-from pavecore.report.summaries import provenance
+from pavecore.charts import colours
+from pavecore.charts.chart import Chart, Series
+from pavecore.charts.families import life_against_frailty
+from pavecore.learn.papers.paper import Check, Paper, predicted, scenario
 from pavecore.scenario.presets import preset
+from pavecore.summaries import provenance
 
 
 def _against_loads(name: str, output: str, label: str, yearly: float, colour: str = colours.MAIN) -> Series:

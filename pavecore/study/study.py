@@ -2,9 +2,9 @@
 
 from pydantic import Field
 
+from pavecore.charts.forecasts import WhatIf, available
 from pavecore.planning.settings import Planning
 from pavecore.quantities import System
-from pavecore.report.forecast_charts import WhatIf, available
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import DEFAULT_PRESET, preset
 from pavecore.scenario.values import Scenario, complete

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from pavecore.report.colours import MAIN, translucent
+from pavecore.charts.colours import MAIN, translucent
 from pavecore.types import Array
 
 Style = Literal["line", "dashed", "thin", "step", "points", "bars"]

@@ -7,8 +7,8 @@ import zlib
 from collections.abc import Sequence
 
 from pavecore.errors import InputError
-from pavecore.report.study import Study
 from pavecore.scenario.model_set import checked, read_versioned
+from pavecore.study.study import Study
 from pavecore.survey.reading.limits import LIMITS, check_size
 from pavecore.types import Frozen
 

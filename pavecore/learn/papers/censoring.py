@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from pavecore.charts import colours
+from pavecore.charts.chart import Chart, Series, Style
 from pavecore.models.fitting import fit_model
-from pavecore.report import colours
-from pavecore.report.chart import Chart, Series, Style
 from pavecore.survey import Survey
 from pavecore.types import Array
 

@@ -6,10 +6,10 @@ from html import escape
 
 from plotly.offline import get_plotlyjs
 
+from pavecore.charts.chart import Chart
+from pavecore.export.document import Section, sections
 from pavecore.quantities import number
-from pavecore.report.chart import Chart
-from pavecore.report.document import Section, sections
-from pavecore.report.study import Study
+from pavecore.study.study import Study
 
 _STYLE = """
 body { font: 11pt/1.45 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 700px; margin: 2em auto; }

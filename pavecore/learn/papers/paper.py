@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from pavecore.report.chart import Chart
-from pavecore.report.forecast_charts import WhatIf
-from pavecore.report.summaries import prediction_summary
+from pavecore.charts.chart import Chart
+from pavecore.charts.forecasts import WhatIf
 from pavecore.scenario.presets import preset
 from pavecore.scenario.values import complete, parse_values
+from pavecore.summaries import prediction_summary
 
 
 class Check(NamedTuple):

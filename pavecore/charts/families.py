@@ -5,14 +5,14 @@ from functools import singledispatch
 import numpy as np
 import pandas as pd
 
+from pavecore.charts import colours
+from pavecore.charts.chart import Chart, Series
+from pavecore.charts.contours import contour_map
 from pavecore.models.condition.abaza import mean_ratings
 from pavecore.models.condition.discrete import DiscreteChain
 from pavecore.models.core.family import Job
 from pavecore.models.core.model import Model
 from pavecore.models.life.frailty.model import Frailty
-from pavecore.report import colours
-from pavecore.report.chart import Chart, Series
-from pavecore.report.maps import contour_map
 from pavecore.scenario.forecast import forecast
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.values import complete

@@ -1,0 +1,1 @@
+"""`Chart`, and everything that is drawn with it."""

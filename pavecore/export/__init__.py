@@ -1,0 +1,1 @@
+"""Results as files for others to read: the report, the workbook and CSV tables."""

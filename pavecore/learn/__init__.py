@@ -1,0 +1,1 @@
+"""Teaching material: the papers, and demonstrations of their ideas."""

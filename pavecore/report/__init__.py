@@ -1,1 +1,0 @@
-"""Results as charts, tables, summaries and exported files."""
