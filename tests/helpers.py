@@ -7,14 +7,23 @@ import numpy as np
 import pandas as pd
 
 from pavecore.models.registry import FAMILIES
+from pavecore.planning.settings import Network, Planning
 from pavecore.scenario.forecast import forecast
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.values import complete, parse_values
+from pavecore.study.study import Study
 from pavecore.survey import Survey, SurveyMapping, load_survey
 
 ROOT = Path(__file__).resolve().parents[1]
 REFERENCE_TERMS = (
     "overlay_mm + underlying_ac_mm + base_type + base_mm + mean_temp_c + freeze_index_c_days + precip_mm + log_esal"
+)
+HOSTILE = '=cmd|"x" </script><b>'
+STUDY = Study(
+    title="{=1+1} <i>",
+    values={"overlay_thickness": 80.0},
+    pins={HOSTILE: {"overlay_thickness": 40.0}},
+    planning=Planning(network=Network(shares=(0.4, 0.3, 0.2, 0.1), lane_km=500), budget=2e6),
 )
 
 

@@ -63,7 +63,7 @@ class SurveyMapping(Frozen):
     every: int = Field(default=1, ge=1)
     """Keep every nth section, which thins out the likeness of neighbours (the report keeps every third)."""
     improvements: Literal["auto", "noise", "repair"] = "auto"
-    """What it means when condition improves with no recorded work. See `improvements.py`."""
+    """What it means when condition improves with no recorded work. See `tables/improvements.py`."""
 
     sheet: tuple[str, ...] = ()
     """A workbook's sheets to read; empty to find the survey among them."""
