@@ -10,13 +10,20 @@ from pavecore.errors import InputError, unknown
 from pavecore.survey.meaning.guess import MEASUREMENTS, header_roles
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.reading.cells import typed_sheet
+from pavecore.survey.reading.extents import Extent, extents
 from pavecore.survey.reading.layout import HEAD_ROWS, find_header, trimmed
-from pavecore.survey.reading.limits import check_size
+from pavecore.survey.reading.limits import LIMITS, check_size
 from pavecore.survey.reading.sheet import Sheet
 from pavecore.survey.reading.wide import YEAR
 
+_MOST_SPARE_CELLS = 1_000_000
+"""Empty cells cost about 70 MB and half a second a million. A workbook may span this many beyond its tables' margin."""
+_MARGIN = 4
+"""A sheet may span this many times the cells of its table."""
+
 
 def read_workbook(name: str, content: bytes, mapping: SurveyMapping) -> list[Sheet]:
+    spans = _checked_extents(name, content)
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     tabs = tuple(book.sheet_names)
     for tab in set(mapping.sheet) - set(tabs) if len(tabs) > 1 else ():
@@ -24,14 +31,34 @@ def read_workbook(name: str, content: bytes, mapping: SurveyMapping) -> list[She
     chosen = [tab for tab in mapping.sheet if tab in tabs] or _data_tabs(name, book, mapping)
     sheets = []
     for tab in chosen:
+        if (span := spans.get(tab)) and span.most_in_a_row <= LIMITS["columns"] < span.rightmost[1]:
+            raise _stray_cell(name, tab, span)
         cells, label = book.get_sheet_by_name(tab), f"{name} ({tab})" if len(tabs) > 1 else name
-        check_size(label, rows=cells.height, columns=cells.width, cells=cells.total_height * cells.total_width)
+        check_size(label, rows=cells.height, columns=cells.width)
         rows = cells.to_python(skip_empty_area=False)
         start, names = find_header(label, rows[:HEAD_ROWS])
         body = pd.DataFrame(rows[start:], range(start + 1, len(rows) + 1), range(len(names)), dtype=object)
         notes = [f"The sheet '{tab}' of {name} was read."] * (len(tabs) > 1)
         sheets.append(typed_sheet(trimmed(Sheet(label, body, notes, tabs=tabs), names), mapping, separator=None))
     return sheets
+
+
+def _checked_extents(name: str, content: bytes) -> dict[str, Extent]:
+    """Every sheet counts, chosen or not: opening an xls or ods file builds them all, as does finding the survey's."""
+    spans = extents(content)
+    spare = {tab: max(span.cells - _MARGIN * span.table_cells, 0) for tab, span in spans.items()}
+    if sum(spare.values()) > _MOST_SPARE_CELLS:
+        tab = max(spare, key=spare.__getitem__)
+        raise _stray_cell(name, tab, spans[tab])
+    check_size(name, cells=sum(span.cells for span in spans.values()))
+    return spans
+
+
+def _stray_cell(name: str, tab: str, span: Extent) -> InputError:
+    return InputError(
+        f"Cell {span.outlier} on the sheet '{tab}' of {name} holds a value far from the rest, which makes the sheet "
+        "too large to read. Delete that cell and any others outside the table, or copy the table to a new workbook."
+    )
 
 
 def _data_tabs(name: str, book: CalamineWorkbook, mapping: SurveyMapping) -> list[str]:
