@@ -4,6 +4,7 @@ Each year, treatments are applied and the network then deteriorates for a year b
 unknowns are the share of the network in each class (cohort and state) that gets each treatment in each year.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -25,6 +26,9 @@ Sparse: TypeAlias = "scipy.sparse.csr_array"
 _AGELESS = 0.05
 """If no yearly chance changes by more than this with age, one matrix a year serves old and resurfaced roads alike."""
 _COHORT_YEARS = 4
+_INFEASIBLE = "The problem is infeasible"
+"""How `linprog` says that there is no solution. Its status for that also stands for a model that HiGHS rejects."""
+_UNSOLVED = "The solver stopped without an answer. Check the treatments for extreme costs, or plan fewer years."
 
 
 class Plan(NamedTuple):
@@ -141,7 +145,10 @@ class Problem:
         return max(float(self.prices.max()), 1.0)
 
     def _solved(self, objective: Array, rows: Sparse, tops: Array) -> Array | None:
-        """The unknowns are the shares, then any further ones that `objective` has room for."""
+        """The unknowns are the shares, then any further ones that `objective` has room for.
+
+        None if the limits cannot all be met. A solver that gives up has not shown that, and is an error.
+        """
         conserved, _, _, allowed = self._programme
         extra = len(objective) - len(allowed)
         result = scipy.optimize.linprog(
@@ -153,6 +160,8 @@ class Problem:
             np.column_stack([0 * objective, np.append(np.where(allowed, np.inf, 0), np.full(extra, np.inf))]),
             method="highs",
         )
+        if not result.success and not result.message.startswith(_INFEASIBLE):
+            raise InputError(_UNSOLVED)
         return result.x if result.success else None
 
     def optimal(self, budget: float) -> Plan:
@@ -161,10 +170,12 @@ class Problem:
         harm, tops = poor.sum(axis=0), np.full(self.years, min(budget / self._unit, 1.0))
         best = self._solved(harm, spending, tops)
         if best is None:
-            raise InputError("The optimal plan could not be found. Check the treatments for extreme costs.")
-        thrifty = self._solved(
-            spending.sum(axis=0), scipy.sparse.vstack([spending, harm[None]]), np.append(tops, harm @ best + 1e-7)
-        )
+            raise InputError(_UNSOLVED)
+        thrifty = None
+        with suppress(InputError):  # the first plan is as good, if perhaps dearer
+            thrifty = self._solved(
+                spending.sum(axis=0), scipy.sparse.vstack([spending, harm[None]]), np.append(tops, harm @ best + 1e-7)
+            )
         actions = np.maximum(best if thrifty is None else thrifty, 0).reshape(self.years, *self.allowed.shape)
         # The solver may overstep a limit by its tolerance; a budget is never exceeded.
         over = np.maximum((actions.sum(axis=1) @ self.prices) / max(budget, 1e-300) * (1 + 1e-12), 1)[:, None, None]

@@ -1,7 +1,9 @@
+from functools import partial
 from itertools import product
 
 import numpy as np
 import pytest
+import scipy.optimize
 
 from pavecore import InputError
 from pavecore.charts.planning import Outlook, network_charts
@@ -70,6 +72,18 @@ def test_the_least_budget_by_hand_and_when_none_does():
     assert tiny(1).least_budget(0.1, 1) == pytest.approx(40 + 40)  # seal all the fair roads, overlay half the poor
     leaky = np.array([[0.7, 0.2, 0.1], [0, 0.5, 0.5], [0, 0, 1]])
     assert tiny(3, leaky).least_budget(0.05, 1) is None
+
+
+def test_a_solver_that_gives_up_is_not_taken_for_a_target_that_no_budget_meets(monkeypatch):
+    hurried = partial(scipy.optimize.linprog, options={"maxiter": 1, "presolve": False})
+    monkeypatch.setattr(scipy.optimize, "linprog", hurried)
+    with pytest.raises(InputError, match="solver stopped without an answer"):
+        tiny(8).least_budget(0.1, 1)
+
+
+def test_nor_is_a_programme_that_the_solver_rejects():
+    with pytest.raises(InputError, match="solver stopped without an answer"):
+        tiny(2, MATRIX * 1e16).least_budget(0.1, 1)
 
 
 def test_doing_nothing_is_the_what_if_curve_and_resurfaced_roads_start_young():
