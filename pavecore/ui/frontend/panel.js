@@ -22,7 +22,10 @@ export async function show(component, data) {
   if (!panels.has(host)) panels.set(host, new Panel(host));
   const panel = panels.get(host);
   panel.update(data, (message) => component.setStateValue("change", message));
+  // Calls share the panel. Streamlit cleans up after one that a newer call overtook while Plotly was loading, as well
+  // as after the last when the panel leaves the page, and only then may the panel go.
   return () => {
+    if (host.isConnected || panels.get(host) !== panel) return;
     panel.remove();
     panels.delete(host);
   };
