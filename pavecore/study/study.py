@@ -1,5 +1,7 @@
 """A study: everything a user has set up, as one record."""
 
+from typing import Any, Self
+
 from pydantic import Field
 
 from pavecore.charts.forecasts import WhatIf, available
@@ -33,6 +35,10 @@ class Study(Frozen):
     """None until a planning page has been opened."""
     mapping: SurveyMapping | None = None
     """Of the last survey, to be applied to the next."""
+
+    def changed(self, **changes: Any) -> Self:
+        """A copy with these fields replaced. It is checked as a saved one is, so it holds what it will reopen with."""
+        return self.model_validate(dict(self) | changes)
 
     def what_if(self) -> WhatIf:
         pins = {name: complete(self.models, values) for name, values in self.pins.items()}

@@ -1,7 +1,8 @@
 """Keeping a visitor's work across a browser refresh, and letting go of it once they have left.
 
 A refresh starts a new Streamlit session. The tab remembers a random token in its sessionStorage, which no other tab
-or link can see, and hands it back so that the new session can take over the old workspace.
+or link can see, and hands it back so that the new session can take over the old workspace. So does a tab
+that comes back after Streamlit has dropped its session.
 """
 
 import ctypes
@@ -10,7 +11,6 @@ import os
 import secrets
 import sys
 import threading
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
@@ -53,10 +53,17 @@ def _left(token: str) -> None:
 
 @st.cache_resource(scope="session", on_release=_left, show_spinner=False)
 def _present(token: str) -> str:
-    """Streamlit releases this when the session disconnects, and runs it again if it comes back."""
+    """Streamlit releases this when the session disconnects, so the first call after it comes back runs it again."""
     if timer := _farewells.pop(token, None):
         timer.cancel()
     return token
+
+
+@st.fragment(run_every=max(KEEP_SECONDS / 2, 60))
+def _stay(token: str) -> None:
+    """An idle tab whose connection was cut comes back without running the script, and would be taken for closed.
+    Streamlit does run it, on reconnecting, for a page that has a fragment with a timer."""
+    _present(token)
 
 
 @cache
@@ -66,13 +73,14 @@ def _component() -> Any:
 
 def keep_workspace() -> None:
     state = st.session_state
-    token = _present(state.setdefault("token", secrets.token_urlsafe(24)))
+    token = state.setdefault("token", secrets.token_urlsafe(24))
+    _stay(token)
 
     def resume() -> None:
         earlier = _workspaces.get(str(state["keeper"].get("earlier")))
         if earlier and "resumed" not in state:
             # A copy, because a duplicated tab hands back the token of one that is still open.
-            state["workspace"] = replace(earlier, _remembered={})
+            state["workspace"] = earlier.copy()
             state.pop("link followed", None)
         state["resumed"] = True
 

@@ -7,6 +7,7 @@ import streamlit as st
 from pavecore.scenario.presets import preset, preset_names
 from pavecore.scenario.values import parse_values
 from pavecore.study.study import Study
+from pavecore.ui.undo import undoable
 from pavecore.ui.workspace import Workspace
 
 
@@ -32,4 +33,5 @@ def follow_link(space: Workspace) -> None:
         state["link followed"] = True
         given = dict(state["link"])
         models, system = preset(given.pop("preset")), "us" if given.pop("units", "") == "us" else "metric"
-        space.update(models=models, values=parse_values(models, given), system=system)
+        with undoable(space, "Following the link"):
+            space.update(models=models, values=parse_values(models, given), system=system)

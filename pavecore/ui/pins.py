@@ -6,6 +6,7 @@ from pavecore.charts.forecasts import LIVE
 from pavecore.errors import InputError
 from pavecore.study.comparison import BANDS_EXPLAINED, difference_sentences, inputs_table, outcomes_table
 from pavecore.study.study import MOST_PINS
+from pavecore.ui.undo import undoable
 from pavecore.ui.widgets import action, literal, show_table
 from pavecore.ui.workspace import Workspace
 
@@ -23,16 +24,23 @@ def pin_tools(space: Workspace) -> None:
             raise InputError(f"{MOST_PINS} scenarios are pinned already. Remove one first.")
         space.update(pins=pins | {name: space.study.what_if().values})
 
+    def go_to(name: str) -> None:
+        with undoable(space, f"Going to '{name}'"):
+            space.update(values=pins[name])
+
+    def remove(name: str) -> None:
+        with undoable(space, f"Removing '{name}'"):
+            space.update(pins={key: each for key, each in space.study.pins.items() if key != name})
+
     with st.popover("Pin", icon=":material/push_pin:"):
         with st.form("pin", clear_on_submit=True, border=False):
             st.text_input("Name for this scenario", key="pin name", max_chars=40, placeholder="Optional")
             st.form_submit_button("Pin it to the charts", type="primary", on_click=action(pin))
-        for index, (name, values) in enumerate(pins.items()):
-            others = {key: each for key, each in pins.items() if key != name}
+        for index, name in enumerate(pins):
             with st.container(horizontal=True, vertical_alignment="center"):
                 st.markdown(literal(name), width="stretch")
-                st.button("Go to", key=f"go to {index}", on_click=space.update, kwargs={"values": values})
-                st.button("Remove", key=f"remove {index}", on_click=space.update, kwargs={"pins": others})
+                st.button("Go to", key=f"go to {index}", on_click=go_to, args=(name,))
+                st.button("Remove", key=f"remove {index}", on_click=remove, args=(name,))
 
 
 def show_comparison(space: Workspace) -> None:

@@ -11,6 +11,7 @@ from pavecore.scenario.model_set import ModelSet
 from pavecore.ui.keeper import keep_workspace
 from pavecore.ui.links import follow_link
 from pavecore.ui.panel import fetch_scripts
+from pavecore.ui.undo import announce, undo_buttons, undoable
 from pavecore.ui.widgets import action, bound, explained, show_complaint
 from pavecore.ui.workspace import workspace
 
@@ -37,6 +38,7 @@ _STYLE = """<style>
 [data-testid="stLayoutWrapper"]:has(> .st-key-unseen) { position: absolute; }
 [data-testid="stMain"] [data-testid="stMultiSelect"] div { max-height: none; }
 [data-testid="stMain"] [data-testid="stTable"] :is(td, th, td *) { max-width: none; }
+[data-testid="stToastContainer"] { top: auto; bottom: 1rem; }  /* at the top it would cover Undo */
 </style>"""
 _SYSTEMS = {"metric": "Metric", "us": "US"}
 
@@ -67,18 +69,24 @@ def run_page(view: Callable[[], None], opens_on_charts: bool = False) -> None:
         if opens_on_charts:
             fetch_scripts()
     action(follow_link, workspace())()
+    announce()
     show_complaint()
+    offered = workspace().to_undo
     with explained():
         view()
+    if workspace().to_undo is not offered:  # the page replaced something after its header was drawn
+        st.rerun()
 
 
 def header(title: str | None = None) -> AbstractContextManager[Any]:
-    """A row with the title and the units switch. The page may put its own tools in what this returns."""
+    """A row with the title, Undo and the units switch. The page may put its own tools in what this returns."""
     space = workspace()
     with st.container(horizontal=True, vertical_alignment="center"):
         tools = st.container(horizontal=True, vertical_alignment="center")
         if title:
             tools.subheader(title, anchor=False, width="content")
+        with st.container(horizontal=True, width="content"):
+            undo_buttons(space)
         bound(
             st.segmented_control,
             "Units",
@@ -95,7 +103,8 @@ def header(title: str | None = None) -> AbstractContextManager[Any]:
 def send_to_what_if(models: ModelSet, alone: bool = False) -> None:
     """Keep these models and show them: `alone`, or with the current ones for the charts that they leave empty."""
     space = workspace()
+    models = space.keep(models)
     mixed = space.study.models.with_models_of(models, f"{models.title}, with other models")
-    space.keep(models)
-    space.update(models=models if alone or len(mixed.models) == len(models.models) else mixed)
+    with undoable(space, f"Sending {models.title}"):
+        space.update(models=models if alone or len(mixed.models) == len(models.models) else mixed)
     st.switch_page(page_path("what_if"))

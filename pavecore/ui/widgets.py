@@ -1,7 +1,7 @@
 """Small pieces that every page uses."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -74,15 +74,6 @@ def progress_bar() -> Iterator[Progress]:
         yield report
     finally:
         place.empty()
-
-
-@contextmanager
-def open_tab(key: str, names: Sequence[str]) -> Iterator[str]:
-    """Tabs of which only the open one is worked out. Gives its name, and draws inside it."""
-    tabs = st.tabs(names, key=key, on_change="rerun")
-    index = next((i for i, tab in enumerate(tabs) if tab.open), 0)
-    with tabs[index], explained():
-        yield names[index]
 
 
 def cell(value: Any) -> str:

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeVar
+from dataclasses import dataclass, field, replace
+from itertools import count
+from typing import Any, NamedTuple, Self, TypeVar
 
 import streamlit as st
 
@@ -36,6 +37,13 @@ class Reading(NamedTuple):
     problem: InputError | None = None
 
 
+class Step(NamedTuple):
+    """A replacement of work that can be taken back: a sentence on it, and the parts to restore, by field name."""
+
+    text: str
+    parts: dict[str, Any]
+
+
 @dataclass
 class Workspace:
     study: Study = field(default_factory=Study)
@@ -46,18 +54,35 @@ class Workspace:
     life_table: Survey | None = None
     """The Expected life page's upload."""
     last_fit: LastFit | None = None
+    inputs: dict[str, Any] = field(default_factory=dict)
+    """What the user has set that is no part of the study: see `inputs.py`."""
+    to_undo: tuple[Step, ...] = ()
+    to_redo: tuple[Step, ...] = ()
     _remembered: dict[str, tuple[Any, Any]] = field(default_factory=dict)
 
+    def copy(self) -> Self:
+        """One that can change without changing this."""
+        return replace(self, inputs=dict(self.inputs), _remembered=dict(self._remembered))
+
     def update(self, **changes: Any) -> None:
-        self.study = self.study.model_copy(update=changes)
+        self.study = self.study.changed(**changes)
+
+    def open(self, study: Study, survey: Survey | None, files: list[tuple[str, bytes]]) -> None:
+        """Begin afresh from a saved study. Only the way back is kept."""
+        vars(self).update(vars(Workspace(study, survey, files, to_undo=self.to_undo, to_redo=self.to_redo)))
 
     def use_survey(self, survey: Survey) -> None:
         self.survey = survey
         self.update(mapping=survey.mapping)
 
-    def keep(self, models: ModelSet) -> None:
-        """Add to the user's own models, in place of any of the same title."""
-        self.update(library=(*(kept for kept in self.study.library if kept.title != models.title), models))
+    def keep(self, models: ModelSet) -> ModelSet:
+        """Add to the user's own models. Gives them as kept: numbered, if other models have their title."""
+        offered, title, numbers = self.offered(), models.title, count(2)
+        while offered.get(models.title, models) != models:
+            models = models.model_copy(update={"title": f"{title} ({next(numbers)})"})
+        if models.title not in offered:
+            self.update(library=(*self.study.library, models))
+        return models
 
     def offered(self) -> dict[str, ModelSet]:
         """The built-in sets and the user's own, by title."""

@@ -45,8 +45,10 @@ def test_typed_shares_must_add_up_and_the_budget_is_live(visit):
     user.sees("To plan a budget")
     user.click("Budget", "tab")
     user.type("under 5", 40)
+    user.click("Use these shares")
     user.sees("must add up to 100%, not 115.0%")
-    user.type("over 20", 10)
+    user.page.get_by_label("over 20").fill("10")
+    user.click("Use these shares")
     before = user.drawn("network-poor")[2][1]
     user.hold("budget", 0.33, 0.9)
     assert user.drawn("network-poor")[2][1].sum() < 0.8 * before.sum()

@@ -21,10 +21,12 @@ from pavecore.summaries import provenance
 from pavecore.survey import Survey
 from pavecore.types import Progress
 from pavecore.ui.findings import show_model
+from pavecore.ui.inputs import kept, kept_choice, open_tab
 from pavecore.ui.panel import show_charts
 from pavecore.ui.shell import header, page_path, send_to_what_if
+from pavecore.ui.undo import undoable
 from pavecore.ui.views.data_reading import needs_survey
-from pavecore.ui.widgets import literal, open_tab, show_table
+from pavecore.ui.widgets import literal, show_table
 from pavecore.ui.workspace import Workspace, workspace
 
 T = TypeVar("T")
@@ -60,12 +62,12 @@ def _own_model(space: Workspace) -> Model | None:
     if not own:
         st.page_link(page_path("fit"), label="Fit a model first", icon=":material/arrow_forward:")
         return None
-    return own[st.selectbox("Your model", list(own), width=480)]
+    return own[kept_choice("Your model", own, width=480)]
 
 
-def _built_in(wanted: Callable[[Model], bool]) -> Model:
+def _built_in(key: str, wanted: Callable[[Model], bool]) -> Model:
     offered = {provenance(model): model for name in preset_names() for model in preset(name).models if wanted(model)}
-    return offered[st.selectbox("Built-in model", list(offered), width=520)]
+    return offered[kept_choice("Built-in model", offered, key=key, width=520)]
 
 
 def _whole(survey: Survey) -> dict[str, str]:
@@ -98,11 +100,17 @@ def _validate(space: Workspace, survey: Survey) -> None:
         if not (model := _own_model(space)):
             return
         years, splits = survey.visits.rows.get("_year"), _whole(survey)
-        split = st.selectbox("Held back", [*splits, *["Later years (backtest)"] * (years is not None)], width=240)
+        split = kept_choice("Held back", [*splits, *["Later years (backtest)"] * (years is not None)], width=240)
         year = (
             0
             if split in splits
-            else st.number_input("Fit on surveys before", value=int(years.quantile(0.6)), width=190)
+            else kept(
+                st.number_input,
+                "Fit on surveys before",
+                int(years.quantile(0.6)),
+                key=f"backtest {survey.name}",
+                width=190,
+            )
         )
 
     def work(progress: Progress) -> Validation:
@@ -119,7 +127,7 @@ def _compare(space: Workspace, survey: Survey) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if not (model := _own_model(space)):
             return
-        by = _whole(survey)[st.selectbox("Held back", list(_whole(survey)), width=240)]
+        by = _whole(survey)[kept_choice("Held back", _whole(survey), key="held back to compare", width=240)]
     result = _on_request(
         space, "Compare", (model, survey, by), lambda progress: compare(model, survey, folds_by(survey, by), progress)
     )
@@ -135,9 +143,14 @@ def _compare(space: Workspace, survey: Survey) -> None:
 def _update(space: Workspace, survey: Survey) -> None:
     st.caption("With few sections of your own, start from a built-in model and let your surveys pull it towards them.")
     with st.container(horizontal=True, vertical_alignment="bottom", gap="large"):
-        model = _built_in(lambda model: FAMILIES[model.family].updates)
-        weight = st.select_slider(
-            "How much the built-in model counts", [1, 2, 5, 10, 20, 50, 100], 100, format_func="{}%".format, width=320
+        model = _built_in("model to update", lambda model: FAMILIES[model.family].updates)
+        weight = kept(
+            st.select_slider,
+            "How much the built-in model counts",
+            100,
+            options=[1, 2, 5, 10, 20, 50, 100],
+            format_func="{}%".format,
+            width=320,
         )
     with st.container():
         result = space.remembered_long("update", (model, survey, weight), partial(updated, model, survey, weight / 100))
@@ -158,7 +171,7 @@ def _update(space: Workspace, survey: Survey) -> None:
 
 def _score(space: Workspace, survey: Survey) -> None:
     st.caption("See how well a built-in model forecasts your roads just as it is.")
-    model = _built_in(lambda model: model.slot in SCORERS)
+    model = _built_in("model to score", lambda model: model.slot in SCORERS)
     if validation := _on_request(space, "Score it unchanged", (model, survey), partial(score_unchanged, model, survey)):
         _show_validation(space, validation)
 
@@ -168,13 +181,14 @@ def _section(space: Workspace, survey: Survey) -> None:
         f"Forecast one section from its last survey and its own history. Models: {literal(space.study.models.title)}."
     )
     sections = survey.visits.rows["_section"].value_counts().index[:2000].tolist()
-    section = st.selectbox("Section", sections, accept_new_options=True, width=300)
+    section = kept_choice("Section", sections, key=f"section of {survey.name}", accept_new_options=True, width=300)
     values, notes = section_scenario(space.study.models, survey, section)
     for note in notes:
         st.write(literal(note))
     show_charts("history", history_charts(survey, [section], space.study.system))
     if st.button("Forecast this section", type="primary"):
-        space.update(values=values)
+        with undoable(space, f"Forecasting {section}"):
+            space.update(values=values)
         st.switch_page(page_path("what_if"))
 
 

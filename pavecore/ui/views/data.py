@@ -9,11 +9,12 @@ from pavecore.errors import InputError, Question
 from pavecore.quantities import counted
 from pavecore.survey import Survey
 from pavecore.survey.tables.lives import censoring_counts
+from pavecore.ui.inputs import open_tab
 from pavecore.ui.shell import header, page_path
 from pavecore.ui.views import data_tables
 from pavecore.ui.views.data_columns import show_columns, show_filter
 from pavecore.ui.views.data_reading import ask, bring_in, change, show_reading
-from pavecore.ui.widgets import explained, literal, open_tab, show_left_out
+from pavecore.ui.widgets import explained, literal, show_left_out
 from pavecore.ui.workspace import workspace
 
 _TABS = {

@@ -9,6 +9,7 @@ from pavecore.quantities import QUANTITIES
 from pavecore.survey import ROLES, Measure
 from pavecore.survey.columns import labels
 from pavecore.survey.meaning.guess import role_columns
+from pavecore.ui.inputs import kept
 from pavecore.ui.views.data_reading import change, current, setting
 from pavecore.ui.widgets import bound, literal
 from pavecore.ui.workspace import Reading, Workspace
@@ -35,7 +36,9 @@ def show_filter(space: Workspace) -> None:
 
     offered = space.remembered("filter choices", (survey.table,), choices)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        column = st.selectbox("Filter rows by", list(offered), index=None, placeholder="A column", width=220)
+        column = kept(
+            st.selectbox, "Filter rows by", None, options=list(offered), index=None, placeholder="A column", width=220
+        )
         for name in dict.fromkeys([*where, *filter(None, [column])]):
             bound(
                 st.multiselect,
@@ -128,8 +131,8 @@ def _measures(space: Workspace) -> None:
     measures = survey.mapping.measures
 
     def assign(quantity: str, column: str | None) -> None:
-        kept = {c: m for c, m in measures.items() if m.quantity != quantity and c != column}
-        change(space, "measures", kept | ({column: Measure(quantity=quantity)} if column else {}))
+        others = {c: m for c, m in measures.items() if m.quantity != quantity and c != column}
+        change(space, "measures", others | ({column: Measure(quantity=quantity)} if column else {}))
 
     def set_unit(column: str, unit: str) -> None:
         change(space, "measures", measures | {column: Measure(quantity=measures[column].quantity, unit=unit)})

@@ -11,6 +11,7 @@ from pavecore.survey import Survey, SurveyMapping, load_survey
 from pavecore.survey.reading import read_source
 from pavecore.survey.survey import load_like
 from pavecore.ui.shell import page_path
+from pavecore.ui.undo import undoable
 from pavecore.ui.widgets import action, bound, literal, progress_bar
 from pavecore.ui.workspace import Reading, Workspace
 
@@ -52,10 +53,16 @@ def needs_survey(
     return space.survey
 
 
+def _use(space: Workspace, files: list[tuple[str, bytes]], survey: Survey) -> None:
+    with undoable(space, f"Reading {survey.name}"):
+        space.files = files
+        space.use_survey(survey)
+
+
 def _offer_simulated(space: Workspace) -> None:
     def simulate() -> None:
-        space.files, space.reading = [read_source(DATA / "simulated_survey.csv")], None
-        space.use_survey(load_survey(space.files))
+        files, space.reading = [read_source(DATA / "simulated_survey.csv")], None
+        _use(space, files, load_survey(files))
 
     st.button("Try a simulated survey", on_click=simulate, icon=":material/science:", width="stretch")
 
@@ -96,8 +103,7 @@ def _read(space: Workspace, reading: Reading) -> None:
                     survey = load_like(reading.files, space.study.mapping, progress)
                 else:
                     survey = load_survey(reading.files, reading.given, progress)
-                space.files = reading.files
-                space.use_survey(survey)
+                _use(space, reading.files, survey)
             return
         except InputError as error:
             reading = space.reading = reading._replace(problem=error.with_traceback(None))

@@ -12,6 +12,7 @@ from pavecore.models.registry import FAMILIES
 from pavecore.quantities import number
 from pavecore.survey import Derived
 from pavecore.survey.tables.lives import censoring_counts
+from pavecore.ui.inputs import kept
 from pavecore.ui.panel import show_charts
 from pavecore.ui.views.data_reading import change, current, setting
 from pavecore.ui.widgets import bound, literal, show_left_out, show_table
@@ -73,7 +74,15 @@ def show_readiness(space: Workspace) -> None:
 def show_histories(space: Workspace) -> None:
     survey = current(space)
     busiest = survey.visits.rows["_section"].value_counts().index[:2000].tolist()
-    sections = st.multiselect("Sections", busiest, busiest[:3], max_selections=7, accept_new_options=True)
+    sections = kept(
+        st.multiselect,
+        "Sections",
+        busiest[:3],
+        options=busiest,
+        key=f"sections of {survey.name}",
+        max_selections=7,
+        accept_new_options=True,
+    )
     charts = history_charts(survey, sections, space.study.system)
     if not charts:
         st.info("Histories need a date or an age, and a measurement. Set those roles under Columns.")
@@ -116,7 +125,9 @@ def show_lives(space: Workspace) -> None:
         place.metric(kind.capitalize(), f"{count:,}", border=True)
     _account(lives)
     categories = [column for column in lives.covariates if 1 < lives.rows[column].nunique() <= 100]
-    column = st.selectbox("Compare survival by", categories, index=None, placeholder="A column", width=260)
+    column = kept(
+        st.selectbox, "Compare survival by", None, options=categories, index=None, placeholder="A column", width=260
+    )
     charts = space.remembered("groups", (survey, column), lambda: group_charts(survey, column), "Drawing survival")
     show_charts("groups", charts)
 

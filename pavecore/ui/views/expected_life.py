@@ -17,7 +17,9 @@ from pavecore.scenario.expected_lives import (
 from pavecore.scenario.model_set import ModelSet
 from pavecore.summaries import provenance
 from pavecore.survey import Survey, load_survey
+from pavecore.ui.inputs import kept, kept_choice
 from pavecore.ui.shell import header, send_to_what_if
+from pavecore.ui.undo import undoable
 from pavecore.ui.widgets import action, literal
 from pavecore.ui.workspace import Workspace, workspace
 
@@ -33,15 +35,14 @@ def view() -> None:
         "report. The sums stop at the last failure time, so they understate life where many roads are still sound by "
         "then."
     )
-    mode = st.radio(
-        "Work from", (_COLUMNS, _MODEL, _BASELINE), horizontal=True, key="life mode", persist_state="session"
-    )
+    mode = kept(st.radio, "Work from", _COLUMNS, options=(_COLUMNS, _MODEL, _BASELINE), horizontal=True)
     models = None if mode == _COLUMNS else _choose_model(space, with_template=mode == _MODEL)
     needs = {_COLUMNS: "columns t, S0 and Psi", _MODEL: "a row for each road", _BASELINE: "columns t and S0"}[mode]
 
     def read() -> None:
         if upload := st.session_state["life table"]:
-            space.life_table = load_survey([(upload.name, upload.getvalue())])
+            with undoable(space, f"Reading {upload.name}"):
+                space.life_table = load_survey([(upload.name, upload.getvalue())])
 
     if mode != _MODEL:
         with st.container(horizontal=True, vertical_alignment="center"):
@@ -66,7 +67,7 @@ def view() -> None:
 def _choose_model(space: Workspace, with_template: bool) -> ModelSet:
     offered = {title: models for title, models in space.offered().items() if isinstance(models.get("life"), Cox)}
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        models = offered[st.selectbox("Cox model", list(offered), width=380)]
+        models = offered[kept_choice("Cox model", offered, width=380)]
         if with_template:
             st.download_button(
                 "Template for this model", csv_bytes(template(cox_of(models))), "roads.csv", on_click="ignore"

@@ -15,10 +15,11 @@ from pavecore.scenario.automatic import fit_automatically, suggested_terms
 from pavecore.scenario.model_set import ModelSet
 from pavecore.survey import Derived, Survey
 from pavecore.ui.findings import show_model
+from pavecore.ui.inputs import kept, kept_choice, open_tab
 from pavecore.ui.panel import show_charts
 from pavecore.ui.shell import header, send_to_what_if
 from pavecore.ui.views.data_reading import needs_survey
-from pavecore.ui.widgets import explained, literal, open_tab, progress_bar, show_left_out
+from pavecore.ui.widgets import explained, literal, progress_bar, show_left_out
 from pavecore.ui.workspace import LastFit, Workspace, workspace
 
 
@@ -58,14 +59,10 @@ def _candidates(table: Derived) -> list[str]:
 
 
 def _option(family: Family, option: Option) -> Any:
-    shared: dict[str, Any] = {
-        "key": f"{family.name} {option.name}",
-        "help": option.help or None,
-        "persist_state": "session",
-    }
+    shared: dict[str, Any] = {"key": f"{family.name} {option.name}", "help": option.help or None}
     if option.choices:
-        return st.selectbox(option.label, option.choices, option.choices.index(str(option.default)), **shared)
-    return st.text_input(option.label, str(option.default), **shared)
+        return kept_choice(option.label, option.choices, str(option.default), **shared)
+    return kept(st.text_input, option.label, str(option.default), **shared)
 
 
 def _request(space: Workspace, survey: Survey) -> tuple[str, str, dict[str, Any]] | None:
@@ -74,18 +71,16 @@ def _request(space: Workspace, survey: Survey) -> tuple[str, str, dict[str, Any]
     timed = roles & {"time", "lower"} or ("cracking" in roles and roles & {"surface_date", "age"})
     first = "weibull" if timed else "markov-continuous" if roles & {"cracking", "rating", "state"} else "iri"
     titles = {name: family.title for name, family in FAMILIES.items()}
-    name = st.selectbox(
-        "Family", titles, list(titles).index(first), titles.__getitem__, key=f"family {first}", persist_state="session"
-    )
+    name = kept_choice("Family", titles, first, format_func=titles.get, key=f"family {first}")
     family = FAMILIES[name]
     st.caption(family.summary)
     covariates = st.container()
     with st.expander("Options"):
         options = {option.name: _option(family, option) for option in family.options}
-        typed = st.text_input(
+        typed = kept(
+            st.text_input,
             "Further terms",
-            key="further terms",
-            persist_state="session",
+            "",
             disabled=not family.takes_terms,
             placeholder="a:b + log(c) + cat(d)",
             help="A product, a logarithm, or a number code read as a category.",
@@ -100,7 +95,7 @@ def _request(space: Workspace, survey: Survey) -> tuple[str, str, dict[str, Any]
     terms = []
     if family.takes_terms:
         key = f"covariates {family.model.slot} {offered}"
-        terms = [*covariates.multiselect("Covariates", offered, suggested, key=key, persist_state="session"), typed]
+        terms = [*kept(covariates.multiselect, "Covariates", suggested, options=offered, key=key), typed]
     asked = st.button("Fit this model", width="stretch")
     return (name, " + ".join(term for term in terms if term.strip()), options) if asked else None
 
@@ -113,8 +108,7 @@ def _fit(space: Workspace, survey: Survey, request: tuple[str, str, dict[str, An
             models, skipped = ModelSet(title=title, models=(model,)), list[str]()
         else:
             models, skipped = fit_automatically(survey, progress)
-        space.keep(models)
-        space.last_fit = LastFit(models, survey, skipped, whole=request is None)
+        space.last_fit = LastFit(space.keep(models), survey, skipped, whole=request is None)
 
 
 def _show(space: Workspace, fit: LastFit) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
@@ -25,14 +26,18 @@ from pavecore.planning.settings import EXAMPLE_COSTS
 from pavecore.quantities import LAST_YEAR, number
 from pavecore.scenario.grades import poor_means
 from pavecore.summaries import provenance
+from pavecore.ui.inputs import kept, kept_amount, open_tab
 from pavecore.ui.limits import limits_menu
 from pavecore.ui.panel import Card, Knob, pack, show_panel
 from pavecore.ui.shell import header, page_path
+from pavecore.ui.undo import undoable
 from pavecore.ui.views.data_reading import needs_survey
 from pavecore.ui.views.planning_tables import change, edit_treatments, planning_of
-from pavecore.ui.widgets import action, bound, explained, literal, open_tab, progress_bar
+from pavecore.ui.widgets import action, bound, explained, literal, progress_bar
 from pavecore.ui.workspace import Workspace, workspace
 
+_DRAFT = "typed network"
+"""Begins the keys of the shares and size that are typed but not yet in use."""
 _CHANCES = {"chance_poor": "Chance of being poor", "chance_cracking": "Chance of cracking, if still sound"}
 
 
@@ -169,23 +174,29 @@ def _type_shares(space: Workspace) -> None:
     )
     shares = network.shares if network and len(network.shares) == len(labels) else [1 / len(labels)] * len(labels)
 
-    def use() -> None:
-        typed = [st.session_state[f"share {label}"] / 100 for label in labels]
-        change(space, "network", {"shares": typed, "lane_km": st.session_state["network size"] * lane.km})
-
-    with st.form("shares"):
+    with st.container(border=True):
         measure = chain_of(space.study.models).scale.measure
         st.markdown(f"**Today's condition:** the share of the network (%) at each level of {literal(measure)}")
         with st.container(horizontal=True):
-            for label, share in zip(labels, shares, strict=True):
-                st.number_input(literal(label), value=round(100 * share, 2), key=f"share {label}", width=110)
-            st.number_input(
-                f"Size ({lane.name})",
-                value=round(network.lane_km / lane.km, 1) if network else 100.0,
-                key="network size",
-                width=170,
-            )
-        st.form_submit_button("Use these shares", on_click=action(use))
+            typed = [
+                kept(st.number_input, literal(label), round(100 * share, 2), key=f"{_DRAFT} {label}", width=110) / 100
+                for label, share in zip(labels, shares, strict=True)
+            ]
+            size = network.lane_km if network else 100 * lane.km
+            size = kept_amount(f"Size ({lane.name})", size, lane.km, _DRAFT, width=170)
+        # Not a callback, which would miss a number that this same click commits.
+        if st.button("Use these shares"):
+            with explained():
+                _replace_network(space, "Using the typed shares", {"shares": typed, "lane_km": size})
+                st.rerun()
+
+
+def _replace_network(space: Workspace, doing: str, network: dict[str, Any] | None) -> None:
+    """With None it follows the survey again. Only typed shares are the user's own work."""
+    earlier = planning_of(space).network
+    with undoable(space, doing) if earlier and not earlier.from_survey else nullcontext():
+        change(space, "network", network)
+    space.inputs = {key: value for key, value in space.inputs.items() if not key.startswith(_DRAFT)}
 
 
 def _settings(space: Workspace) -> None:
@@ -211,7 +222,8 @@ def _settings(space: Workspace) -> None:
                 step=0.5,
                 width=200,
             )
-            st.button("Take the shares from the survey", on_click=action(change, space, "network", None))
+            from_survey = action(_replace_network, space, "Taking the shares from the survey", None)
+            st.button("Take the shares from the survey", on_click=from_survey)
     _type_shares(space)
 
 
@@ -220,8 +232,19 @@ def _least(space: Workspace) -> None:
         return
     problem, _ = _solved(space)
     with st.container(horizontal=True):
-        target = st.number_input("Keep the poor share at or under (%)", 0.0, 100.0, 10.0, 1.0, format="%g", width=280)
-        year = st.number_input("From this year on", 1, problem.years, min(5, problem.years), width=170)
+        target = kept(
+            st.number_input,
+            "Keep the poor share at or under (%)",
+            10.0,
+            min_value=0.0,
+            max_value=100.0,
+            step=1.0,
+            format="%g",
+            width=280,
+        )
+        year = kept(
+            st.number_input, "From this year on", min(5, problem.years), min_value=1, max_value=problem.years, width=170
+        )
     budget = space.remembered(
         "least budget", (problem, target, year), lambda: [problem.least_budget(target / 100, year)], "Solving"
     )[0]
@@ -243,14 +266,15 @@ def _sections(space: Workspace) -> None:
     if not (survey := needs_survey(space)):
         return
     study = space.study
-    years = st.number_input("Within so many years of each section's last survey", 1, LAST_YEAR, 5, width=380)
+    label = "Within so many years of each section's last survey"
+    years = kept(st.number_input, label, 5, min_value=1, max_value=LAST_YEAR, width=380)
     ranked: pd.DataFrame = space.remembered(
         "ranked",
         (survey, study.models, study.values, years),
         lambda: ranked_sections(study.models, survey, study.values, years),
         "Forecasting each section",
     )
-    if "chance_cracking" in ranked and st.toggle("Rank by the chance of cracking instead"):
+    if "chance_cracking" in ranked and kept(st.toggle, "Rank by the chance of cracking instead", False):
         ranked = ranked.sort_values("chance_cracking", ascending=False, kind="stable")
     st.download_button(
         "Download the list", lambda: csv_bytes(ranked), "sections_by_risk.csv", type="primary", on_click="ignore"

@@ -9,11 +9,12 @@ from pavecore.errors import InputError
 from pavecore.planning.road import Appraisal, appraise, cheapest_overlay
 from pavecore.planning.settings import Trigger
 from pavecore.quantities import LAST_YEAR, QUANTITIES, number
+from pavecore.ui.inputs import kept_amount, kept_choice, open_tab
 from pavecore.ui.limits import limits_menu
 from pavecore.ui.panel import Card, pack, show_panel
 from pavecore.ui.shell import header
 from pavecore.ui.views.planning_tables import change, edit_strategies, edit_treatments, planning_of
-from pavecore.ui.widgets import bound, explained, literal, open_tab, show_table
+from pavecore.ui.widgets import bound, explained, literal, show_table
 from pavecore.ui.workspace import Workspace, workspace
 
 
@@ -125,17 +126,16 @@ def _cheapest(space: Workspace) -> None:
         "cracking": "the chance of cracking (%)",
     }
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        trigger = st.selectbox(
+        trigger = kept_choice(
             "Hold",
             [key for key in limits if key in _appraisals(space)[0].course.curves],
             format_func=limits.__getitem__,
             width=280,
         )
         factor = iri.factor if trigger == "iri" else 1
-        limit = factor * st.number_input(
-            "Under", 0.1, value=float(number(2 / factor, 2)) if trigger == "iri" else 40.0, width=140
-        )
-        overlay = overlays[st.selectbox("At the prices of", list(overlays), width=220)]
+        usual = factor * float(number(2 / factor, 2)) if trigger == "iri" else 40.0
+        limit = kept_amount("Under", usual, factor, f"hold {trigger} under", min_value=0.1, width=140)
+        overlay = overlays[kept_choice("At the prices of", overlays, width=220)]
         asked = st.button("Find the cheapest", type="primary")
     depends_on = (study.models, study.values, planning, trigger, limit, overlay)
     if asked:

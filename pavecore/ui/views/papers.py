@@ -11,9 +11,11 @@ from pavecore.learn.papers import PAPERS
 from pavecore.learn.papers.censoring import LENGTHS, censoring_charts, demonstration
 from pavecore.learn.papers.paper import Paper
 from pavecore.scenario.presets import preset
+from pavecore.ui.inputs import keep_input, open_tab
 from pavecore.ui.panel import Card, Knob, pack, show_charts, show_panel
 from pavecore.ui.shell import header, page_path
-from pavecore.ui.widgets import literal, open_tab, show_table
+from pavecore.ui.undo import use_models
+from pavecore.ui.widgets import literal, show_table
 from pavecore.ui.workspace import workspace
 
 _DEMONSTRATION = "Why censoring matters"
@@ -36,7 +38,7 @@ def _show(paper: Paper) -> None:
         with st.container(horizontal=True):
             for models in map(preset, paper.presets):
                 if st.button(f"Try {models.title}", icon=":material/tune:"):
-                    workspace().update(models=models, values={})
+                    use_models(workspace(), models)
                     st.switch_page(page_path("what_if"))
     for equation in paper.equations:
         equations.latex(equation)
@@ -54,7 +56,7 @@ def _censoring() -> None:
         "survival model also counts each sound road, as lasting *at least* that long. Drag the study's length and see "
         "which holds."
     )
-    length = st.session_state.setdefault("study length", 10.0)
+    length = workspace().inputs.get("study length", 10.0)
 
     def changed(values: Mapping[str, Any]) -> None:
         typed = str(values["length"]).split()[0].removesuffix(".0") if values["length"] else ""
@@ -62,7 +64,7 @@ def _censoring() -> None:
             raise InputError(
                 f"The study's length must be a whole number of years from {LENGTHS[0]:g} to {LENGTHS[-1]:g}."
             )
-        st.session_state["study length"] = float(typed)
+        keep_input("study length", float(typed))
 
     demo, order = demonstration(), np.append(np.searchsorted(LENGTHS, length), np.arange(len(LENGTHS)))
     texts = [f"{each:g}" for each in LENGTHS]

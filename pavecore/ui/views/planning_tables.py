@@ -1,6 +1,7 @@
 """The editable tables of treatments and strategies, in the units on show."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any
 
 import pandas as pd
@@ -10,6 +11,7 @@ from streamlit import column_config
 from pavecore.charts.planning import LANES
 from pavecore.planning.settings import EXAMPLE_COSTS, Planning
 from pavecore.quantities import QUANTITIES
+from pavecore.ui.undo import undoable
 from pavecore.ui.widgets import explained
 from pavecore.ui.workspace import Workspace
 
@@ -40,21 +42,31 @@ def _edit(
     config: dict[str, Any],
     stored: Callable[[pd.DataFrame], pd.DataFrame],
 ) -> None:
-    """A table that is not yet valid stays on screen with its message, and the study keeps the last one that was."""
+    """A table that is not yet valid is kept as a draft with its message, and the study keeps the last one that was.
+
+    The editor holds edits to the table it began with. Once it has left the screen, it begins again with the draft.
+    """
+    name = f"{field} {shown.to_json()}"
+    start, draft = space.inputs.get(name, (shown, shown))
+    if f"{field} {start.to_json()}" not in st.session_state:
+        start = draft.reset_index(drop=True)
     edited = st.data_editor(
-        shown,
+        start,
         column_config=config,
         num_rows="dynamic",
         hide_index=True,
         placeholder="",
-        key=f"{field} {shown.to_json()}",
+        key=f"{field} {start.to_json()}",
     )
+    space.inputs[name] = (start, edited)
     if not edited.equals(shown):
         with explained():
             before = getattr(planning_of(space), field)
             rows = stored(edited.dropna(how="all")).to_dict("records")
-            change(space, field, [{name: value for name, value in row.items() if not pd.isna(value)} for row in rows])
+            with undoable(space, f"Deleting {field}") if len(rows) < len(before) else nullcontext():
+                change(space, field, [{key: value for key, value in row.items() if not pd.isna(value)} for row in rows])
             if getattr(planning_of(space), field) != before:
+                del space.inputs[name]
                 st.rerun()
 
 

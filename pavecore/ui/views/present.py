@@ -5,6 +5,7 @@ import streamlit as st
 from pavecore.charts.forecasts import KINDS, available
 from pavecore.scenario.controls import controls
 from pavecore.study.comparison import difference_sentences
+from pavecore.ui.inputs import kept
 from pavecore.ui.live import show_live
 from pavecore.ui.pins import pin_tools
 from pavecore.ui.shell import header
@@ -20,14 +21,13 @@ def view() -> None:
     study = space.study
     charts = [key for key in study.presented_charts if key in available(study.models)] or study.chart_keys()
     with header(literal(study.title)):
-        scene = st.segmented_control(
+        scene = kept(
+            st.segmented_control,
             "Show",
-            ["Curves", *_SCENES],
-            default="Curves",
+            "Curves",
+            options=["Curves", *_SCENES],
             required=True,
             label_visibility="collapsed",
-            key="scene",
-            persist_state="session",
         )
         if scene == "Curves":
             _choose(space, charts)

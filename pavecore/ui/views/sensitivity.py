@@ -15,21 +15,22 @@ from pavecore.scenario.extrapolation import extrapolation
 from pavecore.scenario.outcomes import Outcome, outcomes
 from pavecore.scenario.sensitivity import Goal, inputs_of, thinnest_overlay
 from pavecore.summaries import provenance
+from pavecore.ui.inputs import kept, kept_choice, open_tab
 from pavecore.ui.panel import show_charts
 from pavecore.ui.shell import header
-from pavecore.ui.widgets import literal, open_tab
+from pavecore.ui.widgets import literal
 from pavecore.ui.workspace import workspace
 
 
 def view() -> None:
     study = workspace().study
     scenario = replace(study.what_if(), pins={})
-    offered = {
-        each.label(scenario.values, study.system): each
-        for each in outcomes(study.models, scenario.values, study.system)
-    }
+    offered = {each.name: each for each in outcomes(study.models, scenario.values, study.system)}
+    labels = {name: each.label(scenario.values, study.system) for name, each in offered.items()}
     with header("Sensitivity"):
-        outcome = offered[st.selectbox("Outcome", list(offered), label_visibility="collapsed", width=330)]
+        outcome = offered[
+            kept_choice("Outcome", offered, format_func=labels.get, label_visibility="collapsed", width=330)
+        ]
         st.caption(f"Around the what-if page's scenario. Models: {literal(study.models.title)}.")
     with open_tab("sensitivity-tab", list(_TABS)) as name:
         _TABS[name](scenario, outcome)
@@ -69,9 +70,9 @@ def _two_way(scenario: WhatIf, outcome: Outcome) -> None:
         raise InputError("A map needs two sliders that change this outcome. Choose another outcome or model.")
     growth = QUANTITIES["traffic_growth"].label
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        across = st.selectbox("Across", list(sliders), width=260)
+        across = kept_choice("Across", sliders, width=260)
         others = [label for label in sliders if label != across]
-        up = st.selectbox("Up", others, others.index(growth) if growth in others else 0, width=260)
+        up = kept_choice("Up", others, growth if growth in others else None, width=260)
         st.caption("The dot is the what-if page's scenario.")
     show_charts("two-way", [two_way_chart(scenario, outcome, sliders[across], sliders[up])], height=None)
 
@@ -84,11 +85,12 @@ def _solve(scenario: WhatIf, outcome: Outcome) -> None:
     if not goals:
         raise InputError("Solving for thickness needs a model of life or of roughness. Choose a set that has one.")
     with st.container(horizontal=True):
-        goal = st.selectbox("The thinnest overlay that", list(goals), format_func=goals.__getitem__, width=280)
-        years = st.number_input("For so many years", 1, LAST_YEAR, 10, width=170)
-        reliability = (
-            st.number_input("On this share of roads (%)", 1, 99, 50, width=210) / 100 if goal == "life" else 0.0
-        )
+        goal = kept_choice("The thinnest overlay that", goals, format_func=goals.__getitem__, width=280)
+        years = kept(st.number_input, "For so many years", 10, min_value=1, max_value=LAST_YEAR, width=170)
+        reliability = 0.0
+        if goal == "life":
+            share = kept(st.number_input, "On this share of roads (%)", 50, min_value=1, max_value=99, width=210)
+            reliability = share / 100
     found = thinnest_overlay(models, values, goal, float(years), reliability)
     thickness, model = QUANTITIES["overlay_thickness"], models.get(goal)
     if found.thickness is None:

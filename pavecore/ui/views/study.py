@@ -8,8 +8,10 @@ from pavecore.quantities import counted
 from pavecore.scenario.model_set import ModelSet, is_model_file
 from pavecore.study.file import read_study, write_study
 from pavecore.survey import load_survey
+from pavecore.ui.inputs import kept
 from pavecore.ui.links import link_to
 from pavecore.ui.shell import header
+from pavecore.ui.undo import undoable
 from pavecore.ui.widgets import action, bound, literal
 from pavecore.ui.workspace import Workspace, workspace
 
@@ -26,12 +28,9 @@ def view() -> None:
     keep, share = st.columns(2, gap="large")
     with keep:
         st.subheader("Save and reopen", anchor=False)
-        with_data = st.checkbox(
-            "Include the survey data",
-            disabled=not space.files,
-            help="Without it the study still reopens with the same curves.",
-        )
+        with_data = bool(space.files) and kept(st.checkbox, "Include the survey data", True)
         files = space.files if with_data else []
+        st.caption(_contents(space, with_data))
         st.download_button(
             "Save the study",
             lambda: write_study(study, files),
@@ -63,18 +62,30 @@ def view() -> None:
             st.caption("A link can carry only a built-in set of models. To share your own, save the study.")
 
 
+def _contents(space: Workspace, with_data: bool) -> str:
+    if space.survey is None:
+        return "No survey is open, so the file will hold none."
+    name = literal(space.survey.name)
+    if with_data:
+        return f"The file will hold your survey, {name}. Anyone you send it to can read those data."
+    return f"The file will leave out {name}. It reopens with the same curves, but fitting will need the survey again."
+
+
 def _open(space: Workspace) -> None:
     """Nothing changes until the whole file has been read."""
     upload = st.session_state["opened"]
     if upload is None:
         return
-    content = upload.getvalue()
+    content, lack = upload.getvalue(), ""
     if is_model_file(content):
         models = ModelSet.from_json(content, upload.name)
-        space.keep(models)
-        space.update(models=models, values={})
+        with undoable(space, f"Opening {upload.name}"):
+            space.update(models=space.keep(models), values={})
     else:
         study, files = read_study(content, upload.name)
         survey = load_survey(files, study.mapping and study.mapping.fixed()) if files else None
-        vars(space).update(vars(Workspace(study, survey, files)))
-    st.session_state["opened message"] = f"{upload.name} is open."
+        with undoable(space, f"Opening {upload.name}"):
+            space.open(study, survey, files)
+        if study.mapping and not files:
+            lack = " It was saved without its survey: upload that on the Data page to fit again."
+    st.session_state["opened message"] = f"{upload.name} is open.{lack}"

@@ -15,10 +15,12 @@ from pavecore.scenario.presets import DEFAULT_PRESET, preset
 from pavecore.scenario.values import Scenario
 from pavecore.summaries import provenance
 from pavecore.ui.findings import show_model
+from pavecore.ui.inputs import kept
 from pavecore.ui.limits import chosen_limits, limits_menu
 from pavecore.ui.live import show_live
 from pavecore.ui.pins import pin_tools, show_comparison
 from pavecore.ui.shell import header
+from pavecore.ui.undo import undoable, use_models
 from pavecore.ui.widgets import bound, explained, literal, show_complaint
 from pavecore.ui.workspace import Workspace, workspace
 
@@ -38,9 +40,14 @@ def view() -> None:
         _choose_view(space)
         limits_menu(space, with_year=True)
         other = preset("washington-overlays" if space.study.models.title == "LTPP overlays" else DEFAULT_PRESET)
-        st.button(f"Try {other.title}", on_click=lambda: space.update(models=other, values={}), type="tertiary")
-        st.button("Reset sliders", on_click=lambda: space.update(values={}), type="tertiary")
+        st.button(f"Try {other.title}", on_click=use_models, args=(space, other), type="tertiary")
+        st.button("Reset sliders", on_click=_reset_sliders, args=(space,), type="tertiary")
     _below_the_header(chosen_limits(space))
+
+
+def _reset_sliders(space: Workspace) -> None:
+    with undoable(space, "Reset"):
+        space.update(values={})
 
 
 @st.fragment
@@ -63,7 +70,7 @@ def _choose_models(space: Workspace) -> None:
         st.selectbox,
         "Models",
         current.title,
-        lambda title: space.update(models=offered[title], values={}),
+        lambda title: use_models(space, offered[title]),
         options=list(offered),
         label_visibility="collapsed",
         width=300,
@@ -94,7 +101,8 @@ def _choose_slot(space: Workspace, slot: Slot) -> None:
 
     def take(title: str) -> None:
         one = ModelSet(title=title, models=(offered[title].get(slot),))
-        space.update(models=current.with_models_of(one, "Mixed models"))
+        with undoable(space, f"Taking a model from {title}"):
+            space.update(models=current.with_models_of(one, "Mixed models"))
 
     if offered:
         bound(st.selectbox, _SLOT_LABELS[slot], title, take, options=list(offered), placeholder="Choose a model")
@@ -114,7 +122,7 @@ def _about(space: Workspace) -> None:
     chain = models.get("condition")
     if chain and (details := st.expander("Transition matrix for one year", key="matrix", on_change="rerun")).open:
         with details, explained():
-            year = st.number_input("Year of the forecast", 1, LAST_YEAR, 1, width=200)
+            year = kept(st.number_input, "Year of the forecast", 1, min_value=1, max_value=LAST_YEAR, width=200)
             matrix = transition_matrix(chain, space.study.what_if().values, year)
             st.caption("The chance of moving from the state in each row to the state in each column.")
             st.dataframe(pd.DataFrame(matrix, chain.scale.labels, chain.scale.labels).round(3))

@@ -1,0 +1,73 @@
+"""Work outlasts a refresh and a cut connection, and what replaces it can be taken back."""
+
+import os
+
+from playwright.sync_api import expect
+
+import pavecore
+from tests.browser.driver import serving
+from tests.browser.relay import relayed
+
+OWN = {"name": "mine.csv", "mimeType": "text/csv", "buffer": b"section,year,iri\nA,2001,1.1\nA,2003,1.3\n"}
+KEEP_SECONDS = 5
+
+
+def test_the_panel_outlasts_a_refresh_that_overtakes_its_loading(visit):
+    user = visit()
+    thickness = user.hold("overlay_thickness", 0.3, 0.8)
+    user.release()
+    held = []
+    user.page.route("**/plotly.min.js", lambda route: held.append(route))
+    user.page.reload(wait_until="commit")
+    user.sees("About these models")
+    user.settle()  # the panel has now been asked for twice: for a new visitor, then with this one's work
+    held[0].continue_()
+    expect(user.knob("overlay_thickness")).to_have_value(f"{thickness:g}")
+    user.settle()
+    user.assert_shows(pavecore.predict("ltpp-overlays", {"overlay_thickness": thickness}))
+
+
+def test_an_idle_tab_keeps_its_work_when_its_connection_is_cut(visit):
+    """After a short cut Streamlit still has the tab's session. After a longer one it begins another."""
+    env = os.environ | {"PAVECORE_KEEP_SECONDS": str(KEEP_SECONDS), "STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "2"}
+    with serving(env=env) as (address, _), relayed(address) as (through, relay):
+        user = visit("data", at=through)
+        user.upload(OWN)
+        app = user.page.get_by_test_id("stApp")
+        for seconds in (0, 2):
+            relay.up = False
+            expect(app).not_to_have_attribute("data-test-connection-state", "CONNECTED")
+            user.page.wait_for_timeout(1000 * seconds)
+            relay.up = True
+            expect(app).to_have_attribute("data-test-connection-state", "CONNECTED")
+            user.page.wait_for_timeout(1000 * (KEEP_SECONDS - seconds + 0.5))
+            user.go("Fit")
+            user.sees("Ready to fit mine.csv")
+            user.go("Data")
+
+
+def test_an_upload_that_was_replaced_comes_back_even_after_a_refresh(visit):
+    user = visit("data")
+    user.upload(OWN)
+    user.click("File and rows", "tab")
+    user.click("Try a simulated survey")
+    user.sees("replaced the survey mine.csv")
+    user.page.reload()
+    user.sees("The first 1,000 rows")
+    user.click("Undo")
+    user.sees("mine.csv: 2 rows")
+
+
+def test_a_table_that_is_not_yet_valid_outlasts_a_change_of_tab_and_a_refresh(visit):
+    user = visit("network")
+    user.click("Shares and costs", "tab")
+    user.page.get_by_test_id("stDataFrame").click(position={"x": 110, "y": 50})
+    user.page.keyboard.press("Enter")
+    user.page.locator("#portal textarea").fill("Thin overlay")
+    user.page.keyboard.press("Enter")
+    user.sees("two rows have the same name")
+    user.click("Least budget", "tab")
+    user.click("Shares and costs", "tab")
+    user.sees("two rows have the same name")
+    user.page.reload()
+    user.sees("two rows have the same name")

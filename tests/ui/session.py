@@ -1,0 +1,62 @@
+"""The dashboard run in this process, with no browser."""
+
+from streamlit.proto.WidgetStates_pb2 import WidgetState, WidgetStates
+from streamlit.testing.v1 import AppTest
+
+from pavecore.ui import keeper, panel
+from pavecore.ui.shell import page_path
+from tests.helpers import ROOT
+
+
+class Session:
+    """One Streamlit session on a workspace. A refresh is a new one on a copy of it, as `keeper.py` makes."""
+
+    def __init__(self, space, page):
+        for component in (keeper._component, panel._component, panel._fetcher):
+            component.cache_clear()  # each AppTest has a registry of its own
+        self.app = AppTest.from_file(ROOT / "app.py", default_timeout=120)
+        self.app.session_state["workspace"] = self.space = space
+        self.go(page)
+
+    def run(self):
+        self.app.run()
+        return self._drawn()
+
+    def _drawn(self):
+        assert not self.app.exception, self.app.exception[0].stack_trace
+        return self
+
+    def go(self, page):
+        self.page = page
+        self.app.switch_page(page_path(page))
+        return self.run().open_expanders()
+
+    def refreshed(self):
+        return Session(self.space.copy(), self.page)
+
+    def open_tab(self, name):
+        tabs = next(node for node in self.app.main if node.type == "tab_container")
+        return self.send(WidgetState(id=tabs.proto.tab_container.id, string_value=name))
+
+    def open_expanders(self):
+        """Those whose content is drawn only while they are open."""
+        lazy = [WidgetState(id=box.proto.id, bool_value=True) for box in self.app.expander if box.proto.id]
+        return self.send(*lazy) if lazy else self
+
+    def send(self, *changes):
+        """Change widgets as the browser does. AppTest cannot open a tab, nor choose an option by its shown text."""
+        states = self.app._tree.get_widget_states()
+        others = [each for each in states.widgets if each.id not in [change.id for change in changes]]
+        self.app._run(WidgetStates(widgets=[*others, *changes]))
+        return self._drawn()
+
+    def find(self, kind, label):
+        return next(widget for widget in self.app.get(kind) if widget.label.startswith(label))
+
+    def click(self, label):
+        self.find("button", label).click()
+        return self.run()
+
+    def upload(self, name, content):
+        self.app.file_uploader[0].set_value((name, content, "application/octet-stream"))
+        return self.run()

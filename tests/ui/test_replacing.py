@@ -1,0 +1,126 @@
+"""Whatever replaces a visitor's work says so and can be undone; and a saved study holds that work."""
+
+import warnings
+
+import pytest
+
+from pavecore.planning.settings import Network, Planning
+from pavecore.scenario.presets import preset
+from pavecore.study.file import read_study, write_study
+from pavecore.study.study import Study
+from pavecore.ui import undo
+from pavecore.ui.views import study as study_page
+from pavecore.ui.workspace import Workspace
+from tests.ui.session import Session
+
+OTHER = b"section,year,iri\nA,2001,1.1\nA,2003,1.3\n"
+
+
+def work(space):
+    return space.study, space.survey, space.files, space.life_table
+
+
+def follow_link(session):
+    session.app.query_params["preset"] = "nablus-slow"
+    session.run()
+
+
+def choose_models(session):
+    session.find("selectbox", "Models").set_value(preset("nablus-slow").title)
+    session.run()
+
+
+REPLACEMENTS = {
+    "simulated survey": ("data", lambda s: s.click("Try a simulated"), "the survey mine.csv"),
+    "upload": ("data", lambda s: s.upload("other.csv", OTHER), "the survey mine.csv"),
+    "study file": ("study", lambda s: s.upload("s.json", write_study(Study()).encode()), "1 fit, 1 pinned scenario"),
+    "model file": ("study", lambda s: s.upload("m.json", preset("nablus-slow").to_json().encode()), "slider"),
+    "link": ("study", follow_link, "slider"),
+    "reset": ("what_if", lambda s: s.click("Reset sliders"), "slider"),
+    "other models": ("what_if", choose_models, "slider"),
+    "try": ("what_if", lambda s: s.click("Try "), "slider"),
+    "go to a pin": ("what_if", lambda s: s.click("Go to"), "slider"),
+    "remove a pin": ("what_if", lambda s: s.click("Remove"), "1 pinned scenario"),
+    "a paper's models": ("papers", lambda s: s.click("Try "), "slider"),
+    "a section": ("check", lambda s: s.open_tab("One section's history").click("Forecast this"), "slider"),
+    "shares": ("network", lambda s: s.open_tab("Shares and costs").click("Take the shares"), "planning inputs"),
+}
+
+
+@pytest.mark.parametrize(("page", "replace", "lost"), REPLACEMENTS.values(), ids=REPLACEMENTS)
+def test_a_replacement_is_announced_and_can_be_undone_and_redone(space, page, replace, lost):
+    space.update(planning=Planning(network=Network(shares=(0.4, 0.3, 0.2, 0.1), lane_km=50), network_years=3))
+    session, before = Session(space, page), work(space)
+    replace(session)
+    after = work(space)
+    assert after != before
+    assert lost in session.app.toast[0].value.replace("\\", "")
+    assert work(session.go("study").click("Undo").space) == before
+    assert work(session.click("Redo").space) == after
+
+
+def test_a_second_table_of_lives_can_be_undone(space):
+    session = Session(space, "expected_life").upload("a.csv", b"t,S0,Psi\n1,0.8,1\n2,0.5,2\n")
+    assert not space.to_undo
+    session.upload("b.csv", b"t,S0,Psi\n1,0.7,1\n2,0.4,2\n").click("Undo")
+    assert space.life_table.name == "a.csv"
+
+
+def test_undo_goes_back_step_by_step_and_leaves_other_work(space):
+    session = Session(space, "data").upload("other.csv", OTHER).click("Try a simulated")
+    space.update(title="Later")
+    assert session.click("Undo").space.survey.name == "other.csv"
+    assert session.click("Undo").space.survey.name == "mine.csv"
+    assert (space.study.title, space.study.mapping) == ("Later", space.survey.mapping)
+
+
+def test_work_that_an_undo_set_aside_can_still_be_redone_after_another_replacement(space):
+    session = Session(space, "study").upload("s.json", write_study(Study()).encode())
+    space.update(pins={"Later": {}})
+    session.click("Undo").go("what_if").click("Reset sliders").click("Redo")
+    assert list(space.study.pins) == ["Later"]
+
+
+def test_no_undo_is_offered_where_nothing_was_lost():
+    session = Session(Workspace(), "data").click("Try a simulated").click("Try a simulated").go("papers").click("Try ")
+    assert (session.space.to_undo, len(session.app.toast)) == ((), 0)
+
+
+def test_only_the_last_few_surveys_are_held(space):
+    session = Session(space, "data")
+    for n in range(undo.MOST_SURVEYS + 1):
+        session.upload(f"{n}.csv", OTHER)
+    assert [step.parts["survey"].name for step in space.to_undo] == [f"{n}.csv" for n in range(undo.MOST_SURVEYS)]
+
+
+def test_a_fit_never_takes_the_place_of_another_with_its_title(space):
+    (first,) = space.study.library
+    space.use_survey(space.survey.changed(threshold=8))
+    Session(space, "fit").click("Fit all four charts").click("Fit all four charts").click("Send to the what-if page")
+    assert space.study.library == (first, space.study.models)
+    assert space.study.models.title == f"{first.title} (2)"
+    assert space.keep(first.model_copy(update={"title": "LTPP overlays"})).title == "LTPP overlays (2)"
+
+
+def test_save_holds_the_survey_unless_told_not_to_and_says_which(space, monkeypatch):
+    makers = {}
+    monkeypatch.setattr(study_page.st, "download_button", lambda label, make, *_, **__: makers.update({label: make}))
+    session = Session(space, "study")
+    assert any("will hold your survey" in caption.value for caption in session.app.caption)
+    saved = makers["Save the study"]().encode()
+    reopened = Session(Workspace(), "study").upload("s.json", saved).space
+    assert (reopened.files, len(reopened.survey.table)) == (space.files, len(space.survey.table))
+
+    session = session.refreshed()
+    session.find("checkbox", "Include the survey").uncheck()
+    assert any("will leave out" in caption.value for caption in session.run().app.caption)
+    saved = makers["Save the study"]().encode()
+    reopened = Session(Workspace(), "study").upload("s.json", saved)
+    assert reopened.space.survey is None
+    assert "saved without its survey" in reopened.app.success[0].value
+
+
+def test_a_study_with_a_new_pin_is_saved_without_warnings(space):
+    Session(space, "what_if").click("Pin it")
+    with warnings.catch_warnings(action="error"):
+        assert list(read_study(write_study(space.study), "s.json")[0].pins) == ["Thin", "Scenario A"]
