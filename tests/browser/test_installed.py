@@ -1,10 +1,20 @@
 import os
+import re
 import subprocess
 import sys
+import tomllib
 
 import pavecore
 from tests.browser.driver import serving
 from tests.helpers import ROOT
+
+
+def test_the_readme_and_the_pins_agree_with_what_the_package_requires():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    first, last = re.search(r"Python 3\.(\d+) to 3\.(\d+)", (ROOT / "README.md").read_text(encoding="utf-8")).groups()
+    assert project["requires-python"] == f">=3.{first},<3.{int(last) + 1}"
+    pinned = re.findall(r"^([\w-]+)==", (ROOT / "requirements.txt").read_text(encoding="utf-8"), re.MULTILINE)
+    assert pinned == [re.match(r"[\w-]+", each)[0].lower() for each in project["dependencies"]]
 
 
 def test_the_wheel_opens_the_same_dashboard_outside_the_checkout(visit, tmp_path):
