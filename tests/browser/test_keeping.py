@@ -9,7 +9,7 @@ from tests.browser.driver import serving
 from tests.browser.relay import relayed
 
 OWN = {"name": "mine.csv", "mimeType": "text/csv", "buffer": b"section,year,iri\nA,2001,1.1\nA,2003,1.3\n"}
-KEEP_SECONDS = 5
+KEEP_SECONDS = 8
 
 
 def test_the_panel_outlasts_a_refresh_that_overtakes_its_loading(visit):

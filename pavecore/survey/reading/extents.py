@@ -21,6 +21,10 @@ _ROW_START = re.compile(rb"<(?:\w+:)?row\b")
 _CELL_START = re.compile(rb"<(?:\w+:)?c\b")
 _LAST_CELL = re.compile(rb".*<(?:\w+:)?c\b([^>]*)>", re.DOTALL)
 _REFERENCE = re.compile(rb"""[^>]*?\br\s*=\s*["']([A-Za-z]*)(\d+)""")
+_ODS_CONTENT = frozenset(
+    ["table:formula", "office:value", "office:value-type"]
+    + [f"office:{kind}-value" for kind in ("string", "date", "time", "boolean")]
+)
 
 
 @dataclass
@@ -136,7 +140,7 @@ def _ods_extents(part: IO[bytes]) -> dict[str, Extent]:
         if tag in ("table:table-cell", "table:covered-table-cell"):
             repeats = int(attributes.get("table:number-columns-repeated", 1))
             column += repeats
-            if any(key.endswith(("value", "value-type", "formula")) for key in attributes):
+            if not _ODS_CONTENT.isdisjoint(attributes):
                 last_column, filled = column, filled + repeats
         elif tag == "table:table-row":
             row += int(attributes.get("table:number-rows-repeated", 1))

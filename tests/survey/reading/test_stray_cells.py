@@ -6,6 +6,7 @@ import struct
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pandas as pd
@@ -96,6 +97,8 @@ STRAYS = {
         "CL1048576",
     ),
     "far.xls": (xls(65536, 256, "Дороги"), "IV65536 on the sheet 'Дороги'"),
+    # Saved by LibreOffice, which keeps a small workbook in sectors of another size.
+    "small.xls": ((Path(__file__).parent / "samples" / "stray_cell.xls").read_bytes(), "IV65536"),
     "far.ods": (ods(1048576, 90), "CL1048576 on the sheet 'Survey'"),
     "far.xlsb": (xlsb(1048576, 90), "CL1048576 on the sheet 'Survey'"),
     "far.zip": (zipped({"inner.xlsx": FAR}), "CL1048576 on the sheet 'Survey' of inner.xlsx"),
