@@ -10,11 +10,12 @@ from pavecore.errors import unknown
 from pavecore.models.fitting import fit_model
 from pavecore.planning.inventory import network_of
 from pavecore.planning.settings import Planning
+from pavecore.scenario.automatic import AUTO, fit_automatically
 from pavecore.scenario.expected_lives import cox_of, from_columns, from_model, with_baseline
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset, preset_names
 from pavecore.scenario.values import complete, parse_values
-from pavecore.summaries import fit_summary, network_summary, prediction_summary, survey_summary
+from pavecore.summaries import network_summary, prediction_summary, set_summary, survey_summary
 from pavecore.survey import Survey, SurveyMapping, load_survey
 from pavecore.survey.meaning.mapping import SETTINGS
 from pavecore.survey.reading import read_source
@@ -35,8 +36,8 @@ class Models:
         return f"<pavecore models: {self._set.title}>"
 
     def summary(self) -> dict[str, Any]:
-        """What `pavecore fit --json` prints. For a set, that of its first model."""
-        return fit_summary(self._set.models[0])
+        """What `pavecore fit --json` prints. For a set, that of its first model, with each under `models`."""
+        return set_summary(self._set)
 
     def save(self, path: str | Path) -> None:
         """Write a model file that `load`, `pavecore predict` and the dashboard open."""
@@ -92,15 +93,20 @@ def inspect(
 
 def fit(
     data: Data,
-    family: str,
+    family: str = AUTO,
     *,
     terms: str = "",
     roles: Mapping[str, str] | None = None,
     where: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> Models:
-    """Fit one family to a survey. `where` maps a column to the value, or values, to keep."""
+    """Fit one family to a survey or, by default, the set that the dashboard's one click fits.
+
+    That set chooses its own terms unless given some. `where` maps a column to the value, or values, to keep.
+    """
     survey = survey_of(data, roles, where, options)
+    if family == AUTO:
+        return Models(fit_automatically(survey, terms=terms.strip() or None, options=_for_family(options)).models)
     model = fit_model(survey, family, terms, _for_family(options))
     return Models(ModelSet(title=f"{family} fitted to {survey.name}", models=(model,)))
 

@@ -1,5 +1,6 @@
 """Surveys, fits and predictions as plain JSON objects: the command line's and the API's contract."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,13 +12,15 @@ from pavecore.models.core.model import Model
 from pavecore.models.registry import FAMILIES
 from pavecore.planning.network import network_problem
 from pavecore.planning.settings import EXAMPLE_COSTS, Planning
+from pavecore.scenario.agreement import survival_remarks
 from pavecore.scenario.controls import controls
 from pavecore.scenario.extrapolation import data_end, extrapolation
 from pavecore.scenario.forecast import forecast
+from pavecore.scenario.grades import failure_name, poor_means
 from pavecore.scenario.matrix import transition_matrix
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.outcomes import outcomes
-from pavecore.scenario.values import Scenario
+from pavecore.scenario.values import Scenario, complete
 from pavecore.survey import Survey
 from pavecore.survey.tables.lives import censoring_counts
 from pavecore.types import plain
@@ -51,6 +54,8 @@ def survey_summary(survey: Survey) -> dict[str, Any]:
                     "events": counts["cracked"],
                     "left_censored": counts["cracked before their first survey"],
                 }
+    with suppress(InputError):
+        summary["notes"] += filter(None, [survey.scale.basis])
     summary["families"] = {name: missing or "ready" for name, missing in readiness(survey).items()}
     return plain(summary)
 
@@ -71,7 +76,20 @@ def fit_summary(model: Model) -> dict[str, Any]:
     }
     if record and record.events is not None:
         summary["events"] = record.events
+    if scale := getattr(model, "scale", None):
+        models = ModelSet(title="", models=(model,))
+        summary["poor_means"] = poor_means(scale, complete(models, {}))
     return plain(summary | model.figures() | model.statistics | model.tables)
+
+
+def set_summary(models: ModelSet) -> dict[str, Any]:
+    """That of its first model. A set of several, or one fitted automatically, lists each under `models`, and has the
+    warnings of all."""
+    each = [fit_summary(model) for model in models.models]
+    if len(each) == 1 and models.models[0].fills() == (models.models[0].slot,) and not models.description:
+        return each[0]
+    warnings = dict.fromkeys(text for summary in each for text in summary["warnings"])
+    return each[0] | {"warnings": list(warnings), "models": each, "description": models.description}
 
 
 def prediction_summary(models: ModelSet, values: Scenario) -> dict[str, Any]:
@@ -86,14 +104,17 @@ def prediction_summary(models: ModelSet, values: Scenario) -> dict[str, Any]:
         if estimate.band is not None:
             summary[f"{name}_low"], summary[f"{name}_high"] = (limit[0] for limit in estimate.band)
     if chain := models.get("condition"):
-        summary["state_labels"] = chain.scale.labels
+        summary["state_labels"], summary["poor_means"] = chain.scale.labels, poor_means(chain.scale, values)
         summary["matrix_in_year"] = transition_matrix(chain, values, round(float(values["target_year"])))
+    if life := models.get("life"):
+        summary["life_ends_at"] = failure_name(life, values, "metric")
     summary["headlines"] = {
         outcome.label(values, "metric"): outcome.text(outcome.of(result)[0][0])
         for outcome in outcomes(models, values, "metric")
     }
     summary["sources"] = [provenance(model) for model in models.models]
     warnings = [text for model in models.models for text in cautions(model, values, result.outputs)]
+    warnings += filter(None, survival_remarks(models, result, float(values["horizon"])))
     summary["warnings"] = list(dict.fromkeys(warnings))
     return plain(summary)
 
@@ -135,6 +156,7 @@ def network_summary(models: ModelSet, planning: Planning) -> dict[str, Any]:
     others = {"poor_worst_first": planning.budget, "poor_doing_nothing": 0.0}
     summary |= {name: problem.worst_first(budget).shares["poor"] for name, budget in others.items()}
     warnings = [EXAMPLE_COSTS, *(finding.text for finding in chain.findings if finding.severity != "note")]
+    summary["poor_means"] = poor_means(chain.scale, complete(models, {}))
     return plain(
         summary
         | {"lane_km": problem.lane_km, "sources": [provenance(chain), planning.network.source], "warnings": warnings}

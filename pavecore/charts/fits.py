@@ -12,6 +12,8 @@ from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.charts.families import own_charts
 from pavecore.models.checks.observed import observed_hazard, observed_survival, some_rows
 from pavecore.models.condition.base import ChainModel
+from pavecore.models.condition.continuous import ContinuousChain
+from pavecore.models.condition.filtering import Filter, history_sample
 from pavecore.models.core.family import Job
 from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.yearly_inputs import Conditions
@@ -60,9 +62,10 @@ def _life(job: Job, model: LifeModel, system: System) -> list[Chart]:
         Series("Model, smoothed alike", own.x, per * own.y),
     ]
     # Cox-Snell: under a right model, each life's cumulative hazard at its end is a unit exponential.
-    bounds = rows[["_lower", "_time"]].to_numpy()
-    lower, time_seen = np.broadcast_to(-np.log(model.steady_survival(conditions, bounds).clip(1e-300)), bounds.shape).T
-    residuals = rows.assign(_lower=lower, _time=time_seen, _upper=np.where(rows["_event"], time_seen, np.inf))
+    bounds = rows[["_start", "_lower", "_time"]].to_numpy()
+    hazards = np.broadcast_to(-np.log(model.steady_survival(conditions, bounds).clip(1e-300)), bounds.shape).T
+    lower, time_seen = hazards[1:] - hazards[0]
+    residuals = rows.assign(_start=0, _lower=lower, _time=time_seen, _upper=np.where(rows["_event"], time_seen, np.inf))
     _, check = observed_survival(residuals)
     kept = check.y > 0.02
     cox_snell = [
@@ -80,9 +83,11 @@ def _life(job: Job, model: LifeModel, system: System) -> list[Chart]:
 def _condition(job: Job, model: ChainModel, system: System) -> list[Chart]:
     if "_from" not in job.sample.rows:
         return _yearly(job, model)
-    rows, conditions = some_rows(job.sample, 20_000)
-    conditions = model.design.defaults().but(**conditions.values)
-    expected = model.next_shares(conditions, rows)
+    if isinstance(model, ContinuousChain) and model.errors:
+        rows, expected = Filter(model, history_sample(model, job.survey.thinned(4000))).next_readings()
+    else:
+        rows, conditions = some_rows(job.sample, 20_000)
+        expected = model.next_shares(model.design.defaults().but(**conditions.values), rows)
     aged = "_age" in rows and rows["_age"].notna().all()
     by, axis = (rows["_age"], "Age (years)") if aged else (rows.get("_year", rows["_gap"]), "Year of survey")
     labels, series = model.scale.labels, []
@@ -91,7 +96,7 @@ def _condition(job: Job, model: ChainModel, system: System) -> list[Chart]:
         series += [_mean_line(label, by.to_numpy(), expected[:, state], colour), replace(seen, legend=False)]
     ratings = np.array(model.scale.ratings)
     misses = [binned("Data less model", by.to_numpy(), ratings[rows["_to"]] - expected @ ratings)]
-    title = "Shares: data (points) and model, given the survey before"
+    title = "Shares: data (points) and model, given earlier surveys"
     return [
         Chart("fit-shares", title, axis, "Share of surveys", series, percent=True),
         Chart("fit-residuals", "Residuals in mean state or rating", axis, "Data less model", misses, limits=_ZERO),
@@ -130,6 +135,8 @@ def _roughness(job: Job, model: Roughness, system: System) -> list[Chart]:
     unit = IRI.shown_in(system)
     factor, label = IRI.unit(model.unit).factor / unit.factor, f"({unit.label} a year)"
     seen, fitted = factor * job.sample["_response"], factor * (job.sample.x @ model.params[0])
+    if model.proportional:
+        fitted *= (job.sample["_from"] + job.sample["_to"]) / 2
     ends = np.quantile(fitted, [0.01, 0.99])
     against = [binned("Data, in bins", fitted, seen), Series("A perfect fit", ends, ends)]
     every = 1 + len(seen) // 1500

@@ -12,10 +12,11 @@ from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.models.checks.verdict import headline
 from pavecore.models.core.model import Model, Slot
 from pavecore.quantities import LAST_YEAR, QUANTITIES, System
+from pavecore.scenario.agreement import survival_remarks
 from pavecore.scenario.estimate import Estimate
 from pavecore.scenario.extrapolation import data_end, extrapolation
 from pavecore.scenario.forecast import Forecast, forecast
-from pavecore.scenario.grades import grades
+from pavecore.scenario.grades import failure_name, grades
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.values import Scenario
 from pavecore.summaries import provenance
@@ -81,13 +82,15 @@ class WhatIf:
         horizon, end = float(self.values["horizon"]), data_end(model, self.values)
         severity, verdict = headline(model)
         source += ". Use with care" * (severity == "caution")
+        warnings = self._warnings[model.slot]
+        if key == "survival":
+            remarks = survival_remarks(self.models, self.nearby, horizon)
+            warnings = tuple(f"{remark} {text}" for remark, text in zip(remarks, warnings, strict=False))
         return replace(
             chart,
             x_label="Years from today" if self.values.get("age") else "Years since the surface was laid",
             source=source + (". Grey: past the data" if end is not None and end < horizon else ""),
-            warnings=tuple(
-                f"{verdict * (severity == 'serious')} {text}".strip() for text in self._warnings[model.slot]
-            ),
+            warnings=tuple(f"{verdict * (severity == 'serious')} {text}".strip() for text in warnings),
             x_range=(0, horizon),
             y_range=chart.y_range or (0, _top(chart, horizon)),
             shaded=((end, LAST_YEAR),) if end is not None and end < LAST_YEAR else (),
@@ -122,7 +125,7 @@ class WhatIf:
         )
 
     def _survival(self, model: Model) -> Chart:
-        title = f"Survival: share not yet at {self.models.get('life').failure}"
+        title = f"Survival: share not yet at {failure_name(model, self.values, self.system)}"
         return Chart("survival", title, "", "Still sound", self._curves("survival"), percent=True, y_range=(0, 1.02))
 
     def _hazard(self, model: Model) -> Chart:

@@ -14,6 +14,7 @@ from pavecore.planning.network import Plan, Problem
 from pavecore.planning.road import Appraisal, annual_factor
 from pavecore.planning.settings import Planning
 from pavecore.quantities import QUANTITIES, System, number
+from pavecore.scenario.grades import failure_name
 from pavecore.scenario.model_set import ModelSet
 from pavecore.summaries import provenance
 from pavecore.types import Array
@@ -31,7 +32,7 @@ LANES = {"metric": Lane("lane-km", 1.0), "us": Lane("lane-mile", 1.609344)}
 
 
 def _source(models: ModelSet, planning: Planning, slot: str | None) -> str:
-    model = next((model for model in models.models if model.slot == slot), None)
+    model = models.get(slot)
     return ("EXAMPLE COSTS. " if planning.has_example_costs else "") + (provenance(model) if model else models.title)
 
 
@@ -70,7 +71,12 @@ def road_charts(view: WhatIf, appraisals: Sequence[Appraisal], planning: Plannin
     kinds = {
         "iri": ("Roughness", f"IRI ({unit.label})", 1 / unit.factor, "roughness"),
         "poor": ("Chance of being in poor condition", "Chance", 1, "condition"),
-        "cracking": (f"Chance that the surface has reached {life.failure if life else ''}", "Chance", 1, "life"),
+        "cracking": (
+            f"Chance that the surface has reached {failure_name(life, view.values, view.system) if life else ''}",
+            "Chance",
+            1,
+            "life",
+        ),
     }
     charts = []
     for key, (title, label, factor, slot) in kinds.items():

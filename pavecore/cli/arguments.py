@@ -32,7 +32,11 @@ def parser() -> argparse.ArgumentParser:
 
     fit = commands.add_parser("fit", help="fit a model to a survey")
     _survey_arguments(fit)
-    fit.add_argument("--family", required=True, help="such as weibull, cox, frailty, iri, markov or markov-continuous")
+    fit.add_argument(
+        "--family",
+        default="auto",
+        help="auto (the default) allows for how surveys are collected; or weibull, cox, frailty, iri, markov or markov-continuous",
+    )
     fit.add_argument("--terms", default="", help='covariates, as in "overlay_mm + log(annual_esal)"')
     fit.add_argument("--out", metavar="MODEL.json", help="save the model")
 

@@ -58,7 +58,7 @@ def _network(arguments: Namespace) -> Summary:
 
 
 def _network_outline(summary: Summary) -> Summary:
-    words = {key: summary[key] for key in ("sources", "lane_km", "warnings")}
+    words = {key: summary[key] for key in ("sources", "lane_km", "poor_means", "warnings")}
     return words | {
         "plan": pd.DataFrame({k: v for k, v in summary.items() if k not in words}).round(3).to_dict("records")
     }
@@ -85,6 +85,9 @@ def _outline(summary: Summary, indent: str = "") -> list[str]:
 
 
 def _fit_outline(summary: Summary) -> Summary:
+    if "models" in summary:
+        each = {f"{model['family']} model": _fit_outline(model) for model in summary["models"]}
+        return each | {"description": summary["description"] or None}
     table = [{"term": term, "coef": value, "se": summary["se"][term]} for term, value in summary["coef"].items()]
     return {key: table if key == "coef" else value for key, value in summary.items() if key != "se"}
 
@@ -96,7 +99,9 @@ def _prediction_outline(summary: Summary) -> Summary:
         for i, year in enumerate(summary["years"])
         if year % 1 == 0
     ]
-    return {key: summary[key] for key in ("sources", "inputs", "headlines", "warnings")} | {"curves": curves}
+    return {key: summary.get(key) for key in ("sources", "inputs", "headlines", "poor_means", "warnings")} | {
+        "curves": curves
+    }
 
 
 _COMMANDS: dict[str, tuple[Callable[[Namespace], Summary], Callable[[Summary], Summary]]] = {

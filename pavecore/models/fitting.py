@@ -5,6 +5,7 @@ from pavecore.models.checks.verdict import with_verdict
 from pavecore.models.core.design_matrix import build_sample
 from pavecore.models.core.family import Job, Options
 from pavecore.models.core.model import Model
+from pavecore.models.core.survey_inputs import on_models_terms
 from pavecore.models.core.terms import parse_terms
 from pavecore.models.registry import family_named
 from pavecore.survey import Survey
@@ -40,4 +41,4 @@ def job_of(model: Model, survey: Survey) -> Job:
     """The fit that made this model, set up again on a survey."""
     if model.record is None:
         raise InputError("This model was published, not fitted here, so it has no fit to repeat.")
-    return prepare(survey, model.family, model.record.terms, model.record.options)
+    return prepare(on_models_terms(survey, model), model.family, model.record.terms, model.record.options)

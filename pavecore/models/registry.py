@@ -1,7 +1,7 @@
 """Every model family. To add one, write its module and name it here."""
 
 from pavecore.errors import unknown
-from pavecore.models.condition import abaza, continuous, discrete_fit, holbrook
+from pavecore.models.condition import abaza, continuous_fit, discrete_fit, holbrook
 from pavecore.models.core.family import Family
 from pavecore.models.growth import iri_fit, progression
 from pavecore.models.life import cox, naive, parametric, two_stage
@@ -13,7 +13,7 @@ _MODULES = (
     frailty_fit,
     two_stage,
     naive,
-    continuous,
+    continuous_fit,
     discrete_fit,
     abaza,
     holbrook,

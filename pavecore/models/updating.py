@@ -5,7 +5,6 @@ prior on the overall level is widened by how much states differed in the model's
 national mean can be well known while any one agency is far from it.
 """
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from pavecore.errors import InputError
 from pavecore.models.core.design_matrix import require_rows
 from pavecore.models.core.family import Job, Prior
 from pavecore.models.core.model import Finding, Model
-from pavecore.models.core.survey_inputs import matched, on_models_terms, restated
+from pavecore.models.core.survey_inputs import matched, on_models_terms
 from pavecore.models.fitting import run
 from pavecore.models.growth.iri import IRI, Roughness
 from pavecore.models.growth.iri_fit import response_unit
@@ -55,6 +54,11 @@ def options_like(model: Model, survey: Survey) -> dict[str, Any]:
         "phi": "fit" if aged else 0,
         "method": {"life": "mle", "roughness": "random"}.get(model.slot),
         "shared": "section",
+        "cluster": "none",
+        "noise": "estimate" if getattr(model, "errors", ()) or getattr(model, "proportional", False) else "none",
+        "onset": "own" if getattr(model, "own_onset", False) else "same",
+        "random": ("project" if survey.projects else "section") if getattr(model, "random", False) else "none",
+        "entry": model.record.options.get("entry", "new") if model.record else "new",
         "repairs": "report" if "maintenance_share" in model.responds_to() else "recorded",
     }
     family = FAMILIES[model.family]
@@ -69,12 +73,16 @@ def _posterior(model: Model, survey: Survey, prior: Prior, progress: Progress = 
     table = family.table(survey, options)
     own: dict[str, Any] = {}
     if isinstance(model, Roughness):
-        own = {"unit": model.unit, "noise": model.noise, "after_overlay": model.after_overlay}
+        own = {
+            "gives_life": model.gives_life,
+            "unit": model.unit,
+            "noise": model.noise,
+            "after_overlay": model.after_overlay,
+        }
         factor = IRI.unit(response_unit(survey)).factor / IRI.unit(model.unit).factor
         table = table.adding(_response=factor * table.rows["_response"])
-    elif scale := getattr(model, "scale", None):
-        table = restated(table, survey.scale, scale)
-        survey = replace(survey, given_visits=survey.visits, given_scale=scale)
+    elif getattr(model, "gives_life", False):
+        own = {"gives_life": True}
     sample = matched(model, table)
     require_rows(sample.table)
     return run(Job(family, survey, sample, options, progress, prior=prior)).revised(design=model.design, **own)

@@ -6,7 +6,6 @@ import pandas as pd
 from pavecore.models.core.model import Model
 from pavecore.models.core.survey_inputs import input_columns, on_models_terms
 from pavecore.models.core.yearly_inputs import Conditions
-from pavecore.models.life.base import Path
 from pavecore.planning.network import chain_of
 from pavecore.planning.settings import Network
 from pavecore.scenario.forecast import conditions_for
@@ -78,9 +77,12 @@ def ranked_sections(models: ModelSet, survey: Survey, chosen: Scenario, years: i
     for name, column in (("last_survey", "_year"), ("age", "_age")):
         if column in rows:
             ranked[name] = rows[column].round(1)
-    ranked["chance_poor"] = chain.shares(chain.params, _each_section(chain, table, typical), ahead)[0, :, 0] @ poor
-    if life and life.threshold and "_cracking" in rows:
-        sound = np.exp(-Path(life, life.params, _each_section(life, table, typical)).accumulated(ahead)[0, :, 0])
+    shares = chain.shares(chain.params, _each_section(chain, table, typical), ahead)[0, :, 0]
+    ranked["chance_poor"] = shares @ poor
+    if getattr(life, "threshold", None) and "_cracking" in rows:
+        sound = shares[:, 0]
+        if life is not chain:
+            sound = np.exp(-life.path(life.params, _each_section(life, table, typical)).accumulated(ahead)[0, :, 0])
         ranked["chance_cracking"] = np.where(rows["_cracking"] >= life.threshold, np.nan, 1 - sound)
     if labels := sorted({label for model in (chain, life) if model for label in model.status}):
         ranked["label"] = " and ".join(labels)

@@ -48,6 +48,9 @@ def _ahead(models: ModelSet, values: Scenario, shares: Array | None) -> dict[str
     found: dict[str, Array] = {
         name: result.outputs[name].value[0] for name in ("iri", "survival") if name in result.outputs
     }
+    if shares is not None and models.get("life") is models.get("condition"):
+        sound = shares @ result.outputs["survival"].value
+        found["survival"] = sound / max(sound[0], 1e-12)
     if shares is not None:
         found |= {name: np.tensordot(shares, result.outputs[name].value, 1) for name in ("states", "poor")}
         found.setdefault("survival", (1 - found["poor"]) / max(1 - found["poor"][0], 1e-12))

@@ -1,22 +1,34 @@
-"""A sensible model for every chart that a survey can support, with no choices asked."""
+"""The one-click fit: models of how a survey's roads decline and of how they were observed, with no choices asked.
 
+One hidden chain gives survival, hazard and states, and a level read with noise gives IRI. Both allow for the luck that
+a project's sections share. Where a fit fails, the next simpler one stands in, and the result says so.
+"""
+
+import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
-import pandas as pd
+import numpy as np
 
-from pavecore.errors import InputError
+from pavecore.errors import InputError, unknown
 from pavecore.models.checks.verdict import zero_marker
 from pavecore.models.core.design_matrix import build_sample
 from pavecore.models.core.family import Options
-from pavecore.models.core.model import Model
-from pavecore.models.core.terms import quoted
+from pavecore.models.core.model import Finding, Model
+from pavecore.models.core.survey_inputs import on_scale
+from pavecore.models.core.terms import parse_terms, quoted, split_terms
 from pavecore.models.fitting import fit_model
 from pavecore.models.registry import family_named
 from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.values import Scenario
 from pavecore.survey import Derived, Survey
+from pavecore.survey.meaning.scales import cracking_scale
+from pavecore.survey.tables.measurements import iri_unit
+from pavecore.survey.tables.projects import FEWEST
 from pavecore.types import Progress, no_progress, stage
 
-RECIPES: dict[str, Options] = {"weibull": {}, "markov-continuous": {"effects": "shared"}, "iri": {}}
+AUTO = "auto"
+_CHAIN, _LIFE, _IRI = "markov-continuous", "weibull", "iri"
 _WANTED = (
     "start_iri",
     "age",
@@ -30,6 +42,15 @@ _WANTED = (
     "freeze_index",
 )
 _ROWS_A_TERM = 10
+_AGEING = "log(age)"
+_SIMPLER: dict[str, tuple[str | int, str]] = {
+    "random": ("none", "leaves out the luck that a project's sections share"),
+    "onset": ("same", "ages every move alike"),
+    "noise": ("none", "takes every reading as right"),
+    "phi": (0, "keeps its rates the same at every age"),
+    "entry": ("new", "takes every surface to have been watched from new"),
+}
+"""What is given up, in this order, when a fit fails."""
 
 
 class Automatic(NamedTuple):
@@ -38,7 +59,7 @@ class Automatic(NamedTuple):
     """Why a chart has no model, or a model fewer covariates than it might."""
 
 
-def suggested_terms(table: Derived) -> list[str]:
+def suggested_terms(table: Derived, wanted: Sequence[str] = _WANTED) -> list[str]:
     """The known quantities that the rows can support, most important first.
 
     Each must be filled in for four rows in five and add something to those before it. Where original surfaces
@@ -46,7 +67,7 @@ def suggested_terms(table: Derived) -> list[str]:
     """
     rows, by_quantity = table.rows, {measure.quantity: column for column, measure in table.measures.items()}
     candidates = []
-    for name in _WANTED:
+    for name in wanted:
         column = by_quantity.get(name)
         if column is None or column not in rows or rows[column].notna().mean() < 0.8:
             continue
@@ -55,6 +76,8 @@ def suggested_terms(table: Derived) -> list[str]:
         if name == "overlay_thickness" and (marker := zero_marker(table, column)):
             candidates.append(quoted(marker))
     informative = rows["_event"].sum() if "_event" in rows else len(rows)
+    if "_to" in rows and "_response" not in rows:
+        informative = (rows["_to"] > rows["_from"]).sum()
     some = table.with_rows(rows.iloc[:: 1 + len(rows) // 2500])
     terms: list[str] = []
     for term in candidates[: informative // _ROWS_A_TERM]:
@@ -66,45 +89,147 @@ def suggested_terms(table: Derived) -> list[str]:
     return terms
 
 
-def fit_automatically(survey: Survey, progress: Progress = no_progress) -> Automatic:
-    models, skipped = [], []
-    for index, (name, options) in enumerate(RECIPES.items()):
-        family = family_named(name)
-        report = stage(progress, index, len(RECIPES), family.title)
+def fit_what_fits(
+    survey: Survey, family: str, terms: list[str], options: Options, progress: Progress, keep_terms: bool = False
+) -> tuple[Model, list[str]]:
+    """Until a fit goes through: drop the term that its failure names, or else simplify, or else drop the last term."""
+    dropped, simplified = list[str](), list[Finding]()
+    while True:
         try:
-            if name == "markov-continuous" and survey.transitions.rows.get("_age", pd.Series()).isna().mean() > 0.2:
-                options = {**options, "phi": 0}  # rather than leave out the many surfaces of unknown age
-            terms = suggested_terms(family.table(survey, family.settle(options)))
-            model, dropped = fit_what_fits(survey, name, terms, options, report)
+            model = fit_model(survey, family, " + ".join(terms), options, progress)
         except InputError as error:
-            skipped.append(f"No {family.title} model. {error}")
-            continue
-        models.append(model)
-        skipped += [f"{family.title}: {reason}" for reason in dropped]
+            names = {term: re.sub(r"^log\((.*)\)$", r"\1", term).strip("`") for term in terms}
+            blamed = [term for term, name in names.items() if re.search(rf"'(log\()?{re.escape(name)}", str(error))]
+            option = next((name for name, (plain, _) in _SIMPLER.items() if options.get(name, plain) != plain), None)
+            if option and not blamed:
+                plain, words = _SIMPLER[option]
+                options = {**options, option: plain}
+                text = f"The fuller model could not be fitted, so this simpler one {words}. {error}"
+                simplified.append(Finding(severity="caution", text=text))
+            elif terms and not keep_terms:
+                terms = [term for term in terms if term != (blamed or terms[-1:])[0]]
+                dropped.append(f"left out {(blamed or [*names][-1:])[0]}. {error}")
+            else:
+                raise
+        else:
+            return model.revised(findings=(*simplified, *model.findings)) if simplified else model, dropped
+
+
+class _Fitter:
+    def __init__(self, survey: Survey, terms: str | None, options: Options, progress: Progress) -> None:
+        known = {option.name for name in (_CHAIN, _LIFE, _IRI) for option in family_named(name).options}
+        for name in options.keys() - known:
+            raise unknown("option of the automatic fit called", name, sorted(known))
+        self.survey, self.options, self.progress = survey, options, progress
+        self.terms = None if terms is None else split_terms(terms)
+        self.unused = dict.fromkeys(self.terms or (), "")
+        self.skipped: list[str] = []
+        rows = survey.visits.rows
+        self.aged = "_age" in rows and rows["_age"].notna().mean() >= 0.8
+        grouped = "_group" in rows and rows["_group"].nunique() >= FEWEST
+        self.random = "project" if survey.projects else "group" if grouped else "none"
+
+    def fit(self, survey: Survey, name: str, recipe: Options, half: int) -> Model | None:
+        family = family_named(name)
+        own = {option.name for option in family.options}
+        options = {**recipe, **{key: value for key, value in self.options.items() if key in own}}
+        settled, progress = family.settle(options), stage(self.progress, half, 2, family.title)
+        try:
+            table = family.table(survey, settled)
+            level = settled.get("noise") == "estimate" and name == _IRI
+            terms = suggested_terms(table, _WANTED[2 * level :]) if self.terms is None else self._offered(table)
+            ageing = [_AGEING] * (level and self.aged and self.terms is None)
+            model, dropped = fit_what_fits(survey, name, terms + ageing, options, progress, self.terms is not None)
+            # Growth that changes with age is kept only if clear, since it is carried far past the data.
+            if _AGEING in model.names and ageing and abs(model.estimates[-1]) < 2.576 * model.se[-1]:
+                model, dropped = fit_what_fits(survey, name, terms, options, progress)
+        except InputError as error:
+            self.skipped.append(f"No {family.title} model. {error}")
+            return None
+        self.skipped += [f"{family.title}: {reason}" for reason in dropped if _AGEING not in reason]
+        return model
+
+    def _offered(self, table: Derived) -> list[str]:
+        """Those of the user's terms that this table has the columns for."""
+        found = []
+        for term in self.terms or ():
+            try:
+                parse_terms(term, table.covariates)
+            except InputError as error:
+                self.unused |= {term: str(error)} if term in self.unused else {}
+            else:
+                self.unused.pop(term, None)
+                found.append(term)
+        return found
+
+    def condition(self) -> Model | None:
+        survey, roles = self.survey, self.survey.mapping.roles
+        recipe = {"effects": "shared", "noise": "estimate", "random": self.random, "phi": "fit" if self.aged else 0}
+        if not roles.keys() & {"state", "rating"}:
+            # The first state must end where a life does.
+            threshold = survey.mapping.threshold
+            bounds = [threshold, *(bound for bound in survey.scale.bounds if bound > threshold)]
+            survey = on_scale(survey, cracking_scale(survey.mapping.changed({"bounds": bounds})))
+            recipe["onset"] = "own" if self.aged else "same"
+        elif self.random == "none":
+            recipe["random"] = "section"
+        return self.fit(survey, _CHAIN, recipe, 0)
+
+    def life(self) -> Model | None:
+        roles = self.survey.mapping.roles
+        late = "entry" in roles if self.survey.is_ready_table else _surveyed_again(self.survey)
+        return self.fit(self.survey, _LIFE, {"random": self.random, "entry": "late" if late else "new"}, 0)
+
+    def roughness(self) -> Model | None:
+        noise = "estimate" if "response" not in self.survey.mapping.roles else "none"
+        return self.fit(self.survey, _IRI, {"noise": noise, "random": self.random}, 1)
+
+
+def _surveyed_again(survey: Survey) -> bool:
+    """Whether a fifth of the surfaces have their cracking measured twice, so that lives can count from the first."""
+    rows = survey.visits.rows
+    return "_cracking" not in rows or (rows.loc[rows["_cracking"].notna(), "_life"].value_counts() > 1).mean() > 0.2
+
+
+def fit_automatically(
+    survey: Survey, progress: Progress = no_progress, terms: str | None = None, options: Options | None = None
+) -> Automatic:
+    """Without `terms`, they are chosen. `options` win over the choices made for each family that has them."""
+    fitter, roles = _Fitter(survey, terms, options or {}, progress), survey.mapping.roles.keys()
+    graded = roles & {"state", "rating"} or ("cracking" in roles and (_surveyed_again(survey) or not fitter.aged))
+    chain = fitter.condition() if graded else None
+    # A life that is given ready, or that ends at other distresses, is not one that the chain knows of.
+    own_life = roles & {"time", "lower"} or survey.mapping.other_thresholds or ("cracking" in roles and not chain)
+    life = fitter.life() if own_life else None
+    roughness = fitter.roughness() if roles & {"iri", "response"} else None
+    for error in filter(None, fitter.unused.values()):
+        raise InputError(error)
+    models = [model for model in (life, chain, roughness) if model]
     if not models:
-        raise InputError(" ".join(skipped))
-    # Every model that knows of original surfaces opens on an overlay, so that the thickness slider means something.
-    defaults = {}
+        lack = "The survey has no column of cracking, ratings, states, IRI or lives. Give a column one of those roles."
+        raise InputError(" ".join(fitter.skipped) or lack)
+    if models[0] is chain or getattr(models[0], "proportional", False):
+        models[0] = models[0].revised(gives_life=True)
+    fitted = ModelSet(
+        title=f"Fitted to {survey.name}",
+        description=" ".join(fitter.skipped),
+        models=tuple(models),
+        defaults=_opening(survey, models),
+    )
+    return Automatic(fitted, fitter.skipped)
+
+
+def _opening(survey: Survey, models: list[Model]) -> Scenario:
+    """A typical new surface: as smooth as the survey's own, and an overlay where the models know of original ones."""
+    rows, defaults = survey.visits.rows, Scenario()
+    if getattr(models[-1], "proportional", False):
+        young = rows.loc[rows["_age"] <= 2, "_iri"].dropna() if "_age" in rows else []
+        smooth = np.median(young) if len(young) >= 20 else rows["_iri"].quantile(0.1)
+        defaults["start_iri"] = round(float(iri_unit(survey.visits, survey.mapping).to_base(smooth)), 2)
     for model in models:
         thickness = next((item for item in model.design.inputs if item.name == "overlay_thickness"), None)
         if thickness and (marker := zero_marker(survey.visits, thickness.column)) in model.design.by_column:
-            overlays = survey.visits.rows[survey.visits.rows[thickness.column] > 0]
+            overlays = rows[rows[thickness.column] > 0]
             typical = float(thickness.measure.to_base(overlays[thickness.column].median()))
-            defaults = {"overlay_thickness": typical, str(marker): overlays[marker].mode().iloc[0]}
-    return Automatic(ModelSet(title=f"Fitted to {survey.name}", models=tuple(models), defaults=defaults), skipped)
-
-
-def fit_what_fits(
-    survey: Survey, family: str, terms: list[str], options: Options, progress: Progress
-) -> tuple[Model, list[str]]:
-    """Drop the term that a failed fit names, or else the least important, until the fit goes through."""
-    dropped: list[str] = []
-    while True:
-        try:
-            return fit_model(survey, family, " + ".join(terms), options, progress), dropped
-        except InputError as error:
-            if not terms:
-                raise
-            blamed = next((term for term in terms if f"'{term.strip('`')}" in str(error)), terms[-1])
-            terms = [term for term in terms if term != blamed]
-            dropped.append(f"left out {blamed}. {error}")
+            defaults |= {"overlay_thickness": typical, str(marker): overlays[marker].mode().iloc[0]}
+    return defaults

@@ -122,7 +122,7 @@ def controls(models: ModelSet) -> dict[str, Control]:
 
 
 def _control(models: ModelSet, name: str) -> Control:
-    slots = tuple(model.slot for model in models.models if name in model.responds_to())
+    slots = tuple(slot for model in models.models if name in model.responds_to() for slot in models.slots_of(model))
     # A model's `age` input is the age at each future year, which says nothing of where today's age should start.
     inputs = tuple(item for model in models.models for item in model.design.inputs if item.name == name != "age")
     quantity = QUANTITIES.get(name) or _own_quantity(inputs[0], models)
@@ -133,9 +133,10 @@ def _control(models: ModelSet, name: str) -> Control:
     elif name == "base_type":
         levels, default = _BASE_TYPES, _BASE_TYPES[0]
     elif name in ("start_state", "good_states", "poor_states"):
-        count = len(models.get("condition").scale.labels)
+        scale = models.get("condition").scale
+        count = len(scale.labels)
         quantity = replace(quantity, limits=(1, count), slider=(1, count, 1))
-        default = 1.0 if name == "start_state" else float(max(1, round(0.3 * count)))
+        default = 1.0 if name == "start_state" else float(scale.graded(name.removesuffix("_states")))
     life = models.get("life")
     if name == "traffic" and life and life.loads != quantity.units[0].label:
         quantity = replace(quantity, label=f"{life.loads.capitalize()} a year", units=NONE)

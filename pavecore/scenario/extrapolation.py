@@ -13,7 +13,10 @@ from pavecore.scenario.values import Scenario
 
 def extrapolation(model: Model, scenarios: Sequence[Scenario], system: System) -> list[str]:
     """For each scenario a sentence, or "" where the data cover it."""
-    unusual = np.broadcast_to(model.design.unusual(conditions_for(model, scenarios)), len(scenarios))
+    conditions = conditions_for(model, scenarios)
+    if getattr(model, "proportional", False):
+        conditions = conditions.but(age=conditions.age + 1)  # as in its first year; it may take the logarithm
+    unusual = np.broadcast_to(model.design.unusual(conditions), len(scenarios))
     # Age and traffic carried grow through a forecast; `data_end` covers them.
     inputs = [
         item for item in model.design.inputs if not item.levels and item.name not in ("age", "cumulative_traffic")

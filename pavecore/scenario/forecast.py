@@ -55,9 +55,9 @@ def forecast(
     outputs = result.outputs
     for model in models.models:
         try:
-            outputs |= _predicted(model, scenarios, moments, bands)
+            outputs |= _predicted(model, scenarios, moments, bands) | outputs  # life is the first model's to give it
         except InputError as error:
-            result.problems[model.slot] = str(error)
+            result.problems.update(dict.fromkeys(models.slots_of(model), str(error)))
     if "states" in outputs:
         poor = (grades(models.get("condition").scale, first) == "poor").astype(float)
         outputs["poor"] = outputs["states"].map(lambda shares: np.einsum("...s,s", shares, poor))

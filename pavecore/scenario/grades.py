@@ -1,7 +1,11 @@
 """Which condition states count as good, fair and poor."""
 
+from typing import Any
+
 import numpy as np
 
+from pavecore.models.condition.base import ChainModel
+from pavecore.quantities import QUANTITIES, System
 from pavecore.scenario.values import Scenario
 from pavecore.survey import StateScale
 from pavecore.types import Array
@@ -20,9 +24,16 @@ def federal_limits(values: Scenario) -> list[str]:
 
 def poor_means(scale: StateScale, values: Scenario) -> str:
     """As in "cracking over 20%" or "rating 3 or worse"."""
-    first, *worse = np.array(scale.labels)[grades(scale, values) == "poor"]
-    named = first if first.startswith(scale.measure) else f"{scale.measure} {first}"
-    return f"{named}{' or worse' * bool(worse)}"
+    return scale.worst(int((grades(scale, values) == "poor").sum()))
+
+
+def failure_name(life: Any, values: Scenario, system: System) -> str:
+    """What ends a life, as in "5% cracking", "rating 3 or worse" or "IRI 2.68 m/km"."""
+    if isinstance(life, ChainModel) and not life.scale.bounds:
+        return poor_means(life.scale, values)
+    if life.slot == "roughness":
+        return f"IRI {QUANTITIES['iri_limit'].show(float(values['iri_limit']), system)}"
+    return life.failure
 
 
 def grades(scale: StateScale, values: Scenario) -> Array:

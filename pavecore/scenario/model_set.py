@@ -14,7 +14,8 @@ from pavecore.resources import write_file
 from pavecore.types import Frozen, Value
 
 FORMAT = "pavecore-models"
-VERSION = 1
+VERSION = 2
+"""Version 2 only added fields, whose defaults are what version 1 meant."""
 
 
 class ModelSet(Frozen):
@@ -42,8 +43,12 @@ class ModelSet(Frozen):
         return tuple(sorted(models, key=lambda model: get_args(Slot).index(model.slot)))
 
     def get(self, slot: Slot) -> Any:
-        """The model in a slot, or None."""
-        return next((model for model in self.models if model.slot == slot), None)
+        """The model that makes this kind of forecast, or None. A life model goes before one that also gives life."""
+        return next((model for model in self.models if slot in model.fills()), None)
+
+    def slots_of(self, model: Model) -> list[Slot]:
+        """The forecasts that come from this model."""
+        return [slot for slot in model.fills() if self.get(slot) is model]
 
     def with_models_of(self, other: "ModelSet", title: str) -> Self:
         """The other's models, and this set's for the slots it leaves empty."""

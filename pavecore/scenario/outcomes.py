@@ -7,6 +7,7 @@ from pavecore.models.core.model import Slot
 from pavecore.quantities import LAST_YEAR, QUANTITIES, System, number
 from pavecore.scenario.estimate import Estimate
 from pavecore.scenario.forecast import Forecast
+from pavecore.scenario.grades import failure_name
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.values import Scenario
 from pavecore.types import Array
@@ -69,7 +70,11 @@ def outcomes(models: ModelSet, values: Scenario, system: System) -> list[Outcome
     """Those that these models can give."""
     found = []
     if life := models.get("life"):
-        span = "remaining life" if values.get("age") else "life"
+        span = (
+            "remaining life"
+            if values.get("age") or (life.slot == "condition" and values["start_state"] != 1)
+            else "life"
+        )
         mean = f"Mean {span}" + (" (to last failure)" if life.restricted_mean else "")
         found += [
             Outcome("median_life", "median_life", "life", f"Median {span}", "years", missing="beyond the data"),
@@ -78,7 +83,7 @@ def outcomes(models: ModelSet, values: Scenario, system: System) -> list[Outcome
                 "chance_failed",
                 "survival_in_year",
                 "life",
-                f"Chance of {life.failure} by year {{target_year}}",
+                f"Chance of {failure_name(life, values, system)} by year {{target_year}}",
                 "%",
                 0,
                 -100,
@@ -109,6 +114,7 @@ def outcomes(models: ModelSet, values: Scenario, system: System) -> list[Outcome
                 "Until IRI passes {iri_limit}",
                 "years",
                 missing=f"over {LAST_YEAR} years",
+                headline=life is not models.get("roughness"),  # or else it is the median life
             ),
             Outcome(
                 "iri_in_year",
@@ -131,7 +137,7 @@ def outcomes(models: ModelSet, values: Scenario, system: System) -> list[Outcome
                 "condition",
                 f"Mean {mean} in year {{target_year}}",
                 "",
-                headline=len(models.models) == 1,
+                headline=len(models.models) == 1 and not life,
             ),
         ]
     if models.get("cracking"):

@@ -24,8 +24,8 @@ def inputs_of(models: ModelSet, outcome: Outcome) -> list[Control]:
 
 def sweep(models: ModelSet, values: Scenario, changes: Sequence[Scenario], bands: bool = True) -> Forecast:
     result = forecast(models, [values | change for change in changes], bands=bands)
-    if len(result.problems) == len(models.models):
-        raise InputError(" ".join(result.problems.values()))
+    if not result.outputs:
+        raise InputError(" ".join(dict.fromkeys(result.problems.values())))
     return result
 
 

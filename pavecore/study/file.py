@@ -13,7 +13,8 @@ from pavecore.survey.reading.limits import LIMITS, check_size
 from pavecore.types import Frozen
 
 FORMAT = "pavecore-study"
-VERSION = 1
+VERSION = 2
+"""Version 2 only added fields, whose defaults are what version 1 meant."""
 Files = list[tuple[str, bytes]]
 
 

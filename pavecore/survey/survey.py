@@ -12,14 +12,16 @@ from pavecore.errors import InputError
 from pavecore.quantities import QUANTITIES
 from pavecore.survey.meaning.guess import find_column, guess_measures, guess_roles, role_columns, roles_present
 from pavecore.survey.meaning.mapping import Measure, SurveyMapping
+from pavecore.survey.meaning.scales import StateScale
 from pavecore.survey.reading import Sheet, Source, read_files
 from pavecore.survey.reading.sources import from_frame
 from pavecore.survey.tables.derived import Derived
 from pavecore.survey.tables.increments import increments
 from pavecore.survey.tables.lives import lives
-from pavecore.survey.tables.states import StateScale, classify, transitions
+from pavecore.survey.tables.projects import Projects, projects
+from pavecore.survey.tables.states import classify, scale_of, transitions
 from pavecore.survey.tables.visits import visits
-from pavecore.types import Progress, no_progress
+from pavecore.types import Array, Progress, no_progress
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,7 @@ class Survey:
     given_visits: Derived | None = None
     """In place of the table's own, where this is a part of a survey."""
     given_scale: StateScale | None = None
-    """In place of its own, where its states have been restated on a model's scale."""
+    """In place of its own, where it is read on a model's scale."""
 
     @classmethod
     def from_sheet(cls, sheet: Sheet, given: SurveyMapping) -> Self:
@@ -111,11 +113,25 @@ class Survey:
 
     @cached_property
     def transitions(self) -> Derived:
-        return transitions(self.visits, self.mapping)
+        return transitions(self.visits, self.mapping, self.scale)
 
     @cached_property
     def scale(self) -> StateScale:
-        return self.given_scale or classify(self.visits.rows, self.mapping)[0]
+        return self.given_scale or scale_of(self.visits.rows, self.mapping)
+
+    @property
+    def states(self) -> Array:
+        """Each visit's state on the scale; NaN where nothing was measured."""
+        return classify(self.visits.rows, self.mapping, self.scale)
+
+    @cached_property
+    def projects(self) -> Projects | None:
+        return projects(self.visits, self.mapping)
+
+    @property
+    def is_ready_table(self) -> bool:
+        """Whether it holds lives, states or changes that someone has already worked out, and not measurements."""
+        return bool(self.mapping.roles.keys() & {"time", "lower", "state", "response"})
 
 
 def load_survey(

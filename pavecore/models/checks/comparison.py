@@ -28,9 +28,10 @@ RIVALS: dict[Slot, dict[str, tuple[str, Options]]] = {
         "Continuous, ageing, effects for each move": ("markov-continuous", {}),
     },
     "roughness": {
-        "Least squares": ("iri", {"method": "ols"}),
+        "Least squares": ("iri", {"method": "ols", "random": "none"}),
         "Random effects": ("iri", {}),
-        "Instrumented": ("iri", {"method": "instrumented"}),
+        "Instrumented": ("iri", {"method": "instrumented", "random": "none"}),
+        "True IRI, read with noise": ("iri", {"noise": "estimate"}),
     },
 }
 _TIE = 0.01
@@ -45,15 +46,22 @@ class Comparison(NamedTuple):
 
 
 def compare(model: Model, survey: Survey, folds: Array, progress: Progress = no_progress) -> Comparison:
-    """The rivals of a fitted model, with its terms and its clock."""
+    """The rivals of a fitted model, with its terms, its clock and its allowances for how the survey was made."""
     assert model.record
     naive, rivals, found, notes = scorer_for(model).naive, RIVALS[model.slot], {}, []
-    inherited = {name: value for name, value in model.record.options.items() if name in ("time", "repairs")}
+    # How the rows are read must be the same for all, and a rival that cannot read them so is left out.
+    reading = ("time", "repairs", "entry", *["noise"] * (model.slot == "condition"))
+    inherited = {name: value for name, value in model.record.options.items() if name in reading}
+    shared = {name: value for name, value in model.record.options.items() if name in ("random", "onset")}
     for index, (title, (family, options)) in enumerate(rivals.items()):
         whole, folded = (stage(progress, 2 * index + half, 2 * len(rivals), title) for half in (0, 1))
         terms = model.record.terms * FAMILIES[family].takes_terms
+        own = {option.name for option in FAMILIES[family].options}
+        if inherited.get("noise") == "estimate" and "noise" not in own:
+            continue
+        options = {name: value for name, value in (shared | inherited).items() if name in own} | dict(options)
         try:
-            fitted = fit_model(survey, family, terms, {**options, **inherited}, whole)
+            fitted = fit_model(survey, family, terms, options, whole)
             found[title] = cross_validate(fitted, survey, folds, folded)
         except InputError as error:
             notes.append(f"{title} is left out. {error}")

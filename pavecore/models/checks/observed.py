@@ -22,14 +22,20 @@ class Curve(NamedTuple):
 def observed_survival(lives: pd.DataFrame) -> tuple[str, Curve]:
     """Kaplan-Meier, or Turnbull where failures are known only between surveys, and which it is.
 
+    Where lives begin late it is Kaplan-Meier, with each failure dated midway between its surveys.
+
     Turnbull's estimate is only defined at the ends of intervals. Bounds are first widened to about twenty steps,
     which keeps every statement true and the iteration quick.
     """
     from lifelines import KaplanMeierFitter  # slow to import, and only these pictures need it
 
     lower, upper = lives["_lower"].to_numpy(), lives["_upper"].to_numpy()
-    if ((lower == upper) | (upper == np.inf)).all():
-        curve = KaplanMeierFitter().fit(lives["_time"], lives["_event"]).survival_function_
+    late = "_start" in lives and lives["_start"].any()
+    if late or ((lower == upper) | (upper == np.inf)).all():
+        time = np.where(lives["_event"], (lower + upper) / 2, lower)
+        curve = (
+            KaplanMeierFitter().fit(time, lives["_event"], entry=lives["_start"] if late else None).survival_function_
+        )
         curve = curve.iloc[np.unique(np.linspace(0, len(curve) - 1, 600).astype(int))]
         return "Kaplan-Meier", Curve(curve.index.to_numpy(), curve.iloc[:, 0].to_numpy())
     return "Turnbull", turnbull(lower, upper, np.quantile(lives["_time"], 0.99))

@@ -13,8 +13,10 @@ import pandas as pd
 from pavecore.errors import InputError
 from pavecore.models.checks.observed import turnbull
 from pavecore.models.condition.base import ChainModel
+from pavecore.models.condition.continuous import ContinuousChain
+from pavecore.models.condition.filtering import Filter, history_sample
 from pavecore.models.core.model import Model, Slot
-from pavecore.models.core.survey_inputs import matched, restated
+from pavecore.models.core.survey_inputs import matched, on_scale
 from pavecore.models.growth.iri import Roughness
 from pavecore.models.growth.iri_history import forecast_from, iri_visits, later_pairs
 from pavecore.models.life.base import LifeModel
@@ -43,10 +45,10 @@ class Test(NamedTuple):
     horizon: float = 10.0
 
 
-def _kaplan_meier(time: Any, event: Any) -> Callable[[Any], Array]:
+def _kaplan_meier(time: Any, event: Any, start: Any = None) -> Callable[[Any], Array]:
     from lifelines import KaplanMeierFitter  # slow to import
 
-    curve = KaplanMeierFitter().fit(time, event).survival_function_.iloc[:, 0]
+    curve = KaplanMeierFitter().fit(time, event, entry=start).survival_function_.iloc[:, 0]
     return lambda at: curve.to_numpy()[np.maximum(np.searchsorted(curve.index, at, side="right") - 1, 0)]
 
 
@@ -56,7 +58,9 @@ def _middle(lives: pd.DataFrame) -> pd.Series:
 
 
 def lives_for(model: LifeModel, survey: Survey) -> Any:
-    return life_table(survey, {"censoring": "interval", "time": model.clock})
+    entry = model.record.options.get("entry") if model.record else None
+    entry = None if survey.is_ready_table and "entry" not in survey.mapping.roles else entry
+    return life_table(survey, {"censoring": "interval", "time": model.clock, "entry": entry})
 
 
 def _life(model: LifeModel, test: Test) -> pd.DataFrame:
@@ -64,10 +68,10 @@ def _life(model: LifeModel, test: Test) -> pd.DataFrame:
     if traffic := table.column_of("traffic"):  # the first count, since the mean over a life is not known at its start
         first = visits[traffic].where(visits["_traffic"] > 0).groupby(visits["_life"]).first()
         table = table.with_rows(table.rows.assign(**{traffic: table.rows["_life"].map(first)}))
-    origin = pd.Series(0.0, table.rows.index)
+    origin = table.rows["_start"]
     if test.since is not None:
         before = lives_for(model, test.unseen.part(visits["_year"] <= test.since)).rows.set_index("_life")
-        origin = table.rows["_life"].map(before["_time"]).fillna(0)
+        origin = table.rows["_life"].map(before["_time"]).fillna(origin)
         settled = table.rows["_life"].map(before["_event"]).eq(True) | (table.rows["_time"] <= origin)
         table = table.without(settled, "nothing more to forecast")
     sample = matched(model, table)
@@ -75,7 +79,9 @@ def _life(model: LifeModel, test: Test) -> pd.DataFrame:
     times = np.column_stack([start, start + test.horizon, rows["_lower"], rows["_time"]])
     survival = np.broadcast_to(model.steady_survival(sample.conditions, times), times.shape).clip(1e-12)
     lives = lives_for(model, test.seen).rows
-    naive = _kaplan_meier(_middle(lives), lives["_event"])(times[:, :2]).clip(1e-12)
+    naive = _kaplan_meier(_middle(lives), lives["_event"], lives["_start"] if lives["_start"].any() else None)(
+        times[:, :2]
+    ).clip(1e-12)
     columns = {"seen": rows["_time"] - start, "middle": _middle(rows) - start, "failed": rows["_event"]}
     columns |= {
         "chance": 1 - survival[:, 1] / survival[:, 0],
@@ -126,21 +132,20 @@ def calibration(rows: pd.DataFrame) -> tuple[Array, Array]:
 
 
 def _condition(model: ChainModel, test: Test) -> pd.DataFrame:
-    table, past = (restated(survey.transitions, survey.scale, model.scale) for survey in (test.unseen, test.seen))
-    earlier, size = past.rows, len(model.scale.labels)
-    if test.since is not None:
-        table = table.without(table.rows["_year"] <= test.since, "already seen")
-    sample = matched(model, table)
-    rows = sample.rows
-    if rows.empty:
-        return pd.DataFrame()
-    counts = np.triu(np.full((size, size), 0.5))
+    """A hidden chain is judged on the readings as they were read, and any other on the worst state so far."""
+    size = len(model.scale.labels)
+    counts = np.full((size, size), 0.5)
+    if isinstance(model, ContinuousChain) and model.errors:
+        rows, shares = Filter(model, history_sample(model, test.unseen)).next_readings()
+        earlier = history_sample(model, test.seen).rows.query("~_late")
+    else:
+        sample = matched(model, on_scale(test.unseen, model.scale).transitions)
+        rows, counts, earlier = sample.rows, np.triu(counts), on_scale(test.seen, model.scale).transitions.rows
+        shares = model.next_shares(sample.conditions, rows) if len(rows) else np.zeros((0, size))
     np.add.at(counts, (earlier["_from"], earlier["_to"]), 1)
-    chance = model.next_shares(sample.conditions, rows)[np.arange(len(rows)), rows["_to"]]
-    return pd.DataFrame(
-        {"chance": chance, "naive": (counts / counts.sum(axis=1, keepdims=True))[rows["_from"], rows["_to"]]},
-        rows.index,
-    )
+    naive = (counts / counts.sum(axis=1, keepdims=True))[rows["_from"], rows["_to"]]
+    found = pd.DataFrame({"chance": shares[np.arange(len(rows)), rows["_to"]], "naive": naive}, rows.index)
+    return found if test.since is None else found[rows["_year"] > test.since]
 
 
 def _condition_scores(rows: pd.DataFrame) -> list[Score]:

@@ -55,7 +55,7 @@ def horizon_for(model: Model, survey: Survey, since: float | None = None) -> flo
 def _refitted(model: Model, survey: Survey, progress: Progress) -> Model:
     """The whole fit is repeated, so first stages, scaling and noise are all learnt inside the fold."""
     assert model.record
-    return fit_model(survey, model.family, model.record.terms, model.record.options, progress)
+    return fit_model(on_models_terms(survey, model), model.family, model.record.terms, model.record.options, progress)
 
 
 def cross_validate(model: Model, survey: Survey, folds: Array, progress: Progress = no_progress) -> Validation:

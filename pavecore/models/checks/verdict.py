@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pavecore.models.checks.effects import Z_95
+from pavecore.models.checks.flaws import flaws
+from pavecore.models.checks.nonsense import nonsense
 from pavecore.models.core.family import Job
 from pavecore.models.core.model import Finding, Model, Slope
 from pavecore.quantities import counted
@@ -19,7 +21,10 @@ _COLLINEAR = 10.0
 
 def with_verdict(job: Job, model: Model) -> Model:
     """The model with every finding that does not depend on its family added, the gravest first."""
-    found = [*model.findings, *_too_little(job, model), *_wrong_signs(job, model), *_collinear(model), *_weak(model)]
+    found = [*model.findings, *nonsense(job, model), *flaws(job, model), *_too_little(job, model)]
+    found += [*_wrong_signs(job, model), *_collinear(model), *_weak(model)]
+    if (scale := getattr(model, "scale", None)) and scale.basis:
+        found.append(Finding(severity="note", text=scale.basis))
     return model.revised(findings=tuple(sorted(found, key=lambda finding: _ORDER.index(finding.severity))))
 
 

@@ -50,7 +50,7 @@ def share_table(survey: Survey, options: Options) -> Derived:
     """From section surveys, or from a table with a row a year and a column for each state's share, best first."""
     visits, year = _by_year(survey, needs_age=False)
     if _measured(survey):
-        scale, states = classify(visits.rows, survey.mapping)
+        scale, states = survey.scale, classify(visits.rows, survey.mapping, survey.scale)
         shares = pd.DataFrame((states[:, None] == np.arange(len(scale.labels))) * 1.0, visits.rows.index, scale.labels)
         return _yearly_means(visits, year, shares.mask(pd.Series(np.isnan(states), shares.index), axis=0))
     shares = visits.rows[[c for c in visits.covariates if c not in survey.mapping.roles.values()]].select_dtypes(
@@ -102,7 +102,7 @@ def fit_shares(job: Job) -> DiscreteChain:
 
 def rating_table(survey: Survey, options: Options) -> Derived:
     visits, year = _by_year(survey, needs_age=True)
-    scale, states = classify(visits.rows, survey.mapping)
+    scale, states = survey.scale, classify(visits.rows, survey.mapping, survey.scale)
     of_states = np.append(scale.ratings, np.nan)[np.nan_to_num(states, nan=-1).astype(int)]
     ratings = visits.rows["_rating"] if scale.measure == "rating" else of_states
     return _yearly_means(visits, year, pd.DataFrame({"_rating": ratings}, visits.rows.index))

@@ -36,6 +36,26 @@ def advance(shares: Array, z: Array) -> Array:
     return total
 
 
+def advance_briefly(shares: Array, z: Array, factors: Array) -> None:
+    """In place, for a short step with z times `factors`, at a cost that does not grow with the rates.
+
+    What enters a state is taken to arrive evenly through the step. That is exact for the first state, and over half a
+    year moves no other share by more than about 0.005. Given a z for the last state too, what leaves it is dropped.
+    """
+    arriving: Array | None = None
+    for share, each, factor in zip(shares, z, factors, strict=False):
+        rate = -each * factor - 1e-300
+        gone = np.expm1(rate)
+        change = share * gone
+        if arriving is not None:
+            gone /= rate
+            change += arriving * gone
+        share += change
+        arriving = -change if arriving is None else arriving - change
+    if len(shares) > len(z):
+        shares[-1] += arriving
+
+
 def log_jump(z: Array) -> tuple[Array, Array, Array]:
     """The log chance of passing from the first to the last of the states z [state, row], and no further.
 

@@ -3,6 +3,8 @@
 import numpy as np
 
 from pavecore.models.condition.birth_chain import log_jump
+from pavecore.models.condition.unseen import unseen_moves
+from pavecore.models.core.design import Design
 from pavecore.models.core.family import Job
 from pavecore.models.core.likelihood import Evaluation
 from pavecore.models.core.model import Finding
@@ -13,6 +15,23 @@ NEVER = -60.0
 """The log rate of a move that was never seen."""
 _BATCH = 16_000
 """Rows worked on at once, so that a large survey stays in the processor's cache."""
+
+
+def parameter_names(design: Design, moves: int, shared: bool) -> list[str]:
+    steps, columns = [f"{move + 1}>{move + 2}" for move in range(moves)], [column.name for column in design.columns]
+    slopes = columns if shared else [f"{name} ({step})" for step in steps for name in columns]
+    return [*(f"log rate ({step})" for step in steps), *slopes, "phi"]
+
+
+def log_span(start: Array, end: Array, power: float) -> tuple[Array, Array, Array]:
+    """log u between two ages, and its first two derivatives in phi, which is `power` less 1."""
+    log_end = np.log(end)
+    # With r = log(tau / t), u = t^power (1 - e^(power r)) / power. A start at age 0 is the limit of very low r.
+    ratio = np.log(np.maximum(start, 1e-300)) - log_end
+    left = -np.expm1(power * ratio)
+    odds = (1 - left) / left
+    slope, bend = log_end - ratio * odds - 1 / power, 1 / power**2 - ratio**2 * odds / left
+    return power * log_end + np.log(left / power), slope, bend
 
 
 class ChainProblem:
@@ -27,10 +46,7 @@ class ChainProblem:
         self.start_age = np.maximum(self.end_age - self.gap, 0)
         self.oldest = float(self.end_age.max()) if known_ages else None
         self.x = np.vstack([np.ones(len(self.gap)), sample.z.T])
-        steps = [f"{move + 1}>{move + 2}" for move in range(self.moves)]
-        columns = [column.name for column in sample.design.columns]
-        slopes = columns if shared else [f"{name} ({step})" for step in steps for name in columns]
-        self.names = [*(f"log rate ({step})" for step in steps), *slopes, "phi"]
+        self.names = parameter_names(sample.design, self.moves, shared)
         # For each move, the parameters that multiply the rows of x.
         first = self.moves + np.arange(self.moves)[:, None] * (0 if shared else width)
         self.layout = np.column_stack([np.arange(self.moves), first + np.arange(width)])
@@ -38,9 +54,11 @@ class ChainProblem:
         self.fixed = np.full(len(self.names), np.nan)
         self.fixed[-1] = np.nan if phi is None else phi
         self.findings: list[Finding] = []
+        self.borrowed: dict[int, int] = {}
+        self.widths = scale.widths
         self.passed = [(self.start_state <= move) & (move < self.end_state) for move in range(self.moves)]
         if job.prior is None:
-            self._fix_unseen(scale, shared)
+            self._fix_unseen(job, scale, shared)
         self.free = np.isnan(self.fixed)
         self.free_names = [name for name, free in zip(self.names, self.free, strict=True) if free]
         self._unscale = np.eye(len(self.names))
@@ -54,18 +72,18 @@ class ChainProblem:
         self.groups = [part for rows in alike for part in np.array_split(rows, 1 + len(rows) // _BATCH)]
         self.group_x = [np.ascontiguousarray(self.x[:, rows]) for rows in self.groups]
 
-    def _fix_unseen(self, scale: StateScale, shared: bool) -> None:
+    def _fix_unseen(self, job: Job, scale: StateScale, shared: bool) -> None:
+        self.borrowed, _, self.findings, _ = unseen_moves(job)
         for move, passed in enumerate(self.passed):
-            here, following = scale.labels[move : move + 2]
             if not passed.any():
                 self.fixed[move] = NEVER
-                text = f"No surface was seen to move from {here} to {following}, so the model says that none does."
             elif not (self.end_state == move).any():
                 self.fixed[move] = np.log(10 / np.median(self.gap))
+                here = scale.labels[move]
                 text = f"No surface was found still in {here}, so its rate has no upper limit and is set very high."
+                self.findings.append(Finding(severity="caution", text=text))
             else:
                 continue
-            self.findings.append(Finding(severity="caution", text=text))
             if not shared:
                 self.fixed[self.layout[move, 1:]] = 0
         if not np.isnan(self.fixed[: self.moves]).any():
@@ -93,31 +111,25 @@ class ChainProblem:
         """Natural estimates and covariance of the free parameters, with the fixed ones put back."""
         point = self.whole(np.linalg.solve(self.to_natural, estimates))
         back = self._unscale[:, self.free] @ np.linalg.inv(self.to_natural)
-        return self._unscale @ point, back @ covariance @ back.T
-
-    def _log_span(self, phi: float) -> tuple[Array, Array, Array]:
-        """log u and its first two derivatives in phi."""
-        power = phi + 1
-        log_end = np.log(self.end_age)
-        # With r = log(tau / t), u = t^power (1 - e^(power r)) / power. A start at age 0 is the limit of very low r.
-        ratio = np.log(np.maximum(self.start_age, 1e-300)) - log_end
-        left = -np.expm1(power * ratio)
-        odds = (1 - left) / left
-        slope, bend = log_end - ratio * odds - 1 / power, 1 / power**2 - ratio**2 * odds / left
-        return power * log_end + np.log(left / power), slope, bend
+        point = self._unscale @ point
+        for move, lender in self.borrowed.items():
+            own, lent = self.layout[move], self.layout[lender]
+            point[own], back[own] = point[lent], back[lent]
+            point[move] += np.log(self.widths[lender] / self.widths[move])
+        return point, back @ covariance @ back.T
 
     def evaluate(self, point: Array) -> Evaluation:
         whole = self.whole(point)
         size = len(whole)
         if whole[-1] <= -0.99:
             return Evaluation(-np.inf, point, np.zeros((0, 0)), lambda: point)
-        log_span, slope, bend = self._log_span(whole[-1])
+        span, slope, bend = log_span(self.start_age, self.end_age, whole[-1] + 1)
         value, gradient, hessian = 0.0, np.zeros(size), np.zeros((size, size))
         pieces = []
         for rows, x in zip(self.groups, self.group_x, strict=True):
             first, last = self.start_state[rows[0]], self.end_state[rows[0]]
             layout = self.layout[first : last + 1]
-            z = np.exp(np.minimum(whole[layout] @ x + log_span[rows], 50))
+            z = np.exp(np.minimum(whole[layout] @ x + span[rows], 50))
             each, by_rate, curvature = log_jump(z if last < self.moves else np.vstack([z, np.zeros(len(rows))]))
             value += each.sum()
             # Each log z is linear in its move's parameters, and moves with phi by `slope`.

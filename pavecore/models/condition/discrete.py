@@ -46,7 +46,7 @@ class DiscreteChain(ChainModel):
 
     def shares(self, params: Array, conditions: Conditions, years: Array) -> Array:
         """Between whole years the shares are interpolated."""
-        count = max(len(years), *(len(value) for value in conditions.values.values()))
+        count = max(map(len, [years, *conditions.values.values()]))
         moves, steps = self.moves(params), int(np.ceil(years.max())) + 1
         ages = np.floor(conditions.age + 0.5) + np.arange(steps)
         stage = np.broadcast_to(np.searchsorted(self.stages, ages, side="right") - 1, (count, steps)).clip(0)

@@ -9,10 +9,10 @@ import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.models.condition.discrete import LAYER_NOTE, RULES, DiscreteChain, chance_names, factor_inputs
+from pavecore.models.condition.unseen import unseen_moves
 from pavecore.models.core.design import Design
 from pavecore.models.core.family import Family, Job, Option, Options
 from pavecore.models.core.likelihood import fitted_fields
-from pavecore.models.core.model import Finding
 from pavecore.survey import Derived, Survey
 from pavecore.types import Array
 
@@ -54,9 +54,7 @@ def _expected_moves(matrices: Array, paths: list[tuple[int, ...]], counts: Array
     return moves * matrices, loglik
 
 
-def _climb(
-    matrices: Array, paths: list[tuple[int, ...]], counts: Array, steps: int, job: Job
-) -> tuple[Array, Array, Array]:
+def _climb(matrices: Array, paths: list[tuple[int, ...]], counts: Array, steps: int, job: Job) -> tuple[Array, Array]:
     """A state never occupied in a stage takes its row from all stages together, or else is never left."""
     last = np.full(len(matrices), -np.inf)
     for step in range(steps):
@@ -68,7 +66,7 @@ def _climb(
         if (loglik - last).max() < (1e-7 if len(matrices) == 1 else 1e-2):
             break
         last = loglik
-    return matrices, moves, loglik
+    return matrices, loglik
 
 
 def fit(job: Job) -> DiscreteChain:
@@ -87,20 +85,20 @@ def fit(job: Job) -> DiscreteChain:
     )
     start = allowed * 0.3 ** np.abs(np.subtract.outer(range(size), range(size)))
     start = np.tile(start / start.sum(axis=1, keepdims=True), (1, last_stage + 1, 1, 1))
-    matrices, moves, loglik = _climb(start, paths, counts, 2000, job)
+    matrices, loglik = _climb(start, paths, counts, 2000, job)
 
     rng = np.random.default_rng(job.options["seed"])
     resampled = rng.multinomial(counts.sum(), counts.ravel() / counts.sum(), _RESAMPLES).reshape(-1, *counts.shape[1:])
     others = _climb(np.repeat(0.99 * matrices + 0.01 * start, _RESAMPLES, axis=0), paths, resampled, 200, job)[0]
+    borrowed, _, findings, _ = unseen_moves(job)
+    for state, lender in borrowed.items():
+        # The lender's chances of dropping one state, two and so on; none can drop past the worst.
+        reached = np.minimum(np.arange(lender, size) + state - lender, size - 1)
+        for each in (matrices, others):
+            each[..., state, :] = each[..., lender, lender:] @ np.eye(size)[reached]
     upper = np.triu_indices(size, 1)
     covariance = np.atleast_2d(np.cov(others[..., *upper].reshape(_RESAMPLES, -1).T))
 
-    left = np.triu(moves[0].sum(axis=0), 1).sum(axis=1)
-    findings = [
-        Finding(severity="caution", text=f"No surface was seen to leave {label}, so the model says that none does.")
-        for label, count in zip(scale.labels[:-1], left, strict=False)
-        if count < 0.5
-    ]
     stages = tuple(width * stage for stage in range(last_stage + 1))
     fields = fitted_fields(
         job,

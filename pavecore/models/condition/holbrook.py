@@ -11,8 +11,8 @@ import numpy as np
 import scipy
 
 from pavecore.errors import InputError
-from pavecore.models.condition import continuous
-from pavecore.models.condition.continuous import PHI, ContinuousChain
+from pavecore.models.condition import continuous_fit
+from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.models.core.design_matrix import build_sample
 from pavecore.models.core.family import Family, Job, Options
 from pavecore.models.core.likelihood import RUNAWAY_SE
@@ -24,11 +24,11 @@ _MOST_PROJECTS = 200
 
 
 def table(survey: Survey, options: Options) -> Derived:
-    return continuous.table(survey, {**options, "from_new": "yes"})
+    return continuous_fit.table(survey, {**options, "from_new": "yes"})
 
 
 def _likelihood_fit(job: Job) -> ContinuousChain:
-    return continuous.fit(replace(job, options={**job.options, "effects": "shared"}))
+    return continuous_fit.fit(replace(job, options={**job.options, "effects": "shared"}))
 
 
 def _least_squares_fit(job: Job, likely: ContinuousChain) -> ContinuousChain:
@@ -116,7 +116,7 @@ FAMILIES = (
         ContinuousChain,
         table,
         fit,
-        (PHI,),
+        (continuous_fit.PHI,),
         intercept=False,
         takes_terms=False,
         likelihood="none",

@@ -7,6 +7,7 @@ import numpy as np
 
 from pavecore.errors import InputError
 from pavecore.models.core.family import Job, Option
+from pavecore.models.core.grouping import clusters
 from pavecore.types import Array, no_progress
 
 BOOTSTRAP = (
@@ -17,7 +18,7 @@ BOOTSTRAP = (
 
 def bootstrap_covariance(job: Job, estimate: Callable[[Job, Array], Array]) -> Array:
     """`estimate` is given a quiet job and the positions of the resampled rows."""
-    rng, section = np.random.default_rng(job.options["seed"]), job.sample.clusters("section")
+    rng, section = np.random.default_rng(job.options["seed"]), clusters(job, "section")
     count, quiet, found = job.options["resamples"], replace(job, progress=no_progress), []
     for index in range(count):
         job.progress(index / count, f"Resample {index + 1} of {count}")

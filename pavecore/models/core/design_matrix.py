@@ -73,12 +73,6 @@ class Sample:
         object.__setattr__(sample, "design", design)
         return sample
 
-    def clusters(self, by: str) -> Array:
-        """Each row's section or group, numbered from 0."""
-        if f"_{by}" not in self.rows:
-            raise InputError(f"No column has the '{by}' role. Give one that role, or choose another option.")
-        return pd.factorize(self.rows[f"_{by}"], use_na_sentinel=False)[0]
-
 
 def build_sample(table: Derived, terms: str, intercept: bool) -> Sample:
     """Leave out, and count, the rows that the terms cannot use; refuse terms that the rest cannot tell apart."""

@@ -53,15 +53,6 @@ class Option:
         return int(value) if whole else value
 
 
-CLUSTER = Option(
-    "cluster",
-    "Standard errors clustered by",
-    "none",
-    ("none", "section", "group"),
-    "Allows for rows of one section, or one state or district, being alike. It widens intervals honestly.",
-)
-
-
 @dataclass(frozen=True)
 class Prior:
     """A normal prior on a model's parameters."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from pavecore.errors import InputError
 from pavecore.models.core.family import Job
+from pavecore.models.core.grouping import cluster_unit, clusters, totals
 from pavecore.models.core.model import Finding, FitRecord
 from pavecore.types import Array
 
@@ -74,30 +75,40 @@ def maximise(
     if converged:
         curvatures, axes = np.linalg.eigh(precision - here.hessian)
         covariance = (axes / np.maximum(curvatures, 1e-12)) @ axes.T
-    if covariance is None or np.sqrt(np.diag(covariance)).max(initial=0) > RUNAWAY_SE:
-        doubt = np.abs(point - start) if covariance is None else np.diag(covariance)
-        blamed = np.argsort(-doubt)
-        worst = next((i for i in blamed if names[i] != "(Intercept)" and doubt[i] > 0.01 * doubt.max()), blamed[0])
-        raise InputError(
-            f"The fit did not converge: the data put no limit on '{names[worst]}'. This happens when it separates "
-            "the outcomes perfectly, or there is too little data. Drop a covariate, merge rare categories or add data."
-        )
+    covariance = require_peak(covariance, point - start, names)
     covariance = clustered(job, covariance, here.scores, precision)
     return Peak(to_natural @ point, to_natural @ covariance @ to_natural.T, here.value, point)
 
 
-def clustered(job: Job, covariance: Array, scores: Callable[[], Array], prior: Array | float = 0.0) -> Array:
-    """The sandwich estimate if the job asks for one, with the usual G / (G - 1) for G clusters."""
-    by = job.options.get("cluster", "none")
-    if by == "none":
+def require_peak(covariance: Array | None, travelled: Array, names: Sequence[str]) -> Array:
+    """The covariance, if there is one and it limits every parameter. Otherwise the error names the least limited."""
+    if covariance is not None and np.sqrt(np.diag(covariance)).max(initial=0) <= RUNAWAY_SE:
         return covariance
-    cluster = job.sample.clusters(by)
+    doubt = np.abs(travelled) if covariance is None else np.diag(covariance)
+    blamed = np.argsort(-doubt)
+    worst = next((i for i in blamed if names[i] != "(Intercept)" and doubt[i] > 0.01 * doubt.max()), blamed[0])
+    raise InputError(
+        f"The fit did not converge: the data put no limit on '{names[worst]}'. This happens when it separates "
+        "the outcomes perfectly, or there is too little data. Drop a covariate, merge rare categories or add data."
+    )
+
+
+def clustered(
+    job: Job, covariance: Array, scores: Callable[[], Array], prior: Array | float = 0.0, rows: Array | None = None
+) -> Array:
+    """The sandwich estimate if the job asks for one, with the usual G / (G - 1) for G clusters.
+
+    If the scores are not one for each row of the sample, `rows` gives a row that stands for each.
+    """
+    by = cluster_unit(job)
+    if by == "none" or not len(covariance):
+        return covariance
+    cluster = clusters(job, by)
     count = cluster.max() + 1
     if count < 5:
         raise InputError(f"Clustered errors need five or more {by}s; the data have {count}. Choose cluster=none.")
-    totals = np.zeros((count, len(covariance)))
-    np.add.at(totals, cluster, scores())
-    return covariance @ (totals.T @ totals * count / (count - 1) + prior) @ covariance
+    summed = totals(cluster if rows is None else cluster[rows], scores())
+    return covariance @ (summed.T @ summed * count / (count - 1) + prior) @ covariance
 
 
 def fitted_fields(
@@ -123,6 +134,9 @@ def fitted_fields(
         "covariance": None if covariance is None else covariance.tolist(),
         "findings": (*findings, *(Finding(severity="note", text=note) for note in notes)),
         "record": FitRecord(
-            n=len(sample.rows), terms=sample.terms, options=dict(job.options), left_out=sample.table.left_out, **record
+            terms=sample.terms,
+            options=dict(job.options),
+            left_out=sample.table.left_out,
+            **{"n": len(sample.rows)} | record,
         ),
     }

@@ -102,6 +102,10 @@ class Model(Frozen):
         """In words, a change in x.b given as estimate, lower and upper limit. The limits may be NaN."""
         raise NotImplementedError
 
+    def fills(self) -> tuple[Slot, ...]:
+        """What it can forecast, its own kind included."""
+        return (self.slot,)
+
     def figures(self) -> dict[str, Any]:
         """The family's own results beside the coefficients, such as `shape`."""
         return {}

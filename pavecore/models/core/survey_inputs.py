@@ -1,6 +1,6 @@
 """Reading a survey's rows as the inputs of a model that was fitted elsewhere."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -50,28 +50,28 @@ def matched(model: Model, table: Derived) -> Sample:
 
 
 def on_models_terms(survey: Survey, model: Model) -> Survey:
-    """The survey with the model's own failure threshold and state bounds."""
-    wanted = {
-        "threshold": getattr(model, "threshold", None),
-        "bounds": getattr(getattr(model, "scale", None), "bounds", None),
-    }
-    changes = {name: value for name, value in wanted.items() if value and value != getattr(survey.mapping, name)}
-    by_cracking = survey.mapping.roles.keys() & {"state", "rating", "cracking"} == {"cracking"}
-    if "bounds" in changes and (not by_cracking or survey.scale.bounds == changes["bounds"]):
-        del changes["bounds"]
-    return survey.changed(**changes) if changes else survey
+    """The survey with the model's own failure threshold, and its readings graded on the model's own scale."""
+    threshold, scale = getattr(model, "threshold", None), getattr(model, "scale", None)
+    if threshold and threshold != survey.mapping.threshold:
+        survey = survey.changed(threshold=threshold)
+    return survey if scale is None else on_scale(survey, scale)
 
 
-def restated(table: Derived, own: StateScale, wanted: StateScale, columns: Sequence[str] = ("_from", "_to")) -> Derived:
-    """With the states in these columns as the nearest states of another scale for the same measure."""
-    same_kind = own.bounds == wanted.bounds and (own.measure == "rating") == (wanted.measure == "rating")
+def on_scale(survey: Survey, wanted: StateScale) -> Survey:
+    """Raises InputError unless the survey measures the same thing, on a scale of the same size and direction."""
+    own = survey.scale
+    if own == wanted:
+        return survey
+    if wanted.bounds and "cracking" in survey.mapping.roles:
+        return replace(survey, given_visits=survey.visits, given_scale=wanted)
+    falling = [scale.ratings[0] > scale.ratings[-1] for scale in (own, wanted)]
+    same_kind = not (own.bounds or wanted.bounds) and own.measure == wanted.measure and falling[0] == falling[1]
     if not same_kind or abs(max(own.ratings) - max(wanted.ratings)) > 0.5 * max(wanted.ratings):
         raise InputError(
             f"The model's states are by {_span(wanted)}, but the survey's are by {_span(own)}. Fit a Markov model to "
             "this survey, or choose another model."
         )
-    nearest = np.abs(np.subtract.outer(own.ratings, wanted.ratings)).argmin(axis=1)
-    return table.adding(**{column: nearest[table.rows[column].astype(int)] for column in columns})
+    return replace(survey, given_visits=survey.visits, given_scale=wanted)
 
 
 def _span(scale: StateScale) -> str:

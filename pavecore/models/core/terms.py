@@ -27,6 +27,10 @@ def _split(text: str, mark: str) -> list[str]:
     return [piece.strip() for piece in re.split(rf"{re.escape(mark)}(?=[^`]*(?:`[^`]*`[^`]*)*$)", text)]
 
 
+def split_terms(text: str) -> list[str]:
+    return _split(text, "+") if text.strip() else []
+
+
 def parse_terms(text: str, columns: Collection[str]) -> list[tuple[Part, ...]]:
     if not text.strip():
         return []

@@ -1,19 +1,24 @@
 """Yearly change in IRI = x.b + section effect + error (Madanat, Nakat and Sathaye 2005, eq. 27 and 30).
 
 A forecast adds the change year by year, with that year's traffic, the age at its end and the IRI at its start.
+Where growth is proportional, x.b is instead the yearly change in the logarithm of the true IRI.
 """
 
 from typing import Any, ClassVar
 
 import numpy as np
+import scipy
 from pydantic import Field
 
-from pavecore.models.core.model import Model, Scale, Slot
+from pavecore.models.core.also_life import LIFE_SCALES, LIFE_YEARS, AlsoLife, life_outputs
+from pavecore.models.core.model import Scale, Slot, percent_text
 from pavecore.models.core.yearly_inputs import YEARS, Conditions, pick, year_of
 from pavecore.quantities import LAST_YEAR, QUANTITIES, System, number
 from pavecore.types import Array, Frozen
 
 IRI = QUANTITIES["start_iri"]
+_LEAST_WALK = 1e-4
+"""A variance of 1% squared a year, which keeps the hazard finite where all roads grow alike."""
 
 
 class Noise(Frozen):
@@ -37,9 +42,10 @@ class AfterOverlay(Frozen):
     overlays: int
 
 
-class Roughness(Model):
+class Roughness(AlsoLife):
     slot: ClassVar[Slot] = "roughness"
-    scales: ClassVar[dict[str, Scale]] = {"iri": "linear", "years_to_iri_limit": "log"}
+    scales: ClassVar[dict[str, Scale]] = {"iri": "linear", "years_to_iri_limit": "log"} | LIFE_SCALES
+    failure: ClassVar[str] = "the IRI limit"
 
     unit: str = "m/km"
     """Of the coefficients. Forecasts are always in m/km."""
@@ -47,6 +53,9 @@ class Roughness(Model):
     section_variance: float | None = None
     noise: Noise | None = None
     after_overlay: AfterOverlay | None = None
+    proportional: bool = False
+    group_sd: float | None = None
+    """Of x.b between projects. The curve is that of the middle project."""
 
     def responds_to(self) -> set[str]:
         return super().responds_to() | {"start_iri", "iri_limit"} | ({"iri_drift"} if self.noise else set())
@@ -73,7 +82,8 @@ class Roughness(Model):
                 now = {name: pick(conditions[name], np.array([[year]])) for name in partners}
                 today = Conditions(now | {"start_iri": path[year]})
                 step = step + sum(params[:, i, None, None] * design.values(design.columns[i], today) for i in feedback)
-            path[year + 1] = (path[year] + factor * step + drift).clip(*IRI.limits)
+            grown = path[year] * np.exp(np.minimum(step + drift / start, 5)) if self.proportional else None
+            path[year + 1] = (path[year] + factor * step + drift if grown is None else grown).clip(*IRI.limits)
         return np.moveaxis(path[..., 0], 0, -1)
 
     def _carried(self, conditions: Conditions) -> dict[str, Array]:
@@ -86,16 +96,32 @@ class Roughness(Model):
         )
 
     def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
-        path, year = self.yearly(params, conditions), year_of(years)
-        before, after = pick(path, year), pick(path, year + 1)
-        limit = conditions.get("iri_limit", QUANTITIES["iri_limit"].typical)
-        return {"iri": before + (years - year) * (after - before), "years_to_iri_limit": _first_passage(path, limit)}
+        path, limit = self.yearly(params, conditions), conditions.get("iri_limit", QUANTITIES["iri_limit"].typical)
+        outputs = {"iri": _between_years(path, years), "years_to_iri_limit": _first_passage(path, limit)}
+        if not (self.gives_life and self.noise):
+            return outputs
+        walk, pace = self.noise.walk + _LEAST_WALK, self.noise.pace
+
+        def under_limit(years: Array) -> Array:
+            """Log IRI is normal about the curve, by the random walk and the differences in pace between roads."""
+            room = np.log(limit / _between_years(path, years).clip(*IRI.limits))
+            chance = scipy.special.ndtr(room / np.sqrt(walk * years + pace * years**2 + 1e-20)) * (room[..., :1] > 0)
+            return np.minimum.accumulate(chance, axis=-1)
+
+        survival = under_limit(np.insert(years, 0, 0, axis=1))[..., 1:]
+        life = life_outputs(survival, years, under_limit(LIFE_YEARS))
+        return outputs | life | {"median_life": outputs["years_to_iri_limit"]}
 
     def figures(self) -> dict[str, Any]:
         variances = {"error_variance": self.error_variance, "section_variance": self.section_variance}
+        variances["group_sd"] = self.group_sd
+        if self.proportional:
+            variances["growth"] = float(np.expm1(self.design.matrix(self.design.defaults())[0] @ self.params[0]))
         return {name: value for name, value in variances.items() if value is not None}
 
     def effect_text(self, change: Array, system: System) -> str:
+        if self.proportional:
+            return percent_text(10 * change, "higher", "lower", "IRI after ten years")
         shown = IRI.shown_in(system)
         middle, low, high = 10 * shown.from_base(IRI.unit(self.unit).to_base(change))
         text = f"IRI {number(abs(middle), 2)} {shown.label} {'higher' if middle >= 0 else 'lower'} each decade"
@@ -104,6 +130,11 @@ class Roughness(Model):
         if low < 0 < high:
             return f"{text}, from {number(-low, 2)} lower to {number(high, 2)} higher"
         return f"{text}, {' to '.join(number(limit, 2) for limit in sorted(np.abs([low, high])))}"
+
+
+def _between_years(path: Array, years: Array) -> Array:
+    before, after = pick(path, year_of(years)), pick(path, year_of(years) + 1)
+    return before + (years - year_of(years)) * (after - before)
 
 
 def _first_passage(path: Array, limit: Array) -> Array:

@@ -1,25 +1,47 @@
-"""Fitting yearly changes in IRI: by least squares, by random-effects GLS, or with the last IRI instrumented."""
+"""Fitting yearly changes in IRI: by least squares or GLS, with the last IRI instrumented, or through `iri_mixed`."""
 
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError
-from pavecore.models.core.family import CLUSTER, Family, Job, Option, Options
+from pavecore.models.core.family import Family, Job, Option, Options
+from pavecore.models.core.grouping import CLUSTER, RANDOM, cluster_unit, random_groups
 from pavecore.models.core.least_squares import Regression, least_squares, random_effects, swamy_arora
 from pavecore.models.core.likelihood import clustered, fitted_fields
+from pavecore.models.core.luck import few_groups_factor
 from pavecore.models.core.model import Finding
-from pavecore.models.growth.iri import IRI, Roughness
+from pavecore.models.growth.iri import IRI, Noise, Roughness
 from pavecore.models.growth.iri_history import after_overlay, with_noise
+from pavecore.models.growth.iri_mixed import Changes, proportional_changes
 from pavecore.quantities import number
 from pavecore.survey import Derived, Measure, Survey
 from pavecore.types import Array
 
 
+class Solved(NamedTuple):
+    """On the standardised columns."""
+
+    coefficients: Array
+    covariance: Array
+    information: Array
+    scores: Array
+    loglik: float
+    findings: list[Finding]
+    fields: dict[str, Any]
+    """Of the model."""
+
+
 def table(survey: Survey, options: Options) -> Derived:
     found = survey.increments
-    if options["method"] == "instrumented":
+    if options["noise"] == "estimate":
+        if "_earlier" not in found.rows:
+            raise InputError("Estimating noise needs the surveys themselves, in an 'iri' column. Set noise=none.")
+        if "_age" in found.rows:  # a forecast's year takes the age at its end, which is half a year past its middle
+            found = found.adding(age=(found.rows["_age"] - found.rows["_gap"] / 2).clip(lower=0) + 0.5)
+    elif options["method"] == "instrumented":
         if "_earlier" not in found.rows:
             raise InputError("Instrumenting needs the surveys themselves, in an 'iri' column. Use method=random.")
         found = found.without(found.rows["_earlier"].isna(), "no IRI before the previous one, to instrument it with")
@@ -60,12 +82,9 @@ def _instrumented(job: Job) -> Regression:
     )
 
 
-def fit(job: Job) -> Roughness:
+def _textbook(job: Job) -> Solved:
     sample, findings = job.sample, []
     z, y, unit = sample.z, sample["_response"], pd.factorize(sample["_life"])[0]
-    if np.ptp(y) == 0 and job.prior is None:
-        raise InputError(f"Every yearly change in IRI is {number(y[0])}, so there is nothing to explain.")
-    job.progress(0.3, "Separating differences between sections from noise")
     sparse = job.prior is not None and len(y) < z.shape[1] + 30
     components = swamy_arora(z, y, unit) if job.options["method"] == "random" and not sparse else None
     if job.prior is not None and sparse:
@@ -80,41 +99,87 @@ def fit(job: Job) -> Roughness:
         if job.options["method"] == "random":
             why = "show no variance between sections" if components else "have too few repeat surveys of a section"
             findings.append(Finding(severity="note", text=f"The data {why}, so this is ordinary least squares."))
-    coefficients, covariance, to_natural = solved.coefficients, solved.covariance, sample.to_natural
-    prior: Array | float = 0.0
-    if job.prior is not None:
-        prior = to_natural.T @ job.prior.precision @ to_natural
-        information = solved.x.T @ solved.x / solved.variance
-        covariance = np.linalg.inv(information + prior)
-        coefficients = covariance @ (information @ coefficients + prior @ np.linalg.solve(to_natural, job.prior.mean))
-    covariance = clustered(job, covariance, lambda: solved.x * (solved.residuals / solved.variance)[:, None], prior)
-    if job.options["method"] != "instrumented" and any(
-        coefficients[i] < -2 * covariance[i, i] ** 0.5 for i in _feedback(job)
-    ):
-        text = (
-            "Rough roads seem to get smoother. Measurement noise does that: a reading high by chance is followed by a "
-            "fall. Try method=instrumented."
-        )
-        findings.append(Finding(severity="caution", text=text))
     # The normal log-likelihood at the estimated variance ratio; the log determinant is 0 for plain least squares.
     loglik = -len(y) / 2 * (np.log(2 * np.pi * max(solved.residuals @ solved.residuals / len(y), 1e-300)) + 1)
     if components and components.within > 0:
         loglik -= np.log1p(np.bincount(unit) * components.between / components.within).sum() / 2
+    fields = {
+        "error_variance": components.within if components else solved.variance,
+        "section_variance": components.between if components else None,
+    }
+    variance = max(solved.variance, 1e-300)
+    information, scores = solved.x.T @ solved.x / variance, solved.x * (solved.residuals / variance)[:, None]
+    return Solved(solved.coefficients, solved.covariance, information, scores, loglik, findings, fields)
+
+
+def _mixed(job: Job) -> Solved:
+    """The variances and the coefficients are found in turn, each given the other."""
+    sample, level, lucky = job.sample, job.options["noise"] == "estimate", job.options["random"] != "none"
+    rows, life = sample.rows, pd.factorize(sample["_life"])[0]
+    if level and _feedback(job):
+        raise InputError(
+            f"'{sample.design.columns[_feedback(job)[0]].name}' cannot be a term with noise=estimate, where growth is "
+            "already in proportion to the IRI. Drop it."
+        )
+    group, linked = random_groups(job) if lucky else life, np.zeros(len(rows), dtype=bool)
+    if level:
+        linked = (rows[["_life", "_earlier", "_from"]].to_numpy() == rows[["_life", "_from", "_to"]].shift()).all(
+            axis=1
+        )
+    changes = Changes(sample["_gap"] if level else np.ones(len(rows)), np.asarray(linked), life, group)
+    x, y = sample.z * changes.span[:, None], np.log(sample["_to"] / sample["_from"]) if level else sample["_response"]
+    free = np.array([level and linked.any(), True, life.max() + 1 < len(rows), lucky])
+    coefficients, variances = least_squares(x, y).coefficients, None
+    for _ in range(2):
+        if level:
+            y = proportional_changes(changes, sample["_from"], sample["_to"], x @ coefficients)
+        variances = changes.variances(y - x @ coefficients, free, variances)
+        weighted = changes.solved(variances, x)[0]
+        information = x.T @ weighted
+        coefficients = np.linalg.lstsq(information, weighted.T @ y)[0]
+    assert variances
+    residuals, widened = y - x @ coefficients, few_groups_factor(job, group if variances.group else life)
+    widened = widened if cluster_unit(job) == "none" else 1.0
+    fields: dict[str, Any] = {"error_variance": variances.walk, "section_variance": variances.pace}
+    findings = []
+    if level:
+        noise = Noise(measurement=variances.measurement, walk=variances.walk, pace=variances.pace + variances.group)
+        fields = {"proportional": True, "noise": noise}
+        text = f"Readings scatter by about {noise.measurement**0.5:.1%} round the true IRI. The fit allows for that."
+        findings = [Finding(severity="note", text=text)] * bool(free[0])
+    fields |= {"group_sd": variances.group**0.5} if lucky else {}
+    scores, loglik = x * changes.solved(variances, residuals)[0], changes.loglik(variances, residuals)
+    return Solved(coefficients, widened * np.linalg.pinv(information), information, scores, loglik, findings, fields)
+
+
+def fit(job: Job) -> Roughness:
+    sample, options = job.sample, job.options
+    if np.ptp(sample["_response"]) == 0 and job.prior is None and options["noise"] == "none":
+        raise InputError(
+            f"Every yearly change in IRI is {number(sample['_response'][0])}, so there is nothing to explain."
+        )
+    if options["method"] == "instrumented" and options["random"] != "none":
+        raise InputError("The instrumented method has no random effect. Set method=random, or random=none.")
+    job.progress(0.3, "Separating differences between sections from noise")
+    solved = _textbook(job) if options["noise"] == options["random"] == "none" else _mixed(job)
+    coefficients, covariance, to_natural = solved.coefficients, solved.covariance, sample.to_natural
+    prior: Array | float = 0.0
+    if job.prior is not None:
+        prior = to_natural.T @ job.prior.precision @ to_natural
+        covariance = np.linalg.inv(solved.information + prior)
+        pull = solved.information @ coefficients + prior @ np.linalg.solve(to_natural, job.prior.mean)
+        coefficients = covariance @ pull
+    covariance = clustered(job, covariance, lambda: solved.scores, prior)
     fields = fitted_fields(
         job,
         [column.name for column in sample.design.columns],
         to_natural @ coefficients,
         to_natural @ covariance @ to_natural.T,
-        findings,
-        loglik=loglik,
+        solved.findings,
+        loglik=solved.loglik,
         oldest=sample.rows["_age"].max() if sample.rows.get("_age", pd.Series()).notna().any() else None,
     )
-    model = Roughness(
-        unit=response_unit(job.survey),
-        error_variance=components.within if components else solved.variance,
-        section_variance=components.between if components else None,
-        **fields,
-    )
+    model = Roughness(unit=response_unit(job.survey), **solved.fields, **fields)
     if "_earlier" not in sample.rows or job.prior is not None:
         return model
     return with_noise(model, job.survey).revised(after_overlay=after_overlay(job.survey))
@@ -136,6 +201,14 @@ REPAIRS = Option(
     "'recorded' leaves out changes that span recorded work. 'all' keeps them. 'report' keeps them and adds the "
     "covariate 'repaired', which is 1 wherever IRI fell: the report's rule, which leaks the response.",
 )
+NOISE = Option(
+    "noise",
+    "Measurement noise",
+    "none",
+    ("none", "estimate"),
+    "'none' is the report's model of yearly increments. 'estimate' fits a true IRI that grows in proportion to itself, "
+    "and the noise with which it is read.",
+)
 FAMILIES = (
     Family(
         "iri",
@@ -144,7 +217,7 @@ FAMILIES = (
         Roughness,
         table,
         fit,
-        (METHOD, REPAIRS, CLUSTER),
+        (METHOD, REPAIRS, NOISE, RANDOM, CLUSTER),
         updates=True,
         own_terms=lambda table, options: ["repaired"] if options["repairs"] == "report" else [],
     ),

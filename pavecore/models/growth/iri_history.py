@@ -106,22 +106,25 @@ def forecast_from(
     return path[rows, whole] + (years - whole) * (path[rows, whole + 1] - path[rows, whole]), sd
 
 
-def with_noise(model: Roughness, survey: Survey) -> Roughness:
-    """The three variances, from how misses grow with the years between surveys: 2 measurement + walk h + pace h^2."""
-    visits = iri_visits(model, survey.thinned(4000))
+def _noise_by_moments(model: Roughness, visits: Sample) -> Noise | None:
+    """From how misses grow with the years between surveys: 2 measurement + walk h + pace h^2."""
     first, second = later_pairs(visits.rows, 0, _LONGEST_LAG)
     jobs = np.cumsum(visits["_worked"])
     first, second = (positions[jobs[first] == jobs[second]] for positions in (first, second))
     if len(first) < 50:
-        return model
+        return None
     beyond = visits["_iri"] - np.cumsum(_surprises(model, visits)[1])
-    lag, miss = (
-        visits["_clock"][second] - visits["_clock"][first],
-        (beyond[second] - beyond[first]) / visits["_iri"][first],
-    )
-    weight = 1 / (1 + lag) ** 2
+    lag = visits["_clock"][second] - visits["_clock"][first]
+    miss, weight = (beyond[second] - beyond[first]) / visits["_iri"][first], 1 / (1 + lag) ** 2
     variances = scipy.optimize.nnls(np.column_stack([2 + 0 * lag, lag, lag**2]) * weight[:, None], miss**2 * weight)[0]
-    noise = Noise(measurement=variances[0], walk=variances[1], pace=variances[2])
+    return Noise(measurement=variances[0], walk=variances[1], pace=variances[2])
+
+
+def with_noise(model: Roughness, survey: Survey) -> Roughness:
+    """With the three variances, unless its fit gave them, and how forecasts from a history turned out."""
+    visits = iri_visits(model, survey.thinned(4000))
+    if (noise := model.noise or _noise_by_moments(model, visits)) is None:
+        return model
     first, second = later_pairs(visits.rows, 1, _LONGEST_LAG)
     if len(first) < 50:
         return model.revised(noise=noise)

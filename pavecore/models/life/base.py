@@ -74,8 +74,11 @@ class LifeModel(Model):
         hazard = self.accumulated(self.params, self.design.linear(self.params, conditions), time)
         return np.exp(-self.averaged(self.params, conditions, np.zeros((1, 1, 1)), hazard)[0][0])
 
+    def path(self, params: Array, conditions: Conditions) -> "Path":
+        return Path(self, params, conditions)
+
     def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
-        path = Path(self, params, conditions)
+        path = self.path(params, conditions)
         outputs = {"survival": np.exp(-path.accumulated(years)), "hazard": path.hazard(years)}
         outputs["median_life"], outputs["mean_life"] = self.lifespan(path, in_loads=False)
         if self.clock == "traffic":
@@ -100,9 +103,9 @@ class LifeModel(Model):
 class Path:
     """The hazard that a batch of pavements accumulates from today, for each variant of the parameters."""
 
-    def __init__(self, model: LifeModel, params: Array, conditions: Conditions) -> None:
+    def __init__(self, model: LifeModel, params: Array, conditions: Conditions, shift: Array | float = 0.0) -> None:
         self.model, self.params, self.conditions = model, params, conditions
-        self.eta = model.design.linear(params, conditions)
+        self.eta = model.design.linear(params, conditions) + shift
         changing = self.eta.shape[-1] > 1
         starts = model.time(conditions, np.arange(YEARS if changing else 1.0)[None])
         at_start = model.accumulated(params, self.eta, starts)
@@ -119,8 +122,8 @@ class Path:
     def accumulated(self, years: Array) -> Array:
         return self.model.averaged(self.params, self.conditions, self.past, self._ahead(years))[0]
 
-    def hazard(self, years: Array) -> Array:
-        """Per year. Traffic steps up at each new year, where the hazard shown is the mean of the two sides."""
+    def _rate(self, years: Array) -> Array:
+        """Traffic steps up at each new year, where the hazard shown is the mean of the two sides."""
         model, time = self.model, self.model.time(self.conditions, years)
 
         def during(year: Array) -> Array:
@@ -130,7 +133,11 @@ class Path:
         rate = during(year_of(years))
         if self.conditions.get("traffic", 0).shape[1] > 1:
             rate = (rate + during(year_of(years - 1e-9))) / 2
-        rate = rate * model.averaged(self.params, self.conditions, self.past, self._ahead(years))[1]
+        return rate * model.averaged(self.params, self.conditions, self.past, self._ahead(years))[1]
+
+    def hazard(self, years: Array) -> Array:
+        """Per year."""
+        rate, time = self._rate(years), self.model.time(self.conditions, years)
         if years.shape[1] > 1:
             # A hazard that falls from infinity at age 0 is shown as its mean over the first step.
             mean = self.accumulated(years[:, 1:2])[..., 0] / np.maximum(years[:, 1], _TINY)

@@ -13,15 +13,16 @@ import numpy as np
 import scipy
 
 from pavecore.errors import InputError
-from pavecore.models.core.family import CLUSTER, Family, Job, Option, Prior
+from pavecore.models.core.family import Family, Job, Option, Prior
+from pavecore.models.core.grouping import CLUSTER
 from pavecore.models.core.likelihood import Peak, maximise
 from pavecore.models.core.model import Finding, Scale, percent_text
 from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.models.life.base import LOG_TWO, LifeModel, Path
 from pavecore.models.life.cox_likelihood import RiskSets
-from pavecore.models.life.rows import CLOCK, life_fields, life_table, require_failures
+from pavecore.models.life.rows import CLOCK, ENTRY, life_fields, life_table, require_failures
 from pavecore.models.life.smoothing import smoothed_hazard
-from pavecore.quantities import System
+from pavecore.quantities import System, number
 from pavecore.types import Array
 
 BLOCK = "baseline block"
@@ -157,7 +158,7 @@ def fit(job: Job) -> Cox:
     if not sample["_event"].any():
         raise InputError("A Cox baseline needs at least one failure in the local data. Use a Weibull model instead.")
     names = [column.name for column in sample.design.columns]
-    sets = RiskSets(sample.z, sample["_time"], sample["_event"], efron=job.options["ties"] == "efron")
+    sets = RiskSets(sample.z, sample["_time"], sample["_event"], job.options["ties"] == "efron", sample["_start"])
     if job.prior is not None:
         job = replace(job, prior=Prior(job.prior.mean[: len(names)], job.prior.precision[: len(names), : len(names)]))
     peak = maximise(job, sets.evaluate, np.zeros(len(names)), sample.to_natural, names)
@@ -180,6 +181,12 @@ def assemble(job: Job, sets: RiskSets, peak: Peak, findings: list[Finding]) -> C
         text = (
             f"{early:,} surfaces had failed by their first survey. Cox takes them to fail on that day, "
             "which overstates life; the Weibull family does not."
+        )
+        findings.append(Finding(severity="caution", text=text))
+    if (earliest := np.quantile(sample["_start"], 0.02)) > 0.2 * np.median(sample["_time"]):
+        text = (
+            f"Hardly any surface was watched before {number(earliest)}, so Cox sees no failure that early and overstates "
+            "life from new. The Weibull family carries the risk back."
         )
         findings.append(Finding(severity="caution", text=text))
     names += [f"{BLOCK} {i + 1}" for i in range(len(totals))]
@@ -217,7 +224,7 @@ FAMILIES = (
         Cox,
         life_table,
         fit,
-        (TIES, CLOCK, CLUSTER),
+        (TIES, CLOCK, ENTRY, CLUSTER),
         intercept=False,
         likelihood="partial",
         updates=True,

@@ -11,7 +11,8 @@ _BATCH = 4096
 class RiskSets:
     """Lives sorted from the longest down, so that each risk set is a running total."""
 
-    def __init__(self, z: Array, time: Array, failed: Array, efron: bool) -> None:
+    def __init__(self, z: Array, time: Array, failed: Array, efron: bool, start: Array | None = None) -> None:
+        """A life with a `start` is in no risk set until after it."""
         self.order = np.argsort(-time)
         self.z = np.take(z.T, self.order, axis=1)
         time, self.failed = time[self.order], failed[self.order]
@@ -19,6 +20,13 @@ class RiskSets:
         self.failure_times = time[self.failures]
         self.last_at_risk = np.searchsorted(-time, -self.failure_times, side="right") - 1
         self.first_faced = np.searchsorted(-self.failure_times, -time, side="left")
+        self._late = None
+        if start is not None and start.any():
+            start = start[self.order]
+            late = np.flatnonzero(start)[np.argsort(-start[start > 0])]
+            # The late lives, latest first; how many are yet to start at each failure; and the first that each missed.
+            waiting = np.searchsorted(-start[late], -self.failure_times, side="right")
+            self._late = late, waiting, np.searchsorted(-self.failure_times, -start[late], side="left")
         new_time = np.diff(self.failure_times, prepend=np.inf) != 0
         self.starts, self.tie = np.flatnonzero(new_time), np.cumsum(new_time) - 1
         sizes = np.diff(self.starts, append=len(self.failures))
@@ -33,6 +41,8 @@ class RiskSets:
     def _at_risk(self, values: Array) -> Array:
         """For each failure, the total over its risk set."""
         totals = np.cumsum(values)[self.last_at_risk]
+        if self._late:
+            totals -= np.append(0, np.cumsum(values[self._late[0]]))[self._late[1]]
         totals[self.tied] -= self.removed * self._tie_totals(values[self._tied_lives])
         return totals
 
@@ -44,7 +54,10 @@ class RiskSets:
     def _faced(self, values: Array) -> Array:
         """For each life, the total over the failures whose risk sets it is in: the transpose of `_at_risk`."""
         later = np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
-        totals = np.take(np.concatenate([later, np.zeros((*values.shape[:-1], 1))], axis=-1), self.first_faced, axis=-1)
+        later = np.concatenate([later, np.zeros((*values.shape[:-1], 1))], axis=-1)
+        totals = np.take(later, self.first_faced, axis=-1)
+        if self._late:
+            totals[..., self._late[0]] -= later[..., self._late[2]]
         totals[..., self._tied_lives] -= self._tie_totals(self.removed * values[..., self.tied])
         return totals
 

@@ -12,7 +12,7 @@ from pavecore.models.core.model import Finding, Table
 from pavecore.models.life import parametric
 from pavecore.models.life.distributions import DISTRIBUTIONS
 from pavecore.models.life.parametric import Parametric
-from pavecore.models.life.rows import CENSORING, CLOCK, life_table, require_failures
+from pavecore.models.life.rows import CENSORING, CLOCK, ENTRY, life_table, require_failures
 from pavecore.types import Array
 
 
@@ -133,7 +133,7 @@ FAMILIES = (
         Parametric,
         life_table,
         fit_summaries,
-        (CENSORING, CLOCK),
+        (CENSORING, CLOCK, ENTRY),
         takes_terms=False,
     ),
     Family(

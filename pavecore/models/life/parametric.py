@@ -5,6 +5,7 @@ The other two replace the extreme-value distribution of g (log t - x.b) by a nor
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar, Literal
 
@@ -12,13 +13,17 @@ import numpy as np
 import scipy
 
 from pavecore.models.core.design_matrix import Sample
-from pavecore.models.core.family import CLUSTER, Family, Job
+from pavecore.models.core.family import Family, Job
+from pavecore.models.core.grouping import CLUSTER, RANDOM
 from pavecore.models.core.least_squares import least_squares
 from pavecore.models.core.likelihood import Evaluation, Peak, maximise
+from pavecore.models.core.luck import GROUP_SD, OWN_LUCK, luck_nodes
 from pavecore.models.core.model import percent_text
-from pavecore.models.life.base import LifeModel
+from pavecore.models.core.yearly_inputs import Conditions
+from pavecore.models.life import shared_luck
+from pavecore.models.life.base import LifeModel, Path
 from pavecore.models.life.distributions import DISTRIBUTIONS, Distribution
-from pavecore.models.life.rows import CENSORING, CLOCK, life_fields, life_table, require_failures
+from pavecore.models.life.rows import CENSORING, CLOCK, ENTRY, life_fields, life_table, require_failures
 from pavecore.quantities import System
 from pavecore.types import Array
 
@@ -27,13 +32,27 @@ _EXTREME_VALUE_SD = np.pi / np.sqrt(6)
 
 
 class Parametric(LifeModel):
-    """The last parameter is log g."""
+    """The last parameter is log g. With `random`, the standard deviation of a group's log life comes before it."""
 
     wear_sign: ClassVar[int] = -1
     distribution: Shape = "weibull"
+    random: bool = False
 
     def parameter_count(self) -> int:
-        return len(self.design.columns) + 1
+        return len(self.design.columns) + 1 + self.random
+
+    def responds_to(self) -> set[str]:
+        return super().responds_to() | (OWN_LUCK if self.random else set())
+
+    def path(self, params: Array, conditions: Conditions) -> Path:
+        return shared_luck.LuckyPath(self, params, conditions) if self.random else super().path(params, conditions)
+
+    def steady_survival(self, conditions: Conditions, time: Array) -> Array:
+        if not self.random:
+            return super().steady_survival(conditions, time)
+        luck, weights = luck_nodes(self.params[:, -2] * self.steepness(), 1.0, conditions)
+        eta = self.design.linear(self.params, conditions) - np.moveaxis(luck, 2, 0)[:, 0, :, None] / self.steepness()
+        return np.tensordot(weights, np.exp(-self.accumulated(self.params, eta, time)), 1)
 
     def _standardised(self, params: Array, eta: Array, time: Array) -> tuple[Array, Array]:
         shape = np.exp(params[:, -1, None, None])
@@ -51,14 +70,36 @@ class Parametric(LifeModel):
         return float(np.exp(self.estimates[-1]))
 
     def figures(self) -> dict[str, Any]:
-        return {"shape": self.steepness()}
+        return {"shape": self.steepness()} | ({"group_sd": self.estimates[-2]} if self.random else {})
 
     def effect_text(self, change: Array, system: System) -> str:
         return percent_text(change, "longer", "shorter", "life")
 
 
-def log_likelihood(law: Distribution, z: Array, lower: Array, upper: Array) -> Callable[[Array], Evaluation]:
-    """Of (b, log g), for lives known to end in (lower, upper]; equal bounds are an exact life."""
+def log_likelihood(
+    law: Distribution, z: Array, lower: Array, upper: Array, start: Array | None = None
+) -> Callable[[Array], Evaluation]:
+    """Of (b, log g), for lives known to end in (lower, upper], given that each was sound at its `start`."""
+    whole = _from_new(law, z, lower, upper)
+    if start is None or not len(late := np.flatnonzero(start)):
+        return whole
+    given = _from_new(law, z[late], start[late], np.full(len(late), np.inf))
+
+    def evaluate(point: Array) -> Evaluation:
+        seen, less = whole(point), given(point)
+
+        def scores() -> Array:
+            each = seen.scores()
+            each[late] -= less.scores()
+            return each
+
+        return Evaluation(seen.value - less.value, seen.gradient - less.gradient, seen.hessian - less.hessian, scores)
+
+    return evaluate
+
+
+def _from_new(law: Distribution, z: Array, lower: Array, upper: Array) -> Callable[[Array], Evaluation]:
+    """Equal bounds are an exact life."""
     exact = np.flatnonzero(lower == upper)
     sound = np.flatnonzero(upper == np.inf)
     between = np.flatnonzero((lower < upper) & (upper < np.inf))
@@ -99,7 +140,7 @@ def log_likelihood(law: Distribution, z: Array, lower: Array, upper: Array) -> C
 
 
 def _interval(law: Distribution, low: Array, high: Array) -> tuple[Array, Array]:
-    """log(S(low) - S(high)) and the five sums of `log_likelihood`. `low` is -inf for a left-censored life."""
+    """log(S(low) - S(high)) and the five sums of `_from_new`. `low` is -inf for a left-censored life."""
     before = law.accumulated(low)
     log_chance = -before + np.log(-np.expm1(before - law.accumulated(high)))
     sums = np.zeros((5, len(low)))
@@ -128,21 +169,40 @@ def _first_guess(sample: Sample) -> Array:
 def find_peak(job: Job, distribution: str) -> Peak:
     require_failures(job)
     sample = job.sample
-    objective = log_likelihood(DISTRIBUTIONS[distribution], sample.z, sample["_lower"], sample["_upper"])
+    objective = log_likelihood(
+        DISTRIBUTIONS[distribution], sample.z, sample["_lower"], sample["_upper"], sample["_start"]
+    )
     return maximise(
         job, objective, _first_guess(sample), scipy.linalg.block_diag(sample.to_natural, 1), parameter_names(job)
     )
 
 
 def fit(distribution: Shape, job: Job) -> Parametric:
-    peak = find_peak(job, distribution)
-    fields = life_fields(job, parameter_names(job), peak.estimates, peak.covariance, peak.loglik)
-    return Parametric(distribution=distribution, **fields)
+    names, lucky, asked = parameter_names(job), None, job.options.get("random", "none") != "none"
+    if asked:
+        with_sd = [*names[:-1], GROUP_SD, names[-1]]
+        if job.prior is None:
+            start = find_peak(replace(job, options={}), distribution).point
+        else:
+            start = np.append(np.linalg.solve(job.sample.to_natural, job.prior.mean[:-2]), job.prior.mean[-1])
+        if lucky := shared_luck.find_peak(job, DISTRIBUTIONS[distribution], start, with_sd):
+            names = with_sd
+    peak = lucky or find_peak(job, distribution)
+    fields = life_fields(job, names, peak.estimates, peak.covariance, peak.loglik)
+    statistics = {"group_sd": 0.0} if asked and not lucky else {}
+    return Parametric(distribution=distribution, random=bool(lucky), statistics=statistics, **fields)
 
 
 def _family(name: Shape, title: str, summary: str) -> Family:
     return Family(
-        name, title, summary, Parametric, life_table, partial(fit, name), (CENSORING, CLOCK, CLUSTER), updates=True
+        name,
+        title,
+        summary,
+        Parametric,
+        life_table,
+        partial(fit, name),
+        (CENSORING, CLOCK, ENTRY, RANDOM, CLUSTER),
+        updates=True,
     )
 
 

@@ -14,7 +14,7 @@ from pavecore.quantities import number
 from pavecore.survey import Derived, Survey
 from pavecore.types import Array
 
-_ENDS = ("lower", "upper", "time")
+_ENDS = ("lower", "upper", "time", "entry")
 CLOCK = Option(
     "time",
     "Life measured in",
@@ -30,10 +30,21 @@ CENSORING = Option(
     "'interval' uses all that is known: sound at one survey, failed by the next. "
     "'right' takes each failure to happen on the day it was first seen, which overstates life.",
 )
+ENTRY = Option(
+    "entry",
+    "Surfaces laid before the records began",
+    "new",
+    ("new", "late"),
+    "'late' counts each only from its first survey, given that it was sound then. 'new' takes it to have been watched "
+    "from new, which overstates life if weak surfaces were replaced before the records began.",
+)
 
 
 def life_table(survey: Survey, options: Options) -> Derived:
-    """Lives on the chosen clock. Without a `censoring` option, they are read as right-censored."""
+    """Lives on the chosen clock. Without a `censoring` option, they are read as right-censored.
+
+    `_start` is the time from which each counts.
+    """
     table = survey.lives
     if options.get("time") == "traffic" and not {"time", "lower"} & set(survey.mapping.roles):
         if "_load_time" not in table.rows:
@@ -41,6 +52,15 @@ def life_table(survey: Survey, options: Options) -> Derived:
         table = table.without(table.rows["_load_time"].isna(), "no traffic above zero recorded")
         table = table.adding(**{f"_{end}": table.rows[f"_load_{end}"] for end in _ENDS})
     table = table.without(table.rows["_time"] <= 0, "seen only at age zero")
+    table = table.adding(_start=0.0)
+    if options.get("entry") == "late":
+        if survey.is_ready_table and "entry" not in survey.mapping.roles:
+            raise InputError("Late entry needs each life's age when first watched. Give a column the 'entry' role.")
+        unwatched = table.rows["_time"] <= table.rows["_entry"]
+        table = table.without(unwatched & table.rows["_event"], "had already failed when first surveyed")
+        table = table.without(unwatched[table.rows.index], "surveyed only once")
+        start = table.rows["_entry"].fillna(0).clip(lower=0)
+        table = table.adding(_start=start, _lower=table.rows["_lower"].clip(lower=start))
     if options.get("censoring", "right") == "right":
         rows = table.rows
         table = table.adding(_lower=rows["_time"], _upper=rows["_time"].where(rows["_event"], np.inf))

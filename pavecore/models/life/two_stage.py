@@ -20,7 +20,7 @@ from pavecore.models.core.model import Finding
 from pavecore.models.core.terms import parse_terms, quoted
 from pavecore.models.life import cox
 from pavecore.models.life.cox_likelihood import RiskSets
-from pavecore.models.life.rows import CLOCK, life_table, require_failures
+from pavecore.models.life.rows import CLOCK, ENTRY, life_table, require_failures
 from pavecore.survey import Derived, Survey
 from pavecore.types import Array
 
@@ -107,7 +107,7 @@ class Stages:
             z[:, self.mix] = (mix_chances(known, sample.x[rows][:, self.mix]) - sample.centre[self.mix]) / sample.scale[
                 self.mix
             ]
-        sets = RiskSets(z, sample["_time"][rows], sample["_event"][rows], self.efron)
+        sets = RiskSets(z, sample["_time"][rows], sample["_event"][rows], self.efron, sample["_start"][rows])
         names = [column.name for column in sample.design.columns]
         return sets, maximise(job, sets.evaluate, np.zeros(len(names)), sample.to_natural, names)
 
@@ -153,6 +153,7 @@ OPTIONS = (
     Option("instruments", "Instruments", "", help="Terms, as in 'a + log(b)'. Blank for yearly traffic.", text=True),
     replace(CLOCK, default="traffic"),
     cox.TIES,
+    ENTRY,
     *BOOTSTRAP,
 )
 FAMILIES = (

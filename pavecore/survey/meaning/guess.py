@@ -47,6 +47,7 @@ _ROLE_HEADERS = {
     "event": (r"^(event|failed|status)$",),
     "lower": (r"^lower$",),
     "upper": (r"^upper$",),
+    "entry": (r"^(entry(_(age|time))?|age_at_entry|tstart)$",),
     "state": (r"^(condition|state|condition_state)$",),
     "response": (r"^(iri_change|delta_iri|response)",),
     "group": (
@@ -177,7 +178,7 @@ def _suits(role: str, values: pd.Series) -> bool:
             "yes",
             "no",
         }
-    return bool(values.notna().any()) and (numeric or role not in ("time", "rating"))
+    return bool(values.notna().any()) and (numeric or role not in ("time", "rating", "entry"))
 
 
 def _whole_section(table: pd.DataFrame, section: str | None) -> str | None:

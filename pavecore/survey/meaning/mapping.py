@@ -26,6 +26,7 @@ ROLES = {
     "event": "Failed (1) or still sound (0)",
     "lower": "Age last seen sound",
     "upper": "Age first seen failed",
+    "entry": "Age when first watched",
     "state": "Condition state (1 is best)",
     "response": "Yearly change in IRI",
 }
@@ -76,6 +77,10 @@ class SurveyMapping(Frozen):
     """Metres, where no column gives it."""
     rating_best: Literal["auto", "high", "low"] = "auto"
     rating_range: tuple[()] | tuple[float, float] = ()
+    rating_scale: Literal["auto", "pci", "paser", "psi", "nbi", "other"] = "auto"
+    good_limit: float | None = None
+    """The rating at which good begins; None for the scale's usual one."""
+    poor_limit: float | None = None
     # These three defaults reproduce the traffic of Abaza's arterial. They are examples, and are flagged when used.
     truck_percent: float = Field(default=6.0, gt=0, le=100)
     truck_factor: float = Field(default=0.85, gt=0)

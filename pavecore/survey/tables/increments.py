@@ -24,21 +24,23 @@ def increments(visits: Derived, mapping: SurveyMapping) -> Derived:
         raise InputError("IRI increments need an 'iri' column, or a 'response' column. Give a column that role.")
     measured = visits.without(visits.rows["_iri"].isna(), "no IRI measured on that visit")
     kept = pairs(visits, mapping, measured, "_iri", "IRI")
-    kept = kept.adding(_earlier=kept.rows.groupby("_life")["_from"].shift())
+    unit, rows = iri_unit(visits, mapping), kept.rows
+    # In the order of all readings, so that a fall's neighbours are those of its own surface.
+    fall = (unit.factor * (rows["_from"] - rows["_to"])).mask(rows["_worked"]).reindex(measured.rows.index)
+    large = (fall > LARGE_FALL) & (fall > unit.factor * measured.rows["_iri"] / 3)
+    repaired = unrecorded_repairs(fall, large, mapping)
+    kept = kept.adding(_earlier=rows.groupby("_life")["_from"].shift())
     kept = kept.without(kept.rows["_gap"] < SHORTEST_GAP, "under half a year since the last IRI measurement")
     rows = added(
         kept.rows,
         _response=(kept.rows["_to"] - kept.rows["_from"]) / kept.rows["_gap"],
         previous_iri=kept.rows["_from"],
     )
-    unit = iri_unit(visits, mapping)
     measures = {column: each for column, each in kept.measures.items() if each.quantity not in ("start_iri", "age")}
     measures["previous_iri"] = Measure(quantity="start_iri", unit=unit.label)
     for column, source, quantity in (("age", "_age", "age"), ("cumulative_esal", "_load_before", "cumulative_traffic")):
         if source in rows:
             rows[column], measures[column] = rows[source], Measure(quantity=quantity)
-    fall = unit.factor * (rows["_from"] - rows["_to"])
-    better = (fall > 0) & ~rows["_worked"]
-    repaired = unrecorded_repairs(better, (fall > LARGE_FALL) & (rows["_to"] < 0.75 * rows["_from"]), mapping)
+    better, repaired = fall[rows.index] > 0, repaired[rows.index]
     kept = replace(kept, rows=rows, measures=measures).without(repaired, "IRI fell, taken as an unrecorded repair")
     return kept.noting(account(better, repaired, "IRI", "kept as measured")) if better.any() else kept

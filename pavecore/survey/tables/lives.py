@@ -3,6 +3,7 @@
 `_lower` is the last age seen sound (0 if cracked by the first survey) and `_upper` the first age seen failed
 (infinite if never). `_time` and `_event` are the right-censored reading, which takes a failure to happen on the day
 it was first seen. `_load_lower`, `_load_upper` and `_load_time` are the same in ESALs carried.
+`_entry` (and `_load_entry`) is the age at the first survey of a surface that joined the records late, and otherwise 0.
 """
 
 import numpy as np
@@ -13,6 +14,17 @@ from pavecore.survey import columns
 from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.tables.derived import Derived
+
+_WATCHED_FROM_NEW = 3.0
+"""Years. A surface first surveyed when older than this could have failed and been replaced unseen."""
+
+
+def joined_late(visits: Derived, rows: pd.DataFrame) -> pd.Series:
+    """For rows of the visits: whether the surface is in the records only because it lasted until then."""
+    before = rows["_section"] != rows["_section"].shift()
+    if "_year" in rows:
+        before &= rows["_year"] - rows["_age"] < visits.rows["_year"].min() - 0.01
+    return before | (rows["_age"] > _WATCHED_FROM_NEW)
 
 
 def lives(visits: Derived, mapping: SurveyMapping) -> Derived:
@@ -49,6 +61,8 @@ def _from_surveys(visits: Derived, mapping: SurveyMapping) -> Derived:
     rows = kept.rows
     failed = rows.groupby("_life")["_failed"].cummax()
     table = life_covariates(visits, mapping).loc[rows["_life"].unique()]
+    first = rows[rows["_life"].diff() != 0]
+    late = joined_late(visits, first)
     for prefix, clock in (("_", "_age"), ("_load_", "_load")):
         if clock in rows:
             known = rows[clock].notna().groupby(rows["_life"]).any()
@@ -56,6 +70,7 @@ def _from_surveys(visits: Derived, mapping: SurveyMapping) -> Derived:
             upper = rows[clock].where(failed).groupby(rows["_life"]).min().fillna(np.inf).where(known)
             table[f"{prefix}lower"], table[f"{prefix}upper"] = lower, upper
             table[f"{prefix}time"] = upper.where(upper < np.inf, lower)
+            table[f"{prefix}entry"] = first[clock].where(late, 0.0).set_axis(first["_life"])
     table["_event"] = table["_upper"] < np.inf
     return kept.with_rows(table.reset_index())
 
@@ -85,6 +100,7 @@ def _as_given(visits: Derived, mapping: SurveyMapping) -> Derived:
         rows["_lower"], rows["_upper"] = rows["_time"], rows["_time"].where(rows["_event"], np.inf)
     else:
         raise InputError("The 'lower' and 'upper' roles go together. Give a column to each.")
+    rows["_entry"] = columns.numbers(rows[roles["entry"]]).fillna(0) if "entry" in roles else 0.0
     outcome = [roles[role] for role in ("time", "event", "lower", "upper") if role in roles]
     return visits.with_rows(rows.drop(columns=outcome)).without(blank, "no life recorded")
 

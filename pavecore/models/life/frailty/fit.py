@@ -10,13 +10,14 @@ import scipy
 
 from pavecore.errors import InputError
 from pavecore.models.core.family import Family, Job, Option
+from pavecore.models.core.grouping import clusters
 from pavecore.models.core.likelihood import Peak, maximise
 from pavecore.models.core.model import Finding, Table
 from pavecore.models.life import parametric
 from pavecore.models.life.frailty.likelihood import LOG_FLOOR, FrailtyProblem, with_differences
 from pavecore.models.life.frailty.model import Frailty
 from pavecore.models.life.frailty.sampler import Proposal, Sampler, Slice, map_posterior
-from pavecore.models.life.rows import CENSORING, CLOCK, life_fields, life_table
+from pavecore.models.life.rows import CENSORING, CLOCK, ENTRY, life_fields, life_table
 from pavecore.types import Array, stage
 
 _MOST_RANKED = 200
@@ -31,13 +32,17 @@ class Setup:
         self.prior = job.prior
         self.job = replace(job, prior=None, progress=lambda share, doing: job.progress(0.05, "Finding the best fit"))
         self.by = shared if shared != "auto" else "group" if "_group" in sample.rows else "section"
-        cluster = sample.clusters(self.by)
+        if f"_{self.by}" not in sample.rows:
+            raise InputError("No column has the 'group' role. Give one that role, or set shared=section.")
+        cluster = clusters(job, self.by)
         if cluster.max() < 2:
             raise InputError(
                 f"Frailty needs three or more {self.by}s; the data have {cluster.max() + 1}. Set shared=section."
             )
         self.time_scale = float(np.exp(np.log(sample["_time"]).mean()))
-        self.problem = FrailtyProblem(sample.z, sample["_lower"], sample["_upper"], cluster, self.time_scale)
+        self.problem = FrailtyProblem(
+            sample.z, sample["_lower"], sample["_upper"], cluster, self.time_scale, sample["_start"]
+        )
         self.names = [*parametric.parameter_names(job), "log(theta)"]
         if job.prior is not None:
             self.start = np.linalg.solve(scipy.linalg.block_diag(sample.to_natural, 1), job.prior.mean[:-1])
@@ -209,6 +214,7 @@ OPTIONS = (
     ),
     CENSORING,
     CLOCK,
+    ENTRY,
     Option("chains", "Chains", 4, limits=(2, 16)),
     Option("draws", "Draws a chain", 600, limits=(20, 100_000)),
     Option("burn_in", "Draws discarded first", 30, limits=(5, 100_000)),

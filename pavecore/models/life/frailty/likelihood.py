@@ -31,8 +31,13 @@ class Integrated(NamedTuple):
 
 
 class FrailtyProblem:
-    def __init__(self, z: Array, lower: Array, upper: Array, cluster: Array, time_scale: float) -> None:
-        """Times are divided by `time_scale`, which keeps the intercept and the shape nearly uncorrelated."""
+    def __init__(self, z: Array, lower: Array, upper: Array, cluster: Array, time_scale: float, start: Array) -> None:
+        """Times are divided by `time_scale`, which keeps the intercept and the shape nearly uncorrelated.
+
+        A life counts from its `start`. That a cluster is there at all is weighed as `core.luck.Marginal` describes.
+        """
+        self.late = np.flatnonzero(start)
+        self.log_start, self.share = np.log(start[self.late] / time_scale), 1 / np.bincount(cluster)[cluster[self.late]]
         self.z, self.cluster, self.count = z, cluster, int(cluster.max()) + 1
         self.exact, self.started = lower == upper, lower > 0
         self.log_lower = np.log(np.where(self.started, lower, 1) / time_scale)
@@ -55,6 +60,9 @@ class FrailtyProblem:
         before = np.exp(eta + shape * self.log_lower) * self.started
         after = np.exp(eta[self.between] + shape * self.log_upper)
         alpha, rate = k + self.failures, k + np.bincount(self.cluster, before, self.count)
+        missed, owner = np.exp(eta[self.late] + shape * self.log_start), self.cluster[self.late]
+        lasted = np.bincount(owner, self.share * missed, self.count)
+        rate += lasted - np.bincount(owner, missed, self.count)
         each = scipy.special.gammaln(alpha) - alpha * np.log(rate)
         gap, shared_gap = np.split(after - before[self.between], [len(self.single)])
         single, later = self.single, rate[self.single] + gap
@@ -64,6 +72,7 @@ class FrailtyProblem:
             each[self.mixed], w, weights, lost = self._quadrature(alpha[self.mixed], rate[self.mixed], shared_gap)
         value = each.sum() + self.count * (k * np.log(k) - scipy.special.gammaln(k)) + self.constant
         value += self.exact_z @ point[:-2] + self.failures.sum() * point[-2] + shape * self.exact_log_time
+        value += k * np.log1p(lasted / k).sum()
         if not moments:
             return Integrated(value, point, point, point)
 
@@ -81,7 +90,11 @@ class FrailtyProblem:
         by_before[self.between] -= pull * before[self.between]
         by_eta = by_before + np.bincount(self.between, pull * after, len(eta))
         by_shape = by_before @ self.log_lower + (pull * after) @ self.log_upper + self.exact_log_time
-        by_k = (np.log(k) + 1 - scipy.special.digamma(k) + mean_log - mean).sum() * (point[-1] > LOG_FLOOR)
+        by_missed = missed * ((1 - self.share) * mean[owner] + self.share * (k / (k + lasted))[owner])
+        by_eta[self.late] += by_missed
+        by_shape += by_missed @ self.log_start
+        by_k = np.log(k) + 1 - scipy.special.digamma(k) + mean_log - mean + np.log1p(lasted / k) - lasted / (k + lasted)
+        by_k = by_k.sum() * (point[-1] > LOG_FLOOR)
         gradient = np.append(self.z.T @ by_eta + self.exact_z, [shape * by_shape + self.failures.sum(), -k * by_k])
         return Integrated(value, gradient, mean, variance)
 

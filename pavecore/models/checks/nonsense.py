@@ -1,0 +1,49 @@
+"""Results that no pavement gives, and the misread columns behind them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pavecore.models.condition.base import ChainModel
+from pavecore.models.core.family import Job
+from pavecore.models.core.model import Finding, Model
+from pavecore.models.life.base import LifeModel
+from pavecore.quantities import number
+
+_SHORTEST = np.full((1, 1), 1.5)
+"""Years. No network loses half of its new surfaces sooner."""
+
+
+def nonsense(job: Job, model: Model) -> Iterator[Finding]:
+    yield from _score_taken_as_cracking(job, model)
+    typical, lost = model.design.defaults(), 0.0
+    if isinstance(model, LifeModel) and model.clock == "years":
+        lost = 1 - model.steady_survival(typical, _SHORTEST)[0, 0]
+    elif isinstance(model, ChainModel):
+        shares = model.shares(model.params, typical, _SHORTEST)[0, 0, 0]
+        lost = shares[1 if model.scale.bounds else -model.scale.graded("poor") :].sum()
+    elif model.slot == "roughness" and (job.sample.x @ model.params[0]).mean() <= 0:
+        text = "In this fit roads get no rougher with time. Repairs are probably missing from the records: add them."
+        yield Finding(severity="serious", text=text)
+    if lost > 0.5:
+        text = (
+            f"In this fit {lost:.0%} of new surfaces fail within 18 months, which no road network does. Check that the "
+            "condition column, its unit and its limit, and the surfaces' ages are what they were taken to be."
+        )
+        yield Finding(severity="caution" if job.survey.is_ready_table else "serious", text=text)
+
+
+def _score_taken_as_cracking(job: Job, model: Model) -> Iterator[Finding]:
+    """A percentage is mostly 0 on young roads and passes 10 on bad ones. A score does neither, and visits each step."""
+    values = job.survey.visits.rows.get("_cracking")
+    if values is None or model.slot == "roughness" or len(values := values.dropna().head(200_000)) < 30:
+        return
+    low, high = values.quantile([0.02, 0.98])
+    steps = values[values.between(low, high)].unique()
+    if low >= 1 and high <= 10 and not (steps % 1).any() and len(steps) == high - low + 1 > 2:
+        text = (
+            f"'{job.survey.mapping.roles['cracking']}' holds whole numbers from {number(low)} to {number(high)}, so it "
+            "looks like a score and not the percentage of cracking it was read as. Give it the 'rating' role."
+        )
+        unused = isinstance(model, ChainModel) and not model.scale.bounds
+        yield Finding(severity="caution" if unused else "serious", text=text)

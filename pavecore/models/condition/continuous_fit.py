@@ -1,0 +1,123 @@
+"""Fitting the continuous-time chain: to pairs of states as the textbook does, or through `hidden_fit`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pavecore.errors import InputError
+from pavecore.models.condition import hidden_fit
+from pavecore.models.condition.continuous import ContinuousChain
+from pavecore.models.condition.continuous_likelihood import ChainProblem
+from pavecore.models.core.family import Family, Job, Option, Options, Prior
+from pavecore.models.core.grouping import CLUSTER, RANDOM
+from pavecore.models.core.likelihood import fitted_fields, maximise
+from pavecore.models.core.model import Finding
+from pavecore.survey import Derived, Survey
+from pavecore.survey.tables.histories import histories
+from pavecore.survey.tables.states import transitions
+
+_ONCE = "a surface with no two readings to compare"
+
+
+def table(survey: Survey, options: Options) -> Derived:
+    if options.get("noise") == "estimate":
+        found = histories(survey.visits, survey.mapping, survey.scale, options["early_overlays"] == "follow")
+        found = found.without(~found.rows["_late"].eq(False).groupby(found.rows["_life"]).transform("any"), _ONCE)
+    elif options["from_new"] == "yes":
+        found = transitions(survey.visits, survey.mapping, survey.scale, from_new=True)
+    else:
+        found = survey.transitions
+    if options["phi"] != 0 and "_age" in found.rows:
+        unknown = found.rows["_age"].isna().groupby(found.rows["_life"]).transform("any")
+        found = found.without(unknown, "age of the surface unknown")
+    return found
+
+
+def fit(job: Job) -> ContinuousChain:
+    sample, scale, phi = job.sample, job.survey.scale, job.options["phi"]
+    findings = []
+    if phi != 0 and "_age" not in sample.rows:
+        if phi != "fit":
+            raise InputError("Rates that change with age need an 'age' or 'surface_date' column. Set phi=0.")
+        phi = 0.0
+        findings.append(Finding(severity="note", text="The survey gives no ages, so rates do not change with age."))
+    if any(job.options.get(option.name, option.default) != option.default for option in (NOISE, RANDOM, ONSET)):
+        return hidden_fit.fit(job, None if phi == "fit" else phi, findings)
+    problem = ChainProblem(job, scale, None if phi == "fit" else phi, job.options["effects"] == "shared")
+    if job.prior is not None:
+        job = replace(
+            job, prior=Prior(job.prior.mean[problem.free], job.prior.precision[np.ix_(problem.free, problem.free)])
+        )
+    peak = maximise(job, problem.evaluate, problem.start(), problem.to_natural, problem.free_names)
+    estimates, covariance = problem.complete(peak.estimates, peak.covariance)
+    fields = fitted_fields(
+        job,
+        problem.names,
+        estimates,
+        covariance,
+        findings + problem.findings,
+        loglik=peak.loglik,
+        events=int((sample["_to"] > sample["_from"]).sum()),
+        oldest=problem.oldest,
+    )
+    return ContinuousChain(scale=scale, effects=job.options["effects"], **fields)
+
+
+PHI = Option(
+    "phi",
+    "Growth of rates with age (phi)",
+    "fit",
+    help="'fit' estimates it; 0 keeps rates constant.",
+    limits=(-0.9, 10),
+    keyword="fit",
+)
+EFFECTS = Option(
+    "effects",
+    "Covariate effects",
+    "each",
+    ("each", "shared"),
+    "'each' lets a covariate act differently on each move; 'shared' needs less data and is easier to read.",
+)
+FROM_NEW = Option(
+    "from_new",
+    "Count the years before the first survey",
+    "no",
+    ("no", "yes"),
+    "'yes' takes every surface to have been in the best state when it was laid.",
+)
+NOISE = Option(
+    "noise",
+    "Reading error",
+    "none",
+    ("none", "estimate"),
+    "'none' keeps each surface in the worst state it has been read at. 'estimate' fits a hidden chain of true states, "
+    "and how often they are misread.",
+)
+ONSET = Option(
+    "onset",
+    "The first move",
+    "same",
+    ("same", "own"),
+    "'own' lets the onset of cracking age in its own way, and be affected more or less than the growth that follows.",
+)
+EARLY_OVERLAYS = Option(
+    "early_overlays",
+    "Surfaces overlaid before they cracked",
+    "follow",
+    ("follow", "stop"),
+    "With reading error estimated: 'follow' continues them as others with the same cracking went, if cracking is "
+    "what led to their overlay. 'stop' ends them at their last survey.",
+)
+FAMILIES = (
+    Family(
+        "markov-continuous",
+        "Markov chain, continuous time",
+        "The share of roads in each condition state, from surveys on any dates.",
+        ContinuousChain,
+        table,
+        fit,
+        (PHI, EFFECTS, FROM_NEW, NOISE, RANDOM, ONSET, EARLY_OVERLAYS, CLUSTER),
+        intercept=False,
+        updates=True,
+    ),
+)

@@ -1,0 +1,108 @@
+"""What a fitted continuous chain makes of real histories: each surface's true state, and its project's luck."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from pavecore.models.condition.birth_chain import advance
+from pavecore.models.condition.continuous import ContinuousChain
+from pavecore.models.condition.hidden_runs import Chain, Runs
+from pavecore.models.condition.reading_error import error_matrix
+from pavecore.models.core.design_matrix import Sample
+from pavecore.models.core.luck import Integral, Scored
+from pavecore.models.core.survey_inputs import matched, on_scale
+from pavecore.survey import Survey
+from pavecore.survey.tables.histories import histories
+from pavecore.types import Array
+
+_NODES = 11
+
+
+def history_sample(model: ContinuousChain, survey: Survey) -> Sample:
+    """The rows that such a model is fitted to, without any that are simulated."""
+    survey = on_scale(survey, model.scale)
+    table = histories(survey.visits, survey.mapping, survey.scale) if model.errors else survey.transitions
+    if model.record and model.record.oldest and "_age" in table.rows:
+        unknown = table.rows["_age"].isna().groupby(table.rows["_life"]).transform("any")
+        table = table.without(unknown, "age of the surface unknown")
+    return matched(model, table)
+
+
+@dataclass(frozen=True)
+class Filter:
+    model: ContinuousChain
+    sample: Sample
+
+    @cached_property
+    def runs(self) -> Runs:
+        return Runs(self.sample.rows)
+
+    @cached_property
+    def errors(self) -> Array:
+        return np.array(self.model.errors) if self.model.errors else error_matrix(self.model.scale, np.zeros(0))
+
+    @cached_property
+    def _ages(self) -> Array:
+        """Where they are not known, the model's rates do not change with age."""
+        return np.fmax(self.sample["_age"] if "_age" in self.sample.rows else 0, self.sample["_gap"])
+
+    def _z(self, start: Array, end: Array, u: Array) -> tuple[Array, Array]:
+        """A Chain's first two fields."""
+        model, heads = self.model, self.runs.heads
+        rates, powers, loads = (part[:, 0] for part in model.rates(model.params, self.sample.conditions.of_rows(heads)))
+        spans = (end ** powers[:, 0] - np.maximum(start, 0) ** powers[:, 0]) / powers[:, 0]
+        return spans, rates[..., :1] * np.exp(loads * model.random * model.estimates[-1] * u)
+
+    def _chain(self, u: Array) -> Chain:
+        end, gap = self._ages[self.runs.steps], self.sample["_gap"][self.runs.steps]
+        first_seen = np.array(self.model.first_seen or np.ones(len(self.errors)))
+        return Chain(*self._z(end - gap, end, u), self.errors, first_seen)
+
+    def next_readings(self) -> tuple[pd.DataFrame, Array]:
+        """The rows that are moves, and for each the chance of every reading, given that surface's earlier ones."""
+        runs = self.runs
+        u, weights = np.polynomial.hermite_e.hermegauss(_NODES if self.model.random else 1)
+        ahead = np.zeros((len(self.errors), len(runs.steps), len(u)))
+        runs.passed(self._chain(np.tile(u, (len(runs.heads), 1))), ahead=ahead)
+        read = np.tensordot(self.errors, ahead, (0, 0))
+        logs = pd.DataFrame(np.log(read[runs.seen, np.arange(len(runs.steps))] + 1e-30))
+        luck = scipy.special.softmax(np.log(weights) + (logs.groupby(runs.run).cumsum() - logs).to_numpy(), axis=1)
+        return self.sample.rows.iloc[runs.steps], (read * luck).sum(axis=-1).T
+
+    def standing(self, group: Array) -> tuple[Array, Array]:
+        """For each run, given all the rows of its `group`: u [run, node], and the chance of each with each true state
+        at its last reading [state, run, node]."""
+        last, group = [], pd.factorize(group[self.runs.heads])[0]
+
+        def conditional(point: Array, u: Array, scored: bool) -> Scored:
+            passed = self.runs.passed(self._chain(u))
+            last[:] = [passed.last]
+            return passed.loglik + self._entered(u), np.zeros_like
+
+        integral = Integral(conditional, group, _NODES if self.model.random else 1)
+        integral.place(np.zeros(0))
+        return integral.u[group], last[0] * integral.weights[group]
+
+    def _entered(self, u: Array) -> Array | float:
+        """The log chance that a run which began late had, or had not, cracked by then."""
+        if not self.model.own_onset:
+            return 0.0
+        age = self._ages[self.runs.heads] * self.runs.late
+        spans, rates = self._z(0 * age, age, u)
+        hazard = spans[0, :, None] * rates[0]
+        return np.where(self.runs.start[:, None] == 0, -hazard, np.log(1e-9 - np.expm1(-hazard)))
+
+    def forecast(self, group: Array, runs: Array, years: Array) -> Array:
+        """The chance of each reading [forecast, state], so many years after the last of each of some runs."""
+        u, shares = self.standing(group)
+        age = self._ages[self.ends][runs]
+        spans, rates = self._z(age, age + years, u)
+        return advance(shares[:, runs], spans[..., None] * rates[:, runs]).sum(axis=-1).T @ self.errors
+
+    @property
+    def ends(self) -> Array:
+        """The position among the rows of each run's last."""
+        return np.append(self.runs.heads[1:], len(self.sample.rows)) - 1

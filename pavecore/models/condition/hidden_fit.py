@@ -1,0 +1,145 @@
+"""Fitting the continuous chain with reading error, shared luck or a first move of its own."""
+
+from functools import cached_property, partial
+
+import numpy as np
+import pandas as pd
+
+from pavecore.errors import InputError
+from pavecore.models.condition.continuous import ContinuousChain
+from pavecore.models.condition.hidden_likelihood import HiddenProblem
+from pavecore.models.condition.unseen import unseen_moves
+from pavecore.models.core.family import Job
+from pavecore.models.core.grouping import random_groups, sampled
+from pavecore.models.core.likelihood import Peak, fitted_fields
+from pavecore.models.core.luck import Marginal, few_groups_factor
+from pavecore.models.core.model import Finding
+from pavecore.models.core.quasi_newton import UNITS_A_PARAMETER, Climb
+from pavecore.quantities import number
+from pavecore.types import Array
+
+_FIRST_LOOK, _MEASURED, _MOST_ROWS = 2500, 7000, 120_000
+"""About how many rows give the start for the whole fit, and its curvature. More than the most would narrow no band."""
+
+
+class _Fit:
+    def __init__(self, job: Job, phi: float | None) -> None:
+        self.job, self.phi, self.by = job, phi, job.options["random"]
+        self.unseen = unseen_moves(job)
+        self.lives = pd.factorize(job.sample["_life"])[0]
+        self.groups = self.lives if self.by == "none" else random_groups(job)
+        sizes = (_FIRST_LOOK, _MEASURED, _MOST_ROWS)
+        self.few, self.some, self.most = (sampled(self.groups, self.lives, rows) for rows in sizes)
+        self.stages = [self.few, self.most] if 2 * self.few.sum() < self.most.sum() else [self.most]
+
+    @cached_property
+    def whole(self) -> float:
+        """Of the surfaces that left the records early, the share that left with the last of their project."""
+        rows = self.job.sample.rows
+        if "_year" not in rows:
+            return 1.0
+        lives = pd.DataFrame({"last": rows["_year"], "group": self.groups}).groupby(self.lives).max()
+        kin = lives.groupby("group")["last"]
+        left = (lives["last"] < lives["last"].max() - 0.5) & (kin.transform("size") > 1)
+        return float((lives["last"] > kin.transform("max") - 0.5)[left].mean()) if left.sum() >= 10 else 1.0
+
+    def climb(self, kept: Array, nodes: int) -> tuple[HiddenProblem, Climb]:
+        problem = HiddenProblem(self.job, self.phi, nodes > 1, kept)
+        group, heads = pd.factorize((self.groups if nodes > 1 else self.lives)[kept])[0], problem.runs.heads
+        entry = problem.at_entry if problem.onset and problem.aged and problem.runs.late.any() else None
+        likelihood = Marginal(problem.after_entry, group[heads], nodes, entry, self.whole)
+        rows = np.flatnonzero(kept)[np.unique(group, return_index=True)[1]]
+        natural = partial(problem.natural, self.unseen.borrowed)
+        unreported = slice(problem.at["errors"].start, problem.at["first"].stop)
+        return problem, Climb(
+            self.job, likelihood, rows, natural, problem.point_names, problem.weak_prior(self.unseen), unreported
+        )
+
+    def finished(self, start: Array, nodes: int) -> tuple[HiddenProblem, Peak]:
+        part = None
+        if len(self.stages) > 1 and nodes > 1:
+            start = self.climb(self.few, nodes)[1].top(start, 3.0)[0]
+        if 2 * self.some.sum() < self.most.sum():
+            climb = self.climb(self.some, nodes)[1]
+            if len(climb.rows) >= UNITS_A_PARAMETER * len(start):
+                start = climb.top(start, 10.0)[0]
+                part = climb.curvature(start)
+        problem, climb = self.climb(self.most, nodes)
+        return problem, climb.peak(start, 1e-2 if nodes == 1 else 0.3 if part else 0.05, part)
+
+    def _shows_luck(self, start: Array, kept: Array, least: float) -> bool:
+        """Whether the score for a little luck is over so many standard errors."""
+        pulls = self.climb(kept, 3)[1].evaluate(np.append(start[:-1], 0.05))[2][:, -1]
+        return bool(self.job.prior or pulls.sum() > least * np.linalg.norm(pulls))
+
+    def best(self) -> tuple[HiddenProblem, Peak]:
+        """Any sign of shared luck is followed up, but single sections' own must be clear."""
+        plain, climb = self.climb(self.stages[0], 1)
+        point = climb.top(plain.start(), 2.0)[0]
+        without = self.finished(point, 1) if self.by in ("none", "section") else None
+        if without and self.by == "none":
+            return without
+        problem, point = HiddenProblem(self.job, self.phi, True, self.stages[0]), without[1].point if without else point
+        start = problem.start()
+        for name, part in plain.at.items():
+            if part.stop > part.start:
+                start[problem.at[name]] = point[part]
+        if without and not self._shows_luck(start, self.most, 2.0):
+            return without
+        if not without and not any(self._shows_luck(start, kept, 0.0) for kept in self.stages):
+            return self.finished(point, 1)
+        start[-1] = 0.8 if problem.onset else 0.3
+        # Luck is nearer to normal, given the data, the more moves a group makes.
+        nodes = 3 if problem.moves > 5 else 5 if len(self.groups) > 60 * self.groups.max() else 7
+        problem, peak = self.finished(start, nodes)
+        if peak.estimates[-1] < 0.02 and self.job.prior is None:
+            return self.finished(point, 1)
+        return problem, peak._replace(covariance=peak.covariance * few_groups_factor(self.job, self.groups))
+
+
+def fit(job: Job, phi: float | None, findings: list[Finding]) -> ContinuousChain:
+    sample, by = job.sample, job.options["random"]
+    if not (sample["_to"] > sample["_from"]).any() and job.prior is None:
+        raise InputError("No surface was seen to get worse, so no rate can be estimated. Add later surveys.")
+    fitting = _Fit(job, phi)
+    problem, peak = fitting.best()
+    findings += fitting.unseen.findings
+    if (used := len(problem.rows)) < len(sample.rows):
+        text = (
+            f"To stay quick, the fit uses a random {used:,} of the {len(sample.rows):,} readings. Its bands are theirs."
+        )
+        findings.append(Finding(severity="note", text=text))
+    real = problem.rows.iloc[problem.runs.steps]
+    real = real[~real["_simulated"]] if "_simulated" in real else real
+    extras = {}
+    if job.options["noise"] == "estimate":
+        errors, first_seen = problem.errors(peak.point), problem.first_seen(peak.point)
+        extras = {"errors": errors.tolist(), "first_seen": (first_seen / first_seen.sum()).tolist()}
+        findings += [_error_note(problem, errors)] * problem.noisy
+    ends = real.groupby("_life").agg(first=("_from", "first"), last=("_to", "last"))
+    fields = fitted_fields(
+        job,
+        problem.names,
+        peak.estimates,
+        peak.covariance,
+        findings,
+        n=len(real),
+        loglik=peak.loglik,
+        events=int((ends["last"] > ends["first"]).sum()),
+        oldest=real["_age"].max() if problem.aged else None,
+    )
+    kind = {"effects": job.options["effects"], "own_onset": problem.onset, "random": problem.lucky}
+    model = ContinuousChain(scale=problem.scale, **kind, **extras, **fields)
+    return model if problem.lucky or by == "none" else model.revised(statistics={"group_sd": 0.0})
+
+
+def _error_note(problem: HiddenProblem, errors: Array) -> Finding:
+    shares = np.bincount(problem.sample["_to"], minlength=len(errors)) / len(problem.sample.rows)
+    ratings = np.array(problem.scale.ratings)
+    size = np.sqrt(shares @ (errors * np.subtract.outer(ratings, ratings) ** 2).sum(axis=1))
+    spread = f", a scatter of {number(size, 2)} points" * (problem.scale.measure == "rating")
+    text = (
+        f"About {max(1 - shares @ np.diag(errors), 0.001):.1%} of readings put a road in the wrong state{spread}. "
+        "The fit allows for that, and the curves show true condition."
+    )
+    return Finding(severity="note", text=text)

@@ -1,0 +1,68 @@
+"""States that no surface was seen to leave.
+
+If surfaces stayed in one for long, that shows its rate to be near 0. If hardly any was ever in it, or those in it
+were soon resurfaced, the data say nothing, and it takes the rate of the nearest state that was left or, where those
+all have much the same pace, of the most typical.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from pavecore.models.core.family import Job
+from pavecore.models.core.model import Finding
+
+_TELLING = 3.0
+"""Moves expected at a neighbour's rate. To see none of so many has a chance of 5%."""
+
+
+class Unseen(NamedTuple):
+    borrowed: dict[int, int]
+    """For each state that the data say nothing of, the one whose rate it takes."""
+    never: list[int]
+    findings: list[Finding]
+    alike: bool
+    """Whether the states are bands of an index, and roads pass them at paces that differ no more than by chance."""
+
+
+def _mostly_resurfaced(job: Job, state: int) -> bool:
+    visits = job.survey.visits.rows
+    newest = visits["_life"].groupby(visits["_section"], sort=False).last()
+    lives = np.unique(job.sample["_life"][job.sample["_to"] == state])
+    return bool(len(lives) and np.isin(lives, newest).mean() < 0.5)
+
+
+def unseen_moves(job: Job) -> Unseen:
+    sample, scale = job.sample, job.survey.scale
+    before, after, gap, labels = sample["_from"], sample["_to"], sample["_gap"], scale.labels
+    passes = np.array([((before <= move) & (move < after)).sum() for move in range(len(labels) - 1)])
+    spent = np.bincount(before, gap / 2, len(labels)) + np.bincount(after, gap / 2, len(labels))
+    left = np.flatnonzero(passes)
+    paces = np.log(passes[left] * scale.widths[left] / np.maximum(spent[left], 0.1))
+    apart = (paces - paces @ passes[left] / max(passes.sum(), 1)) ** 2
+    alike = bool(scale.cuts and len(left) > 2 and scipy.special.chdtrc(len(left) - 1, apart @ passes[left]) > 0.05)
+    found = Unseen({}, [], [], alike)
+    for move in np.flatnonzero(passes == 0).tolist():
+        nearest = int(left[(apart if alike else np.abs(left - move)).argmin()]) if len(left) else None
+        telling = nearest is None or spent[move] * passes[nearest] > _TELLING * spent[nearest]
+        if nearest is None or (telling and not _mostly_resurfaced(job, move)):
+            found.never.append(move)
+        else:
+            found.borrowed[move] = nearest
+    for move in found.never:
+        text = (
+            f"No surface was seen to leave {labels[move]}, in {spent[move]:,.0f} years of surveys there, so in the "
+            "model next to none does. If roads are repaired unrecorded before they get worse, that overstates life."
+        )
+        found.findings.extend([Finding(severity="caution", text=text)] * bool(spent[move]))
+    if found.borrowed:
+        # Those past the poor limit, or past one never left, change no share poor and no life.
+        reached = min(found.borrowed) < min(found.never, default=len(labels))
+        matters = reached and min(found.borrowed) < len(labels) - (1 if scale.bounds else scale.graded("poor"))
+        text = (
+            f"The surveys cannot show how long roads stay in {', '.join(labels[move] for move in found.borrowed)}, "
+            "so another state's pace is assumed. They may turn poor sooner or later: add surveys of such roads."
+        )
+        found.findings.append(Finding(severity="caution" if matters else "note", text=text))
+    return found

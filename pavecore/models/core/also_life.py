@@ -1,0 +1,42 @@
+"""Survival and hazard from a model of condition or roughness, so that one model tells one story on every chart."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from pavecore.models.core.model import Model, Scale, Slot
+from pavecore.types import Array
+
+LIFE_SCALES: dict[str, Scale] = {"survival": "survival", "hazard": "log", "median_life": "log", "mean_life": "log"}
+LIFE_YEARS = np.r_[np.arange(0, 16, 0.5), np.arange(16, 40), np.geomspace(40, 200, 17)][None]
+"""The moments from which median and mean life are read."""
+
+
+class AlsoLife(Model):
+    clock: ClassVar[str] = "years"
+    loads: ClassVar[str] = "ESALs"
+    restricted_mean: ClassVar[bool] = False
+
+    gives_life: bool = False
+    """Whether it serves as the life model of a set that has none."""
+
+    def fills(self) -> tuple[Slot, ...]:
+        return ("life", self.slot) if self.gives_life else (self.slot,)
+
+
+def life_outputs(survival: Array, years: Array, whole_life: Array) -> dict[str, Array]:
+    """From survival at `years`, and at LIFE_YEARS. A road that has already failed has no life left, and no hazard."""
+    accumulated = -np.log(np.maximum(survival, 1e-250))
+    hazard = np.gradient(accumulated, years[0], axis=-1).clip(0) if years.size > 1 else 0 * survival
+    hazard = np.where(survival < 1e-100, np.maximum.accumulate(hazard, axis=-1), hazard)
+    grid = LIFE_YEARS[0]
+    after = np.clip((whole_life[0] > 0.5).sum(axis=-1), 1, len(grid) - 1)
+    high, low = (whole_life[:, np.arange(len(after)), index] for index in (after - 1, after))
+    median = grid[after - 1] + (grid[after] - grid[after - 1]) * ((high - 0.5) / np.maximum(high - low, 1e-12)).clip(0)
+    left = whole_life[0, :, -1]
+    return {
+        "survival": survival,
+        "hazard": np.where(hazard < 1e-12, 0.0, hazard),
+        "median_life": np.where(left <= 0.5, median, np.nan),
+        "mean_life": np.where(left < 0.02, np.trapezoid(whole_life, grid), np.nan),
+    }

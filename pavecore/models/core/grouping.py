@@ -1,0 +1,83 @@
+"""Which rows belong together: for clustered errors, and for a random effect."""
+
+import numpy as np
+import pandas as pd
+
+from pavecore.errors import InputError
+from pavecore.models.core.family import Job, Option
+from pavecore.survey.tables.projects import FEWEST
+from pavecore.types import Array
+
+CLUSTER = Option(
+    "cluster",
+    "Standard errors clustered by",
+    "auto",
+    ("auto", "none", "section", "project", "group"),
+    "Allows for rows of one section, project, state or district being alike. 'auto' uses the survey's groups or "
+    "projects, if it has any.",
+)
+RANDOM = Option(
+    "random",
+    "Shared luck (a random effect) for each",
+    "none",
+    ("none", "group", "project", "section"),
+    "Roads built together last alike. With this, effects are judged mostly between roads of one project.",
+)
+_MANY = 15
+"""Groups from which clustered errors are steady enough to be preferred to those by project."""
+
+
+def clusters(job: Job, by: str) -> Array:
+    """Each row's section, project or group, numbered from 0. With no group column, projects stand in for groups."""
+    rows = job.sample.rows
+    if by == "section" and "_section" not in rows:
+        raise InputError("No column has the 'section' role. Give one that role, or choose another option.")
+    if f"_{by}" in rows:
+        return pd.factorize(rows[f"_{by}"], use_na_sentinel=False)[0]
+    if job.survey.projects is None:
+        raise InputError(
+            f"No column has the 'group' role or names projects, and {FEWEST} or more projects cannot be told from "
+            "routes and surface dates. Give a column that role, or choose another option."
+        )
+    return pd.factorize(job.survey.projects.of_life[rows["_life"]])[0]
+
+
+def by_projects(job: Job, by: str) -> bool:
+    return by == "project" or (by == "group" and "_group" not in job.sample.rows)
+
+
+def cluster_unit(job: Job) -> str:
+    """What the option `cluster` comes to. A ready table keeps its textbook errors, unless it names projects."""
+    by, random = job.options.get("cluster", "none"), job.options.get("random", "none")
+    if by != "auto":
+        return by
+    survey, rows = job.survey, job.sample.rows
+    groups = rows["_group"].nunique() if "_group" in rows and not survey.is_ready_table else 0
+    if random != "none":
+        return "group" if _MANY <= groups < clusters(job, random).max() + 1 else "none"
+    if groups < _MANY and (found := survey.projects) and (found.named or not survey.is_ready_table):
+        return "project" if clusters(job, "project").max() + 1 >= FEWEST else "none"
+    return "group" if groups >= FEWEST else "none"
+
+
+def random_groups(job: Job) -> Array:
+    """Each row's group for the option `random`."""
+    group = clusters(job, job.options["random"])
+    if group.max() + 1 < FEWEST:
+        raise InputError(
+            f"A random effect needs {FEWEST} or more {job.options['random']}s; the data have {group.max() + 1}. "
+            "Set random=none."
+        )
+    return group
+
+
+def sampled(group: Array, life: Array, most: int) -> Array:
+    """A seeded mask of about so many rows at most: whole groups if there are hundreds, and otherwise whole surfaces."""
+    share = most / len(group)
+    unit = group if share * group.max() >= 200 else life
+    return (np.random.default_rng(0).permutation(unit.max() + 1) < share * (unit.max() + 1))[unit]
+
+
+def totals(group: Array, values: Array) -> Array:
+    """Sums of `values` [row, column] over the rows of each group: [group, column]."""
+    return np.array([np.bincount(group, column) for column in values.T]).reshape(-1, group.max() + 1).T

@@ -1,0 +1,142 @@
+"""Maximum likelihood where only the scores are cheap: BFGS steps, with the curvature measured before and after."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from pavecore.models.core.family import Job, Prior
+from pavecore.models.core.likelihood import MOST_STEPS, Peak, clustered, require_peak
+from pavecore.types import Array
+
+_STEP = 1e-5
+_NUDGE = 3e-3
+"""For differences of a gradient that may be in single precision."""
+UNITS_A_PARAMETER = 8
+
+
+class Curvature(NamedTuple):
+    information: Array
+    spread: Array
+    """The scores' sum of squares and products."""
+
+
+def _positive(matrix: Array) -> bool:
+    return bool(np.isfinite(matrix).all() and np.linalg.eigvalsh(matrix)[0] > 0)
+
+
+def _power(matrix: Array, power: float) -> Array:
+    values, axes = np.linalg.eigh(matrix)
+    return (axes * np.maximum(values, 1e-6) ** power) @ axes.T
+
+
+def jacobian(function: Callable[[Array], Array], point: Array) -> Array:
+    """[..., parameter], by central differences."""
+    steps = _STEP * np.eye(len(point))
+    return np.stack([function(point + step) - function(point - step) for step in steps], axis=-1) / (2 * _STEP)
+
+
+@dataclass
+class Climb:
+    job: Job
+    likelihood: Callable[[Array], tuple[float, Array]]
+    """Its value, and the scores [unit, parameter] of independent units."""
+    rows: Array
+    """For each unit, the position of one of its rows in the sample."""
+    natural: Callable[[Array], Array]
+    """The parameters as they are reported."""
+    names: Sequence[str]
+    weak: Prior
+    """On the parameters as they are optimised. It holds those that the data say nothing of."""
+    nuisance: slice = field(default_factory=lambda: slice(0))
+    """Parameters that are not reported."""
+
+    def _penalty(self, point: Array) -> tuple[float, Array, Array]:
+        offset, precision = point - self.weak.mean, self.weak.precision
+        value, gradient = -offset @ precision @ offset / 2, -precision @ offset
+        if prior := self.job.prior:
+            slopes, offset = jacobian(self.natural, point), self.natural(point) - prior.mean
+            value, gradient = (
+                value - offset @ prior.precision @ offset / 2,
+                gradient - offset @ prior.precision @ slopes,
+            )
+            precision = precision + slopes.T @ prior.precision @ slopes
+        return value, gradient, precision
+
+    def evaluate(self, point: Array) -> tuple[float, Array, Array]:
+        """With the priors: the height, its gradient, and the likelihood's own scores."""
+        with np.errstate(all="ignore"):
+            (value, scores), (penalty, pull, _) = self.likelihood(point), self._penalty(point)
+            gradient = scores.sum(axis=0) + pull
+        return (value + penalty if np.isfinite(value + gradient.sum()) else -np.inf), gradient, scores
+
+    def curvature(self, point: Array) -> Curvature:
+        """By differences of the gradient. With many units, the nuisance parameters' own block is left to the scores."""
+        _, gradient, scores = self.evaluate(point)
+        spread = self._spread(point, scores)
+        information, wanted = spread.copy(), np.ones(len(point), dtype=bool)
+        wanted[self.nuisance] = len(scores) < UNITS_A_PARAMETER * len(point)
+        for indices in (np.flatnonzero(wanted), np.flatnonzero(~wanted)):
+            for index in indices:
+                self.job.progress(0.5, f"Measuring how sure the fit is, {index + 1} of {len(point)}")
+                moved = self.evaluate(point + _NUDGE * (np.arange(len(point)) == index))[1]
+                information[index] = information[:, index] = (gradient - moved) / _NUDGE
+            if _positive(information):
+                break
+        return Curvature(information, spread)
+
+    def _spread(self, point: Array, scores: Array) -> Array:
+        return scores.T @ scores + self._penalty(point)[2]
+
+    def _information(self, point: Array, scores: Array, part: Curvature | None) -> Array:
+        """The spread of many units' scores estimates the information, if the model is right. How far the two differ
+        in a part of the data corrects that."""
+        if part is None:
+            many = len(scores) >= UNITS_A_PARAMETER * len(point)
+            return self._spread(point, scores) if many else self.curvature(point).information
+        onward = _power(part.spread, -0.5) @ _power(self._spread(point, scores), 0.5)
+        return onward.T @ part.information @ onward
+
+    def top(self, point: Array, tolerance: float, part: Curvature | None = None) -> tuple[Array, float, bool]:
+        """The point reached, its height, and whether it is a peak, once a step is under
+        `tolerance` in squared standard errors."""
+        self._here = height, gradient, scores = self.evaluate(point)
+        if not (np.isfinite(height) and np.isfinite(information := self._information(point, scores, part)).all()):
+            return point, height, False
+        values, axes = np.linalg.eigh(information)
+        information = (axes * np.maximum(np.abs(values), 0.1)) @ axes.T
+        for count in range(2 * MOST_STEPS):
+            self.job.progress(0.9 * (1 - 0.9**count), f"Finding the best fit, step {count + 1}")
+            step = np.linalg.solve(information, gradient)
+            if (gain := gradient @ step) < tolerance:
+                return point + step, height + gain / 2, True
+            step /= max(1.0, np.abs(step).max() / 1.5)
+            for _ in range(12):
+                there = self.evaluate(point + step)
+                # Near the peak a numerical integral's error can hide a rise that the slopes still show.
+                if there[0] > height or (there[0] > height - 0.5 and (gradient + there[1]) @ step > 0):
+                    break
+                step /= 3
+            else:
+                return point, height, bool(gain < max(tolerance, 0.1))
+            fall, expected = gradient - there[1], information @ step
+            if fall @ step < 0.2 * expected @ step:  # Powell's damping keeps the matrix positive
+                share = 0.8 * (expected @ step) / ((expected - fall) @ step)
+                fall = share * fall + (1 - share) * expected
+            information += np.outer(fall, fall) / (fall @ step) - np.outer(expected, expected) / (expected @ step)
+            self._here, point = there, point + step
+            height, gradient, _ = there
+        return point, height, False
+
+    def peak(self, start: Array, tolerance: float, part: Curvature | None = None) -> Peak:
+        point, height, converged = self.top(start, tolerance, part)
+        covariance, (penalty, _, precision), scores = None, self._penalty(point), self._here[2]
+        if converged:
+            information = self._information(point, scores, part) if part else self.curvature(point).information
+            if _positive(information):
+                covariance = np.linalg.inv(information)
+        covariance = require_peak(covariance, point - start, self.names)
+        covariance = clustered(self.job, covariance, lambda: scores, precision, self.rows)
+        slopes = jacobian(self.natural, point)
+        return Peak(self.natural(point), slopes @ covariance @ slopes.T, height - penalty, point)

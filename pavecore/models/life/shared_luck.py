@@ -1,0 +1,102 @@
+"""A normal random effect on log life, shared within a group: its likelihood, and curves averaged over it."""
+
+import numpy as np
+import scipy
+
+from pavecore.models.core.family import Job, Prior
+from pavecore.models.core.grouping import random_groups
+from pavecore.models.core.likelihood import Peak
+from pavecore.models.core.luck import Conditional, Marginal, Scored, few_groups_factor, luck_nodes
+from pavecore.models.core.quasi_newton import Climb
+from pavecore.models.core.yearly_inputs import Conditions
+from pavecore.models.life.base import LifeModel, Path
+from pavecore.models.life.distributions import Distribution
+from pavecore.types import Array
+
+
+def conditional(law: Distribution, z: Array, lower: Array, upper: Array) -> Conditional:
+    """For (b, sd, log g), and lives that end in (lower, upper]. Equal bounds are an exact life."""
+    exact, bounds = (lower == upper)[:, None], np.stack([lower, upper])[..., None]
+    inside = (bounds > 0) & (bounds < np.inf)
+    logs = np.log(np.where(inside, bounds, 1))
+
+    def evaluate(point: Array, u: Array, scored: bool) -> Scored:
+        shape = np.exp(point[-1])
+        w = shape * (logs - (z @ point[:-2])[:, None] - point[-2] * u)
+        before, after = np.where(inside, law.accumulated(w), np.where(bounds > 0, np.inf, 0))
+        log_density, slope, _ = law.density(w)
+        between = -before + np.log(np.maximum(-np.expm1(before - after), 1e-300))
+        each = np.where(exact, log_density[0] + point[-1] - logs[0], between)
+
+        def scores(weights: Array) -> Array:
+            ends = inside * np.exp(np.minimum(log_density - between, 50)) * np.array([-1, 1])[:, None, None]
+            by_w = weights * np.where(exact, slope / 2, ends)
+            by_eta, by_shape = -shape * by_w.sum(axis=0), (by_w * w).sum(axis=(0, 2)) + exact[:, 0]
+            return np.column_stack([z * by_eta.sum(axis=1)[:, None], (by_eta * u).sum(axis=1), by_shape])
+
+        return each, scores
+
+    return evaluate
+
+
+def marginal(law: Distribution, z: Array, rows: dict[str, Array], group: Array, nodes: int) -> Marginal:
+    """`rows` has `_lower`, `_upper` and `_start`."""
+    whole = conditional(law, z, rows["_lower"], rows["_upper"])
+    if not rows["_start"].any():
+        return Marginal(whole, group, nodes)
+    entry = conditional(law, z, rows["_start"], np.full(len(z), np.inf))
+
+    def after(point: Array, u: Array, scored: bool) -> Scored:
+        (each, scores), (less, less_scores) = whole(point, u, scored), entry(point, u, scored)
+        return each - less, lambda weights: scores(weights) - less_scores(weights)
+
+    return Marginal(after, group, nodes, entry)
+
+
+def find_peak(job: Job, law: Distribution, plain: Array, names: list[str]) -> Peak | None:
+    """From the peak without luck. None if the data show no variance between groups."""
+    sample, group = job.sample, random_groups(job)
+    rows = {name: sample[name] for name in ("_lower", "_upper", "_start")}
+    likelihood = marginal(law, sample.z, rows, group, 25 if len(group) < 20_000 else 9)
+    to_natural, size = scipy.linalg.block_diag(sample.to_natural, 1, 1), len(names)
+
+    def natural(point: Array) -> Array:
+        return to_natural @ np.r_[point[:-2], abs(point[-2]), point[-1]]
+
+    flat = Prior(np.zeros(size), np.zeros((size, size)))
+    climb = Climb(job, likelihood, np.unique(group, return_index=True)[1], natural, names, flat)
+    if job.prior is None and climb.evaluate(np.insert(plain, -1, 0.03))[1][-2] <= 0:
+        return None
+    peak = climb.peak(np.insert(plain, -1, 0.6 / np.exp(plain[-1])), 1e-6)
+    return peak._replace(covariance=peak.covariance * few_groups_factor(job, group))
+
+
+class LuckyPath(Path):
+    """A Path for a project whose luck is not known, or only partly. The last parameters are sd and log g."""
+
+    def __init__(self, model: LifeModel, params: Array, conditions: Conditions) -> None:
+        shape = np.exp(params[:, -1])
+        luck, weights = luck_nodes(params[:, -2] * shape, 1.0, conditions, reach=4.5)
+        self.nodes = len(weights)
+        shift = np.moveaxis(-luck / shape[:, None, None], 2, 1).reshape(len(params) * self.nodes, -1, 1)
+        super().__init__(model, params.repeat(self.nodes, axis=0), conditions, shift)
+        # A road still sound at its age is likelier to be of a lucky project, unless its luck is already given.
+        past = self._by_node(self.past) * (conditions.get("frailty", 0) == 0)
+        self.log_weights = scipy.special.log_softmax(np.log(weights)[:, None, None] - past, axis=1)
+
+    def _by_node(self, values: Array) -> Array:
+        return values.reshape(-1, self.nodes, *values.shape[1:])
+
+    def _sound(self, years: Array) -> tuple[Array, Array]:
+        """The share still sound at each node, as a multiple of the greatest; and the log of that."""
+        logs = self.log_weights - self._by_node(self._ahead(years))
+        top = logs.max(axis=1, keepdims=True)
+        return np.exp(logs - top), top[:, 0]
+
+    def accumulated(self, years: Array) -> Array:
+        sound, top = self._sound(years)
+        return np.maximum(-top - np.log(sound.sum(axis=1)), 0)
+
+    def _rate(self, years: Array) -> Array:
+        sound = self._sound(years)[0]
+        return (sound * self._by_node(super()._rate(years))).sum(axis=1) / sound.sum(axis=1)

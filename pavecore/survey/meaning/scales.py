@@ -1,0 +1,196 @@
+"""Condition scales: their states, and which of those count as good and poor.
+
+Both belong to the scale. A network with no bad road still has the states that a bad road would be in.
+"""
+
+import re
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pavecore.errors import InputError
+from pavecore.quantities import number
+from pavecore.survey.meaning.guess import words
+from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.types import Array, Frozen
+
+MOST_STATES = 20
+CRACKING_BOUNDS = (5.0, 10.0, 20.0)
+"""23 CFR 490.313 calls asphalt cracking good under 5% and poor over 20%; 10% splits the fair band."""
+
+
+class Standard(NamedTuple):
+    """A published scale on which high is best. Ratings of `poor` or less are poor; `good` begins the good ones."""
+
+    title: str
+    header: str
+    ends: tuple[float, float]
+    whole: bool
+    good: float
+    poor: float
+    source: str
+
+
+STANDARDS = {
+    "pci": Standard("PCI", "pci", (0, 100), False, 70, 55, "ASTM D6433, with 'satisfactory' counted as good"),
+    "paser": Standard("PASER", "paser", (1, 10), True, 6, 3, "the Asphalt PASER Manual (Wisconsin, 2002)"),
+    "psi": Standard("PSI", "psi|psr", (0, 5), False, 4, 2, "23 CFR 490.313's limits for PSR"),
+    "nbi": Standard("bridge", "nbi|deck|(super|sub)structure|culvert", (0, 9), True, 7, 4, "23 CFR 490.409"),
+}
+
+
+class StateScale(Frozen):
+    """What the states of a chain mean, best first."""
+
+    measure: str
+    """What is graded, as named in a sentence."""
+    labels: tuple[str, ...]
+    ratings: tuple[float, ...]
+    """The number that stands for each state in a mean rating."""
+    bounds: tuple[float, ...] = ()
+    """Where states are bands of cracking, the percentages between them."""
+    cuts: tuple[float, ...] = ()
+    """Where states are bands of a rating, the ratings at their edges, with the scale's two ends."""
+    good: int | None = None
+    """How many of the best states are good; None for three tenths of them. Cracking is graded by its bounds."""
+    poor: int | None = None
+    basis: str = ""
+    """A sentence on what the scale was taken to be, and where its limits come from."""
+
+    def model_post_init(self, context: object) -> None:
+        count = len(self.labels)
+        edges = len(self.bounds) in (0, count - 1) and len(self.cuts) in (0, count + 1)
+        graded = all(states is None or 1 <= states < count for states in (self.good, self.poor))
+        if not (2 <= count == len(self.ratings) and edges and graded):
+            raise InputError("A condition scale needs two or more states, each with a label and a rating.")
+
+    def graded(self, grade: str) -> int:
+        """How many states are "good", or "poor", unless a scenario says otherwise."""
+        return getattr(self, grade) or max(1, round(0.3 * len(self.labels)))
+
+    @property
+    def widths(self) -> Array:
+        """Of each state, as a share of the usual one's."""
+        edges = self.cuts or ((0, *self.bounds, 2 * self.bounds[-1]) if self.bounds else range(len(self.labels) + 1))
+        widths = np.maximum(np.abs(np.diff(edges)), 1e-3)
+        return widths / np.median(widths)
+
+    def worst(self, count: int) -> str:
+        """The worst so many states, as in "cracking over 20%" or "rating 3 or worse"."""
+        first = f"rating {number(self.cuts[-count - 1])}" if self.cuts else self.labels[-count]
+        named = first if first.startswith(self.measure) else f"{self.measure} {first}"
+        return f"{named}{' or worse' * (count > 1 or bool(self.cuts))}"
+
+    def states(self, values: Array) -> Array:
+        """Numbered from 0, the best; NaN where nothing was measured.
+
+        A rating on an edge belongs to the lower band. As in the federal rule, cracking on the first bound belongs to
+        the worse state, and on the others to the better.
+        """
+        if self.bounds:
+            found = (values >= self.bounds[0]) + np.searchsorted(self.bounds[1:], values)
+        else:
+            ratings = np.sort(self.ratings)
+            rising = np.searchsorted(
+                np.sort(self.cuts)[1:-1] if self.cuts else ratings[1:] - np.diff(ratings) / 2, values
+            )
+            found = rising if self.ratings[0] < self.ratings[-1] else len(ratings) - 1 - rising
+        return np.where(np.isnan(values), np.nan, found)
+
+
+def cracking_scale(mapping: SurveyMapping) -> StateScale:
+    bounds = sorted(set(mapping.bounds or CRACKING_BOUNDS))
+    inner = [f"{number(low)}–{number(high)}%" for low, high in pairwise(bounds)]
+    return StateScale(
+        measure="cracking",
+        labels=(f"under {number(bounds[0])}%", *inner, f"over {number(bounds[-1])}%"),
+        ratings=tuple(range(1, len(bounds) + 2)),
+        bounds=tuple(bounds),
+    )
+
+
+def state_scale(seen: Array, mapping: SurveyMapping) -> StateScale:
+    """Ready states, which count up from the best. `seen` holds the distinct values, rising."""
+    if not len(seen) or (seen % 1).any() or max(*seen, *mapping.rating_range, 1) - min(seen[0], 1) >= MOST_STATES:
+        raise InputError(
+            f"Column '{mapping.roles['state']}' must hold whole numbers for at most {MOST_STATES} states. "
+            "For a finer scale, give it the 'rating' role and set bounds."
+        )
+    first = min(seen[0], 1)
+    return _scale("state", np.arange(first, max(seen[-1], first + 1, *mapping.rating_range) + 1), False, None, mapping)
+
+
+def standard_of(seen: Array, mapping: SurveyMapping) -> Standard | None:
+    """The one that is set, or else the one that the header names, if the values suit it."""
+    if mapping.rating_scale != "auto":
+        return STANDARDS.get(mapping.rating_scale)
+    name, top = words(mapping.roles["rating"]), max(mapping.rating_range or seen)
+    named = (each for each in STANDARDS.values() if re.search(rf"(^|_)({each.header})(_|\d|$)", name))
+    # PASER has a five-point form for gravel and sealcoat, and some agencies keep a PCI out of ten.
+    return next((each for each in named if each.ends[1] / 2 < top <= each.ends[1]), None)
+
+
+def rating_scale(seen: Array, low_is_best: bool, mapping: SurveyMapping) -> StateScale:
+    """A state for each whole rating of a short scale; otherwise tenths of the scale, cut again at its limits."""
+    column = mapping.roles["rating"]
+    if len(seen) < 2:
+        raise InputError(f"Column '{column}' has fewer than two different values, so no states differ.")
+    standard = None if low_is_best else standard_of(seen, mapping)
+    whole = not (seen % 1).any() and (standard is None or standard.whole)
+    low, high = sorted(mapping.rating_range or (standard.ends if standard else _ends(seen, whole, low_is_best)))
+    low, high = min(low, seen[0]), max(high, seen[-1])
+    banded = bool(mapping.bounds or not whole or high - low >= MOST_STATES)
+    if banded:
+        low, limits = min(low, 0), [mapping.good_limit, mapping.poor_limit]
+        if standard and not mapping.bounds:
+            limits = [standard.good if limits[0] is None else limits[0], limits[1] or standard.poor]
+        inner = [*(mapping.bounds or np.linspace(0, high, 11)[1:-1]), *(cut for cut in limits if cut is not None)]
+        points = np.unique(np.round([low, high, *(cut for cut in inner if low < cut < high)], 9))
+    else:
+        points = np.arange(np.ceil(low), high + 1e-9)
+    if not 2 <= len(points) - banded <= MOST_STATES:
+        raise InputError(f"The scale of '{column}' must have 2 to {MOST_STATES} states. Check the setting bounds.")
+    return _scale("rating", points if low_is_best else points[::-1], banded, standard, mapping)
+
+
+def _ends(seen: Array, whole: bool, low_is_best: bool) -> tuple[float, float]:
+    """Of the shortest usual scale that holds the ratings.
+
+    New roads reach the best end of a scale, so one that stops well short of a usual best end is taken as it stands.
+    """
+    top = next((top for top in (5, 10, 100) if seen[-1] <= top), seen[-1])
+    if whole and seen[-1] <= MOST_STATES and (top == 100 or (not low_is_best and seen[-1] < 0.9 * top)):
+        top = seen[-1]
+    return min(seen[0], 1), top
+
+
+def _scale(measure: str, points: Array, banded: bool, standard: Standard | None, mapping: SurveyMapping) -> StateScale:
+    """`points` are the states' ratings, or the edges of their bands, best first."""
+    ratings = (points[1:] + points[:-1]) / 2 if banded else points
+    spans = [f"{number(min(ends))}–{number(max(ends))}" for ends in pairwise(points)]
+    worse, counts = np.sign(points[-1] - points[0]), {}
+    for grade, side in (("good", -1), ("poor", 1)):
+        given = getattr(mapping, f"{grade}_limit")
+        limit = getattr(standard, grade, None) if given is None else given
+        count = 0 if limit is None else int((side * worse * (ratings - limit) >= 0).sum())
+        if 0 < count < len(ratings):
+            counts[grade] = count
+        elif given is not None:
+            ends = f"{number(points[0])} (best) to {number(points[-1])}"
+            raise InputError(f"The setting {grade}_limit must lie inside the scale, {ends}, not at {number(given)}.")
+    fields = {"measure": measure, "ratings": ratings.tolist(), "cuts": points.tolist() * banded, **counts}
+    scale = StateScale(labels=spans if banded else [f"{measure} {number(each)}" for each in ratings], **fields)
+    if mapping.good_limit is not None and scale.graded("good") + scale.graded("poor") > len(ratings):
+        raise InputError("The setting good_limit overlaps the poor ratings. Move it, or set poor_limit.")
+    if mapping.poor_limit is not None:
+        source = "as set"
+    elif standard and "poor" in counts:
+        source = f"after {standard.source}"
+    else:
+        source = "the worst three tenths of the scale, which is no agency's rule (set poor_limit to use yours)"
+    basis = (
+        f"'{mapping.roles[measure]}' is taken as a {f'{standard.title} ' if standard else ''}scale from "
+        f"{number(points[0])} (best) to {number(points[-1])}. Poor is {scale.worst(scale.graded('poor'))}, {source}."
+    )
+    return scale.model_copy(update={"basis": basis})

@@ -1,0 +1,95 @@
+"""Surfaces that were overlaid before they failed.
+
+Ending such a life at its last survey assumes that it would have lasted as long as any other of its age. That is false
+if the most cracked are overlaid first. But the decision then rests on cracking that was measured, so others that read
+the same at the same age, and were left alone, show how it would have gone on.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from pavecore.survey.tables.derived import Derived
+from pavecore.types import Array
+
+_NEIGHBOURS, _MOST_SURVEYS, _FEWEST = 15, 40, 10
+
+
+class EarlyOverlays(NamedTuple):
+    ages: pd.Series
+    """For each surface overlaid while still sound, its age when that happened."""
+    share: float
+    """Of the surfaces surveyed more than once."""
+    by_cracking: bool
+    """Whether they were clearly more cracked than others of their age."""
+    matched: bool
+    """Whether, for most, some surfaces as cracked were left alone."""
+
+
+def _sound_readings(visits: Derived, threshold: float) -> pd.DataFrame:
+    """Readings before a surface's first at the threshold. Each has the next one, or is marked as `overlaid` after."""
+    rows = visits.rows.filter(["_life", "_section", "_age", "_clock", "_cracking"]).dropna()
+    after = rows.shift(-1)
+    same = after["_life"] == rows["_life"]
+    overlaid = ~same & (after["_section"] == rows["_section"])
+    rows = rows.assign(
+        next=after["_cracking"].where(same),
+        gap=after["_clock"] - rows["_clock"],
+        overlaid=overlaid,
+        ended=(rows["_age"] + after["_clock"] - after["_age"] - rows["_clock"]).where(overlaid),
+    )
+    return rows[rows.groupby("_life")["_cracking"].cummax() < threshold]
+
+
+def _assessed(sound: pd.DataFrame) -> EarlyOverlays:
+    decided = sound[sound["overlaid"] | sound["next"].notna()]
+    early, left = decided[decided["overlaid"]], np.sort(decided.loc[~decided["overlaid"], "_cracking"])
+    # A rank-sum test within each two years of age.
+    rank = decided.groupby(decided["_age"] // 2)["_cracking"].rank()
+    centred = (rank - 0.5) / rank.groupby(decided["_age"] // 2).transform("size") - 0.5
+    enough = min(len(early), len(left)) >= _FEWEST
+    by_cracking = enough and centred[early.index].mean() * len(early) ** 0.5 > 3 * centred.std() > 0
+    alike = len(left) - np.searchsorted(left, early["_cracking"])
+    ages = early["ended"].clip(lower=early["_age"]).set_axis(early["_life"])
+    share = len(early) / max(decided["_life"].nunique(), 1)
+    return EarlyOverlays(ages, share, bool(by_cracking), enough and bool((alike >= _FEWEST).mean() > 0.7))
+
+
+def early_overlays(visits: Derived, threshold: float) -> EarlyOverlays:
+    return _assessed(_sound_readings(visits, threshold))
+
+
+def continued(visits: Derived, threshold: float) -> pd.DataFrame:
+    """Simulated further readings (`_life`, `_age`, `_gap`, `_cracking`) of surfaces overlaid for their cracking.
+
+    At each step a surface takes the growth, and the wait, of one drawn from the nearest in age and cracking. It stops
+    at the threshold, or where one so drawn left the records, so that it is watched no longer than real surfaces were.
+    """
+    sound, steps = _sound_readings(visits, threshold), [pd.DataFrame()]
+    if not _assessed(sound).by_cracking:
+        return steps[0]
+    rng, floor = np.random.default_rng(0), threshold / 20
+
+    def place(rows: pd.DataFrame) -> Array:
+        """Ties are broken at random, so that many equal readings all get their turn."""
+        found = np.log(np.column_stack([rows["_cracking"] + floor, rows["_age"] + 1]))
+        return found + rng.normal(0, 0.01, found.shape)
+
+    def drawn(among: pd.DataFrame, tree: "scipy.spatial.KDTree", rows: pd.DataFrame) -> pd.DataFrame:
+        count = min(_NEIGHBOURS, len(among))
+        nearest = tree.query(place(rows), count)[1]
+        return among.iloc[nearest[np.arange(len(rows)), rng.integers(count, size=len(rows))]]
+
+    donors, now = sound[sound["next"].notna()], sound.loc[sound["overlaid"], ["_life", "_age", "_cracking"]]
+    everyone, followed = scipy.spatial.KDTree(place(sound)), scipy.spatial.KDTree(place(donors))
+    while len(now) and len(steps) <= _MOST_SURVEYS:
+        like = drawn(donors, followed, now)
+        growth, gap = ((like["next"] + floor) / (like["_cracking"] + floor)).to_numpy(), like["gap"].to_numpy()
+        cracking = ((now["_cracking"] + floor) * growth - floor).round(9).clip(lower=0)
+        steps.append(now := now.assign(_age=now["_age"] + gap, _gap=gap, _cracking=cracking))
+        now = now[now["_cracking"] < threshold]
+        like = drawn(sound, everyone, now)
+        now = now[(like["overlaid"] | like["next"].notna()).to_numpy()]
+    return pd.concat(steps[1:])
