@@ -15,6 +15,8 @@ from pavecore.study.study import Study
 from pavecore.survey import Survey, SurveyMapping, load_survey
 
 ROOT = Path(__file__).resolve().parents[1]
+CASES = ROOT / "tests" / "cases"
+"""Small synthetic files, each standing for a kind of fault."""
 REFERENCE_TERMS = (
     "overlay_mm + underlying_ac_mm + base_type + base_mm + mean_temp_c + freeze_index_c_days + precip_mm + log_esal"
 )

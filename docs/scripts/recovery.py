@@ -53,7 +53,7 @@ TRIALS = {
 
 
 def outcome(name: str, seed: int) -> tuple[float, bool, float]:
-    """The error in median life, whether its band holds the truth, and whether an effect of thickness is called clear."""
+    """The error in median life, whether its band holds the truth, and whether thickness is found to matter."""
     trial = TRIALS[name]
     models = pavecore.fit(trial.survey(seed))
     found, summary = pavecore.predict(models, trial.values), models.summary()

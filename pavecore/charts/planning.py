@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -31,7 +31,7 @@ class Lane(NamedTuple):
 LANES = {"metric": Lane("lane-km", 1.0), "us": Lane("lane-mile", 1.609344)}
 
 
-def _source(models: ModelSet, planning: Planning, slot: str | None) -> str:
+def _source(models: ModelSet, planning: Planning, slot: Any) -> str:
     model = models.get(slot)
     return ("EXAMPLE COSTS. " if planning.has_example_costs else "") + (provenance(model) if model else models.title)
 

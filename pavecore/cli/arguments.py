@@ -35,7 +35,7 @@ def parser() -> argparse.ArgumentParser:
     fit.add_argument(
         "--family",
         default="auto",
-        help="auto (the default) allows for how surveys are collected; or weibull, cox, frailty, iri, markov or markov-continuous",
+        help="auto (the default), or one such as weibull, cox, frailty, iri, markov or markov-continuous",
     )
     fit.add_argument("--terms", default="", help='covariates, as in "overlay_mm + log(annual_esal)"')
     fit.add_argument("--out", metavar="MODEL.json", help="save the model")

@@ -123,7 +123,7 @@ _ALL = (
              zero="unknown", help="A section's own risk, as a multiple of that of others built like it."),
     Quantity("frailty_known", "How surely its frailty is known", typical=1, limits=(0, 1), slider=(0, 1, 0.25),
              noun="sureness of frailty", group="More",
-             help="From 0 (as unsure as a project not yet built) to 1 (exactly). It counts only once a frailty is set."),
+             help="From 0 (as unsure as a project not yet built) to 1 (exactly). It counts once a frailty is set."),
     Quantity("section_length", "Section length", units.DISTANCE, 300, (0, 1e6), (50, 5000, 50), (200, 16000, 200),
              (100, 500), header=r"^((section|segment|seg)_)?len(gth)?(_(m|km|ft|feet|mi|miles?))?$", group="More"),
     Quantity("surveyed_width", "Width surveyed", units.DISTANCE[:2], 4.5, (0, 100), (2, 20, 0.5), (6, 66, 2),

@@ -125,7 +125,7 @@ class _Fitter:
         self.unused = dict.fromkeys(self.terms or (), "")
         self.skipped: list[str] = []
         rows = survey.visits.rows
-        self.aged = "_age" in rows and rows["_age"].notna().mean() >= 0.8
+        self.aged = "_age" in rows and bool(rows["_age"].notna().mean() >= 0.8)
         grouped = "_group" in rows and rows["_group"].nunique() >= FEWEST
         self.random = "project" if survey.projects else "group" if grouped else "none"
 

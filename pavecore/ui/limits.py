@@ -34,8 +34,11 @@ def limits_menu(space: Workspace, with_year: bool = False) -> None:
                     step=0.1 if unit.label == "m/km" else 1.0,
                 )
         if "poor_states" in values:
-            poor = poor_means(study.models.get("condition").scale, values)
-            st.caption(f"Poor is now {literal(poor)}. The default, three tenths of the scale, is no agency's rule.")
+            scale = study.models.get("condition").scale
+            default = (
+                f"When fitted: {scale.basis}" if scale.basis else "The default, three tenths, is no agency's rule."
+            )
+            st.caption(literal(f"Poor is now {poor_means(scale, values)}. {default}"))
         for text in federal_limits(values):
             st.caption(f"{text} A band of cracking counts as good or poor only if all of it is.")
 

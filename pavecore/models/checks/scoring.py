@@ -22,6 +22,7 @@ from pavecore.models.growth.iri_history import forecast_from, iri_visits, later_
 from pavecore.models.life.base import LifeModel
 from pavecore.models.life.rows import life_table
 from pavecore.survey import Survey
+from pavecore.survey.tables.measurements import yearly_counts
 from pavecore.types import Array
 
 IRI_YEARS = (4.0, 6.0)
@@ -66,7 +67,7 @@ def lives_for(model: LifeModel, survey: Survey) -> Any:
 def _life(model: LifeModel, test: Test) -> pd.DataFrame:
     table, visits = lives_for(model, test.unseen), test.unseen.visits.rows
     if traffic := table.column_of("traffic"):  # the first count, since the mean over a life is not known at its start
-        first = visits[traffic].where(visits["_traffic"] > 0).groupby(visits["_life"]).first()
+        first = yearly_counts(test.unseen.visits, traffic).groupby(visits["_life"]).first()
         table = table.with_rows(table.rows.assign(**{traffic: table.rows["_life"].map(first)}))
     origin = table.rows["_start"]
     if test.since is not None:

@@ -34,7 +34,7 @@ class ContinuousChain(ChainModel, AlsoLife):
     own_onset: bool = False
     random: bool = False
     errors: tuple[tuple[float, ...], ...] = ()
-    """If readings were taken to be in error, the chance of each: [true state][state read]. Forecasts are of the true."""
+    """The chance of each reading, if estimated: [true state][state read]. Forecasts are of the true state."""
     first_seen: tuple[float, ...] = ()
     """And the true states of surfaces when first read."""
 

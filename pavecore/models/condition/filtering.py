@@ -75,7 +75,7 @@ class Filter:
     def standing(self, group: Array) -> tuple[Array, Array]:
         """For each run, given all the rows of its `group`: u [run, node], and the chance of each with each true state
         at its last reading [state, run, node]."""
-        last, group = [], pd.factorize(group[self.runs.heads])[0]
+        last, group = list[Array](), pd.factorize(group[self.runs.heads])[0]
 
         def conditional(point: Array, u: Array, scored: bool) -> Scored:
             passed = self.runs.passed(self._chain(u))

@@ -144,7 +144,7 @@ class Runs:
             shares, factors = start.copy(), chain.by_run[:, runs].reshape(moves, -1)
             offsets, free, trail = self.offsets[columns], self._room, []
             for rank in range(lengths.max(initial=0)):
-                size = np.count_nonzero(lengths > rank)
+                size = int((lengths > rank).sum())
                 steps, room, free = (
                     offsets[:size] + rank,
                     free[: Step.size(size * states)],

@@ -53,7 +53,7 @@ def _least_squares_fit(job: Job, likely: ContinuousChain) -> ContinuousChain:
     best = scipy.optimize.least_squares(
         lambda point: (np.sqrt(totals) * (chances(point) - counts / totals)).ravel(),
         likely.params[0, free],
-        bounds=(floor, np.inf),
+        bounds=(floor, np.append(np.full(len(free) - 1, np.inf), max(likely.estimates[-1], 0) + 10)[free]),
         x_scale=likely.se[free],
         max_nfev=40,
         ftol=1e-6,

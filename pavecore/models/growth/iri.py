@@ -44,7 +44,7 @@ class AfterOverlay(Frozen):
 
 class Roughness(AlsoLife):
     slot: ClassVar[Slot] = "roughness"
-    scales: ClassVar[dict[str, Scale]] = {"iri": "linear", "years_to_iri_limit": "log"} | LIFE_SCALES
+    scales: ClassVar[dict[str, Scale]] = {"iri": "linear", "years_to_iri_limit": "log", **LIFE_SCALES}
     failure: ClassVar[str] = "the IRI limit"
 
     unit: str = "m/km"

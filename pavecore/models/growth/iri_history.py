@@ -17,7 +17,7 @@ from pavecore.models.growth.iri import IRI, AfterOverlay, Noise, Roughness
 from pavecore.survey import Measure, Survey
 from pavecore.survey.tables.improvements import work_between
 from pavecore.survey.tables.lives import life_covariates
-from pavecore.survey.tables.measurements import iri_unit, quantity_values
+from pavecore.survey.tables.measurements import iri_unit, quantity_values, yearly_counts
 from pavecore.types import Array
 
 _LONGEST_LAG = 8.0
@@ -31,7 +31,7 @@ def iri_visits(model: Roughness, survey: Survey) -> Sample:
     own = table.rows.filter(regex="^_(life|clock|age|year|iri|load)$").assign(_worked=work_between(visits, table.rows))
     rows = own.join(life_covariates(visits, survey.mapping), on="_life")
     if traffic := visits.column_of("traffic"):
-        rows[traffic] = visits.rows[traffic].where(visits.rows["_traffic"] > 0).groupby(visits.rows["_life"]).ffill()
+        rows[traffic] = yearly_counts(visits, traffic).groupby(visits.rows["_life"]).ffill()
     rows["_iri"] *= iri_unit(visits, survey.mapping).factor
     measures = {c: m for c, m in visits.measures.items() if m.quantity not in ("start_iri", "age")}
     rows["_start"], measures["_start"] = rows["_iri"], Measure(quantity="start_iri")

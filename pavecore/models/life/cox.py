@@ -185,7 +185,7 @@ def assemble(job: Job, sets: RiskSets, peak: Peak, findings: list[Finding]) -> C
         findings.append(Finding(severity="caution", text=text))
     if (earliest := np.quantile(sample["_start"], 0.02)) > 0.2 * np.median(sample["_time"]):
         text = (
-            f"Hardly any surface was watched before {number(earliest)}, so Cox sees no failure that early and overstates "
+            f"Few surfaces were watched before {number(earliest)}, so Cox sees no failure that early and overstates "
             "life from new. The Weibull family carries the risk back."
         )
         findings.append(Finding(severity="caution", text=text))

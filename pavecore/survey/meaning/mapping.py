@@ -30,6 +30,8 @@ ROLES = {
     "state": "Condition state (1 is best)",
     "response": "Yearly change in IRI",
 }
+SEVERAL_COLUMNS = ("section", "group", "cracking", "iri")
+"""The roles that may be given as `A+B`."""
 CrackingUnit = Literal[
     "auto", "percent", "fraction", "wheelpath-m", "wheelpath-ft", "lane-m", "lane-ft", "area-m2", "area-ft2"
 ]

@@ -180,7 +180,7 @@ def _scale(measure: str, points: Array, banded: bool, standard: Standard | None,
             ends = f"{number(points[0])} (best) to {number(points[-1])}"
             raise InputError(f"The setting {grade}_limit must lie inside the scale, {ends}, not at {number(given)}.")
     fields = {"measure": measure, "ratings": ratings.tolist(), "cuts": points.tolist() * banded, **counts}
-    scale = StateScale(labels=spans if banded else [f"{measure} {number(each)}" for each in ratings], **fields)
+    scale = StateScale(labels=tuple(spans if banded else (f"{measure} {number(each)}" for each in ratings)), **fields)
     if mapping.good_limit is not None and scale.graded("good") + scale.graded("poor") > len(ratings):
         raise InputError("The setting good_limit overlaps the poor ratings. Move it, or set poor_limit.")
     if mapping.poor_limit is not None:

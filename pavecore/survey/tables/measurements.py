@@ -59,6 +59,11 @@ def quantity_values(table: Derived, quantity: str) -> pd.Series | None:
     return None if column is None else in_base_unit(table, column)
 
 
+def yearly_counts(table: Derived, column: str) -> pd.Series:
+    """A column of traffic, in its own unit, with a count of 0 taken as none."""
+    return numbers(table.rows[column]).where(in_base_unit(table, column) > 0)
+
+
 def _role_values(table: Derived, expression: str) -> pd.DataFrame:
     return table.rows[role_columns(table.rows, expression)].apply(numbers)
 

@@ -11,7 +11,7 @@ from pavecore.errors import InputError, unknown
 from pavecore.survey.columns import COPY_STEP, FILE_STEP, labels, numbers
 from pavecore.survey.meaning.dates import date_columns
 from pavecore.survey.meaning.guess import JOB_COUNTER, RENEWAL, find_column, role_columns, words
-from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.meaning.mapping import SEVERAL_COLUMNS, SurveyMapping
 from pavecore.survey.tables import derived, measurements
 from pavecore.survey.tables.derived import Derived
 from pavecore.types import Array
@@ -21,6 +21,9 @@ _READY_ROLES = ("time", "event", "lower", "upper", "response")
 
 
 def visits(table: Derived, mapping: SurveyMapping) -> Derived:
+    for role, expression in mapping.roles.items():
+        if role not in SEVERAL_COLUMNS and expression not in table.rows:
+            raise InputError(f"The role '{role}' takes one column, not '{expression}'. Choose one of them.")
     kept = _with_measurements(_with_times(measurements.within_limits(table), mapping), mapping)
     kept = _filtered(kept, mapping)
     kept = kept.without(kept.rows["_section"].isna(), "no section ID")

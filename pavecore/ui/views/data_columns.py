@@ -11,7 +11,7 @@ from pavecore.survey.columns import labels
 from pavecore.survey.meaning.guess import role_columns
 from pavecore.ui.inputs import kept
 from pavecore.ui.views.data_reading import change, current, setting
-from pavecore.ui.widgets import bound, literal
+from pavecore.ui.widgets import bound, explained, literal
 from pavecore.ui.workspace import Reading, Workspace
 
 _READY_TABLE_ROLES = ("time", "event", "lower", "upper", "state", "response")
@@ -121,9 +121,17 @@ def _scales(space: Workspace) -> None:
                 placeholder="Such as 1, 10",
                 width=200,
             )
+            setting(space, "rating_scale", "The scale is", "'auto' goes by the column's name. 'nbi' is for bridges.")
+            for field, label in (("good_limit", "Good from a rating of"), ("poor_limit", "Poor from a rating of")):
+                limit = getattr(mapping, field)
+                bound(st.number_input, label, limit, partial(change, space, field), placeholder="The usual", width=170)
         if "aadt" in mapping.roles and "traffic" not in mapping.roles:
             for field, label in _TRAFFIC_FACTORS.items():
                 bound(st.number_input, label, getattr(mapping, field), partial(change, space, field), width=170)
+
+    if mapping.roles.keys() & {"rating", "state"}:
+        with explained():
+            st.caption(literal(current(space).scale.basis))
 
 
 def _measures(space: Workspace) -> None:

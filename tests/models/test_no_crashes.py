@@ -1,0 +1,70 @@
+"""Whatever the roles, the blank columns and the family, the answer is a result or an InputError."""
+
+import json
+
+import numpy as np
+import pytest
+
+import pavecore
+from pavecore.models.registry import FAMILIES
+from pavecore.survey import ROLES
+from pavecore.survey.simulated import simulated_table
+from tests.helpers import CASES, quick_options
+
+BASE = simulated_table(24).drop(columns=["simulated", "underlying_ac_mm", "mean_temp_c", "precip_mm"])
+COUNT = np.arange(len(BASE))
+TABLE = BASE.assign(
+    score=10 - BASE["cracking_pct"].clip(upper=45) // 5,
+    other=100 - BASE["cracking_pct"],
+    flag=COUNT % 2,
+    years=BASE.groupby("section_id").cumcount() * 1.5 + 1,
+    job=np.where(COUNT % 11 == 0, "seal", None),
+).rename(columns={"score": "points"})
+LIKELY = {"rating": "points", "state": "flag", "age": "years", "time": "years", "event": "flag", "work": "job"}
+LIKELY |= {"lower": "flag", "upper": "years", "entry": "flag", "response": "iri_m_km", "aadt": "base_mm"}
+
+
+def jumbled(seed):
+    rng = np.random.default_rng(seed)
+    table, columns, roles = TABLE.copy(), list(TABLE), {}
+    for column in rng.choice(columns, rng.integers(0, 3)):
+        table[column] = table[column].mask(rng.random(len(table)) < rng.choice([0.5, 0.97, 1]))
+    for role in rng.choice(list(ROLES), rng.integers(0, 4)).tolist():
+        picks = [LIKELY.get(role, ""), rng.choice(columns), "+".join(rng.choice(columns, 2, replace=False))]
+        roles[role] = str(picks[rng.choice(3, p=[0.5, 0.3, 0.2])])
+    family = str(rng.choice([*FAMILIES, *["auto"] * 5]))
+    own = FAMILIES[family].options if family in FAMILIES else ()
+    options = {option.name: rng.choice(option.choices) for option in own if option.choices and rng.random() < 0.4}
+    terms = str(rng.choice(["", "", "overlay_mm", "log(annual_esal) + base_type"]))
+    return table, family, {"roles": roles, "terms": terms, "options": options | (quick_options(family) if own else {})}
+
+
+def attempt(seed):
+    """How many of the steps gave a result."""
+    table, family, settings = jumbled(seed)
+    done = 0
+    try:
+        json.dumps(pavecore.inspect(table, roles=settings["roles"]), allow_nan=False)
+        done += 1
+        models = pavecore.fit(table, family, **settings)
+        json.dumps([models.summary(), pavecore.predict(models)], allow_nan=False)
+        done += 1
+    except pavecore.InputError as error:
+        assert len(str(error).split()) > 4
+    return done
+
+
+@pytest.mark.parametrize("block", range(4))
+def test_no_mix_of_roles_blanks_and_families_crashes(block):
+    reached = [attempt(seed) for seed in range(15 * block, 15 * block + 15)]
+    assert reached.count(2) >= 2, "so few mixes were fitted that this shows little"
+
+
+def test_a_blank_traffic_column_does_not_stop_an_iri_fit(cli):
+    assert cli("fit", CASES / "11-crashes" / "blank_esal.csv", "--family", "iri", "--json")["n"] == 36
+
+
+@pytest.mark.parametrize("role", ["rating", "date", "aadt"])
+def test_two_columns_for_a_role_that_takes_one_are_refused_by_name(cli, role):
+    message = cli("inspect", CASES / "11-crashes" / "two.csv", "--role", f"{role}=left+right", fails=True)
+    assert f"'{role}' takes one column" in message and "left+right" in message
