@@ -8,19 +8,25 @@ from pavecore.models.core.model import Model
 from pavecore.models.core.survey_inputs import on_models_terms
 from pavecore.models.core.terms import parse_terms
 from pavecore.models.registry import family_named
-from pavecore.survey import Survey
+from pavecore.survey import Derived, Survey
 from pavecore.types import Progress, no_progress
 
 
 def prepare(
-    survey: Survey, family: str, terms: str = "", options: Options | None = None, progress: Progress = no_progress
+    survey: Survey,
+    family: str,
+    terms: str = "",
+    options: Options | None = None,
+    progress: Progress = no_progress,
+    table: Derived | None = None,
 ) -> Job:
+    """`table` is the family's for these options, if the caller has it already."""
     chosen = family_named(family)
     settled = chosen.settle(options or {})
     if terms.strip() and not chosen.takes_terms:
         raise InputError(f"The {family} family takes no covariates. Leave the terms out, or choose another family.")
     progress(0.0, "Preparing the rows")
-    table = chosen.table(survey, settled)
+    table = table or chosen.table(survey, settled)
     listed = {part.column for term in parse_terms(terms, table.covariates) for part in term}
     own = [t for t in chosen.own_terms(table, settled) if parse_terms(t, table.covariates)[0][0].column not in listed]
     sample = build_sample(table, " + ".join(filter(str.strip, [terms, *own])), chosen.intercept)

@@ -5,7 +5,8 @@ import numpy as np
 from pavecore.scenario.forecast import Forecast
 from pavecore.scenario.model_set import ModelSet
 
-_APART = 0.1
+_APART = 0.15
+"""Of the share still sound. Two models of the same roads differ by less than this through their form alone."""
 
 
 def survival_remarks(models: ModelSet, result: Forecast, horizon: float) -> list[str]:

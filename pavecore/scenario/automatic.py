@@ -6,6 +6,7 @@ a project's sections share. Where a fit fails, the next simpler one stands in, a
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from pavecore.models.core.family import Options
 from pavecore.models.core.model import Finding, Model
 from pavecore.models.core.survey_inputs import on_scale
 from pavecore.models.core.terms import parse_terms, quoted, split_terms
-from pavecore.models.fitting import fit_model
+from pavecore.models.fitting import prepare, run
 from pavecore.models.registry import family_named
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.values import Scenario
@@ -79,8 +80,11 @@ def suggested_terms(table: Derived, wanted: Sequence[str] = _WANTED) -> list[str
     if "_to" in rows and "_response" not in rows:
         informative = (rows["_to"] > rows["_from"]).sum()
     some = table.with_rows(rows.iloc[:: 1 + len(rows) // 2500])
-    terms: list[str] = []
-    for term in candidates[: informative // _ROWS_A_TERM]:
+    terms, candidates = list[str](), candidates[: informative // _ROWS_A_TERM]
+    with suppress(InputError):
+        build_sample(some, " + ".join(candidates), intercept=True)
+        return candidates
+    for term in candidates:
         try:
             build_sample(some, " + ".join([*terms, term]), intercept=True)
         except InputError:
@@ -90,20 +94,26 @@ def suggested_terms(table: Derived, wanted: Sequence[str] = _WANTED) -> list[str
 
 
 def fit_what_fits(
-    survey: Survey, family: str, terms: list[str], options: Options, progress: Progress, keep_terms: bool = False
+    survey: Survey,
+    family: str,
+    terms: list[str],
+    options: Options,
+    progress: Progress,
+    keep_terms: bool = False,
+    table: Derived | None = None,
 ) -> tuple[Model, list[str]]:
     """Until a fit goes through: drop the term that its failure names, or else simplify, or else drop the last term."""
     dropped, simplified = list[str](), list[Finding]()
     while True:
         try:
-            model = fit_model(survey, family, " + ".join(terms), options, progress)
+            model = run(prepare(survey, family, " + ".join(terms), options, progress, table))
         except InputError as error:
             names = {term: re.sub(r"^log\((.*)\)$", r"\1", term).strip("`") for term in terms}
             blamed = [term for term, name in names.items() if re.search(rf"'(log\()?{re.escape(name)}", str(error))]
             option = next((name for name, (plain, _) in _SIMPLER.items() if options.get(name, plain) != plain), None)
             if option and not blamed:
                 plain, words = _SIMPLER[option]
-                options = {**options, option: plain}
+                options, table = {**options, option: plain}, None
                 text = f"The fuller model could not be fitted, so this simpler one {words}. {error}"
                 simplified.append(Finding(severity="caution", text=text))
             elif terms and not keep_terms:
@@ -139,10 +149,12 @@ class _Fitter:
             level = settled.get("noise") == "estimate" and name == _IRI
             terms = suggested_terms(table, _WANTED[2 * level :]) if self.terms is None else self._offered(table)
             ageing = [_AGEING] * (level and self.aged and self.terms is None)
-            model, dropped = fit_what_fits(survey, name, terms + ageing, options, progress, self.terms is not None)
+            model, dropped = fit_what_fits(
+                survey, name, terms + ageing, options, progress, self.terms is not None, table
+            )
             # Growth that changes with age is kept only if clear, since it is carried far past the data.
             if _AGEING in model.names and ageing and abs(model.estimates[-1]) < 2.576 * model.se[-1]:
-                model, dropped = fit_what_fits(survey, name, terms, options, progress)
+                model, dropped = fit_what_fits(survey, name, terms, options, progress, table=table)
         except InputError as error:
             self.skipped.append(f"No {family.title} model. {error}")
             return None

@@ -12,6 +12,8 @@ import pandas as pd
 from pavecore.models.fitting import fit_model
 from pavecore.scenario.expected_lives import from_model
 from pavecore.survey import load_survey
+from pavecore.scenario.automatic import fit_automatically
+from tests import known_truth
 from tests.helpers import table_survey
 
 
@@ -58,6 +60,18 @@ def measure(real_data):
     states = load_survey([real_data / "checks" / "states.csv"])
     chain = timed(lambda: fit_model(states, "markov-continuous", "overlay_mm + base_type", {"phi": 0}).record.loglik)
     yield row("Continuous Markov with covariates, LTPP states", chain, "msm", in_r("msm", states.table), 20)
+
+    ratings = known_truth.rater_error(sections=500)
+    rated = table_survey(**ratings)
+    hidden = timed(lambda: fit_model(rated, "markov-continuous", "", {"noise": "estimate"}).record.loglik)
+    # msm is given the first states' shares as read, and is timed to its own limit of 100 iterations.
+    yield row("Hidden Markov, 10 states, 2,500 ratings", hidden, "msm", in_r("hidden", ratings), 50, tolerance=2e-3)
+
+    syracuse = sorted((real_data / "agency" / "syracuse").glob("*.csv"))
+    for name, files in (("the LTPP file", [real_data / "ltpp_flexible.csv"]), ("Syracuse's 16 files", syracuse)):
+        surveys = [load_survey(files) for _ in range(3)]
+        seconds, _ = timed(lambda unfitted=surveys: fit_automatically(unfitted.pop()))
+        yield f"The one-click fit, {name}", f"{seconds:.1f} s", "", "5 s", seconds <= 5
 
     section = np.sort(np.append(np.arange(16_659), rng.integers(0, 16_659, 109_107 - 16_659)))
     panel = pd.DataFrame(rng.normal(size=(len(section), 11))).add_prefix("x")

@@ -14,7 +14,7 @@ from pavecore.scenario.automatic import fit_automatically
 from pavecore.survey import load_survey
 start = time.perf_counter()
 models, skipped = fit_automatically(load_survey([sys.argv[1]]))
-assert len(models.models) == 3 and not skipped, skipped
+assert all(map(models.get, ("life", "condition", "roughness"))) and not skipped, skipped
 print(time.perf_counter() - start, re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """
 
@@ -32,10 +32,10 @@ def _run(rows):
 def measure(real_data):
     (small, _, _), (seconds, memory, size) = _run(200_000), _run(2_000_000)
     yield (
-        f"2 million rows ({size:.0f} MB), read to three fitted models",
+        f"2 million rows ({size:.0f} MB), read to models for four charts",
         f"{seconds:.0f} s, {memory:.1f} GB",
         "",
-        "60 s, 3 GB",
-        seconds < 60 and memory < 3,
+        "90 s, 4 GB",
+        seconds < 90 and memory < 4,
     )
     yield "Time for 2 million rows over that for 200,000", f"{seconds / small:.1f}x", "", "12x", seconds / small <= 12

@@ -12,6 +12,7 @@ from pavecore.charts.forecasts import available
 from pavecore.models.core.design_matrix import describe_input
 from pavecore.models.fitting import fit_model, job_of
 from pavecore.models.registry import FAMILIES
+from pavecore.scenario.automatic import fit_automatically
 from pavecore.scenario.controls import controls
 from pavecore.scenario.forecast import forecast
 from pavecore.scenario.model_set import ModelSet
@@ -20,21 +21,33 @@ from pavecore.scenario.values import complete
 from pavecore.study.study import Study
 from pavecore.survey.simulated import simulated_table
 from pavecore.ui.live import live_content
+from tests import flawed_surveys
 from tests.helpers import curves, quick_options, table_survey
 
 TABLE = simulated_table(250)
 SURVEY = table_survey(**TABLE.assign(x=TABLE["base_mm"] / 100, far=20_000 + TABLE["base_mm"] / 10))
+FLAWED = {
+    "auto cracking": lambda: flawed_surveys.cracking(1, projects=20, pieces=5, luck=0.4, noise=0.2),
+    "auto ratings": lambda: flawed_surveys.ratings(1, projects=20, pieces=5, luck=0.4, error=0.3),
+    "weibull with luck": lambda: flawed_surveys.cracking(1, projects=20, pieces=5, luck=0.4),
+    "auto iri": lambda: flawed_surveys.iri(1, projects=20, pieces=5, luck=0.015),
+}
 
 
 @cache
 def fitted(name):
+    if name in FLAWED:
+        survey = table_survey(**FLAWED[name]())
+        if name.startswith("auto"):
+            return fit_automatically(survey).models
+        return ModelSet(title=name, models=(fit_model(survey, "weibull", "overlay_mm", {"random": "project"}),))
     terms = "overlay_mm + base_type + x" if FAMILIES[name].takes_terms else ""
     return ModelSet(title=name, models=(fit_model(SURVEY, name, terms, quick_options(name)),))
 
 
-@pytest.fixture(params=[*FAMILIES, *preset_names()])
+@pytest.fixture(params=[*FAMILIES, *FLAWED, *preset_names()])
 def models(request):
-    return fitted(request.param) if request.param in FAMILIES else preset(request.param)
+    return preset(request.param) if request.param in preset_names() else fitted(request.param)
 
 
 def random_scenarios(models, count=25):
@@ -56,7 +69,9 @@ def test_curves_are_possible_anywhere_the_sliders_reach(models):
                 assert (estimate.band[0] <= estimate.value).all() and (estimate.value <= estimate.band[1]).all(), name
     if "survival" in result.outputs:
         survival = result.outputs["survival"].value
-        assert survival[:, 0] == pytest.approx(np.ones(len(survival)))
+        # Only a model of the road's own condition can know that it has already failed.
+        failed = (survival[:, 0] == 0) & (models.get("life").slot != "life")
+        assert survival[:, 0] == pytest.approx(1.0 - failed)
         assert np.diff(survival).max() <= 1e-12
     if "states" in result.outputs:
         assert np.abs(result.outputs["states"].value.sum(axis=-1) - 1).max() < 1e-9

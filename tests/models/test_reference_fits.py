@@ -42,7 +42,8 @@ def test_coefficients(real_data, reference, key, file, family, arguments):
 
 def test_the_raw_survey_gives_the_same_weibull_as_the_ready_table(real_data, reference):
     terms = REFERENCE_TERMS.replace("log_esal", "log(annual_esal)")
-    found = pavecore.fit(real_data / "ltpp_flexible.csv", "weibull", terms=terms, where=OVERLAYS).summary()
+    textbook = {"terms": terms, "where": OVERLAYS, "options": {"cluster": "none"}}
+    found = pavecore.fit(real_data / "ltpp_flexible.csv", "weibull", **textbook).summary()
     assert found["n"] == reference["rows"]
     assert found["loglik"] == pytest.approx(reference["weibull_interval"]["loglik"], abs=0.01)
     assert found["effects"][0] == "25 mm more overlay: 11% longer life, 6 to 16%"

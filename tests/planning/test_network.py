@@ -118,7 +118,7 @@ def test_the_network_is_each_sections_latest_survey_weighted_by_length():
 
 def test_a_cracking_model_leaves_a_rating_scale_alone_and_names_both():
     survey = survey_from("section,date,rating\nA,2014-09-01,9\nA,2015-09-01,6\nB,2015-09-01,4")
-    with pytest.raises(InputError, match=r"cracking \(under 5% to over 20%\).* rating \(9 to 4\)"):
+    with pytest.raises(InputError, match=r"cracking \(under 5% to over 20%\).* rating \(10 to 1\)"):
         network_of(preset("ltpp-overlays"), survey)
 
 

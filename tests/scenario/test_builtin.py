@@ -33,10 +33,12 @@ def test_the_script_reproduces_what_ships(real_data, tmp_path):
 
 def test_one_button_on_the_pooled_ltpp_file_finds_that_thicker_overlays_last_longer(ltpp):
     models, skipped = fit_automatically(ltpp)
-    assert [model.slot for model in models.models] == ["life", "condition", "roughness"]
+    assert [model.slot for model in models.models] == ["condition", "roughness"]
+    assert models.get("life") is models.get("condition")
     assert not skipped
     thin, thick = (curves(models, overlay_thickness=mm)["median_life"] for mm in (40, 140))
-    assert np.log(thick / thin) / 100 == pytest.approx(0.0040, abs=0.0002)  # the data's notes give +0.0040 a mm
+    # The data's notes give 0.32 ± 0.07 on log thickness, for overlays with a project effect.
+    assert np.log(thick / thin) / np.log(140 / 40) == pytest.approx(0.32, abs=0.1)
 
 
 def test_a_quantity_a_column_and_another_unit_set_the_same_slider():

@@ -15,7 +15,7 @@ SAMPLES = Path(__file__).parent / "samples"
 
 @pytest.mark.parametrize("version", range(1, VERSION + 1))
 def test_a_study_of_each_format_version_opens_whole_with_the_curves_it_was_saved_with(version):
-    """The samples hold simulated data and a model of every family. Never regenerate one: add the next."""
+    """The samples hold simulated data and every kind of model. Never regenerate one: add the next."""
     study, files = read_study((SAMPLES / f"study-{version}.json").read_bytes(), "sample")
     expected = json.loads((SAMPLES / f"study-{version}-curves.json").read_text())
     assert [models.title for models in study.library] == list(expected)
@@ -32,6 +32,11 @@ def test_a_model_file_of_format_1_opens():
     assert pavecore.predict(SAMPLES / "models-1.json")["median_life"] == pytest.approx(scale * np.log(2) ** (1 / shape))
 
 
+def test_a_model_file_of_format_2_opens():
+    expected = json.loads((SAMPLES / "study-2-curves.json").read_text())["cracking"]["survival"]
+    assert pavecore.predict(SAMPLES / "models-2.json")["survival"][::10] == pytest.approx(expected)
+
+
 def test_a_saved_study_is_the_same_study():
     assert read_study(write_study(STUDY, [("a.csv", b"\xff\0")]), "saved") == (STUDY, [("a.csv", b"\xff\0")])
 
@@ -40,7 +45,7 @@ def test_a_saved_study_is_the_same_study():
     ("damage", "message"),
     [
         (lambda text: text[:5000], "not valid JSON"),
-        (lambda text: text.replace('"version": 1', '"version": 99'), "newer pavecore"),
+        (lambda text: text.replace(f'"version": {VERSION}', '"version": 99'), "newer pavecore"),
         (lambda text: text.replace("pavecore-study", "other"), "not a pavecore study"),
         (lambda text: text.replace('"estimates": [', '"estimates": [1, ', 1), "do not match its terms"),
         (lambda text: text.replace('"content": "', '"content": "AAAA'), "cannot be unpacked"),

@@ -95,13 +95,11 @@ def _early_overlays(job: Job, survey: Survey, limit: float) -> Iterator[Finding]
         text += ", and hardly any as cracked were left alone, so how they would have gone on is extrapolated."
     else:
         text += f", the more cracked ones sooner, so this fit overstates life. Use {_ONE_CLICK}, which follows them on."
-    try:
-        low, high = (number(_median_life(job, lower, ends, start), 2) for ends in (soonest, upper))
-        text += (
-            f" Median life is about {low} years if each was about to fail, and {high} if none was weaker than the rest."
-        )
-    except InputError:
-        text += " Too few were left to fail to say how far that could move the answer."
+    for ends, case in ((soonest, "each was about to fail"), (upper, "none was weaker than the rest")):
+        try:
+            text += f" If {case}, median life is about {number(_median_life(job, lower, ends, start), 2)} years."
+        except InputError:
+            text += f" If {case}, too few failed to say how long life is."
     yield Finding(severity="caution", text=text)
 
 
@@ -178,7 +176,10 @@ def _shared_luck(job: Job, model: Model) -> Iterator[Finding]:
     if (by_projects(job, random) or by_projects(job, errors)) and survey.projects:
         yield Finding(severity="note", text=survey.projects.rule)
     if errors != "none":
-        yield Finding(severity="note", text=f"Ranges allow for the roads of one {errors} being alike.")
+        named = (
+            f"'{survey.mapping.roles['group']}'" if errors == "group" and "group" in survey.mapping.roles else errors
+        )
+        yield Finding(severity="note", text=f"Ranges allow for the roads of one {named} being alike.")
     if random != "none":
         if model.statistics.get("group_sd") == 0 and random != "section":
             yield Finding(severity="note", text=f"The data show no luck shared within a {random}.")

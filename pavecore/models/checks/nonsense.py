@@ -38,9 +38,10 @@ def _score_taken_as_cracking(job: Job, model: Model) -> Iterator[Finding]:
     values = job.survey.visits.rows.get("_cracking")
     if values is None or model.slot == "roughness" or len(values := values.dropna().head(200_000)) < 30:
         return
-    low, high = values.quantile([0.02, 0.98])
-    steps = values[values.between(low, high)].unique()
-    if low >= 1 and high <= 10 and not (steps % 1).any() and len(steps) == high - low + 1 > 2:
+    shares = values.value_counts(normalize=True)
+    steps = shares.index[shares >= 0.005].sort_values()
+    low, high = steps.min(), steps.max()
+    if len(steps) > 2 and low >= 1 and high <= 10 and (np.diff(steps) == 1).all() and shares[steps].sum() > 0.95:
         text = (
             f"'{job.survey.mapping.roles['cracking']}' holds whole numbers from {number(low)} to {number(high)}, so it "
             "looks like a score and not the percentage of cracking it was read as. Give it the 'rating' role."

@@ -86,14 +86,17 @@ def _expected_wear(model: Model, slope: Slope) -> int:
 def _wrong_signs(job: Job, model: Model) -> Iterator[Finding]:
     for slope in model.slopes():
         value, se, expected = model.estimates[slope.position], model.se[slope.position], _expected_wear(model, slope)
-        if not (expected and -expected * model.wear_sign * value > Z_95 * se > 0):
-            continue
         inputs = [model.design.by_column[factor.column] for factor in slope.column.factors]
+        mixed = bool(expected and inputs[0].name == "overlay_thickness")
+        mixed = mixed and (job.sample[inputs[0].column] == 0).mean() > 0.05
+        marker = zero_marker(job.sample.table, inputs[0].column) if mixed else None
+        # Where the cause is in plain view, wide errors do not excuse the sign.
+        clear = 1.0 if marker and marker not in model.design.by_column else Z_95
+        if not (expected and -expected * model.wear_sign * value > clear * se > 0):
+            continue
         what = f"More {' × '.join(item.phrase for item in inputs)} ('{model.names[slope.position]}')"
         text = f"{what} seems to {'slow' if expected > 0 else 'speed'} deterioration, against engineering sense. "
-        thickness = job.sample.table.column_of("overlay_thickness")
-        if thickness and inputs[0].name == "overlay_thickness" and (job.sample[thickness] == 0).mean() > 0.05:
-            marker = zero_marker(job.sample.table, thickness)
+        if mixed:
             text += "Likely cause: original surfaces count as no overlay, and last longer for other reasons. "
             text += f"Add '{marker}' to the terms, or filter by it." if marker else "Keep only the overlays."
         elif expected < 0:

@@ -1,5 +1,6 @@
 """Fitting the continuous chain with reading error, shared luck or a first move of its own."""
 
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -65,7 +66,7 @@ class _Fit:
                 start = climb.top(start, 10.0)[0]
                 part = climb.curvature(start)
         problem, climb = self.climb(self.most, nodes)
-        return problem, climb.peak(start, 1e-2 if nodes == 1 else 0.3 if part else 0.05, part)
+        return problem, climb.peak(start, 1e-2 if nodes == 1 else 1.0, part)
 
     def _shows_luck(self, start: Array, kept: Array, least: float) -> bool:
         """Whether the score for a little luck is over so many standard errors."""
@@ -74,9 +75,10 @@ class _Fit:
 
     def best(self) -> tuple[HiddenProblem, Peak]:
         """Any sign of shared luck is followed up, but single sections' own must be clear."""
+        prior = self.job.prior
         plain, climb = self.climb(self.stages[0], 1)
-        point = climb.top(plain.start(), 2.0)[0]
-        without = self.finished(point, 1) if self.by in ("none", "section") else None
+        point = replace(climb, job=replace(self.job, prior=None)).top(plain.start(), 2.0)[0]
+        without = self.finished(point, 1) if self.by == "none" or (self.by == "section" and not prior) else None
         if without and self.by == "none":
             return without
         problem, point = HiddenProblem(self.job, self.phi, True, self.stages[0]), without[1].point if without else point
@@ -89,8 +91,8 @@ class _Fit:
         if not without and not any(self._shows_luck(start, kept, 0.0) for kept in self.stages):
             return self.finished(point, 1)
         start[-1] = 0.8 if problem.onset else 0.3
-        # Luck is nearer to normal, given the data, the more moves a group makes.
-        nodes = 3 if problem.moves > 5 else 5 if len(self.groups) > 60 * self.groups.max() else 7
+        # Luck is nearer to normal, given the data, the more moves a surface can make.
+        nodes = 3 if problem.moves > 5 else 5
         problem, peak = self.finished(start, nodes)
         if peak.estimates[-1] < 0.02 and self.job.prior is None:
             return self.finished(point, 1)

@@ -2,7 +2,8 @@
 
 Each step multiplies by exp(Q) through a rational approximation, exp(x) = Re sum_m w_m / (p_m - x). Q has two diagonals,
 so each term is one sweep through the states. Unlike the series of `birth_chain`, the work does not grow with the rates,
-which a project's luck can make very large. In single precision, which halves the time, chances are right to about 1e-5.
+which a project's luck can make very large. In single precision, which halves the time, chances are right to about 1e-5,
+and to 1e-4 for a jump across ten states.
 """
 
 from functools import cache

@@ -23,7 +23,7 @@ RANDOM = Option(
     ("none", "group", "project", "section"),
     "Roads built together last alike. With this, effects are judged mostly between roads of one project.",
 )
-_MANY = 15
+MANY = 15
 """Groups from which clustered errors are steady enough to be preferred to those by project."""
 
 
@@ -54,8 +54,8 @@ def cluster_unit(job: Job) -> str:
     survey, rows = job.survey, job.sample.rows
     groups = rows["_group"].nunique() if "_group" in rows and not survey.is_ready_table else 0
     if random != "none":
-        return "group" if _MANY <= groups < clusters(job, random).max() + 1 else "none"
-    if groups < _MANY and (found := survey.projects) and (found.named or not survey.is_ready_table):
+        return "group" if MANY <= groups < clusters(job, random).max() + 1 else "none"
+    if groups < MANY and (found := survey.projects) and (found.named or not survey.is_ready_table):
         return "project" if clusters(job, "project").max() + 1 >= FEWEST else "none"
     return "group" if groups >= FEWEST else "none"
 

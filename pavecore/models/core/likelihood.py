@@ -7,7 +7,7 @@ import numpy as np
 
 from pavecore.errors import InputError
 from pavecore.models.core.family import Job
-from pavecore.models.core.grouping import cluster_unit, clusters, totals
+from pavecore.models.core.grouping import MANY, cluster_unit, clusters, totals
 from pavecore.models.core.model import Finding, FitRecord
 from pavecore.types import Array
 
@@ -108,7 +108,13 @@ def clustered(
     if count < 5:
         raise InputError(f"Clustered errors need five or more {by}s; the data have {count}. Choose cluster=none.")
     summed = totals(cluster if rows is None else cluster[rows], scores())
-    return covariance @ (summed.T @ summed * count / (count - 1) + prior) @ covariance
+    sandwich = covariance @ (summed.T @ summed * count / (count - 1) + prior) @ covariance
+    if count >= MANY or job.options["cluster"] != "auto":
+        return sandwich
+    # So few clusters can by chance show too little spread, so in no direction is less than the model's own taken.
+    root = np.linalg.cholesky(covariance)
+    ratios, axes = np.linalg.eigh(np.linalg.solve(root, np.linalg.solve(root, sandwich).T))
+    return root @ (axes * np.maximum(ratios, 1)) @ axes.T @ root.T
 
 
 def fitted_fields(

@@ -39,10 +39,10 @@ class Integral:
         """The log-likelihood, and each group's scores."""
         if not self.placed:
             self.place(point)
-        value, scores, moved = self._summed(point, True)
-        if moved:
-            self.place(point)
-            value, scores, _ = self._summed(point, True)
+        for _ in range(_MOST_MOVES):
+            value, scores, moved = self._summed(point, True)
+            if not moved:
+                break
         return value, totals(self.group, scores(self.weights[self.group]))
 
     def place(self, point: Array) -> None:
@@ -74,7 +74,7 @@ class Integral:
             resolved, (mean, sd) = self.weights.max(axis=1, keepdims=True) < 0.7, self.posterior()
             centre, spread = np.where(resolved, mean, centre), np.where(resolved, sd, spread)
         change = np.abs(centre - self.centre) / spread + np.abs(np.log(spread / self.spread))
-        if wrong := bool(max(change.max() / 3, np.quantile(change, 0.99)) > 0.2 * min(len(self.nodes), 5)):
+        if wrong := bool(max(change.max() / 3, np.quantile(change, 0.99)) > 0.25 * min(len(self.nodes), 5)):
             self.centre, self.spread = centre, spread
         return wrong
 

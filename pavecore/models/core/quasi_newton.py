@@ -73,7 +73,7 @@ class Climb:
 
     def curvature(self, point: Array) -> Curvature:
         """By differences of the gradient. With many units, the nuisance parameters' own block is left to the scores."""
-        _, gradient, scores = self.evaluate(point)
+        self._here = _, gradient, scores = self.evaluate(point)
         spread = self._spread(point, scores)
         information, wanted = spread.copy(), np.ones(len(point), dtype=bool)
         wanted[self.nuisance] = len(scores) < UNITS_A_PARAMETER * len(point)
@@ -136,7 +136,13 @@ class Climb:
             information = self._information(point, scores, part) if part else self.curvature(point).information
             if _positive(information):
                 covariance = np.linalg.inv(information)
+                if not part:  # one true Newton step, which the curvature makes free
+                    step = covariance @ self._here[1]
+                    gain = step @ self._here[1]
+                    if gain < 10 * tolerance:
+                        point, height = point + step, self._here[0] + gain / 2
+                        penalty = self._penalty(point)[0]
         covariance = require_peak(covariance, point - start, self.names)
-        covariance = clustered(self.job, covariance, lambda: scores, precision, self.rows)
+        covariance = clustered(self.job, covariance, lambda: self._here[2], precision, self.rows)
         slopes = jacobian(self.natural, point)
         return Peak(self.natural(point), slopes @ covariance @ slopes.T, height - penalty, point)

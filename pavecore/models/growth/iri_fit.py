@@ -130,7 +130,8 @@ def _mixed(job: Job) -> Solved:
     x, y = sample.z * changes.span[:, None], np.log(sample["_to"] / sample["_from"]) if level else sample["_response"]
     free = np.array([level and linked.any(), True, life.max() + 1 < len(rows), lucky])
     coefficients, variances = least_squares(x, y).coefficients, None
-    for _ in range(2):
+    for turn in range(2):
+        job.progress(0.4 + 0.3 * turn, "Separating differences between sections from noise")
         if level:
             y = proportional_changes(changes, sample["_from"], sample["_to"], x @ coefficients)
         variances = changes.variances(y - x @ coefficients, free, variances)

@@ -69,7 +69,7 @@ class Changes(NamedTuple):
             (np.full(4, 0.4) if start is None else start / scale)[free],
             method="SLSQP",
             bounds=[(1e-5 * (i == 1), None) for i in np.flatnonzero(free)],
-            options={"ftol": 1e-7},
+            options={"ftol": 1e-6},
         )
         return at(np.where(best.x < 1e-7, 0, best.x))
 

@@ -4,6 +4,7 @@ Both belong to the scale. A network with no bad road still has the states that a
 """
 
 import re
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -69,7 +70,7 @@ class StateScale(Frozen):
         """How many states are "good", or "poor", unless a scenario says otherwise."""
         return getattr(self, grade) or max(1, round(0.3 * len(self.labels)))
 
-    @property
+    @cached_property
     def widths(self) -> Array:
         """Of each state, as a share of the usual one's."""
         edges = self.cuts or ((0, *self.bounds, 2 * self.bounds[-1]) if self.bounds else range(len(self.labels) + 1))

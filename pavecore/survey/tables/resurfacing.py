@@ -67,29 +67,30 @@ def continued(visits: Derived, threshold: float) -> pd.DataFrame:
     At each step a surface takes the growth, and the wait, of one drawn from the nearest in age and cracking. It stops
     at the threshold, or where one so drawn left the records, so that it is watched no longer than real surfaces were.
     """
-    sound, steps = _sound_readings(visits, threshold), [pd.DataFrame()]
+    sound = _sound_readings(visits, threshold)
     if not _assessed(sound).by_cracking:
-        return steps[0]
+        return pd.DataFrame()
     rng, floor = np.random.default_rng(0), threshold / 20
 
-    def place(rows: pd.DataFrame) -> Array:
+    def place(cracking: Array, age: Array) -> Array:
         """Ties are broken at random, so that many equal readings all get their turn."""
-        found = np.log(np.column_stack([rows["_cracking"] + floor, rows["_age"] + 1]))
-        return found + rng.normal(0, 0.01, found.shape)
+        return np.log(np.column_stack([cracking + floor, age + 1])) + rng.normal(0, 0.01, (len(age), 2))
 
-    def drawn(among: pd.DataFrame, tree: "scipy.spatial.KDTree", rows: pd.DataFrame) -> pd.DataFrame:
-        count = min(_NEIGHBOURS, len(among))
-        nearest = tree.query(place(rows), count)[1]
-        return among.iloc[nearest[np.arange(len(rows)), rng.integers(count, size=len(rows))]]
+    def drawn(tree: "scipy.spatial.KDTree", cracking: Array, age: Array) -> Array:
+        count = min(_NEIGHBOURS, tree.n)
+        return tree.query(place(cracking, age), count)[1][np.arange(len(age)), rng.integers(count, size=len(age))]
 
-    donors, now = sound[sound["next"].notna()], sound.loc[sound["overlaid"], ["_life", "_age", "_cracking"]]
-    everyone, followed = scipy.spatial.KDTree(place(sound)), scipy.spatial.KDTree(place(donors))
-    while len(now) and len(steps) <= _MOST_SURVEYS:
-        like = drawn(donors, followed, now)
-        growth, gap = ((like["next"] + floor) / (like["_cracking"] + floor)).to_numpy(), like["gap"].to_numpy()
-        cracking = ((now["_cracking"] + floor) * growth - floor).round(9).clip(lower=0)
-        steps.append(now := now.assign(_age=now["_age"] + gap, _gap=gap, _cracking=cracking))
-        now = now[now["_cracking"] < threshold]
-        like = drawn(sound, everyone, now)
-        now = now[(like["overlaid"] | like["next"].notna()).to_numpy()]
-    return pd.concat(steps[1:])
+    donors = sound[sound["next"].notna()]
+    everyone, followed = (
+        scipy.spatial.KDTree(place(*each[["_cracking", "_age"]].to_numpy().T)) for each in (sound, donors)
+    )
+    growth, gaps = ((donors["next"] + floor) / (donors["_cracking"] + floor)).to_numpy(), donors["gap"].to_numpy()
+    stayed, steps = (sound["overlaid"] | sound["next"].notna()).to_numpy(), list[Array]()
+    life, age, cracking = sound.loc[sound["overlaid"], ["_life", "_age", "_cracking"]].to_numpy().T
+    while len(life) and len(steps) < _MOST_SURVEYS:
+        like = drawn(followed, cracking, age)
+        age, cracking = age + gaps[like], ((cracking + floor) * growth[like] - floor).round(9).clip(0)
+        steps.append(np.column_stack([life, age, gaps[like], cracking]))
+        going = (cracking < threshold) & stayed[drawn(everyone, cracking, age)]
+        life, age, cracking = life[going], age[going], cracking[going]
+    return pd.DataFrame(np.vstack(steps), columns=["_life", "_age", "_gap", "_cracking"]).astype({"_life": int})

@@ -109,8 +109,10 @@ def test_the_comparison_recommends_the_true_family_and_gives_cox_no_aic(simulate
 @pytest.mark.parametrize("family", ["weibull", "markov-continuous", "iri"])
 def test_updating_half_a_survey_with_the_other_half_is_fitting_it_all(simulated, family):
     early = simulated.visits.rows["_life"] < 200
-    combined = update(fit_model(simulated.part(early), family, "overlay_mm"), simulated.part(~early))
-    whole = fit_model(simulated, family, "overlay_mm")
+    first, whole = (
+        fit_model(part, family, "overlay_mm", {"cluster": "none"}) for part in (simulated.part(early), simulated)
+    )
+    combined = update(first, simulated.part(~early))
     assert (np.abs(combined.params[0] - whole.params[0]) < 0.35 * whole.se).all()
     assert combined.se == pytest.approx(whole.se, rel=0.12)
 

@@ -45,7 +45,7 @@ def test_maximum_likelihood_matches_the_reference(real_data, reference):
 def test_the_integrated_likelihood_matches_scipys_quadrature(theta):
     lower, upper = np.array([2, 0, 3, 5, 1, 4, 6.0]), np.array([2, 4, 6, np.inf, 9, np.inf, 6])
     cluster = np.array([0, 0, 0, 0, 1, 1, 2])
-    problem = FrailtyProblem(np.ones((7, 1)), lower, upper, cluster, 1.0)
+    problem = FrailtyProblem(np.ones((7, 1)), lower, upper, cluster, 1.0, np.zeros(7))
     point = np.array([-3, np.log(1.5), np.log(theta)])
 
     def given(w, rows):

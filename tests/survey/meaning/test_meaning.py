@@ -100,7 +100,7 @@ def test_severities_are_summed_and_become_percent_as_in_the_reports_example():
     assert survey_from(text, cracking_unit="lane-ft").visits.rows["_cracking"].iloc[0] == pytest.approx(42.6, abs=0.02)
 
 
-@pytest.mark.parametrize("ratings", [(9, 8, 6), (1, 2, 4), (95, 82.5, 65)])
+@pytest.mark.parametrize("ratings", [(10, 9, 7), (1, 2, 4), (95, 82.5, 65)])
 def test_ratings_may_rise_or_fall_on_any_scale(ratings):
     rows = "".join(f"S{i},{2000 + year},{rating}\n" for i in range(3) for year, rating in enumerate(ratings))
     assert survey_from(f"section,year,rating\n{rows}").transitions.rows["_to"].tolist()[:2] == [1, 3]
@@ -109,13 +109,13 @@ def test_ratings_may_rise_or_fall_on_any_scale(ratings):
 @pytest.mark.parametrize(
     ("choice", "pairs"),
     [
-        ("noise", [[0, 1], [1, 1], [1, 4], [4, 4], [4, 4]]),
-        ("repair", [[0, 1], [0, 4], [0, 1]]),
-        ("auto", [[0, 1], [1, 1], [1, 4], [0, 1]]),
+        ("noise", [[0, 1], [1, 1], [1, 4], [4, 4], [4, 4], [4, 4]]),
+        ("repair", [[0, 1], [0, 4], [4, 4], [0, 1]]),
+        ("auto", [[0, 1], [1, 1], [1, 4], [4, 4], [0, 1]]),
     ],
 )
 def test_improvement_is_noise_or_a_repair_as_the_user_chooses(choice, pairs):
-    rows = "".join(f"A,{2000 + year},{rating}\n" for year, rating in enumerate([9, 8, 9, 5, 9, 8]))
+    rows = "".join(f"A,{2000 + year},{rating}\n" for year, rating in enumerate([10, 9, 10, 6, 6, 10, 9]))
     transitions = survey_from(f"section,year,rating\n{rows}", improvements=choice).transitions
     assert transitions.rows[["_from", "_to"]].to_numpy().tolist() == pairs
     assert "improved 2 times" in transitions.notes[0]
