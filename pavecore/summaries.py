@@ -9,7 +9,7 @@ from pavecore.errors import InputError
 from pavecore.models.checks.effects import effects
 from pavecore.models.checks.readiness import readiness
 from pavecore.models.core.model import Model
-from pavecore.models.registry import FAMILIES
+from pavecore.models.registry import title_of
 from pavecore.planning.network import network_problem
 from pavecore.planning.settings import EXAMPLE_COSTS, Planning
 from pavecore.scenario.agreement import survival_remarks
@@ -122,7 +122,7 @@ def prediction_summary(models: ModelSet, values: Scenario) -> dict[str, Any]:
 def provenance(model: Model) -> str:
     """Which model and data a curve comes from, with any label it must carry."""
     labels = f"{' and '.join(model.status).upper()}. " if model.status else ""
-    return f"{labels}{FAMILIES[model.family].title}: {model.source}"
+    return f"{labels}{title_of(model)}: {model.source}"
 
 
 def cautions(model: Model, values: Scenario, outputs: dict[str, Any]) -> list[str]:

@@ -3,6 +3,7 @@
 from pavecore.errors import unknown
 from pavecore.models.condition import abaza, continuous_fit, discrete_fit, holbrook
 from pavecore.models.core.family import Family
+from pavecore.models.core.model import Model
 from pavecore.models.growth import iri_fit, progression
 from pavecore.models.life import cox, naive, parametric, two_stage
 from pavecore.models.life.frailty import fit as frailty_fit
@@ -21,6 +22,13 @@ _MODULES = (
     progression,
 )
 FAMILIES = {family.name: family for module in _MODULES for family in module.FAMILIES}
+
+
+def title_of(model: Model) -> str:
+    """Its family's, unless allowing for how it was read makes it another kind of model."""
+    if getattr(model, "errors", ()):
+        return "Hidden Markov chain"
+    return "IRI growth" if getattr(model, "proportional", False) else FAMILIES[model.family].title
 
 
 def family_named(name: str) -> Family:

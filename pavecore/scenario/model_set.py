@@ -53,6 +53,8 @@ class ModelSet(Frozen):
     def with_models_of(self, other: "ModelSet", title: str) -> Self:
         """The other's models, and this set's for the slots it leaves empty."""
         kept = [model for model in self.models if other.get(model.slot) is None]
+        if other.get("life"):  # so that the life chosen is the one shown
+            kept = [model.revised(gives_life=False) if "life" in model.fills() else model for model in kept]
         defaults = {**self.defaults, **other.defaults} if kept else other.defaults
         return type(self)(title=title, models=(*other.models, *kept), defaults=defaults)
 

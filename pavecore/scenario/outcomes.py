@@ -128,16 +128,26 @@ def outcomes(models: ModelSet, values: Scenario, system: System) -> list[Outcome
             ),
         ]
     if chain := models.get("condition"):
+        until_poor = life is chain and not chain.scale.bounds
         mean = "rating" if chain.scale.measure == "rating" else "state"
         found += [
-            Outcome("poor_share", "poor_in_year", "condition", "Share poor in year {target_year}", "%", 0, 100),
+            Outcome(
+                "poor_share",
+                "poor_in_year",
+                "condition",
+                "Share poor in year {target_year}",
+                "%",
+                0,
+                100,
+                headline=not until_poor,  # or else it is the chance of failure
+            ),
             Outcome(
                 "rating_in_year",
                 "rating_in_year",
                 "condition",
                 f"Mean {mean} in year {{target_year}}",
                 "",
-                headline=len(models.models) == 1 and not life,
+                headline=until_poor or (len(models.models) == 1 and not life),
             ),
         ]
     if models.get("cracking"):

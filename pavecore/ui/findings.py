@@ -26,6 +26,8 @@ _FIGURES = {
     "sse": "sum of squared errors",
     "phi": "growth of rates with age (phi)",
     "phi_se": "standard error of phi",
+    "group_sd": "spread between projects (standard deviation)",
+    "growth": "growth of IRI a year, as a share",
     "rates": "rates of moving on, a year",
 }
 
@@ -43,7 +45,9 @@ def show_model(model: Model, system: System) -> None:
 
 def _show_statistics(model: Model) -> None:
     record = model.record.model_dump(include={"n", "events", "loglik"}) if model.record else {}
-    figures = {name: value for name, value in (record | model.figures() | model.statistics).items() if name != "matrix"}
+    figures = {
+        name: value for name, value in (record | model.figures() | model.statistics).items() if "matrix" not in name
+    }
     texts = {
         name: ", ".join(map(cell, value)) if isinstance(value, list) else cell(value) for name, value in figures.items()
     }

@@ -43,6 +43,8 @@ def live_content(study: Study, charts: Sequence[str], only: Collection[str] | No
     frames: list[Scenario] = []
     knobs = []
     for name, control in controls(study.models).items():
+        if name == "frailty_known" and not view.values["frailty"]:
+            continue
         if name in _IN_CARDS:
             knobs.append(replace(_knob(control, view, charts), place="card", moves=None))
         elif control.quantity.group != "Limits" and (only is None or name in only):

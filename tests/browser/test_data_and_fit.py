@@ -17,7 +17,7 @@ def test_ltpp_from_upload_to_dragged_curves(visit, real_data):
     user.sees("10,669 are in use")
     user.go("Fit")
     user.click("Fit this model")
-    user.sees("25 mm more overlay: 11% longer life, 6 to 16%")
+    user.sees("25 mm more overlay: 11% longer life, 4 to 19%")
     user.sees("Survival: model against data")
     user.click("Fit all four charts")
     saved = user.download("Save model file")

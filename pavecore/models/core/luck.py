@@ -134,7 +134,7 @@ def luck_nodes(sd: Array, sharpness: float, conditions: Conditions, reach: float
     `sd` [variant] is that of log risk. The nodes are evenly spaced, closely enough that a curve which falls over
     1 / `sharpness` of log risk shows no ripple. A scenario's `frailty` moves them, and `frailty_known` narrows them.
     """
-    step = max(min(1.1, 1.2 / max(sd[0] * sharpness, 1e-9)), 0.2)
+    step = max(min(1.1, 1.0 / max(sd[0] * sharpness, 1e-9)), 0.2)
     u = step * np.arange(-int(reach / step), int(reach / step) + 1)
     own = conditions.get("frailty", 0.0)
     left = np.where(own > 0, np.sqrt(1 - conditions.get("frailty_known", 1.0)), 1.0)

@@ -12,7 +12,7 @@ from pavecore.models.checks.comparison import compare
 from pavecore.models.checks.scoring import SCORERS, scorer_for
 from pavecore.models.checks.validation import Validation, backtest, cross_validate, folds_by, score_unchanged
 from pavecore.models.core.model import Model
-from pavecore.models.registry import FAMILIES
+from pavecore.models.registry import FAMILIES, title_of
 from pavecore.scenario.local import updated
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset, preset_names
@@ -54,7 +54,7 @@ def _on_request(space: Workspace, label: str, depends_on: tuple[Any, ...], work:
 
 def _own_model(space: Workspace) -> Model | None:
     own = {
-        f"{FAMILIES[m.family].title} ({models.title})": m
+        f"{title_of(m)} ({models.title})": m
         for models in reversed(space.study.library)
         for m in models.models
         if m.record and m.record.options and m.slot in SCORERS
@@ -154,7 +154,7 @@ def _update(space: Workspace, survey: Survey) -> None:
         )
     with st.container():
         result = space.remembered_long("update", (model, survey, weight), partial(updated, model, survey, weight / 100))
-    models = ModelSet(title=f"{FAMILIES[model.family].title} updated with {survey.name}", models=(result.combined,))
+    models = ModelSet(title=f"{title_of(model)} updated with {survey.name}", models=(result.combined,))
     values = space.remembered(
         "typical road",
         (model, survey),

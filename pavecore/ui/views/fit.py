@@ -10,7 +10,7 @@ from pavecore.models.core.family import Family, Job, Option
 from pavecore.models.core.model import Model
 from pavecore.models.core.terms import quoted
 from pavecore.models.fitting import fit_model, job_of
-from pavecore.models.registry import FAMILIES
+from pavecore.models.registry import FAMILIES, title_of
 from pavecore.scenario.automatic import fit_automatically, suggested_terms
 from pavecore.scenario.model_set import ModelSet
 from pavecore.survey import Derived, Survey
@@ -31,7 +31,7 @@ def view() -> None:
     choices, results = st.columns([1, 3], gap="medium")
     with choices:
         everything = st.button("Fit all four charts", type="primary", width="stretch", icon=":material/bolt:")
-        st.caption("A sensible model for each chart, from the covariates this survey has. Or choose your own:")
+        st.caption("Allows for how surveys are really collected, with the covariates this one has. Or choose your own:")
         request = None
         with explained():
             request = _request(space, survey)
@@ -104,7 +104,7 @@ def _fit(space: Workspace, survey: Survey, request: tuple[str, str, dict[str, An
     with progress_bar() as progress:
         if request:
             model = fit_model(survey, *request, progress)
-            title = f"{FAMILIES[model.family].title} fit {len(space.study.library) + 1}: {survey.name}"
+            title = f"{title_of(model)} fit {len(space.study.library) + 1}: {survey.name}"
             models, skipped = ModelSet(title=title, models=(model,)), list[str]()
         else:
             models, skipped = fit_automatically(survey, progress)
@@ -122,7 +122,7 @@ def _show(space: Workspace, fit: LastFit) -> None:
         st.info("The survey or its settings have changed since this fit. Fit again to use them.")
     for reason in fit.skipped:
         st.caption(literal(reason))
-    by_title = {FAMILIES[model.family].title: model for model in models.models}
+    by_title = {title_of(model): model for model in models.models}
     with open_tab(f"fit-tab {list(by_title)}", list(by_title)) as title:
         model = by_title[title]
         _show_model(space, space.remembered(f"job {model.slot}", (model,), lambda: job_of(model, fit.survey)), model)

@@ -64,11 +64,13 @@ def test_the_scores_are_the_likelihoods_slopes(effects):
 
 
 def test_the_fit_matches_msm_with_an_ematrix():
-    # The `hidden` call in tests/benchmark/peers.R. It gives the scale's ends their own error, and no chance of two out.
+    # msm(state ~ year, section_id, qmatrix, ematrix, initprobs), holding the last two at this fit's. With fixedpars =
+    # TRUE its log-likelihood at this fit's rates is -3687.336; left free, it finds the rates below, and -3687.327.
     model = fit_model(table_survey(**known_truth.rater_error(sections=500)), "markov-continuous", "", HIDDEN)
-    assert model.figures()["rates"] == pytest.approx(MSM_RATES, rel=0.03)
-    assert model.errors[4][3] == pytest.approx(MSM_ERROR, abs=0.003)
-    assert model.record.loglik == pytest.approx(MSM_LOGLIK, abs=1.5)
+    rates = [0.42936, 0.35063, 0.34215, 0.33661, 0.31928, 0.38692, 0.41028, 0.32742, 0.42708]
+    assert model.figures()["rates"] == pytest.approx(rates, rel=0.025)  # the pull towards neighbouring states
+    assert model.record.loglik == pytest.approx(-3687.336, abs=0.05)
+    assert model.errors[4][3] == pytest.approx(0.2, abs=0.01)  # as simulated
 
 
 def test_on_clean_readings_it_is_the_textbook_chain():
