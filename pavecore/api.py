@@ -10,8 +10,8 @@ from pavecore.errors import unknown
 from pavecore.models.fitting import fit_model
 from pavecore.planning.inventory import network_of
 from pavecore.planning.settings import Planning
-from pavecore.scenario.automatic import AUTO, fit_automatically
 from pavecore.scenario.expected_lives import cox_of, from_columns, from_model, with_baseline
+from pavecore.scenario.fitted.automatic import AUTO, fit_automatically
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset, preset_names
 from pavecore.scenario.values import complete, parse_values

@@ -6,8 +6,8 @@ from streamlit.testing.v1 import AppTest
 from pavecore.models.checks.comparison import compare
 from pavecore.models.checks.validation import folds_by
 from pavecore.models.fitting import fit_model
-from pavecore.scenario.automatic import fit_automatically
-from pavecore.scenario.local import updated
+from pavecore.scenario.fitted.automatic import fit_automatically
+from pavecore.scenario.fitted.local import updated
 from pavecore.scenario.presets import preset
 
 WORK = {

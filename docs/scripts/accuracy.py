@@ -15,7 +15,7 @@ from pavecore.models.core.model import Model
 from pavecore.models.fitting import fit_model
 from pavecore.models.updating import update, with_group_spread
 from pavecore.resources import DATA
-from pavecore.scenario.local import local_only
+from pavecore.scenario.fitted.local import local_only
 from pavecore.survey import Survey, load_survey
 from pavecore.types import Array
 

@@ -13,7 +13,7 @@ from pavecore.charts.families import own_charts
 from pavecore.models.checks.observed import observed_hazard, observed_survival, some_rows
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.condition.continuous import ContinuousChain
-from pavecore.models.condition.filtering import Filter, history_sample
+from pavecore.models.condition.hidden.filtering import Filter, history_sample
 from pavecore.models.core.family import Job
 from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.yearly_inputs import Conditions

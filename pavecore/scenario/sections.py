@@ -10,7 +10,7 @@ from pavecore.errors import InputError, unknown
 from pavecore.models.checks.scoring import lives_for
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.condition.continuous import ContinuousChain
-from pavecore.models.condition.filtering import Filter, history_sample
+from pavecore.models.condition.hidden.filtering import Filter, history_sample
 from pavecore.models.core.luck import Integral, own_luck
 from pavecore.models.core.survey_inputs import input_columns, matched, on_models_terms, on_scale
 from pavecore.models.growth.iri_history import filtered, iri_visits

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from pavecore.models.fitting import fit_model
-from pavecore.scenario.automatic import fit_automatically
 from pavecore.scenario.expected_lives import from_model
+from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.survey import load_survey
 from tests import known_truth
 from tests.helpers import table_survey

@@ -12,8 +12,8 @@ from pavecore.charts.forecasts import available
 from pavecore.models.core.design_matrix import describe_input
 from pavecore.models.fitting import fit_model, job_of
 from pavecore.models.registry import FAMILIES
-from pavecore.scenario.automatic import fit_automatically
 from pavecore.scenario.controls import controls
+from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.scenario.forecast import forecast
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset, preset_names

@@ -6,7 +6,7 @@ import pytest
 
 import pavecore
 from pavecore.resources import DATA
-from pavecore.scenario.automatic import fit_automatically
+from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import climates, preset
 from tests.helpers import curves

@@ -14,7 +14,7 @@ from pavecore.errors import InputError
 from pavecore.models.checks.observed import turnbull
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.condition.continuous import ContinuousChain
-from pavecore.models.condition.filtering import Filter, history_sample
+from pavecore.models.condition.hidden.filtering import Filter, history_sample
 from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.survey_inputs import matched, on_scale
 from pavecore.models.growth.iri import Roughness

@@ -1,7 +1,7 @@
 """A continuous-time Markov chain whose rates grow with age (Holbrook), with covariates.
 
 The rate out of state i is a_i t^phi e^(x.b_i). Between ages tau and t the chain moves as exp(Q u), with
-u = (t^(phi+1) - tau^(phi+1)) / (phi+1), so surveys may fall on any dates. `hidden_likelihood` states what a first move
+u = (t^(phi+1) - tau^(phi+1)) / (phi+1), so surveys may fall on any dates. `hidden.likelihood` states what a first move
 of its own, and a project's luck, add to that.
 """
 

@@ -1,13 +1,13 @@
-"""Fitting the continuous-time chain: to pairs of states as the textbook does, or through `hidden_fit`."""
+"""Fitting the continuous-time chain: to pairs of states as the textbook does, or as a hidden chain."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from pavecore.errors import InputError
-from pavecore.models.condition import hidden_fit
 from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.models.condition.continuous_likelihood import ChainProblem
+from pavecore.models.condition.hidden import fit as hidden_fit
 from pavecore.models.core.family import Family, Job, Option, Options, Prior
 from pavecore.models.core.grouping import CLUSTER, RANDOM
 from pavecore.models.core.likelihood import fitted_fields, maximise

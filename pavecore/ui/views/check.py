@@ -13,7 +13,7 @@ from pavecore.models.checks.scoring import SCORERS, scorer_for
 from pavecore.models.checks.validation import Validation, backtest, cross_validate, folds_by, score_unchanged
 from pavecore.models.core.model import Model
 from pavecore.models.registry import FAMILIES, title_of
-from pavecore.scenario.local import updated
+from pavecore.scenario.fitted.local import updated
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset, preset_names
 from pavecore.scenario.sections import latest_surveys, section_scenario, typical_values

@@ -11,7 +11,8 @@ from pavecore.models.core.model import Model
 from pavecore.models.core.terms import quoted
 from pavecore.models.fitting import fit_model, job_of
 from pavecore.models.registry import FAMILIES, title_of
-from pavecore.scenario.automatic import fit_automatically, suggested_terms
+from pavecore.scenario.fitted.automatic import fit_automatically
+from pavecore.scenario.fitted.suggested import suggested_terms
 from pavecore.scenario.model_set import ModelSet
 from pavecore.survey import Derived, Survey
 from pavecore.ui.findings import show_model

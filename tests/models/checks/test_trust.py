@@ -11,7 +11,7 @@ from pavecore.models.checks.verdict import headline
 from pavecore.models.fitting import fit_model
 from pavecore.models.growth.iri_history import filtered, iri_visits
 from pavecore.models.updating import update
-from pavecore.scenario.local import updated
+from pavecore.scenario.fitted.local import updated
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset
 from pavecore.scenario.sections import section_scenario

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy import integrate, linalg, stats
 
-from pavecore.models.condition.hidden_likelihood import HiddenProblem
-from pavecore.models.condition.hidden_runs import Step
+from pavecore.models.condition.hidden.likelihood import HiddenProblem
+from pavecore.models.condition.hidden.runs import Step
 from pavecore.models.core.luck import Marginal
 from pavecore.models.fitting import fit_model, prepare
 from pavecore.models.updating import update

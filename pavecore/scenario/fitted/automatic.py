@@ -4,22 +4,19 @@ One hidden chain gives survival, hazard and states, and a level read with noise 
 a project's sections share. Where a fit fails, the next simpler one stands in, and the result says so.
 """
 
-import re
-from collections.abc import Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from pavecore.errors import InputError, unknown
 from pavecore.models.checks.verdict import zero_marker
-from pavecore.models.core.design_matrix import build_sample
 from pavecore.models.core.family import Options
-from pavecore.models.core.model import Finding, Model
+from pavecore.models.core.model import Model
 from pavecore.models.core.survey_inputs import on_scale
-from pavecore.models.core.terms import parse_terms, quoted, split_terms
-from pavecore.models.fitting import prepare, run
+from pavecore.models.core.terms import parse_terms, split_terms
 from pavecore.models.registry import family_named
+from pavecore.scenario.fitted.fallback import fit_what_fits
+from pavecore.scenario.fitted.suggested import suggested_terms
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.values import Scenario
 from pavecore.survey import Derived, Survey
@@ -30,99 +27,13 @@ from pavecore.types import Progress, no_progress, stage
 
 AUTO = "auto"
 _CHAIN, _LIFE, _IRI = "markov-continuous", "weibull", "iri"
-_WANTED = (
-    "start_iri",
-    "age",
-    "overlay_thickness",
-    "traffic",
-    "base_type",
-    "asphalt_thickness",
-    "base_thickness",
-    "mean_temperature",
-    "precipitation",
-    "freeze_index",
-)
-_ROWS_A_TERM = 10
 _AGEING = "log(age)"
-_SIMPLER: dict[str, tuple[str | int, str]] = {
-    "random": ("none", "leaves out the luck that a project's sections share"),
-    "onset": ("same", "ages every move alike"),
-    "noise": ("none", "takes every reading as right"),
-    "phi": (0, "keeps its rates the same at every age"),
-    "entry": ("new", "takes every surface to have been watched from new"),
-}
-"""What is given up, in this order, when a fit fails."""
 
 
 class Automatic(NamedTuple):
     models: ModelSet
     skipped: list[str]
     """Why a chart has no model, or a model fewer covariates than it might."""
-
-
-def suggested_terms(table: Derived, wanted: Sequence[str] = _WANTED) -> list[str]:
-    """The known quantities that the rows can support, most important first.
-
-    Each must be filled in for four rows in five and add something to those before it. Where original surfaces
-    count as 0 mm of overlay, a column that marks them goes in too, or thickness would take the blame for their life.
-    """
-    rows, by_quantity = table.rows, {measure.quantity: column for column, measure in table.measures.items()}
-    candidates = []
-    for name in wanted:
-        column = by_quantity.get(name)
-        if column is None or column not in rows or rows[column].notna().mean() < 0.8:
-            continue
-        logged = name == "traffic" and table.measures[column].unit != "ln ESALs"
-        candidates.append(f"log({quoted(column)})" if logged else quoted(column))
-        if name == "overlay_thickness" and (marker := zero_marker(table, column)):
-            candidates.append(quoted(marker))
-    informative = rows["_event"].sum() if "_event" in rows else len(rows)
-    if "_to" in rows and "_response" not in rows:
-        informative = (rows["_to"] > rows["_from"]).sum()
-    some = table.with_rows(rows.iloc[:: 1 + len(rows) // 2500])
-    terms, candidates = list[str](), candidates[: informative // _ROWS_A_TERM]
-    with suppress(InputError):
-        build_sample(some, " + ".join(candidates), intercept=True)
-        return candidates
-    for term in candidates:
-        try:
-            build_sample(some, " + ".join([*terms, term]), intercept=True)
-        except InputError:
-            continue
-        terms.append(term)
-    return terms
-
-
-def fit_what_fits(
-    survey: Survey,
-    family: str,
-    terms: list[str],
-    options: Options,
-    progress: Progress,
-    keep_terms: bool = False,
-    table: Derived | None = None,
-) -> tuple[Model, list[str]]:
-    """Until a fit goes through: drop the term that its failure names, or else simplify, or else drop the last term."""
-    dropped, simplified = list[str](), list[Finding]()
-    while True:
-        try:
-            model = run(prepare(survey, family, " + ".join(terms), options, progress, table))
-        except InputError as error:
-            names = {term: re.sub(r"^log\((.*)\)$", r"\1", term).strip("`") for term in terms}
-            blamed = [term for term, name in names.items() if re.search(rf"'(log\()?{re.escape(name)}", str(error))]
-            option = next((name for name, (plain, _) in _SIMPLER.items() if options.get(name, plain) != plain), None)
-            if option and not blamed:
-                plain, words = _SIMPLER[option]
-                options, table = {**options, option: plain}, None
-                text = f"The fuller model could not be fitted, so this simpler one {words}. {error}"
-                simplified.append(Finding(severity="caution", text=text))
-            elif terms and not keep_terms:
-                terms = [term for term in terms if term != (blamed or terms[-1:])[0]]
-                dropped.append(f"left out {(blamed or [*names][-1:])[0]}. {error}")
-            else:
-                raise
-        else:
-            return model.revised(findings=(*simplified, *model.findings)) if simplified else model, dropped
 
 
 class _Fitter:
@@ -147,7 +58,11 @@ class _Fitter:
         try:
             table = family.table(survey, settled)
             level = settled.get("noise") == "estimate" and name == _IRI
-            terms = suggested_terms(table, _WANTED[2 * level :]) if self.terms is None else self._offered(table)
+            terms = (
+                suggested_terms(table, ("start_iri", "age") if level else ())
+                if self.terms is None
+                else self._offered(table)
+            )
             ageing = [_AGEING] * (level and self.aged and self.terms is None)
             model, dropped = fit_what_fits(
                 survey, name, terms + ageing, options, progress, self.terms is not None, table

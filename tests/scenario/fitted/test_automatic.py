@@ -12,9 +12,9 @@ from docs.scripts.backtest import backtest
 from docs.scripts.recovery import TRIALS
 from pavecore.charts.fits import fit_charts
 from pavecore.models.checks.validation import cross_validate, folds_by
-from pavecore.models.condition import hidden_fit
+from pavecore.models.condition.hidden import fit as hidden_fit
 from pavecore.models.fitting import job_of
-from pavecore.scenario.automatic import fit_automatically
+from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.scenario.sections import section_scenario
 from pavecore.survey.simulated import TRUE_LOG_LIFE, simulated_table
 from tests import flawed_surveys, known_truth

@@ -8,7 +8,7 @@ from pavecore.models.core.survey_inputs import input_columns, on_models_terms
 from pavecore.models.core.terms import quoted
 from pavecore.models.registry import FAMILIES
 from pavecore.models.updating import options_like, update
-from pavecore.scenario.automatic import fit_what_fits
+from pavecore.scenario.fitted.fallback import fit_what_fits
 from pavecore.survey import Survey
 from pavecore.types import Progress, no_progress, stage
 

@@ -10,8 +10,8 @@ import numpy as np
 import scipy
 
 from pavecore.models.condition.continuous_likelihood import log_span, parameter_names
-from pavecore.models.condition.hidden_runs import Chain, Runs, Slopes
-from pavecore.models.condition.reading_error import error_matrix, error_parameters
+from pavecore.models.condition.hidden.reading_error import error_matrix, error_parameters
+from pavecore.models.condition.hidden.runs import Chain, Runs, Slopes
 from pavecore.models.condition.unseen import Unseen
 from pavecore.models.core.family import Job, Prior
 from pavecore.models.core.luck import GROUP_SD, Scored

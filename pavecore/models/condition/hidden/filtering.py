@@ -9,8 +9,8 @@ import scipy
 
 from pavecore.models.condition.birth_chain import advance
 from pavecore.models.condition.continuous import ContinuousChain
-from pavecore.models.condition.hidden_runs import Chain, Runs
-from pavecore.models.condition.reading_error import error_matrix
+from pavecore.models.condition.hidden.reading_error import error_matrix
+from pavecore.models.condition.hidden.runs import Chain, Runs
 from pavecore.models.core.design_matrix import Sample
 from pavecore.models.core.luck import Integral, Scored
 from pavecore.models.core.survey_inputs import matched, on_scale

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.models.condition.continuous import ContinuousChain
-from pavecore.models.condition.hidden_likelihood import HiddenProblem
+from pavecore.models.condition.hidden.likelihood import HiddenProblem
 from pavecore.models.condition.unseen import unseen_moves
 from pavecore.models.core.family import Job
 from pavecore.models.core.grouping import random_groups, sampled

@@ -1,0 +1,1 @@
+"""The continuous chain where readings may be wrong and projects share their luck."""
