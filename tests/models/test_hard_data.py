@@ -54,6 +54,11 @@ def test_no_failures_at_all(name):
         fit(name, TABLE.assign(cracking_pct=0))
 
 
+def test_one_failure_that_is_the_longest_life_is_explained():
+    with pytest.raises(InputError, match="only failure, at 9, is also the longest life"):
+        fit_model(table_survey(time=[3, 5, 6, 9], event=[0, 0, 0, 1]), "weibull")
+
+
 @pytest.mark.parametrize("name", FAMILIES)
 def test_a_negative_age_is_left_out_and_named(name):
     table = TABLE.copy()

@@ -84,6 +84,8 @@ class Climb:
                 information[index] = information[:, index] = (gradient - moved) / _NUDGE
             if _positive(information):
                 break
+        else:  # a coarse integral can spoil the differences, but not the scores
+            information = spread if len(scores) >= UNITS_A_PARAMETER * len(point) else information
         return Curvature(information, spread)
 
     def _spread(self, point: Array, scores: Array) -> Array:
@@ -138,7 +140,7 @@ class Climb:
                 covariance = np.linalg.inv(information)
                 if not part:  # one true Newton step, which the curvature makes free
                     step = covariance @ self._here[1]
-                    gain = step @ self._here[1]
+                    gain = float(step @ self._here[1])
                     if gain < 10 * tolerance:
                         point, height = point + step, self._here[0] + gain / 2
                         penalty = self._penalty(point)[0]

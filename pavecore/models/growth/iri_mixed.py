@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from pavecore.models.core.grouping import totals
+from pavecore.models.core.grouping import sampled, totals
 from pavecore.types import Array
 
 _MOST_ROWS = 30_000
@@ -54,7 +54,7 @@ class Changes(NamedTuple):
 
     def variances(self, residuals: Array, free: Array, start: Variances | None = None) -> Variances:
         """The likeliest, for these residuals. Those not `free` are 0."""
-        some = slice(None) if len(residuals) <= _MOST_ROWS else self.group % (1 + len(residuals) // _MOST_ROWS) == 0
+        some = sampled(self.group, self.life, _MOST_ROWS)
         part = Changes(self.span[some], self.linked[some], *(_numbered(unit[some]) for unit in self[2:]))
         size, usual = max(np.mean(residuals**2), 1e-12), np.median(self.span)
         scale = size * np.array([0.5, 1 / usual, 0.1 / usual**2, 0.1 / usual**2])

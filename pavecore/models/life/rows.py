@@ -15,6 +15,8 @@ from pavecore.survey import Derived, Survey
 from pavecore.types import Array
 
 _ENDS = ("lower", "upper", "time", "entry")
+_SHAPED = ("weibull", "lognormal", "loglogistic", "frailty", "progression")
+"""The families that estimate a shape, and have no fallback without one."""
 CLOCK = Option(
     "time",
     "Life measured in",
@@ -78,6 +80,11 @@ def require_failures(job: Job) -> None:
         raise InputError(
             f"None of the {len(failed):,} lives has failed (see '{column}'), so life cannot be estimated: it is only "
             f"known to exceed {number(sample['_time'].max())} in one case. Lower the threshold or add later surveys."
+        )
+    if failed.sum() == 1 and (sample["_lower"] > sample["_lower"][failed][0]).sum() == 0 and job.family.name in _SHAPED:
+        raise InputError(
+            f"The only failure, at {number(sample['_time'][failed][0])}, is also the longest life, so the data cannot "
+            "show how lives vary. Add later surveys, or use the time-to-failure family."
         )
     for item in sample.design.inputs:
         values = sample.conditions[item.name][:, 0]

@@ -27,6 +27,7 @@ from pavecore.types import Progress, no_progress, stage
 
 AUTO = "auto"
 _CHAIN, _LIFE, _IRI = "markov-continuous", "weibull", "iri"
+_SECTIONS_FOR_LUCK = 30
 _AGEING = "log(age)"
 
 
@@ -98,7 +99,7 @@ class _Fitter:
             bounds = [threshold, *(bound for bound in survey.scale.bounds if bound > threshold)]
             survey = on_scale(survey, cracking_scale(survey.mapping.changed({"bounds": bounds})))
             recipe["onset"] = "own" if self.aged else "same"
-        elif self.random == "none":
+        elif self.random == "none" and survey.visits.rows["_section"].nunique() >= _SECTIONS_FOR_LUCK:
             recipe["random"] = "section"
         return self.fit(survey, _CHAIN, recipe, 0)
 

@@ -24,11 +24,11 @@ def fully_recorded(mapping: SurveyMapping) -> bool:
     return "work" in mapping.roles and bool(mapping.roles.keys() & {"surface_date", "age"})
 
 
-def unrecorded_repairs(gain: pd.Series, large: pd.Series, mapping: SurveyMapping) -> pd.Series:
+def unrecorded_repairs(gain: pd.Series, large: pd.Series, scatters: float, mapping: SurveyMapping) -> pd.Series:
     """Which improvements count as repairs. `gain` is each reading's over the last; NaN if there is none to judge.
 
     Leaving out a chance improvement while keeping the chance worsening beside it would overstate decline. So a repair
-    must be `large`, be beyond the scatter of this survey's readings, and last.
+    must be `large`, be so many times the scatter of this survey's readings, and last.
     """
     better = gain > 0
     if mapping.improvements != "auto":
@@ -42,7 +42,7 @@ def unrecorded_repairs(gain: pd.Series, large: pd.Series, mapping: SurveyMapping
     spike, dip = (large & (-gain.shift(step) >= _UNDONE * gain) for step in (1, -1))
     # A quick failure that is repaired at once also looks like a spike, so spikes are noise only where noise shows.
     noisy = (better & ~large).sum() >= large.sum() or 3 * dip.sum() >= spike.sum()
-    return large & ~dip & ~(spike & noisy) & (gain > 3 * scatter * (gain.count() >= _FEWEST))
+    return large & ~dip & ~(spike & noisy) & (gain > scatters * scatter * (gain.count() >= _FEWEST))
 
 
 def account(better: pd.Series, repaired: pd.Series, what: str, noise_means: str) -> str:

@@ -28,7 +28,7 @@ def increments(visits: Derived, mapping: SurveyMapping) -> Derived:
     # In the order of all readings, so that a fall's neighbours are those of its own surface.
     fall = (unit.factor * (rows["_from"] - rows["_to"])).mask(rows["_worked"]).reindex(measured.rows.index)
     large = (fall > LARGE_FALL) & (fall > unit.factor * measured.rows["_iri"] / 3)
-    repaired = unrecorded_repairs(fall, large, mapping)
+    repaired = unrecorded_repairs(fall, large, 4, mapping)
     kept = kept.adding(_earlier=rows.groupby("_life")["_from"].shift())
     kept = kept.without(kept.rows["_gap"] < SHORTEST_GAP, "under half a year since the last IRI measurement")
     rows = added(

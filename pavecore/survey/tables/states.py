@@ -51,7 +51,7 @@ def readings(visits: Derived, mapping: SurveyMapping, scale: StateScale, noise_m
     rows = measured.rows
     gain, worked = -rows["_seen"].diff().where(rows["_life"].diff() == 0), work_between(visits, rows)
     large = gain >= max(2, math.ceil(len(scale.labels) / 4))
-    repaired = unrecorded_repairs(gain.mask(worked), large, mapping)
+    repaired = unrecorded_repairs(gain.mask(worked), large, 3, mapping)
     if (better := (gain > 0) & ~worked).any():
         measured = measured.noting(account(better, repaired, "Condition", noise_means))
     return measured.adding(_gain=gain, _worked=worked, _repaired=repaired)

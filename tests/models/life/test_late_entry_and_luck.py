@@ -96,7 +96,8 @@ def test_the_project_effect_matches_the_likelihood_written_out_in_r(real_data):
     found = pavecore.fit(
         pd.read_csv(checks / "lives.csv").merge(pd.read_csv(checks / "projects.csv")),
         "weibull",
-        terms="log(overlay_mm) + underlying_ac_mm + base_type + mean_temp_c + freeze_index_c_days + log(precip_mm) + log_esal",
+        terms="log(overlay_mm) + underlying_ac_mm + base_type + mean_temp_c + freeze_index_c_days + log(precip_mm)"
+        " + log_esal",
         roles={"group": "project"},
         where={"surface_type": "overlay"},
         options={"random": "group"},

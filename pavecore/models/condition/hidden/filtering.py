@@ -9,7 +9,7 @@ import scipy
 
 from pavecore.models.condition.birth_chain import advance
 from pavecore.models.condition.continuous import ContinuousChain
-from pavecore.models.condition.hidden.reading_error import error_matrix
+from pavecore.models.condition.hidden.reading_error import as_first_read, error_matrix
 from pavecore.models.condition.hidden.runs import Chain, Runs
 from pavecore.models.core.design_matrix import Sample
 from pavecore.models.core.luck import Integral, Scored
@@ -87,13 +87,14 @@ class Filter:
         return integral.u[group], last[0] * integral.weights[group]
 
     def _entered(self, u: Array) -> Array | float:
-        """The log chance that a run which began late had, or had not, cracked by then."""
+        """The log chance that a run which began late was read as cracked, or as not, at that age."""
         if not self.model.own_onset:
             return 0.0
         age = self._ages[self.runs.heads] * self.runs.late
         spans, rates = self._z(0 * age, age, u)
-        hazard = spans[0, :, None] * rates[0]
-        return np.where(self.runs.start[:, None] == 0, -hazard, np.log(1e-9 - np.expm1(-hazard)))
+        sound = np.exp(-spans[0, :, None] * rates[0])
+        given = as_first_read(self.errors)[:, (self.runs.start > 0) * 1, None]
+        return np.log(sound * given[0] + (1 - sound) * given[1])
 
     def forecast(self, group: Array, runs: Array, years: Array) -> Array:
         """The chance of each reading [forecast, state], so many years after the last of each of some runs."""

@@ -91,8 +91,8 @@ class _Fit:
         if not without and not any(self._shows_luck(start, kept, 0.0) for kept in self.stages):
             return self.finished(point, 1)
         start[-1] = 0.8 if problem.onset else 0.3
-        # Luck is nearer to normal, given the data, the more moves a surface can make.
-        nodes = 3 if problem.moves > 5 else 5
+        # Luck is nearer to normal, given the data, the more moves a surface can make, so a large fit can do with three.
+        nodes = 3 if problem.moves > 5 and len(self.groups) > _MEASURED else 5
         problem, peak = self.finished(start, nodes)
         if peak.estimates[-1] < 0.02 and self.job.prior is None:
             return self.finished(point, 1)

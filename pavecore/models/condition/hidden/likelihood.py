@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 
 from pavecore.models.condition.continuous_likelihood import log_span, parameter_names
-from pavecore.models.condition.hidden.reading_error import error_matrix, error_parameters
+from pavecore.models.condition.hidden.reading_error import as_first_read, error_matrix, error_parameters
 from pavecore.models.condition.hidden.runs import Chain, Runs, Slopes
 from pavecore.models.condition.unseen import Unseen
 from pavecore.models.core.family import Job, Prior
@@ -165,19 +165,25 @@ class HiddenProblem:
         return passed.loglik, scores
 
     def at_entry(self, point: Array, u: Array, scored: bool = True) -> Scored:
-        """For a run that began late, the chance that it had, or had not, begun to crack by then."""
+        """For a run that began late, the chance that it was read as cracked, or as not, at that age."""
         at, (slopes, powers, _, _, sd) = self.at, self._parts(point)
         log_age = np.log(np.maximum(self.entry, 1e-9))[:, None]
         eta = point[0] + (self.z @ slopes[0])[:, None] + sd * u + powers[0] * log_age + np.log(self.typical / powers[0])
         hazard, late = np.exp(eta.clip(-30, 6)), (self.entry > 0)[:, None]
-        sound = (self.runs.start == 0)[:, None]
-        slope = late * np.where(sound, -hazard, hazard / np.expm1(hazard))
+        sound, read = np.exp(-hazard), (self.runs.start > 0) * 1
+        given = as_first_read(self.errors(point))[:, read, None]
+        chance = sound * given[0] + (1 - sound) * given[1]
+        slope = late * hazard * sound * (given[1] - given[0]) / chance
 
         def scores(weights: Array) -> Array:
             found, by_rate = np.zeros((self.size, len(self.z))), (weights * slope).sum(axis=1)
             found[0], found[at["sd"]] = by_rate, (weights * slope * u).sum(axis=1)
             found[at["slopes"]][: self.z.shape[1]] = by_rate * self.z.T
             found[at["powers"]][:1] = by_rate * (powers[0] * log_age[:, 0] - 1)
+            if self.noisy:
+                changes = jacobian(lambda each: as_first_read(error_matrix(self.scale, each)), point[at["errors"]])
+                by_state = [(late * weights * share / chance).sum(axis=1) for share in (sound, 1 - sound)]
+                found[at["errors"]] = np.einsum("tr,trp->pr", by_state, changes[:, read])
             return found.T
 
-        return late * np.where(sound, -hazard, np.log(-np.expm1(-hazard))), scores
+        return late * np.log(chance), scores

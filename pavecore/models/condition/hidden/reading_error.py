@@ -33,3 +33,8 @@ def error_matrix(scale: StateScale, logits: Array) -> Array:
     worse, better = (scipy.special.expit(each)[:, None] / 2 for each in (worse, better))
     beyond = np.where(out > 0, worse * ratio ** (out - 1).clip(0), 1 - better * ratio ** np.abs(out))
     return -np.diff(beyond, prepend=1, append=0) * (1 - count * FLOOR) + FLOOR
+
+
+def as_first_read(errors: Array) -> Array:
+    """The chance of being read as uncracked or as cracked [true, read], for a surface uncracked or just cracked."""
+    return np.column_stack([errors[:2, 0], 1 - errors[:2, 0]])
