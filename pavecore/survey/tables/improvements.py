@@ -42,7 +42,10 @@ def unrecorded_repairs(gain: pd.Series, large: pd.Series, scatters: float, mappi
     spike, dip = (large & (-gain.shift(step) >= _UNDONE * gain) for step in (1, -1))
     # A quick failure that is repaired at once also looks like a spike, so spikes are noise only where noise shows.
     noisy = (better & ~large).sum() >= large.sum() or 3 * dip.sum() >= spike.sum()
-    return large & ~dip & ~(spike & noisy) & (gain > scatters * scatter * (gain.count() >= _FEWEST))
+    # The mean of two readings on each side, where there are two, shows a repair more surely than one does.
+    beside = pd.concat([gain.shift(1), gain.shift(-1)], axis=1)
+    lasting, doubt = gain + beside.sum(axis=1) / 2, scatter * (1 - beside.count(axis=1) / 4) ** 0.5
+    return large & ~dip & ~(spike & noisy) & (lasting > scatters * doubt * (gain.count() >= _FEWEST))
 
 
 def account(better: pd.Series, repaired: pd.Series, what: str, noise_means: str) -> str:
