@@ -22,6 +22,7 @@ from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.outcomes import outcomes
 from pavecore.scenario.values import Scenario, complete
 from pavecore.survey import Survey
+from pavecore.survey.overview import decisions, likely_columns, losses, plain_reading
 from pavecore.survey.tables.lives import censoring_counts
 from pavecore.types import plain
 
@@ -29,12 +30,15 @@ from pavecore.types import plain
 def survey_summary(survey: Survey) -> dict[str, Any]:
     visits = survey.visits
     summary: dict[str, Any] = {
+        "reading": plain_reading(survey),
         "rows": len(survey.table),
         "sections": survey.section_count,
         "roles": survey.mapping.roles,
         "units": {column: measure.unit for column, measure in survey.mapping.measures.items() if measure.unit},
         "left_out": visits.left_out,
-        "notes": [*survey.notes, *visits.notes],
+        "rows_lost": sum(losses(visits).values()),
+        "notes": [*survey.notes, *visits.notes, *decisions(survey)],
+        "likely_columns": likely_columns(survey),
         "warnings": list(visits.flagged().values()),
     }
     for name in ("lives", "increments", "transitions"):

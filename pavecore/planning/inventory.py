@@ -14,7 +14,7 @@ from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.sections import latest_surveys, typical_values
 from pavecore.scenario.values import Scenario, complete
 from pavecore.survey import Derived, Survey
-from pavecore.survey.tables.measurements import quantity_values
+from pavecore.survey.tables.measurements import assumptions
 
 
 def _sections(models: ModelSet, survey: Survey) -> Derived:
@@ -23,23 +23,31 @@ def _sections(models: ModelSet, survey: Survey) -> Derived:
 
 
 def network_of(models: ModelSet, survey: Survey, lanes: float = 1.0) -> Network:
-    """Weighted by length where the survey gives it. A section with none counts as the median, or as 1 km."""
+    """Weighted by length where the survey gives it. A section with none counts as the median, or as 1 km.
+
+    Unless `lanes` is other than 1, each section has the lanes that the survey gives it, by their number or its width.
+    """
     table = _sections(models, survey)
-    metres, rows = quantity_values(table, "section_length"), table.rows
-    known = metres is not None and (metres > 0).any()
-    km = (
-        metres.where(metres > 0).fillna(metres[metres > 0].median()) / 1000
-        if metres is not None and known
-        else pd.Series(1.0, rows.index)
-    )
+    rows = table.rows
+
+    def size(name: str) -> pd.Series | None:
+        given = rows[name].where(rows[name] > 0) if name in rows else pd.Series()
+        return given.fillna(given.median()) if given.count() else None
+
+    metres, own_lanes = size("_length"), size("_lanes") if lanes == 1 else None
+    km = pd.Series(1.0, rows.index) if metres is None else metres / 1000
+    km = km * (lanes if own_lanes is None else own_lanes)
     shares = np.bincount(rows["_state"], km, len(models.get("condition").scale.labels))
     source = f"{'SIMULATED ' * survey.simulated}{len(rows):,} sections of {survey.name}, "
-    source += "weighted by length" if known else "each taken as 1 km long"
+    source += "each taken as 1 km long" if metres is None else "weighted by length"
+    if own_lanes is not None:
+        source += ", with their own lanes" if "lanes" in survey.mapping.roles else ", in 12 ft lanes by their width"
     if "_year" in rows:
         source += f", as last surveyed from {int(rows['_year'].min())} to {int(rows['_year'].max())}"
+    source = ". ".join([source, *(text.rstrip(".") for text in assumptions(table, survey.mapping))])
     return Network(
         shares=tuple(shares / shares.sum()),
-        lane_km=lanes * km.sum(),
+        lane_km=km.sum(),
         values=typical_values(models, table),
         source=source,
         from_survey=True,

@@ -43,7 +43,7 @@ class Quantity:
     def unit(self, label: str | None) -> Unit:
         """The unit of that label; the base unit for None."""
         for unit in self.units:
-            if label in (None, unit.label, unit.label.lstrip("°")):
+            if label in (None, unit.label, unit.label.lstrip("°").replace("²", "2")):
                 return unit
         raise unknown(f"unit of {self.phrase}", str(label), [unit.label for unit in self.units])
 
@@ -62,7 +62,8 @@ class Quantity:
         return self.noun or self.label[:1].lower() + self.label[1:]
 
 
-_THICK = r"(_(thick(ness)?|thk|depth|mm|cm|dm|m|in|inch|inches|ft|feet))+$"
+_THICK = r"(_(thick?(ness)?|thk|depth|mm|cm|dm|m|in|inch|inches|ft|feet|(milli|centi)met[er]+s))+$"
+_LONG = r"(_(in|m|km|ft|feet|lf|mi|miles?|(kilo)?met[er]+s?))*$"
 
 # fmt: off
 _ALL = (
@@ -125,9 +126,15 @@ _ALL = (
              noun="sureness of frailty", group="More",
              help="From 0 (as unsure as a project not yet built) to 1 (exactly). It counts once a frailty is set."),
     Quantity("section_length", "Section length", units.DISTANCE, 300, (0, 1e6), (50, 5000, 50), (200, 16000, 200),
-             (100, 500), header=r"^((section|segment|seg)_)?len(gth)?(_(m|km|ft|feet|mi|miles?))?$", group="More"),
+             (100, 500), group="More",
+             header=rf"^((section|segment|seg|road|street|assigned|true|total)_?)?len(gth)?{_LONG}|^(centerline_)?miles$"),
     Quantity("surveyed_width", "Width surveyed", units.DISTANCE[:2], 4.5, (0, 100), (2, 20, 0.5), (6, 66, 2),
-             (1, 3), header=r"^((survey|lane|pavement|road)_)?width(_(m|ft|feet))?$", group="More"),
+             (1, 3), header=rf"^((survey|lane|pavement|road|section|surface)_?)?width{_LONG}", group="More"),
+    Quantity("section_area", "Section area", units.AREA, 2000, (0, 1e8), (500, 20000, 500), (5000, 200000, 5000),
+             (1000, 10000), group="More",
+             header=r"^((section|segment|pavement|true)_?)?area(_(in|m2|ft2|yd2|sq|m|ft|yd|sq(m|ft|yd)|sf|sy))*$"),
+    Quantity("position", "Position along the route", units.DISTANCE, 10_000, (-1e8, 1e8), (0, 100_000, 1000),
+             (0, 330_000, 3000), (1000, 5000), group="More"),
     Quantity("target_year", "Chosen year", units.YEARS, 10, (1, LAST_YEAR), group="Limits"),
     # 23 CFR 490.313 grades IRI at 95 and 170 in/mi, and asphalt cracking at 5 and 20%.
     Quantity("iri_good", "IRI is good under", units.ROUGHNESS, 95 / 63.36, (0.05, 25), (1, 5, 0.1), (60, 300, 10),

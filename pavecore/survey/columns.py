@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError
+from pavecore.types import Array
 
 FILE_STEP, COPY_STEP = 10**8, 10**12
 """A row's label is its row number in its file, plus the first times that file's number where there are several,
@@ -40,6 +41,16 @@ def labels(raw: pd.Series) -> pd.Series:
     return pd.Series(
         np.array([*(f"{value:.15g}" for value in distinct), np.nan], dtype=object)[codes], raw.index, name=raw.name
     )
+
+
+def codes_of(*columns: pd.Series | Array) -> Array:
+    """Each row's combination of values, numbered from 0 with no gaps. A blank is a value like any other."""
+    codes = np.zeros(0, int)
+    for position, column in enumerate(columns):
+        own, distinct = pd.factorize(column)
+        own[own < 0] = len(distinct)
+        codes = pd.factorize(codes * (len(distinct) + 1) + own)[0] if position else own
+    return codes
 
 
 def require(valid: pd.Series, values: pd.Series, rule: str) -> None:

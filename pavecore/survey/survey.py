@@ -10,8 +10,10 @@ import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.quantities import QUANTITIES
-from pavecore.survey.meaning.guess import find_column, guess_measures, guess_roles, role_columns, roles_present
+from pavecore.survey.meaning.guess import find_column, guess_roles, roles_present
+from pavecore.survey.meaning.headers import SIZES
 from pavecore.survey.meaning.mapping import Measure, SurveyMapping
+from pavecore.survey.meaning.measures import guess_measures
 from pavecore.survey.meaning.scales import StateScale
 from pavecore.survey.reading import Sheet, Source, read_files
 from pavecore.survey.reading.sources import from_frame
@@ -20,7 +22,7 @@ from pavecore.survey.tables.increments import increments
 from pavecore.survey.tables.lives import lives
 from pavecore.survey.tables.projects import Projects, projects
 from pavecore.survey.tables.states import classify, scale_of, transitions
-from pavecore.survey.tables.visits import visits
+from pavecore.survey.tables.visits import placed, visits
 from pavecore.types import Array, Progress, no_progress
 
 
@@ -36,6 +38,8 @@ class Survey:
     flags: tuple[tuple[str, str], ...] = ()
     tabs: tuple[str, ...] = ()
     """The sheets of its workbook, if it came from one."""
+    parts: tuple[tuple[str, str], ...] = ()
+    """Where it came from several tables, each one's name and whether it was taken to "stack" or to "join"."""
     given_visits: Derived | None = None
     """In place of the table's own, where this is a part of a survey."""
     given_scale: StateScale | None = None
@@ -48,9 +52,12 @@ class Survey:
         roles = guess_roles(table, given.roles)
         own = {find_column(table.columns, c): m for c, m in given.measures.items() if roles_present(table, {"": c})}
         taken = {measure.quantity for measure in own.values()}
-        measures = {c: m for c, m in guess_measures(table, roles).items() if m.quantity not in taken} | own
-        mapping = given.changed({"roles": roles, "measures": measures})
-        return cls(sheet.name, table, mapping, tuple(sheet.notes), tuple(sheet.flags), sheet.tabs)
+        guessed = guess_measures(table, roles)
+        measures = {c: m for c, m in guessed.measures.items() if m.quantity not in taken} | own
+        assumed = {c: why for c, why in guessed.assumed.items() if c in measures and c not in own}
+        assumed |= {c: why for c, why in given.assumed.items() if c in own}
+        mapping = given.changed({"roles": roles, "measures": measures, "assumed": assumed})
+        return cls(sheet.name, table, mapping, tuple(sheet.notes), tuple(sheet.flags), sheet.tabs, sheet.parts)
 
     @classmethod
     def from_table(cls, name: str, table: pd.DataFrame, given: SurveyMapping | None = None) -> Self:
@@ -64,18 +71,23 @@ class Survey:
     def with_roles(self, roles: Mapping[str, str]) -> Self:
         """With exactly these roles. A column that gains a role with a unit gets a guess at that unit."""
         fresh = {column for role, column in roles.items() if self.mapping.roles.get(role) != column}
-        guessed = {c: m for c, m in guess_measures(self.table, roles).items() if c in fresh}
+        found = guess_measures(self.table, roles)
+        guessed = {c: m for c, m in found.measures.items() if c in fresh}
         taken = {measure.quantity for measure in guessed.values()}
+        taken |= {SIZES[role] for role in SIZES.keys() & self.mapping.roles.keys() - roles.keys()}
         kept = {column: measure for column, measure in self.mapping.measures.items() if measure.quantity not in taken}
-        return self.changed(roles=dict(roles), measures=kept | guessed)
+        assumed = {c: why for c, why in self.mapping.assumed.items() if c in kept and c not in guessed}
+        assumed |= {c: why for c, why in found.assumed.items() if c in guessed}
+        return self.changed(roles=dict(roles), measures=kept | guessed, assumed=assumed)
 
     def with_units(self, units: Mapping[str, str]) -> Self:
-        measures = dict(self.mapping.measures)
+        measures, assumed = dict(self.mapping.measures), dict(self.mapping.assumed)
         for name, unit in units.items():
             column = find_column(measures, name, "column of a known quantity called")
             quantity = measures[column].quantity
             measures[column] = Measure(quantity=quantity, unit=QUANTITIES[quantity].unit(unit).label)
-        return self.changed(measures=measures) if units else self
+            assumed.pop(column, None)
+        return self.changed(measures=measures, assumed=assumed) if units else self
 
     @property
     def simulated(self) -> bool:
@@ -96,12 +108,16 @@ class Survey:
         """In the whole table, whatever is filtered out."""
         if "section" not in self.mapping.roles:
             return len(self.table)
-        return len(self.table[role_columns(self.table, self.mapping.roles["section"])].drop_duplicates().dropna())
+        return int(self.places.rows["_section"].nunique())
+
+    @cached_property
+    def places(self) -> Derived:
+        """Every row of the table, with its section and size."""
+        return placed(Derived(self.table, measures=self.mapping.measures, flags=self.flags), self.mapping)
 
     @cached_property
     def visits(self) -> Derived:
-        whole = Derived(self.table, measures=self.mapping.measures, flags=self.flags)
-        return self.given_visits or visits(whole, self.mapping)
+        return self.given_visits or visits(self.places, self.mapping)
 
     @cached_property
     def lives(self) -> Derived:
@@ -146,7 +162,7 @@ def load_like(sources: Sequence[Source], earlier: SurveyMapping | None, progress
     """Read with an earlier survey's mapping if these files have its columns, as next year's will; otherwise afresh."""
     if earlier is not None and earlier.roles:
         with suppress(InputError):
-            survey = load_survey(sources, earlier.fixed(), progress)
+            survey = load_survey(sources, earlier.fixed().changed({"stack": (), "join": ()}), progress)
             _ = survey.visits
             return replace(
                 survey, notes=("The roles, units and settings of the last survey were applied.", *survey.notes)

@@ -1,4 +1,4 @@
-"""Speed beside each peer, in one run: `python -m tests.benchmark [fits] [scale] [sliders] [upload] [class]`.
+"""Speed beside each peer, in one run: `python -m tests.benchmark [fits] [reading] [scale] [sliders] [upload] [class]`.
 
 Needs Linux, Chromium, PAVECORE_REAL_DATA, and R with survival, plm and msm. Prints a Markdown table.
 """
@@ -8,10 +8,11 @@ import platform
 import sys
 from pathlib import Path
 
-from tests.benchmark import classroom, fits, scale, sliders, upload
+from tests.benchmark import classroom, fits, reading, scale, sliders, upload
 
 PARTS = {
     "fits": fits.measure,
+    "reading": reading.measure,
     "scale": scale.measure,
     "sliders": sliders.measure,
     "upload": upload.measure,

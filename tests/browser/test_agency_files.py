@@ -4,6 +4,8 @@ import re
 
 import pytest
 
+from tests.helpers import CASES
+
 
 @pytest.mark.parametrize(
     ("pattern", "rows", "chart"),
@@ -39,3 +41,13 @@ def test_ambiguous_numbers_and_dates_are_asked_about_and_text_stays_text(visit):
     user.click("Section histories", "tab")
     user.drawn("history-rating")
     assert user.page.locator("img[src=x]").count() == 0
+
+
+def test_a_doubtful_unit_is_asked_and_the_join_is_shown(visit):
+    user = visit("data")
+    user.upload(*sorted((CASES / "10-join-key").iterdir()))
+    user.sees("8 sections, 12 km (unit assumed)")
+    user.click("mi")
+    user.sees("8 sections, 19.3 km, rated")  # 12 miles
+    user.click("File and rows", "tab")
+    user.sees("inventory.csv was joined by 'SECNUM' to its 'ROADSEGNUM'")

@@ -22,23 +22,41 @@ _FORMS = (
     rf"(?:[a-z]+,? )?(?P<d>\d\d?)(?:st|nd|rd|th)?[-/. ]*{_NAME}[-/. ,]*{_YEAR}",
     rf"(?:[a-z]+,? )?{_NAME}{_GAP}(?:(?P<d>\d\d?)(?:st|nd|rd|th)?{_GAP})?{_YEAR}",
     r"(?P<serial>[1-7]\d{4})(?:[.,]\d+)?",
+    r"(?P<y>(?:19|20)\d\d)(?P<m>0[1-9]|1[0-2])(?P<d>[0-3]\d)[0-2]\d[0-5]\d(?:\d\d)?",
+    r"(?P<epoch>-?\d{9,13})",
 )
 
 
 def _parts(distinct: pd.Index) -> pd.DataFrame:
     text = pd.Series(distinct, dtype=object).str.replace(_TIME, "", regex=True).str.lower()
-    parts = pd.DataFrame(index=text.index, columns=["y", "m", "d", "a", "b", "mark", "name", "serial"], dtype=object)
-    for form in _FORMS:
+    parts = pd.DataFrame(
+        index=text.index, columns=["y", "m", "d", "a", "b", "mark", "name", "serial", "epoch"], dtype=object
+    )
+    # The bridge inventory writes June 2015 as 615. One such value among real dates is only a slip.
+    packed = r"(?P<m>0?[1-9]|1[0-2])(?P<y>\d\d)"
+    for form in (packed,) if len(text) and text.str.fullmatch(packed).mean() > 0.8 else _FORMS:
         found = text.str.extract(f"^{form}$").dropna(how="all")
         parts.loc[found.index, found.columns] = found
         text = text.drop(found.index)
     numbers = parts.drop(columns=["mark", "name"]).astype(float)
+    if numbers["epoch"].notna().any():
+        numbers["serial"] = numbers["serial"].fillna(_serials(numbers["epoch"].dropna()))
     named = parts["name"].map({name: index for index, name in enumerate(_MONTHS, start=1)})
     numbers["m"] = numbers["m"].where(parts["name"].isna(), named.fillna(0))
     # A two-digit year is the latest that is not in the future.
     century = np.where(numbers["y"] > date.today().year % 100 + 1, 1900, 2000)
     numbers["y"] = numbers["y"].where(numbers["y"] >= 100, numbers["y"] + century)
     return numbers.assign(dotted=parts["mark"] == ".", text=distinct)
+
+
+def _serials(epoch: pd.Series) -> pd.Series:
+    """Seconds or milliseconds since 1970, as a spreadsheet's days.
+
+    Maps store local midnight in universal time, so values that all fall at one or two hours go to the nearest day.
+    """
+    days = epoch / (86_400_000 if epoch.abs().max() > 1e10 else 86_400)
+    days = (days + 0.49 * ((days % 1).round(4).nunique() <= 2)) // 1
+    return (days + 25_569).where(days.between(-40_000, 80_000))
 
 
 def _orders(parts: pd.DataFrame) -> dict[str, str]:

@@ -22,6 +22,16 @@ ROLES = {
     "trucks": "Share of trucks",
     "work": "Work since last survey",
     "group": "Group (state, district)",
+    "from": "From (milepost or km)",
+    "to": "To (milepost or km)",
+    "length": "Length",
+    "width": "Width",
+    "area": "Area",
+    "lanes": "Number of lanes",
+    "street": "Street name",
+    "from_street": "From street",
+    "to_street": "To street",
+    "geometry": "Line on the map",
     "time": "Life, or age when last seen",
     "event": "Failed (1) or still sound (0)",
     "lower": "Age last seen sound",
@@ -55,6 +65,8 @@ class SurveyMapping(Frozen):
     roles: dict[str, str] = Field(default_factory=dict)
     """Role to column; `A+B` joins columns."""
     measures: dict[str, Measure] = Field(default_factory=dict)
+    assumed: dict[str, str] = Field(default_factory=dict)
+    """Columns whose unit neither the file nor the user has settled, and why that one was taken."""
     where: dict[str, tuple[str, ...]] = Field(default_factory=dict)
     """Keep only the rows with one of these values in each of these columns."""
     threshold: float = Field(default=5.0, gt=0)
@@ -70,6 +82,14 @@ class SurveyMapping(Frozen):
 
     sheet: tuple[str, ...] = ()
     """A workbook's sheets to read; empty to find the survey among them."""
+    stack: tuple[str, ...] = ()
+    """Files to take as surveys, whatever they seem to be."""
+    join: tuple[str, ...] = ()
+    """Files to join to the surveys, whatever they seem to be."""
+    join_key: str = ""
+    """`SURVEY_COLUMN=OTHER_COLUMN`, for the files that have that other column. Commas separate several."""
+    new_surface: tuple[str, ...] = ()
+    """The kinds of work that lay a new surface; empty to go by their names."""
     encoding: str = ""
     decimal: Literal["auto", "point", "comma"] = "auto"
     date_order: Literal["auto", "day-first", "month-first"] = "auto"
@@ -92,6 +112,11 @@ class SurveyMapping(Frozen):
     @classmethod
     def _split_sheets(cls, value: Any) -> Any:
         return [name for name in value.split("/") if name] if isinstance(value, str) else value
+
+    @field_validator("stack", "join", "new_surface", mode="before")
+    @classmethod
+    def _split_names(cls, value: Any) -> Any:
+        return [name.strip() for name in value.split(",") if name.strip()] if isinstance(value, str) else value
 
     @field_validator("bounds", "rating_range", mode="before")
     @classmethod
@@ -118,5 +143,5 @@ class SurveyMapping(Frozen):
             raise InputError(f"The setting '{first['loc'][0]}' cannot be {first['input']!r}: {first['msg']}.") from None
 
 
-SETTINGS = tuple(name for name in SurveyMapping.model_fields if name not in ("roles", "measures", "where"))
+SETTINGS = tuple(name for name in SurveyMapping.model_fields if name not in ("roles", "measures", "assumed", "where"))
 """The fields that `--option` may set."""

@@ -3,6 +3,7 @@
 The work is done on each column's distinct values, which are few even when its rows are millions.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,8 +13,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pavecore.errors import Question
-from pavecore.survey.meaning.guess import header_roles, is_identifier, words
+from pavecore.survey.meaning.headers import header_roles, is_identifier
 from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.meaning.vocabulary import words
 from pavecore.survey.reading.sheet import Sheet
 from pavecore.types import Array
 
@@ -86,9 +88,34 @@ class _Column:
         return {m for m, o in (".,", ",.") if (np.isnan(self.by_mark[o]) & ~np.isnan(self.by_mark[m])).any()}
 
 
+def names_things(name: str, mapping: SurveyMapping) -> bool:
+    """Whether a column is kept as text whatever it holds. A milepost is a number even in a key, so 0.10 is 0.1."""
+    named = {words(part) for role in ("section", "group") for part in mapping.roles.get(role, "").split("+")}
+    is_limit = header_roles([name]) & {"from", "to"} or name in (mapping.roles.get("from"), mapping.roles.get("to"))
+    return is_identifier(name) or (words(name) in named and not is_limit)
+
+
+def clean_numbers(cells: Any) -> Array | None:
+    """Arrow's text as numbers, if each cell is a plain number or blank and none could be read another way."""
+    try:
+        pc.cast(cells[:1000], pa.float64())
+        values = pc.cast(cells, pa.float64())
+    except pa.ArrowInvalid:
+        return None
+
+    def some(pattern: str, among: Any) -> bool:
+        return bool(pc.any(pc.match_substring_regex(among, pattern)).as_py())
+
+    numbers = values.to_numpy()
+    if np.isfinite(numbers).sum() != len(cells) - cells.null_count:
+        return None
+    if some(r"\.\d{0,2}$|^-?0\.|\.\d{4}", cells[:1000]):  # so the point marks no thousands, and these are no codes
+        return numbers
+    return None if some(r"[.eE]|^0\d\d", cells) else numbers
+
+
 def _is_numeric(column: _Column, mapping: SurveyMapping) -> bool:
-    named = {words(name) for role in ("section", "group") for name in mapping.roles.get(role, "").split("+")}
-    if is_identifier(column.name) or words(column.name) in named:
+    if names_things(column.name, mapping):
         return False
     dated = header_roles([column.name]) & {"date", "surface_date"} or column.name in (
         mapping.roles.get("date"),
@@ -139,12 +166,28 @@ def _sentinels(values: Array) -> Array:
     return np.isin(values, _SENTINELS) | (high & (values > 5 * rest) & np.isfinite(rest))
 
 
-def typed_sheet(sheet: Sheet, mapping: SurveyMapping, separator: str | None) -> Sheet:
-    """`separator` is None for a workbook."""
-    columns = [_Column.of(sheet.table[name]) for name in sheet.table.columns]
+def _is_clean(cells: pd.Series, mapping: SurveyMapping) -> bool:
+    """Whether a column is numbers already, with none to flag."""
+    if not isinstance(cells.dtype, np.dtype) or cells.dtype.kind not in "fiu" or names_things(str(cells.name), mapping):
+        return False
+    values = cells.to_numpy(float)
+    unusual = values[(values <= max(_SENTINELS)) | (values >= min(_HIGH_SENTINELS))]
+    if np.isinf(unusual).any():
+        return False
+    return not (np.isin(unusual, _SENTINELS + _HIGH_SENTINELS).any() and _sentinels(values).any())
+
+
+def typed_sheet(sheet: Sheet, mapping: SurveyMapping, separator: str | None, marks: Iterable[str] = ()) -> Sheet:
+    """`separator` is None for a workbook. `marks` are the decimal marks of the columns that are numbers already."""
+    table = sheet.table
+    typed = {name: table[name].to_numpy(float) if _is_clean(table[name], mapping) else None for name in table.columns}
+    columns = [_Column.of(table[name]) for name, values in typed.items() if values is None]
     numeric = [_is_numeric(column, mapping) for column in columns]
-    marks = {mark for column, counts in zip(columns, numeric, strict=True) if counts for mark in column.marks()}
-    typed, flags = {}, []
+    marks = {
+        *marks,
+        *(mark for column, counts in zip(columns, numeric, strict=True) if counts for mark in column.marks()),
+    }
+    flags = []
     for column, is_numeric in zip(columns, numeric, strict=True):
         if not is_numeric:
             typed[column.name] = _as_text(column)

@@ -11,7 +11,8 @@ import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.quantities import QUANTITIES
-from pavecore.survey.meaning.guess import header_roles, words
+from pavecore.survey.meaning.headers import header_roles
+from pavecore.survey.meaning.vocabulary import words
 from pavecore.survey.reading.sheet import Sheet
 
 HEAD_ROWS = 60
@@ -75,9 +76,26 @@ def find_header(name: str, head: Sequence[Sequence[Any]]) -> tuple[int, list[str
     return best + 1, unique_names(header)
 
 
-def _filled(column: pd.Series) -> np.ndarray:
+def _coded(column: pd.Series) -> tuple[np.ndarray, list[Any]]:
+    """Each row's position among the column's texts, or -1; and those texts. A column of numbers has none."""
+    if column.dtype == float:
+        return np.full(len(column), -1), []
     codes, values = pd.factorize(column)
+    return codes, np.asarray(values, dtype=object).tolist()
+
+
+def _filled(column: pd.Series) -> np.ndarray:
+    if column.dtype == float:
+        return column.notna().to_numpy()
+    codes, values = _coded(column)
     return np.append([bool(str(value).strip()) for value in values], False).astype(bool)[codes]
+
+
+def _like_the_rest(labels: list[str], of_data: np.ndarray) -> np.ndarray:
+    """Which first cells have the form of the data rows' IDs. Alone in its row, one is a section with no readings."""
+    forms = pd.factorize(pd.Series([re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", label)) for label in labels]))[0]
+    coded = np.array([any(map(str.isdigit, label)) or len(label) <= 3 for label in labels])
+    return coded & np.isin(forms, forms[of_data])
 
 
 def trimmed(sheet: Sheet, names: list[str], strict: bool = False) -> Sheet:
@@ -87,13 +105,18 @@ def trimmed(sheet: Sheet, names: list[str], strict: bool = False) -> Sheet:
     """
     body = sheet.table
     filled = pd.DataFrame({position: _filled(body[position]) for position in body.columns}, index=body.index)
-    counts, keyed = filled.sum(axis=1), next(position for position, name in enumerate(names) if name)
-    codes, firsts = pd.factorize(body[keyed])
+    counts, keyed = (
+        pd.Series(sum(filled[p].to_numpy(int) for p in filled), body.index),
+        next(position for position, name in enumerate(names) if name),
+    )
+    codes, firsts = _coded(body[keyed])
     labels = [_text(value) for value in firsts]
     tests = (names[keyed].__eq__, _SUMMARY.match, _TOTAL.fullmatch)
     repeated, summary, total = (np.array([*(bool(test(label)) for label in labels), False])[codes] for test in tests)
     # A note may have a comma in it, and so fill two cells.
     remark = ((counts == 1) & (len(names) > 2)) | (summary & (2 * counts <= len(names) + 1)) | total
+    if (lone := remark & ~summary & filled[keyed] & (codes >= 0)).any():
+        remark &= ~(lone & _like_the_rest(labels, codes[~remark & (codes >= 0)])[codes])
     data = np.flatnonzero((counts > 0) & ~remark & ~repeated)
     if not len(data):
         raise InputError(f"{sheet.name} has no rows under its header. Add one row for each survey of a section.")
@@ -106,7 +129,8 @@ def trimmed(sheet: Sheet, names: list[str], strict: bool = False) -> Sheet:
             "Look there for a stray separator, or a decimal comma in a comma-separated file."
         )
     used = [position for position, name in enumerate(names) if name or filled.loc[kept, position].any()]
-    table = body.loc[kept, used].set_axis([names[p] or f"column {p + 1}" for p in used], axis=1)
+    table = body if kept.all() and len(used) == body.shape[1] else body.loc[kept, used]
+    table = table.set_axis([names[p] or f"column {p + 1}" for p in used], axis=1, copy=False)
     notes = [f"{skipped.sum():,} rows of notes, totals or repeated headers in {sheet.name} were skipped."] * bool(
         skipped.any()
     )

@@ -15,3 +15,9 @@ class Sheet:
     """A column, and a sentence on values in it that could not be used."""
     tabs: tuple[str, ...] = ()
     """All the sheets of the workbook it came from."""
+    units: dict[str, str] = field(default_factory=dict)
+    """Each column's unit, where the workbook lists it elsewhere."""
+    side: bool = False
+    """Whether it is known to hold no surveys."""
+    parts: tuple[tuple[str, str], ...] = ()
+    """Where it was made of several tables, each one's name and whether it was taken to "stack" or to "join"."""

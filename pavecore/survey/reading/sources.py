@@ -1,7 +1,9 @@
 """Opening a file by what it holds, whatever its name says."""
 
+import codecs
 import io
 import zipfile
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 import pandas as pd
@@ -12,13 +14,16 @@ from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.reading.cells import typed_sheet
 from pavecore.survey.reading.layout import unique_names
 from pavecore.survey.reading.limits import check_size
+from pavecore.survey.reading.maps import read_geojson, read_geopackage, read_shapefile
 from pavecore.survey.reading.sheet import Sheet
 from pavecore.survey.reading.text import read_text
 from pavecore.survey.reading.workbooks import read_workbook
 
 Source = str | Path | tuple[str, bytes]
 """A path, or an upload's name and content."""
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".geojson", ".gpkg", ".dbf")
+_BESIDE_A_TABLE = (".dbf", ".shp", ".shx", ".cpg")
+"""The files of a shapefile that are read."""
 
 
 def read_source(source: Source) -> tuple[str, bytes]:
@@ -41,6 +46,14 @@ def open_source(name: str, content: bytes, mapping: SurveyMapping, inside_zip: b
             return read_workbook(name, content, mapping)
         if content.startswith(b"PAR1"):
             return [_read_parquet(name, content, mapping)]
+        if content.startswith(b"SQLite format 3\0"):
+            table, layer, layers = read_geopackage(name, content, mapping)
+            notes = [f"The layer '{layer}' of {name} was read."] * (len(layers) > 1)
+            return [replace(from_frame(name, table, mapping), notes=notes, tabs=layers)]
+        if content[:1000].removeprefix(codecs.BOM_UTF8).replace(b"\0", b"").lstrip(b"\xff\xfe \t\r\n").startswith(b"{"):
+            return [from_frame(name, read_geojson(name, content), mapping)]
+        if content.startswith(b"\0\0\x27\x0a"):
+            raise InputError(f"{name} holds only shapes. Zip it with the .dbf and .shx files of the same name.")
     except InputError:
         raise
     except Exception as error:  # each library has its own errors for a broken file
@@ -65,7 +78,14 @@ def _open_zip(name: str, content: bytes, mapping: SurveyMapping, inside_zip: boo
         sheets: list[Sheet] = []
         for path in tables:
             check_size(path.name, megabytes=paths[path].file_size / 1e6)
-            sheets += open_source(str(path), archive.read(paths[path]), mapping, inside_zip=True)
+            if path.suffix.lower() == ".dbf":
+                beside = [p for p in paths if (p.parent, p.stem) == (path.parent, path.stem)]
+                parts = {
+                    p.suffix.lower(): archive.read(paths[p]) for p in beside if p.suffix.lower() in _BESIDE_A_TABLE
+                }
+                sheets.append(from_frame(str(path), read_shapefile(str(path), parts, mapping), mapping))
+            else:
+                sheets += open_source(str(path), archive.read(paths[path]), mapping, inside_zip=True)
             check_size(name, rows=sum(len(sheet.table) for sheet in sheets))
         return sheets
 

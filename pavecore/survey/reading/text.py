@@ -9,10 +9,12 @@ from itertools import islice
 
 import charset_normalizer
 import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
 
 from pavecore.errors import InputError
 from pavecore.survey.meaning.mapping import SurveyMapping
-from pavecore.survey.reading.cells import typed_sheet
+from pavecore.survey.reading.cells import clean_numbers, names_things, typed_sheet
 from pavecore.survey.reading.layout import HEAD_ROWS, find_header, trimmed
 from pavecore.survey.reading.limits import check_size
 from pavecore.survey.reading.sheet import Sheet
@@ -74,7 +76,11 @@ def _as_utf8(name: str, content: bytes, mapping: SurveyMapping) -> tuple[bytes, 
             f"{name} is not text in the encoding '{encoding}'. Set the option encoding, or save it as UTF-8."
         ) from None
     if b"\0" in content[:_SAMPLE].rstrip(b"\0") or content.lstrip().startswith((b"%PDF", b"<", b"{")):
-        raise InputError(f"{name} is not a table. Use CSV, TSV, xlsx, xls, ods, Parquet, or a zip of them.")
+        raise InputError(
+            f"{name} is not a table. Use CSV, TSV, xlsx, xls, "
+            "ods, Parquet, GeoJSON, GeoPackage, "
+            "or a zip of them or of a shapefile."
+        )
     content = content.replace(codecs.BOM_UTF8, b"").rstrip(b"\x1a\0")
     if b"\r" in content:
         content = re.sub(rb"\r+\n", b"\n", content).replace(b"\r", b"\n")
@@ -112,6 +118,40 @@ def read_text(name: str, content: bytes, mapping: SurveyMapping) -> Sheet:
     start, names = find_header(name, head)
     width = max(len(names), *map(len, head))
     check_size(name, columns=width, cells=width * lines)
+    body = _even_rows(content, separator, start, names, mapping) if width == len(names) else None
+    body = _any_rows(name, content, separator, width).iloc[start:] if body is None else body
+    marks = ["."] * any((body[column] % 1 > 0).any() for column in body if body[column].dtype == float)
+    return typed_sheet(trimmed(Sheet(name, body, notes), names, strict=True), mapping, separator, marks)
+
+
+def _even_rows(
+    content: bytes, separator: str, start: int, names: list[str], mapping: SurveyMapping
+) -> pd.DataFrame | None:
+    """The fast way, for files whose rows all have the header's width. Clean columns come out as numbers."""
+    if start != 1 or mapping.decimal == "comma" or (b'"' in content and b' "' in content):
+        return None
+    positions = [str(position) for position in range(len(names))]
+    try:
+        cells = pyarrow.csv.read_csv(
+            pa.BufferReader(content),
+            pyarrow.csv.ReadOptions(column_names=positions),
+            pyarrow.csv.ParseOptions(delimiter=separator, newlines_in_values=b'"' in content, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(positions, pa.string()), null_values=[""], strings_can_be_null=True
+            ),
+        )[start:]
+    except (pa.ArrowInvalid, ValueError):
+        return None
+    if content.count(b'"') % 2:
+        return None
+    columns = {}
+    for position, (name, text) in enumerate(zip(names, cells.columns, strict=True)):
+        numbers = None if names_things(name, mapping) else clean_numbers(text)
+        columns[position] = text.dictionary_encode().to_pandas().array if numbers is None else numbers
+    return pd.DataFrame(columns, pd.RangeIndex(start + 1, start + 1 + len(cells)), copy=False)
+
+
+def _any_rows(name: str, content: bytes, separator: str, width: int) -> pd.DataFrame:
     try:
         body = pd.read_csv(
             io.BytesIO(content),
@@ -130,4 +170,4 @@ def read_text(name: str, content: bytes, mapping: SurveyMapping) -> Sheet:
             f"{name} has an uneven row ({cause}). Look there for a stray '{separator}' or quotation mark."
         ) from None
     body.index += 1
-    return typed_sheet(trimmed(Sheet(name, body.iloc[start:], notes), names, strict=True), mapping, separator)
+    return body

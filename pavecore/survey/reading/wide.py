@@ -1,21 +1,15 @@
 """Wide tables, with a column for each year, unfolded to a row for each year."""
 
-import re
 from dataclasses import replace
 from pathlib import PurePosixPath
 
 import pandas as pd
 
 from pavecore.survey.columns import COPY_STEP
-from pavecore.survey.meaning.guess import MEASUREMENTS, header_roles, words
+from pavecore.survey.meaning.headers import MEASUREMENTS, header_roles
+from pavecore.survey.meaning.vocabulary import YEAR, without_year, words
 from pavecore.survey.reading.limits import check_size
 from pavecore.survey.reading.sheet import Sheet
-
-YEAR = re.compile(r"(?<!\d)(?:19[5-9]|20[0-9])\d(?!\d)")
-
-
-def without_year(header: str) -> str:
-    return re.sub(r"[ _\-.]{2,}", "_", YEAR.sub("", header).replace("()", "")).strip(" _-.")
 
 
 def unfolded(sheet: Sheet) -> Sheet:

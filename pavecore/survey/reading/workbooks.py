@@ -7,17 +7,19 @@ import pandas as pd
 from python_calamine import CalamineWorkbook
 
 from pavecore.errors import InputError, unknown
-from pavecore.survey.meaning.guess import MEASUREMENTS, header_roles
+from pavecore.survey.meaning.headers import DESCRIPTIVE, MEASUREMENTS, header_roles
 from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.meaning.vocabulary import YEAR
 from pavecore.survey.reading.cells import typed_sheet
 from pavecore.survey.reading.extents import Extent, extents
 from pavecore.survey.reading.layout import HEAD_ROWS, find_header, trimmed
 from pavecore.survey.reading.limits import LIMITS, check_size
+from pavecore.survey.reading.ltpp import kind_of
 from pavecore.survey.reading.sheet import Sheet
-from pavecore.survey.reading.wide import YEAR
 
 _MOST_SPARE_CELLS = 1_000_000
 """Empty cells cost about 70 MB and half a second a million. A workbook may span this many beyond its tables' margin."""
+_FIELDS = "Field Reference"
 _MARGIN = 4
 """A sheet may span this many times the cells of its table."""
 
@@ -29,7 +31,7 @@ def read_workbook(name: str, content: bytes, mapping: SurveyMapping) -> list[She
     for tab in set(mapping.sheet) - set(tabs) if len(tabs) > 1 else ():
         raise unknown(f"sheet in {name} called", tab, tabs)
     chosen = [tab for tab in mapping.sheet if tab in tabs] or _data_tabs(name, book, mapping)
-    sheets = []
+    sheets, units = [], _field_units(book)
     for tab in chosen:
         if (span := spans.get(tab)) and span.most_in_a_row <= LIMITS["columns"] < span.rightmost[1]:
             raise _stray_cell(name, tab, span)
@@ -39,8 +41,22 @@ def read_workbook(name: str, content: bytes, mapping: SurveyMapping) -> list[She
         start, names = find_header(label, rows[:HEAD_ROWS])
         body = pd.DataFrame(rows[start:], range(start + 1, len(rows) + 1), range(len(names)), dtype=object)
         notes = [f"The sheet '{tab}' of {name} was read."] * (len(tabs) > 1)
-        sheets.append(typed_sheet(trimmed(Sheet(label, body, notes, tabs=tabs), names), mapping, separator=None))
+        sheets.append(
+            typed_sheet(
+                trimmed(Sheet(label, body, notes, tabs=tabs, units=units.get(tab, {})), names), mapping, separator=None
+            )
+        )
     return sheets
+
+
+def _field_units(book: CalamineWorkbook) -> dict[str, dict[str, str]]:
+    """Each sheet's units, as InfoPave lists them. It downloads in metric or in US units."""
+    units: dict[str, dict[str, str]] = {}
+    rows = book.get_sheet_by_name(_FIELDS).to_python() if _FIELDS in book.sheet_names else []
+    for row in rows[1:]:
+        field = dict(zip(rows[0], map(str, row), strict=True))
+        units.setdefault(field.get("TABLE_NAME", ""), {})[field.get("FIELD_NAME", "")] = field.get("FIELD_UNIT", "")
+    return units
 
 
 def _checked_extents(name: str, content: bytes) -> dict[str, Extent]:
@@ -62,20 +78,26 @@ def _stray_cell(name: str, tab: str, span: Extent) -> InputError:
 
 
 def _data_tabs(name: str, book: CalamineWorkbook, mapping: SurveyMapping) -> list[str]:
-    """The sheet whose header looks most like a survey's; with its twins, if they are named for other years."""
-    scores = {}
+    """The sheet whose header looks most like a survey's; with its twins, if they are named for other years.
+
+    Of an LTPP download, every table that we use.
+    """
+    scores, ltpp = {}, []
     for tab in book.sheet_names:
         cells = book.get_sheet_by_name(tab)
         try:
             names = find_header(tab, cells.to_python(nrows=HEAD_ROWS))[1]
         except InputError:
             continue
-        roles = header_roles([YEAR.sub("", name) for name in names])
+        roles = header_roles([YEAR.sub("", name) for name in names]) - DESCRIPTIVE
+        ltpp += [tab] if kind_of(names) and cells.height > 1 else []
         named = sum(column in names for column in mapping.roles.values())
         scores[tab] = (named, bool(roles & MEASUREMENTS), "section" in roles, len(roles), cells.height)
     if not scores:
         raise InputError(f"{name} has no sheet with a header row and data under it.")
     best = max(scores, key=scores.__getitem__)
+    if ltpp:
+        return [best, *ltpp] if best not in ltpp and scores[best][0] > max(scores[tab][0] for tab in ltpp) else ltpp
     stem = re.sub(YEAR, "", best)
     return [
         tab for tab in scores if tab == best or (YEAR.search(tab) and YEAR.search(best) and YEAR.sub("", tab) == stem)

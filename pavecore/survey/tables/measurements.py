@@ -10,16 +10,19 @@ from pavecore.errors import InputError, Question
 from pavecore.quantities import QUANTITIES, Unit, number
 from pavecore.survey.columns import labels, numbers, row_name
 from pavecore.survey.meaning.guess import role_columns, words
+from pavecore.survey.meaning.headers import SIZES
 from pavecore.survey.meaning.mapping import Measure, SurveyMapping
+from pavecore.survey.meaning.measures import US_UNITS
+from pavecore.survey.meaning.vocabulary import terms
 from pavecore.survey.tables.derived import Derived
 
 _FOOT = 0.3048
-_LANE_WIDTH, _LTPP_LENGTH = 12 * _FOOT, 500 * _FOOT
+LANE_WIDTH, _LTPP_LENGTH = 12 * _FOOT, 500 * _FOOT
 _MOST_CRACKING = 300
 """Parallel longitudinal cracks can add up to more than the section's length."""
 
 
-def _blanked(table: Derived, values: pd.Series, low: float, high: float, remedy: str) -> tuple[Derived, pd.Series]:
+def blanked(table: Derived, values: pd.Series, low: float, high: float, remedy: str) -> tuple[Derived, pd.Series]:
     """Impossible values count as blank, and are flagged. If most are impossible, the column was misunderstood."""
     bad = values[(values < low - 1e-9) | (values > high + 1e-9)]
     if bad.empty:
@@ -42,7 +45,7 @@ def within_limits(table: Derived) -> Derived:
             remedy = (
                 f"They were read as {quantity.phrase} in '{unit.label}'. Correct the unit, or the column's meaning."
             )
-            table, values = _blanked(table, table.rows[column], low, high, remedy)
+            table, values = blanked(table, table.rows[column], low, high, remedy)
             if values.count() < table.rows[column].count():
                 table = table.adding(**{column: values})
     return table
@@ -59,6 +62,23 @@ def quantity_values(table: Derived, quantity: str) -> pd.Series | None:
     return None if column is None else in_base_unit(table, column)
 
 
+def assumption(table: Derived, mapping: SurveyMapping, column: str) -> str:
+    return (
+        f"'{column}' names no unit, and is assumed to be in {table.measures[column].unit} "
+        f"({mapping.assumed[column]}). If it is not, set unit.{column}."
+    )
+
+
+def assumed_sizes(table: Derived, mapping: SurveyMapping) -> list[str]:
+    """The columns on which sections' sizes rest, and whose units were assumed."""
+    length = table.column_of("section_length") or table.column_of("position")
+    return [column for column in (length, table.column_of("section_area")) if column and column in mapping.assumed]
+
+
+def assumptions(table: Derived, mapping: SurveyMapping) -> list[str]:
+    return [assumption(table, mapping, column) for column in assumed_sizes(table, mapping)]
+
+
 def yearly_counts(table: Derived, column: str) -> pd.Series:
     """A column of traffic, in its own unit, with a count of 0 taken as none."""
     return numbers(table.rows[column]).where(in_base_unit(table, column) > 0)
@@ -73,7 +93,7 @@ def with_cracking(table: Derived, mapping: SurveyMapping) -> Derived:
     area."""
     expression = mapping.roles["cracking"]
     amount = _role_values(table, expression).sum(axis=1, min_count=1).rename(expression)
-    unit = mapping.cracking_unit if mapping.cracking_unit != "auto" else _cracking_unit(expression, amount)
+    unit = mapping.cracking_unit if mapping.cracking_unit != "auto" else _cracking_unit(table, expression, amount)
     if unit == "fraction":
         amount = (100 * amount).round(9)
     elif unit != "percent":
@@ -84,15 +104,19 @@ def with_cracking(table: Derived, mapping: SurveyMapping) -> Derived:
         ).round(9)
         table = table.noting(f"'{expression}' was read as {unit} and turned into percent.")
     remedy = "They were read as percent. If they are lengths or areas, set the option cracking_unit."
-    table, amount = _blanked(table, amount.rename(expression), 0, _MOST_CRACKING, remedy)
+    table, amount = blanked(table, amount.rename(expression), 0, _MOST_CRACKING, remedy)
     return table.adding(_cracking=amount)
 
 
-def _cracking_unit(expression: str, amount: pd.Series) -> str:
-    name = words(expression.split("+")[0])
+def _cracking_unit(table: Derived, expression: str, amount: pd.Series) -> str:
+    """A length or an area that names no unit is in that of the section's own size."""
+    name = terms(expression.split("+")[0])
     if not re.search(r"(^|_)(pct|percent)(_|$)", name):
-        feet = re.search(r"_(sq_)?ft2?(_|$)", name)
-        if re.search(r"_(a_[lmh]|area|m2|ft2|sq_ft)(_|$)", name):
+        sizes = filter(None, map(table.column_of, SIZES.values()))
+        beside = next((table.measures[column].unit in US_UNITS for column in sizes), False)
+        metric = re.search(r"_m2(_|$)|(cracking|length|area|low|med|medium|high)_m$", name)
+        feet = re.search(r"_((sq_?)?ft2?|sf)(_|$)", name) or (beside and not metric)
+        if re.search(r"_(a_[lmh]|area|m2|ft2|sq_?ft|sf)(_|$)", name):
             return "area-ft2" if feet else "area-m2"
         if re.search(r"_(l_[lmh]$|length|ft$)|(cracking|low|med|medium|high)_m$", name):
             return f"{'lane' if name.startswith('long') else 'wheelpath'}-{'ft' if feet else 'm'}"
@@ -108,7 +132,13 @@ def _cracking_unit(expression: str, amount: pd.Series) -> str:
 
 def _extent(table: Derived, mapping: SurveyMapping, kind: str) -> tuple[Derived, pd.Series]:
     """What counts as 100%: both wheel paths' length, the lane's length, or its area."""
-    length = quantity_values(table, "section_length")
+    for text in assumptions(table, mapping):
+        table = table.noting(text)
+    length, area = table.rows.get("_surveyed"), quantity_values(table, "section_area")
+    if kind == "area" and area is not None:
+        return table, area
+    if mapping.section_length and not table.column_of("section_length"):
+        length = None
     if length is None:
         metres = mapping.section_length
         if metres is None and any(words(column) == "shrp_id" for column in table.rows.columns):
@@ -123,7 +153,7 @@ def _extent(table: Derived, mapping: SurveyMapping, kind: str) -> tuple[Derived,
     width = quantity_values(table, "surveyed_width")
     if width is None or width.isna().any():
         table = table.noting("Where no width is given, the lane is taken to be 3.66 m (12 ft) wide.")
-    return table, length * (_LANE_WIDTH if width is None else width.fillna(_LANE_WIDTH))
+    return table, length * (LANE_WIDTH if width is None else width.fillna(LANE_WIDTH))
 
 
 def with_iri(table: Derived, mapping: SurveyMapping) -> Derived:
@@ -135,21 +165,6 @@ def iri_unit(table: Derived, mapping: SurveyMapping) -> Unit:
     """The unit of `_iri`, which stays as the survey gave it. Of several columns, the first one's stands for all."""
     measure = table.measures.get(role_columns(table.rows, mapping.roles["iri"])[0]) if "iri" in mapping.roles else None
     return QUANTITIES["start_iri"].unit(measure.unit if measure else None)
-
-
-def with_rating(table: Derived, mapping: SurveyMapping) -> Derived:
-    """The scale is the shortest usual one that holds nearly all the ratings. A rare 0 under a 1 stands for unrated."""
-    ratings = numbers(table.rows[mapping.roles["rating"]])
-    if mapping.rating_range:
-        low, high = min(mapping.rating_range), max(mapping.rating_range)
-    else:
-        strays = max(1, ratings.count() // 100) if ratings.count() >= 20 else 0
-        high = next(
-            (top for top in (5, 10, 100) if (ratings > top).sum() <= strays * (ratings > 1.5 * top).any()), np.inf
-        )
-        low = 1 if high <= 10 and (ratings < 1).sum() < ratings.count() / 2000 else 0
-    table, ratings = _blanked(table, ratings, low, high, "Set the option rating_range to the ends of the scale.")
-    return table.adding(_rating=ratings)
 
 
 def with_traffic(table: Derived, mapping: SurveyMapping) -> Derived:

@@ -11,6 +11,7 @@ from pavecore.survey.meaning.scales import StateScale, cracking_scale, rating_sc
 from pavecore.survey.tables.derived import Derived, added
 from pavecore.survey.tables.improvements import account, fully_recorded, unrecorded_repairs, work_between
 from pavecore.survey.tables.pairs import pairs
+from pavecore.survey.tables.ratings import direction
 from pavecore.types import Array
 
 
@@ -36,11 +37,7 @@ def classify(rows: pd.DataFrame, mapping: SurveyMapping, scale: StateScale) -> A
 
 
 def _low_is_best(rows: pd.DataFrame, mapping: SurveyMapping) -> bool:
-    """Roads get worse more often than better, so the commoner direction of change points to the worst end."""
-    if mapping.rating_best != "auto":
-        return mapping.rating_best == "low"
-    change = rows.dropna(subset="_rating").groupby("_life")["_rating"].diff()
-    return "_clock" in rows and (change > 0).sum() > 2 * (change < 0).sum() + 2
+    return direction(rows, mapping).low_is_best
 
 
 def readings(visits: Derived, mapping: SurveyMapping, scale: StateScale, noise_means: str) -> Derived:

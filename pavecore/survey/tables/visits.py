@@ -1,7 +1,8 @@
 """A survey's rows in order of section and time, with each role in a column of fixed name.
 
 `_section`, `_life` (a section's surface, numbered from 0), `_clock` (years, for differences) and, where the
-survey has them, `_year` (calendar), `_age`, `_load` (ESALs carried), `_group`, `_work` and one column a measurement.
+survey has them, `_year` (calendar), `_age`, `_load` (ESALs carried), `_group`, `_work`, `_length` (m), `_lanes` and
+one column a measurement.
 """
 
 import numpy as np
@@ -10,21 +11,44 @@ import pandas as pd
 from pavecore.errors import InputError, unknown
 from pavecore.survey.columns import COPY_STEP, FILE_STEP, labels, numbers
 from pavecore.survey.meaning.dates import date_columns
-from pavecore.survey.meaning.guess import JOB_COUNTER, RENEWAL, find_column, role_columns, words
+from pavecore.survey.meaning.guess import find_column, role_columns, words
+from pavecore.survey.meaning.headers import JOB_COUNTER
+from pavecore.survey.meaning.identity import DIRECTION
 from pavecore.survey.meaning.mapping import SEVERAL_COLUMNS, SurveyMapping
+from pavecore.survey.meaning.vocabulary import says
+from pavecore.survey.meaning.work import kinds_of_work, renewals
 from pavecore.survey.tables import derived, measurements
 from pavecore.survey.tables.derived import Derived
+from pavecore.survey.tables.places import matched_by_overlap, with_sizes
+from pavecore.survey.tables.ratings import with_rating
 from pavecore.types import Array
 
 DAYS_A_YEAR = 365.25
 _READY_ROLES = ("time", "event", "lower", "upper", "response")
+CARRIED = "same section and date as in an earlier file, so counted once"
+REPEATED = "a repeated run on one date, averaged with the first"
+MERGED = "a shorter piece of a section, averaged with the rest by length"
+HARMLESS = (CARRIED, REPEATED, MERGED)
+"""The reasons for leaving a row out that lose nothing."""
 
 
-def visits(table: Derived, mapping: SurveyMapping) -> Derived:
+def placed(table: Derived, mapping: SurveyMapping) -> Derived:
+    """The rows with their section, group and size. A row that covers several sections is there once for each."""
     for role, expression in mapping.roles.items():
         if role not in SEVERAL_COLUMNS and expression not in table.rows:
             raise InputError(f"The role '{role}' takes one column, not '{expression}'. Choose one of them.")
-    kept = _with_measurements(_with_times(measurements.within_limits(table), mapping), mapping)
+    rows, added = table.rows, {"_section": pd.Series(table.rows.index, index=table.rows.index)}
+    for role in ("section", "group"):
+        if role in mapping.roles:
+            first, *rest = (labels(rows[name]) for name in role_columns(rows, mapping.roles[role]))
+            rest = [part.fillna("") if says(str(part.name), DIRECTION) else part for part in rest]  # undivided roads
+            added[f"_{role}"] = first.str.cat(rest, sep="-") if rest else first
+    return matched_by_overlap(with_sizes(measurements.within_limits(table).adding(**added), mapping), mapping)
+
+
+def visits(table: Derived, mapping: SurveyMapping) -> Derived:
+    """From the rows that `placed` gives."""
+    kept = _with_measurements(_with_times(table, mapping), mapping)
     kept = _filtered(kept, mapping)
     kept = kept.without(kept.rows["_section"].isna(), "no section ID")
     if mapping.every > 1:
@@ -46,6 +70,9 @@ def visits(table: Derived, mapping: SurveyMapping) -> Derived:
     if kept.rows.empty:
         reasons = "; ".join(f"{count:,} {reason}" for reason, count in kept.left_out.items())
         raise InputError(f"No rows are left ({reasons}). Check the column roles and the filter.")
+    if "_work" in kept.rows and "_age" not in kept.rows and not JOB_COUNTER.search(words(mapping.roles["work"])):
+        kinds = kept.rows["_work"].dropna().unique()
+        kept = kept.noting(kinds_of_work(kinds, mapping)) if len(kinds) else kept
     return kept.with_rows(_with_lives(kept.rows, mapping))
 
 
@@ -81,15 +108,10 @@ def _with_times(table: Derived, mapping: SurveyMapping) -> Derived:
 def _with_measurements(table: Derived, mapping: SurveyMapping) -> Derived:
     roles, rows = mapping.roles, table.rows
     added = {f"_{role}": numbers(rows[roles[role]]) for role in ("state", *_READY_ROLES) if role in roles}
-    for role in ("section", "group"):
-        if role in roles:
-            first, *rest = (labels(rows[name]) for name in role_columns(rows, roles[role]))
-            added[f"_{role}"] = first.str.cat(rest, sep="-") if rest else first
-    added.setdefault("_section", pd.Series(rows.index, index=rows.index))
     if "work" in roles:
         added["_work"] = measurements.work_done(rows[roles["work"]])
     table = table.adding(**added)
-    steps = {"cracking": measurements.with_cracking, "iri": measurements.with_iri, "rating": measurements.with_rating}
+    steps = {"cracking": measurements.with_cracking, "iri": measurements.with_iri, "rating": with_rating}
     for step in (step for role, step in steps.items() if role in roles):
         table = step(table, mapping)
     return measurements.with_traffic(table, mapping) if roles.keys() & {"traffic", "aadt"} else table
@@ -107,15 +129,29 @@ def _one_row_a_visit(table: Derived) -> Derived:
     merged = rows[~again].copy()
     for column in measured:
         first = file.where(rows[column].notna()).groupby(visit).transform("min")
-        mean = rows[column].where(file == first).groupby(visit).mean().to_numpy()
+        weight = (file == first) * rows[column].notna() * rows.get("_overlap", 1.0)
+        mean = ((rows[column] * weight).groupby(visit).sum() / weight.groupby(visit).sum()).to_numpy()
         whole = column in ("_rating", "_state") and not (rows[column] % 1 > 0).any()
         merged[column] = mean.round() if whole else mean.round(12)
-    for column in [*table.covariates, *rows.columns.intersection(["_work", "_traffic"])]:
+    for column in [*table.covariates, *rows.columns.intersection(["_work", "_traffic", "_length", "_lanes"])]:
         if rows[column].hasnans:
             merged[column] = rows[column].groupby(visit).first().to_numpy()
     later = file > file.groupby(visit).transform("first")
-    table = table.without(later, "same section and date as in an earlier file, so counted once")
-    return table.without(again[~later], "a repeated run on one date, averaged with the first").with_rows(merged)
+    table = table.without(later, CARRIED)
+    if "_overlap" in rows:
+        pieces = again & ~later & (rows["_start"] != rows["_start"].groupby(visit).transform("first"))
+        table, later = table.without(pieces[~later], MERGED), later | pieces
+    elif "_length" in rows:
+        unlike = again & ~later & ((rows["_length"] / rows["_length"].shift() - 1).abs() > 0.1)
+        if unlike.any():
+            table = table.flagging(
+                table.column_of("section_length") or "length",
+                f"{unlike.sum():,} rows have the section and date of another but a different length (such as "
+                f"'{rows['_section'][unlike].iloc[0]}'), and were averaged with it. If they are different roads, give "
+                "them their own IDs.",
+            )
+            table, later = table.without(unlike[~later], "same section and date but another length"), later | unlike
+    return table.without(again[~later], REPEATED).with_rows(merged)
 
 
 def _with_lives(rows: pd.DataFrame, mapping: SurveyMapping) -> pd.DataFrame:
@@ -128,7 +164,7 @@ def _with_lives(rows: pd.DataFrame, mapping: SurveyMapping) -> pd.DataFrame:
     elif "_age" in rows:
         new |= (rows["_age"].diff() - rows["_clock"].diff() < -1.5).to_numpy() | (rows["_age"].diff() < 0).to_numpy()
     elif "_work" in rows:
-        new |= rows["_work"].isin([work for work in rows["_work"].dropna().unique() if RENEWAL.search(work)]).to_numpy()
+        new |= rows["_work"].isin(renewals(rows["_work"].dropna().unique(), mapping)).to_numpy()
     rows = derived.added(rows, _life=np.cumsum(new) - 1)
     if "_traffic" in rows and "_age" in rows:
         rows["_load"] = _carried(rows, new)

@@ -6,16 +6,18 @@ from functools import partial
 import streamlit as st
 
 from pavecore.errors import InputError, Question
-from pavecore.quantities import counted
-from pavecore.survey import Survey
+from pavecore.quantities import QUANTITIES, counted
+from pavecore.survey import ROLES, Survey
+from pavecore.survey.overview import decisions, likely_columns, losses, plain_reading, unsure_direction
 from pavecore.survey.tables.lives import censoring_counts
+from pavecore.survey.tables.measurements import assumed_sizes
 from pavecore.ui.inputs import open_tab
 from pavecore.ui.shell import header, page_path
 from pavecore.ui.views import data_tables
 from pavecore.ui.views.data_columns import show_columns, show_filter
-from pavecore.ui.views.data_reading import ask, bring_in, change, show_reading
-from pavecore.ui.widgets import explained, literal, show_left_out
-from pavecore.ui.workspace import workspace
+from pavecore.ui.views.data_reading import ask, bring_in, change, current, show_reading
+from pavecore.ui.widgets import action, explained, literal, show_left_out
+from pavecore.ui.workspace import Workspace, workspace
 
 _TABS = {
     "Columns": show_columns,
@@ -40,7 +42,7 @@ def view() -> None:
         return
     with st.container(), explained():
         try:
-            _summary(space.survey)
+            _summary(space, space.survey)
         except Question as question:
             ask(question, partial(change, space))
     show_filter(space)
@@ -48,11 +50,23 @@ def view() -> None:
         _TABS[name](space)
 
 
-def _summary(survey: Survey) -> None:
+def _summary(space: Workspace, survey: Survey) -> None:
     if survey.simulated:
         st.warning("This survey is SIMULATED. Its roads and its effects are made up.", icon=":material/science:")
     with st.spinner("Putting each section's surveys in order"):
         visits = survey.visits
+        system = space.study.system
+        reading, decided, likely, unsure = space.remembered(
+            "reading",
+            (survey, system),
+            lambda: (
+                plain_reading(survey, system),
+                decisions(survey),
+                likely_columns(survey),
+                unsure_direction(survey),
+            ),
+        )
+    st.markdown(f"#### {literal(reading)}")
     text = (
         f"**{literal(survey.name)}**: {len(survey.table):,} rows, of which {len(visits.rows):,} are in use, "
         f"on {counted(visits.rows['_section'].nunique(), 'section')}."
@@ -66,12 +80,42 @@ def _summary(survey: Survey) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(text)
         st.page_link(page_path("fit"), label="Next: fit models", icon=":material/arrow_forward:")
-    for note in visits.notes:
-        st.caption(literal(note))
-    flagged = visits.flagged()
-    if flagged or visits.left_out:
-        label = f"{counted(sum(visits.left_out.values()), 'row')} left out; {counted(len(flagged), 'column')} to check"
+    _doubts(space, likely, unsure)
+    lost, flagged = losses(visits), visits.flagged()
+    flagged = {column: text for column, text in flagged.items() if column not in survey.mapping.assumed}
+    if flagged or lost:
+        label = f"{counted(sum(lost.values()), 'row')} left out; {counted(len(flagged), 'column')} to check"
         with st.expander(label, icon=":material/warning:"):
-            show_left_out(visits.left_out)
+            show_left_out(lost)
             for sentence in flagged.values():
                 st.markdown(literal(sentence))
+    for note in visits.notes:
+        st.caption(literal(note))
+    harmless = [f"{counted(count, 'row')}: {why}." for why, count in visits.left_out.items() if why not in lost]
+    if told := [*decided, *harmless, *survey.notes]:
+        with st.expander("How it was read", icon=":material/info:"):
+            st.markdown("\n".join(f"- {literal(sentence)}" for sentence in told))
+
+
+def _doubts(space: Workspace, likely: dict[str, list[str]], unsure: bool) -> None:
+    """What the file does not settle. The page goes on meanwhile, on the assumption that each question states."""
+    survey = current(space)
+
+    def set_unit(column: str, unit: str) -> None:
+        space.use_survey(current(space).with_units({column: unit}))
+
+    for column in assumed_sizes(survey.visits, survey.mapping):
+        measure, why = survey.mapping.measures[column], survey.mapping.assumed[column]
+        question = f"What unit is '{column}' in? Until you say, it is taken as {measure.unit}, as {why}."
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.warning(literal(question), icon=":material/help:")
+            for unit in QUANTITIES[measure.quantity].units:
+                st.button(unit.label, key=f"{column} in {unit.label}", on_click=action(set_unit, column, unit.label))
+    if unsure:
+        question = (
+            f"Is a high '{survey.mapping.roles['rating']}' good? Nothing in the file tells, so it is taken to be."
+        )
+        ask(Question(question, "rating_best", {"high": "is best", "low": "is best"}), partial(change, space))
+    for role, columns in likely.items():
+        names = ", ".join(f"'{column}'" for column in columns)
+        st.info(literal(f"No column was recognised as: {ROLES[role]}. It may be {names}. Choose it under Columns."))

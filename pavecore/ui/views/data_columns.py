@@ -9,6 +9,7 @@ from pavecore.quantities import QUANTITIES
 from pavecore.survey import ROLES, Measure
 from pavecore.survey.columns import labels
 from pavecore.survey.meaning.guess import role_columns
+from pavecore.survey.meaning.headers import DESCRIPTIVE
 from pavecore.ui.inputs import kept
 from pavecore.ui.views.data_reading import change, current, setting
 from pavecore.ui.widgets import bound, explained, literal
@@ -57,7 +58,9 @@ def show_columns(space: Workspace) -> None:
     roles, units = st.columns(2, gap="large")
     with roles:
         st.markdown("**Roles**")
-        _roles(space, [role for role in ROLES if role not in _READY_TABLE_ROLES])
+        _roles(space, [role for role in ROLES if role not in (*_READY_TABLE_ROLES, *DESCRIPTIVE)])
+        with st.expander("Place and size", expanded=bool(DESCRIPTIVE & survey.mapping.roles.keys())):
+            _roles(space, [role for role in ROLES if role in DESCRIPTIVE])
         ready = any(role in survey.mapping.roles for role in _READY_TABLE_ROLES)
         with st.expander("Roles for tables of ready-made lives, states or changes", expanded=ready):
             _roles(space, list(_READY_TABLE_ROLES))
@@ -143,10 +146,10 @@ def _measures(space: Workspace) -> None:
         change(space, "measures", others | ({column: Measure(quantity=quantity)} if column else {}))
 
     def set_unit(column: str, unit: str) -> None:
-        change(space, "measures", measures | {column: Measure(quantity=measures[column].quantity, unit=unit)})
+        space.use_survey(current(space).with_units({column: unit}))
 
     by_quantity = {measure.quantity: column for column, measure in measures.items()}
-    names = [name for name, quantity in QUANTITIES.items() if quantity.header]
+    names = [name for name, quantity in QUANTITIES.items() if quantity.header or name in by_quantity]
     places = {True: st.container(), False: st.expander("Quantities not found in this survey")}
     for name in names:
         quantity, column = QUANTITIES[name], by_quantity.get(name)

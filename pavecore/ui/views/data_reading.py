@@ -15,7 +15,7 @@ from pavecore.ui.undo import undoable
 from pavecore.ui.widgets import action, bound, literal, progress_bar
 from pavecore.ui.workspace import Reading, Workspace
 
-_READ_AGAIN = ("sheet", "encoding", "decimal")
+_READ_AGAIN = ("sheet", "encoding", "decimal", "join_key", "new_surface")
 _ENCODINGS = ("", "utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac-roman")
 
 
@@ -28,7 +28,7 @@ def change(space: Workspace, field: str, value: Any) -> None:
     """Change one field of the mapping. Those that decide how cells are read send us back to the files."""
     survey = current(space)
     if field in _READ_AGAIN and space.files:
-        fresh: dict[str, Any] = {"roles": {}, "measures": {}, "where": {}} if field == "sheet" else {}
+        fresh: dict[str, Any] = {"roles": {}, "measures": {}, "where": {}} if field in ("sheet", "join_key") else {}
         space.reading = Reading(space.files, survey.mapping.changed({field: value, **fresh}))
     else:
         space.use_survey(survey.changed(**{field: value}))
@@ -74,7 +74,8 @@ def bring_in(space: Workspace) -> None:
 
     left, right = st.columns([3, 1], vertical_alignment="bottom")
     label = (
-        "Survey files: CSV, TSV, Excel, ods, Parquet or zip. Add inventory, traffic or work history files to join them."
+        "Survey files: CSV, Excel, ods, Parquet, GeoJSON, GeoPackage, zipped shapefile or zip. Add inventory, traffic "
+        "or work history files to join them."
     )
     left.file_uploader(label, key="uploads", accept_multiple_files=True, on_change=uploaded)
     with right:
@@ -115,6 +116,38 @@ def _read(space: Workspace, reading: Reading) -> None:
         ask(reading.problem, answer)
     else:
         st.error(literal(reading.problem), icon=":material/error:")
+        if "join_key" in str(reading.problem) or (reading.given and reading.given.join_key):
+            _key_box((reading.given or SurveyMapping()).join_key, partial(answer, "join_key"))
+
+
+def _key_box(value: str, apply: Any) -> None:
+    meaning = "The survey's column, '=', and the other file's. Join columns with '+', and separate files with commas."
+    bound(st.text_input, "Join by", value, apply, placeholder="SECNUM=ROADSEGNUM", help=meaning, width=300)
+
+
+def _several_files(space: Workspace) -> None:
+    """Which files are surveys, and how the others are joined to them."""
+    survey = current(space)
+    names = list(dict.fromkeys(name for name, _ in survey.parts))
+
+    def stack(chosen: list[str]) -> None:
+        parts = {"stack": chosen, "join": [name for name in names if name not in chosen]}
+        space.reading = Reading(
+            space.files, survey.mapping.changed({"roles": {}, "measures": {}, "where": {}, **parts})
+        )
+
+    stacked = list(dict.fromkeys(name for name, how in survey.parts if how == "stack"))
+    bound(st.multiselect, "Surveys to stack (the other files are joined to them)", stacked, stack, options=names)
+    with st.container(horizontal=True):
+        _key_box(survey.mapping.join_key, partial(change, space, "join_key"))
+        bound(
+            st.text_input,
+            "Work that lays a new surface",
+            ", ".join(survey.mapping.new_surface),
+            partial(change, space, "new_surface"),
+            placeholder="Going by its name",
+            width=300,
+        )
 
 
 def ask(question: Question, answer: Any) -> None:
@@ -151,6 +184,8 @@ def show_reading(space: Workspace) -> None:
             )
             setting(space, "decimal", "Decimal mark")
             setting(space, "date_order", "Order in dates")
+        if len(survey.parts) > 1:
+            _several_files(space)
     for note in survey.notes:
         st.caption(literal(note))
     st.dataframe(survey.table.head(1000).reset_index(drop=True))

@@ -1,0 +1,97 @@
+"""The role that a header suggests, whatever lies under it."""
+
+import re
+from collections.abc import Iterable
+
+from pavecore.quantities import QUANTITIES
+from pavecore.survey.meaning.vocabulary import says, words
+
+MEASUREMENTS = {"cracking", "iri", "rating", "state", "time", "lower", "response"}
+"""The roles that make a table a survey."""
+SIZES = {"length": "section_length", "width": "surveyed_width", "area": "section_area", "from": "position"}
+"""The roles that tell a section's size, and the quantity in each."""
+JOB_COUNTER = re.compile(r"^construction_(no|num|number)$")
+"""A work column that numbers each section's jobs instead of naming them."""
+ROW_NUMBER = r"^(object_?id|[ofg]id|ogc_fid|row(_?(id|no|num|number))?|index|unnamed|column)(_\d+)?$"
+ROUTE = r"^(route|road|street|branch|corridor)(_?(id|key|code|no|nr|num|number|name?))?$"
+SEVERITY = r"^((al+i)?gator|fatigue)?_?crack\w*_(l|m|h|low|med|medium|moderate|high)(_(pct|m|m2|ft|ft2|sq_?ft|sf))?$"
+WHEEL_PATH = r"^(iri_?(left|right|lwp|rwp)|(left|right|lwp|rwp)_?iri)|^([lr]_?iri|iri_?[lr])(_(in_mi|m_km))?$"
+_IRI_UNIT = r"(_(m|cm|mm|in|inch|inches|km|mi|mile|per))*$"
+_PLACES = "section|segment|sect?|seg|life|street|road|site|joint|link|shrp|pavement|asset|structure|bridge"
+_NUMBER = "id|no|nr|num|number|code|key"
+_INDEX = "pci|pcr|psr|psi|paser|pqi|oci"
+_POST = r"(mp|mile[a-z]*|km|pk|m|ft|mi|point|post|measure|meas|station|sta|chainage|log_?mile)"
+_WHEN = "survey|visit|inspection|rating|test|collection"
+# Each role's patterns, the surest first.
+ROLE_HEADERS = {
+    "section": (
+        rf"^(?!street|road_?({_NUMBER})$)({_PLACES})_?({_NUMBER})$",
+        rf"^({_PLACES})_?({_NUMBER})$",
+        rf"^({_PLACES.removesuffix('|structure|bridge')}|id)$",
+        r"^(?!object)\w+_id$",
+    ),
+    "surface_date": (
+        r"^(surface|(last_)?overlay|(last_)?paved|(last_)?resurfac[a-z]+)_(date|year)$"
+        r"|^(date|year)_(of_)?(last_)?(overlay|paved|resurfac)|^year_last_improv[a-z]*$",
+        r"^(last_)?(construction|const|built)_(date|year)$|^(date|year)_(built|constructed)$",
+    ),
+    "date": (
+        rf"^(last_)?({_WHEN})_?date?$|^date(_(rated|surveyed|inspected|collected))?$",
+        rf"^(({_WHEN}|data|record)_?)?year$|^(work|treatment|job|project)_(date|year)$",
+        rf"^({_INDEX}|condition)_?(date|year)$",
+        r"^(iri|cracking)_?(date|year)$",
+    ),
+    "age": (QUANTITIES["age"].header,),
+    "cracking": (
+        r"^((pct|percent)_)?((alligator|fatigue)_)?(crack(ing|ed)(_(pct|percent|area|m|m2|ft|ft2|sq_?ft|sf|length))*"
+        r"|cracks?_(pct|percent))$|^(hpms\d*_)?cracking_p(er?c?e?n?t?)?(_ac)?$",
+    ),
+    "iri": (rf"^((mean|avg|average)_)?(iri|mri|roughness)(_(mean|avg|average))?{_IRI_UNIT}",),
+    "rating": (
+        rf"^((current|latest|section)_)?({_INDEX})(_(score|rating|value))?$|^(pavement_)?condition_index$",
+        r"^((overall|condition|pavement)_)?(rating|score)$|^overall$",
+        r"(^|_)deck(_(cond|condition|rating))?$",
+        r"^([a-z]ci|igg)$|^(distress|damage)_(index|score)$",
+    ),
+    "traffic": (QUANTITIES["traffic"].header,),
+    "aadt": (r"^a?adt$",),
+    "trucks": (r"^(trucks?_(pct|percent|share)|(pct|percent)_(adt_)?trucks?)$",),
+    "work": (r"^(work|treatment|maintenance|activity)(?!_(date|year|cost))(_|$)", JOB_COUNTER.pattern),
+    "time": (r"^(time|duration)$",),
+    "event": (r"^(event|failed|status)$",),
+    "lower": (r"^lower$",),
+    "upper": (r"^upper$",),
+    "entry": (r"^(entry(_(age|time))?|age_at_entry|tstart)$",),
+    "state": (r"^(condition|state|condition_state)$",),
+    "response": (r"^(iri_change|delta_iri|response)",),
+    "group": (
+        r"^(state|district|region|county|contractor|project|group)(_name)?$",
+        r"^(state_code_exp|(project|district)_id)$",
+    ),
+    "from": (r"^route_?from$", rf"^(begin|beg|from|start)(_?{_POST}){{0,2}}$|^bmp$|^begin_poin$"),
+    "to": (r"^route_?to$", rf"^(end|to)(_?{_POST}){{0,2}}$|^emp$"),
+    "length": (QUANTITIES["section_length"].header,),
+    "width": (QUANTITIES["surveyed_width"].header,),
+    "area": (QUANTITIES["section_area"].header,),
+    "lanes": (r"^((number|num|no|n|total)_?(of)?_?)?((travel|through|thru|traffic)_?)?lanes$|^lane_count$",),
+    "street": (r"^(street|road|branch|route|st)_?name?$", r"^(street|road)$"),
+    "from_street": (r"^(from|begin|beg)(_?(street|st|location|desc|description))?$",),
+    "to_street": (r"^(to|end)(_?(street|st|location|desc|description))?$",),
+    "geometry": (r"^(the_)?(geom|geometry|wkt|shape)(_wkt)?$",),
+}
+DESCRIPTIVE = {*SIZES, "to", "lanes", "street", "from_street", "to_street", "geometry"}
+"""The roles that say where a section is and how big, and nothing of its condition."""
+
+
+def is_identifier(header: str) -> bool:
+    pattern = rf"(^|_)(id|key)$|^({_PLACES})(_?(id|no|nr|num|number|code))?$"
+    return bool(re.search(pattern, words(header))) or says(header, rf"^({_PLACES})(_?({_NUMBER}))?$")
+
+
+def header_roles(headers: Iterable[str]) -> set[str]:
+    """The roles that these headers suggest."""
+    names = list(headers)
+    patterns = dict(ROLE_HEADERS)
+    patterns["cracking"] += (SEVERITY,)
+    patterns["iri"] += (WHEEL_PATH,)
+    return {role for role, each in patterns.items() if any(says(name, pattern) for pattern in each for name in names)}

@@ -1,0 +1,147 @@
+"""Each column's quantity and unit, from its header, its values and the columns beside it."""
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pavecore.quantities import QUANTITIES, Quantity
+from pavecore.survey.meaning.guess import role_columns
+from pavecore.survey.meaning.headers import SIZES
+from pavecore.survey.meaning.lines import line_metres
+from pavecore.survey.meaning.mapping import Measure
+from pavecore.survey.meaning.vocabulary import says, words
+
+US_UNITS = {"in", "ft", "mi", "in/mi", "°F", "ft²", "yd²"}
+_METRIC_UNITS = {"mm", "cm", "m", "km", "m/km", "°C", "m²"}
+_ROLE_QUANTITIES = {"iri": "start_iri", "traffic": "traffic", "age": "age", **SIZES}
+_LONGEST_IN_KM = 20
+"""A typical section longer than this is in metres or feet."""
+
+
+class Guessed(NamedTuple):
+    measures: dict[str, Measure]
+    assumed: dict[str, str]
+    """For each size whose unit the file does not settle, why that one was taken."""
+
+
+def guess_measures(table: pd.DataFrame, roles: Mapping[str, str]) -> Guessed:
+    """The quantity and unit of each column that a role or a header identifies."""
+    found = {role_columns(table, roles[role])[0]: name for role, name in _ROLE_QUANTITIES.items() if role in roles}
+    for name, quantity in QUANTITIES.items():
+        if quantity.header and name not in found.values() and name != "section_area":
+            matches = (c for c in table.columns if c not in found and says(c, quantity.header))
+            if column := next(matches, None):
+                found[column] = name
+    units = {column: guess_unit(column, table[column], QUANTITIES[name]) for column, name in found.items()}
+    sizes = _Sizes(table, roles, found, units)
+    units |= {sizes.columns[role]: unit for role, unit in sizes.units.items()}
+    return Guessed({c: Measure(quantity=name, unit=units[c]) for c, name in found.items()}, sizes.assumed)
+
+
+def named_unit(header: str, quantity: Quantity) -> str | None:
+    """The last that the header names, so that "in mm" is not inches."""
+    ends = {
+        unit.label: (match.end(), len(match[0]))
+        for unit in quantity.units
+        if unit.pattern
+        for match in re.finditer(f"(?<![^_])({unit.pattern})(?![^_])", words(header))
+    }
+    return max(ends, key=ends.__getitem__, default=None)
+
+
+def _middle(values: pd.Series) -> float:
+    """The median of the positive values; 0 if there is none."""
+    some = values[np.isfinite(values) & (values > 0)] if pd.api.types.is_numeric_dtype(values) else ()
+    return float(np.median(some)) if len(some) else 0.0
+
+
+def guess_unit(header: str, values: pd.Series, quantity: Quantity) -> str | None:
+    """The header's unit, or else the common one that brings the median nearest to a typical value."""
+    if named := named_unit(header, quantity):
+        return named
+    if not (quantity.us_slider and quantity.typical > 0 and (middle := _middle(values))):
+        return None
+    rare = ("cm", "dm", "m") if quantity.units[0].label == "mm" else ("cm/km", "°F-days")
+    usual = [unit for unit in quantity.units if unit.label not in rare]
+    return min(usual, key=lambda unit: abs(np.log(max(unit.to_base(middle), 1e-9) / quantity.typical))).label
+
+
+class _Sizes:
+    """The units of length, width, area and position, each checked against the others."""
+
+    def __init__(
+        self, table: pd.DataFrame, roles: Mapping[str, str], found: dict[str, str], units: dict[str, str | None]
+    ) -> None:
+        self.columns = {role: c for role, name in SIZES.items() for c in found if found[c] == name}
+        self.assumed: dict[str, str] = {}
+        named = {role: named_unit(column, QUANTITIES[SIZES[role]]) for role, column in self.columns.items()}
+        self.units = {role: unit for role, unit in named.items() if unit}
+        if len(self.units) == len(self.columns):
+            return
+        rows = table.iloc[:: 1 + len(table) // 5000]
+        self.values = {role: pd.to_numeric(rows[c], errors="coerce") for role, c in self.columns.items()}
+        if "from" in self.values:
+            ends = pd.to_numeric(rows[roles["to"]], errors="coerce") if roles.get("to") in rows else np.nan
+            self.values["from"] = (ends - self.values["from"]).abs()
+        # The other sizes are the best witnesses to the file's system of units, then any other quantity.
+        clues = {self.columns[role]: unit for role, unit in self.units.items()}
+        clues |= {c: unit for c, unit in units.items() if unit and c not in self.columns.values()}
+        clues = {c: unit for c, unit in clues.items() if unit in US_UNITS | _METRIC_UNITS}
+        self.clue = next(iter(clues.items()), None)
+        if "width" in self.columns and "width" not in self.units:
+            self._width()
+        drawn = line_metres(rows[roles["geometry"]]) if roles.get("geometry") in rows else None
+        for role in ("length", "from"):
+            self._match(role, drawn)
+        self._reconcile()
+        for role in ("length", "from", "area"):
+            if role in self.columns and role not in self.units:
+                self._assume(role)
+                self._reconcile(self.assumed.get(self.columns[role]))
+
+    def _width(self) -> None:
+        """Roads are from 3 to about 16 m wide, or over 9 ft."""
+        middle = _middle(self.values["width"])
+        either = 8 < middle < 16
+        whole = not (self.values["width"] % 1 > 0).any()
+        feet = (self.clue[1] in US_UNITS if self.clue else whole) if either else middle > 8
+        self.units["width"] = "ft" if feet else "m"
+        if middle and not (either and self.clue):
+            self.clue = self.columns["width"], self.units["width"]
+
+    def _base(self, role: str) -> pd.Series | None:
+        return QUANTITIES[SIZES[role]].unit(self.units[role]).to_base(self.values[role]) if role in self.units else None
+
+    def _match(self, role: str, expected: pd.Series | None, doubt: str | None = None) -> None:
+        """Take the unit, if any, in which a column comes within 7% of what the others give."""
+        if role in self.columns and role not in self.units and expected is not None:
+            ratio = _middle(expected / self.values[role])
+            for unit in QUANTITIES[SIZES[role]].units:
+                if abs(ratio / unit.factor - 1) < 0.07:
+                    self.units[role] = unit.label
+                    self.assumed |= {self.columns[role]: doubt} if doubt else {}
+
+    def _reconcile(self, doubt: str | None = None) -> None:
+        width, area = self._base("width"), self._base("area")
+        self._match("length", self._base("from"), doubt)
+        if width is not None and area is not None:
+            self._match("length", area / width, doubt)
+        length = self._base("length")
+        self._match("from", length, doubt)
+        if width is not None and length is not None:
+            self._match("area", length * width, doubt)
+
+    def _assume(self, role: str) -> None:
+        values = self.values[role]
+        us, why = False, "nothing in the file says"
+        if self.clue:
+            us, why = self.clue[1] in US_UNITS, f"'{self.clue[0]}' is in {self.clue[1]}"
+        if role != "area" and (values[values > 0] % 264 == 0).mean() > 0.5:
+            us, why = True, "its values are round parts of 5,280"
+        metric, imperial = ("km", "mi") if 0 < _middle(values) < _LONGEST_IN_KM else ("m", "ft")
+        self.units[role] = ("ft²" if us else "m²") if role == "area" else imperial if us else metric
+        if _middle(values):
+            self.assumed[self.columns[role]] = why

@@ -1,0 +1,31 @@
+"""Which kinds of work lay a new surface."""
+
+import re
+from collections.abc import Iterable
+
+from pavecore.survey.meaning.mapping import SurveyMapping
+
+_RENEWAL = re.compile(
+    r"(?i)overlay|reconstr|resurfac|repav|rehab|mill|inlay|new construction|recla[im]|recycl|rubbli[sz]|whitetop"
+    r"|\b(fdr|cir|hir|cipr|hipr|ccpr|ovly?)\b|recap|sobrecarpeta|refuerzo|refor[cç]o|fresa|rechargement|erneuerung"
+)
+_ELSEWHERE = re.compile(r"(?i)^(\w+ )?(shoulder|sidewalk|curb|kerb|guardrail|culvert)|^((?!overlay).)*patch(ing)?$")
+
+
+def renewals(kinds: Iterable[str], mapping: SurveyMapping) -> list[str]:
+    """Those of the kinds that the setting `new_surface` lists, or else whose names say so."""
+    if mapping.new_surface:
+        listed = {kind.casefold() for kind in mapping.new_surface}
+        return [kind for kind in kinds if kind.casefold() in listed]
+    return [kind for kind in kinds if _RENEWAL.search(kind) and not _ELSEWHERE.search(kind)]
+
+
+def kinds_of_work(kinds: Iterable[str], mapping: SurveyMapping) -> str:
+    """A sentence on which count as what."""
+    names = sorted(kinds)
+    new = renewals(names, mapping)
+    renewing, other = (
+        ", ".join(f"'{kind}'" for kind in some[:30]) + ", ..." * (len(some) > 30) or "none"
+        for some in (new, [kind for kind in names if kind not in new])
+    )
+    return f"Work that lays a new surface: {renewing}. Maintenance: {other}. The setting new_surface changes that."

@@ -1,0 +1,95 @@
+"""A survey in plain words: what it holds, what was decided in reading it, and what is still in doubt."""
+
+from contextlib import suppress
+
+import pandas as pd
+
+from pavecore.errors import InputError
+from pavecore.quantities import System, counted, number
+from pavecore.survey.columns import labels
+from pavecore.survey.meaning.guess import role_columns
+from pavecore.survey.meaning.headers import MEASUREMENTS
+from pavecore.survey.meaning.identity import is_row_number, like_an_id
+from pavecore.survey.meaning.vocabulary import YEAR, says
+from pavecore.survey.survey import Survey
+from pavecore.survey.tables.derived import Derived
+from pavecore.survey.tables.measurements import assumed_sizes, iri_unit
+from pavecore.survey.tables.places import route_columns
+from pavecore.survey.tables.ratings import direction
+from pavecore.survey.tables.visits import HARMLESS
+
+
+def plain_reading(survey: Survey, system: System = "metric") -> str:
+    """As in "4,841 sections, 821 km, rated 2000 to 2015 from 10 (best) to 1." Sections and length are the file's."""
+    visits, roles, places = survey.visits, survey.mapping.roles, survey.places.rows
+    rows, parts = visits.rows, [counted(survey.section_count, "section" if "section" in roles else "row")]
+    if "_length" in places:
+        metres = places["_length"].groupby(places["_section"], sort=False).last().sum()
+        length = f"{number(metres / 1609.344)} miles" if system == "us" else f"{number(metres / 1000)} km"
+        parts.append(length + " (unit assumed)" * bool(assumed_sizes(visits, survey.mapping)))
+    when = ""
+    if "_year" in rows:
+        first, last = (int(year + 0.002) for year in (rows["_year"].min(), rows["_year"].max()))
+        when = f" in {first}" if first == last else f" {first} to {last}"
+    measured = ["cracking"] * ("cracking" in roles)
+    measured += [f"IRI in {iri_unit(visits, survey.mapping).label}"] if "iri" in roles else []
+    if roles.keys() & {"rating", "state"}:
+        ends = ""
+        with suppress(InputError):
+            points = survey.scale.cuts or survey.scale.ratings
+            ends = f" from {number(points[0])} (best) to {number(points[-1])}"
+        parts += [f"rated{when}{ends}", *([f"with {' and '.join(measured)}"] if measured else [])]
+    elif measured or when:
+        parts.append(f"surveyed{when}" + f" for {' and '.join(measured)}" * bool(measured))
+    readings = places[[c for role in roles.keys() & MEASUREMENTS for c in role_columns(places, roles[role])]]
+    blank = int(readings.isna().all(axis=1).sum()) if readings.shape[1] else 0
+    return f"{', '.join(parts)}." + f" Nothing was measured in {counted(blank, 'row')}." * bool(blank)
+
+
+def losses(table: Derived) -> dict[str, int]:
+    """The rows left out, less those that only repeat another or were merged with it."""
+    return {reason: count for reason, count in table.left_out.items() if reason not in HARMLESS}
+
+
+def unsure_direction(survey: Survey) -> bool:
+    return "rating" in survey.mapping.roles and not direction(survey.visits.rows, survey.mapping).why
+
+
+def decisions(survey: Survey) -> list[str]:
+    """A sentence each on what names a section, and on which way its rating runs."""
+    roles, told = survey.mapping.roles, []
+    if (route := route_columns(survey.table, survey.mapping)) is not None:
+        of = f" on one '{'+'.join(route)}'" * bool(route)
+        told.append(f"A section is a stretch from '{roles['from']}' to '{roles['to']}'{of}.")
+    elif "section" in roles:
+        told.append(f"A section is named by '{roles['section']}'.")
+    if "rating" in roles:
+        low, why = direction(survey.visits.rows, survey.mapping)
+        why = why or "nothing in the file tells, so set rating_best=low if that is wrong"
+        told.append(f"A {'low' if low else 'high'} '{roles['rating']}' is best: {why}.")
+    return told
+
+
+def likely_columns(survey: Survey) -> dict[str, list[str]]:
+    """For each essential role that is unfilled, up to five columns whose values could serve."""
+    roles, table = survey.mapping.roles, survey.table.head(2000)
+    if survey.is_ready_table:
+        return {}
+    used = {column for expression in roles.values() for column in role_columns(table, expression)}
+    spare = [c for c in table if c not in used | survey.mapping.measures.keys() and not is_row_number(c)]
+    spare = [column for column in spare if table[column].count()]
+
+    def dated(values: pd.Series) -> bool:
+        texts = labels(values.dropna()).astype(str)
+        return bool((texts.str.contains(YEAR) | texts.str.fullmatch(r"\d\d?[-/]\d\d|(\d\d?[-/.]){2}\d\d")).mean() > 0.9)
+
+    dates = [column for column in spare if dated(table[column]) or says(column, "date|year")]
+    rest = [column for column in spare if column not in dates]
+    names = [column for column in rest if like_an_id(column) or table[column].dtype == object]
+    scores = [c for c in rest if c not in names and table[c].dropna().between(0, 100).all() and table[c].nunique() > 2]
+    found = {
+        "section": [] if "section" in roles else sorted(names, key=lambda column: -table[column].nunique()),
+        "date": [] if roles.keys() & {"date", "age"} else dates,
+        "rating": [] if roles.keys() & MEASUREMENTS else scores,
+    }
+    return {role: columns[:5] for role, columns in found.items() if columns}

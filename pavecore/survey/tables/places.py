@@ -1,0 +1,126 @@
+"""Each row's size, and its section where surveys give limits that shift from year to year."""
+
+import numpy as np
+import pandas as pd
+
+from pavecore.quantities import QUANTITIES
+from pavecore.survey.columns import COPY_STEP, FILE_STEP, codes_of, labels, numbers
+from pavecore.survey.meaning.guess import role_columns
+from pavecore.survey.meaning.identity import years_of
+from pavecore.survey.meaning.lines import line_metres
+from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.ranges import overlapping, stretches
+from pavecore.survey.tables.derived import Derived
+from pavecore.survey.tables.measurements import LANE_WIDTH, assumed_sizes, assumption, quantity_values
+
+
+def _metres_a_unit(table: Derived, mapping: SurveyMapping) -> float:
+    measure = table.measures.get(mapping.roles["from"])
+    return QUANTITIES[measure.quantity].unit(measure.unit).factor if measure else np.nan
+
+
+def with_sizes(table: Derived, mapping: SurveyMapping) -> Derived:
+    """`_length` is the length given, or else to minus from, area over width, or the line's. `_lanes` is their number,
+    or else the width in 12 ft lanes. `_surveyed` stays the row's own length when it is matched to a section."""
+    roles, rows = mapping.roles, table.rows
+
+    def size(quantity: str) -> pd.Series | None:
+        column = table.column_of(quantity)
+        values = quantity_values(table, quantity) if column and rows[column].dtype != object else None
+        return None if values is None else values.where(values > 0)
+
+    length, width, area = size("section_length"), size("surveyed_width"), size("section_area")
+    if length is None and roles.keys() >= {"from", "to"}:
+        length = (numbers(rows[roles["to"]]) - numbers(rows[roles["from"]])).abs() * _metres_a_unit(table, mapping)
+    if length is None and width is not None and area is not None:
+        length = area / width
+    if length is None and "geometry" in roles:
+        length = line_metres(rows[roles["geometry"]])
+    if width is None and length is not None and area is not None:
+        width = area / length.where(length > 0)
+    if length is not None and length.count():
+        table = table.adding(_length=length, _surveyed=length)
+    if "lanes" in roles:
+        table = table.adding(_lanes=numbers(rows[roles["lanes"]]))
+    elif width is not None:
+        table = table.adding(_lanes=width / LANE_WIDTH)
+    for column in assumed_sizes(table, mapping):
+        table = table.flagging(column, assumption(table, mapping, column))
+    return table
+
+
+def route_columns(table: pd.DataFrame, mapping: SurveyMapping) -> list[str] | None:
+    """Where the section's key has both limits in it, the rest of that key."""
+    limits = [mapping.roles.get("from"), mapping.roles.get("to")]
+    key = role_columns(table, mapping.roles["section"]) if "section" in mapping.roles else []
+    return [column for column in key if column not in limits] if set(limits) <= set(key) else None
+
+
+def matched_by_overlap(table: Derived, mapping: SurveyMapping) -> Derived:
+    """A row belongs to each section with which it shares over half of the shorter of the two.
+
+    `_overlap` is the length shared, and `_start` the row's own start.
+    """
+    roles, rows = mapping.roles, table.rows
+    if (route := route_columns(rows, mapping)) is None:
+        return table
+    routes = codes_of(*(rows[column] for column in route)) if route else np.zeros(len(rows), int)
+    own = stretches(routes, numbers(rows[roles["from"]]), numbers(rows[roles["to"]]))
+    if own.empty:
+        return table
+    when = roles.get("date") or roles.get("age")
+    survey = codes_of(rows.index % COPY_STEP // FILE_STEP, *([years_of(rows[when])] if when else []))
+    sections = _sections(own.assign(survey=survey[own.index]))
+    pairs = overlapping(own, sections)
+    best = pairs["overlap"] == pairs.groupby("left")["overlap"].transform("max")
+    pairs = pairs[best | (pairs["of_right"] > 0.5)].set_index("left").reindex(columns=["right", "overlap"])
+    pairs = pairs.join(pd.DataFrame(index=range(len(rows))), how="right").sort_index(kind="stable")
+    parts = [labels(rows[column].iloc[sections.index]).fillna("").to_numpy() for column in route]
+    starts = labels(sections["low"].round(6))
+    names = pd.Series(["-".join(filter(None, each)) for each in zip(*parts, starts, strict=True)], sections.index)
+    spans, matched = sections["high"] - sections["low"], rows.iloc[pairs.index]
+    if pairs.index.has_duplicates:
+        place = pd.Series(matched.index % COPY_STEP)
+        matched = matched.set_axis((place + COPY_STEP * place.groupby(place).cumcount()).to_numpy())
+    span, own_span = (
+        spans.reindex(pairs["right"]).to_numpy(),
+        (own["high"] - own["low"]).reindex(pairs.index).to_numpy(),
+    )
+    table = table.with_rows(matched).adding(
+        _section=names.reindex(pairs["right"]).to_numpy(),
+        _overlap=pairs["overlap"].to_numpy() / span,
+        _start=own["low"].reindex(pairs.index).to_numpy(),
+        **({"_length": matched["_length"] * span / own_span} if "_length" in matched else {}),
+    )
+    table.rows["_overlap"] = table.rows["_overlap"].round(4).clip(lower=1e-4)
+    moved = len(set(pairs.index[(table.rows["_overlap"].to_numpy() < 0.999) | (own_span > 1.001 * span)]))
+    note = (
+        f"Limits differ between surveys, so {moved:,} rows were matched to {len(sections):,} sections by the overlap "
+        f"of '{roles['from']}' to '{roles['to']}'."
+    )
+    return table.noting(note) if moved else table
+
+
+def _sections(own: pd.DataFrame) -> pd.DataFrame:
+    """On each route, the pieces of the survey whose pieces are of middling length; then the others' in its gaps."""
+    typical = (own["high"] - own["low"]).groupby([own["route"], own["survey"]]).median().round(6)
+    middling = typical.groupby("route").transform("quantile", 0.5, interpolation="higher")
+    rank = (typical - middling).abs().groupby("route").rank(method="first").rename("rank")
+    waiting = own.join(rank, on=["route", "survey"]).sort_values("rank", kind="stable")
+    waiting = waiting.drop_duplicates(["route", "low", "high"]).sort_values(["route", "low", "high"])
+    sections = waiting.iloc[:0]
+    while len(waiting):
+        turn = waiting[waiting["rank"] == waiting.groupby("route")["rank"].transform("min")]
+        reached = turn.groupby("route")["high"].cummax().groupby(turn["route"]).shift()
+        turn = turn[~((turn["low"] + turn["high"]) / 2 <= reached)]
+        near = overlapping(turn, sections).join(sections[["low", "high"]], on="right")
+        before = near["low"].to_numpy() <= turn["low"].reindex(near["left"]).to_numpy()
+        trimmed = turn.assign(
+            low=near[before].groupby("left")["high"].max().reindex(turn.index).fillna(turn["low"]),
+            high=near[~before].groupby("left")["low"].min().reindex(turn.index).fillna(turn["high"]),
+        )
+        sections = pd.concat([sections, trimmed[trimmed["high"] > trimmed["low"]]])
+        waiting = waiting.drop(turn.index)
+        covered = overlapping(waiting, sections).groupby("left").agg({"of_left": "sum", "of_right": "max"})
+        waiting = waiting.drop(covered.index[covered.max(axis=1) > 0.5])
+    return sections

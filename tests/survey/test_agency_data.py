@@ -1,0 +1,80 @@
+"""Agencies' files as published, read with no options. Counts are worked out here with plain pandas."""
+
+import json
+
+import pandas as pd
+import pytest
+
+from pavecore.models.fitting import fit_model
+from pavecore.scenario.automatic import suggested_terms
+from pavecore.survey import load_survey
+
+
+def read(real_data, pattern):
+    paths = sorted((real_data / "agency").glob(pattern))
+    return load_survey(paths), paths
+
+
+def test_brazils_shifting_limits(real_data):
+    survey, paths = read(real_data, "brazil/*")
+    raw = pd.concat(pd.read_csv(path, sep="\t") for path in paths)
+    pieces = (raw["Km final"].max() - raw["Km inicial"].min()) / 0.1
+    assert survey.section_count == pytest.approx(pieces, rel=0.01)
+    assert len(survey.increments.rows) == pytest.approx(len(raw) - pieces, rel=0.02)
+    assert survey.visits.rows["_iri"].mean() == pytest.approx(raw["IRI (m/Km)"].mean(), rel=0.002)
+    assert survey.scale.ratings[0] < survey.scale.ratings[-1]  # IGG is high when bad
+
+
+def test_syracuses_streets_are_in_feet(real_data):
+    survey, (path,) = read(real_data, "syracuse/*2015.csv")
+    raw, rows = pd.read_csv(path), survey.places.rows
+    assert survey.section_count == raw["streetID"].nunique()
+    assert rows["_length"].sum() == pytest.approx(raw["length"].sum() * 0.3048)
+    assert (rows["_length"] * rows["_lanes"]).sum() == pytest.approx((raw["length"] * raw["width"]).sum() * 0.3048 / 12)
+    assert "but a different length" in survey.visits.flagged()["length"]
+
+
+def test_massachusetts_timeline_and_map(real_data):
+    timeline, (path,) = read(real_data, "massdot/*.csv")
+    raw = pd.read_csv(path)
+    assert timeline.section_count == raw["segmentid"].nunique()
+    assert len(timeline.visits.rows) == len(raw.drop_duplicates(["segmentid", "psiyear"]))
+    survey, (path,) = read(real_data, "massdot/*.geojson")
+    raw = pd.DataFrame(feature["properties"] for feature in json.loads(path.read_bytes())["features"])
+    miles, lanes = survey.places.rows["_length"] / 1609.344, survey.places.rows["_lanes"]
+    assert (survey.section_count, len(survey.visits.rows)) == (len(raw), raw["PSI"].count())
+    assert miles.sum() == pytest.approx(raw["ASSIGNEDLENGTH"].sum())
+    assert (miles * lanes).sum() == pytest.approx(raw["ASSIGNEDLENGTH"] @ raw["NUMBEROFTRAVELLANES"])
+    assert not survey.mapping.assumed  # the lines themselves show that the lengths are miles
+
+
+def test_infopaves_downloads_and_the_distress_table_agree_with_the_table_joined_by_other_means(real_data):
+    agency = real_data / "agency"
+    survey = load_survey([*sorted(agency.glob("infopave/*")), agency / "ltpp_distress_semicolon.csv"])
+    keys = pd.read_csv(agency / "ltpp_distress_semicolon.csv", sep=";", usecols=["STATE_CODE", "SHRP_ID"], dtype=str)
+    rows = survey.visits.rows
+    assert set(keys["STATE_CODE"] + "-" + keys["SHRP_ID"]) <= set(rows["_section"])
+    assert rows.loc[rows["_iri"].notna(), "_section"].nunique() == 375  # as InfoPave lists them
+    rows = rows[rows["_laid"].notna()]
+    dates = pd.Timestamp("1970") + pd.to_timedelta(((rows["_year"] - 1970) * 365.25).round(), "D")
+    ours = rows.assign(section_id=rows["_section"].str.zfill(7), survey_date=dates.dt.strftime("%Y-%m-%d"))
+    both = ours.merge(pd.read_csv(real_data / "ltpp_flexible.csv"), on=["section_id", "survey_date"])
+    assert both["_iri"].count() > 4000 and both["_cracking"].count() > 2000
+    for column in ("surface_date", "surface_type", "base_type", "milled"):
+        assert (both[f"{column}_x"].fillna("") == both[f"{column}_y"].fillna("")).mean() > 0.99, column
+    # The other table is rounded, and its temperatures stand up to 0.15 degrees from the mean of these downloads'.
+    for column, within in {
+        "overlay_mm": 0.11,
+        "underlying_ac_mm": 0.21,
+        "base_mm": 0.11,
+        "subbase_mm": 0.11,
+        "annual_esal": 1,
+        "mean_temp_c": 0.16,
+        "freeze_index_c_days": 0.06,
+        "precip_mm": 0.6,
+    }.items():
+        gaps = (both[f"{column}_x"] - both[f"{column}_y"]).abs().dropna()
+        assert len(gaps) > 0.95 * len(both) and (gaps < within).mean() > 0.99, column
+    terms = suggested_terms(survey.increments)
+    assert {"overlay_mm", "base_type", "mean_temp_c", "precip_mm", "log(annual_esal)"} <= set(terms)
+    assert fit_model(survey, "iri", " + ".join(terms)).record.n > 2500
