@@ -7,6 +7,7 @@ from pavecore import InputError
 from pavecore.api import survey_of
 from pavecore.planning.inventory import network_of
 from pavecore.scenario.model_set import ModelSet
+from pavecore.survey import load_survey
 from pavecore.survey.overview import plain_reading
 from tests.helpers import CASES
 
@@ -42,6 +43,15 @@ def read(case, *names, roles=None, **options):
 def test_counts_with_no_options(files, rows, sections, table, pairs):
     survey = read(*files)
     assert (len(survey.table), survey.section_count, len(getattr(survey, table).rows)) == (rows, sections, pairs)
+
+
+@pytest.mark.parametrize(
+    "files", [("02",), ("07",), ("08",), ("09",), ("10",), ("15", "streets.csv", "jobs_named.csv")]
+)
+def test_a_saved_mapping_reads_the_files_as_before(files):
+    first = read(*files)
+    again = load_survey(paths(*files), first.mapping.fixed())
+    assert again.mapping == first.mapping and again.visits.rows.equals(first.visits.rows)
 
 
 def test_the_reading_comes_first_in_inspect():

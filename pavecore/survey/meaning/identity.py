@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -102,7 +103,7 @@ class _Rows:
     def filled(self, column: str, share: float = 0.98) -> bool:
         return bool(self.known(column).mean() >= share)
 
-    @property
+    @cached_property
     def years(self) -> Array:
         return years_of(self.table[self.when]) if self.when else self.key([])
 
@@ -168,7 +169,11 @@ def _with_area(rows: _Rows, key: list[str]) -> list[str]:
         known = np.all([rows.known(each) for each in (*key, column)], axis=0)
         ids, pairs = (len(pd.unique(rows.key(columns)[known])) for columns in (key, [*key, column]))
         graded = _GRADES & {str(value).lower() for value in rows.table[column].head(1000).unique()}
-        if not graded and pairs - ids > (0 if says(column, _STATE) else 0.2 * pairs):
+        if graded or pairs - ids <= (0 if says(column, _STATE) else 0.2 * pairs):
+            continue
+        # A street that was renamed, or a district redrawn, has one name at a time.
+        at_once = _clashes(rows.key([*key, column]), rows.years) < _clashes(rows.key(key), rows.years)
+        if at_once or pairs > 2.5 * ids or says(column, _STATE):
             key = [column, *key]
     return key
 

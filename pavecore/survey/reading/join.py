@@ -10,7 +10,7 @@ from pavecore.survey.meaning.dates import date_columns
 from pavecore.survey.meaning.guess import find_column, role_columns, roles_present
 from pavecore.survey.meaning.headers import JOB_COUNTER, ROUTE, SIZES, header_roles
 from pavecore.survey.meaning.identity import is_row_number, like_an_id
-from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.meaning.mapping import ROLES, SurveyMapping
 from pavecore.survey.meaning.measures import named_unit
 from pavecore.survey.meaning.vocabulary import says, terms, words
 from pavecore.survey.meaning.work import kinds_of_work, renewals
@@ -117,18 +117,20 @@ def _by_range(
 
 def joined(survey: Sheet, other: Sheet, own: Roles, mapping: SurveyMapping) -> Sheet:
     """`own` holds the survey's roles."""
+    if mapping.roles.keys() == ROLES.keys():  # a saved mapping: what the survey lacked says nothing of this file
+        mapping = mapping.changed({"roles": {role: column for role, column in mapping.roles.items() if column}})
     roles = sheet_roles(other, mapping)
     work = None if JOB_COUNTER.search(words(roles.get("work", ""))) else roles.get("work")
     ranged = own.keys() & roles.keys() >= {"from", "to"}
     columns = _named_key(survey, other, mapping) or _keys(survey, other, own, roles, ranged)
-    if roles.get("from") in columns.values():
-        ranged = False
     counter = roles.get("work") if not work and "date" not in roles else None
     if counter and counter in survey.table:  # what is true of a section under each of its construction numbers
         columns[counter] = counter
     left, right = list(columns), list(columns.values())
     key, their_key = joint_id(survey.table, left), joint_id(other.table, right)
     facts = other.table.drop(columns=right).assign(_key=their_key).dropna(subset="_key")
+    roles = {role: column for role, column in roles.items() if column not in right}
+    work, ranged = work and roles.get("work"), ranged and roles.keys() >= {"from", "to"}
     when = roles.get("date") or (roles.get("surface_date") if facts["_key"].duplicated().any() else None)
     is_history = bool(when and (work or when == roles.get("surface_date")))
     examples = [repr(next(iter(each.dropna()), "")).replace("\\t", "+") for each in (their_key, key)]

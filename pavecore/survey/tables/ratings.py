@@ -18,6 +18,7 @@ _UNRATED = re.compile(
     r"(?i)(not?|un|non)[ _-]?(yet )?(rated|rating|surveyed|inspected|tested|assessed|scored|data|collected)|nr|missing"
     r"|sin datos?|sem dados?|non (évalué|noté)|nicht (bewertet|erfasst)"
 )
+_HIGHEST = 1e9
 _HIGH_WHEN_BAD = r"(^|_)(distress|damage|deduct|defects?|severity|deterioration|igg)(_|$)"
 
 
@@ -36,9 +37,9 @@ def with_rating(table: Derived, mapping: SurveyMapping) -> Derived:
     else:
         strays = max(1, ratings.count() // 100) if ratings.count() >= 20 else 0
         high = next(
-            (top for top in (5, 10, 100) if (ratings > top).sum() <= strays * (ratings > 1.5 * top).any()), np.inf
+            (top for top in (5, 10, 100) if (ratings > top).sum() <= strays * (ratings > 1.5 * top).any()), _HIGHEST
         )
-        high = np.inf if high == 100 and says(column, _HIGH_WHEN_BAD) else high  # sums of distress have no top
+        high = _HIGHEST if high == 100 and says(column, _HIGH_WHEN_BAD) else high  # sums of distress have no top
         low = 1 if high <= 10 and (ratings < 1).sum() < ratings.count() / 2000 else 0
     table, ratings = blanked(table, ratings, low, high, "Set the option rating_range to the ends of the scale.")
     return table.adding(_rating=ratings)

@@ -1,6 +1,7 @@
 """The Data page: bring in a survey, say what its columns mean, and see what follows from it."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -10,7 +11,7 @@ from pavecore.quantities import QUANTITIES, counted
 from pavecore.survey import ROLES, Survey
 from pavecore.survey.overview import decisions, likely_columns, losses, plain_reading, unsure_direction
 from pavecore.survey.tables.lives import censoring_counts
-from pavecore.survey.tables.measurements import assumed_sizes
+from pavecore.survey.tables.measurements import assumed_sizes, assumptions
 from pavecore.ui.inputs import open_tab
 from pavecore.ui.shell import header, page_path
 from pavecore.ui.views import data_tables
@@ -67,10 +68,9 @@ def _summary(space: Workspace, survey: Survey) -> None:
             ),
         )
     st.markdown(f"#### {literal(reading)}")
-    text = (
-        f"**{literal(survey.name)}**: {len(survey.table):,} rows, of which {len(visits.rows):,} are in use, "
-        f"on {counted(visits.rows['_section'].nunique(), 'section')}."
-    )
+    used = visits.rows["_section"].nunique()
+    text = f"**{literal(survey.name)}**: {len(survey.table):,} rows, of which {len(visits.rows):,} are in use, on "
+    text += f"{used:,} of the sections." if used < survey.section_count else f"{counted(used, 'section')}."
     with suppress(InputError):
         lives, cracked, early, sound = censoring_counts(survey.lives.rows).values()
         text += (
@@ -81,8 +81,8 @@ def _summary(space: Workspace, survey: Survey) -> None:
         st.markdown(text)
         st.page_link(page_path("fit"), label="Next: fit models", icon=":material/arrow_forward:")
     _doubts(space, likely, unsure)
-    lost, flagged = losses(visits), visits.flagged()
-    flagged = {column: text for column, text in flagged.items() if column not in survey.mapping.assumed}
+    asked = assumptions(visits, survey.mapping)
+    lost, flagged = losses(visits), replace(visits, flags=tuple(f for f in visits.flags if f[1] not in asked)).flagged()
     if flagged or lost:
         label = f"{counted(sum(lost.values()), 'row')} left out; {counted(len(flagged), 'column')} to check"
         with st.expander(label, icon=":material/warning:"):

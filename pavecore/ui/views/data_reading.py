@@ -117,12 +117,12 @@ def _read(space: Workspace, reading: Reading) -> None:
     else:
         st.error(literal(reading.problem), icon=":material/error:")
         if "join_key" in str(reading.problem) or (reading.given and reading.given.join_key):
-            _key_box((reading.given or SurveyMapping()).join_key, partial(answer, "join_key"))
+            _key_box((reading.given or SurveyMapping()).join_key, partial(answer, "join_key"), "key to try")
 
 
-def _key_box(value: str, apply: Any) -> None:
+def _key_box(value: str, apply: Any, key: str) -> None:
     meaning = "The survey's column, '=', and the other file's. Join columns with '+', and separate files with commas."
-    bound(st.text_input, "Join by", value, apply, placeholder="SECNUM=ROADSEGNUM", help=meaning, width=300)
+    bound(st.text_input, "Join by", value, apply, key=key, placeholder="SECNUM=ROADSEGNUM", help=meaning, width=300)
 
 
 def _several_files(space: Workspace) -> None:
@@ -139,7 +139,7 @@ def _several_files(space: Workspace) -> None:
     stacked = list(dict.fromkeys(name for name, how in survey.parts if how == "stack"))
     bound(st.multiselect, "Surveys to stack (the other files are joined to them)", stacked, stack, options=names)
     with st.container(horizontal=True):
-        _key_box(survey.mapping.join_key, partial(change, space, "join_key"))
+        _key_box(survey.mapping.join_key, partial(change, space, "join_key"), "key in use")
         bound(
             st.text_input,
             "Work that lays a new surface",

@@ -36,6 +36,7 @@ def load(mapping=None, **texts):
         ({"id": lambda r, y: 6 * y + r + 1, "Kennung": lambda r, y: f"K{r}"}, "Kennung"),
         ({"OBJECTID": lambda r, y: r + 1, "surface": lambda r, y: "AB"[r % 2]}, None),
         ({"Street": lambda r, y: "AB"[r // 3], "From": lambda r, y: "XYZ"[r % 3]}, "Street+From"),
+        ({"section": lambda r, y: f"S{r}", "street": lambda r, y: "Elm St" if y else "Elm Street"}, "section"),
         ({"section": lambda r, y: f"S{r}", "state": lambda r, y: ("Good", "Fair", "Poor")[y]}, "section"),
     ],
 )
