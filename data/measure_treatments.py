@@ -9,7 +9,7 @@ untreated one of its own site, by least squares with a level for each site. Rang
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -93,7 +93,7 @@ class Draws(NamedTuple):
     def years_gained(self, visits: pd.DataFrame) -> pd.DataFrame:
         """The mean cracking saved over all the periods, over the yearly growth on untreated sections."""
         end = PERIODS[-1][1]
-        saved = sum((b - a) / end * -self.differences(visits, "cracking_pct", a, b) for a, b in PERIODS)
+        saved: Any = sum((b - a) / end * -self.differences(visits, "cracking_pct", a, b) for a, b in PERIODS)
         rows = visits[(visits["arm"] == CONTROL) & visits["since"].between(0, end)].dropna(subset="cracking_pct")
         return saved.div(self.slopes(rows, rows[["since"]], "cracking_pct", "section_id")["since"], axis=0)
 
@@ -123,7 +123,8 @@ def smoothing(visits: pd.DataFrame) -> dict[str, float]:
     rows = visits.dropna(subset="iri_m_km")
     before = rows[rows["since"].between(-3, 0, inclusive="left")].groupby("section_id")["iri_m_km"].last()
     after = rows[rows["since"].between(0, 2, inclusive="right")].groupby("section_id")["iri_m_km"].first()
-    kept, constant = np.polyfit(*pd.concat([before, after], axis=1).dropna().to_numpy().T, 1)
+    x, y = pd.concat([before, after], axis=1).dropna().to_numpy().T
+    kept, constant = np.polyfit(x, y, 1)
     return {"iri_constant": round(constant, 3), "iri_kept": round(kept, 3)}
 
 
@@ -141,7 +142,7 @@ def measured(visits: pd.DataFrame, experiment: str) -> Iterator[MeasuredTreatmen
     sound = parts.get("sound", visits)
     gained = {"years_gained": draws.years_gained(visits), "years_gained_if_sound": draws_of(sound).years_gained(sound)}
     for name, own in visits[visits["arm"].isin(ORDER)].groupby("arm"):
-        fields = {"differences": {key: ranged(each[name]) for key, each in differences.items()}}
+        fields: dict[str, Any] = {"differences": {key: ranged(each[name]) for key, each in differences.items()}}
         if "overlay" in name:
             laid = own[own["since"] > 0].groupby("section_id")["overlay_mm"].first()
             fields |= {"thickness": 5 * round(laid[laid > 0].median() / 5), "milled": "Mill" in name, **smoothing(own)}

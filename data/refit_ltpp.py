@@ -2,34 +2,29 @@
 
     python data/refit_ltpp.py path/to/ltpp_flexible.csv [output folder]
 
-The terms were chosen for what engineers vary, not for their significance. Errors are clustered by state, because
-sections of one test site share their climate, traffic, contractor and materials.
+ltpp_sites.csv must lie beside that file. Each set is the automatic fit, with these terms and with weak effects shrunk.
+The terms are what engineers vary, and were fixed before any held-out score was seen.
 """
 
 import json
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
-from pavecore.models.fitting import fit_model
+import pandas as pd
+
+from pavecore.models.core.design import Design, Input
+from pavecore.models.core.model import Model
 from pavecore.models.growth.iri_history import after_overlay
 from pavecore.models.updating import with_group_spread
+from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.scenario.model_set import ModelSet
-from pavecore.survey import Survey, load_survey
+from pavecore.scenario.values import Scenario
+from pavecore.survey import Survey
 
-CREDIT = "FHWA Long-Term Pavement Performance programme, asphalt overlays surveyed 1988-2021"
-DESCRIPTION = (
-    f"Fitted to data of the {CREDIT}. Climate and traffic effects on cracking are weak. In a state it has not seen, "
-    "this set forecasts no better than an average curve: update it with your own surveys on the Check page."
-)
-SHARED_TERMS = (
-    "overlay_mm + underlying_ac_mm + base_type + base_mm + mean_temp_c + freeze_thaw_days:precip_mm"
-    " + log(annual_esal) + milled"
-)
-RECIPES = {
-    "weibull": (SHARED_TERMS, {"cluster": "group"}),
-    "markov-continuous": (SHARED_TERMS, {"cluster": "group", "effects": "shared"}),
-    "iri": (f"{SHARED_TERMS} + previous_iri + age", {"cluster": "group"}),
-}
+CREDIT = "FHWA Long-Term Pavement Performance programme"
+OPENING: Scenario = {"base_type": "granular", "base_thickness": 200, "asphalt_thickness": 125, "traffic": 200_000}
+OPENING |= {"traffic_growth": 2, "start_iri": 1.0, "horizon": 25}
 CLIMATE_COLUMNS = {
     "mean_temperature": "mean_temp_c",
     "freeze_index": "freeze_index_c_days",
@@ -37,10 +32,51 @@ CLIMATE_COLUMNS = {
     "precipitation": "precip_mm",
 }
 WET_MM, FREEZE_C_DAYS = 508, 83  # 20 in of precipitation and 150 °F-days
+USUAL_CRACKING = 15.0
+"""Percent: the mean before an overlay. It stands in for the quarter of them where none was measured."""
 
 
-def overlays(path: Path) -> Survey:
-    return load_survey([path]).changed(where={"surface_type": ["overlay"]})
+class Recipe(NamedTuple):
+    title: str
+    source: str
+    rows: str
+    terms: str
+    description: str
+    opening: Scenario
+
+
+OVERLAYS = Recipe(
+    "LTPP overlays",
+    "FHWA LTPP overlays",
+    "surface_type == 'overlay'",
+    "log(overlay_mm) + milled + prior_cracking_pct + underlying_ac_mm + base_type + base_mm"
+    " + mean_temp_c + log(precip_mm) + freeze_thaw_days + log(annual_esal)",
+    f"Fitted to asphalt overlays of the {CREDIT}, surveyed 1988-2021. It shows what a change of design does on "
+    "average. Projects differ far more than designs do, so update it with your own surveys before relying on a life.",
+    {"overlay_thickness": 50, "milled": 0, "prior_cracking": USUAL_CRACKING},
+)
+NEW = Recipe(
+    "LTPP new pavements",
+    "FHWA LTPP experiment SPS-1",
+    "surface_type == 'original' and experiment == 'SPS-1'",
+    "log(underlying_ac_mm) + base_type + base_mm",
+    f"Fitted to experiment SPS-1 of the {CREDIT}, which built new pavements of different base and thickness end to "
+    "end at 18 sites. So few sites cannot show what climate or traffic do.",
+    {"asphalt_thickness": 150, "start_iri": 0.8},
+)
+
+
+def visits(path: Path) -> pd.DataFrame:
+    table = pd.read_csv(path).merge(pd.read_csv(path.with_name("ltpp_sites.csv")), on="section_id")
+    return table.fillna({"prior_cracking_pct": USUAL_CRACKING})
+
+
+def survey_for(recipe: Recipe, table: pd.DataFrame) -> Survey:
+    return Survey.from_table(recipe.source, table.query(recipe.rows).reset_index(drop=True))
+
+
+def fitted(recipe: Recipe, survey: Survey) -> ModelSet:
+    return fit_automatically(survey, terms=recipe.terms, options={"shrink": "yes"}).models
 
 
 def climates(survey: Survey) -> dict[str, dict[str, float]]:
@@ -55,35 +91,54 @@ def climates(survey: Survey) -> dict[str, dict[str, float]]:
     }
 
 
-def refit(survey: Survey) -> ModelSet:
-    models = [
-        with_group_spread(fit_model(survey, family, terms, options), survey).revised(source="FHWA LTPP overlays")
-        for family, (terms, options) in RECIPES.items()
-    ]
+def _for_sliders(model: Model, recipe: Recipe) -> Model:
+    """Logarithms take no less than the data held. The IRI model still answers to the column `previous_iri`."""
+    design, inputs = model.design, []
+    logged = {factor.column for column in design.columns for factor in column.factors if factor.log}
+    for item in design.inputs:
+        label = "Asphalt thickness" if recipe is NEW and item.name == "asphalt_thickness" else None
+        inputs.append(
+            item.model_copy(update={"least": item.spread.low if item.column in logged else None, "label": label})
+        )
+    if model.slot == "roughness":
+        inputs.append(Input(column="previous_iri", quantity="start_iri", unit="m/km", default=1.0))
+    return model.revised(design=Design(inputs=tuple(inputs), columns=design.columns, support=design.support))
+
+
+def refit(recipe: Recipe, table: pd.DataFrame, climate: Scenario) -> ModelSet:
+    survey = survey_for(recipe, table)
+    found = fitted(recipe, survey)
+    chain, roughness = (_for_sliders(with_group_spread(model, survey), recipe) for model in found.models)
+    cracking = survey.visits.rows["_cracking"].dropna()
+    chain = chain.revised(
+        cracking=cracking.groupby(found.get("condition").scale.states(cracking.to_numpy())).mean().round(1).tolist()
+    )
     # The IRI before a first overlay is on an original surface, so this one estimate uses the whole file.
-    models[-1] = models[-1].revised(after_overlay=after_overlay(survey.changed(where={})))
-    opening = {"overlay_thickness": 50, "base_thickness": 200, "asphalt_thickness": 125, "base_type": "granular"}
-    opening |= {"traffic": 200_000, "traffic_growth": 2, "start_iri": 1.0, "milled": 0, "horizon": 25}
-    return ModelSet.model_validate(
-        {
-            "title": "LTPP overlays",
-            "description": DESCRIPTION,
-            "models": models,
-            "defaults": opening | climates(survey)["wet-freeze"],
-        }
+    roughness = roughness.revised(after_overlay=after_overlay(Survey.from_table(CREDIT, table)))
+    return ModelSet(
+        title=recipe.title,
+        description=recipe.description,
+        models=(chain, roughness),
+        defaults=OPENING | climate | recipe.opening,
+        treatments=found.treatments,
     )
 
 
 def main(path: Path, folder: Path) -> None:
-    survey = overlays(path)
+    table = visits(path)
+    zones = climates(survey_for(OVERLAYS, table))
+    overlays, new = (refit(recipe, table, dict(zones["wet-freeze"])) for recipe in (OVERLAYS, NEW))
+    cracking = (overlays.get("condition").revised(gives_cracking=True),)
+    sets = {
+        "ltpp-overlays": overlays,
+        "ltpp-new-pavements": new.model_copy(update={"when_overlaid": overlays.model_copy(update={"treatments": ()})}),
+        "ltpp-crack-growth": overlays.model_copy(update={"title": "LTPP crack growth", "models": cracking}),
+    }
     (folder / "presets").mkdir(parents=True, exist_ok=True)
-    models = refit(survey)
-    models.save(folder / "presets" / "ltpp-overlays.json")
-    growth = fit_model(survey, "progression", SHARED_TERMS).revised(source=models.models[0].source)
-    cracking = {"title": "LTPP crack growth", "models": (models.get("life"), growth)}
-    ModelSet.model_validate(dict(models) | cracking).save(folder / "presets" / "ltpp-crack-growth.json")
+    for name, models in sets.items():
+        models.save(folder / "presets" / f"{name}.json")
     source = f"Medians of LTPP sections; wet is over {WET_MM} mm a year, and freeze over {FREEZE_C_DAYS} C-days."
-    (folder / "climates.json").write_text(json.dumps({"source": source, "climates": climates(survey)}, indent=1))
+    (folder / "climates.json").write_text(json.dumps({"source": source, "climates": zones}, indent=1))
 
 
 if __name__ == "__main__":

@@ -1,28 +1,41 @@
-"""Print the tables of docs/accuracy.md: `python docs/scripts/accuracy.py path/to/ltpp_flexible.csv`."""
+"""Print the built-in sets' tables in docs/accuracy.md: `python docs/scripts/accuracy.py path/to/ltpp_flexible.csv`."""
 
 import runpy
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError
-from pavecore.models.checks.scoring import Test, scorer_for
+from pavecore.models.checks.scoring import Score, Test, lives_for, scorer_for
 from pavecore.models.checks.validation import Validation, cross_validate, on_same_rows
 from pavecore.models.core.model import Model
+from pavecore.models.core.survey_inputs import matched
 from pavecore.models.fitting import fit_model
+from pavecore.models.growth.iri_history import forecast_from, iri_visits
 from pavecore.models.updating import update, with_group_spread
 from pavecore.resources import DATA
 from pavecore.scenario.fitted.local import local_only
-from pavecore.survey import Survey, load_survey
+from pavecore.survey import Survey
 from pavecore.types import Array
 
-RECIPES = runpy.run_path(str(DATA / "refit_ltpp.py"))["RECIPES"]
+REFIT = runpy.run_path(str(DATA / "refit_ltpp.py"))
 FEWEST_SURFACES = 15
 """In a state's early years, for that state to take part in the test of updating."""
 YEARS_AHEAD = 5.0
+CONTRASTS = {
+    "Thicker overlay, by 50 mm or more": lambda one, other: one["overlay_mm"] - other["overlay_mm"] >= 50,
+    "Milled, at much the same thickness": lambda one, other: (
+        (one["milled"] > other["milled"]) & ((one["overlay_mm"] - other["overlay_mm"]).abs() < 40)
+    ),
+    "Asphalt-treated base, against granular": lambda one, other: (
+        (one["base_type"] == "asphalt-treated") & (other["base_type"] == "granular")
+    ),
+    "Thicker asphalt, by 50 mm or more": lambda one, other: one["underlying_ac_mm"] - other["underlying_ac_mm"] >= 50,
+}
 
 
 def folds(survey: Survey) -> Array:
@@ -30,16 +43,84 @@ def folds(survey: Survey) -> Array:
     return survey.visits.rows["_section"].str[:2].astype(int).to_numpy() % 5
 
 
-def figure(value: float) -> str:
-    return "" if np.isnan(value) else f"{value:.3f}"
+def row(*cells: Any) -> str:
+    texts = (("" if np.isnan(cell) else f"{cell:.3f}") if isinstance(cell, float) else str(cell) for cell in cells)
+    return f"| {' | '.join(texts)} |"
 
 
-def accuracy(survey: Survey, more_terms: str) -> Iterator[str]:
-    yield "| model | forecasts | score | model's | naive |\n| --- | --- | --- | --- | --- |"
-    for family, (terms, options) in RECIPES.items():
-        checked = cross_validate(fit_model(survey, family, terms + more_terms, options), survey, folds(survey))
-        for score in checked.scores():
-            yield f"| {family} | {len(checked.rows):,} | {score.name} | {figure(score.model)} | {figure(score.naive)} |"
+def head(*names: str) -> str:
+    return f"{row(*names)}\n{row(*['---'] * len(names))}"
+
+
+def log_score(lives: pd.DataFrame) -> float:
+    """The mean log chance of cracking between the two surveys that it did, or of outlasting the last."""
+    return float(np.log((lives["to"].clip(upper=1) - lives["from"]).clip(1e-6)).mean())
+
+
+def spread_evenly(lives: pd.DataFrame) -> Score:
+    """Coverage if each life is placed between its two surveys as the model expects. Turnbull's needs no such trust."""
+    low, high = lives["from"], lives["to"].clip(upper=1)
+    inside = (high.clip(0.05, 0.95) - low.clip(0.05, 0.95)) / (high - low)
+    return Score("The same, with lives placed between surveys by the model", inside.mean(), np.nan, "0.9")
+
+
+def accuracy(recipe: Any, survey: Survey) -> Iterator[str]:
+    yield head("forecast", "count", "score", "model's", "naive")
+    (chain, roughness), fold = REFIT["fitted"](recipe, survey).models, folds(survey)
+    average = fit_model(survey, "weibull", "", {"entry": "late"})
+    lives, naive = on_same_rows([cross_validate(model, survey, fold, slot="life") for model in (chain, average)])
+    brier, _, coverage = lives.scores()
+    logs = Score("Log score", log_score(lives.rows), log_score(naive.rows), "higher")
+    scored = [("Life", lives, [logs, brier, coverage, spread_evenly(lives.rows)])]
+    for name, model in (("States", chain), ("IRI", roughness)):
+        checked = cross_validate(model, survey, fold)
+        scored.append((name, checked, checked.scores()))
+    for name, checked, scores in scored:
+        yield from (row(name, f"{len(checked.rows):,}", *score[:3]) for score in scores)
+
+
+def _outcomes(recipe: Any, survey: Survey) -> Iterator[tuple[str, pd.DataFrame]]:
+    """By surface, with models that did not see its state: what was forecast, and what was observed.
+
+    Cracking is judged at the last survey by age 10 at which all of a project's surfaces were still watched.
+    """
+    fold = folds(survey)
+    for held in np.unique(fold):
+        chain, roughness = REFIT["fitted"](recipe, survey.part(fold != held)).models
+        part = survey.part(fold == held)
+        lives = matched(chain, lives_for(chain, part))
+        rows, project = lives.rows, lives.rows["_life"].map(survey.projects.of_life)
+        when = rows["_lower"].where(~rows["_event"]).groupby(project).transform("median").fillna(10).clip(upper=10)
+        cracked = (
+            (rows["_upper"] <= when).astype(float).where((rows["_upper"] <= when) | (rows["_lower"] >= when - 0.5))
+        )
+        chance = 1 - chain.steady_survival(lives.conditions, when.to_numpy()[:, None])[:, 0]
+        yield "Points more cracked", rows.assign(forecast=100 * chance, observed=100 * cracked)
+        visits = iri_visits(roughness, part)
+        place = pd.Series(np.arange(len(visits.rows))).groupby(visits["_life"])
+        first, last = place.first().to_numpy(), place.last().to_numpy()
+        years, start = visits["_clock"][last] - visits["_clock"][first], visits["_iri"][first]
+        ends = forecast_from(roughness, visits, first, years, history=False)[0], visits["_iri"][last]
+        forecast, observed = (100 * np.log(end / start) / np.where(years >= 4, years, np.nan) for end in ends)
+        yield "IRI's growth, % a year", visits.rows.iloc[first].assign(forecast=forecast, observed=observed)
+
+
+def within_sites(recipe: Any, survey: Survey) -> Iterator[str]:
+    """Mean differences between two surfaces of one project. Each project counts once."""
+    yield head("side by side", "difference in", "projects", "forecast", "observed")
+    found: dict[str, list[pd.DataFrame]] = {}
+    for name, rows in _outcomes(recipe, survey):
+        found.setdefault(name, []).append(rows.assign(project=rows["_life"].map(survey.projects.of_life)))
+    for contrast, wanted in CONTRASTS.items():
+        for name, parts in found.items():
+            rows = pd.concat(parts, ignore_index=True).dropna(subset="observed")
+            pairs = rows[["project"]].reset_index().merge(rows[["project"]].reset_index(), on="project")
+            one, other = (rows.loc[pairs[side]].reset_index(drop=True) for side in ("index_x", "index_y"))
+            gaps = (one[["forecast", "observed"]] - other[["forecast", "observed"]])[wanted(one, other)]
+            means = gaps.groupby(pairs["project"]).mean()
+            if len(means) >= 5:
+                observed = f"{means['observed'].mean():+.1f} ± {means['observed'].sem():.1f}"
+                yield row(contrast, name, len(means), f"{means['forecast'].mean():+.1f}", observed)
 
 
 def later_years(national: Model, state: Survey) -> list[pd.DataFrame]:
@@ -54,33 +135,34 @@ def later_years(national: Model, state: Survey) -> list[pd.DataFrame]:
     return [each.rows for each in found] if len(found[0].rows) else []
 
 
-def updating(survey: Survey) -> Iterator[str]:
+def updating(recipe: Any, survey: Survey) -> Iterator[str]:
     """The national model of each state is fitted without that state's fold."""
-    yield "| model | states | forecasts | score | national | local only | combined |\n" + "| --- " * 7 + "|"
+    yield head("forecast", "states", "count", "score", "national", "local only", "combined")
     fold, groups = folds(survey), survey.visits.rows["_group"]
-    for family, (terms, options) in RECIPES.items():
+    sets = [REFIT["fitted"](recipe, survey.part(fold != held)) for held in range(5)]
+    for name, slot in (("States", "condition"), ("IRI", "roughness")):
         found = []
-        for held in range(5):
-            others = survey.part(fold != held)
-            national = with_group_spread(fit_model(others, family, terms, options), others)
+        for held, models in enumerate(sets):
+            national = with_group_spread(models.get(slot), survey.part(fold != held))
             for state in groups[fold == held].unique():
                 try:
                     found += filter(len, [later_years(national, survey.part(groups == state))])
                 except InputError:  # the state alone cannot be fitted, so there is no three-way comparison
                     continue
         scores = [Validation(national, pd.concat(rows)).scores()[0] for rows in zip(*found, strict=True)]
-        cells = [family, len(found), f"{sum(len(rows[0]) for rows in found):,}", scores[0].name]
-        yield f"| {' | '.join(map(str, cells + [figure(score.model) for score in scores]))} |"
+        count = f"{sum(len(rows[0]) for rows in found):,}"
+        yield row(name, len(found), count, scores[0].name, *(score.model for score in scores))
 
 
 if __name__ == "__main__":
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    whole = load_survey([Path(sys.argv[1])])
-    overlays = whole.changed(where={"surface_type": ["overlay"]})
-    for title, table in (
-        ("All surfaces", accuracy(whole, " + surface_type")),
-        ("Overlays only", accuracy(overlays, "")),
-        ("Updating", updating(overlays)),
+    visits = REFIT["visits"](Path(sys.argv[1]))
+    for name, tables in (
+        ("OVERLAYS", (accuracy, within_sites)),
+        ("NEW", (accuracy, within_sites)),
+        ("OVERLAYS", (updating,)),
     ):
-        print(f"## {title}\n", *table, "", sep="\n")
+        recipe = REFIT[name]
+        for table in tables:
+            print(f"## {recipe.title}\n", *table(recipe, REFIT["survey_for"](recipe, visits)), "", sep="\n", flush=True)

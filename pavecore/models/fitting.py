@@ -1,10 +1,14 @@
 """From a survey to a fitted model, for any family."""
 
+from dataclasses import replace
+
 from pavecore.errors import InputError
 from pavecore.models.checks.verdict import with_verdict
 from pavecore.models.core.design_matrix import build_sample
 from pavecore.models.core.family import Job, Options
+from pavecore.models.core.grouping import cluster_unit, with_basis
 from pavecore.models.core.model import Model
+from pavecore.models.core.shrinkage import shrunk
 from pavecore.models.core.survey_inputs import on_models_terms
 from pavecore.models.core.terms import parse_terms
 from pavecore.models.registry import family_named
@@ -40,7 +44,11 @@ def fit_model(
 
 
 def run(job: Job) -> Model:
-    return with_verdict(job, job.family.fit(job))
+    model = job.family.fit(job)
+    if job.options.get("shrink") == "yes":
+        unclustered = replace(job, options={**job.options, "cluster": "none"})
+        model = shrunk(model, model if cluster_unit(job) == "none" else job.family.fit(unclustered))
+    return with_verdict(job, with_basis(job, model))
 
 
 def job_of(model: Model, survey: Survey) -> Job:

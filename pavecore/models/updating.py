@@ -22,6 +22,8 @@ from pavecore.survey import Survey
 from pavecore.types import Array, Progress, no_progress
 
 GROUP_SD = "level_sd_between_groups"
+_READINGS = 1000
+"""Local readings that count as much as the model's own data on how often a state is misread."""
 _UNSTATED = 0.25
 """The standard error, as a share of the estimate, given to a published figure that has none."""
 
@@ -48,6 +50,7 @@ def _prior(model: Model, weight: float, level_sd: float, slack: float = 1.0) -> 
 def options_like(model: Model, survey: Survey) -> dict[str, Any]:
     """The family's options that make its fit line up with this model's parameters."""
     aged = "_age" in survey.visits.rows
+    lucky = getattr(model, "random", False) or (getattr(model, "group_sd", None) and survey.projects)
     wanted = {
         "time": getattr(model, "clock", None),
         "effects": getattr(model, "effects", None),
@@ -57,7 +60,7 @@ def options_like(model: Model, survey: Survey) -> dict[str, Any]:
         "cluster": "none",
         "noise": "estimate" if getattr(model, "errors", ()) or getattr(model, "proportional", False) else "none",
         "onset": "own" if getattr(model, "own_onset", False) else "same",
-        "random": ("project" if survey.projects else "section") if getattr(model, "random", False) else "none",
+        "random": ("project" if survey.projects else "section") if lucky else "none",
         "entry": model.record.options.get("entry", "new") if model.record else "new",
         "repairs": "report" if "maintenance_share" in model.responds_to() else "recorded",
     }
@@ -82,10 +85,16 @@ def _posterior(model: Model, survey: Survey, prior: Prior, progress: Progress = 
         factor = IRI.unit(response_unit(survey)).factor / IRI.unit(model.unit).factor
         table = table.adding(_response=factor * table.rows["_response"])
     elif getattr(model, "gives_life", False):
-        own = {"gives_life": True}
+        own = {
+            name: getattr(model, name) for name in ("gives_life", "cracking", "gives_cracking") if hasattr(model, name)
+        }
     sample = matched(model, table)
     require_rows(sample.table)
-    return run(Job(family, survey, sample, options, progress, prior=prior)).revised(design=model.design, **own)
+    fitted = run(Job(family, survey, sample, options, progress, prior=prior))
+    for name in ("errors", "first_seen") if getattr(model, "errors", ()) else ():
+        local = len(sample.rows) / (len(sample.rows) + _READINGS)
+        own[name] = (local * np.array(getattr(fitted, name)) + (1 - local) * np.array(getattr(model, name))).tolist()
+    return fitted.revised(design=model.design, **own)
 
 
 def update(model: Model, survey: Survey, weight: float = 1.0, progress: Progress = no_progress) -> Model:

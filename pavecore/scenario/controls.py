@@ -10,6 +10,7 @@ from pavecore.models.core.model import Slot
 from pavecore.quantities import QUANTITIES, Quantity, System
 from pavecore.quantities.units import NONE
 from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.treatments import NO_TREATMENT
 from pavecore.types import Value
 
 ALWAYS_SHOWN = (
@@ -23,7 +24,7 @@ ALWAYS_SHOWN = (
     "horizon",
     "target_year",
 )
-GROUPS = ("Pavement", "Climate", "Traffic", "Forecast", "More", "Today", "Limits")
+GROUPS = ("Pavement", "Climate", "Traffic", "Treatment", "Forecast", "More", "Today", "Limits")
 _BASE_TYPES = ("granular", "asphalt-treated", "cement-treated")
 _MOST_STOPS = 48
 
@@ -116,6 +117,8 @@ def controls(models: ModelSet) -> dict[str, Control]:
         names |= {"cracking_good", "cracking_poor"}
     if chain and not chain.scale.bounds:
         names |= {"good_states", "poor_states"}
+    if models.treatments:
+        names |= {"treatment", "treatment_year"}
     own = [item.name for model in models.models for item in model.design.inputs if item.name not in QUANTITIES]
     found = [_control(models, name) for name in dict.fromkeys([*QUANTITIES, *own]) if name in names]
     return {control.name: control for control in sorted(found, key=lambda c: GROUPS.index(c.quantity.group))}
@@ -130,6 +133,11 @@ def _control(models: ModelSet, name: str) -> Control:
     default: Value = quantity.typical
     if inputs:
         default = inputs[0].default if inputs[0].levels else base(inputs[0], float(inputs[0].default))
+        quantity = replace(quantity, label=inputs[0].label or quantity.label)
+    elif quantity.group == "Treatment":
+        slots = tuple(slot for model in models.models for slot in models.slots_of(model))
+        if name == "treatment":
+            levels, default = (NO_TREATMENT, *(each.name for each in models.treatments)), NO_TREATMENT
     elif name == "base_type":
         levels, default = _BASE_TYPES, _BASE_TYPES[0]
     elif name in ("start_state", "good_states", "poor_states"):

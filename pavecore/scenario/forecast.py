@@ -11,6 +11,7 @@ from pavecore.models.core.yearly_inputs import YEARS, Conditions
 from pavecore.scenario.estimate import Estimate
 from pavecore.scenario.grades import grades
 from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.treated import treatment_in, with_treatments
 from pavecore.scenario.values import Scenario
 from pavecore.types import Array
 
@@ -49,15 +50,24 @@ def forecast(
     """The horizon, the chosen year and the limits of good and poor are those of the first scenario."""
     first = scenarios[0]
     horizon, target = horizon or float(first["horizon"]), float(first["target_year"])
-    moments = np.union1d(np.arange(0, max(horizon, target), STEP), [horizon, target])
+    treated = {float(values["treatment_year"]) for values in scenarios if treatment_in(models, values)}
+    # A year of treatment may lie past the horizon. A step more keeps the hazard's last slope the same whether or not.
+    end = max(horizon, target, *treated) + 2 * STEP * bool(models.treatments)
+    moments = np.union1d(np.arange(0, end, STEP), [horizon, target])
     shown, at = np.flatnonzero(moments <= horizon), int(np.searchsorted(moments, target))
     result = Forecast(moments[shown])
+
+    def untreated(models: ModelSet, scenarios: Sequence[Scenario]) -> dict[str, Estimate]:
+        found: dict[str, Estimate] = {}
+        for model in models.models:
+            try:
+                found |= _predicted(model, scenarios, moments, bands) | found  # life is the first model's to give it
+            except InputError as error:
+                result.problems.update(dict.fromkeys(models.slots_of(model), str(error)))
+        return found
+
     outputs = result.outputs
-    for model in models.models:
-        try:
-            outputs |= _predicted(model, scenarios, moments, bands) | outputs  # life is the first model's to give it
-        except InputError as error:
-            result.problems.update(dict.fromkeys(models.slots_of(model), str(error)))
+    outputs |= with_treatments(models, scenarios, moments, untreated(models, scenarios), untreated)
     if "states" in outputs:
         poor = (grades(models.get("condition").scale, first) == "poor").astype(float)
         outputs["poor"] = outputs["states"].map(lambda shares: np.einsum("...s,s", shares, poor))

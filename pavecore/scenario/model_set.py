@@ -11,6 +11,7 @@ from pavecore.errors import InputError
 from pavecore.models.core.model import Model, Slot
 from pavecore.models.registry import family_named
 from pavecore.resources import write_file
+from pavecore.scenario.treatments import MeasuredTreatment
 from pavecore.types import Frozen, Value
 
 FORMAT = "pavecore-models"
@@ -24,6 +25,10 @@ class ModelSet(Frozen):
     models: tuple[SerializeAsAny[Model], ...] = Field(min_length=1)
     defaults: dict[str, Value] = Field(default_factory=dict)
     """The scenario it opens with, in base units, where that differs from the models' own defaults."""
+    treatments: tuple[MeasuredTreatment, ...] = ()
+    """Those that a scenario may apply. The set holds them, so that a later release cannot change its curves."""
+    when_overlaid: "ModelSet | None" = None
+    """The models of an overlay on these roads, if its own are not."""
 
     @field_validator("models", mode="before")
     @classmethod
@@ -50,13 +55,16 @@ class ModelSet(Frozen):
         """The forecasts that come from this model."""
         return [slot for slot in model.fills() if self.get(slot) is model]
 
-    def with_models_of(self, other: "ModelSet", title: str) -> Self:
+    def with_models_of(self, other: "ModelSet", title: str) -> "ModelSet":
         """The other's models, and this set's for the slots it leaves empty."""
         kept = [model for model in self.models if other.get(model.slot) is None]
         if other.get("life"):  # so that the life chosen is the one shown
             kept = [model.revised(gives_life=False) if "life" in model.fills() else model for model in kept]
-        defaults = {**self.defaults, **other.defaults} if kept else other.defaults
-        return type(self)(title=title, models=(*other.models, *kept), defaults=defaults)
+        defaults = {**self.defaults, **other.defaults}
+        if not kept:
+            return other.model_copy(update={"title": title, "description": ""})
+        treatments = () if self.when_overlaid or other.when_overlaid else other.treatments or self.treatments
+        return ModelSet(title=title, models=(*other.models, *kept), defaults=defaults, treatments=treatments)
 
     def to_json(self) -> str:
         return json.dumps({"format": FORMAT, "version": VERSION, **self.model_dump(mode="json")}, indent=1)

@@ -13,7 +13,7 @@ DEFAULT_PRESET = "ltpp-overlays"
 @cache
 def preset_names() -> tuple[str, ...]:
     names = sorted(path.stem for path in (DATA / "presets").glob("*.json"))
-    return tuple(sorted(names, key=lambda name: (name != DEFAULT_PRESET, not name.endswith("overlays"))))
+    return tuple(sorted(names, key=lambda name: (name != DEFAULT_PRESET, not name.endswith(("overlays", "pavements")))))
 
 
 @cache

@@ -10,6 +10,7 @@ from pavecore.scenario.controls import Control, base, controls, spread_for
 from pavecore.scenario.forecast import Forecast, forecast
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.outcomes import Outcome
+from pavecore.scenario.treated import treatment_in
 from pavecore.scenario.values import Scenario, complete
 from pavecore.types import Array, Value
 
@@ -18,8 +19,9 @@ DEVIATIONS = (-3, -1, 0, 1, 3)
 
 
 def inputs_of(models: ModelSet, outcome: Outcome) -> list[Control]:
-    """The controls that can change an outcome, other than its own limits."""
-    return [c for c in controls(models).values() if outcome.slot in c.slots and c.quantity.group != "Limits"]
+    """The controls that can change an outcome, other than its own limits and a treatment."""
+    found = controls(models).values()
+    return [c for c in found if outcome.slot in c.slots and c.quantity.group not in ("Limits", "Treatment")]
 
 
 def sweep(models: ModelSet, values: Scenario, changes: Sequence[Scenario], bands: bool = True) -> Forecast:
@@ -32,8 +34,9 @@ def sweep(models: ModelSet, values: Scenario, changes: Sequence[Scenario], bands
 def evaluate(
     models: ModelSet, values: Scenario, outcome: Outcome, changes: Sequence[Scenario], bands: bool = False
 ) -> tuple[Array, Array | None, Array | None]:
-    """Only the model behind the outcome is run."""
-    return outcome.of(sweep(ModelSet(title="", models=(models.get(outcome.slot),)), values, changes, bands))
+    """Only the model behind the outcome is run, unless a treatment ties them together."""
+    needed = models if treatment_in(models, values) else ModelSet(title="", models=(models.get(outcome.slot),))
+    return outcome.of(sweep(needed, values, changes, bands))
 
 
 class Swing(NamedTuple):

@@ -33,7 +33,7 @@ def test_the_report_has_its_sections_and_keeps_text_as_text():
         "One road",
         "Network",
         "EXAMPLES",
-        "against engineering sense",
+        "No measurable effect, so none is applied",
     ):
         assert text in body
     assert "<b>" not in body and "<i>" not in body

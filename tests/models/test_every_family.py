@@ -17,6 +17,7 @@ from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.scenario.forecast import forecast
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset, preset_names
+from pavecore.scenario.treated import treatment_in
 from pavecore.scenario.values import complete
 from pavecore.study.study import Study
 from pavecore.survey.simulated import simulated_table
@@ -59,7 +60,11 @@ def random_scenarios(models, count=25):
 
 
 def test_curves_are_possible_anywhere_the_sliders_reach(models):
-    result = forecast(models, random_scenarios(models), 50)
+    scenarios = random_scenarios(models)
+    result = forecast(models, scenarios, 50)
+    # A road gets better only in the year that it is treated.
+    when = np.array([[values["treatment_year"] if treatment_in(models, values) else -1] for values in scenarios])
+    left_alone = result.years[1:] != when
     assert not result.problems
     for name, estimate in result.outputs.items():
         if estimate.value.ndim > 1:
@@ -72,10 +77,10 @@ def test_curves_are_possible_anywhere_the_sliders_reach(models):
         # Only a model of the road's own condition can know that it has already failed.
         failed = (survival[:, 0] == 0) & (models.get("life").slot != "life")
         assert survival[:, 0] == pytest.approx(1.0 - failed)
-        assert np.diff(survival).max() <= 1e-12
+        assert np.diff(survival)[left_alone].max() <= 1e-12
     if "states" in result.outputs:
         assert np.abs(result.outputs["states"].value.sum(axis=-1) - 1).max() < 1e-9
-        assert np.diff(result.outputs["poor"].value).min() >= -1e-9
+        assert np.diff(result.outputs["poor"].value)[left_alone].min() >= -1e-9
 
 
 def test_a_scenario_gives_the_same_alone_and_in_a_batch(models):

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from pavecore.models.fitting import fit_model
-from pavecore.scenario.automatic import suggested_terms
+from pavecore.scenario.fitted.suggested import suggested_terms
 from pavecore.survey import load_survey
 
 

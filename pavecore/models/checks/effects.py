@@ -30,7 +30,9 @@ def effects(model: Model, system: System = "metric") -> list[Effect]:
             change, size = _change(model.design, column, system)
             outcome = model.effect_text(size * (value + np.array([0, -Z_95 * se, Z_95 * se])), system)
             change = change + (f", {scope}" if scope else "")
-            found.append(Effect(model.names[position], change, outcome, value, se, _evidence(value, se)))
+            outcome = outcome if value else "no measurable effect"
+            evidence = _evidence(value, se) + ", borrowed" * (column.basis == "borrowed")
+            found.append(Effect(model.names[position], change, outcome, value, se, evidence))
     return found
 
 

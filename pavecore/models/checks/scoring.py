@@ -58,13 +58,14 @@ def _middle(lives: pd.DataFrame) -> pd.Series:
     return ((lives["_lower"] + lives["_upper"]) / 2).where(lives["_event"], lives["_lower"])
 
 
-def lives_for(model: LifeModel, survey: Survey) -> Any:
+def lives_for(model: LifeModel | ContinuousChain, survey: Survey) -> Any:
     entry = model.record.options.get("entry") if model.record else None
+    entry = "late" if isinstance(model, ContinuousChain) else entry
     entry = None if survey.is_ready_table and "entry" not in survey.mapping.roles else entry
     return life_table(survey, {"censoring": "interval", "time": model.clock, "entry": entry})
 
 
-def _life(model: LifeModel, test: Test) -> pd.DataFrame:
+def _life(model: LifeModel | ContinuousChain, test: Test) -> pd.DataFrame:
     table, visits = lives_for(model, test.unseen), test.unseen.visits.rows
     if traffic := table.column_of("traffic"):  # the first count, since the mean over a life is not known at its start
         first = yearly_counts(test.unseen.visits, traffic).groupby(visits["_life"]).first()
@@ -109,8 +110,10 @@ def _life_scores(rows: pd.DataFrame) -> list[Score]:
     brier = [np.average((failed - rows[name]) ** 2, weights=weights) for name in ("chance", "naive")]
     # Under a right model F(T) is uniform. Turnbull's estimate of its distribution allows for the censoring.
     spread = turnbull(rows["from"].to_numpy(), rows["to"].to_numpy(), 1.0)
-    inside = -np.diff(spread.y[np.searchsorted(spread.x, [0.051, 0.951]) - 1])[0]
-    reached = rows["to"].where(rows["failed"], rows["from"]).max() > 0.95
+    # Where no life was watched to the upper limit, the model is trusted from four fifths of the way on.
+    reach = min(rows["to"].where(rows["failed"], rows["from"]).max(), 0.951)
+    low, high = spread.y[np.searchsorted(spread.x, [0.051, reach]) - 1]
+    inside, reached = low - high * 0.049 / (1 - reach), reach > 0.8
     # Each fold has a model of its own, so lives are ranked only within it.
     folds = [part for _, part in rows.groupby(rows.get("fold", 0 * rows["seen"]))]
     ranked = [
@@ -192,7 +195,8 @@ def _roughness(model: Roughness, test: Test) -> pd.DataFrame:
 
 
 def _roughness_scores(rows: pd.DataFrame) -> list[Score]:
-    error = np.sqrt((rows[["model", "alone", "same", "drift"]].sub(rows["observed"], axis=0) ** 2).mean())
+    misses = rows[["model", "alone", "same", "drift"]].sub(rows["observed"], axis=0)
+    error, size = np.sqrt((misses**2).mean()), misses.abs().mean()
     inside = rows["observed"].between(rows["low"], rows["high"]).mean() if rows["low"].notna().all() else np.nan
     span = f"RMSE {IRI_YEARS[0]:g} to {IRI_YEARS[1]:g} years ahead (m/km)"
     return [
@@ -200,6 +204,7 @@ def _roughness_scores(rows: pd.DataFrame) -> list[Score]:
         Score("The same, against no change", error["model"], error["same"], "lower"),
         Score("The same, without sections' own histories", error["alone"], error["drift"], "lower"),
         Score("Coverage of 90% intervals", inside, np.nan, "0.9"),
+        Score("Mean absolute error (m/km)", size["model"], size["drift"], "lower"),
     ]
 
 
@@ -217,7 +222,10 @@ SCORERS: dict[Slot, Scorer] = {
 }
 
 
-def scorer_for(model: Model) -> Scorer:
+def scorer_for(model: Model, slot: Slot | None = None) -> Scorer:
+    """By its own kind, unless `slot` asks for the life that a chain of cracking gives."""
+    if slot == "life" and isinstance(model, ContinuousChain) and model.threshold:
+        return SCORERS["life"]
     if model.slot not in SCORERS:
         raise InputError("Crack progression is checked by its picture on the Fit page. Choose another model here.")
     return SCORERS[model.slot]

@@ -8,7 +8,8 @@ import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.models.checks.scoring import Score, Test, lives_for, scorer_for
-from pavecore.models.core.model import Model
+from pavecore.models.condition.continuous import ContinuousChain
+from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.survey_inputs import on_models_terms
 from pavecore.models.fitting import fit_model
 from pavecore.models.life.base import LifeModel
@@ -24,13 +25,15 @@ class Validation:
     rows: pd.DataFrame
     """One for each forecast."""
     notes: tuple[str, ...] = ()
+    slot: Slot | None = None
+    """What was forecast, if not the model's own kind."""
 
     def scores(self) -> list[Score]:
         if self.rows.empty:
             raise InputError(
                 "Nothing held back can be forecast: too few sections were surveyed again. Try another split."
             )
-        return scorer_for(self.model).scores(self.rows)
+        return scorer_for(self.model, self.slot).scores(self.rows)
 
 
 def folds_by(survey: Survey, by: str, seed: int = 1) -> Array:
@@ -46,7 +49,7 @@ def folds_by(survey: Survey, by: str, seed: int = 1) -> Array:
 
 def horizon_for(model: Model, survey: Survey, since: float | None = None) -> float:
     """Lives are judged at about the median time for which they were watched, to two digits."""
-    if not isinstance(model, LifeModel):
+    if not (isinstance(model, LifeModel) or (isinstance(model, ContinuousChain) and model.threshold)):
         return 0.0
     typical = lives_for(model, survey).rows["_time"].median() / (1 if since is None else 2)
     return float(f"{typical:.{1 if typical < 10 else 2}g}")
@@ -55,10 +58,13 @@ def horizon_for(model: Model, survey: Survey, since: float | None = None) -> flo
 def _refitted(model: Model, survey: Survey, progress: Progress) -> Model:
     """The whole fit is repeated, so first stages, scaling and noise are all learnt inside the fold."""
     assert model.record
-    return fit_model(on_models_terms(survey, model), model.family, model.record.terms, model.record.options, progress)
+    found = fit_model(on_models_terms(survey, model), model.family, model.record.terms, model.record.options, progress)
+    return found.revised(gives_life=True) if getattr(model, "gives_life", False) else found
 
 
-def cross_validate(model: Model, survey: Survey, folds: Array, progress: Progress = no_progress) -> Validation:
+def cross_validate(
+    model: Model, survey: Survey, folds: Array, progress: Progress = no_progress, slot: Slot | None = None
+) -> Validation:
     parts, notes, labels, horizon = [], [], np.unique(folds), horizon_for(model, survey)
     for index, fold in enumerate(labels):
         report = stage(progress, index, len(labels), f"Fold {index + 1} of {len(labels)}")
@@ -69,10 +75,10 @@ def cross_validate(model: Model, survey: Survey, folds: Array, progress: Progres
             notes.append(f"Fold {index + 1} could not be fitted, and is not scored. {error}")
             continue
         test = Test(survey.part(folds == fold), seen, None, horizon)
-        parts.append(scorer_for(model).forecasts(fitted, test).assign(fold=fold))
+        parts.append(scorer_for(model, slot).forecasts(fitted, test).assign(fold=fold))
     if not parts:
         raise InputError(notes[0])
-    return Validation(model, pd.concat(parts), tuple(notes))
+    return Validation(model, pd.concat(parts), tuple(notes), slot)
 
 
 def until(survey: Survey, year: float) -> Survey:
@@ -91,12 +97,14 @@ def backtest(model: Model, survey: Survey, year: float, progress: Progress = no_
     return Validation(model, scorer_for(model).forecasts(_refitted(model, seen, progress), test))
 
 
-def score_unchanged(model: Model, survey: Survey, progress: Progress = no_progress) -> Validation:
+def score_unchanged(
+    model: Model, survey: Survey, progress: Progress = no_progress, slot: Slot | None = None
+) -> Validation:
     """A model from elsewhere, as it is. The naive forecast is allowed to learn from this very survey."""
     survey = on_models_terms(survey, model)
     test = Test(survey, survey, None, horizon_for(model, survey))
     progress(0.3, "Forecasting each section")
-    return Validation(model, scorer_for(model).forecasts(model, test))
+    return Validation(model, scorer_for(model, slot).forecasts(model, test), slot=slot)
 
 
 def on_same_rows(validations: Sequence[Validation]) -> list[Validation]:
@@ -104,4 +112,4 @@ def on_same_rows(validations: Sequence[Validation]) -> list[Validation]:
     shared = validations[0].rows.index
     for each in validations[1:]:
         shared = shared.intersection(each.rows.index)
-    return [Validation(each.model, each.rows.loc[shared], each.notes) for each in validations]
+    return [Validation(each.model, each.rows.loc[shared], each.notes, each.slot) for each in validations]

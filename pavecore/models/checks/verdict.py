@@ -88,8 +88,9 @@ def _wrong_signs(job: Job, model: Model) -> Iterator[Finding]:
         value, se, expected = model.estimates[slope.position], model.se[slope.position], _expected_wear(model, slope)
         inputs = [model.design.by_column[factor.column] for factor in slope.column.factors]
         mixed = bool(expected and inputs[0].name == "overlay_thickness")
-        mixed = mixed and (job.sample[inputs[0].column] == 0).mean() > 0.05
-        marker = zero_marker(job.sample.table, inputs[0].column) if mixed else None
+        mixed = mixed and (job.sample.conditions["overlay_thickness"] == 0).mean() > 0.05
+        thickness = job.sample.table.column_of("overlay_thickness") if mixed else None
+        marker = zero_marker(job.sample.table, thickness) if thickness else None
         # Where the cause is in plain view, wide errors do not excuse the sign.
         clear = 1.0 if marker and marker not in model.design.by_column else Z_95
         if not (expected and -expected * model.wear_sign * value > clear * se > 0):
@@ -117,7 +118,7 @@ def _wrong_signs(job: Job, model: Model) -> Iterator[Finding]:
 def _collinear(model: Model) -> Iterator[Finding]:
     support = model.design.support
     if support is not None:
-        columns = [column for column in model.design.columns if column.factors]
+        columns = [column for column in model.design.columns if column.factors and column.basis != "borrowed"]
         tangled = [
             f"'{c.name}'" for c, factor in zip(columns, np.diag(support.precision), strict=True) if factor > _COLLINEAR
         ]
@@ -131,11 +132,15 @@ def _collinear(model: Model) -> Iterator[Finding]:
 
 def _weak(model: Model) -> Iterator[Finding]:
     clear: dict[str, bool] = {}
+    acts: dict[str, bool] = {}
     for column, position, _ in model.slopes():
         if column.factors:
             name = ":".join(factor.column for factor in column.factors)
             clear[name] = clear.get(name, False) or abs(model.estimates[position]) >= Z_95 * model.se[position]
-    if weak := [f"'{name}'" for name, is_clear in clear.items() if not is_clear]:
+            acts[name] = acts.get(name, False) or model.estimates[position] != 0
+    if none := [f"'{name}'" for name in acts if not acts[name]]:
+        yield Finding(severity="note", text=f"No measurable effect, so none is applied: {', '.join(none)}.")
+    if weak := [f"'{name}'" for name, is_clear in clear.items() if acts[name] and not is_clear]:
         text = (
             f"Too weak to tell from no effect: {', '.join(weak)}. Their sliders move the curves, but could as well "
             "move them the other way."

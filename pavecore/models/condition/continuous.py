@@ -16,7 +16,7 @@ from pavecore.models.condition.base import ChainModel
 from pavecore.models.condition.birth_chain import advance, advance_briefly
 from pavecore.models.core.also_life import LIFE_SCALES, LIFE_YEARS, AlsoLife, life_outputs
 from pavecore.models.core.luck import OWN_LUCK, luck_nodes
-from pavecore.models.core.model import Scale, Slope, percent_text
+from pavecore.models.core.model import Scale, Slope, Slot, percent_text
 from pavecore.models.core.yearly_inputs import Conditions, pick, year_of
 from pavecore.quantities import System, number
 from pavecore.types import Array
@@ -28,7 +28,7 @@ class ContinuousChain(ChainModel, AlsoLife):
     """Parameters: the log rates at x = 0, the coefficients (a set for each move, or one for all), then phi. With
     `own_onset`, the later moves' phi and load follow; with `random`, the standard deviation of log rates comes last."""
 
-    scales: ClassVar[dict[str, Scale]] = ChainModel.scales | LIFE_SCALES
+    scales: ClassVar[dict[str, Scale]] = ChainModel.scales | LIFE_SCALES | {"cracking": "log"}
 
     effects: Literal["each", "shared"] = "each"
     own_onset: bool = False
@@ -37,11 +37,20 @@ class ContinuousChain(ChainModel, AlsoLife):
     """The chance of each reading, if estimated: [true state][state read]. Forecasts are of the true state."""
     first_seen: tuple[float, ...] = ()
     """And the true states of surfaces when first read."""
+    cracking: tuple[float, ...] = ()
+    """The mean cracking of the readings in each state, in percent, where that is known."""
+    gives_cracking: bool = False
+    """Whether it serves as its set's model of expected cracking."""
 
     def model_post_init(self, context: Any) -> None:
         super().model_post_init(context)
         if self.errors and {len(self.errors), *map(len, self.errors), len(self.first_seen)} != {self.moves + 1}:
             raise InputError("The chain's reading errors do not match its states.")
+        if (self.cracking or self.gives_cracking) and len(self.cracking) != self.moves + 1:
+            raise InputError("The chain's mean cracking does not match its states.")
+
+    def fills(self) -> tuple[Slot, ...]:
+        return (*super().fills(), "cracking") if self.gives_cracking else super().fills()
 
     @property
     def moves(self) -> int:
@@ -73,6 +82,10 @@ class ContinuousChain(ChainModel, AlsoLife):
             for move in range(self.moves if self.effects == "each" else 1):
                 scope = f"from {labels[move]} to {labels[move + 1]}" if self.effects == "each" else ""
                 yield Slope(column, self.moves + move * width + index, scope)
+
+    def steepness(self) -> float:
+        """The power of age in the first move's accumulated rate."""
+        return 1 + self.estimates[self._phi]
 
     def rates(self, params: Array, conditions: Conditions) -> tuple[Array, Array, Array]:
         """At age 1 and average luck [move, variant, pavement, year]; each move's phi + 1, and its load on luck."""
@@ -133,8 +146,16 @@ class ContinuousChain(ChainModel, AlsoLife):
                     break
         return path.transpose(2, 3, 0, 1)
 
+    def steady_survival(self, conditions: Conditions, time: Array) -> Array:
+        """The share still in the first state, from new and with unchanging covariates: [pavement, moment]."""
+        rates, powers, _ = (part[0, 0] for part in self.rates(self.params, conditions))
+        luck, weights = luck_nodes(self.params[:, -1] * self.random, 1.0, conditions)
+        return np.exp(-(rates[:, :1] * time**powers / powers)[..., None] * np.exp(luck[0, :, None])) @ weights
+
     def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
         outputs = super().predict(params, conditions, years)
+        if self.gives_cracking:
+            outputs["cracking"] = outputs["states"] @ self.cracking
         if not self.gives_life:
             return outputs
         poor = int(conditions.get("poor_states", self.scale.graded("poor"))[0, 0])
@@ -154,5 +175,5 @@ class ContinuousChain(ChainModel, AlsoLife):
 
     def effect_text(self, change: Array, system: System) -> str:
         if self.own_onset and self.effects == "shared":
-            return percent_text(-change / (1 + self.estimates[self._phi]), "longer", "shorter", "life")
+            return percent_text(-change / self.steepness(), "longer", "shorter", "life")
         return super().effect_text(change, system)

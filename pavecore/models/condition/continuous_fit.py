@@ -12,6 +12,7 @@ from pavecore.models.core.family import Family, Job, Option, Options, Prior
 from pavecore.models.core.grouping import CLUSTER, RANDOM
 from pavecore.models.core.likelihood import fitted_fields, maximise
 from pavecore.models.core.model import Finding
+from pavecore.models.core.shrinkage import SHRINK
 from pavecore.survey import Derived, Survey
 from pavecore.survey.tables.histories import histories
 from pavecore.survey.tables.states import transitions
@@ -116,7 +117,7 @@ FAMILIES = (
         ContinuousChain,
         table,
         fit,
-        (PHI, EFFECTS, FROM_NEW, NOISE, RANDOM, ONSET, EARLY_OVERLAYS, CLUSTER),
+        (PHI, EFFECTS, FROM_NEW, NOISE, RANDOM, ONSET, EARLY_OVERLAYS, CLUSTER, SHRINK),
         intercept=False,
         updates=True,
     ),

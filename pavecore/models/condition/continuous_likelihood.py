@@ -54,7 +54,7 @@ class ChainProblem:
         self.fixed = np.full(len(self.names), np.nan)
         self.fixed[-1] = np.nan if phi is None else phi
         self.findings: list[Finding] = []
-        self.borrowed: dict[int, int] = {}
+        self.lenders: dict[int, Array] = {}
         self.widths = scale.widths
         self.passed = [(self.start_state <= move) & (move < self.end_state) for move in range(self.moves)]
         if job.prior is None:
@@ -73,7 +73,8 @@ class ChainProblem:
         self.group_x = [np.ascontiguousarray(self.x[:, rows]) for rows in self.groups]
 
     def _fix_unseen(self, job: Job, scale: StateScale, shared: bool) -> None:
-        self.borrowed, _, self.findings, _ = unseen_moves(job)
+        unseen = unseen_moves(job)
+        self.findings, self.lenders = unseen.findings, {move: unseen.lenders(move) for move in unseen.borrowed}
         for move, passed in enumerate(self.passed):
             if not passed.any():
                 self.fixed[move] = NEVER
@@ -112,10 +113,10 @@ class ChainProblem:
         point = self.whole(np.linalg.solve(self.to_natural, estimates))
         back = self._unscale[:, self.free] @ np.linalg.inv(self.to_natural)
         point = self._unscale @ point
-        for move, lender in self.borrowed.items():
-            own, lent = self.layout[move], self.layout[lender]
-            point[own], back[own] = point[lent], back[lent]
-            point[move] += np.log(self.widths[lender] / self.widths[move])
+        for move, weights in self.lenders.items():
+            own = self.layout[move]
+            point[own], back[own] = weights @ point[self.layout], np.tensordot(weights, back[self.layout], 1)
+            point[move] += weights @ np.log(self.widths[:-1] / self.widths[move])
         return point, back @ covariance @ back.T
 
     def evaluate(self, point: Array) -> Evaluation:

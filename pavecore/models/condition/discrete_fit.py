@@ -90,7 +90,7 @@ def fit(job: Job) -> DiscreteChain:
     rng = np.random.default_rng(job.options["seed"])
     resampled = rng.multinomial(counts.sum(), counts.ravel() / counts.sum(), _RESAMPLES).reshape(-1, *counts.shape[1:])
     others = _climb(np.repeat(0.99 * matrices + 0.01 * start, _RESAMPLES, axis=0), paths, resampled, 200, job)[0]
-    borrowed, _, findings, _ = unseen_moves(job)
+    borrowed, _, findings, *_ = unseen_moves(job)
     for state, lender in borrowed.items():
         # The lender's chances of dropping one state, two and so on; none can drop past the worst.
         reached = np.minimum(np.arange(lender, size) + state - lender, size - 1)

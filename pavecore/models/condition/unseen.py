@@ -2,7 +2,7 @@
 
 If surfaces stayed in one for long, that shows its rate to be near 0. If hardly any was ever in it, or those in it
 were soon resurfaced, the data say nothing, and it takes the rate of the nearest state that was left or, where those
-all have much the same pace, of the most typical.
+all have much the same pace, of the most typical or of their mean.
 """
 
 from typing import NamedTuple
@@ -12,6 +12,7 @@ import scipy
 
 from pavecore.models.core.family import Job
 from pavecore.models.core.model import Finding
+from pavecore.types import Array
 
 _TELLING = 3.0
 """Moves expected at a neighbour's rate. To see none of so many has a chance of 5%."""
@@ -24,6 +25,12 @@ class Unseen(NamedTuple):
     findings: list[Finding]
     alike: bool
     """Whether the states are bands of an index, and roads pass them at paces that differ no more than by chance."""
+    passes: Array
+    """How often each state was seen to be left."""
+
+    def lenders(self, move: int) -> Array:
+        """The weight of each state's log pace in a borrowed one."""
+        return self.passes / self.passes.sum() if self.alike else np.eye(len(self.passes))[self.borrowed[move]]
 
 
 def _mostly_resurfaced(job: Job, state: int) -> bool:
@@ -42,7 +49,7 @@ def unseen_moves(job: Job) -> Unseen:
     paces = np.log(passes[left] * scale.widths[left] / np.maximum(spent[left], 0.1))
     apart = (paces - paces @ passes[left] / max(passes.sum(), 1)) ** 2
     alike = bool(scale.cuts and len(left) > 2 and scipy.special.chdtrc(len(left) - 1, apart @ passes[left]) > 0.05)
-    found = Unseen({}, [], [], alike)
+    found = Unseen({}, [], [], alike, passes)
     for move in np.flatnonzero(passes == 0).tolist():
         nearest = int(left[(apart if alike else np.abs(left - move)).argmin()]) if len(left) else None
         telling = nearest is None or spent[move] * passes[nearest] > _TELLING * spent[nearest]

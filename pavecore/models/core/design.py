@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -31,13 +31,15 @@ class Input(Frozen):
     quantity: str | None = None
     unit: str | None = None
     label: str | None = None
-    """How to call an input that is no known quantity."""
+    """How to call an input that is no known quantity, or whose quantity's label would mislead."""
     default: Value
     levels: tuple[str, ...] = ()
     """A category's levels, the reference first."""
     spread: Spread = Spread()
     slider: tuple[float, float] | None = None
     """The ends of its slider, where the model must not be dragged further."""
+    least: float | None = None
+    """Anything lower counts as this, so that a logarithm can take a 0."""
     depends_on: str | None = None
     """A category input whose level decides this input's spread and default (its mean there)."""
     spread_by_level: dict[str, Spread] = Field(default_factory=dict)
@@ -89,12 +91,15 @@ class Factor(Frozen):
 
 
 class Column(Frozen):
-    """The product of some factors and a constant. With no factors it is the intercept."""
+    """The product of some factors and a constant, less `centre`. With no factors it is the intercept."""
 
     factors: tuple[Factor, ...] = ()
     scale: float = 1.0
+    centre: float = 0.0
     sd: float | None = None
     """In the data."""
+    basis: Literal["", "side by side", "both ways", "between sites", "borrowed"] = ""
+    """How its effect is known, in a fit that allows for projects."""
 
     @property
     def name(self) -> str:
@@ -140,8 +145,9 @@ class Design(Frozen):
         for factor in column.factors:
             item = self.by_column[factor.column]
             given = conditions[item.name]
-            product = product * factor.of(given if item.levels else item.measure.from_base(given))
-        return product
+            given = given if item.levels else item.measure.from_base(given)
+            product = product * factor.of(given if item.least is None else np.maximum(given, item.least))
+        return product - column.centre if column.centre else product
 
     def matrix(self, conditions: Conditions, columns: Iterable[Column] | None = None) -> Array:
         """The columns in the first year: [pavement, column]."""
@@ -164,6 +170,6 @@ class Design(Frozen):
         """Whether each pavement's combination of inputs is rarer than 99% of the data."""
         if self.support is None:
             return np.zeros(1, dtype=bool)
-        columns = [column for column in self.columns if column.factors]
+        columns = [column for column in self.columns if column.factors and column.basis != "borrowed"]
         offset = (self.matrix(conditions, columns) - self.support.centre) / [column.sd or 1 for column in columns]
         return ((offset @ np.array(self.support.precision)) * offset).sum(axis=1) > self.support.limit

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 
@@ -66,6 +66,15 @@ class Sample:
         if self.design.columns and not self.design.columns[0].factors:
             matrix[0] -= self.centre / self.scale
         return matrix
+
+    def centred(self) -> "Sample":
+        """With each column measured from its mean."""
+        design, support = self.design, self.design.support
+        columns = [
+            c.model_copy(update={"centre": mean}) for c, mean in zip(design.columns, self.centre.tolist(), strict=True)
+        ]
+        support = support and support.model_copy(update={"centre": (0.0,) * len(support.centre)})
+        return replace(self, design=Design(inputs=design.inputs, columns=tuple(columns), support=support))
 
     def described(self, design: Design) -> "Sample":
         """With a fuller description of the same columns, so the matrices already worked out are kept."""

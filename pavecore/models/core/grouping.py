@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError
+from pavecore.models.core.design import Design
 from pavecore.models.core.family import Job, Option
+from pavecore.models.core.model import Model
 from pavecore.survey.tables.projects import FEWEST
 from pavecore.types import Array
 
@@ -23,6 +25,7 @@ RANDOM = Option(
     ("none", "group", "project", "section"),
     "Roads built together last alike. With this, effects are judged mostly between roads of one project.",
 )
+_LUCKIER = 2.0
 MANY = 15
 """Groups from which clustered errors are steady enough to be preferred to those by project."""
 
@@ -69,6 +72,28 @@ def random_groups(job: Job) -> Array:
             "Set random=none."
         )
     return group
+
+
+def with_basis(job: Job, model: Model) -> Model:
+    """Marks each column by how much of the information on it lies within projects: two thirds, a fifth, or less.
+
+    Differences between projects count for less, since their luck blurs them. For this purpose it is taken to vary
+    twice as much as a single surface's, in variance.
+    """
+    design = model.design
+    if job.options.get("random") not in ("project", "group") or job.prior or "_life" not in job.sample.rows:
+        return model
+    first = np.unique(job.sample["_life"], return_index=True)[1]
+    group, z = pd.factorize(clusters(job, job.options["random"])[first])[0], job.sample.z[first]
+    sizes = np.bincount(group)[:, None]
+    means = totals(group, z) / sizes
+    within, between = ((z - means[group]) ** 2).sum(axis=0), (means**2 / (_LUCKIER + 1 / sizes)).sum(axis=0)
+    bases = np.select([within > 2 * between, 4 * within > between], ["side by side", "both ways"], "between sites")
+    columns = [
+        column.model_copy(update={"basis": basis}) if column.factors else column
+        for column, basis in zip(design.columns, bases.tolist(), strict=True)
+    ]
+    return model.revised(design=Design(inputs=design.inputs, columns=tuple(columns), support=design.support))
 
 
 def sampled(group: Array, life: Array, most: int) -> Array:

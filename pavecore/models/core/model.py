@@ -61,7 +61,7 @@ class Model(Frozen):
     family: str
     source: str
     """The data or paper behind the parameters."""
-    status: tuple[Literal["simulated", "reconstructed", "illustrative"], ...] = ()
+    status: tuple[Literal["simulated", "reconstructed", "illustrative", "partly borrowed"], ...] = ()
     """Shown wherever the model's curves are."""
     notes: tuple[str, ...] = ()
     design: Design = Design()

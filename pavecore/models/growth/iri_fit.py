@@ -13,6 +13,7 @@ from pavecore.models.core.least_squares import Regression, least_squares, random
 from pavecore.models.core.likelihood import clustered, fitted_fields
 from pavecore.models.core.luck import few_groups_factor
 from pavecore.models.core.model import Finding
+from pavecore.models.core.shrinkage import SHRINK
 from pavecore.models.growth.iri import IRI, Noise, Roughness
 from pavecore.models.growth.iri_history import after_overlay, with_noise
 from pavecore.models.growth.iri_mixed import Changes, proportional_changes
@@ -112,6 +113,14 @@ def _textbook(job: Job) -> Solved:
     return Solved(solved.coefficients, solved.covariance, information, scores, loglik, findings, fields)
 
 
+def _prior(job: Job) -> tuple[Array, Array]:
+    """Its precision and mean, on the standardised columns. With no prior they are 0."""
+    to_natural = job.sample.to_natural
+    if job.prior is None:
+        return 0 * to_natural, np.zeros(len(to_natural))
+    return to_natural.T @ job.prior.precision @ to_natural, np.linalg.solve(to_natural, job.prior.mean)
+
+
 def _mixed(job: Job) -> Solved:
     """The variances and the coefficients are found in turn, each given the other."""
     sample, level, lucky = job.sample, job.options["noise"] == "estimate", job.options["random"] != "none"
@@ -129,7 +138,9 @@ def _mixed(job: Job) -> Solved:
     changes = Changes(sample["_gap"] if level else np.ones(len(rows)), np.asarray(linked), life, group)
     x, y = sample.z * changes.span[:, None], np.log(sample["_to"] / sample["_from"]) if level else sample["_response"]
     free = np.array([level and linked.any(), True, life.max() + 1 < len(rows), lucky])
-    coefficients, variances = least_squares(x, y).coefficients, None
+    # A few rows could be fitted exactly, so with a prior the variances are judged from misses about the two together.
+    precision, mean = _prior(job)
+    coefficients, variances = mean if job.prior else least_squares(x, y).coefficients, None
     for turn in range(2):
         job.progress(0.4 + 0.3 * turn, "Separating differences between sections from noise")
         if level:
@@ -137,7 +148,7 @@ def _mixed(job: Job) -> Solved:
         variances = changes.variances(y - x @ coefficients, free, variances)
         weighted = changes.solved(variances, x)[0]
         information = x.T @ weighted
-        coefficients = np.linalg.lstsq(information, weighted.T @ y)[0]
+        coefficients = np.linalg.lstsq(information + precision, weighted.T @ y + precision @ mean)[0]
     assert variances
     residuals, widened = y - x @ coefficients, few_groups_factor(job, group if variances.group else life)
     widened = widened if cluster_unit(job) == "none" else 1.0
@@ -150,6 +161,7 @@ def _mixed(job: Job) -> Solved:
         findings = [Finding(severity="note", text=text)] * bool(free[0])
     fields |= {"group_sd": variances.group**0.5} if lucky else {}
     scores, loglik = x * changes.solved(variances, residuals)[0], changes.loglik(variances, residuals)
+    coefficients = np.linalg.lstsq(information, weighted.T @ y)[0]
     return Solved(coefficients, widened * np.linalg.pinv(information), information, scores, loglik, findings, fields)
 
 
@@ -164,12 +176,10 @@ def fit(job: Job) -> Roughness:
     job.progress(0.3, "Separating differences between sections from noise")
     solved = _textbook(job) if options["noise"] == options["random"] == "none" else _mixed(job)
     coefficients, covariance, to_natural = solved.coefficients, solved.covariance, sample.to_natural
-    prior: Array | float = 0.0
+    prior, mean = _prior(job)
     if job.prior is not None:
-        prior = to_natural.T @ job.prior.precision @ to_natural
         covariance = np.linalg.inv(solved.information + prior)
-        pull = solved.information @ coefficients + prior @ np.linalg.solve(to_natural, job.prior.mean)
-        coefficients = covariance @ pull
+        coefficients = covariance @ (solved.information @ coefficients + prior @ mean)
     covariance = clustered(job, covariance, lambda: solved.scores, prior)
     fields = fitted_fields(
         job,
@@ -218,7 +228,7 @@ FAMILIES = (
         Roughness,
         table,
         fit,
-        (METHOD, REPAIRS, NOISE, RANDOM, CLUSTER),
+        (METHOD, REPAIRS, NOISE, RANDOM, CLUSTER, SHRINK),
         updates=True,
         own_terms=lambda table, options: ["repaired"] if options["repairs"] == "report" else [],
     ),

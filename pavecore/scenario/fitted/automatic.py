@@ -18,6 +18,7 @@ from pavecore.models.registry import family_named
 from pavecore.scenario.fitted.fallback import fit_what_fits
 from pavecore.scenario.fitted.suggested import suggested_terms
 from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.treatments import measured_treatments
 from pavecore.scenario.values import Scenario
 from pavecore.survey import Derived, Survey
 from pavecore.survey.meaning.scales import cracking_scale
@@ -143,6 +144,7 @@ def fit_automatically(
         description=" ".join(fitter.skipped),
         models=tuple(models),
         defaults=_opening(survey, models),
+        treatments=measured_treatments(),
     )
     return Automatic(fitted, fitter.skipped)
 

@@ -23,6 +23,8 @@ class Updated(NamedTuple):
 def local_only(model: Model, survey: Survey, progress: Progress = no_progress) -> tuple[Model, list[str]]:
     """The model's family and terms, less those that the local data cannot support."""
     survey, options = on_models_terms(survey, model), options_like(model, survey)
+    if model.record and model.record.options.get("shrink") == "yes":
+        options["shrink"] = "yes"
     own = {
         item.column: column
         for column, item in input_columns(model, FAMILIES[model.family].table(survey, options))[0].items()

@@ -167,7 +167,7 @@ def test_a_sections_own_pace_is_found_where_it_has_one_and_not_in_noise():
         model = fit_model(survey, "iri")
         found = model.noise.persistence * filtered(model, model.noise, iri_visits(model, survey))[1][11::12]
         assert np.sqrt(np.mean((found - pace) ** 2)) < max(0.002, 0.45 * pace_sd)
-    error, _, alone, coverage = cross_validate(model, survey, folds_by(survey, "section")).scores()
+    error, _, alone, coverage, _ = cross_validate(model, survey, folds_by(survey, "section")).scores()
     # The least error possible after n surveys: that of the Bayesian straight line, given the true variances.
     lines = [np.column_stack([np.ones(n), np.arange(1 - n, 1)]) for n in range(1, 9)]
     ahead = [np.array([1, min(5, 12 - len(x))]) for x in lines]

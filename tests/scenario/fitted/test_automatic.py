@@ -10,6 +10,7 @@ from scipy import stats
 import pavecore
 from docs.scripts.backtest import backtest
 from docs.scripts.recovery import TRIALS
+from pavecore.api import Models, model_set
 from pavecore.charts.fits import fit_charts
 from pavecore.models.checks.validation import cross_validate, folds_by
 from pavecore.models.condition.hidden import fit as hidden_fit
@@ -134,8 +135,13 @@ def test_iri_alone_gives_the_spread_of_lives():
 
 
 def test_mixed_sets_say_when_they_disagree():
-    new, old = (" ".join(pavecore.predict("ltpp-overlays", {"age": age})["warnings"]) for age in (0, 10))
-    assert "separate models, and disagree" in old and "disagree" not in new
+    # Old roads crack far faster than a chain whose rates ignore age expects.
+    table = flawed_surveys.cracking(1, projects=200)
+    life, said = model_set(pavecore.fit(table, "weibull")), {}
+    for phi in ("fit", 0):
+        chain = model_set(pavecore.fit(table, "markov-continuous", options={"phi": phi, "onset": "own"}))
+        said[phi] = " ".join(pavecore.predict(Models(chain.with_models_of(life, "Mixed")), {"age": 10})["warnings"])
+    assert "separate models, and disagree" in said[0] and "disagree" not in said["fit"]
 
 
 def test_the_command_fits_automatically_by_default_and_honours_terms(cli, tmp_path):

@@ -71,14 +71,16 @@ class _Fit:
     def _shows_luck(self, start: Array, kept: Array, least: float) -> bool:
         """Whether the score for a little luck is over so many standard errors."""
         pulls = self.climb(kept, 3)[1].evaluate(np.append(start[:-1], 0.05))[2][:, -1]
-        return bool(self.job.prior or pulls.sum() > least * np.linalg.norm(pulls))
+        return bool(pulls.sum() > least * np.linalg.norm(pulls))
 
     def best(self) -> tuple[HiddenProblem, Peak]:
         """Any sign of shared luck is followed up, but single sections' own must be clear."""
-        prior = self.job.prior
+        if prior := self.job.prior:
+            problem = HiddenProblem(self.job, self.phi, self.by != "none", self.most)
+            return self.finished(problem.point_at(prior.mean), 5 if problem.lucky else 1)
         plain, climb = self.climb(self.stages[0], 1)
-        point = replace(climb, job=replace(self.job, prior=None)).top(plain.start(), 2.0)[0]
-        without = self.finished(point, 1) if self.by == "none" or (self.by == "section" and not prior) else None
+        point = climb.top(plain.start(), 2.0)[0]
+        without = self.finished(point, 1) if self.by in ("none", "section") else None
         if without and self.by == "none":
             return without
         problem, point = HiddenProblem(self.job, self.phi, True, self.stages[0]), without[1].point if without else point
@@ -94,12 +96,15 @@ class _Fit:
         # Luck is nearer to normal, given the data, the more moves a surface can make, so a large fit can do with three.
         nodes = 3 if problem.moves > 5 and len(self.groups) > _MEASURED else 5
         problem, peak = self.finished(start, nodes)
-        if peak.estimates[-1] < 0.02 and self.job.prior is None:
+        if peak.estimates[-1] < 0.02:
             return self.finished(point, 1)
         return problem, peak._replace(covariance=peak.covariance * few_groups_factor(self.job, self.groups))
 
 
 def fit(job: Job, phi: float | None, findings: list[Finding]) -> ContinuousChain:
+    if job.options["onset"] == "own" and job.prior is None:
+        # The later moves' load multiplies x.b. Far from the data's mean, that product is anything but normal.
+        job = replace(job, sample=job.sample.centred())
     sample, by = job.sample, job.options["random"]
     if not (sample["_to"] > sample["_from"]).any() and job.prior is None:
         raise InputError("No surface was seen to get worse, so no rate can be estimated. Add later surveys.")

@@ -118,6 +118,17 @@ class HiddenProblem:
             rates, slopes.ravel(), powers[0] - 1, [powers[-1] - 1, loads[-1]] * self.onset, [abs(sd)] * self.lucky
         ]
 
+    def point_at(self, natural: Array) -> Array:
+        """The inverse of `natural`, with the parameters that are not reported at their start."""
+        point, at = self.start(), self.at
+        phi, *more = natural[at["slopes"].stop :]
+        point[at["slopes"]] = natural[at["slopes"]] * np.tile(self.sample.scale, self.sets)
+        if self.phi is None:
+            point[at["powers"]] = np.log1p([phi, *more[: self.onset]])
+        point[at["load"]], point[at["sd"]] = more[1] if self.onset else 1.0, natural[-1]
+        point[at["rates"]] += (natural - self.natural({}, point))[at["rates"]]
+        return point
+
     def errors(self, point: Array) -> Array:
         return error_matrix(self.scale, point[self.at["errors"]])
 

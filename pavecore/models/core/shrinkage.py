@@ -1,0 +1,47 @@
+"""Pulling weak effects toward zero, by a rule that takes no notice of their signs.
+
+While any effect is under one standard error, the weakest is set to zero and the others adjust. Each that remains then
+gets a normal prior about zero with variance b^2 - se^2 (empirical Bayes), which alone would multiply it by 1 - 1/z^2.
+The covariance stays that of the full fit, so the bands still hold the doubt about effects that were set to zero.
+"""
+
+import numpy as np
+
+from pavecore.models.core.family import Option
+from pavecore.models.core.model import Model
+from pavecore.types import Array
+
+SHRINK = Option(
+    "shrink",
+    "Shrink weak effects",
+    "no",
+    ("no", "yes"),
+    "'yes' sets effects under one standard error to zero, and pulls the rest toward zero the more, the less sure "
+    "they are.",
+)
+
+
+def _given(point: Array, covariance: Array, at: list[int], variances: Array) -> tuple[Array, Array]:
+    """After a prior about zero, with these variances, on the parameters `at`."""
+    scale = np.sqrt(np.diag(covariance)[at])
+    total = (covariance[np.ix_(at, at)] + np.diag(variances)) / np.outer(scale, scale)
+    gain = covariance[:, at] @ (np.linalg.pinv(total, hermitian=True) / np.outer(scale, scale))
+    return point - gain @ point[at], covariance - gain @ covariance[at]
+
+
+def pulled_in(point: Array, covariance: Array, effects: list[int]) -> Array:
+    kept, dropped = [index for index in effects if covariance[index, index] > 0], list[int]()
+    while kept:
+        sizes = np.abs(point[kept]) / np.sqrt(np.diag(covariance)[kept])
+        if sizes.min() > 1:
+            point = _given(point, covariance, kept, point[kept] ** 2 - np.diag(covariance)[kept])[0]
+            break
+        dropped.append(kept.pop(int(sizes.argmin())))
+        point, covariance = _given(point, covariance, dropped[-1:], np.zeros(1))
+    return np.where(np.isin(np.arange(len(point)), dropped), 0.0, point)
+
+
+def shrunk(model: Model, unclustered: Model) -> Model:
+    """Effects are judged by the fit's own errors. Clustered ones, from a few dozen groups, are too unsteady."""
+    effects = [slope.position for slope in model.slopes() if slope.column.factors]
+    return model.revised(estimates=pulled_in(model.params[0], np.array(unclustered.covariance), effects).tolist())
