@@ -37,6 +37,8 @@ class ContinuousChain(ChainModel, AlsoLife):
     """The chance of each reading, if estimated: [true state][state read]. Forecasts are of the true state."""
     first_seen: tuple[float, ...] = ()
     """And the true states of surfaces when first read."""
+    first_lean: tuple[float, float] = (0.0, 1.0)
+    """How strongly those lean with age, and the age that they are for."""
     cracking: tuple[float, ...] = ()
     """The mean cracking of the readings in each state, in percent, where that is known."""
     gives_cracking: bool = False

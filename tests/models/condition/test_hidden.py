@@ -39,7 +39,7 @@ def test_the_likelihood_is_the_sum_over_every_true_path_and_the_integral_over_lu
     problem = problem_of(survey)
     point = np.random.default_rng(2).normal(-0.5, 0.3, problem.size)
     *log_rates, _, sd = problem.natural({}, point)
-    errors, first = problem.errors(point), problem.first_seen(point)
+    errors, first = problem.errors(point), problem.first_seen(point)[:, 0]
 
     def chance(u, read, gaps):
         steps = [linalg.expm(generator(np.exp(np.array(log_rates) + sd * u)) * gap) for gap in gaps]

@@ -9,7 +9,7 @@ import scipy
 
 from pavecore.models.condition.birth_chain import advance
 from pavecore.models.condition.continuous import ContinuousChain
-from pavecore.models.condition.hidden.reading_error import as_first_read, error_matrix
+from pavecore.models.condition.hidden.reading_error import age_lean, as_first_read, error_matrix
 from pavecore.models.condition.hidden.runs import Chain, Runs
 from pavecore.models.core.design_matrix import Sample
 from pavecore.models.core.luck import Integral, Scored
@@ -58,7 +58,10 @@ class Filter:
 
     def _chain(self, u: Array) -> Chain:
         end, gap = self._ages[self.runs.steps], self.sample["_gap"][self.runs.steps]
-        first_seen = np.array(self.model.first_seen or np.ones(len(self.errors)))
+        lean, usual = self.model.first_lean
+        first_seen = np.exp(lean * age_lean(len(self.errors), self._ages[self.runs.heads], usual))
+        first_seen *= np.array(self.model.first_seen or np.ones(len(self.errors)))[:, None]
+        first_seen /= first_seen.sum(axis=0)
         return Chain(*self._z(end - gap, end, u), self.errors, first_seen)
 
     def next_readings(self) -> tuple[pd.DataFrame, Array]:

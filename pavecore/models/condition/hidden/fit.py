@@ -5,6 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from pavecore.errors import InputError
 from pavecore.models.condition.continuous import ContinuousChain
@@ -51,7 +52,7 @@ class _Fit:
         likelihood = Marginal(problem.after_entry, group[heads], nodes, entry, self.whole)
         rows = np.flatnonzero(kept)[np.unique(group, return_index=True)[1]]
         natural = partial(problem.natural, self.unseen.borrowed)
-        unreported = slice(problem.at["errors"].start, problem.at["first"].stop)
+        unreported = slice(problem.at["errors"].start, problem.at["lean"].stop)
         return problem, Climb(
             self.job, likelihood, rows, natural, problem.point_names, problem.weak_prior(self.unseen), unreported
         )
@@ -120,8 +121,10 @@ def fit(job: Job, phi: float | None, findings: list[Finding]) -> ContinuousChain
     real = real[~real["_simulated"]] if "_simulated" in real else real
     extras = {}
     if job.options["noise"] == "estimate":
-        errors, first_seen = problem.errors(peak.point), problem.first_seen(peak.point)
-        extras = {"errors": errors.tolist(), "first_seen": (first_seen / first_seen.sum()).tolist()}
+        errors, logits = problem.errors(peak.point), peak.point[problem.at["first"]]
+        first_seen = scipy.special.softmax(logits if len(logits) else np.zeros(len(errors)))
+        lean = (peak.point[problem.at["lean"]].sum(), problem.typical)
+        extras = {"errors": errors.tolist(), "first_seen": first_seen.tolist(), "first_lean": lean}
         findings += [_error_note(problem, errors)] * problem.noisy
     ends = real.groupby("_life").agg(first=("_from", "first"), last=("_to", "last"))
     fields = fitted_fields(

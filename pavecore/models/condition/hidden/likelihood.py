@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 
 from pavecore.models.condition.continuous_likelihood import log_span, parameter_names
-from pavecore.models.condition.hidden.reading_error import as_first_read, error_matrix, error_parameters
+from pavecore.models.condition.hidden.reading_error import age_lean, as_first_read, error_matrix, error_parameters
 from pavecore.models.condition.hidden.runs import Chain, Runs, Slopes
 from pavecore.models.condition.unseen import Unseen
 from pavecore.models.core.family import Job, Prior
@@ -37,6 +37,7 @@ class HiddenProblem:
         self.typical = float(sample["_age" if self.aged else "_gap"].mean())
         ages = rows["_age" if self.aged else "_gap"].to_numpy() / self.typical
         self.end, self.entry = ages[runs.steps], ages[runs.heads] * runs.late
+        self.lean = age_lean(self.moves + 1, self.entry * self.typical, self.typical)
         self.noisy = bool((sample["_to"] < sample["_from"]).any())
         self.occupied = set(np.unique(sample["_to"])) if job.prior is None else set()
         self.later = (np.arange(self.moves) > 0) & self.onset
@@ -49,6 +50,7 @@ class HiddenProblem:
             "load": int(self.onset and (lucky or (self.shared and self.z.shape[1] > 0))),
             "errors": self.noisy * error_parameters(self.scale),
             "first": int(self.noisy and sample["_late"].any()) * (self.moves + 1),
+            "lean": int(self.noisy and sample["_late"].any() and self.aged),
             "sd": int(lucky),
         }
         ends = np.cumsum(list(sizes.values()))
@@ -56,7 +58,8 @@ class HiddenProblem:
         self.size = int(ends[-1])
         names = parameter_names(sample.design, self.moves, self.shared)
         self.names = [*names, *LATER * self.onset, *[GROUP_SD] * lucky]
-        others = {"powers": "phi", "load": LATER[1], "errors": "reading error", "first": "first states", "sd": GROUP_SD}
+        others = {"powers": "phi", "load": LATER[1], "errors": "reading error", "first": "first states"}
+        others |= {"lean": "first states", "sd": GROUP_SD}
         self.point_names = [*names[:-1], *(text for name, text in others.items() for _ in range(sizes[name]))]
 
     def start(self) -> Array:
@@ -82,7 +85,7 @@ class HiddenProblem:
         """
         mean, sd = self.start(), np.full(self.size, np.inf)
         mean[self.at["rates"]] = -np.log(self.scale.widths[:-1])
-        for name, spread in {"powers": 3.0, "load": 0.7, "errors": 3.0, "first": 3.0}.items():
+        for name, spread in {"powers": 3.0, "load": 0.7, "errors": 3.0, "first": 3.0, "lean": 2.0}.items():
             sd[self.at[name]] = spread
         if self.onset and self.phi is None:
             sd[self.at["powers"].stop - 1] = 1.0
@@ -133,8 +136,11 @@ class HiddenProblem:
         return error_matrix(self.scale, point[self.at["errors"]])
 
     def first_seen(self, point: Array) -> Array:
-        logits = point[self.at["first"]]
-        return scipy.special.softmax(logits) if len(logits) else np.ones(self.moves + 1)
+        """[state, run]."""
+        logits = point[self.at["first"], None]
+        if not len(logits):
+            return np.ones_like(self.lean)
+        return scipy.special.softmax(logits + point[self.at["lean"]].sum() * self.lean, axis=0)
 
     def after_entry(self, point: Array, u: Array, scored: bool = True) -> Scored:
         at, runs, (slopes, powers, on_slopes, loads, sd) = self.at, self.runs, self._parts(point)
@@ -170,7 +176,8 @@ class HiddenProblem:
             found[at["load"]] = (sd * by_luck + self.shared * eta * by_rate)[self.later].sum(axis=0)
             found[at["sd"]] = loads @ by_luck
             if at["first"].stop > at["first"].start:
-                found[at["first"]] = (mean(passed.first) - first_seen[:, None]) * runs.late
+                found[at["first"]] = (mean(passed.first) - first_seen) * runs.late
+                found[at["lean"]] = (found[at["first"]] * self.lean).sum(axis=0)
             return found.T
 
         return passed.loglik, scores

@@ -38,3 +38,9 @@ def error_matrix(scale: StateScale, logits: Array) -> Array:
 def as_first_read(errors: Array) -> Array:
     """The chance of being read as uncracked or as cracked [true, read], for a surface uncracked or just cracked."""
     return np.column_stack([errors[:2, 0], 1 - errors[:2, 0]])
+
+
+def age_lean(states: int, ages: Array, usual: float) -> Array:
+    """[state, run]. Older surfaces are likelier to be first seen in worse states, and this is how the logs of those
+    chances lean. The form is exact for equal rates. Without it, ageing would be blamed for misread young roads."""
+    return np.outer(np.arange(states) - (states - 1) / 2, np.log((ages + 0.5) / (usual + 0.5)))

@@ -86,7 +86,7 @@ class Chain(NamedTuple):
     errors: Array
     """The chance of each reading: [true state, state read]."""
     first_seen: Array
-    """The true states of runs that begin late."""
+    """The true states of runs that begin late: [state, run]."""
 
 
 class Slopes(NamedTuple):
@@ -139,7 +139,7 @@ class Runs:
             # A column for each run at each node, the longest first, so that those still going are always the first.
             columns = runs.repeat(nodes)
             late, first, lengths = self.late[columns], self.start[columns], self.lengths[columns]
-            start = np.where(late, chain.first_seen[:, None] * chain.errors.take(first, 1), _is(first, states))
+            start = np.where(late, chain.first_seen[:, columns] * chain.errors.take(first, 1), _is(first, states))
             loglik = np.log(start.sum(axis=0), dtype=float)
             start /= start.sum(axis=0)
             shares, factors = start.copy(), chain.by_run[:, runs].reshape(moves, -1)
