@@ -18,6 +18,9 @@ from pavecore.survey.tables.places import route_columns
 from pavecore.survey.tables.ratings import direction
 from pavecore.survey.tables.visits import HARMLESS
 
+_STRAYS = 0.0005
+"""The share of rows at each end whose dates may be slips of the pen."""
+
 
 def plain_reading(survey: Survey, system: System = "metric") -> str:
     """As in "4,841 sections, 821 km, rated 2000 to 2015 from 10 (best) to 1." Sections and length are the file's."""
@@ -29,8 +32,10 @@ def plain_reading(survey: Survey, system: System = "metric") -> str:
         parts.append(length + " (unit assumed)" * bool(assumed_sizes(visits, survey.mapping)))
     when = ""
     if "_year" in rows:
-        first, last = (int(year + 0.002) for year in (rows["_year"].min(), rows["_year"].max()))
+        years = rows["_year"].quantile([0, _STRAYS, 1 - _STRAYS, 1], interpolation="nearest")
+        least, first, last, most = (int(year + 0.002) for year in years)
         when = f" in {first}" if first == last else f" {first} to {last}"
+        when += " (bar a few stray dates)" * ((least, most) != (first, last))
     measured = ["cracking"] * ("cracking" in roles)
     measured += [f"IRI in {iri_unit(visits, survey.mapping).label}"] if "iri" in roles else []
     if roles.keys() & {"rating", "state"}:

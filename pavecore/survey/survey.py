@@ -15,6 +15,7 @@ from pavecore.survey.meaning.headers import SIZES
 from pavecore.survey.meaning.mapping import Measure, SurveyMapping
 from pavecore.survey.meaning.measures import guess_measures
 from pavecore.survey.meaning.scales import StateScale
+from pavecore.survey.meaning.spelling import one_spelling
 from pavecore.survey.reading import Sheet, Source, read_files
 from pavecore.survey.reading.sources import from_frame
 from pavecore.survey.tables.derived import Derived
@@ -48,7 +49,7 @@ class Survey:
     @classmethod
     def from_sheet(cls, sheet: Sheet, given: SurveyMapping) -> Self:
         """Roles and measures are guessed; those given win."""
-        table = sheet.table
+        table, respelt = one_spelling(sheet.table)
         roles = guess_roles(table, given.roles)
         own = {find_column(table.columns, c): m for c, m in given.measures.items() if roles_present(table, {"": c})}
         taken = {measure.quantity for measure in own.values()}
@@ -57,7 +58,7 @@ class Survey:
         assumed = {c: why for c, why in guessed.assumed.items() if c in measures and c not in own}
         assumed |= {c: why for c, why in given.assumed.items() if c in own}
         mapping = given.changed({"roles": roles, "measures": measures, "assumed": assumed})
-        return cls(sheet.name, table, mapping, tuple(sheet.notes), tuple(sheet.flags), sheet.tabs, sheet.parts)
+        return cls(sheet.name, table, mapping, (*sheet.notes, *respelt), tuple(sheet.flags), sheet.tabs, sheet.parts)
 
     @classmethod
     def from_table(cls, name: str, table: pd.DataFrame, given: SurveyMapping | None = None) -> Self:

@@ -16,7 +16,7 @@ ROW_NUMBER = r"^(object_?id|[ofg]id|ogc_fid|row(_?(id|no|num|number))?|index|unn
 ROUTE = r"^(route|road|street|branch|corridor)(_?(id|key|code|no|nr|num|number|name?))?$"
 SEVERITY = r"^((al+i)?gator|fatigue)?_?crack\w*_(l|m|h|low|med|medium|moderate|high)(_(pct|m|m2|ft|ft2|sq_?ft|sf))?$"
 WHEEL_PATH = r"^(iri_?(left|right|lwp|rwp)|(left|right|lwp|rwp)_?iri)|^([lr]_?iri|iri_?[lr])(_(in_mi|m_km))?$"
-_IRI_UNIT = r"(_(m|cm|mm|in|inch|inches|km|mi|mile|per))*$"
+_IRI_UNIT = r"(_(m|cm|mm|dm|hm|in|inch|inches|km|mi|mile|per))*$"
 _PLACES = "section|segment|sect?|seg|life|street|road|site|joint|link|shrp|pavement|asset|structure|bridge"
 _NUMBER = "id|no|nr|num|number|code|key"
 _INDEX = "pci|pcr|psr|psi|paser|pqi|oci"
@@ -39,16 +39,17 @@ ROLE_HEADERS = {
         rf"^(last_)?({_WHEN})_?date?$|^date(_(rated|surveyed|inspected|collected))?$",
         rf"^(({_WHEN}|data|record)_?)?year$|^(work|treatment|job|project)_(date|year)$",
         rf"^({_INDEX}|condition)_?(date|year)$",
-        r"^(iri|cracking)_?(date|year)$",
+        r"^(iri|cracking)_?(date|year)$|^year_(rated|surveyed|inspected|collected|tested)$",
+        rf"^({_INDEX}|condition|iri)_(change|update|survey|rating|test)_?(date|year)$",
     ),
     "age": (QUANTITIES["age"].header,),
     "cracking": (
         r"^((pct|percent)_)?((alligator|fatigue)_)?(crack(ing|ed)(_(pct|percent|area|m|m2|ft|ft2|sq_?ft|sf|length))*"
         r"|cracks?_(pct|percent))$|^(hpms\d*_)?cracking_p(er?c?e?n?t?)?(_ac)?$",
     ),
-    "iri": (rf"^((mean|avg|average)_)?(iri|mri|roughness)(_(mean|avg|average))?{_IRI_UNIT}",),
+    "iri": (rf"^((mean|avg|average)_)?(iri|mri|roughness)(_(mean|avg|average|index|value))?{_IRI_UNIT}",),
     "rating": (
-        rf"^((current|latest|section)_)?({_INDEX})(_(score|rating|value))?$|^(pavement_)?condition_index$",
+        rf"^((current|latest|section)_)?({_INDEX})(_(score|rating|value|index))?$|^(pavement_)?condition_index$",
         r"^((overall|condition|pavement)_)?(rating|score)$|^overall$",
         r"(^|_)deck(_(cond|condition|rating))?$",
         r"^([a-z]ci|igg)$|^(distress|damage)_(index|score)$",
@@ -68,7 +69,11 @@ ROLE_HEADERS = {
         r"^(state|district|region|county|contractor|project|group)(_name)?$",
         r"^(state_code_exp|(project|district)_id)$",
     ),
-    "from": (r"^route_?from$", rf"^(begin|beg|from|start)(_?{_POST}){{0,2}}$|^bmp$|^begin_poin$"),
+    "from": (
+        r"^route_?from$",
+        rf"^(begin|beg|from|start)(_?{_POST}){{0,2}}$|^bmp$|^begin_poin$",
+        r"^(mp|pk|mile_?(post|point)|chainage)$",
+    ),
     "to": (r"^route_?to$", rf"^(end|to)(_?{_POST}){{0,2}}$|^emp$"),
     "length": (QUANTITIES["section_length"].header,),
     "width": (QUANTITIES["surveyed_width"].header,),

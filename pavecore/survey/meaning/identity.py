@@ -133,13 +133,15 @@ def _best_id(rows: _Rows) -> str | None:
         return named[0]
     years = rows.years
 
-    def recurs(column: str) -> bool:
-        return _count(codes_of(rows.key([column]), years)) >= 1.3 * _count(rows.key([column]))
+    def recurs(column: str, times: float = 1.3) -> bool:
+        return _count(codes_of(rows.key([column]), years)) >= times * _count(rows.key([column]))
 
     def fits(column: str) -> bool:
         like_id = like_an_id(column)
-        if not (rows.filled(column, 0.9) and (table[column].dtype == object or (like_id and _is_label(table[column])))):
+        if not (rows.filled(column, 0.9) and (table[column].dtype == object or _is_label(table[column]))):
             return False
+        if not (like_id or table[column].dtype == object or recurs(column, 1.8)):
+            return False  # a bare number may be a measurement, which can come back by chance
         once = _clashes(rows.key([column]), years) <= (0.2 if like_id else 0.02) * len(table)
         return once and _count(rows.key([column])) >= 3 and (recurs(column) or (like_id and _count(years) == 1))
 
@@ -189,7 +191,7 @@ def _completed(rows: _Rows, key: list[str]) -> list[str]:
     limits = [rows.roles.get(role, "") for role in ("from_street", "to_street", "from")]
     places = [*wider, *rows.named(DIRECTION, _PART, "_id$", ROLE_HEADERS["section"][1])]
     places += [column for column in limits if column in rows.table]
-    others = [c for c in rows.free if c not in places and _is_label(rows.table[c])]
+    others = [c for c in rows.free if c not in places]
     others += [c for c in [rows.roles.get("length", "")] if c in rows.table]
     visit = codes_of(ids, when)
     # There are at least as many sections under a key as it has rows on any one date.

@@ -170,3 +170,35 @@ def test_the_fast_way_of_reading_text_gives_what_the_slow_way_does(monkeypatch):
     slow = load_survey([("a.csv", content.encode())])
     pd.testing.assert_frame_equal(fast.table, slow.table)
     assert (fast.flags, fast.notes) == (slow.flags, slow.notes) and len(fast.flags) == 3
+
+
+@pytest.mark.parametrize(
+    ("header", "line"),
+    [
+        ("Hwy,Dir,MP,Year,IRI", "{road},{side},{i}.5,{year},{iri}"),
+        ("CNN,PCI_Change_Date,Indice IRI", "{number},{year}-06-01,{iri}"),
+        ("Identifiant tronçon,YR_RATED,IRI (dm/hm)", "{number},{year},{iri}"),
+        ("Street,Offset,Side,Year,IRI", "{road},{i}.25,{side},{year},{iri}"),
+    ],
+)
+def test_twelve_pieces_seen_three_times_however_they_are_named(header, line):
+    pieces = [(road, side, i) for road in ("A1", "B2") for side in "NS" for i in range(3)]
+    lines = [
+        line.format(road=road, side=side, i=i, number=7000 + 37 * n, year=year, iri=1 + n / 50 + (year - 2016) / 20)
+        for year in (2016, 2018, 2020)
+        for n, (road, side, i) in enumerate(pieces)
+    ]
+    survey = load_survey([("roads.csv", "\n".join([header, *lines]).encode())])
+    assert survey.section_count == 12
+    assert survey.increments.rows["_response"].tolist() == pytest.approx([0.05] * 24, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "sections"),
+    [("Main St", "MAIN  ST.", 2), ("Av. José", "Av Jose\u0301", 2), ("a0B5e00000KxYzA", "a0B5e00000KxYza", 3)],
+)
+def test_a_name_typed_another_way_is_the_same_road(first, second, sections):
+    rows = f"street,year,pci\n{first},2016,90\nElm,2016,80\n{second},2018,85\nElm,2018,75"
+    survey = load_survey([("roads.csv", rows.encode())])
+    assert survey.section_count == sections
+    assert any("count as one" in note for note in survey.notes) == (sections == 2)
