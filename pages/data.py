@@ -1,4 +1,4 @@
 from pavecore.ui.shell import run_page
-from pavecore.ui.views.data import view
+from pavecore.ui.views.my_data.upload import view
 
 run_page(view)

@@ -1,4 +1,4 @@
 from pavecore.ui.shell import run_page
-from pavecore.ui.views.expected_life import view
+from pavecore.ui.views.learn.expected_life import view
 
 run_page(view)

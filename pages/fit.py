@@ -1,4 +1,4 @@
 from pavecore.ui.shell import run_page
-from pavecore.ui.views.fit import view
+from pavecore.ui.views.my_data.families import view
 
 run_page(view)

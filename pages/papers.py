@@ -1,4 +1,4 @@
 from pavecore.ui.shell import run_page
-from pavecore.ui.views.papers import view
+from pavecore.ui.views.learn.papers import view
 
 run_page(view)

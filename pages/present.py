@@ -1,4 +1,4 @@
 from pavecore.ui.shell import run_page
-from pavecore.ui.views.present import view
+from pavecore.ui.views.share.present import view
 
-run_page(view)
+run_page(view, opens_on_charts=True)

@@ -1,4 +1,4 @@
 from pavecore.ui.shell import run_page
-from pavecore.ui.views.sensitivity import view
+from pavecore.ui.views.explore.sensitivity import view
 
 run_page(view)

@@ -1,4 +1,4 @@
 from pavecore.ui.shell import run_page
-from pavecore.ui.views.what_if import view
+from pavecore.ui.views.explore.what_if import view
 
 run_page(view, opens_on_charts=True)

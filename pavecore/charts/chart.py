@@ -1,6 +1,6 @@
 """One description of a chart, from which the screen, the workbook, the report and the table of numbers are made."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from html import escape
 from typing import Any, Literal
 
@@ -10,7 +10,8 @@ import pandas as pd
 from pavecore.charts.colours import MAIN, translucent
 from pavecore.types import Array
 
-Style = Literal["line", "dashed", "thin", "step", "points", "bars"]
+Style = Literal["line", "dashed", "thin", "step", "points", "bars", "area"]
+"""Areas are stacked, with the first on top."""
 Figure = dict[str, Any]
 """Plotly's JSON. Built as plain data, which is many times faster than through plotly.graph_objects."""
 
@@ -27,6 +28,12 @@ class Series:
     legend: bool = True
     frames: Array | None = None
     """What to draw while a slider is dragged: [y (then low and high), frame, point], over the first points of x."""
+    dash: str = ""
+    """For a pinned scenario, the lengths of its dashes and gaps."""
+    legend_name: str = ""
+    """Where it stands in the legend for several series."""
+    leaves_trace: bool = False
+    """Whether a faint copy stays where it was when a drag began."""
 
 
 @dataclass(frozen=True)
@@ -75,16 +82,30 @@ class Chart:
             )
         return table[table.iloc[:, 0] <= self.x_range[1]] if self.x_range else table
 
+    def drawn(self) -> list[Series]:
+        """The series at the heights where they are drawn: each area reaches to the sum of itself and those after it."""
+        drawn, below = [], None
+        for series in reversed(self.series):
+            if series.style == "area":
+                y, frames = series.y, None if series.frames is None else series.frames[:1]
+                if below is not None:
+                    y, frames = y + below.y, None if frames is None else frames + below.frames
+                series = below = replace(series, y=y, frames=frames, low=None, high=None)
+            drawn.append(series)
+        return drawn[::-1]
+
     def figure(self) -> Figure:
+        stacked = any(series.style == "area" for series in self.series)
         layout: Figure = {
             "xaxis": {"title": {"text": _text(self.x_label), "standoff": 6}, "automargin": True, "zeroline": False},
             "yaxis": {"title": {"text": _text(self.y_label), "standoff": 6}, "automargin": True, "zeroline": False},
             "margin": {"l": 10, "r": 12, "t": 8, "b": 10},
-            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"}
+            | ({"itemclick": False, "itemdoubleclick": False} if stacked else {}),
             "showlegend": sum(series.legend for series in self.series) > 1,
             "hovermode": "closest" if any(s.style in ("points", "thin") for s in self.series) else "x unified",
             "barmode": "stack",
-            "shapes": [*map(_shade, self.shaded), *map(_rule, self.limits)],
+            "shapes": [*(_shade(span, stacked) for span in self.shaded), *map(_rule, self.limits)],
         }
         layout["xaxis"] |= {"range": self.x_range} if self.x_range else {}
         layout["xaxis"] |= {"type": "log"} if self.log_x else {}
@@ -96,9 +117,9 @@ class Chart:
             own = self.custom[0]
             merged = {key: layout[key] | value for key, value in own["layout"].items() if key.endswith("axis")}
             return {"data": own["data"], "layout": layout | own["layout"] | merged}
-        indexed = list(enumerate(self.series))
+        indexed = list(enumerate(self.drawn()))
         bands = [_band(i, series) for i, series in indexed if series.low is not None and series.style != "points"]
-        return {"data": bands + [_trace(i, series) for i, series in indexed], "layout": layout}
+        return {"data": bands + [_trace(i, series, self.series[i].y) for i, series in indexed], "layout": layout}
 
 
 def _parts(series: Series) -> list[tuple[str, Array]]:
@@ -119,10 +140,18 @@ def listed(values: Any) -> list[Any]:
     return array.tolist() if np.isfinite(array).all() else np.where(np.isfinite(array), array, None).tolist()  # type: ignore[call-overload]
 
 
-def _trace(index: int, series: Series) -> Figure:
+def _trace(index: int, series: Series, own: Array) -> Figure:
+    """`own` are its values before any stacking."""
     trace = {"name": _text(series.name), "x": listed(series.x), "y": listed(series.y), "showlegend": series.legend}
     # Without a uid, Plotly reuses a line's SVG group for a band when pins change, and leaves the old path in it.
-    trace |= {"uid": f"{series.style}{index}", "meta": {"series": index}, "hoverlabel": {"namelength": 40}}
+    trace |= {"uid": f"{series.style}{index}", "hoverlabel": {"namelength": 40}}
+    trace["meta"] = {"series": index, "leaves_trace": series.leaves_trace, "pinned": bool(series.dash)}
+    if series.style == "area":
+        label = _text(series.name).replace("%{", "% {")
+        hover = {"customdata": listed(own), "hovertemplate": f"{label}: %{{customdata:.1%}}<extra></extra>"}
+        line = {"color": "rgba(255,255,255,0.55)", "width": 0.6, "simplify": False}
+        fill = {"type": "scatter", "mode": "lines", "line": line, "fill": "tozeroy", "fillcolor": series.colour}
+        return trace | hover | fill | {"name": _text(series.legend_name or series.name)}
     if series.style == "bars":
         return trace | {"type": "bar", "marker": {"color": series.colour}}
     if series.style == "points":
@@ -134,7 +163,7 @@ def _trace(index: int, series: Series) -> Figure:
         return trace | {"type": "scatter", "mode": "markers", "marker": marker}
     line = {"color": series.colour, "width": {"line": 2.8, "thin": 1.1}.get(series.style, 2), "simplify": False}
     line |= {
-        "dash": "dash" if series.style == "dashed" else "solid",
+        "dash": series.dash or ("dash" if series.style == "dashed" else "solid"),
         "shape": "hv" if series.style == "step" else "linear",
     }
     return trace | {"type": "scatter", "mode": "lines", "line": line}
@@ -172,6 +201,6 @@ def _rule(limit: Limit) -> Figure:
     }
 
 
-def _shade(span: tuple[float, float]) -> Figure:
-    place = {"yref": "paper", "y0": 0, "y1": 1, "x0": span[0], "x1": span[1], "layer": "below"}
-    return place | {"type": "rect", "fillcolor": "rgba(128,128,128,0.16)", "line": {"width": 0}}
+def _shade(span: tuple[float, float], above: bool) -> Figure:
+    place = {"yref": "paper", "y0": 0, "y1": 1, "x0": span[0], "x1": span[1], "layer": "above" if above else "below"}
+    return place | {"type": "rect", "fillcolor": f"rgba(128,128,128,{0.3 if above else 0.16})", "line": {"width": 0}}

@@ -1,14 +1,29 @@
 """Colours that mean the same on every page. They follow Okabe and Ito's colour-blind-safe palette."""
 
+from collections.abc import Sequence
+
 import numpy as np
+
+from pavecore.types import Array
 
 MAIN = "#1F82C0"
 """The live scenario, or a fitted model."""
 OBSERVED = "#8A8A8A"
 OTHERS = ("#E69F00", "#CC79A7", "#009E73", "#D55E00", "#56B4E9", "#8A8A8A")
-"""Pinned scenarios, groups or strategies, in order."""
+"""Groups or strategies, in order."""
+PINS = (
+    ("#9B59D0", "9px,5px"),
+    ("#D6409F", "2px,4px"),
+    ("#73737F", "12px,4px,2px,4px"),
+    ("#6366F1", "4px,4px"),
+    ("#9C6B4A", "18px,5px"),
+    ("#0E96B4", "7px,3px,2px,3px,2px,3px"),
+)
+"""Each pinned scenario's colour and dashes. None is a state's green, yellow or red, and each has a contrast of 3 to 1
+on both the light page and the dark."""
 GOOD, FAIR, POOR = "#009E73", "#E0B000", "#C2410C"
-_EARLY = "#8FB8DE"
+_SHADES = {"good": ("#4DBD9C", "#A8E0CB"), "fair": ("#FBEFB5", "#F0CF5A"), "poor": ("#F2A477", "#DE7B50")}
+"""The ends of each grade's range, for areas. They are pale, so that lines show on them."""
 
 
 def _channels(colour: str) -> list[int]:
@@ -23,9 +38,23 @@ def nth(index: int) -> str:
     return (MAIN, *OTHERS)[index % (len(OTHERS) + 1)]
 
 
-def state_colours(count: int) -> list[str]:
-    """From the best state to the worst."""
-    anchors = np.array([_channels(colour) for colour in (GOOD, _EARLY, FAIR, POOR)])
-    places = np.linspace(0, len(anchors) - 1, count)
-    mixed = np.column_stack([np.interp(places, range(len(anchors)), channel) for channel in anchors.T])
+def _between(anchors: Sequence[str], places: Array) -> list[str]:
+    """At places from 0, the first anchor, to 1, the last."""
+    channels = np.array([_channels(colour) for colour in anchors]).T
+    mixed = np.column_stack([np.interp(places, np.linspace(0, 1, len(anchors)), channel) for channel in channels])
     return ["#{:02X}{:02X}{:02X}".format(*colour) for colour in mixed.round().astype(int)]
+
+
+def state_colours(count: int) -> list[str]:
+    """For lines, from the best state to the worst."""
+    return _between((GOOD, FAIR, POOR), np.linspace(0, 1, count))
+
+
+def area_colours(grades: Sequence[str]) -> list[str]:
+    """For states from best to worst, each a shade of its grade's colour."""
+    counts = {grade: list(grades).count(grade) for grade in _SHADES}
+    places = {
+        grade: np.linspace(0, 1, count) if count != 1 else np.array([float(grade != "good")])
+        for grade, count in counts.items()
+    }
+    return [colour for grade, ends in _SHADES.items() for colour in _between(ends, places[grade])]

@@ -20,8 +20,11 @@ from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.models.growth.iri import IRI, Roughness
 from pavecore.models.growth.progression import Progression
 from pavecore.models.life.base import LifeModel
-from pavecore.quantities import System
+from pavecore.quantities import System, number
 from pavecore.scenario.estimate import Z_90
+from pavecore.scenario.grades import grades
+from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.values import complete
 from pavecore.summaries import provenance
 from pavecore.types import Array
 
@@ -31,6 +34,36 @@ _ZERO = (Limit("", 0, colours.OBSERVED),)
 def fit_charts(job: Job, model: Model, system: System) -> list[Chart]:
     charts = PICTURES[model.slot](job, model, system) + own_charts(model, job)
     return [replace(chart, source=provenance(model)) for chart in charts]
+
+
+def plain_charts(job: Job, model: Model, system: System) -> list[Chart]:
+    """What the surveys found beside what the model gives, for a reader who knows no statistics."""
+    if not isinstance(model, ChainModel) or "_from" not in job.sample.rows:
+        charts = {chart.key: chart for chart in PICTURES[model.slot](job, model, system)}
+        return [charts.get("fit-age", next(iter(charts.values())))]
+    rows, expected, by, axis = _next_readings(job, model)
+    scale, states = model.scale, np.arange(len(model.scale.labels))
+    poor = grades(scale, complete(ModelSet(title="", models=(model,)), {})) == "poor"
+    first = (
+        (f"Share at {number(scale.bounds[0])}% cracking or more", "Share of surveys", states > 0)
+        if scale.bounds
+        else (f"Mean {scale.measure}", scale.measure.capitalize(), np.array(scale.ratings))
+    )
+    drawn = {"fit-level": first, "fit-poor": (f"Share poor ({scale.worst(int(poor.sum()))})", "Share of surveys", poor)}
+    return [
+        Chart(
+            key,
+            title,
+            axis,
+            label,
+            [
+                binned("Surveys", by.to_numpy(), 1.0 * worth[rows["_to"]]),
+                _mean_line("Model", by.to_numpy(), expected @ worth),
+            ],
+            percent=worth.dtype == bool,
+        )
+        for key, (title, label, worth) in drawn.items()
+    ]
 
 
 def binned(name: str, by: Array, values: Array, x: Array | None = None, colour: str = colours.OBSERVED) -> Series:
@@ -80,16 +113,22 @@ def _life(job: Job, model: LifeModel, system: System) -> list[Chart]:
     ]
 
 
-def _condition(job: Job, model: ChainModel, system: System) -> list[Chart]:
-    if "_from" not in job.sample.rows:
-        return _yearly(job, model)
+def _next_readings(job: Job, model: ChainModel) -> tuple[pd.DataFrame, Array, pd.Series, str]:
+    """Pairs of surveys, each state's chance at the second, and what to draw them against, with its name."""
     if isinstance(model, ContinuousChain) and model.errors:
         rows, expected = Filter(model, history_sample(model, job.survey.thinned(4000))).next_readings()
     else:
         rows, conditions = some_rows(job.sample, 20_000)
         expected = model.next_shares(model.design.defaults().but(**conditions.values), rows)
-    aged = "_age" in rows and rows["_age"].notna().all()
-    by, axis = (rows["_age"], "Age (years)") if aged else (rows.get("_year", rows["_gap"]), "Year of survey")
+    if "_age" in rows and (aged := rows["_age"].notna()).mean() > 0.8:
+        return rows[aged], expected[aged], rows["_age"][aged], "Age (years)"
+    return rows, expected, rows.get("_year", rows["_gap"]), "Year of survey"
+
+
+def _condition(job: Job, model: ChainModel, system: System) -> list[Chart]:
+    if "_from" not in job.sample.rows:
+        return _yearly(job, model)
+    rows, expected, by, axis = _next_readings(job, model)
     labels, series = model.scale.labels, []
     for state, (label, colour) in enumerate(zip(labels, colours.state_colours(len(labels)), strict=True)):
         seen = binned(f"{label}, data", by.to_numpy(), (rows["_to"] == state).to_numpy(float), colour=colour)
@@ -146,7 +185,7 @@ def _roughness(job: Job, model: Roughness, system: System) -> list[Chart]:
         Chart("fit-residuals", "Residuals", f"Predicted {label}", f"Data less model {label}", cloud, limits=_ZERO),
     ]
     if "_age" in job.sample.rows and not np.isnan(age := job.sample["_age"]).any():
-        by_age = [binned("Data", age, seen), _mean_line("Model", age, fitted)]
+        by_age = [binned("Surveys", age, seen), _mean_line("Model", age, fitted)]
         charts.insert(1, Chart("fit-age", "Change in IRI by age", "Age (years)", f"Change {label}", by_age))
     return charts
 

@@ -11,7 +11,7 @@ from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.models.checks.verdict import headline
 from pavecore.models.core.model import Model, Slot
-from pavecore.quantities import LAST_YEAR, QUANTITIES, System
+from pavecore.quantities import LAST_YEAR, QUANTITIES, System, number
 from pavecore.scenario.agreement import survival_remarks
 from pavecore.scenario.estimate import Estimate
 from pavecore.scenario.extrapolation import data_end, extrapolation
@@ -20,9 +20,12 @@ from pavecore.scenario.grades import failure_name, grades
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.values import Scenario
 from pavecore.summaries import provenance
+from pavecore.survey import StateScale
 from pavecore.types import Array
 
 LIVE = "Current"
+_MOST_PINS_WITH_BANDS = 1
+_MOST_STATES_IN_LEGEND = 5
 
 
 class Kind(NamedTuple):
@@ -104,14 +107,14 @@ class WhatIf:
         return replace(Series(name, self.result.years, y, *band), frames=parts(self.nearby) if self.frames else None)
 
     def _pinned(self, output: str, factor: float = 1.0, suffix: str = "") -> list[Series]:
-        parts = _parts(self.result.outputs[output]) * factor
+        parts = _parts(self.result.outputs[output])[: 3 if len(self.pins) <= _MOST_PINS_WITH_BANDS else 1] * factor
         return [
-            replace(Series(name + suffix, self.result.years, *parts[:, row]), colour=colours.nth(row), style="dashed")
-            for row, name in enumerate(self.pins, start=1)
+            replace(Series(name + suffix, self.result.years, *parts[:, row]), colour=colour, style="dashed", dash=dash)
+            for row, (name, (colour, dash)) in enumerate(zip(self.pins, colours.PINS, strict=False), start=1)
         ]
 
     def _curves(self, output: str, factor: float = 1.0) -> list[Series]:
-        series = [self._live(output, factor=factor), *self._pinned(output, factor)]
+        series = [replace(self._live(output, factor=factor), leaves_trace=True), *self._pinned(output, factor)]
         if f"{output}_population" in self.result.outputs and self.values.get("frailty"):
             population = self._live(f"{output}_population", "All sections")
             series.append(replace(population, colour=colours.OBSERVED, style="thin"))
@@ -134,18 +137,18 @@ class WhatIf:
 
     def _states(self, model: Model) -> Chart:
         scale = self.models.get("condition").scale
-        graded, count = grades(scale, self.values), len(scale.labels)
-        series = [
-            replace(self._live("states", _short(label), state=i), colour=colour)
-            for i, (label, colour) in enumerate(zip(scale.labels, colours.state_colours(count), strict=True))
-        ]
-        if count <= 5:
-            series = [replace(s, name=f"{s.name}, {grade}") for s, grade in zip(series, graded, strict=True)]
-        if self.pins and (graded == "poor").sum() > 1:
-            series.append(self._live("poor", f"{LIVE}: poor"))
-        series += [replace(pinned, legend=False) for pinned in self._pinned("poor", suffix=": poor")]
-        title = f"Markov states: {scale.measure}" + (" (dashed: poor, as pinned)" if self.pins else "")
-        return Chart("states", title, "", "Share of roads", series, percent=True, y_range=(0, 1.02))
+        graded, labels = grades(scale, self.values).tolist(), list(map(_short, scale.labels))
+        series = []
+        for state, (grade, colour) in enumerate(zip(graded, colours.area_colours(graded), strict=True)):
+            area = replace(self._live("states", f"{labels[state]}, {grade}", state=state), colour=colour, style="area")
+            if len(labels) > _MOST_STATES_IN_LEGEND:  # then one state of each grade stands for it
+                alike = [index for index, each in enumerate(graded) if each == grade]
+                name = f"{_span(scale, alike[0], alike[-1])}, {grade}"
+                area = replace(area, legend=state == alike[len(alike) // 2], legend_name=name)
+            series.append(replace(area, leaves_trace=state > 0 and grade != graded[state - 1]))
+        series += [replace(pinned, low=None, high=None) for pinned in self._pinned("poor", suffix=": poor")]
+        title = f"Condition states: {scale.measure}" + (" (dashed: share poor)" if self.pins else "")
+        return Chart("states", title, "", "Share of roads", series, percent=True, y_range=(0, 1))
 
     def _iri(self, model: Model) -> Chart:
         unit = QUANTITIES["start_iri"].shown_in(self.system)
@@ -169,12 +172,20 @@ def _parts(estimate: Estimate, state: int | None = None) -> Array:
 
 
 def _top(chart: Chart, horizon: float) -> float:
-    """High enough for the curves and limits, with room for most of a drag so that the axis can hold still."""
-    shown = [series.y[series.x <= horizon].max() for series in chart.series]
+    """High enough for the curves, their bands and the limits, with room for most of a drag so that the axis can hold
+    still. The panel raises it if a drag goes further."""
+    shown = [np.nan_to_num(s.y if s.high is None else s.high, posinf=0)[s.x <= horizon].max() for s in chart.series]
     needed = max(*shown, *(limit.y for limit in chart.limits), 1e-6)
     frames = chart.series[0].frames
-    return float(1.08 * np.clip(1.2 * needed if frames is None else frames[0].max(), 1.1 * needed, 1.7 * needed))
+    return float(1.08 * np.clip(1.2 * needed if frames is None else frames[-1].max(), 1.05 * needed, 1.7 * needed))
 
 
 def _short(label: str) -> str:
     return label.removeprefix("rating ").replace("under ", "< ").replace("over ", "> ")
+
+
+def _span(scale: StateScale, first: int, last: int) -> str:
+    """These states together, on the scale's own numbers."""
+    if scale.cuts:
+        return f"{number(scale.cuts[first])} to {number(scale.cuts[last + 1])}"
+    return " to ".join(dict.fromkeys(_short(scale.labels[index]) for index in (first, last)))

@@ -58,6 +58,11 @@ class Quantity:
         return f"{number(unit.from_base(value))}{'' if unit.label == '%' else ' '}{unit.label}".strip()
 
     @property
+    def yes_or_no(self) -> bool:
+        """Whether it is a switch, with 1 for yes."""
+        return self.slider == (0, 1, 1)
+
+    @property
     def phrase(self) -> str:
         return self.noun or self.label[:1].lower() + self.label[1:]
 
@@ -104,14 +109,13 @@ _ALL = (
     Quantity("horizon", "Horizon", units.YEARS, 30, (1, LAST_YEAR), (5, LAST_YEAR, 1), group="Forecast"),
     Quantity("age", "Age today", units.YEARS, 0, (0, 150), (0, 30, 2), step=(5, 5), noun="age",
              header=r"^((surface|pavement)_)?age(_(years?|yrs?|months?))?$", group="Today"),
-    Quantity("iri_drift", "Own extra IRI a year", units.ROUGHNESS, 0, (-2, 2), (-0.05, 0.15, 0.01), (-3, 9, 1),
+    Quantity("iri_drift", "Extra IRI growth a year", units.ROUGHNESS, 0, (-2, 2), (-0.05, 0.15, 0.01), (-3, 9, 1),
              noun="own pace of IRI", group="Today",
-             help="How much faster than the model this road gets rough. The Check page finds it from a history."),
-    Quantity("start_state", "State today (1 is best)", typical=1, limits=(1, 50), noun="state today", group="Today",
-             help="Its place among the Markov chart's states, counted from the best."),
+             help="For a road that gets rough faster than others built like it. Check finds it from a history."),
+    Quantity("start_state", "Condition today", typical=1, limits=(1, 50), noun="condition today", group="Today"),
     Quantity("prior_cracking", "Cracking before overlay", units.PERCENT, 10, (0, 300), (0, 60, 5),
              step=(10, 10), header=r"^(prior|existing|pre_overlay)_crack", wear=1, group="More"),
-    Quantity("milled", "Milled first (1 yes, 0 no)", limits=(0, 1), slider=(0, 1, 1), noun="milling",
+    Quantity("milled", "Milled first", limits=(0, 1), slider=(0, 1, 1), noun="milling",
              header=r"^mill(ed|ing)$", wear=-1, group="More"),
     Quantity("structural_number", "Structural number", typical=5, limits=(0.1, 40), slider=(1, 10, 0.5),
              step=(1, 1), header=r"^(structural_number|sn)$", wear=-1, group="More"),

@@ -38,13 +38,23 @@ class Control:
     """The forecasts it changes."""
     inputs: tuple[Input, ...] = ()
     levels: tuple[str, ...] = ()
+    words: tuple[str, ...] = ()
+    """Where its values count states from 1, each one's name on the agency's own scale."""
 
     @property
     def name(self) -> str:
         return self.quantity.name
 
     def show(self, value: Value, system: System) -> str:
-        return value if isinstance(value, str) else self.quantity.show(value, system)
+        return value if isinstance(value, str) else self.in_words(value) or self.quantity.show(value, system)
+
+    def in_words(self, value: float) -> str:
+        """Empty for a value that is an amount."""
+        if self.words and value in range(1, len(self.words) + 1):
+            return self.words[int(value) - 1]
+        if self.quantity.yes_or_no and value in (0, 1):
+            return "yes" if value else "no"
+        return self.quantity.zero * (value == 0)
 
     def data_range(self, values: dict[str, Value]) -> tuple[float, float] | None:
         """Where the data of every model that uses it lay."""
@@ -128,6 +138,7 @@ def _control(models: ModelSet, name: str) -> Control:
     quantity = QUANTITIES.get(name) or _own_quantity(inputs[0], models)
     levels = tuple(dict.fromkeys(level for item in inputs for level in item.levels))
     default: Value = quantity.typical
+    words: tuple[str, ...] = ()
     if inputs:
         default = inputs[0].default if inputs[0].levels else base(inputs[0], float(inputs[0].default))
     elif name == "base_type":
@@ -137,10 +148,13 @@ def _control(models: ModelSet, name: str) -> Control:
         count = len(scale.labels)
         quantity = replace(quantity, limits=(1, count), slider=(1, count, 1))
         default = 1.0 if name == "start_state" else float(scale.graded(name.removesuffix("_states")))
+        if name == "start_state":
+            quantity = replace(quantity, label=f"{scale.measure.capitalize()} today")
+            words = tuple(label.removeprefix(f"{scale.measure} ") for label in scale.labels)
     life = models.get("life")
     if name == "traffic" and life and life.loads != quantity.units[0].label:
         quantity = replace(quantity, label=f"{life.loads.capitalize()} a year", units=NONE)
-    return Control(quantity, models.defaults.get(name, default), slots, inputs, levels)
+    return Control(quantity, models.defaults.get(name, default), slots, inputs, levels, words)
 
 
 def _own_quantity(item: Input, models: ModelSet) -> Quantity:

@@ -1,7 +1,7 @@
 """The headline numbers of a forecast, named and worded once for cards, tables, sensitivity studies and exports."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pavecore.models.core.model import Slot
 from pavecore.quantities import LAST_YEAR, QUANTITIES, System, number
@@ -63,7 +63,11 @@ class Outcome:
         return f"{self.bare(value)}{'' if self.unit == '%' else ' '}{self.unit}".strip()
 
     def range_text(self, low: float, high: float) -> str:
-        return f"{self.bare(low)} to {self.text(high)}" if math.isfinite(low) and math.isfinite(high) else ""
+        """With one more digit if its ends would look the same, and empty if they still do."""
+        for shown in (self, replace(self, digits=self.digits + 1)) if math.isfinite(low + high) else ():
+            if shown.bare(low) != shown.bare(high):
+                return f"{shown.bare(low)} to {shown.text(high)}"
+        return ""
 
 
 def outcomes(models: ModelSet, values: Scenario, system: System) -> list[Outcome]:

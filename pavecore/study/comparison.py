@@ -8,12 +8,16 @@ import pandas as pd
 from pavecore.charts.forecasts import LIVE, WhatIf
 from pavecore.scenario.controls import Control, controls
 from pavecore.scenario.outcomes import Outcome, outcomes
+from pavecore.scenario.presets import climates
+from pavecore.scenario.values import climate_name
 
 BANDS_EXPLAINED = (
-    "A shaded band, or a 90% range, says how sure we are of the average for roads like this one. It would shrink with "
-    "more data. Single roads differ far more than that, and the survival and state curves themselves show by how much: "
+    "A shaded band, or a likely range, holds the average for roads like this one with 90% certainty. It would shrink "
+    "with more data."
+    " Single roads differ far more than that, and the survival and state curves themselves show by how much: "
     "some crack early and some last long, however much data there is."
 )
+_PLAIN_FROM_THEIR_VALUE = ("overlay_thickness", "base_type", "treatment")
 
 
 def _outcomes(view: WhatIf) -> list[Outcome]:
@@ -29,6 +33,22 @@ def differing_inputs(view: WhatIf, also: Container[str] = ()) -> list[Control]:
         if control.slots and control.quantity.group != "Limits"
         if name in also or len({values[name] for values in scenarios}) > 1
     ]
+
+
+def what_differs(view: WhatIf) -> list[str]:
+    """For each pin, in a few words, its values of the inputs that differ. A named climate stands for its figures."""
+    differing, described = differing_inputs(view), []
+    for values in view.pins.values():
+        parts, climate = [], climate_name(values)
+        for control in differing:
+            text = control.show(values[control.name], view.system)
+            if climate and control.name in climates()[climate]:
+                parts.append(climate)
+            else:
+                bare = control.name in _PLAIN_FROM_THEIR_VALUE
+                parts.append(text if bare else f"{control.quantity.phrase} {text}")
+        described.append(", ".join(dict.fromkeys(parts)) or "as the sliders are now")
+    return described
 
 
 def inputs_table(view: WhatIf, only_differences: bool) -> pd.DataFrame:

@@ -1,10 +1,12 @@
 """A study: everything a user has set up, as one record."""
 
+from collections.abc import Container
 from typing import Any, Self
 
 from pydantic import Field
 
-from pavecore.charts.forecasts import WhatIf, available
+from pavecore.charts.forecasts import LIVE, WhatIf, available
+from pavecore.errors import InputError
 from pavecore.planning.settings import Planning
 from pavecore.quantities import System
 from pavecore.scenario.model_set import ModelSet
@@ -14,6 +16,16 @@ from pavecore.survey import SurveyMapping
 from pavecore.types import Frozen
 
 MOST_PINS = 6
+LONGEST_NAME = 40
+
+
+def pin_name(typed: str, taken: Container[str]) -> str:
+    name = " ".join(typed.split())
+    if not 0 < len(name) <= LONGEST_NAME:
+        raise InputError(f"A pinned scenario needs a name of 1 to {LONGEST_NAME} characters.")
+    if name in taken or name in (LIVE, "Input", "Outcome"):  # the other headings of the tables that compare them
+        raise InputError(f"The name '{name}' is taken. Choose another.")
+    return name
 
 
 class Study(Frozen):

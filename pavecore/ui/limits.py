@@ -8,6 +8,7 @@ from pavecore.quantities import QUANTITIES
 from pavecore.scenario.controls import controls
 from pavecore.scenario.grades import federal_limits, poor_means
 from pavecore.scenario.values import Scenario, parse_values
+from pavecore.survey import StateScale
 from pavecore.ui.widgets import bound, literal
 from pavecore.ui.workspace import Workspace
 
@@ -21,9 +22,20 @@ def chosen_limits(space: Workspace) -> Scenario:
 def limits_menu(space: Workspace, with_year: bool = False) -> None:
     study = space.study
     values = study.what_if().values
-    with st.popover("Limits", icon=":material/rule:"):
+    with st.popover("Limits", type="tertiary"):
         for name, control in controls(study.models).items():
-            if name in _LIMITS and (with_year or name != "target_year"):
+            if name.endswith("_states"):
+                scale, grade = study.models.get("condition").scale, name.removesuffix("_states")
+                counts = {count: _states(scale, grade, count) for count in range(1, len(scale.labels) + 1)}
+                bound(
+                    st.selectbox,
+                    f"{grade.capitalize()} is",
+                    int(values[name]),
+                    partial(_set_limit, space, name, ""),
+                    options=list(counts),
+                    format_func=counts.get,
+                )
+            elif name in _LIMITS and (with_year or name != "target_year"):
                 unit = control.quantity.shown_in(study.system)
                 bound(
                     st.number_input,
@@ -41,6 +53,14 @@ def limits_menu(space: Workspace, with_year: bool = False) -> None:
             st.caption(literal(f"Poor is now {poor_means(scale, values)}. {default}"))
         for text in federal_limits(values):
             st.caption(f"{text} A band of cracking counts as good or poor only if all of it is.")
+
+
+def _states(scale: StateScale, grade: str, count: int) -> str:
+    """So many of the best states, or of the worst, on the agency's own scale."""
+    if grade == "poor":
+        return scale.worst(count)
+    last = scale.labels[count - 1].removeprefix(f"{scale.measure} ")
+    return f"{scale.measure} {last}{' or better' * (count > 1)}"
 
 
 def _set_limit(space: Workspace, name: str, unit: str, value: float) -> None:

@@ -1,37 +1,90 @@
-"""A link that carries a built-in model and its sliders."""
+"""A link that carries a built-in set of models, its sliders and its pins.
 
+As in `?preset=ltpp-overlays&units=us&traffic_growth=3&pin1=Thin&pin1.overlay_thickness=40`. Numbers are in base units.
+"""
+
+from collections.abc import Mapping
 from urllib.parse import urlencode, urlsplit
 
 import streamlit as st
 
+from pavecore.errors import InputError
+from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset, preset_names
-from pavecore.scenario.values import parse_values
-from pavecore.study.study import Study
+from pavecore.scenario.values import Scenario, complete, parse_values
+from pavecore.study.study import MOST_PINS, Study, pin_name
 from pavecore.ui.undo import undoable
 from pavecore.ui.workspace import Workspace
 
 
-def link_to(study: Study, page: str = "") -> str | None:
-    """None where the models are the user's own, which only a study file can carry."""
+def query_of(study: Study) -> dict[str, str]:
+    """Empty where the models are the user's own, which only a study file can carry."""
     name = next((name for name in preset_names() if preset(name) == study.models), None)
     if name is None:
-        return None
-    values = {key: value for key, value in study.what_if().values.items() if key in study.values}
+        return {}
+    view = study.what_if()
+    query = {"preset": name, "units": study.system}
+    query |= _texts({key: value for key, value in view.values.items() if key in study.values})
+    for number, (title, values) in enumerate(view.pins.items(), start=1):
+        query |= {f"pin{number}": title} | _texts(_beyond_defaults(study.models, values), f"pin{number}.")
+    return query
+
+
+def _texts(values: Scenario, prefix: str = "") -> dict[str, str]:
+    return {
+        prefix + name: value if isinstance(value, str) else str(value).removesuffix(".0")
+        for name, value in values.items()
+    }
+
+
+def _beyond_defaults(models: ModelSet, values: Scenario) -> Scenario:
+    """In two passes, since one value's default may depend on another value."""
+    needed = Scenario()
+    for _ in range(2):
+        implied = complete(models, needed)
+        needed |= {name: value for name, value in values.items() if value != implied[name]}
+    return needed
+
+
+def link_to(study: Study) -> str | None:
     here, prefix = urlsplit(st.context.url or ""), st.get_option("server.baseUrlPath").strip("/")
-    query = urlencode({"preset": name, "units": study.system, **values})
-    return f"{here.scheme}://{here.netloc}/{prefix}{'/' * bool(prefix)}{page}?{query}"
+    query = urlencode(query_of(study))
+    return f"{here.scheme}://{here.netloc}/{prefix}{'/' * bool(prefix)}?{query}" if query else None
+
+
+def address_of(space: Workspace) -> str:
+    """What the address bar should hold after its `?`. The workspace notes it, to tell a refresh from a new link."""
+    space.address = query_of(space.study)
+    return urlencode(space.address)
 
 
 def follow_link(space: Workspace) -> None:
-    """The link's values then leave the address, or a refresh would undo what the visitor did next."""
+    """Only the address that a session begins with is followed, so the browser's Back button never replaces work."""
     state = st.session_state
-    if "preset" in st.query_params:
-        state["link"] = st.query_params.to_dict()
-        state.pop("link followed", None)
-        st.query_params.clear()
-    if "link" in state and "link followed" not in state:
+    if "link" not in state:
+        state["link"] = st.query_params.to_dict() if "preset" in st.query_params else {}
+        if state["link"]:
+            st.query_params.clear()  # or Streamlit would keep it, and hand it back after a cut connection
+    if state["link"] and "link followed" not in state:
         state["link followed"] = True
-        given = dict(state["link"])
-        models, system = preset(given.pop("preset")), "us" if given.pop("units", "") == "us" else "metric"
-        with undoable(space, "Following the link"):
-            space.update(models=models, values=parse_values(models, given), system=system)
+        if state["link"] != space.address:
+            changes = _read(state["link"])
+            with undoable(space, "Following the link"):
+                space.update(**changes)
+
+
+def _read(query: Mapping[str, str]) -> dict[str, object]:
+    given = dict(query)
+    models, system = preset(given.pop("preset")), "us" if given.pop("units", "") == "us" else "metric"
+    pins: dict[str, Scenario] = {}
+    while (key := f"pin{len(pins) + 1}") in given:
+        if len(pins) == MOST_PINS:
+            raise InputError(f"The link has more than {MOST_PINS} pinned scenarios. Remove some from it.")
+        own = {name.partition(".")[2]: given.pop(name) for name in list(given) if name.startswith(f"{key}.")}
+        pins[pin_name(given.pop(key), pins)] = complete(models, parse_values(models, own))
+    return {
+        "models": models,
+        "system": system,
+        "values": parse_values(models, given),
+        **({"pins": pins} if pins else {}),
+    }

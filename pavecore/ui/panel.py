@@ -48,15 +48,25 @@ class Knob:
     levels: Sequence[str] = ()
     stops: Sequence[float] = ()
     texts: Sequence[str] = ()
+    """For each stop or level. Levels without them are shown as they are."""
     frames: Sequence[int] = ()
-    """The frame for each stop. A slider with none sets the end of the charts' x axis."""
+    """The frame for each stop. The slider called `horizon` has none, and sets the end of the charts' x axis."""
     moves: Sequence[str] | None = None
     """The keys of the charts it changes; None for all."""
     group: str = ""
     data_at: Sequence[float] = ()
     """Positions along the slider, from 0 to 1, of the data's evenly spaced quantiles."""
     place: Literal["side", "card"] = "side"
-    help: str = ""
+    kind: Literal["number", "words", "switch"] = "number"
+    """Only a number can be typed. A switch has the stops 0 and 1."""
+    fold: str = ""
+    """The title under which it is folded away."""
+    hint: str = ""
+    """What it does."""
+    basis: str = ""
+    """How that is known."""
+    offer: tuple[str, str] | None = None
+    """A button under it: its label and its action."""
 
 
 @dataclass(frozen=True)
@@ -69,17 +79,47 @@ class Card:
     details: Sequence[str] = field(default_factory=list)
     help: str = ""
     """What the details mean."""
-    pinned: Sequence[str] = ()
-    """The figure for each pin of the panel."""
 
 
 @dataclass(frozen=True)
 class Pin:
-    """A scenario that stays on the charts, and its values for the knobs on show."""
+    """The chip of a scenario that stays on the charts."""
 
     name: str
     colour: str
-    values: Sequence[str]
+    dash: str
+    inputs: str
+    figure: str
+    meaning: str
+    """What the figure is."""
+    gaps: Sequence[str]
+    """How it stands to the live figure, for the values as they are and then each frame."""
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Of the pavement's cross-section. It follows the knob of its name."""
+
+    name: str
+    title: str
+    mm: float
+    text: str
+    """Its thickness as shown; empty where the models do not use that."""
+    material: str = ""
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What the what-if panel has beyond knobs, cards and charts."""
+
+    answers: Sequence[tuple[str, str, str]]
+    """The sentence, with its figure in the middle, for the values as they are and then each frame."""
+    pins: Sequence[Pin]
+    can_pin: bool
+    layers: Sequence[Layer]
+    open_folds: Sequence[str]
+    hidden: str
+    """A line on the controls that are not shown."""
 
 
 @cache
@@ -114,7 +154,7 @@ def fetch_scripts() -> None:
 
 def _chart_data(chart: Chart, numbers: list[Any]) -> dict[str, Any]:
     frames: dict[int, dict[str, Any]] = {}
-    for index, series in enumerate(chart.series):
+    for index, series in enumerate(chart.drawn()):
         if series.frames is not None:
             frames[index] = {"offset": sum(part.size for part in numbers), "shape": series.frames.shape}
             frames[index]["x"] = listed(series.x[: series.frames.shape[-1]])
@@ -126,7 +166,7 @@ def _chart_data(chart: Chart, numbers: list[Any]) -> dict[str, Any]:
 
 
 def pack(
-    charts: Sequence[Chart], knobs: Sequence[Knob] = (), cards: Sequence[Card] = (), pins: Sequence[Pin] = ()
+    charts: Sequence[Chart], knobs: Sequence[Knob] = (), cards: Sequence[Card] = (), scene: Scene | None = None
 ) -> tuple[bytes, bytes]:
     """The panel's content: JSON, and every frame as 32-bit numbers."""
     numbers: list[Any] = []
@@ -134,7 +174,7 @@ def pack(
         "charts": [_chart_data(chart, numbers) for chart in charts],
         "knobs": [vars(knob) for knob in knobs],
         "cards": [vars(card) for card in cards],
-        "pins": [vars(pin) for pin in pins],
+        "scene": scene,
     }
     frames = np.concatenate([[], *(part.clip(-1e30, 1e30) for part in numbers)], dtype="<f4")
     return to_json(content, inf_nan_mode="null"), frames.tobytes()
@@ -148,26 +188,35 @@ def show_panel(
     height: int | None = None,
     columns: int = 2,
     large: bool = False,
+    actions: Mapping[str, Callable[..., object]] | None = None,
+    address: str | None = None,
 ) -> None:
     """Draw packed content. `height` is that of each chart; with none the panel fills the window.
 
-    `on_change` gets the knobs that were set: a stop's value, a level, or typed text with its unit.
+    `on_change` gets the knobs that were set: a stop's value, a level, or typed text with its unit. `actions` are
+    what its buttons do, by name. `address` is the query for the browser's address bar.
     """
 
     def changed() -> None:
-        message = st.session_state[key].get("change")
-        if message and on_change:
-            st.session_state[f"{key}-heard"] = message["serial"]
-            on_change(message["values"])
+        """Streamlit passes on only the latest message, so each one repeats the steps that have not been answered."""
+        for step in st.session_state[key].get("steps") or ():
+            if step["serial"] > st.session_state.get(f"{key}-heard", 0):
+                st.session_state[f"{key}-heard"] = step["serial"]
+                if step["values"] and on_change:
+                    action(on_change, step["values"])()
+                if step["action"] and actions:
+                    name, *arguments = step["action"]
+                    action(actions[name], *arguments)()
 
     settings = _scripts() | {
         "heard": st.session_state.get(f"{key}-heard", 0),
         "height": height,
         "columns": columns,
         "large": large,
+        "address": address,
     }
     text = to_json(settings)[:-1] + b"," + content[0][1:]
-    _component()(key=key, data=len(text).to_bytes(4, "little") + text + content[1], on_change_change=action(changed))
+    _component()(key=key, data=len(text).to_bytes(4, "little") + text + content[1], on_steps_change=changed)
 
 
 def show_charts(key: str, charts: Sequence[Chart], height: int | None = 320, columns: int = 2) -> None:

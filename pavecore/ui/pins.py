@@ -1,53 +1,73 @@
-"""Pinning scenarios, and the table and sentences that compare them."""
+"""Pinned scenarios: their chips, what a user can do with one, and the tables that compare them."""
+
+from collections.abc import Callable
+from string import ascii_uppercase
 
 import streamlit as st
 
-from pavecore.charts.forecasts import LIVE
+from pavecore.charts import colours
+from pavecore.charts.forecasts import WhatIf
 from pavecore.errors import InputError
-from pavecore.study.comparison import BANDS_EXPLAINED, difference_sentences, inputs_table, outcomes_table
-from pavecore.study.study import MOST_PINS
+from pavecore.study.answer import gap_texts, leading_outcome
+from pavecore.study.comparison import BANDS_EXPLAINED, difference_sentences, inputs_table, outcomes_table, what_differs
+from pavecore.study.study import MOST_PINS, pin_name
+from pavecore.ui.panel import Pin
 from pavecore.ui.undo import undoable
-from pavecore.ui.widgets import action, literal, show_table
+from pavecore.ui.widgets import literal, show_table
 from pavecore.ui.workspace import Workspace
 
 
-def pin_tools(space: Workspace) -> None:
-    pins = space.study.pins
-
-    def pin() -> None:
-        name = " ".join(st.session_state["pin name"].split()) or next(
-            f"Scenario {letter}" for letter in "ABCDEFG" if f"Scenario {letter}" not in pins
+def chips(view: WhatIf) -> list[Pin]:
+    if not view.pins:
+        return []
+    outcome, described = leading_outcome(view), what_differs(view)
+    pinned = outcome.of(view.result)[0][1:].tolist() if outcome else []
+    return [
+        Pin(
+            name,
+            *colours.PINS[index],
+            described[index],
+            outcome.text(pinned[index]) if outcome else "",
+            outcome.label(view.values, view.system) if outcome else "",
+            gap_texts(outcome, pinned[index], view) if outcome else [],
         )
-        if name in (LIVE, "Input", "Outcome", *pins):
-            raise InputError(f"The name '{name}' is taken. Choose another.")
-        if len(pins) == MOST_PINS:
-            raise InputError(f"{MOST_PINS} scenarios are pinned already. Remove one first.")
-        space.update(pins=pins | {name: space.study.what_if().values})
+        for index, name in enumerate(view.pins)
+    ]
 
-    def go_to(name: str) -> None:
+
+def _pin(space: Workspace) -> None:
+    pins = space.study.pins
+    if len(pins) == MOST_PINS:
+        raise InputError(f"{MOST_PINS} scenarios are pinned already. Remove one first.")
+    name = next(letter for letter in ascii_uppercase if letter not in pins)
+    space.update(pins=pins | {name: space.study.what_if().values})
+
+
+def _go_to(space: Workspace, name: str) -> None:
+    if name in space.study.pins:
         with undoable(space, f"Going to '{name}'"):
-            space.update(values=pins[name])
+            space.update(values=space.study.pins[name])
 
-    def remove(name: str) -> None:
-        with undoable(space, f"Removing '{name}'"):
-            space.update(pins={key: each for key, each in space.study.pins.items() if key != name})
 
-    with st.popover("Pin", icon=":material/push_pin:"):
-        with st.form("pin", clear_on_submit=True, border=False):
-            st.text_input("Name for this scenario", key="pin name", max_chars=40, placeholder="Optional")
-            st.form_submit_button("Pin it to the charts", type="primary", on_click=action(pin))
-        for index, name in enumerate(pins):
-            with st.container(horizontal=True, vertical_alignment="center"):
-                st.markdown(literal(name), width="stretch")
-                st.button("Go to", key=f"go to {index}", on_click=go_to, args=(name,))
-                st.button("Remove", key=f"remove {index}", on_click=remove, args=(name,))
+def _remove(space: Workspace, name: str) -> None:
+    with undoable(space, f"Removing '{name}'"):
+        space.update(pins={key: values for key, values in space.study.pins.items() if key != name})
+
+
+def _rename(space: Workspace, name: str, typed: str) -> None:
+    pins = space.study.pins
+    new = pin_name(typed, pins.keys() - {name})
+    space.update(pins={new if key == name else key: values for key, values in pins.items()})
+
+
+PIN_ACTIONS: dict[str, Callable[..., None]] = {"pin": _pin, "go to": _go_to, "remove": _remove, "rename": _rename}
 
 
 def show_comparison(space: Workspace) -> None:
     study = space.study
     if study.pins:
         view = study.what_if()
-        st.subheader("Scenarios compared", anchor=False)
+        st.subheader("Scenarios compared in full", anchor=False)
         for sentence in difference_sentences(view):
             st.write(literal(sentence))
         show_table(outcomes_table(view))

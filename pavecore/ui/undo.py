@@ -46,6 +46,21 @@ def use_models(space: Workspace, models: ModelSet) -> None:
         space.update(models=models, values={})
 
 
+def use_own_models(space: Workspace, models: ModelSet, alone: bool = False) -> ModelSet:
+    """Keep these and put them in use: `alone`, or with the user's other models for the charts that they leave empty.
+
+    Gives them as kept. Built-in models are never mixed in unasked.
+    """
+    models, current = space.keep(models), space.study.models
+    mixed = current.with_models_of(models, f"{models.title}, with other models")
+    if alone or space.uses_built_in() or len(mixed.models) == len(models.models):
+        use_models(space, models)
+    else:
+        with undoable(space, f"Using {models.title}"):
+            space.update(models=mixed)
+    return models
+
+
 def _with(steps: tuple[Step, ...], step: Step) -> tuple[Step, ...]:
     steps = (*steps, step)[-MOST_STEPS:]
     while sum(each.parts.get("survey") is not None for each in steps) > MOST_SURVEYS:

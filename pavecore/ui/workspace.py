@@ -20,13 +20,13 @@ T = TypeVar("T")
 
 
 class LastFit(NamedTuple):
-    """What the Fit page last produced, and from which survey."""
+    """The last fit, and the survey that it came from."""
 
     models: ModelSet
     survey: Survey
     skipped: list[str]
     whole: bool
-    """Whether it replaces the what-if page's models, or only takes its place among them."""
+    """Whether it is the one-click fit, and not one family's."""
 
 
 class Reading(NamedTuple):
@@ -52,10 +52,12 @@ class Workspace:
     """As uploaded."""
     reading: Reading | None = None
     life_table: Survey | None = None
-    """The Expected life page's upload."""
+    """The Expected life calculator's upload."""
     last_fit: LastFit | None = None
     inputs: dict[str, Any] = field(default_factory=dict)
     """What the user has set that is no part of the study: see `inputs.py`."""
+    address: dict[str, str] = field(default_factory=dict)
+    """The query last put in the address bar: see `links.py`."""
     to_undo: tuple[Step, ...] = ()
     to_redo: tuple[Step, ...] = ()
     _remembered: dict[str, tuple[Any, Any]] = field(default_factory=dict)
@@ -63,6 +65,10 @@ class Workspace:
     def copy(self) -> Self:
         """One that can change without changing this."""
         return replace(self, inputs=dict(self.inputs), _remembered=dict(self._remembered))
+
+    def in_header(self) -> tuple[int, ...]:
+        """Changes whenever something that the header shows does."""
+        return tuple(map(id, (self.survey, self.study.models, self.to_undo)))
 
     def update(self, **changes: Any) -> None:
         self.study = self.study.changed(**changes)
@@ -87,6 +93,9 @@ class Workspace:
     def offered(self) -> dict[str, ModelSet]:
         """The built-in sets and the user's own, by title."""
         return {models.title: models for models in (*map(preset, preset_names()), *self.study.library)}
+
+    def uses_built_in(self) -> bool:
+        return any(self.study.models == preset(name) for name in preset_names())
 
     def remembered(self, name: str, depends_on: tuple[Any, ...], compute: Callable[[], T], doing: str = "") -> T:
         """The last result under this name, worked out again only if what it depends on has changed.

@@ -26,6 +26,7 @@ from pavecore.survey.tables.measurements import yearly_counts
 from pavecore.types import Array
 
 IRI_YEARS = (4.0, 6.0)
+_TOO_SHORT = "no road was watched to the end of its forecast range"
 
 
 class Score(NamedTuple):
@@ -35,6 +36,10 @@ class Score(NamedTuple):
     """NaN where the naive forecast has no such score."""
     best: str
     """"higher", "lower", or the figure to be near."""
+    why_unknown: str = "too few of the roads held back can be judged"
+    """For when the model's is NaN."""
+    in_iri: bool = False
+    """Whether it is an IRI, in m/km."""
 
 
 class Test(NamedTuple):
@@ -120,8 +125,14 @@ def _life_scores(rows: pd.DataFrame) -> list[Score]:
     ]
     return [
         Score("Brier score", brier[0], brier[1], "lower"),
-        Score("Concordance", float(np.mean(ranked)) if ranked else np.nan, 0.5, "higher"),
-        Score("Coverage of 90% intervals", inside if reached else np.nan, np.nan, "0.9"),
+        Score(
+            "Concordance",
+            float(np.mean(ranked)) if ranked else np.nan,
+            0.5,
+            "higher",
+            "too few roads failed to rank them",
+        ),
+        Score("Coverage of 90% intervals", inside if reached else np.nan, np.nan, "0.9", _TOO_SHORT),
     ]
 
 
@@ -196,10 +207,10 @@ def _roughness_scores(rows: pd.DataFrame) -> list[Score]:
     inside = rows["observed"].between(rows["low"], rows["high"]).mean() if rows["low"].notna().all() else np.nan
     span = f"RMSE {IRI_YEARS[0]:g} to {IRI_YEARS[1]:g} years ahead (m/km)"
     return [
-        Score(span, error["model"], error["drift"], "lower"),
-        Score("The same, against no change", error["model"], error["same"], "lower"),
-        Score("The same, without sections' own histories", error["alone"], error["drift"], "lower"),
-        Score("Coverage of 90% intervals", inside, np.nan, "0.9"),
+        Score(span, error["model"], error["drift"], "lower", in_iri=True),
+        Score("The same, against no change", error["model"], error["same"], "lower", in_iri=True),
+        Score("The same, without sections' own histories", error["alone"], error["drift"], "lower", in_iri=True),
+        Score("Coverage of 90% intervals", inside, np.nan, "0.9", "this model gives no range for single roads"),
     ]
 
 
@@ -219,5 +230,7 @@ SCORERS: dict[Slot, Scorer] = {
 
 def scorer_for(model: Model) -> Scorer:
     if model.slot not in SCORERS:
-        raise InputError("Crack progression is checked by its picture on the Fit page. Choose another model here.")
+        raise InputError(
+            "Crack progression is checked by its picture under Choose a family. Choose another model here."
+        )
     return SCORERS[model.slot]

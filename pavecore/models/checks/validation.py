@@ -12,7 +12,9 @@ from pavecore.models.core.model import Model
 from pavecore.models.core.survey_inputs import on_models_terms
 from pavecore.models.fitting import fit_model
 from pavecore.models.life.base import LifeModel
+from pavecore.quantities import counted
 from pavecore.survey import Survey
+from pavecore.survey.columns import numbers
 from pavecore.types import Array, Progress, no_progress, stage
 
 FOLDS = 5
@@ -91,12 +93,24 @@ def backtest(model: Model, survey: Survey, year: float, progress: Progress = no_
     return Validation(model, scorer_for(model).forecasts(_refitted(model, seen, progress), test))
 
 
+def _overlays_only(model: Model, survey: Survey) -> tuple[Survey, tuple[str, ...]]:
+    """A model that has seen only overlays says nothing of original surfaces, which have 0 mm of one."""
+    item = next((item for item in model.design.inputs if item.name == "overlay_thickness"), None)
+    column, rows = survey.visits.column_of("overlay_thickness"), survey.visits.rows
+    if item is None or item.spread.low == 0 or column is None or not (original := numbers(rows[column]) == 0).any():
+        return survey, ()
+    if original.all():
+        raise InputError(f"This is a model of overlays, and '{column}' is 0 in every row. Choose another model.")
+    count = counted(rows["_life"][original].nunique(), "original surface")
+    return survey.part(~original), (f"This is a model of overlays, so the score leaves out {count}.",)
+
+
 def score_unchanged(model: Model, survey: Survey, progress: Progress = no_progress) -> Validation:
     """A model from elsewhere, as it is. The naive forecast is allowed to learn from this very survey."""
-    survey = on_models_terms(survey, model)
+    survey, notes = _overlays_only(model, on_models_terms(survey, model))
     test = Test(survey, survey, None, horizon_for(model, survey))
     progress(0.3, "Forecasting each section")
-    return Validation(model, scorer_for(model).forecasts(model, test))
+    return Validation(model, scorer_for(model).forecasts(model, test), notes)
 
 
 def on_same_rows(validations: Sequence[Validation]) -> list[Validation]:

@@ -23,6 +23,8 @@ export class ChartView {
     const body = element("div", "pv-body", {}, this.plot, this.table, this.warning);
     this.root = element("figure", "pv-chart", {}, element("figcaption", "", {}, this.title, tools), body, this.source);
     this.root.dataset.chart = key;
+    this.faint = document.createElementNS("http://www.w3.org/2000/svg", "path");
+    this.faint.classList.add("pv-faint");
     this.sizer = new ResizeObserver(() => {
       const { width, height } = this.plot.layout ?? {};
       if (this.data && (width !== this.plot.clientWidth || height !== this.plot.clientHeight)) this.draw();
@@ -35,10 +37,10 @@ export class ChartView {
     const before = this.data?.figure.layout.yaxis;
     const axis = data.figure.layout.yaxis;
     const sameAxis = before?.title.text === axis.title.text;
-    if (!sameAxis) this.zoom = {};
+    if (!sameAxis) [this.zoom, this.start] = [{}, undefined];
     // Keep the scale while it still serves, so that one release can be compared with the next by eye.
     const ratio = sameAxis && before.range && axis.range ? axis.range[1] / before.range[1] : 0;
-    if (Object.keys(data.frames).length && ratio > 0.7 && ratio < 1.08) axis.range = before.range;
+    if (Object.keys(data.frames).length && ratio > 0.7 && ratio < 1.07) axis.range = before.range;
     Object.assign(this, { data, numbers, style });
     setText(this.title, data.title);
     setText(this.source, data.source);
@@ -47,7 +49,7 @@ export class ChartView {
     if (!this.table.hidden) this.fillTable();
     // Where only the dragged lines differ, moving them is enough until Plotly is next asked for anything.
     const moving = (trace) => trace.meta?.series in data.frames;
-    const rest = JSON.stringify([data.figure.layout, style, data.figure.data.map((t) => (moving(t) ? { ...t, y: 0 } : t))]);
+    const rest = JSON.stringify([data.figure.layout, style, data.figure.data.map((t) => (moving(t) ? { ...t, y: 0, customdata: 0 } : t))]);
     const patchable = rest === this.rest && this.plot._fullLayout && !Object.keys(this.zoom).length;
     this.rest = rest;
     if (patchable && !this.plot.matches(":hover")) this.showFrame(0);
@@ -64,6 +66,11 @@ export class ChartView {
     Object.assign(layout, { paper_bgcolor: style.paper, plot_bgcolor: style.paper, font: style.font });
     layout.legend.font = { size: style.font.size - 1 };
     for (const { line } of data) if (line?.width) line.width *= style.font.size / 12;
+    if (style.chips) { // they are the key to the pinned curves
+      for (const trace of data) if (trace.meta?.pinned) trace.showlegend = false;
+      layout.showlegend = data.filter((trace) => trace.showlegend).length > 1;
+    }
+    if (style.narrow) layout.dragmode = false; // a finger on a chart scrolls the page
     layout.hoverlabel = { bgcolor: style.background, font: style.font };
     for (const name of ["xaxis", "yaxis"]) {
       layout[name].title.font = style.font;
@@ -75,7 +82,7 @@ export class ChartView {
   }
 
   draw() {
-    if (!this.plot.clientWidth) return;
+    if (!this.plot.clientWidth || !this.data) return;
     const { data, layout } = this.figure(this.style);
     Object.assign(layout, { width: this.plot.clientWidth, height: this.plot.clientHeight });
     layout.legend.x = -40 / layout.width; // over the axis labels, where there is room for one more entry
@@ -88,6 +95,7 @@ export class ChartView {
     }
     this.unzoom.hidden = !Object.keys(this.zoom).length;
     this.showFrame(this.frame ?? 0, !this.frame);
+    this.drawStart();
   }
 
   noteZoom(change) {
@@ -97,6 +105,7 @@ export class ChartView {
         this.unzoom.hidden = false;
       }
     }
+    this.drawStart();
   }
 
   resetZoom() {
@@ -118,6 +127,7 @@ export class ChartView {
     setText(this.warning, this.data.warnings[frame] ?? this.data.warnings[0]);
     if (alreadyDrawn || !this.plot._fullLayout) return;
     const { xaxis, yaxis } = this.plot._fullLayout;
+    let highest = 0;
     for (const group of this.plot.querySelectorAll(".scatterlayer > .trace")) {
       const trace = this.plot.data[group.__data__[0].trace.index];
       const stored = this.data.frames[trace.meta?.series];
@@ -128,11 +138,38 @@ export class ChartView {
       const x = stored.x;
       trace.x = trace.meta.band ? [...x, ...x.toReversed()] : x;
       trace.y = trace.meta.band ? [...row(2), ...row(1).reverse()] : row(0);
-      const pixel = (y) => Math.max(-1e5, Math.min(1e5, yaxis.l2p(y))).toFixed(1);
-      const path = trace.y.map((y, i) => (Number.isFinite(y) ? `L${xaxis.l2p(trace.x[i]).toFixed(1)},${pixel(y)}` : ""));
-      const shape = group.querySelector(trace.meta.band ? ".js-fill" : ".js-line");
-      shape?.setAttribute("d", path.join("").replace("L", "M") + (trace.meta.band ? "Z" : ""));
+      highest = Math.max(highest, ...trace.y.filter((y) => y < 1e29));
+      const path = this.path(trace);
+      const floor = `L${xaxis.l2p(x.at(-1))},${yaxis.l2p(0)}L${xaxis.l2p(x[0])},${yaxis.l2p(0)}`;
+      group.querySelector(".js-line")?.setAttribute("d", path);
+      group.querySelector(".js-fill")?.setAttribute("d", `${path}${trace.meta.band ? "" : floor}Z`);
     }
+    // The axis holds still for most drags, and rises for one that would leave the chart.
+    const range = this.data.figure.layout.yaxis.range;
+    if (range && !this.zoom.yaxis && highest > 1.001 * range[1]) {
+      this.data.figure.layout.yaxis.range = [range[0], 1.3 * highest];
+      this.rest = undefined;
+      this.draw();
+    }
+  }
+
+  path({ x, y }) {
+    const { xaxis, yaxis } = this.plot._fullLayout;
+    const pixel = (value) => Math.max(-1e5, Math.min(1e5, yaxis.l2p(value))).toFixed(1);
+    return y.map((value, i) => (Number.isFinite(value) ? `L${xaxis.l2p(x[i]).toFixed(1)},${pixel(value)}` : "")).join("").replace("L", "M");
+  }
+
+  // Keep the live line as it is now, or the edges between good, fair and poor, to be drawn faintly while it moves.
+  markStart(marked) {
+    this.start = marked ? this.plot.data?.filter((trace) => trace.meta?.leaves_trace).map(({ x, y }) => ({ x, y })) : undefined;
+    this.drawStart();
+  }
+
+  drawStart() {
+    const layer = this.plot.querySelector(".scatterlayer");
+    if (!this.start?.length || !layer) return this.faint.remove();
+    this.faint.setAttribute("d", this.start.map((curve) => this.path(curve)).join(""));
+    if (layer.nextSibling !== this.faint) layer.after(this.faint);
   }
 
   // An exported image carries its title, source and warning, and is dark on white whatever the theme.

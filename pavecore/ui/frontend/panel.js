@@ -1,13 +1,15 @@
 // The panel: knobs, cards and charts. It holds no model. While a slider moves it shows the frame that Python worked
 // out for that stop, and on release it reports the value and Python sends the frames around the new point.
 
+import { AnswerView } from "./answer.js";
 import { ChartView } from "./chart.js";
 import { arrange, element, reconcile, setText } from "./dom.js";
 import { KnobView } from "./knob.js";
+import { SideView } from "./side.js";
 
 const KEY_PAUSE_MS = 200; // arrow keys are reported once they pause, not at every step
-const MOST_PINS_ON_CARDS = 2; // more would crowd out the charts
 const SMALLEST_TYPE_PX = 13.5; // a set height grows with the type, on a taller screen
+const PHONE_PX = 800; // as in panel.css
 const panels = new WeakMap();
 let plotlyLoaded;
 
@@ -21,7 +23,7 @@ export async function show(component, data) {
   const host = component.parentElement;
   if (!panels.has(host)) panels.set(host, new Panel(host));
   const panel = panels.get(host);
-  panel.update(data, (message) => component.setStateValue("change", message));
+  panel.update(data, (steps) => component.setStateValue("steps", steps));
   // Calls share the panel. Streamlit cleans up after one that a newer call overtook while Plotly was loading, as well
   // as after the last when the panel leaves the page, and only then may the panel go.
   return () => {
@@ -31,18 +33,10 @@ export async function show(component, data) {
   };
 }
 
-// Text beside a dash like that of the pin's curves.
-function pinLine(pin, text) {
-  const line = element("div", "pv-pin", { title: pin.name }, text);
-  line.style.setProperty("--pin", pin.colour);
-  return line;
-}
-
 class CardView {
   constructor(card) {
     [this.label, this.text, this.detail] = ["pv-label", "pv-figure", "pv-detail"].map((name) => element("div", name));
-    this.pinned = element("div", "pv-pinned");
-    this.root = element("div", "pv-card", {}, this.label, this.text, this.detail, this.pinned);
+    this.root = element("div", "pv-card", {}, this.label, this.text, this.detail);
     this.root.dataset.card = card.key;
     this.knobs = new Map();
   }
@@ -51,10 +45,8 @@ class CardView {
     const parts = card.label.split(/\{(\w+)\}/);
     const knobs = panel.data.knobs.filter((knob) => knob.place === "card" && parts.includes(knob.name));
     reconcile(this.knobs, knobs, (knob) => knob.name, (knob) => new KnobView(knob, panel));
-    for (const knob of knobs) this.knobs.get(knob.name).update(knob, knob.name in panel.pending, {});
+    for (const knob of knobs) this.knobs.get(knob.name).update(knob, knob.name in panel.pending);
     if (this.card?.label !== card.label) this.label.replaceChildren(...parts.map((part) => this.knobs.get(part)?.root ?? part));
-    const pins = panel.data.pins.length <= MOST_PINS_ON_CARDS ? panel.data.pins : [];
-    this.pinned.replaceChildren(...pins.map((pin, i) => pinLine(pin, card.pinned[i])));
     this.card = card;
   }
 
@@ -69,13 +61,15 @@ class CardView {
 class Panel {
   constructor(host) {
     this.pending = {}; // values the user has set that the data on screen do not yet reflect
+    this.unsent = {}; // those of them that the server has not been told of
+    this.steps = []; // what it has been told and has not yet answered
     this.serial = 0;
-    [this.knobs, this.cards, this.charts] = [new Map(), new Map(), new Map()];
-    this.side = element("div", "pv-side", { role: "group", ariaLabel: "Scenario" });
-    this.key = element("div", "pv-key");
+    [this.cards, this.charts] = [new Map(), new Map()];
+    [this.side, this.answer] = [new SideView(this), new AnswerView(this)];
     this.cardRow = element("div", "pv-cards");
     this.grid = element("div", "pv-grid");
-    this.root = element("div", "pv-panel", {}, this.side, element("div", "pv-main", {}, this.cardRow, this.grid));
+    this.main = element("div", "pv-main");
+    this.root = element("div", "pv-panel", {}, this.side.root, this.main);
     host.append(this.root);
     this.listeners = new AbortController();
     const options = { signal: this.listeners.signal };
@@ -84,13 +78,24 @@ class Panel {
   }
 
   update(data, send) {
+    // A change that did not come from here, such as of the models, ends what the faint curves were a record of.
+    if (this.data && data.heard === this.data.heard && !this.held && !Object.keys(this.pending).length) this.markStart(false);
     Object.assign(this, { data, send });
-    if (data.heard >= this.serial && !this.unsent) this.pending = this.held && this.active ? { [this.active]: this.pending[this.active] } : {};
+    this.steps = this.steps.filter((step) => step.serial > data.heard);
+    const settled = !this.steps.length;
+    const dragged = this.held && this.active in this.pending ? { [this.active]: this.pending[this.active] } : {};
+    this.pending = Object.assign({}, ...this.steps.map((step) => step.values), this.unsent, dragged);
+    if (data.address !== null) history.replaceState(history.state, "", `${location.pathname}${data.address && "?"}${data.address}`);
     this.root.classList.toggle("pv-large", data.large);
-    this.root.classList.toggle("pv-single", data.knobs.length === 1);
+    this.root.classList.toggle("pv-single", !data.scene && data.knobs.length === 1);
     this.grid.style.gridTemplateColumns = `repeat(${data.columns}, minmax(0, 1fr))`;
     this.grid.style.gridAutoRows = data.height ? `${data.height / SMALLEST_TYPE_PX}em` : "minmax(0, 1fr)";
-    this.updateKnobs();
+    arrange(this.main, [...(data.scene ? [this.answer.root] : []), this.cardRow, this.grid]);
+    this.side.update(data, settled);
+    if (data.scene) {
+      this.answer.update(data.scene, settled);
+      this.answer.showFrame(0);
+    }
     const cards = reconcile(this.cards, data.cards, (card) => card.key, (card) => new CardView(card));
     arrange(this.cardRow, cards.map((view) => view.root));
     cards.forEach((view, i) => view.update(data.cards[i], this));
@@ -108,25 +113,11 @@ class Panel {
     this.root.dataset.updates = Number(this.root.dataset.updates ?? 0) + 1;
   }
 
-  updateKnobs() {
-    const knobs = this.data.knobs.filter((knob) => knob.place === "side");
-    const shape = (knob) => `${knob.name} ${knob.levels.length > 0} ${knob.stops.length > 0}`;
-    const views = reconcile(this.knobs, knobs, shape, (knob) => new KnobView(knob, this));
-    const titles = Object.fromEntries(this.data.charts.map((chart) => [chart.key, chart.title]));
-    const nodes = knobs.flatMap((knob, i) => {
-      views[i].update(knob, knob.name in this.pending, titles);
-      views[i].root.classList.toggle("pv-first", i > 0 && knob.group !== knobs[i - 1].group);
-      return views[i].root;
-    });
-    const key = this.data.pins.flatMap((pin) => [pinLine(pin, pin.name), ...pin.values.map((text) => element("div", "", {}, text))]);
-    this.key.replaceChildren(...key);
-    arrange(this.side, key.length ? [...nodes, this.key] : nodes);
-  }
-
   chartStyle() {
     const css = getComputedStyle(this.root);
     const font = { family: css.fontFamily, size: Math.round(0.9 * parseFloat(css.fontSize)), color: css.color };
-    return { font, paper: "rgba(0,0,0,0)", background: css.getPropertyValue("--st-background-color") };
+    const background = css.getPropertyValue("--st-background-color");
+    return { font, paper: "rgba(0,0,0,0)", background, chips: Boolean(this.data.scene), narrow: innerWidth <= PHONE_PX };
   }
 
   // The type follows the window's height, as when a presenter goes full screen. Each chart redraws at its new size.
@@ -143,10 +134,28 @@ class Panel {
     this.root.style.height = this.data.height ? "" : `${Math.max(innerHeight - top - 8, 440)}px`;
   }
 
+  hold() {
+    this.held = true;
+    this.begun = false;
+  }
+
+  // Leave the curves as they are now on the charts, faintly; or take those away.
+  markStart(marked) {
+    if (!this.data.scene) return;
+    this.charts.forEach((view) => view.markStart(marked));
+    this.answer.markStart(marked);
+  }
+
+  // A run of changes to one knob, by one drag or by keys, is marked once.
+  set(name, value, following) {
+    if (name !== "horizon" && !(following && this.begun && name === this.active)) this.markStart(true);
+    this.begun = true;
+    this.active = following ? name : undefined;
+    this.pending[name] = this.unsent[name] = value;
+  }
+
   drag(knob, value) {
-    this.active = knob.name;
-    this.pending[knob.name] = value;
-    this.unsent = true;
+    this.set(knob.name, value, true);
     this.queued ??= requestAnimationFrame(() => {
       this.queued = undefined;
       this.refresh();
@@ -158,7 +167,7 @@ class Panel {
   refresh() {
     const changed = this.data.knobs.filter((knob) => knob.name in this.pending && this.pending[knob.name] !== knob.value);
     const knob = this.data.knobs.find(({ name }) => name === this.active && name in this.pending);
-    const stop = knob ? knob.stops.indexOf(this.pending[knob.name]) : -1;
+    const stop = knob?.frames.length || knob?.name === "horizon" ? knob.stops.indexOf(this.pending[knob.name]) : -1;
     const waiting = changed.some((other) => other !== knob || stop < 0);
     this.root.classList.toggle("pv-waiting", waiting);
     for (const [key, view] of this.charts) {
@@ -167,30 +176,40 @@ class Panel {
     }
     if (waiting || stop < 0) return;
     if (!knob.frames.length) return this.charts.forEach((view) => view.showUntil(knob.stops[stop]));
+    this.side.showSection(knob, stop);
     for (const view of [...this.charts.values(), ...this.cards.values()]) view.showFrame(knob.frames[stop]);
+    if (this.data.scene) this.answer.showFrame(knob.frames[stop]);
   }
 
-  commit(name, value, fromSlider = false) {
-    this.pending[name] = value;
-    this.unsent = true;
-    if (!fromSlider) this.active = undefined;
+  commit(name, value, hasFrames = false) {
+    this.set(name, value, hasFrames);
     this.refresh();
     clearTimeout(this.timer);
-    this.timer = setTimeout(() => this.report(), fromSlider && !this.held ? KEY_PAUSE_MS : 0);
+    this.timer = setTimeout(() => this.report(), hasFrames && !this.held ? KEY_PAUSE_MS : 0);
+  }
+
+  // A button, by its action's name and arguments. It comes after any values not yet sent.
+  act(...action) {
+    if (action[0] !== "fold") {
+      this.markStart(false);
+      this.begun = false;
+    }
+    this.report(action);
   }
 
   // A drag that ends where it began fires no change event, but must still be settled.
   release() {
     if (!this.held) return;
-    this.held = false;
+    this.held = this.begun = false;
     this.report();
   }
 
-  report() {
-    if (!this.unsent) return;
-    this.unsent = false;
-    this.serial = Math.max(Date.now(), this.serial + 1);
-    this.send({ serial: this.serial, values: { ...this.pending } });
+  report(action = null) {
+    if (!action && !Object.keys(this.unsent).length) return;
+    this.serial = Math.max(Date.now(), this.serial + 1, this.data.heard + 1);
+    this.steps = [...this.steps, { serial: this.serial, values: this.unsent, action }];
+    this.unsent = {};
+    this.send(this.steps);
   }
 
   remove() {

@@ -26,12 +26,13 @@ from pavecore.planning.settings import EXAMPLE_COSTS
 from pavecore.quantities import LAST_YEAR, number
 from pavecore.scenario.grades import poor_means
 from pavecore.summaries import provenance
+from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_amount, open_tab
 from pavecore.ui.limits import limits_menu
 from pavecore.ui.panel import Card, Knob, pack, show_panel
-from pavecore.ui.shell import header, page_path
+from pavecore.ui.places import page_path
 from pavecore.ui.undo import undoable
-from pavecore.ui.views.data_reading import needs_survey
+from pavecore.ui.views.my_data.reading import needs_survey
 from pavecore.ui.views.planning_tables import change, edit_treatments, planning_of
 from pavecore.ui.widgets import action, bound, explained, literal, progress_bar
 from pavecore.ui.workspace import Workspace, workspace
@@ -43,7 +44,7 @@ _CHANCES = {"chance_poor": "Chance of being poor", "chance_cracking": "Chance of
 
 def view() -> None:
     space = workspace()
-    with header("Network"):
+    with toolbar():
         limits_menu(space)
         summary = st.empty()
     chain_of(space.study.models)

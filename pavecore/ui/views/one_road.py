@@ -9,10 +9,10 @@ from pavecore.errors import InputError
 from pavecore.planning.road import Appraisal, appraise, cheapest_overlay
 from pavecore.planning.settings import Trigger
 from pavecore.quantities import LAST_YEAR, QUANTITIES, number
+from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept_amount, kept_choice, open_tab
 from pavecore.ui.limits import limits_menu
 from pavecore.ui.panel import Card, pack, show_panel
-from pavecore.ui.shell import header
 from pavecore.ui.views.planning_tables import change, edit_strategies, edit_treatments, planning_of
 from pavecore.ui.widgets import bound, explained, literal, show_table
 from pavecore.ui.workspace import Workspace, workspace
@@ -47,7 +47,7 @@ def present(space: Workspace) -> None:
 def view() -> None:
     space = workspace()
     planning_of(space)
-    with header("One road"):
+    with toolbar():
         limits_menu(space)
         st.caption(f"Present costs for the what-if page's pavement. Models: {literal(space.study.models.title)}.")
     with open_tab("road-tab", list(_TABS)) as name:

@@ -11,7 +11,7 @@ from pavecore.survey.columns import labels
 from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.headers import DESCRIPTIVE
 from pavecore.ui.inputs import kept
-from pavecore.ui.views.data_reading import change, current, setting
+from pavecore.ui.views.my_data.reading import change, current, setting, unit_box
 from pavecore.ui.widgets import bound, explained, literal
 from pavecore.ui.workspace import Reading, Workspace
 
@@ -145,9 +145,6 @@ def _measures(space: Workspace) -> None:
         others = {c: m for c, m in measures.items() if m.quantity != quantity and c != column}
         change(space, "measures", others | ({column: Measure(quantity=quantity)} if column else {}))
 
-    def set_unit(column: str, unit: str) -> None:
-        space.use_survey(current(space).with_units({column: unit}))
-
     by_quantity = {measure.quantity: column for column, measure in measures.items()}
     names = [name for name, quantity in QUANTITIES.items() if quantity.header or name in by_quantity]
     places = {True: st.container(), False: st.expander("Quantities not found in this survey")}
@@ -166,11 +163,4 @@ def _measures(space: Workspace) -> None:
             placeholder="None",
         )
         if column and len(quantity.units) > 1:
-            bound(
-                right.selectbox,
-                f"Unit of {quantity.phrase}",
-                quantity.unit(measures[column].unit).label,
-                partial(set_unit, column),
-                options=[unit.label for unit in quantity.units],
-                label_visibility="collapsed",
-            )
+            unit_box(space, right, column, f"Unit of {quantity.phrase}", label_visibility="collapsed")

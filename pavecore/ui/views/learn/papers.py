@@ -11,9 +11,10 @@ from pavecore.learn.papers import PAPERS
 from pavecore.learn.papers.censoring import LENGTHS, censoring_charts, demonstration
 from pavecore.learn.papers.paper import Paper
 from pavecore.scenario.presets import preset
+from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import keep_input, open_tab
 from pavecore.ui.panel import Card, Knob, pack, show_charts, show_panel
-from pavecore.ui.shell import header, page_path
+from pavecore.ui.places import HOME, page_path
 from pavecore.ui.undo import use_models
 from pavecore.ui.widgets import literal, show_table
 from pavecore.ui.workspace import workspace
@@ -22,7 +23,7 @@ _DEMONSTRATION = "Why censoring matters"
 
 
 def view() -> None:
-    header("Papers")
+    toolbar()
     with open_tab("paper", [*PAPERS, _DEMONSTRATION]) as name:
         if name == _DEMONSTRATION:
             _censoring()
@@ -39,7 +40,7 @@ def _show(paper: Paper) -> None:
             for models in map(preset, paper.presets):
                 if st.button(f"Try {models.title}", icon=":material/tune:"):
                     use_models(workspace(), models)
-                    st.switch_page(page_path("what_if"))
+                    st.switch_page(page_path(HOME))
     for equation in paper.equations:
         equations.latex(equation)
     show_charts("paper-figures", paper.charts, columns=3)

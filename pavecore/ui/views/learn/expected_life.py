@@ -17,9 +17,10 @@ from pavecore.scenario.expected_lives import (
 from pavecore.scenario.model_set import ModelSet
 from pavecore.summaries import provenance
 from pavecore.survey import Survey, load_survey
+from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_choice
-from pavecore.ui.shell import header, send_to_what_if
-from pavecore.ui.undo import undoable
+from pavecore.ui.places import HOME, page_path
+from pavecore.ui.undo import undoable, use_own_models
 from pavecore.ui.widgets import action, literal
 from pavecore.ui.workspace import Workspace, workspace
 
@@ -29,7 +30,7 @@ _EXAMPLE = "t,S0,Psi\n1,0.8,1\n2,0.5,2\n4,0.1,1\n"
 
 def view() -> None:
     space = workspace()
-    header("Expected life")
+    toolbar()
     st.write(
         "Upper, lower and mean expected life for every row of a table, by equations B.2 to B.4 of the Washington "
         "report. The sums stop at the last failure time, so they understate life where many roads are still sound by "
@@ -58,8 +59,9 @@ def view() -> None:
     st.caption(f"Using {literal(table.name)}.")
     if mode == _BASELINE and models:
         own = with_baseline(models, table.table, table.name)
-        if st.button("Use this baseline on the what-if page", type="primary"):
-            send_to_what_if(own, alone=True)
+        if st.button("Use this baseline", type="primary"):
+            use_own_models(space, own, alone=True)
+            st.switch_page(page_path(HOME))
     else:
         _show_lives(space, table, cox_of(models) if models else None)
 

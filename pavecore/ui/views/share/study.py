@@ -1,4 +1,4 @@
-"""The Study page: save and reopen the work, hand out a link, and export it."""
+"""Save and export: save and reopen the work, hand out a link, and export it."""
 
 import streamlit as st
 
@@ -6,11 +6,11 @@ from pavecore.export.html_report import html_report
 from pavecore.export.workbook import workbook
 from pavecore.quantities import counted
 from pavecore.scenario.model_set import ModelSet, is_model_file
-from pavecore.study.file import read_study, write_study
+from pavecore.study.file import read_study
 from pavecore.survey import load_survey
+from pavecore.ui.header import WITH_SURVEY, save_button, toolbar
 from pavecore.ui.inputs import kept
 from pavecore.ui.links import link_to
-from pavecore.ui.shell import header
 from pavecore.ui.undo import undoable
 from pavecore.ui.widgets import action, bound, literal
 from pavecore.ui.workspace import Workspace, workspace
@@ -19,7 +19,7 @@ from pavecore.ui.workspace import Workspace, workspace
 def view() -> None:
     space = workspace()
     study = space.study
-    header("Study")
+    toolbar()
     bound(st.text_input, "Title", study.title, lambda title: space.update(title=title), max_chars=80, width=500)
     st.caption(
         f"Models: {literal(study.models.title)}. It also holds {counted(len(study.pins), 'pinned scenario')} and "
@@ -28,16 +28,9 @@ def view() -> None:
     keep, share = st.columns(2, gap="large")
     with keep:
         st.subheader("Save and reopen", anchor=False)
-        with_data = bool(space.files) and kept(st.checkbox, "Include the survey data", True)
-        files = space.files if with_data else []
+        with_data = bool(space.files) and kept(st.checkbox, WITH_SURVEY, True)
         st.caption(_contents(space, with_data))
-        st.download_button(
-            "Save the study",
-            lambda: write_study(study, files),
-            "study.pavecore.json",
-            type="primary",
-            on_click="ignore",
-        )
+        save_button(space, "Save the study", "primary")
         st.file_uploader("Open a study, or add a model file", key="opened", on_change=action(_open, space))
         if message := st.session_state.pop("opened message", None):
             st.success(literal(message))
@@ -56,7 +49,7 @@ def view() -> None:
         if link := link_to(study):
             st.code(link, language=None, wrap_lines=True)
             st.caption(
-                "It opens these models with these sliders, for anyone who can reach this server. It carries no data."
+                "It opens these models with these sliders and pins, for anyone who can reach this server. It carries no data."
             )
         else:
             st.caption("A link can carry only a built-in set of models. To share your own, save the study.")
@@ -87,5 +80,5 @@ def _open(space: Workspace) -> None:
         with undoable(space, f"Opening {upload.name}"):
             space.open(study, survey, files)
         if study.mapping and not files:
-            lack = " It was saved without its survey: upload that on the Data page to fit again."
+            lack = " It was saved without its survey: upload that under My data to fit again."
     st.session_state["opened message"] = f"{upload.name} is open.{lack}"

@@ -1,49 +1,93 @@
-"""The Fit page: choose a family and covariates, fit, read the result, and send it to the what-if page."""
+"""Choose a family: pick a question, a family that answers it and its covariates, and read the fit in full."""
 
+from functools import partial
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from pavecore.charts.fits import fit_charts
+from pavecore.errors import InputError
+from pavecore.models.checks.readiness import essentials_missing, readiness
 from pavecore.models.core.family import Family, Job, Option
-from pavecore.models.core.model import Model
+from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.terms import quoted
 from pavecore.models.fitting import fit_model, job_of
 from pavecore.models.registry import FAMILIES, title_of
-from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.scenario.fitted.suggested import suggested_terms
 from pavecore.scenario.model_set import ModelSet
 from pavecore.survey import Derived, Survey
 from pavecore.ui.findings import show_model
+from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_choice, open_tab
 from pavecore.ui.panel import show_charts
-from pavecore.ui.shell import header, send_to_what_if
-from pavecore.ui.views.data_reading import needs_survey
+from pavecore.ui.undo import use_own_models
+from pavecore.ui.views.my_data.learnt import show_answer
+from pavecore.ui.views.my_data.reading import needs_survey
 from pavecore.ui.widgets import explained, literal, progress_bar, show_left_out
 from pavecore.ui.workspace import LastFit, Workspace, workspace
+
+_QUESTIONS: dict[Slot, str] = {
+    "life": "How long does a surface last?",
+    "condition": "How many roads are good, fair and poor?",
+    "roughness": "How fast do roads get rough?",
+    "cracking": "How fast does cracking spread?",
+}
 
 
 def view() -> None:
     space = workspace()
-    header("Fit")
+    toolbar()
     if not (survey := needs_survey(space)):
         return
-    choices, results = st.columns([1, 3], gap="medium")
+    _ = survey.visits
+    with st.container():
+        lacking = space.remembered_long("readiness", (survey,), partial(readiness, survey))
+    choices, results = st.columns([1, 2.6], gap="medium")
     with choices:
-        everything = st.button("Fit all four charts", type="primary", width="stretch", icon=":material/bolt:")
-        st.caption("Allows for how surveys are really collected, with the covariates this one has. Or choose your own:")
         request = None
         with explained():
-            request = _request(space, survey)
+            request = _request(space, survey, _choose_family(lacking))
+        _show_others(survey, lacking)
     with results:
         with explained():
-            if everything or request:
+            if request:
                 _fit(space, survey, request)
         if space.last_fit:
             _show(space, space.last_fit)
         else:
             st.info(f"Ready to fit {literal(survey.name)}. Results appear here.")
+
+
+def _choose_family(lacking: dict[str, str]) -> Family:
+    """Among those that this survey can support."""
+    ready = [family for name, family in FAMILIES.items() if not lacking[name]]
+    if not ready:
+        raise InputError("No family can be fitted to this survey yet. The reasons are below.")
+    slots = [slot for slot in _QUESTIONS if any(family.model.slot == slot for family in ready)]
+    slot = kept(st.radio, "Your question", slots[0], options=slots, format_func=_QUESTIONS.get)
+    titles = {family.name: family.title for family in ready if family.model.slot == slot}
+    family = FAMILIES[kept_choice("Family", titles, format_func=titles.get, key=f"family for {slot}")]
+    st.caption(family.summary)
+    return family
+
+
+def _show_others(survey: Survey, lacking: dict[str, str]) -> None:
+    """Each lack once, with the families that it rules out."""
+    by_reason: dict[str, list[str]] = {}
+    for name, reason in lacking.items():
+        if reason:
+            by_reason.setdefault(reason, []).append(FAMILIES[name].title)
+    absent = essentials_missing(survey)
+    if by_reason or absent:
+        with st.expander("What more data would allow", expanded=all(lacking.values())):
+            for reason, titles in by_reason.items():
+                st.markdown(f"**{literal('; '.join(titles))}.** {literal(reason)}")
+            if absent:
+                st.markdown(
+                    f"**More sliders.** No column was recognised for {', '.join(absent)}, which the Washington "
+                    "report's Appendix A counts as essential."
+                )
 
 
 def _candidates(table: Derived) -> list[str]:
@@ -66,15 +110,9 @@ def _option(family: Family, option: Option) -> Any:
     return kept(st.text_input, option.label, str(option.default), **shared)
 
 
-def _request(space: Workspace, survey: Survey) -> tuple[str, str, dict[str, Any]] | None:
+def _request(space: Workspace, survey: Survey, family: Family) -> tuple[str, str, dict[str, Any]] | None:
     """The family, terms and options, on the run in which the user asks for the fit."""
-    roles = survey.mapping.roles.keys()
-    timed = roles & {"time", "lower"} or ("cracking" in roles and roles & {"surface_date", "age"})
-    first = "weibull" if timed else "markov-continuous" if roles & {"cracking", "rating", "state"} else "iri"
-    titles = {name: family.title for name, family in FAMILIES.items()}
-    name = kept_choice("Family", titles, first, format_func=titles.get, key=f"family {first}")
-    family = FAMILIES[name]
-    st.caption(family.summary)
+    name = family.name
     covariates = st.container()
     with st.expander("Options"):
         options = {option.name: _option(family, option) for option in family.options}
@@ -97,32 +135,26 @@ def _request(space: Workspace, survey: Survey) -> tuple[str, str, dict[str, Any]
     if family.takes_terms:
         key = f"covariates {family.model.slot} {offered}"
         terms = [*kept(covariates.multiselect, "Covariates", suggested, options=offered, key=key), typed]
-    asked = st.button("Fit this model", width="stretch")
+    asked = st.button("Fit this model", type="primary", width="stretch")
     return (name, " + ".join(term for term in terms if term.strip()), options) if asked else None
 
 
-def _fit(space: Workspace, survey: Survey, request: tuple[str, str, dict[str, Any]] | None) -> None:
+def _fit(space: Workspace, survey: Survey, request: tuple[str, str, dict[str, Any]]) -> None:
     with progress_bar() as progress:
-        if request:
-            model = fit_model(survey, *request, progress)
-            title = f"{title_of(model)} fit {len(space.study.library) + 1}: {survey.name}"
-            models, skipped = ModelSet(title=title, models=(model,)), list[str]()
-        else:
-            models, skipped = fit_automatically(survey, progress)
-        space.last_fit = LastFit(space.keep(models), survey, skipped, whole=request is None)
+        model = fit_model(survey, *request, progress)
+    title = f"{title_of(model)} fit {len(space.study.library) + 1}: {survey.name}"
+    space.last_fit = LastFit(use_own_models(space, ModelSet(title=title, models=(model,))), survey, [], whole=False)
+    st.rerun()
 
 
 def _show(space: Workspace, fit: LastFit) -> None:
     models = fit.models
+    show_answer(space, fit)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"**{literal(models.title)}**" + (" :orange-badge[SIMULATED]" if fit.survey.simulated else ""))
         st.download_button("Save model file", models.to_json, "model.json", "application/json", on_click="ignore")
-        if st.button("Send to the what-if page", type="primary", icon=":material/tune:"):
-            send_to_what_if(models, alone=fit.whole)
     if fit.survey is not space.survey:
         st.info("The survey or its settings have changed since this fit. Fit again to use them.")
-    for reason in fit.skipped:
-        st.caption(literal(reason))
     by_title = {title_of(model): model for model in models.models}
     with open_tab(f"fit-tab {list(by_title)}", list(by_title)) as title:
         model = by_title[title]

@@ -5,10 +5,9 @@ import streamlit as st
 from pavecore.charts.forecasts import KINDS, available
 from pavecore.scenario.controls import controls
 from pavecore.study.comparison import difference_sentences
+from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept
 from pavecore.ui.live import show_live
-from pavecore.ui.pins import pin_tools
-from pavecore.ui.shell import header
 from pavecore.ui.views import network, one_road
 from pavecore.ui.widgets import bound, literal
 from pavecore.ui.workspace import Workspace, workspace
@@ -20,7 +19,9 @@ def view() -> None:
     space = workspace()
     study = space.study
     charts = [key for key in study.presented_charts if key in available(study.models)] or study.chart_keys()
-    with header(literal(study.title)):
+    panel = st.container()
+    with toolbar():
+        st.subheader(literal(study.title), anchor=False, width="stretch")
         scene = kept(
             st.segmented_control,
             "Show",
@@ -31,11 +32,11 @@ def view() -> None:
         )
         if scene == "Curves":
             _choose(space, charts)
-            pin_tools(space)
-    if scene in _SCENES:
-        _SCENES[scene](space)
-        return
-    show_live(space, "present", charts, study.presented_controls)
+    with panel:
+        if scene in _SCENES:
+            _SCENES[scene](space)
+            return
+        show_live(space, "present", charts, study.presented_controls)
     for sentence in difference_sentences(study.what_if()) if study.pins else ():
         st.subheader(literal(sentence), anchor=False)
 
@@ -44,7 +45,7 @@ def _choose(space: Workspace, charts: list[str]) -> None:
     study = space.study
     labels = {name: c.quantity.label for name, c in controls(study.models).items() if c.quantity.group != "Limits"}
     labels.setdefault("climate", "Climate")
-    with st.popover("Choose", icon=":material/tune:"):
+    with st.popover("Choose", type="tertiary"):
         bound(
             st.multiselect,
             "Sliders",

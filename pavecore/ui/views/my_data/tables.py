@@ -6,16 +6,14 @@ import pandas as pd
 import streamlit as st
 
 from pavecore.charts.surveys import group_charts, history_charts
-from pavecore.models.checks.readiness import essentials_missing, readiness
 from pavecore.models.growth.iri_fit import response_unit
-from pavecore.models.registry import FAMILIES
 from pavecore.quantities import number
 from pavecore.survey import Derived
 from pavecore.survey.tables.lives import censoring_counts
 from pavecore.ui.inputs import kept
 from pavecore.ui.panel import show_charts
-from pavecore.ui.views.data_reading import change, current, setting
-from pavecore.ui.widgets import bound, literal, show_left_out, show_table
+from pavecore.ui.views.my_data.reading import change, current, setting, threshold_box
+from pavecore.ui.widgets import bound, literal, show_left_out
 from pavecore.ui.workspace import Workspace
 
 _HEADINGS = {
@@ -50,27 +48,6 @@ def _improvements(space: Workspace) -> None:
     setting(space, "improvements", "Improvement with no recorded work is", meaning)
 
 
-def show_readiness(space: Workspace) -> None:
-    survey = current(space)
-    _ = survey.visits
-    missing = space.remembered_long("readiness", (survey,), partial(readiness, survey))
-    show_table(
-        [
-            {
-                "Model family": FAMILIES[name].title,
-                "Ready": "no" if lack else "yes",
-                "What it gives, or what it lacks": lack or FAMILIES[name].summary,
-            }
-            for name, lack in missing.items()
-        ]
-    )
-    if absent := essentials_missing(survey):
-        st.info(
-            f"No column was recognised for: {', '.join(absent)}. The Washington report's Appendix A counts these as "
-            "essential. Models can be fitted without them, but their sliders will have no effect."
-        )
-
-
 def show_histories(space: Workspace) -> None:
     survey = current(space)
     busiest = survey.visits.rows["_section"].value_counts().index[:2000].tolist()
@@ -93,16 +70,7 @@ def show_lives(space: Workspace) -> None:
     survey = current(space)
     mapping = survey.mapping
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        bound(
-            st.number_input,
-            "A surface has failed at this cracking (%)",
-            mapping.threshold,
-            partial(change, space, "threshold"),
-            min_value=0.1,
-            step=1.0,
-            format="%g",
-            width=260,
-        )
+        threshold_box(space)
         bound(
             st.text_input,
             "Or when another distress reaches",

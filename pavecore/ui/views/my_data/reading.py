@@ -6,11 +6,12 @@ from typing import Any, get_args
 import streamlit as st
 
 from pavecore.errors import InputError, Question
+from pavecore.quantities import QUANTITIES
 from pavecore.resources import DATA
 from pavecore.survey import Survey, SurveyMapping, load_survey
 from pavecore.survey.reading import read_source
 from pavecore.survey.survey import load_like
-from pavecore.ui.shell import page_path
+from pavecore.ui.places import page_path
 from pavecore.ui.undo import undoable
 from pavecore.ui.widgets import action, bound, literal, progress_bar
 from pavecore.ui.workspace import Reading, Workspace
@@ -41,14 +42,45 @@ def setting(space: Workspace, field: str, label: str, help: str | None = None) -
     bound(st.selectbox, label, value, partial(change, space, field), options=choices, help=help, width=230)
 
 
+def threshold_box(space: Workspace) -> None:
+    bound(
+        st.number_input,
+        "A surface has failed at this cracking (%)",
+        current(space).mapping.threshold,
+        partial(change, space, "threshold"),
+        min_value=0.1,
+        step=1.0,
+        format="%g",
+        width=260,
+    )
+
+
+def set_unit(space: Workspace, column: str, unit: str) -> None:
+    space.use_survey(current(space).with_units({column: unit}))
+
+
+def unit_box(space: Workspace, place: Any, column: str, label: str, **options: Any) -> None:
+    measure = current(space).mapping.measures[column]
+    quantity = QUANTITIES[measure.quantity]
+    units = [unit.label for unit in quantity.units]
+    bound(
+        place.selectbox,
+        label,
+        quantity.unit(measure.unit).label,
+        partial(set_unit, space, column),
+        options=units,
+        **options,
+    )
+
+
 def needs_survey(
-    space: Workspace, why: str = "This page needs a survey. Upload one on the Data page, or try the simulated one."
+    space: Workspace, why: str = "This page needs a survey. Upload one, or try the simulated one."
 ) -> Survey | None:
     """The survey, or else the ways to get one."""
     if space.survey is None:
         st.info(why)
         with st.container(horizontal=True, vertical_alignment="center", width=480):
-            st.page_link(page_path("data"), label="Go to the Data page", icon=":material/table:")
+            st.page_link(page_path("data"), label="Upload a survey", icon=":material/upload:")
             _offer_simulated(space)
     return space.survey
 
@@ -67,7 +99,7 @@ def _offer_simulated(space: Workspace) -> None:
     st.button("Try a simulated survey", on_click=simulate, icon=":material/science:", width="stretch")
 
 
-def bring_in(space: Workspace) -> None:
+def offer_upload(space: Workspace) -> None:
     def uploaded() -> None:
         uploads: list[Any] = st.session_state["uploads"]
         space.reading = Reading([(upload.name, upload.getvalue()) for upload in uploads]) if uploads else None
@@ -89,13 +121,12 @@ def bring_in(space: Workspace) -> None:
             width="stretch",
             on_click="ignore",
         )
-    with st.container():
-        if space.reading:
-            _read(space, space.reading)
 
 
-def _read(space: Workspace, reading: Reading) -> None:
+def read_waiting(space: Workspace) -> None:
     """The open survey stays until the new files have been read whole."""
+    if (reading := space.reading) is None:
+        return
     if reading.problem is None:
         space.reading = None  # so that Cancel, which stops this run, is not followed by another try
         try:

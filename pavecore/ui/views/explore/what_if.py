@@ -15,12 +15,14 @@ from pavecore.scenario.presets import DEFAULT_PRESET, preset
 from pavecore.scenario.values import Scenario
 from pavecore.summaries import provenance
 from pavecore.ui.findings import show_model
+from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept
 from pavecore.ui.limits import chosen_limits, limits_menu
 from pavecore.ui.live import show_live
-from pavecore.ui.pins import pin_tools, show_comparison
-from pavecore.ui.shell import header
+from pavecore.ui.pins import show_comparison
+from pavecore.ui.places import page_path
 from pavecore.ui.undo import undoable, use_models
+from pavecore.ui.views.my_data.learnt import offer_fit
 from pavecore.ui.widgets import bound, explained, literal, show_complaint
 from pavecore.ui.workspace import Workspace, workspace
 
@@ -34,15 +36,20 @@ _SLOT_LABELS = {
 
 def view() -> None:
     space = workspace()
-    with header():
-        _choose_models(space)
-        pin_tools(space)
+    # The panel comes first in the document, and the style sheet moves the toolbar above it.
+    panel = st.container()
+    with toolbar():
+        if space.survey is None:
+            st.page_link(page_path("data"), label="Use your own surveys", icon=":material/upload:")
+        other = preset("washington-overlays" if space.study.models == preset(DEFAULT_PRESET) else DEFAULT_PRESET)
+        st.button(f"Try {other.title}", on_click=use_models, args=(space, other), type="tertiary")
         _choose_view(space)
         limits_menu(space, with_year=True)
-        other = preset("washington-overlays" if space.study.models.title == "LTPP overlays" else DEFAULT_PRESET)
-        st.button(f"Try {other.title}", on_click=use_models, args=(space, other), type="tertiary")
         st.button("Reset sliders", on_click=_reset_sliders, args=(space,), type="tertiary")
-    _below_the_header(chosen_limits(space))
+    with panel:
+        with st.container(), explained():
+            offer_fit(space)
+        _below_the_header((space.in_header(), chosen_limits(space)))
 
 
 def _reset_sliders(space: Workspace) -> None:
@@ -51,10 +58,10 @@ def _reset_sliders(space: Workspace) -> None:
 
 
 @st.fragment
-def _below_the_header(limits_shown: Scenario) -> None:
-    """Letting go of a slider reruns only this, unless it changed a limit that the header shows too."""
+def _below_the_header(shown: tuple[object, Scenario]) -> None:
+    """Letting go of a slider reruns only this, unless it changed something that the header or toolbar shows too."""
     space = workspace()
-    if chosen_limits(space) != limits_shown:
+    if (space.in_header(), chosen_limits(space)) != shown:
         st.rerun()
     show_complaint()
     with explained():
@@ -63,23 +70,9 @@ def _below_the_header(limits_shown: Scenario) -> None:
         _about(space)
 
 
-def _choose_models(space: Workspace) -> None:
-    current = space.study.models
-    offered = space.offered() | {current.title: current}
-    bound(
-        st.selectbox,
-        "Models",
-        current.title,
-        lambda title: use_models(space, offered[title]),
-        options=list(offered),
-        label_visibility="collapsed",
-        width=300,
-    )
-
-
 def _choose_view(space: Workspace) -> None:
     study = space.study
-    with st.popover("Charts", icon=":material/grid_view:"):
+    with st.popover("Charts", type="tertiary"):
         bound(
             st.multiselect,
             "Charts shown",
@@ -89,7 +82,7 @@ def _choose_view(space: Workspace) -> None:
             format_func=lambda key: KINDS[key].name,
             max_selections=4,
         )
-        bound(st.toggle, "90% bands", study.bands, lambda bands: space.update(bands=bands))
+        bound(st.toggle, "Show the likely range as a band", study.bands, lambda bands: space.update(bands=bands))
         for slot in get_args(Slot):
             _choose_slot(space, slot)
 

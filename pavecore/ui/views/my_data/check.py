@@ -1,35 +1,37 @@
-"""The Check page: does a model deserve trust, which family is best, and can local data improve a built-in one?"""
+"""The Check page: does a model deserve trust, and which family is best?"""
 
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
+import numpy as np
+import pandas as pd
 import streamlit as st
 
 from pavecore.charts.surveys import history_charts
-from pavecore.charts.validation import update_chart, validation_charts
+from pavecore.charts.validation import validation_charts
 from pavecore.models.checks.comparison import compare
-from pavecore.models.checks.scoring import SCORERS, scorer_for
+from pavecore.models.checks.scoring import SCORERS, Score, scorer_for
 from pavecore.models.checks.validation import Validation, backtest, cross_validate, folds_by, score_unchanged
 from pavecore.models.core.model import Model
-from pavecore.models.registry import FAMILIES, title_of
-from pavecore.scenario.fitted.local import updated
+from pavecore.models.registry import title_of
+from pavecore.quantities import QUANTITIES, System
 from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.presets import preset, preset_names
-from pavecore.scenario.sections import latest_surveys, section_scenario, typical_values
-from pavecore.summaries import provenance
+from pavecore.scenario.sections import section_scenario
 from pavecore.survey import Survey
 from pavecore.types import Progress
-from pavecore.ui.findings import show_model
+from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_choice, open_tab
 from pavecore.ui.panel import show_charts
-from pavecore.ui.shell import header, page_path, send_to_what_if
-from pavecore.ui.undo import undoable
-from pavecore.ui.views.data_reading import needs_survey
+from pavecore.ui.places import HOME, page_path
+from pavecore.ui.undo import undoable, use_own_models
+from pavecore.ui.views.my_data.reading import needs_survey
+from pavecore.ui.views.my_data.update import choose_built_in
 from pavecore.ui.widgets import literal, show_table
 from pavecore.ui.workspace import Workspace, workspace
 
 T = TypeVar("T")
+_NO_FIGURE = "does not apply"
 _MEANINGS = (
     "Brier score: the mean squared error of the chances given. Concordance: how often the road forecast to fail first "
     "did. Log score: the mean log of the chance given to the state then found. Coverage: how many outcomes fell inside "
@@ -39,7 +41,7 @@ _MEANINGS = (
 
 def view() -> None:
     space = workspace()
-    header("Check")
+    toolbar()
     if survey := needs_survey(space):
         with open_tab("check-tab", list(_TABS)) as name:
             _TABS[name](space, survey)
@@ -60,20 +62,27 @@ def _own_model(space: Workspace) -> Model | None:
         if m.record and m.record.options and m.slot in SCORERS
     }
     if not own:
-        st.page_link(page_path("fit"), label="Fit a model first", icon=":material/arrow_forward:")
+        st.page_link(page_path("data"), label="Fit your data first", icon=":material/arrow_forward:")
         return None
     return own[kept_choice("Your model", own, width=480)]
-
-
-def _built_in(key: str, wanted: Callable[[Model], bool]) -> Model:
-    offered = {provenance(model): model for name in preset_names() for model in preset(name).models if wanted(model)}
-    return offered[kept_choice("Built-in model", offered, key=key, width=520)]
 
 
 def _whole(survey: Survey) -> dict[str, str]:
     return {"Each fifth of the sections": "section"} | (
         {"Each fifth of the groups": "group"} if "group" in survey.mapping.roles else {}
     )
+
+
+def _row(score: Score, system: System) -> dict[str, Any]:
+    """In the units on show, and with a reason wherever there is no figure."""
+    unit = QUANTITIES["start_iri"].shown_in(system)
+    model, naive = (unit.from_base(each) if score.in_iri else each for each in (score.model, score.naive))
+    return {
+        "Score": score.name.replace("(m/km)", f"({unit.label})"),
+        "Model": model if np.isfinite(model) else f"not known: {score.why_unknown}",
+        "Naive": naive if np.isfinite(naive) else "gives no range",
+        "Best is": score.best,
+    }
 
 
 def _show_validation(space: Workspace, validation: Validation) -> None:
@@ -88,7 +97,7 @@ def _show_validation(space: Workspace, validation: Validation) -> None:
         st.caption(literal(note))
     table, picture = st.columns(2, gap="large")
     with table:
-        show_table([{"Score": s.name, "Model": s.model, "Naive": s.naive, "Best is": s.best} for s in scores])
+        show_table([_row(score, space.study.system) for score in scores])
         st.caption(_MEANINGS)
     with picture:
         show_charts("calibration", validation_charts(validation, space.study.system))
@@ -133,45 +142,19 @@ def _compare(space: Workspace, survey: Survey) -> None:
     )
     if result:
         st.success(literal(result.recommendation))
-        show_table(result.table)
+        show_table(
+            [{name: _NO_FIGURE if pd.isna(cell) else cell for name, cell in row.items()} for row in result.table]
+        )
         for note in [*result.notes, _MEANINGS]:
             st.caption(literal(note))
-        if st.button("Send the recommended model to the what-if page"):
-            send_to_what_if(ModelSet(title=f"Recommended for {survey.name}", models=(result.best,)))
-
-
-def _update(space: Workspace, survey: Survey) -> None:
-    st.caption("With few sections of your own, start from a built-in model and let your surveys pull it towards them.")
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="large"):
-        model = _built_in("model to update", lambda model: FAMILIES[model.family].updates)
-        weight = kept(
-            st.select_slider,
-            "How much the built-in model counts",
-            100,
-            options=[1, 2, 5, 10, 20, 50, 100],
-            format_func="{}%".format,
-            width=320,
-        )
-    with st.container():
-        result = space.remembered_long("update", (model, survey, weight), partial(updated, model, survey, weight / 100))
-    models = ModelSet(title=f"{title_of(model)} updated with {survey.name}", models=(result.combined,))
-    values = space.remembered(
-        "typical road",
-        (model, survey),
-        lambda: typical_values(models, latest_surveys(survey)) | {"age": 0.0},
-        "Finding each section's last survey",
-    )
-    show_charts("update", [update_chart(result, values, space.study.system)], height=380)
-    if st.button("Send the combined model to the what-if page", type="primary"):
-        send_to_what_if(models)
-    for note in ["The curves are for this survey's typical road.", *result.notes]:
-        st.caption(literal(note))
-    show_model(result.combined, space.study.system)
+        if st.button("Use the recommended model"):
+            use_own_models(space, ModelSet(title=f"Recommended for {survey.name}", models=(result.best,)))
+            st.switch_page(page_path(HOME))
 
 
 def _score(space: Workspace, survey: Survey) -> None:
     st.caption("See how well a built-in model forecasts your roads just as it is.")
-    model = _built_in("model to score", lambda model: model.slot in SCORERS)
+    model = choose_built_in("model to score", lambda model: model.slot in SCORERS)
     if validation := _on_request(space, "Score it unchanged", (model, survey), partial(score_unchanged, model, survey)):
         _show_validation(space, validation)
 
@@ -189,13 +172,12 @@ def _section(space: Workspace, survey: Survey) -> None:
     if st.button("Forecast this section", type="primary"):
         with undoable(space, f"Forecasting {section}"):
             space.update(values=values)
-        st.switch_page(page_path("what_if"))
+        st.switch_page(page_path(HOME))
 
 
 _TABS = {
     "Validate": _validate,
     "Compare families": _compare,
-    "Update a built-in model": _update,
     "Score a built-in model": _score,
     "One section's history": _section,
 }

@@ -1,0 +1,76 @@
+"""A scenario's answer in one sentence, and the figure by which scenarios are compared."""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+from pavecore.charts.forecasts import WhatIf
+from pavecore.models.condition.base import ChainModel
+from pavecore.scenario.grades import failure_name, poor_means
+from pavecore.scenario.outcomes import Outcome, outcomes
+from pavecore.scenario.values import Scenario
+
+_LEADING = ("median_life", "years_to_iri_limit", "poor_share", "cracking_in_year")
+
+
+class Answer(NamedTuple):
+    """A sentence in three parts, of which the middle one is its figure."""
+
+    before: str
+    figure: str = ""
+    after: str = ""
+
+
+def leading_outcome(view: WhatIf) -> Outcome | None:
+    """The first that the models could forecast."""
+    found = {each.name: each for each in outcomes(view.models, view.values, view.system)}
+    known = view.nearby.outputs.keys() & view.result.outputs
+    return next((found[name] for name in _LEADING if name in found and found[name].source in known), None)
+
+
+def answers(view: WhatIf, roads: str = "such roads") -> list[Answer]:
+    """For the scenario, then for each of its frames."""
+    if (outcome := leading_outcome(view)) is None:
+        return [Answer("These models cannot forecast this road. The charts say why.")]
+    status = view.models.get(outcome.slot).status
+    label = f"{' and '.join(status).upper()}. " if status else ""
+    found = (
+        _sentence(view, outcome, values, figure, roads)
+        for values, figure in zip([view.values, *view.frames], outcome.of(view.nearby)[0].tolist(), strict=False)
+    )
+    return [each._replace(before=label + each.before) for each in found]
+
+
+def _sentence(view: WhatIf, outcome: Outcome, values: Scenario, figure: float, roads: str) -> Answer:
+    text, year = outcome.text(figure), f"{values['target_year']:g}"
+    if outcome.name == "poor_share":
+        poor = poor_means(view.models.get("condition").scale, values)
+        return Answer(f"In year {year}, ", text, f" of {roads} are poor ({poor}).")
+    if outcome.name == "cracking_in_year":
+        return Answer(f"In year {year}, {roads} have ", text, " cracking on average.")
+    model = view.models.get(outcome.slot)
+    failure = failure_name(model, values, view.system)
+    rated = isinstance(model, ChainModel) and not model.scale.bounds
+    become, are = (f"are poor ({failure})",) * 2 if rated else (f"reach {failure}", f"have reached {failure}")
+    if not math.isfinite(figure):
+        return Answer(f"Fewer than half of {roads} {become} ", "as far ahead as these models can see", ".")
+    if figure == 0:
+        return Answer(f"{roads.capitalize()} {are} ", "already", ".")
+    start = "from today" if values.get("age") or values.get("start_state", 1) != 1 else "after paving"
+    return Answer(f"Half of {roads} {become} ", text, f" {start}.")
+
+
+def gap_texts(outcome: Outcome, pinned: float, view: WhatIf) -> list[str]:
+    """How a pin's figure stands to that of the scenario, then of each frame. The figures are taken as they are shown,
+    so that the three numbers on the screen add up."""
+    words = ("longer", "shorter") if outcome.unit == "years" else ("higher", "lower")
+
+    @cache
+    def text(current: float) -> str:
+        gap = round(pinned, outcome.digits) - round(current, outcome.digits)
+        if not math.isfinite(gap):
+            return ""
+        unit = "points" if outcome.unit == "%" else outcome.unit
+        return f"{abs(gap):.{outcome.digits}f} {unit} {words[gap < 0]} than now" if gap else "the same as now"
+
+    return list(map(text, outcome.of(view.nearby)[0].tolist()))

@@ -1,0 +1,82 @@
+"""The header of every page, and the row under it that lists the pages of the place."""
+
+from functools import partial
+from typing import Literal
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from pavecore.study.file import write_study
+from pavecore.ui.places import PLACES, page_path, place_of
+from pavecore.ui.undo import undo_buttons, use_models
+from pavecore.ui.widgets import bound, literal
+from pavecore.ui.workspace import Workspace
+
+WITH_SURVEY = "Include the survey data"
+_SYSTEMS = {"metric": "Metric", "us": "US"}
+_row = partial(st.container, horizontal=True, vertical_alignment="center")
+
+
+def show_header(space: Workspace) -> None:
+    here = place_of(st.session_state["page"])
+    with _row(key="header"):
+        st.html('<p class="pv-brand"><b>pavecore</b>How long will a road last?</p>', width="content")
+        with _row(key="places", width="content", gap=None):
+            for index, place in enumerate(PLACES):
+                with st.container(key="place-here" if place is here else f"place-{index}", width="content"):
+                    st.page_link(page_path(next(iter(place.pages))), label=place.title)
+        with _row(key="in-use", horizontal_alignment="right", wrap=False):
+            st.text(f"Data: {space.survey.name if space.survey else 'none yet'}")
+            _choose_models(space)
+        with _row(key="undo", width="content"):
+            undo_buttons(space)
+        with _row(key="keep", width="content", wrap=False):
+            bound(
+                st.segmented_control,
+                "Units",
+                space.study.system,
+                lambda system: space.update(system=system),
+                options=list(_SYSTEMS),
+                format_func=_SYSTEMS.get,
+                required=True,
+                label_visibility="collapsed",
+            )
+            save_button(space, "Save", "secondary")
+
+
+def toolbar() -> DeltaGenerator:
+    """The row of the place's pages. The page may put its own tools in what this returns."""
+    with _row(key="toolbar"):
+        with _row(key="pages", width="content", gap=None):
+            for name, title in place_of(st.session_state["page"]).pages.items():
+                with st.container(
+                    key="page-here" if name == st.session_state["page"] else f"to-{name}", width="content"
+                ):
+                    st.page_link(page_path(name), label=title)
+        return _row(key="tools", horizontal_alignment="right")
+
+
+def save_button(space: Workspace, label: str, kind: Literal["primary", "secondary"]) -> None:
+    """The file is made at the click, since a drag changes the study without drawing this again."""
+    with_survey = space.survey is not None and space.inputs.get(WITH_SURVEY, True)
+    st.download_button(
+        label,
+        lambda: write_study(space.study, space.files if with_survey else []),
+        "study.pavecore.json",
+        help=f"Your work in one file, with the data of {literal(space.survey.name)}" if with_survey else None,
+        type=kind,
+        on_click="ignore",
+    )
+
+
+def _choose_models(space: Workspace) -> None:
+    current = space.study.models
+    offered = space.offered() | {current.title: current}
+    bound(
+        st.selectbox,
+        "Models",
+        current.title,
+        lambda title: use_models(space, offered[title]),
+        options=list(offered),
+        width=300,
+    )

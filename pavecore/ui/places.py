@@ -1,0 +1,40 @@
+"""The five places, and the pages in each. A page's name is its file in `pages/`, and its route."""
+
+from typing import NamedTuple
+
+HOME = "what_if"
+
+
+class Place(NamedTuple):
+    title: str
+    question: str
+    pages: dict[str, str]
+    """Titles by name. The place opens on the first."""
+
+
+PLACES = (
+    Place("Explore", "What if?", {HOME: "What if", "sensitivity": "Sensitivity", "solve": "Solve backwards"}),
+    Place(
+        "My data",
+        "What do my roads do?",
+        {
+            "data": "Upload and fit",
+            "columns": "Columns and rows",
+            "fit": "Choose a family",
+            "check": "Check",
+            "update": "Update a built-in set",
+        },
+    ),
+    Place("Plan", "What do I spend, and where?", {"network": "Budget", "one_road": "One road"}),
+    Place("Share", "How do I show it?", {"study": "Save and export", "present": "Present"}),
+    Place("Learn", "How does it work?", {"papers": "Papers", "expected_life": "Expected life calculator"}),
+)
+PAGES = {name: title for place in PLACES for name, title in place.pages.items()}
+
+
+def page_path(name: str) -> str:
+    return f"pages/{name}.py"
+
+
+def place_of(page: str) -> Place:
+    return next(place for place in PLACES if page in place.pages)

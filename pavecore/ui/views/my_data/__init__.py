@@ -1,0 +1,1 @@
+"""My data: what do my roads do?"""

@@ -1,0 +1,109 @@
+"""The one-click fit, and what a fit has learnt, in an engineer's words."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from pavecore.charts.chart import Chart
+from pavecore.charts.fits import plain_charts
+from pavecore.charts.forecasts import WhatIf
+from pavecore.models.checks.effects import effects
+from pavecore.models.checks.verdict import headline
+from pavecore.models.fitting import job_of
+from pavecore.quantities import System, counted
+from pavecore.scenario.controls import controls
+from pavecore.scenario.fitted.automatic import fit_automatically
+from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.values import complete
+from pavecore.study.answer import answers
+from pavecore.survey import Survey
+from pavecore.ui.panel import show_charts
+from pavecore.ui.places import HOME, page_path
+from pavecore.ui.undo import use_own_models
+from pavecore.ui.widgets import literal, progress_bar
+from pavecore.ui.workspace import LastFit, Workspace
+
+_NAMED = ("overlay_thickness", "base_type", "traffic")
+
+
+def fit_button(space: Workspace, survey: Survey) -> None:
+    """One click fits the survey, and puts the result in use on every page."""
+    if st.button("Fit my data", type="primary", icon=":material/bolt:"):
+        with progress_bar() as progress:
+            models, skipped = fit_automatically(survey, lambda share, _: progress(share, "Learning from your surveys"))
+        space.last_fit = LastFit(use_own_models(space, models, alone=True), survey, skipped, whole=True)
+        st.rerun()
+
+
+def offer_fit(space: Workspace) -> bool:
+    """Where a survey is open but the models in use are built in, say so and offer the fit. Gives whether it did."""
+    if space.survey is None or space.study.library or not space.uses_built_in():
+        return False
+    with st.container(horizontal=True, vertical_alignment="center"):
+        text = f"{space.survey.name} has not been fitted yet, so the models in use are {space.study.models.title}."
+        st.info(literal(text))
+        fit_button(space, space.survey)
+    return True
+
+
+def show_answer(space: Workspace, fit: LastFit) -> None:
+    """The fit's headline, and the way on."""
+    system, models = space.study.system, fit.models
+    view = WhatIf(models, complete(models, {}), system, bands=False)
+    before, figure, after = answers(view, "your roads")[0]
+    st.subheader(f"{literal(before)} {figure and f':primary[{literal(figure)}]'} {literal(after)}", anchor=False)
+    if typical := _typical(view):
+        st.caption(literal(typical))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if not all(model in space.study.models.models for model in models.models):
+            st.button("Use these models", type="primary", on_click=use_own_models, args=(space, models, fit.whole))
+            return
+        if st.button("Ask what if", type="primary", icon=":material/tune:"):
+            st.switch_page(page_path(HOME))
+        if space.study.models.get("condition") and st.button("Plan a budget", icon=":material/payments:"):
+            st.switch_page(page_path("network"))
+        st.caption("These models are now in use on every page.", width="content")
+
+
+def _typical(view: WhatIf) -> str:
+    known = controls(view.models)
+    if not any(control.inputs for control in known.values()):
+        return ""
+    named = [
+        f"{known[n].quantity.phrase} {known[n].show(view.values[n], view.system)}" for n in _NAMED if known[n].inputs
+    ]
+    return f"That is for a road typical of this survey{': ' * bool(named)}{', '.join(named)}."
+
+
+def show_learnt(space: Workspace, fit: LastFit) -> None:
+    show_answer(space, fit)
+    system = space.study.system
+    charts = space.remembered("learnt", (fit.models, fit.survey, system), lambda: _charts(fit, system), "Drawing")
+    show_charts("learnt", charts, height=290, columns=3)
+    if fit.models.get("condition") and charts:
+        st.caption(
+            "Each survey is forecast from the same road's earlier ones. Roads leave these charts once they are "
+            "repaved, so the old ones look better here than roads left alone would."
+        )
+    _show_effects(fit.models, system)
+    findings = [finding for model in fit.models.models for finding in model.findings if finding.severity != "note"]
+    if serious := [model for model in fit.models.models if headline(model)[0] == "serious"]:
+        st.error(headline(serious[0])[1])
+    label = f"How it was fitted, with {counted(len(findings), 'caution')}" if findings else "How it was fitted"
+    with st.expander(label, icon=":material/warning:" if findings else ":material/info:"):
+        for text in [*(finding.text for finding in findings), *fit.skipped]:
+            st.markdown(literal(text))
+        st.page_link(page_path("fit"), label="The statistics, and other families", icon=":material/arrow_forward:")
+
+
+def _charts(fit: LastFit, system: System) -> list[Chart]:
+    source = f"{'SIMULATED. ' * fit.survey.simulated}{fit.survey.name}"
+    found = (plain_charts(job_of(model, fit.survey), model, system) for model in fit.models.models)
+    return [replace(chart, source=source) for charts in found for chart in charts][:3]
+
+
+def _show_effects(models: ModelSet, system: System) -> None:
+    clear = [effect for effect in effects(models.models[0], system) if effect.evidence == "clear"]
+    if clear:
+        lines = "\n".join(f"- {literal(effect.change)}: {literal(effect.outcome)}" for effect in clear)
+        st.markdown(f"**What clearly goes with longer or shorter life on your roads**\n{lines}")

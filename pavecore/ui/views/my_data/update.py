@@ -1,0 +1,71 @@
+"""Update a built-in set: start from one of its models, and let a small survey pull it towards local roads."""
+
+from collections.abc import Callable
+from functools import partial
+
+import streamlit as st
+
+from pavecore.charts.validation import update_chart
+from pavecore.models.core.model import Model
+from pavecore.models.registry import FAMILIES, title_of
+from pavecore.scenario.fitted.local import updated
+from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.presets import preset, preset_names
+from pavecore.scenario.sections import latest_surveys, typical_values
+from pavecore.summaries import provenance
+from pavecore.survey import Survey
+from pavecore.ui.findings import show_model
+from pavecore.ui.header import toolbar
+from pavecore.ui.inputs import kept, kept_choice
+from pavecore.ui.panel import show_charts
+from pavecore.ui.places import HOME, page_path
+from pavecore.ui.undo import undoable
+from pavecore.ui.views.my_data.reading import needs_survey
+from pavecore.ui.widgets import literal
+from pavecore.ui.workspace import Workspace, workspace
+
+
+def view() -> None:
+    space = workspace()
+    toolbar()
+    if survey := needs_survey(space):
+        _update(space, survey)
+
+
+def choose_built_in(key: str, wanted: Callable[[Model], bool]) -> Model:
+    offered = {provenance(model): model for name in preset_names() for model in preset(name).models if wanted(model)}
+    return offered[kept_choice("Built-in model", offered, key=key, width=520)]
+
+
+def _update(space: Workspace, survey: Survey) -> None:
+    st.caption("With few sections of your own, start from a built-in model and let your surveys pull it towards them.")
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="large"):
+        model = choose_built_in("model to update", lambda model: FAMILIES[model.family].updates)
+        weight = kept(
+            st.select_slider,
+            "How much the built-in model counts",
+            100,
+            options=[1, 2, 5, 10, 20, 50, 100],
+            format_func="{}%".format,
+            width=320,
+        )
+    with st.container():
+        result = space.remembered_long("update", (model, survey, weight), partial(updated, model, survey, weight / 100))
+    models = ModelSet(title=f"{title_of(model)} updated with {survey.name}", models=(result.combined,))
+    values = space.remembered(
+        "typical road",
+        (model, survey),
+        lambda: typical_values(models, latest_surveys(survey)) | {"age": 0.0},
+        "Finding each section's last survey",
+    )
+    show_charts("update", [update_chart(result, values, space.study.system)], height=380)
+    if st.button("Use the combined model", type="primary"):
+        # The rest of the set that it came from stays with it, unless the user has models of their own for that.
+        source = next(each for each in map(preset, preset_names()) if model in each.models)
+        rest = source if space.uses_built_in() else space.study.models
+        with undoable(space, f"Using {models.title}"):
+            space.update(models=space.keep(rest.with_models_of(models, models.title)))
+        st.switch_page(page_path(HOME))
+    for note in ["The curves are for this survey's typical road.", *result.notes]:
+        st.caption(literal(note))
+    show_model(result.combined, space.study.system)

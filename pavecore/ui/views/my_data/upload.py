@@ -1,0 +1,107 @@
+"""Upload and fit: bring in a survey, confirm how it was read, and learn from it in one click."""
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from pavecore.errors import InputError, Question
+from pavecore.quantities import counted
+from pavecore.survey import Survey
+from pavecore.survey.overview import decisions, losses, plain_reading
+from pavecore.survey.tables.lives import censoring_counts
+from pavecore.survey.tables.measurements import assumptions
+from pavecore.ui.header import toolbar
+from pavecore.ui.places import page_path
+from pavecore.ui.views.my_data.learnt import fit_button, show_learnt
+from pavecore.ui.views.my_data.questions import show_questions
+from pavecore.ui.views.my_data.reading import ask, change, offer_upload, read_waiting
+from pavecore.ui.widgets import explained, literal, show_left_out
+from pavecore.ui.workspace import Workspace, workspace
+
+
+def view() -> None:
+    space = workspace()
+    toolbar()
+    waiting, learnt, read, upload = (st.container() for _ in range(4))
+    with upload:
+        offer_upload(space)
+    with waiting:
+        read_waiting(space)
+    with read, explained():
+        if space.survey is None:
+            _introduce()
+            return
+        try:
+            _confirm(space, space.survey)
+        except Question as question:
+            ask(question, partial(change, space))
+        except InputError:
+            st.page_link(page_path("columns"), label="Say what each column is", icon=":material/arrow_forward:")
+            raise
+    if space.last_fit and space.last_fit.survey is space.survey:
+        with learnt, explained():
+            show_learnt(space, space.last_fit)
+
+
+def _introduce() -> None:
+    st.subheader("What do your roads do?", anchor=False)
+    st.markdown(
+        "1. **Upload** your condition surveys as they are. A section ID, a date and one measurement (a rating, "
+        "cracking or IRI) are enough.\n2. **Confirm** how they were read.\n3. **Fit** them in one click. Every curve "
+        "and budget is then your own."
+    )
+
+
+def _confirm(space: Workspace, survey: Survey) -> None:
+    if survey.simulated:
+        st.warning("This survey is SIMULATED. Its roads and its effects are made up.", icon=":material/science:")
+    system = space.study.system
+    reading, decided = space.remembered(
+        "reading",
+        (survey, system),
+        lambda: (plain_reading(survey, system), decisions(survey)),
+        "Putting each section's surveys in order",
+    )
+    with st.container(border=True):
+        st.markdown(f"#### {literal(reading)}", anchors=False)
+        st.markdown(rows_in_use(survey))
+        show_questions(space)
+        fit = space.last_fit
+        if not (fit and fit.whole and fit.survey is survey):
+            if fit and fit.whole and fit.models is space.study.models:
+                st.caption("The models in use were fitted before the survey or its settings changed.")
+            fit_button(space, survey)
+    _account(survey, decided)
+
+
+def rows_in_use(survey: Survey) -> str:
+    """As Markdown."""
+    rows = survey.visits.rows
+    used = rows["_section"].nunique()
+    text = f"**{literal(survey.name)}**: {len(survey.table):,} rows, of which {len(rows):,} are in use, on "
+    text += f"{used:,} of the sections." if used < survey.section_count else f"{counted(used, 'section')}."
+    with suppress(InputError):
+        lives, cracked, early, sound = censoring_counts(survey.lives.rows).values()
+        text += (
+            f" Of {counted(lives, 'surface')}, {cracked:,} cracked ({early:,} before their first survey) and "
+            f"{sound:,} were still sound."
+        )
+    return text
+
+
+def _account(survey: Survey, decided: list[str]) -> None:
+    visits = survey.visits
+    asked = assumptions(visits, survey.mapping)
+    lost, flagged = losses(visits), replace(visits, flags=tuple(f for f in visits.flags if f[1] not in asked)).flagged()
+    if flagged or lost:
+        label = f"{counted(sum(lost.values()), 'row')} left out; {counted(len(flagged), 'column')} to check"
+        with st.expander(label, icon=":material/warning:"):
+            show_left_out(lost)
+            for sentence in flagged.values():
+                st.markdown(literal(sentence))
+    harmless = [f"{counted(count, 'row')}: {why}." for why, count in visits.left_out.items() if why not in lost]
+    if told := [*decided, *visits.notes, *harmless, *survey.notes]:
+        with st.expander("How it was read", icon=":material/info:"):
+            st.markdown("\n".join(f"- {literal(sentence)}" for sentence in told))

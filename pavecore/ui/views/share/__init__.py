@@ -1,0 +1,1 @@
+"""Share: how do I show it?"""
