@@ -28,6 +28,8 @@ from pavecore.scenario.values import complete
 from pavecore.summaries import provenance
 from pavecore.types import Array
 
+_MOST_LINES = 5
+"""More states than this are drawn as good, fair and poor."""
 _ZERO = (Limit("", 0, colours.OBSERVED),)
 
 
@@ -43,7 +45,7 @@ def plain_charts(job: Job, model: Model, system: System) -> list[Chart]:
         return [charts.get("fit-age", next(iter(charts.values())))]
     rows, expected, by, axis = _next_readings(job, model)
     scale, states = model.scale, np.arange(len(model.scale.labels))
-    poor = grades(scale, complete(ModelSet(title="", models=(model,)), {})) == "poor"
+    poor = _grades(model) == "poor"
     first = (
         (f"Share at {number(scale.bounds[0])}% cracking or more", "Share of surveys", states > 0)
         if scale.bounds
@@ -64,6 +66,10 @@ def plain_charts(job: Job, model: Model, system: System) -> list[Chart]:
         )
         for key, (title, label, worth) in drawn.items()
     ]
+
+
+def _grades(model: ChainModel) -> Array:
+    return grades(model.scale, complete(ModelSet(title="", models=(model,)), {}))
 
 
 def binned(name: str, by: Array, values: Array, x: Array | None = None, colour: str = colours.OBSERVED) -> Series:
@@ -120,7 +126,7 @@ def _next_readings(job: Job, model: ChainModel) -> tuple[pd.DataFrame, Array, pd
     else:
         rows, conditions = some_rows(job.sample, 20_000)
         expected = model.next_shares(model.design.defaults().but(**conditions.values), rows)
-    if "_age" in rows and (aged := rows["_age"].notna()).mean() > 0.8:
+    if "_age" in rows and (aged := rows["_age"].notna()).mean() > 0.5:
         return rows[aged], expected[aged], rows["_age"][aged], "Age (years)"
     return rows, expected, rows.get("_year", rows["_gap"]), "Year of survey"
 
@@ -129,10 +135,14 @@ def _condition(job: Job, model: ChainModel, system: System) -> list[Chart]:
     if "_from" not in job.sample.rows:
         return _yearly(job, model)
     rows, expected, by, axis = _next_readings(job, model)
-    labels, series = model.scale.labels, []
-    for state, (label, colour) in enumerate(zip(labels, colours.state_colours(len(labels)), strict=True)):
-        seen = binned(f"{label}, data", by.to_numpy(), (rows["_to"] == state).to_numpy(float), colour=colour)
-        series += [_mean_line(label, by.to_numpy(), expected[:, state], colour), replace(seen, legend=False)]
+    labels, series = np.array(model.scale.labels), []
+    if len(labels) > _MOST_LINES:
+        labels = _grades(model)
+    names = list(dict.fromkeys(labels.tolist()))
+    for name, colour in zip(names, colours.state_colours(len(names)), strict=True):
+        among = 1.0 * (labels == name)
+        seen = binned(f"{name}, data", by.to_numpy(), among[rows["_to"]], colour=colour)
+        series += [_mean_line(name, by.to_numpy(), expected @ among, colour), replace(seen, legend=False)]
     ratings = np.array(model.scale.ratings)
     misses = [binned("Data less model", by.to_numpy(), ratings[rows["_to"]] - expected @ ratings)]
     title = "Shares: data (points) and model, given earlier surveys"

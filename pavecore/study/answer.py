@@ -4,9 +4,11 @@ import math
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
+
 from pavecore.charts.forecasts import WhatIf
 from pavecore.models.condition.base import ChainModel
-from pavecore.scenario.grades import failure_name, poor_means
+from pavecore.scenario.grades import failure_name, grades, poor_means
 from pavecore.scenario.outcomes import Outcome, outcomes
 from pavecore.scenario.values import Scenario
 
@@ -58,6 +60,19 @@ def _sentence(view: WhatIf, outcome: Outcome, values: Scenario, figure: float, r
         return Answer(f"{roads.capitalize()} {are} ", "already", ".")
     start = "from today" if values.get("age") or values.get("start_state", 1) != 1 else "after paving"
     return Answer(f"Half of {roads} {become} ", text, f" {start}.")
+
+
+def while_good(view: WhatIf) -> str:
+    """On a scale of ratings, where poor may lie decades ahead, a sentence on how long roads stay good."""
+    chain = view.models.get("condition")
+    if chain is None or chain.scale.bounds or "states" not in view.result.outputs:
+        return ""
+    good = grades(chain.scale, view.values) == "good"
+    share = view.result.outputs["states"].value[0][:, good].sum(axis=1)
+    if not share[0] > 0.5 > share[-1]:
+        return ""
+    years = np.interp(-0.5, -share, view.result.years)
+    return f"Half are no longer good ({chain.scale.best(int(good.sum()))}) after {years:.1f} years."
 
 
 def gap_texts(outcome: Outcome, pinned: float, view: WhatIf) -> list[str]:

@@ -1,6 +1,7 @@
 """A model's figures, cautions, effects and tables, shown the same way on every page."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 
 import pandas as pd
 import streamlit as st
@@ -11,7 +12,8 @@ from pavecore.models.core.model import Model
 from pavecore.quantities import System, counted, number
 from pavecore.ui.widgets import cell, literal, show_table
 
-_BOXES: dict[str, Callable[[str], object]] = {"serious": st.error, "caution": st.warning, "note": st.caption}
+_BOXES: dict[str, Callable[[str], object]] = {"serious": st.error, "caution": st.warning}
+_MOST_NOTES = 2
 _COLOURS = {"serious": "red", "caution": "orange", "sound": "green"}
 _FIGURES = {
     "n": "rows",
@@ -63,9 +65,12 @@ def _show_findings(model: Model) -> None:
         st.markdown(f"**Verdict:** :{_COLOURS[severity]}[{literal(verdict)}]{size}", width="content")
         _show_statistics(model)
     for finding in model.findings:
-        _BOXES[finding.severity](literal(finding.text))
-    for note in model.notes:
-        st.caption(literal(note))
+        if finding.severity in _BOXES:
+            _BOXES[finding.severity](literal(finding.text))
+    notes = [*(finding.text for finding in model.findings if finding.severity not in _BOXES), *model.notes]
+    with st.expander(f"{len(notes)} notes on the data and the fit") if len(notes) > _MOST_NOTES else nullcontext():
+        for note in notes:
+            st.caption(literal(note))
 
 
 def _show_effects(model: Model, system: System) -> None:

@@ -28,8 +28,8 @@ _FOLDS = {
     "Today": "An older road, and the horizon",
     "Forecast": "An older road, and the horizon",
 }
-_FEW = 4
-"""With no more controls than this, nothing is folded away."""
+_INSTEAD = ("start_state", "age", "start_iri", "horizon")
+"""What comes first where the models use none of those."""
 _IN_CARDS = ("target_year", "iri_limit")
 
 
@@ -44,11 +44,10 @@ def knobs_of(view: WhatIf, charts: Sequence[str], ignored: Collection[str], only
     if "climate" not in side and "climate" not in ignored:
         side["climate"] = _climate_knob(view, charts)
     first = [name for names in _FIRST for name in [name for name in names if name in side][:1]]
+    first = first or [name for name in _INSTEAD if name in side]
     rest = [name for name in side if name not in first]
     if only is not None:
-        shown = [side[name] for name in (*first, *rest) if name in only] or [side[name] for name in first or rest]
-    elif len(side) <= _FEW:
-        shown = [side[name] for name in (*first, *sorted(rest, key=lambda name: name == "horizon"))]
+        shown = [side[name] for name in (*first, *rest) if name in only] or [side[name] for name in first]
     else:
         folded = [replace(side[name], fold=_FOLDS.get(side[name].group, _FOLDS["More"])) for name in rest]
         shown = [side[name] for name in first] + sorted(folded, key=lambda k: list(_FOLDS.values()).index(k.fold))

@@ -8,7 +8,6 @@ from pavecore.quantities import QUANTITIES
 from pavecore.scenario.controls import controls
 from pavecore.scenario.grades import federal_limits, poor_means
 from pavecore.scenario.values import Scenario, parse_values
-from pavecore.survey import StateScale
 from pavecore.ui.widgets import bound, literal
 from pavecore.ui.workspace import Workspace
 
@@ -26,7 +25,8 @@ def limits_menu(space: Workspace, with_year: bool = False) -> None:
         for name, control in controls(study.models).items():
             if name.endswith("_states"):
                 scale, grade = study.models.get("condition").scale, name.removesuffix("_states")
-                counts = {count: _states(scale, grade, count) for count in range(1, len(scale.labels) + 1)}
+                named = scale.worst if grade == "poor" else scale.best
+                counts = {count: named(count) for count in range(1, len(scale.labels) + 1)}
                 bound(
                     st.selectbox,
                     f"{grade.capitalize()} is",
@@ -53,14 +53,6 @@ def limits_menu(space: Workspace, with_year: bool = False) -> None:
             st.caption(literal(f"Poor is now {poor_means(scale, values)}. {default}"))
         for text in federal_limits(values):
             st.caption(f"{text} A band of cracking counts as good or poor only if all of it is.")
-
-
-def _states(scale: StateScale, grade: str, count: int) -> str:
-    """So many of the best states, or of the worst, on the agency's own scale."""
-    if grade == "poor":
-        return scale.worst(count)
-    last = scale.labels[count - 1].removeprefix(f"{scale.measure} ")
-    return f"{scale.measure} {last}{' or better' * (count > 1)}"
 
 
 def _set_limit(space: Workspace, name: str, unit: str, value: float) -> None:

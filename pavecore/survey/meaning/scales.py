@@ -83,6 +83,12 @@ class StateScale(Frozen):
         named = first if first.startswith(self.measure) else f"{self.measure} {first}"
         return f"{named}{' or worse' * (count > 1 or bool(self.cuts))}"
 
+    def best(self, count: int) -> str:
+        """The best so many states, as in "rating 8 or better"."""
+        last = f"better than {number(self.cuts[count])}" if self.cuts else self.labels[count - 1]
+        named = last if last.startswith(self.measure) else f"{self.measure} {last}"
+        return f"{named}{' or better' * (count > 1 and not self.cuts)}"
+
     def states(self, values: Array) -> Array:
         """Numbered from 0, the best; NaN where nothing was measured.
 

@@ -15,7 +15,7 @@ class ChipView {
     this.name.onchange = () => panel.act("rename", this.pin.name, this.name.value);
     [this.figure, this.inputs, this.gap] = ["pv-pinned", "pv-inputs", "pv-gap"].map((name) => element("span", name));
     [this.go, this.drop] = [button("Go to", "go to"), button("×", "remove")];
-    const rows = [[sample, this.name, this.figure, this.drop], [this.inputs, this.go], [this.gap]];
+    const rows = [[sample, this.name, this.figure, this.drop], [this.gap], [this.inputs, " ", this.go]];
     this.root = element("div", "pv-chip", { role: "group" }, ...rows.map((row) => element("div", "", {}, ...row)));
   }
 

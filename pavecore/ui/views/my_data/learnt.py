@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import streamlit as st
 
 from pavecore.charts.chart import Chart
@@ -10,12 +11,13 @@ from pavecore.charts.forecasts import WhatIf
 from pavecore.models.checks.effects import effects
 from pavecore.models.checks.verdict import headline
 from pavecore.models.fitting import job_of
-from pavecore.quantities import System, counted
+from pavecore.quantities import LAST_YEAR, System, counted
 from pavecore.scenario.controls import controls
 from pavecore.scenario.fitted.automatic import fit_automatically
+from pavecore.scenario.forecast import forecast
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.values import complete
-from pavecore.study.answer import answers
+from pavecore.study.answer import answers, while_good
 from pavecore.survey import Survey
 from pavecore.ui.panel import show_charts
 from pavecore.ui.places import HOME, page_path
@@ -31,8 +33,19 @@ def fit_button(space: Workspace, survey: Survey) -> None:
     if st.button("Fit my data", type="primary", icon=":material/bolt:"):
         with progress_bar() as progress:
             models, skipped = fit_automatically(survey, lambda share, _: progress(share, "Learning from your surveys"))
-        space.last_fit = LastFit(use_own_models(space, models, alone=True), survey, skipped, whole=True)
+        models = use_own_models(space, _showing_median(models), alone=True)
+        space.last_fit = LastFit(models, survey, skipped, whole=True)
         st.rerun()
+
+
+def _showing_median(models: ModelSet) -> ModelSet:
+    """With a horizon that reaches the year named in the headline."""
+    values = complete(models, {})
+    life = forecast(models, [values], bands=False).outputs.get("median_life")
+    if life is None or not life.value[0] > float(values["horizon"]):
+        return models
+    horizon = 5 * float(np.ceil(min(1.1 * life.value[0], LAST_YEAR) / 5))
+    return models.model_copy(update={"defaults": models.defaults | {"horizon": horizon}})
 
 
 def offer_fit(space: Workspace) -> bool:
@@ -52,8 +65,8 @@ def show_answer(space: Workspace, fit: LastFit) -> None:
     view = WhatIf(models, complete(models, {}), system, bands=False)
     before, figure, after = answers(view, "your roads")[0]
     st.subheader(f"{literal(before)} {figure and f':primary[{literal(figure)}]'} {literal(after)}", anchor=False)
-    if typical := _typical(view):
-        st.caption(literal(typical))
+    if more := f"{while_good(view)} {_typical(view)}".strip():
+        st.markdown(literal(more))
     with st.container(horizontal=True, vertical_alignment="center"):
         if not all(model in space.study.models.models for model in models.models):
             st.button("Use these models", type="primary", on_click=use_own_models, args=(space, models, fit.whole))
@@ -70,7 +83,9 @@ def _typical(view: WhatIf) -> str:
     if not any(control.inputs for control in known.values()):
         return ""
     named = [
-        f"{known[n].quantity.phrase} {known[n].show(view.values[n], view.system)}" for n in _NAMED if known[n].inputs
+        f"{known[n].quantity.label.lower()} {known[n].show(view.values[n], view.system)}"
+        for n in _NAMED
+        if known[n].inputs
     ]
     return f"That is for a road typical of this survey{': ' * bool(named)}{', '.join(named)}."
 
@@ -80,10 +95,10 @@ def show_learnt(space: Workspace, fit: LastFit) -> None:
     system = space.study.system
     charts = space.remembered("learnt", (fit.models, fit.survey, system), lambda: _charts(fit, system), "Drawing")
     show_charts("learnt", charts, height=290, columns=3)
-    if fit.models.get("condition") and charts:
+    if any(chart.key == "fit-poor" for chart in charts):
         st.caption(
-            "Each survey is forecast from the same road's earlier ones. Roads leave these charts once they are "
-            "repaved, so the old ones look better here than roads left alone would."
+            "The model forecasts each survey from the same road's earlier ones. These charts look better than the "
+            "headline, which is for roads left alone: a bad road leaves them once it is repaved."
         )
     _show_effects(fit.models, system)
     findings = [finding for model in fit.models.models for finding in model.findings if finding.severity != "note"]

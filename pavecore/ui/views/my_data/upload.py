@@ -82,6 +82,8 @@ def rows_in_use(survey: Survey) -> str:
     used = rows["_section"].nunique()
     text = f"**{literal(survey.name)}**: {len(survey.table):,} rows, of which {len(rows):,} are in use, on "
     text += f"{used:,} of the sections." if used < survey.section_count else f"{counted(used, 'section')}."
+    if repeats := sum(survey.visits.left_out.values()) - sum(losses(survey.visits).values()):
+        text += f" Another {repeats:,} only repeat a row, or were merged with one."
     with suppress(InputError):
         lives, cracked, early, sound = censoring_counts(survey.lives.rows).values()
         text += (

@@ -49,7 +49,8 @@ def view() -> None:
         if link := link_to(study):
             st.code(link, language=None, wrap_lines=True)
             st.caption(
-                "It opens these models with these sliders and pins, for anyone who can reach this server. It carries no data."
+                "It opens these models with these sliders and pins, for anyone who can reach this server. "
+                "It carries no data."
             )
         else:
             st.caption("A link can carry only a built-in set of models. To share your own, save the study.")
