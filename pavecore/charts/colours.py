@@ -13,10 +13,10 @@ OTHERS = ("#E69F00", "#CC79A7", "#009E73", "#D55E00", "#56B4E9", "#8A8A8A")
 """Groups or strategies, in order."""
 PINS = (
     ("#9B59D0", "9px,5px"),
-    ("#D6409F", "2px,4px"),
-    ("#73737F", "12px,4px,2px,4px"),
+    ("#E0409F", "2px,4px"),
+    ("#7A7670", "12px,4px,2px,4px"),
     ("#6366F1", "4px,4px"),
-    ("#9C6B4A", "18px,5px"),
+    ("#5B7FA6", "18px,5px"),
     ("#0E96B4", "7px,3px,2px,3px,2px,3px"),
 )
 """Each pinned scenario's colour and dashes. None is a state's green, yellow or red, and each has a contrast of 3 to 1

@@ -177,7 +177,7 @@ def _top(chart: Chart, horizon: float) -> float:
     shown = [np.nan_to_num(s.y if s.high is None else s.high, posinf=0)[s.x <= horizon].max() for s in chart.series]
     needed = max(*shown, *(limit.y for limit in chart.limits), 1e-6)
     frames = chart.series[0].frames
-    return float(1.08 * np.clip(1.2 * needed if frames is None else frames[-1].max(), 1.05 * needed, 1.7 * needed))
+    return float(1.08 * np.clip(1.1 * needed if frames is None else frames[-1].max(), 1.05 * needed, 1.35 * needed))
 
 
 def _short(label: str) -> str:

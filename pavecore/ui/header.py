@@ -58,12 +58,12 @@ def toolbar() -> DeltaGenerator:
 
 def save_button(space: Workspace, label: str, kind: Literal["primary", "secondary"]) -> None:
     """The file is made at the click, since a drag changes the study without drawing this again."""
-    with_survey = space.survey is not None and space.inputs.get(WITH_SURVEY, True)
+    survey = space.survey if space.inputs.get(WITH_SURVEY, True) else None
     st.download_button(
         label,
-        lambda: write_study(space.study, space.files if with_survey else []),
+        lambda: write_study(space.study, space.files if survey else []),
         "study.pavecore.json",
-        help=f"Your work in one file, with the data of {literal(space.survey.name)}" if with_survey else None,
+        help=f"Your work in one file, with the data of {literal(survey.name)}" if survey else None,
         type=kind,
         on_click="ignore",
     )

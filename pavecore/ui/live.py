@@ -69,7 +69,9 @@ def ignored_controls(view: WhatIf) -> dict[str, str]:
         ignored["climate"] = "climate"
     # Every model takes an age, but one with constant rates makes nothing of it.
     aged = forecast(view.models, [view.values | {"age": age} for age in (0.0, 10.0)], bands=False)
-    if not aged.problems and all(np.allclose(*each.value, rtol=1e-9, equal_nan=True) for each in aged.outputs.values()):
+    if not aged.problems and all(
+        np.allclose(each.value[0], each.value[1], rtol=1e-9, equal_nan=True) for each in aged.outputs.values()
+    ):
         ignored["age"] = "age"
     return ignored
 

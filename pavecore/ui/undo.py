@@ -42,7 +42,7 @@ def undoable(space: Workspace, doing: str) -> Iterator[None]:
 
 def use_models(space: Workspace, models: ModelSet) -> None:
     """Put these behind the charts, with their own default sliders."""
-    with undoable(space, f"Choosing {models.title}"):
+    with undoable(space, "Changing the models"):
         space.update(models=models, values={})
 
 
@@ -56,7 +56,7 @@ def use_own_models(space: Workspace, models: ModelSet, alone: bool = False) -> M
     if alone or space.uses_built_in() or len(mixed.models) == len(models.models):
         use_models(space, models)
     else:
-        with undoable(space, f"Using {models.title}"):
+        with undoable(space, "Changing the models"):
             space.update(models=mixed)
     return models
 

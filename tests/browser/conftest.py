@@ -1,6 +1,7 @@
 import os
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import sync_playwright
 
 from tests.browser.driver import Visitor, launch_chromium, serving
@@ -15,6 +16,19 @@ def browser():
             (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
         yield chromium
         chromium.close()
+
+
+@pytest.fixture(scope="session")
+def assert_accessible():
+    """Nothing serious by axe-core, whose rules include WCAG AA contrast. Streamlit gives its own toasts no name."""
+    axe = Axe()
+
+    def check(user):
+        found = axe.run(user.page, context={"exclude": [["[data-testid=stToastContainer]"]]}).response["violations"]
+        serious = [each for each in found if each["impact"] in ("serious", "critical")]
+        assert [(each["id"], [node["html"] for node in each["nodes"]]) for each in serious] == []
+
+    return check
 
 
 @pytest.fixture(scope="session")

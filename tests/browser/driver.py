@@ -16,7 +16,14 @@ from tests.helpers import ROOT
 
 expect.set_options(timeout=30_000)
 
-
+_SETTLED = """new Promise((done, fail) => {
+  let quiet = 0, waited = 0;
+  const timer = setInterval(() => {
+    const idle = document.querySelector("[data-testid=stApp]")?.dataset.testScriptState === "notRunning";
+    quiet = idle && !document.querySelector(".pv-waiting") ? quiet + 1 : 0;
+    if (quiet >= 8 || ++waited > 2000) clearInterval(timer), quiet ? done() : fail(new Error("the page never settled"));
+  }, 30);
+})"""
 CHROMIUM_FLAGS = ["--disable-background-networking", "--disable-component-update"]
 
 
@@ -60,18 +67,32 @@ class Visitor:
         self.errors, self.requests = [], []
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.on("request", lambda request: self.requests.append(request.url))
-        self.page.goto(f"{address}/{path}")
-        self.page.get_by_role("radio", name="Metric").or_(self.page.locator(".pv-panel")).first.wait_for()
+        self.page.add_init_script("window.presses = 0; addEventListener('pointerdown', () => presses++, true)")
+        self.address = address
+        self.open(path)
+
+    def open(self, path):
+        """As a link typed into the address bar."""
+        self.page.goto(f"{self.address}/{path}")
+        self.page.get_by_role("radio", name="Metric").wait_for()
+
+    @property
+    def clicks(self):
+        """Since the page was loaded. A drag counts as one."""
+        return self.page.evaluate("presses")
 
     def settle(self):
         """Wait until the script has stayed finished for a moment."""
-        for _ in range(2):
-            self.page.wait_for_timeout(300)
-            self.page.wait_for_selector("[data-testid=stApp][data-test-script-state=notRunning]")
-        expect(self.page.locator(".pv-waiting")).to_have_count(0)
+        self.page.evaluate(_SETTLED)
 
-    def go(self, title):
-        self.page.get_by_test_id("stTopNavLink").filter(has_text=title).first.click()
+    def go(self, *titles):
+        """A place, then perhaps one of its pages."""
+        for title in titles:
+            self.page.locator(".st-key-places, .st-key-pages").get_by_role("link", name=title, exact=True).click()
+            self.settle()
+
+    def unfold(self, title):
+        self.page.locator("summary").filter(has_text=title).click()
         self.settle()
 
     def click(self, name, role="button"):
@@ -108,6 +129,12 @@ class Visitor:
 
     def card(self, key):
         return self.page.locator(f"[data-card={key}] .pv-figure")
+
+    def answer(self):
+        return self.page.locator(".pv-answer")
+
+    def chip(self, name):
+        return self.page.get_by_role("group", name=f"Pinned scenario {name}", exact=True)
 
     def knob(self, name):
         return self.page.locator(f"[data-knob={name}] .pv-number").first
@@ -150,11 +177,24 @@ class Visitor:
         return self.page.eval_on_selector(f"[data-chart={chart}] .pv-plot", script)
 
     def assert_shows(self, predicted):
-        """The four charts and the median card are those of a prediction, to within a third of a pixel."""
+        """The four charts, the median card and the answer are those of a prediction, to within a third of a pixel."""
         years = np.array(predicted["years"])
         for chart in ("survival", "hazard", "states", "iri"):
             expected = np.array(predicted[chart]).reshape(len(years), -1).T
+            if chart == "states":  # stacked, with the best on top
+                expected = expected[::-1].cumsum(axis=0)[::-1]
             low, high = self.axes(chart)[1]
             for (x, y), curve in zip(self.drawn(chart)[: len(expected)], expected, strict=True):
                 np.testing.assert_allclose(np.interp(years, x, y), curve, atol=0.003 * (high - low), err_msg=chart)
-        assert self.card("median_life").inner_text() == f"{predicted['median_life']:.1f} years"
+        life = f"{predicted['median_life']:.1f} years"
+        assert (self.card("median_life").inner_text(), self.answer().locator("b").inner_text()) == (life, life)
+
+    def assert_in_view(self, *selectors):
+        """Each of these exists, and all of it is on the screen with nothing over it."""
+        script = """(nodes) => nodes.map((node) => {
+          const { left, top, right, bottom } = node.getBoundingClientRect(), x = (left + right) / 2;
+          const seen = [top + 2, bottom - 2].every((y) => node.contains(document.elementFromPoint(x, y)));
+          return seen && left >= 0 && right <= innerWidth;
+        })"""
+        for selector in selectors:
+            assert set(self.page.eval_on_selector_all(selector, script)) == {True}, selector

@@ -5,6 +5,7 @@ import sys
 import tomllib
 
 import pavecore
+from pavecore.scenario.presets import DEFAULT_PRESET
 from tests.browser.driver import serving
 from tests.helpers import ROOT
 
@@ -23,10 +24,10 @@ def test_the_wheel_opens_the_same_dashboard_outside_the_checkout(visit, tmp_path
     subprocess.run([*pip, "install", "--no-deps", "--target", tmp_path / "site", *tmp_path.glob("*.whl")], check=True)
     with serving(cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(tmp_path / "site")}) as (address, _):
         user = visit(at=address)
-        user.assert_shows(pavecore.predict("ltpp-overlays"))
+        user.assert_shows(pavecore.predict(DEFAULT_PRESET))
         primary = user.page.eval_on_selector(
             ".pv-panel", "e => getComputedStyle(e).getPropertyValue('--st-primary-color')"
         )
         assert primary.upper() == "#0072B2"
-        user.go("Data")
+        user.go("My data")
         assert user.download("Blank template").read_text().startswith("section_id,survey_date")

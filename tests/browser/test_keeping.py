@@ -5,6 +5,7 @@ import os
 from playwright.sync_api import expect
 
 import pavecore
+from pavecore.scenario.presets import DEFAULT_PRESET
 from tests.browser.driver import serving
 from tests.browser.relay import relayed
 
@@ -16,6 +17,7 @@ def test_the_panel_outlasts_a_refresh_that_overtakes_its_loading(visit):
     user = visit()
     thickness = user.hold("overlay_thickness", 0.3, 0.8)
     user.release()
+    user.page.evaluate("history.replaceState(null, '', '/')")  # so that only the kept work can bring it back
     held = []
     user.page.route("**/plotly.min.js", lambda route: held.append(route))
     user.page.reload(wait_until="commit")
@@ -24,7 +26,7 @@ def test_the_panel_outlasts_a_refresh_that_overtakes_its_loading(visit):
     held[0].continue_()
     expect(user.knob("overlay_thickness")).to_have_value(f"{thickness:g}")
     user.settle()
-    user.assert_shows(pavecore.predict("ltpp-overlays", {"overlay_thickness": thickness}))
+    user.assert_shows(pavecore.predict(DEFAULT_PRESET, {"overlay_thickness": thickness}))
 
 
 def test_an_idle_tab_keeps_its_work_when_its_connection_is_cut(visit):
@@ -41,17 +43,17 @@ def test_an_idle_tab_keeps_its_work_when_its_connection_is_cut(visit):
             relay.up = True
             expect(app).to_have_attribute("data-test-connection-state", "CONNECTED")
             user.page.wait_for_timeout(1000 * (KEEP_SECONDS - seconds + 0.5))
-            user.go("Fit")
-            user.sees("Ready to fit mine.csv")
-            user.go("Data")
+            user.go("Choose a family" if seconds else "Columns and rows")
+            user.sees("Ready to fit mine.csv" if seconds else "mine.csv: 2 rows")
 
 
 def test_an_upload_that_was_replaced_comes_back_even_after_a_refresh(visit):
     user = visit("data")
     user.upload(OWN)
-    user.click("File and rows", "tab")
     user.click("Try a simulated survey")
     user.sees("replaced the survey mine.csv")
+    user.go("Columns and rows")
+    user.click("File and rows", "tab")
     user.page.reload()
     user.sees("The first 1,000 rows")
     user.click("Undo")

@@ -4,9 +4,9 @@ import json
 
 import pandas as pd
 import pytest
+from pavecore.scenario.automatic import suggested_terms
 
 from pavecore.models.fitting import fit_model
-from pavecore.scenario.automatic import suggested_terms
 from pavecore.survey import load_survey
 
 

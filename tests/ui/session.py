@@ -1,22 +1,29 @@
 """The dashboard run in this process, with no browser."""
 
+import json
+import time
+
 from streamlit.proto.WidgetStates_pb2 import WidgetState, WidgetStates
 from streamlit.testing.v1 import AppTest
 
 from pavecore.ui import keeper, panel
-from pavecore.ui.shell import page_path
+from pavecore.ui.places import page_path
 from tests.helpers import ROOT
 
 
 class Session:
     """One Streamlit session on a workspace. A refresh is a new one on a copy of it, as `keeper.py` makes."""
 
-    def __init__(self, space, page):
+    def __init__(self, space, page, link=None):
         for component in (keeper._component, panel._component, panel._fetcher):
             component.cache_clear()  # each AppTest has a registry of its own
         self.app = AppTest.from_file(ROOT / "app.py", default_timeout=120)
         self.app.session_state["workspace"] = self.space = space
-        self.go(page)
+        self.app.switch_page(page_path(page))
+        self.page, self.app.query_params = page, link or {}
+        self.run()
+        if not link:  # a second run would clear any complaint about it
+            self.open_expanders()
 
     def run(self):
         self.app.run()
@@ -49,6 +56,24 @@ class Session:
         others = [each for each in states.widgets if each.id not in [change.id for change in changes]]
         self.app._run(WidgetStates(widgets=[*others, *changes]))
         return self._drawn()
+
+    def _panel(self):
+        return next(
+            node.proto for node in self.app.get("bidi_component") if node.proto.component_name == "pavecore_panel"
+        )
+
+    def act(self, *action, **values):
+        """What the page's first panel sends when its knobs are set and then one of its buttons is pressed."""
+        step = {"serial": time.time_ns() // 1000, "values": values, "action": action or None}
+        return self.send(WidgetState(id=self._panel().id, json_value=json.dumps({"steps": [step]})))
+
+    def shown(self):
+        """What that panel was last sent."""
+        data = self._panel().bytes
+        return json.loads(data[4 : 4 + int.from_bytes(data[:4], "little")])
+
+    def texts(self, kind):
+        return [node.value.replace("\\", "") for node in self.app.get(kind)]
 
     def find(self, kind, label):
         return next(widget for widget in self.app.get(kind) if widget.label.startswith(label))

@@ -8,20 +8,18 @@ from streamlit.proto.WidgetStates_pb2 import WidgetState
 from streamlit.testing.v1.element_tree import Widget
 
 from pavecore.planning.settings import Planning
-from pavecore.ui.shell import PAGES
+from pavecore.ui.places import PAGES
 from tests.helpers import ROOT
 from tests.ui.session import Session
 
 HOLD_NO_VALUE = ("button", "download_button", "file_uploader")
-PROMPTS = ("Name for this scenario",)
-"""Asked for by one action, and cleared by it."""
 MOST_ALIKE = 6
-"""So many inputs with the very same choices are changed in one view. The Data page has forty that pick a column."""
+"""So many inputs with the very same choices are changed in one view. Columns and rows has forty that pick a column."""
 
 
 def inputs(session):
     found = [node for node in session.app.main if isinstance(node, Widget) and node.type not in HOLD_NO_VALUE]
-    return {node.key or node.label: node for node in found if not node.disabled and node.label not in PROMPTS}
+    return {node.key or node.label: node for node in found if not node.disabled}
 
 
 def values(session):
@@ -79,7 +77,7 @@ def check_view(session, tab, other_tab, done):
 @pytest.mark.parametrize("page", PAGES)
 def test_every_input_is_kept(space, page):
     space.update(planning=Planning(network_years=6))
-    first, done = Session(space, page), set()
+    first, done = Session(space, page), set() if page == "study" else {"Models"}  # it is the same on every page
     tabs = [tab.label for tab in first.app.tabs]
     for tab in tabs or [None]:
         session = first.refreshed().open_tab(tab) if tab else first
@@ -92,7 +90,7 @@ def test_no_input_is_drawn_directly():
     """This also covers those that appear only with certain data, which the walk may not meet."""
     kinds = r"\w+_input|\w*slider|selectbox|multiselect|radio|pills|segmented_control|checkbox|toggle|text_area"
     source = "\n".join(path.read_text(encoding="utf-8") for path in (ROOT / "pavecore" / "ui").rglob("*.py"))
-    assert re.findall(rf"\.(?:{kinds})\(\s*\"?([^\",]*)", source) == list(PROMPTS)
+    assert re.findall(rf"\.(?:{kinds})\(\s*\"?([^\",]*)", source) == []
 
 
 def test_a_value_that_is_no_longer_on_offer_gives_way_and_returns(space):

@@ -8,8 +8,7 @@ from pavecore.planning.settings import Network, Planning
 from pavecore.scenario.presets import preset
 from pavecore.study.file import read_study, write_study
 from pavecore.study.study import Study
-from pavecore.ui import undo
-from pavecore.ui.views import study as study_page
+from pavecore.ui import header, undo
 from pavecore.ui.workspace import Workspace
 from tests.ui.session import Session
 
@@ -21,8 +20,7 @@ def work(space):
 
 
 def follow_link(session):
-    session.app.query_params["preset"] = "nablus-slow"
-    session.run()
+    vars(session).update(vars(Session(session.space, session.page, {"preset": "nablus-slow"})))
 
 
 def choose_models(session):
@@ -32,6 +30,7 @@ def choose_models(session):
 
 REPLACEMENTS = {
     "simulated survey": ("data", lambda s: s.click("Try a simulated"), "the survey mine.csv"),
+    "a fit": ("data", lambda s: s.click("Fit my data"), "slider"),
     "upload": ("data", lambda s: s.upload("other.csv", OTHER), "the survey mine.csv"),
     "study file": ("study", lambda s: s.upload("s.json", write_study(Study()).encode()), "1 fit, 1 pinned scenario"),
     "model file": ("study", lambda s: s.upload("m.json", preset("nablus-slow").to_json().encode()), "slider"),
@@ -39,8 +38,8 @@ REPLACEMENTS = {
     "reset": ("what_if", lambda s: s.click("Reset sliders"), "slider"),
     "other models": ("what_if", choose_models, "slider"),
     "try": ("what_if", lambda s: s.click("Try "), "slider"),
-    "go to a pin": ("what_if", lambda s: s.click("Go to"), "slider"),
-    "remove a pin": ("what_if", lambda s: s.click("Remove"), "1 pinned scenario"),
+    "go to a pin": ("what_if", lambda s: s.act("go to", "Thin"), "slider"),
+    "remove a pin": ("what_if", lambda s: s.act("remove", "Thin"), "1 pinned scenario"),
     "a paper's models": ("papers", lambda s: s.click("Try "), "slider"),
     "a section": ("check", lambda s: s.open_tab("One section's history").click("Forecast this"), "slider"),
     "shares": ("network", lambda s: s.open_tab("Shares and costs").click("Take the shares"), "planning inputs"),
@@ -96,7 +95,9 @@ def test_only_the_last_few_surveys_are_held(space):
 def test_a_fit_never_takes_the_place_of_another_with_its_title(space):
     (first,) = space.study.library
     space.use_survey(space.survey.changed(threshold=8))
-    Session(space, "fit").click("Fit all four charts").click("Fit all four charts").click("Send to the what-if page")
+    Session(space, "data").click("Fit my data")
+    space.last_fit = None
+    Session(space, "data").click("Fit my data")
     assert space.study.library == (first, space.study.models)
     assert space.study.models.title == f"{first.title} (2)"
     assert space.keep(first.model_copy(update={"title": "LTPP overlays"})).title == "LTPP overlays (2)"
@@ -104,12 +105,15 @@ def test_a_fit_never_takes_the_place_of_another_with_its_title(space):
 
 def test_save_holds_the_survey_unless_told_not_to_and_says_which(space, monkeypatch):
     makers = {}
-    monkeypatch.setattr(study_page.st, "download_button", lambda label, make, *_, **__: makers.update({label: make}))
+    monkeypatch.setattr(header.st, "download_button", lambda label, make, *_, **__: makers.update({label: make}))
     session = Session(space, "study")
     assert any("will hold your survey" in caption.value for caption in session.app.caption)
     saved = makers["Save the study"]().encode()
     reopened = Session(Workspace(), "study").upload("s.json", saved).space
     assert (reopened.files, len(reopened.survey.table)) == (space.files, len(space.survey.table))
+    session.go("what_if").act(overlay_thickness=95)
+    assert read_study(makers["Save"](), "s.json") == (space.study, space.files)
+    session.go("study")
 
     session = session.refreshed()
     session.find("checkbox", "Include the survey").uncheck()
@@ -121,6 +125,6 @@ def test_save_holds_the_survey_unless_told_not_to_and_says_which(space, monkeypa
 
 
 def test_a_study_with_a_new_pin_is_saved_without_warnings(space):
-    Session(space, "what_if").click("Pin it")
+    Session(space, "what_if").act("pin")
     with warnings.catch_warnings(action="error"):
-        assert list(read_study(write_study(space.study), "s.json")[0].pins) == ["Thin", "Scenario A"]
+        assert list(read_study(write_study(space.study), "s.json")[0].pins) == ["Thin", "A"]

@@ -169,7 +169,7 @@ export class ChartView {
     const layer = this.plot.querySelector(".scatterlayer");
     if (!this.start?.length || !layer) return this.faint.remove();
     this.faint.setAttribute("d", this.start.map((curve) => this.path(curve)).join(""));
-    if (layer.nextSibling !== this.faint) layer.after(this.faint);
+    layer[this.plot.data.some((trace) => trace.fill === "tozeroy") ? "after" : "before"](this.faint); // areas are opaque
   }
 
   // An exported image carries its title, source and warning, and is dark on white whatever the theme.

@@ -22,7 +22,7 @@ from pavecore.survey import Survey
 from pavecore.ui.panel import show_charts
 from pavecore.ui.places import HOME, page_path
 from pavecore.ui.undo import use_own_models
-from pavecore.ui.widgets import literal, progress_bar
+from pavecore.ui.widgets import action, literal, progress_bar
 from pavecore.ui.workspace import LastFit, Workspace
 
 _NAMED = ("overlay_thickness", "base_type", "traffic")
@@ -69,7 +69,7 @@ def show_answer(space: Workspace, fit: LastFit) -> None:
         st.markdown(literal(more))
     with st.container(horizontal=True, vertical_alignment="center"):
         if not all(model in space.study.models.models for model in models.models):
-            st.button("Use these models", type="primary", on_click=use_own_models, args=(space, models, fit.whole))
+            st.button("Use these models", type="primary", on_click=action(use_own_models, space, models, fit.whole))
             return
         if st.button("Ask what if", type="primary", icon=":material/tune:"):
             st.switch_page(page_path(HOME))

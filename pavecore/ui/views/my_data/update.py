@@ -63,7 +63,7 @@ def _update(space: Workspace, survey: Survey) -> None:
         # The rest of the set that it came from stays with it, unless the user has models of their own for that.
         source = next(each for each in map(preset, preset_names()) if model in each.models)
         rest = source if space.uses_built_in() else space.study.models
-        with undoable(space, f"Using {models.title}"):
+        with undoable(space, "Changing the models"):
             space.update(models=space.keep(rest.with_models_of(models, models.title)))
         st.switch_page(page_path(HOME))
     for note in ["The curves are for this survey's typical road.", *result.notes]:

@@ -1,27 +1,6 @@
-"""The Check, One road and Network pages."""
+"""Plan."""
 
 from playwright.sync_api import expect
-
-
-def test_a_fit_is_validated_compared_and_updated(visit):
-    user = visit("fit")
-    user.click("Try a simulated survey")
-    user.click("Fit all four charts")
-    user.sees("Verdict:")
-    user.go("Check")
-    user.click("Validate")
-    user.sees("the model beats the naive one")
-    user.click("Compare families", "tab")
-    user.click("Compare")
-    user.sees("Use Weibull")
-    user.click("Score a built-in model", "tab")
-    user.click("Score it unchanged")
-    user.sees("Concordance")
-    user.click("Update a built-in model", "tab")
-    assert len(user.drawn("update")) == 3
-    user.click("One section's history", "tab")
-    user.click("Forecast this section")
-    user.sees("Median remaining life")
 
 
 def test_one_road_from_typed_costs_to_the_presentation(visit):
@@ -34,7 +13,7 @@ def test_one_road_from_typed_costs_to_the_presentation(visit):
     user.click("Cheapest overlay", "tab")
     user.click("Find the cheapest")
     user.sees("Lay ")
-    user.go("Present")
+    user.go("Share", "Present")
     user.click("One road", "radio")
     expect(user.card("strategy-0")).to_have_text("0")
 
@@ -63,7 +42,7 @@ def test_typed_shares_must_add_up_and_the_budget_is_live(visit):
 def test_the_ltpp_file_runs_through_the_network_page(visit, real_data):
     user = visit("data")
     user.upload(real_data / "ltpp_flexible.csv")
-    user.go("Network")
+    user.go("Plan")
     user.sees("1,473 sections")
     user.drawn("network-backlog")
     user.click("Sections at risk", "tab")

@@ -1,0 +1,80 @@
+"""What the what-if panel is sent, and what its buttons and the address bar do."""
+
+from urllib.parse import parse_qsl
+
+import pytest
+
+from pavecore.scenario.presets import preset, preset_names
+from pavecore.study.study import Study
+from pavecore.ui.workspace import Workspace
+from tests.ui.session import Session
+
+
+def explore(name, **study):
+    return Session(Workspace(Study(models=preset(name), **study)), "what_if")
+
+
+def knobs(session):
+    return {knob["name"]: knob for knob in session.shown()["knobs"] if knob["place"] == "side"}
+
+
+@pytest.mark.parametrize("name", preset_names())
+def test_every_built_in_set_opens_on_an_answer_with_its_labels_and_a_few_controls(name):
+    session = explore(name, pins={"A": {}})
+    scene, first = session.shown()["scene"], [knob for knob in knobs(session).values() if not knob["fold"]]
+    before, figure, _ = scene["answers"][0]
+    assert figure == scene["pins"][0]["figure"]
+    assert all(label.upper() in before for label in preset(name).models[0].status)
+    assert 1 <= len(first) <= 5
+    assert all(knob["moves"] != [] for knob in first)
+
+
+def test_controls_that_the_models_ignore_are_hidden_and_named():
+    """The AASHO Road Test had no overlays, one base type and one climate."""
+    session = explore("aasho-model-2")
+    assert not knobs(session).keys() & {"overlay_thickness", "base_type", "climate", "start_iri"}
+    assert list(knobs(session))[:3] == ["asphalt_thickness", "base_thickness", "traffic_growth"]
+    assert session.shown()["scene"]["hidden"].endswith("overlay thickness, base type, starting IRI, climate.")
+
+
+def test_the_condition_today_and_the_limits_are_on_the_sets_own_scale():
+    session = explore("nablus-slow")
+    today = knobs(session)["start_state"]
+    assert (today["label"], today["texts"][:2]) == ("Rating today", ["90–100", "80–90"])
+    assert session.find("selectbox", "Poor is").options[2] == "rating 20–30 or worse"
+
+
+def test_a_fold_gets_its_frames_once_open_and_stays_open():
+    session = explore("ltpp-overlays")
+    assert not knobs(session)["base_thickness"]["frames"]
+    session = session.act("fold", "More about the pavement", True).go("study").refreshed().go("what_if")
+    assert session.shown()["scene"]["open_folds"] == ["More about the pavement"]
+    assert len(knobs(session)["base_thickness"]["frames"]) == len(knobs(session)["base_thickness"]["stops"])
+
+
+def test_a_pin_holds_the_values_sent_with_it_and_needs_a_name_of_its_own():
+    session = explore("ltpp-overlays").act("pin", overlay_thickness=80).act("pin", overlay_thickness=90)
+    for name in ("B", "Current", " "):
+        assert session.act("rename", "A", name).app.error
+    pins = session.act("rename", "A", " Thin  one ").space.study.pins
+    assert {name: values["overlay_thickness"] for name, values in pins.items()} == {"Thin one": 80, "B": 90}
+    for _ in range(5):
+        session.act("pin")
+    assert session.texts("error") == ["6 scenarios are pinned already. Remove one first."]
+
+
+@pytest.mark.parametrize("name", ["ltpp-overlays", "washington-overlays"])
+def test_the_address_carries_the_sliders_the_units_and_the_pins(name):
+    session = explore(name, system="us").act("pin", overlay_thickness="3.1 in", base_type="cement-treated")
+    session.act("rename", "A", "a&b=c.d").act("pin", traffic_growth=4.5).act(overlay_thickness=40)
+    opened = Session(Workspace(), "what_if", dict(parse_qsl(session.shown()["address"])))
+    assert opened.space.study.what_if() == session.space.study.what_if()
+
+
+def test_a_refresh_does_not_follow_its_own_address_and_a_bad_link_changes_nothing():
+    session = explore("ltpp-overlays").act("pin", overlay_thickness=80)
+    space, link = session.space, dict(parse_qsl(session.shown()["address"]))
+    study = space.study
+    assert Session(space, "what_if", link).space.study is study
+    assert "must be a number" in Session(space, "what_if", link | {"pin1.traffic": "lots"}).texts("error")[0]
+    assert space.study is study

@@ -1,0 +1,82 @@
+"""Confirming a survey, the one-click fit, the choice of family, and Check."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pavecore.scenario.presets import preset
+from pavecore.survey.simulated import simulated_table
+from pavecore.ui.workspace import Workspace
+from tests.ui.session import Session
+
+
+def uploaded(table):
+    return Session(Workspace(), "data").upload("mine.csv", table.to_csv(index=False).encode())
+
+
+@pytest.fixture
+def rated():
+    """SIMULATED: each year a street loses a point with a chance of one half."""
+    drops = np.random.default_rng(1).random((150, 16)) < 0.5
+    ratings = np.maximum(10 - np.cumsum(drops, axis=1) + drops[:, :1], 1)
+    rows = [(f"S{street}", 2000 + year, rating) for (street, year), rating in np.ndenumerate(ratings)]
+    return uploaded(pd.DataFrame(rows, columns=["section", "year", "rating"]))
+
+
+def test_one_click_fits_to_the_agencys_own_limit_and_puts_the_result_in_use(rated):
+    rated.find("selectbox", "A road is poor at").set_value(5)
+    rated.run().click("Fit my data")
+    (headline,) = rated.texts("subheader")
+    assert headline.startswith("Half of your roads are poor (rating 5 or worse)")
+    # Five falls at even odds take a median of 9 or 10 years, by the negative binomial distribution.
+    years = headline.partition("[")[2].partition("]")[0]
+    assert 8.5 < float(years.split()[0]) < 10.5
+    assert [series["name"] for series in rated.shown()["charts"][0]["figure"]["data"]] == ["Surveys", "Model"]
+    assert not any("No Weibull" in text for text in rated.texts("caption"))
+    assert rated.go("what_if").shown()["scene"]["answers"][0][1] == years
+    assert not rated.go("network").app.error
+
+
+def test_the_scales_ends_can_be_corrected_but_not_made_the_same(rated):
+    rated.find("number_input", "Worst rating").set_value(0.0)
+    assert rated.run().space.survey.scale.ratings == tuple(range(10, -1, -1))
+    rated.find("number_input", "Worst rating").set_value(10.0)
+    assert rated.run().texts("error") == ["The best and the worst rating must differ."]
+
+
+def test_a_survey_not_yet_fitted_is_offered_its_fit_and_not_an_error(rated):
+    for page in ("what_if", "network"):
+        assert not rated.go(page).app.error
+        assert "has not been fitted yet" in rated.texts("info")[0]
+    assert rated.click("Fit my data").space.study.models.title == "Fitted to mine.csv"
+
+
+def test_only_the_questions_and_families_that_the_survey_can_answer_are_offered(rated):
+    rated.go("fit")
+    assert rated.find("radio", "Your question").options == ["How many roads are good, fair and poor?"]
+    assert "Weibull" not in rated.find("selectbox", "Family").options
+    assert not rated.app.table
+
+
+def test_a_familys_fit_is_never_mixed_with_built_in_models(space):
+    assert [model.family for model in Session(space, "fit").click("Fit this").space.study.models.models] == ["weibull"]
+    space.update(models=space.study.library[0])
+    assert len(Session(space, "fit").click("Fit this").space.study.models.models) == 3
+
+
+def scored(table):
+    session = uploaded(table).go("check").open_tab("Score a built-in model")
+    box = session.find("selectbox", "Built-in model")
+    source = preset("ltpp-overlays").get("life").source
+    box.set_value(next(option for option in box.options if option == f"Weibull: {source}"))
+    return session.run().click("Score it unchanged")
+
+
+def test_an_overlay_model_is_not_scored_on_original_surfaces():
+    table = simulated_table(80)
+    original = table["section_id"].isin(table["section_id"].unique()[:30])
+    mixed = scored(table.assign(overlay_mm=table["overlay_mm"].where(~original, 0)))
+    assert any("leaves out 30 original surfaces" in text for text in mixed.texts("caption"))
+    assert mixed.app.table[0].value.equals(scored(table[~original]).app.table[0].value)
+    assert (mixed.app.table[0].value != "").all(axis=None)
+    assert "model of overlays" in scored(table.assign(overlay_mm=0)).texts("error")[0]
