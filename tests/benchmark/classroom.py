@@ -24,14 +24,13 @@ def _attend(browser, address, numbers):
         user.page.locator("input[type=file]").set_input_files(
             {"name": f"pupil{number}.csv", "mimeType": "text/csv", "buffer": content}
         )
-    for role, name in (("link", "Next: fit models"), ("button", "Fit all four charts")):
-        for user in users.values():
-            user.page.get_by_role(role, name=name).click()
+    for user in users.values():
+        user.page.get_by_role("button", name="Fit my data").click()
     faults = 0
     for number, user in users.items():
-        user.page.get_by_text("Verdict:").wait_for()
+        user.page.get_by_text("How it was fitted").wait_for()
         text = user.page.inner_text("body")
-        own = set(re.findall(r"pupil(\d+)", text)) == {str(number)} and f"Fitted to {2000 + number:,} rows" in text
+        own = set(re.findall(r"pupil(\d+)", text)) == {str(number)} and f"{2000 + number:,} sections" in text
         faults += bool(user.errors or user.page.get_by_test_id("stException").count() or not own)
     return list(users.values()), faults
 

@@ -1,4 +1,4 @@
-"""From choosing the LTPP file to four fitted charts, with each of three buttons clicked as soon as it appears."""
+"""From choosing the LTPP file to four fitted charts, with each of two buttons clicked as soon as it appears."""
 
 import statistics
 import time
@@ -7,7 +7,7 @@ from tests.benchmark.tab import blank_tab
 from tests.browser.driver import serving
 
 _CLICK_THROUGH = """{
-  const steps = ["Next: fit models", "Fit all four charts", "Send to the what-if page"];
+  const steps = ["Fit my data", "Ask what if"];
   const timer = setInterval(() => {
     const next = [...document.querySelectorAll("a, button")].find((node) => node.textContent.endsWith(steps[0]));
     if (next) steps.shift(), next.click();
@@ -17,7 +17,7 @@ _CLICK_THROUGH = """{
     }
   }, 30);
 }"""
-_DATA_LINK = "[...document.querySelectorAll('a')].find((link) => link.textContent === 'Data')"
+_DATA_LINK = "[...document.querySelectorAll('a')].find((link) => link.textContent === 'My data')"
 
 
 def _seconds(path):
@@ -40,5 +40,5 @@ def _seconds(path):
 
 def measure(real_data):
     seconds = statistics.median(_seconds(real_data / "ltpp_flexible.csv") for _ in range(3))
-    work = "LTPP file, from upload through three clicks to four fitted charts"
+    work = "LTPP file, from upload through two clicks to four fitted charts"
     yield work, f"{seconds:.1f} s", "", "5 s", seconds < 5

@@ -78,11 +78,16 @@ def test_folded_controls_the_horizon_and_typed_values(visit):
     user.assert_shows(predicted())
 
     user.unfold("An older road")
+    top = user.axes("iri")[1][1]
+    rough = user.hold("start_iri", 0.2, 1)  # further than the axis had room for
+    assert user.axes("iri")[1][1] >= user.drawn("iri")[0][1].max() > top
+    user.release()
+
     thickness = user.hold("overlay_thickness", 0.23, 0.4)
     user.release()
     horizon = user.hold("horizon", 0.44, 0.9)
     assert user.axes("iri")[0] == pytest.approx([0, horizon])
-    user.assert_shows(predicted(overlay_thickness=thickness, horizon=horizon))
+    user.assert_shows(predicted(overlay_thickness=thickness, horizon=horizon, start_iri=rough))
     user.release()
     thickness = user.hold("overlay_thickness", 0.4, 0.6)
     user.release()
@@ -92,10 +97,6 @@ def test_folded_controls_the_horizon_and_typed_values(visit):
     share = f"{100 * result['survival'][result['years'].index(10)]:.1f}".removesuffix(".0")
     expect(user.page.locator("[data-chart=survival] .hoverlayer")).to_contain_text(share)
 
-    top = user.axes("iri")[1][1]
-    rough = user.hold("start_iri", 0.2, 1)  # further than the axis had room for
-    assert user.axes("iri")[1][1] >= user.drawn("iri")[0][1].max() > top
-    user.release()
     user.unfold("More about the pavement")
     milled = user.page.get_by_role("switch", name="Milled first")
     milled.set_checked(now := not milled.is_checked())

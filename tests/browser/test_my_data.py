@@ -11,7 +11,7 @@ from pavecore.study.file import read_study
 from tests.helpers import CASES
 
 
-def test_the_ltpp_file_to_dragging_ones_own_models(visit, real_data):
+def test_the_ltpp_file_to_dragging_ones_own_models(visit, real_data, tmp_path):
     user = visit("data")
     user.upload(real_data / "ltpp_flexible.csv")
     user.sees("Of 2,095 surfaces, 1,187 cracked (372 before their first survey)")
@@ -22,13 +22,14 @@ def test_the_ltpp_file_to_dragging_ones_own_models(visit, real_data):
     assert user.clicks <= 2
     own = read_study(user.download("Save").read_bytes(), "study")[0].models
     assert own.title == "Fitted to ltpp_flexible.csv"
+    own.save(tmp_path / "own.json")
     user.drawn("iri")
     user.click("asphalt-treated", "radio")
     user.click("dry, freeze", "radio")
     values = {"base_type": "asphalt-treated", "climate": "dry-freeze"}
     for name in ("overlay_thickness", "traffic_growth"):
         values[name] = user.hold(name, 0.3, 0.8)
-        user.assert_shows(pavecore.predict(own, values))
+        user.assert_shows(pavecore.predict(tmp_path / "own.json", values))
         user.release()
     assert "?" not in user.page.url
 
