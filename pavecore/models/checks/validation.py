@@ -8,7 +8,8 @@ import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.models.checks.scoring import Score, Test, lives_for, scorer_for
-from pavecore.models.core.model import Model
+from pavecore.models.condition.continuous import ContinuousChain
+from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.survey_inputs import on_models_terms
 from pavecore.models.fitting import fit_model
 from pavecore.models.life.base import LifeModel
@@ -26,13 +27,15 @@ class Validation:
     rows: pd.DataFrame
     """One for each forecast."""
     notes: tuple[str, ...] = ()
+    slot: Slot | None = None
+    """What was forecast, if not the model's own kind."""
 
     def scores(self) -> list[Score]:
         if self.rows.empty:
             raise InputError(
                 "Nothing held back can be forecast: too few sections were surveyed again. Try another split."
             )
-        return scorer_for(self.model).scores(self.rows)
+        return scorer_for(self.model, self.slot).scores(self.rows)
 
 
 def folds_by(survey: Survey, by: str, seed: int = 1) -> Array:
@@ -48,7 +51,7 @@ def folds_by(survey: Survey, by: str, seed: int = 1) -> Array:
 
 def horizon_for(model: Model, survey: Survey, since: float | None = None) -> float:
     """Lives are judged at about the median time for which they were watched, to two digits."""
-    if not isinstance(model, LifeModel):
+    if not (isinstance(model, LifeModel) or (isinstance(model, ContinuousChain) and model.threshold)):
         return 0.0
     typical = lives_for(model, survey).rows["_time"].median() / (1 if since is None else 2)
     return float(f"{typical:.{1 if typical < 10 else 2}g}")
@@ -57,10 +60,13 @@ def horizon_for(model: Model, survey: Survey, since: float | None = None) -> flo
 def _refitted(model: Model, survey: Survey, progress: Progress) -> Model:
     """The whole fit is repeated, so first stages, scaling and noise are all learnt inside the fold."""
     assert model.record
-    return fit_model(on_models_terms(survey, model), model.family, model.record.terms, model.record.options, progress)
+    found = fit_model(on_models_terms(survey, model), model.family, model.record.terms, model.record.options, progress)
+    return found.revised(gives_life=True) if getattr(model, "gives_life", False) else found
 
 
-def cross_validate(model: Model, survey: Survey, folds: Array, progress: Progress = no_progress) -> Validation:
+def cross_validate(
+    model: Model, survey: Survey, folds: Array, progress: Progress = no_progress, slot: Slot | None = None
+) -> Validation:
     parts, notes, labels, horizon = [], [], np.unique(folds), horizon_for(model, survey)
     for index, fold in enumerate(labels):
         report = stage(progress, index, len(labels), f"Fold {index + 1} of {len(labels)}")
@@ -71,10 +77,10 @@ def cross_validate(model: Model, survey: Survey, folds: Array, progress: Progres
             notes.append(f"Fold {index + 1} could not be fitted, and is not scored. {error}")
             continue
         test = Test(survey.part(folds == fold), seen, None, horizon)
-        parts.append(scorer_for(model).forecasts(fitted, test).assign(fold=fold))
+        parts.append(scorer_for(model, slot).forecasts(fitted, test).assign(fold=fold))
     if not parts:
         raise InputError(notes[0])
-    return Validation(model, pd.concat(parts), tuple(notes))
+    return Validation(model, pd.concat(parts), tuple(notes), slot)
 
 
 def until(survey: Survey, year: float) -> Survey:
@@ -93,24 +99,31 @@ def backtest(model: Model, survey: Survey, year: float, progress: Progress = no_
     return Validation(model, scorer_for(model).forecasts(_refitted(model, seen, progress), test))
 
 
-def _overlays_only(model: Model, survey: Survey) -> tuple[Survey, tuple[str, ...]]:
-    """A model that has seen only overlays says nothing of original surfaces, which have 0 mm of one."""
-    item = next((item for item in model.design.inputs if item.name == "overlay_thickness"), None)
+def _on_its_surfaces(model: Model, survey: Survey) -> tuple[Survey, tuple[str, ...]]:
+    """A model that has seen only overlays says nothing of original surfaces, which have 0 mm of one. Nor does a model
+    of overlays follow from one that knows the asphalt's thickness and no overlay's."""
+    inputs = {item.name: item for item in model.design.inputs}
     column, rows = survey.visits.column_of("overlay_thickness"), survey.visits.rows
-    if item is None or item.spread.low == 0 or column is None or not (original := numbers(rows[column]) == 0).any():
+    if column and "overlay_thickness" in inputs and inputs["overlay_thickness"].spread.low != 0:
+        kind, other, unlike = "overlays", "original surface", numbers(rows[column]) == 0
+    elif column and "overlay_thickness" not in inputs and "asphalt_thickness" in inputs:
+        kind, other, unlike = "new pavements", "overlay", numbers(rows[column]) > 0
+    else:
         return survey, ()
-    if original.all():
-        raise InputError(f"This is a model of overlays, and '{column}' is 0 in every row. Choose another model.")
-    count = counted(rows["_life"][original].nunique(), "original surface")
-    return survey.part(~original), (f"This is a model of overlays, so the score leaves out {count}.",)
+    if unlike.all():
+        raise InputError(f"This is a model of {kind}, and by '{column}' the survey has none. Choose another model.")
+    note = f"This is a model of {kind}, so the score leaves out {counted(rows['_life'][unlike].nunique(), other)}."
+    return (survey.part(~unlike), (note,)) if unlike.any() else (survey, ())
 
 
-def score_unchanged(model: Model, survey: Survey, progress: Progress = no_progress) -> Validation:
+def score_unchanged(
+    model: Model, survey: Survey, progress: Progress = no_progress, slot: Slot | None = None
+) -> Validation:
     """A model from elsewhere, as it is. The naive forecast is allowed to learn from this very survey."""
-    survey, notes = _overlays_only(model, on_models_terms(survey, model))
+    survey, notes = _on_its_surfaces(model, on_models_terms(survey, model))
     test = Test(survey, survey, None, horizon_for(model, survey))
     progress(0.3, "Forecasting each section")
-    return Validation(model, scorer_for(model).forecasts(model, test), notes)
+    return Validation(model, scorer_for(model, slot).forecasts(model, test), notes, slot)
 
 
 def on_same_rows(validations: Sequence[Validation]) -> list[Validation]:
@@ -118,4 +131,4 @@ def on_same_rows(validations: Sequence[Validation]) -> list[Validation]:
     shared = validations[0].rows.index
     for each in validations[1:]:
         shared = shared.intersection(each.rows.index)
-    return [Validation(each.model, each.rows.loc[shared], each.notes) for each in validations]
+    return [Validation(each.model, each.rows.loc[shared], each.notes, each.slot) for each in validations]
