@@ -27,7 +27,9 @@ class Series:
     style: Style = "line"
     legend: bool = True
     frames: Array | None = None
-    """What to draw while a slider is dragged: [y (then low and high), frame, point], over the first points of x."""
+    """What to draw while a slider is dragged: [y (then low and high), frame, point]."""
+    frames_x: Array | None = None
+    """Those points, if they are not the first of x."""
     dash: str = ""
     """For a pinned scenario, the lengths of its dashes and gaps."""
     legend_name: str = ""

@@ -18,6 +18,8 @@ from pavecore.scenario.extrapolation import data_end, extrapolation
 from pavecore.scenario.forecast import Forecast, forecast
 from pavecore.scenario.grades import failure_name, grades
 from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.treated import treatment_in
+from pavecore.scenario.treatments import NO_TREATMENT
 from pavecore.scenario.values import Scenario
 from pavecore.summaries import provenance
 from pavecore.survey import StateScale
@@ -69,6 +71,14 @@ class WhatIf:
         return forecast(self.models, [self.values, *self.frames], bands=self.bands) if self.frames else self.result
 
     @cached_property
+    def untreated(self) -> "WhatIf | None":
+        """The scenario and its frames without their treatment, if the scenario has one."""
+        if treatment_in(self.models, self.values) is None:
+            return None
+        values, *frames = (each | {"treatment": NO_TREATMENT} for each in (self.values, *self.frames))
+        return WhatIf(self.models, values, self.system, bands=False, frames=frames)
+
+    @cached_property
     def _warnings(self) -> dict[Slot, tuple[str, ...]]:
         return {
             model.slot: tuple(extrapolation(model, [self.values, *self.frames], self.system))
@@ -104,7 +114,11 @@ class WhatIf:
             return factor * _parts(result.outputs[output], state)
 
         y, *band = parts(self.result)[:, 0]
-        return replace(Series(name, self.result.years, y, *band), frames=parts(self.nearby) if self.frames else None)
+        series = Series(name, self.result.years, y, *band)
+        return replace(series, frames=parts(self.nearby), frames_x=self.nearby.years) if self.frames else series
+
+    def _without(self, output: str, name: str, factor: float = 1.0) -> list[Series]:
+        return [replace(self.untreated._live(output, name, factor), style="dashed")] if self.untreated else []
 
     def _pinned(self, output: str, factor: float = 1.0, suffix: str = "") -> list[Series]:
         parts = _parts(self.result.outputs[output])[: 3 if len(self.pins) <= _MOST_PINS_WITH_BANDS else 1] * factor
@@ -114,7 +128,9 @@ class WhatIf:
         ]
 
     def _curves(self, output: str, factor: float = 1.0) -> list[Series]:
-        series = [replace(self._live(output, factor=factor), leaves_trace=True), *self._pinned(output, factor)]
+        name = f"With {str(self.values['treatment']).lower()}" if self.untreated else LIVE
+        series = [replace(self._live(output, name, factor), leaves_trace=True)]
+        series += [*self._without(output, "Without treatment", factor), *self._pinned(output, factor)]
         if f"{output}_population" in self.result.outputs and self.values.get("frailty"):
             population = self._live(f"{output}_population", "All sections")
             series.append(replace(population, colour=colours.OBSERVED, style="thin"))
@@ -146,8 +162,10 @@ class WhatIf:
                 name = f"{_span(scale, alike[0], alike[-1])}, {grade}"
                 area = replace(area, legend=state == alike[len(alike) // 2], legend_name=name)
             series.append(replace(area, leaves_trace=state > 0 and grade != graded[state - 1]))
+        series += [replace(each, legend=False) for each in self._without("poor", "Poor without treatment")]
         series += [replace(pinned, low=None, high=None) for pinned in self._pinned("poor", suffix=": poor")]
-        title = f"Condition states: {scale.measure}" + (" (dashed: share poor)" if self.pins else "")
+        dashed = "share poor" if self.pins else "poor if untreated" if self.untreated else ""
+        title = f"Condition states: {scale.measure}" + f" (dashed: {dashed})" * bool(dashed)
         return Chart("states", title, "", "Share of roads", series, percent=True, y_range=(0, 1))
 
     def _iri(self, model: Model) -> Chart:

@@ -24,13 +24,14 @@ _SHOWN = {
 
 def validation_charts(validation: Validation, system: System) -> list[Chart]:
     rows, source = validation.rows, provenance(validation.model)
-    if isinstance(validation.model, LifeModel):
+    if "horizon" in rows:  # forecasts of life, by a life model or a chain
         forecast, observed = calibration(rows)
         series = [
             Series("Fifths of the roads", 100 * forecast, 100 * observed, colour=colours.OBSERVED, style="points"),
             Series("A perfect forecast", [0, 100], np.array([0, 100])),
         ]
-        clock = "years" if validation.model.clock == "years" else validation.model.loads
+        model = validation.model
+        clock = model.loads if isinstance(model, LifeModel) and model.clock != "years" else "years"
         title = f"Calibration: failed within {number(rows['horizon'].iloc[0])} {clock}"
         return [Chart("calibration", title, "Chance forecast (%)", "Share that failed (%)", series, source)]
     if validation.model.slot == "roughness":

@@ -36,11 +36,22 @@ def answers(view: WhatIf, roads: str = "such roads") -> list[Answer]:
         return [Answer("These models cannot forecast this road. The charts say why.")]
     status = view.models.get(outcome.slot).status
     label = f"{' and '.join(status).upper()}. " if status else ""
-    found = (
-        _sentence(view, outcome, values, figure, roads)
-        for values, figure in zip([view.values, *view.frames], outcome.of(view.nearby)[0].tolist(), strict=False)
-    )
+    scenarios, figures = [view.values, *view.frames], outcome.of(view.nearby)[0].tolist()
+    found = [_sentence(view, outcome, *each, roads) for each in zip(scenarios, figures, strict=False)]
+    if view.untreated:
+        without = map(outcome.text, outcome.of(view.untreated.nearby)[0].tolist())
+        found = [_treated(*each) for each in zip(found, scenarios, without, strict=False)]
     return [each._replace(before=label + each.before) for each in found]
+
+
+def _treated(answer: Answer, values: Scenario, without: str) -> Answer:
+    work = f"the {str(values['treatment']).lower()} in year {values['treatment_year']:g}"
+    if not answer.figure[0].isdigit():
+        return answer
+    after = answer.after.removesuffix(".")
+    if answer.figure == without:
+        return answer._replace(after=f"{after}, with or without {work}.")
+    return answer._replace(after=f"{after} with {work} ({without} without).")
 
 
 def _sentence(view: WhatIf, outcome: Outcome, values: Scenario, figure: float, roads: str) -> Answer:

@@ -6,6 +6,7 @@ from typing import Literal
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from pavecore.scenario.fitted.borrowing import is_borrowing
 from pavecore.study.file import write_study
 from pavecore.ui.places import PLACES, page_path, place_of
 from pavecore.ui.undo import undo_buttons, use_models
@@ -78,5 +79,6 @@ def _choose_models(space: Workspace) -> None:
         current.title,
         lambda title: use_models(space, offered[title]),
         options=list(offered),
+        format_func=lambda title: f"{'Partly borrowed: ' * is_borrowing(offered[title])}{title}",
         width=300,
     )

@@ -8,11 +8,16 @@ import numpy as np
 from pavecore.charts.forecasts import KINDS, WhatIf
 from pavecore.quantities import number
 from pavecore.scenario.controls import Control, controls
-from pavecore.scenario.presets import climates
+from pavecore.scenario.evidence import NOT_MEASURABLE, Evidence, evidence
+from pavecore.scenario.fitted.borrowing import is_borrowing
+from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.presets import climates, preset
+from pavecore.scenario.treatments import NO_TREATMENT
 from pavecore.scenario.values import Scenario, climate_name
 from pavecore.ui.panel import Knob
 
-OWN_CLIMATE = "custom"
+BORROW = "borrow effects"
+_OWN_CLIMATE = "custom"
 _FIRST = (
     ("overlay_thickness", "asphalt_thickness"),
     ("base_type", "base_thickness"),
@@ -21,6 +26,8 @@ _FIRST = (
 )
 """The four controls that the product is for, each with the one that stands in where the models ignore it."""
 _FOLDS = {
+    "milled": "Milling, and the old surface",
+    "prior_cracking": "Milling, and the old surface",
     "Pavement": "More about the pavement",
     "More": "More about the pavement",
     "Climate": "Climate and traffic in detail",
@@ -28,6 +35,7 @@ _FOLDS = {
     "Today": "An older road, and the horizon",
     "Forecast": "An older road, and the horizon",
 }
+"""By a control's name, or else its group."""
 _INSTEAD = ("start_state", "age", "start_iri", "horizon")
 """What comes first where the models use none of those."""
 _IN_CARDS = ("target_year", "iri_limit")
@@ -43,20 +51,44 @@ def knobs_of(view: WhatIf, charts: Sequence[str], ignored: Collection[str], only
     }
     if "climate" not in side and "climate" not in ignored:
         side["climate"] = _climate_knob(view, charts)
+    for name, told in evidence(view.models, view.values, view.system).items():
+        if name in side:
+            side[name] = _with_evidence(side[name], told)
     first = [name for names in _FIRST for name in [name for name in names if name in side][:1]]
     first = first or [name for name in _INSTEAD if name in side]
-    rest = [name for name in side if name not in first]
+    treatment = [name for name, knob in side.items() if knob.group == "Treatment"]
+    rest = [name for name in side if name not in (*first, *treatment)]
     if only is not None:
-        shown = [side[name] for name in (*first, *rest) if name in only] or [side[name] for name in first]
+        shown = [side[name] for name in (*first, *rest, *treatment) if name in only] or [side[name] for name in first]
     else:
-        folded = [replace(side[name], fold=_FOLDS.get(side[name].group, _FOLDS["More"])) for name in rest]
-        shown = [side[name] for name in first] + sorted(folded, key=lambda k: list(_FOLDS.values()).index(k.fold))
+        folded = [replace(side[name], fold=_FOLDS.get(name) or _FOLDS[side[name].group]) for name in rest]
+        shown = [side[name] for name in (*first, *treatment)]
+        shown += sorted(folded, key=lambda knob: list(_FOLDS.values()).index(knob.fold))
     on_cards = [_knob(known[name], view, charts) for name in _IN_CARDS if name in known]
     return shown + [replace(knob, place="card", stops=(), texts=()) for knob in on_cards]
 
 
+def borrow_knob(models: ModelSet) -> Knob:
+    on = is_borrowing(models)
+    hint = (
+        "Whatever is borrowed is marked so."
+        if on
+        else "These models lack effects of thickness, base, climate or traffic. This adds those measured on LTPP's "
+        "overlays to their own rate of decline."
+    )
+    return Knob(BORROW, "Borrow LTPP's effects", float(on), kind="switch", hint=hint)
+
+
+def _with_evidence(knob: Knob, told: Evidence) -> Knob:
+    offer = (f"Try {preset(told.offer).title}", "use preset", told.offer) if told.offer else ()
+    basis = "" if told.basis == NOT_MEASURABLE else f"{told.basis[0].upper()}{told.basis[1:]}."
+    return replace(knob, hint=f"{told.effect}.", basis=basis, note=told.note, offer=offer)
+
+
 def _applies(name: str, values: Scenario) -> bool:
     """Some controls count only once another is set."""
+    if name == "treatment_year":
+        return values["treatment"] != NO_TREATMENT
     return name != "frailty_known" or bool(values["frailty"])
 
 
@@ -77,7 +109,7 @@ def _knob(control: Control, view: WhatIf, charts: Sequence[str]) -> Knob:
         quantity.label,
         value,
         value if isinstance(value, str) else bare(value),
-        unit.label,
+        "" if control.name == "treatment_year" else unit.label,
         control.levels,
         stops,
         list(map(bare, stops)),
@@ -85,7 +117,7 @@ def _knob(control: Control, view: WhatIf, charts: Sequence[str]) -> Knob:
         group=quantity.group,
         data_at=np.interp(marks, stops, np.linspace(0, 1, len(stops))).round(3).tolist() if seen else (),
         kind="switch" if quantity.yes_or_no and value in (0, 1) else "words" if control.words else "number",
-        hint=quantity.help or _reach(moves, charts),
+        hint="" if control.name == "treatment" else quantity.help or _reach(moves, charts),
     )
 
 
@@ -97,19 +129,19 @@ def _reach(moves: Sequence[str] | None, charts: Sequence[str]) -> str:
     return f"Changes {' and '.join(names)} only." if names else "Changes none of the charts shown."
 
 
-def climate_slots(view: WhatIf) -> set[str]:
+def climate_slots(models: ModelSet) -> set[str]:
     """The forecasts that a named climate changes."""
-    known = controls(view.models)
+    known = controls(models)
     return {slot for name in next(iter(climates().values())) if name in known for slot in known[name].slots}
 
 
 def _climate_knob(view: WhatIf, charts: Sequence[str]) -> Knob:
-    name, slots = climate_name(view.values), climate_slots(view)
+    name, slots = climate_name(view.values), climate_slots(view.models)
     moves = [key for key in charts if KINDS[key].slot in slots]
     return Knob(
         "climate",
         "Climate",
-        name or OWN_CLIMATE,
+        name or _OWN_CLIMATE,
         "" if name else "as set in detail below",
         levels=list(climates()),
         texts=[each.replace("-", ", ", 1).replace("-", " ") for each in climates()],

@@ -9,15 +9,19 @@ import numpy as np
 
 from pavecore.charts.forecasts import WhatIf
 from pavecore.scenario.controls import controls
+from pavecore.scenario.fitted.borrowing import can_borrow, is_borrowing, with_borrowed, without_borrowed
 from pavecore.scenario.forecast import forecast
+from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.outcomes import outcomes
-from pavecore.scenario.values import Scenario, parse_values
+from pavecore.scenario.presets import preset
+from pavecore.scenario.values import Scenario, complete, parse_values
 from pavecore.study.answer import answers
 from pavecore.study.study import MOST_PINS, Study
-from pavecore.ui.knobs import climate_slots, knobs_of
+from pavecore.ui.knobs import BORROW, borrow_knob, climate_slots, knobs_of
 from pavecore.ui.links import address_of
 from pavecore.ui.panel import Card, Layer, Scene, pack, show_panel
 from pavecore.ui.pins import PIN_ACTIONS, chips
+from pavecore.ui.undo import use_models
 from pavecore.ui.workspace import Workspace
 
 _OPEN_FOLDS = "open folds"
@@ -35,12 +39,19 @@ def show_live(space: Workspace, key: str, charts: Sequence[str], only: Collectio
     study, folds = space.study, space.inputs.get(_OPEN_FOLDS, ())
 
     def changed(values: Mapping[str, Any]) -> None:
-        space.update(values=space.study.values | parse_values(space.study.models, values))
+        given = dict(values)
+        if (borrow := given.pop(BORROW, None)) is not None:
+            own = without_borrowed(space.study.models)
+            space.update(models=with_borrowed(own) if borrow else own)
+        space.update(values=space.study.values | parse_values(space.study.models, given))
 
     inputs = (study.models, study.values, list(study.pins.items()), study.system, study.bands, [*charts], only, folds)
-    ignored = space.remembered("ignored", (study.models,), lambda: ignored_controls(study.what_if()))
-    content = space.remembered("live", inputs, lambda: live_content(study, charts, ignored, folds, only))
-    actions: dict[str, Callable[..., None]] = PIN_ACTIONS | {"fold": _fold}
+    ignored = space.remembered("ignored", (study.models,), lambda: ignored_controls(study.models))
+    lends = only is None and space.remembered(
+        "lends", (study.models,), lambda: can_borrow(study.models) or is_borrowing(study.models)
+    )
+    content = space.remembered("live", inputs, lambda: live_content(study, charts, ignored, folds, only, lends))
+    actions: dict[str, Callable[..., None]] = PIN_ACTIONS | {"fold": _fold, "use preset": _use_preset}
     show_panel(
         key,
         content,
@@ -52,23 +63,27 @@ def show_live(space: Workspace, key: str, charts: Sequence[str], only: Collectio
     )
 
 
+def _use_preset(space: Workspace, name: str) -> None:
+    use_models(space, preset(name))
+
+
 def _fold(space: Workspace, title: str, opened: bool) -> None:
     others = [each for each in space.inputs.get(_OPEN_FOLDS, ()) if each != title]
     space.inputs[_OPEN_FOLDS] = (*others, *[title] * opened)
 
 
-def ignored_controls(view: WhatIf) -> dict[str, str]:
+def ignored_controls(models: ModelSet) -> dict[str, str]:
     """The controls that change no forecast of these models, each as named in a sentence."""
-    known = controls(view.models)
+    known, usual = controls(models), complete(models, {})
     ignored = {
         name: control.quantity.label[0].lower() + control.quantity.label[1:].removesuffix(" a year")
         for name, control in known.items()
         if not control.slots and name != "horizon" and control.quantity.group != "Limits"
     }
-    if "climate" not in known and not climate_slots(view):
+    if "climate" not in known and not climate_slots(models):
         ignored["climate"] = "climate"
     # Every model takes an age, but one with constant rates makes nothing of it.
-    aged = forecast(view.models, [view.values | {"age": age} for age in (0.0, 10.0)], bands=False)
+    aged = forecast(models, [usual | {"age": age} for age in (0.0, 10.0)], bands=False)
     if not aged.problems and all(
         np.allclose(each.value[0], each.value[1], rtol=1e-9, equal_nan=True) for each in aged.outputs.values()
     ):
@@ -82,6 +97,7 @@ def live_content(
     ignored: Mapping[str, str],
     folds: Sequence[str] = (),
     only: Collection[str] | None = None,
+    lends: bool = False,
 ) -> tuple[bytes, bytes]:
     """Only sliders that are in view get frames, which keeps the wait after a release short."""
     view = study.what_if()
@@ -92,6 +108,9 @@ def live_content(
             knob = replace(knob, frames=list(range(len(frames) + 1, len(frames) + 1 + len(knob.stops))))
             frames += [view.values | {knob.name: stop} for stop in knob.stops]
         knobs.append(knob)
+    if lends:  # first for a set with no effects of its own, and otherwise after those
+        bare = not any(model.design.inputs for model in without_borrowed(study.models).models)
+        knobs.insert(0 if bare else sum(not k.fold and k.place == "side" for k in knobs), borrow_knob(study.models))
     view = replace(view, frames=frames)
     *others, last = ignored.values() or [""]
     hidden = f"Hidden, since these models do not use {'them' if others else 'it'}: {', '.join([*others, last])}."

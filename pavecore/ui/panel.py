@@ -65,8 +65,9 @@ class Knob:
     """What it does."""
     basis: str = ""
     """How that is known."""
-    offer: tuple[str, str] | None = None
-    """A button under it: its label and its action."""
+    note: str = ""
+    offer: Sequence[str] = ()
+    """A button under it: its label, its action and that action's arguments."""
 
 
 @dataclass(frozen=True)
@@ -157,7 +158,9 @@ def _chart_data(chart: Chart, numbers: list[Any]) -> dict[str, Any]:
     for index, series in enumerate(chart.drawn()):
         if series.frames is not None:
             frames[index] = {"offset": sum(part.size for part in numbers), "shape": series.frames.shape}
-            frames[index]["x"] = listed(series.x[: series.frames.shape[-1]])
+            frames[index]["x"] = listed(
+                series.x[: series.frames.shape[-1]] if series.frames_x is None else series.frames_x
+            )
             numbers.append(series.frames.ravel())
     data = {"key": chart.key, "title": chart.title, "source": chart.source, "warnings": chart.warnings}
     table = chart.table()

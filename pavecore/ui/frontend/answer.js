@@ -2,6 +2,7 @@
 
 import { arrange, element, reconcile, setText } from "./dom.js";
 
+const LONG_SENTENCE = 85; // characters
 const SVG = "http://www.w3.org/2000/svg";
 
 class ChipView {
@@ -47,6 +48,7 @@ export class AnswerView {
 
   update(scene, settled) {
     this.scene = scene;
+    this.sentence.classList.toggle("pv-long", scene.answers[0].join("").length > LONG_SENTENCE);
     this.pin.disabled = !scene.can_pin;
     this.pin.title = scene.can_pin ? "Keep these curves on the charts" : "Remove a pinned scenario first";
     this.root.classList.toggle("pv-comparing", scene.pins.length > 0);

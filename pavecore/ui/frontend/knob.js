@@ -14,14 +14,14 @@ export class KnobView {
   // `panel` is told of a slider's movement (drag), of every value that is settled (commit), and of buttons (act).
   constructor(knob, panel) {
     Object.assign(this, { panel, shape: shapeOf(knob), id: `pv-knob-${made++}` });
-    [this.label, this.unit, this.hint, this.basis] = ["name", "unit", "effect", "basis"].map((name) => element("span", `pv-${name}`));
+    [this.label, this.unit, this.hint, this.basis, this.note] = ["name", "unit", "effect", "basis", "note"].map((name) => element("span", `pv-${name}`));
     this.field = this.makeField(knob);
     if (knob.place === "card") {
       this.root = element("span", "", {}, this.field, this.unit);
     } else {
-      this.offer = element("button", "pv-link", { type: "button", onclick: () => panel.act(this.knob.offer[1]) });
+      this.offer = element("button", "pv-link", { type: "button", onclick: () => panel.act(...this.knob.offer.slice(1)) });
       const line = element("div", "pv-line", {}, this.label, this.field, this.unit);
-      const hint = element("div", "pv-hint", { id: `${this.id}-hint` }, this.hint, " ", this.basis, " ", this.offer);
+      const hint = element("div", "pv-hint", { id: `${this.id}-hint` }, this.hint, " ", this.basis, " ", this.note, " ", this.offer);
       // The slider comes first in the document, so that Tab reaches it before the box beside its name.
       this.root = element("div", "pv-knob", {}, ...this.makeSlider(knob), line, ...this.makeButtons(), hint);
       (this.slider ?? this.buttons ?? this.field).setAttribute("aria-describedby", hint.id);
@@ -70,8 +70,9 @@ export class KnobView {
     if (this.offer) {
       setText(this.hint, knob.hint);
       setText(this.basis, knob.basis);
-      this.offer.textContent = knob.offer?.[0] ?? "";
-      this.offer.hidden = !knob.offer;
+      setText(this.note, knob.note);
+      this.offer.textContent = knob.offer[0] ?? "";
+      this.offer.hidden = !knob.offer.length;
     }
     if (this.shape.startsWith("number")) this.field.ariaLabel = `${knob.label}, typed ${knob.unit && `in ${knob.unit}`}`.trim();
     if (this.shape !== "number") (this.slider ?? this.buttons ?? this.field).ariaLabel = knob.label;

@@ -13,7 +13,7 @@ from pavecore.charts.validation import validation_charts
 from pavecore.models.checks.comparison import compare
 from pavecore.models.checks.scoring import SCORERS, Score, scorer_for
 from pavecore.models.checks.validation import Validation, backtest, cross_validate, folds_by, score_unchanged
-from pavecore.models.core.model import Model
+from pavecore.models.core.model import Model, Slot
 from pavecore.models.registry import title_of
 from pavecore.quantities import QUANTITIES, System
 from pavecore.scenario.model_set import ModelSet
@@ -67,6 +67,14 @@ def _own_model(space: Workspace) -> Model | None:
     return own[kept_choice("Your model", own, width=480)]
 
 
+def _judged_on(model: Model, key: str) -> Slot:
+    """A chain of cracking forecasts life as well as states, and can be judged on either."""
+    if scorer_for(model, "life") is scorer_for(model):
+        return model.slot
+    kinds = {"life": "Years until cracking", "condition": "Condition at the next survey"}
+    return kept_choice("Judged on", kinds, format_func=kinds.get, key=key, width=260)
+
+
 def _whole(survey: Survey) -> dict[str, str]:
     return {"Each fifth of the sections": "section"} | (
         {"Each fifth of the groups": "group"} if "group" in survey.mapping.roles else {}
@@ -86,7 +94,7 @@ def _row(score: Score, system: System) -> dict[str, Any]:
 
 
 def _show_validation(space: Workspace, validation: Validation) -> None:
-    scores, scorer = validation.scores(), scorer_for(validation.model)
+    scores, scorer = validation.scores(), scorer_for(validation.model, validation.slot)
     better = (scores[0].model < scores[0].naive) == (scores[0].best == "lower")
     text = (
         f"On {len(validation.rows):,} forecasts the model {'beats' if better else 'does not beat'} the naive one: "
@@ -110,6 +118,7 @@ def _validate(space: Workspace, survey: Survey) -> None:
             return
         years, splits = survey.visits.rows.get("_year"), _whole(survey)
         split = kept_choice("Held back", [*splits, *["Later years (backtest)"] * (years is not None)], width=240)
+        slot = _judged_on(model, "judged in folds") if split in splits else None
         year = (
             0
             if split in splits
@@ -124,10 +133,10 @@ def _validate(space: Workspace, survey: Survey) -> None:
 
     def work(progress: Progress) -> Validation:
         if split in splits:
-            return cross_validate(model, survey, folds_by(survey, splits[split]), progress)
+            return cross_validate(model, survey, folds_by(survey, splits[split]), progress, slot)
         return backtest(model, survey, year, progress)
 
-    if validation := _on_request(space, "Validate", (model, survey, split, year), work):
+    if validation := _on_request(space, "Validate", (model, survey, split, year, slot), work):
         _show_validation(space, validation)
 
 
@@ -154,8 +163,11 @@ def _compare(space: Workspace, survey: Survey) -> None:
 
 def _score(space: Workspace, survey: Survey) -> None:
     st.caption("See how well a built-in model forecasts your roads just as it is.")
-    model = choose_built_in("model to score", lambda model: model.slot in SCORERS)
-    if validation := _on_request(space, "Score it unchanged", (model, survey), partial(score_unchanged, model, survey)):
+    with st.container(horizontal=True):
+        model = choose_built_in("model to score", lambda model: model.slot in SCORERS)
+        slot = _judged_on(model, "judged unchanged")
+    work = partial(score_unchanged, model, survey, slot=slot)
+    if validation := _on_request(space, "Score it unchanged", (model, survey, slot), work):
         _show_validation(space, validation)
 
 

@@ -14,6 +14,7 @@ from pavecore.models.fitting import job_of
 from pavecore.quantities import LAST_YEAR, System, counted
 from pavecore.scenario.controls import controls
 from pavecore.scenario.fitted.automatic import fit_automatically
+from pavecore.scenario.fitted.borrowing import without_borrowed
 from pavecore.scenario.forecast import forecast
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.values import complete
@@ -65,10 +66,10 @@ def show_answer(space: Workspace, fit: LastFit) -> None:
     view = WhatIf(models, complete(models, {}), system, bands=False)
     before, figure, after = answers(view, "your roads")[0]
     st.subheader(f"{literal(before)} {figure and f':primary[{literal(figure)}]'} {literal(after)}", anchor=False)
-    if more := f"{while_good(view)} {_typical(view)}".strip():
+    if more := f"{_projected(view, fit.survey)} {while_good(view)} {_typical(view)}".strip():
         st.markdown(literal(more))
     with st.container(horizontal=True, vertical_alignment="center"):
-        if not all(model in space.study.models.models for model in models.models):
+        if not all(model in without_borrowed(space.study.models).models for model in models.models):
             st.button("Use these models", type="primary", on_click=action(use_own_models, space, models, fit.whole))
             return
         if st.button("Ask what if", type="primary", icon=":material/tune:"):
@@ -76,6 +77,14 @@ def show_answer(space: Workspace, fit: LastFit) -> None:
         if space.study.models.get("condition") and st.button("Plan a budget", icon=":material/payments:"):
             st.switch_page(page_path("network"))
         st.caption("These models are now in use on every page.", width="content")
+
+
+def _projected(view: WhatIf, survey: Survey) -> str:
+    """A caution, if the median life is longer than nearly all the surveyed roads had lasted."""
+    ages, life = survey.visits.rows.get("_age"), view.result.outputs.get("median_life")
+    if ages is None or life is None or not life.value[0] > (oldest := ages.quantile(0.95)):
+        return ""
+    return f"That is a projection: 19 in 20 of your surveys are of surfaces under {np.floor(oldest) + 1:.0f} years old."
 
 
 def _typical(view: WhatIf) -> str:
