@@ -21,6 +21,9 @@ from pavecore.survey.reading.stack import joint_id, plain_id, sheet_roles
 Roles = dict[str, str]
 _NEVER_KEYS = {"date", "surface_date", "to", "lanes", "geometry", "work", *SIZES}
 
+LATER_SURFACE, LATER_WORK, LATER_WORK_KIND = "later_surface_laid", "later_job_done", "later_job"
+"""Columns for the last new surface, and the last work, after a section's last survey. Plans begin from these."""
+
 
 def _named_key(survey: Sheet, other: Sheet, mapping: SurveyMapping) -> dict[str, str]:
     for pair in filter(None, mapping.join_key.split(",")):
@@ -197,4 +200,10 @@ def _work_history(visits: pd.DataFrame, jobs: pd.DataFrame, work: str | None, ma
     latest = _as_of(visits, done, "backward")
     previous = visits.groupby("_key")["_when"].shift().fillna(visits["_before"])
     added["work_since_last_survey"] = latest["kind"].where(latest["done"] > previous, np.nan)
+    last = visits[["_key", "_when"]].drop_duplicates("_key", keep="last")
+    for column, some in ((LATER_SURFACE, laid[["_key", "_when"]]), (LATER_WORK, done)):
+        since = some.drop_duplicates("_key", keep="last").set_index("_key").reindex(last["_key"]).set_axis(last.index)
+        if len(since := since[since["_when"] > last["_when"]]):
+            added[column] = since["_when"].dt.strftime("%Y-%m-%d")
+            added = added.assign(**{LATER_WORK_KIND: since["kind"]}) if "kind" in since else added
     return added.drop(columns=["_when", "_before"] if len(laid) else ["_when", "_before", "surface_date"])
