@@ -1,24 +1,32 @@
 """The steps of the command line, for Python. What `pavecore` exports is the whole public API."""
 
+import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 
-from pavecore.errors import unknown
+from pavecore.errors import InputError, unknown
+from pavecore.export.programme_files import check_suffix, programme_file
 from pavecore.models.fitting import fit_model
-from pavecore.planning.inventory import network_of
+from pavecore.planning.network import Budgeting
+from pavecore.planning.programme import Planner
 from pavecore.planning.settings import Planning
+from pavecore.planning.stock.inventory import inventory_of
+from pavecore.planning.stock.kinds import network_of
+from pavecore.resources import write_file
 from pavecore.scenario.expected_lives import cox_of, from_columns, from_model, with_baseline
 from pavecore.scenario.fitted.automatic import AUTO, fit_automatically
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset, preset_names
 from pavecore.scenario.values import complete, parse_values
-from pavecore.summaries import network_summary, prediction_summary, set_summary, survey_summary
+from pavecore.summaries import network_summary, prediction_summary, programme_summary, set_summary, survey_summary
 from pavecore.survey import Survey, SurveyMapping, load_survey
 from pavecore.survey.meaning.mapping import SETTINGS
 from pavecore.survey.reading import read_source
+from pavecore.types import Progress, no_progress, stage
 
 Data: TypeAlias = str | Path | Sequence[str | Path] | pd.DataFrame
 """One survey file, several, or a table already in memory."""
@@ -135,19 +143,87 @@ def predict(model: Models | str | Path, values: Mapping[str, Any] | None = None)
     return prediction_summary(models, complete(models, parse_values(models, values or {})))
 
 
+PLAN_SETTINGS = (
+    *("treatments", "currency", "discount_percent", "lanes", "first_year", "inflation_percent", "aim", "by_traffic"),
+    *("years_after", "usual_overlay", "shortest_project", "decisions"),
+)
+Settings: TypeAlias = Mapping[str, Any] | str | Path | None
+"""Settings of a plan by name, or a JSON file of them."""
+
+
+def plan_settings(settings: Settings) -> dict[str, Any]:
+    given: Any = settings or {}
+    if isinstance(given, str | Path):
+        name, content = read_source(given)
+        try:
+            given = json.loads(content)
+        except (ValueError, RecursionError):
+            given = None
+        if not isinstance(given, dict):
+            raise InputError(f'{name} must hold one JSON object of settings, such as {{"inflation_percent": 3}}.')
+    for name in given.keys() - set(PLAN_SETTINGS):
+        raise unknown("setting of a plan called", name, PLAN_SETTINGS)
+    return dict(given)
+
+
+def _planning(budget: float | Sequence[float], years: int, settings: Settings) -> Planning:
+    if not (yearly := np.ravel(budget).tolist()) or yearly[-1] is None:
+        raise InputError("Give a budget a year.")
+    *early, last = yearly
+    given = {"budget": last, "budgets": dict(enumerate(early, start=1)), "network_years": years}
+    planning = Planning().changed(plan_settings(settings) | given)
+    if len(early) >= planning.network_years:
+        raise InputError(f"There are {len(early) + 1} budgets for {years} years. Plan more years, or give fewer.")
+    return planning
+
+
 def network(
     model: Models | str | Path,
     data: Data,
-    budget: float,
+    budget: float | Sequence[float],
     *,
     years: int = 20,
+    settings: Settings = None,
     roles: Mapping[str, str] | None = None,
     where: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """The optimal plan for a yearly budget, with the example treatments: what `pavecore network --json` prints."""
-    models = model_set(model)
+    """What a yearly budget buys for the whole network: the object that `pavecore network --json` prints."""
+    models, planning = model_set(model), _planning(budget, years, settings)
     _only_survey_settings(options)
-    found = network_of(models, survey_of(data, roles, where, options))
-    planning = Planning().changed({"budget": budget, "network_years": years, "network": found})
-    return network_summary(models, planning)
+    inventory = inventory_of(models, survey_of(data, roles, where, options), planning)
+    planning = planning.changed({"network": network_of(models, inventory)})
+    ignored = ["Decisions and the shortest project count only in a programme."]
+    ignored *= bool(planning.decisions or planning.shortest_project)
+    return network_summary(Budgeting(models, {}, planning), [*inventory.warnings, *ignored])
+
+
+def programme(
+    model: Models | str | Path,
+    data: Data,
+    budget: float | Sequence[float],
+    *,
+    years: int = 10,
+    out: str | Path | None = None,
+    settings: Settings = None,
+    roles: Mapping[str, str] | None = None,
+    where: Mapping[str, Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+    progress: Progress = no_progress,
+) -> dict[str, Any]:
+    """Which sections to treat, how and when: the object that `pavecore programme --json` prints.
+
+    Several budgets are for the first years, and the last holds from then on. `out` is a .xlsx, .csv or .geojson file
+    for the list. `progress` is told the share done and what is under way, and may raise to cancel.
+    """
+    models, planning = model_set(model), _planning(budget, years, settings)
+    _only_survey_settings(options)
+    suffix = out and check_suffix(out)
+    inventory = inventory_of(
+        models, survey_of(data, roles, where, options), planning, stage(progress, 0, 3, "Sections")
+    )
+    planner = Planner(models, {}, inventory, planning, stage(progress, 1, 3, "Choices"))
+    found = planner.programme(planning.yearly(planning.budget or 0.0), stage(progress, 2, 3, "Programme"))
+    if out:
+        write_file(out, programme_file(found, str(suffix), "metric"))
+    return programme_summary(found)

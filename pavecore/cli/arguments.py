@@ -21,6 +21,28 @@ def _survey_arguments(command: argparse.ArgumentParser) -> None:
     _pairs(command, "--option", "NAME=VALUE", "a setting of the survey (threshold=10) or of the family (ties=breslow)")
 
 
+def _budgets(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split("/")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"'{text}' must be a number such as 3000000, or several joined by /") from None
+
+
+def _plan_arguments(command: argparse.ArgumentParser, years: int) -> None:
+    command.add_argument("model", metavar="MODEL.json|PRESET", help="a Markov model")
+    _survey_arguments(command)
+    command.add_argument(
+        "--budget",
+        type=_budgets,
+        required=True,
+        metavar="PER_YEAR",
+        help="or one for each of the first years, as in 2e6/2e6/3e6, of which the last holds from then on",
+    )
+    command.add_argument("--years", type=int, default=years, help=f"default: {years}")
+    command.add_argument("--settings", metavar="FILE.json", help="your own treatments, prices and decisions")
+    _pairs(command, "--set", "NAME=VALUE", "one setting of the plan (inflation_percent=3)")
+
+
 def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(prog="pavecore", description="With no command, opens the dashboard.")
     top.add_argument("--port", type=int, help="default: 8501, or the next that is free")
@@ -45,11 +67,11 @@ def parser() -> argparse.ArgumentParser:
     _pairs(predict, "--set", "NAME=VALUE", "a column's or a quantity's value (overlay_thickness=2in)")
     predict.add_argument("--baseline", metavar="FILE", help="columns t and S0, in place of a Cox model's baseline")
 
-    network = commands.add_parser("network", help="the optimal plan for a network under a yearly budget")
-    network.add_argument("model", metavar="MODEL.json|PRESET", help="a Markov model")
-    _survey_arguments(network)
-    network.add_argument("--budget", type=float, required=True, metavar="PER_YEAR")
-    network.add_argument("--years", type=int, default=20)
+    _plan_arguments(commands.add_parser("network", help="what a yearly budget buys for a network"), 20)
+
+    programme = commands.add_parser("programme", help="which sections to treat, how and when, within a yearly budget")
+    _plan_arguments(programme, 10)
+    programme.add_argument("--out", metavar="FILE.xlsx|.csv|.geojson", help="save the list of projects")
 
     lives = commands.add_parser(
         "expected-life", help="upper, lower and mean life for each row, as the Excel macros gave"

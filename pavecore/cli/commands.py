@@ -51,17 +51,45 @@ def _expected_life(arguments: Namespace) -> Summary:
     return {"n": len(lives), "warnings": warnings, "lives": plain(rows.to_dict("records"))}
 
 
+def _plan_keywords(arguments: Namespace) -> dict[str, Any]:
+    settings = api.plan_settings(arguments.settings) | dict(arguments.set)
+    return {"years": arguments.years, "settings": settings, **survey_keywords(arguments)}
+
+
 def _network(arguments: Namespace) -> Summary:
-    return api.network(
-        arguments.model, arguments.files, arguments.budget, years=arguments.years, **survey_keywords(arguments)
+    return api.network(arguments.model, arguments.files, arguments.budget, **_plan_keywords(arguments))
+
+
+def _programme(arguments: Namespace) -> Summary:
+    return api.programme(
+        arguments.model, arguments.files, arguments.budget, out=arguments.out, **_plan_keywords(arguments)
     )
 
 
 def _network_outline(summary: Summary) -> Summary:
-    words = {key: summary[key] for key in ("sources", "lane_km", "poor_means", "warnings")}
-    return words | {
-        "plan": pd.DataFrame({k: v for k, v in summary.items() if k not in words}).round(3).to_dict("records")
+    yearly = (
+        "years",
+        "spent",
+        "condition",
+        "good",
+        "fair",
+        "poor",
+        "poor_worst_first",
+        "poor_doing_nothing",
+        "backlog",
+    )
+    hidden = (*yearly, "condition_worst_first", "condition_doing_nothing", "budget")
+    table = pd.DataFrame({key: summary[key] for key in yearly if key in summary})
+    return {key: value for key, value in summary.items() if key not in hidden} | {
+        "plan": table.round(3).to_dict("records")
     }
+
+
+def _programme_outline(summary: Summary) -> Summary:
+    shown = ("street", "limits", "treatment", "cost", "reason")
+    first = [{key: row[key] for key in shown} for row in summary["joined_projects"] if row["year"] == 1]
+    counts = {"projects": len(summary["joined_projects"]), "joined_projects": None, "left_out": None}
+    return _network_outline(summary | counts) | {"projects in year 1 (--out saves every year's)": first}
 
 
 def _outline(summary: Summary, indent: str = "") -> list[str]:
@@ -108,6 +136,7 @@ _COMMANDS: dict[str, tuple[Callable[[Namespace], Summary], Callable[[Summary], S
     "inspect": (_inspect, dict),
     "expected-life": (_expected_life, dict),
     "network": (_network, _network_outline),
+    "programme": (_programme, _programme_outline),
     "fit": (_fit, _fit_outline),
     "predict": (_predict, _prediction_outline),
 }

@@ -5,13 +5,18 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from pavecore.charts import planning as planning_charts
+from pavecore.charts.budget import Outlook, holding_text, network_charts, network_figures
 from pavecore.charts.chart import Chart
 from pavecore.charts.forecasts import LIVE, WhatIf
 from pavecore.charts.sensitivity import tornado_chart
 from pavecore.errors import InputError
 from pavecore.models.checks.effects import effects
 from pavecore.models.checks.verdict import headline
-from pavecore.planning.network import network_problem
+from pavecore.planning import road_users
+from pavecore.planning.money import LANES, money_text
+from pavecore.planning.network import Budgeting
+from pavecore.planning.posing import assumptions, effects_note
+from pavecore.planning.questions import to_hold, usual_budget
 from pavecore.planning.road import appraise
 from pavecore.planning.settings import EXAMPLE_COSTS, Planning
 from pavecore.quantities import number
@@ -53,59 +58,37 @@ def sections(study: Study) -> list[Section]:
     return [*found, _models(view), _limits(view)]
 
 
-def _cost_notes(planning: Planning) -> list[str]:
-    return [EXAMPLE_COSTS] * planning.has_example_costs
-
-
-def _treatments(planning: Planning) -> pd.DataFrame:
-    headings = {
-        "fixed_cost": "fixed cost a lane-km",
-        "cost_per_mm": "cost a mm a lane-km",
-        "thickness": "thickness (mm)",
-        "iri_after": "IRI after (m/km)",
-    }
-    table = pd.DataFrame([dict(treatment) for treatment in planning.treatments])
-    return table.rename(columns=lambda name: headings.get(name, name.replace("_", " ")))
-
-
 def _road(study: Study, view: WhatIf, planning: Planning) -> list[Section]:
-    appraisals = appraise(view.models, view.values, planning)
+    appraisals, lane = appraise(view.models, view.values, planning), LANES[study.system]
     assumed = (
-        f"Costs are over {planning.years} years at a discount rate of {number(planning.discount_percent)}%. A cracked "
-        f"road costs {number(planning.patching_cost)} a lane-km a year to patch until it is resurfaced. Road users' "
-        "costs are not counted."
+        f"Costs are in {planning.currency}, over {planning.years} years at a discount rate of "
+        f"{number(planning.discount_percent)}%. A cracked road costs {number(planning.patching_cost * lane.lane_km)} a "
+        f"{lane.name} a year to patch until it is resurfaced."
     )
-    tables = [planning_charts.road_table(appraisals, planning, study.system), _treatments(planning)]
-    return [
-        Section(
-            "One road",
-            [*_cost_notes(planning), assumed],
-            tables,
-            planning_charts.road_charts(view, appraisals, planning),
-        )
+    texts = [planning_charts.road_answer(appraisals, planning, study.system)]
+    texts += [*[EXAMPLE_COSTS] * planning.has_example_costs, effects_note(planning), assumed]
+    texts += [road_users.SOURCE if planning.road_users else "Road users' costs are not counted."]
+    tables = [
+        planning_charts.road_table(appraisals, planning, study.system),
+        planning_charts.treatments_table(planning, study.system),
     ]
+    return [Section("One road", texts, tables, planning_charts.road_charts(view, appraisals, planning))]
 
 
 def _network(study: Study, view: WhatIf, planning: Planning) -> list[Section]:
     if planning.network is None:
         return []
-    problem = network_problem(study.models, study.values, planning)
-    outlook = planning_charts.Outlook.of(problem, planning_charts.chosen_budget(planning, problem))
-    lane = planning_charts.LANES[study.system]
+    budgeting = Budgeting(study.models, study.values, planning)
+    holding = to_hold(budgeting)
+    outlook = Outlook.of(budgeting, usual_budget(budgeting, holding) if planning.budget is None else planning.budget)
     text = (
-        f"{lane.show(problem.lane_km)} from {planning.network.source}, with "
-        f"{planning_charts.money_text(outlook.budget)} a year. "
+        f"{LANES[study.system].show(planning.network.lane_km)} from {planning.network.source}. The charts are for "
+        f"{money_text(outlook.budget, planning.currency)} a year. "
         f"Poor is {poor_means(view.models.get('condition').scale, view.values)}."
     )
-    charts = planning_charts.network_charts(study.models, planning, problem, [outlook])
-    return [
-        Section(
-            "Network",
-            [*_cost_notes(planning), text],
-            [pd.DataFrame([planning_charts.network_figures(outlook)])],
-            charts,
-        )
-    ]
+    texts = [holding_text(budgeting, holding), text, *assumptions(budgeting.condition, planning, study.system)]
+    figures = {label: f"{figure} ({detail})" for label, (figure, detail) in network_figures(budgeting, outlook).items()}
+    return [Section("Network", texts, [pd.DataFrame([figures])], network_charts(budgeting, [outlook]))]
 
 
 def _models(view: WhatIf) -> Section:

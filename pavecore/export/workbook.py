@@ -16,14 +16,14 @@ _TOP = 4
 """The row of a chart sheet's headings, counted from 0."""
 
 
-def _new_sheet(book: Any, name: str) -> Any:
+def new_sheet(book: Any, name: str) -> Any:
     """One that writes every string as text. XlsxWriter would otherwise take "=..." and "{=...}" for formulas."""
     sheet = book.add_worksheet(name)
     sheet.add_write_handler(str, lambda sheet, row, column, *rest: sheet.write_string(row, column, *rest))
     return sheet
 
 
-def _write_table(sheet: Any, row: int, table: pd.DataFrame, bold: Any) -> int:
+def write_table(sheet: Any, row: int, table: pd.DataFrame, bold: Any) -> int:
     sheet.write_row(row, 0, list(map(str, table.columns)), bold)
     for offset, cells in enumerate(table.itertuples(index=False), start=1):
         sheet.write_row(
@@ -33,11 +33,11 @@ def _write_table(sheet: Any, row: int, table: pd.DataFrame, bold: Any) -> int:
 
 
 def _chart_sheet(book: Any, chart: Chart, bold: Any) -> None:
-    sheet = _new_sheet(book, f"{chart.key.replace('-', ' ').capitalize()} data")
+    sheet = new_sheet(book, f"{chart.key.replace('-', ' ').capitalize()} data")
     sheet.set_column(0, 60, 15)
     sheet.write_column(0, 0, [chart.title, chart.source, chart.warnings[0]])
     table = chart.table()
-    _write_table(sheet, _TOP, table, bold)
+    write_table(sheet, _TOP, table, bold)
     if table.empty:
         return
     native = book.add_chart({"type": "bar"} if chart.custom else {"type": "scatter", "subtype": "straight"})
@@ -74,13 +74,13 @@ def workbook(study: Study) -> bytes:
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         bold, found = book.add_format({"bold": True, "text_wrap": True}), sections(study)
         for section in (section for section in found if section.paragraphs or section.tables):
-            sheet = _new_sheet(book, section.title)
+            sheet = new_sheet(book, section.title)
             sheet.set_column(0, 0, 42)
             sheet.set_column(1, 12, 28)
             sheet.write_column(0, 0, [study.title, *section.paragraphs])
             row = len(section.paragraphs) + 2
             for table in section.tables:
-                row = _write_table(sheet, row, table, bold)
+                row = write_table(sheet, row, table, bold)
         for chart in (chart for section in found for chart in section.charts):
             _chart_sheet(book, chart, bold)
     return buffer.getvalue()

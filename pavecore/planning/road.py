@@ -2,7 +2,7 @@
 
 Treatments fall at the start of a year, by the expected curves. Chance enters through each surface's life: once it
 has cracked, it is patched every year until it is resurfaced. A new surface replaces the last overlay on the same
-structure.
+structure, and a seal puts the road back to how it was some years before.
 """
 
 from collections.abc import Sequence
@@ -12,7 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pavecore.errors import InputError
-from pavecore.planning.settings import Planning, Strategy, Treatment, Trigger
+from pavecore.planning.road_users import extra_a_year
+from pavecore.planning.settings import Planning, Strategy, Trigger
+from pavecore.planning.stock.condition import GOOD, POOR, Condition
+from pavecore.planning.stock.curves import A_YEAR, laid_values
+from pavecore.planning.treatments import Treatment
 from pavecore.quantities import LAST_YEAR
 from pavecore.scenario.controls import controls
 from pavecore.scenario.forecast import STEP, forecast
@@ -22,7 +26,8 @@ from pavecore.types import Array, Progress, no_progress
 
 DRAWS = 4000
 NOTHING = "Do nothing"
-_A_YEAR = round(1 / STEP)
+_CRACKED = 700.0
+"""The accumulated hazard of a surface that has certainly failed."""
 
 
 @dataclass
@@ -37,6 +42,23 @@ class Course:
     """Those of `iri`, `cracking` (the chance of it) and `poor` that the models give."""
     surfaces: list[tuple[int, list[float]]] = field(default_factory=list)
     """The year each was laid, and the hazard it has accumulated by the start of each year from then on."""
+    misuse: str = ""
+    """Where the treatment was used on a road that it does not suit."""
+
+
+def _failed(models: ModelSet, condition: Condition) -> Array:
+    """Whether a road in each state is past the end of its life."""
+    threshold, bounds = getattr(models.get("life"), "threshold", None), condition.chain.scale.bounds
+    return np.array([0, *bounds]) >= threshold if threshold and bounds else condition.graded == "poor"
+
+
+def _misuse(condition: Condition, treatment: Treatment, shares: Array, year: int) -> str:
+    """A new surface on a better road than its window only wastes money, which the cost shows."""
+    chances = condition.readings @ shares
+    grade = "poor" if chances[POOR] > 0.5 else "good" if chances[GOOD] >= 0.5 else "fair"
+    if getattr(treatment, f"treats_{grade}") or (treatment.thickness and grade != "poor"):
+        return ""
+    return f"{treatment.name} does not suit the {grade} road of year {year}"
 
 
 def _ahead(models: ModelSet, values: Scenario, shares: Array | None) -> dict[str, Array]:
@@ -68,7 +90,7 @@ def _wait(strategy: Strategy, ahead: dict[str, Array], treated: Sequence[int]) -
             f"'{strategy.name}' waits on {strategy.trigger}, which these models do not forecast. Choose another "
             "trigger."
         )
-    passed = ahead[strategy.trigger][::_A_YEAR] > strategy.at / (1 if strategy.trigger == "iri" else 100)
+    passed = ahead[strategy.trigger][::A_YEAR] > strategy.at / (1 if strategy.trigger == "iri" else 100)
     return max(int(passed.argmax()) - 1, int(bool(treated))) if passed.any() else 2 * LAST_YEAR
 
 
@@ -77,6 +99,8 @@ def iri_after(models: ModelSet, treatment: Treatment, before: float, when_new: f
     roughness = models.get("roughness")
     if treatment.iri_after is not None or not treatment.thickness:
         return min(before, treatment.iri_after or before)
+    if measured := treatment.measured:
+        return measured.iri_after(before)
     if fit := roughness.after_overlay:
         when_new = fit.constant + fit.kept * before + fit.per_mm * treatment.thickness
     return min(before, max(when_new, 0.3))
@@ -87,34 +111,51 @@ def play(
 ) -> Course:
     chain, now, past = models.get("condition"), 0, 0.0
     shares = chain and np.eye(len(chain.scale.labels))[int(values["start_state"]) - 1]
+    condition = chain and Condition(chain, values)
+    if condition and shares @ _failed(models, condition):
+        past = _CRACKED
+    earlier: list[tuple[Array, float]] = []
+    """The present surface's states and hazard at each step so far, for a seal to go back along."""
     course = Course(strategy.name if strategy else NOTHING, treatment, surfaces=[(0, [])])
     when_new = float(controls(models)["start_iri"].default)
     while True:
         ahead = _ahead(models, values, shares)
-        hazard = past + ahead.get("hazard", np.zeros(LAST_YEAR * _A_YEAR + 1))
+        hazard = past + ahead.get("hazard", np.zeros(LAST_YEAR * A_YEAR + 1))
         if "hazard" in ahead:
             ahead["cracking"] = -np.expm1(-hazard)
         wait = min(_wait(strategy, ahead, course.treated) if strategy else years, years - now)
-        end = wait * _A_YEAR
+        end = wait * A_YEAR
         course.years += (now + STEP * np.arange(end + 1)).tolist()
         for name in ahead.keys() & {"iri", "cracking", "poor"}:
             course.curves.setdefault(name, []).extend(ahead[name][: end + 1])
         now += wait
-        course.surfaces[-1][1].extend(hazard[: end if now < years else None : _A_YEAR])
+        course.surfaces[-1][1].extend(hazard[: end if now < years else None : A_YEAR])
         if now == years or treatment is None:
             return course
         course.treated.append(now)
         grown = float(values["traffic"]) * (1 + float(values["traffic_growth"]) / 100) ** wait
-        age = max(float(values["age"]) + wait - treatment.years_younger, 0)
+        age = max(float(values["age"]) + wait - (treatment.years_gained or treatment.years_younger), 0)
         values, past = values | {"traffic": grown, "age": age}, hazard[end]
         if "iri" in ahead:
             values["start_iri"] = iri_after(models, treatment, ahead["iri"][end], when_new)
-        if shares is not None:
-            shares = np.bincount(
-                list(map(treatment.state_after, range(len(shares)))), ahead["states"][end], len(shares)
-            )
+        if condition:
+            shares = ahead["states"][end]
+            course.misuse = course.misuse or _misuse(condition, treatment, shares, now)
+        if treatment.years_gained and not treatment.thickness:
+            earlier += zip(ahead.get("states", hazard)[: end + 1], hazard, strict=False)
+            back = round(treatment.years_gained * A_YEAR)
+            beyond, earlier = max(back + 1 - len(earlier), 0) * STEP, earlier[: max(len(earlier) - back, 1)]
+            then, past = earlier.pop()
+            if condition:
+                shares = then @ condition.set_back(beyond)
+                past = min(past, -np.log(max(shares @ ~_failed(models, condition), 1e-300))) if beyond else past
+        elif condition:
+            shares = np.bincount(list(map(treatment.state_after, range(len(shares)))), shares, len(shares))
         if treatment.thickness:
-            values, past = values | {"age": 0.0, "overlay_thickness": treatment.thickness, "iri_drift": 0.0}, 0.0
+            laid = {name: value for name, value in laid_values(models, treatment).items() if name in values}
+            if condition and chain.scale.bounds and "prior_cracking" in values:
+                laid["prior_cracking"] = float(ahead["states"][end] @ condition.cracking_if_overlaid)
+            values, past = values | laid | {"age": 0.0, "iri_drift": 0.0}, 0.0
             course.surfaces.append((now, []))
 
 
@@ -163,6 +204,34 @@ class Appraisal(NamedTuple):
     course: Course
     costs: Costs
     chance_cheapest: float
+    """Among the strategies that are ranked."""
+    unranked: str = ""
+    """Why it is not."""
+
+
+def users_cost(course: Course, planning: Planning) -> float | None:
+    """The present cost of roughness to those who drive on a lane-km. None if it is not asked for or not forecast."""
+    if planning.road_users is None or "iri" not in course.curves:
+        return None
+    yearly = extra_a_year(np.array(course.curves["iri"]), planning.road_users)
+    return float(np.trapezoid(yearly * (1 + planning.discount_percent / 100) ** -np.array(course.years), course.years))
+
+
+def _falls_short(course: Course, values: Scenario, planning: Planning) -> str:
+    """How it fails to keep the minimum condition. A road may begin below that, if it is treated at once."""
+    most = planning.most_poor_percent / 100
+    limits = {
+        "poor": (most, f"over {most:.0%} likely to be poor"),
+        "iri": (values.get("iri_limit"), "rougher than the IRI limit"),
+    }
+    if not course.curves.keys() & limits.keys():
+        limits = {"cracking": (most, f"over {most:.0%} likely to be cracked")}
+    for name, (limit, text) in limits.items():
+        passed = np.array(course.curves.get(name, [0.0])) > float(limit or 0) + 1e-9
+        passed[0] &= course.treated[:1] != [0]
+        if passed.any():
+            return f"{text} from year {np.ceil(course.years[passed.argmax()]):.0f}"
+    return ""
 
 
 def appraise(models: ModelSet, values: Scenario, planning: Planning) -> list[Appraisal]:
@@ -170,9 +239,11 @@ def appraise(models: ModelSet, values: Scenario, planning: Planning) -> list[App
     plans = [(None, None), *((strategy, planning.treatment(strategy.treatment)) for strategy in planning.strategies)]
     courses, luck = [play(models, values, planning.years, *plan) for plan in plans], luck_for(planning)
     priced = [costs(course, planning, luck) for course in courses]
-    totals = np.array([each.total for each in priced])
-    cheapest = np.isclose(totals, totals.min(axis=0))
-    return list(map(Appraisal, courses, priced, (cheapest / cheapest.sum(axis=0)).mean(axis=1)))
+    unranked = [course.misuse or _falls_short(course, values, planning) for course in courses]
+    totals = np.array([each.total + (np.inf if why else 0) for each, why in zip(priced, unranked, strict=True)])
+    cheapest = np.isclose(totals, totals.min(axis=0)) & np.isfinite(totals)
+    chances = (cheapest / np.maximum(cheapest.sum(axis=0), 1)).mean(axis=1)
+    return list(map(Appraisal, courses, priced, chances, unranked))
 
 
 def cheapest_overlay(

@@ -1,39 +1,23 @@
-"""What a user sets on the planning pages. Costs are in any one currency, for a lane-km."""
+"""What a user sets on the planning pages. Costs are held for a lane-km, whatever they are typed for."""
 
 from collections.abc import Mapping
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, ValidationError, model_validator
 
 from pavecore.errors import InputError
+from pavecore.planning.treatments import EARLY_CHIP_SEAL, Treatment, default_treatments
 from pavecore.quantities import LAST_YEAR
 from pavecore.scenario.values import Scenario
-from pavecore.types import Frozen
+from pavecore.types import Array, Frozen
 
 Trigger = Literal["year", "iri", "cracking", "poor"]
+Aim = Literal["condition", "poor"]
+Money = Annotated[float, Field(ge=0)]
 MOST_STRATEGIES = 4
-EXAMPLE_COSTS = "Costs and treatment effects are EXAMPLES. Replace them with your own before deciding anything."
-
-
-class Treatment(Frozen):
-    name: str = Field(min_length=1)
-    fixed_cost: float = Field(ge=0)
-    cost_per_mm: float = Field(default=0, ge=0)
-    thickness: float = Field(default=0, ge=0, le=1000)
-    """mm. Above 0 it lays a new surface: age 0, the best state, and no cracks."""
-    years_younger: float = Field(default=0, ge=0)
-    states_better: int = Field(default=0, ge=0)
-    iri_after: float | None = Field(default=None, gt=0, le=25)
-    """m/km. None leaves IRI alone or, on a new surface, takes the roughness model's estimate."""
-    treats_poor: bool = True
-    """Whether a network plan may use it on poor roads."""
-
-    @property
-    def cost(self) -> float:
-        return self.fixed_cost + self.cost_per_mm * self.thickness
-
-    def state_after(self, state: int) -> int:
-        return 0 if self.thickness else max(state - self.states_better, 0)
+MOST_YEARS = 40
+EXAMPLE_COSTS = "Prices and rules for treatments are EXAMPLES. Replace them with your own before deciding anything."
 
 
 class Strategy(Frozen):
@@ -47,49 +31,119 @@ class Strategy(Frozen):
     every: int = Field(default=0, ge=0)
 
 
+class Kind(Frozen):
+    """Roads that are alike today. The fields are those of `stock.roads.Roads`."""
+
+    shares: tuple[float, ...]
+    lane_km: float = Field(gt=0)
+    values: Scenario = Field(default_factory=dict)
+    age: float | None = Field(default=None, ge=0)
+    luck: float = 0.0
+    luck_sd: float = Field(default=1.0, ge=0)
+    traffic: float = Field(default=1.0, gt=0)
+    since_seal: float | None = None
+
+
 class Network(Frozen):
     shares: tuple[float, ...]
-    """Of its length in each state, best first."""
+    """Of its area in each state today, best first."""
     lane_km: float = Field(gt=0)
     values: Scenario = Field(default_factory=dict)
     """Its typical road, where that is known from a survey."""
     source: str = "typed shares"
     from_survey: bool = False
+    """False where the user typed it. Otherwise it follows the open survey, or the simulated town."""
+    kinds: tuple[Kind, ...] = ()
+    """Without these, the roads in each state are one kind."""
+    first_year: int | None = None
 
     @model_validator(mode="after")
     def _adds_up(self) -> Self:
         if min(self.shares, default=-1) < 0 or abs(sum(self.shares) - 1) > 1e-3:
             raise ValueError(f"shares must not be negative, and must add up to 100%, not {sum(self.shares):.1%}")
+        if any(len(kind.shares) != len(self.shares) for kind in self.kinds):
+            raise ValueError("its kinds of road do not have its states")
+        return self
+
+    @property
+    def simulated(self) -> bool:
+        return self.source.startswith("SIMULATED")
+
+
+class Decision(Frozen):
+    """An engineer's: a treatment in a year of the plan, counted from 1, or with neither no work at all."""
+
+    section: str
+    year: int | None = Field(default=None, ge=1, le=MOST_YEARS)
+    treatment: str | None = None
+
+    @model_validator(mode="after")
+    def _both_or_neither(self) -> Self:
+        if (self.year is None) != (self.treatment is None):
+            raise ValueError(f"section '{self.section}' needs both a year and a treatment, or neither to exclude it")
         return self
 
 
-EXAMPLE_TREATMENTS = (
-    Treatment(name="Seal", fixed_cost=15_000, years_younger=3, states_better=1, treats_poor=False),
-    Treatment(name="Thin overlay", fixed_cost=25_000, cost_per_mm=900, thickness=40, treats_poor=False),
-    Treatment(name="Thick overlay", fixed_cost=25_000, cost_per_mm=900, thickness=100),
-)
-"""Round figures to start from. They are examples, not any agency's prices or findings."""
+class RoadUsers(Frozen):
+    """The traffic in one lane, and what a km of smooth road costs each vehicle. The defaults are examples."""
+
+    vehicles_a_day: float = Field(default=2500, ge=0, le=1e6)
+    trucks_percent: float = Field(default=8, ge=0, le=100)
+    car_fuel: Money = 0.07
+    car_tyres: Money = 0.01
+    car_repairs: Money = 0.04
+    truck_fuel: Money = 0.35
+    truck_tyres: Money = 0.03
+    truck_repairs: Money = 0.12
+
+
 EXAMPLE_STRATEGIES = (
     Strategy(name="Thin, often", treatment="Thin overlay", trigger="year", at=8, every=8),
     Strategy(name="Thick, once", treatment="Thick overlay", trigger="year", at=12),
-    Strategy(name="Seal now", treatment="Seal", trigger="year", at=0),
+    Strategy(name="Seal early", treatment=EARLY_CHIP_SEAL, trigger="year", at=4),
     Strategy(name="Thick, when needed", treatment="Thick overlay", trigger="poor", at=50),
 )
 
 
 class Planning(Frozen):
-    treatments: tuple[Treatment, ...] = Field(default=EXAMPLE_TREATMENTS, min_length=1, max_length=12)
+    treatments: tuple[Treatment, ...] = Field(default_factory=default_treatments, min_length=1, max_length=12)
+    currency: str = Field(default="USD", min_length=1, max_length=8)
+    priced_by: Literal["lane", "area"] = "lane"
+    """Whether prices are shown for a lane-km or lane-mile, or for a m² or yd²."""
+    discount_percent: float = Field(default=4.0, ge=0, le=30)
+
+    # One road
     strategies: tuple[Strategy, ...] = Field(default=EXAMPLE_STRATEGIES, max_length=MOST_STRATEGIES)
     years: int = Field(default=30, ge=1, le=LAST_YEAR)
-    discount_percent: float = Field(default=4.0, ge=0, le=30)
-    patching_cost: float = Field(default=10_000, ge=0)
+    patching_cost: Money = 10_000
     """For each year in which the road has cracked and not yet been resurfaced. The default is an example."""
+    most_poor_percent: float = Field(default=50, ge=0, le=100)
+    """A strategy that lets the chance of being poor pass this is not ranked."""
+    road_users: RoadUsers | None = None
     seed: int = Field(default=1, ge=0)
+
+    # The network
     network: Network | None = None
-    lanes: float = Field(default=1.0, gt=0)
-    """On each section, where the network comes from a survey."""
-    network_years: int = Field(default=20, ge=1, le=40)
-    budget: float | None = Field(default=None, ge=0)
+    lanes: float = Field(default=1.0, gt=0, le=100)
+    """On each section. At 1, those that the survey gives."""
+    first_year: int | None = Field(default=None, ge=1900, le=2200)
+    """None for that of the latest survey."""
+    network_years: int = Field(default=10, ge=1, le=MOST_YEARS)
+    budget: Money | None = None
+    """None for the one that holds today's condition."""
+    budgets: dict[Annotated[int, Field(ge=1, le=MOST_YEARS)], Money] = Field(default_factory=dict)
+    """For the years of the plan that have one of their own."""
+    inflation_percent: float = Field(default=0, ge=-10, le=50)
+    aim: Aim = "condition"
+    by_traffic: bool = False
+    years_after: int = Field(default=15, ge=0, le=20)
+    """Condition counts for so many years past the plan's end, with no further work."""
+    usual_overlay: float = Field(default=50, ge=0, le=1000)
+    """mm. Where the model knows nothing of thickness, its new surfaces are taken to be this thick. 0 makes every
+    overlay last alike."""
+    shortest_project: float = Field(default=0, ge=0, le=1e6)
+    """m."""
+    decisions: tuple[Decision, ...] = ()
 
     @model_validator(mode="after")
     def _named_once(self) -> Self:
@@ -100,15 +154,17 @@ class Planning(Frozen):
 
     @property
     def has_example_costs(self) -> bool:
-        return any(treatment in EXAMPLE_TREATMENTS for treatment in self.treatments)
+        return any(treatment.has_example_price for treatment in self.treatments)
 
-    def treatment(self, name: str) -> Treatment:
+    def treatment(self, name: str, user: str = "A strategy") -> Treatment:
         found = next((treatment for treatment in self.treatments if treatment.name == name), None)
         if found is None:
-            raise InputError(
-                f"A strategy uses '{name}', which is not in the table of treatments. Choose another for it."
-            )
+            raise InputError(f"{user} uses '{name}', which is not in the table of treatments. Choose another for it.")
         return found
+
+    def yearly(self, budget: float) -> Array:
+        """Each year's money, with this budget in those that have none of their own."""
+        return np.array([self.budgets.get(year + 1, budget) for year in range(self.network_years)], dtype=float)
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
         """A checked copy. The error names the row and the field."""
@@ -116,8 +172,7 @@ class Planning(Frozen):
             return self.model_validate({**dict(self), **changes})
         except ValidationError as error:
             first = error.errors()[0]
-            place = ", ".join(
-                f"row {part + 1}" if isinstance(part, int) else part.replace("_", " ") for part in first["loc"]
-            )
+            named = first["loc"][:1] if first["loc"][:1] == ("budgets",) else first["loc"]
+            place = ", ".join(f"row {part + 1}" if isinstance(part, int) else part.replace("_", " ") for part in named)
             reason = first["msg"].removeprefix("Value error, ").replace("Input", "it")
             raise InputError(f"Check the {place or 'names'}: {reason}.") from None

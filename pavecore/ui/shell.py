@@ -24,6 +24,7 @@ PAGES = {
     "check": "Check",
     "one_road": "One road",
     "network": "Network",
+    "programme": "Programme",
     "present": "Present",
     "study": "Study",
     "expected_life": "Expected life",

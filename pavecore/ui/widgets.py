@@ -56,16 +56,20 @@ def bound(widget: Callable[..., Any], label: str, value: Any, change: Callable[[
 
 
 @contextmanager
-def progress_bar() -> Iterator[Progress]:
-    """Any click stops the script at the next report of progress, which is how Cancel works."""
-    if st.session_state.get("cancel"):  # work that a page starts by itself would now begin again
+def progress_bar(key: str = "cancel") -> Iterator[Progress]:
+    """Any click stops the script at the next report of progress, which is how Cancel works.
+
+    Bars that follow each other in one run need a `key` each, which begins "cancel".
+    """
+    cancelled = any(st.session_state[name] for name in st.session_state if str(name).startswith("cancel"))
+    if cancelled:  # work that a page starts by itself would now begin again
         st.info("Cancelled. This view needs that work done.")
         st.button("Carry on")
         st.stop()
     place = st.empty()
     with place.container(horizontal=True, vertical_alignment="center"):
         bar = st.progress(0.0, "Starting")
-        st.button("Cancel", key="cancel")
+        st.button("Cancel", key=key)
 
     def report(share: float, doing: str) -> None:
         bar.progress(min(max(float(share), 0.0), 1.0), literal(doing))

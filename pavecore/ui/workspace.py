@@ -104,7 +104,7 @@ class Workspace:
         """The same for work of many steps, which shows its progress and can be cancelled."""
 
         def compute() -> T:
-            with progress_bar() as progress:
+            with progress_bar(f"cancel {name}") as progress:
                 return work(progress)
 
         return self.remembered(name, depends_on, compute)

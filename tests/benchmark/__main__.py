@@ -1,5 +1,7 @@
 """Speed beside each peer, in one run: `python -m tests.benchmark [fits] [reading] [scale] [sliders] [upload] [class]`.
 
+The work programme's parts are `programme`, `programme-large` and `programme-peer`.
+
 Needs Linux, Chromium, PAVECORE_REAL_DATA, and R with survival, plm and msm. Prints a Markdown table.
 """
 
@@ -8,12 +10,15 @@ import platform
 import sys
 from pathlib import Path
 
-from tests.benchmark import classroom, fits, reading, scale, sliders, upload
+from tests.benchmark import classroom, fits, programme, reading, scale, sliders, upload
 
 PARTS = {
     "fits": fits.measure,
     "reading": reading.measure,
     "scale": scale.measure,
+    "programme": programme.measure,
+    "programme-large": programme.measure_large,
+    "programme-peer": programme.measure_peer,
     "sliders": sliders.measure,
     "upload": upload.measure,
     "class": classroom.measure,

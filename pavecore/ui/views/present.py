@@ -9,11 +9,11 @@ from pavecore.ui.inputs import kept
 from pavecore.ui.live import show_live
 from pavecore.ui.pins import pin_tools
 from pavecore.ui.shell import header
-from pavecore.ui.views import network, one_road
+from pavecore.ui.views.plan import budget, one_road
 from pavecore.ui.widgets import bound, literal
 from pavecore.ui.workspace import Workspace, workspace
 
-_SCENES = {"One road": one_road.present, "Network": network.present}
+_SCENES = {"One road": one_road.present, "Network": budget.present}
 
 
 def view() -> None:

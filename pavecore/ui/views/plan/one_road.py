@@ -1,19 +1,23 @@
 """The One road page: strategies for the what-if page's pavement, and what each costs."""
 
+from contextlib import suppress
 from functools import partial
 
 import streamlit as st
 
-from pavecore.charts.planning import LANES, road_charts, road_table
+from pavecore.charts.planning import road_answer, road_charts, road_table
 from pavecore.errors import InputError
+from pavecore.planning import road_users
+from pavecore.planning.money import LANES
+from pavecore.planning.posing import effects_note
 from pavecore.planning.road import Appraisal, appraise, cheapest_overlay
-from pavecore.planning.settings import Trigger
+from pavecore.planning.settings import RoadUsers, Trigger
 from pavecore.quantities import LAST_YEAR, QUANTITIES, number
 from pavecore.ui.inputs import kept_amount, kept_choice, open_tab
-from pavecore.ui.limits import limits_menu
 from pavecore.ui.panel import Card, pack, show_panel
-from pavecore.ui.shell import header
-from pavecore.ui.views.planning_tables import change, edit_strategies, edit_treatments, planning_of
+from pavecore.ui.views.plan.settings import setting
+from pavecore.ui.views.plan.shared import change, planning_of, top_row
+from pavecore.ui.views.plan.tables import edit_strategies, edit_treatments
 from pavecore.ui.widgets import bound, explained, literal, show_table
 from pavecore.ui.workspace import Workspace, workspace
 
@@ -27,15 +31,19 @@ def _appraisals(space: Workspace) -> list[Appraisal]:
 
 def _panel(space: Workspace, large: bool) -> None:
     study, planning, appraisals = space.study, planning_of(space), _appraisals(space)
-    table, lane = road_table(appraisals, planning, study.system), LANES[study.system].name
+    lane = LANES[study.system]
     cards = [
         Card(
-            f"strategy-{i}",
-            row["Strategy"].replace("{", "(").replace("}", ")"),
-            [row[f"Present cost a {lane}"]],
-            [f"a {lane}; {row['Chance cheapest']} chance cheapest"],
+            f"strategy-{index}",
+            each.course.name.replace("{", "(").replace("}", ")"),
+            [f"{round(each.costs.total.mean() * lane.lane_km, -2):,.0f}"],
+            [
+                f"{planning.currency} a {lane.name}; "
+                + ("not ranked" if each.unranked else f"{each.chance_cheapest:.0%} chance cheapest")
+            ],
+            each.unranked,
         )
-        for i, row in table.iterrows()
+        for index, each in enumerate(appraisals)
     ]
     show_panel("road", pack(road_charts(study.what_if(), appraisals, planning), cards=cards), large=large)
 
@@ -46,10 +54,10 @@ def present(space: Workspace) -> None:
 
 def view() -> None:
     space = workspace()
-    planning_of(space)
-    with header("One road"):
-        limits_menu(space)
-        st.caption(f"Present costs for the what-if page's pavement. Models: {literal(space.study.models.title)}.")
+    models = literal(space.study.models.title)
+    top_row(space, "One road").caption(f"Present costs for the what-if page's pavement. Models: {models}.")
+    with st.container(), suppress(InputError):  # the tabs say what is wrong
+        st.markdown(f"**{literal(road_answer(_appraisals(space), planning_of(space), space.study.system))}**")
     with open_tab("road-tab", list(_TABS)) as name:
         _TABS[name](space)
 
@@ -57,14 +65,44 @@ def view() -> None:
 def _results(space: Workspace) -> None:
     _panel(space, large=False)
     show_table(road_table(_appraisals(space), planning_of(space), space.study.system))
-    roughness = space.study.models.get("roughness")
-    if roughness:
+    planning, roughness = planning_of(space), space.study.models.get("roughness")
+    st.caption(literal(effects_note(planning)))
+    if roughness and any(each.thickness and not (each.measured or each.iri_after) for each in planning.treatments):
         fit = roughness.after_overlay
         st.caption(
-            f"IRI after an overlay is estimated from {fit.overlays:,} overlays in the model's survey."
+            f"IRI after your own overlays is estimated from {fit.overlays:,} overlays in the model's survey."
             if fit
-            else "The model's survey showed no overlays, so a new surface takes the model's usual starting IRI."
+            else "The model's survey showed no overlays, so your own take the model's usual starting IRI."
         )
+    if planning.road_users:
+        st.caption(road_users.SOURCE if roughness else "Road users' costs need a model of roughness.")
+
+
+def _road_users(space: Workspace) -> None:
+    planning, lane = planning_of(space), LANES[space.study.system]
+    users, distance = planning.road_users, lane.name.removeprefix("lane-")
+    bound(
+        st.toggle,
+        "Show road users' costs",
+        users is not None,
+        lambda on: change(space, "road_users", RoadUsers() if on else None),
+        help="What roughness adds to fuel, tyres and repairs. It is shown apart, and plays no part in the ranking.",
+    )
+    if users is None:
+        return
+
+    def typed(name: str, factor: float, value: float) -> None:
+        change(space, "road_users", {**dict(planning_of(space).road_users or ()), name: value / factor})
+
+    st.caption(
+        literal(f"Running costs are in {planning.currency} a {distance} on a smooth road. Defaults are examples.")
+    )
+    labels = {"vehicles_a_day": "Vehicles a day, one lane", "trucks_percent": "Trucks (%)"}
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        for name, value in users:
+            factor, label = 1 if name in labels else lane.lane_km, labels.get(name, name.replace("_", " ").capitalize())
+            options = {"step": 1.0, "format": "%g"} if name in labels else {"step": 0.01, "format": "%.3f"}
+            bound(st.number_input, label, float(value * factor), partial(typed, name, factor), width=140, **options)
 
 
 def _settings(space: Workspace) -> None:
@@ -73,43 +111,31 @@ def _settings(space: Workspace) -> None:
     edit_strategies(space)
     st.markdown("**Treatments**")
     edit_treatments(space)
-    with st.container(horizontal=True):
-        bound(
-            st.number_input,
-            "Years counted",
-            planning.years,
-            partial(change, space, "years"),
-            min_value=1,
-            max_value=LAST_YEAR,
-            width=160,
+    box = partial(setting, space, st.number_input, width=170)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        box("Years counted", "years", min_value=1, max_value=LAST_YEAR)
+        box("Discount rate (%)", "discount_percent", step=0.5)
+        box(
+            "Most chance of poor (%)",
+            "most_poor_percent",
+            step=5.0,
+            format="%g",
+            width=210,
+            help="The minimum condition. A strategy that passes this, or the IRI limit under Limits, is not ranked.",
         )
         bound(
             st.number_input,
-            "Discount rate (%)",
-            planning.discount_percent,
-            partial(change, space, "discount_percent"),
-            step=0.5,
-            width=170,
-        )
-        bound(
-            st.number_input,
-            f"Patching a cracked {lane.name}, a year",
-            planning.patching_cost * lane.km,
-            lambda cost: change(space, "patching_cost", cost / lane.km),
+            literal(f"Patching a cracked {lane.name} ({planning.currency} a year)"),
+            planning.patching_cost * lane.lane_km,
+            lambda cost: change(space, "patching_cost", cost / lane.lane_km),
+            key="patching",
             step=1000.0,
             format="%.0f",
-            width=270,
+            width=300,
             help="Paid every year from cracking until resurfacing. The default is an example.",
         )
-        bound(
-            st.number_input,
-            "Random seed",
-            planning.seed,
-            partial(change, space, "seed"),
-            min_value=0,
-            width=150,
-            help="Another number draws other simulated roads. The costs should barely change.",
-        )
+        box("Random seed", "seed", min_value=0, help="Another draws other roads. The costs should barely change.")
+    _road_users(space)
     with explained():
         show_table(road_table(_appraisals(space), planning, space.study.system))
 

@@ -1,0 +1,85 @@
+"""A work programme as a workbook, a CSV file or a map."""
+
+import io
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xlsxwriter
+
+from pavecore.charts.planning import treatments_table
+from pavecore.charts.programme import plan_notes, quality_text, work_table, years_table
+from pavecore.errors import InputError
+from pavecore.export.csv_file import csv_bytes
+from pavecore.export.workbook import new_sheet, write_table
+from pavecore.planning.programme import Programme
+from pavecore.planning.projects import project_list, section_work
+from pavecore.planning.stock.streets import shapes_of
+from pavecore.quantities import System
+
+SUFFIXES = (".xlsx", ".csv", ".geojson")
+
+
+def check_suffix(path: str | Path) -> str:
+    if (suffix := Path(path).suffix.lower()) not in SUFFIXES:
+        raise InputError(f"'{Path(path).name}' must end in .xlsx, .csv or .geojson.")
+    return suffix
+
+
+def _workbook(tables: dict[str, pd.DataFrame], notes: list[str]) -> bytes:
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        bold = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
+        whole = book.add_format({"num_format": "#,##0"})
+        for name, table in tables.items():
+            sheet = new_sheet(book, name)
+            for index, (heading, column) in enumerate(table.items()):
+                width = min(max(column.head(500).astype(str).str.len().max() if len(column) else 0, 11) + 2, 50)
+                large = column.dtype.kind == "f" and column.abs().max() >= 1000 and heading != "Year"
+                sheet.set_column(index, index, width, whole if large else None)
+            write_table(sheet, 0, table, bold)
+            sheet.freeze_panes(1, 0)
+            sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
+        sheet = new_sheet(book, "Notes")
+        sheet.set_column(0, 0, 140, book.add_format({"text_wrap": True}))
+        sheet.write_column(0, 0, notes)
+    return buffer.getvalue()
+
+
+def _geojson(programme: Programme, geometry: pd.Series, table: pd.DataFrame, notes: list[str]) -> bytes:
+    import shapely
+
+    if programme.inventory.sections["geometry"].isna().all():
+        raise InputError("The survey has no lines or coordinates, so there is no map. Save a .xlsx or .csv file.")
+    shapes = shapes_of(geometry)
+    if np.abs(shapely.get_coordinates(shapes)).max(initial=0) > 180:
+        notes = ["Coordinates are the survey's own, not degrees: give this layer the survey's projection.", *notes]
+    features = [
+        {"type": "Feature", "geometry": shape and json.loads(shape), "properties": row}
+        for shape, row in zip(shapely.to_geojson(shapes), table.to_dict("records"), strict=True)
+    ]
+    return json.dumps({"type": "FeatureCollection", "notes": notes, "features": features}, allow_nan=False).encode()
+
+
+def programme_file(programme: Programme, suffix: str, system: System, only: pd.Series | None = None) -> bytes:
+    """A CSV file has a row a project, a map a feature for each section's work, and a workbook both lists.
+
+    `only` holds the numbers of the projects to keep.
+    """
+    rows, inventory = section_work(programme), programme.inventory
+    notes = plan_notes(programme.condition, programme.planning, inventory.source, system)
+    notes = [quality_text(programme), *programme.remarks(), *notes, *inventory.warnings]
+    projects = project_list(programme, rows)
+    if only is not None and len(only) < len(projects):
+        notes.insert(0, f"The list was filtered to {len(only):,} of the programme's {len(projects):,} projects.")
+        rows, projects = (each[each["project"].isin(only)] for each in (rows, projects))
+    tables = {"Projects": work_table(programme, projects, system), "Sections": work_table(programme, rows, system)}
+    if suffix == ".csv":
+        return csv_bytes(tables["Projects"])
+    if suffix == ".geojson":
+        return _geojson(programme, rows["geometry"], tables["Sections"], notes)
+    tables |= {"Years": years_table(programme), "Treatments": treatments_table(programme.planning, system)}
+    if len(left_out := programme.inventory.left_out):
+        tables["Left out"] = left_out[["section", "street", "reason"]].rename(columns=str.capitalize)
+    return _workbook(tables, notes)

@@ -1,0 +1,180 @@
+"""A work programme: a treatment and a year for each section, within each year's budget."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from pavecore.errors import InputError, unknown
+from pavecore.planning.money import money_text
+from pavecore.planning.posing import posed
+from pavecore.planning.settings import Planning
+from pavecore.planning.solver.choices import Choices
+from pavecore.planning.solver.problem import FREE, Plan, Problem
+from pavecore.planning.solver.ranking import ranked
+from pavecore.planning.solver.rounding import best_whole
+from pavecore.planning.stock.condition import POOR, SCORE, Condition, chain_of
+from pavecore.planning.stock.curves import A_YEAR, TODAY, curves_of
+from pavecore.planning.stock.inventory import Inventory
+from pavecore.planning.stock.kinds import alike
+from pavecore.planning.stock.streets import stretches
+from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.values import Scenario, complete
+from pavecore.survey.columns import codes_of
+from pavecore.types import Array, Progress, no_progress, stage
+
+_GROUPS = 80
+
+
+@dataclass(frozen=True, eq=False)
+class Programme:
+    inventory: Inventory
+    planning: Planning
+    condition: Condition
+    problem: Problem
+    """Section by section, whatever stretches they were planned in."""
+    budgets: Array
+    work: Array
+    plan: Plan
+    worst_first: Plan
+    benefit_cost: Plan
+    bound: float
+    """No plan under the same rules and budgets gains more."""
+
+    @property
+    def gap(self) -> float:
+        """The share of the bound that the plan does not reach."""
+        return max(1 - self.plan.gain / self.bound, 0.0) if self.bound > 1e-9 else 0.0
+
+    def remarks(self) -> list[str]:
+        """Why there is no work, or why some of the rules that were asked for did nothing."""
+        found, planning = [], self.planning
+        if not self.budgets.any():
+            found.append("The budget is 0, so no work is planned.")
+        elif not self.work.any():
+            found.append("No work is planned: no section that a treatment suits can be done within a year's budget.")
+        elif self.plan.spent.sum() < 0.9 * self.budgets.sum():
+            found.append(
+                f"{money_text(self.budgets.sum() - self.plan.spent.sum(), planning.currency)} of the budget is not "
+                "spent: in some years no more work both suits a section and fits."
+            )
+        if planning.by_traffic and not self.inventory.has_traffic:
+            found.append("The survey has no traffic, so every road counts alike.")
+        if planning.shortest_project and self.inventory.sections["run"].is_unique:
+            found.append("The survey does not show which sections are neighbours, so none could be joined.")
+        return found
+
+    def year_name(self, year: int) -> int:
+        """Of a year of the plan counted from 1: the calendar's, if the survey has dates."""
+        return year if self.inventory.first_year is None else self.inventory.first_year + year - 1
+
+    def year_text(self, year: int) -> str:
+        return f"{'year ' * (self.inventory.first_year is None)}{self.year_name(year)}"
+
+
+def _decided(inventory: Inventory, planning: Planning) -> Array:
+    """A section gets no other work until its last commitment is met, and an excluded one none at all."""
+    sections = pd.Index(inventory.sections["section"])
+    fixed = np.full((planning.network_years, len(sections)), FREE, np.int8)
+    excluded = {each.section for each in planning.decisions if each.year is None}
+    for decision in planning.decisions:
+        name, year = decision.section, decision.year
+        if name not in sections:
+            if len(why := inventory.left_out.loc[inventory.left_out["section"] == name, "reason"]):
+                raise InputError(f"Section '{name}' has {why.iloc[0]}, so it is not in the plan. Remove its decision.")
+            raise unknown("section", name, sections[:2000])
+        own = fixed[:, sections.get_loc(name)]
+        own[:year] = np.maximum(own[:year], 0)
+        if year is not None:
+            work = 1 + planning.treatments.index(planning.treatment(str(decision.treatment), f"Section '{name}'"))
+            if year > planning.network_years:
+                raise InputError(
+                    f"Section '{name}' is committed for year {year}, after the plan ends. Plan more years."
+                )
+            if name in excluded or own[year - 1] not in (0, work):
+                raise InputError(f"Section '{name}' has two decisions for year {year}. Remove one.")
+            own[year - 1] = work
+    return fixed
+
+
+def _in_stretches(problem: Problem, stretch: Array) -> Problem:
+    """A stretch has its sections' mean condition, and waits until the last of them may be worked on."""
+    each, lane_km = np.arange(len(stretch)), np.bincount(stretch, problem.lane_km)
+    mean = scipy.sparse.csr_array((problem.lane_km / lane_km[stretch], (stretch, each)))
+    values = np.array([(mean @ part.T).T for part in problem.curves.values], dtype=np.float32)
+    return replace(
+        problem,
+        curves=replace(problem.curves, values=values),
+        lane_km=lane_km,
+        weight=mean @ problem.weight,
+        rest=pd.Series(problem.rest).groupby(stretch).max().to_numpy(),
+        from_new=mean @ problem.from_new,
+        fixed=problem.fixed[:, np.unique(stretch, return_index=True)[1]],
+    )
+
+
+class Planner:
+    """Holds what no budget changes, so that another is planned sooner."""
+
+    def __init__(
+        self,
+        models: ModelSet,
+        chosen: Scenario,
+        inventory: Inventory,
+        planning: Planning,
+        progress: Progress = no_progress,
+    ) -> None:
+        self.inventory, self.planning, sections = inventory, planning, inventory.sections
+        self.condition = Condition(chain_of(models), complete(models, chosen | inventory.values))
+        fixed = _decided(inventory, planning)
+        curves = curves_of(models, self.condition, inventory.roads, planning, None, stage(progress, 0, 2, "Preparing"))
+        self.problem = problem = replace(posed(self.condition, inventory.roads, curves, planning), fixed=fixed)
+        self.stretch, order = np.arange(len(sections)), np.lexsort((sections["place"], sections["run"]))
+        if planning.shortest_project:
+            same = codes_of(sections["run"], *fixed)[order]
+            breaks = (np.diff(same) != 0) | (np.diff(sections["place"].to_numpy()[order]) != 1)
+            run = np.append(0, np.cumsum(breaks))[np.argsort(order)]
+            place, metres = sections["place"].to_numpy(), sections["metres"].to_numpy()
+            self.stretch = stretches(run, place, metres, curves.values[SCORE, TODAY], planning.shortest_project)
+            problem = _in_stretches(problem, self.stretch)
+        self.order = pd.unique(self.stretch[order])
+        self.choices = Choices(problem, stage(progress, 1, 2, "Preparing"))
+        if len(broken := np.flatnonzero(np.isinf(self.choices.gain_of(problem.committed))[self.stretch])):
+            raise InputError(
+                f"The work committed on section '{sections['section'][broken[0]]}' breaks a treatment's interval or "
+                "its limit on repeats. Move or remove one of those projects."
+            )
+        values, end = problem.curves.values, TODAY + A_YEAR * problem.years
+        features = [*values[SCORE, [TODAY, end, -1]], values[POOR, TODAY] / 3, np.log(problem.weight) / 10]
+        self.groups = alike(np.array(features), problem.lane_km, _GROUPS)
+
+    def programme(self, budgets: Array, progress: Progress = no_progress) -> Programme:
+        choices, stretch, problem = self.choices, self.stretch, self.problem
+        committed = problem.costs(problem.committed).sum(axis=1)
+        for year in np.flatnonzero(committed > budgets):
+            first, currency = self.inventory.first_year, self.planning.currency
+            raise InputError(
+                f"The work committed for {f'year {year + 1}' if first is None else first + year} costs "
+                f"{committed[year]:,.0f} {currency}, but that year's budget is {money_text(budgets[year], currency)}. "
+                "Raise the budget, or move or release a project."
+            )
+        rivals = [ranked(choices, budgets, rule).work for rule in ("worst first", "benefit-cost")]
+        work, bound = best_whole(choices, self.groups, self.order, budgets, rivals, progress)
+        # The gains are those that were optimised, which for stretches rest on their mean traffic.
+        plan, worst_first, benefit_cost = [
+            problem.followed(problem.whole(each[:, stretch]))._replace(gain=choices.gain_of(each).sum() * problem.unit)
+            for each in (work, *rivals)
+        ]
+        return Programme(
+            self.inventory,
+            self.planning,
+            self.condition,
+            problem,
+            budgets,
+            work[:, stretch],
+            plan,
+            worst_first,
+            benefit_cost,
+            bound * problem.unit,
+        )

@@ -1,0 +1,179 @@
+"""The questions that people ask of a budget, each with a 90% range from the uncertainty of the model.
+
+A budget that is asked for is one whose best plan, the same that the charts show, meets the target.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from pavecore.errors import InputError
+from pavecore.planning.network import Budgeting
+from pavecore.planning.solver.problem import Plan, Problem
+from pavecore.planning.stock.condition import POOR, SCORE
+from pavecore.planning.stock.curves import A_YEAR, TODAY
+from pavecore.scenario.estimate import Z_90
+from pavecore.types import Array, Progress, no_progress
+
+WAIT = 5
+_SLIGHT = 1e-6
+_STOPS = 16
+
+
+class Answer(NamedTuple):
+    """An amount is infinite if no budget is enough. The limits are None where nothing is known of the uncertainty."""
+
+    value: float
+    low: float | None = None
+    high: float | None = None
+
+
+def _reach(budgeting: Budgeting, figure: Callable[[Problem], float]) -> float | None:
+    """How far each way the figure's 90% range goes, by the delta method."""
+    middle = figure(budgeting.problem)
+    moves = [(figure(problem) - middle) / size for problem, size in budgeting.doubts]
+    return float(Z_90 * np.linalg.norm(moves)) if moves else None
+
+
+def _ranged(budgeting: Budgeting, figure: Callable[[Problem], float]) -> Answer:
+    value, reach = figure(budgeting.problem), _reach(budgeting, figure)
+    return Answer(value) if reach is None else Answer(value, max(value - reach, 0), value + reach)
+
+
+def _rounded_up(amount: float) -> float:
+    """To three figures."""
+    step = 10 ** (np.floor(np.log10(amount)) - 2)
+    return float(f"{np.ceil(amount / step - 1e-9) * step:.3g}")
+
+
+def _everything(budgeting: Budgeting) -> float:
+    """A budget that buys the dearest work for every road in any year."""
+    return max(float(budgeting.problem.prices.max() * budgeting.roads.lane_km.sum()), 1.0)
+
+
+def _crossing(budgeting: Budgeting, margin: Callable[[Plan], float], progress: Progress, within: float) -> float:
+    """The least budget whose margin is 0 or more, by a line between two that are `within` this share of each other."""
+
+    def at(budget: float) -> float:
+        progress(1 - 0.9 ** len(budgeting.solved), "Trying budgets")
+        return margin(budgeting.optimal(budget)) + _SLIGHT
+
+    if at(0.0) >= 0:
+        return 0.0
+    top, trial = _everything(budgeting), _everything(budgeting) / 128
+    while not (enough := [budget for budget in budgeting.solved if at(budget) >= 0]):
+        if trial > 1.5 * top:
+            return np.inf
+        at(trial)
+        trial *= 2
+    high = min(enough)
+    low = max(budget for budget in budgeting.solved if budget < high)
+    for _ in range(12):
+        between = low + (high - low) * at(low) / (at(low) - at(high))
+        if high - low <= within * high or high - between <= within * high / 4:
+            break
+        trial = _rounded_up(min(max(between * 1.002, low + (high - low) / 20), high))
+        if trial >= high:
+            break
+        low, high = (low, trial) if at(trial) >= 0 else (trial, high)
+    return low + (high - low) * at(low) / (at(low) - at(high))
+
+
+def least_budget(budgeting: Budgeting, margin: Callable[[Plan], float], progress: Progress = no_progress) -> Answer:
+    """The range is of the budgets that would do if the plan's outcome were at either end of its own range."""
+    rough = _crossing(budgeting, margin, progress, 0.02)
+    if np.isinf(rough):
+        return Answer(np.inf)
+    value = min(budget for budget, (_, plan) in budgeting.solved.items() if margin(plan) + _SLIGHT >= 0)
+    reach = _reach(budgeting, lambda problem: margin(problem.followed(budgeting.solved[value][0])))
+    if reach is None:
+        return Answer(value)
+    low, high = (_crossing(budgeting, lambda plan: margin(plan) + by, progress, 0.3) for by in (reach, -reach))  # noqa: B023
+    return Answer(value, min(low, value), max(high, value))
+
+
+def to_hold(budgeting: Budgeting, progress: Progress = no_progress) -> Answer:
+    """The budget with which the mean condition is as good as today's, on average over the plan and at its end."""
+    return least_budget(budgeting, lambda plan: min(plan.score[1:].mean(), plan.score[-1]) - plan.score[0], progress)
+
+
+def _check_year(budgeting: Budgeting, year: int) -> None:
+    if not 1 <= year <= budgeting.problem.years:
+        raise InputError(f"The target's year must be from 1 to {budgeting.problem.years}.")
+
+
+def to_reach(budgeting: Budgeting, condition: float, year: int, progress: Progress = no_progress) -> Answer:
+    """The budget that has the mean condition, as it is shown, at the target or better from the end of a year on."""
+    _check_year(budgeting, year)
+    if not 0 <= (score := budgeting.condition.score(condition)) <= 1:
+        low, high = sorted(budgeting.condition.ends)
+        raise InputError(f"The target must be from {low:g} to {high:g}.")
+    return least_budget(budgeting, lambda plan: plan.score[year:].min() - score, progress)
+
+
+def to_limit_poor(budgeting: Budgeting, share: float, year: int, progress: Progress = no_progress) -> Answer:
+    _check_year(budgeting, year)
+    if not 0 <= share <= 1:
+        raise InputError("The target must be from 0 to 100%.")
+    return least_budget(budgeting, lambda plan: share - plan.poor[year:].max(), progress)
+
+
+def _left_alone(problem: Problem, reading: int, start: int, years: int) -> Array:
+    """The network's mean along one of its curves, by year from 0."""
+    places = start + A_YEAR * np.arange(years + 1)
+    return problem.curves.values[reading, places] @ problem.lane_km / problem.lane_km.sum()
+
+
+def to_clear_backlog(budgeting: Budgeting, year: int) -> Answer:
+    """The budget that, spent on poor roads alone as surveys find them, leaves none untreated in this year."""
+    _check_year(budgeting, year)
+    if (cure := budgeting.cure) is None:
+        raise InputError("No treatment lays a new surface on poor roads, so the backlog has no price. Allow one to.")
+
+    def needed(problem: Problem) -> float:
+        poor = _left_alone(problem, POOR, TODAY, year)
+        lasting = 1 - _left_alone(problem, POOR, problem.curves.starts[cure], year)
+        whole = np.maximum(problem.prices[:year, cure + 1] * problem.lane_km.sum(), 1e-9)
+        low, high = 0.0, float(whole.max() * poor.max())
+        for _ in range(40):
+            budget, treated = (low + high) / 2, np.zeros(year)
+            for now in range(year):
+                waiting = poor[now] - treated[:now] @ lasting[now:0:-1]
+                treated[now] = min(max(waiting, 0), budget / whole[now])
+            low, high = (budget, high) if waiting > treated[-1] else (low, budget)
+        return round(high, 2)
+
+    return _ranged(budgeting, needed)
+
+
+class Waiting(NamedTuple):
+    years: int
+    backlog_added: Answer
+    score: float
+    poor: float
+
+
+def cost_of_waiting(budgeting: Budgeting) -> Waiting:
+    """What five years with no work leave, or as many as the plan looks ahead."""
+    problem = budgeting.problem
+    years = min(WAIT, len(problem.worth))
+
+    def added(problem: Problem) -> float:
+        poor = _left_alone(problem, POOR, TODAY, years)
+        return float(budgeting.backlog(poor[-1] - poor[0]))
+
+    ends = (float(_left_alone(problem, reading, TODAY, years)[-1]) for reading in (SCORE, POOR))
+    return Waiting(years, _ranged(budgeting, added), *ends)
+
+
+def usual_budget(budgeting: Budgeting, holding: Answer) -> float:
+    """The one that holds today's condition or, if that is nothing or cannot be done, a fortieth of renewing it all."""
+    return holding.value if 0 < holding.value < np.inf else _rounded_up(_everything(budgeting) / 40)
+
+
+def budget_stops(usual: float) -> list[float]:
+    """Round budgets from nothing to about two and a half times the usual one."""
+    rough = 2.5 * usual / _STOPS
+    step = min(size for size in 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 2.5, 5, 10]) if size >= 0.9 * rough)
+    return (step * np.arange(np.ceil(2.5 * usual / step) + 1)).tolist()

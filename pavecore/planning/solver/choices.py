@@ -1,0 +1,150 @@
+"""Every sequence of work that the rules allow, as one graph for all roads, and each road's best path through it.
+
+A node is a year in which a road is free for work, with its place on its curves and its count of repeats. An arc is a
+year's wait, or a treatment and the interval after it. An arc's gain is what its work adds if no more follows, so the
+gains along a path sum to its gain over doing nothing.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pavecore.errors import InputError
+from pavecore.planning.solver.problem import FREE, Problem
+from pavecore.planning.stock.curves import A_YEAR, TODAY
+from pavecore.types import Array, Progress, no_progress
+
+MOST_GAINS = 350_000_000
+"""Arcs times roads. Each takes four bytes."""
+_CELLS_AT_ONCE = 200_000
+_NO_GAIN = 1e-4
+
+
+class Year(NamedTuple):
+    """Nodes are numbered through the years, and the one after them all is the end."""
+
+    first: int
+    places: Array
+    leads_to: Array
+    """[arc, node]. Arc 0 is to wait. It is -1, which also reaches the end, where repeats forbid the arc."""
+    gains: Array
+    """[arc - 1, node, road], for a lane-km. It is minus infinity where a rule forbids the work."""
+    waiting: Array
+    """[road]: minus infinity where work is committed, and otherwise 0."""
+
+
+class Choices:
+    def __init__(self, problem: Problem, progress: Progress = no_progress) -> None:
+        self.problem, self.roads = problem, len(problem.lane_km)
+        idle = (problem.after == problem.after[0]).all(axis=1)
+        self.work = np.array([0, *(w for w in range(1, len(idle)) if not idle[w] or (problem.fixed == w).any())])
+        """The work on each arc. A seal that gains nothing has none, unless it is committed somewhere."""
+        nodes, arcs = self._graph()
+        if sum(map(len, nodes)) * len(self.work) * self.roads > MOST_GAINS:
+            raise InputError(
+                f"{self.roads:,} sections over {problem.years} years have too many sequences of work to compare. Plan "
+                "fewer years, set a shortest project, or give the treatments longer intervals."
+            )
+        firsts = np.cumsum([0, *map(len, nodes)])
+        self.nodes, self.years = int(firsts[-1]), list[Year]()
+        for year, (here, leaving) in enumerate(zip(nodes, arcs, strict=True)):
+            progress(year / problem.years, "Listing each section's choices")
+            then, index = np.array(leaving, dtype=int).reshape(-1, len(self.work), 2).T
+            leads_to = np.where(index < 0, -1, np.where(then < problem.years, firsts[then] + index, self.nodes))
+            places = np.array([place for place, _, _ in here])
+            waiting = np.where(problem.fixed[year] > 0, -np.inf, 0).astype(np.float32)
+            self.years.append(Year(firsts[year], places, leads_to, self._gains(year, places, leads_to), waiting))
+
+    def _graph(self) -> tuple[list[dict[tuple[int, int, int], int]], list[list[tuple[int, int]]]]:
+        """Each year's nodes, as (place, seals on this surface, overlays of one kind in a row); and for each of their
+        arcs the year and the node that it leads to."""
+        problem = self.problem
+        counted = max((each.repeats or 0 for each in problem.treatments if not each.thickness), default=0)
+        nodes: list[dict[tuple[int, int, int], int]] = [{} for _ in range(problem.years)]
+        arcs: list[list[tuple[int, int]]] = [[] for _ in nodes]
+        nodes[0][TODAY, 0, 0] = 0
+        after = problem.after.tolist()
+        for year, here in enumerate(nodes):
+            for place, seals, run in here:
+                for work in self.work:
+                    wait, now, allowed = 1, (seals, run), True
+                    if work:
+                        treatment = problem.treatments[work - 1]
+                        wait, done = treatment.interval, seals
+                        if treatment.thickness:
+                            # A run is held as its length times 100, plus the work that it is of.
+                            done = run // 100 * (run % 100 == work)
+                            now = (0, 100 * (done + 1) + work if treatment.repeats else 0)
+                        else:
+                            now = (min(seals + 1, counted), run)
+                        allowed = treatment.repeats is None or done < treatment.repeats
+                    then, index = min(year + wait, problem.years), 0 if allowed else -1
+                    if allowed and then < problem.years:
+                        index = nodes[then].setdefault((after[work][place] + A_YEAR * wait, *now), len(nodes[then]))
+                    arcs[year].append((then, index))
+        return nodes, arcs
+
+    def _gains(self, year: int, places: Array, leads_to: Array) -> Array:
+        problem, fixed = self.problem, self.problem.fixed[year]
+        needed, position = np.unique(problem.after[self.work][:, places], return_inverse=True)
+        prospects, position = problem.prospects(year, needed), position.reshape(len(self.work), -1)
+        gains, without = np.empty((len(self.work) - 1, len(places), self.roads), np.float32), prospects[position[0]]
+        for arc, work in enumerate(self.work[1:], start=1):
+            gain = prospects[position[arc]] - without
+            chosen = problem.suits(work - 1, year, places) & (gain > _NO_GAIN * problem.weight) & (fixed == FREE)
+            gains[arc - 1] = np.where((chosen | (fixed == work)) & (leads_to[arc, :, None] >= 0), gain, -np.inf)
+        return gains
+
+    def best(self, rates: Array, most: Array | None = None) -> tuple[Array, Array]:
+        """Each road's work of greatest gain less cost, with each year's money charged at its rate; and that gain.
+
+        `most` [year, road or 1] is the most that the road's work may cost in each year.
+        """
+        work, gain = np.zeros((len(self.years), self.roads), np.int8), np.zeros(self.roads)
+        at_once = max(_CELLS_AT_ONCE // (len(self.work) * max(len(year.places) for year in self.years)), 256)
+        prices = self.problem.prices[:, self.work, None]
+        for start in range(0, self.roads, at_once):
+            some = slice(start, start + at_once)
+            lane_km = self.problem.lane_km[some]
+            charges = (rates[:, None, None] * prices).astype(np.float32) + np.zeros(len(lane_km), np.float32)
+            if most is not None:
+                charges[prices * lane_km > (most[:, some] if most.shape[1] > 1 else most)[:, None]] = np.inf
+            charges[:, 0] = [-year.waiting[some] for year in self.years]
+            work[:, some], gain[some] = self._paths(some, charges)
+        return work, gain * self.problem.lane_km
+
+    def _paths(self, some: slice, charges: Array) -> tuple[Array, Array]:
+        """Dynamic programming: back from the end for each node's value, then forward along the best arcs."""
+        count = charges.shape[2]
+        value = np.zeros((self.nodes + 1, count), np.float32)
+        for year, charge in zip(reversed(self.years), charges[::-1], strict=True):
+            options = value[year.leads_to]
+            options[1:] += year.gains[..., some]
+            options -= charge[:, None]
+            options.max(axis=0, out=value[year.first : year.first + len(year.places)])
+        node, work, gain = np.zeros(count, int), np.zeros((len(self.years), count), np.int8), np.zeros(count)
+        for index, year in enumerate(self.years):
+            free = np.flatnonzero(node < year.first + len(year.places))
+            here, each = node[free] - year.first, np.arange(len(free))
+            leads_to, gains = year.leads_to[:, here], year.gains[:, here, free + some.start]
+            options = value[leads_to, free]
+            options[1:] += gains
+            arc = (options - charges[index][:, free]).argmax(axis=0)
+            work[index, free], node[free] = self.work[arc], leads_to[arc, each]
+            gain[free[arc > 0]] += gains[arc[arc > 0] - 1, each[arc > 0]]
+        return work, gain
+
+    def gain_of(self, work: Array) -> Array:
+        """Each road's. It is minus infinity where the work breaks a rule."""
+        arc_of = np.zeros(self.problem.prices.shape[1], int)
+        arc_of[self.work] = np.arange(len(self.work))
+        node, gain = np.zeros(self.roads, int), np.zeros(self.roads)
+        for year, chosen in zip(self.years, work, strict=True):
+            free = (node >= 0) & (node < year.first + len(year.places))
+            gain[(chosen > 0) & ~(free & (arc_of[chosen] > 0))] = -np.inf
+            roads = np.flatnonzero(free)
+            arc, here = arc_of[chosen[roads]], node[roads] - year.first
+            gain[roads[arc > 0]] += year.gains[arc[arc > 0] - 1, here[arc > 0], roads[arc > 0]]
+            gain[roads[arc == 0]] += year.waiting[roads[arc == 0]]
+            node[roads] = year.leads_to[arc, here]
+        return gain * self.problem.lane_km

@@ -1,0 +1,227 @@
+"""The Budget page: what it takes to hold a network's condition, and what any yearly budget buys."""
+
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from pavecore.charts.budget import (
+    Outlook,
+    budget_text,
+    holding_text,
+    network_charts,
+    network_figures,
+    waiting_text,
+    year_text,
+)
+from pavecore.errors import InputError
+from pavecore.export.csv_file import csv_bytes
+from pavecore.planning.money import money_text
+from pavecore.planning.network import Budgeting
+from pavecore.planning.questions import (
+    Answer,
+    budget_stops,
+    cost_of_waiting,
+    to_clear_backlog,
+    to_limit_poor,
+    to_reach,
+    usual_budget,
+)
+from pavecore.planning.settings import EXAMPLE_COSTS
+from pavecore.planning.stock.condition import chain_of
+from pavecore.planning.stock.risk import ranked_sections
+from pavecore.quantities import LAST_YEAR, number
+from pavecore.scenario.grades import poor_means
+from pavecore.types import Progress
+from pavecore.ui.inputs import kept, kept_choice, open_tab
+from pavecore.ui.panel import Card, Knob, pack, show_panel
+from pavecore.ui.views.plan.settings import edit_settings, type_shares
+from pavecore.ui.views.plan.shared import (
+    Budgets,
+    budgets_of,
+    change,
+    network_in_use,
+    network_line,
+    planning_of,
+    sections_of,
+    show_notes,
+    top_row,
+)
+from pavecore.ui.widgets import explained, literal
+from pavecore.ui.workspace import Workspace, workspace
+
+_CHANCES = {"chance_poor": "Chance of being poor", "chance_cracking": "Chance of cracking, if still sound"}
+_SETTINGS = "Prices and settings"
+_HOLDING = "To hold today's condition is to be as good as today on average over the plan, and at its end."
+
+
+def view() -> None:
+    space = workspace()
+    summary = top_row(space, "Budget")
+    chain_of(space.study.models)
+    network, budgets, answer = None, None, st.container()
+    with answer, explained():
+        summary.caption(network_line(space, network := network_in_use(space)))
+    with open_tab("network-tab", [*_TABS, _SETTINGS]) as name:
+        if name == _SETTINGS:  # drawn first, so that it is in reach if the plan fails or is cancelled
+            edit_settings(space)
+            type_shares(space)
+        if network:
+            with answer, explained():
+                budgets = budgets_of(space, network)
+                st.markdown(f"**{literal(holding_text(*budgets))}**")
+        if budgets and name in _TABS:
+            _TABS[name](space, budgets)
+
+
+def _poor(space: Workspace) -> str:
+    return poor_means(chain_of(space.study.models).scale, space.study.what_if().values)
+
+
+def _panel(space: Workspace, budgets: Budgets, large: bool = False) -> None:
+    planning, budgeting = planning_of(space), budgets.budgeting
+    stops, budget = budget_stops(usual_budget(*budgets)), budgets.chosen(planning)
+
+    def outlooks(progress: Progress) -> list[Outlook]:
+        found = []
+        for index, stop in enumerate(stops):
+            progress(index / len(stops), f"Planning for {money_text(stop, planning.currency)} a year")
+            found.append(Outlook.of(budgeting, stop))
+        return found
+
+    with st.container():
+        frames = space.remembered_long("outlooks", (budgeting,), outlooks)
+    frames = [Outlook.of(budgeting, budget), *frames]
+
+    def changed(values: Mapping[str, Any]) -> None:
+        given = values["budget"]
+        if isinstance(given, str):
+            plain = given.removesuffix(planning.currency).strip()
+            if not (typed := re.fullmatch(r"(-?\d*\.?\d+)\s*(million)?", plain)):
+                raise InputError(f"The budget must be a number of millions, such as 2.5, not '{given}'.")
+            given = float(typed[1]) * 1e6
+        change(space, "budget", given)
+
+    knob = Knob(
+        "budget",
+        "Budget in other years" if planning.budgets else "Budget a year",
+        budget,
+        number(budget / 1e6),
+        f"million {planning.currency}",
+        stops=stops,
+        texts=[number(stop / 1e6) for stop in stops],
+        frames=list(range(1, len(frames))),
+    )
+    figures = [network_figures(budgeting, frame) for frame in frames]
+    cards = [
+        Card(
+            f"network-{index}",
+            re.sub("[{}]", "", label),
+            [f[label][0] for f in figures],
+            [f[label][1] for f in figures],
+        )
+        for index, label in enumerate(figures[0])
+    ]
+    show_panel("network", pack(network_charts(budgeting, frames), [knob], cards), changed, large=large)
+
+
+def present(space: Workspace) -> None:
+    _panel(space, budgets_of(space, network_in_use(space)), large=True)
+
+
+def _budget(space: Workspace, budgets: Budgets) -> None:
+    _panel(space, budgets)
+    network, warnings = budgets.budgeting.planning.network, tuple[str, ...]()
+    assert network
+    with suppress(InputError):  # a study may have its network without the survey
+        warnings = sections_of(space).warnings if network.from_survey else ()
+    show_notes(space, budgets.budgeting.condition, network.source, (*warnings, _HOLDING))
+
+
+def _say(space: Workspace, answer: Answer) -> None:
+    if np.isinf(answer.value):
+        st.warning("No budget does, with the treatments and rules as they are. Ease the target, or allow more time.")
+    elif answer.value:
+        st.success(f"It takes **{literal(budget_text(planning_of(space), answer))}**.")
+    else:
+        st.success("It takes no money: that is so with no further work.")
+
+
+def _targets(space: Workspace, budgets: Budgets) -> None:
+    budgeting, planning = budgets.budgeting, budgets.budgeting.planning
+    condition, years = budgeting.condition, range(1, planning.network_years + 1)
+
+    def year(label: str, default: int) -> int:
+        chosen = min(default, len(years))
+        return kept_choice(label, years, chosen, format_func=lambda each: year_text(planning, each), width=170)
+
+    with st.container(border=True), explained():
+        aims = {"condition": f"Raise the mean {condition.name} to", "poor": "Keep the poor share at or under"}
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            aim = kept_choice("Reach a target", aims, format_func=aims.get, width=290)
+            if aim == "poor":
+                label, usual, ends = "Target (%)", 10.0, [0.0, 100.0]
+            else:
+                usual = round(float(condition.shown(min(budgeting.problem.nothing.score[0] + 0.05, 1))), 1)
+                label, ends = f"Target {condition.name}", sorted(map(float, condition.ends))
+            limits = {"min_value": ends[0], "max_value": ends[1], "step": 0.1 if ends[1] < 20 else 1.0}
+            target = kept(st.number_input, label, usual, format="%g", width=190, **limits)
+            by = year("From the end of", 5)
+        aimed = budgeting
+        if aim != planning.aim:
+            aimed = space.remembered(
+                "aimed",
+                (budgeting,),
+                lambda: Budgeting(budgeting.models, budgeting.chosen, planning.changed({"aim": aim})),
+            )
+        ask, value = (to_limit_poor, target / 100) if aim == "poor" else (to_reach, target)
+        _say(space, space.remembered_long("target", (aimed, value, by), lambda told: ask(aimed, value, by, told)))
+        if aimed is not budgeting:
+            st.caption(f"That money is spent with this target in view. To chart it, change the aim under {_SETTINGS}.")
+    with st.container(border=True), explained():
+        by = year("Clear the backlog by", len(years))
+        _say(space, space.remembered("clear", (budgeting, by), lambda: to_clear_backlog(budgeting, by)))
+        backlog = money_text(float(budgeting.backlog(budgeting.problem.nothing.poor[0])), planning.currency)
+        st.caption(
+            literal(
+                f"Resurfacing every road that is poor today ({_poor(space)}) would cost {backlog}, and more turn poor "
+                "each year. This budget goes to poor roads alone, as surveys find them."
+            )
+        )
+    with st.container(border=True):
+        st.markdown(f"**The cost of waiting.** {literal(waiting_text(budgeting, cost_of_waiting(budgeting)))}")
+    st.caption(
+        f"{EXAMPLE_COSTS * planning.has_example_costs} The likely range (90%) allows for how unsure the fitted model "
+        "and the seals' effects are. It does not allow for wrong prices."
+    )
+
+
+def _sections(space: Workspace, budgets: Budgets) -> None:
+    study, sections = space.study, sections_of(space)
+    years = kept(st.number_input, "After so many years with no work", 5, min_value=1, max_value=LAST_YEAR, width=300)
+    ranked: pd.DataFrame = space.remembered(
+        "ranked",
+        (sections, study.values, years),
+        lambda: ranked_sections(study.models, sections, study.values, years),
+        "Forecasting each section",
+    )
+    if "chance_cracking" in ranked and kept(st.toggle, "Rank by the chance of cracking instead", False):
+        ranked = ranked.sort_values("chance_cracking", ascending=False, kind="stable")
+    st.download_button(
+        "Download the list", lambda: csv_bytes(ranked), "sections_by_risk.csv", type="primary", on_click="ignore"
+    )
+    headings = {
+        name: st.column_config.NumberColumn(_CHANCES[name], format="percent")
+        if name in _CHANCES
+        else name.replace("_", " ").capitalize()
+        for name in ranked
+    }
+    st.dataframe(ranked.head(1000).round(3), column_config=headings, hide_index=True, placeholder="")
+    st.caption(f"Poor is {literal(_poor(space))}. The first 1,000 sections are shown.")
+
+
+_TABS = {"What it buys": _budget, "Targets": _targets, "Sections at risk": _sections}

@@ -1,0 +1,196 @@
+"""The Work programme page: which roads, in which year, at what cost."""
+
+from functools import partial
+from typing import NamedTuple
+
+import pandas as pd
+import streamlit as st
+
+from pavecore.charts.programme import (
+    agreement_text,
+    cost_heading,
+    first_year_text,
+    quality_text,
+    work_table,
+    years_table,
+)
+from pavecore.charts.road_map import road_map
+from pavecore.export.programme_files import programme_file
+from pavecore.planning.programme import Planner, Programme
+from pavecore.planning.projects import LENGTHS, names_of, project_list, section_work
+from pavecore.planning.stock.condition import chain_of
+from pavecore.types import Progress, stage
+from pavecore.ui.inputs import kept, kept_choice, open_tab
+from pavecore.ui.map_panel import pack_map, show_map
+from pavecore.ui.views.plan.decisions import edit_decisions, overrule
+from pavecore.ui.views.plan.settings import edit_settings
+from pavecore.ui.views.plan.shared import (
+    budgets_of,
+    change,
+    network_in_use,
+    network_line,
+    planning_of,
+    sections_of,
+    settings_but,
+    show_notes,
+    surveyed_network,
+    top_row,
+)
+from pavecore.ui.widgets import bound, explained, literal
+from pavecore.ui.workspace import Workspace, workspace
+
+_MOST_ROWS = 5000
+_FILES = {".xlsx": "Excel", ".csv": "CSV", ".geojson": "GeoJSON"}
+
+
+class Listed(NamedTuple):
+    programme: Programme
+    projects: pd.DataFrame
+
+
+def _budget(space: Workspace) -> float:
+    planning = planning_of(space)
+    if planning.budget is not None:
+        return planning.budget
+    return budgets_of(space, surveyed_network(space)).chosen(planning)
+
+
+def _listed(space: Workspace, budget: float) -> Listed:
+    study, planning, sections = space.study, planning_of(space), sections_of(space)
+    prepared = (sections, study.values, settings_but(planning, "network", "budget", "budgets"))
+
+    def work(progress: Progress) -> Listed:
+        first = stage(progress, 0, 2, "Programme")
+        planner = space.remembered(
+            "planner", prepared, lambda: Planner(study.models, study.values, sections, planning, first)
+        )
+        found = planner.programme(planning.yearly(budget), stage(progress, 1, 2, "Programme"))
+        return Listed(found, project_list(found, section_work(found)))
+
+    return space.remembered_long("programme", (*prepared, budget, planning.budgets), work)
+
+
+def view() -> None:
+    space = workspace()
+    summary = top_row(space, "Work programme")
+    chain_of(space.study.models)
+    network, listed = None, None
+    answer, tools = st.container(), st.container(horizontal=True, vertical_alignment="bottom")
+    with answer, explained():
+        network_in_use(space)
+        summary.caption(network_line(space, network := surveyed_network(space)))
+    with open_tab("programme-tab", [*_TABS, *_INPUTS]) as name:
+        if name in _INPUTS:
+            _INPUTS[name](space)
+        if network:
+            with answer, explained():
+                budget = _budget(space)
+                with tools:
+                    _tools(space, budget)
+                listed = _listed(space, budget)
+                st.markdown(f"**{literal(first_year_text(*listed, space.study.system))}**")
+                for remark in listed.programme.remarks():
+                    st.caption(literal(remark))
+        if listed and name in _TABS:
+            _TABS[name](space, listed)
+
+
+def _tools(space: Workspace, budget: float) -> None:
+    planning, (unit, metres) = planning_of(space), LENGTHS[space.study.system]
+    bound(
+        st.number_input,
+        literal(f"Budget {'in other years' if planning.budgets else 'a year'} (million {planning.currency})"),
+        budget / 1e6,
+        lambda typed: change(space, "budget", round(typed * 1e6, 2)),
+        key="programme budget",
+        min_value=0.0,
+        step=0.1,
+        format="%g",
+        width=240,
+    )
+    bound(
+        st.number_input,
+        f"Shortest project ({unit})",
+        planning.shortest_project / metres,
+        lambda typed: change(space, "shortest_project", typed * metres),
+        min_value=0.0,
+        step=100.0,
+        format="%.0f",
+        width=190,
+        help="Neighbouring sections are treated together to make up this length. A shorter street is treated whole.",
+    )
+    if planning.budget is not None:
+        st.button(
+            "Use the budget that holds today's condition",
+            on_click=partial(change, space, "budget", None),
+            type="tertiary",
+        )
+
+
+def _list(space: Workspace, listed: Listed) -> None:
+    (programme, projects), system = listed, space.study.system
+    years = {year: str(programme.year_name(year)) for year in range(1, programme.problem.years + 1)} | {0: "All years"}
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        year = kept_choice("Year", years, format_func=years.get, width=130)
+        names = [each.name for each in programme.planning.treatments]
+        wanted = kept(st.multiselect, "Treatments", [], options=names, placeholder="All", width=230)
+        text = kept(st.text_input, "Street or section", "", placeholder="Any", width=200).strip().casefold()
+        shown = projects[(projects["year"] == year) | (year == 0)]
+        shown = shown[shown["treatment"].isin(wanted or names)]
+        if text and len(shown):
+            words = names_of(shown) + " " + shown["sections"].str.join(" ")
+            shown = shown[words.str.casefold().str.contains(text, regex=False)]
+        mapped = programme.inventory.sections["geometry"].notna().any()
+        for suffix, label in _FILES.items():
+            if mapped or suffix != ".geojson":
+                made = partial(programme_file, programme, suffix, system, shown["project"])
+                options = {"icon": ":material/download:", "help": "The list as it is filtered."}
+                st.download_button(label, made, f"work_programme{suffix}", on_click="ignore", **options)  # type: ignore[arg-type]
+    chosen = st.container()
+    table = work_table(programme, shown.head(_MOST_ROWS), system).drop(columns=["Project", "Label"], errors="ignore")
+    whole = st.column_config.NumberColumn(format="%,.0f")
+    config = {name: whole for name in table if name == cost_heading(programme) or name.startswith(("Area", "Length"))}
+    picked = st.dataframe(
+        table,
+        column_config=config | {"Year": st.column_config.NumberColumn(format="%d")},
+        hide_index=True,
+        height=min(38 + 35 * max(len(table), 1), 388),
+        on_select="rerun",
+        selection_mode="multi-row",
+        key=f"projects {hash((programme.work.tobytes(), programme.planning.decisions, *shown['project']))}",
+    )
+    with chosen:
+        overrule(space, programme, shown.iloc[picked.selection.rows])
+    more = f" The first {_MOST_ROWS:,} are shown, and the files have them all." * (len(shown) > _MOST_ROWS)
+    total = f"{len(shown):,} listed, for {shown['cost'].sum():,.0f} {programme.planning.currency}.{more}"
+    st.caption(literal(f"{total} Tick projects to commit, move or exclude them."))
+
+
+def _map(space: Workspace, listed: Listed) -> None:
+    programme, system = listed.programme, space.study.system
+    content = space.remembered("map", (programme, system), lambda: [pack_map(road_map(programme, system))])[0]
+    if content is None:
+        st.info("The survey has no lines, coordinates or mileposts, so there is no map. The list has all the work.")
+    else:
+        show_map("programme map", content)
+
+
+def _years(space: Workspace, listed: Listed) -> None:
+    programme, planning = listed.programme, planning_of(space)
+    st.markdown(literal(quality_text(programme)))
+    if planning.network and planning.network.from_survey:
+        budgeting = budgets_of(space, planning.network).budgeting
+        st.markdown(literal(agreement_text(programme, budgeting.optimal(_budget(space)))))
+    else:
+        st.markdown("The Budget page is working from typed shares, so its figures are not for these sections.")
+    table = years_table(programme)
+    config = {
+        name: st.column_config.NumberColumn(format="%,.0f") for name in table if name.endswith(f"({planning.currency})")
+    }
+    st.dataframe(table, column_config=config | {"Year": st.column_config.NumberColumn(format="%d")}, hide_index=True)
+    show_notes(space, programme.condition, programme.inventory.source, programme.inventory.warnings)
+
+
+_TABS = {"Paving list": _list, "Map": _map, "Year by year": _years}
+_INPUTS = {"Your decisions": edit_decisions, "Prices and settings": edit_settings}
+"""These are drawn first, so that they are in reach if the programme fails or is cancelled."""

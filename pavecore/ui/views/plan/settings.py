@@ -1,0 +1,97 @@
+"""The prices, rules and settings that the Budget page and the work programme share."""
+
+from collections.abc import Callable
+from contextlib import nullcontext
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from pavecore.planning.money import LANES
+from pavecore.planning.settings import MOST_YEARS
+from pavecore.planning.stock.condition import chain_of
+from pavecore.quantities import QUANTITIES
+from pavecore.ui.inputs import kept, kept_amount
+from pavecore.ui.undo import undoable
+from pavecore.ui.views.plan.shared import change, planning_of
+from pavecore.ui.views.plan.tables import edit_budgets, edit_treatments
+from pavecore.ui.widgets import action, bound, explained, literal
+from pavecore.ui.workspace import Workspace
+
+_DRAFT = "typed network"
+"""Begins the keys of the shares and size that are typed but not yet in use."""
+_AIMS = {"condition": "Best condition overall", "poor": "Fewest poor roads"}
+
+
+def setting(space: Workspace, widget: Callable[..., Any], label: str, field: str, **options: Any) -> None:
+    bound(widget, label, getattr(planning_of(space), field), partial(change, space, field), **options)
+
+
+def edit_settings(space: Workspace) -> None:
+    planning, number = planning_of(space), partial(setting, space, st.number_input, width=170)
+    edit_treatments(space)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        number("Years planned", "network_years", min_value=1, max_value=MOST_YEARS)
+        number("First year", "first_year", min_value=1900, max_value=2200, placeholder="Latest survey's")
+        number("Prices rise a year (%)", "inflation_percent", step=0.5, format="%g", help="The budget does not rise.")
+        number("Discount rate (%)", "discount_percent", step=0.5, format="%g", help="How much less later years count.")
+        number(
+            "Years counted after",
+            "years_after",
+            min_value=0,
+            max_value=20,
+            help="What is left at the plan's end is valued by its condition over so many more years.",
+        )
+        number("Lanes on each section", "lanes", min_value=0.5, step=0.5, format="%g", help="At 1, the survey's own.")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        setting(space, st.selectbox, "Aim", "aim", options=list(_AIMS), format_func=_AIMS.get, width=230)
+        if "overlay_thickness" not in chain_of(space.study.models).responds_to():
+            unit = QUANTITIES["overlay_thickness"].shown_in(space.study.system)
+            bound(
+                st.number_input,
+                f"Your usual overlay ({unit.label})",
+                planning.usual_overlay / unit.factor,
+                lambda typed: change(space, "usual_overlay", typed * unit.factor),
+                min_value=0.0,
+                step=5.0 if unit.factor == 1 else 0.25,
+                format="%.3g",
+                width=200,
+                help="The model's new surfaces are taken to be this thick. With 0, every overlay lasts as long.",
+            )
+        setting(space, st.toggle, "Busy roads count for more", "by_traffic", help="By the traffic in each lane.")
+    st.markdown("**Years with a budget of their own**")
+    edit_budgets(space)
+
+
+def type_shares(space: Workspace) -> None:
+    scale, lane, network = chain_of(space.study.models).scale, LANES[space.study.system], planning_of(space).network
+    count = len(scale.labels)
+    shares = network.shares if network and len(network.shares) == count else [1 / count] * count
+    with st.container(border=True):
+        st.markdown(f"**Or type today's condition:** the share of area (%) at each level of {literal(scale.measure)}")
+        with st.container(horizontal=True):
+            typed = [
+                kept(st.number_input, literal(label), round(100 * share, 2), key=f"{_DRAFT} {label}", width=110) / 100
+                for label, share in zip(scale.labels, shares, strict=True)
+            ]
+            size = network.lane_km if network else 100 * lane.lane_km
+            size = kept_amount(f"Size ({lane.plural})", size, lane.lane_km, _DRAFT, width=170)
+        with st.container(horizontal=True):
+            # Not a callback, which would miss a number that this same click commits.
+            using = st.button("Use these shares")
+            if network and not network.from_survey:
+                source = "the survey" if space.survey else "the simulated town"
+                back = action(_replace_network, space, f"Taking the shares from {source}", None)
+                st.button(f"Take the shares from {source}", on_click=back)
+        if using:
+            with explained():
+                _replace_network(space, "Using the typed shares", {"shares": typed, "lane_km": size})
+                st.rerun()
+
+
+def _replace_network(space: Workspace, doing: str, network: dict[str, Any] | None) -> None:
+    """With None it follows the sections again. Only typed shares are the user's own work."""
+    earlier = planning_of(space).network
+    with undoable(space, doing) if earlier and not earlier.from_survey else nullcontext():
+        change(space, "network", network)
+    space.inputs = {key: value for key, value in space.inputs.items() if not key.startswith(_DRAFT)}

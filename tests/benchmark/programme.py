@@ -1,0 +1,92 @@
+"""Work programmes: their time, memory and distance from the bound, beside HiGHS solving the same problem whole.
+
+Each runs in a process of its own, from a survey that is read and fitted to the list of projects.
+"""
+
+import json
+import re
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import scipy.optimize
+
+from pavecore.planning.programme import Planner
+from pavecore.planning.projects import project_list, section_work
+from pavecore.planning.settings import Planning
+from pavecore.planning.solver.whole import solve_whole
+from pavecore.planning.stock.inventory import inventory_of
+from pavecore.scenario.fitted.automatic import fit_automatically
+from pavecore.survey import Survey
+from pavecore.survey.simulated import simulated_table
+
+_A_LANE_KM = 4000
+"""The budget a year, which buys about half of what could usefully be done."""
+_PEER_SECONDS = 120
+
+
+def _survey(sections):
+    """Every section has covariates of its own and about five readings, and was last seen within about 18 months."""
+    table = simulated_table(sections).drop(columns="iri_m_km")
+    table = table[table["survey_date"] < "2011"]
+    return Survey.from_table("simulated", table)
+
+
+def _work(sections, with_peer):
+    models, survey, planning = fit_automatically(_survey(1000)).models, _survey(sections), Planning()
+    _ = survey.visits, scipy.optimize.milp
+    times, reports = [time.perf_counter()], [time.perf_counter()]
+
+    def progress(share, doing):
+        reports.append(time.perf_counter())
+
+    inventory = inventory_of(models, survey, planning, progress)
+    planner = Planner(models, {}, inventory, planning, progress)
+    budgets = planning.yearly(_A_LANE_KM * inventory.roads.lane_km.sum())
+    times.append(time.perf_counter())
+    found = planner.programme(budgets, progress)
+    times.append(time.perf_counter())
+    project_list(found, section_work(found))
+    result = {
+        "seconds": time.perf_counter() - times[0],
+        "solving": times[2] - times[1],
+        "gap": found.gap,
+        "silence": np.diff(reports).max(),
+        "memory": int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) * 1024 / 1e9,
+    }
+    if with_peer:
+        start = time.perf_counter()
+        peer = solve_whole(planner.choices, np.arange(sections), budgets, mip_rel_gap=found.gap, time_limit=_PEER_SECONDS)
+        result |= {"peer": time.perf_counter() - start, "peer_gap": 1 - peer.gain / peer.bound if peer else 1}
+    return result
+
+
+def _run(sections, with_peer=False):
+    command = [sys.executable, "-m", __name__, str(sections), *["peer"] * with_peer]
+    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.splitlines()[-1])
+
+
+def measure(real_data):
+    run = _run(5000)
+    yield "Programme for 5,000 sections over 10 years", f"{run['seconds']:.1f} s", "", "3 s", run["seconds"] < 3
+    yield "Its gain's distance from the bound", f"{run['gap']:.2%}", "", "1%", run["gap"] < 0.01
+
+
+def measure_large(real_data):
+    run = _run(100_000)
+    took = f"{run['seconds']:.0f} s, {run['memory']:.1f} GB"
+    yield "Programme for 100,000 sections", took, "", "60 s, 2 GB", run["seconds"] < 60 and run["memory"] < 2
+    yield "Its gain's distance from the bound", f"{run['gap']:.2%}", "", "1%", run["gap"] < 0.01
+    yield "Its longest wait for progress or a cancel", f"{run['silence']:.1f} s", "", "10 s", run["silence"] < 10
+
+
+def measure_peer(real_data):
+    run = _run(1000, with_peer=True)
+    ours, peer = f"{run['solving']:.2f} s to {run['gap']:.2%}", f"HiGHS: {run['peer']:.1f} s to {run['peer_gap']:.2%}"
+    yield "Solving for 1,000 sections", ours, peer, "10x", run["peer"] >= 10 * run["solving"]
+
+
+if __name__ == "__main__":
+    print(json.dumps(_work(int(sys.argv[1]), "peer" in sys.argv)))
