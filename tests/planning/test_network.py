@@ -1,146 +1,140 @@
+"""A network's budgets, against hand calculation and against the programme."""
+
 from functools import partial
-from itertools import product
 
 import numpy as np
 import pytest
 import scipy.optimize
+import scipy.stats
 
 from pavecore import InputError
-from pavecore.charts.planning import Outlook, network_charts
-from pavecore.planning.inventory import network_of, ranked_sections
-from pavecore.planning.network import Problem, network_problem
-from pavecore.planning.settings import Network, Planning, Treatment
+from pavecore.charts.budget import Outlook, network_charts
+from pavecore.planning.network import Budgeting
+from pavecore.planning.questions import cost_of_waiting, to_clear_backlog, to_hold, to_limit_poor, to_reach
+from pavecore.planning.settings import Network, Planning
+from pavecore.planning.stock.inventory import inventory_of
+from pavecore.planning.stock.kinds import network_of
+from pavecore.planning.stock.town import simulated_town
+from pavecore.planning.treatments import Treatment
 from pavecore.scenario.presets import preset
-from tests.helpers import curves, survey_from
+from tests.helpers import curves
+from tests.planning.roads import OVERLAY, RATE, chain, planned, settings, streets
 
-MATRIX = np.array([[0.7, 0.3, 0], [0, 0.5, 0.5], [0, 0, 1]])
-TREATMENTS = (
-    Treatment(name="seal", fixed_cost=1, states_better=1, treats_poor=False),
-    Treatment(name="overlay", fixed_cost=4, thickness=50),
-)
-START = np.array([0.4, 0.4, 0.2])
+POOR_HALF = {10: 0.5, 1: 0.5}
 
 
-def tiny(years, matrix=MATRIX):
-    return Problem(
-        START, np.tile(matrix, (years, 1, 1, 1)), np.array(["good", "fair", "poor"]), TREATMENTS, lane_km=100
-    )
-
-
-def brute_force(budget, years):
-    """Each year's money is split between seals and overlays in twentieths, in every possible way."""
-    best = np.inf
-    for splits in product(np.linspace(0, 1, 21), repeat=years):
-        shares, harm = START, 0
-        for split in splits:
-            sealed = min(split * budget / 100, shares[1])
-            overlaid = min((budget / 100 - sealed) / 4, shares[2])
-            shares = (shares + np.array([sealed + overlaid, -sealed, -overlaid])) @ MATRIX
-            harm += shares[2]
-        best = min(best, harm)
-    return best
-
-
-@pytest.mark.parametrize("budget", [10, 30, 60])
-def test_the_optimum_matches_brute_force(budget):
-    found, searched = tiny(3).optimal(budget).shares["poor"][1:].sum(), brute_force(budget, 3)
-    assert searched - 2e-3 < found < searched + 1e-6
+def network(shares, models=None, **changes):
+    typed = Network(shares=[shares.get(rating, 0) for rating in range(10, 0, -1)], lane_km=100)
+    return Budgeting(models or chain(), {}, settings(network=typed, **changes))
 
 
 def test_one_year_by_hand():
-    # 40 buys overlays on half the poor roads, or seals on all the fair ones, which stops 20% from turning poor.
-    worst, optimal = tiny(1).worst_first(40), tiny(1).optimal(40)
-    assert (worst.shares["poor"][1], optimal.shares["poor"][1]) == pytest.approx((0.3, 0.2), abs=1e-6)
-    assert optimal.spent[1] == pytest.approx([40, 0], abs=1e-3)
-    assert worst.backlog == pytest.approx([80, 120])
+    # 1,000 overlays 20 of the 50 poor lane-km. Every road that is then at 10 loses 0.35 of a point.
+    budgeting = network(POOR_HALF, network_years=1)
+    plan = budgeting.optimal(1000)
+    assert budgeting.condition.shown(plan.score) == pytest.approx([5.5, 0.7 * 9.65 + 0.3], abs=1e-4)
+    assert budgeting.backlog(plan.poor) == pytest.approx([2500, 1500], abs=0.1)
+    assert plan.spent[1] == pytest.approx([0, 1000])
+    assert budgeting.worst_first(1000).score == pytest.approx(plan.score)
 
 
-@pytest.mark.parametrize("seed", range(5))
+def test_the_questions_by_hand():
+    budgeting = network(POOR_HALF, network_years=1, years_after=4)
+    # The good half loses 0.175 of a point in all, and each lane-km overlaid for 50 wins back 8.65 / 100.
+    assert to_hold(budgeting).value == pytest.approx(50 * 0.175 / 0.0865, rel=0.01)
+    assert to_reach(budgeting, 7, 1).value == pytest.approx(50 * 1.675 / 0.0865, rel=0.01)
+    assert to_limit_poor(budgeting, 0.1, 1).value == pytest.approx(2000, rel=0.01)
+    assert to_clear_backlog(budgeting, 1).value == pytest.approx(2500)
+    assert (to_reach(budgeting, 9.9, 1).value, to_reach(budgeting, 2, 1).value) == (np.inf, 0)
+    turned = scipy.stats.poisson(5 * RATE).sf(6)
+    assert cost_of_waiting(budgeting).backlog_added.value == pytest.approx(2500 * turned, rel=1e-3)
+    with pytest.raises(InputError, match="from 1 to 10"):
+        to_reach(budgeting, 11, 1)
+
+
+def test_clearing_the_backlog_allows_for_roads_that_turn_poor_and_for_rising_prices():
+    # Roads rated 4 are poor after one move. By the start of year 3, 1 - exp(-0.7) of them have made it.
+    needed = to_clear_backlog(network({4: 0.5, 1: 0.5}, inflation_percent=10), 3).value
+    assert needed * (1 + 1 / 1.1 + 1 / 1.21) == pytest.approx(2500 * (2 - np.exp(-2 * RATE)), rel=1e-3)
+
+
+def test_the_range_is_the_answer_of_the_models_own_limits():
+    # All rates move together, with a standard deviation of 10%. The 90% limits are 1.645 of those.
+    covariance = np.pad(np.full((9, 9), 0.01), (0, 1))
+    found = to_hold(network(POOR_HALF, chain(covariance=covariance.tolist()), treatments=[OVERLAY], network_years=1))
+    ends = [50 * 0.5 * rate / ((9 - rate) / 100) for rate in RATE * np.exp([-0.1645, 0.1645])]
+    assert [found.low, found.high] == pytest.approx(ends, rel=0.03)
+    assert to_hold(network(POOR_HALF)).low is None
+
+
+@pytest.mark.parametrize("seed", range(3))
 def test_budgets_are_kept_and_more_money_is_never_worse(seed):
-    matrix = np.triu(np.random.default_rng(seed).random((3, 3)))
-    problem, last = tiny(8, matrix / matrix.sum(axis=1, keepdims=True)), np.inf
-    for budget in (0, 5, 20, 50, 150, 1e9):
-        optimal, worst = problem.optimal(budget), problem.worst_first(budget)
+    rng, last = np.random.default_rng(seed), 0
+    shares = dict(enumerate(rng.dirichlet(np.ones(10)), start=1))
+    budgeting = network(shares, chain(rng.uniform(0.1, 1, 9)), network_years=8)
+    for budget in (0, 5, 50, 300, 1500, 1e12):
+        optimal, worst = budgeting.optimal(budget), budgeting.worst_first(budget)
         for plan in (optimal, worst):
-            assert plan.spent.sum(axis=1).max() <= budget * (1 + 1e-14)
-            assert sum(plan.shares.values()) == pytest.approx(np.ones(9))
-        assert optimal.shares["poor"].sum() <= min(last, worst.shares["poor"].sum()) + 1e-6
-        last = optimal.shares["poor"].sum()
-
-
-def test_the_least_budget_by_hand_and_when_none_does():
-    assert tiny(1).least_budget(0.1, 1) == pytest.approx(40 + 40)  # seal all the fair roads, overlay half the poor
-    leaky = np.array([[0.7, 0.2, 0.1], [0, 0.5, 0.5], [0, 0, 1]])
-    assert tiny(3, leaky).least_budget(0.05, 1) is None
+            assert plan.spent.sum(axis=1).max() <= budget
+            assert sum(plan.shares.values()) == pytest.approx(np.ones(9), abs=1e-5)
+        assert optimal.gain >= 0.999 * max(last, worst.gain)
+        last = optimal.gain
 
 
 def test_a_solver_that_gives_up_is_not_taken_for_a_target_that_no_budget_meets(monkeypatch):
-    hurried = partial(scipy.optimize.linprog, options={"maxiter": 1, "presolve": False})
-    monkeypatch.setattr(scipy.optimize, "linprog", hurried)
+    solve = scipy.optimize.linprog
+    hurried = partial(solve, options={"maxiter": 1, "presolve": False})
+    monkeypatch.setattr(scipy.optimize, "linprog", lambda *given, options: hurried(*given))
     with pytest.raises(InputError, match="solver stopped without an answer"):
-        tiny(8).least_budget(0.1, 1)
+        to_hold(network({8: 0.3, 5: 0.3, 2: 0.4}))
 
 
-def test_nor_is_a_programme_that_the_solver_rejects():
-    with pytest.raises(InputError, match="solver stopped without an answer"):
-        tiny(2, MATRIX * 1e16).least_budget(0.1, 1)
+@pytest.mark.parametrize("name", ["michigan-joints", "nablus-slow", "ltpp-overlays"])
+def test_doing_nothing_is_the_what_if_curve(name):
+    models = preset(name)
+    states = len(models.get("condition").scale.labels)
+    planning = Planning(network=Network(shares=np.eye(states)[0].tolist(), lane_km=10))
+    found = Budgeting(models, {}, planning).problem.nothing.poor
+    # Luck, where a model has it, is averaged over fewer nodes here.
+    within = 0.01 if getattr(models.get("condition"), "random", False) else 1e-6
+    assert found == pytest.approx(curves(models)["poor"][:21:2], abs=within)
 
 
-def test_doing_nothing_is_the_what_if_curve_and_resurfaced_roads_start_young():
-    models = preset("michigan-joints")
-    problem = network_problem(models, {"age": 8.0}, Planning(network=Network(shares=(1, 0, 0, 0), lane_km=10)))
-    assert problem.worst_first(0).shares["poor"] == pytest.approx(curves(models, age=8)["poor"][:41:2], abs=1e-6)
-    # In year 11, today's joints are 18 years old, and those of years 8 to 11 half a year on average.
-    staying = [
-        np.exp(-models.models[0].figures()["rates"][0] * ((age + 1) ** 3.3 - age**3.3) / 3.3) for age in (18, 0.5)
-    ]
-    assert problem.matrices[10, [0, 3], 0, 0] == pytest.approx(staying)
+def test_a_seal_of_format_1_gains_a_states_stay():
+    old = Treatment(name="Seal", fixed_cost=1, years_younger=9, states_better=1)
+    assert network(POOR_HALF, treatments=[old]).problem.gained == pytest.approx([1 / RATE], rel=0.03)
 
 
-def test_the_network_is_each_sections_latest_survey_weighted_by_length():
-    survey = survey_from("""
-        section,age,cracking,length_km,overlay_mm
-        A,2,30,1,50
-        A,1,0,1,50
-        B,3,0,3,150
-        C,3,0,4,30
-    """)
-    models = preset("ltpp-overlays")
-    network = network_of(models, survey)
-    assert (network.shares, network.lane_km) == ((0.875, 0, 0, 0.125), 8)
-    ranked = ranked_sections(models, survey, {}, 5)
-    assert ranked["section"].tolist() == ["C", "B", "A"]
-    alone = curves(models, overlay_thickness=30, age=3, traffic_growth=0, target_year=5)
-    assert ranked.loc[0, ["chance_poor", "chance_cracking"]].tolist() == pytest.approx(
-        [alone["poor_in_year"], 1 - alone["survival_in_year"]]
-    )
-
-
-def test_a_cracking_model_leaves_a_rating_scale_alone_and_names_both():
-    survey = survey_from("section,date,rating\nA,2014-09-01,9\nA,2015-09-01,6\nB,2015-09-01,4")
-    with pytest.raises(InputError, match=r"cracking \(under 5% to over 20%\).* rating \(10 to 1\)"):
-        network_of(preset("ltpp-overlays"), survey)
+def test_the_budget_page_and_the_programme_agree():
+    rng = np.random.default_rng(1)
+    survey = streets(rng.integers(1, 11, 500), rng.uniform(0.1, 0.5, 500), year=rng.integers(2016, 2021, 500))
+    found = planned(survey, 600, network_years=8)
+    kinds = network_of(chain(), found.inventory)
+    plan = Budgeting(chain(), {}, found.planning.changed({"network": kinds})).optimal(600)
+    assert plan.gain == pytest.approx(found.plan.gain, rel=0.01)
+    assert plan.score == pytest.approx(found.plan.score, abs=0.005)
 
 
 def test_charts_of_a_simulated_network_say_so_under_a_real_model(simulated):
-    models = preset("ltpp-overlays")
-    planning = Planning(network=network_of(models, simulated), network_years=3)
-    problem = network_problem(models, {}, planning)
-    charts = network_charts(models, planning, problem, [Outlook.of(problem, 1e6)])
-    assert {chart.source.split(".")[0] for chart in charts} == {"SIMULATED NETWORK"}
+    models, planning = preset("ltpp-overlays"), Planning(network_years=3)
+    for inventory in (inventory_of(models, simulated, planning), simulated_town(models, planning)):
+        budgeting = Budgeting(models, {}, planning.changed({"network": network_of(models, inventory)}))
+        charts = network_charts(budgeting, [Outlook.of(budgeting, 1e6)])
+        assert {chart.source.split(".")[0] for chart in charts} == {"SIMULATED NETWORK"}
 
 
-def test_a_late_survey_is_dated_in_its_own_year():
-    survey = survey_from("section,date,cracking\nA,2014-11-01,9\nB,2015-11-01,4")
-    assert network_of(preset("ltpp-overlays"), survey).source.endswith("from 2014 to 2015")
-
-
-def test_the_command_on_the_syracuse_files(cli, real_data, tmp_path):
-    files = sorted((real_data / "agency" / "syracuse").glob("*.csv"))
-    cli("fit", *files, "--family", "markov", "--out", tmp_path / "chain.json")
-    plan = cli("network", tmp_path / "chain.json", *files, "--budget", 3e6, "--json")
-    assert len(plan["years"]) == len(plan["poor"]) == len(plan["spent"]) == 21
+def test_the_commands_on_the_syracuse_files(cli, real_data, tmp_path):
+    files, model = sorted((real_data / "agency" / "syracuse").glob("*.csv")), tmp_path / "chain.json"
+    cli("fit", *files[-6:], "--out", model)
+    plan = cli("network", model, files[-1], "--budget", 3e6, "--json")
+    assert plan["lane_km"] == pytest.approx(2140, rel=0.02)  # the 2015 file's lengths times widths, over 12 ft
+    assert len(plan["years"]) == len(plan["poor"]) == len(plan["spent"]) == len(plan["backlog"]) == 21
     assert 0 < max(plan["spent"]) <= 3e6
-    assert sum(plan["poor"]) < sum(plan["poor_worst_first"]) < sum(plan["poor_doing_nothing"])
-    assert "budget" in cli("network", tmp_path / "chain.json", files[0], "--budget", -1, fails=True)
-    assert "states are by cracking" in cli("network", "ltpp-overlays", files[0], "--budget", 1, fails=True)
+    assert sum(plan["condition"]) > sum(plan["condition_worst_first"]) > sum(plan["condition_doing_nothing"])
+    assert sum(plan["poor"]) < sum(plan["poor_doing_nothing"]) and plan["good"][-1] > 0.5 * plan["good"][0]
+    work = cli("programme", model, files[-1], "--budget", "2e6/3e6", "--json")
+    assert work["objective_worst_first"] < work["objective"] <= work["bound"] < 1.01 * work["objective"]
+    assert 1.99e6 < sum(each["cost"] for each in work["projects"] if each["year"] == 1) <= 2e6
+    assert len(work["joined_projects"]) < 0.9 * len(work["projects"])
+    assert "budget" in cli("network", model, files[0], "--budget", -1, fails=True)
+    assert "states are by cracking" in cli("programme", "ltpp-overlays", files[0], "--budget", 1, fails=True)

@@ -2,16 +2,21 @@
 
 import numpy as np
 import pytest
+import scipy.stats
 
 from pavecore import InputError
 from pavecore.models.core.design import Column, Design, Factor, Input
 from pavecore.models.growth.iri import AfterOverlay, Roughness
 from pavecore.models.life.parametric import Parametric
-from pavecore.planning.road import annual_factor, appraise, cheapest_overlay
-from pavecore.planning.settings import Planning, Strategy, Treatment
+from pavecore.planning.road import annual_factor, appraise, cheapest_overlay, users_cost
+from pavecore.planning.road_users import extra_a_year
+from pavecore.planning.settings import Planning, RoadUsers, Strategy
+from pavecore.planning.treatments import Treatment
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset
+from pavecore.scenario.treatments import measured_treatments
 from pavecore.scenario.values import complete
+from tests.planning import roads
 
 OVERLAY = Treatment(name="overlay", fixed_cost=500, cost_per_mm=10, thickness=50)
 THICKNESS = Design(
@@ -117,3 +122,50 @@ def test_the_cheapest_overlay_beats_every_other_that_holds_the_limit():
 def test_bad_settings_are_named(changes, message):
     with pytest.raises(InputError, match=message):
         Planning().changed(changes)
+
+
+def test_a_road_that_has_cracked_is_patched_from_the_first_year():
+    models = preset("ltpp-overlays")
+    nothing = appraise(models, complete(models, {"start_state": 4.0}), Planning(strategies=()))[0]
+    assert nothing.costs.total == pytest.approx(np.full(4000, sum(10_000 / 1.04**year for year in range(30))))
+    assert (nothing.chance_cheapest, nothing.unranked) == (0, "over 50% likely to be poor from year 0")
+
+
+def test_only_strategies_that_keep_the_minimum_condition_are_ranked():
+    # IRI is 1 + 0.1 t, which passes the limit of 2.68 in year 17.
+    nothing, late, timely = appraised(
+        road(shape=3), strategy("year", 19), strategy("year", 15), years=20, patching_cost=0
+    )
+    assert nothing.costs.total.max() == 0 < timely.costs.total.min()
+    assert nothing.unranked == late.unranked == "rougher than the IRI limit from year 17"
+    assert [each.chance_cheapest for each in (nothing, late, timely)] == [0, 0, 1]
+
+
+def test_a_seal_puts_the_road_back_by_its_years_and_is_not_ranked_outside_its_window():
+    models = roads.chain()
+    sealing = Strategy(name="seal", treatment="seal", trigger="year", at=8)
+    planning = Planning(treatments=(roads.SEAL,), strategies=(sealing,), years=12)
+    nothing, sealed = (each.course for each in appraise(models, complete(models, {}), planning))
+    assert sealed.curves["poor"][-1] == pytest.approx(scipy.stats.poisson(10 * roads.RATE).sf(6))
+    assert sealed.curves["poor"][-1] == pytest.approx(nothing.curves["poor"][20])
+    assert (
+        "does not suit the poor road" in appraise(models, complete(models, {"start_state": 8.0}), planning)[1].unranked
+    )
+
+
+def test_road_users_costs_follow_nchrp_720_and_stay_out_of_the_ranking():
+    users = RoadUsers(vehicles_a_day=1 / 365, trucks_percent=0, car_fuel=100, car_tyres=10, car_repairs=1000)
+    # Each m/km adds 2% to fuel and 1% to tyres. Repairs add nothing up to 3 m/km, 10% at 4 and 40% at 5.
+    assert extra_a_year(np.array([1, 3, 4, 5]), users) == pytest.approx([0, 4.2, 106.3, 408.4])
+    (nothing,) = appraised(road(shape=1), years=10, discount_percent=0, road_users=users)
+    planning = Planning(years=10, discount_percent=0, road_users=users)
+    assert users_cost(nothing.course, planning) == pytest.approx(2.1 * 0.1 * 10**2 / 2)
+    assert nothing.costs.total == pytest.approx(appraised(road(shape=1), years=10, discount_percent=0)[0].costs.total)
+
+
+def test_default_effects_are_measured_until_the_user_changes_them():
+    chip, measured = Planning().treatment("Chip seal"), {each.name: each for each in measured_treatments()}
+    assert all(each.measured for each in Planning().treatments)
+    assert chip.years_gained == pytest.approx(measured["Chip seal"].years_gained.value, abs=0.05)
+    dearer, longer = (chip.model_copy(update=change) for change in ({"fixed_cost": 1.0}, {"years_gained": 9.0}))
+    assert dearer.measured and not dearer.has_example_price and longer.has_example_price and not longer.measured

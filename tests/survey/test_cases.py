@@ -5,7 +5,8 @@ import pytest
 import pavecore
 from pavecore import InputError
 from pavecore.api import survey_of
-from pavecore.planning.inventory import network_of
+from pavecore.planning.settings import Planning
+from pavecore.planning.stock.inventory import inventory_of
 from pavecore.scenario.model_set import ModelSet
 from pavecore.survey import load_survey
 from pavecore.survey.overview import plain_reading
@@ -76,8 +77,8 @@ def test_zeros_labelled_not_rated_are_flagged():
 
 def test_an_assumed_unit_is_stated_until_it_is_given():
     models = ModelSet(title="", models=pavecore.fit(paths("04"), "markov")._set.models)
-    assumed, given = (network_of(models, read("04", **unit)) for unit in ({}, {"unit.LENGTH": "km"}))
-    assert (assumed.lane_km, given.lane_km) == pytest.approx((9.9 * 1.609344, 9.9))
+    assumed, given = (inventory_of(models, read("04", **unit), Planning()) for unit in ({}, {"unit.LENGTH": "km"}))
+    assert (assumed.roads.lane_km.sum(), given.roads.lane_km.sum()) == pytest.approx((9.9 * 1.609344, 9.9))
     assert "assumed to be in mi" in assumed.source and "assumed" not in given.source
     assert "assumed to be in mi" in str(pavecore.network(pavecore.Models(models), paths("04"), 1e5, years=2))
     assert "assumed to be in mi" in str(pavecore.fit(paths("04"), "iri", terms="LENGTH").summary()["warnings"])

@@ -79,7 +79,7 @@ class _Draft:
 
 
 def _shared_out(pricing: Pricing, relaxed: Relaxed, order: Array) -> Array:
-    """Each group's roads are dealt to its plans in the shares of the mix, in order, so that neighbours stay together."""
+    """Each group's roads are dealt to its plans in the shares of the mix, in order, to keep neighbours together."""
     lane_km, work = pricing.problem.lane_km, pricing.problem.committed.copy()
     for group in range(pricing.count):
         own, roads = relaxed.group == group, order[pricing.groups[order] == group]

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pavecore.planning.inventory import network_of
+from pavecore.planning.settings import Planning
+from pavecore.planning.stock.inventory import inventory_of
 from pavecore.scenario.presets import preset
 from pavecore.survey import SurveyMapping, load_survey
 from pavecore.survey.meaning.work import renewals
@@ -112,8 +113,8 @@ def test_an_area_of_cracking_beside_feet_is_in_square_feet():
 @pytest.mark.parametrize(("column", "values"), [("lanes", (2, 4)), ("width_ft", (24, 48))])
 def test_a_network_has_each_sections_own_lanes(column, values):
     survey = survey_from(f"section,age,cracking,length_km,{column}\nA,1,0,1,{values[0]}\nB,1,30,2,{values[1]}")
-    own, given = (network_of(preset("ltpp-overlays"), survey, lanes) for lanes in (1, 2))
-    assert (own.lane_km, own.shares[0], given.lane_km) == pytest.approx((10, 0.2, 6))
+    own, given = (inventory_of(preset("ltpp-overlays"), survey, Planning(lanes=lanes)).roads for lanes in (1, 2))
+    assert [*own.lane_km, *given.lane_km] == pytest.approx([2, 8, 2, 4])
 
 
 @pytest.mark.parametrize(
