@@ -25,7 +25,11 @@ PLACES = (
             "update": "Update a built-in set",
         },
     ),
-    Place("Plan", "What do I spend, and where?", {"network": "Budget", "one_road": "One road"}),
+    Place(
+        "Plan",
+        "What do I spend, and where?",
+        {"network": "Budget", "programme": "Work programme", "one_road": "One road"},
+    ),
     Place("Share", "How do I show it?", {"study": "Save and export", "present": "Present"}),
     Place("Learn", "How does it work?", {"papers": "Papers", "expected_life": "Expected life calculator"}),
 )

@@ -45,9 +45,9 @@ def test_the_scales_ends_can_be_corrected_but_not_made_the_same(rated):
 
 
 def test_a_survey_not_yet_fitted_is_offered_its_fit_and_not_an_error(rated):
-    for page in ("what_if", "network"):
+    for page in ("what_if", "programme", "network"):
         assert not rated.go(page).app.error
-        assert "has not been fitted yet" in rated.texts("info")[0]
+        assert "are not fitted to mine.csv" in rated.texts("info")[0]
     assert rated.click("Fit my data").space.study.models.title == "Fitted to mine.csv"
 
 

@@ -18,10 +18,10 @@ from pavecore.ui.findings import show_model
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept
 from pavecore.ui.limits import chosen_limits, limits_menu
-from pavecore.ui.live import show_live
-from pavecore.ui.pins import show_comparison
 from pavecore.ui.places import page_path
 from pavecore.ui.undo import undoable, use_models
+from pavecore.ui.views.explore.live import show_live
+from pavecore.ui.views.explore.pins import show_comparison
 from pavecore.ui.views.my_data.learnt import offer_fit
 from pavecore.ui.widgets import bound, explained, literal, show_complaint
 from pavecore.ui.workspace import Workspace, workspace

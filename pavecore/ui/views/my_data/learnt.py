@@ -49,15 +49,12 @@ def _showing_median(models: ModelSet) -> ModelSet:
     return models.model_copy(update={"defaults": models.defaults | {"horizon": horizon}})
 
 
-def offer_fit(space: Workspace) -> bool:
-    """Where a survey is open but the models in use are built in, say so and offer the fit. Gives whether it did."""
-    if space.survey is None or space.study.library or not space.uses_built_in():
-        return False
-    with st.container(horizontal=True, vertical_alignment="center"):
-        text = f"{space.survey.name} has not been fitted yet, so the models in use are {space.study.models.title}."
-        st.info(literal(text))
-        fit_button(space, space.survey)
-    return True
+def offer_fit(space: Workspace, always: bool = False) -> None:
+    """Where a survey is open and nothing has been fitted, say so and offer the fit."""
+    if space.survey and (always or (space.uses_built_in() and not space.study.library)):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.info(literal(f"The models in use ({space.study.models.title}) are not fitted to {space.survey.name}."))
+            fit_button(space, space.survey)
 
 
 def show_answer(space: Workspace, fit: LastFit) -> None:

@@ -7,12 +7,12 @@ from pavecore.scenario.controls import controls
 from pavecore.study.comparison import difference_sentences
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept
-from pavecore.ui.live import show_live
-from pavecore.ui.views import network, one_road
+from pavecore.ui.views.explore.live import show_live
+from pavecore.ui.views.plan import budget, one_road
 from pavecore.ui.widgets import bound, literal
 from pavecore.ui.workspace import Workspace, workspace
 
-_SCENES = {"One road": one_road.present, "Network": network.present}
+_SCENES = {"One road": one_road.present, "Network": budget.present}
 
 
 def view() -> None:

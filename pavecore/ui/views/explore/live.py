@@ -17,11 +17,11 @@ from pavecore.scenario.presets import preset
 from pavecore.scenario.values import Scenario, complete, parse_values
 from pavecore.study.answer import answers
 from pavecore.study.study import MOST_PINS, Study
-from pavecore.ui.knobs import BORROW, borrow_knob, climate_slots, knobs_of
 from pavecore.ui.links import address_of
 from pavecore.ui.panel import Card, Layer, Scene, pack, show_panel
-from pavecore.ui.pins import PIN_ACTIONS, chips
 from pavecore.ui.undo import use_models
+from pavecore.ui.views.explore.knobs import BORROW, borrow_knob, climate_slots, knobs_of
+from pavecore.ui.views.explore.pins import PIN_ACTIONS, chips
 from pavecore.ui.workspace import Workspace
 
 _OPEN_FOLDS = "open folds"
