@@ -21,9 +21,21 @@ def chosen_limits(space: Workspace) -> Scenario:
 def limits_menu(space: Workspace, with_year: bool = False) -> None:
     study = space.study
     values = study.what_if().values
-    with st.popover("Limits", icon=":material/rule:"):
+    with st.popover("Limits", type="tertiary"):
         for name, control in controls(study.models).items():
-            if name in _LIMITS and (with_year or name != "target_year"):
+            if name.endswith("_states"):
+                scale, grade = study.models.get("condition").scale, name.removesuffix("_states")
+                named = scale.worst if grade == "poor" else scale.best
+                counts = {count: named(count) for count in range(1, len(scale.labels) + 1)}
+                bound(
+                    st.selectbox,
+                    f"{grade.capitalize()} is",
+                    int(values[name]),
+                    partial(_set_limit, space, name, ""),
+                    options=list(counts),
+                    format_func=counts.get,
+                )
+            elif name in _LIMITS and (with_year or name != "target_year"):
                 unit = control.quantity.shown_in(study.system)
                 bound(
                     st.number_input,

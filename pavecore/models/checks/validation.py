@@ -13,7 +13,9 @@ from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.survey_inputs import on_models_terms
 from pavecore.models.fitting import fit_model
 from pavecore.models.life.base import LifeModel
+from pavecore.quantities import counted
 from pavecore.survey import Survey
+from pavecore.survey.columns import numbers
 from pavecore.types import Array, Progress, no_progress, stage
 
 FOLDS = 5
@@ -97,14 +99,31 @@ def backtest(model: Model, survey: Survey, year: float, progress: Progress = no_
     return Validation(model, scorer_for(model).forecasts(_refitted(model, seen, progress), test))
 
 
+def _on_its_surfaces(model: Model, survey: Survey) -> tuple[Survey, tuple[str, ...]]:
+    """A model that has seen only overlays says nothing of original surfaces, which have 0 mm of one. Nor does a model
+    of overlays follow from one that knows the asphalt's thickness and no overlay's."""
+    inputs = {item.name: item for item in model.design.inputs}
+    column, rows = survey.visits.column_of("overlay_thickness"), survey.visits.rows
+    if column and "overlay_thickness" in inputs and inputs["overlay_thickness"].spread.low != 0:
+        kind, other, unlike = "overlays", "original surface", numbers(rows[column]) == 0
+    elif column and "overlay_thickness" not in inputs and "asphalt_thickness" in inputs:
+        kind, other, unlike = "new pavements", "overlay", numbers(rows[column]) > 0
+    else:
+        return survey, ()
+    if unlike.all():
+        raise InputError(f"This is a model of {kind}, and by '{column}' the survey has none. Choose another model.")
+    note = f"This is a model of {kind}, so the score leaves out {counted(rows['_life'][unlike].nunique(), other)}."
+    return (survey.part(~unlike), (note,)) if unlike.any() else (survey, ())
+
+
 def score_unchanged(
     model: Model, survey: Survey, progress: Progress = no_progress, slot: Slot | None = None
 ) -> Validation:
     """A model from elsewhere, as it is. The naive forecast is allowed to learn from this very survey."""
-    survey = on_models_terms(survey, model)
+    survey, notes = _on_its_surfaces(model, on_models_terms(survey, model))
     test = Test(survey, survey, None, horizon_for(model, survey))
     progress(0.3, "Forecasting each section")
-    return Validation(model, scorer_for(model, slot).forecasts(model, test), slot=slot)
+    return Validation(model, scorer_for(model, slot).forecasts(model, test), notes, slot)
 
 
 def on_same_rows(validations: Sequence[Validation]) -> list[Validation]:

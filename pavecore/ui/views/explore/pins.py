@@ -1,0 +1,76 @@
+"""Pinned scenarios: their chips, what a user can do with one, and the tables that compare them."""
+
+from collections.abc import Callable
+from string import ascii_uppercase
+
+import streamlit as st
+
+from pavecore.charts import colours
+from pavecore.charts.forecasts import WhatIf
+from pavecore.errors import InputError
+from pavecore.study.answer import gap_texts, leading_outcome
+from pavecore.study.comparison import BANDS_EXPLAINED, difference_sentences, inputs_table, outcomes_table, what_differs
+from pavecore.study.study import MOST_PINS, pin_name
+from pavecore.ui.panel import Pin
+from pavecore.ui.undo import undoable
+from pavecore.ui.widgets import literal, show_table
+from pavecore.ui.workspace import Workspace
+
+
+def chips(view: WhatIf) -> list[Pin]:
+    if not view.pins:
+        return []
+    outcome, described = leading_outcome(view), what_differs(view)
+    pinned = outcome.of(view.result)[0][1:].tolist() if outcome else []
+    return [
+        Pin(
+            name,
+            *colours.PINS[index],
+            described[index],
+            outcome.text(pinned[index]) if outcome else "",
+            outcome.label(view.values, view.system) if outcome else "",
+            gap_texts(outcome, pinned[index], view) if outcome else [],
+        )
+        for index, name in enumerate(view.pins)
+    ]
+
+
+def _pin(space: Workspace) -> None:
+    pins = space.study.pins
+    if len(pins) == MOST_PINS:
+        raise InputError(f"{MOST_PINS} scenarios are pinned already. Remove one first.")
+    name = next(letter for letter in ascii_uppercase if letter not in pins)
+    space.update(pins=pins | {name: space.study.what_if().values})
+
+
+def _go_to(space: Workspace, name: str) -> None:
+    if name in space.study.pins:
+        with undoable(space, f"Going to '{name}'"):
+            space.update(values=space.study.pins[name])
+
+
+def _remove(space: Workspace, name: str) -> None:
+    with undoable(space, f"Removing '{name}'"):
+        space.update(pins={key: values for key, values in space.study.pins.items() if key != name})
+
+
+def _rename(space: Workspace, name: str, typed: str) -> None:
+    pins = space.study.pins
+    new = pin_name(typed, pins.keys() - {name})
+    space.update(pins={new if key == name else key: values for key, values in pins.items()})
+
+
+PIN_ACTIONS: dict[str, Callable[..., None]] = {"pin": _pin, "go to": _go_to, "remove": _remove, "rename": _rename}
+
+
+def show_comparison(space: Workspace) -> None:
+    study = space.study
+    if study.pins:
+        view = study.what_if()
+        st.subheader("Scenarios compared in full", anchor=False)
+        for sentence in difference_sentences(view):
+            st.write(literal(sentence))
+        show_table(outcomes_table(view))
+        if len(differing := inputs_table(view, only_differences=True)):
+            show_table(differing)
+    st.caption(BANDS_EXPLAINED)

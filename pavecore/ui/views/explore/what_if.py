@@ -1,0 +1,121 @@
+"""The home page: drag the sliders and watch the curves."""
+
+from typing import get_args
+
+import pandas as pd
+import streamlit as st
+
+from pavecore.charts.forecasts import KINDS, available
+from pavecore.models.checks.verdict import headline
+from pavecore.models.core.model import Slot
+from pavecore.quantities import LAST_YEAR
+from pavecore.scenario.matrix import transition_matrix
+from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.presets import DEFAULT_PRESET, preset
+from pavecore.scenario.values import Scenario
+from pavecore.summaries import provenance
+from pavecore.ui.findings import show_model
+from pavecore.ui.header import toolbar
+from pavecore.ui.inputs import kept
+from pavecore.ui.limits import chosen_limits, limits_menu
+from pavecore.ui.places import page_path
+from pavecore.ui.undo import undoable, use_models
+from pavecore.ui.views.explore.live import show_live
+from pavecore.ui.views.explore.pins import show_comparison
+from pavecore.ui.views.my_data.learnt import offer_fit
+from pavecore.ui.widgets import bound, explained, literal, show_complaint
+from pavecore.ui.workspace import Workspace, workspace
+
+_SLOT_LABELS = {
+    "life": "Survival and hazard from",
+    "condition": "Condition states from",
+    "roughness": "Roughness from",
+    "cracking": "Expected cracking from",
+}
+
+
+def view() -> None:
+    space = workspace()
+    # The panel comes first in the document, and the style sheet moves the toolbar above it.
+    panel = st.container()
+    with toolbar():
+        if space.survey is None:
+            st.page_link(page_path("data"), label="Use your own surveys", icon=":material/upload:")
+        other = preset("washington-overlays" if space.study.models == preset(DEFAULT_PRESET) else DEFAULT_PRESET)
+        st.button(f"Try {other.title}", on_click=use_models, args=(space, other), type="tertiary")
+        _choose_view(space)
+        limits_menu(space, with_year=True)
+        st.button("Reset sliders", on_click=_reset_sliders, args=(space,), type="tertiary")
+    with panel:
+        with st.container(), explained():
+            offer_fit(space)
+        _below_the_header((space.in_header(), chosen_limits(space)))
+
+
+def _reset_sliders(space: Workspace) -> None:
+    with undoable(space, "Reset"):
+        space.update(values={})
+
+
+@st.fragment
+def _below_the_header(shown: tuple[object, Scenario]) -> None:
+    """Letting go of a slider reruns only this, unless it changed something that the header or toolbar shows too."""
+    space = workspace()
+    if (space.in_header(), chosen_limits(space)) != shown:
+        st.rerun()
+    show_complaint()
+    with explained():
+        show_live(space, "what-if", space.study.chart_keys())
+        show_comparison(space)
+        _about(space)
+
+
+def _choose_view(space: Workspace) -> None:
+    study = space.study
+    with st.popover("Charts", type="tertiary"):
+        bound(
+            st.multiselect,
+            "Charts shown",
+            study.chart_keys(),
+            lambda keys: space.update(charts=tuple(keys)),
+            options=available(study.models),
+            format_func=lambda key: KINDS[key].name,
+            max_selections=4,
+        )
+        bound(st.toggle, "Show the likely range as a band", study.bands, lambda bands: space.update(bands=bands))
+        for slot in get_args(Slot):
+            _choose_slot(space, slot)
+
+
+def _choose_slot(space: Workspace, slot: Slot) -> None:
+    current = space.study.models
+    offered = {title: models for title, models in space.offered().items() if models.get(slot)}
+    title = next((title for title, models in offered.items() if models.get(slot) == current.get(slot)), None)
+
+    def take(title: str) -> None:
+        one = ModelSet(title=title, models=(offered[title].get(slot),))
+        with undoable(space, f"Taking a model from {title}"):
+            space.update(models=current.with_models_of(one, "Mixed models"))
+
+    if offered:
+        bound(st.selectbox, _SLOT_LABELS[slot], title, take, options=list(offered), placeholder="Choose a model")
+
+
+def _about(space: Workspace) -> None:
+    models = space.study.models
+    st.subheader("About these models", anchor=False)
+    if models.description:
+        st.write(literal(models.description))
+    for model in models.models:
+        title = literal(f"{provenance(model)}. {headline(model)[1]}")
+        # Drawn only when open, or every release of a slider would wait for these tables.
+        if (details := st.expander(title, key=f"about {model.slot}", on_change="rerun")).open:
+            with details:
+                show_model(model, space.study.system)
+    chain = models.get("condition")
+    if chain and (details := st.expander("Transition matrix for one year", key="matrix", on_change="rerun")).open:
+        with details, explained():
+            year = kept(st.number_input, "Year of the forecast", 1, min_value=1, max_value=LAST_YEAR, width=200)
+            matrix = transition_matrix(chain, space.study.what_if().values, year)
+            st.caption("The chance of moving from the state in each row to the state in each column.")
+            st.dataframe(pd.DataFrame(matrix, chain.scale.labels, chain.scale.labels).round(3))

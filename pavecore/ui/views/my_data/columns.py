@@ -1,0 +1,166 @@
+"""Confirming and correcting what a survey's columns mean, and choosing its rows."""
+
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from pavecore.quantities import QUANTITIES
+from pavecore.survey import ROLES, Measure
+from pavecore.survey.columns import labels
+from pavecore.survey.meaning.guess import role_columns
+from pavecore.survey.meaning.headers import DESCRIPTIVE
+from pavecore.ui.inputs import kept
+from pavecore.ui.views.my_data.reading import change, current, setting, unit_box
+from pavecore.ui.widgets import bound, explained, literal
+from pavecore.ui.workspace import Reading, Workspace
+
+_READY_TABLE_ROLES = ("time", "event", "lower", "upper", "state", "response")
+_TRAFFIC_FACTORS = {
+    "truck_percent": "Trucks (%), if no column",
+    "truck_factor": "ESALs a truck",
+    "lane_share": "Share in the design lane",
+}
+_MOST_FILTER_VALUES = 300
+
+
+def show_filter(space: Workspace) -> None:
+    survey = current(space)
+    where = survey.mapping.where
+
+    def choices() -> dict[str, list[str]]:
+        few = [c for c in survey.table.columns if 1 <= survey.table[c].head(50_000).nunique() <= _MOST_FILTER_VALUES]
+        return {c: sorted(labels(survey.table[c].dropna().drop_duplicates())) for c in few}
+
+    def keep(column: str, values: list[str]) -> None:
+        change(space, "where", {c: v for c, v in (where | {column: tuple(values)}).items() if v})
+
+    offered = space.remembered("filter choices", (survey.table,), choices)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        column = kept(
+            st.selectbox, "Filter rows by", None, options=list(offered), index=None, placeholder="A column", width=220
+        )
+        for name in dict.fromkeys([*where, *filter(None, [column])]):
+            bound(
+                st.multiselect,
+                f"Keep {literal(name)}",
+                list(where.get(name, ())),
+                partial(keep, name),
+                options=offered.get(name, where.get(name)),
+                placeholder="All values",
+                width=300,
+            )
+
+
+def show_columns(space: Workspace) -> None:
+    survey = current(space)
+    st.caption("These are guesses from the headers and values. Check them: a wrong unit gives a wrong curve.")
+    roles, units = st.columns(2, gap="large")
+    with roles:
+        st.markdown("**Roles**")
+        _roles(space, [role for role in ROLES if role not in (*_READY_TABLE_ROLES, *DESCRIPTIVE)])
+        with st.expander("Place and size", expanded=bool(DESCRIPTIVE & survey.mapping.roles.keys())):
+            _roles(space, [role for role in ROLES if role in DESCRIPTIVE])
+        ready = any(role in survey.mapping.roles for role in _READY_TABLE_ROLES)
+        with st.expander("Roles for tables of ready-made lives, states or changes", expanded=ready):
+            _roles(space, list(_READY_TABLE_ROLES))
+    with units:
+        st.markdown("**Quantities and units**")
+        _scales(space)
+        _measures(space)
+
+
+def _roles(space: Workspace, roles: list[str]) -> None:
+    survey = current(space)
+    given = survey.mapping.roles
+
+    def assign(role: str, chosen: Any) -> None:
+        column = "+".join(chosen) if isinstance(chosen, list) else chosen
+        changed = current(space).with_roles({r: c for r, c in (given | {role: column}).items() if c})
+        space.use_survey(changed)
+        if role == "section" and space.files and any(changed.table[name].dtype != object for name in chosen):
+            space.reading = Reading(space.files, changed.mapping.fixed())  # as text this time, so that 1.10 is not 1.1
+
+    columns = list(survey.table.columns)
+    for role, place in zip(roles, st.columns(2) * len(roles), strict=False):
+        if role in ("section", "cracking", "iri"):
+            value: Any = role_columns(survey.table, given[role]) if role in given else []
+            bound(place.multiselect, ROLES[role], value, partial(assign, role), options=columns, placeholder="None")
+        else:
+            options = list(dict.fromkeys([*columns, *filter(None, [given.get(role)])]))
+            bound(
+                place.selectbox,
+                ROLES[role],
+                given.get(role),
+                partial(assign, role),
+                options=options,
+                index=None,
+                placeholder="None",
+            )
+
+
+def _scales(space: Workspace) -> None:
+    """The settings of whichever measurements need more than a unit."""
+    mapping = current(space).mapping
+    with st.container(horizontal=True):
+        if "cracking" in mapping.roles:
+            setting(space, "cracking_unit", "Cracking is given as", "Lengths and areas are turned into percent.")
+            if mapping.section_length or mapping.cracking_unit not in ("auto", "percent", "fraction"):
+                bound(
+                    st.number_input,
+                    "Section length (m), if no column has it",
+                    mapping.section_length,
+                    partial(change, space, "section_length"),
+                    min_value=0.1,
+                    width=260,
+                )
+        if "rating" in mapping.roles:
+            setting(space, "rating_best", "The best rating is", "'auto' goes by which way ratings mostly move.")
+            bound(
+                st.text_input,
+                "Ends of the rating scale",
+                ", ".join(f"{end:g}" for end in mapping.rating_range),
+                partial(change, space, "rating_range"),
+                placeholder="Such as 1, 10",
+                width=200,
+            )
+            setting(space, "rating_scale", "The scale is", "'auto' goes by the column's name. 'nbi' is for bridges.")
+            for field, label in (("good_limit", "Good from a rating of"), ("poor_limit", "Poor from a rating of")):
+                limit = getattr(mapping, field)
+                bound(st.number_input, label, limit, partial(change, space, field), placeholder="The usual", width=170)
+        if "aadt" in mapping.roles and "traffic" not in mapping.roles:
+            for field, label in _TRAFFIC_FACTORS.items():
+                bound(st.number_input, label, getattr(mapping, field), partial(change, space, field), width=170)
+
+    if mapping.roles.keys() & {"rating", "state"}:
+        with explained():
+            st.caption(literal(current(space).scale.basis))
+
+
+def _measures(space: Workspace) -> None:
+    survey = current(space)
+    measures = survey.mapping.measures
+
+    def assign(quantity: str, column: str | None) -> None:
+        others = {c: m for c, m in measures.items() if m.quantity != quantity and c != column}
+        change(space, "measures", others | ({column: Measure(quantity=quantity)} if column else {}))
+
+    by_quantity = {measure.quantity: column for column, measure in measures.items()}
+    names = [name for name, quantity in QUANTITIES.items() if quantity.header or name in by_quantity]
+    places = {True: st.container(), False: st.expander("Quantities not found in this survey")}
+    for name in names:
+        quantity, column = QUANTITIES[name], by_quantity.get(name)
+        left, right = places[column is not None].columns([2, 1], vertical_alignment="bottom")
+        label = "IRI" if name == "start_iri" else quantity.label
+        bound(
+            left.selectbox,
+            label,
+            column,
+            partial(assign, name),
+            key=f"column of {name}",
+            options=list(survey.table.columns),
+            index=None,
+            placeholder="None",
+        )
+        if column and len(quantity.units) > 1:
+            unit_box(space, right, column, f"Unit of {quantity.phrase}", label_visibility="collapsed")

@@ -1,0 +1,130 @@
+"""The one-click fit, and what a fit has learnt, in an engineer's words."""
+
+from dataclasses import replace
+
+import numpy as np
+import streamlit as st
+
+from pavecore.charts.chart import Chart
+from pavecore.charts.fits import plain_charts
+from pavecore.charts.forecasts import WhatIf
+from pavecore.models.checks.effects import effects
+from pavecore.models.checks.verdict import headline
+from pavecore.models.fitting import job_of
+from pavecore.quantities import LAST_YEAR, System, counted
+from pavecore.scenario.controls import controls
+from pavecore.scenario.fitted.automatic import fit_automatically
+from pavecore.scenario.fitted.borrowing import without_borrowed
+from pavecore.scenario.forecast import forecast
+from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.values import complete
+from pavecore.study.answer import answers, while_good
+from pavecore.survey import Survey
+from pavecore.ui.panel import show_charts
+from pavecore.ui.places import HOME, page_path
+from pavecore.ui.undo import use_own_models
+from pavecore.ui.widgets import action, literal, progress_bar
+from pavecore.ui.workspace import LastFit, Workspace
+
+_NAMED = ("overlay_thickness", "base_type", "traffic")
+
+
+def fit_button(space: Workspace, survey: Survey) -> None:
+    """One click fits the survey, and puts the result in use on every page."""
+    if st.button("Fit my data", type="primary", icon=":material/bolt:"):
+        with progress_bar() as progress:
+            models, skipped = fit_automatically(survey, lambda share, _: progress(share, "Learning from your surveys"))
+        models = use_own_models(space, _showing_median(models), alone=True)
+        space.last_fit = LastFit(models, survey, skipped, whole=True)
+        st.rerun()
+
+
+def _showing_median(models: ModelSet) -> ModelSet:
+    """With a horizon that reaches the year named in the headline."""
+    values = complete(models, {})
+    life = forecast(models, [values], bands=False).outputs.get("median_life")
+    if life is None or not life.value[0] > float(values["horizon"]):
+        return models
+    horizon = 5 * float(np.ceil(min(1.1 * life.value[0], LAST_YEAR) / 5))
+    return models.model_copy(update={"defaults": models.defaults | {"horizon": horizon}})
+
+
+def offer_fit(space: Workspace, always: bool = False) -> None:
+    """Where a survey is open and nothing has been fitted, say so and offer the fit."""
+    if space.survey and (always or (space.uses_built_in() and not space.study.library)):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.info(literal(f"The models in use ({space.study.models.title}) are not fitted to {space.survey.name}."))
+            fit_button(space, space.survey)
+
+
+def show_answer(space: Workspace, fit: LastFit) -> None:
+    """The fit's headline, and the way on."""
+    system, models = space.study.system, fit.models
+    view = WhatIf(models, complete(models, {}), system, bands=False)
+    before, figure, after = answers(view, "your roads")[0]
+    st.subheader(f"{literal(before)} {figure and f':primary[{literal(figure)}]'} {literal(after)}", anchor=False)
+    if more := f"{_projected(view, fit.survey)} {while_good(view)} {_typical(view)}".strip():
+        st.markdown(literal(more))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if not all(model in without_borrowed(space.study.models).models for model in models.models):
+            st.button("Use these models", type="primary", on_click=action(use_own_models, space, models, fit.whole))
+            return
+        if st.button("Ask what if", type="primary", icon=":material/tune:"):
+            st.switch_page(page_path(HOME))
+        if space.study.models.get("condition") and st.button("Plan a budget", icon=":material/payments:"):
+            st.switch_page(page_path("network"))
+        st.caption("These models are now in use on every page.", width="content")
+
+
+def _projected(view: WhatIf, survey: Survey) -> str:
+    """A caution, if the median life is longer than nearly all the surveyed roads had lasted."""
+    ages, life = survey.visits.rows.get("_age"), view.result.outputs.get("median_life")
+    if ages is None or life is None or not life.value[0] > (oldest := ages.quantile(0.95)):
+        return ""
+    return f"That is a projection: 19 in 20 of your surveys are of surfaces under {np.floor(oldest) + 1:.0f} years old."
+
+
+def _typical(view: WhatIf) -> str:
+    known = controls(view.models)
+    if not any(control.inputs for control in known.values()):
+        return ""
+    named = [
+        f"{known[n].quantity.label.lower()} {known[n].show(view.values[n], view.system)}"
+        for n in _NAMED
+        if known[n].inputs
+    ]
+    return f"That is for a road typical of this survey{': ' * bool(named)}{', '.join(named)}."
+
+
+def show_learnt(space: Workspace, fit: LastFit) -> None:
+    show_answer(space, fit)
+    system = space.study.system
+    charts = space.remembered("learnt", (fit.models, fit.survey, system), lambda: _charts(fit, system), "Drawing")
+    show_charts("learnt", charts, height=290, columns=3)
+    if any(chart.key == "fit-poor" for chart in charts):
+        st.caption(
+            "The model forecasts each survey from the same road's earlier ones. These charts look better than the "
+            "headline, which is for roads left alone: a bad road leaves them once it is repaved."
+        )
+    _show_effects(fit.models, system)
+    findings = [finding for model in fit.models.models for finding in model.findings if finding.severity != "note"]
+    if serious := [model for model in fit.models.models if headline(model)[0] == "serious"]:
+        st.error(headline(serious[0])[1])
+    label = f"How it was fitted, with {counted(len(findings), 'caution')}" if findings else "How it was fitted"
+    with st.expander(label, icon=":material/warning:" if findings else ":material/info:"):
+        for text in [*(finding.text for finding in findings), *fit.skipped]:
+            st.markdown(literal(text))
+        st.page_link(page_path("fit"), label="The statistics, and other families", icon=":material/arrow_forward:")
+
+
+def _charts(fit: LastFit, system: System) -> list[Chart]:
+    source = f"{'SIMULATED. ' * fit.survey.simulated}{fit.survey.name}"
+    found = (plain_charts(job_of(model, fit.survey), model, system) for model in fit.models.models)
+    return [replace(chart, source=source) for charts in found for chart in charts][:3]
+
+
+def _show_effects(models: ModelSet, system: System) -> None:
+    clear = [effect for effect in effects(models.models[0], system) if effect.evidence == "clear"]
+    if clear:
+        lines = "\n".join(f"- {literal(effect.change)}: {literal(effect.outcome)}" for effect in clear)
+        st.markdown(f"**What clearly goes with longer or shorter life on your roads**\n{lines}")
