@@ -6,9 +6,21 @@ from typing import TYPE_CHECKING, Any
 from pavecore.errors import InputError
 
 if TYPE_CHECKING:
-    from pavecore.api import Models, expected_life, fit, inspect, load, network, predict, programme
+    from pavecore.api import Models, expected_life, fit, inspect, load, network, predict, programme, update, validate
 
-__all__ = ["InputError", "Models", "expected_life", "fit", "inspect", "load", "network", "predict", "programme"]
+__all__ = [
+    "InputError",
+    "Models",
+    "expected_life",
+    "fit",
+    "inspect",
+    "load",
+    "network",
+    "predict",
+    "programme",
+    "update",
+    "validate",
+]
 
 
 def __getattr__(name: str) -> Any:

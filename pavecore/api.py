@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -10,6 +11,8 @@ import pandas as pd
 
 from pavecore.errors import InputError, unknown
 from pavecore.export.programme_files import check_suffix, programme_file
+from pavecore.models.checks import comparison, validation
+from pavecore.models.core.model import Model
 from pavecore.models.fitting import fit_model
 from pavecore.planning.network import Budgeting
 from pavecore.planning.programme import Planner
@@ -19,6 +22,9 @@ from pavecore.planning.stock.kinds import network_of
 from pavecore.resources import write_file
 from pavecore.scenario.expected_lives import cox_of, from_columns, from_model, with_baseline
 from pavecore.scenario.fitted.automatic import AUTO, fit_automatically
+from pavecore.scenario.fitted.borrowing import with_borrowed
+from pavecore.scenario.fitted.judged import judged
+from pavecore.scenario.fitted.local import updated_set
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset, preset_names
 from pavecore.scenario.values import complete, parse_values
@@ -112,16 +118,77 @@ def fit(
 
     That set chooses its own terms unless given some. `where` maps a column to the value, or values, to keep.
     """
-    survey = survey_of(data, roles, where, options)
+    return Models(_fitted(survey_of(data, roles, where, options), family, terms, options))
+
+
+def _fitted(survey: Survey, family: str, terms: str, options: Mapping[str, Any] | None) -> ModelSet:
     if family == AUTO:
-        return Models(fit_automatically(survey, terms=terms.strip() or None, options=_for_family(options)).models)
+        return fit_automatically(survey, terms=terms.strip() or None, options=_for_family(options)).models
     model = fit_model(survey, family, terms, _for_family(options))
-    return Models(ModelSet(title=f"{family} fitted to {survey.name}", models=(model,)))
+    return ModelSet(title=f"{family} fitted to {survey.name}", models=(model,))
 
 
-def load(model: str | Path, *, baseline: Data | None = None) -> Models:
-    """A preset by name, or a model file. `baseline` has columns t and S0 to put in a Cox model."""
-    models = model_set(model)
+def validate(
+    data: Data,
+    family: str = AUTO,
+    *,
+    terms: str = "",
+    backtest: float | None = None,
+    by: str = "section",
+    compare: bool = False,
+    model: Models | str | Path | None = None,
+    roles: Mapping[str, str] | None = None,
+    where: Mapping[str, Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> dict[str, Any]:
+    """How well a fit forecasts what it did not see: the object that `pavecore validate --json` prints.
+
+    Five folds keep each section or group (`by`) whole, and `compare` tries rival families in them. `backtest` fits on
+    the years before one instead. With `model`, that is scored just as it is, and nothing is fitted.
+    """
+    if by not in ("section", "group"):
+        raise unknown("unit to hold back called", by, ("section", "group"))
+    if (backtest is not None) + (compare or by != "section") + (model is not None) > 1 or (
+        model is not None and (terms or family != AUTO)
+    ):
+        raise InputError("Choose one: folds (with by and compare), a backtest, or a model to score just as it is.")
+    survey = survey_of(data, roles, where, options)
+    if model is not None:
+        _only_survey_settings(options)
+        return {"held_back": "all"} | judged(model_set(model), partial(validation.score_unchanged, survey=survey))
+    if backtest is not None:
+        validation.until(survey, backtest)
+        judge = partial(validation.backtest, survey=survey, year=backtest)
+        return {"held_back": f"surveys from {backtest:g} on"} | judged(_fitted(survey, family, terms, options), judge)
+    folds = validation.folds_by(survey, by)
+
+    def rivals(model: Model) -> dict[str, Any]:
+        found = comparison.compare(model, survey, folds)
+        return {"rivals": found.table, "recommendation": " ".join([found.recommendation, *found.notes])}
+
+    judge = partial(validation.cross_validate, survey=survey, folds=folds)
+    scored = judged(_fitted(survey, family, terms, options), judge, rivals if compare else None)
+    return {"held_back": f"each fifth of the {by}s"} | scored
+
+
+def update(
+    model: Models | str | Path,
+    data: Data,
+    *,
+    weight: float = 1.0,
+    roles: Mapping[str, str] | None = None,
+    where: Mapping[str, Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> Models:
+    """Pull a built-in or saved set towards a local survey. At a `weight` under 1, the set counts for that share."""
+    _only_survey_settings(options)
+    return Models(updated_set(model_set(model), survey_of(data, roles, where, options), weight))
+
+
+def load(model: str | Path, *, baseline: Data | None = None, borrow: bool = False) -> Models:
+    """A preset by name, or a model file. `baseline` has columns t and S0 to put in a Cox model. `borrow` adds the
+    built-in effects of thickness, base, climate and traffic to models that lack them."""
+    models = with_borrowed(model_set(model)) if borrow else model_set(model)
     if baseline is not None:
         own = survey_of(baseline, None, None, None)
         models = with_baseline(models, own.table, own.name)

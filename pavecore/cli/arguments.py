@@ -21,6 +21,16 @@ def _survey_arguments(command: argparse.ArgumentParser) -> None:
     _pairs(command, "--option", "NAME=VALUE", "a setting of the survey (threshold=10) or of the family (ties=breslow)")
 
 
+def _fit_arguments(command: argparse.ArgumentParser) -> None:
+    _survey_arguments(command)
+    command.add_argument(
+        "--family",
+        default="auto",
+        help="auto (the default), or one such as weibull, cox, frailty, iri, markov or markov-continuous",
+    )
+    command.add_argument("--terms", default="", help='covariates, as in "overlay_mm + log(annual_esal)"')
+
+
 def _budgets(text: str) -> list[float]:
     try:
         return [float(part) for part in text.split("/")]
@@ -53,19 +63,27 @@ def parser() -> argparse.ArgumentParser:
     _survey_arguments(commands.add_parser("inspect", help="show what a survey holds"))
 
     fit = commands.add_parser("fit", help="fit a model to a survey")
-    _survey_arguments(fit)
-    fit.add_argument(
-        "--family",
-        default="auto",
-        help="auto (the default), or one such as weibull, cox, frailty, iri, markov or markov-continuous",
-    )
-    fit.add_argument("--terms", default="", help='covariates, as in "overlay_mm + log(annual_esal)"')
+    _fit_arguments(fit)
     fit.add_argument("--out", metavar="MODEL.json", help="save the model")
+
+    validate = commands.add_parser("validate", help="see how well a fit forecasts roads or years that it did not see")
+    _fit_arguments(validate)
+    validate.add_argument("--backtest", type=float, metavar="YEAR", help="fit on surveys before it, in place of folds")
+    validate.add_argument("--by", default="section", help="what five folds keep whole: section (the default) or group")
+    validate.add_argument("--compare", action="store_true", help="try rival families in the same folds")
+    validate.add_argument("--model", metavar="MODEL.json|PRESET", help="score this just as it is, and fit nothing")
+
+    update = commands.add_parser("update", help="pull a built-in or saved model towards your own survey")
+    update.add_argument("model", metavar="MODEL.json|PRESET", help="such as ltpp-overlays")
+    _survey_arguments(update)
+    update.add_argument("--weight", type=float, default=1.0, help="how much the model counts, up to 1 (the default)")
+    update.add_argument("--out", metavar="MODEL.json", help="save the result")
 
     predict = commands.add_parser("predict", help="curves for one scenario")
     predict.add_argument("model", metavar="MODEL.json|PRESET", help="a saved model, or a preset such as ltpp-overlays")
     _pairs(predict, "--set", "NAME=VALUE", "a column's or a quantity's value (overlay_thickness=2in)")
     predict.add_argument("--baseline", metavar="FILE", help="columns t and S0, in place of a Cox model's baseline")
+    predict.add_argument("--borrow", action="store_true", help="add the built-in effects that the model lacks")
 
     _plan_arguments(commands.add_parser("network", help="what a yearly budget buys for a network"), 20)
 

@@ -30,13 +30,28 @@ def _inspect(arguments: Namespace) -> Summary:
 
 def _fit(arguments: Namespace) -> Summary:
     model = api.fit(arguments.files, arguments.family, terms=arguments.terms, **survey_keywords(arguments))
-    if arguments.out:
-        model.save(arguments.out)
+    return _saved(model, arguments.out)
+
+
+def _saved(model: api.Models, path: str | None) -> Summary:
+    if path:
+        model.save(path)
     return model.summary()
 
 
+def _update(arguments: Namespace) -> Summary:
+    model = api.update(arguments.model, arguments.files, weight=arguments.weight, **survey_keywords(arguments))
+    return _saved(model, arguments.out)
+
+
+def _validate(arguments: Namespace) -> Summary:
+    own = {name: getattr(arguments, name) for name in ("terms", "backtest", "by", "compare", "model")}
+    return api.validate(arguments.files, arguments.family, **own, **survey_keywords(arguments))
+
+
 def _predict(arguments: Namespace) -> Summary:
-    return api.predict(api.load(arguments.model, baseline=arguments.baseline), dict(arguments.set))
+    model = api.load(arguments.model, baseline=arguments.baseline, borrow=arguments.borrow)
+    return api.predict(model, dict(arguments.set))
 
 
 def _expected_life(arguments: Namespace) -> Summary:
@@ -120,6 +135,11 @@ def _fit_outline(summary: Summary) -> Summary:
     return {key: table if key == "coef" else value for key, value in summary.items() if key != "se"}
 
 
+def _validation_outline(summary: Summary) -> Summary:
+    each = {found["forecast"]: found | {"forecast": None, "warnings": None} for found in summary["forecasts"]}
+    return {"held_back": summary["held_back"], **each, "warnings": summary["warnings"]}
+
+
 def _prediction_outline(summary: Summary) -> Summary:
     names = [name for name in ("survival", "hazard", "poor", "rating", "iri", "cracking") if name in summary]
     curves = [
@@ -138,6 +158,8 @@ _COMMANDS: dict[str, tuple[Callable[[Namespace], Summary], Callable[[Summary], S
     "network": (_network, _network_outline),
     "programme": (_programme, _programme_outline),
     "fit": (_fit, _fit_outline),
+    "update": (_update, _fit_outline),
+    "validate": (_validate, _validation_outline),
     "predict": (_predict, _prediction_outline),
 }
 

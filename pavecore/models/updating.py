@@ -13,7 +13,7 @@ from pavecore.errors import InputError
 from pavecore.models.core.design_matrix import require_rows
 from pavecore.models.core.family import Job, Prior
 from pavecore.models.core.model import Finding, Model
-from pavecore.models.core.survey_inputs import matched, on_models_terms
+from pavecore.models.core.survey_inputs import matched, on_its_surfaces, on_models_terms
 from pavecore.models.fitting import run
 from pavecore.models.growth.iri import IRI, Roughness
 from pavecore.models.growth.iri_fit import response_unit
@@ -103,8 +103,9 @@ def update(model: Model, survey: Survey, weight: float = 1.0, progress: Progress
         raise InputError(f"The prior's weight must be above 0 and at most 1, not {weight:g}.")
     prior = _prior(model, weight, model.statistics.get(GROUP_SD, 0.0))
     progress(0.0, "Preparing the rows")
-    fitted = _posterior(model, on_models_terms(survey, model), prior, progress)
-    notes = [f"The prior counted {weight:.0%}."]
+    alike, left_out = on_its_surfaces(model, on_models_terms(survey, model), "the update")
+    fitted = _posterior(model, alike, prior, progress)
+    notes = [f"The prior counted {weight:.0%}.", *left_out]
     if model.covariance is None:
         notes.append("The paper prints no covariances, so its estimates were taken as independent. Bands are rough.")
     assert fitted.record

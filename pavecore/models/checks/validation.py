@@ -10,12 +10,10 @@ from pavecore.errors import InputError
 from pavecore.models.checks.scoring import Score, Test, lives_for, scorer_for
 from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.models.core.model import Model, Slot
-from pavecore.models.core.survey_inputs import on_models_terms
+from pavecore.models.core.survey_inputs import on_its_surfaces, on_models_terms
 from pavecore.models.fitting import fit_model
 from pavecore.models.life.base import LifeModel
-from pavecore.quantities import counted
 from pavecore.survey import Survey
-from pavecore.survey.columns import numbers
 from pavecore.types import Array, Progress, no_progress, stage
 
 FOLDS = 5
@@ -36,6 +34,10 @@ class Validation:
                 "Nothing held back can be forecast: too few sections were surveyed again. Try another split."
             )
         return scorer_for(self.model, self.slot).scores(self.rows)
+
+    def beats_naive(self) -> bool:
+        first = self.scores()[0]
+        return bool(first.model < first.naive if first.best == "lower" else first.model > first.naive)
 
 
 def folds_by(survey: Survey, by: str, seed: int = 1) -> Array:
@@ -89,38 +91,23 @@ def until(survey: Survey, year: float) -> Survey:
     if years is None:
         raise InputError("A backtest needs calendar dates. Give a column the 'date' role.")
     if not years.min() < year < years.max():
-        raise InputError(f"The surveys run from {years.min():.0f} to {years.max():.0f}. Choose a year between.")
+        raise InputError(f"The surveys run from {int(years.min())} to {int(years.max())}. Choose a year between.")
     return survey.part(years <= year)
 
 
-def backtest(model: Model, survey: Survey, year: float, progress: Progress = no_progress) -> Validation:
+def backtest(
+    model: Model, survey: Survey, year: float, progress: Progress = no_progress, slot: Slot | None = None
+) -> Validation:
     seen = until(survey, year)
     test = Test(survey, seen, year, horizon_for(model, survey, year))
-    return Validation(model, scorer_for(model).forecasts(_refitted(model, seen, progress), test))
-
-
-def _on_its_surfaces(model: Model, survey: Survey) -> tuple[Survey, tuple[str, ...]]:
-    """A model that has seen only overlays says nothing of original surfaces, which have 0 mm of one. Nor does a model
-    of overlays follow from one that knows the asphalt's thickness and no overlay's."""
-    inputs = {item.name: item for item in model.design.inputs}
-    column, rows = survey.visits.column_of("overlay_thickness"), survey.visits.rows
-    if column and "overlay_thickness" in inputs and inputs["overlay_thickness"].spread.low != 0:
-        kind, other, unlike = "overlays", "original surface", numbers(rows[column]) == 0
-    elif column and "overlay_thickness" not in inputs and "asphalt_thickness" in inputs:
-        kind, other, unlike = "new pavements", "overlay", numbers(rows[column]) > 0
-    else:
-        return survey, ()
-    if unlike.all():
-        raise InputError(f"This is a model of {kind}, and by '{column}' the survey has none. Choose another model.")
-    note = f"This is a model of {kind}, so the score leaves out {counted(rows['_life'][unlike].nunique(), other)}."
-    return (survey.part(~unlike), (note,)) if unlike.any() else (survey, ())
+    return Validation(model, scorer_for(model, slot).forecasts(_refitted(model, seen, progress), test), slot=slot)
 
 
 def score_unchanged(
     model: Model, survey: Survey, progress: Progress = no_progress, slot: Slot | None = None
 ) -> Validation:
     """A model from elsewhere, as it is. The naive forecast is allowed to learn from this very survey."""
-    survey, notes = _on_its_surfaces(model, on_models_terms(survey, model))
+    survey, notes = on_its_surfaces(model, on_models_terms(survey, model), "the score")
     test = Test(survey, survey, None, horizon_for(model, survey))
     progress(0.3, "Forecasting each section")
     return Validation(model, scorer_for(model, slot).forecasts(model, test), notes, slot)

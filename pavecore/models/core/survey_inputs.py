@@ -9,6 +9,7 @@ from pavecore.models.core.design import Input
 from pavecore.models.core.design_matrix import Sample, row_conditions
 from pavecore.models.core.model import Model
 from pavecore.models.core.yearly_inputs import Conditions
+from pavecore.quantities import counted
 from pavecore.survey import Derived, StateScale, Survey
 from pavecore.survey.columns import labels, numbers
 
@@ -55,6 +56,23 @@ def on_models_terms(survey: Survey, model: Model) -> Survey:
     if threshold and threshold != survey.mapping.threshold:
         survey = survey.changed(threshold=threshold)
     return survey if scale is None else on_scale(survey, scale)
+
+
+def on_its_surfaces(model: Model, survey: Survey, user: str) -> tuple[Survey, tuple[str, ...]]:
+    """A model that has seen only overlays says nothing of original surfaces, which have 0 mm of one. Nor does a model
+    of overlays follow from one that knows the asphalt's thickness and no overlay's."""
+    inputs = {item.name: item for item in model.design.inputs}
+    column, rows = survey.visits.column_of("overlay_thickness"), survey.visits.rows
+    if column and "overlay_thickness" in inputs and inputs["overlay_thickness"].spread.low != 0:
+        kind, other, unlike = "overlays", "original surface", numbers(rows[column]) == 0
+    elif column and "overlay_thickness" not in inputs and "asphalt_thickness" in inputs:
+        kind, other, unlike = "new pavements", "overlay", numbers(rows[column]) > 0
+    else:
+        return survey, ()
+    if unlike.all():
+        raise InputError(f"This is a model of {kind}, and by '{column}' the survey has none. Choose another model.")
+    note = f"This is a model of {kind}, so {user} leaves out {counted(rows['_life'][unlike].nunique(), other)}."
+    return (survey.part(~unlike), (note,)) if unlike.any() else (survey, ())
 
 
 def on_scale(survey: Survey, wanted: StateScale) -> Survey:

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 from pavecore.errors import InputError
 from pavecore.models.core.model import Model
-from pavecore.models.core.survey_inputs import input_columns, on_models_terms
+from pavecore.models.core.survey_inputs import input_columns, on_its_surfaces, on_models_terms
 from pavecore.models.core.terms import quoted
-from pavecore.models.registry import FAMILIES
+from pavecore.models.registry import FAMILIES, title_of
 from pavecore.models.updating import options_like, update
 from pavecore.scenario.fitted.fallback import fit_what_fits
+from pavecore.scenario.model_set import ModelSet
 from pavecore.survey import Survey
 from pavecore.types import Progress, no_progress, stage
 
@@ -22,7 +23,8 @@ class Updated(NamedTuple):
 
 def local_only(model: Model, survey: Survey, progress: Progress = no_progress) -> tuple[Model, list[str]]:
     """The model's family and terms, less those that the local data cannot support."""
-    survey, options = on_models_terms(survey, model), options_like(model, survey)
+    survey = on_its_surfaces(model, on_models_terms(survey, model), "the fit")[0]
+    options = options_like(model, survey)
     if model.record and model.record.options.get("shrink") == "yes":
         options["shrink"] = "yes"
     own = {
@@ -44,3 +46,18 @@ def updated(model: Model, survey: Survey, weight: float, progress: Progress = no
     except InputError as error:
         return Updated(model, None, combined, [f"The local data alone cannot be fitted. {error}"])
     return Updated(model, local, combined, [f"Local only: {reason}" for reason in dropped])
+
+
+def updated_set(models: ModelSet, survey: Survey, weight: float) -> ModelSet:
+    """A model that the survey cannot update stays as it was, and the set's description says why."""
+    found, kept = [], []
+    for model in models.models:
+        try:
+            found.append(update(model, survey, weight))
+        except InputError as error:
+            found.append(model)
+            kept.append(f"The {title_of(model)} model was not updated. {error}")
+    if len(kept) == len(found):
+        raise InputError(" ".join(kept))
+    changes = {"title": f"{models.title}, updated with {survey.name}", "description": " ".join(kept)}
+    return models.model_copy(update=changes | {"models": tuple(found)})

@@ -95,7 +95,7 @@ def _row(score: Score, system: System) -> dict[str, Any]:
 
 def _show_validation(space: Workspace, validation: Validation) -> None:
     scores, scorer = validation.scores(), scorer_for(validation.model, validation.slot)
-    better = (scores[0].model < scores[0].naive) == (scores[0].best == "lower")
+    better = validation.beats_naive()
     text = (
         f"On {len(validation.rows):,} forecasts the model {'beats' if better else 'does not beat'} the naive one: "
         f"{scorer.naive}."
