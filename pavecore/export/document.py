@@ -1,60 +1,67 @@
 """A study as sections of text, tables and charts. The HTML report and the workbook both render these."""
 
-from dataclasses import dataclass, field
+from collections.abc import Collection
 
 import pandas as pd
 
 from pavecore.charts import planning as planning_charts
 from pavecore.charts.budget import Outlook, holding_text, network_charts, network_figures
-from pavecore.charts.chart import Chart
 from pavecore.charts.forecasts import LIVE, WhatIf
+from pavecore.charts.programme import cost_heading, first_year_text, plan_notes, quality_text, work_table, years_table
 from pavecore.charts.sensitivity import tornado_chart
 from pavecore.errors import InputError
+from pavecore.export.plans import Plans
+from pavecore.export.section import Section
 from pavecore.models.checks.effects import effects
 from pavecore.models.checks.verdict import headline
 from pavecore.planning import road_users
 from pavecore.planning.money import LANES, money_text
-from pavecore.planning.network import Budgeting
-from pavecore.planning.posing import assumptions, effects_note
-from pavecore.planning.questions import to_hold, usual_budget
+from pavecore.planning.posing import effects_note
+from pavecore.planning.programme import Programme
+from pavecore.planning.projects import project_list, section_work
 from pavecore.planning.road import appraise
-from pavecore.planning.settings import EXAMPLE_COSTS, Planning
-from pavecore.quantities import number
+from pavecore.planning.settings import EXAMPLE_COSTS, FOR_ONE_ROAD, Planning
+from pavecore.quantities import System, number
 from pavecore.scenario.extrapolation import extrapolation
-from pavecore.scenario.grades import federal_limits, poor_means
+from pavecore.scenario.grades import federal_limits
 from pavecore.scenario.outcomes import outcomes
-from pavecore.study.comparison import BANDS_EXPLAINED, difference_sentences, inputs_table, outcomes_table
+from pavecore.study.comparison import (
+    BANDS_EXPLAINED,
+    difference_sentences,
+    input_numbers,
+    inputs_table,
+    outcome_numbers,
+    outcomes_table,
+)
 from pavecore.study.study import Study
 from pavecore.summaries import cautions, provenance
 
-
-@dataclass
-class Section:
-    title: str
-    paragraphs: list[str] = field(default_factory=list)
-    tables: list[pd.DataFrame] = field(default_factory=list)
-    charts: list[Chart] = field(default_factory=list)
+EXTRAS = ("Sensitivity", "One road")
+"""Sections that are left out unless asked for. One road also comes in once its settings are the user's own."""
+_MOST_PROJECTS = 25
 
 
-def sections(study: Study) -> list[Section]:
-    view = study.what_if()
-    found = [
-        Section(
-            "Scenarios",
-            [*difference_sentences(view), BANDS_EXPLAINED],
-            [outcomes_table(view), inputs_table(view, False)],
-        ),
-        Section("Curves", charts=[view.chart(key) for key in study.chart_keys()]),
-    ]
+def sections(plans: Plans, extras: Collection[str] = ()) -> list[Section]:
+    """What the user set up, and what it rests on."""
+    study, view = plans.study, plans.study.what_if()
+    planning, found = study.planning or Planning(), []
+    if plans.network:
+        found += [_network(plans), *([_programme(plans.programme, study.system)] if plans.programme else [])]
+    if not plans.network or study.pins or study.values:
+        texts = [*difference_sentences(view), BANDS_EXPLAINED]
+        texts += ["These are for one road as set below, not for the network."] * bool(plans.network)
+        tables = [outcomes_table(view), inputs_table(view, False)]
+        found.append(Section("Scenarios", texts, tables, numbers=[outcome_numbers(view), input_numbers(view)]))
+        found.append(Section("Curves", charts=[view.chart(key) for key in study.chart_keys()]))
     leading = outcomes(view.models, view.values, view.system)[0]
-    if leading.source in view.result.outputs and len((chart := tornado_chart(view, leading)).table()):
-        found.append(Section("Sensitivity", charts=[chart]))
-    if study.planning:
-        for title, build in (("One road", _road), ("Network", _network)):
-            try:
-                found += build(study, view, study.planning)
-            except InputError as error:
-                found.append(Section(title, [f"Left out. {error}"]))
+    if "Sensitivity" in extras and leading.source in view.result.outputs:
+        chart = tornado_chart(view, leading)
+        found += [Section("Sensitivity", charts=[chart])] * bool(len(chart.table()))
+    if "One road" in extras or any(getattr(planning, name) != getattr(Planning(), name) for name in FOR_ONE_ROAD):
+        try:
+            found += _road(study, view, planning)
+        except InputError as error:
+            found.append(Section("One road", [f"Left out. {error}"]))
     return [*found, _models(view), _limits(view)]
 
 
@@ -75,20 +82,32 @@ def _road(study: Study, view: WhatIf, planning: Planning) -> list[Section]:
     return [Section("One road", texts, tables, planning_charts.road_charts(view, appraisals, planning))]
 
 
-def _network(study: Study, view: WhatIf, planning: Planning) -> list[Section]:
-    if planning.network is None:
-        return []
-    budgeting = Budgeting(study.models, study.values, planning)
-    holding = to_hold(budgeting)
-    outlook = Outlook.of(budgeting, usual_budget(budgeting, holding) if planning.budget is None else planning.budget)
-    text = (
-        f"{LANES[study.system].show(planning.network.lane_km)} from {planning.network.source}. The charts are for "
-        f"{money_text(outlook.budget, planning.currency)} a year. "
-        f"Poor is {poor_means(view.models.get('condition').scale, view.values)}."
-    )
-    texts = [holding_text(budgeting, holding), text, *assumptions(budgeting.condition, planning, study.system)]
-    figures = {label: f"{figure} ({detail})" for label, (figure, detail) in network_figures(budgeting, outlook).items()}
-    return [Section("Network", texts, [pd.DataFrame([figures])], network_charts(budgeting, [outlook]))]
+def _network(plans: Plans) -> Section:
+    budgeting, system, network = plans.budgeting, plans.study.system, plans.network
+    assert network
+    texts = [holding_text(budgeting, plans.holding)]
+    notes = plan_notes(budgeting.condition, budgeting.planning, network.source, system)
+    notes += plans.inventory.warnings if plans.inventory else ()
+    if plans.budget is None:
+        return Section("Network", [*texts, *notes])
+    outlook, whose = Outlook.of(budgeting, plans.budget), "that budget" if plans.chosen is None else "the budget chosen"
+    money = money_text(plans.budget, budgeting.planning.currency)
+    texts.append(f"The figures and charts are for {LANES[system].show(network.lane_km)} and {whose}, {money} a year.")
+    charts, figures = network_charts(budgeting, [outlook]), network_figures(budgeting, outlook)
+    return Section("Network", [*texts, *notes], charts=charts, figures=figures)
+
+
+def _programme(programme: Programme, system: System) -> Section:
+    projects = project_list(programme, section_work(programme))
+    first = projects[projects["year"] == 1].nlargest(_MOST_PROJECTS, "cost")
+    table, years = work_table(programme, first, system), years_table(programme)
+    table = table.filter(["Street", "Limits", "Treatment", cost_heading(programme), "Reason"])
+    texts = [first_year_text(programme, projects, system), quality_text(programme), *programme.remarks()]
+    texts.append(f"The {len(first)} largest of that year's projects are listed. Plan exports every year's.")
+    by_treatment = [
+        name for name in years if name.startswith(tuple(f"{t.name} (" for t in programme.planning.treatments))
+    ]
+    return Section("Work programme", texts, [years.drop(columns=by_treatment), table], numbers=[years, table])
 
 
 def _models(view: WhatIf) -> Section:
@@ -126,7 +145,7 @@ def _limits(view: WhatIf) -> Section:
             f"{name}, {model.slot} model. {text}" for name, text in zip([LIVE, *view.pins], warned, strict=True) if text
         ]
     general = (
-        "The models describe roads like those in their data, with no further repair. Their effects are associations, "
-        "not proof of cause."
+        "The models describe roads like those in their data, with no further repair but what is stated. Their "
+        "effects are associations, not proof of cause."
     )
     return Section("Assumptions and limits", [general, *found, *federal_limits(view.values)])

@@ -2,6 +2,7 @@
 numbers."""
 
 import io
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import xlsxwriter
 
 from pavecore.charts.chart import Chart
 from pavecore.export.document import sections
-from pavecore.study.study import Study
+from pavecore.export.plans import Plans
 
 _TOP = 4
 """The row of a chart sheet's headings, counted from 0."""
@@ -69,17 +70,17 @@ def _chart_sheet(book: Any, chart: Chart, bold: Any) -> None:
     sheet.insert_chart(_TOP, table.shape[1] + 1, native)
 
 
-def workbook(study: Study) -> bytes:
+def workbook(plans: Plans, extras: Collection[str] = ()) -> bytes:
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
-        bold, found = book.add_format({"bold": True, "text_wrap": True}), sections(study)
+        bold, found = book.add_format({"bold": True, "text_wrap": True}), sections(plans, extras)
         for section in (section for section in found if section.paragraphs or section.tables):
             sheet = new_sheet(book, section.title)
             sheet.set_column(0, 0, 42)
             sheet.set_column(1, 12, 28)
-            sheet.write_column(0, 0, [study.title, *section.paragraphs])
+            sheet.write_column(0, 0, [plans.study.title, *section.paragraphs])
             row = len(section.paragraphs) + 2
-            for table in section.tables:
+            for table in section.tables if section.numbers is None else section.numbers:
                 row = write_table(sheet, row, table, bold)
         for chart in (chart for section in found for chart in section.charts):
             _chart_sheet(book, chart, bold)

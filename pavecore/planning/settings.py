@@ -17,6 +17,8 @@ Aim = Literal["condition", "poor"]
 Money = Annotated[float, Field(ge=0)]
 MOST_STRATEGIES = 4
 MOST_YEARS = 40
+FOR_ONE_ROAD = {"strategies", "years", "patching_cost", "most_poor_percent", "road_users", "seed"}
+"""The settings that no plan for a network uses."""
 EXAMPLE_COSTS = "Prices and rules for treatments are EXAMPLES. Replace them with your own before deciding anything."
 
 

@@ -9,7 +9,8 @@ from pavecore.charts.forecasts import LIVE, WhatIf
 from pavecore.scenario.controls import Control, controls
 from pavecore.scenario.outcomes import Outcome, outcomes
 from pavecore.scenario.presets import climates
-from pavecore.scenario.values import climate_name
+from pavecore.scenario.treatments import NO_TREATMENT
+from pavecore.scenario.values import Scenario, climate_name
 
 BANDS_EXPLAINED = (
     "A shaded band, or a likely range, holds the average for roads like this one with 90% certainty. It would shrink "
@@ -17,6 +18,8 @@ BANDS_EXPLAINED = (
     " Single roads differ far more than that, and the survival and state curves themselves show by how much: "
     "some crack early and some last long, however much data there is."
 )
+_LEADING = ("median_life", "iri_in_year", "poor_share", "cracking_in_year")
+_MAIN = ("overlay_thickness", "base_type", "asphalt_thickness", "precipitation", "traffic", "traffic_growth")
 _PLAIN_FROM_THEIR_VALUE = ("overlay_thickness", "base_type", "treatment")
 
 
@@ -35,20 +38,35 @@ def differing_inputs(view: WhatIf, also: Container[str] = ()) -> list[Control]:
     ]
 
 
+def _described(view: WhatIf, values: Scenario, shown: list[Control]) -> str:
+    """A named climate stands for its figures."""
+    parts, climate = [], climate_name(values)
+    for control in shown:
+        text = control.show(values[control.name], view.system)
+        if climate and control.name in climates()[climate]:
+            parts.append(climate)
+        elif control.name == "treatment" and text == NO_TREATMENT:
+            parts.append("no treatment")
+        else:
+            parts.append(text if control.name in _PLAIN_FROM_THEIR_VALUE else f"{control.quantity.phrase} {text}")
+    return ", ".join(dict.fromkeys(parts))
+
+
 def what_differs(view: WhatIf) -> list[str]:
-    """For each pin, in a few words, its values of the inputs that differ. A named climate stands for its figures."""
-    differing, described = differing_inputs(view), []
-    for values in view.pins.values():
-        parts, climate = [], climate_name(values)
-        for control in differing:
-            text = control.show(values[control.name], view.system)
-            if climate and control.name in climates()[climate]:
-                parts.append(climate)
-            else:
-                bare = control.name in _PLAIN_FROM_THEIR_VALUE
-                parts.append(text if bare else f"{control.quantity.phrase} {text}")
-        described.append(", ".join(dict.fromkeys(parts)) or "as the sliders are now")
-    return described
+    """For each pin, in a few words, its values of the inputs that differ."""
+    differing = differing_inputs(view)
+    return [_described(view, values, differing) or "as the sliders are now" for values in view.pins.values()]
+
+
+def _main_inputs(view: WhatIf) -> list[Control]:
+    known = controls(view.models)
+    return [known[name] for name in _MAIN if name in known and known[name].slots]
+
+
+def in_common(view: WhatIf) -> str:
+    """In a few words, the main inputs in which the scenario and its pins are alike."""
+    differing = differing_inputs(view)
+    return _described(view, view.values, [control for control in _main_inputs(view) if control not in differing])
 
 
 def inputs_table(view: WhatIf, only_differences: bool) -> pd.DataFrame:
@@ -74,6 +92,34 @@ def outcomes_table(view: WhatIf) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Outcome", LIVE, *view.pins])
 
 
+def designs_table(view: WhatIf) -> pd.DataFrame:
+    """A row for each scenario: its design in a few words, and the leading outcomes."""
+    labels = [each.label(view.values, view.system) for each in _outcomes(view) if each.name in _LEADING]
+    table = outcomes_table(view).set_index("Outcome").loc[labels].T.rename_axis(columns=None)
+    shown = differing_inputs(view) or _main_inputs(view)
+    designs = [_described(view, values, shown) for values in (view.values, *view.pins.values())]
+    return pd.concat([pd.DataFrame({"Scenario": table.index, "Design": designs}, table.index), table], axis=1)
+
+
+def outcome_numbers(view: WhatIf) -> pd.DataFrame:
+    """A row for each scenario and outcome. A figure beyond the forecast's reach is blank."""
+    rows = []
+    for outcome in _outcomes(view):
+        value, low, high = (np.full(1 + len(view.pins), np.nan) if x is None else x for x in outcome.of(view.result))
+        label = outcome.label(view.values, view.system)
+        rows += [[label, outcome.unit, *each] for each in zip([LIVE, *view.pins], value, low, high, strict=True)]
+    return pd.DataFrame(rows, columns=["Outcome", "Unit", "Scenario", "Value", "90% low", "90% high"])
+
+
+def input_numbers(view: WhatIf) -> pd.DataFrame:
+    rows = []
+    for control in differing_inputs(view, also=controls(view.models)):
+        unit, values = control.quantity.shown_in(view.system), (view.values, *view.pins.values())
+        cells = [each[control.name] if control.levels else float(unit.from_base(each[control.name])) for each in values]
+        rows.append([control.quantity.label, unit.label, *cells])
+    return pd.DataFrame(rows, columns=["Input", "Unit", LIVE, *view.pins])
+
+
 def _difference(view: WhatIf, outcome: Outcome, pinned: int) -> str | None:
     gap = outcome.difference(view.result, 0, pinned)
     value, unit = gap.value[0], "points" if outcome.unit == "%" else outcome.unit
@@ -94,13 +140,9 @@ def _difference(view: WhatIf, outcome: Outcome, pinned: int) -> str | None:
     )
 
 
-def difference_sentences(view: WhatIf) -> list[str]:
-    """For each pinned scenario, how the live one differs in the leading outcome of each model."""
-    leading = [
-        each
-        for each in _outcomes(view)
-        if each.name in ("median_life", "iri_in_year", "poor_share", "cracking_in_year")
-    ]
+def difference_sentences(view: WhatIf, leading_only: bool = False) -> list[str]:
+    """For each pinned scenario, how the live one differs in the leading outcome of each model, or of the first."""
+    leading = [each for each in _outcomes(view) if each.name in _LEADING][: 1 if leading_only else None]
     sentences = []
     for row, name in enumerate(view.pins, start=1):
         parts = list(filter(None, (_difference(view, outcome, row) for outcome in leading)))

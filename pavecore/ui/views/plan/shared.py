@@ -10,7 +10,7 @@ from pavecore.models.core.survey_inputs import on_scale
 from pavecore.planning.money import LANES
 from pavecore.planning.network import Budgeting
 from pavecore.planning.questions import Answer, to_hold, usual_budget
-from pavecore.planning.settings import Network, Planning
+from pavecore.planning.settings import FOR_ONE_ROAD, Network, Planning
 from pavecore.planning.stock.condition import Condition, chain_of
 from pavecore.planning.stock.inventory import Inventory, inventory_of
 from pavecore.planning.stock.kinds import network_of
@@ -20,8 +20,6 @@ from pavecore.ui.limits import limits_menu
 from pavecore.ui.views.my_data.learnt import offer_fit
 from pavecore.ui.widgets import explained, literal
 from pavecore.ui.workspace import Workspace
-
-_FOR_ONE_ROAD = {"strategies", "years", "patching_cost", "most_poor_percent", "road_users", "seed"}
 
 
 def planning_of(space: Workspace) -> Planning:
@@ -38,7 +36,7 @@ def change(space: Workspace, field: str, value: Any) -> None:
 
 def settings_but(planning: Planning, *ignored: str) -> tuple[Any, ...]:
     """The settings that a network's plan depends on."""
-    return tuple(value for name, value in planning if name not in {*_FOR_ONE_ROAD, "priced_by", *ignored})
+    return tuple(value for name, value in planning if name not in {*FOR_ONE_ROAD, "priced_by", *ignored})
 
 
 def top_row(space: Workspace) -> Any:
