@@ -1,6 +1,7 @@
 """What a budget buys for a network: its charts, its figures and the answers in words."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from pavecore.planning.questions import Answer, Waiting
 from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Plan
 from pavecore.planning.stock.condition import Condition
+from pavecore.scenario.grades import GRADES
 from pavecore.types import Array
 
 GRADE_COLOURS = {"good": colours.GOOD, "fair": colours.FAIR, "poor": colours.POOR}
@@ -114,8 +116,8 @@ def network_charts(budgeting: Budgeting, outlooks: Sequence[Outlook]) -> list[Ch
 
     mean, poor = by_plan(lambda plan: condition.shown(plan.score)), by_plan(lambda plan: plan.poor)
     shares = [
-        line(grade.title(), colour, [each.optimal.shares[grade] for each in outlooks])
-        for grade, colour in GRADE_COLOURS.items()
+        replace(line(grade.title(), colour, [each.optimal.shares[grade] for each in outlooks]), style="area")
+        for grade, colour in zip(GRADES, colours.area_colours(GRADES), strict=True)
     ]
     spending = [
         line(each.name, work_colour(index), [o.optimal.spent[1:, index] / 1e6 for o in outlooks], years[1:])
@@ -136,7 +138,7 @@ def network_charts(budgeting: Budgeting, outlooks: Sequence[Outlook]) -> list[Ch
             shares,
             source,
             percent=True,
-            y_range=(0, 1.02),
+            y_range=(0, 1),
         ),
         Chart(
             "network-spending",

@@ -10,6 +10,8 @@ import pandas as pd
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.charts.forecasts import WhatIf
+from pavecore.models.core.model import Model
+from pavecore.models.registry import title_of
 from pavecore.planning.money import LANES, priced_for
 from pavecore.planning.road import Appraisal, annual_factor, users_cost
 from pavecore.planning.settings import Planning
@@ -19,9 +21,14 @@ from pavecore.scenario.model_set import ModelSet
 from pavecore.summaries import provenance
 
 
+def plain_source(model: Model) -> str:
+    """Its data and its labels. Those who plan need not know the family, which Explore and the report name."""
+    return provenance(model).replace(f"{title_of(model)}: ", "From ", 1)
+
+
 def source_of(models: ModelSet, planning: Planning, slot: Any) -> str:
     model = models.get(slot)
-    return ("EXAMPLE PRICES. " if planning.has_example_costs else "") + (provenance(model) if model else models.title)
+    return ("EXAMPLE PRICES. " if planning.has_example_costs else "") + (plain_source(model) if model else models.title)
 
 
 def _colour(index: int) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pavecore.charts.budget import score_text
+from pavecore.charts.planning import plain_source
 from pavecore.planning.money import AREAS, LANES, money_text
 from pavecore.planning.programme import Programme
 from pavecore.planning.projects import LENGTHS, limits_of, names_of
@@ -12,7 +13,7 @@ from pavecore.planning.solver.problem import Plan
 from pavecore.planning.stock.condition import Condition
 from pavecore.quantities import System, counted, number
 from pavecore.scenario.grades import poor_means
-from pavecore.summaries import plan_cautions, provenance
+from pavecore.summaries import plan_cautions
 
 
 def labels_of(programme: Programme) -> str:
@@ -25,7 +26,7 @@ def plan_notes(condition: Condition, planning: Planning, source: str, system: Sy
     aim = "the best mean condition" if planning.aim == "condition" else "the fewest poor roads"
     return [
         f"{source}.",
-        f"{provenance(condition.chain)}.",
+        f"How roads decline: {plain_source(condition.chain)}.",
         f"{condition.meaning[0].upper()}{condition.meaning[1:]}. "
         f"Poor is {poor_means(condition.chain.scale, condition.typical)}.",
         f"The aim is {aim}, by area{' and traffic' * planning.by_traffic}, over the plan's "

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from html import escape
 from typing import Any
 
 import pandas as pd
@@ -37,6 +38,11 @@ def action(change: Callable[..., object], *arguments: Any) -> Callable[[], None]
             st.session_state["complaint"] = str(error)
 
     return run
+
+
+def show_answer(text: str) -> None:
+    """The sentence that a page leads with."""
+    st.html(f'<p class="pv-headline">{escape(text)}</p>')
 
 
 def show_complaint() -> None:

@@ -97,7 +97,7 @@ def test_folded_controls_the_horizon_and_typed_values(visit):
     share = f"{100 * result['survival'][result['years'].index(10)]:.1f}".removesuffix(".0")
     expect(user.page.locator("[data-chart=survival] .hoverlayer")).to_contain_text(share)
 
-    user.unfold("More about the pavement")
+    user.unfold("Milling")
     milled = user.page.get_by_role("switch", name="Milled first")
     milled.set_checked(now := not milled.is_checked())
     user.click("dry, no freeze", "radio")
@@ -112,6 +112,15 @@ def test_folded_controls_the_horizon_and_typed_values(visit):
     expect(milled).to_be_visible()
     chosen = {"climate": "dry-no-freeze", "base_type": "cement-treated", "overlay_thickness": "3.1 in"}
     user.assert_shows(predicted(**chosen, milled=int(now), start_iri=rough, horizon=horizon))
+
+    user.click("Reset sliders")
+    user.page.get_by_role("combobox", name="Treatment").select_option("Chip seal")
+    user.settle()
+    year = user.hold("treatment_year", 0.32, 0.16)
+    user.assert_shows(predicted(treatment="Chip seal", treatment_year=year))
+    np.testing.assert_allclose(user.drawn("survival")[1][1], predicted()["survival"], atol=0.003)
+    expect(user.answer()).to_contain_text(f"with the chip seal in year {year:g} ({life()} years without)")
+    user.release()
 
     user.type("IRI is poor over, typed", 3.5)
     user.click("Limits")

@@ -120,7 +120,6 @@ def test_a_simulated_survey_is_fitted_checked_and_kept_from_other_visitors(visit
     user.click("Compare")
     user.sees("Use Weibull")
     user.click("Score a built-in model", "tab")
-    user.pick("Built-in model", "Weibull")
     user.click("Score it unchanged")
     user.sees("Concordance")
     user.go("Update a built-in set")

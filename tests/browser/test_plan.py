@@ -1,10 +1,86 @@
 """Plan."""
 
+import re
+
+import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
+STATISTICS = re.compile(
+    r"weibull|markov|\bcox\b|hazard|covariate|likelihood|censor|frailty|regression|coefficient|standard (error|dev)"
+    r"|p-value|random effect|posterior|residual|confidence|variance|quantile",
+    re.IGNORECASE,
+)
 
-def test_one_road_from_typed_costs_to_the_presentation(visit):
-    user = visit("one_road")
+
+def test_syracuse_to_the_budget_that_holds_condition_and_next_years_paving_list(visit, real_data, assert_accessible):
+    user = visit("data")
+
+    def sees_plainly(text):
+        user.sees(text)
+        user.settle()
+        assert STATISTICS.findall(user.page.inner_text("body")) == []
+        return user.page.get_by_text(text).first.inner_text()
+
+    user.upload(*sorted((real_data / "agency").glob("syracuse/*.csv")))
+    sees_plainly("77,821 rows")  # as the data's notes have it
+    user.page.get_by_role("button", name="ft", exact=True).click()
+    sees_plainly(re.compile(r"\d km, rated"))
+    user.click("Fit my data")
+    user.drawn("fit-poor")
+    sees_plainly("Half of your roads are poor (rating 3 or worse)")
+    user.click("Plan a budget")
+    assert len(user.drawn("network-poor")) == 3
+    holding = sees_plainly(re.compile(r"^Holding today's mean rating .* takes [\d.]+ million USD a year"))
+    mean = user.drawn("network-condition")[2][1]
+    assert mean[-1] == pytest.approx(mean[0], abs=0.05)
+    assert_accessible(user)
+    user.go("Work programme")
+    projects = int(re.search(r"(\d+) projects", sees_plainly(re.compile(r"^In \d{4}: \d+ projects")))[1])
+    assert user.clicks <= 6
+    listed = pd.read_csv(user.download("CSV"))
+    budget = 1e6 * float(re.search(r"takes ([\d.]+) million", holding)[1])
+    assert (len(listed), listed["Year"].nunique(), listed["Street"].notna().all()) == (projects, 1, True)
+    assert listed["Cost (USD)"].sum() == pytest.approx(budget, rel=0.02)
+
+    user.go("Explore")
+    expect(user.page.locator("[data-chart=states] .pv-source")).to_contain_text("RoadRatings2000.csv")
+    user.page.get_by_role("slider", name="Rating today").press("ArrowRight")
+    expect(user.page.locator("[data-knob=start_state] .pv-value")).to_have_text("9")
+    assert user.drawn("states")[-3][1, 40] > 0.1  # the share poor after 20 years
+
+
+def test_the_simulated_town_its_map_typed_shares_and_one_road(visit):
+    user = visit("programme")
+    user.sees("SIMULATED")
+    user.click("Map", "tab")
+    figure = user.page.locator(".pm-figure")
+    expect(figure).to_contain_text("of work")
+    first = figure.inner_text()
+    user.page.get_by_role("slider", name="Year").press("ArrowRight")
+    expect(figure).not_to_have_text(first)
+
+    user.go("Budget")
+    user.click("Prices and settings", "tab")
+    for label, share in {"under 5": 40, "5–10": 25, "10–20": 25, "over 20": 25}.items():
+        user.type(label, share)
+    user.click("Use these shares")
+    user.sees("must add up to 100%, not 115.0%")
+    user.page.get_by_label("over 20").fill("10")
+    user.click("Use these shares")
+    user.click("What it buys", "tab")
+    before = user.drawn("network-poor")[2][1]
+    user.hold("budget", 0.4, 0.95)
+    assert user.drawn("network-poor")[2][1].sum() < 0.8 * before.sum()
+    user.release()
+    user.click("Targets", "tab")
+    user.pick("Reach a target", "Keep the poor share")
+    user.sees("It takes")
+    user.sees("EXAMPLES")
+    user.type("Target (%)", 0)
+    user.sees("No budget does")
+
+    user.go("One road")
     assert len(user.drawn("road-iri")) == 5
     user.click("Strategies and costs", "tab")
     user.type("Discount rate", -1)
@@ -16,34 +92,3 @@ def test_one_road_from_typed_costs_to_the_presentation(visit):
     user.go("Share", "Present")
     user.click("One road", "radio")
     expect(user.card("strategy-0")).to_have_text("0")
-
-
-def test_typed_shares_must_add_up_and_the_budget_is_live(visit):
-    user = visit("network")
-    user.click("Least budget", "tab")
-    user.sees("To plan a budget")
-    user.click("Budget", "tab")
-    user.type("under 5", 40)
-    user.click("Use these shares")
-    user.sees("must add up to 100%, not 115.0%")
-    user.page.get_by_label("over 20").fill("10")
-    user.click("Use these shares")
-    before = user.drawn("network-poor")[2][1]
-    user.hold("budget", 0.33, 0.9)
-    assert user.drawn("network-poor")[2][1].sum() < 0.8 * before.sum()
-    user.release()
-    user.click("Least budget", "tab")
-    user.sees("It takes")
-    user.sees("Costs and treatment effects are EXAMPLES")
-    user.type("Keep the poor share", 0)
-    user.sees("No budget does")
-
-
-def test_the_ltpp_file_runs_through_the_network_page(visit, real_data):
-    user = visit("data")
-    user.upload(real_data / "ltpp_flexible.csv")
-    user.go("Plan")
-    user.sees("1,473 sections")
-    user.drawn("network-backlog")
-    user.click("Sections at risk", "tab")
-    assert len(user.download("Download the list").read_text(encoding="utf-8-sig").splitlines()) == 1474

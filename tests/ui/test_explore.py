@@ -25,7 +25,7 @@ def test_every_built_in_set_opens_on_an_answer_with_its_labels_and_a_few_control
     before, figure, _ = scene["answers"][0]
     assert figure == scene["pins"][0]["figure"]
     assert all(label.upper() in before for label in preset(name).models[0].status)
-    assert 1 <= len(first) <= 5
+    assert 1 <= len(first) <= 6
     assert all(knob["moves"] != [] for knob in first)
 
 
@@ -42,6 +42,15 @@ def test_the_condition_today_and_the_limits_are_on_the_sets_own_scale():
     today = knobs(session)["start_state"]
     assert (today["label"], today["texts"][:2]) == ("Rating today", ["90–100", "80–90"])
     assert session.find("selectbox", "Poor is").options[2] == "rating 20–30 or worse"
+
+
+def test_each_of_the_four_controls_says_what_it_does_and_traffic_growth_offers_controlled_loads():
+    session = explore("ltpp-overlays")
+    thickness, *others = list(knobs(session).values())[:4]
+    assert thickness["hint"].startswith("25 mm more: about")
+    assert all(knob["basis"].startswith("Compared") for knob in (thickness, *others))
+    assert "busy roads are built stronger" in others[-1]["note"]
+    assert session.act(*others[-1]["offer"][1:]).space.study.models == preset("aasho-model-2")
 
 
 def test_a_fold_gets_its_frames_once_open_and_stays_open():

@@ -13,6 +13,14 @@ from tests.helpers import ROOT
 from tests.ui.session import Session
 
 HOLD_NO_VALUE = ("button", "download_button", "file_uploader")
+BLANKS = {"First year": 2025}
+"""What to type near in a blank box, if not 1."""
+SHARED = (
+    "Models",
+    *(f"Cracking is {words} (%)" for words in ("good under", "poor over")),
+    *(f"IRI is {words} ({unit})" for words in ("good under", "poor over") for unit in ("m/km", "in/mi")),
+)
+"""The header's and the Limits menu's, which are changed on the first page only."""
 MOST_ALIKE = 6
 """So many inputs with the very same choices are changed in one view. Columns and rows has forty that pick a column."""
 
@@ -34,9 +42,8 @@ def other_states(widget):
         case "multiselect" | "select_slider" | "button_group":
             return [{"string_array_value": {"data": [option]}} for option in widget.options]
         case "number_input":
-            return [
-                {"double_value": (1 if widget.value is None else widget.value) + widget.step * sign} for sign in (1, -1)
-            ]
+            start = BLANKS.get(widget.label, 1) if widget.value is None else widget.value
+            return [{"double_value": start + widget.step * sign} for sign in (1, -1)]
         case "checkbox" | "toggle":
             return [{"bool_value": not widget.value}]
         case "text_input":
@@ -76,9 +83,11 @@ def check_view(session, tab, other_tab, done):
 
 @pytest.mark.parametrize("page", PAGES)
 def test_every_input_is_kept(space, page):
-    space.update(planning=Planning(network_years=6))
-    first, done = Session(space, page), set() if page == "study" else {"Models"}  # it is the same on every page
+    space.update(planning=Planning(network_years=3))
+    first, done = Session(space, page), set() if page == "what_if" else set(SHARED)
     tabs = [tab.label for tab in first.app.tabs]
+    if page == "programme":
+        tabs.remove("Prices and settings")  # they are the Budget page's, and each change would plan anew
     for tab in tabs or [None]:
         session = first.refreshed().open_tab(tab) if tab else first
         if inputs(session).keys() - done:
@@ -94,12 +103,13 @@ def test_no_input_is_drawn_directly():
 
 
 def test_a_value_that_is_no_longer_on_offer_gives_way_and_returns(space):
-    session = Session(space, "network").open_tab("Least budget")
-    session.find("number_input", "From this year on").set_value(15)
+    space.update(planning=Planning(network_years=7))
+    session = Session(space, "network").open_tab("Targets")
+    session.find("selectbox", "From the end of").set_value(7)
     session.run()
-    for years, shown in ((8, 5), (20, 15)):
+    for years, shown in ((6, 5), (7, 7)):
         space.update(planning=space.study.planning.changed({"network_years": years}))
-        assert session.run().find("number_input", "From this year on").value == shown
+        assert session.run().find("selectbox", "From the end of").value == shown
 
 
 def test_a_typed_limit_is_the_same_roughness_in_other_units(space):

@@ -4,8 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pavecore.planning.settings import Planning
 from pavecore.scenario.presets import preset
+from pavecore.study.study import Study
+from pavecore.summaries import provenance
 from pavecore.survey.simulated import simulated_table
+from pavecore.ui.views.explore.knobs import BORROW
 from pavecore.ui.workspace import Workspace
 from tests.ui.session import Session
 
@@ -64,11 +68,9 @@ def test_a_familys_fit_is_never_mixed_with_built_in_models(space):
     assert len(Session(space, "fit").click("Fit this").space.study.models.models) == 3
 
 
-def scored(table):
+def scored(table, name="ltpp-overlays"):
     session = uploaded(table).go("check").open_tab("Score a built-in model")
-    box = session.find("selectbox", "Built-in model")
-    source = preset("ltpp-overlays").get("life").source
-    box.set_value(next(option for option in box.options if option == f"Weibull: {source}"))
+    session.find("selectbox", "Built-in model").set_value(provenance(preset(name).get("life")))
     return session.run().click("Score it unchanged")
 
 
@@ -80,3 +82,33 @@ def test_an_overlay_model_is_not_scored_on_original_surfaces():
     assert mixed.app.table[0].value.equals(scored(table[~original]).app.table[0].value)
     assert (mixed.app.table[0].value != "").all(axis=None)
     assert "model of overlays" in scored(table.assign(overlay_mm=0)).texts("error")[0]
+    assert "model of new pavements" in scored(table, "ltpp-new-pavements").texts("error")[0]
+
+
+def test_borrowing_is_off_until_asked_for_then_marked_and_can_be_given_back(rated):
+    session = rated.click("Fit my data").go("what_if")
+    own, before = session.space.study.models, session.shown()
+    assert (before["knobs"][0]["name"], before["knobs"][0]["value"]) == (BORROW, 0)
+    assert "overlay thickness" in before["scene"]["hidden"]
+    after = session.act(**{BORROW: 1}).refreshed().shown()
+    assert [knob["name"] for knob in after["knobs"][1:5]] == [
+        "overlay_thickness",
+        "base_type",
+        "climate",
+        "traffic_growth",
+    ]
+    assert after["knobs"][1]["basis"] == "Borrowed from LTPP."
+    assert after["scene"]["answers"][0][1] == before["scene"]["answers"][0][1]
+    marked = [after["scene"]["answers"][0][0], *(chart["source"] for chart in after["charts"])]
+    assert all(text.startswith("PARTLY BORROWED") for text in marked)
+    assert any(option.startswith("Partly borrowed") for option in session.find("selectbox", "Models").options)
+    assert session.act(**{BORROW: 0}).space.study.models == own
+
+
+def test_the_ltpp_file_runs_through_the_budget_page(ltpp):
+    """Of its 1,482 sections, 1,473 have a survey of cracking."""
+    session = Session(Workspace(Study(planning=Planning(network_years=3)), ltpp), "network")
+    assert "1,473 sections" in session.texts("caption")[0]
+    assert len(session.shown()["charts"]) == 4
+    session.open_tab("Sections at risk")
+    assert len(session.space._remembered["ranked"][1]) == 1473

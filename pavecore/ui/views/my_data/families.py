@@ -22,7 +22,7 @@ from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_choice, open_tab
 from pavecore.ui.panel import show_charts
 from pavecore.ui.undo import use_own_models
-from pavecore.ui.views.my_data.learnt import show_answer
+from pavecore.ui.views.my_data.learnt import show_headline
 from pavecore.ui.views.my_data.reading import needs_survey
 from pavecore.ui.widgets import explained, literal, progress_bar, show_left_out
 from pavecore.ui.workspace import LastFit, Workspace, workspace
@@ -149,7 +149,7 @@ def _fit(space: Workspace, survey: Survey, request: tuple[str, str, dict[str, An
 
 def _show(space: Workspace, fit: LastFit) -> None:
     models = fit.models
-    show_answer(space, fit)
+    show_headline(space, fit)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"**{literal(models.title)}**" + (" :orange-badge[SIMULATED]" if fit.survey.simulated else ""))
         st.download_button("Save model file", models.to_json, "model.json", "application/json", on_click="ignore")

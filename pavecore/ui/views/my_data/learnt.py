@@ -57,7 +57,7 @@ def offer_fit(space: Workspace, always: bool = False) -> None:
             fit_button(space, space.survey)
 
 
-def show_answer(space: Workspace, fit: LastFit) -> None:
+def show_headline(space: Workspace, fit: LastFit) -> None:
     """The fit's headline, and the way on."""
     system, models = space.study.system, fit.models
     view = WhatIf(models, complete(models, {}), system, bands=False)
@@ -97,7 +97,7 @@ def _typical(view: WhatIf) -> str:
 
 
 def show_learnt(space: Workspace, fit: LastFit) -> None:
-    show_answer(space, fit)
+    show_headline(space, fit)
     system = space.study.system
     charts = space.remembered("learnt", (fit.models, fit.survey, system), lambda: _charts(fit, system), "Drawing")
     show_charts("learnt", charts, height=290, columns=3)

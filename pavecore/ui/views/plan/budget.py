@@ -52,7 +52,7 @@ from pavecore.ui.views.plan.shared import (
     show_notes,
     top_row,
 )
-from pavecore.ui.widgets import explained, literal
+from pavecore.ui.widgets import explained, literal, show_answer
 from pavecore.ui.workspace import Workspace, workspace
 
 _CHANCES = {"chance_poor": "Chance of being poor", "chance_cracking": "Chance of cracking, if still sound"}
@@ -74,7 +74,7 @@ def view() -> None:
         if network:
             with answer, explained():
                 budgets = budgets_of(space, network)
-                st.markdown(f"**{literal(holding_text(*budgets))}**")
+                show_answer(holding_text(*budgets))
         if budgets and name in _TABS:
             _TABS[name](space, budgets)
 

@@ -18,7 +18,7 @@ from pavecore.ui.panel import Card, pack, show_panel
 from pavecore.ui.views.plan.settings import setting
 from pavecore.ui.views.plan.shared import change, planning_of, top_row
 from pavecore.ui.views.plan.tables import edit_strategies, edit_treatments
-from pavecore.ui.widgets import bound, explained, literal, show_table
+from pavecore.ui.widgets import bound, explained, literal, show_answer, show_table
 from pavecore.ui.workspace import Workspace, workspace
 
 
@@ -56,7 +56,7 @@ def view() -> None:
     space = workspace()
     top_row(space).caption("Present costs for the road set up under Explore.")
     with st.container(), suppress(InputError):  # the tabs say what is wrong
-        st.markdown(f"**{literal(road_answer(_appraisals(space), planning_of(space), space.study.system))}**")
+        show_answer(road_answer(_appraisals(space), planning_of(space), space.study.system))
     with open_tab("road-tab", list(_TABS)) as name:
         _TABS[name](space)
 

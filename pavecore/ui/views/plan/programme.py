@@ -36,7 +36,7 @@ from pavecore.ui.views.plan.shared import (
     surveyed_network,
     top_row,
 )
-from pavecore.ui.widgets import bound, explained, literal
+from pavecore.ui.widgets import bound, explained, literal, show_answer
 from pavecore.ui.workspace import Workspace, workspace
 
 _MOST_ROWS = 5000
@@ -88,7 +88,7 @@ def view() -> None:
                 with tools:
                     _tools(space, budget)
                 listed = _listed(space, budget)
-                st.markdown(f"**{literal(first_year_text(*listed, space.study.system))}**")
+                show_answer(first_year_text(*listed, space.study.system))
                 for remark in listed.programme.remarks():
                     st.caption(literal(remark))
         if listed and name in _TABS:
