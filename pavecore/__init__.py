@@ -6,12 +6,25 @@ from typing import TYPE_CHECKING, Any
 from pavecore.errors import InputError
 
 if TYPE_CHECKING:
-    from pavecore.api import Models, expected_life, fit, inspect, load, network, predict, programme, update, validate
+    from pavecore.api import (
+        Models,
+        expected_life,
+        export,
+        fit,
+        inspect,
+        load,
+        network,
+        predict,
+        programme,
+        update,
+        validate,
+    )
 
 __all__ = [
     "InputError",
     "Models",
     "expected_life",
+    "export",
     "fit",
     "inspect",
     "load",

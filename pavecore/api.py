@@ -10,7 +10,9 @@ import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError, unknown
-from pavecore.export.programme_files import check_suffix, programme_file
+from pavecore.exports.forms import SUFFIXES, exported
+from pavecore.exports.plans import Plans
+from pavecore.exports.programme_files import check_suffix, programme_file
 from pavecore.models.checks import comparison, validation
 from pavecore.models.core.model import Model
 from pavecore.models.fitting import fit_model
@@ -25,9 +27,11 @@ from pavecore.scenario.fitted.automatic import AUTO, fit_automatically
 from pavecore.scenario.fitted.borrowing import with_borrowed
 from pavecore.scenario.fitted.judged import judged
 from pavecore.scenario.fitted.local import updated_set
-from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.model_set import ModelSet, is_model_file
 from pavecore.scenario.presets import preset, preset_names
 from pavecore.scenario.values import complete, parse_values
+from pavecore.study.file import read_study, survey_in
+from pavecore.study.study import Study
 from pavecore.summaries import network_summary, prediction_summary, programme_summary, set_summary, survey_summary
 from pavecore.survey import Survey, SurveyMapping, load_survey
 from pavecore.survey.meaning.mapping import SETTINGS
@@ -294,3 +298,23 @@ def programme(
     if out:
         write_file(out, programme_file(found, str(suffix), "metric"))
     return programme_summary(found)
+
+
+def export(
+    source: Models | str | Path, out: str | Path, *, form: str = "interactive", include: Sequence[str] = ()
+) -> dict[str, Any]:
+    """Write a model, a preset or a study file as an `interactive` page, a `brief`, a `report` or a `workbook`.
+
+    The first can `include` "map", and the last two "sensitivity" and "one-road".
+    """
+    if form in SUFFIXES and Path(out).suffix.lower() != SUFFIXES[form]:
+        raise InputError(f"The {form} form is saved as {SUFFIXES[form]}, so the name {Path(out).name} must end so.")
+    if isinstance(source, Models) or not Path(source).is_file() or is_model_file(read_source(source)[1]):
+        models = model_set(source)
+        plans = Plans(Study(title=models.title, models=models))
+    else:
+        study, files = read_study(*read_source(source)[::-1])
+        plans = Plans(study, survey_in(study, files))
+    content = exported(plans, form, [include] if isinstance(include, str) else include)
+    write_file(out, content)
+    return {"file": str(out), "form": form, "bytes": len(content), "has_budget": plans.network is not None}

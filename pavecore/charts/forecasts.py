@@ -26,6 +26,7 @@ from pavecore.survey import StateScale
 from pavecore.types import Array
 
 LIVE = "Current"
+PAST_THE_DATA = ". Grey: past the data"
 _MOST_PINS_WITH_BANDS = 1
 _MOST_STATES_IN_LEGEND = 5
 
@@ -102,7 +103,7 @@ class WhatIf:
         return replace(
             chart,
             x_label="Years from today" if self.values.get("age") else "Years since the surface was laid",
-            source=source + (". Grey: past the data" if end is not None and end < horizon else ""),
+            source=source + (PAST_THE_DATA if end is not None and end < horizon else ""),
             warnings=tuple(f"{verdict * (severity == 'serious')} {text}".strip() for text in warnings),
             x_range=(0, horizon),
             y_range=chart.y_range or (0, _top(chart, horizon)),

@@ -91,6 +91,14 @@ def parser() -> argparse.ArgumentParser:
     _plan_arguments(programme, 10)
     programme.add_argument("--out", metavar="FILE.xlsx|.csv|.geojson", help="save the list of projects")
 
+    export = commands.add_parser("export", help="one file to e-mail, in which the sliders still move the charts")
+    export.add_argument("source", metavar="MODEL.json|PRESET|STUDY.json")
+    export.add_argument("--out", required=True, metavar="FILE.html")
+    export.add_argument("--form", default="interactive", help="interactive (the default), brief, report or workbook")
+    export.add_argument(
+        "--include", action="append", default=[], metavar="PART", help="map, sensitivity or one-road; may be repeated"
+    )
+
     lives = commands.add_parser(
         "expected-life", help="upper, lower and mean life for each row, as the Excel macros gave"
     )

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from pavecore import api
-from pavecore.export.csv_file import csv_bytes
+from pavecore.exports.csv_file import csv_bytes
 from pavecore.quantities import number
 from pavecore.resources import write_file
 from pavecore.scenario.expected_lives import cut_short
@@ -42,6 +42,10 @@ def _saved(model: api.Models, path: str | None) -> Summary:
 def _update(arguments: Namespace) -> Summary:
     model = api.update(arguments.model, arguments.files, weight=arguments.weight, **survey_keywords(arguments))
     return _saved(model, arguments.out)
+
+
+def _export(arguments: Namespace) -> Summary:
+    return api.export(arguments.source, arguments.out, form=arguments.form, include=arguments.include)
 
 
 def _validate(arguments: Namespace) -> Summary:
@@ -158,6 +162,7 @@ _COMMANDS: dict[str, tuple[Callable[[Namespace], Summary], Callable[[Summary], S
     "network": (_network, _network_outline),
     "programme": (_programme, _programme_outline),
     "fit": (_fit, _fit_outline),
+    "export": (_export, dict),
     "update": (_update, _fit_outline),
     "validate": (_validate, _validation_outline),
     "predict": (_predict, _prediction_outline),

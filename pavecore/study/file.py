@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from pavecore.errors import InputError
 from pavecore.scenario.model_set import checked, read_versioned
 from pavecore.study.study import Study
+from pavecore.survey import Survey, load_survey
 from pavecore.survey.reading.limits import LIMITS, check_size
 from pavecore.types import Frozen
 
@@ -57,3 +58,8 @@ def read_study(content: bytes | str, name: str) -> tuple[Study, Files]:
     except (ArithmeticError, LookupError, TypeError, ValueError) as error:
         raise InputError(f"{name} is damaged: its models cannot forecast ({error}).") from None
     return contents.study, files
+
+
+def survey_in(study: Study, files: Files) -> Survey | None:
+    """Read as it was when the study was saved."""
+    return load_survey(files, study.mapping and study.mapping.fixed()) if files else None

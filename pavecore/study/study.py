@@ -42,7 +42,7 @@ class Study(Frozen):
     charts: tuple[str, ...] = ()
     """Empty for the first four that the models offer."""
     presented_charts: tuple[str, ...] = ()
-    presented_controls: tuple[str, ...] = ("overlay_thickness", "base_type", "traffic_growth")
+    presented_controls: tuple[str, ...] = ("overlay_thickness", "base_type", "climate", "traffic_growth")
     planning: Planning | None = None
     """None until a planning page has been opened."""
     mapping: SurveyMapping | None = None

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import nullcontext
+from pathlib import Path
 from typing import Any
 
 import streamlit as st
@@ -10,13 +11,13 @@ from pavecore.resources import ROOT
 from pavecore.ui.header import show_header
 from pavecore.ui.keeper import keep_workspace
 from pavecore.ui.links import follow_link
-from pavecore.ui.panel import FRONTEND, fetch_scripts
+from pavecore.ui.panel import fetch_scripts
 from pavecore.ui.places import HOME, PAGES, page_path
 from pavecore.ui.undo import announce
 from pavecore.ui.widgets import action, explained, show_complaint
 from pavecore.ui.workspace import workspace
 
-_STYLE = f"<style>{(FRONTEND / 'shell.css').read_text(encoding='utf-8')}</style>"
+_STYLE = f"<style>{(Path(__file__).with_name('shell.css')).read_text(encoding='utf-8')}</style>"
 
 
 def _navigation() -> Any:

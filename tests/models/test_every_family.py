@@ -12,6 +12,7 @@ from pavecore.charts.forecasts import available
 from pavecore.models.core.design_matrix import describe_input
 from pavecore.models.fitting import fit_model, job_of
 from pavecore.models.registry import FAMILIES
+from pavecore.panel.what_if import live_content
 from pavecore.scenario.controls import controls
 from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.scenario.forecast import forecast
@@ -21,7 +22,6 @@ from pavecore.scenario.treated import treatment_in
 from pavecore.scenario.values import complete
 from pavecore.study.study import Study
 from pavecore.survey.simulated import simulated_table
-from pavecore.ui.views.explore.live import live_content
 from tests import flawed_surveys
 from tests.helpers import curves, quick_options, table_survey
 

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pavecore.panel.knobs import BORROW
 from pavecore.planning.settings import Planning
 from pavecore.scenario.presets import preset
 from pavecore.study.study import Study
 from pavecore.summaries import provenance
 from pavecore.survey.simulated import simulated_table
-from pavecore.ui.views.explore.knobs import BORROW
 from pavecore.ui.workspace import Workspace
 from tests.ui.session import Session
 

@@ -1,38 +1,18 @@
-"""Pinned scenarios: their chips, what a user can do with one, and the tables that compare them."""
+"""Pinned scenarios: what a user can do with one, and the tables that compare them."""
 
 from collections.abc import Callable
 from string import ascii_uppercase
 
 import streamlit as st
 
-from pavecore.charts import colours
-from pavecore.charts.forecasts import WhatIf
 from pavecore.errors import InputError
-from pavecore.study.answer import gap_texts, leading_outcome
-from pavecore.study.comparison import BANDS_EXPLAINED, difference_sentences, inputs_table, outcomes_table, what_differs
+from pavecore.study.comparison import BANDS_EXPLAINED, difference_sentences, inputs_table, outcomes_table
 from pavecore.study.study import MOST_PINS, pin_name
-from pavecore.ui.panel import Pin
 from pavecore.ui.undo import undoable
 from pavecore.ui.widgets import literal, show_table
 from pavecore.ui.workspace import Workspace
 
-
-def chips(view: WhatIf) -> list[Pin]:
-    if not view.pins:
-        return []
-    outcome, described = leading_outcome(view), what_differs(view)
-    pinned = outcome.of(view.result)[0][1:].tolist() if outcome else []
-    return [
-        Pin(
-            name,
-            *colours.PINS[index],
-            described[index],
-            outcome.text(pinned[index]) if outcome else "",
-            outcome.label(view.values, view.system) if outcome else "",
-            gap_texts(outcome, pinned[index], view) if outcome else [],
-        )
-        for index, name in enumerate(view.pins)
-    ]
+_STEPPED_TO = "pin stepped to"
 
 
 def _pin(space: Workspace) -> None:
@@ -49,6 +29,21 @@ def _go_to(space: Workspace, name: str) -> None:
             space.update(values=space.study.pins[name])
 
 
+def _step(space: Workspace, by: int) -> None:
+    """To the next pin or the last, going round. Sliders that no pin holds can be had back."""
+    view = space.study.what_if()
+    names, last = list(view.pins), space.inputs.get(_STEPPED_TO)
+    alike = [name for name in names if view.pins[name] == view.values]
+    if not names:
+        return
+    here = names.index(last if last in alike else alike[0]) if alike else -(by > 0)
+    space.inputs[_STEPPED_TO] = name = names[(here + by) % len(names)]
+    if alike:
+        space.update(values=space.study.pins[name])
+    else:
+        _go_to(space, name)
+
+
 def _remove(space: Workspace, name: str) -> None:
     with undoable(space, f"Removing '{name}'"):
         space.update(pins={key: values for key, values in space.study.pins.items() if key != name})
@@ -60,7 +55,13 @@ def _rename(space: Workspace, name: str, typed: str) -> None:
     space.update(pins={new if key == name else key: values for key, values in pins.items()})
 
 
-PIN_ACTIONS: dict[str, Callable[..., None]] = {"pin": _pin, "go to": _go_to, "remove": _remove, "rename": _rename}
+PIN_ACTIONS: dict[str, Callable[..., None]] = {
+    "pin": _pin,
+    "go to": _go_to,
+    "step": _step,
+    "remove": _remove,
+    "rename": _rename,
+}
 
 
 def show_comparison(space: Workspace) -> None:

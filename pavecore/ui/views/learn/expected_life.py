@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pavecore.export.csv_file import csv_bytes
+from pavecore.exports.csv_file import csv_bytes
 from pavecore.models.life.cox import Cox
 from pavecore.quantities import counted
 from pavecore.scenario.expected_lives import (

@@ -10,10 +10,11 @@ from pavecore.errors import InputError
 from pavecore.learn.papers import PAPERS
 from pavecore.learn.papers.censoring import LENGTHS, censoring_charts, demonstration
 from pavecore.learn.papers.paper import Paper
+from pavecore.panel.content import Card, Knob, pack
 from pavecore.scenario.presets import preset
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import keep_input, open_tab
-from pavecore.ui.panel import Card, Knob, pack, show_charts, show_panel
+from pavecore.ui.panel import show_charts, show_panel
 from pavecore.ui.places import HOME, page_path
 from pavecore.ui.undo import use_models
 from pavecore.ui.widgets import literal, show_table

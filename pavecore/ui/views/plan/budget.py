@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,15 @@ import pandas as pd
 import streamlit as st
 
 from pavecore.charts.budget import (
-    Outlook,
     budget_text,
     holding_text,
-    network_charts,
-    network_figures,
     waiting_text,
     year_text,
 )
 from pavecore.errors import InputError
-from pavecore.export.csv_file import csv_bytes
+from pavecore.exports.csv_file import csv_bytes
+from pavecore.panel.budget import budget_content, outlooks
+from pavecore.panel.content import pack
 from pavecore.planning.money import money_text
 from pavecore.planning.network import Budgeting
 from pavecore.planning.questions import (
@@ -34,11 +34,10 @@ from pavecore.planning.questions import (
 from pavecore.planning.settings import EXAMPLE_COSTS
 from pavecore.planning.stock.condition import chain_of
 from pavecore.planning.stock.risk import ranked_sections
-from pavecore.quantities import LAST_YEAR, number
+from pavecore.quantities import LAST_YEAR
 from pavecore.scenario.grades import poor_means
-from pavecore.types import Progress
 from pavecore.ui.inputs import kept, kept_choice, open_tab
-from pavecore.ui.panel import Card, Knob, pack, show_panel
+from pavecore.ui.panel import show_panel
 from pavecore.ui.views.plan.settings import edit_settings, type_shares
 from pavecore.ui.views.plan.shared import (
     Budgets,
@@ -87,16 +86,8 @@ def _panel(space: Workspace, budgets: Budgets, large: bool = False) -> None:
     planning, budgeting = planning_of(space), budgets.budgeting
     stops, budget = budget_stops(usual_budget(*budgets)), budgets.chosen(planning)
 
-    def outlooks(progress: Progress) -> list[Outlook]:
-        found = []
-        for index, stop in enumerate(stops):
-            progress(index / len(stops), f"Planning for {money_text(stop, planning.currency)} a year")
-            found.append(Outlook.of(budgeting, stop))
-        return found
-
     with st.container():
-        frames = space.remembered_long("outlooks", (budgeting,), outlooks)
-    frames = [Outlook.of(budgeting, budget), *frames]
+        frames = space.remembered_long("outlooks", (budgeting,), partial(outlooks, budgeting, stops))
 
     def changed(values: Mapping[str, Any]) -> None:
         given = values["budget"]
@@ -107,27 +98,7 @@ def _panel(space: Workspace, budgets: Budgets, large: bool = False) -> None:
             given = float(typed[1]) * 1e6
         change(space, "budget", given)
 
-    knob = Knob(
-        "budget",
-        "Budget in other years" if planning.budgets else "Budget a year",
-        budget,
-        number(budget / 1e6),
-        f"million {planning.currency}",
-        stops=stops,
-        texts=[number(stop / 1e6) for stop in stops],
-        frames=list(range(1, len(frames))),
-    )
-    figures = [network_figures(budgeting, frame) for frame in frames]
-    cards = [
-        Card(
-            f"network-{index}",
-            re.sub("[{}]", "", label),
-            [f[label][0] for f in figures],
-            [f[label][1] for f in figures],
-        )
-        for index, label in enumerate(figures[0])
-    ]
-    show_panel("network", pack(network_charts(budgeting, frames), [knob], cards), changed, large=large)
+    show_panel("network", pack(*budget_content(budgeting, budget, frames)), changed, large=large)
 
 
 def present(space: Workspace) -> None:

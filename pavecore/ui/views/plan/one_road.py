@@ -7,6 +7,7 @@ import streamlit as st
 
 from pavecore.charts.planning import road_answer, road_charts, road_table
 from pavecore.errors import InputError
+from pavecore.panel.content import Card, pack
 from pavecore.planning import road_users
 from pavecore.planning.money import LANES
 from pavecore.planning.posing import effects_note
@@ -14,7 +15,7 @@ from pavecore.planning.road import Appraisal, appraise, cheapest_overlay
 from pavecore.planning.settings import RoadUsers, Trigger
 from pavecore.quantities import LAST_YEAR, QUANTITIES, number
 from pavecore.ui.inputs import kept_amount, kept_choice, open_tab
-from pavecore.ui.panel import Card, pack, show_panel
+from pavecore.ui.panel import show_panel
 from pavecore.ui.views.plan.settings import setting
 from pavecore.ui.views.plan.shared import change, planning_of, top_row
 from pavecore.ui.views.plan.tables import edit_strategies, edit_treatments

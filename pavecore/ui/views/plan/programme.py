@@ -15,12 +15,13 @@ from pavecore.charts.programme import (
     years_table,
 )
 from pavecore.charts.road_map import road_map
-from pavecore.export.programme_files import programme_file
+from pavecore.exports.programme_files import programme_file
+from pavecore.panel.content import pack_map
 from pavecore.planning.programme import Planner, Programme
 from pavecore.planning.projects import LENGTHS, names_of, project_list, section_work
 from pavecore.types import Progress, stage
 from pavecore.ui.inputs import kept, kept_choice, open_tab
-from pavecore.ui.map_panel import pack_map, show_map
+from pavecore.ui.map_panel import show_map
 from pavecore.ui.views.plan.decisions import edit_decisions, overrule
 from pavecore.ui.views.plan.settings import edit_settings
 from pavecore.ui.views.plan.shared import (
@@ -173,6 +174,11 @@ def _map(space: Workspace, listed: Listed) -> None:
         st.info("The survey has no lines, coordinates or mileposts, so there is no map. The list has all the work.")
     else:
         show_map("programme map", content)
+
+
+def present(space: Workspace) -> None:
+    network_in_use(space)
+    _map(space, _listed(space, _budget(space)))
 
 
 def _years(space: Workspace, listed: Listed) -> None:

@@ -11,8 +11,8 @@ import xlsxwriter
 from pavecore.charts.planning import treatments_table
 from pavecore.charts.programme import plan_notes, quality_text, work_table, years_table
 from pavecore.errors import InputError
-from pavecore.export.csv_file import csv_bytes
-from pavecore.export.workbook import new_sheet, write_table
+from pavecore.exports.csv_file import csv_bytes
+from pavecore.exports.workbook import new_sheet, write_table
 from pavecore.planning.programme import Programme
 from pavecore.planning.projects import project_list, section_work
 from pavecore.planning.stock.streets import shapes_of

@@ -10,8 +10,8 @@ import pandas as pd
 import xlsxwriter
 
 from pavecore.charts.chart import Chart
-from pavecore.export.document import sections
-from pavecore.export.plans import Plans
+from pavecore.exports.document import sections
+from pavecore.exports.plans import Plans
 
 _TOP = 4
 """The row of a chart sheet's headings, counted from 0."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pavecore.charts.forecasts import KINDS, WhatIf
+from pavecore.panel.content import Knob
 from pavecore.quantities import number
 from pavecore.scenario.controls import Control, controls
 from pavecore.scenario.evidence import NOT_MEASURABLE, Evidence, evidence
@@ -14,7 +15,6 @@ from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import climates, preset
 from pavecore.scenario.treatments import NO_TREATMENT
 from pavecore.scenario.values import Scenario, climate_name
-from pavecore.ui.panel import Knob
 
 BORROW = "borrow effects"
 _OWN_CLIMATE = "custom"

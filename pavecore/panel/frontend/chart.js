@@ -19,7 +19,11 @@ export class ChartView {
     const saves = ["png", "svg"].map((format) =>
       button(format.toUpperCase(), `Save this chart as ${format.toUpperCase()}`, () => this.save(format)),
     );
-    const tools = element("span", "pv-tools", {}, this.unzoom, this.tableButton, ...saves);
+    const alone = button("Enlarge", "Show this chart alone", () => {
+      alone.textContent = this.root.classList.toggle("pv-alone") ? "Show all" : "Enlarge";
+    });
+    alone.className = "pv-enlarge";
+    const tools = element("span", "pv-tools", {}, alone, this.unzoom, this.tableButton, ...saves);
     const body = element("div", "pv-body", {}, this.plot, this.table, this.warning);
     this.root = element("figure", "pv-chart", {}, element("figcaption", "", {}, this.title, tools), body, this.source);
     this.root.dataset.chart = key;

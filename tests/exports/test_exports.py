@@ -4,8 +4,8 @@ import zipfile
 import openpyxl
 import pytest
 
-from pavecore.export.html_report import html_report
-from pavecore.export.workbook import workbook
+from pavecore.exports.html_report import html_report
+from pavecore.exports.workbook import workbook
 from pavecore.planning.settings import Planning
 from pavecore.scenario.presets import preset, preset_names
 from pavecore.study.study import Study

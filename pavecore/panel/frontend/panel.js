@@ -10,6 +10,7 @@ import { SideView } from "./side.js";
 const KEY_PAUSE_MS = 200; // arrow keys are reported once they pause, not at every step
 const SMALLEST_TYPE_PX = 13.5; // a set height grows with the type, on a taller screen
 const PHONE_PX = 800; // as in panel.css
+const CLICKER = { PageDown: 1, ArrowRight: 1, PageUp: -1, ArrowLeft: -1 };
 const panels = new WeakMap();
 let plotlyLoaded;
 
@@ -75,6 +76,16 @@ class Panel {
     const options = { signal: this.listeners.signal };
     addEventListener("resize", () => this.resized(), options);
     for (const type of ["pointerup", "pointercancel"]) addEventListener(type, () => setTimeout(() => this.release()), options);
+    addEventListener("keydown", (event) => this.clicker(event), options);
+  }
+
+  // A clicker sends the page keys or the arrows. Arrows stay with a control that has the focus.
+  clicker(event) {
+    const step = CLICKER[event.key];
+    if (!step || !this.data.large || !this.data.scene?.pins.length || event.altKey) return;
+    if (event.key.startsWith("Arrow") && event.target.closest("input, select, textarea, [role]:not(main)")) return;
+    event.preventDefault();
+    this.act("step", step);
   }
 
   update(data, send) {

@@ -10,8 +10,8 @@ from pavecore.charts.forecasts import LIVE, WhatIf
 from pavecore.charts.programme import cost_heading, first_year_text, plan_notes, quality_text, work_table, years_table
 from pavecore.charts.sensitivity import tornado_chart
 from pavecore.errors import InputError
-from pavecore.export.plans import Plans
-from pavecore.export.section import Section
+from pavecore.exports.plans import Plans
+from pavecore.exports.section import Section
 from pavecore.models.checks.effects import effects
 from pavecore.models.checks.verdict import headline
 from pavecore.planning import road_users
@@ -36,7 +36,7 @@ from pavecore.study.comparison import (
 from pavecore.study.study import Study
 from pavecore.summaries import cautions, provenance
 
-EXTRAS = ("Sensitivity", "One road")
+EXTRAS = {"sensitivity": "Sensitivity", "one-road": "One road"}
 """Sections that are left out unless asked for. One road also comes in once its settings are the user's own."""
 _MOST_PROJECTS = 25
 
@@ -54,15 +54,15 @@ def sections(plans: Plans, extras: Collection[str] = ()) -> list[Section]:
         found.append(Section("Scenarios", texts, tables, numbers=[outcome_numbers(view), input_numbers(view)]))
         found.append(Section("Curves", charts=[view.chart(key) for key in study.chart_keys()]))
     leading = outcomes(view.models, view.values, view.system)[0]
-    if "Sensitivity" in extras and leading.source in view.result.outputs:
+    if "sensitivity" in extras and leading.source in view.result.outputs:
         chart = tornado_chart(view, leading)
         found += [Section("Sensitivity", charts=[chart])] * bool(len(chart.table()))
-    if "One road" in extras or any(getattr(planning, name) != getattr(Planning(), name) for name in FOR_ONE_ROAD):
+    if "one-road" in extras or any(getattr(planning, name) != getattr(Planning(), name) for name in FOR_ONE_ROAD):
         try:
             found += _road(study, view, planning)
         except InputError as error:
             found.append(Section("One road", [f"Left out. {error}"]))
-    return [*found, _models(view), _limits(view)]
+    return [*found, _models(view), limits(view)]
 
 
 def _road(study: Study, view: WhatIf, planning: Planning) -> list[Section]:
@@ -130,7 +130,7 @@ def _models(view: WhatIf) -> Section:
     return section
 
 
-def _limits(view: WhatIf) -> Section:
+def limits(view: WhatIf) -> Section:
     usable = [model for model in view.models.models if model.slot not in view.result.problems]
     found = list(view.result.problems.values())
     for model in usable:

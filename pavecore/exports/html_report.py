@@ -8,10 +8,10 @@ from html import escape
 from plotly.offline import get_plotlyjs
 
 from pavecore.charts.chart import Chart
-from pavecore.export.brief import brief
-from pavecore.export.document import sections
-from pavecore.export.plans import Plans
-from pavecore.export.section import Section
+from pavecore.exports.brief import brief
+from pavecore.exports.document import sections
+from pavecore.exports.plans import Plans
+from pavecore.exports.section import Section
 from pavecore.quantities import number
 
 _STYLE = """
@@ -59,7 +59,7 @@ def _figure(chart: Chart) -> str:
     )
 
 
-def _section(section: Section) -> str:
+def html_section(section: Section) -> str:
     figures = "".join(
         f"<div><span>{escape(label)}</span><b>{escape(figure)}</b><small>{escape(detail)}</small></div>"
         for label, (figure, detail) in section.figures.items()
@@ -87,7 +87,8 @@ def _page(plans: Plans, more: list[Section]) -> str:
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{escape(study.title)}</title>'
         f'<style>{_STYLE}</style><div id="brief"><h1>{escape(study.title)}</h1>'
         f"<small>Made with pavecore on {date.today()}. Models: {escape(study.models.title)}. {marks}</small>"
-        f'<p class="answer">{escape(answer)}</p>{"".join(map(_section, parts))}</div>{"".join(map(_section, more))}'
+        f'<p class="answer">{escape(answer)}</p>{"".join(map(html_section, parts))}</div>'
+        f"{''.join(map(html_section, more))}"
         f"<script>{get_plotlyjs()}</script><script>{_DRAW}</script></html>"
     )
 

@@ -10,8 +10,8 @@ from pavecore.charts.budget import Outlook, holding_text, network_charts, range_
 from pavecore.charts.chart import Series
 from pavecore.charts.forecasts import LIVE, WhatIf
 from pavecore.charts.programme import cost_heading, work_table
-from pavecore.export.plans import Plans
-from pavecore.export.section import Section
+from pavecore.exports.plans import Plans
+from pavecore.exports.section import Section
 from pavecore.models.core.model import Model
 from pavecore.planning.money import LANES, amount_text, money_text
 from pavecore.planning.programme import Programme

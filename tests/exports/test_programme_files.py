@@ -8,7 +8,7 @@ import pavecore
 from pavecore import InputError
 from pavecore.charts.programme import agreement_text
 from pavecore.charts.road_map import road_map
-from pavecore.export.programme_files import programme_file
+from pavecore.exports.programme_files import programme_file
 from tests.helpers import HOSTILE
 from tests.planning.roads import OVERLAY, chain, planned, streets
 

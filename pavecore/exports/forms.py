@@ -1,0 +1,28 @@
+"""The files that a study can be exported as."""
+
+from collections.abc import Collection
+
+from pavecore.errors import InputError, unknown
+from pavecore.exports.document import EXTRAS
+from pavecore.exports.html_report import html_brief, html_report
+from pavecore.exports.interactive import interactive_file
+from pavecore.exports.plans import Plans
+from pavecore.exports.workbook import workbook
+
+MAP = "map"
+SUFFIXES = {"interactive": ".html", "brief": ".html", "report": ".html", "workbook": ".xlsx"}
+INCLUDED = {"interactive": (MAP,), "brief": (), "report": tuple(EXTRAS), "workbook": tuple(EXTRAS)}
+"""What each holds only if asked."""
+
+
+def exported(plans: Plans, form: str, include: Collection[str] = ()) -> bytes:
+    if form not in SUFFIXES:
+        raise unknown("form of export called", form, SUFFIXES)
+    for name in (name for name in include if name not in INCLUDED[form]):
+        offered = f"It can include: {', '.join(INCLUDED[form])}." if INCLUDED[form] else "It takes nothing more."
+        raise InputError(f"The {form} form cannot include '{name}'. {offered}")
+    if form == "workbook":
+        return workbook(plans, include)
+    if form == "interactive":
+        return interactive_file(plans, MAP in include).encode()
+    return (html_brief(plans) if form == "brief" else html_report(plans, include)).encode()

@@ -1,0 +1,150 @@
+"""One HTML file whose controls move the charts with no server. It holds curves and words, and no model or survey."""
+
+import base64
+import gzip
+import json
+import math
+from datetime import date
+from functools import cache
+from html import escape
+
+import numpy as np
+from plotly.offline import get_plotlyjs
+from pydantic_core import to_json
+
+from pavecore.charts.budget import holding_text
+from pavecore.charts.programme import plan_notes
+from pavecore.charts.road_map import road_map
+from pavecore.errors import InputError
+from pavecore.exports.document import limits
+from pavecore.exports.html_report import html_section
+from pavecore.exports.plans import Plans
+from pavecore.exports.section import Section
+from pavecore.models.checks.verdict import headline
+from pavecore.panel.budget import budget_content, outlooks
+from pavecore.panel.content import FRONTEND, Content, pack_map
+from pavecore.panel.grid import choices_of, grid_content, main_knobs, with_own_stop
+from pavecore.planning.money import money_text
+from pavecore.planning.questions import budget_stops, usual_budget
+from pavecore.study.comparison import BANDS_EXPLAINED, inputs_table
+from pavecore.summaries import provenance
+from pavecore.types import Array
+
+MOST_BYTES = 8_000_000
+_STEPS = 2**16
+"""Into which the height of a chart is divided, when its curves are stored as whole numbers."""
+_MOST_FRAMES = 10_000
+_OPENING = "The line under each control is for the scenario that this file opens on. Other inputs are fixed."
+
+
+def _packed(content: bytes) -> str:
+    return base64.b64encode(gzip.compress(content, 6, mtime=0)).decode()
+
+
+@cache
+def _plotly() -> str:
+    return _packed(get_plotlyjs().encode())
+
+
+def _differences(frames: Array, sizes: list[int]) -> tuple[bytes, float]:
+    """Curves change smoothly from stop to stop, so their differences are small numbers that compress well.
+
+    `standalone.js` undoes this: along the years and each control in turn, with signs folded into the lowest bit and
+    the four bytes of each number kept apart.
+    """
+    values = np.nan_to_num(frames[:, 1:], nan=0.0, posinf=1e30)
+    # A share that is nearly always 0 must still reach 1. A risk far off the chart need not be kept.
+    step = max(float(np.quantile(np.abs(values[0]), 0.9)), min(np.abs(values).max(), 100) / 250, 1e-6) / _STEPS
+    whole = np.round(values / step).clip(-(2**24), 2**24).astype(np.int32).reshape(len(values), *sizes, -1)
+    for axis in range(1, whole.ndim):
+        whole = np.diff(whole, axis=axis, prepend=np.int32(0))
+    folded = ((whole << 1) ^ (whole >> 31)).astype("<u4")
+    return folded.reshape(-1, 1).view(np.uint8).T.tobytes(), step
+
+
+def _panel(content: Content) -> str:
+    data, numbers = content.parts()
+    for chart in data["charts"]:
+        del chart["columns"], chart["headers"]
+    stored = [_differences(frames, [len(choices_of(knob)) for knob in content.knobs]) for frames in numbers]
+    text = to_json(data | {"steps": [step for _, step in stored]}, inf_nan_mode="null")
+    return _packed(b"".join([len(text).to_bytes(4, "little"), text, *(part for part, _ in stored)]))
+
+
+def _budget(plans: Plans) -> str:
+    usual = usual_budget(plans.budgeting, plans.holding)
+    budget = usual if plans.chosen is None else plans.chosen
+    content = budget_content(plans.budgeting, budget, outlooks(plans.budgeting, sorted({*budget_stops(usual), budget})))
+    return _panel(content._replace(knobs=[with_own_stop(content.knobs[0])]))
+
+
+def _map(plans: Plans) -> tuple[str, str]:
+    if not (programme := plans.programme):
+        raise InputError("A map needs a plan for a survey's sections. Save the study with its survey, or leave it out.")
+    if (drawing := pack_map(road_map(programme, plans.study.system))) is None:
+        raise InputError("The survey has no lines, coordinates or mileposts, so there is no map. Leave it out.")
+    money = money_text(plans.budget or 0, programme.planning.currency)
+    return f"The work programme at {money} a year. The budget slider does not change it.", _packed(drawing)
+
+
+def _notes(plans: Plans) -> str:
+    view = plans.study.what_if()
+    sources = list(filter(None, [view.models.description]))
+    for model in view.models.models:
+        sources += [f"{provenance(model)}. {headline(model)[1]}", *model.notes]
+        sources += [finding.text for finding in model.findings if finding.severity != "note"]
+    found = [Section("Sources", [*dict.fromkeys(sources), BANDS_EXPLAINED]), limits(view)]
+    if network := plans.network:
+        notes = plan_notes(plans.budgeting.condition, plans.budgeting.planning, network.source, view.system)
+        found.append(Section("The budget", notes))
+    found.append(Section("Inputs of the scenario that this file opens on", tables=[inputs_table(view, False)]))
+    return "".join(map(html_section, found))
+
+
+def _modules() -> str:
+    """An import map that holds the panel's scripts."""
+    texts = {path.name: path.read_text(encoding="utf-8") for path in sorted(FRONTEND.glob("*.js"))}
+    coded = {name: base64.b64encode(text.replace('from "./', 'from "panel/').encode()) for name, text in texts.items()}
+    return json.dumps(
+        {"imports": {f"panel/{n}": f"data:text/javascript;base64,{c.decode()}" for n, c in coded.items()}}
+    )
+
+
+def _page(plans: Plans, tabs: dict[str, tuple[str, str, str]], notes: str) -> str:
+    """Each tab has its kind, a line of text, and its packed content."""
+    title, style = escape(plans.study.title), ""
+    for name in ("panel.css", "map.css", "standalone.css"):
+        style += (FRONTEND / name).read_text(encoding="utf-8")
+    buttons = "".join(f'<button type="button">{name}</button>' for name in (*tabs, "Sources and limits"))
+    holders = "".join(
+        f'<div hidden data-kind="{kind}"><p class="lead">{escape(lead)}</p>'
+        f'<script type="application/octet-stream">{content}</script></div>'
+        for kind, lead, content in tabs.values()
+    )
+    return (
+        '<!doctype html><html lang="en"><meta charset="utf-8">'
+        f'<meta name="viewport" content="width=device-width, initial-scale=1"><title>{title}</title>'
+        f"<style>{style}</style><header><h1>{title}</h1><nav>{buttons}</nav>"
+        f"<small>Made with pavecore on {date.today()}</small></header>"
+        '<p id="waiting">If the charts do not appear, save this file and open it in a current web browser.</p>'
+        f'<main>{holders}<div hidden class="notes">{notes}</div></main>'
+        f'<script type="application/octet-stream" id="plotly">{_plotly()}</script>'
+        f'<script type="importmap">{_modules()}</script>'
+        '<script type="module">import "panel/standalone.js";</script></html>'
+    )
+
+
+def interactive_file(plans: Plans, with_map: bool = False) -> str:
+    """If it would be too large to e-mail, its sliders get fewer stops."""
+    tabs, notes = {}, _notes(plans)
+    if plans.network:
+        tabs["Budget"] = "panel", holding_text(plans.budgeting, plans.holding), _budget(plans)
+    if with_map:
+        tabs["Map"] = "map", *_map(plans)
+    room, frames = MOST_BYTES - len(_page(plans, tabs, notes).encode()) - 1000, _MOST_FRAMES
+    while room > 0 and frames:
+        knobs = main_knobs(plans.study, frames)
+        if len(what_if := _panel(grid_content(plans.study, knobs, _OPENING))) <= room:
+            return _page(plans, {"What if": ("panel", "", what_if)} | tabs, notes)
+        frames = int(min(frames, math.prod([len(choices_of(knob)) for knob in knobs])) * 0.8 * room / len(what_if))
+    raise InputError(f"The file would be over {MOST_BYTES // 10**6} MB. Leave the map out, or filter the survey.")

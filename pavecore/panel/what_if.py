@@ -1,0 +1,130 @@
+"""The what-if panel: a scenario's answer, knobs, cards and pins, and the frames that a drag passes through."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from pavecore.charts import colours
+from pavecore.charts.forecasts import WhatIf
+from pavecore.panel.content import Card, Content, Knob, Layer, Pin, Scene, pack
+from pavecore.panel.knobs import borrow_knob, climate_slots, knobs_of
+from pavecore.scenario.controls import controls
+from pavecore.scenario.fitted.borrowing import without_borrowed
+from pavecore.scenario.forecast import forecast
+from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.outcomes import outcomes
+from pavecore.scenario.values import Scenario, complete
+from pavecore.study.answer import answers, gap_texts, leading_outcome
+from pavecore.study.comparison import what_differs
+from pavecore.study.study import MOST_PINS, Study
+
+_RANGE_MEANS = "We are 90% sure that the true figure for such roads lies in this range"
+_LAYERS = {
+    "overlay_thickness": "Overlay",
+    "asphalt_thickness": "Asphalt",
+    "base_thickness": "Base",
+    "subbase_thickness": "Subbase",
+}
+
+
+def ignored_controls(models: ModelSet) -> dict[str, str]:
+    """The controls that change no forecast of these models, each as named in a sentence."""
+    known, usual = controls(models), complete(models, {})
+    ignored = {
+        name: control.quantity.label[0].lower() + control.quantity.label[1:].removesuffix(" a year")
+        for name, control in known.items()
+        if not control.slots and name != "horizon" and control.quantity.group != "Limits"
+    }
+    if "climate" not in known and not climate_slots(models):
+        ignored["climate"] = "climate"
+    # Every model takes an age, but one with constant rates makes nothing of it.
+    aged = forecast(models, [usual | {"age": age} for age in (0.0, 10.0)], bands=False)
+    if not aged.problems and all(
+        np.allclose(each.value[0], each.value[1], rtol=1e-9, equal_nan=True) for each in aged.outputs.values()
+    ):
+        ignored["age"] = "age"
+    return ignored
+
+
+def live_content(
+    study: Study,
+    charts: Sequence[str],
+    ignored: Mapping[str, str],
+    folds: Sequence[str] = (),
+    only: Collection[str] | None = None,
+    lends: bool = False,
+) -> tuple[bytes, bytes]:
+    """Only sliders that are in view get frames, which keeps the wait after a release short."""
+    view = study.what_if()
+    frames: list[Scenario] = []
+    knobs = []
+    for knob in knobs_of(view, charts, ignored, only):
+        if knob.stops and knob.name != "horizon" and (not knob.fold or knob.fold in folds):
+            knob = replace(knob, frames=list(range(len(frames) + 1, len(frames) + 1 + len(knob.stops))))
+            frames += [view.values | {knob.name: stop} for stop in knob.stops]
+        knobs.append(knob)
+    if lends:  # first for a set with no effects of its own, and otherwise after those
+        bare = not any(model.design.inputs for model in without_borrowed(study.models).models)
+        knobs.insert(0 if bare else sum(not k.fold and k.place == "side" for k in knobs), borrow_knob(study.models))
+    *others, last = ignored.values() or [""]
+    hidden = f"Hidden, since these models do not use {'them' if others else 'it'}: {', '.join([*others, last])}."
+    hidden *= bool(ignored and only is None)
+    return pack(*content_of(replace(view, frames=frames), charts, knobs, ignored, folds, hidden))
+
+
+def content_of(
+    view: WhatIf,
+    charts: Sequence[str],
+    knobs: Sequence[Knob],
+    ignored: Collection[str],
+    folds: Sequence[str] = (),
+    remark: str = "",
+) -> Content:
+    scene = Scene(answers(view), _chips(view), len(view.pins) < MOST_PINS, _layers(view, ignored), folds, remark)
+    return Content([view.chart(chart) for chart in charts], knobs, _cards(view), scene)
+
+
+def _chips(view: WhatIf) -> list[Pin]:
+    if not view.pins:
+        return []
+    outcome, described = leading_outcome(view), what_differs(view)
+    pinned = outcome.of(view.result)[0][1:].tolist() if outcome else []
+    return [
+        Pin(
+            name,
+            *colours.PINS[index],
+            described[index],
+            outcome.text(pinned[index]) if outcome else "",
+            outcome.label(view.values, view.system) if outcome else "",
+            gap_texts(outcome, pinned[index], view) if outcome else [],
+        )
+        for index, name in enumerate(view.pins)
+    ]
+
+
+def _layers(view: WhatIf, ignored: Collection[str]) -> list[Layer]:
+    known = controls(view.models)
+    material = "" if "base_type" in ignored else str(view.values["base_type"])
+    return [
+        Layer(name, title, float(view.values[name]), shown, material * (name == "base_thickness"))
+        for name, title in _LAYERS.items()
+        if name in known and (name not in ignored or (name == "base_thickness" and material))
+        for shown in ["" if name in ignored else known[name].show(view.values[name], view.system)]
+    ]
+
+
+def _cards(view: WhatIf) -> list[Card]:
+    cards = []
+    for outcome in outcomes(view.models, view.values, view.system):
+        if outcome.headline and outcome.source in view.nearby.outputs.keys() & view.result.outputs:
+            value, low, high = outcome.of(view.nearby)
+            # Most frames leave most cards as they are.
+            text_of, range_of = cache(outcome.text), cache(outcome.range_text)
+            ranges = [] if low is None or high is None else map(range_of, low.tolist(), high.tolist())
+            details = [text and f"likely {text}" for text in ranges]
+            cards.append(
+                Card(outcome.name, outcome.template, list(map(text_of, value.tolist())), details, _RANGE_MEANS)
+            )
+    return cards
