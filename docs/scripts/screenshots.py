@@ -30,6 +30,6 @@ with sync_playwright() as playwright, serving() as (address, _):
     user.release()
     user.go("Network")
     user.click("Try a simulated survey")
-    user.drawn("network-backlog")
+    user.drawn("network-spending")
     user.settle()
     user.page.screenshot(path=IMAGES / "network.png")

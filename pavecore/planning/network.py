@@ -14,12 +14,12 @@ from pavecore.planning.solver.choices import Choices
 from pavecore.planning.solver.pricing import Pricing
 from pavecore.planning.solver.problem import Pieces, Plan, Problem
 from pavecore.planning.solver.ranking import ranked
-from pavecore.planning.stock.condition import Condition, chain_of
+from pavecore.planning.stock.condition import Condition
 from pavecore.planning.stock.curves import curves_of
 from pavecore.planning.stock.kinds import roads_of
 from pavecore.scenario.estimate import Z_90
 from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.values import Scenario, complete
+from pavecore.scenario.values import Scenario
 from pavecore.types import Array
 
 _TOLERANCE = 1e-3
@@ -33,7 +33,7 @@ class Budgeting:
     def __init__(self, models: ModelSet, chosen: Scenario, planning: Planning) -> None:
         self.models, self.chosen, self.planning = models, chosen, planning
         own = planning.network.values if planning.network else {}
-        self.condition = Condition(chain_of(models), complete(models, chosen | own))
+        self.condition = Condition.of(models, chosen | own)
         self.roads = roads_of(planning.network, self.condition)
         curves = curves_of(models, self.condition, self.roads, planning)
         self.problem = posed(self.condition, self.roads, curves, planning, divisible=True)

@@ -65,7 +65,7 @@ def assumptions(condition: Condition, planning: Planning, system: System = "metr
             f"{show(planning.usual_overlay, system)}. Others last longer or shorter, as in the built-in LTPP model: "
             f"{lives}."
         )
-    elif len(thicknesses) > 1 and "overlay_thickness" not in condition.chain.responds_to():
+    elif len(thicknesses) > 1 and "overlay_thickness" not in condition.overlaid.chain.responds_to():
         found.append("The model knows nothing of thickness, so every overlay is taken to last as long.")
     found += [
         f"{each.name} is not stated in years gained, and is taken to gain {condition.years_gained(each):.1f}."

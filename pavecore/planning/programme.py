@@ -14,13 +14,13 @@ from pavecore.planning.solver.choices import Choices
 from pavecore.planning.solver.problem import FREE, Plan, Problem
 from pavecore.planning.solver.ranking import ranked
 from pavecore.planning.solver.rounding import best_whole
-from pavecore.planning.stock.condition import POOR, SCORE, Condition, chain_of
+from pavecore.planning.stock.condition import POOR, SCORE, Condition
 from pavecore.planning.stock.curves import A_YEAR, TODAY, curves_of
 from pavecore.planning.stock.inventory import Inventory
 from pavecore.planning.stock.kinds import alike
 from pavecore.planning.stock.streets import stretches
 from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.values import Scenario, complete
+from pavecore.scenario.values import Scenario
 from pavecore.survey.columns import codes_of
 from pavecore.types import Array, Progress, no_progress, stage
 
@@ -126,7 +126,7 @@ class Planner:
         progress: Progress = no_progress,
     ) -> None:
         self.inventory, self.planning, sections = inventory, planning, inventory.sections
-        self.condition = Condition(chain_of(models), complete(models, chosen | inventory.values))
+        self.condition = Condition.of(models, chosen | inventory.values)
         fixed = _decided(inventory, planning)
         curves = curves_of(models, self.condition, inventory.roads, planning, None, stage(progress, 0, 2, "Preparing"))
         self.problem = problem = replace(posed(self.condition, inventory.roads, curves, planning), fixed=fixed)

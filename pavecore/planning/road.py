@@ -21,7 +21,8 @@ from pavecore.quantities import LAST_YEAR
 from pavecore.scenario.controls import controls
 from pavecore.scenario.forecast import STEP, forecast
 from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.values import Scenario
+from pavecore.scenario.treatments import NO_TREATMENT
+from pavecore.scenario.values import Scenario, complete
 from pavecore.types import Array, Progress, no_progress
 
 DRAWS = 4000
@@ -109,7 +110,8 @@ def iri_after(models: ModelSet, treatment: Treatment, before: float, when_new: f
 def play(
     models: ModelSet, values: Scenario, years: int, strategy: Strategy | None, treatment: Treatment | None
 ) -> Course:
-    chain, now, past = models.get("condition"), 0, 0.0
+    """The strategy takes the place of any treatment that the scenario has."""
+    chain, now, past, values = models.get("condition"), 0, 0.0, values | {"treatment": NO_TREATMENT}
     shares = chain and np.eye(len(chain.scale.labels))[int(values["start_state"]) - 1]
     condition = chain and Condition(chain, values)
     if condition and shares @ _failed(models, condition):
@@ -152,6 +154,8 @@ def play(
         elif condition:
             shares = np.bincount(list(map(treatment.state_after, range(len(shares)))), shares, len(shares))
         if treatment.thickness:
+            models = models.when_overlaid or models
+            values = complete(models, values)
             laid = {name: value for name, value in laid_values(models, treatment).items() if name in values}
             if condition and chain.scale.bounds and "prior_cracking" in values:
                 laid["prior_cracking"] = float(ahead["states"][end] @ condition.cracking_if_overlaid)

@@ -26,7 +26,7 @@ def test_from_upload_to_curves(visit, real_data, pattern, rows, chart):
     assert abs(user.drawn(chart)[0][1, 20] - user.drawn(chart)[0][1, 0]) > 0.1
     if pattern.startswith("syracuse"):
         user.go("Network")
-        user.sees("weighted by length")
+        user.sees("Holding today's mean rating")
         assert len(user.drawn("network-poor")) == 3
 
 

@@ -41,22 +41,24 @@ def test_one_road_from_typed_costs_to_the_presentation(visit):
 
 def test_typed_shares_must_add_up_and_the_budget_is_live(visit):
     user = visit("network")
-    user.click("Least budget", "tab")
-    user.sees("To plan a budget")
-    user.click("Budget", "tab")
-    user.type("under 5", 40)
-    user.click("Use these shares")
-    user.sees("must add up to 100%, not 115.0%")
-    user.page.get_by_label("over 20").fill("10")
-    user.click("Use these shares")
+    user.sees("SIMULATED town")
+    user.sees("Holding today's mean condition score")
     before = user.drawn("network-poor")[2][1]
     user.hold("budget", 0.33, 0.9)
     assert user.drawn("network-poor")[2][1].sum() < 0.8 * before.sum()
     user.release()
-    user.click("Least budget", "tab")
+    user.click("Prices and settings", "tab")
+    for label, share in (("under 5", 40), ("5–10", 25), ("10–20", 25), ("over 20", 25)):
+        user.page.get_by_label(label).fill(str(share))
+    user.click("Use these shares")
+    user.sees("must add up to 100%, not 115.0%")
+    user.page.get_by_label("over 20").fill("10")
+    user.click("Use these shares")
+    user.sees("mean condition score of 65.0")  # 40 + 25 x 2/3 + 25 x 1/3
+    user.click("Targets", "tab")
     user.sees("It takes")
-    user.sees("Costs and treatment effects are EXAMPLES")
-    user.type("Keep the poor share", 0)
+    user.sees("Prices and rules for treatments are EXAMPLES")
+    user.type("Target condition score", 100)
     user.sees("No budget does")
 
 
@@ -65,6 +67,6 @@ def test_the_ltpp_file_runs_through_the_network_page(visit, real_data):
     user.upload(real_data / "ltpp_flexible.csv")
     user.go("Network")
     user.sees("1,473 sections")
-    user.drawn("network-backlog")
+    user.drawn("network-spending")
     user.click("Sections at risk", "tab")
     assert len(user.download("Download the list").read_text(encoding="utf-8-sig").splitlines()) == 1474

@@ -149,8 +149,13 @@ def test_a_thick_overlay_outlasts_a_thin_one(models):
     drawn, names = planner.problem.curves, [each.name for each in planner.problem.treatments]
     thin, thick = (drawn.values[POOR, drawn.starts[names.index(f"{x} overlay")] + 30, 0] for x in ("Thin", "Thick"))
     assert thick < 0.9 * thin
-    if "prior_cracking" not in (own := models.get("condition").responds_to()) and "overlay_thickness" in own:
-        assert thick == pytest.approx(curves(models, overlay_thickness=125, milled=0)["poor"][30], abs=0.01)
+    if models.title != "test":
+        own = curves(
+            models,
+            overlay_thickness=125,
+            prior_cracking=planner.inventory.roads.shares[0] @ planner.condition.cracking_if_overlaid,
+        )
+        assert thick == pytest.approx(own["poor"][30], abs=0.002)
 
 
 def test_traffic_decides_between_roads_that_are_otherwise_alike():

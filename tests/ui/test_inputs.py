@@ -78,7 +78,7 @@ def check_view(session, tab, other_tab, done):
 
 @pytest.mark.parametrize("page", PAGES)
 def test_every_input_is_kept(space, page):
-    space.update(planning=Planning(network_years=6))
+    space.update(planning=Planning(network_years=3, years_after=2))
     first, done = Session(space, page), set()
     tabs = [tab.label for tab in first.app.tabs]
     for tab in tabs or [None]:
@@ -96,12 +96,12 @@ def test_no_input_is_drawn_directly():
 
 
 def test_a_value_that_is_no_longer_on_offer_gives_way_and_returns(space):
-    session = Session(space, "network").open_tab("Least budget")
-    session.find("number_input", "From this year on").set_value(15)
-    session.run()
-    for years, shown in ((8, 5), (20, 15)):
+    session = Session(space, "network").open_tab("Targets")
+    eighth = session.find("selectbox", "Clear the backlog by").options[7]
+    session.send(WidgetState(id=session.find("selectbox", "Clear the backlog by").id, string_value=eighth))
+    for years, shown in ((3, 3), (10, 8)):
         space.update(planning=space.study.planning.changed({"network_years": years}))
-        assert session.run().find("number_input", "From this year on").value == shown
+        assert session.run().find("selectbox", "Clear the backlog by").value == shown
 
 
 def test_a_typed_limit_is_the_same_roughness_in_other_units(space):

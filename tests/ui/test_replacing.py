@@ -43,7 +43,7 @@ REPLACEMENTS = {
     "remove a pin": ("what_if", lambda s: s.click("Remove"), "1 pinned scenario"),
     "a paper's models": ("papers", lambda s: s.click("Try "), "slider"),
     "a section": ("check", lambda s: s.open_tab("One section's history").click("Forecast this"), "slider"),
-    "shares": ("network", lambda s: s.open_tab("Shares and costs").click("Take the shares"), "planning inputs"),
+    "shares": ("network", lambda s: s.open_tab("Prices and settings").click("Take the shares"), "planning inputs"),
 }
 
 

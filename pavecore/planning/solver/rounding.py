@@ -12,8 +12,9 @@ from pavecore.types import Array, Progress, no_progress, stage
 _TOLERANCE = 5e-4
 _DISCOUNTS = (1.0, 0.95, 0.85, 0.6, 0.0)
 """Of the rates of money, as the money that rounding left is offered round."""
-_GOOD_ENOUGH = 0.005
-_EXACT_ARCS, _CORE_ARCS = 700, 2500
+_FITTING = "Fitting whole sections into each year"
+_GOOD_ENOUGH = 0.008
+_EXACT_ARCS, _CORE_ARCS, _MOST_CORES = 700, 600, 10
 
 
 class Rounded(NamedTuple):
@@ -90,13 +91,14 @@ def _shared_out(pricing: Pricing, relaxed: Relaxed, order: Array) -> Array:
     return work
 
 
-def _doubtful(pricing: Pricing, draft: _Draft, rates: Array) -> Array:
-    """The roads with another plan nearly as good, as many as HiGHS can replan quickly."""
+def _doubtful(pricing: Pricing, draft: _Draft, rates: Array, rng: np.random.Generator) -> Array:
+    """A draw of roads that have another plan nearly as good, as many as HiGHS can replan quickly."""
     margin = np.full(draft.choices.roads, np.inf)
     for work, gain in pricing.plans:
         loss = draft.gain - gain - rates @ (draft.costs - draft.problem.costs(work))
         margin = np.where((work != draft.work).any(axis=0), np.minimum(margin, loss), margin)
     roads = np.argsort(margin, kind="stable")[:200]
+    roads = roads[np.argsort((10 + np.arange(len(roads))) * rng.exponential(size=len(roads)))]
     arcs = np.bincount(usable_arcs(draft.choices, roads, draft.budgets)[0], minlength=len(roads))
     return roads[: max(np.searchsorted(np.cumsum(arcs), _CORE_ARCS), 1)]
 
@@ -114,16 +116,21 @@ def best_whole(
     draft = _Draft(choices, budgets, _shared_out(pricing, relaxed, order))
     draft.cut(rates)
     for index, discount in enumerate(_DISCOUNTS):
-        progress(0.5 + 0.4 * index / len(_DISCOUNTS), "Fitting whole sections into each year")
+        progress(0.5 + 0.4 * index / len(_DISCOUNTS), _FITTING)
         for _ in range(3):
             if bound - draft.gain.sum() <= 2 * _TOLERANCE * bound or not draft.fill(rates, discount):
                 break
     draft = max([draft, *(_Draft(choices, budgets, work) for work in rivals)], key=lambda each: each.gain.sum())
     everyone = np.arange(choices.roads)
-    progress(0.9, "Fitting whole sections into each year")
+    progress(0.9, _FITTING)
     if choices.roads <= _EXACT_ARCS // 4 and usable_arcs(choices, everyone, budgets).shape[1] <= _EXACT_ARCS:
-        bound = min(bound, draft.solve(everyone, mip_rel_gap=1e-9, node_limit=2000))
-    elif bound - draft.gain.sum() > _GOOD_ENOUGH * bound:
-        draft.solve(_doubtful(pricing, draft, rates), mip_rel_gap=0.002, node_limit=30)
-        draft.fill(rates, 0.0)
+        bound = min(bound, draft.solve(everyone, mip_rel_gap=1e-9, node_limit=2000, time_limit=20))
+    else:
+        rng = np.random.default_rng(0)
+        for index in range(_MOST_CORES):
+            if bound - draft.gain.sum() <= _GOOD_ENOUGH * bound:
+                break
+            progress(0.9 + 0.1 * index / _MOST_CORES, _FITTING)
+            draft.solve(_doubtful(pricing, draft, rates, rng), mip_rel_gap=0.001, node_limit=1)
+            draft.fill(rates, 0.0)
     return Rounded(draft.work, max(bound, draft.gain.sum()))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from pavecore.planning.treatments import MOST_YEARS_GAINED, Treatment
 from pavecore.scenario.forecast import conditions_for
 from pavecore.scenario.grades import grades
 from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.values import Scenario
+from pavecore.scenario.values import Scenario, complete
 from pavecore.types import Array
 
 SCORE, POOR, GOOD = range(3)
@@ -31,6 +32,17 @@ class Condition:
 
     chain: ChainModel
     typical: Scenario
+    when_overlaid: "Condition | None" = None
+
+    @classmethod
+    def of(cls, models: ModelSet, chosen: Scenario) -> Self:
+        typical, others = complete(models, chosen), models.when_overlaid
+        return cls(chain_of(models), typical, others and cls.of(others, typical))
+
+    @property
+    def overlaid(self) -> "Condition":
+        """That of new surfaces."""
+        return self.when_overlaid or self
 
     @cached_property
     def graded(self) -> Array:
@@ -75,9 +87,9 @@ class Condition:
 
     @property
     def cracking_if_overlaid(self) -> Array:
-        """The middle of each band of cracking, in percent. A sound road would be overlaid only once in the next."""
-        bounds = self.chain.scale.bounds
-        middles = np.convolve([*bounds, 2 * bounds[-1]], [0.5, 0.5], "valid")
+        """Each band's mean or middle, in percent. A sound road would be overlaid only once it is in the next."""
+        bounds, means = self.chain.scale.bounds, getattr(self.chain, "cracking", ())
+        middles = np.array(means[1:]) if means else np.convolve([*bounds, 2 * bounds[-1]], [0.5, 0.5], "valid")
         return np.append(middles[0], middles)
 
     @cached_property

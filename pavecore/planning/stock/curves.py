@@ -44,7 +44,7 @@ class Curves:
 
 
 def borrows_thickness(condition: Condition, planning: Planning) -> bool:
-    return bool(planning.usual_overlay) and "overlay_thickness" not in condition.chain.responds_to()
+    return bool(planning.usual_overlay) and "overlay_thickness" not in condition.overlaid.chain.responds_to()
 
 
 @cache
@@ -89,7 +89,8 @@ def curves_of(
     params: Array | None = None,
     progress: Progress = no_progress,
 ) -> Curves:
-    chain, readings = condition.chain, condition.readings
+    """`params` stand in for those of the chain of present surfaces."""
+    readings, overlaid = condition.readings, condition.overlaid
     years = STEP * np.arange((planning.network_years + planning.years_after) * A_YEAR + 1)[None]
     overlays = {(each.thickness, each.milled): each for each in planning.treatments if each.thickness}
     first = {key: TODAY + (1 + index) * years.size for index, key in enumerate(overlays)}
@@ -97,11 +98,13 @@ def curves_of(
     for place in range(TODAY):
         values[:, place] = readings @ condition.set_back((TODAY - place) * STEP).T @ roads.shares.T
     for index, treatment in enumerate([None, *overlays.values()]):
-        surface, pace = roads if treatment is None else _resurfaced(models, condition, roads, treatment), 1.0
-        if treatment and borrows_thickness(condition, planning):
-            pace = measured_life(planning.usual_overlay) / measured_life(treatment.thickness)
+        surface, model, pace = roads, condition, 1.0
+        if treatment:
+            surface, model = _resurfaced(models, overlaid, roads, treatment), overlaid
+            if borrows_thickness(condition, planning):
+                pace = measured_life(planning.usual_overlay) / measured_life(treatment.thickness)
         part, start = stage(progress, index, 1 + len(overlays), "Condition"), TODAY + index * years.size
         values[:, start : start + years.size] = ahead(
-            chain, condition.typical, surface, years * pace, readings, params, part
+            model.chain, model.typical, surface, years * pace, readings, params if model is condition else None, part
         )
     return Curves(values, np.array([first.get((each.thickness, each.milled), 0) for each in planning.treatments]))

@@ -122,7 +122,9 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
     today = found.latest if "_year" in survey.visits.rows else None
     if today is not None and planning.first_year is not None:
         if planning.first_year < int(today):
-            raise InputError(f"The plan cannot begin in {planning.first_year}, before the {int(today)} survey.")
+            raise InputError(
+                f"The plan cannot begin in {planning.first_year}, before the {int(today)} survey. Set a later first year."
+            )
         today += planning.first_year - int(today)
     found = found._replace(**{name: part[kept] for name, part in found._asdict().items() if name != "latest"})
     vehicles = rows.get(survey.mapping.roles.get("aadt"), rows.get("_traffic", pd.Series(np.nan, rows.index)))

@@ -95,4 +95,5 @@ def roads_of(network: Network | None, condition: Condition) -> Roads:
         for name in Kind.model_fields
         if name != "values"
     }
-    return Roads(values={name: np.array([kind.values[name] for kind in kinds]) for name in sorted(names)}, **arrays)
+    roads = Roads(values={name: np.array([kind.values[name] for kind in kinds]) for name in sorted(names)}, **arrays)
+    return roads if network.kinds else roads.judged_by_age(condition.chain, condition.typical)

@@ -9,6 +9,7 @@ import numpy as np
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.condition.birth_chain import advance, advance_briefly
 from pavecore.models.condition.continuous import ContinuousChain
+from pavecore.models.core.luck import luck_nodes
 from pavecore.models.core.model import Model
 from pavecore.models.core.yearly_inputs import YEARS, Conditions, pick, year_of
 from pavecore.scenario.forecast import STEP, conditions_for
@@ -16,7 +17,6 @@ from pavecore.scenario.values import Scenario
 from pavecore.survey.columns import codes_of
 from pavecore.types import Array, Progress, no_progress
 
-_LUCK_NODES = 7
 _AT_ONCE = 1500
 """Roads, so that a step stays in the processor's cache."""
 
@@ -54,6 +54,22 @@ class Roads:
         if "traffic" in self.values and typical["traffic_growth"] and "traffic" in found:
             found["traffic"] = found["traffic"] * (1 + float(typical["traffic_growth"]) / 100) ** np.arange(YEARS)
         return Conditions(found | {"age": np.where(np.isnan(self.age), typical["age"], self.age)[:, None]})
+
+    def judged_by_age(self, chain: ChainModel, typical: Scenario) -> Self:
+        """A road with no history is likelier to be lucky the older it is uncracked, and the reverse if cracked."""
+        rows = np.flatnonzero((self.luck == 0) & (self.luck_sd == 1))
+        if not (isinstance(chain, ContinuousChain) and chain.random and chain.own_onset and len(rows)):
+            return self
+        conditions = self.some(rows).conditions(chain, typical | {"traffic_growth": 0.0})
+        rate, power, _ = (part[0, 0] for part in chain.rates(chain.params, conditions))
+        (u, weights), sound = _nodes(chain, 2.0), self.shares[rows, :1]
+        past = rate[:, :1] * conditions.age**power / power * np.exp(chain.estimates[-1] * u)
+        given = [weights * (chance + 1e-200) for chance in (np.exp(-past), -np.expm1(-past))]
+        uncracked, cracked = (each / each.sum(axis=1, keepdims=True) for each in given)
+        weights, luck, spread = sound * uncracked + (1 - sound) * cracked, self.luck.copy(), self.luck_sd.copy()
+        luck[rows] = weights @ u
+        spread[rows] = np.sqrt(np.maximum(weights @ u**2 - luck[rows] ** 2, 0))
+        return replace(self, luck=luck, luck_sd=spread)
 
     def later(self, chain: ChainModel, typical: Scenario, years: Array) -> Self:
         """Each road after so many years of its own with no work."""
@@ -107,17 +123,26 @@ def _by_state(
     return (total @ readings.T).T
 
 
+def _nodes(chain: ContinuousChain, widest: float) -> tuple[Array, Array]:
+    """The chain's own for so wide a spread of luck, in standard deviations, and their weights."""
+    if not chain.random:
+        return np.zeros(1), np.ones(1)
+    sd = max(chain.estimates[-1] * widest, 1e-9)
+    luck, weights = luck_nodes(np.array([sd]), 1 if chain.own_onset else chain.moves**0.5, Conditions({}))
+    return luck.ravel() / sd, weights
+
+
 def _with_own_luck(
     chain: ContinuousChain, params: Array, roads: Roads, conditions: Conditions, years: Array, readings: Array
 ) -> Array:
-    """The chain's own steps, but from a mix of states, and over few nodes of luck placed for each road."""
+    """The chain's own steps, but from a mix of states, and over nodes of luck placed for each road."""
     rates, powers, loads = (part[:, 0] for part in chain.rates(params, conditions))
-    u, weights = np.polynomial.hermite_e.hermegauss(_LUCK_NODES if chain.random else 1)
+    u, weights = _nodes(chain, roads.luck_sd.max())
     luck = chain.random * params[0, -1] * (roads.luck + roads.luck_sd * u[:, None])
     brief = chain.random or chain.own_onset
     real = np.float32 if brief else np.float64
     factors = np.exp(loads * luck).clip(1e-9, 1e9).astype(real)
-    shares = (roads.shares.T[:, None] * (weights / weights.sum())[:, None]).astype(real, order="C")
+    shares = (roads.shares.T[:, None] * weights[:, None]).astype(real, order="C")
     age, powers = conditions.age[:, 0], powers[:, 0]
     distinct, power_of = np.unique(powers, return_inverse=True)
     clock, before = age ** distinct[:, None] / distinct[:, None], np.zeros(1)

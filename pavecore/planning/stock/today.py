@@ -100,7 +100,9 @@ def own_values(model: Model, table: Derived, typical: Scenario) -> dict[str, Arr
             own = given.where(given.isin(item.levels))
         else:
             own = item.measure.to_base(pd.to_numeric(given, errors="coerce"))
-            own = own.where(own > 0) if item.name == "traffic" or item.column in logged else own
+            own = (
+                own.where(own > 0) if item.name == "traffic" or (item.column in logged and item.least is None) else own
+            )
         if item.name in typical and item.name not in ("age", "start_iri"):
             values[item.name] = own.fillna(typical[item.name]).to_numpy()
     return values
@@ -167,7 +169,7 @@ def roads_today(
         spread,
         rows["_weight"].to_numpy(),
         since,
-    )
+    ).judged_by_age(chain, typical)
     if today is not None:
         roads = roads.later(chain, typical, (today - found.seen.to_numpy()).clip(0, 100))
     shares, names = roads.shares.copy(), found.seal.astype(str).str.casefold().to_numpy()

@@ -32,7 +32,16 @@ def edit_settings(space: Workspace) -> None:
     edit_treatments(space)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         number("Years planned", "network_years", min_value=1, max_value=MOST_YEARS)
-        number("First year", "first_year", min_value=1900, max_value=2200, placeholder="Latest survey's")
+        bound(
+            partial(st.number_input, value=None),
+            "First year",
+            planning.first_year or (planning.network and planning.network.first_year),
+            partial(change, space, "first_year"),
+            min_value=1900,
+            max_value=2200,
+            width=170,
+            help="Left blank, it is that of the latest survey.",
+        )
         number("Prices rise a year (%)", "inflation_percent", step=0.5, format="%g", help="The budget does not rise.")
         number("Discount rate (%)", "discount_percent", step=0.5, format="%g", help="How much less later years count.")
         number(
@@ -45,7 +54,7 @@ def edit_settings(space: Workspace) -> None:
         number("Lanes on each section", "lanes", min_value=0.5, step=0.5, format="%g", help="At 1, the survey's own.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         setting(space, st.selectbox, "Aim", "aim", options=list(_AIMS), format_func=_AIMS.get, width=230)
-        if "overlay_thickness" not in chain_of(space.study.models).responds_to():
+        if "overlay_thickness" not in chain_of(space.study.models.when_overlaid or space.study.models).responds_to():
             unit = QUANTITIES["overlay_thickness"].shown_in(space.study.system)
             bound(
                 st.number_input,
