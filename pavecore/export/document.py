@@ -80,7 +80,9 @@ def _network(study: Study, view: WhatIf, planning: Planning) -> list[Section]:
         return []
     budgeting = Budgeting(study.models, study.values, planning)
     holding = to_hold(budgeting)
-    outlook = Outlook.of(budgeting, usual_budget(budgeting, holding) if planning.budget is None else planning.budget)
+    outlook = Outlook.of(
+        budgeting, usual_budget(budgeting, holding.value) if planning.budget is None else planning.budget
+    )
     text = (
         f"{LANES[study.system].show(planning.network.lane_km)} from {planning.network.source}. The charts are for "
         f"{money_text(outlook.budget, planning.currency)} a year. "

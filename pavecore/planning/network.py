@@ -22,6 +22,8 @@ from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.values import Scenario
 from pavecore.types import Array
 
+WAIT = 5
+"""The years without work that the cost of waiting is for."""
 _TOLERANCE = 1e-3
 _NUDGE = 0.1
 """Standard deviations by which the model's parameters are moved."""
@@ -67,10 +69,12 @@ class Budgeting:
         """The problem with one uncertain thing changed, and by how many standard deviations: each independent
         direction of the model's parameters, and what each seal gains."""
         chain, problem, found = self.condition.chain, self.problem, []
+        # No answer looks past the plan's end, or the wait, so the curves can stop there.
+        after = min(max(WAIT - problem.years, 0), self.planning.years_after)
+        shorter, worth = self.planning.changed({"years_after": after}), problem.worth[: problem.years + after]
         for direction in () if chain.directions is None else chain.directions:
-            params = chain.params + _NUDGE * direction
-            curves = curves_of(self.models, self.condition, self.roads, self.planning, params)
-            found.append((replace(problem, curves=curves), _NUDGE))
+            curves = curves_of(self.models, self.condition, self.roads, shorter, chain.params + _NUDGE * direction)
+            found.append((replace(problem, curves=curves, worth=worth), _NUDGE))
         for index, treatment in enumerate(self.planning.treatments):
             less = np.ceil(2 * min(Z_90 * treatment.years_gained_sd, problem.gained[index])) / 2
             if less:

@@ -47,9 +47,9 @@ def effects_note(planning: Planning) -> str:
     """Which effects are measured, and which are the user's."""
     sources = sorted({each.measured.source for each in planning.treatments if each.measured})
     own = [each.name for each in planning.treatments if not each.measured]
-    texts = [f"Treatment effects are measured, from {' and '.join(sources)}"] * bool(sources)
-    texts += [f"{'those' if sources else 'The effects'} of {', '.join(own)} are as typed"] * bool(own)
-    return "; ".join(texts) + "."
+    measured = f"What seals gain, and roughness after overlays, are measured: {' and '.join(sources)}."
+    texts = [measured] * bool(sources) + [f"The effects of {', '.join(own)} are as typed."] * bool(own)
+    return " ".join([*texts, "An overlay lasts as the model's new surfaces do."])
 
 
 def assumptions(condition: Condition, planning: Planning, system: System = "metric") -> list[str]:

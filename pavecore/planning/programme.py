@@ -59,6 +59,12 @@ class Programme:
                 f"{money_text(self.budgets.sum() - self.plan.spent.sum(), planning.currency)} of the budget is not "
                 "spent: in some years no more work both suits a section and fits."
             )
+        poor = self.problem.lane_km * (self.problem.curves.values[POOR, TODAY] >= 0.5)
+        if self.work.any() and planning.aim == "condition" and poor @ self.work.any(axis=0) < 0.1 * poor.sum():
+            found.append(
+                "Most roads that are poor today get no work, since the same money gains more on better ones. To "
+                "change that, commit them, or aim for the fewest poor roads."
+            )
         if planning.by_traffic and not self.inventory.has_traffic:
             found.append("The survey has no traffic, so every road counts alike.")
         if planning.shortest_project and self.inventory.sections["run"].is_unique:
@@ -114,32 +120,20 @@ def _in_stretches(problem: Problem, stretch: Array) -> Problem:
     )
 
 
-class Planner:
-    """Holds what no budget changes, so that another is planned sooner."""
+class _Search:
+    """For the best work under one set of decisions."""
 
-    def __init__(
-        self,
-        models: ModelSet,
-        chosen: Scenario,
-        inventory: Inventory,
-        planning: Planning,
-        progress: Progress = no_progress,
-    ) -> None:
-        self.inventory, self.planning, sections = inventory, planning, inventory.sections
-        self.condition = Condition.of(models, chosen | inventory.values)
-        fixed = _decided(inventory, planning)
-        curves = curves_of(models, self.condition, inventory.roads, planning, None, stage(progress, 0, 2, "Preparing"))
-        self.problem = problem = replace(posed(self.condition, inventory.roads, curves, planning), fixed=fixed)
+    def __init__(self, problem: Problem, sections: pd.DataFrame, shortest: float, progress: Progress) -> None:
         self.stretch, order = np.arange(len(sections)), np.lexsort((sections["place"], sections["run"]))
-        if planning.shortest_project:
-            same = codes_of(sections["run"], *fixed)[order]
+        if shortest:
+            same = codes_of(sections["run"], *problem.fixed)[order]
             breaks = (np.diff(same) != 0) | (np.diff(sections["place"].to_numpy()[order]) != 1)
             run = np.append(0, np.cumsum(breaks))[np.argsort(order)]
             place, metres = sections["place"].to_numpy(), sections["metres"].to_numpy()
-            self.stretch = stretches(run, place, metres, curves.values[SCORE, TODAY], planning.shortest_project)
+            self.stretch = stretches(run, place, metres, problem.curves.values[SCORE, TODAY], shortest)
             problem = _in_stretches(problem, self.stretch)
         self.order = pd.unique(self.stretch[order])
-        self.choices = Choices(problem, stage(progress, 1, 2, "Preparing"))
+        self.choices = Choices(problem, progress)
         if len(broken := np.flatnonzero(np.isinf(self.choices.gain_of(problem.committed))[self.stretch])):
             raise InputError(
                 f"The work committed on section '{sections['section'][broken[0]]}' breaks a treatment's interval or "
@@ -149,8 +143,45 @@ class Planner:
         features = [*values[SCORE, [TODAY, end, -1]], values[POOR, TODAY] / 3, np.log(problem.weight) / 10]
         self.groups = alike(np.array(features), problem.lane_km, _GROUPS)
 
+    def run(self, budgets: Array, earlier: Array | None, progress: Progress) -> tuple[list[Array], list[float], float]:
+        """The best work, that by worst first and that by benefit-cost; their gains; and the bound."""
+        choices, unit = self.choices, self.choices.problem.unit
+        rivals = [ranked(choices, budgets, rule).work for rule in ("worst first", "benefit-cost")]
+        earlier = None if earlier is None else earlier[:, np.unique(self.stretch, return_index=True)[1]]
+        best, bound = best_whole(choices, self.groups, self.order, budgets, rivals, earlier, progress)
+        gains = [float(choices.gain_of(work).sum() * unit) for work in (best, *rivals)]
+        return [work[:, self.stretch] for work in (best, *rivals)], gains, bound * unit
+
+
+class Planner:
+    """Holds what no budget changes, so that another is planned sooner.
+
+    Decisions amend the programme that there would be without them, so that one of them does not reshuffle the list.
+    """
+
+    def __init__(
+        self,
+        models: ModelSet,
+        chosen: Scenario,
+        inventory: Inventory,
+        planning: Planning,
+        progress: Progress = no_progress,
+    ) -> None:
+        self.inventory, self.planning = inventory, planning
+        self.condition, fixed = Condition.of(models, chosen | inventory.values), _decided(inventory, planning)
+        curves = curves_of(models, self.condition, inventory.roads, planning, None, stage(progress, 0, 2, "Preparing"))
+        free = posed(self.condition, inventory.roads, curves, planning)
+        self.problem = replace(free, fixed=fixed)
+        problems, progress = [free, self.problem] if planning.decisions else [free], stage(progress, 1, 2, "Preparing")
+        self.searches = [
+            _Search(
+                problem, inventory.sections, planning.shortest_project, stage(progress, index, len(problems), "Rules")
+            )
+            for index, problem in enumerate(problems)
+        ]
+
     def programme(self, budgets: Array, progress: Progress = no_progress) -> Programme:
-        choices, stretch, problem = self.choices, self.stretch, self.problem
+        problem, earlier = self.problem, None
         committed = problem.costs(problem.committed).sum(axis=1)
         for year in np.flatnonzero(committed > budgets):
             first, currency = self.inventory.first_year, self.planning.currency
@@ -159,22 +190,12 @@ class Planner:
                 f"{committed[year]:,.0f} {currency}, but that year's budget is {money_text(budgets[year], currency)}. "
                 "Raise the budget, or move or release a project."
             )
-        rivals = [ranked(choices, budgets, rule).work for rule in ("worst first", "benefit-cost")]
-        work, bound = best_whole(choices, self.groups, self.order, budgets, rivals, progress)
+        for index, search in enumerate(self.searches):
+            works, gains, bound = search.run(budgets, earlier, stage(progress, index, len(self.searches), "Work"))
+            earlier = works[0]
         # The gains are those that were optimised, which for stretches rest on their mean traffic.
-        plan, worst_first, benefit_cost = [
-            problem.followed(problem.whole(each[:, stretch]))._replace(gain=choices.gain_of(each).sum() * problem.unit)
-            for each in (work, *rivals)
-        ]
-        return Programme(
-            self.inventory,
-            self.planning,
-            self.condition,
-            problem,
-            budgets,
-            work[:, stretch],
-            plan,
-            worst_first,
-            benefit_cost,
-            bound * problem.unit,
+        best, worst_first, benefit_cost = (
+            problem.followed(problem.whole(work))._replace(gain=gain) for work, gain in zip(works, gains, strict=True)
         )
+        given = (self.inventory, self.planning, self.condition, problem, budgets)
+        return Programme(*given, works[0], best, worst_first, benefit_cost, bound)

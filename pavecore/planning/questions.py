@@ -9,14 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from pavecore.errors import InputError
-from pavecore.planning.network import Budgeting
+from pavecore.planning.network import WAIT, Budgeting
 from pavecore.planning.solver.problem import Plan, Problem
 from pavecore.planning.stock.condition import POOR, SCORE
 from pavecore.planning.stock.curves import A_YEAR, TODAY
 from pavecore.scenario.estimate import Z_90
 from pavecore.types import Array, Progress, no_progress
 
-WAIT = 5
+Margin = Callable[[Plan], float]
+"""By how much a plan meets a target."""
 _SLIGHT = 1e-6
 _STOPS = 16
 
@@ -52,7 +53,7 @@ def _everything(budgeting: Budgeting) -> float:
     return max(float(budgeting.problem.prices.max() * budgeting.roads.lane_km.sum()), 1.0)
 
 
-def _crossing(budgeting: Budgeting, margin: Callable[[Plan], float], progress: Progress, within: float) -> float:
+def _crossing(budgeting: Budgeting, margin: Margin, progress: Progress, within: float) -> float:
     """The least budget whose margin is 0 or more, by a line between two that are `within` this share of each other."""
 
     def at(budget: float) -> float:
@@ -80,22 +81,36 @@ def _crossing(budgeting: Budgeting, margin: Callable[[Plan], float], progress: P
     return low + (high - low) * at(low) / (at(low) - at(high))
 
 
-def least_budget(budgeting: Budgeting, margin: Callable[[Plan], float], progress: Progress = no_progress) -> Answer:
-    """The range is of the budgets that would do if the plan's outcome were at either end of its own range."""
-    rough = _crossing(budgeting, margin, progress, 0.02)
-    if np.isinf(rough):
-        return Answer(np.inf)
-    value = min(budget for budget, (_, plan) in budgeting.solved.items() if margin(plan) + _SLIGHT >= 0)
-    reach = _reach(budgeting, lambda problem: margin(problem.followed(budgeting.solved[value][0])))
+def least_budget(budgeting: Budgeting, margin: Margin, progress: Progress = no_progress) -> float:
+    """The least of those tried whose plan has a margin of 0 or more. They are tried to within about 1%."""
+    _crossing(budgeting, margin, progress, 0.02)
+    return min((budget for budget, (_, plan) in budgeting.solved.items() if margin(plan) >= -_SLIGHT), default=np.inf)
+
+
+def with_range(budgeting: Budgeting, margin: Margin, budget: float, progress: Progress = no_progress) -> Answer:
+    """The range is of the budgets that would do if this plan's outcome were at either end of its own range."""
+    if np.isinf(budget):
+        return Answer(budget)
+    progress(0.0, "Finding the likely range")
+    reach = _reach(budgeting, lambda problem: margin(problem.followed(budgeting.solved[budget][0])))
     if reach is None:
-        return Answer(value)
-    low, high = (_crossing(budgeting, lambda plan: margin(plan) + by, progress, 0.3) for by in (reach, -reach))  # noqa: B023
-    return Answer(value, min(low, value), max(high, value))
+        return Answer(budget)
+    low = _crossing(budgeting, lambda plan: margin(plan) + reach, progress, 0.3)
+    high = _crossing(budgeting, lambda plan: margin(plan) - reach, progress, 0.3)
+    return Answer(budget, float(min(low, budget)), float(max(high, budget)))
+
+
+def _answer(budgeting: Budgeting, margin: Margin, progress: Progress) -> Answer:
+    return with_range(budgeting, margin, least_budget(budgeting, margin, progress), progress)
+
+
+def holding_margin(plan: Plan) -> float:
+    """To hold today's mean condition is to be as good on average over the plan, and at its end."""
+    return min(plan.score[1:].mean(), plan.score[-1]) - plan.score[0]
 
 
 def to_hold(budgeting: Budgeting, progress: Progress = no_progress) -> Answer:
-    """The budget with which the mean condition is as good as today's, on average over the plan and at its end."""
-    return least_budget(budgeting, lambda plan: min(plan.score[1:].mean(), plan.score[-1]) - plan.score[0], progress)
+    return _answer(budgeting, holding_margin, progress)
 
 
 def _check_year(budgeting: Budgeting, year: int) -> None:
@@ -109,14 +124,14 @@ def to_reach(budgeting: Budgeting, condition: float, year: int, progress: Progre
     if not 0 <= (score := budgeting.condition.score(condition)) <= 1:
         low, high = sorted(budgeting.condition.ends)
         raise InputError(f"The target must be from {low:g} to {high:g}.")
-    return least_budget(budgeting, lambda plan: plan.score[year:].min() - score, progress)
+    return _answer(budgeting, lambda plan: plan.score[year:].min() - score, progress)
 
 
 def to_limit_poor(budgeting: Budgeting, share: float, year: int, progress: Progress = no_progress) -> Answer:
     _check_year(budgeting, year)
     if not 0 <= share <= 1:
         raise InputError("The target must be from 0 to 100%.")
-    return least_budget(budgeting, lambda plan: share - plan.poor[year:].max(), progress)
+    return _answer(budgeting, lambda plan: share - plan.poor[year:].max(), progress)
 
 
 def _left_alone(problem: Problem, reading: int, start: int, years: int) -> Array:
@@ -167,9 +182,9 @@ def cost_of_waiting(budgeting: Budgeting) -> Waiting:
     return Waiting(years, _ranged(budgeting, added), *ends)
 
 
-def usual_budget(budgeting: Budgeting, holding: Answer) -> float:
+def usual_budget(budgeting: Budgeting, holding: float) -> float:
     """The one that holds today's condition or, if that is nothing or cannot be done, a fortieth of renewing it all."""
-    return holding.value if 0 < holding.value < np.inf else _rounded_up(_everything(budgeting) / 40)
+    return holding if 0 < holding < np.inf else _rounded_up(_everything(budgeting) / 40)
 
 
 def budget_stops(usual: float) -> list[float]:

@@ -59,7 +59,7 @@ def _work(sections, with_peer):
     if with_peer:
         start = time.perf_counter()
         peer = solve_whole(
-            planner.choices, np.arange(sections), budgets, mip_rel_gap=found.gap, time_limit=_PEER_SECONDS
+            planner.searches[0].choices, np.arange(sections), budgets, mip_rel_gap=found.gap, time_limit=_PEER_SECONDS
         )
         result |= {"peer": time.perf_counter() - start, "peer_gap": 1 - peer.gain / peer.bound if peer else 1}
     return result

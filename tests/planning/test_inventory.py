@@ -48,6 +48,12 @@ def test_sections_with_no_rating_or_length_are_accounted_for():
         today(streets([10, 4, None], [None, None, 2]))
 
 
+def test_pavement_that_may_be_listed_twice_is_pointed_out():
+    found = today(streets([10, 5, 5, 5], [2, 1, 1, 1], street="Elm", block=[100, 200, 200, 300]))
+    assert found.warnings[0].startswith("20% of the area is in sections that repeat") and "'S2'" in found.warnings[0]
+    assert not today(streets([10, 5, 5], street="Elm")).warnings
+
+
 def test_each_section_is_brought_forward_from_its_own_survey():
     survey = streets([10, 9], year=[2016, 2020])
     for first_year, years in ((None, (4, 0)), (2023, (7, 3))):

@@ -96,9 +96,9 @@ def test_doing_nothing_is_the_what_if_curve(name):
     planning = Planning(network=Network(shares=np.eye(states)[0].tolist(), lane_km=10))
     found = Budgeting(models, {}, planning).problem.nothing.poor
     assert found == pytest.approx(curves(models)["poor"][:21:2], abs=1e-5)
-    # An older road that has not cracked is luckier. Here its luck is summed up by a mean and a spread.
+    # An older road that has not cracked is luckier.
     older = Budgeting(models, {"age": 8.0}, planning).problem.nothing.poor
-    assert older == pytest.approx(curves(models, age=8)["poor"][:21:2], abs=0.01)
+    assert older == pytest.approx(curves(models, age=8)["poor"][:21:2], abs=1e-5)
 
 
 def test_a_seal_of_format_1_gains_a_states_stay():
@@ -126,7 +126,7 @@ def test_charts_of_a_simulated_network_say_so_under_a_real_model(simulated):
 
 def test_the_commands_on_the_syracuse_files(cli, real_data, tmp_path):
     files, model = sorted((real_data / "agency" / "syracuse").glob("*.csv")), tmp_path / "chain.json"
-    cli("fit", *files[-6:], "--family", "markov", "--out", model)
+    cli("fit", *files[-3:], "--family", "markov", "--out", model)
     plan = cli("network", model, files[-1], "--budget", 3e6, "--json")
     assert plan["lane_km"] == pytest.approx(2140, rel=0.02)  # the 2015 file's lengths times widths, over 12 ft
     assert len(plan["years"]) == len(plan["poor"]) == len(plan["spent"]) == len(plan["backlog"]) == 21
@@ -137,5 +137,5 @@ def test_the_commands_on_the_syracuse_files(cli, real_data, tmp_path):
     assert work["objective_worst_first"] < work["objective"] <= work["bound"] < 1.01 * work["objective"]
     assert 1.99e6 < sum(each["cost"] for each in work["projects"] if each["year"] == 1) <= 2e6
     assert len(work["joined_projects"]) < 0.9 * len(work["projects"])
-    assert "budget" in cli("network", model, files[0], "--budget", -1, fails=True)
-    assert "states are by cracking" in cli("programme", "ltpp-overlays", files[0], "--budget", 1, fails=True)
+    assert "budget" in cli("network", model, files[-1], "--budget", -1, fails=True)
+    assert "states are by cracking" in cli("network", "ltpp-overlays", files[0], "--budget", 1, fails=True)

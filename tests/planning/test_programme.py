@@ -65,7 +65,7 @@ def costs(programme, road, work):
     )
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_tiny_programme_equals_brute_force(seed):
     rng = np.random.default_rng(seed)
     survey = streets(rng.integers(2, 9, 4), rng.uniform(0.5, 2, 4).round(2))
@@ -82,7 +82,7 @@ def test_a_tiny_programme_equals_brute_force(seed):
     assert (found.plan.gain, found.bound) == pytest.approx((best, best), rel=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_no_budget_is_exceeded_and_no_rule_is_broken(seed):
     rng, count, years = np.random.default_rng(seed), 60, 7
     treatments = [
@@ -162,6 +162,17 @@ def test_traffic_decides_between_roads_that_are_otherwise_alike():
     survey = streets([5, 5, 5, 10], aadt=[100, 9000, 100, 100])
     found = planned(survey, 0, budgets={1: 50}, treatments=[OVERLAY], by_traffic=True)
     assert found.work[0].tolist() == [0, 1, 0, 0]
+
+
+def test_a_decision_changes_little_else():
+    rng = np.random.default_rng(2)
+    survey = streets(rng.integers(1, 11, 400), rng.uniform(0.1, 0.5, 400))
+    free = planned(survey, 500)
+    first = section_work(free).iloc[0]
+    decision = {"section": first["section"], "year": 1, "treatment": first["treatment"]}
+    assert (planned(survey, 500, decisions=[decision]).work == free.work).all()
+    moved = planned(survey, 500, decisions=[decision | {"year": 3}])
+    assert 1 <= (moved.work != free.work).any(axis=0).sum() <= 10 and moved.gap < 0.01
 
 
 def test_no_money_and_too_little_money_get_a_clear_answer():

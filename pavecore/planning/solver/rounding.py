@@ -13,7 +13,7 @@ _TOLERANCE = 5e-4
 _DISCOUNTS = (1.0, 0.95, 0.85, 0.6, 0.0)
 """Of the rates of money, as the money that rounding left is offered round."""
 _FITTING = "Fitting whole sections into each year"
-_GOOD_ENOUGH = 0.008
+_GOOD_ENOUGH, _STEADY = 0.008, 0.002
 _EXACT_ARCS, _CORE_ARCS, _MOST_CORES = 700, 600, 10
 
 
@@ -103,23 +103,39 @@ def _doubtful(pricing: Pricing, draft: _Draft, rates: Array, rng: np.random.Gene
     return roads[: max(np.searchsorted(np.cumsum(arcs), _CORE_ARCS), 1)]
 
 
-def best_whole(
-    choices: Choices, groups: Array, order: Array, budgets: Array, rivals: list[Array], progress: Progress = no_progress
-) -> Rounded:
-    """Never worse than the `rivals`, which keep to the budgets. A tiny network is solved exactly.
-
-    `groups` numbers each road with others like it, and `order` lists the roads along their streets.
-    """
-    pricing = Pricing(choices, groups)
-    relaxed = pricing.solve(budgets, _TOLERANCE, stage(progress, 0, 2, "Optimising"))
-    rates, bound = relaxed.rates, relaxed.bound
-    draft = _Draft(choices, budgets, _shared_out(pricing, relaxed, order))
-    draft.cut(rates)
+def _fitted(draft: _Draft, relaxed: Relaxed, progress: Progress) -> _Draft:
+    draft.cut(relaxed.rates)
     for index, discount in enumerate(_DISCOUNTS):
         progress(0.5 + 0.4 * index / len(_DISCOUNTS), _FITTING)
         for _ in range(3):
-            if bound - draft.gain.sum() <= 2 * _TOLERANCE * bound or not draft.fill(rates, discount):
+            if draft.gain.sum() >= (1 - 2 * _TOLERANCE) * relaxed.bound or not draft.fill(relaxed.rates, discount):
                 break
+    return draft
+
+
+def best_whole(
+    choices: Choices,
+    groups: Array,
+    order: Array,
+    budgets: Array,
+    rivals: list[Array],
+    earlier: Array | None = None,
+    progress: Progress = no_progress,
+) -> Rounded:
+    """Never worse than the `rivals`, which keep to the budgets. A tiny network is solved exactly.
+
+    `groups` numbers each road with others like it, and `order` lists the roads along their streets. `earlier` work is
+    changed only as far as it must be, unless starting afresh is clearly better.
+    """
+    pricing = Pricing(choices, groups)
+    relaxed = pricing.solve(budgets, _TOLERANCE, stage(progress, 0, 2, "Optimising"))
+    rates, bound, fresh = relaxed.rates, relaxed.bound, _shared_out(pricing, relaxed, order)
+    draft = _fitted(_Draft(choices, budgets, fresh), relaxed, progress)
+    if earlier is not None:
+        mended = _Draft(choices, budgets, np.where(np.isfinite(choices.gain_of(earlier)), earlier, fresh))
+        if (mended.work != earlier).any() or (mended.left < -1e-11 * budgets).any():
+            _fitted(mended, relaxed, no_progress)
+        draft = mended if mended.gain.sum() >= draft.gain.sum() - _STEADY * bound else draft
     draft = max([draft, *(_Draft(choices, budgets, work) for work in rivals)], key=lambda each: each.gain.sum())
     everyone = np.arange(choices.roads)
     progress(0.9, _FITTING)

@@ -19,7 +19,7 @@ from pavecore.scenario.sections import typical_values
 from pavecore.scenario.values import Scenario, complete
 from pavecore.survey import Derived, Survey
 from pavecore.survey.tables.measurements import assumptions, quantity_values
-from pavecore.types import Progress, no_progress
+from pavecore.types import Array, Progress, no_progress
 
 _FEW = 0.1
 """If no more than this share of the sections lack a size, they take the median. More would be a guess at the budget."""
@@ -100,6 +100,20 @@ def _dates(found: Standing, today: float | None) -> tuple[str, list[str]]:
     return f"{text}brought forward to {int(today)}{work}", [old] * bool(stale)
 
 
+def _repeats(sections: pd.DataFrame, lane_km: Array) -> list[str]:
+    """Sections that may be one piece of pavement under two IDs."""
+    where = ["from", "start", "block", "geometry"]
+    placed = sections[where].where(sections[where] != "").notna().any(axis=1)
+    again = (placed & sections.assign(size=lane_km).duplicated([*where, "street", "route", "to", "size"])).to_numpy()
+    if (share := lane_km[again].sum() / lane_km.sum()) < 0.01:
+        return []
+    return [
+        f"{share:.0%} of the area is in sections that repeat another's street, place and size, such as "
+        f"'{sections['section'][again].iloc[0]}'. Each is counted. If they are the same pavement listed twice, every "
+        "budget here is too high by about that share."
+    ]
+
+
 def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress: Progress = no_progress) -> Inventory:
     chain = chain_of(models)
     survey = on_models_terms(survey, chain)
@@ -123,7 +137,8 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
     if today is not None and planning.first_year is not None:
         if planning.first_year < int(today):
             raise InputError(
-                f"The plan cannot begin in {planning.first_year}, before the {int(today)} survey. Set a later first year."
+                f"The plan cannot begin in {planning.first_year}, before the {int(today)} survey. Set a later "
+                "first year."
             )
         today += planning.first_year - int(today)
     found = found._replace(**{name: part[kept] for name, part in found._asdict().items() if name != "latest"})
@@ -150,6 +165,6 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
         values,
         planning.first_year if today is None else int(today),
         ". ".join([source, *(text.rstrip(".") for text in assumptions(table, survey.mapping))]),
-        (*warnings, *cautions),
+        (*_repeats(sections[kept], roads.lane_km), *warnings, *cautions),
         bool(vehicles.count()),
     )

@@ -48,7 +48,9 @@ def network_of(models: ModelSet, inventory: Inventory) -> Network:
     years = STEP * np.arange(_YEARS / STEP + 1)[None]
     path = ahead(chain, condition.typical, roads, years, condition.readings)
     young = np.fmin(np.fmin(roads.age, roads.since_seal), _YEARS) / _YEARS
-    features = np.vstack([path[SCORE, [0, 8, -1]], path[1:, 0] / 3, young / 8, np.log(roads.traffic) / 20])
+    features = np.vstack(
+        [path[SCORE, [0, 8, -1]], path[1:, 0] / 3, young / 8, roads.has_history / 4, np.log(roads.traffic) / 20]
+    )
     groups, kinds = alike(features, roads.lane_km, MOST_KINDS), []
     for group in range(groups.max() + 1):
         rows = np.flatnonzero(groups == group)
@@ -95,5 +97,4 @@ def roads_of(network: Network | None, condition: Condition) -> Roads:
         for name in Kind.model_fields
         if name != "values"
     }
-    roads = Roads(values={name: np.array([kind.values[name] for kind in kinds]) for name in sorted(names)}, **arrays)
-    return roads if network.kinds else roads.judged_by_age(condition.chain, condition.typical)
+    return Roads(values={name: np.array([kind.values[name] for kind in kinds]) for name in sorted(names)}, **arrays)

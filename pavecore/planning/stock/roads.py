@@ -9,6 +9,7 @@ import numpy as np
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.condition.birth_chain import advance, advance_briefly
 from pavecore.models.condition.continuous import ContinuousChain
+from pavecore.models.condition.discrete import DiscreteChain
 from pavecore.models.core.luck import luck_nodes
 from pavecore.models.core.model import Model
 from pavecore.models.core.yearly_inputs import YEARS, Conditions, pick, year_of
@@ -55,21 +56,9 @@ class Roads:
             found["traffic"] = found["traffic"] * (1 + float(typical["traffic_growth"]) / 100) ** np.arange(YEARS)
         return Conditions(found | {"age": np.where(np.isnan(self.age), typical["age"], self.age)[:, None]})
 
-    def judged_by_age(self, chain: ChainModel, typical: Scenario) -> Self:
-        """A road with no history is likelier to be lucky the older it is uncracked, and the reverse if cracked."""
-        rows = np.flatnonzero((self.luck == 0) & (self.luck_sd == 1))
-        if not (isinstance(chain, ContinuousChain) and chain.random and chain.own_onset and len(rows)):
-            return self
-        conditions = self.some(rows).conditions(chain, typical | {"traffic_growth": 0.0})
-        rate, power, _ = (part[0, 0] for part in chain.rates(chain.params, conditions))
-        (u, weights), sound = _nodes(chain, 2.0), self.shares[rows, :1]
-        past = rate[:, :1] * conditions.age**power / power * np.exp(chain.estimates[-1] * u)
-        given = [weights * (chance + 1e-200) for chance in (np.exp(-past), -np.expm1(-past))]
-        uncracked, cracked = (each / each.sum(axis=1, keepdims=True) for each in given)
-        weights, luck, spread = sound * uncracked + (1 - sound) * cracked, self.luck.copy(), self.luck_sd.copy()
-        luck[rows] = weights @ u
-        spread[rows] = np.sqrt(np.maximum(weights @ u**2 - luck[rows] ** 2, 0))
-        return replace(self, luck=luck, luck_sd=spread)
+    @property
+    def has_history(self) -> Array:
+        return (self.luck != 0) | (np.abs(self.luck_sd - 1) > 1e-9)
 
     def later(self, chain: ChainModel, typical: Scenario, years: Array) -> Self:
         """Each road after so many years of its own with no work."""
@@ -105,22 +94,24 @@ def ahead(
         progress(start / len(distinct), "Forecasting each section")
         rows = distinct[start : start + _AT_ONCE]
         some, moments = roads.some(rows), years[rows] if len(years) > 1 else years
-        conditions = some.conditions(chain, typical)
-        if isinstance(chain, ContinuousChain):
-            found[..., start : start + _AT_ONCE] = _with_own_luck(chain, params, some, conditions, moments, readings)
-        else:
-            found[..., start : start + _AT_ONCE] = _by_state(chain, params, some, conditions, moments, readings)
+        given = (params, some, typical, moments, readings)
+        read = _with_own_luck(chain, *given) if isinstance(chain, ContinuousChain) else _by_state(chain, *given)
+        found[..., start : start + _AT_ONCE] = read
     return found[..., same]
 
 
 def _by_state(
-    chain: ChainModel, params: Array, roads: Roads, conditions: Conditions, years: Array, readings: Array
+    chain: ChainModel, params: Array, roads: Roads, typical: Scenario, years: Array, readings: Array
 ) -> Array:
-    total = np.zeros((len(roads), years.shape[1], roads.shares.shape[1]))
-    for state in np.flatnonzero(roads.shares.any(axis=0)):
-        from_here = chain.shares(params, conditions.but(start_state=np.full((1, 1), state + 1.0)), years)[0]
-        total += roads.shares[:, state, None, None] * from_here
-    return (total @ readings.T).T
+    """From each state in turn. A chain of whole years is the same for roads whose ages round alike."""
+    ageless = isinstance(chain, DiscreteChain) and len(chain.stages) == 1 and not chain.design.inputs
+    same = codes_of(np.floor(roads.age + 0.5) * (not ageless), *roads.values.values(), years[:, -1] + 0 * roads.lane_km)
+    states = np.flatnonzero(roads.shares.any(axis=0))
+    rows = np.unique(same, return_index=True)[1].repeat(len(states))
+    starts = np.resize(states + 1.0, (len(rows), 1))
+    conditions = roads.some(rows).conditions(chain, typical).but(start_state=starts)
+    read = chain.shares(params, conditions, years[rows] if len(years) > 1 else years)[0] @ readings.T
+    return np.einsum("ns,nsmr->rmn", roads.shares[:, states], read.reshape(-1, len(states), *read.shape[1:])[same])
 
 
 def _nodes(chain: ContinuousChain, widest: float) -> tuple[Array, Array]:
@@ -133,17 +124,23 @@ def _nodes(chain: ContinuousChain, widest: float) -> tuple[Array, Array]:
 
 
 def _with_own_luck(
-    chain: ContinuousChain, params: Array, roads: Roads, conditions: Conditions, years: Array, readings: Array
+    chain: ContinuousChain, params: Array, roads: Roads, typical: Scenario, years: Array, readings: Array
 ) -> Array:
     """The chain's own steps, but from a mix of states, and over nodes of luck placed for each road."""
+    conditions = roads.conditions(chain, typical)
     rates, powers, loads = (part[:, 0] for part in chain.rates(params, conditions))
     u, weights = _nodes(chain, roads.luck_sd.max())
     luck = chain.random * params[0, -1] * (roads.luck + roads.luck_sd * u[:, None])
     brief = chain.random or chain.own_onset
     real = np.float32 if brief else np.float64
     factors = np.exp(loads * luck).clip(1e-9, 1e9).astype(real)
-    shares = (roads.shares.T[:, None] * weights[:, None]).astype(real, order="C")
-    age, powers = conditions.age[:, 0], powers[:, 0]
+    age, powers, weights = conditions.age[:, 0], powers[:, 0], weights[None, :, None]
+    if chain.random and chain.own_onset:
+        # With no history, a road is likelier to be lucky the older it is uncracked, and unlucky if it has cracked.
+        past = rates[0, :, 0] * factors[0] * age ** powers[0] / powers[0]
+        seen = np.array([np.exp(-past), *[-np.expm1(-past)] * chain.moves]) + 1e-200
+        weights = weights * np.where(roads.has_history, 1.0, seen)
+    shares = (roads.shares.T[:, None] * weights / weights.sum(axis=1, keepdims=True)).astype(real, order="C")
     distinct, power_of = np.unique(powers, return_inverse=True)
     clock, before = age ** distinct[:, None] / distinct[:, None], np.zeros(1)
     found = np.empty((len(readings), years.shape[1], len(roads)), real)

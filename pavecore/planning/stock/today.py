@@ -169,7 +169,7 @@ def roads_today(
         spread,
         rows["_weight"].to_numpy(),
         since,
-    ).judged_by_age(chain, typical)
+    )
     if today is not None:
         roads = roads.later(chain, typical, (today - found.seen.to_numpy()).clip(0, 100))
     shares, names = roads.shares.copy(), found.seal.astype(str).str.casefold().to_numpy()

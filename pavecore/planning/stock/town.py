@@ -67,7 +67,7 @@ def simulated_town(models: ModelSet, planning: Planning) -> Inventory:
         luck_sd=np.ones(count),
         traffic=np.where(main, 3000.0, 400.0),
         since_seal=np.full(count, np.nan),
-    ).judged_by_age(chain, typical)
+    )
     sections = blocks.assign(section=[f"SIM-{index + 1:03d}" for index in range(count)], route="", size_assumed=False)
     sections = sections.assign(run=run, place=np.arange(count), start=np.nan, end=np.nan, block=np.nan, surveyed=np.nan)
     source = f"{TOWN} of {count} blocks, made up from the model in use and sized by length and lanes"

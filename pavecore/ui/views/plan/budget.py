@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,10 +27,12 @@ from pavecore.planning.questions import (
     Answer,
     budget_stops,
     cost_of_waiting,
+    holding_margin,
     to_clear_backlog,
     to_limit_poor,
     to_reach,
     usual_budget,
+    with_range,
 )
 from pavecore.planning.settings import EXAMPLE_COSTS
 from pavecore.planning.stock.condition import chain_of
@@ -73,7 +76,9 @@ def view() -> None:
         if network:
             with answer, explained():
                 budgets = budgets_of(space, network)
-                st.markdown(f"**{literal(holding_text(*budgets))}**")
+                ranged = partial(with_range, budgets.budgeting, holding_margin, budgets.holding)
+                holding = space.remembered_long("holding", (budgets.budgeting,), ranged)
+                st.markdown(f"**{literal(holding_text(budgets.budgeting, holding))}**")
         if budgets and name in _TABS:
             _TABS[name](space, budgets)
 

@@ -99,14 +99,14 @@ def _tools(space: Workspace, budget: float) -> None:
     planning, (unit, metres) = planning_of(space), LENGTHS[space.study.system]
     bound(
         st.number_input,
-        literal(f"Budget {'in other years' if planning.budgets else 'a year'} (million {planning.currency})"),
+        literal(f"Budget {'otherwise' if planning.budgets else 'a year'} (million {planning.currency})"),
         budget / 1e6,
         lambda typed: change(space, "budget", round(typed * 1e6, 2)),
         key="programme budget",
         min_value=0.0,
         step=0.1,
         format="%g",
-        width=240,
+        width=175,
     )
     bound(
         st.number_input,
@@ -116,7 +116,7 @@ def _tools(space: Workspace, budget: float) -> None:
         min_value=0.0,
         step=100.0,
         format="%.0f",
-        width=190,
+        width=150,
         help="Neighbouring sections are treated together to make up this length. A shorter street is treated whole.",
     )
     if planning.budget is not None:
@@ -131,10 +131,10 @@ def _list(space: Workspace, listed: Listed) -> None:
     (programme, projects), system = listed, space.study.system
     years = {year: str(programme.year_name(year)) for year in range(1, programme.problem.years + 1)} | {0: "All years"}
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        year = kept_choice("Year", years, format_func=years.get, width=130)
+        year = kept_choice("Year", years, format_func=years.get, width=110)
         names = [each.name for each in programme.planning.treatments]
-        wanted = kept(st.multiselect, "Treatments", [], options=names, placeholder="All", width=230)
-        text = kept(st.text_input, "Street or section", "", placeholder="Any", width=200).strip().casefold()
+        wanted = kept(st.multiselect, "Treatments", [], options=names, placeholder="All", width=210)
+        text = kept(st.text_input, "Street or section", "", placeholder="Any", width=130).strip().casefold()
         shown = projects[(projects["year"] == year) | (year == 0)]
         shown = shown[shown["treatment"].isin(wanted or names)]
         if text and len(shown):
@@ -149,7 +149,9 @@ def _list(space: Workspace, listed: Listed) -> None:
     chosen = st.container()
     table = work_table(programme, shown.head(_MOST_ROWS), system).drop(columns=["Project", "Label"], errors="ignore")
     whole = st.column_config.NumberColumn(format="%,.0f")
-    config = {name: whole for name in table if name == cost_heading(programme) or name.startswith(("Area", "Length"))}
+    rated = st.column_config.NumberColumn(format=f"%.{programme.condition.decimals - 1}f")
+    config = {name: rated for name in table if name.startswith("After ") or name.endswith(" now")}
+    config |= {name: whole for name in table if name == cost_heading(programme) or name.startswith(("Area", "Length"))}
     picked = st.dataframe(
         table,
         column_config=config | {"Year": st.column_config.NumberColumn(format="%d")},

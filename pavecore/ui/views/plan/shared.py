@@ -8,12 +8,13 @@ from pavecore.charts.programme import plan_notes
 from pavecore.errors import InputError
 from pavecore.planning.money import LANES
 from pavecore.planning.network import Budgeting
-from pavecore.planning.questions import Answer, to_hold, usual_budget
+from pavecore.planning.questions import holding_margin, least_budget, usual_budget
 from pavecore.planning.settings import Network, Planning
 from pavecore.planning.stock.condition import Condition, chain_of
 from pavecore.planning.stock.inventory import Inventory, inventory_of
 from pavecore.planning.stock.kinds import network_of
 from pavecore.planning.stock.town import TOWN, simulated_town
+from pavecore.types import Progress
 from pavecore.ui.limits import limits_menu
 from pavecore.ui.shell import header, page_path
 from pavecore.ui.widgets import literal
@@ -90,7 +91,8 @@ def network_in_use(space: Workspace) -> Network:
 
 class Budgets(NamedTuple):
     budgeting: Budgeting
-    holding: Answer
+    holding: float
+    """The budget that holds today's condition."""
 
     def chosen(self, planning: Planning) -> float:
         return usual_budget(self.budgeting, self.holding) if planning.budget is None else planning.budget
@@ -99,9 +101,9 @@ class Budgets(NamedTuple):
 def budgets_of(space: Workspace, network: Network) -> Budgets:
     study, planning = space.study, planning_of(space).changed({"network": network})
 
-    def work(progress: Any) -> Budgets:
+    def work(progress: Progress) -> Budgets:
         budgeting = Budgeting(study.models, study.values, planning)
-        return Budgets(budgeting, to_hold(budgeting, progress))
+        return Budgets(budgeting, least_budget(budgeting, holding_margin, progress))
 
     depends_on = (study.models, study.values, settings_but(planning, "budget", "decisions", "shortest_project"))
     return space.remembered_long(f"budgets {network.from_survey}", depends_on, work)

@@ -1,0 +1,39 @@
+"""The Syracuse table of `methods/programme.md`: `python -m docs.scripts.programme`, with PAVECORE_REAL_DATA set."""
+
+import os
+from pathlib import Path
+
+import scipy.optimize
+
+from pavecore.planning.programme import Planner
+from pavecore.planning.settings import Planning
+from pavecore.planning.stock.inventory import inventory_of
+from pavecore.scenario.fitted.automatic import fit_automatically
+from pavecore.survey import load_survey
+
+BUDGETS = (2e6, 4e6, 8e6)
+
+
+def main() -> None:
+    survey = load_survey(sorted((Path(os.environ["PAVECORE_REAL_DATA"]) / "agency" / "syracuse").glob("*.csv")))
+    models, planning = fit_automatically(survey).models, Planning()
+    planner = Planner(models, {}, inventory_of(models, survey, planning), planning)
+    print(planner.inventory.source, f"{planner.inventory.roads.lane_km.sum():,.0f} lane-km", sep="\n")
+
+    def saving(budget: float, gain: float) -> float:
+        """The share of the budget that the programme can do without, and still gain this much."""
+        needed = scipy.optimize.brentq(
+            lambda trial: planner.programme(planning.yearly(trial)).plan.gain - gain, budget / 4, budget, rtol=1e-3
+        )
+        return 1 - needed / budget
+
+    for budget in BUDGETS:
+        found = planner.programme(planning.yearly(budget))
+        cells = [f"{budget / 1e6:g} million", f"{9 * found.plan.gain:.2f}", f"{found.gap:.2%}"]
+        for rival in (found.worst_first, found.benefit_cost):
+            cells += [f"{found.plan.gain / rival.gain - 1:+.1%}", f"{saving(budget, rival.gain):.1%}"]
+        print(f"| {' | '.join(cells)} | {found.plan.poor[-1]:.1%}, {found.worst_first.poor[-1]:.1%} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
