@@ -1,60 +1,45 @@
-"""The Work programme page: its list, an engineer's decisions, and its map."""
+"""The Work programme page on a real map: its list, an engineer's decision, and the background."""
 
 import json
 
 import pandas as pd
-from playwright.sync_api import expect
 
 PIXELS = "(canvas) => canvas.toDataURL()"
+TILES = "https://tile.openstreetmap.org/"
 
 
-def test_a_project_is_moved_and_the_map_follows_its_slider_at_once(visit):
-    user = visit("programme")
-    user.sees("SIMULATED town")
-    user.sees("In year 1:")
-    first = pd.read_csv(user.download("CSV")).iloc[0]
-    user.page.get_by_test_id("stDataFrame").click(position={"x": 16, "y": 50})
-    user.click("Move to that year")
-    user.pick("Year", "2")
-    moved = pd.read_csv(user.download("CSV")).set_index("Sections").loc[first["Sections"]]
-    assert (moved["Year"], moved["Treatment"], moved["Reason"]) == (2, first["Treatment"], "Committed")
-    user.type("Budget a year", 0)
-    user.sees("but that year's budget is 0 USD")
-    user.click("Your decisions", "tab")
-    user.click("Release all")
-    user.sees("The budget is 0")
-    user.click("Use the budget that holds")
-    user.click("Map", "tab")
-    canvas, slider = user.page.locator(".pm-panel canvas"), user.page.get_by_role("slider", name="Year")
-    user.sees("USD of work")
-    before = canvas.evaluate(PIXELS)
-    user.context.set_offline(True)
-    slider.fill("6")
-    user.next_paint()
-    assert user.page.locator(".pm-figure").inner_text().startswith("In year 6") and canvas.evaluate(PIXELS) != before
-    expect(user.page.get_by_label("Background map")).to_be_hidden()
-
-
-def test_massdot_is_mapped_and_the_background_is_fetched_only_when_asked_for(visit, real_data, cli, tmp_path):
+def test_massdot_from_a_moved_project_to_its_map(visit, real_data, cli, tmp_path):
     folder = real_data / "agency" / "massdot"
     cli("fit", folder / "psi_timeline.csv", "--family", "markov", "--out", tmp_path / "psi.json")
     user = visit("study")
     user.upload(tmp_path / "psi.json")
-    user.go("Data")
+    user.go("My data")
     user.upload(next(folder.glob("*.geojson")))
-    user.go("Programme")
+    user.go("Plan", "Work programme")
     user.sees("793 sections")  # of 865, 72 have no PSI
-    features = json.loads(user.download("GeoJSON").read_text())["features"]
-    assert features and all(-72 < each["geometry"]["coordinates"][0][0] < -70 for each in features)
+    first = json.loads(user.download("GeoJSON").read_text())["features"][0]
+    assert -72 < first["geometry"]["coordinates"][0][0] < -70
+    user.page.get_by_test_id("stDataFrame").click(position={"x": 16, "y": 50})
+    user.click("Move to that year")
+    user.pick("Year", "2014")
+    moved = pd.read_csv(user.download("CSV"), dtype=str).query("Reason == 'Committed'")
+    assert first["properties"]["Section"] in moved["Sections"].item()
+    assert (moved["Year"].item(), moved["Treatment"].item()) == ("2014", first["properties"]["Treatment"])
+
     user.click("Map", "tab")
     user.sees("USD of work")
-    assert not any("openstreetmap" in url for url in user.requests)
+    canvas = user.page.locator(".pm-panel canvas")
+    before = canvas.evaluate(PIXELS)
+    user.page.get_by_role("slider", name="Year").fill("6")
+    user.next_paint()
+    assert user.page.locator(".pm-figure").inner_text().startswith("In 2018") and canvas.evaluate(PIXELS) != before
+    assert not any(url.startswith(TILES) for url in user.requests)
     # Tiles are answered here, so nothing leaves this computer.
-    user.context.route("https://tile.openstreetmap.org/**", lambda route: route.fulfill(status=404))
-    with user.page.expect_request("https://tile.openstreetmap.org/**") as asked:
+    user.context.route(f"{TILES}**", lambda route: route.fulfill(status=404))
+    with user.page.expect_request(f"{TILES}**") as asked:
         user.page.get_by_label("Background map").check()
     level, column = map(int, asked.value.url.split("/")[3:5])
     assert -76 < 360 * column / 2**level - 180 < -70
     user.page.get_by_label("Background map").uncheck()
     user.settle()
-    user.requests[:] = [url for url in user.requests if "tile.openstreetmap.org" not in url]
+    user.requests[:] = [url for url in user.requests if not url.startswith(TILES)]

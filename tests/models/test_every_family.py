@@ -21,7 +21,7 @@ from pavecore.scenario.treated import treatment_in
 from pavecore.scenario.values import complete
 from pavecore.study.study import Study
 from pavecore.survey.simulated import simulated_table
-from pavecore.ui.live import live_content
+from pavecore.ui.views.explore.live import live_content
 from tests import flawed_surveys
 from tests.helpers import curves, quick_options, table_survey
 

@@ -8,20 +8,26 @@ from streamlit.proto.WidgetStates_pb2 import WidgetState
 from streamlit.testing.v1.element_tree import Widget
 
 from pavecore.planning.settings import Planning
-from pavecore.ui.shell import PAGES
+from pavecore.ui.places import PAGES
 from tests.helpers import ROOT
 from tests.ui.session import Session
 
 HOLD_NO_VALUE = ("button", "download_button", "file_uploader")
-PROMPTS = ("Name for this scenario",)
-"""Asked for by one action, and cleared by it."""
+BLANKS = {"First year": 2025}
+"""What to type near in a blank box, if not 1."""
+SHARED = (
+    "Models",
+    *(f"Cracking is {words} (%)" for words in ("good under", "poor over")),
+    *(f"IRI is {words} ({unit})" for words in ("good under", "poor over") for unit in ("m/km", "in/mi")),
+)
+"""The header's and the Limits menu's, which are changed on the first page only."""
 MOST_ALIKE = 6
-"""So many inputs with the very same choices are changed in one view. The Data page has forty that pick a column."""
+"""So many inputs with the very same choices are changed in one view. Columns and rows has forty that pick a column."""
 
 
 def inputs(session):
     found = [node for node in session.app.main if isinstance(node, Widget) and node.type not in HOLD_NO_VALUE]
-    return {node.key or node.label: node for node in found if not node.disabled and node.label not in PROMPTS}
+    return {node.key or node.label: node for node in found if not node.disabled}
 
 
 def values(session):
@@ -36,9 +42,8 @@ def other_states(widget):
         case "multiselect" | "select_slider" | "button_group":
             return [{"string_array_value": {"data": [option]}} for option in widget.options]
         case "number_input":
-            return [
-                {"double_value": (1 if widget.value is None else widget.value) + widget.step * sign} for sign in (1, -1)
-            ]
+            start = BLANKS.get(widget.label, 1) if widget.value is None else widget.value
+            return [{"double_value": start + widget.step * sign} for sign in (1, -1)]
         case "checkbox" | "toggle":
             return [{"bool_value": not widget.value}]
         case "text_input":
@@ -79,8 +84,10 @@ def check_view(session, tab, other_tab, done):
 @pytest.mark.parametrize("page", PAGES)
 def test_every_input_is_kept(space, page):
     space.update(planning=Planning(network_years=3, years_after=2))
-    first, done = Session(space, page), set()
+    first, done = Session(space, page), set() if page == "what_if" else set(SHARED)
     tabs = [tab.label for tab in first.app.tabs]
+    if page == "programme":
+        tabs.remove("Prices and settings")  # they are the Budget page's, and each change would plan anew
     for tab in tabs or [None]:
         session = first.refreshed().open_tab(tab) if tab else first
         if inputs(session).keys() - done:
@@ -92,16 +99,17 @@ def test_no_input_is_drawn_directly():
     """This also covers those that appear only with certain data, which the walk may not meet."""
     kinds = r"\w+_input|\w*slider|selectbox|multiselect|radio|pills|segmented_control|checkbox|toggle|text_area"
     source = "\n".join(path.read_text(encoding="utf-8") for path in (ROOT / "pavecore" / "ui").rglob("*.py"))
-    assert re.findall(rf"\.(?:{kinds})\(\s*\"?([^\",]*)", source) == list(PROMPTS)
+    assert re.findall(rf"\.(?:{kinds})\(\s*\"?([^\",]*)", source) == []
 
 
 def test_a_value_that_is_no_longer_on_offer_gives_way_and_returns(space):
+    space.update(planning=Planning(network_years=7))
     session = Session(space, "network").open_tab("Targets")
-    eighth = session.find("selectbox", "Clear the backlog by").options[7]
-    session.send(WidgetState(id=session.find("selectbox", "Clear the backlog by").id, string_value=eighth))
-    for years, shown in ((3, 3), (10, 8)):
+    session.find("selectbox", "From the end of").set_value(7)
+    session.run()
+    for years, shown in ((6, 5), (7, 7)):
         space.update(planning=space.study.planning.changed({"network_years": years}))
-        assert session.run().find("selectbox", "Clear the backlog by").value == shown
+        assert session.run().find("selectbox", "From the end of").value == shown
 
 
 def test_a_typed_limit_is_the_same_roughness_in_other_units(space):

@@ -47,6 +47,7 @@ from pavecore.ui.views.plan.shared import (
     Budgets,
     budgets_of,
     change,
+    need_suitable_models,
     network_in_use,
     network_line,
     planning_of,
@@ -54,7 +55,7 @@ from pavecore.ui.views.plan.shared import (
     show_notes,
     top_row,
 )
-from pavecore.ui.widgets import explained, literal
+from pavecore.ui.widgets import explained, literal, show_answer
 from pavecore.ui.workspace import Workspace, workspace
 
 _CHANCES = {"chance_poor": "Chance of being poor", "chance_cracking": "Chance of cracking, if still sound"}
@@ -64,8 +65,8 @@ _HOLDING = "To hold today's condition is to be as good as today on average over 
 
 def view() -> None:
     space = workspace()
-    summary = top_row(space, "Budget")
-    chain_of(space.study.models)
+    summary = top_row(space)
+    need_suitable_models(space)
     network, budgets, answer = None, None, st.container()
     with answer, explained():
         summary.caption(network_line(space, network := network_in_use(space)))
@@ -77,8 +78,7 @@ def view() -> None:
             with answer, explained():
                 budgets = budgets_of(space, network)
                 ranged = partial(with_range, budgets.budgeting, holding_margin, budgets.holding)
-                holding = space.remembered_long("holding", (budgets.budgeting,), ranged)
-                st.markdown(f"**{literal(holding_text(budgets.budgeting, holding))}**")
+                show_answer(holding_text(budgets.budgeting, space.remembered_long("holding", budgets[:1], ranged)))
         if budgets and name in _TABS:
             _TABS[name](space, budgets)
 

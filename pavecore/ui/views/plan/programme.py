@@ -18,7 +18,6 @@ from pavecore.charts.road_map import road_map
 from pavecore.export.programme_files import programme_file
 from pavecore.planning.programme import Planner, Programme
 from pavecore.planning.projects import LENGTHS, names_of, project_list, section_work
-from pavecore.planning.stock.condition import chain_of
 from pavecore.types import Progress, stage
 from pavecore.ui.inputs import kept, kept_choice, open_tab
 from pavecore.ui.map_panel import pack_map, show_map
@@ -27,6 +26,7 @@ from pavecore.ui.views.plan.settings import edit_settings
 from pavecore.ui.views.plan.shared import (
     budgets_of,
     change,
+    need_suitable_models,
     network_in_use,
     network_line,
     planning_of,
@@ -36,7 +36,7 @@ from pavecore.ui.views.plan.shared import (
     surveyed_network,
     top_row,
 )
-from pavecore.ui.widgets import bound, explained, literal
+from pavecore.ui.widgets import bound, explained, literal, show_answer
 from pavecore.ui.workspace import Workspace, workspace
 
 _MOST_ROWS = 5000
@@ -72,8 +72,8 @@ def _listed(space: Workspace, budget: float) -> Listed:
 
 def view() -> None:
     space = workspace()
-    summary = top_row(space, "Work programme")
-    chain_of(space.study.models)
+    summary = top_row(space)
+    need_suitable_models(space)
     network, listed = None, None
     answer, tools = st.container(), st.container(horizontal=True, vertical_alignment="bottom")
     with answer, explained():
@@ -88,7 +88,7 @@ def view() -> None:
                 with tools:
                     _tools(space, budget)
                 listed = _listed(space, budget)
-                st.markdown(f"**{literal(first_year_text(*listed, space.study.system))}**")
+                show_answer(first_year_text(*listed, space.study.system))
                 for remark in listed.programme.remarks():
                     st.caption(literal(remark))
         if listed and name in _TABS:

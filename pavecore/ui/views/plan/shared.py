@@ -6,21 +6,21 @@ import streamlit as st
 
 from pavecore.charts.programme import plan_notes
 from pavecore.errors import InputError
+from pavecore.models.core.survey_inputs import on_scale
 from pavecore.planning.money import LANES
 from pavecore.planning.network import Budgeting
 from pavecore.planning.questions import holding_margin, least_budget, usual_budget
-from pavecore.planning.settings import Network, Planning
+from pavecore.planning.settings import FOR_ONE_ROAD, Network, Planning
 from pavecore.planning.stock.condition import Condition, chain_of
 from pavecore.planning.stock.inventory import Inventory, inventory_of
 from pavecore.planning.stock.kinds import network_of
 from pavecore.planning.stock.town import TOWN, simulated_town
 from pavecore.types import Progress
+from pavecore.ui.header import toolbar
 from pavecore.ui.limits import limits_menu
-from pavecore.ui.shell import header, page_path
-from pavecore.ui.widgets import literal
+from pavecore.ui.views.my_data.learnt import offer_fit
+from pavecore.ui.widgets import explained, literal
 from pavecore.ui.workspace import Workspace
-
-_FOR_ONE_ROAD = {"strategies", "years", "patching_cost", "most_poor_percent", "road_users", "seed"}
 
 
 def planning_of(space: Workspace) -> Planning:
@@ -37,15 +37,31 @@ def change(space: Workspace, field: str, value: Any) -> None:
 
 def settings_but(planning: Planning, *ignored: str) -> tuple[Any, ...]:
     """The settings that a network's plan depends on."""
-    return tuple(value for name, value in planning if name not in {*_FOR_ONE_ROAD, "priced_by", *ignored})
+    return tuple(value for name, value in planning if name not in {*FOR_ONE_ROAD, "priced_by", *ignored})
 
 
-def top_row(space: Workspace, title: str) -> Any:
+def top_row(space: Workspace) -> Any:
     """Gives the place for a line on what is being planned for."""
     planning_of(space)
-    with header(title):
+    with toolbar():
+        line = st.empty()
         limits_menu(space)
-        return st.empty()
+    return line
+
+
+def need_suitable_models(space: Workspace) -> None:
+    """Offer the one-click fit if the survey has had none, and end the page there if the models cannot grade it."""
+    survey, chain = space.survey, chain_of(space.study.models)
+    unsuited = False
+    if survey and survey.mapping.roles.keys() & {"rating", "state", "cracking"}:
+        try:
+            on_scale(survey, chain.scale)
+        except InputError:
+            unsuited = True
+    with st.container(), explained():
+        offer_fit(space, always=unsuited)
+    if unsuited:
+        st.stop()
 
 
 def sections_of(space: Workspace) -> Inventory:
@@ -58,14 +74,9 @@ def sections_of(space: Workspace) -> Inventory:
             raise InputError("This study was saved without its survey. Upload the survey again to list its sections.")
         return space.remembered("sections", depends_on, lambda: simulated_town(models, planning))
     seals = [(each.name, each.years_gained) for each in planning.treatments]
-    try:
-        return space.remembered_long(
-            "sections", (*depends_on, seals), lambda progress: inventory_of(models, survey, planning, progress)
-        )
-    except InputError as error:
-        if "Fit a Markov model" in str(error):
-            st.page_link(page_path("fit"), label="Fit this survey, and come back", icon=":material/arrow_forward:")
-        raise
+    return space.remembered_long(
+        "sections", (*depends_on, seals), lambda progress: inventory_of(models, survey, planning, progress)
+    )
 
 
 def surveyed_network(space: Workspace) -> Network:

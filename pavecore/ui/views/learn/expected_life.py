@@ -1,0 +1,96 @@
+"""The Expected life page, which replaces the report's Excel macros."""
+
+import streamlit as st
+
+from pavecore.export.csv_file import csv_bytes
+from pavecore.models.life.cox import Cox
+from pavecore.quantities import counted
+from pavecore.scenario.expected_lives import (
+    RESULTS,
+    cox_of,
+    cut_short,
+    from_columns,
+    from_model,
+    template,
+    with_baseline,
+)
+from pavecore.scenario.model_set import ModelSet
+from pavecore.summaries import provenance
+from pavecore.survey import Survey, load_survey
+from pavecore.ui.header import toolbar
+from pavecore.ui.inputs import kept, kept_choice
+from pavecore.ui.places import HOME, page_path
+from pavecore.ui.undo import undoable, use_own_models
+from pavecore.ui.widgets import action, literal
+from pavecore.ui.workspace import Workspace, workspace
+
+_COLUMNS, _MODEL, _BASELINE = "My t, S0 and Psi columns", "A Cox model and my roads", "My baseline in a Cox model"
+_EXAMPLE = "t,S0,Psi\n1,0.8,1\n2,0.5,2\n4,0.1,1\n"
+
+
+def view() -> None:
+    space = workspace()
+    toolbar()
+    st.write(
+        "Upper, lower and mean expected life for every row of a table, by equations B.2 to B.4 of the Washington "
+        "report. The sums stop at the last failure time, so they understate life where many roads are still sound by "
+        "then."
+    )
+    mode = kept(st.radio, "Work from", _COLUMNS, options=(_COLUMNS, _MODEL, _BASELINE), horizontal=True)
+    models = None if mode == _COLUMNS else _choose_model(space, with_template=mode == _MODEL)
+    needs = {_COLUMNS: "columns t, S0 and Psi", _MODEL: "a row for each road", _BASELINE: "columns t and S0"}[mode]
+
+    def read() -> None:
+        if upload := st.session_state["life table"]:
+            with undoable(space, f"Reading {upload.name}"):
+                space.life_table = load_survey([(upload.name, upload.getvalue())])
+
+    if mode != _MODEL:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.download_button("Example table", _EXAMPLE, "example.csv", on_click="ignore")
+            st.caption(
+                "t is a failure time, and S0 the share of reference roads still sound then. Psi is a row's risk as a "
+                "multiple of the reference road's."
+            )
+    st.file_uploader(f"A table with {needs}", key="life table", on_change=action(read))
+    table = space.life_table or (space.survey if mode == _MODEL else None)
+    if table is None:
+        return
+    st.caption(f"Using {literal(table.name)}.")
+    if mode == _BASELINE and models:
+        own = with_baseline(models, table.table, table.name)
+        if st.button("Use this baseline", type="primary"):
+            use_own_models(space, own, alone=True)
+            st.switch_page(page_path(HOME))
+    else:
+        _show_lives(space, table, cox_of(models) if models else None)
+
+
+def _choose_model(space: Workspace, with_template: bool) -> ModelSet:
+    offered = {title: models for title, models in space.offered().items() if isinstance(models.get("life"), Cox)}
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        models = offered[kept_choice("Cox model", offered, width=380)]
+        if with_template:
+            st.download_button(
+                "Template for this model", csv_bytes(template(cox_of(models))), "roads.csv", on_click="ignore"
+            )
+    st.caption(literal(provenance(cox_of(models))))
+    return models
+
+
+def _show_lives(space: Workspace, table: Survey, model: Cox | None) -> None:
+    lives = space.remembered(
+        "lives", (table, model), lambda: from_model(table, model) if model else from_columns(table.table)
+    )
+    unit = "the unit of t" if model is None else "years" if model.clock == "years" else model.loads
+    blank = lives["mean_life"].isna().sum()
+    st.markdown(
+        f"**{counted(len(lives) - blank, 'row')}**, with life in {unit}."
+        + (f" {blank:,} lack a value and are left blank." if blank else "")
+    )
+    for text in cut_short(lives):
+        st.warning(text)
+    st.download_button(
+        "Download the table", lambda: csv_bytes(lives), "expected_life.csv", type="primary", on_click="ignore"
+    )
+    st.dataframe(lives.head(1000), column_order=[*RESULTS, *lives.columns.drop(RESULTS)], placeholder="")

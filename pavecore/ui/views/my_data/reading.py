@@ -1,0 +1,223 @@
+"""Getting a survey into the workspace: uploads, the simulated survey, and the questions an ambiguous file raises."""
+
+from functools import partial
+from typing import Any, get_args
+
+import streamlit as st
+
+from pavecore.errors import InputError, Question
+from pavecore.quantities import QUANTITIES
+from pavecore.resources import DATA
+from pavecore.survey import Survey, SurveyMapping, load_survey
+from pavecore.survey.reading import read_source
+from pavecore.survey.survey import load_like
+from pavecore.ui.places import page_path
+from pavecore.ui.undo import undoable
+from pavecore.ui.widgets import action, bound, literal, progress_bar
+from pavecore.ui.workspace import Reading, Workspace
+
+_READ_AGAIN = ("sheet", "encoding", "decimal", "join_key", "new_surface")
+_ENCODINGS = ("", "utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac-roman")
+
+
+def current(space: Workspace) -> Survey:
+    assert space.survey is not None
+    return space.survey
+
+
+def change(space: Workspace, field: str, value: Any) -> None:
+    """Change one field of the mapping. Those that decide how cells are read send us back to the files."""
+    survey = current(space)
+    if field in _READ_AGAIN and space.files:
+        fresh: dict[str, Any] = {"roles": {}, "measures": {}, "where": {}} if field in ("sheet", "join_key") else {}
+        space.reading = Reading(space.files, survey.mapping.changed({field: value, **fresh}))
+    else:
+        space.use_survey(survey.changed(**{field: value}))
+
+
+def setting(space: Workspace, field: str, label: str, help: str | None = None) -> None:
+    """A box for a field of the mapping that takes one of a few words."""
+    choices = get_args(SurveyMapping.model_fields[field].annotation)
+    value = getattr(current(space).mapping, field)
+    bound(st.selectbox, label, value, partial(change, space, field), options=choices, help=help, width=230)
+
+
+def threshold_box(space: Workspace) -> None:
+    bound(
+        st.number_input,
+        "A surface has failed at this cracking (%)",
+        current(space).mapping.threshold,
+        partial(change, space, "threshold"),
+        min_value=0.1,
+        step=1.0,
+        format="%g",
+        width=260,
+    )
+
+
+def set_unit(space: Workspace, column: str, unit: str) -> None:
+    space.use_survey(current(space).with_units({column: unit}))
+
+
+def unit_box(space: Workspace, place: Any, column: str, label: str, **options: Any) -> None:
+    measure = current(space).mapping.measures[column]
+    quantity = QUANTITIES[measure.quantity]
+    units = [unit.label for unit in quantity.units]
+    bound(
+        place.selectbox,
+        label,
+        quantity.unit(measure.unit).label,
+        partial(set_unit, space, column),
+        options=units,
+        **options,
+    )
+
+
+def needs_survey(
+    space: Workspace, why: str = "This page needs a survey. Upload one, or try the simulated one."
+) -> Survey | None:
+    """The survey, or else the ways to get one."""
+    if space.survey is None:
+        st.info(why)
+        with st.container(horizontal=True, vertical_alignment="center", width=480):
+            st.page_link(page_path("data"), label="Upload a survey", icon=":material/upload:")
+            _offer_simulated(space)
+    return space.survey
+
+
+def _use(space: Workspace, files: list[tuple[str, bytes]], survey: Survey) -> None:
+    with undoable(space, f"Reading {survey.name}"):
+        space.files = files
+        space.use_survey(survey)
+
+
+def _offer_simulated(space: Workspace) -> None:
+    def simulate() -> None:
+        files, space.reading = [read_source(DATA / "simulated_survey.csv")], None
+        _use(space, files, load_survey(files))
+
+    st.button("Try a simulated survey", on_click=simulate, icon=":material/science:", width="stretch")
+
+
+def offer_upload(space: Workspace) -> None:
+    def uploaded() -> None:
+        uploads: list[Any] = st.session_state["uploads"]
+        space.reading = Reading([(upload.name, upload.getvalue()) for upload in uploads]) if uploads else None
+
+    left, right = st.columns([3, 1], vertical_alignment="bottom")
+    label = (
+        "Survey files: CSV, Excel, ods, Parquet, GeoJSON, GeoPackage, zipped shapefile or zip. Add inventory, traffic "
+        "or work history files to join them."
+    )
+    left.file_uploader(label, key="uploads", accept_multiple_files=True, on_change=uploaded)
+    with right:
+        _offer_simulated(space)
+        template = (DATA / "survey_template.csv").read_bytes()
+        st.download_button(
+            "Blank template",
+            template,
+            "survey_template.csv",
+            icon=":material/download:",
+            width="stretch",
+            on_click="ignore",
+        )
+
+
+def read_waiting(space: Workspace) -> None:
+    """The open survey stays until the new files have been read whole."""
+    if (reading := space.reading) is None:
+        return
+    if reading.problem is None:
+        space.reading = None  # so that Cancel, which stops this run, is not followed by another try
+        try:
+            with progress_bar() as progress:
+                if reading.given is None:
+                    survey = load_like(reading.files, space.study.mapping, progress)
+                else:
+                    survey = load_survey(reading.files, reading.given, progress)
+                _use(space, reading.files, survey)
+            return
+        except InputError as error:
+            reading = space.reading = reading._replace(problem=error.with_traceback(None))
+
+    def answer(field: str, value: Any) -> None:
+        space.reading = Reading(reading.files, (reading.given or SurveyMapping()).changed({field: value}))
+
+    if isinstance(reading.problem, Question):
+        ask(reading.problem, answer)
+    else:
+        st.error(literal(reading.problem), icon=":material/error:")
+        if "join_key" in str(reading.problem) or (reading.given and reading.given.join_key):
+            _key_box((reading.given or SurveyMapping()).join_key, partial(answer, "join_key"), "key to try")
+
+
+def _key_box(value: str, apply: Any, key: str) -> None:
+    meaning = "The survey's column, '=', and the other file's. Join columns with '+', and separate files with commas."
+    bound(st.text_input, "Join by", value, apply, key=key, placeholder="SECNUM=ROADSEGNUM", help=meaning, width=300)
+
+
+def _several_files(space: Workspace) -> None:
+    """Which files are surveys, and how the others are joined to them."""
+    survey = current(space)
+    names = list(dict.fromkeys(name for name, _ in survey.parts))
+
+    def stack(chosen: list[str]) -> None:
+        parts = {"stack": chosen, "join": [name for name in names if name not in chosen]}
+        space.reading = Reading(
+            space.files, survey.mapping.changed({"roles": {}, "measures": {}, "where": {}, **parts})
+        )
+
+    stacked = list(dict.fromkeys(name for name, how in survey.parts if how == "stack"))
+    bound(st.multiselect, "Surveys to stack (the other files are joined to them)", stacked, stack, options=names)
+    with st.container(horizontal=True):
+        _key_box(survey.mapping.join_key, partial(change, space, "join_key"), "key in use")
+        bound(
+            st.text_input,
+            "Work that lays a new surface",
+            ", ".join(survey.mapping.new_surface),
+            partial(change, space, "new_surface"),
+            placeholder="Going by its name",
+            width=300,
+        )
+
+
+def ask(question: Question, answer: Any) -> None:
+    st.warning(literal(question.text), icon=":material/help:")
+    with st.container(horizontal=True):
+        for value, meaning in question.answers.items():
+            st.button(literal(f"{value.capitalize()}: {meaning}"), on_click=action(answer, question.setting, value))
+        if not question.answers:
+            bound(st.number_input, "Your answer", None, partial(answer, question.setting), min_value=0.1, width=200)
+
+
+def show_reading(space: Workspace) -> None:
+    survey = current(space)
+    if space.files:
+        with st.container(horizontal=True):
+            if len(survey.tabs) > 1:
+                bound(
+                    st.multiselect,
+                    "Sheets to read",
+                    list(survey.mapping.sheet),
+                    partial(change, space, "sheet"),
+                    options=survey.tabs,
+                    placeholder="Find the survey's sheet",
+                    width=380,
+                )
+            bound(
+                st.selectbox,
+                "Text encoding",
+                survey.mapping.encoding,
+                partial(change, space, "encoding"),
+                options=_ENCODINGS,
+                format_func=lambda name: name or "auto",
+                width=200,
+            )
+            setting(space, "decimal", "Decimal mark")
+            setting(space, "date_order", "Order in dates")
+        if len(survey.parts) > 1:
+            _several_files(space)
+    for note in survey.notes:
+        st.caption(literal(note))
+    st.dataframe(survey.table.head(1000).reset_index(drop=True))
+    st.caption("The first 1,000 rows, as read.")
