@@ -83,7 +83,7 @@ def check_view(session, tab, other_tab, done):
 
 @pytest.mark.parametrize("page", PAGES)
 def test_every_input_is_kept(space, page):
-    space.update(planning=Planning(network_years=3))
+    space.update(planning=Planning(network_years=3, years_after=2))
     first, done = Session(space, page), set() if page == "what_if" else set(SHARED)
     tabs = [tab.label for tab in first.app.tabs]
     if page == "programme":

@@ -100,7 +100,9 @@ def own_values(model: Model, table: Derived, typical: Scenario) -> dict[str, Arr
             own = given.where(given.isin(item.levels))
         else:
             own = item.measure.to_base(pd.to_numeric(given, errors="coerce"))
-            own = own.where(own > 0) if item.name == "traffic" or item.column in logged else own
+            own = (
+                own.where(own > 0) if item.name == "traffic" or (item.column in logged and item.least is None) else own
+            )
         if item.name in typical and item.name not in ("age", "start_iri"):
             values[item.name] = own.fillna(typical[item.name]).to_numpy()
     return values
