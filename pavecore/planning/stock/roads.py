@@ -9,6 +9,8 @@ import numpy as np
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.condition.birth_chain import advance, advance_briefly
 from pavecore.models.condition.continuous import ContinuousChain
+from pavecore.models.condition.discrete import DiscreteChain
+from pavecore.models.core.luck import luck_nodes
 from pavecore.models.core.model import Model
 from pavecore.models.core.yearly_inputs import YEARS, Conditions, pick, year_of
 from pavecore.scenario.forecast import STEP, conditions_for
@@ -16,7 +18,6 @@ from pavecore.scenario.values import Scenario
 from pavecore.survey.columns import codes_of
 from pavecore.types import Array, Progress, no_progress
 
-_LUCK_NODES = 7
 _AT_ONCE = 1500
 """Roads, so that a step stays in the processor's cache."""
 
@@ -55,6 +56,10 @@ class Roads:
             found["traffic"] = found["traffic"] * (1 + float(typical["traffic_growth"]) / 100) ** np.arange(YEARS)
         return Conditions(found | {"age": np.where(np.isnan(self.age), typical["age"], self.age)[:, None]})
 
+    @property
+    def has_history(self) -> Array:
+        return (self.luck != 0) | (np.abs(self.luck_sd - 1) > 1e-9)
+
     def later(self, chain: ChainModel, typical: Scenario, years: Array) -> Self:
         """Each road after so many years of its own with no work."""
         shares, steady = self.shares.copy(), typical | {"traffic_growth": 0.0}
@@ -89,36 +94,53 @@ def ahead(
         progress(start / len(distinct), "Forecasting each section")
         rows = distinct[start : start + _AT_ONCE]
         some, moments = roads.some(rows), years[rows] if len(years) > 1 else years
-        conditions = some.conditions(chain, typical)
-        if isinstance(chain, ContinuousChain):
-            found[..., start : start + _AT_ONCE] = _with_own_luck(chain, params, some, conditions, moments, readings)
-        else:
-            found[..., start : start + _AT_ONCE] = _by_state(chain, params, some, conditions, moments, readings)
+        given = (params, some, typical, moments, readings)
+        read = _with_own_luck(chain, *given) if isinstance(chain, ContinuousChain) else _by_state(chain, *given)
+        found[..., start : start + _AT_ONCE] = read
     return found[..., same]
 
 
 def _by_state(
-    chain: ChainModel, params: Array, roads: Roads, conditions: Conditions, years: Array, readings: Array
+    chain: ChainModel, params: Array, roads: Roads, typical: Scenario, years: Array, readings: Array
 ) -> Array:
-    total = np.zeros((len(roads), years.shape[1], roads.shares.shape[1]))
-    for state in np.flatnonzero(roads.shares.any(axis=0)):
-        from_here = chain.shares(params, conditions.but(start_state=np.full((1, 1), state + 1.0)), years)[0]
-        total += roads.shares[:, state, None, None] * from_here
-    return (total @ readings.T).T
+    """From each state in turn. A chain of whole years is the same for roads whose ages round alike."""
+    ageless = isinstance(chain, DiscreteChain) and len(chain.stages) == 1 and not chain.design.inputs
+    same = codes_of(np.floor(roads.age + 0.5) * (not ageless), *roads.values.values(), years[:, -1] + 0 * roads.lane_km)
+    states = np.flatnonzero(roads.shares.any(axis=0))
+    rows = np.unique(same, return_index=True)[1].repeat(len(states))
+    starts = np.resize(states + 1.0, (len(rows), 1))
+    conditions = roads.some(rows).conditions(chain, typical).but(start_state=starts)
+    read = chain.shares(params, conditions, years[rows] if len(years) > 1 else years)[0] @ readings.T
+    return np.einsum("ns,nsmr->rmn", roads.shares[:, states], read.reshape(-1, len(states), *read.shape[1:])[same])
+
+
+def _nodes(chain: ContinuousChain, widest: float) -> tuple[Array, Array]:
+    """The chain's own for so wide a spread of luck, in standard deviations, and their weights."""
+    if not chain.random:
+        return np.zeros(1), np.ones(1)
+    sd = max(chain.estimates[-1] * widest, 1e-9)
+    luck, weights = luck_nodes(np.array([sd]), 1 if chain.own_onset else chain.moves**0.5, Conditions({}))
+    return luck.ravel() / sd, weights
 
 
 def _with_own_luck(
-    chain: ContinuousChain, params: Array, roads: Roads, conditions: Conditions, years: Array, readings: Array
+    chain: ContinuousChain, params: Array, roads: Roads, typical: Scenario, years: Array, readings: Array
 ) -> Array:
-    """The chain's own steps, but from a mix of states, and over few nodes of luck placed for each road."""
+    """The chain's own steps, but from a mix of states, and over nodes of luck placed for each road."""
+    conditions = roads.conditions(chain, typical)
     rates, powers, loads = (part[:, 0] for part in chain.rates(params, conditions))
-    u, weights = np.polynomial.hermite_e.hermegauss(_LUCK_NODES if chain.random else 1)
+    u, weights = _nodes(chain, roads.luck_sd.max())
     luck = chain.random * params[0, -1] * (roads.luck + roads.luck_sd * u[:, None])
     brief = chain.random or chain.own_onset
     real = np.float32 if brief else np.float64
     factors = np.exp(loads * luck).clip(1e-9, 1e9).astype(real)
-    shares = (roads.shares.T[:, None] * (weights / weights.sum())[:, None]).astype(real, order="C")
-    age, powers = conditions.age[:, 0], powers[:, 0]
+    age, powers, weights = conditions.age[:, 0], powers[:, 0], weights[None, :, None]
+    if chain.random and chain.own_onset:
+        # With no history, a road is likelier to be lucky the older it is uncracked, and unlucky if it has cracked.
+        past = rates[0, :, 0] * factors[0] * age ** powers[0] / powers[0]
+        seen = np.array([np.exp(-past), *[-np.expm1(-past)] * chain.moves]) + 1e-200
+        weights = weights * np.where(roads.has_history, 1.0, seen)
+    shares = (roads.shares.T[:, None] * weights / weights.sum(axis=1, keepdims=True)).astype(real, order="C")
     distinct, power_of = np.unique(powers, return_inverse=True)
     clock, before = age ** distinct[:, None] / distinct[:, None], np.zeros(1)
     found = np.empty((len(readings), years.shape[1], len(roads)), real)

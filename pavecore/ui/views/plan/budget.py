@@ -26,10 +26,12 @@ from pavecore.planning.questions import (
     Answer,
     budget_stops,
     cost_of_waiting,
+    holding_margin,
     to_clear_backlog,
     to_limit_poor,
     to_reach,
     usual_budget,
+    with_range,
 )
 from pavecore.planning.settings import EXAMPLE_COSTS
 from pavecore.planning.stock.condition import chain_of
@@ -73,7 +75,8 @@ def view() -> None:
         if network:
             with answer, explained():
                 budgets = budgets_of(space, network)
-                show_answer(holding_text(*budgets))
+                ranged = partial(with_range, budgets.budgeting, holding_margin, budgets.holding)
+                show_answer(holding_text(budgets.budgeting, space.remembered_long("holding", budgets[:1], ranged)))
         if budgets and name in _TABS:
             _TABS[name](space, budgets)
 
