@@ -1,1 +1,1 @@
-"""Teaching material: the papers, and demonstrations of their ideas."""
+"""Teaching material: the lessons, the papers, and a worked example of expected life."""

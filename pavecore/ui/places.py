@@ -31,7 +31,11 @@ PLACES = (
         {"network": "Budget", "programme": "Work programme", "one_road": "One road"},
     ),
     Place("Share", "How do I show it?", {"study": "Save and export", "present": "Present"}),
-    Place("Learn", "How does it work?", {"papers": "Papers", "expected_life": "Expected life calculator"}),
+    Place(
+        "Learn",
+        "How does it work?",
+        {"lessons": "Lessons", "papers": "Papers", "expected_life": "Expected life calculator"},
+    ),
 )
 PAGES = {name: title for place in PLACES for name, title in place.pages.items()}
 

@@ -60,18 +60,12 @@ def test_present_save_reopen_link_and_export(visit, tmp_path):
     assert len(other.drawn("survival")) == 2
 
 
-def test_the_papers_the_demonstration_and_the_calculator(visit):
+def test_the_papers_and_the_calculator(visit):
     user = visit("expected_life")
     user.upload({"name": "macro.csv", "mimeType": "text/csv", "buffer": b"t,S0,Psi\n1,0.8,1\n2,0.5,2\n4,0.1,1\n"})
     assert "2.14,0.91,1.525" in user.download("Download the table").read_text(encoding="utf-8-sig")
 
     user.go("Papers")
-    user.click("Why censoring matters", "tab")
-    user.drawn("demo-survival")
-    assert user.hold("length", 0.17, 0.05) <= 8
-    survival, naive = (float(user.card(f"mean-{i}").inner_text().split()[0]) for i in (0, 1))
-    assert naive < 6 < 11 < survival
-    user.release()
     for name in PAPERS:
         user.click(name, "tab")
         user.sees(PAPERS[name]().charts[0].title)

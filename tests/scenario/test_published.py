@@ -8,7 +8,6 @@ import pytest
 
 import pavecore
 from pavecore.learn.papers import PAPERS
-from pavecore.learn.papers.censoring import MEAN_LIFE, demonstration
 from pavecore.models.condition.abaza import mean_ratings
 from pavecore.models.condition.discrete import first_year_traffic, one_step_chances
 from pavecore.resources import DATA
@@ -138,9 +137,3 @@ def test_holbrooks_chance_of_a_blowup_is_his_closed_form():
 @pytest.mark.parametrize("name", PAPERS)
 def test_every_paper_has_a_figure_with_a_source(name):
     assert all(chart.source and len(chart.table()) for chart in PAPERS[name]().charts)
-
-
-def test_in_the_demonstration_only_the_naive_estimate_drifts():
-    means = demonstration().means
-    assert means["Survival model"] == pytest.approx(np.full(25, MEAN_LIFE), rel=0.08)
-    assert means["Cracked roads only"][0] < 0.4 * MEAN_LIFE

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from pavecore.export.csv_file import csv_bytes
+from pavecore.learn.worked_example import EXAMPLE, STORY, example_table, survival_table, working
 from pavecore.models.life.cox import Cox
 from pavecore.quantities import counted
 from pavecore.scenario.expected_lives import (
@@ -21,24 +22,33 @@ from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_choice
 from pavecore.ui.places import HOME, page_path
 from pavecore.ui.undo import undoable, use_own_models
-from pavecore.ui.widgets import action, literal
+from pavecore.ui.views.learn.live import setting_of, show_picture
+from pavecore.ui.widgets import action, literal, show_table
 from pavecore.ui.workspace import Workspace, workspace
 
-_COLUMNS, _MODEL, _BASELINE = "My t, S0 and Psi columns", "A Cox model and my roads", "My baseline in a Cox model"
-_EXAMPLE = "t,S0,Psi\n1,0.8,1\n2,0.5,2\n4,0.1,1\n"
+_COLUMNS, _MODEL, _BASELINE = "A table like the example", "A list of my roads", "My own survival curve"
+_NEEDS = {
+    _COLUMNS: "Give three columns, named as in the Excel macros: **t** for the age, **S0** for the share of typical "
+    "roads still sound at that age, and **Psi** for a road's risk as a multiple of theirs.",
+    _MODEL: "Give a row for each road, with its thickness, climate and so on. The model works out each road's risk.",
+    _BASELINE: "Give two columns: **t** for the age or traffic, in the model's own unit, and **S0** for the share of "
+    "typical roads still sound then. Your curve takes the place of the model's, and the sliders then act on it.",
+}
 
 
 def view() -> None:
     space = workspace()
     toolbar()
+    with st.expander("A worked example: how long will this road last?", expanded=space.life_table is None):
+        _worked_example()
+    st.subheader("Your own roads", anchor=False)
     st.write(
-        "Upper, lower and mean expected life for every row of a table, by equations B.2 to B.4 of the Washington "
-        "report. The sums stop at the last failure time, so they understate life where many roads are still sound by "
-        "then."
+        "The same sums for every row of a table, by equations B.2 to B.4 of the Washington report. They stop at the "
+        "table's last age, so they understate life where many roads are still sound by then."
     )
-    mode = kept(st.radio, "Work from", _COLUMNS, options=(_COLUMNS, _MODEL, _BASELINE), horizontal=True)
+    mode = kept(st.radio, "Work from", _COLUMNS, options=list(_NEEDS), horizontal=True)
+    st.write(_NEEDS[mode])
     models = None if mode == _COLUMNS else _choose_model(space, with_template=mode == _MODEL)
-    needs = {_COLUMNS: "columns t, S0 and Psi", _MODEL: "a row for each road", _BASELINE: "columns t and S0"}[mode]
 
     def read() -> None:
         if upload := st.session_state["life table"]:
@@ -46,13 +56,8 @@ def view() -> None:
                 space.life_table = load_survey([(upload.name, upload.getvalue())])
 
     if mode != _MODEL:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.download_button("Example table", _EXAMPLE, "example.csv", on_click="ignore")
-            st.caption(
-                "t is a failure time, and S0 the share of reference roads still sound then. Psi is a row's risk as a "
-                "multiple of the reference road's."
-            )
-    st.file_uploader(f"A table with {needs}", key="life table", on_change=action(read))
+        st.download_button("Example table", csv_bytes(example_table()), "example.csv", on_click="ignore")
+    st.file_uploader("Your table", key="life table", on_change=action(read))
     table = space.life_table or (space.survey if mode == _MODEL else None)
     if table is None:
         return
@@ -64,6 +69,17 @@ def view() -> None:
             st.switch_page(page_path(HOME))
     else:
         _show_lives(space, table, cox_of(models) if models else None)
+
+
+def _worked_example() -> None:
+    risk = setting_of(EXAMPLE)["risk"]
+    st.write(STORY)
+    picture, words = st.columns([3, 2], gap="medium")
+    with picture:
+        show_picture(EXAMPLE, height=330)
+    with words:
+        show_table(survival_table(risk))
+        st.write("\n".join(f"1. {step}" for step in working(risk)))
 
 
 def _choose_model(space: Workspace, with_template: bool) -> ModelSet:

@@ -1,0 +1,22 @@
+"""What a lesson holds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pavecore.learn.picture import Picture
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """Its texts are Markdown."""
+
+    title: str
+    short_title: str
+    lead: str
+    """The point, in a sentence above the picture."""
+    idea: str
+    picture: Picture
+    to_try: str
+    question: str
+    answer: Callable[[], str]
+    """Its figures are worked out by the picture's own arithmetic."""
