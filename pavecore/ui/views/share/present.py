@@ -1,44 +1,72 @@
-"""The presentation view: large type, a few sliders, and one chart or four."""
+"""The presentation view: any panel, the map or a lesson, in large type."""
+
+from collections.abc import Callable
+from dataclasses import replace
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pavecore.charts.forecasts import KINDS, available
+from pavecore.learn.lessons import LESSONS
+from pavecore.panel.content import pack
 from pavecore.scenario.controls import controls
 from pavecore.study.comparison import difference_sentences
 from pavecore.ui.header import toolbar
-from pavecore.ui.inputs import kept
+from pavecore.ui.inputs import kept, kept_choice
+from pavecore.ui.panel import show_panel
+from pavecore.ui.views.explore import sensitivity
 from pavecore.ui.views.explore.live import show_live
-from pavecore.ui.views.plan import budget, one_road
+from pavecore.ui.views.learn import lessons
+from pavecore.ui.views.plan import budget, one_road, programme
 from pavecore.ui.widgets import bound, literal
 from pavecore.ui.workspace import Workspace, workspace
-
-_SCENES = {"One road": one_road.present, "Network": budget.present}
 
 
 def view() -> None:
     space = workspace()
-    study = space.study
-    charts = [key for key in study.presented_charts if key in available(study.models)] or study.chart_keys()
     panel = st.container()
     with toolbar():
-        st.subheader(literal(study.title), anchor=False, width="stretch")
+        st.subheader(literal(space.study.title), anchor=False, width="stretch")
         scene = kept(
-            st.segmented_control,
-            "Show",
-            "Curves",
-            options=["Curves", *_SCENES],
-            required=True,
-            label_visibility="collapsed",
+            st.segmented_control, "Show", "Curves", options=list(_SCENES), required=True, label_visibility="collapsed"
         )
-        if scene == "Curves":
-            _choose(space, charts)
+        tools = st.container(width="content")
     with panel:
-        if scene in _SCENES:
-            _SCENES[scene](space)
-            return
-        show_live(space, "present", charts, study.presented_controls)
+        _SCENES[scene](space, tools)
+
+
+def _curves(space: Workspace, tools: DeltaGenerator) -> None:
+    study = space.study
+    charts = [key for key in study.presented_charts if key in available(study.models)] or study.chart_keys()
+    with tools:
+        _choose(space, charts)
+    show_live(space, "present", charts, study.presented_controls)
     for sentence in difference_sentences(study.what_if()) if study.pins else ():
         st.subheader(literal(sentence), anchor=False)
+
+
+def _sensitivity(space: Workspace, tools: DeltaGenerator) -> None:
+    scenario = replace(space.study.what_if(), pins={})
+    with tools:
+        outcome = sensitivity.choose_outcome(scenario)
+    show_panel("presented tornado", pack([sensitivity.tornado_of(scenario, outcome)]), columns=1, large=True)
+
+
+def _lesson(space: Workspace, tools: DeltaGenerator) -> None:
+    titles = {slug: lesson.short_title for slug, lesson in LESSONS.items()}
+    with tools:
+        slug = kept_choice("Lesson shown", titles, format_func=titles.get, label_visibility="collapsed", width=170)
+    lessons.present(slug)
+
+
+_SCENES: dict[str, Callable[[Workspace, DeltaGenerator], None]] = {
+    "Curves": _curves,
+    "Sensitivity": _sensitivity,
+    "Budget": lambda space, _: budget.present(space),
+    "Map": lambda space, _: programme.present(space),
+    "One road": lambda space, _: one_road.present(space),
+    "Lesson": _lesson,
+}
 
 
 def _choose(space: Workspace, charts: list[str]) -> None:
@@ -63,4 +91,5 @@ def _choose(space: Workspace, charts: list[str]) -> None:
             options=["all", *available(study.models)],
             format_func=lambda key: KINDS[key].name if key in KINDS else "All four",
         )
+        st.caption("A clicker, or Page Down and Page Up, steps through the pinned scenarios.")
         st.caption("Light and dark are in the ⋮ menu at the top right.")
