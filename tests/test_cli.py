@@ -1,6 +1,8 @@
 import pytest
 
+import pavecore
 from pavecore.survey.simulated import simulated_table
+from tests import flawed_surveys
 
 
 @pytest.fixture(scope="module")
@@ -80,3 +82,25 @@ def test_bad_fits_exit_2_and_name_the_cause(cli, survey_file, arguments, message
 )
 def test_bad_predictions_exit_2_and_name_the_cause(cli, arguments, message):
     assert message in cli("predict", *arguments, fails=True)
+
+
+def test_validate_scores_each_forecast_by_folds_a_backtest_or_unchanged(cli, survey_file):
+    folds = cli("validate", survey_file, "--terms", "overlay_mm", "--json")
+    assert [each["forecast"] for each in folds["forecasts"]] == ["life", "condition", "roughness"]
+    assert folds["scores"] == folds["forecasts"][0]["scores"]
+    whole, later = folds["forecasts"][2], cli("validate", survey_file, "--family", "iri", "--backtest", 2012, "--json")
+    assert whole["beats_naive"] and 0 < later["n"] <= 150 < whole["n"]  # a backtest has one start for each section
+    assert "Least squares" in cli("validate", survey_file, "--family", "iri", "--compare")
+    assert cli("validate", survey_file, "--model", "ltpp-overlays", "--json")["held_back"] == "all"
+    with pytest.raises(pavecore.InputError, match="Choose one"):
+        pavecore.validate(survey_file, backtest=2012, compare=True)
+
+
+def test_update_pulls_the_built_in_set_to_a_known_life_and_keeps_what_the_survey_lacks(cli, tmp_path):
+    flawed_surveys.cracking(1, projects=200, median=14.0, surveys=20).to_csv(path := tmp_path / "own.csv", index=False)
+    found = cli("update", "ltpp-overlays", path, "--weight", 0.1, "--out", tmp_path / "set.json", "--json")
+    assert "The IRI growth model was not updated" in found["description"]
+    before, after = (pavecore.predict(models) for models in ("ltpp-overlays", tmp_path / "set.json"))
+    own = {"overlay_mm": 60, "traffic_growth": 0}
+    assert before["median_life"] < 8 and after["iri"] == before["iri"]
+    assert pavecore.predict(tmp_path / "set.json", own)["median_life"] == pytest.approx(14, rel=0.1)

@@ -17,6 +17,7 @@ from pavecore.quantities import LAST_YEAR
 from pavecore.scenario.controls import controls
 from pavecore.scenario.extrapolation import data_end
 from pavecore.scenario.values import Scenario, complete, parse_values
+from pavecore.study.comparison import AS_NOW
 from pavecore.study.study import Study
 
 _AT_ONCE = 700
@@ -85,6 +86,7 @@ def grid_content(study: Study, knobs: Sequence[Knob], remark: str) -> Content:
         charts.append(replace(_whole(same, "warnings"), series=series))
     scenes = [part.scene for part in parts if part.scene]
     pins = [_whole(each, "gaps") for each in zip(*(scene.pins for scene in scenes), strict=True)]
+    pins = [replace(pin, inputs=pin.inputs.replace(AS_NOW, "as this file opens")) for pin in pins]
     cards = [_whole(each, "texts", "details") for each in zip(*(part.cards for part in parts), strict=True)]
     return _for_every_frame(
         Content(charts, knobs, cards, replace(_whole(scenes, "answers"), pins=pins)), view, scenarios

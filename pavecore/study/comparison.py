@@ -18,6 +18,7 @@ BANDS_EXPLAINED = (
     " Single roads differ far more than that, and the survival and state curves themselves show by how much: "
     "some crack early and some last long, however much data there is."
 )
+AS_NOW = "as the sliders are now"
 _LEADING = ("median_life", "iri_in_year", "poor_share", "cracking_in_year")
 _MAIN = ("overlay_thickness", "base_type", "asphalt_thickness", "precipitation", "traffic", "traffic_growth")
 _PLAIN_FROM_THEIR_VALUE = ("overlay_thickness", "base_type", "treatment")
@@ -55,7 +56,7 @@ def _described(view: WhatIf, values: Scenario, shown: list[Control]) -> str:
 def what_differs(view: WhatIf) -> list[str]:
     """For each pin, in a few words, its values of the inputs that differ."""
     differing = differing_inputs(view)
-    return [_described(view, values, differing) or "as the sliders are now" for values in view.pins.values()]
+    return [_described(view, values, differing) or AS_NOW for values in view.pins.values()]
 
 
 def _main_inputs(view: WhatIf) -> list[Control]:

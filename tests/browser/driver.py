@@ -1,6 +1,7 @@
 """Starting the dashboard and driving it as a user would."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -57,6 +58,11 @@ def serving(command=(sys.executable, "-m", "pavecore", "--no-browser", "--port")
     finally:
         process.terminate()
         process.wait(30)
+
+
+def sheets(page, paper):
+    """How many it prints on."""
+    return len(re.findall(rb"/Type /Page\b", page.pdf(format=paper)))
 
 
 class Visitor:

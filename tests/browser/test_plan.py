@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from tests.browser.driver import sheets
+
 STATISTICS = re.compile(
     r"weibull|markov|\bcox\b|hazard|covariate|likelihood|censor|frailty|regression|coefficient|standard (error|dev)"
     r"|p-value|random effect|posterior|residual|confidence|variance|quantile",
@@ -42,6 +44,14 @@ def test_syracuse_to_the_budget_that_holds_condition_and_next_years_paving_list(
     budget = 1e6 * float(re.search(r"takes ([\d.]+) million", holding)[1])
     assert (len(listed), listed["Year"].nunique(), listed["Street"].notna().all()) == (projects, 1, True)
     assert listed["Cost (USD)"].sum() == pytest.approx(budget, rel=0.02)
+
+    user.go("Share")
+    brief = user.context.new_page()
+    brief.set_content(user.download("One-page brief").read_text(encoding="utf-8"))
+    expect(brief.locator(".answer")).to_have_text(holding)
+    expect(brief.locator("h2").first).to_contain_text(f"(of {projects}, ")
+    assert [sheets(brief, paper) for paper in ("A4", "Letter")] == [1, 1]
+    brief.close()
 
     user.go("Explore")
     expect(user.page.locator("[data-chart=states] .pv-source")).to_contain_text("RoadRatings2000.csv")
@@ -92,3 +102,7 @@ def test_the_simulated_town_its_map_typed_shares_and_one_road(visit):
     user.go("Share", "Present")
     user.click("One road", "radio")
     expect(user.card("strategy-0")).to_have_text("0")
+    user.click("Enlarge")
+    expect(user.page.locator(".pv-chart").filter(visible=True)).to_have_count(1)
+    user.click("Map", "radio")
+    expect(figure).to_contain_text("of work")

@@ -24,6 +24,12 @@ def test_present_save_reopen_link_and_export(visit, tmp_path):
     expect(user.chip("A")).to_contain_text(f"{pavecore.predict('ltpp-overlays')['median_life']:.1f} years")
     expect(user.chip("A")).to_contain_text("50 mm")
     user.type("Overlay thickness, typed", 110)
+    user.click("Pin to compare")
+    expect(user.page.locator("[data-knob=climate]")).to_be_visible()
+    for key, mm in (("PageDown", "50"), ("PageUp", "110")):  # as a clicker sends
+        user.page.keyboard.press(key)
+        expect(user.knob("overlay_thickness")).to_have_value(mm)
+    user.click("Remove B")
     user.click("Choose")
     user.pick("Chart", "Survival")
     expect(user.page.locator(".pv-chart")).to_have_count(1)
@@ -34,8 +40,11 @@ def test_present_save_reopen_link_and_export(visit, tmp_path):
     assert "FHWA LTPP overlays" in user.download(chart.get_by_role("button", name="SVG")).read_text(encoding="utf-8")
     chart.get_by_role("button", name="Table").click()
     expect(chart.get_by_role("row").nth(21)).to_contain_text(f"{THICK['survival'][20]:.6g}")
+    for scene, shown in (("Sensitivity", "[data-chart=tornado]"), ("Lesson", ".pv-large .js-line")):
+        user.click(scene, "radio")
+        expect(user.page.locator(shown).first).to_be_attached()
     user.go("Save and export")
-    names = {"Save the study": "study.json", "Report (HTML)": "report.html", "Workbook (xlsx)": "study.xlsx"}
+    names = {"Save the study": "study.json", "Technical report": "report.html", "Workbook": "study.xlsx"}
     study, report, book = (shutil.copy(user.download(button), tmp_path / name) for button, name in names.items())
     assert "Survival data" in openpyxl.load_workbook(book).sheetnames
 

@@ -1,47 +1,92 @@
 import io
+import re
 import zipfile
 
 import openpyxl
 import pytest
 
+import pavecore
+from pavecore.exports import interactive
 from pavecore.exports.html_report import html_report
+from pavecore.exports.plans import Plans
 from pavecore.exports.workbook import workbook
-from pavecore.planning.settings import Planning
+from pavecore.planning.settings import Network, Planning
+from pavecore.planning.stock.kinds import network_of
+from pavecore.planning.stock.town import simulated_town
 from pavecore.scenario.presets import preset, preset_names
 from pavecore.study.study import Study
-from tests.helpers import HOSTILE, STUDY, curves
+from tests.helpers import HOSTILE, ROOT, STUDY, curves
+
+
+def report(study, *extras):
+    return html_report(Plans(study), extras).partition("<script>")[0]
 
 
 def test_the_workbook_has_numbers_native_charts_and_no_formulas():
-    content = workbook(STUDY)
+    content = workbook(Plans(STUDY), ["sensitivity", "one-road"])
     book = openpyxl.load_workbook(io.BytesIO(content))
     assert {"Scenarios", "Models and data", "One road", "Network", "Network poor data"} <= set(book.sheetnames)
+    thick, thin = (curves(STUDY.models, overlay_thickness=mm) for mm in (80, 40))
     survival = [row[1] for row in book["Survival data"].iter_rows(min_row=6, values_only=True)]
-    assert survival == pytest.approx(curves(STUDY.models, overlay_thickness=80)["survival"])
+    assert survival == pytest.approx(thick["survival"])
+    rows = list(book["Scenarios"].iter_rows(values_only=True))
+    lives = [row[3:6] for row in rows if row[0] == "Median life"]
+    assert [life for life, _, _ in lives] == pytest.approx([thick["median_life"], thin["median_life"]])
+    assert all(low < life < high for life, low, high in lives)
+    assert ("Overlay thickness", "mm", 80, 40) in [row[:4] for row in rows]
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert HOSTILE in {cell.value for cell in cells}
     assert not [cell for cell in cells if cell.data_type == "f"]
     assert sum("xl/charts/chart" in name for name in zipfile.ZipFile(io.BytesIO(content)).namelist()) == 13
 
 
-def test_the_report_has_its_sections_and_keeps_text_as_text():
-    body = html_report(STUDY).partition("<script>")[0]
-    for text in (
-        "Scenarios",
-        "FHWA",
-        "Assumptions and limits",
-        "One road",
-        "Network",
-        "EXAMPLES",
-        "No measurable effect, so none is applied",
-    ):
+def test_the_report_begins_with_the_brief_and_keeps_text_as_text():
+    body = report(STUDY, "one-road")
+    titles = ["How sure is this?", "Network", "Scenarios", "Curves", "One road", "Models and data"]
+    assert re.findall("<h2>(.*?)</h2>", body) == [*titles, "Assumptions and limits"]
+    for text in ("FHWA", "EXAMPLES", "No measurable effect, so none is applied", "at 2 million USD a year"):
         assert text in body
-    assert "<b>" not in body and "<i>" not in body
+    assert "40% good, 10% poor" in body.partition("<h2>")[0]  # the network's own shares, and not a new road's
+    assert HOSTILE not in body and "<i>" not in body
+
+
+def test_the_report_holds_only_what_the_user_set_up():
+    town = network_of(STUDY.models, simulated_town(STUDY.models, Planning()))
+    only_looked = report(Study(planning=Planning(network=town)))
+    assert not re.search("<h2>(Network|One road|Sensitivity)|USD", only_looked)
+    assert "<h2>One road" in report(Study(planning=Planning(patching_cost=5)))
+    no_budget = report(Study(planning=Planning(network=Network(shares=(0.2, 0.2, 0.2, 0.4), lane_km=50))))
+    holding = re.search(r"takes (.*? USD) a year", no_budget)[1]
+    assert set(re.findall(r"[\d.,]+(?: million)? USD(?= a year)", no_budget)) == {holding}
 
 
 @pytest.mark.parametrize("name", preset_names())
-def test_every_preset_exports_with_its_labels(name):
-    study = Study(models=preset(name), pins={"a": {}}, planning=Planning())
-    labels = [label.upper() for model in study.models.models for label in model.status]
-    assert all(label in html_report(study) for label in labels)
-    assert "Scenarios" in openpyxl.load_workbook(io.BytesIO(workbook(study))).sheetnames
+def test_every_preset_exports_with_its_labels(name, monkeypatch):
+    monkeypatch.setattr(interactive, "_MOST_FRAMES", 60)
+    plans = Plans(Study(models=preset(name), pins={"a": {}}, planning=Planning()))
+    labels = [label.upper() for model in plans.study.models.models for label in model.status]
+    for page in (html_report(plans).partition("<h2>")[0], interactive.interactive_file(plans)):
+        assert all(label in page for label in labels)
+    assert "Scenarios" in openpyxl.load_workbook(io.BytesIO(workbook(plans))).sheetnames
+
+
+def test_a_file_too_large_gets_fewer_stops_and_then_a_clear_refusal(monkeypatch):
+    plans = Plans(Study())
+    monkeypatch.setattr(interactive, "_MOST_FRAMES", 700)
+    size = len(interactive.interactive_file(plans))
+    monkeypatch.setattr(interactive, "MOST_BYTES", size - 50_000)
+    assert len(interactive.interactive_file(plans)) <= size - 50_000
+    monkeypatch.setattr(interactive, "MOST_BYTES", 10**6)
+    with pytest.raises(pavecore.InputError, match="would be over 1 MB"):
+        interactive.interactive_file(plans)
+
+
+def test_the_command_exports_a_study_of_the_first_release(cli, tmp_path):
+    sample, out = ROOT / "tests/study/samples/study-1.json", tmp_path / "study.html"
+    assert cli("export", sample, "--out", out, "--form", "brief", "--json")["bytes"] == out.stat().st_size
+    assert "SIMULATED" in out.read_text(encoding="utf-8").partition("<script>")[0]
+    for form, include, message in (("workbook", [], "saved as .xlsx"), ("brief", ["map"], "takes nothing more")):
+        with pytest.raises(pavecore.InputError, match=message):
+            pavecore.export(sample, out, form=form, include=include)
+    with pytest.raises(pavecore.InputError, match="A map needs a plan"):
+        pavecore.export("ltpp-overlays", out, include=["map"])

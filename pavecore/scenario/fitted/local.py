@@ -10,6 +10,7 @@ from pavecore.models.registry import FAMILIES, title_of
 from pavecore.models.updating import options_like, update
 from pavecore.scenario.fitted.fallback import fit_what_fits
 from pavecore.scenario.model_set import ModelSet
+from pavecore.scenario.values import Scenario
 from pavecore.survey import Survey
 from pavecore.types import Progress, no_progress, stage
 
@@ -48,16 +49,23 @@ def updated(model: Model, survey: Survey, weight: float, progress: Progress = no
     return Updated(model, local, combined, [f"Local only: {reason}" for reason in dropped])
 
 
+def standing_in(model: Model, survey: Survey) -> Scenario:
+    """The values that an update took for inputs which the survey lacks. The local curves are those at these values."""
+    lacking = {item.name for item in input_columns(model, survey.visits)[1]} - {"start_iri", "age"}
+    return {name: value.item() for name, value in model.design.defaults().values.items() if name in lacking}
+
+
 def updated_set(models: ModelSet, survey: Survey, weight: float) -> ModelSet:
     """A model that the survey cannot update stays as it was, and the set's description says why."""
-    found, kept = [], []
+    found, kept, defaults = [], [], models.defaults
     for model in models.models:
         try:
             found.append(update(model, survey, weight))
+            defaults = defaults | standing_in(model, survey)
         except InputError as error:
             found.append(model)
             kept.append(f"The {title_of(model)} model was not updated. {error}")
     if len(kept) == len(found):
         raise InputError(" ".join(kept))
     changes = {"title": f"{models.title}, updated with {survey.name}", "description": " ".join(kept)}
-    return models.model_copy(update=changes | {"models": tuple(found)})
+    return models.model_copy(update=changes | {"models": tuple(found), "defaults": defaults})

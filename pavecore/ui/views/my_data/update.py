@@ -8,7 +8,7 @@ import streamlit as st
 from pavecore.charts.validation import update_chart
 from pavecore.models.core.model import Model
 from pavecore.models.registry import FAMILIES, title_of
-from pavecore.scenario.fitted.local import updated
+from pavecore.scenario.fitted.local import standing_in, updated
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset, preset_names
 from pavecore.scenario.sections import latest_surveys, typical_values
@@ -51,7 +51,11 @@ def _update(space: Workspace, survey: Survey) -> None:
         )
     with st.container():
         result = space.remembered_long("update", (model, survey, weight), partial(updated, model, survey, weight / 100))
-    models = ModelSet(title=f"{title_of(model)} updated with {survey.name}", models=(result.combined,))
+    models = ModelSet(
+        title=f"{title_of(model)} updated with {survey.name}",
+        models=(result.combined,),
+        defaults=standing_in(model, survey),
+    )
     values = space.remembered(
         "typical road",
         (model, survey),
