@@ -128,7 +128,8 @@ def test_folded_controls_the_horizon_and_typed_values(visit):
     user.page.keyboard.press("Escape")
     user.click("Try Washington overlays")
     user.sees("RECONSTRUCTED")
-    expect(user.page.get_by_role("slider", name="Share of years with maintenance")).to_be_attached()
+    user.unfold("More about the pavement")
+    expect(user.page.get_by_role("slider", name="Share of years with maintenance")).to_be_visible()
 
 
 def test_no_data_to_three_scenarios_compared_and_then_six(visit, assert_accessible):
@@ -202,4 +203,4 @@ def test_each_sensitivity_study_is_one_click(visit):
         user.sees(text)
     user.go("Solve backwards")
     user.type("For so many years", 30)
-    user.sees("Nothing from 20 mm to 150 mm does")
+    user.sees(re.compile(r"Nothing from 20 mm to 15\d mm does"))  # the slider's end follows the data

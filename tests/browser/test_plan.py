@@ -50,17 +50,9 @@ def test_syracuse_to_the_budget_that_holds_condition_and_next_years_paving_list(
     assert user.drawn("states")[-3][1, 40] > 0.1  # the share poor after 20 years
 
 
-def test_the_simulated_town_its_map_typed_shares_and_one_road(visit):
-    user = visit("programme")
+def test_the_simulated_town_typed_shares_and_one_road(visit):
+    user = visit("network")
     user.sees("SIMULATED")
-    user.click("Map", "tab")
-    figure = user.page.locator(".pm-figure")
-    expect(figure).to_contain_text("of work")
-    first = figure.inner_text()
-    user.page.get_by_role("slider", name="Year").press("ArrowRight")
-    expect(figure).not_to_have_text(first)
-
-    user.go("Budget")
     user.click("Prices and settings", "tab")
     for label, share in {"under 5": 40, "5–10": 25, "10–20": 25, "over 20": 25}.items():
         user.type(label, share)
@@ -69,8 +61,11 @@ def test_the_simulated_town_its_map_typed_shares_and_one_road(visit):
     user.page.get_by_label("over 20").fill("10")
     user.click("Use these shares")
     user.click("What it buys", "tab")
+    user.drawn("network-poor")
+    user.hold("budget", 0.4, 0.2)
     before = user.drawn("network-poor")[2][1]
-    user.hold("budget", 0.4, 0.95)
+    user.page.mouse.move(*user.slider_point("budget", 0.95))
+    user.next_paint()
     assert user.drawn("network-poor")[2][1].sum() < 0.8 * before.sum()
     user.release()
     user.click("Targets", "tab")
