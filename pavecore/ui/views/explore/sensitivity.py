@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import streamlit as st
 
+from pavecore.charts.chart import Chart
 from pavecore.charts.forecasts import WhatIf
 from pavecore.charts.sensitivity import about_the_mean_charts, response_charts, tornado_chart, two_way_chart
 from pavecore.errors import InputError
@@ -18,23 +19,29 @@ from pavecore.ui.workspace import workspace
 
 
 def view() -> None:
-    study = workspace().study
-    scenario = replace(study.what_if(), pins={})
-    offered = {each.name: each for each in outcomes(study.models, scenario.values, study.system)}
-    labels = {name: each.label(scenario.values, study.system) for name, each in offered.items()}
+    scenario = replace(workspace().study.what_if(), pins={})
     with toolbar():
         st.caption("Around the road set up under What if.", width="content")
-        outcome = offered[
-            kept_choice("Outcome", offered, format_func=labels.get, label_visibility="collapsed", width=330)
-        ]
+        outcome = choose_outcome(scenario)
     with open_tab("sensitivity-tab", list(_TABS)) as name:
         _TABS[name](scenario, outcome)
 
 
-def _tornado(scenario: WhatIf, outcome: Outcome) -> None:
+def choose_outcome(scenario: WhatIf) -> Outcome:
+    offered = {each.name: each for each in outcomes(scenario.models, scenario.values, scenario.system)}
+    labels = {name: each.label(scenario.values, scenario.system) for name, each in offered.items()}
+    return offered[kept_choice("Outcome", offered, format_func=labels.get, label_visibility="collapsed", width=330)]
+
+
+def tornado_of(scenario: WhatIf, outcome: Outcome) -> Chart:
     chart = tornado_chart(scenario, outcome)
     if chart.table().empty:
         raise InputError("This model has no inputs to vary. Fit one with covariates, or choose a built-in set.")
+    return chart
+
+
+def _tornado(scenario: WhatIf, outcome: Outcome) -> None:
+    chart = tornado_of(scenario, outcome)
     st.caption(
         "Each input is set alone to the two values beside its name: its 10th and 90th percentiles in the data, where "
         "those are known."
