@@ -106,7 +106,7 @@ def road_map(programme: Programme, system: System) -> RoadMap | None:
         "years": years if inventory.first_year else [f"year {year}" for year in years],
         "states": [states(programme.plan), states(problem.nothing)],
         "spent": [money_text(amount, currency) for amount in (yearly.sum(), *yearly[1:])],
-        "grades": [[grade.title(), colour] for grade, colour in GRADE_COLOURS.items()],
+        "gradeKey": [[grade.title(), colour] for grade, colour in GRADE_COLOURS.items()],
         "treatments": [[each.name, work_colour(index)] for index, each in enumerate(problem.treatments)],
         "measure": condition.name,
         "ends": condition.ends,

@@ -67,6 +67,8 @@ def assumptions(condition: Condition, planning: Planning, system: System = "metr
         )
     elif len(thicknesses) > 1 and "overlay_thickness" not in condition.overlaid.chain.responds_to():
         found.append("The model knows nothing of thickness, so every overlay is taken to last as long.")
+    if condition.chain.directions is None:
+        found.append("The model does not say how sure it is, so a likely range allows only for the seals' effects.")
     found += [
         f"{each.name} is not stated in years gained, and is taken to gain {condition.years_gained(each):.1f}."
         for each in planning.treatments

@@ -156,7 +156,7 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
         section=rows.index.astype(str), metres=metres.to_numpy(), size_assumed=assumed.to_numpy()
     )
     dated, cautions = _dates(found, today)
-    source = f"{'SIMULATED ' * survey.simulated}{len(roads):,} sections of {survey.name}, "
+    source = f"{'SIMULATED ' * survey.simulated}{counted(len(roads), 'section')} of {survey.name}, "
     source += f"{sized or 'each taken as 1 km long'}, {dated}"
     return Inventory(
         roads,

@@ -148,7 +148,7 @@ class RoadMap {
     if (!this.credit.hidden) this.drawTiles(pen);
     if (data.strips) this.drawAxes(pen, style.color);
 
-    const key = [[mode === "work" ? "No work" : "Not in the plan", PLAIN], ...(mode === "work" ? data.treatments : data.grades)];
+    const key = [[mode === "work" ? "No work" : "Not in the plan", PLAIN], ...(mode === "work" ? data.treatments : data.gradeKey)];
     const classes = data.names.map((_, section) => this.classOf(section, mode, year));
     const paths = [];
     for (let i = 0; i < data.part.length; i++) {
