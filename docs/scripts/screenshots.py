@@ -13,9 +13,7 @@ IMAGES = Path(__file__).parents[1] / "images"
 with sync_playwright() as playwright, serving() as (address, _):
     user = Visitor(launch_chromium(playwright), address)
     user.settle()
-    user.click("Pin")
-    user.type("Name for this scenario", "50 mm")
-    user.page.keyboard.press("Escape")
+    user.click("Pin to compare")
     user.hold("overlay_thickness", 0.23, 0.23)
     frames = []
     for step in (*range(6, 27, 2), *range(24, 0, -2), 0, 2, 4):
@@ -24,7 +22,7 @@ with sync_playwright() as playwright, serving() as (address, _):
         frames.append(
             Image.open(io.BytesIO(user.page.screenshot())).convert("RGB").resize((1024, 576), Image.Resampling.LANCZOS)
         )
-    palette = frames[8].quantize(96)
+    palette = frames[8].quantize(160)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     first.save(IMAGES / "drag.gif", save_all=True, append_images=rest, duration=120, loop=0, optimize=True)
     user.release()

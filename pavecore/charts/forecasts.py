@@ -46,6 +46,11 @@ KINDS = {
 }
 
 
+def is_older(values: Scenario) -> bool:
+    """Whether the forecast starts from a road in service, and not from a new surface."""
+    return bool(values.get("age")) or values.get("start_state", 1) != 1
+
+
 def available(models: ModelSet) -> list[str]:
     return [key for key, kind in KINDS.items() if models.get(kind.slot)]
 
@@ -102,7 +107,7 @@ class WhatIf:
             warnings = tuple(f"{remark} {text}" for remark, text in zip(remarks, warnings, strict=False))
         return replace(
             chart,
-            x_label="Years from today" if self.values.get("age") else "Years since the surface was laid",
+            x_label="Years from today" if is_older(self.values) else "Years since the surface was laid",
             source=source + (PAST_THE_DATA if end is not None and end < horizon else ""),
             warnings=tuple(f"{verdict * (severity == 'serious')} {text}".strip() for text in warnings),
             x_range=(0, horizon),

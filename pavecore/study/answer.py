@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pavecore.charts.forecasts import WhatIf
+from pavecore.charts.forecasts import WhatIf, is_older
 from pavecore.models.condition.base import ChainModel
 from pavecore.scenario.grades import failure_name, grades, poor_means
 from pavecore.scenario.outcomes import Outcome, outcomes
@@ -69,7 +69,7 @@ def _sentence(view: WhatIf, outcome: Outcome, values: Scenario, figure: float, r
         return Answer(f"Fewer than half of {roads} {become} ", "as far ahead as these models can see", ".")
     if figure == 0:
         return Answer(f"{roads.capitalize()} {are} ", "already", ".")
-    start = "from today" if values.get("age") or values.get("start_state", 1) != 1 else "after paving"
+    start = "from today" if is_older(values) else "after paving"
     return Answer(f"Half of {roads} {become} ", text, f" {start}.")
 
 

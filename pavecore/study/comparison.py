@@ -54,8 +54,8 @@ def _described(view: WhatIf, values: Scenario, shown: list[Control]) -> str:
 
 def what_differs(view: WhatIf) -> list[str]:
     """For each pin, in a few words, its values of the inputs that differ."""
-    differing = differing_inputs(view)
-    return [_described(view, values, differing) or "as the sliders are now" for values in view.pins.values()]
+    differing = differing_inputs(view) or _main_inputs(view)[:2]
+    return [_described(view, values, differing) for values in view.pins.values()]
 
 
 def _main_inputs(view: WhatIf) -> list[Control]:

@@ -37,7 +37,7 @@ def undoable(space: Workspace, doing: str) -> Iterator[None]:
         listed = f"{', '.join(lost[:-1])} and {lost[-1]}" if len(lost) > 1 else lost[0]
         step = Step(f"{doing} replaced {listed}.", changed)
         space.to_undo = _with(space.to_undo, step)  # Redo stays on offer, since it may hold work too
-        st.session_state["replaced"] = f"{literal(step.text)} **Undo**, at the top right, takes that back."
+        st.session_state["replaced"] = f"{literal(step.text)} **Undo**, in the header, takes that back."
 
 
 def use_models(space: Workspace, models: ModelSet) -> None:

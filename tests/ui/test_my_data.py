@@ -64,8 +64,17 @@ def test_only_the_questions_and_families_that_the_survey_can_answer_are_offered(
 
 def test_a_familys_fit_is_never_mixed_with_built_in_models(space):
     assert [model.family for model in Session(space, "fit").click("Fit this").space.study.models.models] == ["weibull"]
+    plan = Session(space, "network")  # a life alone cannot plan a budget
+    assert (len(plan.app.error), plan.find("button", "Fit my data").disabled) == (0, False)
     space.update(models=space.study.library[0])
     assert len(Session(space, "fit").click("Fit this").space.study.models.models) == 3
+
+
+def test_an_updated_model_goes_into_use_with_the_rest_of_its_set(space):
+    built_in = space.study.models
+    updated, same = Session(space, "update").click("Use the combined").space.study.models.models
+    assert (updated.estimates != built_in.models[0].estimates, same) == (True, built_in.models[1])
+    assert space.study.models in space.study.library
 
 
 def scored(table, name="ltpp-overlays"):

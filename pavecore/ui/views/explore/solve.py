@@ -1,9 +1,12 @@
 """Solve backwards: the thinnest overlay that meets a goal."""
 
+import math
+
 import streamlit as st
 
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Limit, Series
+from pavecore.charts.forecasts import WhatIf
 from pavecore.errors import InputError
 from pavecore.quantities import LAST_YEAR, QUANTITIES
 from pavecore.scenario.extrapolation import extrapolation
@@ -14,6 +17,12 @@ from pavecore.ui.inputs import kept, kept_choice
 from pavecore.ui.panel import show_charts
 from pavecore.ui.widgets import literal
 from pavecore.ui.workspace import workspace
+
+
+def _a_little_longer(scenario: WhatIf) -> int:
+    """Than the road lasts now, so that the page opens on a goal that is likely to be within reach."""
+    life = scenario.result.outputs.get("median_life")
+    return min(round(life.value[0]) + 1, LAST_YEAR) if life and math.isfinite(life.value[0]) else 10
 
 
 def view() -> None:
@@ -28,7 +37,7 @@ def view() -> None:
         raise InputError("Solving for thickness needs a model of life or of roughness. Choose a set that has one.")
     with st.container(horizontal=True):
         goal = kept_choice("The thinnest overlay that", goals, format_func=goals.__getitem__, width=280)
-        years = kept(st.number_input, "For so many years", 10, min_value=1, max_value=LAST_YEAR, width=170)
+        years = kept(st.number_input, "For so many years", _a_little_longer(scenario), min_value=1, max_value=LAST_YEAR, width=170)
         reliability = 0.0
         if goal == "life":
             share = kept(st.number_input, "On this share of roads (%)", 50, min_value=1, max_value=99, width=210)

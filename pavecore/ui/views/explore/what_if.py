@@ -42,7 +42,7 @@ def view() -> None:
         if space.survey is None:
             st.page_link(page_path("data"), label="Use your own surveys", icon=":material/upload:")
         other = preset("washington-overlays" if space.study.models == preset(DEFAULT_PRESET) else DEFAULT_PRESET)
-        st.button(f"Try {other.title}", on_click=use_models, args=(space, other), type="tertiary")
+        st.button(f"Try {other.title}", on_click=use_models, args=(space, other), key="try", type="tertiary")
         _choose_view(space)
         limits_menu(space, with_year=True)
         st.button("Reset sliders", on_click=_reset_sliders, args=(space,), type="tertiary")

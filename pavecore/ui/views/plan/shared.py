@@ -51,17 +51,18 @@ def top_row(space: Workspace) -> Any:
 
 def need_suitable_models(space: Workspace) -> None:
     """Offer the one-click fit if the survey has had none, and end the page there if the models cannot grade it."""
-    survey, chain = space.survey, chain_of(space.study.models)
+    survey, models = space.survey, space.study.models
     unsuited = False
     if survey and survey.mapping.roles.keys() & {"rating", "state", "cracking"}:
         try:
-            on_scale(survey, chain.scale)
+            on_scale(survey, chain_of(models).scale)
         except InputError:
             unsuited = True
     with st.container(), explained():
         offer_fit(space, always=unsuited)
     if unsuited:
         st.stop()
+    chain_of(models)
 
 
 def sections_of(space: Workspace) -> Inventory:
