@@ -37,7 +37,14 @@ def view() -> None:
         raise InputError("Solving for thickness needs a model of life or of roughness. Choose a set that has one.")
     with st.container(horizontal=True):
         goal = kept_choice("The thinnest overlay that", goals, format_func=goals.__getitem__, width=280)
-        years = kept(st.number_input, "For so many years", _a_little_longer(scenario), min_value=1, max_value=LAST_YEAR, width=170)
+        years = kept(
+            st.number_input,
+            "For so many years",
+            _a_little_longer(scenario),
+            min_value=1,
+            max_value=LAST_YEAR,
+            width=170,
+        )
         reliability = 0.0
         if goal == "life":
             share = kept(st.number_input, "On this share of roads (%)", 50, min_value=1, max_value=99, width=210)
