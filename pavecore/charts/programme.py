@@ -46,6 +46,8 @@ def first_year_text(programme: Programme, projects: pd.DataFrame, system: System
     return (
         f"In {programme.year_text(1)}: {work}. The mean {condition.name} is {today} today and {end} after "
         f"{programme.year_text(programme.problem.years)}, against {left} with no work."
+        + " Lower is better."
+        * (condition.ends[1] < condition.ends[0])
     )
 
 

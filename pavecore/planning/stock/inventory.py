@@ -39,6 +39,8 @@ class Inventory:
     source: str
     warnings: tuple[str, ...] = ()
     has_traffic: bool = False
+    repeated: float = 0.0
+    """The share of the area that may be listed twice."""
 
     @property
     def simulated(self) -> bool:
@@ -100,17 +102,17 @@ def _dates(found: Standing, today: float | None) -> tuple[str, list[str]]:
     return f"{text}brought forward to {int(today)}{work}", [old] * bool(stale)
 
 
-def _repeats(sections: pd.DataFrame, lane_km: Array) -> list[str]:
-    """Sections that may be one piece of pavement under two IDs."""
+def _repeats(sections: pd.DataFrame, lane_km: Array) -> tuple[float, list[str]]:
+    """The share of the area in sections that may be one piece of pavement under two IDs, and a warning of it."""
     where = ["from", "start", "block", "geometry"]
     placed = sections[where].where(sections[where] != "").notna().any(axis=1)
     again = (placed & sections.assign(size=lane_km).duplicated([*where, "street", "route", "to", "size"])).to_numpy()
     if (share := lane_km[again].sum() / lane_km.sum()) < 0.01:
-        return []
-    return [
+        return 0.0, []
+    return share, [
         f"{share:.0%} of the area is in sections that repeat another's street, place and size, such as "
-        f"'{sections['section'][again].iloc[0]}'. Each is counted. If they are the same pavement listed twice, every "
-        "budget here is too high by about that share."
+        f"'{sections['section'][again].iloc[0]}'. Each is counted. If they are the same pavement listed twice, the "
+        "budgets needed are about that much lower: take the repeats out of the survey."
     ]
 
 
@@ -156,6 +158,7 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
         section=rows.index.astype(str), metres=metres.to_numpy(), size_assumed=assumed.to_numpy()
     )
     dated, cautions = _dates(found, today)
+    repeated, twice = _repeats(sections[kept], roads.lane_km)
     source = f"{'SIMULATED ' * survey.simulated}{counted(len(roads), 'section')} of {survey.name}, "
     source += f"{sized or 'each taken as 1 km long'}, {dated}"
     return Inventory(
@@ -165,6 +168,7 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
         values,
         planning.first_year if today is None else int(today),
         ". ".join([source, *(text.rstrip(".") for text in assumptions(table, survey.mapping))]),
-        (*_repeats(sections[kept], roads.lane_km), *warnings, *cautions),
+        (*twice, *warnings, *cautions),
         bool(vehicles.count()),
+        repeated,
     )

@@ -68,7 +68,6 @@ def edit_settings(space: Workspace) -> None:
                 help="The model's new surfaces are taken to be this thick. With 0, every overlay lasts as long.",
             )
         setting(space, st.toggle, "Busy roads count for more", "by_traffic", help="By the traffic in each lane.")
-    st.markdown("**Years with a budget of their own**")
     edit_budgets(space)
 
 

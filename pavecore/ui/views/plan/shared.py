@@ -124,6 +124,8 @@ def network_line(space: Workspace, network: Network) -> str:
     """The size, and the first clause of where it came from."""
     brief = network.source.split(", sized by")[0].split(", made up")[0].split(", each taken")[0]
     flags = "**Example prices.** " * planning_of(space).has_example_costs
+    repeated = sections_of(space).repeated if space.survey and network.from_survey else 0
+    flags += f"**{repeated:.0%} of the area may be listed twice.** " * bool(repeated)
     return f"{flags}{LANES[space.study.system].show(network.lane_km)}: {literal(brief)}."
 
 

@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from contextlib import nullcontext
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 import streamlit as st
 from streamlit import column_config
 
-from pavecore.errors import InputError
+from pavecore.charts.budget import year_text
 from pavecore.planning.money import AREAS, LANES, priced_for
 from pavecore.planning.posing import effects_note
 from pavecore.planning.settings import EXAMPLE_COSTS
@@ -34,7 +34,7 @@ def _edit(
     config: dict[str, Any],
     stored: Callable[[pd.DataFrame], pd.DataFrame],
     gathered: Callable[[list[dict[str, Any]]], Any] = list,
-    **options: Any,
+    rows: Literal["dynamic", "fixed"] = "dynamic",
 ) -> None:
     """A table that is not yet valid is kept as a draft with its message, and the study keeps the last one that was.
 
@@ -47,20 +47,19 @@ def _edit(
     edited = st.data_editor(
         start,
         column_config=config,
-        num_rows="dynamic",
+        num_rows=rows,
         hide_index=True,
         placeholder="",
         key=f"{field} {start.to_json()}",
-        **options,
     )
     space.inputs[name] = (start, edited)
     if not edited.equals(shown):
         with explained():
             before = getattr(planning_of(space), field)
-            rows = stored(edited.dropna(how="all")).to_dict("records")
-            with undoable(space, f"Deleting {field}") if len(rows) < len(before) else nullcontext():
-                filled = [{key: value for key, value in row.items() if not pd.isna(value)} for row in rows]
-                change(space, field, gathered(filled))
+            typed = stored(edited.dropna(how="all")).to_dict("records")
+            now = gathered([{key: value for key, value in row.items() if not pd.isna(value)} for row in typed])
+            with undoable(space, f"Deleting {field}") if len(now) < len(before) else nullcontext():
+                change(space, field, now)
             if getattr(planning_of(space), field) != before:
                 del space.inputs[name]
                 st.rerun()
@@ -136,24 +135,15 @@ def edit_treatments(space: Workspace) -> None:
 
 def edit_budgets(space: Workspace) -> None:
     planning = planning_of(space)
-    first = (planning.network and planning.network.first_year) or 1
-    rows = [(first + year - 1, amount / 1e6) for year, amount in sorted(planning.budgets.items())]
+    years = {year_text(planning, year).capitalize(): year for year in range(1, planning.network_years + 1)}
+    st.markdown(literal(f"Years with a budget of their own (million {planning.currency}). Blank is the usual budget."))
+    table = pd.DataFrame([{name: planning.budgets.get(year) for name, year in years.items()}], dtype=float) / 1e6
 
     def gathered(rows: list[dict[str, Any]]) -> dict[int, float]:
-        found = {int(row["year"]) - first + 1: round(row["amount"] * 1e6, 2) for row in rows if len(row) == 2}
-        if len(found) < len(rows):
-            raise InputError("Each row needs a year of its own, and a budget.")
-        return found
+        return {years[name]: round(amount * 1e6, 2) for row in rows for name, amount in row.items()}
 
-    last = first + planning.network_years - 1
-    config = {
-        "year": column_config.NumberColumn(
-            f"Year ({first} to {last})", min_value=first, max_value=last, step=1, format="%d"
-        ),
-        "amount": column_config.NumberColumn(f"Budget (million {planning.currency})", min_value=0),
-    }
-    table = pd.DataFrame(rows, columns=list(config), dtype=float)
-    _edit(space, "budgets", table, config, lambda edited: edited, gathered, width=380)
+    config = {name: column_config.NumberColumn(min_value=0) for name in years}
+    _edit(space, "budgets", table, config, lambda edited: edited, gathered, "fixed")
 
 
 def edit_strategies(space: Workspace) -> None:
