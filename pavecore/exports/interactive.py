@@ -72,7 +72,7 @@ def _panel(content: Content) -> str:
 
 
 def _budget(plans: Plans) -> str:
-    usual = usual_budget(plans.budgeting, plans.holding)
+    usual = usual_budget(plans.budgeting, plans.holding.value)
     budget = usual if plans.chosen is None else plans.chosen
     content = budget_content(plans.budgeting, budget, outlooks(plans.budgeting, sorted({*budget_stops(usual), budget})))
     return _panel(content._replace(knobs=[with_own_stop(content.knobs[0])]))

@@ -37,7 +37,7 @@ class Condition:
     @classmethod
     def of(cls, models: ModelSet, chosen: Scenario) -> Self:
         typical, others = complete(models, chosen), models.when_overlaid
-        return cls(chain_of(models), typical, others and cls.of(others, typical))
+        return cls(chain_of(models), typical, cls.of(others, typical) if others else None)
 
     @property
     def overlaid(self) -> "Condition":
