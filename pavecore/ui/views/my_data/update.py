@@ -33,7 +33,9 @@ def view() -> None:
 
 
 def choose_built_in(key: str, wanted: Callable[[Model], bool]) -> Model:
-    offered = {provenance(model): model for name in preset_names() for model in preset(name).models if wanted(model)}
+    offered: dict[str, Model] = {}
+    for model in (model for name in preset_names() for model in preset(name).models if wanted(model)):
+        offered.setdefault(provenance(model), model)  # where sets share a model, the default set's stands for all
     return offered[kept_choice("Built-in model", offered, key=key, width=520)]
 
 
