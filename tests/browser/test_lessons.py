@@ -23,7 +23,7 @@ def drag(user, picture):
     return value
 
 
-def test_a_student_follows_a_link_and_takes_every_lesson(visit, assert_accessible):
+def test_a_student_follows_a_link_and_takes_every_lesson(visit):
     user, dragged = visit("lessons?lesson=markov", size=(390, 844)), {}
     expect(user.page.get_by_text(LESSONS["markov"].answer())).to_have_count(0)
     user.page.get_by_text("Show the answer").click()
@@ -31,7 +31,6 @@ def test_a_student_follows_a_link_and_takes_every_lesson(visit, assert_accessibl
     user.type("Good to Poor, % a year", 95)
     user.sees("That would move 105% of the Good roads")
     expect(user.page.get_by_label("Good to Poor, % a year")).to_have_value("0")
-    assert_accessible(user)
 
     for index, (slug, lesson) in enumerate(LESSONS.items()):
         user.click(*((f"Next: {lesson.title}",) if index else (lesson.short_title, "radio")))

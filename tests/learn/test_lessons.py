@@ -77,7 +77,7 @@ def test_the_worked_example_and_its_table_by_hand():
     readouts = EXAMPLE.draw([EXAMPLE.defaults], "metric").readouts
     assert [each.texts for each in readouts] == [["8.1 years"], ["6.6 years"], ["9.6 years"]]
     assert "2.20 × 3 = 6.6 years" in working(2)[1]
-    assert pavecore.expected_life(example_table())["mean_life"][0] == pytest.approx(8.1045)
+    assert pavecore.expected_life(example_table())["mean_life"].iloc[0] == pytest.approx(8.1045)
 
 
 def test_every_lesson_has_its_link_in_the_manual():

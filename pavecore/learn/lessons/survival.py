@@ -90,7 +90,7 @@ LESSON = Lesson(
     "year. Here it rises, and then eases because the roads that are left are the better-built ones.",
     picture=Picture("survival", (Slider("age", "Age of the overlays", "years", 5, 1, _OLDEST),), _draw),
     to_try="Drag the age until about half of the roads are still sound. That age is the **median life**.",
-    question=f"Far fewer of the {_ROADS:,} roads crack at age {_OLD} than at age {_YOUNG}. So is a sound {_OLD}-year-old "
-    f"road safer than a sound {_YOUNG}-year-old one?",
+    question=f"Far fewer of the {_ROADS:,} roads crack at age {_OLD} than at age {_YOUNG}. So is a sound "
+    f"{_OLD}-year-old road safer than a sound {_YOUNG}-year-old one?",
     answer=_answer,
 )

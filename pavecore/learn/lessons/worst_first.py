@@ -46,7 +46,7 @@ def _draw(settings: Sequence[Setting], system: System) -> Drawing:
     series = [
         moving("Worst first", years, [plan.poor for plan in worst], colours.nth(1)),
         moving("Best plan", years, [plan.poor for plan in best], colours.MAIN),
-        Series("No work", years, outlooks()[0].optimal.poor, colour=colours.OBSERVED, style="dashed"),
+        Series("Do nothing", years, outlooks()[0].optimal.poor, colour=colours.OBSERVED, style="dashed"),
     ]
     size, models = LANES[system].show(_LANE_KM), source_of(preset(_MODELS), _planning(), "condition")
     title, source = "The same money, spent two ways", f"ILLUSTRATIVE NETWORK. {size}. {models}"
@@ -73,7 +73,7 @@ def _answer() -> str:
 LESSON = Lesson(
     title="Why worst-first loses",
     short_title="Worst first",
-    lead="Fixing the worst roads first sounds sensible, but when money is short it leaves more roads in poor condition.",
+    lead="Fixing the worst roads first sounds sensible, but when money is short it leaves more roads poor.",
     idea="**Worst first** spends each year's money on new surfaces for the worst roads. Meanwhile the fair roads get "
     "nothing, and become poor in their turn.\n\nThe **best plan** has the same money. It is chosen to keep the fewest "
     "roads poor over the years, so it treats many roads while a cheap seal or a thin overlay will still do.",
