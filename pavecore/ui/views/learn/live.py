@@ -7,9 +7,10 @@ from typing import Any
 import streamlit as st
 
 from pavecore.learn.picture import Picture, Setting
+from pavecore.panel.content import Card, Knob, pack
 from pavecore.quantities import System
 from pavecore.ui.inputs import keep_input
-from pavecore.ui.panel import Card, Knob, pack, show_panel
+from pavecore.ui.panel import show_panel
 from pavecore.ui.workspace import workspace
 
 
