@@ -11,7 +11,6 @@ def drag(user, picture):
     slider = picture.sliders[0]
     chart = picture.draw([picture.defaults], "metric").charts[0]
     user.drawn(chart.key)
-    user.page.get_by_test_id("stMain").evaluate("(main) => main.scrollTo(0, 0)")
     user.assert_in_view(f"[data-knob={slider.name}]", f"[data-chart={chart.key}]")
     value = user.hold(slider.name, 0.3, 0.8)
     assert value != slider.default
@@ -32,8 +31,8 @@ def test_a_student_follows_a_link_and_takes_every_lesson(visit):
     user.sees("That would move 105% of the Good roads")
     expect(user.page.get_by_label("Good to Poor, % a year")).to_have_value("0")
 
-    for index, (slug, lesson) in enumerate(LESSONS.items()):
-        user.click(*((f"Next: {lesson.title}",) if index else (lesson.short_title, "radio")))
+    for slug, lesson in LESSONS.items():
+        user.click(lesson.short_title, "radio")
         expect(user.page).to_have_url(f"{user.address}/lessons?lesson={slug}")
         dragged[slug] = drag(user, lesson.picture)
 

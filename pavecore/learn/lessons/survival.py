@@ -8,13 +8,13 @@ import numpy as np
 
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Series
+from pavecore.charts.planning import plain_source
 from pavecore.learn.lessons.lesson import Lesson
 from pavecore.learn.picture import Drawing, Picture, Readout, Setting, Slider, moving
 from pavecore.quantities import System
 from pavecore.scenario.forecast import forecast
 from pavecore.scenario.presets import preset
 from pavecore.scenario.values import complete
-from pavecore.summaries import provenance
 from pavecore.types import Array
 
 _MODELS, _ROADS, _OLDEST = "ltpp-overlays", 1000, 20
@@ -45,7 +45,7 @@ def cohort() -> Cohort:
 
 def _draw(settings: Sequence[Setting], _: System) -> Drawing:
     roads, ages = cohort(), [int(setting["age"]) for setting in settings]
-    source = provenance(preset(_MODELS).models[0])
+    source = plain_source(preset(_MODELS).models[0])
 
     def chart(key: str, title: str, label: str, curve: Array, top: float) -> Chart:
         so_far = [np.where(age >= _AGES, curve, np.nan) for age in ages]
@@ -87,7 +87,7 @@ LESSON = Lesson(
     idea="**Survival** is the share of the roads that are still sound at each age, which here means under 5% "
     "cracked. It can only fall.\n\n"
     "**Hazard** looks only at the roads that are still sound, and asks what share of them will crack in the next "
-    "year. Here it rises, and then eases because the roads that are left are the better-built ones.",
+    "year. Here it rises, and then eases because the roads that are left are the most durable ones.",
     picture=Picture("survival", (Slider("age", "Age of the overlays", "years", 5, 1, _OLDEST),), _draw),
     to_try="Drag the age until about half of the roads are still sound. That age is the **median life**.",
     question=f"Far fewer of the {_ROADS:,} roads crack at age {_OLD} than at age {_YOUNG}. So is a sound "

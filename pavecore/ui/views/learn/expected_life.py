@@ -31,8 +31,8 @@ _NEEDS = {
     _COLUMNS: "Give three columns, named as in the Excel macros: **t** for the age, **S0** for the share of typical "
     "roads still sound at that age, and **Psi** for a road's risk as a multiple of theirs.",
     _MODEL: "Give a row for each road, with its thickness, climate and so on. The model works out each road's risk.",
-    _BASELINE: "Give two columns: **t** for the age or traffic, in the model's own unit, and **S0** for the share of "
-    "typical roads still sound then. Your curve takes the place of the model's, and the sliders then act on it.",
+    _BASELINE: "Give two columns: **t** for the age (or the ESALs carried, for the Washington model), and **S0** for "
+    "the share of typical roads still sound then. Your curve takes the place of the model's in Explore.",
 }
 
 
@@ -55,7 +55,7 @@ def view() -> None:
             with undoable(space, f"Reading {upload.name}"):
                 space.life_table = load_survey([(upload.name, upload.getvalue())])
 
-    if mode != _MODEL:
+    if mode == _COLUMNS:
         st.download_button("Example table", csv_bytes(example_table()), "example.csv", on_click="ignore")
     st.file_uploader("Your table", key="life table", on_change=action(read))
     table = space.life_table or (space.survey if mode == _MODEL else None)

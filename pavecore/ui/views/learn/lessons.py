@@ -28,17 +28,11 @@ def view() -> None:
         show_picture(lesson.picture, height=400, address=f"lesson={slug}")
     with words:
         _teach(lesson)
-        for following in _SLUGS[_SLUGS.index(slug) + 1 :][:1]:
-            st.button(f"Next: {LESSONS[following].title}", on_click=_open, args=(following,))
 
 
 def present(slug: str) -> None:
     """Only the lesson's live picture, in large type."""
     show_picture(LESSONS[slug].picture, height=None, large=True)
-
-
-def _open(slug: str) -> None:
-    st.query_params["lesson"] = slug
 
 
 def _choose() -> str:
@@ -50,7 +44,7 @@ def _choose() -> str:
         st.segmented_control,
         "Lesson",
         slug,
-        _open,
+        lambda chosen: st.query_params.update(lesson=chosen),
         options=_SLUGS,
         format_func=lambda each: f"{_SLUGS.index(each) + 1} {LESSONS[each].short_title}",
         required=True,
