@@ -100,4 +100,4 @@ def test_the_simulated_town_typed_shares_and_one_road(visit):
     user.click("Enlarge")
     expect(user.page.locator(".pv-chart").filter(visible=True)).to_have_count(1)
     user.click("Map", "radio")
-    expect(figure).to_contain_text("of work")
+    expect(user.page.locator(".pm-figure")).to_contain_text("of work")

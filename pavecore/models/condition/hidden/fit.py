@@ -118,7 +118,9 @@ def fit(job: Job, phi: float | None, findings: list[Finding]) -> ContinuousChain
         )
         findings.append(Finding(severity="note", text=text))
     real = problem.rows.iloc[problem.runs.steps]
-    real = real[~real["_simulated"]] if "_simulated" in real else real
+    covariance = peak.covariance
+    if "_simulated" in real:
+        covariance, real = covariance * (1 + _simulated_share(real)), real[~real["_simulated"]]
     extras = {}
     if job.options["noise"] == "estimate":
         errors, logits = problem.errors(peak.point), peak.point[problem.at["first"]]
@@ -131,7 +133,7 @@ def fit(job: Job, phi: float | None, findings: list[Finding]) -> ContinuousChain
         job,
         problem.names,
         peak.estimates,
-        peak.covariance,
+        covariance,
         findings,
         n=len(real),
         loglik=peak.loglik,
@@ -141,6 +143,12 @@ def fit(job: Job, phi: float | None, findings: list[Finding]) -> ContinuousChain
     kind = {"effects": job.options["effects"], "own_onset": problem.onset, "random": problem.lucky}
     model = ContinuousChain(scale=problem.scale, **kind, **extras, **fields)
     return model if problem.lucky or by == "none" else model.revised(statistics={"group_sd": 0.0})
+
+
+def _simulated_share(steps: pd.DataFrame) -> float:
+    """Of the failures. They were drawn, not seen, so they add about that share to the variance."""
+    failures = steps["_simulated"][(steps["_from"] == 0) & (steps["_to"] > 0)]
+    return float(failures.mean()) if len(failures) else 0.0
 
 
 def _error_note(problem: HiddenProblem, errors: Array) -> Finding:
