@@ -20,9 +20,9 @@ from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Plan
 from pavecore.planning.stock.condition import Condition
 from pavecore.quantities import System
-from pavecore.scenario.agreement import survival_remarks
 from pavecore.scenario.controls import controls
-from pavecore.scenario.extrapolation import data_end, extrapolation
+from pavecore.scenario.explaining.agreement import survival_remarks
+from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
 from pavecore.scenario.forecast import forecast
 from pavecore.scenario.grades import failure_name, poor_means
 from pavecore.scenario.matrix import transition_matrix

@@ -12,9 +12,9 @@ from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.models.checks.verdict import headline
 from pavecore.models.core.model import Model, Slot
 from pavecore.quantities import LAST_YEAR, QUANTITIES, System, number
-from pavecore.scenario.agreement import survival_remarks
 from pavecore.scenario.estimate import Estimate
-from pavecore.scenario.extrapolation import data_end, extrapolation
+from pavecore.scenario.explaining.agreement import survival_remarks
+from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
 from pavecore.scenario.forecast import Forecast, forecast
 from pavecore.scenario.grades import failure_name, grades
 from pavecore.scenario.model_set import ModelSet

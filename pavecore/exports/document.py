@@ -22,7 +22,7 @@ from pavecore.planning.projects import project_list, section_work
 from pavecore.planning.road import appraise
 from pavecore.planning.settings import EXAMPLE_COSTS, FOR_ONE_ROAD, Planning
 from pavecore.quantities import System, number
-from pavecore.scenario.extrapolation import extrapolation
+from pavecore.scenario.explaining.extrapolation import extrapolation
 from pavecore.scenario.grades import federal_limits
 from pavecore.scenario.outcomes import outcomes
 from pavecore.study.comparison import (

@@ -15,7 +15,7 @@ from pavecore.panel.knobs import knobs_of
 from pavecore.panel.what_if import content_of, ignored_controls
 from pavecore.quantities import LAST_YEAR
 from pavecore.scenario.controls import controls
-from pavecore.scenario.extrapolation import data_end
+from pavecore.scenario.explaining.extrapolation import data_end
 from pavecore.scenario.values import Scenario, complete, parse_values
 from pavecore.study.study import Study
 

@@ -9,7 +9,7 @@ from pavecore.charts.forecasts import KINDS, WhatIf
 from pavecore.panel.content import Knob
 from pavecore.quantities import number
 from pavecore.scenario.controls import Control, controls
-from pavecore.scenario.evidence import NOT_MEASURABLE, Evidence, evidence
+from pavecore.scenario.explaining.evidence import NOT_MEASURABLE, Evidence, evidence
 from pavecore.scenario.fitted.borrowing import is_borrowing
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import climates, preset

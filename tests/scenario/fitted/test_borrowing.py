@@ -4,7 +4,7 @@ import pytest
 import pavecore
 from pavecore.api import Models, model_set
 from pavecore.errors import InputError
-from pavecore.scenario.evidence import evidence
+from pavecore.scenario.explaining.evidence import evidence
 from pavecore.scenario.fitted.borrowing import can_borrow, is_borrowing, with_borrowed, without_borrowed
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset

@@ -10,8 +10,8 @@ from pavecore.charts.forecasts import WhatIf
 from pavecore.charts.sensitivity import about_the_mean_charts, response_charts, tornado_chart, two_way_chart
 from pavecore.errors import InputError
 from pavecore.quantities import QUANTITIES
+from pavecore.scenario.explaining.sensitivity import inputs_of
 from pavecore.scenario.outcomes import Outcome, outcomes
-from pavecore.scenario.sensitivity import inputs_of
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept_choice, open_tab
 from pavecore.ui.panel import show_charts

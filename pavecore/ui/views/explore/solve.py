@@ -9,8 +9,8 @@ from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.charts.forecasts import WhatIf
 from pavecore.errors import InputError
 from pavecore.quantities import LAST_YEAR, QUANTITIES
-from pavecore.scenario.extrapolation import extrapolation
-from pavecore.scenario.sensitivity import Goal, thinnest_overlay
+from pavecore.scenario.explaining.extrapolation import extrapolation
+from pavecore.scenario.explaining.sensitivity import Goal, thinnest_overlay
 from pavecore.summaries import provenance
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_choice

@@ -1,7 +1,7 @@
 import pytest
 
 import pavecore
-from pavecore.scenario.evidence import evidence
+from pavecore.scenario.explaining.evidence import evidence
 from pavecore.scenario.presets import preset, preset_names
 from pavecore.scenario.values import complete
 
