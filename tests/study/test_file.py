@@ -6,7 +6,9 @@ import pytest
 
 import pavecore
 from pavecore import InputError
-from pavecore.study.file import VERSION, read_study, write_study
+from pavecore.exports.plans import Plans
+from pavecore.planning.projects import section_work
+from pavecore.study.file import VERSION, read_study, survey_in, write_study
 from pavecore.survey import load_survey
 from tests.helpers import STUDY, curves
 
@@ -35,6 +37,21 @@ def test_a_model_file_of_format_1_opens():
 def test_a_model_file_of_format_2_opens():
     expected = json.loads((SAMPLES / "study-2-curves.json").read_text())["cracking"]["survival"]
     assert pavecore.predict(SAMPLES / "models-2.json")["survival"][::10] == pytest.approx(expected)
+
+
+def test_a_study_with_treatments_borrowed_effects_and_decisions_opens_whole():
+    """A second sample of format 2, on simulated ratings. The figures are those that it was saved with."""
+    study, files = read_study((SAMPLES / "study-2-plan.json").read_bytes(), "sample")
+    expected = json.loads((SAMPLES / "study-2-plan-curves.json").read_text())
+    for models in study.library:
+        found = curves(models, **study.pins["Overlaid"])
+        for name, values in expected[models.title].items():
+            np.testing.assert_allclose(found[name][::10], values, 1e-6, 1e-9, err_msg=models.title)
+    assert len(study.library) == len(expected) == 2
+    work = section_work(Plans(study, survey_in(study, files)).programme)
+    committed, excluded = study.planning.decisions
+    assert work.loc[work["section"] == committed.section, "year"].min() == committed.year == 2
+    assert excluded.section not in set(work["section"])
 
 
 def test_a_saved_study_is_the_same_study():
