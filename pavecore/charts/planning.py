@@ -107,6 +107,8 @@ def road_charts(view: WhatIf, appraisals: Sequence[Appraisal], planning: Plannin
             "life",
         ),
     }
+    if life is view.models.get("condition") and life and not life.threshold:  # life ends at poor: the same curves
+        del kinds["cracking"]
     charts = []
     for key, (title, label, factor, slot) in kinds.items():
         if view.models.get(slot):  # type: ignore[arg-type]

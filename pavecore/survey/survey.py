@@ -17,6 +17,7 @@ from pavecore.survey.meaning.measures import guess_measures
 from pavecore.survey.meaning.scales import StateScale
 from pavecore.survey.meaning.spelling import one_spelling
 from pavecore.survey.reading import Sheet, Source, read_files
+from pavecore.survey.reading.notations import in_numbers
 from pavecore.survey.reading.sources import from_frame
 from pavecore.survey.tables.derived import Derived
 from pavecore.survey.tables.increments import increments
@@ -50,6 +51,10 @@ class Survey:
     def from_sheet(cls, sheet: Sheet, given: SurveyMapping) -> Self:
         """Roles and measures are guessed; those given win."""
         table, respelt = one_spelling(sheet.table)
+        if sheet.graded:
+            given = given.changed({"roles": {"rating": sheet.graded} | given.roles, "rating_scale": "words"})
+        elif given.rating_scale == "words":  # left from an earlier survey
+            given = given.changed({"rating_scale": "auto"})
         roles = guess_roles(table, given.roles)
         own = {find_column(table.columns, c): m for c, m in given.measures.items() if roles_present(table, {"": c})}
         taken = {measure.quantity for measure in own.values()}
@@ -63,7 +68,7 @@ class Survey:
     @classmethod
     def from_table(cls, name: str, table: pd.DataFrame, given: SurveyMapping | None = None) -> Self:
         given = given or SurveyMapping()
-        return cls.from_sheet(from_frame(name, table, given), given)
+        return cls.from_sheet(in_numbers([from_frame(name, table, given)], given)[0], given)
 
     def changed(self, **changes: Any) -> Self:
         """The same table with some fields of the mapping replaced."""

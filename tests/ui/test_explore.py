@@ -4,9 +4,12 @@ from urllib.parse import parse_qsl
 
 import pytest
 
+from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.scenario.presets import preset, preset_names
 from pavecore.study.study import Study
+from pavecore.survey import Survey
 from pavecore.ui.workspace import Workspace
+from tests import flawed_surveys
 from tests.ui.session import Session
 
 
@@ -87,3 +90,12 @@ def test_a_refresh_does_not_follow_its_own_address_and_a_bad_link_changes_nothin
     assert Session(space, "what_if", link).space.study is study
     assert "must be a number" in Session(space, "what_if", link | {"pin1.traffic": "lots"}).texts("error")[0]
     assert space.study is study
+
+
+@pytest.mark.parametrize("page", ["sensitivity", "solve"])
+def test_models_with_no_effects_are_offered_borrowed_ones_and_not_an_error(page):
+    survey = Survey.from_table("ratings", flawed_surveys.ratings(1, projects=150).drop(columns="overlay_mm"))
+    session = Session(Workspace(Study(models=fit_automatically(survey).models)), page)
+    assert "They can borrow" in session.texts("info")[0] and not session.texts("error")
+    session.click("Borrow LTPP's effects")
+    assert "PARTLY BORROWED" in session.shown()["charts"][0]["source"]

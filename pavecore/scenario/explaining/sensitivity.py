@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from pavecore.errors import InputError
+from pavecore.models.core.luck import OWN_LUCK
 from pavecore.scenario.controls import Control, base, controls, spread_for
 from pavecore.scenario.forecast import Forecast, forecast
 from pavecore.scenario.model_set import ModelSet
@@ -19,8 +20,9 @@ DEVIATIONS = (-3, -1, 0, 1, 3)
 
 
 def inputs_of(models: ModelSet, outcome: Outcome) -> list[Control]:
-    """The controls that can change an outcome, other than its own limits and a treatment."""
-    found = controls(models).values()
+    """The controls that can change an outcome, other than its own limits, a treatment and a project's luck."""
+    luck = OWN_LUCK if models.get(outcome.slot).responds_to() >= OWN_LUCK else ()
+    found = [control for name, control in controls(models).items() if name not in luck]
     return [c for c in found if outcome.slot in c.slots and c.quantity.group not in ("Limits", "Treatment")]
 
 

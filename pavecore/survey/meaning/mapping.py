@@ -99,7 +99,7 @@ class SurveyMapping(Frozen):
     """Metres, where no column gives it."""
     rating_best: Literal["auto", "high", "low"] = "auto"
     rating_range: tuple[()] | tuple[float, float] = ()
-    rating_scale: Literal["auto", "pci", "paser", "psi", "nbi", "other"] = "auto"
+    rating_scale: Literal["auto", "pci", "paser", "psi", "nbi", "words", "other"] = "auto"
     good_limit: float | None = None
     """The rating at which good begins; None for the scale's usual one."""
     poor_limit: float | None = None

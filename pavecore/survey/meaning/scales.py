@@ -31,6 +31,8 @@ class Standard(NamedTuple):
     good: float
     poor: float
     source: str
+    names: tuple[str, ...] = ()
+    """Of its ratings from 1 up, where they stand for words."""
 
 
 STANDARDS = {
@@ -38,6 +40,9 @@ STANDARDS = {
     "paser": Standard("PASER", "paser", (1, 10), True, 6, 3, "the Asphalt PASER Manual (Wisconsin, 2002)"),
     "psi": Standard("PSI", "psi|psr", (0, 5), False, 4, 2, "23 CFR 490.313's limits for PSR"),
     "nbi": Standard("bridge", "nbi|deck|(super|sub)structure|culvert", (0, 9), True, 7, 4, "23 CFR 490.409"),
+    "words": Standard(
+        "graded", "(?!)", (2, 4), True, 4, 2, "the file's own words", ("very poor", "poor", "fair", "good", "very good")
+    ),
 }
 
 
@@ -187,7 +192,9 @@ def _scale(measure: str, points: Array, banded: bool, standard: Standard | None,
             ends = f"{number(points[0])} (best) to {number(points[-1])}"
             raise InputError(f"The setting {grade}_limit must lie inside the scale, {ends}, not at {number(given)}.")
     fields = {"measure": measure, "ratings": ratings.tolist(), "cuts": points.tolist() * banded, **counts}
-    scale = StateScale(labels=tuple(spans if banded else (f"{measure} {number(each)}" for each in ratings)), **fields)
+    names = dict(enumerate(standard.names if standard else (), start=1))
+    labels = spans if banded else [f"{measure} {names.get(each) or number(each)}" for each in ratings]
+    scale = StateScale(labels=tuple(labels), **fields)
     if mapping.good_limit is not None and scale.graded("good") + scale.graded("poor") > len(ratings):
         raise InputError("The setting good_limit overlaps the poor ratings. Move it, or set poor_limit.")
     if mapping.poor_limit is not None:

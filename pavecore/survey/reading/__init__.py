@@ -1,8 +1,8 @@
 """Files as people save them, to one table whose columns are numbers or text.
 
 Each step is a module: `sources` opens a file, `text`, `workbooks` and `maps` give its cells, `layout` finds the table
-among them, `cells` types each column, `wide` unfolds years, `ltpp` reduces that programme's side tables, and `stack`
-and `join` make one table of several.
+among them, `cells` types each column, `wide` unfolds years, `notations` reads chainages and grades in words, `ltpp`
+reduces that programme's side tables, and `stack` and `join` make one table of several.
 """
 
 from collections.abc import Sequence
@@ -13,6 +13,7 @@ from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.reading.join import check_named_keys, joined
 from pavecore.survey.reading.limits import check_size
 from pavecore.survey.reading.ltpp import reduced
+from pavecore.survey.reading.notations import in_numbers
 from pavecore.survey.reading.sheet import Sheet
 from pavecore.survey.reading.sources import Source, open_source, read_source
 from pavecore.survey.reading.stack import sheet_roles, stacked, surveys_among
@@ -35,7 +36,8 @@ def read_files(sources: Sequence[Source], mapping: SurveyMapping, progress: Prog
         names.append(name)
         check_size(name, rows=sum(len(sheet.table) for sheet in sheets))
     tabs = tuple(dict.fromkeys(tab for sheet in sheets for tab in sheet.tabs))
-    sheets = reduced(sheets, mapping)
+    sheets = reduced(in_numbers(sheets, mapping), mapping)
+    graded = next((sheet.graded for sheet in sheets if sheet.graded), "")
     for index, sheet in enumerate(sheets if len(sheets) > 1 else (), start=1):
         sheet.table.index += index * FILE_STEP
     surveys = surveys_among(sheets, mapping)
@@ -54,5 +56,5 @@ def read_files(sources: Sequence[Source], mapping: SurveyMapping, progress: Prog
     if len(sheets) > 1:
         whole.parts = (*((s.name, "stack") for s in surveys), *((s.name, "join") for s in others if not s.side))
     whole.name = ", ".join(names) if len(names) <= 2 else f"{names[0]} and {len(names) - 1} more files"
-    whole.tabs = tabs
+    whole.tabs, whole.graded = tabs, graded
     return whole

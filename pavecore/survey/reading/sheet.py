@@ -19,5 +19,7 @@ class Sheet:
     """Each column's unit, where the workbook lists it elsewhere."""
     side: bool = False
     """Whether it is known to hold no surveys."""
+    graded: str = ""
+    """A column whose grades in words were turned into ratings."""
     parts: tuple[tuple[str, str], ...] = ()
     """Where it was made of several tables, each one's name and whether it was taken to "stack" or to "join"."""

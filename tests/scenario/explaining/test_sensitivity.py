@@ -119,3 +119,10 @@ def test_every_study_draws_for_every_model(name, simulated):
         charts += sensitivity_charts.about_the_mean_charts(view, outcome)
         charts += [sensitivity_charts.two_way_chart(view, outcome, *sliders[:2])] if len(sliders) > 1 else []
         assert all(chart.source and chart.figure()["data"] for chart in charts)
+
+
+def test_a_projects_luck_is_not_ranked_among_the_inputs():
+    swings = tornado(LTPP, VALUES, outcomes(LTPP, VALUES, "metric")[0])
+    assert not {swing.control.name for swing in swings} & {"frailty", "frailty_known"}
+    gao = preset("gao-frailty")  # where frailty is the paper's subject
+    assert "frailty" in [each.name for each in inputs_of(gao, outcomes(gao, complete(gao, {}), "metric")[0])]

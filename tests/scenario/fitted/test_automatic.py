@@ -14,6 +14,7 @@ from pavecore.api import Models, model_set
 from pavecore.charts.fits import fit_charts
 from pavecore.models.checks.validation import cross_validate, folds_by
 from pavecore.models.condition.hidden import fit as hidden_fit
+from pavecore.models.condition.hidden.filtering import history_sample
 from pavecore.models.fitting import job_of
 from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.scenario.sections import section_scenario
@@ -207,3 +208,13 @@ def test_the_backtest_on_syracuse_meets_its_aims(real_data):
     assert found["RMSE of no change"] == pytest.approx(1.36, abs=0.02)  # as the data's notes give
     assert found["RMSE"] <= 1.02 and abs(found["too low by"]) < 0.1
     assert found["share poor, forecast"] == pytest.approx(found["share poor, seen"], abs=0.01)
+
+
+def test_a_chain_without_ageing_still_says_where_the_known_ages_end():
+    table = flawed_surveys.ratings(1, projects=200)
+    table.loc[pd.factorize(table["section_id"])[0] % 2 == 0, "surface_year"] = np.nan
+    survey = table_survey(**table)
+    (chain,) = fit_automatically(survey).models.models
+    assert chain.record.options["phi"] == 0
+    assert chain.record.oldest == pytest.approx((table["year"] - table["surface_year"]).max(), abs=0.01)
+    assert history_sample(chain, survey).rows["_age"].isna().any()  # undated surfaces still get their own forecasts

@@ -138,11 +138,15 @@ def fit(job: Job, phi: float | None, findings: list[Finding]) -> ContinuousChain
         n=len(real),
         loglik=peak.loglik,
         events=int((ends["last"] > ends["first"]).sum()),
-        oldest=real["_age"].max() if problem.aged else None,
+        oldest=_oldest(real if problem.aged else job.survey.visits.rows),
     )
     kind = {"effects": job.options["effects"], "own_onset": problem.onset, "random": problem.lucky}
     model = ContinuousChain(scale=problem.scale, **kind, **extras, **fields)
     return model if problem.lucky or by == "none" else model.revised(statistics={"group_sd": 0.0})
+
+
+def _oldest(rows: pd.DataFrame) -> float | None:
+    return float(rows["_age"].max()) if "_age" in rows and rows["_age"].notna().any() else None
 
 
 def _simulated_share(steps: pd.DataFrame) -> float:

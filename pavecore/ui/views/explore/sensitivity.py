@@ -15,6 +15,7 @@ from pavecore.scenario.outcomes import Outcome, outcomes
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept_choice, open_tab
 from pavecore.ui.panel import show_charts
+from pavecore.ui.views.explore.no_effects import offer_effects
 from pavecore.ui.workspace import workspace
 
 
@@ -23,6 +24,9 @@ def view() -> None:
     with toolbar():
         st.caption("Around the road set up under What if.", width="content")
         outcome = choose_outcome(scenario)
+    if all(control.quantity.group == "Today" for control in inputs_of(scenario.models, outcome)):
+        offer_effects("These models give every road the same forecast, so there are no inputs to vary.")
+        return
     with open_tab("sensitivity-tab", list(_TABS)) as name:
         _TABS[name](scenario, outcome)
 

@@ -7,14 +7,15 @@ import streamlit as st
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.charts.forecasts import WhatIf
-from pavecore.errors import InputError
 from pavecore.quantities import LAST_YEAR, QUANTITIES
+from pavecore.scenario.controls import controls
 from pavecore.scenario.explaining.extrapolation import extrapolation
 from pavecore.scenario.explaining.sensitivity import Goal, thinnest_overlay
 from pavecore.summaries import provenance
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_choice
 from pavecore.ui.panel import show_charts
+from pavecore.ui.views.explore.no_effects import offer_effects
 from pavecore.ui.widgets import literal
 from pavecore.ui.workspace import workspace
 
@@ -32,9 +33,12 @@ def view() -> None:
     models, values, system = scenario.models, scenario.values, scenario.system
     limit = QUANTITIES["iri_limit"].show(float(values["iri_limit"]), system) if "iri_limit" in values else ""
     wanted_of: dict[Goal, str] = {"life": "stays sound", "roughness": f"keeps IRI under {limit}"}
-    goals = {slot: text for slot, text in wanted_of.items() if models.get(slot)}
+    goals = {slot: text for slot, text in wanted_of.items() if slot in controls(models)["overlay_thickness"].slots}
     if not goals:
-        raise InputError("Solving for thickness needs a model of life or of roughness. Choose a set that has one.")
+        offer_effects(
+            "These models say nothing of how thickness changes life or IRI, so there is nothing to solve for."
+        )
+        return
     with st.container(horizontal=True):
         goal = kept_choice("The thinnest overlay that", goals, format_func=goals.__getitem__, width=280)
         years = kept(

@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 
 from pavecore.charts.validation import update_chart
+from pavecore.errors import InputError
 from pavecore.models.core.model import Model
 from pavecore.models.registry import FAMILIES, title_of
 from pavecore.scenario.fitted.local import standing_in, updated
@@ -52,7 +53,12 @@ def _update(space: Workspace, survey: Survey) -> None:
             width=320,
         )
     with st.container():
-        result = space.remembered_long("update", (model, survey, weight), partial(updated, model, survey, weight / 100))
+        try:
+            work = partial(updated, model, survey, weight / 100)
+            result = space.remembered_long("update", (model, survey, weight), work)
+        except InputError as error:  # the page chose this model, so the user has done nothing wrong
+            st.info(f"Your survey cannot update this model. {literal(error)}")
+            return
     models = ModelSet(
         title=f"{title_of(model)} updated with {survey.name}",
         models=(result.combined,),
