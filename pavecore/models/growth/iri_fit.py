@@ -144,7 +144,10 @@ def _mixed(job: Job) -> Solved:
     for turn in range(2):
         job.progress(0.4 + 0.3 * turn, "Separating differences between sections from noise")
         if level:
-            y = proportional_changes(changes, sample["_from"], sample["_to"], x @ coefficients)
+            # About the mean pace alone, roads with a pace of their own would seem to speed up with age.
+            growth = x @ coefficients
+            growth += changes.own_growth(variances, y - growth) if variances else 0
+            y = proportional_changes(changes, sample["_from"], sample["_to"], growth)
         variances = changes.variances(y - x @ coefficients, free, variances)
         weighted = changes.solved(variances, x)[0]
         information = x.T @ weighted

@@ -48,6 +48,12 @@ class Changes(NamedTuple):
                 log_determinant += np.log1p(sums[:, 0]).sum()
         return found[:, 1:], log_determinant
 
+    def own_growth(self, variances: Variances, residuals: Array) -> Array:
+        """The part of each residual that is best put down to its surface's and its project's pace."""
+        pulls = self.solved(variances, residuals)[0] * self.span[:, None]
+        units = ((variances.pace, self.life), (variances.group, self.group))
+        return self.span * sum(variance * totals(unit, pulls)[unit, 0] for variance, unit in units)
+
     def loglik(self, variances: Variances, residuals: Array) -> float:
         solved, log_determinant = self.solved(variances, residuals)
         return -(residuals @ solved[:, 0] + log_determinant + len(residuals) * np.log(2 * np.pi)) / 2
@@ -58,6 +64,8 @@ class Changes(NamedTuple):
         part = Changes(self.span[some], self.linked[some], *(_numbered(unit[some]) for unit in self[2:]))
         size, usual = max(np.mean(residuals**2), 1e-12), np.median(self.span)
         scale = size * np.array([0.5, 1 / usual, 0.1 / usual**2, 0.1 / usual**2])
+        if start is not None:  # far above its best value the likelihood is so flat that a search in small steps stalls
+            scale = np.maximum(scale, start)
 
         def at(point: Array) -> Variances:
             shares = np.array([0, 1e-6, 0, 0])

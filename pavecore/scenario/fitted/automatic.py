@@ -70,7 +70,7 @@ class _Fitter:
                 survey, name, terms + ageing, options, progress, self.terms is not None, table
             )
             # Growth that changes with age is kept only if clear, since it is carried far past the data.
-            if _AGEING in model.names and ageing and abs(model.estimates[-1]) < 2.576 * model.se[-1]:
+            if _AGEING in model.names and ageing and abs(model.estimates[-1]) < 3.29 * model.se[-1]:
                 model, dropped = fit_what_fits(survey, name, terms, options, progress, table=table)
         except InputError as error:
             self.skipped.append(f"No {family.title} model. {error}")

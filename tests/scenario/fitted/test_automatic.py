@@ -218,3 +218,11 @@ def test_a_chain_without_ageing_still_says_where_the_known_ages_end():
     assert chain.record.options["phi"] == 0
     assert chain.record.oldest == pytest.approx((table["year"] - table["surface_year"]).max(), abs=0.01)
     assert history_sample(chain, survey).rows["_age"].isna().any()  # undated surfaces still get their own forecasts
+
+
+def test_precise_iri_readings_of_roads_with_their_own_pace_show_no_ageing_and_give_that_pace():
+    """Simulated with a constant pace for each road, whose standard deviation is 0.01."""
+    for seed in (178, 293, *range(101, 107)):
+        (model,) = model_set(pavecore.fit(TRIALS["IRI: clean"].survey(seed))).models
+        assert "log(age)" not in model.names
+        assert model.noise.pace**0.5 == pytest.approx(0.01, rel=0.15)
