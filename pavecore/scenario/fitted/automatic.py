@@ -110,8 +110,13 @@ class _Fitter:
         return self.fit(self.survey, _LIFE, {"random": self.random, "entry": "late" if late else "new"}, 0)
 
     def roughness(self) -> Model | None:
-        noise = "estimate" if "response" not in self.survey.mapping.roles else "none"
-        return self.fit(self.survey, _IRI, {"noise": noise, "random": self.random}, 1)
+        rows, level = self.survey.visits.rows, "response" not in self.survey.mapping.roles
+        recipe = {"noise": "estimate" if level else "none", "random": self.random}
+        if level and self.random == "none" and "_iri" in rows:
+            # A profiler's error is a larger share of a smooth road's IRI, which only clustered errors allow for.
+            again = (rows.loc[rows["_iri"].notna(), "_section"].value_counts() > 1).sum()
+            recipe["cluster"] = "section" if again >= _SECTIONS_FOR_LUCK else "auto"
+        return self.fit(self.survey, _IRI, recipe, 1)
 
 
 def _surveyed_again(survey: Survey) -> bool:
