@@ -48,6 +48,7 @@ def _choose() -> str:
         options=_SLUGS,
         format_func=lambda each: f"{_SLUGS.index(each) + 1} {LESSONS[each].short_title}",
         required=True,
+        wrap=True,
         label_visibility="collapsed",
     )
     return slug
