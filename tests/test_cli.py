@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 import pavecore
@@ -100,7 +102,9 @@ def test_update_pulls_the_built_in_set_to_a_known_life_and_keeps_what_the_survey
     flawed_surveys.cracking(1, projects=200, median=14.0, surveys=20).to_csv(path := tmp_path / "own.csv", index=False)
     found = cli("update", "ltpp-overlays", path, "--weight", 0.1, "--out", tmp_path / "set.json", "--json")
     assert "The IRI growth model was not updated" in found["description"]
-    before, after = (pavecore.predict(models) for models in ("ltpp-overlays", tmp_path / "set.json"))
+    opens_on = json.loads((tmp_path / "set.json").read_text())["defaults"]  # what the update took
+    del opens_on["freeze_index"]  # which these models do not use
+    before, after = pavecore.predict("ltpp-overlays", opens_on), pavecore.predict(tmp_path / "set.json")
     own = {"overlay_mm": 60, "traffic_growth": 0}
     assert before["median_life"] < 8 and after["iri"] == before["iri"]
     assert pavecore.predict(tmp_path / "set.json", own)["median_life"] == pytest.approx(14, rel=0.1)

@@ -12,7 +12,7 @@ from pavecore.charts.forecasts import available
 from pavecore.models.core.design_matrix import describe_input
 from pavecore.models.fitting import fit_model, job_of
 from pavecore.models.registry import FAMILIES
-from pavecore.panel.what_if import live_content
+from pavecore.panel.what_if import ignored_controls, live_content
 from pavecore.scenario.controls import controls
 from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.scenario.forecast import forecast
@@ -97,16 +97,18 @@ def test_a_saved_model_predicts_the_same(models):
 
 
 def test_every_chart_has_frames_for_the_live_panel(models):
-    content, frames = live_content(Study(models=models, pins={"pinned": {}}), available(models))
+    study = Study(models=models, pins={"pinned": {}})
+    content, frames = live_content(study, available(models), ignored_controls(models))
     assert [chart["key"] for chart in json.loads(content)["charts"]] == available(models)
     assert np.isfinite(np.frombuffer(frames, "<f4")).all() and len(frames) > 1000
 
 
-@pytest.mark.parametrize(("phi", "moved"), [(0, []), (0.5, ["states"])])
-def test_the_age_slider_says_when_it_has_no_effect(phi, moved):
+@pytest.mark.parametrize(("phi", "moved"), [(0, []), (0.5, [["states"]])])
+def test_the_age_slider_is_hidden_with_a_reason_when_it_has_no_effect(phi, moved):
     models = ModelSet(title="test", models=(fit_model(SURVEY, "markov-continuous", "", {"phi": phi}),))
-    knobs = json.loads(live_content(Study(models=models), ["states"])[0])["knobs"]
-    assert next(knob["moves"] for knob in knobs if knob["name"] == "age") == moved
+    content = json.loads(live_content(Study(models=models), ["states"], ignored_controls(models))[0])
+    assert [knob["moves"] for knob in content["knobs"] if knob["name"] == "age"] == moved
+    assert content["scene"]["hidden"].endswith(" age.") == (not moved)
 
 
 @pytest.mark.parametrize("name", [name for name, family in FAMILIES.items() if family.takes_terms])

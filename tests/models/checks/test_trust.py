@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from pavecore.charts.validation import update_chart, validation_charts
+from pavecore.errors import InputError
 from pavecore.models.checks import validation
 from pavecore.models.checks.comparison import compare
 from pavecore.models.checks.validation import backtest, cross_validate, folds_by, score_unchanged
@@ -120,6 +121,10 @@ def test_updating_half_a_survey_with_the_other_half_is_fitting_it_all(simulated,
 @pytest.mark.parametrize("name", ["ltpp-overlays", "washington-overlays", "gao-frailty", "aasho-model-1"])
 def test_thirty_sections_update_each_built_in_model(name):
     survey = table_survey(**simulated_table(30))
+    if name in ("gao-frailty", "aasho-model-1"):
+        with pytest.raises(InputError, match="a model of new pavements, and by 'overlay_mm' the survey has none"):
+            updated(preset(name).models[0], survey, 1)
+        survey = table_survey(**simulated_table(30).drop(columns="overlay_mm"))
     for model in preset(name).models:
         firm, loose = (updated(model, survey, weight) for weight in (1, 0.01))
         moved = [
