@@ -5,12 +5,14 @@ The work programme's parts are `programme`, `programme-large` and `programme-pee
 Needs Linux, Chromium, PAVECORE_REAL_DATA, and R with survival, plm and msm. Prints a Markdown table.
 """
 
+import compileall
 import os
 import platform
 import sys
 from pathlib import Path
 
 from tests.benchmark import classroom, fits, programme, reading, scale, sliders, upload
+from tests.helpers import ROOT
 
 PARTS = {
     "fits": fits.measure,
@@ -27,6 +29,7 @@ PARTS = {
 if __name__ == "__main__":
     if "PAVECORE_REAL_DATA" not in os.environ or set(sys.argv[1:]) - PARTS.keys():
         sys.exit(__doc__)
+    compileall.compile_dir(ROOT / "pavecore", quiet=1)  # as an install does
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     print("| work | pavecore | peer | target | met |\n| --- | --- | --- | --- | --- |")
     for name in sys.argv[1:] or PARTS:

@@ -41,7 +41,7 @@ class Tab:
             time.sleep(0.5)
             if value := self.evaluate(script):
                 return value
-        raise TimeoutError(script)
+        raise TimeoutError(f"{script}, on a page that says: {self.evaluate('document.body.innerText')}")
 
     def _mouse(self, kind):
         button = "left" if self.held or kind == "mouseReleased" else "none"
