@@ -25,8 +25,11 @@ def expected_life(times: Array, baseline: Array, psi: Array) -> ExpectedLife:
     with np.errstate(divide="ignore"):
         log_baseline = np.log(baseline)
     rows = max(1, _CELLS_AT_ONCE // len(times))
-    sums = np.concatenate(
-        [np.exp(np.outer(psi[i : i + rows], log_baseline)) @ weights for i in range(0, len(psi), rows)]
-    )
+    sums = np.empty((len(psi), 2))
+    block = np.empty((rows, len(times)))  # reused: asking for fresh memory each time costs more than the arithmetic
+    for start in range(0, len(psi), rows):
+        part = psi[start : start + rows]
+        log_survival = np.outer(part, log_baseline, out=block[: len(part)])
+        sums[start : start + rows] = np.exp(log_survival, out=log_survival) @ weights
     upper, lower = widths[0] + sums[:, 0], sums[:, 1]
     return ExpectedLife(upper, lower, (upper + lower) / 2, baseline[-1] ** psi)
