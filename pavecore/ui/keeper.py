@@ -5,17 +5,21 @@ or link can see, and hands it back so that the new session can take over the old
 that comes back after Streamlit has dropped its session.
 """
 
+import asyncio
 import ctypes
 import gc
 import os
 import secrets
 import sys
 import threading
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
 import pyarrow
 import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from pavecore.ui.workspace import Workspace, workspace
 
@@ -33,8 +37,7 @@ _farewells: dict[str, threading.Timer] = {}
 
 
 def _forget(token: str) -> None:
-    """Streamlit holds a closed session's widget callbacks for longer. They reach data only through the workspace,
-    so it is emptied and not just dropped."""
+    """Streamlit goes on holding the last session that it served, so the workspace is emptied and not just dropped."""
     _farewells.pop(token, None)
     if space := _workspaces.pop(token, None):
         vars(space).update(vars(Workspace()))
@@ -45,18 +48,31 @@ def _forget(token: str) -> None:
             trim(0)  # glibc keeps freed memory for itself unless asked
 
 
-def _left(token: str) -> None:
+def _close(session: str) -> None:
+    """A session holds uploads, and whatever its callbacks and download buttons refer to. Left alone, Streamlit keeps
+    an expired one until some other visitor leaves."""
+    server = runtime.get_instance()
+    if not server.is_active_session(session):
+        server.close_session(session)
+
+
+def _left(visitor: tuple[str, str]) -> None:
+    token, session = visitor
+    before_it_expires = 0.9 * min(KEEP_SECONDS, st.get_option("server.disconnectedSessionTTL"))
+    with suppress(RuntimeError):  # there is no loop without a server
+        asyncio.get_running_loop().call_later(before_it_expires, _close, session)
     timer = _farewells[token] = threading.Timer(KEEP_SECONDS, _forget, [token])
     timer.daemon = True
     timer.start()
 
 
 @st.cache_resource(scope="session", on_release=_left, show_spinner=False)
-def _present(token: str) -> str:
+def _present(token: str) -> tuple[str, str]:
     """Streamlit releases this when the session disconnects, so the first call after it comes back runs it again."""
     if timer := _farewells.pop(token, None):
         timer.cancel()
-    return token
+    context = get_script_run_ctx()
+    return token, context.session_id if context else ""
 
 
 @st.fragment(run_every=max(KEEP_SECONDS / 2, 60))

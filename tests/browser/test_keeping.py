@@ -1,6 +1,9 @@
 """Work outlasts a refresh and a cut connection, and what replaces it can be taken back."""
 
 import os
+import re
+import time
+from urllib.request import urlopen
 
 from playwright.sync_api import expect
 
@@ -45,6 +48,22 @@ def test_an_idle_tab_keeps_its_work_when_its_connection_is_cut(visit):
             user.page.wait_for_timeout(1000 * (KEEP_SECONDS - seconds + 0.5))
             user.go("Choose a family" if seconds else "Columns and rows")
             user.sees("Ready to fit mine.csv" if seconds else "mine.csv: 2 rows")
+
+
+def test_a_closed_tab_leaves_no_upload_behind_though_nobody_else_visits(visit):
+    def uploaded_bytes():
+        with urlopen(f"{address}/_stcore/metrics") as metrics:
+            return sum(map(int, re.findall(r'"UploadedFileManager".*} (\d+)', metrics.read().decode())))
+
+    with serving(env=os.environ | {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "2"}) as (address, _):
+        user = visit("data", at=address)
+        user.upload(OWN)
+        assert uploaded_bytes() == len(OWN["buffer"])
+        user.page.goto("about:blank")
+        deadline = time.monotonic() + 20
+        while uploaded_bytes() and time.monotonic() < deadline:
+            time.sleep(0.2)
+        assert uploaded_bytes() == 0
 
 
 def test_an_upload_that_was_replaced_comes_back_even_after_a_refresh(visit):
