@@ -1,7 +1,9 @@
 """Starting the dashboard's server."""
 
+import ctypes
 import gc
 import socket
+import sys
 import threading
 import time
 from importlib import import_module
@@ -31,7 +33,15 @@ def _load_libraries() -> None:
     import_module("lifelines")
 
 
+def _share_one_heap() -> None:
+    """glibc gives threads heaps of their own, and keeps much of each when visitors leave. One heap it can give back."""
+    m_arena_max = -8
+    if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
+        set_option(m_arena_max, 1)
+
+
 def serve(host: str, port: int | None, browser: bool) -> None:
+    _share_one_heap()
     try:
         socket.create_server((host, port or 0), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
     except (OSError, OverflowError) as error:
