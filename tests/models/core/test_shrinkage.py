@@ -32,10 +32,12 @@ def test_a_fit_with_one_effect_follows_the_rule_and_says_when_it_is_set_to_zero(
     zeros = []
     for seed in range(1, 7):
         table = flawed_surveys.iri(seed, projects=80)
-        plain, shrunk = (
-            pavecore.fit(table, terms="overlay_mm", options={"shrink": how}).summary() for how in ("no", "yes")
+        plain, unclustered, shrunk = (
+            pavecore.fit(table, terms="overlay_mm", options=options).summary()
+            for options in ({}, {"cluster": "none"}, {"shrink": "yes"})
         )
-        effect, se = plain["coef"]["overlay_mm"], plain["se"]["overlay_mm"]
+        # By hand, from the rule: it judges by unclustered errors, while the fit reports clustered ones.
+        effect, se = plain["coef"]["overlay_mm"], unclustered["se"]["overlay_mm"]
         assert shrunk["coef"]["overlay_mm"] == pytest.approx(effect * max(1 - (se / effect) ** 2, 0))
         zeros.append("No measurable effect, so none is applied: 'overlay_mm'." in shrunk["warnings"])
         assert zeros[-1] == (abs(effect) < se) and shrunk["se"] == plain["se"]
