@@ -7,6 +7,7 @@ from pavecore.errors import InputError
 _PACKAGE = Path(__file__).resolve().parent
 ROOT = _PACKAGE / "_dashboard" if (_PACKAGE / "_dashboard").is_dir() else _PACKAGE.parent
 DATA = ROOT / "data"
+FRONTEND = _PACKAGE / "panel" / "frontend"
 
 
 def write_file(path: str | Path, content: bytes) -> None:

@@ -14,7 +14,7 @@ from streamlit.web import cli as streamlit_cli
 from pavecore.errors import InputError
 from pavecore.resources import ROOT
 
-_FIRST_PAGE_SECONDS = 4
+_FIRST_PAGE_SECONDS = 4.5
 
 
 def _load_libraries() -> None:
@@ -23,7 +23,8 @@ def _load_libraries() -> None:
     try:
         while not runtime.exists() or runtime.get_instance().state is runtime.RuntimeState.INITIAL:
             time.sleep(0.02)
-        import_module("pavecore.api")
+        # No more than this, or the first visit would wait to be told to fetch Plotly. Pages load their own modules.
+        import_module("pandas")
         gc.freeze()
     finally:
         gc.enable()

@@ -22,10 +22,11 @@ from pavecore.exports.plans import Plans
 from pavecore.exports.section import Section
 from pavecore.models.checks.verdict import headline
 from pavecore.panel.budget import budget_content, outlooks
-from pavecore.panel.content import FRONTEND, Content, pack_map
+from pavecore.panel.content import Content, pack_map
 from pavecore.panel.grid import choices_of, grid_content, main_knobs, with_own_stop
 from pavecore.planning.money import money_text
 from pavecore.planning.questions import budget_stops, usual_budget
+from pavecore.resources import FRONTEND
 from pavecore.study.comparison import BANDS_EXPLAINED, inputs_table
 from pavecore.summaries import provenance
 from pavecore.types import Array

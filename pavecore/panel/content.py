@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -11,8 +10,6 @@ from pydantic_core import to_json
 from pavecore.charts.chart import Chart, listed
 from pavecore.charts.road_map import RoadMap
 from pavecore.types import Array, Value
-
-FRONTEND = Path(__file__).parent / "frontend"
 
 
 @dataclass(frozen=True)

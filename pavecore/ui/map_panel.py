@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from pavecore.panel.content import FRONTEND
+from pavecore.resources import FRONTEND
 
 
 @cache

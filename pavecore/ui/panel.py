@@ -5,16 +5,15 @@ Python sends every frame that one slider can reach from the current values; the 
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
-from importlib.resources import files
-from pathlib import Path
 from typing import Any
 
 import streamlit as st
 from pydantic_core import to_json
-from streamlit.components.v1 import declare_component
 
 from pavecore.charts.chart import Chart
-from pavecore.panel.content import FRONTEND, pack
+from pavecore.panel.content import pack
+from pavecore.resources import FRONTEND
+from pavecore.ui.scripts import script_addresses
 from pavecore.ui.widgets import action
 
 _LOADER = """
@@ -26,11 +25,6 @@ export default async function (component) {
   return show(component, data);
 }
 """
-_FETCHER = """
-export default function ({ data }) {
-  import(new URL(data.script, document.baseURI)).then((panel) => panel.loadPlotly(data.plotly));
-}
-"""
 
 
 @cache
@@ -38,29 +32,6 @@ def _component() -> Any:
     return st.components.v2.component(
         "pavecore_panel", js=_LOADER, css=(FRONTEND / "panel.css").read_text(encoding="utf-8"), isolate_styles=False
     )
-
-
-def _served(name: str, folder: Path, file: str) -> str:
-    """The address of a file in a folder that this server is told to serve."""
-    prefix = st.get_option("server.baseUrlPath").strip("/")
-    return f"{'/' if prefix else ''}{prefix}/component/{declare_component(name, path=folder).name}/{file}"
-
-
-def _scripts() -> dict[str, str]:
-    return {
-        "script": _served("frontend", FRONTEND, "panel.js"),
-        "plotly": _served("plotly", Path(str(files("plotly") / "package_data")), "plotly.min.js"),
-    }
-
-
-@cache
-def _fetcher() -> Any:
-    return st.components.v2.component("pavecore_fetcher", js=_FETCHER)
-
-
-def fetch_scripts() -> None:
-    """Have the browser load Plotly, which takes it a second, while the page's curves are being worked out."""
-    _fetcher()(key="fetcher", data=_scripts(), height=0)
 
 
 def show_panel(
@@ -91,7 +62,7 @@ def show_panel(
                     name, *arguments = step["action"]
                     action(actions[name], *arguments)()
 
-    settings = _scripts() | {
+    settings = script_addresses() | {
         "heard": st.session_state.get(f"{key}-heard", 0),
         "height": height,
         "columns": columns,

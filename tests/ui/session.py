@@ -6,7 +6,7 @@ import time
 from streamlit.proto.WidgetStates_pb2 import WidgetState, WidgetStates
 from streamlit.testing.v1 import AppTest
 
-from pavecore.ui import keeper, map_panel, panel
+from pavecore.ui import keeper, map_panel, panel, scripts
 from pavecore.ui.places import page_path
 from tests.helpers import ROOT
 
@@ -15,7 +15,7 @@ class Session:
     """One Streamlit session on a workspace. A refresh is a new one on a copy of it, as `keeper.py` makes."""
 
     def __init__(self, space, page, link=None):
-        for component in (keeper._component, map_panel._component, panel._component, panel._fetcher):
+        for component in (keeper._component, map_panel._component, panel._component, scripts._fetcher):
             component.cache_clear()  # each AppTest has a registry of its own
         self.app = AppTest.from_file(ROOT / "app.py", default_timeout=120)
         self.app.session_state["workspace"] = self.space = space

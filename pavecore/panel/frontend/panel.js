@@ -98,6 +98,7 @@ class Panel {
     this.pending = Object.assign({}, ...this.steps.map((step) => step.values), this.unsent, dragged);
     if (data.address !== null) history.replaceState(history.state, "", `${location.pathname}${data.address && "?"}${data.address}`);
     this.root.classList.toggle("pv-large", data.large);
+    this.root.classList.toggle("pv-one-chart", data.charts.length === 1);
     this.root.classList.toggle("pv-single", !data.scene && data.knobs.length === 1);
     this.grid.style.gridTemplateColumns = `repeat(${data.columns}, minmax(0, 1fr))`;
     this.grid.style.gridAutoRows = data.height ? `${data.height / SMALLEST_TYPE_PX}em` : "minmax(0, 1fr)";

@@ -1,0 +1,43 @@
+"""Serving the panel's script and Plotly to the browser."""
+
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+from streamlit.components.v1 import declare_component
+
+from pavecore.resources import FRONTEND
+
+_FETCHER = """
+export default function ({ data }) {
+  if (window.Plotly) return;
+  const link = Object.assign(document.createElement("link"), { rel: "preload", as: "script", href: data.plotly });
+  document.head.append(link);
+  import(new URL(data.script, document.baseURI)).then((panel) => panel.loadPlotly(data.plotly));
+}
+"""
+
+
+def _served(name: str, folder: Path, file: str) -> str:
+    """The address of a file in a folder that this server is told to serve."""
+    prefix = st.get_option("server.baseUrlPath").strip("/")
+    return f"{'/' if prefix else ''}{prefix}/component/{declare_component(name, path=folder).name}/{file}"
+
+
+def script_addresses() -> dict[str, str]:
+    return {
+        "script": _served("frontend", FRONTEND, "panel.js"),
+        "plotly": _served("plotly", Path(str(files("plotly") / "package_data")), "plotly.min.js"),
+    }
+
+
+@cache
+def _fetcher() -> Any:
+    return st.components.v2.component("pavecore_fetcher", js=_FETCHER)
+
+
+def fetch_scripts() -> None:
+    """Have the browser load Plotly, which takes it a second, while the page's curves are being worked out."""
+    _fetcher()(key="fetcher", data=script_addresses(), height=0)
