@@ -119,7 +119,11 @@ def data_range(item: Input, values: dict[str, Value]) -> tuple[float, float] | N
 
 
 def controls(models: ModelSet) -> dict[str, Control]:
-    names = {name for model in models.models for name in model.responds_to()} | set(ALWAYS_SHOWN)
+    moved: dict[str, tuple[Slot, ...]] = {}
+    for model in models.models:
+        slots = models.slots_of(model)
+        moved |= {name: (*moved.get(name, ()), *slots) for name in model.responds_to()}
+    names = {*moved, *ALWAYS_SHOWN}
     chain = models.get("condition")
     if models.get("roughness"):
         names |= {"iri_good"}
@@ -130,12 +134,13 @@ def controls(models: ModelSet) -> dict[str, Control]:
     if models.treatments:
         names |= {"treatment", "treatment_year"}
     own = [item.name for model in models.models for item in model.design.inputs if item.name not in QUANTITIES]
-    found = [_control(models, name) for name in dict.fromkeys([*QUANTITIES, *own]) if name in names]
+    found = [
+        _control(models, name, moved.get(name, ())) for name in dict.fromkeys([*QUANTITIES, *own]) if name in names
+    ]
     return {control.name: control for control in sorted(found, key=lambda c: GROUPS.index(c.quantity.group))}
 
 
-def _control(models: ModelSet, name: str) -> Control:
-    slots = tuple(slot for model in models.models if name in model.responds_to() for slot in models.slots_of(model))
+def _control(models: ModelSet, name: str, slots: tuple[Slot, ...]) -> Control:
     # A model's `age` input is the age at each future year, which says nothing of where today's age should start.
     inputs = tuple(item for model in models.models for item in model.design.inputs if item.name == name != "age")
     quantity = QUANTITIES.get(name) or _own_quantity(inputs[0], models)

@@ -64,10 +64,10 @@ class Outcome:
 
     def range_text(self, low: float, high: float) -> str:
         """With one more digit if its ends would look the same, and empty if they still do."""
-        for shown in (self, replace(self, digits=self.digits + 1)) if math.isfinite(low + high) else ():
-            if shown.bare(low) != shown.bare(high):
-                return f"{shown.bare(low)} to {shown.text(high)}"
-        return ""
+        if not math.isfinite(low + high):
+            return ""
+        shown = self if self.bare(low) != self.bare(high) else replace(self, digits=self.digits + 1)
+        return f"{shown.bare(low)} to {shown.text(high)}" if shown.bare(low) != shown.bare(high) else ""
 
 
 def outcomes(models: ModelSet, values: Scenario, system: System) -> list[Outcome]:

@@ -44,12 +44,10 @@ def advance_briefly(shares: Array, z: Array, factors: Array) -> None:
     """
     arriving: Array | None = None
     for share, each, factor in zip(shares, z, factors, strict=False):
-        rate = -each * factor - 1e-300
-        gone = np.expm1(rate)
-        change = share * gone
-        if arriving is not None:
-            gone /= rate
-            change += arriving * gone
+        rate = -each * factor
+        rate -= 1e-300
+        change = np.expm1(rate)
+        change *= share if arriving is None else share + arriving / rate
         share += change
         arriving = -change if arriving is None else arriving - change
     if len(shares) > len(z):

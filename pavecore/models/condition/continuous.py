@@ -134,18 +134,16 @@ class ContinuousChain(ChainModel, AlsoLife):
             seen = np.where(start[0, ..., None] > 0, np.exp(-past), -np.expm1(-past)) + 1e-200
             weights = weights * np.where(conditions.get("frailty", 0) > 0, 1.0, seen)
             weights = weights / weights.sum(axis=-1, keepdims=True)
-        shares = start[:states, ..., None] * weights
-        path, before = np.zeros((years.shape[1] // every, states, len(params), count)), np.zeros((1, 1))
-        clock = age**powers / powers
+        # Luck's few nodes go before the many pavements, and in full, since NumPy is quick along unbroken rows.
+        shares = np.moveaxis(start[:states, ..., None] * weights, -1, 1).copy()
+        factors = np.broadcast_to(np.moveaxis(factors, -1, 1), (len(factors), *shares.shape[1:])).copy()
+        path = np.zeros((years.shape[1] // every, states, len(params), count))
+        middles, clock = year_of((np.insert(years[:, :-1], 0, 0, axis=1) + years) / 2), age**powers / powers
         for step in range(years.shape[1]):
-            now = years[:, step, None]
-            earlier, clock = clock, (age + now) ** powers / powers
-            advance_briefly(shares, pick(rates, year_of((before + now) / 2)) * (clock - earlier), factors)
-            before = now
-            if step % every == every - 1:
-                path[step // every] = shares @ np.ones(shares.shape[-1])
-                if path[step // every].max() < 1e-6:
-                    break
+            earlier, clock = clock, (age + years[:, step, None]) ** powers / powers
+            advance_briefly(shares, (pick(rates, middles[:, step, None]) * (clock - earlier))[..., 0], factors)
+            if step % every == every - 1 and shares.sum(axis=1, out=path[step // every]).max() < 1e-6:
+                break
         return path.transpose(2, 3, 0, 1)
 
     def steady_survival(self, conditions: Conditions, time: Array) -> Array:
