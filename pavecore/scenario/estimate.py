@@ -10,6 +10,8 @@ from pavecore.models.core.model import Scale
 from pavecore.types import Array
 
 Z_90 = 1.6448536
+_ROUNDING = 1e-9
+"""A band narrower than this share of its value is rounding. Beside a share of 1, its scale would make it wide."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ class Estimate:
         value, reach = self.value, Z_90 * self.se
         with np.errstate(all="ignore"):
             low, high = _LIMITS[self.scale](value, reach)
-        settled = ~(np.isfinite(low) & np.isfinite(high)) | (reach == 0)
+        settled = ~(np.isfinite(low) & np.isfinite(high)) | (reach <= _ROUNDING * np.abs(value))
         return np.where(settled, value, np.minimum(low, value)), np.where(settled, value, np.maximum(high, value))
 
 
