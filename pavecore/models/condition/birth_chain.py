@@ -54,6 +54,20 @@ def advance_briefly(shares: Array, z: Array, factors: Array) -> None:
         shares[-1] += arriving
 
 
+def staying(shares: Array, z: Array, factors: Array) -> Array:
+    """The first state's share after each step of z [..., step], summed over shares and factors [node, ...].
+
+    Nothing enters that state, so all steps can be taken at once.
+    """
+    accumulated = z.cumsum(axis=-1)
+    total = np.zeros((*shares.shape[1:], z.shape[-1]))
+    term = np.empty_like(total)
+    for share, factor in zip(shares, factors, strict=True):
+        np.exp(np.multiply(accumulated, -factor[..., None], out=term), out=term)
+        total += np.multiply(term, share[..., None], out=term)
+    return total
+
+
 def log_jump(z: Array) -> tuple[Array, Array, Array]:
     """The log chance of passing from the first to the last of the states z [state, row], and no further.
 

@@ -13,7 +13,7 @@ import scipy
 
 from pavecore.errors import InputError
 from pavecore.models.condition.base import ChainModel
-from pavecore.models.condition.birth_chain import advance, advance_briefly
+from pavecore.models.condition.birth_chain import advance, advance_briefly, staying
 from pavecore.models.core.also_life import LIFE_SCALES, LIFE_YEARS, AlsoLife, life_outputs
 from pavecore.models.core.luck import OWN_LUCK, luck_nodes
 from pavecore.models.core.model import Scale, Slope, Slot, percent_text
@@ -137,8 +137,12 @@ class ContinuousChain(ChainModel, AlsoLife):
         # Luck's few nodes go before the many pavements, and in full, since NumPy is quick along unbroken rows.
         shares = np.moveaxis(start[:states, ..., None] * weights, -1, 1).copy()
         factors = np.broadcast_to(np.moveaxis(factors, -1, 1), (len(factors), *shares.shape[1:])).copy()
-        path = np.zeros((years.shape[1] // every, states, len(params), count))
-        middles, clock = year_of((np.insert(years[:, :-1], 0, 0, axis=1) + years) / 2), age**powers / powers
+        ends = np.insert(years, 0, 0, axis=1)
+        middles = year_of((ends[:, :-1] + years) / 2)
+        if states == every == 1:
+            z = pick(rates[0], middles) * np.diff((age + ends) ** powers[0] / powers[0], axis=-1)
+            return staying(shares[0], z, factors[0])[..., None]
+        path, clock = np.zeros((years.shape[1] // every, states, len(params), count)), age**powers / powers
         for step in range(years.shape[1]):
             earlier, clock = clock, (age + years[:, step, None]) ** powers / powers
             advance_briefly(shares, (pick(rates, middles[:, step, None]) * (clock - earlier))[..., 0], factors)
