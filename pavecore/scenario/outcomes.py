@@ -66,8 +66,11 @@ class Outcome:
         """With one more digit if its ends would look the same, and empty if they still do."""
         if not math.isfinite(low + high):
             return ""
-        shown = self if self.bare(low) != self.bare(high) else replace(self, digits=self.digits + 1)
-        return f"{shown.bare(low)} to {shown.text(high)}" if shown.bare(low) != shown.bare(high) else ""
+        for digits in (self.digits, self.digits + 1):
+            shown = self if digits == self.digits else replace(self, digits=digits)
+            if (start := shown.bare(low)) != shown.bare(high):
+                return f"{start} to {shown.text(high)}"
+        return ""
 
 
 def outcomes(models: ModelSet, values: Scenario, system: System) -> list[Outcome]:
