@@ -1,5 +1,10 @@
 """Where the dashboard's scripts and shipped data are, in a checkout or an installed wheel; and saving files."""
 
+import os
+import secrets
+import stat
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from pavecore.errors import InputError
@@ -10,13 +15,63 @@ DATA = ROOT / "data"
 FRONTEND = _PACKAGE / "panel" / "frontend"
 
 
-def write_file(path: str | Path, content: bytes) -> None:
-    """An existing file is replaced only once the new one is whole."""
-    partial = Path(f"{path}.partial")
+def check_writable(path: str | Path, inputs: Iterable[str | Path] = ()) -> os.stat_result | None:
+    """Refuse a place that cannot be written, or that is one of `inputs` by any name. Gives the file now there."""
     try:
-        partial.write_bytes(content)
-        partial.replace(path)
+        existing = Path(path).stat()
+    except FileNotFoundError:
+        existing = None
+    except (OSError, ValueError) as error:
+        raise _cannot_write(path, getattr(error, "strerror", error)) from None
+    if existing:
+        for source in inputs:
+            with suppress(OSError):  # an input that cannot be found is reported when it is read
+                if Path(source).samefile(path):
+                    raise _cannot_write(path, f"that would replace the input {Path(source).name}")
+        if not stat.S_ISREG(existing.st_mode):
+            raise _cannot_write(path, "it is a folder or a device, not a file")
+        # An administrator may write to any file, so the mode is asked as well.
+        if not (existing.st_mode & 0o222 and os.access(path, os.W_OK)):
+            raise _cannot_write(path, "it is read-only")
+    folder = Path(path).resolve().parent
+    if not folder.is_dir():
+        raise _cannot_write(path, f"there is no folder {folder}")
+    if not os.access(folder, os.W_OK):
+        raise _cannot_write(path, "its folder is read-only")
+    return existing
+
+
+def write_file(path: str | Path, content: bytes, mode: int | None = None) -> None:
+    """An existing file is replaced only once the new one is whole, and keeps its mode. A symbolic link is followed.
+
+    `mode` is for a new file, which is never more open than that, even while it is written.
+    """
+    existing = check_writable(path)
+    mode = stat.S_IMODE(existing.st_mode) if existing else mode
+    target = Path(path).resolve()
+    partial = target.with_name(f".pavecore-{secrets.token_hex(8)}.partial")
+    first_mode = 0o666 if mode is None else mode
+    try:
+        with open(partial, "xb", opener=lambda name, flags: os.open(name, flags, first_mode)) as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if existing and hasattr(os, "chown"):
+            for owner, group in ((-1, existing.st_gid), (existing.st_uid, -1)):
+                with suppress(OSError):  # only an administrator may give a file away
+                    os.chown(partial, owner, group)
+        if mode is not None:
+            with suppress(OSError):  # the umask may have narrowed it; some drives have no modes
+                partial.chmod(mode)
+        partial.replace(target)
+    except PermissionError as error:
+        raise _cannot_write(path, f"{error.strerror}, perhaps because another program has it open") from None
     except OSError as error:
-        if partial.is_file():
+        raise _cannot_write(path, error.strerror) from None
+    finally:
+        with suppress(OSError):
             partial.unlink()
-        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
+
+
+def _cannot_write(path: str | Path, cause: object) -> InputError:
+    return InputError(f"Cannot write {path}: {cause}. Choose another name or place.")
