@@ -1,7 +1,7 @@
 """What a survey's columns mean, and the settings that turn its rows into lives, increments and transitions."""
 
 from collections.abc import Mapping
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator
 
@@ -45,6 +45,7 @@ SEVERAL_COLUMNS = ("section", "group", "cracking", "iri")
 CrackingUnit = Literal[
     "auto", "percent", "fraction", "wheelpath-m", "wheelpath-ft", "lane-m", "lane-ft", "area-m2", "area-ft2"
 ]
+_Rating = Annotated[float, Field(ge=-1e9, le=1e9)]
 
 
 class Measure(Frozen):
@@ -75,7 +76,7 @@ class SurveyMapping(Frozen):
     """Further distress columns: the first of all to reach its threshold ends the life."""
     bounds: tuple[float, ...] = ()
     """Where one condition state ends and the next begins; empty for the scale's usual bounds."""
-    every: int = Field(default=1, ge=1)
+    every: int = Field(default=1, ge=1, le=10**9)
     """Keep every nth section, which thins out the likeness of neighbours (the report keeps every third)."""
     improvements: Literal["auto", "noise", "repair"] = "auto"
     """What it means when condition improves with no recorded work. See `tables/improvements.py`."""
@@ -95,17 +96,17 @@ class SurveyMapping(Frozen):
     date_order: Literal["auto", "day-first", "month-first"] = "auto"
 
     cracking_unit: CrackingUnit = "auto"
-    section_length: float | None = Field(default=None, gt=0)
+    section_length: float | None = Field(default=None, gt=0, le=1e9)
     """Metres, where no column gives it."""
     rating_best: Literal["auto", "high", "low"] = "auto"
-    rating_range: tuple[()] | tuple[float, float] = ()
+    rating_range: tuple[_Rating, _Rating] | tuple[()] = ()
     rating_scale: Literal["auto", "pci", "paser", "psi", "nbi", "words", "other"] = "auto"
     good_limit: float | None = None
     """The rating at which good begins; None for the scale's usual one."""
     poor_limit: float | None = None
     # These three defaults reproduce the traffic of Abaza's arterial. They are examples, and are flagged when used.
     truck_percent: float = Field(default=6.0, gt=0, le=100)
-    truck_factor: float = Field(default=0.85, gt=0)
+    truck_factor: float = Field(default=0.85, gt=0, le=1e9)
     lane_share: float = Field(default=0.45, gt=0, le=1)
 
     @field_validator("sheet", mode="before")
