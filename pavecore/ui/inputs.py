@@ -8,7 +8,7 @@ from typing import Any
 
 import streamlit as st
 
-from pavecore.ui.widgets import bound, explained
+from pavecore.ui.widgets import bound, explained, literal
 from pavecore.ui.workspace import workspace
 
 
@@ -35,6 +35,11 @@ def kept_amount(label: str, default: float, factor: float, key: str, **options: 
     shown = max(amount / factor, options.get("min_value", float("-inf")))
     bound(st.number_input, label, shown, lambda typed: keep_input(key, typed * factor), key=key, **options)
     return amount
+
+
+def show_refusal(key: str, text: str) -> None:
+    """Why the box or button with this key could not do as asked, beside it."""
+    st.container(key=f"refusal-{key}").error(literal(text), icon=":material/error:")
 
 
 def keep_input(key: str, value: Any) -> None:

@@ -1,4 +1,4 @@
-"""Serving the panel's script and Plotly to the browser."""
+"""Serving the dashboard's scripts, the panel's and Plotly to the browser."""
 
 from functools import cache
 from importlib.resources import files
@@ -18,6 +18,15 @@ export default function ({ data }) {
   import(new URL(data.script, document.baseURI)).then((panel) => panel.loadPlotly(data.plotly));
 }
 """
+
+
+@cache
+def component(name: str) -> Any:
+    """The component whose script is `frontend/NAME.js`, with `NAME.css` if there is one. It can import nothing."""
+    script = Path(__file__).with_name("frontend") / f"{name}.js"
+    style = script.with_suffix(".css")
+    js, css = script.read_text(encoding="utf-8"), style.read_text(encoding="utf-8") if style.exists() else None
+    return st.components.v2.component(f"pavecore_{name}", js=js, css=css, isolate_styles=False)
 
 
 def _served(name: str, folder: Path, file: str) -> str:

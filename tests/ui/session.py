@@ -1,5 +1,6 @@
 """The dashboard run in this process, with no browser."""
 
+import base64
 import json
 import time
 
@@ -15,7 +16,13 @@ class Session:
     """One Streamlit session on a workspace. A refresh is a new one on a copy of it, as `keeper.py` makes."""
 
     def __init__(self, space, page, link=None):
-        for component in (keeper._component, map_panel._component, panel._component, scripts._fetcher):
+        for component in (
+            keeper._component,
+            map_panel._component,
+            panel._component,
+            scripts._fetcher,
+            scripts.component,
+        ):
             component.cache_clear()  # each AppTest has a registry of its own
         self.app = AppTest.from_file(ROOT / "app.py", default_timeout=120)
         self.app.session_state["workspace"] = self.space = space
@@ -81,6 +88,23 @@ class Session:
     def click(self, label):
         self.find("button", label).click()
         return self.run()
+
+    def download(self, label):
+        """The file that a click sends, taken part by part as the browser takes it."""
+        self.click(label)
+        parts = []
+        while sent := self.file_part():
+            identity, part = sent
+            parts.append(base64.b64decode(part["content"]))
+            self.send(WidgetState(id=identity, json_value=json.dumps({"received": [part["serial"], len(parts)]})))
+        assert parts, self.texts("error")
+        return b"".join(parts)
+
+    def file_part(self):
+        for node in self.app.get("bidi_component"):
+            if node.proto.component_name == "pavecore_download" and (part := json.loads(node.proto.json)["part"]):
+                return node.proto.id, part
+        return None
 
     def upload(self, name, content):
         self.app.file_uploader[0].set_value((name, content, "application/octet-stream"))

@@ -38,6 +38,7 @@ from pavecore.planning.stock.condition import chain_of
 from pavecore.planning.stock.risk import ranked_sections
 from pavecore.quantities import LAST_YEAR
 from pavecore.scenario.grades import poor_means
+from pavecore.ui.downloads import download_button
 from pavecore.ui.inputs import kept, kept_choice, open_tab
 from pavecore.ui.panel import show_panel
 from pavecore.ui.views.plan.settings import edit_settings, type_shares
@@ -186,9 +187,7 @@ def _sections(space: Workspace, budgets: Budgets) -> None:
     )
     if "chance_cracking" in ranked and kept(st.toggle, "Rank by the chance of cracking instead", False):
         ranked = ranked.sort_values("chance_cracking", ascending=False, kind="stable")
-    st.download_button(
-        "Download the list", lambda: csv_bytes(ranked), "sections_by_risk.csv", type="primary", on_click="ignore"
-    )
+    download_button("Download the list", partial(csv_bytes, ranked), "sections_by_risk.csv", type="primary")
     headings = {
         name: st.column_config.NumberColumn(_CHANCES[name], format="percent")
         if name in _CHANCES

@@ -20,6 +20,7 @@ from pavecore.panel.content import pack_map
 from pavecore.planning.programme import Planner, Programme
 from pavecore.planning.projects import LENGTHS, names_of, project_list, section_work
 from pavecore.types import Progress, stage
+from pavecore.ui.downloads import download_button
 from pavecore.ui.inputs import kept, kept_choice, open_tab
 from pavecore.ui.map_panel import show_map
 from pavecore.ui.views.plan.decisions import edit_decisions, overrule
@@ -146,7 +147,7 @@ def _list(space: Workspace, listed: Listed) -> None:
             if mapped or suffix != ".geojson":
                 made = partial(programme_file, programme, suffix, system, shown["project"])
                 options = {"icon": ":material/download:", "help": "The list as it is filtered."}
-                st.download_button(label, made, f"work_programme{suffix}", on_click="ignore", **options)  # type: ignore[arg-type]
+                download_button(label, made, f"work_programme{suffix}", **options)
     chosen = st.container()
     table = work_table(programme, shown.head(_MOST_ROWS), system).drop(columns=["Project", "Label"], errors="ignore")
     whole = st.column_config.NumberColumn(format="%,.0f")

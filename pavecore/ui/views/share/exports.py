@@ -7,6 +7,7 @@ import streamlit as st
 from pavecore.exports.document import EXTRAS
 from pavecore.exports.forms import MAP, SUFFIXES, exported
 from pavecore.exports.plans import Plans
+from pavecore.ui.downloads import download_button
 from pavecore.ui.inputs import kept
 from pavecore.ui.workspace import Workspace
 
@@ -14,12 +15,11 @@ _WITH_MAP = "Put the map in the interactive file"
 
 
 def _download(space: Workspace, label: str, form: str, include: list[str], text: str) -> None:
-    """The file is made at the click."""
     plans = Plans(space.study, space.survey)
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         name, kind = f"{form}{SUFFIXES[form]}", "primary" if form in ("interactive", "brief") else "secondary"
         made = partial(exported, plans, form, include)
-        st.download_button(label, made, name, type=kind, on_click="ignore", width=170)  # type: ignore[arg-type]
+        download_button(label, made, name, type=kind, width=170)
         st.caption(text)
 
 
