@@ -8,6 +8,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from pavecore.scenario.fitted.borrowing import is_borrowing
 from pavecore.study.file import write_study
+from pavecore.ui.downloads import download_button
 from pavecore.ui.places import PLACES, page_path, place_of
 from pavecore.ui.undo import undo_buttons, use_models
 from pavecore.ui.widgets import bound, literal
@@ -58,15 +59,13 @@ def toolbar() -> DeltaGenerator:
 
 
 def save_button(space: Workspace, label: str, kind: Literal["primary", "secondary"]) -> None:
-    """The file is made at the click, since a drag changes the study without drawing this again."""
     survey = space.survey if space.inputs.get(WITH_SURVEY, True) else None
-    st.download_button(
+    download_button(
         label,
         lambda: write_study(space.study, space.files if survey else []),
         "study.pavecore.json",
         help=f"Your work in one file, with the data of {literal(survey.name)}" if survey else None,
         type=kind,
-        on_click="ignore",
     )
 
 
