@@ -1,0 +1,47 @@
+"""A download holds what was just typed, with no Enter, or says why it failed."""
+
+import pandas as pd
+import pytest
+
+from pavecore.study.file import read_study
+
+
+def test_a_download_holds_what_was_typed_just_before_it(visit):
+    user = visit("programme")
+    user.sees("listed, for")
+    button = user.page.get_by_role("button", name="CSV").first
+    user.page.get_by_label("Budget a year").fill("0.3")
+    assert pd.read_csv(user.download(button))["Cost (USD)"].sum() == pytest.approx(300_000, rel=0.02)
+
+    user.page.get_by_label("Budget a year").fill("0.6")
+    with user.page.expect_download() as waiting:  # a slow click, in which the page could be drawn again
+        button.hover()
+        user.page.mouse.down()
+        user.settle()
+        user.page.mouse.up()
+    assert waiting.value.suggested_filename == "work_programme.csv"
+    assert pd.read_csv(waiting.value.path())["Cost (USD)"].sum() == pytest.approx(600_000, rel=0.02)
+
+    user.go("Share")
+    user.page.get_by_label("Title").fill("Elm Street")
+    assert "Elm Street" in user.download("One-page brief").read_text(encoding="utf-8")
+    user.page.get_by_label("Title").fill("Oak Street")
+    assert read_study(user.download("Save").read_bytes(), "study")[0].title == "Oak Street"
+
+    user.go("Explore")
+    user.knob("overlay_thickness").fill("111")
+    assert read_study(user.download("Save").read_bytes(), "study")[0].values["overlay_thickness"] == 111
+
+
+def test_an_export_that_fails_gives_the_cause_and_the_remedy(visit):
+    user = visit("programme")
+    user.sees("listed, for")
+    user.page.get_by_test_id("stDataFrame").click(position={"x": 16, "y": 50})
+    user.click("Commit")
+    user.type("Budget a year", 0.0001)
+    cause = user.page.get_by_test_id("stAlertContentError").inner_text().removeprefix("error").strip()
+    assert "budget" in cause
+    user.go("Share")
+    user.click("Workbook")
+    user.sees(f"workbook.xlsx was not made. {cause}")
+    user.assert_in_view("[data-testid=stAlert]")
