@@ -5,6 +5,7 @@ import binascii
 import json
 import zlib
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from pavecore.errors import InputError
 from pavecore.scenario.model_set import checked, read_versioned
@@ -14,8 +15,8 @@ from pavecore.survey.reading.limits import LIMITS, check_size
 from pavecore.types import Frozen
 
 FORMAT = "pavecore-study"
-VERSION = 2
-"""Version 2 only added fields, whose defaults are what version 1 meant."""
+VERSION = 3
+"""Versions 2 and 3 only added fields, whose defaults are what the earlier ones meant."""
 Files = list[tuple[str, bytes]]
 
 
@@ -23,6 +24,7 @@ class _Packed(Frozen):
     name: str
     content: str
     """zlib, then base64."""
+    earlier: bool = False
 
 
 class _Contents(Frozen):
@@ -30,15 +32,31 @@ class _Contents(Frozen):
     files: tuple[_Packed, ...] = ()
 
 
-def write_study(study: Study, files: Sequence[tuple[str, bytes]] = ()) -> str:
+class Saved(NamedTuple):
+    study: Study
+    files: Files
+    """Of its survey."""
+    earlier: Files
+    """Other files that its fits came from."""
+
+
+def write_study(
+    study: Study, files: Sequence[tuple[str, bytes]] = (), earlier: Sequence[tuple[str, bytes]] = ()
+) -> str:
     packed = [
-        _Packed(name=name, content=base64.b64encode(zlib.compress(content, 3)).decode()) for name, content in files
+        _Packed(name=name, content=base64.b64encode(zlib.compress(content, 3)).decode(), earlier=is_earlier)
+        for group, is_earlier in ((files, False), (earlier, True))
+        for name, content in group
     ]
     contents = _Contents(study=study, files=tuple(packed)).model_dump(mode="json")
     return json.dumps({"format": FORMAT, "version": VERSION, **contents}, allow_nan=False)
 
 
 def read_study(content: bytes | str, name: str) -> tuple[Study, Files]:
+    return read_saved(content, name)[:2]
+
+
+def read_saved(content: bytes | str, name: str) -> Saved:
     """Raises InputError unless the whole study opens and draws."""
     contents: _Contents = checked(_Contents, read_versioned(content, name, FORMAT, VERSION), name)
     files, room = [], LIMITS["unpacked_megabytes"] * 10**6
@@ -57,7 +75,10 @@ def read_study(content: bytes | str, name: str) -> tuple[Study, Files]:
         _ = contents.study.what_if().result
     except (ArithmeticError, LookupError, TypeError, ValueError) as error:
         raise InputError(f"{name} is damaged: its models cannot forecast ({error}).") from None
-    return contents.study, files
+    groups: dict[bool, Files] = {False: [], True: []}
+    for each, unpacked in zip(contents.files, files, strict=True):
+        groups[each.earlier].append(unpacked)
+    return Saved(contents.study, groups[False], groups[True])
 
 
 def survey_in(study: Study, files: Files) -> Survey | None:

@@ -12,6 +12,7 @@ from pavecore.quantities import System
 from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import DEFAULT_PRESET, preset
 from pavecore.scenario.values import Scenario, complete
+from pavecore.study.fits import FitOrigin
 from pavecore.survey import SurveyMapping
 from pavecore.types import Frozen
 
@@ -35,6 +36,8 @@ class Study(Frozen):
     """Those behind the charts. A built-in set is held whole, so later releases cannot change a saved study."""
     library: tuple[ModelSet, ...] = ()
     """The user's own fits."""
+    origins: dict[str, FitOrigin] = Field(default_factory=dict)
+    """Of those fits, by title. Studies of formats 1 and 2 have none."""
     values: Scenario = Field(default_factory=dict)
     """Only what the user has set; the rest follow the models' defaults."""
     pins: dict[str, Scenario] = Field(default_factory=dict, max_length=MOST_PINS)
@@ -46,7 +49,7 @@ class Study(Frozen):
     planning: Planning | None = None
     """None until a planning page has been opened."""
     mapping: SurveyMapping | None = None
-    """Of the last survey, to be applied to the next."""
+    """Of the open survey, which a saved study may leave out."""
 
     def changed(self, **changes: Any) -> Self:
         """A copy with these fields replaced. It is checked as a saved one is, so it holds what it will reopen with."""

@@ -1,18 +1,16 @@
 """A table of condition surveys together with what its columns mean."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 import pandas as pd
 
-from pavecore.errors import InputError
 from pavecore.quantities import QUANTITIES
 from pavecore.survey.meaning.guess import find_column, guess_roles, roles_present
 from pavecore.survey.meaning.headers import SIZES
-from pavecore.survey.meaning.mapping import Measure, SurveyMapping
+from pavecore.survey.meaning.mapping import ByHand, Measure, SurveyMapping
 from pavecore.survey.meaning.measures import guess_measures
 from pavecore.survey.meaning.scales import StateScale
 from pavecore.survey.meaning.spelling import one_spelling
@@ -58,6 +56,7 @@ class Survey:
         roles = guess_roles(table, given.roles)
         own = {find_column(table.columns, c): m for c, m in given.measures.items() if roles_present(table, {"": c})}
         taken = {measure.quantity for measure in own.values()}
+        taken |= set(given.by_hand.quantities) - {measure.quantity for measure in given.measures.values()}  # removed
         guessed = guess_measures(table, roles)
         measures = {c: m for c, m in guessed.measures.items() if m.quantity not in taken} | own
         assumed = {c: why for c, why in guessed.assumed.items() if c in measures and c not in own}
@@ -84,16 +83,32 @@ class Survey:
         kept = {column: measure for column, measure in self.mapping.measures.items() if measure.quantity not in taken}
         assumed = {c: why for c, why in self.mapping.assumed.items() if c in kept and c not in guessed}
         assumed |= {c: why for c, why in found.assumed.items() if c in guessed}
-        return self.changed(roles=dict(roles), measures=kept | guessed, assumed=assumed)
+        first = self.mapping.roles | self.mapping.by_hand.roles
+        marked = {role for role in (*first, *roles) if roles.get(role) != self.mapping.roles.get(role)}
+        marked = {
+            role for role in marked | self.mapping.by_hand.roles.keys() if roles.get(role, "") != first.get(role, "")
+        }
+        by_hand = ByHand(
+            roles={role: first.get(role, "") for role in sorted(marked)},
+            quantities=tuple(name for name in self.mapping.by_hand.quantities if name not in taken),
+        )
+        return self.changed(roles=dict(roles), measures=kept | guessed, assumed=assumed, by_hand=by_hand)
+
+    def with_quantity(self, quantity: str, column: str | None) -> Self:
+        """With this quantity in that column, or in none."""
+        others = {c: m for c, m in self.mapping.measures.items() if m.quantity != quantity and c != column}
+        measures = others | ({column: Measure(quantity=quantity)} if column else {})
+        return self.changed(measures=measures, by_hand=self.mapping.by_hand.with_quantities(quantity))
 
     def with_units(self, units: Mapping[str, str]) -> Self:
-        measures, assumed = dict(self.mapping.measures), dict(self.mapping.assumed)
+        measures, assumed, by_hand = dict(self.mapping.measures), dict(self.mapping.assumed), self.mapping.by_hand
         for name, unit in units.items():
             column = find_column(measures, name, "column of a known quantity called")
             quantity = measures[column].quantity
             measures[column] = Measure(quantity=quantity, unit=QUANTITIES[quantity].unit(unit).label)
             assumed.pop(column, None)
-        return self.changed(measures=measures, assumed=assumed) if units else self
+            by_hand = by_hand.with_quantities(quantity)
+        return self.changed(measures=measures, assumed=assumed, by_hand=by_hand) if units else self
 
     @property
     def simulated(self) -> bool:
@@ -164,13 +179,6 @@ def load_survey(
     return Survey.from_sheet(read_files(sources, given, progress), given)
 
 
-def load_like(sources: Sequence[Source], earlier: SurveyMapping | None, progress: Progress = no_progress) -> Survey:
-    """Read with an earlier survey's mapping if these files have its columns, as next year's will; otherwise afresh."""
-    if earlier is not None and earlier.roles:
-        with suppress(InputError):
-            survey = load_survey(sources, earlier.fixed().changed({"stack": (), "join": ()}), progress)
-            _ = survey.visits
-            return replace(
-                survey, notes=("The roles, units and settings of the last survey were applied.", *survey.notes)
-            )
-    return load_survey(sources, None, progress)
+def load_again(sources: Sequence[Source], mapping: SurveyMapping, progress: Progress = no_progress) -> Survey:
+    """Files that were read before, with exactly the mapping that they had then."""
+    return replace(load_survey(sources, mapping.fixed(), progress), mapping=mapping)

@@ -30,8 +30,8 @@ def show_header(space: Workspace) -> None:
         with _row(key="in-use", horizontal_alignment="right", wrap=False):
             st.text(f"Data: {space.survey.name if space.survey else 'none yet'}")
             _choose_models(space)
-        with _row(key="undo", width="content"):
-            undo_buttons(space)
+        with st.container(key="steps", width="content"):
+            undo_buttons()
         with _row(key="keep", width="content", wrap=False):
             bound(
                 st.segmented_control,
@@ -60,9 +60,15 @@ def toolbar() -> DeltaGenerator:
 
 def save_button(space: Workspace, label: str, kind: Literal["primary", "secondary"]) -> None:
     survey = space.survey if space.inputs.get(WITH_SURVEY, True) else None
+
+    def made() -> str:
+        # A file without the survey leaves that unsaved.
+        space.in_a_file = space.work()._replace(files=space.files if survey else [])
+        return write_study(*space.saved(with_data=survey is not None))
+
     download_button(
         label,
-        lambda: write_study(space.study, space.files if survey else []),
+        made,
         "study.pavecore.json",
         help=f"Your work in one file, with the data of {literal(survey.name)}" if survey else None,
         type=kind,

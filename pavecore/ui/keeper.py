@@ -1,104 +1,193 @@
-"""Keeping a visitor's work across a browser refresh, and letting go of it once they have left.
+"""Giving a visitor their work back after a refresh, a cut connection, a closed tab or a restart of the server.
 
-A refresh starts a new Streamlit session. The tab remembers a random token in its sessionStorage, which no other tab
-or link can see, and hands it back so that the new session can take over the old workspace. So does a tab
-that comes back after Streamlit has dropped its session.
+Each of those starts a new Streamlit session. The tab remembers a random token in its sessionStorage, and the browser
+another in its localStorage. No link and no other visitor can see them. `frontend/keeper.js` hands them back: the
+tab's brings its work back at once, and the browser's lists the work that it may restore.
 """
 
-import asyncio
-import ctypes
-import gc
 import os
+import re
 import secrets
-import sys
-import threading
-from contextlib import suppress
-from functools import cache
-from typing import Any
+from collections.abc import Mapping
+from functools import partial
+from urllib.parse import urlsplit
 
-import pyarrow
 import streamlit as st
-from streamlit import runtime
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from pavecore.ui.workspace import Workspace, workspace
+from pavecore.errors import InputError
+from pavecore.study.file import Saved, survey_in
+from pavecore.study.fits import by_digest
+from pavecore.ui.autosave import Autosaves, Entry, folder_of
+from pavecore.ui.describing import contents, listed
+from pavecore.ui.history import Work
+from pavecore.ui.links import query_of
+from pavecore.ui.scripts import component
+from pavecore.ui.undo import undoable
+from pavecore.ui.visitors import KEEP_SECONDS, Tab, forget, held_by, holders, present, tabs
+from pavecore.ui.widgets import complain
+from pavecore.ui.workspace import Workspace, new_name, workspace
 
-KEEP_SECONDS = float(os.environ.get("PAVECORE_KEEP_SECONDS", "600"))
-"""How long the work of a closed tab is held."""
-_SCRIPT = """
-export default function ({ data, setStateValue }) {
-  const earlier = sessionStorage.getItem("pavecore");
-  if (earlier && earlier !== data.token && !data.heard) setStateValue("earlier", earlier);
-  else sessionStorage.setItem("pavecore", data.token);
-}
-"""
-_workspaces: dict[str, Workspace] = {}
-_farewells: dict[str, threading.Timer] = {}
-
-
-def _forget(token: str) -> None:
-    """Streamlit goes on holding the last session that it served, so the workspace is emptied and not just dropped."""
-    _farewells.pop(token, None)
-    if space := _workspaces.pop(token, None):
-        vars(space).update(vars(Workspace()))
-    if not _farewells:
-        gc.collect()
-        pyarrow.default_memory_pool().release_unused()
-        if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-            trim(0)  # glibc keeps freed memory for itself unless asked
+KEEPER = "keeper script"
+"""The key by which a part of a page that reruns alone has the browser told of a change."""
+_THIS_COMPUTER = ("127.0.0.1", "localhost", "::1")
+_SECRET = re.compile(r"[\w-]{24,64}", re.ASCII)
 
 
-def _close(session: str) -> None:
-    """A session holds uploads, and whatever its callbacks and download buttons refer to. Left alone, Streamlit keeps
-    an expired one until some other visitor leaves."""
-    server = runtime.get_instance()
-    if not server.is_active_session(session):
-        server.close_session(session)
+def is_local(address: str | None, headers: Mapping[str, str]) -> bool:
+    """Whether the server listens on this computer alone, and the visitor reached it directly and not by a proxy."""
+    try:
+        hosts = {urlsplit(f"//{headers.get('Host', '')}").hostname, urlsplit(headers.get("Origin", "")).hostname}
+    except ValueError:
+        return False
+    proxied = any(name in headers for name in ("Forwarded", "X-Forwarded-For", "X-Forwarded-Host", "X-Real-Ip"))
+    return {address, *hosts} <= set(_THIS_COMPUTER) and not proxied
 
 
-def _left(visitor: tuple[str, str]) -> None:
-    token, session = visitor
-    before_it_expires = 0.9 * min(KEEP_SECONDS, st.get_option("server.disconnectedSessionTTL"))
-    with suppress(RuntimeError):  # there is no loop without a server
-        asyncio.get_running_loop().call_later(before_it_expires, _close, session)
-    timer = _farewells[token] = threading.Timer(KEEP_SECONDS, _forget, [token])
-    timer.daemon = True
-    timer.start()
+def _local() -> bool:
+    return is_local(st.get_option("server.address"), st.context.headers)
 
 
-@st.cache_resource(scope="session", on_release=_left, show_spinner=False)
-def _present(token: str) -> tuple[str, str]:
-    """Streamlit releases this when the session disconnects, so the first call after it comes back runs it again."""
-    if timer := _farewells.pop(token, None):
-        timer.cancel()
-    context = get_script_run_ctx()
-    return token, context.session_id if context else ""
+def autosaves() -> Autosaves | None:
+    """This browser's, where work may be written to disk."""
+    allowed = {"on": True, "off": False}.get(os.environ.get("PAVECORE_AUTOSAVE", "").lower(), _local())
+    return folder_of(_browser()) if allowed else None
 
 
-@st.fragment(run_every=max(KEEP_SECONDS / 2, 60))
-def _stay(token: str) -> None:
+def _browser() -> str:
+    if "browser" not in st.session_state:
+        cookie = st.context.cookies.get("pavecore-browser") if _local() else None
+        st.session_state["browser"] = cookie if _is_secret(cookie) else secrets.token_urlsafe(24)
+    return st.session_state["browser"]
+
+
+def _is_secret(value: object) -> bool:
+    return isinstance(value, str) and bool(_SECRET.fullmatch(value))
+
+
+def _token() -> str:
+    return st.session_state.setdefault("token", secrets.token_urlsafe(24))
+
+
+def _changed(token: str, space: Workspace, disk: Autosaves | None) -> None:
+    if holders.setdefault(space.name, token) != token:  # another tab has taken this work over, so they part here
+        space.name = new_name()
+        holders[space.name] = token
+    if disk and disk.on and (holds := contents(space.work())):
+        in_use = {tab.space.name for tab in list(tabs.values()) if tab.left is None}
+        disk.save_soon(space.name, space.saved(), listed(holds), in_use)
+
+
+def _hold(space: Workspace) -> None:
+    """As this tab's."""
+    token = _token()
+    st.session_state["workspace"] = space
+    if token not in tabs or (tabs[token].browser, id(tabs[token].space)) != (_browser(), id(space)):
+        tabs[token], holders[space.name] = Tab(_browser(), space), token
+    space.on_change = partial(_changed, token, space, autosaves())
+
+
+def work_of(saved: Saved, name: str) -> Work:
+    """Raises InputError unless its survey can be read."""
+    survey = survey_in(saved.study, saved.files)
+    wanted = {digest for origin in saved.study.origins.values() for _, digest in origin.files}
+    fitted = by_digest([*saved.files, *saved.earlier], wanted) if wanted else {}
+    study = saved.study.changed(mapping=survey.mapping) if survey else saved.study
+    return Work(study, survey, saved.files, fitted, None, {}, name)
+
+
+def earlier_work() -> list[Entry]:
+    """What this browser may restore, the newest first: all that is kept for it and is not open in a tab."""
+    held, disk = held_by(_browser()), autosaves()
+    found = {entry.name: entry for entry in disk.entries()} if disk else {}
+    for name, tab in held.items():
+        if tab.left is None:
+            found.pop(name, None)
+        elif name not in found and tab.space.history.to_undo and (holds := contents(tab.space.work())):
+            found[name] = Entry(name, tab.left, listed(holds), bool(tab.space.files))
+    return sorted(found.values(), key=lambda entry: -entry.when)
+
+
+def _kept(name: str) -> Work | None:
+    if tab := held_by(_browser()).get(name):
+        return tab.space.work()
+    disk = autosaves()
+    return work_of(disk.read(name), name) if disk and name in (entry.name for entry in disk.entries()) else None
+
+
+def restore(name: str) -> None:
+    space = workspace()
+    if (work := _kept(name)) is None:
+        raise InputError("That work is no longer kept. Open a study file, if you saved one.")
+    holders[name] = _token()
+    with undoable(space, "Restoring earlier work"):
+        space.take(work)
+
+
+def delete(name: str) -> None:
+    if (tab := held_by(_browser()).get(name)) and tab.left is not None:
+        forget(holders[name])
+    if disk := autosaves():
+        disk.delete(name)
+
+
+def _resume() -> None:
+    """Act on the browser's report."""
+    state = st.session_state
+    told = state["keeper"].get("earlier")
+    if "resumed" in state or not isinstance(told, dict):
+        return
+    state["resumed"] = True
+    state["browser"] = told["browser"] if _is_secret(told.get("browser")) else _browser()
+    name, earlier = str(told.get("work")), tabs.get(str(told.get("tab")))
+    if earlier and told.get("tab") != _token():
+        # A copy, because a duplicated tab hands back the token of one that is still open.
+        _hold(earlier.space.copy())
+        state.pop("link followed", None)
+    elif _is_secret(name):
+        try:
+            if work := _kept(name):
+                space = Workspace(address=query_of(work.study))
+                space.take(work)
+                _hold(space)
+                state.pop("link followed", None)
+                state["notice"] = "Your work in this tab was restored."
+        except InputError as error:
+            complain(error)
+    _hold(workspace())
+    names = [each for each in (name, *(told.get("works") or ())) if _is_secret(each)]
+    kept = {workspace().name, *held_by(_browser()), *(entry.name for entry in earlier_work())}
+    state["gone"] = [each for each in names if each not in kept and each not in holders]
+    state["expired"] = bool(state["gone"]) and not contents(workspace().work())
+    st.rerun()
+
+
+def is_saving() -> bool:
+    return (disk := autosaves()) is not None and disk.on and not disk.problem
+
+
+def _is_unsaved(space: Workspace) -> bool:
+    """Whether closing the tab could lose work."""
+    if is_saving() or not contents(work := space.work()):
+        return False
+    return space.in_a_file is None or not work.saves_as(space.in_a_file)
+
+
+@st.fragment(run_every=max(KEEP_SECONDS / 2, 60), key=KEEPER)
+def keep_workspace() -> None:
     """An idle tab whose connection was cut comes back without running the script, and would be taken for closed.
     Streamlit does run it, on reconnecting, for a page that has a fragment with a timer."""
-    _present(token)
-
-
-@cache
-def _component() -> Any:
-    return st.components.v2.component("pavecore_keeper", js=_SCRIPT)
-
-
-def keep_workspace() -> None:
-    state = st.session_state
-    token = state.setdefault("token", secrets.token_urlsafe(24))
-    _stay(token)
-
-    def resume() -> None:
-        earlier = _workspaces.get(str(state["keeper"].get("earlier")))
-        if earlier and "resumed" not in state:
-            # A copy, because a duplicated tab hands back the token of one that is still open.
-            state["workspace"] = earlier.copy()
-            state.pop("link followed", None)
-        state["resumed"] = True
-
-    _workspaces[token] = workspace()
-    _component()(key="keeper", data={"token": token, "heard": "resumed" in state}, on_earlier_change=resume, height=0)
+    state, space = st.session_state, workspace()
+    _hold(space)
+    present(_token())
+    only_a_link = space.in_a_file is not None and not space.history.to_undo
+    data = {
+        "token": _token(),
+        "browser": _browser(),
+        "work": space.name if contents(space.work()) and not only_a_link else "",
+        "local": _local(),
+        "saving": is_saving(),
+        "heard": "resumed" in state,
+        "unsaved": _is_unsaved(space),
+        "gone": state.get("gone", []),
+    }
+    component("keeper")(key="keeper", data=data, on_earlier_change=_resume, height=0)

@@ -13,6 +13,7 @@ from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.presets import preset, preset_names
 from pavecore.scenario.values import Scenario, complete, parse_values
 from pavecore.study.study import MOST_PINS, Study, pin_name
+from pavecore.ui.describing import contents
 from pavecore.ui.undo import undoable
 from pavecore.ui.workspace import Workspace
 
@@ -69,8 +70,12 @@ def follow_link(space: Workspace) -> None:
         state["link followed"] = True
         if state["link"] != space.address:
             changes = _read(state["link"])
-            with undoable(space, "Following the link"):
+            if space.history.to_undo or contents(space.work()):
+                with undoable(space, "Following the link"):
+                    space.update(**changes)
+            else:  # the visit begins here, with nothing that the link does not hold
                 space.update(**changes)
+                space.in_a_file = space.work()
 
 
 def _read(query: Mapping[str, str]) -> dict[str, object]:

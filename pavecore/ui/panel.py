@@ -44,11 +44,13 @@ def show_panel(
     large: bool = False,
     actions: Mapping[str, Callable[..., object]] | None = None,
     address: str | None = None,
+    redraws: Sequence[str] = (),
 ) -> None:
     """Draw packed content. `height` is that of each chart; with none the panel fills the window.
 
     `on_change` gets the knobs that were set: a stop's value, a level, or typed text with its unit. `actions` are
-    what its buttons do, by name. `address` is the query for the browser's address bar.
+    what its buttons do, by name. `address` is the query for the browser's address bar. `redraws` are the keys of
+    the fragments to run after a change, where that need not be the whole page.
     """
 
     def changed() -> None:
@@ -61,6 +63,8 @@ def show_panel(
                 if step["action"] and actions:
                     name, *arguments = step["action"]
                     action(actions[name], *arguments)()
+        if redraws:
+            st.rerun(redraws)
 
     settings = script_addresses() | {
         "heard": st.session_state.get(f"{key}-heard", 0),

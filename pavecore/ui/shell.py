@@ -6,17 +6,23 @@ from pathlib import Path
 
 import streamlit as st
 
+from pavecore.errors import InputError
 from pavecore.ui.entry import navigation
 from pavecore.ui.header import show_header
 from pavecore.ui.keeper import keep_workspace
 from pavecore.ui.links import follow_link
 from pavecore.ui.places import PAGES
+from pavecore.ui.restoring import offer_restore
 from pavecore.ui.undo import announce
-from pavecore.ui.widgets import action, explained, show_complaint
-from pavecore.ui.workspace import workspace
+from pavecore.ui.widgets import complain, explained, show_complaint
+from pavecore.ui.workspace import Workspace, workspace
 
 _STYLE = f"<style>{(Path(__file__).with_name('shell.css')).read_text(encoding='utf-8')}</style>"
 _ICON = Path(__file__).with_name("icon.svg")  # an emoji would have Streamlit load its list of them, which is slow
+
+
+def _in_frame(space: Workspace) -> tuple[int, ...]:
+    return *space.in_header(), id(space.history), id(space.in_a_file)
 
 
 def run_page(view: Callable[[], None], opens_on_charts: bool = False) -> None:
@@ -32,14 +38,18 @@ def run_page(view: Callable[[], None], opens_on_charts: bool = False) -> None:
     with st.container(key="unseen"):
         keep_workspace()
     space = workspace()
-    action(follow_link, space)()
+    try:
+        follow_link(space)
+    except InputError as error:
+        complain(error)
     announce()
+    shown = _in_frame(space)
     before_the_header = st.container(key="page-first")
     show_header(space)
-    shown = space.in_header()
     with before_the_header if opens_on_charts else nullcontext():
+        offer_restore(space)
         show_complaint()
         with explained():
             view()
-    if space.in_header() != shown:  # the page changed something after the header was drawn
+    if _in_frame(space) != shown:  # the page changed something after the header was drawn
         st.rerun()

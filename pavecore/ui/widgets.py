@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 import streamlit as st
+from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from pavecore.errors import InputError
 from pavecore.quantities import number
@@ -28,14 +29,29 @@ def explained() -> Iterator[None]:
         st.error(literal(error), icon=":material/error:")
 
 
-def action(change: Callable[..., object], *arguments: Any) -> Callable[[], None]:
-    """A widget callback whose bad input is reported at the top of the page."""
+def complain(error: InputError) -> None:
+    """Report it at the top of the page."""
+    st.session_state["complaint"] = str(error)
+
+
+def _is_left_over() -> bool:
+    """A tab that reconnects to a new session first sends the values that it showed before. They are not changes."""
+    state = st.session_state
+    told = state.get("keeper", {}).get("earlier")
+    return "resumed" not in state and isinstance(told, dict) and told.get("tab") != state.get("token")
+
+
+def action(change: Callable[..., object], *arguments: Any, doing: str = "") -> Callable[[], None]:
+    """A widget callback that is one step to undo, and whose bad input is reported at the top of the page."""
 
     def run() -> None:
+        if _is_left_over():
+            return
         try:
-            change(*arguments)
+            with st.session_state["workspace"].step(doing):
+                change(*arguments)
         except InputError as error:
-            st.session_state["complaint"] = str(error)
+            complain(error)
 
     return run
 
@@ -48,7 +64,9 @@ def show_answer(text: str) -> None:
 def show_complaint() -> None:
     with st.container():
         if complaint := st.session_state.pop("complaint", None):
-            st.error(literal(complaint), icon=":material/error:")
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.error(literal(complaint), icon=":material/error:")
+                st.button("Dismiss", key="dismiss complaint", type="tertiary")
 
 
 def bound(widget: Callable[..., Any], label: str, value: Any, change: Callable[[Any], object], **options: Any) -> Any:
@@ -58,11 +76,37 @@ def bound(widget: Callable[..., Any], label: str, value: Any, change: Callable[[
     """
     key = options.pop("key", label)
     st.session_state[key] = value
-    return widget(label, key=key, on_change=action(lambda: change(st.session_state[key])), **options)
+
+    def changed() -> None:
+        given = st.session_state[key]
+        if "options" in options and not options.get("accept_new_options"):
+            chosen = given if isinstance(given, list) else [given]
+            if any(each is not None and each not in options["options"] for each in chosen):
+                return  # from a list that the browser was still showing
+        change(given)
+
+    doing = "Changing “{}”".format(re.sub(r"\\(.)", r"\1", label))
+    return widget(label, key=key, on_change=action(changed, doing=doing), **options)
+
+
+def drop_zone(
+    label: str, key: str, receive: Callable[[list[tuple[str, bytes]]], object], several: bool = False
+) -> None:
+    """An uploader that hands its files over and is empty again, so that the workspace alone says which are in use."""
+    turn = f"{key} {st.session_state.get(f'{key} uploads', 0)}"
+
+    def uploaded() -> None:
+        given = st.session_state[turn]
+        uploads = [each for each in (given if isinstance(given, list) else [given]) if isinstance(each, UploadedFile)]
+        if uploads:
+            st.session_state[f"{key} uploads"] = st.session_state.get(f"{key} uploads", 0) + 1
+            receive([(upload.name, upload.getvalue()) for upload in uploads])
+
+    st.file_uploader(label, key=turn, accept_multiple_files=several, on_change=action(uploaded))
 
 
 @contextmanager
-def progress_bar(key: str = "cancel") -> Iterator[Progress]:
+def progress_bar(key: str = "cancel", on_cancel: Callable[[], None] | None = None) -> Iterator[Progress]:
     """Any click stops the script at the next report of progress, which is how Cancel works.
 
     Bars that follow each other in one run need a `key` each, which begins "cancel".
@@ -75,7 +119,7 @@ def progress_bar(key: str = "cancel") -> Iterator[Progress]:
     place = st.empty()
     with place.container(horizontal=True, vertical_alignment="center"):
         bar = st.progress(0.0, "Starting")
-        st.button("Cancel", key=key)
+        st.button("Cancel", key=key, on_click=on_cancel)
 
     def report(share: float, doing: str) -> None:
         bar.progress(min(max(float(share), 0.0), 1.0), literal(doing))

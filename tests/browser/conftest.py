@@ -43,14 +43,14 @@ def visit(browser, address):
     visitors = []
 
     def arrive(path="", at=address, **options):
-        visitors.append((Visitor(browser, at, path, **options), at))
-        visitors[-1][0].settle()
-        return visitors[-1][0]
+        visitors.append(Visitor(browser, at, path, **options))
+        visitors[-1].settle()
+        return visitors[-1]
 
     yield arrive
-    for visitor, at in visitors:
+    for visitor in visitors:
         exceptions = visitor.page.get_by_test_id("stException").count()
         visitor.context.close()
         assert not exceptions
         assert not visitor.errors
-        assert [url for url in visitor.requests if not url.startswith((at, "blob:", "data:"))] == []
+        assert [url for url, at in visitor.requests if not url.startswith((at, "blob:", "data:"))] == []

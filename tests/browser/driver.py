@@ -6,6 +6,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import urllib.request
 from contextlib import contextmanager
@@ -41,10 +42,12 @@ def launch_chromium(playwright):
 
 
 @contextmanager
-def serving(command=(sys.executable, "-m", "pavecore", "--no-browser", "--port"), cwd=ROOT, env=None):
+def serving(command=(sys.executable, "-m", "pavecore", "--no-browser", "--port"), cwd=ROOT, env=None, port=0):
     """Runs the command with a free port added. Gives the address and the process."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
+    with socket.create_server(("127.0.0.1", port)) as probe:
         port = probe.getsockname()[1]
+    folder = tempfile.TemporaryDirectory()  # so that nothing is saved among the tester's own work
+    env = {**os.environ, "PAVECORE_DATA_DIR": folder.name} if env is None else {"PAVECORE_DATA_DIR": folder.name, **env}
     process = subprocess.Popen([*command, str(port)], cwd=cwd, env=env, stdout=subprocess.DEVNULL)
     try:
         for _ in range(1200):
@@ -58,6 +61,7 @@ def serving(command=(sys.executable, "-m", "pavecore", "--no-browser", "--port")
     finally:
         process.terminate()
         process.wait(30)
+        folder.cleanup()
 
 
 def sheets(page, paper):
@@ -68,19 +72,39 @@ def sheets(page, paper):
 class Visitor:
     def __init__(self, browser, address, path="", size=(1366, 768), **options):
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
+        self.errors, self.requests, self.address = [], [], address
+        self._new_tab(path)
+
+    def _new_tab(self, path):
         self.page = self.context.new_page()
         self.page.set_default_timeout(30_000)
-        self.errors, self.requests = [], []
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
-        self.page.on("request", lambda request: self.requests.append(request.url))
+        self.page.on("request", lambda request: self.requests.append((request.url, self.address)))
         self.page.add_init_script("window.presses = 0; addEventListener('pointerdown', () => presses++, true)")
-        self.address = address
         self.open(path)
 
     def open(self, path):
         """As a link typed into the address bar."""
         self.page.goto(f"{self.address}/{path}")
         self.page.get_by_role("radio", name="Metric").wait_for()
+
+    def reopen(self, after=0):
+        """Close the tab, and open another in the same browser so many seconds later."""
+        self.page.close()
+        time.sleep(after)
+        self._new_tab("")
+        self.settle()
+
+    def asks_before_closing(self):
+        return not self.page.evaluate("dispatchEvent(new Event('beforeunload', { cancelable: true }))")
+
+    @contextmanager
+    def in_a_new_session(self):
+        """Wait, after what is done inside, until the server has taken the tab into another session."""
+        token = self.page.evaluate("sessionStorage.pavecore")
+        yield
+        self.page.wait_for_function("(token) => sessionStorage.pavecore !== token", arg=token)
+        self.settle()
 
     @property
     def clicks(self):

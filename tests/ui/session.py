@@ -7,8 +7,9 @@ import time
 from streamlit.proto.WidgetStates_pb2 import WidgetState, WidgetStates
 from streamlit.testing.v1 import AppTest
 
-from pavecore.ui import keeper, map_panel, panel, scripts
+from pavecore.ui import map_panel, panel, scripts
 from pavecore.ui.places import page_path
+from pavecore.ui.workspace import Workspace
 from tests.helpers import ROOT
 
 
@@ -17,7 +18,6 @@ class Session:
 
     def __init__(self, space, page, link=None):
         for component in (
-            keeper._component,
             map_panel._component,
             panel._component,
             scripts._fetcher,
@@ -47,6 +47,22 @@ class Session:
 
     def refreshed(self):
         return Session(self.space.copy(), self.page)
+
+    def reconnected(self):
+        """As after a long cut: a new session, to which the tab sends its token with all that it was showing."""
+        showing, token = self.app._tree.get_widget_states().widgets, self.app.session_state["token"]
+        other = Session(Workspace(), self.page)
+        (keeper,) = (node.proto.id for node in other.app.get("bidi_component") if node.proto.id.endswith("keeper"))
+        report = WidgetState(id=keeper, json_value=json.dumps({"earlier": {"tab": token}}))
+        other.app._run(WidgetStates(widgets=[*(each for each in showing if each.id != keeper), report]))
+        other.space = other.app.session_state["workspace"]
+        assert other.space.work() == self.space.work()
+        return other._drawn().open_expanders()
+
+    def choose(self, box, shown):
+        """An option by its shown text."""
+        state = {"string_array_value": {"data": [shown]}} if box.type == "multiselect" else {"string_value": shown}
+        return self.send(WidgetState(id=box.id, **state))
 
     def open_tab(self, name):
         tabs = next(node for node in self.app.main if node.type == "tab_container")
@@ -108,4 +124,8 @@ class Session:
 
     def upload(self, name, content):
         self.app.file_uploader[0].set_value((name, content, "application/octet-stream"))
+        return self.run()
+
+    def upload_all(self, files):
+        self.app.file_uploader[0].set_value([(name, content, "application/octet-stream") for name, content in files])
         return self.run()

@@ -8,7 +8,7 @@ from pavecore.planning.settings import Network, Planning
 from pavecore.scenario.presets import preset
 from pavecore.study.file import read_study, write_study
 from pavecore.study.study import Study
-from pavecore.ui import header, undo
+from pavecore.ui import history
 from pavecore.ui.workspace import Workspace
 from tests.ui.session import Session
 
@@ -60,17 +60,30 @@ def test_a_replacement_is_announced_and_can_be_undone_and_redone(space, page, re
 
 def test_a_second_table_of_lives_can_be_undone(space):
     session = Session(space, "expected_life").upload("a.csv", b"t,S0,Psi\n1,0.8,1\n2,0.5,2\n")
-    assert not space.to_undo
+    assert not session.app.toast
     session.upload("b.csv", b"t,S0,Psi\n1,0.7,1\n2,0.4,2\n").click("Undo")
     assert space.life_table.name == "a.csv"
 
 
-def test_undo_goes_back_step_by_step_and_leaves_other_work(space):
+def test_undo_goes_back_through_every_step_by_name(space):
     session = Session(space, "data").upload("other.csv", OTHER).click("Try a simulated")
-    space.update(title="Later")
-    assert session.click("Undo").space.survey.name == "other.csv"
-    assert session.click("Undo").space.survey.name == "mine.csv"
-    assert (space.study.title, space.study.mapping) == ("Later", space.survey.mapping)
+    session.find("selectbox", "Unit of").set_value("in/mi")
+    session.run().go("what_if").act("pin", overlay_thickness=95).go("study")
+    session.find("text_input", "Title").set_value("Later")
+    session.run()
+    named = []
+    while space.history.to_undo:
+        named.append(session.find("button", "Undo").help.replace("\\", ""))
+        session.click("Undo")
+    assert named == [
+        "Undo: Changing “Title”",
+        "Undo: Pinning 'A'",
+        "Undo: Setting overlay thickness to 95 mm",
+        "Undo: Changing “Unit of 'iri_m_km'”",
+        "Undo: Opening the simulated survey",
+        "Undo: Reading other.csv",
+    ]
+    assert (space.study.title, space.survey.name, space.study.mapping) == ("Mine", "mine.csv", space.survey.mapping)
 
 
 def test_work_that_an_undo_set_aside_can_still_be_redone_after_another_replacement(space):
@@ -80,45 +93,56 @@ def test_work_that_an_undo_set_aside_can_still_be_redone_after_another_replaceme
     assert list(space.study.pins) == ["Later"]
 
 
-def test_no_undo_is_offered_where_nothing_was_lost():
+def test_nothing_is_announced_where_nothing_was_lost():
     session = Session(Workspace(), "data").click("Try a simulated").click("Try a simulated").go("papers").click("Try ")
-    assert (session.space.to_undo, len(session.app.toast)) == ((), 0)
+    assert (len(session.space.history.to_undo), len(session.app.toast)) == (2, 0)
 
 
-def test_only_the_last_few_surveys_are_held(space):
-    session = Session(space, "data")
-    for n in range(undo.MOST_SURVEYS + 1):
+def test_only_the_last_few_surveys_are_held_as_tables_and_older_ones_are_read_again(space):
+    space.use_survey(space.survey.with_quantity("base_thickness", None).changed(threshold=8))
+    session, first = Session(space, "data"), space.survey
+    for n in range(history.MOST_SURVEYS + 1):
         session.upload(f"{n}.csv", OTHER)
-    assert [step.parts["survey"].name for step in space.to_undo] == [f"{n}.csv" for n in range(undo.MOST_SURVEYS)]
+    held = [step.work.survey and step.work.survey.name for step in space.history.to_undo]
+    assert held == [None, *(f"{n}.csv" for n in range(history.MOST_SURVEYS))]
+    for _ in held:
+        session.click("Undo")
+    assert (space.survey.mapping, space.survey.table.equals(first.table)) == (first.mapping, True)
+
+
+def test_the_oldest_steps_go_once_their_files_take_too_much_memory(space, monkeypatch):
+    monkeypatch.setattr(history, "MOST_BYTES", len(OTHER))
+    session = Session(space, "data")
+    for n in range(5):
+        session.upload(f"{n}.csv", OTHER.replace(b"1.3", f"1.{n}".encode()))
+    assert [step.text for step in space.history.to_undo] == [f"Reading {n}.csv" for n in (2, 3, 4)]
 
 
 def test_a_fit_never_takes_the_place_of_another_with_its_title(space):
     (first,) = space.study.library
     space.use_survey(space.survey.changed(threshold=8))
-    Session(space, "data").click("Fit my data")
-    space.last_fit = None
-    Session(space, "data").click("Fit my data")
+    session = Session(space, "data").click("Fit my data")
+    session.find("selectbox", "Models").set_value(preset("nablus-slow").title)
+    session.run().click("Fit my data")
     assert space.study.library == (first, space.study.models)
-    assert space.study.models.title == f"{first.title} (2)"
+    assert space.study.models.title != first.title
     assert space.keep(first.model_copy(update={"title": "LTPP overlays"})).title == "LTPP overlays (2)"
 
 
-def test_save_holds_the_survey_unless_told_not_to_and_says_which(space, monkeypatch):
-    makers = {}
-    monkeypatch.setattr(header.st, "download_button", lambda label, make, *_, **__: makers.update({label: make}))
+def test_save_holds_the_survey_unless_told_not_to_and_says_which(space):
     session = Session(space, "study")
     assert any("will hold your survey" in caption.value for caption in session.app.caption)
-    saved = makers["Save the study"]().encode()
+    saved = session.download("Save the study")
     reopened = Session(Workspace(), "study").upload("s.json", saved).space
     assert (reopened.files, len(reopened.survey.table)) == (space.files, len(space.survey.table))
-    session.go("what_if").act(overlay_thickness=95)
-    assert read_study(makers["Save"](), "s.json") == (space.study, space.files)
+    session.go("what_if").act(overlay_thickness=95).run()
+    assert read_study(session.download("Save"), "s.json") == (space.study, space.files)
     session.go("study")
 
     session = session.refreshed()
     session.find("checkbox", "Include the survey").uncheck()
     assert any("will leave out" in caption.value for caption in session.run().app.caption)
-    saved = makers["Save the study"]().encode()
+    saved = session.download("Save the study")
     reopened = Session(Workspace(), "study").upload("s.json", saved)
     assert reopened.space.survey is None
     assert "saved without its survey" in reopened.app.success[0].value

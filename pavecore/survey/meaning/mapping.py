@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationError, field_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from pavecore.errors import InputError, unknown
 from pavecore.quantities import QUANTITIES
@@ -60,6 +60,17 @@ class Measure(Frozen):
         QUANTITIES[self.quantity].unit(self.unit)
 
 
+class ByHand(Frozen):
+    """Which of a mapping's roles and measures the user set. The others were guessed."""
+
+    roles: dict[str, str] = Field(default_factory=dict)
+    """For each of those roles, the column that had been guessed, or ""."""
+    quantities: tuple[str, ...] = ()
+
+    def with_quantities(self, *names: str) -> Self:
+        return self.model_copy(update={"quantities": tuple(dict.fromkeys((*self.quantities, *names)))})
+
+
 class SurveyMapping(Frozen):
     """Everything a user confirms or corrects about a file. It holds no data, so it applies to next year's file."""
 
@@ -68,6 +79,7 @@ class SurveyMapping(Frozen):
     measures: dict[str, Measure] = Field(default_factory=dict)
     assumed: dict[str, str] = Field(default_factory=dict)
     """Columns whose unit neither the file nor the user has settled, and why that one was taken."""
+    by_hand: ByHand = ByHand()
     where: dict[str, tuple[str, ...]] = Field(default_factory=dict)
     """Keep only the rows with one of these values in each of these columns."""
     threshold: float = Field(default=5.0, gt=0)
@@ -109,6 +121,23 @@ class SurveyMapping(Frozen):
     truck_factor: float = Field(default=0.85, gt=0, le=1e9)
     lane_share: float = Field(default=0.45, gt=0, le=1)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _given_by_hand(cls, fields: Any) -> Any:
+        """Where nothing says which were guessed, as in studies of formats 1 and 2, all count as the user's."""
+        if not isinstance(fields, dict) or "by_hand" in fields:
+            return fields
+        roles, measures = (each if isinstance(each := fields.get(name), dict) else {} for name in ("roles", "measures"))
+        named = (
+            each.get("quantity") if isinstance(each, dict) else getattr(each, "quantity", "")
+            for each in measures.values()
+        )
+        marks = {
+            "roles": {role: "" for role, column in roles.items() if column},
+            "quantities": list(filter(None, named)),
+        }
+        return fields | {"by_hand": marks}
+
     @field_validator("sheet", mode="before")
     @classmethod
     def _split_sheets(cls, value: Any) -> Any:
@@ -144,5 +173,6 @@ class SurveyMapping(Frozen):
             raise InputError(f"The setting '{first['loc'][0]}' cannot be {first['input']!r}: {first['msg']}.") from None
 
 
-SETTINGS = tuple(name for name in SurveyMapping.model_fields if name not in ("roles", "measures", "assumed", "where"))
+_OF_COLUMNS = ("roles", "measures", "assumed", "by_hand", "where")
+SETTINGS = tuple(name for name in SurveyMapping.model_fields if name not in _OF_COLUMNS)
 """The fields that `--option` may set."""

@@ -13,7 +13,7 @@ from pavecore.models.checks.readiness import essentials_missing, readiness
 from pavecore.models.fitting import fit_model
 from pavecore.survey import SurveyMapping, load_survey
 from pavecore.survey.reading.limits import LIMITS
-from pavecore.survey.survey import load_like
+from pavecore.survey.user_settings import load_like
 from tests.helpers import survey_from
 
 

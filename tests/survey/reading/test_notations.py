@@ -6,7 +6,7 @@ import pytest
 
 import pavecore
 from pavecore.survey import SurveyMapping, load_survey
-from pavecore.survey.survey import load_like
+from pavecore.survey.user_settings import load_like
 from tests import flawed_surveys
 
 RATED = flawed_surveys.ratings(1, projects=200)

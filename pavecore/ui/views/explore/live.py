@@ -18,7 +18,9 @@ from pavecore.ui.workspace import Workspace
 _OPEN_FOLDS = "open folds"
 
 
-def show_live(space: Workspace, key: str, charts: Sequence[str], only: Collection[str] | None = None) -> None:
+def show_live(
+    space: Workspace, key: str, charts: Sequence[str], only: Collection[str] | None = None, redraws: Sequence[str] = ()
+) -> None:
     """With `only`, just those controls are shown, in large type."""
     study, folds = space.study, space.inputs.get(_OPEN_FOLDS, ())
 
@@ -44,6 +46,7 @@ def show_live(space: Workspace, key: str, charts: Sequence[str], only: Collectio
         large=only is not None,
         actions={name: partial(act, space) for name, act in actions.items()},
         address=address_of(space),
+        redraws=redraws,
     )
 
 

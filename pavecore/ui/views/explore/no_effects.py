@@ -3,6 +3,7 @@
 import streamlit as st
 
 from pavecore.scenario.fitted.borrowing import can_borrow, with_borrowed
+from pavecore.ui.widgets import action
 from pavecore.ui.workspace import workspace
 
 
@@ -10,6 +11,7 @@ def offer_effects(lack: str) -> None:
     space = workspace()
     if can_borrow(models := space.study.models):
         st.info(f"{lack} They can borrow the effects of thickness, base, climate and traffic from LTPP's overlays.")
-        st.button("Borrow LTPP's effects", type="primary", on_click=lambda: space.update(models=with_borrowed(models)))
+        borrow = action(lambda: space.update(models=with_borrowed(models)), doing="Borrowing LTPP's effects")
+        st.button("Borrow LTPP's effects", type="primary", on_click=borrow)
     else:
         st.info(f"{lack} Choose other **Models** in the header, or fit a survey that records such inputs.")

@@ -17,15 +17,17 @@ from pavecore.summaries import provenance
 from pavecore.ui.findings import show_model
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept
+from pavecore.ui.keeper import KEEPER
 from pavecore.ui.limits import chosen_limits, limits_menu
 from pavecore.ui.places import page_path
-from pavecore.ui.undo import undoable, use_models
+from pavecore.ui.undo import UNDO_BUTTONS, announce, undoable, use_models
 from pavecore.ui.views.explore.live import show_live
 from pavecore.ui.views.explore.pins import show_comparison
 from pavecore.ui.views.my_data.learnt import offer_fit
 from pavecore.ui.widgets import bound, explained, literal, show_complaint
 from pavecore.ui.workspace import Workspace, workspace
 
+_BELOW = "below the header"
 _SLOT_LABELS = {
     "life": "Survival and hazard from",
     "condition": "Condition states from",
@@ -53,19 +55,20 @@ def view() -> None:
 
 
 def _reset_sliders(space: Workspace) -> None:
-    with undoable(space, "Reset"):
+    with undoable(space, "Resetting the sliders"):
         space.update(values={})
 
 
-@st.fragment
+@st.fragment(key=_BELOW)
 def _below_the_header(shown: tuple[object, Scenario]) -> None:
-    """Letting go of a slider reruns only this, unless it changed something that the header or toolbar shows too."""
+    """A slider's release reruns only this and Undo, unless it changed something that the header or toolbar shows."""
     space = workspace()
     if (space.in_header(), chosen_limits(space)) != shown:
         st.rerun()
+    announce()
     show_complaint()
     with explained():
-        show_live(space, "what-if", space.study.chart_keys())
+        show_live(space, "what-if", space.study.chart_keys(), redraws=(_BELOW, UNDO_BUTTONS, KEEPER))
         show_comparison(space)
         _about(space)
 

@@ -24,8 +24,9 @@ from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_choice, open_tab
 from pavecore.ui.panel import show_charts
 from pavecore.ui.places import HOME, page_path
-from pavecore.ui.undo import undoable, use_own_models
-from pavecore.ui.views.my_data.reading import needs_survey
+from pavecore.ui.undo import undoable
+from pavecore.ui.views.my_data.files import needs_survey
+from pavecore.ui.views.my_data.fits import Fit, described, fit_in_use, origin_of, own_fits, survey_of, use_fit
 from pavecore.ui.views.my_data.update import choose_built_in
 from pavecore.ui.widgets import literal, show_table
 from pavecore.ui.workspace import Workspace, workspace
@@ -54,17 +55,27 @@ def _on_request(space: Workspace, label: str, depends_on: tuple[Any, ...], work:
     return space.recall(label, depends_on)
 
 
-def _own_model(space: Workspace) -> Model | None:
+def _own_model(space: Workspace) -> tuple[Model, Fit | None] | None:
+    """One of the user's, beginning with those in use; and its fit, where the study knows that."""
+    fits, in_use = {fit.models.title: fit for fit in own_fits(space)}, fit_in_use(space)
+    library = [*([in_use.models] if in_use else []), *reversed(space.study.library)]
     own = {
-        f"{title_of(m)} ({models.title})": m
-        for models in reversed(space.study.library)
+        f"{models.title}: {title_of(m)}": (m, fits.get(models.title))
+        for models in library
         for m in models.models
         if m.record and m.record.options and m.slot in SCORERS
     }
     if not own:
         st.page_link(page_path("data"), label="Fit your data first", icon=":material/arrow_forward:")
         return None
-    return own[kept_choice("Your model", own, width=480)]
+    return own[kept_choice("Your model", own, key=f"model to check beside {space.study.models.title}", width=480)]
+
+
+def _scored_on(space: Workspace, fit: Fit | None, survey: Survey) -> tuple[Survey, str]:
+    """The survey and settings that a fit came from, or else the open ones; and a sentence that says which."""
+    if fit and (own := survey_of(space, fit)):
+        return own, f"Scored on what it was fitted to: {described(fit.origin)}."
+    return survey, f"This study does not hold the survey that the model came from, so it is scored on {survey.name}."
 
 
 def _judged_on(model: Model, key: str) -> Slot:
@@ -114,8 +125,9 @@ def _show_validation(space: Workspace, validation: Validation) -> None:
 def _validate(space: Workspace, survey: Survey) -> None:
     st.caption("Fit again with some of the data held back, and see how well that fit forecasts them.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        if not (model := _own_model(space)):
+        if not (chosen := _own_model(space)):
             return
+        model, (survey, which) = chosen[0], _scored_on(space, chosen[1], survey)
         years, splits = survey.visits.rows.get("_year"), _whole(survey)
         split = kept_choice("Held back", [*splits, *["Later years (backtest)"] * (years is not None)], width=240)
         slot = _judged_on(model, "judged in folds") if split in splits else None
@@ -130,6 +142,7 @@ def _validate(space: Workspace, survey: Survey) -> None:
                 width=190,
             )
         )
+    st.caption(literal(which))
 
     def work(progress: Progress) -> Validation:
         if split in splits:
@@ -143,9 +156,11 @@ def _validate(space: Workspace, survey: Survey) -> None:
 def _compare(space: Workspace, survey: Survey) -> None:
     st.caption("Try your model's covariates in each rival family, on roads that the fits did not see.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        if not (model := _own_model(space)):
+        if not (chosen := _own_model(space)):
             return
+        model, (survey, which) = chosen[0], _scored_on(space, chosen[1], survey)
         by = _whole(survey)[kept_choice("Held back", _whole(survey), key="held back to compare", width=240)]
+    st.caption(literal(which))
     result = _on_request(
         space, "Compare", (model, survey, by), lambda progress: compare(model, survey, folds_by(survey, by), progress)
     )
@@ -157,7 +172,9 @@ def _compare(space: Workspace, survey: Survey) -> None:
         for note in [*result.notes, _MEANINGS]:
             st.caption(literal(note))
         if st.button("Use the recommended model"):
-            use_own_models(space, ModelSet(title=f"Recommended for {survey.name}", models=(result.best,)))
+            origin = chosen[1].origin if chosen[1] and survey is not space.survey else origin_of(space, survey)
+            origin = origin.model_copy(update={"method": f"Recommended {title_of(result.best)} fit", "skipped": ()})
+            use_fit(space, ModelSet(title=origin.method, models=(result.best,)), origin)
             st.switch_page(page_path(HOME))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from pavecore.quantities import QUANTITIES
-from pavecore.survey import ROLES, Measure
+from pavecore.survey import ROLES
 from pavecore.survey.columns import labels
 from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.headers import DESCRIPTIVE
@@ -77,9 +77,11 @@ def _roles(space: Workspace, roles: list[str]) -> None:
     def assign(role: str, chosen: Any) -> None:
         column = "+".join(chosen) if isinstance(chosen, list) else chosen
         changed = current(space).with_roles({r: c for r, c in (given | {role: column}).items() if c})
-        space.use_survey(changed)
         if role == "section" and space.files and any(changed.table[name].dtype != object for name in chosen):
-            space.reading = Reading(space.files, changed.mapping.fixed())  # as text this time, so that 1.10 is not 1.1
+            # As text this time, so that 1.10 is not 1.1.
+            space.reading = Reading(space.files, changed.mapping.fixed(), f"Changing “{ROLES[role]}”")
+        else:
+            space.use_survey(changed)
 
     columns = list(survey.table.columns)
     for role, place in zip(roles, st.columns(2) * len(roles), strict=False):
@@ -142,8 +144,7 @@ def _measures(space: Workspace) -> None:
     measures = survey.mapping.measures
 
     def assign(quantity: str, column: str | None) -> None:
-        others = {c: m for c, m in measures.items() if m.quantity != quantity and c != column}
-        change(space, "measures", others | ({column: Measure(quantity=quantity)} if column else {}))
+        space.use_survey(current(space).with_quantity(quantity, column))
 
     by_quantity = {measure.quantity: column for column, measure in measures.items()}
     names = [name for name, quantity in QUANTITIES.items() if quantity.header or name in by_quantity]

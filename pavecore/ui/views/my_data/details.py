@@ -9,7 +9,8 @@ from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import open_tab
 from pavecore.ui.views.my_data import tables
 from pavecore.ui.views.my_data.columns import show_columns, show_filter
-from pavecore.ui.views.my_data.reading import ask, change, needs_survey, read_waiting, show_reading
+from pavecore.ui.views.my_data.files import needs_survey
+from pavecore.ui.views.my_data.reading import ask, change, read_again, show_reading
 from pavecore.ui.views.my_data.upload import rows_in_use
 from pavecore.ui.widgets import explained
 from pavecore.ui.workspace import workspace
@@ -28,7 +29,7 @@ def view() -> None:
     space = workspace()
     toolbar()
     with st.container():
-        read_waiting(space)
+        read_again(space)
     if not (survey := needs_survey(space)):
         return
     with st.container(), explained():

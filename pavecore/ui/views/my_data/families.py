@@ -9,23 +9,24 @@ import streamlit as st
 from pavecore.charts.fits import fit_charts
 from pavecore.errors import InputError
 from pavecore.models.checks.readiness import essentials_missing, readiness
-from pavecore.models.core.family import Family, Job, Option
+from pavecore.models.core.family import Family, Option
 from pavecore.models.core.model import Model, Slot
-from pavecore.models.core.terms import quoted
+from pavecore.models.core.terms import quoted, split_terms
 from pavecore.models.fitting import fit_model, job_of
 from pavecore.models.registry import FAMILIES, title_of
 from pavecore.scenario.fitted.suggested import suggested_terms
 from pavecore.scenario.model_set import ModelSet
 from pavecore.survey import Derived, Survey
+from pavecore.ui.downloads import download_button
 from pavecore.ui.findings import show_model
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_choice, open_tab
 from pavecore.ui.panel import show_charts
-from pavecore.ui.undo import use_own_models
+from pavecore.ui.views.my_data.files import needs_survey
+from pavecore.ui.views.my_data.fits import Fit, fit_in_use, origin_of, own_fits, survey_of, use_fit
 from pavecore.ui.views.my_data.learnt import show_headline
-from pavecore.ui.views.my_data.reading import needs_survey
 from pavecore.ui.widgets import explained, literal, progress_bar, show_left_out
-from pavecore.ui.workspace import LastFit, Workspace, workspace
+from pavecore.ui.workspace import Workspace, workspace
 
 _QUESTIONS: dict[Slot, str] = {
     "life": "How long does a surface last?",
@@ -53,8 +54,8 @@ def view() -> None:
         with explained():
             if request:
                 _fit(space, survey, request)
-        if space.last_fit:
-            _show(space, space.last_fit)
+        if fit := fit_in_use(space) or next(reversed(own_fits(space)), None):
+            _show(space, fit)
         else:
             st.info(f"Ready to fit {literal(survey.name)}. Results appear here.")
 
@@ -142,28 +143,34 @@ def _request(space: Workspace, survey: Survey, family: Family) -> tuple[str, str
 def _fit(space: Workspace, survey: Survey, request: tuple[str, str, dict[str, Any]]) -> None:
     with progress_bar() as progress:
         model = fit_model(survey, *request, progress)
-    title = f"{title_of(model)} fit {len(space.study.library) + 1}: {survey.name}"
-    space.last_fit = LastFit(use_own_models(space, ModelSet(title=title, models=(model,))), survey, [], whole=False)
+    family, terms, options = request
+    usual = {option.name: str(option.default) for option in FAMILIES[family].options}
+    choices = [
+        *split_terms(terms),
+        *(f"{name}={value}" for name, value in options.items() if str(value) != usual[name]),
+    ]
+    origin = origin_of(space, survey, method=f"{title_of(model)} fit", choices=choices)
+    use_fit(space, ModelSet(title=origin.method, models=(model,)), origin)
     st.rerun()
 
 
-def _show(space: Workspace, fit: LastFit) -> None:
+def _show(space: Workspace, fit: Fit) -> None:
     models = fit.models
     show_headline(space, fit)
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(f"**{literal(models.title)}**" + (" :orange-badge[SIMULATED]" if fit.survey.simulated else ""))
-        st.download_button("Save model file", models.to_json, "model.json", "application/json", on_click="ignore")
-    if fit.survey is not space.survey:
-        st.info("The survey or its settings have changed since this fit. Fit again to use them.")
+        simulated = any("simulated" in model.status for model in models.models)
+        st.markdown(f"**{literal(models.title)}**" + (" :orange-badge[SIMULATED]" if simulated else ""))
+        download_button("Save model file", models.to_json, "model.json")
     by_title = {title_of(model): model for model in models.models}
     with open_tab(f"fit-tab {list(by_title)}", list(by_title)) as title:
-        model = by_title[title]
-        _show_model(space, space.remembered(f"job {model.slot}", (model,), lambda: job_of(model, fit.survey)), model)
+        show_model(by_title[title], space.study.system)
+        if survey := survey_of(space, fit):
+            _show_against_data(space, survey, by_title[title])
 
 
-def _show_model(space: Workspace, job: Job, model: Model) -> None:
+def _show_against_data(space: Workspace, survey: Survey, model: Model) -> None:
     system = space.study.system
-    show_model(model, system)
+    job = space.remembered(f"job {model.slot}", (model,), lambda: job_of(model, survey))
     charts = space.remembered(
         f"pictures {model.slot}", (model, system), lambda: fit_charts(job, model, system), "Drawing the fit"
     )

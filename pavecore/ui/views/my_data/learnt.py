@@ -1,6 +1,7 @@
 """The one-click fit, and what a fit has learnt, in an engineer's words."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import streamlit as st
@@ -23,8 +24,9 @@ from pavecore.survey import Survey
 from pavecore.ui.panel import show_charts
 from pavecore.ui.places import HOME, page_path
 from pavecore.ui.undo import use_own_models
+from pavecore.ui.views.my_data.fits import Fit, fit_in_use, origin_of, show_origin, survey_of, use_fit
 from pavecore.ui.widgets import action, literal, progress_bar
-from pavecore.ui.workspace import LastFit, Workspace
+from pavecore.ui.workspace import Workspace
 
 _NAMED = ("overlay_thickness", "base_type", "traffic")
 
@@ -34,8 +36,7 @@ def fit_button(space: Workspace, survey: Survey) -> None:
     if st.button("Fit my data", type="primary", icon=":material/bolt:"):
         with progress_bar() as progress:
             models, skipped = fit_automatically(survey, lambda share, _: progress(share, "Learning from your surveys"))
-        models = use_own_models(space, _showing_median(models), alone=True)
-        space.last_fit = LastFit(models, survey, skipped, whole=True)
+        use_fit(space, _showing_median(models), origin_of(space, survey, skipped=skipped))
         st.rerun()
 
 
@@ -50,21 +51,25 @@ def _showing_median(models: ModelSet) -> ModelSet:
 
 
 def offer_fit(space: Workspace, always: bool = False) -> None:
-    """Where a survey is open and nothing has been fitted, say so and offer the fit."""
-    if space.survey and (always or (space.uses_built_in() and not space.study.library)):
+    """Where a survey is open and has not been fitted, say so and offer the fit."""
+    fit = fit_in_use(space)
+    of_another = fit is not None and fit.origin.survey != getattr(space.survey, "name", None)
+    if space.survey and (always or of_another or (space.uses_built_in() and not space.study.library)):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.info(literal(f"The models in use ({space.study.models.title}) are not fitted to {space.survey.name}."))
             fit_button(space, space.survey)
 
 
-def show_headline(space: Workspace, fit: LastFit) -> None:
+def show_headline(space: Workspace, fit: Fit) -> None:
     """The fit's headline, and the way on."""
     system, models = space.study.system, fit.models
     view = WhatIf(models, complete(models, {}), system, bands=False)
     before, figure, after = answers(view, "your roads")[0]
     st.subheader(f"{literal(before)} {figure and f':primary[{literal(figure)}]'} {literal(after)}", anchor=False)
-    if more := f"{_projected(view, fit.survey)} {while_good(view)} {_typical(view)}".strip():
+    survey = survey_of(space, fit)
+    if more := f"{_projected(view, survey) if survey else ''} {while_good(view)} {_typical(view)}".strip():
         st.markdown(literal(more))
+    show_origin(space, fit)
     with st.container(horizontal=True, vertical_alignment="center"):
         if not all(model in without_borrowed(space.study.models).models for model in models.models):
             st.button("Use these models", type="primary", on_click=action(use_own_models, space, models, fit.whole))
@@ -96,10 +101,11 @@ def _typical(view: WhatIf) -> str:
     return f"That is for a road typical of this survey{': ' * bool(named)}{', '.join(named)}."
 
 
-def show_learnt(space: Workspace, fit: LastFit) -> None:
+def show_learnt(space: Workspace, fit: Fit) -> None:
     show_headline(space, fit)
-    system = space.study.system
-    charts = space.remembered("learnt", (fit.models, fit.survey, system), lambda: _charts(fit, system), "Drawing")
+    system, survey = space.study.system, survey_of(space, fit)
+    draw = partial(_charts, fit.models, survey, system)
+    charts = space.remembered("learnt", (fit.models, survey, system), draw, "Drawing")
     show_charts("learnt", charts, height=290, columns=3)
     if any(chart.key == "fit-poor" for chart in charts):
         st.caption(
@@ -112,14 +118,16 @@ def show_learnt(space: Workspace, fit: LastFit) -> None:
         st.error(headline(serious[0])[1])
     label = f"How it was fitted, with {counted(len(findings), 'caution')}" if findings else "How it was fitted"
     with st.expander(label, icon=":material/warning:" if findings else ":material/info:"):
-        for text in [*(finding.text for finding in findings), *fit.skipped]:
+        for text in [*(finding.text for finding in findings), *fit.origin.skipped]:
             st.markdown(literal(text))
         st.page_link(page_path("fit"), label="The statistics, and other families", icon=":material/arrow_forward:")
 
 
-def _charts(fit: LastFit, system: System) -> list[Chart]:
-    source = f"{'SIMULATED. ' * fit.survey.simulated}{fit.survey.name}"
-    found = (plain_charts(job_of(model, fit.survey), model, system) for model in fit.models.models)
+def _charts(models: ModelSet, survey: Survey | None, system: System) -> list[Chart]:
+    if survey is None:
+        return []
+    source = f"SIMULATED. {survey.name}" if survey.simulated else survey.name
+    found = (plain_charts(job_of(model, survey), model, system) for model in models.models)
     return [replace(chart, source=source) for charts in found for chart in charts][:3]
 
 

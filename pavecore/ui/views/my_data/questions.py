@@ -79,4 +79,8 @@ def _ask_unit(space: Workspace, survey: Survey, column: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.warning(literal(question), icon=":material/help:")
         for unit in QUANTITIES[measure.quantity].units:
-            st.button(unit.label, key=f"{column} in {unit.label}", on_click=action(set_unit, space, column, unit.label))
+            st.button(
+                unit.label,
+                key=f"{column} in {unit.label}",
+                on_click=action(set_unit, space, column, unit.label, doing=f"Setting the unit of '{column}'"),
+            )

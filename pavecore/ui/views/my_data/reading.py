@@ -1,5 +1,6 @@
-"""Getting a survey into the workspace: uploads, the simulated survey, and the questions an ambiguous file raises."""
+"""How the open survey's files are read: its settings, and the questions that an ambiguous file raises."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any, get_args
 
@@ -7,17 +8,15 @@ import streamlit as st
 
 from pavecore.errors import InputError, Question
 from pavecore.quantities import QUANTITIES
-from pavecore.resources import DATA
 from pavecore.survey import Survey, SurveyMapping, load_survey
-from pavecore.survey.reading import read_source
-from pavecore.survey.survey import load_like
-from pavecore.ui.places import page_path
-from pavecore.ui.undo import undoable
+from pavecore.survey.meaning.mapping import ByHand
+from pavecore.survey.user_settings import load_like
 from pavecore.ui.widgets import action, bound, literal, progress_bar
 from pavecore.ui.workspace import Reading, Workspace
 
 _READ_AGAIN = ("sheet", "encoding", "decimal", "join_key", "new_surface")
 _ENCODINGS = ("", "utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac-roman")
+_OTHER_COLUMNS: dict[str, Any] = {"roles": {}, "measures": {}, "assumed": {}, "by_hand": ByHand(), "where": {}}
 
 
 def current(space: Workspace) -> Survey:
@@ -29,8 +28,8 @@ def change(space: Workspace, field: str, value: Any) -> None:
     """Change one field of the mapping. Those that decide how cells are read send us back to the files."""
     survey = current(space)
     if field in _READ_AGAIN and space.files:
-        fresh: dict[str, Any] = {"roles": {}, "measures": {}, "where": {}} if field in ("sheet", "join_key") else {}
-        space.reading = Reading(space.files, survey.mapping.changed({field: value, **fresh}))
+        given = survey.mapping.changed({field: value, **(_OTHER_COLUMNS if field in ("sheet", "join_key") else {})})
+        space.reading = Reading(space.files, given, f"Changing the {field.replace('_', ' ')} setting")
     else:
         space.use_survey(survey.changed(**{field: value}))
 
@@ -73,82 +72,47 @@ def unit_box(space: Workspace, place: Any, column: str, label: str, **options: A
     )
 
 
-def needs_survey(
-    space: Workspace, why: str = "This page needs a survey. Upload one, or try the simulated one."
-) -> Survey | None:
-    """The survey, or else the ways to get one."""
-    if space.survey is None:
-        st.info(why)
-        with st.container(horizontal=True, vertical_alignment="center", width=480):
-            st.page_link(page_path("data"), label="Upload a survey", icon=":material/upload:")
-            _offer_simulated(space)
-    return space.survey
-
-
-def _use(space: Workspace, files: list[tuple[str, bytes]], survey: Survey) -> None:
-    with undoable(space, f"Reading {survey.name}"):
-        space.files = files
-        space.use_survey(survey)
-
-
-def _offer_simulated(space: Workspace) -> None:
-    def simulate() -> None:
-        files, space.reading = [read_source(DATA / "simulated_survey.csv")], None
-        _use(space, files, load_survey(files))
-
-    st.button("Try a simulated survey", on_click=simulate, icon=":material/science:", width="stretch")
-
-
-def offer_upload(space: Workspace) -> None:
-    def uploaded() -> None:
-        uploads: list[Any] = st.session_state["uploads"]
-        space.reading = Reading([(upload.name, upload.getvalue()) for upload in uploads]) if uploads else None
-
-    left, right = st.columns([3, 1], vertical_alignment="bottom")
-    label = (
-        "Survey files: CSV, Excel, ods, Parquet, GeoJSON, GeoPackage, zipped shapefile or zip. Add inventory, traffic "
-        "or work history files to join them."
-    )
-    left.file_uploader(label, key="uploads", accept_multiple_files=True, on_change=uploaded)
-    with right:
-        _offer_simulated(space)
-        template = (DATA / "survey_template.csv").read_bytes()
-        st.download_button(
-            "Blank template",
-            template,
-            "survey_template.csv",
-            icon=":material/download:",
-            width="stretch",
-            on_click="ignore",
-        )
-
-
-def read_waiting(space: Workspace) -> None:
-    """The open survey stays until the new files have been read whole."""
+def read_again(space: Workspace) -> None:
+    """The open survey stays as it is until its files have been read whole."""
     if (reading := space.reading) is None:
         return
+
+    def drop() -> None:
+        space.reading = None
+
     if reading.problem is None:
-        space.reading = None  # so that Cancel, which stops this run, is not followed by another try
         try:
-            with progress_bar() as progress:
+            with progress_bar(on_cancel=drop) as progress:
                 if reading.given is None:
                     survey = load_like(reading.files, space.study.mapping, progress)
                 else:
                     survey = load_survey(reading.files, reading.given, progress)
-                _use(space, reading.files, survey)
+                with space.step(reading.doing):
+                    space.files, space.reading = reading.files, None
+                    space.use_survey(survey)
             return
         except InputError as error:
             reading = space.reading = reading._replace(problem=error.with_traceback(None))
+    given = reading.given or SurveyMapping()
 
     def answer(field: str, value: Any) -> None:
-        space.reading = Reading(reading.files, (reading.given or SurveyMapping()).changed({field: value}))
+        space.reading = reading._replace(given=given.changed({field: value}), problem=None)
 
-    if isinstance(reading.problem, Question):
-        ask(reading.problem, answer)
+    assert reading.problem
+    show_problem(reading.problem, given.join_key, answer, drop)
+
+
+def show_problem(
+    problem: InputError, key: str, answer: Callable[[str, Any], None], dismiss: Callable[[], None]
+) -> None:
+    """Why some files could not be read, with the means to mend that. `key` is the one that a join was tried by."""
+    if isinstance(problem, Question):
+        ask(problem, answer)
     else:
-        st.error(literal(reading.problem), icon=":material/error:")
-        if "join_key" in str(reading.problem) or (reading.given and reading.given.join_key):
-            _key_box((reading.given or SurveyMapping()).join_key, partial(answer, "join_key"), "key to try")
+        st.error(literal(problem), icon=":material/error:")
+        if key or "join_key" in str(problem):
+            _key_box(key, partial(answer, "join_key"), "key to try")
+    st.button("Dismiss", on_click=dismiss, key="dismiss problem")
 
 
 def _key_box(value: str, apply: Any, key: str) -> None:
@@ -163,9 +127,7 @@ def _several_files(space: Workspace) -> None:
 
     def stack(chosen: list[str]) -> None:
         parts = {"stack": chosen, "join": [name for name in names if name not in chosen]}
-        space.reading = Reading(
-            space.files, survey.mapping.changed({"roles": {}, "measures": {}, "where": {}, **parts})
-        )
+        space.reading = Reading(space.files, survey.mapping.changed(_OTHER_COLUMNS | parts), "Choosing the surveys")
 
     stacked = list(dict.fromkeys(name for name, how in survey.parts if how == "stack"))
     bound(st.multiselect, "Surveys to stack (the other files are joined to them)", stacked, stack, options=names)
@@ -185,7 +147,8 @@ def ask(question: Question, answer: Any) -> None:
     st.warning(literal(question.text), icon=":material/help:")
     with st.container(horizontal=True):
         for value, meaning in question.answers.items():
-            st.button(literal(f"{value.capitalize()}: {meaning}"), on_click=action(answer, question.setting, value))
+            answering = action(answer, question.setting, value, doing=f"Answering “{value}”")
+            st.button(literal(f"{value.capitalize()}: {meaning}"), on_click=answering)
         if not question.answers:
             bound(st.number_input, "Your answer", None, partial(answer, question.setting), min_value=0.1, width=200)
 

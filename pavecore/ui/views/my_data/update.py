@@ -21,7 +21,7 @@ from pavecore.ui.inputs import kept, kept_choice
 from pavecore.ui.panel import show_charts
 from pavecore.ui.places import HOME, page_path
 from pavecore.ui.undo import undoable
-from pavecore.ui.views.my_data.reading import needs_survey
+from pavecore.ui.views.my_data.files import needs_survey
 from pavecore.ui.widgets import literal
 from pavecore.ui.workspace import Workspace, workspace
 

@@ -8,41 +8,66 @@ import streamlit as st
 
 from pavecore.errors import InputError, Question
 from pavecore.quantities import counted
-from pavecore.survey import Survey
+from pavecore.survey import Survey, SurveyMapping
+from pavecore.survey.additions import lacking
 from pavecore.survey.overview import decisions, losses, plain_reading
 from pavecore.survey.tables.lives import censoring_counts
 from pavecore.survey.tables.measurements import assumptions
+from pavecore.survey.user_settings import settings_in_words
 from pavecore.ui.header import toolbar
 from pavecore.ui.places import page_path
+from pavecore.ui.views.my_data.files import offer_upload, read_upload, show_files
+from pavecore.ui.views.my_data.fits import fit_in_use, is_of_open_survey
 from pavecore.ui.views.my_data.learnt import fit_button, show_learnt
 from pavecore.ui.views.my_data.questions import show_questions
-from pavecore.ui.views.my_data.reading import ask, change, offer_upload, read_waiting
-from pavecore.ui.widgets import explained, literal, show_left_out
-from pavecore.ui.workspace import Workspace, workspace
+from pavecore.ui.views.my_data.reading import ask, change, read_again
+from pavecore.ui.widgets import action, explained, literal, show_left_out
+from pavecore.ui.workspace import Reading, Workspace, workspace
 
 
 def view() -> None:
     space = workspace()
     toolbar()
-    waiting, learnt, read, upload = (st.container() for _ in range(4))
+    waiting, learnt, read, files, upload, earlier = (st.container() for _ in range(6))
     with upload:
         offer_upload(space)
     with waiting:
-        read_waiting(space)
+        read_again(space)
+        read_upload(space)
+    with files:
+        show_files(space)
     with read, explained():
-        if space.survey is None:
-            _introduce()
-            return
-        try:
-            _confirm(space, space.survey)
-        except Question as question:
-            ask(question, partial(change, space))
-        except InputError:
-            st.page_link(page_path("columns"), label="Say what each column is", icon=":material/arrow_forward:")
-            raise
-    if space.last_fit and space.last_fit.survey is space.survey:
-        with learnt, explained():
-            show_learnt(space, space.last_fit)
+        _show_survey(space)
+    if fit := fit_in_use(space):
+        with learnt if is_of_open_survey(space, fit) else earlier, explained():
+            show_learnt(space, fit)
+
+
+def _show_survey(space: Workspace) -> None:
+    if space.survey is None:
+        _introduce()
+        return
+    try:
+        _confirm(space, space.survey)
+    except Question as question:
+        ask(question, partial(change, space))
+    except InputError:
+        _show_settings(space, space.survey)
+        st.page_link(page_path("columns"), label="Say what each column is", icon=":material/arrow_forward:")
+        raise
+
+
+def _show_settings(space: Workspace, survey: Survey) -> None:
+    """Those that the user made, some perhaps for an earlier upload."""
+
+    def clear() -> None:
+        space.reading = Reading(space.files, SurveyMapping(), "Clearing the survey's settings")
+
+    if told := settings_in_words(survey.mapping):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(f"**Your settings:** {literal('; '.join(told))}.", width="content")
+            if space.files:
+                st.button("Clear them", on_click=action(clear), type="tertiary", icon=":material/restart_alt:")
 
 
 def _introduce() -> None:
@@ -68,10 +93,13 @@ def _confirm(space: Workspace, survey: Survey) -> None:
         st.markdown(f"#### {literal(reading)}", anchors=False)
         st.markdown(rows_in_use(survey))
         show_questions(space)
-        fit = space.last_fit
-        if not (fit and fit.whole and fit.survey is survey):
-            if fit and fit.whole and fit.models is space.study.models:
-                st.caption("The models in use were fitted before the survey or its settings changed.")
+        _show_settings(space, survey)
+        if lacks := lacking(survey):
+            st.warning(literal(lacks), icon=":material/warning:")
+        fit = fit_in_use(space)
+        if not (fit and fit.whole and is_of_open_survey(space, fit)):
+            if fit and fit.whole:
+                st.caption("The models in use were fitted to another survey, or with other settings.")
             fit_button(space, survey)
     _account(survey, decided)
 

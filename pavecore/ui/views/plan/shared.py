@@ -32,7 +32,14 @@ def planning_of(space: Workspace) -> Planning:
 
 
 def change(space: Workspace, field: str, value: Any) -> None:
-    space.update(planning=planning_of(space).changed({field: value}))
+    planning = planning_of(space).changed({field: value})
+    with space.step():
+        space.update(planning=planning)
+
+
+def _follow(space: Workspace, network: Network | None) -> None:
+    """It follows from the survey, so this is no step of the user's."""
+    space.update(planning=planning_of(space).changed({"network": network}))
 
 
 def settings_but(planning: Planning, *ignored: str) -> tuple[Any, ...]:
@@ -94,10 +101,10 @@ def network_in_use(space: Workspace) -> Network:
     try:
         found = surveyed_network(space)
     except InputError:
-        change(space, "network", None)
+        _follow(space, None)
         raise
     if found is not network:
-        change(space, "network", found)
+        _follow(space, found)
     return found
 
 

@@ -1,17 +1,22 @@
 """Save and export: save and reopen the work, hand out a link, and export it."""
 
+from functools import partial
+
 import streamlit as st
 
 from pavecore.quantities import counted
 from pavecore.scenario.model_set import ModelSet, is_model_file
-from pavecore.study.file import read_study, survey_in
+from pavecore.study.file import Files, read_saved
+from pavecore.ui.describing import listed
 from pavecore.ui.header import WITH_SURVEY, save_button, toolbar
 from pavecore.ui.inputs import kept
+from pavecore.ui.keeper import work_of
 from pavecore.ui.links import link_to
+from pavecore.ui.restoring import show_kept_work
 from pavecore.ui.undo import undoable
 from pavecore.ui.views.share.exports import show_exports
-from pavecore.ui.widgets import action, bound, literal
-from pavecore.ui.workspace import Workspace, workspace
+from pavecore.ui.widgets import bound, drop_zone, literal
+from pavecore.ui.workspace import Workspace, new_name, workspace
 
 
 def view() -> None:
@@ -29,9 +34,10 @@ def view() -> None:
         with_data = bool(space.files) and kept(st.checkbox, WITH_SURVEY, True)
         st.caption(_contents(space, with_data))
         save_button(space, "Save the study", "primary")
-        st.file_uploader("Open a study, or add a model file", key="opened", on_change=action(_open, space))
+        drop_zone("Open a study, or add a model file", "opened", partial(_open, space))
         if message := st.session_state.pop("opened message", None):
             st.success(literal(message))
+        show_kept_work(space)
     with share:
         show_exports(space)
         st.subheader("Link", anchor=False)
@@ -50,25 +56,24 @@ def _contents(space: Workspace, with_data: bool) -> str:
         return "No survey is open, so the file will hold none."
     name = literal(space.survey.name)
     if with_data:
-        return f"The file will hold your survey, {name}. Anyone you send it to can read those data."
+        earlier = listed([literal(name) for name, _ in space.saved().earlier])
+        also = f", and {earlier}, which earlier fits came from" if earlier else ""
+        return f"The file will hold your survey, {name}{also}. Anyone you send it to can read those data."
     return f"The file will leave out {name}. It reopens with the same curves, but fitting will need the survey again."
 
 
-def _open(space: Workspace) -> None:
+def _open(space: Workspace, files: Files) -> None:
     """Nothing changes until the whole file has been read."""
-    upload = st.session_state["opened"]
-    if upload is None:
-        return
-    content, lack = upload.getvalue(), ""
+    (name, content), lack = files[0], ""
     if is_model_file(content):
-        models = ModelSet.from_json(content, upload.name)
-        with undoable(space, f"Opening {upload.name}"):
+        models = ModelSet.from_json(content, name)
+        with undoable(space, f"Opening {name}"):
             space.update(models=space.keep(models), values={})
     else:
-        study, files = read_study(content, upload.name)
-        survey = survey_in(study, files)
-        with undoable(space, f"Opening {upload.name}"):
-            space.open(study, survey, files)
-        if study.mapping and not files:
+        work = work_of(read_saved(content, name), new_name())
+        with undoable(space, f"Opening {name}"):
+            space.take(work)
+            space.in_a_file = work
+        if work.study.mapping and not work.files:
             lack = " It was saved without its survey: upload that under My data to fit again."
-    st.session_state["opened message"] = f"{upload.name} is open.{lack}"
+    st.session_state["opened message"] = f"{name} is open.{lack}"

@@ -1,0 +1,154 @@
+"""Whether new files can serve as a survey, and whether they continue the one that is open or take its place."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from itertools import count
+from pathlib import PurePath
+from typing import Any, Literal, NamedTuple
+
+from pavecore.errors import InputError, Question
+from pavecore.survey.meaning.headers import MEASUREMENTS
+from pavecore.survey.meaning.vocabulary import without_year, words
+from pavecore.survey.survey import Survey, load_survey
+from pavecore.survey.user_settings import load_like
+from pavecore.types import Progress, no_progress
+
+Files = list[tuple[str, bytes]]
+Relation = Literal["continues", "supersedes", "unrelated", "unclear"]
+
+
+class Weighed(NamedTuple):
+    """New files, read alone and with the open survey's. A reading that failed is its error."""
+
+    alone: Survey | InputError
+    together: Survey | InputError | None
+    """None if it was not worth trying."""
+    files: Files
+    """Those that make `together`."""
+    relation: Relation
+
+
+def weigh(
+    survey: Survey, files: Files, new: Files, answers: Mapping[str, Any], progress: Progress = no_progress
+) -> Weighed:
+    """`files` are the open survey's. Raises only a Question, which `answers` may then settle."""
+    try:
+        alone: Survey | InputError = load_like(new, survey.mapping, progress, replacing=survey, answers=answers)
+    except Question:
+        raise
+    except InputError as error:
+        alone = error.with_traceback(None)
+    fresh = [file for file in new if file not in files]
+    mended = len(files) > 1 and _mends(files, fresh)
+    whole = _swapped(files, fresh) if mended else _added(files, fresh)
+    if isinstance(alone, Survey) and not _may_combine(survey, alone):
+        return Weighed(alone, None, whole, "unrelated")
+    try:
+        together = load_like(whole, survey.mapping, progress, answers=answers)
+    except InputError as error:
+        related = isinstance(alone, Survey) and _alike(survey, alone) and not lacking(survey)
+        return Weighed(alone, error.with_traceback(None), whole, "unclear" if related else "unrelated")
+    relation: Relation = "unclear"
+    if mended:
+        relation = "unclear" if lacking(together) else "continues"
+    elif _stacked(together) == _stacked(survey):  # an inventory, traffic or work
+        relation = "continues" if _meanings(together) - _meanings(survey) else "unclear"
+    elif isinstance(alone, Survey):
+        with suppress(InputError):
+            relation = _by_counts(survey, alone, together)
+    same_names = {name for name, _ in files} <= {name for name, _ in new}
+    if relation == "unclear" and (same_names or lacking(survey)):
+        relation = "unrelated"
+    return Weighed(alone, together, whole, relation)
+
+
+def _mends(files: Files, new: Files) -> bool:
+    """Whether they are new copies of files in use. Names do not tell: each year's export may have the same."""
+    namesakes = [file for file in files if file[0] in dict(new)]
+    if len(namesakes) != len(new):
+        return False
+    try:
+        old, other = load_survey(namesakes), load_survey(new)
+        measured = old.mapping.roles.keys() & MEASUREMENTS
+        if not measured <= other.mapping.roles.keys() or not _alike(old, other):
+            return False
+        return not measured or _by_counts(old, other, load_survey(_added(namesakes, new))) != "continues"
+    except InputError:
+        return False
+
+
+def _swapped(files: Files, new: Files) -> Files:
+    return [(name, dict(new).get(name, content)) for name, content in files]
+
+
+def _added(files: Files, new: Files) -> Files:
+    """A name that is taken gets a number."""
+    found = dict(files)
+    for name, content in new:
+        path = PurePath(name)
+        numbered = (name if n == 1 else f"{path.stem} ({n}){path.suffix}" for n in count(1))
+        found[next(each for each in numbered if each not in found)] = content
+    return [*files, *list(found.items())[len(dict(files)) :]]
+
+
+def lacking(survey: Survey) -> str:
+    """What keeps it from being fitted, as a sentence; "" if nothing does. A question can be answered later."""
+    roles, lacks = survey.mapping.roles.keys(), []
+    if not roles & MEASUREMENTS:
+        lacks.append("a measure of condition (a rating, cracking or IRI)")
+    if not (roles & {"date", "age"} or survey.is_ready_table):
+        lacks.append("the survey date")
+    if lacks:
+        return f"{survey.name} has no column that was recognised as {', nor as '.join(lacks)}."
+    try:
+        _ = survey.visits
+    except Question:
+        pass
+    except InputError as error:
+        return f"{survey.name} cannot be used as it was read. {error}"
+    return ""
+
+
+def _may_combine(survey: Survey, new: Survey) -> bool:
+    """Whether it is worth reading both together: the new files measure the same, or measure nothing."""
+    measured = new.mapping.roles.keys() & MEASUREMENTS
+    if survey.simulated or new.simulated:
+        return False
+    return not measured or bool(measured & survey.mapping.roles.keys()) or _alike(survey, new)
+
+
+def _by_counts(survey: Survey, new: Survey, both: Survey) -> Relation:
+    (old_sections, old_visits), (new_sections, new_visits), (sections, visits) = map(_counts, (survey, new, both))
+    shared = (old_sections + new_sections - sections) / min(old_sections, new_sections)
+    if shared < 0.5:
+        same_keys = survey.mapping.roles.get("section") == new.mapping.roles.get("section")
+        if not _alike(survey, new):
+            return "unrelated"
+        return "unclear" if same_keys or _stacked(survey) > 1 else "unrelated"  # another district, or a mended ID
+    if not _alike(survey, new):
+        return "unclear"
+    if old_visits + new_visits - visits >= 0.9 * old_visits:
+        return "supersedes"
+    return "continues" if visits - old_visits >= 0.1 * new_visits else "unclear"
+
+
+def _counts(survey: Survey) -> tuple[int, int]:
+    """Sections and visits, before any filter."""
+    whole = survey.changed(where={}, every=1) if survey.mapping.where or survey.mapping.every > 1 else survey
+    return max(whole.section_count, 1), len(whole.visits.rows)
+
+
+def _stacked(survey: Survey) -> int:
+    return sum(how == "stack" for _, how in survey.parts) or 1
+
+
+def _meanings(survey: Survey) -> set[str]:
+    return {*survey.mapping.roles, *(measure.quantity for measure in survey.mapping.measures.values())}
+
+
+def _alike(one: Survey, other: Survey) -> bool:
+    """Whether most headers of the narrower table are in the other too."""
+    ours, theirs = (
+        {words(without_year(name) or name).replace("_", "") for name in each.table} for each in (one, other)
+    )
+    return len(ours & theirs) > 0.5 * min(len(ours), len(theirs))

@@ -1,0 +1,198 @@
+"""What a user has set about a survey: in words, and carried to other files where it still applies.
+
+Guesses are never carried, since the next file may be the very one that mends them.
+"""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+import pandas as pd
+
+from pavecore.errors import InputError, Question
+from pavecore.quantities import QUANTITIES, number
+from pavecore.survey.meaning.guess import role_columns, roles_present
+from pavecore.survey.meaning.headers import MEASUREMENTS
+from pavecore.survey.meaning.mapping import ROLES, SETTINGS, ByHand, SurveyMapping
+from pavecore.survey.reading import Source
+from pavecore.survey.survey import Survey, load_survey
+from pavecore.types import Progress, no_progress
+
+_IN_WORDS = {
+    "threshold": "failure at {}% cracking",
+    "other_thresholds": "failure also at {}",
+    "bounds": "states divided at {}",
+    "every": "one section in {}",
+    "improvements": "improvement taken as {}",
+    "sheet": "sheet {}",
+    "stack": "stacking {}",
+    "join": "joining {}",
+    "join_key": "joined by {}",
+    "new_surface": "a new surface after {}",
+    "encoding": "{} text",
+    "decimal": "decimal {}",
+    "date_order": "{} dates",
+    "cracking_unit": "cracking as {}",
+    "section_length": "sections of {} m",
+    "rating_best": "a {} rating is best",
+    "rating_range": "a scale with ends {}",
+    "rating_scale": "the {} scale",
+    "good_limit": "good from {}",
+    "poor_limit": "poor from {}",
+    "truck_percent": "{}% trucks",
+    "truck_factor": "{} ESALs a truck",
+    "lane_share": "{} of trucks in the design lane",
+}
+_OF_FILES = ("sheet", "encoding", "join_key", "new_surface")
+_ANSWERS = ("decimal", "date_order")
+"""These are used again only if the new files raise the same question."""
+_OF_A_ROLE = {
+    "rating": ("rating_best", "rating_range", "rating_scale", "good_limit", "poor_limit", "bounds", "improvements"),
+    "state": ("good_limit", "poor_limit", "bounds", "improvements"),
+    "cracking": ("threshold", "other_thresholds", "cracking_unit", "section_length", "bounds", "improvements"),
+    "iri": ("improvements",),
+    "aadt": ("truck_percent", "truck_factor", "lane_share"),
+}
+_MOST_RATIO = 1.5
+"""Columns of one name whose values differ by more than this factor may be in other units, or on another scale."""
+
+
+def _settings(mapping: SurveyMapping, names: Sequence[str] = SETTINGS) -> dict[str, Any]:
+    """Those that are not at their defaults. The scale of words is set by the reader."""
+    blank = SurveyMapping()
+    found = {name: getattr(mapping, name) for name in names if getattr(mapping, name) != getattr(blank, name)}
+    return {name: value for name, value in found.items() if (name, value) != ("rating_scale", "words")}
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{_text(limit)} of '{column}'" for column, limit in value.items())
+    if isinstance(value, tuple):
+        return ", ".join(map(_text, value))
+    return number(value) if isinstance(value, float) else str(value)
+
+
+def filter_in_words(mapping: SurveyMapping) -> list[str]:
+    return [f"only {column} {' or '.join(values)}" for column, values in mapping.where.items()]
+
+
+def settings_in_words(mapping: SurveyMapping) -> list[str]:
+    """A phrase for each thing that the user set, the filter first."""
+    told = filter_in_words(mapping)
+    told += [_IN_WORDS[name].format(_text(value)) for name, value in _settings(mapping).items()]
+    for role in mapping.by_hand.roles:
+        column = mapping.roles.get(role)
+        told.append(f"'{column}' as {ROLES[role]}" if column else f"no column as {ROLES[role]}")
+    columns = {measure.quantity: column for column, measure in mapping.measures.items()}
+    for name in mapping.by_hand.quantities:
+        quantity, column = QUANTITIES[name], columns.get(name)
+        if column is None:
+            told.append(f"no column for {quantity.phrase}")
+        else:
+            unit = quantity.unit(mapping.measures[column].unit).label
+            told.append(f"'{column}' in {unit}" if len(quantity.units) > 1 else f"'{column}' as {quantity.phrase}")
+    return told
+
+
+def load_like(
+    sources: Sequence[Source],
+    earlier: SurveyMapping | None,
+    progress: Progress = no_progress,
+    *,
+    replacing: Survey | None = None,
+    answers: Mapping[str, Any] | None = None,
+) -> Survey:
+    """Read with those of the user's earlier settings that these files have the columns for.
+
+    With `replacing`, they are another survey than that one: its filter is dropped, and so are units and scales that do
+    not suit the new values. `answers` are settings given for these very files.
+    """
+    given = SurveyMapping().changed(answers or {})
+    if earlier is None:
+        return load_survey(sources, given, progress)
+    survey = _read(sources, earlier, given, replacing is None, progress)
+    by_hand = _columns_by_hand(survey, earlier, replacing)
+    if by_hand["by_hand"] != ByHand():
+        with suppress(InputError):  # again, since roles decide how files are stacked and which cells are text
+            read_as = _settings(survey.mapping)
+            survey = load_survey(sources, given.changed(read_as | by_hand), progress)
+    groups = [
+        _settings(earlier, names)
+        for role, names in _OF_A_ROLE.items()
+        if role in earlier.roles and _same_column(survey, role, earlier, replacing)
+    ]
+    if replacing is None:
+        groups += [{"where": earlier.where} if earlier.where else {}, _settings(earlier, ["every"])]
+    for group in filter(None, groups):
+        with suppress(InputError):
+            tried = survey.changed(**group | dict(answers or {}))
+            _ = tried.scale if group.keys() & set(_OF_A_ROLE["rating"][:-1]) else tried.visits
+            survey = tried
+    return survey
+
+
+def _read(
+    sources: Sequence[Source], earlier: SurveyMapping, given: SurveyMapping, same: bool, progress: Progress
+) -> Survey:
+    """With the earlier way of reading files, if that shows these to have the same measurements."""
+    of_files = _settings(earlier, (*_OF_FILES, "stack", "join") if same else _OF_FILES) | _settings(given)
+    answers = {name: value for name, value in _settings(earlier, _ANSWERS).items() if name not in of_files}
+    measured = {role: column for role, column in earlier.roles.items() if role in MEASUREMENTS}
+    while True:
+        survey = None
+        try:
+            survey = load_survey(sources, given.changed(of_files), progress)
+            if "date_order" in answers:
+                _ = survey.visits
+        except Question as question:
+            if question.setting in answers:
+                of_files[question.setting] = answers.pop(question.setting)
+                continue
+            if survey is None and of_files == _settings(given):
+                raise
+        except InputError:
+            if survey is None and of_files == _settings(given):
+                raise
+        if survey and (of_files == _settings(given) or roles_present(survey.table, measured).keys() == measured.keys()):
+            return survey
+        of_files, answers = _settings(given), {}
+
+
+def _columns_by_hand(survey: Survey, earlier: SurveyMapping, replacing: Survey | None) -> dict[str, Any]:
+    """The fields of a mapping for the roles and measures that still apply. A role that the user emptied stays empty
+    only against the same guess."""
+    marked = earlier.by_hand.roles
+    roles = roles_present(survey.table, {role: earlier.roles[role] for role in marked if role in earlier.roles})
+    emptied = [role for role in marked if role not in earlier.roles and survey.mapping.roles.get(role) == marked[role]]
+    roles |= dict.fromkeys(emptied, "")
+    measures = {
+        column: measure
+        for column, measure in earlier.measures.items()
+        if measure.quantity in earlier.by_hand.quantities and _like_values(survey, column, replacing)
+    }
+    removed = set(earlier.by_hand.quantities) - {measure.quantity for measure in earlier.measures.values()}
+    by_hand = ByHand(
+        roles={role: survey.mapping.roles.get(role, "") for role in roles},
+        quantities=(*(measure.quantity for measure in measures.values()), *(() if replacing else sorted(removed))),
+    )
+    return {"roles": roles, "measures": measures, "by_hand": by_hand}
+
+
+def _same_column(survey: Survey, role: str, earlier: SurveyMapping, replacing: Survey | None) -> bool:
+    column = roles_present(survey.table, {role: earlier.roles[role]}).get(role)
+    if column is None or column != survey.mapping.roles.get(role):
+        return False
+    return role != "rating" or _like_values(survey, earlier.roles[role], replacing)
+
+
+def _like_values(survey: Survey, column: str, replacing: Survey | None) -> bool:
+    """Whether the survey has this column, with values of the size that they had in the other."""
+    if not roles_present(survey.table, {"": column}):
+        return False
+    if replacing is None:
+        return True
+    sizes = [
+        pd.to_numeric(each.table[role_columns(each.table, column)[0]], errors="coerce").abs().quantile(0.9)
+        for each in (survey, replacing)
+    ]
+    return bool(pd.isna(sizes).all() or (pd.notna(sizes).all() and max(sizes) <= _MOST_RATIO * min(sizes)))

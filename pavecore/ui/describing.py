@@ -1,0 +1,74 @@
+"""A visitor's work in words: what it holds, what a step changed, and what a step replaced."""
+
+from pavecore.planning.settings import Planning
+from pavecore.quantities import counted
+from pavecore.scenario.controls import controls
+from pavecore.scenario.presets import preset, preset_names
+from pavecore.study.study import Study
+from pavecore.ui.history import Work
+
+_FIELDS = {"title": "the title", "system": "the units", "models": "the models", "mapping": "the survey's settings"}
+
+
+def listed(parts: list[str]) -> str:
+    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else "".join(parts)
+
+
+def contents(work: Work) -> list[str]:
+    """Empty for a workspace in which the user has done nothing worth keeping."""
+    return replaced(work, work._replace(study=Study(), survey=None, files=[], life_table=None))
+
+
+def _planning_inputs(study: Study) -> Planning:
+    """Without what follows from the survey."""
+    planning = study.planning or Planning()
+    return planning.changed({"network": None}) if planning.network and planning.network.from_survey else planning
+
+
+def replaced(before: Work, after: Work) -> list[str]:
+    """Names for the work that was in the first and is not in the second."""
+    old, new, lost = before.study, after.study, []
+    if old.title not in (new.title, Study.model_fields["title"].default):
+        lost.append(f"the study '{old.title}'")
+    if gone := [name for name, data in before.files if (name, data) not in after.files]:
+        whole = before.survey and len(gone) == len(before.files)
+        lost.append(f"the survey {before.survey.name}" if whole and before.survey else listed(gone))
+    elif old.mapping and not before.files and old.mapping != new.mapping and after.survey is None:
+        lost.append("the survey's settings")
+    if before.life_table and before.life_table is not after.life_table:
+        lost.append(f"the table {before.life_table.name}")
+    if old.models not in (new.models, *old.library, *new.library) and old.models not in map(preset, preset_names()):
+        lost.append(f"the set '{old.models.title}'")
+    if fits := sum(models not in new.library for models in old.library):
+        lost.append(counted(fits, "fit"))
+    if pins := sum(new.pins.get(name) != values for name, values in old.pins.items()):
+        lost.append(counted(pins, "pinned scenario"))
+    if old.values and old.values not in (new.values, *new.pins.values()):
+        lost.append("your slider settings")
+    if old.planning is not new.planning and _planning_inputs(old) not in (_planning_inputs(new), Planning()):
+        lost.append("your planning inputs")
+    return lost
+
+
+def step_name(old: Study, new: Study) -> str:
+    """For a step that was given no name."""
+    if list(old.pins.items()) != list(new.pins.items()):
+        added, removed = (
+            listed([f"'{name}'" for name in a.pins if name not in b.pins]) for a, b in ((new, old), (old, new))
+        )
+        if added:
+            return f"Renaming {removed} to {added}" if removed else f"Pinning {added}"
+    if old.models == new.models and (
+        moved := [name for name, value in new.values.items() if old.values.get(name) != value]
+    ):
+        known = controls(new.models)
+        named = [known[name] for name in moved if name in known]
+        if len(named) == 1:
+            return f"Setting {named[0].quantity.phrase} to {named[0].show(new.values[named[0].name], new.system)}"
+        return "Moving the sliders"
+    if old.planning != new.planning:
+        before, after = _planning_inputs(old), _planning_inputs(new)
+        fields = [name.replace("_", " ") for name, value in after if value != getattr(before, name)]
+        return f"Changing the plan's {listed(fields) or 'network'}"
+    changed = [text for name, text in _FIELDS.items() if getattr(old, name) != getattr(new, name)]
+    return f"Changing {listed(changed) or 'the study'}"

@@ -1,0 +1,73 @@
+"""A visitor's work at one moment, and the one history of those moments that Undo and Redo move through."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
+
+from pavecore.study.file import Files
+from pavecore.study.study import Study
+from pavecore.survey import Survey
+
+MOST_STEPS = 200
+MOST_SURVEYS = 3
+"""Are held as tables, since one may take gigabytes. Those of older steps are read again from their files."""
+MOST_BYTES = 500 * 10**6
+"""Of files that only older steps hold."""
+
+
+class Work(NamedTuple):
+    """The fields of a `Workspace` that Undo brings back."""
+
+    study: Study
+    survey: Survey | None
+    files: Files
+    fitted_files: Mapping[str, bytes]
+    life_table: Survey | None
+    inputs: dict[str, Any]
+    name: str
+
+    def saves_as(self, other: "Work") -> bool:
+        """Whether their study files would be the same."""
+        return (self.study, self.files) == (other.study, other.files)
+
+
+class Step(NamedTuple):
+    text: str
+    """What was done, as "Opening a.json" says it."""
+    work: Work
+    """As it was on the other side of the step."""
+
+
+@dataclass(frozen=True)
+class History:
+    to_undo: tuple[Step, ...] = ()
+    to_redo: tuple[Step, ...] = ()
+
+    def after(self, text: str, before: Work) -> Self:
+        """Redo stays on offer, since it may hold work too."""
+        return replace(self, to_undo=_with(self.to_undo, Step(text, before)))
+
+    def undone(self, now: Work) -> Self:
+        *earlier, step = self.to_undo
+        return replace(self, to_undo=tuple(earlier), to_redo=_with(self.to_redo, Step(step.text, now)))
+
+    def redone(self, now: Work) -> Self:
+        *earlier, step = self.to_redo
+        return replace(self, to_redo=tuple(earlier), to_undo=_with(self.to_undo, Step(step.text, now)))
+
+
+def _with(steps: tuple[Step, ...], step: Step) -> tuple[Step, ...]:
+    kept: list[Step] = []
+    surveys: set[int] = set()
+    sizes: dict[int, int] = {}
+    for text, work in reversed((*steps, step)[-MOST_STEPS:]):
+        if work.files:
+            surveys |= {id(work.survey)} if work.survey else set()
+            work = work._replace(survey=None) if len(surveys) > MOST_SURVEYS else work
+        held = sum(sizes.values())
+        # Those of the latest step do not count.
+        sizes |= {id(data): len(data) if kept else 0 for _, data in work.files if id(data) not in sizes}
+        if held > MOST_BYTES:
+            break
+        kept.append(Step(text, work))
+    return tuple(reversed(kept))

@@ -1,0 +1,83 @@
+"""Offering earlier work back, saying when it is gone, and the list of what is kept."""
+
+import time
+
+import streamlit as st
+
+from pavecore.quantities import counted
+from pavecore.ui.autosave import MOST_KEPT, Entry
+from pavecore.ui.keeper import autosaves, delete, earlier_work, restore
+from pavecore.ui.places import page_path
+from pavecore.ui.visitors import KEEP_SECONDS
+from pavecore.ui.widgets import action, bound, literal
+from pavecore.ui.workspace import Workspace
+
+
+def _span(seconds: float) -> str:
+    for unit, size, most in (("second", 1, 60), ("minute", 60, 90), ("hour", 3600, 48)):
+        if seconds < size * most:
+            return counted(round(seconds / size), unit)
+    return counted(round(seconds / 86400), "day")
+
+
+def _age(entry: Entry) -> str:
+    seconds = time.time() - entry.when
+    return "a moment ago" if seconds < 60 else f"{_span(seconds)} ago"
+
+
+def offer_restore(space: Workspace) -> None:
+    """At the top of a page, until the visitor begins new work or says no."""
+    state, disk = st.session_state, autosaves()
+    if notice := state.pop("notice", None):
+        st.toast(notice, icon=":material/history:")
+    with st.container():
+        if disk and disk.problem:
+            st.warning(literal(f"Your work is not being saved automatically, so use Save. {disk.problem}"))
+        if space.history.to_undo or space.history.to_redo or space.files or "not restoring" in state:
+            return
+        if not (entries := earlier_work()) and not state.get("expired"):
+            return
+        with st.container(horizontal=True, vertical_alignment="center", key="restore"):
+            if state.get("expired"):
+                st.warning(
+                    f"Your earlier work has expired. This server holds it for {_span(KEEP_SECONDS)} after its tab "
+                    "disconnects, and not past a restart. Open a study file if you saved one.",
+                    icon=":material/history:",
+                )
+            else:
+                text = f"Your work from {_age(entries[0])} is kept: {entries[0].holds}."
+                st.info(literal(text), icon=":material/history:")
+                st.button("Restore", on_click=action(restore, entries[0].name), type="primary")
+            if len(entries) > (0 if state.get("expired") else 1):
+                st.page_link(page_path("study"), label="Earlier work")
+            st.button("Dismiss", key="not now", on_click=state.__setitem__, args=("not restoring", True))
+
+
+def show_kept_work(space: Workspace) -> None:
+    st.subheader("Kept automatically", anchor=False)
+    if disk := autosaves():
+
+        def switch(on: bool) -> None:
+            disk.switch(on)
+            space.changed()
+
+        bound(st.toggle, "Save my work as it changes", disk.on, switch)
+        st.caption(
+            f"The last {MOST_KEPT} studies from this browser are kept with their surveys, for your account alone, in "
+            f"{literal(disk.folder.parent)}."
+        )
+    else:
+        st.caption(
+            f"This server writes nothing to disk. It holds your work for {_span(KEEP_SECONDS)} after its tab closes."
+        )
+    entries = earlier_work()
+    for entry in entries:
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            st.markdown(f"**{_age(entry).capitalize()}:** {literal(entry.holds)}")
+            st.button("Restore", key=f"restore {entry.name}", on_click=action(restore, entry.name))
+            with st.popover("Delete", key=f"delete {entry.name}"):
+                st.button("Delete it for good", key=f"do delete {entry.name}", on_click=action(delete, entry.name))
+    if disk and (names := [entry.name for entry in disk.entries()]):
+        with st.popover("Delete all saved work"):
+            st.caption("Work that is open now is saved again at its next change, unless saving is turned off.")
+            st.button("Delete it all for good", on_click=action(lambda: list(map(delete, names))))

@@ -1,0 +1,110 @@
+"""The user's fits, each with the survey and settings that it came from."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import streamlit as st
+
+from pavecore.scenario.fitted.borrowing import without_borrowed
+from pavecore.scenario.model_set import ModelSet
+from pavecore.study.file import Files
+from pavecore.study.fits import ONE_CLICK, FitOrigin, digests, fit_title
+from pavecore.survey import Survey
+from pavecore.survey.survey import load_again
+from pavecore.survey.user_settings import settings_in_words
+from pavecore.ui.undo import undoable, use_own_models
+from pavecore.ui.views.my_data.files import use_files
+from pavecore.ui.widgets import action, literal
+from pavecore.ui.workspace import Workspace
+
+
+class Fit(NamedTuple):
+    models: ModelSet
+    origin: FitOrigin
+
+    @property
+    def whole(self) -> bool:
+        """Whether it is the one-click fit, and not one family's."""
+        return self.origin.method == ONE_CLICK
+
+
+def origin_of(
+    space: Workspace, survey: Survey, method: str = ONE_CLICK, choices: Sequence[str] = (), skipped: Sequence[str] = ()
+) -> FitOrigin:
+    """For a fit to the open survey."""
+    return FitOrigin(
+        survey=survey.name,
+        files=digests(space.files),
+        mapping=survey.mapping,
+        method=method,
+        choices=tuple(choices),
+        skipped=tuple(skipped),
+    )
+
+
+def use_fit(space: Workspace, models: ModelSet, origin: FitOrigin) -> None:
+    """Keep it under a title of its own, and put it in use. The same fit made again is not kept twice."""
+    same = (fit for fit in own_fits(space) if fit.origin == origin and fit.models.models == models.models)
+    titled = models.model_copy(update={"title": fit_title(origin, space.study.origins, len(space.study.origins) + 1)})
+    with undoable(space, f"Fitting {origin.survey}"):
+        models = use_own_models(space, next((fit.models for fit in same), titled), alone=origin.method == ONE_CLICK)
+        space.update(origins=space.study.origins | {models.title: origin})
+        space.hold_fitted_files()
+        space.name_step(f"Fitting {origin.survey}")
+
+
+def own_fits(space: Workspace) -> list[Fit]:
+    """The oldest first."""
+    origins = space.study.origins
+    return [Fit(models, origins[models.title]) for models in space.study.library if models.title in origins]
+
+
+def fit_in_use(space: Workspace) -> Fit | None:
+    """That behind the charts or, where they draw on several, the latest of those."""
+    current, fits = without_borrowed(space.study.models), own_fits(space)[::-1]
+    named = (fit for fit in fits if fit.models.title == current.title)
+    return next(named, next((fit for fit in fits if all(m in current.models for m in fit.models.models)), None))
+
+
+def _files_of(space: Workspace, fit: Fit) -> Files | None:
+    held = space.fitted_files
+    known = all(digest in held for _, digest in fit.origin.files)
+    return [(name, held[digest]) for name, digest in fit.origin.files] if known else None
+
+
+def is_of_open_survey(space: Workspace, fit: Fit) -> bool:
+    return space.survey is not None and (_files_of(space, fit), fit.origin.mapping) == (
+        space.files,
+        space.survey.mapping,
+    )
+
+
+def survey_of(space: Workspace, fit: Fit) -> Survey | None:
+    """As it was when it was fitted. None if the study was saved without it."""
+    if is_of_open_survey(space, fit):
+        return space.survey
+    if not (files := _files_of(space, fit)):
+        return None
+    doing = f"Reading {literal(fit.origin.survey)} again"
+    return space.remembered("fitted survey", (fit.origin,), lambda: load_again(files, fit.origin.mapping), doing)
+
+
+def described(origin: FitOrigin) -> str:
+    told = settings_in_words(origin.mapping)
+    return f"{origin.survey} ({'; '.join(told)})" if told else origin.survey
+
+
+def show_origin(space: Workspace, fit: Fit) -> None:
+    """Say what a fit came from, if that is not what is open now."""
+    if is_of_open_survey(space, fit):
+        return
+    survey, files = survey_of(space, fit), _files_of(space, fit)
+    text = f"These results are of a fit to {described(fit.origin)}."
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if survey and files:
+            st.info(literal(f"{text} The open survey, or its settings, differ from those."))
+            same_roads = any(file in space.files for file in files)
+            back = action(use_files, space, f"Going back to {survey.name}", files, survey, same_roads)
+            st.button("Go back to those", on_click=back)
+        else:
+            st.info(literal(f"{text} Upload the same files again to see it against the data."))

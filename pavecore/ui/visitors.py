@@ -1,0 +1,88 @@
+"""The work that this server holds in memory: whose it is, and letting go of it once its tab has been gone a while."""
+
+import asyncio
+import ctypes
+import gc
+import os
+import sys
+import threading
+import time
+from contextlib import suppress
+from dataclasses import dataclass
+
+import pyarrow
+import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from pavecore.ui.workspace import Workspace
+
+KEEP_SECONDS = float(os.environ.get("PAVECORE_KEEP_SECONDS", "600"))
+"""How long the work of a closed tab is held."""
+
+
+@dataclass
+class Tab:
+    browser: str
+    """The secret of the browser that it is in."""
+    space: Workspace
+    left: float | None = None
+    """When its connection ended."""
+
+
+tabs: dict[str, Tab] = {}
+"""By each session's secret token."""
+holders: dict[str, str] = {}
+"""For each piece of work, by name, the token of the one tab that saves under that name."""
+_farewells: dict[str, threading.Timer] = {}
+
+
+def held_by(browser: str) -> dict[str, Tab]:
+    """That browser's tabs, by the name of their work."""
+    own = ((token, tab) for token, tab in list(tabs.items()) if tab.browser == browser)
+    return {tab.space.name: tab for token, tab in own if holders.get(tab.space.name) == token}
+
+
+def forget(token: str) -> None:
+    """Streamlit goes on holding the last session that it served, so the workspace is emptied and not just dropped."""
+    _farewells.pop(token, None)
+    if tab := tabs.pop(token, None):
+        vars(tab.space).update(vars(Workspace()))
+    for name in [name for name, holder in list(holders.items()) if holder == token]:
+        holders.pop(name, None)
+    if not _farewells:
+        gc.collect()
+        pyarrow.default_memory_pool().release_unused()
+        if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+            trim(0)  # glibc keeps freed memory for itself unless asked
+
+
+def _close(session: str) -> None:
+    """A session holds uploads, and whatever its callbacks and download buttons refer to. Left alone, Streamlit keeps
+    an expired one until some other visitor leaves."""
+    server = runtime.get_instance()
+    if not server.is_active_session(session):
+        server.close_session(session)
+
+
+def _left(visitor: tuple[str, str]) -> None:
+    token, session = visitor
+    if tab := tabs.get(token):
+        tab.left = time.time()
+    before_it_expires = 0.9 * min(KEEP_SECONDS, st.get_option("server.disconnectedSessionTTL"))
+    with suppress(RuntimeError):  # there is no loop without a server
+        asyncio.get_running_loop().call_later(before_it_expires, _close, session)
+    timer = _farewells[token] = threading.Timer(KEEP_SECONDS, forget, [token])
+    timer.daemon = True
+    timer.start()
+
+
+@st.cache_resource(scope="session", on_release=_left, show_spinner=False)
+def present(token: str) -> tuple[str, str]:
+    """Streamlit releases this when the session disconnects, so the first call after it comes back runs it again."""
+    if timer := _farewells.pop(token, None):
+        timer.cancel()
+    if tab := tabs.get(token):
+        tab.left = None
+    context = get_script_run_ctx()
+    return token, context.session_id if context else ""
