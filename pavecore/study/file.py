@@ -12,11 +12,13 @@ from pavecore.scenario.model_set import checked, read_versioned
 from pavecore.study.study import Study
 from pavecore.survey import Survey, load_survey
 from pavecore.survey.reading.limits import LIMITS, check_size
+from pavecore.survey.reading.packed import unpacked_size
 from pavecore.types import Frozen
 
 FORMAT = "pavecore-study"
 VERSION = 3
 """Versions 2 and 3 only added fields, whose defaults are what the earlier ones meant."""
+_ZLIB_HEADER_BYTES = 2
 Files = list[tuple[str, bytes]]
 
 
@@ -59,18 +61,7 @@ def read_study(content: bytes | str, name: str) -> tuple[Study, Files]:
 def read_saved(content: bytes | str, name: str) -> Saved:
     """Raises InputError unless the whole study opens and draws."""
     contents: _Contents = checked(_Contents, read_versioned(content, name, FORMAT, VERSION), name)
-    files, room = [], LIMITS["unpacked_megabytes"] * 10**6
-    for file in contents.files:
-        unpacker = zlib.decompressobj()
-        try:
-            data = unpacker.decompress(base64.b64decode(file.content, validate=True), room + 1)
-        except (binascii.Error, zlib.error, ValueError):
-            data = b""
-        room -= len(data)
-        check_size(name, unpacked_megabytes=LIMITS["unpacked_megabytes"] - room / 1e6)
-        if not unpacker.eof:
-            raise InputError(f"{name} is damaged: its copy of {file.name} cannot be unpacked.")
-        files.append((file.name, data))
+    files = _unpacked(contents.files, name)
     try:
         _ = contents.study.what_if().result
     except (ArithmeticError, LookupError, TypeError, ValueError) as error:
@@ -79,6 +70,24 @@ def read_saved(content: bytes | str, name: str) -> Saved:
     for each, unpacked in zip(contents.files, files, strict=True):
         groups[each.earlier].append(unpacked)
     return Saved(contents.study, groups[False], groups[True])
+
+
+def _unpacked(files: Sequence[_Packed], name: str) -> Files:
+    """All are measured before any is held, so a study past the limits is refused in little memory."""
+    measured, unpacked, total = [], [], 0
+    try:
+        for file in files:
+            packed = base64.b64decode(file.content.encode(), validate=True)
+            size = unpacked_size(memoryview(packed)[_ZLIB_HEADER_BYTES:], LIMITS["megabytes"] * 10**6)
+            total += size
+            check_size(f"{file.name} in {name}", megabytes=size / 1e6)
+            check_size(name, unpacked_megabytes=total / 1e6)
+            measured.append((file, packed, size))
+        for file, packed, size in measured:
+            unpacked.append((file.name, zlib.decompress(packed, bufsize=size)))
+    except (binascii.Error, UnicodeError, zlib.error):
+        raise InputError(f"{name} is damaged: its copy of {file.name} cannot be unpacked.") from None
+    return unpacked
 
 
 def survey_in(study: Study, files: Files) -> Survey | None:

@@ -1,4 +1,5 @@
 import json
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from pavecore.exports.plans import Plans
 from pavecore.planning.projects import section_work
 from pavecore.study.file import VERSION, read_study, survey_in, write_study
 from pavecore.survey import load_survey
+from pavecore.survey.reading.limits import LIMITS
 from tests.helpers import STUDY, curves
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -71,3 +73,24 @@ def test_a_saved_study_is_the_same_study():
 def test_a_damaged_or_newer_file_is_explained(damage, message):
     with pytest.raises(InputError, match=message):
         read_study(damage(write_study(STUDY, [("a.csv", b"x")])), "study.json")
+
+
+@pytest.mark.parametrize(("sizes", "limit"), [([41], "megabytes"), ([30, 30, 30], "unpacked megabytes")])
+def test_a_study_past_the_limits_is_refused_without_holding_its_files(monkeypatch, sizes, limit):
+    monkeypatch.setitem(LIMITS, "megabytes", 40)
+    monkeypatch.setitem(LIMITS, "unpacked_megabytes", 80)
+    saved = write_study(STUDY, [("a.csv", bytes(size * 10**6)) for size in sizes])
+    tracemalloc.start()
+    try:
+        with pytest.raises(InputError, match=rf"too large: at least \d+ {limit}"):
+            read_study(saved, "study.json")
+        assert tracemalloc.get_traced_memory()[1] < 10e6
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_study_just_at_the_limits_opens(monkeypatch):
+    monkeypatch.setitem(LIMITS, "megabytes", 2)
+    monkeypatch.setitem(LIMITS, "unpacked_megabytes", 4)
+    files = [("a.csv", b"a" * 2_000_000), ("b.csv", b"b" * 2_000_000), ("empty.csv", b"")]
+    assert read_study(write_study(STUDY, files), "study.json")[1] == files

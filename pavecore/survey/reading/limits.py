@@ -1,5 +1,7 @@
 """Sizes past which a file is refused, before the work of reading it."""
 
+import math
+
 from pavecore.errors import InputError
 
 LIMITS = {
@@ -16,6 +18,6 @@ def check_size(name: str, **sizes: float) -> None:
     for kind, size in sizes.items():
         if size > LIMITS[kind]:
             raise InputError(
-                f"{name} is too large: {size:,.0f} {kind.replace('_', ' ')}, and the limit is {LIMITS[kind]:,}. "
-                "Split it by district, or leave out columns that the models do not use."
+                f"{name} is too large: at least {math.ceil(size):,} {kind.replace('_', ' ')}, and the limit is "
+                f"{LIMITS[kind]:,}. Split it by district, or leave out columns that the models do not use."
             )

@@ -15,6 +15,7 @@ class Sheet:
     """A column, and a sentence on values in it that could not be used."""
     tabs: tuple[str, ...] = ()
     """All the sheets of the workbook it came from."""
+    tabs_read: tuple[str, ...] = ()
     units: dict[str, str] = field(default_factory=dict)
     """Each column's unit, where the workbook lists it elsewhere."""
     side: bool = False

@@ -15,6 +15,7 @@ from pavecore.survey.reading.cells import typed_sheet
 from pavecore.survey.reading.layout import unique_names
 from pavecore.survey.reading.limits import check_size
 from pavecore.survey.reading.maps import read_geojson, read_geopackage, read_shapefile
+from pavecore.survey.reading.packed import check_member
 from pavecore.survey.reading.sheet import Sheet
 from pavecore.survey.reading.text import read_text
 from pavecore.survey.reading.workbooks import read_workbook
@@ -49,12 +50,12 @@ def open_source(name: str, content: bytes, mapping: SurveyMapping, inside_zip: b
         if content.startswith(b"SQLite format 3\0"):
             table, layer, layers = read_geopackage(name, content, mapping)
             notes = [f"The layer '{layer}' of {name} was read."] * (len(layers) > 1)
-            return [replace(from_frame(name, table, mapping), notes=notes, tabs=layers)]
+            return [replace(from_frame(name, table, mapping), notes=notes, tabs=layers, tabs_read=(layer,))]
         if content[:1000].removeprefix(codecs.BOM_UTF8).replace(b"\0", b"").lstrip(b"\xff\xfe \t\r\n").startswith(b"{"):
             return [from_frame(name, read_geojson(name, content), mapping)]
         if content.startswith(b"\0\0\x27\x0a"):
             raise InputError(f"{name} holds only shapes. Zip it with the .dbf and .shx files of the same name.")
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # each library has its own errors for a broken file
         raise InputError(f"{name} is damaged or locked with a password ({error}). Open it and save it again.") from None
@@ -62,11 +63,13 @@ def open_source(name: str, content: bytes, mapping: SurveyMapping, inside_zip: b
 
 
 def _open_zip(name: str, content: bytes, mapping: SurveyMapping, inside_zip: bool) -> list[Sheet]:
-    """xlsx and ods are zips too. zipfile never unpacks more than a member's stated size."""
+    """xlsx and ods are zips too."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = archive.infolist()
         check_size(name, unpacked_megabytes=sum(member.file_size for member in members) / 1e6)
         if any(member.filename in ("xl/workbook.xml", "xl/workbook.bin", "content.xml") for member in members):
+            for member in members:
+                check_member(name, content, member)
             return read_workbook(name, content, mapping)
         paths = {PurePosixPath(member.filename): member for member in members}
         tables = sorted(
@@ -75,24 +78,27 @@ def _open_zip(name: str, content: bytes, mapping: SurveyMapping, inside_zip: boo
         check_size(name, files=len(tables))
         if inside_zip or not tables:
             raise InputError(f"{name} holds no table. Zip files that end in {', '.join(_TABLES)}, with no zip inside.")
+
+        def read(path: PurePosixPath) -> bytes:
+            check_size(path.name, megabytes=paths[path].file_size / 1e6)
+            check_member(name, content, paths[path])
+            return archive.read(paths[path])
+
         sheets: list[Sheet] = []
         for path in tables:
-            check_size(path.name, megabytes=paths[path].file_size / 1e6)
             if path.suffix.lower() == ".dbf":
                 beside = [p for p in paths if (p.parent, p.stem) == (path.parent, path.stem)]
-                parts = {
-                    p.suffix.lower(): archive.read(paths[p]) for p in beside if p.suffix.lower() in _BESIDE_A_TABLE
-                }
+                parts = {p.suffix.lower(): read(p) for p in beside if p.suffix.lower() in _BESIDE_A_TABLE}
                 sheets.append(from_frame(str(path), read_shapefile(str(path), parts, mapping), mapping))
             else:
-                sheets += open_source(str(path), archive.read(paths[path]), mapping, inside_zip=True)
+                sheets += open_source(str(path), read(path), mapping, inside_zip=True)
             check_size(name, rows=sum(len(sheet.table) for sheet in sheets))
         return sheets
 
 
 def _read_parquet(name: str, content: bytes, mapping: SurveyMapping) -> Sheet:
-    file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
-    meta = file.metadata
+    """Text is read as categories. The stated size counts a repeated value once, and so must the memory taken."""
+    meta = pyarrow.parquet.read_metadata(io.BytesIO(content))
     unpacked = sum(meta.row_group(i).total_byte_size for i in range(meta.num_row_groups)) / 1e6
     check_size(
         name,
@@ -101,6 +107,8 @@ def _read_parquet(name: str, content: bytes, mapping: SurveyMapping) -> Sheet:
         cells=meta.num_rows * meta.num_columns,
         unpacked_megabytes=unpacked,
     )
+    texts = [column.path for column in meta.schema if column.physical_type == "BYTE_ARRAY"]
+    file = pyarrow.parquet.ParquetFile(io.BytesIO(content), read_dictionary=texts)
     return from_frame(name, file.read().to_pandas(), mapping)
 
 
