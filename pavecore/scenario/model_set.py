@@ -109,4 +109,5 @@ def checked(record: type[Frozen], fields: Mapping[str, Any], name: str) -> Any:
     except ValidationError as error:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"]))
-        raise InputError(f"{name} is damaged at '{place}': {first['msg'].removeprefix('Value error, ')}") from None
+        cause = first["msg"].removeprefix("Value error, ").rstrip(".")
+        raise InputError(f"{name} is damaged at '{place}': {cause}. Use another copy, or make it again.") from None

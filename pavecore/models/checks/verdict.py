@@ -118,7 +118,7 @@ def _wrong_signs(job: Job, model: Model) -> Iterator[Finding]:
 def _collinear(model: Model) -> Iterator[Finding]:
     support = model.design.support
     if support is not None:
-        columns = [column for column in model.design.columns if column.factors and column.basis != "borrowed"]
+        columns = model.design.supported
         tangled = [
             f"'{c.name}'" for c, factor in zip(columns, np.diag(support.precision), strict=True) if factor > _COLLINEAR
         ]

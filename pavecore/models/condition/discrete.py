@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from pavecore.errors import InputError
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.core.design import Input
 from pavecore.models.core.yearly_inputs import Conditions
@@ -33,6 +34,15 @@ class DiscreteChain(ChainModel):
     """The age at which each matrix takes over."""
     interpolated: bool = False
     """Whether the chances lie on a line from the first to the last. As tabulated, it is drawn after the cap."""
+
+    def model_post_init(self, context: Any) -> None:
+        super().model_post_init(context)
+        kinds = {item.name: bool(item.levels) for item in self.design.inputs}
+        if self.interpolated or "A" in kinds:
+            options = dict.fromkeys(("A", "B", "growth", "asphalt_mm", "base_mm", "sn_loss"), 0.0) | {"rule": RULES[0]}
+            for item in factor_inputs(options):
+                if kinds.get(item.name) != bool(item.levels):
+                    raise InputError(f"The chain's load and strength factors need the input '{item.name}'.")
 
     def parameter_count(self) -> int:
         return len(self.stages) * len(self.scale.labels) * (len(self.scale.labels) - 1) // 2

@@ -113,6 +113,10 @@ class Support(Frozen):
     precision: tuple[tuple[float, ...], ...]
     limit: float
 
+    def model_post_init(self, context: Any) -> None:
+        if {len(self.precision), *map(len, self.precision)} != {len(self.centre)}:
+            raise InputError("The precision must have a row and a column for each value of the centre.")
+
 
 class Design(Frozen):
     inputs: tuple[Input, ...] = ()
@@ -122,6 +126,16 @@ class Design(Frozen):
     def model_post_init(self, context: Any) -> None:
         for name in {factor.column for column in self.columns for factor in column.factors} - set(self.by_column):
             raise InputError(f"The model has a term in '{name}' but no such input.")
+        for factor in (factor for column in self.columns for factor in column.factors):
+            if factor.level not in (self.by_column[factor.column].levels or (None,)):
+                raise InputError(f"The term '{factor.name}' does not match the levels of its input.")
+        if self.support and len(self.support.centre) != len(self.supported):
+            raise InputError("The range of the model's data does not match its terms.")
+
+    @property
+    def supported(self) -> list[Column]:
+        """The columns that `support` is over."""
+        return [column for column in self.columns if column.factors and column.basis != "borrowed"]
 
     @cached_property
     def by_column(self) -> dict[str, Input]:
@@ -170,6 +184,6 @@ class Design(Frozen):
         """Whether each pavement's combination of inputs is rarer than 99% of the data."""
         if self.support is None:
             return np.zeros(1, dtype=bool)
-        columns = [column for column in self.columns if column.factors and column.basis != "borrowed"]
+        columns = self.supported
         offset = (self.matrix(conditions, columns) - self.support.centre) / [column.sd or 1 for column in columns]
         return ((offset @ np.array(self.support.precision)) * offset).sum(axis=1) > self.support.limit

@@ -86,6 +86,8 @@ class Model(Frozen):
         square = self.covariance is None or {len(self.covariance), *map(len, self.covariance)} == {size}
         if not (square and size == len(self.names) == self.parameter_count()):
             raise InputError(f"The {self.family} model's parameters do not match its terms.")
+        if any(row[index] < 0 for index, row in enumerate(self.covariance or ())):
+            raise InputError(f"The {self.family} model has a negative variance.")
 
     def parameter_count(self) -> int:
         return len(self.design.columns)

@@ -110,7 +110,10 @@ class Climb:
         information = (axes * np.maximum(np.abs(values), 0.1)) @ axes.T
         for count in range(2 * MOST_STEPS):
             self.job.progress(0.9 * (1 - 0.9**count), f"Finding the best fit, step {count + 1}")
-            step = np.linalg.solve(information, gradient)
+            try:
+                step = np.linalg.solve(information, gradient)
+            except np.linalg.LinAlgError:
+                return point, height, False
             if (gain := gradient @ step) < tolerance:
                 return point + step, height + gain / 2, True
             step /= max(1.0, np.abs(step).max() / 1.5)

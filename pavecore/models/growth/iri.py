@@ -10,6 +10,7 @@ import numpy as np
 import scipy
 from pydantic import Field
 
+from pavecore.errors import InputError
 from pavecore.models.core.also_life import LIFE_SCALES, LIFE_YEARS, AlsoLife, life_outputs
 from pavecore.models.core.model import Scale, Slot, percent_text
 from pavecore.models.core.yearly_inputs import YEARS, Conditions, pick, year_of
@@ -56,6 +57,11 @@ class Roughness(AlsoLife):
     proportional: bool = False
     group_sd: float | None = None
     """Of x.b between projects. The curve is that of the middle project."""
+
+    def model_post_init(self, context: Any) -> None:
+        super().model_post_init(context)
+        if self.gives_life and not self.noise:
+            raise InputError("An IRI model gives life only if it has the variances of its readings.")
 
     def responds_to(self) -> set[str]:
         return super().responds_to() | {"start_iri", "iri_limit"} | ({"iri_drift"} if self.noise else set())

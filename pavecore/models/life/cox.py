@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import scipy
+from pydantic import Field
 
 from pavecore.errors import InputError
 from pavecore.models.core.family import Family, Job, Option, Prior
@@ -41,7 +42,7 @@ class Cox(LifeModel):
     """The longest time observed. After it the hazard holds the mean it had over the last tenth of the failures."""
     centre: tuple[float, ...]
     """The columns' values at which Psi is 1."""
-    bandwidth: float | None = None
+    bandwidth: float | None = Field(default=None, gt=0)
     """Half the width over which the hazard is smoothed; None for a rule of thumb."""
     edges: tuple[float, ...] = ()
     """Where each block but the last ends."""
