@@ -1,33 +1,49 @@
-"""The `pavecore` command."""
+"""The `pavecore` command. It imports next to nothing until Ctrl-C is taken care of."""
 
 import io
 import os
 import sys
 from collections.abc import Sequence
 
-from pavecore.cli.arguments import parser
 from pavecore.errors import InputError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        from pavecore.cli.interrupt import interruptible
+
+        with interruptible(last_work=argv is None):
+            _run(argv)
+    except InputError as error:
+        return _failed(2, str(error))
+    except MemoryError:
+        return _failed(1, "This computer ran out of memory. Close other programs, or use a part of the survey.")
+    except KeyboardInterrupt:
+        return _failed(130, "Interrupted.")
+    except BrokenPipeError:
+        return 0
+    return 0
+
+
+def _failed(code: int, message: str) -> int:
+    print(f"pavecore: {message}", file=sys.stderr)
+    return code
+
+
+def _run(argv: Sequence[str] | None) -> None:
+    from pavecore.cli.arguments import parser
+
     arguments = parser().parse_args(argv)
     # Set before NumPy loads. On matrices this thin more threads gain nothing, and slow a fit when a core is busy.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows pipe may lack the characters of a user's column names
-    try:
-        if arguments.command is None:
-            from pavecore.cli.dashboard import serve
+    if arguments.command is None:
+        from pavecore.cli.dashboard import serve
 
-            serve(arguments.host, arguments.port, not arguments.no_browser)
-        else:
-            from pavecore.cli.commands import run
+        serve(arguments.host, arguments.port, not arguments.no_browser)
+    else:
+        from pavecore.cli.commands import run
 
-            print(run(arguments))
-    except InputError as error:
-        print(f"pavecore: {error}", file=sys.stderr)
-        return 2
-    except BrokenPipeError:
-        return 0
-    return 0
+        print(run(arguments))

@@ -1,0 +1,43 @@
+"""Ctrl-C, wherever it lands."""
+
+import _thread
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+@contextmanager
+def interruptible(last_work: bool) -> Iterator[None]:
+    """Whatever a library makes of Ctrl-C, it leaves here as KeyboardInterrupt.
+
+    A compiled module that is loading turns it into ImportError, and a finaliser prints it and carries on. After the
+    process's `last_work` Ctrl-C is ignored, since it could only put a traceback into Python's own shutdown.
+    """
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        yield
+        return
+    pressed = False
+
+    def interrupt(*_: object) -> None:
+        nonlocal pressed
+        pressed = True
+        raise KeyboardInterrupt
+
+    def repeat_if_lost(lost: Any) -> None:
+        if lost.exc_type is KeyboardInterrupt:
+            threading.Timer(0.01, _thread.interrupt_main).start()
+        else:
+            earlier_hook(lost)
+
+    earlier_hook, sys.unraisablehook = sys.unraisablehook, repeat_if_lost
+    earlier_handler = signal.signal(signal.SIGINT, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.SIG_IGN if last_work else earlier_handler)
+        sys.unraisablehook = earlier_hook
+        if pressed:
+            raise KeyboardInterrupt
