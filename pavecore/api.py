@@ -1,7 +1,9 @@
 """The steps of the command line, for Python. What `pavecore` exports is the whole public API."""
 
 import json
-from collections.abc import Mapping, Sequence
+import os
+import warnings
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -21,14 +23,23 @@ from pavecore.planning.programme import Planner
 from pavecore.planning.settings import Planning
 from pavecore.planning.stock.inventory import inventory_of
 from pavecore.planning.stock.kinds import network_of
-from pavecore.resources import write_file
-from pavecore.scenario.expected_lives import cox_of, from_columns, from_model, with_baseline
+from pavecore.resources import check_writable, write_file
+from pavecore.scenario.expected_lives import (
+    BASELINE,
+    cox_of,
+    from_columns,
+    from_model,
+    read_table,
+    reading_warnings,
+    wanted_columns,
+    with_baseline,
+)
 from pavecore.scenario.fitted.automatic import AUTO, fit_automatically
 from pavecore.scenario.fitted.borrowing import with_borrowed
 from pavecore.scenario.fitted.judged import judged
 from pavecore.scenario.fitted.local import updated_set
 from pavecore.scenario.model_set import ModelSet, is_model_file
-from pavecore.scenario.presets import preset, preset_names
+from pavecore.scenario.presets import preset, preset_file, preset_names
 from pavecore.scenario.values import complete, parse_values
 from pavecore.study.file import read_study, survey_in
 from pavecore.study.study import Study
@@ -37,9 +48,10 @@ from pavecore.survey import Survey, SurveyMapping, load_survey
 from pavecore.survey.meaning.mapping import SETTINGS
 from pavecore.survey.reading import read_source
 from pavecore.types import Progress, no_progress, stage
+from pavecore.wildcards import is_pattern, matching, one_matching
 
 Data: TypeAlias = str | Path | Sequence[str | Path] | pd.DataFrame
-"""One survey file, several, or a table already in memory."""
+"""One survey file, several, or a table already in memory. A name may have wildcards, as in `*.csv`."""
 UNIT = "unit."
 """An option `unit.COLUMN` states that column's unit."""
 
@@ -47,8 +59,8 @@ UNIT = "unit."
 class Models:
     """One or more fitted or built-in models. Get them from `fit` or `load`."""
 
-    def __init__(self, models: ModelSet) -> None:
-        self._set = models
+    def __init__(self, models: ModelSet, inputs: Sequence[Path] = ()) -> None:
+        self._set, self._inputs = models, tuple(inputs)
 
     def __repr__(self) -> str:
         return f"<pavecore models: {self._set.title}>"
@@ -58,12 +70,34 @@ class Models:
         return set_summary(self._set)
 
     def save(self, path: str | Path) -> None:
-        """Write a model file that `load`, `pavecore predict` and the dashboard open."""
+        """Write a model file that `load`, `pavecore predict` and the dashboard open.
+
+        It may not replace a file that these models came from.
+        """
+        check_writable(path, self._inputs)
         self._set.save(path)
 
 
+def _files(data: str | Path | Sequence[str | Path]) -> list[str | Path]:
+    return [file for name in ([data] if isinstance(data, str | Path) else data) for file in matching(name)]
+
+
+def input_files(model: Models | str | Path | None, *data: Data | Mapping[str, Any] | None) -> list[Path]:
+    """The files behind a model and other arguments, none of which a result may replace."""
+    files = [file for each in data if isinstance(each, str | Path | Sequence) for file in _files(each)]
+    if isinstance(model, Models):
+        files += model._inputs
+    elif model is not None:
+        files.append(preset_file(str(model)) if str(model) in preset_names() else one_matching(model))
+    return [Path(os.path.realpath(file)) for file in files]
+
+
 def survey_of(
-    data: Data, roles: Mapping[str, str] | None, where: Mapping[str, Any] | None, options: Mapping[str, Any] | None
+    data: Data,
+    roles: Mapping[str, str] | None,
+    where: Mapping[str, Any] | None,
+    options: Mapping[str, Any] | None,
+    read: Callable[[Sequence[str | Path], SurveyMapping], Survey] = load_survey,
 ) -> Survey:
     """The survey, with those of the options that concern it applied."""
     settings = {name: value for name, value in (options or {}).items() if name in SETTINGS}
@@ -74,7 +108,7 @@ def survey_of(
     given = SurveyMapping().changed({"roles": dict(roles or {}), "where": wanted, **settings})
     if isinstance(data, pd.DataFrame):
         return Survey.from_table("a table", data, given).with_units(units)
-    return load_survey([data] if isinstance(data, str | Path) else data, given).with_units(units)
+    return read(_files(data), given).with_units(units)
 
 
 def _for_family(options: Mapping[str, Any] | None) -> dict[str, Any]:
@@ -91,9 +125,9 @@ def _only_survey_settings(options: Mapping[str, Any] | None) -> None:
 def model_set(model: "Models | str | Path") -> ModelSet:
     if isinstance(model, Models):
         return model._set
-    if str(model) in preset_names() or not (Path(model).exists() or Path(model).suffix):
+    if str(model) in preset_names() or not (os.path.lexists(model) or Path(model).suffix or is_pattern(model)):
         return preset(str(model))
-    name, content = read_source(model)
+    name, content = read_source(one_matching(model))
     return ModelSet.from_json(content, name)
 
 
@@ -122,7 +156,7 @@ def fit(
 
     That set chooses its own terms unless given some. `where` maps a column to the value, or values, to keep.
     """
-    return Models(_fitted(survey_of(data, roles, where, options), family, terms, options))
+    return Models(_fitted(survey_of(data, roles, where, options), family, terms, options), input_files(None, data))
 
 
 def _fitted(survey: Survey, family: str, terms: str, options: Mapping[str, Any] | None) -> ModelSet:
@@ -186,26 +220,46 @@ def update(
 ) -> Models:
     """Pull a built-in or saved set towards a local survey. At a `weight` under 1, the set counts for that share."""
     _only_survey_settings(options)
-    return Models(updated_set(model_set(model), survey_of(data, roles, where, options), weight))
+    updated = updated_set(model_set(model), survey_of(data, roles, where, options), weight)
+    return Models(updated, input_files(model, data))
 
 
-def load(model: str | Path, *, baseline: Data | None = None, borrow: bool = False) -> Models:
+def load(
+    model: str | Path, *, baseline: Data | None = None, borrow: bool = False, options: Mapping[str, Any] | None = None
+) -> Models:
     """A preset by name, or a model file. `baseline` has columns t and S0 to put in a Cox model. `borrow` adds the
-    built-in effects of thickness, base, climate and traffic to models that lack them."""
+    built-in effects of thickness, base, climate and traffic to models that lack them. `options` say how the
+    baseline is read, such as from which `sheet`."""
+    _only_survey_settings(options)
+    if options and baseline is None:
+        raise InputError("The options say how a baseline is read. Give a baseline, or leave them out.")
     models = with_borrowed(model_set(model)) if borrow else model_set(model)
     if baseline is not None:
-        own = survey_of(baseline, None, None, None)
-        models = with_baseline(models, own.table, own.name)
-    return Models(models)
+        models = with_baseline(models, survey_of(baseline, None, None, options, partial(read_table, wanted=BASELINE)))
+    return Models(models, input_files(model, baseline))
 
 
-def expected_life(data: Data, model: Models | str | Path | None = None) -> pd.DataFrame:
+def expected_life(
+    data: Data, model: Models | str | Path | None = None, *, options: Mapping[str, Any] | None = None
+) -> pd.DataFrame:
     """The table with `upper_life`, `lower_life` and `mean_life` for each row, by the report's B.2 to B.4.
 
-    With no Cox model, the table's own columns t, S0 and Psi are used.
+    With no Cox model, the table's own columns t, S0 and Psi are used. `options` say how it is read, such as from
+    which `sheet`. A sheet, row or cell that goes unused gives a `UserWarning`.
     """
-    survey = survey_of(data, None, None, None)
-    return from_columns(survey.table) if model is None else from_model(survey, cox_of(model_set(model)))
+    lives, unused = lives_and_warnings(data, model, options)
+    for text in unused:
+        warnings.warn(text, stacklevel=2)
+    return lives
+
+
+def lives_and_warnings(
+    data: Data, model: Models | str | Path | None, options: Mapping[str, Any] | None
+) -> tuple[pd.DataFrame, list[str]]:
+    _only_survey_settings(options)
+    cox = None if model is None else cox_of(model_set(model))
+    survey = survey_of(data, None, None, options, partial(read_table, wanted=wanted_columns(cox)))
+    return from_model(survey, cox) if cox else from_columns(survey), reading_warnings(survey, cox)
 
 
 def predict(model: Models | str | Path, values: Mapping[str, Any] | None = None) -> dict[str, Any]:
@@ -225,7 +279,7 @@ Settings: TypeAlias = Mapping[str, Any] | str | Path | None
 def plan_settings(settings: Settings) -> dict[str, Any]:
     given: Any = settings or {}
     if isinstance(given, str | Path):
-        name, content = read_source(given)
+        name, content = read_source(one_matching(given))
         try:
             given = json.loads(content)
         except (ValueError, RecursionError):
@@ -290,6 +344,8 @@ def programme(
     models, planning = model_set(model), _planning(budget, years, settings)
     _only_survey_settings(options)
     suffix = out and check_suffix(out)
+    if out:
+        check_writable(out, input_files(model, data, settings))
     inventory = inventory_of(
         models, survey_of(data, roles, where, options), planning, stage(progress, 0, 3, "Sections")
     )
@@ -309,7 +365,9 @@ def export(
     """
     if form in SUFFIXES and Path(out).suffix.lower() != SUFFIXES[form]:
         raise InputError(f"The {form} form is saved as {SUFFIXES[form]}, so the name {Path(out).name} must end so.")
-    if isinstance(source, Models) or not Path(source).is_file() or is_model_file(read_source(source)[1]):
+    check_writable(out, input_files(source))
+    source = source if isinstance(source, Models) else one_matching(source)
+    if isinstance(source, Models) or not os.path.lexists(source) or is_model_file(read_source(source)[1]):
         models = model_set(source)
         plans = Plans(Study(title=models.title, models=models))
     else:

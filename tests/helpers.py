@@ -71,3 +71,13 @@ def quick_options(family):
     """Few draws and resamples, for tests that do not depend on their number."""
     few = {"resamples": 10, "draws": 30, "chains": 2}
     return {option.name: few[option.name] for option in FAMILIES[family].options if option.name in few}
+
+
+def three_sheets():
+    """A macro workbook. By hand from B.4, mean life is 2.15 on North and twice that on South. Notes is the longest."""
+    north, buffer = pd.DataFrame({"t": [1, 2, 4], "S0": [0.8, 0.5, 0.1], "Psi": 1}), io.BytesIO()
+    sheets = {"Notes": pd.DataFrame({"section": range(9), "pci": 80}), "North": north, "South": north * [2, 1, 1]}
+    with pd.ExcelWriter(buffer) as book:
+        for name, table in sheets.items():
+            table.to_excel(book, sheet_name=name, index=False)
+    return buffer.getvalue()

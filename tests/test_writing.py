@@ -1,13 +1,20 @@
 """No file of the user's is lost, or left half written."""
 
 import os
+import shutil
 import stat
 import sys
+from functools import partial
+from pathlib import Path
 
 import pytest
 
-from pavecore import InputError
+import pavecore
+from pavecore import InputError, api
 from pavecore.resources import write_file
+from pavecore.study.file import write_study
+from pavecore.study.study import Study
+from pavecore.survey.simulated import simulated_table
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no modes, and restricts links")
 
@@ -78,3 +85,70 @@ def test_a_write_cut_short_leaves_the_folder_as_it_was(old, tmp_path, monkeypatc
         "old.csv": b"old",
         "old.csv.partial": b"mine",
     }
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """The current folder, with a survey, a model, settings, a study and the macros' table."""
+    monkeypatch.chdir(tmp_path)
+    simulated_table(40).to_csv("survey.csv", index=False)
+    pavecore.load("ltpp-overlays").save("m.json")
+    Path("settings.csv").write_text("{}")
+    Path("study.html").write_text(write_study(Study()))
+    Path("lives.csv").write_text("t,S0,Psi\n1,0.8,1\n2,0.5,2\n")
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "programme m.json survey.csv --budget 2e5 --out survey.csv",
+        "programme m.json sur*.csv --budget 2e5 --out survey.csv",
+        "programme m.json survey.csv --budget 2e5 --settings settings.csv --out settings.csv",
+        "fit lives.csv survey.csv --out survey.csv",
+        "update m.json survey.csv --out m.json",
+        "update m.json survey.csv --out survey.csv",
+        "export study.html --out study.html",
+        "expected-life lives.csv --out lives.csv",
+        "expected-life survey.csv --model m.json --out m.json",
+    ],
+)
+def test_no_command_replaces_an_input_or_starts_its_work(folder, cli, monkeypatch, command):
+    out = Path(command.split()[-1])
+    before = out.read_bytes()
+    monkeypatch.delattr(api, "survey_of")
+    monkeypatch.delattr(api, "exported")
+    assert f"replace the input {out}" in cli(*command.split(), fails=True)
+    assert out.read_bytes() == before
+
+
+@posix
+@pytest.mark.parametrize("name", ["soft.csv", "hard.csv", "here/survey.csv", "./sub/../survey.csv"])
+def test_an_input_is_known_by_any_of_its_names(folder, name):
+    Path("soft.csv").symlink_to("survey.csv")
+    Path("hard.csv").hardlink_to("survey.csv")
+    Path("here").symlink_to(folder)
+    Path("sub").mkdir()
+    for given, out in ((name, "survey.csv"), ("survey.csv", name)):
+        with pytest.raises(InputError, match="replace the input"):
+            pavecore.programme("m.json", given, 2e5, out=out)
+
+
+def test_models_remember_the_files_that_they_came_from(folder, monkeypatch):
+    shutil.copy("m.json", "m.html")
+    updated = pavecore.update(pavecore.load("m.html"), "survey.csv")
+    fitted, based = pavecore.fit("survey.csv", "weibull"), pavecore.load("washington-cracking", baseline="lives.csv")
+    monkeypatch.chdir(folder.parent)
+    for write, name in (
+        (updated.save, "m.html"),
+        (updated.save, "survey.csv"),
+        (fitted.save, "survey.csv"),
+        (based.save, "lives.csv"),
+        (partial(pavecore.export, updated), "m.html"),
+        (lambda out: pavecore.programme(updated, simulated_table(9), 1e5, out=out), "survey.csv"),
+        (lambda out: pavecore.programme(updated, simulated_table(9), 1e5, out=out, settings=out), "settings.csv"),
+    ):
+        with pytest.raises(InputError, match="replace the input"):
+            write(folder / name)
+    fitted.save(folder / "m.json")  # an earlier result is no input
+    assert pavecore.load(folder / "m.json").summary() == fitted.summary()

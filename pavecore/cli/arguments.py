@@ -15,7 +15,7 @@ def _pairs(command: argparse.ArgumentParser, flag: str, form: str, text: str) ->
 
 
 def _survey_arguments(command: argparse.ArgumentParser) -> None:
-    command.add_argument("files", nargs="+", metavar="FILE", help="survey files")
+    command.add_argument("files", nargs="+", metavar="FILE", help="survey files, or a pattern such as *.csv")
     _pairs(command, "--role", "ROLE=COLUMN", "say what a column is, where the guess is wrong")
     _pairs(command, "--where", "COLUMN=VALUE", "keep only rows with this value")
     _pairs(command, "--option", "NAME=VALUE", "a setting of the survey (threshold=10) or of the family (ties=breslow)")
@@ -83,6 +83,7 @@ def parser() -> argparse.ArgumentParser:
     predict.add_argument("model", metavar="MODEL.json|PRESET", help="a saved model, or a preset such as ltpp-overlays")
     _pairs(predict, "--set", "NAME=VALUE", "a column's or a quantity's value (overlay_thickness=2in)")
     predict.add_argument("--baseline", metavar="FILE", help="columns t and S0, in place of a Cox model's baseline")
+    _pairs(predict, "--option", "NAME=VALUE", "how the baseline is read (sheet=Sheet2)")
     predict.add_argument("--borrow", action="store_true", help="add the built-in effects that the model lacks")
 
     _plan_arguments(commands.add_parser("network", help="what a yearly budget buys for a network"), 20)
@@ -104,6 +105,7 @@ def parser() -> argparse.ArgumentParser:
     )
     lives.add_argument("file", metavar="FILE", help="a table with columns t, S0 and Psi, or with a model's covariates")
     lives.add_argument("--model", metavar="MODEL.json|PRESET", help="a Cox model")
+    _pairs(lives, "--option", "NAME=VALUE", "how the table is read (sheet=Sheet2)")
     lives.add_argument("--out", metavar="FILE.csv", help="save the table")
 
     for command in commands.choices.values():

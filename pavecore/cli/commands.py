@@ -10,7 +10,7 @@ import pandas as pd
 from pavecore import api
 from pavecore.exports.csv_file import csv_bytes
 from pavecore.quantities import number
-from pavecore.resources import write_file
+from pavecore.resources import check_writable, write_file
 from pavecore.scenario.expected_lives import cut_short
 from pavecore.types import plain
 
@@ -54,13 +54,15 @@ def _validate(arguments: Namespace) -> Summary:
 
 
 def _predict(arguments: Namespace) -> Summary:
-    model = api.load(arguments.model, baseline=arguments.baseline, borrow=arguments.borrow)
+    model = api.load(
+        arguments.model, baseline=arguments.baseline, borrow=arguments.borrow, options=dict(arguments.option)
+    )
     return api.predict(model, dict(arguments.set))
 
 
 def _expected_life(arguments: Namespace) -> Summary:
-    lives = api.expected_life(arguments.file, arguments.model)
-    warnings = cut_short(lives)
+    lives, warnings = api.lives_and_warnings(arguments.file, arguments.model, dict(arguments.option))
+    warnings += cut_short(lives)
     if "label" in lives and arguments.model:
         warnings.append(f"The model is {lives['label'].iloc[0]}.")
     if arguments.out:
@@ -169,7 +171,16 @@ _COMMANDS: dict[str, tuple[Callable[[Namespace], Summary], Callable[[Summary], S
 }
 
 
+def _check_out(arguments: Namespace) -> None:
+    """Before the slow work."""
+    given = vars(arguments)
+    if out := given.get("out"):
+        data = map(given.get, ("files", "file", "settings"))
+        check_writable(out, api.input_files(given.get("model") or given.get("source"), *data))
+
+
 def run(arguments: Namespace) -> str:
+    _check_out(arguments)
     command, for_reading = _COMMANDS[arguments.command]
     summary = command(arguments)
     return json.dumps(summary, allow_nan=False) if arguments.json else "\n".join(_outline(for_reading(summary)))

@@ -1,32 +1,104 @@
 """The Excel macros' job: upper, lower and mean expected life for every row of a table."""
 
+from collections.abc import Sequence
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError
+from pavecore.models.core.design import Input
 from pavecore.models.core.model import Finding
 from pavecore.models.core.survey_inputs import input_columns, matched
 from pavecore.models.life.appendix_b import expected_life
 from pavecore.models.life.cox import BLOCK, Cox
+from pavecore.quantities import counted
 from pavecore.scenario.model_set import ModelSet
-from pavecore.survey import Derived, Survey
-from pavecore.survey.columns import labels, numbers, require
+from pavecore.survey import Derived, Survey, SurveyMapping
+from pavecore.survey.columns import labels, numbers, require, row_name
+from pavecore.survey.reading import Source, read_files
+from pavecore.survey.reading.cells import TAKEN_AS_BLANK
+from pavecore.survey.reading.layout import MACRO_HEADERS
 from pavecore.types import Array
 
+_CHOOSE_A_SHEET = "For another, set the option sheet=NAME, or Sheet in the dashboard."
 RESULTS = ["upper_life", "lower_life", "mean_life", "sound_at_last_failure"]
-_HEADERS = {"t": ("t", "time"), "S0": ("s0", "s_0"), "Psi": ("psi", "ψ")}
+BASELINE = ("t", "S0")
 
 
-def _column(table: pd.DataFrame, name: str) -> pd.Series:
-    found = next((column for column in table.columns if column.lower() in _HEADERS[name]), None)
-    if found is None:
-        raise InputError(f"The table has no column '{name}'. Its columns are: {', '.join(table.columns)}.")
-    return numbers(table[found])
+def _inputs(model: Cox) -> list[Input]:
+    return [item for item in model.design.inputs if any(model.design.uses(c, item.name) for c in model.design.columns)]
 
 
-def own_baseline(table: pd.DataFrame) -> tuple[Array, Array]:
+def wanted_columns(model: Cox | None) -> list[str]:
+    """What a list of roads holds for this model, or the macros' table with none."""
+    return [item.column for item in _inputs(model)] if model else list(MACRO_HEADERS)
+
+
+def _named(survey: Survey, name: str) -> str | None:
+    headers = MACRO_HEADERS.get(name, (name.lower(),))
+    return next((column for column in survey.table.columns if column.lower() in headers), None)
+
+
+def read_table(sources: Sequence[Source], given: SurveyMapping, wanted: Sequence[str] = ()) -> Survey:
+    """Of a workbook, the sheet given, or else the first with the `wanted` columns. Its mapping names the one read."""
+
+    def read(mapping: SurveyMapping) -> Survey:
+        sheet = read_files(sources, mapping)
+        return Survey.from_sheet(sheet, mapping.changed({"sheet": sheet.tabs_read}))
+
+    likeliest = read(given)
+    if wanted and not given.sheet and len(sources) == 1 < len(likeliest.tabs):
+        for tab in likeliest.tabs:
+            with suppress(InputError):
+                found = likeliest if likeliest.mapping.sheet == (tab,) else read(given.changed({"sheet": (tab,)}))
+                if all(_named(found, name) for name in wanted):
+                    return found
+    return likeliest
+
+
+def _unread_sheets(survey: Survey) -> list[str]:
+    read = survey.mapping.sheet
+    if not (read and (others := [tab for tab in survey.tabs if tab not in read])):
+        return []
+    listed = [", ".join(f"'{tab}'" for tab in tabs) for tabs in (read, others)]
+    return [f"Of the sheets of {survey.name}, {listed[0]} was read, and not {listed[1]}. {_CHOOSE_A_SHEET}"]
+
+
+def reading_warnings(survey: Survey, model: Cox | None = None) -> list[str]:
+    """A sentence on each part of the file that goes unused: in a list of roads for this model, or else a baseline."""
+    if model:
+        columns = input_columns(model, _whole(survey))[0]
+        return [*_unread_sheets(survey), *(text for column, text in survey.flags if column in columns)]
+    time, survival = _column(survey, "t"), _column(survey, "S0")
+    found = _unread_sheets(survey)
+    for lacking, other in ((survival, time), (time, survival)):
+        if len(rows := lacking.index[lacking.isna() & other.notna()]):
+            more = f" and {counted(len(rows) - 1, 'more row')}" if len(rows) > 1 else ""
+            found.append(
+                f"Column '{lacking.name}' has no value beside '{other.name}' in {row_name(rows[0])}{more}, which the "
+                "baseline leaves out. Fill in any that belong to it."
+            )
+    return found
+
+
+def _whole(survey: Survey) -> Derived:
+    return Derived(survey.table, measures=survey.mapping.measures)
+
+
+def _column(survey: Survey, name: str) -> pd.Series:
+    """A survey can spare a mistyped cell. Here it would change every result."""
+    if (found := _named(survey, name)) is None:
+        text = f"The table has no column '{name}'. Its columns are: {', '.join(survey.table.columns)}."
+        raise InputError(" ".join([text, *_unread_sheets(survey)]))
+    for text in (text for column, text in survey.flags if column == found):
+        raise InputError(f"{text.removesuffix(TAKEN_AS_BLANK)}. Type a number there, or empty the cell.")
+    return numbers(survey.table[found])
+
+
+def own_baseline(survey: Survey) -> tuple[Array, Array]:
     """Rising times and the baseline survival at each, from the columns t and S0, in any order."""
-    time, survival = _column(table, "t"), _column(table, "S0")
+    time, survival = _column(survey, "t"), _column(survey, "S0")
     order = pd.DataFrame({"t": time, "s": -survival}).dropna().sort_values(["t", "s"]).index
     time, survival = time[order], survival[order]
     require(time >= 0, time, "a time cannot be negative")
@@ -55,11 +127,11 @@ def cut_short(lives: pd.DataFrame) -> list[str]:
     return [text] if count else []
 
 
-def from_columns(table: pd.DataFrame) -> pd.DataFrame:
+def from_columns(survey: Survey) -> pd.DataFrame:
     """As the macro workbook is laid out: t and S0 for the baseline, and each row's own Psi."""
-    psi = _column(table, "Psi")
+    psi = _column(survey, "Psi")
     require(~(psi <= 0), psi, "Psi must be above zero")
-    return _with_sums(table, *own_baseline(table), psi)
+    return _with_sums(survey.table, *own_baseline(survey), psi)
 
 
 def cox_of(models: ModelSet) -> Cox:
@@ -71,11 +143,12 @@ def cox_of(models: ModelSet) -> Cox:
 
 def from_model(survey: Survey, model: Cox) -> pd.DataFrame:
     """Each input is read from the column of its own name, or else from one that holds the same quantity."""
-    table, whole = survey.table, Derived(survey.table, measures=survey.mapping.measures)
+    table, whole = survey.table, _whole(survey)
     sources, missing = input_columns(model, whole)
     for item in missing:
-        if any(model.design.uses(column, item.name) for column in model.design.columns):
-            raise InputError(f"The table needs a column '{item.column}' ({item.phrase}). The template lists them all.")
+        if item in _inputs(model):
+            text = f"The table needs a column '{item.column}' ({item.phrase}). The template lists them all."
+            raise InputError(" ".join([text, *_unread_sheets(survey)]))
     for column, item in sources.items():
         if item.levels:
             known = labels(table[column]).isin(item.levels) | table[column].isna()
@@ -91,14 +164,14 @@ def from_model(survey: Survey, model: Cox) -> pd.DataFrame:
 
 def template(model: Cox) -> pd.DataFrame:
     """One row with the model's own default pavement, in its own units."""
-    used = {factor.column for column in model.design.columns for factor in column.factors}
-    return pd.DataFrame([{item.column: item.default for item in model.design.inputs if item.column in used}])
+    return pd.DataFrame([{item.column: item.default for item in _inputs(model)}])
 
 
-def with_baseline(models: ModelSet, table: pd.DataFrame, name: str) -> ModelSet:
+def with_baseline(models: ModelSet, survey: Survey) -> ModelSet:
     """The same hazard ratios on the user's baseline, taken as the survival of the model's reference pavement."""
-    model = cox_of(models)
-    times, survival = own_baseline(table)
+    model, name = cox_of(models), survey.name
+    times, survival = own_baseline(survey)
+    unused = [Finding(severity="caution", text=text) for text in reading_warnings(survey)]
     count = len(model.centre)
     text = f"The baseline is from {name}. It is taken to be that of the model's reference pavement, where Psi is 1."
     own = model.revised(
@@ -113,7 +186,11 @@ def with_baseline(models: ModelSet, table: pd.DataFrame, name: str) -> ModelSet:
         printed_se={key: se for key, se in zip(model.names[:count], model.se, strict=False) if se > 0},
         source=f"{model.source}; baseline from {name}",
         status=tuple(label for label in model.status if label != "reconstructed"),
-        findings=(Finding(severity="note", text=text), *(f for f in model.findings if "reconstructed" not in f.text)),
+        findings=(
+            Finding(severity="note", text=text),
+            *unused,
+            *(f for f in model.findings if "reconstructed" not in f.text),
+        ),
         record=model.record and model.record.model_copy(update={"oldest": float(times[-1])}),
     )
     replacement = ModelSet(title=name, models=(own,), defaults=models.defaults)

@@ -2,6 +2,7 @@
 
 import json
 from functools import cache
+from pathlib import Path
 
 from pavecore.errors import unknown
 from pavecore.resources import DATA
@@ -16,11 +17,15 @@ def preset_names() -> tuple[str, ...]:
     return tuple(sorted(names, key=lambda name: (name != DEFAULT_PRESET, not name.endswith(("overlays", "pavements")))))
 
 
+def preset_file(name: str) -> Path:
+    return DATA / "presets" / f"{name}.json"
+
+
 @cache
 def preset(name: str) -> ModelSet:
     if name not in preset_names():
         raise unknown("model file or preset", name, preset_names())
-    return ModelSet.from_json((DATA / "presets" / f"{name}.json").read_bytes(), name)
+    return ModelSet.from_json(preset_file(name).read_bytes(), name)
 
 
 @cache

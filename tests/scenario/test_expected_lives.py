@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 
 import pavecore
+from pavecore.survey.simulated import simulated_table
+from tests.helpers import three_sheets
 
 # Worked by hand from B.2 to B.4. The rows are out of order, and each has its own Psi.
 WORKBOOK = pd.DataFrame({"t": [4, 1, 2], "S0": [0.1, 0.8, 0.5], "Psi": [1, 2, np.nan], "road": ["@SUM(1)", "b", "c"]})
@@ -46,3 +48,49 @@ def test_a_users_baseline_replaces_the_reconstructed_one():
 def test_impossible_columns_are_named(change, message):
     with pytest.raises(pavecore.InputError, match=message):
         pavecore.expected_life(WORKBOOK.assign(**change))
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+@pytest.mark.parametrize(
+    ("column", "typed"), [("S0", "O.5"), ("S0", "0..5"), ("t", "2y"), ("t", "#REF!"), ("Psi", "l")]
+)
+def test_a_mistyped_cell_is_named(cli, tmp_path, suffix, column, typed):
+    table, path = WORKBOOK.assign(Psi=1).astype(object), tmp_path / f"macro{suffix}"
+    table.loc[2, column] = typed
+    (table.to_csv if suffix == ".csv" else table.to_excel)(path, index=False)
+    messages = [cli("expected-life", path, fails=True)]
+    if column != "Psi":
+        messages.append(cli("predict", "washington-cracking", "--baseline", path, fails=True))
+    for message in messages:
+        assert all(part in message for part in (f"'{column}'", f"'{typed}'", "row 4", "Type a number"))
+
+
+@pytest.mark.parametrize("row", ["8,,1", "8,?,1", "8,,", ",0.05,"])
+def test_half_a_point_of_the_baseline_is_reported(cli, tmp_path, row):
+    (path := tmp_path / "macro.csv").write_text(f"t,S0,Psi\n1,0.8,1\n2,0.5,1\n4,0.1,1\n{row}\n")
+    for command in (["expected-life"], ["predict", "washington-cracking", "--baseline"]):
+        assert "in row 5, which the baseline leaves out" in cli(*command, path)
+
+
+def test_the_list_of_psi_may_outrun_the_baseline(tmp_path):
+    (path := tmp_path / "macro.csv").write_text("t,S0,Psi\n1,0.8,1\n2,0.5,1\n4,0.1,1\n,,2\nChecked by AB,,\n")
+    assert pavecore.expected_life(path)["mean_life"].tolist() == pytest.approx([2.15, 2.15, 2.15, 1.525])
+
+
+def test_a_mistyped_covariate_is_reported():
+    roads = pd.DataFrame({"overlay_mm": [40, "5o", 60, 70]})
+    model = pavecore.fit(simulated_table(60), "cox", terms="overlay_mm")
+    with pytest.warns(UserWarning, match="'5o'; first in row 3"):
+        assert pavecore.expected_life(roads, model)["mean_life"].isna().tolist() == [False, True, False, False]
+
+
+def test_sheets_that_are_not_read_are_named_and_can_be_chosen(cli, tmp_path):
+    (path := tmp_path / "macro.xlsx").write_bytes(three_sheets())
+    first, second = (cli("expected-life", path, *option, "--json") for option in ([], ["--option", "sheet=South"]))
+    assert "'North' was read, and not 'Notes', 'South'" in first["warnings"][0]
+    assert "'South' was read, and not 'Notes', 'North'" in second["warnings"][0]
+    assert [found["lives"][0]["mean_life"] for found in (first, second)] == pytest.approx([2.15, 4.3])
+    assert "'Notes' was read" in cli("expected-life", path, "--option", "sheet=Notes", fails=True)
+    assert "'South' was read" in cli("predict", "washington-cracking", "--baseline", path, "--option", "sheet=South")
+    with pytest.warns(UserWarning, match="'North' was read"):
+        pavecore.expected_life(path)

@@ -36,6 +36,7 @@ def read_files(sources: Sequence[Source], mapping: SurveyMapping, progress: Prog
         names.append(name)
         check_size(name, rows=sum(len(sheet.table) for sheet in sheets))
     tabs = tuple(dict.fromkeys(tab for sheet in sheets for tab in sheet.tabs))
+    tabs_read = tuple(dict.fromkeys(tab for sheet in sheets for tab in sheet.tabs_read))
     sheets = reduced(in_numbers(sheets, mapping), mapping)
     graded = next((sheet.graded for sheet in sheets if sheet.graded), "")
     for index, sheet in enumerate(sheets if len(sheets) > 1 else (), start=1):
@@ -56,5 +57,5 @@ def read_files(sources: Sequence[Source], mapping: SurveyMapping, progress: Prog
     if len(sheets) > 1:
         whole.parts = (*((s.name, "stack") for s in surveys), *((s.name, "join") for s in others if not s.side))
     whole.name = ", ".join(names) if len(names) <= 2 else f"{names[0]} and {len(names) - 1} more files"
-    whole.tabs, whole.graded = tabs, graded
+    whole.tabs, whole.tabs_read, whole.graded = tabs, tabs_read, graded
     return whole

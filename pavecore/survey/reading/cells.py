@@ -13,12 +13,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pavecore.errors import Question
+from pavecore.quantities import counted
 from pavecore.survey.meaning.headers import header_roles, is_identifier
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.vocabulary import words
 from pavecore.survey.reading.sheet import Sheet
 from pavecore.types import Array
 
+TAKEN_AS_BLANK = " and will count as blank."
+"""How a flag on cells ends."""
 _BLANKS = ["", "na", "n/a", "n.a.", "nan", "nat", "null", "-", "--", "–", "—", "?", ".", "#n/a", "<na>", "\\n"]
 _SENTINELS = (-99, -999, -9999, -99999, -99.9, -999.9, -99.99, -999.99, -9999.9)
 _HIGH_SENTINELS = (999, 9999, 99999, 999999, 999.9, 9999.9)
@@ -194,15 +197,14 @@ def typed_sheet(sheet: Sheet, mapping: SurveyMapping, separator: str | None, mar
             continue
         values = _as_numbers(column, marks, mapping, separator)
         sentinel = _sentinels(values)
-        for bad, why in ((np.isnan(values), "are not numbers"), (sentinel, "look like codes for a missing value")):
+        for bad, one, many in (
+            (np.isnan(values), "is not a number", "are not numbers"),
+            (sentinel, "looks like a code for a missing value", "look like codes for a missing value"),
+        ):
             if len(rows := np.flatnonzero(column.rows(bad))):
                 examples = ", ".join(f"'{text[:30]}'" for text in column.text[pd.unique(column.codes[rows])[:3]])
                 where = f"first in row {sheet.table.index[rows[0]]} of {sheet.name}"
-                flags.append(
-                    (
-                        column.name,
-                        f"{len(rows):,} values in '{column.name}' {why} ({examples}; {where}) and count as blank.",
-                    )
-                )
+                text = f"{counted(len(rows), 'value')} in '{column.name}' {one if len(rows) == 1 else many}"
+                flags.append((column.name, f"{text} ({examples}; {where}){TAKEN_AS_BLANK}"))
         typed[column.name] = column.rows(np.where(sentinel, np.nan, values), np.nan)
     return replace(sheet, table=pd.DataFrame(typed, index=sheet.table.index), flags=sheet.flags + flags)

@@ -15,6 +15,8 @@ from pavecore.survey.meaning.headers import header_roles
 from pavecore.survey.meaning.vocabulary import words
 from pavecore.survey.reading.sheet import Sheet
 
+MACRO_HEADERS = {"t": ("t", "time"), "S0": ("s0", "s_0"), "Psi": ("psi", "ψ")}
+"""The columns of the Excel macros' table, and their names in lower case."""
 HEAD_ROWS = 60
 """How far down the header is looked for."""
 _UNIT = re.compile(
@@ -117,6 +119,10 @@ def trimmed(sheet: Sheet, names: list[str], strict: bool = False) -> Sheet:
     remark = ((counts == 1) & (len(names) > 2)) | (summary & (2 * counts <= len(names) + 1)) | total
     if (lone := remark & ~summary & filled[keyed] & (codes >= 0)).any():
         remark &= ~(lone & _like_the_rest(labels, codes[~remark & (codes >= 0)])[codes])
+    if any(name.lower() in MACRO_HEADERS["S0"] for name in names):
+        # The macros' table is two lists side by side, either of which may be the longer. So a lone number is data.
+        numbered = [any(re.match(r"[-+.,]?\d", _text(cell)) for cell in row) for row in body[remark].to_numpy()]
+        remark[remark.copy()] = total[remark] | ~np.array(numbered, dtype=bool)
     data = np.flatnonzero((counts > 0) & ~remark & ~repeated)
     if not len(data):
         raise InputError(f"{sheet.name} has no rows under its header. Add one row for each survey of a section.")

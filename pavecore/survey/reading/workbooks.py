@@ -41,11 +41,8 @@ def read_workbook(name: str, content: bytes, mapping: SurveyMapping) -> list[She
         start, names = find_header(label, rows[:HEAD_ROWS])
         body = pd.DataFrame(rows[start:], range(start + 1, len(rows) + 1), range(len(names)), dtype=object)
         notes = [f"The sheet '{tab}' of {name} was read."] * (len(tabs) > 1)
-        sheets.append(
-            typed_sheet(
-                trimmed(Sheet(label, body, notes, tabs=tabs, units=units.get(tab, {})), names), mapping, separator=None
-            )
-        )
+        sheet = Sheet(label, body, notes, tabs=tabs, tabs_read=(tab,), units=units.get(tab, {}))
+        sheets.append(typed_sheet(trimmed(sheet, names), mapping, separator=None))
     return sheets
 
 

@@ -7,17 +7,21 @@ from pavecore.learn.worked_example import EXAMPLE, STORY, example_table, surviva
 from pavecore.models.life.cox import Cox
 from pavecore.quantities import counted
 from pavecore.scenario.expected_lives import (
+    BASELINE,
     RESULTS,
     cox_of,
     cut_short,
     from_columns,
     from_model,
+    read_table,
+    reading_warnings,
     template,
+    wanted_columns,
     with_baseline,
 )
 from pavecore.scenario.model_set import ModelSet
 from pavecore.summaries import provenance
-from pavecore.survey import Survey, load_survey
+from pavecore.survey import Survey, SurveyMapping
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_choice
 from pavecore.ui.places import HOME, page_path
@@ -27,6 +31,8 @@ from pavecore.ui.widgets import action, literal, show_table
 from pavecore.ui.workspace import Workspace, workspace
 
 _COLUMNS, _MODEL, _BASELINE = "A table like the example", "A list of my roads", "My own survival curve"
+_WORKBOOK, _SHEET = "life workbook", "life sheet"
+"""Among the inputs: the upload's name and content if it has several sheets, and the sheet chosen."""
 _NEEDS = {
     _COLUMNS: "Give three columns, named as in the Excel macros: **t** for the age, **S0** for the share of typical "
     "roads still sound at that age, and **Psi** for a road's risk as a multiple of theirs.",
@@ -49,26 +55,42 @@ def view() -> None:
     mode = kept(st.radio, "Work from", _COLUMNS, options=list(_NEEDS), horizontal=True)
     st.write(_NEEDS[mode])
     models = None if mode == _COLUMNS else _choose_model(space, with_template=mode == _MODEL)
+    model = cox_of(models) if models and mode == _MODEL else None
 
     def read() -> None:
         if upload := st.session_state["life table"]:
+            file, wanted = (upload.name, upload.getvalue()), BASELINE if mode == _BASELINE else wanted_columns(model)
             with undoable(space, f"Reading {upload.name}"):
-                space.life_table = load_survey([(upload.name, upload.getvalue())])
+                space.life_table = read_table([file], SurveyMapping(), wanted)
+                others = {key: value for key, value in space.inputs.items() if key not in (_WORKBOOK, _SHEET)}
+                space.inputs = others | ({_WORKBOOK: file} if len(space.life_table.tabs) > 1 else {})
 
     if mode == _COLUMNS:
         st.download_button("Example table", csv_bytes(example_table()), "example.csv", on_click="ignore")
     st.file_uploader("Your table", key="life table", on_change=action(read))
-    table = space.life_table or (space.survey if mode == _MODEL else None)
+    table = _chosen_sheet(space, space.life_table) if space.life_table else space.survey if mode == _MODEL else None
     if table is None:
         return
     st.caption(f"Using {literal(table.name)}.")
+    for text in reading_warnings(table, model):
+        st.warning(literal(text))
     if mode == _BASELINE and models:
-        own = with_baseline(models, table.table, table.name)
+        own = with_baseline(models, table)
         if st.button("Use this baseline", type="primary"):
             use_own_models(space, own, alone=True)
             st.switch_page(page_path(HOME))
     else:
-        _show_lives(space, table, cox_of(models) if models else None)
+        _show_lives(space, table, model)
+
+
+def _chosen_sheet(space: Workspace, table: Survey) -> Survey:
+    if (file := space.inputs.get(_WORKBOOK)) is None:
+        return table
+    first = "/".join(table.mapping.sheet)  # as the setting joins them, where each year has a sheet
+    sheet = kept_choice("Sheet", dict.fromkeys([*table.tabs, first]), first, key=_SHEET, width=380)
+    if sheet == first:
+        return table
+    return space.remembered(_SHEET, (table, sheet), lambda: read_table([file], SurveyMapping(sheet=(sheet,))))
 
 
 def _worked_example() -> None:
@@ -96,7 +118,7 @@ def _choose_model(space: Workspace, with_template: bool) -> ModelSet:
 
 def _show_lives(space: Workspace, table: Survey, model: Cox | None) -> None:
     lives = space.remembered(
-        "lives", (table, model), lambda: from_model(table, model) if model else from_columns(table.table)
+        "lives", (table, model), lambda: from_model(table, model) if model else from_columns(table)
     )
     unit = "the unit of t" if model is None else "years" if model.clock == "years" else model.loads
     blank = lives["mean_life"].isna().sum()
