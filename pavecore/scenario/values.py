@@ -14,6 +14,8 @@ from pavecore.types import Value
 
 Scenario = dict[str, Value]
 """Control name to value, in base units."""
+_LARGEST = 1e15
+"""For an input with no limits of its own."""
 
 
 def parse_values(models: ModelSet, given: Mapping[str, Any]) -> Scenario:
@@ -59,6 +61,8 @@ def _checked(control: Control, name: str, raw: Any, unit: Unit) -> Value:
         ends = [number(unit.from_base(end)) for end in (low, high)]
         allowed = f"from {ends[0]} to {ends[1]}" if math.isfinite(high) else f"at least {ends[0]}"
         raise InputError(f"'{name}' must be {allowed} {unit.label}".strip() + f", not {raw}.")
+    if abs(value) > _LARGEST:
+        raise InputError(f"'{name}' cannot be {raw}, which is far beyond any road. Check the number and its unit.")
     if name.endswith(("_state", "_states")) and control.quantity.group in ("Today", "Limits") and value % 1:
         raise InputError(f"'{name}' must be a whole number, not {raw}.")
     return value

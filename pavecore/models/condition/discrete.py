@@ -8,6 +8,7 @@ Equation 8 as printed compounds the strength factor, F = (SN(1) / SN(k))^B. The 
 F = (SN(k-1) / SN(k))^B instead. Both rules are offered.
 """
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -39,8 +40,7 @@ class DiscreteChain(ChainModel):
         super().model_post_init(context)
         kinds = {item.name: bool(item.levels) for item in self.design.inputs}
         if self.interpolated or "A" in kinds:
-            options = dict.fromkeys(("A", "B", "growth", "asphalt_mm", "base_mm", "sn_loss"), 0.0) | {"rule": RULES[0]}
-            for item in factor_inputs(options):
+            for item in _FACTOR_INPUTS:
                 if kinds.get(item.name) != bool(item.levels):
                     raise InputError(f"The chain's load and strength factors need the input '{item.name}'.")
 
@@ -103,8 +103,8 @@ def yearly_factor(conditions: Conditions, ages: Array) -> Array:
         return np.maximum(base + np.maximum(asphalt - conditions["sn_loss"] * np.maximum(age, 0), 0), 0.1)
 
     earlier = np.where(conditions["strength_rule"] == "compounding", strength(0), strength(ages - 1))
-    load = (1 + conditions["traffic_growth"] / 100) ** (conditions["A"] * ages)
-    return load * (earlier / strength(ages)) ** conditions["B"]
+    log_load = conditions["A"] * ages * np.log1p(conditions["traffic_growth"] / 100)
+    return np.exp(np.minimum(log_load + conditions["B"] * np.log(earlier / strength(ages)), 300))
 
 
 def factor_inputs(options: Any) -> tuple[Input, ...]:
@@ -126,6 +126,10 @@ def factor_inputs(options: Any) -> tuple[Input, ...]:
         own("a_asphalt", "Layer coefficient, asphalt", 0.44, 0.6),
         *(own(f"a_{kind}", f"Layer coeff., {kind}", value, 0.6) for kind, value in _BASES.items()),
     )
+
+
+_FACTOR_INPUTS = factor_inputs(defaultdict(float, rule=RULES[0]))
+"""For their names and kinds alone."""
 
 
 def chance_names(count: int, stages: tuple[int, ...]) -> list[str]:

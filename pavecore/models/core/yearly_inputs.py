@@ -54,7 +54,7 @@ class Conditions:
         loads = np.broadcast_to(loads, (max(len(starts), len(loads)), loads.shape[1]))
         rows = zip(np.broadcast_to(starts, (len(loads), YEARS)), loads, strict=True)
         year = np.maximum(np.array([np.searchsorted(row, load, side="right") for row, load in rows]) - 1, 0)
-        return year + (loads - pick(starts, year)) / pick(self["traffic"], year)
+        return year + (loads - pick(starts, year)) / np.maximum(pick(self["traffic"], year), 1e-9)
 
 
 def year_of(years: Array) -> Array:

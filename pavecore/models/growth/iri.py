@@ -88,7 +88,11 @@ class Roughness(AlsoLife):
                 now = {name: pick(conditions[name], np.array([[year]])) for name in partners}
                 today = Conditions(now | {"start_iri": path[year]})
                 step = step + sum(params[:, i, None, None] * design.values(design.columns[i], today) for i in feedback)
-            grown = path[year] * np.exp(np.minimum(step + drift / start, 5)) if self.proportional else None
+            grown = (
+                path[year] * np.exp(np.minimum(step + drift / start.clip(*IRI.limits), 5))
+                if self.proportional
+                else None
+            )
             path[year + 1] = (path[year] + factor * step + drift if grown is None else grown).clip(*IRI.limits)
         return np.moveaxis(path[..., 0], 0, -1)
 

@@ -38,7 +38,7 @@ class Frailty(LifeModel):
             return np.exp(np.minimum(eta + np.exp(params[:, -2, None, None]) * np.log(time), 300))
 
     def rate(self, params: Array, eta: Array, time: Array) -> Array:
-        return np.exp(params[:, -2, None, None]) * self.accumulated(params, eta, time) / time
+        return np.exp(params[:, -2, None, None]) * self.accumulated(params, eta, time) / np.maximum(time, 1e-100)
 
     def averaged(self, params: Array, conditions: Conditions, past: Array, ahead: Array) -> tuple[Array, Array | float]:
         """Sections still sound are the sturdier ones, so the population's hazard lags any one section's."""
