@@ -1,10 +1,11 @@
 """The physical quantities that sliders, columns and models refer to."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pavecore.errors import unknown
 from pavecore.quantities import units
+from pavecore.quantities.measures import AMOUNTS, CRACKING_POOR, Amount, ConditionMeasure
 from pavecore.quantities.units import System, Unit, number
 
 LAST_YEAR = 50
@@ -67,6 +68,45 @@ class Quantity:
         return self.noun or self.label[:1].lower() + self.label[1:]
 
 
+def _start(measure: ConditionMeasure, amount: Amount) -> Quantity:
+    return Quantity(
+        measure.start,
+        f"Starting {measure.noun}",
+        amount.units,
+        amount.new,
+        amount.possible,
+        amount.slider,
+        amount.us_slider,
+        step=(5 * amount.slider[2], 6 * amount.us_slider[2]),
+        noun=measure.noun,
+        header=rf"^(previous|prev|prior|start|starting)_{measure.name}",
+        group="Forecast",
+    )
+
+
+def _drift(measure: ConditionMeasure, amount: Amount) -> Quantity:
+    most, step, us_step = 0.08 * amount.possible[1], amount.slider[2] / 10, amount.us_slider[2] / 5
+    return Quantity(
+        measure.drift,
+        f"Extra {measure.noun} growth a year",
+        amount.units,
+        limits=(-most, most),
+        slider=(-5 * step, 15 * step, step),
+        us_slider=(-3 * us_step, 9 * us_step, us_step),
+        noun=f"own pace of {measure.noun}",
+        group="Today",
+        help="For a road that gets worse faster than others built like it. Check finds it from a history.",
+    )
+
+
+def _limits(measure: ConditionMeasure, amount: Amount) -> tuple[Quantity, ...]:
+    shared = (amount.possible, amount.slider, amount.us_slider)
+    good = Quantity(measure.good, f"{measure.label} is good under", amount.units, amount.good, *shared, group="Limits")
+    poor = Quantity(measure.limit, f"{measure.label} is poor over", amount.units, amount.poor, *shared, group="Limits")
+    return good, replace(poor, noun=f"{measure.noun} limit")
+
+
+_AMOUNTS = [(measure, measure.amount) for measure in AMOUNTS.values() if measure.amount]
 _THICK = r"(_(thick?(ness)?|thk|depth|mm|cm|dm|m|in|inch|inches|ft|feet|(milli|centi)met[er]+s))+$"
 _LONG = r"(_(in|m|km|ft|feet|lf|mi|miles?|(kilo)?met[er]+s?))*$"
 
@@ -104,17 +144,14 @@ _ALL = (
              header=r"^axle_load", wear=1, group="Traffic"),
     Quantity("cumulative_traffic", "Traffic carried so far", units.LOADS, 1e6, step=(1e6, 1e6),
              header=r"^cum(ulative)?_[km]?esals?", group="Traffic"),
-    Quantity("start_iri", "Starting IRI", units.ROUGHNESS, 1.0, (0.05, 25), (0.5, 3, 0.1), (30, 190, 5),
-             (0.5, 30), "IRI", r"^(previous|prev|prior|start|starting)_iri", group="Forecast"),
+    *(_start(measure, amount) for measure, amount in _AMOUNTS),
     Quantity("horizon", "Horizon", units.YEARS, 30, (1, LAST_YEAR), (5, LAST_YEAR, 1), group="Forecast"),
     Quantity("treatment", "Treatment", group="Treatment",
              help="Its effect is the one measured beside untreated sections in LTPP's experiments."),
     Quantity("treatment_year", "Year of treatment", units.YEARS, 8, (0, LAST_YEAR), (0, 25, 1), group="Treatment"),
     Quantity("age", "Age today", units.YEARS, 0, (0, 150), (0, 30, 2), step=(5, 5), noun="age",
              header=r"^((surface|pavement)_)?age(_(years?|yrs?|months?))?$", group="Today"),
-    Quantity("iri_drift", "Extra IRI growth a year", units.ROUGHNESS, 0, (-2, 2), (-0.05, 0.15, 0.01), (-3, 9, 1),
-             noun="own pace of IRI", group="Today",
-             help="For a road that gets rough faster than others built like it. Check finds it from a history."),
+    *(_drift(measure, amount) for measure, amount in _AMOUNTS),
     Quantity("start_state", "Condition today", typical=1, limits=(1, 50), noun="condition today", group="Today"),
     Quantity("prior_cracking", "Cracking before overlay", units.PERCENT, 10, (0, 300), (0, 60, 5),
              step=(10, 10), header=r"^(prior|existing|pre_overlay)_crack", wear=1, group="More"),
@@ -143,13 +180,10 @@ _ALL = (
     Quantity("position", "Position along the route", units.DISTANCE, 10_000, (-1e8, 1e8), (0, 100_000, 1000),
              (0, 330_000, 3000), (1000, 5000), group="More"),
     Quantity("target_year", "Chosen year", units.YEARS, 10, (1, LAST_YEAR), group="Limits"),
-    # 23 CFR 490.313 grades IRI at 95 and 170 in/mi, and asphalt cracking at 5 and 20%.
-    Quantity("iri_good", "IRI is good under", units.ROUGHNESS, 95 / 63.36, (0.05, 25), (1, 5, 0.1), (60, 300, 10),
-             group="Limits"),
-    Quantity("iri_limit", "IRI is poor over", units.ROUGHNESS, 170 / 63.36, (0.05, 25), (1, 5, 0.1), (60, 300, 10),
-             noun="IRI limit", group="Limits"),
+    *(limit for measure, amount in _AMOUNTS for limit in _limits(measure, amount)),
     Quantity("cracking_good", "Cracking is good under", units.PERCENT, 5, (0, 100), group="Limits"),
-    Quantity("cracking_poor", "Cracking is poor over", units.PERCENT, 20, (0, 100), group="Limits"),
+    Quantity("cracking_poor", "Cracking is poor over", units.PERCENT, CRACKING_POOR["asphalt"], (0, 100),
+             group="Limits"),
     Quantity("good_states", "Best states that count as good", typical=1, limits=(1, 50), group="Limits"),
     Quantity("poor_states", "Worst states that count as poor", typical=1, limits=(1, 50), group="Limits"),
 )

@@ -3,12 +3,12 @@
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Self, get_args
+from typing import Any, Self
 
 from pydantic import Field, SerializeAsAny, ValidationError, field_validator
 
 from pavecore.errors import InputError
-from pavecore.models.core.model import Model, Slot
+from pavecore.models.core.model import SLOTS, Model, Slot
 from pavecore.models.registry import family_named
 from pavecore.resources import write_file
 from pavecore.scenario.treatments import MeasuredTreatment
@@ -45,7 +45,7 @@ class ModelSet(Frozen):
     def _one_a_slot(cls, models: tuple[Model, ...]) -> tuple[Model, ...]:
         if len({model.slot for model in models}) < len(models):
             raise ValueError("a set may hold only one model of each kind")
-        return tuple(sorted(models, key=lambda model: get_args(Slot).index(model.slot)))
+        return tuple(sorted(models, key=lambda model: SLOTS.index(model.slot)))
 
     def get(self, slot: Slot) -> Any:
         """The model that makes this kind of forecast, or None. A life model goes before one that also gives life."""

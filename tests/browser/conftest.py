@@ -53,4 +53,4 @@ def visit(browser, address):
         visitor.context.close()
         assert not exceptions
         assert not visitor.errors
-        assert [url for url, at in visitor.requests if not url.startswith((at, "blob:", "data:"))] == []
+        assert [url for url in visitor.requests if not url.startswith((*visitor.servers, "blob:", "data:"))] == []

@@ -72,14 +72,15 @@ def sheets(page, paper):
 class Visitor:
     def __init__(self, browser, address, path="", size=(1366, 768), **options):
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
-        self.errors, self.requests, self.address = [], [], address
+        self.errors, self.requests, self.address, self.servers = [], [], address, []
         self._new_tab(path)
 
     def _new_tab(self, path):
+        self.servers.append(self.address)
         self.page = self.context.new_page()
         self.page.set_default_timeout(30_000)
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
-        self.page.on("request", lambda request: self.requests.append((request.url, self.address)))
+        self.page.on("request", lambda request: self.requests.append(request.url))
         self.page.add_init_script("window.presses = 0; addEventListener('pointerdown', () => presses++, true)")
         self.open(path)
 

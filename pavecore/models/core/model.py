@@ -10,11 +10,12 @@ from pydantic import Field, field_validator
 from pavecore.errors import InputError
 from pavecore.models.core.design import Column, Design
 from pavecore.models.core.yearly_inputs import Conditions
-from pavecore.quantities import System
+from pavecore.quantities import MEASURES, System
 from pavecore.types import Array, Frozen, Value, plain
 
-Slot = Literal["life", "condition", "roughness", "cracking"]
-"""What a model forecasts. A set of models holds at most one of each."""
+Slot = str
+"""What a model forecasts: life, or a measure. A set of models holds at most one of each."""
+SLOTS = tuple(dict.fromkeys(["life", "condition", "roughness", *(measure.slot for measure in MEASURES.values())]))
 Scale = Literal["linear", "log", "share", "survival", "log-survival"]
 """The scale on which an output's uncertainty is taken to be normal."""
 Table = list[dict[str, Any]]

@@ -91,7 +91,7 @@ export class ChartView {
     Object.assign(layout, { width: this.plot.clientWidth, height: this.plot.clientHeight });
     layout.legend.x = -40 / layout.width; // over the axis labels, where there is room for one more entry
     const fresh = !this.plot.on;
-    Plotly.react(this.plot, data, layout, CONFIG);
+    this.drawing = Plotly.react(this.plot, data, layout, CONFIG);
     this.patched = false;
     if (fresh) {
       this.plot.on("plotly_relayout", (change) => this.noteZoom(change));
@@ -202,6 +202,6 @@ export class ChartView {
 
   remove() {
     this.sizer.disconnect();
-    Plotly.purge(this.plot);
+    Promise.resolve(this.drawing).finally(() => Plotly.purge(this.plot)); // Plotly throws if it is purged mid-draw
   }
 }

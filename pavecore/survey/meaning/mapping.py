@@ -86,7 +86,7 @@ class SurveyMapping(Frozen):
     """A surface has failed once its cracking reaches this percentage."""
     other_thresholds: dict[str, float] = Field(default_factory=dict)
     """Further distress columns: the first of all to reach its threshold ends the life."""
-    bounds: tuple[float, ...] = ()
+    bounds: tuple[_Rating, ...] = ()
     """Where one condition state ends and the next begins; empty for the scale's usual bounds."""
     every: int = Field(default=1, ge=1, le=10**9)
     """Keep every nth section, which thins out the likeness of neighbours (the report keeps every third)."""

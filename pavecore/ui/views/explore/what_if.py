@@ -1,13 +1,11 @@
 """The home page: drag the sliders and watch the curves."""
 
-from typing import get_args
-
 import pandas as pd
 import streamlit as st
 
 from pavecore.charts.forecasts import KINDS, available
 from pavecore.models.checks.verdict import headline
-from pavecore.models.core.model import Slot
+from pavecore.models.core.model import SLOTS, Slot
 from pavecore.quantities import LAST_YEAR
 from pavecore.scenario.matrix import transition_matrix
 from pavecore.scenario.model_set import ModelSet
@@ -86,7 +84,7 @@ def _choose_view(space: Workspace) -> None:
             max_selections=4,
         )
         bound(st.toggle, "Show the likely range as a band", study.bands, lambda bands: space.update(bands=bands))
-        for slot in get_args(Slot):
+        for slot in SLOTS:
             _choose_slot(space, slot)
 
 
@@ -101,7 +99,14 @@ def _choose_slot(space: Workspace, slot: Slot) -> None:
             space.update(models=current.with_models_of(one, "Mixed models"))
 
     if offered:
-        bound(st.selectbox, _SLOT_LABELS[slot], title, take, options=list(offered), placeholder="Choose a model")
+        bound(
+            st.selectbox,
+            _SLOT_LABELS.get(slot, f"{slot.capitalize()} from"),
+            title,
+            take,
+            options=list(offered),
+            placeholder="Choose a model",
+        )
 
 
 def _about(space: Workspace) -> None:

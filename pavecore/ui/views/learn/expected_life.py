@@ -20,14 +20,16 @@ from pavecore.scenario.expected_lives import (
     with_baseline,
 )
 from pavecore.scenario.model_set import ModelSet
+from pavecore.study.file import Files
 from pavecore.summaries import provenance
 from pavecore.survey import Survey, SurveyMapping
+from pavecore.ui.downloads import download_button
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_choice
 from pavecore.ui.places import HOME, page_path
 from pavecore.ui.undo import undoable, use_own_models
 from pavecore.ui.views.learn.live import setting_of, show_picture
-from pavecore.ui.widgets import action, literal, show_table
+from pavecore.ui.widgets import drop_zone, literal, show_table
 from pavecore.ui.workspace import Workspace, workspace
 
 _COLUMNS, _MODEL, _BASELINE = "A table like the example", "A list of my roads", "My own survival curve"
@@ -57,17 +59,17 @@ def view() -> None:
     models = None if mode == _COLUMNS else _choose_model(space, with_template=mode == _MODEL)
     model = cox_of(models) if models and mode == _MODEL else None
 
-    def read() -> None:
-        if upload := st.session_state["life table"]:
-            file, wanted = (upload.name, upload.getvalue()), BASELINE if mode == _BASELINE else wanted_columns(model)
-            with undoable(space, f"Reading {upload.name}"):
-                space.life_table = read_table([file], SurveyMapping(), wanted)
-                others = {key: value for key, value in space.inputs.items() if key not in (_WORKBOOK, _SHEET)}
-                space.inputs = others | ({_WORKBOOK: file} if len(space.life_table.tabs) > 1 else {})
+    def read(files: Files) -> None:
+        with undoable(space, f"Reading {files[0][0]}"):
+            space.life_table = read_table(
+                files, SurveyMapping(), BASELINE if mode == _BASELINE else wanted_columns(model)
+            )
+            others = {key: value for key, value in space.inputs.items() if key not in (_WORKBOOK, _SHEET)}
+            space.inputs = others | ({_WORKBOOK: files[0]} if len(space.life_table.tabs) > 1 else {})
 
     if mode == _COLUMNS:
-        st.download_button("Example table", csv_bytes(example_table()), "example.csv", on_click="ignore")
-    st.file_uploader("Your table", key="life table", on_change=action(read))
+        download_button("Example table", lambda: csv_bytes(example_table()), "example.csv")
+    drop_zone("Your table", "life table", read)
     table = _chosen_sheet(space, space.life_table) if space.life_table else space.survey if mode == _MODEL else None
     if table is None:
         return
@@ -109,9 +111,7 @@ def _choose_model(space: Workspace, with_template: bool) -> ModelSet:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         models = offered[kept_choice("Cox model", offered, width=380)]
         if with_template:
-            st.download_button(
-                "Template for this model", csv_bytes(template(cox_of(models))), "roads.csv", on_click="ignore"
-            )
+            download_button("Template for this model", lambda: csv_bytes(template(cox_of(models))), "roads.csv")
     st.caption(literal(provenance(cox_of(models))))
     return models
 
@@ -128,7 +128,5 @@ def _show_lives(space: Workspace, table: Survey, model: Cox | None) -> None:
     )
     for text in cut_short(lives):
         st.warning(text)
-    st.download_button(
-        "Download the table", lambda: csv_bytes(lives), "expected_life.csv", type="primary", on_click="ignore"
-    )
+    download_button("Download the table", lambda: csv_bytes(lives), "expected_life.csv", type="primary")
     st.dataframe(lives.head(1000), column_order=[*RESULTS, *lives.columns.drop(RESULTS)], placeholder="")
