@@ -7,25 +7,37 @@ const SVG = "http://www.w3.org/2000/svg";
 
 class ChipView {
   constructor(panel) {
-    const button = (text, action) => element("button", "", { type: "button", onclick: () => panel.act(action, this.pin.name) }, text);
+    Object.assign(this, { panel, renaming: false, waiting: [] });
+    const button = (text, action) => element("button", "", { type: "button", onclick: () => this.act(action) }, text);
     this.line = document.createElementNS(SVG, "path");
     this.line.setAttribute("d", "M0,4H26");
     const sample = document.createElementNS(SVG, "svg");
     sample.append(this.line);
     this.name = element("input", "pv-rename", { type: "text", maxLength: 40, title: "Type to rename it" });
-    this.name.onchange = () => panel.act("rename", this.pin.name, this.name.value);
+    this.name.onchange = () => this.act("rename", this.name.value);
     [this.figure, this.inputs, this.gap] = ["pv-pinned", "pv-inputs", "pv-gap"].map((name) => element("span", name));
     [this.go, this.drop] = [button("Go to", "go to"), button("×", "remove")];
     const rows = [[sample, this.name, this.figure, this.drop], [this.gap], [this.inputs, " ", this.go]];
     this.root = element("div", "pv-chip", { role: "group" }, ...rows.map((row) => element("div", "", {}, ...row)));
   }
 
+  // Actions name the pin, so those that follow a renaming wait to hear what it is now called.
+  act(action, ...rest) {
+    if (this.renaming) return this.waiting.push([action, ...rest]);
+    this.renaming = action === "rename";
+    this.panel.act(action, this.pin.name, ...rest);
+  }
+
   update(pin, settled) {
     this.pin = pin;
+    if (settled) {
+      this.renaming = false;
+      for (const action of this.waiting.splice(0)) this.act(...action);
+    }
     this.root.ariaLabel = `Pinned scenario ${pin.name}`;
     this.root.style.setProperty("--pin", pin.colour);
     this.line.style.strokeDasharray = pin.dash;
-    if (settled && document.activeElement !== this.name) this.name.value = pin.name;
+    if ((settled || !this.name.value) && !this.renaming && document.activeElement !== this.name) this.name.value = pin.name;
     this.name.ariaLabel = `Name of ${pin.name}`;
     this.go.ariaLabel = `Go to ${pin.name}`;
     this.drop.ariaLabel = this.drop.title = `Remove ${pin.name}`;
@@ -52,7 +64,10 @@ export class AnswerView {
     this.pin.disabled = !scene.can_pin;
     this.pin.title = scene.can_pin ? "Keep these curves on the charts" : "Remove a pinned scenario first";
     this.root.classList.toggle("pv-comparing", scene.pins.length > 0);
-    const views = reconcile(this.chips, scene.pins, (pin) => pin.name, () => new ChipView(this.panel));
+    // A renamed pin keeps its chip, which may be the one that is being typed in.
+    const chips = this.views ?? [];
+    if (chips.length === scene.pins.length) this.chips = new Map(scene.pins.map((pin, i) => [pin.name, chips[i]]));
+    const views = (this.views = reconcile(this.chips, scene.pins, (pin) => pin.name, () => new ChipView(this.panel)));
     views.forEach((view, i) => view.update(scene.pins[i], settled));
     arrange(this.row, views.map((view) => view.root));
   }

@@ -29,7 +29,7 @@ export function reconcile(views, items, keyOf, make) {
 }
 
 export function arrange(parent, nodes) {
-  if (nodes.length !== parent.children.length || nodes.some((node, i) => parent.children[i] !== node)) {
-    parent.replaceChildren(...nodes);
-  }
+  for (const child of [...parent.children]) if (!nodes.includes(child)) child.remove();
+  // A node that is moved loses the focus, so those already in order stay put.
+  nodes.forEach((node, i) => parent.children[i] !== node && parent.insertBefore(node, parent.children[i] ?? null));
 }
