@@ -2,6 +2,7 @@
 
 from pavecore.quantities.catalogue import LAST_YEAR, QUANTITIES, Quantity
 from pavecore.quantities.measures import AMOUNTS, MEASURES, ConditionMeasure
+from pavecore.quantities.typed import editable_number, read_number
 from pavecore.quantities.units import System, Unit, counted, number
 
 __all__ = [
@@ -14,5 +15,7 @@ __all__ = [
     "System",
     "Unit",
     "counted",
+    "editable_number",
     "number",
+    "read_number",
 ]

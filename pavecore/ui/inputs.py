@@ -1,13 +1,17 @@
 """Inputs that are no part of the study, such as a target to try. The workspace holds them, so they outlast a change
 of tab, a change of page and a refresh. An input that shows a part of the study uses `widgets.bound` instead."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import partial
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
+from pavecore.errors import InputError
+from pavecore.quantities import editable_number, read_number
 from pavecore.ui.widgets import bound, explained, literal
 from pavecore.ui.workspace import workspace
 
@@ -28,13 +32,60 @@ def kept_choice(label: str, choices: Sequence[Any] | Mapping[Any, Any], default:
     return kept(st.selectbox, label, first, options=list(choices), **options)
 
 
-def kept_amount(label: str, default: float, factor: float, key: str, **options: Any) -> float:
-    """A number shown in a unit that is `factor` base units. It is held and given in base units, as `default` is, so it
-    is the same amount after a change of units."""
+def kept_amount(
+    label: str, default: float, factor: float, key: str, limits: Sequence[float] = (0, math.inf), **options: Any
+) -> float | None:
+    """A `number_box` whose `limits` are in the unit on show. It is held and given in base units, as `default` is, so it
+    is the same amount after a change of units. None while what is typed cannot be used."""
+    low, high = limits
+
+    def keep(amount: float) -> None:
+        if not low <= amount / factor <= high:
+            raise InputError(
+                f"It must be from {low:g} to {high:g}." if high < math.inf else f"It must be {low:g} or more."
+            )
+        keep_input(key, amount)
+
     amount = workspace().inputs.get(key, default)
-    shown = max(amount / factor, options.get("min_value", float("-inf")))
-    bound(st.number_input, label, shown, lambda typed: keep_input(key, typed * factor), key=key, **options)
-    return amount
+    amount = default if amount / factor > high else amount
+    return amount if number_box(label, amount, keep, factor, key=key, **options) else None
+
+
+def number_box(
+    label: str,
+    value: float,
+    change: Callable[[float], object],
+    factor: float = 1.0,
+    *,
+    key: str | None = None,
+    units: Sequence[str] = (),
+    money: bool = False,
+    messages: DeltaGenerator | None = None,
+    **options: Any,
+) -> bool:
+    """A box for a number that may have decimals. `st.number_input` drops a comma, and so takes "0,5" for 5.
+
+    `value` and what `change` gets are in base units, of which the unit on show is `factor`. What cannot be read, or
+    `change` refuses, stays in the box with a message, which is put beside it or in `messages`. Gives False meanwhile.
+    """
+    space, key = workspace(), key or label
+    held = f"{key} as typed"
+
+    def take(text: str) -> None:
+        try:
+            change(read_number(text, *units) * factor)
+            space.inputs.pop(held, None)
+        except InputError as error:
+            space.inputs[held] = {"over": value, "text": text, "reason": str(error)}
+
+    typed = space.inputs.get(held)
+    refused = typed if typed and typed["over"] == value else None
+    text = refused["text"] if refused else editable_number(value / factor, money)
+    bound(st.text_input, literal(label), text, take, key=key, autocomplete="off", **options)
+    if refused:
+        with messages or nullcontext():
+            show_refusal(key, f"'{label}' is not in use. {refused['reason']}")
+    return not refused
 
 
 def show_refusal(key: str, text: str) -> None:

@@ -8,6 +8,7 @@ from pavecore.quantities import QUANTITIES
 from pavecore.scenario.controls import controls
 from pavecore.scenario.grades import federal_limits, poor_means
 from pavecore.scenario.values import Scenario, parse_values
+from pavecore.ui.inputs import number_box
 from pavecore.ui.widgets import bound, literal
 from pavecore.ui.workspace import Workspace
 
@@ -37,13 +38,11 @@ def limits_menu(space: Workspace, with_year: bool = False) -> None:
                 )
             elif name in _LIMITS and (with_year or name != "target_year"):
                 unit = control.quantity.shown_in(study.system)
-                bound(
-                    st.number_input,
+                number_box(
                     control.quantity.label + f" ({unit.label})" * bool(unit.label),
                     float(unit.from_base(values[name])),
                     partial(_set_limit, space, name, unit.label),
-                    format="%.3g",
-                    step=0.1 if unit.label == "m/km" else 1.0,
+                    units=(unit.label,),
                 )
         if "poor_states" in values:
             scale = study.models.get("condition").scale

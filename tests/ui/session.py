@@ -90,6 +90,18 @@ class Session:
         step = {"serial": time.time_ns() // 1000, "values": values, "action": action or None}
         return self.send(WidgetState(id=self._panel().id, json_value=json.dumps({"steps": [step]})))
 
+    def edit(self, table, *cells, **step):
+        """What a table sends when cells are typed in, each a row, a field and a text; or with `remove`, a row."""
+        step |= {"serial": time.time_ns() // 1000, "cells": cells}
+        return self.send(WidgetState(id=self._table(table).id, json_value=json.dumps({"steps": [step]})))
+
+    def cells(self, table, field):
+        """Down a column, as shown."""
+        return [row[field] for row in json.loads(self._table(table).json)["rows"]]
+
+    def _table(self, name):
+        return next(node.proto for node in self.app.get("bidi_component") if node.proto.id.endswith(f"table-{name}"))
+
     def shown(self):
         """What that panel was last sent."""
         data = self._panel().bytes

@@ -114,7 +114,7 @@ def test_a_value_that_is_no_longer_on_offer_gives_way_and_returns(space):
 
 def test_a_typed_limit_is_the_same_roughness_in_other_units(space):
     session = Session(space, "one_road").open_tab("Cheapest overlay")
-    session.find("number_input", "Under").set_value(3.0)
+    session.find("text_input", "Under").set_value("3")
     session.run()
     space.update(system="us")
-    assert session.run().find("number_input", "Under").value == pytest.approx(3 * 63.36)
+    assert float(session.run().find("text_input", "Under").value) == pytest.approx(3 * 63.36)

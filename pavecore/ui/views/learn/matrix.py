@@ -6,12 +6,13 @@ import streamlit as st
 
 from pavecore.errors import InputError
 from pavecore.learn.lessons.markov import LESSON, MOVES, STATES, matrix
+from pavecore.ui.inputs import number_box
 from pavecore.ui.views.learn.live import change, setting_of
-from pavecore.ui.widgets import bound, literal
+from pavecore.ui.widgets import literal
 
 _NAME_PX, _CELL_PX = 76, 84
 _row = partial(st.container, horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall")
-_cell = partial(bound, st.number_input, step=1, label_visibility="collapsed", width=_CELL_PX)
+_cell = partial(number_box, units=("%",), label_visibility="collapsed", width=_CELL_PX)
 
 
 def _type(name: str, value: float) -> None:
@@ -23,7 +24,8 @@ def _type(name: str, value: float) -> None:
 
 
 def edit_matrix() -> None:
-    with st.container(gap="xsmall"):
+    cells, messages = st.container(gap="xsmall"), st.container(gap="xsmall")
+    with cells:
         with _row():
             st.caption("% a year", width=_NAME_PX)
             for state in STATES:
@@ -34,8 +36,8 @@ def edit_matrix() -> None:
                 for column, value in enumerate(percentages):
                     if move := MOVES.get((row, column)):
                         label, typed = f"{move.label}, % a year", partial(_type, move.name)
-                        _cell(label, int(value), typed)
+                        _cell(label, float(value), typed, messages=messages)
                     else:
                         st.markdown(f"&ensp;{value:g} stay", width=_CELL_PX)
-        if complaint := st.session_state.pop("matrix complaint", None):
-            st.error(literal(complaint), icon=":material/error:")
+    if complaint := st.session_state.pop("matrix complaint", None):
+        messages.error(literal(complaint), icon=":material/error:")

@@ -1,6 +1,5 @@
 """The Budget page: what it takes to hold a network's condition, and what any yearly budget buys."""
 
-import re
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
@@ -33,13 +32,13 @@ from pavecore.planning.questions import (
     usual_budget,
     with_range,
 )
-from pavecore.planning.settings import EXAMPLE_COSTS
+from pavecore.planning.settings import EXAMPLE_COSTS, Aim
 from pavecore.planning.stock.condition import chain_of
 from pavecore.planning.stock.risk import ranked_sections
-from pavecore.quantities import LAST_YEAR
+from pavecore.quantities import LAST_YEAR, read_number
 from pavecore.scenario.grades import poor_means
 from pavecore.ui.downloads import download_button
-from pavecore.ui.inputs import kept, kept_choice, open_tab
+from pavecore.ui.inputs import kept, kept_amount, kept_choice, open_tab
 from pavecore.ui.panel import show_panel
 from pavecore.ui.views.plan.settings import edit_settings, type_shares
 from pavecore.ui.views.plan.shared import (
@@ -54,6 +53,7 @@ from pavecore.ui.views.plan.shared import (
     show_notes,
     top_row,
 )
+from pavecore.ui.views.plan.tables import budget_units
 from pavecore.ui.widgets import explained, literal, show_answer
 from pavecore.ui.workspace import Workspace, workspace
 
@@ -96,10 +96,10 @@ def _panel(space: Workspace, budgets: Budgets, large: bool = False) -> None:
     def changed(values: Mapping[str, Any]) -> None:
         given = values["budget"]
         if isinstance(given, str):
-            plain = given.removesuffix(planning.currency).strip()
-            if not (typed := re.fullmatch(r"(-?\d*\.?\d+)\s*(million)?", plain)):
-                raise InputError(f"The budget must be a number of millions, such as 2.5, not '{given}'.")
-            given = float(typed[1]) * 1e6
+            try:
+                given = round(read_number(given, *budget_units(planning)) * 1e6, 2)
+            except InputError:
+                raise InputError(f"The budget must be a number of millions, such as 2.5, not '{given}'.") from None
         change(space, "budget", given)
 
     show_panel("network", pack(*budget_content(budgeting, budget, frames)), changed, large=large)
@@ -127,6 +127,18 @@ def _say(space: Workspace, answer: Answer) -> None:
         st.success("It takes no money: that is so with no further work.")
 
 
+def _reach(space: Workspace, budgeting: Budgeting, aim: Aim, target: float, by: int) -> None:
+    aimed, planning = budgeting, budgeting.planning
+    if aim != planning.aim:
+        aimed = space.remembered(
+            "aimed", (budgeting,), lambda: Budgeting(budgeting.models, budgeting.chosen, planning.changed({"aim": aim}))
+        )
+    ask, value = (to_limit_poor, target / 100) if aim == "poor" else (to_reach, target)
+    _say(space, space.remembered_long("target", (aimed, value, by), lambda told: ask(aimed, value, by, told)))
+    if aimed is not budgeting:
+        st.caption(f"That money is spent with this target in view. To chart it, change the aim under {_SETTINGS}.")
+
+
 def _targets(space: Workspace, budgets: Budgets) -> None:
     budgeting, planning = budgets.budgeting, budgets.budgeting.planning
     condition, years = budgeting.condition, range(1, planning.network_years + 1)
@@ -144,20 +156,10 @@ def _targets(space: Workspace, budgets: Budgets) -> None:
             else:
                 usual = round(float(condition.shown(min(budgeting.problem.nothing.score[0] + 0.05, 1))), 1)
                 label, ends = f"Target {condition.name}", sorted(map(float, condition.ends))
-            limits = {"min_value": ends[0], "max_value": ends[1], "step": 0.1 if ends[1] < 20 else 1.0}
-            target = kept(st.number_input, label, usual, format="%g", width=190, **limits)
+            target = kept_amount(label, usual, 1, label, ends, units=("%",), width=190)
             by = year("From the end of", 5)
-        aimed = budgeting
-        if aim != planning.aim:
-            aimed = space.remembered(
-                "aimed",
-                (budgeting,),
-                lambda: Budgeting(budgeting.models, budgeting.chosen, planning.changed({"aim": aim})),
-            )
-        ask, value = (to_limit_poor, target / 100) if aim == "poor" else (to_reach, target)
-        _say(space, space.remembered_long("target", (aimed, value, by), lambda told: ask(aimed, value, by, told)))
-        if aimed is not budgeting:
-            st.caption(f"That money is spent with this target in view. To chart it, change the aim under {_SETTINGS}.")
+        if target is not None:
+            _reach(space, budgeting, aim, target, by)
     with st.container(border=True), explained():
         by = year("Clear the backlog by", len(years))
         _say(space, space.remembered("clear", (budgeting, by), lambda: to_clear_backlog(budgeting, by)))

@@ -1,5 +1,6 @@
 """The One road page: strategies for the road set up under Explore, and what each costs."""
 
+import math
 from contextlib import suppress
 from functools import partial
 
@@ -14,9 +15,9 @@ from pavecore.planning.posing import effects_note
 from pavecore.planning.road import Appraisal, appraise, cheapest_overlay
 from pavecore.planning.settings import RoadUsers, Trigger
 from pavecore.quantities import LAST_YEAR, QUANTITIES, number
-from pavecore.ui.inputs import kept_amount, kept_choice, open_tab
+from pavecore.ui.inputs import kept_amount, kept_choice, number_box, open_tab
 from pavecore.ui.panel import show_panel
-from pavecore.ui.views.plan.settings import setting
+from pavecore.ui.views.plan.settings import number_setting, setting
 from pavecore.ui.views.plan.shared import change, planning_of, top_row
 from pavecore.ui.views.plan.tables import edit_strategies, edit_treatments
 from pavecore.ui.widgets import bound, explained, literal, show_answer, show_table
@@ -91,8 +92,8 @@ def _road_users(space: Workspace) -> None:
     if users is None:
         return
 
-    def typed(name: str, factor: float, value: float) -> None:
-        change(space, "road_users", {**dict(planning_of(space).road_users or ()), name: value / factor})
+    def typed(name: str, value: float) -> None:
+        change(space, "road_users", {**dict(planning_of(space).road_users or ()), name: value})
 
     st.caption(
         literal(f"Running costs are in {planning.currency} a {distance} on a smooth road. Defaults are examples.")
@@ -100,9 +101,11 @@ def _road_users(space: Workspace) -> None:
     labels = {"vehicles_a_day": "Vehicles a day, one lane", "trucks_percent": "Trucks (%)"}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         for name, value in users:
-            factor, label = 1 if name in labels else lane.lane_km, labels.get(name, name.replace("_", " ").capitalize())
-            options = {"step": 1.0, "format": "%g"} if name in labels else {"step": 0.01, "format": "%.3f"}
-            bound(st.number_input, label, float(value * factor), partial(typed, name, factor), width=140, **options)
+            if name in labels:
+                number_box(labels[name], value, partial(typed, name), units=("%",), width=140)
+            else:
+                label, units = name.replace("_", " ").capitalize(), (planning.currency,)
+                number_box(label, value, partial(typed, name), 1 / lane.lane_km, units=units, money=True, width=140)
 
 
 def _settings(space: Workspace) -> None:
@@ -114,23 +117,22 @@ def _settings(space: Workspace) -> None:
     box = partial(setting, space, st.number_input, width=170)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         box("Years counted", "years", min_value=1, max_value=LAST_YEAR)
-        box("Discount rate (%)", "discount_percent", step=0.5)
-        box(
+        number_setting(space, "Discount rate (%)", "discount_percent")
+        number_setting(
+            space,
             "Most chance of poor (%)",
             "most_poor_percent",
-            step=5.0,
-            format="%g",
             width=210,
             help="The minimum condition. A strategy that passes this, or the IRI limit under Limits, is not ranked.",
         )
-        bound(
-            st.number_input,
-            literal(f"Patching a cracked {lane.name} ({planning.currency} a year)"),
-            planning.patching_cost * lane.lane_km,
-            lambda cost: change(space, "patching_cost", cost / lane.lane_km),
+        number_setting(
+            space,
+            f"Patching a cracked {lane.name} ({planning.currency} a year)",
+            "patching_cost",
+            1 / lane.lane_km,
             key="patching",
-            step=1000.0,
-            format="%.0f",
+            units=(planning.currency,),
+            money=True,
             width=300,
             help="Paid every year from cracking until resurfacing. The default is an example.",
         )
@@ -160,9 +162,11 @@ def _cheapest(space: Workspace) -> None:
         )
         factor = iri.factor if trigger == "iri" else 1
         usual = factor * float(number(2 / factor, 2)) if trigger == "iri" else 40.0
-        limit = kept_amount("Under", usual, factor, f"hold {trigger} under", min_value=0.1, width=140)
+        limit = kept_amount("Under", usual, factor, f"hold {trigger} under", (0.1, math.inf), width=140)
         overlay = overlays[kept_choice("At the prices of", overlays, width=220)]
         asked = st.button("Find the cheapest", type="primary")
+    if limit is None:
+        return
     depends_on = (study.models, study.values, planning, trigger, limit, overlay)
     if asked:
         space.remembered_long(

@@ -21,10 +21,10 @@ from pavecore.planning.programme import Planner, Programme
 from pavecore.planning.projects import LENGTHS, names_of, project_list, section_work
 from pavecore.types import Progress, stage
 from pavecore.ui.downloads import download_button
-from pavecore.ui.inputs import kept, kept_choice, open_tab
+from pavecore.ui.inputs import kept, kept_choice, number_box, open_tab
 from pavecore.ui.map_panel import show_map
 from pavecore.ui.views.plan.decisions import edit_decisions, overrule
-from pavecore.ui.views.plan.settings import edit_settings
+from pavecore.ui.views.plan.settings import edit_settings, number_setting
 from pavecore.ui.views.plan.shared import (
     budgets_of,
     change,
@@ -38,7 +38,8 @@ from pavecore.ui.views.plan.shared import (
     surveyed_network,
     top_row,
 )
-from pavecore.ui.widgets import bound, explained, literal, show_answer
+from pavecore.ui.views.plan.tables import budget_units
+from pavecore.ui.widgets import explained, literal, show_answer
 from pavecore.ui.workspace import Workspace, workspace
 
 _MOST_ROWS = 5000
@@ -88,7 +89,8 @@ def view() -> None:
             with answer, explained():
                 budget = _budget(space)
                 with tools:
-                    _tools(space, budget)
+                    if not _tools(space, budget):
+                        return
                 listed = _listed(space, budget)
                 show_answer(first_year_text(*listed, space.study.system))
                 for remark in listed.programme.remarks():
@@ -97,27 +99,24 @@ def view() -> None:
             _TABS[name](space, listed)
 
 
-def _tools(space: Workspace, budget: float) -> None:
+def _tools(space: Workspace, budget: float) -> bool:
+    """Gives False while a box holds what cannot be used, since a list would then not be for what was typed."""
     planning, (unit, metres) = planning_of(space), LENGTHS[space.study.system]
-    bound(
-        st.number_input,
-        literal(f"Budget {'otherwise' if planning.budgets else 'a year'} (million {planning.currency})"),
-        budget / 1e6,
-        lambda typed: change(space, "budget", round(typed * 1e6, 2)),
+    has_budget = number_box(
+        f"Budget {'otherwise' if planning.budgets else 'a year'} (million {planning.currency})",
+        budget,
+        lambda amount: change(space, "budget", round(amount, 2)),
+        1e6,
         key="programme budget",
-        min_value=0.0,
-        step=0.1,
-        format="%g",
+        units=budget_units(planning),
         width=175,
     )
-    bound(
-        st.number_input,
+    has_length = number_setting(
+        space,
         f"Shortest project ({unit})",
-        planning.shortest_project / metres,
-        lambda typed: change(space, "shortest_project", typed * metres),
-        min_value=0.0,
-        step=100.0,
-        format="%.0f",
+        "shortest_project",
+        metres,
+        units=(unit,),
         width=150,
         help="Neighbouring sections are treated together to make up this length. A shorter street is treated whole.",
     )
@@ -127,6 +126,7 @@ def _tools(space: Workspace, budget: float) -> None:
             on_click=partial(change, space, "budget", None),
             type="tertiary",
         )
+    return has_budget and has_length
 
 
 def _list(space: Workspace, listed: Listed) -> None:

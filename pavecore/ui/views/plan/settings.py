@@ -11,7 +11,7 @@ from pavecore.planning.money import LANES
 from pavecore.planning.settings import MOST_YEARS
 from pavecore.planning.stock.condition import chain_of
 from pavecore.quantities import QUANTITIES
-from pavecore.ui.inputs import kept, kept_amount
+from pavecore.ui.inputs import kept_amount, number_box
 from pavecore.ui.undo import undoable
 from pavecore.ui.views.plan.shared import change, planning_of
 from pavecore.ui.views.plan.tables import edit_budgets, edit_treatments
@@ -25,6 +25,12 @@ _AIMS = {"condition": "Best condition overall", "poor": "Fewest poor roads"}
 
 def setting(space: Workspace, widget: Callable[..., Any], label: str, field: str, **options: Any) -> None:
     bound(widget, label, getattr(planning_of(space), field), partial(change, space, field), **options)
+
+
+def number_setting(space: Workspace, label: str, field: str, factor: float = 1.0, **options: Any) -> bool:
+    """For one that may have decimals."""
+    options = {"width": 170, "units": ("%",) if field.endswith("_percent") else ()} | options
+    return number_box(label, getattr(planning_of(space), field), partial(change, space, field), factor, **options)
 
 
 def edit_settings(space: Workspace) -> None:
@@ -42,8 +48,8 @@ def edit_settings(space: Workspace) -> None:
             width=170,
             help="Left blank, it is that of the latest survey.",
         )
-        number("Prices rise a year (%)", "inflation_percent", step=0.5, format="%g", help="The budget does not rise.")
-        number("Discount rate (%)", "discount_percent", step=0.5, format="%g", help="How much less later years count.")
+        number_setting(space, "Prices rise a year (%)", "inflation_percent", help="The budget does not rise.")
+        number_setting(space, "Discount rate (%)", "discount_percent", help="How much less later years count.")
         number(
             "Years counted after",
             "years_after",
@@ -51,19 +57,17 @@ def edit_settings(space: Workspace) -> None:
             max_value=20,
             help="What is left at the plan's end is valued by its condition over so many more years.",
         )
-        number("Lanes on each section", "lanes", min_value=0.5, step=0.5, format="%g", help="At 1, the survey's own.")
+        number_setting(space, "Lanes on each section", "lanes", help="At 1, the survey's own.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         setting(space, st.selectbox, "Aim", "aim", options=list(_AIMS), format_func=_AIMS.get, width=230)
         if "overlay_thickness" not in chain_of(space.study.models.when_overlaid or space.study.models).responds_to():
             unit = QUANTITIES["overlay_thickness"].shown_in(space.study.system)
-            bound(
-                st.number_input,
+            number_setting(
+                space,
                 f"Your usual overlay ({unit.label})",
-                planning.usual_overlay / unit.factor,
-                lambda typed: change(space, "usual_overlay", typed * unit.factor),
-                min_value=0.0,
-                step=5.0 if unit.factor == 1 else 0.25,
-                format="%.3g",
+                "usual_overlay",
+                unit.factor,
+                units=(unit.label,),
                 width=200,
                 help="The model's new surfaces are taken to be this thick. With 0, every overlay lasts as long.",
             )
@@ -79,11 +83,11 @@ def type_shares(space: Workspace) -> None:
         st.markdown(f"**Or type today's condition:** the share of area (%) at each level of {literal(scale.measure)}")
         with st.container(horizontal=True):
             typed = [
-                kept(st.number_input, literal(label), round(100 * share, 2), key=f"{_DRAFT} {label}", width=110) / 100
+                kept_amount(label, round(share, 4), 0.01, f"{_DRAFT} {label}", units=("%",), width=110)
                 for label, share in zip(scale.labels, shares, strict=True)
             ]
-            size = network.lane_km if network else 100 * lane.lane_km
-            size = kept_amount(f"Size ({lane.plural})", size, lane.lane_km, _DRAFT, width=170)
+            usual = network.lane_km if network else 100 * lane.lane_km
+            size = kept_amount(f"Size ({lane.plural})", usual, lane.lane_km, _DRAFT, width=170)
         with st.container(horizontal=True):
             # Not a callback, which would miss a number that this same click commits.
             using = st.button("Use these shares")
@@ -91,7 +95,7 @@ def type_shares(space: Workspace) -> None:
                 source = "the survey" if space.survey else "the simulated town"
                 back = action(_replace_network, space, f"Taking the shares from {source}", None)
                 st.button(f"Take the shares from {source}", on_click=back)
-        if using:
+        if using and None not in (*typed, size):
             with explained():
                 _replace_network(space, "Using the typed shares", {"shares": typed, "lane_km": size})
                 st.rerun()

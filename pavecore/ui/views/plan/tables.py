@@ -1,22 +1,18 @@
 """The editable tables of treatments, strategies and budgets, in the units on show."""
 
-from collections.abc import Callable
-from contextlib import nullcontext
 from functools import partial
-from typing import Any, Literal
 
-import pandas as pd
 import streamlit as st
-from streamlit import column_config
 
 from pavecore.charts.budget import year_text
 from pavecore.planning.money import AREAS, LANES, priced_for
 from pavecore.planning.posing import effects_note
-from pavecore.planning.settings import EXAMPLE_COSTS
+from pavecore.planning.settings import EXAMPLE_COSTS, Planning
 from pavecore.quantities import QUANTITIES
-from pavecore.ui.undo import undoable
+from pavecore.ui.table_draft import Column, Row
+from pavecore.ui.table_editor import Table, edit_table
 from pavecore.ui.views.plan.shared import change, planning_of
-from pavecore.ui.widgets import bound, explained, literal
+from pavecore.ui.widgets import bound, literal
 from pavecore.ui.workspace import Workspace
 
 TRIGGERS = {
@@ -27,42 +23,11 @@ TRIGGERS = {
 }
 
 
-def _edit(
-    space: Workspace,
-    field: str,
-    shown: pd.DataFrame,
-    config: dict[str, Any],
-    stored: Callable[[pd.DataFrame], pd.DataFrame],
-    gathered: Callable[[list[dict[str, Any]]], Any] = list,
-    rows: Literal["dynamic", "fixed"] = "dynamic",
-) -> None:
-    """A table that is not yet valid is kept as a draft with its message, and the study keeps the last one that was.
+def _edit_rows(space: Workspace, field: str, columns: list[Column]) -> None:
+    def read() -> list[Row]:
+        return [dict(each) for each in getattr(planning_of(space), field)]
 
-    The editor holds edits to the table it began with. Once it has left the screen, it begins again with the draft.
-    """
-    name = f"{field} {shown.to_json()}"
-    start, draft = space.inputs.get(name, (shown, shown))
-    if f"{field} {start.to_json()}" not in st.session_state:
-        start = draft.reset_index(drop=True)
-    edited = st.data_editor(
-        start,
-        column_config=config,
-        num_rows=rows,
-        hide_index=True,
-        placeholder="",
-        key=f"{field} {start.to_json()}",
-    )
-    space.inputs[name] = (start, edited)
-    if not edited.equals(shown):
-        with explained():
-            before = getattr(planning_of(space), field)
-            typed = stored(edited.dropna(how="all")).to_dict("records")
-            now = gathered([{key: value for key, value in row.items() if not pd.isna(value)} for row in typed])
-            with undoable(space, f"Deleting {field}") if len(now) < len(before) else nullcontext():
-                change(space, field, now)
-            if getattr(planning_of(space), field) != before:
-                del space.inputs[name]
-                st.rerun()
+    edit_table(space, Table(field, columns, read, partial(change, space, field), named_by="name"))
 
 
 def _money_tools(space: Workspace) -> None:
@@ -93,79 +58,83 @@ def edit_treatments(space: Workspace) -> None:
     planning, system = planning_of(space), space.study.system
     size = priced_for(planning, system)
     length, iri = (QUANTITIES[name].shown_in(system) for name in ("overlay_thickness", "start_iri"))
-    factors = {
-        "fixed_cost": size.lane_km,
-        "cost_per_mm": size.lane_km * length.factor,
-        "thickness": 1 / length.factor,
-        "iri_after": 1 / iri.factor,
-    }
-
-    def shown(table: pd.DataFrame) -> pd.DataFrame:
-        blanks = table.astype(dict.fromkeys([*factors, "lowest", "highest", "repeats"], float))
-        return blanks.assign(**{name: blanks[name] * factor for name, factor in factors.items()})
-
-    def stored(table: pd.DataFrame) -> pd.DataFrame:
-        return table.assign(**{name: (table[name].astype(float) / by).round(7) for name, by in factors.items()})
-
-    number, tick = column_config.NumberColumn, column_config.CheckboxColumn
-    price, unit = "%,.0f" if planning.priced_by == "lane" else "%,.2f", f"{planning.currency} a {size.name}"
-    config = {
-        "name": column_config.TextColumn("Treatment", pinned=True),
-        "fixed_cost": number(f"Price ({unit})", format=price),
-        "cost_per_mm": number(f"Plus, each {length.label}", format=price, help=f"Of thickness, in {literal(unit)}."),
-        "thickness": number(f"Thick ({length.label})", format="%.3g", help="Above 0 it lays a new surface."),
-        "milled": tick("Milled", default=False),
-        "years_gained": number("Years gained", help="A seal puts the road back to how it was so many years before."),
-        "treats_good": tick("Good", default=True, help="Whether it suits good roads."),
-        "treats_fair": tick("Fair", default=True, help="Whether it suits fair roads."),
-        "treats_poor": tick("Poor", default=True, help="Whether it suits poor roads."),
-        "lowest": number("From", help="The lowest rating or score at which it is used. Blank for no limit."),
-        "highest": number("Up to", help="The highest rating or score at which it is used. Blank for no limit."),
-        "interval": number("Interval", step=1, help="Years from it until any more work on that road, at least."),
-        "repeats": number("Repeats", step=1, help="The most seals on one surface, or overlays of this kind in a row."),
-        "years_gained_sd": number("± years", help="The standard deviation of the years gained."),
-        "iri_after": number(
-            f"IRI after ({iri.label})", format="%.3g", help="Blank: as measured, or as the model has it."
+    price = partial(Column, kind="money", units=(planning.currency,))
+    tick, unit = partial(Column, kind="tick", default=True), f"{planning.currency} a {size.name}"
+    columns = [
+        Column("name", "Treatment", "text", required=True),
+        price("fixed_cost", f"Price ({unit})", factor=1 / size.lane_km, required=True),
+        price(
+            "cost_per_mm",
+            f"Plus, each {length.label}",
+            factor=1 / (size.lane_km * length.factor),
+            help=f"Of thickness, in {unit}.",
         ),
-    }
+        Column(
+            "thickness",
+            f"Thick ({length.label})",
+            factor=length.factor,
+            units=(length.label,),
+            help="Above 0 it lays a new surface.",
+        ),
+        tick("milled", "Milled", default=False),
+        Column("years_gained", "Years gained", help="A seal puts the road back to how it was so many years before."),
+        tick("treats_good", "Good", help="Whether it suits good roads."),
+        tick("treats_fair", "Fair", help="Whether it suits fair roads."),
+        tick("treats_poor", "Poor", help="Whether it suits poor roads."),
+        Column("lowest", "From", help="The lowest rating or score at which it is used. Blank for no limit."),
+        Column("highest", "Up to", help="The highest rating or score at which it is used. Blank for no limit."),
+        Column("interval", "Interval", help="Years from it until any more work on that road, at least."),
+        Column("repeats", "Repeats", help="The most seals on one surface, or overlays of this kind in a row."),
+        Column("years_gained_sd", "± years", help="The standard deviation of the years gained."),
+        Column(
+            "iri_after",
+            f"IRI after ({iri.label})",
+            factor=iri.factor,
+            units=(iri.label,),
+            help="Blank: as measured, or as the model has it.",
+        ),
+    ]
     if any(each.years_younger or each.states_better for each in planning.treatments):
-        config |= {"years_younger": number("Years younger"), "states_better": number("States better", step=1)}
-    _edit(space, "treatments", shown(pd.DataFrame(map(dict, planning.treatments))[list(config)]), config, stored)
+        columns += [Column("years_younger", "Years younger"), Column("states_better", "States better")]
+    _edit_rows(space, "treatments", columns)
 
 
 def edit_budgets(space: Workspace) -> None:
     planning = planning_of(space)
-    years = {year_text(planning, year).capitalize(): year for year in range(1, planning.network_years + 1)}
     st.markdown(literal(f"Years with a budget of their own (million {planning.currency}). Blank is the usual budget."))
-    table = pd.DataFrame([{name: planning.budgets.get(year) for name, year in years.items()}], dtype=float) / 1e6
+    columns = [
+        Column(str(year), year_text(planning, year).capitalize(), factor=1e6, units=budget_units(planning))
+        for year in range(1, planning.network_years + 1)
+    ]
 
-    def gathered(rows: list[dict[str, Any]]) -> dict[int, float]:
-        return {years[name]: round(amount * 1e6, 2) for row in rows for name, amount in row.items()}
+    def read() -> list[Row]:
+        return [{str(year): amount for year, amount in planning_of(space).budgets.items()}]
 
-    config = {name: column_config.NumberColumn(min_value=0) for name in years}
-    _edit(space, "budgets", table, config, lambda edited: edited, gathered, "fixed")
+    def write(rows: list[Row]) -> None:
+        change(space, "budgets", {int(year): round(amount, 2) for year, amount in rows[0].items()})
+
+    edit_table(space, Table("budgets", columns, read, write))
+
+
+def budget_units(planning: Planning) -> tuple[str, ...]:
+    """What may be typed with a budget in millions."""
+    return planning.currency, "million"
 
 
 def edit_strategies(space: Workspace) -> None:
     planning, iri = planning_of(space), QUANTITIES["start_iri"].shown_in(space.study.system)
-
-    def scaled(table: pd.DataFrame, factor: float) -> pd.DataFrame:
-        return table.assign(
-            at=(table["at"].astype(float) * (table["trigger"] == "iri").map({True: factor, False: 1})).round(9)
-        )
-
-    config = {
-        "name": column_config.TextColumn("Strategy"),
-        "treatment": column_config.SelectboxColumn(
-            "Treatment", options=[treatment.name for treatment in planning.treatments]
+    treatments = {treatment.name: treatment.name for treatment in planning.treatments}
+    columns = [
+        Column("name", "Strategy", "text", required=True),
+        Column("treatment", "Treatment", "choice", choices=treatments, required=True),
+        Column("trigger", "When", "choice", choices=TRIGGERS, required=True),
+        Column(
+            "at",
+            f"Year, IRI ({iri.label}) or %",
+            factor=lambda row: iri.factor if row.get("trigger") == "iri" else 1.0,
+            units=(iri.label, "%"),
+            required=True,
         ),
-        "trigger": column_config.SelectboxColumn(
-            "When", options=list(TRIGGERS), format_func=lambda key: TRIGGERS[str(key)], width="large"
-        ),
-        "at": column_config.NumberColumn(f"Year, IRI ({iri.label}) or %", format="%.4g"),
-        "every": column_config.NumberColumn(
-            "Then every so many years", step=1, help="0 for once. A trigger acts as often as needed."
-        ),
-    }
-    table = pd.DataFrame(map(dict, planning.strategies), columns=list(config))
-    _edit(space, "strategies", scaled(table, 1 / iri.factor), config, lambda edited: scaled(edited, iri.factor))
+        Column("every", "Then every so many years", help="0 for once. A trigger acts as often as needed."),
+    ]
+    _edit_rows(space, "strategies", columns)

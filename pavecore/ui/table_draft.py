@@ -1,0 +1,136 @@
+"""What has been typed into a table, and how much of it the study has taken."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from pavecore.errors import InputError
+from pavecore.quantities import editable_number, read_number
+
+Row = dict[str, Any]
+"""By field, in base units. A blank is None, or is left out."""
+Cell = tuple[int, str]
+
+
+class Column(NamedTuple):
+    field: str
+    heading: str
+    kind: Literal["text", "number", "money", "tick", "choice"] = "number"
+    help: str = ""
+    factor: float | Callable[[Row], float] = 1.0
+    """Base units in the unit on show."""
+    units: tuple[str, ...] = ()
+    """Words that may be typed with a number."""
+    choices: Mapping[str, str] = {}
+    required: bool = False
+    default: Any = None
+    """For a new row."""
+
+    @property
+    def numeric(self) -> bool:
+        return self.kind in ("number", "money")
+
+    def factor_in(self, row: Row) -> float:
+        return self.factor(row) if callable(self.factor) else self.factor
+
+    def shown(self, row: Row) -> str | bool:
+        value = row.get(self.field, self.default)
+        if value is None or isinstance(value, str | bool):
+            return "" if value is None else value
+        return editable_number(value / self.factor_in(row), money=self.kind == "money")
+
+    def stored(self, typed: str | bool, row: Row) -> Any:
+        """What is not a number stays as it was typed."""
+        if isinstance(typed, bool):
+            return typed
+        if self.numeric:
+            with suppress(InputError):
+                return read_number(typed, *self.units) * self.factor_in(row)
+        return typed.strip() or None
+
+    def check(self, row: Row) -> None:
+        value = row.get(self.field)
+        if self.numeric and isinstance(value, str):
+            read_number(value, *self.units)
+        if self.required and value is None:
+            raise InputError("It is blank. Fill it in, or remove the row.")
+
+
+@dataclass
+class Draft:
+    """The study's rows, with the cells that it has not taken laid over them. Every cell that can be used is used, and
+    one that was not typed in is never written, so it loses nothing to being shown in other units."""
+
+    columns: Sequence[Column]
+    rows: list[Row]
+    typed: list[Row]
+    """One for each of `rows`, then one for each new row."""
+    faults: list[tuple[int, str, str]]
+    """The row, the field and the reason. The field is empty where the fault is the whole row's."""
+
+    def merged(self, index: int) -> Row:
+        return (self.rows[index] if index < len(self.rows) else {}) | self.typed[index]
+
+    def enter(self, index: int, field: str, text: str | bool) -> None:
+        """A number keeps its look if this changes the unit that it is in."""
+        self.typed += [{} for _ in range(len(self.typed), index + 1)]
+        before = self.merged(index)
+        for column in self.columns:
+            if column.field == field:
+                self.typed[index][field] = column.stored(text, before)
+        after = self.merged(index)
+        for column in self.columns:
+            old, new = column.factor_in(before), column.factor_in(after)
+            if old != new and isinstance(amount := after.get(column.field), float):
+                self.typed[index][column.field] = amount / old * new
+
+    def remove(self, index: int, write: Callable[[list[Row]], object]) -> None:
+        if index < len(self.rows):
+            write([_filled(row) for number, row in enumerate(self.rows) if number != index])
+        del self.rows[index : index + 1], self.typed[index : index + 1]
+
+    def settle(self, write: Callable[[list[Row]], object]) -> None:
+        """`write` puts rows in the study, or refuses them with an `InputError`."""
+        while len(self.typed) > len(self.rows) and not _filled(self.typed[-1]):
+            self.typed.pop()
+        self.faults = []
+        cells = [(index, field) for index in range(len(self.rows)) for field in self.typed[index]]
+        cells = [cell for cell in cells if self._readable(*cell)]
+        # Together first, since some changes are right only together, as when two names are swapped.
+        if cells and self._take(cells, write):
+            self.faults += [(*cell, reason) for cell in cells if (reason := self._take([cell], write))]
+        for index in range(len(self.rows), len(self.typed)):
+            unreadable = [column for column in self.columns if not self._readable(index, column.field)]
+            if not unreadable and index > len(self.rows):
+                self.faults.append((index, "", "Finish or remove the new row above it."))
+            elif not unreadable and (reason := self._take([(index, field) for field in self.typed[index]], write)):
+                self.faults.append((index, "", reason))
+
+    def _readable(self, index: int, field: str) -> bool:
+        try:
+            for column in self.columns:
+                if column.field == field:
+                    column.check(self.merged(index))
+        except InputError as error:
+            self.faults.append((index, field, str(error)))
+            return False
+        return True
+
+    def _take(self, cells: list[Cell], write: Callable[[list[Row]], object]) -> str:
+        """Gives the reason if they are refused."""
+        rows = [dict(row) for row in self.rows] + ([{}] if cells[0][0] == len(self.rows) else [])
+        for index, field in cells:
+            rows[index][field] = self.typed[index][field]
+        try:
+            write([_filled(row) for row in rows])
+        except InputError as error:
+            return str(error)
+        self.rows = rows
+        for index, field in cells:
+            del self.typed[index][field]
+        return ""
+
+
+def _filled(row: Row) -> Row:
+    return {field: value for field, value in row.items() if value is not None}

@@ -1,0 +1,108 @@
+"""A table to type in. Its cells are the browser's own boxes, kept by `frontend/table.js`, so that no key is lost while
+the page is drawn again."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from threading import Lock
+from typing import Any
+
+import streamlit as st
+
+from pavecore.ui.scripts import component
+from pavecore.ui.table_draft import Column, Draft, Row
+from pavecore.ui.undo import undoable
+from pavecore.ui.widgets import action, literal
+from pavecore.ui.workspace import Workspace
+
+
+@dataclass
+class _Heard:
+    """The last step taken from the browser. Runs overlap when the typing is quick, so they take turns."""
+
+    serial: int = 0
+    turn: Lock = field(default_factory=Lock)
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    columns: Sequence[Column]
+    read: Callable[[], list[Row]]
+    write: Callable[[list[Row]], object]
+    """It raises `InputError` to refuse them."""
+    named_by: str = ""
+    """The field that names a row. With one, rows can be added and removed. Without, the table is a single row."""
+
+    @property
+    def key(self) -> str:
+        return f"table-{self.name}"
+
+
+def edit_table(space: Workspace, table: Table) -> None:
+    """A cell that cannot be used stays as typed, with a message, until it is mended or the rows are replaced."""
+    draft, heard = _draft(space, table), st.session_state.setdefault(f"{table.key}-heard", _Heard())
+    rows = [draft.merged(index) for index in range(len(draft.typed))]
+    columns = [
+        {"field": each.field, "heading": each.heading, "kind": each.kind, "help": each.help}
+        | {"choices": list(each.choices.items()), "blank": each.shown({})}
+        for each in table.columns
+    ]
+    data = {
+        "name": table.name,
+        "columns": columns,
+        "namedBy": table.named_by,
+        "rows": [{column.field: column.shown(row) for column in table.columns} for row in rows],
+        "faults": [fault[:2] for fault in draft.faults],
+        "heard": heard.serial,
+    }
+    with st.container(gap="xsmall"):
+        component("table")(key=table.key, data=data, on_steps_change=partial(_hear, space, table, heard))
+        if messages := _messages(table, draft):
+            st.error("\n\n".join(map(literal, messages)), icon=":material/error:")
+
+
+def _messages(table: Table, draft: Draft) -> list[str]:
+    headings, messages = {column.field: column.heading for column in table.columns}, []
+    for index, name, reason in draft.faults:
+        row = draft.merged(index).get(table.named_by) or f"row {index + 1}"
+        if not name:
+            messages.append(f"The new row {index + 1} is not in use. {reason}")
+        elif name in headings:
+            messages.append(f"'{headings[name]}'{f' of {row}' if table.named_by else ''} is not in use. {reason}")
+    return messages
+
+
+def _draft(space: Workspace, table: Table) -> Draft:
+    rows, held = table.read(), space.inputs.get(table.key)
+    if held and held["rows"] == rows:
+        return Draft(table.columns, rows, [dict(row) for row in held["typed"]], list(held["faults"]))
+    return Draft(table.columns, rows, [{} for _ in rows], [])
+
+
+def _hear(space: Workspace, table: Table, heard: _Heard) -> None:
+    """Streamlit passes on only the latest message, so each one repeats the steps that have not been answered."""
+    steps = st.session_state[table.key].get("steps") or ()
+    with heard.turn:
+        for step in steps:
+            if step["serial"] > heard.serial:
+                heard.serial = step["serial"]
+                action(_remove if "remove" in step else _take, space, table, step)()
+
+
+def _remove(space: Workspace, table: Table, step: dict[str, Any]) -> None:
+    with undoable(space, f"Deleting {table.name}"):
+        _take(space, table, step)
+
+
+def _take(space: Workspace, table: Table, step: dict[str, Any]) -> None:
+    draft = _draft(space, table)
+    if "remove" in step:
+        draft.remove(step["remove"], table.write)
+    for cell in step.get("cells", ()):
+        draft.enter(*cell)
+    draft.settle(table.write)
+    if draft.faults:
+        space.inputs[table.key] = {"rows": table.read(), "typed": draft.typed, "faults": draft.faults}
+    else:
+        space.inputs.pop(table.key, None)
