@@ -16,6 +16,7 @@ import streamlit as st
 from pavecore.errors import InputError
 from pavecore.ui.inputs import show_refusal
 from pavecore.ui.scripts import component
+from pavecore.ui.widgets import literal
 
 PART_BYTES = 16_000_000
 """A file goes in parts, since a study with its survey may pass Streamlit's limit on one message."""
@@ -45,7 +46,7 @@ def download_button(label: str, make: Callable[[], bytes | str], name: str, **op
                 made = make()
                 request.content = made.encode() if isinstance(made, str) else made
         except InputError as error:
-            show_refusal(key, f"{name} was not made. {error}")
+            show_refusal(key, literal(f"{name} was not made. {error}"))
             requests.pop(key, None)
     with st.container(key=f"unseen-{key}"):
         _deliver(requests, key, name)

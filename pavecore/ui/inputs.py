@@ -81,16 +81,16 @@ def number_box(
     typed = space.inputs.get(held)
     refused = typed if typed and typed["over"] == value else None
     text = refused["text"] if refused else editable_number(value / factor, money)
-    bound(st.text_input, literal(label), text, take, key=key, autocomplete="off", **options)
+    bound(st.text_input, label, text, take, key=key, autocomplete="off", **options)
     if refused:
         with messages or nullcontext():
-            show_refusal(key, f"'{label}' is not in use. {refused['reason']}")
+            show_refusal(key, f"'{label}' is not in use. {literal(refused['reason'])}")
     return not refused
 
 
 def show_refusal(key: str, text: str) -> None:
-    """Why the box or button with this key could not do as asked, beside it."""
-    st.container(key=f"refusal-{key}").error(literal(text), icon=":material/error:")
+    """Why the box or button with this key could not do as asked, beside it. `text` is Markdown."""
+    st.container(key=f"refusal-{key}").error(text, icon=":material/error:")
 
 
 def keep_input(key: str, value: Any) -> None:

@@ -127,7 +127,7 @@ def _settings(space: Workspace) -> None:
         )
         number_setting(
             space,
-            f"Patching a cracked {lane.name} ({planning.currency} a year)",
+            f"Patching a cracked {lane.name} ({literal(planning.currency)} a year)",
             "patching_cost",
             1 / lane.lane_km,
             key="patching",

@@ -103,7 +103,7 @@ def _tools(space: Workspace, budget: float) -> bool:
     """Gives False while a box holds what cannot be used, since a list would then not be for what was typed."""
     planning, (unit, metres) = planning_of(space), LENGTHS[space.study.system]
     has_budget = number_box(
-        f"Budget {'otherwise' if planning.budgets else 'a year'} (million {planning.currency})",
+        f"Budget {'otherwise' if planning.budgets else 'a year'} (million {literal(planning.currency)})",
         budget,
         lambda amount: change(space, "budget", round(amount, 2)),
         1e6,

@@ -83,7 +83,7 @@ def type_shares(space: Workspace) -> None:
         st.markdown(f"**Or type today's condition:** the share of area (%) at each level of {literal(scale.measure)}")
         with st.container(horizontal=True):
             typed = [
-                kept_amount(label, round(share, 4), 0.01, f"{_DRAFT} {label}", units=("%",), width=110)
+                kept_amount(literal(label), round(share, 4), 0.01, f"{_DRAFT} {label}", units=("%",), width=110)
                 for label, share in zip(scale.labels, shares, strict=True)
             ]
             usual = network.lane_km if network else 100 * lane.lane_km
