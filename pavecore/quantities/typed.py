@@ -30,12 +30,12 @@ def read_number(typed: str, *units: str) -> float:
     return value
 
 
-def editable_number(value: float, money: bool = False) -> str:
+def editable_number(value: float, money: bool = False, digits: int = 4) -> str:
     """What was typed comes back in full, without the rounding error of its trip through other units. A value that
-    was typed in other units, and so has no short form in these, is given to about four digits.
+    was typed in other units, and so has no short form in these, is given to about so many `digits`.
     """
     short = math.isclose(float(f"{value:.9g}"), value, rel_tol=1e-14)
     if money and abs(value) >= (100 if short else 10):
         return f"{value:,.2f}".removesuffix(".00")
-    text = number(value, 9 if short else 4)
+    text = number(value, 9 if short else digits)
     return f"{text}0" if money and re.search(r"\.\d$", text) else text

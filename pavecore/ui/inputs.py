@@ -60,6 +60,7 @@ def number_box(
     key: str | None = None,
     units: Sequence[str] = (),
     money: bool = False,
+    digits: int = 4,
     messages: DeltaGenerator | None = None,
     **options: Any,
 ) -> bool:
@@ -80,7 +81,7 @@ def number_box(
 
     typed = space.inputs.get(held)
     refused = typed if typed and typed["over"] == value else None
-    text = refused["text"] if refused else editable_number(value / factor, money)
+    text = refused["text"] if refused else editable_number(value / factor, money, digits)
     bound(st.text_input, label, text, take, key=key, autocomplete="off", **options)
     if refused:
         with messages or nullcontext():

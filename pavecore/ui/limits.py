@@ -43,6 +43,7 @@ def limits_menu(space: Workspace, with_year: bool = False) -> None:
                     float(unit.from_base(values[name])),
                     partial(_set_limit, space, name, unit.label),
                     units=(unit.label,),
+                    digits=3,
                 )
         if "poor_states" in values:
             scale = study.models.get("condition").scale

@@ -53,8 +53,8 @@ def test_prices_typed_down_the_column_are_all_kept(visit, assert_accessible):
     user.click("Undo")
     expect(price("Crack seal")).to_have_value("3.10")
 
-    user.page.get_by_label("Discount rate").fill("3,5")
-    user.page.get_by_label("Most chance of poor").fill("4")
+    user.page.get_by_role("textbox", name="Discount rate").fill("3,5")
+    user.page.get_by_role("textbox", name="Most chance of poor").fill("4")
     user.settle()
     keys.type("0")
     planning = saved(user).planning
