@@ -26,7 +26,7 @@ def read_number(typed: str, *units: str) -> float:
         text = f"{grouped[1].replace(grouped['mark'], '')}.{grouped[3] or ''}"
     if not _PLAIN.fullmatch(text) or not math.isfinite(value := float(text.replace(",", "."))):
         lack = f"'{typed.strip()}' is not a number" if typed.strip() else "It is blank"
-        raise InputError(f"{lack}. Type a number such as 12.5.")
+        raise InputError(f"{lack}. Type it in digits.")
     return value
 
 

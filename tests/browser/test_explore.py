@@ -124,7 +124,7 @@ def test_folded_controls_the_horizon_and_typed_values(visit):
 
     user.type("IRI is poor over, typed", 3.5)
     user.click("Limits")
-    expect(user.page.get_by_role("textbox", name="IRI is poor over")).to_have_value("3.5")
+    expect(user.page.get_by_role("textbox", name="IRI is poor over (m/km)")).to_have_value("3.5")
     user.page.keyboard.press("Escape")
     user.click("Try Washington overlays")
     user.sees("RECONSTRUCTED")
