@@ -87,7 +87,9 @@ def _hear(space: Workspace, table: Table, heard: _Heard) -> None:
         for step in steps:
             if step["serial"] > heard.serial:
                 heard.serial = step["serial"]
-                action(_remove if "remove" in step else _take, space, table, step)()
+                action(
+                    _remove if "remove" in step else _take, space, table, step, doing=f"Typing in the {table.name}"
+                )()
 
 
 def _remove(space: Workspace, table: Table, step: dict[str, Any]) -> None:

@@ -44,6 +44,16 @@ def test_a_table_follows_the_units_and_the_study_and_rewrites_no_other_cell(road
     assert (road.run().cells("treatments", "fixed_cost")[0], road.texts("error")) == ("3,000", [])
 
 
+def test_undo_takes_back_each_thing_typed_whether_or_not_it_could_be_used(road):
+    road.edit("treatments", (0, "fixed_cost", "7")).edit("treatments", (1, "fixed_cost", "lots"))
+    road.find("text_input", "Discount").set_value("few")
+    assert road.run().click("Undo").find("text_input", "Discount").value == "4"
+    for shown in (["7", "lots"], ["7", "12,000"], ["3,000", "12,000"]):
+        assert road.cells("treatments", "fixed_cost")[:2] == shown
+        road.click("Undo" if shown[0] == "7" else "Redo")
+    assert prices(road)[0] == 7
+
+
 def test_two_names_can_be_swapped(road):
     assert "same name" in road.edit("treatments", (0, "name", "Slurry seal")).texts("error")[0]
     road.edit("treatments", (1, "name", "Crack seal"))
