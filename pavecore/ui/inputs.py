@@ -77,7 +77,6 @@ def number_box(
             change(read_number(text, *units) * factor)
             space.inputs.pop(held, None)
         except InputError as error:
-            space.name_step(f"Typing '{text}'")
             space.inputs[held] = {"over": value, "text": text, "reason": str(error)}
 
     typed = space.inputs.get(held)

@@ -8,7 +8,7 @@ from pavecore.charts.budget import year_text
 from pavecore.planning.money import AREAS, LANES, priced_for
 from pavecore.planning.posing import effects_note
 from pavecore.planning.settings import EXAMPLE_COSTS, Planning
-from pavecore.quantities import QUANTITIES
+from pavecore.quantities import QUANTITIES, Unit
 from pavecore.ui.table_draft import Column, Row
 from pavecore.ui.table_editor import Table, edit_table
 from pavecore.ui.views.plan.shared import change, planning_of
@@ -28,6 +28,10 @@ def _edit_rows(space: Workspace, field: str, columns: list[Column]) -> None:
         return [dict(each) for each in getattr(planning_of(space), field)]
 
     edit_table(space, Table(field, columns, read, partial(change, space, field), named_by="name"))
+
+
+def _measured(field: str, heading: str, unit: Unit, meaning: str) -> Column:
+    return Column(field, f"{heading} ({unit.label})", help=meaning, factor=unit.factor, units=(unit.label,))
 
 
 def _money_tools(space: Workspace) -> None:
@@ -69,13 +73,7 @@ def edit_treatments(space: Workspace) -> None:
             factor=1 / (size.lane_km * length.factor),
             help=f"Of thickness, in {unit}.",
         ),
-        Column(
-            "thickness",
-            f"Thick ({length.label})",
-            factor=length.factor,
-            units=(length.label,),
-            help="Above 0 it lays a new surface.",
-        ),
+        _measured("thickness", "Thick", length, "Above 0 it lays a new surface."),
         tick("milled", "Milled", default=False),
         Column("years_gained", "Years gained", help="A seal puts the road back to how it was so many years before."),
         tick("treats_good", "Good", help="Whether it suits good roads."),
@@ -86,13 +84,7 @@ def edit_treatments(space: Workspace) -> None:
         Column("interval", "Interval", help="Years from it until any more work on that road, at least."),
         Column("repeats", "Repeats", help="The most seals on one surface, or overlays of this kind in a row."),
         Column("years_gained_sd", "± years", help="The standard deviation of the years gained."),
-        Column(
-            "iri_after",
-            f"IRI after ({iri.label})",
-            factor=iri.factor,
-            units=(iri.label,),
-            help="Blank: as measured, or as the model has it.",
-        ),
+        _measured("iri_after", "IRI after", iri, "Blank: as measured, or as the model has it."),
     ]
     if any(each.years_younger or each.states_better for each in planning.treatments):
         columns += [Column("years_younger", "Years younger"), Column("states_better", "States better")]
