@@ -18,7 +18,7 @@ from pavecore.models.growth.iri import Roughness
 from pavecore.models.life.cox import BLOCK, Cox
 from pavecore.models.life.frailty.model import Frailty
 from pavecore.models.life.parametric import Parametric
-from pavecore.scenario.model_set import ModelSet
+from pavecore.sets.model_set import ModelSet
 from pavecore.survey import StateScale
 
 Row = tuple[str, float, float | None]

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pavecore.scenario.treatments import TREATMENTS_FILE, MeasuredTreatment, Ranged
+from pavecore.sets.treatments import TREATMENTS_FILE, MeasuredTreatment, Ranged
 from pavecore.types import Array
 
 CONTROL = "Untreated"

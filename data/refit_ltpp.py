@@ -18,8 +18,8 @@ from pavecore.models.core.model import Model
 from pavecore.models.growth.iri_history import after_overlay
 from pavecore.models.updating import with_group_spread
 from pavecore.scenario.fitted.automatic import fit_automatically
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.values import Scenario
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import Scenario
 from pavecore.survey import Survey
 
 CREDIT = "FHWA Long-Term Pavement Performance programme"

@@ -38,9 +38,9 @@ from pavecore.scenario.fitted.automatic import AUTO, fit_automatically
 from pavecore.scenario.fitted.borrowing import with_borrowed
 from pavecore.scenario.fitted.judged import judged
 from pavecore.scenario.fitted.local import updated_set
-from pavecore.scenario.model_set import ModelSet, is_model_file
-from pavecore.scenario.presets import preset, preset_file, preset_names
-from pavecore.scenario.values import complete, parse_values
+from pavecore.sets.model_set import ModelSet, is_model_file
+from pavecore.sets.presets import preset, preset_file, preset_names
+from pavecore.sets.values import complete, parse_values
 from pavecore.study.file import read_study, survey_in
 from pavecore.study.study import Study
 from pavecore.summaries import network_summary, prediction_summary, programme_summary, set_summary, survey_summary

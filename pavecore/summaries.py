@@ -20,15 +20,15 @@ from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Plan
 from pavecore.planning.stock.condition import Condition
 from pavecore.quantities import System
-from pavecore.scenario.controls import controls
 from pavecore.scenario.explaining.agreement import survival_remarks
 from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
 from pavecore.scenario.forecast import forecast
-from pavecore.scenario.grades import failure_name, poor_means
 from pavecore.scenario.matrix import transition_matrix
-from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.outcomes import outcomes
-from pavecore.scenario.values import Scenario, complete
+from pavecore.sets.controls import controls
+from pavecore.sets.grades import failure_name, poor_means
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import Scenario, complete
 from pavecore.survey import Survey
 from pavecore.survey.overview import decisions, likely_columns, losses, plain_reading
 from pavecore.survey.tables.lives import censoring_counts

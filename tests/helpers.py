@@ -9,8 +9,8 @@ import pandas as pd
 from pavecore.models.registry import FAMILIES
 from pavecore.planning.settings import Network, Planning
 from pavecore.scenario.forecast import forecast
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.values import complete, parse_values
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import complete, parse_values
 from pavecore.study.study import Study
 from pavecore.survey import Survey, SurveyMapping, load_survey
 

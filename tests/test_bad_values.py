@@ -12,8 +12,8 @@ from pavecore import InputError
 from pavecore.api import PLAN_SETTINGS
 from pavecore.cli import main
 from pavecore.models.registry import FAMILIES
-from pavecore.scenario.controls import controls
-from pavecore.scenario.presets import preset, preset_names
+from pavecore.sets.controls import controls
+from pavecore.sets.presets import preset, preset_names
 from pavecore.survey.meaning.mapping import SETTINGS
 from pavecore.survey.simulated import simulated_table
 from tests.helpers import quick_options

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from pavecore.models.registry import FAMILIES
-from pavecore.scenario.presets import preset_names
+from pavecore.sets.presets import preset_names
 from pavecore.survey import ROLES
 from pavecore.survey.meaning.mapping import SETTINGS
 from pavecore.survey.simulated import simulated_table

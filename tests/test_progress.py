@@ -8,7 +8,7 @@ from pavecore.models.checks.validation import folds_by
 from pavecore.models.fitting import fit_model
 from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.scenario.fitted.local import updated
-from pavecore.scenario.presets import preset
+from pavecore.sets.presets import preset
 
 WORK = {
     "fit all": fit_automatically,

@@ -15,7 +15,7 @@ from pavecore.planning.questions import Answer, Waiting
 from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Plan
 from pavecore.planning.stock.condition import Condition
-from pavecore.scenario.grades import GRADES
+from pavecore.sets.grades import GRADES
 from pavecore.types import Array
 
 GRADE_COLOURS = {"good": colours.GOOD, "fair": colours.FAIR, "poor": colours.POOR}

@@ -14,8 +14,8 @@ from pavecore.models.core.family import Job
 from pavecore.models.core.model import Model
 from pavecore.models.life.frailty.model import Frailty
 from pavecore.scenario.forecast import forecast
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.values import complete
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import complete
 from pavecore.types import Array
 
 

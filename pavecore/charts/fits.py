@@ -20,11 +20,11 @@ from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.models.growth.iri import IRI, Roughness
 from pavecore.models.growth.progression import Progression
 from pavecore.models.life.base import LifeModel
+from pavecore.projection.estimate import Z_90
 from pavecore.quantities import System, number
-from pavecore.scenario.estimate import Z_90
-from pavecore.scenario.grades import grades
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.values import complete
+from pavecore.sets.grades import grades
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import complete
 from pavecore.summaries import provenance
 from pavecore.types import Array
 

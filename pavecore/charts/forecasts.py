@@ -11,16 +11,16 @@ from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.models.checks.verdict import headline
 from pavecore.models.core.model import Model, Slot
+from pavecore.projection.estimate import Estimate
 from pavecore.quantities import LAST_YEAR, QUANTITIES, System, number
-from pavecore.scenario.estimate import Estimate
 from pavecore.scenario.explaining.agreement import survival_remarks
 from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
 from pavecore.scenario.forecast import Forecast, forecast
-from pavecore.scenario.grades import failure_name, grades
-from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.treated import treatment_in
-from pavecore.scenario.treatments import NO_TREATMENT
-from pavecore.scenario.values import Scenario
+from pavecore.sets.grades import failure_name, grades
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.treatments import NO_TREATMENT
+from pavecore.sets.values import Scenario
 from pavecore.summaries import provenance
 from pavecore.survey import StateScale
 from pavecore.types import Array

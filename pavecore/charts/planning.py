@@ -16,8 +16,8 @@ from pavecore.planning.money import LANES, priced_for
 from pavecore.planning.road import Appraisal, annual_factor, users_cost
 from pavecore.planning.settings import Planning
 from pavecore.quantities import QUANTITIES, System
-from pavecore.scenario.grades import GRADES, failure_name
-from pavecore.scenario.model_set import ModelSet
+from pavecore.sets.grades import GRADES, failure_name
+from pavecore.sets.model_set import ModelSet
 from pavecore.summaries import provenance
 
 
@@ -111,7 +111,7 @@ def road_charts(view: WhatIf, appraisals: Sequence[Appraisal], planning: Plannin
         del kinds["cracking"]
     charts = []
     for key, (title, label, factor, slot) in kinds.items():
-        if view.models.get(slot):  # type: ignore[arg-type]
+        if view.models.get(slot):
             series = [
                 Series(
                     each.course.name, each.course.years, factor * np.array(each.course.curves[key]), colour=_colour(i)

@@ -12,7 +12,7 @@ from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Plan
 from pavecore.planning.stock.condition import Condition
 from pavecore.quantities import System, counted, number
-from pavecore.scenario.grades import poor_means
+from pavecore.sets.grades import poor_means
 from pavecore.summaries import plan_cautions
 
 

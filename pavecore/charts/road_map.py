@@ -15,7 +15,7 @@ from pavecore.planning.solver.problem import Plan
 from pavecore.planning.stock.condition import GOOD, POOR, SCORE
 from pavecore.planning.stock.streets import shapes_of
 from pavecore.quantities import System
-from pavecore.scenario.grades import poor_means
+from pavecore.sets.grades import poor_means
 from pavecore.types import Array
 
 _MOST_STRIPS = 150

@@ -10,10 +10,10 @@ from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Series, listed
 from pavecore.charts.contours import contour_map
 from pavecore.charts.forecasts import WhatIf
-from pavecore.scenario.controls import Control
 from pavecore.scenario.explaining.sensitivity import about_the_mean, evaluate, inputs_of, mean_pavement, sweep, tornado
 from pavecore.scenario.outcomes import Outcome
-from pavecore.scenario.values import Scenario
+from pavecore.sets.controls import Control
+from pavecore.sets.values import Scenario
 from pavecore.summaries import provenance
 from pavecore.types import Array
 

@@ -11,8 +11,8 @@ from pavecore.models.checks.validation import Validation
 from pavecore.models.life.base import LifeModel
 from pavecore.quantities import QUANTITIES, System, number
 from pavecore.scenario.fitted.local import Updated
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.values import Scenario, complete
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import Scenario, complete
 from pavecore.summaries import provenance
 
 _SHOWN = {

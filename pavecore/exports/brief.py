@@ -19,10 +19,10 @@ from pavecore.planning.projects import project_list, section_work
 from pavecore.planning.settings import EXAMPLE_COSTS
 from pavecore.planning.solver.problem import Plan
 from pavecore.quantities import System, counted
-from pavecore.scenario.controls import controls
 from pavecore.scenario.explaining.evidence import evidence
 from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
-from pavecore.scenario.grades import poor_means
+from pavecore.sets.controls import controls
+from pavecore.sets.grades import poor_means
 from pavecore.study.answer import answers, leading_outcome
 from pavecore.study.comparison import designs_table, difference_sentences, differing_inputs, in_common
 from pavecore.summaries import provenance

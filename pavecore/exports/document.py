@@ -23,8 +23,8 @@ from pavecore.planning.road import appraise
 from pavecore.planning.settings import EXAMPLE_COSTS, FOR_ONE_ROAD, Planning
 from pavecore.quantities import System, number
 from pavecore.scenario.explaining.extrapolation import extrapolation
-from pavecore.scenario.grades import federal_limits
 from pavecore.scenario.outcomes import outcomes
+from pavecore.sets.grades import federal_limits
 from pavecore.study.comparison import (
     BANDS_EXPLAINED,
     difference_sentences,

@@ -14,9 +14,9 @@ from pavecore.panel.content import Content, Knob
 from pavecore.panel.knobs import knobs_of
 from pavecore.panel.what_if import content_of, ignored_controls
 from pavecore.quantities import LAST_YEAR
-from pavecore.scenario.controls import controls
 from pavecore.scenario.explaining.extrapolation import data_end
-from pavecore.scenario.values import Scenario, complete, parse_values
+from pavecore.sets.controls import controls
+from pavecore.sets.values import Scenario, complete, parse_values
 from pavecore.study.study import Study
 
 _AT_ONCE = 700

@@ -8,13 +8,13 @@ import numpy as np
 from pavecore.charts.forecasts import KINDS, WhatIf
 from pavecore.panel.content import Knob
 from pavecore.quantities import number
-from pavecore.scenario.controls import Control, controls
 from pavecore.scenario.explaining.evidence import NOT_MEASURABLE, Evidence, evidence
 from pavecore.scenario.fitted.borrowing import is_borrowing
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.presets import climates, preset
-from pavecore.scenario.treatments import NO_TREATMENT
-from pavecore.scenario.values import Scenario, climate_name
+from pavecore.sets.controls import Control, controls
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.presets import climates, preset
+from pavecore.sets.treatments import NO_TREATMENT
+from pavecore.sets.values import Scenario, climate_name
 
 BORROW = "borrow effects"
 _OWN_CLIMATE = "custom"

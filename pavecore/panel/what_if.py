@@ -10,12 +10,12 @@ from pavecore.charts import colours
 from pavecore.charts.forecasts import WhatIf
 from pavecore.panel.content import Card, Content, Knob, Layer, Pin, Scene, pack
 from pavecore.panel.knobs import borrow_knob, climate_slots, knobs_of
-from pavecore.scenario.controls import controls
 from pavecore.scenario.fitted.borrowing import without_borrowed
 from pavecore.scenario.forecast import forecast
-from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.outcomes import outcomes
-from pavecore.scenario.values import Scenario, complete
+from pavecore.sets.controls import controls
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import Scenario, complete
 from pavecore.study.answer import answers, gap_texts, leading_outcome
 from pavecore.study.comparison import what_differs
 from pavecore.study.study import MOST_PINS, Study

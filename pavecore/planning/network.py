@@ -17,9 +17,9 @@ from pavecore.planning.solver.ranking import ranked
 from pavecore.planning.stock.condition import Condition
 from pavecore.planning.stock.curves import curves_of
 from pavecore.planning.stock.kinds import roads_of
-from pavecore.scenario.estimate import Z_90
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.values import Scenario
+from pavecore.projection.estimate import Z_90
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import Scenario
 from pavecore.types import Array
 
 WAIT = 5

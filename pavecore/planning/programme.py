@@ -19,8 +19,8 @@ from pavecore.planning.stock.curves import A_YEAR, TODAY, curves_of
 from pavecore.planning.stock.inventory import Inventory
 from pavecore.planning.stock.kinds import alike
 from pavecore.planning.stock.streets import stretches
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.values import Scenario
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import Scenario
 from pavecore.survey.columns import codes_of
 from pavecore.types import Array, Progress, no_progress, stage
 

@@ -13,7 +13,7 @@ from pavecore.planning.network import WAIT, Budgeting
 from pavecore.planning.solver.problem import Plan, Problem
 from pavecore.planning.stock.condition import POOR, SCORE
 from pavecore.planning.stock.curves import A_YEAR, TODAY
-from pavecore.scenario.estimate import Z_90
+from pavecore.projection.estimate import Z_90
 from pavecore.types import Array, Progress, no_progress
 
 Margin = Callable[[Plan], float]

@@ -18,11 +18,11 @@ from pavecore.planning.stock.condition import GOOD, POOR, Condition
 from pavecore.planning.stock.curves import A_YEAR, laid_values
 from pavecore.planning.treatments import Treatment
 from pavecore.quantities import LAST_YEAR
-from pavecore.scenario.controls import controls
 from pavecore.scenario.forecast import STEP, forecast
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.treatments import NO_TREATMENT
-from pavecore.scenario.values import Scenario, complete
+from pavecore.sets.controls import controls
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.treatments import NO_TREATMENT
+from pavecore.sets.values import Scenario, complete
 from pavecore.types import Array, Progress, no_progress
 
 DRAWS = 4000

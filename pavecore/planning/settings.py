@@ -9,7 +9,7 @@ from pydantic import Field, ValidationError, model_validator
 from pavecore.errors import InputError
 from pavecore.planning.treatments import EARLY_CHIP_SEAL, Treatment, default_treatments
 from pavecore.quantities import LAST_YEAR
-from pavecore.scenario.values import Scenario
+from pavecore.sets.values import Scenario
 from pavecore.types import Array, Frozen
 
 Trigger = Literal["year", "iri", "cracking", "poor"]

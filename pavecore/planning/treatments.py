@@ -4,8 +4,8 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from pavecore.scenario.estimate import Z_90
-from pavecore.scenario.treatments import MeasuredTreatment, Ranged, measured_treatments
+from pavecore.projection.estimate import Z_90
+from pavecore.sets.treatments import MeasuredTreatment, Ranged, measured_treatments
 from pavecore.types import Frozen
 
 MOST_YEARS_GAINED = 20

@@ -13,7 +13,7 @@ from pavecore.models.core.survey_inputs import input_columns, matched
 from pavecore.models.life.appendix_b import expected_life
 from pavecore.models.life.cox import BLOCK, Cox
 from pavecore.quantities import counted
-from pavecore.scenario.model_set import ModelSet
+from pavecore.sets.model_set import ModelSet
 from pavecore.survey import Derived, Survey, SurveyMapping
 from pavecore.survey.columns import labels, numbers, require, row_name
 from pavecore.survey.reading import Source, read_files

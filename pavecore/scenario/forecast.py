@@ -8,11 +8,11 @@ import numpy as np
 from pavecore.errors import InputError
 from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.yearly_inputs import YEARS, Conditions
-from pavecore.scenario.estimate import Estimate
-from pavecore.scenario.grades import grades
-from pavecore.scenario.model_set import ModelSet
+from pavecore.projection.estimate import Estimate
 from pavecore.scenario.treated import treatment_in, with_treatments
-from pavecore.scenario.values import Scenario
+from pavecore.sets.grades import grades
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import Scenario
 from pavecore.types import Array
 
 STEP = 0.5

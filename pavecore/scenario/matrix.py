@@ -4,7 +4,7 @@ import numpy as np
 
 from pavecore.models.condition.base import ChainModel
 from pavecore.scenario.forecast import conditions_for
-from pavecore.scenario.values import Scenario
+from pavecore.sets.values import Scenario
 from pavecore.types import Array
 
 

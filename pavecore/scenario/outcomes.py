@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass, replace
 
 from pavecore.models.core.model import Slot
+from pavecore.projection.estimate import Estimate
 from pavecore.quantities import LAST_YEAR, QUANTITIES, System, number
-from pavecore.scenario.estimate import Estimate
 from pavecore.scenario.forecast import Forecast
-from pavecore.scenario.grades import failure_name
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.values import Scenario
+from pavecore.sets.grades import failure_name
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import Scenario
 from pavecore.types import Array
 
 

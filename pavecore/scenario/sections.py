@@ -21,8 +21,8 @@ from pavecore.models.life.frailty.model import Frailty
 from pavecore.models.life.parametric import Parametric
 from pavecore.models.life.shared_luck import conditional
 from pavecore.quantities import counted
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.values import Scenario
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import Scenario
 from pavecore.survey import Derived, Survey
 
 

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pavecore.projection.estimate import Z_90, Estimate
 from pavecore.quantities import LAST_YEAR, QUANTITIES
-from pavecore.scenario.controls import controls
-from pavecore.scenario.estimate import Z_90, Estimate
-from pavecore.scenario.grades import grades
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.treatments import MeasuredTreatment, Ranged
-from pavecore.scenario.values import Scenario, complete
+from pavecore.sets.controls import controls
+from pavecore.sets.grades import grades
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.treatments import MeasuredTreatment, Ranged
+from pavecore.sets.values import Scenario, complete
 from pavecore.types import Array
 
 Outputs = dict[str, Estimate]

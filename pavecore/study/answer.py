@@ -8,9 +8,9 @@ import numpy as np
 
 from pavecore.charts.forecasts import WhatIf, is_older
 from pavecore.models.condition.base import ChainModel
-from pavecore.scenario.grades import failure_name, grades, poor_means
 from pavecore.scenario.outcomes import Outcome, outcomes
-from pavecore.scenario.values import Scenario
+from pavecore.sets.grades import failure_name, grades, poor_means
+from pavecore.sets.values import Scenario
 
 _LEADING = ("median_life", "years_to_iri_limit", "poor_share", "cracking_in_year")
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from pavecore.charts.forecasts import LIVE, WhatIf
-from pavecore.scenario.controls import Control, controls
 from pavecore.scenario.outcomes import Outcome, outcomes
-from pavecore.scenario.presets import climates
-from pavecore.scenario.treatments import NO_TREATMENT
-from pavecore.scenario.values import Scenario, climate_name
+from pavecore.sets.controls import Control, controls
+from pavecore.sets.presets import climates
+from pavecore.sets.treatments import NO_TREATMENT
+from pavecore.sets.values import Scenario, climate_name
 
 BANDS_EXPLAINED = (
     "A shaded band, or a likely range, holds the average for roads like this one with 90% certainty. It would shrink "

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from pavecore.errors import InputError
-from pavecore.scenario.model_set import checked, read_versioned
+from pavecore.sets.model_set import checked, read_versioned
 from pavecore.study.study import Study
 from pavecore.survey import Survey, load_survey
 from pavecore.survey.reading.limits import LIMITS, check_size

@@ -9,9 +9,9 @@ from pavecore.charts.forecasts import LIVE, WhatIf, available
 from pavecore.errors import InputError
 from pavecore.planning.settings import Planning
 from pavecore.quantities import System
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.presets import DEFAULT_PRESET, preset
-from pavecore.scenario.values import Scenario, complete
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.presets import DEFAULT_PRESET, preset
+from pavecore.sets.values import Scenario, complete
 from pavecore.study.fits import FitOrigin
 from pavecore.survey import SurveyMapping
 from pavecore.types import Frozen

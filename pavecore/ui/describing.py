@@ -2,8 +2,8 @@
 
 from pavecore.planning.settings import Planning
 from pavecore.quantities import counted
-from pavecore.scenario.controls import controls
-from pavecore.scenario.presets import preset, preset_names
+from pavecore.sets.controls import controls
+from pavecore.sets.presets import preset, preset_names
 from pavecore.study.study import Study
 from pavecore.ui.history import Work
 

@@ -5,9 +5,9 @@ from functools import partial
 import streamlit as st
 
 from pavecore.quantities import QUANTITIES
-from pavecore.scenario.controls import controls
-from pavecore.scenario.grades import federal_limits, poor_means
-from pavecore.scenario.values import Scenario, parse_values
+from pavecore.sets.controls import controls
+from pavecore.sets.grades import federal_limits, poor_means
+from pavecore.sets.values import Scenario, parse_values
 from pavecore.ui.inputs import number_box
 from pavecore.ui.widgets import bound, literal
 from pavecore.ui.workspace import Workspace

@@ -9,9 +9,9 @@ from urllib.parse import urlencode, urlsplit
 import streamlit as st
 
 from pavecore.errors import InputError
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.presets import preset, preset_names
-from pavecore.scenario.values import Scenario, complete, parse_values
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.presets import preset, preset_names
+from pavecore.sets.values import Scenario, complete, parse_values
 from pavecore.study.study import MOST_PINS, Study, pin_name
 from pavecore.ui.describing import contents
 from pavecore.ui.undo import undoable

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import streamlit as st
 
-from pavecore.scenario.model_set import ModelSet
+from pavecore.sets.model_set import ModelSet
 from pavecore.ui.describing import listed, replaced
 from pavecore.ui.widgets import literal
 from pavecore.ui.workspace import Workspace, workspace

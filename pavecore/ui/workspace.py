@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, Self, TypeVar
 import streamlit as st
 
 from pavecore.errors import InputError
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.presets import preset, preset_names
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.presets import preset, preset_names
 from pavecore.study.file import Files, Saved
 from pavecore.study.fits import by_digest
 from pavecore.study.study import Study

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 import pavecore
-from pavecore.scenario.presets import DEFAULT_PRESET
+from pavecore.sets.presets import DEFAULT_PRESET
 
 
 def predicted(**values):

@@ -8,7 +8,7 @@ import tomllib
 import pytest
 
 import pavecore
-from pavecore.scenario.presets import DEFAULT_PRESET
+from pavecore.sets.presets import DEFAULT_PRESET
 from tests.browser.driver import serving
 from tests.helpers import ROOT
 

@@ -8,7 +8,7 @@ from urllib.request import urlopen
 from playwright.sync_api import expect
 
 import pavecore
-from pavecore.scenario.presets import DEFAULT_PRESET
+from pavecore.sets.presets import DEFAULT_PRESET
 from tests.browser.driver import serving
 from tests.browser.relay import relayed
 

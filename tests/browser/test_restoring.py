@@ -97,7 +97,7 @@ def test_every_page_comes_back_with_the_users_own_fit_after_its_session_is_dropp
     with serving(env=env) as (address, _), relayed(address) as (through, relay):
         user = fitted(visit("data", at=through))
         app = user.page.get_by_test_id("stApp")
-        for place, page in ((place.title, page) for place in PLACES for page in place.pages.values()):
+        for place, page in [(each.title, title) for each in PLACES for title in each.pages.values()]:
             user.go(*([page] if user.page.get_by_role("link", name=page, exact=True).count() else [place]))
             expect(user.page).to_have_title(f"{page} · pavecore")
             with user.in_a_new_session():

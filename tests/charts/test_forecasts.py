@@ -9,7 +9,7 @@ import pavecore
 from pavecore.charts import colours
 from pavecore.charts.forecasts import available
 from pavecore.scenario.outcomes import Outcome
-from pavecore.scenario.presets import preset, preset_names
+from pavecore.sets.presets import preset, preset_names
 from pavecore.study.study import Study
 
 

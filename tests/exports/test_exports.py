@@ -13,7 +13,7 @@ from pavecore.exports.workbook import workbook
 from pavecore.planning.settings import Network, Planning
 from pavecore.planning.stock.kinds import network_of
 from pavecore.planning.stock.town import simulated_town
-from pavecore.scenario.presets import preset, preset_names
+from pavecore.sets.presets import preset, preset_names
 from pavecore.study.study import Study
 from tests.helpers import HOSTILE, ROOT, STUDY, curves
 

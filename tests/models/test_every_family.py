@@ -13,13 +13,13 @@ from pavecore.models.core.design_matrix import describe_input
 from pavecore.models.fitting import fit_model, job_of
 from pavecore.models.registry import FAMILIES
 from pavecore.panel.what_if import ignored_controls, live_content
-from pavecore.scenario.controls import controls
 from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.scenario.forecast import forecast
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.presets import preset, preset_names
 from pavecore.scenario.treated import treatment_in
-from pavecore.scenario.values import complete
+from pavecore.sets.controls import controls
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.presets import preset, preset_names
+from pavecore.sets.values import complete
 from pavecore.study.study import Study
 from pavecore.survey.simulated import simulated_table
 from tests import flawed_surveys

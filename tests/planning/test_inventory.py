@@ -11,7 +11,7 @@ from pavecore.planning.settings import Planning
 from pavecore.planning.stock.inventory import inventory_of
 from pavecore.planning.stock.kinds import network_of
 from pavecore.planning.stock.risk import ranked_sections
-from pavecore.scenario.presets import preset
+from pavecore.sets.presets import preset
 from pavecore.survey import load_survey
 from tests import known_truth
 from tests.helpers import curves, survey_from

@@ -16,7 +16,7 @@ from pavecore.planning.stock.inventory import inventory_of
 from pavecore.planning.stock.kinds import network_of
 from pavecore.planning.stock.town import simulated_town
 from pavecore.planning.treatments import Treatment
-from pavecore.scenario.presets import preset
+from pavecore.sets.presets import preset
 from tests.helpers import curves
 from tests.planning.roads import OVERLAY, RATE, chain, planned, settings, streets
 

@@ -17,7 +17,7 @@ from pavecore.planning.stock.curves import TODAY
 from pavecore.planning.stock.inventory import inventory_of
 from pavecore.planning.stock.streets import stretches
 from pavecore.planning.treatments import Treatment
-from pavecore.scenario.presets import preset
+from pavecore.sets.presets import preset
 from tests.helpers import curves, survey_from
 from tests.planning.roads import OVERLAY, RATE, SEAL, chain, planned, settings, streets
 

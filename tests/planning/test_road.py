@@ -12,10 +12,10 @@ from pavecore.planning.road import annual_factor, appraise, cheapest_overlay, us
 from pavecore.planning.road_users import extra_a_year
 from pavecore.planning.settings import Planning, RoadUsers, Strategy
 from pavecore.planning.treatments import Treatment
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.presets import preset
-from pavecore.scenario.treatments import measured_treatments
-from pavecore.scenario.values import complete
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.presets import preset
+from pavecore.sets.treatments import measured_treatments
+from pavecore.sets.values import complete
 from tests.planning import roads
 
 OVERLAY = Treatment(name="overlay", fixed_cost=500, cost_per_mm=10, thickness=50)

@@ -6,11 +6,11 @@ import pytest
 import pavecore
 from pavecore.models.checks.verdict import headline
 from pavecore.resources import DATA
-from pavecore.scenario.controls import controls
 from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.scenario.forecast import forecast
-from pavecore.scenario.presets import climates, preset
-from pavecore.scenario.values import complete
+from pavecore.sets.controls import controls
+from pavecore.sets.presets import climates, preset
+from pavecore.sets.values import complete
 from tests.helpers import curves
 
 LTPP = ("ltpp-overlays", "ltpp-new-pavements", "ltpp-crack-growth")

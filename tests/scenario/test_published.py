@@ -11,7 +11,7 @@ from pavecore.learn.papers import PAPERS
 from pavecore.models.condition.abaza import mean_ratings
 from pavecore.models.condition.discrete import first_year_traffic, one_step_chances
 from pavecore.resources import DATA
-from pavecore.scenario.presets import preset
+from pavecore.sets.presets import preset
 from tests.helpers import curves
 
 ABAZA = pd.read_csv(DATA / "papers" / "abaza_table_1.csv")

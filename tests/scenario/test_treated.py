@@ -8,9 +8,9 @@ import pytest
 import pavecore
 from pavecore.resources import DATA
 from pavecore.scenario.forecast import forecast
-from pavecore.scenario.presets import preset
-from pavecore.scenario.treatments import measured_treatments
-from pavecore.scenario.values import complete
+from pavecore.sets.presets import preset
+from pavecore.sets.treatments import measured_treatments
+from pavecore.sets.values import complete
 
 TREATMENTS = {treatment.name: treatment for treatment in measured_treatments()}
 STEADY = {"traffic_growth": 0, "horizon": 50}

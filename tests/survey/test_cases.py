@@ -7,7 +7,7 @@ from pavecore import InputError
 from pavecore.api import survey_of
 from pavecore.planning.settings import Planning
 from pavecore.planning.stock.inventory import inventory_of
-from pavecore.scenario.model_set import ModelSet
+from pavecore.sets.model_set import ModelSet
 from pavecore.survey import load_survey
 from pavecore.survey.overview import plain_reading
 from tests.helpers import CASES

@@ -5,7 +5,7 @@ from urllib.parse import parse_qsl
 import pytest
 
 from pavecore.scenario.fitted.automatic import fit_automatically
-from pavecore.scenario.presets import preset, preset_names
+from pavecore.sets.presets import preset, preset_names
 from pavecore.study.study import Study
 from pavecore.survey import Survey
 from pavecore.ui.workspace import Workspace

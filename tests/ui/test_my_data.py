@@ -6,7 +6,7 @@ import pytest
 
 from pavecore.panel.knobs import BORROW
 from pavecore.planning.settings import Planning
-from pavecore.scenario.presets import preset
+from pavecore.sets.presets import preset
 from pavecore.study.study import Study
 from pavecore.summaries import provenance
 from pavecore.survey.simulated import simulated_table

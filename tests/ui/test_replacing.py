@@ -5,7 +5,7 @@ import warnings
 import pytest
 
 from pavecore.planning.settings import Network, Planning
-from pavecore.scenario.presets import preset
+from pavecore.sets.presets import preset
 from pavecore.study.file import read_study, write_study
 from pavecore.study.study import Study
 from pavecore.ui import history

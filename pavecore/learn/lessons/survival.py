@@ -13,8 +13,8 @@ from pavecore.learn.lessons.lesson import Lesson
 from pavecore.learn.picture import Drawing, Picture, Readout, Setting, Slider, moving
 from pavecore.quantities import System
 from pavecore.scenario.forecast import forecast
-from pavecore.scenario.presets import preset
-from pavecore.scenario.values import complete
+from pavecore.sets.presets import preset
+from pavecore.sets.values import complete
 from pavecore.types import Array
 
 _MODELS, _ROADS, _OLDEST = "ltpp-overlays", 1000, 20

@@ -16,7 +16,7 @@ from pavecore.planning.network import Budgeting
 from pavecore.planning.settings import Network, Planning
 from pavecore.planning.solver.problem import Plan
 from pavecore.quantities import System
-from pavecore.scenario.presets import preset
+from pavecore.sets.presets import preset
 
 _MODELS, _LANE_KM, _YEARS = "ltpp-overlays", 1000, 15
 _BUDGET = Slider("budget", "Budget a year", "million USD", 4, 0, 8, 0.5)

@@ -13,7 +13,7 @@ from pavecore.learn.papers.paper import Check, Paper, predicted, scenario
 from pavecore.models.condition.discrete import first_year_traffic
 from pavecore.resources import DATA
 from pavecore.scenario.matrix import transition_matrix
-from pavecore.scenario.presets import preset
+from pavecore.sets.presets import preset
 from pavecore.summaries import provenance
 
 

@@ -9,7 +9,7 @@ from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Series
 from pavecore.charts.families import life_against_frailty
 from pavecore.learn.papers.paper import Check, Paper, predicted, scenario
-from pavecore.scenario.presets import preset
+from pavecore.sets.presets import preset
 from pavecore.summaries import provenance
 
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from pavecore.charts.chart import Chart
 from pavecore.charts.forecasts import WhatIf
-from pavecore.scenario.presets import preset
-from pavecore.scenario.values import complete, parse_values
+from pavecore.sets.presets import preset
+from pavecore.sets.values import complete, parse_values
 from pavecore.summaries import prediction_summary
 
 

@@ -10,9 +10,9 @@ from pavecore.errors import InputError
 from pavecore.models.condition.base import ChainModel
 from pavecore.planning.treatments import MOST_YEARS_GAINED, Treatment
 from pavecore.scenario.forecast import conditions_for
-from pavecore.scenario.grades import grades
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.values import Scenario, complete
+from pavecore.sets.grades import grades
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import Scenario, complete
 from pavecore.types import Array
 
 SCORE, POOR, GOOD = range(3)

@@ -14,11 +14,11 @@ from pavecore.planning.stock.condition import Condition
 from pavecore.planning.stock.roads import Roads, ahead
 from pavecore.planning.treatments import MOST_YEARS_GAINED, Treatment
 from pavecore.quantities import QUANTITIES
-from pavecore.scenario.controls import controls
 from pavecore.scenario.forecast import STEP, forecast
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.presets import DEFAULT_PRESET, preset
-from pavecore.scenario.values import Scenario, complete
+from pavecore.sets.controls import controls
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.presets import DEFAULT_PRESET, preset
+from pavecore.sets.values import Scenario, complete
 from pavecore.types import Array, Progress, no_progress, stage
 
 A_YEAR = round(1 / STEP)

@@ -14,9 +14,9 @@ from pavecore.planning.stock.roads import Roads
 from pavecore.planning.stock.streets import places_of
 from pavecore.planning.stock.today import Standing, roads_today, standing
 from pavecore.quantities import counted, number
-from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.sections import typical_values
-from pavecore.scenario.values import Scenario, complete
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import Scenario, complete
 from pavecore.survey import Derived, Survey
 from pavecore.survey.tables.measurements import assumptions, quantity_values
 from pavecore.types import Array, Progress, no_progress

@@ -8,8 +8,8 @@ from pavecore.planning.stock.condition import SCORE, Condition, chain_of
 from pavecore.planning.stock.inventory import Inventory
 from pavecore.planning.stock.roads import Roads, ahead
 from pavecore.scenario.forecast import STEP
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.values import complete
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import complete
 from pavecore.types import Array
 
 MOST_KINDS = 120

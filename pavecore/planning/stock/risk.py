@@ -7,8 +7,8 @@ from pavecore.planning.stock.condition import POOR, Condition, chain_of
 from pavecore.planning.stock.inventory import Inventory
 from pavecore.planning.stock.roads import ahead
 from pavecore.scenario.forecast import STEP
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.values import Scenario, complete
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import Scenario, complete
 
 
 def ranked_sections(models: ModelSet, inventory: Inventory, chosen: Scenario, years: int) -> pd.DataFrame:

@@ -14,7 +14,7 @@ from pavecore.models.core.luck import luck_nodes
 from pavecore.models.core.model import Model
 from pavecore.models.core.yearly_inputs import YEARS, Conditions, pick, year_of
 from pavecore.scenario.forecast import STEP, conditions_for
-from pavecore.scenario.values import Scenario
+from pavecore.sets.values import Scenario
 from pavecore.survey.columns import codes_of
 from pavecore.types import Array, Progress, no_progress
 

@@ -16,8 +16,8 @@ from pavecore.models.core.survey_inputs import input_columns
 from pavecore.planning.settings import Planning
 from pavecore.planning.stock.condition import Condition
 from pavecore.planning.stock.roads import Roads
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.values import Scenario
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import Scenario
 from pavecore.survey import Derived, Survey
 from pavecore.survey.meaning.dates import date_columns
 from pavecore.survey.reading.join import LATER_SURFACE, LATER_WORK, LATER_WORK_KIND

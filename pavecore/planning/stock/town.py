@@ -11,8 +11,8 @@ from pavecore.planning.stock.condition import chain_of
 from pavecore.planning.stock.inventory import Inventory
 from pavecore.planning.stock.roads import Roads
 from pavecore.scenario.forecast import conditions_for
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.values import complete
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import complete
 
 TOWN = "SIMULATED town"
 _AVENUES = (

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pavecore.scenario.forecast import Forecast
-from pavecore.scenario.model_set import ModelSet
+from pavecore.sets.model_set import ModelSet
 
 _APART = 0.15
 """Of the share still sound. Two models of the same roads differ by less than this through their form alone."""

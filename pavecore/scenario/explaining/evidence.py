@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from pavecore.models.core.design import Column
 from pavecore.quantities import QUANTITIES, System, number
-from pavecore.scenario.controls import Control, controls
 from pavecore.scenario.forecast import Forecast, forecast
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.presets import climates
 from pavecore.scenario.treated import treatment_in
-from pavecore.scenario.treatments import NO_TREATMENT, MeasuredTreatment
-from pavecore.scenario.values import Scenario
+from pavecore.sets.controls import Control, controls
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.presets import climates
+from pavecore.sets.treatments import NO_TREATMENT, MeasuredTreatment
+from pavecore.sets.values import Scenario
 
 NOT_MEASURABLE = "not measurable"
 BASES = {

@@ -6,9 +6,9 @@ import numpy as np
 
 from pavecore.models.core.model import Model
 from pavecore.quantities import System, number
-from pavecore.scenario.controls import data_range
 from pavecore.scenario.forecast import conditions_for
-from pavecore.scenario.values import Scenario
+from pavecore.sets.controls import data_range
+from pavecore.sets.values import Scenario
 
 
 def extrapolation(model: Model, scenarios: Sequence[Scenario], system: System) -> list[str]:

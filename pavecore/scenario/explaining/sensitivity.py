@@ -7,12 +7,12 @@ import numpy as np
 
 from pavecore.errors import InputError
 from pavecore.models.core.luck import OWN_LUCK
-from pavecore.scenario.controls import Control, base, controls, spread_for
 from pavecore.scenario.forecast import Forecast, forecast
-from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.outcomes import Outcome
 from pavecore.scenario.treated import treatment_in
-from pavecore.scenario.values import Scenario, complete
+from pavecore.sets.controls import Control, base, controls, spread_for
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import Scenario, complete
 from pavecore.types import Array, Value
 
 Goal = Literal["life", "roughness"]

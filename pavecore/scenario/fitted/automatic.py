@@ -17,9 +17,9 @@ from pavecore.models.core.terms import parse_terms, split_terms
 from pavecore.models.registry import family_named
 from pavecore.scenario.fitted.fallback import fit_what_fits
 from pavecore.scenario.fitted.suggested import suggested_terms
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.treatments import measured_treatments
-from pavecore.scenario.values import Scenario
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.treatments import measured_treatments
+from pavecore.sets.values import Scenario
 from pavecore.survey import Derived, Survey
 from pavecore.survey.meaning.scales import cracking_scale
 from pavecore.survey.tables.measurements import iri_unit

@@ -14,9 +14,9 @@ from pavecore.models.core.model import Model
 from pavecore.models.life.parametric import Parametric
 from pavecore.quantities import QUANTITIES
 from pavecore.scenario.forecast import conditions_for
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.presets import DEFAULT_PRESET, preset
-from pavecore.scenario.values import complete
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.presets import DEFAULT_PRESET, preset
+from pavecore.sets.values import complete
 from pavecore.types import Array
 
 _CLIMATE = {name for name, quantity in QUANTITIES.items() if quantity.group == "Climate"}

@@ -8,7 +8,7 @@ from pavecore.models.checks.scoring import SCORERS, scorer_for
 from pavecore.models.checks.validation import Validation
 from pavecore.models.core.model import Model
 from pavecore.models.registry import title_of
-from pavecore.scenario.model_set import ModelSet
+from pavecore.sets.model_set import ModelSet
 from pavecore.types import plain
 
 Judge = Callable[..., Validation]

@@ -9,8 +9,8 @@ from pavecore.models.core.terms import quoted
 from pavecore.models.registry import FAMILIES, title_of
 from pavecore.models.updating import options_like, update
 from pavecore.scenario.fitted.fallback import fit_what_fits
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.values import Scenario
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import Scenario
 from pavecore.survey import Survey
 from pavecore.types import Progress, no_progress, stage
 

@@ -13,9 +13,9 @@ from pavecore.models.fitting import fit_model
 from pavecore.models.growth.iri_history import filtered, iri_visits
 from pavecore.models.updating import update
 from pavecore.scenario.fitted.local import updated
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.presets import preset
 from pavecore.scenario.sections import section_scenario
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.presets import preset
 from pavecore.study.study import Study
 from pavecore.survey.simulated import simulated_table
 from tests.helpers import REFERENCE_TERMS, assert_recovers, curves, table_survey

@@ -13,8 +13,8 @@ from pavecore.models.fitting import fit_model
 from pavecore.models.life.distributions import DISTRIBUTIONS
 from pavecore.models.life.frailty.likelihood import FrailtyProblem, with_differences
 from pavecore.models.life.parametric import log_likelihood
-from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.sections import section_scenario
+from pavecore.sets.model_set import ModelSet
 from tests import known_truth
 from tests.helpers import assert_derivatives, assert_recovers, curves, table_survey
 

@@ -2,8 +2,8 @@ import pytest
 
 import pavecore
 from pavecore.scenario.explaining.evidence import evidence
-from pavecore.scenario.presets import preset, preset_names
-from pavecore.scenario.values import complete
+from pavecore.sets.presets import preset, preset_names
+from pavecore.sets.values import complete
 
 
 def of(name, system="metric", **values):

@@ -4,14 +4,14 @@ import pytest
 from pavecore.charts import sensitivity as sensitivity_charts
 from pavecore.models.fitting import fit_model
 from pavecore.models.registry import FAMILIES
-from pavecore.scenario.controls import controls
 from pavecore.scenario.explaining.extrapolation import extrapolation
 from pavecore.scenario.explaining.sensitivity import about_the_mean, inputs_of, thinnest_overlay, tornado
 from pavecore.scenario.forecast import forecast
-from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.outcomes import outcomes
-from pavecore.scenario.presets import preset, preset_names
-from pavecore.scenario.values import complete
+from pavecore.sets.controls import controls
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.presets import preset, preset_names
+from pavecore.sets.values import complete
 from pavecore.study.comparison import difference_sentences
 from pavecore.study.study import Study
 from tests.helpers import curves, quick_options, table_survey

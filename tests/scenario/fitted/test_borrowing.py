@@ -6,9 +6,9 @@ from pavecore.api import Models, model_set
 from pavecore.errors import InputError
 from pavecore.scenario.explaining.evidence import evidence
 from pavecore.scenario.fitted.borrowing import can_borrow, is_borrowing, with_borrowed, without_borrowed
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.presets import preset
-from pavecore.scenario.values import complete
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.presets import preset
+from pavecore.sets.values import complete
 from tests import flawed_surveys
 
 SURVEYS = {

@@ -6,7 +6,7 @@ import pytest
 
 from pavecore.planning.settings import Planning
 from pavecore.planning.stock.inventory import inventory_of
-from pavecore.scenario.presets import preset
+from pavecore.sets.presets import preset
 from pavecore.survey import SurveyMapping, load_survey
 from pavecore.survey.meaning.work import renewals
 from pavecore.survey.overview import decisions, likely_columns, losses, unsure_direction

@@ -3,7 +3,7 @@
 import pytest
 
 from pavecore import InputError
-from pavecore.scenario.grades import grades
+from pavecore.sets.grades import grades
 from tests.helpers import survey_from
 
 

@@ -7,8 +7,8 @@ from typing import Any
 from pavecore.panel.knobs import BORROW
 from pavecore.panel.what_if import ignored_controls, live_content
 from pavecore.scenario.fitted.borrowing import can_borrow, is_borrowing, with_borrowed, without_borrowed
-from pavecore.scenario.presets import preset
-from pavecore.scenario.values import parse_values
+from pavecore.sets.presets import preset
+from pavecore.sets.values import parse_values
 from pavecore.ui.links import address_of
 from pavecore.ui.panel import show_panel
 from pavecore.ui.undo import use_models

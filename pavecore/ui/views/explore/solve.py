@@ -8,9 +8,9 @@ from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.charts.forecasts import WhatIf
 from pavecore.quantities import LAST_YEAR, QUANTITIES
-from pavecore.scenario.controls import controls
 from pavecore.scenario.explaining.extrapolation import extrapolation
 from pavecore.scenario.explaining.sensitivity import Goal, thinnest_overlay
+from pavecore.sets.controls import controls
 from pavecore.summaries import provenance
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_choice

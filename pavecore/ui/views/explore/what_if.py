@@ -8,9 +8,9 @@ from pavecore.models.checks.verdict import headline
 from pavecore.models.core.model import SLOTS, Slot
 from pavecore.quantities import LAST_YEAR
 from pavecore.scenario.matrix import transition_matrix
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.presets import DEFAULT_PRESET, preset
-from pavecore.scenario.values import Scenario
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.presets import DEFAULT_PRESET, preset
+from pavecore.sets.values import Scenario
 from pavecore.summaries import provenance
 from pavecore.ui.findings import show_model
 from pavecore.ui.header import toolbar

@@ -19,7 +19,7 @@ from pavecore.scenario.expected_lives import (
     wanted_columns,
     with_baseline,
 )
-from pavecore.scenario.model_set import ModelSet
+from pavecore.sets.model_set import ModelSet
 from pavecore.study.file import Files
 from pavecore.summaries import provenance
 from pavecore.survey import Survey, SurveyMapping

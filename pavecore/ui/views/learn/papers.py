@@ -4,7 +4,7 @@ import streamlit as st
 
 from pavecore.learn.papers import PAPERS
 from pavecore.learn.papers.paper import Paper
-from pavecore.scenario.presets import preset
+from pavecore.sets.presets import preset
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import open_tab
 from pavecore.ui.panel import show_charts

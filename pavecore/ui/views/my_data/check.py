@@ -16,8 +16,8 @@ from pavecore.models.checks.validation import Validation, backtest, cross_valida
 from pavecore.models.core.model import Model, Slot
 from pavecore.models.registry import title_of
 from pavecore.quantities import QUANTITIES, System
-from pavecore.scenario.model_set import ModelSet
 from pavecore.scenario.sections import section_scenario
+from pavecore.sets.model_set import ModelSet
 from pavecore.survey import Survey
 from pavecore.types import Progress
 from pavecore.ui.header import toolbar

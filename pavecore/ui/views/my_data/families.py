@@ -15,7 +15,7 @@ from pavecore.models.core.terms import quoted, split_terms
 from pavecore.models.fitting import fit_model, job_of
 from pavecore.models.registry import FAMILIES, title_of
 from pavecore.scenario.fitted.suggested import suggested_terms
-from pavecore.scenario.model_set import ModelSet
+from pavecore.sets.model_set import ModelSet
 from pavecore.survey import Derived, Survey
 from pavecore.ui.downloads import download_button
 from pavecore.ui.findings import show_model

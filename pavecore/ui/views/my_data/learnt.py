@@ -13,12 +13,12 @@ from pavecore.models.checks.effects import effects
 from pavecore.models.checks.verdict import headline
 from pavecore.models.fitting import job_of
 from pavecore.quantities import LAST_YEAR, System, counted
-from pavecore.scenario.controls import controls
 from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.scenario.fitted.borrowing import without_borrowed
 from pavecore.scenario.forecast import forecast
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.values import complete
+from pavecore.sets.controls import controls
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import complete
 from pavecore.study.answer import answers, while_good
 from pavecore.survey import Survey
 from pavecore.ui.panel import show_charts

@@ -10,9 +10,9 @@ from pavecore.errors import InputError
 from pavecore.models.core.model import Model
 from pavecore.models.registry import FAMILIES, title_of
 from pavecore.scenario.fitted.local import standing_in, updated
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.presets import preset, preset_names
 from pavecore.scenario.sections import latest_surveys, typical_values
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.presets import preset, preset_names
 from pavecore.summaries import provenance
 from pavecore.survey import Survey
 from pavecore.ui.findings import show_model

@@ -36,7 +36,7 @@ from pavecore.planning.settings import EXAMPLE_COSTS, Aim
 from pavecore.planning.stock.condition import chain_of
 from pavecore.planning.stock.risk import ranked_sections
 from pavecore.quantities import LAST_YEAR, read_number
-from pavecore.scenario.grades import poor_means
+from pavecore.sets.grades import poor_means
 from pavecore.ui.downloads import download_button
 from pavecore.ui.inputs import kept, kept_amount, kept_choice, open_tab
 from pavecore.ui.panel import show_panel

@@ -9,7 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 from pavecore.charts.forecasts import KINDS, available
 from pavecore.learn.lessons import LESSONS
 from pavecore.panel.content import pack
-from pavecore.scenario.controls import controls
+from pavecore.sets.controls import controls
 from pavecore.study.comparison import difference_sentences
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_choice

@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from pavecore.quantities import counted
-from pavecore.scenario.model_set import ModelSet, is_model_file
+from pavecore.sets.model_set import ModelSet, is_model_file
 from pavecore.study.file import Files, read_saved
 from pavecore.ui.describing import listed
 from pavecore.ui.header import WITH_SURVEY, save_button, toolbar

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pavecore.scenario.estimate import Z_90, Estimate
+from pavecore.projection.estimate import Z_90, Estimate
 
 
 def band(value, deviation, scale):

@@ -9,8 +9,8 @@ from pavecore.models.core.design import Input, Spread
 from pavecore.models.core.model import Slot
 from pavecore.quantities import QUANTITIES, Quantity, System
 from pavecore.quantities.units import NONE
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.treatments import NO_TREATMENT
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.treatments import NO_TREATMENT
 from pavecore.types import Value
 
 ALWAYS_SHOWN = (

@@ -11,7 +11,7 @@ from pavecore.errors import InputError
 from pavecore.models.core.model import SLOTS, Model, Slot
 from pavecore.models.registry import family_named
 from pavecore.resources import write_file
-from pavecore.scenario.treatments import MeasuredTreatment
+from pavecore.sets.treatments import MeasuredTreatment
 from pavecore.types import Frozen, Value
 
 FORMAT = "pavecore-models"

@@ -7,9 +7,9 @@ from typing import Any
 
 from pavecore.errors import InputError, unknown
 from pavecore.quantities import Unit, number
-from pavecore.scenario.controls import Control, base, controls, spread_for
-from pavecore.scenario.model_set import ModelSet
-from pavecore.scenario.presets import climates
+from pavecore.sets.controls import Control, base, controls, spread_for
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.presets import climates
 from pavecore.types import Value
 
 Scenario = dict[str, Value]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pavecore.errors import unknown
 from pavecore.resources import DATA
-from pavecore.scenario.model_set import ModelSet
+from pavecore.sets.model_set import ModelSet
 
 DEFAULT_PRESET = "ltpp-overlays"
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from pavecore.models.condition.base import ChainModel
 from pavecore.quantities import QUANTITIES, System
-from pavecore.scenario.values import Scenario
+from pavecore.sets.values import Scenario
 from pavecore.survey import StateScale
 from pavecore.types import Array
 
