@@ -58,7 +58,7 @@ def read(browser, tmp_path):
     for reader in readers:
         assert reader.page.evaluate("[window.hit ?? 0, document.querySelectorAll('img[onerror]').length]") == [0, 0]
         assert not reader.errors
-        assert [url for url, _ in reader.requests if not url.startswith(("file:", "blob:", "data:"))] == []
+        assert [url for url in reader.requests if not url.startswith(("file:", "blob:", "data:"))] == []
         reader.context.close()
 
 

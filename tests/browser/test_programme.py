@@ -36,7 +36,7 @@ def test_massdot_from_a_moved_project_to_its_map(visit, real_data, cli, tmp_path
     user.page.locator(".pm-panel select").select_option("without")
     user.sees("After 2018: mean rating")
     user.sees("Not in the plan")
-    assert not any(url.startswith(TILES) for url, _ in user.requests)
+    assert not any(url.startswith(TILES) for url in user.requests)
     # Tiles are answered here, so nothing leaves this computer.
     user.context.route(f"{TILES}**", lambda route: route.fulfill(status=404))
     with user.page.expect_request(f"{TILES}**") as asked:
@@ -45,4 +45,4 @@ def test_massdot_from_a_moved_project_to_its_map(visit, real_data, cli, tmp_path
     assert -76 < 360 * column / 2**level - 180 < -70
     user.page.get_by_label("Background map").uncheck()
     user.settle()
-    user.requests[:] = [(url, at) for url, at in user.requests if not url.startswith(TILES)]
+    user.requests[:] = [url for url in user.requests if not url.startswith(TILES)]
