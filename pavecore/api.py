@@ -3,7 +3,7 @@
 import json
 import os
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -13,16 +13,11 @@ import pandas as pd
 
 from pavecore.errors import InputError, unknown
 from pavecore.exports.forms import SUFFIXES, exported
-from pavecore.exports.plans import Plans
 from pavecore.exports.programme_files import check_suffix, programme_file
 from pavecore.models.checks import comparison, validation
 from pavecore.models.core.model import Model
 from pavecore.models.fitting import fit_model
-from pavecore.planning.network import Budgeting
-from pavecore.planning.programme import Planner
-from pavecore.planning.settings import Planning
-from pavecore.planning.stock.inventory import inventory_of
-from pavecore.planning.stock.kinds import network_of
+from pavecore.planning.settings import FOR_DATES, FOR_ONE_ROAD, Planning
 from pavecore.resources import check_writable, write_file
 from pavecore.scenario.expected_lives import (
     BASELINE,
@@ -42,12 +37,13 @@ from pavecore.sets.model_set import ModelSet, is_model_file
 from pavecore.sets.presets import preset, preset_file, preset_names
 from pavecore.sets.values import complete, parse_values
 from pavecore.study.file import read_study, survey_in
+from pavecore.study.plans import Plans
 from pavecore.study.study import Study
 from pavecore.summaries import network_summary, prediction_summary, programme_summary, set_summary, survey_summary
 from pavecore.survey import Survey, SurveyMapping, load_survey
 from pavecore.survey.meaning.mapping import SETTINGS
 from pavecore.survey.reading import read_source
-from pavecore.types import Progress, no_progress, stage
+from pavecore.types import Progress, no_progress, plain
 from pavecore.wildcards import is_pattern, matching, one_matching
 
 Data: TypeAlias = str | Path | Sequence[str | Path] | pd.DataFrame
@@ -268,10 +264,9 @@ def predict(model: Models | str | Path, values: Mapping[str, Any] | None = None)
     return prediction_summary(models, complete(models, parse_values(models, values or {})))
 
 
-PLAN_SETTINGS = (
-    *("treatments", "currency", "discount_percent", "lanes", "first_year", "inflation_percent", "aim", "by_traffic"),
-    *("years_after", "usual_overlay", "shortest_project", "decisions"),
-)
+_NOT_SETTINGS = {*FOR_ONE_ROAD, *FOR_DATES, "priced_by", "budget", "network_years"}
+"""`priced_by` only changes how prices are shown, and the last two are arguments."""
+PLAN_SETTINGS = tuple(name for name in Planning.model_fields if name not in _NOT_SETTINGS)
 Settings: TypeAlias = Mapping[str, Any] | str | Path | None
 """Settings of a plan by name, or a JSON file of them."""
 
@@ -295,42 +290,62 @@ def _planning(budget: float | Sequence[float], years: int, settings: Settings) -
     if not (yearly := np.ravel(budget).tolist()) or yearly[-1] is None:
         raise InputError("Give a budget a year.")
     *early, last = yearly
-    given = {"budget": last, "budgets": dict(enumerate(early, start=1)), "network_years": years}
-    planning = Planning().changed(plan_settings(settings) | given)
+    own = plan_settings(settings)
+    if early and own.get("budgets"):
+        raise InputError("Give the first years' budgets as a list, or the setting 'budgets', but not both.")
+    given = {"budget": last, "network_years": years}
+    planning = Planning().changed({"budgets": dict(enumerate(early, start=1))} | own | given)
     if len(early) >= planning.network_years:
         raise InputError(f"There are {len(early) + 1} budgets for {years} years. Plan more years, or give fewer.")
+    if (latest := max(planning.budgets, default=0)) > planning.network_years:
+        raise InputError(f"Year {latest} has a budget, but the plan has {years} years. Count the years from 1.")
     return planning
+
+
+def _study(model: Models | str | Path, planning: Planning, scenario: Mapping[str, Any] | None) -> Study:
+    models = model_set(model)
+    return Study(models=models, values=parse_values(models, scenario or {}), planning=planning)
+
+
+def _surveyed_instead(plans: Plans, surveyed: Container[str]) -> list[str]:
+    names = ", ".join(name for name in plans.study.values if name in surveyed)
+    return [f"The survey gives {names}, so the scenario's value is not used."] if names else []
 
 
 def network(
     model: Models | str | Path,
-    data: Data,
+    data: Data | None,
     budget: float | Sequence[float],
     *,
     years: int = 20,
     settings: Settings = None,
+    scenario: Mapping[str, Any] | None = None,
     roles: Mapping[str, str] | None = None,
     where: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """What a yearly budget buys for the whole network: the object that `pavecore network --json` prints."""
-    models, planning = model_set(model), _planning(budget, years, settings)
+    """What a yearly budget buys for the whole network: the object that `pavecore network --json` prints.
+
+    `scenario` holds values as for `predict`. With None for `data`, the plan is for the setting `network`, or else for
+    the simulated town.
+    """
+    study = _study(model, _planning(budget, years, settings), scenario)
     _only_survey_settings(options)
-    inventory = inventory_of(models, survey_of(data, roles, where, options), planning)
-    planning = planning.changed({"network": network_of(models, inventory)})
-    ignored = ["Decisions and the shortest project count only in a programme."]
-    ignored *= bool(planning.decisions or planning.shortest_project)
-    return network_summary(Budgeting(models, {}, planning), [*inventory.warnings, *ignored])
+    plans = Plans(study, None if data is None else survey_of(data, roles, where, options))
+    remarks = [*plans.warnings, *_surveyed_instead(plans, plans.network.values), *filter(None, [plans.programme_only])]
+    holding = plain({"budget_to_hold": plans.holding._asdict()})
+    return network_summary(plans.budgeting, remarks) | holding
 
 
 def programme(
     model: Models | str | Path,
-    data: Data,
+    data: Data | None,
     budget: float | Sequence[float],
     *,
     years: int = 10,
     out: str | Path | None = None,
     settings: Settings = None,
+    scenario: Mapping[str, Any] | None = None,
     roles: Mapping[str, str] | None = None,
     where: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
@@ -339,21 +354,24 @@ def programme(
     """Which sections to treat, how and when: the object that `pavecore programme --json` prints.
 
     Several budgets are for the first years, and the last holds from then on. `out` is a .xlsx, .csv or .geojson file
-    for the list. `progress` is told the share done and what is under way, and may raise to cancel.
+    for the list. `progress` is told the share done and what is under way, and may raise to cancel. `scenario` and
+    `data` are as for `network`.
     """
-    models, planning = model_set(model), _planning(budget, years, settings)
+    study = _study(model, _planning(budget, years, settings), scenario)
     _only_survey_settings(options)
+    if study.planning and study.planning.network:
+        raise InputError(
+            "A programme is for a survey's sections, not for typed shares. Leave out the setting 'network'."
+        )
     suffix = out and check_suffix(out)
     if out:
         check_writable(out, input_files(model, data, settings))
-    inventory = inventory_of(
-        models, survey_of(data, roles, where, options), planning, stage(progress, 0, 3, "Sections")
-    )
-    planner = Planner(models, {}, inventory, planning, stage(progress, 1, 3, "Choices"))
-    found = planner.programme(planning.yearly(planning.budget or 0.0), stage(progress, 2, 3, "Programme"))
+    plans = Plans(study, None if data is None else survey_of(data, roles, where, options), progress=progress)
+    summary = programme_summary(plans.programme)
+    summary["warnings"] += _surveyed_instead(plans, plans.inventory.values)
     if out:
-        write_file(out, programme_file(found, str(suffix), "metric"))
-    return programme_summary(found)
+        write_file(out, programme_file(plans, str(suffix)))
+    return summary
 
 
 def export(
@@ -375,4 +393,4 @@ def export(
         plans = Plans(study, survey_in(study, files))
     content = exported(plans, form, [include] if isinstance(include, str) else include)
     write_file(out, content)
-    return {"file": str(out), "form": form, "bytes": len(content), "has_budget": plans.network is not None}
+    return {"file": str(out), "form": form, "bytes": len(content), "has_budget": plans.reports_network}

@@ -14,8 +14,9 @@ def _pairs(command: argparse.ArgumentParser, flag: str, form: str, text: str) ->
     command.add_argument(flag, type=_pair, action="append", default=[], metavar=form, help=f"{text}; may be repeated")
 
 
-def _survey_arguments(command: argparse.ArgumentParser) -> None:
-    command.add_argument("files", nargs="+", metavar="FILE", help="survey files, or a pattern such as *.csv")
+def _survey_arguments(command: argparse.ArgumentParser, needed: bool = True) -> None:
+    files = command.add_argument("files", nargs="+", metavar="FILE", help="survey files, or a pattern such as *.csv")
+    files.required = needed  # with nargs="*", files that follow a flag would be refused
     _pairs(command, "--role", "ROLE=COLUMN", "say what a column is, where the guess is wrong")
     _pairs(command, "--where", "COLUMN=VALUE", "keep only rows with this value")
     _pairs(command, "--option", "NAME=VALUE", "a setting of the survey (threshold=10) or of the family (ties=breslow)")
@@ -38,9 +39,9 @@ def _budgets(text: str) -> list[float]:
         raise argparse.ArgumentTypeError(f"'{text}' must be a number such as 3000000, or several joined by /") from None
 
 
-def _plan_arguments(command: argparse.ArgumentParser, years: int) -> None:
+def _plan_arguments(command: argparse.ArgumentParser, years: int, needs_survey: bool = True) -> None:
     command.add_argument("model", metavar="MODEL.json|PRESET", help="a Markov model")
-    _survey_arguments(command)
+    _survey_arguments(command, needs_survey)
     command.add_argument(
         "--budget",
         type=_budgets,
@@ -51,6 +52,7 @@ def _plan_arguments(command: argparse.ArgumentParser, years: int) -> None:
     command.add_argument("--years", type=int, default=years, help=f"default: {years}")
     command.add_argument("--settings", metavar="FILE.json", help="your own treatments, prices and decisions")
     _pairs(command, "--set", "NAME=VALUE", "one setting of the plan (inflation_percent=3)")
+    _pairs(command, "--scenario", "NAME=VALUE", "a value or a limit, as for predict --set (traffic_growth=3)")
 
 
 def parser() -> argparse.ArgumentParser:
@@ -86,7 +88,9 @@ def parser() -> argparse.ArgumentParser:
     _pairs(predict, "--option", "NAME=VALUE", "how the baseline is read (sheet=Sheet2)")
     predict.add_argument("--borrow", action="store_true", help="add the built-in effects that the model lacks")
 
-    _plan_arguments(commands.add_parser("network", help="what a yearly budget buys for a network"), 20)
+    _plan_arguments(
+        commands.add_parser("network", help="what a yearly budget buys for a network"), 20, needs_survey=False
+    )
 
     programme = commands.add_parser("programme", help="which sections to treat, how and when, within a yearly budget")
     _plan_arguments(programme, 10)

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from pavecore import api
+from pavecore.errors import InputError
 from pavecore.exports.csv_file import csv_bytes
 from pavecore.quantities import number
 from pavecore.resources import check_writable, write_file
@@ -74,11 +75,19 @@ def _expected_life(arguments: Namespace) -> Summary:
 
 def _plan_keywords(arguments: Namespace) -> dict[str, Any]:
     settings = api.plan_settings(arguments.settings) | dict(arguments.set)
-    return {"years": arguments.years, "settings": settings, **survey_keywords(arguments)}
+    return {
+        "years": arguments.years,
+        "settings": settings,
+        "scenario": dict(arguments.scenario),
+        **survey_keywords(arguments),
+    }
 
 
 def _network(arguments: Namespace) -> Summary:
-    return api.network(arguments.model, arguments.files, arguments.budget, **_plan_keywords(arguments))
+    keywords = _plan_keywords(arguments)
+    if not (arguments.files or keywords["settings"].get("network")):
+        raise InputError("Name the survey's files, or give today's shares as 'network' in the --settings file.")
+    return api.network(arguments.model, arguments.files, arguments.budget, **keywords)
 
 
 def _programme(arguments: Namespace) -> Summary:

@@ -10,21 +10,19 @@ from pavecore.charts.budget import Outlook, holding_text, network_charts, range_
 from pavecore.charts.chart import Series
 from pavecore.charts.forecasts import LIVE, WhatIf
 from pavecore.charts.programme import cost_heading, work_table
-from pavecore.exports.plans import Plans
 from pavecore.exports.section import Section
 from pavecore.models.core.model import Model
 from pavecore.planning.money import LANES, amount_text, money_text
-from pavecore.planning.programme import Programme
-from pavecore.planning.projects import project_list, section_work
 from pavecore.planning.settings import EXAMPLE_COSTS
 from pavecore.planning.solver.problem import Plan
-from pavecore.quantities import System, counted
+from pavecore.quantities import counted
 from pavecore.scenario.explaining.evidence import evidence
 from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
 from pavecore.sets.controls import controls
 from pavecore.sets.grades import poor_means
 from pavecore.study.answer import answers, leading_outcome
 from pavecore.study.comparison import designs_table, difference_sentences, differing_inputs, in_common
+from pavecore.study.plans import Plans
 from pavecore.summaries import provenance
 
 _MOST_PROJECTS, _MOST_REMARKS = 7, 3
@@ -39,7 +37,13 @@ class Brief(NamedTuple):
 
 
 def brief(plans: Plans) -> Brief:
-    return _of_network(plans) if plans.network else _of_designs(plans.study.what_if(), plans.study.chart_keys()[0])
+    return (
+        _of_network(plans) if plans.reports_network else _of_designs(plans.study.what_if(), plans.study.chart_keys()[0])
+    )
+
+
+def holding_answer(plans: Plans) -> str:
+    return f"{holding_text(plans.budgeting, plans.holding)} {plans.programme_only}".strip()
 
 
 def _labels(models: list[Model]) -> list[str]:
@@ -59,7 +63,6 @@ def _cautions(model: Model) -> list[str]:
 def _of_network(plans: Plans) -> Brief:
     budgeting, system, network = plans.budgeting, plans.study.system, plans.network
     planning, condition, nothing = budgeting.planning, budgeting.condition, budgeting.problem.nothing
-    assert network
     end, holding = year_text(planning, planning.network_years), plans.holding
 
     def state(plan: Plan, year: int) -> tuple[str, str]:
@@ -70,11 +73,14 @@ def _of_network(plans: Plans) -> Brief:
         return f"{money_text(budget, planning.currency)} a year" + " in other years" * bool(planning.budgets)
 
     figures = {"Today": state(nothing, 0), f"After {end}, with no work": state(nothing, -1)}
-    chart = network_charts(budgeting, [Outlook.of(budgeting, plans.budget or 0.0)])[0]
+    chart = network_charts(budgeting, [Outlook.of(budgeting, plans.budget)])[0]
     series = [replace(chart.series[0], name="No work")]
-    if plans.budget:
-        figures[f"After {end}, at {yearly(plans.budget)}"] = state(budgeting.optimal(plans.budget), -1)
-        series.append(replace(chart.series[-1], name=yearly(plans.budget)))
+    decided = bool(plans.programme_only) and plans.has_sections
+    if plans.budget or planning.budgets:
+        plan = plans.programme.plan if decided else budgeting.optimal(plans.budget)
+        name = f"{yearly(plans.budget)}, as programmed" if decided else yearly(plans.budget)
+        figures[f"After {end}, at {name}"] = state(plan, -1)
+        series.append(replace(chart.series[-1], name=name, y=condition.shown(plan.score)))
     if np.isfinite(holding.value):
         cost = amount_text(holding.value), f"{planning.currency} a year; {range_text(holding)}"
         figures["To hold today's condition"] = cost
@@ -83,30 +89,32 @@ def _of_network(plans: Plans) -> Brief:
             series.append(Series(yearly(holding.value), series[0].x, steady, colour=colours.nth(1)))
     size = f"The network is {LANES[system].show(network.lane_km)}."
     poor = f"Poor is {poor_means(condition.chain.scale, condition.typical)}."
-    remarks = [*_cautions(condition.chain), *(plans.inventory.warnings if plans.inventory else ())]
+    remarks = [*_cautions(condition.chain), *plans.warnings]
+    spent = "the rest of the money" if decided else "the money"
     sure = [
         *[EXAMPLE_COSTS] * planning.has_example_costs,
         "The likely range (90%) allows for doubt about how fast these roads decline and what seals gain, but not for "
-        "wrong prices. The figures assume that the money goes where it does most good."
+        f"wrong prices. The figures assume that {spent} goes where it does most good."
         if holding.low is not None
         else "The model states no uncertainty, so the budget has no range.",
         f"Based on {network.source}.",
+        *plans.left_out,
         *_few(remarks),
     ]
     labels = ["SIMULATED"] * network.simulated + _labels([condition.chain])
     return Brief(
         list(dict.fromkeys(labels + ["EXAMPLE PRICES"] * planning.has_example_costs)),
-        holding_text(budgeting, holding),
+        holding_answer(plans),
         [
             Section("", [f"{size} {poor}"], figures=figures, charts=[replace(chart, series=series, y_range=None)]),
-            *([_projects(plans.programme, system)] if plans.programme else []),
+            *([_projects(plans)] if plans.has_sections else []),
             Section(_SURE, sure),
         ],
     )
 
 
-def _projects(programme: Programme, system: System) -> Section:
-    projects = project_list(programme, section_work(programme))
+def _projects(plans: Plans) -> Section:
+    programme, projects, system = plans.programme, plans.projects, plans.study.system
     first, title = projects[projects["year"] == 1], f"The largest projects in {programme.year_text(1)}"
     if first.empty:
         return Section(title, programme.remarks()[:1] or ["No work is planned for that year."])

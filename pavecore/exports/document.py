@@ -5,23 +5,29 @@ from collections.abc import Collection
 import pandas as pd
 
 from pavecore.charts import planning as planning_charts
-from pavecore.charts.budget import Outlook, holding_text, network_charts, network_figures
+from pavecore.charts.budget import Outlook, network_charts, network_figures
 from pavecore.charts.forecasts import LIVE, WhatIf
-from pavecore.charts.programme import cost_heading, first_year_text, plan_notes, quality_text, work_table, years_table
+from pavecore.charts.programme import (
+    agreement_text,
+    cost_heading,
+    first_year_text,
+    plan_notes,
+    quality_text,
+    work_table,
+    years_table,
+)
 from pavecore.charts.sensitivity import tornado_chart
 from pavecore.errors import InputError
-from pavecore.exports.plans import Plans
+from pavecore.exports.brief import holding_answer
 from pavecore.exports.section import Section
 from pavecore.models.checks.effects import effects
 from pavecore.models.checks.verdict import headline
 from pavecore.planning import road_users
 from pavecore.planning.money import LANES, money_text
 from pavecore.planning.posing import effects_note
-from pavecore.planning.programme import Programme
-from pavecore.planning.projects import project_list, section_work
 from pavecore.planning.road import appraise
 from pavecore.planning.settings import EXAMPLE_COSTS, FOR_ONE_ROAD, Planning
-from pavecore.quantities import System, number
+from pavecore.quantities import number
 from pavecore.scenario.explaining.extrapolation import extrapolation
 from pavecore.scenario.outcomes import outcomes
 from pavecore.sets.grades import federal_limits
@@ -33,6 +39,7 @@ from pavecore.study.comparison import (
     outcome_numbers,
     outcomes_table,
 )
+from pavecore.study.plans import Plans
 from pavecore.study.study import Study
 from pavecore.summaries import cautions, provenance
 
@@ -45,11 +52,11 @@ def sections(plans: Plans, extras: Collection[str] = ()) -> list[Section]:
     """What the user set up, and what it rests on."""
     study, view = plans.study, plans.study.what_if()
     planning, found = study.planning or Planning(), []
-    if plans.network:
-        found += [_network(plans), *([_programme(plans.programme, study.system)] if plans.programme else [])]
-    if not plans.network or study.pins or study.values:
+    if plans.reports_network:
+        found += [_network(plans), *([_programme(plans)] if plans.has_sections else [])]
+    if not plans.reports_network or study.pins or study.values:
         texts = [*difference_sentences(view), BANDS_EXPLAINED]
-        texts += ["These are for one road as set below, not for the network."] * bool(plans.network)
+        texts += ["These are for one road as set below, not for the network."] * plans.reports_network
         tables = [outcomes_table(view), inputs_table(view, False)]
         found.append(Section("Scenarios", texts, tables, numbers=[outcome_numbers(view), input_numbers(view)]))
         found.append(Section("Curves", charts=[view.chart(key) for key in study.chart_keys()]))
@@ -84,25 +91,25 @@ def _road(study: Study, view: WhatIf, planning: Planning) -> list[Section]:
 
 def _network(plans: Plans) -> Section:
     budgeting, system, network = plans.budgeting, plans.study.system, plans.network
-    assert network
-    texts = [holding_text(budgeting, plans.holding)]
-    notes = plan_notes(budgeting.condition, budgeting.planning, network.source, system)
-    notes += plans.inventory.warnings if plans.inventory else ()
-    if plans.budget is None:
-        return Section("Network", [*texts, *notes])
-    outlook, whose = Outlook.of(budgeting, plans.budget), "that budget" if plans.chosen is None else "the budget chosen"
-    money = money_text(plans.budget, budgeting.planning.currency)
+    texts = [holding_answer(plans)]
+    notes = [*plans.left_out, *plan_notes(budgeting.condition, budgeting.planning, network.source, system)]
+    outlook, money = Outlook.of(budgeting, plans.budget), money_text(plans.budget, budgeting.planning.currency)
+    if plans.planning.budget is not None:
+        whose = "the budget chosen"
+    else:
+        whose = "that budget" if plans.budget == plans.holding.value else "an example budget"
     texts.append(f"The figures and charts are for {LANES[system].show(network.lane_km)} and {whose}, {money} a year.")
     charts, figures = network_charts(budgeting, [outlook]), network_figures(budgeting, outlook)
-    return Section("Network", [*texts, *notes], charts=charts, figures=figures)
+    return Section("Network", [*texts, *notes, *plans.warnings], charts=charts, figures=figures)
 
 
-def _programme(programme: Programme, system: System) -> Section:
-    projects = project_list(programme, section_work(programme))
+def _programme(plans: Plans) -> Section:
+    programme, projects, system = plans.programme, plans.projects, plans.study.system
     first = projects[projects["year"] == 1].nlargest(_MOST_PROJECTS, "cost")
     table, years = work_table(programme, first, system), years_table(programme)
     table = table.filter(["Street", "Limits", "Treatment", cost_heading(programme), "Reason"])
     texts = [first_year_text(programme, projects, system), quality_text(programme), *programme.remarks()]
+    texts.append(agreement_text(programme, plans.budgeting.optimal(plans.budget)))
     texts.append(f"The {len(first)} largest of that year's projects are listed. Plan exports every year's.")
     by_treatment = [
         name for name in years if name.startswith(tuple(f"{t.name} (" for t in programme.planning.treatments))

@@ -6,8 +6,8 @@ from pavecore.errors import InputError, unknown
 from pavecore.exports.document import EXTRAS
 from pavecore.exports.html_report import html_brief, html_report
 from pavecore.exports.interactive import interactive_file
-from pavecore.exports.plans import Plans
 from pavecore.exports.workbook import workbook
+from pavecore.study.plans import Plans
 
 MAP = "map"
 SUFFIXES = {"interactive": ".html", "brief": ".html", "report": ".html", "workbook": ".xlsx"}

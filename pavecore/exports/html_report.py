@@ -10,9 +10,9 @@ from plotly.offline import get_plotlyjs
 from pavecore.charts.chart import Chart
 from pavecore.exports.brief import brief
 from pavecore.exports.document import sections
-from pavecore.exports.plans import Plans
 from pavecore.exports.section import Section
 from pavecore.quantities import number
+from pavecore.study.plans import Plans
 
 _STYLE = """
 body { font: 10.5pt/1.4 system-ui, sans-serif; color: #1a1a1a; background: #fff; width: 690px; margin: 2em auto; }

@@ -12,22 +12,22 @@ import numpy as np
 from plotly.offline import get_plotlyjs
 from pydantic_core import to_json
 
-from pavecore.charts.budget import holding_text
 from pavecore.charts.programme import plan_notes
 from pavecore.charts.road_map import road_map
 from pavecore.errors import InputError
+from pavecore.exports.brief import holding_answer
 from pavecore.exports.document import limits
 from pavecore.exports.html_report import html_section
-from pavecore.exports.plans import Plans
 from pavecore.exports.section import Section
 from pavecore.models.checks.verdict import headline
 from pavecore.panel.budget import budget_content, outlooks
 from pavecore.panel.content import Content, pack_map
 from pavecore.panel.grid import choices_of, grid_content, main_knobs, with_own_stop
 from pavecore.planning.money import money_text
-from pavecore.planning.questions import budget_stops, usual_budget
+from pavecore.planning.questions import budget_stops
 from pavecore.resources import FRONTEND
 from pavecore.study.comparison import BANDS_EXPLAINED, inputs_table
+from pavecore.study.plans import Plans
 from pavecore.summaries import provenance
 from pavecore.types import Array
 
@@ -73,18 +73,17 @@ def _panel(content: Content) -> str:
 
 
 def _budget(plans: Plans) -> str:
-    usual = usual_budget(plans.budgeting, plans.holding.value)
-    budget = usual if plans.chosen is None else plans.chosen
+    usual, budget = plans.usual_budget, plans.budget
     content = budget_content(plans.budgeting, budget, outlooks(plans.budgeting, sorted({*budget_stops(usual), budget})))
     return _panel(content._replace(knobs=[with_own_stop(content.knobs[0])]))
 
 
 def _map(plans: Plans) -> tuple[str, str]:
-    if not (programme := plans.programme):
+    if not plans.reports_programme:
         raise InputError("A map needs a plan for a survey's sections. Save the study with its survey, or leave it out.")
-    if (drawing := pack_map(road_map(programme, plans.study.system))) is None:
+    if (drawing := pack_map(road_map(plans.programme, plans.study.system))) is None:
         raise InputError("The survey has no lines, coordinates or mileposts, so there is no map. Leave it out.")
-    money = money_text(plans.budget or 0, programme.planning.currency)
+    money = money_text(plans.budget, plans.planning.currency)
     return f"The work programme at {money} a year. The budget slider does not change it.", _packed(drawing)
 
 
@@ -95,9 +94,9 @@ def _notes(plans: Plans) -> str:
         sources += [f"{provenance(model)}. {headline(model)[1]}", *model.notes]
         sources += [finding.text for finding in model.findings if finding.severity != "note"]
     found = [Section("Sources", [*dict.fromkeys(sources), BANDS_EXPLAINED]), limits(view)]
-    if network := plans.network:
-        notes = plan_notes(plans.budgeting.condition, plans.budgeting.planning, network.source, view.system)
-        found.append(Section("The budget", notes))
+    if plans.reports_network:
+        notes = plan_notes(plans.budgeting.condition, plans.budgeting.planning, plans.network.source, view.system)
+        found.append(Section("The budget", [*plans.left_out, *notes]))
     found.append(Section("Inputs of the scenario that this file opens on", tables=[inputs_table(view, False)]))
     return "".join(map(html_section, found))
 
@@ -138,8 +137,8 @@ def _page(plans: Plans, tabs: dict[str, tuple[str, str, str]], notes: str) -> st
 def interactive_file(plans: Plans, with_map: bool = False) -> str:
     """If it would be too large to e-mail, its sliders get fewer stops."""
     tabs, notes = {}, _notes(plans)
-    if plans.network:
-        tabs["Budget"] = "panel", holding_text(plans.budgeting, plans.holding), _budget(plans)
+    if plans.reports_network:
+        tabs["Budget"] = "panel", holding_answer(plans), _budget(plans)
     if with_map:
         tabs["Map"] = "map", *_map(plans)
     room, frames = MOST_BYTES - len(_page(plans, tabs, notes).encode()) - 1000, _MOST_FRAMES

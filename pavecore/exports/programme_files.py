@@ -14,9 +14,9 @@ from pavecore.errors import InputError
 from pavecore.exports.csv_file import csv_bytes
 from pavecore.exports.workbook import new_sheet, write_table
 from pavecore.planning.programme import Programme
-from pavecore.planning.projects import project_list, section_work
+from pavecore.planning.projects import section_work
 from pavecore.planning.stock.streets import shapes_of
-from pavecore.quantities import System
+from pavecore.study.plans import Plans
 
 SUFFIXES = (".xlsx", ".csv", ".geojson")
 
@@ -62,15 +62,15 @@ def _geojson(programme: Programme, geometry: pd.Series, table: pd.DataFrame, not
     return json.dumps({"type": "FeatureCollection", "notes": notes, "features": features}, allow_nan=False).encode()
 
 
-def programme_file(programme: Programme, suffix: str, system: System, only: pd.Series | None = None) -> bytes:
+def programme_file(plans: Plans, suffix: str, only: pd.Series | None = None) -> bytes:
     """A CSV file has a row a project, a map a feature for each section's work, and a workbook both lists.
 
     `only` holds the numbers of the projects to keep.
     """
+    programme, projects, system = plans.programme, plans.projects, plans.study.system
     rows, inventory = section_work(programme), programme.inventory
     notes = plan_notes(programme.condition, programme.planning, inventory.source, system)
-    notes = [quality_text(programme), *programme.remarks(), *notes, *inventory.warnings]
-    projects = project_list(programme, rows)
+    notes = [quality_text(programme), *programme.remarks(), *plans.left_out, *notes, *inventory.warnings]
     if only is not None and len(only) < len(projects):
         notes.insert(0, f"The list was filtered to {len(only):,} of the programme's {len(projects):,} projects.")
         rows, projects = (each[each["project"].isin(only)] for each in (rows, projects))

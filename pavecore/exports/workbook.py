@@ -11,7 +11,7 @@ import xlsxwriter
 
 from pavecore.charts.chart import Chart
 from pavecore.exports.document import sections
-from pavecore.exports.plans import Plans
+from pavecore.study.plans import Plans
 
 _TOP = 4
 """The row of a chart sheet's headings, counted from 0."""

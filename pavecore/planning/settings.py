@@ -19,6 +19,8 @@ MOST_STRATEGIES = 4
 MOST_YEARS = 40
 FOR_ONE_ROAD = {"strategies", "years", "patching_cost", "most_poor_percent", "road_users", "seed"}
 """The settings that no plan for a network uses."""
+FOR_DATES = ("counted_from", "decisions_outside", "budgets_outside")
+"""The fields that `calendar_years.py` keeps. They are not the user's to set."""
 EXAMPLE_COSTS = "Prices and rules for treatments are EXAMPLES. Replace them with your own before deciding anything."
 
 
@@ -58,6 +60,18 @@ class Network(Frozen):
     kinds: tuple[Kind, ...] = ()
     """Without these, the roads in each state are one kind."""
     first_year: int | None = None
+    simulated: bool = False
+    is_town: bool = False
+    """Whether it is the simulated town's, and so no survey's."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_earlier_formats(cls, given: Any) -> Any:
+        """Studies of formats 1 and 2 hold these two facts only in the first words of the source."""
+        if not isinstance(given, dict):
+            return given
+        source = str(given.get("source"))
+        return {"simulated": source.startswith("SIMULATED"), "is_town": source.startswith("SIMULATED town")} | given
 
     @model_validator(mode="after")
     def _adds_up(self) -> Self:
@@ -66,10 +80,6 @@ class Network(Frozen):
         if any(len(kind.shares) != len(self.shares) for kind in self.kinds):
             raise ValueError("its kinds of road do not have its states")
         return self
-
-    @property
-    def simulated(self) -> bool:
-        return self.source.startswith("SIMULATED")
 
 
 class Decision(Frozen):
@@ -84,6 +94,12 @@ class Decision(Frozen):
         if (self.year is None) != (self.treatment is None):
             raise ValueError(f"section '{self.section}' needs both a year and a treatment, or neither to exclude it")
         return self
+
+
+class DatedDecision(Decision):
+    """A commitment in a calendar year."""
+
+    year: int
 
 
 class RoadUsers(Frozen):
@@ -146,6 +162,19 @@ class Planning(Frozen):
     shortest_project: float = Field(default=0, ge=0, le=1e6)
     """m."""
     decisions: tuple[Decision, ...] = ()
+    counted_from: int | None = None
+    """The calendar year that is year 1 of `decisions` and `budgets`. None until the plan has had dates."""
+    decisions_outside: tuple[DatedDecision, ...] = ()
+    budgets_outside: dict[int, Money] = Field(default_factory=dict)
+    """These two are for calendar years that the plan does not now cover."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_earlier_formats(cls, given: Any) -> Any:
+        """Studies of formats 1 and 2 count from the first year that they were last shown with."""
+        if isinstance(given, dict) and isinstance(network := given.get("network"), dict):
+            return {"counted_from": network.get("first_year") or given.get("first_year")} | given
+        return given
 
     @model_validator(mode="after")
     def _named_once(self) -> Self:

@@ -22,7 +22,8 @@ def contents(work: Work) -> list[str]:
 def _planning_inputs(study: Study) -> Planning:
     """Without what follows from the survey."""
     planning = study.planning or Planning()
-    return planning.changed({"network": None}) if planning.network and planning.network.from_survey else planning
+    typed = planning.network if planning.network and not planning.network.from_survey else None
+    return planning.changed({"network": typed, "counted_from": None})
 
 
 def replaced(before: Work, after: Work) -> list[str]:

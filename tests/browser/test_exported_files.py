@@ -9,8 +9,8 @@ from playwright.sync_api import expect
 import pavecore
 from pavecore.api import model_set
 from pavecore.exports.forms import exported
-from pavecore.exports.plans import Plans
 from pavecore.planning.settings import Planning
+from pavecore.study.plans import Plans
 from pavecore.study.study import Study
 from pavecore.survey import Survey
 from tests import flawed_surveys

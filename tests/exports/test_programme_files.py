@@ -9,6 +9,9 @@ from pavecore import InputError
 from pavecore.charts.programme import agreement_text
 from pavecore.charts.road_map import road_map
 from pavecore.exports.programme_files import programme_file
+from pavecore.planning.settings import Planning
+from pavecore.study.plans import Plans
+from pavecore.study.study import Study
 from tests.helpers import HOSTILE
 from tests.planning.roads import OVERLAY, chain, planned, streets
 
@@ -44,8 +47,10 @@ def test_a_programme_with_no_work_saves_as_an_empty_list(tmp_path):
 
 
 def test_a_filtered_list_is_in_the_units_on_show_and_says_that_it_is_filtered():
-    found = planned(streets([2, 3, 10], [0.3048, 1, 1], geometry=LINES[:3]), 0, budgets={1: 99}, treatments=[OVERLAY])
-    layer = json.loads(programme_file(found, ".geojson", "us", pd.Series([1])))
+    planning = Planning(budget=0, budgets={1: 99}, treatments=[OVERLAY])
+    survey = streets([2, 3, 10], [0.3048, 1, 1], geometry=LINES[:3])
+    plans = Plans(Study(models=chain(), system="us", planning=planning), survey)
+    layer = json.loads(programme_file(plans, ".geojson", pd.Series([1])))
     (only,) = (each["properties"] for each in layer["features"])
     assert (only["Length (ft)"], only["Area (yd²)"]) == (1000, 1333)  # 1,000 ft by 12 ft
     assert "filtered to 1 of the programme's 2" in layer["notes"][0]

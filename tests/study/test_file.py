@@ -7,9 +7,9 @@ import pytest
 
 import pavecore
 from pavecore import InputError
-from pavecore.exports.plans import Plans
 from pavecore.planning.projects import section_work
 from pavecore.study.file import VERSION, read_study, survey_in, write_study
+from pavecore.study.plans import Plans
 from pavecore.survey import load_survey
 from pavecore.survey.reading.limits import LIMITS
 from tests.helpers import STUDY, curves

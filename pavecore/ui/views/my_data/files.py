@@ -6,8 +6,7 @@ from typing import Any, Literal, NamedTuple
 import streamlit as st
 
 from pavecore.errors import InputError
-from pavecore.planning.settings import Planning
-from pavecore.planning.stock.town import TOWN
+from pavecore.planning.settings import FOR_DATES, Planning
 from pavecore.resources import DATA
 from pavecore.study.file import Files
 from pavecore.survey import Survey, SurveyMapping, load_survey
@@ -24,7 +23,7 @@ from pavecore.ui.widgets import action, drop_zone, literal, progress_bar
 from pavecore.ui.workspace import Reading, Workspace, new_name
 
 Choice = Literal["add", "alone"]
-_OF_THE_ROADS = ("decisions", "network", "budget", "budgets", "first_year", "lanes")
+_OF_THE_ROADS = ("decisions", "network", "budget", "budgets", "first_year", "lanes", *FOR_DATES)
 
 
 class Upload(NamedTuple):
@@ -51,7 +50,7 @@ def use_files(space: Workspace, doing: str, files: Files, survey: Survey | None,
         planning = space.study.planning
         if not same_roads and planning:
             typed = planning.network is not None and not planning.network.from_survey
-            gone = ("decisions",) if typed else _OF_THE_ROADS
+            gone = ("decisions", "decisions_outside") if typed else _OF_THE_ROADS
             space.update(planning=planning.changed({name: getattr(Planning(), name) for name in gone}))
         if not same_roads and space.files:
             space.name = new_name()
@@ -149,7 +148,7 @@ def _take(space: Workspace, upload: Upload, progress: Progress) -> None:
         survey = load_like(upload.files, earlier, progress, answers=upload.answers)
         # A study that was saved without its survey is getting it back.
         returned = earlier is not None and earlier.roles.items() <= survey.mapping.roles.items()
-        same_roads = returned and not (network and network.source.startswith(TOWN))
+        same_roads = returned and not (network and network.is_town)
         use_files(space, f"Reading {survey.name}", upload.files, survey, same_roads)
         return
     if all(file in space.files for file in upload.files):

@@ -1,7 +1,6 @@
 """The Budget page: what it takes to hold a network's condition, and what any yearly budget buys."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -25,31 +24,27 @@ from pavecore.planning.questions import (
     Answer,
     budget_stops,
     cost_of_waiting,
-    holding_margin,
     to_clear_backlog,
     to_limit_poor,
     to_reach,
-    usual_budget,
-    with_range,
 )
 from pavecore.planning.settings import EXAMPLE_COSTS, Aim
 from pavecore.planning.stock.condition import chain_of
 from pavecore.planning.stock.risk import ranked_sections
 from pavecore.quantities import LAST_YEAR, read_number
 from pavecore.sets.grades import poor_means
+from pavecore.study.plans import Plans
 from pavecore.ui.downloads import download_button
 from pavecore.ui.inputs import kept, kept_amount, kept_choice, open_tab
 from pavecore.ui.panel import show_panel
 from pavecore.ui.views.plan.settings import edit_settings, type_shares
 from pavecore.ui.views.plan.shared import (
-    Budgets,
-    budgets_of,
     change,
     need_suitable_models,
-    network_in_use,
     network_line,
     planning_of,
-    sections_of,
+    plans_of,
+    show_left_out,
     show_notes,
     top_row,
 )
@@ -66,29 +61,34 @@ def view() -> None:
     space = workspace()
     summary = top_row(space)
     need_suitable_models(space)
-    network, budgets, answer = None, None, st.container()
+    plans, network, holding, answer = plans_of(space), None, None, st.container()
     with answer, explained():
-        summary.caption(network_line(space, network := network_in_use(space)))
+        summary.caption(network_line(plans, network := plans.network))
     with open_tab("network-tab", [*_TABS, _SETTINGS]) as name:
         if name == _SETTINGS:  # drawn first, so that it is in reach if the plan fails or is cancelled
             edit_settings(space)
             type_shares(space)
         if network:
             with answer, explained():
-                budgets = budgets_of(space, network)
-                ranged = partial(with_range, budgets.budgeting, holding_margin, budgets.holding)
-                show_answer(holding_text(budgets.budgeting, space.remembered_long("holding", budgets[:1], ranged)))
-        if budgets and name in _TABS:
-            _TABS[name](space, budgets)
+                show_answer(holding_text(plans.budgeting, holding := plans.holding))
+                _remarks(plans)
+        if holding and name in _TABS:
+            _TABS[name](space, plans)
+
+
+def _remarks(plans: Plans) -> None:
+    if plans.programme_only:
+        st.caption(literal(plans.programme_only))
+    show_left_out(plans)
 
 
 def _poor(space: Workspace) -> str:
     return poor_means(chain_of(space.study.models).scale, space.study.what_if().values)
 
 
-def _panel(space: Workspace, budgets: Budgets, large: bool = False) -> None:
-    planning, budgeting = planning_of(space), budgets.budgeting
-    stops, budget = budget_stops(usual_budget(*budgets)), budgets.chosen(planning)
+def _panel(space: Workspace, plans: Plans, large: bool = False) -> None:
+    planning, budgeting = planning_of(space), plans.budgeting
+    stops, budget = budget_stops(plans.usual_budget), plans.budget
 
     with st.container():
         frames = space.remembered_long("outlooks", (budgeting,), partial(outlooks, budgeting, stops))
@@ -106,16 +106,13 @@ def _panel(space: Workspace, budgets: Budgets, large: bool = False) -> None:
 
 
 def present(space: Workspace) -> None:
-    _panel(space, budgets_of(space, network_in_use(space)), large=True)
+    _panel(space, plans := plans_of(space), large=True)
+    _remarks(plans)
 
 
-def _budget(space: Workspace, budgets: Budgets) -> None:
-    _panel(space, budgets)
-    network, warnings = budgets.budgeting.planning.network, tuple[str, ...]()
-    assert network
-    with suppress(InputError):  # a study may have its network without the survey
-        warnings = sections_of(space).warnings if network.from_survey else ()
-    show_notes(space, budgets.budgeting.condition, network.source, (*warnings, _HOLDING))
+def _budget(space: Workspace, plans: Plans) -> None:
+    _panel(space, plans)
+    show_notes(space, plans.budgeting.condition, plans.network.source, (*plans.warnings, _HOLDING))
 
 
 def _say(space: Workspace, answer: Answer) -> None:
@@ -139,8 +136,8 @@ def _reach(space: Workspace, budgeting: Budgeting, aim: Aim, target: float, by: 
         st.caption(f"That money is spent with this target in view. To chart it, change the aim under {_SETTINGS}.")
 
 
-def _targets(space: Workspace, budgets: Budgets) -> None:
-    budgeting, planning = budgets.budgeting, budgets.budgeting.planning
+def _targets(space: Workspace, plans: Plans) -> None:
+    budgeting, planning = plans.budgeting, plans.budgeting.planning
     condition, years = budgeting.condition, range(1, planning.network_years + 1)
 
     def year(label: str, default: int) -> int:
@@ -178,8 +175,8 @@ def _targets(space: Workspace, budgets: Budgets) -> None:
     )
 
 
-def _sections(space: Workspace, budgets: Budgets) -> None:
-    study, sections = space.study, sections_of(space)
+def _sections(space: Workspace, plans: Plans) -> None:
+    study, sections = space.study, plans.inventory
     years = kept(st.number_input, "After so many years with no work", 5, min_value=1, max_value=LAST_YEAR, width=300)
     ranked: pd.DataFrame = space.remembered(
         "ranked",

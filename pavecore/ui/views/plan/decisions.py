@@ -10,7 +10,7 @@ from pavecore.planning.projects import limits_of, names_of
 from pavecore.planning.settings import Decision
 from pavecore.ui.inputs import kept, kept_choice
 from pavecore.ui.undo import undoable
-from pavecore.ui.views.plan.shared import change, planning_of, sections_of
+from pavecore.ui.views.plan.shared import change, planning_of, plans_of
 from pavecore.ui.widgets import action, explained, literal
 from pavecore.ui.workspace import Workspace
 
@@ -24,11 +24,14 @@ def _decide(space: Workspace, decisions: list[Decision], freed: Iterable[tuple[s
     earlier = planning_of(space).decisions
     kept_on = [each for each in earlier if each.section not in excluded and (each.section, each.year) not in replaced]
     change(space, "decisions", [*kept_on, *dict.fromkeys(decisions)])
+    outside = planning_of(space).decisions_outside
+    change(space, "decisions_outside", [each for each in outside if each.section not in excluded])
 
 
 def _release(space: Workspace, unwanted: list[Decision]) -> None:
     with undoable(space, "Releasing decisions"):
-        change(space, "decisions", [each for each in planning_of(space).decisions if each not in unwanted])
+        for field in ("decisions", "decisions_outside"):
+            change(space, field, [each for each in getattr(planning_of(space), field) if each not in unwanted])
 
 
 def overrule(space: Workspace, programme: Programme, projects: pd.DataFrame) -> None:
@@ -68,9 +71,10 @@ def _add(space: Workspace, places: pd.Series, years: dict[int, str]) -> None:
 
 
 def edit_decisions(space: Workspace) -> None:
-    planning, places, first = planning_of(space), pd.Series(dtype=object), 1
+    planning, places = planning_of(space), pd.Series(dtype=object)
+    first = planning.counted_from or 1
     with explained():
-        inventory = sections_of(space)
+        inventory = plans_of(space).inventory
         sections, first = inventory.sections.sort_values(["street", "run", "place"]), inventory.first_year or 1
         where = (names_of(sections) + ", " + limits_of(sections, space.study.system)).str.removesuffix(", ")
         places = where.where(where == sections["section"], where + " (" + sections["section"] + ")")
@@ -80,16 +84,18 @@ def edit_decisions(space: Workspace) -> None:
         "The rest is replanned round your decisions. Committed work is done whatever the road's condition, and nothing "
         "else is planned on that section before it. An excluded section gets no work."
     )
-    if decisions := list(planning.decisions):
+    years = [str(first + each.year - 1) if each.year else "" for each in planning.decisions]
+    years += [f"{each.year} (outside the plan)" for each in planning.decisions_outside]
+    if decisions := [*planning.decisions, *planning.decisions_outside]:
         table = pd.DataFrame(
             {
                 "Section": places.get(each.section, each.section),
-                "Year": str(first + each.year - 1) if each.year else "",
+                "Year": year,
                 "Work": each.treatment or "Excluded",
             }
-            for each in decisions
+            for each, year in zip(decisions, years, strict=True)
         )
-        key = f"decisions {hash(planning.decisions)}"
+        key = f"decisions {hash(tuple(decisions))}"
         rows = st.dataframe(table, hide_index=True, on_select="rerun", key=key).selection.rows
         label = f"Release the {len(rows)} ticked" if rows else "Release all"
         st.button(literal(label), on_click=action(_release, space, [decisions[row] for row in rows] or decisions))

@@ -1,9 +1,7 @@
 """The Work programme page: which roads, in which year, at what cost."""
 
 from functools import partial
-from typing import NamedTuple
 
-import pandas as pd
 import streamlit as st
 
 from pavecore.charts.programme import (
@@ -17,25 +15,21 @@ from pavecore.charts.programme import (
 from pavecore.charts.road_map import road_map
 from pavecore.exports.programme_files import programme_file
 from pavecore.panel.content import pack_map
-from pavecore.planning.programme import Planner, Programme
-from pavecore.planning.projects import LENGTHS, names_of, project_list, section_work
-from pavecore.types import Progress, stage
+from pavecore.planning.projects import LENGTHS, names_of
+from pavecore.study.plans import Plans
 from pavecore.ui.downloads import download_button
 from pavecore.ui.inputs import kept, kept_choice, number_box, open_tab
 from pavecore.ui.map_panel import show_map
 from pavecore.ui.views.plan.decisions import edit_decisions, overrule
 from pavecore.ui.views.plan.settings import edit_settings, number_setting
 from pavecore.ui.views.plan.shared import (
-    budgets_of,
     change,
     need_suitable_models,
-    network_in_use,
     network_line,
     planning_of,
-    sections_of,
-    settings_but,
+    plans_of,
+    show_left_out,
     show_notes,
-    surveyed_network,
     top_row,
 )
 from pavecore.ui.views.plan.tables import budget_units
@@ -46,57 +40,30 @@ _MOST_ROWS = 5000
 _FILES = {".xlsx": "Excel", ".csv": "CSV", ".geojson": "GeoJSON"}
 
 
-class Listed(NamedTuple):
-    programme: Programme
-    projects: pd.DataFrame
-
-
-def _budget(space: Workspace) -> float:
-    planning = planning_of(space)
-    if planning.budget is not None:
-        return planning.budget
-    return budgets_of(space, surveyed_network(space)).chosen(planning)
-
-
-def _listed(space: Workspace, budget: float) -> Listed:
-    study, planning, sections = space.study, planning_of(space), sections_of(space)
-    prepared = (sections, study.values, settings_but(planning, "network", "budget", "budgets"))
-
-    def work(progress: Progress) -> Listed:
-        first = stage(progress, 0, 2, "Programme")
-        planner = space.remembered(
-            "planner", prepared, lambda: Planner(study.models, study.values, sections, planning, first)
-        )
-        found = planner.programme(planning.yearly(budget), stage(progress, 1, 2, "Programme"))
-        return Listed(found, project_list(found, section_work(found)))
-
-    return space.remembered_long("programme", (*prepared, budget, planning.budgets), work)
-
-
 def view() -> None:
     space = workspace()
     summary = top_row(space)
     need_suitable_models(space)
-    network, listed = None, None
+    plans, network, programme = plans_of(space), None, None
     answer, tools = st.container(), st.container(horizontal=True, vertical_alignment="bottom")
     with answer, explained():
-        network_in_use(space)
-        summary.caption(network_line(space, network := surveyed_network(space)))
+        summary.caption(network_line(plans, network := plans.surveyed))
     with open_tab("programme-tab", [*_TABS, *_INPUTS]) as name:
         if name in _INPUTS:
             _INPUTS[name](space)
         if network:
             with answer, explained():
-                budget = _budget(space)
+                show_left_out(plans)
+                budget = plans.programme_budget
                 with tools:
                     if not _tools(space, budget):
                         return
-                listed = _listed(space, budget)
-                show_answer(first_year_text(*listed, space.study.system))
-                for remark in listed.programme.remarks():
+                programme = plans.programme
+                show_answer(first_year_text(programme, plans.projects, space.study.system))
+                for remark in programme.remarks():
                     st.caption(literal(remark))
-        if listed and name in _TABS:
-            _TABS[name](space, listed)
+        if programme and name in _TABS:
+            _TABS[name](space, plans)
 
 
 def _tools(space: Workspace, budget: float) -> bool:
@@ -129,8 +96,8 @@ def _tools(space: Workspace, budget: float) -> bool:
     return has_budget and has_length
 
 
-def _list(space: Workspace, listed: Listed) -> None:
-    (programme, projects), system = listed, space.study.system
+def _list(space: Workspace, plans: Plans) -> None:
+    programme, projects, system = plans.programme, plans.projects, space.study.system
     years = {year: str(programme.year_name(year)) for year in range(1, programme.problem.years + 1)} | {0: "All years"}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         year = kept_choice("Year", years, format_func=years.get, width=110)
@@ -145,7 +112,7 @@ def _list(space: Workspace, listed: Listed) -> None:
         mapped = programme.inventory.sections["geometry"].notna().any()
         for suffix, label in _FILES.items():
             if mapped or suffix != ".geojson":
-                made = partial(programme_file, programme, suffix, system, shown["project"])
+                made = partial(programme_file, plans, suffix, shown["project"])
                 options = {"icon": ":material/download:", "help": "The list as it is filtered."}
                 download_button(label, made, f"work_programme{suffix}", **options)
     chosen = st.container()
@@ -170,8 +137,8 @@ def _list(space: Workspace, listed: Listed) -> None:
     st.caption(literal(f"{total} Tick projects to commit, move or exclude them."))
 
 
-def _map(space: Workspace, listed: Listed) -> None:
-    programme, system = listed.programme, space.study.system
+def _map(space: Workspace, plans: Plans) -> None:
+    programme, system = plans.programme, space.study.system
     content = space.remembered("map", (programme, system), lambda: [pack_map(road_map(programme, system))])[0]
     if content is None:
         st.info("The survey has no lines, coordinates or mileposts, so there is no map. The list has all the work.")
@@ -180,16 +147,14 @@ def _map(space: Workspace, listed: Listed) -> None:
 
 
 def present(space: Workspace) -> None:
-    network_in_use(space)
-    _map(space, _listed(space, _budget(space)))
+    _map(space, plans_of(space))
 
 
-def _years(space: Workspace, listed: Listed) -> None:
-    programme, planning = listed.programme, planning_of(space)
+def _years(space: Workspace, plans: Plans) -> None:
+    programme, planning = plans.programme, planning_of(space)
     st.markdown(literal(quality_text(programme)))
-    if planning.network and planning.network.from_survey:
-        budgeting = budgets_of(space, planning.network).budgeting
-        st.markdown(literal(agreement_text(programme, budgeting.optimal(_budget(space)))))
+    if plans.has_sections:
+        st.markdown(literal(agreement_text(programme, plans.budgeting.optimal(plans.budget))))
     else:
         st.markdown("The Budget page is working from typed shares, so its figures are not for these sections.")
     table = years_table(programme)

@@ -7,7 +7,7 @@ from typing import Any
 
 import streamlit as st
 
-from pavecore.planning.money import LANES
+from pavecore.planning.money import LANES, money_text
 from pavecore.planning.settings import MOST_YEARS
 from pavecore.planning.stock.condition import chain_of
 from pavecore.quantities import QUANTITIES
@@ -46,7 +46,7 @@ def edit_settings(space: Workspace) -> None:
             min_value=1900,
             max_value=2200,
             width=170,
-            help="Left blank, it is that of the latest survey.",
+            help="Left blank, it is that of the latest survey. Commitments and budgets keep their calendar years.",
         )
         number_setting(space, "Prices rise a year (%)", "inflation_percent", help="The budget does not rise.")
         number_setting(space, "Discount rate (%)", "discount_percent", help="How much less later years count.")
@@ -73,6 +73,16 @@ def edit_settings(space: Workspace) -> None:
             )
         setting(space, st.toggle, "Busy roads count for more", "by_traffic", help="By the traffic in each lane.")
     edit_budgets(space)
+    if outside := sorted(planning.budgets_outside.items()):
+        amounts = ", ".join(f"{money_text(amount, planning.currency)} in {year}" for year, amount in outside)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption(literal(f"Kept for years outside the plan: {amounts}."), width="content")
+            st.button("Remove them", on_click=action(_remove_outside, space), type="tertiary")
+
+
+def _remove_outside(space: Workspace) -> None:
+    with undoable(space, "Removing the budgets outside the plan"):
+        change(space, "budgets_outside", {})
 
 
 def type_shares(space: Workspace) -> None:

@@ -1,24 +1,36 @@
 """The files that a study can be sent to someone as."""
 
+from collections.abc import Callable
 from functools import partial
+from typing import Any, TypeVar
 
 import streamlit as st
 
 from pavecore.exports.document import EXTRAS
 from pavecore.exports.forms import MAP, SUFFIXES, exported
-from pavecore.exports.plans import Plans
+from pavecore.study.plans import Plans
+from pavecore.types import Progress, no_progress
 from pavecore.ui.downloads import download_button
 from pavecore.ui.inputs import kept
 from pavecore.ui.workspace import Workspace
 
+T = TypeVar("T")
 _WITH_MAP = "Put the map in the interactive file"
 
 
+def _plans(space: Workspace) -> Plans:
+    """They share their results with the planning pages. A download shows that it is under way by itself."""
+
+    def keeper(name: str, depends_on: tuple[Any, ...], work: Callable[[Progress], T]) -> T:
+        return space.remembered(name, depends_on, partial(work, no_progress))
+
+    return Plans(space.study, space.survey, keeper)
+
+
 def _download(space: Workspace, label: str, form: str, include: list[str], text: str) -> None:
-    plans = Plans(space.study, space.survey)
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         name, kind = f"{form}{SUFFIXES[form]}", "primary" if form in ("interactive", "brief") else "secondary"
-        made = partial(exported, plans, form, include)
+        made = partial(exported, _plans(space), form, include)
         download_button(label, made, name, type=kind, width=170)
         st.caption(text)
 
@@ -51,12 +63,6 @@ def show_exports(space: Workspace) -> None:
 def _has_map(space: Workspace) -> bool:
     if space.study.planning is None:
         return False
-
-    def placed() -> list[bool]:
-        plans = Plans(space.study, space.survey)
-        drawn = plans.inventory and plans.inventory.sections[["geometry", "start"]].notna().any(axis=None)
-        return [bool(drawn) and plans.budget is not None]
-
-    return space.remembered(
-        "has a map", (space.survey, space.study.models, space.study.planning), placed, "Looking for a map"
-    )[0]
+    with st.spinner("Looking for a map"):
+        plans = _plans(space)
+        return plans.reports_programme and bool(plans.inventory.sections[["geometry", "start"]].notna().any(axis=None))
