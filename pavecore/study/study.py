@@ -13,6 +13,7 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import DEFAULT_PRESET, preset
 from pavecore.sets.values import Scenario, complete
 from pavecore.study.fits import FitOrigin
+from pavecore.study.limits import carried_over, limits_in, road_in
 from pavecore.survey import SurveyMapping
 from pavecore.types import Frozen
 
@@ -41,6 +42,7 @@ class Study(Frozen):
     values: Scenario = Field(default_factory=dict)
     """Only what the user has set; the rest follow the models' defaults."""
     pins: dict[str, Scenario] = Field(default_factory=dict, max_length=MOST_PINS)
+    """Roads, all judged by the limits in `values`. Those that a pin of format 1 or 2 holds are not used."""
     bands: bool = True
     charts: tuple[str, ...] = ()
     """Empty for the first four that the models offer."""
@@ -55,8 +57,16 @@ class Study(Frozen):
         """A copy with these fields replaced. It is checked as a saved one is, so it holds what it will reopen with."""
         return self.model_validate(dict(self) | changes)
 
+    def with_road(self, values: Scenario) -> Self:
+        """With the sliders at these values, or else their defaults, and with the limits as they are."""
+        return self.changed(values=road_in(values) | limits_in(self.values))
+
+    def with_models(self, models: ModelSet) -> Self:
+        return self.changed(models=models, values=carried_over(self.values, self.models, models))
+
     def what_if(self) -> WhatIf:
-        pins = {name: complete(self.models, values) for name, values in self.pins.items()}
+        limits = limits_in(self.values)
+        pins = {name: complete(self.models, road_in(values) | limits) for name, values in self.pins.items()}
         return WhatIf(self.models, complete(self.models, self.values), self.system, pins, self.bands)
 
     def chart_keys(self) -> list[str]:

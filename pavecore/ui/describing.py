@@ -4,6 +4,7 @@ from pavecore.planning.settings import Planning
 from pavecore.quantities import counted
 from pavecore.sets.controls import controls
 from pavecore.sets.presets import preset, preset_names
+from pavecore.study.limits import limits_in, road_in
 from pavecore.study.study import Study
 from pavecore.ui.history import Work
 
@@ -44,8 +45,10 @@ def replaced(before: Work, after: Work) -> list[str]:
         lost.append(counted(fits, "fit"))
     if pins := sum(new.pins.get(name) != values for name, values in old.pins.items()):
         lost.append(counted(pins, "pinned scenario"))
-    if old.values and old.values not in (new.values, *new.pins.values()):
+    if (road := road_in(old.values)) and road not in map(road_in, (new.values, *new.pins.values())):
         lost.append("your slider settings")
+    if not limits_in(old.values).items() <= new.values.items():
+        lost.append("your limits")
     if old.planning is not new.planning and _planning_inputs(old) not in (_planning_inputs(new), Planning()):
         lost.append("your planning inputs")
     return lost

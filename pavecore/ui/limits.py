@@ -4,19 +4,19 @@ from functools import partial
 
 import streamlit as st
 
-from pavecore.quantities import QUANTITIES
 from pavecore.sets.controls import controls
 from pavecore.sets.grades import federal_limits, poor_means
 from pavecore.sets.values import Scenario, parse_values
+from pavecore.study.limits import LIMITS
 from pavecore.ui.inputs import number_box
 from pavecore.ui.widgets import bound, literal
 from pavecore.ui.workspace import Workspace
 
-_LIMITS = {name for name, quantity in QUANTITIES.items() if quantity.group == "Limits"}
+_IN_THE_MENU = LIMITS - {"horizon"}
 
 
 def chosen_limits(space: Workspace) -> Scenario:
-    return {name: value for name, value in space.study.values.items() if name in _LIMITS}
+    return {name: value for name, value in space.study.values.items() if name in _IN_THE_MENU}
 
 
 def limits_menu(space: Workspace, with_year: bool = False) -> None:
@@ -36,7 +36,7 @@ def limits_menu(space: Workspace, with_year: bool = False) -> None:
                     options=list(counts),
                     format_func=counts.get,
                 )
-            elif name in _LIMITS and (with_year or name != "target_year"):
+            elif name in _IN_THE_MENU and (with_year or name != "target_year"):
                 unit = control.quantity.shown_in(study.system)
                 number_box(
                     control.quantity.label + f" ({unit.label})" * bool(unit.label),

@@ -12,6 +12,7 @@ from pavecore.errors import InputError
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import preset, preset_names
 from pavecore.sets.values import Scenario, complete, parse_values
+from pavecore.study.limits import road_in
 from pavecore.study.study import MOST_PINS, Study, pin_name
 from pavecore.ui.describing import contents
 from pavecore.ui.undo import undoable
@@ -27,7 +28,7 @@ def query_of(study: Study) -> dict[str, str]:
     query = {"preset": name, "units": study.system}
     query |= _texts({key: value for key, value in view.values.items() if key in study.values})
     for number, (title, values) in enumerate(view.pins.items(), start=1):
-        query |= {f"pin{number}": title} | _texts(_beyond_defaults(study.models, values), f"pin{number}.")
+        query |= {f"pin{number}": title} | _texts(road_in(_beyond_defaults(study.models, values)), f"pin{number}.")
     return query
 
 
@@ -86,7 +87,7 @@ def _read(query: Mapping[str, str]) -> dict[str, object]:
         if len(pins) == MOST_PINS:
             raise InputError(f"The link has more than {MOST_PINS} pinned scenarios. Remove some from it.")
         own = {name.partition(".")[2]: given.pop(name) for name in list(given) if name.startswith(f"{key}.")}
-        pins[pin_name(given.pop(key), pins)] = complete(models, parse_values(models, own))
+        pins[pin_name(given.pop(key), pins)] = road_in(complete(models, parse_values(models, own)))
     return {
         "models": models,
         "system": system,

@@ -26,9 +26,9 @@ def undoable(space: Workspace, doing: str) -> Iterator[None]:
 
 
 def use_models(space: Workspace, models: ModelSet) -> None:
-    """Put these behind the charts, with their own default sliders."""
+    """Put these behind the charts, with their own default sliders and the study's limits."""
     with undoable(space, f"Using '{models.title}'"):
-        space.update(models=models, values={})
+        space.study = space.study.with_models(models).with_road({})
 
 
 def use_own_models(space: Workspace, models: ModelSet, alone: bool = False) -> ModelSet:
@@ -43,7 +43,7 @@ def use_own_models(space: Workspace, models: ModelSet, alone: bool = False) -> M
             use_models(space, models)
         else:
             with undoable(space, f"Using '{models.title}'"):
-                space.update(models=mixed)
+                space.study = space.study.with_models(mixed)
     return models
 
 

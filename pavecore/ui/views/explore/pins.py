@@ -7,6 +7,7 @@ import streamlit as st
 
 from pavecore.errors import InputError
 from pavecore.study.comparison import BANDS_EXPLAINED, difference_sentences, inputs_table, outcomes_table
+from pavecore.study.limits import road_in
 from pavecore.study.study import MOST_PINS, pin_name
 from pavecore.ui.undo import undoable
 from pavecore.ui.widgets import literal, show_table
@@ -20,13 +21,13 @@ def _pin(space: Workspace) -> None:
     if len(pins) == MOST_PINS:
         raise InputError(f"{MOST_PINS} scenarios are pinned already. Remove one first.")
     name = next(letter for letter in ascii_uppercase if letter not in pins)
-    space.update(pins=pins | {name: space.study.what_if().values})
+    space.update(pins=pins | {name: road_in(space.study.what_if().values)})
 
 
 def _go_to(space: Workspace, name: str) -> None:
     if name in space.study.pins:
         with undoable(space, f"Going to '{name}'"):
-            space.update(values=space.study.pins[name])
+            space.study = space.study.with_road(space.study.pins[name])
 
 
 def _step(space: Workspace, by: int) -> None:
@@ -39,7 +40,7 @@ def _step(space: Workspace, by: int) -> None:
     here = names.index(last if last in alike else alike[0]) if alike else -(by > 0)
     space.inputs[_STEPPED_TO] = name = names[(here + by) % len(names)]
     if alike:
-        space.update(values=space.study.pins[name])
+        space.study = space.study.with_road(space.study.pins[name])
     else:
         _go_to(space, name)
 

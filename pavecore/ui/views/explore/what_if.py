@@ -54,7 +54,7 @@ def view() -> None:
 
 def _reset_sliders(space: Workspace) -> None:
     with undoable(space, "Resetting the sliders"):
-        space.update(values={})
+        space.study = space.study.with_road({})
 
 
 @st.fragment(key=_BELOW)
@@ -96,7 +96,7 @@ def _choose_slot(space: Workspace, slot: Slot) -> None:
     def take(title: str) -> None:
         one = ModelSet(title=title, models=(offered[title].get(slot),))
         with undoable(space, f"Taking a model from {title}"):
-            space.update(models=current.with_models_of(one, "Mixed models"))
+            space.study = space.study.with_models(current.with_models_of(one, "Mixed models"))
 
     if offered:
         bound(

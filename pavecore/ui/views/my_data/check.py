@@ -200,7 +200,7 @@ def _section(space: Workspace, survey: Survey) -> None:
     show_charts("history", history_charts(survey, [section], space.study.system))
     if st.button("Forecast this section", type="primary"):
         with undoable(space, f"Forecasting {section}"):
-            space.update(values=values)
+            space.study = space.study.with_road(values)
         st.switch_page(page_path(HOME))
 
 

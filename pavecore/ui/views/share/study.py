@@ -68,7 +68,8 @@ def _open(space: Workspace, files: Files) -> None:
     if is_model_file(content):
         models = ModelSet.from_json(content, name)
         with undoable(space, f"Opening {name}"):
-            space.update(models=space.keep(models), values={})
+            models = space.keep(models)
+            space.study = space.study.with_models(models).with_road({})
     else:
         work = work_of(read_saved(content, name), new_name())
         with undoable(space, f"Opening {name}"):
