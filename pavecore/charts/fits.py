@@ -19,9 +19,10 @@ from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.models.growth.iri import IRI, Roughness
 from pavecore.models.growth.progression import Progression
+from pavecore.models.index.model import IndexModel
 from pavecore.models.life.base import LifeModel
 from pavecore.projection.estimate import Z_90
-from pavecore.quantities import System, number
+from pavecore.quantities import QUANTITIES, System, number
 from pavecore.sets.grades import grades
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import complete
@@ -34,14 +35,14 @@ _ZERO = (Limit("", 0, colours.OBSERVED),)
 
 
 def fit_charts(job: Job, model: Model, system: System) -> list[Chart]:
-    charts = PICTURES[model.slot](job, model, system) + own_charts(model, job)
+    charts = _pictures(job, model, system) + own_charts(model, job)
     return [replace(chart, source=provenance(model)) for chart in charts]
 
 
 def plain_charts(job: Job, model: Model, system: System) -> list[Chart]:
     """What the surveys found beside what the model gives, for a reader who knows no statistics."""
     if not isinstance(model, ChainModel) or "_from" not in job.sample.rows:
-        charts = {chart.key: chart for chart in PICTURES[model.slot](job, model, system)}
+        charts = {chart.key: chart for chart in _pictures(job, model, system)}
         return [charts.get("fit-age", next(iter(charts.values())))]
     rows, expected, by, axis = _next_readings(job, model)
     scale, states = model.scale, np.arange(len(model.scale.labels))
@@ -198,6 +199,35 @@ def _roughness(job: Job, model: Roughness, system: System) -> list[Chart]:
         by_age = [binned("Surveys", age, seen), _mean_line("Model", age, fitted)]
         charts.insert(1, Chart("fit-age", "Change in IRI by age", "Age (years)", f"Change {label}", by_age))
     return charts
+
+
+def _index(job: Job, model: IndexModel, system: System) -> list[Chart]:
+    """Each reading beside its forecast from the one before, where no repair lies between."""
+    known, measure = model.readings(job.survey.thinned(4000)), model.measure
+    unit, later = QUANTITIES[measure.start].shown_in(system), np.flatnonzero(np.diff(known["_life"]) == 0) + 1
+    later = later[known["_repaired"][later] < 0.5]
+    gap = known["_clock"][later] - known["_clock"][later - 1]
+    before = known.conditions.of_rows(later - 1)
+    forecast = model.graded(model.params, before, gap[:, None], ())[0, :, 0, 0]
+    start, seen, forecast = map(
+        unit.from_base, (before[measure.start][:, 0], model.level(known["_wear"][later]), forecast)
+    )
+    named, apart = f"{measure.label} ({unit.label})", gap >= min(0.5, np.median(gap))
+    changes = [(each - start)[apart] / gap[apart] for each in (seen, forecast)]
+    by_level = [binned("Surveys", start[apart], changes[0]), _mean_line("Model", start[apart], changes[1])]
+    charts = [
+        Chart("fit-change", f"Change in {measure.noun} by level", named, f"Change ({unit.label} a year)", by_level)
+    ]
+    if "_age" in known.rows and (aged := ~np.isnan(age := known["_age"][later])).mean() > 0.5:
+        by_age = [binned("Surveys", age[aged], seen[aged]), _mean_line("Model", age[aged], forecast[aged])]
+        charts.append(Chart("fit-age", f"{measure.label} by age, given earlier surveys", "Age (years)", named, by_age))
+    misses = [binned("Data less model", forecast, seen - forecast)]
+    axes = f"Forecast ({unit.label})", f"Data less model ({unit.label})"
+    return [*charts, Chart("fit-residuals", "Residuals", *axes, misses, limits=_ZERO)]
+
+
+def _pictures(job: Job, model: Model, system: System) -> list[Chart]:
+    return _index(job, model, system) if isinstance(model, IndexModel) else PICTURES[model.slot](job, model, system)
 
 
 PICTURES: dict[Slot, Callable[[Job, Any, System], list[Chart]]] = {

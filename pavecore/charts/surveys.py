@@ -6,10 +6,10 @@ from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.errors import InputError
 from pavecore.models.checks.observed import log_rank, observed_hazard, observed_survival
-from pavecore.quantities import QUANTITIES, System, number
+from pavecore.quantities import AMOUNTS, QUANTITIES, System, number
 from pavecore.survey import Survey
 from pavecore.survey.columns import labels
-from pavecore.survey.tables.measurements import iri_unit
+from pavecore.survey.tables.measurements import amount_unit
 
 MOST_GROUPS = 7
 
@@ -24,13 +24,11 @@ def history_charts(survey: Survey, sections: Sequence[str], system: System) -> l
     if "_clock" not in rows:
         return []
     rows = rows[rows["_section"].isin(sections)]
-    shown, stored = QUANTITIES["start_iri"].shown_in(system), iri_unit(survey.visits, mapping)
-    measured = {
-        "cracking": ("Cracking", "Cracking (%)", 1.0),
-        "iri": ("Roughness", f"IRI ({shown.label})", stored.factor / shown.factor),
-        "rating": ("Rating", "Rating", 1.0),
-        "state": ("Condition state", "State", 1.0),
-    }
+    measured = {"cracking": ("Cracking", "Cracking (%)", 1.0)}
+    for name, measure in AMOUNTS.items():
+        shown, stored = QUANTITIES[measure.start].shown_in(system), amount_unit(survey.visits, mapping, name)
+        measured[name] = (measure.slot.capitalize(), f"{measure.label} ({shown.label})", stored.factor / shown.factor)
+    measured |= {"rating": ("Rating", "Rating", 1.0), "state": ("Condition state", "State", 1.0)}
     charts = []
     for role in (role for role in measured if role in mapping.roles):
         title, axis, factor = measured[role]

@@ -9,7 +9,7 @@ from pavecore.charts.forecasts import WhatIf
 from pavecore.models.checks.scoring import calibration
 from pavecore.models.checks.validation import Validation
 from pavecore.models.life.base import LifeModel
-from pavecore.quantities import QUANTITIES, System, number
+from pavecore.quantities import AMOUNTS, QUANTITIES, System, number
 from pavecore.scenario.fitted.local import Updated
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
@@ -34,15 +34,15 @@ def validation_charts(validation: Validation, system: System) -> list[Chart]:
         clock = model.loads if isinstance(model, LifeModel) and model.clock != "years" else "years"
         title = f"Calibration: failed within {number(rows['horizon'].iloc[0])} {clock}"
         return [Chart("calibration", title, "Chance forecast (%)", "Share that failed (%)", series, source)]
-    if validation.model.slot == "roughness":
-        unit = QUANTITIES["start_iri"].shown_in(system)
+    if measure := next((each for each in AMOUNTS.values() if each.slot == validation.model.slot), None):
+        unit = QUANTITIES[measure.start].shown_in(system)
         forecast, observed = (unit.from_base((rows[name] - rows["same"]).to_numpy()) for name in ("model", "observed"))
         ends = np.quantile(forecast, [0.01, 0.99])
         series = [binned("Roads, in bins", forecast, observed), Series("A perfect forecast", ends, ends)]
         return [
             Chart(
                 "calibration",
-                "Change in IRI: seen against forecast",
+                f"Change in {measure.noun}: seen against forecast",
                 f"Forecast ({unit.label})",
                 f"Seen ({unit.label})",
                 series,

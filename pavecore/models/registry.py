@@ -5,6 +5,8 @@ from pavecore.models.condition import abaza, continuous_fit, discrete_fit, holbr
 from pavecore.models.core.family import Family
 from pavecore.models.core.model import Model
 from pavecore.models.growth import iri_fit, progression
+from pavecore.models.index import fit as index_fit
+from pavecore.models.index.model import IndexModel
 from pavecore.models.life import cox, naive, parametric, two_stage
 from pavecore.models.life.frailty import fit as frailty_fit
 
@@ -20,6 +22,7 @@ _MODULES = (
     holbrook,
     iri_fit,
     progression,
+    index_fit,
 )
 FAMILIES = {family.name: family for module in _MODULES for family in module.FAMILIES}
 
@@ -28,6 +31,8 @@ def title_of(model: Model) -> str:
     """Its family's, unless allowing for how it was read makes it another kind of model."""
     if getattr(model, "errors", ()):
         return "Hidden Markov chain"
+    if isinstance(model, IndexModel):
+        return f"Index of {model.measure.noun}"
     return "IRI growth" if getattr(model, "proportional", False) else FAMILIES[model.family].title
 
 

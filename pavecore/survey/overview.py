@@ -5,15 +5,16 @@ from contextlib import suppress
 import pandas as pd
 
 from pavecore.errors import InputError
-from pavecore.quantities import System, counted, number
+from pavecore.quantities import AMOUNTS, System, counted, number
 from pavecore.survey.columns import labels
 from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.headers import MEASUREMENTS
 from pavecore.survey.meaning.identity import is_row_number, like_an_id
+from pavecore.survey.meaning.pavement import pavement_note
 from pavecore.survey.meaning.vocabulary import YEAR, says
 from pavecore.survey.survey import Survey
 from pavecore.survey.tables.derived import Derived
-from pavecore.survey.tables.measurements import assumed_sizes, iri_unit
+from pavecore.survey.tables.measurements import amount_unit, assumed_sizes
 from pavecore.survey.tables.places import route_columns
 from pavecore.survey.tables.ratings import direction
 from pavecore.survey.tables.visits import HARMLESS
@@ -37,7 +38,9 @@ def plain_reading(survey: Survey, system: System = "metric") -> str:
         when = f" in {first}" if first == last else f" {first} to {last}"
         when += " (bar a few stray dates)" * ((least, most) != (first, last))
     measured = ["cracking"] * ("cracking" in roles)
-    measured += [f"IRI in {iri_unit(visits, survey.mapping).label}"] if "iri" in roles else []
+    for name in (name for name in AMOUNTS if name in roles):
+        measured.append(f"{AMOUNTS[name].noun} in {amount_unit(visits, survey.mapping, name).label}")
+    measured = [", ".join(measured[:-1]), measured[-1]] if len(measured) > 2 else measured
     if roles.keys() & {"rating", "state"}:
         ends = ""
         with suppress(InputError):
@@ -61,7 +64,7 @@ def unsure_direction(survey: Survey) -> bool:
 
 
 def decisions(survey: Survey) -> list[str]:
-    """A sentence each on what names a section, and on which way its rating runs."""
+    """A sentence each on what names a section, on which way its rating runs, and on the kind of pavement."""
     roles, told = survey.mapping.roles, []
     if (route := route_columns(survey.table, survey.mapping)) is not None:
         of = f" on one '{'+'.join(route)}'" * bool(route)
@@ -72,7 +75,7 @@ def decisions(survey: Survey) -> list[str]:
         low, why = direction(survey.visits.rows, survey.mapping)
         why = why or "nothing in the file tells, so set rating_best=low if that is wrong"
         told.append(f"A {'low' if low else 'high'} '{roles['rating']}' is best: {why}.")
-    return told
+    return [*told, *filter(None, [pavement_note(survey.mapping)])]
 
 
 def likely_columns(survey: Survey) -> dict[str, list[str]]:

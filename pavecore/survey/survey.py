@@ -12,6 +12,7 @@ from pavecore.survey.meaning.guess import find_column, guess_roles, roles_presen
 from pavecore.survey.meaning.headers import SIZES
 from pavecore.survey.meaning.mapping import ByHand, Measure, SurveyMapping
 from pavecore.survey.meaning.measures import guess_measures
+from pavecore.survey.meaning.pavement import pavement_found
 from pavecore.survey.meaning.scales import StateScale
 from pavecore.survey.meaning.spelling import one_spelling
 from pavecore.survey.reading import Sheet, Source, read_files
@@ -62,6 +63,7 @@ class Survey:
         assumed = {c: why for c, why in guessed.assumed.items() if c in measures and c not in own}
         assumed |= {c: why for c, why in given.assumed.items() if c in own}
         mapping = given.changed({"roles": roles, "measures": measures, "assumed": assumed})
+        mapping = mapping.changed({"pavement_found": pavement_found(table, mapping)})
         return cls(sheet.name, table, mapping, (*sheet.notes, *respelt), tuple(sheet.flags), sheet.tabs, sheet.parts)
 
     @classmethod
@@ -71,7 +73,10 @@ class Survey:
 
     def changed(self, **changes: Any) -> Self:
         """The same table with some fields of the mapping replaced."""
-        return replace(self, mapping=self.mapping.changed(changes))
+        mapping = self.mapping.changed(changes)
+        if changes.keys() & {"roles", "where"}:
+            mapping = mapping.changed({"pavement_found": pavement_found(self.table, mapping)})
+        return replace(self, mapping=mapping)
 
     def with_roles(self, roles: Mapping[str, str]) -> Self:
         """With exactly these roles. A column that gains a role with a unit gets a guess at that unit."""

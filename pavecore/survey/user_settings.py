@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from pavecore.errors import InputError, Question
-from pavecore.quantities import QUANTITIES, number
+from pavecore.quantities import AMOUNTS, QUANTITIES, number
 from pavecore.survey.meaning.guess import role_columns, roles_present
 from pavecore.survey.meaning.headers import MEASUREMENTS
 from pavecore.survey.meaning.mapping import ROLES, SETTINGS, ByHand, SurveyMapping
@@ -33,6 +33,7 @@ _IN_WORDS = {
     "decimal": "decimal {}",
     "date_order": "{} dates",
     "cracking_unit": "cracking as {}",
+    "pavement": "{} pavement",
     "section_length": "sections of {} m",
     "rating_best": "a {} rating is best",
     "rating_range": "a scale with ends {}",
@@ -49,8 +50,16 @@ _ANSWERS = ("decimal", "date_order")
 _OF_A_ROLE = {
     "rating": ("rating_best", "rating_range", "rating_scale", "good_limit", "poor_limit", "bounds", "improvements"),
     "state": ("good_limit", "poor_limit", "bounds", "improvements"),
-    "cracking": ("threshold", "other_thresholds", "cracking_unit", "section_length", "bounds", "improvements"),
-    "iri": ("improvements",),
+    "cracking": (
+        "threshold",
+        "other_thresholds",
+        "cracking_unit",
+        "pavement",
+        "section_length",
+        "bounds",
+        "improvements",
+    ),
+    **dict.fromkeys(AMOUNTS, ("improvements",)),
     "aadt": ("truck_percent", "truck_factor", "lane_share"),
 }
 _MOST_RATIO = 1.5

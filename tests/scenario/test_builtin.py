@@ -81,7 +81,7 @@ def test_the_script_reproduces_what_ships(real_data):
 
 def test_one_button_on_the_pooled_ltpp_file_finds_that_thicker_overlays_last_longer(ltpp):
     models, skipped = fit_automatically(ltpp)
-    assert [model.slot for model in models.models] == ["condition", "roughness"]
+    assert [model.slot for model in models.models] == ["condition", "roughness", "rutting"]
     assert models.get("life") is models.get("condition")
     assert not skipped
     thin, thick = (curves(models, overlay_thickness=mm)["median_life"] for mm in (40, 140))

@@ -9,6 +9,7 @@ from pavecore.models.core.family import Options
 from pavecore.models.core.model import Model, Slot, Table
 from pavecore.models.fitting import fit_model
 from pavecore.models.registry import FAMILIES
+from pavecore.quantities import AMOUNTS
 from pavecore.survey import Survey
 from pavecore.types import Array, Progress, no_progress, stage
 
@@ -26,6 +27,14 @@ RIVALS: dict[Slot, dict[str, tuple[str, Options]]] = {
         "Continuous, constant rates": ("markov-continuous", {"phi": 0, "effects": "shared"}),
         "Continuous, ageing": ("markov-continuous", {"effects": "shared"}),
         "Continuous, ageing, effects for each move": ("markov-continuous", {}),
+    },
+    **{
+        each.slot: {
+            "Index model": ("index", {"measure": name}),
+            "Index model, ageing": ("index", {"measure": name, "ageing": "yes"}),
+        }
+        for name, each in AMOUNTS.items()
+        if name != "iri"
     },
     "roughness": {
         "Least squares": ("iri", {"method": "ols", "random": "none"}),
@@ -52,7 +61,7 @@ def compare(model: Model, survey: Survey, folds: Array, progress: Progress = no_
     # How the rows are read must be the same for all, and a rival that cannot read them so is left out.
     reading = ("time", "repairs", "entry", *["noise"] * (model.slot == "condition"))
     inherited = {name: value for name, value in model.record.options.items() if name in reading}
-    shared = {name: value for name, value in model.record.options.items() if name in ("random", "onset")}
+    shared = {name: value for name, value in model.record.options.items() if name in ("random", "onset", "slopes")}
     for index, (title, (family, options)) in enumerate(rivals.items()):
         whole, folded = (stage(progress, 2 * index + half, 2 * len(rivals), title) for half in (0, 1))
         terms = model.record.terms * FAMILIES[family].takes_terms

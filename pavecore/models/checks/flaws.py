@@ -39,7 +39,7 @@ def flaws(job: Job, model: Model) -> Iterator[Finding]:
         yield from _healed(survey, limit) if model.slot != "condition" else ()
     if isinstance(model, ChainModel) and "_from" in job.sample.rows and job.options.get("noise", "none") == "none":
         yield from _reading_error(survey)
-    if model.slot == "roughness" and job.options["noise"] == "none":
+    if isinstance(model, Roughness) and job.options["noise"] == "none":
         yield from _profiler_noise(job)
     if "_life" in job.sample.rows:
         yield from _shared_luck(job, model)

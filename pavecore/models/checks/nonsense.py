@@ -7,6 +7,8 @@ import numpy as np
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.core.family import Job
 from pavecore.models.core.model import Finding, Model
+from pavecore.models.growth.iri import Roughness
+from pavecore.models.index.model import IndexModel
 from pavecore.models.life.base import LifeModel
 from pavecore.quantities import number
 
@@ -22,7 +24,7 @@ def nonsense(job: Job, model: Model) -> Iterator[Finding]:
     elif isinstance(model, ChainModel):
         shares = model.shares(model.params, typical, _SHORTEST)[0, 0, 0]
         lost = shares[1 if model.scale.bounds else -model.scale.graded("poor") :].sum()
-    elif model.slot == "roughness" and (job.sample.x @ model.params[0]).mean() <= 0:
+    elif isinstance(model, Roughness) and (job.sample.x @ model.params[0]).mean() <= 0:
         text = "In this fit roads get no rougher with time. Repairs are probably missing from the records: add them."
         yield Finding(severity="serious", text=text)
     if lost > 0.5:
@@ -36,7 +38,7 @@ def nonsense(job: Job, model: Model) -> Iterator[Finding]:
 def _score_taken_as_cracking(job: Job, model: Model) -> Iterator[Finding]:
     """A percentage is mostly 0 on young roads and passes 10 on bad ones. A score does neither, and visits each step."""
     values = job.survey.visits.rows.get("_cracking")
-    if values is None or model.slot == "roughness" or len(values := values.dropna().head(200_000)) < 30:
+    if values is None or isinstance(model, Roughness | IndexModel) or len(values := values.dropna().head(200_000)) < 30:
         return
     shares = values.value_counts(normalize=True)
     steps = shares.index[shares >= 0.005].sort_values()

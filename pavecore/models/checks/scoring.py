@@ -1,10 +1,12 @@
 """A model's forecasts for a survey that it did not see, beside the naive ones, and how good each is.
 
 `forecasts` gives a row for each thing forecast. With `since`, forecasts start from the last survey up to that year
-and are judged on later surveys; otherwise lives are forecast from new, and states and IRI from every survey.
+and are judged on later surveys; otherwise lives are forecast from new, and states and amounts from every survey.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,12 +17,15 @@ from pavecore.models.checks.observed import turnbull
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.models.condition.hidden.filtering import Filter, history_sample
+from pavecore.models.core.design_matrix import Sample
 from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.survey_inputs import matched, on_scale
 from pavecore.models.growth.iri import Roughness
 from pavecore.models.growth.iri_history import forecast_from, iri_visits, later_pairs
+from pavecore.models.index.model import IndexModel
 from pavecore.models.life.base import LifeModel
 from pavecore.models.life.rows import life_table
+from pavecore.quantities import AMOUNTS, QUANTITIES
 from pavecore.survey import Survey
 from pavecore.survey.tables.measurements import yearly_counts
 from pavecore.types import Array
@@ -38,8 +43,8 @@ class Score(NamedTuple):
     """"higher", "lower", or the figure to be near."""
     why_unknown: str = "too few of the roads held back can be judged"
     """For when the model's is NaN."""
-    in_iri: bool = False
-    """Whether it is an IRI, in m/km."""
+    quantity: str = ""
+    """If it is an amount, its quantity. It is in the base unit, which its name may give."""
 
 
 class Test(NamedTuple):
@@ -168,10 +173,35 @@ def _condition_scores(rows: pd.DataFrame) -> list[Score]:
     return [Score("Log score", model, naive, "higher")]
 
 
-def _roughness(model: Roughness, test: Test) -> pd.DataFrame:
-    if "iri" not in test.unseen.mapping.roles:
+def _readings(model: Roughness | IndexModel, survey: Survey) -> Sample:
+    """Each as a starting point, with `_level` in the base unit."""
+    if isinstance(model, IndexModel):
+        return model.readings(survey)
+    if "iri" not in survey.mapping.roles:
         raise InputError("Forecasts of IRI are judged on the surveys themselves. Give a column the 'iri' role.")
-    visits = iri_visits(model, test.unseen)
+    visits = iri_visits(model, survey)
+    return replace(visits, table=visits.table.adding(_level=visits["_iri"]))
+
+
+def _later_readings(model: Roughness | IndexModel, visits: Sample, first: Array, years: Array) -> dict[str, Array]:
+    """The forecast and its 90% range, and that made `alone`, from the last reading without the history."""
+    if isinstance(model, Roughness):
+        predicted, sd = forecast_from(model, visits, first, years)
+        low, high = (predicted + limit * sd for limit in (model.noise.limits if model.noise else (np.nan, np.nan)))
+        alone = forecast_from(model, visits, first, years, history=False)[0]
+    else:
+        known, measure = visits.conditions.of_rows(first), model.measure
+        bare = known.but(**{measure.start: visits["_level"][first, None], measure.drift: np.zeros((1, 1))})
+        predicted, alone = (model.graded(model.params, each, years[:, None], ())[0, :, 0, 0] for each in (known, bare))
+        low, high = (each[:, 0] for each in model.reading_range(known, years[:, None]))
+    return {"model": predicted, "low": low, "high": high, "alone": alone}
+
+
+def _amount(model: Roughness | IndexModel, test: Test) -> pd.DataFrame:
+    # A survey's shift is judged against all the others, so readings to be forecast must not count in it.
+    visits = _readings(
+        model.revised(shifted=False) if test.since and isinstance(model, IndexModel) else model, test.unseen
+    )
     first, second = later_pairs(visits.rows, *IRI_YEARS)
     off_centre = np.abs(visits["_clock"][second] - visits["_clock"][first] - np.mean(IRI_YEARS))
     nearest = np.argsort(off_centre, kind="stable")
@@ -183,39 +213,29 @@ def _roughness(model: Roughness, test: Test) -> pd.DataFrame:
         first, second = first[last], second[last]
     if not len(first):
         return pd.DataFrame()
-    years, start = visits["_clock"][second] - visits["_clock"][first], visits["_iri"][first]
-    predicted, sd = forecast_from(model, visits, first, years)
-    low, high = model.noise.limits if model.noise else (np.nan, np.nan)
-    seen = iri_visits(model, test.seen)
+    years, start = visits["_clock"][second] - visits["_clock"][first], visits["_level"][first]
+    seen = _readings(model, test.seen)
     before, after = later_pairs(seen.rows, 0.5, IRI_YEARS[1])
-    drift = (seen["_iri"][after] - seen["_iri"][before]).sum() / max(
+    drift = (seen["_level"][after] - seen["_level"][before]).sum() / max(
         (seen["_clock"][after] - seen["_clock"][before]).sum(), 1e-9
     )
-    columns = {
-        "observed": visits["_iri"][second],
-        "model": predicted,
-        "low": predicted + low * sd,
-        "high": predicted + high * sd,
-    }
-    columns |= {
-        "alone": forecast_from(model, visits, first, years, history=False)[0],
-        "same": start,
-        "drift": start + drift * years,
-    }
+    columns = {"observed": visits["_level"][second], **_later_readings(model, visits, first, years)}
+    columns |= {"same": start, "drift": start + drift * years}
     return pd.DataFrame(columns, pd.MultiIndex.from_arrays([visits.rows.index[first], visits.rows.index[second]]))
 
 
-def _roughness_scores(rows: pd.DataFrame) -> list[Score]:
+def _amount_scores(quantity: str, rows: pd.DataFrame) -> list[Score]:
+    unit = QUANTITIES[quantity].units[0].label
     misses = rows[["model", "alone", "same", "drift"]].sub(rows["observed"], axis=0)
     error, size = np.sqrt((misses**2).mean()), misses.abs().mean()
     inside = rows["observed"].between(rows["low"], rows["high"]).mean() if rows["low"].notna().all() else np.nan
-    span = f"RMSE {IRI_YEARS[0]:g} to {IRI_YEARS[1]:g} years ahead (m/km)"
+    span = f"RMSE {IRI_YEARS[0]:g} to {IRI_YEARS[1]:g} years ahead ({unit})"
     return [
-        Score(span, error["model"], error["drift"], "lower", in_iri=True),
-        Score("The same, against no change", error["model"], error["same"], "lower", in_iri=True),
-        Score("The same, without sections' own histories", error["alone"], error["drift"], "lower", in_iri=True),
+        Score(span, error["model"], error["drift"], "lower", quantity=quantity),
+        Score("The same, against no change", error["model"], error["same"], "lower", quantity=quantity),
+        Score("The same, without sections' own histories", error["alone"], error["drift"], "lower", quantity=quantity),
         Score("Coverage of 90% intervals", inside, np.nan, "0.9", "this model gives no range for single roads"),
-        Score("Mean absolute error (m/km)", size["model"], size["drift"], "lower", in_iri=True),
+        Score(f"Mean absolute error ({unit})", size["model"], size["drift"], "lower", quantity=quantity),
     ]
 
 
@@ -229,7 +249,10 @@ class Scorer(NamedTuple):
 SCORERS: dict[Slot, Scorer] = {
     "life": Scorer(_life, _life_scores, "the same average survival curve for every road"),
     "condition": Scorer(_condition, _condition_scores, "the shares of past moves, whatever the road or the gap"),
-    "roughness": Scorer(_roughness, _roughness_scores, "today's IRI plus the mean drift"),
+    **{
+        each.slot: Scorer(_amount, partial(_amount_scores, each.start), f"today's {each.noun} plus the mean drift")
+        for each in AMOUNTS.values()
+    },
 }
 
 

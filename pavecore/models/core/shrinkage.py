@@ -29,6 +29,11 @@ def _given(point: Array, covariance: Array, at: list[int], variances: Array) -> 
     return point - gain @ point[at], covariance - gain @ covariance[at]
 
 
+def held_at_zero(point: Array, covariance: Array, index: int) -> tuple[Array, Array]:
+    """With one parameter set to zero, and the others adjusted."""
+    return _given(point, covariance, [index], np.zeros(1))
+
+
 def pulled_in(point: Array, covariance: Array, effects: list[int]) -> Array:
     kept, dropped = [index for index in effects if covariance[index, index] > 0], list[int]()
     while kept:
@@ -37,7 +42,7 @@ def pulled_in(point: Array, covariance: Array, effects: list[int]) -> Array:
             point = _given(point, covariance, kept, point[kept] ** 2 - np.diag(covariance)[kept])[0]
             break
         dropped.append(kept.pop(int(sizes.argmin())))
-        point, covariance = _given(point, covariance, dropped[-1:], np.zeros(1))
+        point, covariance = held_at_zero(point, covariance, dropped[-1])
     return np.where(np.isin(np.arange(len(point)), dropped), 0.0, point)
 
 

@@ -1,7 +1,8 @@
 """The one-click fit: models of how a survey's roads decline and of how they were observed, with no choices asked.
 
 One hidden chain gives survival, hazard and states, and a level read with noise gives IRI. Both allow for the luck that
-a project's sections share. Where a fit fails, the next simpler one stands in, and the result says so.
+a project's sections share. The index model gives every other amount. Where a fit fails, the next simpler one stands in,
+and the result says so.
 """
 
 from typing import NamedTuple
@@ -14,22 +15,27 @@ from pavecore.models.core.family import Options
 from pavecore.models.core.model import Model
 from pavecore.models.core.survey_inputs import on_scale
 from pavecore.models.core.terms import parse_terms, split_terms
+from pavecore.models.index.model import IndexModel
 from pavecore.models.registry import family_named
+from pavecore.quantities import AMOUNTS, QUANTITIES
 from pavecore.scenario.fitted.fallback import fit_what_fits
 from pavecore.scenario.fitted.suggested import suggested_terms
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import measured_treatments
 from pavecore.sets.values import Scenario
 from pavecore.survey import Derived, Survey
+from pavecore.survey.meaning.pavement import cracking_poor
 from pavecore.survey.meaning.scales import cracking_scale
 from pavecore.survey.tables.measurements import iri_unit
 from pavecore.survey.tables.projects import FEWEST
 from pavecore.types import Progress, no_progress, stage
 
 AUTO = "auto"
-_CHAIN, _LIFE, _IRI = "markov-continuous", "weibull", "iri"
+_CHAIN, _LIFE, _IRI, _INDEX = "markov-continuous", "weibull", "iri", "index"
 _SECTIONS_FOR_LUCK = 30
 _AGEING = "log(age)"
+_NOUNS = ", ".join(measure.noun for measure in AMOUNTS.values())
+_OF_ONE_MODEL = {"measure"}
 
 
 class Automatic(NamedTuple):
@@ -40,23 +46,26 @@ class Automatic(NamedTuple):
 
 class _Fitter:
     def __init__(self, survey: Survey, terms: str | None, options: Options, progress: Progress) -> None:
-        known = {option.name for name in (_CHAIN, _LIFE, _IRI) for option in family_named(name).options}
+        known = {option.name for name in (_CHAIN, _LIFE, _IRI, _INDEX) for option in family_named(name).options}
+        known -= _OF_ONE_MODEL
         for name in options.keys() - known:
             raise unknown("option of the automatic fit called", name, sorted(known))
         self.survey, self.options, self.progress = survey, options, progress
         self.terms = None if terms is None else split_terms(terms)
         self.unused = dict.fromkeys(self.terms or (), "")
         self.skipped: list[str] = []
+        self.indexed = [name for name in AMOUNTS if name in survey.mapping.roles and name != "iri"]
         rows = survey.visits.rows
         self.aged = "_age" in rows and bool(rows["_age"].notna().mean() >= 0.8)
         grouped = "_group" in rows and rows["_group"].nunique() >= FEWEST
         self.random = "project" if survey.projects else "group" if grouped else "none"
 
-    def fit(self, survey: Survey, name: str, recipe: Options, half: int) -> Model | None:
+    def fit(self, survey: Survey, name: str, recipe: Options, part: int) -> Model | None:
         family = family_named(name)
+        title = f"{AMOUNTS[recipe['measure']].noun} index" if name == _INDEX else family.title
         own = {option.name for option in family.options}
         options = {**recipe, **{key: value for key, value in self.options.items() if key in own}}
-        settled, progress = family.settle(options), stage(self.progress, half, 2, family.title)
+        settled, progress = family.settle(options), stage(self.progress, part, 2 + len(self.indexed), title)
         try:
             table = family.table(survey, settled)
             level = settled.get("noise") == "estimate" and name == _IRI
@@ -73,9 +82,9 @@ class _Fitter:
             if _AGEING in model.names and ageing and abs(model.estimates[-1]) < 3.29 * model.se[-1]:
                 model, dropped = fit_what_fits(survey, name, terms, options, progress, table=table)
         except InputError as error:
-            self.skipped.append(f"No {family.title} model. {error}")
+            self.skipped.append(f"No {title} model. {error}")
             return None
-        self.skipped += [f"{family.title}: {reason}" for reason in dropped if _AGEING not in reason]
+        self.skipped += [f"{title}: {reason}" for reason in dropped if _AGEING not in reason]
         return model
 
     def _offered(self, table: Derived) -> list[str]:
@@ -118,6 +127,10 @@ class _Fitter:
             recipe["cluster"] = "section" if again >= _SECTIONS_FOR_LUCK else "auto"
         return self.fit(self.survey, _IRI, recipe, 1)
 
+    def amounts(self) -> list[Model | None]:
+        recipe = {"ageing": "yes" if self.aged else "no", "slopes": "credible"}
+        return [self.fit(self.survey, _INDEX, recipe | {"measure": name}, 2 + i) for i, name in enumerate(self.indexed)]
+
 
 def _surveyed_again(survey: Survey) -> bool:
     """Whether a fifth of the surfaces have their cracking measured twice, so that lives can count from the first."""
@@ -136,13 +149,14 @@ def fit_automatically(
     own_life = roles & {"time", "lower"} or survey.mapping.other_thresholds or ("cracking" in roles and not chain)
     life = fitter.life() if own_life else None
     roughness = fitter.roughness() if roles & {"iri", "response"} else None
+    amounts = fitter.amounts()
     for error in filter(None, fitter.unused.values()):
         raise InputError(error)
-    models = [model for model in (life, chain, roughness) if model]
+    models = [model for model in (life, chain, roughness, *amounts) if model]
     if not models:
-        lack = "The survey has no column of cracking, ratings, states, IRI or lives. Give a column one of those roles."
-        raise InputError(" ".join(fitter.skipped) or lack)
-    if models[0] is chain or getattr(models[0], "proportional", False):
+        lack = f"The survey has no column of cracking, ratings, states, {_NOUNS} or lives."
+        raise InputError(" ".join(fitter.skipped) or f"{lack} Give a column one of those roles.")
+    if models[0] is chain or getattr(models[0], "proportional", False) or isinstance(models[0], IndexModel):
         models[0] = models[0].revised(gives_life=True)
     fitted = ModelSet(
         title=f"Fitted to {survey.name}",
@@ -157,11 +171,15 @@ def fit_automatically(
 def _opening(survey: Survey, models: list[Model]) -> Scenario:
     """A typical new surface: as smooth as the survey's own, and an overlay where the models know of original ones."""
     rows, defaults = survey.visits.rows, Scenario()
-    if getattr(models[-1], "proportional", False):
+    if any(getattr(model, "proportional", False) for model in models):
         young = rows.loc[rows["_age"] <= 2, "_iri"].dropna() if "_age" in rows else []
         smooth = np.median(young) if len(young) >= 20 else rows["_iri"].quantile(0.1)
         defaults["start_iri"] = round(float(iri_unit(survey.visits, survey.mapping).to_base(smooth)), 2)
+    if "cracking" in survey.mapping.roles and cracking_poor(survey.mapping) != QUANTITIES["cracking_poor"].typical:
+        defaults["cracking_poor"] = cracking_poor(survey.mapping)
     for model in models:
+        if isinstance(model, IndexModel):
+            defaults[model.measure.start] = round(model.new_level, 2)
         thickness = next((item for item in model.design.inputs if item.name == "overlay_thickness"), None)
         if thickness and (marker := zero_marker(survey.visits, thickness.column)) in model.design.by_column:
             overlays = rows[rows[thickness.column] > 0]

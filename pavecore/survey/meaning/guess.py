@@ -5,16 +5,20 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 
 from pavecore.errors import InputError, unknown
-from pavecore.survey.meaning.headers import DESCRIPTIVE, ROLE_HEADERS, SEVERITY, SIZES, WHEEL_PATH
+from pavecore.quantities import AMOUNTS, QUANTITIES
+from pavecore.survey.meaning.headers import DESCRIPTIVE, PARTS, ROLE_HEADERS, SIZES
 from pavecore.survey.meaning.identity import WORKED_OUT, is_row_number, section_key
 from pavecore.survey.meaning.lines import WKT
 from pavecore.survey.meaning.mapping import ROLES
+from pavecore.survey.meaning.units import guess_unit, middle
 from pavecore.survey.meaning.vocabulary import says, without_year, words
 
 __all__ = ["find_column", "guess_roles", "role_columns", "roles_present", "words"]
 
 _RIVALS = ({"time", "event"}, {"lower", "upper"})
 _NUMERIC = {"time", "rating", "entry", "to", "lanes", *SIZES}
+_FAR_PAST = 4
+"""No network's median is so many times the limit of poor."""
 
 
 def find_column(columns: Iterable[str], name: str, kind: str = "column") -> str:
@@ -63,8 +67,9 @@ def guess_roles(table: pd.DataFrame, given: Mapping[str, str]) -> dict[str, str]
         if role not in closed and (column := next((c for c in matches if _suits(role, table[c])), None)):
             roles[role] = column
             taken.add(column)
-    for role, pattern in (("cracking", SEVERITY), ("iri", WHEEL_PATH)):
-        if role not in closed | roles.keys() and (parts := [c for c in table.columns if says(c, pattern)]):
+    for role, pattern in PARTS.items():
+        parts = [c for c in table.columns if c not in taken and says(c, pattern) and not _is_score(role, table[c])]
+        if parts and role not in closed | roles.keys():
             roles[role] = "+".join(parts)
     drawn = (c for c in table.columns if c not in taken and _suits("geometry", table[c]))
     if "geometry" not in closed | roles.keys() and (column := next(drawn, None)):
@@ -106,9 +111,19 @@ def _outranked(given: set[str]) -> set[str]:
     )
 
 
+def _is_score(role: str, values: pd.Series) -> bool:
+    """Agencies also grade a distress under its own name, in words or out of 100. IRI is never such a grade."""
+    if role not in AMOUNTS or role == "iri":
+        return False
+    if not pd.api.types.is_numeric_dtype(values):
+        return True
+    start, limit = QUANTITIES[AMOUNTS[role].start], QUANTITIES[AMOUNTS[role].limit]
+    return start.unit(guess_unit(str(values.name), values, start)).to_base(middle(values)) > _FAR_PAST * limit.typical
+
+
 def _suits(role: str, values: pd.Series) -> bool:
     numeric = pd.api.types.is_numeric_dtype(values)
-    if role == "section" and is_row_number(str(values.name)):
+    if (role == "section" and is_row_number(str(values.name))) or _is_score(role, values):
         return False
     if role in ("street", "from_street", "to_street", "geometry"):
         some = values.head(1000).dropna()

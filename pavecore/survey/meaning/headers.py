@@ -3,10 +3,16 @@
 import re
 from collections.abc import Iterable
 
-from pavecore.quantities import QUANTITIES
+from pavecore.quantities import AMOUNTS, QUANTITIES
 from pavecore.survey.meaning.vocabulary import says, words
 
-MEASUREMENTS = {"cracking", "iri", "rating", "state", "time", "lower", "response"}
+AMOUNT_WORDS = {
+    "iri": "(iri|mri|roughness)(_index)?",
+    "rutting": "(rut|ruts|rutting)(_?depth)?",
+    "faulting": "(joint_)?(fault|faulting)(_?(depth|height))?",
+}
+"""What headers call each measure that is read as an amount."""
+MEASUREMENTS = {"cracking", *AMOUNTS, "rating", "state", "time", "lower", "response"}
 """The roles that make a table a survey."""
 SIZES = {"length": "section_length", "width": "surveyed_width", "area": "section_area", "from": "position"}
 """The roles that tell a section's size, and the quantity in each."""
@@ -15,12 +21,18 @@ JOB_COUNTER = re.compile(r"^construction_(no|num|number)$")
 ROW_NUMBER = r"^(object_?id|[ofg]id|ogc_fid|row(_?(id|no|num|number))?|index|unnamed|column)(_\d+)?$"
 ROUTE = r"^(route|road|street|branch|corridor)(_?(id|key|code|no|nr|num|number|name?))?$"
 SEVERITY = r"^((al+i)?gator|fatigue)?_?crack\w*_(l|m|h|low|med|medium|moderate|high)(_(pct|m|m2|ft|ft2|sq_?ft|sf))?$"
-WHEEL_PATH = r"^(iri_?(left|right|lwp|rwp)|(left|right|lwp|rwp)_?iri)|^([lr]_?iri|iri_?[lr])(_(in_mi|m_km))?$"
-_IRI_UNIT = r"(_(m|cm|mm|dm|hm|in|inch|inches|km|mi|mile|per))*$"
+_UNIT = r"(_(m|cm|mm|dm|hm|in|inch|inches|km|mi|mile|per|pct|percent))*$"
+_MEAN, _SIDE = "mean|avg|average", "left|right|lwp|rwp"
+PARTS = {"cracking": SEVERITY} | {
+    name: rf"^(({said})_?({_SIDE})|({_SIDE})_?({said}))|^([lr]_?({said})|({said})_?[lr]){_UNIT}"
+    for name, said in AMOUNT_WORDS.items()
+}
+"""The headers of the columns that together make a role: cracking's severities, and each amount's wheel paths."""
 _PLACES = "section|segment|sect?|seg|life|street|road|site|joint|link|shrp|pavement|asset|structure|bridge"
 _NUMBER = "id|no|nr|num|number|code|key"
 _INDEX = "pci|pcr|psr|psi|paser|pqi|oci"
 _POST = r"(mp|mile[a-z]*|km|pk|m|ft|mi|point|post|measure|meas|station|sta|chainage|log_?mile)"
+_MEASURED = "|".join(AMOUNT_WORDS.values())
 _WHEN = "survey|visit|inspection|rating|test|collection"
 # Each role's patterns, the surest first.
 ROLE_HEADERS = {
@@ -39,15 +51,18 @@ ROLE_HEADERS = {
         rf"^(last_)?({_WHEN})_?date?$|^date(_(rated|surveyed|inspected|collected))?$",
         rf"^(({_WHEN}|data|record)_?)?year$|^(work|treatment|job|project)_(date|year)$",
         rf"^({_INDEX}|condition)_?(date|year)$",
-        r"^(iri|cracking)_?(date|year)$|^year_(rated|surveyed|inspected|collected|tested)$",
-        rf"^({_INDEX}|condition|iri)_(change|update|survey|rating|test)_?(date|year)$",
+        rf"^({_MEASURED}|cracking)_?(date|year)$|^year_(rated|surveyed|inspected|collected|tested)$",
+        rf"^({_INDEX}|condition|{_MEASURED})_(change|update|survey|rating|test)_?(date|year)$",
     ),
     "age": (QUANTITIES["age"].header,),
     "cracking": (
         r"^((pct|percent)_)?((alligator|fatigue)_)?(crack(ing|ed)(_(pct|percent|area|m|m2|ft|ft2|sq_?ft|sf|length))*"
-        r"|cracks?_(pct|percent))$|^(hpms\d*_)?cracking_p(er?c?e?n?t?)?(_ac)?$",
+        r"|cracks?_(pct|percent))$|^(hpms\d*_)?cracking_p(er?c?e?n?t?)?(_(ac|jpcc|j[pr]?cp|crcp))?$",
     ),
-    "iri": (rf"^((mean|avg|average)_)?(iri|mri|roughness)(_(mean|avg|average|index|value))?{_IRI_UNIT}",),
+    **{
+        name: (rf"^(({_MEAN})_)?(wheel_?path_)?({said})(_({_MEAN}|value))?{_UNIT}",)
+        for name, said in AMOUNT_WORDS.items()
+    },
     "rating": (
         rf"^((current|latest|section)_)?({_INDEX})(_(score|rating|value|index))?$|^(pavement_)?condition_index$",
         r"^((overall|condition|pavement)_)?(rating|score)$|^overall$",
@@ -96,7 +111,5 @@ def is_identifier(header: str) -> bool:
 def header_roles(headers: Iterable[str]) -> set[str]:
     """The roles that these headers suggest."""
     names = list(headers)
-    patterns = dict(ROLE_HEADERS)
-    patterns["cracking"] += (SEVERITY,)
-    patterns["iri"] += (WHEEL_PATH,)
+    patterns = ROLE_HEADERS | {role: (*ROLE_HEADERS[role], part) for role, part in PARTS.items()}
     return {role for role, each in patterns.items() if any(says(name, pattern) for pattern in each for name in names)}

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from pavecore.errors import InputError, unknown
-from pavecore.quantities import QUANTITIES
+from pavecore.quantities import AMOUNTS, QUANTITIES
 from pavecore.types import Frozen
 
 ROLES = {
@@ -15,7 +15,7 @@ ROLES = {
     "surface_date": "Date the surface was laid",
     "age": "Surface age",
     "cracking": "Cracking (several are added)",
-    "iri": "IRI (several are averaged)",
+    **{name: f"{measure.label} (several are averaged)" for name, measure in AMOUNTS.items()},
     "rating": "Condition rating",
     "traffic": "Traffic a year",
     "aadt": "Vehicles a day (AADT), if no ESALs",
@@ -40,11 +40,14 @@ ROLES = {
     "state": "Condition state (1 is best)",
     "response": "Yearly change in IRI",
 }
-SEVERAL_COLUMNS = ("section", "group", "cracking", "iri")
+SEVERAL_COLUMNS = ("section", "group", "cracking", *AMOUNTS)
 """The roles that may be given as `A+B`."""
 CrackingUnit = Literal[
     "auto", "percent", "fraction", "wheelpath-m", "wheelpath-ft", "lane-m", "lane-ft", "area-m2", "area-ft2"
 ]
+Pavement = Literal["asphalt", "jointed", "continuous"]
+PAVEMENTS = {"asphalt": "asphalt", "jointed": "jointed concrete", "continuous": "continuously reinforced concrete"}
+"""Each value of the setting `pavement`, and the kind that it stands for."""
 _Rating = Annotated[float, Field(ge=-1e9, le=1e9)]
 
 
@@ -58,6 +61,13 @@ class Measure(Frozen):
         if self.quantity not in QUANTITIES:
             raise unknown("quantity", self.quantity, QUANTITIES)
         QUANTITIES[self.quantity].unit(self.unit)
+
+
+class Evidence(Frozen):
+    """The kind of pavement that a file points to, and what in it does."""
+
+    kind: Pavement = "asphalt"
+    why: str = ""
 
 
 class ByHand(Frozen):
@@ -80,6 +90,7 @@ class SurveyMapping(Frozen):
     assumed: dict[str, str] = Field(default_factory=dict)
     """Columns whose unit neither the file nor the user has settled, and why that one was taken."""
     by_hand: ByHand = ByHand()
+    pavement_found: Evidence = Evidence()
     where: dict[str, tuple[str, ...]] = Field(default_factory=dict)
     """Keep only the rows with one of these values in each of these columns."""
     threshold: float = Field(default=5.0, gt=0)
@@ -108,6 +119,7 @@ class SurveyMapping(Frozen):
     date_order: Literal["auto", "day-first", "month-first"] = "auto"
 
     cracking_unit: CrackingUnit = "auto"
+    pavement: Literal["auto", Pavement] = "auto"
     section_length: float | None = Field(default=None, gt=0, le=1e9)
     """Metres, where no column gives it."""
     rating_best: Literal["auto", "high", "low"] = "auto"
@@ -160,6 +172,10 @@ class SurveyMapping(Frozen):
             return value
         return {column.strip(): limit for column, _, limit in (item.rpartition(":") for item in value.split(","))}
 
+    @property
+    def pavement_kind(self) -> str:
+        return PAVEMENTS[self.pavement_found.kind if self.pavement == "auto" else self.pavement]
+
     def fixed(self) -> Self:
         """With its unfilled roles marked as such, so that reading with it guesses none."""
         return self.changed({"roles": dict.fromkeys(ROLES, "") | self.roles})
@@ -173,6 +189,6 @@ class SurveyMapping(Frozen):
             raise InputError(f"The setting '{first['loc'][0]}' cannot be {first['input']!r}: {first['msg']}.") from None
 
 
-_OF_COLUMNS = ("roles", "measures", "assumed", "by_hand", "where")
+_OF_COLUMNS = ("roles", "measures", "assumed", "by_hand", "pavement_found", "where")
 SETTINGS = tuple(name for name in SurveyMapping.model_fields if name not in _OF_COLUMNS)
 """The fields that `--option` may set."""

@@ -1,22 +1,22 @@
 """Each column's quantity and unit, from its header, its values and the columns beside it."""
 
-import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pavecore.quantities import QUANTITIES, Quantity
+from pavecore.quantities import AMOUNTS, QUANTITIES
 from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.headers import SIZES
 from pavecore.survey.meaning.lines import line_metres
 from pavecore.survey.meaning.mapping import Measure
-from pavecore.survey.meaning.vocabulary import says, words
+from pavecore.survey.meaning.units import guess_unit, middle, named_unit
+from pavecore.survey.meaning.vocabulary import says
 
 US_UNITS = {"in", "ft", "mi", "in/mi", "°F", "ft²", "yd²"}
 _METRIC_UNITS = {"mm", "cm", "m", "km", "m/km", "°C", "m²"}
-_ROLE_QUANTITIES = {"iri": "start_iri", "traffic": "traffic", "age": "age", **SIZES}
+_ROLE_QUANTITIES = {**{name: each.start for name, each in AMOUNTS.items()}, "traffic": "traffic", "age": "age", **SIZES}
 _LONGEST_IN_KM = 20
 """A typical section longer than this is in metres or feet."""
 
@@ -39,34 +39,6 @@ def guess_measures(table: pd.DataFrame, roles: Mapping[str, str]) -> Guessed:
     sizes = _Sizes(table, roles, found, units)
     units |= {sizes.columns[role]: unit for role, unit in sizes.units.items()}
     return Guessed({c: Measure(quantity=name, unit=units[c]) for c, name in found.items()}, sizes.assumed)
-
-
-def named_unit(header: str, quantity: Quantity) -> str | None:
-    """The last that the header names, so that "in mm" is not inches."""
-    ends = {
-        unit.label: (match.end(), len(match[0]))
-        for unit in quantity.units
-        if unit.pattern
-        for match in re.finditer(f"(?<![^_])({unit.pattern})(?![^_])", words(header))
-    }
-    return max(ends, key=ends.__getitem__, default=None)
-
-
-def _middle(values: pd.Series) -> float:
-    """The median of the positive values; 0 if there is none."""
-    some = values[np.isfinite(values) & (values > 0)] if pd.api.types.is_numeric_dtype(values) else ()
-    return float(np.median(some)) if len(some) else 0.0
-
-
-def guess_unit(header: str, values: pd.Series, quantity: Quantity) -> str | None:
-    """The header's unit, or else the common one that brings the median nearest to a typical value."""
-    if named := named_unit(header, quantity):
-        return named
-    if not (quantity.us_slider and quantity.typical > 0 and (middle := _middle(values))):
-        return None
-    rare = ("cm", "dm", "m") if quantity.units[0].label == "mm" else ("cm/km", "°F-days")
-    usual = [unit for unit in quantity.units if unit.label not in rare]
-    return min(usual, key=lambda unit: abs(np.log(max(unit.to_base(middle), 1e-9) / quantity.typical))).label
 
 
 class _Sizes:
@@ -104,12 +76,12 @@ class _Sizes:
 
     def _width(self) -> None:
         """Roads are from 3 to about 16 m wide, or over 9 ft."""
-        middle = _middle(self.values["width"])
-        either = 8 < middle < 16
+        median = middle(self.values["width"])
+        either = 8 < median < 16
         whole = not (self.values["width"] % 1 > 0).any()
-        feet = (self.clue[1] in US_UNITS if self.clue else whole) if either else middle > 8
+        feet = (self.clue[1] in US_UNITS if self.clue else whole) if either else median > 8
         self.units["width"] = "ft" if feet else "m"
-        if middle and not (either and self.clue):
+        if median and not (either and self.clue):
             self.clue = self.columns["width"], self.units["width"]
 
     def _base(self, role: str) -> pd.Series | None:
@@ -118,7 +90,7 @@ class _Sizes:
     def _match(self, role: str, expected: pd.Series | None, doubt: str | None = None) -> None:
         """Take the unit, if any, in which a column comes within 7% of what the others give."""
         if role in self.columns and role not in self.units and expected is not None:
-            ratio = _middle(expected / self.values[role])
+            ratio = middle(expected / self.values[role])
             for unit in QUANTITIES[SIZES[role]].units:
                 if abs(ratio / unit.factor - 1) < 0.07:
                     self.units[role] = unit.label
@@ -141,7 +113,7 @@ class _Sizes:
             us, why = self.clue[1] in US_UNITS, f"'{self.clue[0]}' is in {self.clue[1]}"
         if role != "area" and (values[values > 0] % 264 == 0).mean() > 0.5:
             us, why = True, "its values are round parts of 5,280"
-        metric, imperial = ("km", "mi") if 0 < _middle(values) < _LONGEST_IN_KM else ("m", "ft")
+        metric, imperial = ("km", "mi") if 0 < middle(values) < _LONGEST_IN_KM else ("m", "ft")
         self.units[role] = ("ft²" if us else "m²") if role == "area" else imperial if us else metric
-        if _middle(values):
+        if middle(values):
             self.assumed[self.columns[role]] = why

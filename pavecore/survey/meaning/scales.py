@@ -14,11 +14,12 @@ from pavecore.errors import InputError
 from pavecore.quantities import number
 from pavecore.survey.meaning.guess import words
 from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.meaning.pavement import cracking_poor
 from pavecore.types import Array, Frozen
 
 MOST_STATES = 20
-CRACKING_BOUNDS = (5.0, 10.0, 20.0)
-"""23 CFR 490.313 calls asphalt cracking good under 5% and poor over 20%; 10% splits the fair band."""
+CRACKING_BOUNDS = (5.0, 10.0)
+"""23 CFR 490.313 calls cracking good under 5%, and 10% splits the fair band. The limit of poor is the last."""
 
 
 class Standard(NamedTuple):
@@ -112,7 +113,7 @@ class StateScale(Frozen):
 
 
 def cracking_scale(mapping: SurveyMapping) -> StateScale:
-    bounds = sorted(set(mapping.bounds or CRACKING_BOUNDS))
+    bounds = sorted(set(mapping.bounds or (*CRACKING_BOUNDS, cracking_poor(mapping))))
     inner = [f"{number(low)}–{number(high)}%" for low, high in pairwise(bounds)]
     return StateScale(
         measure="cracking",

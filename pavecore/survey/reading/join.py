@@ -11,7 +11,7 @@ from pavecore.survey.meaning.guess import find_column, role_columns, roles_prese
 from pavecore.survey.meaning.headers import JOB_COUNTER, ROUTE, SIZES, header_roles
 from pavecore.survey.meaning.identity import is_row_number, like_an_id
 from pavecore.survey.meaning.mapping import ROLES, SurveyMapping
-from pavecore.survey.meaning.measures import named_unit
+from pavecore.survey.meaning.units import named_unit
 from pavecore.survey.meaning.vocabulary import says, terms, words
 from pavecore.survey.meaning.work import kinds_of_work, renewals
 from pavecore.survey.ranges import overlapping, stretches

@@ -8,12 +8,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from pavecore.quantities import QUANTITIES
+from pavecore.quantities import AMOUNTS, QUANTITIES
 from pavecore.survey.columns import labels
 from pavecore.survey.meaning.dates import date_columns
 from pavecore.survey.meaning.headers import header_roles
 from pavecore.survey.meaning.mapping import SurveyMapping
-from pavecore.survey.meaning.measures import guess_unit
+from pavecore.survey.meaning.units import guess_unit
 from pavecore.survey.meaning.work import renewals
 from pavecore.survey.reading.sheet import Sheet
 
@@ -48,7 +48,7 @@ def kind_of(columns: Iterable[str]) -> str | None:
     names = set(columns)
     if not names >= set(KEY):
         return None
-    if names & {"VISIT_DATE", "SURVEY_DATE"} and header_roles(names) & {"cracking", "iri"}:
+    if names & {"VISIT_DATE", "SURVEY_DATE"} and header_roles(names) & {"cracking", *AMOUNTS}:
         return "survey"
     return next((kind for kind, needed in _TABLES.items() if names >= needed), None)
 

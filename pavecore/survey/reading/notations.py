@@ -8,7 +8,7 @@ import pandas as pd
 from pavecore.quantities import QUANTITIES
 from pavecore.survey.meaning.headers import MEASUREMENTS, header_roles
 from pavecore.survey.meaning.mapping import SurveyMapping
-from pavecore.survey.meaning.measures import named_unit
+from pavecore.survey.meaning.units import named_unit
 from pavecore.survey.meaning.vocabulary import terms
 from pavecore.survey.reading.sheet import Sheet
 from pavecore.survey.reading.stack import sheet_roles

@@ -10,13 +10,14 @@ import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError, unknown
-from pavecore.quantities import QUANTITIES
+from pavecore.quantities import AMOUNTS, QUANTITIES
 from pavecore.survey.columns import labels
 from pavecore.survey.meaning.guess import guess_roles, role_columns, roles_present
 from pavecore.survey.meaning.headers import MEASUREMENTS, SIZES
 from pavecore.survey.meaning.identity import is_row_number
 from pavecore.survey.meaning.mapping import SurveyMapping
-from pavecore.survey.meaning.measures import guess_measures, named_unit
+from pavecore.survey.meaning.measures import guess_measures
+from pavecore.survey.meaning.units import named_unit
 from pavecore.survey.meaning.vocabulary import YEAR, without_year, words
 from pavecore.survey.reading.sheet import Sheet
 
@@ -61,7 +62,7 @@ def _measured_twin(sheet: Sheet, survey: Sheet, mapping: SurveyMapping, is_surve
     if not (is_survey or dated) or "section" not in its_roles:
         return None
     keys = roles_present(sheet.table, {"section": its_roles["section"]}).get("section") or roles.get("section")
-    measured = [its_roles[role] for role in ("rating", "iri", "cracking") if its_roles.get(role) in survey.table]
+    measured = [its_roles[role] for role in ("rating", *AMOUNTS, "cracking") if its_roles.get(role) in survey.table]
     meant = {*roles.values(), *guess_measures(sheet.table, roles).measures}
     spare = [c for c in sheet.table.select_dtypes("number") if c not in survey.table and c not in meant]
     spare = [column for column in spare if not is_row_number(column)]

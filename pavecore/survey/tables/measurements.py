@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError, Question
-from pavecore.quantities import QUANTITIES, Unit, number
+from pavecore.quantities import AMOUNTS, QUANTITIES, Unit, number
 from pavecore.survey.columns import labels, numbers, row_name
 from pavecore.survey.meaning.guess import role_columns, words
 from pavecore.survey.meaning.headers import SIZES
 from pavecore.survey.meaning.mapping import Measure, SurveyMapping
 from pavecore.survey.meaning.measures import US_UNITS
+from pavecore.survey.meaning.pavement import pavement_note
 from pavecore.survey.meaning.vocabulary import terms
 from pavecore.survey.tables.derived import Derived
 
@@ -20,6 +21,7 @@ _FOOT = 0.3048
 LANE_WIDTH, _LTPP_LENGTH = 12 * _FOOT, 500 * _FOOT
 _MOST_CRACKING = 300
 """Parallel longitudinal cracks can add up to more than the section's length."""
+_LEAST_READINGS = {m.start: -m.amount.good for m in AMOUNTS.values() if m.amount and m.amount.possible[0] == 0}
 
 
 def blanked(table: Derived, values: pd.Series, low: float, high: float, remedy: str) -> tuple[Derived, pd.Series]:
@@ -34,14 +36,15 @@ def blanked(table: Derived, values: pd.Series, low: float, high: float, remedy: 
 
 
 def within_limits(table: Derived) -> Derived:
-    """Every column of a known quantity, kept to what is physically possible. Traffic may be 0, and age is left
-    alone."""
+    """Every column of a known quantity, kept to what is physically possible. Traffic may be 0, age is left
+    alone, and noise may take a reading of an amount a little under 0."""
     for column, measure in table.measures.items():
         quantity = QUANTITIES[measure.quantity]
         if column in table.rows and quantity.name != "age" and pd.api.types.is_numeric_dtype(table.rows[column]):
             unit = quantity.unit(measure.unit)
             low, high = unit.from_base(np.array(quantity.limits))
             low = 0 if quantity.name == "traffic" and not unit.logarithmic else low
+            low = unit.from_base(_LEAST_READINGS[quantity.name]) if quantity.name in _LEAST_READINGS else low
             remedy = (
                 f"They were read as {quantity.phrase} in '{unit.label}'. Correct the unit, or the column's meaning."
             )
@@ -105,6 +108,7 @@ def with_cracking(table: Derived, mapping: SurveyMapping) -> Derived:
         table = table.noting(f"'{expression}' was read as {unit} and turned into percent.")
     remedy = "They were read as percent. If they are lengths or areas, set the option cracking_unit."
     table, amount = blanked(table, amount.rename(expression), 0, _MOST_CRACKING, remedy)
+    table = table.noting(note) if (note := pavement_note(mapping)) else table
     return table.adding(_cracking=amount)
 
 
@@ -156,15 +160,21 @@ def _extent(table: Derived, mapping: SurveyMapping, kind: str) -> tuple[Derived,
     return table, length * (LANE_WIDTH if width is None else width.fillna(LANE_WIDTH))
 
 
-def with_iri(table: Derived, mapping: SurveyMapping) -> Derived:
-    """Several columns, such as the two wheel paths, are averaged."""
-    return table.adding(_iri=_role_values(table, mapping.roles["iri"]).mean(axis=1))
+def with_amounts(table: Derived, mapping: SurveyMapping) -> Derived:
+    """`_NAME` for each amount measured, in the unit that `amount_unit` gives. Several columns, such as the two wheel
+    paths, are averaged."""
+    names = [name for name in AMOUNTS if name in mapping.roles]
+    return table.adding(**{f"_{name}": _role_values(table, mapping.roles[name]).mean(axis=1) for name in names})
+
+
+def amount_unit(table: Derived, mapping: SurveyMapping, name: str) -> Unit:
+    """The unit of `_NAME`, which stays as the survey gave it. Of several columns, the first one's stands for all."""
+    measure = table.measures.get(role_columns(table.rows, mapping.roles[name])[0]) if name in mapping.roles else None
+    return QUANTITIES[AMOUNTS[name].start].unit(measure.unit if measure else None)
 
 
 def iri_unit(table: Derived, mapping: SurveyMapping) -> Unit:
-    """The unit of `_iri`, which stays as the survey gave it. Of several columns, the first one's stands for all."""
-    measure = table.measures.get(role_columns(table.rows, mapping.roles["iri"])[0]) if "iri" in mapping.roles else None
-    return QUANTITIES["start_iri"].unit(measure.unit if measure else None)
+    return amount_unit(table, mapping, "iri")
 
 
 def with_traffic(table: Derived, mapping: SurveyMapping) -> Derived:

@@ -2,13 +2,14 @@
 
 `_section`, `_life` (a section's surface, numbered from 0), `_clock` (years, for differences) and, where the
 survey has them, `_year` (calendar), `_age`, `_load` (ESALs carried), `_group`, `_work`, `_length` (m), `_lanes` and
-one column a measurement.
+one column a measurement. `_cracking` is in percent, and an amount such as `_rutting` in the survey's own unit.
 """
 
 import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError, unknown
+from pavecore.quantities import MEASURES
 from pavecore.survey.columns import COPY_STEP, FILE_STEP, labels, numbers
 from pavecore.survey.meaning.dates import date_columns
 from pavecore.survey.meaning.guess import find_column, role_columns, words
@@ -110,8 +111,8 @@ def _with_measurements(table: Derived, mapping: SurveyMapping) -> Derived:
     added = {f"_{role}": numbers(rows[roles[role]]) for role in ("state", *_READY_ROLES) if role in roles}
     if "work" in roles:
         added["_work"] = measurements.work_done(rows[roles["work"]])
-    table = table.adding(**added)
-    steps = {"cracking": measurements.with_cracking, "iri": measurements.with_iri, "rating": with_rating}
+    table = measurements.with_amounts(table.adding(**added), mapping)
+    steps = {"cracking": measurements.with_cracking, "rating": with_rating}
     for step in (step for role, step in steps.items() if role in roles):
         table = step(table, mapping)
     return measurements.with_traffic(table, mapping) if roles.keys() & {"traffic", "aadt"} else table
@@ -125,7 +126,7 @@ def _one_row_a_visit(table: Derived) -> Derived:
     if not again.any():
         return table
     visit, file = (~again).cumsum(), pd.Series(rows.index % COPY_STEP // FILE_STEP, rows.index)
-    measured = [column for column in ("_cracking", "_iri", "_rating", "_state") if column in rows]
+    measured = [f"_{role}" for role in (*MEASURES, "state") if f"_{role}" in rows]
     merged = rows[~again].copy()
     for column in measured:
         first = file.where(rows[column].notna()).groupby(visit).transform("min")

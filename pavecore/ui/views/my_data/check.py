@@ -94,10 +94,12 @@ def _whole(survey: Survey) -> dict[str, str]:
 
 def _row(score: Score, system: System) -> dict[str, Any]:
     """In the units on show, and with a reason wherever there is no figure."""
-    unit = QUANTITIES["start_iri"].shown_in(system)
-    model, naive = (unit.from_base(each) if score.in_iri else each for each in (score.model, score.naive))
+    name, model, naive = score.name, score.model, score.naive
+    if score.quantity:
+        base, unit = QUANTITIES[score.quantity].units[0], QUANTITIES[score.quantity].shown_in(system)
+        name, model, naive = name.replace(f"({base.label})", f"({unit.label})"), *map(unit.from_base, (model, naive))
     return {
-        "Score": score.name.replace("(m/km)", f"({unit.label})"),
+        "Score": name,
         "Model": model if np.isfinite(model) else f"not known: {score.why_unknown}",
         "Naive": naive if np.isfinite(naive) else "gives no range",
         "Best is": score.best,

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from pavecore.quantities import QUANTITIES
+from pavecore.quantities import AMOUNTS, QUANTITIES
 from pavecore.survey import ROLES
 from pavecore.survey.columns import labels
 from pavecore.survey.meaning.guess import role_columns
@@ -85,7 +85,7 @@ def _roles(space: Workspace, roles: list[str]) -> None:
 
     columns = list(survey.table.columns)
     for role, place in zip(roles, st.columns(2) * len(roles), strict=False):
-        if role in ("section", "cracking", "iri"):
+        if role in ("section", "cracking", *AMOUNTS):
             value: Any = role_columns(survey.table, given[role]) if role in given else []
             bound(place.multiselect, ROLES[role], value, partial(assign, role), options=columns, placeholder="None")
         else:
@@ -107,6 +107,12 @@ def _scales(space: Workspace) -> None:
     with st.container(horizontal=True):
         if "cracking" in mapping.roles:
             setting(space, "cracking_unit", "Cracking is given as", "Lengths and areas are turned into percent.")
+            setting(
+                space,
+                "pavement",
+                "The pavement is",
+                "It sets how much cracking is poor. Concrete is 'jointed' or 'continuous'.",
+            )
             if mapping.section_length or mapping.cracking_unit not in ("auto", "percent", "fraction"):
                 bound(
                     st.number_input,
@@ -152,7 +158,7 @@ def _measures(space: Workspace) -> None:
     for name in names:
         quantity, column = QUANTITIES[name], by_quantity.get(name)
         left, right = places[column is not None].columns([2, 1], vertical_alignment="bottom")
-        label = "IRI" if name == "start_iri" else quantity.label
+        label = next((each.label for each in AMOUNTS.values() if each.start == name), quantity.label)
         bound(
             left.selectbox,
             label,

@@ -13,7 +13,10 @@ from pavecore.models.core.family import Family, Option
 from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.terms import quoted, split_terms
 from pavecore.models.fitting import fit_model, job_of
+from pavecore.models.index.fit import MEASURE
+from pavecore.models.index.model import IndexModel
 from pavecore.models.registry import FAMILIES, title_of
+from pavecore.quantities import AMOUNTS
 from pavecore.scenario.fitted.suggested import suggested_terms
 from pavecore.sets.model_set import ModelSet
 from pavecore.survey import Derived, Survey
@@ -31,6 +34,7 @@ from pavecore.ui.workspace import Workspace, workspace
 _QUESTIONS: dict[Slot, str] = {
     "life": "How long does a surface last?",
     "condition": "How many roads are good, fair and poor?",
+    **{each.slot: f"How fast does {each.noun} grow?" for each in AMOUNTS.values()},
     "roughness": "How fast do roads get rough?",
     "cracking": "How fast does cracking spread?",
 }
@@ -48,7 +52,7 @@ def view() -> None:
     with choices:
         request = None
         with explained():
-            request = _request(space, survey, _choose_family(lacking))
+            request = _request(space, survey, *_choose_family(survey, lacking))
         _show_others(survey, lacking)
     with results:
         with explained():
@@ -60,17 +64,23 @@ def view() -> None:
             st.info(f"Ready to fit {literal(survey.name)}. Results appear here.")
 
 
-def _choose_family(lacking: dict[str, str]) -> Family:
-    """Among those that this survey can support."""
+def _slots(family: Family, survey: Survey) -> list[Slot]:
+    if family.model is IndexModel:
+        return [each.slot for name, each in AMOUNTS.items() if name in survey.mapping.roles]
+    return [family.model.slot]
+
+
+def _choose_family(survey: Survey, lacking: dict[str, str]) -> tuple[Family, Slot]:
+    """Among those that this survey can support, and the question that it is to answer."""
     ready = [family for name, family in FAMILIES.items() if not lacking[name]]
     if not ready:
         raise InputError("No family can be fitted to this survey yet. The reasons are below.")
-    slots = [slot for slot in _QUESTIONS if any(family.model.slot == slot for family in ready)]
+    slots = [slot for slot in _QUESTIONS if any(slot in _slots(family, survey) for family in ready)]
     slot = kept(st.radio, "Your question", slots[0], options=slots, format_func=_QUESTIONS.get)
-    titles = {family.name: family.title for family in ready if family.model.slot == slot}
+    titles = {family.name: family.title for family in ready if slot in _slots(family, survey)}
     family = FAMILIES[kept_choice("Family", titles, format_func=titles.get, key=f"family for {slot}")]
     st.caption(family.summary)
-    return family
+    return family, slot
 
 
 def _show_others(survey: Survey, lacking: dict[str, str]) -> None:
@@ -111,12 +121,13 @@ def _option(family: Family, option: Option) -> Any:
     return kept(st.text_input, option.label, str(option.default), **shared)
 
 
-def _request(space: Workspace, survey: Survey, family: Family) -> tuple[str, str, dict[str, Any]] | None:
+def _request(space: Workspace, survey: Survey, family: Family, slot: Slot) -> tuple[str, str, dict[str, Any]] | None:
     """The family, terms and options, on the run in which the user asks for the fit."""
     name = family.name
     covariates = st.container()
     with st.expander("Options"):
-        options = {option.name: _option(family, option) for option in family.options}
+        measures = {each.slot: each.name for each in AMOUNTS.values()}
+        options = {each.name: measures[slot] if each is MEASURE else _option(family, each) for each in family.options}
         typed = kept(
             st.text_input,
             "Further terms",
@@ -134,7 +145,7 @@ def _request(space: Workspace, survey: Survey, family: Family) -> tuple[str, str
     offered, suggested = space.remembered("covariates", (survey, name, options), offer, "Looking for covariates")
     terms = []
     if family.takes_terms:
-        key = f"covariates {family.model.slot} {offered}"
+        key = f"covariates {slot} {offered}"
         terms = [*kept(covariates.multiselect, "Covariates", suggested, options=offered, key=key), typed]
     asked = st.button("Fit this model", type="primary", width="stretch")
     return (name, " + ".join(term for term in terms if term.strip()), options) if asked else None
@@ -147,7 +158,7 @@ def _fit(space: Workspace, survey: Survey, request: tuple[str, str, dict[str, An
     usual = {option.name: str(option.default) for option in FAMILIES[family].options}
     choices = [
         *split_terms(terms),
-        *(f"{name}={value}" for name, value in options.items() if str(value) != usual[name]),
+        *(f"{name}={value}" for name, value in options.items() if str(value) != usual[name] and name != MEASURE.name),
     ]
     origin = origin_of(space, survey, method=f"{title_of(model)} fit", choices=choices)
     use_fit(space, ModelSet(title=origin.method, models=(model,)), origin)

@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from pavecore.errors import InputError, Question
-from pavecore.quantities import QUANTITIES
+from pavecore.quantities import AMOUNTS, QUANTITIES
 from pavecore.survey import ROLES, StateScale, Survey
 from pavecore.survey.overview import likely_columns, unsure_direction
 from pavecore.survey.tables.measurements import assumed_sizes
@@ -14,6 +14,8 @@ from pavecore.ui.places import page_path
 from pavecore.ui.views.my_data.reading import ask, change, current, set_unit, threshold_box, unit_box
 from pavecore.ui.widgets import action, bound, explained, literal
 from pavecore.ui.workspace import Workspace
+
+_DECISIVE = (*(measure.start for measure in AMOUNTS.values()), "section_length")
 
 
 def show_questions(space: Workspace) -> None:
@@ -28,7 +30,7 @@ def show_questions(space: Workspace) -> None:
         if "cracking" in mapping.roles:
             threshold_box(space)
         for column, measure in mapping.measures.items():
-            matters = measure.quantity in ("start_iri", "section_length") or column in mapping.assumed
+            matters = measure.quantity in _DECISIVE or column in mapping.assumed
             if matters and column not in sizes and len(QUANTITIES[measure.quantity].units) > 1:
                 unit_box(space, st, column, literal(f"Unit of '{column}'"), width=170)
     if "rating" in mapping.roles:

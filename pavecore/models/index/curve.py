@@ -1,0 +1,38 @@
+"""The curve along which a road wears, and the clock by which it moves along it.
+
+Wear is the distance from the best end of the scale, in spans. It grows at rate x size^power a year, where size is
+(wear + 0.1) / 0.6. So its Box-Cox transform, the *position*, grows at a steady rate, and a reading may be 0.
+"""
+
+import numpy as np
+
+from pavecore.types import Array
+
+_OFFSET, _MIDDLE = 0.1, 0.6
+POWERS = (-2.0, 1.0)
+"""Above 1, wear would become infinite within a finite time."""
+
+
+def size(wear: Array) -> Array:
+    return np.maximum(wear + _OFFSET, _OFFSET / 2) / _MIDDLE
+
+
+def position(wear: Array, power: Array) -> Array:
+    exponent = _exponent(power)
+    return _MIDDLE / exponent * np.expm1(exponent * np.log(size(wear)))
+
+
+def wear_at(position: Array, power: Array) -> Array:
+    exponent = _exponent(power)
+    log_size = np.log1p(np.maximum(position * (exponent / _MIDDLE), -1 + 1e-12)) / exponent
+    return _MIDDLE * np.exp(np.minimum(log_size, 8)) - _OFFSET
+
+
+def _exponent(power: Array) -> Array:
+    return np.where(np.abs(1 - power) < 1e-9, 1e-9, 1 - power)
+
+
+def aged_years(age: Array, years: Array, ageing: Array) -> Array:
+    """The integral of ((1 + age) / 10)^ageing over so many years from that age."""
+    exponent = _exponent(-ageing)
+    return 10 / exponent * np.exp(exponent * np.log((1 + age) / 10)) * np.expm1(exponent * np.log1p(years / (1 + age)))

@@ -1,0 +1,41 @@
+"""The skewed, heavy-tailed errors of forecasts: Johnson's SU distribution with its median at 0."""
+
+import numpy as np
+import scipy
+from pydantic import Field
+
+from pavecore.types import Array, Frozen
+
+
+class Errors(Frozen):
+    """A standardised error is scale x (sinh(skew + tails x z) - sinh(skew)) / tails, for a standard normal z."""
+
+    scale: float = Field(default=1.0, ge=1e-3, le=1e3)
+    skew: float = Field(default=0.0, ge=-10, le=10)
+    tails: float = Field(default=0.3, ge=1e-3, le=10)
+
+    def normal(self, error: Array) -> Array:
+        return (np.arcsinh(error * (self.tails / self.scale) + np.sinh(self.skew)) - self.skew) / self.tails
+
+    def below(self, error: Array) -> Array:
+        return scipy.special.ndtr(self.normal(error))
+
+    def quantile(self, share: float) -> float:
+        z = scipy.special.ndtri(share)
+        return float(self.scale * (np.sinh(self.skew + self.tails * z) - np.sinh(self.skew)) / self.tails)
+
+    @classmethod
+    def fitted(cls, errors: Array, weights: Array) -> "Errors":
+        """By maximum likelihood, with a weak pull toward the defaults for when there are few."""
+        start = np.array([0, 0, np.log(cls().tails)])
+
+        def at(point: Array) -> "Errors":
+            return cls(scale=np.exp(point[0]), skew=point[1], tails=np.exp(point[2]))
+
+        def cost(point: Array) -> float:
+            shape = at(point)
+            z = shape.normal(errors)
+            spread = np.log(shape.scale * np.cosh(shape.skew + shape.tails * z))
+            return float((weights @ (z * z / 2 + spread) + 2 * ((point - start) ** 2).sum()) / (weights.sum() + 1))
+
+        return at(scipy.optimize.minimize(cost, start, bounds=[(-3, 3), (-2, 2), (-3, 1)], tol=1e-6).x)

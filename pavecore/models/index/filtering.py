@@ -1,0 +1,197 @@
+"""Each surface's own level and pace from its readings, and their likelihood: an extended Kalman filter with repairs.
+
+A surface's position on the curve grows by its pace times what the model expects, plus a random walk. Each reading is
+either that, with Student's t errors, or follows a repair. The two cases are merged by their chances after each one.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from pavecore.models.index import curve
+from pavecore.types import Array
+
+_ODD = 2.5
+"""A miss beyond so many standard deviations is put down partly to the pace, and the rest to a step and to noise."""
+_YOUNG = 3.0
+"""Years. A surface first read by this age shows the level of new ones."""
+
+
+class Process(NamedTuple):
+    """Each is a number, or [variant, 1]. Levels are wear, in spans."""
+
+    power: Array
+    ageing: Array
+    noise: Array
+    """The standard deviation of a reading where size is 1."""
+    noise_power: Array
+    walk: Array
+    """The variance of position for each unit of expected growth."""
+    pace: Array
+    """The variance of a surface's pace given its first reading. That of a new surface has a mean of 1."""
+    head_start: Array
+    """The change in log pace for each standard deviation of the first reading. Roads may be worn because they are
+    fast, and without this that would pass for worn roads speeding up."""
+    freedom: Array
+    """Student's degrees of freedom."""
+    odd_pace: Array
+    """The share of an odd miss that is put down to the pace."""
+    repairs: Array
+    """The logarithm of repairs a year, where wear is a half."""
+    repairs_by_wear: Array
+    repairs_by_work: Array
+    """The chance that recorded work is a repair."""
+    new: Array
+    new_sd: Array
+    kept: Array
+    """The share of its wear, beyond a new surface's, that a repair leaves."""
+    least_noise: float
+    """Without it, readings that were rounded or copied forward would have an unlimited likelihood."""
+
+    @property
+    def new_pace(self) -> Array:
+        """The variance of a new surface's."""
+        return self.pace + self.head_start**2
+
+    def reading_variance(self, wear: Array) -> Array:
+        return self.noise**2 * curve.size(wear) ** (2 * self.noise_power) + self.least_noise**2
+
+
+@dataclass(frozen=True)
+class Histories:
+    """Readings, surface by surface. Surfaces are ranked by their number of readings, so each step is a slice."""
+
+    wear: Array
+    gap: Array
+    age: Array
+    """At the reading. NaN where unknown."""
+    worked: Array
+    first: Array
+    """Each surface's first row, longest history first."""
+    counts: Array
+    """How many surfaces have a first reading, a second, and so on."""
+    population: tuple[float, float]
+    """The mean and variance of surfaces' first readings."""
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame, wear: Array, population: tuple[float, float]) -> Self:
+        first = np.flatnonzero(np.diff(rows["_life"], prepend=-1))
+        lengths = np.diff(first, append=len(rows))
+        age = rows["_age"].to_numpy() if "_age" in rows else np.full(len(rows), np.nan)
+        counts = np.cumsum(np.bincount(lengths)[::-1])[::-1][1:]
+        order = np.argsort(-lengths, kind="stable")
+        gap = np.diff(rows["_clock"], prepend=0)
+        return cls(wear, gap, age, rows["_worked"].to_numpy(), first[order], counts, population)
+
+
+class State(NamedTuple):
+    """What is known of a surface just after a reading."""
+
+    wear: Array
+    pace: Array
+    wear_variance: Array
+    covariance: Array
+    pace_variance: Array
+    age: Array
+    """Years since it was laid or repaired."""
+    repaired: Array
+    """The chance that it was, since the reading before."""
+
+
+def _student(miss: Array, variance: Array, freedom: Array) -> Array:
+    constant = np.exp(scipy.special.gammaln((freedom + 1) / 2) - scipy.special.gammaln(freedom / 2))
+    spread = freedom * variance
+    return constant / np.sqrt(np.pi) * np.exp(-(freedom + 1) / 2 * np.log1p(miss * miss / spread)) / np.sqrt(spread)
+
+
+def _growth(process: Process, rate: Array, age: Array, years: Array) -> Array:
+    return rate * (curve.aged_years(age, years, process.ageing) if np.any(process.ageing) else years)
+
+
+def _begun(process: Process, rate: Array, data: Histories, typical_age: float) -> tuple[State, Array]:
+    seen, age = data.wear[data.first], data.age[data.first]
+    young, age = age <= _YOUNG, np.nan_to_num(age, nan=typical_age)
+    noise, (mean, spread) = process.reading_variance(seen), data.population
+    prior, own, loglik = mean, np.maximum(spread - noise, spread / 4), np.zeros(rate.shape)
+    if young.any():
+        growth = _growth(process, rate, 0 * age, age)
+        fresh = curve.wear_at(curve.position(process.new, process.power) + growth, process.power)
+        variance = process.new_sd**2 + process.new_pace * (fresh - process.new) ** 2
+        loglik += young * np.log(_student(seen - fresh, variance + process.reading_variance(fresh), process.freedom))
+    gain, zero = own / (own + noise), np.zeros(rate.shape)
+    wear = prior + gain * (seen - prior)
+    pace = np.exp(process.head_start * np.clip((wear - mean) / spread**0.5, -3, 3))
+    return State(
+        wear + zero, pace + zero, gain * noise + zero, zero, process.pace * pace**2 + zero, age + zero, zero
+    ), loglik
+
+
+def _stepped(process: Process, rate: Array, was: State, seen: Array, gap: Array, worked: Array) -> tuple[State, Array]:
+    """The state after one more reading, and that reading's density."""
+    power, growth = process.power, _growth(process, rate, was.age, gap)
+    wear = curve.wear_at(curve.position(was.wear, power) + np.maximum(was.pace, 0) * growth, power)
+    slope = curve.size(wear) ** power
+    stretch, reach = slope / curve.size(was.wear) ** power, slope * growth
+    carried = stretch * was.covariance
+    cross = carried + reach * was.pace_variance
+    own = stretch**2 * was.wear_variance + reach * (carried + cross + slope * process.walk)
+    miss, total = seen - wear, own + process.reading_variance(wear)
+    usual = _student(miss, total, process.freedom)
+
+    excess = np.maximum(miss * miss - _ODD**2 * total, 0)
+    lasting = process.odd_pace * gap**2 / (gap**2 + 1) * excess
+    faster = lasting / (reach * reach + 1e-12)
+    pace_variance, cross = was.pace_variance + faster, cross + faster * reach
+    own, total = own + (excess + lasting) / 2, total + excess
+    gain, pace_gain = own / total, cross / total
+    wear_after, pace = wear + gain * miss, was.pace + pace_gain * miss
+
+    # A repair is taken to lie midway between the two readings, and never to leave a road worse.
+    new = np.minimum(process.new, wear)
+    regained = curve.size(new) ** power * _growth(process, rate, 0 * gap, gap / 2)
+    fresh = np.minimum(new + process.kept * (wear - new) + regained, wear)
+    fresh_variance, noise = process.new_sd**2 + regained**2 / 3, process.reading_variance(fresh)
+    fresh_total = fresh_variance + noise
+    unrepaired = np.exp(-gap * np.exp(process.repairs + process.repairs_by_wear * (np.minimum(was.wear, 2) - 0.5)))
+    # A repair that would gain less than the readings scatter is not one, or it would serve as a second kind of noise.
+    gained = (wear - fresh) ** 2
+    likely = (1 - unrepaired * (1 - worked * process.repairs_by_work)) * gained / (gained + fresh_total)
+    mended = likely * np.exp(-((seen - fresh) ** 2) / (2 * fresh_total)) / np.sqrt(2 * np.pi * fresh_total)
+    density = (1 - likely) * usual + mended + 1e-100
+    chance, fresh_gain = mended / density, fresh_variance / fresh_total
+    apart, slower, stays = fresh + fresh_gain * (seen - fresh) - wear_after, 1 - pace, 1 - chance
+    state = State(
+        wear_after + chance * apart,
+        pace + chance * slower,
+        stays * (own * (1 - gain) + chance * apart**2) + chance * fresh_gain * noise,
+        stays * (cross * (1 - gain) + chance * apart * slower),
+        stays * (pace_variance - cross * pace_gain + chance * slower**2) + chance * process.new_pace,
+        stays * (was.age + gap / 2) + gap / 2,
+        chance,
+    )
+    return state, density
+
+
+def log_likelihood(process: Process, rate: Array, data: Histories, typical_age: float) -> Array:
+    """[variant, surface], for rates of that shape. A first reading counts only if the surface is young."""
+    state, loglik = _begun(process, rate, data, typical_age)
+    for step, count in enumerate(data.counts[1:], start=1):
+        at, was = data.first[:count] + step, State(*(each[:, :count] for each in state))
+        state, density = _stepped(process, rate[:, :count], was, data.wear[at], data.gap[at], data.worked[at])
+        loglik[:, :count] += np.log(density)
+    return loglik
+
+
+def filtered(process: Process, rate: Array, data: Histories, typical_age: float) -> State:
+    """At every reading, from that one and those before it alone. `rate` has a value for each reading."""
+    rate, found = rate[None, data.first], np.empty((len(State._fields), len(data.wear)))
+    state = _begun(process, rate, data, typical_age)[0]
+    for step, count in enumerate(data.counts):
+        at, was = data.first[:count] + step, State(*(each[:, :count] for each in state))
+        if step:
+            state = _stepped(process, rate[:, :count], was, data.wear[at], data.gap[at], data.worked[at])[0]
+        found[:, at] = np.concatenate(state)
+    return State(*found)

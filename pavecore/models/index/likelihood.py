@@ -1,0 +1,108 @@
+"""Maximum likelihood for the index model, by the method of Berndt, Hall, Hall and Hausman, with weak priors.
+
+Terms act on a surface only through its rate, so one difference gives the scores of them all.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from pavecore.models.index import curve
+from pavecore.models.index.filtering import Histories, Process, log_likelihood
+from pavecore.types import Array, Progress
+
+_STEP, _MOST_STEPS = 1e-6, 60
+_LENGTHS = (np.array([[0.5], [1.0], [2.0]]), np.array([[0.03], [0.15]]))
+"""Of a step. The shorter are tried if none of the first gains."""
+_BLOCK = 12_000
+"""Surfaces times variants that are filtered at once, which keeps the arrays in the processor's cache."""
+# Each parameter as it is optimised: the mean and standard deviation of its prior, and its bounds.
+PRIORS = {
+    "power": (0.0, 0.7, *curve.POWERS),
+    "ageing": (0.0, 0.5, -0.9, 1.5),
+    "noise": (-3.0, 2.0, -8.0, 1.0),
+    "noise_power": (0.3, 0.7, -1.0, 1.0),
+    "walk": (-4.0, 1.5, -9.0, 1.0),
+    "pace": (-1.0, 1.0, -4.0, 1.0),
+    "head_start": (0.0, 0.2, 0.0, 1.0),
+    "freedom": (1.5, 1.0, -1.0, 4.0),
+    "odd_pace": (-2.0, 1.5, -7.0, 2.0),
+    "repairs": (-4.5, 2.0, -12.0, 0.0),
+    "repairs_by_wear": (2.0, 2.0, 0.0, 15.0),
+    "repairs_by_work": (-1.0, 1.5, -6.0, 4.0),
+    "new": (0.0, 0.06, 0.0, 5.0),
+    "new_sd": (-2.8, 1.0, -6.0, 0.0),
+    "kept": (-2.0, 1.0, -6.0, 0.0),
+}
+MEAN, SD, LOW, HIGH = np.array(list(PRIORS.values())).T
+
+
+def process_at(own: Array, log_rate: Array, least_noise: float) -> Process:
+    """The walk is optimised as a yearly standard deviation at the mean rate, which keeps the two apart."""
+    named = dict(zip(PRIORS, own, strict=True))
+    named |= {name: np.exp(named[name]) for name in ("noise", "new_sd")}
+    named |= {name: scipy.special.expit(named[name]) for name in ("odd_pace", "repairs_by_work", "kept")}
+    named["walk"], named["pace"] = np.exp(2 * named["walk"] - log_rate), np.exp(2 * named["pace"])
+    named["freedom"] = 2 + np.exp(named["freedom"])
+    return Process(**named, least_noise=least_noise)
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """A point holds the coefficients of `z`, and then the parameters of PRIORS."""
+
+    data: Histories
+    z: Array
+    """[surface, column], in the order of the histories."""
+    typical_age: float
+    least_noise: float
+    mean: Array
+    precision: Array
+    free: Array
+
+    def _logliks(self, points: Array) -> Array:
+        width, found = self.z.shape[1], []
+        for some in np.array_split(points, min(len(points), 1 + len(points) * len(self.z) // _BLOCK)):
+            process = process_at(some[:, width:].T[..., None], some[:, :1], self.least_noise)
+            with np.errstate(all="ignore"):
+                rates = np.exp((some[:, :width] @ self.z.T).clip(-20, 5))
+                found.append(log_likelihood(process, rates, self.data, self.typical_age))
+        return np.concatenate(found)
+
+    def _penalty(self, points: Array) -> Array:
+        return ((points - self.mean) @ self.precision * (points - self.mean)).sum(axis=-1) / 2
+
+    def scores(self, point: Array) -> tuple[float, Array]:
+        """The log-likelihood, and its gradient for each surface."""
+        width, walk = self.z.shape[1], self.z.shape[1] + list(PRIORS).index("walk")
+        moved = np.r_[0, width + np.flatnonzero(self.free[width:])]
+        here, *there = self._logliks(np.vstack([point, point + _STEP * np.eye(len(point))[moved]]))
+        scores = np.zeros((len(here), len(point)))
+        scores[:, moved] = (np.array(there) - here).T / _STEP
+        # The intercept also divides the walk, which the other terms do not.
+        scores[:, 1:width] = (scores[:, 0] + scores[:, walk] / 2)[:, None] * self.z[:, 1:]
+        return float(here.sum()), np.nan_to_num(scores)
+
+    def maximum(self, point: Array, enough: float, progress: Progress) -> tuple[Array, float, Array]:
+        """The point, and its log-likelihood and scores. It stops once a step promises, or gains, less than `enough`."""
+        width = self.z.shape[1]
+        low, high = np.r_[[-np.inf] * width, LOW], np.r_[[np.inf] * width, HIGH]
+        for count in range(_MOST_STEPS):
+            progress(1 - 0.85**count, f"Finding the best fit, step {count + 1}")
+            loglik, scores = self.scores(point)
+            gradient = scores.sum(axis=0) - self.precision @ (point - self.mean)
+            free = self.free & ~((point <= low) & (gradient < 0)) & ~((point >= high) & (gradient > 0))
+            step = np.zeros(len(point))
+            step[free] = np.linalg.solve((scores.T @ scores + self.precision)[np.ix_(free, free)], gradient[free])
+            if gradient @ step / 2 < enough:
+                break
+            for lengths in _LENGTHS:
+                tried = (point + lengths * step / max(1, np.abs(step).max() / 1.5)).clip(low, high)
+                heights = np.nan_to_num(self._logliks(tried).sum(axis=1) - self._penalty(tried), nan=-np.inf)
+                if (gain := heights.max() - loglik + self._penalty(point)) > 0:
+                    point = tried[heights.argmax()]
+                    break
+            if gain < enough:
+                break
+        return point, loglik, scores

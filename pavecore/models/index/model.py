@@ -1,0 +1,287 @@
+"""Forecasts of a reading itself. See `curve` for the mean, and `filtering` for what a section's history adds."""
+
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from pavecore.errors import InputError, unknown
+from pavecore.models.core.also_life import LIFE_SCALES, LIFE_YEARS, life_outputs
+from pavecore.models.core.design_matrix import Sample
+from pavecore.models.core.level import LevelModel
+from pavecore.models.core.model import Scale, Slot, percent_text
+from pavecore.models.core.survey_inputs import matched
+from pavecore.models.core.yearly_inputs import Conditions, pick, year_of
+from pavecore.models.index import curve
+from pavecore.models.index.errors import Errors
+from pavecore.models.index.filtering import Histories, Process, filtered
+from pavecore.models.index.shifts import less_shifts, survey_shifts
+from pavecore.quantities import AMOUNTS, LAST_YEAR, QUANTITIES, ConditionMeasure, System
+from pavecore.survey import Survey
+from pavecore.survey.tables.levels import levels
+from pavecore.types import Array, Frozen
+
+OWN_NAMES = ("power of the level", "power of age")
+_UNSURE = ("variance", "covariance", "pace_variance", "growth_unseen", "age")
+
+
+class Scatter(Frozen):
+    """The parameters of `Process` that shape no curve."""
+
+    noise: float = Field(ge=0, le=1e3)
+    noise_power: float = Field(ge=-5, le=5)
+    walk: float = Field(ge=0, le=1e9)
+    pace: float = Field(ge=0, le=1e9)
+    head_start: float = Field(ge=-5, le=5)
+    freedom: float = Field(gt=1, le=1e6)
+    odd_pace: float = Field(ge=0, le=1)
+    repairs: float = Field(ge=-50, le=50)
+    repairs_by_wear: float = Field(ge=-50, le=50)
+    repairs_by_work: float = Field(ge=0, le=1)
+    new: float = Field(ge=-1, le=100)
+    new_sd: float = Field(gt=0, le=1e3)
+    kept: float = Field(ge=0, le=1)
+    least_noise: float = Field(ge=1e-6, le=1e3)
+
+
+class _Path(NamedTuple):
+    """[variant, pavement, moment], or with axes of length 1. Growth counts from the last reading."""
+
+    power: Array
+    read: Array
+    """The position at that reading."""
+    pace: Array
+    growth: Array
+    variance: tuple[Array, Array, Array]
+    """Of the position: the coefficients of 1, growth and its square."""
+
+    def sd(self, growth: Array) -> Array:
+        constant, linear, square = self.variance
+        return np.sqrt(np.maximum(constant + growth * (linear + growth * square), 1e-24))
+
+    @property
+    def position(self) -> Array:
+        return self.read + self.pace * self.growth
+
+
+class IndexModel(LevelModel):
+    """Its parameters are those of the design, on the logarithm of the rate of wear, and then OWN_NAMES."""
+
+    scales: ClassVar[dict[str, Scale]] = {
+        **dict.fromkeys(AMOUNTS, "log"),
+        **{f"years_to_{name}_limit": "log" for name in AMOUNTS},
+        **LIFE_SCALES,
+    }
+
+    measured: str
+    span: float = Field(ge=1e-6, le=1e9)
+    """One unit of wear, in the base unit."""
+    scatter: Scatter
+    errors_shape: Errors = Errors()
+    population: tuple[float, float]
+    """The mean and variance of the wear that surfaces were first read at."""
+    typical_age: float = Field(default=0.0, ge=0, le=1e4)
+    """It stands in for an age that is not known."""
+    shifted: bool = True
+    """Whether it allows each survey a shift."""
+
+    def model_post_init(self, context: Any) -> None:
+        super().model_post_init(context)
+        if self.measured not in AMOUNTS:
+            raise unknown("measure", self.measured, AMOUNTS)
+        if not (np.abs(self.estimates[-2:]).max() <= 5 and self.population[1] > 0):
+            raise InputError("The index model's powers must lie from -5 to 5, and its variances above 0.")
+
+    def parameter_count(self) -> int:
+        return len(self.design.columns) + len(OWN_NAMES)
+
+    @property
+    def measure(self) -> ConditionMeasure:
+        return AMOUNTS[self.measured]
+
+    @property
+    def slot(self) -> Slot:  # type: ignore[override]
+        return self.measure.slot
+
+    @property
+    def unsure(self) -> tuple[str, ...]:  # type: ignore[override]
+        """At the last reading: the variance of position, its covariance with pace, and pace's variance as a share of a
+        new surface's. Then the growth expected since, and the years since it was laid or repaired."""
+        return tuple(f"{self.measured}_{name}" for name in _UNSURE)
+
+    @property
+    def failure(self) -> str:
+        return f"the {self.measure.noun} limit"
+
+    @property
+    def new_level(self) -> float:
+        """That of a new surface, or just after a repair that leaves nothing of the old one's."""
+        return float(self.level(np.array(self.scatter.new)))
+
+    @cached_property
+    def process(self) -> Process:
+        power, ageing = self.params[0, -2:]
+        return Process(power, ageing, **dict(self.scatter))
+
+    def responds_to(self) -> set[str]:
+        return super().responds_to() | {self.measure.start, self.measure.drift, self.measure.limit}
+
+    def wear(self, level: Array) -> Array:
+        return level / self.span
+
+    def level(self, wear: Array) -> Array:
+        return np.clip(wear * self.span, *QUANTITIES[self.measure.start].limits)
+
+    def _age(self, conditions: Conditions) -> Array:
+        return conditions.values.get(self.unsure[-1], conditions.age)
+
+    def _rates(self, params: Array, conditions: Conditions) -> Array:
+        """[variant, pavement, year], before ageing."""
+        return np.exp(self.design.linear(params, conditions).clip(-20, 5))
+
+    def _growth(self, params: Array, conditions: Conditions, years: Array) -> Array:
+        """Of the position, for a pace of 1."""
+        rates, age, ageing = self._rates(params, conditions), self._age(conditions), params[:, -1, None, None]
+
+        def clock(years: Array) -> Array:
+            return curve.aged_years(age, years, ageing) if ageing.any() else years[None]
+
+        if rates.shape[-1] == 1:
+            return rates * clock(years)
+        marks = clock(np.arange(rates.shape[-1] + 1.0)[None])
+        yearly, year = rates * np.diff(marks), np.minimum(year_of(years), rates.shape[-1] - 1)
+        before = np.cumsum(yearly, axis=-1) - yearly - rates * marks[..., :-1]
+        before, rates = (
+            np.broadcast_to(each, np.broadcast_shapes(before.shape, (len(year), 1))) for each in (before, rates)
+        )
+        return pick(before, year) + pick(rates, year) * clock(years)
+
+    def _yearly_change(self, params: Array, conditions: Conditions, wear: Array, years: Array) -> Array:
+        """In the base unit, at that wear and so many years from today, for a pace of 1."""
+        rates, power, ageing = self._rates(params, conditions), params[:, -2, None, None], params[:, -1, None, None]
+        rates = np.broadcast_to(rates, np.broadcast_shapes(rates.shape, (len(years), 1)))
+        aged = ((1 + self._age(conditions) + years) / 10) ** ageing
+        return (
+            self.span * pick(rates, np.minimum(year_of(years), rates.shape[-1] - 1)) * aged * curve.size(wear) ** power
+        )
+
+    def _path(self, params: Array, conditions: Conditions, years: Array) -> _Path:
+        power, wear = params[:, -2, None, None], self.wear(conditions[self.measure.start])
+        drift, pace = conditions.get(self.measure.drift, 0), np.ones((1, 1, 1))
+        if drift.any():
+            pace = np.maximum(1 + drift / self._yearly_change(params, conditions, wear, np.zeros((1, 1))), 0)
+        variance, covariance, share, unseen = (
+            conditions.get(name, default) for name, default in zip(self.unsure, (0, 0, 1, 0), strict=False)
+        )
+        spread = (variance, 2 * covariance + self.scatter.walk, share * self.process.new_pace)
+        growth = unseen + self._growth(params, conditions, years)
+        return _Path(power, curve.position(wear, power) - pace * unseen, pace, growth, spread)
+
+    def _over(self, path: _Path, limit: Array) -> Array:
+        """The chance of being worse than the limit. With no work it never falls, so it is the highest yet reached."""
+        room, (constant, linear, square) = curve.position(self.wear(limit), path.power) - path.read, path.variance
+
+        def error(growth: Array) -> Array:
+            return (room + 1e-10 - path.pace * growth) / path.sd(growth)
+
+        # The error turns at most once, where its derivative's numerator, which is linear in growth, is 0.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            turn = -(path.pace * constant + room * linear / 2) / (path.pace * linear / 2 + room * square)
+        turn = np.nan_to_num(turn).clip(0, 1e6)
+        least = np.minimum(error(path.growth), error(0 * turn))
+        if turn.any():
+            least = np.minimum(least, np.where(path.growth > turn, error(turn), np.inf))
+        return 1 - self.errors_shape.below(least)
+
+    def graded(self, params: Array, conditions: Conditions, years: Array, limits: tuple[float, ...]) -> Array:
+        path = self._path(params, conditions, years)
+        parts = [self.level(curve.wear_at(path.position, path.power)), *(self._over(path, np.array(x)) for x in limits)]
+        return np.stack(np.broadcast_arrays(*parts), axis=-1)
+
+    def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
+        limit = conditions.get(self.measure.limit, QUANTITIES[self.measure.limit].typical)
+        path, whole = (self._path(params, conditions, each) for each in (years, LIFE_YEARS))
+        until = _first_passage(whole.position - curve.position(self.wear(limit), path.power))
+        outputs = {
+            self.measured: self.level(curve.wear_at(path.position, path.power)),
+            f"years_to_{self.measured}_limit": until,
+        }
+        if not self.gives_life:
+            return outputs
+        life = life_outputs(1 - self._over(path, limit), years, 1 - self._over(whole, limit))
+        return outputs | life | {"median_life": until}
+
+    def carried(self, conditions: Conditions, years: Array) -> dict[str, Array]:
+        years = np.reshape(years, (-1, 1))
+        path = self._path(self.params, conditions, years)
+        wear, measure = curve.wear_at(path.position, path.power), self.measure
+        drift = (path.pace - 1) * self._yearly_change(self.params, conditions, wear, years)
+        kept = (conditions.get(name, default) for name, default in zip(self.unsure, (0, 0, 1), strict=False))
+        values = np.broadcast_arrays(self.level(wear), drift, *kept, path.growth, self._age(conditions) + years)
+        return {
+            name: each[0, :, 0] for name, each in zip((measure.start, measure.drift, *self.unsure), values, strict=True)
+        }
+
+    def _reading(self, conditions: Conditions, years: Array) -> tuple[Array, Array, Array]:
+        """A reading's median wear, the standard deviation of the true position, and that of the reading's noise."""
+        path = self._path(self.params, conditions, years)
+        wear = curve.wear_at(path.position, path.power)[0]
+        return wear, path.sd(path.growth)[0], np.sqrt(self.process.reading_variance(wear))
+
+    def reading_sd(self, conditions: Conditions, years: Array) -> tuple[Array, Array]:
+        """A reading's median wear and its standard deviation, [pavement, moment]."""
+        wear, sd, noise = self._reading(conditions, years)
+        return wear, np.hypot(sd * curve.size(wear) ** self.process.power, noise)
+
+    def reading_range(self, conditions: Conditions, years: Array) -> tuple[Array, Array]:
+        wear, sd = self.reading_sd(conditions, years)
+        low, high = (self.level(wear + self.errors_shape.quantile(share) * sd) for share in (0.05, 0.95))
+        return low, high
+
+    def readings(self, survey: Survey) -> Sample:
+        """Each reading as a starting point. Its conditions hold what was known of the surface by then."""
+        return self.known_at(matched(self, levels(survey.visits, survey.mapping, self.measured)))
+
+    def known_at(self, sample: Sample, shifts: pd.Series | None = None) -> Sample:
+        """The same, for rows of `levels`. They gain `_wear`, less any shift, and `_repaired`, the chance of that."""
+        rows, wear = sample.rows, self.wear(sample["_level"])
+        if self.shifted:
+            wear = less_shifts(rows, wear, survey_shifts(rows, wear) if shifts is None else shifts)
+        rate = np.broadcast_to(self._rates(self.params, sample.conditions)[0, :, 0], wear.shape)
+        state = filtered(self.process, rate, Histories.of(rows, wear, self.population), self.typical_age)
+        conditions, level = sample.conditions.but(age=state.age[:, None]), self.level(state.wear)[:, None]
+        usual = self._yearly_change(self.params, conditions, self.wear(level), np.zeros((1, 1)))[0, :, 0]
+        slope = curve.size(state.wear) ** self.process.power
+        unsure = (
+            state.wear_variance / slope**2,
+            state.covariance / slope,
+            state.pace_variance / np.maximum(self.process.new_pace, 1e-12),
+        )
+        values = (level[:, 0], (np.maximum(state.pace, 0) - 1) * usual, *unsure, 0 * slope, state.age)
+        names = (self.measure.start, self.measure.drift, *self.unsure)
+        known = {name: each[:, None] for name, each in zip(names, values, strict=True)}
+        table = sample.table.adding(_wear=wear, _repaired=state.repaired)
+        return Sample(table, sample.design, conditions.but(**known), sample.terms)
+
+    def take_in(self, survey: Survey) -> pd.DataFrame:
+        known, measure = self.readings(survey), self.measure
+        last = np.flatnonzero(np.diff(known["_life"], append=-1))
+        columns = {name: known.conditions[name][last, 0] for name in (measure.start, measure.drift, *self.unsure)}
+        return pd.DataFrame(columns, pd.Index(known["_life"][last], name="_life"))
+
+    def figures(self) -> dict[str, Any]:
+        return {"measure": self.measured, "after_repair": self.new_level}
+
+    def effect_text(self, change: Array, system: System) -> str:
+        return percent_text(change, "faster", "slower", f"growth in {self.measure.noun}")
+
+
+def _first_passage(beyond: Array) -> Array:
+    """When a rising curve at LIFE_YEARS reaches 0; NaN if not within the longest forecast."""
+    grid = LIFE_YEARS[0]
+    after = (beyond[0] < 0).sum(axis=-1).clip(1, len(grid) - 1)
+    low, high = (beyond[:, np.arange(len(after)), index] for index in (after - 1, after))
+    years = grid[after - 1] + (grid[after] - grid[after - 1]) * np.maximum(-low, 0) / np.maximum(high - low, 1e-12)
+    return np.where(years[0] <= LAST_YEAR, years, np.nan)

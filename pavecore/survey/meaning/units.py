@@ -1,0 +1,41 @@
+"""One column's unit, from its header or else its values."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from pavecore.quantities import AMOUNTS, Quantity
+from pavecore.survey.meaning.vocabulary import words
+
+_AMOUNTS = {each.start: (each.amount.new * each.amount.good) ** 0.5 for each in AMOUNTS.values() if each.amount}
+"""A network's typical reading, between that of a new surface and the limit of good."""
+
+
+def named_unit(header: str, quantity: Quantity) -> str | None:
+    """The last that the header names, so that "in mm" is not inches."""
+    ends = {
+        unit.label: (match.end(), len(match[0]))
+        for unit in quantity.units
+        if unit.pattern
+        for match in re.finditer(f"(?<![^_])({unit.pattern})(?![^_])", words(header))
+    }
+    return max(ends, key=ends.__getitem__, default=None)
+
+
+def middle(values: pd.Series) -> float:
+    """The median of the positive values; 0 if there is none."""
+    some = values[np.isfinite(values) & (values > 0)] if pd.api.types.is_numeric_dtype(values) else ()
+    return float(np.median(some)) if len(some) else 0.0
+
+
+def guess_unit(header: str, values: pd.Series, quantity: Quantity) -> str | None:
+    """The header's unit, or else the common one that brings the median nearest to a typical value."""
+    if named := named_unit(header, quantity):
+        return named
+    typical = _AMOUNTS.get(quantity.name, quantity.typical)
+    if not (quantity.us_slider and typical > 0 and (median := middle(values))):
+        return None
+    rare = ("cm", "dm", "m") if quantity.units[0].label == "mm" else ("cm/km", "°F-days")
+    usual = quantity.units[:2] if quantity.name in _AMOUNTS else [u for u in quantity.units if u.label not in rare]
+    return min(usual, key=lambda unit: abs(np.log(max(unit.to_base(median), 1e-9) / typical))).label

@@ -1,0 +1,16 @@
+"""A survey of rutting alone, on the pages of My data."""
+
+from pavecore.ui.workspace import Workspace
+from tests.helpers import CASES
+from tests.ui.session import Session
+
+
+def test_rutting_is_confirmed_fitted_and_checked():
+    session = Session(Workspace(), "data").upload("rut.csv", (CASES / "25-no-rating" / "rut.csv").read_bytes())
+    assert session.find("selectbox", "Unit of").value == "mm"
+    session.click("Fit my data")
+    assert session.texts("subheader")[0].startswith("Half of your roads") and not session.app.error
+    session.go("fit").click("Fit this model")
+    assert session.find("radio", "Your question").value == "rutting" and not session.app.error
+    session.go("check").click("Validate")
+    assert "today's rutting plus the mean drift" in session.texts("success")[0]
