@@ -203,4 +203,4 @@ def test_each_sensitivity_study_is_one_click(visit):
         user.sees(text)
     user.go("Solve backwards")
     user.type("For so many years", 30)
-    user.sees(re.compile(r"Nothing from 20 mm to 15\d mm does"))  # the slider's end follows the data
+    user.sees("Nothing from 20 mm to 292 mm does")  # as far as the data go

@@ -46,7 +46,9 @@ def test_limits_outlast_going_to_a_pin_a_reset_other_models_and_a_link():
     link = dict(parse_qsl(session.shown()["address"])) | {"pin1.iri_limit": "3"}
     assert Session(Workspace(), "what_if", link).space.study.what_if() == space.study.what_if()
     assert session.run().click("Reset sliders").space.study.values == LIMITS
-    assert session.act("use preset", "nablus-slow").run().act("use preset", "ltpp-overlays").space.study.values == LIMITS
+    assert (
+        session.act("use preset", "nablus-slow").run().act("use preset", "ltpp-overlays").space.study.values == LIMITS
+    )
 
 
 def test_a_count_of_poor_states_is_kept_on_the_same_scale_and_its_loss_is_told():

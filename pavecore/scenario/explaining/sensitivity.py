@@ -1,7 +1,7 @@
-"""How an outcome responds to each input, and the thinnest overlay that meets a goal."""
+"""How an outcome responds to each input."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
 from pavecore.types import Array, Value
 
-Goal = Literal["life", "roughness"]
 DEVIATIONS = (-3, -1, 0, 1, 3)
 
 
@@ -93,37 +92,3 @@ def mean_pavement(models: ModelSet, values: Scenario, chosen: Scenario) -> Scena
     scenario = complete(models, values | chosen)
     means = {name: about_the_mean(control, scenario).get(0) for name, control in controls(models).items()}
     return scenario | {name: mean for name, mean in means.items() if mean is not None}
-
-
-class Solution(NamedTuple):
-    """Thicknesses in mm; None where nothing in range meets the goal. `cautious` meets it at the band's bad edge."""
-
-    thickness: float | None
-    cautious: float | None
-    tried: Array
-    achieved: Array
-    has_band: bool
-
-
-def thinnest_overlay(
-    models: ModelSet, values: Scenario, goal: Goal, years: float, reliability: float = 0.9
-) -> Solution:
-    """For `life`, a share `reliability` must still be sound after `years`. For `roughness`, IRI must stay under its
-    limit."""
-    control = controls(models)["overlay_thickness"]
-    if goal not in control.slots:
-        raise InputError(
-            f"Overlay thickness is not in the {goal} model, so there is nothing to solve for. Choose another model."
-        )
-    stops = control.buildable()
-    tried = np.arange(stops[0], stops[-1] + 0.5)
-    asked = {"horizon": years, "target_year": years, "age": 0.0}
-    result = sweep(
-        ModelSet(title="", models=(models.get(goal),)), values | asked, [{"overlay_thickness": mm} for mm in tried]
-    )
-    estimate = result.outputs["survival" if goal == "life" else "iri"]
-    curves = [estimate.value, *([estimate.band[goal != "life"]] if estimate.band else [])]
-    achieved = [curve[:, -1] if goal == "life" else curve.max(axis=1) for curve in curves]
-    met = [each >= reliability if goal == "life" else each <= float(values["iri_limit"]) for each in achieved]
-    found = [float(tried[each.argmax()]) if each.any() else None for each in met]
-    return Solution(found[0], found[1] if len(found) > 1 else None, tried, achieved[0], len(found) > 1)

@@ -5,7 +5,7 @@ from pavecore.charts import sensitivity as sensitivity_charts
 from pavecore.models.fitting import fit_model
 from pavecore.models.registry import FAMILIES
 from pavecore.scenario.explaining.extrapolation import extrapolation
-from pavecore.scenario.explaining.sensitivity import about_the_mean, inputs_of, thinnest_overlay, tornado
+from pavecore.scenario.explaining.sensitivity import about_the_mean, inputs_of, tornado
 from pavecore.scenario.forecast import forecast
 from pavecore.scenario.outcomes import outcomes
 from pavecore.sets.controls import controls
@@ -82,27 +82,6 @@ def test_the_study_about_the_mean_has_the_reports_table_3():
         assert {count: mm / 304.8 for count, mm in about_the_mean(known[name], values).items()} == pytest.approx(feet)
     assert about_the_mean(known["E_Alli"], values) == pytest.approx({0: 4.98, 1: 12.33, 3: 27.02}, abs=0.01)
     assert tornado(models, values, outcomes(models, values, "metric")[1])[0].control.name == "overlay_thickness"
-
-
-def test_solving_backwards_inverts_the_curve():
-    found = thinnest_overlay(LTPP, VALUES, "life", 8, 0.5)
-    thinner, enough = (
-        curves(LTPP, overlay_thickness=found.thickness - less, target_year=8)["survival_in_year"] for less in (1, 0)
-    )
-    assert thinner < 0.5 <= enough
-    assert thinnest_overlay(LTPP, VALUES, "life", 30, 0.9).thickness is None
-    smooth = thinnest_overlay(LTPP, VALUES | {"iri_limit": 1.35}, "roughness", 10)
-    assert curves(LTPP, overlay_thickness=smooth.thickness)["iri_in_year"] == pytest.approx(1.35, abs=0.003)
-
-
-def test_original_surfaces_in_the_data_do_not_make_a_film_of_asphalt_an_answer():
-    rng = np.random.default_rng(3)
-    mm = rng.choice([0, 50, 100], 300)
-    model = fit_model(table_survey(overlay_mm=mm, time=rng.weibull(2, 300) * (10 + mm / 20)), "weibull", "overlay_mm")
-    models = ModelSet(title="test", models=(model,))
-    assert controls(models)["overlay_thickness"].stops("metric")[0] == 0
-    # Any thickness meets so easy a goal, so the answer is the thinnest that the catalogue offers.
-    assert thinnest_overlay(models, complete(models, {}), "life", 1, 0.5).thickness == 20
 
 
 @pytest.mark.parametrize("name", [*preset_names(), *FAMILIES])

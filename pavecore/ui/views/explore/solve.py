@@ -1,86 +1,117 @@
-"""Solve backwards: the thinnest overlay that meets a goal."""
-
-import math
+"""Solve backwards: the least thickness of a new surface that meets a goal."""
 
 import streamlit as st
 
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Limit, Series
-from pavecore.charts.forecasts import WhatIf
 from pavecore.quantities import LAST_YEAR, QUANTITIES
-from pavecore.scenario.explaining.extrapolation import extrapolation
-from pavecore.scenario.explaining.sensitivity import Goal, thinnest_overlay
+from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
+from pavecore.scenario.explaining.thickness import Design, Goal, Solution, goals_of
 from pavecore.sets.controls import controls
+from pavecore.sets.grades import failure_name, poor_means
 from pavecore.summaries import provenance
+from pavecore.ui.describing import listed
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_choice
+from pavecore.ui.limits import limits_menu
 from pavecore.ui.panel import show_charts
+from pavecore.ui.places import HOME, page_path
+from pavecore.ui.undo import undoable
 from pavecore.ui.views.explore.no_effects import offer_effects
 from pavecore.ui.widgets import literal
-from pavecore.ui.workspace import workspace
-
-
-def _a_little_longer(scenario: WhatIf) -> int:
-    """Than the road lasts now, so that the page opens on a goal that is likely to be within reach."""
-    life = scenario.result.outputs.get("median_life")
-    return min(round(life.value[0]) + 1, LAST_YEAR) if life and math.isfinite(life.value[0]) else 10
+from pavecore.ui.workspace import Workspace, workspace
 
 
 def view() -> None:
+    space = workspace()
     with toolbar():
-        st.caption("For the road set up under What if.", width="content")
-    scenario = workspace().study.what_if()
-    models, values, system = scenario.models, scenario.values, scenario.system
-    limit = QUANTITIES["iri_limit"].show(float(values["iri_limit"]), system) if "iri_limit" in values else ""
-    wanted_of: dict[Goal, str] = {"life": "stays sound", "roughness": f"keeps IRI under {limit}"}
-    goals = {slot: text for slot, text in wanted_of.items() if slot in controls(models)["overlay_thickness"].slots}
-    if not goals:
+        limits_menu(space)
+    study, scenario = space.study, space.study.what_if()
+    designs = {goal: Design(scenario.models, scenario.values, goal, study.system) for goal in goals_of(scenario.models)}
+    if not designs:
         offer_effects(
             "These models say nothing of how thickness changes life or IRI, so there is nothing to solve for."
         )
         return
+    wanted, first = {goal: _goal_text(each) for goal, each in designs.items()}, next(iter(designs.values()))
+    st.caption(literal(_road_text(first)))
     with st.container(horizontal=True):
-        goal = kept_choice("The thinnest overlay that", goals, format_func=goals.__getitem__, width=280)
-        years = kept(
-            st.number_input,
-            "For so many years",
-            _a_little_longer(scenario),
-            min_value=1,
-            max_value=LAST_YEAR,
-            width=170,
-        )
-        reliability = 0.0
-        if goal == "life":
-            share = kept(st.number_input, "On this share of roads (%)", 50, min_value=1, max_value=99, width=210)
-            reliability = share / 100
-    found = thinnest_overlay(models, values, goal, float(years), reliability)
-    thickness, model = QUANTITIES["overlay_thickness"], models.get(goal)
+        goal: Goal = kept_choice(f"The thinnest {_layer(first)} that", wanted, format_func=wanted.get, width=340)
+        design, depends_on = designs[goal], (study.models, study.values, study.system, goal)
+        usual = space.remembered("years within reach", depends_on, design.years_within_reach)
+        years = kept(st.number_input, "For so many years", usual, min_value=1, max_value=LAST_YEAR, width=170)
+        percent = 50
+        if goal != "roughness":
+            percent = kept(st.number_input, "On this share of roads (%)", 50, min_value=1, max_value=99, width=210)
+    found = design.thinnest(years, percent / 100)
+    _answer(space, design, found, years)
+    show_charts("solve", [_chart(design, found, years, percent / 100)], height=None)
+
+
+def _layer(design: Design) -> str:
+    return "overlay" if design.control.name == "overlay_thickness" else "asphalt layer"
+
+
+def _goal_text(design: Design) -> str:
+    model = design.models.get(design.goal)
+    if design.goal == "life":
+        return f"stays short of {failure_name(model, design.road, design.system)}"
+    if design.goal == "condition":
+        return f"is not poor ({poor_means(model.scale, design.road)})"
+    return f"keeps IRI under {QUANTITIES['iri_limit'].show(design.target(0), design.system)}"
+
+
+def _road_text(design: Design) -> str:
+    known = controls(design.models)
+    text = f"For a new {_layer(design)} laid today, with no later treatment. The rest of the road is as under What if"
+    if "prior_cracking" in known:
+        text += f", with {known['prior_cracking'].show(design.road['prior_cracking'], design.system)} cracking beneath"
+    aside = [known[name].quantity.phrase for name, value in design.road.items() if value != design.values[name]]
+    return f"{text}. Not carried over from there: {listed(aside)}." if aside else f"{text}."
+
+
+def _answer(space: Workspace, design: Design, found: Solution, years: int) -> None:
+    def show(mm: float) -> str:
+        return design.control.show(mm, design.system)
+
     if found.thickness is None:
-        st.warning(
-            f"Nothing from {thickness.show(found.tried[0], system)} to {thickness.show(found.tried[-1], system)} "
-            "does. Ask for less, or strengthen the structure."
-        )
+        low, high = map(show, design.tried[[0, -1]])
+        st.warning(f"Nothing from {low} to {high} does. Ask for less, or strengthen the structure.")
+        return
+    road, model = design.road | {design.control.name: found.thickness}, design.models.get(design.goal)
+    texts = ["Nothing thinner was tried."] if found.thickness == design.tried[0] else []
+    if found.has_band:
+        surer = show(found.cautious) if found.cautious else "nothing in range"
+        texts.append(f"At the unfavourable edge of the 90% band, {surer} would.")
+    texts += extrapolation(model, [road | {"horizon": years}], design.system)
+    if (end := data_end(model, road)) is not None and end < years:
+        texts.append(f"The data end at year {end:.0f}.")
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.success(f"**{show(found.thickness)}** does. {literal(' '.join(texts))}")
+        if st.button("Put this road on the sliders", type="primary"):
+            with undoable(space, f"Putting {show(found.thickness)} on the sliders"):
+                space.study = space.study.with_road(road)
+            st.switch_page(page_path(HOME))
+
+
+def _chart(design: Design, found: Solution, years: int, share: float) -> Chart:
+    unit, iri = (each.shown_in(design.system) for each in (design.control.quantity, QUANTITIES["iri_limit"]))
+    achieved, target = found.achieved, design.target(share)
+    if design.goal == "roughness":
+        label = f"Highest IRI in {years} years ({iri.label})"
+        achieved, target = iri.from_base(achieved), float(iri.from_base(target))
     else:
-        surer = f"{thickness.show(found.cautious, system)} would" if found.cautious else "nothing in range would"
-        margin = f" At the unfavourable edge of the 90% band, {surer}." * found.has_band
-        warning = extrapolation(model, [values | {"overlay_thickness": found.thickness}], system)[0]
-        st.success(f"**{thickness.show(found.thickness, system)}** does.{margin} {literal(warning)}")
-    unit, iri = thickness.shown_in(system), QUANTITIES["start_iri"].shown_in(system)
-    achieved, wanted = (
-        (found.achieved, reliability)
-        if goal == "life"
-        else map(iri.from_base, (found.achieved, float(values["iri_limit"])))
-    )
-    label = f"Still sound after {years} years" if goal == "life" else f"Highest IRI in {years} years ({iri.label})"
-    series, limits = [Series(label, unit.from_base(found.tried), achieved)], (Limit("the goal", wanted, colours.POOR),)
-    chart = Chart(
+        label = f"{'Still sound' if design.goal == 'life' else 'Not poor'} after {years} years"
+    tried = unit.from_base(design.tried)
+    low, high = (float(unit.from_base(end)) for end in design.control.data_range(design.road) or design.tried[[0, -1]])
+    return Chart(
         "solve",
         label,
-        f"Overlay thickness ({unit.label})",
+        f"Thickness of the {_layer(design)} ({unit.label})",
         label,
-        series,
-        provenance(model),
-        percent=goal == "life",
-        limits=limits,
+        [Series(label, tried, achieved)],
+        provenance(design.models.get(design.goal)),
+        percent=design.goal != "roughness",
+        limits=(Limit("the goal", target, colours.POOR),),
+        shaded=tuple((start, end) for start, end in ((tried[0], low), (high, tried[-1])) if start < end),
     )
-    show_charts("solve", [chart], height=None)

@@ -1,0 +1,123 @@
+"""Solving backwards: the least thickness of a new surface that meets a goal."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+
+from pavecore.errors import InputError
+from pavecore.models.core.luck import OWN_LUCK
+from pavecore.quantities import LAST_YEAR, System
+from pavecore.scenario.forecast import forecast
+from pavecore.sets.controls import Control, controls
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import Scenario, complete
+from pavecore.types import Array
+
+Goal = Literal["life", "condition", "roughness"]
+"""That a share of roads is still sound, that a share is not poor, or that IRI stays within its limit."""
+_STEPS = {"metric": 1.0, "us": 0.1}
+"""Between the thicknesses tried, in the unit on show."""
+
+
+def thickness_of(models: ModelSet) -> Control | None:
+    """The overlay's or, for models of new pavements, the asphalt's. None if neither changes any goal."""
+    known = controls(models)
+    offered = (known[name] for name in ("overlay_thickness", "asphalt_thickness"))
+    return next((control for control in offered if set(control.slots) & set(get_args(Goal))), None)
+
+
+def goals_of(models: ModelSet) -> list[Goal]:
+    control, chain = thickness_of(models), models.get("condition")
+    goals = [goal for goal in get_args(Goal) if control and goal in control.slots]
+    if chain and chain is models.get("life") and not chain.scale.bounds:  # its life ends when it is poor
+        return [goal for goal in goals if goal != "condition"]
+    return goals
+
+
+def newly_surfaced(models: ModelSet, values: Scenario) -> Scenario:
+    """The same structure, traffic and climate on the day that a surface is laid, with no later treatment.
+
+    Nothing of an older surface is kept: not its age, condition or random effect, nor the roughness that it had reached.
+    """
+    known = controls(models)
+    groups = {name: control.quantity.group for name, control in known.items() if name != "horizon"}
+    older = any(values[name] != known[name].default for name, group in groups.items() if group == "Today")
+    dropped = ("Today", "Treatment", "Forecast") if older else ("Treatment",)
+    kept = {name: value for name, value in values.items() if groups.get(name) not in dropped and name not in OWN_LUCK}
+    return complete(models, kept, known)
+
+
+class Solution(NamedTuple):
+    """Thicknesses in mm; None where nothing tried meets the goal. `cautious` meets it at the band's bad edge."""
+
+    thickness: float | None
+    cautious: float | None
+    achieved: Array
+    """For each thickness tried, the lowest share or the highest IRI in those years."""
+    has_band: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """The thickness of `road`, which is `values` newly surfaced, as a goal asks for it."""
+
+    models: ModelSet
+    values: Scenario
+    goal: Goal
+    system: System = "metric"
+
+    @cached_property
+    def control(self) -> Control:
+        if (control := thickness_of(self.models)) is None or self.goal not in control.slots:
+            raise InputError(
+                f"Thickness is not in the {self.goal} model, so there is nothing to solve for. Choose another model."
+            )
+        return control
+
+    @cached_property
+    def road(self) -> Scenario:
+        return newly_surfaced(self.models, self.values)
+
+    @cached_property
+    def tried(self) -> Array:
+        """In mm, from the thinnest that can be laid to the end of the slider or of the data, whichever is further."""
+        stops, seen = self.control.buildable(), self.control.data_range(self.road)
+        unit, step = self.control.quantity.shown_in(self.system), _STEPS[self.system]
+        low, high = (float(unit.from_base(end)) / step for end in (stops[0], max(stops[-1], seen[1] if seen else 0)))
+        return unit.to_base(step * np.arange(math.ceil(low - 1e-9), math.floor(high + 1e-9) + 1)).round(10)
+
+    def target(self, share: float) -> float:
+        return float(self.road["iri_limit"]) if self.goal == "roughness" else share
+
+    def _worst_so_far(self, years: float, bands: bool) -> tuple[Array, list[Array]]:
+        """The years, and [thickness, year] of the goal's figure, then of its band's bad edge if there is one."""
+        model, asked = self.models.get(self.goal), self.road | {"horizon": years, "target_year": years}
+        scenarios = [asked | {self.control.name: mm} for mm in self.tried.tolist()]
+        result = forecast(ModelSet(title="", models=(model,)), scenarios, bands=bands)
+        if result.problems:
+            raise InputError(" ".join(dict.fromkeys(result.problems.values())))
+        estimate = result.outputs[{"life": "survival", "condition": "poor", "roughness": "iri"}[self.goal]]
+        curves = [estimate.value, *([estimate.band[self.goal != "life"]] if estimate.band else [])]
+        worst = np.minimum if self.goal == "life" else np.maximum
+        curves = [worst.accumulate(curve, axis=1) for curve in curves]
+        return result.years, [1 - curve for curve in curves] if self.goal == "condition" else curves
+
+    def _meets(self, achieved: Array, share: float) -> Array:
+        return achieved <= self.target(share) if self.goal == "roughness" else achieved >= share
+
+    def thinnest(self, years: float, share: float = 0.5) -> Solution:
+        """That meets the goal throughout so many years. `share` is of roads, and plays no part in a goal for IRI."""
+        achieved = [curve[:, -1] for curve in self._worst_so_far(years, bands=True)[1]]
+        met = [self._meets(each, share) for each in achieved]
+        found = [float(self.tried[each.argmax()]) if each.any() else None for each in met]
+        return Solution(found[0], found[1] if len(found) > 1 else None, achieved[0], len(found) > 1)
+
+    def years_within_reach(self, share: float = 0.5) -> int:
+        """A year more than the road's own thickness lasts or, if no thickness lasts so long, as many as any does."""
+        years, (achieved,) = self._worst_so_far(LAST_YEAR, bands=False)
+        lasts = np.floor((years * self._meets(achieved, share)).max(axis=1))
+        own = lasts[np.abs(self.tried - float(self.road[self.control.name])).argmin()]
+        return int(max(min(own + 1, lasts.max()), 1))
