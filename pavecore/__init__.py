@@ -8,6 +8,7 @@ from pavecore.errors import InputError
 if TYPE_CHECKING:
     from pavecore.api import (
         Models,
+        curves,
         expected_life,
         export,
         fit,
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 __all__ = [
     "InputError",
     "Models",
+    "curves",
     "expected_life",
     "export",
     "fit",

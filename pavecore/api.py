@@ -19,6 +19,7 @@ from pavecore.models.core.model import Model
 from pavecore.models.fitting import fit_model
 from pavecore.planning.settings import FOR_DATES, FOR_ONE_ROAD, Planning
 from pavecore.resources import check_writable, write_file
+from pavecore.scenario.curve_table import curve_table
 from pavecore.scenario.expected_lives import (
     BASELINE,
     cox_of,
@@ -262,6 +263,15 @@ def predict(model: Models | str | Path, values: Mapping[str, Any] | None = None)
     """Curves and headline outcomes for one scenario: the object that `pavecore predict --json` prints."""
     models = model_set(model)
     return prediction_summary(models, complete(models, parse_values(models, values or {})))
+
+
+def curves(model: Models | str | Path, values: Mapping[str, Any] | None = None) -> pd.DataFrame:
+    """The curves of `predict`, indexed by year. Its `sources`, `warnings` and `state_labels` are in the `attrs`."""
+    models = model_set(model)
+    scenario = complete(models, parse_values(models, values or {}))
+    told, table = prediction_summary(models, scenario), curve_table(models, scenario)
+    table.attrs = {key: told[key] for key in ("sources", "warnings", "state_labels") if key in told}
+    return table
 
 
 _NOT_SETTINGS = {*FOR_ONE_ROAD, *FOR_DATES, "priced_by", "budget", "network_years"}
