@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pydantic import TypeAdapter
 
-from pavecore.sets.treatments import TREATMENTS_FILE, MeasuredTreatment, Ranged
-from pavecore.types import Array
+from pavecore.types import Array, Frozen
 
 CONTROL = "Untreated"
 SPS_3_ARMS = {"1": "Thin overlay", "2": "Slurry seal", "3": "Crack seal", "4": CONTROL, "5": "Chip seal"}
@@ -26,6 +26,32 @@ CRACKED, THICK_MM, DEEP_MM = 5, 90, 135
 FEWEST_SITES = 10
 """With an untreated section, for a result by condition."""
 DRAWS = 2000
+
+
+class Ranged(NamedTuple):
+    """An estimate with its 90% limits."""
+
+    value: float
+    low: float
+    high: float
+
+
+class Result(Frozen):
+    """One arm of an experiment, as `pavecore/sets/example_treatments.py` reads it."""
+
+    name: str
+    source: str
+    sites: int
+    thickness: float = 0
+    milled: bool = False
+    years_gained: Ranged = Ranged(0, 0, 0)
+    """By a seal: how many years of an untreated road's cracking it saved. It is 0 if no period showed a saving."""
+    years_gained_if_sound: Ranged = Ranged(0, 0, 0)
+    """The same where the road had under 5% cracking beforehand."""
+    iri_constant: float = 0.0
+    iri_kept: float = 1.0
+    differences: dict[str, Ranged]
+    """From the untreated section, by measure and period: cracking in percentage points, and IRI in m/km."""
 
 
 def years(later: pd.Series, earlier: pd.Series) -> pd.Series:
@@ -128,7 +154,7 @@ def smoothing(visits: pd.DataFrame) -> dict[str, float]:
     return {"iri_constant": round(constant, 3), "iri_kept": round(kept, 3)}
 
 
-def measured(visits: pd.DataFrame, experiment: str) -> Iterator[MeasuredTreatment]:
+def measured(visits: pd.DataFrame, experiment: str) -> Iterator[Result]:
     draws = draws_of(visits)
     differences = {
         f"{name}, years {a} to {b}": draws.differences(visits, column, a, b)
@@ -151,15 +177,15 @@ def measured(visits: pd.DataFrame, experiment: str) -> Iterator[MeasuredTreatmen
             for key, each in gained.items():
                 fields[key] = ranged(each[name]) if saves else ranged(each[name])._replace(value=0.0)
         source = f"FHWA LTPP experiment {experiment}"
-        yield MeasuredTreatment(name=name, source=source, sites=own["site"].nunique(), **fields)
+        yield Result(name=name, source=source, sites=own["site"].nunique(), **fields)
 
 
-def treatments(folder: Path) -> tuple[MeasuredTreatment, ...]:
+def treatments(folder: Path) -> tuple[Result, ...]:
     found = [each for name, visits in trial_visits(folder).groupby("experiment") for each in measured(visits, name)]
     return tuple(sorted(found, key=lambda each: ORDER.index(each.name)))
 
 
-def table(found: tuple[MeasuredTreatment, ...]) -> str:
+def table(found: tuple[Result, ...]) -> str:
     def cell(figure: Ranged | None, digits: int) -> str:
         return "" if figure is None else "{:z.{d}f} ({:z.{d}f} to {:z.{d}f})".format(*figure, d=digits)
 
@@ -174,5 +200,5 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     result = treatments(Path(sys.argv[1]))
     out = Path(sys.argv[2]) if len(sys.argv) > 2 else Path(__file__).parent
-    (out / "treatments.json").write_bytes(TREATMENTS_FILE.dump_json(result, indent=1))
+    (out / "treatments.json").write_bytes(TypeAdapter(tuple[Result, ...]).dump_json(result, indent=1))
     print(table(result))

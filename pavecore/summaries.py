@@ -18,11 +18,12 @@ from pavecore.planning.projects import limits_of, names_of, project_list, sectio
 from pavecore.planning.questions import cost_of_waiting, to_clear_backlog, to_hold
 from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Plan
-from pavecore.planning.stock.condition import Condition
+from pavecore.projection.scale import ConditionScale
 from pavecore.quantities import System
 from pavecore.scenario.explaining.agreement import survival_remarks
 from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
-from pavecore.scenario.forecast import forecast
+from pavecore.scenario.explaining.treatment_notes import effect_notes
+from pavecore.scenario.forecast import forecast, treatment_in
 from pavecore.scenario.matrix import transition_matrix
 from pavecore.scenario.outcomes import outcomes
 from pavecore.sets.controls import controls
@@ -120,13 +121,15 @@ def prediction_summary(models: ModelSet, values: Scenario) -> dict[str, Any]:
         summary["matrix_in_year"] = transition_matrix(chain, values, round(float(values["target_year"])))
     if life := models.get("life"):
         summary["life_ends_at"] = failure_name(life, values, "metric")
-    summary["headlines"] = {
-        outcome.label(values, "metric"): outcome.text(outcome.of(result)[0][0])
-        for outcome in outcomes(models, values, "metric")
-    }
+    treatment = treatment_in(models, values)
+    named = [*outcomes(models, values, "metric"), *outcomes(models, values, "metric", bool(treatment))]
+    summary["headlines"] = {each.label(values, "metric"): each.text(each.of(result)[0][0]) for each in named}
     summary["sources"] = [provenance(model) for model in models.models]
     warnings = [text for model in models.models for text in cautions(model, values, result.outputs)]
     warnings += filter(None, survival_remarks(models, result, float(values["horizon"])))
+    if treatment:
+        warnings += [f"{each.label(values, 'metric')}: {each.means}" for each in named if each.means]
+        warnings += effect_notes(models, [treatment], [model.slot for model in models.models], "metric")
     summary["warnings"] = list(dict.fromkeys(warnings))
     return plain(summary)
 
@@ -154,12 +157,14 @@ def cautions(model: Model, values: Scenario, outputs: dict[str, Any]) -> list[st
     return found
 
 
-def plan_cautions(condition: Condition, planning: Planning, system: System = "metric") -> list[str]:
-    found = [finding.text for finding in condition.chain.findings if finding.severity != "note"]
+def plan_cautions(condition: ConditionScale, planning: Planning, system: System = "metric") -> list[str]:
+    found = [finding.text for finding in condition.model.findings if finding.severity != "note"]
     return [*assumptions(condition, planning, system), *found]
 
 
-def _plan_summary(condition: Condition, planning: Planning, plan: Plan, worst: Plan, nothing: Plan) -> dict[str, Any]:
+def _plan_summary(
+    condition: ConditionScale, planning: Planning, plan: Plan, worst: Plan, nothing: Plan
+) -> dict[str, Any]:
     """`spent` is for the year that ends at each of `years`, so it begins with 0."""
     summary = {"years": np.arange(len(plan.poor)), **plan.shares, "spent": plan.spent.sum(axis=1)}
     summary |= {"poor_worst_first": worst.poor, "poor_doing_nothing": nothing.poor}
@@ -167,7 +172,7 @@ def _plan_summary(condition: Condition, planning: Planning, plan: Plan, worst: P
         summary[f"condition{name}"] = condition.shown(each.score)
     return summary | {
         "condition_means": f"mean {condition.name}: {condition.meaning}",
-        "poor_means": poor_means(condition.chain.scale, condition.typical),
+        "poor_means": condition.poor_means,
         "currency": planning.currency,
     }
 
@@ -189,7 +194,7 @@ def network_summary(budgeting: Budgeting, warnings: Sequence[str] = ()) -> dict[
             "backlog": budgeting.backlog(plan.poor),
             "first_year": planning.network.first_year,
             "lane_km": planning.network.lane_km,
-            "sources": [provenance(condition.chain), planning.network.source],
+            "sources": [provenance(condition.model), planning.network.source],
             "warnings": [*plan_cautions(condition, planning), *warnings],
         }
     )
@@ -221,7 +226,7 @@ def programme_summary(programme: Programme) -> dict[str, Any]:
         "first_year": inventory.first_year,
         "lane_km": inventory.roads.lane_km.sum(),
         "left_out": inventory.left_out[["section", "reason"]].to_dict("records"),
-        "sources": [provenance(condition.chain), inventory.source],
+        "sources": [provenance(condition.model), inventory.source],
         "warnings": [*programme.remarks(), *plan_cautions(condition, planning), *inventory.warnings],
     }
     return {"projects": rows, "joined_projects": joined} | plain(summary)

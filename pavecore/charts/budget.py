@@ -14,7 +14,7 @@ from pavecore.planning.network import Budgeting
 from pavecore.planning.questions import Answer, Waiting
 from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Plan
-from pavecore.planning.stock.condition import Condition
+from pavecore.projection.scale import ConditionScale
 from pavecore.sets.grades import GRADES
 from pavecore.types import Array
 
@@ -46,8 +46,8 @@ def year_text(planning: Planning, year: int) -> str:
     return str(first + year - 1) if first else f"year {year}"
 
 
-def score_text(condition: Condition, score: float) -> str:
-    return f"{condition.shown(score):.{condition.decimals}f}"
+def score_text(condition: ConditionScale, score: float) -> str:
+    return f"{condition.shown(score):.{condition.decimals[0]}f}"
 
 
 def range_text(answer: Answer) -> str:
@@ -96,7 +96,7 @@ def network_charts(budgeting: Budgeting, outlooks: Sequence[Outlook]) -> list[Ch
     planning, condition, nothing = budgeting.planning, budgeting.condition, budgeting.problem.nothing
     assert planning.network
     years, first = np.arange(planning.network_years + 1.0), planning.network.first_year
-    source = "SIMULATED NETWORK. " * planning.network.simulated + source_of(budgeting.models, planning, "condition")
+    source = "SIMULATED NETWORK. " * planning.network.simulated + source_of(budgeting.models, planning, condition.slot)
 
     def line(name: str, colour: str, frames: Sequence[Array], x: Array = years) -> Series:
         stacked = np.array(frames)

@@ -12,14 +12,16 @@ from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.models.checks.verdict import headline
 from pavecore.models.core.model import Model, Slot
 from pavecore.projection.estimate import Estimate
-from pavecore.quantities import LAST_YEAR, QUANTITIES, System, number
-from pavecore.scenario.explaining.agreement import survival_remarks
+from pavecore.projection.project import Projection
+from pavecore.quantities import AMOUNTS, LAST_YEAR, QUANTITIES, System, number
+from pavecore.scenario.explaining.agreement import hazard_remarks, survival_remarks
 from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
-from pavecore.scenario.forecast import Forecast, forecast
-from pavecore.scenario.treated import treatment_in
+from pavecore.scenario.explaining.treatment_notes import borrowed_lives
+from pavecore.scenario.forecast import forecast, treatment_in
+from pavecore.scenario.outcomes import Outcome, outcomes
 from pavecore.sets.grades import failure_name, grades
 from pavecore.sets.model_set import ModelSet
-from pavecore.sets.treatments import NO_TREATMENT
+from pavecore.sets.treatments import NO_TREATMENT, Treatment
 from pavecore.sets.values import Scenario
 from pavecore.summaries import provenance
 from pavecore.survey import StateScale
@@ -40,7 +42,7 @@ KINDS = {
     "survival": Kind("life", "Survival"),
     "hazard": Kind("life", "Hazard"),
     "states": Kind("condition", "Condition states"),
-    "iri": Kind("roughness", "Roughness"),
+    **{name: Kind(measure.slot, measure.slot.capitalize()) for name, measure in AMOUNTS.items()},
     "cracking": Kind("cracking", "Expected cracking"),
     "rating": Kind("condition", "Mean rating"),
 }
@@ -67,12 +69,12 @@ class WhatIf:
     frames: Sequence[Scenario] = ()
 
     @cached_property
-    def result(self) -> Forecast:
+    def result(self) -> Projection:
         """The scenario, then the pinned ones, out to the longest horizon."""
         return forecast(self.models, [self.values, *self.pins.values()], LAST_YEAR, self.bands)
 
     @cached_property
-    def nearby(self) -> Forecast:
+    def nearby(self) -> Projection:
         """The scenario, then the frames."""
         return forecast(self.models, [self.values, *self.frames], bands=self.bands) if self.frames else self.result
 
@@ -83,6 +85,15 @@ class WhatIf:
             return None
         values, *frames = (each | {"treatment": NO_TREATMENT} for each in (self.values, *self.frames))
         return WhatIf(self.models, values, self.system, bands=False, frames=frames)
+
+    @cached_property
+    def treatments(self) -> list[Treatment]:
+        """Those of the scenario and its pins."""
+        return [each for values in (self.values, *self.pins.values()) if (each := treatment_in(self.models, values))]
+
+    @cached_property
+    def outcomes(self) -> list[Outcome]:
+        return outcomes(self.models, self.values, self.system, bool(self.treatments))
 
     @cached_property
     def _warnings(self) -> dict[Slot, tuple[str, ...]]:
@@ -97,13 +108,20 @@ class WhatIf:
         source = provenance(model) + ("" if model.covariance else ". No covariance is given, so no band")
         if model.slot in self.result.problems:
             return Chart(key, KINDS[key].name, source=source, warnings=(self.result.problems[model.slot],))
-        chart: Chart = getattr(self, f"_{key}")(model)
+        chart: Chart = self._amount(key) if key in AMOUNTS else getattr(self, f"_{key}")(model)
+        if borrowed_lives(self.models, self.treatments, [model.slot]):
+            source += ". Overlay life by thickness is borrowed from LTPP"
+        if any(each.rebuilds for each in self.treatments):
+            source += ". What rebuilding does is assumed"
         horizon, end = float(self.values["horizon"]), data_end(model, self.values)
         severity, verdict = headline(model)
         source += ". Use with care" * (severity == "caution")
         warnings = self._warnings[model.slot]
         if key == "survival":
             remarks = survival_remarks(self.models, self.nearby, horizon)
+            warnings = tuple(f"{remark} {text}" for remark, text in zip(remarks, warnings, strict=False))
+        if key == "hazard" and self.untreated:
+            remarks = hazard_remarks(self.models, [self.values, *self.frames], self.nearby, self.untreated.nearby)
             warnings = tuple(f"{remark} {text}" for remark, text in zip(remarks, warnings, strict=False))
         return replace(
             chart,
@@ -116,7 +134,7 @@ class WhatIf:
         )
 
     def _live(self, output: str, name: str = LIVE, factor: float = 1.0, state: int | None = None) -> Series:
-        def parts(result: Forecast) -> Array:
+        def parts(result: Projection) -> Array:
             return factor * _parts(result.outputs[output], state)
 
         y, *band = parts(self.result)[:, 0]
@@ -134,7 +152,7 @@ class WhatIf:
         ]
 
     def _curves(self, output: str, factor: float = 1.0) -> list[Series]:
-        name = f"With {str(self.values['treatment']).lower()}" if self.untreated else LIVE
+        name = f"With {self.treatments[0].name.lower()}" if self.untreated else LIVE
         series = [replace(self._live(output, name, factor), leaves_trace=True)]
         series += [*self._without(output, "Without treatment", factor), *self._pinned(output, factor)]
         if f"{output}_population" in self.result.outputs and self.values.get("frailty"):
@@ -150,11 +168,24 @@ class WhatIf:
         )
 
     def _survival(self, model: Model) -> Chart:
-        title = f"Survival: share not yet at {failure_name(model, self.values, self.system)}"
-        return Chart("survival", title, "", "Still sound", self._curves("survival"), percent=True, y_range=(0, 1.02))
+        failure = failure_name(model, self.values, self.system)
+        title = (
+            f"Survival: share not at {failure}, repaired roads included"
+            if self.treatments
+            else f"Survival: share not yet at {failure}"
+        )
+        return Chart(
+            "survival",
+            title,
+            "",
+            "Sound that year" if self.treatments else "Still sound",
+            self._curves("survival"),
+            percent=True,
+            y_range=(0, 1.02),
+        )
 
     def _hazard(self, model: Model) -> Chart:
-        title = "Hazard: yearly risk for a road still sound"
+        title = f"Hazard: yearly risk for a {'sound or repaired road' if self.treatments else 'road still sound'}"
         return Chart("hazard", title, "", "Risk a year", self._curves("hazard"), percent=True)
 
     def _states(self, model: Model) -> Chart:
@@ -174,11 +205,12 @@ class WhatIf:
         title = f"Condition states: {scale.measure}" + f" (dashed: {dashed})" * bool(dashed)
         return Chart("states", title, "", "Share of roads", series, percent=True, y_range=(0, 1))
 
-    def _iri(self, model: Model) -> Chart:
-        unit = QUANTITIES["start_iri"].shown_in(self.system)
-        limits = self._limits("iri_good", "iri_limit", 1 / unit.factor)
-        series = self._curves("iri", 1 / unit.factor)
-        return Chart("iri", "Roughness (IRI)", "", f"IRI ({unit.label})", series, limits=limits)
+    def _amount(self, key: str) -> Chart:
+        measure = AMOUNTS[key]
+        unit = QUANTITIES[measure.start].shown_in(self.system)
+        limits, series = self._limits(measure.good, measure.limit, 1 / unit.factor), self._curves(key, 1 / unit.factor)
+        title = measure.label if KINDS[key].name == measure.label else f"{KINDS[key].name} ({measure.label})"
+        return Chart(key, title, "", f"{measure.label} ({unit.label})", series, limits=limits)
 
     def _cracking(self, model: Model) -> Chart:
         limits = self._limits("cracking_good", "cracking_poor")

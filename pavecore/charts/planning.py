@@ -50,7 +50,11 @@ def treatments_table(planning: Planning, system: System) -> pd.DataFrame:
             ),
             "Years until more work": each.interval,
             "Most repeats": each.repeats or "no limit",
-            "Effect": f"Measured: {each.measured.source}" if each.measured else "As typed",
+            "Effect": f"Measured: {each.measured.source}"
+            if each.measured
+            else "Assumed"
+            if each.rebuilds
+            else "As typed",
             "Price is": "An example" if each.has_example_price else "As typed",
         }
         for each in planning.treatments

@@ -10,25 +10,23 @@ from pavecore.planning.programme import Programme
 from pavecore.planning.projects import LENGTHS, limits_of, names_of
 from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Plan
-from pavecore.planning.stock.condition import Condition
+from pavecore.projection.scale import ConditionScale
 from pavecore.quantities import System, counted, number
-from pavecore.sets.grades import poor_means
 from pavecore.summaries import plan_cautions
 
 
 def labels_of(programme: Programme) -> str:
-    found = [label.upper() for label in programme.condition.chain.status]
+    found = [label.upper() for label in programme.condition.model.status]
     found = ["SIMULATED"] * programme.inventory.simulated + found
     return ", ".join(dict.fromkeys([*found, *["EXAMPLE PRICES"] * programme.planning.has_example_costs]))
 
 
-def plan_notes(condition: Condition, planning: Planning, source: str, system: System) -> list[str]:
+def plan_notes(condition: ConditionScale, planning: Planning, source: str, system: System) -> list[str]:
     aim = "the best mean condition" if planning.aim == "condition" else "the fewest poor roads"
     return [
         f"{source}.",
-        f"How roads decline: {plain_source(condition.chain)}.",
-        f"{condition.meaning[0].upper()}{condition.meaning[1:]}. "
-        f"Poor is {poor_means(condition.chain.scale, condition.typical)}.",
+        f"How roads decline: {plain_source(condition.model)}.",
+        f"{condition.meaning[0].upper()}{condition.meaning[1:]}. Poor is {condition.poor_means}.",
         f"The aim is {aim}, by area{' and traffic' * planning.by_traffic}, over the plan's "
         f"{counted(planning.network_years, 'year')} and {planning.years_after} more. Prices rise "
         f"{number(planning.inflation_percent)}% a year, and unspent money is not carried over.",
@@ -85,7 +83,7 @@ def cost_heading(programme: Programme) -> str:
 def work_table(programme: Programme, rows: pd.DataFrame, system: System) -> pd.DataFrame:
     """Of projects, or of sections. Limits are left out if the survey gives none."""
     condition, (unit, metres), area = programme.condition, LENGTHS[system], AREAS[system]
-    name, digits = condition.name.removeprefix("condition ").capitalize(), condition.decimals - 1
+    name, digits = condition.name.removeprefix("condition "), condition.decimals[1]
     end = programme.year_text(programme.problem.years)
     table = {
         "Project": rows["project"],
@@ -94,7 +92,7 @@ def work_table(programme: Programme, rows: pd.DataFrame, system: System) -> pd.D
         "Limits": limits_of(rows, system),
         "Treatment": rows["treatment"],
         cost_heading(programme): rows["cost"].round(2),
-        f"{name} now": rows["now"].round(digits),
+        f"{name[0].upper()}{name[1:]} now": rows["now"].round(digits),
         f"After {end}, no work": rows["without"].round(digits),
         f"After {end}, as planned": rows["with"].round(digits),
         "Reason": rows["reason"],
@@ -123,8 +121,8 @@ def years_table(programme: Programme) -> pd.DataFrame:
             f"Budget ({currency})": programme.budgets.round(),
             f"Spent in all ({currency})": plan.spent[1:].sum(axis=1).round(),
             **spent,
-            f"Mean {condition.name} at its end": condition.shown(plan.score[1:]).round(condition.decimals),
-            "With no work": condition.shown(nothing.score[1:]).round(condition.decimals),
+            f"Mean {condition.name} at its end": condition.shown(plan.score[1:]).round(condition.decimals[0]),
+            "With no work": condition.shown(nothing.score[1:]).round(condition.decimals[0]),
             "Poor (%)": (100 * plan.poor[1:]).round(1),
         }
     )

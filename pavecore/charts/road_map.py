@@ -12,10 +12,10 @@ from pavecore.planning.money import money_text
 from pavecore.planning.programme import Programme
 from pavecore.planning.projects import POSTS, limits_of, names_of
 from pavecore.planning.solver.problem import Plan
-from pavecore.planning.stock.condition import GOOD, POOR, SCORE
+from pavecore.planning.stock.curves import A_YEAR, TODAY
 from pavecore.planning.stock.streets import shapes_of
+from pavecore.projection.scale import GOOD, POOR, SCORE
 from pavecore.quantities import System
-from pavecore.sets.grades import poor_means
 from pavecore.types import Array
 
 _MOST_STRIPS = 150
@@ -81,8 +81,8 @@ def road_map(programme: Programme, system: System) -> RoadMap | None:
     if drawn is None:
         return None
     words, points, part, section = drawn
-    places = np.array([problem.places(work) for work in (programme.work, 0 * programme.work)])
-    values = problem.curves.values[:, places, np.arange(places.shape[2])]
+    alone = problem.curves.values[:, TODAY + A_YEAR * np.arange(problem.years + 1)]
+    values = np.stack([programme.readings, alone], axis=1)
     grades = np.where(values[POOR] >= 0.5, 2, np.where(values[GOOD] >= 0.5, 0, 1))
     years = [str(programme.year_name(year + 1)) for year in range(problem.years)]
     yearly = programme.plan.spent.sum(axis=1)
@@ -96,7 +96,7 @@ def road_map(programme: Programme, system: System) -> RoadMap | None:
     missing = len(sections) - len(np.unique(section))
     notes = [
         f"{labels_of(programme)}." * bool(labels_of(programme)),
-        f"Each section has its likeliest grade. Poor is {poor_means(condition.chain.scale, condition.typical)}.",
+        f"Each section has its likeliest grade. Poor is {condition.poor_means}.",
         words.get("note") or f"Not drawn, for want of a position: {missing:,}." * bool(missing),
     ]
     words |= {
@@ -110,7 +110,7 @@ def road_map(programme: Programme, system: System) -> RoadMap | None:
         "treatments": [[each.name, work_colour(index)] for index, each in enumerate(problem.treatments)],
         "measure": condition.name,
         "ends": condition.ends,
-        "decimals": condition.decimals - 1,
+        "decimals": condition.decimals[1],
         "steps": _LEVELS,
     }
     return RoadMap(words, points, part, section, programme.work, np.round(values[SCORE].clip(0, 1) * _LEVELS), grades)

@@ -19,7 +19,6 @@ from pavecore.quantities import counted
 from pavecore.scenario.explaining.evidence import evidence
 from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
 from pavecore.sets.controls import controls
-from pavecore.sets.grades import poor_means
 from pavecore.study.answer import answers, leading_outcome
 from pavecore.study.comparison import designs_table, difference_sentences, differing_inputs, in_common
 from pavecore.study.plans import Plans
@@ -88,8 +87,8 @@ def _of_network(plans: Plans) -> Brief:
             steady = condition.shown(budgeting.optimal(holding.value).score)
             series.append(Series(yearly(holding.value), series[0].x, steady, colour=colours.nth(1)))
     size = f"The network is {LANES[system].show(network.lane_km)}."
-    poor = f"Poor is {poor_means(condition.chain.scale, condition.typical)}."
-    remarks = [*_cautions(condition.chain), *plans.warnings]
+    poor = f"Poor is {condition.poor_means}."
+    remarks = [*_cautions(condition.model), *plans.warnings]
     spent = "the rest of the money" if decided else "the money"
     sure = [
         *[EXAMPLE_COSTS] * planning.has_example_costs,
@@ -101,7 +100,7 @@ def _of_network(plans: Plans) -> Brief:
         *plans.left_out,
         *_few(remarks),
     ]
-    labels = ["SIMULATED"] * network.simulated + _labels([condition.chain])
+    labels = ["SIMULATED"] * network.simulated + _labels([condition.model])
     return Brief(
         list(dict.fromkeys(labels + ["EXAMPLE PRICES"] * planning.has_example_costs)),
         holding_answer(plans),

@@ -29,7 +29,6 @@ from pavecore.planning.road import appraise
 from pavecore.planning.settings import EXAMPLE_COSTS, FOR_ONE_ROAD, Planning
 from pavecore.quantities import number
 from pavecore.scenario.explaining.extrapolation import extrapolation
-from pavecore.scenario.outcomes import outcomes
 from pavecore.sets.grades import federal_limits
 from pavecore.study.comparison import (
     BANDS_EXPLAINED,
@@ -60,7 +59,7 @@ def sections(plans: Plans, extras: Collection[str] = ()) -> list[Section]:
         tables = [outcomes_table(view), inputs_table(view, False)]
         found.append(Section("Scenarios", texts, tables, numbers=[outcome_numbers(view), input_numbers(view)]))
         found.append(Section("Curves", charts=[view.chart(key) for key in study.chart_keys()]))
-    leading = outcomes(view.models, view.values, view.system)[0]
+    leading = view.outcomes[0]
     if "sensitivity" in extras and leading.source in view.result.outputs:
         chart = tornado_chart(view, leading)
         found += [Section("Sensitivity", charts=[chart])] * bool(len(chart.table()))

@@ -15,6 +15,7 @@ from pavecore.panel.knobs import knobs_of
 from pavecore.panel.what_if import content_of, ignored_controls
 from pavecore.quantities import LAST_YEAR
 from pavecore.scenario.explaining.extrapolation import data_end
+from pavecore.scenario.outcomes import LABELLED
 from pavecore.sets.controls import controls
 from pavecore.sets.values import Scenario, complete, parse_values
 from pavecore.study.study import Study
@@ -52,7 +53,7 @@ def main_knobs(study: Study, most_frames: int) -> list[Knob]:
 
 def _scenarios(study: Study, knobs: Sequence[Knob]) -> list[Scenario]:
     """The last knob changes fastest."""
-    models, known = study.models, controls(study.models)
+    models, known = study.with_treatments, controls(study.with_treatments)
     changes = [
         [{} if choice == knob.value else parse_values(models, {knob.name: choice}) for choice in choices_of(knob)]
         for knob in knobs
@@ -104,7 +105,7 @@ def _for_every_frame(content: Content, view: WhatIf, scenarios: Sequence[Scenari
             chart = replace(chart, shaded=((first, LAST_YEAR),), source=source)
         charts.append(chart)
     fixed: dict[str, str] = {
-        name: known[name].show(view.values[name], view.system) for name in ("target_year", "iri_limit") if name in known
+        name: known[name].show(view.values[name], view.system) for name in LABELLED if name in known
     }
     cards = [
         replace(card, label=re.sub(r"\{(\w+)\}", lambda name: fixed[name[1]].removesuffix(" years"), card.label))

@@ -7,7 +7,7 @@ import numpy as np
 
 from pavecore.charts.forecasts import KINDS, WhatIf
 from pavecore.panel.content import Knob
-from pavecore.quantities import number
+from pavecore.quantities import AMOUNTS, number
 from pavecore.scenario.explaining.evidence import NOT_MEASURABLE, Evidence, evidence
 from pavecore.scenario.fitted.borrowing import is_borrowing
 from pavecore.sets.controls import Control, controls
@@ -36,9 +36,9 @@ _FOLDS = {
     "Forecast": "An older road, and the horizon",
 }
 """By a control's name, or else its group."""
-_INSTEAD = ("start_state", "age", "start_iri", "horizon")
+_INSTEAD = ("start_state", "age", *(measure.start for measure in AMOUNTS.values()), "horizon")
 """What comes first where the models use none of those."""
-_IN_CARDS = ("target_year", "iri_limit")
+_IN_CARDS = ("target_year", *(measure.limit for measure in AMOUNTS.values()))
 
 
 def knobs_of(view: WhatIf, charts: Sequence[str], ignored: Collection[str], only: Collection[str] | None) -> list[Knob]:
@@ -108,15 +108,15 @@ def _knob(control: Control, view: WhatIf, charts: Sequence[str]) -> Knob:
         control.name,
         quantity.label,
         value,
-        value if isinstance(value, str) else bare(value),
+        control.show(value, view.system) if isinstance(value, str) else bare(value),
         "" if control.name == "treatment_year" else unit.label,
         control.levels,
         stops,
-        list(map(bare, stops)),
+        control.words if control.levels else list(map(bare, stops)),
         moves=moves,
         group=quantity.group,
         data_at=np.interp(marks, stops, np.linspace(0, 1, len(stops))).round(3).tolist() if seen else (),
-        kind="switch" if quantity.yes_or_no and value in (0, 1) else "words" if control.words else "number",
+        kind="switch" if quantity.yes_or_no and value in (0, 1) else "words" if control.words and stops else "number",
         hint="" if control.name == "treatment" else quantity.help or _reach(moves, charts),
     )
 

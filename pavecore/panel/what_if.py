@@ -12,7 +12,6 @@ from pavecore.panel.content import Card, Content, Knob, Layer, Pin, Scene, pack
 from pavecore.panel.knobs import borrow_knob, climate_slots, knobs_of
 from pavecore.scenario.fitted.borrowing import without_borrowed
 from pavecore.scenario.forecast import forecast
-from pavecore.scenario.outcomes import outcomes
 from pavecore.sets.controls import controls
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
@@ -117,7 +116,7 @@ def _layers(view: WhatIf, ignored: Collection[str]) -> list[Layer]:
 
 def _cards(view: WhatIf) -> list[Card]:
     cards = []
-    for outcome in outcomes(view.models, view.values, view.system):
+    for outcome in view.outcomes:
         if outcome.headline and outcome.source in view.nearby.outputs.keys() & view.result.outputs:
             value, low, high = outcome.of(view.nearby)
             # Most frames leave most cards as they are.
@@ -125,6 +124,12 @@ def _cards(view: WhatIf) -> list[Card]:
             ranges = [] if low is None or high is None else map(range_of, low.tolist(), high.tolist())
             details = [text and f"likely {text}" for text in ranges]
             cards.append(
-                Card(outcome.name, outcome.template, list(map(text_of, value.tolist())), details, _RANGE_MEANS)
+                Card(
+                    outcome.name,
+                    outcome.template,
+                    list(map(text_of, value.tolist())),
+                    details,
+                    f"{outcome.means} {_RANGE_MEANS}".strip(),
+                )
             )
     return cards

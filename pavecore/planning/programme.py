@@ -8,17 +8,18 @@ import scipy
 
 from pavecore.errors import InputError, unknown
 from pavecore.planning.money import money_text
-from pavecore.planning.posing import posed
+from pavecore.planning.posing import posed, projected
 from pavecore.planning.settings import Planning
 from pavecore.planning.solver.choices import Choices
 from pavecore.planning.solver.problem import FREE, Plan, Problem
 from pavecore.planning.solver.ranking import ranked
 from pavecore.planning.solver.rounding import best_whole
-from pavecore.planning.stock.condition import POOR, SCORE, Condition
-from pavecore.planning.stock.curves import A_YEAR, TODAY, curves_of
+from pavecore.planning.stock.curves import A_YEAR, TODAY, curves_of, left_alone
 from pavecore.planning.stock.inventory import Inventory
 from pavecore.planning.stock.kinds import alike
 from pavecore.planning.stock.streets import stretches
+from pavecore.projection.scale import POOR, SCORE, ConditionScale
+from pavecore.quantities import System
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario
 from pavecore.survey.columns import codes_of
@@ -31,11 +32,13 @@ _GROUPS = 80
 class Programme:
     inventory: Inventory
     planning: Planning
-    condition: Condition
+    condition: ConditionScale
     problem: Problem
     """Section by section, whatever stretches they were planned in."""
     budgets: Array
     work: Array
+    readings: Array
+    """[SCORE, POOR or GOOD; year; road] under that work: at the start of each year, before its work, and at the end."""
     plan: Plan
     worst_first: Plan
     benefit_cost: Plan
@@ -166,10 +169,15 @@ class Planner:
         inventory: Inventory,
         planning: Planning,
         progress: Progress = no_progress,
+        system: System = "metric",
     ) -> None:
         self.inventory, self.planning = inventory, planning
-        self.condition, fixed = Condition.of(models, chosen | inventory.values), _decided(inventory, planning)
-        curves = curves_of(models, self.condition, inventory.roads, planning, None, stage(progress, 0, 2, "Preparing"))
+        self.condition = ConditionScale.of(
+            planning.applied_to(models), chosen | inventory.values, inventory.slot, system
+        )
+        fixed, years = _decided(inventory, planning), planning.network_years + planning.years_after
+        self._present = left_alone(self.condition, inventory.roads, years, progress=stage(progress, 0, 4, "Preparing"))
+        (curves,) = curves_of(self._present, planning.network_years, stage(progress, 1, 4, "Preparing"))
         free = posed(self.condition, inventory.roads, curves, planning)
         self.problem = replace(free, fixed=fixed)
         problems, progress = [free, self.problem] if planning.decisions else [free], stage(progress, 1, 2, "Preparing")
@@ -194,8 +202,11 @@ class Planner:
             works, gains, bound = search.run(budgets, earlier, stage(progress, index, len(self.searches), "Work"))
             earlier = works[0]
         # The gains are those that were optimised, which for stretches rest on their mean traffic.
+        pieces = [problem.whole(work) for work in works]
+        readings = [projected(self._present, problem, each) for each in pieces]
         best, worst_first, benefit_cost = (
-            problem.followed(problem.whole(work))._replace(gain=gain) for work, gain in zip(works, gains, strict=True)
+            problem.followed(one, read)._replace(gain=gain)
+            for one, read, gain in zip(pieces, readings, gains, strict=True)
         )
         given = (self.inventory, self.planning, self.condition, problem, budgets)
-        return Programme(*given, works[0], best, worst_first, benefit_cost, bound)
+        return Programme(*given, works[0], readings[0], best, worst_first, benefit_cost, bound)

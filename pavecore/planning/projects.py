@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from pavecore.planning.posing import planned_gain
 from pavecore.planning.programme import Programme
-from pavecore.planning.stock.condition import GOOD, POOR, SCORE
 from pavecore.planning.stock.curves import A_YEAR, TODAY
+from pavecore.projection.scale import GOOD, POOR, SCORE
 from pavecore.quantities import System, counted
 
 LENGTHS = {"metric": ("m", 1.0), "us": ("ft", 0.3048)}
@@ -20,24 +21,25 @@ def section_work(programme: Programme) -> pd.DataFrame:
     """
     problem, shown = programme.problem, programme.condition.shown
     year, road = np.nonzero(programme.work)
-    work, places, values = programme.work[year, road], problem.places(programme.work), problem.curves.values
+    work, planned, values = programme.work[year, road], programme.readings, problem.curves.values
     end = TODAY + A_YEAR * problem.years
     rows = programme.inventory.sections.iloc[road].reset_index(drop=True)
     rows = rows.assign(
         road=road,
         year=year + 1,
         treatment=np.array([each.name for each in problem.treatments], dtype=object)[work - 1],
+        treatment_id=np.array([each.id for each in problem.treatments], dtype=object)[work - 1],
         cost=problem.prices[year, work] * problem.lane_km[road],
         lane_km=problem.lane_km[road],
         committed=problem.fixed[year, road] > 0,
         again=programme.work.astype(bool).cumsum(axis=0)[year, road] > 1,
         now=shown(values[SCORE, TODAY, road]),
-        before=shown(values[SCORE, places[year, road], road]),
+        before=shown(planned[SCORE, year, road]),
         without=shown(values[SCORE, end, road]),
-        poor_before=values[POOR, places[year, road], road].astype(float),
-        good_before=values[GOOD, places[year, road], road].astype(float),
+        poor_before=planned[POOR, year, road].astype(float),
+        good_before=planned[GOOD, year, road].astype(float),
         poor_without=values[POOR, end, road].astype(float),
-        **{"with": shown(values[SCORE, places[-1, road], road])},
+        **{"with": shown(planned[SCORE, -1, road])},
     ).sort_values(["year", "street", "route", "run", "place"], ignore_index=True)
     same = ["year", "treatment", "run", "committed"]
     begins = (rows[same] != rows[same].shift()).any(axis=1) | (rows["place"].diff() != 1)
@@ -69,19 +71,19 @@ def names_of(rows: pd.DataFrame) -> pd.Series:
 
 def _reasons(programme: Programme, rows: pd.DataFrame) -> list[str]:
     condition, found = programme.condition, []
-    gained = {each.name: condition.years_gained(each) for each in programme.planning.treatments}
-    end, digits = f"by {programme.year_text(programme.problem.years)}", condition.decimals - 1
-    for row in rows[["year", "treatment", "committed", "again", "size_assumed", *_MEANS]].to_dict("records"):
+    gained = {each.id: planned_gain(condition, each) for each in programme.planning.treatments}
+    end, digits = f"by {programme.year_text(programme.problem.years)}", condition.decimals[1]
+    for row in rows[["year", "treatment_id", "committed", "again", "size_assumed", *_MEANS]].to_dict("records"):
         grade = "Poor" if row["poor_before"] >= 0.5 else "Good" if row["good_before"] >= 0.5 else "Fair"
         state = f"{grade} {'now' if row['year'] == 1 else 'again by then' if row['again'] else 'by then'}"
         if row["committed"]:
             text = "Committed"
-        elif years := gained[row["treatment"]]:
+        elif years := gained[row["treatment_id"]]:
             text = f"{state}; a seal gains {counted(max(round(years), 1), 'year')}"
         elif grade != "Poor" and row["poor_without"] >= 0.2:
             text = f"{state}; {row['poor_without']:.0%} chance of poor {end} if left"
         else:
-            text = f"{state}; {abs(row['with'] - row['without']):.{digits}f} points better {end}"
+            text = f"{state}; {abs(row['with'] - row['without']):.{digits}f} {condition.unit} better {end}"
         found.append(text + ". Size assumed" * row["size_assumed"])
     return found
 
@@ -89,7 +91,9 @@ def _reasons(programme: Programme, rows: pd.DataFrame) -> list[str]:
 def project_list(programme: Programme, rows: pd.DataFrame) -> pd.DataFrame:
     """From the rows of `section_work`. A project's condition is its sections' mean, by area."""
     weighted = rows.assign(**{name: rows[name] * rows["lane_km"] for name in _MEANS}, last_block=rows["block"])
-    ways = dict.fromkeys(["year", "treatment", "section", "street", "route", "from", "block", "committed"], "first")
+    ways = dict.fromkeys(
+        ["year", "treatment", "treatment_id", "section", "street", "route", "from", "block", "committed"], "first"
+    )
     ways |= dict.fromkeys(["cost", "lane_km", "metres", *_MEANS], "sum")
     ways |= {"to": "last", "last_block": "last", "start": "min", "end": "max", "size_assumed": "any", "again": "any"}
     projects = weighted.groupby("project").agg(ways)

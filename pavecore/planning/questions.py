@@ -11,9 +11,9 @@ import numpy as np
 from pavecore.errors import InputError
 from pavecore.planning.network import WAIT, Budgeting
 from pavecore.planning.solver.problem import Plan, Problem
-from pavecore.planning.stock.condition import POOR, SCORE
 from pavecore.planning.stock.curves import A_YEAR, TODAY
 from pavecore.projection.estimate import Z_90
+from pavecore.projection.scale import POOR, SCORE
 from pavecore.types import Array, Progress, no_progress
 
 Margin = Callable[[Plan], float]
@@ -62,7 +62,8 @@ def _crossing(budgeting: Budgeting, margin: Margin, progress: Progress, within: 
 
     if at(0.0) >= 0:
         return 0.0
-    top, trial = _everything(budgeting), _everything(budgeting) / 128
+    top, cheapest = _everything(budgeting), budgeting.choices.least_prices[0] * budgeting.roads.lane_km.sum()
+    trial = min(_rounded_up(max(cheapest / 12, 1e-6)), top)
     while not (enough := [budget for budget in budgeting.solved if at(budget) >= 0]):
         if trial > 1.5 * top:
             return np.inf
@@ -184,7 +185,13 @@ def cost_of_waiting(budgeting: Budgeting) -> Waiting:
 
 def usual_budget(budgeting: Budgeting, holding: float) -> float:
     """The one that holds today's condition or, if that is nothing or cannot be done, a fortieth of renewing it all."""
-    return holding if 0 < holding < np.inf else _rounded_up(_everything(budgeting) / 40)
+    if 0 < holding < np.inf:
+        return holding
+    whole = (
+        np.nan_to_num(budgeting.backlog(np.ones(1))[0])
+        or budgeting.choices.least_prices[0] * budgeting.roads.lane_km.sum()
+    )
+    return _rounded_up(max(whole, 1.0) / 40)
 
 
 def budget_stops(usual: float) -> list[float]:

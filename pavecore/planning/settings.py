@@ -1,14 +1,17 @@
 """What a user sets on the planning pages. Costs are held for a lane-km, whatever they are typed for."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from pavecore.errors import InputError
-from pavecore.planning.treatments import EARLY_CHIP_SEAL, Treatment, default_treatments
-from pavecore.quantities import LAST_YEAR
+from pavecore.quantities import LAST_YEAR, MEASURES
+from pavecore.sets.example_treatments import EARLY_CHIP_SEAL, default_treatments, with_ids
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.treatments import USUAL_OVERLAY, Treatment, find_treatment
 from pavecore.sets.values import Scenario
 from pavecore.types import Array, Frozen
 
@@ -36,7 +39,7 @@ class Strategy(Frozen):
 
 
 class Kind(Frozen):
-    """Roads that are alike today. The fields are those of `stock.roads.Roads`."""
+    """Roads that are alike today."""
 
     shares: tuple[float, ...]
     lane_km: float = Field(gt=0)
@@ -44,13 +47,17 @@ class Kind(Frozen):
     age: float | None = Field(default=None, ge=0)
     luck: float = 0.0
     luck_sd: float = Field(default=1.0, ge=0)
+    effect_by_state: tuple[float, ...] = ()
+    """These three are the random effect's mean and spread, and how it goes with the state."""
     traffic: float = Field(default=1.0, gt=0)
     since_seal: float | None = None
 
 
 class Network(Frozen):
     shares: tuple[float, ...]
-    """Of its area in each state today, best first."""
+    """Of its area in each state or grade today, best first."""
+    slot: str = "condition"
+    """Of the model that those are by."""
     lane_km: float = Field(gt=0)
     values: Scenario = Field(default_factory=dict)
     """Its typical road, where that is known from a survey."""
@@ -77,7 +84,9 @@ class Network(Frozen):
     def _adds_up(self) -> Self:
         if min(self.shares, default=-1) < 0 or abs(sum(self.shares) - 1) > 1e-3:
             raise ValueError(f"shares must not be negative, and must add up to 100%, not {sum(self.shares):.1%}")
-        if any(len(kind.shares) != len(self.shares) for kind in self.kinds):
+        if any(
+            {len(kind.shares), len(kind.effect_by_state or kind.shares)} != {len(self.shares)} for kind in self.kinds
+        ):
             raise ValueError("its kinds of road do not have its states")
         return self
 
@@ -142,6 +151,8 @@ class Planning(Frozen):
 
     # The network
     network: Network | None = None
+    measure: str = ""
+    """The one to plan by, where the models and the survey have several. Empty for the first."""
     lanes: float = Field(default=1.0, gt=0, le=100)
     """On each section. At 1, those that the survey gives."""
     first_year: int | None = Field(default=None, ge=1900, le=2200)
@@ -156,9 +167,12 @@ class Planning(Frozen):
     by_traffic: bool = False
     years_after: int = Field(default=15, ge=0, le=20)
     """Condition counts for so many years past the plan's end, with no further work."""
-    usual_overlay: float = Field(default=50, ge=0, le=1000)
+    usual_overlay: float = Field(default=USUAL_OVERLAY, ge=0, le=1000)
     """mm. Where the model knows nothing of thickness, its new surfaces are taken to be this thick. 0 makes every
     overlay last alike."""
+    rest_after_overlay: int = Field(default=8, ge=0, le=MOST_YEARS)
+    rest_after_seal: int = Field(default=3, ge=0, le=MOST_YEARS)
+    """Years from work in the survey's records until a plan may do more."""
     shortest_project: float = Field(default=0, ge=0, le=1e6)
     """m."""
     decisions: tuple[Decision, ...] = ()
@@ -176,11 +190,35 @@ class Planning(Frozen):
             return {"counted_from": network.get("first_year") or given.get("first_year")} | given
         return given
 
+    @field_validator("measure")
+    @classmethod
+    def _is_a_measure(cls, name: str) -> str:
+        if name and name not in MEASURES:
+            raise ValueError(f"it must be one of {', '.join(MEASURES)}")
+        return name
+
+    @field_validator("treatments", mode="before")
+    @classmethod
+    def _with_ids(cls, rows: Any) -> Any:
+        return with_ids(rows)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _rests_of_format_2(cls, fields: Any) -> Any:
+        """They were the shortest interval of each kind in the table."""
+        with suppress(LookupError, TypeError, AttributeError):
+            for name, lays in (("rest_after_overlay", True), ("rest_after_seal", False)):
+                alike = [row.get("interval", 1) for row in fields["treatments"] if bool(row.get("thickness")) == lays]
+                fields = {name: min(alike, default=0), **fields}
+        return fields
+
     @model_validator(mode="after")
     def _named_once(self) -> Self:
         for group in (self.treatments, self.strategies):
             if len({item.name for item in group}) < len(group):
                 raise ValueError("two rows have the same name")
+        if len({each.id for each in self.treatments}) < len(self.treatments):
+            raise ValueError("two treatments have the same id")
         return self
 
     @property
@@ -188,10 +226,13 @@ class Planning(Frozen):
         return any(treatment.has_example_price for treatment in self.treatments)
 
     def treatment(self, name: str, user: str = "A strategy") -> Treatment:
-        found = next((treatment for treatment in self.treatments if treatment.name == name), None)
-        if found is None:
+        if (found := find_treatment(self.treatments, name)) is None:
             raise InputError(f"{user} uses '{name}', which is not in the table of treatments. Choose another for it.")
         return found
+
+    def applied_to(self, models: ModelSet) -> ModelSet:
+        """The models with these treatments, so that every page projects the same work alike."""
+        return models.model_copy(update={"treatments": self.treatments, "usual_overlay": self.usual_overlay})
 
     def yearly(self, budget: float) -> Array:
         """Each year's money, with this budget in those that have none of their own."""

@@ -30,7 +30,7 @@ class Estimate:
         deviations = None if self.deviations is None else linear(self.deviations)
         return replace(self, value=linear(self.value), deviations=deviations)
 
-    def at(self, moments: Array) -> "Estimate":
+    def at(self, moments: Array | slice) -> "Estimate":
         """A curve at only some of its moments."""
         deviations = None if self.deviations is None else self.deviations[:, :, moments]
         return replace(self, value=self.value[:, moments], deviations=deviations)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pavecore.models.condition.base import ChainModel
-from pavecore.scenario.forecast import conditions_for
+from pavecore.projection.sections import conditions_for
 from pavecore.sets.values import Scenario
 from pavecore.types import Array
 

@@ -5,12 +5,15 @@ from dataclasses import dataclass, replace
 
 from pavecore.models.core.model import Slot
 from pavecore.projection.estimate import Estimate
-from pavecore.quantities import LAST_YEAR, QUANTITIES, System, number
-from pavecore.scenario.forecast import Forecast
+from pavecore.projection.project import Projection
+from pavecore.quantities import AMOUNTS, LAST_YEAR, QUANTITIES, System, number
 from pavecore.sets.grades import failure_name
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario
 from pavecore.types import Array
+
+LABELLED = ("target_year", *(measure.limit for measure in AMOUNTS.values()))
+_LAST_TIME = "With a treatment, this runs until the curve passes {} for the last time."
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,7 @@ class Outcome:
     source: str
     slot: Slot
     template: str
-    """The label, with `{target_year}` or `{iri_limit}` where those values belong."""
+    """The label, with any of LABELLED in braces where those values belong."""
     unit: str
     digits: int = 1
     factor: float = 1.0
@@ -29,16 +32,18 @@ class Outcome:
     missing: str = "not reached"
     """What NaN means."""
     headline: bool = True
+    means: str = ""
+    """Its definition, where a treatment makes that needful."""
 
     def label(self, values: Scenario, system: System) -> str:
         label = self.template
-        for name in ("target_year", "iri_limit"):
+        for name in LABELLED:
             if name in values:
                 shown = QUANTITIES[name].show(float(values[name]), system).removesuffix(" years")
                 label = label.replace(f"{{{name}}}", shown)
         return label
 
-    def of(self, result: Forecast) -> tuple[Array, Array | None, Array | None]:
+    def of(self, result: Projection) -> tuple[Array, Array | None, Array | None]:
         """Each scenario's value, and its 90% limits where they are known."""
         estimate = result.outputs[self.source]
         value = self.offset + self.factor * estimate.value
@@ -47,7 +52,7 @@ class Outcome:
         low, high = (self.offset + self.factor * limit for limit in estimate.band[:: 1 if self.factor > 0 else -1])
         return value, low, high
 
-    def difference(self, result: Forecast, first: int, second: int) -> Estimate:
+    def difference(self, result: Projection, first: int, second: int) -> Estimate:
         return result.outputs[self.source].difference(first, second).map(lambda gap: self.factor * gap)
 
     def bare(self, value: float) -> str:
@@ -73,8 +78,8 @@ class Outcome:
         return ""
 
 
-def outcomes(models: ModelSet, values: Scenario, system: System) -> list[Outcome]:
-    """Those that these models can give."""
+def outcomes(models: ModelSet, values: Scenario, system: System, treated: bool = False) -> list[Outcome]:
+    """Those that these models can give. Those for `treated` roads say that one may be made sound again."""
     found = []
     if life := models.get("life"):
         span = (
@@ -97,6 +102,17 @@ def outcomes(models: ModelSet, values: Scenario, system: System) -> list[Outcome
                 100,
             ),
         ]
+        if treated:
+            median, mean_life, chance = found
+            found = [
+                replace(median, template=f"Median {span}, with treatment", means=_LAST_TIME.format("50%")),
+                replace(mean_life, template="Mean years sound", means="Before the treatment and after it."),
+                replace(
+                    chance,
+                    template=chance.template.replace(" by year {", " in year {"),
+                    means="A road that the treatment has made sound again counts as sound.",
+                ),
+            ]
         if life.clock == "traffic":
             found += [
                 Outcome(
@@ -111,29 +127,31 @@ def outcomes(models: ModelSet, values: Scenario, system: System) -> list[Outcome
                 )
                 for kind in ("median", "mean")
             ]
-    if models.get("roughness"):
-        unit = QUANTITIES["start_iri"].shown_in(system)
-        found += [
-            Outcome(
-                "years_to_iri_limit",
-                "years_to_iri_limit",
-                "roughness",
-                "Until IRI passes {iri_limit}",
-                "years",
-                missing=f"over {LAST_YEAR} years",
-                headline=life is not models.get("roughness"),  # or else it is the median life
-            ),
-            Outcome(
-                "iri_in_year",
-                "iri_in_year",
-                "roughness",
-                "IRI in year {target_year}",
-                unit.label,
-                0 if system == "us" else 2,
-                1 / unit.factor,
-                headline=False,
-            ),
-        ]
+    for measure in AMOUNTS.values():
+        if measure.amount and (model := models.get(measure.slot)):
+            unit, name = QUANTITIES[measure.start].shown_in(system), measure.name
+            found += [
+                Outcome(
+                    f"years_to_{name}_limit",
+                    f"years_to_{name}_limit",
+                    measure.slot,
+                    f"Until {measure.noun} passes {{{measure.limit}}}",
+                    "years",
+                    missing=f"over {LAST_YEAR} years",
+                    headline=life is not model and (name == "iri" or life is None),  # or else it is the median life
+                    means=_LAST_TIME.format("the limit") if treated else "",
+                ),
+                Outcome(
+                    f"{name}_in_year",
+                    f"{name}_in_year",
+                    measure.slot,
+                    f"{measure.label} in year {{target_year}}",
+                    unit.label,
+                    measure.amount.digits[system == "us"],
+                    1 / unit.factor,
+                    headline=False,
+                ),
+            ]
     if chain := models.get("condition"):
         until_poor = life is chain and not chain.scale.bounds
         mean = "rating" if chain.scale.measure == "rating" else "state"

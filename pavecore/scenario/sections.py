@@ -8,56 +8,30 @@ import pandas as pd
 
 from pavecore.errors import InputError, unknown
 from pavecore.models.checks.scoring import lives_for
-from pavecore.models.condition.base import ChainModel
-from pavecore.models.condition.continuous import ContinuousChain
-from pavecore.models.condition.hidden.filtering import Filter, history_sample
-from pavecore.models.core.luck import Integral, own_luck
-from pavecore.models.core.survey_inputs import input_columns, matched, on_models_terms, on_scale
-from pavecore.models.growth.iri_history import filtered, iri_visits
+from pavecore.models.core.level import LevelModel
+from pavecore.models.core.luck import Integral, as_frailty
+from pavecore.models.core.model import Slot
+from pavecore.models.core.survey_inputs import matched, on_models_terms
 from pavecore.models.life.base import LifeModel
 from pavecore.models.life.distributions import DISTRIBUTIONS
 from pavecore.models.life.frailty.likelihood import FrailtyProblem
 from pavecore.models.life.frailty.model import Frailty
 from pavecore.models.life.parametric import Parametric
 from pavecore.models.life.shared_luck import conditional
+from pavecore.projection.readings import as_read_by, taken_in, typical_values
+from pavecore.projection.scale import scaled_slots
+from pavecore.projection.standing import standing
 from pavecore.quantities import counted
 from pavecore.sets.model_set import ModelSet
-from pavecore.sets.values import Scenario
+from pavecore.sets.values import Scenario, complete
 from pavecore.survey import Derived, Survey
 
 
-def _graded(survey: Survey, chain: ChainModel) -> Derived:
-    """The visits that measured condition, with `_state` on the chain's scale."""
-    states = on_scale(survey, chain.scale).states
-    measured = survey.visits.adding(_state=states).without(np.isnan(states), "no condition measured")
-    return measured.adding(_state=measured.rows["_state"].astype(int))
-
-
-def latest_surveys(survey: Survey, chain: ChainModel | None = None) -> Derived:
-    """One row a section: each column's last known value on its newest surface.
-
-    Given a chain, that is the newest surface with a condition survey, and `_state` is its state on the chain's scale.
-    """
-    visits = survey.visits if chain is None else _graded(survey, chain)
-    rows = visits.rows
+def latest_surveys(survey: Survey) -> Derived:
+    """One row a section: each column's last known value on its newest surface."""
+    rows = survey.visits.rows
     newest = rows[rows["_life"] == rows.groupby("_section", sort=False)["_life"].transform("max")]
-    return replace(visits, rows=newest.groupby("_section", sort=False).last().reset_index(), left_out={})
-
-
-def typical_values(models: ModelSet, table: Derived) -> Scenario:
-    """The median, or commonest level, of each input that the table has; and the median age."""
-    values: Scenario = {}
-    for model in models.models:
-        for column, item in input_columns(model, table)[0].items():
-            known = table.rows[column].dropna()
-            if item.levels:
-                known = known[known.isin(item.levels)]
-            if len(known) and item.name not in ("start_iri", "age", "cumulative_traffic"):
-                values[item.name] = (
-                    known.mode().iloc[0] if item.levels else float(item.measure.to_base(pd.to_numeric(known).median()))
-                )
-    age = table.rows.get("_age", pd.Series()).median()
-    return values | ({"age": float(age)} if age >= 0 else {})
+    return replace(survey.visits, rows=newest.groupby("_section", sort=False).last().reset_index(), left_out={})
 
 
 def _kin(survey: Survey, by: object, own: Survey) -> Survey:
@@ -88,18 +62,31 @@ def _life_luck(model: Frailty | Parametric, survey: Survey, own: Survey) -> Scen
         return {"frailty": float(FrailtyProblem(*lives, one, 1.0, 0.0 * one).integrate(model.params[0]).mean[0])}
     integral = Integral(conditional(DISTRIBUTIONS[model.distribution], *lives), one, 25)
     integral.place(model.params[0])
-    return own_luck(integral.u[0], integral.weights[0], -model.estimates[-2] * model.steepness())
+    mean, sd = (each[0, 0] for each in integral.posterior())
+    return as_frailty(mean, sd**2, -model.estimates[-2] * model.steepness())
 
 
-def _standing(chain: ContinuousChain, survey: Survey, own: Survey) -> Scenario:
-    """The likeliest true state, and the luck of the section's project."""
-    sample = history_sample(chain, _kin(survey, chain.record and chain.record.options.get("random"), own))
-    found = Filter(chain, sample)
-    if not len(runs := np.flatnonzero(sample["_life"][found.runs.heads] == own.visits.rows["_life"].iloc[-1])):
-        return {}
-    u, shares = (part[..., runs[-1], :] for part in found.standing(np.zeros(len(sample.rows))))
-    luck = own_luck(u, shares.sum(axis=0), chain.estimates[-1]) if chain.random else {}
-    return {**luck, **({"start_state": float(shares.sum(axis=1).argmax() + 1)} if chain.errors else {})}
+def _from_readings(models: ModelSet, slot: Slot, survey: Survey, section: str) -> tuple[Scenario, list[str]]:
+    """What a plan would know of the section, as near as the sliders can say it."""
+    model = models.get(slot)
+    survey, read = as_read_by(model, survey)
+    found = standing(survey, read, pd.Index([section]))
+    if found.read.isna().all():
+        return {}, []
+    known = {name: each[0] for name, each in taken_in(model, survey, found, complete(models, {}), alone=True).items()}
+    if isinstance(model, LevelModel):
+        measure, count = model.measure, np.isfinite(read[survey.visits.rows["_life"] == found.life.iloc[0]]).sum()
+        note = (
+            f"Its {measure.noun} and its own pace come from {counted(count, 'survey')} of its present surface, "
+            "allowing for measurement noise."
+        )
+        values: Scenario = {name: float(known[name]) for name in (measure.start, measure.drift) if name in known}
+        return values, [note] if measure.drift in known else []
+    values = {"start_state": float(known["shares"].argmax() + 1)}
+    if known.get("effect_sd", 1) != 1:
+        values |= as_frailty(known["effect_mean"], known["effect_sd"] ** 2, model.estimates[-1])
+    weighed = "Its state today is the likeliest true one, given all its readings."
+    return values, [weighed] if getattr(model, "errors", ()) else []
 
 
 def section_scenario(models: ModelSet, survey: Survey, section: str) -> tuple[Scenario, list[str]]:
@@ -112,29 +99,13 @@ def section_scenario(models: ModelSet, survey: Survey, section: str) -> tuple[Sc
         raise unknown("section", section, sections.unique())
     own = survey.part(sections == section)
     own = own.part(own.visits.rows["_life"] == own.visits.rows["_life"].max())
-    values, notes = typical_values(models, latest_surveys(own)), []
-    if chain := models.get("condition"):
+    values, notes = typical_values(models, latest_surveys(own)), list[str]()
+    for slot in scaled_slots(models):
         try:
-            seen = _graded(survey, chain).rows["_state"].reindex(own.visits.rows.index).dropna()
-            values |= {"start_state": float(seen.iloc[-1] + 1)} if len(seen) else {}
-            if isinstance(chain, ContinuousChain) and (chain.errors or chain.random):
-                values |= _standing(chain, survey, own)
-                notes += ["Its state today is the likeliest true one, given all its readings."] * bool(chain.errors)
+            more, told = _from_readings(models, slot, survey, section)
+            values, notes = values | more, notes + told
         except InputError as error:
-            notes.append(str(error))
-    if (
-        (roughness := models.get("roughness"))
-        and "_iri" in own.visits.rows
-        and len((visits := iri_visits(roughness, own)).rows)
-    ):
-        values["start_iri"] = float(visits["_iri"][-1])
-        if noise := roughness.noise:
-            level, pace, _ = filtered(roughness, noise, visits)
-            values |= {"start_iri": float(level[-1]), "iri_drift": float(noise.persistence * pace[-1])}
-            notes.append(
-                f"Its IRI and its own pace come from {counted(len(level), 'survey')} of its present surface, allowing "
-                "for measurement noise."
-            )
+            notes += [str(error)] if slot == "condition" else []
     life = models.get("life")
     if (
         isinstance(life, LifeModel)

@@ -7,7 +7,7 @@ import numpy as np
 
 from pavecore.models.core.design import Input, Spread
 from pavecore.models.core.model import Slot
-from pavecore.quantities import QUANTITIES, Quantity, System
+from pavecore.quantities import AMOUNTS, QUANTITIES, Quantity, System
 from pavecore.quantities.units import NONE
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import NO_TREATMENT
@@ -40,14 +40,17 @@ class Control:
     inputs: tuple[Input, ...] = ()
     levels: tuple[str, ...] = ()
     words: tuple[str, ...] = ()
-    """Where its values count states from 1, each one's name on the agency's own scale."""
+    """What its levels are called, if that is not what they are. Where its values count states from 1, each one's name
+    on the agency's own scale."""
 
     @property
     def name(self) -> str:
         return self.quantity.name
 
     def show(self, value: Value, system: System) -> str:
-        return value if isinstance(value, str) else self.in_words(value) or self.quantity.show(value, system)
+        if isinstance(value, str):
+            return dict(zip(self.levels, self.words, strict=False)).get(value, value)
+        return self.in_words(value) or self.quantity.show(value, system)
 
     def in_words(self, value: float) -> str:
         """Empty for a value that is an amount."""
@@ -123,16 +126,15 @@ def controls(models: ModelSet) -> dict[str, Control]:
     for model in models.models:
         slots = models.slots_of(model)
         moved |= {name: (*moved.get(name, ()), *slots) for name in model.responds_to()}
-    names = {*moved, *ALWAYS_SHOWN}
+    names = {*moved, *ALWAYS_SHOWN, *(("treatment", "treatment_year") if models.treatments else ())}
     chain = models.get("condition")
-    if models.get("roughness"):
-        names |= {"iri_good"}
+    names |= {
+        name for each in AMOUNTS.values() if models.get(each.slot) for name in (each.start, each.good, each.limit)
+    }
     if models.get("cracking") or (chain and chain.scale.bounds):
         names |= {"cracking_good", "cracking_poor"}
     if chain and not chain.scale.bounds:
         names |= {"good_states", "poor_states"}
-    if models.treatments:
-        names |= {"treatment", "treatment_year"}
     own = [item.name for model in models.models for item in model.design.inputs if item.name not in QUANTITIES]
     found = [
         _control(models, name, moved.get(name, ())) for name in dict.fromkeys([*QUANTITIES, *own]) if name in names
@@ -153,7 +155,8 @@ def _control(models: ModelSet, name: str, slots: tuple[Slot, ...]) -> Control:
     elif quantity.group == "Treatment":
         slots = tuple(slot for model in models.models for slot in models.slots_of(model))
         if name == "treatment":
-            levels, default = (NO_TREATMENT, *(each.name for each in models.treatments)), NO_TREATMENT
+            levels, default = (NO_TREATMENT, *(each.id for each in models.treatments)), NO_TREATMENT
+            words = (NO_TREATMENT, *(each.name for each in models.treatments))
     elif name == "base_type":
         levels, default = _BASE_TYPES, _BASE_TYPES[0]
     elif name in ("start_state", "good_states", "poor_states"):

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from pavecore.models.condition.base import ChainModel
-from pavecore.quantities import QUANTITIES, System
+from pavecore.models.core.level import LevelModel
+from pavecore.quantities import AMOUNTS, QUANTITIES, System
 from pavecore.sets.values import Scenario
 from pavecore.survey import StateScale
 from pavecore.types import Array
@@ -19,7 +20,7 @@ def federal_limits(values: Scenario) -> list[str]:
         "The default limits of good and poor are those of 23 CFR 490.313, taken one measure at a time. The federal "
         "overall rating combines several measures, and is not what is shown here."
     )
-    return [text] if values.keys() & {"iri_limit", "cracking_poor"} else []
+    return [text] if values.keys() & {"cracking_poor", *(each.limit for each in AMOUNTS.values())} else []
 
 
 def poor_means(scale: StateScale, values: Scenario) -> str:
@@ -31,8 +32,8 @@ def failure_name(life: Any, values: Scenario, system: System) -> str:
     """What ends a life, as in "5% cracking", "rating 3 or worse" or "IRI 2.68 m/km"."""
     if isinstance(life, ChainModel) and not life.scale.bounds:
         return poor_means(life.scale, values)
-    if life.slot == "roughness":
-        return f"IRI {QUANTITIES['iri_limit'].show(float(values['iri_limit']), system)}"
+    if isinstance(life, LevelModel):
+        return f"{life.measure.noun} {QUANTITIES[life.measure.limit].show(float(values[life.measure.limit]), system)}"
     return life.failure
 
 

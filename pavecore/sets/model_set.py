@@ -8,15 +8,17 @@ from typing import Any, Self
 from pydantic import Field, SerializeAsAny, ValidationError, field_validator
 
 from pavecore.errors import InputError
+from pavecore.models.condition.base import ChainModel
 from pavecore.models.core.model import SLOTS, Model, Slot
 from pavecore.models.registry import family_named
 from pavecore.resources import write_file
-from pavecore.sets.treatments import MeasuredTreatment
+from pavecore.sets.example_treatments import examples_from
+from pavecore.sets.treatments import USUAL_OVERLAY, Treatment
 from pavecore.types import Frozen, Value
 
 FORMAT = "pavecore-models"
-VERSION = 2
-"""Version 2 only added fields, whose defaults are what version 1 meant."""
+VERSION = 3
+"""Version 2 only added fields, whose defaults are what version 1 meant. Version 3 holds treatments as plans do."""
 
 
 class ModelSet(Frozen):
@@ -25,8 +27,11 @@ class ModelSet(Frozen):
     models: tuple[SerializeAsAny[Model], ...] = Field(min_length=1)
     defaults: dict[str, Value] = Field(default_factory=dict)
     """The scenario it opens with, in base units, where that differs from the models' own defaults."""
-    treatments: tuple[MeasuredTreatment, ...] = ()
+    treatments: tuple[Treatment, ...] = ()
     """Those that a scenario may apply. The set holds them, so that a later release cannot change its curves."""
+    usual_overlay: float = Field(default=USUAL_OVERLAY, ge=0, le=1000)
+    """mm. The new surfaces of a model that knows nothing of thickness are taken to be this thick. 0 makes every
+    overlay last alike."""
     when_overlaid: "ModelSet | None" = None
     """The models of an overlay on these roads, if its own are not."""
 
@@ -40,6 +45,17 @@ class ModelSet(Frozen):
             for model in models
         ]
 
+    @field_validator("treatments", mode="before")
+    @classmethod
+    def _from_format_2(cls, rows: Any) -> Any:
+        """That held the experiments' results, with no prices or rules."""
+        if isinstance(rows, list | tuple) and rows and all(isinstance(row, dict) and "id" not in row for row in rows):
+            try:
+                return examples_from(rows)
+            except (LookupError, TypeError, ValueError, ArithmeticError):
+                raise ValueError("a treatment's name, source or effect cannot be read") from None
+        return rows
+
     @field_validator("models")
     @classmethod
     def _one_a_slot(cls, models: tuple[Model, ...]) -> tuple[Model, ...]:
@@ -50,6 +66,10 @@ class ModelSet(Frozen):
     def get(self, slot: Slot) -> Any:
         """The model that makes this kind of forecast, or None. A life model goes before one that also gives life."""
         return next((model for model in self.models if slot in model.fills()), None)
+
+    @property
+    def chain(self) -> ChainModel | None:
+        return model if isinstance(model := self.get("condition"), ChainModel) else None
 
     def slots_of(self, model: Model) -> list[Slot]:
         """The forecasts that come from this model."""
@@ -63,7 +83,7 @@ class ModelSet(Frozen):
         defaults = {**self.defaults, **other.defaults}
         if not kept:
             return other.model_copy(update={"title": title, "description": ""})
-        treatments = () if self.when_overlaid or other.when_overlaid else other.treatments or self.treatments
+        treatments = other.treatments or self.treatments
         return ModelSet(title=title, models=(*other.models, *kept), defaults=defaults, treatments=treatments)
 
     def to_json(self) -> str:

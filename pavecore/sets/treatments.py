@@ -1,49 +1,123 @@
-"""What treatments were measured to do, against untreated sections of the same road."""
+"""A treatment: what it does, its price and where it may be used. Prices are for a lane-km."""
 
-from functools import cache
-from typing import NamedTuple
+from typing import Any, Literal, Self
 
-from pydantic import Field, TypeAdapter
+from pydantic import Field, model_validator
 
-from pavecore.resources import DATA
 from pavecore.types import Frozen
 
 NO_TREATMENT = "None"
+MOST_YEARS_GAINED = 20
+USUAL_OVERLAY = 50.0
+"""mm."""
+Effect = Literal["set back", "new surface", "rebuild"]
+_OF_ITS_EFFECT = (
+    *("id", "thickness", "milled", "rebuilds", "years_gained", "years_gained_if_good", "years_gained_sd"),
+    *("years_younger", "states_better", "iri_after", "measurement"),
+)
 
 
-class Ranged(NamedTuple):
-    """An estimate with its 90% limits."""
+class Measurement(Frozen):
+    """The experiment behind a treatment's effect, and the work that it was of."""
 
-    value: float
-    low: float
-    high: float
-
-
-class MeasuredTreatment(Frozen):
-    name: str
     source: str
     sites: int
-    thickness: float = Field(default=0, ge=0)
-    """mm. Above 0 it lays a new surface."""
+    thickness: float = 0.0
     milled: bool = False
-    years_gained: Ranged = Ranged(0, 0, 0)
-    """By a seal: how many years of an untreated road's cracking it saved. It is 0 if no period showed a saving."""
-    years_gained_if_sound: Ranged = Ranged(0, 0, 0)
-    """The same where the road had under 5% cracking beforehand."""
+    years_gained: float = 0.0
+    years_gained_if_good: float | None = None
     iri_constant: float = 0.0
     iri_kept: float = 1.0
     """IRI afterwards is the constant, in m/km, plus this share of the IRI before."""
-    differences: dict[str, Ranged] = Field(default_factory=dict)
-    """From the untreated section, by measure and period: cracking in percentage points, and IRI in m/km."""
-
-    def iri_after(self, before: float) -> float:
-        """A treatment never makes a road rougher."""
-        return min(before, self.iri_constant + self.iri_kept * before)
 
 
-TREATMENTS_FILE = TypeAdapter(tuple[MeasuredTreatment, ...])
+class Treatment(Frozen):
+    id: str = Field(min_length=1)
+    """By which scenarios, strategies and decisions know it. It is the name that it first had, and never changes."""
+    name: str = Field(min_length=1)
+    fixed_cost: float = Field(ge=0, le=1e12)
+    cost_per_mm: float = Field(default=0, ge=0, le=1e12)
+    example_price: tuple[float, float] | None = None
+    """Those two as they were shipped."""
+
+    thickness: float = Field(default=0, ge=0, le=1000)
+    """mm. Above 0 it lays a new surface: age 0, the best state, and no cracks."""
+    milled: bool = False
+    rebuilds: bool = False
+    """Whether it replaces the whole pavement, so that nothing of the old one bears on the new."""
+    years_gained: float = Field(default=0, ge=0, le=MOST_YEARS_GAINED)
+    """By a seal: the road is put back to how it was so many years before, but never beyond new."""
+    years_gained_if_good: float | None = Field(default=None, ge=0, le=MOST_YEARS_GAINED)
+    """On a road that is still good. None for the same."""
+    years_gained_sd: float = Field(default=0, ge=0, le=MOST_YEARS_GAINED)
+    years_younger: float = Field(default=0, ge=0)
+    """This and `states_better` are how studies of format 1 state what a seal does."""
+    states_better: int = Field(default=0, ge=0)
+    iri_after: float | None = Field(default=None, gt=0, le=25)
+    """m/km. None leaves IRI alone or, on a new surface, takes an estimate."""
+    measurement: Measurement | None = None
+
+    treats_good: bool = True
+    treats_fair: bool = True
+    treats_poor: bool = True
+    """The grades of road on which a plan may use it."""
+    lowest: float | None = None
+    highest: float | None = None
+    """A narrower window, in the plan's rating or score, or in the base unit of its measure."""
+    interval: int = Field(default=1, ge=1, le=40)
+    """Years from it until the next work of any kind, at least."""
+    repeats: int | None = Field(default=None, ge=1, le=40)
+    """A seal is used only on a surface that has had fewer seals than this; an overlay, at most so often in a row."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_by_its_first_name(cls, fields: Any) -> Any:
+        return {"id": fields.get("name") or "?", **fields} if isinstance(fields, dict) else fields
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        if self.lowest is not None and self.highest is not None and self.lowest > self.highest:
+            raise ValueError(f"the lowest condition for '{self.name}' is above its highest")
+        if self.rebuilds and not self.thickness:
+            raise ValueError(f"'{self.name}' rebuilds the road, so it needs the thickness of its new asphalt")
+        if NO_TREATMENT in (self.id, self.name):
+            raise ValueError(f"the name '{NO_TREATMENT}' stands for no treatment")
+        return self
+
+    @property
+    def effect(self) -> Effect:
+        return "rebuild" if self.rebuilds else "new surface" if self.thickness else "set back"
+
+    @property
+    def cost(self) -> float:
+        return self.fixed_cost + self.cost_per_mm * self.thickness
+
+    @property
+    def measured(self) -> Measurement | None:
+        """The measurement behind its effect, so long as the user has not changed that."""
+        found = self.measurement
+        if found is None or self.years_younger or self.states_better or self.rebuilds:
+            return None
+        same = abs(self.thickness - found.thickness) + abs(self.years_gained - found.years_gained) < 1e-6
+        return (
+            found
+            if same and (self.milled, self.years_gained_if_good) == (found.milled, found.years_gained_if_good)
+            else None
+        )
+
+    @property
+    def has_example_price(self) -> bool:
+        fixed, per_mm = self.example_price or (-1, -1)
+        return abs(self.fixed_cost - fixed) + abs(self.cost_per_mm - per_mm) < 1e-3
+
+    def does_as(self, other: "Treatment") -> bool:
+        """Whether it is that treatment with the same effect, whatever its name, price and rules."""
+        return all(getattr(self, name) == getattr(other, name) for name in _OF_ITS_EFFECT)
+
+    def suits(self, grade: str) -> bool:
+        return bool(getattr(self, f"treats_{grade}"))
 
 
-@cache
-def measured_treatments() -> tuple[MeasuredTreatment, ...]:
-    return TREATMENTS_FILE.validate_json((DATA / "treatments.json").read_bytes())
+def find_treatment(treatments: tuple[Treatment, ...], key: object) -> Treatment | None:
+    """By its ID or, as a user would type it, by its name."""
+    return next((each for field in ("id", "name") for each in treatments if getattr(each, field) == key), None)

@@ -45,9 +45,10 @@ def parse_values(models: ModelSet, given: Mapping[str, Any]) -> Scenario:
 
 def _checked(control: Control, name: str, raw: Any, unit: Unit) -> Value:
     if control.levels:
-        if str(raw) not in control.levels:
-            raise unknown(f"level of '{name}' called", str(raw), control.levels)
-        return str(raw)
+        known = dict(zip(control.words, control.levels, strict=False)) | {level: level for level in control.levels}
+        if str(raw) not in known:
+            raise unknown(f"level of '{name}' called", str(raw), control.words or control.levels)
+        return known[str(raw)]
     text = re.sub(r"(?<=\d),(?=\d{3}(\D|$))", "", str(raw).strip())
     match = re.fullmatch(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.,].*)?", text)
     if not match:

@@ -8,11 +8,14 @@ import numpy as np
 
 from pavecore.charts.forecasts import WhatIf, is_older
 from pavecore.models.condition.base import ChainModel
-from pavecore.scenario.outcomes import Outcome, outcomes
+from pavecore.projection.effects import years_gained
+from pavecore.quantities import AMOUNTS, number
+from pavecore.scenario.forecast import treatment_in
+from pavecore.scenario.outcomes import Outcome
 from pavecore.sets.grades import failure_name, grades, poor_means
 from pavecore.sets.values import Scenario
 
-_LEADING = ("median_life", "years_to_iri_limit", "poor_share", "cracking_in_year")
+_LEADING = ("median_life", *(f"years_to_{name}_limit" for name in AMOUNTS), "poor_share", "cracking_in_year")
 
 
 class Answer(NamedTuple):
@@ -25,7 +28,7 @@ class Answer(NamedTuple):
 
 def leading_outcome(view: WhatIf) -> Outcome | None:
     """The first that the models could forecast."""
-    found = {each.name: each for each in outcomes(view.models, view.values, view.system)}
+    found = {each.name: each for each in view.outcomes}
     known = view.nearby.outputs.keys() & view.result.outputs
     return next((found[name] for name in _LEADING if name in found and found[name].source in known), None)
 
@@ -39,19 +42,36 @@ def answers(view: WhatIf, roads: str = "such roads") -> list[Answer]:
     scenarios, figures = [view.values, *view.frames], outcome.of(view.nearby)[0].tolist()
     found = [_sentence(view, outcome, *each, roads) for each in zip(scenarios, figures, strict=False)]
     if view.untreated:
-        without = map(outcome.text, outcome.of(view.untreated.nearby)[0].tolist())
-        found = [_treated(*each) for each in zip(found, scenarios, without, strict=False)]
+        without = outcome.of(view.untreated.nearby)[0].tolist()
+        found = [_treated(view, outcome, *each) for each in zip(found, scenarios, figures, without, strict=False)]
     return [each._replace(before=label + each.before) for each in found]
 
 
-def _treated(answer: Answer, values: Scenario, without: str) -> Answer:
-    work = f"the {str(values['treatment']).lower()} in year {values['treatment_year']:g}"
-    if not answer.figure[0].isdigit():
+def _treated(view: WhatIf, outcome: Outcome, answer: Answer, values: Scenario, figure: float, without: float) -> Answer:
+    """The benefit is the years gained before half the roads fail, less any that they wait for the work."""
+    if (treatment := treatment_in(view.models, values)) is None:
         return answer
-    after = answer.after.removesuffix(".")
-    if answer.figure == without:
-        return answer._replace(after=f"{after}, with or without {work}.")
-    return answer._replace(after=f"{after} with {work} ({without} without).")
+    year, start = float(values["treatment_year"]), _counted_from(values)
+    when = (
+        f"{number(year)} year{'' if year == 1 else 's'} {start}" if year else "now" if is_older(values) else "at once"
+    )
+    work, said, alone = f"the {treatment.name.lower()} {when}", answer.after.removesuffix("."), outcome.text(without)
+    if outcome.text(figure) == alone:
+        late = outcome.unit == "years" and figure <= year and years_gained(view.models, treatment) > 0
+        return answer._replace(after=f"{said}. T{work[1:]} {'is too late to' if late else 'does not'} change that.")
+    if outcome.unit != "years" or not math.isfinite(figure + without):
+        return answer._replace(after=f"{said}, with {work} ({alone} without).")
+    gained = round(figure, outcome.digits) - max(round(without, outcome.digits), year)
+    if gained < 0:
+        return answer._replace(after=f"{said}, with {work}. That is sooner than the {alone} without it.")
+    if without < year:
+        first = f"Half first do at {outcome.bare(without)}" if without else "They are that far gone today"
+        return answer._replace(after=f"{said}, with {work}. {first}, and the work wins back {outcome.text(gained)}.")
+    return answer._replace(after=f"{said}, with {work}: {outcome.text(gained)} later than without it.")
+
+
+def _counted_from(values: Scenario) -> str:
+    return "from today" if is_older(values) else "after paving"
 
 
 def _sentence(view: WhatIf, outcome: Outcome, values: Scenario, figure: float, roads: str) -> Answer:
@@ -69,8 +89,7 @@ def _sentence(view: WhatIf, outcome: Outcome, values: Scenario, figure: float, r
         return Answer(f"Fewer than half of {roads} {become} ", "as far ahead as these models can see", ".")
     if figure == 0:
         return Answer(f"{roads.capitalize()} {are} ", "already", ".")
-    start = "from today" if is_older(values) else "after paving"
-    return Answer(f"Half of {roads} {become} ", text, f" {start}.")
+    return Answer(f"Half of {roads} {become} ", text, f" {_counted_from(values)}.")
 
 
 def while_good(view: WhatIf) -> str:

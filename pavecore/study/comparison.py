@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pavecore.charts.forecasts import LIVE, WhatIf
-from pavecore.scenario.outcomes import Outcome, outcomes
+from pavecore.scenario.outcomes import Outcome
 from pavecore.sets.controls import Control, controls
 from pavecore.sets.presets import climates
 from pavecore.sets.treatments import NO_TREATMENT
@@ -24,7 +24,7 @@ _PLAIN_FROM_THEIR_VALUE = ("overlay_thickness", "base_type", "treatment")
 
 
 def _outcomes(view: WhatIf) -> list[Outcome]:
-    return [each for each in outcomes(view.models, view.values, view.system) if each.source in view.result.outputs]
+    return [each for each in view.outcomes if each.source in view.result.outputs]
 
 
 def differing_inputs(view: WhatIf, also: Container[str] = ()) -> list[Control]:

@@ -18,6 +18,8 @@ from pavecore.planning.settings import FOR_DATES, FOR_ONE_ROAD, Network, Plannin
 from pavecore.planning.stock.inventory import Inventory, inventory_of
 from pavecore.planning.stock.kinds import network_of
 from pavecore.planning.stock.town import simulated_town
+from pavecore.projection.effects import years_gained
+from pavecore.projection.scale import ConditionScale, scaled_slots
 from pavecore.study.study import Study
 from pavecore.survey import Survey
 from pavecore.types import Progress, no_progress, stage
@@ -88,10 +90,10 @@ class Plans:
         survey, models, planning = self.survey, self.study.models, self._given
         if self._saved:
             raise InputError("This study was saved without its survey. Upload the survey again to list its sections.")
-        depends_on = (survey, models, planning.lanes, planning.first_year)
+        depends_on = (survey, models, planning.lanes, planning.first_year, planning.measure)
         if survey is None:
             return self._part("town", depends_on, lambda _: simulated_town(models, planning))
-        seals = [(each.name, each.years_gained) for each in planning.treatments]
+        seals = [(each.id, each.name, years_gained(models, each)) for each in planning.treatments]
         return self._part("sections", (*depends_on, seals), partial(inventory_of, models, survey, planning))
 
     @cached_property
@@ -129,14 +131,19 @@ class Plans:
         """Whether `network` is that of `inventory`."""
         return not (self._typed or self._saved)
 
+    def _shown_in(self, slot: str) -> str:
+        """A change of units is worth planning again only for a measure that has one."""
+        return ConditionScale.of(self.study.models, {}, slot, self.study.system).unit
+
     def _budgets_for(self, network: Network) -> Budgets:
         study, planning = self.study, self.planning.changed({"network": network})
 
         def work(progress: Progress) -> Budgets:
-            budgeting = Budgeting(study.models, study.values, planning)
+            budgeting = Budgeting(study.models, study.values, planning, study.system)
             return Budgets(budgeting, least_budget(budgeting, holding_margin, progress))
 
-        depends_on = (study.models, study.values, _settings_but(planning, "budget", "decisions", "shortest_project"))
+        settings = _settings_but(planning, "budget", "decisions", "shortest_project")
+        depends_on = (study.models, study.values, settings, self._shown_in(network.slot))
         return self._part(f"budgets {network.from_survey}", depends_on, work)
 
     @cached_property
@@ -173,8 +180,9 @@ class Plans:
     def programme(self) -> Programme:
         study, planning, inventory = self.study, self.planning, self.inventory
         budgets = planning.yearly(self.programme_budget)
-        depends_on = (inventory, study.values, _settings_but(planning, "network", "budget", "budgets"))
-        planner = self._part("choices", depends_on, partial(Planner, study.models, study.values, inventory, planning))
+        settings = _settings_but(planning, "network", "budget", "budgets")
+        prepare = partial(Planner, study.models, study.values, inventory, planning, system=study.system)
+        planner = self._part("choices", (inventory, study.values, settings, self._shown_in(inventory.slot)), prepare)
         return self._part("programme", (planner, budgets.tolist()), partial(planner.programme, budgets))
 
     @cached_property
@@ -191,8 +199,8 @@ class Plans:
         """
         study, network = self.study, self._given.network
         if own := self._typed or self._saved:
-            chain = study.models.get("condition")
-            return bool(chain) and len(own.shares) == len(chain.scale.labels)
+            usable = own.slot in scaled_slots(study.models)
+            return usable and len(own.shares) == len(ConditionScale.of(study.models, {}, own.slot).labels)
         if (study.planning or not study.pins) if self.survey else (network and self._given.budget is not None):
             with suppress(InputError):  # these models cannot grade its roads
                 return bool(self.inventory)

@@ -64,10 +64,15 @@ class Study(Frozen):
     def with_models(self, models: ModelSet) -> Self:
         return self.changed(models=models, values=carried_over(self.values, self.models, models))
 
+    @property
+    def with_treatments(self) -> ModelSet:
+        """The models, with the user's own table of treatments once there is one."""
+        return self.planning.applied_to(self.models) if self.planning else self.models
+
     def what_if(self) -> WhatIf:
-        limits = limits_in(self.values)
-        pins = {name: complete(self.models, road_in(values) | limits) for name, values in self.pins.items()}
-        return WhatIf(self.models, complete(self.models, self.values), self.system, pins, self.bands)
+        models, limits = self.with_treatments, limits_in(self.values)
+        pins = {name: complete(models, road_in(values) | limits) for name, values in self.pins.items()}
+        return WhatIf(models, complete(models, self.values), self.system, pins, self.bands)
 
     def chart_keys(self) -> list[str]:
         offered = available(self.models)

@@ -65,7 +65,7 @@ def step_name(old: Study, new: Study) -> str:
     if old.models == new.models and (
         moved := [name for name, value in new.values.items() if old.values.get(name) != value]
     ):
-        known = controls(new.models)
+        known = controls(new.with_treatments)
         named = [known[name] for name in moved if name in known]
         if len(named) == 1:
             return f"Setting {named[0].quantity.phrase} to {named[0].show(new.values[named[0].name], new.system)}"

@@ -20,11 +20,15 @@ from pavecore.ui.workspace import Workspace
 
 
 def query_of(study: Study) -> dict[str, str]:
-    """Empty where the models are the user's own, which only a study file can carry."""
+    """Empty where the models or a treatment's effect are the user's own, which only a study file can carry."""
     name = next((name for name in preset_names() if preset(name) == study.models), None)
     if name is None:
         return {}
     view = study.what_if()
+    if not all(any(each.does_as(own) for each in study.models.treatments) for own in view.treatments) or (
+        view.treatments and view.models.usual_overlay != study.models.usual_overlay
+    ):
+        return {}
     query = {"preset": name, "units": study.system}
     query |= _texts({key: value for key, value in view.values.items() if key in study.values})
     for number, (title, values) in enumerate(view.pins.items(), start=1):

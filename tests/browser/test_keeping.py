@@ -77,18 +77,3 @@ def test_an_upload_that_was_replaced_comes_back_even_after_a_refresh(visit):
     user.sees("The first 1,000 rows")
     user.click("Undo")
     user.sees("mine.csv: 2 rows")
-
-
-def test_a_table_that_is_not_yet_valid_outlasts_a_change_of_tab_and_a_refresh(visit):
-    user = visit("network")
-    user.click("Prices and settings", "tab")
-    user.page.get_by_test_id("stDataFrame").first.click(position={"x": 110, "y": 50})
-    user.page.keyboard.press("Enter")
-    user.page.locator("#portal textarea").fill("Thin overlay")
-    user.page.keyboard.press("Enter")
-    user.sees("two rows have the same name")
-    user.click("Sections at risk", "tab")
-    user.click("Prices and settings", "tab")
-    user.sees("two rows have the same name")
-    user.page.reload()
-    user.sees("two rows have the same name")

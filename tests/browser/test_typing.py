@@ -48,7 +48,7 @@ def test_prices_typed_down_the_column_are_all_kept(visit, assert_accessible):
     keys.type("1\n")
     user.page.get_by_label("Poor of <b>Fog</b>").uncheck()
     user.click("Remove Crack seal")
-    added = saved(user).planning.treatments[6]
+    added = saved(user).planning.treatments[7]
     assert (added.name, round(added.fixed_cost), added.treats_poor) == ("<b>Fog</b>", 3658, False)
     user.click("Undo")
     expect(price("Crack seal")).to_have_value("3.10")

@@ -14,8 +14,7 @@ from pavecore.models.fitting import fit_model, job_of
 from pavecore.models.registry import FAMILIES
 from pavecore.panel.what_if import ignored_controls, live_content
 from pavecore.scenario.fitted.automatic import fit_automatically
-from pavecore.scenario.forecast import forecast
-from pavecore.scenario.treated import treatment_in
+from pavecore.scenario.forecast import forecast, treatment_in
 from pavecore.sets.controls import controls
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import preset, preset_names

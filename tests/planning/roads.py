@@ -7,8 +7,8 @@ from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.planning.programme import Planner
 from pavecore.planning.settings import Planning
 from pavecore.planning.stock.inventory import inventory_of
-from pavecore.planning.treatments import Treatment
 from pavecore.sets.model_set import ModelSet
+from pavecore.sets.treatments import Treatment
 from pavecore.survey import Survey
 from tests.helpers import table_survey
 

@@ -59,7 +59,7 @@ def test_each_section_is_brought_forward_from_its_own_survey():
     for first_year, years in ((None, (4, 0)), (2023, (7, 3))):
         found = today(survey, first_year=first_year)
         staying = [scipy.stats.poisson(RATE * each).pmf(0) for each in years]
-        assert found.roads.shares[[0, 1], [0, 1]] == pytest.approx(staying, abs=1e-3)
+        assert found.roads.values["shares"][[0, 1], [0, 1]] == pytest.approx(staying, abs=1e-3)
         assert found.first_year == (first_year or 2020)
     with pytest.raises(InputError, match="cannot begin in 2019, before the 2020 survey"):
         today(survey, first_year=2019)
@@ -88,7 +88,7 @@ _RATED = "section,date,rating,length_km\nA,2019-05-01,3,1\nA,2020-05-01,2,1\nB,2
 def test_a_poor_road_that_was_overlaid_since_its_rating_is_no_backlog(files):
     survey = load_survey([(f"{index}.csv", text.encode()) for index, text in enumerate(files)])
     found = today(survey)
-    assert found.roads.shares @ RATINGS == pytest.approx([10, 9], abs=1e-6)
+    assert found.roads.values["shares"] @ RATINGS == pytest.approx([10, 9], abs=1e-6)
     assert "1 resurfaced since" in found.source
 
 
@@ -97,7 +97,7 @@ def test_a_seal_since_the_rating_counts_and_is_not_repeated_at_once():
         [("a.csv", _RATED.replace(",9,", ",6,").encode()), ("b.csv", b"section,work_date,treatment\nB,2020-06-01,Seal")]
     )
     found = planned(survey, 10)
-    assert found.inventory.roads.shares[1] @ RATINGS == pytest.approx(6 + 2 * RATE, abs=0.02)
+    assert found.inventory.roads.values["shares"][1] @ RATINGS == pytest.approx(6 + 2 * RATE, abs=0.02)
     assert not found.work[:2].any()
 
 
@@ -106,7 +106,7 @@ def test_a_misread_rating_is_weighed_against_the_sections_history():
     table.loc[table["section_id"] == "S0", "rating"] = [4, 4, 4, 4, 6]
     models = model_set(pavecore.fit(table))
     found = inventory_of(models, survey_of(table, None, None, None), Planning())
-    assert found.roads.shares[0] @ RATINGS < 5.2
+    assert found.roads.values["shares"][0] @ RATINGS < 5.2
 
 
 def test_sections_at_risk_have_their_own_covariates():

@@ -15,8 +15,8 @@ from pavecore.planning.settings import Network, Planning
 from pavecore.planning.stock.inventory import inventory_of
 from pavecore.planning.stock.kinds import network_of
 from pavecore.planning.stock.town import simulated_town
-from pavecore.planning.treatments import Treatment
 from pavecore.sets.presets import preset
+from pavecore.sets.treatments import Treatment
 from tests.helpers import curves
 from tests.planning.roads import OVERLAY, RATE, chain, planned, settings, streets
 

@@ -12,12 +12,12 @@ from pavecore import InputError
 from pavecore.planning.programme import Planner
 from pavecore.planning.projects import limits_of, project_list, section_work
 from pavecore.planning.settings import Planning
-from pavecore.planning.stock.condition import GOOD, POOR, SCORE
 from pavecore.planning.stock.curves import TODAY
 from pavecore.planning.stock.inventory import inventory_of
 from pavecore.planning.stock.streets import stretches
-from pavecore.planning.treatments import Treatment
+from pavecore.projection.scale import GOOD, POOR, SCORE
 from pavecore.sets.presets import preset
+from pavecore.sets.treatments import Treatment
 from tests.helpers import curves, survey_from
 from tests.planning.roads import OVERLAY, RATE, SEAL, chain, planned, settings, streets
 
@@ -153,7 +153,7 @@ def test_a_thick_overlay_outlasts_a_thin_one(models):
         own = curves(
             models,
             overlay_thickness=125,
-            prior_cracking=planner.inventory.roads.shares[0] @ planner.condition.cracking_if_overlaid,
+            prior_cracking=planner.inventory.roads.values["shares"][0] @ models.chain.band_means,
         )
         assert thick == pytest.approx(own["poor"][30], abs=0.002)
 

@@ -1,5 +1,7 @@
 """One road's costs, against cases worked by hand."""
 
+import json
+
 import numpy as np
 import pytest
 import scipy.stats
@@ -11,10 +13,10 @@ from pavecore.models.life.parametric import Parametric
 from pavecore.planning.road import annual_factor, appraise, cheapest_overlay, users_cost
 from pavecore.planning.road_users import extra_a_year
 from pavecore.planning.settings import Planning, RoadUsers, Strategy
-from pavecore.planning.treatments import Treatment
+from pavecore.resources import DATA
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import preset
-from pavecore.sets.treatments import measured_treatments
+from pavecore.sets.treatments import Treatment
 from pavecore.sets.values import complete
 from tests.planning import roads
 
@@ -164,8 +166,9 @@ def test_road_users_costs_follow_nchrp_720_and_stay_out_of_the_ranking():
 
 
 def test_default_effects_are_measured_until_the_user_changes_them():
-    chip, measured = Planning().treatment("Chip seal"), {each.name: each for each in measured_treatments()}
-    assert all(each.measured for each in Planning().treatments)
-    assert chip.years_gained == pytest.approx(measured["Chip seal"].years_gained.value, abs=0.05)
+    chip = Planning().treatment("Chip seal")
+    measured = {each["name"]: each for each in json.loads((DATA / "treatments.json").read_text())}
+    assert [each.name for each in Planning().treatments if not each.measured] == ["Reconstruction"]
+    assert chip.years_gained == pytest.approx(measured["Chip seal"]["years_gained"][0], abs=0.05)
     dearer, longer = (chip.model_copy(update=change) for change in ({"fixed_cost": 1.0}, {"years_gained": 9.0}))
     assert dearer.measured and not dearer.has_example_price and longer.has_example_price and not longer.measured

@@ -61,14 +61,14 @@ def test_two_names_can_be_swapped(road):
 
 
 def test_a_new_row_waits_for_what_it_needs_and_a_removed_row_comes_back(road):
-    road.edit("treatments", (7, "name", "Fog seal"))
+    road.edit("treatments", (8, "name", "Fog seal"))
     assert "'Price (USD a lane-km)' of Fog seal is not in use. It is blank." in road.texts("error")[0]
     road.edit("treatments", remove=0)
-    assert road.cells("treatments", "name")[5:] == ["Mill and overlay", "Fog seal"]
+    assert road.cells("treatments", "name")[6:] == ["Reconstruction", "Fog seal"]
     road.click("Undo")
     assert prices(road)[0] == 3000
-    road.edit("treatments", (7, "name", "Fog seal"), (7, "fixed_cost", "900"))
-    assert (prices(road)[7:], road.texts("error")) == ([900], [])
+    road.edit("treatments", (8, "name", "Fog seal"), (8, "fixed_cost", "900"))
+    assert (prices(road)[8:], road.texts("error")) == ([900], [])
 
 
 def test_a_strategy_too_many_stays_until_there_is_room(road):

@@ -1,5 +1,6 @@
 """What every Markov model of condition yields."""
 
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -8,14 +9,18 @@ import pandas as pd
 from pavecore.errors import InputError
 from pavecore.models.core.model import Model, Scale, Slot, percent_text
 from pavecore.models.core.yearly_inputs import Conditions
-from pavecore.quantities import System
+from pavecore.quantities import QUANTITIES, System
 from pavecore.survey import StateScale
 from pavecore.types import Array
+
+_LONG_RUN = np.append(np.arange(0, 10, 0.5), np.arange(10, 151, 2.0))
 
 
 class ChainModel(Model):
     slot: ClassVar[Slot] = "condition"
     scales: ClassVar[dict[str, Scale]] = {"states": "share", "rating": "linear"}
+    from_readings: ClassVar[tuple[str, ...]] = ("shares",)
+    """The chance of each true state, in place of `start_state`."""
 
     scale: StateScale
 
@@ -28,14 +33,56 @@ class ChainModel(Model):
 
     def start(self, conditions: Conditions, variants: int, pavements: int) -> Array:
         """Today's shares: [state, variant, pavement]."""
+        if "shares" in conditions.values:
+            return conditions["shares"].T[:, None] * np.ones((variants, pavements))
         state, count = conditions.get("start_state", 1)[:, 0], len(self.scale.labels)
         if (state > count).any() or (state % 1).any():
             raise InputError(f"'start_state' must be a whole number from 1 to {count}.")
         return (np.arange(1, count + 1)[:, None, None] == state) * np.ones((variants, pavements))
 
     def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
-        shares = self.shares(params, conditions, years)
+        return self._outputs(self.shares(params, conditions, years))
+
+    def _outputs(self, shares: Array) -> dict[str, Array]:
         return {"states": shares, "rating": np.einsum("...s,s", shares, self.scale.ratings)}
+
+    def carried(self, conditions: Conditions, years: Array) -> dict[str, Array]:
+        """What is known `from_readings` of each pavement after its own `years`, with no work and no reading."""
+        return {"shares": self.shares(self.params, conditions, years[:, None])[0, :, 0]}
+
+    @property
+    def band_means(self) -> Array:
+        """Where states are bands of cracking, the percentage that stands for each."""
+        bounds = self.scale.bounds
+        return np.convolve([0, *bounds, 2 * bounds[-1]], [0.5, 0.5], "valid")
+
+    @cached_property
+    def stays(self) -> Array:
+        """The mean years that the model's own pavement spends in each state but the last, if it gets there."""
+        usual = self.design.defaults()
+        steady = {"traffic": usual.get("traffic", QUANTITIES["traffic"].typical), "traffic_growth": np.zeros((1, 1))}
+        shares = self.shares(self.params, usual.but(age=np.zeros((1, 1)), **steady), _LONG_RUN[None])[0, 0]
+        left = 1 - np.cumsum(shares[-1])[:-1]
+        return np.clip(np.trapezoid(shares, _LONG_RUN, axis=0)[:-1] / np.maximum(left, 1e-9), 0.05, 150)
+
+    @property
+    def reached(self) -> Array:
+        """The mean age at which each state begins."""
+        return np.append(0, np.cumsum(self.stays))
+
+    def set_back(self, years: Array | float) -> Array:
+        """[..., from, to]. A road goes back by the states' mean stays, and is split between the two it lands among."""
+        states = np.arange(len(self.scale.labels))
+        place = np.interp(self.reached - np.asarray(years)[..., None], self.reached, states)
+        return np.maximum(1 - np.abs(place[..., None] - states), 0)
+
+    def shares_before(self, conditions: Conditions, years: Array) -> Array:
+        """[pavement, moment, state]."""
+        count = max(len(conditions.get(name, 1)) for name in ("shares", "start_state"))
+        return np.tensordot(self.start(conditions, 1, count)[:, 0], self.set_back(-years), (0, 1))
+
+    def earlier(self, conditions: Conditions, years: Array) -> dict[str, Array]:
+        return self._outputs(self.shares_before(conditions, years))
 
     def next_shares(self, conditions: Conditions, pairs: pd.DataFrame) -> Array:
         """For each pair of surveys, the chance of each state at the second, given the first: [pair, state]."""

@@ -15,13 +15,15 @@ from pavecore.errors import InputError
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.condition.birth_chain import advance, advance_briefly, staying
 from pavecore.models.core.also_life import LIFE_SCALES, LIFE_YEARS, AlsoLife, life_outputs
-from pavecore.models.core.luck import OWN_LUCK, luck_nodes
+from pavecore.models.core.luck import OWN_LUCK, joint_moments, luck_nodes, standard_nodes
 from pavecore.models.core.model import Scale, Slope, Slot, percent_text
 from pavecore.models.core.yearly_inputs import Conditions, pick, year_of
 from pavecore.quantities import System, number
 from pavecore.types import Array
 
 _LONGEST_STEP = 0.5
+_MANY = 500
+"""Pavements, from which single precision is worth its speed."""
 
 
 class ContinuousChain(ChainModel, AlsoLife):
@@ -29,6 +31,8 @@ class ContinuousChain(ChainModel, AlsoLife):
     `own_onset`, the later moves' phi and load follow; with `random`, the standard deviation of log rates comes last."""
 
     scales: ClassVar[dict[str, Scale]] = ChainModel.scales | LIFE_SCALES | {"cracking": "log"}
+    from_readings: ClassVar[tuple[str, ...]] = ("shares", "effect_mean", "effect_sd", "effect_by_state")
+    """The state and the random effect, jointly: see `joint_moments`."""
 
     effects: Literal["each", "shared"] = "each"
     own_onset: bool = False
@@ -111,7 +115,9 @@ class ContinuousChain(ChainModel, AlsoLife):
         rates, powers, _ = self.rates(params, conditions)
         years = np.insert(years, 0, 0, axis=1)
         spans = np.diff((conditions.age + years) ** powers[0] / powers[0], axis=-1)
-        count = max(rates.shape[2], spans.shape[1], len(conditions.get("start_state", 1)))
+        count = max(
+            rates.shape[2], spans.shape[1], *(len(conditions.get(name, 1)) for name in ("start_state", "shares"))
+        )
         shares = self.start(conditions, len(params), count)
         path = np.empty((spans.shape[-1], *shares.shape))
         for step in range(spans.shape[-1]):
@@ -119,36 +125,69 @@ class ContinuousChain(ChainModel, AlsoLife):
             path[step] = shares = advance(shares, rate * spans[..., step])
         return path.transpose(2, 3, 0, 1)
 
-    def _averaged(self, params: Array, conditions: Conditions, years: Array, states: int, every: int = 1) -> Array:
-        """The shares of the best so many states at every so many of some closely spaced years, averaged over luck."""
+    @property
+    def _sharpness(self) -> float:
+        return 1 if self.own_onset else self.moves**0.5
+
+    def _begun(self, params: Array, conditions: Conditions, count: int, states: int) -> tuple[Array, ...]:
+        """Today's shares of the best so many states with each node of the random effect, and each node's multiple of
+        each move's rate: [state or move, node, variant, pavement]. Then the rates and the powers of age."""
         rates, powers, loads = (part[:states] for part in self.rates(params, conditions))
         luck, weights = np.zeros((1, 1, 1)), np.ones(1)
         if self.random:
-            luck, weights = luck_nodes(params[:, -1], 1 if self.own_onset else self.moves**0.5, conditions)
-        factors, age = np.exp(loads * luck), conditions.age
-        count = max(map(len, [years, *conditions.values.values()]))
-        start = self.start(conditions, len(params), count)
+            luck, weights = luck_nodes(params[:, -1], self._sharpness, conditions)
+        factors, start = np.exp(loads * luck), self.start(conditions, len(params), count)
+        if self.random and "effect_by_state" in conditions.values:
+            u, shift = standard_nodes(params[0, -1], self._sharpness, conditions), conditions["effect_by_state"].T
+            within = np.maximum(1 - (start[:, 0] * shift**2).sum(axis=0), 0.3)
+            weights = np.exp(-((u - shift[:states, None, :, None]) ** 2) / (2 * within[:, None]))
         if self.random and self.own_onset:
-            # A road still uncracked at its age is likelier to be of a lucky project, unless its luck is already given.
-            past = rates[0, ..., :1] * factors[0] * age ** powers[0] / powers[0]
-            seen = np.where(start[0, ..., None] > 0, np.exp(-past), -np.expm1(-past)) + 1e-200
-            weights = weights * np.where(conditions.get("frailty", 0) > 0, 1.0, seen)
-            weights = weights / weights.sum(axis=-1, keepdims=True)
-        # Luck's few nodes go before the many pavements, and in full, since NumPy is quick along unbroken rows.
-        shares = np.moveaxis(start[:states, ..., None] * weights, -1, 1).copy()
-        factors = np.broadcast_to(np.moveaxis(factors, -1, 1), (len(factors), *shares.shape[1:])).copy()
-        ends = np.insert(years, 0, 0, axis=1)
-        middles = year_of((ends[:, :-1] + years) / 2)
-        if states == every == 1:
-            z = pick(rates[0], middles) * np.diff((age + ends) ** powers[0] / powers[0], axis=-1)
-            return staying(shares[0], z, factors[0])[..., None]
-        path, clock = np.zeros((years.shape[1] // every, states, len(params), count)), age**powers / powers
+            # With nothing else known of it, a road still uncracked at its age is likelier to be of a lucky project.
+            past = rates[0, ..., :1] * factors[0] * conditions.age ** powers[0] / powers[0]
+            seen = np.array([np.exp(-past), *[-np.expm1(-past)] * (states - 1)]) + 1e-200
+            known = (conditions.get("frailty", 0) > 0) | (conditions.get("effect_mean", 0) != 0)
+            weights = weights * np.where(known | (np.abs(conditions.get("effect_sd", 1) - 1) > 1e-9), 1.0, seen)
+        weights = weights / weights.sum(axis=-1, keepdims=True)
+        real = np.float32 if count >= _MANY and len(params) == 1 else np.float64
+        # The few nodes go before the many pavements, and in full, since NumPy is quick along unbroken rows.
+        shares = np.moveaxis(start[:states, ..., None] * weights, -1, 1).astype(real, order="C")
+        factors = np.moveaxis(factors.clip(1e-9, 1e9) if real is np.float32 else factors, -1, 1)
+        factors = np.broadcast_to(factors, (len(factors), *shares.shape[1:])).astype(real, order="C")
+        return shares, factors, rates, powers if self.own_onset else powers[:1]
+
+    def _stepping(self, begun: tuple[Array, ...], age: Array, years: Array) -> Iterator[Array]:
+        """The shares that `_begun` gave, moved on in place to each of some closely spaced years."""
+        shares, factors, rates, powers = begun
+        middles, clock = year_of(years - np.diff(years, prepend=0) / 2), age**powers / powers
         for step in range(years.shape[1]):
             earlier, clock = clock, (age + years[:, step, None]) ** powers / powers
-            advance_briefly(shares, (pick(rates, middles[:, step, None]) * (clock - earlier))[..., 0], factors)
-            if step % every == every - 1 and shares.sum(axis=1, out=path[step // every]).max() < 1e-6:
+            z = (pick(rates, middles[:, step, None]) * (clock - earlier))[..., 0]
+            advance_briefly(shares, z.clip(1e-12, 1e12).astype(np.float32) if shares.itemsize == 4 else z, factors)
+            yield shares
+
+    def _averaged(self, params: Array, conditions: Conditions, years: Array, states: int, every: int = 1) -> Array:
+        """The shares of the best so many states at every so many of some closely spaced years, averaged over luck."""
+        count, age = max(map(len, [years, *conditions.values.values()])), conditions.age
+        shares, factors, rates, powers = begun = self._begun(params, conditions, count, states)
+        if states == every == 1:
+            ends = np.insert(years, 0, 0, axis=1)
+            z = pick(rates[0], year_of((ends[:, :-1] + years) / 2)) * np.diff((age + ends) ** powers[0] / powers[0])
+            return staying(shares[0], z, factors[0])[..., None]
+        path = np.zeros((years.shape[1] // every, states, len(params), count), shares.dtype)
+        for step, now in enumerate(self._stepping(begun, age, years)):
+            if step % every == every - 1 and now.sum(axis=1, out=path[step // every]).max() < 1e-6:
                 break
         return path.transpose(2, 3, 0, 1)
+
+    def carried(self, conditions: Conditions, years: Array) -> dict[str, Array]:
+        if not self.random:
+            return super().carried(conditions, years)
+        steps = max(int(np.ceil(years.max() / _LONGEST_STEP)), 1)
+        begun = self._begun(self.params, conditions, len(years), self.moves + 1)
+        *_, shares = self._stepping(begun, conditions.age, years[:, None] * np.arange(1, steps + 1) / steps)
+        u = standard_nodes(self.estimates[-1], self._sharpness, conditions)
+        u = conditions.get("effect_mean", 0.0) + conditions.get("effect_sd", 1.0) * u
+        return joint_moments(u, shares[:, :, 0].swapaxes(1, 2).astype(float).clip(0))
 
     def steady_survival(self, conditions: Conditions, time: Array) -> Array:
         """The share still in the first state, from new and with unchanging covariates: [pavement, moment]."""
@@ -158,14 +197,31 @@ class ContinuousChain(ChainModel, AlsoLife):
 
     def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
         outputs = super().predict(params, conditions, years)
-        if self.gives_cracking:
-            outputs["cracking"] = outputs["states"] @ self.cracking
         if not self.gives_life:
             return outputs
-        poor = int(conditions.get("poor_states", self.scale.graded("poor"))[0, 0])
-        sound = 1 if self.threshold else max(self.moves + 1 - poor, 1)
+        sound = self._sound(conditions)
         whole = self._averaged(params, conditions, LIFE_YEARS, sound).sum(axis=-1)
         return outputs | life_outputs(outputs["states"][..., :sound].sum(axis=-1).clip(0, 1), years, whole)
+
+    def _outputs(self, shares: Array) -> dict[str, Array]:
+        return super()._outputs(shares) | ({"cracking": shares @ self.cracking} if self.gives_cracking else {})
+
+    def _sound(self, conditions: Conditions) -> int:
+        """How many states come before the end of a life."""
+        poor = int(conditions.get("poor_states", self.scale.graded("poor"))[0, 0])
+        return 1 if self.threshold else max(self.moves + 1 - poor, 1)
+
+    def earlier(self, conditions: Conditions, years: Array) -> dict[str, Array]:
+        outputs = super().earlier(conditions, years)
+        if self.gives_life:
+            sound = outputs["survival"] = outputs["states"][..., : self._sound(conditions)].sum(axis=-1).clip(0, 1)
+            failing = -np.gradient(sound, years, axis=-1)
+            outputs["hazard"] = (failing / np.maximum(sound, failing * _LONGEST_STEP + 1e-12)).clip(0)
+        return outputs
+
+    @property
+    def band_means(self) -> Array:
+        return np.array(self.cracking) if self.cracking else super().band_means
 
     def figures(self) -> dict[str, Any]:
         rates = np.exp(np.minimum(self.estimates[: self.moves], 700))

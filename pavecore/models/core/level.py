@@ -1,7 +1,5 @@
 """What every model of a measure that is read as an amount yields: IRI, rutting or faulting."""
 
-from typing import ClassVar
-
 import pandas as pd
 
 from pavecore.models.core.also_life import AlsoLife
@@ -15,12 +13,9 @@ class LevelModel(AlsoLife):
     """Levels are in the measure's base unit. `predict` gives the curve under the measure's name, and the years until
     it passes its limit as `years_to_NAME_limit`.
 
-    What is known of a pavement today is in its conditions: the measure's `start` and `drift`, and those of `unsure`.
+    What is known of a pavement today is in its conditions: the measure's `start` and `drift`, and those
+    `from_readings`. Without the last, its level is known exactly, and its pace is as unsure as a new surface's.
     """
-
-    unsure: ClassVar[tuple[str, ...]] = ()
-    """The names of further values that readings give a pavement, such as the variance of its level. No slider sets
-    them. Where they are absent its level is known exactly, and its pace is as unsure as a new surface's."""
 
     @property
     def measure(self) -> ConditionMeasure:

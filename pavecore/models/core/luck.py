@@ -128,22 +128,39 @@ def few_groups_factor(job: Job, group: Array) -> float:
     return float(count / freedom * (scipy.special.stdtrit(freedom, 0.95) / scipy.special.ndtri(0.95)) ** 2)
 
 
+def standard_nodes(sd: float, sharpness: float, conditions: Conditions, reach: float = 3.8) -> Array:
+    """Evenly spaced, and closely enough that a curve which falls over 1 / `sharpness` of log risk shows no ripple."""
+    step = max(min(1.1, 1.0 / max(sd * conditions.get("effect_sd", 1.0).max() * sharpness, 1e-9)), 0.2)
+    return step * np.arange(-int(reach / step), int(reach / step) + 1)
+
+
 def luck_nodes(sd: Array, sharpness: float, conditions: Conditions, reach: float = 3.8) -> tuple[Array, Array]:
     """Log multiples of risk [variant, pavement, node] over which a curve is averaged, and their weights [node].
 
-    `sd` [variant] is that of log risk. The nodes are evenly spaced, closely enough that a curve which falls over
-    1 / `sharpness` of log risk shows no ripple. A scenario's `frailty` moves them, and `frailty_known` narrows them.
+    `sd` [variant] is that of log risk. A scenario's `frailty` moves the nodes, and `frailty_known` narrows them. So do
+    the `effect_mean` and `effect_sd` that readings give a pavement, in standard deviations.
     """
-    step = max(min(1.1, 1.0 / max(sd[0] * sharpness, 1e-9)), 0.2)
-    u = step * np.arange(-int(reach / step), int(reach / step) + 1)
-    own = conditions.get("frailty", 0.0)
-    left = np.where(own > 0, np.sqrt(1 - conditions.get("frailty_known", 1.0)), 1.0)
+    u, own = standard_nodes(sd[0], sharpness, conditions, reach), conditions.get("frailty", 0.0)
+    left = np.where(own > 0, np.sqrt(1 - conditions.get("frailty_known", 1.0)), conditions.get("effect_sd", 1.0))
     weights = np.exp(-(u**2) / 2)
-    return np.log(np.where(own > 0, own, 1.0)) + sd[:, None, None] * left * u, weights / weights.sum()
+    effect = conditions.get("effect_mean", 0.0) + left * u
+    return np.log(np.where(own > 0, own, 1.0)) + sd[:, None, None] * effect, weights / weights.sum()
 
 
-def own_luck(u: Array, weights: Array, risk_sd: float) -> dict[str, Value]:
+def joint_moments(u: Array, chances: Array) -> dict[str, Array]:
+    """From the chance of each state with each u [state, pavement, node]: the shares, u's mean and standard deviation,
+    and by how many of those its mean differs in each state."""
+    chances = chances / chances.sum(axis=(0, 2), keepdims=True)
+    shares, weights = chances.sum(axis=2), chances.sum(axis=0)
+    mean = (weights * u).sum(axis=1)
+    sd = np.sqrt((weights * (u - mean[:, None]) ** 2).sum(axis=1))
+    by_state = (chances * (u - mean[:, None])).sum(axis=2) / np.maximum(shares * sd, 1e-12)
+    return {"shares": shares.T, "effect_mean": mean, "effect_sd": sd, "effect_by_state": by_state.T.clip(-3, 3)}
+
+
+def as_frailty(mean: float, variance: float, risk_sd: float) -> dict[str, Value]:
     """The scenario values for a posterior of u."""
-    mean = weights @ u
-    known = max(1 - float(weights @ (u - mean) ** 2), 0.0)
-    return {"frailty": float(np.clip(np.exp(risk_sd * mean), 0.01, 100)), "frailty_known": known}
+    return {
+        "frailty": float(np.clip(np.exp(risk_sd * mean), 0.01, 100)),
+        "frailty_known": max(1 - float(variance), 0.0),
+    }

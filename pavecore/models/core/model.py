@@ -58,6 +58,8 @@ class Model(Frozen):
     """The sign of a coefficient that speeds deterioration."""
     scales: ClassVar[dict[str, Scale]]
     """Each output of `predict`, and its scale."""
+    from_readings: ClassVar[tuple[str, ...]] = ()
+    """The names, in its conditions, of what readings have told of a pavement. No slider sets them."""
 
     family: str
     source: str
@@ -100,6 +102,10 @@ class Model(Frozen):
         length 1.
         """
         raise NotImplementedError
+
+    def earlier(self, conditions: Conditions, years: Array) -> dict[str, Array]:
+        """Those curves [pavement, moment, ...] that it can give for some years before today, which are negative."""
+        return {}
 
     def effect_text(self, change: Array, system: System) -> str:
         """In words, a change in x.b given as estimate, lower and upper limit. The limits may be NaN."""

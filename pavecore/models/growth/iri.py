@@ -7,14 +7,17 @@ Where growth is proportional, x.b is instead the yearly change in the logarithm 
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 import scipy
 from pydantic import Field
 
 from pavecore.errors import InputError
-from pavecore.models.core.also_life import LIFE_SCALES, LIFE_YEARS, AlsoLife, life_outputs
+from pavecore.models.core.also_life import LIFE_SCALES, LIFE_YEARS, life_outputs
+from pavecore.models.core.level import LevelModel
 from pavecore.models.core.model import Scale, Slot, percent_text
 from pavecore.models.core.yearly_inputs import YEARS, Conditions, pick, year_of
-from pavecore.quantities import LAST_YEAR, QUANTITIES, System, number
+from pavecore.quantities import LAST_YEAR, MEASURES, QUANTITIES, ConditionMeasure, System, number
+from pavecore.survey import Survey
 from pavecore.types import Array, Frozen
 
 IRI = QUANTITIES["start_iri"]
@@ -43,10 +46,12 @@ class AfterOverlay(Frozen):
     overlays: int
 
 
-class Roughness(AlsoLife):
+class Roughness(LevelModel):
     slot: ClassVar[Slot] = "roughness"
     scales: ClassVar[dict[str, Scale]] = {"iri": "linear", "years_to_iri_limit": "log", **LIFE_SCALES}
     failure: ClassVar[str] = "the IRI limit"
+    from_readings: ClassVar[tuple[str, ...]] = ("iri_variance", "iri_covariance", "iri_pace_variance")
+    """Of the true level and the pace, as shares of IRI squared."""
 
     unit: str = "m/km"
     """Of the coefficients. Forecasts are always in m/km."""
@@ -62,6 +67,10 @@ class Roughness(AlsoLife):
         super().model_post_init(context)
         if self.gives_life and not self.noise:
             raise InputError("An IRI model gives life only if it has the variances of its readings.")
+
+    @property
+    def measure(self) -> ConditionMeasure:
+        return MEASURES["iri"]
 
     def responds_to(self) -> set[str]:
         return super().responds_to() | {"start_iri", "iri_limit"} | ({"iri_drift"} if self.noise else set())
@@ -110,17 +119,53 @@ class Roughness(AlsoLife):
         outputs = {"iri": _between_years(path, years), "years_to_iri_limit": _first_passage(path, limit)}
         if not (self.gives_life and self.noise):
             return outputs
-        walk, pace = self.noise.walk + _LEAST_WALK, self.noise.pace
 
         def under_limit(years: Array) -> Array:
-            """Log IRI is normal about the curve, by the random walk and the differences in pace between roads."""
             room = np.log(limit / _between_years(path, years).clip(*IRI.limits))
-            chance = scipy.special.ndtr(room / np.sqrt(walk * years + pace * years**2 + 1e-20)) * (room[..., :1] > 0)
+            chance = scipy.special.ndtr(room / np.sqrt(self._unsure(conditions, years)[0] + 1e-20)) * (
+                room[..., :1] > 0
+            )
             return np.minimum.accumulate(chance, axis=-1)
 
         survival = under_limit(np.insert(years, 0, 0, axis=1))[..., 1:]
         life = life_outputs(survival, years, under_limit(LIFE_YEARS))
         return outputs | life | {"median_life": outputs["years_to_iri_limit"]}
+
+    def _unsure(self, conditions: Conditions, years: Array) -> tuple[Array, Array, Array]:
+        """Those `from_readings`, some years on. Log IRI is normal about the curve, by what is not known of its level
+        and its pace, and by the random walk."""
+        walk, pace = (self.noise.walk + _LEAST_WALK, self.noise.pace) if self.noise else (0.0, 0.0)
+        level, cross, paces = map(conditions.get, self.from_readings, (0.0, 0.0, pace))
+        variance = level + (walk + 2 * cross) * years + paces * years**2
+        return np.maximum(variance, 0), cross + paces * years, paces + 0 * years
+
+    def _curve(self, params: Array, conditions: Conditions, years: Array) -> Array:
+        return _between_years(self.yearly(params, conditions, int(years.max()) + 1), years)
+
+    def take_in(self, survey: Survey) -> pd.DataFrame:
+        from pavecore.models.growth.iri_history import last_known  # that module builds on this one
+
+        return last_known(self, survey)
+
+    def carried(self, conditions: Conditions, years: Array) -> dict[str, Array]:
+        level, start = self._curve(self.params, conditions, years[:, None])[0], conditions["start_iri"]
+        drift = conditions.get("iri_drift", 0.0) * (level / start if self.proportional else 1)
+        found = (level, drift, *self._unsure(conditions, years[:, None]))
+        names = ("start_iri", "iri_drift", *self.from_readings)
+        return {name: each[:, 0] + 0 * years for name, each in zip(names, found, strict=True)}
+
+    def graded(self, params: Array, conditions: Conditions, years: Array, limits: tuple[float, ...]) -> Array:
+        curve, sd = self._curve(params, conditions, years), np.sqrt(self._unsure(conditions, years)[0] + 1e-20)
+        over = [scipy.special.ndtr(np.log(curve.clip(*IRI.limits) / limit) / sd) for limit in limits]
+        return np.stack(np.broadcast_arrays(curve, *over), axis=-1)
+
+    def reading_range(self, conditions: Conditions, years: Array) -> tuple[Array, Array]:
+        curve = self._curve(self.params, conditions, years)[0]
+        if self.noise is None:
+            return np.nan * curve, np.nan * curve
+        sd = conditions["start_iri"] * np.sqrt(self._unsure(conditions, years)[0] + self.noise.measurement)
+        low, high = ((curve + limit * sd).clip(*IRI.limits) for limit in self.noise.limits)
+        return low, high
 
     def figures(self) -> dict[str, Any]:
         variances = {"error_variance": self.error_variance, "section_variance": self.section_variance}

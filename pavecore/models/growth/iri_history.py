@@ -91,6 +91,27 @@ def filtered(model: Roughness, noise: Noise, visits: Sample) -> tuple[Array, Arr
     return np.maximum(level, IRI.limits[0]), pace, covariance
 
 
+def last_known(model: Roughness, survey: Survey) -> pd.DataFrame:
+    """By surface: its IRI and pace at its last reading, and how unsure they are. One that lacks a value for some input
+    of the model is taken as it was read."""
+    rows, noise = survey.visits.rows, model.noise
+    read = rows["_iri"].groupby(rows["_life"]).last().dropna() * iri_unit(survey.visits, survey.mapping).factor
+    found = pd.DataFrame({"start_iri": read.clip(*IRI.limits)})
+    if noise is None:
+        return found
+    found = found.assign(
+        iri_drift=0.0, iri_variance=noise.measurement, iri_covariance=0.0, iri_pace_variance=noise.pace
+    )
+    visits = iri_visits(model, survey)
+    level, pace, covariance = filtered(model, noise, visits)
+    shares = covariance / level[:, None, None] ** 2
+    columns = [level, noise.persistence * pace, shares[:, 0, 0], shares[:, 0, 1], shares[:, 1, 1]]
+    own = pd.DataFrame(np.column_stack(columns), visits["_life"], found.columns)
+    last = visits.rows.index.isin(rows[rows["_iri"].notna()].drop_duplicates("_life", keep="last").index)
+    found.update(own[last])
+    return found
+
+
 def forecast_from(
     model: Roughness, visits: Sample, first: Array, years: Array, history: bool = True
 ) -> tuple[Array, Array]:

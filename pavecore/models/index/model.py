@@ -106,7 +106,7 @@ class IndexModel(LevelModel):
         return self.measure.slot
 
     @property
-    def unsure(self) -> tuple[str, ...]:  # type: ignore[override]
+    def from_readings(self) -> tuple[str, ...]:  # type: ignore[override]
         """At the last reading: the variance of position, its covariance with pace, and pace's variance as a share of a
         new surface's. Then the growth expected since, and the years since it was laid or repaired."""
         return tuple(f"{self.measured}_{name}" for name in _UNSURE)
@@ -135,7 +135,7 @@ class IndexModel(LevelModel):
         return np.clip(wear * self.span, *QUANTITIES[self.measure.start].limits)
 
     def _age(self, conditions: Conditions) -> Array:
-        return conditions.values.get(self.unsure[-1], conditions.age)
+        return conditions.values.get(self.from_readings[-1], conditions.age)
 
     def _rates(self, params: Array, conditions: Conditions) -> Array:
         """[variant, pavement, year], before ageing."""
@@ -173,7 +173,7 @@ class IndexModel(LevelModel):
         if drift.any():
             pace = np.maximum(1 + drift / self._yearly_change(params, conditions, wear, np.zeros((1, 1))), 0)
         variance, covariance, share, unseen = (
-            conditions.get(name, default) for name, default in zip(self.unsure, (0, 0, 1, 0), strict=False)
+            conditions.get(name, default) for name, default in zip(self.from_readings, (0, 0, 1, 0), strict=False)
         )
         spread = (variance, 2 * covariance + self.scatter.walk, share * self.process.new_pace)
         growth = unseen + self._growth(params, conditions, years)
@@ -218,10 +218,11 @@ class IndexModel(LevelModel):
         path = self._path(self.params, conditions, years)
         wear, measure = curve.wear_at(path.position, path.power), self.measure
         drift = (path.pace - 1) * self._yearly_change(self.params, conditions, wear, years)
-        kept = (conditions.get(name, default) for name, default in zip(self.unsure, (0, 0, 1), strict=False))
+        kept = (conditions.get(name, default) for name, default in zip(self.from_readings, (0, 0, 1), strict=False))
         values = np.broadcast_arrays(self.level(wear), drift, *kept, path.growth, self._age(conditions) + years)
         return {
-            name: each[0, :, 0] for name, each in zip((measure.start, measure.drift, *self.unsure), values, strict=True)
+            name: each[0, :, 0]
+            for name, each in zip((measure.start, measure.drift, *self.from_readings), values, strict=True)
         }
 
     def _reading(self, conditions: Conditions, years: Array) -> tuple[Array, Array, Array]:
@@ -260,7 +261,7 @@ class IndexModel(LevelModel):
             state.pace_variance / np.maximum(self.process.new_pace, 1e-12),
         )
         values = (level[:, 0], (np.maximum(state.pace, 0) - 1) * usual, *unsure, 0 * slope, state.age)
-        names = (self.measure.start, self.measure.drift, *self.unsure)
+        names = (self.measure.start, self.measure.drift, *self.from_readings)
         known = {name: each[:, None] for name, each in zip(names, values, strict=True)}
         table = sample.table.adding(_wear=wear, _repaired=state.repaired)
         return Sample(table, sample.design, conditions.but(**known), sample.terms)
@@ -268,7 +269,9 @@ class IndexModel(LevelModel):
     def take_in(self, survey: Survey) -> pd.DataFrame:
         known, measure = self.readings(survey), self.measure
         last = np.flatnonzero(np.diff(known["_life"], append=-1))
-        columns = {name: known.conditions[name][last, 0] for name in (measure.start, measure.drift, *self.unsure)}
+        columns = {
+            name: known.conditions[name][last, 0] for name in (measure.start, measure.drift, *self.from_readings)
+        }
         return pd.DataFrame(columns, pd.Index(known["_life"][last], name="_life"))
 
     def figures(self) -> dict[str, Any]:

@@ -5,6 +5,7 @@ year's wait, or a treatment and the interval after it. An arc's gain is what its
 gains along a path sum to its gain over doing nothing.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +55,16 @@ class Choices:
             places = np.array([place for place, _, _ in here])
             waiting = np.where(problem.fixed[year] > 0, -np.inf, 0).astype(np.float32)
             self.years.append(Year(firsts[year], places, leads_to, self._gains(year, places, leads_to), waiting))
+
+    @cached_property
+    def least_prices(self) -> Array:
+        """Each year's, of the work that some road may be given. Searches take their scale from this, so that work which
+        is never chosen does not change where they end."""
+        prices = self.problem.prices[:, self.work]
+        for arc in np.argsort(prices[0]):
+            if prices[0, arc] and any(year.gains[arc - 1].max(initial=-np.inf) > -np.inf for year in self.years):
+                return prices[:, arc]
+        return np.ones(len(prices))
 
     def _graph(self) -> tuple[list[dict[tuple[int, int, int], int]], list[list[tuple[int, int]]]]:
         """Each year's nodes, as (place, seals on this surface, overlays of one kind in a row); and for each of their

@@ -78,7 +78,7 @@ class Pricing:
 
     def _first_rates(self, budgets: Array, most: Array) -> Array:
         """One rate, discounted, at which about all the money is spent. The plans met on the way are kept."""
-        shape = self.problem.worth[: len(budgets)] / np.maximum(self.problem.prices.max(axis=1), 1e-9)
+        shape = self.problem.worth[: len(budgets)] / np.maximum(self.choices.least_prices, 1e-9)
         low, high = -8.0, 8.0
         for _ in range(7):
             middle = (low + high) / 2

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pavecore.planning.settings import Aim
-from pavecore.planning.stock.condition import GOOD, POOR, SCORE
-from pavecore.planning.stock.curves import A_YEAR, TODAY, Curves
-from pavecore.planning.treatments import Treatment
+from pavecore.planning.stock.curves import A_YEAR, TODAY, Curves, in_its_grades
+from pavecore.projection.scale import POOR, SCORE
+from pavecore.sets.treatments import Treatment
 from pavecore.types import Array
 
 FREE = -1
@@ -98,11 +98,9 @@ class Problem:
         return sums @ self.aimed_at * self.weight.astype(np.float32)
 
     def suits(self, index: int, year: int, places: Array) -> Array:
-        """[place, road]: whether a treatment's window allows it. A road's grade is that of its middle state."""
+        """[place, road]: whether a treatment's window allows it."""
         treatment, values = self.treatments[index], self.curves.values[:, places]
-        poor = values[POOR] >= 0.5
-        good = (values[GOOD] >= 0.5) & ~poor
-        found = poor & treatment.treats_poor | good & treatment.treats_good | ~(poor | good) & treatment.treats_fair
+        found = in_its_grades(treatment, values)
         low, high = self.windows[index]
         found &= (values[SCORE] >= low - _SLIGHT) & (values[SCORE] <= high + _SLIGHT) & (self.rest <= year + _SLIGHT)
         if not treatment.thickness:
@@ -124,12 +122,14 @@ class Problem:
     def whole(self, work: Array) -> Pieces:
         return Pieces(np.arange(len(self.lane_km)), self.lane_km, work)
 
-    def followed(self, pieces: Pieces) -> Plan:
+    def followed(self, pieces: Pieces, readings: Array | None = None) -> Plan:
+        """With the pieces' `readings` as they were projected, or else as these curves have them."""
         road, lane_km, work = pieces
         places, spent = self.places(work), np.zeros((self.years + 1, self.prices.shape[1]))
         for year, cost in enumerate(self.costs(work, lane_km)):
             spent[year + 1] = np.bincount(work[year], cost, spent.shape[1])
-        score, poor, good = self.curves.values[:, places, road] @ lane_km / self.lane_km.sum()
+        readings = self.curves.values[:, places, road] if readings is None else readings
+        score, poor, good = readings @ lane_km / self.lane_km.sum()
         gain = 0.0
         for year, worth in enumerate(self.worth):
             ends = places[min(year + 1, self.years)] + A_YEAR * max(year + 1 - self.years, 0)

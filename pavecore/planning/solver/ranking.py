@@ -6,7 +6,7 @@ import numpy as np
 
 from pavecore.planning.solver.choices import Choices
 from pavecore.planning.solver.problem import Pieces
-from pavecore.planning.stock.condition import SCORE
+from pavecore.projection.scale import SCORE
 from pavecore.types import Array
 
 Rule = Literal["worst first", "benefit-cost"]

@@ -1,30 +1,27 @@
-"""Each road's condition on its present surface, and on each new surface that it might be given.
+"""The solver's arrays, filled from the projection: each road's condition on its present surface, and on each new one.
 
-A road is always at some place on one of these curves. A year moves it on, a seal moves it back, and an overlay puts it
-at the start of another. The present surface's curve also runs back before today, for seals in the first years.
+A road is always at some place on one of these curves. A year moves it on, a seal moves it back, and a new surface puts
+it at the start of another. To keep them few, a new surface is as it would be if laid when it first suits the road, and
+a seal gains whole half-years. So the solver chooses work by these, and what the work does is then projected exactly.
 """
 
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass
 
 import numpy as np
 
-from pavecore.planning.settings import Planning
-from pavecore.planning.stock.condition import Condition
-from pavecore.planning.stock.roads import Roads, ahead
-from pavecore.planning.treatments import MOST_YEARS_GAINED, Treatment
-from pavecore.quantities import QUANTITIES
-from pavecore.scenario.forecast import STEP, forecast
-from pavecore.sets.controls import controls
-from pavecore.sets.model_set import ModelSet
-from pavecore.sets.presets import DEFAULT_PRESET, preset
-from pavecore.sets.values import Scenario, complete
-from pavecore.types import Array, Progress, no_progress, stage
+from pavecore.errors import InputError
+from pavecore.planning.stock.roads import Roads
+from pavecore.projection.course import Course
+from pavecore.projection.scale import GOOD, POOR, READINGS, ConditionScale
+from pavecore.projection.surface import BEFORE_TODAY, STEP, Surface, advance
+from pavecore.sets.treatments import Treatment
+from pavecore.types import Array, Progress, no_progress
 
 A_YEAR = round(1 / STEP)
 """Places on a curve."""
-TODAY = MOST_YEARS_GAINED * A_YEAR
+TODAY = len(BEFORE_TODAY)
 """The place of today on the present surface's curve, which comes first."""
+_AT_ONCE = 25_000
 
 
 @dataclass(frozen=True)
@@ -43,68 +40,48 @@ class Curves:
         return np.vstack([places, np.where(self.starts[:, None] > 0, self.starts[:, None], sealed)])
 
 
-def borrows_thickness(condition: Condition, planning: Planning) -> bool:
-    return bool(planning.usual_overlay) and "overlay_thickness" not in condition.overlaid.chain.responds_to()
+def in_its_grades(treatment: Treatment, values: Array) -> Array:
+    """From readings [SCORE, POOR or GOOD; ...]. A road's grade is that of its middle state."""
+    poor = values[POOR] >= 0.5
+    good = (values[GOOD] >= 0.5) & ~poor
+    return poor & treatment.treats_poor | good & treatment.treats_good | ~(poor | good) & treatment.treats_fair
 
 
-@cache
-def measured_life(thickness: float) -> float:
-    """The median life of an overlay by the built-in model, at the nearest thickness within its data."""
-    models = preset(DEFAULT_PRESET)
-    values = complete(models, {})
-    low, high = controls(models)["overlay_thickness"].data_range(values) or (thickness, thickness)
-    values["overlay_thickness"] = min(max(thickness, low), high)
-    return float(forecast(models, [values], 1, bands=False).outputs["median_life"].value[0])
+def left_alone(
+    condition: ConditionScale, roads: Roads, years: int, bands: bool = False, progress: Progress = no_progress
+) -> Surface:
+    """The roads' present surfaces, from before today to so many years on."""
+    moments = STEP * np.arange(years * A_YEAR + 1)
+    found = advance(condition.model_set, roads.sections(condition.typical), moments, condition, bands, True, progress)
+    refuse(found.problems)
+    return found
 
 
-def laid_values(models: ModelSet, treatment: Treatment) -> Scenario:
-    """Those of a new surface, with the column that tells an overlay from an original surface if the set has one."""
-    marks = {name: v for name, v in models.defaults.items() if isinstance(v, str) and name not in QUANTITIES}
-    return {**marks, "overlay_thickness": treatment.thickness, "milled": float(treatment.milled)}
+def refuse(problems: dict[str, str]) -> None:
+    if problems:
+        raise InputError(" ".join(dict.fromkeys(problems.values())))
 
 
-def _resurfaced(models: ModelSet, condition: Condition, roads: Roads, treatment: Treatment) -> Roads:
-    """A new project has luck of its own, unless the model's luck belongs to the section or its group."""
-    chain, count = condition.chain, len(roads)
-    given = laid_values(models, treatment)
-    values = {**roads.values, **{name: np.full(count, value) for name, value in given.items()}}
-    if chain.scale.bounds:
-        values["prior_cracking"] = roads.shares @ condition.cracking_if_overlaid
-    keeps = chain.record is not None and chain.record.options.get("random") in ("section", "group")
-    return replace(
-        roads,
-        shares=np.eye(roads.shares.shape[1])[np.zeros(count, int)],
-        values={name: each for name, each in values.items() if name in chain.responds_to()},
-        age=np.zeros(count),
-        luck=roads.luck if keeps else np.zeros(count),
-        luck_sd=roads.luck_sd if keeps else np.ones(count),
-    )
-
-
-def curves_of(
-    models: ModelSet,
-    condition: Condition,
-    roads: Roads,
-    planning: Planning,
-    params: Array | None = None,
-    progress: Progress = no_progress,
-) -> Curves:
-    """`params` stand in for those of the chain of present surfaces."""
-    readings, overlaid = condition.readings, condition.overlaid
-    years = STEP * np.arange((planning.network_years + planning.years_after) * A_YEAR + 1)[None]
-    overlays = {(each.thickness, each.milled): each for each in planning.treatments if each.thickness}
-    first = {key: TODAY + (1 + index) * years.size for index, key in enumerate(overlays)}
-    values = np.empty((len(readings), TODAY + (1 + len(overlays)) * years.size, len(roads)), np.float32)
-    for place in range(TODAY):
-        values[:, place] = readings @ condition.set_back((TODAY - place) * STEP).T @ roads.shares.T
-    for index, treatment in enumerate([None, *overlays.values()]):
-        surface, model, pace = roads, condition, 1.0
-        if treatment:
-            surface, model = _resurfaced(models, overlaid, roads, treatment), overlaid
-            if borrows_thickness(condition, planning):
-                pace = measured_life(planning.usual_overlay) / measured_life(treatment.thickness)
-        part, start = stage(progress, index, 1 + len(overlays), "Condition"), TODAY + index * years.size
-        values[:, start : start + years.size] = ahead(
-            model.chain, model.typical, surface, years * pace, readings, params if model is condition else None, part
-        )
-    return Curves(values, np.array([first.get((each.thickness, each.milled), 0) for each in planning.treatments]))
+def curves_of(present: Surface, years: int, progress: Progress = no_progress) -> list[Curves]:
+    """For a plan of so many years. The first are the curves. Where the surface has bands, the others are how those move
+    with one standard deviation along each independent direction of the model's parameters."""
+    treatments, curve, ahead = present.models.treatments, present.curves[READINGS], present.years[None, TODAY:]
+    lays = np.array([each.effect != "set back" for each in treatments])
+    starts = np.where(lays, TODAY + np.cumsum(lays) * ahead.size, 0)
+    parts, count = len(curve.stacked), len(curve.cases)
+    values = np.empty((parts, 3, TODAY + (1 + lays.sum()) * ahead.size, count), np.float32)
+    for first in range(0, count, _AT_ONCE):
+        progress(first / count, "Forecasting new surfaces")
+        some = slice(first, min(first + _AT_ONCE, count))
+        values[:, :, : len(present.years), some] = curve.stacked[:, curve.cases[some]].transpose(0, 3, 2, 1)
+        planned = values[0, :, TODAY : TODAY + years * A_YEAR : A_YEAR, some]
+        for treatment, start in zip(treatments, starts, strict=True):
+            if start:
+                suited = in_its_grades(treatment, planned)
+                when = np.where(suited.any(axis=0), suited.argmax(axis=0), years - 1).astype(float)
+                course = Course(present, np.arange(count)[some], ahead[0, -1])
+                course.treat(np.arange(len(when)), when, treatment)
+                refuse(course.problems)
+                laid = course.last_surface(READINGS, ahead[0])[:parts]
+                values[:, :, start : start + ahead.size, some] = laid.transpose(0, 3, 2, 1)
+    return [Curves(each, starts) for each in values]

@@ -1,22 +1,28 @@
 """A survey's sections as the roads of a plan, with an account of how each was sized and dated."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError
-from pavecore.models.core.survey_inputs import on_models_terms
 from pavecore.planning.money import LANE_KM_AREA
 from pavecore.planning.settings import Planning
-from pavecore.planning.stock.condition import Condition, chain_of
 from pavecore.planning.stock.roads import Roads
 from pavecore.planning.stock.streets import places_of
-from pavecore.planning.stock.today import Standing, roads_today, standing
-from pavecore.quantities import counted, number
-from pavecore.scenario.sections import typical_values
+from pavecore.projection.readings import (
+    after_seal,
+    as_last_seen,
+    as_read_by,
+    brought_forward,
+    measured_slots,
+    typical_values,
+)
+from pavecore.projection.scale import ConditionScale, slot_of
+from pavecore.projection.standing import Standing, section_table, standing
+from pavecore.quantities import MEASURES, counted, number
 from pavecore.sets.model_set import ModelSet
-from pavecore.sets.values import Scenario, complete
+from pavecore.sets.values import Scenario
 from pavecore.survey import Derived, Survey
 from pavecore.survey.tables.measurements import assumptions, quantity_values
 from pavecore.types import Array, Progress, no_progress
@@ -37,24 +43,14 @@ class Inventory:
     """The typical road, so far as the survey gives it."""
     first_year: int | None
     source: str
+    slot: str
+    """Of the model that it is planned by."""
     warnings: tuple[str, ...] = ()
     has_traffic: bool = False
     repeated: float = 0.0
     """The share of the area that may be listed twice."""
-
-    @property
-    def simulated(self) -> bool:
-        return self.source.startswith("SIMULATED")
-
-
-def _sections(survey: Survey) -> Derived:
-    """Each column's last known value. A section whose every row was left out, as for want of a date, is there too."""
-    rows = survey.visits.rows
-    if not survey.mapping.where and survey.mapping.every == 1:
-        others = survey.places.rows
-        others = others[~others["_section"].isin(rows["_section"])].dropna(axis=1, how="all")
-        rows = pd.concat([rows, others], ignore_index=True) if len(others) else rows
-    return replace(survey.visits, rows=rows.groupby("_section", sort=False).last())
+    simulated: bool = False
+    is_town: bool = False
 
 
 def _sizes(table: Derived, survey: Survey, lanes: float) -> tuple[pd.Series, pd.Series, str]:
@@ -116,12 +112,29 @@ def _repeats(sections: pd.DataFrame, lane_km: Array) -> tuple[float, list[str]]:
     ]
 
 
+def _roads_today(
+    condition: ConditionScale, survey: Survey, found: Standing, table: Derived, today: float | None
+) -> Roads:
+    """`table` has a row for each of the sections, with `_lane_km` and `_weight`. With no `today`, no time passes."""
+    sections, since = as_last_seen(condition, survey, found, table), (found.seen - found.sealed).to_numpy(float)
+    years = np.zeros(sections.count) if today is None else (today - found.seen.to_numpy()).clip(0, 100)
+    sections, recorded = brought_forward(condition, sections, years), found.seal.astype(str).str.casefold().to_numpy()
+    for treatment in condition.model_set.treatments:
+        if (unseen := (since < 0) & np.isin(recorded, [treatment.id.casefold(), treatment.name.casefold()])).any():
+            sections = after_seal(condition, sections, unseen, treatment)
+    values = {name: each for name, each in sections.own.items() if name not in ("age", "known_age")}
+    lane_km, traffic = (table.rows[name].to_numpy() for name in ("_lane_km", "_weight"))
+    return Roads(values, lane_km, sections["known_age"], traffic, since + years)
+
+
 def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress: Progress = no_progress) -> Inventory:
-    chain = chain_of(models)
-    survey = on_models_terms(survey, chain)
+    """By the plan's measure if the models and the survey both have it, and otherwise by the first that they do."""
+    models, slots = planning.applied_to(models), measured_slots(models, survey)
+    slot = slot_of(models, planning.measure, slots)
+    survey, read = as_read_by(models.get(slot), survey)
     progress(0.0, "Finding each section's last survey")
-    table = _sections(survey)
-    rows, found = table.rows, standing(survey, table.rows.index)
+    table = section_table(survey)
+    rows, found = table.rows, standing(survey, read, table.rows.index)
     metres, lane_km, sized = _sizes(table, survey, planning.lanes)
     warnings = [] if sized else ["The survey gives no lengths, so each section is taken as 1 km long."]
     unrated, assumed = found.seen.isna(), lane_km.isna()
@@ -143,7 +156,7 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
                 "first year."
             )
         today += planning.first_year - int(today)
-    found = found._replace(**{name: part[kept] for name, part in found._asdict().items() if name != "latest"})
+    found = found.of(kept)
     vehicles = rows.get(survey.mapping.roles.get("aadt"), rows.get("_traffic", pd.Series(np.nan, rows.index)))
     vehicles = pd.to_numeric(vehicles, errors="coerce").where(lambda count: count > 0)
     if "aadt" in survey.mapping.roles:
@@ -151,8 +164,13 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
     weight = vehicles.fillna(vehicles.median() if vehicles.count() else 1.0)
     planned = table.with_rows(rows.assign(_lane_km=lane_km, _weight=weight)[kept])
     values = typical_values(models, planned)
+    condition = ConditionScale.of(models, values, slot)
+    if planning.measure not in ("", condition.measure):
+        warnings.append(
+            f"The plan is by {condition.name}: the models or the survey have no {MEASURES[planning.measure].noun}."
+        )
     progress(0.3, "Weighing each section's readings")
-    roads = roads_today(models, Condition(chain, complete(models, values)), survey, found, planned, planning, today)
+    roads = _roads_today(condition, survey, found, planned, today)
     progress(0.8, "Finding neighbours")
     sections = places_of(table, survey.mapping).assign(
         section=rows.index.astype(str), metres=metres.to_numpy(), size_assumed=assumed.to_numpy()
@@ -168,7 +186,9 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
         values,
         planning.first_year if today is None else int(today),
         ". ".join([source, *(text.rstrip(".") for text in assumptions(table, survey.mapping))]),
+        slot,
         (*twice, *warnings, *cautions),
         bool(vehicles.count()),
         repeated,
+        survey.simulated,
     )

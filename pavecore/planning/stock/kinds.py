@@ -1,18 +1,23 @@
 """A network as a few kinds of road, so that many budgets can be tried at once and a study can hold it."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from pavecore.errors import InputError
 from pavecore.planning.settings import Kind, Network
-from pavecore.planning.stock.condition import SCORE, Condition, chain_of
+from pavecore.planning.stock.curves import refuse
 from pavecore.planning.stock.inventory import Inventory
-from pavecore.planning.stock.roads import Roads, ahead
-from pavecore.scenario.forecast import STEP
+from pavecore.planning.stock.roads import Roads
+from pavecore.projection.scale import READINGS, SCORE, ConditionScale
+from pavecore.projection.surface import STEP, advance
 from pavecore.sets.model_set import ModelSet
-from pavecore.sets.values import complete
 from pavecore.types import Array
 
 MOST_KINDS = 120
+_FIELDS = {"shares": "shares", "effect_mean": "luck", "effect_sd": "luck_sd", "effect_by_state": "effect_by_state"}
+"""What a chain knows of a road, and the field of a `Kind` that holds it."""
 _YEARS = 12
 """Roads are alike if they would be for so long, and surfaces are young for as long."""
 
@@ -41,60 +46,87 @@ def alike(features: Array, lane_km: Array, most: int) -> Array:
     return found
 
 
+def _pooled(values: Mapping[str, Array], share: Array) -> dict[str, Any]:
+    """The random effect of some roads together, as the fields of their kind."""
+    if "effect_mean" not in values:
+        return {}
+    mean, sd, shares = values["effect_mean"], values["effect_sd"], values["shares"]
+    pooled = share @ mean
+    spread = np.sqrt(share @ (sd**2 + (mean - pooled) ** 2))
+    apart = share @ (shares * (mean[:, None] - pooled + sd[:, None] * values["effect_by_state"]))
+    by_state = apart / np.maximum(share @ shares * spread, 1e-12)
+    return {"luck": pooled, "luck_sd": spread, "effect_by_state": tuple(by_state.clip(-3, 3))}
+
+
 def network_of(models: ModelSet, inventory: Inventory) -> Network:
-    """Each kind has its roads' mean shares, luck and traffic, and the inputs and age of the most typical of them."""
-    chain, roads = chain_of(models), inventory.roads
-    condition = Condition(chain, complete(models, inventory.values))
-    years = STEP * np.arange(_YEARS / STEP + 1)[None]
-    path = ahead(chain, condition.typical, roads, years, condition.readings)
-    young = np.fmin(np.fmin(roads.age, roads.since_seal), _YEARS) / _YEARS
-    features = np.vstack(
-        [path[SCORE, [0, 8, -1]], path[1:, 0] / 3, young / 8, roads.has_history / 4, np.log(roads.traffic) / 20]
-    )
+    """Each kind has its roads' mean condition and traffic, and the inputs and age of the most typical of them."""
+    condition, roads = ConditionScale.of(models, inventory.values, inventory.slot), inventory.roads
+    sections = roads.sections(condition.typical)
+    curve = advance(models, sections, STEP * np.arange(_YEARS / STEP + 1), condition)
+    refuse(curve.problems)
+    path = curve.curves[READINGS].stacked[0][:, [0, 8, -1]][curve.curves[READINGS].cases].T
+    young, shares = np.fmin(np.fmin(roads.age, roads.since_seal), _YEARS) / _YEARS, condition.shares(sections)
+    known = np.abs(roads.values.get("effect_sd", np.ones(len(roads))) - 1) > 1e-9
+    features = np.vstack([path[SCORE], path[1:, 0] / 3, young / 8, known / 4, np.log(roads.traffic) / 20])
     groups, kinds = alike(features, roads.lane_km, MOST_KINDS), []
     for group in range(groups.max() + 1):
         rows = np.flatnonzero(groups == group)
-        share = roads.lane_km[rows] / roads.lane_km[rows].sum()
-        middle = rows[((features[:, rows].T - features[:, rows] @ share) ** 2).sum(axis=1).argmin()]
-        luck, age, since = share @ roads.luck[rows], roads.age[middle], roads.since_seal[middle]
+        share, own = (
+            roads.lane_km[rows] / roads.lane_km[rows].sum(),
+            {k: each[rows] for k, each in roads.values.items()},
+        )
+        middle = ((features[:, rows].T - features[:, rows] @ share) ** 2).sum(axis=1).argmin()
+        age, since = roads.age[rows[middle]], roads.since_seal[rows[middle]]
+        values = {
+            name: float(share @ each) if name in condition.known else each[middle : middle + 1].tolist()[0]
+            for name, each in own.items()
+            if name not in _FIELDS
+        }
         kinds.append(
             Kind(
-                shares=tuple(share @ roads.shares[rows]),
+                shares=tuple(share @ shares[rows]),
                 lane_km=roads.lane_km[rows].sum(),
-                values={name: each[middle : middle + 1].tolist()[0] for name, each in roads.values.items()},
+                values=values,
                 age=None if np.isnan(age) else age,
-                luck=luck,
-                luck_sd=np.sqrt(share @ (roads.luck_sd[rows] ** 2 + (roads.luck[rows] - luck) ** 2)),
                 traffic=share @ roads.traffic[rows],
                 since_seal=None if np.isnan(since) else since,
+                **_pooled(own, share),
             )
         )
     return Network(
-        shares=tuple(roads.lane_km @ roads.shares / roads.lane_km.sum()),
+        shares=tuple(roads.lane_km @ shares / roads.lane_km.sum()),
         lane_km=roads.lane_km.sum(),
         values=inventory.values,
         source=inventory.source,
         from_survey=True,
         kinds=tuple(kinds),
         first_year=inventory.first_year,
+        slot=inventory.slot,
+        simulated=inventory.simulated,
+        is_town=inventory.is_town,
     )
 
 
-def roads_of(network: Network | None, condition: Condition) -> Roads:
-    states = len(condition.chain.scale.labels)
-    if network is None or len(network.shares) != states:
+def roads_of(network: Network | None, condition: ConditionScale) -> Roads:
+    if network is None or len(network.shares) != len(condition.labels):
         raise InputError(
             "The network's shares are not for this model's states. Take them from the survey again, or type them."
         )
-    kinds = network.kinds or [
-        Kind(shares=tuple(np.eye(states)[state]), lane_km=network.lane_km * share / sum(network.shares))
-        for state, share in enumerate(network.shares)
-        if share > 0
-    ]
-    names = set.intersection(*(set(kind.values) for kind in kinds)) & condition.typical.keys()
-    arrays = {
-        name: np.array([getattr(kind, name) for kind in kinds], dtype=float)
-        for name in Kind.model_fields
-        if name != "values"
+    if not (kinds := network.kinds):
+        classes = np.flatnonzero(network.shares)
+        typed = [condition.in_class(index) for index in classes.tolist()]
+        lane_km = network.lane_km * np.array(network.shares)[classes] / sum(network.shares)
+        values = {name: np.array([each[name] for each in typed]) for name in typed[0]}
+        return Roads(values, lane_km, np.nan * lane_km, np.ones(len(classes)), np.nan * lane_km)
+
+    def field(name: str) -> Array:
+        return np.array([getattr(kind, name) for kind in kinds], dtype=float)
+
+    names = set.intersection(*(set(kind.values) for kind in kinds)) & {*condition.typical, *condition.known}
+    values = {name: np.array([kind.values[name] for kind in kinds]) for name in sorted(names)}
+    values |= {
+        name: field(own)
+        for name, own in _FIELDS.items()
+        if name in condition.known and all(getattr(kind, own) != () for kind in kinds)
     }
-    return Roads(values={name: np.array([kind.values[name] for kind in kinds]) for name in sorted(names)}, **arrays)
+    return Roads(values, *map(field, ("lane_km", "age", "traffic", "since_seal")))

@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 
 from pavecore.planning.settings import Planning
-from pavecore.planning.stock.condition import chain_of
 from pavecore.planning.stock.inventory import Inventory
 from pavecore.planning.stock.roads import Roads
-from pavecore.scenario.forecast import conditions_for
+from pavecore.projection.scale import ConditionScale, scaled_slots, slot_of
 from pavecore.sets.model_set import ModelSet
-from pavecore.sets.values import complete
+from pavecore.sets.values import Scenario
 
 TOWN = "SIMULATED town"
 _AVENUES = (
@@ -47,28 +46,24 @@ def _blocks(rng: np.random.Generator) -> pd.DataFrame:
 
 
 def simulated_town(models: ModelSet, planning: Planning) -> Inventory:
-    rng, chain = np.random.default_rng(1), chain_of(models)
-    blocks, typical = _blocks(rng), complete(models, {})
+    rng = np.random.default_rng(1)
+    condition = ConditionScale.of(models, {}, slot_of(models, planning.measure, scaled_slots(models)))
+    blocks = _blocks(rng)
     count, main = len(blocks), blocks.pop("main").to_numpy()
     run = pd.factorize(blocks["street"])[0]
     # A few blocks in a row were paved together, and share their age and most of their luck.
     project = np.cumsum((np.diff(run, prepend=-1) != 0) | (rng.random(count) < 0.2)) - 1
     age = rng.integers(1, _OLDEST + 1, count)[project]
     draw = (rng.random(count)[project] + rng.normal(0, 0.04, count)).clip(0.001, 0.999)
-    new = conditions_for(chain, [typical | {"age": 0.0, "start_state": 1.0}])
-    by_age = chain.shares(chain.params, new, np.arange(1.0, _OLDEST + 1)[None])[0, 0]
-    state = (by_age.cumsum(axis=1)[age - 1, :-1] < draw[:, None]).sum(axis=1)
     roads = Roads(
-        shares=np.eye(by_age.shape[1])[state],
+        values=condition.drawn(age, draw),
         lane_km=blocks["metres"].to_numpy() / 1000 * (np.where(main, 4, 2) if planning.lanes == 1 else planning.lanes),
-        values={},
         age=age.astype(float),
-        luck=np.zeros(count),
-        luck_sd=np.ones(count),
         traffic=np.where(main, 3000.0, 400.0),
         since_seal=np.full(count, np.nan),
     )
     sections = blocks.assign(section=[f"SIM-{index + 1:03d}" for index in range(count)], route="", size_assumed=False)
     sections = sections.assign(run=run, place=np.arange(count), start=np.nan, end=np.nan, block=np.nan, surveyed=np.nan)
     source = f"{TOWN} of {count} blocks, made up from the model in use and sized by length and lanes"
-    return Inventory(roads, sections, sections[:0].assign(reason=""), {}, planning.first_year, source, has_traffic=True)
+    given = (roads, sections, sections[:0].assign(reason=""), Scenario(), planning.first_year, source, condition.slot)
+    return Inventory(*given, has_traffic=True, simulated=True, is_town=True)

@@ -1,21 +1,27 @@
-"""What to say beside a survival curve: that its road has already failed, or that the states chart disagrees with it."""
+"""What to say beside a survival or hazard curve that seems to contradict another."""
+
+from collections.abc import Sequence
 
 import numpy as np
 
-from pavecore.scenario.forecast import Forecast
+from pavecore.projection.project import Projection
+from pavecore.scenario.forecast import treatment_in
 from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import Scenario
 
 _APART = 0.15
 """Of the share still sound. Two models of the same roads differ by less than this through their form alone."""
 
 
-def survival_remarks(models: ModelSet, result: Forecast, horizon: float) -> list[str]:
+def survival_remarks(models: ModelSet, result: Projection, horizon: float) -> list[str]:
     """For each scenario a sentence, or "". Empty if there is no survival curve."""
     if "survival" not in result.outputs:
         return []
     life, chain, shown = models.get("life"), models.get("condition"), result.years <= horizon
     survival = result.outputs["survival"].value[:, shown]
-    remarks = ["This road has already failed, so it has no life left." * bool(curve[0] < 0.5) for curve in survival]
+    remarks = [
+        "This road has already failed, so it has no life left." if curve.max() < 0.5 else "" for curve in survival
+    ]
     threshold = getattr(life, "threshold", None)
     if "states" in result.outputs and chain is not life and threshold in chain.scale.bounds:
         sound = result.outputs["states"].value[:, shown, : chain.scale.bounds.index(threshold) + 1].sum(axis=-1)
@@ -26,3 +32,16 @@ def survival_remarks(models: ModelSet, result: Forecast, horizon: float) -> list
                     f"{survival[row, at]:.0%} against {sound[row, at]:.0%} still sound."
                 )
     return remarks
+
+
+def hazard_remarks(
+    models: ModelSet, scenarios: Sequence[Scenario], treated: Projection, without: Projection
+) -> list[str]:
+    """For each scenario, why its hazard is higher with its treatment, if it is."""
+    shown = slice(np.searchsorted(treated.years, float(scenarios[0]["horizon"]), "right"))
+    with_it, alone = (each.outputs["hazard"].value[: len(scenarios), shown] for each in (treated, without))
+    higher = [(one > 1.05 * other + 1e-3).any() for one, other in zip(with_it, alone, strict=True)]
+    text = "Risk is higher with the work, as it counts weak roads that would have failed already."
+    return [
+        text if above and treatment_in(models, values) else "" for above, values in zip(higher, scenarios, strict=False)
+    ]

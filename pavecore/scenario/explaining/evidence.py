@@ -4,13 +4,15 @@ import math
 from typing import NamedTuple
 
 from pavecore.models.core.design import Column
+from pavecore.projection.effects import years_gained
+from pavecore.projection.project import Projection
 from pavecore.quantities import QUANTITIES, System, number
-from pavecore.scenario.forecast import Forecast, forecast
-from pavecore.scenario.treated import treatment_in
+from pavecore.scenario.explaining.treatment_notes import effect_notes
+from pavecore.scenario.forecast import forecast, treatment_in
 from pavecore.sets.controls import Control, controls
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import climates
-from pavecore.sets.treatments import NO_TREATMENT, MeasuredTreatment
+from pavecore.sets.treatments import NO_TREATMENT, Treatment
 from pavecore.sets.values import Scenario
 
 NOT_MEASURABLE = "not measurable"
@@ -71,7 +73,7 @@ def _years(years: float) -> str:
     return f"{shown:g} year{'s' * (shown != 1)}"
 
 
-def _outcome(result: Forecast, before: int, after: int) -> tuple[str, bool | None]:
+def _outcome(result: Projection, before: int, after: int) -> tuple[str, bool | None]:
     """The first of life, IRI and the share poor that changes noticeably, and whether its range excludes no change."""
     for name in ("median_life", "iri_in_year", "poor_in_year"):
         if name in result.outputs:
@@ -113,16 +115,25 @@ def _apart(models: ModelSet, names: set[str]) -> str:
     return f"Compared only between sites: {', '.join(apart)}." * (0 < len(apart) < len(first))
 
 
-def _of_treatment(treatment: MeasuredTreatment, system: System) -> Evidence:
-    gain = treatment.years_gained
+def _of_treatment(models: ModelSet, treatment: Treatment, system: System) -> Evidence:
+    gain, if_good = (years_gained(models, treatment, good) for good in (False, True))
     if treatment.thickness:
-        effect = f"A new surface of {QUANTITIES['overlay_thickness'].show(treatment.thickness, system)}"
-    elif gain.value:
-        sound = _years(treatment.years_gained_if_sound.value)
-        effect = f"Sets cracking back about {_years(gain.value)} ({sound} on a sound road), and leaves IRI alone"
+        what = "A new pavement, with asphalt" if treatment.rebuilds else "A new surface"
+        effect = f"{what} of {QUANTITIES['overlay_thickness'].show(treatment.thickness, system)}"
+    elif gain:
+        effect = f"Sets condition back about {_years(gain)}"
+        effect += f" ({_years(if_good)} on a road that is still good)" if if_good != gain else ""
+        effect += ", and leaves IRI alone" if treatment.iri_after is None else ""
     else:
-        effect = "No measurable effect"
-    return Evidence(effect, BASES["side by side"], f"{treatment.source}, {treatment.sites} sites.")
+        effect = "No measurable effect" if treatment.measured else "Gains no years"
+    notes = effect_notes(models, [treatment], [model.slot for model in models.models], system)
+    if measured := treatment.measured:
+        return Evidence(
+            effect,
+            BASES["side by side" if models.models[0].record else "borrowed"],
+            " ".join([f"{measured.source}, {measured.sites} sites.", *notes]),
+        )
+    return Evidence(effect, "assumed" if treatment.rebuilds else "as typed under Plan", " ".join(notes))
 
 
 def evidence(models: ModelSet, values: Scenario, system: System = "metric") -> dict[str, Evidence]:
@@ -160,5 +171,5 @@ def evidence(models: ModelSet, values: Scenario, system: System = "metric") -> d
     if growth and growth.basis != "as published" and "year" not in growth.effect:
         found["traffic_growth"] = growth._replace(note=_BUILT_STRONGER, offer=CONTROLLED_LOADS)
     if treatment := treatment_in(models, values):
-        found["treatment"] = _of_treatment(treatment, system)
+        found["treatment"] = _of_treatment(models, treatment, system)
     return found

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from pavecore.models.core.model import Model
+from pavecore.projection.sections import conditions_for
 from pavecore.quantities import System, number
-from pavecore.scenario.forecast import conditions_for
 from pavecore.sets.controls import data_range
 from pavecore.sets.values import Scenario
 

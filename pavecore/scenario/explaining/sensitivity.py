@@ -7,9 +7,9 @@ import numpy as np
 
 from pavecore.errors import InputError
 from pavecore.models.core.luck import OWN_LUCK
-from pavecore.scenario.forecast import Forecast, forecast
+from pavecore.projection.project import Projection
+from pavecore.scenario.forecast import forecast, treatment_in
 from pavecore.scenario.outcomes import Outcome
-from pavecore.scenario.treated import treatment_in
 from pavecore.sets.controls import Control, base, controls, spread_for
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
@@ -25,7 +25,7 @@ def inputs_of(models: ModelSet, outcome: Outcome) -> list[Control]:
     return [c for c in found if outcome.slot in c.slots and c.quantity.group not in ("Limits", "Treatment")]
 
 
-def sweep(models: ModelSet, values: Scenario, changes: Sequence[Scenario], bands: bool = True) -> Forecast:
+def sweep(models: ModelSet, values: Scenario, changes: Sequence[Scenario], bands: bool = True) -> Projection:
     result = forecast(models, [values | change for change in changes], bands=bands)
     if not result.outputs:
         raise InputError(" ".join(dict.fromkeys(result.problems.values())))

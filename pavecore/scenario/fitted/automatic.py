@@ -20,8 +20,8 @@ from pavecore.models.registry import family_named
 from pavecore.quantities import AMOUNTS, QUANTITIES
 from pavecore.scenario.fitted.fallback import fit_what_fits
 from pavecore.scenario.fitted.suggested import suggested_terms
+from pavecore.sets.example_treatments import default_treatments
 from pavecore.sets.model_set import ModelSet
-from pavecore.sets.treatments import measured_treatments
 from pavecore.sets.values import Scenario
 from pavecore.survey import Derived, Survey
 from pavecore.survey.meaning.pavement import cracking_poor
@@ -162,8 +162,8 @@ def fit_automatically(
         title=f"Fitted to {survey.name}",
         description=" ".join(fitter.skipped),
         models=tuple(models),
+        treatments=default_treatments(),
         defaults=_opening(survey, models),
-        treatments=measured_treatments(),
     )
     return Automatic(fitted, fitter.skipped)
 

@@ -12,8 +12,8 @@ from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.models.core.design import Design
 from pavecore.models.core.model import Model
 from pavecore.models.life.parametric import Parametric
+from pavecore.projection.sections import conditions_for
 from pavecore.quantities import QUANTITIES
-from pavecore.scenario.forecast import conditions_for
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import DEFAULT_PRESET, preset
 from pavecore.sets.values import complete

@@ -29,9 +29,20 @@ def show_live(
         if (borrow := given.pop(BORROW, None)) is not None:
             own = without_borrowed(space.study.models)
             space.update(models=with_borrowed(own) if borrow else own)
-        space.update(values=space.study.values | parse_values(space.study.models, given))
+        space.update(values=space.study.values | parse_values(space.study.with_treatments, given))
 
-    inputs = (study.models, study.values, list(study.pins.items()), study.system, study.bands, [*charts], only, folds)
+    work = study.planning and (study.planning.treatments, study.planning.usual_overlay)
+    inputs = (
+        study.models,
+        work,
+        study.values,
+        list(study.pins.items()),
+        study.system,
+        study.bands,
+        [*charts],
+        only,
+        folds,
+    )
     ignored = space.remembered("ignored", (study.models,), lambda: ignored_controls(study.models))
     lends = only is None and space.remembered(
         "lends", (study.models,), lambda: can_borrow(study.models) or is_borrowing(study.models)

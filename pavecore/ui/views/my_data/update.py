@@ -9,8 +9,9 @@ from pavecore.charts.validation import update_chart
 from pavecore.errors import InputError
 from pavecore.models.core.model import Model
 from pavecore.models.registry import FAMILIES, title_of
+from pavecore.projection.readings import typical_values
 from pavecore.scenario.fitted.local import standing_in, updated
-from pavecore.scenario.sections import latest_surveys, typical_values
+from pavecore.scenario.sections import latest_surveys
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import preset, preset_names
 from pavecore.summaries import provenance

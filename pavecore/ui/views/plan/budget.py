@@ -29,10 +29,8 @@ from pavecore.planning.questions import (
     to_reach,
 )
 from pavecore.planning.settings import EXAMPLE_COSTS, Aim
-from pavecore.planning.stock.condition import chain_of
 from pavecore.planning.stock.risk import ranked_sections
 from pavecore.quantities import LAST_YEAR, read_number
-from pavecore.sets.grades import poor_means
 from pavecore.study.plans import Plans
 from pavecore.ui.downloads import download_button
 from pavecore.ui.inputs import kept, kept_amount, kept_choice, open_tab
@@ -82,10 +80,6 @@ def _remarks(plans: Plans) -> None:
     show_left_out(plans)
 
 
-def _poor(space: Workspace) -> str:
-    return poor_means(chain_of(space.study.models).scale, space.study.what_if().values)
-
-
 def _panel(space: Workspace, plans: Plans, large: bool = False) -> None:
     planning, budgeting = planning_of(space), plans.budgeting
     stops, budget = budget_stops(plans.usual_budget), plans.budget
@@ -128,7 +122,11 @@ def _reach(space: Workspace, budgeting: Budgeting, aim: Aim, target: float, by: 
     aimed, planning = budgeting, budgeting.planning
     if aim != planning.aim:
         aimed = space.remembered(
-            "aimed", (budgeting,), lambda: Budgeting(budgeting.models, budgeting.chosen, planning.changed({"aim": aim}))
+            "aimed",
+            (budgeting,),
+            lambda: Budgeting(
+                budgeting.models, budgeting.chosen, planning.changed({"aim": aim}), budgeting.condition.system
+            ),
         )
     ask, value = (to_limit_poor, target / 100) if aim == "poor" else (to_reach, target)
     _say(space, space.remembered_long("target", (aimed, value, by), lambda told: ask(aimed, value, by, told)))
@@ -163,8 +161,8 @@ def _targets(space: Workspace, plans: Plans) -> None:
         backlog = money_text(float(budgeting.backlog(budgeting.problem.nothing.poor[0])), planning.currency)
         st.caption(
             literal(
-                f"Resurfacing every road that is poor today ({_poor(space)}) would cost {backlog}, and more turn poor "
-                "each year. This budget goes to poor roads alone, as surveys find them."
+                f"Resurfacing every road that is poor today ({condition.poor_means}) would cost {backlog}, and "
+                "more turn poor each year. This budget goes to poor roads alone, as surveys find them."
             )
         )
     with st.container(border=True):
@@ -194,7 +192,7 @@ def _sections(space: Workspace, plans: Plans) -> None:
         for name in ranked
     }
     st.dataframe(ranked.head(1000).round(3), column_config=headings, hide_index=True, placeholder="")
-    st.caption(f"Poor is {literal(_poor(space))}. The first 1,000 sections are shown.")
+    st.caption(f"Poor is {literal(plans.budgeting.condition.poor_means)}. The first 1,000 sections are shown.")
 
 
 _TABS = {"What it buys": _budget, "Targets": _targets, "Sections at risk": _sections}

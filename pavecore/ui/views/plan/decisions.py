@@ -8,6 +8,7 @@ import streamlit as st
 from pavecore.planning.programme import Programme
 from pavecore.planning.projects import limits_of, names_of
 from pavecore.planning.settings import Decision
+from pavecore.sets.treatments import find_treatment
 from pavecore.ui.inputs import kept, kept_choice
 from pavecore.ui.undo import undoable
 from pavecore.ui.views.plan.shared import change, planning_of, plans_of
@@ -38,7 +39,7 @@ def overrule(space: Workspace, programme: Programme, projects: pd.DataFrame) -> 
     """The buttons for projects that are ticked in the list."""
     if projects.empty:
         return
-    work = projects.explode("sections")[["sections", "year", "treatment"]].to_numpy().tolist()
+    work = projects.explode("sections")[["sections", "year", "treatment_id"]].to_numpy().tolist()
     with st.container(horizontal=True, vertical_alignment="center", border=True):
         st.markdown(f"{len(projects)} ticked", width="content")
         as_listed = [Decision(section=section, year=year, treatment=name) for section, year, name in work]
@@ -63,7 +64,8 @@ def _add(space: Workspace, places: pd.Series, years: dict[int, str]) -> None:
         found = places[places.str.casefold().str.contains(text, regex=False)].head(_MOST_FOUND)
         chosen = kept(st.multiselect, "Sections", [], options=list(found.index), format_func=found.get, width=380)
         year = kept_choice("In", years, format_func=years.get, width=110)
-        name = kept_choice("Work", [each.name for each in planning_of(space).treatments], width=180)
+        names = {each.id: each.name for each in planning_of(space).treatments}
+        name = kept_choice("Work", names, format_func=names.get, width=180)
         committed = [Decision(section=section, year=year, treatment=name) for section in chosen]
         st.button("Commit", on_click=action(_decide, space, committed), type="primary", disabled=not chosen)
         excluded = [Decision(section=section) for section in chosen]
@@ -91,7 +93,9 @@ def edit_decisions(space: Workspace) -> None:
             {
                 "Section": places.get(each.section, each.section),
                 "Year": year,
-                "Work": each.treatment or "Excluded",
+                "Work": getattr(
+                    find_treatment(planning.treatments, each.treatment), "name", each.treatment or "Excluded"
+                ),
             }
             for each, year in zip(decisions, years, strict=True)
         )

@@ -15,6 +15,7 @@ from pavecore.planning.posing import effects_note
 from pavecore.planning.road import Appraisal, appraise, cheapest_overlay
 from pavecore.planning.settings import RoadUsers, Trigger
 from pavecore.quantities import LAST_YEAR, QUANTITIES, number
+from pavecore.scenario.explaining.treatment_notes import effect_notes
 from pavecore.ui.inputs import kept_amount, kept_choice, number_box, open_tab
 from pavecore.ui.panel import show_panel
 from pavecore.ui.views.plan.settings import number_setting, setting
@@ -67,8 +68,13 @@ def _results(space: Workspace) -> None:
     _panel(space, large=False)
     show_table(road_table(_appraisals(space), planning_of(space), space.study.system))
     planning, roughness = planning_of(space), space.study.models.get("roughness")
-    st.caption(literal(effects_note(planning)))
-    if roughness and any(each.thickness and not (each.measured or each.iri_after) for each in planning.treatments):
+    used, models = (
+        [each.course.treatment for each in _appraisals(space) if each.course.treatment],
+        planning.applied_to(space.study.models),
+    )
+    notes = effect_notes(models, list(dict.fromkeys(used)), [model.slot for model in models.models], space.study.system)
+    st.caption(literal(" ".join([effects_note(planning), *notes])))
+    if roughness and any(each.effect == "new surface" and not (each.measured or each.iri_after) for each in used):
         fit = roughness.after_overlay
         st.caption(
             f"IRI after your own overlays is estimated from {fit.overlays:,} overlays in the model's survey."
@@ -144,7 +150,7 @@ def _settings(space: Workspace) -> None:
 
 def _cheapest(space: Workspace) -> None:
     study, planning = space.study, planning_of(space)
-    overlays = {treatment.name: treatment for treatment in planning.treatments if treatment.thickness}
+    overlays = {each.id: each for each in planning.treatments if each.effect == "new surface"}
     if not overlays:
         raise InputError("No treatment has a thickness. Add an overlay under Strategies and costs.")
     view, iri = study.what_if(), QUANTITIES["start_iri"].shown_in(study.system)
@@ -163,7 +169,9 @@ def _cheapest(space: Workspace) -> None:
         factor = iri.factor if trigger == "iri" else 1
         usual = factor * float(number(2 / factor, 2)) if trigger == "iri" else 40.0
         limit = kept_amount("Under", usual, factor, f"hold {trigger} under", (0.1, math.inf), width=140)
-        overlay = overlays[kept_choice("At the prices of", overlays, width=220)]
+        overlay = overlays[
+            kept_choice("At the prices of", overlays, format_func=lambda key: overlays[key].name, width=220)
+        ]
         asked = st.button("Find the cheapest", type="primary")
     if limit is None:
         return
@@ -176,14 +184,17 @@ def _cheapest(space: Workspace) -> None:
         )
     for best in space.recall("cheapest", depends_on) or ():
         if best is None:
-            st.warning("No thickness in the slider's range holds that limit, even laid every year. Ease the limit.")
+            st.warning(
+                f"No thickness of {literal(overlay.name.lower())} holds both that limit and the minimum condition, on "
+                "roads that it suits. Ease either, or take the prices of another overlay."
+            )
             return
         row = road_table([best], planning, study.system).drop(columns="Chance cheapest")
         thickness = QUANTITIES["overlay_thickness"].show(best.course.treatment.thickness, study.system)
         st.success(
             f"Lay **{thickness}** in year {row['Treated in years'][0]}."
             if best.course.treated
-            else "Doing nothing holds that limit."
+            else "Doing nothing holds that limit and the minimum condition."
         )
         show_table(row)
         show_panel("cheapest", pack(road_charts(view, [_appraisals(space)[0], best], planning)[:2]), height=320)

@@ -118,7 +118,7 @@ def _list(space: Workspace, plans: Plans) -> None:
     chosen = st.container()
     table = work_table(programme, shown.head(_MOST_ROWS), system).drop(columns=["Project", "Label"], errors="ignore")
     whole = st.column_config.NumberColumn(format="%,.0f")
-    rated = st.column_config.NumberColumn(format=f"%.{programme.condition.decimals - 1}f")
+    rated = st.column_config.NumberColumn(format=f"%.{programme.condition.decimals[1]}f")
     config = {name: rated for name in table if name.startswith("After ") or name.endswith(" now")}
     config |= {name: whole for name in table if name == cost_heading(programme) or name.startswith(("Area", "Length"))}
     picked = st.dataframe(

@@ -1,16 +1,19 @@
 """The prices, rules and settings that the Budget page and the work programme share."""
 
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
+from pavecore.errors import InputError
 from pavecore.planning.money import LANES, money_text
 from pavecore.planning.settings import MOST_YEARS
-from pavecore.planning.stock.condition import chain_of
-from pavecore.quantities import QUANTITIES
+from pavecore.projection.effects import is_sealed
+from pavecore.projection.readings import measured_slots
+from pavecore.projection.scale import ConditionScale, scaled_slots, slot_of
+from pavecore.quantities import MEASURES, QUANTITIES
 from pavecore.ui.inputs import kept_amount, number_box
 from pavecore.ui.undo import undoable
 from pavecore.ui.views.plan.shared import change, planning_of
@@ -60,7 +63,9 @@ def edit_settings(space: Workspace) -> None:
         number_setting(space, "Lanes on each section", "lanes", help="At 1, the survey's own.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         setting(space, st.selectbox, "Aim", "aim", options=list(_AIMS), format_func=_AIMS.get, width=230)
-        if "overlay_thickness" not in chain_of(space.study.models.when_overlaid or space.study.models).responds_to():
+        _choose_measure(space)
+        overlaid = space.study.models.when_overlaid or space.study.models
+        if any("overlay_thickness" not in model.responds_to() and is_sealed(model) for model in overlaid.models):
             unit = QUANTITIES["overlay_thickness"].shown_in(space.study.system)
             number_setting(
                 space,
@@ -71,6 +76,9 @@ def edit_settings(space: Workspace) -> None:
                 width=200,
                 help="The model's new surfaces are taken to be this thick. With 0, every overlay lasts as long.",
             )
+        for work in ("overlay", "seal"):
+            waits = f"Years from the last {work} in your records until the plan may do more on that road."
+            number(f"Wait after a past {work}", f"rest_after_{work}", min_value=0, max_value=MOST_YEARS, help=waits)
         setting(space, st.toggle, "Busy roads count for more", "by_traffic", help="By the traffic in each lane.")
     edit_budgets(space)
     if outside := sorted(planning.budgets_outside.items()):
@@ -80,17 +88,43 @@ def edit_settings(space: Workspace) -> None:
             st.button("Remove them", on_click=action(_remove_outside, space), type="tertiary")
 
 
+def _choose_measure(space: Workspace) -> None:
+    models, network = space.study.models, planning_of(space).network
+    slots = scaled_slots(models)
+    if space.survey:
+        with suppress(InputError):
+            slots = measured_slots(models, space.survey)
+    names = {slot: ConditionScale.of(models, {}, slot).measure for slot in slots}
+    if len(names) > 1 and (network is None or network.from_survey):
+        chosen, labels = (
+            names[slot_of(models, planning_of(space).measure, slots)],
+            {n: MEASURES[n].label for n in names.values()},
+        )
+        bound(
+            st.selectbox,
+            "Plan by",
+            chosen,
+            partial(change, space, "measure"),
+            options=list(labels),
+            format_func=labels.get,
+            width=150,
+        )
+
+
 def _remove_outside(space: Workspace) -> None:
     with undoable(space, "Removing the budgets outside the plan"):
         change(space, "budgets_outside", {})
 
 
 def type_shares(space: Workspace) -> None:
-    scale, lane, network = chain_of(space.study.models).scale, LANES[space.study.system], planning_of(space).network
+    lane, network, models = LANES[space.study.system], planning_of(space).network, space.study.models
+    scale = ConditionScale.of(models, {}, network.slot if network and network.slot in scaled_slots(models) else "")
     count = len(scale.labels)
     shares = network.shares if network and len(network.shares) == count else [1 / count] * count
     with st.container(border=True):
-        st.markdown(f"**Or type today's condition:** the share of area (%) at each level of {literal(scale.measure)}")
+        st.markdown(
+            f"**Or type today's condition:** the share of area (%) at each level of {MEASURES[scale.measure].noun}"
+        )
         with st.container(horizontal=True):
             typed = [
                 kept_amount(literal(label), round(share, 4), 0.01, f"{_DRAFT} {label}", units=("%",), width=110)
@@ -107,7 +141,9 @@ def type_shares(space: Workspace) -> None:
                 st.button(f"Take the shares from {source}", on_click=back)
         if using and None not in (*typed, size):
             with explained():
-                _replace_network(space, "Using the typed shares", {"shares": typed, "lane_km": size})
+                _replace_network(
+                    space, "Using the typed shares", {"shares": typed, "lane_km": size, "slot": scale.slot}
+                )
                 st.rerun()
 
 

@@ -7,10 +7,11 @@ import streamlit as st
 
 from pavecore.charts.programme import plan_notes
 from pavecore.errors import InputError
-from pavecore.models.core.survey_inputs import on_scale
 from pavecore.planning.money import LANES
 from pavecore.planning.settings import Network, Planning
-from pavecore.planning.stock.condition import Condition, chain_of
+from pavecore.projection.readings import measured_slots
+from pavecore.projection.scale import ConditionScale
+from pavecore.quantities import MEASURES
 from pavecore.study.plans import Plans
 from pavecore.ui.header import toolbar
 from pavecore.ui.limits import limits_menu
@@ -57,16 +58,16 @@ def need_suitable_models(space: Workspace) -> None:
     """Offer the one-click fit if the survey has had none, and end the page there if the models cannot grade it."""
     survey, models = space.survey, space.study.models
     unsuited = False
-    if survey and survey.mapping.roles.keys() & {"rating", "state", "cracking"}:
+    if survey and survey.mapping.roles.keys() & {"state", *MEASURES}:
         try:
-            on_scale(survey, chain_of(models).scale)
+            measured_slots(models, survey)
         except InputError:
             unsuited = True
     with st.container(), explained():
         offer_fit(space, always=unsuited)
     if unsuited:
         st.stop()
-    chain_of(models)
+    ConditionScale.of(models, {})
 
 
 def network_line(plans: Plans, network: Network) -> str:
@@ -83,6 +84,6 @@ def show_left_out(plans: Plans) -> None:
         st.warning(literal(text), icon=":material/event_busy:")
 
 
-def show_notes(space: Workspace, condition: Condition, source: str, warnings: tuple[str, ...] = ()) -> None:
+def show_notes(space: Workspace, condition: ConditionScale, source: str, warnings: tuple[str, ...] = ()) -> None:
     notes = plan_notes(condition, planning_of(space), source, space.study.system)
     st.markdown("**What this rests on**\n" + "\n".join(f"- {literal(note)}" for note in (*notes, *warnings)))

@@ -75,12 +75,22 @@ def edit_treatments(space: Workspace) -> None:
         ),
         _measured("thickness", "Thick", length, "Above 0 it lays a new surface."),
         tick("milled", "Milled", default=False),
+        tick("rebuilds", "Rebuilds", default=False, help="Whether it replaces the whole pavement."),
         Column("years_gained", "Years gained", help="A seal puts the road back to how it was so many years before."),
+        Column(
+            "years_gained_if_good", "If good", help="The years gained on a road that is still good. Blank: the same."
+        ),
         tick("treats_good", "Good", help="Whether it suits good roads."),
         tick("treats_fair", "Fair", help="Whether it suits fair roads."),
         tick("treats_poor", "Poor", help="Whether it suits poor roads."),
-        Column("lowest", "From", help="The lowest rating or score at which it is used. Blank for no limit."),
-        Column("highest", "Up to", help="The highest rating or score at which it is used. Blank for no limit."),
+        Column(
+            "lowest", "From", help="The lowest rating, score or metric amount at which it is used. Blank for no limit."
+        ),
+        Column(
+            "highest",
+            "Up to",
+            help="The highest rating, score or metric amount at which it is used. Blank for no limit.",
+        ),
         Column("interval", "Interval", help="Years from it until any more work on that road, at least."),
         Column("repeats", "Repeats", help="The most seals on one surface, or overlays of this kind in a row."),
         Column("years_gained_sd", "± years", help="The standard deviation of the years gained."),
@@ -115,7 +125,7 @@ def budget_units(planning: Planning) -> tuple[str, ...]:
 
 def edit_strategies(space: Workspace) -> None:
     planning, iri = planning_of(space), QUANTITIES["start_iri"].shown_in(space.study.system)
-    treatments = {treatment.name: treatment.name for treatment in planning.treatments}
+    treatments = {treatment.id: treatment.name for treatment in planning.treatments}
     columns = [
         Column("name", "Strategy", "text", required=True),
         Column("treatment", "Treatment", "choice", choices=treatments, required=True),

@@ -48,7 +48,7 @@ def view() -> None:
                 "It carries no data."
             )
         else:
-            st.caption("A link can carry only a built-in set of models. To share your own, save the study.")
+            st.caption("A link can carry only built-in models and treatments. To share your own, save the study.")
 
 
 def _contents(space: Workspace, with_data: bool) -> str:

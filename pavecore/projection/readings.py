@@ -1,0 +1,189 @@
+"""A survey's sections as a batch of roads: what a model makes of each one's readings, and of the years since."""
+
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from pavecore.errors import InputError
+from pavecore.models.condition.base import ChainModel
+from pavecore.models.condition.continuous import ContinuousChain
+from pavecore.models.condition.hidden.filtering import Filter, history_sample
+from pavecore.models.core.level import LevelModel
+from pavecore.models.core.luck import joint_moments
+from pavecore.models.core.model import Model, Slot
+from pavecore.models.core.survey_inputs import input_columns, on_models_terms
+from pavecore.projection.effects import years_gained
+from pavecore.projection.scale import ConditionScale, scaled_slots
+from pavecore.projection.sections import Sections
+from pavecore.projection.standing import Standing
+from pavecore.quantities import AMOUNTS
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.treatments import Treatment
+from pavecore.sets.values import Scenario
+from pavecore.survey import Derived, Survey
+from pavecore.types import Array
+
+_TODAY = {"age", *(measure.start for measure in AMOUNTS.values())}
+_AT_ONCE = 3000
+
+
+def as_read_by(model: Model, survey: Survey) -> tuple[Survey, Array]:
+    """The survey on a model's terms, and each visit's reading or NaN. Raises InputError unless it has that measure."""
+    if not isinstance(model, LevelModel):
+        survey = on_models_terms(survey, model)
+        return survey, survey.states
+    if (column := f"_{model.measure.name}") not in survey.visits.rows:
+        raise InputError(
+            f"The survey has no column of {model.measure.noun}. Give one that role, or choose another model."
+        )
+    return survey, survey.visits.rows[column].to_numpy(float)
+
+
+def measured_slots(models: ModelSet, survey: Survey) -> list[Slot]:
+    """Those of `scaled_slots` whose measure the survey has. Raises the first one's InputError if there are none."""
+    found, errors = [], []
+    for slot in scaled_slots(models) or [ConditionScale.of(models, {}).slot]:
+        try:
+            as_read_by(models.get(slot), survey)
+            found.append(slot)
+        except InputError as error:
+            errors.append(error)
+    if not found:
+        raise errors[0]
+    return found
+
+
+def typical_values(models: ModelSet, table: Derived) -> Scenario:
+    """The median, or commonest level, of each input that the table has; and the median age."""
+    values: Scenario = {}
+    for model in models.models:
+        for column, item in input_columns(model, table)[0].items():
+            known = table.rows[column].dropna()
+            if item.levels:
+                known = known[known.isin(item.levels)]
+            if len(known) and item.name not in {*_TODAY, "cumulative_traffic"}:
+                values[item.name] = (
+                    known.mode().iloc[0] if item.levels else float(item.measure.to_base(pd.to_numeric(known).median()))
+                )
+    age = table.rows.get("_age", pd.Series()).median()
+    return values | ({"age": float(age)} if age >= 0 else {})
+
+
+def _own_values(model: Model, table: Derived, typical: Scenario) -> dict[str, Array]:
+    """Each row's inputs to the model, with the typical road's where it has none that the model can take."""
+    logged = {factor.column for column in model.design.columns for factor in column.factors if factor.log}
+    values = {}
+    for column, item in input_columns(model, table)[0].items():
+        given = table.rows[column]
+        if item.levels:
+            own = given.where(given.isin(item.levels))
+        else:
+            own = item.measure.to_base(pd.to_numeric(given, errors="coerce"))
+            if item.name == "traffic" or (item.column in logged and item.least is None):
+                own = own.where(own > 0)
+        if item.name in typical and item.name not in _TODAY:
+            values[item.name] = own.fillna(typical[item.name]).to_numpy()
+    return values
+
+
+def _kin(chain: ContinuousChain, survey: Survey) -> pd.Series:
+    """For each surface, what it shares a random effect with, as the fit took that."""
+    by, lives = chain.record and chain.record.options.get("random"), survey.visits.rows.drop_duplicates("_life")
+    if by in ("group", "section") and f"_{by}" in lives:
+        return lives[f"_{by}"].fillna(lives["_section"]).set_axis(lives["_life"])
+    if chain.random and by != "none" and survey.projects:
+        return survey.projects.of_life
+    return lives["_life"].set_axis(lives["_life"])
+
+
+def _states(chain: ChainModel, survey: Survey, found: Standing, alone: bool) -> dict[str, Array]:
+    """The true state at the last reading and the random effect, given each section's and its project's readings."""
+    count, read = len(found.read), found.read.fillna(0).to_numpy(int)
+    shares, rated = np.eye(len(chain.scale.labels))[read], found.read.notna().to_numpy()
+    if not isinstance(chain, ContinuousChain) or not (chain.errors or chain.random):
+        return {"shares": shares}
+    if chain.errors and rated.any():
+        # For a lone reading. The roads that the model first saw may be unlike these, so these count as much.
+        seen = survey.states[np.isfinite(survey.states)].astype(int) if alone else read[rated]
+        likely = (np.bincount(seen, minlength=len(chain.errors)) / len(seen) + chain.first_seen) * np.array(
+            chain.errors
+        ).T[read[rated]]
+        shares[rated] = likely / likely.sum(axis=1, keepdims=True)
+    known = {
+        "shares": shares,
+        "effect_mean": np.zeros(count),
+        "effect_sd": np.ones(count),
+        "effect_by_state": 0 * shares,
+    }
+    with suppress(InputError):  # a survey of one visit has no histories
+        kin = _kin(chain, survey)
+        if alone:  # only its own kin need be filtered
+            survey = survey.part(survey.visits.rows["_life"].isin(kin.index[kin.isin(kin.reindex(found.life))]))
+        if len((sample := history_sample(chain, survey)).rows):
+            history = Filter(chain, sample)
+            each = joint_moments(*history.standing(kin.reindex(sample["_life"]).to_numpy()))
+            runs = pd.Series(np.arange(len(history.runs.heads)), sample["_life"][history.runs.heads])
+            run = runs[~runs.index.duplicated(keep="last")].reindex(found.life).to_numpy()
+            has_run, run = ~np.isnan(run), np.nan_to_num(run).astype(int)
+            lasting = chain.record is not None and chain.record.options.get("random") in ("group", "section")
+            own = has_run & (rated | lasting)
+            # A history may stop short of the last reading, as where work has hidden the cracks.
+            clock = "_year" if "_year" in sample.rows else "_age"
+            whole = np.abs(sample[clock][history.ends][run] - found.seen.to_numpy()) < 1e-6
+            whole &= has_run & rated & (history.runs.lengths[run] > 0) & bool(chain.errors)
+            for name, rows in zip(chain.from_readings, (whole, own, own, whole), strict=True):
+                known[name][rows] = each[name][run[rows]]
+    return known if chain.random else {"shares": known["shares"]}
+
+
+def _levels(model: LevelModel, survey: Survey, found: Standing, new: Sections) -> dict[str, Array]:
+    """A surface laid since the last reading is as a new one is."""
+    known = model.take_in(survey).reindex(found.life.mask(found.renewed))
+    fresh = model.carried(new.conditions(model), np.zeros(1))
+    return {name: known[name].fillna(fresh[name][0]).to_numpy() for name in known}
+
+
+def taken_in(model: Model, survey: Survey, found: Standing, typical: Scenario, alone: bool = False) -> dict[str, Array]:
+    """What the model knows of each section when it was last seen. `alone` says that they are few among the survey's."""
+    if isinstance(model, LevelModel):
+        return _levels(model, survey, found, Sections(typical, {}, 1))
+    assert isinstance(model, ChainModel)
+    return _states(model, survey, found, alone)
+
+
+def as_last_seen(scale: ConditionScale, survey: Survey, found: Standing, table: Derived) -> Sections:
+    """`table` has a row for each of the sections. `known_age` is NaN where the typical road's age stands in."""
+    typical, own = scale.typical, dict[str, Array]()
+    for model in (scale.model_set.get("life") or scale.model, scale.model):
+        own |= _own_values(model, table, typical)
+    age = found.age.to_numpy(float)
+    own |= {"known_age": age, "age": np.where(np.isnan(age), typical["age"], age)}
+    return Sections(typical, own | taken_in(scale.model, survey, found, typical), len(age))
+
+
+def brought_forward(scale: ConditionScale, sections: Sections, years: Array) -> Sections:
+    """Each after so many years of its own with no work, at the traffic that was last counted."""
+    model, steady = scale.model, sections.but({"traffic_growth": 0.0})
+    distinct, cases = steady.cases(model, years)
+    moved: dict[str, Array] = {}
+    order = np.argsort(years[distinct])
+    order = order[years[distinct[order]] > 0]
+    for some in np.array_split(order, len(order) // _AT_ONCE + 1) if len(order) else ():
+        rows = distinct[some]
+        for name, values in model.carried(steady.some(rows).conditions(model), years[rows]).items():
+            moved.setdefault(name, np.zeros((len(distinct), *values.shape[1:])))[some] = values
+    later = {name: sections.own[name].astype(float) for name in moved.keys() & sections.own.keys()}
+    for name, values in later.items():
+        values[years > 0] = moved[name][cases[years > 0]]
+    age = sections["known_age"] + years
+    return sections.but(later | {"known_age": age, "age": np.where(np.isnan(age), sections["age"], age)})
+
+
+def after_seal(scale: ConditionScale, sections: Sections, rows: Array, seal: Treatment) -> Sections:
+    """With these roads set back by a seal that no reading has seen yet."""
+    if not isinstance(scale.model, ChainModel):
+        return sections
+    shares = sections["shares"].copy()
+    shares[rows] = shares[rows] @ scale.model.set_back(years_gained(scale.model_set, seal))
+    return sections.but({"shares": shares})

@@ -1,0 +1,290 @@
+"""A measure's condition scale, on which plans see every road alike: a score, and the chances of poor and of good."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy
+
+from pavecore.errors import InputError
+from pavecore.models.condition.base import ChainModel
+from pavecore.models.core.level import LevelModel
+from pavecore.models.core.model import Model, Slot
+from pavecore.models.core.yearly_inputs import Conditions
+from pavecore.projection.effects import is_sealed
+from pavecore.projection.estimate import Z_90
+from pavecore.projection.sections import Sections
+from pavecore.projection.surface import Outputs
+from pavecore.quantities import AMOUNTS, QUANTITIES, Quantity, System
+from pavecore.sets.grades import GRADES, grades, poor_means
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import Scenario, complete
+from pavecore.types import Array
+
+READINGS = "readings"
+SCORE, POOR, GOOD = range(3)
+"""The parts of that curve: a road's condition from 0 (the worst) to 1, and its chance of each grade."""
+
+
+def scaled_slots(models: ModelSet) -> list[Slot]:
+    """Those of its models that give a measure's whole distribution, and so can plan."""
+    return [model.slot for model in models.models if isinstance(model, ChainModel | LevelModel)]
+
+
+def slot_of(models: ModelSet, measure: str, slots: Sequence[Slot]) -> Slot:
+    """That among some whose model is of this measure, or else the first."""
+    return next((slot for slot in slots if ConditionScale.of(models, {}, slot).measure == measure), "".join(slots[:1]))
+
+
+@dataclass(frozen=True, eq=False)
+class ConditionScale(Outputs):
+    """`typical` is the network's typical road, with the limits of good and poor."""
+
+    model_set: ModelSet
+    model: Any
+    typical: Scenario
+    system: System
+
+    @staticmethod
+    def of(models: ModelSet, chosen: Scenario, slot: Slot = "", system: System = "metric") -> "ConditionScale":
+        """Without a `slot`, of the set's first measure."""
+        slots = scaled_slots(models)
+        if not slots or (slot and slot not in slots):
+            what = "ratings, cracking states, IRI, rutting or faulting" if not slots else slot
+            raise InputError(f"'{models.title}' has no model of {what} to plan from. Fit one, or choose another set.")
+        model = models.get(slot or slots[0])
+        # These describe the one road on the sliders, and no network.
+        alone = {"frailty", "start_state", *(name for each in AMOUNTS.values() for name in (each.start, each.drift))}
+        typical = complete(models, {name: value for name, value in chosen.items() if name not in alone})
+        return (_Amounts if isinstance(model, LevelModel) else _States)(models, model, typical, system)
+
+    @property
+    def slot(self) -> Slot:
+        return self.model.slot
+
+    def models(self, models: ModelSet) -> Sequence[Model]:
+        """Its own and, where the cracking that a new surface covers bears on that, the chain."""
+        own, chain = models.get(self.slot), models.chain
+        return [own, chain] if chain and chain is not own and self._asks_for_cracking else [own] if own else []
+
+    @property
+    def _asks_for_cracking(self) -> bool:
+        sets = (self.model_set, self.model_set.when_overlaid or self.model_set)
+        return any("prior_cracking" in model.responds_to() for each in sets if (model := each.get(self.slot)))
+
+    def _readings(self, chain: ChainModel) -> Array:
+        """[state; SCORE, POOR or GOOD]."""
+        ratings, graded = np.array(chain.scale.ratings), grades(chain.scale, self.typical)
+        return np.column_stack(
+            [(ratings - ratings[-1]) / (ratings[0] - ratings[-1]), graded == "poor", graded == "good"]
+        )
+
+    def of_states(self, model: ChainModel, states: Array) -> dict[str, Array]:
+        readings = np.tensordot(states, self._readings(model).astype(states.dtype), 1)
+        return {READINGS: readings, **({"states": states} if self._asks_for_cracking else {})}
+
+    @property
+    def measure(self) -> str:
+        """Its name in `MEASURES`."""
+        raise NotImplementedError
+
+    @property
+    def name(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """What scores of 0 and 1 are shown as."""
+        raise NotImplementedError
+
+    @property
+    def meaning(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def poor_means(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """Of the classes that a network's shares are in, best first."""
+        raise NotImplementedError
+
+    @property
+    def unit(self) -> str:
+        """Of a difference in what is shown."""
+        return "points"
+
+    @property
+    def decimals(self) -> tuple[int, int]:
+        """For a network's mean, and for one road."""
+        return (2, 1) if abs(self.ends[1] - self.ends[0]) < 20 else (1, 0)
+
+    def shown(self, score: Array | float) -> Array:
+        worst, best = self.ends
+        return worst + np.asarray(score, dtype=float) * (best - worst)
+
+    def score(self, shown: float) -> float:
+        worst, best = self.ends
+        return (shown - worst) / (best - worst)
+
+    def window(self, limit: float) -> float:
+        """The score at a treatment's lowest or highest condition."""
+        return self.score(limit)
+
+    @property
+    def sealed(self) -> bool:
+        return is_sealed(self.model)
+
+    @property
+    def known(self) -> set[str]:
+        """The names of what is known of a road's condition, as against how it was built."""
+        own = (self.model.measure.start, self.model.measure.drift) if isinstance(self.model, LevelModel) else ()
+        return {*own, *self.model.from_readings}
+
+    def shares(self, sections: Sections) -> Array:
+        """[road, class] today."""
+        raise NotImplementedError
+
+    def in_class(self, index: int) -> dict[str, Array]:
+        """What is known of one road of which only its class is."""
+        raise NotImplementedError
+
+    def drawn(self, ages: Array, quantiles: Array) -> dict[str, Array]:
+        """What is known of simulated roads, each at a quantile of the typical road's condition at its whole age."""
+        raise NotImplementedError
+
+    def _from_new(self, ages: Array) -> tuple[Conditions, Array]:
+        new = Sections(self.typical | {"age": 0.0}, {}, 1)
+        return new.conditions(self.model), np.arange(1.0, ages.max() + 1)[None]
+
+
+class _States(ConditionScale):
+    model: ChainModel
+
+    def ahead(self, model: Any, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
+        return self.of_states(model, model.shares(params, conditions, years))
+
+    def earlier(self, model: Any, conditions: Conditions, years: Array) -> dict[str, Array]:
+        return self.of_states(model, model.shares_before(conditions, years))
+
+    @property
+    def measure(self) -> str:
+        return "cracking" if self.model.scale.bounds else "rating"
+
+    @property
+    def name(self) -> str:
+        return "condition score" if self.model.scale.bounds else self.model.scale.measure
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """Bands of cracking have no rating, so they get a score."""
+        scale = self.model.scale
+        return (0.0, 100.0) if scale.bounds else (scale.ratings[-1], scale.ratings[0])
+
+    @property
+    def meaning(self) -> str:
+        if self.model.scale.bounds:
+            return f"100 is cracking {self.labels[0]}, and 0 is {self.labels[-1]}"
+        return f"{self.labels[0]} is best, and {self.labels[-1]} worst"
+
+    @property
+    def poor_means(self) -> str:
+        return poor_means(self.model.scale, self.typical)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return self.model.scale.labels
+
+    def shares(self, sections: Sections) -> Array:
+        return sections["shares"]
+
+    def in_class(self, index: int) -> dict[str, Array]:
+        return {"shares": np.eye(len(self.labels))[index]}
+
+    def drawn(self, ages: Array, quantiles: Array) -> dict[str, Array]:
+        by_age = self.model.shares(self.model.params, *self._from_new(ages))[0, 0]
+        state = (by_age.cumsum(axis=1)[ages - 1, :-1] < quantiles[:, None]).sum(axis=1)
+        return {"shares": np.eye(len(self.labels))[state]}
+
+
+class _Amounts(ConditionScale):
+    """The score falls from 1 at nothing to 0 at twice the usual limit of poor, and goes on falling."""
+
+    model: LevelModel
+
+    @property
+    def _quantity(self) -> Quantity:
+        return QUANTITIES[self.model.measure.limit]
+
+    @property
+    def _limits(self) -> tuple[float, float]:
+        good, poor = (float(self.typical[name]) for name in (self.model.measure.good, self.model.measure.limit))
+        return min(good, poor), poor
+
+    def ahead(self, model: Any, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
+        if isinstance(model, ChainModel):
+            return {"states": model.shares(params, conditions, years)}
+        level, not_good, poor = np.moveaxis(model.graded(params, conditions, years, self._limits), -1, 0)
+        readings = np.stack([1 - level / (2 * self._quantity.typical), poor, 1 - not_good], axis=-1)
+        return {READINGS: readings, self.measure: level}
+
+    def earlier(self, model: Any, conditions: Conditions, years: Array) -> dict[str, Array]:
+        return {"states": model.shares_before(conditions, years)} if isinstance(model, ChainModel) else {}
+
+    @property
+    def measure(self) -> str:
+        return self.model.measure.name
+
+    @property
+    def name(self) -> str:
+        return f"{self.model.measure.noun} ({self.unit})"
+
+    @property
+    def unit(self) -> str:
+        return self._quantity.shown_in(self.system).label
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return float(self._quantity.shown_in(self.system).from_base(2 * self._quantity.typical)), 0.0
+
+    @property
+    def decimals(self) -> tuple[int, int]:
+        assert self.model.measure.amount
+        digits = self.model.measure.amount.digits[self.system == "us"]
+        return max(digits, 1), digits
+
+    @property
+    def meaning(self) -> str:
+        return "lower is better"
+
+    @property
+    def poor_means(self) -> str:
+        return f"{self.model.measure.noun} over {self._quantity.show(self._limits[1], self.system)}"
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        return GRADES
+
+    def window(self, limit: float) -> float:
+        return 1 - limit / (2 * self._quantity.typical)
+
+    def shares(self, sections: Sections) -> Array:
+        today = self.ahead(self.model, self.model.params, sections.conditions(self.model), np.zeros((1, 1)))
+        poor, good = (today[READINGS][0, :, 0, part] + np.zeros(sections.count) for part in (POOR, GOOD))
+        return np.column_stack([good, (1 - good - poor).clip(0), poor])
+
+    def in_class(self, index: int) -> dict[str, Array]:
+        """The middle of its grade, taking poor to be as wide as fair."""
+        good, poor = self._limits
+        new = min(float(self.typical[self.model.measure.start]), good)
+        return {self.model.measure.start: np.array([(new + good) / 2, (good + poor) / 2, 1.5 * poor - good / 2])[index]}
+
+    def drawn(self, ages: Array, quantiles: Array) -> dict[str, Array]:
+        conditions, years = self._from_new(ages)
+        middle = self.model.graded(self.model.params, conditions, years, ())[0, 0, ages - 1, 0]
+        low, high = (each[0, ages - 1] for each in self.model.reading_range(conditions, years))
+        z = scipy.special.ndtri(quantiles) / Z_90
+        level = middle + np.nan_to_num(z * np.where(z > 0, high - middle, middle - low))
+        return {self.model.measure.start: level.clip(*self._quantity.limits)}

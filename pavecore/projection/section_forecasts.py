@@ -1,0 +1,100 @@
+"""Every section's forecast with no work, by calendar year and in the survey's own units."""
+
+import numpy as np
+import pandas as pd
+
+from pavecore.errors import InputError
+from pavecore.models.condition.base import ChainModel
+from pavecore.models.core.level import LevelModel
+from pavecore.models.core.model import Model
+from pavecore.models.core.yearly_inputs import YEARS, Conditions
+from pavecore.projection.readings import as_last_seen, as_read_by, measured_slots, typical_values
+from pavecore.projection.scale import POOR, READINGS, ConditionScale
+from pavecore.projection.standing import section_table, standing
+from pavecore.projection.surface import STEP, Outputs, advance
+from pavecore.quantities import LAST_YEAR, QUANTITIES, counted
+from pavecore.sets.model_set import ModelSet
+from pavecore.survey import Survey
+from pavecore.types import Array
+
+COLUMNS = ["expected", "low", "high", "chance_poor"]
+_A_YEAR = round(1 / STEP)
+
+
+class _Readings(Outputs):
+    """At whole years: the expected reading, its 90% range, and the chance of being poor."""
+
+    def __init__(self, scale: ConditionScale) -> None:
+        self.scale = scale
+
+    def models(self, models: ModelSet) -> list[Model]:
+        return [self.scale.model]
+
+    def ahead(self, model: Model, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
+        if isinstance(model, LevelModel):
+            found = self.scale.ahead(model, params, conditions, years[:, ::_A_YEAR])
+            ends, poor = model.reading_range(conditions, years[:, ::_A_YEAR]), found[READINGS][0, ..., POOR]
+            return {READINGS: np.stack(np.broadcast_arrays(found[self.scale.measure][0], *ends, poor), axis=-1)[None]}
+        assert isinstance(model, ChainModel)
+        states = model.shares(params, conditions, years)[0, :, ::_A_YEAR]
+        poor = self.scale.of_states(model, states)[READINGS][..., POOR]
+        return {READINGS: np.stack([*_of_states(model, states), poor], axis=-1)[None]}
+
+
+def _of_states(chain: ChainModel, states: Array) -> tuple[Array, Array, Array]:
+    """The mean and the 90% range of a reading. Within a band, readings are taken to be spread evenly."""
+    scale, read = chain.scale, states @ errors if len(errors := np.array(getattr(chain, "errors", ()))) else states
+    means = chain.band_means if scale.bounds else np.array(scale.ratings)
+    edges = [0, *scale.bounds, min(2 * means[-1] - scale.bounds[-1], 100)] if scale.bounds else scale.cuts
+    ends, total = [], read.cumsum(axis=-1)
+    for share in (0.05, 0.95):
+        state = (total[..., :-1] < share).sum(axis=-1)
+        upto, own = (np.take_along_axis(each, state[..., None], -1)[..., 0] for each in (total, read))
+        within = state + 1 - ((upto - share) / np.maximum(own, 1e-12)).clip(0, 1)
+        ends.append(np.interp(within, np.arange(len(edges)), edges) if edges else means[state])
+    expected = read @ means
+    return expected, np.minimum(np.minimum(*ends), expected), np.maximum(np.maximum(*ends), expected)
+
+
+def _of_measure(models: ModelSet, slot: str, survey: Survey, years: int) -> tuple[pd.DataFrame, list[str]]:
+    survey, read = as_read_by(models.get(slot), survey)
+    table = section_table(survey)
+    found = standing(survey, read, table.rows.index)
+    kept = found.seen.notna().to_numpy()
+    found, table = found.of(kept), table.with_rows(table.rows[kept])
+    scale = ConditionScale.of(models, typical_values(models, table), slot)
+    dated = "_year" in survey.visits.rows
+    first = np.floor(found.seen.to_numpy() + 0.002).astype(int) if dated else np.zeros(kept.sum(), int)
+    spans = ((int(found.latest + 0.002) if dated else 0) + years - first).clip(0, YEARS - 1)
+    moments = STEP * np.arange(_A_YEAR * spans.max() + 1)
+    surface = advance(models, as_last_seen(scale, survey, found, table), moments, _Readings(scale))
+    if surface.problems:
+        raise InputError(" ".join(dict.fromkeys(surface.problems.values())))
+    curve = surface.curves[READINGS]
+    road, year = np.nonzero(np.arange(spans.max() + 1) <= spans[:, None])
+    values = curve.stacked[0, curve.cases[road], year].astype(float)
+    if isinstance(scale.model, LevelModel):
+        quantity = QUANTITIES[scale.model.measure.start]
+        column = survey.visits.column_of(quantity.name)
+        values[:, :3] = quantity.unit(survey.visits.measures[column].unit if column else None).from_base(values[:, :3])
+    named = {"section": table.rows.index.astype(str)[road], "year": first[road] + year, "measure": scale.measure}
+    warnings = (
+        []
+        if kept.all()
+        else [f"With no reading of {scale.measure}, and so no forecast of it: {counted((~kept).sum(), 'section')}."]
+    )
+    if not dated:
+        warnings.append("The survey has no dates, so years count from each section's last reading.")
+    if np.isnan(values[:, 1]).all():
+        warnings.append(f"The model of {scale.measure} does not say how far readings scatter, so they have no range.")
+    return pd.DataFrame(named | dict(zip(COLUMNS, values.T, strict=True))), warnings
+
+
+def section_forecasts(models: ModelSet, survey: Survey, years: int) -> tuple[pd.DataFrame, list[str]]:
+    """A row for each section, measure and year, from its last survey to `years` past the latest; and warnings."""
+    if not 0 <= years <= LAST_YEAR:
+        raise InputError(f"A forecast can look from 0 to {LAST_YEAR} years ahead, not {years}.")
+    tables, warnings = zip(
+        *(_of_measure(models, slot, survey, years) for slot in measured_slots(models, survey)), strict=True
+    )
+    return pd.concat(tables, ignore_index=True), list(dict.fromkeys(text for each in warnings for text in each))

@@ -1,0 +1,94 @@
+"""How each section stands in a survey's records: its last reading, and the work that has been done since."""
+
+from dataclasses import replace
+from typing import NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from pavecore.errors import InputError
+from pavecore.survey import Derived, Survey
+from pavecore.survey.meaning.dates import date_columns
+from pavecore.survey.reading.join import LATER_SURFACE, LATER_WORK, LATER_WORK_KIND
+from pavecore.survey.tables.visits import DAYS_A_YEAR
+from pavecore.types import Array
+
+_FURTHEST_WORK = 20
+"""Years after the latest survey. A later date for a surface is taken for a slip."""
+
+
+class Standing(NamedTuple):
+    """By section. Times are on the survey's clock."""
+
+    read: pd.Series
+    """The last reading, if that was of the present surface."""
+    seen: pd.Series
+    """When that was, or else when the present surface was laid."""
+    age: pd.Series
+    """Then."""
+    life: pd.Series
+    renewed: pd.Series
+    """Whether a new surface was recorded after the last reading."""
+    sealed: pd.Series
+    seal: pd.Series
+    """When other work was last recorded on the present surface, and its name."""
+    latest: float
+    """The time of the latest survey."""
+
+    def of(self, rows: Array) -> Self:
+        return self._replace(**{name: part[rows] for name, part in self._asdict().items() if name != "latest"})
+
+
+def section_table(survey: Survey) -> Derived:
+    """Each column's last known value. A section whose every row was left out, as for want of a date, is there too."""
+    rows = survey.visits.rows
+    if not survey.mapping.where and survey.mapping.every == 1:
+        others = survey.places.rows
+        others = others[~others["_section"].isin(rows["_section"])].dropna(axis=1, how="all")
+        rows = pd.concat([rows, others], ignore_index=True) if len(others) else rows
+    return replace(survey.visits, rows=rows.groupby("_section", sort=False).last())
+
+
+def _dated(survey: Survey, column: str | None, sections: pd.Index) -> pd.Series:
+    """Each section's latest date in a column, from every row, even those left out for a surface newer than them."""
+    rows, roles = survey.places.rows, survey.mapping.roles
+    if column not in rows or "date" not in roles:
+        return pd.Series(np.nan, sections)
+    dates = date_columns({"survey": rows[roles["date"]], "work": rows[column]}, survey.mapping)[0]["work"]
+    years = 1970 + (dates - pd.Timestamp("1970")).dt.days / DAYS_A_YEAR
+    return years.groupby(rows["_section"]).max().reindex(sections)
+
+
+def standing(survey: Survey, read: Array, sections: pd.Index) -> Standing:
+    """`read` is each visit's reading of one measure, or NaN."""
+    rows = survey.visits.rows.filter(regex="^_(section|life|clock|age|work)$").assign(_read=read)
+    rows = rows.assign(**{name: np.nan for name in ("_age", "_work") if name not in rows})
+    rows["_clock"] = rows.get("_clock", 0.0)
+    rated = rows[rows["_read"].notna()]
+    if rated.empty:
+        raise InputError("No section has a reading of its condition, so there is nothing to forecast from.")
+    last = rated.drop_duplicates("_section", keep="last").set_index("_section").reindex(sections)
+    # One slip in a date must not move the whole plan, so the latest year needs a few sections.
+    times = rated.drop_duplicates("_section", keep="last")["_clock"]
+    years = np.floor(times).value_counts()
+    latest = times[times < years.index[years >= 0.005 * years.sum()].max() + 1].max()
+    newest = rows[rows["_life"] == rows.groupby("_section", sort=False)["_life"].transform("max")]
+    begun = newest.drop_duplicates("_section").set_index("_section").reindex(sections)
+    laid = (begun["_clock"] - begun["_age"].fillna(0)).where(begun["_life"] > last["_life"])
+    for column in (survey.mapping.roles.get("surface_date"), LATER_SURFACE):
+        dated = _dated(survey, column, sections)
+        # With no reading at all, only a surface laid after the section's last visit says what state it is in.
+        since = last["_clock"].fillna(begun["_clock"]).fillna(np.floor(latest))
+        laid = np.fmax(laid, dated.where((dated > since) & (dated <= latest + _FURTHEST_WORK)))
+    renewed = laid.notna()
+    seen = laid.fillna(last["_clock"])
+    worked = newest[newest["_work"].notna() & newest["_section"].duplicated()]
+    worked = worked.drop_duplicates("_section", keep="last").set_index("_section").reindex(sections)
+    sealed, seal, later = worked["_clock"], worked["_work"], _dated(survey, LATER_WORK, sections)
+    if later.notna().any():
+        kinds = survey.places.rows.groupby("_section")[LATER_WORK_KIND].last().reindex(sections)
+        sealed, seal = np.fmax(sealed, later), seal.where(~(later > sealed.fillna(-np.inf)), kinds)
+    sealed = sealed.where(~(sealed <= laid))
+    return Standing(
+        last["_read"].mask(renewed), seen, last["_age"].mask(renewed, 0.0), last["_life"], renewed, sealed, seal, latest
+    )

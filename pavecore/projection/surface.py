@@ -1,0 +1,124 @@
+"""Roads' curves on one surface, with no work. This is the one place that runs the models forward."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pavecore.errors import InputError
+from pavecore.models.core.model import Model, Scale, Slot
+from pavecore.models.core.yearly_inputs import Conditions
+from pavecore.projection.sections import Sections
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.treatments import MOST_YEARS_GAINED
+from pavecore.types import Array, Progress, no_progress
+
+STEP = 0.5
+"""Years between the points of a curve."""
+BEFORE_TODAY = np.arange(-MOST_YEARS_GAINED, 0, STEP)
+"""The years that a seal may put a road back to."""
+_NUDGE = 1e-4
+"""Standard deviations by which parameters are moved to find each output's slope."""
+_AT_ONCE = 1500
+"""Cases, so that a step stays in the processor's cache."""
+
+
+class Outputs:
+    """Which models are run, and what is asked of them. This asks each for all that it predicts."""
+
+    def models(self, models: ModelSet) -> Sequence[Model]:
+        return models.models
+
+    def ahead(self, model: Model, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
+        return model.predict(params, conditions, years)
+
+    def earlier(self, model: Model, conditions: Conditions, years: Array) -> dict[str, Array]:
+        return model.earlier(conditions, years)
+
+
+class Curve(NamedTuple):
+    stacked: Array
+    """[1 + direction, case, moment, ...]: the values, then how they move with one standard deviation along each
+    independent direction of the model's parameters. A single outcome, such as median life, has no moments."""
+    cases: Array
+    """Each road's."""
+    scale: Scale
+    model: Model
+
+
+class Surface(NamedTuple):
+    models: ModelSet
+    sections: Sections
+    years: Array
+    curves: dict[str, Curve]
+    problems: dict[Slot, str]
+    """Why a model could not forecast these roads."""
+    outputs: Outputs
+    bands: bool
+
+
+def advance(
+    models: ModelSet,
+    sections: Sections,
+    years: Array,
+    outputs: Outputs,
+    bands: bool = False,
+    back: bool = False,
+    progress: Progress = no_progress,
+) -> Surface:
+    """`years` rise from 0, by a STEP at most. With `back`, the curves begin BEFORE_TODAY."""
+    surface = Surface(models, sections, np.append(BEFORE_TODAY, years) if back else years, {}, {}, outputs, bands)
+    for model in outputs.models(models):
+        try:
+            found = _run(model, surface, years, back, progress)
+        except InputError as error:
+            surface.problems.update(dict.fromkeys(models.slots_of(model), str(error)))
+        else:
+            surface.curves.update(found | surface.curves)  # life is the first model's to give it
+    return surface
+
+
+def _run(model: Model, surface: Surface, years: Array, back: bool, progress: Progress) -> dict[str, Curve]:
+    distinct, cases = surface.sections.cases(model)
+    directions = model.directions if surface.bands else None
+    params = model.params if directions is None else np.vstack([model.params, model.params + _NUDGE * directions])
+    stacked: dict[str, Array] = {}
+    for start in range(0, len(distinct), _AT_ONCE):
+        progress(start / len(distinct), "Forecasting each section")
+        conditions = surface.sections.some(distinct[start : start + _AT_ONCE]).conditions(model)
+        earlier = surface.outputs.earlier(model, conditions, BEFORE_TODAY) if back else {}
+        for name, values in surface.outputs.ahead(model, params, conditions, years[None]).items():
+            with np.errstate(invalid="ignore"):
+                values = np.concatenate([values[:1], (values[1:] - values[0]) / _NUDGE])
+            if back and values.ndim > 2:
+                values = _with_past(name, values, earlier.get(name))
+            if len(distinct) == values.shape[1]:
+                stacked[name] = values
+            else:
+                whole = (len(values), len(distinct), *values.shape[2:])
+                stacked.setdefault(name, np.empty(whole, values.dtype))[:, start : start + _AT_ONCE] = values
+    return {name: Curve(each, cases, model.scales.get(name, "linear"), model) for name, each in stacked.items()}
+
+
+def _with_past(name: str, stacked: Array, earlier: Array | None) -> Array:
+    """A model that cannot look back has a road as it is today in the years before, and so at no risk then."""
+    cases = max(stacked.shape[1], 1 if earlier is None else len(earlier))
+    whole = np.zeros((len(stacked), cases, len(BEFORE_TODAY) + stacked.shape[2], *stacked.shape[3:]), stacked.dtype)
+    whole[:, :, len(BEFORE_TODAY) :] = stacked
+    if earlier is not None:
+        whole[0, :, : len(BEFORE_TODAY)] = earlier
+    elif not name.startswith("hazard"):
+        whole[:, :, : len(BEFORE_TODAY)] = stacked[:, :, :1]
+    return whole
+
+
+def read(stacked: Array, years: Array, cases: Array, moments: Array) -> Array:
+    """Curves [part, case, year, ...] at a moment for each of some cases, which are shaped alike: [part, case, ...]."""
+    place = np.interp(moments, years, np.arange(len(years)))
+    first = np.minimum(place.astype(int), len(years) - 2)
+    share = (place - first).astype(stacked.dtype).reshape(place.shape + (1,) * (stacked.ndim - 3))
+    low = stacked[:, cases, first]
+    if not share.any():
+        return low
+    with np.errstate(invalid="ignore"):
+        return np.where(share == 0, low, (1 - share) * low + share * stacked[:, cases, first + 1])

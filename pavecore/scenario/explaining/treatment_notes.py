@@ -1,0 +1,55 @@
+"""What is borrowed or assumed in the effects of some treatments on some forecasts."""
+
+from collections.abc import Sequence
+
+from pavecore.models.core.model import Slot
+from pavecore.projection import effects
+from pavecore.quantities import AMOUNTS, QUANTITIES, System
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.treatments import Treatment
+
+
+def borrowed_lives(models: ModelSet, treatments: Sequence[Treatment], slots: Sequence[Slot]) -> dict[float, float]:
+    """By thickness, the life of those new surfaces whose model knows nothing of it, against the usual overlay's."""
+    return {
+        each.thickness: 1 / effects.pace(models, model, each)
+        for each in sorted(treatments, key=lambda each: each.thickness)
+        for model in map(effects.models_after(models, each).get, slots)
+        if each.thickness and model and effects.borrows_thickness(models, model, each)
+    }
+
+
+def effect_notes(models: ModelSet, treatments: Sequence[Treatment], slots: Sequence[Slot], system: System) -> list[str]:
+    found, show = [], QUANTITIES["overlay_thickness"].show
+    used = [model for model in map(models.get, slots) if model]
+    overlaid = [model for model in map((models.when_overlaid or models).get, slots) if model]
+    if lives := borrowed_lives(models, treatments, slots):
+        found.append(
+            f"The model knows nothing of thickness. Its new surfaces are taken as overlays of "
+            f"{show(models.usual_overlay, system)}. Others last longer or shorter by shares borrowed from the built-in "
+            f"LTPP model: {', '.join(f'{life - 1:+.0%} at {show(mm, system)}' for mm, life in lives.items())}."
+        )
+    elif len({each.thickness for each in treatments} - {0}) > 1 and not any(
+        "overlay_thickness" in model.responds_to() for model in overlaid
+    ):
+        found.append("The model knows nothing of thickness, so every new surface is taken to decline alike.")
+    for each in treatments:
+        if each.rebuilds:
+            found.append(
+                f"{each.name} is assumed to last as the model's new surface of {show(each.thickness, system)} "
+                "does, with no cracks beneath it and nothing kept from the old road's history."
+            )
+        elif not each.years_gained and (years := effects.years_gained(models, each)):
+            found.append(f"{each.name} is not stated in years gained, and is taken to gain {years:.1f}.")
+    if any(effects.years_gained(models, each) for each in treatments) and not any(map(effects.is_sealed, used)):
+        found.append(
+            f"Seals are taken to leave {' and '.join(m.noun for m in AMOUNTS.values() if m.slot in slots)} alone."
+        )
+    if any(each.thickness for each in treatments):
+        nouns = [
+            each.noun
+            for each in AMOUNTS.values()
+            if each.slot in slots and each.name != "iri" and models.get(each.slot)
+        ]
+        found += [f"A new surface is assumed to take {noun} back to that of the model's new roads." for noun in nouns]
+    return found

@@ -1,0 +1,93 @@
+"""The treatments that ship: effects measured beside untreated sections, with example prices and rules."""
+
+import json
+from collections.abc import Mapping, Sequence
+from functools import cache
+from itertools import count
+from statistics import NormalDist
+from typing import Any, NamedTuple
+
+from pavecore.resources import DATA
+from pavecore.sets.treatments import Measurement, Treatment
+
+EARLY_CHIP_SEAL = "Early chip seal"
+"""A chip seal on a road that is still sound, where it was measured to gain less."""
+_WIDTH_90 = 2 * NormalDist().inv_cdf(0.95)
+
+
+class _Example(NamedTuple):
+    """Round figures, and no agency's."""
+
+    price: tuple[float, float]
+    """For a lane-km, and for each mm of it."""
+    grades: str
+    interval: int
+    repeats: int | None
+
+
+_EXAMPLES = {
+    "Crack seal": _Example((3_000, 0), "good fair", 3, 3),
+    "Slurry seal": _Example((12_000, 0), "fair", 5, 2),
+    EARLY_CHIP_SEAL: _Example((15_000, 0), "good", 6, 1),
+    "Chip seal": _Example((15_000, 0), "fair", 6, 2),
+    "Thin overlay": _Example((25_000, 900), "fair", 8, 1),
+    "Thick overlay": _Example((25_000, 900), "fair poor", 10, 1),
+    "Mill and overlay": _Example((40_000, 900), "fair poor", 10, None),
+    "Reconstruction": _Example((250_000, 900), "poor", 15, None),
+}
+_RECONSTRUCTION = {"thickness": 150, "rebuilds": True}
+_SEAL_OF_FORMAT_1 = {"Seal": (15_000, 0)}
+
+
+def _effect(result: Mapping[str, Any], gained: str = "years_gained") -> dict[str, Any]:
+    """From an experiment's result, whose years gained come with their 90% limits."""
+    years, low, high = result.get(gained, (0, 0, 0))
+    if_good = round(result.get("years_gained_if_sound", (0,))[0], 1)
+    effect = {"thickness": result.get("thickness", 0), "milled": result.get("milled", False)}
+    effect |= {"years_gained": round(years, 1), "years_gained_if_good": None if if_good == round(years, 1) else if_good}
+    known = {name: result[name] for name in ("source", "sites", "iri_constant", "iri_kept") if name in result}
+    sd = round((high - low) / _WIDTH_90, 1) if years else 0.0
+    return effect | {"years_gained_sd": sd, "measurement": Measurement(**effect, **known)}
+
+
+def examples_from(results: Sequence[Mapping[str, Any]]) -> tuple[Treatment, ...]:
+    """`results` are as in data/treatments.json, and in model files of format 2."""
+    effects = {each["name"]: _effect(each) for each in results} | {"Reconstruction": _RECONSTRUCTION}
+    if chip_seal := next((each for each in results if each["name"] == "Chip seal"), None):
+        effects[EARLY_CHIP_SEAL] = _effect(chip_seal, "years_gained_if_sound")
+    found = []
+    for name in dict.fromkeys([*(name for name in _EXAMPLES if name in effects), *effects]):
+        price, grades, interval, repeats = _EXAMPLES.get(name, _Example((0, 0), "good fair poor", 1, None))
+        rules = {f"treats_{grade}": grade in grades for grade in ("good", "fair", "poor")}
+        prices = {"fixed_cost": price[0], "cost_per_mm": price[1], "example_price": price}
+        fields = {"name": name, "interval": interval, "repeats": repeats, **rules, **prices, **effects[name]}
+        found.append(Treatment.model_validate(fields))
+    return tuple(found)
+
+
+@cache
+def default_treatments() -> tuple[Treatment, ...]:
+    return examples_from(json.loads((DATA / "treatments.json").read_bytes()))
+
+
+def with_ids(rows: Any) -> Any:
+    """Rows of a table of treatments, each with an ID of its own.
+
+    A row without one is new, or from before format 3, when a shipped treatment was known by its name alone.
+    """
+    if not isinstance(rows, list | tuple):
+        return rows
+    taken = {str(row.get("id") if isinstance(row, dict) else getattr(row, "id", "")) for row in rows}
+    shipped, found = {each.id: each for each in default_treatments()}, []
+    for row in rows:
+        if isinstance(row, dict) and "id" not in row and isinstance(name := row.get("name"), str) and name:
+            free = next(each for n in count(1) if (each := name if n == 1 else f"{name} ({n})") not in taken)
+            known: dict[str, Any] = {"id": free, "example_price": _SEAL_OF_FORMAT_1.get(name)}
+            if like := shipped.get(name):
+                known |= {"example_price": like.example_price, "measurement": like.measurement}
+                if row.get("years_gained") == like.years_gained:
+                    known["years_gained_if_good"] = like.years_gained_if_good
+            taken.add(free)
+            row = known | row
+        found.append(row)
+    return found
