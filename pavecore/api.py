@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError, unknown
-from pavecore.exports.forms import SUFFIXES, exported
-from pavecore.exports.programme_files import check_suffix, programme_file
+from pavecore.exports.forms import SUFFIXES, exported, suffix_of
+from pavecore.exports.programme_files import PROGRAMME_SUFFIXES, programme_file
 from pavecore.models.checks import comparison, validation
 from pavecore.models.core.model import Model
 from pavecore.models.fitting import fit_model
@@ -373,7 +373,7 @@ def programme(
         raise InputError(
             "A programme is for a survey's sections, not for typed shares. Leave out the setting 'network'."
         )
-    suffix = out and check_suffix(out)
+    suffix = out and suffix_of(out, PROGRAMME_SUFFIXES)
     if out:
         check_writable(out, input_files(model, data, settings))
     plans = Plans(study, None if data is None else survey_of(data, roles, where, options), progress=progress)

@@ -1,6 +1,7 @@
 """The files that a study can be exported as."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from pathlib import Path
 
 from pavecore.errors import InputError, unknown
 from pavecore.exports.document import EXTRAS
@@ -13,6 +14,12 @@ MAP = "map"
 SUFFIXES = {"interactive": ".html", "brief": ".html", "report": ".html", "workbook": ".xlsx"}
 INCLUDED = {"interactive": (MAP,), "brief": (), "report": tuple(EXTRAS), "workbook": tuple(EXTRAS)}
 """What each holds only if asked."""
+
+
+def suffix_of(path: str | Path, offered: Sequence[str]) -> str:
+    if (suffix := Path(path).suffix.lower()) not in offered:
+        raise InputError(f"'{Path(path).name}' must end in {', '.join(offered[:-1])} or {offered[-1]}.")
+    return suffix
 
 
 def exported(plans: Plans, form: str, include: Collection[str] = ()) -> bytes:

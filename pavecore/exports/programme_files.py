@@ -1,50 +1,21 @@
 """A work programme as a workbook, a CSV file or a map."""
 
-import io
 import json
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import xlsxwriter
 
 from pavecore.charts.planning import treatments_table
 from pavecore.charts.programme import plan_notes, quality_text, work_table, years_table
 from pavecore.errors import InputError
 from pavecore.exports.csv_file import csv_bytes
-from pavecore.exports.workbook import new_sheet, write_table
+from pavecore.exports.workbook import tables_workbook
 from pavecore.planning.programme import Programme
 from pavecore.planning.projects import section_work
 from pavecore.planning.stock.streets import shapes_of
 from pavecore.study.plans import Plans
 
-SUFFIXES = (".xlsx", ".csv", ".geojson")
-
-
-def check_suffix(path: str | Path) -> str:
-    if (suffix := Path(path).suffix.lower()) not in SUFFIXES:
-        raise InputError(f"'{Path(path).name}' must end in .xlsx, .csv or .geojson.")
-    return suffix
-
-
-def _workbook(tables: dict[str, pd.DataFrame], notes: list[str]) -> bytes:
-    buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
-        bold = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
-        whole = book.add_format({"num_format": "#,##0"})
-        for name, table in tables.items():
-            sheet = new_sheet(book, name)
-            for index, (heading, column) in enumerate(table.items()):
-                width = min(max(column.head(500).astype(str).str.len().max() if len(column) else 0, 11) + 2, 50)
-                large = column.dtype.kind == "f" and column.abs().max() >= 1000 and heading != "Year"
-                sheet.set_column(index, index, width, whole if large else None)
-            write_table(sheet, 0, table, bold)
-            sheet.freeze_panes(1, 0)
-            sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
-        sheet = new_sheet(book, "Notes")
-        sheet.set_column(0, 0, 140, book.add_format({"text_wrap": True}))
-        sheet.write_column(0, 0, notes)
-    return buffer.getvalue()
+PROGRAMME_SUFFIXES = (".xlsx", ".csv", ".geojson")
 
 
 def _geojson(programme: Programme, geometry: pd.Series, table: pd.DataFrame, notes: list[str]) -> bytes:
@@ -82,4 +53,4 @@ def programme_file(plans: Plans, suffix: str, only: pd.Series | None = None) -> 
     tables |= {"Years": years_table(programme), "Treatments": treatments_table(programme.planning, system)}
     if len(left_out := programme.inventory.left_out):
         tables["Left out"] = left_out[["section", "street", "reason"]].rename(columns=str.capitalize)
-    return _workbook(tables, notes)
+    return tables_workbook(tables, notes)

@@ -8,7 +8,7 @@ from pavecore.sets.values import Scenario
 
 
 def curve_table(models: ModelSet, values: Scenario) -> pd.DataFrame:
-    """Indexed by year, in base units. Each curve is followed by its 90% limits, and states are numbered from the best."""
+    """Indexed by year, in base units. Each curve is followed by its 90% limits, and state 1 is the best."""
     result, columns = forecast(models, [values]), {}
     for name, estimate in result.outputs.items():
         parts = dict(zip(("", "_low", "_high"), (estimate.value, *(estimate.band or ())), strict=False))
