@@ -93,7 +93,7 @@ def test_carrying_a_road_forward_changes_no_forecast_and_no_road_improves(seed):
     own = {"rutting_drift": rng.normal(0, 0.2, 60), "rutting_variance": rng.uniform(0, 0.02, 60)} if seed else {}
     today = roads(start_rutting=start, age=rng.uniform(0, 20, 60), traffic=rng.uniform(1e4, 1e6, 60), **own)
     carried = {name: each[:, None] for name, each in model.carried(today, wait).items()}
-    assert carried.keys() == {"start_rutting", "rutting_drift", *model.unsure}
+    assert carried.keys() == {"start_rutting", "rutting_drift", *model.from_readings}
     later = today.but(age=today.age + wait[:, None], **carried)
     direct = model.graded(model.params, today, wait[:, None] + years, (5.08, 10.16))
     np.testing.assert_allclose(model.graded(model.params, later, years, (5.08, 10.16)), direct, 1e-7, 1e-7)
