@@ -18,6 +18,7 @@ from pavecore.models.checks import comparison, validation
 from pavecore.models.core.model import Model
 from pavecore.models.fitting import fit_model
 from pavecore.planning.settings import FOR_DATES, FOR_ONE_ROAD, Planning
+from pavecore.projection.section_forecasts import section_forecasts
 from pavecore.resources import check_writable, write_file
 from pavecore.scenario.curve_table import curve_table
 from pavecore.scenario.expected_lives import (
@@ -40,7 +41,14 @@ from pavecore.sets.values import complete, parse_values
 from pavecore.study.file import read_study, survey_in
 from pavecore.study.plans import Plans
 from pavecore.study.study import Study
-from pavecore.summaries import network_summary, prediction_summary, programme_summary, set_summary, survey_summary
+from pavecore.summaries import (
+    network_summary,
+    prediction_summary,
+    programme_summary,
+    provenance,
+    set_summary,
+    survey_summary,
+)
 from pavecore.survey import Survey, SurveyMapping, load_survey
 from pavecore.survey.meaning.mapping import SETTINGS
 from pavecore.survey.reading import read_source
@@ -271,6 +279,36 @@ def curves(model: Models | str | Path, values: Mapping[str, Any] | None = None) 
     scenario = complete(models, parse_values(models, values or {}))
     told, table = prediction_summary(models, scenario), curve_table(models, scenario)
     table.attrs = {key: told[key] for key in ("sources", "warnings", "state_labels") if key in told}
+    return table
+
+
+def forecast(
+    model: Models | str | Path,
+    data: Data,
+    *,
+    years: int = 10,
+    roles: Mapping[str, str] | None = None,
+    where: Mapping[str, Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> pd.DataFrame:
+    """With no work, a row for each section, measure and calendar year, to `years` past the latest survey.
+
+    `expected`, and the 90% range of a reading from `low` to `high`, are in the survey's own unit. The `attrs` hold
+    `labels` such as SIMULATED, `sources` and `warnings`.
+    """
+    if not isinstance(years, int | np.integer):
+        raise InputError(f"The years to forecast must be a whole number, not {years!r}.")
+    _only_survey_settings(options)
+    models, survey = model_set(model), survey_of(data, roles, where, options)
+    table, cautions = section_forecasts(models, survey, int(years))
+    labels = ["SIMULATED"] if survey.simulated else []
+    labels += [label.upper() for each in models.models for label in each.status]
+    flaws = [finding.text for each in models.models for finding in each.findings if finding.severity != "note"]
+    table.attrs = {
+        "labels": list(dict.fromkeys(labels)),
+        "sources": [*map(provenance, models.models), survey.name],
+        "warnings": list(dict.fromkeys([*cautions, *flaws])),
+    }
     return table
 
 

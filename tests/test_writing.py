@@ -105,6 +105,7 @@ def folder(tmp_path, monkeypatch):
         "programme m.json survey.csv --budget 2e5 --out survey.csv",
         "programme m.json sur*.csv --budget 2e5 --out survey.csv",
         "programme m.json survey.csv --budget 2e5 --settings settings.csv --out settings.csv",
+        "forecast m.json sur*.csv --out survey.csv",
         "fit lives.csv survey.csv --out survey.csv",
         "update m.json survey.csv --out m.json",
         "update m.json survey.csv --out survey.csv",

@@ -88,6 +88,12 @@ def parser() -> argparse.ArgumentParser:
     _pairs(predict, "--option", "NAME=VALUE", "how the baseline is read (sheet=Sheet2)")
     predict.add_argument("--borrow", action="store_true", help="add the built-in effects that the model lacks")
 
+    forecast = commands.add_parser("forecast", help="each section's condition, year by year, with no work")
+    forecast.add_argument("model", metavar="MODEL.json|PRESET", help="a saved model, or a preset such as ltpp-overlays")
+    _survey_arguments(forecast)
+    forecast.add_argument("--years", type=int, default=10, help="past the latest survey (default: 10)")
+    forecast.add_argument("--out", metavar="FILE.csv|.xlsx", help="save the table")
+
     _plan_arguments(
         commands.add_parser("network", help="what a yearly budget buys for a network"), 20, needs_survey=False
     )

@@ -10,6 +10,8 @@ import pandas as pd
 from pavecore import api
 from pavecore.errors import InputError
 from pavecore.exports.csv_file import csv_bytes
+from pavecore.exports.forecast_file import FORECAST_SUFFIXES, forecast_file
+from pavecore.exports.forms import suffix_of
 from pavecore.quantities import number
 from pavecore.resources import check_writable, write_file
 from pavecore.scenario.expected_lives import cut_short
@@ -59,6 +61,25 @@ def _predict(arguments: Namespace) -> Summary:
         arguments.model, baseline=arguments.baseline, borrow=arguments.borrow, options=dict(arguments.option)
     )
     return api.predict(model, dict(arguments.set))
+
+
+def _forecast(arguments: Namespace) -> Summary:
+    suffix = arguments.out and suffix_of(arguments.out, FORECAST_SUFFIXES)
+    table = api.forecast(arguments.model, arguments.files, years=arguments.years, **survey_keywords(arguments))
+    if suffix:
+        write_file(arguments.out, forecast_file(table, suffix))
+    told, table.attrs = {str(key): value for key, value in table.attrs.items()}, {}
+    means = table.groupby(["measure", "year"], as_index=False, observed=True).agg(
+        sections=("section", "size"), expected=("expected", "mean"), chance_poor=("chance_poor", "mean")
+    )
+    summary = {"n": len(table), "sections": table["section"].nunique(), **told, "means": means.to_dict("records")}
+    if arguments.json:
+        summary["forecasts"] = table.to_dict("records")
+    return plain(summary)
+
+
+def _forecast_outline(summary: Summary) -> Summary:
+    return summary | {"means": None, "means over the sections (--out saves each one's)": summary["means"]}
 
 
 def _expected_life(arguments: Namespace) -> Summary:
@@ -170,6 +191,7 @@ def _prediction_outline(summary: Summary) -> Summary:
 _COMMANDS: dict[str, tuple[Callable[[Namespace], Summary], Callable[[Summary], Summary]]] = {
     "inspect": (_inspect, dict),
     "expected-life": (_expected_life, dict),
+    "forecast": (_forecast, _forecast_outline),
     "network": (_network, _network_outline),
     "programme": (_programme, _programme_outline),
     "fit": (_fit, _fit_outline),

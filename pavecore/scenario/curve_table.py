@@ -5,11 +5,12 @@ import pandas as pd
 from pavecore.scenario.forecast import forecast
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario
+from pavecore.types import Array
 
 
 def curve_table(models: ModelSet, values: Scenario) -> pd.DataFrame:
     """Indexed by year, in base units. Each curve is followed by its 90% limits, and state 1 is the best."""
-    result, columns = forecast(models, [values]), {}
+    result, columns = forecast(models, [values]), dict[str, Array]()
     for name, estimate in result.outputs.items():
         parts = dict(zip(("", "_low", "_high"), (estimate.value, *(estimate.band or ())), strict=False))
         if estimate.value.ndim == 2:
