@@ -66,5 +66,5 @@ def test_a_forecast_of_simulated_roads_says_so(cli, tmp_path):
 
 @pytest.mark.parametrize("years", [-1, 2.5, 10**6, "5", None])
 def test_years_that_cannot_be_forecast_are_refused(files, years):
-    with pytest.raises(pavecore.InputError, match="whole number|from 0 to"):
+    with pytest.raises(pavecore.InputError, match=r"whole number|from 0 to"):
         pavecore.forecast(*files, years=years)

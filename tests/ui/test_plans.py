@@ -145,3 +145,14 @@ def test_a_study_of_format_2_counts_from_the_year_that_it_was_saved_with():
     assert (planning.network.simulated, planning.network.is_town) == (True, True)
     assert [each.year for each in starting_in(planning, 2030).decisions] == [2, None]
     assert [each.year for each in starting_in(planning, 2031).decisions] == [1, None]
+
+
+def test_what_lies_outside_the_plan_is_shown_exported_and_can_be_removed():
+    space = town(decisions=[COMMITTED], counted_from=2025)
+    session = Session(space, "programme").open_tab("Your decisions")
+    told = "after the plan ends in 2023: 1 commitment (2027) and 1 yearly budget (2027)"
+    assert told in session.texts("warning")[0]
+    assert told in html_report(Plans(space.study, space.survey)).partition("<h2>Network")[0]
+    assert session.app.dataframe[0].value["Year"].tolist() == ["2027 (outside the plan)"]
+    planning = session.click("Release all").open_tab("Prices and settings").click("Remove them").space.study.planning
+    assert (planning.decisions_outside, planning.budgets_outside, session.texts("warning")) == ((), {}, [])
