@@ -111,3 +111,9 @@ def test_solving_backwards_names_its_road_and_puts_it_on_the_sliders():
     assert [view.values[name] for name in values] == [0, 1, 4, 2]
     assert view.result.outputs["median_life"].value[0] >= years
     assert len(session.space.history.to_undo) == 1
+
+
+def test_a_goal_out_of_reach_says_what_was_tried():
+    session = Session(Workspace(), "solve")
+    session.find("number_input", "For so many").set_value(30)
+    assert session.run().texts("warning")[0].startswith("Nothing from 20 mm to 292 mm does")

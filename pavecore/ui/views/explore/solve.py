@@ -75,7 +75,7 @@ def _answer(space: Workspace, design: Design, found: Solution, years: int) -> No
         return design.control.show(mm, design.system)
 
     if found.thickness is None:
-        low, high = map(show, design.tried[[0, -1]])
+        low, high = map(show, design.tried[[0, -1]].tolist())
         st.warning(f"Nothing from {low} to {high} does. Ask for less, or strengthen the structure.")
         return
     road, model = design.road | {design.control.name: found.thickness}, design.models.get(design.goal)
