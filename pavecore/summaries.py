@@ -214,7 +214,8 @@ def programme_summary(programme: Programme) -> dict[str, Any]:
         for each, key in ((rows, "section"), (joined, "sections"))
     )
     points = abs(condition.ends[1] - condition.ends[0]) if planning.aim == "condition" else 1.0
-    summary = _plan_summary(condition, planning, programme.plan, programme.worst_first, programme.problem.nothing)
+    worst_first = programme.plan_by(programme.worst_first)
+    summary = _plan_summary(condition, planning, programme.plan, worst_first, programme.problem.nothing)
     summary |= {
         "budget": np.append(0, programme.budgets),
         "objective": points * programme.plan.gain,

@@ -1,6 +1,7 @@
 """A work programme: a treatment and a year for each section, within each year's budget."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,7 @@ from pavecore.planning.stock.inventory import Inventory
 from pavecore.planning.stock.kinds import alike
 from pavecore.planning.stock.streets import stretches
 from pavecore.projection.scale import POOR, SCORE, ConditionScale
+from pavecore.projection.surface import Surface
 from pavecore.quantities import System
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario
@@ -26,6 +28,13 @@ from pavecore.survey.columns import codes_of
 from pavecore.types import Array, Progress, no_progress, stage
 
 _GROUPS = 80
+
+
+class Rival(NamedTuple):
+    """The work that a rule of thumb chooses with the same money."""
+
+    work: Array
+    gain: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +49,15 @@ class Programme:
     readings: Array
     """[SCORE, POOR or GOOD; year; road] under that work: at the start of each year, before its work, and at the end."""
     plan: Plan
-    worst_first: Plan
-    benefit_cost: Plan
+    worst_first: Rival
+    benefit_cost: Rival
     bound: float
     """No plan under the same rules and budgets gains more."""
+    present: Surface
+
+    def plan_by(self, rival: Rival) -> Plan:
+        pieces = self.problem.whole(rival.work)
+        return self.problem.followed(pieces, projected(self.present, self.problem, pieces))._replace(gain=rival.gain)
 
     @property
     def gap(self) -> float:
@@ -202,11 +216,8 @@ class Planner:
             works, gains, bound = search.run(budgets, earlier, stage(progress, index, len(self.searches), "Work"))
             earlier = works[0]
         # The gains are those that were optimised, which for stretches rest on their mean traffic.
-        pieces = [problem.whole(work) for work in works]
-        readings = [projected(self._present, problem, each) for each in pieces]
-        best, worst_first, benefit_cost = (
-            problem.followed(one, read)._replace(gain=gain)
-            for one, read, gain in zip(pieces, readings, gains, strict=True)
-        )
+        best, *rivals = map(Rival, works, gains)
+        readings = projected(self._present, problem, pieces := problem.whole(best.work))
+        plan = problem.followed(pieces, readings)._replace(gain=best.gain)
         given = (self.inventory, self.planning, self.condition, problem, budgets)
-        return Programme(*given, works[0], readings[0], best, worst_first, benefit_cost, bound)
+        return Programme(*given, best.work, readings, plan, rivals[0], rivals[1], bound, self._present)

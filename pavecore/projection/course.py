@@ -245,10 +245,18 @@ class Course:
             found = found + np.where(spell["begins"] < np.inf, whole - start, 0)
         return found
 
-    def last_surface(self, name: str, ages: Array) -> Array:
-        """[part, road, age, ...]: a curve of the surface that each road is left with, from when that was laid."""
-        spell = self._tracks[name].now(np.arange(len(self.rows)))[:, None]
-        return self._along(name, spell, spell["origin"] + ages, True)
+    def newest(self, name: str, ages: Array) -> tuple[Array, Array]:
+        """A curve [part, case, age, ...] of the surface that was laid last, from when it was; and its roads' cases.
+
+        The parts are those of the present surface's. Another model's parameters do not move with these.
+        """
+        surface, own = self.surfaces[-1], self.present.curves[name]
+        curve, spells = surface.curves[name], self._tracks[name].spells
+        pace = spells["pace"][spells["surface"] == len(self.surfaces) - 1][0]
+        found = np.zeros((len(own.stacked), curve.stacked.shape[1], len(ages), *own.stacked.shape[3:]), np.float32)
+        parts = len(found) if curve.model is own.model else 1
+        found[:parts] = read(curve.stacked[:parts], surface.years, slice(None), ages * pace)
+        return found, curve.cases
 
 
 def _area(stacked: Array, years: Array) -> Array:

@@ -88,16 +88,26 @@ def _run(model: Model, surface: Surface, years: Array, back: bool, progress: Pro
         conditions = surface.sections.some(distinct[start : start + _AT_ONCE]).conditions(model)
         earlier = surface.outputs.earlier(model, conditions, BEFORE_TODAY) if back else {}
         for name, values in surface.outputs.ahead(model, params, conditions, years[None]).items():
-            with np.errstate(invalid="ignore"):
-                values = np.concatenate([values[:1], (values[1:] - values[0]) / _NUDGE])
+            values = values if directions is None else _with_slopes(values)
             if back and values.ndim > 2:
                 values = _with_past(name, values, earlier.get(name))
-            if len(distinct) == values.shape[1]:
+            if len(distinct) == values.shape[1] <= _AT_ONCE:
                 stacked[name] = values
             else:
                 whole = (len(values), len(distinct), *values.shape[2:])
-                stacked.setdefault(name, np.empty(whole, values.dtype))[:, start : start + _AT_ONCE] = values
+                if name not in stacked:
+                    stacked[name] = np.empty(whole, values.dtype)
+                stacked[name][:, start : start + _AT_ONCE] = values
     return {name: Curve(each, cases, model.scales.get(name, "linear"), model) for name, each in stacked.items()}
+
+
+def _with_slopes(variants: Array) -> Array:
+    stacked = np.empty_like(variants)
+    stacked[0] = variants[0]
+    with np.errstate(invalid="ignore"):
+        np.subtract(variants[1:], variants[0], out=stacked[1:])
+    stacked[1:] /= _NUDGE
+    return stacked
 
 
 def _with_past(name: str, stacked: Array, earlier: Array | None) -> Array:
@@ -112,8 +122,9 @@ def _with_past(name: str, stacked: Array, earlier: Array | None) -> Array:
     return whole
 
 
-def read(stacked: Array, years: Array, cases: Array, moments: Array) -> Array:
-    """Curves [part, case, year, ...] at a moment for each of some cases, which are shaped alike: [part, case, ...]."""
+def read(stacked: Array, years: Array, cases: Array | slice, moments: Array) -> Array:
+    """Curves [part, case, year, ...] at a moment for each of some cases, which are shaped alike, or at the same
+    moments for a slice of them: [part, case, ...]."""
     place = np.interp(moments, years, np.arange(len(years)))
     first = np.minimum(place.astype(int), len(years) - 2)
     share = (place - first).astype(stacked.dtype).reshape(place.shape + (1,) * (stacked.ndim - 3))

@@ -32,6 +32,8 @@ class Year(NamedTuple):
     """[arc - 1, node, road], for a lane-km. It is minus infinity where a rule forbids the work."""
     waiting: Array
     """[road]: minus infinity where work is committed, and otherwise 0."""
+    open_arcs: list[tuple[int, bool]]
+    """Those of work that some road may be given, and whether a node before the end follows it."""
 
 
 class Choices:
@@ -54,17 +56,19 @@ class Choices:
             leads_to = np.where(index < 0, -1, np.where(then < problem.years, firsts[then] + index, self.nodes))
             places = np.array([place for place, _, _ in here])
             waiting = np.where(problem.fixed[year] > 0, -np.inf, 0).astype(np.float32)
-            self.years.append(Year(firsts[year], places, leads_to, self._gains(year, places, leads_to), waiting))
+            gains, goes_on = (
+                self._gains(year, places, leads_to),
+                ((leads_to >= 0) & (leads_to < self.nodes)).any(axis=1),
+            )
+            open_arcs = [(arc, goes_on[arc]) for arc in range(1, len(self.work)) if gains[arc - 1].max() > -np.inf]
+            self.years.append(Year(firsts[year], places, leads_to, gains, waiting, open_arcs))
 
     @cached_property
     def least_prices(self) -> Array:
         """Each year's, of the work that some road may be given. Searches take their scale from this, so that work which
         is never chosen does not change where they end."""
-        prices = self.problem.prices[:, self.work]
-        for arc in np.argsort(prices[0]):
-            if prices[0, arc] and any(year.gains[arc - 1].max(initial=-np.inf) > -np.inf for year in self.years):
-                return prices[:, arc]
-        return np.ones(len(prices))
+        prices = self.problem.prices[:, self.work[[arc for year in self.years for arc, _ in year.open_arcs]]]
+        return prices[:, prices[0] > 0].min(axis=1) if prices.any() else np.ones(len(prices))
 
     def _graph(self) -> tuple[list[dict[tuple[int, int, int], int]], list[list[tuple[int, int]]]]:
         """Each year's nodes, as (place, seals on this surface, overlays of one kind in a row); and for each of their
@@ -112,7 +116,7 @@ class Choices:
         `most` [year, road or 1] is the most that the road's work may cost in each year.
         """
         work, gain = np.zeros((len(self.years), self.roads), np.int8), np.zeros(self.roads)
-        at_once = max(_CELLS_AT_ONCE // (len(self.work) * max(len(year.places) for year in self.years)), 256)
+        at_once = max(_CELLS_AT_ONCE // (2 * max(len(year.places) for year in self.years)), 256)
         prices = self.problem.prices[:, self.work, None]
         for start in range(0, self.roads, at_once):
             some = slice(start, start + at_once)
@@ -129,10 +133,14 @@ class Choices:
         count = charges.shape[2]
         value = np.zeros((self.nodes + 1, count), np.float32)
         for year, charge in zip(reversed(self.years), charges[::-1], strict=True):
-            options = value[year.leads_to]
-            options[1:] += year.gains[..., some]
-            options -= charge[:, None]
-            options.max(axis=0, out=value[year.first : year.first + len(year.places)])
+            best = np.subtract(
+                value[year.leads_to[0]], charge[0], out=value[year.first : year.first + len(year.places)]
+            )
+            for arc, goes_on in year.open_arcs:
+                option = year.gains[arc - 1, :, some] - charge[arc]
+                if goes_on:
+                    option += value[year.leads_to[arc]]
+                np.maximum(best, option, out=best)
         node, work, gain = np.zeros(count, int), np.zeros((len(self.years), count), np.int8), np.zeros(count)
         for index, year in enumerate(self.years):
             free = np.flatnonzero(node < year.first + len(year.places))

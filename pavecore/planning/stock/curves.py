@@ -62,6 +62,13 @@ def refuse(problems: dict[str, str]) -> None:
         raise InputError(" ".join(dict.fromkeys(problems.values())))
 
 
+def _by_road(stacked: Array, cases: Array) -> Array:
+    """From [part, case, place, reading] to [part, reading, place, road]."""
+    if stacked.shape[1] < len(cases):
+        return stacked.transpose(0, 3, 2, 1).astype(np.float32, order="C")[..., cases]
+    return stacked[:, cases].transpose(0, 3, 2, 1)
+
+
 def curves_of(present: Surface, years: int, progress: Progress = no_progress) -> list[Curves]:
     """For a plan of so many years. The first are the curves. Where the surface has bands, the others are how those move
     with one standard deviation along each independent direction of the model's parameters."""
@@ -73,7 +80,7 @@ def curves_of(present: Surface, years: int, progress: Progress = no_progress) ->
     for first in range(0, count, _AT_ONCE):
         progress(first / count, "Forecasting new surfaces")
         some = slice(first, min(first + _AT_ONCE, count))
-        values[:, :, : len(present.years), some] = curve.stacked[:, curve.cases[some]].transpose(0, 3, 2, 1)
+        values[:, :, : len(present.years), some] = _by_road(curve.stacked, curve.cases[some])
         planned = values[0, :, TODAY : TODAY + years * A_YEAR : A_YEAR, some]
         for treatment, start in zip(treatments, starts, strict=True):
             if start:
@@ -82,6 +89,5 @@ def curves_of(present: Surface, years: int, progress: Progress = no_progress) ->
                 course = Course(present, np.arange(count)[some], ahead[0, -1])
                 course.treat(np.arange(len(when)), when, treatment)
                 refuse(course.problems)
-                laid = course.last_surface(READINGS, ahead[0])[:parts]
-                values[:, :, start : start + ahead.size, some] = laid.transpose(0, 3, 2, 1)
+                values[:, :, start : start + ahead.size, some] = _by_road(*course.newest(READINGS, ahead[0]))
     return [Curves(each, starts) for each in values]

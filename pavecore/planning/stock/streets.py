@@ -26,13 +26,14 @@ def _headed(table: Derived, pattern: str) -> list[str]:
 
 
 def _joined(rows: pd.DataFrame, columns: list[str]) -> pd.Series:
-    parts = [labels(rows[column]).fillna("").astype(str) for column in columns] or [pd.Series("", rows.index)]
-    return (
-        parts[0]
-        .str.cat(parts[1:] or pd.Series("", rows.index), sep=" ")
-        .str.replace(r"\s+", " ", regex=True)
-        .str.strip()
-    )
+    """Their texts as one. Most rows repeat another's, so each is worded once."""
+    if not columns:
+        return pd.Series("", rows.index)
+    codes = codes_of(*(rows[column] for column in columns))
+    distinct = rows[columns].iloc[np.unique(codes, return_index=True)[1]]
+    parts = [labels(distinct[column]).fillna("").astype(str) for column in columns]
+    texts = [" ".join(" ".join(each).split()) for each in zip(*parts, strict=True)]
+    return pd.Series(np.array(texts, dtype=object)[codes], rows.index)
 
 
 def shapes_of(geometry: pd.Series) -> Array:
