@@ -68,7 +68,7 @@ def step_name(old: Study, new: Study) -> str:
         known = controls(new.with_treatments)
         named = [known[name] for name in moved if name in known]
         if len(named) == 1:
-            return f"Setting {named[0].quantity.phrase} to {named[0].show(new.values[named[0].name], new.system)}"
+            return f"Setting “{named[0].quantity.label}” to {named[0].show(new.values[named[0].name], new.system)}"
         return "Moving the sliders"
     if old.planning != new.planning:
         before, after = _planning_inputs(old), _planning_inputs(new)

@@ -53,10 +53,11 @@ def kept_amount(
 
 def number_box(
     label: str,
-    value: float,
-    change: Callable[[float], object],
+    value: float | None,
+    change: Callable[[Any], object],
     factor: float = 1.0,
     *,
+    may_be_blank: bool = False,
     key: str | None = None,
     units: Sequence[str] = (),
     money: bool = False,
@@ -74,14 +75,14 @@ def number_box(
 
     def take(text: str) -> None:
         try:
-            change(read_number(text, *units) * factor)
+            change(None if may_be_blank and not text.strip() else read_number(text, *units) * factor)
             space.inputs.pop(held, None)
         except InputError as error:
             space.inputs[held] = {"over": value, "text": text, "reason": str(error)}
 
     typed = space.inputs.get(held)
     refused = typed if typed and typed["over"] == value else None
-    text = refused["text"] if refused else editable_number(value / factor, money, digits)
+    text = refused["text"] if refused else "" if value is None else editable_number(value / factor, money, digits)
     bound(st.text_input, label, text, take, key=key, autocomplete="off", **options)
     if refused:
         with messages or nullcontext():

@@ -42,10 +42,10 @@ def test_one_click_fits_to_the_agencys_own_limit_and_puts_the_result_in_use(rate
 
 
 def test_the_scales_ends_can_be_corrected_but_not_made_the_same(rated):
-    rated.find("number_input", "Worst rating").set_value(0.0)
+    rated.find("text_input", "Worst rating").set_value("0")
     assert rated.run().space.survey.scale.ratings == tuple(range(10, -1, -1))
-    rated.find("number_input", "Worst rating").set_value(10.0)
-    assert rated.run().texts("error") == ["The best and the worst rating must differ."]
+    rated.find("text_input", "Worst rating").set_value("10")
+    assert rated.run().texts("error") == ["'Worst rating' is not in use. The best and the worst rating must differ."]
 
 
 def test_a_survey_not_yet_fitted_is_offered_its_fit_and_not_an_error(rated):

@@ -78,7 +78,7 @@ def test_undo_goes_back_through_every_step_by_name(space):
     assert named == [
         "Undo: Changing “Title”",
         "Undo: Pinning 'A'",
-        "Undo: Setting overlay thickness to 95 mm",
+        "Undo: Setting “Overlay thickness” to 95 mm",
         "Undo: Changing “Unit of 'iri_m_km'”",
         "Undo: Opening the simulated survey",
         "Undo: Reading other.csv",

@@ -10,7 +10,7 @@ from pavecore.survey import ROLES
 from pavecore.survey.columns import labels
 from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.headers import DESCRIPTIVE
-from pavecore.ui.inputs import kept
+from pavecore.ui.inputs import kept, number_box
 from pavecore.ui.views.my_data.reading import change, current, setting, unit_box
 from pavecore.ui.widgets import bound, explained, literal
 from pavecore.ui.workspace import Reading, Workspace
@@ -114,12 +114,11 @@ def _scales(space: Workspace) -> None:
                 "It sets how much cracking is poor. Concrete is 'jointed' or 'continuous'.",
             )
             if mapping.section_length or mapping.cracking_unit not in ("auto", "percent", "fraction"):
-                bound(
-                    st.number_input,
+                number_box(
                     "Section length (m), if no column has it",
                     mapping.section_length,
                     partial(change, space, "section_length"),
-                    min_value=0.1,
+                    may_be_blank=True,
                     width=260,
                 )
         if "rating" in mapping.roles:
@@ -135,10 +134,12 @@ def _scales(space: Workspace) -> None:
             setting(space, "rating_scale", "The scale is", "'auto' goes by the column's name. 'nbi' is for bridges.")
             for field, label in (("good_limit", "Good from a rating of"), ("poor_limit", "Poor from a rating of")):
                 limit = getattr(mapping, field)
-                bound(st.number_input, label, limit, partial(change, space, field), placeholder="The usual", width=170)
+                number_box(
+                    label, limit, partial(change, space, field), may_be_blank=True, placeholder="The usual", width=170
+                )
         if "aadt" in mapping.roles and "traffic" not in mapping.roles:
             for field, label in _TRAFFIC_FACTORS.items():
-                bound(st.number_input, label, getattr(mapping, field), partial(change, space, field), width=170)
+                number_box(label, getattr(mapping, field), partial(change, space, field), width=170)
 
     if mapping.roles.keys() & {"rating", "state"}:
         with explained():

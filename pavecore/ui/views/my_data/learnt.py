@@ -64,12 +64,12 @@ def show_headline(space: Workspace, fit: Fit) -> None:
     """The fit's headline, and the way on."""
     system, models = space.study.system, fit.models
     view = WhatIf(models, complete(models, {}), system, bands=False)
+    show_origin(space, fit)
     before, figure, after = answers(view, "your roads")[0]
     st.subheader(f"{literal(before)} {figure and f':primary[{literal(figure)}]'} {literal(after)}", anchor=False)
     survey = survey_of(space, fit)
     if more := f"{_projected(view, survey) if survey else ''} {while_good(view)} {_typical(view)}".strip():
         st.markdown(literal(more))
-    show_origin(space, fit)
     with st.container(horizontal=True, vertical_alignment="center"):
         if not all(model in without_borrowed(space.study.models).models for model in models.models):
             st.button("Use these models", type="primary", on_click=action(use_own_models, space, models, fit.whole))

@@ -10,6 +10,7 @@ from pavecore.quantities import AMOUNTS, QUANTITIES
 from pavecore.survey import ROLES, StateScale, Survey
 from pavecore.survey.overview import likely_columns, unsure_direction
 from pavecore.survey.tables.measurements import assumed_sizes
+from pavecore.ui.inputs import number_box
 from pavecore.ui.places import page_path
 from pavecore.ui.views.my_data.reading import ask, change, current, set_unit, threshold_box, unit_box
 from pavecore.ui.widgets import action, bound, explained, literal
@@ -62,7 +63,7 @@ def _rating(space: Workspace, scale: StateScale) -> None:
         space.use_survey(survey)
 
     for label, end in ends.items():
-        bound(st.number_input, label, float(end), partial(set_end, label), step=1.0, format="%g", width=140)
+        number_box(label, float(end), partial(set_end, label), width=140)
     bound(
         st.selectbox,
         "A road is poor at",

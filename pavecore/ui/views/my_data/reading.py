@@ -11,6 +11,7 @@ from pavecore.quantities import QUANTITIES
 from pavecore.survey import Survey, SurveyMapping, load_survey
 from pavecore.survey.meaning.mapping import ByHand
 from pavecore.survey.user_settings import load_like
+from pavecore.ui.inputs import number_box
 from pavecore.ui.widgets import action, bound, literal, progress_bar
 from pavecore.ui.workspace import Reading, Workspace
 
@@ -42,16 +43,8 @@ def setting(space: Workspace, field: str, label: str, help: str | None = None) -
 
 
 def threshold_box(space: Workspace) -> None:
-    bound(
-        st.number_input,
-        "A surface has failed at this cracking (%)",
-        current(space).mapping.threshold,
-        partial(change, space, "threshold"),
-        min_value=0.1,
-        step=1.0,
-        format="%g",
-        width=260,
-    )
+    label, threshold = "A surface has failed at this cracking (%)", current(space).mapping.threshold
+    number_box(label, threshold, partial(change, space, "threshold"), units=("%",), width=260)
 
 
 def set_unit(space: Workspace, column: str, unit: str) -> None:
@@ -150,7 +143,7 @@ def ask(question: Question, answer: Any) -> None:
             answering = action(answer, question.setting, value, doing=f"Answering “{value}”")
             st.button(literal(f"{value.capitalize()}: {meaning}"), on_click=answering)
         if not question.answers:
-            bound(st.number_input, "Your answer", None, partial(answer, question.setting), min_value=0.1, width=200)
+            number_box("Your answer", None, partial(answer, question.setting), width=200)
 
 
 def show_reading(space: Workspace) -> None:
