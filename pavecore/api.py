@@ -52,7 +52,7 @@ from pavecore.summaries import (
 from pavecore.survey import Survey, SurveyMapping, load_survey
 from pavecore.survey.meaning.mapping import SETTINGS
 from pavecore.survey.reading import read_source
-from pavecore.types import Progress, no_progress, plain
+from pavecore.types import Progress, no_progress
 from pavecore.wildcards import is_pattern, matching, one_matching
 
 Data: TypeAlias = str | Path | Sequence[str | Path] | pd.DataFrame
@@ -381,8 +381,7 @@ def network(
     _only_survey_settings(options)
     plans = Plans(study, None if data is None else survey_of(data, roles, where, options))
     remarks = [*plans.warnings, *_surveyed_instead(plans, plans.network.values), *filter(None, [plans.programme_only])]
-    holding = plain({"budget_to_hold": plans.holding._asdict()})
-    return network_summary(plans.budgeting, remarks) | holding
+    return network_summary(plans.budgeting, plans.holding, remarks)
 
 
 def programme(

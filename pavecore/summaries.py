@@ -15,7 +15,7 @@ from pavecore.planning.network import Budgeting
 from pavecore.planning.posing import assumptions
 from pavecore.planning.programme import Programme
 from pavecore.planning.projects import limits_of, names_of, project_list, section_work
-from pavecore.planning.questions import cost_of_waiting, to_clear_backlog, to_hold
+from pavecore.planning.questions import Answer, cost_of_waiting, to_clear_backlog
 from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Plan
 from pavecore.projection.scale import ConditionScale
@@ -177,12 +177,12 @@ def _plan_summary(
     }
 
 
-def network_summary(budgeting: Budgeting, warnings: Sequence[str] = ()) -> dict[str, Any]:
+def network_summary(budgeting: Budgeting, holding: Answer, warnings: Sequence[str] = ()) -> dict[str, Any]:
     planning, condition = budgeting.planning, budgeting.condition
     assert planning.network and planning.budget is not None
     plan, worst = budgeting.optimal(planning.budget), budgeting.worst_first(planning.budget)
     answers = {
-        "budget_to_hold": to_hold(budgeting),
+        "budget_to_hold": holding,
         "backlog_added_by_waiting": cost_of_waiting(budgeting).backlog_added,
     }
     if budgeting.cure is not None:

@@ -105,15 +105,20 @@ def play(
     """Fills the plans in. Each takes the place of any treatment that the scenario has. A trigger also acts before a
     curve would pass its `minimum`."""
     road = _Road(models, values, len(plans))
-    for index, plan in enumerate(plans):
-        while plan.treatment and (year := _next_year(road, index, plan, years, minimum or {})) < years:
-            # A new surface on a better road than its window only wastes money, which the cost shows.
-            grade = road.grade(index, year)
-            if grade and not (plan.treatment.suits(grade) or (plan.treatment.thickness and grade != "poor")):
-                plan.misuse = plan.misuse or f"{plan.treatment.name} does not suit the {grade} road of year {year}"
-            road.course.treat(np.array([index]), np.array([float(year)]), plan.treatment)
+    waiting = [index for index, plan in enumerate(plans) if plan.treatment]
+    while due := {i: year for i in waiting if (year := _next_year(road, i, plans[i], years, minimum or {})) < years}:
+        waiting = list(due)
+        for treatment in filter(None, dict.fromkeys(plans[index].treatment for index in due)):
+            some = [index for index in due if plans[index].treatment == treatment]
+            for index in some:
+                plan, grade = plans[index], road.grade(index, due[index])
+                # A new surface on a better road than its window only wastes money, which the cost shows.
+                if grade and not (treatment.suits(grade) or (treatment.thickness and grade != "poor")):
+                    plan.misuse = plan.misuse or f"{treatment.name} does not suit the {grade} road of year {due[index]}"
+                plan.treated.append(due[index])
+            road.course.treat(np.array(some), np.array([float(due[index]) for index in some]), treatment)
             refuse(road.course.problems)
-            plan.treated.append(year)
+    for index, plan in enumerate(plans):
         _draw(road, index, plan, years)
     return plans
 

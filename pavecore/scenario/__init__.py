@@ -1,1 +1,1 @@
-"""One scenario in, curves out: controls, traffic growth, uncertainty, sensitivity and presets."""
+"""One scenario in, curves and outcomes out; the one-click fit; and what a forecast rests on."""

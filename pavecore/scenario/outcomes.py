@@ -105,7 +105,7 @@ def outcomes(models: ModelSet, values: Scenario, system: System, treated: bool =
         if treated:
             median, mean_life, chance = found
             found = [
-                replace(median, template=f"Median {span}, with treatment", means=_LAST_TIME.format("50%")),
+                replace(median, template="Median life, treated", means=_LAST_TIME.format("50%")),
                 replace(mean_life, template="Mean years sound", means="Before the treatment and after it."),
                 replace(
                     chance,

@@ -65,8 +65,8 @@ def _treated(view: WhatIf, outcome: Outcome, answer: Answer, values: Scenario, f
     if gained < 0:
         return answer._replace(after=f"{said}, with {work}. That is sooner than the {alone} without it.")
     if without < year:
-        first = f"Half first do at {outcome.bare(without)}" if without else "They are that far gone today"
-        return answer._replace(after=f"{said}, with {work}. {first}, and the work wins back {outcome.text(gained)}.")
+        first = f"They first do at {alone}" if without else "They have today"
+        return answer._replace(after=f"{said}, with {work}. {first}; the work then buys {outcome.text(gained)}.")
     return answer._replace(after=f"{said}, with {work}: {outcome.text(gained)} later than without it.")
 
 

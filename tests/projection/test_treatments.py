@@ -132,8 +132,8 @@ def test_the_headline_gives_the_drawn_curves_last_crossing_and_the_benefit():
     assert crossing == pytest.approx(without + 4.9, abs=0.02)
     assert (before, figure) == ("Half of such roads reach 5% cracking ", f"{without + 4.9:.1f} years")
     assert after == (
-        f" from today, with the chip seal 6 years from today. Half first do at {without:.1f}, and the work wins back "
-        f"{without + 4.9 - 6:.1f} years."
+        f" from today, with the chip seal 6 years from today. They first do at {without:.1f} years; the work then "
+        f"buys {without + 4.9 - 6:.1f} years."
     )
     assert "not yet" not in view.chart("survival").title
     assert "weak roads" in view.chart("hazard").warnings[0]

@@ -56,11 +56,8 @@ class Choices:
             leads_to = np.where(index < 0, -1, np.where(then < problem.years, firsts[then] + index, self.nodes))
             places = np.array([place for place, _, _ in here])
             waiting = np.where(problem.fixed[year] > 0, -np.inf, 0).astype(np.float32)
-            gains, goes_on = (
-                self._gains(year, places, leads_to),
-                ((leads_to >= 0) & (leads_to < self.nodes)).any(axis=1),
-            )
-            open_arcs = [(arc, goes_on[arc]) for arc in range(1, len(self.work)) if gains[arc - 1].max() > -np.inf]
+            gains, later = self._gains(year, places, leads_to), (leads_to >= 0) & (leads_to < self.nodes)
+            open_arcs = [(arc, later[arc].any()) for arc in range(1, len(self.work)) if gains[arc - 1].max() > -np.inf]
             self.years.append(Year(firsts[year], places, leads_to, gains, waiting, open_arcs))
 
     @cached_property
