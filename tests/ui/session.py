@@ -37,7 +37,7 @@ class Session:
         return self._drawn()
 
     def _drawn(self):
-        assert not self.app.exception, self.app.exception[0].stack_trace
+        assert not self.app.exception, (self.app.exception[0].message, self.app.exception[0].stack_trace)
         return self
 
     def go(self, page):

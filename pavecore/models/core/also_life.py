@@ -26,7 +26,7 @@ class AlsoLife(Model):
 
 def life_outputs(survival: Array, years: Array, whole_life: Array) -> dict[str, Array]:
     """From survival at `years`, and at LIFE_YEARS. A road that has already failed has no life left, and no hazard."""
-    accumulated = -np.log(np.maximum(survival, 1e-250))
+    accumulated = -np.log(np.maximum(survival, 1e-250, dtype=float))
     hazard = np.gradient(accumulated, years[0], axis=-1).clip(0) if years.size > 1 else 0 * survival
     hazard = np.where(survival < 1e-100, np.maximum.accumulate(hazard, axis=-1), hazard)
     grid = LIFE_YEARS[0]
