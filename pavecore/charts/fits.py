@@ -14,15 +14,17 @@ from pavecore.models.checks.observed import observed_hazard, observed_survival, 
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.models.condition.hidden.filtering import Filter, history_sample
+from pavecore.models.core.design_matrix import Sample
 from pavecore.models.core.family import Job
 from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.models.growth.iri import IRI, Roughness
 from pavecore.models.growth.progression import Progression
-from pavecore.models.index.model import IndexModel
+from pavecore.models.index.base import Index
+from pavecore.models.index.evidence import FEWEST_CHANGES
 from pavecore.models.life.base import LifeModel
 from pavecore.projection.estimate import Z_90
-from pavecore.quantities import QUANTITIES, System, number
+from pavecore.quantities import QUANTITIES, System, Unit, number
 from pavecore.sets.grades import grades
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import complete
@@ -201,16 +203,29 @@ def _roughness(job: Job, model: Roughness, system: System) -> list[Chart]:
     return charts
 
 
-def _index(job: Job, model: IndexModel, system: System) -> list[Chart]:
+def _index_by_age(model: Index, known: Sample, unit: Unit) -> Chart:
+    """For one survey: the readings, and the curve from new."""
+    aged, measure = np.flatnonzero(~np.isnan(known["_age"])), model.measure
+    inputs = {item.name: known.conditions[item.name][aged] for item in model.design.inputs}
+    new, age = Conditions(inputs | {measure.start: np.array([[model.new_level]])}), known["_age"][aged]
+    fitted = unit.from_base(model.reading_mean(new, age[:, None])[:, 0])
+    series = [binned("Survey", age, unit.from_base(known["_level"][aged])), _mean_line("Model", age, fitted)]
+    return Chart("fit-age", f"{measure.label} by age", "Age (years)", f"{measure.label} ({unit.label})", series)
+
+
+def _index(job: Job, model: Index, system: System) -> list[Chart]:
     """Each reading beside its forecast from the one before, where no repair lies between."""
     known, measure = model.readings(job.survey.thinned(4000)), model.measure
-    unit, later = QUANTITIES[measure.start].shown_in(system), np.flatnonzero(np.diff(known["_life"]) == 0) + 1
+    unit = QUANTITIES[measure.start].shown_in(system) if measure.amount else Unit("points")
+    later = np.flatnonzero(np.diff(known["_life"]) == 0) + 1
+    if len(later) < FEWEST_CHANGES:
+        return [_index_by_age(model, known, unit)]
     later = later[known["_repaired"][later] < 0.5]
     gap = known["_clock"][later] - known["_clock"][later - 1]
     before = known.conditions.of_rows(later - 1)
     forecast = model.graded(model.params, before, gap[:, None], ())[0, :, 0, 0]
     start, seen, forecast = map(
-        unit.from_base, (before[measure.start][:, 0], model.level(known["_wear"][later]), forecast)
+        unit.from_base, (before[measure.start][:, 0], model.axis.level(known["_wear"][later]), forecast)
     )
     named, apart = f"{measure.label} ({unit.label})", gap >= min(0.5, np.median(gap))
     changes = [(each - start)[apart] / gap[apart] for each in (seen, forecast)]
@@ -227,7 +242,7 @@ def _index(job: Job, model: IndexModel, system: System) -> list[Chart]:
 
 
 def _pictures(job: Job, model: Model, system: System) -> list[Chart]:
-    return _index(job, model, system) if isinstance(model, IndexModel) else PICTURES[model.slot](job, model, system)
+    return _index(job, model, system) if isinstance(model, Index) else PICTURES[model.slot](job, model, system)
 
 
 PICTURES: dict[Slot, Callable[[Job, Any, System], list[Chart]]] = {

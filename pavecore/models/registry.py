@@ -6,7 +6,7 @@ from pavecore.models.core.family import Family
 from pavecore.models.core.model import Model
 from pavecore.models.growth import iri_fit, progression
 from pavecore.models.index import fit as index_fit
-from pavecore.models.index.model import IndexModel
+from pavecore.models.index.base import Index
 from pavecore.models.life import cox, naive, parametric, two_stage
 from pavecore.models.life.frailty import fit as frailty_fit
 
@@ -31,8 +31,8 @@ def title_of(model: Model) -> str:
     """Its family's, unless allowing for how it was read makes it another kind of model."""
     if getattr(model, "errors", ()):
         return "Hidden Markov chain"
-    if isinstance(model, IndexModel):
-        return f"Index of {model.measure.noun}"
+    if isinstance(model, Index):
+        return f"{model.measure.label} index"
     return "IRI growth" if getattr(model, "proportional", False) else FAMILIES[model.family].title
 
 

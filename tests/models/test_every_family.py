@@ -30,6 +30,7 @@ FLAWED = {
     "auto cracking": lambda: flawed_surveys.cracking(1, projects=20, pieces=5, luck=0.4, noise=0.2),
     "auto ratings": lambda: flawed_surveys.ratings(1, projects=20, pieces=5, luck=0.4, error=0.3),
     "weibull with luck": lambda: flawed_surveys.cracking(1, projects=20, pieces=5, luck=0.4),
+    "index of ratings": lambda: flawed_surveys.ratings(1, projects=20, pieces=5, luck=0.4, error=0.3),
     "auto iri": lambda: flawed_surveys.iri(1, projects=20, pieces=5, luck=0.015),
 }
 
@@ -40,6 +41,8 @@ def fitted(name):
         survey = table_survey(**FLAWED[name]())
         if name.startswith("auto"):
             return fit_automatically(survey).models
+        if name.startswith("index"):
+            return ModelSet(title=name, models=(fit_model(survey, "index").revised(gives_life=True),))
         return ModelSet(title=name, models=(fit_model(survey, "weibull", "overlay_mm", {"random": "project"}),))
     terms = "overlay_mm + base_type + x" if FAMILIES[name].takes_terms else ""
     return ModelSet(title=name, models=(fit_model(SURVEY, name, terms, quick_options(name)),))

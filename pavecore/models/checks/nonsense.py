@@ -8,7 +8,7 @@ from pavecore.models.condition.base import ChainModel
 from pavecore.models.core.family import Job
 from pavecore.models.core.model import Finding, Model
 from pavecore.models.growth.iri import Roughness
-from pavecore.models.index.model import IndexModel
+from pavecore.models.index.base import Index
 from pavecore.models.life.base import LifeModel
 from pavecore.quantities import number
 
@@ -38,7 +38,7 @@ def nonsense(job: Job, model: Model) -> Iterator[Finding]:
 def _score_taken_as_cracking(job: Job, model: Model) -> Iterator[Finding]:
     """A percentage is mostly 0 on young roads and passes 10 on bad ones. A score does neither, and visits each step."""
     values = job.survey.visits.rows.get("_cracking")
-    if values is None or isinstance(model, Roughness | IndexModel) or len(values := values.dropna().head(200_000)) < 30:
+    if values is None or isinstance(model, Roughness | Index) or len(values := values.dropna().head(200_000)) < 30:
         return
     shares = values.value_counts(normalize=True)
     steps = shares.index[shares >= 0.005].sort_values()

@@ -22,11 +22,14 @@ from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.survey_inputs import matched, on_scale
 from pavecore.models.growth.iri import Roughness
 from pavecore.models.growth.iri_history import forecast_from, iri_visits, later_pairs
-from pavecore.models.index.model import IndexModel
+from pavecore.models.index.amount import AmountIndex
+from pavecore.models.index.base import Index
+from pavecore.models.index.rating import RatingIndex
 from pavecore.models.life.base import LifeModel
 from pavecore.models.life.rows import life_table
 from pavecore.quantities import AMOUNTS, QUANTITIES
 from pavecore.survey import Survey
+from pavecore.survey.tables.histories import histories
 from pavecore.survey.tables.measurements import yearly_counts
 from pavecore.types import Array
 
@@ -151,13 +154,24 @@ def calibration(rows: pd.DataFrame) -> tuple[Array, Array]:
     return np.array([part["chance"].mean() for part in fifths]), np.array(observed)
 
 
+def _unshifted(model: Any, test: Test) -> Any:
+    """A survey's shift is judged against all the others, so a backtest's later readings would count in it."""
+    return model.revised(shifted=False) if test.since and isinstance(model, Index) else model
+
+
 def _condition(model: ChainModel, test: Test) -> pd.DataFrame:
-    """A hidden chain is judged on the readings as they were read, and any other on the worst state so far."""
+    """A hidden chain or an index is judged on the readings as read, and any other on the worst state so far."""
     size = len(model.scale.labels)
     counts = np.full((size, size), 0.5)
     if isinstance(model, ContinuousChain) and model.errors:
         rows, shares = Filter(model, history_sample(model, test.unseen)).next_readings()
         earlier = history_sample(model, test.seen).rows.query("~_late")
+    elif isinstance(model, RatingIndex):
+        unseen, seen = (on_scale(each, model.scale) for each in (test.unseen, test.seen))
+        rows, earlier = (histories(s.visits, s.mapping, s.scale).rows.query("~_late") for s in (unseen, seen))
+        chances = _unshifted(model, test).next_readings(unseen)
+        rows = rows[rows.index.isin(chances.index)]
+        shares = chances.loc[rows.index].to_numpy()
     else:
         sample = matched(model, on_scale(test.unseen, model.scale).transitions)
         rows, counts, earlier = sample.rows, np.triu(counts), on_scale(test.seen, model.scale).transitions.rows
@@ -173,9 +187,9 @@ def _condition_scores(rows: pd.DataFrame) -> list[Score]:
     return [Score("Log score", model, naive, "higher")]
 
 
-def _readings(model: Roughness | IndexModel, survey: Survey) -> Sample:
+def _readings(model: Roughness | AmountIndex, survey: Survey) -> Sample:
     """Each as a starting point, with `_level` in the base unit."""
-    if isinstance(model, IndexModel):
+    if isinstance(model, AmountIndex):
         return model.readings(survey)
     if "iri" not in survey.mapping.roles:
         raise InputError("Forecasts of IRI are judged on the surveys themselves. Give a column the 'iri' role.")
@@ -183,7 +197,7 @@ def _readings(model: Roughness | IndexModel, survey: Survey) -> Sample:
     return replace(visits, table=visits.table.adding(_level=visits["_iri"]))
 
 
-def _later_readings(model: Roughness | IndexModel, visits: Sample, first: Array, years: Array) -> dict[str, Array]:
+def _later_readings(model: Roughness | AmountIndex, visits: Sample, first: Array, years: Array) -> dict[str, Array]:
     """The forecast and its 90% range, and that made `alone`, from the last reading without the history."""
     if isinstance(model, Roughness):
         predicted, sd = forecast_from(model, visits, first, years)
@@ -197,11 +211,8 @@ def _later_readings(model: Roughness | IndexModel, visits: Sample, first: Array,
     return {"model": predicted, "low": low, "high": high, "alone": alone}
 
 
-def _amount(model: Roughness | IndexModel, test: Test) -> pd.DataFrame:
-    # A survey's shift is judged against all the others, so readings to be forecast must not count in it.
-    visits = _readings(
-        model.revised(shifted=False) if test.since and isinstance(model, IndexModel) else model, test.unseen
-    )
+def _amount(model: Roughness | AmountIndex, test: Test) -> pd.DataFrame:
+    visits = _readings(_unshifted(model, test), test.unseen)
     first, second = later_pairs(visits.rows, *IRI_YEARS)
     off_centre = np.abs(visits["_clock"][second] - visits["_clock"][first] - np.mean(IRI_YEARS))
     nearest = np.argsort(off_centre, kind="stable")

@@ -33,6 +33,10 @@ class LevelModel(AlsoLife):
         """[variant, pavement, moment, part]: the curve of `predict`, then the chance of being over each limit."""
         raise NotImplementedError
 
+    def reading_mean(self, conditions: Conditions, years: Array) -> Array:
+        """[pavement, moment]. Where errors are skewed it is worse than the curve, which is the median."""
+        return self.graded(self.params, conditions, years, ())[0, ..., 0]
+
     def reading_range(self, conditions: Conditions, years: Array) -> tuple[Array, Array]:
         """The 5th and 95th percentiles of a reading [pavement, moment]. NaN where the model does not know its noise."""
         raise NotImplementedError

@@ -24,6 +24,10 @@ class Errors(Frozen):
         z = scipy.special.ndtri(share)
         return float(self.scale * (np.sinh(self.skew + self.tails * z) - np.sinh(self.skew)) / self.tails)
 
+    @property
+    def mean(self) -> float:
+        return float(self.scale * np.sinh(self.skew) * np.expm1(self.tails**2 / 2) / self.tails)
+
     @classmethod
     def fitted(cls, errors: Array, weights: Array) -> "Errors":
         """By maximum likelihood, with a weak pull toward the defaults for when there are few."""

@@ -16,12 +16,12 @@ from pavecore.types import Array
 
 _ODD = 2.5
 """A miss beyond so many standard deviations is put down partly to the pace, and the rest to a step and to noise."""
-_YOUNG = 3.0
+YOUNG = 3.0
 """Years. A surface first read by this age shows the level of new ones."""
 
 
 class Process(NamedTuple):
-    """Each is a number, or [variant, 1]. Levels are wear, in spans."""
+    """Each is a number, or [variant, 1], but `power` may be [variant, surface]. Levels are wear, in spans."""
 
     power: Array
     ageing: Array
@@ -50,6 +50,12 @@ class Process(NamedTuple):
     """The share of its wear, beyond a new surface's, that a repair leaves."""
     least_noise: float
     """Without it, readings that were rounded or copied forward would have an unlimited likelihood."""
+    most: float
+    """The wear at the worst end of the scale."""
+
+    def of_first(self, count: int) -> "Process":
+        """For the first so many surfaces."""
+        return self._replace(power=self.power[:, :count])
 
     @property
     def new_pace(self) -> Array:
@@ -75,16 +81,17 @@ class Histories:
     """How many surfaces have a first reading, a second, and so on."""
     population: tuple[float, float]
     """The mean and variance of surfaces' first readings."""
+    young: float = YOUNG
 
     @classmethod
-    def of(cls, rows: pd.DataFrame, wear: Array, population: tuple[float, float]) -> Self:
+    def of(cls, rows: pd.DataFrame, wear: Array, population: tuple[float, float], young: float = YOUNG) -> Self:
         first = np.flatnonzero(np.diff(rows["_life"], prepend=-1))
         lengths = np.diff(first, append=len(rows))
         age = rows["_age"].to_numpy() if "_age" in rows else np.full(len(rows), np.nan)
         counts = np.cumsum(np.bincount(lengths)[::-1])[::-1][1:]
         order = np.argsort(-lengths, kind="stable")
         gap = np.diff(rows["_clock"], prepend=0)
-        return cls(wear, gap, age, rows["_worked"].to_numpy(), first[order], counts, population)
+        return cls(wear, gap, age, rows["_worked"].to_numpy(), first[order], counts, population, young)
 
 
 class State(NamedTuple):
@@ -113,7 +120,7 @@ def _growth(process: Process, rate: Array, age: Array, years: Array) -> Array:
 
 def _begun(process: Process, rate: Array, data: Histories, typical_age: float) -> tuple[State, Array]:
     seen, age = data.wear[data.first], data.age[data.first]
-    young, age = age <= _YOUNG, np.nan_to_num(age, nan=typical_age)
+    young, age = age <= data.young, np.nan_to_num(age, nan=typical_age)
     noise, (mean, spread) = process.reading_variance(seen), data.population
     prior, own, loglik = mean, np.maximum(spread - noise, spread / 4), np.zeros(rate.shape)
     if young.any():
@@ -133,6 +140,7 @@ def _stepped(process: Process, rate: Array, was: State, seen: Array, gap: Array,
     """The state after one more reading, and that reading's density."""
     power, growth = process.power, _growth(process, rate, was.age, gap)
     wear = curve.wear_at(curve.position(was.wear, power) + np.maximum(was.pace, 0) * growth, power)
+    wear = np.minimum(wear, process.most)
     slope = curve.size(wear) ** power
     stretch, reach = slope / curve.size(was.wear) ** power, slope * growth
     carried = stretch * was.covariance
@@ -180,18 +188,23 @@ def log_likelihood(process: Process, rate: Array, data: Histories, typical_age: 
     state, loglik = _begun(process, rate, data, typical_age)
     for step, count in enumerate(data.counts[1:], start=1):
         at, was = data.first[:count] + step, State(*(each[:, :count] for each in state))
-        state, density = _stepped(process, rate[:, :count], was, data.wear[at], data.gap[at], data.worked[at])
+        state, density = _stepped(
+            process.of_first(count), rate[:, :count], was, data.wear[at], data.gap[at], data.worked[at]
+        )
         loglik[:, :count] += np.log(density)
     return loglik
 
 
 def filtered(process: Process, rate: Array, data: Histories, typical_age: float) -> State:
-    """At every reading, from that one and those before it alone. `rate` has a value for each reading."""
+    """At every reading, from that one and those before it alone. `rate` and the power have a value for each."""
+    process = process._replace(power=process.power[None, data.first])
     rate, found = rate[None, data.first], np.empty((len(State._fields), len(data.wear)))
     state = _begun(process, rate, data, typical_age)[0]
     for step, count in enumerate(data.counts):
         at, was = data.first[:count] + step, State(*(each[:, :count] for each in state))
         if step:
-            state = _stepped(process, rate[:, :count], was, data.wear[at], data.gap[at], data.worked[at])[0]
+            state = _stepped(
+                process.of_first(count), rate[:, :count], was, data.wear[at], data.gap[at], data.worked[at]
+            )[0]
         found[:, at] = np.concatenate(state)
     return State(*found)

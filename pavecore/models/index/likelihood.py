@@ -1,9 +1,11 @@
 """Maximum likelihood for the index model, by the method of Berndt, Hall, Hall and Hausman, with weak priors.
 
-Terms act on a surface only through its rate, so one difference gives the scores of them all.
+Terms act on a surface only through its rate and its power, so two differences give the scores of them all.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy
@@ -38,67 +40,87 @@ PRIORS = {
 MEAN, SD, LOW, HIGH = np.array(list(PRIORS.values())).T
 
 
-def process_at(own: Array, log_rate: Array, least_noise: float) -> Process:
+def process_at(own: Array, log_rate: Array, given: Mapping[str, Any]) -> Process:
     """The walk is optimised as a yearly standard deviation at the mean rate, which keeps the two apart."""
     named = dict(zip(PRIORS, own, strict=True))
     named |= {name: np.exp(named[name]) for name in ("noise", "new_sd")}
     named |= {name: scipy.special.expit(named[name]) for name in ("odd_pace", "repairs_by_work", "kept")}
     named["walk"], named["pace"] = np.exp(2 * named["walk"] - log_rate), np.exp(2 * named["pace"])
     named["freedom"] = 2 + np.exp(named["freedom"])
-    return Process(**named, least_noise=least_noise)
+    return Process(**named, **given)
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """A point holds the coefficients of `z`, and then the parameters of PRIORS."""
+    """A point holds the coefficients of `z`, then those of `families`, and then the parameters of PRIORS."""
 
     data: Histories
     z: Array
     """[surface, column], in the order of the histories."""
+    families: Array
+    """The same for the columns that also change the power."""
     typical_age: float
-    least_noise: float
+    given: Mapping[str, float]
+    """The parameters of the process that are not fitted."""
     mean: Array
     precision: Array
     free: Array
 
+    @property
+    def width(self) -> int:
+        return self.z.shape[1] + self.families.shape[1]
+
     def _logliks(self, points: Array) -> Array:
-        width, found = self.z.shape[1], []
+        terms, width, found = self.z.shape[1], self.width, []
         for some in np.array_split(points, min(len(points), 1 + len(points) * len(self.z) // _BLOCK)):
-            process = process_at(some[:, width:].T[..., None], some[:, :1], self.least_noise)
+            process = process_at(some[:, width:].T[..., None], some[:, :1], self.given)
+            if terms < width:
+                process = process._replace(power=process.power + some[:, terms:width] @ self.families.T)
             with np.errstate(all="ignore"):
-                rates = np.exp((some[:, :width] @ self.z.T).clip(-20, 5))
+                rates = np.exp((some[:, :terms] @ self.z.T).clip(-20, 5))
                 found.append(log_likelihood(process, rates, self.data, self.typical_age))
         return np.concatenate(found)
 
     def _penalty(self, points: Array) -> Array:
         return ((points - self.mean) @ self.precision * (points - self.mean)).sum(axis=-1) / 2
 
+    def _bounds(self, point: Array) -> tuple[Array, Array]:
+        """A family's power has the same as the commonest one's."""
+        power = point[self.width + list(PRIORS).index("power")].clip(*curve.POWERS)
+        low, high = (
+            np.r_[[end] * self.z.shape[1], [limit - power] * self.families.shape[1], own]
+            for end, limit, own in zip((-np.inf, np.inf), curve.POWERS, (LOW, HIGH), strict=True)
+        )
+        return low, high
+
     def scores(self, point: Array) -> tuple[float, Array]:
         """The log-likelihood, and its gradient for each surface."""
-        width, walk = self.z.shape[1], self.z.shape[1] + list(PRIORS).index("walk")
-        moved = np.r_[0, width + np.flatnonzero(self.free[width:])]
+        terms, width = self.z.shape[1], self.width
+        power, walk = (width + list(PRIORS).index(name) for name in ("power", "walk"))
+        moved = np.union1d([0, power, walk], width + np.flatnonzero(self.free[width:]))
         here, *there = self._logliks(np.vstack([point, point + _STEP * np.eye(len(point))[moved]]))
         scores = np.zeros((len(here), len(point)))
         scores[:, moved] = (np.array(there) - here).T / _STEP
         # The intercept also divides the walk, which the other terms do not.
-        scores[:, 1:width] = (scores[:, 0] + scores[:, walk] / 2)[:, None] * self.z[:, 1:]
+        scores[:, 1:terms] = (scores[:, 0] + scores[:, walk] / 2)[:, None] * self.z[:, 1:]
+        scores[:, terms:width] = scores[:, [power]] * self.families
         return float(here.sum()), np.nan_to_num(scores)
 
     def maximum(self, point: Array, enough: float, progress: Progress) -> tuple[Array, float, Array]:
         """The point, and its log-likelihood and scores. It stops once a step promises, or gains, less than `enough`."""
-        width = self.z.shape[1]
-        low, high = np.r_[[-np.inf] * width, LOW], np.r_[[np.inf] * width, HIGH]
         for count in range(_MOST_STEPS):
             progress(1 - 0.85**count, f"Finding the best fit, step {count + 1}")
             loglik, scores = self.scores(point)
             gradient = scores.sum(axis=0) - self.precision @ (point - self.mean)
+            low, high = self._bounds(point)
             free = self.free & ~((point <= low) & (gradient < 0)) & ~((point >= high) & (gradient > 0))
             step = np.zeros(len(point))
             step[free] = np.linalg.solve((scores.T @ scores + self.precision)[np.ix_(free, free)], gradient[free])
             if gradient @ step / 2 < enough:
                 break
             for lengths in _LENGTHS:
-                tried = (point + lengths * step / max(1, np.abs(step).max() / 1.5)).clip(low, high)
+                tried = point + lengths * step / max(1, np.abs(step).max() / 1.5)
+                tried = np.array([each.clip(*self._bounds(each)) for each in tried])
                 heights = np.nan_to_num(self._logliks(tried).sum(axis=1) - self._penalty(tried), nan=-np.inf)
                 if (gain := heights.max() - loglik + self._penalty(point)) > 0:
                     point = tried[heights.argmax()]

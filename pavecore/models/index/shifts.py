@@ -6,12 +6,15 @@ step, and the usual survey no shift.
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from pavecore.types import Array
 
 _FEWEST_PAIRS, _MOST_PAIRS = 30, 20_000
-_CLEAR = 4.0
-"""Standard deviations by which an interval must differ from the others."""
+_FALSE_ALARM = 0.02
+"""The chance of finding a step where intervals differ only as normal draws do."""
+_YEARS_DIFFER, _PRIOR_FREEDOM = 0.1, 4
+"""A few intervals say little of how much years differ. So this share of the rate is assumed, worth so many more."""
 _MEDIAN_TO_SD = 1.4826
 
 
@@ -25,6 +28,35 @@ def _bisquare(x: Array, y: Array) -> tuple[Array, Array]:
         coefficients = inverse @ weighted @ y
         misses = y - x @ coefficients
     return coefficients, scale * np.sqrt(np.diag(inverse))
+
+
+def _outliers(rates: Array, errors: Array, real: Array) -> Array:
+    """The most intervals, up to a third and one, that are each beyond what Student's t allows given the rest.
+
+    Those known to be `real` wear are among the rest.
+    """
+    order = np.argsort(np.where(real, -1, np.abs(rates - np.median(rates))))
+    for count in range(max(3, real.sum(), len(rates) - 1 - len(rates) // 3), len(rates)):
+        usual, odd = rates[order[:count]], order[count:]
+        expected, freedom = errors**2 + (_YEARS_DIFFER * usual.mean()) ** 2, count - 1 + _PRIOR_FREEDOM
+        pooled = (count * usual.var() + _PRIOR_FREEDOM * np.median(expected)) / freedom
+        scatter = np.sqrt(np.maximum(pooled, errors[odd] ** 2) * (1 + 1 / count))
+        # The rest were chosen for being alike, so each further outlier must be the clearer.
+        limit = -scipy.special.stdtrit(freedom, _FALSE_ALARM / 2 / scipy.special.comb(len(rates), count))
+        if (np.abs(rates[odd] - usual.mean()) > limit * scatter).all():
+            return np.isin(np.arange(len(rates)), odd)
+    return np.zeros(len(rates), dtype=bool)
+
+
+def _spares_new_surfaces(rows: pd.DataFrame, wear: Array, after: Array, step: float) -> bool:
+    """A hard winter wears the roads that met it, but a new contractor also reads newly repaired ones worse."""
+    change = pd.Series(wear).diff().where(rows["_section"].to_numpy() == rows["_section"].shift().to_numpy())
+    fresh = (change < change.median() - 4 * _MEDIAN_TO_SD * (change - change.median()).abs().median()).to_numpy()
+    earlier, later = wear[fresh & ~after], wear[fresh & after]
+    if min(len(earlier), len(later)) < _FEWEST_PAIRS:
+        return False
+    shown = later.mean() - earlier.mean()
+    return bool(step - shown > max(step / 2, 2 * np.sqrt(earlier.var() / len(earlier) + later.var() / len(later))))
 
 
 def survey_shifts(rows: pd.DataFrame, wear: Array) -> pd.Series:
@@ -47,10 +79,16 @@ def survey_shifts(rows: pd.DataFrame, wear: Array) -> pd.Series:
         [covers * spans * (gap / (year[later] - year[later - 1]))[:, None], gap * (middle - middle.mean())]
     )
     rates, errors = (each[:-1] for each in _bisquare(x, wear[later] - wear[later - 1]))
-    usual = np.median(rates)
-    scatter = _MEDIAN_TO_SD * np.median(np.abs(rates - usual))
-    steps = (rates - usual) * spans
-    clear = (np.abs(rates - usual) > _CLEAR * np.maximum(scatter, errors)) & (np.abs(steps) > abs(usual))
+    real = np.zeros(len(rates), dtype=bool)
+    while True:
+        odd = _outliers(rates, errors, real)
+        usual = np.average(rates[~odd], weights=spans[~odd])
+        steps = (rates - usual) * spans
+        clear = odd & (np.abs(steps) > abs(usual))
+        worse = np.flatnonzero(clear & (steps > 0))
+        if not (spared := [i for i in worse if _spares_new_surfaces(rows, wear, year >= years[i + 1], steps[i])]):
+            break
+        real[spared] = True
     if not clear.any():
         return none
     shifts = pd.Series(np.r_[0, np.cumsum(steps * clear)], years)

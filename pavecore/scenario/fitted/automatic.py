@@ -15,7 +15,7 @@ from pavecore.models.core.family import Options
 from pavecore.models.core.model import Model
 from pavecore.models.core.survey_inputs import on_scale
 from pavecore.models.core.terms import parse_terms, split_terms
-from pavecore.models.index.model import IndexModel
+from pavecore.models.index.amount import AmountIndex
 from pavecore.models.registry import family_named
 from pavecore.quantities import AMOUNTS, QUANTITIES
 from pavecore.scenario.fitted.fallback import fit_what_fits
@@ -62,7 +62,7 @@ class _Fitter:
 
     def fit(self, survey: Survey, name: str, recipe: Options, part: int) -> Model | None:
         family = family_named(name)
-        title = f"{AMOUNTS[recipe['measure']].noun} index" if name == _INDEX else family.title
+        title = f"{AMOUNTS[recipe['measure']].label} index" if name == _INDEX else family.title
         own = {option.name for option in family.options}
         options = {**recipe, **{key: value for key, value in self.options.items() if key in own}}
         settled, progress = family.settle(options), stage(self.progress, part, 2 + len(self.indexed), title)
@@ -156,7 +156,7 @@ def fit_automatically(
     if not models:
         lack = f"The survey has no column of cracking, ratings, states, {_NOUNS} or lives."
         raise InputError(" ".join(fitter.skipped) or f"{lack} Give a column one of those roles.")
-    if models[0] is chain or getattr(models[0], "proportional", False) or isinstance(models[0], IndexModel):
+    if models[0] is chain or getattr(models[0], "proportional", False) or isinstance(models[0], AmountIndex):
         models[0] = models[0].revised(gives_life=True)
     fitted = ModelSet(
         title=f"Fitted to {survey.name}",
@@ -178,7 +178,7 @@ def _opening(survey: Survey, models: list[Model]) -> Scenario:
     if "cracking" in survey.mapping.roles and cracking_poor(survey.mapping) != QUANTITIES["cracking_poor"].typical:
         defaults["cracking_poor"] = cracking_poor(survey.mapping)
     for model in models:
-        if isinstance(model, IndexModel):
+        if isinstance(model, AmountIndex):
             defaults[model.measure.start] = round(model.new_level, 2)
         thickness = next((item for item in model.design.inputs if item.name == "overlay_thickness"), None)
         if thickness and (marker := zero_marker(survey.visits, thickness.column)) in model.design.by_column:

@@ -83,6 +83,11 @@ class StateScale(Frozen):
         widths = np.maximum(np.abs(np.diff(edges)), 1e-3)
         return widths / np.median(widths)
 
+    @property
+    def edges(self) -> Array:
+        """The ratings between its states, best first."""
+        return np.array(self.cuts[1:-1] or np.convolve(self.ratings, [0.5, 0.5], "valid"))
+
     def worst(self, count: int) -> str:
         """The worst so many states, as in "cracking over 20%" or "rating 3 or worse"."""
         first = f"rating {number(self.cuts[-count - 1])}" if self.cuts else self.labels[-count]
@@ -104,11 +109,8 @@ class StateScale(Frozen):
         if self.bounds:
             found = (values >= self.bounds[0]) + np.searchsorted(self.bounds[1:], values)
         else:
-            ratings = np.sort(self.ratings)
-            rising = np.searchsorted(
-                np.sort(self.cuts)[1:-1] if self.cuts else ratings[1:] - np.diff(ratings) / 2, values
-            )
-            found = rising if self.ratings[0] < self.ratings[-1] else len(ratings) - 1 - rising
+            rising = np.searchsorted(np.sort(self.edges), values)
+            found = rising if self.ratings[0] < self.ratings[-1] else len(self.ratings) - 1 - rising
         return np.where(np.isnan(values), np.nan, found)
 
 

@@ -16,35 +16,26 @@ from pavecore.models.checks.validation import backtest, folds_by
 from pavecore.models.core.design import Column, Design, Factor, Input
 from pavecore.models.core.yearly_inputs import YEARS, Conditions
 from pavecore.models.fitting import fit_model, job_of
+from pavecore.models.index.amount import AmountIndex
+from pavecore.models.index.base import Scatter
 from pavecore.models.index.errors import Errors
-from pavecore.models.index.model import IndexModel, Scatter
 from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.survey import load_survey
 from tests.helpers import CASES, table_survey
 
-SCATTER = Scatter(
-    **{
-        "noise": 0.1,
-        "noise_power": 0,
-        "least_noise": 1e-6,
-        "walk": 0,
-        "pace": 0.25,
-        "freedom": 30,
-        "odd_pace": 0,
-        "head_start": 0,
-    },
-    **{"repairs": -40, "repairs_by_wear": 0, "repairs_by_work": 0, "new": 0.1, "new_sd": 0.05, "kept": 0},
-)
+SPAN = 10.16
+NOTHING = dict.fromkeys(Scatter.model_fields, 0)
+SCATTER = Scatter(**NOTHING | {"noise": 1 / SPAN, "least_noise": 1e-6, "pace": 0.25, "freedom": 30, "new_sd": 0.05})
 
 
 def stated(power=0.0, ageing=0.0, slope=0.0, **scatter):
-    """Rutting that grows by 0.5 mm a year where it is 5 mm deep, at age 9, under 100,000 ESALs a year."""
+    """Rutting that grows by 0.5 mm a year where it is 5.08 mm deep, at age 9, under 100,000 ESALs a year."""
     traffic = Column(factors=(Factor(column="traffic", log=True),), centre=np.log(1e5))
-    return IndexModel(
-        **{"family": "index", "source": "test", "names": tuple("abcd"), "measured": "rutting", "span": 10},
+    return AmountIndex(
+        **{"family": "index", "source": "test", "names": tuple("abcd"), "measured": "rutting"},
         design=Design(inputs=(Input(column="traffic", quantity="traffic", default=1e5),), columns=(Column(), traffic)),
-        estimates=(np.log(0.05), slope, power, ageing),
-        scatter=SCATTER.model_copy(update=scatter),
+        estimates=(np.log(0.5 / SPAN), slope, power, ageing),
+        scatter=SCATTER.model_copy(update={"repairs": -40} | scatter),
         errors_shape=Errors(tails=1e-3),
         population=(0.5, 1e6),
         gives_life=True,
@@ -52,7 +43,7 @@ def stated(power=0.0, ageing=0.0, slope=0.0, **scatter):
 
 
 def roads(**values):
-    return Conditions({name: np.reshape(each, (-1, 1)) * 1.0 for name, each in ({"traffic": 1e5} | values).items()})
+    return Conditions({name: np.reshape(each, (-1, 1)) for name, each in ({"traffic": 1e5} | values).items()})
 
 
 def test_a_straight_line_by_hand():
@@ -71,7 +62,7 @@ def test_the_curve_solves_its_differential_equation(power, ageing):
     given = roads(start_rutting=0, age=2).but(traffic=1e5 * 1.05 ** np.arange(YEARS)[None])
 
     def change(t, mm):
-        return 0.5 * 1.05 ** (0.3 * int(t)) * ((mm + 1) / 6) ** power * ((3 + t) / 10) ** ageing
+        return 0.5 * 1.05 ** (0.3 * int(t)) * ((mm / SPAN + 0.1) / 0.6) ** power * ((3 + t) / 10) ** ageing
 
     solved = scipy.integrate.solve_ivp(change, (0, 12), [0], t_eval=years, rtol=1e-7, atol=1e-9).y[0]
     assert model.predict(model.params, given, years[None])["rutting"][0, 0] == pytest.approx(solved, 1e-4, 1e-9)
@@ -120,20 +111,21 @@ def rutted(shift=0.0, sections=300):
         read = depth(year - laid, pace) + rng.normal(0, 0.6, sections) + shift * (year >= 2020)
         if year >= 2012 and year % 2 == 0:
             rows.append(pd.DataFrame({"section": range(sections), "year": year, "rut_mm": read.clip(0).round(1)}))
-    table = pd.concat(rows, ignore_index=True).assign(heavy=np.tile(heavy * 1, len(rows)))
-    return table_survey(**table), depth(2022 - laid, pace), depth(2027 - laid, pace), heavy
+    loads = np.where(heavy, "heavy", "light")
+    table = pd.concat(rows, ignore_index=True).assign(loads=np.tile(loads, len(rows)))
+    return table_survey(**table), depth(2022 - laid, pace), depth(2027 - laid, pace), loads
 
 
 @pytest.mark.parametrize("shift", [0, 2.5, -2.5])
 def test_it_recovers_a_truth_of_another_form_through_unrecorded_repairs_and_a_new_contractor(shift):
-    survey, now, in_five, heavy = rutted(shift)
-    model = fit_model(survey, "index", "heavy")
+    survey, now, in_five, loads = rutted(shift)
+    model = fit_model(survey, "index", "loads")
     lives = [scipy.optimize.brentq(lambda age, pace: depth(age, pace) - 10.16, 0, 50, pace) for pace in (1, 2)]
-    found = model.predict(model.params, roads(start_rutting=1, heavy=[0, 1]), np.zeros((1, 1)))
+    found = model.predict(model.params, roads(start_rutting=1, loads=["light", "heavy"]), np.zeros((1, 1)))
     assert found["years_to_rutting_limit"][0] == pytest.approx(lives, rel=0.15)
     assert model.new_level == pytest.approx(1, abs=1)
     assert any("change of contractor" in each.text for each in model.findings) == bool(shift)
-    known = roads(heavy=heavy, **model.take_in(survey))
+    known = roads(loads=loads, **model.take_in(survey))
     assert np.std(known["start_rutting"][:, 0] - now) < 0.6  # better than the last reading
     poor = model.graded(model.params, known, np.array([[5.0]]), (10.16,))[0, :, 0, 1]
     assert poor.mean() == pytest.approx((in_five > 10.16).mean(), abs=0.04)
@@ -178,14 +170,14 @@ def test_a_measure_that_cannot_be_fitted_costs_no_other():
     assert "No surface's faulting ever changes" in fitted.skipped[0]
 
 
-def test_one_survey_is_refused_with_a_remedy():
+def test_one_survey_with_no_ages_is_refused_with_a_remedy():
     with pytest.raises(InputError, match=r"repeat readings of rutting.*Add another year"):
         fit_model(table_survey(section=range(20), year=2020, rut_mm=np.arange(20) / 2), "index")
 
 
 def test_an_effect_against_engineering_sense_can_be_held_at_zero():
     table = rutted(sections=100)[0].table
-    survey = table_survey(**table.assign(annual_esal=1e5 / (1 + table["heavy"])))
+    survey = table_survey(**table.assign(annual_esal=1e5 / (1 + (table["loads"] == "heavy"))))
     slopes = [fit_model(survey, "index", "log(annual_esal)", {"slopes": each}) for each in ("fitted", "credible")]
     assert slopes[0].estimates[1] < -3 * slopes[0].se[1] and slopes[1].estimates[1] == 0
 

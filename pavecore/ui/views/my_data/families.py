@@ -13,10 +13,10 @@ from pavecore.models.core.family import Family, Option
 from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.terms import quoted, split_terms
 from pavecore.models.fitting import fit_model, job_of
+from pavecore.models.index.base import MEASURED, Index
 from pavecore.models.index.fit import MEASURE
-from pavecore.models.index.model import IndexModel
 from pavecore.models.registry import FAMILIES, title_of
-from pavecore.quantities import AMOUNTS
+from pavecore.quantities import AMOUNTS, MEASURES
 from pavecore.scenario.fitted.suggested import suggested_terms
 from pavecore.sets.model_set import ModelSet
 from pavecore.survey import Derived, Survey
@@ -65,8 +65,8 @@ def view() -> None:
 
 
 def _slots(family: Family, survey: Survey) -> list[Slot]:
-    if family.model is IndexModel:
-        return [each.slot for name, each in AMOUNTS.items() if name in survey.mapping.roles]
+    if family.model is Index:
+        return [MEASURES[name].slot for name in MEASURED if name in survey.mapping.roles]
     return [family.model.slot]
 
 
@@ -126,7 +126,7 @@ def _request(space: Workspace, survey: Survey, family: Family, slot: Slot) -> tu
     name = family.name
     covariates = st.container()
     with st.expander("Options"):
-        measures = {each.slot: each.name for each in AMOUNTS.values()}
+        measures = {MEASURES[name].slot: name for name in MEASURED}
         options = {each.name: measures[slot] if each is MEASURE else _option(family, each) for each in family.options}
         typed = kept(
             st.text_input,

@@ -1,4 +1,4 @@
-"""Forecasts of a reading itself. See `curve` for the mean, and `filtering` for what a section's history adds."""
+"""What index models of amounts and of ratings share. `curve` has the mean, and `filtering` a section's history."""
 
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
@@ -8,23 +8,32 @@ import pandas as pd
 from pydantic import Field
 
 from pavecore.errors import InputError, unknown
-from pavecore.models.core.also_life import LIFE_SCALES, LIFE_YEARS, life_outputs
+from pavecore.models.core.also_life import AlsoLife
+from pavecore.models.core.design import Design
 from pavecore.models.core.design_matrix import Sample
-from pavecore.models.core.level import LevelModel
-from pavecore.models.core.model import Scale, Slot, percent_text
+from pavecore.models.core.model import Slot, percent_text
 from pavecore.models.core.survey_inputs import matched
 from pavecore.models.core.yearly_inputs import Conditions, pick, year_of
 from pavecore.models.index import curve
+from pavecore.models.index.axis import Axis
 from pavecore.models.index.errors import Errors
 from pavecore.models.index.filtering import Histories, Process, filtered
 from pavecore.models.index.shifts import less_shifts, survey_shifts
-from pavecore.quantities import AMOUNTS, LAST_YEAR, QUANTITIES, ConditionMeasure, System
+from pavecore.quantities import AMOUNTS, MEASURES, ConditionMeasure, System
 from pavecore.survey import Survey
 from pavecore.survey.tables.levels import levels
 from pavecore.types import Array, Frozen
 
+MEASURED = (*AMOUNTS, "rating")
 OWN_NAMES = ("power of the level", "power of age")
 _UNSURE = ("variance", "covariance", "pace_variance", "growth_unseen", "age")
+
+
+def family_columns(design: Design) -> list[int]:
+    """Those that mark one level of a category. Each such family has a curve of its own shape."""
+    return [
+        i for i, each in enumerate(design.columns) if [factor.level is not None for factor in each.factors] == [True]
+    ]
 
 
 class Scatter(Frozen):
@@ -66,80 +75,83 @@ class _Path(NamedTuple):
         return self.read + self.pace * self.growth
 
 
-class IndexModel(LevelModel):
-    """Its parameters are those of the design, on the logarithm of the rate of wear, and then OWN_NAMES."""
+class Index(AlsoLife):
+    """Its parameters are those of the design, on the logarithm of the rate of wear; then what each of
+    `family_columns` adds to the power; and then OWN_NAMES."""
 
-    scales: ClassVar[dict[str, Scale]] = {
-        **dict.fromkeys(AMOUNTS, "log"),
-        **{f"years_to_{name}_limit": "log" for name in AMOUNTS},
-        **LIFE_SCALES,
-    }
+    measures: ClassVar[tuple[str, ...]]
+    """Those that a subclass is for."""
 
     measured: str
-    span: float = Field(ge=1e-6, le=1e9)
-    """One unit of wear, in the base unit."""
     scatter: Scatter
     errors_shape: Errors = Errors()
     population: tuple[float, float]
     """The mean and variance of the wear that surfaces were first read at."""
     typical_age: float = Field(default=0.0, ge=0, le=1e4)
     """It stands in for an age that is not known."""
+    before_repair: float = Field(default=0.0, ge=0, le=1e3)
+    """The mean wear, beyond a new surface's, of the roads that were repaired."""
     shifted: bool = True
     """Whether it allows each survey a shift."""
 
+    @classmethod
+    def model_validate(cls, obj: Any, **options: Any) -> Any:
+        """A saved model is read as the subclass for its measure."""
+        if cls is not Index:
+            return super().model_validate(obj, **options)
+        kind = next((each for each in cls.__subclasses__() if obj.get("measured") in each.measures), None)
+        if kind is None:
+            raise unknown("measure", str(obj.get("measured")), MEASURED)
+        return kind.model_validate(obj, **options)
+
     def model_post_init(self, context: Any) -> None:
         super().model_post_init(context)
-        if self.measured not in AMOUNTS:
-            raise unknown("measure", self.measured, AMOUNTS)
-        if not (np.abs(self.estimates[-2:]).max() <= 5 and self.population[1] > 0):
+        if not (np.abs(self.estimates[len(self.design.columns) :]).max() <= 5 and self.population[1] > 0):
             raise InputError("The index model's powers must lie from -5 to 5, and its variances above 0.")
 
     def parameter_count(self) -> int:
-        return len(self.design.columns) + len(OWN_NAMES)
+        return len(self.design.columns) + len(family_columns(self.design)) + len(OWN_NAMES)
 
     @property
     def measure(self) -> ConditionMeasure:
-        return AMOUNTS[self.measured]
+        return MEASURES[self.measured]
 
     @property
     def slot(self) -> Slot:  # type: ignore[override]
         return self.measure.slot
 
     @property
-    def from_readings(self) -> tuple[str, ...]:  # type: ignore[override]
+    def axis(self) -> Axis:
+        raise NotImplementedError
+
+    @property
+    def unsure(self) -> tuple[str, ...]:
         """At the last reading: the variance of position, its covariance with pace, and pace's variance as a share of a
         new surface's. Then the growth expected since, and the years since it was laid or repaired."""
         return tuple(f"{self.measured}_{name}" for name in _UNSURE)
 
     @property
-    def failure(self) -> str:
-        return f"the {self.measure.noun} limit"
-
-    @property
     def new_level(self) -> float:
-        """That of a new surface, or just after a repair that leaves nothing of the old one's."""
-        return float(self.level(np.array(self.scatter.new)))
+        """That of a new surface, or just after the usual repair."""
+        return float(self.axis.level(np.array(self.scatter.new + self.scatter.kept * self.before_repair)))
 
     @cached_property
     def process(self) -> Process:
         power, ageing = self.params[0, -2:]
-        return Process(power, ageing, **dict(self.scatter))
-
-    def responds_to(self) -> set[str]:
-        return super().responds_to() | {self.measure.start, self.measure.drift, self.measure.limit}
-
-    def wear(self, level: Array) -> Array:
-        return level / self.span
-
-    def level(self, wear: Array) -> Array:
-        return np.clip(wear * self.span, *QUANTITIES[self.measure.start].limits)
+        return Process(power, ageing, **dict(self.scatter), most=self.axis.most)
 
     def _age(self, conditions: Conditions) -> Array:
-        return conditions.values.get(self.from_readings[-1], conditions.age)
+        return conditions.values.get(self.unsure[-1], conditions.age)
 
     def _rates(self, params: Array, conditions: Conditions) -> Array:
         """[variant, pavement, year], before ageing."""
         return np.exp(self.design.linear(params, conditions).clip(-20, 5))
+
+    def _power(self, params: Array, conditions: Conditions) -> Array:
+        """[variant, pavement, 1]."""
+        columns, added = family_columns(self.design), np.zeros(params.shape)
+        added[:, columns] = params[:, len(self.design.columns) : -2]
+        return params[:, -2, None, None] + self.design.linear(added, conditions, columns)
 
     def _growth(self, params: Array, conditions: Conditions, years: Array) -> Array:
         """Of the position, for a pace of 1."""
@@ -160,20 +172,27 @@ class IndexModel(LevelModel):
 
     def _yearly_change(self, params: Array, conditions: Conditions, wear: Array, years: Array) -> Array:
         """In the base unit, at that wear and so many years from today, for a pace of 1."""
-        rates, power, ageing = self._rates(params, conditions), params[:, -2, None, None], params[:, -1, None, None]
+        rates, power, ageing = (
+            self._rates(params, conditions),
+            self._power(params, conditions),
+            params[:, -1, None, None],
+        )
         rates = np.broadcast_to(rates, np.broadcast_shapes(rates.shape, (len(years), 1)))
         aged = ((1 + self._age(conditions) + years) / 10) ** ageing
         return (
-            self.span * pick(rates, np.minimum(year_of(years), rates.shape[-1] - 1)) * aged * curve.size(wear) ** power
+            self.axis.span
+            * pick(rates, np.minimum(year_of(years), rates.shape[-1] - 1))
+            * aged
+            * curve.size(wear) ** power
         )
 
     def _path(self, params: Array, conditions: Conditions, years: Array) -> _Path:
-        power, wear = params[:, -2, None, None], self.wear(conditions[self.measure.start])
+        power, wear = self._power(params, conditions), self.axis.wear(conditions[self.measure.start])
         drift, pace = conditions.get(self.measure.drift, 0), np.ones((1, 1, 1))
         if drift.any():
             pace = np.maximum(1 + drift / self._yearly_change(params, conditions, wear, np.zeros((1, 1))), 0)
         variance, covariance, share, unseen = (
-            conditions.get(name, default) for name, default in zip(self.from_readings, (0, 0, 1, 0), strict=False)
+            conditions.get(name, default) for name, default in zip(self.unsure, (0, 0, 1, 0), strict=False)
         )
         spread = (variance, 2 * covariance + self.scatter.walk, share * self.process.new_pace)
         growth = unseen + self._growth(params, conditions, years)
@@ -181,10 +200,12 @@ class IndexModel(LevelModel):
 
     def _over(self, path: _Path, limit: Array) -> Array:
         """The chance of being worse than the limit. With no work it never falls, so it is the highest yet reached."""
-        room, (constant, linear, square) = curve.position(self.wear(limit), path.power) - path.read, path.variance
+        room, (constant, linear, square) = curve.position(self.axis.wear(limit), path.power) - path.read, path.variance
+
+        tie = np.copysign(1e-10, self.axis.span)  # a reading on a limit counts with the lower numbers
 
         def error(growth: Array) -> Array:
-            return (room + 1e-10 - path.pace * growth) / path.sd(growth)
+            return (room + tie - path.pace * growth) / path.sd(growth)
 
         # The error turns at most once, where its derivative's numerator, which is linear in growth, is 0.
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -197,49 +218,38 @@ class IndexModel(LevelModel):
 
     def graded(self, params: Array, conditions: Conditions, years: Array, limits: tuple[float, ...]) -> Array:
         path = self._path(params, conditions, years)
-        parts = [self.level(curve.wear_at(path.position, path.power)), *(self._over(path, np.array(x)) for x in limits)]
+        parts = [
+            self.axis.level(curve.wear_at(path.position, path.power)),
+            *(self._over(path, np.array(x)) for x in limits),
+        ]
         return np.stack(np.broadcast_arrays(*parts), axis=-1)
-
-    def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
-        limit = conditions.get(self.measure.limit, QUANTITIES[self.measure.limit].typical)
-        path, whole = (self._path(params, conditions, each) for each in (years, LIFE_YEARS))
-        until = _first_passage(whole.position - curve.position(self.wear(limit), path.power))
-        outputs = {
-            self.measured: self.level(curve.wear_at(path.position, path.power)),
-            f"years_to_{self.measured}_limit": until,
-        }
-        if not self.gives_life:
-            return outputs
-        life = life_outputs(1 - self._over(path, limit), years, 1 - self._over(whole, limit))
-        return outputs | life | {"median_life": until}
 
     def carried(self, conditions: Conditions, years: Array) -> dict[str, Array]:
         years = np.reshape(years, (-1, 1))
         path = self._path(self.params, conditions, years)
         wear, measure = curve.wear_at(path.position, path.power), self.measure
         drift = (path.pace - 1) * self._yearly_change(self.params, conditions, wear, years)
-        kept = (conditions.get(name, default) for name, default in zip(self.from_readings, (0, 0, 1), strict=False))
-        values = np.broadcast_arrays(self.level(wear), drift, *kept, path.growth, self._age(conditions) + years)
+        kept = (conditions.get(name, default) for name, default in zip(self.unsure, (0, 0, 1), strict=False))
+        values = np.broadcast_arrays(self.axis.level(wear), drift, *kept, path.growth, self._age(conditions) + years)
         return {
-            name: each[0, :, 0]
-            for name, each in zip((measure.start, measure.drift, *self.from_readings), values, strict=True)
+            name: each[0, :, 0] for name, each in zip((measure.start, measure.drift, *self.unsure), values, strict=True)
         }
-
-    def _reading(self, conditions: Conditions, years: Array) -> tuple[Array, Array, Array]:
-        """A reading's median wear, the standard deviation of the true position, and that of the reading's noise."""
-        path = self._path(self.params, conditions, years)
-        wear = curve.wear_at(path.position, path.power)[0]
-        return wear, path.sd(path.growth)[0], np.sqrt(self.process.reading_variance(wear))
 
     def reading_sd(self, conditions: Conditions, years: Array) -> tuple[Array, Array]:
         """A reading's median wear and its standard deviation, [pavement, moment]."""
-        wear, sd, noise = self._reading(conditions, years)
-        return wear, np.hypot(sd * curve.size(wear) ** self.process.power, noise)
+        path = self._path(self.params, conditions, years)
+        wear = np.minimum(curve.wear_at(path.position, path.power), self.axis.most)
+        variance = (path.sd(path.growth) * curve.size(wear) ** path.power) ** 2 + self.process.reading_variance(wear)
+        return np.broadcast_to(wear, variance.shape)[0], np.sqrt(variance[0])
 
     def reading_range(self, conditions: Conditions, years: Array) -> tuple[Array, Array]:
         wear, sd = self.reading_sd(conditions, years)
-        low, high = (self.level(wear + self.errors_shape.quantile(share) * sd) for share in (0.05, 0.95))
-        return low, high
+        ends = [self.axis.level(wear + self.errors_shape.quantile(share) * sd) for share in (0.05, 0.95)]
+        return np.minimum(*ends), np.maximum(*ends)
+
+    def reading_mean(self, conditions: Conditions, years: Array) -> Array:
+        wear, sd = self.reading_sd(conditions, years)
+        return self.axis.level(wear + self.errors_shape.mean * sd)
 
     def readings(self, survey: Survey) -> Sample:
         """Each reading as a starting point. Its conditions hold what was known of the surface by then."""
@@ -247,44 +257,42 @@ class IndexModel(LevelModel):
 
     def known_at(self, sample: Sample, shifts: pd.Series | None = None) -> Sample:
         """The same, for rows of `levels`. They gain `_wear`, less any shift, and `_repaired`, the chance of that."""
-        rows, wear = sample.rows, self.wear(sample["_level"])
+        rows, wear = sample.rows, self.axis.wear(sample["_level"])
         if self.shifted:
             wear = less_shifts(rows, wear, survey_shifts(rows, wear) if shifts is None else shifts)
-        rate = np.broadcast_to(self._rates(self.params, sample.conditions)[0, :, 0], wear.shape)
-        state = filtered(self.process, rate, Histories.of(rows, wear, self.population), self.typical_age)
-        conditions, level = sample.conditions.but(age=state.age[:, None]), self.level(state.wear)[:, None]
-        usual = self._yearly_change(self.params, conditions, self.wear(level), np.zeros((1, 1)))[0, :, 0]
-        slope = curve.size(state.wear) ** self.process.power
+        own = (each(self.params, sample.conditions)[0, :, 0] for each in (self._rates, self._power))
+        rate, power = (np.broadcast_to(each, wear.shape) for each in own)
+        state = filtered(
+            self.process._replace(power=power), rate, Histories.of(rows, wear, self.population), self.typical_age
+        )
+        conditions, level = sample.conditions.but(age=state.age[:, None]), self.axis.level(state.wear)[:, None]
+        usual = self._yearly_change(self.params, conditions, self.axis.wear(level), np.zeros((1, 1)))[0, :, 0]
+        slope = curve.size(state.wear) ** power
         unsure = (
             state.wear_variance / slope**2,
             state.covariance / slope,
             state.pace_variance / np.maximum(self.process.new_pace, 1e-12),
         )
         values = (level[:, 0], (np.maximum(state.pace, 0) - 1) * usual, *unsure, 0 * slope, state.age)
-        names = (self.measure.start, self.measure.drift, *self.from_readings)
+        names = (self.measure.start, self.measure.drift, *self.unsure)
         known = {name: each[:, None] for name, each in zip(names, values, strict=True)}
         table = sample.table.adding(_wear=wear, _repaired=state.repaired)
         return Sample(table, sample.design, conditions.but(**known), sample.terms)
 
     def take_in(self, survey: Survey) -> pd.DataFrame:
-        known, measure = self.readings(survey), self.measure
+        """As of each surface's last row with a value, though that may have been worked out and not measured."""
+        known, visits = self.readings(survey), survey.visits.rows.dropna(subset=f"_{self.measured}")
         last = np.flatnonzero(np.diff(known["_life"], append=-1))
-        columns = {
-            name: known.conditions[name][last, 0] for name in (measure.start, measure.drift, *self.from_readings)
-        }
-        return pd.DataFrame(columns, pd.Index(known["_life"][last], name="_life"))
+        lives, since = pd.Index(known["_life"][last], name="_life"), np.zeros(len(last))
+        if "_clock" in visits:
+            since = visits.groupby("_life")["_clock"].last().reindex(lives).to_numpy() - known["_clock"][last]
+        names = (self.measure.start, self.measure.drift, *self.unsure)
+        return pd.DataFrame(
+            Index.carried(self, known.conditions.of_rows(last), since) if len(last) else {}, lives, names
+        )
 
     def figures(self) -> dict[str, Any]:
         return {"measure": self.measured, "after_repair": self.new_level}
 
     def effect_text(self, change: Array, system: System) -> str:
-        return percent_text(change, "faster", "slower", f"growth in {self.measure.noun}")
-
-
-def _first_passage(beyond: Array) -> Array:
-    """When a rising curve at LIFE_YEARS reaches 0; NaN if not within the longest forecast."""
-    grid = LIFE_YEARS[0]
-    after = (beyond[0] < 0).sum(axis=-1).clip(1, len(grid) - 1)
-    low, high = (beyond[:, np.arange(len(after)), index] for index in (after - 1, after))
-    years = grid[after - 1] + (grid[after] - grid[after - 1]) * np.maximum(-low, 0) / np.maximum(high - low, 1e-12)
-    return np.where(years[0] <= LAST_YEAR, years, np.nan)
+        return percent_text(change, "faster", "slower", f"change in {self.measure.noun}")

@@ -1,0 +1,62 @@
+"""The index model of a measure that is read as an amount."""
+
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from pavecore.models.core.also_life import LIFE_SCALES, LIFE_YEARS, life_outputs
+from pavecore.models.core.level import LevelModel
+from pavecore.models.core.model import Scale
+from pavecore.models.core.yearly_inputs import Conditions
+from pavecore.models.index import curve
+from pavecore.models.index.axis import Axis, axis_of
+from pavecore.models.index.base import Index
+from pavecore.quantities import AMOUNTS, LAST_YEAR, QUANTITIES
+from pavecore.types import Array
+
+
+class AmountIndex(Index, LevelModel):
+    measures: ClassVar[tuple[str, ...]] = tuple(AMOUNTS)
+    scales: ClassVar[dict[str, Scale]] = {
+        **dict.fromkeys(AMOUNTS, "log"),
+        **{f"years_to_{name}_limit": "log" for name in AMOUNTS},
+        **LIFE_SCALES,
+    }
+
+    @cached_property
+    def axis(self) -> Axis:
+        return axis_of(self.measure, None)
+
+    @property
+    def from_readings(self) -> tuple[str, ...]:  # type: ignore[override]
+        return self.unsure
+
+    @property
+    def failure(self) -> str:
+        return f"the {self.measure.noun} limit"
+
+    def responds_to(self) -> set[str]:
+        return super().responds_to() | {self.measure.start, self.measure.drift, self.measure.limit}
+
+    def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
+        limit = conditions.get(self.measure.limit, QUANTITIES[self.measure.limit].typical)
+        path, whole = (self._path(params, conditions, each) for each in (years, LIFE_YEARS))
+        until = _first_passage(whole.position - curve.position(self.axis.wear(limit), path.power))
+        outputs = {
+            self.measured: self.axis.level(curve.wear_at(path.position, path.power)),
+            f"years_to_{self.measured}_limit": until,
+        }
+        if not self.gives_life:
+            return outputs
+        life = life_outputs(1 - self._over(path, limit), years, 1 - self._over(whole, limit))
+        return outputs | life | {"median_life": until}
+
+
+def _first_passage(beyond: Array) -> Array:
+    """When a rising curve at LIFE_YEARS reaches 0; NaN if not within the longest forecast."""
+    grid = LIFE_YEARS[0]
+    after = (beyond[0] < 0).sum(axis=-1).clip(1, len(grid) - 1)
+    low, high = (beyond[:, np.arange(len(after)), index] for index in (after - 1, after))
+    years = grid[after - 1] + (grid[after] - grid[after - 1]) * np.maximum(-low, 0) / np.maximum(high - low, 1e-12)
+    return np.where(years[0] <= LAST_YEAR, years, np.nan)

@@ -1,0 +1,72 @@
+"""Setting a fitted model's rate and errors by its own forecasts, several readings ahead.
+
+The likelihood looks one reading ahead, and its heavy tails seek the commonest step. Where steps are skewed, several of
+them add up to more than that.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pavecore.models.core.design_matrix import Sample
+from pavecore.models.index.base import Index
+from pavecore.models.index.errors import Errors
+from pavecore.models.index.filtering import YOUNG
+from pavecore.types import Array
+
+_LAGS, _MOST_PAIRS = 6, 10_000
+_FEWEST_RUNS = 100
+"""With fewer, a median is too unsteady to overrule the likelihood."""
+
+
+class _Misses(NamedTuple):
+    """Of forecasts from each reading to later ones with no likely repair between, in wear."""
+
+    miss: Array
+    growth: Array
+    sd: Array
+    weight: Array
+    """By which each run counts once, since the fastest sections are watched for the shortest time."""
+
+
+def _misses(model: Index, known: Sample) -> _Misses:
+    run = np.cumsum((np.diff(known["_life"], prepend=-1) != 0) | (known["_repaired"] > 0.5))
+    lag, first = np.nonzero(np.array([np.r_[run, [-1] * lag][lag:] == run for lag in range(1, _LAGS + 1)]))
+    first, second = (each[:: 1 + len(each) // _MOST_PAIRS] for each in (first, first + lag + 1))
+    if not len(first):
+        return _Misses(*np.zeros((4, 0)))
+    years = (known["_clock"][second] - known["_clock"][first])[:, None] * [0, 1]
+    wear, sd = model.reading_sd(known.conditions.of_rows(first), years)
+    weight = 1 / np.bincount(run[first])[run[first]]
+    return _Misses(known["_wear"][second] - wear[:, 1], wear[:, 1] - wear[:, 0], sd[:, 1], weight)
+
+
+def _faster(model: Index, factor: float) -> Index:
+    """With the same walk a year."""
+    estimates = (model.estimates[0] + np.log(factor), *model.estimates[1:])
+    return model.revised(
+        estimates=estimates, scatter=model.scatter.model_copy(update={"walk": model.scatter.walk / factor})
+    )
+
+
+def _before_repair(model: Index, known: Sample) -> float:
+    """A surface that was read when young counts as a repair that left nothing."""
+    laid = ((known.rows["_life"].diff() != 0) & (known.rows.get("_age", np.inf) <= YOUNG)).sum()
+    beyond = np.maximum(known["_wear"][:-1] - model.scatter.new, 0)
+    return float(known["_repaired"][1:] @ beyond / (known["_repaired"].sum() + laid + 1))
+
+
+def calibrated(model: Index, sample: Sample, shifts: pd.Series) -> tuple[Index, Sample]:
+    """The model whose forecasts are as often too high as too low, and what it knows at each of these readings."""
+    known = model.known_at(sample, shifts)
+    found = _misses(model, known)
+    if found.weight.sum() >= _FEWEST_RUNS and (growing := found.growth > 0).any():
+        miss, growth, sd, _ = (each[growing] for each in found)
+        # Least absolute deviations, through the origin.
+        share = np.quantile(miss / growth, 0.5, weights=growth / sd, method="inverted_cdf")
+        model = _faster(model, float(np.clip(1 + share, 0.5, 2)))
+        known = model.known_at(sample, shifts)
+        found = _misses(model, known)
+    shape = Errors.fitted(found.miss / found.sd, found.weight)
+    return model.revised(errors_shape=shape, before_repair=_before_repair(model, known)), known

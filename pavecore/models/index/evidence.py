@@ -1,0 +1,116 @@
+"""What a survey's readings can show of the index model before it is fitted, and where its search begins."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from pavecore.errors import InputError
+from pavecore.models.index.filtering import YOUNG
+from pavecore.models.index.likelihood import HIGH, LOW, MEAN, PRIORS
+from pavecore.types import Array
+
+FEWEST_CHANGES, _FEWEST_AGED = 8, 40
+POOR_SHARE = 0.25
+"""Once this share of roads of one age are poor, older ones are taken to be the survivors of replacement."""
+_FROM_ONE_SURVEY = {"power", "noise", "pace", "new"}
+
+
+def require_evidence(rows: pd.DataFrame, noun: str) -> None:
+    again, ages = rows["_life"].diff() == 0, rows.get("_age", pd.Series([], dtype=float)).dropna()
+    if again.sum() >= FEWEST_CHANGES:
+        changing = rows["_level"].diff()[again].any()
+    elif len(ages) >= _FEWEST_AGED and np.ptp(ages) > YOUNG:
+        changing = rows["_level"].nunique() > 1
+    else:
+        raise InputError(
+            f"The index model needs {FEWEST_CHANGES} or more repeat readings of {noun} on the same surface, and the "
+            f"survey has {again.sum()}. Add another year's survey, or the dates of {_FEWEST_AGED} or more surfaces of "
+            "different ages."
+        )
+    if not changing:
+        raise InputError(f"No surface's {noun} ever changes, so there is nothing to fit. Check that column's role.")
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """For rows of `levels`. `poor` is the wear at which poor begins."""
+
+    rows: pd.DataFrame
+    wear: Array
+    poor: float
+
+    @cached_property
+    def again(self) -> Array:
+        """Which readings follow another of the same surface."""
+        return (self.rows["_life"].diff() == 0).to_numpy()
+
+    @property
+    def one_survey(self) -> bool:
+        """Whether the curve must come from roads of different ages, and not from changes."""
+        return bool(self.again.sum() < FEWEST_CHANGES)
+
+    @cached_property
+    def ages(self) -> pd.Series:
+        """Those that are known, by position."""
+        return pd.Series(self.rows["_age"].to_numpy() if "_age" in self.rows else [], dtype=float).dropna()
+
+    @property
+    def typical_age(self) -> float:
+        return float(self.ages.median()) if len(self.ages) else 0.0
+
+    @property
+    def oldest(self) -> float | None:
+        return self.young if self.one_survey else float(self.ages.max()) if len(self.ages) else None
+
+    @cached_property
+    def young(self) -> float:
+        """The greatest age at which a first reading counts toward the curve."""
+        if not self.one_survey:
+            return YOUNG
+        by_age = pd.Series(self.wear[self.ages.index] >= self.poor).groupby(self.ages.to_numpy()).agg(["mean", "size"])
+        shares = scipy.optimize.isotonic_regression(by_age["mean"], weights=by_age["size"]).x
+        return float(np.max(by_age.index[shares <= POOR_SHARE].to_numpy(), initial=self.ages.median()))
+
+    @property
+    def population(self) -> tuple[float, float]:
+        firsts = self.wear[~self.again]
+        return float(firsts.mean()), float(firsts.var() + self.wear.var() / len(firsts))
+
+    @property
+    def unidentified(self) -> set[str]:
+        """The parameters of which it says nothing. Only a third reading tells a head start from the power."""
+        if self.one_survey:
+            return PRIORS.keys() - _FROM_ONE_SURVEY
+        lacking = {"repairs_by_work": not self.rows["_worked"].any()}
+        lacking["head_start"] = (self.rows["_life"].diff(2) == 0).sum() < FEWEST_CHANGES
+        return {name for name in lacking if lacking[name]}
+
+    def _changes(self) -> tuple[Array, Array]:
+        """And the years that each took. In one survey they count from the level of the best roads."""
+        if self.one_survey:
+            return self.wear[self.ages.index] - np.quantile(self.wear, 0.05), self.ages.to_numpy()
+        return np.diff(self.wear, prepend=0)[self.again], self.rows["_clock"].diff().to_numpy()[self.again]
+
+    @property
+    def least_noise(self) -> float:
+        """The error of rounding, or a quarter of the yearly scatter of the changes that are not 0."""
+        (change, years), rounding = self._changes(), np.diff(np.unique(self.wear)).min() / 12**0.5
+        change, usual = change[change != 0], max(float(np.median(years)), 1)
+        scatter = 0 if self.one_survey else np.median(np.abs(change - np.median(change)))
+        return float(max(rounding, scatter / 4 / usual**0.5, 0.002))
+
+    def first_guess(self) -> tuple[Array, Array]:
+        """The log rate and then the parameters of PRIORS: where the search begins, and their priors' means."""
+        change, years = self._changes()
+        off = np.abs(change - np.median(change))
+        scatter, own = max(np.median(off), 0.005), dict(zip(PRIORS, MEAN, strict=True))
+        kept = off < 5 * scatter
+        rate = np.log(max(change[kept].sum() / np.maximum(years[kept], 0.1).sum(), 0.002))
+        own["new"] = np.quantile(self.wear, 0.05)
+        mean = np.r_[rate, list(own.values())]
+        if not self.one_survey:
+            own |= {"noise": np.log(0.8 * scatter), "walk": np.log(0.5 * scatter)}
+        return np.r_[rate, np.clip(list(own.values()), LOW, HIGH)], mean

@@ -1,0 +1,56 @@
+"""What a user should know of a fitted index model."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from pavecore.models.core.design_matrix import Sample
+from pavecore.models.core.model import Finding
+from pavecore.models.index.base import Index
+from pavecore.models.index.evidence import FEWEST_CHANGES, Evidence
+from pavecore.quantities import counted, number
+from pavecore.survey.tables.levels import PROJECTED
+
+
+def findings(model: Index, evidence: Evidence, known: Sample, shifts: pd.Series) -> Iterator[Finding]:
+    """`known` has the readings that the fit rests on."""
+    yield from (Finding(severity="caution", text=text) for text in _cautions(model, evidence, known))
+    yield from (Finding(severity="note", text=text) for text in _notes(model, known, shifts))
+
+
+def _cautions(model: Index, evidence: Evidence, known: Sample) -> Iterator[str]:
+    noun, again = model.measure.noun, (known.rows["_life"].diff() == 0).to_numpy()
+    if evidence.one_survey:
+        ages = evidence.ages[evidence.ages <= evidence.young]
+        change = ((ages - ages.mean()) * evidence.wear[ages.index]).sum()
+        yield (
+            f"There is only one survey, so the curve comes from roads of different ages, up to {number(evidence.young)}"
+            " years. Older ones are left out, since the worst of them have been replaced. Add another year's survey."
+        )
+    else:
+        change = np.diff(known["_wear"], prepend=0)[again & (known["_repaired"] < 0.5)].sum()
+        if again.sum() < 5 * FEWEST_CHANGES:
+            yield f"There are only {again.sum()} repeat readings of {noun}, so the curve's shape is mostly assumed."
+    if change <= 0:
+        yield f"In these surveys {noun} does not get worse with time. Check that column's role, and the dates."
+
+
+def _notes(model: Index, known: Sample, shifts: pd.Series) -> Iterator[str]:
+    label, axis, again = model.measure.label, model.axis, (known.rows["_life"].diff() == 0).sum()
+    if repairs := int((known["_repaired"] > 0.5).sum()):
+        yield (
+            f"{label} improved as if repaired {counted(repairs, 'time')} in {again:,} repeat readings. Each starts "
+            f"that section's history afresh. The usual repair reaches {axis.show(model.new_level)}."
+        )
+    if projected := known.table.left_out.get(PROJECTED):
+        yield (
+            f"{label} mostly changes by exactly the same amount a year, as where software fills in the years between "
+            f"inspections. So {projected:,} rows are left out. If a column marks the real inspections, filter by it."
+        )
+    for shift, years in shifts[shifts != 0].groupby(shifts):
+        way, when = "higher" if shift * axis.span > 0 else "lower", ", ".join(map(str, years.index))
+        yield (
+            f"{label} reads {axis.show(abs(shift * axis.span))} {way} in {when} than in the usual survey, as after a "
+            "change of contractor. The fit takes that out. If the change was real, set shifts=none."
+        )
