@@ -11,7 +11,8 @@ import numpy as np
 
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.core.level import LevelModel
-from pavecore.models.core.model import Model
+from pavecore.models.core.model import Model, Repair
+from pavecore.models.index.rating import RatingIndex
 from pavecore.projection.sections import Sections, conditions_for
 from pavecore.quantities import AMOUNTS, QUANTITIES
 from pavecore.sets.controls import controls
@@ -19,6 +20,7 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import DEFAULT_PRESET, preset
 from pavecore.sets.treatments import MOST_YEARS_GAINED, Treatment
 from pavecore.sets.values import Scenario, complete
+from pavecore.survey.meaning.work import LAST_RENEWAL, depth_of
 from pavecore.types import Array
 
 _SMOOTHEST = 0.3
@@ -48,6 +50,8 @@ def years_from_new(models: ModelSet, sections: Sections) -> Array:
     age = sections.own.get("known_age", sections["age"])
     if (chain := models.chain) is None:
         return np.fmin(np.where(np.isnan(age), sections["age"], age), MOST_YEARS_GAINED)
+    if isinstance(chain, RatingIndex):
+        return np.fmin(chain.years_from_new(sections.conditions(chain)), MOST_YEARS_GAINED) + np.zeros(sections.count)
     states = np.arange(1, len(chain.scale.labels) + 1)
     shares = sections.own["shares"] if "shares" in sections.own else (sections["start_state"][:, None] == states) * 1.0
     unmarked = np.where(np.isnan(age), chain.stays[0] / 2, np.fmin(age, chain.stays[0]))
@@ -76,9 +80,37 @@ def _thickness_input(model: Model, treatment: Treatment) -> str | None:
     return next((name for name in names if name in known), None)
 
 
+def recorded_repair(model: Model, treatment: Treatment | None = None) -> Repair | None:
+    """The agency's own work that is most like a treatment: by its name, or else by its depth and then the words that
+    they share. Failing those, all its work together."""
+    usual = next((each for each in model.repairs if not each.work), None)
+    if treatment is None:
+        return usual
+    names = {treatment.id.casefold(), treatment.name.casefold()}
+    depth = "rebuild" if treatment.rebuilds else "milled" if treatment.milled else "overlay"
+    alike = [each for each in model.repairs if each.work and (each.work in names or depth_of(each.work) == depth)]
+    words = set(treatment.name.casefold().split())
+    return max(
+        alike, key=lambda each: (each.work in names, len(words & set(each.work.split())), each.count), default=usual
+    )
+
+
+def state_after(chain: ChainModel, treatment: Treatment | None = None) -> int:
+    """That of a new surface, from 0."""
+    repair = recorded_repair(chain, treatment)
+    return 0 if repair is None else int(chain.scale.states(np.array([repair.level]))[0])
+
+
+def recorded_family(model: Model, treatment: Treatment) -> str | None:
+    """The work of the agency's own whose curve the new surface follows, where kinds of work have their own."""
+    repair, item = recorded_repair(model, treatment), model.design.by_column.get(LAST_RENEWAL)
+    return repair.work if repair and item and repair.work in item.levels else None
+
+
 def borrows_thickness(models: ModelSet, model: Model, treatment: Treatment) -> bool:
     """`model` is one of those after the treatment. LTPP's lives are to cracking, so they say nothing of IRI."""
-    return bool(models.usual_overlay) and is_sealed(model) and _thickness_input(model, treatment) is None
+    own = _thickness_input(model, treatment) or recorded_family(model, treatment)
+    return bool(models.usual_overlay) and is_sealed(model) and not own
 
 
 def pace(models: ModelSet, model: Model, treatment: Treatment) -> float:
@@ -92,7 +124,10 @@ def pace(models: ModelSet, model: Model, treatment: Treatment) -> float:
 def level_after(model: LevelModel, treatment: Treatment, before: Array, when_new: float) -> Array:
     """No treatment makes a road rougher, or its ruts deeper."""
     after: Array | float = when_new if treatment.thickness else np.inf
-    if model.measure.name == "iri":
+    repair = recorded_repair(model, treatment) if treatment.thickness else None
+    if repair and (model.measure.name != "iri" or treatment.iri_after is None):
+        after = repair.level
+    elif model.measure.name == "iri":
         fit = getattr(model, "after_overlay", None)
         if treatment.iri_after is not None:
             after = treatment.iri_after
@@ -140,4 +175,11 @@ def resurfaced(models: ModelSet, sections: Sections, treatment: Treatment, befor
         if isinstance(model, LevelModel) and (measure := model.measure).name in before:
             when_new = float(known[measure.start].default)
             new[measure.start] = level_after(model, treatment, before[measure.name], when_new)
-    return as_new(models, sections.but(new), after is models and _keeps_its_effect(models.chain, treatment))
+        if family := recorded_family(model, treatment):
+            new[LAST_RENEWAL] = family
+    fresh = as_new(models, sections.but(new), after is models and _keeps_its_effect(models.chain, treatment))
+    if after.chain is None or (repair := recorded_repair(after.chain, treatment)) is None:
+        return fresh
+    if isinstance(after.chain, RatingIndex):
+        return fresh.but({after.chain.measure.start: np.full(sections.count, repair.level)})
+    return fresh.but({"start_state": state_after(after.chain, treatment) + 1.0})

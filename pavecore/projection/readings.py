@@ -13,7 +13,8 @@ from pavecore.models.core.level import LevelModel
 from pavecore.models.core.luck import joint_moments
 from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.survey_inputs import input_columns, on_models_terms
-from pavecore.projection.effects import years_gained
+from pavecore.models.index.rating import RatingIndex
+from pavecore.projection.effects import state_after, years_gained
 from pavecore.projection.scale import ConditionScale, scaled_slots
 from pavecore.projection.sections import Sections
 from pavecore.projection.standing import Standing
@@ -22,6 +23,7 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import Treatment
 from pavecore.sets.values import Scenario
 from pavecore.survey import Derived, Survey
+from pavecore.survey.tables.measurements import amount_unit
 from pavecore.types import Array
 
 _TODAY = {"age", *(measure.start for measure in AMOUNTS.values())}
@@ -32,7 +34,8 @@ def as_read_by(model: Model, survey: Survey) -> tuple[Survey, Array]:
     """The survey on a model's terms, and each visit's reading or NaN. Raises InputError unless it has that measure."""
     if not isinstance(model, LevelModel):
         survey = on_models_terms(survey, model)
-        return survey, survey.states
+        if not isinstance(model, RatingIndex):
+            return survey, survey.states
     if (column := f"_{model.measure.name}") not in survey.visits.rows:
         raise InputError(
             f"The survey has no column of {model.measure.noun}. Give one that role, or choose another model."
@@ -99,7 +102,7 @@ def _kin(chain: ContinuousChain, survey: Survey) -> pd.Series:
 
 def _states(chain: ChainModel, survey: Survey, found: Standing, alone: bool) -> dict[str, Array]:
     """The true state at the last reading and the random effect, given each section's and its project's readings."""
-    count, read = len(found.read), found.read.fillna(0).to_numpy(int)
+    count, read = len(found.read), found.read.fillna(state_after(chain)).to_numpy(int)
     shares, rated = np.eye(len(chain.scale.labels))[read], found.read.notna().to_numpy()
     if not isinstance(chain, ContinuousChain) or not (chain.errors or chain.random):
         return {"shares": shares}
@@ -137,19 +140,31 @@ def _states(chain: ChainModel, survey: Survey, found: Standing, alone: bool) -> 
     return known if chain.random else {"shares": known["shares"]}
 
 
-def _levels(model: LevelModel, survey: Survey, found: Standing, new: Sections) -> dict[str, Array]:
-    """A surface laid since the last reading is as a new one is."""
-    known = model.take_in(survey).reindex(found.life.mask(found.renewed))
-    fresh = model.carried(new.conditions(model), np.zeros(1))
-    return {name: known[name].fillna(fresh[name][0]).to_numpy() for name in known}
+def _levels(model: LevelModel | RatingIndex, survey: Survey, found: Standing, new: Sections) -> dict[str, Array]:
+    """A surface laid since the last reading is as a new one is. One whose history the model cannot read, as for want
+    of a covariate, starts from its last reading."""
+    known, start = model.take_in(survey).reindex(found.life.mask(found.renewed)), model.measure.start
+    conditions, read = new.conditions(model), found.read.to_numpy(float)
+    if isinstance(model, RatingIndex):
+        conditions = conditions.but(**{start: np.array([[model.new_level]])})
+    else:
+        read = amount_unit(survey.visits, survey.mapping, model.measure.name).to_base(read)
+    known[start] = np.where(known[start].isna(), read, known[start])
+    fresh = model.carried(conditions, np.zeros(1))
+    return {name: known[name].astype(float).fillna(fresh[name][0]).to_numpy() for name in known}
 
 
 def taken_in(model: Model, survey: Survey, found: Standing, typical: Scenario, alone: bool = False) -> dict[str, Array]:
     """What the model knows of each section when it was last seen. `alone` says that they are few among the survey's."""
-    if isinstance(model, LevelModel):
-        return _levels(model, survey, found, Sections(typical, {}, 1))
-    assert isinstance(model, ChainModel)
-    return _states(model, survey, found, alone)
+    if not isinstance(model, LevelModel | RatingIndex):
+        assert isinstance(model, ChainModel)
+        return _states(model, survey, found, alone)
+    known = _levels(model, survey, found, Sections(typical, {}, 1))
+    if isinstance(model, RatingIndex):
+        today = Sections(typical, known, len(found.read)).conditions(model)
+        shares = model.shares(model.params, today, np.zeros((1, 1)))[0, :, 0]
+        known["shares"] = shares + np.zeros((len(found.read), 1))
+    return known
 
 
 def as_last_seen(scale: ConditionScale, survey: Survey, found: Standing, table: Derived) -> Sections:
@@ -184,6 +199,8 @@ def after_seal(scale: ConditionScale, sections: Sections, rows: Array, seal: Tre
     """With these roads set back by a seal that no reading has seen yet."""
     if not isinstance(scale.model, ChainModel):
         return sections
-    shares = sections["shares"].copy()
-    shares[rows] = shares[rows] @ scale.model.set_back(years_gained(scale.model_set, seal))
-    return sections.but({"shares": shares})
+    conditions, changed = sections.some(np.flatnonzero(rows)).conditions(scale.model), {}
+    for name, values in scale.model.after_seal(conditions, years_gained(scale.model_set, seal)).items():
+        changed[name] = sections[name].copy()
+        changed[name][rows] = values
+    return sections.but(changed)

@@ -12,11 +12,12 @@ from pavecore.models.condition.base import ChainModel
 from pavecore.models.core.level import LevelModel
 from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.yearly_inputs import Conditions
+from pavecore.models.index.rating import RatingIndex
 from pavecore.projection.effects import is_sealed
 from pavecore.projection.estimate import Z_90
 from pavecore.projection.sections import Sections
 from pavecore.projection.surface import Outputs
-from pavecore.quantities import AMOUNTS, QUANTITIES, Quantity, System
+from pavecore.quantities import AMOUNTS, QUANTITIES, Quantity, System, number
 from pavecore.sets.grades import GRADES, grades, poor_means
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
@@ -57,7 +58,8 @@ class ConditionScale(Outputs):
         # These describe the one road on the sliders, and no network.
         alone = {"frailty", "start_state", *(name for each in AMOUNTS.values() for name in (each.start, each.drift))}
         typical = complete(models, {name: value for name, value in chosen.items() if name not in alone})
-        return (_Amounts if isinstance(model, LevelModel) else _States)(models, model, typical, system)
+        kind = _Amounts if isinstance(model, LevelModel) else _Ratings if isinstance(model, RatingIndex) else _States
+        return kind(models, model, typical, system)
 
     @property
     def slot(self) -> Slot:
@@ -207,6 +209,37 @@ class _States(ConditionScale):
         by_age = self.model.shares(self.model.params, *self._from_new(ages))[0, 0]
         state = (by_age.cumsum(axis=1)[ages - 1, :-1] < quantiles[:, None]).sum(axis=1)
         return {"shares": np.eye(len(self.labels))[state]}
+
+
+class _Ratings(_States):
+    """The score is of the rating itself, and not of the middle of its band."""
+
+    model: RatingIndex
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        best, *_, worst = self.model.scale.cuts or self.model.scale.ratings
+        return worst, best
+
+    @property
+    def meaning(self) -> str:
+        return f"{number(self.ends[1])} is best, and {number(self.ends[0])} worst"
+
+    @property
+    def _edges(self) -> Array:
+        """Where poor begins, and where good ends."""
+        graded, edges = grades(self.model.scale, self.typical), self.model.scale.edges
+        return edges[(np.array([(graded != "poor").sum(), (graded == "good").sum()]) - 1).clip(0, len(edges) - 1)]
+
+    def _scored(self, found: Array) -> dict[str, Array]:
+        worst, best = self.ends
+        return {READINGS: (found - [worst, 0, 1]) * [1 / (best - worst), 1, -1]}
+
+    def ahead(self, model: Any, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
+        return self._scored(model.mean_and_worse(params, conditions, years, self._edges))
+
+    def earlier(self, model: Any, conditions: Conditions, years: Array) -> dict[str, Array]:
+        return self._scored(model.before(conditions, years, self._edges))
 
 
 class _Amounts(ConditionScale):

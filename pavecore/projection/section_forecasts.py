@@ -8,13 +8,14 @@ from pavecore.models.condition.base import ChainModel
 from pavecore.models.core.level import LevelModel
 from pavecore.models.core.model import Model
 from pavecore.models.core.yearly_inputs import YEARS, Conditions
+from pavecore.models.index.rating import RatingIndex
 from pavecore.projection.readings import as_last_seen, as_read_by, measured_slots, typical_values
 from pavecore.projection.scale import POOR, READINGS, ConditionScale
-from pavecore.projection.standing import section_table, standing
+from pavecore.projection.standing import Standing, section_table, standing
 from pavecore.projection.surface import STEP, Outputs, advance
 from pavecore.quantities import LAST_YEAR, QUANTITIES, counted
 from pavecore.sets.model_set import ModelSet
-from pavecore.survey import Survey
+from pavecore.survey import Derived, Survey
 from pavecore.types import Array
 
 COLUMNS = ["expected", "low", "high", "chance_poor"]
@@ -31,10 +32,11 @@ class _Readings(Outputs):
         return [self.scale.model]
 
     def ahead(self, model: Model, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
-        if isinstance(model, LevelModel):
-            found = self.scale.ahead(model, params, conditions, years[:, ::_A_YEAR])
-            ends, poor = model.reading_range(conditions, years[:, ::_A_YEAR]), found[READINGS][0, ..., POOR]
-            return {READINGS: np.stack(np.broadcast_arrays(found[self.scale.measure][0], *ends, poor), axis=-1)[None]}
+        if isinstance(model, LevelModel | RatingIndex):
+            whole = years[:, ::_A_YEAR]
+            poor = self.scale.ahead(model, params, conditions, whole)[READINGS][0, ..., POOR]
+            parts = model.reading_mean(conditions, whole), *model.reading_range(conditions, whole), poor
+            return {READINGS: np.stack(np.broadcast_arrays(*parts), axis=-1)[None]}
         assert isinstance(model, ChainModel)
         states = model.shares(params, conditions, years)[0, :, ::_A_YEAR]
         poor = self.scale.of_states(model, states)[READINGS][..., POOR]
@@ -56,6 +58,18 @@ def _of_states(chain: ChainModel, states: Array) -> tuple[Array, Array, Array]:
     return expected, np.minimum(np.minimum(*ends), expected), np.maximum(np.maximum(*ends), expected)
 
 
+def readings_ahead(
+    scale: ConditionScale, survey: Survey, found: Standing, table: Derived, road: Array, year: Array
+) -> Array:
+    """[forecast, one of COLUMNS] in base units, for these roads so many whole years after each was last seen."""
+    moments = STEP * np.arange(_A_YEAR * year.max() + 1)
+    surface = advance(scale.model_set, as_last_seen(scale, survey, found, table), moments, _Readings(scale))
+    if surface.problems:
+        raise InputError(" ".join(dict.fromkeys(surface.problems.values())))
+    curve = surface.curves[READINGS]
+    return curve.stacked[0, curve.cases[road], year].astype(float)
+
+
 def _of_measure(models: ModelSet, slot: str, survey: Survey, years: int) -> tuple[pd.DataFrame, list[str]]:
     survey, read = as_read_by(models.get(slot), survey)
     table = section_table(survey)
@@ -66,13 +80,8 @@ def _of_measure(models: ModelSet, slot: str, survey: Survey, years: int) -> tupl
     dated = "_year" in survey.visits.rows
     first = np.floor(found.seen.to_numpy() + 0.002).astype(int) if dated else np.zeros(kept.sum(), int)
     spans = ((int(found.latest + 0.002) if dated else 0) + years - first).clip(0, YEARS - 1)
-    moments = STEP * np.arange(_A_YEAR * spans.max() + 1)
-    surface = advance(models, as_last_seen(scale, survey, found, table), moments, _Readings(scale))
-    if surface.problems:
-        raise InputError(" ".join(dict.fromkeys(surface.problems.values())))
-    curve = surface.curves[READINGS]
     road, year = np.nonzero(np.arange(spans.max() + 1) <= spans[:, None])
-    values = curve.stacked[0, curve.cases[road], year].astype(float)
+    values = readings_ahead(scale, survey, found, table, road, year)
     if isinstance(scale.model, LevelModel):
         quantity = QUANTITIES[scale.model.measure.start]
         column = survey.visits.column_of(quantity.name)

@@ -13,4 +13,5 @@ def transition_matrix(model: ChainModel, values: Scenario, year: int) -> Array:
     traffic = float(values["traffic"]) * (1 + float(values["traffic_growth"]) / 100) ** (year - 1)
     then = values | {"age": float(values["age"]) + year - 1, "traffic": traffic}
     starts = [then | {"start_state": float(state)} for state in range(1, len(model.scale.labels) + 1)]
-    return model.shares(model.params, conditions_for(model, starts), np.ones((1, 1)))[0, :, 0]
+    conditions = conditions_for(model, starts).but(start_rating=np.array(model.scale.ratings)[:, None])
+    return model.shares(model.params, conditions, np.ones((1, 1)))[0, :, 0]

@@ -7,7 +7,8 @@ import numpy as np
 
 from pavecore.models.core.design import Input, Spread
 from pavecore.models.core.model import Slot
-from pavecore.quantities import AMOUNTS, QUANTITIES, Quantity, System
+from pavecore.models.index.rating import RatingIndex
+from pavecore.quantities import AMOUNTS, QUANTITIES, Quantity, System, number
 from pavecore.quantities.units import NONE
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import NO_TREATMENT
@@ -167,6 +168,9 @@ def _control(models: ModelSet, name: str, slots: tuple[Slot, ...]) -> Control:
         if name == "start_state":
             quantity = replace(quantity, label=f"{scale.measure.capitalize()} today")
             words = tuple(label.removeprefix(f"{scale.measure} ") for label in scale.labels)
+            if isinstance(chain := models.chain, RatingIndex):
+                new = f"new ({number(chain.new_level, 2)})"
+                words = (*[new] * (chain.new_state + 1), *words[chain.new_state + 1 :])
     life = models.get("life")
     if name == "traffic" and life and life.loads != quantity.units[0].label:
         quantity = replace(quantity, label=f"{life.loads.capitalize()} a year", units=NONE)
@@ -179,7 +183,7 @@ def _own_quantity(item: Input, models: ModelSet) -> Quantity:
         item.name, item.label or item.column, limits=(-math.inf, math.inf), noun=item.phrase, group="More"
     )
     if item.levels:
-        return quantity
+        return replace(quantity, group="Pavement")
     default = float(item.default)
     low, high = item.slider or data_range(item, {}) or (default - 1, default + 1)
     rough = max(high - low, 1e-9) / 30

@@ -81,6 +81,10 @@ class ChainModel(Model):
         count = max(len(conditions.get(name, 1)) for name in ("shares", "start_state"))
         return np.tensordot(self.start(conditions, 1, count)[:, 0], self.set_back(-years), (0, 1))
 
+    def after_seal(self, conditions: Conditions, years: float) -> dict[str, Array]:
+        """What is known `from_readings` of each pavement once it is set back by so many years."""
+        return {"shares": self.shares_before(conditions, np.array([-years]))[:, 0]}
+
     def earlier(self, conditions: Conditions, years: Array) -> dict[str, Array]:
         return self._outputs(self.shares_before(conditions, years))
 

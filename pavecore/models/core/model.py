@@ -27,6 +27,33 @@ class Finding(Frozen):
 
     severity: Literal["serious", "caution", "note"]
     text: str
+    allowed_for: str = ""
+    """A few words for the verdict, where this is a flaw of the survey that the fit allows for."""
+
+
+class HeldOutTest(Frozen):
+    """How a fit, made again without some of the survey's readings, forecast those."""
+
+    held_out: str
+    n: int
+    unit: str
+    rmse: dict[str, float]
+    """In the survey's unit, of each model that was tried and of the simple methods."""
+    chosen: str
+    covered: float | None = None
+    """The share of the readings within its 90% ranges."""
+    passed: bool
+    """Whether no simple method did clearly better."""
+    text: str
+
+
+class Repair(Frozen):
+    """The level that the agency's own new surfaces reach: a rating, or an amount in its base unit."""
+
+    work: str = ""
+    """As the records name it. Empty for all of them together."""
+    level: float = Field(ge=-1e9, le=1e9)
+    count: int
 
 
 class FitRecord(Frozen):
@@ -75,6 +102,10 @@ class Model(Frozen):
     """A paper's standard errors. Without covariances they give intervals for single effects but no bands."""
     record: FitRecord | None = None
     findings: tuple[Finding, ...] = ()
+    check: HeldOutTest | None = None
+    repairs: tuple[Repair, ...] = ()
+    outlives_data: bool = False
+    """Whether its median life lies so far beyond what the survey saw that it may not be the headline."""
     statistics: dict[str, float] = Field(default_factory=dict)
     """Results of the fit that prediction does not need, such as R-hat."""
     tables: dict[str, list[dict[str, int | float | str | None]]] = Field(default_factory=dict)

@@ -216,6 +216,12 @@ class Index(AlsoLife):
             least = np.minimum(least, np.where(path.growth > turn, error(turn), np.inf))
         return 1 - self.errors_shape.below(least)
 
+    def _mean(self, path: _Path) -> Array:
+        """Of the level, which skewed errors put to one side of the curve."""
+        wear = curve.wear_at(path.position, path.power)
+        spread = (path.sd(path.growth) - path.sd(0 * path.growth[..., :1])) * curve.size(wear) ** path.power
+        return self.axis.level(wear + self.errors_shape.mean * np.maximum(spread, 0))
+
     def graded(self, params: Array, conditions: Conditions, years: Array, limits: tuple[float, ...]) -> Array:
         path = self._path(params, conditions, years)
         parts = [
@@ -248,8 +254,7 @@ class Index(AlsoLife):
         return np.minimum(*ends), np.maximum(*ends)
 
     def reading_mean(self, conditions: Conditions, years: Array) -> Array:
-        wear, sd = self.reading_sd(conditions, years)
-        return self.axis.level(wear + self.errors_shape.mean * sd)
+        return self._mean(self._path(self.params, conditions, years))[0]
 
     def readings(self, survey: Survey) -> Sample:
         """Each reading as a starting point. Its conditions hold what was known of the surface by then."""
@@ -292,7 +297,7 @@ class Index(AlsoLife):
         )
 
     def figures(self) -> dict[str, Any]:
-        return {"measure": self.measured, "after_repair": self.new_level}
+        return {"measure": self.measured, "new_level": self.new_level}
 
     def effect_text(self, change: Array, system: System) -> str:
         return percent_text(change, "faster", "slower", f"change in {self.measure.noun}")

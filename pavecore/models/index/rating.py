@@ -11,10 +11,16 @@ from pavecore.models.condition.base import ChainModel
 from pavecore.models.core.also_life import LIFE_SCALES, LIFE_YEARS, life_outputs
 from pavecore.models.core.model import Scale
 from pavecore.models.core.yearly_inputs import Conditions
+from pavecore.models.index import curve
 from pavecore.models.index.axis import Axis, axis_of
 from pavecore.models.index.base import Index
 from pavecore.survey import Survey
 from pavecore.types import Array
+
+
+def _outputs(mean_and_worse: Array) -> dict[str, Array]:
+    states = np.maximum(-np.diff(mean_and_worse[..., 1:], prepend=1, append=0), 0)
+    return {"states": states, "rating": mean_and_worse[..., 0]}
 
 
 class RatingIndex(Index, ChainModel):  # type: ignore[override]
@@ -53,28 +59,72 @@ class RatingIndex(Index, ChainModel):  # type: ignore[override]
         if "shares" in conditions.values:
             pairs = zip(chances, ratings, strict=True)
             return [(each, conditions.but(**{name: np.array([[level]])})) for each, level in pairs if each.any()]
-        levels = np.where(self.axis.wear(ratings) > self.axis.wear(np.array(self.new_level)), ratings, self.new_level)
-        levels[0] = self.new_level
+        levels = np.where(np.arange(len(ratings)) > self.new_state, ratings, self.new_level)
         return [(np.ones(1), conditions.but(**{name: (levels @ chances)[:, None]}))]
 
-    def _worse(self, params: Array, conditions: Conditions, years: Array, edges: Array) -> Array:
-        """[variant, pavement, moment, edge]: the chance of being past each."""
+    @property
+    def new_state(self) -> int:
+        return int(self.scale.states(np.array([self.new_level]))[0])
+
+    def mean_and_worse(self, params: Array, conditions: Conditions, years: Array, edges: Array) -> Array:
+        """[variant, pavement, moment, part]: the mean rating, and then the chance of being past each edge."""
         found: Array = np.zeros(1)
         for chance, start in self._starts(conditions):
             path = self._path(params, start, years)
-            found = found + chance[:, None, None] * np.stack([self._over(path, edge) for edge in edges], axis=-1)
+            parts = np.broadcast_arrays(self._mean(path), *(self._over(path, edge) for edge in edges))
+            found = found + chance[:, None, None] * np.stack(parts, axis=-1)
         return found
 
+    def years_from_new(self, conditions: Conditions) -> Array:
+        """How long each pavement would take to reach its level from a new surface's, at today's speed."""
+        found: Array = np.zeros(1)
+        for chance, start in self._starts(conditions):
+            worn, speed = self._worn(start)[1:]
+            found = found + chance * (worn / speed)[:, 0]
+        return found
+
+    def _worn(self, start: Conditions) -> tuple[Array, Array, Array]:
+        """[pavement, 1]: the power of the curve, how far along it a road is from new, and how far it goes a year."""
+        path = self._path(self.params, start, np.array([[0.0, 1.0]]))
+        now, then, power = path.position[0, :, :1], path.position[0, :, 1:], path.power[0]
+        worn = np.maximum(now - curve.position(self.axis.wear(np.array(self.new_level)), power), 0)
+        return power, worn, np.maximum(then - now, 1e-9)
+
+    def _back(self, start: Conditions, years: Array) -> Conditions:
+        """At the level [pavement, moment] of some years before today, which are negative, but not beyond new."""
+        power, worn, speed = self._worn(start)
+        now = curve.position(self.axis.wear(start[self.measure.start]), power)
+        level = self.axis.level(curve.wear_at(now - np.minimum(-years * speed, worn), power))
+        return start.but(**{self.measure.start: level})
+
+    def before(self, conditions: Conditions, years: Array, edges: Array) -> Array:
+        """As `mean_and_worse` gives them, with no variants, for some years before today."""
+        found: Array = np.zeros(1)
+        for chance, start in self._starts(conditions):
+            back = self.mean_and_worse(self.params, self._back(start, years), np.zeros((1, 1)), edges)[0]
+            found = found + chance[:, None, None] * back
+        return found
+
+    def shares_before(self, conditions: Conditions, years: Array) -> Array:
+        return _outputs(self.before(conditions, years, self.scale.edges))["states"]
+
+    def earlier(self, conditions: Conditions, years: Array) -> dict[str, Array]:
+        return _outputs(self.before(conditions, years, self.scale.edges))
+
+    def after_seal(self, conditions: Conditions, years: float) -> dict[str, Array]:
+        level = self._back(conditions, np.array([-years]))[self.measure.start][:, 0]
+        return super().after_seal(conditions, years) | {self.measure.start: level}
+
     def shares(self, params: Array, conditions: Conditions, years: Array) -> Array:
-        return np.maximum(-np.diff(self._worse(params, conditions, years, self.scale.edges), prepend=1, append=0), 0)
+        return _outputs(self.mean_and_worse(params, conditions, years, self.scale.edges))["states"]
 
     def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
-        outputs = self._outputs(self.shares(params, conditions, years))
+        outputs = _outputs(self.mean_and_worse(params, conditions, years, self.scale.edges))
         if not self.gives_life:
             return outputs
         poor = int(conditions.get("poor_states", self.scale.graded("poor"))[0, 0])
         sound = max(len(self.scale.labels) - poor, 1)
-        whole = 1 - self._worse(params, conditions, LIFE_YEARS, self.scale.edges[[sound - 1]])[..., 0]
+        whole = 1 - self.mean_and_worse(params, conditions, LIFE_YEARS, self.scale.edges[[sound - 1]])[..., 1]
         return outputs | life_outputs(outputs["states"][..., :sound].sum(axis=-1).clip(0, 1), years, whole)
 
     def carried(self, conditions: Conditions, years: Array) -> dict[str, Array]:

@@ -1,10 +1,11 @@
 """What is borrowed or assumed in the effects of some treatments on some forecasts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from pavecore.models.core.model import Slot
+from pavecore.models.core.level import LevelModel
+from pavecore.models.core.model import Model, Repair, Slot
 from pavecore.projection import effects
-from pavecore.quantities import AMOUNTS, QUANTITIES, System
+from pavecore.quantities import AMOUNTS, QUANTITIES, System, number
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import Treatment
 
@@ -17,6 +18,21 @@ def borrowed_lives(models: ModelSet, treatments: Sequence[Treatment], slots: Seq
         for model in map(effects.models_after(models, each).get, slots)
         if each.thickness and model and effects.borrows_thickness(models, model, each)
     }
+
+
+def _recorded(model: Model, treatments: Sequence[Treatment], system: System) -> Iterator[str]:
+    """Which of the agency's own work each new surface is taken to be like."""
+    by_repair: dict[Repair, list[str]] = {}
+    for each in treatments:
+        typed = model.slot == "roughness" and each.iri_after is not None
+        if each.thickness and not typed and (repair := effects.recorded_repair(model, each)):
+            by_repair.setdefault(repair, []).append(each.name)
+    for repair, names in by_repair.items():
+        level = f"a rating of {number(repair.level, 2)}"
+        if isinstance(model, LevelModel):
+            level = f"{model.measure.noun} of {QUANTITIES[model.measure.start].show(repair.level, system)}"
+        work = f"'{repair.work}'" if repair.work else "a repair"
+        yield f"{', '.join(names)}: taken to reach {level}, as {work} does in the survey."
 
 
 def effect_notes(models: ModelSet, treatments: Sequence[Treatment], slots: Sequence[Slot], system: System) -> list[str]:
@@ -46,10 +62,11 @@ def effect_notes(models: ModelSet, treatments: Sequence[Treatment], slots: Seque
             f"Seals are taken to leave {' and '.join(m.noun for m in AMOUNTS.values() if m.slot in slots)} alone."
         )
     if any(each.thickness for each in treatments):
+        found += [text for model in used for text in _recorded(model, treatments, system)]
         nouns = [
             each.noun
             for each in AMOUNTS.values()
-            if each.slot in slots and each.name != "iri" and models.get(each.slot)
+            if each.slot in slots and each.name != "iri" and (model := models.get(each.slot)) and not model.repairs
         ]
         found += [f"A new surface is assumed to take {noun} back to that of the model's new roads." for noun in nouns]
     return found

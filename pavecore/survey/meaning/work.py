@@ -10,6 +10,17 @@ _RENEWAL = re.compile(
     r"|\b(fdr|cir|hir|cipr|hipr|ccpr|ovly?)\b|recap|sobrecarpeta|refuerzo|refor[cç]o|fresa|rechargement|erneuerung"
 )
 _ELSEWHERE = re.compile(r"(?i)^(\w+ )?(shoulder|sidewalk|curb|kerb|guardrail|culvert)|^((?!overlay).)*patch(ing)?$")
+_DEPTHS = {
+    "rebuild": re.compile(r"(?i)reconstr|rebuil|new construction|recla[im]|rubbli[sz]|\bfdr\b"),
+    "milled": re.compile(r"(?i)mill|inlay|fresa|recycl|\b(cir|hir|cipr|hipr|ccpr)\b"),
+}
+LAST_RENEWAL = "last_renewal"
+"""The column, added where the records name several kinds, of the work that laid each surface."""
+
+
+def depth_of(renewal: str) -> str:
+    """By its name: "rebuild", "milled" or "overlay"."""
+    return next((depth for depth, pattern in _DEPTHS.items() if pattern.search(renewal)), "overlay")
 
 
 def renewals(kinds: Iterable[str], mapping: SurveyMapping) -> list[str]:
