@@ -64,15 +64,15 @@ UNIT = "unit."
 class Models:
     """One or more fitted or built-in models. Get them from `fit` or `load`."""
 
-    def __init__(self, models: ModelSet, inputs: Sequence[Path] = ()) -> None:
-        self._set, self._inputs = models, tuple(inputs)
+    def __init__(self, models: ModelSet, inputs: Sequence[Path] = (), conclusion: str = "") -> None:
+        self._set, self._inputs, self._conclusion = models, tuple(inputs), conclusion
 
     def __repr__(self) -> str:
         return f"<pavecore models: {self._set.title}>"
 
     def summary(self) -> dict[str, Any]:
         """What `pavecore fit --json` prints. For a set, that of its first model, with each under `models`."""
-        return set_summary(self._set)
+        return set_summary(self._set) | ({"conclusion": self._conclusion} if self._conclusion else {})
 
     def save(self, path: str | Path) -> None:
         """Write a model file that `load`, `pavecore predict` and the dashboard open.
@@ -223,10 +223,13 @@ def update(
     where: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> Models:
-    """Pull a built-in or saved set towards a local survey. At a `weight` under 1, the set counts for that share."""
+    """Pull a built-in or saved set towards a local survey. At a `weight` under 1, the set counts for that share.
+
+    The result's `summary()` has a `conclusion`: how these roads differ, and which model to use.
+    """
     _only_survey_settings(options)
-    updated = updated_set(model_set(model), survey_of(data, roles, where, options), weight)
-    return Models(updated, input_files(model, data))
+    updated, conclusion = updated_set(model_set(model), survey_of(data, roles, where, options), weight)
+    return Models(updated, input_files(model, data), conclusion)
 
 
 def load(

@@ -8,6 +8,7 @@ national mean can be well known while any one agency is far from it.
 from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 
 from pavecore.errors import InputError
 from pavecore.models.core.design_matrix import require_rows
@@ -17,7 +18,9 @@ from pavecore.models.core.survey_inputs import matched, on_its_surfaces, on_mode
 from pavecore.models.fitting import run
 from pavecore.models.growth.iri import IRI, Roughness
 from pavecore.models.growth.iri_fit import response_unit
-from pavecore.models.registry import FAMILIES
+from pavecore.models.index.base import Index
+from pavecore.models.index.rating import RatingIndex
+from pavecore.models.registry import FAMILIES, family_named
 from pavecore.survey import Survey
 from pavecore.types import Array, Progress, no_progress
 
@@ -64,6 +67,8 @@ def options_like(model: Model, survey: Survey) -> dict[str, Any]:
         "entry": model.record.options.get("entry", "new") if model.record else "new",
         "repairs": "report" if "maintenance_share" in model.responds_to() else "recorded",
     }
+    if isinstance(model, Index):
+        wanted |= {"measure": model.measured, "ageing": "yes" if aged and model.estimates[-1] else "no"}
     family = FAMILIES[model.family]
     return family.settle({option.name: wanted[option.name] for option in family.options if option.name in wanted})
 
@@ -97,10 +102,18 @@ def _posterior(model: Model, survey: Survey, prior: Prior, progress: Progress = 
     return fitted.revised(design=model.design, **own)
 
 
+def on_survey_scale(model: Model, survey: Survey) -> Model:
+    """An index of a rating counts wear in shares of its scale, so its curve carries over to any other scale."""
+    if isinstance(model, RatingIndex) and "rating" in survey.mapping.roles:
+        return model.revised(scale=survey.scale)
+    return model
+
+
 def update(model: Model, survey: Survey, weight: float = 1.0, progress: Progress = no_progress) -> Model:
     """`weight` is how much the prior counts: 1 for all its data, less for as if it had only that share of them."""
     if not 0 < weight <= 1:
         raise InputError(f"The prior's weight must be above 0 and at most 1, not {weight:g}.")
+    model = on_survey_scale(model, survey)
     prior = _prior(model, weight, model.statistics.get(GROUP_SD, 0.0))
     progress(0.0, "Preparing the rows")
     alike, left_out = on_its_surfaces(model, on_models_terms(survey, model), "the update")
@@ -110,13 +123,24 @@ def update(model: Model, survey: Survey, weight: float = 1.0, progress: Progress
         notes.append("The paper prints no covariances, so its estimates were taken as independent. Bands are rough.")
     assert fitted.record
     oldest = [record.oldest for record in (model.record, fitted.record) if record and record.oldest]
-    kept = {"status": tuple(s for s in (*model.status, *fitted.status) if s != "reconstructed")}
+    kept = {"status": tuple(s for s in (*model.status, *fitted.status) if s not in ("reconstructed", "assumed"))}
+    origin = {"prior": model.revised(tables={}, findings=()).model_dump(mode="json"), "prior_weight": weight}
     return fitted.revised(
         source=f"{model.source}, updated with {survey.name}",
         findings=(*fitted.findings, *(Finding(severity="note", text=text) for text in notes)),
-        record=fitted.record.model_copy(update={"oldest": max(oldest, default=None)}),
+        record=fitted.record.model_copy(update={"oldest": max(oldest, default=None), **origin}),
         **kept,
     )
+
+
+def updated_again(model: Model, survey: Survey, progress: Progress = no_progress) -> Model:
+    """The update that made this model, repeated on another survey."""
+    assert model.record and model.record.prior
+    try:
+        prior = family_named(model.family).model.model_validate(model.record.prior)
+    except ValidationError:
+        raise InputError("This model's record of what it was updated from is damaged. Update that again.") from None
+    return update(prior, survey, model.record.prior_weight, progress)
 
 
 def with_group_spread(model: Model, survey: Survey) -> Model:

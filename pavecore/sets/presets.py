@@ -9,6 +9,8 @@ from pavecore.resources import DATA
 from pavecore.sets.model_set import ModelSet
 
 DEFAULT_PRESET = "ltpp-overlays"
+PCI_PRESET = "city-pci"
+CURVES_FILE = "curves.json"
 
 
 @cache
@@ -26,6 +28,12 @@ def preset(name: str) -> ModelSet:
     if name not in preset_names():
         raise unknown("model file or preset", name, preset_names())
     return ModelSet.from_json(preset_file(name).read_bytes(), name)
+
+
+@cache
+def ltpp_curves() -> ModelSet:
+    """An index model of each amount, with no terms."""
+    return ModelSet.from_json((DATA / CURVES_FILE).read_bytes(), CURVES_FILE)
 
 
 @cache

@@ -13,6 +13,7 @@ from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.survey_inputs import on_its_surfaces, on_models_terms
 from pavecore.models.fitting import fit_model
 from pavecore.models.life.base import LifeModel
+from pavecore.models.updating import updated_again
 from pavecore.survey import Survey
 from pavecore.types import Array, Progress, no_progress, stage
 
@@ -61,7 +62,10 @@ def horizon_for(model: Model, survey: Survey, since: float | None = None) -> flo
 
 def _refitted(model: Model, survey: Survey, progress: Progress) -> Model:
     """The whole fit is repeated, so first stages, scaling and noise are all learnt inside the fold."""
-    assert model.record
+    if model.record is None:
+        raise InputError("This model was not fitted to a survey, so it has no fit to test. Add another year's survey.")
+    if model.record.prior:
+        return updated_again(model, survey, progress)
     found = fit_model(on_models_terms(survey, model), model.family, model.record.terms, model.record.options, progress)
     return found.revised(gives_life=True) if getattr(model, "gives_life", False) else found
 
@@ -108,6 +112,8 @@ def score_unchanged(
 ) -> Validation:
     """A model from elsewhere, as it is. The naive forecast is allowed to learn from this very survey."""
     survey, notes = on_its_surfaces(model, on_models_terms(survey, model), "the score")
+    if model.record and model.record.prior and model.source.endswith(f"updated with {survey.name}"):
+        notes += ("This model was updated with this survey, so the score flatters it. The update's own test is fair.",)
     test = Test(survey, survey, None, horizon_for(model, survey))
     progress(0.3, "Forecasting each section")
     return Validation(model, scorer_for(model, slot).forecasts(model, test), notes, slot)

@@ -130,6 +130,7 @@ def fitted_fields(
     used = {*job.survey.mapping.roles.values(), *sample.design.by_column}
     used |= {name for column in used for name in column.split("+")}
     notes = [text for column, text in sample.table.flagged().items() if column in used] + list(sample.table.notes)
+    record.setdefault("n", len(sample.rows))
     return {
         "family": job.family.name,
         "source": job.survey.name,
@@ -139,10 +140,5 @@ def fitted_fields(
         "estimates": tuple(estimates),
         "covariance": None if covariance is None else covariance.tolist(),
         "findings": (*findings, *(Finding(severity="note", text=note) for note in notes)),
-        "record": FitRecord(
-            terms=sample.terms,
-            options=dict(job.options),
-            left_out=sample.table.left_out,
-            **{"n": len(sample.rows)} | record,
-        ),
+        "record": FitRecord(terms=sample.terms, options=dict(job.options), left_out=sample.table.left_out, **record),
     }

@@ -67,6 +67,9 @@ class FitRecord(Frozen):
     left_out: dict[str, int] = Field(default_factory=dict)
     oldest: float | None = None
     """The greatest age, or load carried, that the data saw."""
+    prior: dict[str, Any] | None = None
+    """For an update, the model that it began from, as saved."""
+    prior_weight: float = 1.0
 
 
 class Slope(NamedTuple):
@@ -91,7 +94,7 @@ class Model(Frozen):
     family: str
     source: str
     """The data or paper behind the parameters."""
-    status: tuple[Literal["simulated", "reconstructed", "illustrative", "partly borrowed"], ...] = ()
+    status: tuple[Literal["simulated", "reconstructed", "illustrative", "partly borrowed", "assumed"], ...] = ()
     """Shown wherever the model's curves are."""
     notes: tuple[str, ...] = ()
     design: Design = Design()

@@ -1,7 +1,7 @@
 """What index models of amounts and of ratings share. `curve` has the mean, and `filtering` a section's history."""
 
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -134,6 +134,18 @@ class Index(AlsoLife):
     def new_level(self) -> float:
         """That of a new surface, or just after the usual repair."""
         return float(self.axis.level(np.array(self.scatter.new + self.scatter.kept * self.before_repair)))
+
+    @property
+    def years_until_poor(self) -> float:
+        """The median from new, for a model with no terms and no ageing."""
+        new, poor = curve.position(
+            np.array([self.axis.wear(np.array(self.new_level)), self.axis.poor]), self.params[0, -2]
+        )
+        return float((poor - new) / np.exp(self.estimates[0]))
+
+    def lasting(self, years: float) -> Self:
+        """Such a model with its clock sped or slowed, so that `years_until_poor` is this."""
+        return self.revised(estimates=(self.estimates[0] + np.log(self.years_until_poor / years), *self.estimates[1:]))
 
     @cached_property
     def process(self) -> Process:

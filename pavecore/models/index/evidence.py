@@ -12,7 +12,7 @@ from pavecore.models.index.filtering import YOUNG
 from pavecore.models.index.likelihood import HIGH, LOW, MEAN, PRIORS
 from pavecore.types import Array
 
-FEWEST_CHANGES, _FEWEST_AGED = 8, 40
+FEWEST_CHANGES, FEWEST_AGED = 8, 40
 POOR_SHARE = 0.25
 """Once this share of roads of one age are poor, older ones are taken to be the survivors of replacement."""
 _FROM_ONE_SURVEY = {"power", "noise", "pace", "new"}
@@ -22,12 +22,12 @@ def require_evidence(rows: pd.DataFrame, noun: str) -> None:
     again, ages = rows["_life"].diff() == 0, rows.get("_age", pd.Series([], dtype=float)).dropna()
     if again.sum() >= FEWEST_CHANGES:
         changing = rows["_level"].diff()[again].any()
-    elif len(ages) >= _FEWEST_AGED and np.ptp(ages) > YOUNG:
+    elif len(ages) >= FEWEST_AGED and np.ptp(ages) > YOUNG:
         changing = rows["_level"].nunique() > 1
     else:
         raise InputError(
             f"The index model needs {FEWEST_CHANGES} or more repeat readings of {noun} on the same surface, and the "
-            f"survey has {again.sum()}. Add another year's survey, or the dates of {_FEWEST_AGED} or more surfaces of "
+            f"survey has {again.sum()}. Add another year's survey, or the dates of {FEWEST_AGED} or more surfaces of "
             "different ages."
         )
     if not changing:

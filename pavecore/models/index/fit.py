@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from pavecore.errors import InputError
 from pavecore.models.core.design_matrix import Sample
@@ -26,7 +27,7 @@ from pavecore.types import Array
 
 _FIRST_ROWS, _MOST_ROWS = (1500, 10_000), 60_000
 """A large survey's scatter and repairs are judged on a sample of the first size, and its curve on the second."""
-_FAMILY_POWER = 0.3
+FAMILY_POWER = 0.3
 """The prior standard deviation of what a family adds to the power."""
 _OF_THE_CURVE = ("power", "ageing", "walk", "head_start")
 
@@ -54,7 +55,18 @@ def _precision(sample: Sample) -> Array:
     rate is within about a factor of two of the commonest one's, so small ones lean on that."""
     columns = sample.design.columns
     sd = np.where([any(f.level for f in column.factors) for column in columns], np.log(2) * sample.scale, 1)
-    return np.diag(np.r_[2, sd[1:], [_FAMILY_POWER] * len(family_columns(sample.design)), SD] ** -2)
+    return np.diag(np.r_[2, sd[1:], [FAMILY_POWER] * len(family_columns(sample.design)), SD] ** -2)
+
+
+def _priors(job: Job, point: Array, mean: Array) -> tuple[Array, Array, Array]:
+    """Where the search begins, and the priors' mean and precision. An update's prior takes over those of the curve."""
+    precision = _precision(job.sample)
+    if job.prior:
+        count, width = len(job.prior.mean), len(job.sample.design.columns)
+        to_natural = scipy.linalg.block_diag(job.sample.to_natural, np.eye(count - width))
+        point[:count] = mean[:count] = np.linalg.solve(to_natural, job.prior.mean)
+        precision[:count, :count] = to_natural.T @ job.prior.precision @ to_natural
+    return point, mean, precision
 
 
 def _against_sense(sample: Sample, point: Array) -> list[int]:
@@ -86,13 +98,13 @@ def _estimated(job: Job, evidence: Evidence, given: dict[str, float]) -> tuple[A
     width = len(sample.design.columns) + len(families)
     fixed = evidence.unidentified | ({"ageing"} if job.options["ageing"] == "no" else set())
     free = np.r_[[True] * width, [name not in fixed for name in PRIORS]]
-    point, mean = (np.insert(each, 1, np.zeros(width - 1)) for each in evidence.first_guess())
+    point, mean, precision = _priors(job, *(np.insert(each, 1, np.zeros(width - 1)) for each in evidence.first_guess()))
     life, first_rows = pd.factorize(rows["_life"])[0], np.clip(len(rows) // 6, *_FIRST_ROWS)
     for most in (first_rows, _MOST_ROWS) if len(rows) > 1.5 * first_rows else (_MOST_ROWS,):
         at = np.flatnonzero(sampled(life, life, most))
         data = Histories.of(rows.iloc[at], evidence.wear[at], evidence.population, evidence.young)
         z, marks = sample.z[at[data.first]], sample.x[at[data.first]][:, families]
-        posterior = Posterior(data, z, marks, evidence.typical_age, given, mean, _precision(sample), free)
+        posterior = Posterior(data, z, marks, evidence.typical_age, given, mean, precision, free)
         point, loglik, scores = posterior.maximum(point, np.clip(len(rows) / 4000, 0.02, 2), job.progress)
         free = free & np.r_[[True] * width, [name in _OF_THE_CURVE for name in PRIORS]]
     among, scores = np.ix_(posterior.free, posterior.free), scores[:, posterior.free]
@@ -167,5 +179,6 @@ FAMILIES = (
         fit,
         (MEASURE, AGEING, SHIFTS, SLOPES, CLUSTER),
         likelihood="index",
+        updates=True,
     ),
 )

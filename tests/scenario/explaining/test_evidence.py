@@ -39,4 +39,4 @@ def test_traffic_growth_points_to_models_in_which_it_matters():
 @pytest.mark.parametrize("name", preset_names())
 def test_published_models_claim_no_comparison_of_ours(name):
     bases = {each.basis for each in of(name, treatment="Chip seal").values()}
-    assert "compared side by side" in bases if name.startswith("ltpp") else bases <= {"as published"}
+    assert "compared side by side" in bases if name.startswith(("ltpp", "city")) else bases <= {"as published"}

@@ -13,7 +13,7 @@ from pavecore.sets.values import complete
 from tests.helpers import table_survey
 
 LTPP = preset("ltpp-overlays")
-WITH_THICKNESS = [name for name in preset_names() if name != "michigan-joints"]
+WITH_THICKNESS = [name for name in preset_names() if name not in ("michigan-joints", "city-pci")]
 
 
 def meets(design, typed, years, share):

@@ -9,11 +9,10 @@ from pavecore.charts.validation import update_chart
 from pavecore.errors import InputError
 from pavecore.models.core.model import Model
 from pavecore.models.registry import FAMILIES, title_of
-from pavecore.projection.readings import typical_values
-from pavecore.scenario.fitted.local import standing_in, updated
-from pavecore.scenario.sections import latest_surveys
+from pavecore.scenario.fitted.conclusion import BUILT_IN, COMBINED, LOCAL
+from pavecore.scenario.fitted.local import standing_in, typical_road, updated
 from pavecore.sets.model_set import ModelSet
-from pavecore.sets.presets import preset, preset_names
+from pavecore.sets.presets import PCI_PRESET, preset, preset_names
 from pavecore.summaries import provenance
 from pavecore.survey import Survey
 from pavecore.ui.findings import show_model
@@ -26,6 +25,8 @@ from pavecore.ui.views.my_data.files import needs_survey
 from pavecore.ui.widgets import literal
 from pavecore.ui.workspace import Workspace, workspace
 
+_TITLES = {COMBINED: "updated with", LOCAL: "fitted to", BUILT_IN: "as built in, for"}
+
 
 def view() -> None:
     space = workspace()
@@ -34,9 +35,11 @@ def view() -> None:
         _update(space, survey)
 
 
-def choose_built_in(key: str, wanted: Callable[[Model], bool]) -> Model:
+def choose_built_in(key: str, wanted: Callable[[Model], bool], rated: bool = False) -> Model:
+    """For a survey that is `rated`, the model of ratings comes first."""
     offered: dict[str, Model] = {}
-    for model in (model for name in preset_names() for model in preset(name).models if wanted(model)):
+    names = sorted(preset_names(), key=lambda name: not (rated and name == PCI_PRESET))
+    for model in (model for name in names for model in preset(name).models if wanted(model)):
         offered.setdefault(provenance(model), model)  # where sets share a model, the default set's stands for all
     return offered[kept_choice("Built-in model", offered, key=key, width=520)]
 
@@ -44,7 +47,9 @@ def choose_built_in(key: str, wanted: Callable[[Model], bool]) -> Model:
 def _update(space: Workspace, survey: Survey) -> None:
     st.caption("With few sections of your own, start from a built-in model and let your surveys pull it towards them.")
     with st.container(horizontal=True, vertical_alignment="bottom", gap="large"):
-        model = choose_built_in("model to update", lambda model: FAMILIES[model.family].updates)
+        rated = "rating" in survey.mapping.roles
+        key = "model to update with ratings" if rated else "model to update"
+        model = choose_built_in(key, lambda model: FAMILIES[model.family].updates, rated)
         weight = kept(
             st.select_slider,
             "How much the built-in model counts",
@@ -60,25 +65,28 @@ def _update(space: Workspace, survey: Survey) -> None:
         except InputError as error:  # the page chose this model, so the user has done nothing wrong
             st.info(f"Your survey cannot update this model. {literal(error)}")
             return
-    models = ModelSet(
-        title=f"{title_of(model)} updated with {survey.name}",
-        models=(result.combined,),
-        defaults=standing_in(model, survey),
-    )
     values = space.remembered(
-        "typical road",
-        (model, survey),
-        lambda: typical_values(models, latest_surveys(survey)) | {"age": 0.0},
-        "Finding each section's last survey",
+        "typical road", (model, survey), partial(typical_road, model, survey), "Finding each section's last survey"
     )
+    st.success(literal(result.conclusion.text))
     show_charts("update", [update_chart(result, values, space.study.system)], height=380)
-    if st.button("Use the combined model", type="primary"):
-        # The rest of the set that it came from stays with it, unless the user has models of their own for that.
-        source = next(each for each in map(preset, preset_names()) if model in each.models)
-        rest = source if space.uses_built_in() else space.study.models
-        with undoable(space, "Changing the models"):
-            space.update(models=space.keep(rest.with_models_of(models, models.title)))
-        st.switch_page(page_path(HOME))
+    offered = {COMBINED: result.combined, LOCAL: result.local, BUILT_IN: result.prior}
+    with st.container(horizontal=True):
+        for name, each in offered.items():
+            best = name == result.conclusion.use
+            if each and st.button(f"Use the {name} model", type="primary" if best else "secondary"):
+                title = f"{title_of(model)} {_TITLES[name]} {survey.name}"
+                _use(space, model, ModelSet(title=title, models=(each,), defaults=standing_in(model, survey)))
     for note in ["The curves are for this survey's typical road.", *result.notes]:
         st.caption(literal(note))
     show_model(result.combined, space.study.system)
+
+
+def _use(space: Workspace, built_in: Model, models: ModelSet) -> None:
+    # The rest of the set that it came from stays with it, unless the user has models of their own for that.
+    source = next(each for each in map(preset, preset_names()) if built_in in each.models)
+    rest = source if space.uses_built_in() else space.study.models
+    chosen = rest.with_models_of(models.model_copy(update={"treatments": rest.treatments}), models.title)
+    with undoable(space, "Changing the models"):
+        space.update(models=space.keep(chosen))
+    st.switch_page(page_path(HOME))
