@@ -9,6 +9,7 @@ import numpy as np
 from pavecore.errors import InputError
 from pavecore.models.checks.effects import effects
 from pavecore.models.checks.readiness import readiness
+from pavecore.models.checks.verdict import headline, next_step
 from pavecore.models.core.model import Model
 from pavecore.models.registry import title_of
 from pavecore.planning.network import Budgeting
@@ -18,6 +19,7 @@ from pavecore.planning.projects import limits_of, names_of, project_list, sectio
 from pavecore.planning.questions import Answer, cost_of_waiting, to_clear_backlog
 from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Plan
+from pavecore.projection.effects import recorded_repair
 from pavecore.projection.scale import ConditionScale
 from pavecore.quantities import System
 from pavecore.scenario.explaining.agreement import survival_remarks
@@ -75,7 +77,7 @@ def survey_summary(survey: Survey) -> dict[str, Any]:
 
 def fit_summary(model: Model) -> dict[str, Any]:
     record, terms = model.record, [slope.position for slope in model.slopes()]
-    summary = {
+    summary: dict[str, Any] = {
         "family": model.family,
         "source": model.source,
         "status": model.status,
@@ -86,6 +88,15 @@ def fit_summary(model: Model) -> dict[str, Any]:
         "warnings": [finding.text for finding in model.findings],
         "effects": [f"{effect.change}: {effect.outcome}" for effect in effects(model)],
         "left_out": record.left_out if record else {},
+    }
+    usual = recorded_repair(model)
+    summary |= {
+        "verdict": headline(model)[1],
+        "next_step": next_step(model),
+        "check": model.check and model.check.model_dump(),
+        "families": {item.column: item.levels for item in model.design.inputs if item.levels},
+        "after_repair": usual and usual.level,
+        "after_repair_by_work": {each.work: each.level for each in model.repairs if each.work},
     }
     if record and record.events is not None:
         summary["events"] = record.events

@@ -9,7 +9,7 @@ import numpy as np
 
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Limit, Series
-from pavecore.models.checks.verdict import headline
+from pavecore.models.checks.verdict import UNRELIABLE, headline
 from pavecore.models.core.model import Model, Slot
 from pavecore.projection.estimate import Estimate
 from pavecore.projection.project import Projection
@@ -114,7 +114,7 @@ class WhatIf:
         if any(each.rebuilds for each in self.treatments):
             source += ". What rebuilding does is assumed"
         horizon, end = float(self.values["horizon"]), data_end(model, self.values)
-        severity, verdict = headline(model)
+        severity = headline(model)[0]
         source += ". Use with care" * (severity == "caution")
         warnings = self._warnings[model.slot]
         if key == "survival":
@@ -127,7 +127,7 @@ class WhatIf:
             chart,
             x_label="Years from today" if is_older(self.values) else "Years since the surface was laid",
             source=source + (PAST_THE_DATA if end is not None and end < horizon else ""),
-            warnings=tuple(f"{verdict * (severity == 'serious')} {text}".strip() for text in warnings),
+            warnings=tuple(f"{UNRELIABLE * (severity == 'serious')} {text}".strip() for text in warnings),
             x_range=(0, horizon),
             y_range=chart.y_range or (0, _top(chart, horizon)),
             shaded=((end, LAST_YEAR),) if end is not None and end < LAST_YEAR else (),

@@ -8,6 +8,7 @@ from pavecore.models.condition.base import ChainModel
 from pavecore.models.core.level import LevelModel
 from pavecore.models.core.model import Model
 from pavecore.models.core.yearly_inputs import YEARS, Conditions
+from pavecore.models.index.base import Index
 from pavecore.models.index.rating import RatingIndex
 from pavecore.projection.readings import as_last_seen, as_read_by, measured_slots, typical_values
 from pavecore.projection.scale import POOR, READINGS, ConditionScale
@@ -54,6 +55,8 @@ def _of_states(chain: ChainModel, states: Array) -> tuple[Array, Array, Array]:
         upto, own = (np.take_along_axis(each, state[..., None], -1)[..., 0] for each in (total, read))
         within = state + 1 - ((upto - share) / np.maximum(own, 1e-12)).clip(0, 1)
         ends.append(np.interp(within, np.arange(len(edges)), edges) if edges else means[state])
+    if scale.bounds:  # many readings are exactly 0
+        ends[0] = np.where(ends[0] < scale.bounds[0], 0, ends[0])
     expected = read @ means
     return expected, np.minimum(np.minimum(*ends), expected), np.maximum(np.maximum(*ends), expected)
 
@@ -82,6 +85,9 @@ def _of_measure(models: ModelSet, slot: str, survey: Survey, years: int) -> tupl
     spans = ((int(found.latest + 0.002) if dated else 0) + years - first).clip(0, YEARS - 1)
     road, year = np.nonzero(np.arange(spans.max() + 1) <= spans[:, None])
     values = readings_ahead(scale, survey, found, table, road, year)
+    shifted = isinstance(scale.model, Index) and (shift := scale.model.latest_shift(survey))
+    if shifted:
+        values[:, :3] = (values[:, :3] + shift).clip(*scale.model.axis.ends)
     if isinstance(scale.model, LevelModel):
         quantity = QUANTITIES[scale.model.measure.start]
         column = survey.visits.column_of(quantity.name)
@@ -92,6 +98,11 @@ def _of_measure(models: ModelSet, slot: str, survey: Survey, years: int) -> tupl
         if kept.all()
         else [f"With no reading of {scale.measure}, and so no forecast of it: {counted((~kept).sum(), 'section')}."]
     )
+    if shifted:
+        warnings.append(
+            f"The latest survey's {scale.measure} is shifted from the usual one's. Readings are forecast with that "
+            "shift, and the chance of being poor without it."
+        )
     if not dated:
         warnings.append("The survey has no dates, so years count from each section's last reading.")
     if np.isnan(values[:, 1]).all():

@@ -10,10 +10,12 @@ from pavecore.models.checks.flaws import flaws
 from pavecore.models.checks.nonsense import nonsense
 from pavecore.models.core.family import Job
 from pavecore.models.core.model import Finding, Model, Slope
+from pavecore.models.core.shrinkage import held_at_zero
 from pavecore.quantities import counted
 from pavecore.survey import Derived
 
 _ORDER = ("serious", "caution", "note")
+UNRELIABLE = "Do not rely on this model until its problems are mended."
 _EVENTS_A_TERM = 10
 _COLLINEAR = 10.0
 """A variance inflation factor: nine tenths of the column is explained by the others."""
@@ -29,13 +31,47 @@ def with_verdict(job: Job, model: Model) -> Model:
 
 
 def headline(model: Model) -> tuple[str, str]:
-    """The gravest severity, or "sound", and a sentence for it."""
+    """The gravest severity, or "sound", and the verdict that every page gives: how far to trust the model, how it
+    did in its own test, and which flaws of the survey it allows for."""
     counts = [sum(finding.severity == severity for finding in model.findings) for severity in _ORDER[:2]]
+    severity, trust = "sound", "No check found a problem."
     if counts[0]:
-        return "serious", "Do not rely on this model until its problems are mended."
-    if counts[1]:
-        return "caution", f"Use with care: {counted(counts[1], 'caution')}."
-    return "sound", "No check found a problem."
+        severity, trust = "serious", UNRELIABLE
+    elif counts[1]:
+        severity, trust = "caution", f"Use with care: {counted(counts[1], 'caution')}."
+    named = ", ".join(dict.fromkeys(finding.allowed_for for finding in model.findings if finding.allowed_for))
+    tested = f" {model.check.text}" if model.check else ""
+    return severity, trust + tested + f" It allows for {named}." * bool(named)
+
+
+def next_step(model: Model) -> str:
+    if grave := [finding.text for finding in model.findings if finding.severity != "note"]:
+        return grave[0].removeprefix(model.check.text if model.check else "").strip()
+    return "Next, ask what if or plan a budget. Add each new survey to test it again."
+
+
+def with_sense(model: Model) -> Model:
+    """With each effect that runs against engineering sense held at zero, and the other estimates adjusted."""
+    point, covariance, held = model.params[0], np.array(model.covariance), list[Slope]()
+
+    def is_wrong(slope: Slope) -> bool:
+        return _expected_wear(model, slope) * model.wear_sign * point[slope.position] < 0 and slope not in held
+
+    while model.covariance and (slope := next(filter(is_wrong, model.slopes()), None)):
+        point, covariance = held_at_zero(point, covariance, slope.position)
+        held.append(slope)
+    if not held:
+        return model
+    point[[slope.position for slope in held]] = 0
+    was, model = set(_weak(model)), model.revised(estimates=point.tolist())
+    names = [f"('{model.names[slope.position]}')" for slope in held]
+    kept = [each for each in model.findings if each not in was and not any(name in each.text for name in names)]
+    phrases = dict.fromkeys(model.design.by_column[slope.column.factors[0].column].phrase for slope in held)
+    text = (
+        f"In this survey the effect of {' and '.join(phrases)} runs against engineering sense, as where roads were "
+        "built for what they face. So it is set to zero."
+    )
+    return model.revised(findings=(*kept, Finding(severity="note", text=text), *_weak(model)))
 
 
 def zero_marker(table: Derived, thickness: str) -> str | None:

@@ -272,6 +272,12 @@ class Index(AlsoLife):
         """Each reading as a starting point. Its conditions hold what was known of the surface by then."""
         return self.known_at(matched(self, levels(survey.visits, survey.mapping, self.measured)))
 
+    def latest_shift(self, survey: Survey) -> float:
+        """How much higher the latest survey reads than the usual one, in the base unit."""
+        rows = levels(survey.visits, survey.mapping, self.measured).rows
+        shifts = survey_shifts(rows, self.axis.wear(rows["_level"].to_numpy())) if self.shifted else []
+        return float(np.asarray(shifts)[-1] * self.axis.span) if len(shifts) else 0.0
+
     def known_at(self, sample: Sample, shifts: pd.Series | None = None) -> Sample:
         """The same, for rows of `levels`. They gain `_wear`, less any shift, and `_repaired`, the chance of that."""
         rows, wear = sample.rows, self.axis.wear(sample["_level"])
@@ -309,7 +315,7 @@ class Index(AlsoLife):
         )
 
     def figures(self) -> dict[str, Any]:
-        return {"measure": self.measured, "new_level": self.new_level}
+        return {"measure": self.measured, "after_repair": self.new_level}
 
     def effect_text(self, change: Array, system: System) -> str:
         return percent_text(change, "faster", "slower", f"change in {self.measure.noun}")

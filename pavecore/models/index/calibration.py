@@ -57,16 +57,18 @@ def _before_repair(model: Index, known: Sample) -> float:
     return float(known["_repaired"][1:] @ beyond / (known["_repaired"].sum() + laid + 1))
 
 
-def calibrated(model: Index, sample: Sample, shifts: pd.Series) -> tuple[Index, Sample]:
-    """The model whose forecasts are as often too high as too low, and what it knows at each of these readings."""
+def calibrated(model: Index, sample: Sample, shifts: pd.Series, by_mean: bool) -> tuple[Index, Sample]:
+    """The model whose forecasts are as often too high as too low, or `by_mean` right on average, and what it knows at
+    each of these readings."""
     known = model.known_at(sample, shifts)
     found = _misses(model, known)
     if found.weight.sum() >= _FEWEST_RUNS and (growing := found.growth > 0).any():
         miss, growth, sd, _ = (each[growing] for each in found)
         # Least absolute deviations, through the origin.
         share = np.quantile(miss / growth, 0.5, weights=growth / sd, method="inverted_cdf")
-        model = _faster(model, float(np.clip(1 + share, 0.5, 2)))
+        factor = np.clip(1 + miss.sum() / growth.sum(), 0.2, 20) if by_mean else np.clip(1 + share, 0.5, 2)
+        model = _faster(model, float(factor))
         known = model.known_at(sample, shifts)
         found = _misses(model, known)
-    shape = Errors.fitted(found.miss / found.sd, found.weight)
+    shape = Errors.fitted(found.miss / found.sd, found.weight, skewed=not by_mean)
     return model.revised(errors_shape=shape, before_repair=_before_repair(model, known)), known

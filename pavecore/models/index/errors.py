@@ -29,7 +29,7 @@ class Errors(Frozen):
         return float(self.scale * np.sinh(self.skew) * np.expm1(self.tails**2 / 2) / self.tails)
 
     @classmethod
-    def fitted(cls, errors: Array, weights: Array) -> "Errors":
+    def fitted(cls, errors: Array, weights: Array, skewed: bool = True) -> "Errors":
         """By maximum likelihood, with a weak pull toward the defaults for when there are few."""
         start = np.array([0, 0, np.log(cls().tails)])
 
@@ -42,4 +42,6 @@ class Errors(Frozen):
             spread = np.log(shape.scale * np.cosh(shape.skew + shape.tails * z))
             return float((weights @ (z * z / 2 + spread) + 2 * ((point - start) ** 2).sum()) / (weights.sum() + 1))
 
-        return at(scipy.optimize.minimize(cost, start, bounds=[(-3, 3), (-2, 2), (-3, 1)], tol=1e-6).x)
+        return at(
+            scipy.optimize.minimize(cost, start, bounds=[(-3, 3), (-2 * skewed, 2 * skewed), (-3, 1)], tol=1e-6).x
+        )

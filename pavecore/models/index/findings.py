@@ -12,11 +12,18 @@ from pavecore.models.index.evidence import FEWEST_CHANGES, Evidence
 from pavecore.quantities import counted, number
 from pavecore.survey.tables.levels import PROJECTED
 
+_PART = 0.15
+"""Wear. A repair that leaves more is only a partial renewal."""
+_FEWEST_VISITS = 30
+
 
 def findings(model: Index, evidence: Evidence, known: Sample, shifts: pd.Series) -> Iterator[Finding]:
     """`known` has the readings that the fit rests on."""
     yield from (Finding(severity="caution", text=text) for text in _cautions(model, evidence, known))
-    yield from (Finding(severity="note", text=text) for text in _notes(model, known, shifts))
+    yield from (Finding(severity="note", text=text, allowed_for=flaw) for flaw, text in _notes(model, known, shifts))
+    if evidence.one_survey:
+        text = "The curve is fitted only to the ages at which few roads have yet been replaced."
+        yield Finding(severity="note", text=text, allowed_for="there being only one survey")
 
 
 def _cautions(model: Index, evidence: Evidence, known: Sample) -> Iterator[str]:
@@ -32,25 +39,50 @@ def _cautions(model: Index, evidence: Evidence, known: Sample) -> Iterator[str]:
         change = np.diff(known["_wear"], prepend=0)[again & (known["_repaired"] < 0.5)].sum()
         if again.sum() < 5 * FEWEST_CHANGES:
             yield f"There are only {again.sum()} repeat readings of {noun}, so the curve's shape is mostly assumed."
+        if ratio := _revisited(evidence):
+            yield (
+                f"Poor roads are surveyed again {number(ratio, 2)} times as often as the rest. If they are chosen for "
+                "how they look, this fit understates life. Survey a random sample of the others too."
+            )
     if change <= 0:
         yield f"In these surveys {noun} does not get worse with time. Check that column's role, and the dates."
 
 
-def _notes(model: Index, known: Sample, shifts: pd.Series) -> Iterator[str]:
-    label, axis, again = model.measure.label, model.axis, (known.rows["_life"].diff() == 0).sum()
+def _revisited(evidence: Evidence) -> float:
+    """How many times as often a poor road is read again as another, if that is over one and a half; or else 0."""
+    rows = evidence.rows
+    if "_year" not in rows:
+        return 0.0
+    again = (rows["_section"] == rows["_section"].shift(-1)).to_numpy()
+    wait = np.where(again, rows["_year"].shift(-1), rows["_year"].max()) - rows["_year"].to_numpy()
+    groups = evidence.wear >= evidence.poor, evidence.wear < evidence.poor
+    if min(again[each].sum() for each in groups) < _FEWEST_VISITS:
+        return 0.0
+    poor, others = (again[each].sum() / wait[each].sum() for each in groups)
+    return poor / others if poor > 1.5 * others else 0.0
+
+
+def _notes(model: Index, known: Sample, shifts: pd.Series) -> Iterator[tuple[str, str]]:
+    """Each after a few words for the flaw, if that is common enough to name in the verdict."""
+    label, axis, again = model.measure.label, model.axis, int((known.rows["_life"].diff() == 0).sum())
     if repairs := int((known["_repaired"] > 0.5).sum()):
-        yield (
+        text = (
             f"{label} improved as if repaired {counted(repairs, 'time')} in {again:,} repeat readings. Each starts "
             f"that section's history afresh. The usual repair reaches {axis.show(model.new_level)}."
         )
+        partial = model.scatter.new > _PART and model.measured == "rating"
+        flaw = "unrecorded repairs" + f" that reach only {number(model.new_level, 2)}" * partial
+        yield flaw * (repairs >= 0.01 * again), text
     if projected := known.table.left_out.get(PROJECTED):
-        yield (
+        text = (
             f"{label} mostly changes by exactly the same amount a year, as where software fills in the years between "
             f"inspections. So {projected:,} rows are left out. If a column marks the real inspections, filter by it."
         )
+        yield "rows that were projected and not inspected", text
     for shift, years in shifts[shifts != 0].groupby(shifts):
         way, when = "higher" if shift * axis.span > 0 else "lower", ", ".join(map(str, years.index))
-        yield (
+        text = (
             f"{label} reads {axis.show(abs(shift * axis.span))} {way} in {when} than in the usual survey, as after a "
             "change of contractor. The fit takes that out. If the change was real, set shifts=none."
         )
+        yield "a shift between surveys", text

@@ -30,6 +30,8 @@ _FIRST_ROWS, _MOST_ROWS = (1500, 10_000), 60_000
 FAMILY_POWER = 0.3
 """The prior standard deviation of what a family adds to the power."""
 _OF_THE_CURVE = ("power", "ageing", "walk", "head_start")
+_STRAIGHT = {"power": 0.0, "ageing": 0.0, "head_start": 0.0, "pace": PRIORS["pace"][2], "noise": PRIORS["noise"][2]}
+"""With these, a forecast is the last reading plus its family's mean change."""
 
 
 def measure_of(survey: Survey, options: Options) -> str:
@@ -99,6 +101,11 @@ def _estimated(job: Job, evidence: Evidence, given: dict[str, float]) -> tuple[A
     fixed = evidence.unidentified | ({"ageing"} if job.options["ageing"] == "no" else set())
     free = np.r_[[True] * width, [name not in fixed for name in PRIORS]]
     point, mean, precision = _priors(job, *(np.insert(each, 1, np.zeros(width - 1)) for each in evidence.first_guess()))
+    if job.options["curve"] == "straight":
+        free[len(sample.design.columns) : width] = False
+        for name, value in _STRAIGHT.items():
+            own = width + list(PRIORS).index(name)
+            point[own], mean[own], free[own] = value, value, False
     life, first_rows = pd.factorize(rows["_life"])[0], np.clip(len(rows) // 6, *_FIRST_ROWS)
     for most in (first_rows, _MOST_ROWS) if len(rows) > 1.5 * first_rows else (_MOST_ROWS,):
         at = np.flatnonzero(sampled(life, life, most))
@@ -147,7 +154,12 @@ def fit(job: Job) -> Index:
         "shifted": shifted,
     }
     some = Sample(sample.table.with_rows(rows.iloc[at]), sample.design, sample.conditions.of_rows(at))
-    model, known = calibrated(RatingIndex(scale=scale, **fields) if scale else AmountIndex(**fields), some, shifts)
+    model, known = calibrated(
+        RatingIndex(scale=scale, **fields) if scale else AmountIndex(**fields),
+        some,
+        shifts,
+        job.options["curve"] == "straight",
+    )
     return model.revised(findings=(*findings(model, evidence, known, shifts), *model.findings))
 
 
@@ -159,6 +171,9 @@ MEASURE = Option(
     "'auto' takes rutting or faulting before IRI, and IRI before a rating.",
 )
 AGEING = Option("ageing", "Rate changes with age", "no", ("no", "yes"), "Beside its change with the level.")
+CURVE = Option(
+    "curve", "Curve", "fitted", ("fitted", "straight"), "'straight' adds its family's mean change to the last reading."
+)
 SHIFTS = Option(
     "shifts", "Shifts between surveys", "auto", ("auto", "none"), "'auto' takes out a step that a whole survey shares."
 )
@@ -177,7 +192,7 @@ FAMILIES = (
         Index,
         table,
         fit,
-        (MEASURE, AGEING, SHIFTS, SLOPES, CLUSTER),
+        (MEASURE, CURVE, AGEING, SHIFTS, SLOPES, CLUSTER),
         likelihood="index",
         updates=True,
     ),

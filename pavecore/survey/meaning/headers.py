@@ -18,6 +18,8 @@ SIZES = {"length": "section_length", "width": "surveyed_width", "area": "section
 """The roles that tell a section's size, and the quantity in each."""
 JOB_COUNTER = re.compile(r"^construction_(no|num|number)$")
 """A work column that numbers each section's jobs instead of naming them."""
+LAST_WORK_DATE = r"^last_(m_?n?_?r|work|treatment|rehab[a-z]*)_(date|year)$"
+"""It dates a surface only where that work laid one."""
 ROW_NUMBER = r"^(object_?id|[ofg]id|ogc_fid|row(_?(id|no|num|number))?|index|unnamed|column)(_\d+)?$"
 ROUTE = r"^(route|road|street|branch|corridor)(_?(id|key|code|no|nr|num|number|name?))?$"
 SEVERITY = r"^((al+i)?gator|fatigue)?_?crack\w*_(l|m|h|low|med|medium|moderate|high)(_(pct|m|m2|ft|ft2|sq_?ft|sf))?$"
@@ -46,6 +48,7 @@ ROLE_HEADERS = {
         r"^(surface|(last_)?overlay|(last_)?paved|(last_)?resurfac[a-z]+)_(date|year)$"
         r"|^(date|year)_(of_)?(last_)?(overlay|paved|resurfac)|^year_last_improv[a-z]*$",
         r"^(last_)?(construction|const|built)_(date|year)$|^(date|year)_(built|constructed)$",
+        LAST_WORK_DATE,
     ),
     "date": (
         rf"^(last_)?({_WHEN})_?date?$|^date(_(rated|surveyed|inspected|collected))?$",
@@ -70,9 +73,13 @@ ROLE_HEADERS = {
         r"^([a-z]ci|igg)$|^(distress|damage)_(index|score)$",
     ),
     "traffic": (QUANTITIES["traffic"].header,),
-    "aadt": (r"^a?adt$",),
-    "trucks": (r"^(trucks?_(pct|percent|share)|(pct|percent)_(adt_)?trucks?)$",),
-    "work": (r"^(work|treatment|maintenance|activity)(?!_(date|year|cost))(_|$)", JOB_COUNTER.pattern),
+    "aadt": (r"^a?adt$", r"^aadt_?([a-su-z]|total)$"),
+    "trucks": (r"^(trucks?_(pct|percent|share)|(pct|percent)_(adt_)?truck[a-z]?)$",),
+    "work": (
+        r"^(work|treatment|maintenance|activity)(?!_(date|year|cost))(_|$)",
+        r"^last_(m_?n?_?r_)?(treatment|work)(_type)?$",
+        JOB_COUNTER.pattern,
+    ),
     "time": (r"^(time|duration)$",),
     "event": (r"^(event|failed|status)$",),
     "lower": (r"^lower$",),

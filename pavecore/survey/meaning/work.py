@@ -16,6 +16,7 @@ _DEPTHS = {
 }
 LAST_RENEWAL = "last_renewal"
 """The column, added where the records name several kinds, of the work that laid each surface."""
+NOT_RECORDED = "not recorded"
 
 
 def depth_of(renewal: str) -> str:

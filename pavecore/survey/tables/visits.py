@@ -13,11 +13,11 @@ from pavecore.quantities import MEASURES
 from pavecore.survey.columns import COPY_STEP, FILE_STEP, labels, numbers
 from pavecore.survey.meaning.dates import date_columns
 from pavecore.survey.meaning.guess import find_column, role_columns, words
-from pavecore.survey.meaning.headers import JOB_COUNTER
+from pavecore.survey.meaning.headers import JOB_COUNTER, LAST_WORK_DATE
 from pavecore.survey.meaning.identity import DIRECTION
 from pavecore.survey.meaning.mapping import SEVERAL_COLUMNS, SurveyMapping
 from pavecore.survey.meaning.vocabulary import says
-from pavecore.survey.meaning.work import kinds_of_work, renewals
+from pavecore.survey.meaning.work import LAST_RENEWAL, NOT_RECORDED, kinds_of_work, renewals
 from pavecore.survey.tables import derived, measurements
 from pavecore.survey.tables.derived import Derived
 from pavecore.survey.tables.places import matched_by_overlap, with_sizes
@@ -25,6 +25,7 @@ from pavecore.survey.tables.ratings import with_rating
 from pavecore.types import Array
 
 DAYS_A_YEAR = 365.25
+_FEWEST_RENEWALS = 10
 _READY_ROLES = ("time", "event", "lower", "upper", "response")
 CARRIED = "same section and date as in an earlier file, so counted once"
 REPEATED = "a repeated run on one date, averaged with the first"
@@ -62,6 +63,8 @@ def visits(table: Derived, mapping: SurveyMapping) -> Derived:
     kept = (kept if (np.diff(order) > 0).all() else kept.with_rows(kept.rows.iloc[order])).adding(_life=section[order])
     if "_clock" in kept.rows and not mapping.roles.keys() & _READY_ROLES:
         kept = _one_row_a_visit(kept)
+    if "_laid" in kept.rows and says(mapping.roles["surface_date"], LAST_WORK_DATE):
+        kept = _laid_by_renewals(kept, mapping)
     if "_age" in kept.rows:
         source = mapping.roles["surface_date" if "_laid" in kept.rows else "age"]
         negative = kept.rows["_age"] < 0
@@ -75,6 +78,22 @@ def visits(table: Derived, mapping: SurveyMapping) -> Derived:
         kinds = kept.rows["_work"].dropna().unique()
         kept = kept.noting(kinds_of_work(kinds, mapping)) if len(kinds) else kept
     return kept.with_rows(_with_lives(kept.rows, mapping))
+
+
+def _laid_by_renewals(kept: Derived, mapping: SurveyMapping) -> Derived:
+    """Where the last work was a seal, the surface is the one that the section had before, if that is known."""
+    rows, column = kept.rows, mapping.roles["surface_date"]
+    if "_work" not in rows:
+        text = (
+            f"'{column}' is taken as the date of each surface. If some of that work was only a seal, lives are short."
+        )
+        return kept.flagging(column, text)
+    kinds = rows["_work"].dropna().unique()
+    other = rows["_work"].notna() & ~rows["_work"].isin(renewals(kinds, mapping))
+    laid = rows["_laid"].mask(other).groupby(rows["_life"]).ffill()
+    age = rows["_age"] + (rows["_laid"] - laid).dt.days / DAYS_A_YEAR
+    text = f"'{column}' dates a surface only where that work laid one. {kinds_of_work(kinds, mapping)}"
+    return kept.adding(_laid=laid, _age=age).noting(text)
 
 
 def _filtered(kept: Derived, mapping: SurveyMapping) -> Derived:
@@ -167,6 +186,11 @@ def _with_lives(rows: pd.DataFrame, mapping: SurveyMapping) -> pd.DataFrame:
     elif "_work" in rows:
         new |= rows["_work"].isin(renewals(rows["_work"].dropna().unique(), mapping)).to_numpy()
     rows = derived.added(rows, _life=np.cumsum(new) - 1)
+    if "_work" in rows and LAST_RENEWAL not in rows:
+        first = rows["_work"][new]
+        first = first.where(first.isin(renewals(first.dropna().unique(), mapping)))
+        if (first.value_counts() >= _FEWEST_RENEWALS).sum() > 1:
+            rows[LAST_RENEWAL] = first.fillna(NOT_RECORDED).to_numpy()[rows["_life"]]
     if "_traffic" in rows and "_age" in rows:
         rows["_load"] = _carried(rows, new)
     return rows

@@ -1,0 +1,145 @@
+"""The model of one measure: the form that forecasts a survey's held-out readings best, with its pavement families."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from pavecore.errors import InputError
+from pavecore.models.core.model import Finding, Model
+from pavecore.models.core.terms import split_terms
+from pavecore.models.index.axis import axis_of
+from pavecore.models.index.evidence import Evidence
+from pavecore.models.index.shifts import less_shifts, survey_shifts
+from pavecore.quantities import AMOUNTS, MEASURES, counted
+from pavecore.scenario.fitted.families import family_term, helpful_families, possible_families
+from pavecore.scenario.fitted.fitter import CHAIN, FAMILIES, INDEX, IRI, STRAIGHT, TEST, Fitter, options_of
+from pavecore.scenario.fitted.held_out import MEAN_CHANGE, Forecasts, HeldOut
+from pavecore.scenario.fitted.repairs import learnt_repairs
+from pavecore.scenario.fitted.steps import Steps, some_of
+from pavecore.scenario.fitted.years import allowing_for_years
+from pavecore.survey import Survey
+from pavecore.survey.meaning.guess import find_column
+from pavecore.survey.tables.levels import PROJECTED, levels
+from pavecore.survey.tables.measurements import amount_unit
+from pavecore.types import Progress, stage
+
+_ROWS_FOR_FAMILIES, _ROWS_FOR_TEST = 60_000, 12_000
+_FEWEST_FOR_RIVALS = 100
+"""Held-out readings. Fewer could seldom show that another form is better."""
+
+
+def _forms(fitter: Fitter, measure: str) -> list[str]:
+    """The first is used unless another clearly beats it. An option that only one of them has asks for that one."""
+    survey, other = fitter.survey, IRI if measure == "iri" else CHAIN
+    if measure == "cracking" or survey.mapping.roles.keys() & ({"response"} if other == IRI else {"state"}):
+        return [other]
+    if measure not in ("iri", "rating"):
+        return [INDEX]
+    for form, rival in ((other, INDEX), (INDEX, other)):
+        if fitter.options.keys() & options_of(form) - options_of(rival):
+            return [form]
+    smooth = bool(survey.scale.cuts) if measure == "rating" else not fitter.aged
+    return [INDEX, other] if smooth else [other, INDEX]
+
+
+def _without_shifts(survey: Survey, measure: str) -> tuple[Survey, bool]:
+    """With each survey brought to the usual one's level; and whether it has a flaw that only the index allows for."""
+    table = levels(survey.visits, survey.mapping, measure)
+    axis = axis_of(MEASURES[measure], None if measure in AMOUNTS else survey.scale)
+    wear = axis.wear(table.rows["_level"].to_numpy())
+    if (shifts := survey_shifts(table.rows, wear)).empty:
+        return survey, PROJECTED in table.left_out
+    level, rows = axis.level(less_shifts(table.rows, wear, shifts)), survey.visits.rows.copy()
+    if measure in AMOUNTS:
+        level = amount_unit(survey.visits, survey.mapping, measure).from_base(level)
+    rows.loc[table.rows.index, f"_{measure}"] = level
+    scale = survey.scale if measure == "rating" else None
+    return replace(survey, given_visits=survey.visits.with_rows(rows), given_scale=scale), True
+
+
+class Choice:
+    def __init__(self, fitter: Fitter, measure: str, progress: Progress) -> None:
+        self.fitter, self.measure, self.progress = fitter, measure, progress
+        self.forms, self.steps = _forms(fitter, measure), None
+        if not fitter.survey.is_ready_table:
+            with suppress(InputError):  # the fit itself says what is lacking
+                self.steps = self._steps()
+        self.oldest = self._oldest()
+        self.families = self._families()
+        self.terms = [family_term(fitter.survey, column) for column in self.families]
+
+    def _steps(self) -> Steps:
+        survey = self.fitter.survey
+        some = some_of(self.fitter.on_its_scale(survey) if self.measure == "cracking" else survey, _ROWS_FOR_FAMILIES)
+        if self.forms[0] == INDEX and self.fitter.options.get("shifts") != "none":
+            some, flawed = _without_shifts(some, self.measure)
+            self.forms = self.forms[:1] if flawed else self.forms
+        steps = Steps.of(some, self.measure)
+        if steps.rows.empty:
+            raise InputError("No readings.")
+        return steps
+
+    def _oldest(self) -> float | None:
+        """With one survey, the age up to which the curve is fitted. Only the index can fit that."""
+        if self.steps is None or INDEX not in self.forms or not HeldOut.of(self.steps).by_age:
+            return None
+        axis = axis_of(MEASURES[self.measure], None if self.measure in AMOUNTS else self.fitter.survey.scale)
+        evidence = Evidence(self.steps.rows, axis.wear(self.steps.rows["_level"].to_numpy()), axis.poor)
+        if not (evidence.one_survey and len(evidence.ages)):
+            return None
+        self.forms = [INDEX]
+        return evidence.young
+
+    def _families(self) -> list[str]:
+        """They are sought without the readings that the fit will be tested on."""
+        survey, asked = self.fitter.survey, FAMILIES.parse(self.fitter.options.get(FAMILIES.name, FAMILIES.default))
+        if asked.lower() not in ("auto", "none", ""):
+            names = [asked] if asked in survey.visits.covariates else split_terms(asked.replace(",", "+"))
+            return [find_column(survey.visits.covariates, name.strip("`")) for name in names]
+        if asked.lower() != "auto" or self.fitter.terms is not None or self.steps is None or self.measure == "cracking":
+            return []
+        early = self.steps.only(~HeldOut.of(self.steps).held)
+        return helpful_families(early, possible_families(survey), self.oldest or np.inf)
+
+    def _fit(self, form: str, part: int, test: HeldOut | None = None) -> tuple[Model | None, list[str]]:
+        """What a test is fitted to has had its shifts taken out already."""
+        doing = "Testing on held-out readings" if test else "Fitting the whole survey"
+        survey, options = (test.seen, {"shifts": "none"}) if test else (self.fitter.survey, {})
+        return self.fitter.fit(survey, form, self.measure, self.terms, stage(self.progress, part, 4, doing), options)
+
+    def _tried(self, test: HeldOut) -> tuple[str, dict[str, Model], dict[str, Forecasts]]:
+        """The form to use, or nothing if none could be tested; each one's model; and every method's forecasts."""
+        chosen, models = "", dict[str, Model]()
+        found = test.simple([each for each in self.families if each in test.steps.rows])
+        for part, form in enumerate([*self.forms, *[STRAIGHT] * (INDEX in self.forms and MEAN_CHANGE in found)]):
+            sure = 1 if form == STRAIGHT and chosen == INDEX else 2
+            if part and (not chosen or len(test.pairs) < _FEWEST_FOR_RIVALS):
+                break
+            if form != STRAIGHT or test.beats(found[MEAN_CHANGE], found[chosen], sure):
+                with suppress(InputError):
+                    if model := self._fit(form, part, test)[0]:
+                        models[form], found[form] = model, test.forecasts(model)
+                        chosen = form if not chosen or test.beats(found[form], found[chosen], sure) else chosen
+        return chosen, models, found
+
+    def best(self) -> tuple[Model | None, list[str]]:
+        """As `Fitter.fit` gives it."""
+        if self.steps is None:
+            return self._fit(self.forms[0], 3)
+        test = HeldOut.of(Steps.of(some_of(self.steps.survey, _ROWS_FOR_TEST), self.measure), self.oldest)
+        wanted = TEST.parse(self.fitter.options.get(TEST.name, TEST.default)) == "yes"
+        chosen, earlier, found = self._tried(test) if wanted and test.is_possible else ("", {}, {})
+        model, skipped = self._fit(chosen or self.forms[0], 3)
+        if model is None:
+            return None, skipped
+        model = model.revised(repairs=learnt_repairs(model, self.steps), findings=(*model.findings, *self._told(model)))
+        if self.measure != "cracking":
+            model = allowing_for_years(model, self.steps, earlier.get(chosen) if test.by_year else None)
+        return (test.judged(model, found, chosen) if chosen else model), skipped
+
+    def _told(self, model: Model) -> list[Finding]:
+        used = [item for item in model.design.inputs if item.column in self.families]
+        named = " and ".join(f"'{item.column}' ({counted(len(item.levels), 'value')})" for item in used)
+        text = f"Each pavement family has its own curve, by {named}."
+        return [Finding(severity="note", text=text, allowed_for="pavement families")] if used else []

@@ -1,0 +1,92 @@
+"""The changes between a surface's readings, with repairs found by a rule that favours no model."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from pavecore.quantities import AMOUNTS
+from pavecore.survey import Survey
+from pavecore.survey.tables.levels import levels
+from pavecore.types import Array
+
+_MEDIAN_TO_SD = 1.4826
+_FEWEST_A_YEAR = 30
+
+
+def some_of(survey: Survey, rows: int) -> Survey:
+    """About so many visits at most, of whole sections, on the whole survey's scale."""
+    sections = pd.factorize(survey.visits.rows["_section"])[0]
+    kept = np.random.default_rng(0).random(sections.max() + 1)[sections] < rows / len(sections)
+    return survey if kept.all() else part_of(survey, kept)
+
+
+def part_of(survey: Survey, wanted: Array | pd.Series) -> Survey:
+    scaled = survey.mapping.roles.keys() & {"rating", "cracking"}
+    return replace(survey.part(wanted), given_scale=survey.scale if scaled else None)
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """`rows` are those of `levels`, with `_change`, which is positive for the worse, the `_gap` that it took, and
+    `_run`, which numbers the spells with no work or repair. A run's first row has neither of the first two."""
+
+    survey: Survey
+    measure: str
+    rows: pd.DataFrame
+    sign: int
+    """Of a change for the worse."""
+
+    @classmethod
+    def of(cls, survey: Survey, measure: str) -> Self:
+        """A repair improves a reading by four times the scatter of the changes. That is kept within 3 to 10% of a
+        rating's scale, or 6 to 20% of an amount; and in whole grades it is two."""
+        rows = levels(survey.visits, survey.mapping, measure).rows
+        level, again, sign, least = rows["_level"], rows["_life"].diff() == 0, 1, 0.0
+        most = 0.2 * np.maximum(level.shift(), level.median() if measure in AMOUNTS else 50)
+        if measure == "rating":
+            best, second, *_, worst = (*(ends := survey.scale.cuts or survey.scale.ratings), ends[-1])
+            sign, most = int(np.sign(worst - best)), 0.1 * abs(worst - best)
+            least = 0 if survey.scale.cuts else 1.5 * abs(second - best)
+        change = sign * level.diff().where(again)
+        scatter = _MEDIAN_TO_SD * (change - change.median()).abs().median() if again.any() else 0
+        repaired = -change > np.maximum(np.clip(4 * scatter, 0.3 * most, most), least)
+        # A column that repeats the last work on every row does not date it.
+        worked = rows["_worked"] & (rows["_worked"].mean() < 0.5)
+        within = again & ~repaired & ~worked
+        gap = rows["_clock"].diff()
+        if measure == "cracking":  # its chain knows only bands, so every method is judged on those
+            middles = np.convolve([0, *survey.scale.bounds, 2 * survey.scale.bounds[-1]], [0.5, 0.5], "valid")
+            rows = rows.assign(_level=middles[survey.scale.states(level.to_numpy()).astype(int)])
+            change = rows["_level"].diff()
+        found = {"_change": change.where(within), "_gap": gap.where(within), "_run": (~within).cumsum()}
+        return cls(survey, measure, rows.assign(**found, _repaired=repaired, _since=gap), sign)
+
+    def only(self, wanted: pd.Series) -> Self:
+        return replace(self, rows=self.rows[wanted])
+
+    @cached_property
+    def changes(self) -> pd.DataFrame:
+        return self.rows[self.rows["_gap"] > 0]
+
+    @property
+    def drift(self) -> float:
+        """The mean change for the worse in a year."""
+        return float(self.changes["_change"].sum() / max(self.changes["_gap"].sum(), 1e-9))
+
+    def doubt_between_years(self) -> float | None:
+        """The variance of the logarithm of the mean rate that comes of years differing, beyond their sampling error.
+        It is widened by Student's t, since there are few years. None with under four."""
+        rows = self.changes
+        if "_year" not in rows or self.drift <= 0:
+            return None
+        by_year = rows.assign(_off=(rows["_change"] - self.drift * rows["_gap"]) ** 2).groupby(rows["_year"] // 1)
+        sums = by_year[["_change", "_gap", "_off"]].sum()[by_year.size() >= _FEWEST_A_YEAR]
+        if len(sums) < 4:
+            return None
+        beyond = (sums["_change"] / sums["_gap"]).var() - (sums["_off"] / sums["_gap"] ** 2).mean()
+        widened = (scipy.special.stdtrit(len(sums) - 1, 0.95) / scipy.special.ndtri(0.95)) ** 2
+        return float(min(max(beyond, 0) * widened / len(sums) / self.drift**2, 0.25))
