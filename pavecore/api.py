@@ -273,14 +273,14 @@ def lives_and_warnings(
 def predict(model: Models | str | Path, values: Mapping[str, Any] | None = None) -> dict[str, Any]:
     """Curves and headline outcomes for one scenario: the object that `pavecore predict --json` prints."""
     models = model_set(model)
-    return prediction_summary(models, complete(models, parse_values(models, values or {})))
+    return prediction_summary(models, parse_values(models, values or {}))
 
 
 def curves(model: Models | str | Path, values: Mapping[str, Any] | None = None) -> pd.DataFrame:
     """The curves of `predict`, indexed by year. Its `sources`, `warnings` and `state_labels` are in the `attrs`."""
     models = model_set(model)
-    scenario = complete(models, parse_values(models, values or {}))
-    told, table = prediction_summary(models, scenario), curve_table(models, scenario)
+    given = parse_values(models, values or {})
+    told, table = prediction_summary(models, given), curve_table(models, complete(models, given))
     table.attrs = {key: told[key] for key in ("sources", "warnings", "state_labels") if key in told}
     return table
 

@@ -21,7 +21,7 @@ from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Plan
 from pavecore.projection.effects import recorded_repair
 from pavecore.projection.scale import ConditionScale
-from pavecore.quantities import System
+from pavecore.quantities import QUANTITIES, System
 from pavecore.scenario.explaining.agreement import survival_remarks
 from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
 from pavecore.scenario.explaining.treatment_notes import effect_notes
@@ -116,8 +116,9 @@ def set_summary(models: ModelSet) -> dict[str, Any]:
     return each[0] | {"warnings": list(warnings), "models": each, "description": models.description}
 
 
-def prediction_summary(models: ModelSet, values: Scenario) -> dict[str, Any]:
+def prediction_summary(models: ModelSet, given: Scenario) -> dict[str, Any]:
     """Curves in base units (IRI in m/km, hazard per year, shares from 0 to 1); `states` is [year][state]."""
+    values = complete(models, given)
     result = forecast(models, [values])
     if result.problems:
         raise InputError(" ".join(result.problems.values()))
@@ -137,6 +138,12 @@ def prediction_summary(models: ModelSet, values: Scenario) -> dict[str, Any]:
     summary["headlines"] = {each.label(values, "metric"): each.text(each.of(result)[0][0]) for each in named}
     summary["sources"] = [provenance(model) for model in models.models]
     warnings = [text for model in models.models for text in cautions(model, values, result.outputs)]
+    warnings += [
+        f"This is for {control.quantity.label} '{values[name]}', the largest pavement family. The others are "
+        f"{', '.join(level for level in control.levels if level != values[name])}."
+        for name, control in controls(models).items()
+        if control.levels and name not in QUANTITIES and name not in given and values[name] == control.levels[0]
+    ]
     warnings += filter(None, survival_remarks(models, result, float(values["horizon"])))
     if treatment:
         warnings += [f"{each.label(values, 'metric')}: {each.means}" for each in named if each.means]

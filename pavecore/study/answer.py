@@ -8,6 +8,7 @@ import numpy as np
 
 from pavecore.charts.forecasts import WhatIf, is_older
 from pavecore.models.condition.base import ChainModel
+from pavecore.models.core.level import LevelModel
 from pavecore.projection.effects import years_gained
 from pavecore.quantities import AMOUNTS, number
 from pavecore.scenario.forecast import treatment_in
@@ -27,10 +28,14 @@ class Answer(NamedTuple):
 
 
 def leading_outcome(view: WhatIf) -> Outcome | None:
-    """The first that the models could forecast."""
+    """The first that the models could forecast. A life far beyond the data gives way to the condition in a year."""
     found = {each.name: each for each in view.outcomes}
     known = view.nearby.outputs.keys() & view.result.outputs
-    return next((found[name] for name in _LEADING if name in found and found[name].source in known), None)
+    life, names = view.models.get("life"), list(_LEADING)
+    if life and life.outlives_data:
+        own = life.measure.name if isinstance(life, LevelModel) else "" if life.scale.bounds else "rating"
+        names.insert(0, f"{own}_in_year" if own else "poor_share")
+    return next((found[name] for name in names if name in found and found[name].source in known), None)
 
 
 def answers(view: WhatIf, roads: str = "such roads") -> list[Answer]:
@@ -82,6 +87,9 @@ def _sentence(view: WhatIf, outcome: Outcome, values: Scenario, figure: float, r
     if outcome.name == "cracking_in_year":
         return Answer(f"In year {year}, {roads} have ", text, " cracking on average.")
     model = view.models.get(outcome.slot)
+    if outcome.name.endswith("_in_year"):
+        noun = model.measure.noun if isinstance(model, LevelModel) else "mean rating"
+        return Answer(f"In year {year}, the {noun} of {roads} is ", text, ".")
     failure = failure_name(model, values, view.system)
     rated = isinstance(model, ChainModel) and not model.scale.bounds
     become, are = (f"are poor ({failure})",) * 2 if rated else (f"reach {failure}", f"have reached {failure}")
@@ -116,6 +124,10 @@ def gap_texts(outcome: Outcome, pinned: float, view: WhatIf) -> list[str]:
         if not math.isfinite(gap):
             return ""
         unit = "points" if outcome.unit == "%" else outcome.unit
-        return f"{abs(gap):.{outcome.digits}f} {unit} {words[gap < 0]} than now" if gap else "the same as now"
+        return (
+            f"{abs(gap):.{outcome.digits}f} {f'{unit} ' * bool(unit)}{words[gap < 0]} than now"
+            if gap
+            else "the same as now"
+        )
 
     return list(map(text, outcome.of(view.nearby)[0].tolist()))

@@ -1,13 +1,13 @@
 """A model's figures, cautions, effects and tables, shown the same way on every page."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 
 import pandas as pd
 import streamlit as st
 
 from pavecore.models.checks.effects import effects
-from pavecore.models.checks.verdict import headline
+from pavecore.models.checks.verdict import headline, next_step
 from pavecore.models.core.model import Model
 from pavecore.quantities import System, counted, number
 from pavecore.ui.widgets import cell, literal, show_table
@@ -29,6 +29,7 @@ _FIGURES = {
     "phi": "growth of rates with age (phi)",
     "phi_se": "standard error of phi",
     "group_sd": "spread between projects (standard deviation)",
+    "after_repair": "level after a repair",
     "growth": "growth of IRI a year, as a share",
     "rates": "rates of moving on, a year",
 }
@@ -43,6 +44,15 @@ def show_model(model: Model, system: System) -> None:
             show_table(rows)
         else:
             st.dataframe(pd.DataFrame(rows), hide_index=True, height=300)
+
+
+def show_verdicts(models: Sequence[Model]) -> None:
+    """Of those that were tested or are in doubt, with what to do next."""
+    for model in models:
+        severity, verdict = headline(model)
+        if model.check or severity != "sound":
+            step = next_step(model) if severity != "sound" or model is models[-1] else ""
+            _BOXES.get(severity, st.success)(literal(f"{verdict} {step}"))
 
 
 def _show_statistics(model: Model) -> None:

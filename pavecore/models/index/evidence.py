@@ -13,6 +13,7 @@ from pavecore.models.index.likelihood import HIGH, LOW, MEAN, PRIORS
 from pavecore.types import Array
 
 FEWEST_CHANGES, FEWEST_AGED = 8, 40
+_FEWEST_VISITS = 30
 POOR_SHARE = 0.25
 """Once this share of roads of one age are poor, older ones are taken to be the survivors of replacement."""
 _FROM_ONE_SURVEY = {"power", "noise", "pace", "new"}
@@ -73,6 +74,20 @@ class Evidence:
         by_age = pd.Series(self.wear[self.ages.index] >= self.poor).groupby(self.ages.to_numpy()).agg(["mean", "size"])
         shares = scipy.optimize.isotonic_regression(by_age["mean"], weights=by_age["size"]).x
         return float(np.max(by_age.index[shares <= POOR_SHARE].to_numpy(), initial=self.ages.median()))
+
+    @property
+    def revisited(self) -> float:
+        """How many times as often a poor road is read again as another, if that is over one and a half; or else 0."""
+        rows = self.rows
+        if "_year" not in rows:
+            return 0.0
+        again = (rows["_section"] == rows["_section"].shift(-1)).to_numpy()
+        wait = np.where(again, rows["_year"].shift(-1), rows["_year"].max()) - rows["_year"].to_numpy()
+        groups = self.wear >= self.poor, self.wear < self.poor
+        if min(again[each].sum() for each in groups) < _FEWEST_VISITS:
+            return 0.0
+        poor, others = (again[each].sum() / wait[each].sum() for each in groups)
+        return poor / others if poor > 1.5 * others else 0.0
 
     @property
     def population(self) -> tuple[float, float]:

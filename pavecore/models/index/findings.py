@@ -14,7 +14,6 @@ from pavecore.survey.tables.levels import PROJECTED
 
 _PART = 0.15
 """Wear. A repair that leaves more is only a partial renewal."""
-_FEWEST_VISITS = 30
 
 
 def findings(model: Index, evidence: Evidence, known: Sample, shifts: pd.Series) -> Iterator[Finding]:
@@ -39,27 +38,13 @@ def _cautions(model: Index, evidence: Evidence, known: Sample) -> Iterator[str]:
         change = np.diff(known["_wear"], prepend=0)[again & (known["_repaired"] < 0.5)].sum()
         if again.sum() < 5 * FEWEST_CHANGES:
             yield f"There are only {again.sum()} repeat readings of {noun}, so the curve's shape is mostly assumed."
-        if ratio := _revisited(evidence):
+        if ratio := evidence.revisited:
             yield (
                 f"Poor roads are surveyed again {number(ratio, 2)} times as often as the rest. If they are chosen for "
                 "how they look, this fit understates life. Survey a random sample of the others too."
             )
     if change <= 0:
         yield f"In these surveys {noun} does not get worse with time. Check that column's role, and the dates."
-
-
-def _revisited(evidence: Evidence) -> float:
-    """How many times as often a poor road is read again as another, if that is over one and a half; or else 0."""
-    rows = evidence.rows
-    if "_year" not in rows:
-        return 0.0
-    again = (rows["_section"] == rows["_section"].shift(-1)).to_numpy()
-    wait = np.where(again, rows["_year"].shift(-1), rows["_year"].max()) - rows["_year"].to_numpy()
-    groups = evidence.wear >= evidence.poor, evidence.wear < evidence.poor
-    if min(again[each].sum() for each in groups) < _FEWEST_VISITS:
-        return 0.0
-    poor, others = (again[each].sum() / wait[each].sum() for each in groups)
-    return poor / others if poor > 1.5 * others else 0.0
 
 
 def _notes(model: Index, known: Sample, shifts: pd.Series) -> Iterator[tuple[str, str]]:

@@ -4,11 +4,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.models.core.model import Finding, Model
 from pavecore.models.core.terms import split_terms
-from pavecore.models.index.axis import axis_of
+from pavecore.models.index.axis import Axis, axis_of
 from pavecore.models.index.evidence import Evidence
 from pavecore.models.index.shifts import less_shifts, survey_shifts
 from pavecore.quantities import AMOUNTS, MEASURES, counted
@@ -20,7 +21,7 @@ from pavecore.scenario.fitted.steps import Steps, some_of
 from pavecore.scenario.fitted.years import allowing_for_years
 from pavecore.survey import Survey
 from pavecore.survey.meaning.guess import find_column
-from pavecore.survey.tables.levels import PROJECTED, levels
+from pavecore.survey.tables.levels import levels
 from pavecore.survey.tables.measurements import amount_unit
 from pavecore.types import Progress, stage
 
@@ -35,25 +36,31 @@ def _forms(fitter: Fitter, measure: str) -> list[str]:
     if measure == "cracking" or survey.mapping.roles.keys() & ({"response"} if other == IRI else {"state"}):
         return [other]
     if measure not in ("iri", "rating"):
-        return [INDEX]
+        return [INDEX, STRAIGHT]
     for form, rival in ((other, INDEX), (INDEX, other)):
         if fitter.options.keys() & options_of(form) - options_of(rival):
             return [form]
     smooth = bool(survey.scale.cuts) if measure == "rating" else not fitter.aged
-    return [INDEX, other] if smooth else [other, INDEX]
+    return [INDEX, other, STRAIGHT] if smooth else [other, INDEX, STRAIGHT]
 
 
-def _without_shifts(survey: Survey, measure: str) -> tuple[Survey, bool]:
-    """With each survey brought to the usual one's level; and whether it has a flaw that only the index allows for."""
-    table = levels(survey.visits, survey.mapping, measure)
+def _evidence(survey: Survey, measure: str) -> tuple[Evidence, Axis]:
+    rows = levels(survey.visits, survey.mapping, measure).rows
     axis = axis_of(MEASURES[measure], None if measure in AMOUNTS else survey.scale)
-    wear = axis.wear(table.rows["_level"].to_numpy())
-    if (shifts := survey_shifts(table.rows, wear)).empty:
-        return survey, PROJECTED in table.left_out
-    level, rows = axis.level(less_shifts(table.rows, wear, shifts)), survey.visits.rows.copy()
+    return Evidence(rows, axis.wear(rows["_level"].to_numpy()), axis.poor), axis
+
+
+def _as_measured(survey: Survey, measure: str, shifted: bool) -> tuple[Survey, bool]:
+    """Without its projected rows, and with each survey brought to the usual one's level. And whether it has such a
+    flaw, or poor roads that were picked for a visit: other forms may then win the test and still be wrong."""
+    (evidence, axis), rows = _evidence(survey, measure), survey.visits.rows.copy()
+    shifts = survey_shifts(evidence.rows, evidence.wear) if shifted else pd.Series([], dtype=float)
+    if shifts.empty and len(evidence.rows) == rows[f"_{measure}"].count():
+        return survey, bool(evidence.revisited)
+    level = axis.level(less_shifts(evidence.rows, evidence.wear, shifts))
     if measure in AMOUNTS:
         level = amount_unit(survey.visits, survey.mapping, measure).from_base(level)
-    rows.loc[table.rows.index, f"_{measure}"] = level
+    rows[f"_{measure}"] = pd.Series(level, evidence.rows.index)
     scale = survey.scale if measure == "rating" else None
     return replace(survey, given_visits=survey.visits.with_rows(rows), given_scale=scale), True
 
@@ -69,23 +76,21 @@ class Choice:
         self.families = self._families()
         self.terms = [family_term(fitter.survey, column) for column in self.families]
 
-    def _steps(self) -> Steps:
+    def _steps(self) -> Steps | None:
         survey = self.fitter.survey
         some = some_of(self.fitter.on_its_scale(survey) if self.measure == "cracking" else survey, _ROWS_FOR_FAMILIES)
-        if self.forms[0] == INDEX and self.fitter.options.get("shifts") != "none":
-            some, flawed = _without_shifts(some, self.measure)
+        if not some.visits.rows[f"_{self.measure}"].count():
+            return None
+        if self.forms[0] == INDEX:
+            some, flawed = _as_measured(some, self.measure, self.fitter.options.get("shifts") != "none")
             self.forms = self.forms[:1] if flawed else self.forms
-        steps = Steps.of(some, self.measure)
-        if steps.rows.empty:
-            raise InputError("No readings.")
-        return steps
+        return Steps.of(some, self.measure)
 
     def _oldest(self) -> float | None:
         """With one survey, the age up to which the curve is fitted. Only the index can fit that."""
         if self.steps is None or INDEX not in self.forms or not HeldOut.of(self.steps).by_age:
             return None
-        axis = axis_of(MEASURES[self.measure], None if self.measure in AMOUNTS else self.fitter.survey.scale)
-        evidence = Evidence(self.steps.rows, axis.wear(self.steps.rows["_level"].to_numpy()), axis.poor)
+        evidence = _evidence(self.steps.survey, self.measure)[0]
         if not (evidence.one_survey and len(evidence.ages)):
             return None
         self.forms = [INDEX]
@@ -112,15 +117,14 @@ class Choice:
         """The form to use, or nothing if none could be tested; each one's model; and every method's forecasts."""
         chosen, models = "", dict[str, Model]()
         found = test.simple([each for each in self.families if each in test.steps.rows])
-        for part, form in enumerate([*self.forms, *[STRAIGHT] * (INDEX in self.forms and MEAN_CHANGE in found)]):
-            sure = 1 if form == STRAIGHT and chosen == INDEX else 2
+        for part, form in enumerate(self.forms):
             if part and (not chosen or len(test.pairs) < _FEWEST_FOR_RIVALS):
                 break
-            if form != STRAIGHT or test.beats(found[MEAN_CHANGE], found[chosen], sure):
+            if form != STRAIGHT or test.beats(found.get(MEAN_CHANGE, found[chosen]), found[chosen]):
                 with suppress(InputError):
                     if model := self._fit(form, part, test)[0]:
                         models[form], found[form] = model, test.forecasts(model)
-                        chosen = form if not chosen or test.beats(found[form], found[chosen], sure) else chosen
+                        chosen = form if not chosen or test.beats(found[form], found[chosen]) else chosen
         return chosen, models, found
 
     def best(self) -> tuple[Model | None, list[str]]:

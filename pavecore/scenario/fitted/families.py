@@ -39,7 +39,7 @@ def possible_families(survey: Survey) -> list[str]:
             continue
         # Against how often two rows drawn at random would differ, so that a rare value must be kept as well.
         by_chance = 1 - ((np.bincount(codes + 1) / len(codes)) ** 2).sum()
-        changes = (again & (np.diff(codes, prepend=0) != 0)).sum() > 0.1 * by_chance * again.sum()
+        changes = (again & (np.diff(codes, prepend=0) != 0)).sum() > 0.25 * by_chance * again.sum()
         if not changes and not any(each.groupby(codes).transform("mean").var() > 0.7 * each.var() for each in read):
             found.append(column)
     return found

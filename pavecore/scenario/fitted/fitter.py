@@ -126,7 +126,7 @@ class Fitter:
                 recipe["cluster"] = "section" if again >= _SECTIONS_FOR_LUCK else "auto"
         else:
             recipe = {"measure": measure, "slopes": "credible", "curve": "straight" if form == STRAIGHT else "fitted"}
-            recipe["ageing"] = "yes" if self.aged and form == INDEX else "no"
+            recipe["ageing"] = "yes" if self.aged and form == INDEX and measure != "rating" else "no"
         return recipe
 
 

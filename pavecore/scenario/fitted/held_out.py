@@ -142,13 +142,13 @@ class HeldOut:
     def rmse(self, found: Forecasts) -> float:
         return float(np.sqrt(np.mean((found.expected - self.pairs["_level"]) ** 2)))
 
-    def beats(self, one: Forecasts, other: Forecasts, errors: float = 2) -> bool:
-        """By 2% of the RMSE, and by so many standard errors."""
+    def beats(self, one: Forecasts, other: Forecasts) -> bool:
+        """By 2% of the RMSE, and by two standard errors."""
         pairs = self.pairs
         gains = (other.expected - pairs["_level"]) ** 2 - (one.expected - pairs["_level"]) ** 2
         gains = gains.groupby(pairs["_section"]).sum()
         lower = self.rmse(one) < 0.98 * self.rmse(other)
-        return bool(lower and gains.mean() > errors * gains.sem())
+        return bool(lower and gains.mean() > 2 * gains.sem())
 
     def _unit(self) -> tuple[str, float]:
         """The survey's own, and how many of the base unit it is."""

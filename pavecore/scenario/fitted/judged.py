@@ -6,6 +6,7 @@ from typing import Any
 from pavecore.errors import InputError
 from pavecore.models.checks.scoring import SCORERS, scorer_for
 from pavecore.models.checks.validation import Validation
+from pavecore.models.checks.verdict import headline, next_step
 from pavecore.models.core.model import Model
 from pavecore.models.registry import title_of
 from pavecore.sets.model_set import ModelSet
@@ -22,6 +23,9 @@ def _summary(validation: Validation) -> dict[str, Any]:
         "forecast": validation.slot,
         "n": len(validation.rows),
         "beats_naive": validation.beats_naive(),
+        "verdict": headline(validation.model)[1],
+        "next_step": next_step(validation.model),
+        "check": validation.model.check and validation.model.check.model_dump(),
         "naive": scorer_for(validation.model, validation.slot).naive,
         "scores": [{"score": s.name, "model": s.model, "naive": s.naive, "best": s.best} for s in scores],
         "warnings": [

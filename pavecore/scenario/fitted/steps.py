@@ -88,5 +88,7 @@ class Steps:
         if len(sums) < 4:
             return None
         beyond = (sums["_change"] / sums["_gap"]).var() - (sums["_off"] / sums["_gap"] ** 2).mean()
-        widened = (scipy.special.stdtrit(len(sums) - 1, 0.95) / scipy.special.ndtri(0.95)) ** 2
-        return float(min(max(beyond, 0) * widened / len(sums) / self.drift**2, 0.25))
+        # Changes that each take several years overlap, and so count as fewer.
+        count = np.clip((np.ptp(sums.index) + rows["_gap"].mean()) / rows["_gap"].mean(), 3, len(sums))
+        widened = (scipy.special.stdtrit(count - 1, 0.95) / scipy.special.ndtri(0.95)) ** 2
+        return float(min(max(beyond, 0) * widened / count / self.drift**2, 0.25))

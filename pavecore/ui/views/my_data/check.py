@@ -20,6 +20,7 @@ from pavecore.scenario.sections import section_scenario
 from pavecore.sets.model_set import ModelSet
 from pavecore.survey import Survey
 from pavecore.types import Progress
+from pavecore.ui.findings import show_verdicts
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_choice, open_tab
 from pavecore.ui.panel import show_charts
@@ -110,8 +111,8 @@ def _show_validation(space: Workspace, validation: Validation) -> None:
     scores, scorer = validation.scores(), scorer_for(validation.model, validation.slot)
     better = validation.beats_naive()
     text = (
-        f"On {len(validation.rows):,} forecasts the model {'beats' if better else 'does not beat'} the naive one: "
-        f"{scorer.naive}."
+        f"On {'these ' * bool(validation.model.check)}{len(validation.rows):,} forecasts the model "
+        f"{'beats' if better else 'does not beat'} the naive one: {scorer.naive}."
     )
     (st.success if better else st.warning)(text)
     for note in validation.notes:
@@ -144,6 +145,7 @@ def _validate(space: Workspace, survey: Survey) -> None:
                 width=190,
             )
         )
+    show_verdicts([model])
     st.caption(literal(which))
 
     def work(progress: Progress) -> Validation:

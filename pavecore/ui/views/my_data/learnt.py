@@ -7,24 +7,36 @@ import numpy as np
 import streamlit as st
 
 from pavecore.charts.chart import Chart
+from pavecore.charts.family_curves import family_charts
 from pavecore.charts.fits import plain_charts
 from pavecore.charts.forecasts import WhatIf
 from pavecore.models.checks.effects import effects
-from pavecore.models.checks.verdict import headline
+from pavecore.models.core.terms import quoted
 from pavecore.models.fitting import job_of
-from pavecore.quantities import LAST_YEAR, System, counted
+from pavecore.quantities import LAST_YEAR, QUANTITIES, System, counted
 from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.scenario.fitted.borrowing import without_borrowed
+from pavecore.scenario.fitted.families import possible_families
 from pavecore.scenario.forecast import forecast
 from pavecore.sets.controls import controls
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import complete
 from pavecore.study.answer import answers, while_good
 from pavecore.survey import Survey
+from pavecore.ui.findings import show_verdicts
+from pavecore.ui.inputs import kept
 from pavecore.ui.panel import show_charts
 from pavecore.ui.places import HOME, page_path
 from pavecore.ui.undo import use_own_models
-from pavecore.ui.views.my_data.fits import Fit, fit_in_use, origin_of, show_origin, survey_of, use_fit
+from pavecore.ui.views.my_data.fits import (
+    Fit,
+    fit_in_use,
+    is_of_open_survey,
+    origin_of,
+    show_origin,
+    survey_of,
+    use_fit,
+)
 from pavecore.ui.widgets import action, literal, progress_bar
 from pavecore.ui.workspace import Workspace
 
@@ -34,17 +46,46 @@ _NAMED = ("overlay_thickness", "base_type", "traffic")
 def fit_button(space: Workspace, survey: Survey) -> None:
     """One click fits the survey, and puts the result in use on every page."""
     if st.button("Fit my data", type="primary", icon=":material/bolt:"):
-        with progress_bar() as progress:
-            models, skipped = fit_automatically(survey, lambda share, _: progress(share, "Learning from your surveys"))
-        use_fit(space, _showing_median(models), origin_of(space, survey, skipped=skipped))
-        st.rerun()
+        _fit(space, survey, {})
+
+
+def _fit(space: Workspace, survey: Survey, options: dict[str, str]) -> None:
+    with progress_bar() as progress:
+        models, skipped = fit_automatically(
+            survey, lambda share, _: progress(share, "Learning from your surveys"), options=options
+        )
+    choices = [f"{name}={value}" for name, value in options.items()]
+    use_fit(space, _showing_median(models), origin_of(space, survey, choices=choices, skipped=skipped))
+    st.rerun()
+
+
+def _choose_families(space: Workspace, fit: Fit, survey: Survey) -> None:
+    offered = space.remembered("possible families", (survey,), lambda: possible_families(survey))
+    inputs = {item.column for model in fit.models.models for item in model.design.inputs}
+    if not offered or survey.is_ready_table:
+        return
+    used = [column for column in offered if column in inputs]
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        chosen = kept(
+            st.multiselect,
+            "Pavement families, each with its own curve, by",
+            used,
+            options=offered,
+            key=f"families of {fit.models.title}",
+            placeholder="None: one curve for all roads",
+            help="One click keeps the columns that improve its forecasts of roads that it held out.",
+            width=420,
+        )
+        again = st.button("Fit with these families", disabled=set(chosen) == set(used))
+    if again:
+        _fit(space, survey, {"families": " + ".join(map(quoted, chosen)) or "none"})
 
 
 def _showing_median(models: ModelSet) -> ModelSet:
     """With a horizon that reaches the year named in the headline."""
     values = complete(models, {})
     life = forecast(models, [values], bands=False).outputs.get("median_life")
-    if life is None or not life.value[0] > float(values["horizon"]):
+    if life is None or models.get("life").outlives_data or not life.value[0] > float(values["horizon"]):
         return models
     horizon = 5 * float(np.ceil(min(1.1 * life.value[0], LAST_YEAR) / 5))
     return models.model_copy(update={"defaults": models.defaults | {"horizon": horizon}})
@@ -84,9 +125,12 @@ def show_headline(space: Workspace, fit: Fit) -> None:
 def _projected(view: WhatIf, survey: Survey) -> str:
     """A caution, if the median life is longer than nearly all the surveyed roads had lasted."""
     ages, life = survey.visits.rows.get("_age"), view.result.outputs.get("median_life")
+    beyond = life is not None and view.models.get("life").outlives_data and np.isfinite(life.value[0])
+    subject = f"Their median life, {life.value[0]:.0f} years," if life and beyond else "That"
     if ages is None or life is None or not life.value[0] > (oldest := ages.quantile(0.95)):
-        return ""
-    return f"That is a projection: 19 in 20 of your surveys are of surfaces under {np.floor(oldest) + 1:.0f} years old."
+        return f"{subject} is a projection: hardly any road was surveyed when poor." * bool(beyond)
+    years = np.floor(oldest) + 1
+    return f"{subject} is a projection: 19 in 20 of your surveys are of surfaces under {years:.0f} years old."
 
 
 def _typical(view: WhatIf) -> str:
@@ -98,11 +142,15 @@ def _typical(view: WhatIf) -> str:
         for n in _NAMED
         if known[n].inputs
     ]
+    named += [
+        f"{each.quantity.label} {view.values[n]}" for n, each in known.items() if each.levels and n not in QUANTITIES
+    ]
     return f"That is for a road typical of this survey{': ' * bool(named)}{', '.join(named)}."
 
 
 def show_learnt(space: Workspace, fit: Fit) -> None:
     show_headline(space, fit)
+    show_verdicts(fit.models.models)
     system, survey = space.study.system, survey_of(space, fit)
     draw = partial(_charts, fit.models, survey, system)
     charts = space.remembered("learnt", (fit.models, survey, system), draw, "Drawing")
@@ -112,10 +160,12 @@ def show_learnt(space: Workspace, fit: Fit) -> None:
             "The model forecasts each survey from the same road's earlier ones. These charts look better than the "
             "headline, which is for roads left alone: a bad road leaves them once it is repaved."
         )
+    if any(chart.key.startswith("fit-curve-age") for chart in charts):
+        st.caption("The curve is for roads left alone. Old roads read better than it, since the worst were repaved.")
+    if survey and fit.whole and is_of_open_survey(space, fit):
+        _choose_families(space, fit, survey)
     _show_effects(fit.models, system)
     findings = [finding for model in fit.models.models for finding in model.findings if finding.severity != "note"]
-    if serious := [model for model in fit.models.models if headline(model)[0] == "serious"]:
-        st.error(headline(serious[0])[1])
     label = f"How it was fitted, with {counted(len(findings), 'caution')}" if findings else "How it was fitted"
     with st.expander(label, icon=":material/warning:" if findings else ":material/info:"):
         for text in [*(finding.text for finding in findings), *fit.origin.skipped]:
@@ -127,8 +177,12 @@ def _charts(models: ModelSet, survey: Survey | None, system: System) -> list[Cha
     if survey is None:
         return []
     source = f"SIMULATED. {survey.name}" if survey.simulated else survey.name
-    found = (plain_charts(job_of(model, survey), model, system) for model in models.models)
-    return [replace(chart, source=source) for charts in found for chart in charts][:3]
+    found = [
+        family_charts(model, survey, system) or plain_charts(job_of(model, survey), model, system)
+        for model in models.models
+    ]
+    most = 6 if any(chart.key.startswith("fit-curve") for charts in found for chart in charts) else 3
+    return [replace(chart, source=source) for charts in found for chart in charts[: max(most // len(found), 2)]][:most]
 
 
 def _show_effects(models: ModelSet, system: System) -> None:
