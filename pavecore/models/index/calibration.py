@@ -57,7 +57,7 @@ def _before_repair(model: Index, known: Sample) -> float:
     return float(known["_repaired"][1:] @ beyond / (known["_repaired"].sum() + laid + 1))
 
 
-def calibrated(model: Index, sample: Sample, shifts: pd.Series, by_mean: bool) -> tuple[Index, Sample]:
+def calibrated(model: Index, sample: Sample, shifts: pd.Series, by_mean: bool = False) -> tuple[Index, Sample]:
     """The model whose forecasts are as often too high as too low, or `by_mean` right on average, and what it knows at
     each of these readings."""
     known = model.known_at(sample, shifts)

@@ -77,17 +77,24 @@ class Evidence:
 
     @property
     def revisited(self) -> float:
-        """How many times as often a poor road is read again as another, if that is over one and a half; or else 0."""
-        rows = self.rows
+        """How many times as often a poor road is read again as another, or 0 if that is not clearly more often.
+
+        That shows in how soon poor roads are read again. Where later surveys take only some roads, it also shows in
+        the odds of a reading being poor, against those in the first survey.
+        """
+        rows, poor = self.rows, self.wear >= self.poor
         if "_year" not in rows:
             return 0.0
-        again = (rows["_section"] == rows["_section"].shift(-1)).to_numpy()
-        wait = np.where(again, rows["_year"].shift(-1), rows["_year"].max()) - rows["_year"].to_numpy()
-        groups = self.wear >= self.poor, self.wear < self.poor
-        if min(again[each].sum() for each in groups) < _FEWEST_VISITS:
+        year, again = rows["_year"].to_numpy(), (rows["_section"] == rows["_section"].shift(-1)).to_numpy()
+        wait, later = np.where(again, np.roll(year, -1), year.max()) - year, np.roll(again, 1)
+        if min(again[poor].sum(), again[~poor].sum()) < _FEWEST_VISITS:
             return 0.0
-        poor, others = (again[each].sum() / wait[each].sum() for each in groups)
-        return poor / others if poor > 1.5 * others else 0.0
+        sooner = again[poor].sum() / wait[poor].sum() / (again[~poor].sum() / wait[~poor].sum())
+        first = year // 1 == year.min() // 1
+        partial = np.unique(year[later] // 1, return_counts=True)[1].max() < 0.7 * first.sum()
+        odds = [(poor[each].sum() + 1) / ((~poor[each]).sum() + 1) for each in (later, first)]
+        likelier = odds[0] / odds[1] * (partial and poor[first].sum() >= _FEWEST_VISITS)
+        return float(max(sooner * (sooner > 1.5), likelier * (likelier > 4)))
 
     @property
     def population(self) -> tuple[float, float]:
