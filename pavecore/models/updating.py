@@ -69,6 +69,7 @@ def options_like(model: Model, survey: Survey) -> dict[str, Any]:
     }
     if isinstance(model, Index):
         wanted |= {"measure": model.measured, "ageing": "yes" if aged and model.estimates[-1] else "no"}
+        wanted["curve"] = model.record.options.get("curve", "fitted") if model.record else "fitted"
     family = FAMILIES[model.family]
     return family.settle({option.name: wanted[option.name] for option in family.options if option.name in wanted})
 

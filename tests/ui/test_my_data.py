@@ -121,3 +121,24 @@ def test_the_ltpp_file_runs_through_the_budget_page(ltpp):
     assert len(session.shown()["charts"]) == 4
     session.open_tab("Sections at risk")
     assert len(session.space._remembered["ranked"][1]) == 1473
+
+
+def test_the_years_of_an_assumed_curve_can_be_set_and_a_fitted_one_has_no_box(rated):
+    assert "Years until poor" not in [box.label for box in rated.click("Fit my data").app.text_input]
+    session = uploaded(pd.DataFrame({"section": range(60), "pci": np.linspace(20, 100, 60)})).click("Fit my data")
+    session.find("text_input", "Years until poor").set_value("25")
+    (headline,) = session.run().texts("subheader")
+    assert (headline.startswith("ASSUMED"), "[25" in headline) == (True, True)
+    session.find("text_input", "Years until poor").set_value("0")
+    assert "from 2 to 150" in session.run().texts("error")[0]
+    assert session.go("what_if").shown()["scene"]["answers"][0][1].startswith("25")
+    assert not session.go("network").app.error
+
+
+def test_a_survey_of_ratings_updates_the_cities_curve_and_gets_a_conclusion(rated):
+    (conclusion,) = rated.go("update").texts("success")
+    assert "less time than the built-in ones" in conclusion  # they lose half a point of ten a year, against a quarter
+    (model,) = rated.click("Use the combined").space.study.models.models
+    assert model.source.endswith("Berkeley, updated with mine.csv")
+    checked = rated.go("check").click("Validate")  # 150 streets, each read 15 times after its first
+    assert "On 2,250 forecasts" in " ".join(checked.texts("success") + checked.texts("warning"))

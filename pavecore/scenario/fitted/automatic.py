@@ -17,6 +17,7 @@ from pavecore.models.index.amount import AmountIndex
 from pavecore.models.index.base import Index
 from pavecore.projection.effects import state_after
 from pavecore.quantities import AMOUNTS, MEASURES, QUANTITIES
+from pavecore.scenario.fitted.assumed import YEARS_UNTIL_POOR, assumed_models
 from pavecore.scenario.fitted.choice import Choice
 from pavecore.scenario.fitted.fitter import LIFE, Fitter, surveyed_again
 from pavecore.scenario.forecast import forecast
@@ -58,9 +59,13 @@ def fit_automatically(
     # A life that is given ready, or that ends at other distresses, is not one that the chain knows of.
     if roles & {"time", "lower"} or survey.mapping.other_thresholds or ("cracking" in roles and not graded):
         fits.insert(0, fitter.fit(survey, LIFE, "cracking", (), stage(progress, len(fits), len(fits) + 1, "Lives")))
+        measures.insert(0, "cracking")
     for error in filter(None, fitter.unused.values()):
         raise InputError(error)
-    models, skipped = [model for model, _ in fits if model], [text for _, why in fits for text in why]
+    models = [model for model, _ in fits if model]
+    assumed = assumed_models(survey, models, fitter.options.get(YEARS_UNTIL_POOR.name))
+    models += assumed.values()
+    skipped = [text for name, (_, why) in zip(measures, fits, strict=True) if name not in assumed for text in why]
     if not models:
         lack = f"The survey has no column of cracking, ratings, states, {_NOUNS} or lives."
         raise InputError(" ".join(skipped) or f"{lack} Give a column one of those roles.")
@@ -100,15 +105,17 @@ def _within_the_data(models: ModelSet, survey: Survey) -> ModelSet:
 def _opening(survey: Survey, models: list[Model]) -> Scenario:
     """A typical new surface: as smooth as the survey's own, and an overlay where the models know of original ones."""
     rows, defaults = survey.visits.rows, Scenario()
-    if any(getattr(model, "proportional", False) for model in models):
-        young = rows.loc[rows["_age"] <= 2, "_iri"].dropna() if "_age" in rows else []
-        smooth = np.median(young) if len(young) >= 20 else rows["_iri"].quantile(0.1)
+    young = (rows.loc[rows["_age"] <= most, "_iri"].dropna() for most in (2, 5) if {"_age", "_iri"} <= set(rows))
+    smooth = next((each.median() for each in young if len(each) >= 20), None)
+    if smooth is None and any(getattr(model, "proportional", False) for model in models):
+        smooth = rows["_iri"].quantile(0.1)
+    if smooth is not None and any(model.slot == "roughness" for model in models):
         defaults["start_iri"] = round(float(iri_unit(survey.visits, survey.mapping).to_base(smooth)), 2)
     if "cracking" in survey.mapping.roles and cracking_poor(survey.mapping) != QUANTITIES["cracking_poor"].typical:
         defaults["cracking_poor"] = cracking_poor(survey.mapping)
     for model in models:
         if isinstance(model, AmountIndex):
-            defaults[model.measure.start] = round(model.new_level, 2)
+            defaults.setdefault(model.measure.start, round(model.new_level, 2))
         elif isinstance(model, ContinuousChain) and (state := state_after(model)):
             defaults["start_state"] = state + 1.0
         thickness = next((item for item in model.design.inputs if item.name == "overlay_thickness"), None)

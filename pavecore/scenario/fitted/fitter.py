@@ -12,6 +12,7 @@ from pavecore.models.core.survey_inputs import on_scale
 from pavecore.models.core.terms import parse_terms, split_terms
 from pavecore.models.registry import family_named
 from pavecore.quantities import MEASURES
+from pavecore.scenario.fitted.assumed import YEARS_UNTIL_POOR
 from pavecore.scenario.fitted.fallback import fit_what_fits
 from pavecore.scenario.fitted.suggested import suggested_terms
 from pavecore.survey import Derived, Survey
@@ -35,7 +36,7 @@ class Fitter:
     """Its recipes are the whole survey's, whatever part of that is fitted."""
 
     def __init__(self, survey: Survey, terms: str | None, options: Options) -> None:
-        known = {FAMILIES.name, TEST.name}.union(*map(options_of, (CHAIN, LIFE, IRI, INDEX)))
+        known = {FAMILIES.name, TEST.name, YEARS_UNTIL_POOR.name}.union(*map(options_of, (CHAIN, LIFE, IRI, INDEX)))
         for name in options.keys() - known:
             raise unknown("option of the automatic fit called", name, sorted(known))
         self.survey, self.options = survey, options

@@ -14,6 +14,7 @@ from pavecore.models.checks.effects import effects
 from pavecore.models.core.terms import quoted
 from pavecore.models.fitting import job_of
 from pavecore.quantities import LAST_YEAR, QUANTITIES, System, counted
+from pavecore.scenario.fitted.assumed import YEARS_UNTIL_POOR, assumed_years, with_years_until_poor
 from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.scenario.fitted.borrowing import without_borrowed
 from pavecore.scenario.fitted.families import possible_families
@@ -24,7 +25,7 @@ from pavecore.sets.values import complete
 from pavecore.study.answer import answers, while_good
 from pavecore.survey import Survey
 from pavecore.ui.findings import show_verdicts
-from pavecore.ui.inputs import kept
+from pavecore.ui.inputs import kept, number_box
 from pavecore.ui.panel import show_charts
 from pavecore.ui.places import HOME, page_path
 from pavecore.ui.undo import use_own_models
@@ -62,7 +63,7 @@ def _fit(space: Workspace, survey: Survey, options: dict[str, str]) -> None:
 def _choose_families(space: Workspace, fit: Fit, survey: Survey) -> None:
     offered = space.remembered("possible families", (survey,), lambda: possible_families(survey))
     inputs = {item.column for model in fit.models.models for item in model.design.inputs}
-    if not offered or survey.is_ready_table:
+    if not offered or survey.is_ready_table or not any(model.record for model in fit.models.models):
         return
     used = [column for column in offered if column in inputs]
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -111,6 +112,8 @@ def show_headline(space: Workspace, fit: Fit) -> None:
     survey = survey_of(space, fit)
     if more := f"{_projected(view, survey) if survey else ''} {while_good(view)} {_typical(view)}".strip():
         st.markdown(literal(more))
+    if survey and (years := assumed_years(models)):
+        _ask_years(space, fit, survey, years)
     with st.container(horizontal=True, vertical_alignment="center"):
         if not all(model in without_borrowed(space.study.models).models for model in models.models):
             st.button("Use these models", type="primary", on_click=action(use_own_models, space, models, fit.whole))
@@ -120,6 +123,19 @@ def show_headline(space: Workspace, fit: Fit) -> None:
         if space.study.models.get("condition") and st.button("Plan a budget", icon=":material/payments:"):
             st.switch_page(page_path("network"))
         st.caption("These models are now in use on every page.", width="content")
+
+
+def _ask_years(space: Workspace, fit: Fit, survey: Survey, years: float) -> None:
+    """An assumed curve is the user's to set."""
+
+    def change(typed: float | None) -> None:
+        choices = () if typed is None else (f"poor after {typed:g} years",)
+        models = _showing_median(with_years_until_poor(fit.models, survey, typed))
+        use_fit(space, models, fit.origin.model_copy(update={"choices": choices}))
+
+    meaning = f"{YEARS_UNTIL_POOR.help} Leave it blank for the built-in curve."
+    label = YEARS_UNTIL_POOR.label
+    number_box(label, round(years, 1), change, may_be_blank=True, units=("years",), help=meaning, width=170)
 
 
 def _projected(view: WhatIf, survey: Survey) -> str:
@@ -180,6 +196,7 @@ def _charts(models: ModelSet, survey: Survey | None, system: System) -> list[Cha
     found = [
         family_charts(model, survey, system) or plain_charts(job_of(model, survey), model, system)
         for model in models.models
+        if model.record
     ]
     most = 6 if any(chart.key.startswith("fit-curve") for charts in found for chart in charts) else 3
     return [replace(chart, source=source) for charts in found for chart in charts[: max(most // len(found), 2)]][:most]
