@@ -20,7 +20,8 @@ _FROM_ONE_SURVEY = {"power", "noise", "pace", "new"}
 
 
 def require_evidence(rows: pd.DataFrame, noun: str) -> None:
-    again, ages = rows["_life"].diff() == 0, rows.get("_age", pd.Series([], dtype=float)).dropna()
+    again = (rows["_life"].diff() == 0) & (rows["_clock"].diff() > 0)
+    ages = rows.get("_age", pd.Series([], dtype=float)).dropna()
     if again.sum() >= FEWEST_CHANGES:
         changing = rows["_level"].diff()[again].any()
     elif len(ages) >= FEWEST_AGED and np.ptp(ages) > YOUNG:

@@ -76,6 +76,11 @@ def test_repeat_readings_or_paving_dates_are_history():
         pavecore.fit(repeated, options={"years_until_poor": 20})
 
 
+def test_undated_blocks_of_one_street_are_not_repeat_readings():
+    blocks = pd.DataFrame({"section": np.arange(60) // 4, "pci": READINGS["pci"]})
+    assert pavecore.fit(blocks).summary()["status"] == ["assumed"]
+
+
 @pytest.mark.parametrize("years", [0, -3, 1000, "soon", float("nan")])
 def test_years_that_cannot_be_are_refused(years):
     with pytest.raises(InputError, match="years_until_poor"):
