@@ -48,7 +48,7 @@ def survey_summary(survey: Survey) -> dict[str, Any]:
         "units": {column: measure.unit for column, measure in survey.mapping.measures.items() if measure.unit},
         "left_out": visits.left_out,
         "rows_lost": sum(losses(visits).values()),
-        "notes": [*survey.notes, *visits.notes, *decisions(survey)],
+        "notes": list(dict.fromkeys([*survey.notes, *visits.notes, *decisions(survey)])),
         "likely_columns": likely_columns(survey),
         "warnings": list(visits.flagged().values()),
     }

@@ -5,6 +5,7 @@ import pytest
 import pavecore
 from pavecore.survey.simulated import simulated_table
 from tests import flawed_surveys
+from tests.index_truth import index_survey
 
 
 @pytest.fixture(scope="module")
@@ -108,3 +109,10 @@ def test_update_pulls_the_built_in_set_to_a_known_life_and_keeps_what_the_survey
     own = {"overlay_mm": 60, "traffic_growth": 0}
     assert before["median_life"] < 8 and after["iri"] == before["iri"]
     assert pavecore.predict(tmp_path / "set.json", own)["median_life"] == pytest.approx(14, rel=0.1)
+
+
+def test_update_ends_with_its_conclusion(cli, tmp_path):
+    index_survey(sections=40, life=30)[0].to_csv(path := tmp_path / "pci.csv", index=False)
+    conclusion = cli("update", "city-pci", path, "--json")["conclusion"]
+    assert "longer than the built-in ones" in conclusion  # 30 years were simulated, against the cities' 18.5
+    assert cli("update", "city-pci", path).strip().endswith(conclusion)

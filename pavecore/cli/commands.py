@@ -166,7 +166,7 @@ def _outline(summary: Summary, indent: str = "") -> list[str]:
 def _fit_outline(summary: Summary) -> Summary:
     if "models" in summary:
         each = {f"{model['family']} model": _fit_outline(model) for model in summary["models"]}
-        return each | {"description": summary["description"] or None}
+        return each | {"description": summary["description"] or None, "conclusion": summary.get("conclusion")}
     table = [{"term": term, "coef": value, "se": summary["se"][term]} for term, value in summary["coef"].items()]
     return {key: table if key == "coef" else value for key, value in summary.items() if key != "se"}
 

@@ -133,6 +133,7 @@ def test_the_years_of_an_assumed_curve_can_be_set_and_a_fitted_one_has_no_box(ra
     assert "from 2 to 150" in session.run().texts("error")[0]
     assert session.go("what_if").shown()["scene"]["answers"][0][1].startswith("25")
     assert not session.go("network").app.error
+    assert "no fit to test" in session.go("check").texts("info")[0]
 
 
 def test_a_survey_of_ratings_updates_the_cities_curve_and_gets_a_conclusion(rated):

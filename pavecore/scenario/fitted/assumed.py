@@ -32,17 +32,31 @@ YEARS_UNTIL_POOR = Option(
 )
 _BEST_SHARE, _FEWEST_READ = 0.02, 50
 """New surfaces are no better than this share of the best readings, where there are so many."""
+_STRAY_SHARE, _MOST_STRAYS = 0.02, 100
 _YEARS = np.arange(0, 200.5, 0.5)[None]
+
+
+def _repeats(survey: Survey, name: str) -> tuple[int, int] | None:
+    """A measure's repeat readings, and its surfaces. None if it was never read, or enough ages are known to fit."""
+    rows = survey.visits.rows
+    if f"_{name}" not in rows or (rows := rows[rows[f"_{name}"].notna()]).empty:
+        return None
+    if "_age" in rows and rows["_age"].count() >= FEWEST_AGED and rows["_age"].nunique() > 1:
+        return None
+    again = (rows.groupby("_life")["_clock"].diff() > 0).sum() if "_clock" in rows else 0
+    return int(again), rows["_life"].nunique()
+
+
+def is_read_once(survey: Survey, name: str) -> bool:
+    """Whether a measure has no ages, and only such stray repeats as a few shared IDs give. A fit would mislead."""
+    found = None if survey.is_ready_table else _repeats(survey, name)
+    return found is not None and found[0] < min(_STRAY_SHARE * found[1], _MOST_STRAYS)
 
 
 def lacks_history(survey: Survey, name: str) -> bool:
     """Whether a measure was read, but too seldom again, and on too few surfaces of different known ages, to fit."""
-    rows = survey.visits.rows
-    if f"_{name}" not in rows or (rows := rows[rows[f"_{name}"].notna()]).empty:
-        return False
-    again = (rows.groupby("_life")["_clock"].diff() > 0).sum() if "_clock" in rows else 0
-    aged = "_age" in rows and rows["_age"].count() >= FEWEST_AGED and rows["_age"].nunique() > 1
-    return bool(again < FEWEST_CHANGES and not aged)
+    found = _repeats(survey, name)
+    return found is not None and (found[0] < FEWEST_CHANGES or is_read_once(survey, name))
 
 
 def _index(survey: Survey, name: str, years: float | None) -> tuple[Model, float]:

@@ -17,7 +17,7 @@ from pavecore.models.index.amount import AmountIndex
 from pavecore.models.index.base import Index
 from pavecore.projection.effects import state_after
 from pavecore.quantities import AMOUNTS, MEASURES, QUANTITIES
-from pavecore.scenario.fitted.assumed import YEARS_UNTIL_POOR, assumed_models
+from pavecore.scenario.fitted.assumed import YEARS_UNTIL_POOR, assumed_models, is_read_once
 from pavecore.scenario.fitted.choice import Choice
 from pavecore.scenario.fitted.fitter import LIFE, Fitter, surveyed_again
 from pavecore.scenario.forecast import forecast
@@ -53,6 +53,7 @@ def fit_automatically(
         measures.insert(0, "rating")
     elif "cracking" in roles and (surveyed_again(survey) or not fitter.aged):
         measures.insert(0, "cracking")
+    measures = [name for name in measures if not is_read_once(survey, name)]
     stages = [stage(progress, i, len(measures), MEASURES[name].label) for i, name in enumerate(measures)]
     fits = [Choice(fitter, *each).best() for each in zip(measures, stages, strict=True)]
     graded = any(model and model.slot == "condition" for model, _ in fits)

@@ -81,6 +81,12 @@ def test_undated_blocks_of_one_street_are_not_repeat_readings():
     assert pavecore.fit(blocks).summary()["status"] == ["assumed"]
 
 
+def test_a_few_shared_ids_do_not_make_a_second_survey():
+    table = index_survey("one survey", sections=1000)[0].drop(columns="year_paved")
+    strays = table.tail(12).assign(section_id=range(12), year=2021)
+    assert pavecore.fit(pd.concat([table, strays])).summary()["status"] == ["assumed"]
+
+
 @pytest.mark.parametrize("years", [0, -3, 1000, "soon", float("nan")])
 def test_years_that_cannot_be_are_refused(years):
     with pytest.raises(InputError, match="years_until_poor"):

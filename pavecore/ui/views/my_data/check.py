@@ -16,6 +16,7 @@ from pavecore.models.checks.validation import Validation, backtest, cross_valida
 from pavecore.models.core.model import Model, Slot
 from pavecore.models.registry import title_of
 from pavecore.quantities import QUANTITIES, System
+from pavecore.scenario.fitted.assumed import assumed_years
 from pavecore.scenario.sections import section_scenario
 from pavecore.sets.model_set import ModelSet
 from pavecore.survey import Survey
@@ -66,6 +67,9 @@ def _own_model(space: Workspace) -> tuple[Model, Fit | None] | None:
         for m in models.models
         if m.record and m.record.options and m.slot in SCORERS
     }
+    if not own and in_use and assumed_years(in_use.models):
+        st.info("The curves in use are assumed, so there is no fit to test. Add another year's survey.")
+        return None
     if not own:
         st.page_link(page_path("data"), label="Fit your data first", icon=":material/arrow_forward:")
         return None

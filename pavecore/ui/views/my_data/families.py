@@ -175,7 +175,7 @@ def _show(space: Workspace, fit: Fit) -> None:
     by_title = {title_of(model): model for model in models.models}
     with open_tab(f"fit-tab {list(by_title)}", list(by_title)) as title:
         show_model(by_title[title], space.study.system)
-        if survey := survey_of(space, fit):
+        if by_title[title].record and (survey := survey_of(space, fit)):
             _show_against_data(space, survey, by_title[title])
 
 
