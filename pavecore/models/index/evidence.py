@@ -14,9 +14,15 @@ from pavecore.types import Array
 
 FEWEST_CHANGES, FEWEST_AGED = 8, 40
 _FEWEST_VISITS = 30
+_STRAY_SHARE, _MOST_STRAYS = 0.02, 100
 POOR_SHARE = 0.25
 """Once this share of roads of one age are poor, older ones are taken to be the survivors of replacement."""
 _FROM_ONE_SURVEY = {"power", "noise", "pace", "new"}
+
+
+def are_strays(repeats: int, surfaces: int) -> bool:
+    """Whether repeat readings are as few as some shared IDs give in a single survey."""
+    return repeats < min(_STRAY_SHARE * surfaces, _MOST_STRAYS)
 
 
 def require_evidence(rows: pd.DataFrame, noun: str) -> None:
@@ -52,7 +58,8 @@ class Evidence:
     @property
     def one_survey(self) -> bool:
         """Whether the curve must come from roads of different ages, and not from changes."""
-        return bool(self.again.sum() < FEWEST_CHANGES)
+        repeats, aged = int(self.again.sum()), len(self.ages) >= FEWEST_AGED and np.ptp(self.ages) > YOUNG
+        return bool(repeats < FEWEST_CHANGES or (aged and are_strays(repeats, len(self.rows) - repeats)))
 
     @cached_property
     def ages(self) -> pd.Series:

@@ -11,7 +11,7 @@ from pavecore.models.core.design import Design
 from pavecore.models.core.family import Option
 from pavecore.models.core.model import Finding, Model
 from pavecore.models.index.base import Index
-from pavecore.models.index.evidence import FEWEST_AGED, FEWEST_CHANGES
+from pavecore.models.index.evidence import FEWEST_AGED, FEWEST_CHANGES, are_strays
 from pavecore.models.updating import GROUP_SD, level_direction, on_survey_scale
 from pavecore.projection.sections import conditions_for
 from pavecore.quantities import AMOUNTS, MEASURES
@@ -32,7 +32,6 @@ YEARS_UNTIL_POOR = Option(
 )
 _BEST_SHARE, _FEWEST_READ = 0.02, 50
 """New surfaces are no better than this share of the best readings, where there are so many."""
-_STRAY_SHARE, _MOST_STRAYS = 0.02, 100
 _YEARS = np.arange(0, 200.5, 0.5)[None]
 
 
@@ -50,7 +49,7 @@ def _repeats(survey: Survey, name: str) -> tuple[int, int] | None:
 def is_read_once(survey: Survey, name: str) -> bool:
     """Whether a measure has no ages, and only such stray repeats as a few shared IDs give. A fit would mislead."""
     found = None if survey.is_ready_table else _repeats(survey, name)
-    return found is not None and found[0] < min(_STRAY_SHARE * found[1], _MOST_STRAYS)
+    return found is not None and are_strays(*found)
 
 
 def lacks_history(survey: Survey, name: str) -> bool:

@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from pavecore.errors import InputError
 from pavecore.models.core.model import Finding, HeldOutTest, Model
 from pavecore.models.core.survey_inputs import matched
 from pavecore.models.index.base import Index
@@ -116,7 +117,8 @@ class HeldOut:
 
     def _from_new(self, model: Model, pairs: pd.DataFrame) -> Array:
         """A road that lacks one of the model's covariates is forecast as the typical one."""
-        assert isinstance(model, Index)
+        if not isinstance(model, Index):
+            raise InputError("Only the index model forecasts a road from its age alone.")
         survey, found = self.steps.survey, np.zeros((3, len(pairs)))
         table = levels(survey.visits, survey.mapping, self.steps.measure)
         known = matched(model, table.with_rows(table.rows.loc[pairs.index]))

@@ -82,9 +82,10 @@ def test_undated_blocks_of_one_street_are_not_repeat_readings():
 
 
 def test_a_few_shared_ids_do_not_make_a_second_survey():
-    table = index_survey("one survey", sections=1000)[0].drop(columns="year_paved")
-    strays = table.tail(12).assign(section_id=range(12), year=2021)
-    assert pavecore.fit(pd.concat([table, strays])).summary()["status"] == ["assumed"]
+    table, truth = index_survey("one survey", sections=1000)
+    table = pd.concat([table, table.query("year_paved < 2020").head(12).assign(year=2021, pci=70)])
+    assert pavecore.fit(table.drop(columns="year_paved")).summary()["status"] == ["assumed"]
+    assert pavecore.predict(pavecore.fit(table))["median_life"] == pytest.approx(truth["life"], rel=0.15)
 
 
 @pytest.mark.parametrize("years", [0, -3, 1000, "soon", float("nan")])
