@@ -72,11 +72,11 @@ def visits(path: Path) -> pd.DataFrame:
 
 
 def survey_for(recipe: Recipe, table: pd.DataFrame) -> Survey:
-    return Survey.from_table(recipe.source, table.query(recipe.rows).reset_index(drop=True))
+    return Survey.from_table(recipe.source, table.query(recipe.rows).drop(columns="rut_mm").reset_index(drop=True))
 
 
 def fitted(recipe: Recipe, survey: Survey) -> ModelSet:
-    return fit_automatically(survey, terms=recipe.terms, options={"shrink": "yes"}).models
+    return fit_automatically(survey, terms=recipe.terms, options={"shrink": "yes", "test": "no"}).models
 
 
 def climates(survey: Survey) -> dict[str, dict[str, float]]:

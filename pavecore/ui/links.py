@@ -48,7 +48,7 @@ def _beyond_defaults(models: ModelSet, values: Scenario) -> Scenario:
     needed = Scenario()
     for _ in range(2):
         implied = complete(models, needed)
-        needed |= {name: value for name, value in values.items() if value != implied[name]}
+        needed |= {name: value for name, value in values.items() if value != implied.get(name, value)}
     return needed
 
 

@@ -149,7 +149,7 @@ def test_a_fit_keeps_its_own_survey_and_results_even_in_a_saved_study(six):
         assert choose_models(session.go("data"), title).texts("subheader") == [headline]
         assert session.shown()["charts"]
         session.go("check").click("Validate")
-        assert f"On {forecasts} forecasts" in "".join(session.texts("success") + session.texts("warning"))
+        assert f"On these {forecasts} forecasts" in "".join(session.texts("success") + session.texts("warning"))
     assert size(session.go("data").click("Go back to those")) == (36, 72)
 
 

@@ -35,7 +35,10 @@ def test_one_click_fits_to_the_agencys_own_limit_and_puts_the_result_in_use(rate
     # Five falls at even odds take a median of 9 or 10 years, by the negative binomial distribution.
     years = headline.partition("[")[2].partition("]")[0]
     assert 8.5 < float(years.split()[0]) < 10.5
-    assert [series["name"] for series in rated.shown()["charts"][0]["figure"]["data"]] == ["Surveys", "Model"]
+    assert [series["name"] for series in rated.shown()["charts"][0]["figure"]["data"]] == [
+        "Mean change, without repairs",
+        "Fitted curve",
+    ]
     assert not any("No Weibull" in text for text in rated.texts("caption"))
     assert rated.go("what_if").shown()["scene"]["answers"][0][1] == years
     assert not rated.go("network").app.error

@@ -1,7 +1,7 @@
 """The index model of a measure that is read as an amount."""
 
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -38,6 +38,10 @@ class AmountIndex(Index, LevelModel):
 
     def responds_to(self) -> set[str]:
         return super().responds_to() | {self.measure.start, self.measure.drift, self.measure.limit}
+
+    def figures(self) -> dict[str, Any]:
+        level = np.maximum(self.axis.level(np.array(self.population[:1])), 1e-9)
+        return super().figures() | {"growth": float((self.usual_change(level) / level)[0])}
 
     def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
         limit = conditions.get(self.measure.limit, QUANTITIES[self.measure.limit].typical)

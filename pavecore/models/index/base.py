@@ -32,7 +32,9 @@ _UNSURE = ("variance", "covariance", "pace_variance", "growth_unseen", "age")
 def family_columns(design: Design) -> list[int]:
     """Those that mark one level of a category. Each such family has a curve of its own shape."""
     return [
-        i for i, each in enumerate(design.columns) if [factor.level is not None for factor in each.factors] == [True]
+        i
+        for i, each in enumerate(design.columns)
+        if [factor.level is not None for factor in each.factors] == [True] and each.basis != "borrowed"
     ]
 
 
@@ -315,7 +317,12 @@ class Index(AlsoLife):
         )
 
     def figures(self) -> dict[str, Any]:
-        return {"measure": self.measured, "after_repair": self.new_level}
+        return {"measure": self.measured, "after_repair": self.new_level, "phi": self.estimates[-1]}
+
+    def usual_change(self, levels: Array) -> Array:
+        """In a year, for its own typical pavement at each of these levels."""
+        usual = self.design.defaults().but(age=np.array([[self.typical_age]]), traffic_growth=np.zeros((1, 1)))
+        return self._yearly_change(self.params, usual, self.axis.wear(levels)[:, None], np.zeros((1, 1)))[0, :, 0]
 
     def effect_text(self, change: Array, system: System) -> str:
         return percent_text(change, "faster", "slower", f"change in {self.measure.noun}")

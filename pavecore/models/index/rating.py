@@ -127,6 +127,11 @@ class RatingIndex(Index, ChainModel):  # type: ignore[override]
         whole = 1 - self.mean_and_worse(params, conditions, LIFE_YEARS, self.scale.edges[[sound - 1]])[..., 1]
         return outputs | life_outputs(outputs["states"][..., :sound].sum(axis=-1).clip(0, 1), years, whole)
 
+    def figures(self) -> dict[str, Any]:
+        """With a chain's rates of moving on: each state's yearly change over its width."""
+        widths = np.diff(self.scale.cuts)[:-1] if self.scale.cuts else np.diff(self.scale.ratings)
+        return super().figures() | {"rates": (self.usual_change(np.array(self.scale.ratings[:-1])) / widths).tolist()}
+
     def carried(self, conditions: Conditions, years: Array) -> dict[str, Array]:
         own = super().carried(conditions, years) if self.measure.start in conditions.values else {}
         return ChainModel.carried(self, conditions, years) | own

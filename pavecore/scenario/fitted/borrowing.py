@@ -11,6 +11,7 @@ from pavecore.errors import InputError
 from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.models.core.design import Design
 from pavecore.models.core.model import Model
+from pavecore.models.index.base import Index
 from pavecore.models.life.parametric import Parametric
 from pavecore.projection.sections import conditions_for
 from pavecore.quantities import QUANTITIES
@@ -36,6 +37,15 @@ def _lender(model: Model) -> tuple[Model, float, int] | None:
         return chain, model.steepness() / chain.steepness(), model.moves + width
     if isinstance(model, Parametric) and model.clock == "years":
         return chain, -1 / chain.steepness(), width
+    if isinstance(model, Index) and model.measured == "rating":
+        return chain, 1 / chain.steepness(), width
+    if isinstance(model, Index) and model.measured == "iri":  # as a share of the built-in yearly growth
+        lender = built_in.get("roughness")
+        return (
+            lender,
+            1 / float(lender.design.matrix(conditions_for(lender, [complete(built_in, {})]))[0] @ lender.params[0]),
+            width,
+        )
     return (built_in.get("roughness"), 1.0, width) if getattr(model, "proportional", False) else None
 
 

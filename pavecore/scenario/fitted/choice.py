@@ -26,12 +26,15 @@ from pavecore.survey.tables.measurements import amount_unit
 from pavecore.types import Progress, stage
 
 _ROWS_FOR_FAMILIES, _ROWS_FOR_TEST = 60_000, 12_000
+_FROM_IRI = 0.075
+"""The IRI family also knows the luck that a project shares, so another must beat its RMSE by this share."""
 _FEWEST_FOR_RIVALS = 100
 """Held-out readings. Fewer could seldom show that another form is better."""
 
 
 def _forms(fitter: Fitter, measure: str) -> list[str]:
-    """The first is used unless another clearly beats it. An option that only one of them has asks for that one."""
+    """The first is used unless another clearly beats it. An option that only one of them has asks for that one,
+    and so do terms that the index cannot take, or terms for a survey that suits another form."""
     survey, other = fitter.survey, IRI if measure == "iri" else CHAIN
     if measure == "cracking" or survey.mapping.roles.keys() & ({"response"} if other == IRI else {"state"}):
         return [other]
@@ -41,6 +44,8 @@ def _forms(fitter: Fitter, measure: str) -> list[str]:
         if fitter.options.keys() & options_of(form) - options_of(rival):
             return [form]
     smooth = bool(survey.scale.cuts) if measure == "rating" else not fitter.aged
+    if fitter.terms and not (smooth and fitter.takes_its_terms(measure, other)):
+        return [other]
     return [INDEX, other, STRAIGHT] if smooth else [other, INDEX, STRAIGHT]
 
 
@@ -105,7 +110,9 @@ class Choice:
         if asked.lower() != "auto" or self.fitter.terms is not None or self.steps is None or self.measure == "cracking":
             return []
         early = self.steps.only(~HeldOut.of(self.steps).held)
-        return helpful_families(early, possible_families(survey), self.oldest or np.inf)
+        return helpful_families(
+            early, possible_families(survey, 0.8 if self.forms[0] == INDEX else 0.98), self.oldest or np.inf
+        )
 
     def _fit(self, form: str, part: int, test: HeldOut | None = None) -> tuple[Model | None, list[str]]:
         """What a test is fitted to has had its shifts taken out already."""
@@ -124,7 +131,8 @@ class Choice:
                 with suppress(InputError):
                     if model := self._fit(form, part, test)[0]:
                         models[form], found[form] = model, test.forecasts(model)
-                        chosen = form if not chosen or test.beats(found[form], found[chosen]) else chosen
+                        margin = _FROM_IRI if chosen == IRI else 0.02
+                        chosen = form if not chosen or test.beats(found[form], found[chosen], margin) else chosen
         return chosen, models, found
 
     def best(self) -> tuple[Model | None, list[str]]:

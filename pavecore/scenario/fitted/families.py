@@ -24,14 +24,14 @@ def family_term(survey: Survey, column: str) -> str:
     return f"cat({quoted(name)})" if pd.api.types.is_numeric_dtype(survey.visits.rows[name]) else quoted(name)
 
 
-def possible_families(survey: Survey) -> list[str]:
-    """Columns with a few values, which nearly every road has and keeps. A label of the reading itself is not one."""
+def possible_families(survey: Survey, filled: float = 0.8) -> list[str]:
+    """Columns with a few values, which that share of the rows have and roads keep. A label of a reading is not one."""
     rows, roles = survey.visits.rows.head(50_000), survey.mapping.roles
     taken = {name for role in roles.keys() - {"group", "section", "lanes"} for name in role_columns(rows, roles[role])}
     read = [rows[name] for name in rows.columns.intersection(["_rating", "_iri", "_rutting", "_faulting", "_cracking"])]
     again, found = rows["_life"].diff() == 0, []
     for column in survey.visits.covariates:
-        if column in taken or column in survey.visits.measures or rows[column].notna().mean() < 0.9:
+        if column in taken or column in survey.visits.measures or rows[column].notna().mean() < filled:
             continue
         codes, names = pd.factorize(rows[column])
         numeric = pd.api.types.is_numeric_dtype(rows[column])

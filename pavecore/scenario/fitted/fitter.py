@@ -85,6 +85,17 @@ class Fitter:
         model = with_sense(model) if self.terms is None else model
         return model, [f"{title}: {reason}" for reason in dropped if _AGEING not in reason]
 
+    def takes_its_terms(self, measure: str, rival: str) -> bool:
+        """Whether the index has the columns for as many of the user's terms as the rival form has."""
+        counts = []
+        for form in (INDEX, rival):
+            family = family_named(form)
+            try:
+                counts.append(len(self._offered(family.table(self.survey, family.settle(self._recipe(form, measure))))))
+            except InputError:
+                counts.append(0)
+        return counts[0] >= counts[1]
+
     def _offered(self, table: Derived) -> list[str]:
         """Those of the user's terms that this table has the columns for."""
         found = []
@@ -126,7 +137,11 @@ class Fitter:
                 again = np.count_nonzero(rows.loc[rows["_iri"].notna(), "_section"].value_counts() > 1)
                 recipe["cluster"] = "section" if again >= _SECTIONS_FOR_LUCK else "auto"
         else:
-            recipe = {"measure": measure, "slopes": "credible", "curve": "straight" if form == STRAIGHT else "fitted"}
+            recipe = {
+                "measure": measure,
+                "slopes": "fitted" if self.terms else "credible",
+                "curve": "straight" if form == STRAIGHT else "fitted",
+            }
             recipe["ageing"] = "yes" if self.aged and form == INDEX and measure != "rating" else "no"
         return recipe
 

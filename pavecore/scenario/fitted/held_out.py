@@ -144,12 +144,12 @@ class HeldOut:
     def rmse(self, found: Forecasts) -> float:
         return float(np.sqrt(np.mean((found.expected - self.pairs["_level"]) ** 2)))
 
-    def beats(self, one: Forecasts, other: Forecasts) -> bool:
-        """By 2% of the RMSE, and by two standard errors."""
+    def beats(self, one: Forecasts, other: Forecasts, margin: float = 0.02) -> bool:
+        """By that share of the RMSE, a hundredth of the readings' spread, and two standard errors."""
         pairs = self.pairs
         gains = (other.expected - pairs["_level"]) ** 2 - (one.expected - pairs["_level"]) ** 2
         gains = gains.groupby(pairs["_section"]).sum()
-        lower = self.rmse(one) < 0.98 * self.rmse(other)
+        lower = self.rmse(other) - self.rmse(one) > max(margin * self.rmse(other), 0.01 * pairs["_level"].std())
         return bool(lower and gains.mean() > 2 * gains.sem())
 
     def _unit(self) -> tuple[str, float]:
@@ -163,14 +163,14 @@ class HeldOut:
     def judged(self, model: Model, found: dict[str, Forecasts], chosen: str) -> Model:
         """The model with the result of its test. `found` has its forecasts as `chosen`, and the simple methods'."""
         unit, factor = self._unit()
-        rmse = {name: self.rmse(each) / factor for name, each in found.items()}
+        rmse = {name: round(self.rmse(each) / factor, 6) for name, each in found.items()}
         simple = [name for name in (NO_CHANGE, MEAN_CHANGE, MEAN) if name in found]
         better = [name for name in simple if self.beats(found[name], found[chosen])]
         rival = min(better, key=rmse.__getitem__, default=simple[0])
         against = {MEAN: "giving every road the mean", MEAN_CHANGE: "the last reading plus the mean change"}
         text = (
             f"Tested on {self.name}: {MEASURES[self.steps.measure].noun} typically within {number(rmse[chosen], 2)} "
-            f"{unit}, against {number(rmse[rival], 2)} for {against.get(rival, rival)}."
+            f"{unit.removesuffix('s') if number(rmse[chosen], 2) == '1' else unit}, against {number(rmse[rival], 2)} for {against.get(rival, rival)}."
         )
         check = HeldOutTest(
             held_out=self.name,

@@ -11,6 +11,8 @@ from pavecore.scenario.fitted.steps import Steps
 from pavecore.survey.meaning.work import LAST_RENEWAL, NOT_RECORDED
 
 _FEWEST = 10
+_CLEAR = 1.5
+"""Times the least repair. Two errors of reading in a row can pass for less, or for a rare one that is more."""
 _LONGEST_GAP = 8
 """Years between two readings, beyond which the second says little of a repair between them."""
 
@@ -20,7 +22,9 @@ def _when_new(steps: Steps) -> pd.DataFrame:
     rows = steps.rows
     begins = rows["_life"].diff() != 0
     relaid = begins & (rows["_section"] == rows["_section"].shift())
-    years = (rows["_since"] / 2).where((rows["_repaired"] | relaid) & (rows["_since"] <= _LONGEST_GAP))
+    clear = rows["_gain"] > _CLEAR
+    clear &= clear.sum() >= 0.01 * rows["_gain"].count()
+    years = (rows["_since"] / 2).where((clear | relaid) & (rows["_since"] <= _LONGEST_GAP))
     if "_age" in rows:
         years = years.mask(begins & rows["_age"].notna(), rows["_age"].where(rows["_age"] <= YOUNG))
     work = rows.get(LAST_RENEWAL, pd.Series("", rows.index)).where(begins, "")

@@ -32,7 +32,8 @@ def part_of(survey: Survey, wanted: Array | pd.Series) -> Survey:
 @dataclass(frozen=True, eq=False)
 class Steps:
     """`rows` are those of `levels`, with `_change`, which is positive for the worse, the `_gap` that it took, and
-    `_run`, which numbers the spells with no work or repair. A run's first row has neither of the first two."""
+    `_run`, which numbers the spells with no work or repair. A run's first row has neither of the first two. `_gain` is
+    a reading's improvement as a share of the least that counts as a repair, and `_since` the years since the last."""
 
     survey: Survey
     measure: str
@@ -53,7 +54,8 @@ class Steps:
             least = 0 if survey.scale.cuts else 1.5 * abs(second - best)
         change = sign * level.diff().where(again)
         scatter = _MEDIAN_TO_SD * (change - change.median()).abs().median() if again.any() else 0
-        repaired = -change > np.maximum(np.clip(4 * scatter, 0.3 * most, most), least)
+        gain = -change / np.maximum(np.clip(4 * scatter, 0.3 * most, most), least)
+        repaired = gain > 1
         # A column that repeats the last work on every row does not date it.
         worked = rows["_worked"] & (rows["_worked"].mean() < 0.5)
         within = again & ~repaired & ~worked
@@ -63,7 +65,7 @@ class Steps:
             rows = rows.assign(_level=middles[survey.scale.states(level.to_numpy()).astype(int)])
             change = rows["_level"].diff()
         found = {"_change": change.where(within), "_gap": gap.where(within), "_run": (~within).cumsum()}
-        return cls(survey, measure, rows.assign(**found, _repaired=repaired, _since=gap), sign)
+        return cls(survey, measure, rows.assign(**found, _gain=gain, _since=gap), sign)
 
     def only(self, wanted: pd.Series) -> Self:
         return replace(self, rows=self.rows[wanted])
