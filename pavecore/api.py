@@ -16,7 +16,6 @@ from pavecore.exports.forms import SUFFIXES, exported, suffix_of
 from pavecore.exports.programme_files import PROGRAMME_SUFFIXES, programme_file
 from pavecore.models.checks import comparison, validation
 from pavecore.models.core.model import Model
-from pavecore.models.fitting import fit_model
 from pavecore.planning.settings import FOR_DATES, FOR_ONE_ROAD, Planning
 from pavecore.projection.section_forecasts import section_forecasts
 from pavecore.resources import check_writable, write_file
@@ -33,6 +32,7 @@ from pavecore.scenario.expected_lives import (
 )
 from pavecore.scenario.fitted.automatic import AUTO, fit_automatically
 from pavecore.scenario.fitted.borrowing import with_borrowed
+from pavecore.scenario.fitted.choice import fit_and_test
 from pavecore.scenario.fitted.judged import judged
 from pavecore.scenario.fitted.local import updated_set
 from pavecore.sets.model_set import ModelSet, is_model_file
@@ -167,7 +167,7 @@ def fit(
 def _fitted(survey: Survey, family: str, terms: str, options: Mapping[str, Any] | None) -> ModelSet:
     if family == AUTO:
         return fit_automatically(survey, terms=terms.strip() or None, options=_for_family(options)).models
-    model = fit_model(survey, family, terms, _for_family(options))
+    model = fit_and_test(survey, family, terms, _for_family(options))
     return ModelSet(title=f"{family} fitted to {survey.name}", models=(model,))
 
 

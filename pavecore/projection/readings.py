@@ -23,6 +23,7 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import Treatment
 from pavecore.sets.values import Scenario
 from pavecore.survey import Derived, Survey
+from pavecore.survey.columns import labels
 from pavecore.survey.tables.measurements import amount_unit
 from pavecore.types import Array
 
@@ -64,7 +65,7 @@ def typical_values(models: ModelSet, table: Derived) -> Scenario:
         for column, item in input_columns(model, table)[0].items():
             known = table.rows[column].dropna()
             if item.levels:
-                known = known[known.isin(item.levels)]
+                known = labels(known)[labels(known).isin(item.levels)]
             if len(known) and item.name not in {*_TODAY, "cumulative_traffic"}:
                 values[item.name] = (
                     known.mode().iloc[0] if item.levels else float(item.measure.to_base(pd.to_numeric(known).median()))
@@ -80,7 +81,7 @@ def _own_values(model: Model, table: Derived, typical: Scenario) -> dict[str, Ar
     for column, item in input_columns(model, table)[0].items():
         given = table.rows[column]
         if item.levels:
-            own = given.where(given.isin(item.levels))
+            own = labels(given).where(labels(given).isin(item.levels))
         else:
             own = item.measure.to_base(pd.to_numeric(given, errors="coerce"))
             if item.name == "traffic" or (item.column in logged and item.least is None):

@@ -24,6 +24,7 @@ from pavecore.sets.presets import preset
 from pavecore.sets.treatments import Treatment
 from pavecore.sets.values import complete
 from pavecore.survey.simulated import simulated_table
+from tests.index_truth import index_survey
 from tests.ui.surveys import ALL_YEARS
 
 YEARS = 12
@@ -34,6 +35,7 @@ FITS = {
     "cracking and IRI": lambda: model_set(pavecore.fit(simulated_table(80))),
     "IRI alone": lambda: model_set(pavecore.fit(simulated_table(80).filter(regex="section|date|iri"))),
     "ratings": lambda: model_set(pavecore.fit(ALL_YEARS)),
+    "PCI": lambda: model_set(pavecore.fit(index_survey("partial renewal", sections=200)[0])),
     "counted chain": lambda: model_set(pavecore.fit(ALL_YEARS, "markov")),
 }
 OWN = (

@@ -24,9 +24,8 @@ def _outputs(mean_and_worse: Array) -> dict[str, Array]:
 
 
 class RatingIndex(Index, ChainModel):  # type: ignore[override]
-    """A road starts from `start_rating` if its conditions have that, or else from the middle of each state in `shares`,
-    or else from `start_state`. The last is never better than a new surface, which need not reach the top of the scale.
-    """
+    """A road starts from `start_rating` if its conditions have that, or else from the middle of each state in `shares`
+    or of `start_state`. Those are never better than a new surface, which need not reach the top of the scale."""
 
     measures: ClassVar[tuple[str, ...]] = ("rating",)
     scales: ClassVar[dict[str, Scale]] = ChainModel.scales | LIFE_SCALES
@@ -56,10 +55,10 @@ class RatingIndex(Index, ChainModel):  # type: ignore[override]
         if name in conditions.values:
             return [(np.ones(1), conditions)]
         chances = self.start(conditions, 1, 1)[:, 0]
-        if "shares" in conditions.values:
-            pairs = zip(chances, ratings, strict=True)
-            return [(each, conditions.but(**{name: np.array([[level]])})) for each, level in pairs if each.any()]
         levels = np.where(np.arange(len(ratings)) > self.new_state, ratings, self.new_level)
+        if "shares" in conditions.values:
+            pairs = zip(chances, levels, strict=True)
+            return [(each, conditions.but(**{name: np.array([[level]])})) for each, level in pairs if each.any()]
         return [(np.ones(1), conditions.but(**{name: (levels @ chances)[:, None]}))]
 
     @property

@@ -7,11 +7,18 @@ import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError
+from pavecore.models.condition.base import ChainModel
+from pavecore.models.core.family import Options
+from pavecore.models.core.level import LevelModel
 from pavecore.models.core.model import Finding, Model
+from pavecore.models.core.survey_inputs import on_models_terms
 from pavecore.models.core.terms import split_terms
+from pavecore.models.fitting import fit_model
 from pavecore.models.index.axis import Axis, axis_of
+from pavecore.models.index.base import Index
 from pavecore.models.index.evidence import Evidence
 from pavecore.models.index.shifts import less_shifts, survey_shifts
+from pavecore.projection.scale import ConditionScale
 from pavecore.quantities import AMOUNTS, MEASURES, counted
 from pavecore.scenario.fitted.families import family_term, helpful_families, possible_families
 from pavecore.scenario.fitted.fitter import CHAIN, FAMILIES, INDEX, IRI, STRAIGHT, TEST, Fitter, options_of
@@ -19,13 +26,15 @@ from pavecore.scenario.fitted.held_out import MEAN_CHANGE, Forecasts, HeldOut
 from pavecore.scenario.fitted.repairs import learnt_repairs
 from pavecore.scenario.fitted.steps import Steps, some_of
 from pavecore.scenario.fitted.years import allowing_for_years
+from pavecore.sets.model_set import ModelSet
 from pavecore.survey import Survey
 from pavecore.survey.meaning.guess import find_column
 from pavecore.survey.tables.levels import levels
 from pavecore.survey.tables.measurements import amount_unit
-from pavecore.types import Progress, stage
+from pavecore.types import Progress, no_progress, stage
 
 _ROWS_FOR_FAMILIES, _ROWS_FOR_TEST = 60_000, 12_000
+_TESTING = "Testing on held-out readings"
 _FROM_IRI = 0.075
 """The IRI family also knows the luck that a project shares, so another must beat its RMSE by this share."""
 _FEWEST_FOR_RIVALS = 100
@@ -68,6 +77,23 @@ def _as_measured(survey: Survey, measure: str, shifted: bool) -> tuple[Survey, b
     rows[f"_{measure}"] = pd.Series(level, evidence.rows.index)
     scale = survey.scale if measure == "rating" else None
     return replace(survey, given_visits=survey.visits.with_rows(rows), given_scale=scale), True
+
+
+def fit_and_test(survey: Survey, family: str, terms: str, options: Options, progress: Progress = no_progress) -> Model:
+    """A family chosen by name. Where it forecasts a survey's readings, it is tested as the one click is."""
+    model = fit_model(survey, family, terms, options, stage(progress, 0, 2, "Fitting the whole survey"))
+    if survey.is_ready_table or not isinstance(model, ChainModel | LevelModel):
+        return model
+    measure = ConditionScale.of(ModelSet(title="", models=(model,)), {}).measure
+    with suppress(InputError):  # too few readings are left to fit
+        some = some_of(on_models_terms(survey, model), _ROWS_FOR_TEST)
+        if isinstance(model, Index):
+            some, options = _as_measured(some, measure, model.shifted)[0], {**options, "shifts": "none"}
+        test = HeldOut.of(Steps.of(some, measure), model.record.oldest if model.record else None)
+        if test.is_possible and (isinstance(model, Index) or not test.by_age):
+            earlier = fit_model(test.seen, family, terms, options, stage(progress, 1, 2, _TESTING))
+            return test.judged(model, test.simple([]) | {family: test.forecasts(earlier)}, family)
+    return model
 
 
 class Choice:
@@ -116,7 +142,7 @@ class Choice:
 
     def _fit(self, form: str, part: int, test: HeldOut | None = None) -> tuple[Model | None, list[str]]:
         """What a test is fitted to has had its shifts taken out already."""
-        doing = "Testing on held-out readings" if test else "Fitting the whole survey"
+        doing = _TESTING if test else "Fitting the whole survey"
         survey, options = (test.seen, {"shifts": "none"}) if test else (self.fitter.survey, {})
         return self.fitter.fit(survey, form, self.measure, self.terms, stage(self.progress, part, 4, doing), options)
 

@@ -168,9 +168,10 @@ class HeldOut:
         better = [name for name in simple if self.beats(found[name], found[chosen])]
         rival = min(better, key=rmse.__getitem__, default=simple[0])
         against = {MEAN: "giving every road the mean", MEAN_CHANGE: "the last reading plus the mean change"}
+        noun, own = MEASURES[self.steps.measure].noun, number(rmse[chosen], 2)
         text = (
-            f"Tested on {self.name}: {MEASURES[self.steps.measure].noun} typically within {number(rmse[chosen], 2)} "
-            f"{unit.removesuffix('s') if number(rmse[chosen], 2) == '1' else unit}, against {number(rmse[rival], 2)} for {against.get(rival, rival)}."
+            f"Tested on {self.name}: {noun} typically within {own} {unit.removesuffix('s') if own == '1' else unit}, "
+            f"against {number(rmse[rival], 2)} for {against.get(rival, rival)}."
         )
         check = HeldOutTest(
             held_out=self.name,

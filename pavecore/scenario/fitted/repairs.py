@@ -17,7 +17,7 @@ _LONGEST_GAP = 8
 """Years between two readings, beyond which the second says little of a repair between them."""
 
 
-def _when_new(steps: Steps) -> pd.DataFrame:
+def _when_new(steps: Steps, drift: float) -> pd.DataFrame:
     """Each repair's `_new` level: its first reading, less the mean change since. An undated one lies midway."""
     rows = steps.rows
     begins = rows["_life"].diff() != 0
@@ -28,27 +28,24 @@ def _when_new(steps: Steps) -> pd.DataFrame:
     if "_age" in rows:
         years = years.mask(begins & rows["_age"].notna(), rows["_age"].where(rows["_age"] <= YOUNG))
     work = rows.get(LAST_RENEWAL, pd.Series("", rows.index)).where(begins, "")
-    new = rows["_level"] - steps.sign * max(steps.drift, 0) * years
+    new = rows["_level"] - steps.sign * drift * years
     return pd.DataFrame({"_new": new, "_work": work}).dropna(subset="_new")
 
 
 def learnt_repairs(model: Model, steps: Steps) -> tuple[Repair, ...]:
-    """For all of them, and for each named kind with enough. An index model's own estimate stands for all, and a kind
-    differs from that as its median differs from the whole's."""
-    found = _when_new(steps)
+    """For all of them, and for each named kind with enough. An index model's own estimate stands for all."""
+    own = isinstance(model, Index) and abs(model.usual_change(np.array([model.new_level]))[0])
+    found = _when_new(steps, float(own) or max(steps.drift, 0))
     if len(found) < _FEWEST or not (isinstance(model, Index) or steps.measure == "rating"):
         return ()
-    middle = found["_new"].median()
     if isinstance(model, Index):
         usual, ends = model.new_level, model.axis.ends
     else:
         assert isinstance(model, ChainModel)
-        usual, ends = middle, (min(model.scale.ratings), max(model.scale.ratings))
+        usual, ends = found["_new"].median(), (min(model.scale.ratings), max(model.scale.ratings))
     kinds = found.groupby("_work")["_new"].agg(["median", "size"]).query(f"size >= {_FEWEST}")
     levels = {"": (usual, len(found))} | {
-        str(work): (usual + level - middle, int(count))
-        for work, level, count in kinds.itertuples()
-        if work and work != NOT_RECORDED
+        str(work): (level, int(count)) for work, level, count in kinds.itertuples() if work and work != NOT_RECORDED
     }
     if not (isinstance(model, Index) or steps.survey.scale.cuts):  # a whole grade, the better one if in doubt
         levels = {work: (steps.sign * np.floor(steps.sign * level + 0.25), n) for work, (level, n) in levels.items()}

@@ -12,11 +12,12 @@ from pavecore.models.checks.readiness import essentials_missing, readiness
 from pavecore.models.core.family import Family, Option
 from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.terms import quoted, split_terms
-from pavecore.models.fitting import fit_model, job_of
+from pavecore.models.fitting import job_of
 from pavecore.models.index.base import MEASURED, Index
 from pavecore.models.index.fit import MEASURE
 from pavecore.models.registry import FAMILIES, title_of
 from pavecore.quantities import AMOUNTS, MEASURES
+from pavecore.scenario.fitted.choice import fit_and_test
 from pavecore.scenario.fitted.suggested import suggested_terms
 from pavecore.sets.model_set import ModelSet
 from pavecore.survey import Derived, Survey
@@ -153,7 +154,7 @@ def _request(space: Workspace, survey: Survey, family: Family, slot: Slot) -> tu
 
 def _fit(space: Workspace, survey: Survey, request: tuple[str, str, dict[str, Any]]) -> None:
     with progress_bar() as progress:
-        model = fit_model(survey, *request, progress)
+        model = fit_and_test(survey, *request, progress)
     family, terms, options = request
     usual = {option.name: str(option.default) for option in FAMILIES[family].options}
     choices = [

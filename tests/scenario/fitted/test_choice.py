@@ -1,0 +1,183 @@
+"""The one click's own test, its choice of form, its families and its repairs.
+
+Expected values are the truths of `tests/index_truth.py` and of the surveys simulated here, or are counted in the files.
+"""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pavecore
+from pavecore.api import model_set
+from pavecore.charts.family_curves import family_charts
+from pavecore.charts.forecasts import WhatIf
+from pavecore.sets.values import complete
+from pavecore.study.answer import answers
+from pavecore.survey import Survey
+from tests import known_truth
+from tests.index_truth import FLAWS, index_survey
+
+NAMED = {
+    "reads high": "a shift between surveys",
+    "reads low": "a shift between surveys",
+    "families": "pavement families",
+    "unrecorded": "unrecorded repairs",
+    "partial renewal": "repairs that reach only 8",
+    "bad roads first": "Poor roads are surveyed again",
+    "projected": "projected and not inspected",
+    "one survey": "only one survey",
+}
+
+
+@cache
+def fitted(flaw):
+    table, truth = index_survey(flaw)
+    return table, truth, pavecore.fit(table)
+
+
+def straight(rates, years=8, sections=400, noise=1.0, **columns):
+    """SIMULATED PCI that falls by each section's rate a year, from between 70 and 100."""
+    rng = np.random.default_rng(1)
+    level = rng.uniform(70, 100, (sections, 1)) - np.reshape(rates, (-1, 1)) * np.arange(years)
+    own = {"section_id": np.arange(sections), **columns}
+    table = pd.DataFrame({name: np.repeat(values, years) for name, values in own.items()})
+    read = (level + rng.normal(0, noise, level.shape)).clip(0, 100).round(1)
+    return table.assign(year=np.tile(2010 + np.arange(years), sections), pci=read.ravel(), length_m=100)
+
+
+@pytest.mark.parametrize("flaw", FLAWS)
+def test_one_click_recovers_the_truth_and_names_the_flaw(flaw):
+    table, truth, models = fitted(flaw)
+    told = models.summary()
+    life = pavecore.predict(models)["median_life"]
+    assert life == pytest.approx(truth["life"], rel=0.15 if flaw in ("unrecorded", "one survey") else 0.1)
+    assert pavecore.network(models, table, 0, years=5)["poor"][5] == pytest.approx(truth["poor_in_five"], abs=0.04)
+    assert NAMED.get(flaw, "No check found a problem. Tested on") in f"{told['verdict']} {told['warnings']}"
+    assert ("allows for" in told["verdict"]) == (flaw not in ("none", "bad roads first"))
+
+
+def test_the_simple_methods_scores_are_those_worked_out_by_hand():
+    table = straight(np.full(400, 2.0))
+    check, wide = pavecore.fit(table).summary()["check"], table.pivot(index="section_id", columns="year", values="pci")
+    assert (check["held_out"], check["passed"]) == ("your 2015 to 2017 surveys", True)
+    misses = wide.loc[:, 2015:].sub(wide[2014], axis=0)
+    assert check["n"] == pytest.approx(misses.size, rel=0.01)
+    assert check["rmse"]["no change"] == pytest.approx(np.sqrt((misses**2).mean().mean()), rel=0.01)
+    assert check["rmse"]["mean change"] == pytest.approx(2**0.5, rel=0.05)  # two readings' noise
+    assert check["rmse"]["index"] < 1.3 and 0.85 < check["covered"] < 0.95
+
+
+def test_a_fit_that_loses_to_no_change_says_so_wherever_it_is_used():
+    """The roads stop declining in the years that are held out."""
+    table = straight(np.full(400, 3.0)).query("year <= 2014")
+    table = pd.concat([table, *(table.query("year == 2014").assign(year=year) for year in (2015, 2016))])
+    models = pavecore.fit(table, options={"shifts": "none"})
+    told = models.summary()
+    assert not told["check"]["passed"] and told["verdict"].startswith("Use with care")
+    assert "a simple method forecasts your roads better" in told["next_step"]
+    assert pavecore.validate(table, backtest=2013, options={"shifts": "none"})["verdict"] == told["verdict"]
+    for warnings in (pavecore.predict(models)["warnings"], pavecore.network(models, table, 0, years=2)["warnings"]):
+        assert told["check"]["text"] in " ".join(warnings)
+
+
+def test_a_family_chosen_by_name_is_tested_too():
+    table = straight(np.full(400, 2.0))
+    chain, index = (pavecore.fit(table, family).summary()["check"] for family in ("markov", "index"))
+    assert index["passed"] and not chain["passed"]  # bands of ten points lose what the readings told
+
+
+def test_an_index_that_barely_moves_but_sometimes_drops_is_forecast_as_well_as_by_the_simple_methods():
+    rng = np.random.default_rng(2)
+    drops = 20 * (rng.random((800, 12)) < 0.03) + 0.2 * (rng.random((800, 12)) < 0.3)
+    level = (rng.uniform(70, 100, (800, 1)) - drops.cumsum(axis=1)).clip(0).round(1)
+    table = pd.DataFrame(level, columns=range(2010, 2022)).rename_axis("section_id").reset_index()
+    table = table.melt("section_id", var_name="year", value_name="condition_index").astype({"year": int})
+    early = table.query("year <= 2017")
+    found = pavecore.forecast(pavecore.fit(early), early, years=4).query("year == 2021")["expected"].to_numpy()
+    simple = level[:, 7] - 4 * (20 * 0.03 + 0.2 * 0.3)
+    assert np.mean((found - level[:, -1]) ** 2) ** 0.5 < 1.03 * np.mean((simple - level[:, -1]) ** 2) ** 0.5
+
+
+def test_only_the_column_that_separates_roads_becomes_a_family_and_the_user_can_change_it():
+    rng = np.random.default_rng(3)
+    code, ward = rng.integers(1, 4, 400), rng.choice(["North", "South"], 400)
+    table = straight(np.where(code == 3, 1.0, 3.0), func_class=code, ward=ward)
+    table["label"] = np.where(table["pci"] > 70, "Good", "Worn")
+    models = pavecore.fit(table)
+    assert list(models.summary()["families"]) == ["func_class"]
+    found = pavecore.forecast(models, table, years=3).pivot(index="section", columns="year", values="expected")
+    lost = (found[2017] - found[2020]).groupby(code[found.index.astype(int)] == 3).mean()
+    assert lost.tolist() == pytest.approx([9, 3], rel=0.15)
+    assert "the largest pavement family" in " ".join(pavecore.predict(models)["warnings"])
+    assert "largest" not in " ".join(pavecore.predict(models, {"func_class": "3"})["warnings"])
+    for asked, used in (("ward", ["ward"]), ("none", [])):
+        assert list(pavecore.fit(table, options={"families": asked}).summary()["families"]) == used
+    with pytest.raises(pavecore.InputError, match="Did you mean 'ward'"):
+        pavecore.fit(table, options={"families": "wrad"})
+
+    charts = family_charts(model_set(models).chain, Survey.from_table("simulated", table), "metric")
+    slow = next(chart for chart in charts if ", 3:" in chart.title)
+    assert len(charts) == 3 and [np.mean(each.y) for each in slow.series] == pytest.approx([-1, -1], abs=0.2)
+
+
+def test_a_section_that_lacks_its_family_is_forecast_from_its_last_reading():
+    table, _, models = fitted("families")
+    last = table.query("year == 2022").set_index("section_id")["pci"]
+    blank = table.assign(surface=table["surface"].mask(table["section_id"] == last.idxmin()))
+    found = pavecore.forecast(models, blank, years=0).set_index("section")["expected"]
+    assert found[str(last.idxmin())] == pytest.approx(last.min())
+
+
+def test_each_named_kind_of_work_reaches_its_own_level_and_declines_at_its_own_rate():
+    """An overlay reaches 85 and loses 4 a year. Reconstruction reaches 98 and loses 2."""
+    rng, rows = np.random.default_rng(4), []
+    for section in range(300):
+        work, new, rate = ("Overlay", 85, 4) if section % 2 else ("Reconstruction", 98, 2)
+        for age in range(-2, 7):
+            level = new - rate * age if age >= 0 else 45 - 3 * age
+            rows.append((section, 2012 + age, round(level + rng.normal(), 1), work if age == 0 else None))
+    models = pavecore.fit(pd.DataFrame(rows, columns=["section_id", "year", "pci", "treatment"]))
+    for treatment, new, rate in (("Thin overlay", 85, 4), ("Reconstruction", 98, 2)):
+        found = pavecore.predict(models, {"start_state": 6, "treatment": treatment, "treatment_year": 0})
+        assert [found["rating"][0], found["rating"][10]] == pytest.approx([new, new - 5 * rate], abs=2.5)
+
+
+def test_a_repair_reaches_the_level_of_the_agencys_own_and_rater_error_is_no_repair():
+    _, _, models = fitted("partial renewal")
+    overlaid = pavecore.predict(models, {"start_state": 7, "treatment": "Mill and overlay", "treatment_year": 0})
+    assert models.summary()["after_repair"] == pytest.approx(85, abs=2.5) == overlaid["rating"][0]
+    assert pavecore.fit(known_truth.rater_error(sections=500)).summary()["after_repair"] is None
+
+
+def test_more_traffic_never_slows_wear():
+    """Busy roads were built stronger here, and so decline more slowly."""
+    aadt = np.geomspace(500, 50_000, 400).round()
+    for table in (smooth := straight(np.linspace(4, 2, 400), aadt=aadt), smooth.assign(pci=smooth["pci"] // 10 + 1)):
+        models = pavecore.fit(table.rename(columns={"pci": "rating"}))
+        light, heavy = (pavecore.predict(models, {"traffic": each})["rating"][20] for each in (1e4, 1e6))
+        assert "log(annual_esal)" in models.summary()["coef"] and heavy == pytest.approx(light)
+
+
+def test_an_index_can_borrow_the_effect_of_thickness():
+    borrowed = pavecore.load(fitted("families")[2], borrow=True)
+    own, built_in = (
+        np.divide(*(pavecore.predict(each, {"overlay_thickness": mm})["median_life"] for mm in (100, 50)))
+        for each in (borrowed, "ltpp-overlays")
+    )
+    assert own == pytest.approx(built_in, rel=0.02)
+
+
+def test_a_life_far_beyond_the_data_is_not_the_headline():
+    models = model_set(pavecore.fit(straight(np.full(400, 0.5))))
+    before, figure, _ = answers(WhatIf(models, complete(models, {}), "metric", bands=False))[0]
+    assert before == "In year 10, the mean rating of such roads is "
+    assert float(figure) == pytest.approx(models.chain.new_level - 5, abs=1.5)
+
+
+@pytest.mark.parametrize(("city", "years"), [("san_diego", 18), ("berkeley", 20)])
+def test_two_cities_lives_agree_with_those_counted_in_their_files(real_data, city, years):
+    found = pavecore.predict(pavecore.fit(sorted((real_data / "agency" / city).glob("*.csv"))))
+    assert found["median_life"] == pytest.approx(years, rel=0.12)
+    assert found["median_life_low"] < years < found["median_life_high"]
