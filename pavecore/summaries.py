@@ -21,7 +21,7 @@ from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Plan
 from pavecore.projection.effects import recorded_repair
 from pavecore.projection.scale import ConditionScale
-from pavecore.quantities import QUANTITIES, System
+from pavecore.quantities import System
 from pavecore.scenario.explaining.agreement import survival_remarks
 from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
 from pavecore.scenario.explaining.treatment_notes import effect_notes
@@ -142,7 +142,7 @@ def prediction_summary(models: ModelSet, given: Scenario) -> dict[str, Any]:
         f"This is for {control.quantity.label} '{values[name]}', the largest pavement family. The others are "
         f"{', '.join(level for level in control.levels if level != values[name])}."
         for name, control in controls(models).items()
-        if control.levels and name not in QUANTITIES and name not in given and values[name] == control.levels[0]
+        if control.is_family and name not in given and values[name] == control.levels[0]
     ]
     warnings += filter(None, survival_remarks(models, result, float(values["horizon"])))
     if treatment:

@@ -74,7 +74,8 @@ def holding_text(budgeting: Budgeting, answer: Answer) -> str:
         return f"It takes no {'further ' * bool(planning.budgets)}money to hold {today} through {end}."
     poor = budgeting.optimal(answer.value).poor
     drift = f" Poor roads then go from {poor[0]:.0%} to {poor[-1]:.0%}." * bool(abs(poor[-1] - poor[0]) >= 0.015)
-    return f"Holding {today}, on average, through {end} takes {budget_text(planning, answer)}.{drift}"
+    assumed = "ASSUMED CURVE. " * ("assumed" in condition.model.status)
+    return f"{assumed}Holding {today}, on average, through {end} takes {budget_text(planning, answer)}.{drift}"
 
 
 def waiting_text(budgeting: Budgeting, waiting: Waiting) -> str:

@@ -4,18 +4,21 @@ import numpy as np
 import pandas as pd
 
 from pavecore.charts.chart import Chart, Series
-from pavecore.charts.fits import binned
+from pavecore.charts.fits import binned, mean_line, next_readings
 from pavecore.models.condition.base import ChainModel
+from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.models.core.model import Model
+from pavecore.models.fitting import job_of
 from pavecore.models.index.base import Index
 from pavecore.quantities import MEASURES, QUANTITIES, System, counted
 from pavecore.quantities.units import Unit
-from pavecore.scenario.fitted.steps import Steps, some_of
+from pavecore.scenario.fitted.steps import some_of
 from pavecore.scenario.forecast import forecast
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
 from pavecore.survey import Survey
 from pavecore.survey.columns import labels
+from pavecore.survey.tables.levels import levels
 from pavecore.types import Array
 
 _MOST_FAMILIES, _FEWEST, _ROWS = 6, 15, 60_000
@@ -37,26 +40,39 @@ def _by_age(rows: pd.DataFrame, years: Array, level: Array, unit: Unit) -> list[
     return [readings, Series("Fitted curve", years[shown], unit.from_base(level[shown]))]
 
 
-def _by_level(rows: pd.DataFrame, sign: int, years: Array, level: Array, unit: Unit) -> list[Series]:
-    """A change is placed midway between its two readings, so that their errors do not tilt the points."""
-    change = sign * rows["_change"].to_numpy()
-    middle = unit.from_base(rows["_level"].to_numpy() - change / 2)
-    level, slope = unit.from_base(level), unit.from_base(np.gradient(level, years))
-    shown = (level >= np.quantile(middle, 0.01)) & (level <= np.quantile(middle, 0.99)) & (years > 0)
-    readings = binned("Mean change, without repairs", middle, unit.from_base(change / rows["_gap"].to_numpy()))
-    order = np.argsort(level[shown])
-    return [readings, Series("Fitted curve", level[shown][order], slope[shown][order])]
+def _changes(model: Index | ChainModel, survey: Survey) -> pd.DataFrame:
+    """Pairs of readings with no repair between: the level `_from`, and the yearly change `_seen` and `_expected`.
+    A reading that was high by chance is followed by a fall, and the model expects that too."""
+    if isinstance(model, Index):
+        known = model.readings(survey)
+        later = np.flatnonzero(np.diff(known["_life"]) == 0) + 1
+        later = later[known["_repaired"][later] < 0.5]
+        rows, gap = known.rows.iloc[later], known["_clock"][later] - known["_clock"][later - 1]
+        start, seen = (model.axis.level(known["_wear"][at]) for at in (later - 1, later))
+        expected = model.reading_mean(known.conditions.of_rows(later - 1), gap[:, None])[:, 0]
+    else:
+        (rows, shares, *_), ratings = next_readings(job_of(model, survey), model), np.array(model.scale.ratings)
+        start, seen, expected, gap = ratings[rows["_from"]], ratings[rows["_to"]], shares @ ratings, rows["_gap"]
+    gap = np.where(gap >= 0.5, gap, np.nan)
+    changes = {"_seen": (seen - start) / gap, "_expected": (expected - start) / gap}
+    return rows.assign(_from=start, **changes).dropna(subset="_seen")
+
+
+def _by_level(rows: pd.DataFrame, unit: Unit) -> list[Series]:
+    start, seen, expected = (unit.from_base(rows[name].to_numpy()) for name in ("_from", "_seen", "_expected"))
+    return [binned("Mean change, without repairs", start, seen), mean_line("Fitted curve", start, expected)]
 
 
 def family_charts(model: Model, survey: Survey, system: System) -> list[Chart]:
-    """Of a rating or an index, the largest family first: by age where ages are known, or else as change by level."""
-    rated = isinstance(model, ChainModel) and "rating" in survey.mapping.roles and not model.scale.bounds
-    if not (rated or isinstance(model, Index)) or survey.is_ready_table:
+    """Of an index, or of the one click's chain of ratings, the largest family first: by age where ages are known, or
+    else as change by level."""
+    rated = isinstance(model, ContinuousChain) and "rating" in survey.mapping.roles and not model.scale.bounds
+    if not isinstance(model, Index | ChainModel) or not (rated or isinstance(model, Index)) or survey.is_ready_table:
         return []
-    measure = MEASURES[model.measured if isinstance(model, Index) else "rating"]
-    steps = Steps.of(some_of(survey, _ROWS), measure.name)
-    aged = "_age" in steps.rows and steps.rows["_age"].notna().mean() > 0.5
-    rows = steps.rows.dropna(subset="_age") if aged else steps.changes[steps.changes["_gap"] >= 0.5]
+    measure, survey = MEASURES[model.measured if isinstance(model, Index) else "rating"], some_of(survey, _ROWS)
+    rows = levels(survey.visits, survey.mapping, measure.name).rows
+    aged = "_age" in rows and (rows["_age"].notna().mean() > 0.5 or not rows["_life"].duplicated().any())
+    rows = rows.dropna(subset="_age") if aged else _changes(model, survey)
     unit = QUANTITIES[measure.start].shown_in(system) if measure.amount else Unit("points")
     item = next((each for each in model.design.inputs if each.levels and each.column in rows), None)
     names = labels(rows[item.column]) if item else pd.Series("", rows.index)
@@ -64,12 +80,12 @@ def family_charts(model: Model, survey: Survey, system: System) -> list[Chart]:
     for name in counts.index[counts >= _FEWEST][:_MOST_FAMILIES]:
         if item and name not in item.levels:
             continue
-        own, curve = rows[names == name], _curve(model, measure.name, {item.name: name} if item else {})
+        own = rows[(names == name).to_numpy()]
         title = f"{measure.label}{f', {name}' * bool(item)}: {counted(len(own), 'reading' if aged else 'change')}"
         key = f"fit-curve-{'age' if aged else 'level'}-{measure.name}-{len(charts)}"
         if aged:
-            charts.append(Chart(key, title, "Age (years)", named, _by_age(own, *curve, unit)))
+            series = _by_age(own, *_curve(model, measure.name, {item.name: name} if item else {}), unit)
+            charts.append(Chart(key, title, "Age (years)", named, series))
         else:
-            series = _by_level(own, steps.sign, *curve, unit)
-            charts.append(Chart(key, title, named, f"Change ({unit.label} a year)", series))
+            charts.append(Chart(key, title, f"{named} before", f"Change ({unit.label} a year)", _by_level(own, unit)))
     return charts

@@ -46,7 +46,7 @@ def plain_charts(job: Job, model: Model, system: System) -> list[Chart]:
     if not isinstance(model, ChainModel) or "_from" not in job.sample.rows:
         charts = {chart.key: chart for chart in _pictures(job, model, system)}
         return [charts.get("fit-age", next(iter(charts.values())))]
-    rows, expected, by, axis = _next_readings(job, model)
+    rows, expected, by, axis = next_readings(job, model)
     scale, states = model.scale, np.arange(len(model.scale.labels))
     poor = _grades(model) == "poor"
     first = (
@@ -63,7 +63,7 @@ def plain_charts(job: Job, model: Model, system: System) -> list[Chart]:
             label,
             [
                 binned("Surveys", by.to_numpy(), 1.0 * worth[rows["_to"]]),
-                _mean_line("Model", by.to_numpy(), expected @ worth),
+                mean_line("Model", by.to_numpy(), expected @ worth),
             ],
             percent=worth.dtype == bool,
         )
@@ -83,7 +83,7 @@ def binned(name: str, by: Array, values: Array, x: Array | None = None, colour: 
     return Series(name, groups["x"].mean().to_numpy(), mean, mean - reach, mean + reach, colour, "points")
 
 
-def _mean_line(name: str, by: Array, values: Array, colour: str = colours.MAIN) -> Series:
+def mean_line(name: str, by: Array, values: Array, colour: str = colours.MAIN) -> Series:
     return replace(binned(name, by, values, colour=colour), style="line", low=None, high=None)
 
 
@@ -122,7 +122,7 @@ def _life(job: Job, model: LifeModel, system: System) -> list[Chart]:
     ]
 
 
-def _next_readings(job: Job, model: ChainModel) -> tuple[pd.DataFrame, Array, pd.Series, str]:
+def next_readings(job: Job, model: ChainModel) -> tuple[pd.DataFrame, Array, pd.Series, str]:
     """Pairs of surveys, each state's chance at the second, and what to draw them against, with its name."""
     if isinstance(model, ContinuousChain) and model.errors:
         rows, expected = Filter(model, history_sample(model, job.survey.thinned(4000))).next_readings()
@@ -137,7 +137,7 @@ def _next_readings(job: Job, model: ChainModel) -> tuple[pd.DataFrame, Array, pd
 def _condition(job: Job, model: ChainModel, system: System) -> list[Chart]:
     if "_from" not in job.sample.rows:
         return _yearly(job, model)
-    rows, expected, by, axis = _next_readings(job, model)
+    rows, expected, by, axis = next_readings(job, model)
     labels, series = np.array(model.scale.labels), []
     if len(labels) > _MOST_LINES:
         labels = _grades(model)
@@ -145,7 +145,7 @@ def _condition(job: Job, model: ChainModel, system: System) -> list[Chart]:
     for name, colour in zip(names, colours.state_colours(len(names)), strict=True):
         among = 1.0 * (labels == name)
         seen = binned(f"{name}, data", by.to_numpy(), among[rows["_to"]], colour=colour)
-        series += [_mean_line(name, by.to_numpy(), expected @ among, colour), replace(seen, legend=False)]
+        series += [mean_line(name, by.to_numpy(), expected @ among, colour), replace(seen, legend=False)]
     ratings = np.array(model.scale.ratings)
     misses = [binned("Data less model", by.to_numpy(), ratings[rows["_to"]] - expected @ ratings)]
     title = "Shares: data (points) and model, given earlier surveys"
@@ -179,7 +179,7 @@ def _cracking(job: Job, model: Progression, system: System) -> list[Chart]:
     visits = visits[visits["_life"].isin(lives["_life"])]
     row, age = pd.Index(lives["_life"]).get_indexer(visits["_life"]), visits["_age"].to_numpy()
     expected = model.predict(model.params, conditions.of_rows(row), age[:, None])["cracking"][0, :, 0]
-    series = [binned("Data", age, visits["_cracking"].to_numpy()), _mean_line("Model", age, expected)]
+    series = [binned("Data", age, visits["_cracking"].to_numpy()), mean_line("Model", age, expected)]
     return [Chart("fit-cracking", "Mean cracking: model against data", "Age (years)", "Cracking (%)", series)]
 
 
@@ -198,7 +198,7 @@ def _roughness(job: Job, model: Roughness, system: System) -> list[Chart]:
         Chart("fit-residuals", "Residuals", f"Predicted {label}", f"Data less model {label}", cloud, limits=_ZERO),
     ]
     if "_age" in job.sample.rows and not np.isnan(age := job.sample["_age"]).any():
-        by_age = [binned("Surveys", age, seen), _mean_line("Model", age, fitted)]
+        by_age = [binned("Surveys", age, seen), mean_line("Model", age, fitted)]
         charts.insert(1, Chart("fit-age", "Change in IRI by age", "Age (years)", f"Change {label}", by_age))
     return charts
 
@@ -209,7 +209,7 @@ def _index_by_age(model: Index, known: Sample, unit: Unit) -> Chart:
     inputs = {item.name: known.conditions[item.name][aged] for item in model.design.inputs}
     new, age = Conditions(inputs | {measure.start: np.array([[model.new_level]])}), known["_age"][aged]
     fitted = unit.from_base(model.reading_mean(new, age[:, None])[:, 0])
-    series = [binned("Survey", age, unit.from_base(known["_level"][aged])), _mean_line("Model", age, fitted)]
+    series = [binned("Survey", age, unit.from_base(known["_level"][aged])), mean_line("Model", age, fitted)]
     return Chart("fit-age", f"{measure.label} by age", "Age (years)", f"{measure.label} ({unit.label})", series)
 
 
@@ -229,12 +229,12 @@ def _index(job: Job, model: Index, system: System) -> list[Chart]:
     )
     named, apart = f"{measure.label} ({unit.label})", gap >= min(0.5, np.median(gap))
     changes = [(each - start)[apart] / gap[apart] for each in (seen, forecast)]
-    by_level = [binned("Surveys", start[apart], changes[0]), _mean_line("Model", start[apart], changes[1])]
+    by_level = [binned("Surveys", start[apart], changes[0]), mean_line("Model", start[apart], changes[1])]
     charts = [
         Chart("fit-change", f"Change in {measure.noun} by level", named, f"Change ({unit.label} a year)", by_level)
     ]
     if "_age" in known.rows and (aged := ~np.isnan(age := known["_age"][later])).mean() > 0.5:
-        by_age = [binned("Surveys", age[aged], seen[aged]), _mean_line("Model", age[aged], forecast[aged])]
+        by_age = [binned("Surveys", age[aged], seen[aged]), mean_line("Model", age[aged], forecast[aged])]
         charts.append(Chart("fit-age", f"{measure.label} by age, given earlier surveys", "Age (years)", named, by_age))
     misses = [binned("Data less model", forecast, seen - forecast)]
     axes = f"Forecast ({unit.label})", f"Data less model ({unit.label})"

@@ -48,6 +48,11 @@ class Control:
     def name(self) -> str:
         return self.quantity.name
 
+    @property
+    def is_family(self) -> bool:
+        """Whether it chooses among the values of one of the user's own columns."""
+        return bool(self.levels) and self.name not in QUANTITIES
+
     def show(self, value: Value, system: System) -> str:
         if isinstance(value, str):
             return dict(zip(self.levels, self.words, strict=False)).get(value, value)
@@ -183,7 +188,7 @@ def _own_quantity(item: Input, models: ModelSet) -> Quantity:
         item.name, item.label or item.column, limits=(-math.inf, math.inf), noun=item.phrase, group="More"
     )
     if item.levels:
-        return replace(quantity, group="Pavement")
+        return quantity
     default = float(item.default)
     low, high = item.slider or data_range(item, {}) or (default - 1, default + 1)
     rough = max(high - low, 1e-9) / 30

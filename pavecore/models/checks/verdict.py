@@ -39,7 +39,7 @@ def headline(model: Model) -> tuple[str, str]:
         severity, trust = "serious", UNRELIABLE
     elif counts[1]:
         severity, trust = "caution", f"Use with care: {counted(counts[1], 'caution')}."
-    named = ", ".join(dict.fromkeys(finding.allowed_for for finding in model.findings if finding.allowed_for))
+    named = ", and for ".join(dict.fromkeys(finding.allowed_for for finding in model.findings if finding.allowed_for))
     tested = f" {model.check.text}" if model.check else ""
     return severity, trust + tested + f" It allows for {named}." * bool(named)
 

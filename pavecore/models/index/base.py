@@ -48,6 +48,7 @@ class Scatter(Frozen):
     head_start: float = Field(ge=-5, le=5)
     freedom: float = Field(gt=1, le=1e6)
     odd_pace: float = Field(ge=0, le=1)
+    odd_step: float = Field(default=0.5, ge=0, le=1)
     repairs: float = Field(ge=-50, le=50)
     repairs_by_wear: float = Field(ge=-50, le=50)
     repairs_by_work: float = Field(ge=0, le=1)
@@ -87,6 +88,8 @@ class Index(AlsoLife):
     measured: str
     scatter: Scatter
     errors_shape: Errors = Errors()
+    mean_beyond: float = Field(default=0.0, ge=0, le=1e4)
+    """The share by which the mean change exceeds the curve's, as where rare steps are large."""
     population: tuple[float, float]
     """The mean and variance of the wear that surfaces were first read at."""
     typical_age: float = Field(default=0.0, ge=0, le=1e4)
@@ -234,7 +237,10 @@ class Index(AlsoLife):
         """Of the level, which skewed errors put to one side of the curve."""
         wear = curve.wear_at(path.position, path.power)
         spread = (path.sd(path.growth) - path.sd(0 * path.growth[..., :1])) * curve.size(wear) ** path.power
-        return self.axis.level(wear + self.errors_shape.mean * np.maximum(spread, 0))
+        beyond = self.errors_shape.mean * np.maximum(spread, 0)
+        if self.mean_beyond > 0:
+            beyond = np.maximum(beyond, self.mean_beyond * (wear - curve.wear_at(path.read, path.power)))
+        return self.axis.level(wear + beyond)
 
     def graded(self, params: Array, conditions: Conditions, years: Array, limits: tuple[float, ...]) -> Array:
         path = self._path(params, conditions, years)

@@ -66,9 +66,10 @@ def calibrated(model: Index, sample: Sample, shifts: pd.Series, by_mean: bool = 
         miss, growth, sd, _ = (each[growing] for each in found)
         # Least absolute deviations, through the origin.
         share = np.quantile(miss / growth, 0.5, weights=growth / sd, method="inverted_cdf")
-        factor = np.clip(1 + miss.sum() / growth.sum(), 0.2, 20) if by_mean else np.clip(1 + share, 0.5, 2)
+        factor = np.clip(1 + miss.sum() / growth.sum(), 0.01, 1e3) if by_mean else np.clip(1 + share, 0.5, 2)
         model = _faster(model, float(factor))
         known = model.known_at(sample, shifts)
         found = _misses(model, known)
+        model = model.revised(mean_beyond=np.clip(found.miss.sum() / max(found.growth.sum(), 1e-9), 0, 1e4))
     shape = Errors.fitted(found.miss / found.sd, found.weight, skewed=not by_mean)
     return model.revised(errors_shape=shape, before_repair=_before_repair(model, known)), known

@@ -39,6 +39,8 @@ class Process(NamedTuple):
     """Student's degrees of freedom."""
     odd_pace: Array
     """The share of an odd miss that is put down to the pace."""
+    odd_step: Array
+    """The share of the rest that is put down to a lasting step, and not to noise."""
     repairs: Array
     """The logarithm of repairs a year, where wear is a half."""
     repairs_by_wear: Array
@@ -153,7 +155,7 @@ def _stepped(process: Process, rate: Array, was: State, seen: Array, gap: Array,
     lasting = process.odd_pace * gap**2 / (gap**2 + 1) * excess
     faster = lasting / (reach * reach + 1e-12)
     pace_variance, cross = was.pace_variance + faster, cross + faster * reach
-    own, total = own + (excess + lasting) / 2, total + excess
+    own, total = own + lasting + process.odd_step * (excess - lasting), total + excess
     gain, pace_gain = own / total, cross / total
     wear_after, pace = wear + gain * miss, was.pace + pace_gain * miss
 
@@ -168,6 +170,7 @@ def _stepped(process: Process, rate: Array, was: State, seen: Array, gap: Array,
     gained = (wear - fresh) ** 2
     likely = (1 - unrepaired * (1 - worked * process.repairs_by_work)) * gained / (gained + fresh_total)
     mended = likely * np.exp(-((seen - fresh) ** 2) / (2 * fresh_total)) / np.sqrt(2 * np.pi * fresh_total)
+    mended = mended * (miss < 2 * np.sqrt(total - excess))  # or a sudden failure would pass for a very poor repair
     density = (1 - likely) * usual + mended + 1e-100
     chance, fresh_gain = mended / density, fresh_variance / fresh_total
     apart, slower, stays = fresh + fresh_gain * (seen - fresh) - wear_after, 1 - pace, 1 - chance

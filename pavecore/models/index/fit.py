@@ -30,7 +30,9 @@ _FIRST_ROWS, _MOST_ROWS = (1500, 10_000), 60_000
 FAMILY_POWER = 0.3
 """The prior standard deviation of what a family adds to the power."""
 _OF_THE_CURVE = ("power", "ageing", "walk", "head_start")
-_STRAIGHT = {"power": 0.0, "ageing": 0.0, "head_start": 0.0, "pace": PRIORS["pace"][2], "noise": PRIORS["noise"][2]}
+_STRAIGHT = {"power": 0.0, "ageing": 0.0, "head_start": 0.0, "odd_step": PRIORS["odd_step"][3]} | {
+    name: PRIORS[name][2] for name in ("pace", "noise", "odd_pace")
+}
 """With these, a forecast is the last reading plus its family's mean change."""
 
 

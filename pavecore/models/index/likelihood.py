@@ -30,6 +30,7 @@ PRIORS = {
     "head_start": (0.0, 0.2, 0.0, 1.0),
     "freedom": (1.5, 1.0, -1.0, 4.0),
     "odd_pace": (-2.0, 1.5, -7.0, 2.0),
+    "odd_step": (0.0, 1.0, -4.0, 7.0),
     "repairs": (-4.5, 2.0, -12.0, 0.0),
     "repairs_by_wear": (2.0, 2.0, 0.0, 15.0),
     "repairs_by_work": (-1.0, 1.5, -6.0, 4.0),
@@ -44,7 +45,7 @@ def process_at(own: Array, log_rate: Array, given: Mapping[str, Any]) -> Process
     """The walk is optimised as a yearly standard deviation at the mean rate, which keeps the two apart."""
     named = dict(zip(PRIORS, own, strict=True))
     named |= {name: np.exp(named[name]) for name in ("noise", "new_sd")}
-    named |= {name: scipy.special.expit(named[name]) for name in ("odd_pace", "repairs_by_work", "kept")}
+    named |= {name: scipy.special.expit(named[name]) for name in ("odd_pace", "odd_step", "repairs_by_work", "kept")}
     named["walk"], named["pace"] = np.exp(2 * named["walk"] - log_rate), np.exp(2 * named["pace"])
     named["freedom"] = 2 + np.exp(named["freedom"])
     return Process(**named, **given)

@@ -153,12 +153,12 @@ class Choice:
         for part, form in enumerate(self.forms):
             if part and (not chosen or len(test.pairs) < _FEWEST_FOR_RIVALS):
                 break
-            if form != STRAIGHT or test.beats(found.get(MEAN_CHANGE, found[chosen]), found[chosen]):
+            by = _FROM_IRI if chosen == IRI else 0.02, 1 if (chosen, form) == (INDEX, STRAIGHT) else 2
+            if form != STRAIGHT or test.beats(found.get(MEAN_CHANGE, found[chosen]), found[chosen], *by):
                 with suppress(InputError):
                     if model := self._fit(form, part, test)[0]:
                         models[form], found[form] = model, test.forecasts(model)
-                        margin = _FROM_IRI if chosen == IRI else 0.02
-                        chosen = form if not chosen or test.beats(found[form], found[chosen], margin) else chosen
+                        chosen = form if not chosen or test.beats(found[form], found[chosen], *by) else chosen
         return chosen, models, found
 
     def best(self) -> tuple[Model | None, list[str]]:
@@ -168,6 +168,14 @@ class Choice:
         test = HeldOut.of(Steps.of(some_of(self.steps.survey, _ROWS_FOR_TEST), self.measure), self.oldest)
         wanted = TEST.parse(self.fitter.options.get(TEST.name, TEST.default)) == "yes"
         chosen, earlier, found = self._tried(test) if wanted and test.is_possible else ("", {}, {})
+        if chosen and self.families and test.by_age and FAMILIES.name not in self.fitter.options:
+            # In one survey a kind of work can stand for its era, so the whole model must gain by it.
+            terms, self.terms = self.terms, []
+            alone = self._tried(test)
+            if not alone[0] or test.beats(found[chosen], alone[2][chosen]):
+                self.terms = terms
+            else:
+                chosen, earlier, found = alone
         model, skipped = self._fit(chosen or self.forms[0], 3)
         if model is None:
             return None, skipped

@@ -40,7 +40,8 @@ def possible_families(survey: Survey, filled: float = 0.8) -> list[str]:
         # Against how often two rows drawn at random would differ, so that a rare value must be kept as well.
         by_chance = 1 - ((np.bincount(codes + 1) / len(codes)) ** 2).sum()
         changes = (again & (np.diff(codes, prepend=0) != 0)).sum() > 0.25 * by_chance * again.sum()
-        if not changes and not any(each.groupby(codes).transform("mean").var() > 0.7 * each.var() for each in read):
+        label = any(each.groupby(codes).transform("mean").var() > 0.7 * each.var() for each in read)
+        if column == LAST_RENEWAL or not (changes or label):
             found.append(column)
     return found
 

@@ -144,13 +144,13 @@ class HeldOut:
     def rmse(self, found: Forecasts) -> float:
         return float(np.sqrt(np.mean((found.expected - self.pairs["_level"]) ** 2)))
 
-    def beats(self, one: Forecasts, other: Forecasts, margin: float = 0.02) -> bool:
-        """By that share of the RMSE, a hundredth of the readings' spread, and two standard errors."""
+    def beats(self, one: Forecasts, other: Forecasts, margin: float = 0.02, errors: float = 2) -> bool:
+        """By that share of the RMSE, and by so many standard errors, if that is more than rounding."""
         pairs = self.pairs
         gains = (other.expected - pairs["_level"]) ** 2 - (one.expected - pairs["_level"]) ** 2
         gains = gains.groupby(pairs["_section"]).sum()
-        lower = self.rmse(other) - self.rmse(one) > max(margin * self.rmse(other), 0.01 * pairs["_level"].std())
-        return bool(lower and gains.mean() > 2 * gains.sem())
+        lower = self.rmse(other) - self.rmse(one) > max(margin * self.rmse(other), 0.005 * pairs["_level"].std())
+        return bool(lower and gains.mean() > errors * gains.sem())
 
     def _unit(self) -> tuple[str, float]:
         """The survey's own, and how many of the base unit it is."""

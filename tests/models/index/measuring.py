@@ -1,14 +1,11 @@
-"""The figures of docs/methods/index.md, through the model's own methods: `python -m tests.models.index.measuring`."""
-
-import os
-from pathlib import Path
+"""The index model against real and simulated surveys, through its own methods."""
 
 import numpy as np
 import pandas as pd
 
 from pavecore.models.fitting import fit_model
 from pavecore.survey import Survey, SurveyMapping, load_survey
-from tests.index_truth import FLAWS, index_survey
+from tests.index_truth import index_survey
 
 MINNESOTA = {  # column, first year held out, nearest and furthest years ahead, the step that counts as a repair
     "IRI, 4 to 6 years": ("IRI", 2009, 4, 6, 15),
@@ -81,14 +78,3 @@ def against_truth(flaw, **truth):
 
 def san_diego(folder):
     return fit_model(load_survey(sorted((folder / "agency" / "san_diego").glob("*.csv"))), "index")
-
-
-if __name__ == "__main__":
-    for flaw in FLAWS:
-        errors = (against_truth(flaw, **truth)[1:] for truth in TRUTHS)
-        print(f"| {flaw} |", *(f"{years:+.0%}, {100 * poor:+.1f} |" for years, poor in errors), flush=True)
-    if real := os.environ.get("PAVECORE_REAL_DATA"):
-        roads = minnesota(Path(real))
-        for name, case in MINNESOTA.items():
-            print(name, *np.round(backtest(roads, *case), 3), flush=True)
-        print("San Diego", round(life(san_diego(Path(real))), 1))

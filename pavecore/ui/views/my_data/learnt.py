@@ -13,7 +13,7 @@ from pavecore.charts.forecasts import WhatIf
 from pavecore.models.checks.effects import effects
 from pavecore.models.core.terms import quoted
 from pavecore.models.fitting import job_of
-from pavecore.quantities import LAST_YEAR, QUANTITIES, System, counted
+from pavecore.quantities import LAST_YEAR, System, counted
 from pavecore.scenario.fitted.assumed import YEARS_UNTIL_POOR, assumed_years, with_years_until_poor
 from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.scenario.fitted.borrowing import without_borrowed
@@ -158,9 +158,7 @@ def _typical(view: WhatIf) -> str:
         for n in _NAMED
         if known[n].inputs
     ]
-    named += [
-        f"{each.quantity.label} {view.values[n]}" for n, each in known.items() if each.levels and n not in QUANTITIES
-    ]
+    named += [f"{each.quantity.label} {view.values[n]}" for n, each in known.items() if each.is_family]
     return f"That is for a road typical of this survey{': ' * bool(named)}{', '.join(named)}."
 
 
