@@ -36,9 +36,10 @@ def test_a_model_file_of_format_1_opens():
     assert pavecore.predict(SAMPLES / "models-1.json")["median_life"] == pytest.approx(scale * np.log(2) ** (1 / shape))
 
 
-def test_a_model_file_of_format_2_opens():
-    expected = json.loads((SAMPLES / "study-2-curves.json").read_text())["cracking"]["survival"]
-    assert pavecore.predict(SAMPLES / "models-2.json")["survival"][::10] == pytest.approx(expected)
+@pytest.mark.parametrize(("version", "title"), [(2, "cracking"), (3, "Fitted to simulated_pci.csv")])
+def test_a_model_file_of_a_later_format_opens(version, title):
+    expected = json.loads((SAMPLES / f"study-{version}-curves.json").read_text())[title]["survival"]
+    assert pavecore.predict(SAMPLES / f"models-{version}.json")["survival"][::10] == pytest.approx(expected)
 
 
 def test_a_study_with_treatments_borrowed_effects_and_decisions_opens_whole():
