@@ -25,7 +25,8 @@ from pavecore.types import Array
 
 WAIT = 5
 """The years without work that the cost of waiting is for."""
-_TOLERANCE = 1e-3
+_TOLERANCE = 1e-6
+"""Any looser, and a budget's plan would depend on which budgets were tried before it."""
 _NUDGE = 0.1
 """Standard deviations by which the model's parameters are moved."""
 

@@ -1,4 +1,4 @@
-"""Speed beside each peer, in one run: `python -m tests.benchmark [fits] [reading] [scale] [sliders] [upload] [class]`.
+"""Speed beside each peer, in one run: `python -m tests.benchmark [fits] [one-click] [reading] [scale] [sliders] [upload] [class]`.
 
 The work programme's parts are `programme`, `programme-large` and `programme-peer`.
 
@@ -16,6 +16,7 @@ from tests.helpers import ROOT
 
 PARTS = {
     "fits": fits.measure,
+    "one-click": fits.measure_one_click,
     "reading": reading.measure,
     "scale": scale.measure,
     "programme": programme.measure,

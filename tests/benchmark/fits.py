@@ -67,12 +67,6 @@ def measure(real_data):
     # msm is given the first states' shares as read, and is timed to its own limit of 100 iterations.
     yield row("Hidden Markov, 10 states, 2,500 ratings", hidden, "msm", in_r("hidden", ratings), 50, tolerance=2e-3)
 
-    syracuse = sorted((real_data / "agency" / "syracuse").glob("*.csv"))
-    for name, files in (("the LTPP file", [real_data / "ltpp_flexible.csv"]), ("Syracuse's 16 files", syracuse)):
-        surveys = [load_survey(files) for _ in range(3)]
-        seconds, _ = timed(lambda unfitted=surveys: fit_automatically(unfitted.pop()))
-        yield f"The one-click fit, {name}", f"{seconds:.1f} s", "", "5 s", seconds <= 5
-
     section = np.sort(np.append(np.arange(16_659), rng.integers(0, 16_659, 109_107 - 16_659)))
     panel = pd.DataFrame(rng.normal(size=(len(section), 11))).add_prefix("x")
     panel = panel.assign(
@@ -102,3 +96,16 @@ def measure(real_data):
         "10 s, 1.01, 400",
         seconds < 10 and r_hat < 1.01 and draws >= 400,
     )
+
+
+def measure_one_click(real_data):
+    """From a survey that has been read, with the fit's own test."""
+    syracuse, minnesota = (sorted((real_data / "agency" / name).glob("*.csv")) for name in ("syracuse", "minnesota"))
+    for name, files, most in (
+        ("the LTPP file", [real_data / "ltpp_flexible.csv"], 5),
+        ("Syracuse's 16 files", syracuse, 5),
+        ("Minnesota's 12 files", minnesota, 10),
+    ):
+        surveys = [load_survey(files) for _ in range(3)]
+        seconds, _ = timed(lambda unfitted=surveys: fit_automatically(unfitted.pop()))
+        yield f"The one-click fit, {name}", f"{seconds:.1f} s", "", f"{most} s", seconds <= most

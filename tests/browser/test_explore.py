@@ -119,7 +119,7 @@ def test_folded_controls_the_horizon_and_typed_values(visit):
     year = user.hold("treatment_year", 0.32, 0.16)
     user.assert_shows(predicted(treatment="Chip seal", treatment_year=year))
     np.testing.assert_allclose(user.drawn("survival")[1][1], predicted()["survival"], atol=0.003)
-    expect(user.answer()).to_contain_text(f"with the chip seal in year {year:g} ({life()} years without)")
+    expect(user.answer()).to_contain_text(f"the chip seal {year:g} years after paving")
     user.release()
 
     user.type("IRI is poor over, typed", 3.5)

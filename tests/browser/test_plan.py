@@ -29,8 +29,9 @@ def test_syracuse_to_the_budget_that_holds_condition_and_next_years_paving_list(
     user.page.get_by_role("button", name="ft", exact=True).click()
     sees_plainly(re.compile(r"\d km, rated"))
     user.click("Fit my data")
-    user.drawn("fit-poor")
-    sees_plainly("Half of your roads are poor (rating 3 or worse)")
+    user.drawn("fit-curve-age-rating-0")
+    sees_plainly("In year 10, the mean rating of your roads is")
+    sees_plainly("years, is a projection")
     user.click("Plan a budget")
     assert len(user.drawn("network-poor")) == 3
     holding = sees_plainly(re.compile(r"^Holding today's mean rating .* takes [\d.]+ million USD a year"))

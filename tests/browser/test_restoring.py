@@ -18,7 +18,7 @@ MINE = {"name": "mine.csv", "mimeType": "text/csv", "buffer": ALL_YEARS.to_csv(i
 def fitted(user):
     user.upload(MINE)
     user.click("Fit my data")
-    user.sees("Half of your roads")
+    user.sees("These models are now in use")
     return user
 
 

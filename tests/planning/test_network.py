@@ -17,6 +17,8 @@ from pavecore.planning.stock.kinds import network_of
 from pavecore.planning.stock.town import simulated_town
 from pavecore.sets.presets import preset
 from pavecore.sets.treatments import Treatment
+from pavecore.study.plans import Plans
+from pavecore.study.study import Study
 from tests.helpers import curves
 from tests.planning.roads import OVERLAY, RATE, chain, planned, settings, streets
 
@@ -139,3 +141,10 @@ def test_the_commands_on_the_syracuse_files(cli, real_data, tmp_path):
     assert len(work["joined_projects"]) < 0.9 * len(work["projects"])
     assert "budget" in cli("network", model, files[-1], "--budget", -1, fails=True)
     assert "states are by cracking" in cli("network", "ltpp-overlays", files[0], "--budget", 1, fails=True)
+
+
+def test_a_budgets_plan_does_not_depend_on_those_tried_before():
+    dragged, fresh = (Plans(Study(planning=Planning(budget=1e6))).budgeting for _ in range(2))
+    for budget in np.linspace(2e5, 3e6, 8):
+        dragged.optimal(budget)
+    assert dragged.optimal(1.1e6).score == pytest.approx(fresh.optimal(1.1e6).score, abs=1e-4)

@@ -13,4 +13,4 @@ def test_rutting_is_confirmed_fitted_and_checked():
     session.go("fit").click("Fit this model")
     assert session.find("radio", "Your question").value == "rutting" and not session.app.error
     session.go("check").click("Validate")
-    assert "today's rutting plus the mean drift" in session.texts("success")[0]
+    assert "today's rutting plus the mean drift" in session.texts("success")[-1]

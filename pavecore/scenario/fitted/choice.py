@@ -35,8 +35,8 @@ from pavecore.types import Progress, no_progress, stage
 
 _ROWS_FOR_FAMILIES, _ROWS_FOR_TEST = 60_000, 12_000
 _TESTING = "Testing on held-out readings"
-_FROM_IRI = 0.075
-"""The IRI family also knows the luck that a project shares, so another must beat its RMSE by this share."""
+_TO_DISPLACE = 0.075
+"""The chain and the IRI family also know the luck that a project shares, so another must beat their RMSE by this."""
 _FEWEST_FOR_RIVALS = 100
 """Held-out readings. Fewer could seldom show that another form is better."""
 
@@ -153,7 +153,7 @@ class Choice:
         for part, form in enumerate(self.forms):
             if part and (not chosen or len(test.pairs) < _FEWEST_FOR_RIVALS):
                 break
-            by = _FROM_IRI if chosen == IRI else 0.02, 1 if (chosen, form) == (INDEX, STRAIGHT) else 2
+            by = _TO_DISPLACE if chosen in (CHAIN, IRI) else 0.02, 1 if (chosen, form) == (INDEX, STRAIGHT) else 2
             if form != STRAIGHT or test.beats(found.get(MEAN_CHANGE, found[chosen]), found[chosen], *by):
                 with suppress(InputError):
                     if model := self._fit(form, part, test)[0]:

@@ -54,7 +54,8 @@ def view() -> None:
 
 def _reset_sliders(space: Workspace) -> None:
     with undoable(space, "Resetting the sliders"):
-        space.study = space.study.with_road({})
+        study = space.study.with_road({})
+        space.study = study.changed(values={name: value for name, value in study.values.items() if name != "horizon"})
 
 
 @st.fragment(key=_BELOW)
