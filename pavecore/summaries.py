@@ -142,7 +142,7 @@ def prediction_summary(models: ModelSet, given: Scenario) -> dict[str, Any]:
         f"This is for {control.quantity.label} '{values[name]}', the largest pavement family. The others are "
         f"{', '.join(level for level in control.levels if level != values[name])}."
         for name, control in controls(models).items()
-        if control.is_family and models.models[0].record and name not in given and values[name] == control.levels[0]
+        if control.is_family and models.is_fitted and name not in given and values[name] == control.levels[0]
     ]
     warnings += filter(None, survival_remarks(models, result, float(values["horizon"])))
     if treatment:

@@ -56,7 +56,7 @@ def knobs_of(view: WhatIf, charts: Sequence[str], ignored: Collection[str], only
             side[name] = _with_evidence(side[name], told)
     first = [name for names in _FIRST for name in [name for name in names if name in side][:1]]
     first = first or [name for name in _INSTEAD if name in side]
-    fitted = any(model.record for model in view.models.models)
+    fitted = view.models.is_fitted
     first = [*(name for name in side if fitted and name in known and known[name].is_family), *first]
     treatment = [name for name, knob in side.items() if knob.group == "Treatment"]
     rest = [name for name in side if name not in (*first, *treatment)]

@@ -71,6 +71,11 @@ class ModelSet(Frozen):
     def chain(self) -> ChainModel | None:
         return model if isinstance(model := self.get("condition"), ChainModel) else None
 
+    @property
+    def is_fitted(self) -> bool:
+        """Whether any of them was fitted to a survey here, and not taken from a paper."""
+        return any(model.record and model.record.options for model in self.models)
+
     def slots_of(self, model: Model) -> list[Slot]:
         """The forecasts that come from this model."""
         return [slot for slot in model.fills() if self.get(slot) is model]

@@ -1,6 +1,6 @@
-"""Speed beside each peer, in one run: `python -m tests.benchmark [fits] [one-click] [reading] [scale] [sliders] [upload] [class]`.
+"""Speed beside each peer, in one run: `python -m tests.benchmark [PART...]`.
 
-The work programme's parts are `programme`, `programme-large` and `programme-peer`.
+The parts are fits, one-click, reading, scale, programme, programme-large, programme-peer, sliders, upload and class.
 
 Needs Linux, Chromium, PAVECORE_REAL_DATA, and R with survival, plm and msm. Prints a Markdown table.
 """

@@ -61,9 +61,9 @@ def test_shares_in_states_are_a_mixture_of_their_middles_and_a_known_level_is_ca
     each, mix = model.shares(model.params, middles, years)[0], np.random.default_rng(0).dirichlet([1] * 11, 4)
     assert each[:, 0] == pytest.approx(np.eye(11))
     # The best state stands for a new surface's own level.
-    each[0] = model.shares(model.params, Conditions({"start_rating": np.array([[model.new_level]])}), years)[0, 0]
+    new = model.shares(model.params, Conditions({"start_rating": np.array([[model.new_level]])}), years)[0]
     mixed = model.shares(model.params, Conditions({"shares": mix}), years)[0]
-    assert mixed == pytest.approx(np.einsum("ps,sme->pme", mix, each))
+    assert mixed == pytest.approx(np.einsum("ps,sme->pme", mix, np.vstack([new, each[1:]])))
     later = {name: values.reshape(11, -1) for name, values in model.carried(middles, np.full(11, 3.0)).items()}
     assert later.keys() == set(model.from_readings)
     assert model.shares(model.params, Conditions(later), np.array([[6.0]]))[0, :, 0] == pytest.approx(
