@@ -14,6 +14,8 @@ from pavecore.sets.values import complete
 
 _ASSUMED = 0.1**2
 """The variance of an index's log rate, where there are too few surveys to measure it."""
+_FORM = 0.04**2
+"""Otherwise this is added, since on simulated curves of other shapes an index's life is out by about so much."""
 _MOST = 0.5**2
 
 
@@ -39,7 +41,8 @@ def allowing_for_years(model: Model, steps: Steps, earlier: Model | None) -> Mod
     if not isinstance(model, Index | ContinuousChain) or model.covariance is None:
         return model
     measured = steps.doubt_between_years()
-    whole = _widened(model, _ASSUMED * isinstance(model, Index) if measured is None else measured)
+    assumed = (_ASSUMED if measured is None else _FORM) * isinstance(model, Index)
+    whole = _widened(model, (measured or 0.0) + assumed)
     if earlier is None:
         return whole
     (life, se), (then, se_then) = _log_life(model), _log_life(earlier)
