@@ -98,7 +98,9 @@ def drop_zone(
     def uploaded() -> None:
         given = st.session_state[turn]
         uploads = [each for each in (given if isinstance(given, list) else [given]) if isinstance(each, UploadedFile)]
-        if uploads:
+        # A click before the emptied box is drawn sends the same files again.
+        if uploads and (ids := [upload.file_id for upload in uploads]) != st.session_state.get(f"{key} received"):
+            st.session_state[f"{key} received"] = ids
             st.session_state[f"{key} uploads"] = st.session_state.get(f"{key} uploads", 0) + 1
             receive([(upload.name, upload.getvalue()) for upload in uploads])
 

@@ -25,6 +25,7 @@ def _seconds(path):
     with blank_tab() as tab, serving() as (address, _):
         tab.call("Page.navigate", url=address)
         tab.wait_for("!!document.querySelector('.js-line')")
+        tab.wait_for(f"!!{_DATA_LINK}")
         tab.evaluate(f"{_DATA_LINK}.click()")
         tab.wait_for("!!document.querySelector('input[type=file]')")
         time.sleep(3)  # finding the file

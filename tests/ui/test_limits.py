@@ -45,9 +45,10 @@ def test_limits_outlast_going_to_a_pin_a_reset_other_models_and_a_link():
     assert LIMITS.items() <= session.act("step", 1).space.study.values.items()
     link = dict(parse_qsl(session.shown()["address"])) | {"pin1.iri_limit": "3"}
     assert Session(Workspace(), "what_if", link).space.study.what_if() == space.study.what_if()
-    assert session.run().click("Reset sliders").space.study.values == LIMITS
+    limits = {name: value for name, value in LIMITS.items() if name != "horizon"}  # which is a slider
+    assert session.run().click("Reset sliders").space.study.values == limits
     assert (
-        session.act("use preset", "nablus-slow").run().act("use preset", "ltpp-overlays").space.study.values == LIMITS
+        session.act("use preset", "nablus-slow").run().act("use preset", "ltpp-overlays").space.study.values == limits
     )
 
 

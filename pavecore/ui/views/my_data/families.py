@@ -153,7 +153,7 @@ def _request(space: Workspace, survey: Survey, family: Family, slot: Slot) -> tu
 
 
 def _fit(space: Workspace, survey: Survey, request: tuple[str, str, dict[str, Any]]) -> None:
-    with progress_bar() as progress:
+    with progress_bar("cancel the fit") as progress:
         model = fit_and_test(survey, *request, progress)
     family, terms, options = request
     usual = {option.name: str(option.default) for option in FAMILIES[family].options}

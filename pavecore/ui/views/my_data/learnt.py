@@ -51,7 +51,7 @@ def fit_button(space: Workspace, survey: Survey) -> None:
 
 
 def _fit(space: Workspace, survey: Survey, options: dict[str, str]) -> None:
-    with progress_bar() as progress:
+    with progress_bar("cancel the fit") as progress:
         models, skipped = fit_automatically(
             survey, lambda share, _: progress(share, "Learning from your surveys"), options=options
         )
