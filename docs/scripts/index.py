@@ -11,7 +11,7 @@ import pandas as pd
 
 import pavecore
 from tests.index_truth import FLAWS, index_survey
-from tests.models.index.measuring import MINNESOTA, TRUTHS, minnesota
+from tests.models.index.measuring import MINNESOTA, TRUTHS, minnesota, repaired
 
 
 def fitted_before(table: pd.DataFrame, column: str, cut: int) -> tuple[pavecore.Models, pd.DataFrame]:
@@ -21,11 +21,6 @@ def fitted_before(table: pd.DataFrame, column: str, cut: int) -> tuple[pavecore.
     models = pavecore.fit(early, roles=roles)
     found = pavecore.forecast(models, early, years=6, roles=roles)
     return models, found.astype({"section": int}).set_index(["section", "year"])
-
-
-def repaired(table: pd.DataFrame, column: str, jump: float) -> pd.Series:
-    change = table.groupby("section")[column].diff()
-    return -change >= np.maximum(jump, 0.15 * (table[column] - change)) if column == "IRI" else change >= jump
 
 
 def backtest(table: pd.DataFrame, column: str, cut: int, nearest: int, furthest: int, jump: float) -> list[float]:

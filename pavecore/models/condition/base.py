@@ -53,8 +53,7 @@ class ChainModel(Model):
     @property
     def band_means(self) -> Array:
         """Where states are bands of cracking, the percentage that stands for each."""
-        bounds = self.scale.bounds
-        return np.convolve([0, *bounds, 2 * bounds[-1]], [0.5, 0.5], "valid")
+        return self.scale.middles
 
     @cached_property
     def stays(self) -> Array:

@@ -105,7 +105,7 @@ class RatingIndex(Index, ChainModel):  # type: ignore[override]
         return found
 
     def shares_before(self, conditions: Conditions, years: Array) -> Array:
-        return _outputs(self.before(conditions, years, self.scale.edges))["states"]
+        return self.earlier(conditions, years)["states"]
 
     def earlier(self, conditions: Conditions, years: Array) -> dict[str, Array]:
         return _outputs(self.before(conditions, years, self.scale.edges))

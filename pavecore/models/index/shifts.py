@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from pavecore.survey.tables.improvements import MEDIAN_TO_SD
 from pavecore.types import Array
 
 _FEWEST_PAIRS, _MOST_PAIRS = 30, 20_000
@@ -15,14 +16,13 @@ _FALSE_ALARM = 0.02
 """The chance of finding a step where intervals differ only as normal draws do."""
 _YEARS_DIFFER, _PRIOR_FREEDOM = 0.1, 4
 """A few intervals say little of how much years differ. So this share of the rate is assumed, worth so many more."""
-_MEDIAN_TO_SD = 1.4826
 
 
 def _bisquare(x: Array, y: Array) -> tuple[Array, Array]:
     """Tukey's robust regression, which gives repairs no weight: the coefficients and their standard errors."""
     misses = y - np.median(y)
     for _ in range(6):
-        scale = max(_MEDIAN_TO_SD * np.median(np.abs(misses)), 0.3 * np.abs(misses).mean(), 1e-9)
+        scale = max(MEDIAN_TO_SD * np.median(np.abs(misses)), 0.3 * np.abs(misses).mean(), 1e-9)
         weighted = x.T * np.maximum(1 - (misses / (4.685 * scale)) ** 2, 0) ** 2
         inverse = np.linalg.inv(weighted @ x + 1e-6 * np.eye(x.shape[1]))
         coefficients = inverse @ weighted @ y
@@ -51,7 +51,7 @@ def _outliers(rates: Array, errors: Array, real: Array) -> Array:
 def _spares_new_surfaces(rows: pd.DataFrame, wear: Array, after: Array, step: float) -> bool:
     """A hard winter wears the roads that met it, but a new contractor also reads newly repaired ones worse."""
     change = pd.Series(wear).diff().where(rows["_section"].to_numpy() == rows["_section"].shift().to_numpy())
-    fresh = (change < change.median() - 4 * _MEDIAN_TO_SD * (change - change.median()).abs().median()).to_numpy()
+    fresh = (change < change.median() - 4 * MEDIAN_TO_SD * (change - change.median()).abs().median()).to_numpy()
     earlier, later = wear[fresh & ~after], wear[fresh & after]
     if min(len(earlier), len(later)) < _FEWEST_PAIRS:
         return False

@@ -67,14 +67,14 @@ def _evidence(survey: Survey, measure: str) -> tuple[Evidence, Axis]:
 def _as_measured(survey: Survey, measure: str, shifted: bool) -> tuple[Survey, bool]:
     """Without its projected rows, and with each survey brought to the usual one's level. And whether it has such a
     flaw, or poor roads that were picked for a visit: other forms may then win the test and still be wrong."""
-    (evidence, axis), rows = _evidence(survey, measure), survey.visits.rows.copy()
+    (evidence, axis), rows = _evidence(survey, measure), survey.visits.rows
     shifts = survey_shifts(evidence.rows, evidence.wear) if shifted else pd.Series([], dtype=float)
     if shifts.empty and len(evidence.rows) == rows[f"_{measure}"].count():
         return survey, bool(evidence.revisited)
     level = axis.level(less_shifts(evidence.rows, evidence.wear, shifts))
     if measure in AMOUNTS:
         level = amount_unit(survey.visits, survey.mapping, measure).from_base(level)
-    rows[f"_{measure}"] = pd.Series(level, evidence.rows.index)
+    rows = rows.assign(**{f"_{measure}": pd.Series(level, evidence.rows.index)})
     scale = survey.scale if measure == "rating" else None
     return replace(survey, given_visits=survey.visits.with_rows(rows), given_scale=scale), True
 

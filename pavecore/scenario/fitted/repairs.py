@@ -34,9 +34,11 @@ def _when_new(steps: Steps, drift: float) -> pd.DataFrame:
 
 def learnt_repairs(model: Model, steps: Steps) -> tuple[Repair, ...]:
     """For all of them, and for each named kind with enough. An index model's own estimate stands for all."""
+    if not (isinstance(model, Index) or steps.measure == "rating"):
+        return ()
     own = isinstance(model, Index) and abs(model.usual_change(np.array([model.new_level]))[0])
     found = _when_new(steps, float(own) or max(steps.drift, 0))
-    if len(found) < _FEWEST or not (isinstance(model, Index) or steps.measure == "rating"):
+    if len(found) < _FEWEST:
         return ()
     if isinstance(model, Index):
         usual, ends = model.new_level, model.axis.ends

@@ -10,10 +10,10 @@ import scipy
 
 from pavecore.quantities import AMOUNTS
 from pavecore.survey import Survey
+from pavecore.survey.tables.improvements import MEDIAN_TO_SD
 from pavecore.survey.tables.levels import levels
 from pavecore.types import Array
 
-_MEDIAN_TO_SD = 1.4826
 _FEWEST_A_YEAR = 30
 
 
@@ -53,7 +53,7 @@ class Steps:
             sign, most = int(np.sign(worst - best)), 0.1 * abs(worst - best)
             least = 0 if survey.scale.cuts else 1.5 * abs(second - best)
         change = sign * level.diff().where(again)
-        scatter = _MEDIAN_TO_SD * (change - change.median()).abs().median() if again.any() else 0
+        scatter = MEDIAN_TO_SD * (change - change.median()).abs().median() if again.any() else 0
         gain = -change / np.maximum(np.clip(4 * scatter, 0.3 * most, most), least)
         repaired = gain > 1
         # A column that repeats the last work on every row does not date it.
@@ -61,8 +61,7 @@ class Steps:
         within = again & ~repaired & ~worked
         gap = rows["_clock"].diff()
         if measure == "cracking":  # its chain knows only bands, so every method is judged on those
-            middles = np.convolve([0, *survey.scale.bounds, 2 * survey.scale.bounds[-1]], [0.5, 0.5], "valid")
-            rows = rows.assign(_level=middles[survey.scale.states(level.to_numpy()).astype(int)])
+            rows = rows.assign(_level=survey.scale.middles[survey.scale.states(level.to_numpy()).astype(int)])
             change = rows["_level"].diff()
         found = {"_change": change.where(within), "_gap": gap.where(within), "_run": (~within).cumsum()}
         return cls(survey, measure, rows.assign(**found, _gain=gain, _since=gap), sign)

@@ -88,6 +88,11 @@ class StateScale(Frozen):
         """The ratings between its states, best first."""
         return np.array(self.cuts[1:-1] or np.convolve(self.ratings, [0.5, 0.5], "valid"))
 
+    @property
+    def middles(self) -> Array:
+        """Of its bands of cracking. The last is taken to end at twice its lower bound."""
+        return np.convolve([0, *self.bounds, 2 * self.bounds[-1]], [0.5, 0.5], "valid")
+
     def worst(self, count: int) -> str:
         """The worst so many states, as in "cracking over 20%" or "rating 3 or worse"."""
         first = f"rating {number(self.cuts[-count - 1])}" if self.cuts else self.labels[-count]

@@ -5,7 +5,7 @@ import pandas as pd
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.tables.derived import Derived
 
-_MEDIAN_TO_SD = 1.4826
+MEDIAN_TO_SD = 1.4826
 _UNDONE = 0.6
 """A change the other way of this share of an improvement, just before or after it, undoes it."""
 _FEWEST = 10
@@ -38,7 +38,7 @@ def unrecorded_repairs(gain: pd.Series, large: pd.Series, scatters: float, mappi
         return large & False
     # The change in the change has three times the variance of the change's own noise, and none of the trend.
     bends = gain.diff().abs().dropna() / 3**0.5
-    scatter = _MEDIAN_TO_SD * (bends if len(bends) >= _FEWEST else (gain - gain.median()).abs()).median()
+    scatter = MEDIAN_TO_SD * (bends if len(bends) >= _FEWEST else (gain - gain.median()).abs()).median()
     spike, dip = (large & (-gain.shift(step) >= _UNDONE * gain) for step in (1, -1))
     # A quick failure that is repaired at once also looks like a spike, so spikes are noise only where noise shows.
     noisy = (better & ~large).sum() >= large.sum() or 3 * dip.sum() >= spike.sum()

@@ -36,12 +36,15 @@ def _last(known):
     return pd.Series(last, known["_section"][last].astype(int))
 
 
+def repaired(table, column, jump):
+    change = table.groupby("section")[column].diff()
+    return -change >= np.maximum(jump, 0.15 * (table[column] - change)) if column == "IRI" else change >= jump
+
+
 def backtest(table, column, cut, nearest, furthest, jump):
     """RMSE and coverage of 90% ranges, over later readings with no step that improved by `jump` (and IRI by 15%)."""
     rows = table[["section", "year", column, "PAVETYPE"]].reset_index(drop=True)
-    change = rows.groupby("section")[column].diff()
-    repaired = (-change >= np.maximum(jump, 0.15 * (rows[column] - change))) if column == "IRI" else change >= jump
-    run, early = (repaired | change.isna()).cumsum(), rows[rows.year < cut]
+    run, early = (repaired(rows, column, jump) | ~rows["section"].duplicated()).cumsum(), rows[rows.year < cut]
     origin = early.assign(run=run).groupby("section").tail(1).set_index("run")["year"]
     ahead = rows.year - run.map(origin)
     test = rows[(rows.year >= cut) & ahead.between(nearest, furthest)]
