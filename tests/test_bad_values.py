@@ -9,7 +9,7 @@ import pytest
 
 import pavecore
 from pavecore import InputError
-from pavecore.api import PLAN_SETTINGS
+from pavecore.api.plans import PLAN_SETTINGS
 from pavecore.cli import main
 from pavecore.models.registry import FAMILIES
 from pavecore.sets.controls import controls

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from pavecore import api
+from pavecore.api import surveys
 from pavecore.cli import main
 from pavecore.survey.reading import sources
 from tests.helpers import ROOT
@@ -55,7 +55,7 @@ def test_ctrl_c_exits_with_130_and_leaves_the_old_file(tmp_path, moment):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
-@pytest.mark.parametrize(("module", "name"), [(api, "survey_of"), (sources, "_read_parquet")])
+@pytest.mark.parametrize(("module", "name"), [(surveys, "survey_of"), (sources, "_read_parquet")])
 def test_running_out_of_memory_is_said_plainly(tmp_path, monkeypatch, capsys, module, name):
     def fail(*_):
         raise MemoryError

@@ -117,8 +117,9 @@ def folder(tmp_path, monkeypatch):
 def test_no_command_replaces_an_input_or_starts_its_work(folder, cli, monkeypatch, command):
     out = Path(command.split()[-1])
     before = out.read_bytes()
-    monkeypatch.delattr(api, "survey_of")
-    monkeypatch.delattr(api, "exported")
+    for module in (api.plans, api.scenarios, api.surveys):
+        monkeypatch.delattr(module, "survey_of")
+    monkeypatch.delattr(api.scenarios, "exported")
     assert f"replace the input {out}" in cli(*command.split(), fails=True)
     assert out.read_bytes() == before
 

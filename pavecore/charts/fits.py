@@ -28,7 +28,7 @@ from pavecore.quantities import QUANTITIES, System, Unit, number
 from pavecore.sets.grades import grades
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import complete
-from pavecore.summaries import provenance
+from pavecore.summaries.models import provenance
 from pavecore.types import Array
 
 _MOST_LINES = 5

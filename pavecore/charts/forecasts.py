@@ -23,7 +23,7 @@ from pavecore.sets.grades import failure_name, grades
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import NO_TREATMENT, Treatment
 from pavecore.sets.values import Scenario
-from pavecore.summaries import provenance
+from pavecore.summaries.models import provenance
 from pavecore.survey import StateScale
 from pavecore.types import Array
 

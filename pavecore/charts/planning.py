@@ -18,7 +18,7 @@ from pavecore.planning.settings import Planning
 from pavecore.quantities import QUANTITIES, System
 from pavecore.sets.grades import GRADES, failure_name
 from pavecore.sets.model_set import ModelSet
-from pavecore.summaries import provenance
+from pavecore.summaries.models import provenance
 
 
 def plain_source(model: Model) -> str:

@@ -12,7 +12,7 @@ from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Plan
 from pavecore.projection.scale import ConditionScale
 from pavecore.quantities import System, counted, number
-from pavecore.summaries import plan_cautions
+from pavecore.summaries.plans import plan_cautions
 
 
 def labels_of(programme: Programme) -> str:

@@ -14,7 +14,7 @@ from pavecore.scenario.explaining.sensitivity import about_the_mean, evaluate, i
 from pavecore.scenario.outcomes import Outcome
 from pavecore.sets.controls import Control
 from pavecore.sets.values import Scenario
-from pavecore.summaries import provenance
+from pavecore.summaries.models import provenance
 from pavecore.types import Array
 
 

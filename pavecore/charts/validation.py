@@ -13,7 +13,7 @@ from pavecore.quantities import AMOUNTS, QUANTITIES, System, number
 from pavecore.scenario.fitted.local import Updated
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
-from pavecore.summaries import provenance
+from pavecore.summaries.models import provenance
 
 _SHOWN = {
     "life": ("survival", "survival", "Still sound"),

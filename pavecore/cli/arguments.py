@@ -18,6 +18,7 @@ def _survey_arguments(command: argparse.ArgumentParser, needed: bool = True) -> 
     files = command.add_argument("files", nargs="+", metavar="FILE", help="survey files, or a pattern such as *.csv")
     files.required = needed  # with nargs="*", files that follow a flag would be refused
     _pairs(command, "--role", "ROLE=COLUMN", "say what a column is, where the guess is wrong")
+    command.add_argument("--answers", metavar="FILE.json", help="how to read the files, as saved from My data")
     _pairs(command, "--where", "COLUMN=VALUE", "keep only rows with this value")
     _pairs(command, "--option", "NAME=VALUE", "a setting of the survey (threshold=10) or of the family (ties=breslow)")
 
@@ -52,6 +53,7 @@ def _plan_arguments(command: argparse.ArgumentParser, years: int, needs_survey: 
     command.add_argument("--years", type=int, default=years, help=f"default: {years}")
     command.add_argument("--settings", metavar="FILE.json", help="your own treatments, prices and decisions")
     _pairs(command, "--set", "NAME=VALUE", "one setting of the plan (inflation_percent=3)")
+    command.add_argument("--by", metavar="COLUMN", help="give the results for each value of this column too")
     _pairs(command, "--scenario", "NAME=VALUE", "a value or a limit, as for predict --set (traffic_growth=3)")
 
 

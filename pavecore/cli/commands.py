@@ -3,12 +3,14 @@
 import json
 from argparse import Namespace
 from collections.abc import Callable
-from typing import Any
 
 import pandas as pd
 
 from pavecore import api
-from pavecore.errors import InputError
+from pavecore.api.inputs import input_files
+from pavecore.api.scenarios import lives_and_warnings
+from pavecore.cli import plans
+from pavecore.cli.keywords import Summary, survey_keywords
 from pavecore.exports.csv_file import csv_bytes
 from pavecore.exports.forecast_file import FORECAST_SUFFIXES, forecast_file
 from pavecore.exports.forms import suffix_of
@@ -16,15 +18,6 @@ from pavecore.quantities import number
 from pavecore.resources import check_writable, write_file
 from pavecore.scenario.expected_lives import cut_short
 from pavecore.types import plain
-
-Summary = dict[str, Any]
-
-
-def survey_keywords(arguments: Namespace) -> dict[str, Any]:
-    where: dict[str, list[str]] = {}
-    for column, value in arguments.where:
-        where.setdefault(column, []).append(value)
-    return {"roles": dict(arguments.role), "where": where, "options": dict(arguments.option)}
 
 
 def _inspect(arguments: Namespace) -> Summary:
@@ -83,7 +76,7 @@ def _forecast_outline(summary: Summary) -> Summary:
 
 
 def _expected_life(arguments: Namespace) -> Summary:
-    lives, warnings = api.lives_and_warnings(arguments.file, arguments.model, dict(arguments.option))
+    lives, warnings = lives_and_warnings(arguments.file, arguments.model, dict(arguments.option))
     warnings += cut_short(lives)
     if "label" in lives and arguments.model:
         warnings.append(f"The model is {lives['label'].iloc[0]}.")
@@ -92,55 +85,6 @@ def _expected_life(arguments: Namespace) -> Summary:
         return {"n": len(lives), "warnings": warnings}
     rows = lives[["upper_life", "lower_life", "mean_life"]].reset_index(names="row")
     return {"n": len(lives), "warnings": warnings, "lives": plain(rows.to_dict("records"))}
-
-
-def _plan_keywords(arguments: Namespace) -> dict[str, Any]:
-    settings = api.plan_settings(arguments.settings) | dict(arguments.set)
-    return {
-        "years": arguments.years,
-        "settings": settings,
-        "scenario": dict(arguments.scenario),
-        **survey_keywords(arguments),
-    }
-
-
-def _network(arguments: Namespace) -> Summary:
-    keywords = _plan_keywords(arguments)
-    if not (arguments.files or keywords["settings"].get("network")):
-        raise InputError("Name the survey's files, or give today's shares as 'network' in the --settings file.")
-    return api.network(arguments.model, arguments.files, arguments.budget, **keywords)
-
-
-def _programme(arguments: Namespace) -> Summary:
-    return api.programme(
-        arguments.model, arguments.files, arguments.budget, out=arguments.out, **_plan_keywords(arguments)
-    )
-
-
-def _network_outline(summary: Summary) -> Summary:
-    yearly = (
-        "years",
-        "spent",
-        "condition",
-        "good",
-        "fair",
-        "poor",
-        "poor_worst_first",
-        "poor_doing_nothing",
-        "backlog",
-    )
-    hidden = (*yearly, "condition_worst_first", "condition_doing_nothing", "budget")
-    table = pd.DataFrame({key: summary[key] for key in yearly if key in summary})
-    return {key: value for key, value in summary.items() if key not in hidden} | {
-        "plan": table.round(3).to_dict("records")
-    }
-
-
-def _programme_outline(summary: Summary) -> Summary:
-    shown = ("street", "limits", "treatment", "cost", "reason")
-    first = [{key: row[key] for key in shown} for row in summary["joined_projects"] if row["year"] == 1]
-    counts = {"projects": len(summary["joined_projects"]), "joined_projects": None, "left_out": None}
-    return _network_outline(summary | counts) | {"projects in year 1 (--out saves every year's)": first}
 
 
 def _outline(summary: Summary, indent: str = "") -> list[str]:
@@ -192,8 +136,8 @@ _COMMANDS: dict[str, tuple[Callable[[Namespace], Summary], Callable[[Summary], S
     "inspect": (_inspect, dict),
     "expected-life": (_expected_life, dict),
     "forecast": (_forecast, _forecast_outline),
-    "network": (_network, _network_outline),
-    "programme": (_programme, _programme_outline),
+    "network": (plans.network, plans.network_outline),
+    "programme": (plans.programme, plans.programme_outline),
     "fit": (_fit, _fit_outline),
     "export": (_export, dict),
     "update": (_update, _fit_outline),
@@ -206,8 +150,8 @@ def _check_out(arguments: Namespace) -> None:
     """Before the slow work."""
     given = vars(arguments)
     if out := given.get("out"):
-        data = map(given.get, ("files", "file", "settings"))
-        check_writable(out, api.input_files(given.get("model") or given.get("source"), *data))
+        data = map(given.get, ("files", "file", "settings", "answers"))
+        check_writable(out, input_files(given.get("model") or given.get("source"), *data))
 
 
 def run(arguments: Namespace) -> str:

@@ -5,25 +5,15 @@ from collections.abc import Collection
 import pandas as pd
 
 from pavecore.charts import planning as planning_charts
-from pavecore.charts.budget import Outlook, network_charts, network_figures
 from pavecore.charts.forecasts import LIVE, WhatIf
-from pavecore.charts.programme import (
-    agreement_text,
-    cost_heading,
-    first_year_text,
-    plan_notes,
-    quality_text,
-    work_table,
-    years_table,
-)
 from pavecore.charts.sensitivity import tornado_chart
 from pavecore.errors import InputError
-from pavecore.exports.brief import holding_answer
+from pavecore.exports.network_sections import network_sections
 from pavecore.exports.section import Section
 from pavecore.models.checks.effects import effects
 from pavecore.models.checks.verdict import headline
 from pavecore.planning import road_users
-from pavecore.planning.money import LANES, money_text
+from pavecore.planning.money import LANES
 from pavecore.planning.posing import effects_note
 from pavecore.planning.road import appraise
 from pavecore.planning.settings import EXAMPLE_COSTS, FOR_ONE_ROAD, Planning
@@ -40,11 +30,10 @@ from pavecore.study.comparison import (
 )
 from pavecore.study.plans import Plans
 from pavecore.study.study import Study
-from pavecore.summaries import cautions, provenance
+from pavecore.summaries.models import cautions, provenance
 
 EXTRAS = {"sensitivity": "Sensitivity", "one-road": "One road"}
 """Sections that are left out unless asked for. One road also comes in once its settings are the user's own."""
-_MOST_PROJECTS = 25
 
 
 def sections(plans: Plans, extras: Collection[str] = ()) -> list[Section]:
@@ -52,7 +41,7 @@ def sections(plans: Plans, extras: Collection[str] = ()) -> list[Section]:
     study, view = plans.study, plans.study.what_if()
     planning, found = study.planning or Planning(), []
     if plans.reports_network:
-        found += [_network(plans), *([_programme(plans)] if plans.has_sections else [])]
+        found += network_sections(plans)
     if not plans.reports_network or study.pins or study.values:
         texts = [*difference_sentences(view), BANDS_EXPLAINED]
         texts += ["These are for one road as set below, not for the network."] * plans.reports_network
@@ -86,34 +75,6 @@ def _road(study: Study, view: WhatIf, planning: Planning) -> list[Section]:
         planning_charts.treatments_table(planning, study.system),
     ]
     return [Section("One road", texts, tables, planning_charts.road_charts(view, appraisals, planning))]
-
-
-def _network(plans: Plans) -> Section:
-    budgeting, system, network = plans.budgeting, plans.study.system, plans.network
-    texts = [holding_answer(plans)]
-    notes = [*plans.left_out, *plan_notes(budgeting.condition, budgeting.planning, network.source, system)]
-    outlook, money = Outlook.of(budgeting, plans.budget), money_text(plans.budget, budgeting.planning.currency)
-    if plans.planning.budget is not None:
-        whose = "the budget chosen"
-    else:
-        whose = "that budget" if plans.budget == plans.holding.value else "an example budget"
-    texts.append(f"The figures and charts are for {LANES[system].show(network.lane_km)} and {whose}, {money} a year.")
-    charts, figures = network_charts(budgeting, [outlook]), network_figures(budgeting, outlook)
-    return Section("Network", [*texts, *notes, *plans.warnings], charts=charts, figures=figures)
-
-
-def _programme(plans: Plans) -> Section:
-    programme, projects, system = plans.programme, plans.projects, plans.study.system
-    first = projects[projects["year"] == 1].nlargest(_MOST_PROJECTS, "cost")
-    table, years = work_table(programme, first, system), years_table(programme)
-    table = table.filter(["Street", "Limits", "Treatment", cost_heading(programme), "Reason"])
-    texts = [first_year_text(programme, projects, system), quality_text(programme), *programme.remarks()]
-    texts.append(agreement_text(programme, plans.budgeting.optimal(plans.budget)))
-    texts.append(f"The {len(first)} largest of that year's projects are listed. Plan exports every year's.")
-    by_treatment = [
-        name for name in years if name.startswith(tuple(f"{t.name} (" for t in programme.planning.treatments))
-    ]
-    return Section("Work programme", texts, [years.drop(columns=by_treatment), table], numbers=[years, table])
 
 
 def _models(view: WhatIf) -> Section:

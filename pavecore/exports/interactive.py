@@ -15,20 +15,19 @@ from pydantic_core import to_json
 from pavecore.charts.programme import plan_notes
 from pavecore.charts.road_map import road_map
 from pavecore.errors import InputError
-from pavecore.exports.brief import holding_answer
 from pavecore.exports.document import limits
 from pavecore.exports.html_report import html_section
+from pavecore.exports.network_brief import holding_answer
 from pavecore.exports.section import Section
 from pavecore.models.checks.verdict import headline
-from pavecore.panel.budget import budget_content, outlooks
+from pavecore.panel.budget import exported_budget
 from pavecore.panel.content import Content, pack_map
-from pavecore.panel.grid import choices_of, grid_content, main_knobs, with_own_stop
+from pavecore.panel.grid import choices_of, grid_content, main_knobs
 from pavecore.planning.money import money_text
-from pavecore.planning.questions import budget_stops
 from pavecore.resources import FRONTEND
 from pavecore.study.comparison import BANDS_EXPLAINED, inputs_table
 from pavecore.study.plans import Plans
-from pavecore.summaries import provenance
+from pavecore.summaries.models import provenance
 from pavecore.types import Array
 
 MOST_BYTES = 8_000_000
@@ -70,12 +69,6 @@ def _panel(content: Content) -> str:
     stored = [_differences(frames, [len(choices_of(knob)) for knob in content.knobs]) for frames in numbers]
     text = to_json(data | {"steps": [step for _, step in stored]}, inf_nan_mode="null")
     return _packed(b"".join([len(text).to_bytes(4, "little"), text, *(part for part, _ in stored)]))
-
-
-def _budget(plans: Plans) -> str:
-    usual, budget = plans.usual_budget, plans.budget
-    content = budget_content(plans.budgeting, budget, outlooks(plans.budgeting, sorted({*budget_stops(usual), budget})))
-    return _panel(content._replace(knobs=[with_own_stop(content.knobs[0])]))
 
 
 def _map(plans: Plans) -> tuple[str, str]:
@@ -138,7 +131,7 @@ def interactive_file(plans: Plans, with_map: bool = False) -> str:
     """If it would be too large to e-mail, its sliders get fewer stops."""
     tabs, notes = {}, _notes(plans)
     if plans.reports_network:
-        tabs["Budget"] = "panel", holding_answer(plans), _budget(plans)
+        tabs["Budget"] = "panel", holding_answer(plans), _panel(exported_budget(plans))
     if with_map:
         tabs["Map"] = "map", *_map(plans)
     room, frames = MOST_BYTES - len(_page(plans, tabs, notes).encode()) - 1000, _MOST_FRAMES

@@ -1,10 +1,13 @@
 """A part of a document, whichever kind of file it goes into."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import pandas as pd
 
 from pavecore.charts.chart import Chart
+from pavecore.models.core.model import Model
+from pavecore.quantities import counted
 
 
 @dataclass
@@ -17,3 +20,28 @@ class Section:
     """By label: a headline figure, and a line under it."""
     numbers: list[pd.DataFrame] | None = None
     """For a workbook, in place of tables whose figures are worded."""
+
+
+_MOST_REMARKS = 3
+SURE = "How sure is this?"
+
+
+class Brief(NamedTuple):
+    labels: list[str]
+    """Such as SIMULATED."""
+    answer: str
+    sections: list[Section]
+
+
+def labels_of(models: list[Model]) -> list[str]:
+    return list(dict.fromkeys(label.upper() for model in models for label in model.status))
+
+
+def few(remarks: list[str]) -> list[str]:
+    remarks = list(dict.fromkeys(remarks))
+    more = len(remarks) - _MOST_REMARKS
+    return remarks[:_MOST_REMARKS] + [f"The technical report has {counted(more, 'more remark')}."] * (more > 0)
+
+
+def cautions_of(model: Model) -> list[str]:
+    return [finding.text for finding in model.findings if finding.severity != "note"]

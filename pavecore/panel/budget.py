@@ -5,9 +5,12 @@ from collections.abc import Sequence
 
 from pavecore.charts.budget import Outlook, network_charts, network_figures
 from pavecore.panel.content import Card, Content, Knob
+from pavecore.panel.grid import with_own_stop
 from pavecore.planning.money import money_text
 from pavecore.planning.network import Budgeting
+from pavecore.planning.questions import budget_stops
 from pavecore.quantities import number
+from pavecore.study.plans import Plans
 from pavecore.types import Progress, no_progress
 
 
@@ -43,3 +46,10 @@ def budget_content(budgeting: Budgeting, budget: float, at_stops: Sequence[Outlo
         for index, label in enumerate(figures[0])
     ]
     return Content(network_charts(budgeting, frames), [knob], cards)
+
+
+def exported_budget(plans: Plans) -> Content:
+    """For a file that has no server."""
+    usual, budget = plans.usual_budget, plans.budget
+    content = budget_content(plans.budgeting, budget, outlooks(plans.budgeting, sorted({*budget_stops(usual), budget})))
+    return content._replace(knobs=[with_own_stop(content.knobs[0])])

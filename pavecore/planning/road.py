@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pavecore.errors import InputError
+from pavecore.planning.road_settings import Strategy, Trigger
 from pavecore.planning.road_users import extra_a_year
-from pavecore.planning.settings import Planning, Strategy, Trigger
+from pavecore.planning.settings import Planning
 from pavecore.planning.strategies import Played, play
 from pavecore.quantities import LAST_YEAR
 from pavecore.scenario.explaining.treatment_notes import borrowed_lives

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pavecore.planning.settings import RoadUsers
+from pavecore.planning.road_settings import RoadUsers
 from pavecore.types import Array
 
 SMOOTH = 1.0

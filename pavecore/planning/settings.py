@@ -8,34 +8,21 @@ import numpy as np
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from pavecore.errors import InputError
+from pavecore.planning.road_settings import EXAMPLE_STRATEGIES, MOST_STRATEGIES, Money, RoadUsers, Strategy
 from pavecore.quantities import LAST_YEAR, MEASURES
-from pavecore.sets.example_treatments import EARLY_CHIP_SEAL, default_treatments, with_ids
+from pavecore.sets.example_treatments import default_treatments, with_ids
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import USUAL_OVERLAY, Treatment, find_treatment
 from pavecore.sets.values import Scenario
 from pavecore.types import Array, Frozen
 
-Trigger = Literal["year", "iri", "cracking", "poor"]
 Aim = Literal["condition", "poor"]
-Money = Annotated[float, Field(ge=0)]
-MOST_STRATEGIES = 4
 MOST_YEARS = 40
 FOR_ONE_ROAD = {"strategies", "years", "patching_cost", "most_poor_percent", "road_users", "seed"}
 """The settings that no plan for a network uses."""
 FOR_DATES = ("counted_from", "decisions_outside", "budgets_outside")
 """The fields that `calendar_years.py` keeps. They are not the user's to set."""
 EXAMPLE_COSTS = "Prices and rules for treatments are EXAMPLES. Replace them with your own before deciding anything."
-
-
-class Strategy(Frozen):
-    """Apply a treatment in year `at` and then `every` so many years; or just before IRI (m/km), the chance of
-    cracking or the chance of being poor (both in percent) would pass `at`."""
-
-    name: str = Field(min_length=1)
-    treatment: str
-    trigger: Trigger
-    at: float = Field(ge=0)
-    every: int = Field(default=0, ge=0)
 
 
 class Kind(Frozen):
@@ -109,27 +96,6 @@ class DatedDecision(Decision):
     """A commitment in a calendar year."""
 
     year: int
-
-
-class RoadUsers(Frozen):
-    """The traffic in one lane, and what a km of smooth road costs each vehicle. The defaults are examples."""
-
-    vehicles_a_day: float = Field(default=2500, ge=0, le=1e6)
-    trucks_percent: float = Field(default=8, ge=0, le=100)
-    car_fuel: Money = 0.07
-    car_tyres: Money = 0.01
-    car_repairs: Money = 0.04
-    truck_fuel: Money = 0.35
-    truck_tyres: Money = 0.03
-    truck_repairs: Money = 0.12
-
-
-EXAMPLE_STRATEGIES = (
-    Strategy(name="Thin, often", treatment="Thin overlay", trigger="year", at=8, every=8),
-    Strategy(name="Thick, once", treatment="Thick overlay", trigger="year", at=12),
-    Strategy(name="Seal early", treatment=EARLY_CHIP_SEAL, trigger="year", at=4),
-    Strategy(name="Thick, when needed", treatment="Thick overlay", trigger="poor", at=50),
-)
 
 
 class Planning(Frozen):

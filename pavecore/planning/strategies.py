@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from pavecore.errors import InputError
-from pavecore.planning.settings import Strategy
+from pavecore.planning.road_settings import Strategy
 from pavecore.planning.stock.curves import refuse
 from pavecore.projection.course import Course
 from pavecore.projection.sections import Sections

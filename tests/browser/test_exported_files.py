@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 import pavecore
-from pavecore.api import model_set
+from pavecore.api.inputs import model_set
 from pavecore.exports.forms import exported
 from pavecore.planning.settings import Planning
 from pavecore.study.plans import Plans

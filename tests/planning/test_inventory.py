@@ -6,7 +6,7 @@ import scipy.stats
 
 import pavecore
 from pavecore import InputError
-from pavecore.api import model_set, survey_of
+from pavecore.api.inputs import model_set, survey_of
 from pavecore.planning.settings import Planning
 from pavecore.planning.stock.inventory import inventory_of
 from pavecore.planning.stock.kinds import network_of

@@ -5,9 +5,10 @@ import pandas as pd
 import pytest
 
 import pavecore
-from pavecore.api import model_set, survey_of
+from pavecore.api.inputs import model_set, survey_of
 from pavecore.planning.road import appraise, cheapest_overlay
-from pavecore.planning.settings import Planning, Strategy
+from pavecore.planning.road_settings import Strategy
+from pavecore.planning.settings import Planning
 from pavecore.planning.stock.inventory import inventory_of
 from pavecore.planning.stock.risk import ranked_sections
 from pavecore.sets.presets import preset

@@ -11,8 +11,9 @@ from pavecore.models.core.design import Column, Design, Factor, Input
 from pavecore.models.growth.iri import AfterOverlay, Roughness
 from pavecore.models.life.parametric import Parametric
 from pavecore.planning.road import annual_factor, appraise, cheapest_overlay, users_cost
+from pavecore.planning.road_settings import RoadUsers, Strategy
 from pavecore.planning.road_users import extra_a_year
-from pavecore.planning.settings import Planning, RoadUsers, Strategy
+from pavecore.planning.settings import Planning
 from pavecore.resources import DATA
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import preset

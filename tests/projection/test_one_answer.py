@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 import pavecore
-from pavecore.api import model_set
+from pavecore.api.inputs import model_set
 from pavecore.planning.network import Budgeting
 from pavecore.planning.programme import Planner
 from pavecore.planning.questions import to_hold
 from pavecore.planning.road import appraise
-from pavecore.planning.settings import Planning, Strategy
+from pavecore.planning.road_settings import Strategy
+from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Pieces
 from pavecore.planning.stock.kinds import network_of
 from pavecore.planning.stock.roads import Roads

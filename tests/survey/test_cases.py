@@ -4,7 +4,7 @@ import pytest
 
 import pavecore
 from pavecore import InputError
-from pavecore.api import survey_of
+from pavecore.api.inputs import survey_of
 from pavecore.planning.settings import Planning
 from pavecore.planning.stock.inventory import inventory_of
 from pavecore.sets.model_set import ModelSet

@@ -8,7 +8,7 @@ from pavecore.panel.knobs import BORROW
 from pavecore.planning.settings import Planning
 from pavecore.sets.presets import preset
 from pavecore.study.study import Study
-from pavecore.summaries import provenance
+from pavecore.summaries.models import provenance
 from pavecore.survey.simulated import simulated_table
 from pavecore.ui.workspace import Workspace
 from tests.ui.session import Session

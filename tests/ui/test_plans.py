@@ -7,7 +7,7 @@ from html import unescape
 import pytest
 
 import pavecore
-from pavecore.api import PLAN_SETTINGS
+from pavecore.api.plans import PLAN_SETTINGS
 from pavecore.exports.html_report import html_report
 from pavecore.planning.calendar_years import starting_in
 from pavecore.planning.money import money_text

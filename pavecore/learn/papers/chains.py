@@ -14,7 +14,7 @@ from pavecore.models.condition.discrete import first_year_traffic
 from pavecore.resources import DATA
 from pavecore.scenario.matrix import transition_matrix
 from pavecore.sets.presets import preset
-from pavecore.summaries import provenance
+from pavecore.summaries.models import provenance
 
 
 @cache

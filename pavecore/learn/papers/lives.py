@@ -10,7 +10,7 @@ from pavecore.charts.chart import Chart, Series
 from pavecore.charts.families import life_against_frailty
 from pavecore.learn.papers.paper import Check, Paper, predicted, scenario
 from pavecore.sets.presets import preset
-from pavecore.summaries import provenance
+from pavecore.summaries.models import provenance
 
 
 def _against_loads(name: str, output: str, label: str, yearly: float, colour: str = colours.MAIN) -> Series:

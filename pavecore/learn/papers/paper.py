@@ -7,7 +7,7 @@ from pavecore.charts.chart import Chart
 from pavecore.charts.forecasts import WhatIf
 from pavecore.sets.presets import preset
 from pavecore.sets.values import complete, parse_values
-from pavecore.summaries import prediction_summary
+from pavecore.summaries.models import prediction_summary
 
 
 class Check(NamedTuple):

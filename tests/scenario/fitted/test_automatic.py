@@ -10,7 +10,8 @@ from scipy import stats
 import pavecore
 from docs.scripts.backtest import backtest
 from docs.scripts.recovery import TRIALS
-from pavecore.api import Models, model_set
+from pavecore.api import Models
+from pavecore.api.inputs import model_set
 from pavecore.charts.fits import fit_charts
 from pavecore.models.checks.validation import cross_validate, folds_by
 from pavecore.models.condition.hidden import fit as hidden_fit

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import pavecore
-from pavecore.api import Models, model_set
+from pavecore.api import Models
+from pavecore.api.inputs import model_set
 from pavecore.errors import InputError
 from pavecore.scenario.explaining.evidence import evidence
 from pavecore.scenario.fitted.borrowing import can_borrow, is_borrowing, with_borrowed, without_borrowed

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import pavecore
-from pavecore.api import model_set
+from pavecore.api.inputs import model_set
 from pavecore.charts.family_curves import family_charts
 from pavecore.charts.forecasts import WhatIf
 from pavecore.sets.values import complete

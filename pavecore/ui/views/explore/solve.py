@@ -9,7 +9,7 @@ from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
 from pavecore.scenario.explaining.thickness import Design, Goal, Solution, goals_of
 from pavecore.sets.controls import controls
 from pavecore.sets.grades import failure_name, poor_means
-from pavecore.summaries import provenance
+from pavecore.summaries.models import provenance
 from pavecore.ui.describing import listed
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_choice

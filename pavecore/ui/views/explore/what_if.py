@@ -11,7 +11,7 @@ from pavecore.scenario.matrix import transition_matrix
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import DEFAULT_PRESET, preset
 from pavecore.sets.values import Scenario
-from pavecore.summaries import provenance
+from pavecore.summaries.models import provenance
 from pavecore.ui.findings import show_model
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept

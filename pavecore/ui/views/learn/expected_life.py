@@ -21,7 +21,7 @@ from pavecore.scenario.expected_lives import (
 )
 from pavecore.sets.model_set import ModelSet
 from pavecore.study.file import Files
-from pavecore.summaries import provenance
+from pavecore.summaries.models import provenance
 from pavecore.survey import Survey, SurveyMapping
 from pavecore.ui.downloads import download_button
 from pavecore.ui.header import toolbar

@@ -13,7 +13,7 @@ from pavecore.scenario.fitted.conclusion import BUILT_IN, COMBINED, LOCAL
 from pavecore.scenario.fitted.local import standing_in, typical_road, updated
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import PCI_PRESET, preset, preset_names
-from pavecore.summaries import provenance
+from pavecore.summaries.models import provenance
 from pavecore.survey import Survey
 from pavecore.ui.findings import show_model
 from pavecore.ui.header import toolbar

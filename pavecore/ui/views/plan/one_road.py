@@ -13,7 +13,7 @@ from pavecore.planning import road_users
 from pavecore.planning.money import LANES
 from pavecore.planning.posing import effects_note
 from pavecore.planning.road import Appraisal, appraise, cheapest_overlay
-from pavecore.planning.settings import RoadUsers, Trigger
+from pavecore.planning.road_settings import RoadUsers, Trigger
 from pavecore.quantities import LAST_YEAR, QUANTITIES, number
 from pavecore.scenario.explaining.treatment_notes import effect_notes
 from pavecore.ui.inputs import kept_amount, kept_choice, number_box, open_tab

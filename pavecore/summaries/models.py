@@ -1,27 +1,13 @@
-"""Surveys, fits and predictions as plain JSON objects: the command line's and the API's contract."""
+"""Fits and predictions."""
 
-from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
-
-import numpy as np
 
 from pavecore.errors import InputError
 from pavecore.models.checks.effects import effects
-from pavecore.models.checks.readiness import readiness
 from pavecore.models.checks.verdict import headline, next_step
 from pavecore.models.core.model import Model
 from pavecore.models.registry import title_of
-from pavecore.planning.network import Budgeting
-from pavecore.planning.posing import assumptions
-from pavecore.planning.programme import Programme
-from pavecore.planning.projects import limits_of, names_of, project_list, section_work
-from pavecore.planning.questions import Answer, cost_of_waiting, to_clear_backlog
-from pavecore.planning.settings import Planning
-from pavecore.planning.solver.problem import Plan
 from pavecore.projection.effects import recorded_repair
-from pavecore.projection.scale import ConditionScale
-from pavecore.quantities import System
 from pavecore.scenario.explaining.agreement import survival_remarks
 from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
 from pavecore.scenario.explaining.treatment_notes import effect_notes
@@ -32,47 +18,7 @@ from pavecore.sets.controls import controls
 from pavecore.sets.grades import failure_name, poor_means
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
-from pavecore.survey import Survey
-from pavecore.survey.overview import decisions, likely_columns, losses, plain_reading
-from pavecore.survey.tables.lives import censoring_counts
 from pavecore.types import plain
-
-
-def survey_summary(survey: Survey) -> dict[str, Any]:
-    visits = survey.visits
-    summary: dict[str, Any] = {
-        "reading": plain_reading(survey),
-        "rows": len(survey.table),
-        "sections": survey.section_count,
-        "roles": survey.mapping.roles,
-        "units": {column: measure.unit for column, measure in survey.mapping.measures.items() if measure.unit},
-        "left_out": visits.left_out,
-        "rows_lost": sum(losses(visits).values()),
-        "notes": list(dict.fromkeys([*survey.notes, *visits.notes, *decisions(survey)])),
-        "likely_columns": likely_columns(survey),
-        "warnings": list(visits.flagged().values()),
-    }
-    for name in ("lives", "increments", "transitions"):
-        try:
-            table = getattr(survey, name)
-        except InputError as error:
-            summary[name] = {"missing": str(error)}
-        else:
-            summary[name] = {
-                "n": len(table.rows),
-                "left_out": table.left_out,
-                "notes": table.notes[len(visits.notes) :],
-            }
-            if name == "lives":
-                counts = censoring_counts(table.rows)
-                summary[name] |= {
-                    "events": counts["cracked"],
-                    "left_censored": counts["cracked before their first survey"],
-                }
-    with suppress(InputError):
-        summary["notes"] += filter(None, [survey.scale.basis])
-    summary["families"] = {name: missing or "ready" for name, missing in readiness(survey).items()}
-    return plain(summary)
 
 
 def fit_summary(model: Model) -> dict[str, Any]:
@@ -173,79 +119,3 @@ def cautions(model: Model, values: Scenario, outputs: dict[str, Any]) -> list[st
     if model.covariance is None:
         found.append(f"The source of the {model.slot} model gives no covariance, so it has no bands.")
     return found
-
-
-def plan_cautions(condition: ConditionScale, planning: Planning, system: System = "metric") -> list[str]:
-    found = [finding.text for finding in condition.model.findings if finding.severity != "note"]
-    return [*assumptions(condition, planning, system), *found]
-
-
-def _plan_summary(
-    condition: ConditionScale, planning: Planning, plan: Plan, worst: Plan, nothing: Plan
-) -> dict[str, Any]:
-    """`spent` is for the year that ends at each of `years`, so it begins with 0."""
-    summary = {"years": np.arange(len(plan.poor)), **plan.shares, "spent": plan.spent.sum(axis=1)}
-    summary |= {"poor_worst_first": worst.poor, "poor_doing_nothing": nothing.poor}
-    for name, each in (("", plan), ("_worst_first", worst), ("_doing_nothing", nothing)):
-        summary[f"condition{name}"] = condition.shown(each.score)
-    return summary | {
-        "condition_means": f"mean {condition.name}: {condition.meaning}",
-        "poor_means": condition.poor_means,
-        "currency": planning.currency,
-    }
-
-
-def network_summary(budgeting: Budgeting, holding: Answer, warnings: Sequence[str] = ()) -> dict[str, Any]:
-    planning, condition = budgeting.planning, budgeting.condition
-    assert planning.network and planning.budget is not None
-    plan, worst = budgeting.optimal(planning.budget), budgeting.worst_first(planning.budget)
-    answers = {
-        "budget_to_hold": holding,
-        "backlog_added_by_waiting": cost_of_waiting(budgeting).backlog_added,
-    }
-    if budgeting.cure is not None:
-        answers["budget_to_clear_backlog"] = to_clear_backlog(budgeting, planning.network_years)
-    return plain(
-        _plan_summary(condition, planning, plan, worst, budgeting.problem.nothing)
-        | {name: answer._asdict() for name, answer in answers.items()}
-        | {
-            "backlog": budgeting.backlog(plan.poor),
-            "first_year": planning.network.first_year,
-            "lane_km": planning.network.lane_km,
-            "sources": [provenance(condition.model), planning.network.source],
-            "warnings": [*plan_cautions(condition, planning), *warnings],
-        }
-    )
-
-
-def programme_summary(programme: Programme) -> dict[str, Any]:
-    """The objective is the gain over doing nothing, in points of mean condition or in the share that is poor."""
-    condition, planning, inventory = programme.condition, programme.planning, programme.inventory
-    rows = section_work(programme)
-    joined = project_list(programme, rows)
-    shared = ["project", "year", "treatment", "cost", "street", "limits", "lane_km", "metres", "reason"]
-    conditions = {name: f"condition_{name}" for name in ("now", "without", "with")}
-    rows, joined = (
-        each.assign(street=names_of(each), limits=limits_of(each, "metric"))[[key, *shared, *conditions]]
-        .rename(columns=conditions)
-        .to_dict("records")
-        for each, key in ((rows, "section"), (joined, "sections"))
-    )
-    points = abs(condition.ends[1] - condition.ends[0]) if planning.aim == "condition" else 1.0
-    worst_first = programme.plan_by(programme.worst_first)
-    summary = _plan_summary(condition, planning, programme.plan, worst_first, programme.problem.nothing)
-    summary |= {
-        "budget": np.append(0, programme.budgets),
-        "objective": points * programme.plan.gain,
-        "objective_worst_first": points * programme.worst_first.gain,
-        "objective_benefit_cost": points * programme.benefit_cost.gain,
-        "objective_doing_nothing": 0.0,
-        "bound": points * programme.bound,
-        "gap": programme.gap,
-        "first_year": inventory.first_year,
-        "lane_km": inventory.roads.lane_km.sum(),
-        "left_out": inventory.left_out[["section", "reason"]].to_dict("records"),
-        "sources": [provenance(condition.model), inventory.source],
-        "warnings": [*programme.remarks(), *plan_cautions(condition, planning), *inventory.warnings],
-    }
-    return {"projects": rows, "joined_projects": joined} | plain(summary)

@@ -1,0 +1,22 @@
+"""The steps of the command line, for Python. What `pavecore` exports is the whole public API."""
+
+from pavecore.api.inputs import Models
+from pavecore.api.plans import network, programme
+from pavecore.api.scenarios import curves, expected_life, export, forecast, load, predict
+from pavecore.api.surveys import fit, inspect, update, validate
+
+__all__ = [
+    "Models",
+    "curves",
+    "expected_life",
+    "export",
+    "fit",
+    "forecast",
+    "inspect",
+    "load",
+    "network",
+    "predict",
+    "programme",
+    "update",
+    "validate",
+]

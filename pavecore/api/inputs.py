@@ -1,0 +1,98 @@
+"""What the public functions take: models, files and options."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import pandas as pd
+
+from pavecore.errors import unknown
+from pavecore.resources import check_writable
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.presets import preset, preset_file, preset_names
+from pavecore.summaries.models import set_summary
+from pavecore.survey import Survey, SurveyMapping, load_survey
+from pavecore.survey.meaning.mapping import SETTINGS
+from pavecore.survey.reading import read_source
+from pavecore.wildcards import is_pattern, matching, one_matching
+
+Data: TypeAlias = str | Path | Sequence[str | Path] | pd.DataFrame
+"""One survey file, several, or a table already in memory. A name may have wildcards, as in `*.csv`."""
+UNIT = "unit."
+"""An option `unit.COLUMN` states that column's unit."""
+
+
+class Models:
+    """One or more fitted or built-in models. Get them from `fit` or `load`."""
+
+    def __init__(self, models: ModelSet, inputs: Sequence[Path] = (), conclusion: str = "") -> None:
+        self._set, self._inputs, self._conclusion = models, tuple(inputs), conclusion
+
+    def __repr__(self) -> str:
+        return f"<pavecore models: {self._set.title}>"
+
+    def summary(self) -> dict[str, Any]:
+        """What `pavecore fit --json` prints. For a set, that of its first model, with each under `models`."""
+        return set_summary(self._set) | ({"conclusion": self._conclusion} if self._conclusion else {})
+
+    def save(self, path: str | Path) -> None:
+        """Write a model file that `load`, `pavecore predict` and the dashboard open.
+
+        It may not replace a file that these models came from.
+        """
+        check_writable(path, self._inputs)
+        self._set.save(path)
+
+
+def _files(data: str | Path | Sequence[str | Path]) -> list[str | Path]:
+    return [file for name in ([data] if isinstance(data, str | Path) else data) for file in matching(name)]
+
+
+def input_files(model: Models | str | Path | None, *data: Data | Mapping[str, Any] | None) -> list[Path]:
+    """The files behind a model and other arguments, none of which a result may replace."""
+    files = [file for each in data if isinstance(each, str | Path | Sequence) for file in _files(each)]
+    if isinstance(model, Models):
+        files += model._inputs
+    elif model is not None:
+        files.append(preset_file(str(model)) if str(model) in preset_names() else one_matching(model))
+    return [Path(os.path.realpath(file)) for file in files]
+
+
+def survey_of(
+    data: Data,
+    roles: Mapping[str, str] | None,
+    where: Mapping[str, Any] | None,
+    options: Mapping[str, Any] | None,
+    read: Callable[[Sequence[str | Path], SurveyMapping], Survey] = load_survey,
+) -> Survey:
+    """The survey, with those of the options that concern it applied."""
+    settings = {name: value for name, value in (options or {}).items() if name in SETTINGS}
+    wanted = {
+        c: [str(v) for v in (vs if isinstance(vs, list | tuple | set) else [vs])] for c, vs in (where or {}).items()
+    }
+    units = {name.removeprefix(UNIT): str(value) for name, value in (options or {}).items() if name.startswith(UNIT)}
+    given = SurveyMapping().changed({"roles": dict(roles or {}), "where": wanted, **settings})
+    if isinstance(data, pd.DataFrame):
+        return Survey.from_table("a table", data, given).with_units(units)
+    return read(_files(data), given).with_units(units)
+
+
+def for_family(options: Mapping[str, Any] | None) -> dict[str, Any]:
+    return {
+        name: value for name, value in (options or {}).items() if name not in SETTINGS and not name.startswith(UNIT)
+    }
+
+
+def only_survey_settings(options: Mapping[str, Any] | None) -> None:
+    for name in for_family(options):
+        raise unknown("setting of a survey called", name, SETTINGS)
+
+
+def model_set(model: "Models | str | Path") -> ModelSet:
+    if isinstance(model, Models):
+        return model._set
+    if str(model) in preset_names() or not (os.path.lexists(model) or Path(model).suffix or is_pattern(model)):
+        return preset(str(model))
+    name, content = read_source(one_matching(model))
+    return ModelSet.from_json(content, name)

@@ -1,0 +1,48 @@
+"""What a survey holds."""
+
+from contextlib import suppress
+from typing import Any
+
+from pavecore.errors import InputError
+from pavecore.models.checks.readiness import readiness
+from pavecore.survey import Survey
+from pavecore.survey.overview import decisions, likely_columns, losses, plain_reading
+from pavecore.survey.tables.lives import censoring_counts
+from pavecore.types import plain
+
+
+def survey_summary(survey: Survey) -> dict[str, Any]:
+    visits = survey.visits
+    summary: dict[str, Any] = {
+        "reading": plain_reading(survey),
+        "rows": len(survey.table),
+        "sections": survey.section_count,
+        "roles": survey.mapping.roles,
+        "units": {column: measure.unit for column, measure in survey.mapping.measures.items() if measure.unit},
+        "left_out": visits.left_out,
+        "rows_lost": sum(losses(visits).values()),
+        "notes": list(dict.fromkeys([*survey.notes, *visits.notes, *decisions(survey)])),
+        "likely_columns": likely_columns(survey),
+        "warnings": list(visits.flagged().values()),
+    }
+    for name in ("lives", "increments", "transitions"):
+        try:
+            table = getattr(survey, name)
+        except InputError as error:
+            summary[name] = {"missing": str(error)}
+        else:
+            summary[name] = {
+                "n": len(table.rows),
+                "left_out": table.left_out,
+                "notes": table.notes[len(visits.notes) :],
+            }
+            if name == "lives":
+                counts = censoring_counts(table.rows)
+                summary[name] |= {
+                    "events": counts["cracked"],
+                    "left_censored": counts["cracked before their first survey"],
+                }
+    with suppress(InputError):
+        summary["notes"] += filter(None, [survey.scale.basis])
+    summary["families"] = {name: missing or "ready" for name, missing in readiness(survey).items()}
+    return plain(summary)
