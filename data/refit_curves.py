@@ -85,6 +85,7 @@ def city_pci(folder: Path) -> ModelSet:
     model = _for_anywhere(model, CITIES, max(logs.std(ddof=1), chain.statistics[GROUP_SD] / chain.steepness()))
     model = model.revised(
         gives_life=True,
+        reference_growth=0.0,
         scale=fits["San Diego"].scale.model_copy(update={"basis": ""}),  # type: ignore[attr-defined]
         statistics={f"median life in {city}": life for city, life in lives.items()},
     )

@@ -102,7 +102,8 @@ def _for_sliders(model: Model, recipe: Recipe) -> Model:
         )
     if model.slot == "roughness":
         inputs.append(Input(column="previous_iri", quantity="start_iri", unit="m/km", default=1.0))
-    return model.revised(design=Design(inputs=tuple(inputs), columns=design.columns, support=design.support))
+    design = Design(inputs=tuple(inputs), columns=design.columns, support=design.support)
+    return model.revised(design=design, reference_growth=OPENING["traffic_growth"])
 
 
 def refit(recipe: Recipe, table: pd.DataFrame, climate: Scenario) -> ModelSet:

@@ -7,7 +7,7 @@ from pavecore.charts.chart import Chart, Series
 from pavecore.charts.fits import binned, mean_line, next_readings
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.condition.continuous import ContinuousChain
-from pavecore.models.core.model import Model
+from pavecore.models.core.model import BY_LOAD, Model
 from pavecore.models.fitting import job_of
 from pavecore.models.index.base import Index
 from pavecore.quantities import MEASURES, QUANTITIES, System, counted
@@ -29,7 +29,7 @@ def _curve(model: Model, measure: str, family: Scenario) -> tuple[Array, Array]:
     """The years and levels of the family's typical road, from new."""
     models = ModelSet(title="", models=(model,))
     new = {model.measure.start: model.new_level} if isinstance(model, Index) and measure != "rating" else {}
-    values = complete(models, new | family | {"traffic_growth": 0.0})
+    values = complete(models, new | family | {"traffic_growth": 0.0, BY_LOAD: 0.0})
     found = forecast(models, [values], _YEARS, bands=False)
     return found.years, found.outputs[measure].value[0]
 

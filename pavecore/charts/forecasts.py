@@ -12,6 +12,7 @@ from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.models.checks.verdict import UNRELIABLE, headline
 from pavecore.models.core.model import Model, Slot
 from pavecore.projection.estimate import Estimate
+from pavecore.projection.load_clock import assumed_wear
 from pavecore.projection.project import Projection
 from pavecore.quantities import AMOUNTS, LAST_YEAR, QUANTITIES, System, number
 from pavecore.scenario.explaining.agreement import hazard_remarks, survival_remarks
@@ -113,6 +114,8 @@ class WhatIf:
             source += ". Overlay life by thickness is borrowed from LTPP"
         if any(each.rebuilds for each in self.treatments):
             source += ". What rebuilding does is assumed"
+        if any(assumed_wear(model, values) for values in (self.values, *self.pins.values())):
+            source += ". Wear by load is assumed"
         horizon, end = float(self.values["horizon"]), data_end(model, self.values)
         severity = headline(model)[0]
         source += ". Use with care" * (severity == "caution")

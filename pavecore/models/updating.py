@@ -130,6 +130,7 @@ def update(model: Model, survey: Survey, weight: float = 1.0, progress: Progress
         source=f"{model.source}, updated with {survey.name}",
         findings=(*fitted.findings, *(Finding(severity="note", text=text) for text in notes)),
         record=fitted.record.model_copy(update={"oldest": max(oldest, default=None), **origin}),
+        reference_growth=model.reference_growth,
         **kept,
     )
 

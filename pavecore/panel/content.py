@@ -39,11 +39,9 @@ class Knob:
     """The title under which it is folded away."""
     hint: str = ""
     """What it does."""
-    basis: str = ""
-    """How that is known."""
+    badge: str = ""
+    """How that is known, in a word or two. A click on it shows the note."""
     note: str = ""
-    offer: Sequence[str] = ()
-    """A button under it: its label, its action and that action's arguments."""
 
 
 @dataclass(frozen=True)

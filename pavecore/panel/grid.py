@@ -32,12 +32,12 @@ def with_own_stop(knob: Knob, every: int = 1) -> Knob:
     """With a stop at its value, and with every so many of the others. Nothing can be typed, so texts carry the unit."""
     if knob.levels:
         own = [str(knob.value)] * (knob.value not in knob.levels)
-        return replace(knob, levels=[*knob.levels, *own], texts=[*(knob.texts or knob.levels), *own], offer=())
+        return replace(knob, levels=[*knob.levels, *own], texts=[*(knob.texts or knob.levels), *own])
     kept = dict(list(zip(knob.stops, knob.texts, strict=True))[::every]) | {float(knob.value): knob.text}
     stops, unit = sorted(kept), "" if knob.kind != "number" else f"{' ' * (knob.unit != '%')}{knob.unit}".rstrip()
     texts, kind = [kept[stop] + unit for stop in stops], knob.kind.replace("number", "words")
     changes: dict[str, Any] = {"stops": stops, "texts": texts, "text": knob.text + unit, "kind": kind}
-    return replace(knob, unit="", offer=(), data_at=(), **changes)
+    return replace(knob, unit="", data_at=(), **changes)
 
 
 def main_knobs(study: Study, most_frames: int) -> list[Knob]:

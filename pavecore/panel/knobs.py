@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from pavecore.charts.forecasts import KINDS, WhatIf
+from pavecore.models.core.model import BY_LOAD
 from pavecore.panel.content import Knob
-from pavecore.quantities import AMOUNTS, number
-from pavecore.scenario.explaining.evidence import NOT_MEASURABLE, Evidence, evidence
+from pavecore.quantities import AMOUNTS, QUANTITIES, number
+from pavecore.scenario.explaining.evidence import Evidence, evidence
 from pavecore.scenario.fitted.borrowing import is_borrowing
 from pavecore.sets.controls import Control, controls
 from pavecore.sets.model_set import ModelSet
-from pavecore.sets.presets import climates, preset
+from pavecore.sets.presets import climates
 from pavecore.sets.treatments import NO_TREATMENT
 from pavecore.sets.values import Scenario, climate_name
 
@@ -23,6 +24,7 @@ _FIRST = (
     ("base_type", "base_thickness"),
     ("climate",),
     ("traffic_growth",),
+    (BY_LOAD,),
 )
 """The four controls that the product is for, each with the one that stands in where the models ignore it."""
 _FOLDS = {
@@ -37,7 +39,7 @@ _FOLDS = {
 }
 """By a control's name, or else its group."""
 _INSTEAD = ("start_state", "age", *(measure.start for measure in AMOUNTS.values()), "horizon")
-"""What comes first where the models use none of those."""
+"""What comes first where the models use none of the first three."""
 _IN_CARDS = ("target_year", *(measure.limit for measure in AMOUNTS.values()))
 
 
@@ -55,7 +57,8 @@ def knobs_of(view: WhatIf, charts: Sequence[str], ignored: Collection[str], only
         if name in side:
             side[name] = _with_evidence(side[name], told)
     first = [name for names in _FIRST for name in [name for name in names if name in side][:1]]
-    first = first or [name for name in _INSTEAD if name in side]
+    if set(first) <= {"traffic_growth", BY_LOAD}:
+        first = [*(name for name in _INSTEAD if name in side), *first]
     fitted = view.models.is_fitted
     first = [*(name for name in side if fitted and name in known and known[name].is_family), *first]
     treatment = [name for name, knob in side.items() if knob.group == "Treatment"]
@@ -82,9 +85,9 @@ def borrow_knob(models: ModelSet) -> Knob:
 
 
 def _with_evidence(knob: Knob, told: Evidence) -> Knob:
-    offer = (f"Try {preset(told.offer).title}", "use preset", told.offer) if told.offer else ()
-    basis = "" if told.basis == NOT_MEASURABLE else f"{told.basis[0].upper()}{told.basis[1:]}."
-    return replace(knob, hint=f"{told.effect}.", basis=basis, note=told.note, offer=offer)
+    basis = f"{told.basis[0].upper()}{told.basis[1:]}."
+    note = " ".join(filter(None, [basis, told.note, QUANTITIES[knob.name].help if knob.name in QUANTITIES else ""]))
+    return replace(knob, hint=f"{told.effect}.", badge=told.badge, note=note)
 
 
 def _applies(name: str, values: Scenario) -> bool:

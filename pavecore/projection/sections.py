@@ -13,6 +13,9 @@ from pavecore.sets.values import Scenario
 from pavecore.survey.columns import codes_of
 from pavecore.types import Array
 
+GROWN_FOR = "years_of_growth"
+"""Among a road's own values: the years from today for which its traffic has already grown."""
+
 
 @dataclass(frozen=True)
 class Sections:
@@ -68,7 +71,13 @@ class Sections:
     def older(self, years: Array) -> Self:
         """With the age and traffic of so many years on."""
         grown = self["traffic"] * (1 + self["traffic_growth"] / 100) ** years
-        return self.but({"age": self["age"] + years, "traffic": grown})
+        return self.but(
+            {
+                "age": self["age"] + years,
+                "traffic": grown,
+                GROWN_FOR: self.own.get(GROWN_FOR, np.zeros(self.count)) + years,
+            }
+        )
 
 
 def conditions_for(model: Model, scenarios: Sequence[Scenario]) -> Conditions:

@@ -1,14 +1,19 @@
 """Roads' curves on one surface, with no work. This is the one place that runs the models forward."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from pavecore.errors import InputError
+from pavecore.models.core.also_life import WHOLE_LIFE
+from pavecore.models.core.level import LevelModel
 from pavecore.models.core.model import Model, Scale, Slot
 from pavecore.models.core.yearly_inputs import Conditions
+from pavecore.projection.load_clock import LoadClock
 from pavecore.projection.sections import Sections
+from pavecore.quantities import LAST_YEAR
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import MOST_YEARS_GAINED
 from pavecore.types import Array, Progress, no_progress
@@ -79,26 +84,51 @@ def advance(
 
 
 def _run(model: Model, surface: Surface, years: Array, back: bool, progress: Progress) -> dict[str, Curve]:
-    distinct, cases = surface.sections.cases(model)
+    clock = LoadClock.of(model, surface.sections)
+    sections = clock.sections if clock else surface.sections
+    distinct, cases = sections.cases(model, *((clock.growth[:, 0], clock.ratio[:, 0]) if clock else ()))
+    groups = clock.some(distinct).alike_in_reach(model, years[-1]) if clock else [np.arange(len(distinct))]
+    batches = [group[start : start + _AT_ONCE] for group in groups for start in range(0, len(group), _AT_ONCE)]
     directions = model.directions if surface.bands else None
     params = model.params if directions is None else np.vstack([model.params, model.params + _NUDGE * directions])
+    ahead = partial(surface.outputs.ahead, model, params)
     stacked: dict[str, Array] = {}
-    for start in range(0, len(distinct), _AT_ONCE):
-        progress(start / len(distinct), "Forecasting each section")
-        conditions = surface.sections.some(distinct[start : start + _AT_ONCE]).conditions(model)
+    for index, batch in enumerate(batches):
+        progress(index / len(batches), "Forecasting each section")
+        conditions = sections.some(distinct[batch]).conditions(model)
         earlier = surface.outputs.earlier(model, conditions, BEFORE_TODAY) if back else {}
-        for name, values in surface.outputs.ahead(model, params, conditions, years[None]).items():
+        found = _by_load(model, ahead, clock.some(distinct[batch]), years) if clock else ahead(conditions, years[None])
+        found.pop(WHOLE_LIFE, None)
+        for name, values in found.items():
+            if name.startswith("years_to_") or (name == "median_life" and isinstance(model, LevelModel)):
+                values = np.where(values[0] <= LAST_YEAR, values, np.nan)
             values = values if directions is None else _with_slopes(values)
             if back and values.ndim > 2:
                 values = _with_past(name, values, earlier.get(name))
-            if len(distinct) == values.shape[1] <= _AT_ONCE:
+            if len(batches) == 1 and len(distinct) == values.shape[1]:
                 stacked[name] = values
             else:
-                whole = (len(values), len(distinct), *values.shape[2:])
                 if name not in stacked:
-                    stacked[name] = np.empty(whole, values.dtype)
-                stacked[name][:, start : start + _AT_ONCE] = values
+                    stacked[name] = np.empty((len(values), len(distinct), *values.shape[2:]), values.dtype)
+                stacked[name][:, batch] = values
     return {name: Curve(each, cases, model.scales.get(name, "linear"), model) for name, each in stacked.items()}
+
+
+def _by_load(
+    model: Model, ahead: Callable[[Conditions, Array], dict[str, Array]], clock: LoadClock, years: Array
+) -> dict[str, Array]:
+    """The model is run on its own years, as far as any road needs, and each road's curves are read from those."""
+    distinct, cases = clock.sections.cases(model)
+    worn = clock.worn(years)
+    own = np.append(years, STEP * np.arange(years[-1] // STEP + 1, worn.max() / STEP + 2))
+    found = ahead(clock.sections.some(distinct).conditions(model), own[None])
+    found = {name: np.broadcast_to(each, (len(each), len(distinct), *each.shape[2:])) for name, each in found.items()}
+    curves = {name: each for name, each in found.items() if each.ndim > 2 and name != WHOLE_LIFE}
+    outputs = clock.outcomes({name: each[:, cases] for name, each in found.items() if name not in curves})
+    for name, curve in curves.items():
+        values = read(curve, own, cases[:, None], worn)
+        outputs[name] = values * clock.hazard_factor(years) if name.startswith("hazard") else values
+    return outputs
 
 
 def _with_slopes(variants: Array) -> Array:

@@ -140,6 +140,8 @@ _ALL = (
              group="Traffic"),
     Quantity("traffic_growth", "Traffic growth a year", units.PERCENT, 0, (-20, 30), (-2, 10, 0.5),
              step=(1, 1), noun="traffic growth", wear=1, group="Traffic"),
+    Quantity("growth_by_load", "Extra loads wear the road faster", typical=1, limits=(0, 1), slider=(0, 1, 1),
+             noun="wear by load", group="Traffic"),
     Quantity("axle_load", "Axle load", units.FORCE, 80, (0, 500), (10, 220, 10), (2, 48, 2), (10, 2),
              header=r"^axle_load", wear=1, group="Traffic"),
     Quantity("cumulative_traffic", "Traffic carried so far", units.LOADS, 1e6, step=(1e6, 1e6),

@@ -25,7 +25,7 @@ ALWAYS_SHOWN = (
     "horizon",
     "target_year",
 )
-GROUPS = ("Pavement", "Climate", "Traffic", "Treatment", "Forecast", "More", "Today", "Limits")
+GROUPS = ("Pavement", "Climate", "Traffic", "Treatment", "Forecast", "Design", "More", "Today", "Limits")
 _BASE_TYPES = ("granular", "asphalt-treated", "cement-treated")
 _MOST_STOPS = 48
 
@@ -163,6 +163,8 @@ def _control(models: ModelSet, name: str, slots: tuple[Slot, ...]) -> Control:
         if name == "treatment":
             levels, default = (NO_TREATMENT, *(each.id for each in models.treatments)), NO_TREATMENT
             words = (NO_TREATMENT, *(each.name for each in models.treatments))
+    elif name == "traffic_growth":
+        default = next((model.reference_growth for model in models.models if model.reference_growth), 0.0)
     elif name == "base_type":
         levels, default = _BASE_TYPES, _BASE_TYPES[0]
     elif name in ("start_state", "good_states", "poor_states"):

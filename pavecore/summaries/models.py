@@ -8,6 +8,7 @@ from pavecore.models.checks.verdict import headline, next_step
 from pavecore.models.core.model import Model
 from pavecore.models.registry import title_of
 from pavecore.projection.effects import recorded_repair
+from pavecore.projection.load_clock import assumed_wear
 from pavecore.scenario.explaining.agreement import survival_remarks
 from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
 from pavecore.scenario.explaining.treatment_notes import effect_notes
@@ -108,6 +109,7 @@ def cautions(model: Model, values: Scenario, outputs: dict[str, Any]) -> list[st
     """Everything to know before relying on this model for this scenario."""
     found = [finding.text for finding in model.findings if finding.severity != "note"]
     found += filter(None, extrapolation(model, [values], "metric"))
+    found += assumed_wear(model, values)
     end = data_end(model, values)
     if end is not None and end < float(values["horizon"]):
         found.append(f"The {model.slot} model's data end at year {end:.0f} of this forecast; later years extrapolate.")

@@ -47,13 +47,13 @@ def test_the_condition_today_and_the_limits_are_on_the_sets_own_scale():
     assert session.find("selectbox", "Poor is").options[2] == "rating 20–30 or worse"
 
 
-def test_each_of_the_four_controls_says_what_it_does_and_traffic_growth_offers_controlled_loads():
+def test_each_of_the_four_controls_says_what_it_does_and_growth_has_a_switch():
     session = explore("ltpp-overlays")
-    thickness, *others = list(knobs(session).values())[:4]
-    assert thickness["hint"].startswith("25 mm more: about")
-    assert all(knob["basis"].startswith("Compared") for knob in (thickness, *others))
-    assert "busy roads are built stronger" in others[-1]["note"]
-    assert session.act(*others[-1]["offer"][1:]).space.study.models == preset("aasho-model-2")
+    *four, switch = list(knobs(session).values())[:5]
+    assert four[0]["hint"].startswith("25 mm more: ")
+    assert [knob["badge"] for knob in four] == ["measured", "weak evidence", "weak evidence", "assumed"]
+    assert "busy roads are built stronger" in four[-1]["note"]
+    assert knobs(session.act(**{switch["name"]: 0}))["traffic_growth"]["hint"] == "1 point more: almost no change."
 
 
 def test_a_fold_gets_its_frames_once_open_and_stays_open():

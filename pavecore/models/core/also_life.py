@@ -10,6 +10,8 @@ from pavecore.types import Array
 LIFE_SCALES: dict[str, Scale] = {"survival": "survival", "hazard": "log", "median_life": "log", "mean_life": "log"}
 LIFE_YEARS = np.r_[np.arange(0, 16, 0.5), np.arange(16, 40), np.geomspace(40, 200, 17)][None]
 """The moments from which median and mean life are read."""
+WHOLE_LIFE = "whole_life"
+"""The output that is survival at those moments. It is not one of a projection's curves."""
 
 
 class AlsoLife(Model):
@@ -35,6 +37,7 @@ def life_outputs(survival: Array, years: Array, whole_life: Array) -> dict[str, 
     median = grid[after - 1] + (grid[after] - grid[after - 1]) * ((high - 0.5) / np.maximum(high - low, 1e-12)).clip(0)
     left = whole_life[0, :, -1]
     return {
+        WHOLE_LIFE: whole_life,
         "survival": survival,
         "hazard": np.where(hazard < 1e-12, 0.0, hazard),
         "median_life": np.where(left <= 0.5, median, np.nan),

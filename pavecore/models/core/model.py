@@ -18,6 +18,8 @@ Slot = str
 SLOTS = tuple(dict.fromkeys(["life", "condition", "roughness", *(measure.slot for measure in MEASURES.values())]))
 Scale = Literal["linear", "log", "share", "survival", "log-survival"]
 """The scale on which an output's uncertainty is taken to be normal."""
+BY_LOAD = "growth_by_load"
+"""The scenario's switch for a model that has a `reference_growth`."""
 Table = list[dict[str, Any]]
 """Rows of text and numbers."""
 
@@ -109,6 +111,9 @@ class Model(Frozen):
     repairs: tuple[Repair, ...] = ()
     outlives_data: bool = False
     """Whether its median life lies so far beyond what the survey saw that it may not be the headline."""
+    reference_growth: float | None = Field(default=None, ge=0, le=30)
+    """The yearly traffic growth, in percent, that its curves are for. Where it has one, other rates speed or slow its
+    clock: see `projection/load_clock.py`."""
     statistics: dict[str, float] = Field(default_factory=dict)
     """Results of the fit that prediction does not need, such as R-hat."""
     tables: dict[str, list[dict[str, int | float | str | None]]] = Field(default_factory=dict)
@@ -158,7 +163,7 @@ class Model(Frozen):
         names = {item.name for item in self.design.inputs} | {"age"}
         if names & {"traffic", "cumulative_traffic"}:
             names = names - {"cumulative_traffic"} | {"traffic", "traffic_growth"}
-        return names
+        return names if self.reference_growth is None else names | {"traffic_growth", BY_LOAD}
 
     def data_end(self, conditions: Conditions) -> Array | None:
         """Years from today at which each pavement becomes older than any in the data."""

@@ -69,3 +69,23 @@ def pick(yearly: Array, year: Array) -> Array:
     if len(year) == 1:
         return yearly[..., year[0]]
     return np.take_along_axis(yearly, year.reshape((1,) * (yearly.ndim - 2) + year.shape), axis=-1)
+
+
+def loads_by(years: Array, growth: Array | float) -> Array:
+    """Loads carried in some years, as a multiple of the first year's, which grow by so many percent a year.
+
+    At whole years this is the yearly sum, ((1 + r)^t - 1) / r, and between them it is smooth.
+    """
+    rate = _rate(growth)
+    return np.expm1(np.minimum(years * np.log1p(rate), 700)) / rate
+
+
+def years_to_carry(loads: Array, growth: Array | float) -> Array:
+    """The inverse of `loads_by`. Infinite where falling traffic never adds up to so much."""
+    rate = _rate(growth)
+    with np.errstate(divide="ignore"):
+        return np.log1p(np.maximum(loads * rate, -1)) / np.log1p(rate)
+
+
+def _rate(percent: Array | float) -> Array:
+    return np.where(percent == 0, 1e-15, percent / 100)

@@ -16,7 +16,7 @@ from pavecore.models.core.also_life import LIFE_SCALES, LIFE_YEARS, life_outputs
 from pavecore.models.core.level import LevelModel
 from pavecore.models.core.model import Scale, Slot, percent_text
 from pavecore.models.core.yearly_inputs import YEARS, Conditions, pick, year_of
-from pavecore.quantities import LAST_YEAR, MEASURES, QUANTITIES, ConditionMeasure, System, number
+from pavecore.quantities import MEASURES, QUANTITIES, ConditionMeasure, System, number
 from pavecore.survey import Survey
 from pavecore.types import Array, Frozen
 
@@ -193,11 +193,11 @@ def _between_years(path: Array, years: Array) -> Array:
 
 
 def _first_passage(path: Array, limit: Array) -> Array:
-    """Years until the path reaches the limit; NaN if not within the longest forecast."""
-    over = path[0, :, : LAST_YEAR + 1] >= limit
-    after = np.maximum(over.argmax(axis=-1), 1)
+    """Years until the path, continued in a straight line, reaches the limit; NaN if not within LIFE_YEARS."""
+    over = path[0] >= limit
+    after = np.where(over.any(axis=-1), np.maximum(over.argmax(axis=-1), 1), path.shape[-1] - 1)
     rows = np.arange(len(after))
     low, high = path[:, rows, after - 1], path[:, rows, after]
     with np.errstate(divide="ignore", invalid="ignore"):
         years = after - 1 + (limit[:, 0] - low) / (high - low)
-    return np.where(over[:, 0], 0.0, np.where(over.any(axis=-1), years, np.nan))
+    return np.where(over[:, 0], 0.0, np.where((high[0] > low[0]) & (years[0] <= LIFE_YEARS[0, -1]), years, np.nan))

@@ -12,7 +12,7 @@ from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.models.index import curve
 from pavecore.models.index.axis import Axis, axis_of
 from pavecore.models.index.base import Index
-from pavecore.quantities import AMOUNTS, LAST_YEAR, QUANTITIES
+from pavecore.quantities import AMOUNTS, QUANTITIES
 from pavecore.types import Array
 
 
@@ -58,9 +58,9 @@ class AmountIndex(Index, LevelModel):
 
 
 def _first_passage(beyond: Array) -> Array:
-    """When a rising curve at LIFE_YEARS reaches 0; NaN if not within the longest forecast."""
+    """When a rising curve at LIFE_YEARS reaches 0; NaN if it does not."""
     grid = LIFE_YEARS[0]
     after = (beyond[0] < 0).sum(axis=-1).clip(1, len(grid) - 1)
     low, high = (beyond[:, np.arange(len(after)), index] for index in (after - 1, after))
     years = grid[after - 1] + (grid[after] - grid[after - 1]) * np.maximum(-low, 0) / np.maximum(high - low, 1e-12)
-    return np.where(years[0] <= LAST_YEAR, years, np.nan)
+    return np.where(beyond[0, :, -1] >= 0, years, np.nan)

@@ -9,6 +9,7 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
+from pavecore.models.core.also_life import LIFE_YEARS, WHOLE_LIFE
 from pavecore.models.core.model import Model, Scale, Slot
 from pavecore.models.core.yearly_inputs import YEARS, Conditions, pick, year_of
 from pavecore.types import Array
@@ -81,6 +82,8 @@ class LifeModel(Model):
         path = self.path(params, conditions)
         outputs = {"survival": np.exp(-path.accumulated(years)), "hazard": path.hazard(years)}
         outputs["median_life"], outputs["mean_life"] = self.lifespan(path, in_loads=False)
+        if self.reference_growth is not None:
+            outputs[WHOLE_LIFE] = np.exp(-path.accumulated(LIFE_YEARS))
         if self.clock == "traffic":
             outputs["median_traffic"], outputs["mean_traffic"] = self.lifespan(path, in_loads=True)
         return outputs

@@ -11,17 +11,19 @@ export function shapeOf(knob) {
 }
 
 export class KnobView {
-  // `panel` is told of a slider's movement (drag), of every value that is settled (commit), and of buttons (act).
+  // `panel` is told of a slider's movement (drag), and of every value that is settled (commit).
   constructor(knob, panel) {
     Object.assign(this, { panel, shape: shapeOf(knob), id: `pv-knob-${made++}` });
-    [this.label, this.unit, this.hint, this.basis, this.note] = ["name", "unit", "effect", "basis", "note"].map((name) => element("span", `pv-${name}`));
+    [this.label, this.unit, this.hint, this.note] = ["name", "unit", "effect", "note"].map((name) => element("span", `pv-${name}`));
     this.field = this.makeField(knob);
     if (knob.place === "card") {
       this.root = element("span", "", {}, this.field, this.unit);
     } else {
-      this.offer = element("button", "pv-link", { type: "button", onclick: () => panel.act(...this.knob.offer.slice(1)) });
+      const onclick = () => (this.badge.ariaExpanded = !(this.note.hidden = !this.note.hidden));
+      this.badge = element("button", "pv-badge", { type: "button", title: "How this is known", ariaExpanded: false, onclick });
+      this.note.hidden = true;
       const line = element("div", "pv-line", {}, this.label, this.field, this.unit);
-      const hint = element("div", "pv-hint", { id: `${this.id}-hint` }, this.hint, " ", this.basis, " ", this.note, " ", this.offer);
+      const hint = element("div", "pv-hint", { id: `${this.id}-hint` }, this.hint, " ", this.badge, this.note);
       // The slider comes first in the document, so that Tab reaches it before the box beside its name.
       this.root = element("div", "pv-knob", {}, ...this.makeSlider(knob), line, ...this.makeButtons(), hint);
       (this.slider ?? this.buttons ?? this.field).setAttribute("aria-describedby", hint.id);
@@ -67,12 +69,11 @@ export class KnobView {
     this.knob = knob;
     setText(this.label, knob.label);
     setText(this.unit, knob.place === "card" && knob.unit === "years" ? "" : knob.unit);
-    if (this.offer) {
+    if (this.badge) {
       setText(this.hint, knob.hint);
-      setText(this.basis, knob.basis);
       setText(this.note, knob.note);
-      this.offer.textContent = knob.offer[0] ?? "";
-      this.offer.hidden = !knob.offer.length;
+      this.badge.textContent = this.badge.dataset.badge = knob.badge;
+      this.badge.hidden = !knob.badge;
     }
     if (this.shape.startsWith("number")) this.field.ariaLabel = `${knob.label}, typed ${knob.unit && `in ${knob.unit}`}`.trim();
     if (this.shape !== "number") (this.slider ?? this.buttons ?? this.field).ariaLabel = knob.label;

@@ -1,9 +1,10 @@
 """What each control does, in plain words, and how that is known."""
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from pavecore.models.core.design import Column
+from pavecore.models.core.model import BY_LOAD
 from pavecore.projection.effects import years_gained
 from pavecore.projection.project import Projection
 from pavecore.quantities import QUANTITIES, System, number
@@ -15,29 +16,23 @@ from pavecore.sets.presets import climates
 from pavecore.sets.treatments import NO_TREATMENT, Treatment
 from pavecore.sets.values import Scenario
 
-NOT_MEASURABLE = "not measurable"
+NOT_MEASURABLE, _PUBLISHED = "not measurable", "as published"
 BASES = {
     "side by side": "compared side by side",
     "both ways": "compared side by side and between sites",
     "between sites": "compared between sites",
     "borrowed": "borrowed from LTPP",
 }
-CONTROLLED_LOADS = "aasho-model-2"
-"""The preset to offer where a survey cannot show what traffic does."""
-_BUILT_STRONGER = (
-    "Traffic growth barely moves these curves, because busy roads are built stronger. In the AASHO Road Test, loads "
-    "were controlled."
-)
+Badge = Literal["measured", "weak evidence", "borrowed", "assumed", "published"]
 
 
 class Evidence(NamedTuple):
     effect: str
-    """As in "25 mm more: about 1 year longer"."""
+    """As in "25 mm more: 1 year longer"."""
     basis: str
     """As in "compared side by side"."""
     note: str = ""
-    offer: str = ""
-    """A preset that answers this better."""
+    badge: Badge = "measured"
 
 
 class _Change(NamedTuple):
@@ -52,7 +47,9 @@ def _changes(control: Control, values: Scenario, system: System) -> list[_Change
     if levels := control.shared_levels():
         first = str(control.default)
         return [_Change(level, {name: first}, {name: level}, first) for level in levels if level != first]
-    if quantity.limits == (0, 1):
+    if quantity.zero and not now:
+        return []
+    if quantity.limits == (0, 1) and not quantity.step:
         return [_Change(f"with {quantity.phrase}", {name: 0.0}, {name: 1.0})]
     if quantity.step:
         unit, amount = quantity.shown_in(system), quantity.step[system == "us"]
@@ -73,18 +70,28 @@ def _years(years: float) -> str:
     return f"{shown:g} year{'s' * (shown != 1)}"
 
 
+def _beyond_the_data(before: float, after: float) -> str:
+    """Empty if both lives are."""
+    if math.isfinite(before):
+        return f"life goes from {before:.1f} years to beyond the data"
+    return f"life comes within the data, at {after:.1f} years" if math.isfinite(after) else ""
+
+
 def _outcome(result: Projection, before: int, after: int) -> tuple[str, bool | None]:
     """The first of life, IRI and the share poor that changes noticeably, and whether its range excludes no change."""
     for name in ("median_life", "iri_in_year", "poor_in_year"):
         if name in result.outputs:
             gap = result.outputs[name].difference(after, before)
             size, sure = float(gap.value[0]), gap.band is None or bool(gap.band[0][0] * gap.band[1][0] > 0)
-            if name == "median_life" and abs(size) > 1 / 24:
-                return f"about {_years(abs(size))} {'longer' if size > 0 else 'shorter'}", sure
+            if name == "median_life" and not math.isfinite(size):
+                if words := _beyond_the_data(*result.outputs[name].value[[before, after]]):
+                    return words, None
+            elif name == "median_life" and abs(size) > 1 / 24:
+                return f"{_years(abs(size))} {'longer' if size > 0 else 'shorter'}", sure
             if name == "iri_in_year" and abs(share := size / result.outputs[name].value[before]) > 0.005:
-                return f"about {abs(share):.0%} {'rougher' if size > 0 else 'smoother'}", sure
+                return f"{abs(share):.0%} {'rougher' if size > 0 else 'smoother'}", sure
             if name == "poor_in_year" and abs(size) > 0.005:
-                return f"about {abs(100 * size):.0f} in 100 {'more' if size > 0 else 'fewer'} poor", sure
+                return f"{abs(100 * size):.0f} in 100 {'more' if size > 0 else 'fewer'} poor", sure
     return "almost no change", None
 
 
@@ -102,7 +109,7 @@ def _basis(models: ModelSet, names: set[str]) -> str:
     users = [model for model in models.models if names & model.responds_to()]
     columns = _acting(models, names)
     if all(model.covariance is None for model in users):
-        return "as published"
+        return _PUBLISHED
     if not columns and not any(getattr(model, "clock", "") == "traffic" for model in users):
         return NOT_MEASURABLE
     return BASES.get(columns[0].basis if columns else "", "compared between roads")
@@ -128,18 +135,40 @@ def _of_treatment(models: ModelSet, treatment: Treatment, system: System) -> Evi
         effect = "No measurable effect" if treatment.measured else "Gains no years"
     notes = effect_notes(models, [treatment], [model.slot for model in models.models], system)
     if measured := treatment.measured:
-        return Evidence(
-            effect,
-            BASES["side by side" if models.models[0].record else "borrowed"],
-            " ".join([f"{measured.source}, {measured.sites} sites.", *notes]),
-        )
-    return Evidence(effect, "assumed" if treatment.rebuilds else "as typed under Plan", " ".join(notes))
+        note = " ".join([f"{measured.source}, {measured.sites} sites.", *notes])
+        if models.models[0].record:
+            return Evidence(effect, BASES["side by side"], note)
+        return Evidence(effect, BASES["borrowed"], note, "borrowed")
+    return Evidence(effect, "assumed" if treatment.rebuilds else "as typed under Plan", " ".join(notes), "assumed")
+
+
+def _badge(models: ModelSet, names: set[str], basis: str, could_be_chance: bool) -> Badge:
+    if basis == _PUBLISHED:
+        assumed = all("assumed" in model.status for model in models.models if names & model.responds_to())
+        return "assumed" if assumed else "published"
+    return "borrowed" if basis == BASES["borrowed"] else "weak evidence" if could_be_chance else "measured"
+
+
+def _of_growth(models: ModelSet, values: Scenario, by_load: str, measured: Evidence) -> Evidence:
+    """Given the same step's outcome each way."""
+    rates = " or ".join(
+        dict.fromkeys(f"{m.reference_growth:g}%" for m in models.models if m.reference_growth is not None)
+    )
+    note = (
+        f"The curves are those of the data at {rates} a year. Faster or slower growth is assumed to move a road along "
+        "them in proportion to the loads that it carries, as in the AASHTO equation. A survey cannot show this, "
+        "because busy roads are built stronger."
+    )
+    outcome = measured.effect.rpartition(": ")[2]
+    if values[BY_LOAD]:
+        return Evidence(f"{by_load} (measured: {outcome[0].lower()}{outcome[1:]})", "assumed", note, "assumed")
+    return measured._replace(note="Busy roads are built stronger, so a survey understates what loads do.")
 
 
 def evidence(models: ModelSet, values: Scenario, system: System = "metric") -> dict[str, Evidence]:
     """For the controls that describe the road, and `climate`. Effects are for this scenario, without its treatment."""
     known = controls(models)
-    described = ("Pavement", "Climate", "Traffic", "More")
+    described = ("Pavement", "Climate", "Traffic", "Design", "More")
     asked = {
         name: _changes(control, values, system)
         for name, control in known.items()
@@ -151,6 +180,10 @@ def evidence(models: ModelSet, values: Scenario, system: System = "metric") -> d
     if "climate" not in known and (used := usual.keys() & asked.keys()):
         asked["climate"] = [_Change(name, dict(usual), dict(climate), first) for name, climate in others]
         inputs["climate"] = set(used)
+    if BY_LOAD in known:
+        (change,), inputs[BY_LOAD] = asked["traffic_growth"], set()
+        for name, on in (("traffic_growth", 0.0), (BY_LOAD, 1.0)):
+            asked[name] = [change._replace(before={BY_LOAD: on}, after=change.after | {BY_LOAD: on})]
     untreated = values | {"treatment": NO_TREATMENT}
     pairs = [
         untreated | side for changes in asked.values() for change in changes for side in (change.before, change.after)
@@ -158,18 +191,20 @@ def evidence(models: ModelSet, values: Scenario, system: System = "metric") -> d
     result, found, at = forecast(models, pairs or [untreated], float(values["target_year"])), {}, 0
     for name, changes in asked.items():
         outcomes = [_outcome(result, at + 2 * index, at + 2 * index + 1) for index in range(len(changes))]
-        at, basis = at + 2 * len(changes), _basis(models, inputs[name])
+        at, basis = at + 2 * len(changes), "assumed" if name == BY_LOAD else _basis(models, inputs[name])
         text = "; ".join(f"{change.words}: {words}" for change, (words, _) in zip(changes, outcomes, strict=True))
         if basis == NOT_MEASURABLE:
-            found[name] = Evidence("No measurable effect", basis)
+            found[name] = Evidence("No measurable effect", basis, badge="weak evidence")
         elif text:
             sure = [sure for _, sure in outcomes if sure is not None]
-            doubt = ", but could be chance" * (bool(sure) and not any(sure))
-            text += f" (against {changes[0].against})" * bool(changes[0].against)
-            found[name] = Evidence(text[0].upper() + text[1:], basis + doubt, _apart(models, inputs[name]))
-    growth = found.get("traffic_growth")
-    if growth and growth.basis != "as published" and "year" not in growth.effect:
-        found["traffic_growth"] = growth._replace(note=_BUILT_STRONGER, offer=CONTROLLED_LOADS)
+            chance = bool(sure) and not any(sure)
+            if changes[0].against:
+                text = f"against {changes[0].against}, {text}"
+            badge = "assumed" if name == BY_LOAD else _badge(models, inputs[name], basis, chance or not sure)
+            basis += ", but could be chance" if chance else ""
+            found[name] = Evidence(text[0].upper() + text[1:], basis, _apart(models, inputs[name]), badge)
+    if BY_LOAD in found:
+        found["traffic_growth"] = _of_growth(models, values, found.pop(BY_LOAD).effect, found["traffic_growth"])
     if treatment := treatment_in(models, values):
         found["treatment"] = _of_treatment(models, treatment, system)
     return found

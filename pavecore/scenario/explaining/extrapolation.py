@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from pavecore.models.core.model import Model
-from pavecore.projection.sections import conditions_for
+from pavecore.projection.load_clock import LoadClock
+from pavecore.projection.sections import Sections, conditions_for
 from pavecore.quantities import System, number
 from pavecore.sets.controls import data_range
 from pavecore.sets.values import Scenario
@@ -43,4 +44,6 @@ def extrapolation(model: Model, scenarios: Sequence[Scenario], system: System) -
 def data_end(model: Model, values: Scenario) -> float | None:
     """Years from today after which the pavement is older, or has carried more, than any in the data."""
     end = model.data_end(conditions_for(model, [values]))
+    if end is not None and (clock := LoadClock.of(model, Sections.of([values]))):
+        end = clock.calendar(np.maximum(end, 0))
     return None if end is None else max(float(end[0, 0]), 0.0)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pavecore.errors import InputError
+from pavecore.models.checks.effects import Z_95
 from pavecore.models.checks.verdict import zero_marker
 from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.models.core.family import Options
@@ -75,11 +76,18 @@ def fit_automatically(
     fitted = ModelSet(
         title=f"Fitted to {survey.name}",
         description=" ".join(skipped),
-        models=tuple(models),
+        models=tuple(map(_with_load_clock, models)),
         treatments=default_treatments(),
         defaults=_opening(survey, models),
     )
     return Automatic(_within_the_data(fitted, survey), skipped)
+
+
+def _with_load_clock(model: Model) -> Model:
+    """Unless it shows clearly that traffic wears roads. A growth of 0 then stands for what the survey's roads met."""
+    slopes = [s.position for s in model.slopes() if model.design.uses(s.column, "traffic")]
+    credible = any(model.wear_sign * model.estimates[at] > Z_95 * model.se[at] for at in slopes)
+    return model.revised(reference_growth=None if credible or getattr(model, "clock", "") == "traffic" else 0.0)
 
 
 def _within_the_data(models: ModelSet, survey: Survey) -> ModelSet:

@@ -12,9 +12,7 @@ def of(name, system="metric", **values):
 
 def test_a_step_is_worded_as_the_difference_of_two_forecasts():
     thin, thick = (pavecore.predict("ltpp-overlays", {"overlay_thickness": mm})["median_life"] for mm in (50, 75))
-    assert (
-        of("ltpp-overlays")["overlay_thickness"].effect == f"25 mm more: about {12 * (thick - thin):.0f} months longer"
-    )
+    assert of("ltpp-overlays")["overlay_thickness"].effect == f"25 mm more: {12 * (thick - thin):.0f} months longer"
     assert of("ltpp-overlays", "us")["overlay_thickness"].effect.startswith("1 in more: ")
 
 
@@ -25,15 +23,14 @@ def test_the_basis_follows_the_design_of_the_experiments():
     assert overlays["overlay_thickness"].basis == "compared side by side and between sites"
     assert "cement-treated" in overlays["base_type"].note
     assert all(overlays[name].basis.startswith("compared between sites") for name in ("climate", "traffic"))
+    assert [overlays[name].badge for name in ("overlay_thickness", "climate")] == ["measured", "weak evidence"]
     assert overlays["milled"][:2] == ("No measurable effect", "not measurable")
 
 
-def test_traffic_growth_points_to_models_in_which_it_matters():
-    growth = of("ltpp-overlays")["traffic_growth"]
-    assert "built stronger" in growth.note
-    slow, fast = (pavecore.predict(growth.offer, {"traffic_growth": rate})["mean_life"] for rate in (0, 8))
-    assert fast < 0.9 * slow
-    assert not of(growth.offer)["traffic_growth"].offer
+def test_a_step_that_takes_life_beyond_the_data_says_so():
+    life = pavecore.predict("washington-overlays")["median_life"]
+    effect = of("washington-overlays")["overlay_thickness"].effect
+    assert effect == f"25 mm more: life goes from {life:.1f} years to beyond the data"
 
 
 @pytest.mark.parametrize("name", preset_names())

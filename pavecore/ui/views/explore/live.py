@@ -7,11 +7,9 @@ from typing import Any
 from pavecore.panel.knobs import BORROW
 from pavecore.panel.what_if import ignored_controls, live_content
 from pavecore.scenario.fitted.borrowing import can_borrow, is_borrowing, with_borrowed, without_borrowed
-from pavecore.sets.presets import preset
 from pavecore.sets.values import parse_values
 from pavecore.ui.links import address_of
 from pavecore.ui.panel import show_panel
-from pavecore.ui.undo import use_models
 from pavecore.ui.views.explore.pins import PIN_ACTIONS
 from pavecore.ui.workspace import Workspace
 
@@ -48,7 +46,7 @@ def show_live(
         "lends", (study.models,), lambda: can_borrow(study.models) or is_borrowing(study.models)
     )
     content = space.remembered("live", inputs, lambda: live_content(study, charts, ignored, folds, only, lends))
-    actions: dict[str, Callable[..., None]] = PIN_ACTIONS | {"fold": _fold, "use preset": _use_preset}
+    actions: dict[str, Callable[..., None]] = PIN_ACTIONS | {"fold": _fold}
     show_panel(
         key,
         content,
@@ -59,10 +57,6 @@ def show_live(
         address=address_of(space),
         redraws=redraws,
     )
-
-
-def _use_preset(space: Workspace, name: str) -> None:
-    use_models(space, preset(name))
 
 
 def _fold(space: Workspace, title: str, opened: bool) -> None:

@@ -24,9 +24,11 @@ def view() -> None:
     with toolbar():
         st.caption("Around the road set up under What if.", width="content")
         outcome = choose_outcome(scenario)
-    if all(control.quantity.group == "Today" for control in inputs_of(scenario.models, outcome)):
-        offer_effects("These models give every road the same forecast, so there are no inputs to vary.")
-        return
+    varied = {control.name for control in inputs_of(scenario.models, outcome) if control.quantity.group != "Today"}
+    if varied <= {"traffic_growth"}:
+        offer_effects("These models give every road the same forecast, whatever its design and climate.")
+        if not varied:
+            return
     with open_tab("sensitivity-tab", list(_TABS)) as name:
         _TABS[name](scenario, outcome)
 
