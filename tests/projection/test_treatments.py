@@ -24,7 +24,8 @@ STEADY = {"traffic_growth": 0, "horizon": 50}
 
 
 def predicted(name="ltpp-overlays", **values):
-    return {key: np.array(value) for key, value in pavecore.predict(name, STEADY | values).items()}
+    steady = STEADY | ({"growth_by_load": 0} if isinstance(name, str) else {})
+    return {key: np.array(value) for key, value in pavecore.predict(name, steady | values).items()}
 
 
 def test_the_script_gives_what_ships_and_agrees_with_the_datas_notes(real_data):

@@ -35,7 +35,8 @@ def test_own_curves_stay_until_a_slider_moves_them_as_the_built_in_ones_move(kin
 
     def change(models):
         design = {"overlay_thickness": 100, "base_type": "asphalt-treated", "climate": "dry-freeze"}
-        first, second = (pavecore.predict(models, {"traffic_growth": 0} | values) for values in ({}, design))
+        steady = {"traffic_growth": 0} | ({"growth_by_load": 0} if isinstance(models, str) else {})
+        first, second = (pavecore.predict(models, steady | values) for values in ({}, design))
         name, at = ("iri", 20) if kind == "iri" else ("median_life", ())
         return np.array(second[name])[at] / np.array(first[name])[at]
 
