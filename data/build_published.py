@@ -4,11 +4,14 @@ python data/build_published.py [output folder]
 """
 
 import sys
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from pavecore.models.aashto.models import PSI_CUTS, RideQuality, Serviceability, ServiceLife
+from pavecore.models.aashto.structure import BASES, FREEZE_C_DAYS, OLD_ASPHALT, SOILS, WET_MM
 from pavecore.models.condition.abaza import abaza_chain
 from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.models.condition.discrete import LAYER_NOTE
@@ -19,6 +22,7 @@ from pavecore.models.life.cox import BLOCK, Cox
 from pavecore.models.life.frailty.model import Frailty
 from pavecore.models.life.parametric import Parametric
 from pavecore.sets.model_set import ModelSet
+from pavecore.sets.presets import climates
 from pavecore.survey import StateScale
 
 Row = tuple[str, float, float | None]
@@ -291,6 +295,72 @@ def michigan() -> ModelSet:
     return ModelSet(title="Michigan concrete joints", models=(model,), defaults={"horizon": 25})
 
 
+def aashto() -> ModelSet:
+    inputs = [
+        measured(name, name, None, default)
+        for name, default in {
+            **{"overlay_thickness": 50, "asphalt_thickness": 125, "base_thickness": 200, "subbase_thickness": 0},
+            **{"milled": 0, "milled_depth": 50, "traffic": 200_000, "drainage": 1},
+            **{"asphalt_coefficient": 0.44, "subbase_coefficient": 0.11},
+            **{"initial_psi": 4.2, "terminal_psi": 2.5, "overall_sd": 0.45},
+            **{name: climates()["wet-freeze"][name] for name in ("precipitation", "freeze_index")},
+        }.items()
+    ]
+    replacing = {"structural_number": "the layers", "subgrade_modulus": "soil and climate"}
+    replacing |= {"base_coefficient": "its type", "old_asphalt_coefficient": "its condition"}
+    inputs += [measured(name, name, None, 0, zero=f"from {others}") for name, others in replacing.items()]
+    choices = {
+        "base_type": (tuple(BASES), "granular"),
+        "soil": (tuple(SOILS), "good"),
+        "old_asphalt": (tuple(OLD_ASPHALT), "lightly cracked"),
+    }
+    inputs += [Input(column=n, quantity=n, default=usual, levels=levels) for n, (levels, usual) in choices.items()]
+    typical = Finding(
+        severity="note",
+        text="Layer coefficients and seasonal soil moduli are typical values. Check them against your agency's manual.",
+    )
+    shared: dict[str, Any] = {"source": "1993 AASHTO design equation", "design": Design(inputs=tuple(inputs))}
+    shared |= {"names": (), "estimates": ()}
+    bands = list(pairwise(PSI_CUTS))
+    scale = StateScale(
+        measure="PSI",
+        labels=tuple(f"{low:g}–{high:g}" for high, low in bands),
+        ratings=(3.85, 3.25, 2.75, 2.25, 1.5),
+        cuts=PSI_CUTS,
+        good=1,
+        poor=2,
+        basis="Poor is a PSI of 2.5 or less, the usual terminal value.",
+    )
+    notes = (
+        f"Climate acts through the subgrade. It is wet over {WET_MM} mm a year, freezes over {FREEZE_C_DAYS[0]} "
+        f"°C-days, and is assumed to freeze hard over {FREEZE_C_DAYS[1]}.",
+        "A later overlay is taken to replace the one before it, on the same old asphalt. Seals add no strength.",
+    )
+    return ModelSet(
+        title="AASHTO 1993",
+        description="The design equation for flexible pavements, from the AASHO Road Test. Loads alone wear the road, "
+        "and survival is the design's reliability. Thickness adds far more life here than on LTPP's overlays, whose "
+        "lives end at the first cracking.",
+        models=(
+            ServiceLife(
+                family="aashto-life",
+                clock="traffic",
+                failure="terminal PSI",
+                notes=notes,
+                findings=(typical,),
+                **shared,
+            ),
+            Serviceability(family="aashto-serviceability", scale=scale, **shared),
+            RideQuality(
+                family="aashto-iri",
+                notes=("PSR = 5 exp(-0.26 IRI), by Al-Omari and Darter. The curve levels off at a PSI of 1.",),
+                **shared,
+            ),
+        ),
+        defaults={"traffic_growth": 2, "horizon": 25},
+    )
+
+
 def published() -> dict[str, ModelSet]:
     cracking, roughness = washington_cracking(), washington_iri()
     layers = ("D1", "D2", "D3")
@@ -303,6 +373,7 @@ def published() -> dict[str, ModelSet]:
     second += [("LOAD*axle_type=single", -0.230, -21.5), ("LOAD*axle_type=tandem", -0.124, -18.8)]
     regrouped = "The printed 7.22 + 3.33 L2 - 0.180 (L1 + L2), with L2 of 1 or 2, is regrouped by axle type."
     return {
+        "aashto-1993": aashto(),
         "aasho-model-1": aasho(1, first, 1.08, regrouped),
         "aasho-model-2": aasho(2, second, 1.39),
         "washington-cracking": ModelSet(title="Washington cracking", models=(cracking,)),

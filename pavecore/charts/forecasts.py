@@ -20,10 +20,11 @@ from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
 from pavecore.scenario.explaining.treatment_notes import borrowed_lives
 from pavecore.scenario.forecast import forecast, treatment_in
 from pavecore.scenario.outcomes import Outcome, outcomes
+from pavecore.sets.controls import Control, controls
 from pavecore.sets.grades import failure_name, grades
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import NO_TREATMENT, Treatment
-from pavecore.sets.values import Scenario
+from pavecore.sets.values import Scenario, is_older
 from pavecore.summaries.models import provenance
 from pavecore.survey import StateScale
 from pavecore.types import Array
@@ -32,6 +33,7 @@ LIVE = "Current"
 PAST_THE_DATA = ". Grey: past the data"
 _MOST_PINS_WITH_BANDS = 1
 _MOST_STATES_IN_LEGEND = 5
+_ON_ONE_SCALE = ("states", "rating")
 
 
 class Kind(NamedTuple):
@@ -49,13 +51,18 @@ KINDS = {
 }
 
 
-def is_older(values: Scenario) -> bool:
-    """Whether the forecast starts from a road in service, and not from a new surface."""
-    return bool(values.get("age")) or values.get("start_state", 1) != 1
-
-
 def available(models: ModelSet) -> list[str]:
     return [key for key, kind in KINDS.items() if models.get(kind.slot)]
+
+
+class Road(NamedTuple):
+    """The live scenario or a pinned one."""
+
+    name: str
+    models: ModelSet
+    values: Scenario
+    inputs: Mapping[str, Control]
+    """The controls that its models use, other than limits."""
 
 
 @dataclass(frozen=True)
@@ -68,11 +75,51 @@ class WhatIf:
     pins: Mapping[str, Scenario] = field(default_factory=dict)
     bands: bool = True
     frames: Sequence[Scenario] = ()
+    pin_models: Mapping[str, ModelSet] = field(default_factory=dict)
+    """Of the pins that have others than these."""
+
+    @cached_property
+    def roads(self) -> list[Road]:
+        """The scenario, then the pinned ones."""
+
+        def inputs(models: ModelSet) -> dict[str, Control]:
+            return {name: c for name, c in controls(models).items() if c.slots and c.quantity.group != "Limits"}
+
+        own = inputs(self.models)
+        return [
+            Road(name, other, values, inputs(other))
+            if (other := self.pin_models.get(name))
+            else Road(name, self.models, values, own)
+            for name, values in {LIVE: self.values, **self.pins}.items()
+        ]
+
+    @cached_property
+    def second_opinions(self) -> dict[str, dict[str, Estimate]]:
+        """For each pin with models of its own, those of its outputs that can stand beside the live ones."""
+        found, chain = {}, self.models.chain
+        for name, models, values, _ in (road for road in self.roads if road.name in self.pin_models):
+            outputs = forecast(models, [values], LAST_YEAR, self.bands).outputs
+            alike = chain and models.chain and chain.scale.labels == models.chain.scale.labels
+            found[name] = {key: each for key, each in outputs.items() if alike or not key.startswith(_ON_ONE_SCALE)}
+        return found
+
+    @property
+    def alone(self) -> "WhatIf":
+        return replace(self, pins={}, pin_models={})
+
+    def forecasts(self, name: str, output: str) -> bool:
+        """Whether the models of that scenario give this."""
+        return output in self.second_opinions.get(name, self.result.outputs)
 
     @cached_property
     def result(self) -> Projection:
         """The scenario, then the pinned ones, out to the longest horizon."""
-        return forecast(self.models, [self.values, *self.pins.values()], LAST_YEAR, self.bands)
+        scenarios = [self.values if road.name in self.pin_models else road.values for road in self.roads]
+        result = forecast(self.models, scenarios, LAST_YEAR, self.bands)
+        for row, road in enumerate(self.roads):
+            for key, estimate in result.outputs.items() if road.name in self.pin_models else ():
+                result.outputs[key] = estimate.with_row(row, self.second_opinions[road.name].get(key))
+        return result
 
     @cached_property
     def nearby(self) -> Projection:
@@ -90,7 +137,7 @@ class WhatIf:
     @cached_property
     def treatments(self) -> list[Treatment]:
         """Those of the scenario and its pins."""
-        return [each for values in (self.values, *self.pins.values()) if (each := treatment_in(self.models, values))]
+        return [each for road in self.roads if (each := treatment_in(road.models, road.values))]
 
     @cached_property
     def outcomes(self) -> list[Outcome]:
@@ -114,8 +161,12 @@ class WhatIf:
             source += ". Overlay life by thickness is borrowed from LTPP"
         if any(each.rebuilds for each in self.treatments):
             source += ". What rebuilding does is assumed"
-        if any(assumed_wear(model, values) for values in (self.values, *self.pins.values())):
+        drawn = [(road, each) for road in self.roads if (each := road.models.get(KINDS[key].slot))]
+        if any(assumed_wear(each, road.values) for road, each in drawn):
             source += ". Wear by load is assumed"
+        for road, each in drawn:
+            if road.name in self.pin_models and each.status:
+                source += f". {road.name}: {' and '.join(each.status).upper()}"
         horizon, end = float(self.values["horizon"]), data_end(model, self.values)
         severity = headline(model)[0]
         source += ". Use with care" * (severity == "caution")
@@ -152,6 +203,7 @@ class WhatIf:
         return [
             replace(Series(name + suffix, self.result.years, *parts[:, row]), colour=colour, style="dashed", dash=dash)
             for row, (name, (colour, dash)) in enumerate(zip(self.pins, colours.PINS, strict=False), start=1)
+            if self.forecasts(name, output)
         ]
 
     def _curves(self, output: str, factor: float = 1.0) -> list[Series]:
@@ -177,6 +229,10 @@ class WhatIf:
             if self.treatments
             else f"Survival: share not yet at {failure}"
         )
+        if {
+            failure_name(life, road.values, self.system) for road in self.roads if (life := road.models.get("life"))
+        } != {failure}:
+            title = "Survival: share still sound, by each one's end of life"
         return Chart(
             "survival",
             title,
@@ -221,8 +277,10 @@ class WhatIf:
 
     def _rating(self, model: Model) -> Chart:
         scale = self.models.get("condition").scale
-        label = "Mean rating" if scale.measure == "rating" else "Mean state (1 is best)"
-        return Chart("rating", label, "", label, self._curves("rating"), y_range=(0, 1.05 * max(scale.ratings)))
+        label = f"Mean {scale.measure}" if scale.measure == "rating" or scale.cuts else "Mean state (1 is best)"
+        return Chart(
+            "rating", label, "", label, self._curves("rating"), y_range=(0, 1.05 * max(*scale.ratings, *scale.cuts))
+        )
 
 
 def _parts(estimate: Estimate, state: int | None = None) -> Array:

@@ -56,7 +56,12 @@ def tornado_chart(view: WhatIf, outcome: Outcome) -> Chart:
             ("At the first value", "At the second"), results.T, (colours.nth(1), colours.MAIN), strict=True
         )
     ]
-    layout = {"barmode": "overlay", "showlegend": True, "hovermode": "closest", "yaxis": {"autorange": "reversed"}}
+    layout = {
+        "barmode": "overlay",
+        "showlegend": True,
+        "hovermode": "closest",
+        "yaxis": {"autorange": "reversed", "dtick": 1},
+    }
     layout["legend"] = {"orientation": "h", "y": 1, "yanchor": "bottom"}
     table = pd.DataFrame({"Input": names, "At the first value": results[:, 0], "At the second": results[:, 1]})
     unknown = "A missing bar is an outcome beyond the forecast's reach." * (not np.isfinite(results).all())

@@ -8,10 +8,19 @@ from pavecore.charts.forecasts import LIVE, WhatIf
 from pavecore.exports.network_brief import network_brief
 from pavecore.exports.section import SURE, Brief, Section, cautions_of, few, labels_of
 from pavecore.scenario.explaining.evidence import evidence
-from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
+from pavecore.scenario.explaining.extrapolation import data_end
 from pavecore.sets.controls import controls
 from pavecore.study.answer import answers, leading_outcome
-from pavecore.study.comparison import designs_table, difference_sentences, differing_inputs, in_common
+from pavecore.study.comparison import (
+    designs_table,
+    difference_sentences,
+    differing_inputs,
+    in_common,
+    models_used,
+    pins_beyond_the_data,
+    wear_assumed,
+)
+from pavecore.study.opinions import why_they_differ
 from pavecore.study.plans import Plans
 from pavecore.summaries.models import provenance
 
@@ -28,7 +37,7 @@ def _longest(view: WhatIf) -> str:
     """The answer for the design that lasts longest, if one does, and otherwise for the current one."""
     outcome = leading_outcome(view)
     lives = outcome.of(view.result)[0] if outcome and outcome.unit == "years" else np.full(1, np.nan)
-    if not np.isfinite(lives).all() or np.ptp(lives) < 0.05:
+    if view.pin_models or not np.isfinite(lives).all() or np.ptp(lives) < 0.05:
         return "".join(answers(view)[0])
     name, values = [(LIVE, view.values), *view.pins.items()][lives.argmax()]
     return f"“{name}” lasts longest. {''.join(answers(replace(view, values=values))[0])}"
@@ -37,16 +46,14 @@ def _longest(view: WhatIf) -> str:
 def _of_designs(view: WhatIf, chart: str) -> Brief:
     usable = [model for model in view.models.models if model.slot not in view.result.problems]
     remarks = [*view.result.problems.values(), *(text for model in usable for text in cautions_of(model))]
-    for model in usable:
-        warned = extrapolation(model, [view.values, *view.pins.values()], view.system)
-        remarks += [f"{name}. {text}" for name, text in zip([LIVE, *view.pins], warned, strict=True) if text]
+    remarks += pins_beyond_the_data(view, with_live=True)
     ends = [end for model in usable if (end := data_end(model, view.values)) is not None]
     if ends and min(ends) < float(view.values["horizon"]):
         remarks.append(f"The data reach to year {min(ends):.0f}. Later years are extrapolated.")
     told, known = evidence(view.models, view.values, view.system), controls(view.models)
     varied = [control.name for control in differing_inputs(view)] or ["overlay_thickness", "base_type"]
     ways: dict[str, list[str]] = {}
-    for name in (name for name in varied if name in told):
+    for name in (name for name in varied if name in told and name in known):
         ways.setdefault(told[name].basis, []).append(known[name].quantity.phrase)
     banded = any(model.covariance for model in usable)
     sure = [
@@ -55,13 +62,14 @@ def _of_designs(view: WhatIf, chart: str) -> Brief:
         else "The source states no uncertainty, so there are no ranges.",
         *[" ".join(f"The effect of {', '.join(names)}: {basis}." for basis, names in ways.items())] * bool(ways),
         *filter(None, [view.models.description]),
+        *wear_assumed(view),
         *few(remarks),
-        f"Models: {'; '.join(map(provenance, view.models.models))}.",
+        f"Models: {'; '.join(map(provenance, models_used(view)))}.",
     ]
-    compared = difference_sentences(view, leading_only=True)
+    compared = [*difference_sentences(view, leading_only=True), *filter(None, [why_they_differ(view)])]
     compared += [f"All have: {alike}."] if view.pins and (alike := in_common(view)) else []
     return Brief(
-        labels_of(list(view.models.models)),
+        labels_of(models_used(view)),
         _longest(view),
         [Section("", compared, [designs_table(view)], [view.chart(chart)], numbers=[]), Section(SURE, sure)],
     )

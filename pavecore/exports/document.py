@@ -5,7 +5,7 @@ from collections.abc import Collection
 import pandas as pd
 
 from pavecore.charts import planning as planning_charts
-from pavecore.charts.forecasts import LIVE, WhatIf
+from pavecore.charts.forecasts import WhatIf
 from pavecore.charts.sensitivity import tornado_chart
 from pavecore.errors import InputError
 from pavecore.exports.network_sections import network_sections
@@ -18,16 +18,19 @@ from pavecore.planning.posing import effects_note
 from pavecore.planning.road import appraise
 from pavecore.planning.settings import EXAMPLE_COSTS, FOR_ONE_ROAD, Planning
 from pavecore.quantities import number
-from pavecore.scenario.explaining.extrapolation import extrapolation
 from pavecore.sets.grades import federal_limits
 from pavecore.study.comparison import (
     BANDS_EXPLAINED,
     difference_sentences,
     input_numbers,
     inputs_table,
+    models_used,
     outcome_numbers,
     outcomes_table,
+    pins_beyond_the_data,
+    wear_assumed,
 )
+from pavecore.study.opinions import why_they_differ
 from pavecore.study.plans import Plans
 from pavecore.study.study import Study
 from pavecore.summaries.models import cautions, provenance
@@ -43,7 +46,7 @@ def sections(plans: Plans, extras: Collection[str] = ()) -> list[Section]:
     if plans.reports_network:
         found += network_sections(plans)
     if not plans.reports_network or study.pins or study.values:
-        texts = [*difference_sentences(view), BANDS_EXPLAINED]
+        texts = [*difference_sentences(view), *filter(None, [why_they_differ(view)]), BANDS_EXPLAINED]
         texts += ["These are for one road as set below, not for the network."] * plans.reports_network
         tables = [outcomes_table(view), inputs_table(view, False)]
         found.append(Section("Scenarios", texts, tables, numbers=[outcome_numbers(view), input_numbers(view)]))
@@ -79,7 +82,7 @@ def _road(study: Study, view: WhatIf, planning: Planning) -> list[Section]:
 
 def _models(view: WhatIf) -> Section:
     section = Section("Models and data", list(filter(None, [view.models.description])))
-    for model in view.models.models:
+    for model in models_used(view):
         size = f", {model.record.n:,} observations" if model.record else ""
         section.paragraphs += [
             f"{provenance(model)}{size}. {headline(model)[1]}",
@@ -93,7 +96,8 @@ def _models(view: WhatIf) -> Section:
             "Effect (95% range)": [said.get(name, "") for name in model.names],
         }
         table = pd.DataFrame({f"Term of the {model.slot} model": model.names, **columns})
-        section.tables.append(table[table["Coefficient"] != 0])
+        if model.names:
+            section.tables.append(table[table["Coefficient"] != 0])
     return section
 
 
@@ -107,10 +111,7 @@ def limits(view: WhatIf) -> Section:
             for text in cautions(model, view.values, view.result.outputs)
             if text not in told and "Extrapolating" not in text
         ]
-        warned = extrapolation(model, [view.values, *view.pins.values()], view.system)
-        found += [
-            f"{name}, {model.slot} model. {text}" for name, text in zip([LIVE, *view.pins], warned, strict=True) if text
-        ]
+    found = list(dict.fromkeys([*found, *wear_assumed(view), *pins_beyond_the_data(view, with_live=True)]))
     general = (
         "The models describe roads like those in their data, with no further repair but what is stated. Their "
         "effects are associations, not proof of cause."

@@ -25,7 +25,7 @@ from pavecore.panel.content import Content, pack_map
 from pavecore.panel.grid import choices_of, grid_content, main_knobs
 from pavecore.planning.money import money_text
 from pavecore.resources import FRONTEND
-from pavecore.study.comparison import BANDS_EXPLAINED, inputs_table
+from pavecore.study.comparison import BANDS_EXPLAINED, inputs_table, models_used
 from pavecore.study.plans import Plans
 from pavecore.summaries.models import provenance
 from pavecore.types import Array
@@ -83,7 +83,7 @@ def _map(plans: Plans) -> tuple[str, str]:
 def _notes(plans: Plans) -> str:
     view = plans.study.what_if()
     sources = list(filter(None, [view.models.description]))
-    for model in view.models.models:
+    for model in models_used(view):
         sources += [f"{provenance(model)}. {headline(model)[1]}", *model.notes]
         sources += [finding.text for finding in model.findings if finding.severity != "note"]
     found = [Section("Sources", [*dict.fromkeys(sources), BANDS_EXPLAINED]), limits(view)]

@@ -1,6 +1,9 @@
 """Every model family. To add one, write its module and name it here."""
 
-from pavecore.errors import unknown
+from typing import NoReturn
+
+from pavecore.errors import InputError, unknown
+from pavecore.models.aashto import models as aashto
 from pavecore.models.condition import abaza, continuous_fit, discrete_fit, holbrook
 from pavecore.models.core.family import Family
 from pavecore.models.core.model import Model
@@ -25,6 +28,16 @@ _MODULES = (
     index_fit,
 )
 FAMILIES = {family.name: family for module in _MODULES for family in module.FAMILIES}
+_EQUATIONS: dict[str, tuple[str, type[Model]]] = {
+    "aashto-life": ("Service life", aashto.ServiceLife),
+    "aashto-serviceability": ("Serviceability", aashto.Serviceability),
+    "aashto-iri": ("IRI from PSI", aashto.RideQuality),
+}
+"""Models that are given, and cannot be fitted."""
+
+
+def _not_fitted(*_: object) -> NoReturn:
+    raise InputError("The AASHTO equation is not fitted to a survey. Choose another model.")
 
 
 def title_of(model: Model) -> str:
@@ -33,10 +46,13 @@ def title_of(model: Model) -> str:
         return "Hidden Markov chain"
     if isinstance(model, Index):
         return f"{model.measure.label} index"
-    return "IRI growth" if getattr(model, "proportional", False) else FAMILIES[model.family].title
+    return "IRI growth" if getattr(model, "proportional", False) else family_named(model.family).title
 
 
 def family_named(name: str) -> Family:
+    if name in _EQUATIONS:
+        title, model = _EQUATIONS[name]
+        return Family(name, title, "", model, _not_fitted, _not_fitted, takes_terms=False)
     if name not in FAMILIES:
         raise unknown("model family", name, FAMILIES)
     return FAMILIES[name]

@@ -20,7 +20,7 @@ from pavecore.models.growth.iri import IRI, Roughness
 from pavecore.models.growth.iri_fit import response_unit
 from pavecore.models.index.base import Index
 from pavecore.models.index.rating import RatingIndex
-from pavecore.models.registry import FAMILIES, family_named
+from pavecore.models.registry import family_named
 from pavecore.survey import Survey
 from pavecore.types import Array, Progress, no_progress
 
@@ -70,12 +70,12 @@ def options_like(model: Model, survey: Survey) -> dict[str, Any]:
     if isinstance(model, Index):
         wanted |= {"measure": model.measured, "ageing": "yes" if aged and model.estimates[-1] else "no"}
         wanted["curve"] = model.record.options.get("curve", "fitted") if model.record else "fitted"
-    family = FAMILIES[model.family]
+    family = family_named(model.family)
     return family.settle({option.name: wanted[option.name] for option in family.options if option.name in wanted})
 
 
 def _posterior(model: Model, survey: Survey, prior: Prior, progress: Progress = no_progress) -> Model:
-    family = FAMILIES[model.family]
+    family = family_named(model.family)
     if not family.updates:
         raise InputError(f"A model of the family '{family.title}' has no usable uncertainty, so it cannot be a prior.")
     options = options_like(model, survey)
@@ -130,7 +130,7 @@ def update(model: Model, survey: Survey, weight: float = 1.0, progress: Progress
         source=f"{model.source}, updated with {survey.name}",
         findings=(*fitted.findings, *(Finding(severity="note", text=text) for text in notes)),
         record=fitted.record.model_copy(update={"oldest": max(oldest, default=None), **origin}),
-        reference_growth=model.reference_growth,
+        reference_growth=None if model.reference_growth is None else 0.0,  # as for any fit to the user's roads
         **kept,
     )
 

@@ -95,6 +95,8 @@ class Scene:
     open_folds: Sequence[str]
     hidden: str
     """A line on the controls that are not shown."""
+    why: str = ""
+    """Why pins with other models differ."""
 
 
 class Content(NamedTuple):

@@ -29,7 +29,11 @@ _FIRST = (
 """The four controls that the product is for, each with the one that stands in where the models ignore it."""
 _FOLDS = {
     "milled": "Milling, and the old surface",
+    "milled_depth": "Milling, and the old surface",
     "prior_cracking": "Milling, and the old surface",
+    "prior_iri": "Milling, and the old surface",
+    "old_asphalt": "Milling, and the old surface",
+    "Design": "Subgrade, drainage and coefficients",
     "Pavement": "More about the pavement",
     "More": "More about the pavement",
     "Climate": "Climate and traffic in detail",
@@ -40,6 +44,7 @@ _FOLDS = {
 """By a control's name, or else its group."""
 _INSTEAD = ("start_state", "age", *(measure.start for measure in AMOUNTS.values()), "horizon")
 """What comes first where the models use none of the first three."""
+_NEEDS = {"frailty_known": "frailty", "milled_depth": "milled"}
 _IN_CARDS = ("target_year", *(measure.limit for measure in AMOUNTS.values()))
 
 
@@ -94,7 +99,9 @@ def _applies(name: str, values: Scenario) -> bool:
     """Some controls count only once another is set."""
     if name == "treatment_year":
         return values["treatment"] != NO_TREATMENT
-    return name != "frailty_known" or bool(values["frailty"])
+    if name == "start_iri":
+        return not values.get("prior_iri") or bool(values["age"])
+    return name not in _NEEDS or bool(values[_NEEDS[name]])
 
 
 def _knob(control: Control, view: WhatIf, charts: Sequence[str]) -> Knob:

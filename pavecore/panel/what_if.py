@@ -17,6 +17,7 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
 from pavecore.study.answer import answers, gap_texts, leading_outcome
 from pavecore.study.comparison import what_differs
+from pavecore.study.opinions import why_they_differ
 from pavecore.study.study import MOST_PINS, Study
 
 _RANGE_MEANS = "We are 90% sure that the true figure for such roads lies in this range"
@@ -81,7 +82,15 @@ def content_of(
     folds: Sequence[str] = (),
     remark: str = "",
 ) -> Content:
-    scene = Scene(answers(view), _chips(view), len(view.pins) < MOST_PINS, _layers(view, ignored), folds, remark)
+    scene = Scene(
+        answers(view),
+        _chips(view),
+        len(view.pins) < MOST_PINS,
+        _layers(view, ignored),
+        folds,
+        remark,
+        why_they_differ(view),
+    )
     return Content([view.chart(chart) for chart in charts], knobs, _cards(view), scene)
 
 
@@ -95,7 +104,7 @@ def _chips(view: WhatIf) -> list[Pin]:
             name,
             *colours.PINS[index],
             described[index],
-            outcome.text(pinned[index]) if outcome else "",
+            outcome.text(pinned[index]) if outcome and view.forecasts(name, outcome.source) else "",
             outcome.label(view.values, view.system) if outcome else "",
             gap_texts(outcome, pinned[index], view) if outcome else [],
         )

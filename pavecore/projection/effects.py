@@ -23,13 +23,10 @@ from pavecore.sets.values import Scenario, complete
 from pavecore.survey.meaning.work import LAST_RENEWAL, depth_of
 from pavecore.types import Array
 
-_SMOOTHEST = 0.3
-"""m/km."""
-
 
 def is_sealed(model: Model) -> bool:
     """Whether a seal sets this model's curves back."""
-    return model.measure.sealed if isinstance(model, LevelModel) else True
+    return model.measure.sealed if isinstance(model, LevelModel) else model.sealed
 
 
 def years_gained(models: ModelSet, treatment: Treatment, good: bool = False) -> float:
@@ -134,7 +131,7 @@ def level_after(model: LevelModel, treatment: Treatment, before: Array, when_new
         elif measured := treatment.measured:
             after = measured.iri_constant + measured.iri_kept * before
         elif fit and treatment.effect == "new surface":
-            after = np.maximum(fit.constant + fit.kept * before + fit.per_mm * treatment.thickness, _SMOOTHEST)
+            after = fit.level(before, treatment.thickness)
     return np.minimum(before, after)
 
 

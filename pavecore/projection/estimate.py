@@ -35,6 +35,19 @@ class Estimate:
         deviations = None if self.deviations is None else self.deviations[:, :, moments]
         return replace(self, value=self.value[:, moments], deviations=deviations)
 
+    def with_row(self, row: int, other: "Estimate | None") -> "Estimate":
+        """With the first scenario of an independent model's estimate in that place, or with a blank."""
+        value, cases = self.value.copy(), self.cases.copy()
+        value[row] = np.nan if other is None else other.value[0]
+        own, theirs = self.deviations, None if other is None else other.deviations
+        if own is None and theirs is None:
+            return replace(self, value=value)
+        own = np.zeros((0, cases.max() + 1, *value.shape[1:])) if own is None else own
+        theirs = own[:0, 0] if other is None or theirs is None else theirs[:, other.cases[0]]
+        deviations = np.zeros((len(own) + len(theirs), own.shape[1] + 1, *value.shape[1:]))
+        deviations[: len(own), :-1], deviations[len(own) :, -1], cases[row] = own, theirs, own.shape[1]
+        return Estimate(value, deviations, self.scale, cases)
+
     def difference(self, first: int, second: int) -> "Estimate":
         """One scenario less another. What is uncertain about both in the same way cancels."""
         one, other, spread = self.cases[[first]], self.cases[[second]], self.deviations

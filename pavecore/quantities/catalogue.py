@@ -109,6 +109,8 @@ def _limits(measure: ConditionMeasure, amount: Amount) -> tuple[Quantity, ...]:
 _AMOUNTS = [(measure, measure.amount) for measure in AMOUNTS.values() if measure.amount]
 _THICK = r"(_(thick?(ness)?|thk|depth|mm|cm|dm|m|in|inch|inches|ft|feet|(milli|centi)met[er]+s))+$"
 _LONG = r"(_(in|m|km|ft|feet|lf|mi|miles?|(kilo)?met[er]+s?))*$"
+_MODULUS = (Unit("MPa"), Unit("psi", 0.00689475729), Unit("ksi", 6.89475729))
+_LAYERS = {"asphalt": "new asphalt", "old_asphalt": "old asphalt", "base": "base", "subbase": "subbase"}
 
 # fmt: off
 _ALL = (
@@ -157,10 +159,28 @@ _ALL = (
     Quantity("start_state", "Condition today", typical=1, limits=(1, 50), noun="condition today", group="Today"),
     Quantity("prior_cracking", "Cracking before overlay", units.PERCENT, 10, (0, 300), (0, 60, 5),
              step=(10, 10), header=r"^(prior|existing|pre_overlay)_crack", wear=1, group="More"),
+    Quantity("prior_iri", "IRI before overlay", units.ROUGHNESS, 0, (0, 25), (1, 5, 0.1), (60, 320, 10), (0.5, 30),
+             "IRI before overlay", wear=1, group="More", zero="unknown",
+             help="It sets the new surface's IRI, as overlays in the model's data did."),
     Quantity("milled", "Milled first", limits=(0, 1), slider=(0, 1, 1), noun="milling",
              header=r"^mill(ed|ing)$", wear=-1, group="More"),
     Quantity("structural_number", "Structural number", typical=5, limits=(0.1, 40), slider=(1, 10, 0.5),
              step=(1, 1), header=r"^(structural_number|sn)$", wear=-1, group="More"),
+    Quantity("milled_depth", "Depth milled", units.LENGTH, 50, (0, 1000), (0, 150, 5), (0, 6, 0.25), group="More"),
+    Quantity("soil", "Subgrade soil", group="Design"),
+    Quantity("subgrade_modulus", "Subgrade modulus", _MODULUS, 40, (1, 2000), (15, 150, 5), (2000, 22000, 500),
+             (10, 1000), group="Design", help="The effective resilient modulus. It replaces soil and climate."),
+    Quantity("drainage", "Drainage coefficient", typical=1, limits=(0.2, 2), slider=(0.4, 1.4, 0.05), step=(0.1, 0.1),
+             group="Design", help="It multiplies the granular base's and the subbase's coefficients."),
+    Quantity("old_asphalt", "Old asphalt's condition", group="Design"),
+    *(Quantity(f"{name}_coefficient", f"Coefficient of {layer}", limits=(0, 1), slider=(0.04, 0.5, 0.01),
+               step=(0.02, 0.02), group="Design") for name, layer in _LAYERS.items()),
+    Quantity("initial_psi", "Initial PSI", typical=4.2, limits=(3.6, 5), slider=(3.8, 4.6, 0.1), step=(0.1, 0.1),
+             group="Design"),
+    Quantity("terminal_psi", "Terminal PSI", typical=2.5, limits=(1, 3.5), slider=(1.5, 3, 0.1), step=(0.1, 0.1),
+             group="Design"),
+    Quantity("overall_sd", "Overall standard deviation", typical=0.45, limits=(0.05, 1), slider=(0.3, 0.6, 0.01),
+             step=(0.05, 0.05), group="Design", help="S0, of the logarithm to base 10 of the loads carried."),
     Quantity("maintenance_share", "Share of years with maintenance", limits=(0, 1), slider=(0, 1, 0.05),
              noun="maintenance", wear=-1, group="More"),
     Quantity("air_voids", "Air voids", units.PERCENT, 5, (0, 30), (2, 12, 0.5), step=(1, 1), header=r"^air_voids?",

@@ -12,7 +12,7 @@ from pavecore.quantities import MEASURES
 from pavecore.sets.grades import grades
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import Treatment
-from pavecore.sets.values import Scenario
+from pavecore.sets.values import Scenario, as_laid
 
 
 def treatment_in(models: ModelSet, values: Scenario) -> Treatment | None:
@@ -31,7 +31,9 @@ def forecast(
     end = max(horizon, target, when.max()) + (2 * STEP if models.treatments else 0)
     moments = np.union1d(np.arange(0, end, STEP), [horizon, target])
     shown, at = np.flatnonzero(moments <= horizon), int(np.searchsorted(moments, target))
-    result = project(models, Sections.of(scenarios), Schedule(when, work), moments, bands)
+    result = project(
+        models, Sections.of([as_laid(models, each) for each in scenarios]), Schedule(when, work), moments, bands
+    )
     outputs = result.outputs
     if "states" in outputs:
         poor = (grades(models.get("condition").scale, first) == "poor").astype(float)

@@ -52,6 +52,12 @@ class Outcome:
         low, high = (self.offset + self.factor * limit for limit in estimate.band[:: 1 if self.factor > 0 else -1])
         return value, low, high
 
+    def texts(self, result: Projection) -> list[str]:
+        """Each scenario's, with its range in brackets."""
+        value, low, high = self.of(result)
+        ranges = [""] * len(value) if low is None or high is None else map(self.range_text, low, high)
+        return [f"{self.text(each)} ({to})" if to else self.text(each) for each, to in zip(value, ranges, strict=True)]
+
     def difference(self, result: Projection, first: int, second: int) -> Estimate:
         return result.outputs[self.source].difference(first, second).map(lambda gap: self.factor * gap)
 
@@ -90,7 +96,7 @@ def outcomes(models: ModelSet, values: Scenario, system: System, treated: bool =
         mean = f"Mean {span}" + (" (to last failure)" if life.restricted_mean else "")
         found += [
             Outcome("median_life", "median_life", "life", f"Median {span}", "years", missing="beyond the data"),
-            Outcome("mean_life", "mean_life", "life", mean, "years", missing="beyond the data"),
+            Outcome("mean_life", "mean_life", "life", mean, "years", missing="beyond the data", headline=False),
             Outcome(
                 "chance_failed",
                 "survival_in_year",
@@ -123,7 +129,7 @@ def outcomes(models: ModelSet, values: Scenario, system: System, treated: bool =
                     "",
                     0,
                     missing="beyond the data",
-                    headline=kind == "mean",
+                    headline=kind == "median",
                 )
                 for kind in ("median", "mean")
             ]
@@ -154,7 +160,7 @@ def outcomes(models: ModelSet, values: Scenario, system: System, treated: bool =
             ]
     if chain := models.get("condition"):
         until_poor = life is chain and not chain.scale.bounds
-        mean = "rating" if chain.scale.measure == "rating" else "state"
+        mean = chain.scale.measure if chain.scale.measure == "rating" or chain.scale.cuts else "state"
         found += [
             Outcome(
                 "poor_share",

@@ -83,6 +83,8 @@ class Control:
         slider = quantity.us_slider if system == "us" and quantity.us_slider else quantity.slider
         if slider is None:
             return []
+        if quantity.zero and slider[0] > 0:
+            return [0.0, *unit.to_base(np.arange(slider[0], slider[1] + slider[2] / 2, slider[2])).round(10).tolist()]
         low, high, step = slider
         seen = [unit.from_base(value) for value in (float(self.default), *self.quantiles()[2:-2])]
         low, high = min(low, *seen), max(high, *seen)
@@ -132,6 +134,8 @@ def controls(models: ModelSet) -> dict[str, Control]:
     for model in models.models:
         slots = models.slots_of(model)
         moved |= {name: (*moved.get(name, ()), *slots) for name in model.responds_to()}
+    if getattr(models.get("roughness"), "after_overlay", None) and "overlay_thickness" in moved:
+        moved["prior_iri"] = moved["start_iri"]
     names = {*moved, *ALWAYS_SHOWN, *(("treatment", "treatment_year") if models.treatments else ())}
     chain = models.get("condition")
     names |= {
@@ -158,13 +162,13 @@ def _control(models: ModelSet, name: str, slots: tuple[Slot, ...]) -> Control:
     if inputs:
         default = inputs[0].default if inputs[0].levels else base(inputs[0], float(inputs[0].default))
         quantity = replace(quantity, label=inputs[0].label or quantity.label)
+        if inputs[0].zero:
+            quantity = replace(quantity, zero=inputs[0].zero, limits=(0, quantity.limits[1]))
     elif quantity.group == "Treatment":
         slots = tuple(slot for model in models.models for slot in models.slots_of(model))
         if name == "treatment":
             levels, default = (NO_TREATMENT, *(each.id for each in models.treatments)), NO_TREATMENT
             words = (NO_TREATMENT, *(each.name for each in models.treatments))
-    elif name == "traffic_growth":
-        default = next((model.reference_growth for model in models.models if model.reference_growth), 0.0)
     elif name == "base_type":
         levels, default = _BASE_TYPES, _BASE_TYPES[0]
     elif name in ("start_state", "good_states", "poor_states"):
@@ -181,7 +185,10 @@ def _control(models: ModelSet, name: str, slots: tuple[Slot, ...]) -> Control:
     life = models.get("life")
     if name == "traffic" and life and life.loads != quantity.units[0].label:
         quantity = replace(quantity, label=f"{life.loads.capitalize()} a year", units=NONE)
-    return Control(quantity, models.defaults.get(name, default), slots, inputs, levels, words)
+    default = models.defaults.get(name, default)
+    if name == "traffic_growth":
+        default = next((m.reference_growth for m in models.models if m.reference_growth is not None), default)
+    return Control(quantity, default, slots, inputs, levels, words)
 
 
 def _own_quantity(item: Input, models: ModelSet) -> Quantity:

@@ -34,7 +34,7 @@ def failure_name(life: Any, values: Scenario, system: System) -> str:
         return poor_means(life.scale, values)
     if isinstance(life, LevelModel):
         return f"{life.measure.noun} {QUANTITIES[life.measure.limit].show(float(values[life.measure.limit]), system)}"
-    return life.failure
+    return f"PSI {float(values['terminal_psi']):g}" if "terminal_psi" in life.responds_to() else life.failure
 
 
 def grades(scale: StateScale, values: Scenario) -> Array:

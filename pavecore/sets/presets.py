@@ -16,7 +16,9 @@ CURVES_FILE = "curves.json"
 @cache
 def preset_names() -> tuple[str, ...]:
     names = sorted(path.stem for path in (DATA / "presets").glob("*.json"))
-    return tuple(sorted(names, key=lambda name: (name != DEFAULT_PRESET, not name.endswith(("overlays", "pavements")))))
+    return tuple(
+        sorted(names, key=lambda name: (name != DEFAULT_PRESET, not name.endswith(("overlays", "pavements", "1993"))))
+    )
 
 
 def preset_file(name: str) -> Path:

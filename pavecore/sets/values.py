@@ -5,6 +5,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from pavecore.errors import InputError, unknown
 from pavecore.quantities import Unit, number
 from pavecore.sets.controls import Control, base, controls, spread_for
@@ -96,3 +98,16 @@ def climate_name(values: Scenario) -> str | None:
         if shared and all(math.isclose(float(values[key]), climate[key]) for key in shared):
             return name
     return None
+
+
+def as_laid(models: ModelSet, values: Scenario) -> Scenario:
+    """A new overlay starts at the IRI that its thickness leaves of the old surface's, where that is known."""
+    if not (before := float(values.get("prior_iri", 0))) or values["age"]:
+        return values
+    after = models.get("roughness").after_overlay.level(np.array(before), float(values["overlay_thickness"]))
+    return values | {"start_iri": float(after)}
+
+
+def is_older(values: Scenario) -> bool:
+    """Whether the forecast starts from a road in service, and not from a new surface."""
+    return bool(values.get("age")) or values.get("start_state", 1) != 1

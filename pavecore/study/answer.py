@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pavecore.charts.forecasts import WhatIf, is_older
+from pavecore.charts.forecasts import WhatIf
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.core.level import LevelModel
 from pavecore.projection.effects import years_gained
@@ -14,7 +14,7 @@ from pavecore.quantities import AMOUNTS, number
 from pavecore.scenario.forecast import treatment_in
 from pavecore.scenario.outcomes import Outcome
 from pavecore.sets.grades import failure_name, grades, poor_means
-from pavecore.sets.values import Scenario
+from pavecore.sets.values import Scenario, is_older
 
 _LEADING = ("median_life", *(f"years_to_{name}_limit" for name in AMOUNTS), "poor_share", "cracking_in_year")
 

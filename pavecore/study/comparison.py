@@ -1,16 +1,24 @@
 """Pinned scenarios beside the live one: what differs in their inputs and outcomes, as tables and in words."""
 
-from collections.abc import Container
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from pavecore.charts.forecasts import LIVE, WhatIf
+from pavecore.charts.forecasts import LIVE, Road, WhatIf
+from pavecore.models.core.model import Model
+from pavecore.projection.load_clock import assumed_wear
+from pavecore.quantities import System
+from pavecore.scenario.explaining.evidence import without_effect
+from pavecore.scenario.explaining.extrapolation import extrapolation
 from pavecore.scenario.outcomes import Outcome
-from pavecore.sets.controls import Control, controls
+from pavecore.sets.controls import Control
+from pavecore.sets.grades import failure_name, poor_means
 from pavecore.sets.presets import climates
 from pavecore.sets.treatments import NO_TREATMENT
-from pavecore.sets.values import Scenario, climate_name
+from pavecore.sets.values import climate_name
+from pavecore.summaries.models import provenance
 
 BANDS_EXPLAINED = (
     "A shaded band, or a likely range, holds the average for roads like this one with 90% certainty. It would shrink "
@@ -18,77 +26,126 @@ BANDS_EXPLAINED = (
     " Single roads differ far more than that, and the survival and state curves themselves show by how much: "
     "some crack early and some last long, however much data there is."
 )
+NOT_FORECAST = "not forecast"
 _LEADING = ("median_life", "iri_in_year", "poor_share", "cracking_in_year")
 _MAIN = ("overlay_thickness", "base_type", "asphalt_thickness", "precipitation", "traffic", "traffic_growth")
 _PLAIN_FROM_THEIR_VALUE = ("overlay_thickness", "base_type", "treatment")
 
 
 def _outcomes(view: WhatIf) -> list[Outcome]:
-    return [each for each in view.outcomes if each.source in view.result.outputs]
-
-
-def differing_inputs(view: WhatIf, also: Container[str] = ()) -> list[Control]:
-    """The models' inputs in which the scenario and its pins are not all alike, and any named in `also`."""
-    scenarios = [view.values, *view.pins.values()]
+    """Where models end a life differently, none is named in a label."""
+    found = [each for each in view.outcomes if each.source in view.result.outputs]
+    ended = "Share past their life in year {target_year}"
     return [
-        control
-        for name, control in controls(view.models).items()
-        if control.slots and control.quantity.group != "Limits"
-        if name in also or len({values[name] for values in scenarios}) > 1
+        replace(each, template=ended) if view.pin_models and each.name == "chance_failed" else each for each in found
     ]
 
 
-def _described(view: WhatIf, values: Scenario, shown: list[Control]) -> str:
+def _inputs(view: WhatIf) -> dict[str, Control]:
+    found: dict[str, Control] = {}
+    for road in view.roads:
+        found |= {name: control for name, control in road.inputs.items() if name not in found}
+    return found
+
+
+def differing_inputs(view: WhatIf) -> list[Control]:
+    """Those in which the scenarios that use them are not all alike."""
+    return [
+        control
+        for name, control in _inputs(view).items()
+        if len({road.values[name] for road in view.roads if name in road.inputs}) > 1
+    ]
+
+
+def described(road: Road, shown: Sequence[Control], system: System) -> str:
     """A named climate stands for its figures."""
-    parts, climate = [], climate_name(values)
-    for control in shown:
-        text = control.show(values[control.name], view.system)
+    parts, climate = [], climate_name(road.values)
+    for control in (road.inputs[each.name] for each in shown if each.name in road.inputs):
+        text = control.show(road.values[control.name], system)
         if climate and control.name in climates()[climate]:
             parts.append(climate)
         elif control.name == "treatment" and text == NO_TREATMENT:
             parts.append("no treatment")
+        elif control.quantity.yes_or_no and text in ("yes", "no"):
+            parts.append(control.quantity.phrase if text == "yes" else f"no {control.quantity.phrase}")
         else:
             parts.append(text if control.name in _PLAIN_FROM_THEIR_VALUE else f"{control.quantity.phrase} {text}")
     return ", ".join(dict.fromkeys(parts))
 
 
+def life_ends_at(road: Road, system: System) -> str:
+    life = road.models.get("life")
+    return failure_name(life, road.values, system) if life else ""
+
+
+def _with_its_models(view: WhatIf, road: Road, shown: Sequence[Control]) -> str:
+    inputs = described(road, shown, view.system)
+    if not view.pin_models:
+        return inputs
+    labels = dict.fromkeys(label.upper() for model in road.models.models for label in model.status)
+    end = life_ends_at(road, view.system)
+    return "; ".join(filter(None, [", ".join([road.models.title, *labels]), end and f"life ends at {end}", inputs]))
+
+
 def what_differs(view: WhatIf) -> list[str]:
-    """For each pin, in a few words, its values of the inputs that differ."""
-    differing = differing_inputs(view) or _main_inputs(view)[:2]
-    return [_described(view, values, differing) for values in view.pins.values()]
+    """For each pin, in a few words, its models if they differ, and its values of the inputs that do."""
+    differing = differing_inputs(view) or ([] if view.pin_models else _main_inputs(view)[:2])
+    return [_with_its_models(view, road, differing) for road in view.roads[1:]]
 
 
 def _main_inputs(view: WhatIf) -> list[Control]:
-    known = controls(view.models)
-    return [known[name] for name in _MAIN if name in known and known[name].slots]
+    return [control for name in _MAIN if (control := view.roads[0].inputs.get(name))]
+
+
+def pins_beyond_the_data(view: WhatIf, with_live: bool = False) -> list[str]:
+    """Where a scenario asks its models about roads unlike theirs."""
+    found = (
+        f"{road.name}. {text}"
+        for road in view.roads[not with_live :]
+        for model in road.models.models
+        if road.models is not view.models or model.slot not in view.result.problems
+        for text in extrapolation(model, [road.values], view.system)
+        if text
+    )
+    return list(dict.fromkeys(found))
+
+
+def wear_assumed(view: WhatIf) -> list[str]:
+    found = (text for road in view.roads for model in road.models.models for text in assumed_wear(model, road.values))
+    return list(dict.fromkeys(found))
+
+
+def models_used(view: WhatIf) -> list[Model]:
+    """The live ones, then those of any pins."""
+    return list({provenance(model): model for road in view.roads for model in road.models.models}.values())
 
 
 def in_common(view: WhatIf) -> str:
     """In a few words, the main inputs in which the scenario and its pins are alike."""
     differing = differing_inputs(view)
-    return _described(view, view.values, [control for control in _main_inputs(view) if control not in differing])
+    return described(view.roads[0], [each for each in _main_inputs(view) if each not in differing], view.system)
 
 
 def inputs_table(view: WhatIf, only_differences: bool) -> pd.DataFrame:
-    scenarios = {LIVE: view.values, **view.pins}
-    rows = [
-        {
-            "Input": control.quantity.label,
-            **{title: control.show(values[control.name], view.system) for title, values in scenarios.items()},
-        }
-        for control in differing_inputs(view, also=() if only_differences else controls(view.models))
-    ]
-    return pd.DataFrame(rows, columns=["Input", *scenarios])
+    def cell(road: Road, name: str) -> str:
+        return road.inputs[name].show(road.values[name], view.system) if name in road.inputs else "not used"
+
+    shown = differing_inputs(view) if only_differences else _inputs(view).values()
+    rows = [[control.quantity.label, *(cell(road, control.name) for road in view.roads)] for control in shown]
+    return pd.DataFrame(rows, columns=["Input", LIVE, *view.pins])
 
 
 def outcomes_table(view: WhatIf) -> pd.DataFrame:
     """Each outcome with its 90% range, where there is one."""
     rows = []
+    if view.pin_models:
+        rows.append(["Models", *(road.models.title for road in view.roads)])
+        rows.append(["Life ends at", *(life_ends_at(road, view.system) for road in view.roads)])
+        rows.append(["Poor is", *(poor_means(c.scale, r.values) if (c := r.models.chain) else "" for r in view.roads)])
     for outcome in _outcomes(view):
-        value, low, high = outcome.of(view.result)
-        ranges = [""] * len(value) if low is None or high is None else list(map(outcome.range_text, low, high))
-        texts = [outcome.text(each) + f" ({spread})" * bool(spread) for each, spread in zip(value, ranges, strict=True)]
-        rows.append([outcome.label(view.values, view.system), *texts])
+        texts = zip(view.roads, outcome.texts(view.result), strict=True)
+        cells = [text if view.forecasts(road.name, outcome.source) else NOT_FORECAST for road, text in texts]
+        rows.append([outcome.label(view.values, view.system), *cells])
     return pd.DataFrame(rows, columns=["Outcome", LIVE, *view.pins])
 
 
@@ -97,7 +154,7 @@ def designs_table(view: WhatIf) -> pd.DataFrame:
     labels = [each.label(view.values, view.system) for each in _outcomes(view) if each.name in _LEADING]
     table = outcomes_table(view).set_index("Outcome").loc[labels].T.rename_axis(columns=None)
     shown = differing_inputs(view) or _main_inputs(view)
-    designs = [_described(view, values, shown) for values in (view.values, *view.pins.values())]
+    designs = [_with_its_models(view, road, shown) for road in view.roads]
     return pd.concat([pd.DataFrame({"Scenario": table.index, "Design": designs}, table.index), table], axis=1)
 
 
@@ -113,11 +170,19 @@ def outcome_numbers(view: WhatIf) -> pd.DataFrame:
 
 def input_numbers(view: WhatIf) -> pd.DataFrame:
     rows = []
-    for control in differing_inputs(view, also=controls(view.models)):
-        unit, values = control.quantity.shown_in(view.system), (view.values, *view.pins.values())
-        cells = [each[control.name] if control.levels else float(unit.from_base(each[control.name])) for each in values]
+    for name, control in _inputs(view).items():
+        unit = control.quantity.shown_in(view.system)
+        given = [road.values[name] if name in road.inputs else "not used" for road in view.roads]
+        cells = [each if isinstance(each, str) else float(unit.from_base(each)) for each in given]
         rows.append([control.quantity.label, unit.label, *cells])
     return pd.DataFrame(rows, columns=["Input", "Unit", LIVE, *view.pins])
+
+
+def _without_idle_differences(view: WhatIf) -> WhatIf:
+    """An input with no measurable effect moves no figure, so it may not make one twin's difference the less sure."""
+    idle = {name: view.values[name] for name in without_effect(view.models)}
+    pins = {name: values if name in view.pin_models else values | idle for name, values in view.pins.items()}
+    return view if pins == view.pins else replace(view, pins=pins)
 
 
 def _difference(view: WhatIf, outcome: Outcome, pinned: int) -> str | None:
@@ -131,7 +196,7 @@ def _difference(view: WhatIf, outcome: Outcome, pinned: int) -> str | None:
         return f"{label} is the same"
     words = ("longer", "shorter") if outcome.unit == "years" else ("higher", "lower")
     text = f"{label} is {outcome.bare(abs(value))} {unit} {words[bool(value < 0)]}"
-    if gap.band is None or not np.isfinite(gap.band).all():
+    if gap.band is None or not np.isfinite(gap.band).all() or view.roads[pinned].name in view.pin_models:
         return text
     low, high = sorted(np.sign(value) * limit[0] for limit in gap.band)
     return (
@@ -143,10 +208,10 @@ def _difference(view: WhatIf, outcome: Outcome, pinned: int) -> str | None:
 def difference_sentences(view: WhatIf, leading_only: bool = False) -> list[str]:
     """For each pinned scenario, how the live one differs in the leading outcome of each model, or of the first."""
     leading = [each for each in _outcomes(view) if each.name in _LEADING][: 1 if leading_only else None]
-    sentences = []
+    sentences, alike = [], _without_idle_differences(view)
     for row, name in enumerate(view.pins, start=1):
-        parts = list(filter(None, (_difference(view, outcome, row) for outcome in leading)))
-        same = view.pins[name] == view.values
+        parts = list(filter(None, (_difference(alike, outcome, row) for outcome in leading)))
+        same = view.pins[name] == view.values and name not in view.pin_models
         sentences.append(
             f"The current scenario is the same as “{name}”."
             if same

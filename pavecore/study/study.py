@@ -1,6 +1,7 @@
 """A study: everything a user has set up, as one record."""
 
 from collections.abc import Container
+from string import ascii_uppercase
 from typing import Any, Self
 
 from pydantic import Field
@@ -14,6 +15,7 @@ from pavecore.sets.presets import DEFAULT_PRESET, preset
 from pavecore.sets.values import Scenario, complete
 from pavecore.study.fits import FitOrigin
 from pavecore.study.limits import carried_over, limits_in, road_in
+from pavecore.study.project import Project
 from pavecore.survey import SurveyMapping
 from pavecore.types import Frozen
 
@@ -43,6 +45,9 @@ class Study(Frozen):
     """Only what the user has set; the rest follow the models' defaults."""
     pins: dict[str, Scenario] = Field(default_factory=dict, max_length=MOST_PINS)
     """Roads, all judged by the limits in `values`. Those that a pin of format 1 or 2 holds are not used."""
+    pin_models: dict[str, ModelSet] = Field(default_factory=dict)
+    """Of the pins that were made with other models than those now in use."""
+    project: Project = Project()
     bands: bool = True
     charts: tuple[str, ...] = ()
     """Empty for the first four that the models offer."""
@@ -55,14 +60,30 @@ class Study(Frozen):
 
     def changed(self, **changes: Any) -> Self:
         """A copy with these fields replaced. It is checked as a saved one is, so it holds what it will reopen with."""
-        return self.model_validate(dict(self) | changes)
+        study = self.model_validate(dict(self) | changes)
+        own = {name: each for name, each in study.pin_models.items() if name in study.pins and each != study.models}
+        return study if len(own) == len(study.pin_models) else study.model_copy(update={"pin_models": own})
 
     def with_road(self, values: Scenario) -> Self:
         """With the sliders at these values, or else their defaults, and with the limits as they are."""
         return self.changed(values=road_in(values) | limits_in(self.values))
 
     def with_models(self, models: ModelSet) -> Self:
-        return self.changed(models=models, values=carried_over(self.values, self.models, models))
+        """Each pin keeps the models that it was made with."""
+        kept = dict.fromkeys(self.pins, self.models) | self.pin_models
+        return self.changed(models=models, values=carried_over(self.values, self.models, models), pin_models=kept)
+
+    def pinning(self, values: Scenario, name: str = "", models: ModelSet | None = None) -> Self:
+        """In place of any pin of that name. With no name it takes the first free letter."""
+        name = name or next(letter for letter in ascii_uppercase if letter not in self.pins)
+        if name not in self.pins and len(self.pins) == MOST_PINS:
+            raise InputError(f"{MOST_PINS} scenarios are pinned already. Remove one first.")
+        own = self.pin_models | {name: models or self.models}
+        return self.changed(pins=self.pins | {name: road_in(values)}, pin_models=own)
+
+    def at_pin(self, name: str) -> Self:
+        """With that pin's models in use, and its road on the sliders."""
+        return self.with_models(self.pin_models.get(name, self.models)).with_road(self.pins[name])
 
     @property
     def with_treatments(self) -> ModelSet:
@@ -71,8 +92,14 @@ class Study(Frozen):
 
     def what_if(self) -> WhatIf:
         models, limits = self.with_treatments, limits_in(self.values)
-        pins = {name: complete(models, road_in(values) | limits) for name, values in self.pins.items()}
-        return WhatIf(models, complete(models, self.values), self.system, pins, self.bands)
+        values, planning = complete(models, self.values), self.planning
+        others = {name: planning.applied_to(each) if planning else each for name, each in self.pin_models.items()}
+        limits |= {name: values[name] for name in ("horizon", "target_year")}
+        pins = {
+            name: complete(own := others.get(name, models), road_in(road) | carried_over(limits, models, own))
+            for name, road in self.pins.items()
+        }
+        return WhatIf(models, values, self.system, pins, self.bands, pin_models=others)
 
     def chart_keys(self) -> list[str]:
         offered = available(self.models)

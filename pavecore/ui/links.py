@@ -1,6 +1,7 @@
 """A link that carries a built-in set of models, its sliders and its pins.
 
 As in `?preset=ltpp-overlays&units=us&traffic_growth=3&pin1=Thin&pin1.overlay_thickness=40`. Numbers are in base units.
+A pin with other models names them as `pin1.preset`.
 """
 
 from collections.abc import Mapping
@@ -21,8 +22,8 @@ from pavecore.ui.workspace import Workspace
 
 def query_of(study: Study) -> dict[str, str]:
     """Empty where the models or a treatment's effect are the user's own, which only a study file can carry."""
-    name = next((name for name in preset_names() if preset(name) == study.models), None)
-    if name is None:
+    name, others = _preset_name(study.models), {pin: _preset_name(each) for pin, each in study.pin_models.items()}
+    if not (name and all(others.values())):
         return {}
     view = study.what_if()
     if not all(any(each.does_as(own) for each in study.models.treatments) for own in view.treatments) or (
@@ -32,8 +33,14 @@ def query_of(study: Study) -> dict[str, str]:
     query = {"preset": name, "units": study.system}
     query |= _texts({key: value for key, value in view.values.items() if key in study.values})
     for number, (title, values) in enumerate(view.pins.items(), start=1):
-        query |= {f"pin{number}": title} | _texts(road_in(_beyond_defaults(study.models, values)), f"pin{number}.")
+        road = road_in(_beyond_defaults(study.pin_models.get(title, study.models), values))
+        road |= {"preset": others[title]} if title in others else {}
+        query |= {f"pin{number}": title} | _texts(road, f"pin{number}.")
     return query
+
+
+def _preset_name(models: ModelSet) -> str:
+    return next((name for name in preset_names() if preset(name) == models), "")
 
 
 def _texts(values: Scenario, prefix: str = "") -> dict[str, str]:
@@ -75,6 +82,9 @@ def follow_link(space: Workspace) -> None:
         state["link followed"] = True
         if state["link"] != space.address:
             changes = _read(state["link"])
+            changes.setdefault(
+                "pin_models", dict.fromkeys(space.study.pins, space.study.models) | space.study.pin_models
+            )
             if space.history.to_undo or contents(space.work()):
                 with undoable(space, "Following the link"):
                     space.update(**changes)
@@ -87,14 +97,17 @@ def _read(query: Mapping[str, str]) -> dict[str, object]:
     given = dict(query)
     models, system = preset(given.pop("preset")), "us" if given.pop("units", "") == "us" else "metric"
     pins: dict[str, Scenario] = {}
+    pin_models = {}
     while (key := f"pin{len(pins) + 1}") in given:
         if len(pins) == MOST_PINS:
             raise InputError(f"The link has more than {MOST_PINS} pinned scenarios. Remove some from it.")
         own = {name.partition(".")[2]: given.pop(name) for name in list(given) if name.startswith(f"{key}.")}
-        pins[pin_name(given.pop(key), pins)] = road_in(complete(models, parse_values(models, own)))
+        title = pin_name(given.pop(key), pins)
+        its = pin_models[title] = preset(own.pop("preset")) if "preset" in own else models
+        pins[title] = road_in(complete(its, parse_values(its, own)))
     return {
         "models": models,
         "system": system,
         "values": parse_values(models, given),
-        **({"pins": pins} if pins else {}),
+        **({"pins": pins, "pin_models": pin_models} if pins else {}),
     }

@@ -77,6 +77,8 @@ def show_panel(
     _component()(key=key, data=len(text).to_bytes(4, "little") + text + content[1], on_steps_change=changed)
 
 
-def show_charts(key: str, charts: Sequence[Chart], height: int | None = 320, columns: int = 2) -> None:
+def show_charts(
+    key: str, charts: Sequence[Chart], height: int | None = 320, columns: int = 2, address: str | None = None
+) -> None:
     if charts:
-        show_panel(key, pack(charts), height=height, columns=min(columns, len(charts)))
+        show_panel(key, pack(charts), height=height, columns=min(columns, len(charts)), address=address)

@@ -7,6 +7,7 @@ import time
 from streamlit.proto.WidgetStates_pb2 import WidgetState, WidgetStates
 from streamlit.testing.v1 import AppTest
 
+from pavecore.sets.presets import preset
 from pavecore.ui import map_panel, panel, scripts
 from pavecore.ui.places import page_path
 from pavecore.ui.workspace import Workspace
@@ -63,6 +64,9 @@ class Session:
         """An option by its shown text."""
         state = {"string_array_value": {"data": [shown]}} if box.type == "multiselect" else {"string_value": shown}
         return self.send(WidgetState(id=box.id, **state))
+
+    def use_preset(self, name):
+        return self.choose(self.run().find("selectbox", "Models"), preset(name).title)
 
     def open_tab(self, name):
         tabs = next(node for node in self.app.main if node.type == "tab_container")

@@ -47,16 +47,14 @@ def test_limits_outlast_going_to_a_pin_a_reset_other_models_and_a_link():
     assert Session(Workspace(), "what_if", link).space.study.what_if() == space.study.what_if()
     limits = {name: value for name, value in LIMITS.items() if name != "horizon"}  # which is a slider
     assert session.run().click("Reset sliders").space.study.values == limits
-    assert (
-        session.act("use preset", "nablus-slow").run().act("use preset", "ltpp-overlays").space.study.values == limits
-    )
+    assert session.use_preset("nablus-slow").run().use_preset("ltpp-overlays").space.study.values == limits
 
 
 def test_a_count_of_poor_states_is_kept_on_the_same_scale_and_its_loss_is_told():
     session = Session(Workspace(Study(models=preset("nablus-slow"), values={"poor_states": 4.0})), "what_if")
-    study = session.act("use preset", "nablus-rapid").space.study
+    study = session.use_preset("nablus-rapid").space.study
     assert (study.models, study.values) == (preset("nablus-rapid"), {"poor_states": 4})
-    assert session.act("use preset", "ltpp-overlays").space.study.values == {}
+    assert session.use_preset("ltpp-overlays").space.study.values == {}
     assert "replaced your limits" in session.texts("toast")[0]
 
 

@@ -109,7 +109,7 @@ def test_borrowing_is_off_until_asked_for_then_marked_and_can_be_given_back(rate
         "climate",
         "traffic_growth",
     ]
-    assert after["knobs"][1]["basis"] == "Borrowed from LTPP."
+    assert after["knobs"][1]["badge"] == "borrowed"
     assert after["scene"]["answers"][0][1] == before["scene"]["answers"][0][1]
     marked = [after["scene"]["answers"][0][0], *(chart["source"] for chart in after["charts"])]
     assert all(text.startswith("PARTLY BORROWED") for text in marked)

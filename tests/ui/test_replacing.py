@@ -37,7 +37,6 @@ REPLACEMENTS = {
     "link": ("study", follow_link, "slider"),
     "reset": ("what_if", lambda s: s.click("Reset sliders"), "slider"),
     "other models": ("what_if", choose_models, "slider"),
-    "try": ("what_if", lambda s: s.click("Try "), "slider"),
     "go to a pin": ("what_if", lambda s: s.act("go to", "Thin"), "slider"),
     "remove a pin": ("what_if", lambda s: s.act("remove", "Thin"), "1 pinned scenario"),
     "a paper's models": ("papers", lambda s: s.click("Try "), "slider"),

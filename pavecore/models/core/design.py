@@ -40,6 +40,8 @@ class Input(Frozen):
     """The ends of its slider, where the model must not be dragged further."""
     least: float | None = None
     """Anything lower counts as this, so that a logarithm can take a 0."""
+    zero: str = ""
+    """What 0 stands for, where this input replaces others once it is given."""
     depends_on: str | None = None
     """A category input whose level decides this input's spread and default (its mean there)."""
     spread_by_level: dict[str, Spread] = Field(default_factory=dict)

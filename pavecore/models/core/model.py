@@ -90,6 +90,8 @@ class Model(Frozen):
     """The sign of a coefficient that speeds deterioration."""
     scales: ClassVar[dict[str, Scale]]
     """Each output of `predict`, and its scale."""
+    sealed: ClassVar[bool] = True
+    """Whether a seal sets its curves back, unless its measure says otherwise."""
     from_readings: ClassVar[tuple[str, ...]] = ()
     """The names, in its conditions, of what readings have told of a pavement. No slider sets them."""
 

@@ -21,6 +21,8 @@ from pavecore.survey import Survey
 from pavecore.types import Array, Frozen
 
 IRI = QUANTITIES["start_iri"]
+_SMOOTHEST = 0.3
+"""m/km."""
 _LEAST_WALK = 1e-4
 """A variance of 1% squared a year, which keeps the hazard finite where all roads grow alike."""
 
@@ -44,6 +46,10 @@ class AfterOverlay(Frozen):
     kept: float
     per_mm: float
     overlays: int
+
+    def level(self, before: Array, thickness: float) -> Array:
+        """Never rougher than before, nor smoother than any road is."""
+        return np.minimum(before, np.maximum(self.constant + self.kept * before + self.per_mm * thickness, _SMOOTHEST))
 
 
 class Roughness(LevelModel):

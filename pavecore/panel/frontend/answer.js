@@ -54,13 +54,15 @@ export class AnswerView {
     this.began = element("span", "pv-began");
     this.pin = element("button", "pv-pin", { type: "button", onclick: () => panel.act("pin") }, "Pin to compare");
     this.row = element("div", "pv-chips");
+    this.why = element("p", "pv-why");
     this.sentence = element("p", "pv-answer", { role: "status" }, ...this.parts);
-    this.root = element("div", "pv-top", {}, element("div", "pv-lead", {}, this.sentence, this.began, this.pin), this.row);
+    this.root = element("div", "pv-top", {}, element("div", "pv-lead", {}, this.sentence, this.began, this.pin), this.row, this.why);
   }
 
   update(scene, settled) {
     this.scene = scene;
     this.sentence.classList.toggle("pv-long", scene.answers[0].join("").length > LONG_SENTENCE);
+    this.why.textContent = scene.why;
     this.pin.disabled = !scene.can_pin;
     this.pin.title = scene.can_pin ? "Keep these curves on the charts" : "Remove a pinned scenario first";
     this.root.classList.toggle("pv-comparing", scene.pins.length > 0);

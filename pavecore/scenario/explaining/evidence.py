@@ -105,6 +105,19 @@ def _acting(models: ModelSet, names: set[str]) -> list[Column]:
     ]
 
 
+def without_effect(models: ModelSet) -> list[str]:
+    """The inputs whose every coefficient was set to zero."""
+    termed = {
+        i.name
+        for m in models.models
+        for i in m.design.inputs
+        if any(m.design.uses(c, i.name) for c in m.design.columns)
+    }
+    return [
+        name for name in termed - {"age", "traffic", "cumulative_traffic"} if _basis(models, {name}) == NOT_MEASURABLE
+    ]
+
+
 def _basis(models: ModelSet, names: set[str]) -> str:
     users = [model for model in models.models if names & model.responds_to()]
     columns = _acting(models, names)

@@ -7,7 +7,7 @@ from pavecore.errors import InputError
 from pavecore.models.core.model import Model
 from pavecore.models.core.survey_inputs import input_columns, on_its_surfaces, on_models_terms
 from pavecore.models.core.terms import quoted
-from pavecore.models.registry import FAMILIES, title_of
+from pavecore.models.registry import family_named, title_of
 from pavecore.models.updating import on_survey_scale, options_like, update
 from pavecore.projection.readings import typical_values
 from pavecore.scenario.fitted.conclusion import (
@@ -43,7 +43,7 @@ def local_only(model: Model, survey: Survey, progress: Progress = no_progress) -
         options["shrink"] = "yes"
     own = {
         item.column: column
-        for column, item in input_columns(model, FAMILIES[model.family].table(survey, options))[0].items()
+        for column, item in input_columns(model, family_named(model.family).table(survey, options))[0].items()
     }
     terms = [
         ":".join(f"log({quoted(own[f.column])})" if f.log else quoted(own[f.column]) for f in column.factors)

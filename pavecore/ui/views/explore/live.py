@@ -26,7 +26,7 @@ def show_live(
         given = dict(values)
         if (borrow := given.pop(BORROW, None)) is not None:
             own = without_borrowed(space.study.models)
-            space.update(models=with_borrowed(own) if borrow else own)
+            space.study = space.study.with_models(with_borrowed(own) if borrow else own)
         space.update(values=space.study.values | parse_values(space.study.with_treatments, given))
 
     work = study.planning and (study.planning.treatments, study.planning.usual_overlay)
@@ -35,6 +35,7 @@ def show_live(
         work,
         study.values,
         list(study.pins.items()),
+        study.pin_models,
         study.system,
         study.bands,
         [*charts],

@@ -11,7 +11,10 @@ def offer_effects(lack: str) -> None:
     space = workspace()
     if can_borrow(models := space.study.models):
         st.info(f"{lack} They can borrow the effects of thickness, base, climate and traffic from LTPP's overlays.")
-        borrow = action(lambda: space.update(models=with_borrowed(models)), doing="Borrowing LTPP's effects")
+        borrow = action(
+            lambda: space.update(**dict(space.study.with_models(with_borrowed(models)))),
+            doing="Borrowing LTPP's effects",
+        )
         st.button("Borrow LTPP's effects", type="primary", on_click=borrow)
     else:
         st.info(f"{lack} Choose other **Models** in the header, or fit a survey that records such inputs.")

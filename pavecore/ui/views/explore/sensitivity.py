@@ -1,7 +1,6 @@
 """The Sensitivity page: what matters most, and by how much."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 
 import streamlit as st
 
@@ -14,13 +13,14 @@ from pavecore.scenario.explaining.sensitivity import inputs_of
 from pavecore.scenario.outcomes import Outcome, outcomes
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept_choice, open_tab
+from pavecore.ui.links import address_of
 from pavecore.ui.panel import show_charts
 from pavecore.ui.views.explore.no_effects import offer_effects
 from pavecore.ui.workspace import workspace
 
 
 def view() -> None:
-    scenario = replace(workspace().study.what_if(), pins={})
+    scenario = workspace().study.what_if().alone
     with toolbar():
         st.caption("Around the road set up under What if.", width="content")
         outcome = choose_outcome(scenario)
@@ -31,6 +31,10 @@ def view() -> None:
             return
     with open_tab("sensitivity-tab", list(_TABS)) as name:
         _TABS[name](scenario, outcome)
+
+
+def _show(key: str, charts: Sequence[Chart], height: int | None, columns: int = 2) -> None:
+    show_charts(key, charts, height, columns, address_of(workspace()))
 
 
 def choose_outcome(scenario: WhatIf) -> Outcome:
@@ -52,12 +56,12 @@ def _tornado(scenario: WhatIf, outcome: Outcome) -> None:
         "Each input is set alone to the two values beside its name: its 10th and 90th percentiles in the data, where "
         "those are known."
     )
-    show_charts("tornado", [chart], height=None)
+    _show("tornado", [chart], height=None)
 
 
 def _responses(scenario: WhatIf, outcome: Outcome) -> None:
     st.caption("All charts share one scale, so a steeper line is a stronger effect. Grey lies outside the data.")
-    show_charts("responses", response_charts(scenario, outcome), height=250, columns=4)
+    _show("responses", response_charts(scenario, outcome), height=250, columns=4)
 
 
 def _about_the_mean(scenario: WhatIf, outcome: Outcome) -> None:
@@ -68,8 +72,8 @@ def _about_the_mean(scenario: WhatIf, outcome: Outcome) -> None:
     charts = about_the_mean_charts(scenario, outcome)
     if not charts:
         st.info("This model's source gives no standard deviations. The response curves cover its sliders instead.")
-    show_charts("mean-all", charts[:1], height=420)
-    show_charts("mean-each", charts[1:], height=270, columns=3)
+    _show("mean-all", charts[:1], height=420)
+    _show("mean-each", charts[1:], height=270, columns=3)
 
 
 def _two_way(scenario: WhatIf, outcome: Outcome) -> None:
@@ -82,7 +86,7 @@ def _two_way(scenario: WhatIf, outcome: Outcome) -> None:
         others = [label for label in sliders if label != across]
         up = kept_choice("Up", others, growth if growth in others else None, width=260)
         st.caption("The dot is the road set up under What if.")
-    show_charts("two-way", [two_way_chart(scenario, outcome, sliders[across], sliders[up])], height=None)
+    _show("two-way", [two_way_chart(scenario, outcome, sliders[across], sliders[up])], height=None)
 
 
 _TABS: dict[str, Callable[[WhatIf, Outcome], None]] = {

@@ -14,6 +14,7 @@ from pavecore.ui.describing import listed
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_choice
 from pavecore.ui.limits import limits_menu
+from pavecore.ui.links import address_of
 from pavecore.ui.panel import show_charts
 from pavecore.ui.places import HOME, page_path
 from pavecore.ui.undo import undoable
@@ -45,7 +46,7 @@ def view() -> None:
             percent = kept(st.number_input, "On this share of roads (%)", 50, min_value=1, max_value=99, width=210)
     found = design.thinnest(years, percent / 100)
     _answer(space, design, found, years)
-    show_charts("solve", [_chart(design, found, years, percent / 100)], height=None)
+    show_charts("solve", [_chart(design, found, years, percent / 100)], height=None, address=address_of(space))
 
 
 def _layer(design: Design) -> str:

@@ -9,8 +9,8 @@ from pavecore.models.core.model import SLOTS, Slot
 from pavecore.quantities import LAST_YEAR
 from pavecore.scenario.matrix import transition_matrix
 from pavecore.sets.model_set import ModelSet
-from pavecore.sets.presets import DEFAULT_PRESET, preset
 from pavecore.sets.values import Scenario
+from pavecore.study.opinions import with_second_opinions
 from pavecore.summaries.models import provenance
 from pavecore.ui.findings import show_model
 from pavecore.ui.header import toolbar
@@ -18,11 +18,11 @@ from pavecore.ui.inputs import kept
 from pavecore.ui.keeper import KEEPER
 from pavecore.ui.limits import chosen_limits, limits_menu
 from pavecore.ui.places import page_path
-from pavecore.ui.undo import UNDO_BUTTONS, announce, undoable, use_models
+from pavecore.ui.undo import UNDO_BUTTONS, announce, undoable
 from pavecore.ui.views.explore.live import show_live
 from pavecore.ui.views.explore.pins import show_comparison
 from pavecore.ui.views.my_data.learnt import offer_fit
-from pavecore.ui.widgets import bound, explained, literal, show_complaint
+from pavecore.ui.widgets import action, bound, explained, literal, show_complaint
 from pavecore.ui.workspace import Workspace, workspace
 
 _BELOW = "below the header"
@@ -41,8 +41,12 @@ def view() -> None:
     with toolbar():
         if space.survey is None:
             st.page_link(page_path("data"), label="Use your own surveys", icon=":material/upload:")
-        other = preset("washington-overlays" if space.study.models == preset(DEFAULT_PRESET) else DEFAULT_PRESET)
-        st.button(f"Try {other.title}", on_click=use_models, args=(space, other), key="try", type="tertiary")
+        st.button(
+            "Second opinions",
+            on_click=action(_ask_for_opinions, space, doing="Asking for second opinions"),
+            type="tertiary",
+            help="Pins this road under LTPP, AASHTO, Washington and your own fit.",
+        )
         _choose_view(space)
         limits_menu(space, with_year=True)
         st.button("Reset sliders", on_click=_reset_sliders, args=(space,), type="tertiary")
@@ -50,6 +54,10 @@ def view() -> None:
         with st.container(), explained():
             offer_fit(space)
         _below_the_header((space.in_header(), chosen_limits(space)))
+
+
+def _ask_for_opinions(space: Workspace) -> None:
+    space.study = with_second_opinions(space.study)
 
 
 def _reset_sliders(space: Workspace) -> None:

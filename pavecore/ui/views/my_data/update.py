@@ -8,7 +8,7 @@ import streamlit as st
 from pavecore.charts.validation import update_chart
 from pavecore.errors import InputError
 from pavecore.models.core.model import Model
-from pavecore.models.registry import FAMILIES, title_of
+from pavecore.models.registry import family_named, title_of
 from pavecore.scenario.fitted.conclusion import BUILT_IN, COMBINED, LOCAL
 from pavecore.scenario.fitted.local import standing_in, typical_road, updated
 from pavecore.sets.model_set import ModelSet
@@ -49,7 +49,7 @@ def _update(space: Workspace, survey: Survey) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom", gap="large"):
         rated = "rating" in survey.mapping.roles
         key = "model to update with ratings" if rated else "model to update"
-        model = choose_built_in(key, lambda model: FAMILIES[model.family].updates, rated)
+        model = choose_built_in(key, lambda model: family_named(model.family).updates, rated)
         weight = kept(
             st.select_slider,
             "How much the built-in model counts",

@@ -1,7 +1,6 @@
 """The presentation view: any panel, the map or a lesson, in large type."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -46,7 +45,7 @@ def _curves(space: Workspace, tools: DeltaGenerator) -> None:
 
 
 def _sensitivity(space: Workspace, tools: DeltaGenerator) -> None:
-    scenario = replace(space.study.what_if(), pins={})
+    scenario = space.study.what_if().alone
     with tools:
         outcome = sensitivity.choose_outcome(scenario)
     show_panel("presented tornado", pack([sensitivity.tornado_of(scenario, outcome)]), columns=1, large=True)

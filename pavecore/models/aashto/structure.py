@@ -1,0 +1,60 @@
+"""A scenario's structural number and subgrade modulus. The tables hold typical values, for the engineer to check."""
+
+import numpy as np
+
+from pavecore.models.aashto.equation import effective_modulus
+from pavecore.models.core.yearly_inputs import Conditions
+from pavecore.quantities import QUANTITIES
+from pavecore.types import Array
+
+BASES = {"granular": 0.14, "asphalt-treated": 0.30, "cement-treated": 0.20}
+OLD_ASPHALT = {"almost uncracked": 0.38, "lightly cracked": 0.30, "over 10% cracked": 0.25, "severely cracked": 0.12}
+"""Layer coefficients, for each inch."""
+SOILS = {
+    "very poor": (20_000, 1_500, 2_500, 4_000),
+    "poor": (20_000, 1_500, 3_300, 4_900),
+    "fair": (20_000, 2_000, 4_500, 6_500),
+    "good": (20_000, 2_000, 6_000, 10_000),
+    "very good": (20_000, 2_500, 8_000, 20_000),
+}
+"""Resilient modulus in psi when frozen, thawing, wet and dry."""
+_MONTHS = np.array(
+    [
+        [(0, 0, 4, 8), (1, 0.5, 3, 7.5), (3, 1.5, 3, 4.5)],
+        [(0, 0, 7.5, 4.5), (1, 0.5, 7, 3.5), (2.5, 1.5, 4, 4)],
+    ]
+)
+"""Of those seasons: [dry or wet; no freeze, freeze-thaw cycling or hard freeze]."""
+WET_MM, FREEZE_C_DAYS = 508, (83, 500)
+"""Where a climate becomes wet, freezing and hard-freezing. The first two are LTPP's, and the last is assumed."""
+_INCH = 25.4
+
+
+def _looked_up(table: dict[str, float], levels: Array) -> Array:
+    return np.select([levels == level for level in table], list(table.values()))
+
+
+def _given_or(given: Array, otherwise: Array) -> Array:
+    return np.where(given > 0, given, otherwise)
+
+
+def structural_number(road: Conditions) -> Array:
+    """The sum of each layer's inches times its coefficient, and times the drainage coefficient if it is unbound."""
+    old = np.maximum(road["asphalt_thickness"] - road["milled"] * road["milled_depth"], 0)
+    old_coefficient = _given_or(road["old_asphalt_coefficient"], _looked_up(OLD_ASPHALT, road["old_asphalt"]))
+    base_coefficient = _given_or(road["base_coefficient"], _looked_up(BASES, road["base_type"]))
+    layers = (
+        road["overlay_thickness"] * road["asphalt_coefficient"]
+        + old * old_coefficient
+        + road["base_thickness"] * base_coefficient * np.where(road["base_type"] == "granular", road["drainage"], 1)
+        + road["subbase_thickness"] * road["subbase_coefficient"] * road["drainage"]
+    )
+    return _given_or(road["structural_number"], layers / _INCH)
+
+
+def subgrade_modulus(road: Conditions) -> Array:
+    """The effective resilient modulus, in psi."""
+    wet, freeze = road["precipitation"] > WET_MM, np.searchsorted(FREEZE_C_DAYS, road["freeze_index"])
+    moduli = np.array(list(SOILS.values()), float)[_looked_up({n: i for i, n in enumerate(SOILS)}, road["soil"])]
+    given = QUANTITIES["subgrade_modulus"].unit("psi").from_base(road["subgrade_modulus"])
+    return _given_or(given, effective_modulus(_MONTHS[wet.astype(int), freeze], moduli))

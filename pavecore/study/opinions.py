@@ -1,0 +1,99 @@
+"""Second opinions: the road on the sliders, pinned under other models."""
+
+import math
+
+from pavecore.charts.forecasts import Road, WhatIf
+from pavecore.errors import InputError
+from pavecore.models.core.luck import OWN_LUCK
+from pavecore.quantities import QUANTITIES, System, counted
+from pavecore.scenario.explaining.thickness import thickness_of
+from pavecore.scenario.fitted.borrowing import without_borrowed
+from pavecore.scenario.forecast import forecast, treatment_in
+from pavecore.sets.controls import controls
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.presets import climates, preset
+from pavecore.sets.values import Scenario, climate_name, complete
+from pavecore.study.comparison import life_ends_at
+from pavecore.study.limits import carried_over
+from pavecore.study.study import MOST_PINS, Study
+
+_OF_OVERLAYS = {"LTPP": "ltpp-overlays", "AASHTO": "aashto-1993", "Washington": "washington-overlays"}
+_OF_NEW_PAVEMENTS = {"LTPP": "ltpp-new-pavements", "AASHTO": "aashto-1993"}
+_OWN = "Your fit"
+
+
+def _is_new_pavement(models: ModelSet) -> bool:
+    return (control := thickness_of(models)) is not None and control.name == "asphalt_thickness"
+
+
+def _counts_esals(models: ModelSet) -> bool:
+    """And not axles, or an agency's own count."""
+    return controls(models)["traffic"].quantity == QUANTITIES["traffic"]
+
+
+def same_road(road: Road, other: ModelSet) -> Scenario:
+    """Under the other models. What they alone ask for takes their default."""
+    values = {name: road.values[name] for name in road.inputs.keys() & QUANTITIES.keys() - OWN_LUCK}
+    if climate := climate_name(values):
+        values |= climates()[climate]
+    if not (_counts_esals(road.models) and _counts_esals(other)):
+        values.pop("traffic", None)
+    if _is_new_pavement(road.models) and not _is_new_pavement(other):
+        values |= {"overlay_thickness": values["asphalt_thickness"], "asphalt_thickness": 0.0}
+    if "poor_states" not in carried_over({"poor_states": 1.0}, road.models, other):
+        values.pop("start_state", None)
+    return complete(other, values)
+
+
+def with_second_opinions(study: Study) -> Study:
+    """They replace those of an earlier click."""
+    road = study.what_if().roads[0]
+    named = _OF_NEW_PAVEMENTS if _is_new_pavement(study.models) else _OF_OVERLAYS
+    offered = {name: preset(each) for name, each in named.items()}
+    if study.library:
+        offered[_OWN] = study.library[-1]
+    earlier = (_OF_OVERLAYS.keys() | {_OWN}) & study.pin_models.keys()
+    study = study.changed(pins={name: values for name, values in study.pins.items() if name not in earlier})
+    offered = {name: each for name, each in offered.items() if each != without_borrowed(study.models)}
+    if (extra := len(study.pins) + len(offered) - MOST_PINS) > 0:
+        raise InputError(f"Second opinions need {counted(len(offered), 'pin')}. Remove {extra} of yours first.")
+    for name, models in offered.items():
+        if treatment_in(road.models, road.values) and not study.planning:
+            models = models.model_copy(update={"treatments": road.models.treatments})
+        values = same_road(road, study.planning.applied_to(models) if study.planning else models)
+        study = study.pinning(values, f"{name}'s opinion" if name in study.pins else name, models)
+    return study
+
+
+def _gain(road: Road, step: float) -> float:
+    """The share of life that so many mm more of its new surface add. NaN if the models cannot say."""
+    if (control := thickness_of(road.models)) is None or "life" not in control.slots:
+        return math.nan
+    alone = road.values | {"horizon": 1.0, "target_year": 1.0}
+    thicker = alone | {control.name: float(alone[control.name]) + step}
+    life = forecast(ModelSet(title="", models=(road.models.get("life"),)), [alone, thicker], bands=False).outputs
+    before, after = life["median_life"].value if life else (0, 0)
+    return after / before - 1 if before > 0 else math.nan
+
+
+def _thickness_clause(roads: list[Road], system: System) -> str:
+    quantity = QUANTITIES["overlay_thickness"]
+    assert quantity.step
+    step = quantity.step[system == "us"] * quantity.shown_in(system).factor
+    gains = sorted((gain, road.models.title) for road in roads if math.isfinite(gain := _gain(road, step)))
+    if len(gains) < 2 or gains[-1][0] - gains[0][0] < 0.05:
+        return ""
+    (least, slight), (most, strong) = gains[0], gains[-1]
+    return f", on which {quantity.show(step, system)} more adds from {least:.0%} ({slight}) to {most:.0%} ({strong})"
+
+
+def why_they_differ(view: WhatIf) -> str:
+    """Empty unless a pin has models of its own."""
+    roads = list({road.models.title: road for road in reversed(view.roads)}.values())[::-1]
+    if len(roads) < 2:
+        return ""
+    ends = list(dict.fromkeys(filter(None, (life_ends_at(road, view.system) for road in roads))))
+    differently = f"end a life differently (at {', or '.join(ends)}) and " if len(ends) > 1 else ""
+    return (
+        f"The models differ because they {differently}come from different roads{_thickness_clause(roads, view.system)}."
+    )
