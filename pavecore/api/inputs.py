@@ -7,13 +7,14 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from pavecore.errors import unknown
+from pavecore.errors import InputError, unknown
 from pavecore.resources import check_writable
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import preset, preset_file, preset_names
 from pavecore.summaries.models import set_summary
 from pavecore.survey import Survey, SurveyMapping, load_survey
-from pavecore.survey.meaning.mapping import SETTINGS
+from pavecore.survey.answers import read_answers
+from pavecore.survey.meaning.mapping import SETTINGS, ByHand
 from pavecore.survey.reading import read_source
 from pavecore.wildcards import is_pattern, matching, one_matching
 
@@ -21,6 +22,8 @@ Data: TypeAlias = str | Path | Sequence[str | Path] | pd.DataFrame
 """One survey file, several, or a table already in memory. A name may have wildcards, as in `*.csv`."""
 UNIT = "unit."
 """An option `unit.COLUMN` states that column's unit."""
+ANSWERS = "answers"
+"""The option that names a file of answers, as saved from My data."""
 
 
 class Models:
@@ -72,16 +75,24 @@ def survey_of(
         c: [str(v) for v in (vs if isinstance(vs, list | tuple | set) else [vs])] for c, vs in (where or {}).items()
     }
     units = {name.removeprefix(UNIT): str(value) for name, value in (options or {}).items() if name.startswith(UNIT)}
-    given = SurveyMapping().changed({"roles": dict(roles or {}), "where": wanted, **settings})
+    saved = SurveyMapping()
+    if path := (options or {}).get(ANSWERS):
+        if not isinstance(path, str | Path):
+            raise InputError("The answers must be the name of a file that was saved from My data.")
+        names = [] if isinstance(data, pd.DataFrame) else [Path(file).name for file in _files(data)]
+        saved = read_answers(*read_source(one_matching(path)), names)
+    by_hand = ByHand(roles=saved.by_hand.roles | dict.fromkeys(roles or {}, ""), quantities=saved.by_hand.quantities)
+    own = {"roles": saved.roles | dict(roles or {}), "where": saved.where | wanted, "by_hand": by_hand}
+    given = saved.changed(own | settings)
+    given = given.changed({"confirmed": [*saved.confirmed, *given.confirmed]})
     if isinstance(data, pd.DataFrame):
         return Survey.from_table("a table", data, given).with_units(units)
     return read(_files(data), given).with_units(units)
 
 
 def for_family(options: Mapping[str, Any] | None) -> dict[str, Any]:
-    return {
-        name: value for name, value in (options or {}).items() if name not in SETTINGS and not name.startswith(UNIT)
-    }
+    own = (*SETTINGS, ANSWERS)
+    return {name: value for name, value in (options or {}).items() if name not in own and not name.startswith(UNIT)}
 
 
 def only_survey_settings(options: Mapping[str, Any] | None) -> None:

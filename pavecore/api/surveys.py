@@ -5,7 +5,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from pavecore.api.inputs import Data, Models, for_family, input_files, model_set, only_survey_settings, survey_of
+from pavecore.api.inputs import (
+    ANSWERS,
+    Data,
+    Models,
+    for_family,
+    input_files,
+    model_set,
+    only_survey_settings,
+    survey_of,
+)
 from pavecore.errors import InputError, unknown
 from pavecore.models.checks import comparison, validation
 from pavecore.models.core.model import Model
@@ -43,7 +52,10 @@ def fit(
 
     That set chooses its own terms unless given some. `where` maps a column to the value, or values, to keep.
     """
-    return Models(_fitted(survey_of(data, roles, where, options), family, terms, options), input_files(None, data))
+    return Models(
+        _fitted(survey_of(data, roles, where, options), family, terms, options),
+        input_files(None, data, (options or {}).get(ANSWERS)),
+    )
 
 
 def _fitted(survey: Survey, family: str, terms: str, options: Mapping[str, Any] | None) -> ModelSet:
@@ -111,4 +123,4 @@ def update(
     """
     only_survey_settings(options)
     updated, conclusion = updated_set(model_set(model), survey_of(data, roles, where, options), weight)
-    return Models(updated, input_files(model, data), conclusion)
+    return Models(updated, input_files(model, data, (options or {}).get(ANSWERS)), conclusion)

@@ -117,4 +117,5 @@ def section_forecasts(models: ModelSet, survey: Survey, years: int) -> tuple[pd.
     tables, warnings = zip(
         *(_of_measure(models, slot, survey, years) for slot in measured_slots(models, survey)), strict=True
     )
-    return pd.concat(tables, ignore_index=True), list(dict.fromkeys(text for each in warnings for text in each))
+    doubts = [doubt.text for doubt in survey.doubts if doubt.of_curves]
+    return pd.concat(tables, ignore_index=True), list(dict.fromkeys(t for each in (doubts, *warnings) for t in each))

@@ -6,9 +6,25 @@ from typing import Any
 from pavecore.errors import InputError
 from pavecore.models.checks.readiness import readiness
 from pavecore.survey import Survey
+from pavecore.survey.answers import with_flags
+from pavecore.survey.balance import Account, by_file, by_survey
 from pavecore.survey.overview import decisions, likely_columns, losses, plain_reading
 from pavecore.survey.tables.lives import censoring_counts
 from pavecore.types import plain
+
+
+def _lines(accounts: list[Account]) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": each.name,
+            "rows": each.read.rows,
+            "km": each.read.km,
+            "rows_used": each.used.rows,
+            "km_used": each.used.km,
+            "left_out": {why: amount._asdict() for why, amount in each.left_out.items()},
+        }
+        for each in accounts
+    ]
 
 
 def survey_summary(survey: Survey) -> dict[str, Any]:
@@ -17,10 +33,13 @@ def survey_summary(survey: Survey) -> dict[str, Any]:
         "reading": plain_reading(survey),
         "rows": len(survey.table),
         "sections": survey.section_count,
+        "length_km": survey.length_km,
+        "doubts": [{"about": doubt.about, "text": with_flags(doubt)} for doubt in survey.doubts],
         "roles": survey.mapping.roles,
         "units": {column: measure.unit for column, measure in survey.mapping.measures.items() if measure.unit},
         "left_out": visits.left_out,
         "rows_lost": sum(losses(visits).values()),
+        "balance": {"files": _lines(by_file(survey)), "surveys": _lines(by_survey(survey))},
         "notes": list(dict.fromkeys([*survey.notes, *visits.notes, *decisions(survey)])),
         "likely_columns": likely_columns(survey),
         "warnings": list(visits.flagged().values()),

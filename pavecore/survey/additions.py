@@ -96,7 +96,7 @@ def lacking(survey: Survey) -> str:
     roles, lacks = survey.mapping.roles.keys(), []
     if not roles & MEASUREMENTS:
         lacks.append("a measure of condition (a rating, cracking or IRI)")
-    if not (roles & {"date", "age"} or survey.is_ready_table):
+    if not (roles & {"date", "age", "before"} or survey.is_ready_table):
         lacks.append("the survey date")
     if lacks:
         return f"{survey.name} has no column that was recognised as {', nor as '.join(lacks)}."

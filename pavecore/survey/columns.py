@@ -17,6 +17,11 @@ def row_name(label: int) -> str:
     return f"row {row}" + (f" of file {file}" if file else "")
 
 
+def file_numbers(rows: pd.DataFrame) -> Array:
+    """Which file each row came from; 0 if there is only one."""
+    return rows.index.to_numpy() % COPY_STEP // FILE_STEP
+
+
 def numbers(raw: pd.Series) -> pd.Series:
     """Yes and no are 1 and 0. Any other text is an error that names its row."""
     if pd.api.types.is_numeric_dtype(raw):

@@ -17,7 +17,7 @@ from pavecore.survey.tables.derived import Derived
 from pavecore.survey.tables.measurements import amount_unit, assumed_sizes
 from pavecore.survey.tables.places import route_columns
 from pavecore.survey.tables.ratings import direction
-from pavecore.survey.tables.visits import HARMLESS
+from pavecore.survey.tables.repeats import HARMLESS
 
 _STRAYS = 0.0005
 """The share of rows at each end whose dates may be slips of the pen."""
@@ -26,18 +26,18 @@ _STRAYS = 0.0005
 def plain_reading(survey: Survey, system: System = "metric") -> str:
     """As in "4,841 sections, 821 km, rated 2000 to 2015 from 10 (best) to 1." Sections and length are the file's."""
     visits, roles, places = survey.visits, survey.mapping.roles, survey.places.rows
-    rows, parts = visits.rows, [counted(survey.section_count, "section" if "section" in roles else "row")]
-    if "_length" in places:
-        metres = places["_length"].groupby(places["_section"], sort=False).last().sum()
-        length = f"{number(metres / 1609.344)} miles" if system == "us" else f"{number(metres / 1000)} km"
-        parts.append(length + " (unit assumed)" * bool(assumed_sizes(visits, survey.mapping)))
+    are_roads = "section" in roles or (roles.keys() & MEASUREMENTS and not survey.is_ready_table)
+    rows, parts = visits.rows, [counted(survey.section_count, "section" if are_roads else "row")]
+    if (km := survey.length_km) is not None:
+        length = f"{number(km / 1.609344)} miles" if system == "us" else f"{number(km)} km"
+        parts.append(f"{length} (unit assumed)" if assumed_sizes(visits, survey.mapping) else length)
     when = ""
     if "_year" in rows:
         years = rows["_year"].quantile([0, _STRAYS, 1 - _STRAYS, 1], interpolation="nearest")
         least, first, last, most = (int(year + 0.002) for year in years)
         when = f" in {first}" if first == last else f" {first} to {last}"
-        when += " (bar a few stray dates)" * ((least, most) != (first, last))
-    measured = ["cracking"] * ("cracking" in roles)
+        when += " (bar a few stray dates)" if (least, most) != (first, last) else ""
+    measured = ["cracking"] if "cracking" in roles else []
     for name in (name for name in AMOUNTS if name in roles):
         measured.append(f"{AMOUNTS[name].noun} in {amount_unit(visits, survey.mapping, name).label}")
     measured = [", ".join(measured[:-1]), measured[-1]] if len(measured) > 2 else measured
@@ -48,10 +48,10 @@ def plain_reading(survey: Survey, system: System = "metric") -> str:
             ends = f" from {number(points[0])} (best) to {number(points[-1])}"
         parts += [f"rated{when}{ends}", *([f"with {' and '.join(measured)}"] if measured else [])]
     elif measured or when:
-        parts.append(f"surveyed{when}" + f" for {' and '.join(measured)}" * bool(measured))
+        parts.append(f"surveyed{when} for {' and '.join(measured)}" if measured else f"surveyed{when}")
     readings = places[[c for role in roles.keys() & MEASUREMENTS for c in role_columns(places, roles[role])]]
     blank = int(readings.isna().all(axis=1).sum()) if readings.shape[1] else 0
-    return f"{', '.join(parts)}." + f" Nothing was measured in {counted(blank, 'row')}." * bool(blank)
+    return f"{', '.join(parts)}." + (f" Nothing was measured in {counted(blank, 'row')}." if blank else "")
 
 
 def losses(table: Derived) -> dict[str, int]:
@@ -59,21 +59,19 @@ def losses(table: Derived) -> dict[str, int]:
     return {reason: count for reason, count in table.left_out.items() if reason not in HARMLESS}
 
 
-def unsure_direction(survey: Survey) -> bool:
-    return "rating" in survey.mapping.roles and not direction(survey.visits.rows, survey.mapping).why
-
-
 def decisions(survey: Survey) -> list[str]:
     """A sentence each on what names a section, on which way its rating runs, and on the kind of pavement."""
     roles, told = survey.mapping.roles, []
     if (route := route_columns(survey.table, survey.mapping)) is not None:
-        of = f" on one '{'+'.join(route)}'" * bool(route)
+        of = f" on one '{'+'.join(route)}'" if route else ""
         told.append(f"A section is a stretch from '{roles['from']}' to '{roles['to']}'{of}.")
     elif "section" in roles:
         told.append(f"A section is named by '{roles['section']}'.")
+    elif "before" in roles:
+        told.append(f"Each row is a pair of surveys, of which '{roles['before']}' is the earlier reading.")
     if "rating" in roles:
         low, why = direction(survey.visits.rows, survey.mapping)
-        why = why or "nothing in the file tells, so set rating_best=low if that is wrong"
+        why = why or "nothing in the file tells"
         told.append(f"A {'low' if low else 'high'} '{roles['rating']}' is best: {why}.")
     return [*told, *filter(None, [pavement_note(survey.mapping)])]
 
@@ -96,8 +94,10 @@ def likely_columns(survey: Survey) -> dict[str, list[str]]:
     names = [column for column in rest if like_an_id(column) or table[column].dtype == object]
     scores = [c for c in rest if c not in names and table[c].dropna().between(0, 100).all() and table[c].nunique() > 2]
     found = {
-        "section": [] if "section" in roles else sorted(names, key=lambda column: -table[column].nunique()),
-        "date": [] if roles.keys() & {"date", "age"} else dates,
+        "section": []
+        if roles.keys() & {"section", "before"}
+        else sorted(names, key=lambda column: -table[column].nunique()),
+        "date": [] if roles.keys() & {"date", "age", "before"} else dates,
         "rating": [] if roles.keys() & MEASUREMENTS else scores,
     }
     return {role: columns[:5] for role, columns in found.items() if columns}

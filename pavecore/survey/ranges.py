@@ -28,17 +28,29 @@ def overlapping(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:
     share of each (`of_left`, `of_right`)."""
     right, nudge = right.sort_values(["route", "low"]), NUDGE * _typical(left)
     low, high = left["low"].to_numpy() + nudge, left["high"].to_numpy() + nudge
-    # Complex numbers sort by their real part first, so one search serves every route.
-    reach = (right["route"] + 1j * right.groupby("route")["high"].cummax()).to_numpy()
-    first = np.searchsorted(reach, left["route"].to_numpy() + 1j * low, side="right")
-    last = np.searchsorted((right["route"] + 1j * right["low"]).to_numpy(), left["route"].to_numpy() + 1j * high)
-    counts = np.maximum(last - first, 0)
-    if counts.sum() > _MOST_PAIRS:
-        raise InputError("Too many stretches overlap each other to be matched. Check the route, 'from' and 'to'.")
-    i = np.repeat(np.arange(len(left)), counts)
-    j = first[i] + np.arange(len(i)) - (np.cumsum(counts) - counts)[i]
+    # One long stretch would hide where the short ones under it end, so those of each size are searched apart.
+    size = np.floor(np.log2(((right["high"] - right["low"]) / _typical(right)).clip(lower=1).to_numpy()) / 2)
+    i, j = np.zeros((2, 0), int)
+    for each in (np.flatnonzero(size == one) for one in np.unique(size)):
+        ours, theirs = _candidates(left["route"].to_numpy(), low, high, right.iloc[each], _MOST_PAIRS - len(i))
+        i, j = np.append(i, ours), np.append(j, each[theirs])
+    order = np.lexsort((j, i))
+    i, j = i[order], j[order]
     their_low, their_high = right["low"].to_numpy()[j], right["high"].to_numpy()[j]
     overlap = np.minimum(high[i], their_high) - np.maximum(low[i], their_low)
     pairs = pd.DataFrame({"left": left.index[i], "right": right.index[j], "overlap": overlap})
     pairs = pairs.assign(of_left=overlap / (high - low)[i], of_right=overlap / (their_high - their_low))
     return pairs[overlap > 2 * nudge]
+
+
+def _candidates(route: Array, low: Array, high: Array, right: pd.DataFrame, most: int) -> tuple[Array, Array]:
+    """The positions of pairs that may overlap. `right` is in order of route and start."""
+    # Complex numbers sort by their real part first, so one search serves every route.
+    reach = (right["route"] + 1j * right.groupby("route")["high"].cummax()).to_numpy()
+    first = np.searchsorted(reach, route + 1j * low, side="right")
+    last = np.searchsorted((right["route"] + 1j * right["low"]).to_numpy(), route + 1j * high)
+    counts = np.maximum(last - first, 0)
+    if counts.sum() > most:
+        raise InputError("Too many stretches overlap each other to be matched. Check the route, 'from' and 'to'.")
+    i = np.repeat(np.arange(len(route)), counts)
+    return i, first[i] + np.arange(len(i)) - (np.cumsum(counts) - counts)[i]

@@ -1,13 +1,18 @@
 """A table of condition surveys together with what its columns mean."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
 import pandas as pd
 
+from pavecore.errors import InputError
 from pavecore.quantities import QUANTITIES
+from pavecore.survey.as_read import AsRead
+from pavecore.survey.checks import doubts_in
+from pavecore.survey.meaning.doubt import Doubt
 from pavecore.survey.meaning.guess import find_column, guess_roles, roles_present
 from pavecore.survey.meaning.headers import SIZES
 from pavecore.survey.meaning.mapping import ByHand, Measure, SurveyMapping
@@ -15,15 +20,13 @@ from pavecore.survey.meaning.measures import guess_measures
 from pavecore.survey.meaning.pavement import pavement_found
 from pavecore.survey.meaning.scales import StateScale
 from pavecore.survey.meaning.spelling import one_spelling
-from pavecore.survey.reading import Sheet, Source, read_files
-from pavecore.survey.reading.notations import in_numbers
+from pavecore.survey.reading import FileRead, Sheet, Source, combined, read_files
 from pavecore.survey.reading.sources import from_frame
 from pavecore.survey.tables.derived import Derived
 from pavecore.survey.tables.increments import increments
 from pavecore.survey.tables.lives import lives
 from pavecore.survey.tables.projects import Projects, projects
 from pavecore.survey.tables.states import classify, scale_of, transitions
-from pavecore.survey.tables.visits import placed, visits
 from pavecore.types import Array, Progress, no_progress
 
 
@@ -39,12 +42,25 @@ class Survey:
     flags: tuple[tuple[str, str], ...] = ()
     tabs: tuple[str, ...] = ()
     """The sheets of its workbook, if it came from one."""
-    parts: tuple[tuple[str, str], ...] = ()
-    """Where it came from several tables, each one's name and whether it was taken to "stack" or to "join"."""
+    files: tuple[FileRead, ...] = ()
+    of_files: tuple[Doubt, ...] = ()
+    """The doubts that arose in reading them."""
     given_visits: Derived | None = None
     """In place of the table's own, where this is a part of a survey."""
     given_scale: StateScale | None = None
     """In place of its own, where it is read on a model's scale."""
+    shared: AsRead | None = field(default=None, repr=False)
+    """See `as_read`."""
+
+    def __post_init__(self) -> None:
+        if self.shared is None or self.shared.table is not self.table or self.shared.mapping is not self.mapping:
+            object.__setattr__(self, "shared", AsRead(self.table, self.mapping, self.flags, self.files))
+
+    @property
+    def as_read(self) -> AsRead:
+        """The whole that this is, or is a part of."""
+        assert self.shared
+        return self.shared
 
     @classmethod
     def from_sheet(cls, sheet: Sheet, given: SurveyMapping) -> Self:
@@ -54,22 +70,23 @@ class Survey:
             given = given.changed({"roles": {"rating": sheet.graded} | given.roles, "rating_scale": "words"})
         elif given.rating_scale == "words":  # left from an earlier survey
             given = given.changed({"rating_scale": "auto"})
-        roles = guess_roles(table, given.roles)
+        roles = guess_roles(table, ({"rating": sheet.rated} if sheet.rated in table else {}) | given.roles)
         own = {find_column(table.columns, c): m for c, m in given.measures.items() if roles_present(table, {"": c})}
         taken = {measure.quantity for measure in own.values()}
         taken |= set(given.by_hand.quantities) - {measure.quantity for measure in given.measures.values()}  # removed
-        guessed = guess_measures(table, roles)
+        guessed = guess_measures(table, roles, sheet.known_units)
         measures = {c: m for c, m in guessed.measures.items() if m.quantity not in taken} | own
         assumed = {c: why for c, why in guessed.assumed.items() if c in measures and c not in own}
         assumed |= {c: why for c, why in given.assumed.items() if c in own}
         mapping = given.changed({"roles": roles, "measures": measures, "assumed": assumed})
         mapping = mapping.changed({"pavement_found": pavement_found(table, mapping)})
-        return cls(sheet.name, table, mapping, (*sheet.notes, *respelt), tuple(sheet.flags), sheet.tabs, sheet.parts)
+        files, notes = sheet.files or (sheet.as_read("stack"),), (*sheet.notes, *respelt)
+        return cls(sheet.name, table, mapping, notes, tuple(sheet.flags), sheet.tabs, files, tuple(sheet.doubts))
 
     @classmethod
     def from_table(cls, name: str, table: pd.DataFrame, given: SurveyMapping | None = None) -> Self:
         given = given or SurveyMapping()
-        return cls.from_sheet(in_numbers([from_frame(name, table, given)], given)[0], given)
+        return cls.from_sheet(replace(combined([from_frame(name, table, given)], given), name=name), given)
 
     def changed(self, **changes: Any) -> Self:
         """The same table with some fields of the mapping replaced."""
@@ -134,16 +151,44 @@ class Survey:
         """In the whole table, whatever is filtered out."""
         if "section" not in self.mapping.roles:
             return len(self.table)
-        return int(self.places.rows["_section"].nunique())
+        return int(self.as_read.sections.max(initial=-1)) + 1
 
-    @cached_property
+    @property
+    def length_km(self) -> float | None:
+        """Of those sections. None if none has a length."""
+        lengths = self.as_read.lengths
+        return float(lengths.sum()) / 1000 if lengths.count() else None
+
+    @property
+    def doubts(self) -> tuple[Doubt, ...]:
+        """What its files leave unsettled, and the user has neither answered nor confirmed. For a part, the whole's."""
+        read = self.as_read
+        if read.doubts is None:
+            found = list(self.of_files)
+            with suppress(InputError):  # a survey that cannot be used says why wherever it is
+                found += doubts_in(read)
+            distinct = {doubt.key: doubt for doubt in found}
+            read.doubts = tuple(d for key, d in distinct.items() if key not in self.mapping.confirmed or not d.agree)
+        return read.doubts
+
+    @property
+    def size_known(self) -> bool:
+        """False while its lengths, or their unit, are only assumed. Money then means nothing."""
+        return not any(doubt.of_size for doubt in self.doubts)
+
+    @property
+    def parts(self) -> tuple[tuple[str, str], ...]:
+        """Where it came from several tables, each one's name and whether it was taken to "stack" or to "join"."""
+        return tuple((file.name, file.how) for file in self.files if len(self.files) > 1 and not file.side)
+
+    @property
     def places(self) -> Derived:
         """Every row of the table, with its section and size."""
-        return placed(Derived(self.table, measures=self.mapping.measures, flags=self.flags), self.mapping)
+        return self.as_read.places
 
-    @cached_property
+    @property
     def visits(self) -> Derived:
-        return self.given_visits or visits(self.places, self.mapping)
+        return self.given_visits or self.as_read.visits
 
     @cached_property
     def lives(self) -> Derived:

@@ -13,7 +13,7 @@ from pavecore.errors import InputError, Question
 from pavecore.quantities import AMOUNTS, QUANTITIES, number
 from pavecore.survey.meaning.guess import role_columns, roles_present
 from pavecore.survey.meaning.headers import MEASUREMENTS
-from pavecore.survey.meaning.mapping import ROLES, SETTINGS, ByHand, SurveyMapping
+from pavecore.survey.meaning.mapping import ROLES, SETTINGS, SURVEY_YEAR, ByHand, SurveyMapping
 from pavecore.survey.reading import Source
 from pavecore.survey.survey import Survey, load_survey
 from pavecore.types import Progress, no_progress
@@ -27,6 +27,11 @@ _IN_WORDS = {
     "sheet": "sheet {}",
     "stack": "stacking {}",
     "join": "joining {}",
+    "leave_out": "leaving out {}",
+    "file_years": "the year {}",
+    "work_done": "work done if {}",
+    "same_id": "rows with one ID kept {}",
+    "network_length": "a network of {} km",
     "join_key": "joined by {}",
     "new_surface": "a new surface after {}",
     "encoding": "{} text",
@@ -44,7 +49,8 @@ _IN_WORDS = {
     "truck_factor": "{} ESALs a truck",
     "lane_share": "{} of trucks in the design lane",
 }
-_OF_FILES = ("sheet", "encoding", "join_key", "new_surface")
+_OF_FILES = ("sheet", "encoding", "join_key", "new_surface", "work_done")
+_OF_THE_ROADS = ("confirmed", "same_id", "section_length", "network_length")
 _ANSWERS = ("decimal", "date_order")
 """These are used again only if the new files raise the same question."""
 _OF_A_ROLE = {
@@ -88,7 +94,14 @@ def filter_in_words(mapping: SurveyMapping) -> list[str]:
 def settings_in_words(mapping: SurveyMapping) -> list[str]:
     """A phrase for each thing that the user set, the filter first."""
     told = filter_in_words(mapping)
-    told += [_IN_WORDS[name].format(_text(value)) for name, value in _settings(mapping).items()]
+    told += [_IN_WORDS[name].format(_text(value)) for name, value in _settings(mapping).items() if name != "confirmed"]
+    for name, own in mapping.in_files.items():
+        told += [
+            f"{f'{column!r}' if column else 'no column'} as {ROLES[role]} in {name}"
+            for role, column in own.roles.items()
+        ]
+    for role in dict.fromkeys(role for own in mapping.in_files.values() for role in own.units):
+        told.append(f"each file's own unit for {ROLES[role]}")
     for role in mapping.by_hand.roles:
         column = mapping.roles.get(role)
         told.append(f"'{column}' as {ROLES[role]}" if column else f"no column as {ROLES[role]}")
@@ -124,6 +137,12 @@ def load_like(
     if by_hand["by_hand"] != ByHand():
         with suppress(InputError):  # again, since roles decide how files are stacked and which cells are text
             read_as = _settings(survey.mapping)
+            named = {
+                role: survey.mapping.roles.get(role, "")
+                for own in survey.mapping.in_files.values()
+                for role in own.roles
+            }
+            by_hand |= {"in_files": survey.mapping.in_files, "roles": named | by_hand["roles"]}
             survey = load_survey(sources, given.changed(read_as | by_hand), progress)
     groups = [
         _settings(earlier, names)
@@ -131,7 +150,11 @@ def load_like(
         if role in earlier.roles and _same_column(survey, role, earlier, replacing)
     ]
     if replacing is None:
-        groups += [{"where": earlier.where} if earlier.where else {}, _settings(earlier, ["every"])]
+        groups += [
+            {"where": earlier.where} if earlier.where else {},
+            _settings(earlier, ["every"]),
+            _settings(earlier, _OF_THE_ROADS),
+        ]
     for group in filter(None, groups):
         with suppress(InputError):
             tried = survey.changed(**group | dict(answers or {}))
@@ -144,7 +167,16 @@ def _read(
     sources: Sequence[Source], earlier: SurveyMapping, given: SurveyMapping, same: bool, progress: Progress
 ) -> Survey:
     """With the earlier way of reading files, if that shows these to have the same measurements."""
-    of_files = _settings(earlier, (*_OF_FILES, "stack", "join") if same else _OF_FILES) | _settings(given)
+    by_name = ("stack", "join", "leave_out", "file_years") if same else ()
+    of_files = _settings(earlier, (*_OF_FILES, *by_name)) | _settings(given)
+    if same and earlier.in_files:
+        named = {
+            role: earlier.roles[role]
+            for own in earlier.in_files.values()
+            for role in own.roles
+            if role in earlier.roles
+        }
+        of_files |= {"in_files": earlier.in_files, "roles": named}
     answers = {name: value for name, value in _settings(earlier, _ANSWERS).items() if name not in of_files}
     measured = {role: column for role, column in earlier.roles.items() if role in MEASUREMENTS}
     while True:
@@ -174,6 +206,8 @@ def _columns_by_hand(survey: Survey, earlier: SurveyMapping, replacing: Survey |
     roles = roles_present(survey.table, {role: earlier.roles[role] for role in marked if role in earlier.roles})
     emptied = [role for role in marked if role not in earlier.roles and survey.mapping.roles.get(role) == marked[role]]
     roles |= dict.fromkeys(emptied, "")
+    if "date" in marked and earlier.roles.get("date") == SURVEY_YEAR and replacing is None:
+        roles["date"] = SURVEY_YEAR  # it is added for the asking
     measures = {
         column: measure
         for column, measure in earlier.measures.items()

@@ -28,10 +28,18 @@ def test_brazils_shifting_limits(real_data):
 def test_syracuses_streets_are_in_feet(real_data):
     survey, (path,) = read(real_data, "syracuse/*2015.csv")
     raw, rows = pd.read_csv(path), survey.places.rows
-    assert survey.section_count == raw["streetID"].nunique()
+    # Some IDs are given to blocks whose lengths differ by over a tenth, which are kept apart.
+    lengths = raw.groupby("streetID")["length"]
+    apart = lengths.transform("min") < 0.9 * lengths.transform("max")
+    pieces = pd.concat([raw[apart].drop_duplicates(["streetID", "length"]), raw[~apart].drop_duplicates("streetID")])
+    assert raw["streetID"].nunique() < survey.section_count == len(pieces)
+    assert survey.length_km == pytest.approx(pieces["length"].sum() * 0.0003048, rel=0.003)
     assert rows["_length"].sum() == pytest.approx(raw["length"].sum() * 0.3048)
     assert (rows["_length"] * rows["_lanes"]).sum() == pytest.approx((raw["length"] * raw["width"]).sum() * 0.3048 / 12)
-    assert "but a different length" in survey.visits.flagged()["length"]
+    assert survey.size_known
+    as_one = survey.changed(same_id="together")
+    assert as_one.section_count == raw["streetID"].nunique()
+    assert "but a different length" in as_one.visits.flagged()["length"]
 
 
 def test_massachusetts_timeline_and_map(real_data):

@@ -12,7 +12,7 @@ from pavecore.models.core.family import Job
 from pavecore.models.core.model import Finding, Model, Slope
 from pavecore.models.core.shrinkage import held_at_zero
 from pavecore.quantities import counted
-from pavecore.survey import Derived
+from pavecore.survey import Derived, Survey
 
 _ORDER = ("serious", "caution", "note")
 UNRELIABLE = "Do not rely on this model until its problems are mended."
@@ -23,11 +23,23 @@ _COLLINEAR = 10.0
 
 def with_verdict(job: Job, model: Model) -> Model:
     """The model with every finding that does not depend on its family added, the gravest first."""
-    found = [*model.findings, *nonsense(job, model), *flaws(job, model), *_too_little(job, model)]
+    found = [
+        *model.findings,
+        *in_doubt(job.survey),
+        *nonsense(job, model),
+        *flaws(job, model),
+        *_too_little(job, model),
+    ]
     found += [*_wrong_signs(job, model), *_collinear(model), *_weak(model)]
     if (scale := getattr(model, "scale", None)) and scale.basis:
         found.append(Finding(severity="note", text=scale.basis))
     return model.revised(findings=tuple(sorted(found, key=lambda finding: _ORDER.index(finding.severity))))
+
+
+def in_doubt(survey: Survey) -> list[Finding]:
+    """The survey's doubts on which a curve rests."""
+    doubts = (doubt for doubt in survey.doubts if doubt.of_curves)
+    return [Finding(severity="caution" if doubt.grave else "note", text=doubt.text) for doubt in doubts]
 
 
 def headline(model: Model) -> tuple[str, str]:
@@ -41,7 +53,7 @@ def headline(model: Model) -> tuple[str, str]:
         severity, trust = "caution", f"Use with care: {counted(counts[1], 'caution')}."
     named = ", and for ".join(dict.fromkeys(finding.allowed_for for finding in model.findings if finding.allowed_for))
     tested = f" {model.check.text}" if model.check else ""
-    return severity, trust + tested + f" It allows for {named}." * bool(named)
+    return severity, trust + tested + (f" It allows for {named}." if named else "")
 
 
 def next_step(model: Model) -> str:
@@ -95,7 +107,7 @@ def _too_little(job: Job, model: Model) -> Iterator[Finding]:
     terms = sum(bool(slope.column.factors) for slope in model.slopes())
     if count < _EVENTS_A_TERM * max(terms, 1 + (record.events is not None)):
         text = (
-            f"There are only {count:,} {what} for {terms or 'the baseline'}{' coefficients' * bool(terms)}; about ten "
+            f"There are only {count:,} {what} for {f'{terms} coefficients' if terms else 'the baseline'}; about ten "
             "each are needed. Drop covariates, add data, or update a built-in model instead."
         )
         yield Finding(severity="serious" if count < 5 * max(terms, 1) else "caution", text=text)

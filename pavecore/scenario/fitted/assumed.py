@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from pavecore.errors import InputError
+from pavecore.models.checks.verdict import in_doubt
 from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.models.core.design import Design
 from pavecore.models.core.family import Option
@@ -124,6 +125,7 @@ def assumed_model(survey: Survey, measure_name: str, years_until_poor: float | N
     given = None if years_until_poor is None else YEARS_UNTIL_POOR.parse(years_until_poor)
     model, years = _chain(survey, given) if measure_name == "cracking" else _index(survey, measure_name, given)
     findings = [Finding(severity="caution", text=_caution(survey, measure_name, model.source, years, bool(given)))]
+    findings += in_doubt(survey)
     if measure_name == "rating" and survey.scale.basis:
         findings.append(Finding(severity="note", text=survey.scale.basis))
     return model.revised(

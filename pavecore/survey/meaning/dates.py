@@ -1,6 +1,7 @@
 """Dates as people write them. Day against month is settled for a whole column, or asked."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from datetime import date
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from pavecore.errors import InputError, Question
 from pavecore.survey.columns import labels, row_name
 from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.meaning.vocabulary import terms
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _TIME = r"(?i)[T ,]+\d{1,2}:\d\d.*$"
@@ -25,6 +27,31 @@ _FORMS = (
     r"(?P<y>(?:19|20)\d\d)(?P<m>0[1-9]|1[0-2])(?P<d>[0-3]\d)[0-2]\d[0-5]\d(?:\d\d)?",
     r"(?P<epoch>-?\d{9,13})",
 )
+
+
+_NOT_OF_A_SURVEY = (
+    r"built|constr|pav(ed|ing)|overlay|surfac|laid|seal|rehab|treat|m_?n_?r|repair|improv|open|install|accept|edit|creat"
+    r"|modif|updat|load|export|plan|next|due|expir|adt|traffic|count|fiscal|budget|begin|end|^last_work|_(id|no)$"
+)
+_A_DATE = (
+    r"(?i)\d{4}[-/.]\d\d?([-/.]\d\d?)?([T ].*)?|\d\d?[-/.]\d\d?[-/.](\d\d){1,2}( .*)?|(0?[1-9]|1[0-2])/(\d\d){1,2}"
+    rf"|(\d\d?[- ])?({'|'.join(_MONTHS)})[a-z]*[- ,.]+(\d\d?,? )?(\d\d){{1,2}}|(19|20)\d\d"
+)
+_PLACEHOLDERS = (1899, 1900, 1905)
+"""The years that a spreadsheet makes of a blank, of 0, and of a bare year taken for a count of days."""
+
+
+def holds_dates(values: pd.Series) -> bool:
+    """Whether nearly all are dates or years, whatever the header says."""
+    some = values.iloc[:: 1 + len(values) // 300].dropna()
+    if some.dtype != object:
+        return len(some) > 0 and bool((some.between(1900, date.today().year + 1) & (some % 1 == 0)).mean() >= 0.95)
+    return len(some) > 0 and bool(some.astype(str).str.fullmatch(_A_DATE).mean() >= 0.9)
+
+
+def survey_dates_among(table: pd.DataFrame, columns: Iterable[str]) -> list[str]:
+    """Those that hold dates, and are not named for something other than a survey."""
+    return [c for c in columns if not re.search(_NOT_OF_A_SURVEY, terms(c)) and holds_dates(table[c])]
 
 
 def _parts(distinct: pd.Index) -> pd.DataFrame:
@@ -121,4 +148,10 @@ def date_columns(
             if len(bad) > 0.4 * raw.count():
                 raise InputError(f"{text}. Write them like 2021-06-30, or choose another column.")
             flags.append((name, f"{text} and count as blank."))
+        if dates.dt.year.isin(_PLACEHOLDERS).any():
+            coded_as = found[key].dt.year.isin(_PLACEHOLDERS)
+            if coded_as.sum() > max(0.05 * raw.count(), 2):
+                found[key] = found[key].mask(coded_as)
+                text = f"{coded_as.sum():,} dates in '{name}' are such as {labels(raw[coded_as]).iloc[0]}"
+                flags.append((name, f"{text}, as a spreadsheet writes one that it has lost, and count as blank."))
     return found, flags

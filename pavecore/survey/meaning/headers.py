@@ -20,6 +20,13 @@ JOB_COUNTER = re.compile(r"^construction_(no|num|number)$")
 """A work column that numbers each section's jobs instead of naming them."""
 LAST_WORK_DATE = r"^last_(m_?n?_?r|work|treatment|rehab[a-z]*)_(date|year)$"
 """It dates a surface only where that work laid one."""
+BUILT = r"^((date|year)_)?(built|constructed)$|^built_(date|year)$"
+WORK_DATE = r"^(work|treatment|job|project)_(date|year)$"
+"""It dates the rows of a work history. In a survey it is a last resort."""
+RUN = r"(^|_)(run|pass|trial|repeat|rep|sample|wheel|wheelpath|path|rater|inspector|operator|device|vehicle)(_|$)"
+"""A column that tells apart several readings of one section on one date."""
+DRAWN_LENGTH = r"^(shape|st)_(st)?length$"
+"""What a map's software adds, in the map's own unit."""
 ROW_NUMBER = r"^(object_?id|[ofg]id|ogc_fid|row(_?(id|no|num|number))?|index|unnamed|column)(_\d+)?$"
 ROUTE = r"^(route|road|street|branch|corridor)(_?(id|key|code|no|nr|num|number|name?))?$"
 SEVERITY = r"^((al+i)?gator|fatigue)?_?crack\w*_(l|m|h|low|med|medium|moderate|high)(_(pct|m|m2|ft|ft2|sq_?ft|sf))?$"
@@ -33,6 +40,9 @@ PARTS = {"cracking": SEVERITY} | {
 _PLACES = "section|segment|sect?|seg|life|street|road|site|joint|link|shrp|pavement|asset|structure|bridge"
 _NUMBER = "id|no|nr|num|number|code|key"
 _INDEX = "pci|pcr|psr|psi|paser|pqi|oci"
+_NOT_AN_INDEX = "date|year|desc|description|class|category|rank|change|diff|delta|target|goal|limit|min|max|id|cost"
+AN_INDEX = rf"^(?!.*(^|_)({_NOT_AN_INDEX})(_|$)).*(^|_)({_INDEX})(\d*)(_|$)"
+"""A header that names an index among other words, as `Original PCI` does."""
 _POST = r"(mp|mile[a-z]*|km|pk|m|ft|mi|point|post|measure|meas|station|sta|chainage|log_?mile)"
 _MEASURED = "|".join(AMOUNT_WORDS.values())
 _WHEN = "survey|visit|inspection|rating|test|collection"
@@ -47,15 +57,16 @@ ROLE_HEADERS = {
     "surface_date": (
         r"^(surface|(last_)?overlay|(last_)?paved|(last_)?resurfac[a-z]+)_(date|year)$"
         r"|^(date|year)_(of_)?(last_)?(overlay|paved|resurfac)|^year_last_improv[a-z]*$",
-        r"^(last_)?(construction|const|built)_(date|year)$|^(date|year)_(built|constructed)$",
+        rf"^(last_)?(construction|const|built)_(date|year)$|{BUILT}",
         LAST_WORK_DATE,
     ),
     "date": (
-        rf"^(last_)?({_WHEN})_?date?$|^date(_(rated|surveyed|inspected|collected))?$",
-        rf"^(({_WHEN}|data|record)_?)?year$|^(work|treatment|job|project)_(date|year)$",
+        rf"^(last_)?({_WHEN})_?date?$|^date(_(rated|surveyed|inspected|collected))?$|^value_date$",
+        rf"^(({_WHEN}|data|record)_?)?year$",
         rf"^({_INDEX}|condition)_?(date|year)$",
         rf"^({_MEASURED}|cracking)_?(date|year)$|^year_(rated|surveyed|inspected|collected|tested)$",
         rf"^({_INDEX}|condition|{_MEASURED})_(change|update|survey|rating|test)_?(date|year)$",
+        WORK_DATE,
     ),
     "age": (QUANTITIES["age"].header,),
     "cracking": (
@@ -69,14 +80,15 @@ ROLE_HEADERS = {
     "rating": (
         rf"^((current|latest|section)_)?({_INDEX})(_(score|rating|value|index))?$|^(pavement_)?condition_index$",
         r"^((overall|condition|pavement)_)?(rating|score)$|^overall$",
-        r"(^|_)deck(_(cond|condition|rating))?$",
+        r"(^|_)deck(_(cond|condition|rating))?$|^(dk|deck)_?rating$",
         r"^([a-z]ci|igg)$|^(distress|damage)_(index|score)$",
     ),
     "traffic": (QUANTITIES["traffic"].header,),
     "aadt": (r"^a?adt$", r"^aadt_?([a-su-z]|total)$"),
     "trucks": (r"^(trucks?_(pct|percent|share)|(pct|percent)_(adt_)?truck[a-z]?)$",),
     "work": (
-        r"^(work|treatment|maintenance|activity)(?!_(date|year|cost))(_|$)",
+        r"^(work|treatment|maintenance|activity)"
+        r"(?!_(date|year|cost|status|recommend[a-z]*|planned|proposed|suggested|needed|required))(_|$)",
         r"^last_(m_?n?_?r_)?(treatment|work)(_type)?$",
         JOB_COUNTER.pattern,
     ),

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from pavecore.quantities import QUANTITIES
-from pavecore.survey.columns import codes_of, labels
-from pavecore.survey.meaning.headers import JOB_COUNTER, ROLE_HEADERS, ROUTE, ROW_NUMBER
+from pavecore.survey.columns import codes_of, file_numbers, labels
+from pavecore.survey.meaning.facts import disagreement, fixed_facts, sizes_among
+from pavecore.survey.meaning.headers import JOB_COUNTER, ROLE_HEADERS, ROUTE, ROW_NUMBER, RUN
 from pavecore.survey.meaning.vocabulary import YEAR, says
 from pavecore.types import Array
 
@@ -19,16 +20,18 @@ _AREA = rf"^(county|district|region|town|city|network){_CODE}"
 DIRECTION = rf"^((route|travel)_?)?(direction|dir|bound|carriageway|roadbed){_CODE}"
 _PART = rf"^(lane|side|block|section|segment|subsection){_CODE}"
 _ID = r"(id|key|code|no|nr|num|number|tag|ref)$"
-_OF_A_VISIT = (
-    r"(^|_)(run|pass|trial|repeat|rep|sample|visit|survey|inspection|record|wheel|wheelpath|path|rater|inspector"
-    r"|operator|device|vehicle|severity|distress|time|date|year)(_|$)"
-)
+_OF_A_VISIT = rf"{RUN}|(^|_)(visit|survey|inspection|record|severity|distress|time|date|year)(_|$)"
 WORKED_OUT = {"event", "lower", "response"}
 """The roles of ready tables in which a section has many rows and no dates."""
 _GRADES = {"good", "fair", "poor"}
 _MOST_RUNS = 8
 """Rows of one section in a year, on average."""
 _MOST_ROWS = 200_000
+MIXED, _AGREED = 0.3, 0.05
+"""The shares of rows that differ in a fixed fact from another of their key, over which the key mixes roads, and under
+which it is borne out."""
+_ONCE = 0.03
+"""The share of rows that may repeat a key within one survey, through slips."""
 
 
 def is_row_number(header: str) -> bool:
@@ -107,10 +110,85 @@ class _Rows:
     def years(self) -> Array:
         return years_of(self.table[self.when]) if self.when else self.key([])
 
+    @cached_property
+    def surveys(self) -> Array:
+        """Each file is a survey of its own, and so is each year in it."""
+        return codes_of(file_numbers(self.table), self.years)
+
+    def disagreement(self, columns: Sequence[str]) -> float:
+        ids = self.key(columns)
+        some = ids % (1 + len(ids) // 20_000) == 0
+        for column in columns:
+            some &= self.known(column)
+        return disagreement(self.table[some], self.roles, ids[some])[0]
+
+    def repeats(self, columns: Sequence[str]) -> float:
+        """The share of rows that have the key of another in their survey."""
+        return _clashes(self.key(columns), self.surveys) / len(self.table)
+
+    def recurs(self, columns: Sequence[str]) -> bool:
+        return _count(codes_of(self.key(columns), self.surveys)) >= 1.3 * _count(self.key(columns))
+
+
+def names_a_piece(header: str) -> bool:
+    """Whether it is headed like the ID of a section. A street or a route may have many."""
+    if says(header, ROUTE):
+        return says(header, r"^(street|road)_?(id|key|code|no|nr|num|number)$")
+    return like_an_id(header) or any(says(header, pattern) for pattern in ROLE_HEADERS["section"])
+
 
 def section_key(table: pd.DataFrame, roles: Mapping[str, str]) -> list[str]:
     """The columns that name a section. With both limits among them, surveys are matched by overlap."""
     rows = _Rows(table, roles)
+    key = _by_headers(rows)
+    if table.empty or roles.keys() & WORKED_OUT or roles.get("from") in key or (key and _holds(rows, key)):
+        return key
+    return _by_facts(rows) or (key if any(map(names_a_piece, key)) else [])
+
+
+def _holds(rows: _Rows, key: list[str]) -> bool:
+    """Rows are one section only if their place, size and fixed facts agree. A mere name needs those to show it."""
+    if rows.disagreement(key) > MIXED:
+        return False
+    if any(map(names_a_piece, key)) or any(says(column, RUN) for column in rows.table.columns):
+        return True
+    sizes = sizes_among(fixed_facts(rows.table, rows.roles), rows.table, rows.roles)
+    varied = any(rows.table[column].nunique() > 2 for column in sizes)
+    return varied or _clashes(rows.key(key), rows.key([rows.when])) <= 0.2 * len(rows.table)
+
+
+def _by_facts(rows: _Rows) -> list[str]:
+    """Any column that names each road once in a survey, and that the facts bear out; or else the facts themselves."""
+    table, facts = rows.table, fixed_facts(rows.table, rows.roles)
+    sizes = [column for column in sizes_among(facts, table, rows.roles) if table[column].nunique() > 2]
+    others = [c for c in rows.free if c not in facts and c != rows.roles.get("group") and _is_label(table[c])]
+    counters = [column for column in table.columns if sizes and is_row_number(column)]
+    for column in (*sorted(others, key=lambda column: not like_an_id(column)), *counters):
+        if rows.filled(column, 0.9) and _count(rows.key([column])) >= 3 and rows.repeats([column]) <= _ONCE:
+            named = like_an_id(column) and column in others
+            if (facts if rows.recurs([column]) else named) and rows.disagreement([column]) <= _AGREED:
+                return [column]
+    if _count(rows.surveys) < 2:
+        return []
+    # A column that changes with the years would make more sections than any one survey has.
+    files = codes_of(file_numbers(table))
+    most = 1.25 * np.bincount(files if _count(files) > 1 else rows.surveys).max()
+    key, left = list[str](), 1.0
+    while left:
+        steady = [
+            c for c in (*facts, *others) if c not in key and rows.filled(c) and _count(rows.key([*key, c])) <= most
+        ]
+        best = min(steady, key=lambda column: rows.repeats([*key, column]), default=None)
+        if best is None or rows.repeats([*key, best]) >= left:
+            break
+        key.append(best)
+        left = rows.repeats(key)
+    placed = set(key) & set(sizes) or len(set(key) & set(facts)) > 1
+    return key if placed and left <= _ONCE and rows.recurs(key) and rows.disagreement(key) <= _AGREED else []
+
+
+def _by_headers(rows: _Rows) -> list[str]:
+    table, roles = rows.table, rows.roles
     street, start = rows.named(ROUTE)[:1], [roles["from"]] if roles.get("from") in table else []
     if table.empty or roles.keys() & WORKED_OUT:
         return _with_area(rows, [roles["section"]]) if "section" in roles else street and start and [*street, *start]
@@ -185,6 +263,8 @@ def _completed(rows: _Rows, key: list[str]) -> list[str]:
     ids, when = rows.key(key), rows.key([rows.when])
     if not (clashes := _clashes(ids, when)):
         return key
+    if len(key) == 1 and 0 < (named := rows.known(key[0])).sum() < len(ids):  # rows with no ID are not one road
+        return _completed(_Rows(rows.table[named], rows.roles), key)
     if len(ids) > 2 * _MOST_ROWS and (few := ids % (len(ids) // _MOST_ROWS) == 0).mean() < 0.6:
         return _completed(_Rows(rows.table[few], rows.roles), key)
     wider = rows.named(_STATE, _AREA, ROUTE)

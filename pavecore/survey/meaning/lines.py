@@ -3,8 +3,19 @@
 import numpy as np
 import pandas as pd
 
+from pavecore.types import Array
+
 _EARTH_RADIUS = 6_371_008.8
 WKT = r"(?i)(SRID=\d+;)?(MULTI)?(LINESTRING|POLYGON|POINT)\s*(Z|M|ZM)?\s*\("
+
+
+def shapes_in(texts: pd.Series) -> Array:
+    """Shapely's shapes from well-known text; None where there is none that can be read."""
+    import shapely
+
+    plain = texts.astype(str).str.replace(r"(?i)^SRID=\d+;", "", regex=True)
+    with np.errstate(invalid="ignore"):
+        return shapely.from_wkt(plain.where(plain.str.match(WKT), None).to_numpy(), on_invalid="ignore")
 
 
 def line_metres(texts: pd.Series) -> pd.Series:
@@ -12,10 +23,9 @@ def line_metres(texts: pd.Series) -> pd.Series:
     import shapely
 
     codes, distinct = pd.factorize(texts)
-    plain = pd.Series(distinct, dtype=object).astype(str).str.replace(r"(?i)^SRID=\d+;", "", regex=True)
-    with np.errstate(invalid="ignore"):
-        shapes = shapely.from_wkt(plain.where(plain.str.match(WKT), None).to_numpy(), on_invalid="ignore")
-    parts, owner = shapely.get_parts(np.where(shapely.get_dimensions(shapes) == 1, shapes, None), return_index=True)
+    shapes = shapes_in(pd.Series(distinct, dtype=object))
+    shapes[shapely.get_dimensions(shapes) != 1] = None
+    parts, owner = shapely.get_parts(shapes, return_index=True)
     points, part = shapely.get_coordinates(parts, return_index=True)
     if not len(points) or not (np.abs(points) <= (180, 90)).all():
         return pd.Series(np.nan, texts.index)

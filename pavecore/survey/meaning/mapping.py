@@ -1,7 +1,8 @@
 """What a survey's columns mean, and the settings that turn its rows into lives, increments and transitions."""
 
+import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
@@ -39,6 +40,8 @@ ROLES = {
     "entry": "Age when first watched",
     "state": "Condition state (1 is best)",
     "response": "Yearly change in IRI",
+    "before": "The same measure, one survey before",
+    "interval": "Years since that survey, or its date",
 }
 SEVERAL_COLUMNS = ("section", "group", "cracking", *AMOUNTS)
 """The roles that may be given as `A+B`."""
@@ -48,6 +51,8 @@ CrackingUnit = Literal[
 Pavement = Literal["asphalt", "jointed", "continuous"]
 PAVEMENTS = {"asphalt": "asphalt", "jointed": "jointed concrete", "continuous": "continuously reinforced concrete"}
 """Each value of the setting `pavement`, and the kind that it stands for."""
+SURVEY_YEAR = "survey_year"
+"""The column that is added for a year that a file gives only in its name or its headers."""
 _Rating = Annotated[float, Field(ge=-1e9, le=1e9)]
 
 
@@ -81,6 +86,13 @@ class ByHand(Frozen):
         return self.model_copy(update={"quantities": tuple(dict.fromkeys((*self.quantities, *names)))})
 
 
+class InFile(Frozen):
+    """Where one of several files differs from the rest: by role, its own column and that column's unit."""
+
+    roles: dict[str, str] = Field(default_factory=dict)
+    units: dict[str, str] = Field(default_factory=dict)
+
+
 class SurveyMapping(Frozen):
     """Everything a user confirms or corrects about a file. It holds no data, so it applies to next year's file."""
 
@@ -91,6 +103,11 @@ class SurveyMapping(Frozen):
     """Columns whose unit neither the file nor the user has settled, and why that one was taken."""
     by_hand: ByHand = ByHand()
     pavement_found: Evidence = Evidence()
+    in_files: dict[str, InFile] = Field(default_factory=dict)
+    confirmed: tuple[str, ...] = ()
+    """The keys of the doubts that the user has seen, and left as they were read."""
+    same_id: Literal["auto", "apart", "together"] = "auto"
+    """Whether rows of one survey that share an ID are different sections. See `tables/shared_ids.py`."""
     where: dict[str, tuple[str, ...]] = Field(default_factory=dict)
     """Keep only the rows with one of these values in each of these columns."""
     threshold: float = Field(default=5.0, gt=0)
@@ -110,10 +127,15 @@ class SurveyMapping(Frozen):
     """Files to take as surveys, whatever they seem to be."""
     join: tuple[str, ...] = ()
     """Files to join to the surveys, whatever they seem to be."""
+    leave_out: tuple[str, ...] = ()
+    file_years: dict[str, Annotated[int, Field(ge=1900, le=2200)]] = Field(default_factory=dict)
+    """The year of each of these files' surveys, whatever its name and its columns say."""
     join_key: str = ""
     """`SURVEY_COLUMN=OTHER_COLUMN`, for the files that have that other column. Commas separate several."""
     new_surface: tuple[str, ...] = ()
     """The kinds of work that lay a new surface; empty to go by their names."""
+    work_done: tuple[str, ...] = ()
+    """The statuses of work that was done; empty to go by their words."""
     encoding: str = ""
     decimal: Literal["auto", "point", "comma"] = "auto"
     date_order: Literal["auto", "day-first", "month-first"] = "auto"
@@ -122,6 +144,8 @@ class SurveyMapping(Frozen):
     pavement: Literal["auto", Pavement] = "auto"
     section_length: float | None = Field(default=None, gt=0, le=1e9)
     """Metres, where no column gives it."""
+    network_length: float | None = Field(default=None, gt=0, le=1e7)
+    """Kilometres, shared evenly among the sections if nothing gives their lengths."""
     rating_best: Literal["auto", "high", "low"] = "auto"
     rating_range: tuple[_Rating, _Rating] | tuple[()] = ()
     rating_scale: Literal["auto", "pci", "paser", "psi", "nbi", "words", "other"] = "auto"
@@ -155,7 +179,7 @@ class SurveyMapping(Frozen):
     def _split_sheets(cls, value: Any) -> Any:
         return [name for name in value.split("/") if name] if isinstance(value, str) else value
 
-    @field_validator("stack", "join", "new_surface", mode="before")
+    @field_validator("stack", "join", "leave_out", "new_surface", "work_done", "confirmed", mode="before")
     @classmethod
     def _split_names(cls, value: Any) -> Any:
         return [name.strip() for name in value.split(",") if name.strip()] if isinstance(value, str) else value
@@ -163,9 +187,9 @@ class SurveyMapping(Frozen):
     @field_validator("bounds", "rating_range", mode="before")
     @classmethod
     def _split_bounds(cls, value: Any) -> Any:
-        return value.replace(",", " ").split() if isinstance(value, str) else value
+        return re.sub(r"(?<=\d)\s*(-|–|to)\s*(?=\d)|[,;]", " ", value).split() if isinstance(value, str) else value
 
-    @field_validator("other_thresholds", mode="before")
+    @field_validator("other_thresholds", "file_years", mode="before")
     @classmethod
     def _split_thresholds(cls, value: Any) -> Any:
         if not isinstance(value, str):
@@ -186,9 +210,37 @@ class SurveyMapping(Frozen):
             return self.model_validate({**dict(self), **changes})
         except ValidationError as error:
             first = error.errors()[0]
-            raise InputError(f"The setting '{first['loc'][0]}' cannot be {first['input']!r}: {first['msg']}.") from None
+            name = str(first["loc"][0])
+            given = changes.get(name, first["input"])
+            shown = ", ".join(map(str, given)) if isinstance(given, list | tuple) else given
+            raise InputError(f"{option(name)} cannot be '{shown}'. Give {_wanted(name)}.") from None
 
 
-_OF_COLUMNS = ("roles", "measures", "assumed", "by_hand", "pavement_found", "where")
+def option(name: str, value: object = None) -> str:
+    """A setting as the command line takes it. The dashboard shows the label of its control in place of this."""
+    return f"--option {name}" if value is None else f"--option {name}={value}"
+
+
+_WANTED = {
+    "rating_range": "the two ends of the scale, such as 1, 10",
+    "bounds": "numbers with commas between, such as 5, 10, 20",
+    "other_thresholds": "a column, a colon and a number, such as rut_mm:12",
+    "file_years": "a file's name, a colon and a year from 1900 to 2200, such as streets.csv:2019",
+    "every": "a whole number of 1 or more",
+    "truck_percent": "a number above 0, up to 100",
+    "lane_share": "a number above 0, up to 1",
+    "network_length": "a length above 0, up to 10 million km",
+    **dict.fromkeys(("threshold", "section_length", "truck_factor"), "a number above 0, and under a billion"),
+    **dict.fromkeys(("good_limit", "poor_limit"), "a number"),
+}
+
+
+def _wanted(name: str) -> str:
+    field = SurveyMapping.model_fields.get(name)
+    choices = get_args(field.annotation) if field and get_origin(field.annotation) is Literal else ()
+    return _WANTED.get(name, f"one of: {', '.join(choices)}" if choices else "names, with commas between")
+
+
+_OF_COLUMNS = ("roles", "measures", "assumed", "by_hand", "pavement_found", "in_files", "where")
 SETTINGS = tuple(name for name in SurveyMapping.model_fields if name not in _OF_COLUMNS)
 """The fields that `--option` may set."""

@@ -6,17 +6,19 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pavecore.quantities import AMOUNTS, QUANTITIES
+from pavecore.quantities import AMOUNTS, QUANTITIES, number
 from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.headers import SIZES
 from pavecore.survey.meaning.lines import line_metres
 from pavecore.survey.meaning.mapping import Measure
-from pavecore.survey.meaning.units import guess_unit, middle, named_unit
+from pavecore.survey.meaning.units import guess_unit, is_credible, middle, named_unit, unit_by_values
 from pavecore.survey.meaning.vocabulary import says
 
 US_UNITS = {"in", "ft", "mi", "in/mi", "°F", "ft²", "yd²"}
 _METRIC_UNITS = {"mm", "cm", "m", "km", "m/km", "°C", "m²"}
 _ROLE_QUANTITIES = {**{name: each.start for name, each in AMOUNTS.items()}, "traffic": "traffic", "age": "age", **SIZES}
+_TESTED = {AMOUNTS["iri"].start, "surveyed_width"}
+"""The quantities whose values can prove a header's unit wrong, and another right. Rutting may truly be slight."""
 _LONGEST_IN_KM = 20
 """A typical section longer than this is in metres or feet."""
 
@@ -24,11 +26,15 @@ _LONGEST_IN_KM = 20
 class Guessed(NamedTuple):
     measures: dict[str, Measure]
     assumed: dict[str, str]
-    """For each size whose unit the file does not settle, why that one was taken."""
+    """For each column whose unit the file does not settle, why that one was taken."""
 
 
-def guess_measures(table: pd.DataFrame, roles: Mapping[str, str]) -> Guessed:
-    """The quantity and unit of each column that a role or a header identifies."""
+def role_quantity(role: str) -> str | None:
+    return _ROLE_QUANTITIES.get(role)
+
+
+def guess_measures(table: pd.DataFrame, roles: Mapping[str, str], known: Mapping[str, str] = {}) -> Guessed:
+    """The quantity and unit of each column that a role or a header identifies. Some units may be `known`."""
     found = {role_columns(table, roles[role])[0]: name for role, name in _ROLE_QUANTITIES.items() if role in roles}
     for name, quantity in QUANTITIES.items():
         if quantity.header and name not in found.values() and name != "section_area":
@@ -36,21 +42,33 @@ def guess_measures(table: pd.DataFrame, roles: Mapping[str, str]) -> Guessed:
             if column := next(matches, None):
                 found[column] = name
     units = {column: guess_unit(column, table[column], QUANTITIES[name]) for column, name in found.items()}
-    sizes = _Sizes(table, roles, found, units)
+    stated, assumed = {c: known.get(c) or named_unit(c, QUANTITIES[name]) for c, name in found.items()}, {}
+    for column in (c for c, name in found.items() if stated[c] and name in _TESTED and c not in known):
+        quantity, values = QUANTITIES[found[column]], table[column].iloc[:: 1 + len(table) // 20_000]
+        median, other = middle(values), unit_by_values(values, quantity)
+        if not is_credible(median, quantity, stated[column]) and is_credible(median, quantity, other):
+            assumed[column] = f"its header says {stated[column]}, but its median of {number(median)} cannot be in those"
+            stated[column] = other
+    units |= {column: unit for column, unit in stated.items() if unit}
+    sizes = _Sizes(table, roles, found, units, stated)
     units |= {sizes.columns[role]: unit for role, unit in sizes.units.items()}
-    return Guessed({c: Measure(quantity=name, unit=units[c]) for c, name in found.items()}, sizes.assumed)
+    return Guessed({c: Measure(quantity=name, unit=units[c]) for c, name in found.items()}, assumed | sizes.assumed)
 
 
 class _Sizes:
     """The units of length, width, area and position, each checked against the others."""
 
     def __init__(
-        self, table: pd.DataFrame, roles: Mapping[str, str], found: dict[str, str], units: dict[str, str | None]
+        self,
+        table: pd.DataFrame,
+        roles: Mapping[str, str],
+        found: dict[str, str],
+        units: dict[str, str | None],
+        stated: dict[str, str | None],
     ) -> None:
         self.columns = {role: c for role, name in SIZES.items() for c in found if found[c] == name}
         self.assumed: dict[str, str] = {}
-        named = {role: named_unit(column, QUANTITIES[SIZES[role]]) for role, column in self.columns.items()}
-        self.units = {role: unit for role, unit in named.items() if unit}
+        self.units = {role: unit for role, column in self.columns.items() if (unit := stated[column])}
         if len(self.units) == len(self.columns):
             return
         rows = table.iloc[:: 1 + len(table) // 5000]
@@ -69,6 +87,9 @@ class _Sizes:
         for role in ("length", "from"):
             self._match(role, drawn)
         self._reconcile()
+        if "length" in self.columns and "length" not in self.units and self._measured_in_feet():
+            self.units["length"] = "ft"
+            self._reconcile()
         for role in ("length", "from", "area"):
             if role in self.columns and role not in self.units:
                 self._assume(role)
@@ -83,6 +104,12 @@ class _Sizes:
         self.units["width"] = "ft" if feet else "m"
         if median and not (either and self.clue):
             self.clue = self.columns["width"], self.units["width"]
+
+    def _measured_in_feet(self) -> bool:
+        """Streets 30 wide are in feet, and so are their lengths if those are whole numbers of a block's size."""
+        lengths = self.values["length"].dropna()
+        wide = self.units.get("width") == "ft" and middle(self.values["width"]) >= 16
+        return wide and middle(lengths) >= 200 and bool((lengths % 1 == 0).mean() > 0.9)
 
     def _base(self, role: str) -> pd.Series | None:
         return QUANTITIES[SIZES[role]].unit(self.units[role]).to_base(self.values[role]) if role in self.units else None

@@ -8,7 +8,7 @@ from pavecore.quantities import number
 from pavecore.quantities.measures import CRACKING_POOR
 from pavecore.survey.columns import labels
 from pavecore.survey.meaning.guess import role_columns, roles_present
-from pavecore.survey.meaning.mapping import PAVEMENTS, Evidence, Pavement, SurveyMapping
+from pavecore.survey.meaning.mapping import PAVEMENTS, Evidence, Pavement, SurveyMapping, option
 from pavecore.survey.meaning.vocabulary import says, words
 
 _TYPE_COLUMN = r"^(surf|surface|pave|pavement|pvmt)_?(type|family|kind|material)?$"
@@ -62,5 +62,6 @@ def pavement_note(mapping: SurveyMapping) -> str:
     others = " or ".join(word for word, kind in PAVEMENTS.items() if kind != mapping.pavement_kind)
     return (
         f"The pavement is taken to be {mapping.pavement_kind} ({why}), so cracking is poor over "
-        f"{number(cracking_poor(mapping))}%." + (f" If it is not, set pavement to {others}." if why != "as set" else "")
+        f"{number(cracking_poor(mapping))}%."
+        + (f" If it is not, set {option('pavement')} to {others}." if why != "as set" else "")
     )

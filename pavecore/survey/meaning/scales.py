@@ -12,12 +12,15 @@ import numpy as np
 
 from pavecore.errors import InputError
 from pavecore.quantities import number
+from pavecore.survey.meaning.grades import Labels, Limit
 from pavecore.survey.meaning.guess import words
-from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.meaning.mapping import SurveyMapping, option
 from pavecore.survey.meaning.pavement import cracking_poor
 from pavecore.types import Array, Frozen
 
 MOST_STATES = 20
+OVERSHOOT = 1.1
+"""A formula, or an average of adjusted scores, can take a rating this far past the top of its scale."""
 CRACKING_BOUNDS = (5.0, 10.0)
 """23 CFR 490.313 calls cracking good under 5%, and 10% splits the fair band. The limit of poor is the last."""
 
@@ -34,13 +37,17 @@ class Standard(NamedTuple):
     source: str
     names: tuple[str, ...] = ()
     """Of its ratings from 1 up, where they stand for words."""
+    good_on_edge: bool = False
+    """Whether a reading of exactly `good` is good, on a scale that is cut into bands."""
 
 
 STANDARDS = {
     "pci": Standard("PCI", "pci", (0, 100), False, 70, 55, "ASTM D6433, with 'satisfactory' counted as good"),
     "paser": Standard("PASER", "paser", (1, 10), True, 6, 3, "the Asphalt PASER Manual (Wisconsin, 2002)"),
-    "psi": Standard("PSI", "psi|psr", (0, 5), False, 4, 2, "23 CFR 490.313's limits for PSR"),
-    "nbi": Standard("bridge", "nbi|deck|(super|sub)structure|culvert", (0, 9), True, 7, 4, "23 CFR 490.409"),
+    "psi": Standard("PSI", "psi|psr", (0, 5), False, 4, 2, "23 CFR 490.313's limits for PSR", good_on_edge=True),
+    "nbi": Standard(
+        "bridge", "nbi|deck|(dk|deck)_?rating|(super|sub)structure|culvert", (0, 9), True, 7, 4, "23 CFR 490.409"
+    ),
     "words": Standard(
         "graded", "(?!)", (2, 4), True, 4, 2, "the file's own words", ("very poor", "poor", "fair", "good", "very good")
     ),
@@ -59,6 +66,8 @@ class StateScale(Frozen):
     """Where states are bands of cracking, the percentages between them."""
     cuts: tuple[float, ...] = ()
     """Where states are bands of a rating, the ratings at their edges, with the scale's two ends."""
+    slack: tuple[float, ...] = ()
+    """For each cut between two bands: if a rating on it belongs to the higher, half a step of the readings."""
     good: int | None = None
     """How many of the best states are good; None for three tenths of them. Cracking is graded by its bounds."""
     poor: int | None = None
@@ -68,6 +77,7 @@ class StateScale(Frozen):
     def model_post_init(self, context: object) -> None:
         count = len(self.labels)
         edges = len(self.bounds) in (0, count - 1) and len(self.cuts) in (0, count + 1)
+        edges = edges and len(self.slack) in (0, len(self.cuts) - 2)
         graded = all(states is None or 1 <= states < count for states in (self.good, self.poor))
         if not (2 <= count == len(self.ratings) and edges and graded):
             raise InputError("A condition scale needs two or more states, each with a label and a rating.")
@@ -86,7 +96,7 @@ class StateScale(Frozen):
     @property
     def edges(self) -> Array:
         """The ratings between its states, best first."""
-        return np.array(self.cuts[1:-1] or np.convolve(self.ratings, [0.5, 0.5], "valid"))
+        return np.array(self.cuts[1:-1] or np.convolve(self.ratings, [0.5, 0.5], "valid")) - np.array(self.slack or 0)
 
     @property
     def middles(self) -> Array:
@@ -95,21 +105,25 @@ class StateScale(Frozen):
 
     def worst(self, count: int) -> str:
         """The worst so many states, as in "cracking over 20%" or "rating 3 or worse"."""
+        if self.slack and count < len(self.labels) and self.slack[-count] and self.cuts[0] > self.cuts[-1]:
+            return f"rating under {number(self.cuts[-count - 1])}"
         first = f"rating {number(self.cuts[-count - 1])}" if self.cuts else self.labels[-count]
         named = first if first.startswith(self.measure) else f"{self.measure} {first}"
-        return f"{named}{' or worse' * (count > 1 or bool(self.cuts))}"
+        return f"{named} or worse" if count > 1 or self.cuts else named
 
     def best(self, count: int) -> str:
         """The best so many states, as in "rating 8 or better"."""
+        if self.slack and count < len(self.labels) and self.slack[count - 1] and self.cuts[0] > self.cuts[-1]:
+            return f"rating {number(self.cuts[count])} or better"
         last = f"better than {number(self.cuts[count])}" if self.cuts else self.labels[count - 1]
         named = last if last.startswith(self.measure) else f"{self.measure} {last}"
-        return f"{named}{' or better' * (count > 1 and not self.cuts)}"
+        return f"{named} or better" if count > 1 and not self.cuts else named
 
     def states(self, values: Array) -> Array:
         """Numbered from 0, the best; NaN where nothing was measured.
 
-        A rating on an edge belongs to the lower band. As in the federal rule, cracking on the first bound belongs to
-        the worse state, and on the others to the better.
+        A rating on a cut with no slack belongs to the lower band. As in the federal rule, cracking on the first bound
+        belongs to the worse state, and on the others to the better.
         """
         if self.bounds:
             found = (values >= self.bounds[0]) + np.searchsorted(self.bounds[1:], values)
@@ -135,23 +149,74 @@ def state_scale(seen: Array, mapping: SurveyMapping) -> StateScale:
     if not len(seen) or (seen % 1).any() or max(*seen, *mapping.rating_range, 1) - min(seen[0], 1) >= MOST_STATES:
         raise InputError(
             f"Column '{mapping.roles['state']}' must hold whole numbers for at most {MOST_STATES} states. "
-            "For a finer scale, give it the 'rating' role and set bounds."
+            f"For a finer scale, give it the 'rating' role and set {option('bounds')}."
         )
     first = min(seen[0], 1)
-    return _scale("state", np.arange(first, max(seen[-1], first + 1, *mapping.rating_range) + 1), False, None, mapping)
+    return _scale(
+        "state",
+        np.arange(first, max(seen[-1], first + 1, *mapping.rating_range) + 1),
+        False,
+        None,
+        mapping,
+        _Limits(),
+        [],
+    )
+
+
+def named_standard(header: str) -> Standard | None:
+    found = (each for each in STANDARDS.values() if re.search(rf"(^|_)({each.header})(_|\d|$)", words(header)))
+    return next(found, None)
 
 
 def standard_of(seen: Array, mapping: SurveyMapping) -> Standard | None:
     """The one that is set, or else the one that the header names, if the values suit it."""
     if mapping.rating_scale != "auto":
         return STANDARDS.get(mapping.rating_scale)
-    name, top = words(mapping.roles["rating"]), max(mapping.rating_range or seen)
-    named = (each for each in STANDARDS.values() if re.search(rf"(^|_)({each.header})(_|\d|$)", name))
+    named, top = named_standard(mapping.roles["rating"]), max(mapping.rating_range or seen)
     # PASER has a five-point form for gravel and sealcoat, and some agencies keep a PCI out of ten.
-    return next((each for each in named if each.ends[1] / 2 < top <= each.ends[1]), None)
+    return named if named and named.ends[1] / 2 < top <= named.ends[1] * (1 if named.whole else OVERSHOOT) else None
 
 
-def rating_scale(seen: Array, low_is_best: bool, mapping: SurveyMapping) -> StateScale:
+class _Limits(NamedTuple):
+    """Where good and poor begin, on whose word, and the cuts on which a rating belongs to the higher band."""
+
+    good: float | None = None
+    poor: float | None = None
+    source: str = ""
+    upward: tuple[float, ...] = ()
+
+
+def _cut(limit: Limit, usual: float | None, top: float) -> float:
+    """The standard's if that lies between the two ratings, or else the roundest number that does."""
+    low, high = sorted(limit)
+    steps = (10 ** np.floor(np.log10(top)) * step for step in (0.1, 0.05, 0.01, 0.001))
+    rounded = (round(float(np.ceil(round(low / step, 6)) * step), 9) for step in steps)
+    return next((cut for cut in (usual, *rounded) if cut is not None and low <= cut <= high), low)
+
+
+def _limits(standard: Standard | None, labels: Labels | None, banded: bool, top: float) -> _Limits:
+    """The file's own grades come before a standard's."""
+    usual = _Limits()
+    if standard:
+        usual = _Limits(
+            standard.good, standard.poor, standard.source, (standard.good,) if standard.good_on_edge else ()
+        )
+    if labels is None:
+        return usual
+    agreeing = (each for each in labels.good if usual.good is not None and each.worse < usual.good <= each.better)
+    sides = {"good": next(agreeing, next(iter(labels.good), None)), "poor": labels.poor}
+    found, upward = {"good": usual.good, "poor": usual.poor}, set(usual.upward)
+    for grade, limit in sides.items():
+        if limit and banded:
+            found[grade] = cut = _cut(limit, found[grade], top)
+            upward = upward | {cut} if cut == max(limit) else upward - {cut} if cut == min(limit) else upward
+        elif limit:
+            found[grade] = limit.better if grade == "good" else limit.worse
+    source = f"the grades in '{labels.column}'" if labels.poor else usual.source
+    return _Limits(found["good"], found["poor"], source, tuple(upward))
+
+
+def rating_scale(seen: Array, low_is_best: bool, mapping: SurveyMapping, labels: Labels | None = None) -> StateScale:
     """A state for each whole rating of a short scale; otherwise tenths of the scale, cut again at its limits."""
     column = mapping.roles["rating"]
     if len(seen) < 2:
@@ -161,17 +226,21 @@ def rating_scale(seen: Array, low_is_best: bool, mapping: SurveyMapping) -> Stat
     low, high = sorted(mapping.rating_range or (standard.ends if standard else _ends(seen, whole, low_is_best)))
     low, high = min(low, seen[0]), max(high, seen[-1])
     banded = bool(mapping.bounds or not whole or high - low >= MOST_STATES)
+    own = labels if labels and mapping.rating_scale == "auto" and labels.low_is_best == low_is_best else None
+    usual = _limits(standard, own, banded, max(abs(high), 1))
     if banded:
         low, limits = min(low, 0), [mapping.good_limit, mapping.poor_limit]
-        if standard and not mapping.bounds:
-            limits = [standard.good if limits[0] is None else limits[0], limits[1] or standard.poor]
+        if not mapping.bounds:
+            limits = [usual.good if limits[0] is None else limits[0], limits[1] or usual.poor]
         inner = [*(mapping.bounds or np.linspace(0, high, 11)[1:-1]), *(cut for cut in limits if cut is not None)]
         points = np.unique(np.round([low, high, *(cut for cut in inner if low < cut < high)], 9))
     else:
         points = np.arange(np.ceil(low), high + 1e-9)
     if not 2 <= len(points) - banded <= MOST_STATES:
-        raise InputError(f"The scale of '{column}' must have 2 to {MOST_STATES} states. Check the setting bounds.")
-    return _scale("rating", points if low_is_best else points[::-1], banded, standard, mapping)
+        raise InputError(f"The scale of '{column}' must have 2 to {MOST_STATES} states. Check {option('bounds')}.")
+    points = points if low_is_best else points[::-1]
+    slack = np.isin(points[1:-1], usual.upward) * round(min(np.diff(seen).min(), high / 50) / 2, 9)
+    return _scale("rating", points, banded, standard, mapping, usual, slack.tolist() if banded and slack.any() else [])
 
 
 def _ends(seen: Array, whole: bool, low_is_best: bool) -> tuple[float, float]:
@@ -185,32 +254,42 @@ def _ends(seen: Array, whole: bool, low_is_best: bool) -> tuple[float, float]:
     return min(seen[0], 1), top
 
 
-def _scale(measure: str, points: Array, banded: bool, standard: Standard | None, mapping: SurveyMapping) -> StateScale:
+def _scale(
+    measure: str,
+    points: Array,
+    banded: bool,
+    standard: Standard | None,
+    mapping: SurveyMapping,
+    usual: _Limits,
+    slack: list[float],
+) -> StateScale:
     """`points` are the states' ratings, or the edges of their bands, best first."""
     ratings = (points[1:] + points[:-1]) / 2 if banded else points
     spans = [f"{number(min(ends))}–{number(max(ends))}" for ends in pairwise(points)]
     worse, counts = np.sign(points[-1] - points[0]), {}
     for grade, side in (("good", -1), ("poor", 1)):
         given = getattr(mapping, f"{grade}_limit")
-        limit = getattr(standard, grade, None) if given is None else given
+        limit = getattr(usual, grade) if given is None else given
         count = 0 if limit is None else int((side * worse * (ratings - limit) >= 0).sum())
         if 0 < count < len(ratings):
             counts[grade] = count
         elif given is not None:
             ends = f"{number(points[0])} (best) to {number(points[-1])}"
-            raise InputError(f"The setting {grade}_limit must lie inside the scale, {ends}, not at {number(given)}.")
-    fields = {"measure": measure, "ratings": ratings.tolist(), "cuts": points.tolist() * banded, **counts}
+            raise InputError(f"{option(f'{grade}_limit')} must lie inside the scale, {ends}, not at {number(given)}.")
+    fields = {"measure": measure, "ratings": ratings.tolist(), "cuts": points.tolist() if banded else [], **counts}
     names = dict(enumerate(standard.names if standard else (), start=1))
     labels = spans if banded else [f"{measure} {names.get(each) or number(each)}" for each in ratings]
-    scale = StateScale(labels=tuple(labels), **fields)
+    scale = StateScale(labels=tuple(labels), slack=tuple(slack), **fields)
     if mapping.good_limit is not None and scale.graded("good") + scale.graded("poor") > len(ratings):
-        raise InputError("The setting good_limit overlaps the poor ratings. Move it, or set poor_limit.")
+        raise InputError(f"{option('good_limit')} overlaps the poor ratings. Move it, or set {option('poor_limit')}.")
     if mapping.poor_limit is not None:
         source = "as set"
-    elif standard and "poor" in counts:
-        source = f"after {standard.source}"
+    elif usual.source and "poor" in counts:
+        source = f"after {usual.source}"
     else:
-        source = "the worst three tenths of the scale, which is no agency's rule (set poor_limit to use yours)"
+        source = (
+            f"the worst three tenths of the scale, which is no agency's rule (set {option('poor_limit')} to use yours)"
+        )
     basis = (
         f"'{mapping.roles[measure]}' is taken as a {f'{standard.title} ' if standard else ''}scale from "
         f"{number(points[0])} (best) to {number(points[-1])}. Poor is {scale.worst(scale.graded('poor'))}, {source}."

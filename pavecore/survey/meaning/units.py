@@ -10,6 +10,12 @@ from pavecore.survey.meaning.vocabulary import words
 
 _AMOUNTS = {each.start: (each.amount.new * each.amount.good) ** 0.5 for each in AMOUNTS.values() if each.amount}
 """A network's typical reading, between that of a new surface and the limit of good."""
+_CREDIBLE = {
+    **{each.start: (0.3 * each.amount.new, 5 * each.amount.poor) for each in AMOUNTS.values() if each.amount},
+    "section_length": (3, 80_000),
+    "surveyed_width": (1.8, 20),
+}
+"""In base units, the medians that a network could have."""
 
 
 def named_unit(header: str, quantity: Quantity) -> str | None:
@@ -29,10 +35,18 @@ def middle(values: pd.Series) -> float:
     return float(np.median(some)) if len(some) else 0.0
 
 
+def is_credible(median: float, quantity: Quantity, unit: str | None) -> bool:
+    """Whether a network's median could be so many of this unit."""
+    low, high = _CREDIBLE.get(quantity.name, (0, np.inf))
+    return not median or bool(low <= quantity.unit(unit).to_base(median) <= high)
+
+
 def guess_unit(header: str, values: pd.Series, quantity: Quantity) -> str | None:
     """The header's unit, or else the common one that brings the median nearest to a typical value."""
-    if named := named_unit(header, quantity):
-        return named
+    return named_unit(header, quantity) or unit_by_values(values, quantity)
+
+
+def unit_by_values(values: pd.Series, quantity: Quantity) -> str | None:
     typical = _AMOUNTS.get(quantity.name, quantity.typical)
     if not (quantity.us_slider and typical > 0 and (median := middle(values))):
         return None

@@ -46,6 +46,9 @@ _OTHER_NAMES = {
 _TERMS = {other: term for term, others in _OTHER_NAMES.items() for other in others.split()}
 _FILLERS = {"of", "the", "de", "del", "da", "do", "du", "la", "des", "der"}
 _MOST_WORDS = 4
+_CUT_SHORT = ("width", "length", "date", "year", "inspection")
+_SHAPEFILE_HEADER = 10
+"""Characters. A shapefile cuts its headers there, as in `PavementWi`."""
 
 
 @lru_cache(maxsize=4096)
@@ -65,6 +68,8 @@ def terms(header: str) -> str:
     """Its words in English, without the item number that the bridge inventory appends."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", words(header).casefold()) if not unicodedata.combining(c))
     found = [_TERMS.get(word, word) for word in re.sub(r"_0\d\d[a-z]?$", "", plain).split("_")]
+    if len(header) == _SHAPEFILE_HEADER and len(found[-1]) > 1:
+        found[-1] = next((word for word in _CUT_SHORT if word.startswith(found[-1])), found[-1])
     if {"km", "pk"} & set(found):
         found = ["end" if word == "final" else word for word in found]
     if {"survey", "inspection"} & set(found) and len(found) <= 3 and not {"date", "year"} & set(found):

@@ -1,15 +1,24 @@
-"""Which kinds of work lay a new surface."""
+"""Which kinds of work lay a new surface, and which statuses say that work was done."""
 
 import re
 from collections.abc import Iterable
 
-from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.meaning.mapping import SurveyMapping, option
 
 _RENEWAL = re.compile(
     r"(?i)overlay|reconstr|resurfac|repav|rehab|mill|inlay|new construction|recla[im]|recycl|rubbli[sz]|whitetop"
     r"|\b(fdr|cir|hir|cipr|hipr|ccpr|ovly?)\b|recap|sobrecarpeta|refuerzo|refor[cç]o|fresa|rechargement|erneuerung"
 )
 _ELSEWHERE = re.compile(r"(?i)^(\w+ )?(shoulder|sidewalk|curb|kerb|guardrail|culvert)|^((?!overlay).)*patch(ing)?$")
+_NOT_DONE = re.compile(
+    r"(?i)cancel|reject|\bplan|propos|schedul|defer|postpon|pending|future|program|hold|void|withdr|abandon|denied|draft"
+    r"|\bbid|tender|design|progress|ongoing|underway|under const|approved|award|budget|funded|recommend|request"
+    r"|candidate|incomplete|\b(not|no|n|false|open)\b|previst|anulad|annul|geplant|storniert"
+)
+_DONE = re.compile(
+    r"(?i)complet|done|finish|closed|built|constructed|accepted|final|paved|\b(yes|y|true)\b|conclu|termin|e[jx]ecut"
+    r"|réalis|fertig|abgeschlossen"
+)
 _DEPTHS = {
     "rebuild": re.compile(r"(?i)reconstr|rebuil|new construction|recla[im]|rubbli[sz]|\bfdr\b"),
     "milled": re.compile(r"(?i)mill|inlay|fresa|recycl|\b(cir|hir|cipr|hipr|ccpr)\b"),
@@ -32,6 +41,13 @@ def renewals(kinds: Iterable[str], mapping: SurveyMapping) -> list[str]:
     return [kind for kind in kinds if _RENEWAL.search(kind) and not _ELSEWHERE.search(kind)]
 
 
+def was_done(status: str, mapping: SurveyMapping) -> bool | None:
+    """By the setting `work_done`, or else by its words. None if they do not say."""
+    if mapping.work_done:
+        return status.casefold() in {each.casefold() for each in mapping.work_done}
+    return False if _NOT_DONE.search(status) else True if _DONE.search(status) else None
+
+
 def kinds_of_work(kinds: Iterable[str], mapping: SurveyMapping) -> str:
     """A sentence on which count as what."""
     names = sorted(kinds)
@@ -40,4 +56,6 @@ def kinds_of_work(kinds: Iterable[str], mapping: SurveyMapping) -> str:
         ", ".join(f"'{kind}'" for kind in some[:30]) + ", ..." * (len(some) > 30) or "none"
         for some in (new, [kind for kind in names if kind not in new])
     )
-    return f"Work that lays a new surface: {renewing}. Maintenance: {other}. The setting new_surface changes that."
+    return (
+        f"Work that lays a new surface: {renewing}. Maintenance: {other}. Set {option('new_surface')} to change that."
+    )

@@ -48,6 +48,8 @@ def _numbers(data: bytes) -> tuple[int, ...]:
 
 def _workbook_stream(content: bytes) -> bytes:
     """An xls file is a small file system, in which a table gives the sector that follows each."""
+    if len(content) < 512:
+        raise EOFError("it ends within its header")
     size = 1 << int.from_bytes(content[30:32], "little")
     sectors = content[size:]
     table_count, directory, _, _, small_table, _, more, _, *listed = _numbers(content[44:512])

@@ -1,5 +1,8 @@
 """Inventory, traffic, climate and work history, joined to the surveys of their sections."""
 
+from dataclasses import replace
+from datetime import date
+
 import numpy as np
 import pandas as pd
 
@@ -7,20 +10,26 @@ from pavecore.errors import InputError
 from pavecore.quantities import QUANTITIES
 from pavecore.survey.columns import codes_of, labels, numbers
 from pavecore.survey.meaning.dates import date_columns
+from pavecore.survey.meaning.doubt import Answer, Doubt, tenths
 from pavecore.survey.meaning.guess import find_column, role_columns, roles_present
 from pavecore.survey.meaning.headers import JOB_COUNTER, ROUTE, SIZES, header_roles
 from pavecore.survey.meaning.identity import is_row_number, like_an_id
-from pavecore.survey.meaning.mapping import ROLES, SurveyMapping
+from pavecore.survey.meaning.mapping import ROLES, SurveyMapping, option
 from pavecore.survey.meaning.units import named_unit
 from pavecore.survey.meaning.vocabulary import says, terms, words
 from pavecore.survey.meaning.work import kinds_of_work, renewals
 from pavecore.survey.ranges import overlapping, stretches
-from pavecore.survey.reading.sheet import Sheet
-from pavecore.survey.reading.stack import joint_id, plain_id, sheet_roles
+from pavecore.survey.reading.one_file import sheet_roles
+from pavecore.survey.reading.sheet import FileRead, Sheet
+from pavecore.survey.reading.stack import joint_id, plain_id
+from pavecore.survey.reading.statuses import NOT_DONE, only_work_done
 
 Roles = dict[str, str]
 _NEVER_KEYS = {"date", "surface_date", "to", "lanes", "geometry", "work", *SIZES}
 
+NO_MATCH = "matches no section in the surveys"
+_MOST_UNMATCHED = 0.1
+"""The share of a history's jobs, or of the surveys' rows, that may find no match and raise no doubt."""
 LATER_SURFACE, LATER_WORK, LATER_WORK_KIND = "later_surface_laid", "later_job_done", "later_job"
 """Columns for the last new surface, and the last work, after a section's last survey. Plans begin from these."""
 
@@ -31,7 +40,7 @@ def _named_key(survey: Sheet, other: Sheet, mapping: SurveyMapping) -> dict[str,
         if roles_present(other.table, {"": theirs or ours}):
             left, right = role_columns(survey.table, ours), role_columns(other.table, theirs or ours)
             if len(left) != len(right):
-                raise InputError(f"The setting join_key needs as many columns after '=' as before it, not '{pair}'.")
+                raise InputError(f"{option('join_key')} needs as many columns after '=' as before it, not '{pair}'.")
             return dict(zip(left, right, strict=True))
     return {}
 
@@ -91,20 +100,23 @@ def _keys(survey: Sheet, other: Sheet, own: Roles, theirs: Roles, ranged: bool) 
     if not shared:
         raise InputError(
             f"{other.name} has no condition measurements, and no section ID or other column in common with the "
-            "surveys. Add the section ID to it, set join_key=SURVEY_COLUMN=ITS_COLUMN, or leave it out."
+            f"surveys. Add the section ID to it, set {option('join_key')} to SURVEY_COLUMN=ITS_COLUMN, or leave it out."
         )
     return shared
 
 
 def _by_range(
-    survey: Sheet, facts: pd.DataFrame, key: pd.Series, own: Roles, theirs: Roles, is_history: bool
+    survey: Sheet, other: Sheet, facts: pd.DataFrame, key: pd.Series, own: Roles, theirs: Roles, is_history: bool
 ) -> tuple[pd.Series, pd.DataFrame]:
     """A key for each stretch in the surveys, and the facts again for each stretch that they reach, the fullest last.
 
     Work reaches a stretch if it covers at least half. Of other facts, each stretch takes the one that covers most.
     """
     routes = codes_of(pd.concat([key, facts["_key"]]))
-    units = [named_unit(roles["from"], QUANTITIES["position"]) for roles in (own, theirs)]
+    units = [
+        sheet.known_units.get(roles["from"]) or named_unit(roles["from"], QUANTITIES["position"])
+        for sheet, roles in ((survey, own), (other, theirs))
+    ]
     ours, factor = (QUANTITIES["position"].unit(unit if all(units) else None).factor for unit in units)
     ends = [numbers(survey.table[own[role]]) for role in ("from", "to")]
     stretch = codes_of(routes[: len(key)], *ends)
@@ -122,6 +134,12 @@ def joined(survey: Sheet, other: Sheet, own: Roles, mapping: SurveyMapping) -> S
     """`own` holds the survey's roles."""
     if mapping.roles.keys() == ROLES.keys():  # a saved mapping: what the survey lacked says nothing of this file
         mapping = mapping.changed({"roles": {role: column for role, column in mapping.roles.items() if column}})
+    file = other.as_read("join")
+    other, undone = only_work_done(other, mapping, is_survey=False)
+    left_out, flags = {NOT_DONE: undone}, survey.flags + other.flags
+    if other.table.empty:
+        files = (*survey.files, replace(file, left_out=left_out))
+        return replace(survey, notes=survey.notes + other.notes, doubts=survey.doubts + other.doubts, files=files)
     roles = sheet_roles(other, mapping)
     work = None if JOB_COUNTER.search(words(roles.get("work", ""))) else roles.get("work")
     ranged = own.keys() & roles.keys() >= {"from", "to"}
@@ -139,20 +157,28 @@ def joined(survey: Sheet, other: Sheet, own: Roles, mapping: SurveyMapping) -> S
     examples = [repr(next(iter(each.dropna()), "")).replace("\\t", "+") for each in (their_key, key)]
     routes = key
     if ranged:
-        key, facts = _by_range(survey, facts, key, own, roles, is_history)
+        key, facts = _by_range(survey, other, facts, key, own, roles, is_history)
         left.append(f"overlap of {own['from']} to {own['to']}")
     matched, notes = key.isin(facts["_key"]), []
     if not matched.any():
         raise InputError(
             f"No value of '{'+'.join(right)}' in {other.name} (such as {examples[0]}) matches one in the surveys "
-            f"(such as {examples[1]}){' over the same stretch' * ranged}. Write the IDs the same way in both, or name "
-            "the columns with join_key."
+            f"(such as {examples[1]}){' over the same stretch' if ranged else ''}. Write the IDs the same way in both, "
+            f"or name the columns with {option('join_key')}."
         )
+    facts = facts[facts["_key"].isin(key)]
+    left_out[NO_MATCH] = len(other.table) - (reached := facts.index.nunique())
     if when and "date" in own:
-        found = date_columns({"survey": survey.table[own["date"]], "fact": facts[when]}, mapping)[0]
+        found, unread = date_columns({"survey": survey.table[own["date"]], "fact": other.table[when]}, mapping)
+        found["fact"] = found["fact"][facts.index]
+        flags += [flag for flag in unread if flag[0] == when != own["date"]]
         visits = pd.DataFrame({"_key": key, "_when": found["survey"]}).dropna().sort_values("_when", kind="stable")
         facts = facts.drop(columns=when).assign(_when=found["fact"].to_numpy()).dropna(subset="_when")
+        left_out["no date"] = reached - facts.index.nunique()
         if is_history:
+            ahead = facts["_when"].dt.year > date.today().year
+            facts, left_out[NOT_DONE] = facts[~ahead], undone + facts.index[ahead].nunique()
+            notes += [f"Work in {other.name} that is dated after this year did not count."] if ahead.any() else []
             visits["_before"] = _survey_before(routes, visits["_when"]) if ranged else pd.NaT
             added = _work_history(visits, facts.sort_values("_when", kind="stable"), work, mapping)
             notes += [kinds_of_work(labels(facts[work]).dropna().unique(), mapping)] if work else []
@@ -170,15 +196,42 @@ def joined(survey: Sheet, other: Sheet, own: Roles, mapping: SurveyMapping) -> S
             example = distinct["_key"][distinct["_key"].duplicated()].iloc[0]
             raise InputError(
                 f"{other.name} has {clashes:,} more rows than sections ('{example}' is there twice, with different "
-                "values). Keep one row a section, add a year column, or name the key with join_key."
+                f"values). Keep one row a section, add a year column, or name the key with {option('join_key')}."
             )
         added = distinct.set_index("_key").reindex(key).set_axis(key.index)
     table = survey.table.copy(deep=False)
     for column in added.columns.drop("_key", errors="ignore"):
         table[column] = table[column].fillna(added[column]) if column in table else added[column]
-    to = f" to its '{'+'.join(right)}'" * (list(map(terms, columns)) != list(map(terms, right)))
+    to = f" to its '{'+'.join(right)}'" if list(map(terms, columns)) != list(map(terms, right)) else ""
     note = f"{other.name} was joined by '{'+'.join(left)}'{to}; {(~matched).sum():,} survey rows have no match in it."
-    return Sheet(survey.name, table, [*survey.notes, *other.notes, note, *notes], survey.flags + other.flags)
+    file = replace(file, left_out={cause: count for cause, count in left_out.items() if count})
+    is_work = is_history or bool(work)
+    return replace(
+        survey,
+        table=table,
+        notes=[*survey.notes, *other.notes, note, *notes],
+        flags=flags,
+        doubts=[*survey.doubts, *other.doubts, *_doubts(file, is_work, "date" in own, float((~matched).mean()))],
+        files=(*survey.files, file),
+    )
+
+
+def _doubts(file: FileRead, is_work: bool, dated: bool, unmatched: float) -> list[Doubt]:
+    """Most roads have had no work, so a history is judged by its own rows. Other files are by the surveys'."""
+    lost = sum(count for cause, count in file.left_out.items() if cause != NOT_DONE)
+    answers = (Answer(f"Leave out {file.name}", settings={"leave_out": [file.name]}),)
+    if file.side:
+        return []
+    if is_work and not dated:
+        text = f"The surveys have no dates, so the work in {file.name} cannot be put before or after their readings."
+        return [Doubt("work", ("undated-work", file.name), text, answers)]
+    if is_work and lost > _MOST_UNMATCHED * file.rows:
+        text = f"{lost:,} of the {file.rows:,} jobs in {file.name} match no section or have no date, and do not count."
+        return [Doubt("work", ("unmatched-work", file.name, tenths(lost / file.rows)), text, answers)]
+    if not is_work and unmatched > _MOST_UNMATCHED:
+        text = f"{unmatched:.0%} of the surveys' rows have no match in {file.name}, so they lack its columns."
+        return [Doubt("files", ("unmatched", file.name, tenths(unmatched)), text, answers)]
+    return []
 
 
 def _as_of(visits: pd.DataFrame, facts: pd.DataFrame, direction: str) -> pd.DataFrame:

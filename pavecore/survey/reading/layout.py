@@ -137,7 +137,5 @@ def trimmed(sheet: Sheet, names: list[str], strict: bool = False) -> Sheet:
     used = [position for position, name in enumerate(names) if name or filled.loc[kept, position].any()]
     table = body if kept.all() and len(used) == body.shape[1] else body.loc[kept, used]
     table = table.set_axis([names[p] or f"column {p + 1}" for p in used], axis=1, copy=False)
-    notes = [f"{skipped.sum():,} rows of notes, totals or repeated headers in {sheet.name} were skipped."] * bool(
-        skipped.any()
-    )
-    return replace(sheet, table=table, notes=sheet.notes + notes)
+    note = f"{skipped.sum():,} rows of notes, totals or repeated headers in {sheet.name} were skipped."
+    return replace(sheet, table=table, notes=[*sheet.notes, note] if skipped.any() else sheet.notes)

@@ -1,37 +1,62 @@
 """GeoJSON, shapefiles and GeoPackages: each feature's attributes, and its line as well-known text.
 
-All are read from memory, and their coordinate systems are never looked up, so a file cannot lead to another.
+All are read from memory, so a file cannot lead to another.
 """
 
 import io
 import json
+import re
 import sqlite3
+import struct
 from collections.abc import Mapping
-from contextlib import closing
-from typing import Any
+from contextlib import closing, suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError, unknown
+from pavecore.quantities import counted
+from pavecore.survey.meaning.doubt import Answer, Doubt, quoted
 from pavecore.survey.meaning.headers import MEASUREMENTS, header_roles
+from pavecore.survey.meaning.identity import names_a_piece
 from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.meaning.vocabulary import words
 from pavecore.survey.reading.limits import check_size
+from pavecore.survey.reading.projections import by_code, from_binary, in_degrees
 
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
 """By the code in a GeoPackage geometry's flags (OGC 12-128, "GeoPackageBinary")."""
 
 
-def _with_lines(name: str, attributes: pd.DataFrame, shapes: Any) -> pd.DataFrame:
+_CODE_PAGES = {
+    0x01: 437, 0x02: 850, 0x03: 1252, 0x13: 932, 0x1F: 852, 0x24: 860, 0x26: 866, 0x4D: 936, 0x4E: 949, 0x4F: 950,
+    0x50: 874, 0x57: 1252, 0x58: 1252, 0x59: 1252, 0x64: 852, 0x65: 866, 0x66: 865, 0x67: 861, 0x6A: 737, 0x6B: 857,
+    0x6C: 863, 0x78: 950, 0x79: 949, 0x7A: 936, 0x7B: 932, 0x7C: 874, 0x7D: 1255, 0x7E: 1256, 0xC8: 1250, 0xC9: 1251,
+    0xCA: 1254, 0xCB: 1253, 0xCC: 1257,
+}  # fmt: skip
+"""By the language driver ID, which is byte 29 of a dBASE table."""
+
+
+class Layer(NamedTuple):
+    table: pd.DataFrame
+    notes: list[str]
+    doubts: tuple[Doubt, ...] = ()
+
+
+def _with_lines(name: str, attributes: pd.DataFrame, shapes: Any, projection: str) -> Layer:
     import shapely
 
     if attributes.empty:
         raise InputError(f"{name} has no features with attributes. Export the layer with its table.")
     check_size(name, rows=len(attributes), columns=attributes.shape[1])
+    shapes, notes = in_degrees(name, np.where(shapely.is_empty(shapes), None, shapes), projection)
     lines = shapely.to_wkt(shapes, rounding_precision=7, output_dimension=2)
     if pd.isna(lines).all():
-        return attributes
-    return attributes.rename(columns={"geometry": "geometry (2)"}).assign(geometry=lines)
+        return Layer(attributes, notes)
+    if undrawn := int(pd.isna(lines).sum()):
+        notes.append(f"With no line that could be read, and kept without one: {counted(undrawn, 'row')} of {name}.")
+    return Layer(attributes.rename(columns={"geometry": "geometry (2)"}).assign(geometry=lines), notes)
 
 
 def _from_geojson(geometries: list[Any]) -> Any:
@@ -49,7 +74,7 @@ def _flat(coordinates: Any) -> Any:
     return [_flat(each) for each in coordinates] if isinstance(coordinates[0], list | tuple) else coordinates[:2]
 
 
-def read_geojson(name: str, content: bytes) -> pd.DataFrame:
+def read_geojson(name: str, content: bytes) -> Layer:
     """Also ArcGIS's own JSON, whose features have `attributes` and `paths`."""
     try:
         document = json.loads(content)
@@ -59,43 +84,110 @@ def read_geojson(name: str, content: bytes) -> pd.DataFrame:
     if not isinstance(features, list) or not all(isinstance(feature, dict) for feature in features):
         raise InputError(f"{name} is not a table: it is JSON with no list of 'features'. Export it as GeoJSON or CSV.")
     records = [feature.get("properties") or feature.get("attributes") or {} for feature in features]
+    if not all(isinstance(record, dict) for record in records):
+        raise InputError(f"{name} is damaged: a feature's properties have no names. Export it again.")
     columns = len({key for record in records for key in record})
     check_size(name, rows=len(records), columns=columns, cells=len(records) * columns)
     table = pd.DataFrame(
         [{k: json.dumps(v) if isinstance(v, list | dict) else v for k, v in record.items()} for record in records]
     )
-    geometries = [feature.get("geometry") or {} for feature in features]
-    lines = [{"type": "MultiLineString", "coordinates": g["paths"]} if "paths" in g else g for g in geometries]
-    return _with_lines(name, table, _from_geojson(lines))
+    table = _with_own_ids(table, pd.Series([feature.get("id") for feature in features], dtype=object))
+    lines = _from_geojson([_as_geojson(feature.get("geometry")) for feature in features])
+    layer = _with_lines(name, table, lines, _stated_projection(document))
+    if not any(_member(each, "exceededTransferLimit") for each in (document, document.get("properties"))):
+        return layer
+    text = (
+        f"{name} is a partial download: its server stopped at {counted(len(table), 'feature')}, and marked it "
+        "exceededTransferLimit. Unless its other pages are here too, the rest of the network is missing."
+    )
+    return layer._replace(doubts=(Doubt("files", ("partial", name), text, agree="Go on with these roads"),))
 
 
-def read_shapefile(name: str, parts: Mapping[str, bytes], mapping: SurveyMapping) -> pd.DataFrame:
+def _member(node: Any, *path: str) -> Any:
+    for key in path:
+        node = node.get(key) if isinstance(node, dict) else None
+    return node
+
+
+def _stated_projection(document: dict[str, Any]) -> str:
+    paths = (("spatialReference", "latestWkid"), ("spatialReference", "wkid"), ("crs", "properties", "name"))
+    code = next(filter(None, (_member(document, *path) for path in paths)), None)
+    return by_code(code) if code else str(_member(document, "spatialReference", "wkt") or "")
+
+
+def _with_own_ids(table: pd.DataFrame, ids: pd.Series) -> pd.DataFrame:
+    """A feature's `id`, unless it only counts the features and they have another."""
+    if table.empty or ids.isna().all() or any(words(str(column)) == "id" for column in table):
+        return table
+    counts = (pd.to_numeric(ids.astype(str), errors="coerce").diff() == 1).iloc[1:].all()
+    if counts and any(names_a_piece(str(column)) for column in table):
+        return table
+    return table.assign(id=ids.astype(str).where(ids.notna()))
+
+
+def _as_geojson(geometry: Any) -> Any:
+    """A curve of ArcGIS's is its end point and, for a circular arc, a point on the way to that."""
+    if not isinstance(geometry, dict):
+        return None
+
+    def points(step: Any) -> list[Any]:
+        if not isinstance(step, dict):
+            return [step]
+        return [each for kind, given in step.items() for each in (given[1::-1] if kind == "c" else given[:1])]
+
+    if paths := geometry.get("paths") or geometry.get("curvePaths"):
+        drawn = [[point for step in path for point in points(step)] for path in paths]
+        return {"type": "MultiLineString", "coordinates": [path for path in drawn if len(path) > 1]}
+    return geometry
+
+
+def _code_pages(parts: Mapping[str, bytes], mapping: SurveyMapping) -> list[str]:
+    """In the order to try. Text that reads as UTF-8 is that, whatever the table's own byte says."""
+    stated = parts.get(".cpg", b"").decode("ascii", "ignore").strip().lower()
+    stated = re.sub(r"^(ansi|oem|windows|cp)[ _-]*", "", stated)
+    if stated.startswith("8859"):
+        stated = f"iso8859-{stated[4:].lstrip('-_')}"
+    elif stated.isdigit():
+        stated = "utf-8" if stated == "65001" else f"cp{stated}"
+    own = _CODE_PAGES.get(parts[".dbf"][29] if len(parts[".dbf"]) > 29 else 0)
+    return list(filter(None, [mapping.encoding, stated, "utf-8", f"cp{own}" if own else ""]))
+
+
+def read_shapefile(name: str, parts: Mapping[str, bytes], mapping: SurveyMapping) -> Layer:
     """`parts` holds the files of one name by their endings. Only `.dbf` is needed."""
     import shapefile
 
-    stated = parts.get(".cpg", b"").decode("ascii", "ignore").strip().lower().removeprefix("ansi").strip()
-    stated = f"iso8859-{stated[4:].lstrip('-')}" if stated.startswith("8859") else stated
-    streams: dict[str, Any] = {end[1:]: io.BytesIO(parts[end]) for end in (".dbf", ".shp", ".shx") if end in parts}
-
-    def records(encoding: str, errors: str) -> tuple[Any, list[Any]]:
-        reader = shapefile.Reader(**streams, encoding=encoding, encodingErrors=errors)
+    def records(encoding: str, errors: str) -> tuple[list[str], list[Any]]:
+        reader = shapefile.Reader(dbf=io.BytesIO(parts[".dbf"]), encoding=encoding, encodingErrors=errors)
         check_size(name, rows=len(reader), cells=len(reader) * len(reader.fields))
-        return reader, list(reader.iterRecords())
+        return [field[0] for field in reader.fields[1:]], list(reader.iterRecords())
 
-    try:
-        reader, rows = records(mapping.encoding or stated or "utf-8", "strict")
-    except (UnicodeError, LookupError, shapefile.ShapefileException):
-        reader, rows = records("cp1252", "replace")
-    table = pd.DataFrame(map(list, rows), columns=[field[0] for field in reader.fields[1:]])
-    shapes = reader.shapes() if "shp" in streams else []
-    drawn = [shapes[row.oid].__geo_interface__ if shapes and shapes[row.oid].points else None for row in rows]
-    return _with_lines(name, table, _from_geojson(drawn))
+    for encoding in _code_pages(parts, mapping):
+        with suppress(UnicodeError, LookupError, shapefile.ShapefileException):
+            names, rows = records(encoding, "strict")
+            break
+    else:
+        names, rows = records("cp1252", "replace")
+    streams: dict[str, Any] = {end[1:]: io.BytesIO(parts[end]) for end in (".shp", ".shx") if end in parts}
+    drawn: list[Any] = [None] * len(rows)
+    unreadable = (shapefile.ShapefileException, shapefile.GeoJSON_Error, struct.error, LookupError, ValueError)
+    with suppress(*unreadable):
+        lines = shapefile.Reader(**streams) if "shp" in streams else None
+        for index, row in enumerate(rows):
+            with suppress(*unreadable):  # an empty line, which costs only its own row's
+                drawn[index] = None if lines is None else lines.shape(row.oid).__geo_interface__
+    table, projection = (
+        pd.DataFrame(map(list, rows), columns=names),
+        parts.get(".prj", b"").decode("utf-8-sig", "ignore"),
+    )
+    layer = _with_lines(name, table, _from_geojson(drawn), projection)
+    if "shp" in streams and not any(drawn):
+        layer.notes.append(f"No line could be read from the .shp file beside {name}, so only its table is used.")
+    return layer
 
 
-def read_geopackage(name: str, content: bytes, mapping: SurveyMapping) -> tuple[pd.DataFrame, str, tuple[str, ...]]:
+def read_geopackage(name: str, content: bytes, mapping: SurveyMapping) -> tuple[Layer, str, tuple[str, ...]]:
     """The layer that looks most like a survey, its name, and those of all. Views are not run."""
-    import shapely
-
     with closing(sqlite3.connect(":memory:")) as base:
         # Bytes 18 and 19 may ask for a write-ahead log, which a database in memory cannot have.
         base.deserialize(content[:18] + b"\1\1" + content[20:])
@@ -116,13 +208,33 @@ def read_geopackage(name: str, content: bytes, mapping: SurveyMapping) -> tuple[
         (count,) = base.execute(f"SELECT count(*) FROM {source}").fetchone()
         check_size(name, rows=count, columns=len(columns), cells=count * len(columns))
         table = pd.DataFrame(base.execute(f"SELECT {', '.join(columns)} FROM {source}"), columns=layers[layer])
-    binary = [c for c in table.columns if any(isinstance(value, bytes) for value in table[c].dropna().head(1))]
-    blobs = [_well_known(blob) for blob in table[binary[0]]] if binary else [None] * len(table)
-    shapes = shapely.from_wkb(np.array(blobs, dtype=object), on_invalid="ignore")
-    return _with_lines(name, table.drop(columns=binary), shapes), layer, tuple(layers)
+        projection = _projection(base, layer, tables)
+    binary = [c for c in table.select_dtypes(object) if any(isinstance(value, bytes) for value in table[c])]
+    blobs = max(([_well_known(blob) for blob in table[c]] for c in binary), key=any, default=[None] * len(table))
+    found = _with_lines(name, table.drop(columns=binary), from_binary(blobs), projection)
+    unread = [t for t in layers if t != layer and header_roles(layers[t]) & MEASUREMENTS and not mapping.sheet]
+    if unread:
+        text = f"Only the layer '{layer}' of {name} was read, but readings are also in {quoted(unread)}."
+        answers = tuple(Answer(f"Read '{other}' instead", settings={"sheet": [other]}) for other in unread[:4])
+        found = found._replace(doubts=(Doubt("files", ("unread-layers", *unread), text, answers),))
+    return found, layer, tuple(layers)
+
+
+def _projection(base: sqlite3.Connection, layer: str, tables: set[str]) -> str:
+    if "gpkg_geometry_columns" not in tables:
+        return ""
+    query = "SELECT srs_id FROM gpkg_geometry_columns WHERE table_name = ?"
+    (code,) = base.execute(query, [layer]).fetchone() or (0,)
+    if "gpkg_spatial_ref_sys" in tables:
+        query = "SELECT organization, organization_coordsys_id, definition FROM gpkg_spatial_ref_sys WHERE srs_id = ?"
+        if found := base.execute(query, [code]).fetchone():
+            return by_code(found[1]) if str(found[0]).upper() == "EPSG" else str(found[2]).removeprefix("undefined")
+    return by_code(code) if isinstance(code, int) and code > 0 else ""
 
 
 def _well_known(blob: Any) -> bytes | None:
-    if not isinstance(blob, bytes) or not blob.startswith(b"GP"):
+    """None for what is no geometry, such as a photograph."""
+    if not isinstance(blob, bytes) or not blob.startswith(b"GP") or len(blob) < 8:
         return None
-    return blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :]
+    envelope = blob[3] >> 1 & 7
+    return blob[8 + _ENVELOPE_BYTES[envelope] :] or None if envelope < len(_ENVELOPE_BYTES) else None

@@ -6,22 +6,17 @@ from dataclasses import replace
 import pandas as pd
 
 from pavecore.quantities import QUANTITIES
+from pavecore.survey.meaning.grades import grade_of
 from pavecore.survey.meaning.headers import MEASUREMENTS, header_roles
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.units import named_unit
-from pavecore.survey.meaning.vocabulary import terms
+from pavecore.survey.meaning.vocabulary import words
+from pavecore.survey.reading.one_file import sheet_roles
 from pavecore.survey.reading.sheet import Sheet
-from pavecore.survey.reading.stack import sheet_roles
 
-_GRADES = {
-    5: "excellent very_good excelente muy_bueno otimo muito_bom tres_bon sehr_gut",
-    4: "good satisfactory bueno bom bon gut",
-    3: "fair regular moyen mittel",
-    2: "poor bad malo ruim mauvais schlecht",
-    1: "very_poor very_bad serious failed muy_malo pesimo pessimo tres_mauvais sehr_schlecht",
-}
-_RATINGS = {word: float(rating) for rating, words in _GRADES.items() for word in words.split()}
 _CHAINAGE, _LIMITS = r"^(\d+)\s*\+\s*((\d{2,3})(?:\.\d+)?)$", {"from", "to"}
+_NUMBER, _WORDS = r"(?P<number>\d+(?:\.\d+)?)", r"(?P<words>[^\W\d][^\d()]*?)"
+_NUMBERED = (rf"^{_NUMBER}[\s\-–:=.()]*{_WORDS}\)?$", rf"^{_WORDS}[\s\-–:=(]*{_NUMBER}\)?$")
 _MOST_WORDS, _STAKE_METRES = 50, 20
 
 
@@ -67,15 +62,35 @@ def _with_ratings(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
     given = mapping.roles.get("rating")
     for column in sheet.table.select_dtypes(object):
         named = column == given if given in sheet.table else header_roles([column]) & {"rating", "state"}
-        if not named or len(words := sheet.table[column].dropna().unique()) > _MOST_WORDS:
+        if not named or len(seen := sheet.table[column].dropna().unique()) > _MOST_WORDS:
             continue
-        known = {word: _RATINGS[terms(str(word))] for word in words if terms(str(word)) in _RATINGS}
+        known = {word: grade for word in seen if (grade := grade_of(word))}
         values = sheet.table[column].map(known)
         if values.count() > sheet.table[column].count() / 2:
             key = ", ".join(f"{word} {known[word]:g}" for word in sorted(known, key=lambda word: -known[word]))
             notes = [*sheet.notes, f"The words in '{column}' are read as ratings: {key}."]
             table, flags = sheet.table.assign(**{column: values}), _blanked(sheet, column, values, "grades")
             return replace(sheet, table=table, notes=notes, flags=flags, graded=column)
+    return sheet
+
+
+def _with_numbered_grades(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
+    """ "7 Good" or "Good (7)" is a rating of 7. The words go to a column of their own, and give the scale's limits."""
+    given = mapping.roles.get("rating")
+    for column in (c for c in sheet.table.select_dtypes(object) if given is None or words(c) == words(given)):
+        if len(sheet.table[column].head(500).unique()) > _MOST_WORDS:
+            continue
+        cells = sheet.table[column].dropna().drop_duplicates().astype(str)
+        parts = max((cells.str.extract(form).set_axis(cells) for form in _NUMBERED), key=lambda p: p["number"].count())
+        is_named = given or "rating" in header_roles([column])
+        graded = parts["words"].dropna() if is_named else parts["words"].dropna().map(grade_of).dropna()
+        if len(graded) <= len(cells) / 2 or (not is_named and _measures(sheet, mapping)):
+            continue
+        values = sheet.table[column].map(parts["number"].fillna(cells.set_axis(cells)))
+        values = pd.to_numeric(values, errors="coerce").astype(float)
+        table = sheet.table.assign(**{column: values, f"{column} (grade)": sheet.table[column].map(parts["words"])})
+        notes = [*sheet.notes, f"'{column}' has a number and a grade, such as '{graded.index[0]}'. The number is used."]
+        return replace(sheet, table=table, notes=notes, flags=_blanked(sheet, column, values, "ratings"), rated=column)
     return sheet
 
 
@@ -86,10 +101,10 @@ def _measures(sheet: Sheet, mapping: SurveyMapping) -> bool:
 
 def in_numbers(sheets: Sequence[Sheet], mapping: SurveyMapping) -> list[Sheet]:
     """Grades in words count only where nothing finer was measured, or where they are given the rating's role."""
-    placed = [_with_chainage(sheet, mapping) for sheet in sheets]
+    placed = [_with_numbered_grades(_with_chainage(sheet, mapping), mapping) for sheet in sheets]
     graded = [_with_ratings(sheet, mapping) for sheet in placed]
     if not (columns := [sheet.graded for sheet in graded if sheet.graded]):
         return placed
     if mapping.roles.get("rating") not in columns and any(_measures(sheet, mapping) for sheet in placed):
         return placed
-    return [replace(sheet, table=sheet.table.rename(columns={sheet.graded: columns[0]})) for sheet in graded]
+    return [sheet.renamed({sheet.graded: columns[0]}) for sheet in graded]

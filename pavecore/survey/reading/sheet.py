@@ -1,8 +1,33 @@
 """A table as read, with what was noticed on the way."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import PurePosixPath
+from typing import Literal, Self
 
 import pandas as pd
+
+from pavecore.survey.meaning.doubt import Doubt
+
+
+@dataclass(frozen=True)
+class FileRead:
+    """What became of one file, or of one sheet or member of it."""
+
+    name: str
+    how: Literal["stack", "join", "leave out"]
+    rows: int
+    headers: Mapping[str, str]
+    """Each of its own, and that column's name in the survey's table."""
+    number: int = 0
+    """As its rows' labels hold it."""
+    left_out: Mapping[str, int] = field(default_factory=dict)
+    """Rows that never reached the survey's table, by cause."""
+    year: int | None = None
+    """Where its rows were dated by its name, or by the user."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """By role, its own unit where its values were converted from that."""
+    side: bool = False
 
 
 @dataclass
@@ -13,14 +38,41 @@ class Sheet:
     """How the file was taken."""
     flags: list[tuple[str, str]] = field(default_factory=list)
     """A column, and a sentence on values in it that could not be used."""
+    doubts: list[Doubt] = field(default_factory=list)
     tabs: tuple[str, ...] = ()
     """All the sheets of the workbook it came from."""
     tabs_read: tuple[str, ...] = ()
     units: dict[str, str] = field(default_factory=dict)
-    """Each column's unit, where the workbook lists it elsewhere."""
+    """Each column's unit in words, where the workbook lists it elsewhere."""
+    known_units: dict[str, str] = field(default_factory=dict)
+    """Each column's unit, where its layout or the user's answers settle it."""
     side: bool = False
     """Whether it is known to hold no surveys."""
     graded: str = ""
     """A column whose grades in words were turned into ratings."""
-    parts: tuple[tuple[str, str], ...] = ()
-    """Where it was made of several tables, each one's name and whether it was taken to "stack" or to "join"."""
+    rated: str = ""
+    """A column of ratings that were written with their grades, as "7 Good" is."""
+    former: dict[str, str] = field(default_factory=dict)
+    """The file's own header for each column that was renamed."""
+    year: int | None = None
+    """Where its rows were dated by its name, or by the user."""
+    files: tuple[FileRead, ...] = ()
+    """Those that it was made of."""
+
+    def is_called(self, name: str) -> bool:
+        return name in (self.name, PurePosixPath(self.name).name)
+
+    def renamed(self, names: Mapping[str, str]) -> Self:
+        if not (names := {old: new for old, new in names.items() if old != new}):
+            return self
+        return replace(
+            self,
+            table=self.table.rename(columns=names, copy=False),
+            flags=[(names.get(column, column), text) for column, text in self.flags],
+            known_units={names.get(column, column): unit for column, unit in self.known_units.items()},
+            former={names.get(column, column): self.former.get(column, column) for column in self.table},
+        )
+
+    def as_read(self, how: Literal["stack", "join", "leave out"], number: int = 0) -> FileRead:
+        headers = {self.former.get(column, column): column for column in self.table}
+        return FileRead(self.name, how, len(self.table), headers, number, year=self.year, side=self.side)

@@ -2,19 +2,25 @@
 
 import codecs
 import io
+import sqlite3
+import struct
 import zipfile
+import zlib
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
+from xml.etree import ElementTree
+from xml.parsers import expat
 
 import pandas as pd
 import pyarrow.parquet
+from python_calamine import CalamineError
 
 from pavecore.errors import InputError
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.reading.cells import typed_sheet
 from pavecore.survey.reading.layout import unique_names
 from pavecore.survey.reading.limits import check_size
-from pavecore.survey.reading.maps import read_geojson, read_geopackage, read_shapefile
+from pavecore.survey.reading.maps import Layer, read_geojson, read_geopackage, read_shapefile
 from pavecore.survey.reading.packed import check_member
 from pavecore.survey.reading.sheet import Sheet
 from pavecore.survey.reading.text import read_text
@@ -23,8 +29,20 @@ from pavecore.survey.reading.workbooks import read_workbook
 Source = str | Path | tuple[str, bytes]
 """A path, or an upload's name and content."""
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".geojson", ".gpkg", ".dbf")
-_BESIDE_A_TABLE = (".dbf", ".shp", ".shx", ".cpg")
+_BESIDE_A_TABLE = (".dbf", ".shp", ".shx", ".cpg", ".prj")
 """The files of a shapefile that are read."""
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    struct.error,
+    sqlite3.DatabaseError,
+    ElementTree.ParseError,
+    expat.ExpatError,
+    pyarrow.ArrowInvalid,
+    CalamineError,
+)
+"""What is raised where a file breaks its own format."""
 
 
 def read_source(source: Source) -> tuple[str, bytes]:
@@ -48,18 +66,31 @@ def open_source(name: str, content: bytes, mapping: SurveyMapping, inside_zip: b
         if content.startswith(b"PAR1"):
             return [_read_parquet(name, content, mapping)]
         if content.startswith(b"SQLite format 3\0"):
-            table, layer, layers = read_geopackage(name, content, mapping)
-            notes = [f"The layer '{layer}' of {name} was read."] * (len(layers) > 1)
-            return [replace(from_frame(name, table, mapping), notes=notes, tabs=layers, tabs_read=(layer,))]
+            found, layer, layers = read_geopackage(name, content, mapping)
+            if len(layers) > 1:
+                found.notes.append(f"The layer '{layer}' of {name} was read.")
+            return [replace(_from_layer(name, found, mapping), tabs=layers, tabs_read=(layer,))]
         if content[:1000].removeprefix(codecs.BOM_UTF8).replace(b"\0", b"").lstrip(b"\xff\xfe \t\r\n").startswith(b"{"):
-            return [from_frame(name, read_geojson(name, content), mapping)]
+            return [_from_layer(name, read_geojson(name, content), mapping)]
         if content.startswith(b"\0\0\x27\x0a"):
             raise InputError(f"{name} holds only shapes. Zip it with the .dbf and .shx files of the same name.")
     except (InputError, MemoryError):
         raise
     except Exception as error:  # each library has its own errors for a broken file
-        raise InputError(f"{name} is damaged or locked with a password ({error}). Open it and save it again.") from None
+        raise InputError(_unreadable(name, error)) from None
     return [read_text(name, content, mapping)]
+
+
+def _unreadable(name: str, error: Exception) -> str:
+    if "password" in str(error).lower() or "encrypted" in str(error).lower():
+        return f"{name} is locked with a password. Save it again without one."
+    if isinstance(error, _DAMAGE):
+        return f"{name} is damaged ({error}). Open it and save it again."
+    return f"{name} holds something that pavecore cannot read ({error}). Save its table as CSV."
+
+
+def _from_layer(name: str, layer: Layer, mapping: SurveyMapping) -> Sheet:
+    return replace(from_frame(name, layer.table, mapping), notes=layer.notes, doubts=list(layer.doubts))
 
 
 def _open_zip(name: str, content: bytes, mapping: SurveyMapping, inside_zip: bool) -> list[Sheet]:
@@ -87,9 +118,9 @@ def _open_zip(name: str, content: bytes, mapping: SurveyMapping, inside_zip: boo
         sheets: list[Sheet] = []
         for path in tables:
             if path.suffix.lower() == ".dbf":
-                beside = [p for p in paths if (p.parent, p.stem) == (path.parent, path.stem)]
+                beside = [p for p in paths if (p.parent, p.stem.lower()) == (path.parent, path.stem.lower())]
                 parts = {p.suffix.lower(): read(p) for p in beside if p.suffix.lower() in _BESIDE_A_TABLE}
-                sheets.append(from_frame(str(path), read_shapefile(str(path), parts, mapping), mapping))
+                sheets.append(_from_layer(str(path), read_shapefile(str(path), parts, mapping), mapping))
             else:
                 sheets += open_source(str(path), read(path), mapping, inside_zip=True)
             check_size(name, rows=sum(len(sheet.table) for sheet in sheets))

@@ -3,28 +3,27 @@
 import difflib
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import takewhile
 from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
 
-from pavecore.errors import InputError, unknown
-from pavecore.quantities import AMOUNTS, QUANTITIES
-from pavecore.survey.columns import labels
-from pavecore.survey.meaning.guess import guess_roles, role_columns, roles_present
-from pavecore.survey.meaning.headers import MEASUREMENTS, SIZES
+from pavecore.errors import InputError
+from pavecore.quantities import AMOUNTS
+from pavecore.survey.columns import file_numbers, labels
+from pavecore.survey.meaning.guess import role_columns, roles_present
+from pavecore.survey.meaning.headers import MEASUREMENTS
 from pavecore.survey.meaning.identity import is_row_number
-from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.meaning.mapping import ROLES, SURVEY_YEAR, SurveyMapping
 from pavecore.survey.meaning.measures import guess_measures
-from pavecore.survey.meaning.units import named_unit
-from pavecore.survey.meaning.vocabulary import YEAR, without_year, words
+from pavecore.survey.meaning.vocabulary import YEAR, words
+from pavecore.survey.reading.common_units import CommonUnits
+from pavecore.survey.reading.one_file import NOT_USED, dated, sheet_roles, yearless
 from pavecore.survey.reading.sheet import Sheet
 
-
-def sheet_roles(sheet: Sheet, mapping: SurveyMapping, keyed: bool = True) -> dict[str, str]:
-    """The given roles whose columns this table has, and guesses at the rest. Finding the key is the slow part."""
-    return guess_roles(sheet.table, roles_present(sheet.table, mapping.roles) | ({} if keyed else {"section": ""}))
+_FEWEST_VALUES = 10
 
 
 def surveys_among(sheets: Sequence[Sheet], mapping: SurveyMapping) -> list[Sheet]:
@@ -32,10 +31,8 @@ def surveys_among(sheets: Sequence[Sheet], mapping: SurveyMapping) -> list[Sheet
     if len(sheets) == 1:
         return list(sheets)
     names = [(sheet.name, PurePosixPath(sheet.name).name) for sheet in sheets]
-    for name in {*mapping.stack, *mapping.join}.difference(*names):
-        raise unknown("file called", name, [sheet.name for sheet in sheets])
     stack, join = ([not set(each).isdisjoint(given) for each in names] for given in (mapping.stack, mapping.join))
-    heads = [Sheet(sheet.name, sheet.table.head(5000).set_axis(_yearless(sheet), axis=1)) for sheet in sheets]
+    heads = [yearless(Sheet(sheet.name, sheet.table.head(5000))) for sheet in sheets]
     roles = [sheet_roles(head, mapping, keyed=False) for head in heads]
     known = [i for i, each in enumerate(roles) if each.keys() & MEASUREMENTS and not (join[i] or sheets[i].side)]
     surveys = []
@@ -43,9 +40,8 @@ def surveys_among(sheets: Sequence[Sheet], mapping: SurveyMapping) -> list[Sheet
         if known and i not in known and not (join[i] or sheet.side):
             twins = (_measured_twin(heads[i], heads[k], mapping, stack[i]) for k in known[:3])
             if twin := next(filter(None, twins), None):
-                sheet.table = sheet.table.rename(
-                    columns={sheet.table.columns[heads[i].table.columns.get_loc(twin[0])]: twin[1]}
-                )
+                same = sheet.renamed({heads[i].former.get(twin[0], twin[0]): twin[1]})
+                sheet.table, sheet.former = same.table, same.former
                 sheet.notes.append(f"'{twin[0]}' in {sheet.name} was taken as '{twin[1]}', whose values it follows.")
                 stack[i] = True
         if i in known or stack[i] or not (known or any(stack) or join[i] or sheet.side):
@@ -83,41 +79,27 @@ def _measured_twin(sheet: Sheet, survey: Sheet, mapping: SurveyMapping, is_surve
     return best if best and likeness[best] > 0.5 else None
 
 
-def _yearless(sheet: Sheet) -> list[str]:
-    names = [without_year(column) or column for column in sheet.table.columns]
-    return names if len(set(names)) == len(names) else list(sheet.table.columns)
-
-
-def _dated(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
-    """With the year of its name, or of its headers, as a column if it has no dates of its own."""
-    table = sheet.table.set_axis(_yearless(sheet), axis=1)
-    roles = sheet_roles(Sheet(sheet.name, table), mapping, keyed=False)
-    years = YEAR.findall(sheet.name)[-1:] or sorted(set(YEAR.findall(" ".join(sheet.table.columns))))
-    if len(years) == 1 and not roles.keys() & {"date", "age", "time", "lower", "response"}:
-        table = table.assign(survey_year=float(years[0]))
-    renamed = dict(zip(sheet.table.columns, table.columns, strict=False))
-    return Sheet(sheet.name, table, sheet.notes, [(renamed.get(column, column), text) for column, text in sheet.flags])
-
-
 def stacked(sheets: Sequence[Sheet], mapping: SurveyMapping) -> Sheet:
     if len(sheets) == 1:
-        return sheets[0]
-    sheets = [_dated(sheet, mapping) for sheet in sheets]
-    undated = [sheet.name for sheet in sheets if "date" not in sheet_roles(sheet, mapping, keyed=False)]
-    if 0 < len(undated) < len(sheets):
-        raise InputError(f"{undated[0]} has no date column, and no year in its name. Add the year to its name.")
+        asked = mapping.roles.get("date") == SURVEY_YEAR or any(map(sheets[0].is_called, mapping.file_years))
+        sheet = dated(sheets[0], mapping) if asked else sheets[0]
+        return replace(sheet, files=(sheet.as_read("stack", _number(sheet)),))
     whole = Sheet("", pd.DataFrame(), [f"{len(sheets)} tables were stacked: {', '.join(s.name for s in sheets)}."])
-    known = pd.DataFrame()
-    tables = []
-    for sheet in sheets:
-        table, renames = _aligned(sheet, known, mapping)
-        whole.notes += sheet.notes + [f"'{old}' in {sheet.name} was taken as '{new}'." for old, new in renames.items()]
-        whole.flags += [(renames.get(column, column), text) for column, text in sheet.flags]
-        tables.append(table)
-        known = pd.concat(
-            [known, table[table.columns.difference(known.columns, sort=False)].head(2000).reset_index(drop=True)],
-            axis=1,
-        )
+    known, tables, common = pd.DataFrame(), list[pd.DataFrame](), CommonUnits(mapping)
+    for own in (dated(yearless(each), mapping) for each in sheets):
+        renames = _renames(own, known, tables, mapping)
+        whole.notes += own.notes + [f"'{old}' in {own.name} was taken as '{new}'." for old, new in renames.items()]
+        sheet, units = common.applied_to(own, renames)
+        whole.notes += [
+            f"{ROLES[role].partition(' (')[0]} in {own.name} is in {unit}, and was converted to match the files before."
+            for role, unit in units.items()
+        ]
+        whole.flags += sheet.flags
+        whole.doubts += sheet.doubts
+        whole.files += (replace(sheet.as_read("stack", _number(sheet)), units=units),)
+        tables.append(table := sheet.table.copy(deep=False))
+        if len(fresh := table.columns.difference(known.columns, sort=False)):
+            known = pd.concat([known, table[fresh].head(2000).reset_index(drop=True)], axis=1)
     for column in known.columns:
         parts = [table for table in tables if column in table]
         if any(part[column].dtype == object and part[column].notna().any() for part in parts):
@@ -126,15 +108,19 @@ def stacked(sheets: Sequence[Sheet], mapping: SurveyMapping) -> Sheet:
     if section := sheet_roles(Sheet("", known), mapping).get("section"):
         for column in (column for column in role_columns(known, section) if known[column].dtype == object):
             _restore_zeros([table for table in tables if column in table], column)
-    whole.table = pd.concat(tables)
+    whole.table, whole.known_units = pd.concat(tables), common.settled
     return whole
 
 
-def _aligned(sheet: Sheet, known: pd.DataFrame, mapping: SurveyMapping) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The table under the names, and in the units, of the files before it."""
-    table = sheet.table.copy()
+def _number(sheet: Sheet) -> int:
+    return int(file_numbers(sheet.table.head(1)).max(initial=0))
+
+
+def _renames(sheet: Sheet, known: pd.DataFrame, before: list[pd.DataFrame], mapping: SurveyMapping) -> dict[str, str]:
+    """The names that its columns have in the files before it: by role, by quantity, by spelling or by their values."""
+    table = sheet.table
     if known.empty or set(table.columns) <= set(known.columns):
-        return table, {}
+        return {}
     roles, known_roles = sheet_roles(sheet, mapping), sheet_roles(Sheet("", known), mapping)
     measures, known_measures = guess_measures(table, roles).measures, guess_measures(known, known_roles).measures
     by_meaning = _by_suffix(table.columns.difference(known.columns), known.columns.difference(table.columns))
@@ -145,7 +131,7 @@ def _aligned(sheet: Sheet, known: pd.DataFrame, mapping: SurveyMapping) -> tuple
         c: k for c, m in measures.items() for k, other in known_measures.items() if m.quantity == other.quantity
     }
     renames: dict[str, str] = {}
-    for column in table.columns.difference(known.columns, sort=False):
+    for column in (c for c in table.columns.difference(known.columns, sort=False) if not c.endswith(NOT_USED)):
         free = {
             words(name).replace("_", ""): name
             for name in known.columns
@@ -156,14 +142,22 @@ def _aligned(sheet: Sheet, known: pd.DataFrame, mapping: SurveyMapping) -> tuple
         target = by_meaning.get(column) or next(iter(close), None)
         if target in free.values() and not ("" != _item(column) != _item(str(target)) != ""):
             renames[column] = str(target)
-    for column, target in renames.items():
-        if column in measures and target in known_measures and table[column].dtype != object:
-            quantity = QUANTITIES[measures[column].quantity]
-            if named_unit(column, quantity) or named_unit(target, quantity):
-                own, wanted = (quantity.unit(measure.unit) for measure in (measures[column], known_measures[target]))
-                scaled = [column, *([roles["to"]] if quantity.name == SIZES["from"] and "to" in roles else [])]
-                table[scaled] = table[scaled] if own == wanted else wanted.from_base(own.to_base(table[scaled]))
-    return table.rename(columns=renames), renames
+    placing = {"section", "length", "area", "street", "from_street", "to_street"}
+    for target in (c for role in placing & known_roles.keys() for c in role_columns(known, known_roles[role])):
+        if target not in table and target not in renames.values():
+            spare = [c for c in table.columns if c not in known and c not in renames and not c.endswith(NOT_USED)]
+            theirs_whole = next(earlier[target] for earlier in reversed(before) if target in earlier)
+            renames |= dict.fromkeys([c for c in spare if _same_values(table[c], theirs_whole)][:1], target)
+    return renames
+
+
+def _same_values(one: pd.Series, other: pd.Series) -> bool:
+    """Whether two files' columns hold the same IDs, names or sizes."""
+    counts = [len(each.dropna().unique()) for each in (one, other)]
+    if min(counts) < max(_FEWEST_VALUES, 0.9 * max(counts)):
+        return False
+    ours, theirs = (set(plain_id(each.dropna().drop_duplicates())) for each in (one, other))
+    return len(ours & theirs) >= 0.9 * max(counts)
 
 
 def _item(header: str) -> str:

@@ -13,10 +13,10 @@ import pyarrow as pa
 import pyarrow.csv
 
 from pavecore.errors import InputError
-from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.meaning.mapping import SurveyMapping, option
 from pavecore.survey.reading.cells import clean_numbers, names_things, typed_sheet
 from pavecore.survey.reading.layout import HEAD_ROWS, find_header, trimmed
-from pavecore.survey.reading.limits import check_size
+from pavecore.survey.reading.limits import LIMITS, check_size
 from pavecore.survey.reading.sheet import Sheet
 
 _MARKS = {
@@ -73,7 +73,7 @@ def _as_utf8(name: str, content: bytes, mapping: SurveyMapping) -> tuple[bytes, 
             content = content if encoding == "utf-8" and not mapping.encoding else content.decode(encoding).encode()
     except (UnicodeError, LookupError):
         raise InputError(
-            f"{name} is not text in the encoding '{encoding}'. Set the option encoding, or save it as UTF-8."
+            f"{name} is not text in the encoding '{encoding}'. Set {option('encoding')}, or save it as UTF-8."
         ) from None
     if b"\0" in content[:_SAMPLE].rstrip(b"\0") or content.lstrip().startswith((b"%PDF", b"<", b"{")):
         raise InputError(
@@ -84,8 +84,9 @@ def _as_utf8(name: str, content: bytes, mapping: SurveyMapping) -> tuple[bytes, 
     content = content.replace(codecs.BOM_UTF8, b"").rstrip(b"\x1a\0")
     if b"\r" in content:
         content = re.sub(rb"\r+\n", b"\n", content).replace(b"\r", b"\n")
-    guessed = not (mapping.encoding or encoding.startswith("utf"))
-    return content, [f"{name} was read as {encoding}. If names look wrong, set the encoding."] * guessed
+    if mapping.encoding or encoding.startswith("utf"):
+        return content, []
+    return content, [f"{name} was read as {encoding}. If names look wrong, set {option('encoding')}."]
 
 
 def _rows(sample: str, separator: str, count: int) -> list[list[str]]:
@@ -107,11 +108,17 @@ def _separator(sample: str) -> str:
     return max("\t;|,", key=evenness) if any(map(evenness, "\t;|,")) else ";"
 
 
+def _sample(content: bytes) -> str:
+    """The first rows, whole. One line on the map may be longer than the `csv` module allows by default."""
+    csv.field_size_limit(max(csv.field_size_limit(), LIMITS["megabytes"] * 10**6))
+    return content[: content.find(b"\n", _SAMPLE) + 1 or len(content)].decode(errors="ignore")
+
+
 def read_text(name: str, content: bytes, mapping: SurveyMapping) -> Sheet:
     content, notes = _as_utf8(name, content, mapping)
     lines = content.count(b"\n")
     check_size(name, rows=lines)
-    sample = content[:_SAMPLE].decode(errors="ignore")
+    sample = _sample(content)
     separator = _separator(sample)
     check_size(name, columns=sample.partition("\n")[0].count(separator) + 1)
     head = _rows(sample, separator, HEAD_ROWS)
@@ -120,7 +127,7 @@ def read_text(name: str, content: bytes, mapping: SurveyMapping) -> Sheet:
     check_size(name, columns=width, cells=width * lines)
     body = _even_rows(content, separator, start, names, mapping) if width == len(names) else None
     body = _any_rows(name, content, separator, width).iloc[start:] if body is None else body
-    marks = ["."] * any((body[column] % 1 > 0).any() for column in body if body[column].dtype == float)
+    marks = ["."] if any((body[column] % 1 > 0).any() for column in body if body[column].dtype == float) else []
     return typed_sheet(trimmed(Sheet(name, body, notes), names, strict=True), mapping, separator, marks)
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 from python_calamine import CalamineWorkbook
 
 from pavecore.errors import InputError, unknown
+from pavecore.survey.meaning.doubt import Answer, Doubt, quoted
 from pavecore.survey.meaning.headers import DESCRIPTIVE, MEASUREMENTS, header_roles
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.vocabulary import YEAR
@@ -30,7 +31,9 @@ def read_workbook(name: str, content: bytes, mapping: SurveyMapping) -> list[She
     tabs = tuple(book.sheet_names)
     for tab in set(mapping.sheet) - set(tabs) if len(tabs) > 1 else ():
         raise unknown(f"sheet in {name} called", tab, tabs)
-    chosen = [tab for tab in mapping.sheet if tab in tabs] or _data_tabs(name, book, mapping)
+    chosen, unread = [tab for tab in mapping.sheet if tab in tabs], list[str]()
+    if not chosen:
+        chosen, unread = _data_tabs(name, book, mapping)
     sheets, units = [], _field_units(book)
     for tab in chosen:
         if (span := spans.get(tab)) and span.most_in_a_row <= LIMITS["columns"] < span.rightmost[1]:
@@ -40,9 +43,13 @@ def read_workbook(name: str, content: bytes, mapping: SurveyMapping) -> list[She
         rows = cells.to_python(skip_empty_area=False)
         start, names = find_header(label, rows[:HEAD_ROWS])
         body = pd.DataFrame(rows[start:], range(start + 1, len(rows) + 1), range(len(names)), dtype=object)
-        notes = [f"The sheet '{tab}' of {name} was read."] * (len(tabs) > 1)
+        notes = [f"The sheet '{tab}' of {name} was read."] if len(tabs) > 1 else []
         sheet = Sheet(label, body, notes, tabs=tabs, tabs_read=(tab,), units=units.get(tab, {}))
         sheets.append(typed_sheet(trimmed(sheet, names), mapping, separator=None))
+    if unread:
+        text = f"Only {quoted(chosen)} of {name} was read, but readings are also on {quoted(unread)}."
+        answers = (Answer("Read them all", settings={"sheet": [*chosen, *unread]}),)
+        sheets[0].doubts.append(Doubt("files", ("unread-sheets", *unread), text, answers))
     return sheets
 
 
@@ -74,8 +81,9 @@ def _stray_cell(name: str, tab: str, span: Extent) -> InputError:
     )
 
 
-def _data_tabs(name: str, book: CalamineWorkbook, mapping: SurveyMapping) -> list[str]:
-    """The sheet whose header looks most like a survey's; with its twins, if they are named for other years.
+def _data_tabs(name: str, book: CalamineWorkbook, mapping: SurveyMapping) -> tuple[list[str], list[str]]:
+    """The sheet whose header looks most like a survey's, with its twins if they are named for other years; and the
+    other sheets that have readings of sections.
 
     Of an LTPP download, every table that we use.
     """
@@ -94,8 +102,11 @@ def _data_tabs(name: str, book: CalamineWorkbook, mapping: SurveyMapping) -> lis
         raise InputError(f"{name} has no sheet with a header row and data under it.")
     best = max(scores, key=scores.__getitem__)
     if ltpp:
-        return [best, *ltpp] if best not in ltpp and scores[best][0] > max(scores[tab][0] for tab in ltpp) else ltpp
+        named_more = best not in ltpp and scores[best][0] > max(scores[tab][0] for tab in ltpp)
+        return [best, *ltpp] if named_more else ltpp, []
     stem = re.sub(YEAR, "", best)
-    return [
+    chosen = [
         tab for tab in scores if tab == best or (YEAR.search(tab) and YEAR.search(best) and YEAR.sub("", tab) == stem)
     ]
+    alike = (tab for tab, score in scores.items() if score[1] and score[2] == scores[best][2] and score[4] > 1)
+    return chosen, [tab for tab in alike if tab not in chosen]

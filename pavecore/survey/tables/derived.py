@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 
 from pavecore.survey.meaning.mapping import Measure
@@ -19,6 +20,8 @@ class Derived:
     notes: tuple[str, ...] = ()
     flags: tuple[tuple[str, str], ...] = ()
     """A column, and a sentence on values in it that were not used as they stood."""
+    dropped: tuple[tuple[str, pd.Index], ...] = ()
+    """Each reason, and the labels of the rows left out for it."""
 
     def without(self, unwanted: Any, reason: str) -> Self:
         """Drop the rows of a mask, and count them under a reason."""
@@ -26,7 +29,8 @@ class Derived:
         if not count:
             return self
         left_out = {**self.left_out, reason: self.left_out.get(reason, 0) + count}
-        return replace(self, rows=self.rows[~unwanted], left_out=left_out)
+        dropped = (*self.dropped, (reason, self.rows.index[np.asarray(unwanted)]))
+        return replace(self, rows=self.rows[~unwanted], left_out=left_out, dropped=dropped)
 
     def with_rows(self, rows: pd.DataFrame) -> Self:
         return replace(self, rows=rows)
@@ -45,8 +49,8 @@ class Derived:
         texts: dict[str, list[str]] = {}
         for column, text in self.flags:
             texts.setdefault(column, []).append(text)
-        more = " Further notes on this column: {}."
-        return {c: " ".join(each[-2:]) + more.format(len(each) - 2) * (len(each) > 2) for c, each in texts.items()}
+        more = {c: f" Further notes on this column: {len(each) - 2}." for c, each in texts.items() if len(each) > 2}
+        return {c: " ".join(each[-2:]) + more.get(c, "") for c, each in texts.items()}
 
     def column_of(self, quantity: str) -> str | None:
         return next(

@@ -11,7 +11,7 @@ from pavecore.quantities import AMOUNTS, QUANTITIES, Unit, number
 from pavecore.survey.columns import labels, numbers, row_name
 from pavecore.survey.meaning.guess import role_columns, words
 from pavecore.survey.meaning.headers import SIZES
-from pavecore.survey.meaning.mapping import Measure, SurveyMapping
+from pavecore.survey.meaning.mapping import Measure, SurveyMapping, option
 from pavecore.survey.meaning.measures import US_UNITS
 from pavecore.survey.meaning.pavement import pavement_note
 from pavecore.survey.meaning.vocabulary import terms
@@ -66,10 +66,7 @@ def quantity_values(table: Derived, quantity: str) -> pd.Series | None:
 
 
 def assumption(table: Derived, mapping: SurveyMapping, column: str) -> str:
-    return (
-        f"'{column}' names no unit, and is assumed to be in {table.measures[column].unit} "
-        f"({mapping.assumed[column]}). If it is not, set unit.{column}."
-    )
+    return f"'{column}' is assumed to be in {table.measures[column].unit} ({mapping.assumed[column]})."
 
 
 def assumed_sizes(table: Derived, mapping: SurveyMapping) -> list[str]:
@@ -106,10 +103,19 @@ def with_cracking(table: Derived, mapping: SurveyMapping) -> Derived:
             100 * amount * {"m": 1, "m2": 1, "ft": _FOOT, "ft2": _FOOT**2}[measure] / extent.where(extent > 0)
         ).round(9)
         table = table.noting(f"'{expression}' was read as {unit} and turned into percent.")
-    remedy = "They were read as percent. If they are lengths or areas, set the option cracking_unit."
+    remedy = f"They were read as percent. If they are lengths or areas, set {option('cracking_unit')}."
     table, amount = blanked(table, amount.rename(expression), 0, _MOST_CRACKING, remedy)
     table = table.noting(note) if (note := pavement_note(mapping)) else table
     return table.adding(_cracking=amount)
+
+
+def cracking_rests_on_size(table: Derived, mapping: SurveyMapping) -> bool:
+    """Whether it is given as a length or an area, which the section's size turns into percent."""
+    if "cracking" not in mapping.roles:
+        return False
+    unit: str = mapping.cracking_unit
+    unit = _cracking_unit(table, mapping.roles["cracking"], pd.Series([0.0])) if unit == "auto" else unit
+    return unit not in ("percent", "fraction")
 
 
 def _cracking_unit(table: Derived, expression: str, amount: pd.Series) -> str:

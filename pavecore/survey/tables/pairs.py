@@ -10,7 +10,7 @@ from pavecore.survey.tables.lives import life_covariates
 
 
 def require_panel(visits: Derived, mapping: SurveyMapping, what: str) -> None:
-    if "section" not in mapping.roles or "_clock" not in visits.rows:
+    if not mapping.roles.keys() & {"section", "before"} or "_clock" not in visits.rows:
         raise InputError(f"Changes in {what} need a 'section' column and a 'date' or 'age' column. Give those roles.")
 
 

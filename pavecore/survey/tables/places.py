@@ -3,15 +3,17 @@
 import numpy as np
 import pandas as pd
 
-from pavecore.quantities import QUANTITIES
-from pavecore.survey.columns import COPY_STEP, FILE_STEP, codes_of, labels, numbers
+from pavecore.errors import InputError
+from pavecore.quantities import QUANTITIES, number
+from pavecore.survey.columns import COPY_STEP, codes_of, file_numbers, labels, numbers
 from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.identity import years_of
 from pavecore.survey.meaning.lines import line_metres
-from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.meaning.mapping import SurveyMapping, option
 from pavecore.survey.ranges import overlapping, stretches
 from pavecore.survey.tables.derived import Derived
 from pavecore.survey.tables.measurements import LANE_WIDTH, assumed_sizes, assumption, quantity_values
+from pavecore.types import Array
 
 
 def _metres_a_unit(table: Derived, mapping: SurveyMapping) -> float:
@@ -49,6 +51,35 @@ def with_sizes(table: Derived, mapping: SurveyMapping) -> Derived:
     return table
 
 
+def with_given_lengths(table: Derived, mapping: SurveyMapping) -> Derived:
+    """Where the files give a section no length, the one that the user gave for each, or its share of the network's."""
+    rows = table.rows
+    if not (mapping.section_length or mapping.network_length):
+        return table
+    own = rows.get("_length", pd.Series(np.nan, rows.index))
+    by_section = own.groupby(rows["_section"], sort=False)
+    known = by_section.last()
+    if not (lacking := int(known.isna().sum())):
+        return table
+    metres, how = mapping.section_length or 0.0, "as set"
+    if mapping.network_length:
+        metres = (1000 * mapping.network_length - known.sum()) / lacking
+        how = f"so that the network is {number(mapping.network_length, 5)} km long, as set"
+        if metres <= 0:
+            raise InputError(
+                f"The sections that have a length come to {number(known.sum() / 1000)} km already. "
+                f"Set {option('network_length')} to more than that."
+            )
+    table = table.adding(_length=own.mask(by_section.transform("count") == 0, metres))
+    return table.noting(f"Each of {lacking:,} sections with no length is taken to be {number(metres)} m long, {how}.")
+
+
+def surveys_of(rows: pd.DataFrame, mapping: SurveyMapping) -> Array:
+    """Each file is a survey of its own, and so is each year in it."""
+    when = mapping.roles.get("date") or mapping.roles.get("age")
+    return codes_of(file_numbers(rows), *([years_of(rows[when])] if when else []))
+
+
 def route_columns(table: pd.DataFrame, mapping: SurveyMapping) -> list[str] | None:
     """Where the section's key has both limits in it, the rest of that key."""
     limits = [mapping.roles.get("from"), mapping.roles.get("to")]
@@ -59,7 +90,7 @@ def route_columns(table: pd.DataFrame, mapping: SurveyMapping) -> list[str] | No
 def matched_by_overlap(table: Derived, mapping: SurveyMapping) -> Derived:
     """A row belongs to each section with which it shares over half of the shorter of the two.
 
-    `_overlap` is the length shared, and `_start` the row's own start.
+    `_overlap` is the length shared, `_start` the row's own start, and `_row` its position before it was copied.
     """
     roles, rows = mapping.roles, table.rows
     if (route := route_columns(rows, mapping)) is None:
@@ -68,8 +99,7 @@ def matched_by_overlap(table: Derived, mapping: SurveyMapping) -> Derived:
     own = stretches(routes, numbers(rows[roles["from"]]), numbers(rows[roles["to"]]))
     if own.empty:
         return table
-    when = roles.get("date") or roles.get("age")
-    survey = codes_of(rows.index % COPY_STEP // FILE_STEP, *([years_of(rows[when])] if when else []))
+    survey = surveys_of(rows, mapping)
     sections = _sections(own.assign(survey=survey[own.index]))
     pairs = overlapping(own, sections)
     best = pairs["overlap"] == pairs.groupby("left")["overlap"].transform("max")
@@ -89,6 +119,7 @@ def matched_by_overlap(table: Derived, mapping: SurveyMapping) -> Derived:
     table = table.with_rows(matched).adding(
         _section=names.reindex(pairs["right"]).to_numpy(),
         _overlap=pairs["overlap"].to_numpy() / span,
+        _row=pairs.index.to_numpy(),
         _start=own["low"].reindex(pairs.index).to_numpy(),
         **({"_length": matched["_length"] * span / own_span} if "_length" in matched else {}),
     )

@@ -8,8 +8,10 @@ import pandas as pd
 
 from pavecore.quantities import counted, number
 from pavecore.survey.columns import numbers, row_name
-from pavecore.survey.meaning.mapping import SurveyMapping
-from pavecore.survey.meaning.scales import standard_of
+from pavecore.survey.meaning.grades import labels_of
+from pavecore.survey.meaning.headers import AN_INDEX
+from pavecore.survey.meaning.mapping import SurveyMapping, option
+from pavecore.survey.meaning.scales import OVERSHOOT, standard_of
 from pavecore.survey.meaning.vocabulary import says
 from pavecore.survey.tables.derived import Derived
 from pavecore.survey.tables.measurements import blanked
@@ -35,14 +37,29 @@ def with_rating(table: Derived, mapping: SurveyMapping) -> Derived:
     if mapping.rating_range:
         low, high = min(mapping.rating_range), max(mapping.rating_range)
     else:
+        table, ratings = _within_its_top(table, ratings, mapping)
         strays = max(1, ratings.count() // 100) if ratings.count() >= 20 else 0
         high = next(
             (top for top in (5, 10, 100) if (ratings > top).sum() <= strays * (ratings > 1.5 * top).any()), _HIGHEST
         )
         high = _HIGHEST if high == 100 and says(column, _HIGH_WHEN_BAD) else high  # sums of distress have no top
         low = 1 if high <= 10 and (ratings < 1).sum() < ratings.count() / 2000 else 0
-    table, ratings = blanked(table, ratings, low, high, "Set the option rating_range to the ends of the scale.")
+    table, ratings = blanked(table, ratings, low, high, f"Set {option('rating_range')} to the ends of the scale.")
     return table.adding(_rating=ratings)
+
+
+def _within_its_top(table: Derived, ratings: pd.Series, mapping: SurveyMapping) -> tuple[Derived, pd.Series]:
+    """Ratings a little past the top of the published scale that the header names are taken to be at it."""
+    some = ratings.iloc[:: 1 + len(ratings) // 20_000].dropna()
+    standard = standard_of(some.quantile([0.99], interpolation="lower").to_numpy(), mapping) if len(some) else None
+    if standard is None or standard.whole or mapping.rating_best == "low":
+        return table, ratings
+    top = standard.ends[1]
+    if not (over := (ratings > top) & (ratings <= OVERSHOOT * top)).any():
+        return table, ratings
+    where = f"{number(ratings[over].iloc[0], 4)} in {row_name(over.idxmax())}"
+    text = f"{over.sum():,} values in '{ratings.name}' are a little over {top} ({where}) and count as {top}."
+    return table.flagging(str(ratings.name), text), ratings.mask(over, top)
 
 
 def _unrated(table: Derived, ratings: pd.Series, code: float, mapping: SurveyMapping) -> tuple[pd.Series, str]:
@@ -61,7 +78,7 @@ def _unrated(table: Derived, ratings: pd.Series, code: float, mapping: SurveyMap
             return coded & labelled, f"'{column}' says so"
     if mapping.rating_range:
         return coded, ""
-    remedy = ". If they are real, set rating_range"
+    remedy = f". If they are real, set {option('rating_range')}"
     if (code in (88, 98, 99) and rest.max() <= 10 and rest.nunique() > 2) or (code == -1 and rest.min() >= 0):
         return coded, f"they lie off the scale of the rest{remedy}"
     if code != 0 or rest.min() < 0 or mapping.rating_best == "low":
@@ -85,9 +102,11 @@ class Direction(NamedTuple):
 
 
 def direction(rows: pd.DataFrame, mapping: SurveyMapping) -> Direction:
-    """Roads get worse more often than better, and with age. Failing such evidence, the header tells."""
+    """A file's own grades tell. Else roads get worse more often than better, and with age. Else the header tells."""
     if mapping.rating_best != "auto":
         return Direction(mapping.rating_best == "low", "as set")
+    if labels := labels_of(rows, rows["_rating"]):
+        return Direction(labels.low_is_best, f"the grades in '{labels.column}' say so")
     rated = rows.filter(["_life", "_rating", "_age"]).dropna(subset="_rating")
     change = rated.groupby("_life")["_rating"].diff().dropna() if "_clock" in rows else pd.Series(dtype=float)
     rises, falls = int((change > 0).sum()), int((change < 0).sum())
@@ -99,6 +118,8 @@ def direction(rows: pd.DataFrame, mapping: SurveyMapping) -> Direction:
         return Direction(False, "as on the published scale")
     if says(mapping.roles["rating"], _HIGH_WHEN_BAD):
         return Direction(True, "its header names a measure of distress")
+    if says(mapping.roles["rating"], AN_INDEX) and rated["_rating"].max() > 5:
+        return Direction(False, "its header names a condition index")
     aged = rated.dropna() if "_age" in rated else rated.iloc[:0]
     if len(aged) > 10 and aged["_age"].nunique() > 1 and aged["_rating"].nunique() > 1:
         likeness = aged["_age"].corr(aged["_rating"])

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError
+from pavecore.survey.meaning.grades import labels_of
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.scales import StateScale, cracking_scale, rating_scale, state_scale
 from pavecore.survey.tables.derived import Derived, added
@@ -28,16 +29,14 @@ def scale_of(rows: pd.DataFrame, mapping: SurveyMapping) -> StateScale:
     if role == "cracking":
         return cracking_scale(mapping)
     seen = np.sort(rows[f"_{role}"].dropna().unique())
-    return state_scale(seen, mapping) if role == "state" else rating_scale(seen, _low_is_best(rows, mapping), mapping)
+    if role == "state":
+        return state_scale(seen, mapping)
+    return rating_scale(seen, direction(rows, mapping).low_is_best, mapping, labels_of(rows, rows["_rating"]))
 
 
 def classify(rows: pd.DataFrame, mapping: SurveyMapping, scale: StateScale) -> Array:
     """Each row's state; NaN where nothing was measured."""
     return scale.states(rows["_cracking" if scale.bounds else f"_{graded_role(mapping)}"].to_numpy())
-
-
-def _low_is_best(rows: pd.DataFrame, mapping: SurveyMapping) -> bool:
-    return direction(rows, mapping).low_is_best
 
 
 def readings(visits: Derived, mapping: SurveyMapping, scale: StateScale, noise_means: str) -> Derived:

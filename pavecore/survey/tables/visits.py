@@ -10,8 +10,8 @@ import pandas as pd
 
 from pavecore.errors import InputError, unknown
 from pavecore.quantities import MEASURES
-from pavecore.survey.columns import COPY_STEP, FILE_STEP, labels, numbers
-from pavecore.survey.meaning.dates import date_columns
+from pavecore.survey.columns import COPY_STEP, labels, numbers
+from pavecore.survey.meaning.dates import date_columns, holds_dates
 from pavecore.survey.meaning.guess import find_column, role_columns, words
 from pavecore.survey.meaning.headers import JOB_COUNTER, LAST_WORK_DATE
 from pavecore.survey.meaning.identity import DIRECTION
@@ -20,18 +20,21 @@ from pavecore.survey.meaning.vocabulary import says
 from pavecore.survey.meaning.work import LAST_RENEWAL, NOT_RECORDED, kinds_of_work, renewals
 from pavecore.survey.tables import derived, measurements
 from pavecore.survey.tables.derived import Derived
-from pavecore.survey.tables.places import matched_by_overlap, with_sizes
+from pavecore.survey.tables.places import matched_by_overlap, with_given_lengths, with_sizes
 from pavecore.survey.tables.ratings import with_rating
+from pavecore.survey.tables.repeats import one_row_a_visit
+from pavecore.survey.tables.shared_ids import told_apart
 from pavecore.types import Array
 
 DAYS_A_YEAR = 365.25
 _FEWEST_RENEWALS = 10
 _READY_ROLES = ("time", "event", "lower", "upper", "response")
-CARRIED = "same section and date as in an earlier file, so counted once"
-REPEATED = "a repeated run on one date, averaged with the first"
-MERGED = "a shorter piece of a section, averaged with the rest by length"
-HARMLESS = (CARRIED, REPEATED, MERGED)
-"""The reasons for leaving a row out that lose nothing."""
+_EARLIER = 10**5 * COPY_STEP
+"""Added to the label of a pair's row for its first visit."""
+NO_SECTION, NO_DATE, NO_AGE = "no section ID", "no survey date", "no age"
+NEGATIVE_AGE = "negative age"
+CHOSEN_OUT = ("filtered out by", "not in the sample of")
+"""How the reasons begin for which the user left rows out."""
 
 
 def placed(table: Derived, mapping: SurveyMapping) -> Derived:
@@ -45,24 +48,25 @@ def placed(table: Derived, mapping: SurveyMapping) -> Derived:
             first, *rest = (labels(rows[name]) for name in role_columns(rows, mapping.roles[role]))
             rest = [part.fillna("") if says(str(part.name), DIRECTION) else part for part in rest]  # undivided roads
             added[f"_{role}"] = first.str.cat(rest, sep="-") if rest else first
-    return matched_by_overlap(with_sizes(measurements.within_limits(table).adding(**added), mapping), mapping)
+    table = matched_by_overlap(with_sizes(measurements.within_limits(table).adding(**added), mapping), mapping)
+    return with_given_lengths(told_apart(table, mapping), mapping)
 
 
 def visits(table: Derived, mapping: SurveyMapping) -> Derived:
-    """From the rows that `placed` gives."""
-    kept = _with_measurements(_with_times(table, mapping), mapping)
+    """From the rows that `placed` and then `with_times` give."""
+    kept = _with_measurements(_with_earlier(table, mapping) if "before" in mapping.roles else table, mapping)
     kept = _filtered(kept, mapping)
-    kept = kept.without(kept.rows["_section"].isna(), "no section ID")
+    kept = kept.without(kept.rows["_section"].isna(), NO_SECTION)
     if mapping.every > 1:
         skipped = pd.factorize(kept.rows["_section"])[0] % mapping.every > 0
-        kept = kept.without(skipped, f"not in the sample of one section in {mapping.every}")
+        kept = kept.without(skipped, f"{CHOSEN_OUT[1]} one section in {mapping.every}")
     if "_clock" in kept.rows:
-        kept = kept.without(kept.rows["_clock"].isna(), "no survey date" if "_year" in kept.rows else "no age")
+        kept = kept.without(kept.rows["_clock"].isna(), NO_DATE if "_year" in kept.rows else NO_AGE)
     section = pd.factorize(kept.rows["_section"])[0]
-    order = np.lexsort((kept.rows["_clock"], section)) if "_clock" in kept.rows else np.argsort(section, kind="stable")
+    order = np.lexsort((*(kept.rows[name] for name in ("_clock", "_pair") if name in kept.rows), section))
     kept = (kept if (np.diff(order) > 0).all() else kept.with_rows(kept.rows.iloc[order])).adding(_life=section[order])
-    if "_clock" in kept.rows and not mapping.roles.keys() & _READY_ROLES:
-        kept = _one_row_a_visit(kept)
+    if "_clock" in kept.rows and not mapping.roles.keys() & {"before", *_READY_ROLES}:
+        kept = one_row_a_visit(kept)
     if "_laid" in kept.rows and says(mapping.roles["surface_date"], LAST_WORK_DATE):
         kept = _laid_by_renewals(kept, mapping)
     if "_age" in kept.rows:
@@ -70,7 +74,7 @@ def visits(table: Derived, mapping: SurveyMapping) -> Derived:
         negative = kept.rows["_age"] < 0
         if negative.any():
             kept = kept.flagging(source, f"{negative.sum():,} rows have a negative age by '{source}' and are left out.")
-        kept = kept.without(negative, f"negative age (see '{source}')")
+        kept = kept.without(negative, f"{NEGATIVE_AGE} (see '{source}')")
     if kept.rows.empty:
         reasons = "; ".join(f"{count:,} {reason}" for reason, count in kept.left_out.items())
         raise InputError(f"No rows are left ({reasons}). Check the column roles and the filter.")
@@ -105,11 +109,11 @@ def _filtered(kept: Derived, mapping: SurveyMapping) -> Derived:
             if value.casefold() not in seen:
                 raise unknown(f"value in column '{column}' called", value, sorted(seen.values()))
         chosen = [*wanted, *(seen[value.casefold()] for value in wanted)]
-        kept = kept.without(~labels(kept.rows[column]).isin(chosen), f"filtered out by '{column}'")
+        kept = kept.without(~labels(kept.rows[column]).isin(chosen), f"{CHOSEN_OUT[0]} '{column}'")
     return kept
 
 
-def _with_times(table: Derived, mapping: SurveyMapping) -> Derived:
+def with_times(table: Derived, mapping: SurveyMapping) -> Derived:
     roles, added = mapping.roles, {}
     if "date" in roles:
         dates, flags = date_columns({r: table.rows[roles[r]] for r in ("date", "surface_date") if r in roles}, mapping)
@@ -137,46 +141,31 @@ def _with_measurements(table: Derived, mapping: SurveyMapping) -> Derived:
     return measurements.with_traffic(table, mapping) if roles.keys() & {"traffic", "aadt"} else table
 
 
-def _one_row_a_visit(table: Derived) -> Derived:
-    """Rows of one section and date are one visit. A later file only carries it forward; runs in one file are
-    averaged."""
-    rows = table.rows
-    again = (rows["_life"].diff() == 0) & (rows["_clock"].diff() == 0)
-    if not again.any():
-        return table
-    visit, file = (~again).cumsum(), pd.Series(rows.index % COPY_STEP // FILE_STEP, rows.index)
-    measured = [f"_{role}" for role in (*MEASURES, "state") if f"_{role}" in rows]
-    merged = rows[~again].copy()
-    for column in measured:
-        first = file.where(rows[column].notna()).groupby(visit).transform("min")
-        weight = (file == first) * rows[column].notna() * rows.get("_overlap", 1.0)
-        mean = ((rows[column] * weight).groupby(visit).sum() / weight.groupby(visit).sum()).to_numpy()
-        whole = column in ("_rating", "_state") and not (rows[column] % 1 > 0).any()
-        merged[column] = mean.round() if whole else mean.round(12)
-    for column in [*table.covariates, *rows.columns.intersection(["_work", "_traffic", "_length", "_lanes"])]:
-        if rows[column].hasnans:
-            merged[column] = rows[column].groupby(visit).first().to_numpy()
-    later = file > file.groupby(visit).transform("first")
-    table = table.without(later, CARRIED)
-    if "_overlap" in rows:
-        pieces = again & ~later & (rows["_start"] != rows["_start"].groupby(visit).transform("first"))
-        table, later = table.without(pieces[~later], MERGED), later | pieces
-    elif "_length" in rows:
-        unlike = again & ~later & ((rows["_length"] / rows["_length"].shift() - 1).abs() > 0.1)
-        if unlike.any():
-            table = table.flagging(
-                table.column_of("section_length") or "length",
-                f"{unlike.sum():,} rows have the section and date of another but a different length (such as "
-                f"'{rows['_section'][unlike].iloc[0]}'), and were averaged with it. If they are different roads, give "
-                "them their own IDs.",
-            )
-            table, later = table.without(unlike[~later], "same section and date but another length"), later | unlike
-    return table.without(again[~later], REPEATED).with_rows(merged)
+def _with_earlier(table: Derived, mapping: SurveyMapping) -> Derived:
+    """Each row of a table of pairs as two visits. `_pair` numbers the rows, and each pair is a surface of its own."""
+    rows, roles = table.rows, mapping.roles
+    measure = next((roles[role] for role in ("state", *MEASURES) if roles.get(role) in rows), None)
+    if measure is None or "interval" not in roles:
+        raise InputError(
+            "A reading from the survey before needs the later reading and the years between. Give columns those roles."
+        )
+    between = rows[roles["interval"]]
+    if "date" in roles and holds_dates(between):
+        dates = date_columns({"after": rows[roles["date"]], "before": between}, mapping)[0]
+        years = (dates["after"] - dates["before"]).dt.days / DAYS_A_YEAR
+    else:
+        years = numbers(between) / (12 if says(roles["interval"], "months?") else 1)
+    later = rows.assign(_pair=np.arange(len(rows)), _clock=rows.get("_clock", years))
+    table = table.with_rows(later).without(~(years > 0), "no time between its two readings")
+    later = table.rows.drop(columns=[roles["before"], roles["interval"]])
+    times = {name: later[name] - years[later.index] for name in later.columns.intersection(["_clock", "_year", "_age"])}
+    earlier = later.assign(**times, **{measure: table.rows[roles["before"]]})
+    return table.with_rows(pd.concat([earlier.set_axis(earlier.index + _EARLIER), later]))
 
 
 def _with_lives(rows: pd.DataFrame, mapping: SurveyMapping) -> pd.DataFrame:
     """Start a new life wherever the section changes or its surface was renewed."""
-    new = np.diff(rows["_life"], prepend=-1) != 0
+    new = np.diff(rows["_pair" if "_pair" in rows else "_life"], prepend=-1) != 0
     if JOB_COUNTER.search(words(mapping.roles.get("work", ""))):
         rows = rows.assign(_work=pd.Series("work", rows.index).where((rows["_work"] != rows["_work"].shift()) & ~new))
     if "_laid" in rows:

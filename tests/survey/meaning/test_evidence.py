@@ -9,7 +9,7 @@ from pavecore.planning.stock.inventory import inventory_of
 from pavecore.sets.presets import preset
 from pavecore.survey import SurveyMapping, load_survey
 from pavecore.survey.meaning.work import renewals
-from pavecore.survey.overview import decisions, likely_columns, losses, unsure_direction
+from pavecore.survey.overview import decisions, likely_columns, losses
 from pavecore.survey.reading import text
 from tests.helpers import survey_from, table_survey
 
@@ -91,7 +91,8 @@ def test_names_whose_item_numbers_differ_are_not_matched():
         ("Length in miles", "2", ["mi"], []),
         ("length", "2640", ["ft"], ["length"]),
         ("length", "250", ["m"], ["length"]),
-        ("length,width", "250,24", ["ft", "ft"], ["length"]),
+        ("length,width", "250,24", ["ft", "ft"], []),
+        ("length,width", "76.2,24", ["ft", "ft"], ["length"]),
         ("length,from_km,to_km", "250,1,1.25", ["m", "km", None], []),
         ("length_ft,begin,end", "528,1,1.1", ["ft", "mi", None], []),
         ("length,width,area_sy", "0.1,24,1408", ["mi", "ft", "yd²"], []),
@@ -134,7 +135,7 @@ def test_codes_for_not_rated_are_told_from_real_ratings(rating, blanks):
 def test_one_survey_shows_its_direction_by_age_or_else_says_that_it_cannot():
     ages = np.arange(20.0)
     assert "A low 'score' is best: it is higher on older" in decisions(table_survey(age=ages, score=4 * ages))[0]
-    assert unsure_direction(table_survey(score=4 * ages))
+    assert "scale" in [doubt.about for doubt in table_survey(score=4 * ages).doubts]
 
 
 @pytest.mark.parametrize(

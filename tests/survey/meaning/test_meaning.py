@@ -51,7 +51,7 @@ def test_a_month_or_a_year_stands_for_its_middle(date, year):
         ("section,date,iri\nA,2020,1\nA,2021,1,5", "Row 3 .* more cells"),
         ("1,2020,1.5\n2,2020,1.6", "no header row"),
         ("section,date,iri", "no rows under its header"),
-        ("section,date,iri_m_km\nA,2020,95\nA,2021,99", "'iri_m_km' are impossible .*Correct the unit"),
+        ("section,date,iri_m_km\nA,2020,9500\nA,2021,9900", "'iri_m_km' are impossible .*Correct the unit"),
         ("%PDF-1.7", "not a table"),
     ],
 )

@@ -1,29 +1,60 @@
-"""The few things about a survey that decide its answers: its scale, what is poor, and its units."""
+"""The few things about a survey that decide its answers: its doubts, its scale, what is poor, and its units."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from functools import partial
+from typing import get_args
 
 import streamlit as st
 
-from pavecore.errors import InputError, Question
+from pavecore.errors import InputError
 from pavecore.quantities import AMOUNTS, QUANTITIES
-from pavecore.survey import ROLES, StateScale, Survey
-from pavecore.survey.overview import likely_columns, unsure_direction
-from pavecore.survey.tables.measurements import assumed_sizes
+from pavecore.survey import StateScale
+from pavecore.survey.answers import agreeing
+from pavecore.survey.meaning.doubt import About, Doubt
+from pavecore.survey.meaning.mapping import option
 from pavecore.ui.inputs import number_box
-from pavecore.ui.places import page_path
-from pavecore.ui.views.my_data.reading import ask, change, current, set_unit, threshold_box, unit_box
+from pavecore.ui.setting_names import on_screen
+from pavecore.ui.views.my_data.reading import answer, change, current, length_box, threshold_box, unit_box, year_box
 from pavecore.ui.widgets import action, bound, explained, literal
 from pavecore.ui.workspace import Workspace
 
 _DECISIVE = (*(measure.start for measure in AMOUNTS.values()), "section_length")
 
 
+def ask_doubts(space: Workspace, about: str | Collection[str] | None = None) -> None:
+    """Each open doubt of the survey, or those `about` some things, with its answers. One click settles each.
+
+    Whatever keeps the network's size unknown is among those about "sections", and among those about "unit".
+    """
+    if (survey := space.survey) is None:
+        return
+    wanted = {about} if isinstance(about, str) else set(about or get_args(About))
+    for doubt in space.remembered("doubts", (survey,), lambda: survey.doubts, "Checking the survey"):
+        if doubt.about in wanted or (doubt.of_size and wanted & {"sections", "unit"}):
+            _ask(space, doubt)
+
+
+def _ask(space: Workspace, doubt: Doubt) -> None:
+    box = st.warning if doubt.grave else st.info
+    box(literal(on_screen(doubt.text)), icon=":material/help:")
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
+        for index, each in enumerate([*([agreeing(doubt)] if doubt.agree else []), *doubt.answers]):
+            answering = action(answer, space, each, doing=f"Answering “{each.label}”")
+            st.button(literal(each.label), key=f"{doubt.key} {index}", on_click=answering)
+        for blank in doubt.blanks:
+            if blank.file:
+                year_box(space, blank.file, literal(blank.label), key=f"{doubt.key} {blank.file}")
+            else:
+                length_box(space, blank.setting, key=f"{doubt.key} {blank.setting}")
+
+
 def show_questions(space: Workspace) -> None:
-    """Each has an answer already, so a user who agrees need not click."""
+    """The doubts, and then the settings that have an answer already, so that a user who agrees need not click."""
     survey = current(space)
-    mapping, sizes = survey.mapping, assumed_sizes(survey.visits, survey.mapping)
-    likely, unsure = space.remembered("doubts", (survey,), lambda: (likely_columns(survey), unsure_direction(survey)))
+    mapping = survey.mapping
+    ask_doubts(space)
+    asked = {column for doubt in survey.doubts for each in doubt.answers for column in each.units}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if "rating" in mapping.roles:
             with explained():
@@ -32,21 +63,12 @@ def show_questions(space: Workspace) -> None:
             threshold_box(space)
         for column, measure in mapping.measures.items():
             matters = measure.quantity in _DECISIVE or column in mapping.assumed
-            if matters and column not in sizes and len(QUANTITIES[measure.quantity].units) > 1:
+            if matters and column not in asked and len(QUANTITIES[measure.quantity].units) > 1:
                 unit_box(space, st, column, literal(f"Unit of '{column}'"), width=170)
     if "rating" in mapping.roles:
         with suppress(InputError):
-            st.caption(literal(survey.scale.basis.replace("(set poor_limit to use yours)", "(choose yours above)")))
-    for column in sizes:
-        _ask_unit(space, survey, column)
-    if unsure:
-        question = f"Is a high '{mapping.roles['rating']}' good? Nothing in the file tells, so it is taken to be."
-        ask(Question(question, "rating_best", {"high": "is best", "low": "is best"}), partial(change, space))
-    for role, columns in likely.items():
-        names = ", ".join(f"'{column}'" for column in columns)
-        st.info(literal(f"No column was recognised as: {ROLES[role]}. It may be {names}."))
-    if likely:
-        st.page_link(page_path("columns"), label="Choose it under Columns and rows", icon=":material/arrow_forward:")
+            basis = survey.scale.basis.replace(f"(set {option('poor_limit')} to use yours)", "(choose yours above)")
+            st.caption(literal(basis))
 
 
 def _rating(space: Workspace, scale: StateScale) -> None:
@@ -73,17 +95,3 @@ def _rating(space: Workspace, scale: StateScale) -> None:
         format_func=scale.worst,
         width=210,
     )
-
-
-def _ask_unit(space: Workspace, survey: Survey, column: str) -> None:
-    """Budgets rest on this unit, and the file does not settle it."""
-    measure, why = survey.mapping.measures[column], survey.mapping.assumed[column]
-    question = f"What unit is '{column}' in? Until you say, it is taken as {measure.unit}, as {why}."
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.warning(literal(question), icon=":material/help:")
-        for unit in QUANTITIES[measure.quantity].units:
-            st.button(
-                unit.label,
-                key=f"{column} in {unit.label}",
-                on_click=action(set_unit, space, column, unit.label, doing=f"Setting the unit of '{column}'"),
-            )

@@ -1,6 +1,7 @@
 """How the open survey's files are read: its settings, and the questions that an ambiguous file raises."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any, get_args
 
@@ -8,14 +9,18 @@ import streamlit as st
 
 from pavecore.errors import InputError, Question
 from pavecore.quantities import QUANTITIES
+from pavecore.sets.model_set import ModelSet
 from pavecore.survey import Survey, SurveyMapping, load_survey
+from pavecore.survey.answers import READ_AGAIN, answered
+from pavecore.survey.meaning.doubt import Answer
+from pavecore.survey.meaning.headers import SIZES
 from pavecore.survey.meaning.mapping import ByHand
 from pavecore.survey.user_settings import load_like
 from pavecore.ui.inputs import number_box
+from pavecore.ui.setting_names import LABELS, on_screen
 from pavecore.ui.widgets import action, bound, literal, progress_bar
 from pavecore.ui.workspace import Reading, Workspace
 
-_READ_AGAIN = ("sheet", "encoding", "decimal", "join_key", "new_surface")
 _ENCODINGS = ("", "utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac-roman")
 _OTHER_COLUMNS: dict[str, Any] = {"roles": {}, "measures": {}, "assumed": {}, "by_hand": ByHand(), "where": {}}
 
@@ -28,11 +33,75 @@ def current(space: Workspace) -> Survey:
 def change(space: Workspace, field: str, value: Any) -> None:
     """Change one field of the mapping. Those that decide how cells are read send us back to the files."""
     survey = current(space)
-    if field in _READ_AGAIN and space.files:
+    if field in READ_AGAIN and space.files:
         given = survey.mapping.changed({field: value, **(_OTHER_COLUMNS if field in ("sheet", "join_key") else {})})
-        space.reading = Reading(space.files, given, f"Changing the {field.replace('_', ' ')} setting")
+        space.reading = Reading(space.files, given, f"Changing “{LABELS[field]}”")
     else:
         space.use_survey(survey.changed(**{field: value}))
+
+
+def answer(space: Workspace, given: Answer) -> None:
+    """Files are read again at once if they must be, so that a question can be answered on any page."""
+    before = current(space)
+    found = answered(before, given)
+    if not isinstance(found, Survey):
+        if not space.files:
+            raise InputError("That answer needs the survey's files. Upload them again.")
+        found = load_survey(space.files, found)
+    with suppress(Question):  # which is asked next
+        _ = found.visits
+    space.use_survey(found)
+    if not (given.roles or given.file) and given.settings.keys() <= {"confirmed", "network_length", "section_length"}:
+        _keep_fits(space, before, found)
+
+
+def _keep_fits(space: Workspace, before: Survey, after: Survey) -> None:
+    """An answer that changes no reading leaves the survey's fits its own, less the doubts that it has settled."""
+    ours, theirs = (each.visits.rows.filter(regex="^_(?!length|surveyed|lanes)") for each in (before, after))
+    inputs = {item.column for models in space.study.library for model in models.models for item in model.design.inputs}
+    units = [
+        {c: m for c, m in each.mapping.measures.items() if c in inputs or m.quantity not in SIZES.values()}
+        for each in (before, after)
+    ]
+    if units[0] != units[1] or not ours.equals(theirs):
+        return
+    study, settled = space.study, {doubt.text for doubt in before.doubts} - {doubt.text for doubt in after.doubts}
+    own = [title for title, origin in study.origins.items() if origin.mapping == before.mapping]
+
+    def without(models: ModelSet) -> ModelSet:
+        kept = (each.revised(findings=[f for f in each.findings if f.text not in settled]) for each in models.models)
+        stale = any(finding.text in settled for each in models.models for finding in each.findings)
+        return models.model_copy(update={"models": tuple(kept)}) if stale else models
+
+    origins = {title: study.origins[title].model_copy(update={"mapping": after.mapping}) for title in own}
+    library = tuple(without(models) if models.title in own else models for models in study.library)
+    space.update(
+        origins=study.origins | origins, library=library, models=without(study.models) if own else study.models
+    )
+
+
+def length_box(space: Workspace, field: str, **options: Any) -> None:
+    """For the length of the network or of each section, in the study's units."""
+    metric, us = ("km", "mi") if field == "network_length" else ("m", "ft")
+    unit = QUANTITIES["section_length"].unit(us if space.study.system == "us" else metric)
+    factor = unit.factor / QUANTITIES["section_length"].unit(metric).factor
+
+    def give(length: float | None) -> None:
+        lengths = dict.fromkeys(("network_length", "section_length") if length else ()) | {field: length}
+        answer(space, Answer("", settings=lengths))
+
+    value, label = getattr(current(space).mapping, field), f"{LABELS[field]} ({unit.label})"
+    number_box(label, value, give, factor, may_be_blank=True, units=(unit.label,), width=230, **options)
+
+
+def year_box(space: Workspace, file: str, label: str, width: Any = 230, **options: Any) -> None:
+    def give(year: float) -> None:
+        if year % 1 or not 1900 <= year <= 2200:
+            raise InputError("Give a year, such as 2019.")
+        answer(space, Answer("", settings={"file_years": {file: int(year)}}))
+
+    year = next((each.year for each in current(space).files if each.name == file), None)
+    number_box(label, year, give, width=width, **options)
 
 
 def setting(space: Workspace, field: str, label: str, help: str | None = None) -> None:
@@ -102,7 +171,7 @@ def show_problem(
     if isinstance(problem, Question):
         ask(problem, answer)
     else:
-        st.error(literal(problem), icon=":material/error:")
+        st.error(literal(on_screen(problem)), icon=":material/error:")
         if key or "join_key" in str(problem):
             _key_box(key, partial(answer, "join_key"), "key to try")
     st.button("Dismiss", on_click=dismiss, key="dismiss problem")
@@ -174,6 +243,6 @@ def show_reading(space: Workspace) -> None:
         if len(survey.parts) > 1:
             _several_files(space)
     for note in survey.notes:
-        st.caption(literal(note))
+        st.caption(literal(on_screen(note)))
     st.dataframe(survey.table.head(1000).reset_index(drop=True))
     st.caption("The first 1,000 rows, as read.")

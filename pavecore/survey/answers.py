@@ -1,0 +1,149 @@
+"""Answers to a survey's doubts: applying one, giving it on the command line, and the file that keeps them all."""
+
+import json
+import shlex
+from collections.abc import Iterable
+from typing import Any
+
+from pydantic import ValidationError
+
+from pavecore.errors import InputError
+from pavecore.quantities import QUANTITIES
+from pavecore.survey.meaning.doubt import Answer, Doubt
+from pavecore.survey.meaning.guess import role_columns, roles_present
+from pavecore.survey.meaning.mapping import ByHand, Evidence, InFile, SurveyMapping, option
+from pavecore.survey.meaning.measures import role_quantity
+from pavecore.survey.survey import Survey
+
+FORMAT, VERSION = "pavecore-answers", 1
+READ_AGAIN = (
+    *("sheet", "encoding", "decimal", "join_key", "new_surface", "stack", "join", "leave_out", "file_years"),
+    "work_done",
+)
+"""The settings that decide how files become one table."""
+
+
+def agreeing(doubt: Doubt) -> Answer:
+    return Answer(doubt.agree, settings={"confirmed": [doubt.key]})
+
+
+def own_answers(mapping: SurveyMapping) -> SurveyMapping:
+    """Without its guesses, which are made afresh for whatever files it is used on."""
+    named = {*mapping.by_hand.roles, *(role for each in mapping.in_files.values() for role in each.roles)}
+    measures = {c: each for c, each in mapping.measures.items() if each.quantity in mapping.by_hand.quantities}
+    roles = {role: mapping.roles.get(role, "") for role in sorted(named)}
+    scale = "auto" if mapping.rating_scale == "words" else mapping.rating_scale  # the reader sets that one
+    fresh = {"assumed": {}, "pavement_found": Evidence(), "rating_scale": scale}
+    return mapping.changed({"roles": roles, "measures": measures, **fresh})
+
+
+def answered(survey: Survey, answer: Answer) -> Survey | SurveyMapping:
+    """The survey with this answer; or the mapping with which its files must be read again."""
+    mapping, settings = survey.mapping, dict(answer.settings)
+    for name in settings.keys() & {"confirmed", "leave_out"}:
+        settings[name] = list(dict.fromkeys([*getattr(mapping, name), *settings[name]]))
+    if "file_years" in settings:
+        settings["file_years"] = mapping.file_years | settings["file_years"]
+    if answer.file:
+        return own_answers(_for_one_file(survey, answer))
+    found = roles_present(survey.table, answer.roles)
+    survey = survey.changed(**settings) if settings else survey
+    if found:
+        taken = {column for column in found.values() if column}
+        kept = {role: c for role, c in mapping.roles.items() if c not in taken or "section" in (role, *found)}
+        survey = survey.with_roles({role: column for role, column in (kept | found).items() if column})
+    survey = survey.with_units(answer.units)
+    as_text = "section" in found and found["section"] in survey.table.select_dtypes("number")
+    if not (settings.keys() & READ_AGAIN or as_text or found.keys() != answer.roles.keys() or (found and survey.parts)):
+        return survey
+    given = own_answers(survey.mapping)
+    in_files = {
+        name: InFile(roles={r: c for r, c in each.roles.items() if r not in answer.roles}, units=each.units)
+        for name, each in given.in_files.items()
+    }
+    by_hand = ByHand(
+        roles={role: mapping.roles.get(role, "") for role in answer.roles} | given.by_hand.roles,
+        quantities=given.by_hand.quantities,
+    )
+    return given.changed({"roles": given.roles | dict(answer.roles), "in_files": in_files, "by_hand": by_hand})
+
+
+def unit_in(survey: Survey, name: str, role: str) -> str | None:
+    """The unit in which one of its files gives a role's column."""
+    mapping, file = survey.mapping, next(file for file in survey.files if file.name == name)
+    measure = (
+        mapping.measures.get(role_columns(survey.table, mapping.roles[role])[0]) if role in mapping.roles else None
+    )
+    if measure is None or not role_quantity(role):
+        return None
+    return file.units.get(role) or QUANTITIES[measure.quantity].unit(measure.unit).label
+
+
+def _for_one_file(survey: Survey, answer: Answer) -> SurveyMapping:
+    """A unit for one file fixes those of the rest as they stand, since all are converted to the first's."""
+    mapping, in_files = survey.mapping, dict(survey.mapping.in_files)
+    own = in_files.get(answer.file, InFile())
+    units = {role: unit for role, unit in own.units.items() if role not in answer.roles}
+    in_files[answer.file] = InFile(roles=own.roles | dict(answer.roles), units=units)
+    by_hand = mapping.by_hand
+    for role, unit in answer.units.items():
+        for file in (file for file in survey.files if file.how == "stack"):
+            each = in_files.get(file.name, InFile())
+            its = unit if file.name == answer.file else str(unit_in(survey, file.name, role))
+            in_files[file.name] = InFile(roles=each.roles, units=each.units | {role: its})
+        by_hand = ByHand(roles=by_hand.roles, quantities=tuple(set(by_hand.quantities) - {role_quantity(role)}))
+    roles = {role: column for role, column in answer.roles.items() if column} | mapping.roles
+    return mapping.changed({"in_files": in_files, "roles": roles, "by_hand": by_hand})
+
+
+def _as_typed(value: Any) -> str:
+    if isinstance(value, dict):
+        return ",".join(f"{key}:{item}" for key, item in value.items())
+    return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+
+
+def _flags(answer: Answer) -> str:
+    given = [("--role", role, column) for role, column in answer.roles.items()]
+    given += [("--option", f"unit.{column}", unit) for column, unit in answer.units.items()]
+    for name, value in answer.settings.items():
+        given.append(("--option", name, "/".join(value) if name == "sheet" else _as_typed(value)))
+    texts = ((flag, f"{name}={value}") for flag, name, value in given)
+    return " ".join(f'{flag} "{text}"' if shlex.quote(text) != text else f"{flag} {text}" for flag, text in texts)
+
+
+def with_flags(doubt: Doubt) -> str:
+    """Its text, and how to answer it on the command line."""
+    ways = [_flags(answer) for answer in doubt.answers if not answer.file]
+    wanted = {"network_length": "KM", "section_length": "METRES"}
+    for blank in doubt.blanks[:2]:
+        ways.append(_flags(Answer("", settings={blank.setting: wanted.get(blank.setting, f"{blank.file}:YEAR")})))
+    text = f"{doubt.text} Answer with {' or '.join(ways)}." if ways else doubt.text
+    return f"{text} To agree, add {option('confirmed', doubt.key)}." if doubt.agree else text
+
+
+def write_answers(mapping: SurveyMapping) -> str:
+    own = own_answers(mapping).model_dump(mode="json", exclude_defaults=True)
+    return json.dumps({"format": FORMAT, "version": VERSION, **own}, indent=1, ensure_ascii=False)
+
+
+def read_answers(name: str, content: bytes, files: Iterable[str] = ()) -> SurveyMapping:
+    """Which files to stack or join is kept only for those of these `files`, since next year's have other names."""
+    try:
+        found = json.loads(content)
+    except (ValueError, RecursionError):
+        found = None
+    if not isinstance(found, dict) or found.pop("format", None) != FORMAT:
+        raise InputError(f"{name} is not a file of answers. Save one with “Save these answers”, under My data.")
+    if found.pop("version", None) != VERSION:
+        raise InputError(f"{name} was saved by a later pavecore. Update pavecore, or save the answers again.")
+    try:
+        mapping = SurveyMapping.model_validate(found)
+    except ValidationError as error:
+        entry = " ".join(map(str, error.errors()[0]["loc"][:2]))
+        raise InputError(f"{name} is damaged: its entry '{entry}' cannot be used. Save the answers again.") from None
+    names = set(files)
+
+    def is_here(part: str) -> bool:
+        return part in names or any(each.lower().endswith(".zip") or part.startswith(f"{each} (") for each in names)
+
+    return mapping.changed({how: list(filter(is_here, getattr(mapping, how))) for how in ("stack", "join")})

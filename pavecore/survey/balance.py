@@ -1,0 +1,74 @@
+"""Where every row and kilometre went, for each file and each survey; and the network as each survey saw it."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pavecore.quantities import MEASURES
+from pavecore.survey.as_read import USED
+from pavecore.survey.survey import Survey
+
+UNDATED = "no date"
+
+
+class Amount(NamedTuple):
+    rows: int
+    km: float | None
+    """None where no row has a length."""
+
+
+class Account(NamedTuple):
+    """What was `read` is what was `used` and all that was `left_out`."""
+
+    name: str
+    read: Amount
+    used: Amount
+    left_out: Mapping[str, Amount]
+
+
+def _account(name: str, fates: pd.DataFrame, rows: int) -> Account:
+    sized = bool(fates["metres"].count())
+    sums = fates.groupby("fate", observed=True)["metres"].agg(["size", "sum"])
+    parts = {str(why): Amount(int(n), metres / 1000 if sized else None) for why, n, metres in sums.itertuples()}
+    used = parts.pop(USED, Amount(0, 0.0 if sized else None))
+    return Account(name, Amount(rows, fates["metres"].sum() / 1000 if sized else None), used, parts)
+
+
+def by_file(survey: Survey) -> list[Account]:
+    """The rows read are as counted in each file, and the others as found in the survey, so the sum is a check."""
+    fates, accounts = survey.as_read.fates, []
+    for file in survey.files:
+        if file.how == "stack":
+            accounts.append(_account(file.name, fates[fates["file"] == file.number], file.rows))
+        else:
+            left_out = {why: Amount(count, None) for why, count in file.left_out.items()}
+            used = Amount(file.rows - sum(file.left_out.values()), None)
+            accounts.append(Account(file.name, Amount(file.rows, None), used, left_out))
+    return accounts
+
+
+def by_survey(survey: Survey) -> list[Account]:
+    """A survey is a calendar year."""
+    years = survey.as_read.fates.groupby("year", dropna=False)
+    return [_account(UNDATED if np.isnan(year) else f"{year:.0f}", rows, len(rows)) for year, rows in years]
+
+
+def network_by_survey(survey: Survey) -> pd.DataFrame:
+    """By year: the `sections` that were read, their `km`, and each measure's mean, by length where that is known."""
+    rows = survey.visits.rows
+    measures = [name for name in (*MEASURES, "state") if f"_{name}" in rows]
+    rows = rows.filter(["_section", "_year", "_length", *(f"_{name}" for name in measures)])
+    rows = rows.dropna(subset=[f"_{name}" for name in measures], how="all") if measures else rows
+    year = np.floor(rows["_year"] + 0.002) if "_year" in rows else pd.Series(0.0, rows.index)
+    last = rows.groupby([year.rename("year"), "_section"], sort=False).last().droplevel(1)
+    metres = last.get("_length", pd.Series(np.nan, last.index))
+    weight = metres.fillna(metres.median() if metres.count() else 1.0)
+    found = pd.DataFrame(
+        {"sections": last.groupby("year").size(), "km": metres.groupby("year").sum(min_count=1) / 1000}
+    )
+    for name in measures:
+        values = last[f"_{name}"]
+        found[name] = (values * weight).groupby("year").sum() / (weight * values.notna()).groupby("year").sum()
+    return found.rename(index=lambda each: f"{each:.0f}" if each else UNDATED)

@@ -1,0 +1,47 @@
+"""One survey beside the one before it, section by section."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from pavecore.survey.as_read import AsRead
+
+FEWEST = 5
+"""Sections from which two surveys can be compared."""
+
+
+class Step(NamedTuple):
+    name: str
+    is_file: bool
+    earlier: pd.Series
+    later: pd.Series
+    paired: bool
+    """Whether they are of the same sections. If no section is in both, they are the files' whole columns."""
+
+
+def steps(read: AsRead, values: pd.Series) -> Iterator[Step]:
+    """`values` are for the rows of the sample. Each survey after the first is set beside its sections' last values."""
+    rows = read.sample
+    for kind, survey in read.surveys():
+        order = rows.get("_year", values * 0).groupby(survey, sort=False).median().sort_values(kind="stable").index
+        wide = values.groupby([rows["_id"], survey]).mean().unstack().reindex(columns=order).dropna(axis=1, how="all")
+        before = wide.ffill(axis=1).shift(axis=1)
+        for name in wide.columns[1:]:
+            both = wide[name].notna() & before[name].notna()
+            if both.sum() >= max(FEWEST, min(before[name].count(), wide[name].count()) / 10):
+                yield Step(name, kind == "file", before[name][both], wide[name][both], True)
+            elif kind == "file" and min(before[name].count(), wide[name].count()) >= FEWEST:
+                yield Step(name, True, before[name].dropna(), wide[name].dropna(), False)
+
+
+def as_numbers(rows: pd.DataFrame, column: str) -> pd.Series:
+    return pd.to_numeric(rows[column], errors="coerce")
+
+
+def changes(rows: pd.DataFrame, values: pd.Series) -> pd.DataFrame:
+    """`before` and `after`, for each of the sample's values that follows another of its section in time."""
+    known = values.notna()
+    ids, values = rows["_id"][known], values[known]
+    later = (ids.diff() == 0) & (rows["_clock"][known].diff() > 0 if "_clock" in rows else False)
+    return pd.DataFrame({"before": values.shift()[later], "after": values[later]})

@@ -1,0 +1,136 @@
+"""Whether each row is dated by its survey."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date
+
+import pandas as pd
+
+from pavecore.errors import InputError
+from pavecore.quantities import counted
+from pavecore.survey.as_read import NO_READING, AsRead
+from pavecore.survey.meaning.dates import date_columns, survey_dates_among
+from pavecore.survey.meaning.doubt import Answer, Blank, Doubt, quoted, tenths
+from pavecore.survey.meaning.headers import WORK_DATE
+from pavecore.survey.meaning.mapping import SURVEY_YEAR
+from pavecore.survey.meaning.vocabulary import YEAR, says
+from pavecore.survey.reading import FileRead
+from pavecore.survey.tables.repeats import AVERAGED, OVERRULED
+from pavecore.survey.tables.shared_ids import measured_columns
+from pavecore.survey.tables.visits import NEGATIVE_AGE, NO_AGE, NO_DATE
+
+_FEW = 0.02
+"""The share of the readings that may be lost to slips."""
+_YEARS_APART = 3
+"""A file may be named a year or two after its survey."""
+
+
+def doubts(read: AsRead) -> Iterator[Doubt]:
+    rows, roles = read.sample, read.mapping.roles
+    others = survey_dates_among(read.table, read.spare)
+    instead = tuple(Answer(f"Date them by '{column}'", {"date": column}) for column in others[:3])
+    if "before" in roles:
+        return
+    if "_clock" not in rows:
+        yield from _undated(read, others, instead)
+        return
+    yield from _lost(read, instead)
+    if "date" not in roles:
+        return
+    yield from _unchanging(read, instead)
+    for file in read.stacked:
+        own = rows[rows["_file"] == file.name]
+        if own["_year"].count() and not read.by_hand("date"):
+            yield from _dated_by_name(read, file, own, others) if file.year else _against_name(read, file, own)
+    if says(roles["date"], WORK_DATE) and not (read.by_hand("date") or read.panels):
+        text = f"'{roles['date']}' is taken as the date of each survey, but its header says that it dates work."
+        yield Doubt("dates", ("work-date", roles["date"]), text, (*instead, Answer("They have no dates", {"date": ""})))
+    if (ahead := (rows["_year"] >= date.today().year + 2).mean()) > _FEW:
+        text = (
+            f"{ahead:.0%} of the dates in '{roles['date']}' are in the future. They are taken as surveys all the same."
+        )
+        yield Doubt("dates", ("future", roles["date"], tenths(ahead)), text, instead)
+
+
+def _year_of(file: FileRead) -> Blank:
+    return Blank(f"Year of {file.name}", "file_years", file.name)
+
+
+def _undated(read: AsRead, others: list[str], instead: tuple[Answer, ...]) -> Iterator[Doubt]:
+    rows = read.sample
+    again = [rows["_id"][rows[column].notna()].duplicated().sum() for column in measured_columns(rows, read.mapping)]
+    if (share := max(again, default=0) / max(len(rows), 1)) > _FEW:
+        text = (
+            f"No column dates the surveys, yet {share:.0%} of the rows read a section again. Each section's last "
+            "row is taken as its present condition."
+        )
+        blanks = tuple(map(_year_of, read.stacked)) if len(read.stacked) > 1 else ()
+        yield Doubt("dates", ("undated", tenths(share)), text, instead, blanks)
+    elif others and not read.by_hand("date"):
+        text = f"No column is taken as the survey date, though there are dates in {quoted(others)}."
+        yield Doubt("dates", ("unused-dates", *others), text, instead, agree="Those are not survey dates")
+
+
+def _lost(read: AsRead, instead: tuple[Answer, ...]) -> Iterator[Doubt]:
+    fates, roles = read.fates[read.fates["fate"] != NO_READING], read.mapping.roles
+    undated = fates["fate"].isin([NO_DATE, NO_AGE])
+    for file in read.stacked if len(read.stacked) > 1 else ():
+        if (own := fates["file"] == file.number).any() and undated[own].all():
+            text = f"{file.name} has no survey dates, and no year in its name, so its readings are not used."
+            leave = Answer("Leave it out", settings={"leave_out": [file.name]})
+            yield Doubt("dates", ("undated-file", file.name), text, (leave,), (_year_of(file),), agree="")
+            undated &= ~own
+    if undated.sum() > _FEW * len(fates):
+        column = roles.get("date") or roles["age"]
+        text = f"'{column}' is blank or cannot be read in {counted(undated.sum(), 'row')}, whose readings are not used."
+        yield Doubt("dates", ("no-date", column, tenths(undated.mean())), text, instead, agree="Go on without them")
+    negative = fates["fate"].isin([why for why in fates["fate"].cat.categories if why.startswith(NEGATIVE_AGE)])
+    if negative.mean() > 5 * _FEW and roles.keys() >= {"date", "surface_date"}:
+        when, laid = roles["date"], roles["surface_date"]
+        text = f"In {negative.mean():.0%} of the rows '{laid}' comes after '{when}', so those readings are not used."
+        answers = (
+            Answer("Swap the two", {"date": laid, "surface_date": when}),
+            Answer(f"'{laid}' does not date the surface", {"surface_date": ""}),
+        )
+        yield Doubt("dates", ("laid-later", laid, tenths(negative.mean())), text, answers)
+
+
+def _unchanging(read: AsRead, instead: tuple[Answer, ...]) -> Iterator[Doubt]:
+    """Readings that change while their date does not."""
+    fate, column = read.fates["fate"], read.mapping.roles["date"]
+    if len(read.stacked) > 1 and all(YEAR.search(file.name) for file in read.stacked) and column != SURVEY_YEAR:
+        instead = (Answer("Date them by the files' names", {"date": SURVEY_YEAR}), *instead)
+    if (share := (fate == OVERRULED).mean()) > _FEW:
+        text = (
+            f"In {counted((fate == OVERRULED).sum(), 'row')} a later file gives a section another reading under the "
+            f"same '{column}'. Only the first file's is used. If those are new surveys, that column does not date them."
+        )
+        years = tuple(map(_year_of, read.stacked)) if not instead and len(read.stacked) <= 4 else ()
+        yield Doubt("dates", ("same-date", column, tenths(share)), text, instead, years)
+    if (share := (fate == AVERAGED).mean()) > 0.3 and not read.panels:
+        text = f"'{column}' never changes for a section, though its readings do. They are averaged as one survey."
+        yield Doubt("dates", ("one-date", column), text, instead)
+
+
+def _against_name(read: AsRead, file: FileRead, rows: pd.DataFrame) -> Iterator[Doubt]:
+    named, column = [int(year) for year in YEAR.findall(file.name)], read.mapping.roles["date"]
+    if not named or file.name in read.panels:
+        return
+    low, usual, high = (int(year) for year in rows["_year"].quantile([0.02, 0.5, 0.98], interpolation="nearest"))
+    if all(abs(year - usual) >= _YEARS_APART or not low - 1 <= year <= high + 1 for year in named):
+        span = f"{low}" if low == high else f"{low} to {high}"
+        text = f"{file.name} is named for {named[-1]}, but '{column}' dates its rows {span}. The column is used."
+        answer = Answer(f"It was surveyed in {named[-1]}", settings={"file_years": {file.name: named[-1]}})
+        yield Doubt("dates", ("name", file.name, column), text, (answer,), agree="The column is right")
+
+
+def _dated_by_name(read: AsRead, file: FileRead, rows: pd.DataFrame, others: list[str]) -> Iterator[Doubt]:
+    if any(name in file.name for name in read.mapping.file_years):
+        return
+    for column in (column for column in others if rows[column].count() > len(rows) / 2):
+        with suppress(InputError):  # a column that nobody chose need not be readable
+            years = date_columns({"": rows[column]}, read.mapping)[0][""].dt.year
+            if abs(years.median() - int(file.year or 0)) > 1:
+                text = f"Surveys are dated by the years in their files' names, but '{column}' holds other dates."
+                answer = Answer(f"Date them by '{column}'", {"date": column})
+                yield Doubt("dates", ("by-name", column), text, (answer,), agree="The names are right")

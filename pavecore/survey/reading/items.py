@@ -1,0 +1,65 @@
+"""Tables with an item and its value in each row, as in the federal HPMS, split into a table for each item."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from pavecore.survey.columns import labels
+from pavecore.survey.meaning.headers import MEASUREMENTS, header_roles
+from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.meaning.vocabulary import says, words
+from pavecore.survey.reading.sheet import Sheet
+
+_HPMS_ITEM = r"^data_?item$"
+_ITEM = rf"{_HPMS_ITEM}|^(item|measure|measurement|metric|variable|attribute|parameter|indicator)(_(name|type))?$"
+_NUMBER, _TEXT, _DATE = r"^(value(_?numeric)?|result|reading)$", r"^value_?text$", r"^value_?date$"
+_OF_THE_RECORD = r"^year_?record$|^begin_?date$"
+_MOST_ITEMS = 200
+
+
+def by_item(sheet: Sheet, mapping: SurveyMapping) -> list[Sheet]:
+    """Measures are then stacked, and the other items joined to them. A mapping that names the columns of items or of
+    values has said what they mean, and the table stays as it is."""
+    table = sheet.table
+    item, number, text, date, record = (
+        next((column for column in table.columns if says(column, pattern)), None)
+        for pattern in (_ITEM, _NUMBER, _TEXT, _DATE, _OF_THE_RECORD)
+    )
+    if not (item and number) or table[item].dtype != object or header_roles(table.columns) & MEASUREMENTS:
+        return [sheet]
+    named = {words(part) for each in (*mapping.roles.values(), *mapping.where) for part in each.split("+")}
+    names, is_hpms = [str(name) for name in table[item].dropna().unique()], says(item, _HPMS_ITEM)
+    if named & {words(item), words(number)} or not 0 < len(names) <= _MOST_ITEMS or set(names) & set(table.columns):
+        return [sheet]
+    if not (is_hpms or header_roles(names) & MEASUREMENTS):
+        return [sheet]
+    # The HPMS Field Manual has positions in miles.
+    miles = {column: "mi" for column in table.columns if is_hpms and says(column, r"^begin_?point$")}
+    sheets = []
+    for name in names:
+        rows, measured = table[table[item] == name], bool(header_roles([name]) & MEASUREMENTS)
+        value = next((c for c in (number, text, date) if c and rows[c].notna().any()), number)
+        own = rows.drop(columns=[c for c in (item, number, text, None if measured else date) if c])
+        if measured and date and record and own[date].hasnans:
+            own[date] = labels(own[date]).astype(object).fillna(labels(own[record]))
+        values = rows[value]
+        if value == date and (years := pd.to_numeric(values, errors="coerce")).count() == values.count():
+            values = years
+        sheets.append(
+            replace(
+                sheet,
+                name=sheet.name if len(names) == 1 else f"{sheet.name} ({name})",
+                table=own.assign(**{name.lstrip("_"): values}),
+                notes=[],
+                flags=[],
+                doubts=[],
+                known_units=dict(miles),
+                side=not measured,
+            )
+        )
+    note = f"{sheet.name} has an item and its value in each row. Each item became a column: {', '.join(names[:12])}."
+    if unnamed := int(table[item].isna().sum()):
+        note += f" Rows that name no item were skipped: {unnamed:,}."
+    flags = [(names[0] if column == number else column, flag) for column, flag in sheet.flags]
+    sheets[0] = replace(sheets[0], notes=[*sheet.notes, note], flags=flags, doubts=sheet.doubts)
+    return sheets

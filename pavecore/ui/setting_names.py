@@ -1,0 +1,51 @@
+"""The label of each setting's control. The core names a setting by its flag, and the dashboard by this."""
+
+import re
+
+from pavecore.models.registry import FAMILIES
+from pavecore.scenario.fitted.assumed import YEARS_UNTIL_POOR
+
+LABELS = {
+    "threshold": "A surface has failed at this cracking (%)",
+    "other_thresholds": "Or when another distress reaches",
+    "bounds": "Bounds between states",
+    "every": "Keep one section in",
+    "improvements": "Improvement with no recorded work is",
+    "same_id": "Rows that share an ID are kept",
+    "sheet": "Sheets to read",
+    "stack": "Surveys to stack (the other files are joined to them)",
+    "leave_out": "Files to leave out",
+    "file_years": "Year",
+    "join_key": "Join by",
+    "new_surface": "Work that lays a new surface",
+    "work_done": "Statuses of work that was done",
+    "encoding": "Text encoding",
+    "decimal": "Decimal mark",
+    "date_order": "Order in dates",
+    "cracking_unit": "Cracking is given as",
+    "pavement": "The pavement is",
+    "section_length": "Length of each section",
+    "network_length": "Length of the whole network",
+    "rating_best": "The best rating is",
+    "rating_range": "Ends of the rating scale",
+    "rating_scale": "The scale is",
+    "good_limit": "Good from a rating of",
+    "poor_limit": "Poor from a rating of",
+    "truck_percent": "Trucks (%), if no column",
+    "truck_factor": "ESALs a truck",
+    "lane_share": "Share in the design lane",
+}
+_OF_FITS = {each.name: each.label for family in FAMILIES.values() for each in (*family.options, YEARS_UNTIL_POOR)}
+_FLAG = re.compile(r"--option (\w+)(?:=([\w-]+))?")
+
+
+def on_screen(text: object) -> str:
+    """With each flag, such as `--option poor_limit`, as its control is labelled."""
+
+    def named(flag: re.Match[str]) -> str:
+        label = LABELS.get(flag[1]) or _OF_FITS.get(flag[1])
+        if label is None:
+            return flag[0]
+        return f"“{label}” to “{flag[2]}”" if flag[2] else f"“{label}”"
+
+    return _FLAG.sub(named, str(text))
