@@ -18,10 +18,12 @@ if TYPE_CHECKING:
         network,
         predict,
         programme,
+        simulated_survey,
         update,
         validate,
     )
 
+__version__ = "0.1.0"
 __all__ = [
     "InputError",
     "Models",
@@ -35,6 +37,7 @@ __all__ = [
     "network",
     "predict",
     "programme",
+    "simulated_survey",
     "update",
     "validate",
 ]
@@ -45,3 +48,7 @@ def __getattr__(name: str) -> Any:
     if name in __all__:
         return getattr(import_module("pavecore.api"), name)
     raise AttributeError(f"module 'pavecore' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,9 +1,9 @@
 """The steps of the command line, for Python. What `pavecore` exports is the whole public API."""
 
-from pavecore.api.inputs import Models
+from pavecore.api.models import Models
 from pavecore.api.plans import network, programme
 from pavecore.api.scenarios import curves, expected_life, export, forecast, load, predict
-from pavecore.api.surveys import fit, inspect, update, validate
+from pavecore.api.surveys import fit, inspect, simulated_survey, update, validate
 
 __all__ = [
     "Models",
@@ -17,6 +17,7 @@ __all__ = [
     "network",
     "predict",
     "programme",
+    "simulated_survey",
     "update",
     "validate",
 ]

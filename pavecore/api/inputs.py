@@ -7,18 +7,17 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from pavecore.api.models import Models
 from pavecore.errors import InputError, unknown
-from pavecore.resources import check_writable
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import preset, preset_file, preset_names
-from pavecore.summaries.models import set_summary
 from pavecore.survey import Survey, SurveyMapping, load_survey
 from pavecore.survey.answers import read_answers
 from pavecore.survey.meaning.mapping import SETTINGS, ByHand
 from pavecore.survey.reading import read_source
 from pavecore.wildcards import is_pattern, matching, one_matching
 
-Data: TypeAlias = str | Path | Sequence[str | Path] | pd.DataFrame
+Data: TypeAlias = str | Path | Sequence[str | Path] | pd.DataFrame | pd.Series
 """One survey file, several, or a table already in memory. A name may have wildcards, as in `*.csv`."""
 UNIT = "unit."
 """An option `unit.COLUMN` states that column's unit."""
@@ -26,30 +25,17 @@ ANSWERS = "answers"
 """The option that names a file of answers, as saved from My data."""
 
 
-class Models:
-    """One or more fitted or built-in models. Get them from `fit` or `load`."""
-
-    def __init__(self, models: ModelSet, inputs: Sequence[Path] = (), conclusion: str = "") -> None:
-        self._set, self._inputs, self._conclusion = models, tuple(inputs), conclusion
-
-    def __repr__(self) -> str:
-        return f"<pavecore models: {self._set.title}>"
-
-    def summary(self) -> dict[str, Any]:
-        """What `pavecore fit --json` prints. For a set, that of its first model, with each under `models`."""
-        return set_summary(self._set) | ({"conclusion": self._conclusion} if self._conclusion else {})
-
-    def save(self, path: str | Path) -> None:
-        """Write a model file that `load`, `pavecore predict` and the dashboard open.
-
-        It may not replace a file that these models came from.
-        """
-        check_writable(path, self._inputs)
-        self._set.save(path)
+def named(given: Mapping[str, Any] | pd.Series | None) -> dict[str, Any]:
+    return {} if given is None else dict(given)
 
 
 def _files(data: str | Path | Sequence[str | Path]) -> list[str | Path]:
-    return [file for name in ([data] if isinstance(data, str | Path) else data) for file in matching(name)]
+    names: Any = data if pd.api.types.is_list_like(data) else [data]
+    if not all(isinstance(name, str | os.PathLike) for name in names):
+        raise InputError(
+            "Give the data as a file's name, a list of names, or one DataFrame. `pandas.concat` makes one."
+        )
+    return [file for name in names for file in matching(name)]
 
 
 def input_files(model: Models | str | Path | None, *data: Data | Mapping[str, Any] | None) -> list[Path]:
@@ -70,19 +56,20 @@ def survey_of(
     read: Callable[[Sequence[str | Path], SurveyMapping], Survey] = load_survey,
 ) -> Survey:
     """The survey, with those of the options that concern it applied."""
-    settings = {name: value for name, value in (options or {}).items() if name in SETTINGS}
-    wanted = {
-        c: [str(v) for v in (vs if isinstance(vs, list | tuple | set) else [vs])] for c, vs in (where or {}).items()
-    }
-    units = {name.removeprefix(UNIT): str(value) for name, value in (options or {}).items() if name.startswith(UNIT)}
+    roles, options = named(roles), named(options)
+    if isinstance(data, pd.Series):  # a column indexed by section and date, or else one row
+        data = data.to_frame() if any(data.index.names) else data.to_frame().T.infer_objects()
+    settings = {name: value for name, value in options.items() if name in SETTINGS}
+    wanted = {c: [str(v) for v in (vs if pd.api.types.is_list_like(vs) else [vs])] for c, vs in named(where).items()}
+    units = {name.removeprefix(UNIT): str(value) for name, value in options.items() if name.startswith(UNIT)}
     saved = SurveyMapping()
-    if path := (options or {}).get(ANSWERS):
+    if path := options.get(ANSWERS):
         if not isinstance(path, str | Path):
             raise InputError("The answers must be the name of a file that was saved from My data.")
         names = [] if isinstance(data, pd.DataFrame) else [Path(file).name for file in _files(data)]
         saved = read_answers(*read_source(one_matching(path)), names)
-    by_hand = ByHand(roles=saved.by_hand.roles | dict.fromkeys(roles or {}, ""), quantities=saved.by_hand.quantities)
-    own = {"roles": saved.roles | dict(roles or {}), "where": saved.where | wanted, "by_hand": by_hand}
+    by_hand = ByHand(roles=saved.by_hand.roles | dict.fromkeys(roles, ""), quantities=saved.by_hand.quantities)
+    own = {"roles": saved.roles | roles, "where": saved.where | wanted, "by_hand": by_hand}
     given = saved.changed(own | settings)
     given = given.changed({"confirmed": [*saved.confirmed, *given.confirmed]})
     if isinstance(data, pd.DataFrame):
@@ -92,7 +79,7 @@ def survey_of(
 
 def for_family(options: Mapping[str, Any] | None) -> dict[str, Any]:
     own = (*SETTINGS, ANSWERS)
-    return {name: value for name, value in (options or {}).items() if name not in own and not name.startswith(UNIT)}
+    return {name: value for name, value in named(options).items() if name not in own and not name.startswith(UNIT)}
 
 
 def only_survey_settings(options: Mapping[str, Any] | None) -> None:
@@ -100,7 +87,7 @@ def only_survey_settings(options: Mapping[str, Any] | None) -> None:
         raise unknown("setting of a survey called", name, SETTINGS)
 
 
-def model_set(model: "Models | str | Path") -> ModelSet:
+def model_set(model: Models | str | Path) -> ModelSet:
     if isinstance(model, Models):
         return model._set
     if str(model) in preset_names() or not (os.path.lexists(model) or Path(model).suffix or is_pattern(model)):

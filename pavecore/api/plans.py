@@ -6,14 +6,16 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 
-from pavecore.api.inputs import Data, Models, input_files, model_set, only_survey_settings, survey_of
+from pavecore.api.inputs import Data, input_files, model_set, named, only_survey_settings, survey_of
+from pavecore.api.models import Models
+from pavecore.api.values import Values, scenario_of
 from pavecore.errors import InputError, unknown
 from pavecore.exports.forms import suffix_of
 from pavecore.exports.programme_files import PROGRAMME_SUFFIXES, programme_file
 from pavecore.planning.settings import FOR_DATES, FOR_ONE_ROAD, Planning
 from pavecore.resources import check_writable, write_file
-from pavecore.sets.values import parse_values
 from pavecore.study.plans import Plans
 from pavecore.study.study import Study
 from pavecore.summaries.plans import network_summary, programme_summary
@@ -29,7 +31,7 @@ Settings: TypeAlias = Mapping[str, Any] | str | Path | None
 
 
 def plan_settings(settings: Settings) -> dict[str, Any]:
-    given: Any = settings or {}
+    given: Any = named(settings) if isinstance(settings, pd.Series) else settings or {}
     if isinstance(given, str | Path):
         name, content = read_source(one_matching(given))
         try:
@@ -59,9 +61,9 @@ def _planning(budget: float | Sequence[float], years: int, settings: Settings) -
     return planning
 
 
-def _study(model: Models | str | Path, planning: Planning, scenario: Mapping[str, Any] | None) -> Study:
+def _study(model: Models | str | Path, planning: Planning, scenario: Values) -> Study:
     models = model_set(model)
-    return Study(models=models, values=parse_values(models, scenario or {}), planning=planning)
+    return Study(models=models, values=scenario_of(models, scenario), planning=planning)
 
 
 def _surveyed_instead(plans: Plans, surveyed: Container[str]) -> list[str]:
@@ -76,15 +78,41 @@ def network(
     *,
     years: int = 20,
     settings: Settings = None,
-    scenario: Mapping[str, Any] | None = None,
+    scenario: Values = None,
     roles: Mapping[str, str] | None = None,
     where: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """What a yearly budget buys for the whole network: the object that `pavecore network --json` prints.
+    """What a yearly budget buys for the whole network, and the budget that would hold its condition.
 
-    `scenario` holds values as for `predict`. With None for `data`, the plan is for the setting `network`, or else for
-    the simulated town.
+    Parameters
+    ----------
+    model : Models, str or Path
+        Models, a preset's name or a model file.
+    data : str, Path, list of them, DataFrame or None
+        The survey. With None, the plan is for the setting `network`, or else for the simulated town.
+    budget : float or list of float
+        Money a year, in the plan's currency. Several are for the first years, and the last holds from then on.
+    years : int
+        How many to plan.
+    settings : dict, str or Path, optional
+        Treatments, prices and rules by name, or a JSON file of them: see docs/planning.md.
+        The default prices are examples.
+    scenario : dict or Series, optional
+        Values as for `predict`. Where the survey has an input, its own values are used.
+    roles, where, options : dict, optional
+        As for `inspect`.
+
+    Returns
+    -------
+    dict
+        What `pavecore network --json` prints. `good`, `fair` and `poor` are shares from 0 to 1, by year from 0.
+
+    Examples
+    --------
+    >>> plan = pavecore.network("ltpp-overlays", pavecore.simulated_survey(40), budget=3e5, years=5)
+    >>> plan["poor"][-1] < plan["poor_doing_nothing"][-1]
+    True
     """
     study = _study(model, _planning(budget, years, settings), scenario)
     only_survey_settings(options)
@@ -101,17 +129,33 @@ def programme(
     years: int = 10,
     out: str | Path | None = None,
     settings: Settings = None,
-    scenario: Mapping[str, Any] | None = None,
+    scenario: Values = None,
     roles: Mapping[str, str] | None = None,
     where: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
     progress: Progress = no_progress,
 ) -> dict[str, Any]:
-    """Which sections to treat, how and when: the object that `pavecore programme --json` prints.
+    """Which sections to treat, how and when, within a yearly budget.
 
-    Several budgets are for the first years, and the last holds from then on. `out` is a .xlsx, .csv or .geojson file
-    for the list. `progress` is told the share done and what is under way, and may raise to cancel. `scenario` and
-    `data` are as for `network`.
+    Parameters
+    ----------
+    model, data, budget, years, settings, scenario, roles, where, options
+        As for `network`. The budget is money a year.
+    out : str or Path, optional
+        A .xlsx, .csv or .geojson file for the list of projects.
+    progress : callable, optional
+        Told the share done and what is under way. It may raise to cancel.
+
+    Returns
+    -------
+    dict
+        What `pavecore programme --json` prints. `projects` has each section's work, with its `year` counted from 1.
+
+    Examples
+    --------
+    >>> work = pavecore.programme("ltpp-overlays", pavecore.simulated_survey(40), budget=3e5, years=3)
+    >>> pd.DataFrame(work["projects"]).groupby("year")["cost"].sum().le(3e5).tolist()
+    [True, True, True]
     """
     study = _study(model, _planning(budget, years, settings), scenario)
     only_survey_settings(options)

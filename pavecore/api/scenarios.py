@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pavecore.api.inputs import Data, Models, input_files, model_set, only_survey_settings, survey_of
+from pavecore.api.inputs import Data, input_files, model_set, named, only_survey_settings, survey_of
+from pavecore.api.models import Models
+from pavecore.api.values import Values, scenario_of, scenarios_of
 from pavecore.errors import InputError
 from pavecore.exports.forms import SUFFIXES, exported
 from pavecore.projection.section_forecasts import section_forecasts
@@ -28,7 +30,7 @@ from pavecore.scenario.expected_lives import (
 )
 from pavecore.scenario.fitted.borrowing import with_borrowed
 from pavecore.sets.model_set import is_model_file
-from pavecore.sets.values import complete, parse_values
+from pavecore.sets.values import Scenario, complete
 from pavecore.study.file import read_study, survey_in
 from pavecore.study.plans import Plans
 from pavecore.study.study import Study
@@ -40,11 +42,30 @@ from pavecore.wildcards import one_matching
 def load(
     model: str | Path, *, baseline: Data | None = None, borrow: bool = False, options: Mapping[str, Any] | None = None
 ) -> Models:
-    """A preset by name, or a model file. `baseline` has columns t and S0 to put in a Cox model. `borrow` adds the
-    built-in effects of thickness, base, climate and traffic to models that lack them. `options` say how the
-    baseline is read, such as from which `sheet`."""
+    """Open built-in or saved models.
+
+    Parameters
+    ----------
+    model : str or Path
+        A preset's name, such as "ltpp-overlays" (see docs/built-in-models.md), or a model file.
+    baseline : str, Path or DataFrame, optional
+        Columns t (in the model's years or ESALs) and S0 (from 0 to 1), to replace a Cox model's baseline survival.
+    borrow : bool
+        Whether to add the built-in effects of thickness, base, climate and traffic to models that lack them.
+    options : dict, optional
+        How the baseline is read, such as from which `sheet`.
+
+    Returns
+    -------
+    Models
+
+    Examples
+    --------
+    >>> pavecore.load("washington-cracking").summary()["family"]
+    'cox'
+    """
     only_survey_settings(options)
-    if options and baseline is None:
+    if named(options) and baseline is None:
         raise InputError("The options say how a baseline is read. Give a baseline, or leave them out.")
     models = with_borrowed(model_set(model)) if borrow else model_set(model)
     if baseline is not None:
@@ -55,10 +76,27 @@ def load(
 def expected_life(
     data: Data, model: Models | str | Path | None = None, *, options: Mapping[str, Any] | None = None
 ) -> pd.DataFrame:
-    """The table with `upper_life`, `lower_life` and `mean_life` for each row, by the report's B.2 to B.4.
+    """Expected life for each row of a table, by equations B.2 to B.4 of Madanat, Nakat and Sathaye (2005).
 
-    With no Cox model, the table's own columns t, S0 and Psi are used. `options` say how it is read, such as from
-    which `sheet`. A sheet, row or cell that goes unused gives a `UserWarning`.
+    Parameters
+    ----------
+    data : str, Path or DataFrame
+        A Cox model's covariates or, with no model, the Excel macros' columns t, S0 and Psi.
+    model : Models, str or Path, optional
+        A Cox model.
+    options : dict, optional
+        How the table is read, such as from which `sheet`. A sheet, row or cell that goes unused gives a `UserWarning`.
+
+    Returns
+    -------
+    DataFrame
+        The table with `upper_life`, `lower_life` and `mean_life`, in the unit of t or of the model: years or ESALs.
+
+    Examples
+    --------
+    >>> table = pd.DataFrame({"t": [1, 2, 4], "S0": [0.8, 0.5, 0.1], "Psi": 1})
+    >>> pavecore.expected_life(table)["mean_life"].round(2).tolist()
+    [2.15, 2.15, 2.15]
     """
     lives, unused = lives_and_warnings(data, model, options)
     for text in unused:
@@ -75,19 +113,83 @@ def lives_and_warnings(
     return from_model(survey, cox) if cox else from_columns(survey), reading_warnings(survey, cox)
 
 
-def predict(model: Models | str | Path, values: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """Curves and headline outcomes for one scenario: the object that `pavecore predict --json` prints."""
-    models = model_set(model)
-    return prediction_summary(models, parse_values(models, values or {}))
+def predict(model: Models | str | Path, values: Values = None) -> Any:
+    """Curves and headline outcomes for a scenario, or the outcomes for each row of a table of scenarios.
 
+    Parameters
+    ----------
+    model : Models, str or Path
+        Models, a preset's name or a model file.
+    values : dict, Series or DataFrame, optional
+        Inputs by name. The rest keep their defaults. A survey column's value is in that column's unit. A quantity's,
+        such as `overlay_thickness`, is metric (mm, °C, m/km, ESALs a year, growth in percent), unless it is text with a
+        unit, such as "3 in". `horizon`, `target_year` and `age` are in years. Those labels of a Series or DataFrame
+        that are no inputs, and its blanks, are left out with a `UserWarning`.
 
-def curves(model: Models | str | Path, values: Mapping[str, Any] | None = None) -> pd.DataFrame:
-    """The curves of `predict`, indexed by year. Its `sources`, `warnings` and `state_labels` are in the `attrs`."""
+    Returns
+    -------
+    dict or DataFrame
+        What `pavecore predict --json` prints: lives in years, shares from 0 to 1, hazard a year, IRI in m/km, and 90%
+        limits as `_low` and `_high`. For a DataFrame, a table with its index, of the outcomes that are one number, and
+        each row's `warnings`.
+
+    Examples
+    --------
+    >>> pavecore.predict("ltpp-overlays", {"overlay_thickness": "3 in"})["life_ends_at"]
+    '5% cracking'
+    >>> designs = pd.DataFrame({"overlay_thickness": [50, 100]}, index=["thin", "thick"])
+    >>> pavecore.predict("ltpp-overlays", designs)["median_life"].idxmax()
+    'thick'
+    """
     models = model_set(model)
-    given = parse_values(models, values or {})
-    told, table = prediction_summary(models, given), curve_table(models, complete(models, given))
-    table.attrs = {key: told[key] for key in ("sources", "warnings", "state_labels") if key in told}
+    if not isinstance(values, pd.DataFrame):
+        return prediction_summary(models, scenario_of(models, values))
+    told = _for_each(scenarios_of(models, values), partial(prediction_summary, models))
+    numbers = [{key: each for key, each in row.items() if isinstance(each, float | None)} for row in told]
+    table = pd.DataFrame(numbers, values.index, dtype=float).assign(
+        warnings=[" ".join(row["warnings"]) for row in told]
+    )
+    table.attrs = {"sources": told[0]["sources"]}
     return table
+
+
+def curves(model: Models | str | Path, values: Values = None) -> pd.DataFrame:
+    """The curves of `predict` as a table.
+
+    Parameters
+    ----------
+    model, values
+        As for `predict`.
+
+    Returns
+    -------
+    DataFrame
+        Indexed by `year`, in halves, and before that by the index of `values` if that is a DataFrame. Units are those
+        of `predict`, and `state_1` is the share in the best state. The `attrs` hold `sources`, `warnings` and
+        `state_labels`.
+
+    Examples
+    --------
+    >>> table = pavecore.curves("ltpp-overlays", pd.Series({"overlay_thickness": 75}))
+    >>> table.loc[:10, "survival"].is_monotonic_decreasing
+    True
+    """
+    models, several = model_set(model), isinstance(values, pd.DataFrame)
+    given = scenarios_of(models, values) if several else [scenario_of(models, values)]
+    told = _for_each(given, partial(prediction_summary, models))
+    tables = _for_each(given, lambda each: curve_table(models, complete(models, each)))
+    table = tables[0]
+    if isinstance(values, pd.DataFrame):
+        table = pd.concat(tables, keys=list(values.index), names=[*values.index.names, "year"])
+    table.attrs = {key: told[0][key] for key in ("sources", "state_labels") if key in told[0]}
+    table.attrs["warnings"] = list(dict.fromkeys(text for each in told for text in each["warnings"]))
+    return table
+
+
+def _for_each(scenarios: Sequence[Scenario], work: Callable[[Scenario], Any]) -> list[Any]:
+    """Scenarios that are alike are worked out once."""
+    done = {key: work(dict(key)) for key in dict.fromkeys(tuple(each.items()) for each in scenarios)}
+    return [done[tuple(each.items())] for each in scenarios]
 
 
 def forecast(
@@ -99,10 +201,31 @@ def forecast(
     where: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
-    """With no work, a row for each section, measure and calendar year, to `years` past the latest survey.
+    """Each section's condition, year by year, with no work.
 
-    `expected`, and the 90% range of a reading from `low` to `high`, are in the survey's own unit. The `attrs` hold
-    `labels` such as SIMULATED, `sources` and `warnings`.
+    Parameters
+    ----------
+    model : Models, str or Path
+        Models, a preset's name or a model file.
+    data : str, Path, list of them, DataFrame or Series
+        The survey. A Series is one row, or a column indexed by section and date.
+    years : int
+        How far past the latest survey. Each section starts from its own last one.
+    roles, where, options : dict, optional
+        As for `inspect`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each `section`, calendar `year` and `measure`. `expected`, and the 90% range of a reading from `low`
+        to `high`, are in the survey's own unit, and `chance_poor` is from 0 to 1. The `attrs` hold `labels` such as
+        SIMULATED, `sources` and `warnings`.
+
+    Examples
+    --------
+    >>> table = pavecore.forecast("ltpp-overlays", pavecore.simulated_survey(10), years=5)
+    >>> table.columns.tolist()
+    ['section', 'year', 'measure', 'expected', 'low', 'high', 'chance_poor']
     """
     if not isinstance(years, int | np.integer):
         raise InputError(f"The years to forecast must be a whole number, not {years!r}.")
@@ -123,9 +246,28 @@ def forecast(
 def export(
     source: Models | str | Path, out: str | Path, *, form: str = "interactive", include: Sequence[str] = ()
 ) -> dict[str, Any]:
-    """Write a model, a preset or a study file as an `interactive` page, a `brief`, a `report` or a `workbook`.
+    """Write a file to share.
 
-    The first can `include` "map", and the last two "sensitivity" and "one-road".
+    Parameters
+    ----------
+    source : Models, str or Path
+        Models, a preset's name, a model file or a study file. A study keeps its own units, and the others are metric.
+    out : str or Path
+        The file to write, whose suffix must suit the form.
+    form : str
+        "interactive" (a page whose sliders work offline), "brief", "report", "workbook" or another of docs/sharing.md.
+    include : list of str
+        Further parts: "map" for the interactive page, or "sensitivity" and "one-road" for a report or workbook.
+
+    Returns
+    -------
+    dict
+        The `file`, its `form`, its size in `bytes`, and whether it `has_budget`.
+
+    Examples
+    --------
+    >>> pavecore.export("ltpp-overlays", "results.xlsx", form="workbook")["file"]
+    'results.xlsx'
     """
     if form in SUFFIXES and Path(out).suffix.lower() != SUFFIXES[form]:
         raise InputError(f"The {form} form is saved as {SUFFIXES[form]}, so the name {Path(out).name} must end so.")

@@ -5,16 +5,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from pavecore.api.inputs import (
     ANSWERS,
     Data,
-    Models,
     for_family,
     input_files,
     model_set,
+    named,
     only_survey_settings,
     survey_of,
 )
+from pavecore.api.models import Models
 from pavecore.errors import InputError, unknown
 from pavecore.models.checks import comparison, validation
 from pavecore.models.core.model import Model
@@ -25,6 +28,32 @@ from pavecore.scenario.fitted.local import updated_set
 from pavecore.sets.model_set import ModelSet
 from pavecore.summaries.surveys import survey_summary
 from pavecore.survey import Survey
+from pavecore.survey.simulated import simulated_table
+
+
+def simulated_survey(sections: int = 400, seed: int = 1) -> pd.DataFrame:
+    """A SIMULATED survey of cracking and IRI, for trying things. Its roads and effects are made up.
+
+    Parameters
+    ----------
+    sections : int
+        How many. Each is read about every 18 months, for 8 to 18 years.
+    seed : int
+        The same seed gives the same survey.
+
+    Returns
+    -------
+    DataFrame
+        A row for each reading. Its headers name their units. Whatever is fitted to it is labelled SIMULATED.
+
+    Examples
+    --------
+    >>> pavecore.simulated_survey(40)["section_id"].nunique()
+    40
+    """
+    if not (pd.api.types.is_integer(sections) and pd.api.types.is_integer(seed) and 0 < sections <= 1e6 and seed >= 0):
+        raise InputError("`sections` must be a whole number from 1 to a million, and `seed` a whole number from 0.")
+    return simulated_table(sections, seed)
 
 
 def inspect(
@@ -34,7 +63,31 @@ def inspect(
     where: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """What a survey holds and what can be derived from it: the object that `pavecore inspect --json` prints."""
+    """What a survey holds, how it was read, and what can be derived from it.
+
+    Parameters
+    ----------
+    data : str, Path, list of them, or DataFrame
+        The survey. A name may have wildcards, as in `*.csv`.
+    roles : dict, optional
+        The column for a role that was guessed wrongly, as in `{"section": "SEG_ID"}`.
+        docs/data-format.md lists the roles.
+    where : dict, optional
+        For a column, the value or values whose rows are kept.
+    options : dict, optional
+        Settings of the survey, as in `{"threshold": 10}`. Units are found from the headers and values, or stated as in
+        `{"unit.IRI": "in/mi"}`.
+
+    Returns
+    -------
+    dict
+        What `pavecore inspect --json` prints.
+
+    Examples
+    --------
+    >>> pavecore.inspect(pavecore.simulated_survey(40))["roles"]["section"]
+    'section_id'
+    """
     only_survey_settings(options)
     return survey_summary(survey_of(data, roles, where, options))
 
@@ -48,13 +101,33 @@ def fit(
     where: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> Models:
-    """Fit one family to a survey or, by default, the set that the dashboard's one click fits.
+    """Fit models to a survey.
 
-    That set chooses its own terms unless given some. `where` maps a column to the value, or values, to keep.
+    Parameters
+    ----------
+    data : str, Path, list of them, or DataFrame
+        The survey.
+    family : str
+        The model type, such as "weibull", "cox", "markov" or "index". "auto" fits the set that **Fit my data** does.
+    terms : str
+        Covariates, as in "overlay_mm + log(annual_esal)". Coefficients are per unit of each column. With none, "auto"
+        chooses its own.
+    roles, where, options : dict, optional
+        As for `inspect`. `options` also take the model type's own, as in `{"ties": "breslow"}`: see docs/methods.
+
+    Returns
+    -------
+    Models
+
+    Examples
+    --------
+    >>> models = pavecore.fit(pavecore.simulated_survey(), "weibull", terms="overlay_mm + base_type")
+    >>> models.summary()["coef"]["overlay_mm"] > 0  # thicker overlays last longer
+    True
     """
+    survey = survey_of(data, roles, where, options)
     return Models(
-        _fitted(survey_of(data, roles, where, options), family, terms, options),
-        input_files(None, data, (options or {}).get(ANSWERS)),
+        _fitted(survey, family, terms, options), input_files(None, data, named(options).get(ANSWERS)), survey=survey
     )
 
 
@@ -78,10 +151,30 @@ def validate(
     where: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """How well a fit forecasts what it did not see: the object that `pavecore validate --json` prints.
+    """How well a fit forecasts readings that it did not see, beside a naive forecast.
 
-    Five folds keep each section or group (`by`) whole, and `compare` tries rival families in them. `backtest` fits on
-    the years before one instead. With `model`, that is scored just as it is, and nothing is fitted.
+    Parameters
+    ----------
+    data, family, terms, roles, where, options
+        As for `fit`.
+    backtest : float, optional
+        A calendar year. The fit is made on the surveys before it, in place of five-fold cross-validation.
+    by : {"section", "group"}
+        What each fold keeps whole.
+    compare : bool
+        Whether to try other model types in the same folds.
+    model : Models, str or Path, optional
+        These are scored just as they are, and nothing is fitted.
+
+    Returns
+    -------
+    dict
+        What `pavecore validate --json` prints. Each of its `scores` has a name, which gives any unit.
+
+    Examples
+    --------
+    >>> pavecore.validate(pavecore.simulated_survey(), "weibull", terms="overlay_mm + base_type")["beats_naive"]
+    True
     """
     if by not in ("section", "group"):
         raise unknown("unit to hold back called", by, ("section", "group"))
@@ -117,10 +210,29 @@ def update(
     where: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> Models:
-    """Pull a built-in or saved set towards a local survey. At a `weight` under 1, the set counts for that share.
+    """Bayesian updating: pull built-in or saved models towards a local survey.
 
-    The result's `summary()` has a `conclusion`: how these roads differ, and which model to use.
+    Parameters
+    ----------
+    model : Models, str or Path
+        The prior: models, a preset's name or a model file.
+    data, roles, where, options
+        The local survey, as for `inspect`.
+    weight : float
+        The share of its precision that the prior keeps, above 0 and up to 1.
+
+    Returns
+    -------
+    Models
+        Their `summary()` has a `conclusion`: how these roads differ, and which model to use.
+
+    Examples
+    --------
+    >>> built_in = pavecore.fit(pavecore.simulated_survey(), "weibull", terms="overlay_mm")
+    >>> local = pavecore.update(built_in, pavecore.simulated_survey(60, seed=2), weight=0.5)
+    >>> local.summary()["conclusion"]
+    '...roads...'
     """
     only_survey_settings(options)
     updated, conclusion = updated_set(model_set(model), survey_of(data, roles, where, options), weight)
-    return Models(updated, input_files(model, data, (options or {}).get(ANSWERS)), conclusion)
+    return Models(updated, input_files(model, data, named(options).get(ANSWERS)), conclusion)

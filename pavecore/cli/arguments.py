@@ -2,6 +2,8 @@
 
 import argparse
 
+from pavecore import __version__
+
 
 def _pair(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
@@ -59,6 +61,7 @@ def _plan_arguments(command: argparse.ArgumentParser, years: int, needs_survey: 
 
 def parser() -> argparse.ArgumentParser:
     top = argparse.ArgumentParser(prog="pavecore", description="With no command, opens the dashboard.")
+    top.add_argument("--version", action="version", version=f"pavecore {__version__}")
     top.add_argument("--port", type=int, help="default: 8501, or the next that is free")
     top.add_argument("--host", default="127.0.0.1", help="address to listen on (default: this computer only)")
     top.add_argument("--no-browser", action="store_true", help="do not open a browser")

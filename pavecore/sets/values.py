@@ -41,8 +41,15 @@ def parse_values(models: ModelSet, given: Mapping[str, Any]) -> Scenario:
         elif name in columns:
             values[columns[name].name] = _checked(known[columns[name].name], name, raw, columns[name].measure)
         else:
-            raise unknown("input", name, dict.fromkeys([*known, *columns, "climate"]))
+            raise unknown("input", name, input_names(models))
     return values
+
+
+def input_names(models: ModelSet) -> list[str]:
+    """All that `parse_values` takes."""
+    known = controls(models)
+    columns = [item.column for model in models.models for item in model.design.inputs if item.name in known]
+    return list(dict.fromkeys([*known, *columns, "climate"]))
 
 
 def _checked(control: Control, name: str, raw: Any, unit: Unit) -> Value:

@@ -12,6 +12,7 @@ from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.quantities import counted
 from pavecore.survey import Derived, StateScale, Survey
 from pavecore.survey.columns import labels, numbers
+from pavecore.survey.meaning.scales import rating_scale, standard_of
 
 
 def input_columns(model: Model, table: Derived) -> tuple[dict[str, Input], list[Input]]:
@@ -77,7 +78,7 @@ def on_its_surfaces(model: Model, survey: Survey, user: str) -> tuple[Survey, tu
 
 def on_scale(survey: Survey, wanted: StateScale) -> Survey:
     """Raises InputError unless the survey measures the same thing, on a scale of the same size and direction."""
-    own = survey.scale
+    own = _own_scale(survey)
     if own == wanted:
         return survey
     if wanted.bounds and "cracking" in survey.mapping.roles:
@@ -90,6 +91,17 @@ def on_scale(survey: Survey, wanted: StateScale) -> Survey:
             "this survey, or choose another model."
         )
     return replace(survey, given_visits=survey.visits, given_scale=wanted)
+
+
+def _own_scale(survey: Survey) -> StateScale:
+    """One road's one rating shows no scale, but its header may name one."""
+    try:
+        return survey.scale
+    except InputError:
+        seen = survey.visits.rows["_rating"].dropna().unique() if "rating" in survey.mapping.roles else np.empty(0)
+        if len(seen) == 1 and (standard := standard_of(seen, survey.mapping)):
+            return rating_scale(np.array(standard.ends, float), False, survey.mapping)
+        raise
 
 
 def _span(scale: StateScale) -> str:
