@@ -32,7 +32,7 @@ def main() -> None:
         cells = [f"{budget / 1e6:g} million", f"{9 * found.plan.gain:.2f}", f"{found.gap:.2%}"]
         for rival in (found.worst_first, found.benefit_cost):
             cells += [f"{found.plan.gain / rival.gain - 1:+.1%}", f"{saving(budget, rival.gain):.1%}"]
-        worst = found.plan_by(found.worst_first)
+        worst = found.plan_worst_first
         print(f"| {' | '.join(cells)} | {found.plan.poor[-1]:.1%}, {worst.poor[-1]:.1%} |", flush=True)
 
 

@@ -11,20 +11,23 @@ import pandas as pd
 from pavecore.api.inputs import Data, input_files, model_set, named, only_survey_settings, survey_of
 from pavecore.api.models import Models
 from pavecore.api.values import Values, scenario_of
+from pavecore.charts.groups import rules_cost_text
 from pavecore.errors import InputError, unknown
 from pavecore.exports.forms import suffix_of
 from pavecore.exports.programme_files import PROGRAMME_SUFFIXES, programme_file
-from pavecore.planning.settings import FOR_DATES, FOR_ONE_ROAD, Planning
+from pavecore.planning.groups import by_group, of_programme
+from pavecore.planning.settings import FOR_DATES, FOR_ONE_ROAD, FOR_THE_PAGES, Planning
+from pavecore.planning.stock.membership import values_in
 from pavecore.resources import check_writable, write_file
 from pavecore.study.plans import Plans
 from pavecore.study.study import Study
-from pavecore.summaries.plans import network_summary, programme_summary
+from pavecore.summaries.plans import federal_summary, groups_summary, network_summary, programme_summary
 from pavecore.survey.reading import read_source
 from pavecore.types import Progress, no_progress
 from pavecore.wildcards import one_matching
 
-_NOT_SETTINGS = {*FOR_ONE_ROAD, *FOR_DATES, "priced_by", "budget", "network_years"}
-"""`priced_by` only changes how prices are shown, and the last two are arguments."""
+_NOT_SETTINGS = {*FOR_ONE_ROAD, *FOR_DATES, *FOR_THE_PAGES, "budget", "network_years", "by"}
+"""The last three are arguments."""
 PLAN_SETTINGS = tuple(name for name in Planning.model_fields if name not in _NOT_SETTINGS)
 Settings: TypeAlias = Mapping[str, Any] | str | Path | None
 """Settings of a plan by name, or a JSON file of them."""
@@ -45,14 +48,16 @@ def plan_settings(settings: Settings) -> dict[str, Any]:
     return dict(given)
 
 
-def _planning(budget: float | Sequence[float], years: int, settings: Settings) -> Planning:
+def _planning(budget: float | Sequence[float], years: int, settings: Settings, by: str | None) -> Planning:
     if not (yearly := np.ravel(budget).tolist()) or yearly[-1] is None:
         raise InputError("Give a budget a year.")
     *early, last = yearly
     own = plan_settings(settings)
     if early and own.get("budgets"):
         raise InputError("Give the first years' budgets as a list, or the setting 'budgets', but not both.")
-    given = {"budget": last, "network_years": years}
+    if by and isinstance(rules := own.get("group_rules"), list | tuple):
+        own["group_rules"] = [{"column": by} | rule if isinstance(rule, dict) else rule for rule in rules]
+    given = {"budget": last, "network_years": years, "by": by or ""}
     planning = Planning().changed({"budgets": dict(enumerate(early, start=1))} | own | given)
     if len(early) >= planning.network_years:
         raise InputError(f"There are {len(early) + 1} budgets for {years} years. Plan more years, or give fewer.")
@@ -66,6 +71,57 @@ def _study(model: Models | str | Path, planning: Planning, scenario: Values) -> 
     return Study(models=models, values=scenario_of(models, scenario), planning=planning)
 
 
+def _check_columns(plans: Plans) -> None:
+    """The dashboard carries on without a column or a group that a new survey lacks. Here it is a slip."""
+    planning = plans.planning
+    named = [planning.price_by, planning.pavement_by, *(rule.column for rule in planning.group_rules)]
+    if not (planning.by or any(named)):
+        return
+    if not plans.has_sections:
+        raise InputError("Typed shares have no columns. Give a survey, or leave out the setting 'network'.")
+    columns = list(plans.inventory.columns)
+    for name in filter(None, [*named, "" if plans.by else planning.by]):
+        if name not in columns:
+            raise unknown("column", name, columns)
+    if planning.pavement_by and planning.pavement_by not in plans.inventory.few_values:
+        raise InputError(f"'{planning.pavement_by}' has too many values to be kinds of pavement. Name another column.")
+    for rule in planning.group_rules:
+        if rule.group not in (values := values_in(plans.inventory, rule.column).unique()):
+            raise unknown(f"value of '{rule.column}' called", rule.group, values[:2000])
+
+
+def _with_groups_and_federal(plans: Plans, summary: dict[str, Any]) -> dict[str, Any]:
+    budgeting, budget, shares = plans.budgeting, plans.budget, None
+    if plans.has_federal:
+        try:
+            shares = plans.federal_shares(budgeting, budget)
+            summary |= federal_summary(shares)
+            summary["warnings"] += plans.federal.notes(budgeting.condition.name)
+        except InputError as error:
+            summary["warnings"].append(str(error))
+    if plans.by:
+        values = values_in(plans.inventory, plans.by)
+        solutions = (budgeting.solution(budget), budgeting.by_worst_first(budget), budgeting.with_no_work)
+        groups = groups_summary(budgeting.condition, *(plans.groups(budgeting, each, values) for each in solutions))
+        for name, group in groups.items() if shares else ():
+            assert shares
+            group |= federal_summary(shares, (values == name).to_numpy())
+        summary["groups"] = groups
+    return summary
+
+
+def _programme_groups(plans: Plans) -> dict[str, Any]:
+    found, values = plans.programme, values_in(plans.inventory, plans.by)
+    others = ((found.worst_first.work, found.readings_worst_first), (0 * found.work, found.problem.alone))
+    groups = (by_group(of_programme(found, *each), found.problem.lane_km, values) for each in others)
+    return groups_summary(found.condition, plans.programme_groups(values), *groups)
+
+
+def _rules_cost(plans: Plans) -> list[str]:
+    rules = plans.planning.group_rules
+    return [rules_cost_text(plans.budgeting, plans.without_rules, plans.budget)] if rules else []
+
+
 def _surveyed_instead(plans: Plans, surveyed: Container[str]) -> list[str]:
     names = ", ".join(name for name in plans.study.values if name in surveyed)
     return [f"The survey gives {names}, so the scenario's value is not used."] if names else []
@@ -77,6 +133,7 @@ def network(
     budget: float | Sequence[float],
     *,
     years: int = 20,
+    by: str | None = None,
     settings: Settings = None,
     scenario: Values = None,
     roles: Mapping[str, str] | None = None,
@@ -95,6 +152,8 @@ def network(
         Money a year, in the plan's currency. Several are for the first years, and the last holds from then on.
     years : int
         How many to plan.
+    by : str, optional
+        A column of the survey. `groups` then has the yearly results for each of its values.
     settings : dict, str or Path, optional
         Treatments, prices and rules by name, or a JSON file of them: see docs/planning.md.
         The default prices are examples.
@@ -114,11 +173,18 @@ def network(
     >>> plan["poor"][-1] < plan["poor_doing_nothing"][-1]
     True
     """
-    study = _study(model, _planning(budget, years, settings), scenario)
+    study = _study(model, _planning(budget, years, settings, by), scenario)
     only_survey_settings(options)
     plans = Plans(study, None if data is None else survey_of(data, roles, where, options))
-    remarks = [*plans.warnings, *_surveyed_instead(plans, plans.network.values), *filter(None, [plans.programme_only])]
-    return network_summary(plans.budgeting, plans.holding, remarks)
+    _check_columns(plans)
+    remarks = [
+        *plans.rules_missed,
+        *_rules_cost(plans),
+        *plans.warnings,
+        *_surveyed_instead(plans, plans.network.values),
+    ]
+    remarks += filter(None, [plans.programme_only])
+    return _with_groups_and_federal(plans, network_summary(plans.budgeting, plans.budget, plans.holding, remarks))
 
 
 def programme(
@@ -127,6 +193,7 @@ def programme(
     budget: float | Sequence[float],
     *,
     years: int = 10,
+    by: str | None = None,
     out: str | Path | None = None,
     settings: Settings = None,
     scenario: Values = None,
@@ -139,7 +206,7 @@ def programme(
 
     Parameters
     ----------
-    model, data, budget, years, settings, scenario, roles, where, options
+    model, data, budget, years, by, settings, scenario, roles, where, options
         As for `network`. The budget is money a year.
     out : str or Path, optional
         A .xlsx, .csv or .geojson file for the list of projects.
@@ -157,7 +224,7 @@ def programme(
     >>> pd.DataFrame(work["projects"]).groupby("year")["cost"].sum().le(3e5).tolist()
     [True, True, True]
     """
-    study = _study(model, _planning(budget, years, settings), scenario)
+    study = _study(model, _planning(budget, years, settings, by), scenario)
     only_survey_settings(options)
     if study.planning and study.planning.network:
         raise InputError(
@@ -167,8 +234,11 @@ def programme(
     if out:
         check_writable(out, input_files(model, data, settings))
     plans = Plans(study, None if data is None else survey_of(data, roles, where, options), progress=progress)
-    summary = programme_summary(plans.programme)
-    summary["warnings"] += _surveyed_instead(plans, plans.inventory.values)
+    _check_columns(plans)
+    remarks = [*plans.rules_missed_by_programme, *_rules_cost(plans), *plans.programme_warnings]
+    summary = programme_summary(plans.programme, remarks + _surveyed_instead(plans, plans.inventory.values))
+    if plans.by:
+        summary["groups"] = _programme_groups(plans)
     if out:
         write_file(out, programme_file(plans, str(suffix)))
     return summary

@@ -1,25 +1,39 @@
 """What a budget buys for a network: its charts, its figures and the answers in words."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from pavecore.charts import colours
-from pavecore.charts.chart import Chart, Limit, Series
+from pavecore.charts.chart import Chart, Limit, Series, Style
 from pavecore.charts.planning import source_of
 from pavecore.planning.money import amount_text, money_text
 from pavecore.planning.network import Budgeting
 from pavecore.planning.questions import Answer, Waiting
 from pavecore.planning.settings import Planning
+from pavecore.planning.solver.constraints import STEADY_SWING
 from pavecore.planning.solver.problem import Plan
+from pavecore.planning.solver.relaxation import STEADY_COST
 from pavecore.projection.scale import ConditionScale
 from pavecore.sets.grades import GRADES
 from pavecore.types import Array
 
 GRADE_COLOURS = {"good": colours.GOOD, "fair": colours.FAIR, "poor": colours.POOR}
-_WORK_COLOURS = ("#A6A6D8", "#E8B4A0", "#56B4E9", "#CC79A7", "#0072B2", "#6A3D9A", "#8C5A2B", "#2AA5A5")
+_WORK_COLOURS = (
+    "#A6A6D8",
+    "#E8B4A0",
+    "#56B4E9",
+    "#CC79A7",
+    "#0072B2",
+    "#6A3D9A",
+    "#8C5A2B",
+    "#2AA5A5",
+    "#B5B5B5",
+    "#6E6E6E",
+    "#3B4A6B",
+)
 """None is that of a grade."""
 
 
@@ -34,10 +48,13 @@ class Outlook(NamedTuple):
     budget: float
     optimal: Plan
     worst_first: Plan
+    nothing: Plan
+    steady: bool
 
     @classmethod
     def of(cls, budgeting: Budgeting, budget: float) -> "Outlook":
-        return cls(budget, budgeting.optimal(budget), budgeting.worst_first(budget))
+        best = budgeting.solution(budget)
+        return cls(budget, best.plan, budgeting.worst_first(budget), budgeting.problem.nothing, best.steady)
 
 
 def year_text(planning: Planning, year: int) -> str:
@@ -60,7 +77,7 @@ def range_text(answer: Answer) -> str:
 
 def budget_text(planning: Planning, answer: Answer) -> str:
     """As in "3.9 million USD a year (likely 3.7 to 4.1 million)"."""
-    others = ", in the years with no budget of their own" * bool(planning.budgets)
+    others = ", in the years with no budget of their own" if planning.budgets else ""
     return f"{money_text(answer.value, planning.currency)} a year{others} ({range_text(answer)})"
 
 
@@ -71,17 +88,17 @@ def holding_text(budgeting: Budgeting, answer: Answer) -> str:
     if np.isinf(answer.value):
         return f"No budget holds {today} through {end}, with the treatments and rules as they are."
     if not answer.value:
-        return f"It takes no {'further ' * bool(planning.budgets)}money to hold {today} through {end}."
+        return f"It takes no {'further ' if planning.budgets else ''}money to hold {today} through {end}."
     poor = budgeting.optimal(answer.value).poor
-    drift = f" Poor roads then go from {poor[0]:.0%} to {poor[-1]:.0%}." * bool(abs(poor[-1] - poor[0]) >= 0.015)
-    assumed = "ASSUMED CURVE. " * ("assumed" in condition.model.status)
+    drift = f" Poor roads then go from {poor[0]:.0%} to {poor[-1]:.0%}." if abs(poor[-1] - poor[0]) >= 0.015 else ""
+    assumed = "ASSUMED CURVE. " if "assumed" in condition.model.status else ""
     return f"{assumed}Holding {today}, on average, through {end} takes {budget_text(planning, answer)}.{drift}"
 
 
 def waiting_text(budgeting: Budgeting, waiting: Waiting) -> str:
     condition, today, added = budgeting.condition, budgeting.problem.nothing, waiting.backlog_added
     backlog = ""
-    if budgeting.cure is not None:
+    if budgeting.has_backlog:
         backlog = (
             f" adds {money_text(added.value, budgeting.planning.currency)} to the backlog ({range_text(added)}), and"
         )
@@ -92,73 +109,94 @@ def waiting_text(budgeting: Budgeting, waiting: Waiting) -> str:
     )
 
 
-def network_charts(budgeting: Budgeting, outlooks: Sequence[Outlook]) -> list[Chart]:
-    """The first outlook is drawn, and the rest are frames for the budget slider."""
-    planning, condition, nothing = budgeting.planning, budgeting.condition, budgeting.problem.nothing
+STEADY_MEANS = (
+    f"A steady plan keeps each treatment's share of the budget within {100 * STEADY_SWING:.0f} points from year to "
+    f"year, and its condition from dipping. It is the default where it costs under {STEADY_COST:.0%} of the gain."
+)
+
+
+def steady_text(steady: bool, cost: float) -> str:
+    share = "under 0.1%" if cost < 0.001 else f"{cost:.1%}"
+    return f"Steady work costs {share} of the gain." if steady else f"Steady work would cost {share} of the gain."
+
+
+def calendar(planning: Planning) -> tuple[Array, str]:
+    """The moments of a plan's results, and the label of their axis."""
+    first = planning.network and planning.network.first_year
+    return (first or 0) + np.arange(planning.network_years + 1.0), "Start of year" if first else "Years from today"
+
+
+def _span(series: Sequence[Series], from_zero: bool = True) -> tuple[float, float]:
+    drawn = np.concatenate([np.ravel(each.y if each.frames is None else each.frames) for each in series])
+    low, high = 0 if from_zero else drawn.min(), max(drawn.max(), 1e-3)
+    return low if from_zero else low - 0.05 * (high - low), high + 0.05 * (high - low)
+
+
+def _moving(name: str, x: Array, frames: Sequence[Array], colour: str, style: Style = "line") -> Series:
+    stacked = np.array(frames)
+    return Series(name, x, stacked[0], colour=colour, style=style, frames=stacked[None] if len(frames) > 1 else None)
+
+
+def network_charts(
+    budgeting: Budgeting, outlooks: Sequence[Outlook], pins: Mapping[str, Plan] = {}
+) -> dict[str, Chart]:
+    """By subject. The first outlook is drawn, and the rest are the sliders' frames. Pins take worst first's place."""
+    planning, condition = budgeting.planning, budgeting.condition
     assert planning.network
-    years, first = np.arange(planning.network_years + 1.0), planning.network.first_year
-    source = "SIMULATED NETWORK. " * planning.network.simulated + source_of(budgeting.models, planning, condition.slot)
+    (years, when), source = calendar(planning), source_of(budgeting.models, planning, condition.slot)
+    source = f"SIMULATED NETWORK. {source}" if planning.network.simulated else source
 
-    def line(name: str, colour: str, frames: Sequence[Array], x: Array = years) -> Series:
-        stacked = np.array(frames)
-        return Series(name, x, stacked[0], colour=colour, frames=stacked[None] if len(frames) > 1 else None)
+    def lines(key: str, title: str, label: str, curve: Callable[[Plan], Array], from_zero: bool = True) -> Chart:
+        series = [_moving("Do nothing", years, [curve(each.nothing) for each in outlooks], colours.OBSERVED, "dashed")]
+        if not pins:
+            series.append(_moving("Worst first", years, [curve(each.worst_first) for each in outlooks], colours.nth(1)))
+        best = _moving("Current" if pins else "Best plan", years, [curve(o.optimal) for o in outlooks], colours.MAIN)
+        series.append(replace(best, leaves_trace=True))
+        for (name, plan), (colour, dash) in zip(pins.items(), colours.PINS, strict=False):
+            series.append(Series(name, years, curve(plan), colour=colour, style="dashed", dash=dash))
+        return Chart(f"network-{key}", title, when, label, series, source, y_range=_span(series, from_zero))
 
-    def by_plan(curve: Callable[[Plan], Array]) -> list[Series]:
-        return [
-            Series("Do nothing", years, curve(nothing), colour=colours.OBSERVED, style="dashed"),
-            line("Worst first", colours.nth(1), [curve(each.worst_first) for each in outlooks]),
-            line("Best plan", colours.MAIN, [curve(each.optimal) for each in outlooks]),
-        ]
-
-    def span(series: list[Series], from_zero: bool = True) -> tuple[float, float]:
-        drawn = np.concatenate(
-            [np.ravel(each.y if each.frames is None else each.frames) for each in series] or [np.zeros(1)]
+    name, money, area = f"Mean {condition.name}", f"Million {planning.currency}", "Share of area"
+    today = (Limit("today", float(condition.shown(outlooks[0].nothing.score[0])), colours.OBSERVED),)
+    found = {
+        "condition": replace(
+            lines("condition", name, name, lambda plan: condition.shown(plan.score), False), limits=today
+        ),
+        "poor": replace(lines("poor", "Share poor", area, lambda plan: plan.poor), percent=True),
+    }
+    if budgeting.has_backlog:
+        found["backlog"] = lines("backlog", "Backlog, at today's prices", money, lambda plan: plan.backlog / 1e6)
+    dated = bool(planning.network.first_year)
+    bars = [
+        _moving(
+            each.name,
+            years[:-1] if dated else years[1:],
+            [o.optimal.spent[1:, index] / 1e6 for o in outlooks],
+            work_colour(index),
+            "bars",
         )
-        low, high = 0 if from_zero else drawn.min(), max(drawn.max(), 1e-3)
-        return low - 0.05 * (high - low) * (not from_zero), high + 0.05 * (high - low)
-
-    mean, poor = by_plan(lambda plan: condition.shown(plan.score)), by_plan(lambda plan: plan.poor)
+        for index, each in enumerate(planning.treatments)
+        if any(outlook.optimal.spent[:, index].sum() > 1e-6 * outlook.optimal.spent.sum() for outlook in outlooks)
+    ]
+    most = max(1e-3, *(outlook.optimal.spent.sum(axis=1).max() / 1e6 for outlook in outlooks))
+    year = "Year" if dated else "Year of the plan"
+    found["spending"] = Chart(
+        "network-spending", "Spending by treatment", year, money, bars, source, y_range=(0, 1.05 * most)
+    )
     shares = [
-        replace(line(grade.title(), colour, [each.optimal.shares[grade] for each in outlooks]), style="area")
+        _moving(grade.title(), years, [each.optimal.shares[grade] for each in outlooks], colour, "area")
         for grade, colour in zip(GRADES, colours.area_colours(GRADES), strict=True)
     ]
-    spending = [
-        line(each.name, work_colour(index), [o.optimal.spent[1:, index] / 1e6 for o in outlooks], years[1:])
-        for index, each in enumerate(planning.treatments)
-        if any(outlook.optimal.spent[:, index].sum() > 0.002 * outlook.optimal.spent.sum() for outlook in outlooks)
-    ]
-    since, area = f"Years from {first or 'today'}", "Share of area"
-    today = (Limit("today", float(condition.shown(nothing.score[0])), colours.OBSERVED),)
-    name, money = f"Mean {condition.name}", f"Million {planning.currency}"
-    return [
-        Chart("network-condition", name, since, name, mean, source, y_range=span(mean, False), limits=today),
-        Chart("network-poor", "Share poor", since, area, poor, source, percent=True, y_range=span(poor)),
-        Chart(
-            "network-shares",
-            "Good, fair and poor in the best plan",
-            since,
-            area,
-            shares,
-            source,
-            percent=True,
-            y_range=(0, 1),
-        ),
-        Chart(
-            "network-spending",
-            "Spending in the best plan",
-            "Year of the plan",
-            money,
-            spending,
-            source,
-            y_range=span(spending),
-        ),
-    ]
+    found["shares"] = Chart(
+        "network-shares", "Good, fair and poor", when, area, shares, source, percent=True, y_range=(0, 1)
+    )
+    return found
 
 
 def network_figures(budgeting: Budgeting, outlook: Outlook) -> dict[str, tuple[str, str]]:
     """By label: a figure, and what to compare it with."""
-    planning, condition, (_, best, worst) = budgeting.planning, budgeting.condition, outlook
-    end, backlog = year_text(planning, planning.network_years), budgeting.backlog(best.poor)
+    planning, condition, best, worst = budgeting.planning, budgeting.condition, outlook.optimal, outlook.worst_first
+    end = year_text(planning, planning.network_years)
     today, others = score_text(condition, best.score[0]), score_text(condition, worst.score[-1])
     found = {
         f"Mean {condition.name} after {end}": (
@@ -166,9 +204,11 @@ def network_figures(budgeting: Budgeting, outlook: Outlook) -> dict[str, tuple[s
             f"{today} today; {others} by worst first",
         ),
         f"Poor after {end}": (f"{best.poor[-1]:.1%}", f"{best.poor[0]:.1%} today; {worst.poor[-1]:.1%} by worst first"),
-        f"Spent a year ({planning.currency})": (amount_text(best.spent.sum() / planning.network_years), "on average"),
     }
-    if budgeting.cure is not None:
-        then = (amount_text(backlog[-1]), f"{amount_text(backlog[0])} today, to resurface all poor roads")
+    if budgeting.has_backlog:
+        then = (amount_text(best.backlog[-1]), f"{amount_text(best.backlog[0])} today")
         found[f"Backlog after {end} ({planning.currency})"] = then
-    return found
+    spent = amount_text(best.spent.sum() / planning.network_years)
+    return found | {
+        f"Spent a year ({planning.currency})": (spent, "in a steady mix" if outlook.steady else "on average")
+    }

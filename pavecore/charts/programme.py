@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from pavecore.charts.budget import score_text
+from pavecore.charts.budget import score_text, steady_text, work_colour
+from pavecore.charts.chart import Chart, Series
 from pavecore.charts.planning import plain_source
 from pavecore.planning.money import AREAS, LANES, money_text
 from pavecore.planning.programme import Programme
-from pavecore.planning.projects import LENGTHS, limits_of, names_of
+from pavecore.planning.projects import KEPT, LENGTHS, limits_of, names_of
 from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Plan
 from pavecore.projection.scale import ConditionScale
@@ -17,8 +18,11 @@ from pavecore.summaries.plans import plan_cautions
 
 def labels_of(programme: Programme) -> str:
     found = [label.upper() for label in programme.condition.model.status]
-    found = ["SIMULATED"] * programme.inventory.simulated + found
-    return ", ".join(dict.fromkeys([*found, *["EXAMPLE PRICES"] * programme.planning.has_example_costs]))
+    if programme.inventory.simulated:
+        found.insert(0, "SIMULATED")
+    if programme.planning.has_example_costs:
+        found.append("EXAMPLE PRICES")
+    return ", ".join(dict.fromkeys(found))
 
 
 def plan_notes(condition: ConditionScale, planning: Planning, source: str, system: System) -> list[str]:
@@ -27,7 +31,7 @@ def plan_notes(condition: ConditionScale, planning: Planning, source: str, syste
         f"{source}.",
         f"How roads decline: {plain_source(condition.model)}.",
         f"{condition.meaning[0].upper()}{condition.meaning[1:]}. Poor is {condition.poor_means}.",
-        f"The aim is {aim}, by area{' and traffic' * planning.by_traffic}, over the plan's "
+        f"The aim is {aim}, by area{' and traffic' if planning.by_traffic else ''}, over the plan's "
         f"{counted(planning.network_years, 'year')} and {planning.years_after} more. Prices rise "
         f"{number(planning.inflation_percent)}% a year, and unspent money is not carried over.",
         *plan_cautions(condition, planning, system),
@@ -44,8 +48,7 @@ def first_year_text(programme: Programme, projects: pd.DataFrame, system: System
     return (
         f"In {programme.year_text(1)}: {work}. The mean {condition.name} is {today} today and {end} after "
         f"{programme.year_text(programme.problem.years)}, against {left} with no work."
-        + " Lower is better."
-        * (condition.ends[1] < condition.ends[0])
+        + (" Lower is better." if condition.ends[1] < condition.ends[0] else "")
     )
 
 
@@ -54,30 +57,52 @@ def quality_text(programme: Programme) -> str:
     if programme.plan.gain <= 0:
         return "The plan gains nothing over doing no work."
     rivals = {"treating the worst first": programme.worst_first, "ranking by benefit over cost": programme.benefit_cost}
-    more = [
-        f"{programme.plan.gain / plan.gain - 1:.1%} more than {name}" for name, plan in rivals.items() if plan.gain > 0
-    ]
-    gains = f" It gains {', and '.join(more)}, with the same money and rules." * bool(more)
-    return (
-        f"By the model, this plan's gain is within {np.ceil(1000 * programme.gap) / 10:g}% of the best possible.{gains}"
-    )
+    ratios = {name: programme.plan.gain / plan.gain - 1 for name, plan in rivals.items() if plan.gain > 0}
+    more = [f"{abs(ratio):.1%} {'less' if ratio < -1e-9 else 'more'} than {name}" for name, ratio in ratios.items()]
+    kept = {"steady work": programme.steady, "the rules for groups": programme.problem.rules}
+    own = " and ".join(name for name, given in kept.items() if given)
+    text = f"By the model, this plan's gain is within {np.ceil(1000 * programme.gap) / 10:g}% of the best possible"
+    text += f" with {own}." if own else "."
+    if more:
+        text += f" It gains {', and '.join(more)}, with the same money"
+        text += f" but without {own}." if own else " and rules."
+    return text
 
 
-def agreement_text(programme: Programme, budgeted: Plan) -> str:
-    """Beside the Budget page's plan for the same money."""
+def steadiness(programme: Programme) -> list[str]:
+    """Empty where no steady programme was tried."""
+    return [] if programme.steady_cost is None else [steady_text(programme.steady, programme.steady_cost)]
+
+
+def agreement_text(programme: Programme, budgeted: Plan, steady: bool | None = None) -> str:
+    """Beside the Budget page's plan for the same money, which may be `steady`."""
     condition, planning = programme.condition, programme.planning
     here, there = (
         f"{score_text(condition, plan.score[-1])} with {plan.poor[-1]:.1%} poor" for plan in (programme.plan, budgeted)
     )
-    extras = ["your decisions"] * bool(planning.decisions) + ["the shortest project"] * bool(planning.shortest_project)
+    rules = {"your decisions": planning.decisions, "the shortest project": planning.shortest_project}
+    extras = [name for name, given in rules.items() if given]
     why = "That page groups like sections and may treat part of a group, while this one treats whole sections"
     why += f" and keeps to {' and '.join(extras)}." if extras else "."
+    if steady is not None and steady != programme.steady:
+        why += f" Only {'that' if steady else 'this'} plan is steady."
     end = f"After {programme.year_text(programme.problem.years)} the mean {condition.name} is {here}"
     return f"{end}, as on the Budget page." if here == there else f"{end}. The Budget page has {there}. {why}"
 
 
 def cost_heading(programme: Programme) -> str:
     return f"Cost ({programme.planning.currency})"
+
+
+def _last_reading(programme: Programme, rows: pd.DataFrame) -> dict[str, pd.Series]:
+    """Beside the estimate, where the survey has them."""
+    sections, reading, found = programme.inventory.sections, rows["reading"], {}
+    if sections["reading"].notna().any():
+        heading = "Last reading (% cracked)" if programme.condition.measure == "cracking" else "Last reading"
+        found[heading] = reading if reading.dtype == object else reading.round(programme.condition.decimals[0])
+    if sections["read_on"].any():
+        found["Read on"] = rows["read_on"]
+    return found
 
 
 def work_table(programme: Programme, rows: pd.DataFrame, system: System) -> pd.DataFrame:
@@ -93,6 +118,7 @@ def work_table(programme: Programme, rows: pd.DataFrame, system: System) -> pd.D
         "Treatment": rows["treatment"],
         cost_heading(programme): rows["cost"].round(2),
         f"{name[0].upper()}{name[1:]} now": rows["now"].round(digits),
+        **_last_reading(programme, rows),
         f"After {end}, no work": rows["without"].round(digits),
         f"After {end}, as planned": rows["with"].round(digits),
         "Reason": rows["reason"],
@@ -102,9 +128,29 @@ def work_table(programme: Programme, rows: pd.DataFrame, system: System) -> pd.D
         if "sections" in rows
         else rows["section"],
     }
+    for kept in (name for name in rows if name.startswith(KEPT)):
+        heading = kept.removeprefix(KEPT)
+        table[f"{heading} in the survey" if heading in {*table, "Label"} else heading] = rows[kept]
     if len(rows) and not table["Limits"].any():
         del table["Limits"]
     return pd.DataFrame(table | ({"Label": labels_of(programme)} if labels_of(programme) else {}))
+
+
+def spending_chart(programme: Programme) -> Chart:
+    years, planning = programme.year_name(1) + np.arange(programme.problem.years), programme.planning
+    bars = [
+        Series(each.name, years, amounts / 1e6, colour=work_colour(index), style="bars")
+        for index, (each, amounts) in enumerate(zip(planning.treatments, programme.plan.spent[1:].T, strict=True))
+        if amounts.any()
+    ]
+    return Chart(
+        "programme-spending",
+        "Spending by treatment",
+        "Year",
+        f"Million {planning.currency}",
+        bars,
+        labels_of(programme),
+    )
 
 
 def years_table(programme: Programme) -> pd.DataFrame:
@@ -124,5 +170,6 @@ def years_table(programme: Programme) -> pd.DataFrame:
             f"Mean {condition.name} at its end": condition.shown(plan.score[1:]).round(condition.decimals[0]),
             "With no work": condition.shown(nothing.score[1:]).round(condition.decimals[0]),
             "Poor (%)": (100 * plan.poor[1:]).round(1),
+            **({f"Backlog ({currency})": plan.backlog[1:].round()} if programme.problem.cures.any() else {}),
         }
     )

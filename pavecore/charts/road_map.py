@@ -12,7 +12,6 @@ from pavecore.planning.money import money_text
 from pavecore.planning.programme import Programme
 from pavecore.planning.projects import POSTS, limits_of, names_of
 from pavecore.planning.solver.problem import Plan
-from pavecore.planning.stock.curves import A_YEAR, TODAY
 from pavecore.planning.stock.streets import shapes_of
 from pavecore.projection.scale import GOOD, POOR, SCORE
 from pavecore.quantities import System
@@ -69,7 +68,7 @@ def _strips(sections: pd.DataFrame, spent: Array, system: System) -> tuple[dict[
     rows, (unit, metres) = sections[placed & route.isin(drawn)], POSTS[system]
     row = pd.Index(drawn).get_indexer(route[rows.index])
     points = np.column_stack([rows[["start", "end"]].to_numpy().ravel() / metres, row.repeat(2)])
-    note = f"The {len(drawn)} routes with most work are drawn, of {len(totals):,}." * (len(drawn) < len(totals))
+    note = f"The {len(drawn)} routes with most work are drawn, of {len(totals):,}." if len(drawn) < len(totals) else ""
     return {"strips": drawn, "unit": unit, "note": note}, points, np.arange(len(rows)).repeat(2), rows.index.to_numpy()
 
 
@@ -81,8 +80,7 @@ def road_map(programme: Programme, system: System) -> RoadMap | None:
     if drawn is None:
         return None
     words, points, part, section = drawn
-    alone = problem.curves.values[:, TODAY + A_YEAR * np.arange(problem.years + 1)]
-    values = np.stack([programme.readings, alone], axis=1)
+    values = np.stack([programme.readings, problem.alone], axis=1)
     grades = np.where(values[POOR] >= 0.5, 2, np.where(values[GOOD] >= 0.5, 0, 1))
     years = [str(programme.year_name(year + 1)) for year in range(problem.years)]
     yearly = programme.plan.spent.sum(axis=1)
@@ -95,9 +93,9 @@ def road_map(programme: Programme, system: System) -> RoadMap | None:
 
     missing = len(sections) - len(np.unique(section))
     notes = [
-        f"{labels_of(programme)}." * bool(labels_of(programme)),
+        f"{labels_of(programme)}." if labels_of(programme) else "",
         f"Each section has its likeliest grade. Poor is {condition.poor_means}.",
-        words.get("note") or f"Not drawn, for want of a position: {missing:,}." * bool(missing),
+        words.get("note") or (f"Not drawn, for want of a position: {missing:,}." if missing else ""),
     ]
     words |= {
         "note": " ".join(filter(None, notes)),

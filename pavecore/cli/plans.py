@@ -15,6 +15,7 @@ def _plan_keywords(arguments: Namespace) -> dict[str, Any]:
     settings = plan_settings(arguments.settings) | dict(arguments.set)
     return {
         "years": arguments.years,
+        "by": arguments.by,
         "settings": settings,
         "scenario": dict(arguments.scenario),
         **survey_keywords(arguments),
@@ -34,6 +35,14 @@ def programme(arguments: Namespace) -> Summary:
     )
 
 
+def _group_outline(name: str, group: Summary) -> Summary:
+    ends = {"today": 0, "at_end": -1}
+    outline = {"group": name, "lane_km": group["lane_km"], "spent": sum(group["spent"])}
+    return outline | {
+        f"{key}_{when}": group[key][at] for key in ("condition", "poor", "backlog") for when, at in ends.items()
+    }
+
+
 def network_outline(summary: Summary) -> Summary:
     yearly = (
         "years",
@@ -45,12 +54,17 @@ def network_outline(summary: Summary) -> Summary:
         "poor_worst_first",
         "poor_doing_nothing",
         "backlog",
+        "federal_good",
+        "federal_poor",
     )
-    hidden = (*yearly, "condition_worst_first", "condition_doing_nothing", "budget")
+    hidden = (*yearly, "condition_worst_first", "condition_doing_nothing", "budget", "groups")
     table = pd.DataFrame({key: summary[key] for key in yearly if key in summary})
-    return {key: value for key, value in summary.items() if key not in hidden} | {
-        "plan": table.round(3).to_dict("records")
-    }
+    outline = {key: value for key, value in summary.items() if key not in hidden}
+    outline["plan"] = table.round(3).to_dict("records")
+    if "groups" in summary:
+        table = pd.DataFrame([_group_outline(name, group) for name, group in summary["groups"].items()])
+        outline["groups"] = table.round(3).to_dict("records")
+    return outline
 
 
 def programme_outline(summary: Summary) -> Summary:

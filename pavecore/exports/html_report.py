@@ -12,6 +12,7 @@ from pavecore.exports.brief import brief
 from pavecore.exports.document import sections
 from pavecore.exports.section import Section
 from pavecore.quantities import number
+from pavecore.study.file_names import without_file_names
 from pavecore.study.plans import Plans
 
 _STYLE = """
@@ -22,6 +23,9 @@ p { margin: 0.5em 0; overflow-wrap: anywhere; }
 table { border-collapse: collapse; width: 100%; margin: 0.8em 0; font-size: 0.88em; }
 th, td { text-align: left; padding: 0.2em 0.5em; border-bottom: 1px solid #ddd; overflow-wrap: break-word; }
 td:first-child, #brief td { overflow-wrap: anywhere; }
+#brief table { margin: 0.4em 0; }
+#brief td { padding: 0.1em 0.5em; }
+#brief figure { margin: 0.5em 0; }
 figure { margin: 1em 0; }
 figure, tr { break-inside: avoid; }
 figcaption { font-weight: 600; }
@@ -43,7 +47,7 @@ mark { background: #ffecbd; }
 _DRAW = """
 for (const holder of document.querySelectorAll("[data-figure]")) {
   const { data, layout } = JSON.parse(holder.dataset.figure);
-  const height = holder.closest("#brief") ? 250 : 300;
+  const height = holder.closest("#brief") ? 230 : 300;
   Plotly.newPlot(holder, data, { ...layout, width: 690, height }, { displayModeBar: false });
 }
 const brief = document.getElementById("brief");
@@ -52,7 +56,7 @@ for (let size = 98; brief.offsetHeight > 930 && size >= 40; size -= 2) brief.sty
 
 
 def _figure(chart: Chart) -> str:
-    warning = f"<mark>{escape(chart.warnings[0])}</mark>" * bool(chart.warnings[0])
+    warning = f"<mark>{escape(chart.warnings[0])}</mark>" if chart.warnings[0] else ""
     return (
         f"<figure><figcaption>{escape(chart.title)}</figcaption>{warning}"
         f'<div data-figure="{escape(json.dumps(chart.figure()))}"></div><small>{escape(chart.source)}</small></figure>'
@@ -71,8 +75,8 @@ def html_section(section: Section) -> str:
         for table in section.tables
     ]
     parts = [
-        f"<h2>{escape(section.title)}</h2>" * bool(section.title),
-        f'<div class="figures">{figures}</div>' * bool(figures),
+        f"<h2>{escape(section.title)}</h2>" if section.title else "",
+        f'<div class="figures">{figures}</div>' if figures else "",
         *(f"<p>{escape(text)}</p>" for text in section.paragraphs),
         *tables,
         *map(_figure, section.charts),
@@ -82,11 +86,12 @@ def html_section(section: Section) -> str:
 
 def _page(plans: Plans, more: list[Section]) -> str:
     study, (labels, answer, parts) = plans.study, brief(plans)
+    models = study.models.title if more else without_file_names(plans, study.models.title)
     marks = " ".join(f"<mark>{escape(label)}</mark>" for label in labels)
     return (
         f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{escape(study.title)}</title>'
         f'<style>{_STYLE}</style><div id="brief"><h1>{escape(study.title)}</h1>'
-        f"<small>Made with pavecore on {date.today()}. Models: {escape(study.models.title)}. {marks}</small>"
+        f"<small>Made with pavecore on {date.today()}. Models: {escape(models)}. {marks}</small>"
         f'<p class="answer">{escape(answer)}</p>{"".join(map(html_section, parts))}</div>'
         f"{''.join(map(html_section, more))}"
         f"<script>{get_plotlyjs()}</script><script>{_DRAW}</script></html>"

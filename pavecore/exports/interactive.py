@@ -12,12 +12,12 @@ import numpy as np
 from plotly.offline import get_plotlyjs
 from pydantic_core import to_json
 
-from pavecore.charts.programme import plan_notes
 from pavecore.charts.road_map import road_map
 from pavecore.errors import InputError
 from pavecore.exports.document import limits
 from pavecore.exports.html_report import html_section
 from pavecore.exports.network_brief import holding_answer
+from pavecore.exports.network_sections import budget_notes
 from pavecore.exports.section import Section
 from pavecore.models.checks.verdict import headline
 from pavecore.panel.budget import exported_budget
@@ -88,8 +88,7 @@ def _notes(plans: Plans) -> str:
         sources += [finding.text for finding in model.findings if finding.severity != "note"]
     found = [Section("Sources", [*dict.fromkeys(sources), BANDS_EXPLAINED]), limits(view)]
     if plans.reports_network:
-        notes = plan_notes(plans.budgeting.condition, plans.budgeting.planning, plans.network.source, view.system)
-        found.append(Section("The budget", [*plans.left_out, *notes]))
+        found.append(Section("The budget", budget_notes(plans, for_council=True)))
     found.append(Section("Inputs of the scenario that this file opens on", tables=[inputs_table(view, False)]))
     return "".join(map(html_section, found))
 

@@ -1,44 +1,88 @@
 """The network's and the work programme's sections of the report and the workbook."""
 
-from pavecore.charts.budget import Outlook, network_charts, network_figures
+from dataclasses import replace
+
+import pandas as pd
+
+from pavecore.charts.budget import STEADY_MEANS, Outlook, network_charts, network_figures, steady_text
+from pavecore.charts.groups import in_words, rules_cost_text
 from pavecore.charts.programme import (
     agreement_text,
     cost_heading,
     first_year_text,
     plan_notes,
     quality_text,
+    steadiness,
     work_table,
     years_table,
 )
+from pavecore.errors import InputError
 from pavecore.exports.network_brief import holding_answer
 from pavecore.exports.section import Section
 from pavecore.planning.money import LANES, money_text
+from pavecore.study.file_names import without_file_names
+from pavecore.study.fundings import (
+    federal_charts,
+    federal_table,
+    federal_text,
+    fundings_table,
+    network_groups_table,
+)
 from pavecore.study.plans import Plans
 
-_MOST_PROJECTS = 25
+_MOST_PROJECTS, _MOST_GROUPS = 25, 100
+
+
+def budget_notes(plans: Plans, for_council: bool = False) -> list[str]:
+    """What the plan for the network rests on."""
+    budgeting, steady = plans.budgeting, plans.budgeting.solution(plans.budget).steady
+    notes = [*plans.left_out, *plans.rules_missed]
+    notes += plan_notes(budgeting.condition, plans.planning, plans.network.source, plans.study.system)
+    notes += [f"{STEADY_MEANS} {steady_text(steady, budgeting.steady_cost(plans.budget))}", *plans.warnings]
+    return [without_file_names(plans, text) for text in notes] if for_council else notes
+
+
+def _table_section(plans: Plans, title: str, texts: list[str], table: pd.DataFrame) -> Section:
+    return Section(title, texts, [in_words(table, plans.budgeting.condition, plans.planning.currency)], numbers=[table])
+
+
+def _federal(plans: Plans, source: str) -> Section:
+    try:
+        texts = [federal_text(plans), *plans.federal.notes(plans.budgeting.condition.name)]
+    except InputError as error:
+        return Section("Federal measure", [str(error)])
+    return replace(
+        _table_section(plans, "Federal measure", texts, federal_table(plans)), charts=federal_charts(plans, source)
+    )
 
 
 def _network(plans: Plans) -> Section:
     budgeting, system, network = plans.budgeting, plans.study.system, plans.network
     texts = [holding_answer(plans)]
-    notes = [*plans.left_out, *plan_notes(budgeting.condition, budgeting.planning, network.source, system)]
     outlook, money = Outlook.of(budgeting, plans.budget), money_text(plans.budget, budgeting.planning.currency)
     if plans.planning.budget is not None:
         whose = "the budget chosen"
     else:
         whose = "that budget" if plans.budget == plans.holding.value else "an example budget"
     texts.append(f"The figures and charts are for {LANES[system].show(network.lane_km)} and {whose}, {money} a year.")
-    charts, figures = network_charts(budgeting, [outlook]), network_figures(budgeting, outlook)
-    return Section("Network", [*texts, *notes, *plans.warnings], charts=charts, figures=figures)
+    charts = network_charts(budgeting, [outlook], {each.name: each.plan for each in plans.pinned})
+    section = _table_section(plans, "Network", [*texts, *budget_notes(plans)], fundings_table(plans))
+    return replace(section, charts=list(charts.values()), figures=network_figures(budgeting, outlook))
 
 
 def _programme(plans: Plans) -> Section:
     programme, projects, system = plans.programme, plans.projects, plans.study.system
     first = projects[projects["year"] == 1].nlargest(_MOST_PROJECTS, "cost")
     table, years = work_table(programme, first, system), years_table(programme)
-    table = table.filter(["Street", "Limits", "Treatment", cost_heading(programme), "Reason"])
-    texts = [first_year_text(programme, projects, system), quality_text(programme), *programme.remarks()]
-    texts.append(agreement_text(programme, plans.budgeting.optimal(plans.budget)))
+    table = table.filter(["Street", "Limits", plans.by, "Treatment", cost_heading(programme), "Reason"])
+    texts = [
+        first_year_text(programme, projects, system),
+        quality_text(programme),
+        *steadiness(programme),
+        *programme.remarks(),
+    ]
+    budgeted = plans.budgeting.solution(plans.budget)
+    texts += [*plans.rules_missed_by_programme, agreement_text(programme, budgeted.plan, budgeted.steady)]
     texts.append(f"The {len(first)} largest of that year's projects are listed. Plan exports every year's.")
     by_treatment = [
         name for name in years if name.startswith(tuple(f"{t.name} (" for t in programme.planning.treatments))
@@ -47,4 +91,12 @@ def _programme(plans: Plans) -> Section:
 
 
 def network_sections(plans: Plans) -> list[Section]:
-    return [_network(plans), *([_programme(plans)] if plans.has_sections else [])]
+    found = [_network(plans)]
+    if plans.by and plans.has_sections:
+        texts = [f"The network's plan at {money_text(plans.budget, plans.planning.currency)} a year, by '{plans.by}'."]
+        if plans.planning.group_rules:
+            texts.append(rules_cost_text(plans.budgeting, plans.without_rules, plans.budget))
+        found.append(_table_section(plans, "Groups", texts, network_groups_table(plans, most=_MOST_GROUPS)))
+    if plans.has_federal:
+        found.append(_federal(plans, found[0].charts[0].source))
+    return [*found, _programme(plans)] if plans.has_sections else found

@@ -1,41 +1,155 @@
-"""The budget panel: one slider over a network's charts."""
+"""The budget panel: a budget, its traffic growth and its climate over a network's charts, with the pinned ones."""
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
-from pavecore.charts.budget import Outlook, network_charts, network_figures
-from pavecore.panel.content import Card, Content, Knob
+from pavecore.charts import colours
+from pavecore.charts.budget import Outlook, network_charts, network_figures, score_text, steady_text, year_text
+from pavecore.panel.content import Card, Content, Knob, Pin, Scene
 from pavecore.panel.grid import with_own_stop
+from pavecore.panel.knobs import borrow_knob
 from pavecore.planning.money import money_text
-from pavecore.planning.network import Budgeting
 from pavecore.planning.questions import budget_stops
+from pavecore.planning.settings import MOST_BUDGET_PINS
 from pavecore.quantities import number
+from pavecore.scenario.fitted.borrowing import can_borrow, is_borrowing
+from pavecore.sets.presets import climates
+from pavecore.sets.values import climate_name
+from pavecore.study.file_names import without_file_names
+from pavecore.study.fundings import differences
 from pavecore.study.plans import Plans
 from pavecore.types import Progress, no_progress
 
-
-def outlooks(budgeting: Budgeting, stops: Sequence[float], progress: Progress = no_progress) -> list[Outlook]:
-    found = []
-    for index, stop in enumerate(stops):
-        progress(index / len(stops), f"Planning for {money_text(stop, budgeting.planning.currency)} a year")
-        found.append(Outlook.of(budgeting, stop))
-    return found
+GROWTH, OWN_CLIMATE = "traffic_growth", "own"
+HOLD, AUTOMATIC = "hold", "steady if cheap"
+"""The actions of the buttons under the knobs."""
+_GROWTH_STOPS = (0.0, 1.0, 2.0, 3.0, 4.0, 5.0)
 
 
-def budget_content(budgeting: Budgeting, budget: float, at_stops: Sequence[Outlook]) -> Content:
-    planning, stops = budgeting.planning, [outlook.budget for outlook in at_stops]
-    frames = [Outlook.of(budgeting, budget), *at_stops]
-    knob = Knob(
+class Frames(NamedTuple):
+    """What a drag passes through, at each stop of each slider."""
+
+    budgets: Sequence[Outlook] = ()
+    growths: Sequence[Outlook] = ()
+
+
+def _grows(plans: Plans) -> bool:
+    return GROWTH in plans.budgeting.condition.model.responds_to()
+
+
+def frames_of(plans: Plans, progress: Progress = no_progress) -> Frames:
+    stops, growths = budget_stops(plans.usual_budget), _GROWTH_STOPS if _grows(plans) else ()
+    budgets, grown = list[Outlook](), list[Outlook]()
+    for stop in stops:
+        progress(len(budgets) / (len(stops) + len(growths)), "Preparing the sliders")
+        budgets.append(Outlook.of(plans.budgeting, stop))
+    for growth in growths:
+        progress((len(stops) + len(grown)) / (len(stops) + len(growths)), "Preparing the sliders")
+        grown.append(
+            Outlook.of(plans.budgeting_for(plans.planning, plans.study.values | {GROWTH: growth}), plans.budget)
+        )
+    return Frames(budgets, grown)
+
+
+def _budget_knob(plans: Plans, stops: Sequence[float], live: bool) -> Knob:
+    planning = plans.planning
+    return Knob(
         "budget",
         "Budget in other years" if planning.budgets else "Budget a year",
-        budget,
-        number(budget / 1e6),
+        plans.budget,
+        number(plans.budget / 1e6),
         f"million {planning.currency}",
         stops=stops,
         texts=[number(stop / 1e6) for stop in stops],
-        frames=list(range(1, len(frames))),
+        frames=list(range(1, len(stops) + 1)) if live else (),
+        offer=() if planning.budget is None else ("Use the budget that holds today's condition", HOLD),
     )
-    figures = [network_figures(budgeting, frame) for frame in frames]
+
+
+def _climate_knobs(plans: Plans) -> tuple[list[Knob], str]:
+    """With a line on what is hidden."""
+    condition, models, named = plans.budgeting.condition, plans.study.models, climates()
+    used = condition.model.responds_to() & next(iter(named.values())).keys()
+    lending = [borrow_knob(models)] if is_borrowing(models) or (not used and can_borrow(models)) else []
+    if not used:
+        lending = [replace(each, hint="To try a climate: these curves know nothing of it.") for each in lending]
+        return lending, "" if lending else "These curves do not depend on climate."
+    usual = (
+        plans.budgeting_for(plans.planning.changed({"climate": ""}), plans.study.values)
+        if plans.planning.climate
+        else plans.budgeting
+    )
+    own = (
+        "each section's own"
+        if used & plans.network.values.keys()
+        else f"as in Explore ({climate_name(usual.condition.typical) or 'custom'})"
+    )
+    texts = [own, *(each.replace("-", ", ", 1).replace("-", " ") for each in named)]
+    return [
+        Knob("climate", "Climate", plans.planning.climate or OWN_CLIMATE, levels=[OWN_CLIMATE, *named], texts=texts),
+        *lending,
+    ], ""
+
+
+def _knobs(plans: Plans, frames: Frames) -> tuple[list[Knob], str]:
+    planning, budgeting, stops = plans.planning, plans.budgeting, budget_stops(plans.usual_budget)
+    knobs, (climate, hidden) = [_budget_knob(plans, stops, bool(frames.budgets))], _climate_knobs(plans)
+    if _grows(plans):
+        growth, first = float(budgeting.condition.typical[GROWTH]), 1 + len(frames.budgets)
+        places = list(range(first, first + len(frames.growths)))
+        texts = list(map(number, _GROWTH_STOPS))
+        knobs.append(
+            Knob(
+                GROWTH,
+                "Traffic growth a year",
+                growth,
+                number(growth),
+                "%",
+                stops=_GROWTH_STOPS,
+                texts=texts,
+                frames=places,
+            )
+        )
+    else:
+        hidden = f"{hidden} These curves do not depend on traffic.".strip()
+    rise, steady = planning.inflation_percent, budgeting.solution(plans.budget).steady
+    prices = Knob("inflation_percent", "Prices rise a year", rise, number(rise), "%")
+    cost = steady_text(steady, budgeting.steady_cost(plans.budget))
+    offer = () if planning.steady is None else ("Only where it costs little", AUTOMATIC)
+    return [
+        *knobs,
+        *climate,
+        prices,
+        Knob("steady", "Steady work", float(steady), kind="switch", hint=cost, offer=offer),
+    ], hidden
+
+
+def _chips(plans: Plans, outlooks: Sequence[Outlook]) -> list[Pin]:
+    condition, currency, chips = plans.budgeting.condition, plans.planning.currency, []
+    meaning = f"Mean {condition.name} after {year_text(plans.budgeting.planning, plans.planning.network_years)}"
+    for pin, differing, (colour, dash) in zip(
+        plans.pinned, differences(plans, plans.pinned), colours.PINS, strict=False
+    ):
+        inputs = [
+            f"{money_text(pin.budget, currency)} a year",
+            *(f"{name.lower()} {text}" for name, text in differing.items()),
+        ]
+        figure, digits = score_text(condition, pin.plan.score[-1]), condition.decimals[0]
+        gaps = [float(figure) - float(score_text(condition, each.optimal.score[-1])) for each in outlooks]
+        texts = [
+            f"{abs(gap):.{digits}f} {'above' if gap > 0 else 'below'} current" if gap else "same as current"
+            for gap in gaps
+        ]
+        chips.append(Pin(pin.name, colour, dash, "; ".join(inputs), figure, meaning, texts))
+    return chips
+
+
+def _content(plans: Plans, knobs: Sequence[Knob], at_stops: Sequence[Outlook], hidden: str) -> Content:
+    budgeting, planning, condition = plans.budgeting, plans.budgeting.planning, plans.budgeting.condition
+    outlooks = [Outlook.of(budgeting, plans.budget), *at_stops]
+    figures = [network_figures(budgeting, each) for each in outlooks]
     cards = [
         Card(
             f"network-{index}",
@@ -45,11 +159,37 @@ def budget_content(budgeting: Budgeting, budget: float, at_stops: Sequence[Outlo
         )
         for index, label in enumerate(figures[0])
     ]
-    return Content(network_charts(budgeting, frames), [knob], cards)
+    end, others = year_text(planning, planning.network_years), " in other years" if planning.budgets else ""
+    answers = [
+        (
+            f"At {money_text(each.budget, planning.currency)} a year{others}, "
+            f"the mean {condition.name} after {end} is ",
+            score_text(condition, each.optimal.score[-1]),
+            ".",
+        )
+        for each in outlooks
+    ]
+    charts = network_charts(budgeting, outlooks, {each.name: each.plan for each in plans.pinned})
+    drawn = [replace(each, source=without_file_names(plans, each.source)) for each in list(charts.values())[:4]]
+    scene = Scene(answers, _chips(plans, outlooks), len(plans.pinned) < MOST_BUDGET_PINS, (), (), hidden)
+    return Content(drawn, knobs, cards, scene)
+
+
+def budget_content(plans: Plans, frames: Frames | None) -> Content:
+    """Without frames the sliders work, but the curves wait for a release. The slider's ends then set the axes."""
+    if frames is None:
+        stops = budget_stops(plans.usual_budget)
+        knobs, hidden = _knobs(plans, Frames())
+        return _content(plans, knobs, [Outlook.of(plans.budgeting, stops[-1])], hidden)
+    knobs, hidden = _knobs(plans, frames)
+    return _content(plans, knobs, [*frames.budgets, *frames.growths], hidden)
 
 
 def exported_budget(plans: Plans) -> Content:
-    """For a file that has no server."""
-    usual, budget = plans.usual_budget, plans.budget
-    content = budget_content(plans.budgeting, budget, outlooks(plans.budgeting, sorted({*budget_stops(usual), budget})))
-    return content._replace(knobs=[with_own_stop(content.knobs[0])])
+    """For a file that has no server. Only its budget moves."""
+    stops = sorted({*budget_stops(plans.usual_budget), plans.budget})
+    knob, outlooks = (
+        with_own_stop(_budget_knob(plans, stops, True)),
+        [Outlook.of(plans.budgeting, each) for each in stops],
+    )
+    return _content(plans, [knob], outlooks, "Traffic growth, climate and prices are fixed in this file.")

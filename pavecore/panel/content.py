@@ -42,6 +42,8 @@ class Knob:
     badge: str = ""
     """How that is known, in a word or two. A click on it shows the note."""
     note: str = ""
+    offer: Sequence[str] = ()
+    """The text and the action of a button under it."""
 
 
 @dataclass(frozen=True)

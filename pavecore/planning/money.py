@@ -36,3 +36,11 @@ def amount_text(amount: float) -> str:
 
 def money_text(amount: float, currency: str) -> str:
     return f"{amount_text(amount)} {currency}"
+
+
+def as_meant(planning: Planning, amount: float) -> float:
+    """A budget that was typed where millions are asked for. One of 10,000 millions or more, which would also pay for
+    the dearest work on every road, was typed in full."""
+    size = planning.network.lane_km if planning.network else 0.0
+    dearest = max(price for each in planning.treatments for price in (each.cost, *each.class_prices.values()))
+    return round(amount / 1e6 if amount >= max(1e10, size * dearest) else amount, 2)

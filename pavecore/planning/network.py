@@ -5,19 +5,20 @@ It is the work programme's problem, solved for kinds of road of which any share 
 
 from dataclasses import replace
 from functools import cached_property
+from threading import RLock
+from typing import NamedTuple
 
 import numpy as np
 
-from pavecore.planning.posing import posed, projected
-from pavecore.planning.settings import Planning
+from pavecore.planning.posing import in_climate, in_scenario, posed, projected, to_its_floors
+from pavecore.planning.settings import Network, Planning
 from pavecore.planning.solver.choices import Choices
-from pavecore.planning.solver.pricing import Pricing
 from pavecore.planning.solver.problem import Pieces, Plan, Problem
 from pavecore.planning.solver.ranking import ranked
+from pavecore.planning.solver.relaxation import STEADY_COST, Relaxation, Relaxations
 from pavecore.planning.stock.curves import curves_of, left_alone
 from pavecore.planning.stock.kinds import roads_of
 from pavecore.projection.estimate import Z_90
-from pavecore.projection.scale import ConditionScale
 from pavecore.quantities import System
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario
@@ -31,48 +32,105 @@ _NUDGE = 0.1
 """Standard deviations by which the model's parameters are moved."""
 
 
+class Solution(NamedTuple):
+    pieces: Pieces
+    readings: Array
+    plan: Plan
+    steady: bool
+
+
 class Budgeting:
     """A network's plans, each worked out when first asked for. Decisions on single sections play no part."""
 
     def __init__(self, models: ModelSet, chosen: Scenario, planning: Planning, system: System = "metric") -> None:
         self.models, self.chosen, self.planning = planning.applied_to(models), chosen, planning
-        own, slot = (planning.network.values, planning.network.slot) if planning.network else ({}, "")
-        self.condition = ConditionScale.of(self.models, chosen | own, slot, system)
-        self.roads = roads_of(planning.network, self.condition)
+        self.condition = in_scenario(
+            models, chosen, planning, planning.network or Network(shares=(1,), lane_km=1), system
+        )
+        self.roads = in_climate(roads_of(planning.network, self.condition), planning)
         self._present = left_alone(self.condition, self.roads, planning.network_years + planning.years_after)
         (curves,) = curves_of(self._present, planning.network_years)
         self.problem = posed(self.condition, self.roads, curves, planning, divisible=True)
         self.choices = Choices(self.problem)
-        self._pricing = Pricing(self.choices, np.arange(len(self.roads)))
-        self.solved: dict[float, tuple[Pieces, Plan]] = {}
+        self._relaxations = Relaxations(self.choices, np.arange(len(self.roads)))
+        self._no_margins = np.zeros((len(self.problem.rules), self.problem.years))
+        self._solved: dict[float, Solution] = {}
+        self._worst: dict[float, Solution] = {}
+        self._steady_costs: dict[float, float] = {}
+        self._turn = RLock()  # a page's run that has been told to stop may still be solving when the next begins
 
-    def followed(self, pieces: Pieces) -> Plan:
-        return self.problem.followed(pieces, projected(self._present, self.problem, pieces))
+    def _relaxed(self, budgets: Array, steady: bool, margins: Array) -> Relaxation:
+        found = (self._relaxations.steady if steady else self._relaxations.free)(budgets, margins, _TOLERANCE)
+        assert found
+        return found
+
+    def steady_cost(self, budget: float) -> float:
+        """The share of the gain that a steady plan loses."""
+        if budget not in self._steady_costs:
+            budgets = self.planning.yearly(budget)
+            with self._turn:
+                free, steady = (self._relaxed(budgets, each, self._no_margins).found.gain for each in (False, True))
+            self._steady_costs[budget] = max(1 - steady / free, 0.0) if free > 0 else 0.0
+        return self._steady_costs[budget]
+
+    def _if_it_costs_little(self, budgets: Array) -> Relaxation | None:
+        """The steady plan. The other is solved only as closely as the choice needs."""
+        steady = None
+        for tolerance in (STEADY_COST / 4, _TOLERANCE):
+            free = self._relaxations.free(budgets, self._no_margins, tolerance).found
+            least = (1 - STEADY_COST) * free.gain
+            steady = steady or self._relaxations.steady(budgets, self._no_margins, _TOLERANCE, least)
+            if not steady or steady.found.gain < least or steady.found.shortfall > free.shortfall + 1e-6:
+                return None
+            if steady.found.gain >= least * (1 + tolerance):
+                break
+        return steady
+
+    def solution(self, budget: float) -> Solution:
+        with self._turn:
+            if budget not in self._solved:
+                self._solved[budget] = self._solution(self.planning.yearly(budget))
+        return self._solved[budget]
+
+    def _solution(self, budgets: Array) -> Solution:
+        first = self._if_it_costs_little(budgets) if self.planning.steady is None else None
+        steady = bool(first or self.planning.steady)
+
+        def solve(margins: Array) -> tuple[Pieces, None]:
+            pricing, _, found = first if first and not margins.any() else self._relaxed(budgets, steady, margins)
+            return pricing.split(found, budgets), None
+
+        pieces, readings, _ = to_its_floors(self._present, self.problem, solve)
+        return Solution(pieces, readings, self.problem.followed(pieces, readings), steady)
 
     def optimal(self, budget: float) -> Plan:
-        if budget not in self.solved:
-            pieces = self._pricing.split(self.planning.yearly(budget), _TOLERANCE)
-            self.solved[budget] = pieces, self.followed(pieces)
-        return self.solved[budget][1]
+        return self.solution(budget).plan
+
+    def _followed(self, pieces: Pieces) -> Solution:
+        readings = projected(self._present, self.problem, pieces)
+        return Solution(pieces, readings, self.problem.followed(pieces, readings), False)
+
+    def by_worst_first(self, budget: float) -> Solution:
+        if budget not in self._worst:
+            self._worst[budget] = self._followed(ranked(self.choices, self.planning.yearly(budget), "worst first"))
+        return self._worst[budget]
 
     def worst_first(self, budget: float) -> Plan:
-        return self.followed(ranked(self.choices, self.planning.yearly(budget), "worst first"))
+        return self.by_worst_first(budget).plan
 
     @cached_property
-    def cure(self) -> int | None:
-        """The place in the table of the cheapest new surface that suits a poor road."""
-        treatments = self.planning.treatments
-        cures = [index for index, each in enumerate(treatments) if each.thickness and each.treats_poor]
-        return min(cures, key=lambda index: treatments[index].cost, default=None)
+    def with_no_work(self) -> Solution:
+        return self._followed(self.problem.whole(self.problem.committed))
 
-    def backlog(self, poor: Array) -> Array:
-        """What it would cost, at today's prices, to give this share of the network that surface."""
-        price = np.nan if self.cure is None else self.planning.treatments[self.cure].cost
-        return poor * price * self.roads.lane_km.sum()
+    @property
+    def has_backlog(self) -> bool:
+        """Whether some treatment lays a new surface on poor roads, so that they have a price."""
+        return bool(self.problem.cures.any())
 
     @cached_property
-    def doubts(self) -> list[tuple[Problem, float]]:
-        """The problem with one uncertain thing changed, and by how many standard deviations: each independent
+    def perturbations(self) -> list[tuple[Problem, float]]:
+        """For the delta method, the problem with one uncertain thing changed,
+        and by how many standard deviations: each independent
         direction of the model's parameters, and what each seal gains."""
         problem, found = self.problem, []
         # No answer looks past the plan's end, or the wait, so the curves can stop there.
@@ -80,7 +138,7 @@ class Budgeting:
         curves, *moves = curves_of(left_alone(self.condition, self.roads, years, bands=True), problem.years)
         for move in moves:
             nudged = replace(curves, values=curves.values + _NUDGE * move.values)
-            found.append((replace(problem, curves=nudged, worth=problem.worth[:years]), _NUDGE))
+            found.append((replace(problem, curves=nudged, discount_factors=problem.discount_factors[:years]), _NUDGE))
         for index, treatment in enumerate(self.planning.treatments):
             less = np.ceil(2 * min(Z_90 * treatment.years_gained_sd, problem.gained[index])) / 2
             if less:

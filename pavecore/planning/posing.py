@@ -1,19 +1,31 @@
 """From roads, a model and the user's settings to the problem that the solver takes, and from its work to a plan."""
 
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
+
 import numpy as np
 
-from pavecore.planning.settings import EXAMPLE_COSTS, Planning
-from pavecore.planning.solver.problem import FREE, Pieces, Problem
-from pavecore.planning.stock.curves import A_YEAR, TODAY, Curves, refuse
+from pavecore.errors import InputError
+from pavecore.planning.settings import EXAMPLE_COSTS, Group, GroupRule, Network, Planning
+from pavecore.planning.solver.problem import FREE, Pieces, Problem, Rule
+from pavecore.planning.stock.curves import TODAY, Curves, refuse
+from pavecore.planning.stock.inventory import Inventory
 from pavecore.planning.stock.roads import Roads
 from pavecore.projection.effects import years_from_new, years_gained
 from pavecore.projection.project import Schedule, follow
-from pavecore.projection.scale import READINGS, ConditionScale
+from pavecore.projection.scale import READINGS, SCORE, ConditionScale
 from pavecore.projection.surface import Surface
 from pavecore.quantities import System
 from pavecore.scenario.explaining.treatment_notes import effect_notes
-from pavecore.sets.treatments import Treatment
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.presets import climates
+from pavecore.sets.treatments import ASPHALT, Treatment
+from pavecore.sets.values import Scenario
 from pavecore.types import Array
+
+T = TypeVar("T")
+_MOST_TRIES = 4
 
 
 def planned_gain(condition: ConditionScale, treatment: Treatment) -> float:
@@ -22,45 +34,149 @@ def planned_gain(condition: ConditionScale, treatment: Treatment) -> float:
     return years_gained(condition.model_set, treatment, only_good) if condition.sealed else 0.0
 
 
+def in_scenario(
+    models: ModelSet, chosen: Scenario, planning: Planning, of: Network | Inventory, system: System
+) -> ConditionScale:
+    """The survey's typical road wins over the sliders, and the plan's climate over both."""
+    values = chosen | of.values | climates().get(planning.climate, {})
+    return ConditionScale.of(planning.applied_to(models), values, of.slot, system, of.called)
+
+
+def in_climate(roads: Roads, planning: Planning) -> Roads:
+    """Without climates of their own, if the plan names one."""
+    replaced = climates().get(planning.climate, {})
+    return replace(roads, values={name: each for name, each in roads.values.items() if name not in replaced})
+
+
+def _in_family(roads: Roads, name: str) -> Array:
+    """Roads of which nothing more is known are asphalt."""
+    return roads.members.get(Group("", name), np.full(len(roads), name.casefold() == ASPHALT))
+
+
+def _prices(roads: Roads, planning: Planning) -> Array:
+    prices = np.outer([0, *(each.cost for each in planning.treatments)], np.ones(len(roads)))
+    for row, treatment in zip(prices[1:], planning.treatments, strict=True):
+        for name, price in treatment.class_prices.items():
+            if planning.price_by and (group := Group(planning.price_by, name)) in roads.members:
+                row[roads.members[group]] = price
+    return prices
+
+
+def rules_in_force(condition: ConditionScale, roads: Roads, planning: Planning) -> list[GroupRule]:
+    """Those for a group that has roads, without a least condition that is of another measure."""
+    return [
+        rule if rule.measure in ("", condition.measure) else rule.model_copy(update={"least_condition": None})
+        for rule in planning.group_rules
+        if rule.of in roads.members and roads.members[rule.of].any()
+    ]
+
+
+def check_least(condition: ConditionScale, least: float | None, group: str) -> None:
+    if least is not None and not 0 <= condition.window(least) <= 1:
+        low, high = sorted(condition.ends)
+        raise InputError(f"The least condition of '{group}' must be a mean {condition.name} from {low:g} to {high:g}.")
+
+
+def _rule(condition: ConditionScale, roads: Roads, curves: Curves, years: int, rule: GroupRule) -> Rule:
+    members, floors = roads.members[rule.of], np.full(years, -np.inf)
+    if rule.least_condition is not None:
+        check_least(condition, rule.least_condition, rule.group)
+        floor = condition.window(rule.least_condition)
+        today = np.average(curves.values[SCORE, TODAY, members], weights=roads.lane_km[members])
+        floors[0 if today >= floor - 1e-6 else -1 :] = floor
+    return Rule(members, rule.least_share_percent / 100, floors)
+
+
 def posed(
     condition: ConditionScale, roads: Roads, curves: Curves, planning: Planning, divisible: bool = False
 ) -> Problem:
-    treatments, years = planning.treatments, planning.network_years
-    rising = (1 + planning.inflation_percent / 100) ** np.arange(years)
+    treatments, years, everywhere = planning.treatments, planning.network_years, np.ones(len(roads), bool)
     windows = [
         sorted(map(condition.window, (-1e9 if t.lowest is None else t.lowest, 1e9 if t.highest is None else t.highest)))
         for t in treatments
     ]
-    rest = np.fmax(np.fmax(planning.rest_after_overlay - roads.age, planning.rest_after_seal - roads.since_seal), 0)
+    waits = np.fmax(planning.rest_after_overlay - roads.age, planning.rest_after_seal - roads.since_seal)
+    weight, rules = (
+        roads.traffic if planning.by_traffic else 1.0 * everywhere,
+        rules_in_force(condition, roads, planning),
+    )
+    for rule in rules:
+        weight = np.where(roads.members[rule.of], rule.weight, 1) * weight
     return Problem(
-        curves,
-        treatments,
-        np.array([planned_gain(condition, each) for each in treatments]),
-        np.array(windows),
-        np.outer(rising, [0, *(each.cost for each in treatments)]),
-        (1 + planning.discount_percent / 100) ** -np.arange(years + planning.years_after + 0.0),
-        planning.aim,
-        roads.lane_km,
-        roads.traffic / np.average(roads.traffic, weights=roads.lane_km)
-        if planning.by_traffic
-        else np.ones(len(roads)),
-        np.round(rest),
-        years_from_new(condition.model_set, roads.sections(condition.typical)),
-        np.full((years, len(roads)), FREE, np.int8),
-        divisible,
+        curves=curves,
+        treatments=treatments,
+        gained=np.array([planned_gain(condition, each) for each in treatments]),
+        windows=np.array(windows),
+        applies=np.array(
+            [np.any([_in_family(roads, n) for n in t.families] or [everywhere], axis=0) for t in treatments]
+        ),
+        prices=_prices(roads, planning),
+        price_index=(1 + planning.inflation_percent / 100) ** np.arange(years),
+        discount_factors=(1 + planning.discount_percent / 100) ** -np.arange(years + planning.years_after + 0.0),
+        aim=planning.aim,
+        lane_km=roads.lane_km,
+        weight=weight / np.average(weight, weights=roads.lane_km),
+        minimum_interval=np.round(np.fmax(waits, 0)),
+        from_new=years_from_new(condition.model_set, roads.sections(condition.typical)),
+        fixed=np.full((years, len(roads)), FREE, np.int8),
+        rules=tuple(_rule(condition, roads, curves, years, rule) for rule in rules),
+        divisible=divisible,
     )
 
 
-def projected(present: Surface, problem: Problem, pieces: Pieces) -> Array:
-    """[SCORE, POOR or GOOD; year; piece]: at the start of each year, before its work, and at the plan's end."""
-    years, treated = np.arange(problem.years + 1), np.flatnonzero(pieces.work.any(axis=0) & (pieces.lane_km > 0))
-    found = problem.curves.values[:, TODAY + A_YEAR * years][..., pieces.road]
+def with_work(present: Surface, pieces: Pieces, alone: Array) -> Array:
+    """Readings [SCORE, POOR or GOOD; year; piece] at the start of each year, before its work, and at the plan's end.
+
+    `alone` are the pieces' with no work, and are overwritten.
+    """
+    years, treated = len(pieces.work), np.flatnonzero(pieces.work.any(axis=0) & (pieces.lane_km > 0))
     if len(treated):
         schedule = Schedule.yearly(pieces.work[:, treated])
-        course = follow(present, pieces.road[treated], schedule, problem.treatments, problem.years)
+        course = follow(present, pieces.road[treated], schedule, present.models.treatments, years)
         refuse(course.problems)
-        found[..., treated] = course.curve(READINGS, years[None], before_work=True)[0].T
-    return found
+        alone[..., treated] = course.curve(READINGS, np.arange(years + 1)[None], before_work=True)[0].T
+    return alone
+
+
+def projected(present: Surface, problem: Problem, pieces: Pieces) -> Array:
+    return with_work(present, pieces, problem.alone[..., pieces.road])
+
+
+def to_its_floors(
+    present: Surface, problem: Problem, solve: Callable[[Array], tuple[Pieces, T]]
+) -> tuple[Pieces, Array, T]:
+    """The solver's curves are a little off the projection. Where that leaves a group under its least condition, it is
+    solved again with that as a margin [rule, year]. Gives the work, its readings and `solve`'s other result."""
+    margins = np.zeros((len(problem.rules), problem.years))
+    for attempt in range(_MOST_TRIES):
+        pieces, rest = solve(margins)
+        readings = projected(present, problem, pieces)
+        if not (short := problem.shortfalls(pieces, readings)).any():
+            break
+        on_curves = problem.curves.values[:, problem.places(pieces.work), pieces.road]
+        if problem.shortfalls(pieces, on_curves).max() > 1e-5:  # it cannot be met
+            break
+        margins += np.where(short > 0, short * 2**attempt + 1e-5, 0) + attempt * short.max(axis=1, keepdims=True)
+    return pieces, readings, rest
+
+
+def example_note(planning: Planning) -> str:
+    """Names each example price that is still charged, unless they all are. Empty if none is."""
+    if all(
+        each.example_price and each.cost == np.dot(each.example_price, (1, each.thickness))
+        for each in planning.treatments
+    ):
+        return EXAMPLE_COSTS
+    names = []
+    for each in planning.treatments:
+        fixed, per_mm = each.example_parts
+        if fixed and (per_mm or not each.cost_per_mm * each.thickness):
+            names.append(each.name)
+        elif fixed or per_mm:
+            names.append(f"{each.name} ({'its fixed part' if fixed else 'its part for thickness'})")
+    return (
+        f"These prices are still EXAMPLES: {', '.join(names)}. Replace them before deciding anything." if names else ""
+    )
 
 
 def effects_note(planning: Planning) -> str:
@@ -69,15 +185,19 @@ def effects_note(planning: Planning) -> str:
     texts = (
         [f"What seals gain, and roughness after overlays, are measured: {' and '.join(sources)}."] if sources else []
     )
-    if own := [each.name for each in planning.treatments if not (each.measured or each.rebuilds)]:
+    if own := [each.name for each in planning.treatments if not (each.measured or each.is_assumed)]:
         texts.append(f"The effects of {', '.join(own)} are as typed.")
+    if assumed := [each.name for each in planning.treatments if each.is_assumed and not each.measured]:
+        texts.append(f"The effects of {', '.join(assumed)} are ASSUMED, not measured.")
     return " ".join([*texts, "An overlay lasts as the model's new surfaces do."])
 
 
 def assumptions(condition: ConditionScale, planning: Planning, system: System = "metric") -> list[str]:
     """What every plan for a network rests on."""
-    found = [EXAMPLE_COSTS] if planning.has_example_costs else []
+    found = [example_note(planning)] if planning.has_example_costs else []
     found += [effects_note(planning), *effect_notes(condition.model_set, planning.treatments, [condition.slot], system)]
+    if planning.climate:
+        found.append(f"From today, every road is taken to have the {planning.climate} climate.")
     if condition.model.directions is None:
         found.append("The model does not say how sure it is, so a likely range allows only for the seals' effects.")
     return found

@@ -1,6 +1,7 @@
 """A work programme: a treatment and a year for each section, within each year's budget."""
 
 from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,15 +10,18 @@ import scipy
 
 from pavecore.errors import InputError, unknown
 from pavecore.planning.money import money_text
-from pavecore.planning.posing import posed, projected
+from pavecore.planning.posing import in_climate, in_scenario, posed, projected, to_its_floors
 from pavecore.planning.settings import Planning
 from pavecore.planning.solver.choices import Choices
-from pavecore.planning.solver.problem import FREE, Plan, Problem
+from pavecore.planning.solver.problem import FREE, Pieces, Plan, Problem
 from pavecore.planning.solver.ranking import ranked
-from pavecore.planning.solver.rounding import best_whole
+from pavecore.planning.solver.relaxation import STEADY_COST, Relaxation, Relaxations
+from pavecore.planning.solver.rounding import TOLERANCE, Rounded, best_whole, is_tiny
 from pavecore.planning.stock.curves import A_YEAR, TODAY, curves_of, left_alone
 from pavecore.planning.stock.inventory import Inventory
-from pavecore.planning.stock.kinds import alike
+from pavecore.planning.stock.kinds import alike, set_apart
+from pavecore.planning.stock.membership import grouped_roads
+from pavecore.planning.stock.roads import Roads
 from pavecore.planning.stock.streets import stretches
 from pavecore.projection.scale import POOR, SCORE, ConditionScale
 from pavecore.projection.surface import Surface
@@ -54,10 +58,19 @@ class Programme:
     bound: float
     """No plan under the same rules and budgets gains more."""
     present: Surface
+    roads: Roads
+    steady: bool
+    steady_cost: float | None
+    """The share of the gain that a steady programme loses. None where none was tried."""
 
-    def plan_by(self, rival: Rival) -> Plan:
-        pieces = self.problem.whole(rival.work)
-        return self.problem.followed(pieces, projected(self.present, self.problem, pieces))._replace(gain=rival.gain)
+    @cached_property
+    def readings_worst_first(self) -> Array:
+        return projected(self.present, self.problem, self.problem.whole(self.worst_first.work))
+
+    @cached_property
+    def plan_worst_first(self) -> Plan:
+        work, gain = self.worst_first
+        return self.problem.followed(self.problem.whole(work), self.readings_worst_first)._replace(gain=gain)
 
     @property
     def gap(self) -> float:
@@ -80,7 +93,7 @@ class Programme:
         if self.work.any() and planning.aim == "condition" and poor @ self.work.any(axis=0) < 0.1 * poor.sum():
             found.append(
                 "Most roads that are poor today get no work, since the same money gains more on better ones. To "
-                "change that, commit them, or aim for the fewest poor roads."
+                "change that, commit them, or set Aim to Fewest poor roads."
             )
         if planning.by_traffic and not self.inventory.has_traffic:
             found.append("The survey has no traffic, so every road counts alike.")
@@ -93,7 +106,7 @@ class Programme:
         return year if self.inventory.first_year is None else self.inventory.first_year + year - 1
 
     def year_text(self, year: int) -> str:
-        return f"{'year ' * (self.inventory.first_year is None)}{self.year_name(year)}"
+        return f"year {year}" if self.inventory.first_year is None else str(self.year_name(year))
 
 
 def _decided(inventory: Inventory, planning: Planning) -> Array:
@@ -124,6 +137,7 @@ def _decided(inventory: Inventory, planning: Planning) -> Array:
 def _in_stretches(problem: Problem, stretch: Array) -> Problem:
     """A stretch has its sections' mean condition, and waits until the last of them may be worked on."""
     each, lane_km = np.arange(len(stretch)), np.bincount(stretch, problem.lane_km)
+    first = np.unique(stretch, return_index=True)[1]
     mean = scipy.sparse.csr_array((problem.lane_km / lane_km[stretch], (stretch, each)))
     values = np.array([(mean @ part.T).T for part in problem.curves.values], dtype=np.float32)
     return replace(
@@ -131,25 +145,39 @@ def _in_stretches(problem: Problem, stretch: Array) -> Problem:
         curves=replace(problem.curves, values=values),
         lane_km=lane_km,
         weight=mean @ problem.weight,
-        rest=pd.Series(problem.rest).groupby(stretch).max().to_numpy(),
+        minimum_interval=pd.Series(problem.minimum_interval).groupby(stretch).max().to_numpy(),
         from_new=mean @ problem.from_new,
-        fixed=problem.fixed[:, np.unique(stretch, return_index=True)[1]],
+        fixed=problem.fixed[:, first],
+        applies=problem.applies[:, first],
+        prices=problem.prices[:, first],
+        rules=tuple(rule._replace(members=rule.members[first]) for rule in problem.rules),
     )
 
 
-class _Search:
-    """For the best work under one set of decisions."""
+class _Found(NamedTuple):
+    """Work is by section, and gains are means."""
 
-    def __init__(self, problem: Problem, sections: pd.DataFrame, shortest: float, progress: Progress) -> None:
+    best: Rounded
+    rivals: list[Rival]
+    steady: bool
+    steady_cost: float | None
+
+
+class _Search:
+    """For the best work under one set of decisions. Sections with different numbers in `apart` are never joined."""
+
+    def __init__(
+        self, problem: Problem, sections: pd.DataFrame, apart: Array, shortest: float, progress: Progress
+    ) -> None:
         self.stretch, order = np.arange(len(sections)), np.lexsort((sections["place"], sections["run"]))
         if shortest:
-            same = codes_of(sections["run"], *problem.fixed)[order]
+            same = codes_of(sections["run"], apart, *problem.fixed)[order]
             breaks = (np.diff(same) != 0) | (np.diff(sections["place"].to_numpy()[order]) != 1)
             run = np.append(0, np.cumsum(breaks))[np.argsort(order)]
             place, metres = sections["place"].to_numpy(), sections["metres"].to_numpy()
             self.stretch = stretches(run, place, metres, problem.curves.values[SCORE, TODAY], shortest)
             problem = _in_stretches(problem, self.stretch)
-        self.order = pd.unique(self.stretch[order])
+        self.order, self.first = pd.unique(self.stretch[order]), np.unique(self.stretch, return_index=True)[1]
         self.choices = Choices(problem, progress)
         if len(broken := np.flatnonzero(np.isinf(self.choices.gain_of(problem.committed))[self.stretch])):
             raise InputError(
@@ -158,16 +186,47 @@ class _Search:
             )
         values, end = problem.curves.values, TODAY + A_YEAR * problem.years
         features = [*values[SCORE, [TODAY, end, -1]], values[POOR, TODAY] / 3, np.log(problem.weight) / 10]
-        self.groups = alike(np.array(features), problem.lane_km, _GROUPS)
+        self.groups = alike(np.array(features), problem.lane_km, _GROUPS, apart[self.first])
 
-    def run(self, budgets: Array, earlier: Array | None, progress: Progress) -> tuple[list[Array], list[float], float]:
-        """The best work, that by worst first and that by benefit-cost; their gains; and the bound."""
+    def run(
+        self, budgets: Array, margins: Array, steady: bool | None, earlier: Rounded | None, progress: Progress
+    ) -> _Found:
+        """With None for `steady`, it is steady if that costs little, unless it is small enough to be solved exactly."""
         choices, unit = self.choices, self.choices.problem.unit
         rivals = [ranked(choices, budgets, rule).work for rule in ("worst first", "benefit-cost")]
-        earlier = None if earlier is None else earlier[:, np.unique(self.stretch, return_index=True)[1]]
-        best, bound = best_whole(choices, self.groups, self.order, budgets, rivals, earlier, progress)
-        gains = [float(choices.gain_of(work).sum() * unit) for work in (best, *rivals)]
-        return [work[:, self.stretch] for work in (best, *rivals)], gains, bound * unit
+        gains = [float(choices.gain_of(work).sum()) for work in rivals]
+        earlier = earlier and earlier._replace(work=earlier.work[:, self.first])
+
+        last = stage(progress, 2, 3, "Rounding")
+
+        def rounded(relaxation: Relaxation) -> Rounded:
+            return best_whole(relaxation, self.order, rivals, earlier, last)
+
+        relaxations = Relaxations(choices, self.groups)
+        free = relaxations.free(budgets, margins, TOLERANCE, stage(progress, 0, 3, "Optimising"))
+        freely, most, best, cost = cache(partial(rounded, free)), free.found.gain * (1 + TOLERANCE), None, None
+        if most > 0 and (steady or (steady is None and not is_tiny(choices, budgets))):
+            mix = relaxations.steady(budgets, margins, TOLERANCE, progress=stage(progress, 1, 3, "Steadying"))
+            assert mix
+            if (cost := 1 - mix.found.gain / most) < STEADY_COST or steady:
+                best = rounded(mix)
+                if (cost := 1 - best.gain / most) >= STEADY_COST:
+                    cost = 1 - best.gain / max(freely().gain, 1e-12)
+                worse = best.gain < gains[0] and not choices.problem.rules
+                worse |= bool(best.shortfall) and best.shortfall > freely().shortfall
+                if not steady and (cost >= STEADY_COST or worse):
+                    best = None
+        is_steady, best = best is not None, best or freely()
+        bound = best.bound
+        if best.shortfall:  # the rates of rules that cannot be met give no useful bound
+            _, limits, unruled = relaxations.without_rules(budgets, TOLERANCE)
+            bound = max(min(bound, unruled.bound(limits)), best.gain)
+        return _Found(
+            best._replace(work=best.work[:, self.stretch], gain=best.gain * unit, bound=bound * unit),
+            [Rival(work[:, self.stretch], gain * unit) for work, gain in zip(rivals, gains, strict=True)],
+            is_steady,
+            cost and max(cost, 0.0),
+        )
 
 
 class Planner:
@@ -186,24 +245,27 @@ class Planner:
         system: System = "metric",
     ) -> None:
         self.inventory, self.planning = inventory, planning
-        self.condition = ConditionScale.of(
-            planning.applied_to(models), chosen | inventory.values, inventory.slot, system
-        )
+        self.condition = in_scenario(models, chosen, planning, inventory, system)
+        self.roads = in_climate(grouped_roads(inventory, planning), planning)
         fixed, years = _decided(inventory, planning), planning.network_years + planning.years_after
-        self._present = left_alone(self.condition, inventory.roads, years, progress=stage(progress, 0, 4, "Preparing"))
+        self._present = left_alone(self.condition, self.roads, years, progress=stage(progress, 0, 4, "Preparing"))
         (curves,) = curves_of(self._present, planning.network_years, stage(progress, 1, 4, "Preparing"))
-        free = posed(self.condition, inventory.roads, curves, planning)
+        free, apart = posed(self.condition, self.roads, curves, planning), set_apart(self.roads)
         self.problem = replace(free, fixed=fixed)
         problems, progress = [free, self.problem] if planning.decisions else [free], stage(progress, 1, 2, "Preparing")
         self.searches = [
             _Search(
-                problem, inventory.sections, planning.shortest_project, stage(progress, index, len(problems), "Rules")
+                problem,
+                inventory.sections,
+                apart,
+                planning.shortest_project,
+                stage(progress, index, len(problems), "Rules"),
             )
             for index, problem in enumerate(problems)
         ]
 
     def programme(self, budgets: Array, progress: Progress = no_progress) -> Programme:
-        problem, earlier = self.problem, None
+        problem = self.problem
         committed = problem.costs(problem.committed).sum(axis=1)
         for year in np.flatnonzero(committed > budgets):
             first, currency = self.inventory.first_year, self.planning.currency
@@ -212,12 +274,17 @@ class Planner:
                 f"{committed[year]:,.0f} {currency}, but that year's budget is {money_text(budgets[year], currency)}. "
                 "Raise the budget, or move or release a project."
             )
-        for index, search in enumerate(self.searches):
-            works, gains, bound = search.run(budgets, earlier, stage(progress, index, len(self.searches), "Work"))
-            earlier = works[0]
-        # The gains are those that were optimised, which for stretches rest on their mean traffic.
-        best, *rivals = map(Rival, works, gains)
-        readings = projected(self._present, problem, pieces := problem.whole(best.work))
+
+        def solve(margins: Array) -> tuple[Pieces, _Found]:
+            stages = [stage(progress, index, len(self.searches), "Work") for index in range(len(self.searches))]
+            found = self.searches[0].run(budgets, margins, self.planning.steady, None, stages[0])
+            if self.planning.decisions:  # they do not change whether it is steady
+                amended = self.searches[1].run(budgets, margins, found.steady, found.best, stages[1])
+                found = amended._replace(steady_cost=found.steady_cost)
+            return problem.whole(found.best.work), found
+
+        pieces, readings, (best, rivals, steady, cost) = to_its_floors(self._present, problem, solve)
+        # The gain is the one that was optimised, which for stretches rests on their mean traffic.
         plan = problem.followed(pieces, readings)._replace(gain=best.gain)
-        given = (self.inventory, self.planning, self.condition, problem, budgets)
-        return Programme(*given, best.work, readings, plan, rivals[0], rivals[1], bound, self._present)
+        given = (self.inventory, self.planning, self.condition, problem, budgets, best.work, readings, plan)
+        return Programme(*given, rivals[0], rivals[1], best.bound, self._present, self.roads, steady, cost)

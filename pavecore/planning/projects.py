@@ -1,17 +1,26 @@
 """A programme as a list: each section's work, and neighbours with the same work as one project."""
 
+from itertools import pairwise
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from pavecore.planning.posing import planned_gain
 from pavecore.planning.programme import Programme
 from pavecore.planning.stock.curves import A_YEAR, TODAY
+from pavecore.planning.stock.membership import listed_columns, values_in
 from pavecore.projection.scale import GOOD, POOR, SCORE
 from pavecore.quantities import System, counted
+from pavecore.sets.grades import GRADES
+from pavecore.survey.columns import codes_of
+from pavecore.types import Array
 
 LENGTHS = {"metric": ("m", 1.0), "us": ("ft", 0.3048)}
 POSTS = {"metric": ("km", 1000.0), "us": ("mile", 1609.344)}
 _MEANS = ["now", "before", "without", "with", "poor_before", "good_before", "poor_without"]
+KEPT = "column "
+"""Begins the names of the survey's own columns in the list."""
 
 
 def section_work(programme: Programme) -> pd.DataFrame:
@@ -24,12 +33,17 @@ def section_work(programme: Programme) -> pd.DataFrame:
     work, planned, values = programme.work[year, road], programme.readings, problem.curves.values
     end = TODAY + A_YEAR * problem.years
     rows = programme.inventory.sections.iloc[road].reset_index(drop=True)
+    reading, read_grade = programme.condition.as_read(rows["reading"].to_numpy(), rows["read_state"].to_numpy())
+    kept = listed_columns(programme.inventory, programme.planning)
     rows = rows.assign(
+        **{KEPT + name: values_in(programme.inventory, name).to_numpy()[road] for name in kept},
+        reading=reading,
+        read_grade=np.where(rows["renewed"], np.nan, read_grade),
         road=road,
         year=year + 1,
         treatment=np.array([each.name for each in problem.treatments], dtype=object)[work - 1],
         treatment_id=np.array([each.id for each in problem.treatments], dtype=object)[work - 1],
-        cost=problem.prices[year, work] * problem.lane_km[road],
+        cost=problem.prices[work, road] * problem.price_index[year] * problem.lane_km[road],
         lane_km=problem.lane_km[road],
         committed=problem.fixed[year, road] > 0,
         again=programme.work.astype(bool).cumsum(axis=0)[year, road] > 1,
@@ -69,36 +83,75 @@ def names_of(rows: pd.DataFrame) -> pd.Series:
     return both.where(rows["street"] != "", rows["route"].where(rows["route"] != "", rows["section"]))
 
 
-def _reasons(programme: Programme, rows: pd.DataFrame) -> list[str]:
-    condition, found = programme.condition, []
+def _reasons(programme: Programme, rows: pd.DataFrame) -> Array:
+    """Most rows have another's reason, so each is worded once."""
+    condition, digits = programme.condition, programme.condition.decimals[1]
     gained = {each.id: planned_gain(condition, each) for each in programme.planning.treatments}
-    end, digits = f"by {programme.year_text(programme.problem.years)}", condition.decimals[1]
-    for row in rows[["year", "treatment_id", "committed", "again", "size_assumed", *_MEANS]].to_dict("records"):
-        grade = "Poor" if row["poor_before"] >= 0.5 else "Good" if row["good_before"] >= 0.5 else "Fair"
-        state = f"{grade} {'now' if row['year'] == 1 else 'again by then' if row['again'] else 'by then'}"
-        if row["committed"]:
+    seals = {each.id for each in programme.planning.treatments if not each.is_assumed}
+    end = f"by {programme.year_text(programme.problem.years)}"
+    grade = np.select([rows["poor_before"] >= 0.5, rows["good_before"] >= 0.5], [2, 0], 1)
+    facts = pd.DataFrame(
+        {
+            "grade": grade,
+            "when": np.select([rows["year"] == 1, rows["again"]], ["now", "again by then"], "by then"),
+            "read": rows["read_grade"]
+            .where((rows["read_grade"] > grade) & ~rows["again"].astype(bool), 0)
+            .to_numpy(int),
+            "chance": (100 * rows["poor_without"]).round().where((grade < 2) & (rows["poor_without"] >= 0.2), 0),
+            "better": (rows["with"] - rows["without"]).abs().round(digits),
+            **{name: rows[name] for name in ("treatment_id", "committed", "size_assumed")},
+        }
+    )
+
+    def worded(row: Any) -> str:
+        state = f"{GRADES[row.grade].title()} {row.when}"
+        if row.read:
+            state = f"Last read as {GRADES[row.read]}, but estimated {state.lower()}"
+        if row.committed:
             text = "Committed"
-        elif years := gained[row["treatment_id"]]:
-            text = f"{state}; a seal gains {counted(max(round(years), 1), 'year')}"
-        elif grade != "Poor" and row["poor_without"] >= 0.2:
-            text = f"{state}; {row['poor_without']:.0%} chance of poor {end} if left"
+        elif years := gained[row.treatment_id]:
+            gains = "a seal gains" if row.treatment_id in seals else "assumed to gain"
+            text = f"{state}; {gains} {counted(max(round(years), 1), 'year')}"
+        elif row.chance:
+            text = f"{state}; {row.chance:.0f}% chance of poor {end} if left"
         else:
-            text = f"{state}; {abs(row['with'] - row['without']):.{digits}f} {condition.unit} better {end}"
-        found.append(text + ". Size assumed" * row["size_assumed"])
-    return found
+            text = f"{state}; {row.better:.{digits}f} {condition.unit} better {end}"
+        return f"{text}. Size assumed" if row.size_assumed else text
+
+    codes = codes_of(*(facts[name] for name in facts))
+    distinct = facts.iloc[np.unique(codes, return_index=True)[1]]
+    return np.array(list(map(worded, distinct.itertuples())), dtype=object)[codes]
+
+
+def _each_value(rows: pd.DataFrame, name: str) -> pd.Series:
+    """By project. One that crosses a boundary has each side's."""
+    distinct = rows[["project", name]].drop_duplicates()
+    several = distinct["project"].duplicated(keep=False)
+    joined = distinct[several].groupby("project")[name].agg("; ".join)
+    return pd.concat([distinct[~several].set_index("project")[name], joined])
 
 
 def project_list(programme: Programme, rows: pd.DataFrame) -> pd.DataFrame:
-    """From the rows of `section_work`. A project's condition is its sections' mean, by area."""
+    """From the rows of `section_work`. A project's condition and reading are its sections' means, by area."""
     weighted = rows.assign(**{name: rows[name] * rows["lane_km"] for name in _MEANS}, last_block=rows["block"])
     ways = dict.fromkeys(
         ["year", "treatment", "treatment_id", "section", "street", "route", "from", "block", "committed"], "first"
     )
     ways |= dict.fromkeys(["cost", "lane_km", "metres", *_MEANS], "sum")
     ways |= {"to": "last", "last_block": "last", "start": "min", "end": "max", "size_assumed": "any", "again": "any"}
-    projects = weighted.groupby("project").agg(ways)
+    projects = weighted.groupby("project").agg(ways | {"reading": "first", "read_grade": "min"})
+    projects["read_on"] = (
+        rows.sort_values("read_on").drop_duplicates("project", keep="last").set_index("project")["read_on"]
+    )
+    if rows["reading"].dtype != object:
+        sizes = rows["lane_km"].where(rows["reading"].notna())
+        projects["reading"] = (rows["reading"] * sizes).groupby(rows["project"]).sum() / sizes.groupby(
+            rows["project"]
+        ).sum()
+    for name in (name for name in rows if name.startswith(KEPT)):
+        projects[name] = _each_value(rows, name)
     projects[_MEANS] = projects[_MEANS].div(projects["lane_km"], axis=0)
-    members = np.split(rows["section"].to_numpy(), np.flatnonzero(np.diff(rows["project"])) + 1) if len(rows) else []
+    sections, ends = rows["section"].tolist(), rows.groupby("project").size().cumsum().tolist()
     return projects.assign(
-        sections=[each.tolist() for each in members], reason=_reasons(programme, projects)
+        sections=[sections[start:end] for start, end in pairwise([0, *ends])], reason=_reasons(programme, projects)
     ).reset_index()

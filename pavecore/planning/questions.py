@@ -19,7 +19,7 @@ from pavecore.types import Array, Progress, no_progress
 Margin = Callable[[Plan], float]
 """By how much a plan meets a target."""
 _SLIGHT = 1e-6
-_STOPS = 16
+_STOPS = 12
 
 
 class Answer(NamedTuple):
@@ -33,7 +33,7 @@ class Answer(NamedTuple):
 def _reach(budgeting: Budgeting, figure: Callable[[Problem], float]) -> float | None:
     """How far each way the figure's 90% range goes, by the delta method."""
     middle = figure(budgeting.problem)
-    moves = [(figure(problem) - middle) / size for problem, size in budgeting.doubts]
+    moves = [(figure(problem) - middle) / size for problem, size in budgeting.perturbations]
     return float(Z_90 * np.linalg.norm(moves)) if moves else None
 
 
@@ -50,27 +50,32 @@ def _rounded_up(amount: float) -> float:
 
 def _everything(budgeting: Budgeting) -> float:
     """A budget that buys the dearest work for every road in any year."""
-    return max(float(budgeting.problem.prices.max() * budgeting.roads.lane_km.sum()), 1.0)
+    return max(float(budgeting.problem.dearest.max()), 1.0)
 
 
-def _crossing(budgeting: Budgeting, margin: Margin, progress: Progress, within: float) -> float:
-    """The least budget whose margin is 0 or more, by a line between two that are `within` this share of each other."""
+def _crossing(budgeting: Budgeting, margin: Margin, tried: set[float], progress: Progress, within: float) -> float:
+    """The least budget whose margin is 0 or more, by a line between two that are `within` this share of each other.
+
+    It starts from those `tried`, and adds to them. Other budgets that were planned play no part, so they cannot change
+    the answer.
+    """
 
     def at(budget: float) -> float:
-        progress(1 - 0.9 ** len(budgeting.solved), "Trying budgets")
+        tried.add(budget)
+        progress(1 - 0.9 ** len(tried), "Trying budgets")
         return margin(budgeting.optimal(budget)) + _SLIGHT
 
     if at(0.0) >= 0:
         return 0.0
     top, cheapest = _everything(budgeting), budgeting.choices.least_prices[0] * budgeting.roads.lane_km.sum()
     trial = min(_rounded_up(max(cheapest / 12, 1e-6)), top)
-    while not (enough := [budget for budget in budgeting.solved if at(budget) >= 0]):
+    while not (enough := [budget for budget in sorted(tried) if at(budget) >= 0]):
         if trial > 1.5 * top:
             return np.inf
         at(trial)
         trial *= 2
     high = min(enough)
-    low = max(budget for budget in budgeting.solved if budget < high)
+    low = max(budget for budget in tried if budget < high)
     for _ in range(12):
         between = low + (high - low) * at(low) / (at(low) - at(high))
         if high - low <= within * high or high - between <= within * high / 4:
@@ -82,22 +87,29 @@ def _crossing(budgeting: Budgeting, margin: Margin, progress: Progress, within: 
     return low + (high - low) * at(low) / (at(low) - at(high))
 
 
-def least_budget(budgeting: Budgeting, margin: Margin, progress: Progress = no_progress) -> float:
+class Least(NamedTuple):
+    budget: float
+    tried: frozenset[float]
+
+
+def least_budget(budgeting: Budgeting, margin: Margin, progress: Progress = no_progress) -> Least:
     """The least of those tried whose plan has a margin of 0 or more. They are tried to within about 1%."""
-    _crossing(budgeting, margin, progress, 0.02)
-    return min((budget for budget, (_, plan) in budgeting.solved.items() if margin(plan) >= -_SLIGHT), default=np.inf)
+    _crossing(budgeting, margin, tried := set[float](), progress, 0.02)
+    enough = [budget for budget in tried if margin(budgeting.optimal(budget)) >= -_SLIGHT]
+    return Least(min(enough, default=np.inf), frozenset(tried))
 
 
-def with_range(budgeting: Budgeting, margin: Margin, budget: float, progress: Progress = no_progress) -> Answer:
+def with_range(budgeting: Budgeting, margin: Margin, least: Least, progress: Progress = no_progress) -> Answer:
     """The range is of the budgets that would do if this plan's outcome were at either end of its own range."""
+    budget, tried = least.budget, set(least.tried)
     if np.isinf(budget):
         return Answer(budget)
     progress(0.0, "Finding the likely range")
-    reach = _reach(budgeting, lambda problem: margin(problem.followed(budgeting.solved[budget][0])))
+    reach = _reach(budgeting, lambda problem: margin(problem.followed(budgeting.solution(budget).pieces)))
     if reach is None:
         return Answer(budget)
-    low = _crossing(budgeting, lambda plan: margin(plan) + reach, progress, 0.3)
-    high = _crossing(budgeting, lambda plan: margin(plan) - reach, progress, 0.3)
+    low = _crossing(budgeting, lambda plan: margin(plan) + reach, tried, progress, 0.3)
+    high = _crossing(budgeting, lambda plan: margin(plan) - reach, tried, progress, 0.3)
     return Answer(budget, float(min(low, budget)), float(max(high, budget)))
 
 
@@ -135,22 +147,24 @@ def to_limit_poor(budgeting: Budgeting, share: float, year: int, progress: Progr
     return _answer(budgeting, lambda plan: share - plan.poor[year:].max(), progress)
 
 
-def _left_alone(problem: Problem, reading: int, start: int, years: int) -> Array:
-    """The network's mean along one of its curves, by year from 0."""
-    places = start + A_YEAR * np.arange(years + 1)
-    return problem.curves.values[reading, places] @ problem.lane_km / problem.lane_km.sum()
+def _backlog(problem: Problem, starts: Array | int, years: int) -> Array:
+    """With no work, by year from 0, along each road's curve from some place on."""
+    places = starts + A_YEAR * np.arange(years + 1)[:, None]
+    poor = problem.curves.values[POOR, places, np.arange(len(problem.lane_km))]
+    return poor @ (problem.lane_km * problem.cure_prices)
 
 
 def to_clear_backlog(budgeting: Budgeting, year: int) -> Answer:
     """The budget that, spent on poor roads alone as surveys find them, leaves none untreated in this year."""
     _check_year(budgeting, year)
-    if (cure := budgeting.cure) is None:
+    if not budgeting.has_backlog:
         raise InputError("No treatment lays a new surface on poor roads, so the backlog has no price. Allow one to.")
 
     def needed(problem: Problem) -> float:
-        poor = _left_alone(problem, POOR, TODAY, year)
-        lasting = 1 - _left_alone(problem, POOR, problem.curves.starts[cure], year)
-        whole = np.maximum(problem.prices[:year, cure + 1] * problem.lane_km.sum(), 1e-9)
+        today = max(problem.lane_km @ problem.cure_prices, 1e-9)
+        poor = _backlog(problem, TODAY, year) / today
+        lasting = 1 - _backlog(problem, problem.curves.starts[problem.cures - 1], year) / today
+        whole = today * problem.price_index[:year]
         low, high = 0.0, float(whole.max() * poor.max())
         for _ in range(40):
             budget, treated = (low + high) / 2, np.zeros(year)
@@ -173,14 +187,14 @@ class Waiting(NamedTuple):
 def cost_of_waiting(budgeting: Budgeting) -> Waiting:
     """What five years with no work leave, or as many as the plan looks ahead."""
     problem = budgeting.problem
-    years = min(WAIT, len(problem.worth))
+    years = min(WAIT, len(problem.discount_factors))
 
     def added(problem: Problem) -> float:
-        poor = _left_alone(problem, POOR, TODAY, years)
-        return float(budgeting.backlog(poor[-1] - poor[0]))
+        backlog = _backlog(problem, TODAY, years)
+        return float(backlog[-1] - backlog[0])
 
-    ends = (float(_left_alone(problem, reading, TODAY, years)[-1]) for reading in (SCORE, POOR))
-    return Waiting(years, _ranged(budgeting, added), *ends)
+    then = problem.curves.values[:, TODAY + A_YEAR * years] @ problem.lane_km / problem.lane_km.sum()
+    return Waiting(years, _ranged(budgeting, added), float(then[SCORE]), float(then[POOR]))
 
 
 def usual_budget(budgeting: Budgeting, holding: float) -> float:
@@ -188,7 +202,7 @@ def usual_budget(budgeting: Budgeting, holding: float) -> float:
     if 0 < holding < np.inf:
         return holding
     whole = (
-        np.nan_to_num(budgeting.backlog(np.ones(1))[0])
+        np.nan_to_num(budgeting.problem.cure_prices @ budgeting.roads.lane_km)
         or budgeting.choices.least_prices[0] * budgeting.roads.lane_km.sum()
     )
     return _rounded_up(max(whole, 1.0) / 40)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, ValidationError, field_validator, model_validator
@@ -12,17 +12,38 @@ from pavecore.planning.road_settings import EXAMPLE_STRATEGIES, MOST_STRATEGIES,
 from pavecore.quantities import LAST_YEAR, MEASURES
 from pavecore.sets.example_treatments import default_treatments, with_ids
 from pavecore.sets.model_set import ModelSet
-from pavecore.sets.treatments import USUAL_OVERLAY, Treatment, find_treatment
+from pavecore.sets.presets import climates
+from pavecore.sets.treatments import ASPHALT, CONCRETE, USUAL_OVERLAY, Treatment, find_treatment
 from pavecore.sets.values import Scenario
 from pavecore.types import Array, Frozen
 
 Aim = Literal["condition", "poor"]
-MOST_YEARS = 40
+Pavement = Literal["asphalt", "jointed concrete", "continuously reinforced concrete", "other"]
+MOST_YEARS, MOST_BUDGET_PINS = 40, 5
 FOR_ONE_ROAD = {"strategies", "years", "patching_cost", "most_poor_percent", "road_users", "seed"}
 """The settings that no plan for a network uses."""
 FOR_DATES = ("counted_from", "decisions_outside", "budgets_outside")
 """The fields that `calendar_years.py` keeps. They are not the user's to set."""
+FOR_THE_PAGES = ("priced_by", "pins", "concrete_offered")
+"""The fields that only the dashboard sets, and that change no plan."""
 EXAMPLE_COSTS = "Prices and rules for treatments are EXAMPLES. Replace them with your own before deciding anything."
+
+
+_AS_LABELLED = {
+    "fixed_cost": "price (fixed_cost)",
+    "cost_per_mm": "price for thickness (cost_per_mm)",
+    "network_years": "years planned (network years)",
+    "inflation_percent": "yearly rise in prices (inflation_percent)",
+    "least_share_percent": "least share (least_share_percent)",
+}
+"""Settings whose names do not show which control they are."""
+
+
+class Group(NamedTuple):
+    """The roads with one value in a column of the survey. With no column, those of one family."""
+
+    column: str
+    value: str
 
 
 class Kind(Frozen):
@@ -38,6 +59,8 @@ class Kind(Frozen):
     """These three are the random effect's mean and spread, and how it goes with the state."""
     traffic: float = Field(default=1.0, gt=0)
     since_seal: float | None = None
+    groups: tuple[Group, ...] = ()
+    """Those of the network's that it is in."""
 
 
 class Network(Frozen):
@@ -53,6 +76,10 @@ class Network(Frozen):
     """False where the user typed it. Otherwise it follows the open survey, or the simulated town."""
     kinds: tuple[Kind, ...] = ()
     """Without these, the roads in each state are one kind."""
+    groups: tuple[Group, ...] = ()
+    """Those that the plan treats apart. Each kind is wholly in or out of each."""
+    called: str = ""
+    """The survey's own name for its rating, such as PCI."""
     first_year: int | None = None
     simulated: bool = False
     is_town: bool = False
@@ -98,8 +125,50 @@ class DatedDecision(Decision):
     year: int
 
 
+class GroupRule(Frozen):
+    """What a plan owes to the roads with one value in a column."""
+
+    column: str = Field(min_length=1)
+    group: str = Field(min_length=1, coerce_numbers_to_str=True)
+    weight: float = Field(default=1, ge=0.01, le=100)
+    """How many times their condition counts."""
+    least_share_percent: float = Field(default=0, ge=0, le=100)
+    """Of each year's budget."""
+    least_condition: float | None = None
+    """The worst that their mean may be, in the plan's rating or score, or in the base unit of its measure. It holds in
+    every year or, if they are worse today, at the plan's end."""
+    measure: str = ""
+    """The one that that is of. Empty for the plan's."""
+
+    @property
+    def of(self) -> Group:
+        return Group(self.column, self.group)
+
+
+class Price(Frozen):
+    fixed_cost: Money
+    cost_per_mm: Money = 0
+    class_prices: dict[str, Money] = Field(default_factory=dict)
+
+
+class BudgetPin(Frozen):
+    """A budget, with the traffic growth, climate and prices that it was tried under. The rest follows the study."""
+
+    name: str = Field(min_length=1)
+    budget: Money
+    budgets: dict[int, Money] = Field(default_factory=dict)
+    """By calendar year or, if the plan had no dates, by year of the plan."""
+    values: Scenario = Field(default_factory=dict)
+    """Those of traffic growth and climate that were set."""
+    climate: str = ""
+    inflation_percent: float = Field(default=0, ge=-10, le=50)
+    prices: dict[str, Price] = Field(default_factory=dict)
+    """By the treatment's ID."""
+    price_by: str = ""
+
+
 class Planning(Frozen):
-    treatments: tuple[Treatment, ...] = Field(default_factory=default_treatments, min_length=1, max_length=12)
+    treatments: tuple[Treatment, ...] = Field(default_factory=default_treatments, min_length=1, max_length=15)
     currency: str = Field(default="USD", min_length=1, max_length=8)
     priced_by: Literal["lane", "area"] = "lane"
     """Whether prices are shown for a lane-km or lane-mile, or for a m² or yd²."""
@@ -141,6 +210,22 @@ class Planning(Frozen):
     """Years from work in the survey's records until a plan may do more."""
     shortest_project: float = Field(default=0, ge=0, le=1e6)
     """m."""
+    steady: bool | None = None
+    """Whether each treatment keeps to about one share of the budget from year to year. None: if that costs little."""
+    climate: str = ""
+    """A named one that every road meets from today. Empty for each section's own, or else the scenario's."""
+    by: str = ""
+    """The column for whose values the results are also given."""
+    group_rules: tuple[GroupRule, ...] = Field(default=(), max_length=30)
+    price_by: str = ""
+    """The column whose values the treatments' `class_prices` are for."""
+    pavement_by: str = ""
+    """The column that tells asphalt from concrete. Empty to find it."""
+    pavements: dict[str, Pavement] = Field(default_factory=dict)
+    """What its values stand for, where the user has said."""
+    concrete_offered: bool = False
+    """Whether the examples for concrete have been added to the table, so that they stay out once they are removed."""
+    pins: tuple[BudgetPin, ...] = Field(default=(), max_length=MOST_BUDGET_PINS)
     decisions: tuple[Decision, ...] = ()
     counted_from: int | None = None
     """The calendar year that is year 1 of `decisions` and `budgets`. None until the plan has had dates."""
@@ -163,6 +248,23 @@ class Planning(Frozen):
             raise ValueError(f"it must be one of {', '.join(MEASURES)}")
         return name
 
+    @field_validator("climate")
+    @classmethod
+    def _is_a_climate(cls, name: str) -> str:
+        if name and name not in climates():
+            raise ValueError(f"it must be one of {', '.join(climates())}")
+        return name
+
+    @field_validator("group_rules")
+    @classmethod
+    def _can_all_hold(cls, rules: tuple[GroupRule, ...]) -> tuple[GroupRule, ...]:
+        if len({rule.of for rule in rules}) < len(rules):
+            raise ValueError("a group has two rows")
+        for column in {rule.column for rule in rules}:
+            if (total := sum(rule.least_share_percent for rule in rules if rule.column == column)) > 100 + 1e-9:
+                raise ValueError(f"the least shares by '{column}' add up to {total:g}%, which is over 100%")
+        return rules
+
     @field_validator("treatments", mode="before")
     @classmethod
     def _with_ids(cls, rows: Any) -> Any:
@@ -180,7 +282,7 @@ class Planning(Frozen):
 
     @model_validator(mode="after")
     def _named_once(self) -> Self:
-        for group in (self.treatments, self.strategies):
+        for group in (self.treatments, self.strategies, self.pins):
             if len({item.name for item in group}) < len(group):
                 raise ValueError("two rows have the same name")
         if len({each.id for each in self.treatments}) < len(self.treatments):
@@ -190,6 +292,16 @@ class Planning(Frozen):
     @property
     def has_example_costs(self) -> bool:
         return any(treatment.has_example_price for treatment in self.treatments)
+
+    @property
+    def groups(self) -> tuple[Group, ...]:
+        """Those that a treatment, a price or a rule names."""
+        families = [Group("", name) for each in self.treatments for name in each.families]
+        tables = [(self.price_by, each.class_prices) for each in self.treatments]
+        tables += [(pin.price_by, each.class_prices) for pin in self.pins for each in pin.prices.values()]
+        classes = [Group(column, name) for column, prices in tables for name in prices if column]
+        named = (Group("", ASPHALT), Group("", CONCRETE), *families, *classes, *(rule.of for rule in self.group_rules))
+        return tuple(sorted(set(named)))
 
     def treatment(self, name: str, user: str = "A strategy") -> Treatment:
         if (found := find_treatment(self.treatments, name)) is None:
@@ -211,6 +323,9 @@ class Planning(Frozen):
         except ValidationError as error:
             first = error.errors()[0]
             named = first["loc"][:1] if first["loc"][:1] == ("budgets",) else first["loc"]
-            place = ", ".join(f"row {part + 1}" if isinstance(part, int) else part.replace("_", " ") for part in named)
+            place = ", ".join(
+                f"row {part + 1}" if isinstance(part, int) else _AS_LABELLED.get(part, part.replace("_", " "))
+                for part in named
+            )
             reason = first["msg"].removeprefix("Value error, ").replace("Input", "it")
             raise InputError(f"Check the {place or 'names'}: {reason}.") from None

@@ -107,7 +107,7 @@ def recorded_family(model: Model, treatment: Treatment) -> str | None:
 def borrows_thickness(models: ModelSet, model: Model, treatment: Treatment) -> bool:
     """`model` is one of those after the treatment. LTPP's lives are to cracking, so they say nothing of IRI."""
     own = _thickness_input(model, treatment) or recorded_family(model, treatment)
-    return bool(models.usual_overlay) and is_sealed(model) and not own
+    return bool(models.usual_overlay) and is_sealed(model) and not own and not treatment.lays_concrete
 
 
 def pace(models: ModelSet, model: Model, treatment: Treatment) -> float:
@@ -162,8 +162,9 @@ def resurfaced(models: ModelSet, sections: Sections, treatment: Treatment, befor
     # A set that knows both original surfaces and overlays opens on an overlay, by some column of the user's.
     new |= {name: value for name, value in after.defaults.items() if name not in QUANTITIES}
     layers = {_thickness_input(model, treatment) for model in after.models} - {None}
-    new["asphalt_thickness" if layers == {"asphalt_thickness"} else "overlay_thickness"] = treatment.thickness
-    new["milled"] = float(treatment.milled or treatment.rebuilds)
+    if not treatment.lays_concrete:
+        new["asphalt_thickness" if layers == {"asphalt_thickness"} else "overlay_thickness"] = treatment.thickness
+        new["milled"] = float(treatment.milled or treatment.rebuilds)
     if treatment.rebuilds:
         new["prior_cracking"] = 0.0
     elif "states" in before and models.chain and models.chain.scale.bounds:

@@ -1,7 +1,7 @@
 """A measure's condition scale, on which plans see every road alike: a score, and the chances of poor and of good."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from pavecore.projection.estimate import Z_90
 from pavecore.projection.sections import Sections
 from pavecore.projection.surface import Outputs
 from pavecore.quantities import AMOUNTS, QUANTITIES, Quantity, System, number
-from pavecore.sets.grades import GRADES, grades, poor_means
+from pavecore.sets.grades import GRADES, grade_of_amounts, grades, poor_means
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
 from pavecore.types import Array
@@ -46,9 +46,13 @@ class ConditionScale(Outputs):
     model: Any
     typical: Scenario
     system: System
+    called: str = ""
+    """The survey's own name for a rating, such as PCI."""
 
     @staticmethod
-    def of(models: ModelSet, chosen: Scenario, slot: Slot = "", system: System = "metric") -> "ConditionScale":
+    def of(
+        models: ModelSet, chosen: Scenario, slot: Slot = "", system: System = "metric", called: str = ""
+    ) -> "ConditionScale":
         """Without a `slot`, of the set's first measure."""
         slots = scaled_slots(models)
         if not slots or (slot and slot not in slots):
@@ -59,7 +63,7 @@ class ConditionScale(Outputs):
         alone = {"frailty", "start_state", *(name for each in AMOUNTS.values() for name in (each.start, each.drift))}
         typical = complete(models, {name: value for name, value in chosen.items() if name not in alone})
         kind = _Amounts if isinstance(model, LevelModel) else _Ratings if isinstance(model, RatingIndex) else _States
-        return kind(models, model, typical, system)
+        return kind(models, model, typical, system, called)
 
     @property
     def slot(self) -> Slot:
@@ -135,6 +139,11 @@ class ConditionScale(Outputs):
         """The score at a treatment's lowest or highest condition."""
         return self.score(limit)
 
+    def limit(self, score: float) -> float:
+        """The reverse of `window`."""
+        low, high = self.window(0), self.window(1)
+        return (score - low) / (high - low)
+
     @property
     def sealed(self) -> bool:
         return is_sealed(self.model)
@@ -147,6 +156,14 @@ class ConditionScale(Outputs):
 
     def shares(self, sections: Sections) -> Array:
         """[road, class] today."""
+        raise NotImplementedError
+
+    def as_read(self, readings: Array, states: Array) -> tuple[Array, Array]:
+        """Readings, which are in the base unit, as they are shown; and the grade of each, from 0 for good to 2."""
+        raise NotImplementedError
+
+    def by_federal_limits(self, cracking_poor: float) -> "ConditionScale":
+        """Whose chances of good and poor are by the limits of 23 CFR 490.313, whatever the scenario's are."""
         raise NotImplementedError
 
     def in_class(self, index: int) -> dict[str, Array]:
@@ -177,7 +194,7 @@ class _States(ConditionScale):
 
     @property
     def name(self) -> str:
-        return "condition score" if self.model.scale.bounds else self.model.scale.measure
+        return "condition score" if self.model.scale.bounds else self.called or self.model.scale.measure
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -193,7 +210,8 @@ class _States(ConditionScale):
 
     @property
     def poor_means(self) -> str:
-        return poor_means(self.model.scale, self.typical)
+        text = poor_means(self.model.scale, self.typical)
+        return text if self.model.scale.bounds else self.name + text.removeprefix(self.model.scale.measure)
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -202,6 +220,14 @@ class _States(ConditionScale):
     def shares(self, sections: Sections) -> Array:
         return sections["shares"]
 
+    def as_read(self, readings: Array, states: Array) -> tuple[Array, Array]:
+        graded = [GRADES.index(each) for each in grades(self.model.scale, self.typical)]
+        return readings, np.array([*graded, np.nan])[np.nan_to_num(states.astype(float), nan=-1).astype(int)]
+
+    def by_federal_limits(self, cracking_poor: float) -> ConditionScale:
+        limits: Scenario = {"cracking_good": QUANTITIES["cracking_good"].typical, "cracking_poor": cracking_poor}
+        return _CrackingAsRead(self.model_set, self.model, self.typical | limits, self.system)
+
     def in_class(self, index: int) -> dict[str, Array]:
         return {"shares": np.eye(len(self.labels))[index]}
 
@@ -209,6 +235,18 @@ class _States(ConditionScale):
         by_age = self.model.shares(self.model.params, *self._from_new(ages))[0, 0]
         state = (by_age.cumsum(axis=1)[ages - 1, :-1] < quantiles[:, None]).sum(axis=1)
         return {"shares": np.eye(len(self.labels))[state]}
+
+
+class _CrackingAsRead(_States):
+    """Its chances are a reading's, with the rater's error. A limit may fall within a band, over which readings are then
+    taken to be spread evenly."""
+
+    def _readings(self, chain: ChainModel) -> Array:
+        edges = np.array([0, *chain.scale.bounds, 2 * chain.scale.bounds[-1]])
+        good, poor = (float(self.typical[f"cracking_{grade}"]) for grade in ("good", "poor"))
+        chances = (np.column_stack([edges[1:] - poor, good - edges[:-1]]) / np.diff(edges)[:, None]).clip(0, 1)
+        errors = np.array(getattr(chain, "errors", ()) or np.eye(len(chances)))
+        return np.column_stack([super()._readings(chain)[:, SCORE], errors @ chances])
 
 
 class _Ratings(_States):
@@ -307,6 +345,16 @@ class _Amounts(ConditionScale):
         today = self.ahead(self.model, self.model.params, sections.conditions(self.model), np.zeros((1, 1)))
         poor, good = (today[READINGS][0, :, 0, part] + np.zeros(sections.count) for part in (POOR, GOOD))
         return np.column_stack([good, (1 - good - poor).clip(0), poor])
+
+    def as_read(self, readings: Array, states: Array) -> tuple[Array, Array]:
+        shown = np.asarray(self._quantity.shown_in(self.system).from_base(readings.astype(float)))
+        return shown, grade_of_amounts(readings.astype(float), *self._limits)
+
+    def by_federal_limits(self, cracking_poor: float) -> ConditionScale:
+        limits: Scenario = {
+            name: QUANTITIES[name].typical for name in (self.model.measure.good, self.model.measure.limit)
+        }
+        return replace(self, typical=self.typical | limits)
 
     def in_class(self, index: int) -> dict[str, Array]:
         """The middle of its grade, taking poor to be as wide as fair."""

@@ -1,4 +1,7 @@
-"""The treatments that ship: effects measured beside untreated sections, with example prices and rules."""
+"""The treatments that ship: effects measured beside untreated sections, with example prices and rules.
+
+Those for concrete are examples throughout. Nothing here measured their effects.
+"""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -8,7 +11,7 @@ from statistics import NormalDist
 from typing import Any, NamedTuple
 
 from pavecore.resources import DATA
-from pavecore.sets.treatments import Measurement, Treatment
+from pavecore.sets.treatments import ASPHALT, CONCRETE, Measurement, Treatment
 
 EARLY_CHIP_SEAL = "Early chip seal"
 """A chip seal on a road that is still sound, where it was measured to gain less."""
@@ -35,6 +38,14 @@ _EXAMPLES = {
     "Mill and overlay": _Example((40_000, 900), "fair poor", 10, None),
     "Reconstruction": _Example((250_000, 900), "poor", 15, None),
 }
+_FOR_CONCRETE = {
+    "Slab repair and grinding": (_Example((45_000, 0), "fair", 8, 2), {"years_gained": 8, "assumed_years": 8}),
+    "Concrete overlay": (_Example((220_000, 0), "fair poor", 15, 1), {"thickness": 150, "lays_concrete": True}),
+    "Concrete reconstruction": (
+        _Example((500_000, 0), "poor", 20, None),
+        {"thickness": 250, "lays_concrete": True, "rebuilds": True},
+    ),
+}
 _RECONSTRUCTION = {"thickness": 150, "rebuilds": True}
 _SEAL_OF_FORMAT_1 = {"Seal": (15_000, 0)}
 
@@ -55,14 +66,22 @@ def examples_from(results: Sequence[Mapping[str, Any]]) -> tuple[Treatment, ...]
     effects = {each["name"]: _effect(each) for each in results} | {"Reconstruction": _RECONSTRUCTION}
     if chip_seal := next((each for each in results if each["name"] == "Chip seal"), None):
         effects[EARLY_CHIP_SEAL] = _effect(chip_seal, "years_gained_if_sound")
-    found = []
-    for name in dict.fromkeys([*(name for name in _EXAMPLES if name in effects), *effects]):
-        price, grades, interval, repeats = _EXAMPLES.get(name, _Example((0, 0), "good fair poor", 1, None))
-        rules = {f"treats_{grade}": grade in grades for grade in ("good", "fair", "poor")}
-        prices = {"fixed_cost": price[0], "cost_per_mm": price[1], "example_price": price}
-        fields = {"name": name, "interval": interval, "repeats": repeats, **rules, **prices, **effects[name]}
-        found.append(Treatment.model_validate(fields))
-    return tuple(found)
+    names = dict.fromkeys([*(name for name in _EXAMPLES if name in effects), *effects])
+    unknown = _Example((0, 0), "good fair poor", 1, None)
+    return tuple(_example(name, _EXAMPLES.get(name, unknown), effects[name], ASPHALT) for name in names)
+
+
+def _example(name: str, example: _Example, effect: Mapping[str, Any], family: str) -> Treatment:
+    price, grades, interval, repeats = example
+    rules = {f"treats_{grade}": grade in grades for grade in ("good", "fair", "poor")}
+    prices = {"fixed_cost": price[0], "cost_per_mm": price[1], "example_price": price}
+    fields = {"name": name, "interval": interval, "repeats": repeats, "families": [family]}
+    return Treatment.model_validate({**fields, **rules, **prices, **effect})
+
+
+@cache
+def concrete_treatments() -> tuple[Treatment, ...]:
+    return tuple(_example(name, example, effect, CONCRETE) for name, (example, effect) in _FOR_CONCRETE.items())
 
 
 @cache

@@ -18,7 +18,7 @@ def federal_limits(values: Scenario) -> list[str]:
     """Where the default limits come from, if this scenario has any that are federal."""
     text = (
         "The default limits of good and poor are those of 23 CFR 490.313, taken one measure at a time. The federal "
-        "overall rating combines several measures, and is not what is shown here."
+        "overall rating combines several measures, and is given only under its own name, as the federal measure."
     )
     return [text] if values.keys() & {"cracking_poor", *(each.limit for each in AMOUNTS.values())} else []
 
@@ -49,3 +49,9 @@ def grades(scale: StateScale, values: Scenario) -> Array:
     found = np.where(poor, "poor", np.where(good, "good", "fair"))
     found[0], found[-1] = "good", "poor"
     return found
+
+
+def grade_of_amounts(amounts: Array, good: float, poor: Array | float) -> Array:
+    """0 under the limit of good, 2 over that of poor, and otherwise 1, as for one that a change of units has moved off
+    a limit. NaN for none."""
+    return np.where(np.isnan(amounts), np.nan, 1 - (amounts < good * (1 - 1e-6)) + (amounts > poor * (1 + 1e-6)))

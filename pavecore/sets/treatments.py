@@ -1,8 +1,8 @@
 """A treatment: what it does, its price and where it may be used. Prices are for a lane-km."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from pavecore.types import Frozen
 
@@ -10,10 +10,12 @@ NO_TREATMENT = "None"
 MOST_YEARS_GAINED = 20
 USUAL_OVERLAY = 50.0
 """mm."""
+ASPHALT, CONCRETE = "asphalt", "concrete"
+"""The families that every survey has words for."""
 Effect = Literal["set back", "new surface", "rebuild"]
 _OF_ITS_EFFECT = (
     *("id", "thickness", "milled", "rebuilds", "years_gained", "years_gained_if_good", "years_gained_sd"),
-    *("years_younger", "states_better", "iri_after", "measurement"),
+    *("years_younger", "states_better", "iri_after", "measurement", "lays_concrete"),
 )
 
 
@@ -39,12 +41,16 @@ class Treatment(Frozen):
     cost_per_mm: float = Field(default=0, ge=0, le=1e12)
     example_price: tuple[float, float] | None = None
     """Those two as they were shipped."""
+    class_prices: dict[str, Annotated[float, Field(ge=0, le=1e12)]] = Field(default_factory=dict)
+    """The whole price, for those values of the plan's `price_by` column that have their own."""
 
     thickness: float = Field(default=0, ge=0, le=1000)
     """mm. Above 0 it lays a new surface: age 0, the best state, and no cracks."""
     milled: bool = False
     rebuilds: bool = False
     """Whether it replaces the whole pavement, so that nothing of the old one bears on the new."""
+    lays_concrete: bool = False
+    """If so, nothing that is known of asphalt's thickness applies to it."""
     years_gained: float = Field(default=0, ge=0, le=MOST_YEARS_GAINED)
     """By a seal: the road is put back to how it was so many years before, but never beyond new."""
     years_gained_if_good: float | None = Field(default=None, ge=0, le=MOST_YEARS_GAINED)
@@ -56,7 +62,11 @@ class Treatment(Frozen):
     iri_after: float | None = Field(default=None, gt=0, le=25)
     """m/km. None leaves IRI alone or, on a new surface, takes an estimate."""
     measurement: Measurement | None = None
+    assumed_years: float | None = None
+    """The years gained as they were shipped, where nothing measured them."""
 
+    families: tuple[str, ...] = ()
+    """Those that a plan may use it on: asphalt, concrete, or the survey's own families. Empty for all."""
     treats_good: bool = True
     treats_fair: bool = True
     treats_poor: bool = True
@@ -74,6 +84,11 @@ class Treatment(Frozen):
     def _known_by_its_first_name(cls, fields: Any) -> Any:
         return {"id": fields.get("name") or "?", **fields} if isinstance(fields, dict) else fields
 
+    @field_validator("families", mode="before")
+    @classmethod
+    def _as_typed(cls, names: Any) -> Any:
+        return [name.strip() for name in names.split(",") if name.strip()] if isinstance(names, str) else names
+
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
         if self.lowest is not None and self.highest is not None and self.lowest > self.highest:
@@ -83,6 +98,9 @@ class Treatment(Frozen):
         if NO_TREATMENT in (self.id, self.name):
             raise ValueError(f"the name '{NO_TREATMENT}' stands for no treatment")
         return self
+
+    def __hash__(self) -> int:
+        return hash(self.id)
 
     @property
     def effect(self) -> Effect:
@@ -106,9 +124,21 @@ class Treatment(Frozen):
         )
 
     @property
-    def has_example_price(self) -> bool:
+    def is_assumed(self) -> bool:
+        """Whether its effect is neither measured nor the user's."""
+        return self.rebuilds or self.lays_concrete or self.years_gained == self.assumed_years
+
+    @property
+    def example_parts(self) -> tuple[bool, bool]:
+        """Whether the fixed part of its price, and the part for each mm, is an example that is still charged."""
         fixed, per_mm = self.example_price or (-1, -1)
-        return abs(self.fixed_cost - fixed) + abs(self.cost_per_mm - per_mm) < 1e-3
+        return abs(self.fixed_cost - fixed) < 1e-3, abs(
+            self.cost_per_mm - per_mm
+        ) < 1e-3 and per_mm * self.thickness > 0
+
+    @property
+    def has_example_price(self) -> bool:
+        return any(self.example_parts)
 
     def does_as(self, other: "Treatment") -> bool:
         """Whether it is that treatment with the same effect, whatever its name, price and rules."""

@@ -10,23 +10,43 @@ import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.planning.calendar_years import outside_notes, starting_in
-from pavecore.planning.network import Budgeting
+from pavecore.planning.federal import Federal, FederalShares, has_federal_measures
+from pavecore.planning.groups import (
+    GroupPlan,
+    by_group,
+    of_kinds,
+    of_programme,
+    on_sections,
+    rule_notes,
+    sections_alone,
+)
+from pavecore.planning.network import Budgeting, Solution
+from pavecore.planning.pins import as_pinned
 from pavecore.planning.programme import Planner, Programme
 from pavecore.planning.projects import project_list, section_work
-from pavecore.planning.questions import Answer, holding_margin, least_budget, usual_budget, with_range
-from pavecore.planning.settings import FOR_DATES, FOR_ONE_ROAD, Network, Planning
+from pavecore.planning.questions import Answer, Least, holding_margin, least_budget, usual_budget, with_range
+from pavecore.planning.settings import FOR_DATES, FOR_ONE_ROAD, FOR_THE_PAGES, Network, Planning
+from pavecore.planning.solver.problem import Plan
 from pavecore.planning.stock.inventory import Inventory, inventory_of
-from pavecore.planning.stock.kinds import network_of
+from pavecore.planning.stock.kinds import in_kinds
+from pavecore.planning.stock.membership import pavements_in, values_in
+from pavecore.planning.stock.pavements import pavement_notes
 from pavecore.planning.stock.town import simulated_town
+from pavecore.planning.suitability import suitability_notes, with_concrete_examples
 from pavecore.projection.effects import years_gained
 from pavecore.projection.scale import ConditionScale, scaled_slots
+from pavecore.sets.values import Scenario, complete
 from pavecore.study.study import Study
 from pavecore.survey import Survey
-from pavecore.types import Progress, no_progress, stage
+from pavecore.survey.meaning.guess import find_column
+from pavecore.types import Array, Progress, no_progress, stage
 
 T = TypeVar("T")
+CURRENT = "Current"
 _STAGES = {"sections": "Sections", "choices": "Choices", "programme": "Programme"}
 """The parts of a programme, in order."""
+_MOST_SCENARIOS = 20
+"""Whose budgets are kept from one study to the next."""
 
 
 class Keeper(Protocol):
@@ -37,8 +57,20 @@ class Keeper(Protocol):
 
 class Budgets(NamedTuple):
     budgeting: Budgeting
-    holding: float
+    holding: Least
     """The budget that holds today's condition."""
+
+
+class Funding(NamedTuple):
+    """A budget in a scenario of traffic growth, climate and prices."""
+
+    name: str
+    budgeting: Budgeting
+    budget: float
+
+    @property
+    def plan(self) -> Plan:
+        return self.budgeting.optimal(self.budget)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,25 +130,30 @@ class Plans:
 
     @cached_property
     def planning(self) -> Planning:
-        """The study's settings, with their years counted from the plan's first."""
-        first = self._saved.first_year if self._saved else self._given.first_year
+        """The study's settings, with their years counted from the plan's first, and with treatments for its roads."""
+        planning = self._given
+        first = self._saved.first_year if self._saved else planning.first_year
         if self.survey:
             try:
-                first = self.inventory.first_year
+                first, planning = self.inventory.first_year, with_concrete_examples(planning, self.inventory)
             except InputError:
                 first = None
-        return starting_in(self._given, first)
+        return starting_in(planning, first)
 
     @cached_property
+    def _kinds(self) -> tuple[Network, Array]:
+        inventory, planning = self.inventory, self.planning
+
+        def work(progress: Progress) -> tuple[Network, Array]:
+            progress(0.0, "Grouping roads")
+            return in_kinds(self.study.models, inventory, planning)
+
+        return self._part("network", (inventory, planning.groups, planning.pavement_by, planning.pavements), work)
+
+    @property
     def surveyed(self) -> Network:
         """The network of the sections."""
-        inventory = self.inventory
-
-        def work(progress: Progress) -> Network:
-            progress(0.0, "Grouping roads")
-            return network_of(self.study.models, inventory)
-
-        return self._part("network", (inventory,), work)
+        return self._kinds[0]
 
     @cached_property
     def network(self) -> Network:
@@ -135,24 +172,34 @@ class Plans:
         """A change of units is worth planning again only for a measure that has one."""
         return ConditionScale.of(self.study.models, {}, slot, self.study.system).unit
 
+    @cached_property
+    def _scenarios(self) -> list[tuple[tuple[Any, ...], Budgeting]]:
+        return self._part("scenarios", (self.study.models,), lambda _: [])
+
+    def budgeting_for(self, planning: Planning, values: Scenario, network: Network | None = None) -> Budgeting:
+        """Of the network under these settings and values. Those lately asked for are kept, with their plans."""
+        study, network = self.study, network or self.network
+        planning = planning.changed({"network": network})
+        settings = _settings_but(planning, "budget", "decisions", "shortest_project", "by")
+        key = (complete(study.models, values), settings, self._shown_in(network.slot))
+        found = next((budgeting for known, budgeting in self._scenarios if known == key), None)
+        found = found or Budgeting(study.models, values, planning, study.system)
+        others = [each for each in self._scenarios if each[1] is not found]
+        self._scenarios[:] = [(key, found), *others[: _MOST_SCENARIOS - 1]]
+        return found
+
     def _budgets_for(self, network: Network) -> Budgets:
-        study, planning = self.study, self.planning.changed({"network": network})
-
-        def work(progress: Progress) -> Budgets:
-            budgeting = Budgeting(study.models, study.values, planning, study.system)
-            return Budgets(budgeting, least_budget(budgeting, holding_margin, progress))
-
-        settings = _settings_but(planning, "budget", "decisions", "shortest_project")
-        depends_on = (study.models, study.values, settings, self._shown_in(network.slot))
-        return self._part(f"budgets {network.from_survey}", depends_on, work)
+        budgeting = self.budgeting_for(self.planning, self.study.values, network)
+        work = partial(least_budget, budgeting, holding_margin)
+        return Budgets(budgeting, self._part(f"budgets {network.from_survey}", (budgeting,), work))
 
     @cached_property
     def _budgets(self) -> Budgets:
         return self._budgets_for(self.network)
 
-    @property
+    @cached_property
     def budgeting(self) -> Budgeting:
-        return self._budgets.budgeting
+        return self.budgeting_for(self.planning, self.study.values)
 
     @cached_property
     def holding(self) -> Answer:
@@ -162,7 +209,7 @@ class Plans:
 
     @property
     def usual_budget(self) -> float:
-        return usual_budget(*self._budgets)
+        return usual_budget(self.budgeting, self._budgets.holding.budget)
 
     @property
     def budget(self) -> float:
@@ -170,10 +217,71 @@ class Plans:
         return self.usual_budget if self._given.budget is None else self._given.budget
 
     @cached_property
+    def pinned(self) -> list[Funding]:
+        scenarios = ((pin, as_pinned(pin, self.planning, self.study.values)) for pin in self.planning.pins)
+        return [Funding(pin.name, self.budgeting_for(*scenario), pin.budget) for pin, scenario in scenarios]
+
+    @cached_property
+    def fundings(self) -> list[Funding]:
+        """Those pinned, and then the current one unless it is among them."""
+        current = Funding(CURRENT, self.budgeting, self.budget)
+        return self.pinned if any(each[1:] == current[1:] for each in self.pinned) else [*self.pinned, current]
+
+    @cached_property
+    def without_rules(self) -> Budgeting:
+        return self.budgeting_for(self.planning.changed({"group_rules": ()}), self.study.values)
+
+    @cached_property
+    def by(self) -> str:
+        """The column that results are also given by. Empty if there is none, or the sections at hand lack it."""
+        if self.planning.by and not self._saved:
+            with suppress(InputError):
+                return find_column(self.inventory.columns.columns, self.planning.by)
+        return ""
+
+    @cached_property
+    def _alone(self) -> dict[Budgeting, Array]:
+        return self._part("sections alone", (self.inventory, self.budgeting), lambda _: {})
+
+    def groups(self, budgeting: Budgeting, solution: Solution, values: pd.Series) -> dict[str, GroupPlan]:
+        """A plan for the network, by each section's value."""
+        if budgeting not in self._alone:
+            self._alone[budgeting] = sections_alone(budgeting, self.inventory)
+        lane_km = self.inventory.roads.lane_km
+        return by_group(of_kinds(budgeting, solution, self._kinds[1], lane_km, self._alone[budgeting]), lane_km, values)
+
+    def programme_groups(self, values: pd.Series) -> dict[str, GroupPlan]:
+        programme = self.programme
+        return by_group(of_programme(programme, programme.work, programme.readings), programme.problem.lane_km, values)
+
+    @property
+    def has_federal(self) -> bool:
+        return self.survey is not None and self.has_sections and has_federal_measures(self.survey)
+
+    @cached_property
+    def federal(self) -> Federal:
+        assert self.survey
+        work = partial(Federal, self.study.models, self.survey, self.inventory, self.planning)
+        return self._part("federal", (self.inventory, self.planning.pavement_by, self.planning.pavements), work)
+
+    @cached_property
+    def _federal_shares(self) -> dict[tuple[Budgeting, float | None], FederalShares]:
+        return self._part("federal shares", (self.federal, self.budgeting, self._given.budget), lambda _: {})
+
+    def federal_shares(self, budgeting: Budgeting, budget: float | None) -> FederalShares:
+        """Under that budget's plan, or with None under no work."""
+        if (budgeting, budget) not in self._federal_shares:
+            pieces = (budgeting.with_no_work if budget is None else budgeting.solution(budget)).pieces
+            pieces = on_sections(pieces, self._kinds[1], self.inventory.roads.lane_km)
+            self._federal_shares[budgeting, budget] = self.federal.shares(budgeting.chosen, budgeting.planning, pieces)
+        return self._federal_shares[budgeting, budget]
+
+    @cached_property
     def programme_budget(self) -> float:
         """A programme is for the sections, even where shares have been typed."""
         if self._given.budget is None and not self.has_sections:
-            return usual_budget(*self._budgets_for(self.surveyed))
+            budgeting, holding = self._budgets_for(self.surveyed)
+            return usual_budget(budgeting, holding.budget)
         return self.budget
 
     @cached_property
@@ -213,7 +321,35 @@ class Plans:
     @property
     def warnings(self) -> tuple[str, ...]:
         """About the sections of `network`."""
-        return self.inventory.warnings if self.has_sections else ()
+        sections = self.section_warnings if self.has_sections else ()
+        return (*sections, *suitability_notes(self.budgeting.roads, self.planning, self.budgeting.problem))
+
+    @cached_property
+    def section_warnings(self) -> tuple[str, ...]:
+        found = pavements_in(self.inventory, self.planning)
+        told = pavement_notes(found, values_in(self.inventory, found.column)) if found.column else []
+        return (*self.inventory.warnings, *told)
+
+    @property
+    def programme_warnings(self) -> tuple[str, ...]:
+        return (*self.section_warnings, *suitability_notes(self.programme.roads, self.planning, self.programme.problem))
+
+    @property
+    def rules_missed(self) -> list[str]:
+        """By the plan for the network, in words."""
+        budgeting, solution = self.budgeting, self.budgeting.solution(self.budget)
+        given = (budgeting.condition, budgeting.roads, self.planning, budgeting.problem)
+        return rule_notes(*given, solution.pieces, solution.readings, self.planning.yearly(self.budget))
+
+    @property
+    def rules_missed_by_programme(self) -> list[str]:
+        found = self.programme
+        given = (found.condition, found.roads, self.planning, found.problem)
+        return rule_notes(*given, found.problem.whole(found.work), found.readings, found.budgets)
+
+    @property
+    def doubts(self) -> list[str]:
+        return []
 
     @property
     def left_out(self) -> list[str]:
@@ -234,4 +370,4 @@ class Plans:
 
 def _settings_but(planning: Planning, *ignored: str) -> tuple[Any, ...]:
     """The settings that a network's plan depends on."""
-    return tuple(value for name, value in planning if name not in {*FOR_ONE_ROAD, *FOR_DATES, "priced_by", *ignored})
+    return tuple(value for name, value in planning if name not in {*FOR_ONE_ROAD, *FOR_DATES, *FOR_THE_PAGES, *ignored})

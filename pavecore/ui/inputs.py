@@ -111,8 +111,9 @@ def _on_offer(value: Any, default: Any, options: Mapping[str, Any]) -> Any:
 @contextmanager
 def open_tab(key: str, names: Sequence[str]) -> Iterator[str]:
     """Tabs of which only the open one is worked out. Gives its name, and draws inside it."""
-    if key not in st.session_state or st.session_state[key] != workspace().inputs.get(key, names[0]):
-        st.session_state[key] = workspace().inputs.get(key, names[0])
+    wanted = _on_offer(workspace().inputs.get(key), names[0], {"options": names})
+    if st.session_state.get(key) != wanted:
+        st.session_state[key] = wanted
     tabs = st.tabs(names, key=key, on_change=lambda: keep_input(key, st.session_state[key]))
     index = next((i for i, tab in enumerate(tabs) if tab.open), 0)
     with tabs[index], explained():

@@ -16,6 +16,7 @@ import scipy.optimize
 from pavecore.planning.programme import Planner
 from pavecore.planning.projects import project_list, section_work
 from pavecore.planning.settings import Planning
+from pavecore.planning.solver.constraints import Constraints
 from pavecore.planning.solver.whole import solve_whole
 from pavecore.planning.stock.inventory import inventory_of
 from pavecore.scenario.fitted.automatic import fit_automatically
@@ -36,6 +37,7 @@ def _survey(sections):
 
 def _work(sections, with_peer):
     models, survey, planning = fit_automatically(_survey(1000)).models, _survey(sections), Planning()
+    planning = planning.changed({"steady": False}) if with_peer else planning
     _ = survey.visits, scipy.optimize.milp
     times, reports = [time.perf_counter()], [time.perf_counter()]
 
@@ -58,9 +60,9 @@ def _work(sections, with_peer):
     }
     if with_peer:
         start = time.perf_counter()
-        peer = solve_whole(
-            planner.searches[0].choices, np.arange(sections), budgets, mip_rel_gap=found.gap, time_limit=_PEER_SECONDS
-        )
+        choices = planner.searches[0].choices
+        rows = Constraints(choices.problem, (), choices.open_work, steady=False)
+        peer = solve_whole(choices, rows, np.arange(sections), budgets, mip_rel_gap=found.gap, time_limit=_PEER_SECONDS)
         result |= {"peer": time.perf_counter() - start, "peer_gap": 1 - peer.gain / peer.bound if peer else 1}
     return result
 

@@ -37,7 +37,7 @@ def test_the_workbook_has_numbers_native_charts_and_no_formulas():
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert HOSTILE in {cell.value for cell in cells}
     assert not [cell for cell in cells if cell.data_type == "f"]
-    assert sum("xl/charts/chart" in name for name in zipfile.ZipFile(io.BytesIO(content)).namelist()) == 13
+    assert sum("xl/charts/chart" in name for name in zipfile.ZipFile(io.BytesIO(content)).namelist()) == 14
 
 
 def test_the_report_begins_with_the_brief_and_keeps_text_as_text():

@@ -35,7 +35,7 @@ def test_one_year_by_hand():
     budgeting = network(POOR_HALF, network_years=1)
     plan = budgeting.optimal(1000)
     assert budgeting.condition.shown(plan.score) == pytest.approx([5.5, 0.7 * 9.65 + 0.3], abs=1e-4)
-    assert budgeting.backlog(plan.poor) == pytest.approx([2500, 1500], abs=0.1)
+    assert plan.backlog == pytest.approx([2500, 1500], abs=0.1)
     assert plan.spent[1] == pytest.approx([0, 1000])
     assert budgeting.worst_first(1000).score == pytest.approx(plan.score)
 
@@ -123,7 +123,7 @@ def test_charts_of_a_simulated_network_say_so_under_a_real_model(simulated):
     for inventory in (inventory_of(models, simulated, planning), simulated_town(models, planning)):
         budgeting = Budgeting(models, {}, planning.changed({"network": network_of(models, inventory)}))
         charts = network_charts(budgeting, [Outlook.of(budgeting, 1e6)])
-        assert {chart.source.split(".")[0] for chart in charts} == {"SIMULATED NETWORK"}
+        assert {chart.source.split(".")[0] for chart in charts.values()} == {"SIMULATED NETWORK"}
 
 
 def test_the_commands_on_the_syracuse_files(cli, real_data, tmp_path):

@@ -19,7 +19,7 @@ from pavecore.projection.scale import GOOD, POOR, SCORE
 from pavecore.sets.presets import preset
 from pavecore.sets.treatments import Treatment
 from tests.helpers import curves, survey_from
-from tests.planning.roads import OVERLAY, RATE, SEAL, chain, planned, settings, streets
+from tests.planning.roads import OVERLAY, RATE, SEAL, chain, planned, streets
 
 
 def judged(programme, road, work):
@@ -117,7 +117,8 @@ def test_no_budget_is_exceeded_and_no_rule_is_broken(seed):
     assert (found.work[:, 0].tolist(), found.work[:3, 1].tolist()) == ([0] * years, [0, 0, 2])
     values = [(judged(found, road, work), judged(found, road, 0 * work)) for road, work in enumerate(found.work.T)]
     assert None not in [value for value, _ in values]
-    gain = np.average([a - b for a, b in values], weights=found.inventory.roads.lane_km) / found.problem.worth.sum()
+    gain = np.average([a - b for a, b in values], weights=found.inventory.roads.lane_km)
+    gain /= found.problem.discount_factors.sum()
     assert found.plan.gain == pytest.approx(gain, rel=1e-4)
     assert max(found.worst_first.gain, found.benefit_cost.gain) <= found.plan.gain <= found.bound
     assert found.gap < 0.03
@@ -250,10 +251,10 @@ def test_a_fitted_plan_does_on_the_true_roads_what_it_forecast():
     read = np.clip(10 - lost[-5:].clip(max=9) + rng.choice([-1, 0, 1], (5, count), p=[0.15, 0.7, 0.15]), 1, 10)
     table = pd.DataFrame({"section": np.tile(range(count), 5), "year": np.repeat(range(2016, 2021), count)})
     table = table.assign(rating=read.ravel(), length_km=1.0)
-    given = {"treatments": settings().treatments, "usual_overlay": 0}
+    given = {"treatments": [SEAL.model_copy(update={"fixed_cost": 6}), OVERLAY], "usual_overlay": 0}
     plan = pavecore.programme(pavecore.fit(table), table, 4000, years=8, settings=given)
     work = {(int(each["section"]), each["year"]): each["treatment"] for each in plan["projects"]}
-    assert set(work.values()) == {"seal", "overlay"}
+    assert min(list(work.values()).count(name) for name in ("seal", "overlay")) > 100
     truth = np.zeros((9, count))
     for road, history in enumerate(lost.T.tolist()):
         truth[0, road] = history[-1]

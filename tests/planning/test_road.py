@@ -115,7 +115,7 @@ def test_the_cheapest_overlay_beats_every_other_that_holds_the_limit():
     [
         (
             {"treatments": [{"name": "seal", "fixed_cost": -5}]},
-            "treatments, row 1, fixed cost: it should be greater than or equal to 0",
+            "treatments, row 1, price .fixed_cost.: it should be greater than or equal to 0",
         ),
         ({"treatments": [OVERLAY, OVERLAY]}, "same name"),
         ({"network": {"shares": [0.5, 0.4], "lane_km": 10}}, "add up to 100%, not 90.0%"),

@@ -11,7 +11,7 @@ from pavecore.api.plans import PLAN_SETTINGS
 from pavecore.exports.html_report import html_report
 from pavecore.planning.calendar_years import starting_in
 from pavecore.planning.money import money_text
-from pavecore.planning.settings import FOR_DATES, FOR_ONE_ROAD, Decision, Planning
+from pavecore.planning.settings import FOR_DATES, FOR_ONE_ROAD, FOR_THE_PAGES, Decision, Planning
 from pavecore.study import plans as plans_module
 from pavecore.study.file import read_study, write_study
 from pavecore.study.plans import Plans
@@ -67,14 +67,14 @@ def test_the_screen_the_exports_and_the_api_agree():
 def test_another_budget_reuses_the_sections_and_the_planner(monkeypatch):
     session = Session(town(), "programme")
     before = headline(session)
-    for name in ("inventory_of", "network_of", "Planner"):
+    for name in ("inventory_of", "in_kinds", "Planner"):
         monkeypatch.setattr(plans_module, name, lambda *_: pytest.fail("worked out again"))
     change(session.space, "budget", 30)
     assert headline(session.run()) != before
 
 
 def test_every_setting_of_a_network_can_be_given_to_the_api(cli, tmp_path):
-    others = {"budget", "network_years", "priced_by", *FOR_DATES, *FOR_ONE_ROAD}
+    others = {"budget", "network_years", "by", *FOR_THE_PAGES, *FOR_DATES, *FOR_ONE_ROAD}
     assert {*PLAN_SETTINGS, *others} == set(Planning.model_fields)
     settings = tmp_path / "settings.json"
     settings.write_text(json.dumps({"network": {"shares": [0.4, 0.3, 0.2, 0.1], "lane_km": 50}, "budgets": {2: 0}}))

@@ -24,7 +24,8 @@ _BUDGET = Slider("budget", "Budget a year", "million USD", 4, 0, 8, 0.5)
 
 @cache
 def _planning() -> Planning:
-    return Planning(network=Network(shares=(0.4, 0.2, 0.2, 0.2), lane_km=_LANE_KM), network_years=_YEARS, aim="poor")
+    network = Network(shares=(0.4, 0.2, 0.2, 0.2), lane_km=_LANE_KM)
+    return Planning(network=network, network_years=_YEARS, aim="poor", steady=False)
 
 
 @cache
@@ -60,7 +61,7 @@ def _draw(settings: Sequence[Setting], system: System) -> Drawing:
 
 
 def _answer() -> str:
-    _, best, worst = outlooks()[_BUDGET.default]
+    best, worst = outlooks()[_BUDGET.default].optimal, outlooks()[_BUDGET.default].worst_first
     overlay, seal = (_planning().treatment(name).cost for name in ("Mill and overlay", "Chip seal"))
     return (
         f"Poor roads cost the most to fix. At the example prices, milling and overlaying one poor road costs as much "

@@ -148,6 +148,18 @@ export class ChartView {
       group.querySelector(".js-line")?.setAttribute("d", path);
       group.querySelector(".js-fill")?.setAttribute("d", `${path}${trace.meta.band ? "" : floor}Z`);
     }
+    const tops = [];
+    for (const group of this.plot.querySelectorAll(".barlayer > .trace")) {
+      const stored = this.data.frames[this.plot.data[group.__data__[0].trace.index].meta?.series];
+      if (!stored) continue;
+      this.patched = true;
+      for (const bar of group.querySelectorAll(".point > path")) {
+        const { i, p0, p1 } = bar.__data__;
+        const base = yaxis.l2p((tops[i] ??= 0));
+        tops[i] += this.numbers[stored.offset + frame * stored.shape[2] + i];
+        bar.setAttribute("d", `M${xaxis.l2p(p0)},${base}V${yaxis.l2p(tops[i])}H${xaxis.l2p(p1)}V${base}Z`);
+      }
+    }
     // The axis holds still for most drags, and rises for one that would leave the chart.
     const range = this.data.figure.layout.yaxis.range;
     if (range && !this.zoom.yaxis && highest > 1.001 * range[1]) {

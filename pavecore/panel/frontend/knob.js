@@ -22,10 +22,11 @@ export class KnobView {
       const onclick = () => (this.badge.ariaExpanded = !(this.note.hidden = !this.note.hidden));
       this.badge = element("button", "pv-badge", { type: "button", title: "How this is known", ariaExpanded: false, onclick });
       this.note.hidden = true;
+      this.offer = element("button", "pv-offer", { type: "button", onclick: () => panel.act(this.knob.offer[1]) });
       const line = element("div", "pv-line", {}, this.label, this.field, this.unit);
       const hint = element("div", "pv-hint", { id: `${this.id}-hint` }, this.hint, " ", this.badge, this.note);
       // The slider comes first in the document, so that Tab reaches it before the box beside its name.
-      this.root = element("div", "pv-knob", {}, ...this.makeSlider(knob), line, ...this.makeButtons(), hint);
+      this.root = element("div", "pv-knob", {}, ...this.makeSlider(knob), line, ...this.makeButtons(), hint, this.offer);
       (this.slider ?? this.buttons ?? this.field).setAttribute("aria-describedby", hint.id);
     }
     this.root.dataset.knob = knob.name;
@@ -74,6 +75,8 @@ export class KnobView {
       setText(this.note, knob.note);
       this.badge.textContent = this.badge.dataset.badge = knob.badge;
       this.badge.hidden = !knob.badge;
+      setText(this.offer, knob.offer[0] ?? "");
+      this.offer.hidden = !knob.offer.length;
     }
     if (this.shape.startsWith("number")) this.field.ariaLabel = `${knob.label}, typed ${knob.unit && `in ${knob.unit}`}`.trim();
     if (this.shape !== "number") (this.slider ?? this.buttons ?? this.field).ariaLabel = knob.label;

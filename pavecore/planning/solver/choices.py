@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pavecore.errors import InputError
+from pavecore.planning.solver.constraints import Charges
 from pavecore.planning.solver.problem import FREE, Problem
 from pavecore.planning.stock.curves import A_YEAR, TODAY
+from pavecore.projection.scale import SCORE
 from pavecore.types import Array, Progress, no_progress
 
 MOST_GAINS = 350_000_000
@@ -27,7 +29,7 @@ class Year(NamedTuple):
     first: int
     places: Array
     leads_to: Array
-    """[arc, node]. Arc 0 is to wait. It is -1, which also reaches the end, where repeats forbid the arc."""
+    """[arc, node]. Arc 0 is to wait. It is -1, which also reaches the end, where repeats or families forbid the arc."""
     gains: Array
     """[arc - 1, node, road], for a lane-km. It is minus infinity where a rule forbids the work."""
     waiting: Array
@@ -36,17 +38,29 @@ class Year(NamedTuple):
     """Those of work that some road may be given, and whether a node before the end follows it."""
 
 
+class Affordable(NamedTuple):
+    """The most that a road's work may cost."""
+
+    in_year: Array
+    """[year, road or 1]."""
+    by_work: Array | None = None
+    """[year, work]."""
+    kept: Array | None = None
+    """Work [year, road] to which the last does not apply."""
+
+
 class Choices:
     def __init__(self, problem: Problem, progress: Progress = no_progress) -> None:
         self.problem, self.roads = problem, len(problem.lane_km)
-        idle = (problem.after == problem.after[0]).all(axis=1)
+        idle = (problem.after == problem.after[0]).all(axis=1) | ~np.append(False, problem.applies.any(axis=1))
         self.work = np.array([0, *(w for w in range(1, len(idle)) if not idle[w] or (problem.fixed == w).any())])
-        """The work on each arc. A seal that gains nothing has none, unless it is committed somewhere."""
+        """The work on each arc. A seal that gains nothing has none, nor has work for other families, unless it is
+        committed somewhere."""
         nodes, arcs = self._graph()
         if sum(map(len, nodes)) * len(self.work) * self.roads > MOST_GAINS:
             raise InputError(
                 f"{self.roads:,} sections over {problem.years} years have too many sequences of work to compare. Plan "
-                "fewer years, set a shortest project, or give the treatments longer intervals."
+                "fewer years, set a Shortest project, or give the treatments longer intervals."
             )
         firsts = np.cumsum([0, *map(len, nodes)])
         self.nodes, self.years = int(firsts[-1]), list[Year]()
@@ -61,11 +75,16 @@ class Choices:
             self.years.append(Year(firsts[year], places, leads_to, gains, waiting, open_arcs))
 
     @cached_property
+    def open_work(self) -> Array:
+        """That which some road may be given."""
+        return self.work[sorted({arc for year in self.years for arc, _ in year.open_arcs})]
+
+    @cached_property
     def least_prices(self) -> Array:
-        """Each year's, of the work that some road may be given. Searches take their scale from this, so that work which
-        is never chosen does not change where they end."""
-        prices = self.problem.prices[:, self.work[[arc for year in self.years for arc, _ in year.open_arcs]]]
-        return prices[:, prices[0] > 0].min(axis=1) if prices.any() else np.ones(len(prices))
+        """Each year's, of that work. Searches take their scale from this, so that work which is never chosen does not
+        change where they end."""
+        prices = self.problem.prices[self.open_work]
+        return self.problem.price_index * (prices[prices > 0].min() if prices.any() else 1.0)
 
     def _graph(self) -> tuple[list[dict[tuple[int, int, int], int]], list[list[tuple[int, int]]]]:
         """Each year's nodes, as (place, seals on this surface, overlays of one kind in a row); and for each of their
@@ -76,6 +95,12 @@ class Choices:
         arcs: list[list[tuple[int, int]]] = [[] for _ in nodes]
         nodes[0][TODAY, 0, 0] = 0
         after = problem.after.tolist()
+        # A new surface is followed only by work that some road may get as well as that.
+        given = np.array([problem.applies[w - 1] | (problem.fixed == w).any(axis=0) for w in range(1, len(after))])
+        together = (given.astype(np.float32) @ given.T.astype(np.float32)) > 0
+        laid = np.flatnonzero(problem.curves.starts)
+        surface = np.searchsorted(problem.curves.starts[laid], np.arange(len(after[0])), "right").tolist()
+        follows = [[True] * len(given), *together[laid].tolist()]
         for year, here in enumerate(nodes):
             for place, seals, run in here:
                 for work in self.work:
@@ -90,6 +115,7 @@ class Choices:
                         else:
                             now = (min(seals + 1, counted), run)
                         allowed = treatment.repeats is None or done < treatment.repeats
+                        allowed = allowed and follows[surface[place]][work - 1]
                     then, index = min(year + wait, problem.years), 0 if allowed else -1
                     if allowed and then < problem.years:
                         index = nodes[then].setdefault((after[work][place] + A_YEAR * wait, *now), len(nodes[then]))
@@ -107,52 +133,78 @@ class Choices:
             gains[arc - 1] = np.where((chosen | (fixed == work)) & (leads_to[arc, :, None] >= 0), gain, -np.inf)
         return gains
 
-    def best(self, rates: Array, most: Array | None = None) -> tuple[Array, Array]:
-        """Each road's work of greatest gain less cost, with each year's money charged at its rate; and that gain.
-
-        `most` [year, road or 1] is the most that the road's work may cost in each year.
-        """
-        work, gain = np.zeros((len(self.years), self.roads), np.int8), np.zeros(self.roads)
+    def best(self, charges: Charges, most: Affordable) -> tuple[Array, Array]:
+        """Each road's work of greatest gain, less its charges and with its rewards; and the gain alone."""
+        problem, work, gain = self.problem, np.zeros((len(self.years), self.roads), np.int8), np.zeros(self.roads)
         at_once = max(_CELLS_AT_ONCE // (2 * max(len(year.places) for year in self.years)), 256)
-        prices = self.problem.prices[:, self.work, None]
+        index = problem.price_index[:, None, None]
         for start in range(0, self.roads, at_once):
             some = slice(start, start + at_once)
-            lane_km = self.problem.lane_km[some]
-            charges = (rates[:, None, None] * prices).astype(np.float32) + np.zeros(len(lane_km), np.float32)
-            if most is not None:
-                charges[prices * lane_km > (most[:, some] if most.shape[1] > 1 else most)[:, None]] = np.inf
-            charges[:, 0] = [-year.waiting[some] for year in self.years]
-            work[:, some], gain[some] = self._paths(some, charges)
-        return work, gain * self.problem.lane_km
+            prices, rates = problem.prices[self.work, some], charges.money[:, self.work, None]
+            for members, rebate in charges.rebates:
+                rates = rates - rebate[:, None, None] * members[some]
+            charged = (rates * index).astype(np.float32) * prices.astype(np.float32)
+            costs = prices * problem.lane_km[some]
+            in_year = most.in_year[:, some] if most.in_year.shape[1] > 1 else most.in_year
+            if in_year.min() < costs.max() * index.max():
+                charged[index * costs > in_year[:, None]] = np.inf
+            if most.by_work is not None and most.kept is not None:
+                over = index * costs > most.by_work[:, self.work, None]
+                charged[over & (most.kept[:, None, some] != self.work[:, None])] = np.inf
+            charged[:, 0] = [-year.waiting[some] for year in self.years]
+            work[:, some], gain[some] = self._paths(some, charged, self._rewarded(some, charges))
+        return work, gain * problem.lane_km
 
-    def _paths(self, some: slice, charges: Array) -> tuple[Array, Array]:
+    def rises(self, year: int, roads: Array | slice, rewards: Array) -> Array:
+        """[arc - 1, node, road]: what each arc's work adds to a lane-km's score at the end of this and later years,
+        each times its reward."""
+        places, score = self.problem.after[self.work][:, self.years[year].places], self.problem.curves.values[SCORE]
+        needed, position = np.unique(places, return_inverse=True)
+        sums = np.zeros((len(needed), len(score)), np.float32)
+        ends = needed[:, None] + A_YEAR * np.arange(1, len(rewards) - year + 1)
+        sums[np.arange(len(needed))[:, None], ends] = rewards[year:]
+        earned = (sums @ score[:, roads])[position.reshape(places.shape)]
+        return earned[1:] - earned[0]
+
+    def _rewarded(self, some: slice, charges: Charges) -> list[Array]:
+        """Each year's gains for some roads, with their rewards."""
+        gains = [year.gains[..., some] for year in self.years]
+        for members, rewards in charges.rewards:
+            gains = [each + self.rises(year, some, rewards) * members[some] for year, each in enumerate(gains)]
+        return gains
+
+    def _paths(self, some: slice, charges: Array, rewarded: list[Array]) -> tuple[Array, Array]:
         """Dynamic programming: back from the end for each node's value, then forward along the best arcs."""
         count = charges.shape[2]
         value = np.zeros((self.nodes + 1, count), np.float32)
-        for year, charge in zip(reversed(self.years), charges[::-1], strict=True):
+        for year, charge, gains in zip(reversed(self.years), charges[::-1], reversed(rewarded), strict=True):
             best = np.subtract(
                 value[year.leads_to[0]], charge[0], out=value[year.first : year.first + len(year.places)]
             )
             for arc, goes_on in year.open_arcs:
-                option = year.gains[arc - 1, :, some] - charge[arc]
+                option = gains[arc - 1] - charge[arc]
                 if goes_on:
                     option += value[year.leads_to[arc]]
                 np.maximum(best, option, out=best)
         node, work, gain = np.zeros(count, int), np.zeros((len(self.years), count), np.int8), np.zeros(count)
         for index, year in enumerate(self.years):
             free = np.flatnonzero(node < year.first + len(year.places))
-            here, each = node[free] - year.first, np.arange(len(free))
-            leads_to, gains = year.leads_to[:, here], year.gains[:, here, free + some.start]
-            options = value[leads_to, free]
-            options[1:] += gains
-            arc = (options - charges[index][:, free]).argmax(axis=0)
-            work[index, free], node[free] = self.work[arc], leads_to[arc, each]
-            gain[free[arc > 0]] += gains[arc[arc > 0] - 1, each[arc > 0]]
+            here = node[free] - year.first
+            onward = year.leads_to[0, here]
+            # A road waits unless work is better, which is so for few.
+            acts = value[node[free], free] > value[onward, free] - charges[index][0, free]
+            node[free], free, here = onward, free[acts], here[acts]
+            leads_to = year.leads_to[1:, here]
+            if len(free) and len(leads_to):
+                options = rewarded[index][:, here, free] - charges[index][1:, free] + value[leads_to, free]
+                arc = options.argmax(axis=0)
+                work[index, free], node[free] = self.work[arc + 1], leads_to[arc, np.arange(len(free))]
+                gain[free] += year.gains[arc, here, free + some.start]
         return work, gain
 
     def gain_of(self, work: Array) -> Array:
         """Each road's. It is minus infinity where the work breaks a rule."""
-        arc_of = np.zeros(self.problem.prices.shape[1], int)
+        arc_of = np.zeros(len(self.problem.prices), int)
         arc_of[self.work] = np.arange(len(self.work))
         node, gain = np.zeros(self.roads, int), np.zeros(self.roads)
         for year, chosen in zip(self.years, work, strict=True):

@@ -1,120 +1,200 @@
-"""The best plan if roads could be split, by pricing each year's money (Dantzig-Wolfe column generation).
+"""The best plan if roads could be split, by pricing each constraint (Dantzig-Wolfe column generation).
 
-At given rates for money, each road's best work is found alone. A small linear programme mixes the plans found so far,
-for groups of like roads, and its duals are the next rates. Any rates give an upper bound on the gain of every plan.
+At given rates, each road's best work is found alone. A small linear programme mixes the plans found so far, for groups
+of like roads, and its duals are the next rates. Any rates give an upper bound on the gain of every plan.
 """
 
+from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from pavecore.errors import InputError
-from pavecore.planning.solver.choices import Choices
-from pavecore.planning.solver.problem import Pieces
+from pavecore.planning.solver.choices import Affordable, Choices
+from pavecore.planning.solver.constraints import STEADY_SWING, Constraints
+from pavecore.planning.solver.problem import Pieces, Rule
+from pavecore.projection.scale import SCORE
 from pavecore.types import Array, Progress, no_progress
 
 UNSOLVED = "The solver stopped without an answer. Check the treatments for extreme costs, or plan fewer years."
 _MOST_ROUNDS = 120
-_COLUMNS_A_GROUP = 5
-_STEADYING = 0.5
+_COLUMNS_A_GROUP = 4
+_SMOOTHING = 0.5
 """The share of the best rates so far in those tried next."""
+_SHARE_PENALTY, _FLOOR_PENALTY = 10, 1000
+"""For missing a soft row. Each is many times what keeping to it could cost."""
 
 
 class Relaxed(NamedTuple):
-    bound: float
-    """On the sum of the roads' gains."""
+    gain: float
+    """The sum of the roads' gains."""
+    shortfall: float
+    """Of the soft rows."""
     rates: Array
+    surplus: float
+    """The most that any plan gains, less what it uses at those rates."""
+    ceilings: Array
+    """By work, where the plan is steady."""
     group: Array
     plan: Array
     share: Array
     """Each of these groups follows that plan on this share of its area."""
 
+    def bound(self, limits: Array) -> float:
+        """On the gain of every plan that is within these."""
+        return float(self.surplus + self.rates @ limits)
+
+
+class _Mix(NamedTuple):
+    value: float
+    """The gain, less penalties."""
+    gain: float
+    shortfall: float
+    rates: Array
+    ceilings: Array
+    share: Array
+    """Each column's."""
+
 
 class Pricing:
     """Keeps the plans that it has found, so another budget is solved sooner."""
 
-    def __init__(self, choices: Choices, groups: Array) -> None:
+    def __init__(self, choices: Choices, groups: Array, rules: Sequence[Rule], steady: bool = False) -> None:
         self.choices, self.problem, self.groups = choices, choices.problem, groups
-        self.count = int(groups.max()) + 1
-        self.members = scipy.sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups)))))
+        self.rows, self.count = Constraints(self.problem, rules, choices.open_work, steady), int(groups.max()) + 1
         self.plans: list[tuple[Array, Array]] = []
-        self.columns = np.zeros((0, 3 + self.problem.years))
-        """The group, the plan, the gain, then each year's cost."""
+        self.columns = np.zeros((0, 3 + self.rows.count))
+        """The plan, the group, the gain, then what it uses of each row."""
         self._add(self.problem.committed, choices.gain_of(self.problem.committed))
         self.rates: Array | None = None
 
-    def _add(self, work: Array, gain: Array) -> Array:
-        totals = self.members @ np.vstack([gain, self.problem.costs(work)]).T
-        found = np.column_stack([np.arange(self.count), np.full(self.count, len(self.plans)), totals])
-        known = {row.tobytes() for row in np.delete(self.columns, 1, axis=1)}
-        fresh = [row.tobytes() not in known for row in np.delete(found, 1, axis=1)]
-        self.columns = np.vstack([self.columns, found[fresh]])
+    def _add(self, work: Array, gain: Array) -> tuple[float, Array, bool]:
+        """Gives its gain, what it uses, and whether it is new to any group."""
+        roads = np.flatnonzero(work.any(axis=0))
+        used = self.rows.totals(work[:, roads], roads, self.groups[roads], self.count)
+        gains = np.bincount(self.groups, gain, self.count)
+        found = np.column_stack([np.full(self.count, len(self.plans)), np.arange(self.count), gains, used.T])
+        alike = found[self.columns[:, 1].astype(int)]
+        known = np.flatnonzero(alike[:, 2] == self.columns[:, 2])
+        known = known[(alike[known, 3:] == self.columns[known, 3:]).all(axis=1)]
+        fresh = np.delete(found, self.columns[known, 1].astype(int), axis=0)
+        self.columns = np.vstack([self.columns, fresh])
         self.plans.append((work, gain.astype(np.float32)))
-        return totals.sum(axis=0)
+        return gains.sum(), used.sum(axis=1), bool(len(fresh))
 
-    def _mixed(self, budgets: Array) -> tuple[float, Array, Array]:
-        """The best mix of the columns: its gain, the rates of money, and each column's share."""
-        group, gain, costs = self.columns[:, 0].astype(int), self.columns[:, 2], self.columns[:, 3:]
-        money, top = np.where(budgets > 0, budgets, 1.0), max(np.abs(gain).max(), 1e-12)
-        usable = costs[:, budgets <= 0].sum(axis=1) == 0
+    def start_from(self, other: "Pricing") -> None:
+        """With the rates and the latest plans of one for the same roads, which lacks the ceilings or the last rule."""
+        assert other.rates is not None
+        for plan in np.unique(other.columns[:, 0].astype(int))[-6:]:
+            self._add(*other.plans[plan])
+        self.rates = np.zeros(self.rows.count)
+        for own, theirs in ((self.rows.hard, other.rows.hard), (self.rows.soft, other.rows.soft)):
+            self.rates[own][: len(other.rates[theirs])] = other.rates[theirs]
+
+    @cached_property
+    def _penalties(self) -> Array:
+        """For each unit of each soft row."""
+        rows, problem = self.rows, self.problem
+        most = max(float(year.gains.max(initial=0)) for year in self.choices.years) if rows.sharing else 0
+        shares = np.tile(_SHARE_PENALTY * most / self.choices.least_prices, len(rows.sharing))
+        return np.append(shares, np.full(len(rows.floored) * problem.years, _FLOOR_PENALTY * problem.weight.mean()))
+
+    def _mixed(self, limits: Array) -> _Mix:
+        """The best mix of the columns. The other variables are the ceilings, and what each soft row is short by."""
+        rows, scales, years = self.rows, self.rows.scales(limits), self.problem.years
+        group, gain, used = self.columns[:, 1].astype(int), self.columns[:, 2], self.columns[:, 3:]
+        count, capped, soft = len(group), len(rows.capped), len(self._penalties)
+        top = max(np.abs(gain).max(), 1e-12)
+        usable = used[:, rows.money][:, limits[rows.money] <= 0].sum(axis=1) == 0
+        column, row = np.nonzero(used * usable[:, None])
+        every, ceilings = np.arange(rows.count), count + np.arange(capped)
+        entries = [
+            (used[column, row] / scales[row], row, column),
+            (-np.ones(capped * years), every[rows.caps], ceilings.repeat(years)),
+            (np.ones(capped), np.full(capped, rows.count), ceilings),
+            (-np.ones(soft), every[rows.soft], count + capped + np.arange(soft)),
+        ]
+        values, *places = map(np.concatenate, zip(*entries, strict=True))
+        width = count + capped + soft
         result = scipy.optimize.linprog(
-            -gain / top,
-            scipy.sparse.csc_array((costs * usable[:, None] / money).T),
-            budgets / money,
-            scipy.sparse.csc_array((np.ones(len(group)), (group, np.arange(len(group))))),
+            np.concatenate([-gain, np.zeros(capped), self._penalties * scales[rows.soft]]) / top,
+            scipy.sparse.coo_array((values, places), (rows.count + 1, width)),
+            np.append(limits / scales, 1 + STEADY_SWING),
+            scipy.sparse.coo_array((np.ones(count), (group, np.arange(count))), (self.count, width)),
             np.ones(self.count),
-            np.column_stack([0 * gain, np.where(usable, np.inf, 0)]),
+            np.column_stack([np.zeros(width), np.append(np.where(usable, np.inf, 0), np.full(width - count, np.inf))]),
             options={"presolve": False},
         )
         if not result.success:
             raise InputError(UNSOLVED)
-        rates = np.maximum(-result.ineqlin.marginals, 0) * top / money
+        rates, share = np.maximum(-result.ineqlin.marginals[:-1], 0) * top / scales, result.x[:count]
         # The solver's time grows with the columns, so those least likely to return are dropped.
-        loss = np.where((result.x > 0) | (self.columns[:, 1] == 0), -1, result.lower.marginals)
-        kept = np.sort(np.argsort(np.where(usable, loss, np.inf))[: _COLUMNS_A_GROUP * self.count + 20 * len(budgets)])
-        self.columns = self.columns[kept]
-        return -result.fun * top, rates, result.x[kept]
+        loss = np.where((share > 0) | (self.columns[:, 0] == 0), -1, result.lower.marginals[:count])
+        kept = np.sort(
+            np.argsort(np.where(usable, loss, np.inf))[: _COLUMNS_A_GROUP * self.count + 10 * years + rows.count]
+        )
+        self.columns, by_work = self.columns[kept], np.zeros(len(self.problem.prices))
+        by_work[rows.capped] = result.x[ceilings]
+        return _Mix(-result.fun * top, gain @ share, result.x[count + capped :].sum(), rates, by_work, share[kept])
 
-    def _first_rates(self, budgets: Array, most: Array) -> Array:
+    def _first_rates(self, budgets: Array, most: Affordable) -> Array:
         """One rate, discounted, at which about all the money is spent. The plans met on the way are kept."""
-        shape = self.problem.worth[: len(budgets)] / np.maximum(self.choices.least_prices, 1e-9)
+        shape = np.zeros(self.rows.count)
+        shape[self.rows.money] = self.problem.discount_factors[: len(budgets)] / self.choices.least_prices
         low, high = -8.0, 8.0
         for _ in range(7):
             middle = (low + high) / 2
-            spent = self._add(*self.choices.best(np.exp(middle) * shape, most))[1:].sum()
-            low, high = (middle, high) if spent > budgets.sum() else (low, middle)
+            used = self._add(*self.choices.best(self.rows.charges(np.exp(middle) * shape), most))[1]
+            low, high = (middle, high) if used[self.rows.money].sum() > budgets.sum() else (low, middle)
         return np.exp(high) * shape
 
-    def solve(self, budgets: Array, tolerance: float, progress: Progress = no_progress) -> Relaxed:
-        """Until the mix is within this share of the bound."""
-        problem = self.problem
-        budgets = np.minimum(budgets, problem.prices.max(axis=1) * problem.lane_km.sum())
-        most = np.where(budgets > 0, np.inf, 0)[:, None] if problem.divisible else budgets[:, None]
-        best = tried = self._first_rates(budgets, most) if self.rates is None else self.rates
-        bound, earlier = np.inf, -np.inf
-        for index in range(_MOST_ROUNDS):
-            totals = self._add(*self.choices.best(tried, most))
-            if (dual := totals[0] + tried @ (budgets - totals[1:])) < bound:
-                bound, best = dual, tried
-            gain, rates, share = self._mixed(budgets)
-            gap = (bound - gain) / max(abs(bound), 1e-12)
-            progress(1 - 0.85 ** (index + 1), "Pricing each year's money")
-            if gap <= tolerance:
-                break
-            steadying = _STEADYING * (gain - earlier > 1e-9 * abs(gain))
-            tried, earlier = steadying * best + (1 - steadying) * rates, gain
-        self.rates, used = best, share > 1e-9
-        group, plan = self.columns[used, :2].astype(int).T
-        return Relaxed(max(bound, gain), best, group, plan, share[used])
+    def limits(self, budgets: Array, margins: Array | None = None) -> Array:
+        return self.rows.limits(np.minimum(budgets, self.problem.dearest), margins)
 
-    def split(self, budgets: Array, tolerance: float) -> Pieces:
+    def solve(self, limits: Array, tolerance: float, progress: Progress = no_progress) -> Relaxed:
+        """Until the mix is within this share of the bound."""
+        rows, budgets = self.rows, limits[self.rows.money]
+        most = Affordable(np.where(budgets > 0, np.inf, 0)[:, None] if self.problem.divisible else budgets[:, None])
+        best = tried = self._first_rates(budgets, most) if self.rates is None else self.rates
+        bound, earlier, smoothing = np.inf, -np.inf, _SMOOTHING
+        for index in range(_MOST_ROUNDS):
+            gain, used, is_new = self._add(*self.choices.best(rows.charges(tried), most))
+            ceilings = (1 + STEADY_SWING) * (tried[rows.caps].reshape(-1, len(budgets)) @ budgets).max(initial=0)
+            if (dual := gain + tried @ (limits - used) + ceilings) < bound:
+                bound, best = dual, tried
+            if index and not is_new and not smoothing:  # the mix's own duals find nothing better
+                break
+            if is_new or not index:
+                mix = self._mixed(limits)
+            progress(1 - 0.85 ** (index + 1), "Pricing each year's money")
+            if bound - mix.value <= tolerance * max(abs(mix.gain), 1e-12):
+                break
+            smoothing = _SMOOTHING * (mix.value - earlier > 1e-9 * abs(mix.value))
+            tried, earlier = smoothing * best + (1 - smoothing) * mix.rates, mix.value
+        self.rates, used = best, mix.share > 1e-9
+        plan, group = self.columns[used, :2].astype(int).T
+        surplus = max(bound, mix.value) - best @ limits
+        return Relaxed(mix.gain, mix.shortfall, best, surplus, mix.ceilings, group, plan, mix.share[used])
+
+    def mean_scores(self, found: Relaxed) -> Array:
+        """The mix's, by year from 0."""
+        problem, total = self.problem, np.zeros(self.problem.years + 1)
+        for plan in np.unique(found.plan):
+            own = found.plan == plan
+            sizes = problem.lane_km * np.bincount(found.group[own], found.share[own], self.count)[self.groups]
+            roads = np.flatnonzero(sizes)
+            total += problem.curves.values[SCORE, problem.places(self.plans[plan][0][:, roads]), roads] @ sizes[roads]
+        return total / problem.lane_km.sum()
+
+    def split(self, found: Relaxed, budgets: Array) -> Pieces:
         """The mix itself, where each group is one road that may be split."""
-        found, problem = self.solve(budgets, tolerance), self.problem
+        problem = self.problem
         work = np.array([self.plans[plan][0][:, road] for road, plan in zip(found.group, found.plan, strict=True)]).T
         lane_km = problem.lane_km[found.group] * found.share / np.bincount(found.group, found.share)[found.group]
         # The solver may overstep a limit by its tolerance; a budget is never exceeded.
-        spent = problem.costs(work, lane_km).sum(axis=1)
+        spent = problem.costs(work, found.group, lane_km).sum(axis=1)
         kept = min([1.0, *(budgets[spent > 0] / spent[spent > 0] * (1 - 1e-12))])
         return Pieces(
             np.tile(found.group, 2), np.append(kept * lane_km, (1 - kept) * lane_km), np.hstack([work, 0 * work])

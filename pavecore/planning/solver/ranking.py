@@ -1,4 +1,4 @@
-"""The usual rules of thumb, a year at a time, under the same rules and budgets as the optimiser."""
+"""The usual rules of thumb, a year at a time, with the optimiser's budgets, treatments and decisions."""
 
 from typing import Literal
 
@@ -28,10 +28,11 @@ def ranked(choices: Choices, budgets: Array, rule: Rule) -> Pieces:
     road, lane_km, node = np.arange(choices.roads), problem.lane_km.copy(), np.zeros(choices.roads, int)
     work = problem.committed.copy()
     renews = np.array([bool(problem.treatments[each - 1].thickness) for each in choices.work[1:]], dtype=bool)
-    arc_of = np.searchsorted(choices.work, np.arange(problem.prices.shape[1]))
+    arc_of = np.searchsorted(choices.work, np.arange(len(problem.prices)))
     for index, year in enumerate(choices.years if len(renews) else []):
         free = np.flatnonzero((node < year.first + len(year.places)) & (work[index] == 0))
-        here, prices = node[free] - year.first, problem.prices[index, choices.work[1:], None]
+        here, rise = node[free] - year.first, problem.price_index[index]
+        prices = problem.prices[choices.work[1:, None], road[free]] * rise
         gains = year.gains[:, here, road[free]]
         if rule == "worst first":
             merit = np.where(np.isfinite(gains) & (renews | ~renews.any())[:, None], -prices, -np.inf)
@@ -42,8 +43,8 @@ def ranked(choices: Choices, budgets: Array, rule: Rule) -> Pieces:
         order = np.argsort(-urgency, kind="stable")
         order = order[np.isfinite(merit.max(axis=0))[order]]
         listed, wanted = free[order], choices.work[1 + merit.argmax(axis=0)[order]]
-        costs = problem.prices[index, wanted] * lane_km[listed]
-        money = max(budgets[index] * (1 - 1e-12) - problem.prices[index, work[index]] @ lane_km, 0)
+        costs = problem.prices[wanted, road[listed]] * rise * lane_km[listed]
+        money = max(budgets[index] * (1 - 1e-12) - (problem.prices[work[index], road] * rise) @ lane_km, 0)
         funded = np.cumsum(costs) <= money if problem.divisible else _funded(costs, money)
         if problem.divisible and not funded.all() and (left := money - costs[funded].sum()) > 0:
             last = int(funded.sum())

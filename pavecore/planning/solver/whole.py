@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from pavecore.planning.solver.choices import Choices
+from pavecore.planning.solver.constraints import Constraints
 from pavecore.types import Array
 
 
@@ -25,34 +26,53 @@ def usable_arcs(choices: Choices, roads: Array, budgets: Array) -> Array:
         waits = np.broadcast_to(np.isfinite(year.waiting[roads]), (1, len(year.places), len(roads)))
         usable = np.vstack([waits, np.isfinite(year.gains[..., roads])])
         usable &= reached[year.first : year.first + len(year.places)]
-        usable &= problem.prices[index, choices.work, None, None] * problem.lane_km[roads] <= budgets[index]
+        costs = problem.prices[choices.work[:, None], roads] * problem.price_index[index] * problem.lane_km[roads]
+        usable &= costs[:, None] <= budgets[index]
         arc, node, road = np.nonzero(usable)
         reached[year.leads_to[arc, node], road] = True
         found.append([road, 0 * road + index, arc, year.first + node, year.leads_to[arc, node]])
     return np.hstack(found)
 
 
-def solve_whole(choices: Choices, roads: Array, budgets: Array, **options: float) -> Solved | None:
-    """None if HiGHS, with these options, finds no plan."""
+def _used(choices: Choices, rows: Constraints, roads: Array, arcs: Array) -> Array:
+    """[row, arc]."""
+    problem, (place, year, arc, source, _) = choices.problem, arcs
+    road, work, years = roads[place], choices.work[arc], np.arange(problem.years)
+    costs = problem.prices[work, road] * problem.price_index[year] * problem.lane_km[road] * (year == years[:, None])
+    parts = [costs, *(costs * ((work == each) & (problem.fixed[year, road] <= 0)) for each in rows.capped)]
+    parts += [-costs * rule.members[road] for rule in rows.sharing]
+    if rows.floored:
+        rises = np.zeros(costs.shape)
+        for index, layer in enumerate(choices.years):
+            own = (year == index) & (arc > 0)
+            for end in years[index:]:
+                found = choices.rises(index, roads, years == end)
+                rises[end, own] = found[arc[own] - 1, source[own] - layer.first, place[own]]
+        parts += [-rises * (problem.lane_km * rows.rules[index].members)[road] for index in rows.floored]
+    return np.vstack(parts)
+
+
+def solve_whole(choices: Choices, rows: Constraints, roads: Array, limits: Array, **options: float) -> Solved | None:
+    """With every row within its limit. None if HiGHS, with these options, finds no such plan."""
     problem = choices.problem
-    road, year, arc, source, target = usable_arcs(choices, roads, budgets)
+    road, year, arc, source, target = arcs = usable_arcs(choices, roads, limits[rows.money])
     gains, each = np.zeros(len(road)), np.arange(len(road))
     for index, layer in enumerate(choices.years):
         own = (year == index) & (arc > 0)
         gains[own] = layer.gains[arc[own] - 1, source[own] - layer.first, roads[road[own]]]
     gains *= problem.lane_km[roads[road]]
-    costs, onward = problem.prices[year, choices.work[arc]] * problem.lane_km[roads[road]], target < choices.nodes
+    onward = target < choices.nodes
     nodes, row = np.unique(np.append(source, target[onward]) * len(roads) + np.append(road, road[onward]), False, True)
     flow = scipy.sparse.csr_array(
         (np.append(1 + 0 * each, -1 + 0 * each[onward]), (row, np.append(each, each[onward])))
     )
-    money, top, begins = np.maximum(budgets, 1e-9), max(np.abs(gains).max(initial=0), 1e-12), nodes < len(roads)
-    spending = scipy.sparse.csr_array((costs / money[year], (year, each)), (len(budgets), len(each)))
+    top, begins, scales = max(np.abs(gains).max(initial=0), 1e-12), nodes < len(roads), rows.scales(limits)
+    used = scipy.sparse.csr_array(_used(choices, rows, roads, arcs) / scales[:, None])
     result = scipy.optimize.milp(
         -gains / top * 1000,
         integrality=1,
         bounds=(0, 1),
-        constraints=[(flow, begins, begins), (spending, 0, 1)],
+        constraints=[(flow, begins, begins), (used, -np.inf, limits / scales)],
         options=options,
     )
     if result.x is None:

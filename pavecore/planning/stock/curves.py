@@ -21,7 +21,7 @@ A_YEAR = round(1 / STEP)
 """Places on a curve."""
 TODAY = len(BEFORE_TODAY)
 """The place of today on the present surface's curve, which comes first."""
-_AT_ONCE = 25_000
+_AT_ONCE, _IN_CACHE = 25_000, 512
 
 
 @dataclass(frozen=True)
@@ -57,16 +57,22 @@ def left_alone(
     return found
 
 
+def by_year(present: Surface, years: int) -> Array:
+    """[SCORE, POOR or GOOD; year from 0; road] of a surface that was left alone."""
+    curve = present.curves[READINGS]
+    return curve.stacked[0][:, TODAY : TODAY + A_YEAR * years + 1 : A_YEAR][curve.cases].T
+
+
 def refuse(problems: dict[str, str]) -> None:
     if problems:
         raise InputError(" ".join(dict.fromkeys(problems.values())))
 
 
-def _by_road(stacked: Array, cases: Array) -> Array:
-    """From [part, case, place, reading] to [part, reading, place, road]."""
-    if stacked.shape[1] < len(cases):
-        return stacked.transpose(0, 3, 2, 1).astype(np.float32, order="C")[..., cases]
-    return stacked[:, cases].transpose(0, 3, 2, 1)
+def _by_road(stacked: Array, cases: Array, into: Array) -> None:
+    """From [part, case, place, reading] to [part, reading, place, road], a few roads at a time to stay in the cache."""
+    for first in range(0, len(cases), _IN_CACHE):
+        some = slice(first, first + _IN_CACHE)
+        into[..., some] = stacked[:, cases[some]].transpose(0, 3, 2, 1)
 
 
 def curves_of(present: Surface, years: int, progress: Progress = no_progress) -> list[Curves]:
@@ -80,7 +86,7 @@ def curves_of(present: Surface, years: int, progress: Progress = no_progress) ->
     for first in range(0, count, _AT_ONCE):
         progress(first / count, "Forecasting new surfaces")
         some = slice(first, min(first + _AT_ONCE, count))
-        values[:, :, : len(present.years), some] = _by_road(curve.stacked, curve.cases[some])
+        _by_road(curve.stacked, curve.cases[some], values[:, :, : len(present.years), some])
         planned = values[0, :, TODAY : TODAY + years * A_YEAR : A_YEAR, some]
         for treatment, start in zip(treatments, starts, strict=True):
             if start:
@@ -89,5 +95,5 @@ def curves_of(present: Surface, years: int, progress: Progress = no_progress) ->
                 course = Course(present, np.arange(count)[some], ahead[0, -1])
                 course.treat(np.arange(len(when)), when, treatment)
                 refuse(course.problems)
-                values[:, :, start : start + ahead.size, some] = _by_road(*course.newest(READINGS, ahead[0]))
+                _by_road(*course.newest(READINGS, ahead[0]), values[:, :, start : start + ahead.size, some])
     return [Curves(each, starts) for each in values]

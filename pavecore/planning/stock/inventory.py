@@ -1,6 +1,8 @@
 """A survey's sections as the roads of a plan, with an account of how each was sized and dated."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -8,6 +10,7 @@ import pandas as pd
 from pavecore.errors import InputError
 from pavecore.planning.money import LANE_KM_AREA
 from pavecore.planning.settings import Planning
+from pavecore.planning.stock.pavements import JOINTED, ON_ASPHALT
 from pavecore.planning.stock.roads import Roads
 from pavecore.planning.stock.streets import places_of
 from pavecore.projection.readings import (
@@ -20,23 +23,31 @@ from pavecore.projection.readings import (
 )
 from pavecore.projection.scale import ConditionScale, slot_of
 from pavecore.projection.standing import Standing, section_table, standing
-from pavecore.quantities import MEASURES, counted, number
+from pavecore.quantities import AMOUNTS, MEASURES, QUANTITIES, counted, number
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario
 from pavecore.survey import Derived, Survey
-from pavecore.survey.tables.measurements import assumptions, quantity_values
+from pavecore.survey.columns import labels
+from pavecore.survey.meaning.scales import STANDARDS
+from pavecore.survey.meaning.vocabulary import words
+from pavecore.survey.tables.measurements import amount_unit, assumptions, quantity_values
+from pavecore.survey.tables.visits import DAYS_A_YEAR
 from pavecore.types import Array, Progress, no_progress
 
 _FEW = 0.1
 """If no more than this share of the sections lack a size, they take the median. More would be a guess at the budget."""
 _STALE = 10
+_FEW_VALUES = 60
+"""A column with no more can be one of groups."""
 
 
 @dataclass(frozen=True, eq=False)
 class Inventory:
     roads: Roads
     sections: pd.DataFrame
-    """A row for each road: `section`, `metres`, `surveyed` (the year), `size_assumed`, and those of `places_of`."""
+    """A row for each road: `section`, `metres`, `surveyed` (the year), `size_assumed`, its last `reading` (in the
+    base unit), the `read_state` of that and the day it was `read_on`, whether it was `renewed` since, and
+    those of `places_of`."""
     left_out: pd.DataFrame
     """The same for sections that cannot be planned for, with the `reason`."""
     values: Scenario
@@ -51,6 +62,19 @@ class Inventory:
     """The share of the area that may be listed twice."""
     simulated: bool = False
     is_town: bool = False
+    columns: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Each road's last value in each of the survey's own columns."""
+    few_values: Mapping[str, list[str]] = field(default_factory=dict)
+    """For those columns that have few, their values in the whole survey."""
+    families: tuple[str, ...] = ()
+    """The columns by which the models have families."""
+    usual_pavement: str = "asphalt"
+    measured_as: Array | None = None
+    """For each road, the pavement that its rutting or faulting shows it to be, or else the usual one."""
+    called: str = ""
+    """The survey's own name for its rating, such as PCI."""
+    today: float | None = None
+    """On the survey's clock."""
 
 
 def _sizes(table: Derived, survey: Survey, lanes: float) -> tuple[pd.Series, pd.Series, str]:
@@ -78,24 +102,24 @@ def _sizes(table: Derived, survey: Survey, lanes: float) -> tuple[pd.Series, pd.
     return (
         metres,
         by_length,
-        f"sized by length and {by}" + f" (the median {by} for {missing:,} with none)" * bool(missing),
+        f"sized by length and {by}" + (f" (the median {by} for {missing:,} with none)" if missing else ""),
     )
 
 
 def _dates(found: Standing, today: float | None) -> tuple[str, list[str]]:
     """How the sections were brought to today, and what to be wary of."""
     renewed = int(found.renewed.sum())
-    work = f"; {renewed:,} resurfaced since their last rating" * bool(renewed)
+    work = f"; {renewed:,} resurfaced since their last rating" if renewed else ""
     if today is None:
         return f"as last surveyed{work}", ["The survey has no dates, so each section is taken as it was last surveyed."]
     rated, stale = found.seen[~found.renewed].clip(upper=found.latest), int((today - found.seen > _STALE).sum())
     first, last = (int(each) for each in (rated.min(), rated.max())) if len(rated) else (0, 0)
-    text = f"surveyed {f'in {first}' if first == last else f'from {first} to {last}'} and " * bool(len(rated))
+    text = f"surveyed {f'in {first}' if first == last else f'from {first} to {last}'} and " if len(rated) else ""
     old = (
         f"{counted(stale, 'section')} had no survey in the {_STALE} years before {int(today)}, so their condition is "
         "mostly forecast, as if no work had been done on them."
     )
-    return f"{text}brought forward to {int(today)}{work}", [old] * bool(stale)
+    return f"{text}brought forward to {int(today)}{work}", [old] if stale else []
 
 
 def _repeats(sections: pd.DataFrame, lane_km: Array) -> tuple[float, list[str]]:
@@ -112,7 +136,54 @@ def _repeats(sections: pd.DataFrame, lane_km: Array) -> tuple[float, list[str]]:
     ]
 
 
-def _roads_today(
+def _called(survey: Survey) -> str:
+    """A published scale that the rating's header names, or else an index's initials in it."""
+    header = survey.mapping.roles.get("rating", "")
+    published = {name for each in STANDARDS.values() if each.title.isupper() for name in each.header.split("|")}
+    named = [word.upper() for word in re.findall("[a-z]+", words(header)) if word in published]
+    return next(iter([*named, *re.findall(r"(?<![A-Z])[A-Z][CQDSR]{1,2}[IR](?![A-Za-z])", header)]), "")
+
+
+def _few_values(survey: Survey, table: Derived) -> dict[str, list[str]]:
+    """Rows that a filter leaves out count too, since codes are understood together."""
+    roles, found = survey.mapping.roles, {}
+    taken = {*table.measures, *(roles[role] for role in roles.keys() & {*MEASURES, "state", "date", "surface_date"})}
+    for name in (name for name in table.covariates if name not in taken):
+        if table.rows[name].head(2000).nunique() <= _FEW_VALUES:
+            values = (survey.table if name in survey.table else table.rows)[name].dropna().drop_duplicates()
+            if len(values) <= _FEW_VALUES:
+                found[name] = labels(values).astype(str).tolist()
+    return found
+
+
+def _measured_as(rows: pd.DataFrame, usual: str) -> Array:
+    """Only asphalt ruts, and only jointed concrete faults. Files fill the other measure with a blank or a 0."""
+    rut, fault = (rows.get(name, pd.Series(np.nan, rows.index)) for name in ("_rutting", "_faulting"))
+    faults = ((fault > 0) & ~(rut > 0)) | (fault.notna() & rut.isna() & rut.notna().any())
+    ruts = (rut > 0) & fault.isna() & fault.notna().any()
+    return np.select([faults, ruts], [JOINTED, ON_ASPHALT], usual).astype(object)
+
+
+def last_readings(survey: Survey, measure: str, read: Array, sections: pd.Index) -> dict[str, Array]:
+    """Dates go as far as the survey's do: to the day, the month or the year."""
+    rows = survey.visits.rows
+    values = rows.get(f"_{measure}", rows.get(survey.mapping.roles.get("state")))
+    if measure in AMOUNTS:
+        values = amount_unit(survey.visits, survey.mapping, measure).to_base(values)
+    states = np.nan if measure in AMOUNTS else survey.states
+    last = pd.DataFrame({"section": rows["_section"], "reading": values, "read_state": states, "read_on": ""})
+    last = last.assign(clock=rows["_clock"] if "_year" in rows else np.nan)[np.isfinite(read)]
+    last = last.drop_duplicates("section", keep="last").set_index("section")
+    if "_year" in rows:
+        codes, times = pd.factorize(last["clock"])
+        days = pd.to_datetime(np.round((times - 1970) * DAYS_A_YEAR), unit="D")
+        form = "%Y-%m-%d" if days.day.nunique() > 1 else "%Y-%m" if days.month.nunique() > 1 else "%Y"
+        last["read_on"] = np.array([*days.strftime(form), ""], dtype=object)[codes]
+    last = last.reindex(sections).fillna({"read_on": ""})
+    return {name: last[name].to_numpy() for name in ("reading", "read_state", "read_on")}
+
+
+def roads_today(
     condition: ConditionScale, survey: Survey, found: Standing, table: Derived, today: float | None
 ) -> Roads:
     """`table` has a row for each of the sections, with `_lane_km` and `_weight`. With no `today`, no time passes."""
@@ -143,8 +214,9 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
         warnings.append(f"With no length, and so given the median size: {counted(count, 'section')}.")
     reason = pd.Series(np.select([unrated, lane_km.isna()], ["no rating", "no length"], ""), rows.index)
     for why, count in reason[reason != ""].value_counts().items():
-        example = reason.index[reason == why][0]
-        warnings.append(f"Left out of the plan, with {why}: {counted(count, 'section')}, such as '{example}'.")
+        example, km = reason.index[reason == why][0], metres[reason == why].sum() / 1000
+        size = f" ({number(km)} km, or {number(km / 1.609344)} miles)" if sized and km else ""
+        warnings.append(f"Left out of the plan, with {why}: {counted(count, 'section')}{size}, such as '{example}'.")
     if not (kept := (reason == "").to_numpy()).any():
         raise InputError("No section has both a rating and a length. Check that the files share their section IDs.")
 
@@ -153,10 +225,10 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
         if planning.first_year < int(today):
             raise InputError(
                 f"The plan cannot begin in {planning.first_year}, before the {int(today)} survey. Set a later "
-                "first year."
+                "First year."
             )
         today += planning.first_year - int(today)
-    found = found.of(kept)
+    renewed, found = found.renewed.to_numpy(), found.of(kept)
     vehicles = rows.get(survey.mapping.roles.get("aadt"), rows.get("_traffic", pd.Series(np.nan, rows.index)))
     vehicles = pd.to_numeric(vehicles, errors="coerce").where(lambda count: count > 0)
     if "aadt" in survey.mapping.roles:
@@ -170,14 +242,21 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
             f"The plan is by {condition.name}: the models or the survey have no {MEASURES[planning.measure].noun}."
         )
     progress(0.3, "Weighing each section's readings")
-    roads = _roads_today(condition, survey, found, planned, today)
+    roads = roads_today(condition, survey, found, planned, today)
     progress(0.8, "Finding neighbours")
     sections = places_of(table, survey.mapping).assign(
-        section=rows.index.astype(str), metres=metres.to_numpy(), size_assumed=assumed.to_numpy()
+        section=rows.index.astype(str),
+        metres=metres.to_numpy(),
+        size_assumed=assumed.to_numpy(),
+        renewed=renewed,
+        **last_readings(survey, condition.measure, read, rows.index),
     )
     dated, cautions = _dates(found, today)
     repeated, twice = _repeats(sections[kept], roads.lane_km)
-    source = f"{'SIMULATED ' * survey.simulated}{counted(len(roads), 'section')} of {survey.name}, "
+    counted_in = counted(len(rows), "section") if kept.all() else f"{len(roads):,} of the {len(rows):,} sections"
+    source = f"{'SIMULATED ' if survey.simulated else ''}{counted_in} of {survey.name}, "
+    inputs = [item for model in models.models for item in model.design.inputs if item.levels]
+    families = dict.fromkeys(item.column for item in inputs if item.name not in QUANTITIES and item.column in rows)
     source += f"{sized or 'each taken as 1 km long'}, {dated}"
     return Inventory(
         roads,
@@ -191,4 +270,11 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
         bool(vehicles.count()),
         repeated,
         survey.simulated,
+        columns=planned.rows[table.covariates].reset_index(drop=True),
+        few_values=_few_values(survey, table),
+        families=tuple(families),
+        usual_pavement=survey.mapping.pavement_kind,
+        measured_as=_measured_as(planned.rows, survey.mapping.pavement_kind),
+        called=_called(survey),
+        today=today,
     )

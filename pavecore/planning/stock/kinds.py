@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from pavecore.errors import InputError
-from pavecore.planning.settings import Kind, Network
+from pavecore.planning.settings import Kind, Network, Planning
 from pavecore.planning.stock.curves import refuse
 from pavecore.planning.stock.inventory import Inventory
+from pavecore.planning.stock.membership import grouped_roads
 from pavecore.planning.stock.roads import Roads
 from pavecore.projection.scale import READINGS, SCORE, ConditionScale
 from pavecore.projection.surface import STEP, advance
 from pavecore.sets.model_set import ModelSet
+from pavecore.survey.columns import codes_of
 from pavecore.types import Array
 
 MOST_KINDS = 120
@@ -22,8 +24,11 @@ _YEARS = 12
 """Roads are alike if they would be for so long, and surfaces are young for as long."""
 
 
-def alike(features: Array, lane_km: Array, most: int) -> Array:
-    """Number each road with its group. The group of greatest spread is halved at its mean, until there are enough."""
+def alike(features: Array, lane_km: Array, most: int, apart: Array) -> Array:
+    """Number each road with its group. The group of greatest spread is halved at its mean, until there are enough.
+
+    Roads with different numbers in `apart` are never together, and each such number allows a few more groups.
+    """
 
     def spread(rows: Array) -> tuple[float, int, float, Array]:
         mean = features[:, rows] @ lane_km[rows] / lane_km[rows].sum()
@@ -32,7 +37,8 @@ def alike(features: Array, lane_km: Array, most: int) -> Array:
         return squares[widest] * (np.ptp(features[widest, rows]) > 1e-6), widest, mean[widest], rows
 
     features = features.astype(float)
-    groups = [spread(np.arange(len(lane_km)))]
+    groups = sorted((spread(np.flatnonzero(apart == each)) for each in np.unique(apart)), key=lambda group: group[0])
+    most = min(most + 8 * (len(groups) - 1), 3 * most)
     while len(groups) < most and groups[-1][0] > 0:
         _, widest, mean, rows = groups.pop()
         above = features[widest, rows] > mean
@@ -58,9 +64,21 @@ def _pooled(values: Mapping[str, Array], share: Array) -> dict[str, Any]:
     return {"luck": pooled, "luck_sd": spread, "effect_by_state": tuple(by_state.clip(-3, 3))}
 
 
-def network_of(models: ModelSet, inventory: Inventory) -> Network:
-    """Each kind has its roads' mean condition and traffic, and the inputs and age of the most typical of them."""
-    condition, roads = ConditionScale.of(models, inventory.values, inventory.slot), inventory.roads
+def set_apart(roads: Roads) -> Array:
+    """A number for each road, which those in the same groups share."""
+    return codes_of(np.zeros(len(roads)), *roads.members.values())
+
+
+def network_of(models: ModelSet, inventory: Inventory, planning: Planning | None = None) -> Network:
+    return in_kinds(models, inventory, planning or Planning())[0]
+
+
+def in_kinds(models: ModelSet, inventory: Inventory, planning: Planning) -> tuple[Network, Array]:
+    """The network, and each section's kind.
+
+    A kind has its roads' mean condition and traffic, and the inputs and age of the most typical of them.
+    """
+    condition, roads = ConditionScale.of(models, inventory.values, inventory.slot), grouped_roads(inventory, planning)
     sections = roads.sections(condition.typical)
     curve = advance(models, sections, STEP * np.arange(_YEARS / STEP + 1), condition)
     refuse(curve.problems)
@@ -68,7 +86,7 @@ def network_of(models: ModelSet, inventory: Inventory) -> Network:
     young, shares = np.fmin(np.fmin(roads.age, roads.since_seal), _YEARS) / _YEARS, condition.shares(sections)
     known = np.abs(roads.values.get("effect_sd", np.ones(len(roads))) - 1) > 1e-9
     features = np.vstack([path[SCORE], path[1:, 0] / 3, young / 8, known / 4, np.log(roads.traffic) / 20])
-    groups, kinds = alike(features, roads.lane_km, MOST_KINDS), []
+    groups, kinds = alike(features, roads.lane_km, MOST_KINDS, set_apart(roads)), []
     for group in range(groups.max() + 1):
         rows = np.flatnonzero(groups == group)
         share, own = (
@@ -90,10 +108,11 @@ def network_of(models: ModelSet, inventory: Inventory) -> Network:
                 age=None if np.isnan(age) else age,
                 traffic=share @ roads.traffic[rows],
                 since_seal=None if np.isnan(since) else since,
+                groups=tuple(name for name, members in roads.members.items() if members[rows[0]]),
                 **_pooled(own, share),
             )
         )
-    return Network(
+    network = Network(
         shares=tuple(roads.lane_km @ shares / roads.lane_km.sum()),
         lane_km=roads.lane_km.sum(),
         values=inventory.values,
@@ -104,7 +123,10 @@ def network_of(models: ModelSet, inventory: Inventory) -> Network:
         slot=inventory.slot,
         simulated=inventory.simulated,
         is_town=inventory.is_town,
+        groups=tuple(roads.members),
+        called=inventory.called,
     )
+    return network, groups
 
 
 def roads_of(network: Network | None, condition: ConditionScale) -> Roads:
@@ -129,4 +151,5 @@ def roads_of(network: Network | None, condition: ConditionScale) -> Roads:
         for name, own in _FIELDS.items()
         if name in condition.known and all(getattr(kind, own) != () for kind in kinds)
     }
-    return Roads(values, *map(field, ("lane_km", "age", "traffic", "since_seal")))
+    members = {name: np.array([name in kind.groups for kind in kinds]) for name in network.groups}
+    return Roads(values, field("lane_km"), field("age"), field("traffic"), field("since_seal"), members)

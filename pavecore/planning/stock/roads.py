@@ -1,10 +1,11 @@
 """The roads of a plan: what the models know of each, with its size, its traffic and its recent work."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from pavecore.planning.settings import Group
 from pavecore.projection.sections import Sections
 from pavecore.sets.values import Scenario
 from pavecore.types import Array
@@ -23,6 +24,8 @@ class Roads:
     """On each lane, in any one unit."""
     since_seal: Array
     """Years since recorded work that laid no new surface. NaN where there was none."""
+    members: Mapping[Group, Array] = field(default_factory=dict)
+    """Whether it is in each of the groups that the plan treats apart."""
 
     def __len__(self) -> int:
         return len(self.lane_km)

@@ -41,8 +41,12 @@ def _blocks(rng: np.random.Generator) -> pd.DataFrame:
                 start, end = points[road, block : block + 2]
                 line = ", ".join(f"{x:.6f} {y:.6f}" for x, y in (start / _METRES_A_DEGREE, end / _METRES_A_DEGREE))
                 size = round(float(np.hypot(*(end - start))))
-                rows.append((name, crossing[block], crossing[block + 1], f"LINESTRING ({line})", size, road % 5 == 2))
-    return pd.DataFrame(rows, columns=["street", "from", "to", "geometry", "metres", "main"])
+                district = (
+                    f"{'North' if start[1] > north.mean() else 'South'}-{'east' if start[0] > east.mean() else 'west'}"
+                )
+                ends = crossing[block : block + 2]
+                rows.append((name, *ends, f"LINESTRING ({line})", size, road % 5 == 2, district))
+    return pd.DataFrame(rows, columns=["street", "from", "to", "geometry", "metres", "main", "district"])
 
 
 def simulated_town(models: ModelSet, planning: Planning) -> Inventory:
@@ -50,8 +54,9 @@ def simulated_town(models: ModelSet, planning: Planning) -> Inventory:
     condition = ConditionScale.of(models, {}, slot_of(models, planning.measure, scaled_slots(models)))
     blocks = _blocks(rng)
     count, main = len(blocks), blocks.pop("main").to_numpy()
+    district = blocks.pop("district").to_numpy()
     run = pd.factorize(blocks["street"])[0]
-    # A few blocks in a row were paved together, and share their age and most of their luck.
+    # A few blocks in a row were paved together, and share their age and most of their random effect.
     project = np.cumsum((np.diff(run, prepend=-1) != 0) | (rng.random(count) < 0.2)) - 1
     age = rng.integers(1, _OLDEST + 1, count)[project]
     draw = (rng.random(count)[project] + rng.normal(0, 0.04, count)).clip(0.001, 0.999)
@@ -64,6 +69,9 @@ def simulated_town(models: ModelSet, planning: Planning) -> Inventory:
     )
     sections = blocks.assign(section=[f"SIM-{index + 1:03d}" for index in range(count)], route="", size_assumed=False)
     sections = sections.assign(run=run, place=np.arange(count), start=np.nan, end=np.nan, block=np.nan, surveyed=np.nan)
+    sections = sections.assign(reading=np.nan, read_state=np.nan, read_on="", renewed=False)
+    columns = pd.DataFrame({"District": district, "Class": np.where(main, "Main", "Local")})
+    values = {str(name): each.unique().tolist() for name, each in columns.items()}
     source = f"{TOWN} of {count} blocks, made up from the model in use and sized by length and lanes"
     given = (roads, sections, sections[:0].assign(reason=""), Scenario(), planning.first_year, source, condition.slot)
-    return Inventory(*given, has_traffic=True, simulated=True, is_town=True)
+    return Inventory(*given, has_traffic=True, simulated=True, is_town=True, columns=columns, few_values=values)

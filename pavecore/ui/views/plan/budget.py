@@ -1,43 +1,49 @@
 """The Budget page: what it takes to hold a network's condition, and what any yearly budget buys."""
 
-from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import streamlit as st
 
 from pavecore.charts.budget import (
+    STEADY_MEANS,
     budget_text,
     holding_text,
     waiting_text,
     year_text,
 )
-from pavecore.errors import InputError
+from pavecore.charts.groups import in_words
+from pavecore.charts.planning import source_of
 from pavecore.exports.csv_file import csv_bytes
-from pavecore.panel.budget import budget_content, outlooks
-from pavecore.panel.content import pack
 from pavecore.planning.money import money_text
-from pavecore.planning.network import Budgeting
+from pavecore.planning.posing import example_note
 from pavecore.planning.questions import (
     Answer,
-    budget_stops,
     cost_of_waiting,
     to_clear_backlog,
     to_limit_poor,
     to_reach,
 )
-from pavecore.planning.settings import EXAMPLE_COSTS, Aim
+from pavecore.planning.settings import Aim
 from pavecore.planning.stock.risk import ranked_sections
-from pavecore.quantities import LAST_YEAR, read_number
+from pavecore.quantities import LAST_YEAR
+from pavecore.study.fundings import (
+    FEDERAL_YEARS,
+    federal_charts,
+    federal_table,
+    federal_text,
+    fundings_table,
+    network_groups_table,
+)
 from pavecore.study.plans import Plans
 from pavecore.ui.downloads import download_button
 from pavecore.ui.inputs import kept, kept_amount, kept_choice, open_tab
-from pavecore.ui.panel import show_panel
+from pavecore.ui.panel import show_charts
+from pavecore.ui.views.plan.groups import BY_GROUP, choose_column, edit_rules, show_groups
+from pavecore.ui.views.plan.live import show_budget_panel
 from pavecore.ui.views.plan.settings import edit_settings, type_shares
 from pavecore.ui.views.plan.shared import (
-    change,
     need_suitable_models,
     network_line,
     planning_of,
@@ -46,12 +52,14 @@ from pavecore.ui.views.plan.shared import (
     show_notes,
     top_row,
 )
-from pavecore.ui.views.plan.tables import budget_units
-from pavecore.ui.widgets import explained, literal, show_answer
+from pavecore.ui.widgets import explained, literal, show_answer, show_table
 from pavecore.ui.workspace import Workspace, workspace
 
 _CHANCES = {"chance_poor": "Chance of being poor", "chance_cracking": "Chance of cracking, if still sound"}
-_SETTINGS = "Prices and settings"
+_SETTINGS, _FEDERAL = "Prices and settings", "Federal measure"
+_BACKLOG = (
+    "The backlog is the cost of giving every poor road the cheapest new surface that suits it, at today's prices."
+)
 _HOLDING = "To hold today's condition is to be as good as today on average over the plan, and at its end."
 
 
@@ -62,51 +70,75 @@ def view() -> None:
     plans, network, holding, answer = plans_of(space), None, None, st.container()
     with answer, explained():
         summary.caption(network_line(plans, network := plans.network))
-    with open_tab("network-tab", [*_TABS, _SETTINGS]) as name:
+    tabs = [name for name in (*_TABS, _SETTINGS) if name != _FEDERAL or plans.has_federal]
+    with open_tab("network-tab", tabs) as name:
         if name == _SETTINGS:  # drawn first, so that it is in reach if the plan fails or is cancelled
-            edit_settings(space)
+            edit_settings(space, plans)
             type_shares(space)
+        results = st.container()
+        if name == BY_GROUP and network:
+            if not plans.has_sections:
+                st.info(
+                    "Groups need a survey's sections. This plan is for typed shares, or was saved without its survey."
+                )
+            else:
+                with results:
+                    chosen = choose_column(space, plans)
+                if chosen:
+                    edit_rules(space, plans)
         if network:
             with answer, explained():
                 show_answer(holding_text(plans.budgeting, holding := plans.holding))
-                _remarks(plans)
+                _remarks(plans, name != BY_GROUP)
         if holding and name in _TABS:
-            _TABS[name](space, plans)
+            with results:
+                _TABS[name](space, plans)
 
 
-def _remarks(plans: Plans) -> None:
+def _remarks(plans: Plans, of_rules: bool = True) -> None:
     if plans.programme_only:
         st.caption(literal(plans.programme_only))
     show_left_out(plans)
-
-
-def _panel(space: Workspace, plans: Plans, large: bool = False) -> None:
-    planning, budgeting = planning_of(space), plans.budgeting
-    stops, budget = budget_stops(plans.usual_budget), plans.budget
-
-    with st.container():
-        frames = space.remembered_long("outlooks", (budgeting,), partial(outlooks, budgeting, stops))
-
-    def changed(values: Mapping[str, Any]) -> None:
-        given = values["budget"]
-        if isinstance(given, str):
-            try:
-                given = round(read_number(given, *budget_units(planning)) * 1e6, 2)
-            except InputError:
-                raise InputError(f"The budget must be a number of millions, such as 2.5, not '{given}'.") from None
-        change(space, "budget", given)
-
-    show_panel("network", pack(*budget_content(budgeting, budget, frames)), changed, large=large)
+    for text in plans.rules_missed if of_rules else ():
+        st.warning(literal(text), icon=":material/warning:")
 
 
 def present(space: Workspace) -> None:
-    _panel(space, plans := plans_of(space), large=True)
+    finish = show_budget_panel(space, plans := plans_of(space), large=True)
     _remarks(plans)
+    finish()
 
 
 def _budget(space: Workspace, plans: Plans) -> None:
-    _panel(space, plans)
-    show_notes(space, plans.budgeting.condition, plans.network.source, (*plans.warnings, _HOLDING))
+    finish, condition = show_budget_panel(space, plans), plans.budgeting.condition
+    if plans.pinned:
+        st.subheader("Scenarios compared", anchor=False)
+        show_table(in_words(fundings_table(plans), condition, plans.planning.currency))
+    show_notes(space, condition, plans.network.source, (*plans.warnings, _HOLDING, _BACKLOG, STEADY_MEANS))
+    finish()
+
+
+def _groups(space: Workspace, plans: Plans) -> None:
+    if plans.by and plans.has_sections:
+        st.caption(
+            literal(
+                f"At {money_text(plans.budget, plans.planning.currency)} a year. Work on like roads is shared among "
+                "them by area. The work programme picks whole sections, so its groups differ a little."
+            )
+        )
+        show_groups(plans, partial(network_groups_table, plans), plans.budgeting.condition, plans.rules_missed)
+
+
+def _federal(space: Workspace, plans: Plans) -> None:
+    condition, notes = plans.budgeting.condition, plans.federal.notes(plans.budgeting.condition.name)
+    with st.spinner("Forecasting each measure"):
+        text, table = federal_text(plans), federal_table(plans)
+    st.markdown(f"**{literal(text)}**")
+    show_table(in_words(table, condition, plans.planning.currency))
+    if plans.planning.network_years < FEDERAL_YEARS[-1]:
+        st.caption(f"For later years, raise Years planned under {_SETTINGS}.")
+    show_charts("federal", federal_charts(plans, source_of(plans.study.models, plans.planning, condition.slot)), 280)
+    st.markdown("\n".join(f"- {literal(note)}" for note in notes))
 
 
 def _say(space: Workspace, answer: Answer) -> None:
@@ -118,20 +150,12 @@ def _say(space: Workspace, answer: Answer) -> None:
         st.success("It takes no money: that is so with no further work.")
 
 
-def _reach(space: Workspace, budgeting: Budgeting, aim: Aim, target: float, by: int) -> None:
-    aimed, planning = budgeting, budgeting.planning
-    if aim != planning.aim:
-        aimed = space.remembered(
-            "aimed",
-            (budgeting,),
-            lambda: Budgeting(
-                budgeting.models, budgeting.chosen, planning.changed({"aim": aim}), budgeting.condition.system
-            ),
-        )
+def _reach(space: Workspace, plans: Plans, aim: Aim, target: float, by: int) -> None:
+    budgeting, aimed = plans.budgeting, plans.budgeting_for(plans.planning.changed({"aim": aim}), space.study.values)
     ask, value = (to_limit_poor, target / 100) if aim == "poor" else (to_reach, target)
     _say(space, space.remembered_long("target", (aimed, value, by), lambda told: ask(aimed, value, by, told)))
     if aimed is not budgeting:
-        st.caption(f"That money is spent with this target in view. To chart it, change the aim under {_SETTINGS}.")
+        st.caption(f"That money is spent with this target in view. To chart it, change Aim under {_SETTINGS}.")
 
 
 def _targets(space: Workspace, plans: Plans) -> None:
@@ -154,11 +178,11 @@ def _targets(space: Workspace, plans: Plans) -> None:
             target = kept_amount(label, usual, 1, label, ends, units=("%",), width=190)
             by = year("From the end of", 5)
         if target is not None:
-            _reach(space, budgeting, aim, target, by)
+            _reach(space, plans, aim, target, by)
     with st.container(border=True), explained():
         by = year("Clear the backlog by", len(years))
         _say(space, space.remembered("clear", (budgeting, by), lambda: to_clear_backlog(budgeting, by)))
-        backlog = money_text(float(budgeting.backlog(budgeting.problem.nothing.poor[0])), planning.currency)
+        backlog = money_text(budgeting.problem.nothing.backlog[0], planning.currency)
         st.caption(
             literal(
                 f"Resurfacing every road that is poor today ({condition.poor_means}) would cost {backlog}, and "
@@ -168,7 +192,7 @@ def _targets(space: Workspace, plans: Plans) -> None:
     with st.container(border=True):
         st.markdown(f"**The cost of waiting.** {literal(waiting_text(budgeting, cost_of_waiting(budgeting)))}")
     st.caption(
-        f"{EXAMPLE_COSTS * planning.has_example_costs} The likely range (90%) allows for how unsure the fitted model "
+        f"{literal(example_note(planning))} The likely range (90%) allows for how unsure the fitted model "
         "and the seals' effects are. It does not allow for wrong prices."
     )
 
@@ -195,4 +219,10 @@ def _sections(space: Workspace, plans: Plans) -> None:
     st.caption(f"Poor is {literal(plans.budgeting.condition.poor_means)}. The first 1,000 sections are shown.")
 
 
-_TABS = {"What it buys": _budget, "Targets": _targets, "Sections at risk": _sections}
+_TABS = {
+    "What it buys": _budget,
+    BY_GROUP: _groups,
+    _FEDERAL: _federal,
+    "Targets": _targets,
+    "Sections at risk": _sections,
+}

@@ -4,23 +4,30 @@ from functools import partial
 
 import streamlit as st
 
+from pavecore.charts.budget import STEADY_MEANS
 from pavecore.charts.programme import (
     agreement_text,
     cost_heading,
     first_year_text,
     quality_text,
+    spending_chart,
+    steadiness,
     work_table,
     years_table,
 )
 from pavecore.charts.road_map import road_map
 from pavecore.exports.programme_files import programme_file
 from pavecore.panel.content import pack_map
+from pavecore.planning.money import as_meant
 from pavecore.planning.projects import LENGTHS, names_of
+from pavecore.study.fundings import programme_groups_table
 from pavecore.study.plans import Plans
 from pavecore.ui.downloads import download_button
 from pavecore.ui.inputs import kept, kept_choice, number_box, open_tab
 from pavecore.ui.map_panel import show_map
+from pavecore.ui.panel import show_charts
 from pavecore.ui.views.plan.decisions import edit_decisions, overrule
+from pavecore.ui.views.plan.groups import BY_GROUP, choose_column, edit_rules, show_groups
 from pavecore.ui.views.plan.settings import edit_settings, number_setting
 from pavecore.ui.views.plan.shared import (
     change,
@@ -33,7 +40,7 @@ from pavecore.ui.views.plan.shared import (
     top_row,
 )
 from pavecore.ui.views.plan.tables import budget_units
-from pavecore.ui.widgets import explained, literal, show_answer
+from pavecore.ui.widgets import bound, explained, literal, show_answer
 from pavecore.ui.workspace import Workspace, workspace
 
 _MOST_ROWS = 5000
@@ -50,7 +57,13 @@ def view() -> None:
         summary.caption(network_line(plans, network := plans.surveyed))
     with open_tab("programme-tab", [*_TABS, *_INPUTS]) as name:
         if name in _INPUTS:
-            _INPUTS[name](space)
+            _INPUTS[name](space, plans)
+        results = st.container()
+        if name == BY_GROUP and network:
+            with results:
+                chosen = choose_column(space, plans)
+            if chosen:
+                edit_rules(space, plans)
         if network:
             with answer, explained():
                 show_left_out(plans)
@@ -60,10 +73,17 @@ def view() -> None:
                         return
                 programme = plans.programme
                 show_answer(first_year_text(programme, plans.projects, space.study.system))
-                for remark in programme.remarks():
-                    st.caption(literal(remark))
+                with tools:
+                    bound(
+                        st.toggle, "Steady work", programme.steady, partial(change, space, "steady"), help=STEADY_MEANS
+                    )
+                if remarks := [*steadiness(programme), *programme.remarks()]:
+                    st.caption(literal(" ".join(remarks)))
+                for text in plans.rules_missed_by_programme if name != BY_GROUP else ():
+                    st.warning(literal(text), icon=":material/warning:")
         if programme and name in _TABS:
-            _TABS[name](space, plans)
+            with results:
+                _TABS[name](space, plans)
 
 
 def _tools(space: Workspace, budget: float) -> bool:
@@ -72,7 +92,7 @@ def _tools(space: Workspace, budget: float) -> bool:
     has_budget = number_box(
         f"Budget {'otherwise' if planning.budgets else 'a year'} (million {literal(planning.currency)})",
         budget,
-        lambda amount: change(space, "budget", round(amount, 2)),
+        lambda amount: change(space, "budget", as_meant(planning, amount)),
         1e6,
         key="programme budget",
         units=budget_units(planning),
@@ -120,11 +140,17 @@ def _list(space: Workspace, plans: Plans) -> None:
     whole = st.column_config.NumberColumn(format="%,.0f")
     rated = st.column_config.NumberColumn(format=f"%.{programme.condition.decimals[1]}f")
     config = {name: rated for name in table if name.startswith("After ") or name.endswith(" now")}
+    config |= {
+        name: st.column_config.NumberColumn(format="plain")
+        for name in table
+        if name.startswith("Last reading") and table[name].dtype != object
+    }
     config |= {name: whole for name in table if name == cost_heading(programme) or name.startswith(("Area", "Length"))}
     picked = st.dataframe(
         table,
         column_config=config | {"Year": st.column_config.NumberColumn(format="%d")},
         hide_index=True,
+        placeholder="",
         height=min(38 + 35 * max(len(table), 1), 388),
         on_select="rerun",
         selection_mode="multi-row",
@@ -132,7 +158,7 @@ def _list(space: Workspace, plans: Plans) -> None:
     )
     with chosen:
         overrule(space, programme, shown.iloc[picked.selection.rows])
-    more = f" The first {_MOST_ROWS:,} are shown, and the files have them all." * (len(shown) > _MOST_ROWS)
+    more = f" The first {_MOST_ROWS:,} are shown, and the files have them all." if len(shown) > _MOST_ROWS else ""
     total = f"{len(shown):,} listed, for {shown['cost'].sum():,.0f} {programme.planning.currency}.{more}"
     st.caption(literal(f"{total} Tick projects to commit, move or exclude them."))
 
@@ -154,17 +180,26 @@ def _years(space: Workspace, plans: Plans) -> None:
     programme, planning = plans.programme, planning_of(space)
     st.markdown(literal(quality_text(programme)))
     if plans.has_sections:
-        st.markdown(literal(agreement_text(programme, plans.budgeting.optimal(plans.budget))))
+        budgeted = plans.budgeting.solution(plans.budget)
+        st.markdown(literal(agreement_text(programme, budgeted.plan, budgeted.steady)))
     else:
         st.markdown("The Budget page is working from typed shares, so its figures are not for these sections.")
     table = years_table(programme)
+    show_charts("programme spending", [spending_chart(programme)], 240)
     config = {
         name: st.column_config.NumberColumn(format="%,.0f") for name in table if name.endswith(f"({planning.currency})")
     }
     st.dataframe(table, column_config=config | {"Year": st.column_config.NumberColumn(format="%d")}, hide_index=True)
-    show_notes(space, programme.condition, programme.inventory.source, programme.inventory.warnings)
+    show_notes(space, programme.condition, programme.inventory.source, plans.programme_warnings)
 
 
-_TABS = {"Paving list": _list, "Map": _map, "Year by year": _years}
+def _groups(space: Workspace, plans: Plans) -> None:
+    if plans.by:
+        show_groups(
+            plans, partial(programme_groups_table, plans), plans.programme.condition, plans.rules_missed_by_programme
+        )
+
+
+_TABS = {"Paving list": _list, "Map": _map, BY_GROUP: _groups, "Year by year": _years}
 _INPUTS = {"Your decisions": edit_decisions, "Prices and settings": edit_settings}
 """These are drawn first, so that they are in reach if the programme fails or is cancelled."""

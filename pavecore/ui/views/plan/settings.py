@@ -3,17 +3,21 @@
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from functools import partial
-from typing import Any
+from typing import Any, get_args
 
 import streamlit as st
 
+from pavecore.charts.budget import STEADY_MEANS
 from pavecore.errors import InputError
 from pavecore.planning.money import LANES, money_text
-from pavecore.planning.settings import MOST_YEARS
+from pavecore.planning.settings import MOST_YEARS, Pavement
+from pavecore.planning.stock.inventory import Inventory
+from pavecore.planning.stock.membership import grouping_columns, pavements_in
 from pavecore.projection.effects import is_sealed
 from pavecore.projection.readings import measured_slots
 from pavecore.projection.scale import ConditionScale, scaled_slots, slot_of
 from pavecore.quantities import MEASURES, QUANTITIES
+from pavecore.study.plans import Plans
 from pavecore.ui.inputs import kept_amount, number_box
 from pavecore.ui.undo import undoable
 from pavecore.ui.views.plan.shared import change, planning_of
@@ -24,6 +28,8 @@ from pavecore.ui.workspace import Workspace
 _DRAFT = "typed network"
 """Begins the keys of the shares and size that are typed but not yet in use."""
 _AIMS = {"condition": "Best condition overall", "poor": "Fewest poor roads"}
+_STEADY = {"If it costs little": None, "Always": True, "Never": False}
+_MOST_CLASSES = 12
 
 
 def setting(space: Workspace, widget: Callable[..., Any], label: str, field: str, **options: Any) -> None:
@@ -36,9 +42,53 @@ def number_setting(space: Workspace, label: str, field: str, factor: float = 1.0
     return number_box(label, getattr(planning_of(space), field), partial(change, space, field), factor, **options)
 
 
-def edit_settings(space: Workspace) -> None:
+def _classes(space: Workspace, inventory: Inventory | None) -> list[str]:
+    """Those that may have prices of their own, once the user has chosen their column."""
+    planning = planning_of(space)
+    few = (
+        [name for name in grouping_columns(inventory) if len(inventory.few_values[name]) <= _MOST_CLASSES]
+        if inventory
+        else []
+    )
+    if columns := list(dict.fromkeys(filter(None, [planning.price_by, *few]))):
+        options = {"options": ["", *columns], "format_func": lambda name: name or "Nothing: one price for all"}
+        setting(space, st.selectbox, "Prices differ by", "price_by", width=260, **options)
+    if not planning.price_by:
+        return []
+    surveyed = inventory.few_values.get(planning.price_by, []) if inventory else []
+    return list(
+        dict.fromkeys([*sorted(surveyed), *(name for each in planning.treatments for name in each.class_prices)])
+    )
+
+
+def _pavements(space: Workspace, inventory: Inventory) -> None:
+    """Which sections the treatments for asphalt and for concrete are for."""
+    column, kinds, usual = pavements_in(inventory, planning_of(space))
+    columns = list(dict.fromkeys(filter(None, [column, *grouping_columns(inventory)])))
+    if not columns or inventory.is_town:
+        return
+
+    def say(value: str, kind: str) -> None:
+        change(space, "pavements", planning_of(space).pavements | {value: kind})
+
+    with st.expander("Which sections are asphalt, and which concrete"), st.container(horizontal=True):
+        options: dict[str, Any] = {"options": ["", *columns], "format_func": lambda name: name or "Find the column"}
+        bound(
+            st.selectbox, "Kind of pavement is in", column, partial(change, space, "pavement_by"), width=230, **options
+        )
+        for value in inventory.few_values.get(column, []):
+            options = {"options": get_args(Pavement), "key": f"pavement of {value}", "width": 230}
+            bound(st.selectbox, literal(value), kinds.get(value, usual), partial(say, value), **options)
+
+
+def edit_settings(space: Workspace, plans: Plans) -> None:
+    inventory = None
+    with suppress(InputError):  # the page says why
+        inventory = plans.inventory
     planning, number = planning_of(space), partial(setting, space, st.number_input, width=170)
-    edit_treatments(space)
+    edit_treatments(space, _classes(space, inventory))
+    if inventory:
+        _pavements(space, inventory)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         number("Years planned", "network_years", min_value=1, max_value=MOST_YEARS)
         bound(
@@ -64,6 +114,9 @@ def edit_settings(space: Workspace) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         setting(space, st.selectbox, "Aim", "aim", options=list(_AIMS), format_func=_AIMS.get, width=230)
         _choose_measure(space)
+        steady = next(name for name, value in _STEADY.items() if value is planning.steady)
+        options: dict[str, Any] = {"options": list(_STEADY), "key": "when steady", "help": STEADY_MEANS, "width": 170}
+        bound(st.selectbox, "Steady work", steady, lambda name: change(space, "steady", _STEADY[name]), **options)
         overlaid = space.study.models.when_overlaid or space.study.models
         if any("overlay_thickness" not in model.responds_to() and is_sealed(model) for model in overlaid.models):
             unit = QUANTITIES["overlay_thickness"].shown_in(space.study.system)

@@ -73,9 +73,9 @@ def need_suitable_models(space: Workspace) -> None:
 def network_line(plans: Plans, network: Network) -> str:
     """The size, and the first clause of where it came from."""
     brief = network.source.split(", sized by")[0].split(", made up")[0].split(", each taken")[0]
-    flags = "**Example prices.** " * plans.planning.has_example_costs
+    flags = "**Example prices.** " if plans.planning.has_example_costs else ""
     repeated = plans.inventory.repeated if plans.survey and network.from_survey else 0
-    flags += f"**{repeated:.0%} of the area may be listed twice.** " * bool(repeated)
+    flags += f"**{repeated:.0%} of the area may be listed twice.** " if repeated else ""
     return f"{flags}{LANES[plans.study.system].show(network.lane_km)}: {literal(brief)}."
 
 

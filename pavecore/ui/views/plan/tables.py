@@ -1,13 +1,16 @@
 """The editable tables of treatments, strategies and budgets, in the units on show."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import streamlit as st
 
 from pavecore.charts.budget import year_text
-from pavecore.planning.money import AREAS, LANES, priced_for
-from pavecore.planning.posing import effects_note
-from pavecore.planning.settings import EXAMPLE_COSTS, Planning
+from pavecore.charts.groups import group_name
+from pavecore.errors import InputError
+from pavecore.planning.money import AREAS, LANES, as_meant, priced_for
+from pavecore.planning.posing import effects_note, example_note
+from pavecore.planning.settings import Planning
 from pavecore.quantities import QUANTITIES, Unit
 from pavecore.ui.table_draft import Column, Row
 from pavecore.ui.table_editor import Table, edit_table
@@ -21,6 +24,8 @@ TRIGGERS = {
     "cracking": "Before the chance of cracking (%) passes",
     "poor": "Before the chance of being poor (%) passes",
 }
+_CLASS = "price on "
+"""Begins the fields of the prices by class."""
 
 
 def _edit_rows(space: Workspace, field: str, columns: list[Column]) -> None:
@@ -52,12 +57,42 @@ def _money_tools(space: Workspace) -> None:
             format_func=sizes.get,
             width=150,
         )
-        st.caption(
-            literal(f"{EXAMPLE_COSTS * planning.has_example_costs} {effects_note(planning)} A lane is 12 ft wide.")
-        )
+        st.caption(literal(f"{effects_note(planning)} A lane is 12 ft wide."))
 
 
-def edit_treatments(space: Workspace) -> None:
+def _priced(row: Row) -> Row:
+    """A whole price that is typed is all that is charged, unless a part for thickness comes with it."""
+    fields = {
+        name: value for name, value in row.items() if name not in ("cost", "as_held") and not name.startswith(_CLASS)
+    }
+    whole, fixed, per_mm = row.get("as_held", (None, None, None))
+    if "cost" in row and row["cost"] != whole:
+        each = 0.0 if row.get("cost_per_mm") == per_mm else row.get("cost_per_mm", 0.0)
+        fields |= {"fixed_cost": row["cost"] - each * row.get("thickness", 0.0), "cost_per_mm": each}
+    elif "fixed_cost" not in row:
+        if fixed is None:
+            raise InputError("It needs a Whole price.")
+        fields["fixed_cost"] = 0.0
+    return fields | {
+        "class_prices": {name.removeprefix(_CLASS): value for name, value in row.items() if name.startswith(_CLASS)}
+    }
+
+
+def _treatment_rows(space: Workspace) -> list[Row]:
+    return [
+        dict(each)
+        | {
+            "cost": each.cost,
+            "as_held": [each.cost, each.fixed_cost, each.cost_per_mm],
+            "families": ", ".join(each.families) or None,
+        }
+        | {_CLASS + name: price for name, price in each.class_prices.items()}
+        for each in planning_of(space).treatments
+    ]
+
+
+def edit_treatments(space: Workspace, classes: Sequence[str] = ()) -> None:
+    """Each of the `classes` gets a column of prices."""
     _money_tools(space)
     planning, system = planning_of(space), space.study.system
     size = priced_for(planning, system)
@@ -66,7 +101,22 @@ def edit_treatments(space: Workspace) -> None:
     tick, unit = partial(Column, kind="tick", default=True), f"{planning.currency} a {size.name}"
     columns = [
         Column("name", "Treatment", "text", required=True),
-        price("fixed_cost", f"Price ({unit})", factor=1 / size.lane_km, required=True),
+        price(
+            "cost",
+            f"Whole price ({unit})",
+            factor=1 / size.lane_km,
+            help="What a plan is charged. Typing it replaces both parts.",
+        ),
+        *(
+            price(
+                _CLASS + name,
+                f"On {group_name(name)}",
+                factor=1 / size.lane_km,
+                help=f"The whole price there, in {unit}. Blank: the usual one.",
+            )
+            for name in classes
+        ),
+        price("fixed_cost", "Fixed part", factor=1 / size.lane_km, help=f"Of the whole price, in {unit}."),
         price(
             "cost_per_mm",
             f"Plus, each {length.label}",
@@ -79,6 +129,12 @@ def edit_treatments(space: Workspace) -> None:
         Column("years_gained", "Years gained", help="A seal puts the road back to how it was so many years before."),
         Column(
             "years_gained_if_good", "If good", help="The years gained on a road that is still good. Blank: the same."
+        ),
+        Column(
+            "families",
+            "Families",
+            "text",
+            help="Asphalt, concrete or the survey's own, with commas between. Blank for all.",
         ),
         tick("treats_good", "Good", help="Whether it suits good roads."),
         tick("treats_fair", "Fair", help="Whether it suits fair roads."),
@@ -98,7 +154,22 @@ def edit_treatments(space: Workspace) -> None:
     ]
     if any(each.years_younger or each.states_better for each in planning.treatments):
         columns += [Column("years_younger", "Years younger"), Column("states_better", "States better")]
-    _edit_rows(space, "treatments", columns)
+    if any(each.lays_concrete for each in planning.treatments):
+        columns.append(
+            tick(
+                "lays_concrete",
+                "Lays concrete",
+                default=False,
+                help="Then nothing known of asphalt's thickness applies.",
+            )
+        )
+
+    def write(rows: list[Row]) -> None:
+        change(space, "treatments", list(map(_priced, rows)))
+
+    edit_table(space, Table("treatments", columns, partial(_treatment_rows, space), write, named_by="name"))
+    if planning.has_example_costs:
+        st.warning(literal(example_note(planning)), icon=":material/sell:")
 
 
 def edit_budgets(space: Workspace) -> None:
@@ -113,7 +184,7 @@ def edit_budgets(space: Workspace) -> None:
         return [{str(year): amount for year, amount in planning_of(space).budgets.items()}]
 
     def write(rows: list[Row]) -> None:
-        change(space, "budgets", {int(year): round(amount, 2) for year, amount in rows[0].items()})
+        change(space, "budgets", {int(year): as_meant(planning, amount) for year, amount in rows[0].items()})
 
     edit_table(space, Table("budgets", columns, read, write))
 

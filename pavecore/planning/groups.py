@@ -1,0 +1,133 @@
+"""One plan's results for each district, class or other group of its sections. They add up to the whole."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import scipy
+
+from pavecore.planning.network import Budgeting, Solution
+from pavecore.planning.posing import in_climate, rules_in_force
+from pavecore.planning.programme import Programme
+from pavecore.planning.settings import Planning
+from pavecore.planning.solver.problem import Pieces, Plan, Problem
+from pavecore.planning.stock.curves import by_year, left_alone
+from pavecore.planning.stock.inventory import Inventory
+from pavecore.planning.stock.roads import Roads
+from pavecore.projection.scale import POOR, SCORE, ConditionScale
+from pavecore.quantities import counted, number
+from pavecore.types import Array
+
+_BEST = np.array([1.0, 0.0, 1.0])[:, None, None]
+"""The readings of a perfect road."""
+
+
+class BySection(NamedTuple):
+    readings: Array
+    """[SCORE, POOR or GOOD; year from 0; section]."""
+    spent: Array
+    """[year from 1, section]."""
+    cure_prices: Array
+
+
+class GroupPlan(NamedTuple):
+    lane_km: float
+    plan: Plan
+    """Its `spent` has one column, for all the treatments, and it has no gain."""
+
+
+def of_programme(programme: Programme, work: Array, readings: Array) -> BySection:
+    return BySection(readings, programme.problem.costs(work), programme.problem.cure_prices)
+
+
+def sections_alone(budgeting: Budgeting, inventory: Inventory) -> Array:
+    """Each section's own readings with no work, in this scenario."""
+    years, roads = budgeting.problem.years, in_climate(inventory.roads, budgeting.planning)
+    return by_year(left_alone(budgeting.condition, roads, years), years)
+
+
+def of_kinds(budgeting: Budgeting, solution: Solution, kind: Array, lane_km: Array, alone: Array) -> BySection:
+    """A kind's work is shared among its sections by area. Until a section gets a new surface, it is as much better or
+    worse than its kind as it would be with no work."""
+    problem, (road, sizes, work) = budgeting.problem, solution.pieces
+    kinds = len(problem.lane_km)
+    of_pieces = scipy.sparse.csr_array(
+        (sizes / problem.lane_km[road], (np.arange(len(road)), road)), (len(road), kinds)
+    )
+    of_sections = scipy.sparse.csr_array((lane_km / problem.lane_km[kind], (np.arange(len(kind)), kind)))
+    lays = np.array([False, *(bool(each.thickness) for each in problem.treatments)])
+    renewed = np.vstack([np.zeros(len(road), bool), lays[work].cumsum(axis=0) > 0])
+    readings = []
+    for planned, own, best in zip(solution.readings, alone, _BEST, strict=True):
+        mean = ((own - best) @ of_sections)[:, kind]
+        ratio = np.divide(own - best, mean, out=np.ones(mean.shape), where=np.abs(mean) > 1e-12)
+        old, new = (((planned - best) * part) @ of_pieces for part in (~renewed, renewed))
+        readings.append(best + old[:, kind] * ratio + new[:, kind])
+    spent = problem.costs(work, road, np.ones(len(road))) @ of_pieces
+    return BySection(np.array(readings), spent[:, kind] * lane_km, problem.cure_prices[kind])
+
+
+def on_sections(pieces: Pieces, kind: Array, lane_km: Array) -> Pieces:
+    """The kinds' pieces as pieces of each of their sections."""
+    own = pd.DataFrame(
+        {"kind": pieces.road, "share": pieces.lane_km / np.bincount(pieces.road, pieces.lane_km)[pieces.road]}
+    )
+    pairs = pd.DataFrame({"kind": kind}).reset_index(names="section").merge(own[own["share"] > 1e-9].reset_index())
+    section = pairs["section"].to_numpy()
+    return Pieces(section, lane_km[section] * pairs["share"].to_numpy(), pieces.work[:, pairs["index"]])
+
+
+def in_order(values: pd.Series) -> tuple[list[str], Array]:
+    """The groups' names, with numbers among them sorted as numbers; and each section's place among those."""
+    codes, names = pd.factorize(values)
+    padded = names.str.replace(r"\d+", lambda digits: digits[0].zfill(12), regex=True).str.casefold()
+    order = np.argsort(padded, kind="stable")
+    return names[order].tolist(), np.argsort(order)[codes]
+
+
+def by_group(found: BySection, lane_km: Array, values: pd.Series) -> dict[str, GroupPlan]:
+    names, group = in_order(values)
+    members = scipy.sparse.csr_array((np.ones(len(group)), (np.arange(len(group)), group)))
+    sizes, spent = lane_km @ members, np.pad(found.spent @ members, ((1, 0), (0, 0)))
+    score, poor, good = ((each * lane_km) @ members / sizes for each in found.readings)
+    backlog = (found.readings[POOR] * lane_km * found.cure_prices) @ members
+    return {
+        name: GroupPlan(sizes[at], Plan(score[:, at], poor[:, at], good[:, at], spent[:, [at]], backlog[:, at], np.nan))
+        for at, name in enumerate(names)
+    }
+
+
+def rule_notes(
+    condition: ConditionScale,
+    roads: Roads,
+    planning: Planning,
+    problem: Problem,
+    pieces: Pieces,
+    readings: Array,
+    budgets: Array,
+) -> list[str]:
+    """Each rule for a group that is not in force, or that the plan does not meet."""
+    rules, found = rules_in_force(condition, roads, planning), []
+    for given in planning.group_rules:
+        if given.of not in [rule.of for rule in rules]:
+            found.append(f"The rule for '{given.group}' is not used: no planned section has that in '{given.column}'.")
+        elif given not in rules:
+            found.append(f"The least condition of '{given.group}' is not used: it is of another measure.")
+    costs, shortfalls = problem.costs(pieces.work, pieces.road, pieces.lane_km), problem.shortfalls(pieces, readings)
+    for given, rule, short in zip(rules, problem.rules, shortfalls, strict=True):
+        shares = np.divide(costs @ rule.members[pieces.road], budgets, out=np.ones(len(budgets)), where=budgets > 0)
+        if missed := int((shares < rule.share - 1e-6).sum()):
+            found.append(
+                f"NOT MET: '{given.group}' gets under its least share of {number(100 * rule.share)}% in "
+                f"{counted(missed, 'year')}, and as little as {np.floor(1000 * shares.min()) / 10:g}%. Too little of "
+                "its work is due, or fits the budget and the other rules."
+            )
+        if short.max() > 1e-6:
+            sizes, digits = pieces.lane_km * rule.members[pieces.road], condition.decimals[0] + 1
+            reached = condition.shown(readings[SCORE, 1 + short.argmax()] @ sizes / sizes.sum())
+            found.append(
+                f"NOT MET: the mean {condition.name} of '{given.group}' is {reached:.{digits}f} in its worst year, "
+                f"against the {number(float(condition.shown(rule.floors[-1])))} asked for. The plan comes as near as "
+                "it can."
+            )
+    return found

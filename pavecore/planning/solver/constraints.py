@@ -1,0 +1,111 @@
+"""What ties the roads' plans together, as rows of which each plan uses some and each has a limit.
+
+The first rows are each year's money. A steady plan adds each treatment's money in each year. Those are hard: no plan
+passes them. A group's least share and least condition add soft rows, which a plan comes as near to as it can.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pavecore.planning.solver.problem import Problem, Rule
+from pavecore.planning.stock.curves import A_YEAR, TODAY
+from pavecore.projection.scale import SCORE
+from pavecore.types import Array
+
+STEADY_SWING = 0.2
+"""In a steady plan each treatment has a ceiling, which is one share of the budget in every year. The ceilings add up to
+this much over 1, so while the budget is spent no treatment's share differs by more between any two years."""
+
+
+class Charges(NamedTuple):
+    """The rows' rates, as each road meets them."""
+
+    money: Array
+    """[year, work]: on each unit of cost."""
+    rebates: list[tuple[Array, Array]]
+    """Some roads, and what is taken off that for them in each year."""
+    rewards: list[tuple[Array, Array]]
+    """Some roads, and what a lane-km of them earns for its score at the end of each year."""
+
+
+class Constraints:
+    def __init__(self, problem: Problem, rules: Sequence[Rule], works: Array, steady: bool) -> None:
+        """`works` are those that some road may be given."""
+        self.problem, self.rules, self.steady, years = problem, rules, steady, problem.years
+        self.capped = works if steady else works[:0]
+        self.sharing = [rule for rule in rules if rule.share]
+        self.floored = [index for index, rule in enumerate(rules) if np.isfinite(rule.floors).any()]
+        ends = years * np.cumsum([1, len(self.capped), len(self.sharing), len(self.floored)])
+        self.money, self.caps, self.shares, self.floors = map(slice, [0, *ends[:-1]], ends)
+        self.count, self.hard, self.soft = int(ends[-1]), slice(ends[1]), slice(ends[1], None)
+        self._ends = TODAY + A_YEAR * np.arange(1, years + 1)
+
+    def totals(self, work: Array, roads: Array, groups: Array, count: int) -> Array:
+        """[row, group]: what work [year, those roads] uses, with each of the roads in one of so many groups."""
+        problem, years = self.problem, self.problem.years
+        costs, cells = problem.costs(work, roads), np.arange(years)[:, None] * count + groups
+
+        def summed(values: Array) -> Array:
+            return np.bincount(cells.ravel(), values.ravel(), years * count).reshape(years, count)
+
+        parts = [summed(costs)]
+        if self.steady:  # committed work is outside the ceilings
+            chosen = (work > 0) & (problem.fixed[:, roads] <= 0)
+            places = work[chosen].astype(int) * years * count + cells[chosen]
+            by_work = np.bincount(places, costs[chosen], len(problem.prices) * years * count)
+            parts += list(by_work.reshape(len(problem.prices), years, count)[self.capped])
+        parts += [-summed(costs * rule.members[roads]) for rule in self.sharing]
+        if self.floored:
+            score = problem.curves.values[SCORE]
+            rise = (score[problem.places(work)[1:], roads] - score[self._ends[:, None], roads]) * problem.lane_km[roads]
+            parts += [-summed(rise * self.rules[index].members[roads]) for index in self.floored]
+        return np.vstack(parts)
+
+    def each(self, work: Array, roads: Array) -> Array:
+        """[row, those roads], from work [year, every road]."""
+        return self.totals(work[:, roads], roads, np.arange(len(roads)), len(roads))
+
+    def used(self, work: Array) -> Array:
+        roads = np.flatnonzero(work.any(axis=0))
+        return self.totals(work[:, roads], roads, 0 * roads, 1)[:, 0]
+
+    def limits(self, budgets: Array, margins: Array | None = None) -> Array:
+        """With every ceiling at 0. `margins` [rule, year] raise the floors."""
+        problem = self.problem
+        parts = [budgets, np.zeros(len(self.capped) * len(budgets)), *(-rule.share * budgets for rule in self.sharing)]
+        for index in self.floored:
+            members, _, floors = self.rules[index]
+            sizes, floors = problem.lane_km * members, floors + (0 if margins is None else margins[index])
+            alone = problem.curves.values[SCORE, self._ends] @ sizes
+            parts.append(np.minimum(alone - floors * sizes.sum(), sizes.sum()))
+        return np.concatenate(parts)
+
+    def with_ceilings(self, limits: Array, ceilings: Array) -> Array:
+        """`ceilings` are by work."""
+        found = limits.copy()
+        found[self.caps] = np.outer(ceilings[self.capped], limits[self.money]).ravel()
+        return found
+
+    def scales(self, limits: Array) -> Array:
+        """The size of each row: that year's budget, or the group's area."""
+        money, problem = np.where(limits[self.money] > 0, limits[self.money], 1.0), self.problem
+        areas = [problem.lane_km @ self.rules[index].members for index in self.floored]
+        return np.append(np.tile(money, self.shares.stop // len(money)), np.repeat(areas, len(money)))
+
+    def shortfall(self, used: Array, limits: Array) -> float:
+        """Of the soft rows together, each against its size."""
+        return float((np.maximum(used - limits, 0) / self.scales(limits))[self.soft].sum())
+
+    def charges(self, rates: Array) -> Charges:
+        problem, years = self.problem, self.problem.years
+        money = np.repeat(rates[self.money, None], len(problem.prices), axis=1)
+        money[:, self.capped] += rates[self.caps].reshape(-1, years).T
+        rebates = zip(self.sharing, rates[self.shares].reshape(-1, years), strict=True)
+        rewards = zip(self.floored, rates[self.floors].reshape(-1, years), strict=True)
+        return Charges(
+            money,
+            [(rule.members, each) for rule, each in rebates if each.any()],
+            [(self.rules[index].members, each) for index, each in rewards if each.any()],
+        )

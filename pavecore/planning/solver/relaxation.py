@@ -1,0 +1,75 @@
+"""The best plan for split roads, steady or not.
+
+A steady plan keeps each treatment under one ceiling. Where every year has the same money it also has no dip, if that
+can be avoided: the mean condition is never much worse than both today's and the last year's.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pavecore.planning.solver.choices import Choices
+from pavecore.planning.solver.pricing import Pricing, Relaxed
+from pavecore.planning.solver.problem import Rule
+from pavecore.types import Array, Progress, no_progress
+
+STEADY_COST = 0.02
+"""Unless the user says, a plan is steady if that loses under this share of the gain."""
+DIP = 0.005
+"""Of the scale of condition."""
+
+
+class Relaxation(NamedTuple):
+    pricing: Pricing
+    limits: Array
+    found: Relaxed
+
+
+class Relaxations:
+    """Each starts from what the last one of its kind found."""
+
+    def __init__(self, choices: Choices, groups: Array) -> None:
+        self.choices, self.groups, self.rules = choices, groups, choices.problem.rules
+        self._free = Pricing(choices, groups, self.rules)
+
+    @cached_property
+    def _capped(self) -> Pricing:
+        pricing = Pricing(self.choices, self.groups, self.rules, steady=True)
+        if self._free.rates is not None:
+            pricing.start_from(self._free)
+        return pricing
+
+    @cached_property
+    def _level(self) -> Pricing:
+        whole = Rule(np.ones(self.choices.roads, bool), 0.0, np.zeros(self.choices.problem.years))
+        pricing = Pricing(self.choices, self.groups, (*self.rules, whole), steady=True)
+        pricing.start_from(self._capped)
+        return pricing
+
+    @staticmethod
+    def _solved(pricing: Pricing, budgets: Array, margins: Array, tolerance: float, progress: Progress) -> Relaxation:
+        limits = pricing.limits(budgets, margins)
+        return Relaxation(pricing, limits, pricing.solve(limits, tolerance, progress))
+
+    def free(self, budgets: Array, margins: Array, tolerance: float, progress: Progress = no_progress) -> Relaxation:
+        return self._solved(self._free, budgets, margins, tolerance, progress)
+
+    def steady(
+        self, budgets: Array, margins: Array, tolerance: float, least: float = 0.0, progress: Progress = no_progress
+    ) -> Relaxation | None:
+        """None as soon as it is seen to gain less than `least`."""
+        capped = self._solved(self._capped, budgets, margins, tolerance, progress)
+        if capped.found.gain < least:
+            return None
+        scores = capped.pricing.mean_scores(capped.found)
+        floor = min(scores[0], scores[-1]) - DIP
+        if scores.min() >= floor or np.ptp(budgets):
+            return capped
+        level = self._solved(self._level, budgets, np.vstack([margins, floor + 0 * budgets]), tolerance, progress)
+        if level.found.shortfall > capped.found.shortfall + 1e-6:
+            return capped
+        return level if level.found.gain >= least else None
+
+    def without_rules(self, budgets: Array, tolerance: float) -> Relaxation:
+        return self._solved(Pricing(self.choices, self.groups, ()), budgets, np.zeros(0), tolerance, no_progress)

@@ -1,0 +1,103 @@
+"""A plan by district, class or any column, and the rules that the user sets for those groups."""
+
+from collections.abc import Callable
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from pavecore.charts.groups import group_name, in_words, rules_cost_text
+from pavecore.exports.csv_file import csv_bytes
+from pavecore.planning.groups import in_order
+from pavecore.planning.posing import check_least
+from pavecore.planning.settings import Group, GroupRule
+from pavecore.planning.stock.membership import grouping_columns, values_in
+from pavecore.projection.scale import ConditionScale
+from pavecore.study.plans import Plans
+from pavecore.ui.downloads import download_button
+from pavecore.ui.table_draft import Column, Row
+from pavecore.ui.table_editor import Table, edit_table
+from pavecore.ui.views.plan.shared import change, planning_of
+from pavecore.ui.widgets import bound, literal, show_table
+from pavecore.ui.workspace import Workspace
+
+BY_GROUP = "By group"
+_MOST_SHOWN, _MOST_CHOICES = 40, 200
+
+
+def choose_column(space: Workspace, plans: Plans) -> bool:
+    """Opening the tab makes the likeliest column part of the study, and the page runs again. False if there is none."""
+    likely = grouping_columns(plans.inventory)
+    if not plans.by:
+        if not likely and plans.inventory.columns.columns.empty:
+            st.info("The survey has no column to group its sections by.")
+            return False
+        space.update(planning=planning_of(space).changed({"by": [*likely, *plans.inventory.columns][0]}))
+        st.rerun()
+    columns = list(dict.fromkeys([*likely, *plans.inventory.columns]))
+    bound(st.selectbox, "Group by", plans.by, partial(change, space, "by"), options=columns, width=280)
+    return True
+
+
+def show_groups(
+    plans: Plans, table_of: Callable[..., pd.DataFrame], condition: ConditionScale, missed: list[str]
+) -> None:
+    """`table_of` takes the `most` groups to give."""
+    planning = plans.planning
+    if planning.group_rules and plans.has_sections:
+        st.info(literal(rules_cost_text(plans.budgeting, plans.without_rules, plans.budget)), icon=":material/balance:")
+    for text in missed:
+        st.warning(literal(text), icon=":material/warning:")
+    show_table(in_words(table_of(most=_MOST_SHOWN), condition, planning.currency))
+    download_button(
+        "Download the table", lambda: csv_bytes(table_of().round(2)), "groups.csv", icon=":material/download:"
+    )
+
+
+def edit_rules(space: Workspace, plans: Plans) -> None:
+    """The rules of every column are listed, and new ones are for the column on show."""
+    planning, inventory = planning_of(space), plans.inventory
+    condition = ConditionScale.of(space.study.models, {}, inventory.slot, space.study.system, inventory.called)
+    offered = [Group(plans.by, value) for value in in_order(values_in(inventory, plans.by))[0][:_MOST_CHOICES]]
+    groups = {f"{each.column}: {each.value}": each for each in (*offered, *(rule.of for rule in planning.group_rules))}
+    names = {key: group_name(each.value) if each.column == plans.by else key for key, each in groups.items()}
+    factor = float(condition.limit(condition.score(1)) - condition.limit(condition.score(0)))
+    worst = "Least" if condition.ends[1] > condition.ends[0] else "Greatest"
+    columns = [
+        Column("named", "Group", "choice", choices=names, required=True),
+        Column("weight", "Weight", help="How many times their condition counts. Other roads count once.", default=1.0),
+        Column("least_share_percent", "Least share of the money (%)", help="Of each year's budget.", units=("%",)),
+        Column(
+            "least_condition",
+            f"{worst} mean {condition.name}",
+            help="It holds in every year or, if they are worse than it today, at the plan's end.",
+            factor=factor,
+        ),
+    ]
+
+    def row_of(rule: GroupRule) -> Row:
+        least = rule.least_condition if rule.measure in ("", condition.measure) else None
+        share = rule.least_share_percent or None
+        return {
+            "named": f"{rule.column}: {rule.group}",
+            "weight": rule.weight,
+            "least_share_percent": share,
+            "least_condition": least,
+        }
+
+    def write(rows: list[Row]) -> None:
+        earlier, rules = planning_of(space).group_rules, list[object]()
+        for row in rows:
+            same = (rule for rule in earlier if {k: v for k, v in row_of(rule).items() if v is not None} == row)
+            group, fields = groups[row["named"]], {name: value for name, value in row.items() if name != "named"}
+            check_least(condition, fields.get("least_condition"), group.value)
+            rules.append(
+                next(same, {"column": group.column, "group": group.value, "measure": condition.measure} | fields)
+            )
+        change(space, "group_rules", rules)
+
+    st.markdown("**Rules for groups.** Weight a group, or give it a least share of the money or a least condition.")
+    edit_table(
+        space,
+        Table("rules", columns, lambda: list(map(row_of, planning_of(space).group_rules)), write, named_by="named"),
+    )
