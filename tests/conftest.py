@@ -4,6 +4,9 @@ from pathlib import Path
 
 import pytest
 
+# Before NumPy loads. Each worker has one core, on which further threads only wait for each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 from pavecore.cli import main
 from pavecore.resources import DATA
 from pavecore.survey import load_survey

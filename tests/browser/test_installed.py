@@ -44,7 +44,7 @@ def installed_in(folder):
 @pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
 def test_an_install_from_a_git_address_does_the_main_job(tmp_path):
     source = tmp_path / "source"
-    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".git", ".venv", "*cache*", "tests", "docs"))
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".git", ".venv", ".ci", "*cache*", "tests", "docs"))
     git = [
         "git",
         "-C",
