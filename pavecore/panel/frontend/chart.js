@@ -54,7 +54,7 @@ export class ChartView {
     // Where only the dragged lines differ, moving them is enough until Plotly is next asked for anything.
     const moving = (trace) => trace.meta?.series in data.frames;
     const rest = JSON.stringify([data.figure.layout, style, data.figure.data.map((t) => (moving(t) ? { ...t, y: 0, customdata: 0 } : t))]);
-    const patchable = rest === this.rest && this.plot._fullLayout && !Object.keys(this.zoom).length;
+    const patchable = rest === this.rest && this.plot.data && !Object.keys(this.zoom).length;
     this.rest = rest;
     if (patchable && !this.plot.matches(":hover")) this.showFrame(0);
     else this.draw();
@@ -129,13 +129,12 @@ export class ChartView {
   showFrame(frame, alreadyDrawn = false) {
     this.frame = frame;
     setText(this.warning, this.data.warnings[frame] ?? this.data.warnings[0]);
-    if (alreadyDrawn || !this.plot._fullLayout) return;
-    const { xaxis, yaxis } = this.plot._fullLayout;
+    if (alreadyDrawn || !this.plot.data) return;
+    const groups = this.groups();
     let highest = 0;
-    for (const group of this.plot.querySelectorAll(".scatterlayer > .trace")) {
-      const trace = this.plot.data[group.__data__[0].trace.index];
+    for (const [index, trace] of this.plot.data.entries()) {
       const stored = this.data.frames[trace.meta?.series];
-      if (!stored) continue;
+      if (!stored || (groups && !groups.has(index))) continue;
       this.patched = true;
       const [, frames, points] = stored.shape;
       const row = (part) => Array.from(this.numbers.subarray(stored.offset + (part * frames + frame) * points).subarray(0, points));
@@ -143,7 +142,8 @@ export class ChartView {
       trace.x = trace.meta.band ? [...x, ...x.toReversed()] : x;
       trace.y = trace.meta.band ? [...row(2), ...row(1).reverse()] : row(0);
       highest = Math.max(highest, ...trace.y.filter((y) => y < 1e29));
-      const path = this.path(trace);
+      if (!groups) continue;
+      const [group, path, { xaxis, yaxis }] = [groups.get(index), this.path(trace), this.axes()];
       const floor = `L${xaxis.l2p(x.at(-1))},${yaxis.l2p(0)}L${xaxis.l2p(x[0])},${yaxis.l2p(0)}`;
       group.querySelector(".js-line")?.setAttribute("d", path);
       group.querySelector(".js-fill")?.setAttribute("d", `${path}${trace.meta.band ? "" : floor}Z`);
@@ -160,6 +160,7 @@ export class ChartView {
         bar.setAttribute("d", `M${xaxis.l2p(p0)},${base}V${yaxis.l2p(tops[i])}H${xaxis.l2p(p1)}V${base}Z`);
       }
     }
+    if (!groups && this.patched) this.drawing = Plotly.redraw(this.plot);
     // The axis holds still for most drags, and rises for one that would leave the chart.
     const range = this.data.figure.layout.yaxis.range;
     if (range && !this.zoom.yaxis && highest > 1.001 * range[1]) {
@@ -169,8 +170,19 @@ export class ChartView {
     }
   }
 
+  // These two read what Plotly keeps private. If a release of it has moved that, they give nothing, and Plotly redraws.
+  axes() {
+    const { xaxis, yaxis } = this.plot._fullLayout ?? {};
+    return xaxis?.l2p && yaxis?.l2p ? { xaxis, yaxis } : undefined;
+  }
+
+  groups() {
+    const found = [...this.plot.querySelectorAll(".scatterlayer > .trace")].map((group) => [group.__data__?.[0]?.trace?.index, group]);
+    return this.axes() && found.length && found.every(([index]) => index !== undefined) ? new Map(found) : undefined;
+  }
+
   path({ x, y }) {
-    const { xaxis, yaxis } = this.plot._fullLayout;
+    const { xaxis, yaxis } = this.axes();
     const pixel = (value) => Math.max(-1e5, Math.min(1e5, yaxis.l2p(value))).toFixed(1);
     return y.map((value, i) => (Number.isFinite(value) ? `L${xaxis.l2p(x[i]).toFixed(1)},${pixel(value)}` : "")).join("").replace("L", "M");
   }
@@ -183,7 +195,7 @@ export class ChartView {
 
   drawStart() {
     const layer = this.plot.querySelector(".scatterlayer");
-    if (!this.start?.length || !layer) return this.faint.remove();
+    if (!this.start?.length || !layer || !this.axes()) return this.faint.remove();
     this.faint.setAttribute("d", this.start.map((curve) => this.path(curve)).join(""));
     layer[this.plot.data.some((trace) => trace.fill === "tozeroy") ? "after" : "before"](this.faint); // areas are opaque
   }
