@@ -32,6 +32,7 @@ def fitted(family):
 
 @pytest.mark.parametrize("name", SETTINGS)
 def test_a_setting_of_the_survey(name):
+    assert pavecore.inspect(TABLE[:60])["rows"] == 60  # so a refusal is of the setting
     for value in EXTREMES:
         with suppress(InputError):
             json.dumps(pavecore.inspect(TABLE[:60], options={name: value}), allow_nan=False)
@@ -47,12 +48,30 @@ def test_an_option_of_a_family_is_bounded(family):
 
 @pytest.mark.parametrize("name", preset_names())
 def test_a_value_of_a_scenario(name):
+    taken = 0
     for control in controls(preset(name)):
         for value in [*EXTREMES, "1e12", "-1e12"]:
             with suppress(InputError):
                 found = pavecore.predict(name, {control: value})
                 curves = [found.get(key, []) for key in ("survival", "poor", "iri", "cracking")]
                 assert not any(None in curve for curve in curves), (control, value)
+                taken += 1
+    assert taken
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("files")
+    fitted("markov-continuous").save(folder / "m.json")
+    TABLE[:100].to_csv(folder / "survey.csv", index=False)
+    return {"MODEL": folder / "m.json", "SURVEY": folder / "survey.csv"}
+
+
+def exit_code(command, files):
+    try:
+        return main([*(str(files.get(word, word)) for word in command.split()), "--json"])
+    except SystemExit as refusal:
+        return refusal.code
 
 
 @pytest.mark.parametrize(
@@ -66,16 +85,21 @@ def test_a_value_of_a_scenario(name):
         *(f"programme MODEL SURVEY --years=2 --budget=1e5 --set={name}=" for name in PLAN_SETTINGS),
     ],
 )
-def test_a_flag(tmp_path, command):
-    files = {"MODEL": tmp_path / "m.json", "SURVEY": tmp_path / "survey.csv"}
-    fitted("markov-continuous").save(files["MODEL"])
-    TABLE[:100].to_csv(files["SURVEY"], index=False)
+def test_a_flag(files, command):
     for value in EXTREMES:
-        try:
-            code = main([*(str(files.get(word, word)) for word in (command + value).split()), "--json"])
-        except SystemExit as refusal:
-            code = refusal.code
-        assert code in (0, 2)
+        assert exit_code(command + value, files) in (0, 2)
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "programme MODEL SURVEY --years=2 --budget=1e5",
+        "network MODEL SURVEY --years=2 --budget=1e5",
+        "update MODEL SURVEY",
+    ],
+)
+def test_without_a_bad_flag_those_commands_succeed(files, command):
+    assert exit_code(command, files) == 0
 
 
 def damages(node, path=()):

@@ -68,6 +68,7 @@ def test_curves_are_possible_anywhere_the_sliders_reach(models):
     when = np.array([[values["treatment_year"] if treatment_in(models, values) else -1] for values in scenarios])
     left_alone = result.years[1:] != when
     assert not result.problems
+    assert any(each.band for each in result.outputs.values()) == any(model.covariance for model in models.models)
     for name, estimate in result.outputs.items():
         if estimate.value.ndim > 1:
             assert np.isfinite(estimate.value).all(), name

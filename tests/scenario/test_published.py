@@ -136,4 +136,4 @@ def test_holbrooks_chance_of_a_blowup_is_his_closed_form():
 
 @pytest.mark.parametrize("name", PAPERS)
 def test_every_paper_has_a_figure_with_a_source(name):
-    assert all(chart.source and len(chart.table()) for chart in PAPERS[name]().charts)
+    assert {bool(chart.source and len(chart.table())) for chart in PAPERS[name]().charts} == {True}

@@ -127,18 +127,10 @@ def test_thirty_sections_update_each_built_in_model(name):
         survey = table_survey(**simulated_table(30).drop(columns="overlay_mm"))
     for model in preset(name).models:
         firm, loose = (updated(model, survey, weight) for weight in (1, 0.01))
-        moved = [
-            np.nansum(
-                (
-                    (each.combined.params[0] - model.params[0][: len(each.combined.se)])
-                    / model.se[: len(each.combined.se)]
-                )
-                ** 2
-            )
-            for each in (firm, loose)
-            if model.family != "cox"
-        ]
-        assert not moved or moved[0] < moved[1]
+        # An update gives a Cox model a new baseline, so only its coefficients can be set against the prior's.
+        size = len(model.design.columns if model.family == "cox" else model.names)
+        shifts = [(each.combined.params[0, :size] - model.params[0, :size]) / model.se[:size] for each in (firm, loose)]
+        assert 0 < np.nansum(shifts[0] ** 2) < np.nansum(shifts[1] ** 2)
         assert [series.name for series in update_chart(firm, {}, "us").series] == ["Built-in", "Local only", "Combined"]
 
 

@@ -120,8 +120,11 @@ def test_the_commands_and_pictures_take_it(flaw):
     assert len(pavecore.forecast(models, table, years=2)) == 3 * 150
     assert pavecore.network(models, table, 1e5, years=3)
     model = fit_model(survey, "index")
-    assert all(len(chart.table()) > 1 for chart in fit_charts(job_of(model, survey), model, "us"))
-    assert flaw == "one survey" or pavecore.validate(table, "index", terms="surface")["beats_naive"]
+    assert min(len(chart.table()) for chart in fit_charts(job_of(model, survey), model, "us")) > 1
+
+
+def test_it_beats_the_naive_forecast_in_cross_validation():
+    assert pavecore.validate(index_survey("families", sections=150)[0], "index", terms="surface")["beats_naive"]
 
 
 def test_minnesota_two_to_three_years_ahead(real_data):

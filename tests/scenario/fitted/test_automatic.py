@@ -93,7 +93,7 @@ def test_an_empty_best_band_is_left_at_the_pace_of_the_others(family):
     models = pavecore.fit(path, family)
     rating = pavecore.predict(models)["rating"]
     assert 0.5 * models.summary()["rates"][0] == pytest.approx(0.23, abs=0.03)  # a band is half a point wide
-    assert family != "auto" or (rating[0] - rating[20]) / 10 == pytest.approx(0.23, rel=0.1)
+    assert (rating[0] - rating[20]) / 10 == pytest.approx(0.23, rel=0.1 if family == "auto" else 0.25)
     assert sum(pavecore.network(models, path, 1e5)["spent"][12:18]) > 0
 
 
