@@ -1,6 +1,6 @@
 """Bayesian updating of a built-in or published model with local surveys (the report's third recommendation).
 
-The model's estimates and covariance are a normal prior, and the result is the posterior's peak and curvature. The
+The model's estimates and covariance are a normal prior, and the result is the posterior's mode and curvature. The
 prior on the overall level is widened by how much states differed in the model's own data, where that is known: a
 national mean can be well known while any one agency is far from it.
 """
@@ -53,7 +53,7 @@ def _prior(model: Model, weight: float, level_sd: float, slack: float = 1.0) -> 
 def options_like(model: Model, survey: Survey) -> dict[str, Any]:
     """The family's options that make its fit line up with this model's parameters."""
     aged = "_age" in survey.visits.rows
-    lucky = getattr(model, "random", False) or (getattr(model, "group_sd", None) and survey.projects)
+    random = getattr(model, "random", False) or (getattr(model, "group_sd", None) and survey.projects)
     wanted = {
         "time": getattr(model, "clock", None),
         "effects": getattr(model, "effects", None),
@@ -63,7 +63,7 @@ def options_like(model: Model, survey: Survey) -> dict[str, Any]:
         "cluster": "none",
         "noise": "estimate" if getattr(model, "errors", ()) or getattr(model, "proportional", False) else "none",
         "onset": "own" if getattr(model, "own_onset", False) else "same",
-        "random": ("project" if survey.projects else "section") if lucky else "none",
+        "random": ("project" if survey.projects else "section") if random else "none",
         "entry": model.record.options.get("entry", "new") if model.record else "new",
         "repairs": "report" if "maintenance_share" in model.responds_to() else "recorded",
     }
@@ -77,7 +77,7 @@ def options_like(model: Model, survey: Survey) -> dict[str, Any]:
 def _posterior(model: Model, survey: Survey, prior: Prior, progress: Progress = no_progress) -> Model:
     family = family_named(model.family)
     if not family.updates:
-        raise InputError(f"A model of the family '{family.title}' has no usable uncertainty, so it cannot be a prior.")
+        raise InputError(f"A model of the type '{family.title}' has no usable uncertainty, so it cannot be a prior.")
     options = options_like(model, survey)
     table = family.table(survey, options)
     own: dict[str, Any] = {}

@@ -6,10 +6,16 @@ from contextlib import nullcontext
 import pandas as pd
 import streamlit as st
 
+from pavecore.errors import InputError
 from pavecore.models.checks.effects import effects
 from pavecore.models.checks.verdict import headline, next_step
+from pavecore.models.condition.base import ChainModel
 from pavecore.models.core.model import Model
 from pavecore.quantities import System, counted, number
+from pavecore.scenario.matrix import transition_matrix
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import Scenario, complete
+from pavecore.ui.setting_names import on_screen
 from pavecore.ui.widgets import cell, literal, show_table
 
 _BOXES: dict[str, Callable[[str], object]] = {"serious": st.error, "caution": st.warning}
@@ -28,15 +34,15 @@ _FIGURES = {
     "sse": "sum of squared errors",
     "phi": "growth of rates with age (phi)",
     "phi_se": "standard error of phi",
-    "group_sd": "spread between projects (standard deviation)",
+    "group_sd": "variation between projects (standard deviation)",
     "after_repair": "level after a repair",
-    "growth": "growth of IRI a year, as a share",
-    "rates": "rates of moving on, a year",
+    "growth": "the default road's growth of IRI a year, as a share",
 }
 
 
-def show_model(model: Model, system: System) -> None:
-    _show_findings(model)
+def show_model(model: Model, system: System, road: Scenario | None = None) -> None:
+    """`road` is the scenario on screen, if the page has one."""
+    _show_findings(model, road)
     _show_effects(model, system)
     for name, rows in model.tables.items():
         st.markdown(f"**{literal(name.capitalize())}**")
@@ -55,32 +61,48 @@ def show_verdicts(models: Sequence[Model]) -> None:
             _BOXES.get(severity, st.success)(literal(f"{verdict} {step}"))
 
 
-def _show_statistics(model: Model) -> None:
+def _transition_chances(model: ChainModel, road: Scenario | None) -> str:
+    """In place of its `rates`, which are at covariates of zero and so are no real road's."""
+    values = complete(ModelSet(title="", models=(model,)), road or {})
+    year = max(round(float(values["target_year"])), 1)
+    try:
+        leaving = 1 - transition_matrix(model, values, year).diagonal()[:-1]
+    except InputError:
+        return ""
+    chances = ", ".join(
+        f"{label}: **{chance:.0%}**" for label, chance in zip(map(literal, model.scale.labels), leaving, strict=False)
+    )
+    whose = "the road on the sliders" if road else "this model's default road"
+    return f"- chance of leaving each state in year {year}, for {whose}: {chances}"
+
+
+def _show_statistics(model: Model, road: Scenario | None) -> None:
     record = model.record.model_dump(include={"n", "events", "loglik"}) if model.record else {}
-    figures = {
-        name: value for name, value in (record | model.figures() | model.statistics).items() if "matrix" not in name
-    }
+    figures = record | model.figures() | model.statistics
+    figures = {name: value for name, value in figures.items() if "matrix" not in name and name != "rates"}
     texts = {
         name: ", ".join(map(cell, value)) if isinstance(value, list) else cell(value) for name, value in figures.items()
     }
     lines = [f"- {_FIGURES.get(name, name.replace('_', ' '))}: **{text}**" for name, text in texts.items() if text]
+    if isinstance(model, ChainModel):
+        lines.append(_transition_chances(model, road))
     if lines:
         st.popover("Statistics", type="tertiary").markdown("\n".join(lines))
 
 
-def _show_findings(model: Model) -> None:
+def _show_findings(model: Model, road: Scenario | None) -> None:
     severity, verdict = headline(model)
     size = f" Fitted to {counted(model.record.n, 'row')}." if model.record else ""
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"**Verdict:** :{_COLOURS[severity]}[{literal(verdict)}]{size}", width="content")
-        _show_statistics(model)
+        _show_statistics(model, road)
     for finding in model.findings:
         if finding.severity in _BOXES:
-            _BOXES[finding.severity](literal(finding.text))
+            _BOXES[finding.severity](literal(on_screen(finding.text)))
     notes = [*(finding.text for finding in model.findings if finding.severity not in _BOXES), *model.notes]
     with st.expander(f"{len(notes)} notes on the data and the fit") if len(notes) > _MOST_NOTES else nullcontext():
         for note in notes:
-            st.caption(literal(note))
+            st.caption(literal(on_screen(note)))
 
 
 def _show_effects(model: Model, system: System) -> None:

@@ -13,6 +13,7 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 from pavecore.errors import InputError
 from pavecore.quantities import number
 from pavecore.types import Progress
+from pavecore.ui.setting_names import on_screen
 
 
 def literal(text: object) -> str:
@@ -26,12 +27,12 @@ def explained() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        st.error(literal(error), icon=":material/error:")
+        st.error(literal(on_screen(error)), icon=":material/error:")
 
 
 def complain(error: InputError) -> None:
     """Report it at the top of the page."""
-    st.session_state["complaint"] = str(error)
+    st.session_state["complaint"] = on_screen(error)
 
 
 def _is_left_over() -> bool:

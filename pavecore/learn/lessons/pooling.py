@@ -40,10 +40,10 @@ class Comparison(NamedTuple):
 @cache
 def comparison(to_busy: float) -> Comparison:
     """Half of the roads are busy and half of the overlays are thick. `to_busy` percent of those are on busy roads."""
-    luck, half = np.random.default_rng(3).weibull(_SHAPE, _ROADS), _ROADS // 2
+    scatter, half = np.random.default_rng(3).weibull(_SHAPE, _ROADS), _ROADS // 2
     thick, place = np.divmod(np.arange(_ROADS), half)
     busy = place < half * np.where(thick, to_busy, 100 - to_busy) / 100
-    life = np.where(busy, _BUSY_LIFE, _QUIET_LIFE) * (1 + _THICK_GAIN * thick) * luck / luck.mean()
+    life = np.where(busy, _BUSY_LIFE, _QUIET_LIFE) * (1 + _THICK_GAIN * thick) * scatter / scatter.mean()
     roads = pd.DataFrame({"time": life, "event": 1.0, "thick": thick * 1.0, "busy": busy * 1.0})
     fit = fit_model(Survey.from_table("simulated", roads), "weibull", "thick + busy")
     quiet, crowded, pooled = (

@@ -76,7 +76,7 @@ def fit_shares(job: Job) -> DiscreteChain:
     shares, ages = rows[labels].to_numpy(), rows["_age"].to_numpy().astype(int)
     yearly = np.diff(ages) == 1
     if not yearly.any():
-        raise InputError("Equation 4 needs state shares in two successive years. Use the 'markov' family instead.")
+        raise InputError("Equation 4 needs state shares in two successive years. Use the model type 'markov' instead.")
     raw = chances_from_shares(shares[:-1], shares[1:])[yearly]
     # A state that was empty takes its chance from the nearest later year, or else the last earlier one.
     chances = pd.DataFrame(raw.clip(0, 1)).bfill().ffill().fillna(0).to_numpy()
@@ -84,7 +84,7 @@ def fit_shares(job: Job) -> DiscreteChain:
     if impossible := int(((raw < -1e-6) | (raw > 1 + 1e-6)).sum()):
         text = (
             f"{impossible} of {raw.size} chances came out below 0 or above 1 and were cut to that range, which biases "
-            "the chain. Equation 4 needs the same roads every year, with no repairs; try the 'markov' family."
+            "the chain. Equation 4 needs the same roads every year, with no repairs; try the model type 'markov'."
         )
         findings.append(Finding(severity="serious" if impossible > 0.2 * raw.size else "caution", text=text))
     ratings = tuple(range(1, len(labels) + 1))
@@ -165,8 +165,10 @@ def fit_calibrated(job: Job) -> DiscreteChain:
     return chain(best.x, **fields, statistics={"sse": 2 * best.cost}, notes=(LAYER_NOTE,))
 
 
-def _fitted(name: str, label: str, top: float) -> Option:
-    return Option(name, label, "fit", help="A number, or 'fit'.", limits=(1e-6 if top == 1 else 0, top), keyword="fit")
+def _fitted(name: str, label: str, upper: float) -> Option:
+    return Option(
+        name, label, "fit", help="A number, or 'fit'.", limits=(1e-6 if upper == 1 else 0, upper), keyword="fit"
+    )
 
 
 CALIBRATION = (

@@ -14,20 +14,20 @@ FASTEST = 200.0
 """A greater z is taken as this. The state is left at once either way."""
 
 
-def _terms_needed(top: float) -> int:
-    return int(top + 7 * np.sqrt(top) + 9)
+def _terms_needed(largest: float) -> int:
+    return int(largest + 7 * np.sqrt(largest) + 9)
 
 
 def advance(shares: Array, z: Array) -> Array:
     """State shares [state, ...] after moving with z [state - 1, ...]: shares x exp(Q)."""
     z = np.minimum(z, FASTEST)
-    top = max(float(z.max()), 1e-300)
-    moving, weight = z / top, math.exp(-top)
+    largest = max(float(z.max()), 1e-300)
+    moving, weight = z / largest, math.exp(-largest)
     term, total = shares.copy(), weight * shares
     leaving, arriving, flow = term[:-1], term[1:], np.empty_like(term[1:])
-    for count in range(1, _terms_needed(top)):
-        weight *= top / count
-        if count > top and weight < 1e-13:
+    for count in range(1, _terms_needed(largest)):
+        weight *= largest / count
+        if count > largest and weight < 1e-13:
             break
         np.multiply(leaving, moving, out=flow)
         leaving -= flow
@@ -79,17 +79,19 @@ def log_jump(z: Array) -> tuple[Array, Array, Array]:
     if size == 1:
         return -z[0], -z, -z[None]
     value, first, second = np.empty(count), np.empty((size, count)), np.empty((size, size, count))
-    top = z.max(axis=0)
-    batch = np.searchsorted([2, 8, 40], top - z.min(axis=0))
+    largest = z.max(axis=0)
+    batch = np.searchsorted([2, 8, 40], largest - z.min(axis=0))
     for rows in (np.flatnonzero(batch == label) for label in np.unique(batch)):
         for part in np.array_split(rows, 1 + len(rows) // 4000):
-            value[part], first[:, part], second[..., part] = _divided_differences(top[part] - z[:, part])
-    pull = z * first / value
+            value[part], first[:, part], second[..., part] = _divided_differences(largest[part] - z[:, part])
+    elasticity = z * first / value
     diagonal = np.eye(size)[..., None]
-    hessian = (1 + diagonal) * z * z[:, None] * second / value - pull * pull[:, None] - diagonal * pull
-    gradient = -pull
+    hessian = (
+        (1 + diagonal) * z * z[:, None] * second / value - elasticity * elasticity[:, None] - diagonal * elasticity
+    )
+    gradient = -elasticity
     gradient[:-1] += 1
-    return np.log(z[:-1]).sum(axis=0) - top + np.log(value), gradient, hessian
+    return np.log(z[:-1]).sum(axis=0) - largest + np.log(value), gradient, hessian
 
 
 def _divided_differences(nodes: Array) -> tuple[Array, Array, Array]:

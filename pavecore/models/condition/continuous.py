@@ -2,7 +2,7 @@
 
 The rate out of state i is a_i t^phi e^(x.b_i). Between ages tau and t the chain moves as exp(Q u), with
 u = (t^(phi+1) - tau^(phi+1)) / (phi+1), so surveys may fall on any dates. `hidden.likelihood` states what a first move
-of its own, and a project's luck, add to that.
+of its own, and a project's random effect, add to that.
 """
 
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from pavecore.errors import InputError
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.condition.birth_chain import advance, advance_briefly, staying
 from pavecore.models.core.also_life import LIFE_SCALES, LIFE_YEARS, AlsoLife, life_outputs
-from pavecore.models.core.luck import OWN_LUCK, joint_moments, luck_nodes, standard_nodes
+from pavecore.models.core.luck import OWN_LUCK, effect_nodes, joint_moments, standard_nodes
 from pavecore.models.core.model import Scale, Slope, Slot, percent_text
 from pavecore.models.core.yearly_inputs import Conditions, pick, year_of
 from pavecore.quantities import System, number
@@ -94,7 +94,7 @@ class ContinuousChain(ChainModel, AlsoLife):
         return 1 + self.estimates[self._phi]
 
     def rates(self, params: Array, conditions: Conditions) -> tuple[Array, Array, Array]:
-        """At age 1 and average luck [move, variant, pavement, year]; each move's phi + 1, and its load on luck."""
+        """At age 1 and no random effect [move, variant, pavement, year]; each move's phi + 1, and its loading."""
         shared, phi = self.effects == "shared", self._phi
         sets = np.split(params[:, self.moves : phi], 1 if shared else self.moves, axis=1)
         eta = np.array([self.design.linear(coefficients, conditions) for coefficients in sets])
@@ -133,16 +133,16 @@ class ContinuousChain(ChainModel, AlsoLife):
         """Today's shares of the best so many states with each node of the random effect, and each node's multiple of
         each move's rate: [state or move, node, variant, pavement]. Then the rates and the powers of age."""
         rates, powers, loads = (part[:states] for part in self.rates(params, conditions))
-        luck, weights = np.zeros((1, 1, 1)), np.ones(1)
+        effect, weights = np.zeros((1, 1, 1)), np.ones(1)
         if self.random:
-            luck, weights = luck_nodes(params[:, -1], self._sharpness, conditions)
-        factors, start = np.exp(loads * luck), self.start(conditions, len(params), count)
+            effect, weights = effect_nodes(params[:, -1], self._sharpness, conditions)
+        factors, start = np.exp(loads * effect), self.start(conditions, len(params), count)
         if self.random and "effect_by_state" in conditions.values:
             u, shift = standard_nodes(params[0, -1], self._sharpness, conditions), conditions["effect_by_state"].T
             within = np.maximum(1 - (start[:, 0] * shift**2).sum(axis=0), 0.3)
             weights = np.exp(-((u - shift[:states, None, :, None]) ** 2) / (2 * within[:, None]))
         if self.random and self.own_onset:
-            # With nothing else known of it, a road still uncracked at its age is likelier to be of a lucky project.
+            # With nothing else known of it, a road still uncracked at its age is likelier to be of a durable project.
             past = rates[0, ..., :1] * factors[0] * conditions.age ** powers[0] / powers[0]
             seen = np.array([np.exp(-past), *[-np.expm1(-past)] * (states - 1)]) + 1e-200
             known = (conditions.get("frailty", 0) > 0) | (conditions.get("effect_mean", 0) != 0)
@@ -166,7 +166,7 @@ class ContinuousChain(ChainModel, AlsoLife):
             yield shares
 
     def _averaged(self, params: Array, conditions: Conditions, years: Array, states: int, every: int = 1) -> Array:
-        """The shares of the best so many states at every so many of some closely spaced years, averaged over luck."""
+        """The marginal shares of the best so many states, at every so many of some closely spaced years."""
         count, age = max(map(len, [years, *conditions.values.values()])), conditions.age
         shares, factors, rates, powers = begun = self._begun(params, conditions, count, states)
         if states == every == 1:
@@ -192,8 +192,8 @@ class ContinuousChain(ChainModel, AlsoLife):
     def steady_survival(self, conditions: Conditions, time: Array) -> Array:
         """The share still in the first state, from new and with unchanging covariates: [pavement, moment]."""
         rates, powers, _ = (part[0, 0] for part in self.rates(self.params, conditions))
-        luck, weights = luck_nodes(self.params[:, -1] * self.random, 1.0, conditions)
-        return np.exp(-(rates[:, :1] * time**powers / powers)[..., None] * np.exp(luck[0, :, None])) @ weights
+        effect, weights = effect_nodes(self.params[:, -1] * self.random, 1.0, conditions)
+        return np.exp(-(rates[:, :1] * time**powers / powers)[..., None] * np.exp(effect[0, :, None])) @ weights
 
     def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
         outputs = super().predict(params, conditions, years)

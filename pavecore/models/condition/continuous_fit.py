@@ -39,7 +39,7 @@ def fit(job: Job) -> ContinuousChain:
     findings = []
     if phi != 0 and "_age" not in sample.rows:
         if phi != "fit":
-            raise InputError("Rates that change with age need an 'age' or 'surface_date' column. Set phi=0.")
+            raise InputError("Rates that change with age need an 'age' or 'surface_date' column. Set --option phi=0.")
         phi = 0.0
         findings.append(Finding(severity="note", text="The survey gives no ages, so rates do not change with age."))
     if any(job.options.get(option.name, option.default) != option.default for option in (NOISE, RANDOM, ONSET)):
@@ -49,15 +49,15 @@ def fit(job: Job) -> ContinuousChain:
         job = replace(
             job, prior=Prior(job.prior.mean[problem.free], job.prior.precision[np.ix_(problem.free, problem.free)])
         )
-    peak = maximise(job, problem.evaluate, problem.start(), problem.to_natural, problem.free_names)
-    estimates, covariance = problem.complete(peak.estimates, peak.covariance)
+    optimum = maximise(job, problem.evaluate, problem.start(), problem.to_natural, problem.free_names)
+    estimates, covariance = problem.complete(optimum.estimates, optimum.covariance)
     fields = fitted_fields(
         job,
         problem.names,
         estimates,
         covariance,
         findings + problem.findings,
-        loglik=peak.loglik,
+        loglik=optimum.loglik,
         events=int((sample["_to"] > sample["_from"]).sum()),
         oldest=problem.oldest,
     )

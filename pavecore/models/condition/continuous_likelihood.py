@@ -54,7 +54,7 @@ class ChainProblem:
         self.fixed = np.full(len(self.names), np.nan)
         self.fixed[-1] = np.nan if phi is None else phi
         self.findings: list[Finding] = []
-        self.lenders: dict[int, Array] = {}
+        self.donors: dict[int, Array] = {}
         self.widths = scale.widths
         self.passed = [(self.start_state <= move) & (move < self.end_state) for move in range(self.moves)]
         if job.prior is None:
@@ -74,7 +74,7 @@ class ChainProblem:
 
     def _fix_unseen(self, job: Job, scale: StateScale, shared: bool) -> None:
         unseen = unseen_moves(job)
-        self.findings, self.lenders = unseen.findings, {move: unseen.lenders(move) for move in unseen.borrowed}
+        self.findings, self.donors = unseen.findings, {move: unseen.donors(move) for move in unseen.borrowed}
         for move, passed in enumerate(self.passed):
             if not passed.any():
                 self.fixed[move] = NEVER
@@ -113,7 +113,7 @@ class ChainProblem:
         point = self.whole(np.linalg.solve(self.to_natural, estimates))
         back = self._unscale[:, self.free] @ np.linalg.inv(self.to_natural)
         point = self._unscale @ point
-        for move, weights in self.lenders.items():
+        for move, weights in self.donors.items():
             own = self.layout[move]
             point[own], back[own] = weights @ point[self.layout], np.tensordot(weights, back[self.layout], 1)
             point[move] += weights @ np.log(self.widths[:-1] / self.widths[move])

@@ -110,8 +110,8 @@ def yearly_factor(conditions: Conditions, ages: Array) -> Array:
 def factor_inputs(options: Any) -> tuple[Input, ...]:
     """The sliders of the two factors, from A, B, rule, growth, asphalt_mm, base_mm and sn_loss."""
 
-    def own(column: str, label: str, default: float, top: float) -> Input:
-        return Input(column=column, label=label, default=default, slider=(0, max(top, default)))
+    def own(column: str, label: str, default: float, upper: float) -> Input:
+        return Input(column=column, label=label, default=default, slider=(0, max(upper, default)))
 
     return (
         Input(column="overlay_thickness", quantity="overlay_thickness", default=0),

@@ -25,7 +25,7 @@ def table(survey: Survey, options: Options) -> Derived:
     found = found.without(found.rows["_gap"] < 0.5, "under half a year since the last survey")
     if options["stage_years"]:
         if "_age" not in found.rows:
-            raise InputError("Matrices by age need an 'age' or 'surface_date' column. Set stage_years=0.")
+            raise InputError("Matrices by age need an 'age' or 'surface_date' column. Set --option stage_years=0.")
         found = found.without(found.rows["_age"].isna(), "age of the surface unknown")
     if options["jumps"] == "one":
         rows = found.rows
@@ -47,14 +47,16 @@ def _expected_moves(matrices: Array, paths: list[tuple[int, ...]], counts: Array
             reached.append(reached[-1] @ matrices[:, stage])
         chance = np.maximum(reached.pop(), 1e-300)
         loglik += (counts[:, index] * np.log(chance)).sum(axis=(1, 2))
-        pull = counts[:, index] / chance
+        backward = counts[:, index] / chance
         for stage in reversed(path):
-            moves[:, stage] += reached.pop().swapaxes(-1, -2) @ pull
-            pull = pull @ matrices[:, stage].swapaxes(-1, -2)
+            moves[:, stage] += reached.pop().swapaxes(-1, -2) @ backward
+            backward = backward @ matrices[:, stage].swapaxes(-1, -2)
     return moves * matrices, loglik
 
 
-def _climb(matrices: Array, paths: list[tuple[int, ...]], counts: Array, steps: int, job: Job) -> tuple[Array, Array]:
+def _em_estimate(
+    matrices: Array, paths: list[tuple[int, ...]], counts: Array, steps: int, job: Job
+) -> tuple[Array, Array]:
     """A state never occupied in a stage takes its row from all stages together, or else is never left."""
     last = np.full(len(matrices), -np.inf)
     for step in range(steps):
@@ -85,17 +87,17 @@ def fit(job: Job) -> DiscreteChain:
     )
     start = allowed * 0.3 ** np.abs(np.subtract.outer(range(size), range(size)))
     start = np.tile(start / start.sum(axis=1, keepdims=True), (1, last_stage + 1, 1, 1))
-    matrices, loglik = _climb(start, paths, counts, 2000, job)
+    matrices, loglik = _em_estimate(start, paths, counts, 2000, job)
 
     rng = np.random.default_rng(job.options["seed"])
     resampled = rng.multinomial(counts.sum(), counts.ravel() / counts.sum(), _RESAMPLES).reshape(-1, *counts.shape[1:])
-    others = _climb(np.repeat(0.99 * matrices + 0.01 * start, _RESAMPLES, axis=0), paths, resampled, 200, job)[0]
+    others = _em_estimate(np.repeat(0.99 * matrices + 0.01 * start, _RESAMPLES, axis=0), paths, resampled, 200, job)[0]
     borrowed, _, findings, *_ = unseen_moves(job)
-    for state, lender in borrowed.items():
-        # The lender's chances of dropping one state, two and so on; none can drop past the worst.
-        reached = np.minimum(np.arange(lender, size) + state - lender, size - 1)
+    for state, donor in borrowed.items():
+        # The donor's chances of dropping one state, two and so on; none can drop past the worst.
+        reached = np.minimum(np.arange(donor, size) + state - donor, size - 1)
         for each in (matrices, others):
-            each[..., state, :] = each[..., lender, lender:] @ np.eye(size)[reached]
+            each[..., state, :] = each[..., donor, donor:] @ np.eye(size)[reached]
     upper = np.triu_indices(size, 1)
     covariance = np.atleast_2d(np.cov(others[..., *upper].reshape(_RESAMPLES, -1).T))
 

@@ -14,7 +14,7 @@ from pavecore.models.core.family import Job
 from pavecore.models.core.model import Finding
 from pavecore.types import Array
 
-_TELLING = 3.0
+_EXPECTED_MOVES = 3.0
 """Moves expected at a neighbour's rate. To see none of so many has a chance of 5%."""
 
 
@@ -28,7 +28,7 @@ class Unseen(NamedTuple):
     passes: Array
     """How often each state was seen to be left."""
 
-    def lenders(self, move: int) -> Array:
+    def donors(self, move: int) -> Array:
         """The weight of each state's log pace in a borrowed one."""
         return self.passes / self.passes.sum() if self.alike else np.eye(len(self.passes))[self.borrowed[move]]
 
@@ -52,7 +52,7 @@ def unseen_moves(job: Job) -> Unseen:
     found = Unseen({}, [], [], alike, passes)
     for move in np.flatnonzero(passes == 0).tolist():
         nearest = int(left[(apart if alike else np.abs(left - move)).argmin()]) if len(left) else None
-        telling = nearest is None or spent[move] * passes[nearest] > _TELLING * spent[nearest]
+        telling = nearest is None or spent[move] * passes[nearest] > _EXPECTED_MOVES * spent[nearest]
         if nearest is None or (telling and not _mostly_resurfaced(job, move)):
             found.never.append(move)
         else:

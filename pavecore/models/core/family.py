@@ -1,4 +1,4 @@
-"""What a family tells the pages and the command line about itself."""
+"""What a model type tells the pages and the command line about itself. Its released name is `family`."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -96,5 +96,5 @@ class Family:
         """Every option's value: those given, checked, and the defaults of the rest."""
         known = {option.name: option for option in self.options}
         for name in given.keys() - known.keys():
-            raise unknown(f"option of the {self.name} family called", name, known)
+            raise unknown(f"option of the {self.name} model called", name, known)
         return {name: option.parse(given.get(name, option.default)) for name, option in known.items()}

@@ -20,12 +20,13 @@ CLUSTER = Option(
 )
 RANDOM = Option(
     "random",
-    "Shared luck (a random effect) for each",
+    "A random effect for each",
     "none",
     ("none", "group", "project", "section"),
-    "Roads built together last alike. With this, effects are judged mostly between roads of one project.",
+    "Allows for variation between projects: roads built together last alike. With this, effects are judged "
+    "mostly between roads of one project.",
 )
-_LUCKIER = 2.0
+_VARIANCE_RATIO = 2.0
 MANY = 15
 """Groups from which clustered errors are steady enough to be preferred to those by project."""
 
@@ -69,7 +70,7 @@ def random_groups(job: Job) -> Array:
     if group.max() + 1 < FEWEST:
         raise InputError(
             f"A random effect needs {FEWEST} or more {job.options['random']}s; the data have {group.max() + 1}. "
-            "Set random=none."
+            "Set --option random=none."
         )
     return group
 
@@ -77,8 +78,8 @@ def random_groups(job: Job) -> Array:
 def with_basis(job: Job, model: Model) -> Model:
     """Marks each column by how much of the information on it lies within projects: two thirds, a fifth, or less.
 
-    Differences between projects count for less, since their luck blurs them. For this purpose it is taken to vary
-    twice as much as a single surface's, in variance.
+    Differences between projects count for less, since the random effect blurs them. For this purpose its variance is
+    taken to be twice a single surface's.
     """
     design = model.design
     if job.options.get("random") not in ("project", "group") or job.prior or "_life" not in job.sample.rows:
@@ -87,7 +88,7 @@ def with_basis(job: Job, model: Model) -> Model:
     group, z = pd.factorize(clusters(job, job.options["random"])[first])[0], job.sample.z[first]
     sizes = np.bincount(group)[:, None]
     means = totals(group, z) / sizes
-    within, between = ((z - means[group]) ** 2).sum(axis=0), (means**2 / (_LUCKIER + 1 / sizes)).sum(axis=0)
+    within, between = ((z - means[group]) ** 2).sum(axis=0), (means**2 / (_VARIANCE_RATIO + 1 / sizes)).sum(axis=0)
     bases = np.select([within > 2 * between, 4 * within > between], ["side by side", "both ways"], "between sites")
     columns = [
         column.model_copy(update={"basis": basis}) if column.factors else column

@@ -14,7 +14,7 @@ class LevelModel(AlsoLife):
     it passes its limit as `years_to_NAME_limit`.
 
     What is known of a pavement today is in its conditions: the measure's `start` and `drift`, and those
-    `from_readings`. Without the last, its level is known exactly, and its pace is as unsure as a new surface's.
+    `from_readings`. Without the last, its level is known exactly, and its pace is as uncertain as a new surface's.
     """
 
     @property

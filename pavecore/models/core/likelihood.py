@@ -13,7 +13,7 @@ from pavecore.types import Array
 
 MOST_STEPS = 100
 RUNAWAY_SE = 50.0
-"""A standard error this large, on a standardised column, means that the likelihood has no peak along it."""
+"""A standard error this large, on a standardised column, means that the likelihood has no maximum along it."""
 
 
 class Evaluation(NamedTuple):
@@ -25,7 +25,7 @@ class Evaluation(NamedTuple):
     scores: Callable[[], Array]
 
 
-class Peak(NamedTuple):
+class Optimum(NamedTuple):
     """Estimates and their covariance for the natural parameters; `point` is the estimate as it was optimised."""
 
     estimates: Array
@@ -36,8 +36,8 @@ class Peak(NamedTuple):
 
 def maximise(
     job: Job, objective: Callable[[Array], Evaluation], start: Array, to_natural: Array, names: Sequence[str]
-) -> Peak:
-    """Climb from `start`. The objective's parameters are standardised; `to_natural` times them are reported."""
+) -> Optimum:
+    """Search from `start`. The objective's parameters are standardised; `to_natural` times them are reported."""
     precision, centre = np.zeros((len(start), len(start))), start
     if job.prior is not None:
         precision = to_natural.T @ job.prior.precision @ to_natural
@@ -50,43 +50,45 @@ def maximise(
         return found.value - (point - centre) @ precision @ (point - centre) / 2 if usable else -np.inf, found
 
     point, step = start, np.zeros(len(start))
-    height, here = evaluate(point)
+    log_posterior, current = evaluate(point)
     converged = not len(start)
-    for count in range(0 if converged or not np.isfinite(height) else MOST_STEPS):
+    for count in range(0 if converged or not np.isfinite(log_posterior) else MOST_STEPS):
         job.progress(1 - 0.75**count, f"Finding the best fit, step {count + 1}")
-        gradient = here.gradient - precision @ (point - centre)
-        curvatures, axes = np.linalg.eigh(precision - here.hessian)
+        gradient = current.gradient - precision @ (point - centre)
+        curvatures, axes = np.linalg.eigh(precision - current.hessian)
         step = axes @ (axes.T @ gradient / np.maximum(np.abs(curvatures), 1e-12))
-        if (gain := gradient @ step) < max(1e-10, 1e-13 * abs(height)):
+        if (gain := gradient @ step) < max(1e-10, 1e-13 * abs(log_posterior)):
             converged = bool(curvatures[0] > 0)
             break
         step /= max(1.0, np.abs(step).max() / 3)
         for _ in range(14):
-            new_height, there = evaluate(point + step)
-            if new_height > height or (gain < 1e-6 and new_height > height - 1e-9):
-                point, height, here = point + step, new_height, there
+            new_log_posterior, trial = evaluate(point + step)
+            if new_log_posterior > log_posterior or (gain < 1e-6 and new_log_posterior > log_posterior - 1e-9):
+                point, log_posterior, current = point + step, new_log_posterior, trial
                 break
             step /= 2
         else:
-            # Nothing higher is near. That is the peak if what was left to gain is within a numerical integral's error.
+            # Nothing higher is near. That is the maximum if the gain left is within a numerical integral's error.
             converged = bool(curvatures[0] > 0 and gain < 1e-3)
             break
     covariance = None
     if converged:
-        curvatures, axes = np.linalg.eigh(precision - here.hessian)
+        curvatures, axes = np.linalg.eigh(precision - current.hessian)
         covariance = (axes / np.maximum(curvatures, 1e-12)) @ axes.T
-    covariance = require_peak(covariance, point - start, names)
-    covariance = clustered(job, covariance, here.scores, precision)
-    return Peak(to_natural @ point, to_natural @ covariance @ to_natural.T, here.value, point)
+    covariance = require_optimum(covariance, point - start, names)
+    covariance = clustered(job, covariance, current.scores, precision)
+    return Optimum(to_natural @ point, to_natural @ covariance @ to_natural.T, current.value, point)
 
 
-def require_peak(covariance: Array | None, travelled: Array, names: Sequence[str]) -> Array:
+def require_optimum(covariance: Array | None, displacement: Array, names: Sequence[str]) -> Array:
     """The covariance, if there is one and it limits every parameter. Otherwise the error names the least limited."""
     if covariance is not None and np.sqrt(np.diag(covariance)).max(initial=0) <= RUNAWAY_SE:
         return covariance
-    doubt = np.abs(travelled) if covariance is None else np.diag(covariance)
-    blamed = np.argsort(-doubt)
-    worst = next((i for i in blamed if names[i] != "(Intercept)" and doubt[i] > 0.01 * doubt.max()), blamed[0])
+    uncertainty = np.abs(displacement) if covariance is None else np.diag(covariance)
+    ranked = np.argsort(-uncertainty)
+    worst = next(
+        (i for i in ranked if names[i] != "(Intercept)" and uncertainty[i] > 0.01 * uncertainty.max()), ranked[0]
+    )
     raise InputError(
         f"The fit did not converge: the data put no limit on '{names[worst]}'. This happens when it separates "
         "the outcomes perfectly, or there is too little data. Drop a covariate, merge rare categories or add data."
@@ -106,7 +108,7 @@ def clustered(
     cluster = clusters(job, by)
     count = cluster.max() + 1
     if count < 5:
-        raise InputError(f"Clustered errors need five or more {by}s; the data have {count}. Choose cluster=none.")
+        raise InputError(f"Clustered errors need five or more {by}s; the data have {count}. Set --option cluster=none.")
     summed = totals(cluster if rows is None else cluster[rows], scores())
     sandwich = covariance @ (summed.T @ summed * count / (count - 1) + prior) @ covariance
     if count >= MANY or job.options["cluster"] != "auto":

@@ -16,7 +16,7 @@ from pavecore.types import Array, Value
 
 GROUP_SD = "group sd"
 OWN_LUCK = {"frailty", "frailty_known"}
-"""The scenario values by which a section with a history gets its own luck."""
+"""The scenario values by which a section with a history gets its own random effect."""
 Scored = tuple[Array, Callable[[Array], Array]]
 """Each unit's log-likelihood [unit, node], and what gives its scores [unit, parameter] averaged with such weights."""
 Conditional = Callable[[Array, Array, bool], Scored]
@@ -54,22 +54,26 @@ class Integral:
     def _summed(self, point: Array, scored: bool) -> tuple[float, Callable[[Array], Array], bool]:
         self.u = self.centre + self.spread * self.nodes
         each, scores = self.conditional(point, self.u[self.group], scored)
-        heights = totals(self.group, np.fmax(each, -1e6)) - self.u**2 / 2
-        top = heights.max(axis=1, keepdims=True)
-        self.weights = np.exp(heights - top + self.log_weights)
+        log_integrand = totals(self.group, np.fmax(each, -1e6)) - self.u**2 / 2
+        log_max = log_integrand.max(axis=1, keepdims=True)
+        self.weights = np.exp(log_integrand - log_max + self.log_weights)
         total = self.weights.sum(axis=1, keepdims=True)
         self.weights /= total
-        return float((top + np.log(total * self.spread)).sum()), scores, len(self.nodes) > 1 and self._moved(heights)
+        return (
+            float((log_max + np.log(total * self.spread)).sum()),
+            scores,
+            len(self.nodes) > 1 and self._moved(log_integrand),
+        )
 
-    def _moved(self, heights: Array) -> bool:
-        """Put the nodes at the posterior's mean and spread or, where they cannot resolve it, at the peak of a parabola
-        through the highest three. Nodes that are nearly right stay, so that small steps see one smooth function."""
-        three = heights.argmax(axis=1).clip(1, len(self.nodes) - 2)[:, None] + np.arange(-1, 2)
-        u, height = (np.take_along_axis(values, three, axis=1) for values in (self.u, heights))
-        slopes = np.diff(height) / np.diff(u)
-        bend = np.maximum(-2 * np.diff(slopes) / (u[:, 2:] - u[:, :1]), 1.0)
-        peak = u[:, 1:].mean(axis=1, keepdims=True) + slopes[:, 1:] / bend
-        centre, spread = self.centre + (peak - self.centre).clip(-2, 2), bend**-0.5
+    def _moved(self, log_integrand: Array) -> bool:
+        """Put the nodes at the posterior's mean and spread or, where they cannot resolve it, at the vertex of a
+        parabola through the highest three. Nodes that are nearly right stay, so small steps see one smooth function."""
+        three = log_integrand.argmax(axis=1).clip(1, len(self.nodes) - 2)[:, None] + np.arange(-1, 2)
+        u, log_value = (np.take_along_axis(values, three, axis=1) for values in (self.u, log_integrand))
+        slopes = np.diff(log_value) / np.diff(u)
+        curvature = np.maximum(-2 * np.diff(slopes) / (u[:, 2:] - u[:, :1]), 1.0)
+        mode = u[:, 1:].mean(axis=1, keepdims=True) + slopes[:, 1:] / curvature
+        centre, spread = self.centre + (mode - self.centre).clip(-2, 2), curvature**-0.5
         if len(self.nodes) > 5:
             resolved, (mean, sd) = self.weights.max(axis=1, keepdims=True) < 0.7, self.posterior()
             centre, spread = np.where(resolved, mean, centre), np.where(resolved, sd, spread)
@@ -87,10 +91,11 @@ class Integral:
 class Marginal:
     """The likelihood of what was seen after entry, given that a group is in the records at all.
 
-    An old project is there only because it lasted, so it is luckier than most. `entry` gives each unit's chance of the
-    condition it joined in. Where projects are resurfaced whole, all their pieces are there, and the product of those
-    chances is what is given. Where pieces go one by one, the failed ones are missing, and the geometric mean stands for
-    the group. `whole` is how far the first holds, from 0 to 1. For a group of one the two are the same, and exact.
+    An old project is there only because it lasted, so it is stronger than most (left truncation). `entry` gives each
+    unit's chance of the condition it joined in. Where projects are resurfaced whole, all their pieces are there, and
+    the product of those chances is what is given. Where pieces go one by one, the failed ones are missing, and the
+    geometric mean stands for the group. `whole` is how far the first holds, from 0 to 1. For a group of one the two are
+    the same, and exact.
     """
 
     def __init__(
@@ -102,15 +107,15 @@ class Marginal:
             return
         share = whole + (1 - whole) / np.bincount(group)[group, None]
 
-        def lasted(point: Array, u: Array, scored: bool) -> Scored:
+        def survived(point: Array, u: Array, scored: bool) -> Scored:
             each, scores = entry(point, u, scored)
             return share * each, lambda weights: share * scores(weights)
 
         def both(point: Array, u: Array, scored: bool) -> Scored:
-            (first, first_scores), (later, later_scores) = lasted(point, u, scored), after(point, u, scored)
+            (first, first_scores), (later, later_scores) = survived(point, u, scored), after(point, u, scored)
             return first + later, lambda weights: first_scores(weights) + later_scores(weights)
 
-        self.seen, self.given = Integral(both, group, nodes), Integral(lasted, group, max(nodes, 11))
+        self.seen, self.given = Integral(both, group, nodes), Integral(survived, group, max(nodes, 11))
 
     def __call__(self, point: Array) -> tuple[float, Array]:
         value, scores = self.seen(point)
@@ -134,7 +139,7 @@ def standard_nodes(sd: float, sharpness: float, conditions: Conditions, reach: f
     return step * np.arange(-int(reach / step), int(reach / step) + 1)
 
 
-def luck_nodes(sd: Array, sharpness: float, conditions: Conditions, reach: float = 3.8) -> tuple[Array, Array]:
+def effect_nodes(sd: Array, sharpness: float, conditions: Conditions, reach: float = 3.8) -> tuple[Array, Array]:
     """Log multiples of risk [variant, pavement, node] over which a curve is averaged, and their weights [node].
 
     `sd` [variant] is that of log risk. A scenario's `frailty` moves the nodes, and `frailty_known` narrows them. So do

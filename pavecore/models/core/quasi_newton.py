@@ -7,18 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from pavecore.models.core.family import Job, Prior
-from pavecore.models.core.likelihood import MOST_STEPS, Peak, clustered, require_peak
+from pavecore.models.core.likelihood import MOST_STEPS, Optimum, clustered, require_optimum
 from pavecore.types import Array
 
 _STEP = 1e-5
-_NUDGE = 3e-3
+_GRADIENT_STEP = 3e-3
 """For differences of a gradient that may be in single precision."""
 UNITS_A_PARAMETER = 8
 
 
 class Curvature(NamedTuple):
     information: Array
-    spread: Array
+    outer_product: Array
     """The scores' sum of squares and products."""
 
 
@@ -38,7 +38,7 @@ def jacobian(function: Callable[[Array], Array], point: Array) -> Array:
 
 
 @dataclass
-class Climb:
+class Optimiser:
     job: Job
     likelihood: Callable[[Array], tuple[float, Array]]
     """Its value, and the scores [unit, parameter] of independent units."""
@@ -65,47 +65,49 @@ class Climb:
         return value, gradient, precision
 
     def evaluate(self, point: Array) -> tuple[float, Array, Array]:
-        """With the priors: the height, its gradient, and the likelihood's own scores."""
+        """With the priors: the log posterior, its gradient, and the likelihood's own scores."""
         with np.errstate(all="ignore"):
-            (value, scores), (penalty, pull, _) = self.likelihood(point), self._penalty(point)
-            gradient = scores.sum(axis=0) + pull
+            (value, scores), (penalty, prior_gradient, _) = self.likelihood(point), self._penalty(point)
+            gradient = scores.sum(axis=0) + prior_gradient
         return (value + penalty if np.isfinite(value + gradient.sum()) else -np.inf), gradient, scores
 
     def curvature(self, point: Array) -> Curvature:
         """By differences of the gradient. With many units, the nuisance parameters' own block is left to the scores."""
-        self._here = _, gradient, scores = self.evaluate(point)
-        spread = self._spread(point, scores)
-        information, wanted = spread.copy(), np.ones(len(point), dtype=bool)
+        self._current = _, gradient, scores = self.evaluate(point)
+        outer_product = self._outer_product(point, scores)
+        information, wanted = outer_product.copy(), np.ones(len(point), dtype=bool)
         wanted[self.nuisance] = len(scores) < UNITS_A_PARAMETER * len(point)
         for indices in (np.flatnonzero(wanted), np.flatnonzero(~wanted)):
             for index in indices:
-                self.job.progress(0.5, f"Measuring how sure the fit is, {index + 1} of {len(point)}")
-                moved = self.evaluate(point + _NUDGE * (np.arange(len(point)) == index))[1]
-                information[index] = information[:, index] = (gradient - moved) / _NUDGE
+                self.job.progress(0.5, f"Working out the standard errors, {index + 1} of {len(point)}")
+                moved = self.evaluate(point + _GRADIENT_STEP * (np.arange(len(point)) == index))[1]
+                information[index] = information[:, index] = (gradient - moved) / _GRADIENT_STEP
             if _positive(information):
                 break
         else:  # a coarse integral can spoil the differences, but not the scores
-            information = spread if len(scores) >= UNITS_A_PARAMETER * len(point) else information
-        return Curvature(information, spread)
+            information = outer_product if len(scores) >= UNITS_A_PARAMETER * len(point) else information
+        return Curvature(information, outer_product)
 
-    def _spread(self, point: Array, scores: Array) -> Array:
+    def _outer_product(self, point: Array, scores: Array) -> Array:
         return scores.T @ scores + self._penalty(point)[2]
 
     def _information(self, point: Array, scores: Array, part: Curvature | None) -> Array:
-        """The spread of many units' scores estimates the information, if the model is right. How far the two differ
-        in a part of the data corrects that."""
+        """The outer product of many units' scores estimates the information, if the model is right. How far the two
+        differ in a part of the data corrects that."""
         if part is None:
             many = len(scores) >= UNITS_A_PARAMETER * len(point)
-            return self._spread(point, scores) if many else self.curvature(point).information
-        onward = _power(part.spread, -0.5) @ _power(self._spread(point, scores), 0.5)
+            return self._outer_product(point, scores) if many else self.curvature(point).information
+        onward = _power(part.outer_product, -0.5) @ _power(self._outer_product(point, scores), 0.5)
         return onward.T @ part.information @ onward
 
-    def top(self, point: Array, tolerance: float, part: Curvature | None = None) -> tuple[Array, float, bool]:
-        """The point reached, its height, and whether it is a peak, once a step is under
-        `tolerance` in squared standard errors."""
-        self._here = height, gradient, scores = self.evaluate(point)
-        if not (np.isfinite(height) and np.isfinite(information := self._information(point, scores, part)).all()):
-            return point, height, False
+    def search(self, point: Array, tolerance: float, part: Curvature | None = None) -> tuple[Array, float, bool]:
+        """The point reached, its log posterior, and whether it converged: a step was under `tolerance`, in squared
+        standard errors."""
+        self._current = log_posterior, gradient, scores = self.evaluate(point)
+        if not (
+            np.isfinite(log_posterior) and np.isfinite(information := self._information(point, scores, part)).all()
+        ):
+            return point, log_posterior, False
         values, axes = np.linalg.eigh(information)
         information = (axes * np.maximum(np.abs(values), 0.1)) @ axes.T
         for count in range(2 * MOST_STEPS):
@@ -113,41 +115,41 @@ class Climb:
             try:
                 step = np.linalg.solve(information, gradient)
             except np.linalg.LinAlgError:
-                return point, height, False
+                return point, log_posterior, False
             if (gain := gradient @ step) < tolerance:
-                return point + step, height + gain / 2, True
+                return point + step, log_posterior + gain / 2, True
             step /= max(1.0, np.abs(step).max() / 1.5)
             for _ in range(12):
-                there = self.evaluate(point + step)
-                # Near the peak a numerical integral's error can hide a rise that the slopes still show.
-                if there[0] > height or (there[0] > height - 0.5 and (gradient + there[1]) @ step > 0):
+                trial = self.evaluate(point + step)
+                # Near the maximum a numerical integral's error can hide a rise that the slopes still show.
+                if trial[0] > log_posterior or (trial[0] > log_posterior - 0.5 and (gradient + trial[1]) @ step > 0):
                     break
                 step /= 3
             else:
-                return point, height, bool(gain < max(tolerance, 0.1))
-            fall, expected = gradient - there[1], information @ step
-            if fall @ step < 0.2 * expected @ step:  # Powell's damping keeps the matrix positive
-                share = 0.8 * (expected @ step) / ((expected - fall) @ step)
-                fall = share * fall + (1 - share) * expected
-            information += np.outer(fall, fall) / (fall @ step) - np.outer(expected, expected) / (expected @ step)
-            self._here, point = there, point + step
-            height, gradient, _ = there
-        return point, height, False
+                return point, log_posterior, bool(gain < max(tolerance, 0.1))
+            change, expected = gradient - trial[1], information @ step
+            if change @ step < 0.2 * expected @ step:  # Powell's damping keeps the matrix positive
+                share = 0.8 * (expected @ step) / ((expected - change) @ step)
+                change = share * change + (1 - share) * expected
+            information += np.outer(change, change) / (change @ step) - np.outer(expected, expected) / (expected @ step)
+            self._current, point = trial, point + step
+            log_posterior, gradient, _ = trial
+        return point, log_posterior, False
 
-    def peak(self, start: Array, tolerance: float, part: Curvature | None = None) -> Peak:
-        point, height, converged = self.top(start, tolerance, part)
-        covariance, (penalty, _, precision), scores = None, self._penalty(point), self._here[2]
+    def optimum(self, start: Array, tolerance: float, part: Curvature | None = None) -> Optimum:
+        point, log_posterior, converged = self.search(start, tolerance, part)
+        covariance, (penalty, _, precision), scores = None, self._penalty(point), self._current[2]
         if converged:
             information = self._information(point, scores, part) if part else self.curvature(point).information
             if _positive(information):
                 covariance = np.linalg.inv(information)
                 if not part:  # one true Newton step, which the curvature makes free
-                    step = covariance @ self._here[1]
-                    gain = float(step @ self._here[1])
+                    step = covariance @ self._current[1]
+                    gain = float(step @ self._current[1])
                     if gain < 10 * tolerance:
-                        point, height = point + step, self._here[0] + gain / 2
+                        point, log_posterior = point + step, self._current[0] + gain / 2
                         penalty = self._penalty(point)[0]
-        covariance = require_peak(covariance, point - start, self.names)
-        covariance = clustered(self.job, covariance, lambda: self._here[2], precision, self.rows)
+        covariance = require_optimum(covariance, point - start, self.names)
+        covariance = clustered(self.job, covariance, lambda: self._current[2], precision, self.rows)
         slopes = jacobian(self.natural, point)
-        return Peak(self.natural(point), slopes @ covariance @ slopes.T, height - penalty, point)
+        return Optimum(self.natural(point), slopes @ covariance @ slopes.T, log_posterior - penalty, point)

@@ -2,7 +2,7 @@
 
 While any effect is under one standard error, the weakest is set to zero and the others adjust. Each that remains then
 gets a normal prior about zero with variance b^2 - se^2 (empirical Bayes), which alone would multiply it by 1 - 1/z^2.
-The covariance stays that of the full fit, so the bands still hold the doubt about effects that were set to zero.
+The covariance stays that of the full fit, so the bands still hold the uncertainty of effects that were set to zero.
 """
 
 import numpy as np

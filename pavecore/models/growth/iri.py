@@ -128,7 +128,7 @@ class Roughness(LevelModel):
 
         def under_limit(years: Array) -> Array:
             room = np.log(limit / _between_years(path, years).clip(*IRI.limits))
-            chance = scipy.special.ndtr(room / np.sqrt(self._unsure(conditions, years)[0] + 1e-20)) * (
+            chance = scipy.special.ndtr(room / np.sqrt(self._variance(conditions, years)[0] + 1e-20)) * (
                 room[..., :1] > 0
             )
             return np.minimum.accumulate(chance, axis=-1)
@@ -137,7 +137,7 @@ class Roughness(LevelModel):
         life = life_outputs(survival, years, under_limit(LIFE_YEARS))
         return outputs | life | {"median_life": outputs["years_to_iri_limit"]}
 
-    def _unsure(self, conditions: Conditions, years: Array) -> tuple[Array, Array, Array]:
+    def _variance(self, conditions: Conditions, years: Array) -> tuple[Array, Array, Array]:
         """Those `from_readings`, some years on. Log IRI is normal about the curve, by what is not known of its level
         and its pace, and by the random walk."""
         walk, pace = (self.noise.walk + _LEAST_WALK, self.noise.pace) if self.noise else (0.0, 0.0)
@@ -156,12 +156,12 @@ class Roughness(LevelModel):
     def carried(self, conditions: Conditions, years: Array) -> dict[str, Array]:
         level, start = self._curve(self.params, conditions, years[:, None])[0], conditions["start_iri"]
         drift = conditions.get("iri_drift", 0.0) * (level / start if self.proportional else 1)
-        found = (level, drift, *self._unsure(conditions, years[:, None]))
+        found = (level, drift, *self._variance(conditions, years[:, None]))
         names = ("start_iri", "iri_drift", *self.from_readings)
         return {name: each[:, 0] + 0 * years for name, each in zip(names, found, strict=True)}
 
     def graded(self, params: Array, conditions: Conditions, years: Array, limits: tuple[float, ...]) -> Array:
-        curve, sd = self._curve(params, conditions, years), np.sqrt(self._unsure(conditions, years)[0] + 1e-20)
+        curve, sd = self._curve(params, conditions, years), np.sqrt(self._variance(conditions, years)[0] + 1e-20)
         over = [scipy.special.ndtr(np.log(curve.clip(*IRI.limits) / limit) / sd) for limit in limits]
         return np.stack(np.broadcast_arrays(curve, *over), axis=-1)
 
@@ -169,7 +169,7 @@ class Roughness(LevelModel):
         curve = self._curve(self.params, conditions, years)[0]
         if self.noise is None:
             return np.nan * curve, np.nan * curve
-        sd = conditions["start_iri"] * np.sqrt(self._unsure(conditions, years)[0] + self.noise.measurement)
+        sd = conditions["start_iri"] * np.sqrt(self._variance(conditions, years)[0] + self.noise.measurement)
         low, high = ((curve + limit * sd).clip(*IRI.limits) for limit in self.noise.limits)
         return low, high
 

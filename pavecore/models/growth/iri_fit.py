@@ -39,12 +39,16 @@ def table(survey: Survey, options: Options) -> Derived:
     found = survey.increments
     if options["noise"] == "estimate":
         if "_earlier" not in found.rows:
-            raise InputError("Estimating noise needs the surveys themselves, in an 'iri' column. Set noise=none.")
+            raise InputError(
+                "Estimating noise needs the surveys themselves, in an 'iri' column. Set --option noise=none."
+            )
         if "_age" in found.rows:  # a forecast's year takes the age at its end, which is half a year past its middle
             found = found.adding(age=(found.rows["_age"] - found.rows["_gap"] / 2).clip(lower=0) + 0.5)
     elif options["method"] == "instrumented":
         if "_earlier" not in found.rows:
-            raise InputError("Instrumenting needs the surveys themselves, in an 'iri' column. Use method=random.")
+            raise InputError(
+                "Instrumenting needs the surveys themselves, in an 'iri' column. Set --option method=random."
+            )
         found = found.without(found.rows["_earlier"].isna(), "no IRI before the previous one, to instrument it with")
     rows = found.rows
     if options["repairs"] == "recorded":
@@ -89,7 +93,7 @@ def _textbook(job: Job) -> Solved:
     sparse = job.prior is not None and len(y) < z.shape[1] + 30
     components = swamy_arora(z, y, unit) if job.options["method"] == "random" and not sparse else None
     if job.prior is not None and sparse:
-        # So few rows could be fitted exactly. Their misses about the prior say how noisy they are.
+        # So few rows could be fitted exactly. Their residuals about the prior say how noisy they are.
         solved = least_squares(z, y)._replace(variance=float(np.mean((y - sample.x @ job.prior.mean) ** 2)) + 1e-9)
     elif components and components.between > 0 and components.within > 0:
         solved = random_effects(z, y, unit, components)
@@ -123,22 +127,22 @@ def _prior(job: Job) -> tuple[Array, Array]:
 
 def _mixed(job: Job) -> Solved:
     """The variances and the coefficients are found in turn, each given the other."""
-    sample, level, lucky = job.sample, job.options["noise"] == "estimate", job.options["random"] != "none"
+    sample, level, random = job.sample, job.options["noise"] == "estimate", job.options["random"] != "none"
     rows, life = sample.rows, pd.factorize(sample["_life"])[0]
     if level and _feedback(job):
         raise InputError(
-            f"'{sample.design.columns[_feedback(job)[0]].name}' cannot be a term with noise=estimate, where growth is "
-            "already in proportion to the IRI. Drop it."
+            f"'{sample.design.columns[_feedback(job)[0]].name}' cannot be a term with --option noise=estimate, "
+            "where growth is already in proportion to the IRI. Drop it."
         )
-    group, linked = random_groups(job) if lucky else life, np.zeros(len(rows), dtype=bool)
+    group, linked = random_groups(job) if random else life, np.zeros(len(rows), dtype=bool)
     if level:
         linked = (rows[["_life", "_earlier", "_from"]].to_numpy() == rows[["_life", "_from", "_to"]].shift()).all(
             axis=1
         )
     changes = Changes(sample["_gap"] if level else np.ones(len(rows)), np.asarray(linked), life, group)
     x, y = sample.z * changes.span[:, None], np.log(sample["_to"] / sample["_from"]) if level else sample["_response"]
-    free = np.array([level and linked.any(), True, life.max() + 1 < len(rows), lucky])
-    # A few rows could be fitted exactly, so with a prior the variances are judged from misses about the two together.
+    free = np.array([level and linked.any(), True, life.max() + 1 < len(rows), random])
+    # A few rows could be fitted exactly, so with a prior the variances come from residuals about the two together.
     precision, mean = _prior(job)
     coefficients, variances = mean if job.prior else least_squares(x, y).coefficients, None
     for turn in range(2):
@@ -162,7 +166,7 @@ def _mixed(job: Job) -> Solved:
         fields = {"proportional": True, "noise": noise}
         text = f"Readings scatter by about {noise.measurement**0.5:.1%} round the true IRI. The fit allows for that."
         findings = [Finding(severity="note", text=text)] * bool(free[0])
-    fields |= {"group_sd": variances.group**0.5} if lucky else {}
+    fields |= {"group_sd": variances.group**0.5} if random else {}
     scores, loglik = x * changes.solved(variances, residuals)[0], changes.loglik(variances, residuals)
     coefficients = np.linalg.lstsq(information, weighted.T @ y)[0]
     return Solved(coefficients, widened * np.linalg.pinv(information), information, scores, loglik, findings, fields)
@@ -175,7 +179,9 @@ def fit(job: Job) -> Roughness:
             f"Every yearly change in IRI is {number(sample['_response'][0])}, so there is nothing to explain."
         )
     if options["method"] == "instrumented" and options["random"] != "none":
-        raise InputError("The instrumented method has no random effect. Set method=random, or random=none.")
+        raise InputError(
+            "The instrumented method has no random effect. Set --option method=random, or --option random=none."
+        )
     job.progress(0.3, "Separating differences between sections from noise")
     solved = _textbook(job) if options["noise"] == options["random"] == "none" else _mixed(job)
     coefficients, covariance, to_natural = solved.coefficients, solved.covariance, sample.to_natural

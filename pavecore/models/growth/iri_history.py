@@ -44,7 +44,7 @@ def iri_visits(model: Roughness, survey: Survey) -> Sample:
     return replace(sample, conditions=sample.conditions.but(**known))
 
 
-def _surprises(model: Roughness, visits: Sample) -> tuple[Array, Array, Array]:
+def _residuals(model: Roughness, visits: Sample) -> tuple[Array, Array, Array]:
     """For each survey: the years since the last, the change that the model expected, and whether it starts afresh."""
     rows = visits.rows
     rate = np.diff(model.yearly(model.params, visits.conditions, years=1)[0], axis=1)[:, 0]
@@ -70,7 +70,7 @@ def later_pairs(rows: pd.DataFrame, shortest: float, longest: float) -> tuple[Ar
 
 def filtered(model: Roughness, noise: Noise, visits: Sample) -> tuple[Array, Array, Array]:
     """At each survey: the true IRI, the pace beyond the model (m/km a year), and their covariance [survey, 2, 2]."""
-    gap, expected, fresh = _surprises(model, visits)
+    gap, expected, fresh = _residuals(model, visits)
     seen, worked = visits["_iri"], visits["_worked"]
     level, pace, covariance = seen.copy(), np.zeros(len(seen)), np.zeros((len(seen), 2, 2))
     covariance[:, 0, 0], covariance[:, 1, 1] = noise.measurement * seen**2, noise.pace * seen**2
@@ -82,17 +82,17 @@ def filtered(model: Roughness, noise: Noise, visits: Sample) -> tuple[Array, Arr
         # Recorded work may have changed the level by any amount, so it says nothing of the pace.
         own = before[:, 0, 0] + years * (before[:, 0, 1] + cross) + size * (noise.walk * years + worked[now])
         total = own + noise.measurement * size + 1e-12
-        guess = level[now - 1] + expected[now] + years * pace[now - 1]
-        miss = seen[now] - guess
-        level[now] = guess + own / total * miss
-        pace[now] = pace[now - 1] + cross / total * np.clip(miss, -3 * total**0.5, 3 * total**0.5)
+        predicted = level[now - 1] + expected[now] + years * pace[now - 1]
+        innovation = seen[now] - predicted
+        level[now] = predicted + own / total * innovation
+        pace[now] = pace[now - 1] + cross / total * np.clip(innovation, -3 * total**0.5, 3 * total**0.5)
         covariance[now, 0, 0], covariance[now, 1, 1] = own - own**2 / total, before[:, 1, 1] - cross**2 / total
         covariance[now, 0, 1] = covariance[now, 1, 0] = cross - cross * own / total
     return np.maximum(level, IRI.limits[0]), pace, covariance
 
 
 def last_known(model: Roughness, survey: Survey) -> pd.DataFrame:
-    """By surface: its IRI and pace at its last reading, and how unsure they are. One that lacks a value for some input
+    """By surface: its IRI and pace at its last reading, and their variances. One that lacks a value for some input
     of the model is taken as it was read."""
     rows, noise = survey.visits.rows, model.noise
     read = rows["_iri"].groupby(rows["_life"]).last().dropna() * iri_unit(survey.visits, survey.mapping).factor
@@ -128,16 +128,18 @@ def forecast_from(
 
 
 def _noise_by_moments(model: Roughness, visits: Sample) -> Noise | None:
-    """From how misses grow with the years between surveys: 2 measurement + walk h + pace h^2."""
+    """From how residuals grow with the years between surveys: 2 measurement + walk h + pace h^2."""
     first, second = later_pairs(visits.rows, 0, _LONGEST_LAG)
     jobs = np.cumsum(visits["_worked"])
     first, second = (positions[jobs[first] == jobs[second]] for positions in (first, second))
     if len(first) < 50:
         return None
-    beyond = visits["_iri"] - np.cumsum(_surprises(model, visits)[1])
+    beyond = visits["_iri"] - np.cumsum(_residuals(model, visits)[1])
     lag = visits["_clock"][second] - visits["_clock"][first]
-    miss, weight = (beyond[second] - beyond[first]) / visits["_iri"][first], 1 / (1 + lag) ** 2
-    variances = scipy.optimize.nnls(np.column_stack([2 + 0 * lag, lag, lag**2]) * weight[:, None], miss**2 * weight)[0]
+    innovation, weight = (beyond[second] - beyond[first]) / visits["_iri"][first], 1 / (1 + lag) ** 2
+    variances = scipy.optimize.nnls(
+        np.column_stack([2 + 0 * lag, lag, lag**2]) * weight[:, None], innovation**2 * weight
+    )[0]
     return Noise(measurement=variances[0], walk=variances[1], pace=variances[2])
 
 

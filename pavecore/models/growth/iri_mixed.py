@@ -1,4 +1,4 @@
-"""Changes in IRI with measurement noise and a project's luck, by maximum likelihood.
+"""Changes in IRI with measurement noise and a project's random effect, by maximum likelihood.
 
 A change over `span` is span (x.b + the project's pace + the surface's own) + a random walk + the noise of its two
 readings. Successive changes share a reading, so one that is high by chance raises the first and lowers the second.
@@ -50,9 +50,9 @@ class Changes(NamedTuple):
 
     def own_growth(self, variances: Variances, residuals: Array) -> Array:
         """The part of each residual that is best put down to its surface's and its project's pace."""
-        pulls = self.solved(variances, residuals)[0] * self.span[:, None]
+        weighted = self.solved(variances, residuals)[0] * self.span[:, None]
         units = ((variances.pace, self.life), (variances.group, self.group))
-        return self.span * sum(variance * totals(unit, pulls)[unit, 0] for variance, unit in units)
+        return self.span * sum(variance * totals(unit, weighted)[unit, 0] for variance, unit in units)
 
     def loglik(self, variances: Variances, residuals: Array) -> float:
         solved, log_determinant = self.solved(variances, residuals)

@@ -131,7 +131,7 @@ def _both_steps(job: Job, rows: Array, start: Array) -> Array:
 
 
 def fit(job: Job) -> Progression:
-    sample, start = job.sample, parametric.find_peak(job, "weibull").point
+    sample, start = job.sample, parametric.find_optimum(job, "weibull").point
     estimates = _both_steps(job, np.arange(len(sample.rows)), start)
     covariance = bootstrap_covariance(job, lambda quiet, rows: _both_steps(quiet, rows, start))
     names = [column.name for column in sample.design.columns]

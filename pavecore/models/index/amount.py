@@ -30,7 +30,7 @@ class AmountIndex(Index, LevelModel):
 
     @property
     def from_readings(self) -> tuple[str, ...]:  # type: ignore[override]
-        return self.unsure
+        return self.filter_names
 
     @property
     def failure(self) -> str:

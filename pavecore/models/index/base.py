@@ -26,7 +26,7 @@ from pavecore.types import Array, Frozen
 
 MEASURED = (*AMOUNTS, "rating")
 OWN_NAMES = ("power of the level", "power of age")
-_UNSURE = ("variance", "covariance", "pace_variance", "growth_unseen", "age")
+_FILTER_STATE = ("variance", "covariance", "pace_variance", "growth_unseen", "age")
 
 
 def family_columns(design: Design) -> list[int]:
@@ -130,10 +130,10 @@ class Index(AlsoLife):
         raise NotImplementedError
 
     @property
-    def unsure(self) -> tuple[str, ...]:
+    def filter_names(self) -> tuple[str, ...]:
         """At the last reading: the variance of position, its covariance with pace, and pace's variance as a share of a
         new surface's. Then the growth expected since, and the years since it was laid or repaired."""
-        return tuple(f"{self.measured}_{name}" for name in _UNSURE)
+        return tuple(f"{self.measured}_{name}" for name in _FILTER_STATE)
 
     @property
     def new_level(self) -> float:
@@ -158,7 +158,7 @@ class Index(AlsoLife):
         return Process(power, ageing, **dict(self.scatter), most=self.axis.most)
 
     def _age(self, conditions: Conditions) -> Array:
-        return conditions.values.get(self.unsure[-1], conditions.age)
+        return conditions.values.get(self.filter_names[-1], conditions.age)
 
     def _rates(self, params: Array, conditions: Conditions) -> Array:
         """[variant, pavement, year], before ageing."""
@@ -209,7 +209,7 @@ class Index(AlsoLife):
         if drift.any():
             pace = np.maximum(1 + drift / self._yearly_change(params, conditions, wear, np.zeros((1, 1))), 0)
         variance, covariance, share, unseen = (
-            conditions.get(name, default) for name, default in zip(self.unsure, (0, 0, 1, 0), strict=False)
+            conditions.get(name, default) for name, default in zip(self.filter_names, (0, 0, 1, 0), strict=False)
         )
         spread = (variance, 2 * covariance + self.scatter.walk, share * self.process.new_pace)
         growth = unseen + self._growth(params, conditions, years)
@@ -255,10 +255,11 @@ class Index(AlsoLife):
         path = self._path(self.params, conditions, years)
         wear, measure = curve.wear_at(path.position, path.power), self.measure
         drift = (path.pace - 1) * self._yearly_change(self.params, conditions, wear, years)
-        kept = (conditions.get(name, default) for name, default in zip(self.unsure, (0, 0, 1), strict=False))
+        kept = (conditions.get(name, default) for name, default in zip(self.filter_names, (0, 0, 1), strict=False))
         values = np.broadcast_arrays(self.axis.level(wear), drift, *kept, path.growth, self._age(conditions) + years)
         return {
-            name: each[0, :, 0] for name, each in zip((measure.start, measure.drift, *self.unsure), values, strict=True)
+            name: each[0, :, 0]
+            for name, each in zip((measure.start, measure.drift, *self.filter_names), values, strict=True)
         }
 
     def reading_sd(self, conditions: Conditions, years: Array) -> tuple[Array, Array]:
@@ -299,13 +300,13 @@ class Index(AlsoLife):
         conditions, level = sample.conditions.but(age=state.age[:, None]), self.axis.level(state.wear)[:, None]
         usual = self._yearly_change(self.params, conditions, self.axis.wear(level), np.zeros((1, 1)))[0, :, 0]
         slope = curve.size(state.wear) ** power
-        unsure = (
+        variances = (
             state.wear_variance / slope**2,
             state.covariance / slope,
             state.pace_variance / np.maximum(self.process.new_pace, 1e-12),
         )
-        values = (level[:, 0], (np.maximum(state.pace, 0) - 1) * usual, *unsure, 0 * slope, state.age)
-        names = (self.measure.start, self.measure.drift, *self.unsure)
+        values = (level[:, 0], (np.maximum(state.pace, 0) - 1) * usual, *variances, 0 * slope, state.age)
+        names = (self.measure.start, self.measure.drift, *self.filter_names)
         known = {name: each[:, None] for name, each in zip(names, values, strict=True)}
         table = sample.table.adding(_wear=wear, _repaired=state.repaired)
         return Sample(table, sample.design, conditions.but(**known), sample.terms)
@@ -317,7 +318,7 @@ class Index(AlsoLife):
         lives, since = pd.Index(known["_life"][last], name="_life"), np.zeros(len(last))
         if "_clock" in visits:
             since = visits.groupby("_life")["_clock"].last().reindex(lives).to_numpy() - known["_clock"][last]
-        names = (self.measure.start, self.measure.drift, *self.unsure)
+        names = (self.measure.start, self.measure.drift, *self.filter_names)
         return pd.DataFrame(
             Index.carried(self, known.conditions.of_rows(last), since) if len(last) else {}, lives, names
         )

@@ -20,26 +20,26 @@ _FEWEST_RUNS = 100
 """With fewer, a median is too unsteady to overrule the likelihood."""
 
 
-class _Misses(NamedTuple):
+class _Residuals(NamedTuple):
     """Of forecasts from each reading to later ones with no likely repair between, in wear."""
 
-    miss: Array
+    residual: Array
     growth: Array
     sd: Array
     weight: Array
     """By which each run counts once, since the fastest sections are watched for the shortest time."""
 
 
-def _misses(model: Index, known: Sample) -> _Misses:
+def _residuals(model: Index, known: Sample) -> _Residuals:
     run = np.cumsum((np.diff(known["_life"], prepend=-1) != 0) | (known["_repaired"] > 0.5))
     lag, first = np.nonzero(np.array([np.r_[run, [-1] * lag][lag:] == run for lag in range(1, _LAGS + 1)]))
     first, second = (each[:: 1 + len(each) // _MOST_PAIRS] for each in (first, first + lag + 1))
     if not len(first):
-        return _Misses(*np.zeros((4, 0)))
+        return _Residuals(*np.zeros((4, 0)))
     years = (known["_clock"][second] - known["_clock"][first])[:, None] * [0, 1]
     wear, sd = model.reading_sd(known.conditions.of_rows(first), years)
     weight = 1 / np.bincount(run[first])[run[first]]
-    return _Misses(known["_wear"][second] - wear[:, 1], wear[:, 1] - wear[:, 0], sd[:, 1], weight)
+    return _Residuals(known["_wear"][second] - wear[:, 1], wear[:, 1] - wear[:, 0], sd[:, 1], weight)
 
 
 def _faster(model: Index, factor: float) -> Index:
@@ -61,15 +61,15 @@ def calibrated(model: Index, sample: Sample, shifts: pd.Series, by_mean: bool = 
     """The model whose forecasts are as often too high as too low, or `by_mean` right on average, and what it knows at
     each of these readings."""
     known = model.known_at(sample, shifts)
-    found = _misses(model, known)
+    found = _residuals(model, known)
     if found.weight.sum() >= _FEWEST_RUNS and (growing := found.growth > 0).any():
-        miss, growth, sd, _ = (each[growing] for each in found)
+        residual, growth, sd, _ = (each[growing] for each in found)
         # Least absolute deviations, through the origin.
-        share = np.quantile(miss / growth, 0.5, weights=growth / sd, method="inverted_cdf")
-        factor = np.clip(1 + miss.sum() / growth.sum(), 0.01, 1e3) if by_mean else np.clip(1 + share, 0.5, 2)
+        share = np.quantile(residual / growth, 0.5, weights=growth / sd, method="inverted_cdf")
+        factor = np.clip(1 + residual.sum() / growth.sum(), 0.01, 1e3) if by_mean else np.clip(1 + share, 0.5, 2)
         model = _faster(model, float(factor))
         known = model.known_at(sample, shifts)
-        found = _misses(model, known)
-        model = model.revised(mean_beyond=np.clip(found.miss.sum() / max(found.growth.sum(), 1e-9), 0, 1e4))
-    shape = Errors.fitted(found.miss / found.sd, found.weight, skewed=not by_mean)
+        found = _residuals(model, known)
+        model = model.revised(mean_beyond=np.clip(found.residual.sum() / max(found.growth.sum(), 1e-9), 0, 1e4))
+    shape = Errors.fitted(found.residual / found.sd, found.weight, skewed=not by_mean)
     return model.revised(errors_shape=shape, before_repair=_before_repair(model, known)), known

@@ -14,8 +14,8 @@ import scipy
 from pavecore.models.index import curve
 from pavecore.types import Array
 
-_ODD = 2.5
-"""A miss beyond so many standard deviations is put down partly to the pace, and the rest to a step and to noise."""
+_OUTLIER_SD = 2.5
+"""An innovation beyond so many standard deviations is shared among the pace, a lasting step and noise."""
 YOUNG = 3.0
 """Years. A surface first read by this age shows the level of new ones."""
 
@@ -38,7 +38,7 @@ class Process(NamedTuple):
     freedom: Array
     """Student's degrees of freedom."""
     odd_pace: Array
-    """The share of an odd miss that is put down to the pace."""
+    """The share of an outlying innovation that is put down to the pace."""
     odd_step: Array
     """The share of the rest that is put down to a lasting step, and not to noise."""
     repairs: Array
@@ -110,17 +110,22 @@ class State(NamedTuple):
     """The chance that it was, since the reading before."""
 
 
-def _student(miss: Array, variance: Array, freedom: Array) -> Array:
+def _student(innovation: Array, variance: Array, freedom: Array) -> Array:
     constant = np.exp(scipy.special.gammaln((freedom + 1) / 2) - scipy.special.gammaln(freedom / 2))
     spread = freedom * variance
-    return constant / np.sqrt(np.pi) * np.exp(-(freedom + 1) / 2 * np.log1p(miss * miss / spread)) / np.sqrt(spread)
+    return (
+        constant
+        / np.sqrt(np.pi)
+        * np.exp(-(freedom + 1) / 2 * np.log1p(innovation * innovation / spread))
+        / np.sqrt(spread)
+    )
 
 
 def _growth(process: Process, rate: Array, age: Array, years: Array) -> Array:
     return rate * (curve.aged_years(age, years, process.ageing) if np.any(process.ageing) else years)
 
 
-def _begun(process: Process, rate: Array, data: Histories, typical_age: float) -> tuple[State, Array]:
+def _initial(process: Process, rate: Array, data: Histories, typical_age: float) -> tuple[State, Array]:
     seen, age = data.wear[data.first], data.age[data.first]
     young, age = age <= data.young, np.nan_to_num(age, nan=typical_age)
     noise, (mean, spread) = process.reading_variance(seen), data.population
@@ -138,26 +143,28 @@ def _begun(process: Process, rate: Array, data: Histories, typical_age: float) -
     ), loglik
 
 
-def _stepped(process: Process, rate: Array, was: State, seen: Array, gap: Array, worked: Array) -> tuple[State, Array]:
+def _updated(
+    process: Process, rate: Array, prior_state: State, seen: Array, gap: Array, worked: Array
+) -> tuple[State, Array]:
     """The state after one more reading, and that reading's density."""
-    power, growth = process.power, _growth(process, rate, was.age, gap)
-    wear = curve.wear_at(curve.position(was.wear, power) + np.maximum(was.pace, 0) * growth, power)
+    power, growth = process.power, _growth(process, rate, prior_state.age, gap)
+    wear = curve.wear_at(curve.position(prior_state.wear, power) + np.maximum(prior_state.pace, 0) * growth, power)
     wear = np.minimum(wear, process.most)
     slope = curve.size(wear) ** power
-    stretch, reach = slope / curve.size(was.wear) ** power, slope * growth
-    carried = stretch * was.covariance
-    cross = carried + reach * was.pace_variance
-    own = stretch**2 * was.wear_variance + reach * (carried + cross + slope * process.walk)
-    miss, total = seen - wear, own + process.reading_variance(wear)
-    usual = _student(miss, total, process.freedom)
+    stretch, reach = slope / curve.size(prior_state.wear) ** power, slope * growth
+    carried = stretch * prior_state.covariance
+    cross = carried + reach * prior_state.pace_variance
+    own = stretch**2 * prior_state.wear_variance + reach * (carried + cross + slope * process.walk)
+    innovation, total = seen - wear, own + process.reading_variance(wear)
+    wear_density = _student(innovation, total, process.freedom)
 
-    excess = np.maximum(miss * miss - _ODD**2 * total, 0)
+    excess = np.maximum(innovation * innovation - _OUTLIER_SD**2 * total, 0)
     lasting = process.odd_pace * gap**2 / (gap**2 + 1) * excess
     faster = lasting / (reach * reach + 1e-12)
-    pace_variance, cross = was.pace_variance + faster, cross + faster * reach
+    pace_variance, cross = prior_state.pace_variance + faster, cross + faster * reach
     own, total = own + lasting + process.odd_step * (excess - lasting), total + excess
     gain, pace_gain = own / total, cross / total
-    wear_after, pace = wear + gain * miss, was.pace + pace_gain * miss
+    wear_after, pace = wear + gain * innovation, prior_state.pace + pace_gain * innovation
 
     # A repair is taken to lie midway between the two readings, and never to leave a road worse.
     new = np.minimum(process.new, wear)
@@ -165,14 +172,20 @@ def _stepped(process: Process, rate: Array, was: State, seen: Array, gap: Array,
     fresh = np.minimum(new + process.kept * (wear - new) + regained, wear)
     fresh_variance, noise = process.new_sd**2 + regained**2 / 3, process.reading_variance(fresh)
     fresh_total = fresh_variance + noise
-    unrepaired = np.exp(-gap * np.exp(process.repairs + process.repairs_by_wear * (np.minimum(was.wear, 2) - 0.5)))
+    unrepaired = np.exp(
+        -gap * np.exp(process.repairs + process.repairs_by_wear * (np.minimum(prior_state.wear, 2) - 0.5))
+    )
     # A repair that would gain less than the readings scatter is not one, or it would serve as a second kind of noise.
     gained = (wear - fresh) ** 2
-    likely = (1 - unrepaired * (1 - worked * process.repairs_by_work)) * gained / (gained + fresh_total)
-    mended = likely * np.exp(-((seen - fresh) ** 2) / (2 * fresh_total)) / np.sqrt(2 * np.pi * fresh_total)
-    mended = mended * (miss < 2 * np.sqrt(total - excess))  # or a sudden failure would pass for a very poor repair
-    density = (1 - likely) * usual + mended + 1e-100
-    chance, fresh_gain = mended / density, fresh_variance / fresh_total
+    repair_chance = (1 - unrepaired * (1 - worked * process.repairs_by_work)) * gained / (gained + fresh_total)
+    repair_density = (
+        repair_chance * np.exp(-((seen - fresh) ** 2) / (2 * fresh_total)) / np.sqrt(2 * np.pi * fresh_total)
+    )
+    repair_density = repair_density * (
+        innovation < 2 * np.sqrt(total - excess)
+    )  # or a sudden failure would pass for a very poor repair
+    density = (1 - repair_chance) * wear_density + repair_density + 1e-100
+    chance, fresh_gain = repair_density / density, fresh_variance / fresh_total
     apart, slower, stays = fresh + fresh_gain * (seen - fresh) - wear_after, 1 - pace, 1 - chance
     state = State(
         wear_after + chance * apart,
@@ -180,7 +193,7 @@ def _stepped(process: Process, rate: Array, was: State, seen: Array, gap: Array,
         stays * (own * (1 - gain) + chance * apart**2) + chance * fresh_gain * noise,
         stays * (cross * (1 - gain) + chance * apart * slower),
         stays * (pace_variance - cross * pace_gain + chance * slower**2) + chance * process.new_pace,
-        stays * (was.age + gap / 2) + gap / 2,
+        stays * (prior_state.age + gap / 2) + gap / 2,
         chance,
     )
     return state, density
@@ -188,11 +201,11 @@ def _stepped(process: Process, rate: Array, was: State, seen: Array, gap: Array,
 
 def log_likelihood(process: Process, rate: Array, data: Histories, typical_age: float) -> Array:
     """[variant, surface], for rates of that shape. A first reading counts only if the surface is young."""
-    state, loglik = _begun(process, rate, data, typical_age)
+    state, loglik = _initial(process, rate, data, typical_age)
     for step, count in enumerate(data.counts[1:], start=1):
-        at, was = data.first[:count] + step, State(*(each[:, :count] for each in state))
-        state, density = _stepped(
-            process.of_first(count), rate[:, :count], was, data.wear[at], data.gap[at], data.worked[at]
+        at, prior_state = data.first[:count] + step, State(*(each[:, :count] for each in state))
+        state, density = _updated(
+            process.of_first(count), rate[:, :count], prior_state, data.wear[at], data.gap[at], data.worked[at]
         )
         loglik[:, :count] += np.log(density)
     return loglik
@@ -202,12 +215,12 @@ def filtered(process: Process, rate: Array, data: Histories, typical_age: float)
     """At every reading, from that one and those before it alone. `rate` and the power have a value for each."""
     process = process._replace(power=process.power[None, data.first])
     rate, found = rate[None, data.first], np.empty((len(State._fields), len(data.wear)))
-    state = _begun(process, rate, data, typical_age)[0]
+    state = _initial(process, rate, data, typical_age)[0]
     for step, count in enumerate(data.counts):
-        at, was = data.first[:count] + step, State(*(each[:, :count] for each in state))
+        at, prior_state = data.first[:count] + step, State(*(each[:, :count] for each in state))
         if step:
-            state = _stepped(
-                process.of_first(count), rate[:, :count], was, data.wear[at], data.gap[at], data.worked[at]
+            state = _updated(
+                process.of_first(count), rate[:, :count], prior_state, data.wear[at], data.gap[at], data.worked[at]
             )[0]
         found[:, at] = np.concatenate(state)
     return State(*found)

@@ -68,6 +68,6 @@ def _notes(model: Index, known: Sample, shifts: pd.Series) -> Iterator[tuple[str
         way, when = "higher" if shift * axis.span > 0 else "lower", ", ".join(map(str, years.index))
         text = (
             f"{label} reads {axis.show(abs(shift * axis.span))} {way} in {when} than in the usual survey, as after a "
-            "change of contractor. The fit takes that out. If the change was real, set shifts=none."
+            "change of contractor. The fit takes that out. If the change was real, set --option shifts=none."
         )
         yield "a shift between surveys", text

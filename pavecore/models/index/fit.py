@@ -131,7 +131,9 @@ def fit(job: Job) -> Index:
     shifts = survey_shifts(rows, read) if shifted else pd.Series([], dtype=float)
     evidence = Evidence(rows, less_shifts(rows, read, shifts), axis.poor)
     if job.options["ageing"] == "yes" and not len(evidence.ages):
-        raise InputError("Ageing needs an 'age' column, or 'date' and 'surface_date'. Give those, or set ageing=no.")
+        raise InputError(
+            "Ageing needs an 'age' column, or 'date' and 'surface_date'. Give those, or set --option ageing=no."
+        )
     given = {"least_noise": Evidence(rows, read, axis.poor).least_noise, "most": axis.most}
     point, covariance, loglik, at = _estimated(job, evidence, given)
     point = _tidied(job, point, covariance) if job.options["slopes"] == "credible" else point

@@ -122,9 +122,9 @@ class Posterior:
             for lengths in _LENGTHS:
                 tried = point + lengths * step / max(1, np.abs(step).max() / 1.5)
                 tried = np.array([each.clip(*self._bounds(each)) for each in tried])
-                heights = np.nan_to_num(self._logliks(tried).sum(axis=1) - self._penalty(tried), nan=-np.inf)
-                if (gain := heights.max() - loglik + self._penalty(point)) > 0:
-                    point = tried[heights.argmax()]
+                log_posteriors = np.nan_to_num(self._logliks(tried).sum(axis=1) - self._penalty(tried), nan=-np.inf)
+                if (gain := log_posteriors.max() - loglik + self._penalty(point)) > 0:
+                    point = tried[log_posteriors.argmax()]
                     break
             if gain < enough:
                 break

@@ -44,7 +44,7 @@ class RatingIndex(Index, ChainModel):  # type: ignore[override]
 
     @property
     def from_readings(self) -> tuple[str, ...]:  # type: ignore[override]
-        return (*ChainModel.from_readings, self.measure.start, self.measure.drift, *self.unsure)
+        return (*ChainModel.from_readings, self.measure.start, self.measure.drift, *self.filter_names)
 
     def responds_to(self) -> set[str]:
         return super().responds_to() | ({"poor_states"} if self.gives_life else set())
@@ -127,7 +127,7 @@ class RatingIndex(Index, ChainModel):  # type: ignore[override]
         return outputs | life_outputs(outputs["states"][..., :sound].sum(axis=-1).clip(0, 1), years, whole)
 
     def figures(self) -> dict[str, Any]:
-        """With a chain's rates of moving on: each state's yearly change over its width."""
+        """With a chain's transition rates: each state's yearly change over its width."""
         widths = np.diff(self.scale.cuts)[:-1] if self.scale.cuts else np.diff(self.scale.ratings)
         return super().figures() | {"rates": (self.usual_change(np.array(self.scale.ratings[:-1])) / widths).tolist()}
 

@@ -20,13 +20,13 @@ _YEARS_DIFFER, _PRIOR_FREEDOM = 0.1, 4
 
 def _bisquare(x: Array, y: Array) -> tuple[Array, Array]:
     """Tukey's robust regression, which gives repairs no weight: the coefficients and their standard errors."""
-    misses = y - np.median(y)
+    residuals = y - np.median(y)
     for _ in range(6):
-        scale = max(MEDIAN_TO_SD * np.median(np.abs(misses)), 0.3 * np.abs(misses).mean(), 1e-9)
-        weighted = x.T * np.maximum(1 - (misses / (4.685 * scale)) ** 2, 0) ** 2
+        scale = max(MEDIAN_TO_SD * np.median(np.abs(residuals)), 0.3 * np.abs(residuals).mean(), 1e-9)
+        weighted = x.T * np.maximum(1 - (residuals / (4.685 * scale)) ** 2, 0) ** 2
         inverse = np.linalg.inv(weighted @ x + 1e-6 * np.eye(x.shape[1]))
         coefficients = inverse @ weighted @ y
-        misses = y - x @ coefficients
+        residuals = y - x @ coefficients
     return coefficients, scale * np.sqrt(np.diag(inverse))
 
 
@@ -37,14 +37,14 @@ def _outliers(rates: Array, errors: Array, real: Array) -> Array:
     """
     order = np.argsort(np.where(real, -1, np.abs(rates - np.median(rates))))
     for count in range(max(3, real.sum(), len(rates) - 1 - len(rates) // 3), len(rates)):
-        usual, odd = rates[order[:count]], order[count:]
+        usual, outlying = rates[order[:count]], order[count:]
         expected, freedom = errors**2 + (_YEARS_DIFFER * usual.mean()) ** 2, count - 1 + _PRIOR_FREEDOM
         pooled = (count * usual.var() + _PRIOR_FREEDOM * np.median(expected)) / freedom
-        scatter = np.sqrt(np.maximum(pooled, errors[odd] ** 2) * (1 + 1 / count))
+        scatter = np.sqrt(np.maximum(pooled, errors[outlying] ** 2) * (1 + 1 / count))
         # The rest were chosen for being alike, so each further outlier must be the clearer.
         limit = -scipy.special.stdtrit(freedom, _FALSE_ALARM / 2 / scipy.special.comb(len(rates), count))
-        if (np.abs(rates[odd] - usual.mean()) > limit * scatter).all():
-            return np.isin(np.arange(len(rates)), odd)
+        if (np.abs(rates[outlying] - usual.mean()) > limit * scatter).all():
+            return np.isin(np.arange(len(rates)), outlying)
     return np.zeros(len(rates), dtype=bool)
 
 
@@ -81,10 +81,10 @@ def survey_shifts(rows: pd.DataFrame, wear: Array) -> pd.Series:
     rates, errors = (each[:-1] for each in _bisquare(x, wear[later] - wear[later - 1]))
     real = np.zeros(len(rates), dtype=bool)
     while True:
-        odd = _outliers(rates, errors, real)
-        usual = np.average(rates[~odd], weights=spans[~odd])
+        outlying = _outliers(rates, errors, real)
+        usual = np.average(rates[~outlying], weights=spans[~outlying])
         steps = (rates - usual) * spans
-        clear = odd & (np.abs(steps) > abs(usual))
+        clear = outlying & (np.abs(steps) > abs(usual))
         worse = np.flatnonzero(clear & (steps > 0))
         if not (spared := [i for i in worse if _spares_new_surfaces(rows, wear, year >= years[i + 1], steps[i])]):
             break

@@ -16,7 +16,7 @@ from pydantic import Field
 from pavecore.errors import InputError
 from pavecore.models.core.family import Family, Job, Option, Prior
 from pavecore.models.core.grouping import CLUSTER
-from pavecore.models.core.likelihood import Peak, maximise
+from pavecore.models.core.likelihood import Optimum, maximise
 from pavecore.models.core.model import Finding, Scale, percent_text
 from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.models.life.base import LOG_TWO, LifeModel, Path
@@ -162,37 +162,37 @@ def fit(job: Job) -> Cox:
     sets = RiskSets(sample.z, sample["_time"], sample["_event"], job.options["ties"] == "efron", sample["_start"])
     if job.prior is not None:
         job = replace(job, prior=Prior(job.prior.mean[: len(names)], job.prior.precision[: len(names), : len(names)]))
-    peak = maximise(job, sets.evaluate, np.zeros(len(names)), sample.to_natural, names)
-    return assemble(job, sets, peak, _proportionality(job, sets, peak.point, names))
+    optimum = maximise(job, sets.evaluate, np.zeros(len(names)), sample.to_natural, names)
+    return assemble(job, sets, optimum, _proportionality(job, sets, optimum.point, names))
 
 
-def assemble(job: Job, sets: RiskSets, peak: Peak, findings: list[Finding]) -> Cox:
+def assemble(job: Job, sets: RiskSets, optimum: Optimum, findings: list[Finding]) -> Cox:
     """The model for these coefficients: its baseline, and their joint covariance."""
     sample = job.sample
     names = [column.name for column in sample.design.columns]
-    times, jumps = sets.baseline(peak.point)
+    times, jumps = sets.baseline(optimum.point)
     edges = _edges(times)
-    totals, variances, slopes = sets.blocks(peak.point, edges)
+    totals, variances, slopes = sets.blocks(optimum.point, edges)
     # The baseline moves with the coefficients, and has sampling error of its own besides.
     loadings = np.vstack([np.eye(len(names)), -(slopes / totals).T * sample.scale])
     own = scipy.linalg.block_diag(np.zeros((len(names), len(names))), np.diag(variances / totals**2))
-    covariance = loadings @ peak.covariance @ loadings.T + own
+    covariance = loadings @ optimum.covariance @ loadings.T + own
     lives = job.survey.lives.rows
     if early := int((lives["_event"] & (lives["_lower"] == 0))[sample.rows.index].sum()):
         text = (
             f"{early:,} surfaces had failed by their first survey. Cox takes them to fail on that day, "
-            "which overstates life; the Weibull family does not."
+            "which overstates life; the Weibull model does not."
         )
         findings.append(Finding(severity="caution", text=text))
     if (earliest := np.quantile(sample["_start"], 0.02)) > 0.2 * np.median(sample["_time"]):
         text = (
             f"Few surfaces were watched before {number(earliest)}, so Cox sees no failure that early and overstates "
-            "life from new. The Weibull family carries the risk back."
+            "life from new. The Weibull model carries the risk back."
         )
         findings.append(Finding(severity="caution", text=text))
     names += [f"{BLOCK} {i + 1}" for i in range(len(totals))]
     fields = life_fields(
-        job, names, np.append(peak.estimates, np.zeros(len(totals))), covariance, peak.loglik, findings
+        job, names, np.append(optimum.estimates, np.zeros(len(totals))), covariance, optimum.loglik, findings
     )
     return Cox(
         times=times.tolist(),
@@ -211,7 +211,7 @@ def _proportionality(job: Job, sets: RiskSets, point: Array, names: list[str]) -
     changing = [f"'{name}'" for name, statistic in zip(names, drift, strict=True) if abs(statistic) > 2.576]
     text = (
         f"The effect of {', '.join(changing)} changes with age (p < 0.01), so hazards are not proportional and "
-        "the model shows an average effect. Try the log-logistic family, or fit the groups separately."
+        "the model shows an average effect. Try the log-logistic model, or fit the groups separately."
     )
     return [Finding(severity="caution", text=text)] if changing else []
 

@@ -62,7 +62,7 @@ class RiskSets:
         return totals
 
     def _moments(self, point: Array) -> tuple[Array, Array, Array]:
-        """Each life's risk, and each risk set's total and mean. The last are kept, since the peak is asked for
+        """Each life's risk, and each risk set's total and mean. The last are kept, since the maximum is asked for
         again."""
         if self._last is None or not np.array_equal(self._last[0], point):
             risk = np.exp(point @ self.z)

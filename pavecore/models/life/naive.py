@@ -50,7 +50,7 @@ def fit_regression(job: Job) -> Parametric:
     ]
     text = (
         f"This fit {'counts as failed' if keep_sound else 'leaves out'} the {(~failed).sum():,} surfaces still sound, "
-        "so it understates life. It is here for comparison: use a survival family for decisions. RMSE on failed lives "
+        "so it understates life. It is here for comparison: use a survival model for decisions. RMSE on failed lives "
         "flatters it, since those are the short ones."
     )
     size, used = len(coefficients), (failed | keep_sound).sum()

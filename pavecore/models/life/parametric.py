@@ -16,8 +16,8 @@ from pavecore.models.core.design_matrix import Sample
 from pavecore.models.core.family import Family, Job
 from pavecore.models.core.grouping import CLUSTER, RANDOM
 from pavecore.models.core.least_squares import least_squares
-from pavecore.models.core.likelihood import Evaluation, Peak, maximise
-from pavecore.models.core.luck import GROUP_SD, OWN_LUCK, luck_nodes
+from pavecore.models.core.likelihood import Evaluation, Optimum, maximise
+from pavecore.models.core.luck import GROUP_SD, OWN_LUCK, effect_nodes
 from pavecore.models.core.model import percent_text
 from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.models.life import shared_luck
@@ -45,13 +45,13 @@ class Parametric(LifeModel):
         return super().responds_to() | (OWN_LUCK if self.random else set())
 
     def path(self, params: Array, conditions: Conditions) -> Path:
-        return shared_luck.LuckyPath(self, params, conditions) if self.random else super().path(params, conditions)
+        return shared_luck.MarginalPath(self, params, conditions) if self.random else super().path(params, conditions)
 
     def steady_survival(self, conditions: Conditions, time: Array) -> Array:
         if not self.random:
             return super().steady_survival(conditions, time)
-        luck, weights = luck_nodes(self.params[:, -2] * self.steepness(), 1.0, conditions)
-        eta = self.design.linear(self.params, conditions) - np.moveaxis(luck, 2, 0)[:, 0, :, None] / self.steepness()
+        effect, weights = effect_nodes(self.params[:, -2] * self.steepness(), 1.0, conditions)
+        eta = self.design.linear(self.params, conditions) - np.moveaxis(effect, 2, 0)[:, 0, :, None] / self.steepness()
         return np.tensordot(weights, np.exp(-self.accumulated(self.params, eta, time)), 1)
 
     def _standardised(self, params: Array, eta: Array, time: Array) -> tuple[Array, Array]:
@@ -118,8 +118,8 @@ def _from_new(law: Distribution, z: Array, lower: Array, upper: Array) -> Callab
             for target, values in zip(sums, (first, at * first, second, at * second, at**2 * second), strict=True):
                 target[rows] = values
 
-        log_density, slope, bend = law.density(w[exact])
-        put(exact, slope, bend)
+        log_density, slope, curvature = law.density(w[exact])
+        put(exact, slope, curvature)
         value = log_density.sum() + len(exact) * point[-1] - log_exact
         rate = law.rate(w[sound])
         put(sound, -rate, -rate * (law.density(w[sound])[1] + rate))
@@ -166,7 +166,7 @@ def _first_guess(sample: Sample) -> Array:
     return np.array([line.coefficients[0] + level, *line.coefficients[1:], np.log(shape)])
 
 
-def find_peak(job: Job, distribution: str) -> Peak:
+def find_optimum(job: Job, distribution: str) -> Optimum:
     require_failures(job)
     sample = job.sample
     objective = log_likelihood(
@@ -178,19 +178,19 @@ def find_peak(job: Job, distribution: str) -> Peak:
 
 
 def fit(distribution: Shape, job: Job) -> Parametric:
-    names, lucky, asked = parameter_names(job), None, job.options.get("random", "none") != "none"
+    names, with_effect, asked = parameter_names(job), None, job.options.get("random", "none") != "none"
     if asked:
         with_sd = [*names[:-1], GROUP_SD, names[-1]]
         if job.prior is None:
-            start = find_peak(replace(job, options={}), distribution).point
+            start = find_optimum(replace(job, options={}), distribution).point
         else:
             start = np.append(np.linalg.solve(job.sample.to_natural, job.prior.mean[:-2]), job.prior.mean[-1])
-        if lucky := shared_luck.find_peak(job, DISTRIBUTIONS[distribution], start, with_sd):
+        if with_effect := shared_luck.find_optimum(job, DISTRIBUTIONS[distribution], start, with_sd):
             names = with_sd
-    peak = lucky or find_peak(job, distribution)
-    fields = life_fields(job, names, peak.estimates, peak.covariance, peak.loglik)
-    statistics = {"group_sd": 0.0} if asked and not lucky else {}
-    return Parametric(distribution=distribution, random=bool(lucky), statistics=statistics, **fields)
+    optimum = with_effect or find_optimum(job, distribution)
+    fields = life_fields(job, names, optimum.estimates, optimum.covariance, optimum.loglik)
+    statistics = {"group_sd": 0.0} if asked and not with_effect else {}
+    return Parametric(distribution=distribution, random=bool(with_effect), statistics=statistics, **fields)
 
 
 def _family(name: Shape, title: str, summary: str) -> Family:

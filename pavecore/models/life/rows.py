@@ -50,7 +50,9 @@ def life_table(survey: Survey, options: Options) -> Derived:
     table = survey.lives
     if options.get("time") == "traffic" and not {"time", "lower"} & set(survey.mapping.roles):
         if "_load_time" not in table.rows:
-            raise InputError("Life in ESALs needs a 'traffic' column. Give a column that role, or use time=years.")
+            raise InputError(
+                "Life in ESALs needs a 'traffic' column. Give a column that role, or set --option time=years."
+            )
         table = table.without(table.rows["_load_time"].isna(), "no traffic above zero recorded")
         table = table.adding(**{f"_{end}": table.rows[f"_load_{end}"] for end in _ENDS})
     table = table.without(table.rows["_time"] <= 0, "seen only at age zero")
@@ -84,7 +86,7 @@ def require_failures(job: Job) -> None:
     if failed.sum() == 1 and (sample["_lower"] > sample["_lower"][failed][0]).sum() == 0 and job.family.name in _SHAPED:
         raise InputError(
             f"The only failure, at {number(sample['_time'][failed][0])}, is also the longest life, so the data cannot "
-            "show how lives vary. Add later surveys, or use the time-to-failure family."
+            "show how lives vary. Add later surveys, or use the time-to-failure summary."
         )
     for item in sample.design.inputs:
         values = sample.conditions[item.name][:, 0]
@@ -110,7 +112,7 @@ def life_fields(
     mapping, sample, clock = job.survey.mapping, job.sample, job.options.get("time", "years")
     longest = float(sample["_time"].max())
     if clock == "years" and longest > 200:
-        text = f"Lives run up to {number(longest)}, too long for years. If they are ESALs, set time=traffic."
+        text = f"Lives run up to {number(longest)}, too long for years. If they are ESALs, set --option time=traffic."
         findings = [Finding(severity="serious", text=text), *findings]
     events = int(sample["_event"].sum())
     fields = fitted_fields(job, names, estimates, covariance, findings, loglik=loglik, events=events, oldest=longest)

@@ -5,9 +5,9 @@ import scipy
 
 from pavecore.models.core.family import Job, Prior
 from pavecore.models.core.grouping import random_groups
-from pavecore.models.core.likelihood import Peak
-from pavecore.models.core.luck import Conditional, Marginal, Scored, few_groups_factor, luck_nodes
-from pavecore.models.core.quasi_newton import Climb
+from pavecore.models.core.likelihood import Optimum
+from pavecore.models.core.luck import Conditional, Marginal, Scored, effect_nodes, few_groups_factor
+from pavecore.models.core.quasi_newton import Optimiser
 from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.models.life.base import LifeModel, Path
 from pavecore.models.life.distributions import Distribution
@@ -53,8 +53,8 @@ def marginal(law: Distribution, z: Array, rows: dict[str, Array], group: Array, 
     return Marginal(after, group, nodes, entry)
 
 
-def find_peak(job: Job, law: Distribution, plain: Array, names: list[str]) -> Peak | None:
-    """From the peak without luck. None if the data show no variance between groups."""
+def find_optimum(job: Job, law: Distribution, plain: Array, names: list[str]) -> Optimum | None:
+    """From the estimate with no random effect. None if the data show no variance between groups."""
     sample, group = job.sample, random_groups(job)
     rows = {name: sample[name] for name in ("_lower", "_upper", "_start")}
     likelihood = marginal(law, sample.z, rows, group, 25 if len(group) < 20_000 else 9)
@@ -64,23 +64,23 @@ def find_peak(job: Job, law: Distribution, plain: Array, names: list[str]) -> Pe
         return to_natural @ np.r_[point[:-2], abs(point[-2]), point[-1]]
 
     flat = Prior(np.zeros(size), np.zeros((size, size)))
-    climb = Climb(job, likelihood, np.unique(group, return_index=True)[1], natural, names, flat)
-    if job.prior is None and climb.evaluate(np.insert(plain, -1, 0.03))[1][-2] <= 0:
+    optimiser = Optimiser(job, likelihood, np.unique(group, return_index=True)[1], natural, names, flat)
+    if job.prior is None and optimiser.evaluate(np.insert(plain, -1, 0.03))[1][-2] <= 0:
         return None
-    peak = climb.peak(np.insert(plain, -1, 0.6 / np.exp(plain[-1])), 1e-6)
-    return peak._replace(covariance=peak.covariance * few_groups_factor(job, group))
+    optimum = optimiser.optimum(np.insert(plain, -1, 0.6 / np.exp(plain[-1])), 1e-6)
+    return optimum._replace(covariance=optimum.covariance * few_groups_factor(job, group))
 
 
-class LuckyPath(Path):
-    """A Path for a project whose luck is not known, or only partly. The last parameters are sd and log g."""
+class MarginalPath(Path):
+    """A Path for a project whose random effect is not known, or only partly. The last parameters are sd and log g."""
 
     def __init__(self, model: LifeModel, params: Array, conditions: Conditions) -> None:
         shape = np.exp(params[:, -1])
-        luck, weights = luck_nodes(params[:, -2] * shape, 1.0, conditions, reach=4.5)
+        effect, weights = effect_nodes(params[:, -2] * shape, 1.0, conditions, reach=4.5)
         self.nodes = len(weights)
-        shift = np.moveaxis(-luck / shape[:, None, None], 2, 1).reshape(len(params) * self.nodes, -1, 1)
+        shift = np.moveaxis(-effect / shape[:, None, None], 2, 1).reshape(len(params) * self.nodes, -1, 1)
         super().__init__(model, params.repeat(self.nodes, axis=0), conditions, shift)
-        # A road still sound at its age is likelier to be of a lucky project, unless its luck is already given.
+        # A road still sound at its age is likelier to be of a durable project, unless its effect is already given.
         past = self._by_node(self.past) * (conditions.get("frailty", 0) == 0)
         self.log_weights = scipy.special.log_softmax(np.log(weights)[:, None, None] - past, axis=1)
 
@@ -90,12 +90,12 @@ class LuckyPath(Path):
     def _sound(self, years: Array) -> tuple[Array, Array]:
         """The share still sound at each node, as a multiple of the greatest; and the log of that."""
         logs = self.log_weights - self._by_node(self._ahead(years))
-        top = logs.max(axis=1, keepdims=True)
-        return np.exp(logs - top), top[:, 0]
+        log_max = logs.max(axis=1, keepdims=True)
+        return np.exp(logs - log_max), log_max[:, 0]
 
     def accumulated(self, years: Array) -> Array:
-        sound, top = self._sound(years)
-        return np.maximum(-top - np.log(sound.sum(axis=1)), 0)
+        sound, log_max = self._sound(years)
+        return np.maximum(-log_max - np.log(sound.sum(axis=1)), 0)
 
     def _rate(self, years: Array) -> Array:
         sound = self._sound(years)[0]

@@ -15,7 +15,7 @@ from pavecore.models.core.bootstrap import BOOTSTRAP, bootstrap_covariance
 from pavecore.models.core.design_matrix import build_sample
 from pavecore.models.core.family import Family, Job, Option, Options
 from pavecore.models.core.least_squares import least_squares
-from pavecore.models.core.likelihood import Peak, maximise
+from pavecore.models.core.likelihood import Optimum, maximise
 from pavecore.models.core.model import Finding
 from pavecore.models.core.terms import parse_terms, quoted
 from pavecore.models.life import cox
@@ -99,7 +99,7 @@ class Stages:
             / self.instruments
         )
 
-    def both(self, job: Job, rows: Array) -> tuple[RiskSets, Peak]:
+    def both(self, job: Job, rows: Array) -> tuple[RiskSets, Optimum]:
         sample, known = self.sample, self.known[rows]
         z = sample.z[rows]
         z[:, self.thickness] = known @ np.linalg.lstsq(known, z[:, self.thickness])[0]
@@ -115,7 +115,7 @@ class Stages:
 def fit(job: Job) -> cox.Cox:
     require_failures(job)
     stages = Stages(job)
-    sets, peak = stages.both(job, np.arange(len(job.sample.rows)))
+    sets, optimum = stages.both(job, np.arange(len(job.sample.rows)))
     covariance = bootstrap_covariance(job, lambda quiet, rows: stages.both(quiet, rows)[1].estimates)
     strength, findings = stages.strength(), []
     if strength < 10:
@@ -125,12 +125,14 @@ def fit(job: Job) -> cox.Cox:
         text = "With fewer instruments than corrected terms, the effects rest on the logit's shape. Add instruments."
         findings.append(Finding(severity="caution", text=text))
     if job.options["time"] == "years" and not job.options["instruments"]:
-        text = "Traffic is the instrument, but it also shortens life in years. Set time=traffic, or name another."
+        text = (
+            "Traffic is the instrument, but it also shortens life in years. Set --option time=traffic, or name another."
+        )
         findings.append(Finding(severity="serious", text=text))
-    if abs(peak.point[stages.thickness[0]]) > _BEYOND_BELIEF:
+    if abs(optimum.point[stages.thickness[0]]) > _BEYOND_BELIEF:
         text = (
             "The corrected thickness effect is too large to believe. The instrument probably affects life directly, as "
-            "traffic does when roads crack with age rather than load. Name another, or use the plain Cox family."
+            "traffic does when roads crack with age rather than load. Name another, or use the plain Cox model."
         )
         findings.append(Finding(severity="serious", text=text))
     plain = cox.fit(job)
@@ -138,12 +140,12 @@ def fit(job: Job) -> cox.Cox:
         {
             "term": plain.names[i],
             "plain": plain.estimates[i],
-            "corrected": peak.estimates[i],
+            "corrected": optimum.estimates[i],
             "bootstrap se": covariance[i, i] ** 0.5,
         }
         for i in stages.thickness + stages.mix
     ]
-    model = cox.assemble(job, sets, peak._replace(covariance=covariance), findings)
+    model = cox.assemble(job, sets, optimum._replace(covariance=covariance), findings)
     return model.revised(statistics={"first_stage_f": strength}, tables={"correction": comparison})
 
 

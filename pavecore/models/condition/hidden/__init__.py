@@ -1,1 +1,1 @@
-"""The continuous chain where readings may be wrong and projects share their luck."""
+"""The continuous chain where readings may be wrong and each project has a random effect."""

@@ -1,4 +1,4 @@
-"""What a fitted continuous chain makes of real histories: each surface's true state, and its project's luck."""
+"""Filtering real histories with a fitted chain: each surface's true state, and its project's random effect."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -72,8 +72,8 @@ class Filter:
         runs.passed(self._chain(np.tile(u, (len(runs.heads), 1))), ahead=ahead)
         read = np.tensordot(self.errors, ahead, (0, 0))
         logs = pd.DataFrame(np.log(read[runs.seen, np.arange(len(runs.steps))] + 1e-30))
-        luck = scipy.special.softmax(np.log(weights) + (logs.groupby(runs.run).cumsum() - logs).to_numpy(), axis=1)
-        return self.sample.rows.iloc[runs.steps], (read * luck).sum(axis=-1).T
+        posterior = scipy.special.softmax(np.log(weights) + (logs.groupby(runs.run).cumsum() - logs).to_numpy(), axis=1)
+        return self.sample.rows.iloc[runs.steps], (read * posterior).sum(axis=-1).T
 
     def standing(self, group: Array) -> tuple[Array, Array]:
         """For each run, given all the rows of its `group`: u [run, node], and the chance of each with each true state

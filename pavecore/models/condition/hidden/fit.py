@@ -1,4 +1,4 @@
-"""Fitting the continuous chain with reading error, shared luck or a first move of its own."""
+"""Fitting the continuous chain with reading error, a random effect or a first move of its own."""
 
 from dataclasses import replace
 from functools import cached_property, partial
@@ -13,10 +13,10 @@ from pavecore.models.condition.hidden.likelihood import HiddenProblem
 from pavecore.models.condition.unseen import unseen_moves
 from pavecore.models.core.family import Job
 from pavecore.models.core.grouping import random_groups, sampled
-from pavecore.models.core.likelihood import Peak, fitted_fields
+from pavecore.models.core.likelihood import Optimum, fitted_fields
 from pavecore.models.core.luck import Marginal, few_groups_factor
 from pavecore.models.core.model import Finding
-from pavecore.models.core.quasi_newton import UNITS_A_PARAMETER, Climb
+from pavecore.models.core.quasi_newton import UNITS_A_PARAMETER, Optimiser
 from pavecore.quantities import number
 from pavecore.types import Array
 
@@ -41,11 +41,11 @@ class _Fit:
         if "_year" not in rows:
             return 1.0
         lives = pd.DataFrame({"last": rows["_year"], "group": self.groups}).groupby(self.lives).max()
-        kin = lives.groupby("group")["last"]
-        left = (lives["last"] < lives["last"].max() - 0.5) & (kin.transform("size") > 1)
-        return float((lives["last"] > kin.transform("max") - 0.5)[left].mean()) if left.sum() >= 10 else 1.0
+        same_project = lives.groupby("group")["last"]
+        left = (lives["last"] < lives["last"].max() - 0.5) & (same_project.transform("size") > 1)
+        return float((lives["last"] > same_project.transform("max") - 0.5)[left].mean()) if left.sum() >= 10 else 1.0
 
-    def climb(self, kept: Array, nodes: int) -> tuple[HiddenProblem, Climb]:
+    def optimiser(self, kept: Array, nodes: int) -> tuple[HiddenProblem, Optimiser]:
         problem = HiddenProblem(self.job, self.phi, nodes > 1, kept)
         group, heads = pd.factorize((self.groups if nodes > 1 else self.lives)[kept])[0], problem.runs.heads
         entry = problem.at_entry if problem.onset and problem.aged and problem.runs.late.any() else None
@@ -53,34 +53,34 @@ class _Fit:
         rows = np.flatnonzero(kept)[np.unique(group, return_index=True)[1]]
         natural = partial(problem.natural, self.unseen.borrowed)
         unreported = slice(problem.at["errors"].start, problem.at["lean"].stop)
-        return problem, Climb(
+        return problem, Optimiser(
             self.job, likelihood, rows, natural, problem.point_names, problem.weak_prior(self.unseen), unreported
         )
 
-    def finished(self, start: Array, nodes: int) -> tuple[HiddenProblem, Peak]:
+    def finished(self, start: Array, nodes: int) -> tuple[HiddenProblem, Optimum]:
         part = None
         if len(self.stages) > 1 and nodes > 1:
-            start = self.climb(self.few, nodes)[1].top(start, 3.0)[0]
+            start = self.optimiser(self.few, nodes)[1].search(start, 3.0)[0]
         if 2 * self.some.sum() < self.most.sum():
-            climb = self.climb(self.some, nodes)[1]
-            if len(climb.rows) >= UNITS_A_PARAMETER * len(start):
-                start = climb.top(start, 10.0)[0]
-                part = climb.curvature(start)
-        problem, climb = self.climb(self.most, nodes)
-        return problem, climb.peak(start, 1e-2 if nodes == 1 else 1.0, part)
+            optimiser = self.optimiser(self.some, nodes)[1]
+            if len(optimiser.rows) >= UNITS_A_PARAMETER * len(start):
+                start = optimiser.search(start, 10.0)[0]
+                part = optimiser.curvature(start)
+        problem, optimiser = self.optimiser(self.most, nodes)
+        return problem, optimiser.optimum(start, 1e-2 if nodes == 1 else 1.0, part)
 
-    def _shows_luck(self, start: Array, kept: Array, least: float) -> bool:
-        """Whether the score for a little luck is over so many standard errors."""
-        pulls = self.climb(kept, 3)[1].evaluate(np.append(start[:-1], 0.05))[2][:, -1]
-        return bool(pulls.sum() > least * np.linalg.norm(pulls))
+    def _shows_random_effect(self, start: Array, kept: Array, least: float) -> bool:
+        """Whether the score for a small random effect is over so many standard errors."""
+        scores = self.optimiser(kept, 3)[1].evaluate(np.append(start[:-1], 0.05))[2][:, -1]
+        return bool(scores.sum() > least * np.linalg.norm(scores))
 
-    def best(self) -> tuple[HiddenProblem, Peak]:
-        """Any sign of shared luck is followed up, but single sections' own must be clear."""
+    def best(self) -> tuple[HiddenProblem, Optimum]:
+        """Any sign of variation between projects is followed up, but that between single sections must be clear."""
         if prior := self.job.prior:
             problem = HiddenProblem(self.job, self.phi, self.by != "none", self.most)
-            return self.finished(problem.point_at(prior.mean), 5 if problem.lucky else 1)
-        plain, climb = self.climb(self.stages[0], 1)
-        point = climb.top(plain.start(), 2.0)[0]
+            return self.finished(problem.point_at(prior.mean), 5 if problem.random else 1)
+        plain, optimiser = self.optimiser(self.stages[0], 1)
+        point = optimiser.search(plain.start(), 2.0)[0]
         without = self.finished(point, 1) if self.by in ("none", "section") else None
         if without and self.by == "none":
             return without
@@ -89,17 +89,17 @@ class _Fit:
         for name, part in plain.at.items():
             if part.stop > part.start:
                 start[problem.at[name]] = point[part]
-        if without and not self._shows_luck(start, self.most, 2.0):
+        if without and not self._shows_random_effect(start, self.most, 2.0):
             return without
-        if not without and not any(self._shows_luck(start, kept, 0.0) for kept in self.stages):
+        if not without and not any(self._shows_random_effect(start, kept, 0.0) for kept in self.stages):
             return self.finished(point, 1)
         start[-1] = 0.8 if problem.onset else 0.3
-        # Luck is nearer to normal, given the data, the more moves a surface can make, so a large fit can do with three.
+        # The more moves a surface can make, the nearer to normal is the effect's posterior, so three nodes may do.
         nodes = 3 if problem.moves > 5 and len(self.groups) > _MEASURED else 5
-        problem, peak = self.finished(start, nodes)
-        if peak.estimates[-1] < 0.02:
+        problem, optimum = self.finished(start, nodes)
+        if optimum.estimates[-1] < 0.02:
             return self.finished(point, 1)
-        return problem, peak._replace(covariance=peak.covariance * few_groups_factor(self.job, self.groups))
+        return problem, optimum._replace(covariance=optimum.covariance * few_groups_factor(self.job, self.groups))
 
 
 def fit(job: Job, phi: float | None, findings: list[Finding]) -> ContinuousChain:
@@ -110,7 +110,7 @@ def fit(job: Job, phi: float | None, findings: list[Finding]) -> ContinuousChain
     if not (sample["_to"] > sample["_from"]).any() and job.prior is None:
         raise InputError("No surface was seen to get worse, so no rate can be estimated. Add later surveys.")
     fitting = _Fit(job, phi)
-    problem, peak = fitting.best()
+    problem, optimum = fitting.best()
     findings += fitting.unseen.findings
     if (used := len(problem.rows)) < len(sample.rows):
         text = (
@@ -118,31 +118,31 @@ def fit(job: Job, phi: float | None, findings: list[Finding]) -> ContinuousChain
         )
         findings.append(Finding(severity="note", text=text))
     real = problem.rows.iloc[problem.runs.steps]
-    covariance = peak.covariance
+    covariance = optimum.covariance
     if "_simulated" in real:
         covariance, real = covariance * (1 + _simulated_share(real)), real[~real["_simulated"]]
     extras = {}
     if job.options["noise"] == "estimate":
-        errors, logits = problem.errors(peak.point), peak.point[problem.at["first"]]
+        errors, logits = problem.errors(optimum.point), optimum.point[problem.at["first"]]
         first_seen = scipy.special.softmax(logits if len(logits) else np.zeros(len(errors)))
-        lean = (peak.point[problem.at["lean"]].sum(), problem.typical)
+        lean = (optimum.point[problem.at["lean"]].sum(), problem.typical)
         extras = {"errors": errors.tolist(), "first_seen": first_seen.tolist(), "first_lean": lean}
         findings += [_error_note(problem, errors)] * problem.noisy
     ends = real.groupby("_life").agg(first=("_from", "first"), last=("_to", "last"))
     fields = fitted_fields(
         job,
         problem.names,
-        peak.estimates,
+        optimum.estimates,
         covariance,
         findings,
         n=len(real),
-        loglik=peak.loglik,
+        loglik=optimum.loglik,
         events=int((ends["last"] > ends["first"]).sum()),
         oldest=_oldest(real if problem.aged else job.survey.visits.rows),
     )
-    kind = {"effects": job.options["effects"], "own_onset": problem.onset, "random": problem.lucky}
+    kind = {"effects": job.options["effects"], "own_onset": problem.onset, "random": problem.random}
     model = ContinuousChain(scale=problem.scale, **kind, **extras, **fields)
-    return model if problem.lucky or by == "none" else model.revised(statistics={"group_sd": 0.0})
+    return model if problem.random or by == "none" else model.revised(statistics={"group_sd": 0.0})
 
 
 def _oldest(rows: pd.DataFrame) -> float | None:

@@ -1,4 +1,4 @@
-"""The likelihood of the continuous chain with reading error, shared luck, or a first move of its own.
+"""The likelihood of the continuous chain with reading error, a random effect, or a first move of its own.
 
     log rate of move i = a_i + phi_i log t + load_i (x.b + sd u)
 
@@ -24,10 +24,10 @@ LATER = ("phi of later moves", "share of effects on later moves")
 class HiddenProblem:
     """Its parameters are standardised: rates at the mean road and a typical age, and log (phi + 1)."""
 
-    def __init__(self, job: Job, phi: float | None, lucky: bool, kept: Array) -> None:
+    def __init__(self, job: Job, phi: float | None, random: bool, kept: Array) -> None:
         """`kept` marks the rows to use, in whole runs. The parameters mean the same whichever those are."""
         sample, self.scale, self.phi = job.sample, job.survey.scale, phi
-        self.sample, self.moves, self.lucky = sample, len(self.scale.labels) - 1, lucky
+        self.sample, self.moves, self.random = sample, len(self.scale.labels) - 1, random
         self.onset = job.options["onset"] == "own" and self.moves > 1
         self.shared = job.options["effects"] == "shared"
         self.rows = rows = sample.rows.loc[kept, sample.rows.columns.str.startswith("_")]
@@ -47,17 +47,17 @@ class HiddenProblem:
             "rates": self.moves,
             "slopes": self.sets * self.z.shape[1],
             "powers": (phi is None) * (1 + self.onset),
-            "load": int(self.onset and (lucky or (self.shared and self.z.shape[1] > 0))),
+            "load": int(self.onset and (random or (self.shared and self.z.shape[1] > 0))),
             "errors": self.noisy * error_parameters(self.scale),
             "first": int(self.noisy and sample["_late"].any()) * (self.moves + 1),
             "lean": int(self.noisy and sample["_late"].any() and self.aged),
-            "sd": int(lucky),
+            "sd": int(random),
         }
         ends = np.cumsum(list(sizes.values()))
         self.at = {name: slice(end - size, end) for (name, size), end in zip(sizes.items(), ends, strict=True)}
         self.size = int(ends[-1])
         names = parameter_names(sample.design, self.moves, self.shared)
-        self.names = [*names, *LATER * self.onset, *[GROUP_SD] * lucky]
+        self.names = [*names, *LATER * self.onset, *[GROUP_SD] * random]
         others = {"powers": "phi", "load": LATER[1], "errors": "reading error", "first": "first states"}
         others |= {"lean": "first states", "sd": GROUP_SD}
         self.point_names = [*names[:-1], *(text for name, text in others.items() for _ in range(sizes[name]))]
@@ -99,7 +99,7 @@ class HiddenProblem:
         return Prior(mean, precision)
 
     def _parts(self, point: Array) -> tuple[Array, Array, Array, Array, float]:
-        """Slopes [set, column]; for each move its power, its load on them and its load on luck; and the sd."""
+        """Slopes [set, column]; for each move its power, its loadings on them and on the random effect; and the sd."""
         powers = np.exp(point[self.at["powers"]]) if self.phi is None else np.array([self.phi + 1])
         loads = np.where(self.later, np.append(point[self.at["load"]], 1.0)[0], 1.0)
         slopes = point[self.at["slopes"]].reshape(self.sets, self.z.shape[1])
@@ -107,18 +107,18 @@ class HiddenProblem:
         return slopes, powers, loads if self.shared else np.ones(self.moves), loads, point[self.at["sd"]].sum()
 
     def natural(self, borrowed: dict[int, int], point: Array) -> Array:
-        """As ContinuousChain holds them. A state that was seen, but not for long enough, takes its lender's rate."""
+        """As ContinuousChain holds them. A state that was seen, but not for long enough, takes its donor's rate."""
         point = point.copy()
-        for move, lender in borrowed.items():
+        for move, donor in borrowed.items():
             if move in self.occupied:
-                point[move] = point[lender] + np.log(self.scale.widths[lender] / self.scale.widths[move])
+                point[move] = point[donor] + np.log(self.scale.widths[donor] / self.scale.widths[move])
         slopes, powers, on_slopes, loads, sd = self._parts(point)
         slopes = slopes / self.sample.scale
         rates = (
             point[self.at["rates"]] - on_slopes * (slopes @ self.sample.centre) - (powers - 1) * np.log(self.typical)
         )
         return np.r_[
-            rates, slopes.ravel(), powers[0] - 1, [powers[-1] - 1, loads[-1]] * self.onset, [abs(sd)] * self.lucky
+            rates, slopes.ravel(), powers[0] - 1, [powers[-1] - 1, loads[-1]] * self.onset, [abs(sd)] * self.random
         ]
 
     def point_at(self, natural: Array) -> Array:
@@ -169,12 +169,12 @@ class HiddenProblem:
 
             found = np.zeros((self.size, len(self.z)))
             found[at["rates"]] = by_rate = mean(passed.by_rate)
-            by_luck = mean(passed.by_rate, weights * u)
+            by_effect = mean(passed.by_rate, weights * u)
             by_set = (on_slopes @ by_rate)[None] if self.shared else by_rate
             found[at["slopes"]] = (by_set[:, None] * self.z.T).reshape(-1, len(self.z))
             found[at["powers"]], found[at["errors"]] = mean(passed.by_step), mean(passed.by_error)
-            found[at["load"]] = (sd * by_luck + self.shared * eta * by_rate)[self.later].sum(axis=0)
-            found[at["sd"]] = loads @ by_luck
+            found[at["load"]] = (sd * by_effect + self.shared * eta * by_rate)[self.later].sum(axis=0)
+            found[at["sd"]] = loads @ by_effect
             if at["first"].stop > at["first"].start:
                 found[at["first"]] = (mean(passed.first) - first_seen) * runs.late
                 found[at["lean"]] = (found[at["first"]] * self.lean).sum(axis=0)

@@ -2,7 +2,7 @@
 
 Each step multiplies by exp(Q) through a rational approximation, exp(x) = Re sum_m w_m / (p_m - x). Q has two diagonals,
 so each term is one sweep through the states. Unlike the series of `birth_chain`, the work does not grow with the rates,
-which a project's luck can make very large. In single precision, which halves the time, chances are right to about 1e-5,
+which a random effect can make very large. In single precision, which halves the time, chances are right to about 1e-5,
 and to 1e-4 for a jump across ten states.
 """
 
@@ -64,18 +64,18 @@ class Step:
     def backward(self, later: Array) -> tuple[Array, Array]:
         """exp(Q) times `later`, and the derivative in each log z of the last shares times that."""
         terms, weights, later = self.inverse, _rational()[1], later.astype(_COMPLEX)
-        found, pull = np.empty_like(later), np.empty_like(later[1:])
+        found, adjoint = np.empty_like(later), np.empty_like(later[1:])
         terms[-1] *= later[-1]
         for state in reversed(range(len(later))):
-            if state < len(pull):
+            if state < len(adjoint):
                 work = terms[state + 1] * self.onward[state]
                 work += later[state]
                 terms[state] *= work
                 np.subtract(terms[state + 1], terms[state], out=work)
                 work *= self.terms[state]
-                work.sum(axis=0, out=pull[state])
+                work.sum(axis=0, out=adjoint[state])
             (terms[state] * weights).sum(axis=0, out=found[state])
-        return np.maximum(found.real, 0), self.z * pull.real
+        return np.maximum(found.real, 0), self.z * adjoint.real
 
 
 class Chain(NamedTuple):
@@ -178,9 +178,9 @@ class Runs:
         for steps, step, now, read in reversed(trail):
             own = slice(len(steps))
             by_error[:, own] += (slopes.errors.take(self.seen[steps], 2) * (now * later[:, own])).sum(axis=1)
-            later[:, own], pull = step.backward(later[:, own] * read)
-            by_rate[:, own] += pull
-            by_step[:, own] += (slopes.by_step.take(steps, 2) * pull).sum(axis=1)
+            later[:, own], adjoint = step.backward(later[:, own] * read)
+            by_rate[:, own] += adjoint
+            by_step[:, own] += (slopes.by_step.take(steps, 2) * adjoint).sum(axis=1)
         by_error += (slopes.errors.take(first, 2) * (start * later)).sum(axis=1) * late
         return [start * later, by_rate, by_step, by_error]
 

@@ -11,7 +11,7 @@ import scipy
 from pavecore.errors import InputError
 from pavecore.models.core.family import Family, Job, Option
 from pavecore.models.core.grouping import clusters
-from pavecore.models.core.likelihood import Peak, maximise
+from pavecore.models.core.likelihood import Optimum, maximise
 from pavecore.models.core.model import Finding, Table
 from pavecore.models.life import parametric
 from pavecore.models.life.frailty.likelihood import LOG_FLOOR, FrailtyProblem, with_differences
@@ -33,11 +33,12 @@ class Setup:
         self.job = replace(job, prior=None, progress=lambda share, doing: job.progress(0.05, "Finding the best fit"))
         self.by = shared if shared != "auto" else "group" if "_group" in sample.rows else "section"
         if f"_{self.by}" not in sample.rows:
-            raise InputError("No column has the 'group' role. Give one that role, or set shared=section.")
+            raise InputError("No column has the 'group' role. Give one that role, or set --option shared=section.")
         cluster = clusters(job, self.by)
         if cluster.max() < 2:
             raise InputError(
-                f"Frailty needs three or more {self.by}s; the data have {cluster.max() + 1}. Set shared=section."
+                f"Frailty needs three or more {self.by}s; the data have {cluster.max() + 1}. "
+                "Set --option shared=section."
             )
         self.time_scale = float(np.exp(np.log(sample["_time"]).mean()))
         self.problem = FrailtyProblem(
@@ -48,7 +49,7 @@ class Setup:
             self.start = np.linalg.solve(scipy.linalg.block_diag(sample.to_natural, 1), job.prior.mean[:-1])
             self.start[0] += np.exp(self.start[-1]) * np.log(self.time_scale)
             return
-        *life, log_shape = parametric.find_peak(self.job, "weibull").point
+        *life, log_shape = parametric.find_optimum(self.job, "weibull").point
         self.start = np.append(-np.exp(log_shape) * (life - np.log(self.time_scale) * np.eye(len(life))[0]), log_shape)
 
     def natural(self, points: Array) -> Array:
@@ -67,11 +68,11 @@ class Setup:
         if self.prior is None:
             return value, gradient
         offset = self.natural(point) - self.prior.mean
-        pull = self.prior.precision @ offset
-        return value - offset @ pull / 2, gradient - pull @ self.jacobian(point)
+        weighted = self.prior.precision @ offset
+        return value - offset @ weighted / 2, gradient - weighted @ self.jacobian(point)
 
-    def climb(self, density: Density, start: Array, log_theta: float | None = None) -> Peak:
-        """The peak over all parameters, or over those but theta."""
+    def maximised(self, density: Density, start: Array, log_theta: float | None = None) -> Optimum:
+        """The maximum over all parameters, or over those but theta."""
 
         def held(point: Array) -> tuple[float, Array]:
             value, gradient = density(np.append(point, log_theta or 0.0))
@@ -103,13 +104,13 @@ class Setup:
 
 
 def _most_likely(setup: Setup) -> tuple[Array, Array, dict[str, Any]]:
-    plain = setup.climb(setup.likelihood, setup.start, LOG_FLOOR)
+    plain = setup.maximised(setup.likelihood, setup.start, LOG_FLOOR)
     if setup.prior is None and setup.likelihood(np.append(plain.point, np.log(1e-3)))[1][-1] <= 0:
         point, covariance = np.append(plain.point, LOG_FLOOR), scipy.linalg.block_diag(plain.covariance, 0)
         gain = 0.0
     else:
-        peak = setup.climb(setup.likelihood, np.append(plain.point, -1))
-        point, covariance, gain = peak.point, peak.covariance, max(peak.loglik - plain.loglik, 0)
+        optimum = setup.maximised(setup.likelihood, np.append(plain.point, -1))
+        point, covariance, gain = optimum.point, optimum.covariance, max(optimum.loglik - plain.loglik, 0)
     jacobian = setup.jacobian(point)
     # theta = 0 is on the edge of its range, which halves the usual chi-squared p-value.
     statistics = {"p_no_frailty": scipy.special.chdtrc(1, 2 * gain) / 2, "loglik": setup.problem.value(point)}
@@ -137,9 +138,9 @@ def _sampled(setup: Setup, job: Job) -> tuple[Array, Array, dict[str, Any]]:
         return value + log_prior(point), gradient
 
     def cut(log_theta: float, start: Array) -> Slice:
-        peak = setup.climb(posterior, start, log_theta)
-        factor = np.linalg.cholesky(peak.covariance)
-        return Slice(log_theta, peak.point, factor, peak.loglik + np.log(np.diag(factor)).sum())
+        optimum = setup.maximised(posterior, start, log_theta)
+        factor = np.linalg.cholesky(optimum.covariance)
+        return Slice(log_theta, optimum.point, factor, optimum.loglik + np.log(np.diag(factor)).sum())
 
     first = max((cut(log_theta, setup.start) for log_theta in (-3, -1.5, -0.5, 0.5)), key=lambda each: each.log_mass)
     proposal = Proposal(map_posterior(cut, first, options["theta_shape"]))
@@ -196,7 +197,7 @@ def fit(job: Job) -> Frailty:
         )
         findings.append(Finding(severity="serious" if statistics["r_hat"] > 1.05 else "caution", text=text))
     if statistics.get("p_no_frailty", 0) > 0.05 or statistics.get("log10_bayes_factor", 1) < 0.5:
-        text = f"The data show no clear variance between {setup.by}s, so the plain Weibull family would do as well."
+        text = f"The data show no clear variance between {setup.by}s, so the plain Weibull model would do as well."
         findings.append(Finding(severity="note", text=text))
     if estimates[-1] >= estimates[-2]:
         text = "Frailty varies so much (theta is at least the shape) that mean life is unbounded. Use the median."

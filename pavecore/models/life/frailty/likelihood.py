@@ -78,18 +78,18 @@ class FrailtyProblem:
 
         mean, variance, mean_log = alpha / rate, alpha / rate**2, scipy.special.digamma(alpha) - np.log(rate)
         odds, a, now = (1 - failing) / failing, alpha[single], rate[single]
-        pull = odds * a / later
-        mean[single] += pull * gap / now
+        by_gap = odds * a / later
+        mean[single] += by_gap * gap / now
         mean_log[single] += odds * np.log1p(gap / now)
         variance[single] = a * (a + 1) / now**2 * (1 + odds * gap * (now + later) / later**2) - mean[single] ** 2
         if len(self.mixed):
             mean[self.mixed], mean_log[self.mixed] = (weights * w).sum(axis=0), (weights * np.log(w)).sum(axis=0)
             variance[self.mixed] = (weights * (w - mean[self.mixed]) ** 2).sum(axis=0)
-            pull = np.append(pull, ((weights * w)[:, self.member] * (1 - lost) / lost).sum(axis=0))
+            by_gap = np.append(by_gap, ((weights * w)[:, self.member] * (1 - lost) / lost).sum(axis=0))
         by_before = -mean[self.cluster] * before
-        by_before[self.between] -= pull * before[self.between]
-        by_eta = by_before + np.bincount(self.between, pull * after, len(eta))
-        by_shape = by_before @ self.log_lower + (pull * after) @ self.log_upper + self.exact_log_time
+        by_before[self.between] -= by_gap * before[self.between]
+        by_eta = by_before + np.bincount(self.between, by_gap * after, len(eta))
+        by_shape = by_before @ self.log_lower + (by_gap * after) @ self.log_upper + self.exact_log_time
         by_missed = missed * ((1 - self.share) * mean[owner] + self.share * (k / (k + lasted))[owner])
         by_eta[self.late] += by_missed
         by_shape += by_missed @ self.log_start
@@ -105,17 +105,19 @@ class FrailtyProblem:
             x = np.clip(mode[self.member] * gap, 1e-12, 500)
             share = x / np.expm1(x)
             slope = alpha - rate * mode + np.add.reduceat(share, self.starts)
-            bend = rate * mode + np.add.reduceat(share * (x + share - 1), self.starts)
-            mode = mode * np.exp(np.clip(slope / bend, -2, 2))
-        spread = np.minimum(bend**-0.5, 1.0)
+            curvature = rate * mode + np.add.reduceat(share * (x + share - 1), self.starts)
+            mode = mode * np.exp(np.clip(slope / curvature, -2, 2))
+        spread = np.minimum(curvature**-0.5, 1.0)
         log_w = np.log(mode) + spread * _NODES[:, None]
         w = np.exp(log_w)
         lost = -np.expm1(-np.clip(np.take(w, self.member, axis=1) * gap, 1e-300, 40))
-        heights = alpha * log_w - rate * w + np.add.reduceat(np.log(lost), self.starts, axis=1) + _LOG_WEIGHTS[:, None]
-        top = heights.max(axis=0)
-        weights = np.exp(np.maximum(heights - top, -60))
+        log_integrand = (
+            alpha * log_w - rate * w + np.add.reduceat(np.log(lost), self.starts, axis=1) + _LOG_WEIGHTS[:, None]
+        )
+        log_max = log_integrand.max(axis=0)
+        weights = np.exp(np.maximum(log_integrand - log_max, -60))
         total = weights.sum(axis=0)
-        return top + np.log(total * spread), w, weights / total, lost
+        return log_max + np.log(total * spread), w, weights / total, lost
 
 
 def with_differences(function: Callable[[Array], tuple[float, Array]]) -> Callable[[Array], Evaluation]:

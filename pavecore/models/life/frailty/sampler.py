@@ -56,10 +56,12 @@ class Proposal:
     def __post_init__(self) -> None:
         self.knots = np.array([each.log_theta for each in self.slices])
         self.edges = np.interp(np.arange(0, len(self.knots) - 0.99, 0.05), range(len(self.knots)), self.knots)
-        height = scipy.interpolate.PchipInterpolator(self.knots, [each.log_mass for each in self.slices])(
+        log_density = scipy.interpolate.PchipInterpolator(self.knots, [each.log_mass for each in self.slices])(
             self.edges[:-1] + self.widths / 2
         )
-        self.log_chances = height + np.log(self.widths) - scipy.special.logsumexp(height + np.log(self.widths))
+        self.log_chances = (
+            log_density + np.log(self.widths) - scipy.special.logsumexp(log_density + np.log(self.widths))
+        )
         self.size = len(self.slices[0].mean)
 
     @property
@@ -110,14 +112,14 @@ class Sampler:
         theta, offset = thetas.pop(), (2 * offsets.pop()[0], np.inf)
         point, weight = self._weigh(theta, offset)
         kept = []
-        for step, luck in enumerate(np.log(self.rng.random((count, 2)))):
+        for step, log_uniform in enumerate(np.log(self.rng.random((count, 2)))):
             if step % 50 == 0:
                 progress(step / count, "sampling")
             moved, new_weight = self._weigh(theta, offsets[step])
-            if new_weight > weight + luck[0]:
+            if new_weight > weight + log_uniform[0]:
                 offset, point, weight = offsets[step], moved, new_weight
             moved, new_weight = self._weigh(thetas[step], offset)
-            if new_weight > weight + luck[1]:
+            if new_weight > weight + log_uniform[1]:
                 theta, point, weight = thetas[step], moved, new_weight
             kept.append(point)
         return np.array(kept[burn_in:])

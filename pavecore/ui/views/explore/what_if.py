@@ -128,7 +128,7 @@ def _about(space: Workspace) -> None:
         # Drawn only when open, or every release of a slider would wait for these tables.
         if (details := st.expander(title, key=f"about {model.slot}", on_change="rerun")).open:
             with details:
-                show_model(model, space.study.system)
+                show_model(model, space.study.system, space.study.what_if().values)
     chain = models.get("condition")
     if chain and (details := st.expander("Transition matrix for one year", key="matrix", on_change="rerun")).open:
         with details, explained():
