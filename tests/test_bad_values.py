@@ -12,11 +12,12 @@ from pavecore import InputError
 from pavecore.api.plans import PLAN_SETTINGS
 from pavecore.cli import main
 from pavecore.models.registry import FAMILIES
+from pavecore.scenario.fitted.choice import fit_and_test
 from pavecore.sets.controls import controls
 from pavecore.sets.presets import preset, preset_names
 from pavecore.survey.meaning.mapping import SETTINGS
 from pavecore.survey.simulated import simulated_table
-from tests.helpers import quick_options
+from tests.helpers import quick_options, table_survey
 
 EXTREMES = ["9" * 22, "1e308", "-1e308", "-1", "0", "nan", "inf", ""]
 TABLE = simulated_table(100)
@@ -40,10 +41,11 @@ def test_a_setting_of_the_survey(name):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_an_option_of_a_family_is_bounded(family):
+    survey = table_survey(**TABLE[:9])
     for option in (option for option in FAMILIES[family].options if not option.text):
         for value in ("9" * 22, "1e308", "-1e308", "nan", "inf", ""):
             with pytest.raises(InputError, match=f"'{option.name}'"):
-                pavecore.fit(TABLE[:9], family, options={option.name: value})
+                fit_and_test(survey, family, "", {option.name: value})
 
 
 @pytest.mark.parametrize("name", preset_names())

@@ -37,9 +37,10 @@ def test_the_examples_run(page, cli, tmp_path, monkeypatch):
 
 
 def test_every_family_option_role_setting_and_preset_is_documented():
-    pages = dict(re.findall(r"\[`([\w-]+)`\]\(([\w.-]+)\)", text("methods/README.md")))
+    shared, *sections = text("methods/models.md").split("\n## ")
+    own = {name: section for section in sections for name in section.partition("\n")[0].split(", ")}
     for name, family in FAMILIES.items():
-        told = text(f"methods/{pages[name]}") + text("methods/README.md")
+        told = shared + own[name]
         assert [option.name for option in family.options if f"`{option.name}" not in told] == []
     assert [name for name in (*ROLES, *SETTINGS) if f"`{name}" not in text("data-format.md")] == []
     assert [name for name in preset_names() if f"`{name}`" not in text("built-in-models.md")] == []
@@ -47,8 +48,14 @@ def test_every_family_option_role_setting_and_preset_is_documented():
 
 def test_links_lead_somewhere():
     for page in [ROOT / "README.md", *DOCS.rglob("*.md")]:
-        for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text(encoding="utf-8")):
-            assert (page.parent / target).exists(), (page.name, target)
+        for name, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", page.read_text(encoding="utf-8")):
+            target = page.parent / name if name else page
+            assert target.exists(), (page.name, name)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+                assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], (
+                    page.name
+                )
 
 
 def test_the_shipped_simulated_survey_is_the_generators():

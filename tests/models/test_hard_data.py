@@ -15,8 +15,14 @@ LIFE = [name for name, family in FAMILIES.items() if family.model.slot in ("life
 SOUND = TABLE.groupby("section_id")["cracking_pct"].transform("max") < 5
 
 
+_READ = {}
+
+
 def fit(name, table, terms=""):
-    return fit_model(table_survey(**table), name, terms if FAMILIES[name].takes_terms else "", quick_options(name))
+    """Reading takes longer than most of these fits, so the families share each table's survey."""
+    if (key := table.to_csv()) not in _READ:
+        _READ[key] = table_survey(**table)
+    return fit_model(_READ[key], name, terms if FAMILIES[name].takes_terms else "", quick_options(name))
 
 
 @pytest.mark.parametrize("name", WITH_TERMS)

@@ -1,4 +1,4 @@
-"""Good and poor belong to the scale. The limits are those of the sources in docs/methods/scales.md."""
+"""Good and poor belong to the scale. The limits are those of the sources in docs/methods/README.md#scales."""
 
 import pytest
 
