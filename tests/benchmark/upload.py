@@ -25,9 +25,8 @@ def _seconds(path):
     with blank_tab() as tab, serving() as (address, _):
         tab.call("Page.navigate", url=address)
         tab.wait_for("!!document.querySelector('.js-line')")
-        tab.wait_for(f"!!{_DATA_LINK}")
-        tab.evaluate(f"{_DATA_LINK}.click()")
-        tab.wait_for("!!document.querySelector('input[type=file]')")
+        # In one step, since the header is drawn late and may be drawn again.
+        tab.wait_for(f"!!document.querySelector('input[type=file]') || void {_DATA_LINK}?.click()")
         time.sleep(3)  # finding the file
         tab.evaluate(_CLICK_THROUGH)
         field = tab.call("Runtime.evaluate", expression="document.querySelector('input[type=file]')")["result"]
