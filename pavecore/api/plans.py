@@ -21,7 +21,7 @@ from pavecore.planning.stock.membership import values_in
 from pavecore.resources import check_writable, write_file
 from pavecore.study.plans import Plans
 from pavecore.study.study import Study
-from pavecore.summaries.plans import federal_summary, groups_summary, network_summary, programme_summary
+from pavecore.summaries.plans import federal_summary, groups_summary, network_summary, programme_summary, with_doubts
 from pavecore.survey.reading import read_source
 from pavecore.types import Progress, no_progress
 from pavecore.wildcards import one_matching
@@ -184,7 +184,8 @@ def network(
         *_surveyed_instead(plans, plans.network.values),
     ]
     remarks += filter(None, [plans.programme_only])
-    return _with_groups_and_federal(plans, network_summary(plans.budgeting, plans.budget, plans.holding, remarks))
+    summary = _with_groups_and_federal(plans, network_summary(plans.budgeting, plans.budget, plans.holding, remarks))
+    return with_doubts(summary, plans.survey if plans.has_sections else None)
 
 
 def programme(
@@ -241,4 +242,4 @@ def programme(
         summary["groups"] = _programme_groups(plans)
     if out:
         write_file(out, programme_file(plans, str(suffix)))
-    return summary
+    return with_doubts(summary, plans.survey)

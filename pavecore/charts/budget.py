@@ -8,6 +8,7 @@ import numpy as np
 
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Limit, Series, Style
+from pavecore.charts.forecasts import LIVE
 from pavecore.charts.planning import source_of
 from pavecore.planning.money import amount_text, money_text
 from pavecore.planning.network import Budgeting
@@ -20,6 +21,7 @@ from pavecore.projection.scale import ConditionScale
 from pavecore.sets.grades import GRADES
 from pavecore.types import Array
 
+NO_WORK = "No work"
 GRADE_COLOURS = {"good": colours.GOOD, "fair": colours.FAIR, "poor": colours.POOR}
 _WORK_COLOURS = (
     "#A6A6D8",
@@ -137,6 +139,23 @@ def _moving(name: str, x: Array, frames: Sequence[Array], colour: str, style: St
     return Series(name, x, stacked[0], colour=colour, style=style, frames=stacked[None] if len(frames) > 1 else None)
 
 
+def spending_bars(planning: Planning, years: Array, plans: Sequence[Plan]) -> list[Series]:
+    """In millions, of the first plan, with the rest as frames. Treatments too slight to see are left out of the key."""
+    spent = np.array([plan.spent[1:] for plan in plans]) / 1e6
+    shares = (spent.sum(axis=1) / np.maximum(spent.sum(axis=(1, 2)), 1e-12)[:, None]).max(axis=0)
+    return [
+        replace(_moving(each.name, years, list(spent[..., index]), work_colour(index), "bars"), legend=share >= 0.02)
+        for index, (each, share) in enumerate(zip(planning.treatments, shares.tolist(), strict=True))
+        if share > 1e-6
+    ]
+
+
+def spending_title(bars: Sequence[Series]) -> str:
+    """A key is not drawn for one treatment."""
+    named = [each.name for each in bars if each.legend]
+    return f"Spending: {named[0]}" if len(named) == 1 else "Spending by treatment"
+
+
 def network_charts(
     budgeting: Budgeting, outlooks: Sequence[Outlook], pins: Mapping[str, Plan] = {}
 ) -> dict[str, Chart]:
@@ -144,13 +163,14 @@ def network_charts(
     planning, condition = budgeting.planning, budgeting.condition
     assert planning.network
     (years, when), source = calendar(planning), source_of(budgeting.models, planning, condition.slot)
+    source = f"SURVEY IN DOUBT. {source}" if planning.network.doubts else source
     source = f"SIMULATED NETWORK. {source}" if planning.network.simulated else source
 
     def lines(key: str, title: str, label: str, curve: Callable[[Plan], Array], from_zero: bool = True) -> Chart:
-        series = [_moving("Do nothing", years, [curve(each.nothing) for each in outlooks], colours.OBSERVED, "dashed")]
+        series = [_moving(NO_WORK, years, [curve(each.nothing) for each in outlooks], colours.OBSERVED, "dashed")]
         if not pins:
             series.append(_moving("Worst first", years, [curve(each.worst_first) for each in outlooks], colours.nth(1)))
-        best = _moving("Current" if pins else "Best plan", years, [curve(o.optimal) for o in outlooks], colours.MAIN)
+        best = _moving(LIVE if pins else "Best plan", years, [curve(o.optimal) for o in outlooks], colours.MAIN)
         series.append(replace(best, leaves_trace=True))
         for (name, plan), (colour, dash) in zip(pins.items(), colours.PINS, strict=False):
             series.append(Series(name, years, curve(plan), colour=colour, style="dashed", dash=dash))
@@ -167,21 +187,11 @@ def network_charts(
     if budgeting.has_backlog:
         found["backlog"] = lines("backlog", "Backlog, at today's prices", money, lambda plan: plan.backlog / 1e6)
     dated = bool(planning.network.first_year)
-    bars = [
-        _moving(
-            each.name,
-            years[:-1] if dated else years[1:],
-            [o.optimal.spent[1:, index] / 1e6 for o in outlooks],
-            work_colour(index),
-            "bars",
-        )
-        for index, each in enumerate(planning.treatments)
-        if any(outlook.optimal.spent[:, index].sum() > 1e-6 * outlook.optimal.spent.sum() for outlook in outlooks)
-    ]
+    bars = spending_bars(planning, years[:-1] if dated else years[1:], [each.optimal for each in outlooks])
     most = max(1e-3, *(outlook.optimal.spent.sum(axis=1).max() / 1e6 for outlook in outlooks))
     year = "Year" if dated else "Year of the plan"
     found["spending"] = Chart(
-        "network-spending", "Spending by treatment", year, money, bars, source, y_range=(0, 1.05 * most)
+        "network-spending", spending_title(bars), year, money, bars, source, y_range=(0, 1.05 * most)
     )
     shares = [
         _moving(grade.title(), years, [each.optimal.shares[grade] for each in outlooks], colour, "area")

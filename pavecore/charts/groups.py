@@ -74,7 +74,7 @@ def in_words(table: pd.DataFrame, condition: ConditionScale, currency: str) -> p
         if np.isnan(value):
             return ""
         if heading.endswith(f"({currency})"):
-            return amount_text(value)
+            return amount_text(round(value))
         return f"{value:,.{condition.decimals[0] if heading.startswith('Mean ') else 1}f}"
 
     return pd.DataFrame({heading: [worded(heading, value) for value in table[heading]] for heading in table})

@@ -53,7 +53,7 @@ def treatments_table(planning: Planning, system: System) -> pd.DataFrame:
             "Effect": f"Measured: {each.measured.source}"
             if each.measured
             else "Assumed"
-            if each.rebuilds
+            if each.is_assumed
             else "As typed",
             "Price is": "An example" if each.has_example_price else "As typed",
         }

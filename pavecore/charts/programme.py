@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from pavecore.charts.budget import score_text, steady_text, work_colour
-from pavecore.charts.chart import Chart, Series
+from pavecore.charts.budget import score_text, spending_bars, spending_title, steady_text
+from pavecore.charts.chart import Chart
 from pavecore.charts.planning import plain_source
 from pavecore.planning.money import AREAS, LANES, money_text
 from pavecore.planning.programme import Programme
@@ -138,14 +138,10 @@ def work_table(programme: Programme, rows: pd.DataFrame, system: System) -> pd.D
 
 def spending_chart(programme: Programme) -> Chart:
     years, planning = programme.year_name(1) + np.arange(programme.problem.years), programme.planning
-    bars = [
-        Series(each.name, years, amounts / 1e6, colour=work_colour(index), style="bars")
-        for index, (each, amounts) in enumerate(zip(planning.treatments, programme.plan.spent[1:].T, strict=True))
-        if amounts.any()
-    ]
+    bars = spending_bars(planning, years, [programme.plan])
     return Chart(
         "programme-spending",
-        "Spending by treatment",
+        spending_title(bars),
         "Year",
         f"Million {planning.currency}",
         bars,

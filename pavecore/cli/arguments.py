@@ -110,7 +110,9 @@ def parser() -> argparse.ArgumentParser:
     export = commands.add_parser("export", help="one file to e-mail, in which the sliders still move the charts")
     export.add_argument("source", metavar="MODEL.json|PRESET|STUDY.json")
     export.add_argument("--out", required=True, metavar="FILE.html")
-    export.add_argument("--form", default="interactive", help="interactive (the default), brief, report or workbook")
+    export.add_argument(
+        "--form", default="interactive", help="interactive (the default), brief, report, workbook or curves"
+    )
     export.add_argument(
         "--include", action="append", default=[], metavar="PART", help="map, sensitivity or one-road; may be repeated"
     )

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from pavecore.errors import InputError, unknown
+from pavecore.exports.curves_workbook import curves_workbook
 from pavecore.exports.document import EXTRAS
 from pavecore.exports.html_report import html_brief, html_report
 from pavecore.exports.interactive import interactive_file
@@ -11,8 +12,8 @@ from pavecore.exports.workbook import workbook
 from pavecore.study.plans import Plans
 
 MAP = "map"
-SUFFIXES = {"interactive": ".html", "brief": ".html", "report": ".html", "workbook": ".xlsx"}
-INCLUDED = {"interactive": (MAP,), "brief": (), "report": tuple(EXTRAS), "workbook": tuple(EXTRAS)}
+SUFFIXES = {"interactive": ".html", "brief": ".html", "report": ".html", "workbook": ".xlsx", "curves": ".xlsx"}
+INCLUDED = {"interactive": (MAP,), "brief": (), "report": tuple(EXTRAS), "workbook": tuple(EXTRAS), "curves": ()}
 """What each holds only if asked."""
 
 
@@ -28,6 +29,8 @@ def exported(plans: Plans, form: str, include: Collection[str] = ()) -> bytes:
     for name in (name for name in include if name not in INCLUDED[form]):
         offered = f"It can include: {', '.join(INCLUDED[form])}." if INCLUDED[form] else "It takes nothing more."
         raise InputError(f"The {form} form cannot include '{name}'. {offered}")
+    if form == "curves":
+        return curves_workbook(plans.study)
     if form == "workbook":
         return workbook(plans, include)
     if form == "interactive":

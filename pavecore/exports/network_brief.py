@@ -16,15 +16,17 @@ from pavecore.exports.section import SURE, Brief, Section, cautions_of, few, lab
 from pavecore.planning.money import LANES, amount_text, money_text
 from pavecore.planning.posing import example_note
 from pavecore.planning.solver.problem import Plan
+from pavecore.projection.load_clock import assumed_wear
 from pavecore.study.file_names import without_file_names
-from pavecore.study.fundings import NO_WORK, federal_text, fundings_table, network_groups_table, programme_groups_table
+from pavecore.study.fundings import federal_text, fundings_table, network_groups_table, programme_groups_table
 from pavecore.study.plans import Plans
 
 _MOST_PROJECTS, _MOST_GROUPS = 7, 10
 
 
 def holding_answer(plans: Plans) -> str:
-    return f"{holding_text(plans.budgeting, plans.holding)} {plans.programme_only}".strip()
+    unsized = "THE NETWORK'S SIZE IS IN DOUBT. " if plans.has_sections and not plans.size_known else ""
+    return f"{unsized}{holding_text(plans.budgeting, plans.holding)} {plans.programme_only}".strip()
 
 
 def _yearly(plans: Plans, budget: float) -> str:
@@ -48,7 +50,7 @@ def _one_budget(plans: Plans) -> Section:
 
     figures = {"Today": state(nothing, 0), f"After {end}, with no work": state(nothing, -1)}
     chart = network_charts(budgeting, [Outlook.of(budgeting, plans.budget)])["condition"]
-    series = [replace(chart.series[0], name=NO_WORK)]
+    series = chart.series[:1]
     if plans.budget or planning.budgets:
         plan, name = budgeting.optimal(plans.budget), _yearly(plans, plans.budget)
         if _is_programmed(plans):
@@ -69,7 +71,7 @@ def _scenarios(plans: Plans) -> Section:
     pins = {each.name: each.plan for each in plans.pinned}
     chart = network_charts(budgeting, [Outlook.of(budgeting, plans.budget)], pins)["condition"]
     nothing, current, *pinned = chart.series
-    series = [replace(nothing, name=NO_WORK), *pinned, *([current] if len(plans.fundings) > len(pinned) else [])]
+    series = [nothing, *pinned, replace(current, name=plans.current.name)][: 1 + len(plans.fundings)]
     worded = in_words(table, budgeting.condition, plans.planning.currency)
     return Section("", tables=[worded], charts=[replace(chart, series=series, y_range=None)], numbers=[table])
 
@@ -77,12 +79,7 @@ def _scenarios(plans: Plans) -> Section:
 def _groups(plans: Plans) -> Section:
     condition, currency = plans.budgeting.condition, plans.planning.currency
     table = (programme_groups_table if _is_programmed(plans) else network_groups_table)(plans, most=_MOST_GROUPS)
-    table = table[
-        [
-            table.columns[0],
-            *(name for name in table.columns[1:] if not name.startswith(("Poor", "Share of a", "Share in"))),
-        ]
-    ]
+    table = table.drop(columns=[name for name in table if name.startswith(("Poor", "Share of a", "Share in"))])
     texts = []
     if plans.planning.group_rules:
         missed = plans.rules_missed_by_programme if _is_programmed(plans) else plans.rules_missed
@@ -110,8 +107,9 @@ def _projects(plans: Plans, most: int) -> Section:
 
 def _how_sure(plans: Plans, grouped: bool) -> Section:
     spent = "the rest of the money" if _is_programmed(plans) else "the money"
+    scales = [each.budgeting.condition for each in plans.fundings]
     sure = [
-        *plans.doubts,
+        *plans.network.doubts,
         example_note(plans.planning),
         "The likely range (90%) allows for doubt about how fast these roads decline and what seals gain, but not for "
         f"wrong prices. The figures assume that {spent} goes where it does most good."
@@ -119,6 +117,7 @@ def _how_sure(plans: Plans, grouped: bool) -> Section:
         else "The model states no uncertainty, so the budget has no range.",
         f"Based on {plans.network.source}.",
         *plans.left_out,
+        *dict.fromkeys(text for each in scales for text in assumed_wear(each.model, each.typical)),
     ]
     if plans.planning.group_rules and not grouped:
         sure += [rules_cost_text(plans.budgeting, plans.without_rules, plans.budget), *plans.rules_missed]
@@ -135,6 +134,8 @@ def network_brief(plans: Plans) -> Brief:
         text += " The backlog is the cost of resurfacing every poor road."
     opening.paragraphs.append(text)
     labels = [*(["SIMULATED"] if network.simulated else []), *labels_of([condition.model])]
+    if network.doubts:
+        labels.append("SURVEY IN DOUBT")
     if plans.has_federal:
         with suppress(InputError):  # the report says why
             assumed = any(each.assumed for each in plans.federal.measures.values())

@@ -36,10 +36,10 @@ _MOST_PROJECTS, _MOST_GROUPS = 25, 100
 def budget_notes(plans: Plans, for_council: bool = False) -> list[str]:
     """What the plan for the network rests on."""
     budgeting, steady = plans.budgeting, plans.budgeting.solution(plans.budget).steady
-    notes = [*plans.left_out, *plans.rules_missed]
+    notes = [*plans.network.doubts, *plans.left_out, *plans.rules_missed]
     notes += plan_notes(budgeting.condition, plans.planning, plans.network.source, plans.study.system)
     notes += [f"{STEADY_MEANS} {steady_text(steady, budgeting.steady_cost(plans.budget))}", *plans.warnings]
-    return [without_file_names(plans, text) for text in notes] if for_council else notes
+    return [without_file_names(plans, text) if for_council else text for text in dict.fromkeys(notes)]
 
 
 def _table_section(plans: Plans, title: str, texts: list[str], table: pd.DataFrame) -> Section:

@@ -42,7 +42,6 @@ def _treatments(plans: Plans) -> pd.DataFrame:
     planning, size = plans.planning, priced_for(plans.planning, plans.study.system)
     table = treatments_table(planning, plans.study.system)
     table["Families"] = [", ".join(each.families) or "all" for each in planning.treatments]
-    table["Effect"] = table["Effect"].mask(pd.Series([each.is_assumed for each in planning.treatments]), "Assumed")
     for name in dict.fromkeys(name for each in planning.treatments for name in each.class_prices if planning.price_by):
         prices = [each.class_prices.get(name, each.cost) * size.lane_km for each in planning.treatments]
         table[f"Price where '{planning.price_by}' is {name}"] = np.round(prices, 2)
@@ -58,13 +57,14 @@ def programme_file(plans: Plans, suffix: str, only: pd.Series | None = None) -> 
     rows, inventory = section_work(programme), programme.inventory
     notes = plan_notes(programme.condition, programme.planning, inventory.source, system)
     remarks = [*steadiness(programme), *programme.remarks(), *plans.rules_missed_by_programme, *plans.left_out]
-    notes = [quality_text(programme), *remarks, *notes, *plans.programme_warnings]
+    notes = [*plans.section_doubts, quality_text(programme), *remarks, *notes, *plans.programme_warnings]
+    notes = list(dict.fromkeys(notes))
     if only is not None and len(only) < len(projects):
         notes.insert(0, f"The list was filtered to {len(only):,} of the programme's {len(projects):,} projects.")
         rows, projects = (each[each["project"].isin(only)] for each in (rows, projects))
     tables = {"Projects": work_table(programme, projects, system), "Sections": work_table(programme, rows, system)}
     if suffix == ".csv":
-        doubts = {"In doubt": " ".join(plans.doubts)} if plans.doubts else {}
+        doubts = {"In doubt": " ".join(plans.section_doubts)} if plans.section_doubts else {}
         return csv_bytes(tables["Projects"].assign(**doubts))
     if suffix == ".geojson":
         return _geojson(programme, rows["geometry"], tables["Sections"], notes)

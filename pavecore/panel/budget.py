@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from pavecore.charts import colours
 from pavecore.charts.budget import Outlook, network_charts, network_figures, score_text, steady_text, year_text
@@ -13,6 +13,7 @@ from pavecore.panel.knobs import borrow_knob
 from pavecore.planning.money import money_text
 from pavecore.planning.questions import budget_stops
 from pavecore.planning.settings import MOST_BUDGET_PINS
+from pavecore.projection.load_clock import assumed_wear
 from pavecore.quantities import number
 from pavecore.scenario.fitted.borrowing import can_borrow, is_borrowing
 from pavecore.sets.presets import climates
@@ -93,6 +94,13 @@ def _climate_knobs(plans: Plans) -> tuple[list[Knob], str]:
     ], ""
 
 
+def _how_growth_acts(plans: Plans) -> dict[str, Any]:
+    condition = plans.budgeting.condition
+    other = condition.typical | {GROWTH: (condition.model.reference_growth or 0.0) + 1}
+    notes = assumed_wear(condition.model, other)
+    return {"hint": "Wear follows the loads carried.", "badge": "assumed", "note": notes[0]} if notes else {}
+
+
 def _knobs(plans: Plans, frames: Frames) -> tuple[list[Knob], str]:
     planning, budgeting, stops = plans.planning, plans.budgeting, budget_stops(plans.usual_budget)
     knobs, (climate, hidden) = [_budget_knob(plans, stops, bool(frames.budgets))], _climate_knobs(plans)
@@ -110,6 +118,7 @@ def _knobs(plans: Plans, frames: Frames) -> tuple[list[Knob], str]:
                 stops=_GROWTH_STOPS,
                 texts=texts,
                 frames=places,
+                **_how_growth_acts(plans),
             )
         )
     else:

@@ -78,10 +78,10 @@ def on_sections(pieces: Pieces, kind: Array, lane_km: Array) -> Pieces:
 
 
 def in_order(values: pd.Series) -> tuple[list[str], Array]:
-    """The groups' names, with numbers among them sorted as numbers; and each section's place among those."""
+    """The groups' names, with numbers sorted as numbers and lists of several last; and each section's among those."""
     codes, names = pd.factorize(values)
     padded = names.str.replace(r"\d+", lambda digits: digits[0].zfill(12), regex=True).str.casefold()
-    order = np.argsort(padded, kind="stable")
+    order = np.lexsort((padded, names.str.contains(r"', '|; |^~")))
     return names[order].tolist(), np.argsort(order)[codes]
 
 

@@ -8,17 +8,21 @@ from pavecore.planning.settings import MOST_BUDGET_PINS, MOST_YEARS, BudgetPin, 
 from pavecore.quantities import QUANTITIES
 from pavecore.sets.values import Scenario
 
-_PINNED_VALUES = {"traffic_growth", *(name for name, each in QUANTITIES.items() if each.group == "Climate")}
+_PINNED_VALUES = {"traffic_growth", "growth_by_load", *(n for n, each in QUANTITIES.items() if each.group == "Climate")}
+
+
+def name_for(budget: float, planning: Planning) -> str:
+    """One that no pin has."""
+    taken, first = {pin.name for pin in planning.pins}, f"{amount_text(budget)} a year"
+    return next(name for n in count(1) if (name := first if n == 1 else f"{first} ({n})") not in taken)
 
 
 def with_pin(planning: Planning, values: Scenario, budget: float) -> Planning:
-    """It is named for its budget."""
     if len(planning.pins) == MOST_BUDGET_PINS:
         raise InputError(f"{MOST_BUDGET_PINS} budgets are pinned already. Remove one first.")
-    taken, first = {pin.name for pin in planning.pins}, f"{amount_text(budget)} a year"
     before = (planning.counted_from or 1) - 1
     pin = BudgetPin(
-        name=next(name for n in count(1) if (name := first if n == 1 else f"{first} ({n})") not in taken),
+        name=name_for(budget, planning),
         budget=budget,
         budgets=planning.budgets_outside | {before + year: amount for year, amount in planning.budgets.items()},
         values={name: value for name, value in values.items() if name in _PINNED_VALUES},

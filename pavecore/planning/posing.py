@@ -13,6 +13,7 @@ from pavecore.planning.stock.curves import TODAY, Curves, refuse
 from pavecore.planning.stock.inventory import Inventory
 from pavecore.planning.stock.roads import Roads
 from pavecore.projection.effects import years_from_new, years_gained
+from pavecore.projection.load_clock import assumed_wear
 from pavecore.projection.project import Schedule, follow
 from pavecore.projection.scale import READINGS, SCORE, ConditionScale
 from pavecore.projection.surface import Surface
@@ -95,7 +96,7 @@ def posed(
         sorted(map(condition.window, (-1e9 if t.lowest is None else t.lowest, 1e9 if t.highest is None else t.highest)))
         for t in treatments
     ]
-    waits = np.fmax(planning.rest_after_overlay - roads.age, planning.rest_after_seal - roads.since_seal)
+    waits = np.fmax(planning.interval_after_overlay - roads.age, planning.interval_after_seal - roads.since_seal)
     weight, rules = (
         roads.traffic if planning.by_traffic else 1.0 * everywhere,
         rules_in_force(condition, roads, planning),
@@ -196,6 +197,7 @@ def assumptions(condition: ConditionScale, planning: Planning, system: System = 
     """What every plan for a network rests on."""
     found = [example_note(planning)] if planning.has_example_costs else []
     found += [effects_note(planning), *effect_notes(condition.model_set, planning.treatments, [condition.slot], system)]
+    found += assumed_wear(condition.model, condition.typical)
     if planning.climate:
         found.append(f"From today, every road is taken to have the {planning.climate} climate.")
     if condition.model.directions is None:

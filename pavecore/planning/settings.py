@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, ValidationError, field_validator, model_validator
+from pydantic import AliasChoices, Field, ValidationError, field_validator, model_validator
 
 from pavecore.errors import InputError
 from pavecore.planning.road_settings import EXAMPLE_STRATEGIES, MOST_STRATEGIES, Money, RoadUsers, Strategy
@@ -53,10 +53,10 @@ class Kind(Frozen):
     lane_km: float = Field(gt=0)
     values: Scenario = Field(default_factory=dict)
     age: float | None = Field(default=None, ge=0)
-    luck: float = 0.0
-    luck_sd: float = Field(default=1.0, ge=0)
+    effect_mean: float = Field(default=0.0, validation_alias=AliasChoices("effect_mean", "luck"))
+    effect_sd: float = Field(default=1.0, ge=0, validation_alias=AliasChoices("effect_sd", "luck_sd"))
     effect_by_state: tuple[float, ...] = ()
-    """These three are the random effect's mean and spread, and how it goes with the state."""
+    """The random effect's mean and spread, and how it goes with the state. The aliases are those of format 2."""
     traffic: float = Field(default=1.0, gt=0)
     since_seal: float | None = None
     groups: tuple[Group, ...] = ()
@@ -80,6 +80,8 @@ class Network(Frozen):
     """Those that the plan treats apart. Each kind is wholly in or out of each."""
     called: str = ""
     """The survey's own name for its rating, such as PCI."""
+    doubts: tuple[str, ...] = ()
+    """The survey's, which a study that is saved without it must still state."""
     first_year: int | None = None
     simulated: bool = False
     is_town: bool = False
@@ -205,8 +207,8 @@ class Planning(Frozen):
     usual_overlay: float = Field(default=USUAL_OVERLAY, ge=0, le=1000)
     """mm. Where the model knows nothing of thickness, its new surfaces are taken to be this thick. 0 makes every
     overlay last alike."""
-    rest_after_overlay: int = Field(default=8, ge=0, le=MOST_YEARS)
-    rest_after_seal: int = Field(default=3, ge=0, le=MOST_YEARS)
+    interval_after_overlay: int = Field(default=8, ge=0, le=MOST_YEARS)
+    interval_after_seal: int = Field(default=3, ge=0, le=MOST_YEARS)
     """Years from work in the survey's records until a plan may do more."""
     shortest_project: float = Field(default=0, ge=0, le=1e6)
     """m."""
@@ -272,10 +274,10 @@ class Planning(Frozen):
 
     @model_validator(mode="before")
     @classmethod
-    def _rests_of_format_2(cls, fields: Any) -> Any:
+    def _intervals_of_format_2(cls, fields: Any) -> Any:
         """They were the shortest interval of each kind in the table."""
         with suppress(LookupError, TypeError, AttributeError):
-            for name, lays in (("rest_after_overlay", True), ("rest_after_seal", False)):
+            for name, lays in (("interval_after_overlay", True), ("interval_after_seal", False)):
                 alike = [row.get("interval", 1) for row in fields["treatments"] if bool(row.get("thickness")) == lays]
                 fields = {name: min(alike, default=0), **fields}
         return fields

@@ -3,15 +3,21 @@
 import numpy as np
 
 from pavecore.models.condition.base import ChainModel
-from pavecore.projection.sections import conditions_for
+from pavecore.projection.load_clock import LoadClock
+from pavecore.projection.sections import Sections, conditions_for
 from pavecore.sets.values import Scenario
 from pavecore.types import Array
 
 
 def transition_matrix(model: ChainModel, values: Scenario, year: int) -> Array:
-    """[from, to] over the forecast's year 1, 2, ..., at that year's age and traffic."""
-    traffic = float(values["traffic"]) * (1 + float(values["traffic_growth"]) / 100) ** (year - 1)
-    then = values | {"age": float(values["age"]) + year - 1, "traffic": traffic}
+    """[from, to] over the forecast's year 1, 2, ..., at that year's age and traffic. Where wear follows the loads
+    carried, it is over the model's own years that those amount to."""
+    start, end = year - 1.0, float(year)
+    if clock := LoadClock.of(model, Sections.of([values])):
+        start, end = clock.worn(np.array([start, end]))[0]
+        values = values | {name: float(clock.sections[name][0]) for name in ("traffic", "traffic_growth")}
+    traffic = float(values["traffic"]) * (1 + float(values["traffic_growth"]) / 100) ** start
+    then = values | {"age": float(values["age"]) + start, "traffic": traffic}
     starts = [then | {"start_state": float(state)} for state in range(1, len(model.scale.labels) + 1)]
     conditions = conditions_for(model, starts).but(start_rating=np.array(model.scale.ratings)[:, None])
-    return model.shares(model.params, conditions, np.ones((1, 1)))[0, :, 0]
+    return model.shares(model.params, conditions, np.full((1, 1), end - start))[0, :, 0]

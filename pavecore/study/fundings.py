@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pavecore.charts import colours
-from pavecore.charts.budget import calendar, year_text
+from pavecore.charts.budget import NO_WORK, calendar, year_text
 from pavecore.charts.chart import Chart, Series
 from pavecore.charts.groups import groups_table, largest
 from pavecore.planning.money import money_text
@@ -14,9 +14,8 @@ from pavecore.planning.solver.problem import Plan
 from pavecore.planning.stock.membership import values_in
 from pavecore.quantities import number
 from pavecore.sets.values import climate_name
-from pavecore.study.plans import CURRENT, Funding, Plans
+from pavecore.study.plans import Funding, Plans
 
-NO_WORK = "No work"
 FEDERAL_YEARS = (0, 2, 4, 10)
 """Those of the rule's targets, and of an asset management plan."""
 
@@ -44,7 +43,7 @@ def _inputs(funding: Funding, current: Funding) -> dict[str, str]:
 
 def differences(plans: Plans, fundings: list[Funding]) -> list[dict[str, str]]:
     """For each, those of its inputs besides the budget that are not the same in all, the current one included."""
-    current = Funding(CURRENT, plans.budgeting, plans.budget)
+    current = plans.current
     *inputs, now = (_inputs(each, current) for each in (*fundings, current))
     varied = [name for name in now if any(each[name] != now[name] for each in inputs)]
     return [{name: each[name] for name in varied} for each in inputs]
@@ -58,7 +57,7 @@ def fundings_table(plans: Plans) -> pd.DataFrame:
 
     def row(name: str, budget: float, own: dict[str, str], plan: Plan, year: int = -1) -> dict[str, object]:
         return {
-            f"After {end}": name,
+            f"Scenario, after {end}": name,
             f"Budget a year ({currency})": budget,
             **(dict.fromkeys(inputs[0], "") | own),
             f"Mean {condition.name}": float(condition.shown(plan.score[year])),
@@ -66,16 +65,16 @@ def fundings_table(plans: Plans) -> pd.DataFrame:
             f"Backlog ({currency})": plan.backlog[year],
         }
 
-    rows = [row("(Today)", np.nan, {}, nothing, 0), row(NO_WORK, 0.0, {}, nothing)]
+    rows = [row("Today", np.nan, {}, nothing, 0), row(NO_WORK, 0.0, {}, nothing)]
     rows += [
         row(each.name, float(each.budget), own, each.plan) for each, own in zip(plans.fundings, inputs, strict=True)
     ]
     return pd.DataFrame(rows).dropna(axis=1, how="all")
 
 
-def network_groups_table(plans: Plans, funding: Funding | None = None, most: int = 2000) -> pd.DataFrame:
-    """For the current budget, or another. Past the `most` groups, the smallest are one."""
-    _, budgeting, budget = funding or (CURRENT, plans.budgeting, plans.budget)
+def network_groups_table(plans: Plans, most: int = 2000) -> pd.DataFrame:
+    """For the current budget. Past the `most` groups, the smallest are one."""
+    _, budgeting, budget = plans.current
     planning, solution = budgeting.planning, budgeting.solution(budget)
     values = largest(values_in(plans.inventory, plans.by), plans.inventory.roads.lane_km, most)
     years = year_text(planning, 1), year_text(planning, planning.network_years)
@@ -96,10 +95,7 @@ def programme_groups_table(plans: Plans, most: int = 2000) -> pd.DataFrame:
 
 def _federal_by_scenario(plans: Plans) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     found = {NO_WORK: plans.federal_shares(plans.budgeting, None).of()}
-    for name, budgeting, budget in plans.fundings:
-        named = name if plans.pinned else f"{money_text(budget, plans.planning.currency)} a year"
-        found[named] = plans.federal_shares(budgeting, budget).of()
-    return found
+    return found | {name: plans.federal_shares(budgeting, budget).of() for name, budgeting, budget in plans.fundings}
 
 
 def federal_text(plans: Plans) -> str:

@@ -21,7 +21,7 @@ from pavecore.planning.groups import (
     sections_alone,
 )
 from pavecore.planning.network import Budgeting, Solution
-from pavecore.planning.pins import as_pinned
+from pavecore.planning.pins import as_pinned, name_for
 from pavecore.planning.programme import Planner, Programme
 from pavecore.planning.projects import project_list, section_work
 from pavecore.planning.questions import Answer, Least, holding_margin, least_budget, usual_budget, with_range
@@ -42,7 +42,6 @@ from pavecore.survey.meaning.guess import find_column
 from pavecore.types import Array, Progress, no_progress, stage
 
 T = TypeVar("T")
-CURRENT = "Current"
 _STAGES = {"sections": "Sections", "choices": "Choices", "programme": "Programme"}
 """The parts of a programme, in order."""
 _MOST_SCENARIOS = 20
@@ -83,6 +82,8 @@ class Plans:
     """Holds results from one study to the next, and shows their progress."""
     progress: Progress = no_progress
     """Of the programme, where there is no keeper."""
+    needs_size: bool = False
+    """Whether money waits until the network's size is known, as it does where the user can be asked."""
 
     def _part(self, name: str, depends_on: tuple[Any, ...], work: Callable[[Progress], T]) -> T:
         def attempt(progress: Progress) -> T | InputError:
@@ -146,7 +147,8 @@ class Plans:
 
         def work(progress: Progress) -> tuple[Network, Array]:
             progress(0.0, "Grouping roads")
-            return in_kinds(self.study.models, inventory, planning)
+            network, kinds = in_kinds(self.study.models, inventory, planning)
+            return network.model_copy(update={"doubts": tuple(self.section_doubts)}), kinds
 
         return self._part("network", (inventory, planning.groups, planning.pavement_by, planning.pavements), work)
 
@@ -221,10 +223,15 @@ class Plans:
         scenarios = ((pin, as_pinned(pin, self.planning, self.study.values)) for pin in self.planning.pins)
         return [Funding(pin.name, self.budgeting_for(*scenario), pin.budget) for pin, scenario in scenarios]
 
+    @property
+    def current(self) -> Funding:
+        """It is named as it would be if pinned. To a council, "current" would mean the funding that it gives now."""
+        return Funding(name_for(self.budget, self.planning), self.budgeting, self.budget)
+
     @cached_property
     def fundings(self) -> list[Funding]:
         """Those pinned, and then the current one unless it is among them."""
-        current = Funding(CURRENT, self.budgeting, self.budget)
+        current = self.current
         return self.pinned if any(each[1:] == current[1:] for each in self.pinned) else [*self.pinned, current]
 
     @cached_property
@@ -309,6 +316,8 @@ class Plans:
         if own := self._typed or self._saved:
             usable = own.slot in scaled_slots(study.models)
             return usable and len(own.shares) == len(ConditionScale.of(study.models, {}, own.slot).labels)
+        if self.waits_for_size:
+            return False
         if (study.planning or not study.pins) if self.survey else (network and self._given.budget is not None):
             with suppress(InputError):  # these models cannot grade its roads
                 return bool(self.inventory)
@@ -321,14 +330,14 @@ class Plans:
     @property
     def warnings(self) -> tuple[str, ...]:
         """About the sections of `network`."""
-        sections = self.section_warnings if self.has_sections else ()
+        sections = self.section_warnings if self.has_sections else self.network.doubts
         return (*sections, *suitability_notes(self.budgeting.roads, self.planning, self.budgeting.problem))
 
     @cached_property
     def section_warnings(self) -> tuple[str, ...]:
         found = pavements_in(self.inventory, self.planning)
         told = pavement_notes(found, values_in(self.inventory, found.column)) if found.column else []
-        return (*self.inventory.warnings, *told)
+        return (*self.section_doubts, *self.inventory.warnings, *told)
 
     @property
     def programme_warnings(self) -> tuple[str, ...]:
@@ -348,8 +357,19 @@ class Plans:
         return rule_notes(*given, found.problem.whole(found.work), found.readings, found.budgets)
 
     @property
-    def doubts(self) -> list[str]:
-        return []
+    def section_doubts(self) -> list[str]:
+        """What the survey leaves unsettled that may make a plan wrong."""
+        return [doubt.text for doubt in self.survey.doubts if doubt.grave] if self.survey else []
+
+    @property
+    def size_known(self) -> bool:
+        """Of the sections."""
+        return self.survey is None or self.survey.size_known
+
+    @property
+    def waits_for_size(self) -> bool:
+        """Whether `network` does."""
+        return self.needs_size and self.has_sections and not self.size_known
 
     @property
     def left_out(self) -> list[str]:

@@ -18,6 +18,8 @@ from pavecore.planning.solver.problem import Plan
 from pavecore.projection.scale import ConditionScale
 from pavecore.quantities import System
 from pavecore.summaries.models import provenance
+from pavecore.survey import Survey
+from pavecore.survey.answers import with_flags
 from pavecore.types import Array, plain
 
 
@@ -45,6 +47,14 @@ def groups_summary(condition: ConditionScale, *plans: Mapping[str, GroupPlan]) -
 
 def federal_summary(shares: FederalShares, members: Array | bool = True) -> dict[str, Any]:
     return plain(dict(zip(("federal_good", "federal_poor"), shares.of(members), strict=True)))
+
+
+def with_doubts(summary: dict[str, Any], survey: Survey | None) -> dict[str, Any]:
+    """They also lead the warnings, each with the flags that answer it."""
+    doubts = survey.doubts if survey else ()
+    stated = [{"about": doubt.about, "text": with_flags(doubt)} for doubt in doubts]
+    others = [text for text in summary["warnings"] if text not in {doubt.text for doubt in doubts}]
+    return summary | {"doubts": stated, "warnings": [*(each["text"] for each in stated), *others]}
 
 
 def _plan_summary(

@@ -102,3 +102,35 @@ def test_the_simulated_town_typed_shares_and_one_road(visit):
     expect(user.page.locator(".pv-chart").filter(visible=True)).to_have_count(1)
     user.click("Map", "radio")
     expect(user.page.locator(".pm-figure")).to_contain_text("of work")
+
+
+def test_berkeley_to_a_brief_of_three_funding_scenarios_by_district(visit, real_data, assert_accessible):
+    path = real_data / "agency" / "berkeley" / "berkeley-pci-2023.csv"
+    user, shown = visit("data"), []
+    user.upload(path)
+    user.click("Fit my data")
+    user.click("Plan a budget")
+    user.drawn("network-poor")
+    for start, end in ((0.4, 0.2), (0.2, 0.7), (None, None)):
+        user.settle()
+        shown.append(user.card("network-0").inner_text())
+        user.click("Pin to compare")
+        if start:
+            user.hold("budget", start, end)
+            user.release()
+    expect(user.page.locator(".pv-chip")).to_have_count(3)
+    assert float(shown[1]) < float(shown[0]) < float(shown[2])
+    assert_accessible(user)
+    user.click("By group", "tab")
+    user.sees("Whole network")
+    user.go("Share")
+    brief = user.context.new_page()
+    brief.set_content(user.download("One-page brief").read_text(encoding="utf-8"))
+    assert user.clicks + 1 <= 12  # with one to choose the file
+    scenarios, districts = (
+        [row.split("\t") for row in table.inner_text().strip().splitlines()] for table in brief.locator("table").all()
+    )
+    assert [row[scenarios[0].index("Mean PCI")] for row in scenarios[3:]] == shown and "Backlog (USD)" in scenarios[0]
+    assert [row[0] for row in districts[1:9]] == list("12345678") and districts[-1][3] == shown[2]
+    assert path.name not in brief.inner_text("body")
+    assert [sheets(brief, paper) for paper in ("A4", "Letter")] == [1, 1]

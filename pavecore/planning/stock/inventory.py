@@ -26,7 +26,7 @@ from pavecore.projection.standing import Standing, section_table, standing
 from pavecore.quantities import AMOUNTS, MEASURES, QUANTITIES, counted, number
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario
-from pavecore.survey import Derived, Survey
+from pavecore.survey import Derived, Survey, SurveyMapping
 from pavecore.survey.columns import labels
 from pavecore.survey.meaning.scales import STANDARDS
 from pavecore.survey.meaning.vocabulary import words
@@ -136,9 +136,9 @@ def _repeats(sections: pd.DataFrame, lane_km: Array) -> tuple[float, list[str]]:
     ]
 
 
-def _called(survey: Survey) -> str:
+def rating_called(mapping: SurveyMapping) -> str:
     """A published scale that the rating's header names, or else an index's initials in it."""
-    header = survey.mapping.roles.get("rating", "")
+    header = mapping.roles.get("rating", "")
     published = {name for each in STANDARDS.values() if each.title.isupper() for name in each.header.split("|")}
     named = [word.upper() for word in re.findall("[a-z]+", words(header)) if word in published]
     return next(iter([*named, *re.findall(r"(?<![A-Z])[A-Z][CQDSR]{1,2}[IR](?![A-Za-z])", header)]), "")
@@ -275,6 +275,6 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
         families=tuple(families),
         usual_pavement=survey.mapping.pavement_kind,
         measured_as=_measured_as(planned.rows, survey.mapping.pavement_kind),
-        called=_called(survey),
+        called=rating_called(survey.mapping),
         today=today,
     )

@@ -18,8 +18,8 @@ from pavecore.survey.columns import codes_of
 from pavecore.types import Array
 
 MOST_KINDS = 120
-_FIELDS = {"shares": "shares", "effect_mean": "luck", "effect_sd": "luck_sd", "effect_by_state": "effect_by_state"}
-"""What a chain knows of a road, and the field of a `Kind` that holds it."""
+_FIELDS = ("shares", "effect_mean", "effect_sd", "effect_by_state")
+"""What a chain knows of a road, which are fields of a `Kind`."""
 _YEARS = 12
 """Roads are alike if they would be for so long, and surfaces are young for as long."""
 
@@ -61,7 +61,7 @@ def _pooled(values: Mapping[str, Array], share: Array) -> dict[str, Any]:
     spread = np.sqrt(share @ (sd**2 + (mean - pooled) ** 2))
     apart = share @ (shares * (mean[:, None] - pooled + sd[:, None] * values["effect_by_state"]))
     by_state = apart / np.maximum(share @ shares * spread, 1e-12)
-    return {"luck": pooled, "luck_sd": spread, "effect_by_state": tuple(by_state.clip(-3, 3))}
+    return {"effect_mean": pooled, "effect_sd": spread, "effect_by_state": tuple(by_state.clip(-3, 3))}
 
 
 def set_apart(roads: Roads) -> Array:
@@ -147,9 +147,9 @@ def roads_of(network: Network | None, condition: ConditionScale) -> Roads:
     names = set.intersection(*(set(kind.values) for kind in kinds)) & {*condition.typical, *condition.known}
     values = {name: np.array([kind.values[name] for kind in kinds]) for name in sorted(names)}
     values |= {
-        name: field(own)
-        for name, own in _FIELDS.items()
-        if name in condition.known and all(getattr(kind, own) != () for kind in kinds)
+        name: field(name)
+        for name in _FIELDS
+        if name in condition.known and all(getattr(kind, name) != () for kind in kinds)
     }
     members = {name: np.array([name in kind.groups for kind in kinds]) for name in network.groups}
     return Roads(values, field("lane_km"), field("age"), field("traffic"), field("since_seal"), members)

@@ -19,6 +19,7 @@ from pavecore.ui.places import page_path
 from pavecore.ui.views.my_data.files import offer_upload, read_upload, show_files
 from pavecore.ui.views.my_data.fits import fit_in_use, is_of_open_survey
 from pavecore.ui.views.my_data.learnt import fit_button, show_learnt
+from pavecore.ui.views.my_data.next_survey import show_next_survey
 from pavecore.ui.views.my_data.questions import show_questions
 from pavecore.ui.views.my_data.reading import ask, change, read_again
 from pavecore.ui.widgets import action, explained, literal, show_left_out
@@ -28,7 +29,7 @@ from pavecore.ui.workspace import Reading, Workspace, workspace
 def view() -> None:
     space = workspace()
     toolbar()
-    waiting, learnt, read, files, upload, earlier = (st.container() for _ in range(6))
+    waiting, learnt, read, since, files, upload, earlier = (st.container() for _ in range(7))
     with upload:
         offer_upload(space)
     with waiting:
@@ -41,6 +42,8 @@ def view() -> None:
     if fit := fit_in_use(space):
         with learnt if is_of_open_survey(space, fit) else earlier, explained():
             show_learnt(space, fit)
+    with since, explained():
+        show_next_survey(space)
 
 
 def _show_survey(space: Workspace) -> None:

@@ -44,10 +44,12 @@ from pavecore.ui.views.plan.groups import BY_GROUP, choose_column, edit_rules, s
 from pavecore.ui.views.plan.live import show_budget_panel
 from pavecore.ui.views.plan.settings import edit_settings, type_shares
 from pavecore.ui.views.plan.shared import (
+    ask_size,
     need_suitable_models,
     network_line,
     planning_of,
     plans_of,
+    show_doubts,
     show_left_out,
     show_notes,
     top_row,
@@ -56,7 +58,7 @@ from pavecore.ui.widgets import explained, literal, show_answer, show_table
 from pavecore.ui.workspace import Workspace, workspace
 
 _CHANCES = {"chance_poor": "Chance of being poor", "chance_cracking": "Chance of cracking, if still sound"}
-_SETTINGS, _FEDERAL = "Prices and settings", "Federal measure"
+_SETTINGS, _FEDERAL, _AT_RISK = "Prices and settings", "Federal measure", "Sections at risk"
 _BACKLOG = (
     "The backlog is the cost of giving every poor road the cheapest new surface that suits it, at today's prices."
 )
@@ -68,6 +70,9 @@ def view() -> None:
     summary = top_row(space)
     need_suitable_models(space)
     plans, network, holding, answer = plans_of(space), None, None, st.container()
+    if plans.waits_for_size:
+        _without_money(space, plans)
+        return
     with answer, explained():
         summary.caption(network_line(plans, network := plans.network))
     tabs = [name for name in (*_TABS, _SETTINGS) if name != _FEDERAL or plans.has_federal]
@@ -90,9 +95,20 @@ def view() -> None:
             with answer, explained():
                 show_answer(holding_text(plans.budgeting, holding := plans.holding))
                 _remarks(plans, name != BY_GROUP)
+                if plans.has_sections:
+                    show_doubts(space, plans)
         if holding and name in _TABS:
             with results:
                 _TABS[name](space, plans)
+
+
+def _without_money(space: Workspace, plans: Plans) -> None:
+    ask_size(space)
+    with open_tab("unsized-tab", [_AT_RISK, "Type today's condition"]) as name:
+        if name == _AT_RISK:
+            _sections(space, plans)
+        else:
+            type_shares(space)
 
 
 def _remarks(plans: Plans, of_rules: bool = True) -> None:
@@ -104,7 +120,10 @@ def _remarks(plans: Plans, of_rules: bool = True) -> None:
 
 
 def present(space: Workspace) -> None:
-    finish = show_budget_panel(space, plans := plans_of(space), large=True)
+    if (plans := plans_of(space)).waits_for_size:
+        ask_size(space)
+        return
+    finish = show_budget_panel(space, plans, large=True)
     _remarks(plans)
     finish()
 
@@ -224,5 +243,5 @@ _TABS = {
     BY_GROUP: _groups,
     _FEDERAL: _federal,
     "Targets": _targets,
-    "Sections at risk": _sections,
+    _AT_RISK: _sections,
 }

@@ -6,6 +6,7 @@ from typing import Any
 
 import streamlit as st
 
+from pavecore.charts.budget import NO_WORK
 from pavecore.errors import InputError
 from pavecore.panel.budget import AUTOMATIC, GROWTH, HOLD, OWN_CLIMATE, budget_content, frames_of
 from pavecore.panel.content import pack
@@ -15,8 +16,7 @@ from pavecore.planning.pins import as_pinned, with_pin
 from pavecore.quantities import read_number
 from pavecore.scenario.fitted.borrowing import with_borrowed, without_borrowed
 from pavecore.sets.values import parse_values
-from pavecore.study.fundings import NO_WORK
-from pavecore.study.plans import CURRENT, Plans
+from pavecore.study.plans import Plans
 from pavecore.study.study import pin_name
 from pavecore.ui.panel import show_panel
 from pavecore.ui.undo import undoable
@@ -49,7 +49,7 @@ def _set(space: Workspace, shown: float, values: Mapping[str, Any]) -> None:
             space.update(values=space.study.values | parse_values(space.study.models, {name: typed}))
         elif name == BORROW:
             own = without_borrowed(space.study.models)
-            space.update(models=with_borrowed(own) if given else own)
+            space.study = space.study.with_models(with_borrowed(own) if given else own)
         elif name == "climate":
             change(space, name, "" if given == OWN_CLIMATE else given)
         elif name == "inflation_percent":
@@ -86,7 +86,7 @@ def _remove(space: Workspace, name: str) -> None:
 
 def _rename(space: Workspace, name: str, typed: str) -> None:
     pins = planning_of(space).pins
-    new = pin_name(typed, {CURRENT, NO_WORK, "Do nothing", *(pin.name for pin in pins)} - {name})
+    new = pin_name(typed, {NO_WORK, "Today", *(pin.name for pin in pins)} - {name})
     change(space, "pins", [pin.model_copy(update={"name": new}) if pin.name == name else pin for pin in pins])
 
 

@@ -30,11 +30,13 @@ from pavecore.ui.views.plan.decisions import edit_decisions, overrule
 from pavecore.ui.views.plan.groups import BY_GROUP, choose_column, edit_rules, show_groups
 from pavecore.ui.views.plan.settings import edit_settings, number_setting
 from pavecore.ui.views.plan.shared import (
+    ask_size,
     change,
     need_suitable_models,
     network_line,
     planning_of,
     plans_of,
+    show_doubts,
     show_left_out,
     show_notes,
     top_row,
@@ -52,6 +54,9 @@ def view() -> None:
     summary = top_row(space)
     need_suitable_models(space)
     plans, network, programme = plans_of(space), None, None
+    if not plans.size_known:
+        ask_size(space)
+        return
     answer, tools = st.container(), st.container(horizontal=True, vertical_alignment="bottom")
     with answer, explained():
         summary.caption(network_line(plans, network := plans.surveyed))
@@ -67,6 +72,7 @@ def view() -> None:
         if network:
             with answer, explained():
                 show_left_out(plans)
+                show_doubts(space, plans)
                 budget = plans.programme_budget
                 with tools:
                     if not _tools(space, budget):
@@ -111,6 +117,7 @@ def _tools(space: Workspace, budget: float) -> bool:
         st.button(
             "Use the budget that holds today's condition",
             on_click=partial(change, space, "budget", None),
+            icon=":material/restart_alt:",
             type="tertiary",
         )
     return has_budget and has_length
@@ -173,7 +180,10 @@ def _map(space: Workspace, plans: Plans) -> None:
 
 
 def present(space: Workspace) -> None:
-    _map(space, plans_of(space))
+    if (plans := plans_of(space)).size_known:
+        _map(space, plans)
+    else:
+        ask_size(space)
 
 
 def _years(space: Workspace, plans: Plans) -> None:

@@ -86,7 +86,7 @@ def edit_settings(space: Workspace, plans: Plans) -> None:
     with suppress(InputError):  # the page says why
         inventory = plans.inventory
     planning, number = planning_of(space), partial(setting, space, st.number_input, width=170)
-    edit_treatments(space, _classes(space, inventory))
+    edit_treatments(space, partial(_classes, space, inventory))
     if inventory:
         _pavements(space, inventory)
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -131,7 +131,7 @@ def edit_settings(space: Workspace, plans: Plans) -> None:
             )
         for work in ("overlay", "seal"):
             waits = f"Years from the last {work} in your records until the plan may do more on that road."
-            number(f"Wait after a past {work}", f"rest_after_{work}", min_value=0, max_value=MOST_YEARS, help=waits)
+            number(f"Wait after a past {work}", f"interval_after_{work}", min_value=0, max_value=MOST_YEARS, help=waits)
         setting(space, st.toggle, "Busy roads count for more", "by_traffic", help="By the traffic in each lane.")
     edit_budgets(space)
     if outside := sorted(planning.budgets_outside.items()):

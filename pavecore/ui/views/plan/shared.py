@@ -11,11 +11,12 @@ from pavecore.planning.money import LANES
 from pavecore.planning.settings import Network, Planning
 from pavecore.projection.readings import measured_slots
 from pavecore.projection.scale import ConditionScale
-from pavecore.quantities import MEASURES
+from pavecore.quantities import MEASURES, counted
 from pavecore.study.plans import Plans
 from pavecore.ui.header import toolbar
 from pavecore.ui.limits import limits_menu
 from pavecore.ui.views.my_data.learnt import offer_fit
+from pavecore.ui.views.my_data.questions import ask_doubts
 from pavecore.ui.widgets import explained, literal
 from pavecore.ui.workspace import Workspace
 
@@ -37,7 +38,7 @@ def change(space: Workspace, field: str, value: Any) -> None:
 def plans_of(space: Workspace) -> Plans:
     """The study's years and network follow them, which is no step of the user's."""
     planning_of(space)
-    plans, network = Plans(space.study, space.survey, space.remembered_long), None
+    plans, network = Plans(space.study, space.survey, space.remembered_long, needs_size=True), None
     with suppress(InputError):  # the page says why when it asks for the network
         network = plans.network
     if (followed := plans.planning.changed({"network": network})) != planning_of(space):
@@ -70,6 +71,18 @@ def need_suitable_models(space: Workspace) -> None:
     ConditionScale.of(models, {})
 
 
+def ask_size(space: Workspace) -> None:
+    st.info("No money is shown until the network's size is known.", icon=":material/straighten:")
+    ask_doubts(space, ("sections", "unit"))
+
+
+def show_doubts(space: Workspace, plans: Plans) -> None:
+    if count := len(plans.section_doubts):
+        label = f"{counted(count, 'question')} about the survey could change this plan"
+        with st.expander(label, icon=":material/help:"):
+            ask_doubts(space)
+
+
 def network_line(plans: Plans, network: Network) -> str:
     """The size, and the first clause of where it came from."""
     brief = network.source.split(", sized by")[0].split(", made up")[0].split(", each taken")[0]
@@ -86,4 +99,6 @@ def show_left_out(plans: Plans) -> None:
 
 def show_notes(space: Workspace, condition: ConditionScale, source: str, warnings: tuple[str, ...] = ()) -> None:
     notes = plan_notes(condition, planning_of(space), source, space.study.system)
-    st.markdown("**What this rests on**\n" + "\n".join(f"- {literal(note)}" for note in (*notes, *warnings)))
+    st.markdown(
+        "**What this rests on**\n" + "\n".join(f"- {literal(note)}" for note in dict.fromkeys([*notes, *warnings]))
+    )

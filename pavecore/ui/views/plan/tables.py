@@ -1,6 +1,6 @@
 """The editable tables of treatments, strategies and budgets, in the units on show."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import streamlit as st
@@ -39,7 +39,7 @@ def _measured(field: str, heading: str, unit: Unit, meaning: str) -> Column:
     return Column(field, f"{heading} ({unit.label})", help=meaning, factor=unit.factor, units=(unit.label,))
 
 
-def _money_tools(space: Workspace) -> None:
+def _money_tools(space: Workspace, choose_classes: Callable[[], Sequence[str]]) -> Sequence[str]:
     planning, system = planning_of(space), space.study.system
     sizes = {"lane": LANES[system].name, "area": AREAS[system].name}
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -57,7 +57,9 @@ def _money_tools(space: Workspace) -> None:
             format_func=sizes.get,
             width=150,
         )
-        st.caption(literal(f"{effects_note(planning)} A lane is 12 ft wide."))
+        classes = choose_classes()
+    st.caption(literal(f"{effects_note(planning)} A lane is 12 ft wide."))
+    return classes
 
 
 def _priced(row: Row) -> Row:
@@ -91,9 +93,9 @@ def _treatment_rows(space: Workspace) -> list[Row]:
     ]
 
 
-def edit_treatments(space: Workspace, classes: Sequence[str] = ()) -> None:
-    """Each of the `classes` gets a column of prices."""
-    _money_tools(space)
+def edit_treatments(space: Workspace, choose_classes: Callable[[], Sequence[str]] = tuple) -> None:
+    """`choose_classes` draws its control, and gives the classes that each get a column of prices."""
+    classes = _money_tools(space, choose_classes)
     planning, system = planning_of(space), space.study.system
     size = priced_for(planning, system)
     length, iri = (QUANTITIES[name].shown_in(system) for name in ("overlay_thickness", "start_iri"))

@@ -24,7 +24,7 @@ def _plans(space: Workspace) -> Plans:
     def keeper(name: str, depends_on: tuple[Any, ...], work: Callable[[Progress], T]) -> T:
         return space.remembered(name, depends_on, partial(work, no_progress))
 
-    return Plans(space.study, space.survey, keeper)
+    return Plans(space.study, space.survey, keeper, needs_size=True)
 
 
 def _download(space: Workspace, label: str, form: str, include: list[str], text: str) -> None:
@@ -37,6 +37,8 @@ def _download(space: Workspace, label: str, form: str, include: list[str], text:
 
 def show_exports(space: Workspace) -> None:
     st.subheader("Send it to someone", anchor=False)
+    if space.study.planning and _plans(space).waits_for_size:
+        st.info("These files leave out the budget until the network's size is known. Plan asks for it.")
     slider = "One file to e-mail. It opens in a browser with no connection, and its sliders still move the charts."
     ticked = bool(space.inputs.get(_WITH_MAP)) and _has_map(space)
     _download(space, "Interactive file", "interactive", [MAP] * ticked, f"{slider} Making it takes about ten seconds.")
@@ -58,6 +60,8 @@ def show_exports(space: Workspace) -> None:
             space, "Technical report", "report", extras, "The brief, then what you set up, the models and limits."
         )
         _download(space, "Workbook", "workbook", extras, "The same results as numbers, with Excel charts.")
+    curves = "For each family, a table by age, an equation and a transition matrix, to type into PAVER or dTIMS."
+    _download(space, "Curves", "curves", [], curves)
 
 
 def _has_map(space: Workspace) -> bool:

@@ -1,0 +1,104 @@
+"""An earlier forecast beside the survey that followed it, and the curves before and after a refit."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from pavecore.charts import colours
+from pavecore.charts.chart import Chart, Series
+from pavecore.charts.fits import binned
+from pavecore.quantities import AMOUNTS, MEASURES, QUANTITIES, System, counted, number
+from pavecore.quantities.units import Unit
+from pavecore.scenario.next_survey import Outturn
+from pavecore.scenario.performance_curves import PerformanceCurve
+
+_MOST_SURPRISES, _MOST_DRAWN, _AGES = 10, 4, 31
+
+
+def _shown_as(measure: str, system: System, called: str) -> tuple[str, Unit]:
+    if measure in AMOUNTS:
+        unit = QUANTITIES[AMOUNTS[measure].start].shown_in(system)
+        return f"{AMOUNTS[measure].noun} ({unit.label})", unit
+    return "cracking (%)" if measure == "cracking" else called or MEASURES[measure].noun, Unit("points")
+
+
+def outturn_text(found: Outturn, system: System, called: str) -> str:
+    (name, unit), rows = _shown_as(found.measure, system, called), found.rows
+    last, expected, seen = (number(unit.from_base(rows[each].mean())) for each in ("last", "expected", "found"))
+    own, naive = (number(unit.from_base(found.rmse(each)), 2) for each in ("expected", "last"))
+    text = (
+        f"The mean {name} of {counted(len(rows), 'section')} was forecast to go from {last} to {expected}, and was "
+        f"found at {seen}. Single forecasts were typically within {own}, against {naive} for no change."
+    )
+    if np.isfinite(found.covered):
+        text += f" {found.covered:.0%} of the readings lay in their 90% ranges."
+    if found.repaired:
+        text += f" Left out, for recorded work or a gain that only a repair explains: {found.repaired:,} more."
+    return text
+
+
+def outturn_chart(found: Outturn, system: System, called: str) -> Chart:
+    name, unit = _shown_as(found.measure, system, called)
+    expected, seen = (unit.from_base(found.rows[each].to_numpy()) for each in ("expected", "found"))
+    means = binned("Mean of like sections", expected, seen)
+    ends = np.array([min(means.x), max(means.x)])
+    series = [means, Series("As forecast", ends, ends, colour=colours.MAIN, style="dashed")]
+    return Chart(f"outturn-{found.measure}", f"Forecast and found: {name}", "Forecast", "Found", series)
+
+
+def outturn_table(found: Outturn, streets: pd.Series, system: System, called: str, every: bool = False) -> pd.DataFrame:
+    """Of the greatest surprises, or of `every` section in order of surprise. `streets` are by section."""
+    (name, unit), rows = (
+        _shown_as(found.measure, system, called),
+        found.surprises(len(found.rows) if every else _MOST_SURPRISES),
+    )
+    headings = {"last": f"Last {name}", "expected": "Forecast", "low": "90% low", "high": "90% high", "found": "Found"}
+    digits = 2 if unit.from_base(found.rows["found"].median()) < 20 else 1
+    table = pd.DataFrame(
+        {"Section": rows.index, "Street": streets.reindex(rows.index).to_numpy(), "Year": rows["year"].astype(str)}
+    )
+    table = table.assign(**{heading: unit.from_base(rows[each]).round(digits) for each, heading in headings.items()})
+    return table.replace("", None).dropna(axis=1, how="all").reset_index(drop=True)
+
+
+def paired(before: Sequence[PerformanceCurve], after: Sequence[PerformanceCurve]) -> list[tuple[PerformanceCurve, ...]]:
+    """Each of the later curves, after the earlier one of its family or, if the families changed, of its measure."""
+    by_family = {(each.measure, each.family): each for each in before}
+    first = {each.measure: each for each in reversed(before)}
+    return [
+        (by_family.get((each.measure, each.family), first[each.measure]), each)
+        for each in after
+        if each.measure in first
+    ]
+
+
+def change_table(pairs: Sequence[tuple[PerformanceCurve, ...]]) -> pd.DataFrame:
+    def until(curve: PerformanceCurve) -> str:
+        return f"over {len(curve.level) - 1}" if np.isnan(curve.years_until_poor) else f"{curve.years_until_poor:.1f}"
+
+    return pd.DataFrame(
+        {
+            "Measure": new.name,
+            "Family": new.family if new.family == old.family else f"{new.family} (before: {old.family})",
+            "At age 10, before": number(old.level[10]),
+            "At age 10, now": number(new.level[10]),
+            "Years until half are poor, before": until(old),
+            "Years until half are poor, now": until(new),
+        }
+        for old, new in pairs
+    )
+
+
+def change_charts(pairs: Sequence[tuple[PerformanceCurve, ...]]) -> list[Chart]:
+    """One for each measure, with its first few families."""
+    charts, ages = [], np.arange(float(_AGES))
+    for measure in dict.fromkeys(new.measure for _, new in pairs):
+        own, series = [pair for pair in pairs if pair[1].measure == measure][:_MOST_DRAWN], []
+        for index, (old, new) in enumerate(own):
+            colour, several = colours.nth(index), len(own) > 1
+            series.append(Series(new.family if several else "Now", ages, new.level[:_AGES], colour=colour))
+            earlier = f"{new.family}, before" if several else "Before"
+            series.append(Series(earlier, ages, old.level[:_AGES], colour=colour, style="dashed", legend=not several))
+        charts.append(Chart(f"refit-{measure}", "The curves now, and before (dashed)", "Age (years)", new.name, series))
+    return charts

@@ -1,0 +1,87 @@
+"""What an earlier survey's models forecast for each road, against what a later survey found."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pavecore.projection.section_forecasts import section_forecasts
+from pavecore.quantities import AMOUNTS, LAST_YEAR
+from pavecore.scenario.fitted.steps import Steps
+from pavecore.sets.model_set import ModelSet
+from pavecore.survey import Survey
+from pavecore.survey.tables.levels import levels
+from pavecore.survey.tables.measurements import amount_unit
+
+_SAME_DAY = 0.01
+"""Years."""
+_FORECAST = ["expected", "low", "high"]
+
+
+@dataclass(frozen=True, eq=False)
+class Outturn:
+    """Of one measure, in its base unit."""
+
+    measure: str
+    rows: pd.DataFrame
+    """By section, for those read again with no work or repair between: the `last` reading before, and the `year`, the
+    forecast (`expected`, `low`, `high`) and the reading `found` of the latest."""
+    repaired: int
+    """Sections that were read again after recorded work, or that improved too much to have had none."""
+
+    def rmse(self, forecast: str = "expected") -> float:
+        return float(np.sqrt(np.mean((self.rows["found"] - self.rows[forecast]) ** 2)))
+
+    @property
+    def covered(self) -> float:
+        """The share of the readings within their 90% ranges. NaN if there are no ranges."""
+        rows = self.rows.dropna(subset="low")
+        return float(rows["found"].between(rows["low"] - 1e-6, rows["high"] + 1e-6).mean())
+
+    def surprises(self, most: int) -> pd.DataFrame:
+        """Those furthest from their forecasts."""
+        return self.rows.loc[(self.rows["found"] - self.rows["expected"]).abs().nlargest(most).index]
+
+
+def _read_again(earlier: Survey, later: Survey, measure: str) -> pd.DataFrame:
+    """Empty unless the later survey holds most of the earlier one's last readings too. Another town's could share its
+    IDs, and it is from the two readings together that a repair is told."""
+    before = levels(earlier.visits, earlier.mapping, measure).rows.drop_duplicates("_section", keep="last")
+    before = before.set_index(before["_section"].astype(str))
+    rows = Steps.of(later, measure).rows
+    rows = rows.assign(
+        section=rows["_section"].astype(str), found=levels(later.visits, later.mapping, measure).rows["_level"]
+    )
+    rows = rows.assign(since=rows["_clock"] - rows["section"].map(before["_clock"]))
+    rows = rows.assign(last=rows["section"].map(before["_level"]))
+    same = rows[(rows["since"].abs() < _SAME_DAY) & np.isclose(rows["found"], rows["last"], rtol=1e-3)]
+    if len(same) < len(before) / 2:
+        return rows[:0]
+    runs = same.groupby("section")["_run"].last()
+    rows = rows[(rows["since"] >= _SAME_DAY) & rows["section"].isin(runs.index)].drop_duplicates("section", keep="last")
+    return rows.assign(
+        year=np.floor(rows["_clock"] + 0.002).astype(int), repaired=rows["_run"] != rows["section"].map(runs)
+    )
+
+
+def outturns(models: ModelSet, earlier: Survey, later: Survey) -> list[Outturn]:
+    """For each measure that was forecast and has been read since. The forecasts are those of `pavecore forecast`."""
+    if any("_year" not in each.visits.rows for each in (earlier, later)):
+        return []
+    shared = earlier.mapping.roles.keys() & later.mapping.roles.keys()
+    again = {name: _read_again(earlier, later, name) for name in ("rating", "cracking", *AMOUNTS) if name in shared}
+    if not (again := {name: rows for name, rows in again.items() if len(rows)}):
+        return []
+    ahead = max(rows["year"].max() for rows in again.values()) - int(earlier.visits.rows["_year"].quantile(0.9))
+    forecasts, found = section_forecasts(models, earlier, int(np.clip(ahead, 0, LAST_YEAR)))[0], []
+    for name, rows in again.items():
+        own = forecasts[forecasts["measure"] == name]
+        if name in AMOUNTS:
+            own = own.assign(
+                **{c: amount_unit(earlier.visits, earlier.mapping, name).to_base(own[c]) for c in _FORECAST}
+            )
+        both = rows[["section", "year", "last", "found", "repaired"]].merge(own[["section", "year", *_FORECAST]])
+        if not both["repaired"].all():
+            alone = both[~both["repaired"]].drop(columns="repaired").set_index("section")
+            found.append(Outturn(name, alone, int(both["repaired"].sum())))
+    return found

@@ -1,0 +1,120 @@
+"""What a newly added survey says of the last fit: its forecast, its surprises, and what a refit changed."""
+
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from pavecore.charts.budget import budget_text, score_text
+from pavecore.charts.next_survey import change_charts, change_table, outturn_chart, outturn_table, outturn_text, paired
+from pavecore.errors import InputError
+from pavecore.exports.csv_file import csv_bytes
+from pavecore.planning.projects import limits_of, names_of
+from pavecore.planning.stock.inventory import rating_called
+from pavecore.planning.stock.streets import places_of
+from pavecore.projection.standing import section_table
+from pavecore.quantities import System
+from pavecore.scenario.next_survey import Outturn, outturns
+from pavecore.scenario.performance_curves import performance_curves
+from pavecore.study.limits import limits_in
+from pavecore.study.plans import Plans
+from pavecore.survey import Survey
+from pavecore.ui.downloads import download_button
+from pavecore.ui.panel import show_charts
+from pavecore.ui.views.my_data.fits import Fit, fit_in_use, is_of_open_survey, own_fits, survey_of
+from pavecore.ui.widgets import explained, literal, show_table
+from pavecore.ui.workspace import Workspace
+
+
+def _earlier_fit(space: Workspace, survey: Survey) -> Fit | None:
+    """The one in use or else the latest, among those fitted to other files whose sections are named in the same way."""
+    section, in_use = survey.mapping.roles.get("section"), fit_in_use(space)
+    for fit in (*filter(None, [in_use]), *reversed(own_fits(space))):
+        files = [(name, space.fitted_files.get(digest)) for name, digest in fit.origin.files]
+        if files != space.files and fit.origin.mapping.roles.get("section") == section:
+            return fit
+    return None
+
+
+def _compared(fit: Fit, earlier: Survey, survey: Survey) -> list[Outturn]:
+    try:
+        return outturns(fit.models, earlier, survey)
+    except InputError:  # these models forecast no reading
+        return []
+
+
+def show_next_survey(space: Workspace) -> None:
+    """Nothing, unless the open survey carries on from one that was fitted."""
+    survey, earlier = space.survey, None
+    if survey and (fit := _earlier_fit(space, survey)):
+        with suppress(InputError):
+            earlier = survey_of(space, fit)
+    if not (survey and fit and earlier):
+        return
+    work = partial(_compared, fit, earlier, survey)
+    if found := space.remembered("outturns", (fit.models, earlier, survey), work, "Checking the last forecast"):
+        title = "The last forecast, against what the new survey found"
+        box = st.expander(title, expanded=True, icon=":material/fact_check:", key="next survey", on_change="rerun")
+        if box.open:
+            with box, explained():
+                _show(space, fit, earlier, survey, found)
+
+
+def _streets(survey: Survey, system: System) -> pd.Series:
+    table = section_table(survey)
+    places = places_of(table, survey.mapping).assign(section="")
+    return (names_of(places) + ", " + limits_of(places, system)).str.strip(", ").set_axis(table.rows.index.astype(str))
+
+
+def _show(space: Workspace, fit: Fit, earlier: Survey, survey: Survey, found: list[Outturn]) -> None:
+    system, called = space.study.system, rating_called(survey.mapping)
+    streets = space.remembered("streets", (survey, system), partial(_streets, survey, system))
+    for each in found:
+        st.markdown(literal(outturn_text(each, system, called)))
+    surprises, picture = st.columns([3, 2], gap="large")
+    with surprises:
+        table = partial(outturn_table, found[0], streets, system, called)
+        st.markdown("**The roads that surprised it most**")
+        show_table(table())
+        download_button("Download every section", lambda: csv_bytes(table(every=True)), "forecast_and_found.csv")
+    with picture:
+        show_charts("outturn", [outturn_chart(each, system, called) for each in found[:2]], 250, columns=1)
+    if (now := fit_in_use(space)) is None or not is_of_open_survey(space, now):
+        st.info("Click Fit my data to see how the curves and the budget change.")
+        return
+    limits = limits_in(space.study.values)
+    pairs = space.remembered(
+        "refitted",
+        (fit.models, now.models, limits, system),
+        lambda: paired(*(performance_curves(each.models, limits, system, called) for each in (fit, now))),
+    )
+    if pairs:
+        st.markdown("**How the curves changed**")
+        show_charts("refit", change_charts(pairs)[:2], 260)
+        show_table(change_table(pairs))
+    if survey.size_known and earlier.size_known:
+        _holding(space, fit, earlier, survey)
+
+
+def _holding(space: Workspace, fit: Fit, earlier: Survey, survey: Survey) -> None:
+    """Both are at the prices and rules that the study has now."""
+    now = Plans(space.study, survey, space.remembered_long)
+    if not now.has_sections:
+        return
+    before = Plans(
+        space.study.with_models(fit.models),
+        earlier,
+        lambda name, depends_on, work: space.remembered_long(f"earlier {name}", depends_on, work),
+    )
+    parts = []
+    for plans in (before, now):
+        condition, year = plans.budgeting.condition, plans.network.first_year
+        level = f"a mean {condition.name} of {score_text(condition, plans.budgeting.problem.nothing.score[0])}"
+        cost = (
+            budget_text(plans.planning, plans.holding) if np.isfinite(plans.holding.value) else "more than any budget"
+        )
+        parts.append(f"{cost} to hold {level}{f' from {year}' if year else ''}")
+    example = " Both are at EXAMPLE prices." if now.planning.has_example_costs else ""
+    st.markdown(f"**How the budget changed.** {literal(f'It took {parts[0]}. It now takes {parts[1]}.{example}')}")
