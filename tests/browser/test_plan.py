@@ -106,7 +106,7 @@ def test_the_simulated_town_typed_shares_and_one_road(visit):
 
 def test_berkeley_to_a_brief_of_three_funding_scenarios_by_district(visit, real_data, assert_accessible):
     path = real_data / "agency" / "berkeley" / "berkeley-pci-2023.csv"
-    user, shown = visit("data"), []
+    user, shown, heights = visit("data"), [], []
     user.upload(path)
     user.click("Fit my data")
     user.click("Plan a budget")
@@ -116,10 +116,13 @@ def test_berkeley_to_a_brief_of_three_funding_scenarios_by_district(visit, real_
         shown.append(user.card("network-0").inner_text())
         user.click("Pin to compare")
         if start:
-            user.hold("budget", start, end)
+            millions = user.hold("budget", start, end)
+            bars = user.page.locator("[data-chart=network-spending] .barlayer").bounding_box()
+            heights.append(bars["height"] / millions)
             user.release()
     expect(user.page.locator(".pv-chip")).to_have_count(3)
     assert float(shown[1]) < float(shown[0]) < float(shown[2])
+    assert heights[0] == pytest.approx(heights[1], rel=0.25)  # the bars move with the drag
     assert_accessible(user)
     user.click("By group", "tab")
     user.sees("Whole network")

@@ -131,6 +131,7 @@ export class ChartView {
     setText(this.warning, this.data.warnings[frame] ?? this.data.warnings[0]);
     if (alreadyDrawn || !this.plot.data) return;
     const groups = this.groups();
+    const tops = []; // of the stacked bars so far
     let highest = 0;
     for (const [index, trace] of this.plot.data.entries()) {
       const stored = this.data.frames[trace.meta?.series];
@@ -144,21 +145,14 @@ export class ChartView {
       highest = Math.max(highest, ...trace.y.filter((y) => y < 1e29));
       if (!groups) continue;
       const [group, path, { xaxis, yaxis }] = [groups.get(index), this.path(trace), this.axes()];
+      for (const bar of trace.type === "bar" ? group.querySelectorAll(".point > path") : []) {
+        const { i, p0, p1 } = bar.__data__;
+        const [base, top] = [(tops[i] ??= 0), (tops[i] += trace.y[i])].map((y) => yaxis.l2p(y));
+        bar.setAttribute("d", `M${xaxis.l2p(p0)},${base}V${top}H${xaxis.l2p(p1)}V${base}Z`);
+      }
       const floor = `L${xaxis.l2p(x.at(-1))},${yaxis.l2p(0)}L${xaxis.l2p(x[0])},${yaxis.l2p(0)}`;
       group.querySelector(".js-line")?.setAttribute("d", path);
       group.querySelector(".js-fill")?.setAttribute("d", `${path}${trace.meta.band ? "" : floor}Z`);
-    }
-    const tops = [];
-    for (const group of this.plot.querySelectorAll(".barlayer > .trace")) {
-      const stored = this.data.frames[this.plot.data[group.__data__[0].trace.index].meta?.series];
-      if (!stored) continue;
-      this.patched = true;
-      for (const bar of group.querySelectorAll(".point > path")) {
-        const { i, p0, p1 } = bar.__data__;
-        const base = yaxis.l2p((tops[i] ??= 0));
-        tops[i] += this.numbers[stored.offset + frame * stored.shape[2] + i];
-        bar.setAttribute("d", `M${xaxis.l2p(p0)},${base}V${yaxis.l2p(tops[i])}H${xaxis.l2p(p1)}V${base}Z`);
-      }
     }
     if (!groups && this.patched) this.drawing = Plotly.redraw(this.plot);
     // The axis holds still for most drags, and rises for one that would leave the chart.
@@ -177,7 +171,7 @@ export class ChartView {
   }
 
   groups() {
-    const found = [...this.plot.querySelectorAll(".scatterlayer > .trace")].map((group) => [group.__data__?.[0]?.trace?.index, group]);
+    const found = [...this.plot.querySelectorAll(".scatterlayer > .trace, .barlayer > .trace")].map((group) => [group.__data__?.[0]?.trace?.index, group]);
     return this.axes() && found.length && found.every(([index]) => index !== undefined) ? new Map(found) : undefined;
   }
 
