@@ -1,9 +1,11 @@
 """The `pavecore` command. It imports next to nothing until Ctrl-C is taken care of."""
 
+import gc
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 
 from pavecore.errors import InputError
 
@@ -40,10 +42,21 @@ def _run(argv: Sequence[str] | None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a Windows pipe may lack the characters of a user's column names
     if arguments.command is None:
-        from pavecore.cli.dashboard import serve
-
+        with _uncollected():
+            from pavecore.cli.dashboard import serve
         serve(arguments.host, arguments.port, not arguments.no_browser)
     else:
-        from pavecore.cli.commands import run
-
+        with _uncollected() if argv is None else nullcontext():
+            from pavecore.cli.commands import run
         print(run(arguments))
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """What an import builds is kept, so the collector would only slow it, and every later collection and the exit."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()

@@ -6,6 +6,7 @@ import socket
 import sys
 import threading
 import time
+from contextlib import suppress
 from importlib import import_module
 
 from streamlit import runtime
@@ -41,8 +42,16 @@ def _share_one_heap() -> None:
         set_option(m_arena_max, 1)
 
 
+def _skip_component_search() -> None:
+    """Before it listens, Streamlit would look through every installed package for components. Ours are in code."""
+    with suppress(ImportError, AttributeError):  # if a later Streamlit has moved this, it merely starts more slowly
+        manager = import_module("streamlit.components.v2.component_manager").BidiComponentManager
+        manager.discover_and_register_components = lambda *_, **__: None
+
+
 def serve(host: str, port: int | None, browser: bool) -> None:
     _share_one_heap()
+    _skip_component_search()
     try:
         socket.create_server((host, port or 0), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
     except (OSError, OverflowError) as error:

@@ -1,5 +1,6 @@
 """Serving the dashboard's scripts, the panel's and Plotly to the browser."""
 
+import inspect
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -9,6 +10,9 @@ import streamlit as st
 from streamlit.components.v1 import declare_component
 
 from pavecore.resources import FRONTEND
+
+# To name a component, Streamlit asks which module declared it. Unless told, Python would search all that are loaded.
+inspect.modulesbyfile[__file__] = __name__
 
 _FETCHER = """
 export default function ({ data }) {

@@ -1,4 +1,4 @@
-"""Reading files: the whole command beside Rscript's, and 2 million rows to a ready survey. Each is its own process."""
+"""Reading files: the whole command beside its peers', and 2 million rows to a ready survey. Each is its own process."""
 
 import json
 import subprocess
@@ -12,6 +12,10 @@ from pavecore.survey.simulated import simulated_table
 from tests.benchmark.fits import lives, row, timed
 
 _IN_R = 'library(survival); cat(coef(coxph(Surv(time, event) ~ ., read.csv(commandArgs(TRUE))))["x0"])'
+_IN_LIFELINES = """
+import sys, lifelines, pandas
+print(lifelines.CoxPHFitter().fit(pandas.read_csv(sys.argv[1]), "time", "event").params_["x0"])
+"""
 _READY = """
 import re, sys, time
 from pavecore.survey import load_survey
@@ -34,6 +38,8 @@ def measure(real_data):
         ours = timed(lambda: json.loads(_output(*command))["coef"]["x0"])
         theirs = timed(lambda: float(_output("Rscript", "-e", _IN_R, path)))
         yield row("The whole command: Cox on a CSV file of 100,000 x 14", ours, "Rscript", theirs, 2)
+        theirs = timed(lambda: float(_output(sys.executable, "-c", _IN_LIFELINES, path)), runs=2)
+        yield row("The whole command: Cox on a CSV file of 100,000 x 14", ours, "lifelines", theirs, 6)
         simulated_table(250_000).head(2_000_000).to_csv(path, index=False)
         runs = [_output(sys.executable, "-c", _READY, path).split() for _ in range(3)]
     seconds, memory = min(float(run[0]) for run in runs), max(int(run[1]) for run in runs) * 1024 / 1e9

@@ -10,7 +10,6 @@ from operator import lt
 from typing import Any, ClassVar
 
 import numpy as np
-import scipy
 from pydantic import Field
 
 from pavecore.errors import InputError
@@ -175,7 +174,7 @@ def assemble(job: Job, sets: RiskSets, optimum: Optimum, findings: list[Finding]
     totals, variances, slopes = sets.blocks(optimum.point, edges)
     # The baseline moves with the coefficients, and has sampling error of its own besides.
     loadings = np.vstack([np.eye(len(names)), -(slopes / totals).T * sample.scale])
-    own = scipy.linalg.block_diag(np.zeros((len(names), len(names))), np.diag(variances / totals**2))
+    own = np.diag(np.r_[np.zeros(len(names)), variances / totals**2])
     covariance = loadings @ optimum.covariance @ loadings.T + own
     lives = job.survey.lives.rows
     if early := int((lives["_event"] & (lives["_lower"] == 0))[sample.rows.index].sum()):
