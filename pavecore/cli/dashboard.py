@@ -42,16 +42,19 @@ def _share_one_heap() -> None:
         set_option(m_arena_max, 1)
 
 
-def _skip_component_search() -> None:
-    """Before it listens, Streamlit would look through every installed package for components. Ours are in code."""
-    with suppress(ImportError, AttributeError):  # if a later Streamlit has moved this, it merely starts more slowly
+def _skip_searches() -> None:
+    """Two that Streamlit makes as it starts, in vain here. If a later one has moved them, it merely starts slower."""
+    with suppress(ImportError, AttributeError):
+        # Of every installed package, for components. Ours are declared in code.
         manager = import_module("streamlit.components.v2.component_manager").BidiComponentManager
         manager.discover_and_register_components = lambda *_, **__: None
+        # Of every loaded module, to see if it should warn of being run at Python's prompt.
+        vars(import_module("streamlit.delta_generator"))["_use_warning_has_been_displayed"] = True
 
 
 def serve(host: str, port: int | None, browser: bool) -> None:
     _share_one_heap()
-    _skip_component_search()
+    _skip_searches()
     try:
         socket.create_server((host, port or 0), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
     except (OSError, OverflowError) as error:
