@@ -75,6 +75,13 @@ def test_what_a_surveys_row_holds_besides_inputs_is_named(life):
         assert pavecore.predict(life, pd.Series({"overlay_mm": np.nan})) == pavecore.predict(life)
 
 
+def test_a_column_with_a_quantitys_name_keeps_the_surveys_unit():
+    survey = SURVEY.assign(overlay_thickness=SURVEY["overlay_mm"] / 25.4).drop(columns="overlay_mm")
+    models = pavecore.fit(survey, "weibull", terms="overlay_thickness", options={"unit.overlay_thickness": "in"})
+    with pytest.warns(UserWarning, match=r"survey's unit \(in\)"):
+        assert pavecore.predict(models, pd.Series({"overlay_thickness": 2}))["inputs"]["overlay_thickness"] == 50.8
+
+
 @pytest.mark.parametrize(
     ("values", "message"),
     [

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 _LINE = 100
 """Characters."""
+_EFFECT = "effect (95% range)"
 
 
 class Models:
@@ -52,7 +53,7 @@ class Models:
         for model in self._set.models:
             table = _shown(model)
             blocks.append("\n".join(fill(text, _LINE) for text in _remarks(model)))
-            blocks += [] if table.empty else [table.to_string()]
+            blocks += [] if table.empty else [_as_text(table)]
         return "\n\n".join(blocks)
 
     def _repr_html_(self) -> str:
@@ -183,7 +184,13 @@ def _shown(model: Model) -> pd.DataFrame:
     table = _coefficients(model).rename_axis(None)
     table = table[(table["coef"] != 0) | (table["se"] > 0)]
     numbers = table[["coef", "se"]].map(lambda value: number(value, 4), na_action="ignore").fillna("")
-    return numbers.assign(**{"effect (95% range)": table["effect"]}) if table["effect"].any() else numbers
+    return numbers.assign(**{_EFFECT: table["effect"]}) if table["effect"].any() else numbers
+
+
+def _as_text(table: pd.DataFrame) -> str:
+    lines = table[["coef", "se"]].to_string().splitlines()
+    words = [_EFFECT, *table[_EFFECT]] if _EFFECT in table else [""] * len(lines)
+    return "\n".join(f"{line}  {text}".rstrip() for line, text in zip(lines, words, strict=True))
 
 
 def _remarks(model: Model) -> list[str]:

@@ -47,13 +47,32 @@ def scenarios_of(models: ModelSet, table: pd.DataFrame) -> list[Scenario]:
     ):
         if names:
             warnings.warn(f"{text}: {', '.join(names)}.", stacklevel=3)
-    scenarios = []
+    table, scenarios = _in_survey_units(models, table), []
     for label, row in zip(table.index, table.to_dict("records") or [{}] * len(table), strict=True):
         try:
             scenarios.append(parse_values(models, {name: _typed(cell) for name, cell in row.items() if pd.notna(cell)}))
         except InputError as error:
             raise InputError(f"Row {label}: {error}" if len(table) > 1 else str(error)) from None
     return scenarios
+
+
+def _in_survey_units(models: ModelSet, table: pd.DataFrame) -> pd.DataFrame:
+    """A survey's column may have a quantity's very name, and not its metric unit. A table is read as the survey was."""
+    for item in {item.column: item for model in models.models for item in model.design.inputs}.values():
+        if (
+            item.column == item.name
+            and item.column in table
+            and item.physical
+            and item.measure != item.physical.unit(None)
+        ):
+            unit = item.measure.label
+            warnings.warn(f"'{item.column}' is read in the survey's unit ({unit}), not in metric.", stacklevel=4)
+            cells = [
+                f"{cell} {unit}" if pd.api.types.is_number(cell) and pd.notna(cell) else cell
+                for cell in table[item.column]
+            ]
+            table = table.assign(**{item.column: cells})
+    return table
 
 
 def _typed(cell: Any) -> Any:

@@ -62,7 +62,8 @@ def unseen_moves(job: Job) -> Unseen:
             f"No surface was seen to leave {labels[move]}, in {spent[move]:,.0f} years of surveys there, so in the "
             "model next to none does. If roads are repaired unrecorded before they get worse, that overstates life."
         )
-        found.findings.extend([Finding(severity="caution", text=text)] * bool(spent[move]))
+        if spent[move]:
+            found.findings.append(Finding(severity="caution", text=text))
     if found.borrowed:
         # Those past the poor limit, or past one never left, change no share poor and no life.
         reached = min(found.borrowed) < min(found.never, default=len(labels))

@@ -165,7 +165,7 @@ def _mixed(job: Job) -> Solved:
         noise = Noise(measurement=variances.measurement, walk=variances.walk, pace=variances.pace + variances.group)
         fields = {"proportional": True, "noise": noise}
         text = f"Readings scatter by about {noise.measurement**0.5:.1%} round the true IRI. The fit allows for that."
-        findings = [Finding(severity="note", text=text)] * bool(free[0])
+        findings = [Finding(severity="note", text=text)] if free[0] else []
     fields |= {"group_sd": variances.group**0.5} if random else {}
     scores, loglik = x * changes.solved(variances, residuals)[0], changes.loglik(variances, residuals)
     coefficients = np.linalg.lstsq(information, weighted.T @ y)[0]

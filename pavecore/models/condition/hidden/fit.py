@@ -127,7 +127,8 @@ def fit(job: Job, phi: float | None, findings: list[Finding]) -> ContinuousChain
         first_seen = scipy.special.softmax(logits if len(logits) else np.zeros(len(errors)))
         lean = (optimum.point[problem.at["lean"]].sum(), problem.typical)
         extras = {"errors": errors.tolist(), "first_seen": first_seen.tolist(), "first_lean": lean}
-        findings += [_error_note(problem, errors)] * problem.noisy
+        if problem.noisy:
+            findings.append(_error_note(problem, errors))
     ends = real.groupby("_life").agg(first=("_from", "first"), last=("_to", "last"))
     fields = fitted_fields(
         job,

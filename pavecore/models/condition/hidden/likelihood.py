@@ -57,7 +57,7 @@ class HiddenProblem:
         self.at = {name: slice(end - size, end) for (name, size), end in zip(sizes.items(), ends, strict=True)}
         self.size = int(ends[-1])
         names = parameter_names(sample.design, self.moves, self.shared)
-        self.names = [*names, *LATER * self.onset, *[GROUP_SD] * random]
+        self.names = [*names, *(LATER if self.onset else ()), *([GROUP_SD] if random else [])]
         others = {"powers": "phi", "load": LATER[1], "errors": "reading error", "first": "first states"}
         others |= {"lean": "first states", "sd": GROUP_SD}
         self.point_names = [*names[:-1], *(text for name, text in others.items() for _ in range(sizes[name]))]
@@ -118,7 +118,11 @@ class HiddenProblem:
             point[self.at["rates"]] - on_slopes * (slopes @ self.sample.centre) - (powers - 1) * np.log(self.typical)
         )
         return np.r_[
-            rates, slopes.ravel(), powers[0] - 1, [powers[-1] - 1, loads[-1]] * self.onset, [abs(sd)] * self.random
+            rates,
+            slopes.ravel(),
+            powers[0] - 1,
+            [powers[-1] - 1, loads[-1]] if self.onset else [],
+            [abs(sd)] if self.random else [],
         ]
 
     def point_at(self, natural: Array) -> Array:
