@@ -8,6 +8,7 @@ from pavecore.errors import InputError
 if TYPE_CHECKING:
     from pavecore.api import (
         Models,
+        compare,
         curves,
         expected_life,
         export,
@@ -27,6 +28,7 @@ __version__ = "0.1.0"
 __all__ = [
     "InputError",
     "Models",
+    "compare",
     "curves",
     "expected_life",
     "export",

@@ -1,5 +1,6 @@
 """The steps of the command line, for Python. What `pavecore` exports is the whole public API."""
 
+from pavecore.api.cases import compare
 from pavecore.api.models import Models
 from pavecore.api.plans import network, programme
 from pavecore.api.scenarios import curves, expected_life, export, forecast, load, predict
@@ -7,6 +8,7 @@ from pavecore.api.surveys import fit, inspect, simulated_survey, update, validat
 
 __all__ = [
     "Models",
+    "compare",
     "curves",
     "expected_life",
     "export",

@@ -33,7 +33,7 @@ Settings: TypeAlias = Mapping[str, Any] | str | Path | None
 """Settings of a plan by name, or a JSON file of them."""
 
 
-def plan_settings(settings: Settings) -> dict[str, Any]:
+def plan_settings(settings: Settings, offered: Sequence[str] = PLAN_SETTINGS) -> dict[str, Any]:
     given: Any = named(settings) if isinstance(settings, pd.Series) else settings or {}
     if isinstance(given, str | Path):
         name, content = read_source(one_matching(given))
@@ -43,8 +43,8 @@ def plan_settings(settings: Settings) -> dict[str, Any]:
             given = None
         if not isinstance(given, dict):
             raise InputError(f'{name} must hold one JSON object of settings, such as {{"inflation_percent": 3}}.')
-    for name in given.keys() - set(PLAN_SETTINGS):
-        raise unknown("setting of a plan called", name, PLAN_SETTINGS)
+    for name in given.keys() - set(offered):
+        raise unknown("setting of a plan called", name, offered)
     return dict(given)
 
 

@@ -1,5 +1,6 @@
 """One description of a chart, from which the screen, the workbook, the report and the table of numbers are made."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from html import escape
 from typing import Any, Literal
@@ -10,8 +11,8 @@ import pandas as pd
 from pavecore.charts.colours import MAIN, translucent
 from pavecore.types import Array
 
-Style = Literal["line", "dashed", "thin", "step", "points", "bars", "area"]
-"""Areas are stacked, with the first on top."""
+Style = Literal["line", "dashed", "thin", "step", "points", "marked", "bars", "area"]
+"""Areas are stacked, with the first on top. Marked points stand out from the rest."""
 Figure = dict[str, Any]
 """Plotly's JSON. Built as plain data, which is many times faster than through plotly.graph_objects."""
 
@@ -36,6 +37,8 @@ class Series:
     """Where it stands in the legend for several series."""
     leaves_trace: bool = False
     """Whether a faint copy stays where it was when a drag began."""
+    labels: Sequence[str] = ()
+    """For each of its points, shown under the pointer."""
 
 
 @dataclass(frozen=True)
@@ -105,8 +108,10 @@ class Chart:
             "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"}
             | ({"itemclick": False, "itemdoubleclick": False} if stacked else {}),
             "showlegend": sum(series.legend for series in self.series) > 1,
-            "hovermode": "closest" if any(s.style in ("points", "thin") for s in self.series) else "x unified",
-            "barmode": "stack",
+            "hovermode": "closest"
+            if any(s.style in ("points", "marked", "thin") for s in self.series)
+            else "x unified",
+            "barmode": "relative",
             "shapes": [*(_shade(span, stacked) for span in self.shaded), *map(_rule, self.limits)],
         }
         layout["xaxis"] |= {"range": self.x_range} if self.x_range else {}
@@ -156,6 +161,11 @@ def _trace(index: int, series: Series, own: Array) -> Figure:
         return trace | hover | fill | {"name": _text(series.legend_name or series.name)}
     if series.style == "bars":
         return trace | {"type": "bar", "marker": {"color": series.colour}}
+    if series.labels:
+        trace["text"] = listed(series.labels)
+    if series.style == "marked":
+        marker = {"color": series.colour, "size": 14, "symbol": "diamond", "line": {"color": "white", "width": 1}}
+        return trace | {"type": "scatter", "mode": "markers", "marker": marker}
     if series.style == "points":
         size = 7 if len(series.y) <= 100 else 4
         marker = {"color": series.colour, "size": size, "opacity": 1 if size > 4 else 0.45}

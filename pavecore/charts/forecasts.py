@@ -33,6 +33,7 @@ LIVE = "Current"
 PAST_THE_DATA = ". Grey: past the data"
 _MOST_PINS_WITH_BANDS = 1
 _MOST_STATES_IN_LEGEND = 5
+_MOST_TIMES_OWN = 3
 _ON_ONE_SCALE = ("states", "rating")
 
 
@@ -174,6 +175,9 @@ class WhatIf:
         if key == "survival":
             remarks = survival_remarks(self.models, self.nearby, horizon)
             warnings = tuple(f"{remark} {text}" for remark, text in zip(remarks, warnings, strict=False))
+        if key == "hazard" and chart.y_range:
+            off = [each.name for each in chart.series if each.y[each.x <= horizon].max() > chart.y_range[1]]
+            source += f". Past the top: {', '.join(off)}" if off else ""
         if key == "hazard" and self.untreated:
             remarks = hazard_remarks(self.models, [self.values, *self.frames], self.nearby, self.untreated.nearby)
             warnings = tuple(f"{remark} {text}" for remark, text in zip(remarks, warnings, strict=False))
@@ -245,7 +249,13 @@ class WhatIf:
 
     def _hazard(self, model: Model) -> Chart:
         title = f"Hazard: yearly risk for a {'sound or repaired road' if self.treatments else 'road still sound'}"
-        return Chart("hazard", title, "", "Risk a year", self._curves("hazard"), percent=True)
+        chart = Chart("hazard", title, "", "Risk a year", self._curves("hazard"), percent=True)
+        if not self.pin_models:
+            return chart
+        # Another model's hazard may be many times this one's, and would flatten it.
+        own = replace(chart, series=[each for each in chart.series if each.name not in self.pin_models])
+        horizon = float(self.values["horizon"])
+        return replace(chart, y_range=(0, min(_top(chart, horizon), _MOST_TIMES_OWN * _top(own, horizon))))
 
     def _states(self, model: Model) -> Chart:
         scale = self.models.get("condition").scale

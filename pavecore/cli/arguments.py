@@ -93,6 +93,14 @@ def parser() -> argparse.ArgumentParser:
     _pairs(predict, "--option", "NAME=VALUE", "how the baseline is read (sheet=Sheet2)")
     predict.add_argument("--borrow", action="store_true", help="add the built-in effects that the model lacks")
 
+    compare = commands.add_parser("compare", help="life and costs for every combination of some inputs' values")
+    compare.add_argument("model", metavar="MODEL.json|PRESET", help="a saved model, or a preset such as aashto-1993")
+    _pairs(compare, "--vary", "NAME=A,B,C", "an input and its values (overlay_thickness=50,75,100)")
+    _pairs(compare, "--set", "NAME=VALUE", "any other input, as for predict; target_year is the design life")
+    compare.add_argument("--reliability", type=float, metavar="PERCENT", help="the goal at that year (default: 50)")
+    compare.add_argument("--settings", metavar="FILE.json", help="your own treatments, prices and strategies")
+    compare.add_argument("--out", metavar="FILE.csv|.xlsx|.html", help="save the table")
+
     forecast = commands.add_parser("forecast", help="each section's condition, year by year, with no work")
     forecast.add_argument("model", metavar="MODEL.json|PRESET", help="a saved model, or a preset such as ltpp-overlays")
     _survey_arguments(forecast)
@@ -111,10 +119,14 @@ def parser() -> argparse.ArgumentParser:
     export.add_argument("source", metavar="MODEL.json|PRESET|STUDY.json")
     export.add_argument("--out", required=True, metavar="FILE.html")
     export.add_argument(
-        "--form", default="interactive", help="interactive (the default), brief, report, workbook or curves"
+        "--form", default="interactive", help="interactive (the default), brief, report, workbook, memo or curves"
     )
     export.add_argument(
-        "--include", action="append", default=[], metavar="PART", help="map, sensitivity or one-road; may be repeated"
+        "--include",
+        action="append",
+        default=[],
+        metavar="PART",
+        help="map, sensitivity, cases or one-road; may be repeated",
     )
 
     lives = commands.add_parser(

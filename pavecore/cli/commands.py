@@ -7,10 +7,13 @@ from collections.abc import Callable
 import pandas as pd
 
 from pavecore import api
+from pavecore.api.cases import CASE_SETTINGS
 from pavecore.api.inputs import input_files
+from pavecore.api.plans import plan_settings
 from pavecore.api.scenarios import lives_and_warnings
 from pavecore.cli import plans
 from pavecore.cli.keywords import Summary, survey_keywords
+from pavecore.errors import InputError
 from pavecore.exports.csv_file import csv_bytes
 from pavecore.exports.forecast_file import FORECAST_SUFFIXES, forecast_file
 from pavecore.exports.forms import suffix_of
@@ -54,6 +57,26 @@ def _predict(arguments: Namespace) -> Summary:
         arguments.model, baseline=arguments.baseline, borrow=arguments.borrow, options=dict(arguments.option)
     )
     return api.predict(model, dict(arguments.set))
+
+
+def _compare(arguments: Namespace) -> Summary:
+    vary: dict[str, list[str]] = {}
+    for name, values in arguments.vary:
+        vary.setdefault(name, []).extend(filter(None, map(str.strip, values.split(";" if ";" in values else ","))))
+    if not vary:
+        raise InputError("Give at least one --vary, as in --vary overlay_thickness=50,75,100.")
+    settings = plan_settings(arguments.settings, CASE_SETTINGS)
+    if (percent := arguments.reliability) is not None:
+        if not 0 < percent < 100:
+            raise InputError(f"--reliability must be a percentage between 0 and 100, not {percent:g}.")
+        settings["reliability_percent"] = percent
+    table = api.compare(arguments.model, vary, dict(arguments.set), settings=settings, out=arguments.out)
+    told, table.attrs = {str(key): value for key, value in table.attrs.items()}, {}
+    return plain({"n": len(table), "cases": table.to_dict("records"), **told})
+
+
+def _comparison_outline(summary: Summary) -> Summary:
+    return summary | {"cases": [{"case": number} | case for number, case in enumerate(summary["cases"], start=1)]}
 
 
 def _forecast(arguments: Namespace) -> Summary:
@@ -135,6 +158,7 @@ def _prediction_outline(summary: Summary) -> Summary:
 _COMMANDS: dict[str, tuple[Callable[[Namespace], Summary], Callable[[Summary], Summary]]] = {
     "inspect": (_inspect, dict),
     "expected-life": (_expected_life, dict),
+    "compare": (_compare, _comparison_outline),
     "forecast": (_forecast, _forecast_outline),
     "network": (plans.network, plans.network_outline),
     "programme": (plans.programme, plans.programme_outline),

@@ -1,24 +1,20 @@
 """A study as sections of text, tables and charts. The HTML report and the workbook both render these."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 import pandas as pd
 
-from pavecore.charts import planning as planning_charts
 from pavecore.charts.forecasts import WhatIf
 from pavecore.charts.sensitivity import tornado_chart
 from pavecore.errors import InputError
+from pavecore.exports.cost_sections import CASES, COSTS, cases_section, costs_section
 from pavecore.exports.network_sections import network_sections
 from pavecore.exports.section import Section
 from pavecore.models.checks.effects import effects
 from pavecore.models.checks.verdict import headline
-from pavecore.planning import road_users
-from pavecore.planning.money import LANES
-from pavecore.planning.posing import effects_note
-from pavecore.planning.road import appraise
-from pavecore.planning.settings import EXAMPLE_COSTS, FOR_ONE_ROAD, Planning
-from pavecore.quantities import number
+from pavecore.planning.settings import FOR_ONE_ROAD, Planning
 from pavecore.sets.grades import federal_limits
+from pavecore.study.cases import Cases, varied_in
 from pavecore.study.comparison import (
     BANDS_EXPLAINED,
     difference_sentences,
@@ -30,57 +26,58 @@ from pavecore.study.comparison import (
     pins_beyond_the_data,
     wear_assumed,
 )
+from pavecore.study.costing import Costing
 from pavecore.study.opinions import why_they_differ
 from pavecore.study.plans import Plans
 from pavecore.study.study import Study
 from pavecore.summaries.models import cautions, provenance
 
-EXTRAS = {"sensitivity": "Sensitivity", "one-road": "One road"}
-"""Sections that are left out unless asked for. One road also comes in once its settings are the user's own."""
+EXTRAS = {"sensitivity": "Sensitivity", "cases": CASES, "one-road": COSTS}
+"""Sections that are left out unless asked for. The last two also come in once their settings are the user's own."""
+
+
+def _costs_are_set_up(study: Study) -> bool:
+    planning, usual = study.planning or Planning(), Planning()
+    return bool(study.project.later_work) or not (
+        set(planning.strategies) <= set(usual.strategies)
+        and all(getattr(planning, name) == getattr(usual, name) for name in FOR_ONE_ROAD - {"strategies"})
+    )
+
+
+def _unless_refused(title: str, make: Callable[[], Section]) -> Section:
+    try:
+        return make()
+    except InputError as error:
+        return Section(title, [f"Left out. {error}"])
+
+
+def scenarios_section(view: WhatIf) -> Section:
+    texts = [*difference_sentences(view), *filter(None, [why_they_differ(view)]), BANDS_EXPLAINED]
+    tables = [outcomes_table(view), inputs_table(view, False)]
+    return Section("Scenarios", texts, tables, numbers=[outcome_numbers(view), input_numbers(view)])
 
 
 def sections(plans: Plans, extras: Collection[str] = ()) -> list[Section]:
     """What the user set up, and what it rests on."""
     study, view = plans.study, plans.study.what_if()
-    planning, found = study.planning or Planning(), []
-    if plans.reports_network:
-        found += network_sections(plans)
-    if not plans.reports_network or study.pins or study.values:
-        texts = [*difference_sentences(view), *filter(None, [why_they_differ(view)]), BANDS_EXPLAINED]
-        texts += ["These are for one road as set below, not for the network."] * plans.reports_network
-        tables = [outcomes_table(view), inputs_table(view, False)]
-        found.append(Section("Scenarios", texts, tables, numbers=[outcome_numbers(view), input_numbers(view)]))
-        found.append(Section("Curves", charts=[view.chart(key) for key in study.chart_keys()]))
+    found = network_sections(plans) if plans.reports_network else []
+    if not plans.reports_network or study.pins or study.given:
+        found += [scenarios_section(view), Section("Curves", charts=[view.chart(key) for key in study.chart_keys()])]
+        if plans.reports_network:
+            found[-2].paragraphs.append("These are for one road as set below, not for the network.")
+        found[-2].paragraphs += filter(None, [study.traffic_working()])
     leading = view.outcomes[0]
     if "sensitivity" in extras and leading.source in view.result.outputs:
         chart = tornado_chart(view, leading)
-        found += [Section("Sensitivity", charts=[chart])] * bool(len(chart.table()))
-    if "one-road" in extras or any(getattr(planning, name) != getattr(Planning(), name) for name in FOR_ONE_ROAD):
-        try:
-            found += _road(study, view, planning)
-        except InputError as error:
-            found.append(Section("One road", [f"Left out. {error}"]))
-    return [*found, _models(view), limits(view)]
+        found += [Section("Sensitivity", charts=[chart])] if len(chart.table()) else []
+    if "cases" in extras or study.project.vary:
+        found.append(_unless_refused(CASES, lambda: cases_section(Cases(study, varied_in(study)))))
+    if "one-road" in extras or _costs_are_set_up(study):
+        found.append(_unless_refused(COSTS, lambda: costs_section(Costing(study))))
+    return [*found, models_section(view), limits(view)]
 
 
-def _road(study: Study, view: WhatIf, planning: Planning) -> list[Section]:
-    appraisals, lane = appraise(view.models, view.values, planning), LANES[study.system]
-    assumed = (
-        f"Costs are in {planning.currency}, over {planning.years} years at a discount rate of "
-        f"{number(planning.discount_percent)}%. A cracked road costs {number(planning.patching_cost * lane.lane_km)} a "
-        f"{lane.name} a year to patch until it is resurfaced."
-    )
-    texts = [planning_charts.road_answer(appraisals, planning, study.system)]
-    texts += [*[EXAMPLE_COSTS] * planning.has_example_costs, effects_note(planning), assumed]
-    texts += [road_users.SOURCE if planning.road_users else "Road users' costs are not counted."]
-    tables = [
-        planning_charts.road_table(appraisals, planning, study.system),
-        planning_charts.treatments_table(planning, study.system),
-    ]
-    return [Section("One road", texts, tables, planning_charts.road_charts(view, appraisals, planning))]
-
-
-def _models(view: WhatIf) -> Section:
+def models_section(view: WhatIf) -> Section:
     section = Section("Models and data", list(filter(None, [view.models.description])))
     for model in models_used(view):
         size = f", {model.record.n:,} observations" if model.record else ""

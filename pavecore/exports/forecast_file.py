@@ -3,7 +3,7 @@
 import pandas as pd
 
 from pavecore.exports.csv_file import csv_bytes
-from pavecore.exports.workbook import tables_workbook
+from pavecore.exports.sheets import tables_workbook
 
 FORECAST_SUFFIXES = (".csv", ".xlsx")
 _MEANING = (

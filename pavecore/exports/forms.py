@@ -8,12 +8,13 @@ from pavecore.exports.curves_workbook import curves_workbook
 from pavecore.exports.document import EXTRAS
 from pavecore.exports.html_report import html_brief, html_report
 from pavecore.exports.interactive import interactive_file
+from pavecore.exports.memo import memo
 from pavecore.exports.workbook import workbook
 from pavecore.study.plans import Plans
 
 MAP = "map"
-SUFFIXES = {"interactive": ".html", "brief": ".html", "report": ".html", "workbook": ".xlsx", "curves": ".xlsx"}
-INCLUDED = {"interactive": (MAP,), "brief": (), "report": tuple(EXTRAS), "workbook": tuple(EXTRAS), "curves": ()}
+SUFFIXES = dict.fromkeys(("interactive", "brief", "report"), ".html") | {"workbook": ".xlsx", "curves": ".xlsx", "memo": ".docx"}
+INCLUDED = dict.fromkeys(SUFFIXES, tuple[str, ...]()) | {"interactive": (MAP,), "report": (*EXTRAS,), "workbook": (*EXTRAS,)}
 """What each holds only if asked."""
 
 
@@ -33,6 +34,8 @@ def exported(plans: Plans, form: str, include: Collection[str] = ()) -> bytes:
         return curves_workbook(plans.study)
     if form == "workbook":
         return workbook(plans, include)
+    if form == "memo":
+        return memo(plans.study)
     if form == "interactive":
         return interactive_file(plans, MAP in include).encode()
     return (html_brief(plans) if form == "brief" else html_report(plans, include)).encode()

@@ -10,7 +10,7 @@ from plotly.offline import get_plotlyjs
 from pavecore.charts.chart import Chart
 from pavecore.exports.brief import brief
 from pavecore.exports.document import sections
-from pavecore.exports.section import Section
+from pavecore.exports.section import Brief, Section
 from pavecore.quantities import number
 from pavecore.study.file_names import without_file_names
 from pavecore.study.plans import Plans
@@ -39,7 +39,7 @@ mark { background: #ffecbd; }
 #brief .answer { font-size: 1.3em; line-height: 1.25; font-weight: 600; color: #005a8e; }
 #brief h2 { font-size: 1.1em; margin-top: 0.9em; }
 #brief section:last-child p { font-size: 0.9em; margin: 0.3em 0; }
-#brief + section { break-before: page; }
+#more { break-before: page; }
 @page { margin: 12mm; }
 @media print { body { margin: 0 auto; } }
 """
@@ -84,18 +84,21 @@ def html_section(section: Section) -> str:
     return "<section>" + "\n".join(parts) + "</section>"
 
 
-def _page(plans: Plans, more: list[Section]) -> str:
-    study, (labels, answer, parts) = plans.study, brief(plans)
-    models = study.models.title if more else without_file_names(plans, study.models.title)
-    marks = " ".join(f"<mark>{escape(label)}</mark>" for label in labels)
+def html_page(title: str, models: str, top: Brief, more: list[Section], then_break: bool = True) -> str:
+    marks = " ".join(f"<mark>{escape(label)}</mark>" for label in top.labels)
     return (
-        f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{escape(study.title)}</title>'
-        f'<style>{_STYLE}</style><div id="brief"><h1>{escape(study.title)}</h1>'
+        f'<!doctype html><html lang="en"><meta charset="utf-8"><title>{escape(title)}</title>'
+        f'<style>{_STYLE}</style><div id="brief"><h1>{escape(title)}</h1>'
         f"<small>Made with pavecore on {date.today()}. Models: {escape(models)}. {marks}</small>"
-        f'<p class="answer">{escape(answer)}</p>{"".join(map(html_section, parts))}</div>'
-        f"{''.join(map(html_section, more))}"
+        f'<p class="answer">{escape(top.answer)}</p>{"".join(map(html_section, top.sections))}</div>'
+        f"<div{' id=more' if then_break and more else ''}>{''.join(map(html_section, more))}</div>"
         f"<script>{get_plotlyjs()}</script><script>{_DRAW}</script></html>"
     )
+
+
+def _page(plans: Plans, more: list[Section]) -> str:
+    models = plans.study.models.title
+    return html_page(plans.study.title, models if more else without_file_names(plans, models), brief(plans), more)
 
 
 def html_brief(plans: Plans) -> str:

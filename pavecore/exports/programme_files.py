@@ -10,7 +10,7 @@ from pavecore.charts.planning import treatments_table
 from pavecore.charts.programme import plan_notes, quality_text, steadiness, work_table, years_table
 from pavecore.errors import InputError
 from pavecore.exports.csv_file import csv_bytes
-from pavecore.exports.workbook import tables_workbook
+from pavecore.exports.sheets import tables_workbook
 from pavecore.planning.money import priced_for
 from pavecore.planning.programme import Programme
 from pavecore.planning.projects import section_work

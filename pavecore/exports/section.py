@@ -7,6 +7,7 @@ import pandas as pd
 
 from pavecore.charts.chart import Chart
 from pavecore.models.core.model import Model
+from pavecore.planning.road import Appraisal
 from pavecore.quantities import counted
 
 
@@ -20,6 +21,8 @@ class Section:
     """By label: a headline figure, and a line under it."""
     numbers: list[pd.DataFrame] | None = None
     """For a workbook, in place of tables whose figures are worded."""
+    costed: list[Appraisal] = field(default_factory=list)
+    """Whose costs a workbook gives as formulas."""
 
 
 _MOST_REMARKS = 3

@@ -1,61 +1,30 @@
 """An xlsx workbook: a sheet for each section of the study, and one for each chart, with a native chart beside its
-numbers."""
+numbers. Life-cycle costs are live formulas."""
 
 import io
 from collections.abc import Collection
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xlsxwriter
 
-from pavecore.charts.chart import Chart
-from pavecore.errors import InputError
+from pavecore.charts.chart import Chart, Series
+from pavecore.exports.cost_sheets import write_cost_sheets
 from pavecore.exports.document import sections
+from pavecore.exports.sheets import new_sheet, write_table
+from pavecore.study.costing import Costing
 from pavecore.study.plans import Plans
 
-_MOST_ROWS = 2**20
 _TOP = 4
 """The row of a chart sheet's headings, counted from 0."""
 
 
-def new_sheet(book: Any, name: str) -> Any:
-    """One that writes every string as text. XlsxWriter would otherwise take "=..." and "{=...}" for formulas."""
-    sheet = book.add_worksheet(name)
-    sheet.add_write_handler(str, lambda sheet, row, column, *rest: sheet.write_string(row, column, *rest))
-    return sheet
-
-
-def write_table(sheet: Any, row: int, table: pd.DataFrame, bold: Any) -> int:
-    sheet.write_row(row, 0, list(map(str, table.columns)), bold)
-    for offset, cells in enumerate(table.itertuples(index=False), start=1):
-        sheet.write_row(
-            row + offset, 0, [None if isinstance(cell, float) and not np.isfinite(cell) else cell for cell in cells]
-        )
-    return row + len(table) + 2
-
-
-def tables_workbook(tables: dict[str, pd.DataFrame], notes: list[str]) -> bytes:
-    """A sheet for each table, and one of notes."""
-    if (rows := max(map(len, tables.values()))) >= _MOST_ROWS:
-        raise InputError(f"The table has {rows:,} rows, which is more than a sheet of Excel holds. Save a .csv file.")
-    buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
-        bold = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
-        whole = book.add_format({"num_format": "#,##0"})
-        for name, table in tables.items():
-            sheet = new_sheet(book, name)
-            for index, (heading, column) in enumerate(table.items()):
-                width = min(max(column.head(500).astype(str).str.len().max() if len(column) else 0, 11) + 2, 50)
-                large = column.dtype.kind == "f" and column.abs().max() >= 1000 and heading != "Year"
-                sheet.set_column(index, index, width, whole if large else None)
-            write_table(sheet, 0, table, bold)
-            sheet.freeze_panes(1, 0)
-            sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
-        sheet = new_sheet(book, "Notes")
-        sheet.set_column(0, 0, 140, book.add_format({"text_wrap": True}))
-        sheet.write_column(0, 0, notes)
-    return buffer.getvalue()
+def _style(series: Series) -> dict[str, Any]:
+    colour = {"color": series.colour}
+    if series.style in ("points", "marked"):
+        shape = {"type": "diamond", "size": 11} if series.style == "marked" else {"type": "circle"}
+        return {"line": {"none": True}, "marker": shape | {"fill": colour, "border": colour}}
+    return {"fill": colour} if series.style == "bars" else {"line": colour}
 
 
 def _chart_sheet(book: Any, chart: Chart, bold: Any) -> None:
@@ -66,7 +35,9 @@ def _chart_sheet(book: Any, chart: Chart, bold: Any) -> None:
     write_table(sheet, _TOP, table, bold)
     if table.empty:
         return
-    native = book.add_chart({"type": "bar"} if chart.custom else {"type": "scatter", "subtype": "straight"})
+    bars = any(series.style == "bars" for series in chart.series)
+    kind = {"type": "column", "subtype": "stacked"} if bars else {"type": "scatter", "subtype": "straight"}
+    native = book.add_chart({"type": "bar"} if chart.custom else kind)
 
     def add(name: list[Any], column: int, rows: Any, style: dict[str, Any]) -> None:
         first, last = _TOP + 1 + rows[0], _TOP + 1 + rows[-1]
@@ -77,7 +48,13 @@ def _chart_sheet(book: Any, chart: Chart, bold: Any) -> None:
     if "Series" in table:
         for series in chart.series:
             rows = np.flatnonzero(table["Series"] == series.name)
-            add([sheet.name, _TOP + 1 + rows[0], 1], 2, rows, {"line": {"color": series.colour}})
+            add([sheet.name, _TOP + 1 + rows[0], 1], 2, rows, _style(series))
+    elif bars:
+        for column, series in enumerate(chart.series, start=1):
+            if series.style == "bars":
+                add([sheet.name, _TOP, column], column, range(len(table)), _style(series))
+    elif len(chart.series) == 1 and chart.series[0].style in ("points", "marked"):
+        add([sheet.name, _TOP, 1], 1, range(len(table)), _style(chart.series[0]))
     else:
         colours = [(s.colour, part) for s in chart.series for part in range(1 if s.low is None else 3)]
         for column in range(1, table.shape[1]):
@@ -107,6 +84,7 @@ def workbook(plans: Plans, extras: Collection[str] = ()) -> bytes:
             row = len(section.paragraphs) + 2
             for table in section.tables if section.numbers is None else section.numbers:
                 row = write_table(sheet, row, table, bold)
+        write_cost_sheets(book, Costing(plans.study), [each for section in found for each in section.costed])
         for chart in (chart for section in found for chart in section.charts):
             _chart_sheet(book, chart, bold)
     return buffer.getvalue()

@@ -59,7 +59,8 @@ def _scenarios(study: Study, knobs: Sequence[Knob]) -> list[Scenario]:
         for knob in knobs
     ]
     merged = ({name: value for change in each for name, value in change.items()} for each in product(*changes))
-    return [complete(models, study.values | change, known) for change in merged]
+    given = study.given
+    return [complete(models, given | change, known) for change in merged]
 
 
 def _joined(parts: Sequence[Any], name: str) -> Any:

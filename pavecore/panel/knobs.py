@@ -14,8 +14,7 @@ from pavecore.scenario.fitted.borrowing import is_borrowing
 from pavecore.sets.controls import Control, controls
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import climates
-from pavecore.sets.treatments import NO_TREATMENT
-from pavecore.sets.values import Scenario, climate_name
+from pavecore.sets.values import applies, climate_name, climate_slots
 
 BORROW = "borrow effects"
 _OWN_CLIMATE = "custom"
@@ -44,7 +43,6 @@ _FOLDS = {
 """By a control's name, or else its group."""
 _INSTEAD = ("start_state", "age", *(measure.start for measure in AMOUNTS.values()), "horizon")
 """What comes first where the models use none of the first three."""
-_NEEDS = {"frailty_known": "frailty", "milled_depth": "milled"}
 _IN_CARDS = ("target_year", *(measure.limit for measure in AMOUNTS.values()))
 
 
@@ -54,7 +52,7 @@ def knobs_of(view: WhatIf, charts: Sequence[str], ignored: Collection[str], only
     side = {
         name: _knob(control, view, charts)
         for name, control in known.items()
-        if control.quantity.group != "Limits" and name not in ignored and _applies(name, view.values)
+        if control.quantity.group != "Limits" and name not in ignored and applies(name, view.values)
     }
     if "climate" not in side and "climate" not in ignored:
         side["climate"] = _climate_knob(view, charts)
@@ -95,15 +93,6 @@ def _with_evidence(knob: Knob, told: Evidence) -> Knob:
     return replace(knob, hint=f"{told.effect}.", badge=told.badge, note=note)
 
 
-def _applies(name: str, values: Scenario) -> bool:
-    """Some controls count only once another is set."""
-    if name == "treatment_year":
-        return values["treatment"] != NO_TREATMENT
-    if name == "start_iri":
-        return not values.get("prior_iri") or bool(values["age"])
-    return name not in _NEEDS or bool(values[_NEEDS[name]])
-
-
 def _knob(control: Control, view: WhatIf, charts: Sequence[str]) -> Knob:
     value, quantity, stops = view.values[control.name], control.quantity, control.stops(view.system)
     unit = quantity.shown_in(view.system)
@@ -139,12 +128,6 @@ def _reach(moves: Sequence[str] | None, charts: Sequence[str]) -> str:
         return ""
     names = [KINDS[key].name.lower() for key in moves]
     return f"Changes {' and '.join(names)} only." if names else "Changes none of the charts shown."
-
-
-def climate_slots(models: ModelSet) -> set[str]:
-    """The forecasts that a named climate changes."""
-    known = controls(models)
-    return {slot for name in next(iter(climates().values())) if name in known for slot in known[name].slots}
 
 
 def _climate_knob(view: WhatIf, charts: Sequence[str]) -> Knob:

@@ -9,12 +9,12 @@ import numpy as np
 from pavecore.charts import colours
 from pavecore.charts.forecasts import WhatIf
 from pavecore.panel.content import Card, Content, Knob, Layer, Pin, Scene, pack
-from pavecore.panel.knobs import borrow_knob, climate_slots, knobs_of
+from pavecore.panel.knobs import borrow_knob, knobs_of
 from pavecore.scenario.fitted.borrowing import without_borrowed
 from pavecore.scenario.forecast import forecast
 from pavecore.sets.controls import controls
 from pavecore.sets.model_set import ModelSet
-from pavecore.sets.values import Scenario, complete
+from pavecore.sets.values import Scenario, climate_slots, complete
 from pavecore.study.answer import answers, gap_texts, leading_outcome
 from pavecore.study.comparison import what_differs
 from pavecore.study.opinions import why_they_differ

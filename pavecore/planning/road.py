@@ -1,19 +1,21 @@
-"""What each strategy for one road costs, and which of them keep its minimum condition.
+"""Life-cycle costs of one road's alternatives, and which of them keep its minimum condition.
 
-Chance enters through each surface's life: once it has cracked, it is patched every year until it is resurfaced.
+Once a surface has cracked, it is patched every year until it is resurfaced. Money is for a lane-km.
 """
 
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from pavecore.errors import InputError
-from pavecore.planning.road_settings import Strategy, Trigger
+from pavecore.planning.first_cost import FirstCost, first_costs
+from pavecore.planning.road_settings import Rule, Strategy, Trigger
 from pavecore.planning.road_users import extra_a_year
 from pavecore.planning.settings import Planning
-from pavecore.planning.strategies import Played, play
-from pavecore.quantities import LAST_YEAR
+from pavecore.planning.strategies import Alternative, play
 from pavecore.scenario.explaining.treatment_notes import borrowed_lives
+from pavecore.scenario.forecast import treatment_in
 from pavecore.sets.controls import controls
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import Treatment
@@ -25,38 +27,56 @@ NOTHING = "Do nothing"
 
 
 class Costs(NamedTuple):
-    """Present values. `patching` and `remaining` have one entry for each simulated road."""
+    """Expected present values."""
 
+    first: FirstCost
     treatments: float
-    patching: Array
-    remaining: Array
+    patching: float
+    remaining: float
 
     @property
-    def total(self) -> Array:
-        return self.treatments + self.patching - self.remaining
+    def total(self) -> float:
+        return self.first.total + self.treatments + self.patching - self.remaining
 
 
-def costs(course: Played, planning: Planning, luck: Array) -> Costs:
-    """`luck` [road, surface] is the hazard at which each surface cracks. All strategies meet the same roads.
-
-    The last new surface keeps, at the horizon, the share of its cost that its remaining life is of its whole life.
-    """
-    years, discount = planning.years, (1 + planning.discount_percent / 100) ** -np.arange(planning.years + 1.0)
-    price = course.treatment.cost if course.treatment else 0.0
-    patching, remaining = np.zeros(len(luck)), np.zeros(len(luck))
-    for index, (laid, hazard) in enumerate(course.surfaces):
-        in_service = np.array(hazard[: years - laid])
-        patching += (
-            planning.patching_cost * (in_service >= luck[:, index, None]) @ discount[laid : laid + len(in_service)]
-        )
-    if len(course.surfaces) > 1:
-        life = np.interp(luck[:, index], hazard, np.arange(len(hazard)))
-        remaining = price * np.maximum(1 - (years - laid) / np.maximum(life, 1e-9), 0) * discount[years]
-    return Costs(price * discount[course.treated].sum(), patching, remaining)
+class Appraisal(NamedTuple):
+    alternative: Alternative
+    costs: Costs
+    unranked: str = ""
+    """Why it is not ranked, if it is not."""
 
 
-def luck_for(planning: Planning) -> Array:
-    return np.random.default_rng(planning.seed).exponential(size=(DRAWS, LAST_YEAR + 2))
+def discount_factors(planning: Planning) -> Array:
+    """For the start of each year, and then for the end of the last."""
+    return (1 + planning.discount_percent / 100) ** -np.arange(planning.years + 1.0)
+
+
+def _costs(alternative: Alternative, first: FirstCost, planning: Planning) -> Costs:
+    """At the end, the last surface keeps the share of its cost that is left of its service life."""
+    discount, surfaces = discount_factors(planning), alternative.surfaces
+    left = max(1 - (planning.years - alternative.last_laid) / max(alternative.service_life, 1e-9), 0)
+    return Costs(
+        first,
+        float(sum(treatment.cost * discount[year] for year, treatment in alternative.work)),
+        float(planning.patching_cost * alternative.failed @ discount[:-1]),
+        float((surfaces[-1].treatment.cost if surfaces else first.total) * left * discount[-1]),
+    )
+
+
+def simulated_costs(appraisal: Appraisal, planning: Planning) -> Array:
+    """Of single roads, whose surfaces crack sooner or later. Every alternative meets the same roads."""
+    alternative, costs, _ = appraisal
+    surface = np.searchsorted([each.year for each in alternative.surfaces], np.arange(planning.years), "right")
+    draws = np.random.default_rng(planning.seed).random((surface[-1] + 1, DRAWS))
+    patching = planning.patching_cost * discount_factors(planning)[:-1] @ (alternative.failed[:, None] > draws[surface])
+    return costs.total - costs.patching + patching
+
+
+def chances_cheapest(appraisals: Sequence[Appraisal], planning: Planning) -> Array:
+    """Among those that are ranked. Ties are shared."""
+    totals = np.array([simulated_costs(each, planning) + (np.inf if each.unranked else 0) for each in appraisals])
+    cheapest = np.isclose(totals, totals.min(axis=0)) & np.isfinite(totals)
+    return (cheapest / np.maximum(cheapest.sum(axis=0), 1)).mean(axis=1)
 
 
 def annual_factor(planning: Planning) -> float:
@@ -65,57 +85,79 @@ def annual_factor(planning: Planning) -> float:
     return rate / (1 - (1 + rate) ** -planning.years) if rate else 1 / planning.years
 
 
-class Appraisal(NamedTuple):
-    course: Played
-    costs: Costs
-    chance_cheapest: float
-    """Among the strategies that are ranked."""
-    unranked: str = ""
-    """Why it is not."""
-
-
-def users_cost(course: Played, planning: Planning) -> float | None:
-    """The present cost of roughness to those who drive on a lane-km. None if it is not asked for or not forecast."""
-    if planning.road_users is None or "iri" not in course.curves:
+def users_cost(alternative: Alternative, planning: Planning) -> float | None:
+    """The present value of roughness to those who drive on it. None if it is not asked for or not forecast."""
+    if planning.road_users is None or "iri" not in alternative.curves:
         return None
-    yearly = extra_a_year(np.array(course.curves["iri"]), planning.road_users)
-    return float(np.trapezoid(yearly * (1 + planning.discount_percent / 100) ** -np.array(course.years), course.years))
+    years, yearly = np.array(alternative.years), extra_a_year(np.array(alternative.curves["iri"]), planning.road_users)
+    return float(np.trapezoid(yearly * (1 + planning.discount_percent / 100) ** -years, years))
 
 
-def _falls_short(course: Played, values: Scenario, planning: Planning) -> str:
+def _falls_short(alternative: Alternative, planning: Planning) -> str:
     """How it fails to keep the minimum condition. A road may begin below that, if it is treated at once."""
-    most = planning.most_poor_percent / 100
+    most, curves = planning.most_poor_percent / 100, alternative.curves
     limits = {
         "poor": (most, f"over {most:.0%} likely to be poor"),
-        "iri": (values.get("iri_limit"), "rougher than the IRI limit"),
+        "iri": (alternative.values.get("iri_limit"), "rougher than the IRI limit"),
     }
-    if not course.curves.keys() & limits.keys():
+    if not curves.keys() & limits.keys():
         limits = {"cracking": (most, f"over {most:.0%} likely to be cracked")}
-    for name, (limit, text) in limits.items():
-        passed = np.array(course.curves.get(name, [0.0])) > float(limit or 0) + 1e-9
-        passed[0] &= course.treated[:1] != [0]
+    for name in (name for name in limits if name in curves):
+        limit, text = limits[name]
+        passed = np.array(curves[name]) > float(limit or 0) + 1e-9
+        passed[0] &= alternative.treated[:1] != [0]
         if passed.any():
-            return f"{text} from year {np.ceil(course.years[passed.argmax()]):.0f}"
+            return f"{text} from year {np.ceil(alternative.years[passed.argmax()]):.0f}"
     return ""
 
 
-def _unranked(course: Played, values: Scenario, planning: Planning) -> str:
-    return course.misuse or _falls_short(course, values, planning)
-
-
-def appraise(models: ModelSet, values: Scenario, planning: Planning) -> list[Appraisal]:
-    """Doing nothing, then each strategy. Ties for the cheapest are shared."""
-    plans = [
-        Played(NOTHING),
-        *(Played(each.name, planning.treatment(each.treatment), each) for each in planning.strategies),
+def _appraised(
+    models: ModelSet,
+    planning: Planning,
+    alternatives: list[Alternative],
+    base_prices: Mapping[str, float] | None,
+    minimum: Mapping[str, float] | None = None,
+    drawn: bool = True,
+) -> list[Appraisal]:
+    models = planning.applied_to(models)
+    first = first_costs(models, [each.values for each in alternatives], base_prices)
+    return [
+        Appraisal(each, _costs(each, cost, planning), each.misuse or _falls_short(each, planning))
+        for each, cost in zip(play(models, planning.years, alternatives, minimum, drawn), first, strict=True)
     ]
-    courses, luck = play(planning.applied_to(models), values, planning.years, plans), luck_for(planning)
-    priced = [costs(course, planning, luck) for course in courses]
-    unranked = [_unranked(course, values, planning) for course in courses]
-    totals = np.array([each.total + (np.inf if why else 0) for each, why in zip(priced, unranked, strict=True)])
-    cheapest = np.isclose(totals, totals.min(axis=0)) & np.isfinite(totals)
-    chances = (cheapest / np.maximum(cheapest.sum(axis=0), 1)).mean(axis=1)
-    return list(map(Appraisal, courses, priced, chances, unranked))
+
+
+def _rules(strategy: Strategy | None, planning: Planning) -> list[tuple[Rule, Treatment]]:
+    return [(rule, planning.treatment(rule.treatment)) for rule in strategy.rules] if strategy else []
+
+
+def appraise(
+    models: ModelSet, values: Scenario, planning: Planning, base_prices: Mapping[str, float] | None = None
+) -> list[Appraisal]:
+    """Doing nothing, then each strategy, in place of any treatment that the scenario has."""
+    named = {each.name: each for each in planning.strategies}
+    alternatives = [
+        Alternative(name, values, _rules(each, planning)) for name, each in [(NOTHING, None), *named.items()]
+    ]
+    return _appraised(models, planning, alternatives, base_prices)
+
+
+def appraise_designs(
+    models: ModelSet,
+    designs: Mapping[str, Scenario],
+    planning: Planning,
+    later: Strategy | None,
+    base_prices: Mapping[str, float] | None = None,
+    drawn: bool = True,
+) -> list[Appraisal]:
+    """Each has its own treatment, if any, and the `later` work. Only those `drawn` are held to a minimum."""
+    rules, models, alternatives = _rules(later, planning), planning.applied_to(models), []
+    for name, values in designs.items():
+        own = []
+        if treatment := treatment_in(models, values):
+            own = [(Rule(treatment=treatment.id, trigger="year", at=float(values["treatment_year"])), treatment)]
+        alternatives.append(Alternative(name, values, [*own, *rules]))
+    return _appraised(models, planning, alternatives, base_prices, drawn=drawn)
 
 
 def cheapest_overlay(
@@ -126,28 +168,23 @@ def cheapest_overlay(
     trigger: Trigger,
     limit: float,
     progress: Progress = no_progress,
+    base_prices: Mapping[str, float] | None = None,
 ) -> Appraisal | None:
-    """The overlay of least mean cost that holds a limit and would be ranked among the strategies, or None. Each of the
+    """The later overlay of least cost that holds a limit and would be ranked among the strategies, or None. Each of the
     slider's thicknesses is tried, laid when the curve is about to pass 100%, 85% or 70% of the limit, or when the
     minimum condition is about to be broken."""
-    models, luck, best = planning.applied_to(models), luck_for(planning), None
-    control = controls(models.when_overlaid or models)["overlay_thickness"]
-    if not control.slots and not borrowed_lives(models, [overlay], ["life", "condition"]):
+    control, holding = controls(models.when_overlaid or models)["overlay_thickness"], []
+    if not control.slots and not borrowed_lives(planning.applied_to(models), [overlay], ["life", "condition"]):
         raise InputError("Overlay thickness is in none of these models, so no thickness lasts longer than another.")
     minimum = {"poor": planning.most_poor_percent / 100, "iri": float(values.get("iri_limit", np.inf))}
     stops = control.buildable()
     for index, thickness in enumerate(stops):
         progress(index / len(stops), f"Trying {thickness:g} mm")
         laid = overlay.model_copy(update={"thickness": thickness})
-        strategies = [
-            Strategy(name="Cheapest", treatment=laid.id, trigger=trigger, at=x * limit) for x in (1, 0.85, 0.7)
-        ]
-        for course in play(
-            models, values, planning.years, [Played(each.name, laid, each) for each in strategies], minimum
-        ):
-            judged = np.array(course.curves[trigger][1 if course.treated[:1] == [0] else 0 :])
-            if judged.max() <= limit / (1 if trigger == "iri" else 100) and not _unranked(course, values, planning):
-                priced = costs(course, planning, luck)
-                if best is None or priced.total.mean() < best.costs.total.mean():
-                    best = Appraisal(course, priced, np.nan)
-    return best
+        rules = [Rule(treatment=laid.id, trigger=trigger, at=share * limit) for share in (1, 0.85, 0.7)]
+        tried = [Alternative("Cheapest", values, [(rule, laid)]) for rule in rules]
+        for each in _appraised(models, planning, tried, base_prices, minimum):
+            judged = each.alternative.curves[trigger][1 if each.alternative.treated[:1] == [0] else 0 :]
+            if max(judged) <= limit / (1 if trigger == "iri" else 100) and not each.unranked:
+                holding.append(each)
+    return min(holding, key=lambda each: each.costs.total, default=None)

@@ -7,20 +7,34 @@ from pydantic import Field
 from pavecore.sets.example_treatments import EARLY_CHIP_SEAL
 from pavecore.types import Frozen
 
-Trigger = Literal["year", "iri", "cracking", "poor"]
+Trigger = Literal["year", "age", "iri", "cracking", "poor"]
 Money = Annotated[float, Field(ge=0)]
-MOST_STRATEGIES = 4
+MOST_STRATEGIES = 6
 
 
-class Strategy(Frozen):
-    """Apply a treatment in year `at` and then `every` so many years; or just before IRI (m/km), the chance of
-    cracking or the chance of being poor (both in percent) would pass `at`."""
+class Rule(Frozen):
+    """Apply a treatment in year `at`, or when each surface is that old, and then `every` so many years; or just before
+    IRI (m/km), the chance of cracking or the chance of being poor (both in percent) would pass `at`."""
 
-    name: str = Field(min_length=1)
     treatment: str
     trigger: Trigger
     at: float = Field(ge=0)
     every: int = Field(default=0, ge=0)
+
+    @property
+    def waits_on_condition(self) -> bool:
+        return self.trigger not in ("year", "age")
+
+
+class Strategy(Rule):
+    """Its rules act side by side. Where two fall in one year, the dearer treatment is done."""
+
+    name: str = Field(min_length=1)
+    then: tuple[Rule, ...] = Field(default=(), max_length=9)
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        return self, *self.then
 
 
 class RoadUsers(Frozen):
@@ -41,4 +55,11 @@ EXAMPLE_STRATEGIES = (
     Strategy(name="Thick, once", treatment="Thick overlay", trigger="year", at=12),
     Strategy(name="Seal early", treatment=EARLY_CHIP_SEAL, trigger="year", at=4),
     Strategy(name="Thick, when needed", treatment="Thick overlay", trigger="poor", at=50),
+    Strategy(
+        name="Seal, then overlay",
+        treatment=EARLY_CHIP_SEAL,
+        trigger="age",
+        at=4,
+        then=(Rule(treatment="Thick overlay", trigger="poor", at=50),),
+    ),
 )

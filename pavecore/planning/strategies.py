@@ -1,78 +1,104 @@
-"""One road under some strategies: when each treats it, and its curves. Work falls at the start of a year."""
+"""Roads under strategies: when each is treated, and its curves. Work falls at the start of a year."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from pavecore.errors import InputError
-from pavecore.planning.road_settings import Strategy
+from pavecore.planning.road_settings import Rule
 from pavecore.planning.stock.curves import refuse
 from pavecore.projection.course import Course
-from pavecore.projection.sections import Sections
-from pavecore.projection.surface import STEP, Outputs, advance
+from pavecore.projection.surface import STEP, OfFailure, Outputs, advance
 from pavecore.quantities import LAST_YEAR
+from pavecore.scenario.forecast import sections_of
 from pavecore.sets.grades import grades
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import Treatment
-from pavecore.sets.values import Scenario
+from pavecore.sets.values import Scenario, is_older
 from pavecore.types import Array
 
 
+class Work(NamedTuple):
+    year: int
+    treatment: Treatment
+
+
 @dataclass
-class Played:
-    """A strategy, and how it turns out. The curves have two points in each year of treatment, before and after."""
+class Alternative:
+    """A road and the rules for its later work, and then how it turns out."""
 
     name: str
-    treatment: Treatment | None = None
-    strategy: Strategy | None = None
-    treated: list[int] = field(default_factory=list)
+    values: Scenario
+    rules: Sequence[tuple[Rule, Treatment]] = ()
+    work: list[Work] = field(default_factory=list)
+    failed: Array = field(default_factory=lambda: np.zeros(0))
+    """The chance that its surface is past the end of its life at the start of each year, after that year's work."""
+    service_life: float = math.nan
+    """Of its last surface: the years until half of such are poor, to LAST_YEAR at most."""
     years: list[float] = field(default_factory=list)
     curves: dict[str, list[float]] = field(default_factory=dict)
-    """Those of `iri`, `cracking` (the chance of it) and `poor` that the models give."""
-    surfaces: list[tuple[int, list[float]]] = field(default_factory=list)
-    """The year each was laid, and the hazard it has accumulated by the start of each year from then on."""
+    """Those of `iri`, `cracking` (the chance of it) and `poor` that the models give, with two points in each year of
+    treatment, before and after."""
     misuse: str = ""
-    """Where the treatment was used on a road that it does not suit."""
+    """Where a treatment was used on a road that it does not suit."""
+
+    @property
+    def treated(self) -> list[int]:
+        return [each.year for each in self.work]
+
+    @property
+    def surfaces(self) -> list[Work]:
+        """The work that lays a new one."""
+        return [each for each in self.work if each.treatment.thickness]
+
+    @property
+    def last_laid(self) -> int:
+        return max((each.year for each in self.surfaces), default=0)
 
 
-class _Road:
-    """The same road once for each strategy."""
+class _Roads:
+    """All are judged by the limits of the first."""
 
-    def __init__(self, models: ModelSet, values: Scenario, count: int) -> None:
-        self.models, self.values, moments = models, values, np.arange(0, LAST_YEAR + 2 * STEP, STEP)
-        present = advance(models, Sections.of([values]), moments, Outputs(), back=True)
+    def __init__(self, models: ModelSet, alternatives: Sequence[Alternative], drawn: bool) -> None:
+        self.models, self.limits, moments = models, alternatives[0].values, np.arange(0, LAST_YEAR + 2 * STEP, STEP)
+        seals = any(treatment.effect == "set back" for each in alternatives for _, treatment in each.rules)
+        sections = sections_of(models, [each.values for each in alternatives])
+        with_iri = drawn or any(rule.trigger == "iri" for each in alternatives for rule, _ in each.rules)
+        present = advance(models, sections, moments, Outputs() if with_iri else OfFailure(), back=seals)
         refuse(present.problems)
-        self.course, self.given = Course(present, np.zeros(count, int), LAST_YEAR), present.curves.keys()
-        self.graded = grades(models.get("condition").scale, values) if "states" in self.given else None
+        self.course, self.given = Course(present, np.arange(len(alternatives)), LAST_YEAR), present.curves.keys()
+        self.graded = grades(models.get("condition").scale, self.limits) if "states" in self.given else None
 
-    def named(self, outputs: Mapping[str, Array]) -> dict[str, Array]:
-        """With no life model, a surface fails when it turns poor."""
+    def curves(self, roads: Sequence[int], years: Array, before_work: bool = False) -> dict[str, Array]:
+        """[road, moment], at `years` [road or 1, moment]. With no life model, a surface fails when it turns poor."""
+        outputs = {
+            name: self.course.curve(name, years, np.array(roads), before_work=before_work)[0]
+            for name in self.given & {"iri", "states", "survival"}
+        }
         found = {"iri": outputs["iri"]} if "iri" in outputs else {}
         if "states" in outputs:
+            found["good"] = outputs["states"] @ (self.graded == "good")
             found["cracking"] = found["poor"] = outputs["states"] @ (self.graded == "poor")
         return found | ({"cracking": 1 - outputs["survival"]} if "survival" in outputs else {})
 
-    def outputs(self, road: int, years: Array, before_work: bool = False) -> dict[str, Array]:
-        return {
-            name: self.course.curve(name, years[None], np.array([road]), before_work=before_work)[0, 0]
-            for name in self.given & {"iri", "states", "survival"}
-        }
+    def poor(self, curves: Mapping[str, Array], chance: float) -> tuple[Array, float]:
+        """The curve that tells when a road is poor, and its limit. Without states, that is its life or else its IRI."""
+        for name in ("poor", "cracking"):
+            if name in curves:
+                return curves[name], chance
+        if "iri" not in curves:
+            raise InputError("These models forecast no life, condition or IRI, so there is nothing to cost.")
+        return curves["iri"], float(self.limits["iri_limit"])
 
-    def grade(self, road: int, year: int) -> str:
-        if self.graded is None:
-            return ""
-        shares = self.outputs(road, np.array([float(year)]))["states"][0]
-        poor, good = (shares @ (self.graded == grade) for grade in ("poor", "good"))
-        return "poor" if poor > 0.5 else "good" if good >= 0.5 else "fair"
-
-    @property
-    def has_failed(self) -> bool:
+    def has_failed(self, values: Scenario) -> bool:
         """By its state today, which a separate model of life knows nothing of."""
         life, chain = self.models.get("life"), self.models.get("condition")
-        if self.graded is None or life in (None, chain):
+        if self.graded is None or life is None or life is chain:
             return False
-        state, threshold = int(self.values["start_state"]) - 1, getattr(life, "threshold", None)
+        state, threshold = int(values["start_state"]) - 1, getattr(life, "threshold", None)
         return bool(
             [0, *chain.scale.bounds][state] >= threshold
             if threshold and chain.scale.bounds
@@ -80,61 +106,101 @@ class _Road:
         )
 
 
-def _next_year(road: _Road, index: int, plan: Played, years: int, minimum: Mapping[str, float]) -> int:
-    """Of treatment: the last before a limit is passed. It may be past the end."""
-    strategy, now = plan.strategy, plan.treated[-1] if plan.treated else 0
-    if strategy is None:
-        return years
-    if strategy.trigger == "year":
-        return round(strategy.at) if not plan.treated else now + (strategy.every or years)
-    ahead = road.named(road.outputs(index, np.arange(now, years + 1.0)))
-    if strategy.trigger not in ahead:
+def _by_the_calendar(rule: Rule, alternative: Alternative, earliest: int) -> float:
+    year = round(rule.at)
+    if rule.trigger == "age":
+        year += alternative.last_laid if alternative.surfaces else -round(float(alternative.values.get("age", 0)))
+    if year >= earliest:
+        return year
+    return year + rule.every * math.ceil((earliest - year) / rule.every) if rule.every else math.inf
+
+
+def _due(
+    roads: _Roads, rule: Rule, alternative: Alternative, ahead: Mapping[str, Array], minimum: Mapping[str, float]
+) -> float:
+    """The year in which the rule next acts, which for a limit is the last before it is passed."""
+    earliest = alternative.work[-1].year + 1 if alternative.work else 0
+    if not rule.waits_on_condition:
+        return _by_the_calendar(rule, alternative, earliest)
+    earliest = max(earliest, 0 if is_older(alternative.values) else 1)  # a design is not replaced as it is laid
+    if rule.trigger == "poor":
+        curve, limit = roads.poor(ahead, rule.at / 100)
+    elif rule.trigger in ahead:
+        curve, limit = ahead[rule.trigger], rule.at / (1 if rule.trigger == "iri" else 100)
+    else:
         raise InputError(
-            f"'{strategy.name}' waits on {strategy.trigger}, which these models do not forecast. Choose another "
-            "trigger."
+            f"'{alternative.name}' waits on {'IRI' if rule.trigger == 'iri' else 'cracking'}, which these models do "
+            "not forecast. Choose another under When."
         )
-    passed = ahead[strategy.trigger] > strategy.at / (1 if strategy.trigger == "iri" else 100)
+    passed = curve > limit
     for name in ahead.keys() & minimum:
         passed |= ahead[name] > minimum[name]
-    return now + max(int(passed.argmax()) - 1, int(bool(plan.treated))) if passed.any() else years
+    passed[:earliest] = False
+    return max(int(passed.argmax()) - 1, earliest) if passed.any() else math.inf
+
+
+def _misuse(work: Work, ahead: Mapping[str, Array]) -> str:
+    """A new surface on a better road than its window only wastes money, which the cost shows."""
+    if "good" not in ahead:
+        return ""
+    year, treatment = work
+    grade = "poor" if ahead["poor"][year] > 0.5 else "good" if ahead["good"][year] >= 0.5 else "fair"
+    suits = treatment.suits(grade) or (treatment.thickness and grade != "poor")
+    return "" if suits else f"{treatment.name} does not suit the {grade} road of year {year}"
 
 
 def play(
-    models: ModelSet, values: Scenario, years: int, plans: list[Played], minimum: Mapping[str, float] | None = None
-) -> list[Played]:
-    """Fills the plans in. Each takes the place of any treatment that the scenario has. A trigger also acts before a
-    curve would pass its `minimum`."""
-    road = _Road(models, values, len(plans))
-    waiting = [index for index, plan in enumerate(plans) if plan.treatment]
-    while due := {i: year for i in waiting if (year := _next_year(road, i, plans[i], years, minimum or {})) < years}:
-        waiting = list(due)
-        for treatment in filter(None, dict.fromkeys(plans[index].treatment for index in due)):
-            some = [index for index in due if plans[index].treatment == treatment]
-            for index in some:
-                plan, grade = plans[index], road.grade(index, due[index])
-                # A new surface on a better road than its window only wastes money, which the cost shows.
-                if grade and not (treatment.suits(grade) or (treatment.thickness and grade != "poor")):
-                    plan.misuse = plan.misuse or f"{treatment.name} does not suit the {grade} road of year {due[index]}"
-                plan.treated.append(due[index])
-            road.course.treat(np.array(some), np.array([float(due[index]) for index in some]), treatment)
-            refuse(road.course.problems)
-    for index, plan in enumerate(plans):
-        _draw(road, index, plan, years)
-    return plans
+    models: ModelSet,
+    years: int,
+    alternatives: list[Alternative],
+    minimum: Mapping[str, float] | None = None,
+    drawn: bool = True,
+) -> list[Alternative]:
+    """Fills them in, with their curves if `drawn`. A rule that waits on condition also acts before any curve would
+    pass its `minimum`."""
+    roads = _Roads(models, alternatives, drawn)
+    waiting = [index for index, each in enumerate(alternatives) if each.rules]
+    while waiting:
+        curves, due = roads.curves(waiting, np.arange(years + 1.0)[None]), dict[int, list[int]]()
+        for row, index in enumerate(waiting):
+            each, ahead = alternatives[index], {name: curve[row] for name, curve in curves.items()}
+            year, treatment = min(
+                ((_due(roads, rule, each, ahead, minimum or {}), treatment) for rule, treatment in each.rules),
+                key=lambda pair: (pair[0], -pair[1].cost),
+            )
+            if year < years:
+                each.work.append(Work(int(year), treatment))
+                each.misuse = each.misuse or _misuse(each.work[-1], ahead)
+                due.setdefault(id(treatment), []).append(index)
+        for some in due.values():
+            when = np.array([float(alternatives[index].work[-1].year) for index in some])
+            roads.course.treat(np.array(some), when, alternatives[some[0]].work[-1].treatment)
+            refuse(roads.course.problems)
+        waiting = [index for some in due.values() for index in some]
+    _follow(roads, alternatives, years)
+    for index, each in enumerate(alternatives if drawn else ()):
+        _draw(roads, index, each, years)
+    return alternatives
 
 
-def _draw(road: _Road, index: int, plan: Played, years: int) -> None:
-    moments, treated = np.arange(0, years + STEP, STEP), np.array(plan.treated, dtype=float)
-    after, before = road.named(road.outputs(index, moments)), road.named(road.outputs(index, treated, before_work=True))
+def _follow(roads: _Roads, alternatives: Sequence[Alternative], years: int) -> None:
+    everyone, ages = range(len(alternatives)), np.arange(0, LAST_YEAR + STEP, STEP)
+    failed = roads.curves(everyone, np.arange(float(years))[None]).get("cracking", np.zeros((len(everyone), years)))
+    laid = np.array([[each.last_laid] for each in alternatives])
+    last, limit = roads.poor(roads.curves(everyone, laid + ages), 0.5)
+    for each, chances, curve in zip(alternatives, failed, last, strict=True):
+        if roads.has_failed(each.values):
+            chances[: each.surfaces[0].year if each.surfaces else None] = 1.0
+        each.failed, sound = chances, np.flatnonzero(curve <= limit)
+        crossing = slice(sound[-1], sound[-1] + 2) if len(sound) else slice(1)
+        each.service_life = float(np.interp(limit, curve[crossing], ages[crossing]))
+
+
+def _draw(roads: _Roads, index: int, alternative: Alternative, years: int) -> None:
+    moments, treated = np.arange(0, years + STEP, STEP), np.array(alternative.treated, dtype=float)
+    after, before = roads.curves([index], moments[None]), roads.curves([index], treated[None], before_work=True)
     at = np.searchsorted(moments, treated)
-    plan.years = np.insert(moments, at, treated).tolist()
-    plan.curves = {name: np.insert(curve, at, before[name]).tolist() for name, curve in after.items()}
-    laid = [0, *(plan.treated if plan.treatment and plan.treatment.thickness else ())]
-    # The last surface is followed past the end, for what is left of its life.
-    whole = np.arange(laid[-1] + LAST_YEAR + 1.0 if len(laid) > 1 else years + 1.0)
-    failed = road.named(road.outputs(index, whole)).get("cracking", 0 * whole)
-    spans = list(zip(laid, [*laid[1:], None], strict=True))
-    if road.has_failed:
-        failed[: spans[0][1]] = 1.0
-    hazard = -np.log(np.maximum(1 - failed, 1e-300))
-    plan.surfaces = [(start, hazard[start:end].tolist()) for start, end in spans]
+    alternative.years = np.insert(moments, at, treated).tolist()
+    alternative.curves = {
+        name: np.insert(after[name][0], at, before[name][0]).tolist() for name in after.keys() - {"good"}
+    }

@@ -41,6 +41,13 @@ class Outputs:
         return model.earlier(conditions, years)
 
 
+class OfFailure(Outputs):
+    """Only the models that tell when a road fails or is poor, if there are any."""
+
+    def models(self, models: ModelSet) -> Sequence[Model]:
+        return [each for each in models.models if {"life", "condition"} & set(models.slots_of(each))] or models.models
+
+
 class Curve(NamedTuple):
     stacked: Array
     """[1 + direction, case, moment, ...]: the values, then how they move with one standard deviation along each

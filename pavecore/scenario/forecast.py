@@ -19,6 +19,10 @@ def treatment_in(models: ModelSet, values: Scenario) -> Treatment | None:
     return next((each for each in models.treatments if each.id == values.get("treatment")), None)
 
 
+def sections_of(models: ModelSet, scenarios: Sequence[Scenario]) -> Sections:
+    return Sections.of([as_laid(models, each) for each in scenarios])
+
+
 def forecast(
     models: ModelSet, scenarios: Sequence[Scenario], horizon: float | None = None, bands: bool = True
 ) -> Projection:
@@ -31,9 +35,7 @@ def forecast(
     end = max(horizon, target, when.max()) + (2 * STEP if models.treatments else 0)
     moments = np.union1d(np.arange(0, end, STEP), [horizon, target])
     shown, at = np.flatnonzero(moments <= horizon), int(np.searchsorted(moments, target))
-    result = project(
-        models, Sections.of([as_laid(models, each) for each in scenarios]), Schedule(when, work), moments, bands
-    )
+    result = project(models, sections_of(models, scenarios), Schedule(when, work), moments, bands)
     outputs = result.outputs
     if "states" in outputs:
         poor = (grades(models.get("condition").scale, first) == "poor").astype(float)

@@ -8,23 +8,26 @@ from typing import Any
 import numpy as np
 
 from pavecore.errors import InputError, unknown
-from pavecore.quantities import Unit, number
+from pavecore.quantities import QUANTITIES, Unit, number
 from pavecore.sets.controls import Control, base, controls, spread_for
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import climates
+from pavecore.sets.treatments import NO_TREATMENT
 from pavecore.types import Value
 
 Scenario = dict[str, Value]
 """Control name to value, in base units."""
+_NEEDS = {"frailty_known": "frailty", "milled_depth": "milled"}
 _LARGEST = 1e15
 """For an input with no limits of its own."""
 
 
-def parse_values(models: ModelSet, given: Mapping[str, Any]) -> Scenario:
+def parse_values(models: ModelSet, given: Mapping[str, Any], on_screen: bool = False) -> Scenario:
     """Check values given by control or column name.
 
     A number is in the base unit for a quantity's name, and in the column's unit for a column's. Text such as
     "2 in" carries its own unit. `climate` takes a named climate, and the other values win over it.
+    A refusal names a control by its label if the values were given `on_screen`.
     """
     known = controls(models)
     columns = {item.column: item for model in models.models for item in model.design.inputs if item.name in known}
@@ -37,7 +40,8 @@ def parse_values(models: ModelSet, given: Mapping[str, Any]) -> Scenario:
         given = {key: value for key, value in given.items() if key != "climate"}
     for name, raw in given.items():
         if name in known:
-            values[name] = _checked(known[name], name, raw, known[name].quantity.unit(None))
+            called = known[name].quantity.label if on_screen else name
+            values[name] = _checked(known[name], called, raw, known[name].quantity.unit(None))
         elif name in columns:
             values[columns[name].name] = _checked(known[columns[name].name], name, raw, columns[name].measure)
         else:
@@ -73,7 +77,7 @@ def _checked(control: Control, name: str, raw: Any, unit: Unit) -> Value:
         raise InputError(f"'{name}' must be {allowed} {unit.label}".strip() + f", not {raw}.")
     if abs(value) > _LARGEST:
         raise InputError(f"'{name}' cannot be {raw}, which is far beyond any road. Check the number and its unit.")
-    if name.endswith(("_state", "_states")) and control.quantity.group in ("Today", "Limits") and value % 1:
+    if control.name.endswith(("_state", "_states")) and control.quantity.group in ("Today", "Limits") and value % 1:
         raise InputError(f"'{name}' must be a whole number, not {raw}.")
     return value
 
@@ -98,6 +102,15 @@ def _fits(control: Control, value: Value) -> bool:
     return not control.levels and low <= value <= high
 
 
+def applies(name: str, values: Scenario) -> bool:
+    """Some controls count only once another is set."""
+    if name == "treatment_year":
+        return values["treatment"] != NO_TREATMENT
+    if name == "start_iri":
+        return not values.get("prior_iri") or bool(values["age"])
+    return name not in _NEEDS or bool(values[_NEEDS[name]])
+
+
 def climate_name(values: Scenario) -> str | None:
     """The named climate whose values the scenario has, if any."""
     for name, climate in climates().items():
@@ -105,6 +118,17 @@ def climate_name(values: Scenario) -> str | None:
         if shared and all(math.isclose(float(values[key]), climate[key]) for key in shared):
             return name
     return None
+
+
+def climate_slots(models: ModelSet) -> set[str]:
+    """The forecasts that a named climate changes."""
+    known = controls(models)
+    return {slot for name in next(iter(climates().values())) if name in known for slot in known[name].slots}
+
+
+def counts_esals(models: ModelSet) -> bool:
+    """Whether their traffic is in ESALs, and not in axles or an agency's own count."""
+    return controls(models)["traffic"].quantity == QUANTITIES["traffic"]
 
 
 def as_laid(models: ModelSet, values: Scenario) -> Scenario:

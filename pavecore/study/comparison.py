@@ -17,7 +17,7 @@ from pavecore.sets.controls import Control
 from pavecore.sets.grades import failure_name, poor_means
 from pavecore.sets.presets import climates
 from pavecore.sets.treatments import NO_TREATMENT
-from pavecore.sets.values import climate_name
+from pavecore.sets.values import applies, climate_name
 from pavecore.summaries.models import provenance
 
 BANDS_EXPLAINED = (
@@ -127,12 +127,14 @@ def in_common(view: WhatIf) -> str:
 
 
 def inputs_table(view: WhatIf, only_differences: bool) -> pd.DataFrame:
-    def cell(road: Road, name: str) -> str:
-        return road.inputs[name].show(road.values[name], view.system) if name in road.inputs else "not used"
-
     shown = differing_inputs(view) if only_differences else _inputs(view).values()
-    rows = [[control.quantity.label, *(cell(road, control.name) for road in view.roads)] for control in shown]
-    return pd.DataFrame(rows, columns=["Input", LIVE, *view.pins])
+    rows: dict[tuple[str, str], list[str]] = {}
+    for name in (control.name for control in shown):
+        for place, road in enumerate(view.roads):
+            if (control := road.inputs.get(name)) and applies(name, road.values):
+                cells = rows.setdefault((name, control.quantity.label), ["not used"] * len(view.roads))
+                cells[place] = control.show(road.values[name], view.system)
+    return pd.DataFrame([[label, *cells] for (_, label), cells in rows.items()], columns=["Input", LIVE, *view.pins])
 
 
 def outcomes_table(view: WhatIf) -> pd.DataFrame:
@@ -149,13 +151,17 @@ def outcomes_table(view: WhatIf) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Outcome", LIVE, *view.pins])
 
 
+def designs_in_words(view: WhatIf) -> list[str]:
+    shown = differing_inputs(view) or _main_inputs(view)
+    return [_with_its_models(view, road, shown) for road in view.roads]
+
+
 def designs_table(view: WhatIf) -> pd.DataFrame:
     """A row for each scenario: its design in a few words, and the leading outcomes."""
     labels = [each.label(view.values, view.system) for each in _outcomes(view) if each.name in _LEADING]
     table = outcomes_table(view).set_index("Outcome").loc[labels].T.rename_axis(columns=None)
-    shown = differing_inputs(view) or _main_inputs(view)
-    designs = [_with_its_models(view, road, shown) for road in view.roads]
-    return pd.concat([pd.DataFrame({"Scenario": table.index, "Design": designs}, table.index), table], axis=1)
+    designs = pd.DataFrame({"Scenario": table.index, "Design": designs_in_words(view)}, table.index)
+    return pd.concat([designs, table], axis=1)
 
 
 def outcome_numbers(view: WhatIf) -> pd.DataFrame:

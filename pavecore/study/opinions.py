@@ -4,15 +4,15 @@ import math
 
 from pavecore.charts.forecasts import Road, WhatIf
 from pavecore.errors import InputError
+from pavecore.models.aashto.structure import condition_at
 from pavecore.models.core.luck import OWN_LUCK
 from pavecore.quantities import QUANTITIES, System, counted
 from pavecore.scenario.explaining.thickness import thickness_of
 from pavecore.scenario.fitted.borrowing import without_borrowed
 from pavecore.scenario.forecast import forecast, treatment_in
-from pavecore.sets.controls import controls
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import climates, preset
-from pavecore.sets.values import Scenario, climate_name, complete
+from pavecore.sets.values import Scenario, climate_name, complete, counts_esals
 from pavecore.study.comparison import life_ends_at
 from pavecore.study.limits import carried_over
 from pavecore.study.study import MOST_PINS, Study
@@ -26,20 +26,17 @@ def _is_new_pavement(models: ModelSet) -> bool:
     return (control := thickness_of(models)) is not None and control.name == "asphalt_thickness"
 
 
-def _counts_esals(models: ModelSet) -> bool:
-    """And not axles, or an agency's own count."""
-    return controls(models)["traffic"].quantity == QUANTITIES["traffic"]
-
-
 def same_road(road: Road, other: ModelSet) -> Scenario:
     """Under the other models. What they alone ask for takes their default."""
     values = {name: road.values[name] for name in road.inputs.keys() & QUANTITIES.keys() - OWN_LUCK}
     if climate := climate_name(values):
         values |= climates()[climate]
-    if not (_counts_esals(road.models) and _counts_esals(other)):
+    if not (counts_esals(road.models) and counts_esals(other)):
         values.pop("traffic", None)
     if _is_new_pavement(road.models) and not _is_new_pavement(other):
         values |= {"overlay_thickness": values["asphalt_thickness"], "asphalt_thickness": 0.0}
+    if "prior_cracking" in values:
+        values["old_asphalt"] = condition_at(float(values["prior_cracking"]))
     if "poor_states" not in carried_over({"poor_states": 1.0}, road.models, other):
         values.pop("start_state", None)
     return complete(other, values)
@@ -84,7 +81,7 @@ def _thickness_clause(roads: list[Road], system: System) -> str:
     if len(gains) < 2 or gains[-1][0] - gains[0][0] < 0.05:
         return ""
     (least, slight), (most, strong) = gains[0], gains[-1]
-    return f", on which {quantity.show(step, system)} more adds from {least:.0%} ({slight}) to {most:.0%} ({strong})"
+    return f" ({quantity.show(step, system)} more adds {least:.0%} to life under {slight}, {most:.0%} under {strong})"
 
 
 def why_they_differ(view: WhatIf) -> str:
@@ -93,7 +90,8 @@ def why_they_differ(view: WhatIf) -> str:
     if len(roads) < 2:
         return ""
     ends = list(dict.fromkeys(filter(None, (life_ends_at(road, view.system) for road in roads))))
-    differently = f"end a life differently (at {', or '.join(ends)}) and " if len(ends) > 1 else ""
-    return (
-        f"The models differ because they {differently}come from different roads{_thickness_clause(roads, view.system)}."
-    )
+    differently = f"end a life differently ({'; '.join(ends)}) and " if len(ends) > 1 else ""
+    in_loads = [road.models.title for road in roads if (life := road.models.get("life")) and life.clock == "traffic"]
+    clocks = f", and loads alone end it under {' and '.join(in_loads)}" if 0 < len(in_loads) < len(roads) else ""
+    thickness = _thickness_clause(roads, view.system)
+    return f"They differ because they {differently}come from different roads{thickness}{clocks}."

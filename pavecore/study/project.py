@@ -5,9 +5,13 @@ from typing import Any, Self
 
 from pydantic import Field, ValidationError
 
-from pavecore.errors import InputError
+from pavecore.errors import InputError, unknown
+from pavecore.planning.road import NOTHING
 from pavecore.planning.road_settings import Money
+from pavecore.planning.settings import Planning
 from pavecore.quantities import number
+from pavecore.sets.controls import controls
+from pavecore.sets.model_set import ModelSet
 from pavecore.types import Frozen, Value
 
 _LANE_FACTORS = (1.0, 0.9, 0.7, 0.625)
@@ -65,6 +69,14 @@ class Project(Frozen):
             f"{self.esals:,.0f} ESALs a year."
         )
 
+    def check_against(self, planning: Planning, models: ModelSet) -> None:
+        """That the names in it exist. The dashboard offers only those that do."""
+        names, types = [NOTHING, *(each.name for each in planning.strategies)], controls(models)["base_type"].levels
+        if self.later_work and self.later_work not in names:
+            raise unknown("strategy called", self.later_work, names)
+        for name in self.base_prices.keys() - set(types):
+            raise unknown("base type called", name, types)
+
     def changed(self, changes: Mapping[str, Any]) -> Self:
         try:
             return self.model_validate(dict(self) | dict(changes))
@@ -72,4 +84,6 @@ class Project(Frozen):
             first = error.errors()[0]
             words = {"gt": "above", "ge": "at least", "lt": "under", "le": "at most"}
             bounds = [f"{words[kind]} {number(end)}" for kind, end in first.get("ctx", {}).items() if kind in words]
-            raise InputError(f"It must be {bounds[0] if bounds else 'a whole number'}.") from None
+            kind = {"int": "a whole number", "float": "a number", "dict": "a number for each name"}
+            wanted = bounds[0] if bounds else kind.get(first["type"].partition("_")[0], "text")
+            raise InputError(f"It must be {wanted}.") from None

@@ -1,5 +1,6 @@
 """A study: everything a user has set up, as one record."""
 
+import math
 from collections.abc import Container
 from string import ascii_uppercase
 from typing import Any, Self
@@ -12,7 +13,7 @@ from pavecore.planning.settings import Planning
 from pavecore.quantities import System
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import DEFAULT_PRESET, preset
-from pavecore.sets.values import Scenario, complete
+from pavecore.sets.values import Scenario, complete, counts_esals
 from pavecore.study.fits import FitOrigin
 from pavecore.study.limits import carried_over, limits_in, road_in
 from pavecore.study.project import Project
@@ -90,9 +91,25 @@ class Study(Frozen):
         """The models, with the user's own table of treatments once there is one."""
         return self.planning.applied_to(self.models) if self.planning else self.models
 
+    @property
+    def given(self) -> Scenario:
+        """The values, and the project's ESALs unless the traffic slider has been moved since."""
+        esals = self.project.esals
+        return {"traffic": esals, **self.values} if esals and counts_esals(self.models) else self.values
+
+    def traffic_working(self) -> str:
+        """How the project's counts become ESALs, and whether those are in use. Empty without an AADT."""
+        if not (working := self.project.traffic_working()):
+            return ""
+        if not counts_esals(self.models):
+            return f"{working} These models count traffic otherwise, so that is not used."
+        if not math.isclose(used := float(self.given["traffic"]), self.project.esals or 0):
+            return f"{working} The traffic slider has since been set to {used:,.0f}, which is what is used."
+        return working
+
     def what_if(self) -> WhatIf:
         models, limits = self.with_treatments, limits_in(self.values)
-        values, planning = complete(models, self.values), self.planning
+        values, planning = complete(models, self.given), self.planning
         others = {name: planning.applied_to(each) if planning else each for name, each in self.pin_models.items()}
         limits |= {name: values[name] for name in ("horizon", "target_year")}
         pins = {

@@ -49,6 +49,8 @@ def replaced(before: Work, after: Work) -> list[str]:
         lost.append("your slider settings")
     if not limits_in(old.values).items() <= new.values.items():
         lost.append("your limits")
+    if old.project not in (new.project, Study.model_fields["project"].default):
+        lost.append("your project's details")
     if old.planning is not new.planning and _planning_inputs(old) not in (_planning_inputs(new), Planning()):
         lost.append("your planning inputs")
     return lost

@@ -58,32 +58,46 @@ def number_box(
     factor: float = 1.0,
     *,
     may_be_blank: bool = False,
-    key: str | None = None,
     units: Sequence[str] = (),
     money: bool = False,
     digits: int = 4,
+    **options: Any,
+) -> bool:
+    """A `text_box` for a number that may have decimals. `st.number_input` drops a comma, and so takes "0,5" for 5.
+
+    `value` and what `change` gets are in base units, of which the unit on show is `factor`.
+    """
+
+    def take(text: str) -> None:
+        change(None if may_be_blank and not text.strip() else read_number(text, *units) * factor)
+
+    return text_box(label, "" if value is None else editable_number(value / factor, money, digits), take, **options)
+
+
+def text_box(
+    label: str,
+    text: str,
+    change: Callable[[str], object],
+    *,
+    key: str | None = None,
     messages: DeltaGenerator | None = None,
     **options: Any,
 ) -> bool:
-    """A box for a number that may have decimals. `st.number_input` drops a comma, and so takes "0,5" for 5.
-
-    `value` and what `change` gets are in base units, of which the unit on show is `factor`. What cannot be read, or
-    `change` refuses, stays in the box with a message, which is put beside it or in `messages`. Gives False meanwhile.
-    """
+    """What `change` refuses stays in the box with a message, which is put beside it or in `messages`. Gives False
+    meanwhile."""
     space, key = workspace(), key or label
     held = f"{key} as typed"
 
-    def take(text: str) -> None:
+    def take(typed: str) -> None:
         try:
-            change(None if may_be_blank and not text.strip() else read_number(text, *units) * factor)
+            change(typed)
             space.inputs.pop(held, None)
         except InputError as error:
-            space.inputs[held] = {"over": value, "text": text, "reason": str(error)}
+            space.inputs[held] = {"over": text, "text": typed, "reason": str(error)}
 
     typed = space.inputs.get(held)
-    refused = typed if typed and typed["over"] == value else None
-    text = refused["text"] if refused else "" if value is None else editable_number(value / factor, money, digits)
-    bound(st.text_input, label, text, take, key=key, autocomplete="off", **options)
+    refused = typed if typed and typed["over"] == text else None
+    bound(st.text_input, label, refused["text"] if refused else text, take, key=key, autocomplete="off", **options)
     if refused:
         with messages or nullcontext():
             show_refusal(key, f"'{label}' is not in use. {literal(refused['reason'])}")

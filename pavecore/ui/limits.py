@@ -32,7 +32,7 @@ def limits_menu(space: Workspace, with_year: bool = False) -> None:
                     st.selectbox,
                     f"{grade.capitalize()} is",
                     int(values[name]),
-                    partial(_set_limit, space, name, ""),
+                    partial(set_limit, space, name, ""),
                     options=list(counts),
                     format_func=counts.get,
                 )
@@ -41,7 +41,7 @@ def limits_menu(space: Workspace, with_year: bool = False) -> None:
                 number_box(
                     control.quantity.label + f" ({unit.label})" * bool(unit.label),
                     float(unit.from_base(values[name])),
-                    partial(_set_limit, space, name, unit.label),
+                    partial(set_limit, space, name, unit.label),
                     units=(unit.label,),
                     digits=3,
                 )
@@ -55,5 +55,7 @@ def limits_menu(space: Workspace, with_year: bool = False) -> None:
             st.caption(f"{text} A band of cracking counts as good or poor only if all of it is.")
 
 
-def _set_limit(space: Workspace, name: str, unit: str, value: float) -> None:
-    space.update(values=space.study.values | parse_values(space.study.models, {name: f"{value} {unit}"}))
+def set_limit(space: Workspace, name: str, unit: str, value: float) -> None:
+    space.update(
+        values=space.study.values | parse_values(space.study.models, {name: f"{value} {unit}"}, on_screen=True)
+    )

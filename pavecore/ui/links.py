@@ -31,7 +31,8 @@ def query_of(study: Study) -> dict[str, str]:
     ):
         return {}
     query = {"preset": name, "units": study.system}
-    query |= _texts({key: value for key, value in view.values.items() if key in study.values})
+    given = study.given
+    query |= _texts({key: value for key, value in view.values.items() if key in given})
     for number, (title, values) in enumerate(view.pins.items(), start=1):
         road = road_in(_beyond_defaults(study.pin_models.get(title, study.models), values))
         road |= {"preset": others[title]} if title in others else {}

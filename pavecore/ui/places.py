@@ -13,7 +13,11 @@ class Place(NamedTuple):
 
 
 PLACES = (
-    Place("Explore", "What if?", {HOME: "What if", "sensitivity": "Sensitivity", "solve": "Solve backwards"}),
+    Place(
+        "Explore",
+        "What if?",
+        {HOME: "What if", "cases": "Table of cases", "sensitivity": "Sensitivity", "solve": "Solve backwards"},
+    ),
     Place(
         "My data",
         "What do my roads do?",
@@ -28,7 +32,7 @@ PLACES = (
     Place(
         "Plan",
         "What do I spend, and where?",
-        {"network": "Budget", "programme": "Work programme", "one_road": "One road"},
+        {"network": "Budget", "programme": "Work programme", "one_road": "Life-cycle cost"},
     ),
     Place("Share", "How do I show it?", {"study": "Save and export", "present": "Present"}),
     Place(

@@ -78,7 +78,8 @@ def test_curves_are_possible_anywhere_the_sliders_reach(models):
     if "survival" in result.outputs:
         survival = result.outputs["survival"].value
         # Only a model of the road's own condition can know that it has already failed.
-        failed = (survival[:, 0] == 0) & ("start_state" in models.get("life").responds_to())
+        life = models.get("life")
+        failed = (survival[:, 0] == 0) & (life.slot != "life" or "start_state" in life.responds_to())
         assert survival[:, 0] == pytest.approx(1.0 - failed)
         assert np.diff(survival)[left_alone].max() <= 1e-12
     if "states" in result.outputs:

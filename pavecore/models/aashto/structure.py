@@ -30,6 +30,11 @@ WET_MM, FREEZE_C_DAYS = 508, (83, 500)
 _INCH = 25.4
 
 
+def condition_at(cracking: float) -> str:
+    """Of old asphalt with that percentage cracked. Severity is not known, so it is never the worst."""
+    return list(OLD_ASPHALT)[0 if cracking < 1 else 1 if cracking <= 10 else 2]
+
+
 def _looked_up(table: dict[str, float], levels: Array) -> Array:
     return np.select([levels == level for level in table], list(table.values()))
 

@@ -27,13 +27,13 @@ def show_live(
         if (borrow := given.pop(BORROW, None)) is not None:
             own = without_borrowed(space.study.models)
             space.study = space.study.with_models(with_borrowed(own) if borrow else own)
-        space.update(values=space.study.values | parse_values(space.study.with_treatments, given))
+        space.update(values=space.study.values | parse_values(space.study.with_treatments, given, on_screen=True))
 
     work = study.planning and (study.planning.treatments, study.planning.usual_overlay)
     inputs = (
         study.models,
         work,
-        study.values,
+        study.given,
         list(study.pins.items()),
         study.pin_models,
         study.system,

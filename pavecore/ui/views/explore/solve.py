@@ -38,7 +38,7 @@ def view() -> None:
     st.caption(literal(_road_text(first)))
     with st.container(horizontal=True):
         goal: Goal = kept_choice(f"The thinnest {_layer(first)} that", wanted, format_func=wanted.get, width=340)
-        design, depends_on = designs[goal], (study.models, study.values, study.system, goal)
+        design, depends_on = designs[goal], (study.models, study.given, study.system, goal)
         usual = space.remembered("years within reach", depends_on, design.years_within_reach)
         years = kept(st.number_input, "For so many years", usual, min_value=1, max_value=LAST_YEAR, width=170)
         percent = 50

@@ -9,7 +9,6 @@ from pavecore.models.core.model import SLOTS, Slot
 from pavecore.quantities import LAST_YEAR
 from pavecore.scenario.matrix import transition_matrix
 from pavecore.sets.model_set import ModelSet
-from pavecore.sets.values import Scenario
 from pavecore.study.opinions import with_second_opinions
 from pavecore.summaries.models import provenance
 from pavecore.ui.findings import show_model
@@ -18,6 +17,7 @@ from pavecore.ui.inputs import kept
 from pavecore.ui.keeper import KEEPER
 from pavecore.ui.limits import chosen_limits, limits_menu
 from pavecore.ui.places import page_path
+from pavecore.ui.project import project_menu
 from pavecore.ui.undo import UNDO_BUTTONS, announce, undoable
 from pavecore.ui.views.explore.live import show_live
 from pavecore.ui.views.explore.pins import show_comparison
@@ -41,6 +41,7 @@ def view() -> None:
     with toolbar():
         if space.survey is None:
             st.page_link(page_path("data"), label="Use your own surveys", icon=":material/upload:")
+        project_menu(space)
         st.button(
             "Second opinions",
             on_click=action(_ask_for_opinions, space, doing="Asking for second opinions"),
@@ -53,7 +54,11 @@ def view() -> None:
     with panel:
         with st.container(), explained():
             offer_fit(space)
-        _below_the_header((space.in_header(), chosen_limits(space)))
+        _below_the_header(_above(space))
+
+
+def _above(space: Workspace) -> tuple[object, ...]:
+    return space.in_header(), chosen_limits(space)
 
 
 def _ask_for_opinions(space: Workspace) -> None:
@@ -67,10 +72,10 @@ def _reset_sliders(space: Workspace) -> None:
 
 
 @st.fragment(key=_BELOW)
-def _below_the_header(shown: tuple[object, Scenario]) -> None:
+def _below_the_header(shown: tuple[object, ...]) -> None:
     """A slider's release reruns only this and Undo, unless it changed something that the header or toolbar shows."""
     space = workspace()
-    if (space.in_header(), chosen_limits(space)) != shown:
+    if _above(space) != shown:
         st.rerun()
     announce()
     show_complaint()

@@ -1,54 +1,56 @@
-"""The One road page: strategies for the road set up under Explore, and what each costs."""
+"""The Life-cycle cost page: the designs and strategies for the road set up under Explore, and what each costs."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 
 import streamlit as st
 
-from pavecore.charts.planning import road_answer, road_charts, road_table
+from pavecore.charts.life_cycle import cheapest_answer, costs_table, risks_table, strategy_charts
 from pavecore.errors import InputError
 from pavecore.panel.content import Card, pack
-from pavecore.planning import road_users
 from pavecore.planning.money import LANES
-from pavecore.planning.posing import effects_note
-from pavecore.planning.road import Appraisal, appraise, cheapest_overlay
+from pavecore.planning.road import Appraisal, chances_cheapest, cheapest_overlay
 from pavecore.planning.road_settings import RoadUsers, Trigger
 from pavecore.quantities import LAST_YEAR, QUANTITIES, number
-from pavecore.scenario.explaining.treatment_notes import effect_notes
+from pavecore.sets.controls import controls
+from pavecore.study.costing import Costing
+from pavecore.ui.costing import base_price_boxes, later_work_box
+from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept_amount, kept_choice, number_box, open_tab
-from pavecore.ui.panel import show_panel
+from pavecore.ui.limits import limits_menu
+from pavecore.ui.panel import show_charts, show_panel
+from pavecore.ui.project import project_menu
 from pavecore.ui.views.plan.settings import number_setting, setting
-from pavecore.ui.views.plan.shared import change, planning_of, top_row
+from pavecore.ui.views.plan.shared import change, planning_of
 from pavecore.ui.views.plan.tables import edit_strategies, edit_treatments
 from pavecore.ui.widgets import bound, explained, literal, show_answer, show_table
 from pavecore.ui.workspace import Workspace, workspace
 
 
-def _appraisals(space: Workspace) -> list[Appraisal]:
-    study, planning = space.study, planning_of(space)
-    return space.remembered(
-        "road", (study.models, study.values, planning), lambda: appraise(study.models, study.what_if().values, planning)
-    )
+def _costing(space: Workspace) -> Costing:
+    planning, study = planning_of(space), space.study
+    depends_on = (study.models, study.values, study.pins, study.pin_models, study.system, study.project, planning)
+    return space.remembered("costing", depends_on, lambda: Costing(study))
 
 
 def _panel(space: Workspace, large: bool) -> None:
-    study, planning, appraisals = space.study, planning_of(space), _appraisals(space)
-    lane = LANES[study.system]
+    costing = _costing(space)
+    pricing, appraisals = costing.pricing, costing.strategies
     cards = [
         Card(
             f"strategy-{index}",
-            each.course.name.replace("{", "(").replace("}", ")"),
-            [f"{round(each.costs.total.mean() * lane.lane_km, -2):,.0f}"],
-            [
-                f"{planning.currency} a {lane.name}; "
-                + ("not ranked" if each.unranked else f"{each.chance_cheapest:.0%} chance cheapest")
-            ],
+            each.alternative.name.replace("{", "(").replace("}", ")"),
+            [pricing.figure(each.costs.total)],
+            [f"{costing.planning.currency}; {'not ranked' if each.unranked else f'{chance:.0%} chance cheapest'}"],
             each.unranked,
         )
-        for index, each in enumerate(appraisals)
+        for index, (each, chance) in enumerate(
+            zip(appraisals, chances_cheapest(appraisals, costing.planning), strict=True)
+        )
     ]
-    show_panel("road", pack(road_charts(study.what_if(), appraisals, planning), cards=cards), large=large)
+    show_panel("road", pack(strategy_charts(costing.view, appraisals, pricing), cards=cards), large=large)
 
 
 def present(space: Workspace) -> None:
@@ -57,32 +59,46 @@ def present(space: Workspace) -> None:
 
 def view() -> None:
     space = workspace()
-    top_row(space).caption("Present costs for the road set up under Explore.")
-    with st.container(), suppress(InputError):  # the tabs say what is wrong
-        show_answer(road_answer(_appraisals(space), planning_of(space), space.study.system))
-    with open_tab("road-tab", list(_TABS)) as name:
-        _TABS[name](space)
+    with toolbar():
+        st.caption("For the road under Explore." if space.study.pins else "Pin designs under Explore to compare them.")
+        project_menu(space)
+        limits_menu(space)
+    answer, tabs = st.container(), ({"Designs compared": _designs} if space.study.pins else {}) | _TABS
+    with open_tab("designs-tab" if space.study.pins else "road-tab", list(tabs)) as name:
+        with answer, suppress(InputError):  # the tab says what is wrong
+            costing = _costing(space)
+            of_designs = tabs[name] is _designs
+            show_answer(
+                costing.designs_answer()
+                if of_designs
+                else cheapest_answer(costing.strategies, costing.pricing, "strategy")
+            )
+        tabs[name](space)
+
+
+def _tables(costing: Costing, appraisals: Sequence[Appraisal], heading: str) -> None:
+    show_table(costs_table(appraisals, costing.pricing, heading))
+    show_table(risks_table(appraisals, costing.pricing, heading))
+
+
+def _designs(space: Workspace) -> None:
+    costing = _costing(space)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        later_work_box(space)
+        st.caption(literal(costing.later_text()))
+    show_table(costing.designs_table())
+    show_charts("designs", [costing.designs_chart()])
+    unranked = [
+        f"“{each.alternative.name}” is not ranked: {each.unranked}." for each in costing.designs if each.unranked
+    ]
+    st.caption(literal(" ".join([*unranked, *costing.notes(costing.designs)])))
 
 
 def _results(space: Workspace) -> None:
+    costing = _costing(space)
     _panel(space, large=False)
-    show_table(road_table(_appraisals(space), planning_of(space), space.study.system))
-    planning, roughness = planning_of(space), space.study.models.get("roughness")
-    used, models = (
-        [each.course.treatment for each in _appraisals(space) if each.course.treatment],
-        planning.applied_to(space.study.models),
-    )
-    notes = effect_notes(models, list(dict.fromkeys(used)), [model.slot for model in models.models], space.study.system)
-    st.caption(literal(" ".join([effects_note(planning), *notes])))
-    if roughness and any(each.effect == "new surface" and not (each.measured or each.iri_after) for each in used):
-        fit = roughness.after_overlay
-        st.caption(
-            f"IRI after your own overlays is estimated from {fit.overlays:,} overlays in the model's survey."
-            if fit
-            else "The model's survey showed no overlays, so your own take the model's usual starting IRI."
-        )
-    if planning.road_users:
-        st.caption(road_users.SOURCE if roughness else "Road users' costs need a model of roughness.")
+    _tables(costing, costing.strategies, "Strategy")
+    st.caption(literal(" ".join(costing.notes(costing.strategies))))
 
 
 def _road_users(space: Workspace) -> None:
@@ -90,7 +106,7 @@ def _road_users(space: Workspace) -> None:
     users, distance = planning.road_users, lane.name.removeprefix("lane-")
     bound(
         st.toggle,
-        "Show road users' costs",
+        "Show user costs",
         users is not None,
         lambda on: change(space, "road_users", RoadUsers() if on else None),
         help="What roughness adds to fuel, tyres and repairs. It is shown apart, and plays no part in the ranking.",
@@ -116,17 +132,17 @@ def _road_users(space: Workspace) -> None:
 
 def _settings(space: Workspace) -> None:
     planning, lane = planning_of(space), LANES[space.study.system]
-    st.markdown("**Strategies** (up to four, beside doing nothing)")
+    st.markdown("**Strategies.** Rows with the same name are one strategy, which can so mix treatments.")
     edit_strategies(space)
     st.markdown("**Treatments**")
     edit_treatments(space)
     box = partial(setting, space, st.number_input, width=170)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        box("Years counted", "years", min_value=1, max_value=LAST_YEAR)
+        box("Analysis period (years)", "years", min_value=1, max_value=LAST_YEAR)
         number_setting(space, "Discount rate (%)", "discount_percent")
         number_setting(
             space,
-            "Most chance of poor (%)",
+            "Highest probability of poor (%)",
             "most_poor_percent",
             width=210,
             help="The minimum condition. A strategy that passes this, or the IRI limit under Limits, is not ranked.",
@@ -142,10 +158,12 @@ def _settings(space: Workspace) -> None:
             width=300,
             help="Paid every year from cracking until resurfacing. The default is an example.",
         )
-        box("Random seed", "seed", min_value=0, help="Another draws other roads. The costs should barely change.")
+    if (base := controls(space.study.models)["base_type"]).slots:
+        st.markdown("**Bases**")
+        base_price_boxes(space, base.levels)
     _road_users(space)
     with explained():
-        show_table(road_table(_appraisals(space), planning, space.study.system))
+        _tables(_costing(space), _costing(space).strategies, "Strategy")
 
 
 def _cheapest(space: Workspace) -> None:
@@ -153,7 +171,8 @@ def _cheapest(space: Workspace) -> None:
     overlays = {each.id: each for each in planning.treatments if each.effect == "new surface"}
     if not overlays:
         raise InputError("No treatment has a thickness. Add an overlay under Strategies and costs.")
-    view, iri = study.what_if(), QUANTITIES["start_iri"].shown_in(study.system)
+    costing = _costing(space)
+    view, iri = costing.view, QUANTITIES["start_iri"].shown_in(study.system)
     limits: dict[Trigger, str] = {
         "iri": f"IRI ({iri.label})",
         "poor": "the chance of being poor (%)",
@@ -162,7 +181,7 @@ def _cheapest(space: Workspace) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         trigger = kept_choice(
             "Hold",
-            [key for key in limits if key in _appraisals(space)[0].course.curves],
+            [key for key in limits if key in costing.strategies[0].alternative.curves],
             format_func=limits.__getitem__,
             width=280,
         )
@@ -175,12 +194,16 @@ def _cheapest(space: Workspace) -> None:
         asked = st.button("Find the cheapest", type="primary")
     if limit is None:
         return
-    depends_on = (study.models, study.values, planning, trigger, limit, overlay)
+    depends_on = (costing, trigger, limit, overlay)
     if asked:
         space.remembered_long(
             "cheapest",
             depends_on,
-            lambda progress: [cheapest_overlay(study.models, view.values, planning, overlay, trigger, limit, progress)],
+            lambda progress: [
+                cheapest_overlay(
+                    study.models, view.values, planning, overlay, trigger, limit, progress, study.project.base_prices
+                )
+            ],
         )
     for best in space.recall("cheapest", depends_on) or ():
         if best is None:
@@ -189,15 +212,13 @@ def _cheapest(space: Workspace) -> None:
                 "roads that it suits. Ease either, or take the prices of another overlay."
             )
             return
-        row = road_table([best], planning, study.system).drop(columns="Chance cheapest")
-        thickness = QUANTITIES["overlay_thickness"].show(best.course.treatment.thickness, study.system)
-        st.success(
-            f"Lay **{thickness}** in year {row['Treated in years'][0]}."
-            if best.course.treated
-            else "Doing nothing holds that limit and the minimum condition."
-        )
-        show_table(row)
-        show_panel("cheapest", pack(road_charts(view, [_appraisals(space)[0], best], planning)[:2]), height=320)
+        if work := best.alternative.work:
+            thickness = QUANTITIES["overlay_thickness"].show(work[0].treatment.thickness, study.system)
+            st.success(f"Lay **{thickness}** in year {', '.join(map(str, best.alternative.treated))}.")
+        else:
+            st.success("Doing nothing holds that limit and the minimum condition.")
+        show_table(costs_table([best], costing.pricing, "Strategy"))
+        show_charts("cheapest", strategy_charts(view, [costing.strategies[0], best], costing.pricing)[:2])
 
 
 _TABS = {"Strategies compared": _results, "Strategies and costs": _settings, "Cheapest overlay": _cheapest}

@@ -10,6 +10,7 @@ from pavecore.charts.groups import group_name
 from pavecore.errors import InputError
 from pavecore.planning.money import AREAS, LANES, as_meant, priced_for
 from pavecore.planning.posing import effects_note, example_note
+from pavecore.planning.road_settings import MOST_STRATEGIES, Rule
 from pavecore.planning.settings import Planning
 from pavecore.quantities import QUANTITIES, Unit
 from pavecore.ui.table_draft import Column, Row
@@ -20,19 +21,13 @@ from pavecore.ui.workspace import Workspace
 
 TRIGGERS = {
     "year": "In year",
+    "age": "At the surface's age",
     "iri": "Before IRI passes",
     "cracking": "Before the chance of cracking (%) passes",
     "poor": "Before the chance of being poor (%) passes",
 }
 _CLASS = "price on "
 """Begins the fields of the prices by class."""
-
-
-def _edit_rows(space: Workspace, field: str, columns: list[Column]) -> None:
-    def read() -> list[Row]:
-        return [dict(each) for each in getattr(planning_of(space), field)]
-
-    edit_table(space, Table(field, columns, read, partial(change, space, field), named_by="name"))
 
 
 def _measured(field: str, heading: str, unit: Unit, meaning: str) -> Column:
@@ -205,11 +200,27 @@ def edit_strategies(space: Workspace) -> None:
         Column("trigger", "When", "choice", choices=TRIGGERS, required=True),
         Column(
             "at",
-            f"Year, IRI ({iri.label}) or %",
+            f"Year, age, IRI ({iri.label}) or %",
             factor=lambda row: iri.factor if row.get("trigger") == "iri" else 1.0,
             units=(iri.label, "%"),
             required=True,
         ),
         Column("every", "Then every so many years", help="0 for once. A trigger acts as often as needed."),
     ]
-    _edit_rows(space, "strategies", columns)
+
+    def read() -> list[Row]:
+        return [
+            {"name": each.name} | {field: getattr(rule, field) for field in Rule.model_fields}
+            for each in planning_of(space).strategies
+            for rule in each.rules
+        ]
+
+    def write(rows: list[Row]) -> None:
+        named: dict[object, list[Row]] = {}
+        for row in rows:
+            named.setdefault(row.get("name"), []).append({field: row[field] for field in row if field != "name"})
+        if len(named) > MOST_STRATEGIES:
+            raise InputError(f"{MOST_STRATEGIES} strategies can be compared. Remove one first.")
+        change(space, "strategies", [{"name": name, **first, "then": rest} for name, (first, *rest) in named.items()])
+
+    edit_table(space, Table("strategies", columns, read, write, named_by="name"))

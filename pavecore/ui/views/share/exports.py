@@ -12,6 +12,7 @@ from pavecore.study.plans import Plans
 from pavecore.types import Progress, no_progress
 from pavecore.ui.downloads import download_button
 from pavecore.ui.inputs import kept
+from pavecore.ui.views.share.memo import memo_fields
 from pavecore.ui.workspace import Workspace
 
 T = TypeVar("T")
@@ -62,6 +63,8 @@ def show_exports(space: Workspace) -> None:
         _download(space, "Workbook", "workbook", extras, "The same results as numbers, with Excel charts.")
     curves = "For each family, a table by age, an equation and a transition matrix, to type into PAVER or dTIMS."
     _download(space, "Curves", "curves", [], curves)
+    with st.expander("A design memo"):
+        memo_fields(space)
 
 
 def _has_map(space: Workspace) -> bool:

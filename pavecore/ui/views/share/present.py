@@ -63,7 +63,7 @@ _SCENES: dict[str, Callable[[Workspace, DeltaGenerator], None]] = {
     "Sensitivity": _sensitivity,
     "Budget": lambda space, _: budget.present(space),
     "Map": lambda space, _: programme.present(space),
-    "One road": lambda space, _: one_road.present(space),
+    "Life-cycle cost": lambda space, _: one_road.present(space),
     "Lesson": _lesson,
 }
 

@@ -1,0 +1,154 @@
+"""Life-cycle costs as tables, charts and a sentence."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pavecore.charts import colours
+from pavecore.charts.chart import Chart, Limit, Series
+from pavecore.charts.forecasts import WhatIf
+from pavecore.charts.planning import source_of
+from pavecore.planning.road import Appraisal, annual_factor, chances_cheapest, simulated_costs, users_cost
+from pavecore.planning.settings import Planning
+from pavecore.planning.strategies import Alternative
+from pavecore.quantities import QUANTITIES
+from pavecore.sets.grades import failure_name
+
+
+class Pricing(NamedTuple):
+    """The amount of road that sums of money are shown for."""
+
+    planning: Planning
+    lane_km: float
+    per: str
+    """As in "a lane-km" or "for the project"."""
+
+    @property
+    def unit(self) -> str:
+        return f"{self.planning.currency} {self.per}"
+
+    def figure(self, for_a_lane_km: float) -> str:
+        return f"{round(for_a_lane_km * self.lane_km, -2) + 0:,.0f}"
+
+    def text(self, for_a_lane_km: float) -> str:
+        return f"{self.figure(for_a_lane_km)} {self.unit}"
+
+
+def _colour(index: int) -> str:
+    """Doing nothing is grey on every planning chart."""
+    return colours.nth(index - 1) if index else colours.OBSERVED
+
+
+def work_text(alternative: Alternative) -> str:
+    """As in "Chip seal in year 4, 19; Thick overlay in year 15"."""
+    years: dict[str, list[str]] = {}
+    for year, treatment in alternative.work:
+        years.setdefault(treatment.name, []).append(str(year))
+    return "; ".join(f"{name} in year {', '.join(each)}" for name, each in years.items()) or "none"
+
+
+def costs_table(appraisals: Sequence[Appraisal], pricing: Pricing, heading: str) -> pd.DataFrame:
+    """The life-cycle cost is the three costs before it, less the remaining value."""
+    planning, figure = pricing.planning, pricing.figure
+    table = pd.DataFrame(
+        {
+            heading: alternative.name,
+            "Later work": work_text(alternative),
+            "First cost": figure(costs.first.total),
+            "Cost of later work": figure(costs.treatments),
+            "Patching": figure(costs.patching),
+            "Remaining value": figure(costs.remaining),
+            f"Life-cycle cost ({pricing.unit})": figure(costs.total),
+            "Equivalent annual cost": figure(costs.total * annual_factor(planning)),
+        }
+        for alternative, costs, _ in appraisals
+    )
+    users = [cost for each in appraisals if (cost := users_cost(each.alternative, planning)) is not None]
+    return table.assign(**{"User costs": list(map(figure, users))}) if len(users) == len(table) else table
+
+
+def risks_table(appraisals: Sequence[Appraisal], pricing: Pricing, heading: str) -> pd.DataFrame:
+    planning = pricing.planning
+
+    def row(each: Appraisal, chance: float) -> dict[str, str]:
+        low, high = np.quantile(simulated_costs(each, planning), [0.05, 0.95])
+        found = {
+            heading: each.alternative.name,
+            "Cost of single roads, 5th to 95th percentile": f"{pricing.figure(low)} to {pricing.figure(high)}",
+            "Chance cheapest": f"Not ranked: {each.unranked}" if each.unranked else f"{chance:.0%}",
+        }
+        if poor := each.alternative.curves.get("poor"):
+            found["Time spent poor"] = f"{np.trapezoid(poor, each.alternative.years) / planning.years:.0%}"
+        return found
+
+    return pd.DataFrame(map(row, appraisals, chances_cheapest(appraisals, planning))).fillna("")
+
+
+def cheapest_answer(appraisals: Sequence[Appraisal], pricing: Pricing, noun: str) -> str:
+    if not (ranked := [each for each in appraisals if not each.unranked]):
+        return f"No {noun} keeps the minimum condition, so none is ranked. Treat sooner, or ease the minimum."
+    best = min(ranked, key=lambda each: each.costs.total)
+    return (
+        f"“{best.alternative.name}” is the {'only' if len(ranked) == 1 else 'cheapest'} {noun} that keeps the minimum "
+        f"condition: {pricing.text(best.costs.total)} over {pricing.planning.years} years."
+    )
+
+
+def parts_chart(appraisals: Sequence[Appraisal], pricing: Pricing, source: str) -> Chart:
+    names = [each.alternative.name for each in appraisals]
+    amounts = pricing.lane_km * np.array(
+        [(c.first.total, c.treatments, c.patching, -c.remaining) for _, c, _ in appraisals]
+    )
+    parts = ("First cost", "Later work", "Patching", "Remaining value")
+    series = [Series(part, names, amounts[:, i], colour=colours.nth(i), style="bars") for i, part in enumerate(parts)]
+    series.append(Series("Life-cycle cost", names, amounts.sum(axis=1), colour=colours.POOR, style="marked"))
+    return Chart("cost-parts", "What each design costs", "Design", f"Present value ({pricing.unit})", series, source)
+
+
+def strategy_charts(view: WhatIf, appraisals: Sequence[Appraisal], pricing: Pricing) -> list[Chart]:
+    """The first of the appraisals is doing nothing."""
+    unit, life, planning = QUANTITIES["start_iri"].shown_in(view.system), view.models.get("life"), pricing.planning
+    failure = failure_name(life, view.values, view.system) if life else ""
+    kinds = {
+        "iri": ("Roughness", f"IRI ({unit.label})", 1 / unit.factor, "roughness"),
+        "poor": ("Chance of being in poor condition", "Chance", 1, "condition"),
+        "cracking": (f"Chance that the surface has reached {failure}", "Chance", 1, "life"),
+    }
+    if life is view.models.get("condition") and life and not life.threshold:  # life ends at poor: the same curves
+        del kinds["cracking"]
+    charts = []
+    for key, (title, label, factor, slot) in kinds.items():
+        if view.models.get(slot):
+            nothing, *others = (
+                Series(each.name, each.years, factor * np.array(each.curves[key]), colour=_colour(i))
+                for i, (each, _, _) in enumerate(appraisals)
+            )
+            series = [*others, replace(nothing, style="dashed")]  # on top, since the others follow it at first
+            chart = Chart(
+                f"road-{key}", title, "Years from today", label, series, source_of(view.models, planning, slot)
+            )
+            if key == "iri":
+                charts.append(
+                    replace(chart, limits=(Limit("poor", factor * float(view.values["iri_limit"]), colours.POOR),))
+                )
+            else:
+                charts.append(replace(chart, percent=True))
+    shares = np.linspace(0, 1, 101)
+    spread = [
+        Series(
+            each.alternative.name,
+            pricing.lane_km * np.quantile(simulated_costs(each, planning), shares),
+            shares,
+            colour=_colour(i),
+        )
+        for i, each in enumerate(appraisals)
+    ]
+    title, source = (
+        "Spread of cost among simulated roads",
+        source_of(view.models, planning, "life" if life else "condition"),
+    )
+    label = f"Life-cycle cost ({pricing.unit})"
+    return [*charts, Chart("road-cost", title, label, "Share costing less", spread, source, percent=True)]

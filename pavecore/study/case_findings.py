@@ -1,0 +1,194 @@
+"""The table of cases in words, as it is shown, and as a chart."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from pavecore.charts import colours
+from pavecore.charts.chart import Chart, Series, Style
+from pavecore.charts.forecasts import Road
+from pavecore.projection.load_clock import assumed_wear
+from pavecore.quantities import counted
+from pavecore.scenario.explaining.evidence import without_effect
+from pavecore.scenario.explaining.extrapolation import extrapolation
+from pavecore.sets.controls import controls
+from pavecore.sets.grades import failure_name, poor_means
+from pavecore.study.cases import CHOSEN, CLIMATE, Cases
+from pavecore.study.comparison import described
+
+_MOST_NAMED = 3
+_PALE = "#B4B8BE"
+_PRICED = ("overlay_thickness", "milled", "treatment", "treatment_year", "base_type", "base_thickness")
+
+
+def case_text(cases: Cases, index: int, chosen: bool | None = None) -> str:
+    """Its varied inputs: all, only those that are `chosen`, or only the others."""
+    shown = [each for name, each in cases.inputs.items() if chosen in (None, name in CHOSEN)]
+    values = cases.scenarios[index] | {level.name: level.value for level in cases.levels[index]}
+    return described(Road("", cases.models, values, cases.inputs), shown, cases.study.system)
+
+
+def goal_text(cases: Cases) -> str:
+    values, system = cases.scenarios[0], cases.study.system
+    year, life, chain = f"{values['target_year']:g}", cases.models.get("life"), cases.models.get("condition")
+    if not (life or chain):
+        return f"IRI within its limit for {year} years"
+    end = failure_name(life, values, system) if life else poor_means(chain.scale, values)
+    return f"{cases.study.project.reliability_percent:g}% reliability against {end} at {year} years"
+
+
+def cases_answer(cases: Cases) -> str:
+    status = dict.fromkeys(label.upper() for model in cases.models.models for label in model.status)
+    best, met = cases.cheapest, case_text(cases, cases.rivals[0][0], chosen=False)
+    start = "".join(f"{label}. " for label in status) + (f"With {met}, " if met else "")
+    if best is None:
+        said, years = "no case meets the goal.", cases.years_met(cases.nearest)
+        if years:
+            design = case_text(cases, cases.nearest, chosen=True) or "this road"
+            said += f" Case {cases.nearest + 1} ({design}) comes nearest, and would for {counted(years, 'year')}."
+    elif design := case_text(cases, best, chosen=True):
+        cost = cases.costing.pricing.text(cases.appraisals[best].costs.total)
+        years = cases.costing.planning.years
+        said = f"the cheapest that meets the goal is case {best + 1}: {design}, at {cost} over {years} years."
+    else:
+        said = "the road meets the goal."
+    return start + (said if met else said[0].upper() + said[1:])
+
+
+def _met(cases: Cases) -> str:
+    """The varied inputs that an engineer does not choose."""
+    return " and ".join(each.quantity.phrase for name, each in cases.inputs.items() if name not in CHOSEN)
+
+
+def robustness(cases: Cases) -> str:
+    """Whether the cheapest design stays so under the other growth rates, climates and so on."""
+    if len(cases.rivals) < 2:
+        return ""
+
+    def design(index: int | None) -> str:
+        return "" if index is None else case_text(cases, index, chosen=True) or "this road"
+
+    best, meets, changes = cases.cheapest, cases.table["meets_goal"].to_numpy(), []
+    for group in cases.rivals[1:]:
+        if (other := design(cases.cheapest_of(group))) != design(best):
+            fails = best is not None and not meets[group[cases.rivals[0].index(best)]]
+            found = (
+                f"{'it misses the goal, and ' if fails else ''}the cheapest is {other}"
+                if other
+                else "no case meets the goal"
+            )
+            changes.append(f"With {case_text(cases, group[0], chosen=False)}, {found}.")
+    varied = _met(cases)
+    if not changes:
+        return (
+            f"{'No case meets it at any' if best is None else 'The same design is cheapest at every'} {varied} tried."
+        )
+    more = [f"It also changes in {len(changes) - _MOST_NAMED} more."] if len(changes) > _MOST_NAMED else []
+    return " ".join([f"The choice depends on {varied}.", *changes[:_MOST_NAMED], *more])
+
+
+def _numbers(indexes: Sequence[int]) -> str:
+    shown = ", ".join(str(index + 1) for index in indexes[:8])
+    return (
+        f"Case {shown}"
+        if len(indexes) == 1
+        else f"Cases {shown}{f' and {len(indexes) - 8} more' if len(indexes) > 8 else ''}"
+    )
+
+
+def case_cautions(cases: Cases) -> list[str]:
+    """What could mislead in this comparison."""
+    known, idle, found = controls(cases.models), without_effect(cases.models), []
+    prices = {each.costs.first.base_type for each in cases.appraisals}
+    new = any(each.costs.first.construction == "New pavement" for each in cases.appraisals)
+    for name, control in cases.inputs.items():
+        label = control.quantity.label
+        if name in known and (not known[name].slots or name in idle):
+            found.append(f"{label} has no effect in these models, so it changes no life here.")
+        elif name in ("base_type", "base_thickness") and "" in prices:
+            found.append(f"{label} is varied but a base has no price, so a stronger one looks free.")
+        elif name in CHOSEN and name not in (*_PRICED, *(["asphalt_thickness"] if new else [])):
+            found.append(f"{label} is varied but is not priced.")
+    beyond: dict[str, set[int]] = {}
+    for model in cases.models.models:
+        for index, text in enumerate(extrapolation(model, cases.scenarios, cases.study.system)):
+            beyond.setdefault(text, set()).add(index)
+        growths = {(each["traffic_growth"], each.get("growth_by_load")): each for each in cases.scenarios}
+        found += [text for values in growths.values() for text in assumed_wear(model, values)]
+    found += [f"{_numbers(sorted(indexes))}. {text}" for text, indexes in beyond.items() if text]
+    return list(dict.fromkeys(found))
+
+
+def shown_table(cases: Cases, worded: bool) -> pd.DataFrame:
+    """In the study's units. Its figures are text if `worded`, and otherwise numbers."""
+    table, system, pricing, values = cases.table, cases.study.system, cases.costing.pricing, cases.scenarios[0]
+    outcomes, shown = {each.name: each for each in cases.costing.view.outcomes}, {"Case": table.index + 1}
+    for place, (name, control) in enumerate(cases.inputs.items()):
+        given, unit = [case[place].value for case in cases.levels], control.quantity.shown_in(system)
+        if worded or name == CLIMATE or any(isinstance(each, str) or control.in_words(each) for each in given):
+            shown[control.quantity.label] = [control.show(each, system) for each in given]
+        else:
+            shown[control.quantity.label.removesuffix(" a year") + (unit.label and f" ({unit.label})")] = (
+                unit.from_base(np.array(given)).round(6)
+            )
+    if life := outcomes.get("median_life"):
+        label, banded = life.label(values, system), table["median_life_low"].notna().any()
+        if worded:
+            texts = [text.replace(" years", "") for text in life.texts(cases.result)]
+            shown[f"{label} (years{', with 90% range' if banded else ''})"] = texts
+        else:
+            shown[f"{label} (years)"] = table["median_life"]
+            shown |= {"90% low": table["median_life_low"], "90% high": table["median_life_high"]} if banded else {}
+    if table["reliability"].notna().any():
+        label = f"Reliability at {values['target_year']:g} years"
+        shown |= (
+            {label: table["reliability"].map("{:.1%}".format)}
+            if worded
+            else {f"{label} (%)": 100 * table["reliability"]}
+        )
+    if until := outcomes.get("years_to_iri_limit"):
+        label, years = until.label(values, system), table["years_to_iri_limit"]
+        shown[f"{label} (years)"] = years.map(until.text).str.removesuffix(" years") if worded else years
+    for label, name in (("First cost", "initial_cost"), ("Life-cycle cost", "life_cycle_cost")):
+        shown[f"{label} ({pricing.unit})"] = (
+            table[name].map(pricing.figure) if worded else table[name] * pricing.lane_km
+        )
+    shown["Goal"] = np.select([table["cheapest"], table["meets_goal"]], ["met, cheapest", "met"], "missed")
+    return pd.DataFrame(shown)
+
+
+def cost_against_life(cases: Cases) -> Chart:
+    table, pricing = cases.table, cases.costing.pricing
+    has_life = "median_life" in cases.result.outputs
+    life, cost = table["median_life" if has_life else "years_to_iri_limit"], table["life_cycle_cost"] * pricing.lane_km
+    drawn, alike = np.isfinite(life), table.index.isin(cases.rivals[0])
+    kinds: dict[str, tuple[pd.Series, str, Style]] = {
+        f"At other {_met(cases)}": (~alike & ~table["cheapest"], _PALE, "points"),
+        "Cheapest there": (~alike & table["cheapest"], _PALE, "marked"),
+        "Misses the goal": (alike & ~table["meets_goal"], colours.OTHERS[0], "points"),
+        "Meets the goal": (alike & table["meets_goal"] & ~table["cheapest"], colours.MAIN, "points"),
+        "Cheapest": (alike & table["cheapest"], colours.GOOD, "marked"),
+    }
+    series = [
+        Series(
+            name,
+            life[rows].to_numpy(),
+            cost[rows].to_numpy(),
+            colour=colour,
+            style=style,
+            labels=[f"Case {index + 1}: {case_text(cases, index)}" for index in table.index[rows]],
+        )
+        for name, (some, colour, style) in kinds.items()
+        if (rows := some & drawn).any()
+    ]
+    return Chart(
+        "cases",
+        "Cost against life",
+        "Median life (years)" if has_life else "Years until the IRI limit",
+        f"Life-cycle cost ({pricing.unit})",
+        series,
+        cases.costing.source,
+        (f"Not drawn: {counted(int((~drawn).sum()), 'case')} with a life beyond the data." if not drawn.all() else "",),
+        log_x=bool(drawn.any() and life[drawn].max() > 30 * life[drawn].min() > 0),
+    )

@@ -1,0 +1,186 @@
+"""A study's life-cycle costs, for the screens and the exports."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pavecore.charts.chart import Chart
+from pavecore.charts.forecasts import WhatIf
+from pavecore.charts.life_cycle import Pricing, cheapest_answer, costs_table, parts_chart
+from pavecore.charts.planning import source_of
+from pavecore.planning import road_users
+from pavecore.planning.first_cost import FirstCost
+from pavecore.planning.money import LANES, priced_for
+from pavecore.planning.posing import effects_note
+from pavecore.planning.road import NOTHING, Appraisal, appraise, appraise_designs
+from pavecore.planning.road_settings import Rule, Strategy
+from pavecore.planning.settings import Planning
+from pavecore.quantities import QUANTITIES, editable_number, number
+from pavecore.scenario.explaining.treatment_notes import effect_notes
+from pavecore.study.comparison import designs_in_words
+from pavecore.study.study import Study
+from pavecore.types import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Costing:
+    study: Study
+
+    @cached_property
+    def planning(self) -> Planning:
+        return self.study.planning or Planning()
+
+    @cached_property
+    def view(self) -> WhatIf:
+        return self.study.what_if()
+
+    @cached_property
+    def pricing(self) -> Pricing:
+        if lane_km := self.study.project.lane_km:
+            return Pricing(self.planning, lane_km, "for the project")
+        lane = LANES[self.study.system]
+        return Pricing(self.planning, lane.lane_km, f"a {lane.name}")
+
+    @cached_property
+    def later(self) -> Strategy | None:
+        """What follows each design: the chosen strategy, or else the first that acts when work is needed."""
+        strategies, chosen = self.planning.strategies, self.study.project.later_work
+        usual = None if chosen == NOTHING else next((each for each in strategies if each.waits_on_condition), None)
+        return next((each for each in strategies if each.name == chosen), usual)
+
+    @cached_property
+    def strategies(self) -> list[Appraisal]:
+        """For the road on the sliders."""
+        return appraise(self.study.models, self.view.values, self.planning, self.study.project.base_prices)
+
+    @cached_property
+    def designs(self) -> list[Appraisal]:
+        """The road on the sliders and the pinned ones, each under its own models."""
+        prices = self.study.project.base_prices
+        return [
+            appraise_designs(road.models, {road.name: road.values}, self.planning, self.later, prices)[0]
+            for road in self.view.roads
+        ]
+
+    @cached_property
+    def _reliabilities(self) -> Array:
+        """Of the designs, in the chosen year. NaN where their models do not forecast that."""
+        sound = self.view.result.outputs.get("survival_in_year")
+        return sound.value if sound else np.full(len(self.designs), np.nan)
+
+    def designs_answer(self) -> str:
+        """Only designs under the same models are ranked. The goal of the table of cases may favour another."""
+        alike = [row for row, road in enumerate(self.view.roads) if road.name not in self.view.pin_models]
+        texts = [cheapest_answer([self.designs[row] for row in alike], self.pricing, "design")]
+        ranked = sorted(
+            (row for row in alike if not self.designs[row].unranked), key=lambda row: self.designs[row].costs.total
+        )
+        percent = self.study.project.reliability_percent
+        if (meeting := [row for row in ranked if self._reliabilities[row] >= percent / 100]) and meeting[0] != ranked[
+            0
+        ]:
+            texts.append(
+                f"It misses {percent:g}% reliability at {self.view.values['target_year']:g} years, which "
+                f"“{self.view.roads[meeting[0]].name}” meets for the least."
+            )
+        return " ".join(texts + (["Pins with other models are not ranked."] if self.view.pin_models else []))
+
+    def designs_table(self) -> pd.DataFrame:
+        table = costs_table(self.designs, self.pricing, "Design")
+        if np.isfinite(self._reliabilities).any():
+            shares = [f"{each:.0%}" if np.isfinite(each) else "" for each in self._reliabilities]
+            table.insert(1, f"Reliability at {self.view.values['target_year']:g} years", shares)
+        table.insert(1, "Inputs", designs_in_words(self.view))
+        return table
+
+    @property
+    def source(self) -> str:
+        return source_of(self.study.models, self.planning, "life" if self.study.models.get("life") else "condition")
+
+    def designs_chart(self) -> Chart:
+        return parts_chart(self.designs, self.pricing, self.source)
+
+    def _rule_text(self, rule: Rule) -> str:
+        when = {
+            "year": f"in year {rule.at:g}",
+            "age": f"when a surface is {rule.at:g} years old",
+            "iri": f"before IRI passes {QUANTITIES['iri_limit'].show(rule.at, self.study.system)}",
+            "cracking": f"before the chance of cracking passes {rule.at:g}%",
+            "poor": f"before the chance of being poor passes {rule.at:g}%",
+        }[rule.trigger]
+        again = f", and then every {rule.every} years" if rule.every and not rule.waits_on_condition else ""
+        return f"{self.planning.treatment(rule.treatment).name.lower()} {when}{again}"
+
+    def later_text(self) -> str:
+        if self.later is None:
+            return "No later work follows a design but patching."
+        return f"Each design is followed by “{self.later.name}”: {'; '.join(map(self._rule_text, self.later.rules))}."
+
+    def _first_cost_texts(self, costs: Sequence[FirstCost]) -> list[str]:
+        system, size = self.study.system, priced_for(self.planning, self.study.system)
+        length, texts = QUANTITIES["overlay_thickness"].shown_in(system), []
+
+        def price(amount: float) -> str:
+            return f"{editable_number(amount * size.lane_km, money=True)} {self.planning.currency}"
+
+        for cost in dict.fromkeys(each._replace(thickness=0, base_thickness=0) for each in costs):
+            if cost.construction is None:
+                texts.append("A road that is already in service has no first cost.")
+            elif not cost.rate.prices:
+                texts.append("No treatment lays asphalt, so the first cost is not known and counts as 0.")
+            else:
+                texts.append(
+                    f"{cost.construction} costs {price(cost.rate.fixed)} a {size.name}, plus "
+                    f"{price(cost.rate.per_mm * length.factor)} for each {length.label}, from the price of "
+                    f"{' and '.join(each.name for each in cost.rate.prices)}."
+                )
+            if cost.base_type:
+                texts.append(
+                    f"The {cost.base_type} base adds {price(cost.base_per_mm * length.factor)} for each {length.label}."
+                )
+        return list(dict.fromkeys(texts))
+
+    def example_prices(self, appraisals: Sequence[Appraisal]) -> list[str]:
+        """A sentence, if any price that they are charged is still an example."""
+        priced = [
+            used
+            for each, costs, _ in appraisals
+            for used in (*costs.first.rate.prices, *(w.treatment for w in each.work))
+        ]
+        names = list(dict.fromkeys(each.name for each in priced if each.has_example_price))
+        if self.planning.patching_cost == Planning.model_fields["patching_cost"].default:
+            names.append("patching")
+        return [f"These prices are EXAMPLES: {', '.join(names)}. Replace them before deciding."] if names else []
+
+    def notes(self, appraisals: Sequence[Appraisal]) -> list[str]:
+        """What those costs rest on."""
+        planning, lane, models = self.planning, LANES[self.study.system], self.planning.applied_to(self.study.models)
+        worked = list(
+            {work.treatment.id: work.treatment for each in appraisals for work in each.alternative.work}.values()
+        )
+        texts = self.example_prices(appraisals)
+        texts.append(
+            f"Costs are net present values in {self.pricing.unit}, over {planning.years} years at a real discount rate "
+            f"of {number(planning.discount_percent)}%. Patching is {number(planning.patching_cost * lane.lane_km)} "
+            f"{planning.currency} a {lane.name} each year, times the chance that the surface is past the end of its "
+            "life. The remaining value is the last surface's cost, times the share left of its years until "
+            "half of such surfaces are poor."
+        )
+        texts += self._first_cost_texts([each.costs.first for each in appraisals])
+        if worked:
+            texts.append(effects_note(planning.model_copy(update={"treatments": tuple(worked)})))
+            texts += effect_notes(models, worked, [model.slot for model in models.models], self.study.system)
+        roughness = models.get("roughness")
+        if roughness and any(each.effect == "new surface" and not (each.measured or each.iri_after) for each in worked):
+            fit = getattr(roughness, "after_overlay", None)
+            texts.append(
+                f"IRI after your own overlays is estimated from {fit.overlays:,} overlays in the model's survey."
+                if fit
+                else "Your own overlays take the model's usual starting IRI."
+            )
+        if planning.road_users:
+            return [*texts, road_users.SOURCE if roughness else "User costs need a model of roughness."]
+        return [*texts, "User costs are not counted."]

@@ -1,0 +1,182 @@
+"""The table of cases: choose values for any inputs, and compare every combination."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import streamlit as st
+
+from pavecore.errors import InputError
+from pavecore.exports.cases_file import cases_file
+from pavecore.exports.forms import exported
+from pavecore.quantities import LAST_YEAR, counted, editable_number
+from pavecore.sets.controls import Control
+from pavecore.sets.values import parse_values
+from pavecore.study.case_findings import (
+    case_cautions,
+    cases_answer,
+    cost_against_life,
+    goal_text,
+    robustness,
+    shown_table,
+)
+from pavecore.study.cases import Cases, read_values, usual_values, variable, varied_in
+from pavecore.study.plans import Plans
+from pavecore.study.study import MOST_PINS
+from pavecore.types import Value
+from pavecore.ui.costing import base_price_boxes, later_work_box
+from pavecore.ui.downloads import download_button
+from pavecore.ui.header import toolbar
+from pavecore.ui.inputs import number_box, text_box
+from pavecore.ui.limits import limits_menu, set_limit
+from pavecore.ui.links import address_of
+from pavecore.ui.panel import show_charts
+from pavecore.ui.places import HOME, page_path
+from pavecore.ui.project import change_project, project_menu
+from pavecore.ui.views.share.memo import memo_fields
+from pavecore.ui.widgets import action, bound, explained, literal, show_answer
+from pavecore.ui.workspace import Workspace, workspace
+
+_ROW_HEIGHT, _MOST_ROWS = 30, 12
+
+
+def view() -> None:
+    space = workspace()
+    with toolbar():
+        project_menu(space)
+        limits_menu(space)
+    side, main = st.columns([1, 3], gap="medium")
+    vary = varied_in(space.study)
+    with side, st.container(gap="xsmall"):
+        _choose(space, vary)
+    study, cases = space.study, None
+    described = study.project.model_copy(update={"client": "", "author": "", "recommendation": ""})
+    depends_on = (study.models, study.values, study.planning, study.system, [described])
+    with main, explained():
+        _answer(space, found := space.remembered("cases", depends_on, lambda: Cases(study, vary)))
+        cases = found
+    if cases:
+        _table(space, cases)
+    st.subheader("Memo", anchor=False)
+    memo_fields(space, with_title=True)
+    if cases:
+        st.caption(literal(" ".join([cases.costing.later_text(), *cases.costing.notes(cases.appraisals)])))
+
+
+def _vary(space: Workspace, name: str, values: Sequence[Value]) -> None:
+    if not values:
+        raise InputError("Keep at least one value, or take that input out of Inputs to vary.")
+    change_project(space, "vary", varied_in(space.study) | {name: tuple(values)})
+
+
+def _values_box(space: Workspace, control: Control, values: Sequence[Value]) -> None:
+    system, label, change = space.study.system, control.quantity.label, partial(_vary, space, control.name)
+    unit, key = control.quantity.shown_in(system), f"values of {control.name}"
+    if options := list(
+        control.levels or (control.stops(system) if control.words or control.quantity.yes_or_no else ())
+    ):
+        words = partial(control.show, system=system)
+        chosen = [each for each in values if each in options]
+        pills = {"options": options, "format_func": lambda value: literal(words(value)), "selection_mode": "multi"}
+        bound(st.pills, literal(label), chosen, change, key=key, wrap=True, **pills)
+        return
+
+    def take(typed: str) -> None:
+        found = read_values(typed, control, system)
+        for value in found:
+            shown = f"{unit.from_base(value):.9g} {unit.label}".strip()
+            parse_values(space.study.with_treatments, {control.name: shown}, on_screen=True)
+        change(found)
+
+    text = ", ".join(editable_number(float(unit.from_base(each))) for each in values)
+    text_box(literal(label + (unit.label and f" ({unit.label})")), text, take, key=key)
+
+
+def _choose(space: Workspace, vary: Mapping[str, Sequence[Value]]) -> None:
+    study = space.study
+    offered, values = variable(study.with_treatments), study.what_if().values
+
+    def choose(names: list[str]) -> None:
+        change_project(
+            space, "vary", {name: vary.get(name) or usual_values(offered[name], values, study.system) for name in names}
+        )
+
+    labels = {name: control.quantity.label for name, control in offered.items()}
+    bound(
+        st.multiselect,
+        "Inputs to vary",
+        list(vary),
+        choose,
+        help="All else is as under What if. Put commas between values.",
+        options=list(offered),
+        format_func=labels.get,
+        wrap=True,
+    )
+    for name, chosen in vary.items():
+        _values_box(space, offered[name], chosen)
+    with st.container(horizontal=True):
+        life = partial(set_limit, space, "target_year", "")
+        number_box("Design life (years)", float(values["target_year"]), life, help=f"Up to {LAST_YEAR}.", width=135)
+        goal = partial(change_project, space, "reliability_percent")
+        number_box("Reliability (%)", study.project.reliability_percent, goal, units=("%",), width=115)
+    later_work_box(space)
+    if "base_type" in offered and vary.keys() & {"base_type", "base_thickness"}:
+        with st.expander("Prices of bases"):
+            base_price_boxes(space, offered["base_type"].levels)
+
+
+def _pin(space: Workspace, cases: Cases, rows: Sequence[int]) -> None:
+    """A pin holds what it was made from, so one whose number another table used takes a letter."""
+    study = space.study
+    new = [row for row in rows if cases.scenarios[row] not in study.what_if().pins.values()]
+    if (extra := len(study.pins) + len(new) - MOST_PINS) > 0:
+        raise InputError(f"{MOST_PINS} scenarios can be pinned. Choose {extra} fewer, or remove pins under What if.")
+    for row in new:
+        study = study.pinning(cases.scenarios[row], "" if (name := f"Case {row + 1}") in study.pins else name)
+    space.study = study
+
+
+def _answer(space: Workspace, cases: Cases) -> None:
+    show_answer(cases_answer(cases))
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        st.write(literal(f"The goal is {goal_text(cases)}. {robustness(cases)}"))
+        if cases.cheapest is None and (years := cases.years_met(cases.nearest)):
+            st.button(
+                f"Design for {counted(years, 'year')}", on_click=action(set_limit, space, "target_year", "", years)
+            )
+    show_charts("cases", [cost_against_life(cases)], height=330, address=address_of(space))
+    st.caption(literal(" ".join(case_cautions(cases))))
+
+
+def _table(space: Workspace, cases: Cases) -> None:
+    table, unit = shown_table(cases, worded=False), f" ({cases.costing.pricing.unit})"
+    short = {
+        f"{name}{unit}": f"{name} ({cases.costing.planning.currency})" for name in ("First cost", "Life-cycle cost")
+    }
+    table = table.rename(
+        columns=short | {name: "Reliability (%)" for name in table if name.startswith("Reliability at")}
+    )
+    formats = {
+        name: st.column_config.NumberColumn(format="localized", step=1 if column.max() > 1000 else 0.1)
+        for name, column in list(table.items())[1 + len(cases.inputs) :]
+        if column.dtype.kind == "f"
+    }
+    picked = st.dataframe(
+        table,
+        hide_index=True,
+        column_config=formats,
+        on_select="rerun",
+        key=f"cases {hash(tuple((name, *values) for name, values in cases.vary.items()))}",
+        row_height=_ROW_HEIGHT,
+        height=38 + _ROW_HEIGHT * min(len(table), _MOST_ROWS),
+        placeholder="not reached",
+    ).selection.rows
+    rows = list(picked) or ([] if cases.cheapest is None else [cases.cheapest])
+    with st.container(horizontal=True, vertical_alignment="center"):
+        label = f"Pin {counted(len(rows), 'case')}" if picked else "Pin the cheapest"
+        pin = action(_pin, space, cases, rows)
+        st.button(label, on_click=pin, disabled=not rows, key="pin cases", help="Tick rows to pin others.")
+        download_button("Workbook", partial(exported, Plans(space.study), "workbook", ["cases"]), "cases.xlsx")
+        download_button("CSV", partial(cases_file, cases, ".csv"), "cases.csv")
+        st.page_link(page_path("one_road"), label="Prices and strategies", icon=":material/sell:")
+        if pins := space.study.pins:
+            st.page_link(page_path(HOME), label=f"See {counted(len(pins), 'pin')} under What if")
