@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError
-from pavecore.models.core.design import Input
 from pavecore.models.core.model import Finding
 from pavecore.models.core.survey_inputs import input_columns, matched
 from pavecore.models.life.appendix_b import expected_life
 from pavecore.models.life.cox import BLOCK, Cox
-from pavecore.quantities import counted
+from pavecore.quantities import counted, number
+from pavecore.scenario.road_list import RoadList, used_inputs
 from pavecore.sets.model_set import ModelSet
-from pavecore.survey import Derived, Survey, SurveyMapping
+from pavecore.sets.values import complete
+from pavecore.survey import Survey, SurveyMapping
 from pavecore.survey.columns import labels, numbers, require, row_name
 from pavecore.survey.reading import Source, read_files
 from pavecore.survey.reading.cells import TAKEN_AS_BLANK
@@ -24,15 +25,12 @@ from pavecore.types import Array
 _CHOOSE_A_SHEET = "For another, set the option sheet=NAME, or Sheet in the dashboard."
 RESULTS = ["upper_life", "lower_life", "mean_life", "sound_at_last_failure"]
 BASELINE = ("t", "S0")
-
-
-def _inputs(model: Cox) -> list[Input]:
-    return [item for item in model.design.inputs if any(model.design.uses(c, item.name) for c in model.design.columns)]
+_MOST_YEARS = 200
 
 
 def wanted_columns(model: Cox | None) -> list[str]:
     """What a list of roads holds for this model, or the macros' table with none."""
-    return [item.column for item in _inputs(model)] if model else list(MACRO_HEADERS)
+    return [item.column for item in used_inputs(model)] if model else list(MACRO_HEADERS)
 
 
 def _named(survey: Survey, name: str) -> str | None:
@@ -68,8 +66,12 @@ def _unread_sheets(survey: Survey) -> list[str]:
 def reading_warnings(survey: Survey, model: Cox | None = None) -> list[str]:
     """A sentence on each part of the file that goes unused: in a list of roads for this model, or else a baseline."""
     if model:
-        columns = input_columns(model, _whole(survey))[0]
-        return [*_unread_sheets(survey), *(text for column, text in survey.flags if column in columns)]
+        roads = RoadList(survey, model)
+        return [
+            *_unread_sheets(survey),
+            *(text for column, text in survey.flags if column in roads.read),
+            *roads.warnings(),
+        ]
     time, survival = _column(survey, "t"), _column(survey, "S0")
     found = _unread_sheets(survey)
     for lacking, other in ((survival, time), (time, survival)):
@@ -80,10 +82,6 @@ def reading_warnings(survey: Survey, model: Cox | None = None) -> list[str]:
                 "baseline leaves out. Fill in any that belong to it."
             )
     return found
-
-
-def _whole(survey: Survey) -> Derived:
-    return Derived(survey.table, measures=survey.mapping.measures)
 
 
 def _column(survey: Survey, name: str) -> pd.Series:
@@ -143,16 +141,16 @@ def cox_of(models: ModelSet) -> Cox:
 
 def from_model(survey: Survey, model: Cox) -> pd.DataFrame:
     """Each input is read from the column of its own name, or else from one that holds the same quantity."""
-    table, whole = survey.table, _whole(survey)
+    table, whole = survey.table, RoadList(survey, model).rows
     sources, missing = input_columns(model, whole)
     for item in missing:
-        if item in _inputs(model):
+        if item in used_inputs(model):
             text = f"The table needs a column '{item.column}' ({item.phrase}). The template lists them all."
             raise InputError(" ".join([text, *_unread_sheets(survey)]))
     for column, item in sources.items():
         if item.levels:
-            known = labels(table[column]).isin(item.levels) | table[column].isna()
-            require(known, table[column], f"the model knows {', '.join(item.levels)}")
+            known = labels(whole.rows[column]).isin(item.levels) | whole.rows[column].isna()
+            require(known, whole.rows[column], f"the model knows {', '.join(item.levels)}")
     sample = matched(model, whole)
     rows, conditions = sample.rows, sample.conditions
     found = model.psi(model.params, model.design.linear(model.params, conditions))[0, :, 0]
@@ -162,16 +160,28 @@ def from_model(survey: Survey, model: Cox) -> pd.DataFrame:
     return result.assign(label=" and ".join(model.status)) if model.status else result
 
 
-def template(model: Cox) -> pd.DataFrame:
-    """One row with the model's own default pavement, in its own units."""
-    return pd.DataFrame([{item.column: item.default for item in _inputs(model)}])
+def _on_its_clock(times: Array, models: ModelSet) -> tuple[Array, list[str]]:
+    """No road fails within a few dozen loads, and none lasts centuries. Gives a sentence on any conversion."""
+    model, in_years = cox_of(models), times[-1] <= _MOST_YEARS
+    if model.clock == "years" and not in_years:
+        raise InputError(f"This model counts life in years, but 't' reaches {number(times[-1])}. Give it in years.")
+    if model.clock == "years" or not in_years:
+        return times, []
+    traffic = float(complete(models, {})["traffic"])
+    text = (
+        f"This model counts life in {model.loads}, and 't' ends at {number(times[-1])}, so it is taken as years at "
+        f"{number(traffic)} {model.loads} a year. If your roads carry another number, or 't' is in thousands or "
+        f"millions, give it in whole {model.loads}."
+    )
+    return times * traffic, [text]
 
 
 def with_baseline(models: ModelSet, survey: Survey) -> ModelSet:
     """The same hazard ratios on the user's baseline, taken as the survival of the model's reference pavement."""
     model, name = cox_of(models), survey.name
     times, survival = own_baseline(survey)
-    unused = [Finding(severity="caution", text=text) for text in reading_warnings(survey)]
+    times, converted = _on_its_clock(times, models)
+    unused = [Finding(severity="caution", text=text) for text in (*converted, *reading_warnings(survey))]
     count = len(model.centre)
     text = f"The baseline is from {name}. It is taken to be that of the model's reference pavement, where Psi is 1."
     own = model.revised(

@@ -202,5 +202,5 @@ def test_each_sensitivity_study_is_one_click(visit):
         user.click(tab, "tab")
         user.sees(text)
     user.go("Solve backwards")
-    user.type("For so many years", 30)
+    user.type("Design life (years)", 30)
     user.sees("Nothing from 20 mm to 292 mm does")  # as far as the data go

@@ -10,6 +10,7 @@ import pavecore
 from pavecore.api.inputs import model_set
 from pavecore.exports.forms import exported
 from pavecore.planning.settings import Planning
+from pavecore.study.opinions import with_second_opinions
 from pavecore.study.plans import Plans
 from pavecore.study.study import Study
 from pavecore.survey import Survey
@@ -64,7 +65,9 @@ def read(browser, tmp_path):
 
 def test_the_four_controls_move_the_four_charts_as_in_python(read, assert_accessible):
     values = {"overlay_thickness": 52.0, "base_thickness": 250.0}
-    content = exported(Plans(Study(title=MARKUP, values=values, pins={MARKUP[:40]: {}})), "interactive")
+    content = exported(
+        Plans(with_second_opinions(Study(title=MARKUP, values=values, pins={MARKUP[:40]: {}}))), "interactive"
+    )
     assert len(content) <= 8e6
     user = read(content)
     expect(user.page.locator("h1")).to_have_text(MARKUP)
@@ -93,6 +96,13 @@ def test_the_four_controls_move_the_four_charts_as_in_python(read, assert_access
     gap = round(check(), 1) - round(pavecore.predict("ltpp-overlays")["median_life"], 1)
     expect(user.chip(MARKUP[:40])).to_contain_text(f"{gap:.1f} years shorter than now")
     expect(user.page.locator(".pv-section")).to_contain_text("Base 250 mm, cement-treated")
+    user.page.get_by_role("switch", name="Extra loads wear the road faster").set_checked(False)
+    user.settle()
+    values["growth_by_load"] = 0
+    check()
+    expect(user.chip("AASHTO")).to_contain_text("life ends at PSI 2.5")
+    user.sees("They differ because they end a life differently")
+    assert len(user.drawn("survival")) == 4
     assert_accessible(user)
     user.click("Sources and limits")
     user.sees("FHWA LTPP overlays")

@@ -86,8 +86,8 @@ def test_the_simulated_town_typed_shares_and_one_road(visit):
     user.type("Target (%)", 0)
     user.sees("No budget does")
 
-    user.go("One road")
-    assert len(user.drawn("road-iri")) == 5
+    user.go("Life-cycle cost")
+    assert len(user.drawn("road-iri")) == 6
     user.click("Strategies and costs", "tab")
     user.type("Discount rate", -1)
     user.sees("Check the discount percent")
@@ -96,8 +96,8 @@ def test_the_simulated_town_typed_shares_and_one_road(visit):
     user.click("Find the cheapest")
     user.sees("Lay ")
     user.go("Share", "Present")
-    user.click("One road", "radio")
-    expect(user.card("strategy-0")).to_have_text("0")
+    user.click("Life-cycle cost", "radio")
+    expect(user.card("strategy-0")).to_have_text("70,000")  # the design's own 50 mm
     user.click("Enlarge")
     expect(user.page.locator(".pv-chart").filter(visible=True)).to_have_count(1)
     user.click("Map", "radio")

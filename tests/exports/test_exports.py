@@ -22,10 +22,10 @@ def report(study, *extras):
     return html_report(Plans(study), extras).partition("<script>")[0]
 
 
-def test_the_workbook_has_numbers_native_charts_and_no_formulas():
+def test_the_workbook_has_numbers_and_native_charts_and_text_is_never_a_formula():
     content = workbook(Plans(STUDY), ["sensitivity", "one-road"])
     book = openpyxl.load_workbook(io.BytesIO(content))
-    assert {"Scenarios", "Models and data", "One road", "Network", "Network poor data"} <= set(book.sheetnames)
+    assert {"Scenarios", "Models and data", "Life-cycle cost", "Network", "Network poor data"} <= set(book.sheetnames)
     thick, thin = (curves(STUDY.models, overlay_thickness=mm) for mm in (80, 40))
     survival = [row[1] for row in book["Survival data"].iter_rows(min_row=6, values_only=True)]
     assert survival == pytest.approx(thick["survival"])
@@ -36,13 +36,15 @@ def test_the_workbook_has_numbers_native_charts_and_no_formulas():
     assert ("Overlay thickness", "mm", 80, 40) in [row[:4] for row in rows]
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
     assert HOSTILE in {cell.value for cell in cells}
-    assert not [cell for cell in cells if cell.data_type == "f"]
-    assert sum("xl/charts/chart" in name for name in zipfile.ZipFile(io.BytesIO(content)).namelist()) == 14
+    formulas = [cell for cell in cells if cell.data_type == "f"]
+    assert {cell.parent.title for cell in formulas} == {"Costs", "Prices", "Work", "Failed"}
+    assert not [cell for cell in formulas if cell.column == 1 or HOSTILE in cell.value]
+    assert sum("xl/charts/chart" in name for name in zipfile.ZipFile(io.BytesIO(content)).namelist()) == 15
 
 
 def test_the_report_begins_with_the_brief_and_keeps_text_as_text():
     body = report(STUDY, "one-road")
-    titles = ["How sure is this?", "Network", "Scenarios", "Curves", "One road", "Models and data"]
+    titles = ["How sure is this?", "Network", "Scenarios", "Curves", "Life-cycle cost", "Models and data"]
     assert re.findall("<h2>(.*?)</h2>", body) == [*titles, "Assumptions and limits"]
     for text in ("FHWA", "EXAMPLES", "No measurable effect, so none is applied", "at 2 million USD a year"):
         assert text in body
@@ -53,8 +55,8 @@ def test_the_report_begins_with_the_brief_and_keeps_text_as_text():
 def test_the_report_holds_only_what_the_user_set_up():
     town = network_of(STUDY.models, simulated_town(STUDY.models, Planning()))
     only_looked = report(Study(planning=Planning(network=town)))
-    assert not re.search("<h2>(Network|One road|Sensitivity)|USD", only_looked)
-    assert "<h2>One road" in report(Study(planning=Planning(patching_cost=5)))
+    assert not re.search("<h2>(Network|Life-cycle cost|Sensitivity)|USD", only_looked)
+    assert "<h2>Life-cycle cost" in report(Study(planning=Planning(patching_cost=5)))
     no_budget = report(Study(planning=Planning(network=Network(shares=(0.2, 0.2, 0.2, 0.4), lane_km=50))))
     holding = re.search(r"takes (.*? USD) a year", no_budget)[1]
     assert set(re.findall(r"[\d.,]+(?: million)? USD(?= a year)", no_budget)) == {holding}

@@ -54,5 +54,5 @@ def test_the_cheapest_overlay_is_one_that_its_page_would_rank():
     # Doing nothing holds this IRI for the 22 years, but leaves most roads poor.
     loose = Strategy(name="Loose", treatment=overlay.id, trigger="iri", at=2.6)
     assert "likely to be poor" in appraise(models, values, planning.changed({"strategies": [loose]}))[1].unranked
-    best = cheapest_overlay(models, values, planning, overlay, "iri", 2.6).course
+    best = cheapest_overlay(models, values, planning, overlay, "iri", 2.6).alternative
     assert best.treated and max(best.curves["poor"]) <= 0.3

@@ -77,8 +77,8 @@ def on_every_page(models, values, inventory, planning, treatment, years):
 
     every = years[1] - years[0] if len(years) > 1 else 0
     strategy = Strategy(name="It", treatment=treatment.id, trigger="year", at=years[0], every=every)
-    played = appraise(models, values, planning.changed({"strategies": [strategy]}))[1].course
-    found = {"One road": np.array(played.curves[curve])[np.searchsorted(played.years, np.arange(YEARS + 1))]}
+    played = appraise(models, values, planning.changed({"strategies": [strategy]}))[1].alternative
+    found = {"Life-cycle cost": np.array(played.curves[curve])[np.searchsorted(played.years, np.arange(YEARS + 1))]}
 
     work = np.zeros((YEARS, 1), np.int8)
     work[list(years)] = planning.treatments.index(treatment) + 1
@@ -109,9 +109,9 @@ def test_the_same_road_and_schedule_give_the_same_curves_on_every_page(kind):
         years = range(first, YEARS, 5 if rng.random() < 0.3 else YEARS)
         found = on_every_page(models, values, inventory, planning, treatment, years)
         for page, curve in found.items():
-            np.testing.assert_allclose(curve, found["One road"], atol=2e-6, err_msg=f"{page}: {treatment.name}")
+            np.testing.assert_allclose(curve, found["Life-cycle cost"], atol=2e-6, err_msg=f"{page}: {treatment.name}")
         alone = forecast(models, [values], YEARS, bands=False).outputs["poor" if models.chain else "iri"].value[0, ::2]
-        differed += not np.allclose(found["One road"], alone, atol=1e-4)
+        differed += not np.allclose(found["Life-cycle cost"], alone, atol=1e-4)
     assert differed >= 5
 
 
@@ -127,9 +127,11 @@ def test_a_treatment_with_no_effect_changes_no_curve(kind):
             np.testing.assert_allclose(*(np.zeros(2) if estimate.se is None else estimate.se), 1e-6, 1e-9, err_msg=name)
         often = Strategy(name="Often", treatment="Crack seal", trigger="year", at=1, every=3)
         nothing, treated = appraise(models, values, Planning(strategies=(often,)))
-        for name, curve in nothing.course.curves.items():
-            drawn = np.array(treated.course.curves[name])
-            np.testing.assert_allclose(drawn, np.interp(treated.course.years, nothing.course.years, curve), atol=1e-12)
+        for name, curve in nothing.alternative.curves.items():
+            drawn = np.array(treated.alternative.curves[name])
+            np.testing.assert_allclose(
+                drawn, np.interp(treated.alternative.years, nothing.alternative.years, curve), atol=1e-12
+            )
         assert treated.costs.patching == pytest.approx(nothing.costs.patching)
 
 

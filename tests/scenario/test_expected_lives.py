@@ -3,6 +3,9 @@ import pandas as pd
 import pytest
 
 import pavecore
+from pavecore.exports.csv_file import csv_bytes
+from pavecore.scenario.road_list import template
+from pavecore.sets.presets import preset
 from pavecore.survey.simulated import simulated_table
 from tests.helpers import three_sheets
 
@@ -94,3 +97,34 @@ def test_sheets_that_are_not_read_are_named_and_can_be_chosen(cli, tmp_path):
     assert "'South' was read" in cli("predict", "washington-cracking", "--baseline", path, "--option", "sheet=South")
     with pytest.warns(UserWarning, match="'North' was read"):
         pavecore.expected_life(path)
+
+
+@pytest.mark.parametrize("system", ["metric", "us"])
+def test_the_template_names_its_units_and_gives_the_models_own_road(cli, tmp_path, system):
+    roads = template(preset("washington-cracking").get("life"), system)
+    assert {"metric": "Overlay thickness (mm)", "us": "Overlay thickness (in)"}[system] in roads
+    (path := tmp_path / "roads.csv").write_bytes(csv_bytes(roads))
+    found = cli("expected-life", path, "--model", "washington-cracking", "--json")
+    assert found["lives"][0]["mean_life"] == pytest.approx(
+        pavecore.predict("washington-cracking")["mean_traffic"], 1e-5
+    )
+    assert not [text for text in found["warnings"] if "Extrapolating" in text]
+
+
+def test_inches_are_never_read_as_feet():
+    roads = template(preset("washington-cracking").get("life")).drop(columns="Overlay thickness (mm)")
+    with pytest.raises(pavecore.InputError, match=r"'newoverlay1' is in ft.*'newoverlay1 \(in\)'"):
+        pavecore.expected_life(roads.assign(newoverlay1=2), "washington-cracking")
+    in_feet, in_inches = (
+        pavecore.expected_life(roads.assign(**column), "washington-cracking")["mean_life"].iloc[0]
+        for column in ({"newoverlay1": 2 / 12}, {"newoverlay1 (in)": 2})
+    )
+    assert in_inches == pytest.approx(in_feet) and in_feet < 1e6
+    with pytest.warns(UserWarning, match=r"'newoverlay1 \(in\)' is outside the model's data \(0.09 to 0.33 ft\)"):
+        pavecore.expected_life(roads.assign(**{"newoverlay1 (in)": 6}), "washington-cracking")
+
+
+def test_a_baseline_in_years_is_not_taken_for_esals():
+    found = pavecore.predict(pavecore.load("washington-cracking", baseline=WORKBOOK))
+    assert found["mean_life"] == pytest.approx(2.15)  # as by hand above
+    assert any("taken as years at 25,000 ESALs a year" in text for text in found["warnings"])

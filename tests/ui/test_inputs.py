@@ -46,7 +46,7 @@ def other_states(widget):
             return [{"double_value": start + widget.step * sign} for sign in (1, -1)]
         case "checkbox" | "toggle":
             return [{"bool_value": not widget.value}]
-        case "text_input":
+        case "text_input" | "text_area":
             return [{"string_value": text} for text in ("7", "1, 9", "iri_m_km:3")]
     raise AssertionError(f"the test cannot yet change a {widget.type}")
 

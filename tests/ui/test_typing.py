@@ -73,10 +73,14 @@ def test_a_new_row_waits_for_what_it_needs_and_a_removed_row_comes_back(road):
 
 def test_a_strategy_too_many_stays_until_there_is_room(road):
     cells = {"name": "Late", "treatment": "Thin overlay", "trigger": "year", "at": "4"}
-    road.edit("strategies", *[(4, *cell) for cell in cells.items()])
-    assert "The new row 5 is not in use" in road.texts("error")[0]
+    for row, name in enumerate(["Late", "Late", "Later"], start=6):  # the second is a further rule of the first
+        road.edit("strategies", *[(row, *cell) for cell in (cells | {"name": name}).items()])
+    assert "The new row 9 is not in use" in road.texts("error")[0]
     road.edit("strategies", remove=0)
-    assert [each.name for each in road.space.study.planning.strategies][3:] == ["Late"]
+    assert [(each.name, len(each.rules)) for each in road.space.study.planning.strategies][4:] == [
+        ("Late", 2),
+        ("Later", 1),
+    ]
 
 
 def test_a_limit_typed_before_its_trigger_is_in_that_triggers_unit(road):

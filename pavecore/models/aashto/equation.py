@@ -32,6 +32,16 @@ def design_loads(median: Array, reliability: Array | float, overall_sd: Array) -
     return median * 10 ** (-scipy.special.ndtri(reliability) * overall_sd)
 
 
+def structural_number_for(
+    loads: float, modulus: float, psi_loss: float, reliability: float, overall_sd: float
+) -> float:
+    """The least that carries those loads with that probability. NaN if none up to 20 does."""
+    numbers = np.arange(0, 20, 0.001)
+    median = median_loads(numbers, np.array(modulus), np.array(psi_loss))
+    carries = design_loads(median, reliability, np.array(overall_sd)) >= loads
+    return float(numbers[carries.argmax()]) if carries.any() else np.nan
+
+
 def effective_modulus(months: Array, moduli: Array) -> Array:
     """Over seasons on the last axis, each of which does damage in proportion to MR^-2.32."""
     return ((months * moduli**-2.32).sum(axis=-1) / months.sum(axis=-1)) ** (-1 / 2.32)

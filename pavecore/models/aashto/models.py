@@ -4,7 +4,7 @@ Roads that are built alike differ by a log-normal factor on the loads that they 
 log10 is the overall one, S0. What is known of an older road, its age and its band of PSI, cuts off that factor's range.
 """
 
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 import scipy
@@ -85,6 +85,18 @@ class Road:
         return np.maximum(self.initial - loss, _LOWEST_PSI)
 
 
+class DesignCheck(NamedTuple):
+    """As an engineer makes it by hand."""
+
+    loads: float
+    """ESALs in the design life."""
+    modulus: float
+    """psi."""
+    needed: float
+    provided: float
+    """Structural numbers."""
+
+
 class _FromTheEquation(Model):
     sealed: ClassVar[bool] = False
 
@@ -112,6 +124,17 @@ class ServiceLife(_FromTheEquation, LifeModel):
             "mean_traffic": each @ weights,
         }
         return {name: values[None] for name, values in outputs.items()}
+
+    def design_check(self, conditions: Conditions, years: float, reliability: float) -> DesignCheck:
+        """Of one new pavement."""
+        road = Road(self, conditions)
+        provided, modulus, loads, loss, sd = (
+            each.item()
+            for each in (*road.strength, road.loads(np.array([[years]])), road.initial - road.terminal, road.sd)
+        )
+        return DesignCheck(
+            loads, modulus, equation.structural_number_for(loads, modulus, loss, reliability, sd), provided
+        )
 
     def steady_survival(self, conditions: Conditions, time: Array) -> Array:
         road = Road(self, conditions, np.zeros((1, 1), int))

@@ -8,7 +8,9 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from pavecore.errors import InputError
+from pavecore.models.aashto.models import DesignCheck, ServiceLife
 from pavecore.models.core.luck import OWN_LUCK
+from pavecore.projection.sections import conditions_for
 from pavecore.quantities import LAST_YEAR, System
 from pavecore.scenario.forecast import forecast
 from pavecore.sets.controls import Control, controls
@@ -20,6 +22,8 @@ Goal = Literal["life", "condition", "roughness"]
 """That a share of roads is still sound, that a share is not poor, or that IRI stays within its limit."""
 _STEPS = {"metric": 1.0, "us": 0.1}
 """Between the thicknesses tried, in the unit on show."""
+_THICKEST_DESIGN = 400.0
+"""mm, for a design equation, which has no data to end at."""
 
 
 def thickness_of(models: ModelSet) -> Control | None:
@@ -47,6 +51,8 @@ def newly_surfaced(models: ModelSet, values: Scenario) -> Scenario:
     older = any(values[name] != known[name].default for name, group in groups.items() if group == "Today")
     dropped = ("Today", "Treatment", "Forecast") if older else ("Treatment",)
     kept = {name: value for name, value in values.items() if groups.get(name) not in dropped and name not in OWN_LUCK}
+    if "structural_number" in known and known["structural_number"].quantity.zero:  # it would replace the layers
+        kept.pop("structural_number", None)
     return complete(models, kept, known)
 
 
@@ -85,6 +91,8 @@ class Design:
     def tried(self) -> Array:
         """In mm, from the thinnest that can be laid to the end of the slider or of the data, whichever is further."""
         stops, seen = self.control.buildable(), self.control.data_range(self.road)
+        if isinstance(self.models.get("life"), ServiceLife):
+            seen = (0, _THICKEST_DESIGN)
         unit, step = self.control.quantity.shown_in(self.system), _STEPS[self.system]
         low, high = (float(unit.from_base(end)) / step for end in (stops[0], max(stops[-1], seen[1] if seen else 0)))
         return unit.to_base(step * np.arange(math.ceil(low - 1e-9), math.floor(high + 1e-9) + 1)).round(10)
@@ -114,6 +122,12 @@ class Design:
         met = [self._meets(each, share) for each in achieved]
         found = [float(self.tried[each.argmax()]) if each.any() else None for each in met]
         return Solution(found[0], found[1] if len(found) > 1 else None, achieved[0], len(found) > 1)
+
+    def check(self, thickness: float, years: float, share: float) -> DesignCheck | None:
+        """The structural number needed and provided, where the goal is the design equation's."""
+        if not isinstance(model := self.models.get(self.goal), ServiceLife):
+            return None
+        return model.design_check(conditions_for(model, [self.road | {self.control.name: thickness}]), years, share)
 
     def years_within_reach(self, share: float = 0.5) -> int:
         """A year more than the road's own thickness lasts or, if no thickness lasts so long, as many as any does."""

@@ -108,7 +108,7 @@ class StateScale(Frozen):
         if self.slack and count < len(self.labels) and self.slack[-count] and self.cuts[0] > self.cuts[-1]:
             return f"rating under {number(self.cuts[-count - 1])}"
         first = f"rating {number(self.cuts[-count - 1])}" if self.cuts else self.labels[-count]
-        named = first if first.startswith(self.measure) else f"{self.measure} {first}"
+        named = first if first.startswith(self.measure) else f"{self.measure} {first.removeprefix('rating ')}"
         return f"{named} or worse" if count > 1 or self.cuts else named
 
     def best(self, count: int) -> str:

@@ -1,9 +1,12 @@
 """Solve backwards: the least thickness of a new surface that meets a goal."""
 
+import math
+
 import streamlit as st
 
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Limit, Series
+from pavecore.models.aashto.models import DesignCheck
 from pavecore.quantities import LAST_YEAR, QUANTITIES
 from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
 from pavecore.scenario.explaining.thickness import Design, Goal, Solution, goals_of
@@ -17,6 +20,7 @@ from pavecore.ui.limits import limits_menu
 from pavecore.ui.links import address_of
 from pavecore.ui.panel import show_charts
 from pavecore.ui.places import HOME, page_path
+from pavecore.ui.project import project_menu
 from pavecore.ui.undo import undoable
 from pavecore.ui.views.explore.no_effects import offer_effects
 from pavecore.ui.widgets import literal
@@ -26,6 +30,7 @@ from pavecore.ui.workspace import Workspace, workspace
 def view() -> None:
     space = workspace()
     with toolbar():
+        project_menu(space)
         limits_menu(space)
     study, scenario = space.study, space.study.what_if()
     designs = {goal: Design(scenario.models, scenario.values, goal, study.system) for goal in goals_of(scenario.models)}
@@ -40,12 +45,14 @@ def view() -> None:
         goal: Goal = kept_choice(f"The thinnest {_layer(first)} that", wanted, format_func=wanted.get, width=340)
         design, depends_on = designs[goal], (study.models, study.given, study.system, goal)
         usual = space.remembered("years within reach", depends_on, design.years_within_reach)
-        years = kept(st.number_input, "For so many years", usual, min_value=1, max_value=LAST_YEAR, width=170)
+        years = kept(st.number_input, "Design life (years)", usual, min_value=1, max_value=LAST_YEAR, width=170)
         percent = 50
         if goal != "roughness":
-            percent = kept(st.number_input, "On this share of roads (%)", 50, min_value=1, max_value=99, width=210)
+            percent = kept(st.number_input, "Reliability (%)", 50, min_value=1, max_value=99, width=210)
     found = design.thinnest(years, percent / 100)
     _answer(space, design, found, years)
+    if check := design.check(found.thickness or design.tried[-1], years, percent / 100):
+        st.write(_check_text(design, check))
     show_charts("solve", [_chart(design, found, years, percent / 100)], height=None, address=address_of(space))
 
 
@@ -65,7 +72,7 @@ def _goal_text(design: Design) -> str:
 def _road_text(design: Design) -> str:
     known = controls(design.models)
     text = f"For a new {_layer(design)} laid today, with no later treatment. The rest of the road is as under What if"
-    if "prior_cracking" in known:
+    if "prior_cracking" in known and known["prior_cracking"].slots:
         text += f", with {known['prior_cracking'].show(design.road['prior_cracking'], design.system)} cracking beneath"
     aside = [known[name].quantity.phrase for name, value in design.road.items() if value != design.values[name]]
     return f"{text}. Not carried over from there: {listed(aside)}." if aside else f"{text}."
@@ -93,6 +100,15 @@ def _answer(space: Workspace, design: Design, found: Solution, years: int) -> No
             with undoable(space, f"Putting {show(found.thickness)} on the sliders"):
                 space.study = space.study.with_road(road)
             st.switch_page(page_path(HOME))
+
+
+def _check_text(design: Design, check: DesignCheck) -> str:
+    modulus = QUANTITIES["subgrade_modulus"]
+    needed = f"{check.needed:.2f}" if math.isfinite(check.needed) else "over 20"
+    return (
+        f"Structural number: **{needed} needed, {check.provided:.2f} provided**. That is for {check.loads:,.0f} ESALs "
+        f"on a subgrade of {modulus.show(modulus.unit('psi').to_base(check.modulus), design.system)}."
+    )
 
 
 def _chart(design: Design, found: Solution, years: int, share: float) -> Chart:

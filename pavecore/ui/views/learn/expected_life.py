@@ -15,10 +15,10 @@ from pavecore.scenario.expected_lives import (
     from_model,
     read_table,
     reading_warnings,
-    template,
     wanted_columns,
     with_baseline,
 )
+from pavecore.scenario.road_list import template
 from pavecore.sets.model_set import ModelSet
 from pavecore.study.file import Files
 from pavecore.summaries.models import provenance
@@ -39,7 +39,7 @@ _NEEDS = {
     _COLUMNS: "Give three columns, named as in the Excel macros: **t** for the age, **S0** for the share of typical "
     "roads still sound at that age, and **Psi** for a road's risk as a multiple of theirs.",
     _MODEL: "Give a row for each road, with its thickness, climate and so on. The model works out each road's risk.",
-    _BASELINE: "Give two columns: **t** for the age (or the ESALs carried, for the Washington model), and **S0** for "
+    _BASELINE: "Give two columns: **t** for the age in years (or the ESALs carried, for Washington), and **S0** for "
     "the share of typical roads still sound then. Your curve takes the place of the model's in Explore.",
 }
 
@@ -74,10 +74,13 @@ def view() -> None:
     if table is None:
         return
     st.caption(f"Using {literal(table.name)}.")
-    for text in reading_warnings(table, model):
+    for text in (warnings := reading_warnings(table, model)):
         st.warning(literal(text))
     if mode == _BASELINE and models:
         own = with_baseline(models, table)
+        for finding in (each for each in cox_of(own).findings if each not in cox_of(models).findings):
+            if finding.text not in warnings:
+                (st.caption if finding.severity == "note" else st.warning)(literal(finding.text))
         if st.button("Use this baseline", type="primary"):
             use_own_models(space, own, alone=True)
             st.switch_page(page_path(HOME))
@@ -111,7 +114,8 @@ def _choose_model(space: Workspace, with_template: bool) -> ModelSet:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         models = offered[kept_choice("Cox model", offered, width=380)]
         if with_template:
-            download_button("Template for this model", lambda: csv_bytes(template(cox_of(models))), "roads.csv")
+            roads = template(cox_of(models), space.study.system)
+            download_button("Template for this model", lambda: csv_bytes(roads), "roads.csv")
     st.caption(literal(provenance(cox_of(models))))
     return models
 
