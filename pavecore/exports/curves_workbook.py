@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pavecore.exports.section import cautions_of
-from pavecore.exports.workbook import tables_workbook
+from pavecore.exports.sheets import tables_workbook
 from pavecore.models.condition.base import ChainModel
 from pavecore.planning.stock.inventory import rating_called
 from pavecore.projection.load_clock import assumed_wear

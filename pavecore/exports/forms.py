@@ -13,8 +13,16 @@ from pavecore.exports.workbook import workbook
 from pavecore.study.plans import Plans
 
 MAP = "map"
-SUFFIXES = dict.fromkeys(("interactive", "brief", "report"), ".html") | {"workbook": ".xlsx", "curves": ".xlsx", "memo": ".docx"}
-INCLUDED = dict.fromkeys(SUFFIXES, tuple[str, ...]()) | {"interactive": (MAP,), "report": (*EXTRAS,), "workbook": (*EXTRAS,)}
+SUFFIXES = dict.fromkeys(("interactive", "brief", "report"), ".html") | {
+    "workbook": ".xlsx",
+    "curves": ".xlsx",
+    "memo": ".docx",
+}
+INCLUDED = dict.fromkeys(SUFFIXES, tuple[str, ...]()) | {
+    "interactive": (MAP,),
+    "report": (*EXTRAS,),
+    "workbook": (*EXTRAS,),
+}
 """What each holds only if asked."""
 
 

@@ -55,7 +55,7 @@ def test_one_rows_cost_by_hand():
 
 
 @pytest.mark.parametrize(
-    ("seed", "name"), enumerate(["ltpp-overlays", "aashto-1993", "ltpp-new-pavements", "city-pci"])
+    ("seed", "name"), list(enumerate(["ltpp-overlays", "aashto-1993", "ltpp-new-pavements", "city-pci"]))
 )
 def test_a_case_is_the_same_on_explore_and_on_life_cycle_cost(seed, name):
     rng, study = np.random.default_rng(seed), Study(models=preset(name), planning=Planning())
