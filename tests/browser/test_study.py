@@ -25,6 +25,7 @@ def heights(user):
 @pytest.mark.parametrize("link", ["", "?preset=aashto-1993"])
 def test_each_of_the_four_controls_visibly_moves_all_four_charts(visit, link):
     user = visit(link)
+    user.drawn("iri")
     for name in ("base_type", "climate", "traffic_growth", "overlay_thickness"):
         seen = []
         if choices := user.page.locator(f"[data-knob={name}]").get_by_role("radio").all():

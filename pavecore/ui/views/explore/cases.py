@@ -8,7 +8,7 @@ import streamlit as st
 from pavecore.errors import InputError
 from pavecore.exports.cases_file import cases_file
 from pavecore.exports.forms import exported
-from pavecore.quantities import LAST_YEAR, counted, editable_number
+from pavecore.quantities import LAST_YEAR, QUANTITIES, counted, editable_number
 from pavecore.sets.controls import Control
 from pavecore.sets.values import parse_values
 from pavecore.study.case_findings import (
@@ -71,24 +71,25 @@ def _vary(space: Workspace, name: str, values: Sequence[Value]) -> None:
 def _values_box(space: Workspace, control: Control, values: Sequence[Value]) -> None:
     system, label, change = space.study.system, control.quantity.label, partial(_vary, space, control.name)
     unit, key = control.quantity.shown_in(system), f"values of {control.name}"
+    shown = label if control.name in QUANTITIES else literal(label)  # a screen reader says the marks that this adds
     if options := list(
         control.levels or (control.stops(system) if control.words or control.quantity.yes_or_no else ())
     ):
         words = partial(control.show, system=system)
         chosen = [each for each in values if each in options]
         pills = {"options": options, "format_func": lambda value: literal(words(value)), "selection_mode": "multi"}
-        bound(st.pills, literal(label), chosen, change, key=key, wrap=True, **pills)
+        bound(st.pills, shown, chosen, change, key=key, wrap=True, **pills)
         return
 
     def take(typed: str) -> None:
         found = read_values(typed, control, system)
         for value in found:
-            shown = f"{unit.from_base(value):.9g} {unit.label}".strip()
-            parse_values(space.study.with_treatments, {control.name: shown}, on_screen=True)
+            amount = f"{unit.from_base(value):.9g} {unit.label}".strip()
+            parse_values(space.study.with_treatments, {control.name: amount}, on_screen=True)
         change(found)
 
     text = ", ".join(editable_number(float(unit.from_base(each))) for each in values)
-    text_box(literal(label + (unit.label and f" ({unit.label})")), text, take, key=key)
+    text_box(shown + (unit.label and f" ({unit.label})"), text, take, key=key)
 
 
 def _choose(space: Workspace, vary: Mapping[str, Sequence[Value]]) -> None:
