@@ -255,7 +255,7 @@ def export(
     out : str or Path
         The file to write, whose suffix must suit the form.
     form : str
-        "interactive" (a page whose sliders work offline), "brief", "report", "workbook" or another of docs/sharing.md.
+        "interactive" (a page whose sliders work offline), "brief", "report", "workbook", "memo" or "curves".
     include : list of str
         Further parts: "map" for the interactive page, or "sensitivity" and "one-road" for a report or workbook.
 

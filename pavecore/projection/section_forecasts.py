@@ -66,7 +66,10 @@ def readings_ahead(
 ) -> Array:
     """[forecast, one of COLUMNS] in base units, for these roads so many whole years after each was last seen."""
     moments = STEP * np.arange(_A_YEAR * year.max() + 1)
-    surface = advance(scale.model_set, as_last_seen(scale, survey, found, table), moments, _Readings(scale))
+    sections = as_last_seen(scale, survey, found, table)
+    if (growth := scale.model.reference_growth) is not None:  # another model of its set may have given the default
+        sections = sections.but({"traffic_growth": growth})
+    surface = advance(scale.model_set, sections, moments, _Readings(scale))
     if surface.problems:
         raise InputError(" ".join(dict.fromkeys(surface.problems.values())))
     curve = surface.curves[READINGS]

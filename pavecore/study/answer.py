@@ -97,6 +97,8 @@ def _sentence(view: WhatIf, outcome: Outcome, values: Scenario, figure: float, r
         return Answer(f"Fewer than half of {roads} {become} ", "as far ahead as these models can see", ".")
     if figure == 0:
         return Answer(f"{roads.capitalize()} {are} ", "already", ".")
+    if become[-1].isdigit():  # or two numbers would stand side by side
+        return Answer(f"Half of {roads} {become} within ", text, f" of {'today' if is_older(values) else 'paving'}.")
     return Answer(f"Half of {roads} {become} ", text, f" {_counted_from(values)}.")
 
 

@@ -50,7 +50,7 @@ def cases_answer(cases: Cases) -> str:
     elif design := case_text(cases, best, chosen=True):
         cost = cases.costing.pricing.text(cases.appraisals[best].costs.total)
         years = cases.costing.planning.years
-        said = f"the cheapest that meets the goal is case {best + 1}: {design}, at {cost} over {years} years."
+        said = f"the cheapest that meets the goal is case {best + 1} ({design}), at {cost} over {years} years."
     else:
         said = "the road meets the goal."
     return start + (said if met else said[0].upper() + said[1:])

@@ -1,6 +1,7 @@
 """Speed beside each peer, in one run: `python -m tests.benchmark [PART...]`.
 
-The parts are fits, one-click, reading, scale, programme, programme-large, programme-peer, sliders, upload and class.
+The parts are fits, one-click, reading, scale, programme, programme-large, programme-peer, cases, sliders,
+upload and class.
 
 Needs Linux, Chromium, PAVECORE_REAL_DATA, and R with survival, plm and msm. Prints a Markdown table.
 """
@@ -11,7 +12,7 @@ import platform
 import sys
 from pathlib import Path
 
-from tests.benchmark import classroom, fits, programme, reading, scale, sliders, upload
+from tests.benchmark import cases, classroom, fits, programme, reading, scale, sliders, upload
 from tests.helpers import ROOT
 
 PARTS = {
@@ -22,6 +23,7 @@ PARTS = {
     "programme": programme.measure,
     "programme-large": programme.measure_large,
     "programme-peer": programme.measure_peer,
+    "cases": cases.measure,
     "sliders": sliders.measure,
     "upload": upload.measure,
     "class": classroom.measure,
