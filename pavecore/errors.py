@@ -22,6 +22,6 @@ class Question(InputError):
 
     def __init__(self, text: str, setting: str, answers: dict[str, str]) -> None:
         """`answers` maps each value to what it means. It is empty where a number is wanted."""
-        listed = " or ".join(f"{setting}={value} ({meaning})" for value, meaning in answers.items())
-        super().__init__(f"{text} Set the option {listed or f'{setting}=NUMBER'}.")
+        listed = " or ".join(f"--option {setting}={value} ({meaning})" for value, meaning in answers.items())
+        super().__init__(f"{text} Set {listed or f'--option {setting}=NUMBER'}.")
         self.text, self.setting, self.answers = text, setting, answers

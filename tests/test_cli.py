@@ -59,7 +59,7 @@ def test_fit_then_predict(cli, survey_file, tmp_path, family, fit_keys, curve):
         (["--family", "cox", "--terms", "overlay_mm +"], "empty part"),
         (["--family", "cox", "--terms", "log(base_type)"], "'base_type'"),
         (["--family", "cox", "--option", "ties=exact"], "efron, breslow"),
-        (["--family", "cox", "--option", "threshold=-1"], "'threshold'"),
+        (["--family", "cox", "--option", "threshold=-1"], "--option threshold cannot be '-1'"),
         (["--family", "cox", "--where", "district=Z"], "column 'district'"),
         (["--family", "cox", "--role", "cracking=base_type"], "'base_type'"),
         (["--family", "cox", "--role", "colour=base_type"], "no role 'colour'"),

@@ -185,11 +185,13 @@ def validate(
     survey = survey_of(data, roles, where, options)
     if model is not None:
         only_survey_settings(options)
-        return {"held_back": "all"} | judged(model_set(model), partial(validation.score_unchanged, survey=survey))
+        judge = partial(validation.score_unchanged, survey=survey)
+        return {"held_back": "all"} | judged(model_set(model), survey, judge)
     if backtest is not None:
         validation.until(survey, backtest)
         judge = partial(validation.backtest, survey=survey, year=backtest)
-        return {"held_back": f"surveys from {backtest:g} on"} | judged(_fitted(survey, family, terms, options), judge)
+        scored = judged(_fitted(survey, family, terms, options), survey, judge)
+        return {"held_back": f"surveys from {backtest:g} on"} | scored
     folds = validation.folds_by(survey, by)
 
     def rivals(model: Model) -> dict[str, Any]:
@@ -197,7 +199,7 @@ def validate(
         return {"rivals": found.table, "recommendation": " ".join([found.recommendation, *found.notes])}
 
     judge = partial(validation.cross_validate, survey=survey, folds=folds)
-    scored = judged(_fitted(survey, family, terms, options), judge, rivals if compare else None)
+    scored = judged(_fitted(survey, family, terms, options), survey, judge, rivals if compare else None)
     return {"held_back": f"each fifth of the {by}s"} | scored
 
 

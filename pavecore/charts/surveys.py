@@ -1,6 +1,7 @@
-"""Pictures of a survey before any model: sections' histories and survival by group."""
+"""Pictures of a survey before any model: the network by year, sections' histories and survival by group."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Limit, Series
@@ -8,6 +9,7 @@ from pavecore.errors import InputError
 from pavecore.models.checks.observed import log_rank, observed_hazard, observed_survival
 from pavecore.quantities import AMOUNTS, QUANTITIES, System, number
 from pavecore.survey import Survey
+from pavecore.survey.balance import network_by_survey
 from pavecore.survey.columns import labels
 from pavecore.survey.tables.measurements import amount_unit
 
@@ -18,20 +20,44 @@ def _source(survey: Survey) -> str:
     return f"{'SIMULATED. ' if survey.simulated else ''}{survey.name}"
 
 
+def _measured(survey: Survey, system: System) -> dict[str, tuple[str, str, float]]:
+    """For each measure that it has: a title, an axis's label, and the factor to that label's unit."""
+    measured = {"cracking": ("Cracking", "Cracking (%)", 1.0)}
+    for name, measure in AMOUNTS.items():
+        shown, stored = QUANTITIES[measure.start].shown_in(system), amount_unit(survey.visits, survey.mapping, name)
+        measured[name] = (measure.slot.capitalize(), f"{measure.label} ({shown.label})", stored.factor / shown.factor)
+    measured |= {"rating": ("Rating", "Rating", 1.0), "state": ("Condition state", "State", 1.0)}
+    return {role: each for role, each in measured.items() if role in survey.mapping.roles}
+
+
+def network_charts(survey: Survey, system: System) -> list[Chart]:
+    """The sections, length and mean condition that each year's survey found."""
+    found = network_by_survey(survey)
+    unit, factor = ("mi", 1 / 1.609344) if system == "us" else ("km", 1.0)
+    drawn = {"sections": ("Sections surveyed", "Sections", 1.0), "km": ("Length surveyed", f"Length ({unit})", factor)}
+    drawn |= {
+        role: (f"Mean {title.lower()}", axis, factor)
+        for role, (title, axis, factor) in _measured(survey, system).items()
+    }
+    charts = []
+    for name, (title, axis, factor) in drawn.items():
+        if found[name].count():
+            series = Series(axis, list(found.index), factor * found[name].to_numpy(), style="bars")
+            chart = Chart(f"by-survey-{name}", title, "Year of survey", axis, [series], _source(survey))
+            figure = chart.figure()
+            figure["layout"]["xaxis"] |= {"type": "category"}
+            charts.append(replace(chart, custom=(figure, chart.table())))
+    return charts
+
+
 def history_charts(survey: Survey, sections: Sequence[str], system: System) -> list[Chart]:
     """A chart for each thing measured, with a line for each surface of these sections."""
     rows, mapping = survey.visits.rows, survey.mapping
     if "_clock" not in rows:
         return []
     rows = rows[rows["_section"].isin(sections)]
-    measured = {"cracking": ("Cracking", "Cracking (%)", 1.0)}
-    for name, measure in AMOUNTS.items():
-        shown, stored = QUANTITIES[measure.start].shown_in(system), amount_unit(survey.visits, mapping, name)
-        measured[name] = (measure.slot.capitalize(), f"{measure.label} ({shown.label})", stored.factor / shown.factor)
-    measured |= {"rating": ("Rating", "Rating", 1.0), "state": ("Condition state", "State", 1.0)}
     charts = []
-    for role in (role for role in measured if role in mapping.roles):
-        title, axis, factor = measured[role]
+    for role, (title, axis, factor) in _measured(survey, system).items():
         series = []
         for index, section in enumerate(sections):
             surveyed = rows[(rows["_section"] == section) & rows[f"_{role}"].notna()]

@@ -130,6 +130,15 @@ def _outline(summary: Summary, indent: str = "") -> list[str]:
     return lines
 
 
+def _inspection_outline(summary: Summary) -> Summary:
+    def line(account: Summary) -> Summary:
+        causes = (f"{amount['rows']:,} {why}" for why, amount in account["left_out"].items())
+        return account | {"left_out": "; ".join(causes)}
+
+    balance = {kind: list(map(line, accounts)) for kind, accounts in summary["balance"].items()}
+    return summary | {"doubts": [doubt["text"] for doubt in summary["doubts"]], "balance": balance}
+
+
 def _fit_outline(summary: Summary) -> Summary:
     if "models" in summary:
         each = {f"{model['family']} model": _fit_outline(model) for model in summary["models"]}
@@ -156,7 +165,7 @@ def _prediction_outline(summary: Summary) -> Summary:
 
 
 _COMMANDS: dict[str, tuple[Callable[[Namespace], Summary], Callable[[Summary], Summary]]] = {
-    "inspect": (_inspect, dict),
+    "inspect": (_inspect, _inspection_outline),
     "expected-life": (_expected_life, dict),
     "compare": (_compare, _comparison_outline),
     "forecast": (_forecast, _forecast_outline),

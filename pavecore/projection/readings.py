@@ -133,8 +133,9 @@ def _states(chain: ChainModel, survey: Survey, found: Standing, alone: bool) -> 
             lasting = chain.record is not None and chain.record.options.get("random") in ("group", "section")
             own = has_run & (rated | lasting)
             # A history may stop short of the last reading, as where work has hidden the cracks.
-            clock = "_year" if "_year" in sample.rows else "_age"
-            whole = np.abs(sample[clock][history.ends][run] - found.seen.to_numpy()) < 1e-6
+            clock = next((sample[name] for name in ("_year", "_age") if name in sample.rows), None)
+            clock = survey.visits.rows["_clock"][sample.rows.index].to_numpy() if clock is None else clock
+            whole = np.abs(clock[history.ends][run] - found.seen.to_numpy()) < 1e-6
             whole &= has_run & rated & (history.runs.lengths[run] > 0) & bool(chain.errors)
             for name, rows in zip(chain.from_readings, (whole, own, own, whole), strict=True):
                 known[name][rows] = each[name][run[rows]]

@@ -198,7 +198,7 @@ _ALL = (
              (1, 3), header=rf"^((survey|lane|pavement|road|section|surface)_?)?width{_LONG}", group="More"),
     Quantity("section_area", "Section area", units.AREA, 2000, (0, 1e8), (500, 20000, 500), (5000, 200000, 5000),
              (1000, 10000), group="More",
-             header=r"^((section|segment|pavement|true)_?)?area(_(in|m2|ft2|yd2|sq|m|ft|yd|sq(m|ft|yd)|sf|sy))*$"),
+             header=r"^((section|segment|pavement|true)_?)?area(_(in|m2|ft2|yds?2?|sq|m|ft|sq(m|ft|yds?)|sf|sy))*$"),
     Quantity("position", "Position along the route", units.DISTANCE, 10_000, (-1e8, 1e8), (0, 100_000, 1000),
              (0, 330_000, 3000), (1000, 5000), group="More"),
     Quantity("target_year", "Chosen year", units.YEARS, 10, (1, LAST_YEAR), group="Limits"),

@@ -43,7 +43,7 @@ DISTANCE = (
 AREA = (
     Unit("m²", pattern="m2|sq_?m|square_met[er]+s?"),
     Unit("ft²", 0.3048**2, pattern="ft2|sq_?ft|sf|square_feet"),
-    Unit("yd²", 0.9144**2, pattern="yd2|sq_?yds?|sy|square_yards?"),
+    Unit("yd²", 0.9144**2, pattern="yds?2|sq_?yds?|sy|square_yards?"),
 )
 TEMPERATURE = (Unit("°C", pattern="c|degc|celsius"), Unit("°F", 5 / 9, -160 / 9, pattern="f|degf|fahrenheit"))
 DEGREE_DAYS = (Unit("°C-days", pattern="c|degc"), Unit("°F-days", 5 / 9, pattern="f|degf"))

@@ -8,7 +8,7 @@ from pavecore.models.checks.readiness import readiness
 from pavecore.survey import Survey
 from pavecore.survey.answers import with_flags
 from pavecore.survey.balance import Account, by_file, by_survey
-from pavecore.survey.overview import decisions, likely_columns, losses, plain_reading
+from pavecore.survey.overview import as_surveyed, decisions, likely_columns, losses, plain_reading
 from pavecore.survey.tables.lives import censoring_counts
 from pavecore.types import plain
 
@@ -35,6 +35,7 @@ def survey_summary(survey: Survey) -> dict[str, Any]:
         "sections": survey.section_count,
         "length_km": survey.length_km,
         "doubts": [{"about": doubt.about, "text": with_flags(doubt)} for doubt in survey.doubts],
+        "as_surveyed": as_surveyed(survey),
         "roles": survey.mapping.roles,
         "units": {column: measure.unit for column, measure in survey.mapping.measures.items() if measure.unit},
         "left_out": visits.left_out,

@@ -126,6 +126,10 @@ def write_answers(mapping: SurveyMapping) -> str:
     return json.dumps({"format": FORMAT, "version": VERSION, **own}, indent=1, ensure_ascii=False)
 
 
+def holds_answers(content: bytes) -> bool:
+    return content.lstrip()[:1] == b"{" and f'"{FORMAT}"'.encode() in content[:200]
+
+
 def read_answers(name: str, content: bytes, files: Iterable[str] = ()) -> SurveyMapping:
     """Which files to stack or join is kept only for those of these `files`, since next year's have other names."""
     try:

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError
@@ -10,7 +11,9 @@ from pavecore.survey.columns import labels
 from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.headers import MEASUREMENTS
 from pavecore.survey.meaning.identity import is_row_number, like_an_id
+from pavecore.survey.meaning.mapping import option
 from pavecore.survey.meaning.pavement import pavement_note
+from pavecore.survey.meaning.scales import NO_RULE
 from pavecore.survey.meaning.vocabulary import YEAR, says
 from pavecore.survey.survey import Survey
 from pavecore.survey.tables.derived import Derived
@@ -54,6 +57,30 @@ def plain_reading(survey: Survey, system: System = "metric") -> str:
     return f"{', '.join(parts)}." + (f" Nothing was measured in {counted(blank, 'row')}." if blank else "")
 
 
+def as_surveyed(survey: Survey) -> dict[str, float]:
+    """The shares that were "good" and "poor" at their last reading of the chief measure, by length where that is
+    known. Empty if there is no such reading."""
+    rows, roles = survey.visits.rows, survey.mapping.roles
+    good, poor = pd.Series(np.nan, rows.index), pd.Series(np.nan, rows.index)
+    if roles.keys() & {"rating", "state", "cracking"}:
+        with suppress(InputError):
+            scale, states = survey.scale, pd.Series(survey.states, rows.index).dropna()
+            good = states < (1 if scale.bounds else scale.graded("good"))
+            poor = states >= len(scale.labels) - (1 if scale.bounds else scale.graded("poor"))
+    elif name := next((name for name in AMOUNTS if name in roles), None):
+        values, limits = (
+            amount_unit(survey.visits, survey.mapping, name).to_base(rows[f"_{name}"].dropna()),
+            AMOUNTS[name],
+        )
+        assert limits.amount
+        good, poor = values < limits.amount.good, values > limits.amount.poor
+    last = pd.DataFrame({"good": good, "poor": poor}).dropna().astype(float)
+    last = last[~rows.loc[last.index, "_section"].duplicated(keep="last")]
+    metres = rows.get("_length", pd.Series(1.0, rows.index))[last.index]
+    weights = metres.fillna(metres.median() if metres.count() else 1.0)
+    return (weights @ last / weights.sum()).to_dict() if len(last) else {}
+
+
 def losses(table: Derived) -> dict[str, int]:
     """The rows left out, less those that only repeat another or were merged with it."""
     return {reason: count for reason, count in table.left_out.items() if reason not in HARMLESS}
@@ -73,6 +100,9 @@ def decisions(survey: Survey) -> list[str]:
         low, why = direction(survey.visits.rows, survey.mapping)
         why = why or "nothing in the file tells"
         told.append(f"A {'low' if low else 'high'} '{roles['rating']}' is best: {why}.")
+        with suppress(InputError):
+            if NO_RULE in survey.scale.basis:
+                told.append(f"Nothing in the file says which ratings are poor. Set {option('poor_limit')} to say.")
     return [*told, *filter(None, [pavement_note(survey.mapping)])]
 
 

@@ -171,6 +171,14 @@ class Survey:
             read.doubts = tuple(d for key, d in distinct.items() if key not in self.mapping.confirmed or not d.agree)
         return read.doubts
 
+    @cached_property
+    def usable(self) -> bool:
+        """Whether its rows can be put in order as they are mapped."""
+        try:
+            return self.visits is not None
+        except InputError:
+            return False
+
     @property
     def size_known(self) -> bool:
         """False while its lengths, or their unit, are only assumed. Money then means nothing."""

@@ -24,7 +24,7 @@ PLACES = (
         {
             "data": "Upload and fit",
             "columns": "Columns and rows",
-            "fit": "Choose a family",
+            "fit": "Model type",
             "check": "Check",
             "update": "Update a built-in set",
         },

@@ -13,7 +13,7 @@ LABELS = {
     "improvements": "Improvement with no recorded work is",
     "same_id": "Rows that share an ID are kept",
     "sheet": "Sheets to read",
-    "stack": "Surveys to stack (the other files are joined to them)",
+    **dict.fromkeys(("stack", "join"), "Surveys to stack (the other files are joined to them)"),
     "leave_out": "Files to leave out",
     "file_years": "Year",
     "join_key": "Join by",
@@ -36,16 +36,22 @@ LABELS = {
     "lane_share": "Share in the design lane",
 }
 _OF_FITS = {each.name: each.label for family in FAMILIES.values() for each in (*family.options, YEARS_UNTIL_POOR)}
-_FLAG = re.compile(r"--option (\w+)(?:=([\w-]+))?")
+_NAMES = "|".join([*LABELS, *_OF_FITS])
+_FLAG = re.compile(rf"--option ({_NAMES})\b(?:=([\w-]+))?|[Tt]he option '({_NAMES})'")
+_OF_A_FIT = re.compile(rf"\b([Ss]et|[Uu]se|Choose|with|or) ({'|'.join(_OF_FITS)})=([\w-]+)")
+_VERBS = {"Use": "Set", "use": "set", "Choose": "Set"}
 
 
 def on_screen(text: object) -> str:
-    """With each flag, such as `--option poor_limit`, as its control is labelled."""
+    """With each setting, such as `--option poor_limit` or `noise=estimate`, as its control is labelled."""
 
-    def named(flag: re.Match[str]) -> str:
-        label = LABELS.get(flag[1]) or _OF_FITS.get(flag[1])
-        if label is None:
-            return flag[0]
-        return f"“{label}” to “{flag[2]}”" if flag[2] else f"“{label}”"
+    def flag(found: re.Match[str]) -> str:
+        label = (_OF_FITS | LABELS)[found[1] or found[3]]
+        return f"“{label}” to “{found[2]}”" if found[2] else f"“{label}”"
 
-    return _FLAG.sub(named, str(text))
+    def of_a_fit(found: re.Match[str]) -> str:
+        verb, name, value = found.groups()
+        return f"{_VERBS.get(verb, verb)} “{_OF_FITS[name]}” {'at' if verb == 'with' else 'to'} “{value}”"
+
+    text = _FLAG.sub(flag, str(text))
+    return _OF_A_FIT.sub(of_a_fit, text) if "=" in text else text

@@ -17,8 +17,9 @@ from pavecore.ui.setting_names import on_screen
 
 
 def literal(text: object) -> str:
-    """Text that Streamlit's Markdown shows as it is. Anything from a user or a file goes through this."""
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(text).split()))
+    """Text that Streamlit's Markdown shows as it is. Anything from a user or a file goes through this, as do the
+    core's messages, whose flags become their controls' labels."""
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(on_screen(text).split()))
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -86,3 +87,52 @@ def test_infopaves_downloads_and_the_distress_table_agree_with_the_table_joined_
     terms = suggested_terms(survey.increments)
     assert {"overlay_mm", "base_type", "mean_temp_c", "precip_mm", "log(annual_esal)"} <= set(terms)
     assert fit_model(survey, "iri", " + ".join(terms)).record.n > 2500
+
+
+def test_weatherfords_blocks_are_each_a_section_and_it_is_asked_which_pci(real_data):
+    survey, (path,) = read(real_data, "weatherford/*")
+    raw, rows = pd.read_csv(path), survey.visits.rows
+    assert (survey.section_count, survey.length_km) == (len(raw), pytest.approx(raw["Length (Ft)"].sum() * 0.0003048))
+    assert np.average(rows["_rating"], weights=rows["Area (yds2)"]) == pytest.approx(55.2, abs=0.05)
+    assert [doubt.about for doubt in survey.doubts] == ["measure"]
+
+
+def test_berkeleys_export_raises_no_doubt(real_data):
+    survey, (path,) = read(real_data, "berkeley/*")
+    raw = pd.read_csv(path)
+    assert (survey.section_count, survey.length_km) == (len(raw), pytest.approx(raw["Length (feet)"].sum() * 0.0003048))
+    assert not survey.doubts
+
+
+def test_somervilles_two_files_ask_for_their_dates(real_data):
+    survey, paths = read(real_data, "somerville/*.csv")
+    raw = pd.concat(map(pd.read_csv, paths)).drop_duplicates("ID")
+    assert survey.section_count == len(raw)
+    assert survey.length_km == pytest.approx(raw["Length"].sum() * 0.0003048, rel=0.005)
+    assert [doubt.about for doubt in survey.doubts] == ["dates", "dates"]
+
+
+def test_san_diegos_size_is_not_known(real_data):
+    survey, paths = read(real_data, "san_diego/*")
+    assert survey.section_count == pd.concat(map(pd.read_csv, paths))["seg_id"].nunique()
+    assert not survey.size_known and survey.changed(network_length=4500).size_known
+
+
+def test_minnesota_is_asked_its_unit_of_length(real_data):
+    survey, paths = read(real_data, "minnesota/*201[34].csv")
+    raw = pd.concat(map(pd.read_csv, paths)).drop_duplicates("SECNUM", keep="last")
+    assert (survey.section_count, survey.length_km) == (len(raw), pytest.approx(raw["LENGTH"].sum() * 1.609344))
+    assert not survey.size_known and "Snow" not in survey.mapping.measures
+
+
+def test_west_virginias_items_become_one_survey(real_data):
+    survey, paths = read(real_data, "wv_hpms/*")
+    raw = pd.concat(pd.read_csv(path, sep="|") for path in paths[:4])
+    pieces = raw.drop_duplicates(["RouteID", "BeginPoint"])
+    km = (pieces["EndPoint"] - pieces["BeginPoint"]).sum() * 1.609344
+    assert (survey.section_count, survey.length_km) == (len(pieces), pytest.approx(km, rel=0.001))
+    for item, role in {"IRI": "iri", "RUTTING": "rutting", "CRACKING_PERCENT": "cracking"}.items():
+        values = raw.loc[raw["DataItem"] == item, "ValueNumeric"]
+        values = values[values < 2000]  # four IRIs are impossible
+        assert survey.visits.rows[f"_{role}"].mean() == pytest.approx(values.mean(), rel=0.002)
+    assert not survey.doubts

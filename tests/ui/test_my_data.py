@@ -61,7 +61,7 @@ def test_a_survey_not_yet_fitted_is_offered_its_fit_and_not_an_error(rated):
 def test_only_the_questions_and_families_that_the_survey_can_answer_are_offered(rated):
     rated.go("fit")
     assert rated.find("radio", "Your question").options == ["How many roads are good, fair and poor?"]
-    assert "Weibull" not in rated.find("selectbox", "Family").options
+    assert "Weibull" not in rated.find("selectbox", "Model type").options
     assert not rated.app.table
 
 

@@ -272,7 +272,5 @@ def scorer_for(model: Model, slot: Slot | None = None) -> Scorer:
     if slot == "life" and isinstance(model, ContinuousChain) and model.threshold:
         return SCORERS["life"]
     if model.slot not in SCORERS:
-        raise InputError(
-            "Crack progression is checked by its picture under Choose a family. Choose another model here."
-        )
+        raise InputError("Crack progression is checked by its picture under Model type. Choose another model here.")
     return SCORERS[model.slot]

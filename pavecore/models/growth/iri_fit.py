@@ -223,7 +223,7 @@ REPAIRS = Option(
 )
 NOISE = Option(
     "noise",
-    "Measurement noise",
+    "Reading error",
     "none",
     ("none", "estimate"),
     "'none' is the report's model of yearly increments. 'estimate' fits a true IRI that grows in proportion to itself, "

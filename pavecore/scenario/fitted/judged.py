@@ -6,10 +6,11 @@ from typing import Any
 from pavecore.errors import InputError
 from pavecore.models.checks.scoring import SCORERS, scorer_for
 from pavecore.models.checks.validation import Validation
-from pavecore.models.checks.verdict import headline, next_step
+from pavecore.models.checks.verdict import headline, in_doubt, next_step
 from pavecore.models.core.model import Model
 from pavecore.models.registry import title_of
 from pavecore.sets.model_set import ModelSet
+from pavecore.survey import Survey
 from pavecore.types import plain
 
 Judge = Callable[..., Validation]
@@ -35,7 +36,9 @@ def _summary(validation: Validation) -> dict[str, Any]:
     }
 
 
-def judged(models: ModelSet, judge: Judge, more: Callable[[Model], dict[str, Any]] | None = None) -> dict[str, Any]:
+def judged(
+    models: ModelSet, survey: Survey, judge: Judge, more: Callable[[Model], dict[str, Any]] | None = None
+) -> dict[str, Any]:
     """The first forecast's scores, with each one's under `forecasts`. `more` adds keys for a model's own kind."""
     found, skipped = [], []
     for model in models.models:
@@ -48,6 +51,10 @@ def judged(models: ModelSet, judge: Judge, more: Callable[[Model], dict[str, Any
                 except InputError as error:
                     skipped.append(f"The {title_of(model)} model's forecast of {slot} is not scored. {error}")
     if not found:
-        raise InputError(" ".join(skipped) or "Crack progression has no score. Choose another family.")
-    warnings = [*skipped, *(text for each in found for text in each["warnings"])]
+        raise InputError(" ".join(skipped) or "Crack progression has no score. Choose another model type.")
+    warnings = [
+        *(finding.text for finding in in_doubt(survey)),
+        *skipped,
+        *(text for each in found for text in each["warnings"]),
+    ]
     return plain(found[0] | {"warnings": list(dict.fromkeys(warnings)), "forecasts": found})

@@ -124,10 +124,20 @@ def _against_name(read: AsRead, file: FileRead, rows: pd.DataFrame) -> Iterator[
         yield Doubt("dates", ("name", file.name, column), text, (answer,), agree="The column is right")
 
 
+def _stands_still(read: AsRead, column: str) -> bool:
+    """Whether it keeps its value while a section's readings change, as no survey's date does."""
+    rows, measured = read.sample, measured_columns(read.sample, read.mapping)
+    if not measured:
+        return False
+    readings = rows[measured].fillna(-1)
+    moved = (rows["_id"].diff() == 0) & (readings != readings.shift()).any(axis=1)
+    return bool(moved.sum() >= 20 and (rows[column] == rows[column].shift())[moved].mean() > 0.8)
+
+
 def _dated_by_name(read: AsRead, file: FileRead, rows: pd.DataFrame, others: list[str]) -> Iterator[Doubt]:
     if any(name in file.name for name in read.mapping.file_years):
         return
-    for column in (column for column in others if rows[column].count() > len(rows) / 2):
+    for column in (c for c in others if rows[c].count() > len(rows) / 2 and not _stands_still(read, c)):
         with suppress(InputError):  # a column that nobody chose need not be readable
             years = date_columns({"": rows[column]}, read.mapping)[0][""].dt.year
             if abs(years.median() - int(file.year or 0)) > 1:

@@ -8,6 +8,7 @@ from pavecore.quantities import counted
 from pavecore.survey.as_read import USED, AsRead
 from pavecore.survey.checks.comparing import FEWEST
 from pavecore.survey.meaning.doubt import Answer, Doubt, tenths
+from pavecore.survey.meaning.vocabulary import YEAR, without_year
 from pavecore.survey.tables.shared_ids import measured_columns
 from pavecore.survey.tables.visits import CHOSEN_OUT, NO_DATE
 
@@ -19,6 +20,7 @@ _SHRUNK = 0.8
 
 def doubts(read: AsRead) -> Iterator[Doubt]:
     yield from _adding_nothing(read)
+    yield from _joined_surveys(read)
     if "section" not in read.mapping.roles:
         return
     rows = read.sample
@@ -37,7 +39,7 @@ def doubts(read: AsRead) -> Iterator[Doubt]:
 
 
 def _leaving_out(read: AsRead, *names: str) -> tuple[Answer, ...]:
-    files = [file.name for file in read.stacked]
+    files = [file.name for file in read.files]
     return tuple(Answer(f"Leave out {name}", settings={"leave_out": [name]}) for name in names if name in files)
 
 
@@ -52,6 +54,20 @@ def _adding_nothing(read: AsRead) -> Iterator[Doubt]:
             some = f"only {counted(own[USED], 'reading')}" if own.get(USED, 0) else "no readings"
             text = f"{file.name} adds {some}. Of its {file.rows:,} rows, {own[why]:,} are left out: {why}."
             yield Doubt("files", ("adds-nothing", file.name), text, _leaving_out(read, file.name), agree="As expected")
+
+
+def _joined_surveys(read: AsRead) -> Iterator[Doubt]:
+    """A file that is named as the surveys are, but for its year, and was only joined to them."""
+    names = {without_year(file.name) for file in read.stacked if YEAR.search(file.name)}
+    for file in (file for file in read.files if file.how == "join" and file.name not in read.mapping.join):
+        if without_year(file.name) in names:
+            text = (
+                f"{file.name} is named as another year's survey, but no measure was found in it. It adds no readings."
+            )
+            answer = Answer("It is a survey", settings={"stack": [*(each.name for each in read.stacked), file.name]})
+            yield Doubt(
+                "measure", ("joined", file.name), text, (answer, *_leaving_out(read, file.name)), agree="As expected"
+            )
 
 
 def _by_year(read: AsRead) -> pd.Series:

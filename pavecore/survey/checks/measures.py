@@ -12,10 +12,10 @@ from pavecore.survey.checks.comparing import FEWEST, as_numbers, changes, steps
 from pavecore.survey.meaning.dates import holds_dates
 from pavecore.survey.meaning.doubt import Answer, Doubt, quoted, tenths
 from pavecore.survey.meaning.guess import indexes_among, role_columns
-from pavecore.survey.meaning.headers import AMOUNT_WORDS, MEASUREMENTS, header_roles
+from pavecore.survey.meaning.headers import AMOUNT_WORDS, AN_INDEX, MEASUREMENTS, header_roles
 from pavecore.survey.meaning.identity import like_an_id
 from pavecore.survey.meaning.scales import named_standard, standard_of
-from pavecore.survey.meaning.vocabulary import terms
+from pavecore.survey.meaning.vocabulary import says, terms
 from pavecore.survey.tables.ratings import direction
 from pavecore.survey.tables.shared_ids import measured_columns
 
@@ -59,7 +59,7 @@ def _behaves(rows: pd.DataFrame, values: pd.Series, used: list[pd.Series]) -> bo
         return len(moved) >= 0.2 * len(step)
     gaps = rows["_clock"].diff()[moved.index]
     counts_years = ((moved - gaps).abs() < 0.3).mean() > 0.7
-    one_way = max((moved > 0).mean(), (moved < 0).mean()) > 0.6
+    one_way = max((moved > 0).mean(), (moved < 0).mean()) > min(0.6, 0.53 + 1.5 / len(moved) ** 0.5)
     lasts = _rank_correlation(pairs["before"], pairs["after"]) > 0.4
     return bool(one_way and lasts and not counts_years and (bounded or (likeness or 0) > 0.3))
 
@@ -94,13 +94,60 @@ def doubts(read: AsRead) -> Iterator[Doubt]:
             agree = f"Keep '{roles['rating']}'"
             yield Doubt("measure", ("which", roles["rating"], *rivals), text, _using(read, rivals), agree=agree)
         yield from _of_scale(read, roles["rating"])
+        yield from _against_age(read, roles["rating"])
+        yield from _one_value(read, roles["rating"], _using(read, unused))
     for role in (role for role in ("rating", *AMOUNTS) if role in roles):
         yield from _of_history(read, role_columns(read.table, roles[role])[0], _using(read, unused))
     yield from _mostly_junk(read)
+    yield from _lacking_in_files(read)
     if unused:
         verb = "look like measures of condition, and are" if unused[1:] else "looks like a measure of condition, and is"
         text = f"{quoted(unused, 8)} {verb} not used."
         yield Doubt("measure", ("unused", *unused), text, _using(read, unused), agree="Leave unused", grave=False)
+
+
+def _lacking_in_files(read: AsRead) -> Iterator[Doubt]:
+    """A file that lacks a measure of the others, and has numbers of its own which might be that."""
+    rows, roles = read.sample, read.mapping.roles
+    for file in read.stacked if len(read.stacked) > 1 else ():
+        elsewhere = {column for other in read.stacked if other is not file for column in other.headers.values()}
+        own = {header: c for header, c in file.headers.items() if c in read.spare and c not in elsewhere}
+        own = {header: c for header, c in own.items() if rows[c].dtype != object and rows[c].nunique() > 2}
+        for role in (role for role in MEASURES if own and roles.get(role) in elsewhere):
+            if roles[role] not in file.headers.values():
+                text = f"{file.name} has no '{roles[role]}', as the other files do. It may be {quoted(own, 4, 'or')}."
+                answers = tuple(Answer(f"It is '{c}'", {role: c}, file=file.name) for c in list(own)[:_MOST_NAMED])
+                yield Doubt("measure", ("lacks", role, file.name), text, answers, agree="It was not measured")
+
+
+def _one_value(read: AsRead, column: str, instead: tuple[Answer, ...]) -> Iterator[Doubt]:
+    """An index out of 100 is spread over its scale, and gathers only at the ends."""
+    ratings = read.visits.rows["_rating"].dropna()
+    if len(ratings) < 100 or ratings.max() <= 20 or ratings.nunique() <= 12 or read.by_hand("rating"):
+        return
+    counts = ratings[(ratings > 0) & (ratings < 95)].value_counts()
+    if len(counts) and (share := counts.iloc[0] / len(ratings)) > 0.3:
+        text = (
+            f"'{column}' is taken as condition, but {share:.0%} of its values are exactly {number(counts.index[0])}. "
+            "That may be a default, or the column may hold something else."
+        )
+        yield Doubt("measure", ("one-value", column), text, instead)
+
+
+def _against_age(read: AsRead, column: str) -> Iterator[Doubt]:
+    """Condition goes with the age of the surface. A rating that does not is in doubt if another column does."""
+    rows = read.visits.rows
+    if "_age" not in rows or read.by_hand("rating") or len(rows := rows.dropna(subset=["_age", "_rating"])) < 100:
+        return
+    rows = rows.iloc[:: 1 + len(rows) // 5000]
+    if abs(_rank_correlation(rows["_rating"], rows["_age"])) > 0.15:
+        return
+    named = role_columns(rows, read.mapping.roles["section"]) if "section" in read.mapping.roles else []
+    others = {c: as_numbers(rows, c) for c in (*read.spare, *named) if c in rows and not says(c, _SOMETHING_ELSE)}
+    bounded = {c: v for c, v in others.items() if v.between(0, 100).mean() > 0.9 and v.nunique() > 4}
+    if better := [c for c, values in bounded.items() if -0.95 < _rank_correlation(values, rows["_age"]) < -0.4]:
+        text = f"'{column}' is taken as condition, but it does not fall with the surface's age, as '{better[0]}' does."
+        yield Doubt("measure", ("ageless", column), text, (Answer(f"Use '{better[0]}'", {"rating": better[0]}),))
 
 
 def _mostly_junk(read: AsRead) -> Iterator[Doubt]:
@@ -130,7 +177,7 @@ def _of_history(read: AsRead, column: str, instead: tuple[Answer, ...]) -> Itera
                 f"The readings of '{column}' in {step.name} {'run against' if own < -0.4 else 'bear no relation to'} "
                 "the same sections' readings before it. It may be another measure there, or the IDs may have changed."
             )
-            yield Doubt("measure", ("unrelated", column, step.name), text)
+            yield Doubt("measure", ("unrelated", step.name), text)
             return
 
 
@@ -158,6 +205,9 @@ def _of_scale(read: AsRead, column: str) -> Iterator[Doubt]:
         answer = Answer(f"It is the {named.title} scale", settings={"rating_best": "high", "rating_range": named.ends})
         fits = seen[-1] <= named.ends[1]
         yield Doubt("scale", ("off-standard", column), text, (answer,) if fits else (), agree="It is our own scale")
+    elif unset and says(column, AN_INDEX) and (share := (rows["_rating"] > 110).mean()) > 0.1:
+        text = f"'{column}' is headed as a condition index, but {share:.0%} of its values are far over 100."
+        yield Doubt("scale", ("off-standard", column), text, agree="It is our own scale")
     for step in steps(read, as_numbers(read.sample, column)):
         low, high = sorted((step.earlier.median(), step.later.median()))
         if _top(step.earlier) != _top(step.later) and high > 1.7 * low and (step.is_file or not low_is_best):

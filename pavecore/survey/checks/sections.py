@@ -10,13 +10,14 @@ from pavecore.survey.columns import codes_of
 from pavecore.survey.meaning.doubt import Answer, Doubt, tenths
 from pavecore.survey.meaning.facts import SAME_LENGTH, disagreement, fixed_facts, sizes_among
 from pavecore.survey.meaning.guess import role_columns
-from pavecore.survey.meaning.identity import MIXED, is_row_number, like_an_id, names_a_piece
+from pavecore.survey.meaning.identity import MIXED, is_row_number, like_an_id, names_a_piece, surely_names_sections
 from pavecore.survey.tables.places import route_columns, surveys_of
-from pavecore.survey.tables.repeats import AVERAGED
+from pavecore.survey.tables.repeats import AVERAGED, REPEATED
 from pavecore.survey.tables.visits import NO_SECTION
 
 _FEW = 0.02
 """The share of the rows, or of the length, that may be put down to slips."""
+_MANY = 0.15
 _APART = Answer("They are different sections", settings={"same_id": "apart"})
 
 
@@ -77,8 +78,18 @@ def _of_key(read: AsRead, key: str) -> _Found:
         else:
             text += "They are kept as sections of their own, and followed from survey to survey by their lengths."
         yield ("no-id", key, lost.any(), tenths(blank.mean())), text, (), "Go on so"
+    sure = by_limits or read.by_hand("section") or surely_names_sections(columns)
+    slips = _FEW if sure else max(_FEW / 5, 3 / len(fate))
+    named = sure or any(map(names_a_piece, columns))
+    if not read.by_hand("section") and (share := (fate == REPEATED).mean()) > (_MANY if named else _FEW):
+        text = (
+            f"{counted((fate == REPEATED).sum(), 'row')} have the '{key}', date and reading of another, and are "
+            "counted once. If they are different pieces of road, the network is too short."
+        )
+        own = Answer("Each row is its own section", {"section": ""})
+        yield ("repeated", key, tenths(share)), text, () if len(read.stacked) > 1 else (own,), "They are repeats"
     together = Answer("They are readings of one section", settings={"same_id": "together"})
-    if mapping.same_id != "together" and (share := (fate == AVERAGED).mean()) > _FEW:
+    if mapping.same_id != "together" and (share := (fate == AVERAGED).mean()) > slips:
         text = (
             f"{counted((fate == AVERAGED).sum(), 'row')} have the '{key}' and date of another, but another reading. "
             "They are averaged as one section. If they are lanes, directions or blocks, the network is too short."

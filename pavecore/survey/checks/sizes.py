@@ -16,7 +16,7 @@ from pavecore.survey.meaning.identity import like_an_id
 from pavecore.survey.meaning.lines import line_metres
 from pavecore.survey.meaning.units import middle
 from pavecore.survey.meaning.vocabulary import says, words
-from pavecore.survey.tables.measurements import quantity_values
+from pavecore.survey.tables.measurements import LTPP_LENGTH, is_ltpp, quantity_values
 
 _LENGTHS = (Blank("Length of the whole network", "network_length"), Blank("Length of each section", "section_length"))
 _FEW = 0.1
@@ -102,4 +102,6 @@ def _unknown(read: AsRead, lengths: pd.Series) -> Iterator[Doubt]:
         "on 1 km for each, which is only a stand-in."
     )
     answers = tuple(Answer(f"'{column}' is the length", {"length": column}) for column in likely_lengths(read)[:3])
+    if is_ltpp(read.table):
+        answers = (Answer("They are LTPP's, each 500 ft (152.4 m)", settings={"section_length": LTPP_LENGTH}),)
     yield Doubt("sections", ("no-length",), text, answers, _LENGTHS, agree="", of_size=True, of_curves=False)

@@ -23,6 +23,7 @@ _ID = r"(id|key|code|no|nr|num|number|tag|ref)$"
 _OF_A_VISIT = rf"{RUN}|(^|_)(visit|survey|inspection|record|severity|distress|time|date|year)(_|$)"
 WORKED_OUT = {"event", "lower", "response"}
 """The roles of ready tables in which a section has many rows and no dates."""
+_SHORT_YEAR = re.compile(r"(?<=[-/])\d\d(?=$|\s)")
 _GRADES = {"good", "fair", "poor"}
 _MOST_RUNS = 8
 """Rows of one section in a year, on average."""
@@ -30,6 +31,7 @@ _MOST_ROWS = 200_000
 MIXED, _AGREED = 0.3, 0.05
 """The shares of rows that differ in a fixed fact from another of their key, over which the key mixes roads, and under
 which it is borne out."""
+_NAME_MIXED = 0.15
 _ONCE = 0.03
 """The share of rows that may repeat a key within one survey, through slips."""
 
@@ -65,7 +67,7 @@ def years_of(values: pd.Series) -> Array:
     """Roughly which year's survey each row is of."""
     codes, distinct = pd.factorize(values, use_na_sentinel=False)
     texts = labels(pd.Series(distinct)).astype(str)
-    found = [YEAR.search(text) or re.search(r"(?<=[-/])\d\d$|^\d+", text) for text in texts]
+    found = [YEAR.search(text) or _SHORT_YEAR.search(text) or re.match(r"\d+", text) for text in texts]
     return codes_of(np.array([match[0] if match else "" for match in found], dtype=object))[codes]
 
 
@@ -137,6 +139,11 @@ def names_a_piece(header: str) -> bool:
     return like_an_id(header) or any(says(header, pattern) for pattern in ROLE_HEADERS["section"])
 
 
+def surely_names_sections(columns: Sequence[str]) -> bool:
+    """Whether one is headed as a section's ID, and not just as some ID, such as a weather station's."""
+    return any(says(column, pattern) for column in columns for pattern in ROLE_HEADERS["section"][:3])
+
+
 def section_key(table: pd.DataFrame, roles: Mapping[str, str]) -> list[str]:
     """The columns that name a section. With both limits among them, surveys are matched by overlap."""
     rows = _Rows(table, roles)
@@ -148,7 +155,7 @@ def section_key(table: pd.DataFrame, roles: Mapping[str, str]) -> list[str]:
 
 def _holds(rows: _Rows, key: list[str]) -> bool:
     """Rows are one section only if their place, size and fixed facts agree. A mere name needs those to show it."""
-    if rows.disagreement(key) > MIXED:
+    if rows.disagreement(key) > (MIXED if any(map(names_a_piece, key)) else _NAME_MIXED):
         return False
     if any(map(names_a_piece, key)) or any(says(column, RUN) for column in rows.table.columns):
         return True

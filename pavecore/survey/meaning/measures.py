@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pavecore.quantities import AMOUNTS, QUANTITIES, number
+from pavecore.quantities import AMOUNTS, QUANTITIES, Quantity, number
 from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.headers import SIZES
 from pavecore.survey.meaning.lines import line_metres
 from pavecore.survey.meaning.mapping import Measure
 from pavecore.survey.meaning.units import guess_unit, is_credible, middle, named_unit, unit_by_values
-from pavecore.survey.meaning.vocabulary import says
+from pavecore.survey.meaning.vocabulary import says, words
 
 US_UNITS = {"in", "ft", "mi", "in/mi", "°F", "ft²", "yd²"}
 _METRIC_UNITS = {"mm", "cm", "m", "km", "m/km", "°C", "m²"}
@@ -39,7 +39,7 @@ def guess_measures(table: pd.DataFrame, roles: Mapping[str, str], known: Mapping
     for name, quantity in QUANTITIES.items():
         if quantity.header and name not in found.values() and name != "section_area":
             matches = (c for c in table.columns if c not in found and says(c, quantity.header))
-            if column := next(matches, None):
+            if (column := next(matches, None)) and not _counts_events(table[column], quantity):
                 found[column] = name
     units = {column: guess_unit(column, table[column], QUANTITIES[name]) for column, name in found.items()}
     stated, assumed = {c: known.get(c) or named_unit(c, QUANTITIES[name]) for c, name in found.items()}, {}
@@ -53,6 +53,12 @@ def guess_measures(table: pd.DataFrame, roles: Mapping[str, str], known: Mapping
     sizes = _Sizes(table, roles, found, units, stated)
     units |= {sizes.columns[role]: unit for role, unit in sizes.units.items()}
     return Guessed({c: Measure(quantity=name, unit=units[c]) for c, name in found.items()}, assumed | sizes.assumed)
+
+
+def _counts_events(values: pd.Series, quantity: Quantity) -> bool:
+    """A bare `Snow` that is mostly 0 counts something, such as crashes, and is no snowfall."""
+    bare = quantity.name in ("snowfall", "precipitation") and words(str(values.name)).isalpha()
+    return bare and bool((values.head(20_000) == 0).mean() > 0.5)
 
 
 class _Sizes:

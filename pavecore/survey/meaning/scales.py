@@ -19,6 +19,7 @@ from pavecore.survey.meaning.pavement import cracking_poor
 from pavecore.types import Array, Frozen
 
 MOST_STATES = 20
+NO_RULE = "the worst three tenths of the scale, which is no agency's rule"
 OVERSHOOT = 1.1
 """A formula, or an average of adjusted scores, can take a rating this far past the top of its scale."""
 CRACKING_BOUNDS = (5.0, 10.0)
@@ -287,9 +288,7 @@ def _scale(
     elif usual.source and "poor" in counts:
         source = f"after {usual.source}"
     else:
-        source = (
-            f"the worst three tenths of the scale, which is no agency's rule (set {option('poor_limit')} to use yours)"
-        )
+        source = NO_RULE
     basis = (
         f"'{mapping.roles[measure]}' is taken as a {f'{standard.title} ' if standard else ''}scale from "
         f"{number(points[0])} (best) to {number(points[-1])}. Poor is {scale.worst(scale.graded('poor'))}, {source}."

@@ -36,6 +36,7 @@ _OTHER_NAMES = {
     "lanes": "carriles faixas voies fahrstreifen",
     "cracking": "fisuracion agrietamiento grietas fisuras trincamento trincas fissuration fissures risse",
     "roughness": "rugosidad irregularidade",
+    "rutting": "ahuellamiento rodera roderas flecha ornierage orniere spurrinne spurrinnentiefe",
     "rating": "calificacion nota zustandsnote zustandswert",
     "thickness": "espesor espessura epaisseur dicke",
     "overlay": "sobrecarpeta recapeo recapeamento rechargement",

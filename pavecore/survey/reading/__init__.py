@@ -20,6 +20,7 @@ from pavecore.survey.reading.ltpp import reduced
 from pavecore.survey.reading.notations import in_numbers
 from pavecore.survey.reading.one_file import sheet_roles, with_own_roles
 from pavecore.survey.reading.projections import with_lines_in_degrees
+from pavecore.survey.reading.same_layout import with_like_headers
 from pavecore.survey.reading.sheet import FileRead, Sheet
 from pavecore.survey.reading.sources import Source, open_source, read_source
 from pavecore.survey.reading.stack import stacked, surveys_among
@@ -55,7 +56,8 @@ def combined(sheets: list[Sheet], mapping: SurveyMapping) -> Sheet:
     tabs = tuple(dict.fromkeys(tab for sheet in sheets for tab in sheet.tabs))
     tabs_read = tuple(dict.fromkeys(tab for sheet in sheets for tab in sheet.tabs_read))
     sheets, unwanted = _chosen(sheets, mapping)
-    sheets = reduced(in_numbers([with_own_roles(sheet, mapping) for sheet in sheets], mapping), mapping)
+    sheets = [with_own_roles(sheet, mapping) for sheet in with_like_headers(sheets, mapping)]
+    sheets = reduced(in_numbers(sheets, mapping), mapping)
     graded = next((sheet.graded for sheet in sheets if sheet.graded), "")
     rated = next((sheet.rated for sheet in sheets if sheet.rated), "")
     for index, sheet in enumerate(sheets if len(sheets) > 1 else (), start=1):

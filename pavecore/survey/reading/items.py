@@ -7,6 +7,7 @@ import pandas as pd
 from pavecore.survey.columns import labels
 from pavecore.survey.meaning.headers import MEASUREMENTS, header_roles
 from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.meaning.units import middle
 from pavecore.survey.meaning.vocabulary import says, words
 from pavecore.survey.reading.sheet import Sheet
 
@@ -14,7 +15,16 @@ _HPMS_ITEM = r"^data_?item$"
 _ITEM = rf"{_HPMS_ITEM}|^(item|measure|measurement|metric|variable|attribute|parameter|indicator)(_(name|type))?$"
 _NUMBER, _TEXT, _DATE = r"^(value(_?numeric)?|result|reading)$", r"^value_?text$", r"^value_?date$"
 _OF_THE_RECORD = r"^year_?record$|^begin_?date$"
+_ENDS = ("begin", "end")
 _MOST_ITEMS = 200
+
+
+def _in_miles(table: pd.DataFrame) -> dict[str, str]:
+    """The HPMS has positions in miles, but pieces of 0.161 are its tenth-miles in kilometres."""
+    start, end = (next((c for c in table.select_dtypes("number") if says(c, f"^{e}_?point$")), None) for e in _ENDS)
+    if start is None:
+        return {}
+    return {start: "km" if end and abs(middle(table[end] - table[start]) - 0.1609) < 0.002 else "mi"}
 
 
 def by_item(sheet: Sheet, mapping: SurveyMapping) -> list[Sheet]:
@@ -33,8 +43,7 @@ def by_item(sheet: Sheet, mapping: SurveyMapping) -> list[Sheet]:
         return [sheet]
     if not (is_hpms or header_roles(names) & MEASUREMENTS):
         return [sheet]
-    # The HPMS Field Manual has positions in miles.
-    miles = {column: "mi" for column in table.columns if is_hpms and says(column, r"^begin_?point$")}
+    miles = _in_miles(table) if is_hpms else {}
     sheets = []
     for name in names:
         rows, measured = table[table[item] == name], bool(header_roles([name]) & MEASUREMENTS)

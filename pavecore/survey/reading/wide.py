@@ -18,7 +18,7 @@ def unfolded(sheet: Sheet) -> Sheet:
     for column in table.columns:
         if len(years := YEAR.findall(column)) == 1:
             stems.setdefault(without_year(column), {})[int(years[0])] = column
-    stems = {stem: columns for stem, columns in stems.items() if len(columns) > 1}
+    stems = {stem: columns for stem, columns in stems.items() if len(columns) > 1 and not _marks_years(table, columns)}
     yearly = [column for columns in stems.values() for column in columns.values()]
     steady = table.drop(columns=yearly)
     if not stems or (header_roles(steady.columns) >= {"date"} and header_roles(steady.columns) & MEASUREMENTS):
@@ -37,6 +37,12 @@ def unfolded(sheet: Sheet) -> Sheet:
     note = f"{sheet.name} has a column for each year from {years[0]} to {years[-1]}. Each became rows of its own."
     flags = [(renamed.get(column, column), text) for column, text in sheet.flags]
     return replace(sheet, table=pd.concat(copies), notes=[*sheet.notes, note], flags=flags)
+
+
+def _marks_years(table: pd.DataFrame, columns: dict[int, str]) -> bool:
+    """Whether they only say which year a row is of, by a 1 among zeros, as in a table made for a regression."""
+    some = table[list(columns.values())].head(1000)
+    return bool(some.isin([0, 1]).all(axis=None) and (some.sum(axis=1) <= 1).all())
 
 
 def _named_by_file(name: str) -> str:

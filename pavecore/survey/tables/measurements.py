@@ -18,7 +18,7 @@ from pavecore.survey.meaning.vocabulary import terms
 from pavecore.survey.tables.derived import Derived
 
 _FOOT = 0.3048
-LANE_WIDTH, _LTPP_LENGTH = 12 * _FOOT, 500 * _FOOT
+LANE_WIDTH, LTPP_LENGTH = 12 * _FOOT, 152.4
 _MOST_CRACKING = 300
 """Parallel longitudinal cracks can add up to more than the section's length."""
 _LEAST_READINGS = {m.start: -m.amount.good for m in AMOUNTS.values() if m.amount and m.amount.possible[0] == 0}
@@ -140,6 +140,10 @@ def _cracking_unit(table: Derived, expression: str, amount: pd.Series) -> str:
     return "percent"
 
 
+def is_ltpp(table: pd.DataFrame) -> bool:
+    return any(words(column) == "shrp_id" for column in table.columns)
+
+
 def _extent(table: Derived, mapping: SurveyMapping, kind: str) -> tuple[Derived, pd.Series]:
     """What counts as 100%: both wheel paths' length, the lane's length, or its area."""
     for text in assumptions(table, mapping):
@@ -151,8 +155,8 @@ def _extent(table: Derived, mapping: SurveyMapping, kind: str) -> tuple[Derived,
         length = None
     if length is None:
         metres = mapping.section_length
-        if metres is None and any(words(column) == "shrp_id" for column in table.rows.columns):
-            metres, table = _LTPP_LENGTH, table.noting("Sections are taken to be 152.4 m long, as LTPP's are.")
+        if metres is None and is_ltpp(table.rows):
+            metres, table = LTPP_LENGTH, table.noting("Sections are taken to be 152.4 m long, as LTPP's are.")
         if metres is None:
             raise Question(
                 "Cracking is given as a length or an area. How many metres long is a section?", "section_length", {}

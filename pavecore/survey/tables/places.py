@@ -136,7 +136,11 @@ def _sections(own: pd.DataFrame) -> pd.DataFrame:
     """On each route, the pieces of the survey whose pieces are of middling length; then the others' in its gaps."""
     typical = (own["high"] - own["low"]).groupby([own["route"], own["survey"]]).median().round(6)
     middling = typical.groupby("route").transform("quantile", 0.5, interpolation="higher")
-    rank = (typical - middling).abs().groupby("route").rank(method="first").rename("rank")
+    covered = (own["high"] - own["low"]).groupby([own["route"], own["survey"]]).sum()
+    short = (1 - covered / covered.groupby("route").transform("max")) // 0.02
+    # Of the surveys whose pieces are alike, the one with the fewest gaps.
+    rank = ((typical / middling - 1).abs().round(2) + short / 10_000).groupby("route").rank(method="first")
+    rank = rank.rename("rank")
     waiting = own.join(rank, on=["route", "survey"]).sort_values("rank", kind="stable")
     waiting = waiting.drop_duplicates(["route", "low", "high"]).sort_values(["route", "low", "high"])
     sections = waiting.iloc[:0]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pavecore.quantities import counted, number
+from pavecore.quantities import AMOUNTS, MEASURES, counted, number
 from pavecore.survey.columns import numbers, row_name
 from pavecore.survey.meaning.grades import labels_of
 from pavecore.survey.meaning.headers import AN_INDEX
@@ -120,6 +120,11 @@ def direction(rows: pd.DataFrame, mapping: SurveyMapping) -> Direction:
         return Direction(True, "its header names a measure of distress")
     if says(mapping.roles["rating"], AN_INDEX) and rated["_rating"].max() > 5:
         return Direction(False, "its header names a condition index")
+    for name in (name for name in ("cracking", *AMOUNTS) if f"_{name}" in rows):
+        both = rows[["_rating", f"_{name}"]].dropna().head(20_000)
+        if len(both) > 30 and both.nunique().min() > 1 and abs(likeness := both.corr("spearman").iloc[0, 1]) > 0.5:
+            why = f"it is {'higher' if likeness > 0 else 'lower'} where there is more {MEASURES[name].noun}"
+            return Direction(bool(likeness > 0), why)
     aged = rated.dropna() if "_age" in rated else rated.iloc[:0]
     if len(aged) > 10 and aged["_age"].nunique() > 1 and aged["_rating"].nunique() > 1:
         likeness = aged["_age"].corr(aged["_rating"])

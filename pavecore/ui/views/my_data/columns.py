@@ -11,16 +11,12 @@ from pavecore.survey.columns import labels
 from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.headers import DESCRIPTIVE
 from pavecore.ui.inputs import kept, number_box
-from pavecore.ui.views.my_data.reading import change, current, setting, unit_box
+from pavecore.ui.setting_names import LABELS
+from pavecore.ui.views.my_data.reading import change, current, length_box, setting, unit_box
 from pavecore.ui.widgets import bound, explained, literal
 from pavecore.ui.workspace import Reading, Workspace
 
 _READY_TABLE_ROLES = ("time", "event", "lower", "upper", "state", "response")
-_TRAFFIC_FACTORS = {
-    "truck_percent": "Trucks (%), if no column",
-    "truck_factor": "ESALs a truck",
-    "lane_share": "Share in the design lane",
-}
 _MOST_FILTER_VALUES = 300
 
 
@@ -106,40 +102,34 @@ def _scales(space: Workspace) -> None:
     mapping = current(space).mapping
     with st.container(horizontal=True):
         if "cracking" in mapping.roles:
-            setting(space, "cracking_unit", "Cracking is given as", "Lengths and areas are turned into percent.")
+            setting(space, "cracking_unit", "Lengths and areas are turned into percent.")
             setting(
                 space,
                 "pavement",
-                "The pavement is",
                 "It sets how much cracking is poor. Concrete is 'jointed' or 'continuous'.",
             )
-            if mapping.section_length or mapping.cracking_unit not in ("auto", "percent", "fraction"):
-                number_box(
-                    "Section length (m), if no column has it",
-                    mapping.section_length,
-                    partial(change, space, "section_length"),
-                    may_be_blank=True,
-                    width=260,
-                )
+        if mapping.section_length or mapping.network_length or not mapping.roles.keys() & {"length", "to"}:
+            for field in ("section_length", "network_length"):
+                length_box(space, field, help="It is used where the files give a section no length.")
         if "rating" in mapping.roles:
-            setting(space, "rating_best", "The best rating is", "'auto' goes by which way ratings mostly move.")
+            setting(space, "rating_best", "'auto' goes by which way ratings mostly move.")
             bound(
                 st.text_input,
-                "Ends of the rating scale",
+                LABELS["rating_range"],
                 ", ".join(f"{end:g}" for end in mapping.rating_range),
                 partial(change, space, "rating_range"),
                 placeholder="Such as 1, 10",
                 width=200,
             )
-            setting(space, "rating_scale", "The scale is", "'auto' goes by the column's name. 'nbi' is for bridges.")
-            for field, label in (("good_limit", "Good from a rating of"), ("poor_limit", "Poor from a rating of")):
-                limit = getattr(mapping, field)
+            setting(space, "rating_scale", "'auto' goes by the column's name. 'nbi' is for bridges.")
+            for field in ("good_limit", "poor_limit"):
+                label, limit = LABELS[field], getattr(mapping, field)
                 number_box(
                     label, limit, partial(change, space, field), may_be_blank=True, placeholder="The usual", width=170
                 )
         if "aadt" in mapping.roles and "traffic" not in mapping.roles:
-            for field, label in _TRAFFIC_FACTORS.items():
-                number_box(label, getattr(mapping, field), partial(change, space, field), width=170)
+            for field in ("truck_percent", "truck_factor", "lane_share"):
+                number_box(LABELS[field], getattr(mapping, field), partial(change, space, field), width=170)
 
     if mapping.roles.keys() & {"rating", "state"}:
         with explained():

@@ -1,4 +1,4 @@
-"""Choose a family: pick a question, a family that answers it and its covariates, and read the fit in full."""
+"""Model type: pick a question, a type of model that answers it and its covariates, and read the fit in full."""
 
 from functools import partial
 from typing import Any
@@ -75,11 +75,11 @@ def _choose_family(survey: Survey, lacking: dict[str, str]) -> tuple[Family, Slo
     """Among those that this survey can support, and the question that it is to answer."""
     ready = [family for name, family in FAMILIES.items() if not lacking[name]]
     if not ready:
-        raise InputError("No family can be fitted to this survey yet. The reasons are below.")
+        raise InputError("No type of model can be fitted to this survey yet. The reasons are below.")
     slots = [slot for slot in _QUESTIONS if any(slot in _slots(family, survey) for family in ready)]
     slot = kept(st.radio, "Your question", slots[0], options=slots, format_func=_QUESTIONS.get)
     titles = {family.name: family.title for family in ready if slot in _slots(family, survey)}
-    family = FAMILIES[kept_choice("Family", titles, format_func=titles.get, key=f"family for {slot}")]
+    family = FAMILIES[kept_choice("Model type", titles, format_func=titles.get, key=f"family for {slot}")]
     st.caption(family.summary)
     return family, slot
 

@@ -11,6 +11,7 @@ from pavecore.resources import DATA
 from pavecore.study.file import Files
 from pavecore.survey import Survey, SurveyMapping, load_survey
 from pavecore.survey.additions import Weighed, lacking, weigh
+from pavecore.survey.answers import holds_answers, read_answers
 from pavecore.survey.reading import read_source
 from pavecore.survey.user_settings import load_like
 from pavecore.types import Progress
@@ -37,6 +38,8 @@ class Upload(NamedTuple):
     weighed: Weighed | None = None
     added: bool = False
     """Whether they have been added unasked, and may still be used alone instead."""
+    saved: SurveyMapping | None = None
+    """From a file of answers that came with them. They are then a survey of their own."""
 
     @property
     def names(self) -> str:
@@ -80,12 +83,20 @@ def _offer_simulated(space: Workspace) -> None:
 
 def offer_upload(space: Workspace) -> None:
     def uploaded(files: Files) -> None:
-        space.upload, space.reading = Upload(files), None
+        surveys = [file for file in files if not holds_answers(file[1])]
+        names = [name for name, _ in surveys or space.files]
+        saved = next((read_answers(*file, names) for file in files if file not in surveys), None)
+        if surveys:
+            space.upload, space.reading = Upload(surveys, saved=saved), None
+        elif space.files:
+            space.upload, space.reading = None, Reading(space.files, saved, f"Using the answers in {files[0][0]}")
+        else:
+            raise InputError(f"{files[0][0]} holds only answers. Upload it with the survey's files, or after them.")
 
     left, right = st.columns([3, 1], vertical_alignment="bottom")
     kinds = "CSV, Excel, ods, Parquet, GeoJSON, GeoPackage, zipped shapefile or zip"
     with left:
-        label = f"Survey files: {kinds}. Add inventory, traffic or work history files to join them."
+        label = f"Survey files: {kinds}. Add inventory, traffic, work history or saved answers."
         drop_zone(label, "survey files", uploaded, several=True)
     with right:
         _offer_simulated(space)
@@ -123,7 +134,7 @@ def read_upload(space: Workspace) -> None:
 
     def answer(field: str, value: Any) -> None:
         SurveyMapping().changed({field: value})
-        space.upload = Upload(upload.files, {**upload.answers, field: value}, upload.wanted)
+        space.upload = Upload(upload.files, {**upload.answers, field: value}, upload.wanted, saved=upload.saved)
 
     if (upload := space.upload) is None:
         return
@@ -143,6 +154,10 @@ def read_upload(space: Workspace) -> None:
 
 def _take(space: Workspace, upload: Upload, progress: Progress) -> None:
     """Use the files in the way that they call for, or leave them for the user to choose."""
+    if upload.saved:
+        survey = load_survey(upload.files, upload.saved.changed(upload.answers), progress)
+        use_files(space, f"Reading {survey.name}", upload.files, survey, same_roads=False)
+        return
     if space.survey is None:
         earlier, network = space.study.mapping, space.study.planning and space.study.planning.network
         survey = load_like(upload.files, earlier, progress, answers=upload.answers)

@@ -184,7 +184,7 @@ def show_learnt(space: Workspace, fit: Fit) -> None:
     with st.expander(label, icon=":material/warning:" if findings else ":material/info:"):
         for text in [*(finding.text for finding in findings), *fit.origin.skipped]:
             st.markdown(literal(text))
-        st.page_link(page_path("fit"), label="The statistics, and other families", icon=":material/arrow_forward:")
+        st.page_link(page_path("fit"), label="The statistics, and other model types", icon=":material/arrow_forward:")
 
 
 def _charts(models: ModelSet, survey: Survey | None, system: System) -> list[Chart]:

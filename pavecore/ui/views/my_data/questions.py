@@ -12,9 +12,7 @@ from pavecore.quantities import AMOUNTS, QUANTITIES
 from pavecore.survey import StateScale
 from pavecore.survey.answers import agreeing
 from pavecore.survey.meaning.doubt import About, Doubt
-from pavecore.survey.meaning.mapping import option
 from pavecore.ui.inputs import number_box
-from pavecore.ui.setting_names import on_screen
 from pavecore.ui.views.my_data.reading import answer, change, current, length_box, threshold_box, unit_box, year_box
 from pavecore.ui.widgets import action, bound, explained, literal
 from pavecore.ui.workspace import Workspace
@@ -37,8 +35,8 @@ def ask_doubts(space: Workspace, about: str | Collection[str] | None = None) -> 
 
 def _ask(space: Workspace, doubt: Doubt) -> None:
     box = st.warning if doubt.grave else st.info
-    box(literal(on_screen(doubt.text)), icon=":material/help:")
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        box(literal(doubt.text), icon=":material/help:", width=700)
         for index, each in enumerate([*([agreeing(doubt)] if doubt.agree else []), *doubt.answers]):
             answering = action(answer, space, each, doing=f"Answering “{each.label}”")
             st.button(literal(each.label), key=f"{doubt.key} {index}", on_click=answering)
@@ -67,8 +65,7 @@ def show_questions(space: Workspace) -> None:
                 unit_box(space, st, column, literal(f"Unit of '{column}'"), width=170)
     if "rating" in mapping.roles:
         with suppress(InputError):
-            basis = survey.scale.basis.replace(f"(set {option('poor_limit')} to use yours)", "(choose yours above)")
-            st.caption(literal(basis))
+            st.caption(literal(survey.scale.basis))
 
 
 def _rating(space: Workspace, scale: StateScale) -> None:

@@ -17,7 +17,7 @@ from pavecore.survey.meaning.headers import SIZES
 from pavecore.survey.meaning.mapping import ByHand
 from pavecore.survey.user_settings import load_like
 from pavecore.ui.inputs import number_box
-from pavecore.ui.setting_names import LABELS, on_screen
+from pavecore.ui.setting_names import LABELS
 from pavecore.ui.widgets import action, bound, literal, progress_bar
 from pavecore.ui.workspace import Reading, Workspace
 
@@ -104,15 +104,15 @@ def year_box(space: Workspace, file: str, label: str, width: Any = 230, **option
     number_box(label, year, give, width=width, **options)
 
 
-def setting(space: Workspace, field: str, label: str, help: str | None = None) -> None:
+def setting(space: Workspace, field: str, help: str | None = None) -> None:
     """A box for a field of the mapping that takes one of a few words."""
     choices = get_args(SurveyMapping.model_fields[field].annotation)
     value = getattr(current(space).mapping, field)
-    bound(st.selectbox, label, value, partial(change, space, field), options=choices, help=help, width=230)
+    bound(st.selectbox, LABELS[field], value, partial(change, space, field), options=choices, help=help, width=230)
 
 
 def threshold_box(space: Workspace) -> None:
-    label, threshold = "A surface has failed at this cracking (%)", current(space).mapping.threshold
+    label, threshold = LABELS["threshold"], current(space).mapping.threshold
     number_box(label, threshold, partial(change, space, "threshold"), units=("%",), width=260)
 
 
@@ -171,7 +171,7 @@ def show_problem(
     if isinstance(problem, Question):
         ask(problem, answer)
     else:
-        st.error(literal(on_screen(problem)), icon=":material/error:")
+        st.error(literal(problem), icon=":material/error:")
         if key or "join_key" in str(problem):
             _key_box(key, partial(answer, "join_key"), "key to try")
     st.button("Dismiss", on_click=dismiss, key="dismiss problem")
@@ -179,30 +179,40 @@ def show_problem(
 
 def _key_box(value: str, apply: Any, key: str) -> None:
     meaning = "The survey's column, '=', and the other file's. Join columns with '+', and separate files with commas."
-    bound(st.text_input, "Join by", value, apply, key=key, placeholder="SECNUM=ROADSEGNUM", help=meaning, width=300)
+    bound(
+        st.text_input,
+        LABELS["join_key"],
+        value,
+        apply,
+        key=key,
+        placeholder="SECNUM=ROADSEGNUM",
+        help=meaning,
+        width=300,
+    )
 
 
 def _several_files(space: Workspace) -> None:
     """Which files are surveys, and how the others are joined to them."""
     survey = current(space)
-    names = list(dict.fromkeys(name for name, _ in survey.parts))
+    names = list(dict.fromkeys(name for name, how in survey.parts if how != "leave out"))
 
     def stack(chosen: list[str]) -> None:
         parts = {"stack": chosen, "join": [name for name in names if name not in chosen]}
         space.reading = Reading(space.files, survey.mapping.changed(_OTHER_COLUMNS | parts), "Choosing the surveys")
 
     stacked = list(dict.fromkeys(name for name, how in survey.parts if how == "stack"))
-    bound(st.multiselect, "Surveys to stack (the other files are joined to them)", stacked, stack, options=names)
+    bound(st.multiselect, LABELS["stack"], stacked, stack, options=names)
     with st.container(horizontal=True):
         _key_box(survey.mapping.join_key, partial(change, space, "join_key"), "key in use")
-        bound(
-            st.text_input,
-            "Work that lays a new surface",
-            ", ".join(survey.mapping.new_surface),
-            partial(change, space, "new_surface"),
-            placeholder="Going by its name",
-            width=300,
-        )
+        left_out = list(survey.mapping.leave_out)
+        offered = list(dict.fromkeys([*names, *left_out]))
+        leave = partial(change, space, "leave_out")
+        bound(st.multiselect, LABELS["leave_out"], left_out, leave, options=offered, placeholder="None", width=300)
+
+
+def _names_box(space: Workspace, field: str, placeholder: str) -> None:
+    value = ", ".join(getattr(current(space).mapping, field))
+    bound(st.text_input, LABELS[field], value, partial(change, space, field), placeholder=placeholder, width=300)
 
 
 def ask(question: Question, answer: Any) -> None:
@@ -222,7 +232,7 @@ def show_reading(space: Workspace) -> None:
             if len(survey.tabs) > 1:
                 bound(
                     st.multiselect,
-                    "Sheets to read",
+                    LABELS["sheet"],
                     list(survey.mapping.sheet),
                     partial(change, space, "sheet"),
                     options=survey.tabs,
@@ -231,18 +241,23 @@ def show_reading(space: Workspace) -> None:
                 )
             bound(
                 st.selectbox,
-                "Text encoding",
+                LABELS["encoding"],
                 survey.mapping.encoding,
                 partial(change, space, "encoding"),
                 options=_ENCODINGS,
                 format_func=lambda name: name or "auto",
                 width=200,
             )
-            setting(space, "decimal", "Decimal mark")
-            setting(space, "date_order", "Order in dates")
+            setting(space, "decimal")
+            setting(space, "date_order")
+            setting(space, "same_id", "'auto' keeps them apart where their lengths differ.")
         if len(survey.parts) > 1:
             _several_files(space)
+        if len(survey.parts) > 1 or "work" in survey.mapping.roles:
+            with st.container(horizontal=True):
+                _names_box(space, "new_surface", "Going by its name")
+                _names_box(space, "work_done", "Going by their words")
     for note in survey.notes:
-        st.caption(literal(on_screen(note)))
+        st.caption(literal(note))
     st.dataframe(survey.table.head(1000).reset_index(drop=True))
     st.caption("The first 1,000 rows, as read.")

@@ -12,6 +12,7 @@ from pavecore.survey import Derived
 from pavecore.survey.tables.lives import censoring_counts
 from pavecore.ui.inputs import kept
 from pavecore.ui.panel import show_charts
+from pavecore.ui.setting_names import LABELS
 from pavecore.ui.views.my_data.reading import change, current, setting, threshold_box
 from pavecore.ui.widgets import bound, literal, show_left_out
 from pavecore.ui.workspace import Workspace
@@ -45,7 +46,7 @@ def _improvements(space: Workspace) -> None:
         "'noise' keeps the survey in its surface's history. 'repair' starts afresh from it. 'auto' takes large "
         "improvements as repairs, unless the survey dates its surfaces and records its work."
     )
-    setting(space, "improvements", "Improvement with no recorded work is", meaning)
+    setting(space, "improvements", meaning)
 
 
 def show_histories(space: Workspace) -> None:
@@ -73,7 +74,7 @@ def show_lives(space: Workspace) -> None:
         threshold_box(space)
         bound(
             st.text_input,
-            "Or when another distress reaches",
+            LABELS["other_thresholds"],
             ", ".join(f"{column}:{limit:g}" for column, limit in mapping.other_thresholds.items()),
             lambda text: change(space, "other_thresholds", text.strip() or {}),
             placeholder="rut_mm:12",
@@ -81,7 +82,7 @@ def show_lives(space: Workspace) -> None:
         )
         bound(
             st.number_input,
-            "Keep one section in",
+            LABELS["every"],
             mapping.every,
             partial(change, space, "every"),
             min_value=1,
@@ -119,7 +120,7 @@ def show_transitions(space: Workspace) -> None:
     survey = current(space)
     bound(
         st.text_input,
-        "Bounds between states",
+        LABELS["bounds"],
         ", ".join(map(number, survey.mapping.bounds)),
         partial(change, space, "bounds"),
         placeholder="The scale's usual bounds",

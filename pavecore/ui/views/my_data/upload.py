@@ -10,12 +10,15 @@ from pavecore.errors import InputError, Question
 from pavecore.quantities import counted
 from pavecore.survey import Survey, SurveyMapping
 from pavecore.survey.additions import lacking
+from pavecore.survey.as_read import USED
 from pavecore.survey.overview import decisions, losses, plain_reading
 from pavecore.survey.tables.lives import censoring_counts
 from pavecore.survey.tables.measurements import assumptions
+from pavecore.survey.tables.repeats import HARMLESS
 from pavecore.survey.user_settings import settings_in_words
 from pavecore.ui.header import toolbar
 from pavecore.ui.places import page_path
+from pavecore.ui.views.my_data.confirming import show_confirmation
 from pavecore.ui.views.my_data.files import offer_upload, read_upload, show_files
 from pavecore.ui.views.my_data.fits import fit_in_use, is_of_open_survey
 from pavecore.ui.views.my_data.learnt import fit_button, show_learnt
@@ -29,7 +32,7 @@ from pavecore.ui.workspace import Reading, Workspace, workspace
 def view() -> None:
     space = workspace()
     toolbar()
-    waiting, learnt, read, since, files, upload, earlier = (st.container() for _ in range(7))
+    waiting, learnt, read, since, files, upload, by_eye, earlier = (st.container() for _ in range(8))
     with upload:
         offer_upload(space)
     with waiting:
@@ -39,7 +42,11 @@ def view() -> None:
         show_files(space)
     with read, explained():
         _show_survey(space)
-    if fit := fit_in_use(space):
+    fit = fit_in_use(space)
+    with by_eye:
+        if space.survey and not space.survey.is_ready_table:
+            show_confirmation(space, expanded=not (fit and is_of_open_survey(space, fit)))
+    if fit:
         with learnt if is_of_open_survey(space, fit) else earlier, explained():
             show_learnt(space, fit)
     with since, explained():
@@ -109,12 +116,11 @@ def _confirm(space: Workspace, survey: Survey) -> None:
 
 def rows_in_use(survey: Survey) -> str:
     """As Markdown."""
-    rows = survey.visits.rows
-    used = rows["_section"].nunique()
-    text = f"**{literal(survey.name)}**: {len(survey.table):,} rows, of which {len(rows):,} are in use, on "
+    fates, used = survey.as_read.fates["fate"], survey.visits.rows["_section"].nunique()
+    text = f"**{literal(survey.name)}**: {len(fates):,} rows, of which {(fates == USED).sum():,} are in use, on "
     text += f"{used:,} of the sections." if used < survey.section_count else f"{counted(used, 'section')}."
-    if repeats := sum(survey.visits.left_out.values()) - sum(losses(survey.visits).values()):
-        text += f" Another {repeats:,} only repeat a row, or were merged with one."
+    if repeats := fates.isin(HARMLESS).sum():
+        text += f" Another {repeats:,} only repeat a row."
     with suppress(InputError):
         lives, cracked, early, sound = censoring_counts(survey.lives.rows).values()
         text += (
@@ -129,8 +135,9 @@ def _account(survey: Survey, decided: list[str]) -> None:
     asked = assumptions(visits, survey.mapping)
     lost, flagged = losses(visits), replace(visits, flags=tuple(f for f in visits.flags if f[1] not in asked)).flagged()
     if flagged or lost:
-        label = f"{counted(sum(lost.values()), 'row')} left out; {counted(len(flagged), 'column')} to check"
-        with st.expander(label, icon=":material/warning:"):
+        told = [f"{counted(sum(lost.values()), 'row')} left out"] if lost else []
+        told += [f"{counted(len(flagged), 'column')} to check"] if flagged else []
+        with st.expander("; ".join(told), icon=":material/warning:"):
             show_left_out(lost)
             for sentence in flagged.values():
                 st.markdown(literal(sentence))
