@@ -11,7 +11,6 @@ from pavecore.panel.content import Card, Content, Knob, Pin, Scene
 from pavecore.panel.grid import with_own_stop
 from pavecore.panel.knobs import borrow_knob
 from pavecore.planning.money import money_text
-from pavecore.planning.questions import budget_stops
 from pavecore.planning.settings import MOST_BUDGET_PINS
 from pavecore.projection.load_clock import assumed_wear
 from pavecore.quantities import number
@@ -41,7 +40,7 @@ def _grows(plans: Plans) -> bool:
 
 
 def frames_of(plans: Plans, progress: Progress = no_progress) -> Frames:
-    stops, growths = budget_stops(plans.usual_budget), _GROWTH_STOPS if _grows(plans) else ()
+    stops, growths = plans.budget_stops, _GROWTH_STOPS if _grows(plans) else ()
     budgets, grown = list[Outlook](), list[Outlook]()
     for stop in stops:
         progress(len(budgets) / (len(stops) + len(growths)), "Preparing the sliders")
@@ -102,7 +101,7 @@ def _how_growth_acts(plans: Plans) -> dict[str, Any]:
 
 
 def _knobs(plans: Plans, frames: Frames) -> tuple[list[Knob], str]:
-    planning, budgeting, stops = plans.planning, plans.budgeting, budget_stops(plans.usual_budget)
+    planning, budgeting, stops = plans.planning, plans.budgeting, plans.budget_stops
     knobs, (climate, hidden) = [_budget_knob(plans, stops, bool(frames.budgets))], _climate_knobs(plans)
     if _grows(plans):
         growth, first = float(budgeting.condition.typical[GROWTH]), 1 + len(frames.budgets)
@@ -187,7 +186,7 @@ def _content(plans: Plans, knobs: Sequence[Knob], at_stops: Sequence[Outlook], h
 def budget_content(plans: Plans, frames: Frames | None) -> Content:
     """Without frames the sliders work, but the curves wait for a release. The slider's ends then set the axes."""
     if frames is None:
-        stops = budget_stops(plans.usual_budget)
+        stops = plans.budget_stops
         knobs, hidden = _knobs(plans, Frames())
         return _content(plans, knobs, [Outlook.of(plans.budgeting, stops[-1])], hidden)
     knobs, hidden = _knobs(plans, frames)
@@ -196,7 +195,7 @@ def budget_content(plans: Plans, frames: Frames | None) -> Content:
 
 def exported_budget(plans: Plans) -> Content:
     """For a file that has no server. Only its budget moves."""
-    stops = sorted({*budget_stops(plans.usual_budget), plans.budget})
+    stops = sorted({*plans.budget_stops, plans.budget})
     knob, outlooks = (
         with_own_stop(_budget_knob(plans, stops, True)),
         [Outlook.of(plans.budgeting, each) for each in stops],

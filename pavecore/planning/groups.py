@@ -124,10 +124,10 @@ def rule_notes(
             )
         if short.max() > 1e-6:
             sizes, digits = pieces.lane_km * rule.members[pieces.road], condition.decimals[0] + 1
-            reached = condition.shown(readings[SCORE, 1 + short.argmax()] @ sizes / sizes.sum())
+            year = int(short.argmax())
+            reached, wanted = map(condition.shown, (readings[SCORE, 1 + year] @ sizes / sizes.sum(), rule.floors[year]))
             found.append(
-                f"NOT MET: the mean {condition.name} of '{given.group}' is {reached:.{digits}f} in its worst year, "
-                f"against the {number(float(condition.shown(rule.floors[-1])))} asked for. The plan comes as near as "
-                "it can."
+                f"NOT MET: the mean {condition.name} of '{given.group}' is {reached:.{digits}f} after year {year + 1} "
+                f"of the plan, against the {wanted:.{digits}f} that its rule needs. The plan comes as near as it can."
             )
     return found

@@ -84,7 +84,7 @@ def _rule(condition: ConditionScale, roads: Roads, curves: Curves, years: int, r
         check_least(condition, rule.least_condition, rule.group)
         floor = condition.window(rule.least_condition)
         today = np.average(curves.values[SCORE, TODAY, members], weights=roads.lane_km[members])
-        floors[0 if today >= floor - 1e-6 else -1 :] = floor
+        floors[:-1], floors[-1] = min(today, floor), floor
     return Rule(members, rule.least_share_percent / 100, floors)
 
 

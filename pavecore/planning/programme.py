@@ -32,6 +32,8 @@ from pavecore.survey.columns import codes_of
 from pavecore.types import Array, Progress, no_progress, stage
 
 _GROUPS = 80
+_CLEARLY = 1.25
+"""A sample in which steady work costs so many times the limit settles the matter."""
 
 
 class Rival(NamedTuple):
@@ -205,7 +207,9 @@ class _Search:
         relaxations = Relaxations(choices, self.groups)
         free = relaxations.free(budgets, margins, TOLERANCE, stage(progress, 0, 3, "Optimising"))
         freely, most, best, cost = cache(partial(rounded, free)), free.found.gain * (1 + TOLERANCE), None, None
-        if most > 0 and (steady or (steady is None and not is_tiny(choices, budgets))):
+        if steady is None and (sampled := relaxations.sampled_cost(budgets, margins)) > _CLEARLY * STEADY_COST:
+            cost = sampled
+        elif most > 0 and (steady or (steady is None and not is_tiny(choices, budgets))):
             mix = relaxations.steady(budgets, margins, TOLERANCE, progress=stage(progress, 1, 3, "Steadying"))
             assert mix
             if (cost := 1 - mix.found.gain / most) < STEADY_COST or steady:

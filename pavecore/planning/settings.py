@@ -137,8 +137,8 @@ class GroupRule(Frozen):
     least_share_percent: float = Field(default=0, ge=0, le=100)
     """Of each year's budget."""
     least_condition: float | None = None
-    """The worst that their mean may be, in the plan's rating or score, or in the base unit of its measure. It holds in
-    every year or, if they are worse today, at the plan's end."""
+    """The worst that their mean may be, in the plan's rating or score, or in the base unit of its measure. If they are
+    worse than it today, they get no worse, and reach it by the plan's end."""
     measure: str = ""
     """The one that that is of. Empty for the plan's."""
 

@@ -24,7 +24,15 @@ from pavecore.planning.network import Budgeting, Solution
 from pavecore.planning.pins import as_pinned, name_for
 from pavecore.planning.programme import Planner, Programme
 from pavecore.planning.projects import project_list, section_work
-from pavecore.planning.questions import Answer, Least, holding_margin, least_budget, usual_budget, with_range
+from pavecore.planning.questions import (
+    Answer,
+    Least,
+    budget_stops,
+    holding_margin,
+    least_budget,
+    usual_budget,
+    with_range,
+)
 from pavecore.planning.settings import FOR_DATES, FOR_ONE_ROAD, FOR_THE_PAGES, Network, Planning
 from pavecore.planning.solver.problem import Plan
 from pavecore.planning.stock.inventory import Inventory, inventory_of
@@ -212,6 +220,13 @@ class Plans:
     @property
     def usual_budget(self) -> float:
         return usual_budget(self.budgeting, self._budgets.holding.budget)
+
+    @cached_property
+    def budget_stops(self) -> list[float]:
+        """The slider's. They stay while growth, climate and prices are tried, so no chart waits for another search."""
+        planning = self.planning
+        depends_on = (self.network, self.study.models, planning.treatments, planning.network_years)
+        return self._part("budget stops", (depends_on,), lambda _: budget_stops(self.usual_budget))
 
     @property
     def budget(self) -> float:

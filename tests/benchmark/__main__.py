@@ -1,6 +1,6 @@
 """Speed beside each peer, in one run: `python -m tests.benchmark [PART...]`.
 
-The parts are fits, one-click, reading, scale, programme, programme-large, programme-peer, cases, sliders,
+The parts are fits, one-click, reading, scale, programme, scenarios, programme-large, programme-peer, cases, sliders,
 upload and class.
 
 Needs Linux, Chromium, PAVECORE_REAL_DATA, and R with survival, plm and msm. Prints a Markdown table.
@@ -21,6 +21,7 @@ PARTS = {
     "reading": reading.measure,
     "scale": scale.measure,
     "programme": programme.measure,
+    "scenarios": programme.measure_scenarios,
     "programme-large": programme.measure_large,
     "programme-peer": programme.measure_peer,
     "cases": cases.measure,

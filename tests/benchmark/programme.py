@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import scipy.optimize
 
+from pavecore.panel.budget import budget_content
 from pavecore.planning.programme import Planner
 from pavecore.planning.projects import project_list, section_work
 from pavecore.planning.settings import Planning
@@ -20,8 +21,12 @@ from pavecore.planning.solver.constraints import Constraints
 from pavecore.planning.solver.whole import solve_whole
 from pavecore.planning.stock.inventory import inventory_of
 from pavecore.scenario.fitted.automatic import fit_automatically
+from pavecore.study.plans import Plans
+from pavecore.study.study import Study
 from pavecore.survey import Survey
 from pavecore.survey.simulated import simulated_table
+from pavecore.types import no_progress
+from pavecore.ui.workspace import _same
 
 _A_LANE_KM = 4000
 """The budget a year, which buys about half of what could usefully be done."""
@@ -67,6 +72,32 @@ def _work(sections, with_peer):
     return result
 
 
+def _changed_scenario(sections):
+    """Seconds until the Budget page has its cards and charts again, and until its holding budget has followed."""
+    models, survey, kept = fit_automatically(_survey(1000)).models, _survey(sections), {}
+
+    def keeper(name, depends_on, work):
+        if name not in kept or not all(map(_same, kept[name][0], depends_on)):
+            kept[name] = depends_on, work(no_progress)
+        return kept[name][1]
+
+    def ready(values=None, **settings):
+        start, planning = time.perf_counter(), Planning(**settings)
+        plans = Plans(Study(models=models, values=values or {}, planning=planning), survey, keeper)
+        budget_content(plans, None)
+        charts, _ = time.perf_counter() - start, plans.holding
+        return charts, time.perf_counter() - start
+
+    ready()
+    budget = _A_LANE_KM * survey.length_km
+    return {
+        "budget": ready(budget=budget),
+        "traffic growth": ready({"traffic_growth": 5.0}, budget=budget),
+        "climate": ready(budget=budget, climate="wet-freeze"),
+        "rise in prices": ready(budget=budget, inflation_percent=3),
+    }
+
+
 def _run(sections, with_peer=False):
     command = [sys.executable, "-m", __name__, str(sections), *["peer"] * with_peer]
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.splitlines()[-1])
@@ -76,6 +107,12 @@ def measure(real_data):
     run = _run(5000)
     yield "Programme for 5,000 sections over 10 years", f"{run['seconds']:.1f} s", "", "3 s", run["seconds"] < 3
     yield "Its gain's distance from the bound", f"{run['gap']:.2%}", "", "1%", run["gap"] < 0.01
+
+
+def measure_scenarios(real_data):
+    for name, (seconds, holding) in _changed_scenario(5000).items():
+        took = f"{seconds:.1f} s (the holding budget by {holding:.1f} s)"
+        yield f"Budget's charts for 5,000 sections, with another {name}", took, "", "2 s", seconds < 2
 
 
 def measure_large(real_data):

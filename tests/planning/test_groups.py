@@ -8,7 +8,7 @@ import pytest
 
 import pavecore
 from pavecore import InputError
-from pavecore.planning.stock.curves import TODAY
+from pavecore.planning.solver import relaxation
 from pavecore.projection.scale import SCORE
 from pavecore.sets.treatments import Treatment
 from tests.planning.roads import OVERLAY, SEAL, chain, planned, streets
@@ -61,7 +61,9 @@ def test_groups_add_up_to_the_whole_and_every_rule_holds(command, seed):
     assert not [text for text in found["warnings"] if "NOT MET" in text]
     assert max(found["spent"]) <= budget
     assert min(groups["North"]["spent"][1:]) >= share / 100 * budget * (1 - 1e-6)
-    assert min(groups["West"]["condition"][-1 if least > today else 1 :]) >= least - 1e-4
+    assert (
+        groups["West"]["condition"][-1] >= least - 1e-4 and min(groups["West"]["condition"]) >= min(least, today) - 1e-4
+    )
     if command is pavecore.programme:
         work = pd.DataFrame(found["projects"]).merge(table, on="section")
         assert (work["treatment"] == "slabs").equals(work["surface"] == "Concrete")
@@ -87,21 +89,33 @@ def test_a_tiny_programme_with_rules_equals_brute_force(seed):
     ]
     found = planned(survey, 70, network_years=3, group_rules=rules)
     problem, lane_km = found.problem, found.inventory.roads.lane_km
-    weights, totals = lane_km * np.where(north, 1, 6), np.zeros((1, 8))
+    weights, totals = lane_km * np.where(north, 1, 6), np.zeros((1, 10))
     for road in range(4):
-        rows = []  # the gain, each year's cost, the north's, and the north's last rating times its area
+        rows = []  # the gain, each year's cost, the north's, and the north's yearly ratings times its area
         for work in product(range(3), repeat=3):
             if (value := judged(found, road, work)) is not None:
                 gain, spent = weights[road] * (value - judged(found, road, (0, 0, 0))), costs(found, road, work)
-                last = 1 + 9 * problem.curves.values[SCORE, problem.places(np.array(work)[:, None])[-1, 0], road]
-                rows.append([gain, *spent, *(north[road] * spent), north[road] * lane_km[road] * last])
-        totals = (totals[:, None] + rows).reshape(-1, 8)
+                rated = 1 + 9 * problem.curves.values[SCORE, problem.places(np.array(work)[:, None])[1:, 0], road]
+                rows.append([gain, *spent, *(north[road] * spent), *(north[road] * lane_km[road] * rated)])
+        totals = (totals[:, None] + rows).reshape(-1, 10)
     affordable = (totals[:, 1:4] <= 70).all(axis=1)
-    ruled = (totals[:, 4:7] >= share * 70).all(axis=1) & (totals[:, 7] >= (least or 0) * lane_km @ north)
+    floors = [*[lane_km[north] @ ratings[:2]] * 2, least * lane_km @ north] if least else 0
+    ruled = (totals[:, 4:7] >= share * 70).all(axis=1) & (totals[:, 7:] >= floors).all(axis=1)
     best = totals[affordable & ruled, 0].max()
-    assert best < totals[affordable, 0].max() and problem.curves.values[SCORE, TODAY, north].max() < 5 / 9
+    assert best < totals[affordable, 0].max()
     best /= weights.sum() * sum(1.04**-year for year in range(6))
     assert (found.plan.gain, found.bound) == pytest.approx((best, best), rel=1e-5)
+
+
+def test_a_large_network_that_starts_from_a_sample_gets_as_good_a_plan(monkeypatch):
+    rng = np.random.default_rng(1)
+    survey, found = streets(rng.integers(2, 11, 600), rng.uniform(0.1, 0.4, 600), ward=rng.choice(["A", "B"], 600)), []
+    for size in (600, 100):
+        monkeypatch.setattr(relaxation, "SAMPLE", size)
+        rules = [{"column": "ward", "group": "A", "least_share_percent": 70}]
+        found.append(planned(survey, 900, steady=True, group_rules=rules))
+    whole, sampled = found
+    assert 0.995 * whole.plan.gain < sampled.plan.gain <= whole.bound and whole.plan.gain <= sampled.bound
 
 
 def test_a_weight_moves_the_money_and_its_cost_to_the_whole_is_told():

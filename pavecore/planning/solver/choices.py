@@ -155,22 +155,28 @@ class Choices:
             work[:, some], gain[some] = self._paths(some, charged, self._rewarded(some, charges))
         return work, gain * problem.lane_km
 
+    @cached_property
+    def _reached(self) -> list[tuple[Array, Array]]:
+        """For each year, the places that its arcs lead to, and which of them [arc, node] each does."""
+        places = (self.problem.after[self.work][:, year.places] for year in self.years)
+        return [(needed := np.unique(each), np.searchsorted(needed, each)) for each in places]
+
     def rises(self, year: int, roads: Array | slice, rewards: Array) -> Array:
         """[arc - 1, node, road]: what each arc's work adds to a lane-km's score at the end of this and later years,
         each times its reward."""
-        places, score = self.problem.after[self.work][:, self.years[year].places], self.problem.curves.values[SCORE]
-        needed, position = np.unique(places, return_inverse=True)
-        sums = np.zeros((len(needed), len(score)), np.float32)
-        ends = needed[:, None] + A_YEAR * np.arange(1, len(rewards) - year + 1)
-        sums[np.arange(len(needed))[:, None], ends] = rewards[year:]
-        earned = (sums @ score[:, roads])[position.reshape(places.shape)]
-        return earned[1:] - earned[0]
+        (needed, position), score = self._reached[year], self.problem.curves.values[SCORE][:, roads]
+        earned = np.zeros((len(needed), score.shape[1]), np.float32)
+        for later in np.flatnonzero(rewards[year:]):
+            earned += np.float32(rewards[year + later]) * score[needed + A_YEAR * (later + 1)]
+        return earned[position[1:]] - earned[position[0]]
 
     def _rewarded(self, some: slice, charges: Charges) -> list[Array]:
         """Each year's gains for some roads, with their rewards."""
         gains = [year.gains[..., some] for year in self.years]
         for members, rewards in charges.rewards:
-            gains = [each + self.rises(year, some, rewards) * members[some] for year, each in enumerate(gains)]
+            for year in range(np.flatnonzero(rewards)[-1] + 1):
+                rises = self.rises(year, some, rewards)
+                gains[year] = np.add(rises if members.all() else rises * members[some], gains[year], out=rises)
         return gains
 
     def _paths(self, some: slice, charges: Array, rewarded: list[Array]) -> tuple[Array, Array]:

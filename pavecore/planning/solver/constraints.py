@@ -45,23 +45,23 @@ class Constraints:
     def totals(self, work: Array, roads: Array, groups: Array, count: int) -> Array:
         """[row, group]: what work [year, those roads] uses, with each of the roads in one of so many groups."""
         problem, years = self.problem, self.problem.years
-        costs, cells = problem.costs(work, roads), np.arange(years)[:, None] * count + groups
+        year, place = np.nonzero(work)
+        done, road, cells = work[year, place].astype(int), roads[place], year * count + groups[place]
+        costs = problem.prices[done, road] * problem.price_index[year] * problem.lane_km[road]
 
-        def summed(values: Array) -> Array:
-            return np.bincount(cells.ravel(), values.ravel(), years * count).reshape(years, count)
+        def summed(values: Array, cells: Array, layers: int = 1) -> Array:
+            return np.bincount(cells, values, layers * years * count).reshape(layers, years, count)
 
-        parts = [summed(costs)]
+        parts = [*summed(costs, cells)]
         if self.steady:  # committed work is outside the ceilings
-            chosen = (work > 0) & (problem.fixed[:, roads] <= 0)
-            places = work[chosen].astype(int) * years * count + cells[chosen]
-            by_work = np.bincount(places, costs[chosen], len(problem.prices) * years * count)
-            parts += list(by_work.reshape(len(problem.prices), years, count)[self.capped])
-        parts += [-summed(costs * rule.members[roads]) for rule in self.sharing]
+            chosen = costs * (problem.fixed[year, road] <= 0)
+            parts += [*summed(chosen, done * years * count + cells, len(problem.prices))[self.capped]]
+        parts += [-summed(costs * rule.members[road], cells)[0] for rule in self.sharing]
         if self.floored:
-            score = problem.curves.values[SCORE]
+            score, every = problem.curves.values[SCORE], (np.arange(years)[:, None] * count + groups).ravel()
             rise = (score[problem.places(work)[1:], roads] - score[self._ends[:, None], roads]) * problem.lane_km[roads]
-            parts += [-summed(rise * self.rules[index].members[roads]) for index in self.floored]
-        return np.vstack(parts)
+            parts += [-summed((rise * self.rules[index].members[roads]).ravel(), every)[0] for index in self.floored]
+        return np.vstack(parts, dtype=float)
 
     def each(self, work: Array, roads: Array) -> Array:
         """[row, those roads], from work [year, every road]."""

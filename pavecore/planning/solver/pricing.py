@@ -20,7 +20,7 @@ from pavecore.types import Array, Progress, no_progress
 
 UNSOLVED = "The solver stopped without an answer. Check the treatments for extreme costs, or plan fewer years."
 _MOST_ROUNDS = 120
-_COLUMNS_A_GROUP = 4
+_COLUMNS_A_GROUP, _MOST_LEARNT = 4, 6
 _SMOOTHING = 0.5
 """The share of the best rates so far in those tried next."""
 _SHARE_PENALTY, _FLOOR_PENALTY = 10, 1000
@@ -69,6 +69,10 @@ class Pricing:
         """The plan, the group, the gain, then what it uses of each row."""
         self._add(self.problem.committed, choices.gain_of(self.problem.committed))
         self.rates: Array | None = None
+        self._found_at: dict[int, Array] = {}
+        """The rates that gave each plan."""
+        self._most_used: list[Array] = []
+        """Those of the plans in the last mix, by the share that follows each."""
 
     def _add(self, work: Array, gain: Array) -> tuple[float, Array, bool]:
         """Gives its gain, what it uses, and whether it is new to any group."""
@@ -92,6 +96,20 @@ class Pricing:
         self.rates = np.zeros(self.rows.count)
         for own, theirs in ((self.rows.hard, other.rows.hard), (self.rows.soft, other.rows.soft)):
             self.rates[own][: len(other.rates[theirs])] = other.rates[theirs]
+
+    def learn_from(self, sample: "Pricing", budgets: Array) -> None:
+        """With the rates of one that was solved for a sample of these roads, and the plans that its own came from."""
+        if sample.rates is not None and np.array_equal(sample.rows.capped, self.rows.capped):
+            self.rates = sample.rates
+            for rates in sample._most_used[:_MOST_LEARNT]:
+                self._priced(rates, self._affordable(budgets))
+
+    def _affordable(self, budgets: Array) -> Affordable:
+        return Affordable(np.where(budgets > 0, np.inf, 0)[:, None] if self.problem.divisible else budgets[:, None])
+
+    def _priced(self, rates: Array, most: Affordable) -> tuple[float, Array, bool]:
+        self._found_at[len(self.plans)] = rates
+        return self._add(*self.choices.best(self.rows.charges(rates), most))
 
     @cached_property
     def _penalties(self) -> Array:
@@ -146,7 +164,7 @@ class Pricing:
         low, high = -8.0, 8.0
         for _ in range(7):
             middle = (low + high) / 2
-            used = self._add(*self.choices.best(self.rows.charges(np.exp(middle) * shape), most))[1]
+            used = self._priced(np.exp(middle) * shape, most)[1]
             low, high = (middle, high) if used[self.rows.money].sum() > budgets.sum() else (low, middle)
         return np.exp(high) * shape
 
@@ -156,11 +174,11 @@ class Pricing:
     def solve(self, limits: Array, tolerance: float, progress: Progress = no_progress) -> Relaxed:
         """Until the mix is within this share of the bound."""
         rows, budgets = self.rows, limits[self.rows.money]
-        most = Affordable(np.where(budgets > 0, np.inf, 0)[:, None] if self.problem.divisible else budgets[:, None])
+        most = self._affordable(budgets)
         best = tried = self._first_rates(budgets, most) if self.rates is None else self.rates
         bound, earlier, smoothing = np.inf, -np.inf, _SMOOTHING
         for index in range(_MOST_ROUNDS):
-            gain, used, is_new = self._add(*self.choices.best(rows.charges(tried), most))
+            gain, used, is_new = self._priced(tried, most)
             ceilings = (1 + STEADY_SWING) * (tried[rows.caps].reshape(-1, len(budgets)) @ budgets).max(initial=0)
             if (dual := gain + tried @ (limits - used) + ceilings) < bound:
                 bound, best = dual, tried
@@ -175,6 +193,8 @@ class Pricing:
             tried, earlier = smoothing * best + (1 - smoothing) * mix.rates, mix.value
         self.rates, used = best, mix.share > 1e-9
         plan, group = self.columns[used, :2].astype(int).T
+        order = np.argsort(-np.bincount(plan, mix.share[used]), kind="stable")[: len(set(plan))]
+        self._most_used = [self._found_at[each] for each in order if each in self._found_at]
         surplus = max(bound, mix.value) - best @ limits
         return Relaxed(mix.gain, mix.shortfall, best, surplus, mix.ceilings, group, plan, mix.share[used])
 

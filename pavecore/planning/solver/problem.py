@@ -4,7 +4,7 @@ Work is an array [year, road] that holds 0 for none, or a treatment's place in t
 the start of the year.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from pavecore.types import Array
 
 FREE = -1
 _SLIGHT = 1e-6
+_BY_ROAD = ("applies", "prices", "weight", "minimum_interval", "from_new")
 
 
 class Pieces(NamedTuple):
@@ -167,6 +168,22 @@ class Problem:
         roads = np.arange(len(self.lane_km)) if roads is None else roads
         sizes = self.lane_km[roads] if lane_km is None else lane_km
         return self.prices[work, roads] * self.price_index[:, None] * sizes
+
+    def sample(self, groups: Array, count: int) -> tuple["Problem", Array]:
+        """About so many roads, which stand for their whole groups and have no commitments; and the group of each."""
+        order = np.lexsort((self.curves.values[SCORE, TODAY], groups))
+        roads = np.union1d(order[:: len(order) // count], np.unique(groups, return_index=True)[1])
+        own, sizes = groups[roads], self.lane_km[roads]
+        sampled = replace(
+            self,
+            curves=replace(self.curves, values=np.ascontiguousarray(self.curves.values[..., roads])),
+            lane_km=sizes * (np.bincount(groups, self.lane_km) / np.bincount(own, sizes))[own],
+            fixed=np.minimum(self.fixed[:, roads], 0),
+            rules=tuple(rule._replace(members=rule.members[roads]) for rule in self.rules),
+            divisible=True,
+            **{name: getattr(self, name)[..., roads] for name in _BY_ROAD},
+        )
+        return sampled, own
 
     def whole(self, work: Array) -> Pieces:
         return Pieces(np.arange(len(self.lane_km)), self.lane_km, work)

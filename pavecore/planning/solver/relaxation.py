@@ -18,6 +18,10 @@ STEADY_COST = 0.02
 """Unless the user says, a plan is steady if that loses under this share of the gain."""
 DIP = 0.005
 """Of the scale of condition."""
+SAMPLE = 1200
+"""Roads."""
+_STEADY_TOLERANCE = 0.002
+"""Of the gain, in a large network. There each round is slow, and a steady plan takes many."""
 
 
 class Relaxation(NamedTuple):
@@ -25,18 +29,30 @@ class Relaxation(NamedTuple):
     limits: Array
     found: Relaxed
 
+    @property
+    def for_whole_roads(self) -> Array:
+        """The limits, with room for rounding in the rule against a dip, which is no rule of the user's."""
+        problem, limits = self.pricing.problem, self.limits.copy()
+        if len(self.pricing.rows.rules) > len(problem.rules):
+            limits[-problem.years :] += DIP / 2 * problem.lane_km.sum()
+        return limits
+
 
 class Relaxations:
-    """Each starts from what the last one of its kind found."""
+    """Each starts from what the last one of its kind found or, in a large network, from what a `sample`'s did."""
 
     def __init__(self, choices: Choices, groups: Array) -> None:
         self.choices, self.groups, self.rules = choices, groups, choices.problem.rules
         self._free = Pricing(choices, groups, self.rules)
+        self.sample: Relaxations | None = None
+        if choices.roads >= 3 * SAMPLE:
+            problem, own = choices.problem.sample(groups, SAMPLE)
+            self.sample = Relaxations(Choices(problem), own)
 
     @cached_property
     def _capped(self) -> Pricing:
         pricing = Pricing(self.choices, self.groups, self.rules, steady=True)
-        if self._free.rates is not None:
+        if self._free.rates is not None and not self.sample:
             pricing.start_from(self._free)
         return pricing
 
@@ -53,12 +69,19 @@ class Relaxations:
         return Relaxation(pricing, limits, pricing.solve(limits, tolerance, progress))
 
     def free(self, budgets: Array, margins: Array, tolerance: float, progress: Progress = no_progress) -> Relaxation:
+        if self.sample:
+            self._free.learn_from(self.sample.free(budgets, margins, tolerance).pricing, budgets)
         return self._solved(self._free, budgets, margins, tolerance, progress)
 
     def steady(
         self, budgets: Array, margins: Array, tolerance: float, least: float = 0.0, progress: Progress = no_progress
     ) -> Relaxation | None:
         """None as soon as it is seen to gain less than `least`."""
+        guide = None
+        if self.sample:
+            tolerance = max(tolerance, _STEADY_TOLERANCE)
+            guide = self.sample.steady(budgets, margins, tolerance)
+            self._capped.learn_from(self.sample._capped, budgets)
         capped = self._solved(self._capped, budgets, margins, tolerance, progress)
         if capped.found.gain < least:
             return None
@@ -66,10 +89,20 @@ class Relaxations:
         floor = min(scores[0], scores[-1]) - DIP
         if scores.min() >= floor or np.ptp(budgets):
             return capped
+        if guide and len(guide.pricing.rows.rules) > len(self.rules):
+            self._level.learn_from(guide.pricing, budgets)
         level = self._solved(self._level, budgets, np.vstack([margins, floor + 0 * budgets]), tolerance, progress)
         if level.found.shortfall > capped.found.shortfall + 1e-6:
             return capped
         return level if level.found.gain >= least else None
+
+    def sampled_cost(self, budgets: Array, margins: Array) -> float:
+        """The share of the gain that a steady plan loses, in a large network's sample. Otherwise 0."""
+        if self.sample is None:
+            return 0.0
+        free = self.sample.free(budgets, margins, _STEADY_TOLERANCE).found
+        steady = self.sample.steady(budgets, margins, _STEADY_TOLERANCE)
+        return 1 - steady.found.gain / free.gain if steady and free.gain > 0 else 0.0
 
     def without_rules(self, budgets: Array, tolerance: float) -> Relaxation:
         return self._solved(Pricing(self.choices, self.groups, ()), budgets, np.zeros(0), tolerance, no_progress)

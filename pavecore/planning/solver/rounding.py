@@ -17,7 +17,8 @@ _DISCOUNTS = (1.0, 0.95, 0.85, 0.6, 0.0)
 """Of the rates, as the money that rounding left is assigned greedily."""
 _FITTING = "Fitting whole sections into each year"
 _GOOD_ENOUGH, _WORTH_RESHUFFLING = 0.008, 0.002
-_EXACT_ARCS, _CORE_ARCS, _MOST_CORES = 700, 600, 10
+_EXACT_ARCS, _CORE_ARCS, _MOST_CORES, _PATIENCE = 700, 600, 10, 3
+_MOST_MARGINS = 3
 
 
 class Rounded(NamedTuple):
@@ -60,18 +61,46 @@ def _marginal(pricing: Pricing, draft: Draft, rates: Array, rng: np.random.Gener
     return roads[: max(np.searchsorted(np.cumsum(arcs), _CORE_ARCS), 1)]
 
 
-def _fitted(draft: Draft, relaxed: Relaxed, progress: Progress) -> Draft:
-    for _ in range(4):
-        draft.mend(relaxed.rates)
-        draft.cut(relaxed.rates)
-        if not draft.shortfall:
-            break
+def _within_budget(draft: Draft, relaxed: Relaxed, progress: Progress) -> Draft:
+    draft.cut(relaxed.rates)
     for index, discount in enumerate(_DISCOUNTS):
         progress(0.8 * index / len(_DISCOUNTS), _FITTING)
         for _ in range(3):
             if draft.gain.sum() >= (1 - 2 * TOLERANCE) * relaxed.gain or not draft.fill(relaxed.rates, discount):
                 break
     return draft
+
+
+def _fitted(draft: Draft, relaxed: Relaxed, progress: Progress) -> Draft:
+    """Within its hard rows, and then nearer its soft ones for as long as that succeeds."""
+    _within_budget(draft, relaxed, progress)
+    for _ in range(3):
+        if not draft.shortfall:
+            break
+        mended = Draft(draft.choices, draft.rows, draft.given, draft.work)
+        mended.mend(relaxed.rates)
+        if _within_budget(mended, relaxed, no_progress).merit <= draft.merit:
+            break
+        draft = mended
+    return draft
+
+
+def _afresh(relaxation: Relaxation, order: Array, progress: Progress) -> tuple[Draft, Array]:
+    """With its ceilings. Where rounding misses a rule that split roads meet, they are replanned to a stricter one."""
+    pricing, limits, relaxed = relaxation
+    rows, stricter, found = pricing.rows, limits.copy(), list[tuple[Draft, Array]]()
+    while len(found) < _MOST_MARGINS:
+        # What the ceilings leave is shared out, so that cheap work can take up the money that rounding leaves.
+        ceilings = relaxed.ceilings + (1 + STEADY_SWING - relaxed.ceilings.sum()) / max(len(rows.capped), 1)
+        allowed = rows.with_ceilings(relaxation.for_whole_roads, ceilings)
+        draft = Draft(pricing.choices, rows, allowed, _rounded(pricing, relaxed, order))
+        found.append((draft := _fitted(draft, relaxed, no_progress if found else progress), ceilings))
+        if not draft.shortfall or relaxed.shortfall > 1e-6 or len(found) == _MOST_MARGINS:
+            break
+        missed = np.maximum(-draft.left[rows.soft], 0).reshape(-1, pricing.problem.years)
+        stricter[rows.soft] -= (missed + missed.max(axis=1, keepdims=True)).ravel()
+        relaxed = pricing.solve(stricter, 4 * TOLERANCE)
+    return max(found, key=lambda each: each[0].merit)
 
 
 def best_whole(
@@ -88,15 +117,12 @@ def best_whole(
     """
     pricing, limits, relaxed = relaxation
     choices, rows, rates, bound = pricing.choices, pricing.rows, relaxed.rates, relaxed.bound(limits)
-    # What the ceilings leave is shared out, so that cheap work can take up the money that rounding leaves.
-    ceilings = relaxed.ceilings + (1 + STEADY_SWING - relaxed.ceilings.sum()) / max(len(rows.capped), 1)
-    fresh, untouched = _rounded(pricing, relaxed, order), None
-    draft = _fitted(Draft(choices, rows, rows.with_ceilings(limits, ceilings), fresh), relaxed, progress)
+    (draft, ceilings), untouched = _afresh(relaxation, order, progress), None
     if earlier is not None:
-        work = np.where(np.isfinite(choices.gain_of(earlier.work)), earlier.work, fresh)
-        amended = Draft(choices, rows, rows.with_ceilings(limits, earlier.ceilings), work)
+        work = np.where(np.isfinite(choices.gain_of(earlier.work)), earlier.work, draft.work)
+        amended = Draft(choices, rows, rows.with_ceilings(relaxation.for_whole_roads, earlier.ceilings), work)
         if (work != earlier.work).any() or not amended.fits or amended.shortfall > earlier.shortfall:
-            _fitted(amended, relaxed, no_progress)
+            amended = _fitted(amended, relaxed, no_progress)
         else:
             untouched = amended
         if (-amended.shortfall, amended.gain.sum() + _WORTH_RESHUFFLING * abs(bound)) >= draft.merit[1:]:
@@ -107,7 +133,7 @@ def best_whole(
     if is_tiny(choices, limits[rows.money]):
         exact = draft.solve(np.arange(choices.roads), mip_rel_gap=1e-9, node_limit=2000, time_limit=20)
     elif draft is not untouched:
-        rng = np.random.default_rng(0)
+        rng, merits = np.random.default_rng(0), [draft.merit]
         for index in range(_MOST_CORES):
             near = relaxed.gain - draft.gain.sum() <= _GOOD_ENOUGH * relaxed.gain
             if near and (not draft.shortfall or relaxed.shortfall > 1e-6):
@@ -115,6 +141,9 @@ def best_whole(
             progress(0.8 + 0.2 * index / _MOST_CORES, _FITTING)
             draft.solve(_marginal(pricing, draft, rates, rng), mip_rel_gap=0.001, node_limit=1)
             draft.fill(rates, 0.0)
+            merits.append(draft.merit)
+            if merits[-1 - _PATIENCE :] == [draft.merit] * (1 + _PATIENCE):
+                break
     met = limits.copy()
     met[rows.soft] = np.maximum(limits, draft.used)[rows.soft]
     bound = min(relaxed.bound(met), np.inf if rows.steady else exact)  # HiGHS's is for these ceilings alone

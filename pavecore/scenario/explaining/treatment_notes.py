@@ -50,7 +50,9 @@ def effect_notes(models: ModelSet, treatments: Sequence[Treatment], slots: Seque
     ):
         found.append("The model knows nothing of thickness, so every new surface is taken to decline alike.")
     for each in treatments:
-        if each.rebuilds:
+        if each.lays_concrete:
+            found.append(f"{each.name} is assumed to last as the model's new surfaces do, whatever its thickness.")
+        elif each.rebuilds:
             found.append(
                 f"{each.name} is assumed to last as the model's new surface of {show(each.thickness, system)} "
                 "does, with no cracks beneath it and nothing kept from the old road's history."

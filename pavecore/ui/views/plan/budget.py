@@ -1,10 +1,13 @@
 """The Budget page: what it takes to hold a network's condition, and what any yearly budget buys."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pavecore.charts.budget import (
     STEADY_MEANS,
@@ -15,6 +18,7 @@ from pavecore.charts.budget import (
 )
 from pavecore.charts.groups import in_words
 from pavecore.charts.planning import source_of
+from pavecore.errors import InputError
 from pavecore.exports.csv_file import csv_bytes
 from pavecore.planning.money import money_text
 from pavecore.planning.posing import example_note
@@ -58,7 +62,7 @@ from pavecore.ui.widgets import explained, literal, show_answer, show_table
 from pavecore.ui.workspace import Workspace, workspace
 
 _CHANCES = {"chance_poor": "Chance of being poor", "chance_cracking": "Chance of cracking, if still sound"}
-_SETTINGS, _FEDERAL, _AT_RISK = "Prices and settings", "Federal measure", "Sections at risk"
+_BUYS, _SETTINGS, _FEDERAL, _AT_RISK = "What it buys", "Prices and settings", "Federal measure", "Sections at risk"
 _BACKLOG = (
     "The backlog is the cost of giving every poor road the cheapest new surface that suits it, at today's prices."
 )
@@ -69,13 +73,13 @@ def view() -> None:
     space = workspace()
     summary = top_row(space)
     need_suitable_models(space)
-    plans, network, holding, answer = plans_of(space), None, None, st.container()
+    plans, network, answer = plans_of(space), None, st.container()
     if plans.waits_for_size:
         _without_money(space, plans)
         return
     with answer, explained():
         summary.caption(network_line(plans, network := plans.network))
-    tabs = [name for name in (*_TABS, _SETTINGS) if name != _FEDERAL or plans.has_federal]
+    tabs = [name for name in (_BUYS, *_TABS, _SETTINGS) if name != _FEDERAL or plans.has_federal]
     with open_tab("network-tab", tabs) as name:
         if name == _SETTINGS:  # drawn first, so that it is in reach if the plan fails or is cancelled
             edit_settings(space, plans)
@@ -91,15 +95,24 @@ def view() -> None:
                     chosen = choose_column(space, plans)
                 if chosen:
                     edit_rules(space, plans)
-        if network:
-            with answer, explained():
-                show_answer(holding_text(plans.budgeting, holding := plans.holding))
-                _remarks(plans, name != BY_GROUP)
-                if plans.has_sections:
-                    show_doubts(space, plans)
-        if holding and name in _TABS:
+        headline = partial(_headline, space, plans, answer, name != BY_GROUP)
+        if network and name == _BUYS:
+            with results:
+                _budget(space, plans, headline)
+        elif network and headline() and name in _TABS:
             with results:
                 _TABS[name](space, plans)
+
+
+def _headline(space: Workspace, plans: Plans, place: DeltaGenerator, of_rules: bool) -> bool:
+    """False if it cannot be worked out, and it then says why."""
+    with place, explained():
+        show_answer(holding_text(plans.budgeting, plans.holding))
+        _remarks(plans, of_rules)
+        if plans.has_sections:
+            show_doubts(space, plans)
+        return True
+    return False
 
 
 def _without_money(space: Workspace, plans: Plans) -> None:
@@ -128,12 +141,19 @@ def present(space: Workspace) -> None:
     finish()
 
 
-def _budget(space: Workspace, plans: Plans) -> None:
+def _budget(space: Workspace, plans: Plans, headline: Callable[[], bool]) -> None:
+    """The charts of a budget that the user chose do not wait for the search for the one that holds condition."""
+    if not (chosen := plans.planning.budget is not None) and not headline():
+        return
     finish, condition = show_budget_panel(space, plans), plans.budgeting.condition
     if plans.pinned:
         st.subheader("Scenarios compared", anchor=False)
         show_table(in_words(fundings_table(plans), condition, plans.planning.currency))
     show_notes(space, condition, plans.network.source, (*plans.warnings, _HOLDING, _BACKLOG, STEADY_MEANS))
+    if chosen:
+        with suppress(InputError):  # its progress is shown here, where it does not move the sliders
+            _ = plans.holding
+        headline()
     finish()
 
 
@@ -239,7 +259,6 @@ def _sections(space: Workspace, plans: Plans) -> None:
 
 
 _TABS = {
-    "What it buys": _budget,
     BY_GROUP: _groups,
     _FEDERAL: _federal,
     "Targets": _targets,

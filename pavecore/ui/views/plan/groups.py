@@ -70,7 +70,7 @@ def edit_rules(space: Workspace, plans: Plans) -> None:
         Column(
             "least_condition",
             f"{worst} mean {condition.name}",
-            help="It holds in every year or, if they are worse than it today, at the plan's end.",
+            help="If they are worse than it today, they get no worse, and reach it by the plan's end.",
             factor=factor,
         ),
     ]

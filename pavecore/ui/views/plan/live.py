@@ -92,7 +92,7 @@ def _rename(space: Workspace, name: str, typed: str) -> None:
 
 def show_budget_panel(space: Workspace, plans: Plans, large: bool = False) -> Callable[[], None]:
     """The figures are drawn at once. What this gives works out the sliders' frames, so the page calls it last."""
-    depends_on = (plans.budgeting, plans.budget)
+    depends_on = (plans.budgeting, plans.budget, plans.budget_stops)
     frames = space.recall("budget frames", depends_on)
     actions: dict[str, Callable[..., None]] = {
         "pin": partial(_pin, space, plans.budget),
