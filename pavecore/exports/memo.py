@@ -17,6 +17,7 @@ from pavecore.quantities import number
 from pavecore.scenario.explaining.evidence import evidence
 from pavecore.sets.controls import controls
 from pavecore.study.answer import answers
+from pavecore.study.case_findings import case_cautions
 from pavecore.study.cases import Cases, varied_in
 from pavecore.study.comparison import in_common, inputs_table, models_used, outcomes_table
 from pavecore.study.costing import Costing
@@ -80,10 +81,11 @@ def memo(study: Study) -> bytes:
     ]
     try:
         if vary := varied_in(study):
-            costed.append(cases_section(Cases(study, vary)))
-            findings[:0] = [*costed[0].paragraphs[:2], *costing.example_prices(costed[0].costed)]
-            del costed[0].paragraphs[0]
-        costed.append(_costs(costing, costed[0].paragraphs if costed else []))
+            cases = Cases(study, vary)
+            costed.append(section := cases_section(cases))
+            findings[:0] = [*section.paragraphs[:2], *case_cautions(cases), *costing.example_prices(cases.appraisals)]
+            section.paragraphs = [text for text in section.paragraphs if text not in findings]
+        costed.append(_costs(costing, [*findings, *(text for each in costed for text in each.paragraphs)]))
     except InputError as error:
         costed.append(Section(COSTS, [f"Left out. {error}"]))
     charts = [view.chart(key) for key in study.chart_keys()]

@@ -15,7 +15,7 @@ from pavecore.quantities import number
 
 _MARGIN, _CHARACTER, _PADDING = 0.9, 0.066, 0.17
 """Inches."""
-_MOST_UPRIGHT = 10
+_MOST_UPRIGHT = 7
 """Columns."""
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -108,6 +108,8 @@ def word_file(title: str, heading: Mapping[str, str], sections: Sequence[Section
             document.add_paragraph(_text(f"{chart.source}. {chart.warnings[0]}"), "Table Text")
             document.add_paragraph()
         for table in (each for each in section.tables if len(each)):
+            if table.shape[1] > _MOST_UPRIGHT > len(table):  # a few alternatives read better side by side
+                table = table.set_index(table.columns[0]).T.rename_axis(table.columns[0]).reset_index()
             if wide := table.shape[1] > _MOST_UPRIGHT:
                 _turn_the_page(document)
             _table(document, table)

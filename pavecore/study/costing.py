@@ -103,6 +103,11 @@ class Costing:
     def designs_chart(self) -> Chart:
         return parts_chart(self.designs, self.pricing, self.source)
 
+    def _price(self, for_a_lane_km: float) -> str:
+        """For the amount of road that prices are typed for."""
+        size = priced_for(self.planning, self.study.system)
+        return f"{editable_number(for_a_lane_km * size.lane_km, money=True)} {self.planning.currency}"
+
     def _rule_text(self, rule: Rule) -> str:
         when = {
             "year": f"in year {rule.at:g}",
@@ -112,7 +117,10 @@ class Costing:
             "poor": f"before the chance of being poor passes {rule.at:g}%",
         }[rule.trigger]
         again = f", and then every {rule.every} years" if rule.every and not rule.waits_on_condition else ""
-        return f"{self.planning.treatment(rule.treatment).name.lower()} {when}{again}"
+        treatment = self.planning.treatment(rule.treatment)
+        thickness = QUANTITIES["overlay_thickness"].show(treatment.thickness, self.study.system)
+        price = f"{thickness}, {self._price(treatment.cost)}" if treatment.thickness else self._price(treatment.cost)
+        return f"{treatment.name.lower()} ({price} a {priced_for(self.planning, self.study.system).name}) {when}{again}"
 
     def later_text(self) -> str:
         if self.later is None:
@@ -122,10 +130,6 @@ class Costing:
     def _first_cost_texts(self, costs: Sequence[FirstCost]) -> list[str]:
         system, size = self.study.system, priced_for(self.planning, self.study.system)
         length, texts = QUANTITIES["overlay_thickness"].shown_in(system), []
-
-        def price(amount: float) -> str:
-            return f"{editable_number(amount * size.lane_km, money=True)} {self.planning.currency}"
-
         for cost in dict.fromkeys(each._replace(thickness=0, base_thickness=0) for each in costs):
             if cost.construction is None:
                 texts.append("A road that is already in service has no first cost.")
@@ -133,13 +137,13 @@ class Costing:
                 texts.append("No treatment lays asphalt, so the first cost is not known and counts as 0.")
             else:
                 texts.append(
-                    f"{cost.construction} costs {price(cost.rate.fixed)} a {size.name}, plus "
-                    f"{price(cost.rate.per_mm * length.factor)} for each {length.label}, from the price of "
+                    f"{cost.construction} costs {self._price(cost.rate.fixed)} a {size.name}, plus "
+                    f"{self._price(cost.rate.per_mm * length.factor)} for each {length.label}, from the price of "
                     f"{' and '.join(each.name for each in cost.rate.prices)}."
                 )
             if cost.base_type:
                 texts.append(
-                    f"The {cost.base_type} base adds {price(cost.base_per_mm * length.factor)} for each {length.label}."
+                    f"The {cost.base_type} base adds {self._price(cost.base_per_mm * length.factor)} for each {length.label}."
                 )
         return list(dict.fromkeys(texts))
 
