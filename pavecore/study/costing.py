@@ -142,9 +142,8 @@ class Costing:
                     f"{' and '.join(each.name for each in cost.rate.prices)}."
                 )
             if cost.base_type:
-                texts.append(
-                    f"The {cost.base_type} base adds {self._price(cost.base_per_mm * length.factor)} for each {length.label}."
-                )
+                price = self._price(cost.base_per_mm * length.factor)
+                texts.append(f"The {cost.base_type} base adds {price} for each {length.label}.")
         return list(dict.fromkeys(texts))
 
     def example_prices(self, appraisals: Sequence[Appraisal]) -> list[str]:
