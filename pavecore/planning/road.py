@@ -13,7 +13,7 @@ from pavecore.planning.first_cost import FirstCost, first_costs
 from pavecore.planning.road_settings import Rule, Strategy, Trigger
 from pavecore.planning.road_users import extra_a_year
 from pavecore.planning.settings import Planning
-from pavecore.planning.strategies import Alternative, play
+from pavecore.planning.strategies import Alternative, Work, play
 from pavecore.scenario.explaining.treatment_notes import borrowed_lives
 from pavecore.scenario.forecast import treatment_in
 from pavecore.sets.controls import controls
@@ -150,13 +150,12 @@ def appraise_designs(
     base_prices: Mapping[str, float] | None = None,
     drawn: bool = True,
 ) -> list[Appraisal]:
-    """Each has its own treatment, if any, and the `later` work. Only those `drawn` are held to a minimum."""
+    """Each has its own treatment, if any, then the `later` work. Only those `drawn` are held to a minimum."""
     rules, models, alternatives = _rules(later, planning), planning.applied_to(models), []
     for name, values in designs.items():
-        own = []
-        if treatment := treatment_in(models, values):
-            own = [(Rule(treatment=treatment.id, trigger="year", at=float(values["treatment_year"])), treatment)]
-        alternatives.append(Alternative(name, values, [*own, *rules]))
+        treatment = treatment_in(models, values)
+        planned = Work(round(float(values["treatment_year"])), treatment) if treatment else None
+        alternatives.append(Alternative(name, values, rules, planned))
     return _appraised(models, planning, alternatives, base_prices, drawn=drawn)
 
 

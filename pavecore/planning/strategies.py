@@ -33,6 +33,8 @@ class Alternative:
     name: str
     values: Scenario
     rules: Sequence[tuple[Rule, Treatment]] = ()
+    planned: Work | None = None
+    """Its own treatment, which the rules wait for."""
     work: list[Work] = field(default_factory=list)
     failed: Array = field(default_factory=lambda: np.zeros(0))
     """The chance that its surface is past the end of its life at the start of each year, after that year's work."""
@@ -64,7 +66,8 @@ class _Roads:
 
     def __init__(self, models: ModelSet, alternatives: Sequence[Alternative], drawn: bool) -> None:
         self.models, self.limits, moments = models, alternatives[0].values, np.arange(0, LAST_YEAR + 2 * STEP, STEP)
-        seals = any(treatment.effect == "set back" for each in alternatives for _, treatment in each.rules)
+        used = (treatment for each in alternatives for _, treatment in (*each.rules, *filter(None, [each.planned])))
+        seals = any(treatment.effect == "set back" for treatment in used)
         sections = sections_of(models, [each.values for each in alternatives])
         with_iri = drawn or any(rule.trigger == "iri" for each in alternatives for rule, _ in each.rules)
         present = advance(models, sections, moments, Outputs() if with_iri else OfFailure(), back=seals)
@@ -159,14 +162,15 @@ def play(
     """Fills them in, with their curves if `drawn`. A rule that waits on condition also acts before any curve would
     pass its `minimum`."""
     roads = _Roads(models, alternatives, drawn)
-    waiting = [index for index, each in enumerate(alternatives) if each.rules]
+    waiting = [index for index, each in enumerate(alternatives) if each.rules or each.planned]
     while waiting:
         curves, due = roads.curves(waiting, np.arange(years + 1.0)[None]), dict[int, list[int]]()
         for row, index in enumerate(waiting):
             each, ahead = alternatives[index], {name: curve[row] for name, curve in curves.items()}
-            year, treatment = min(
-                ((_due(roads, rule, each, ahead, minimum or {}), treatment) for rule, treatment in each.rules),
-                key=lambda pair: (pair[0], -pair[1].cost),
+            options = [(_due(roads, rule, each, ahead, minimum or {}), treatment) for rule, treatment in each.rules]
+            options = [each.planned] if each.planned and not each.work else options
+            year, treatment = (
+                min(options, key=lambda pair: (pair[0], -pair[1].cost)) if options else (years, each.work[0].treatment)
             )
             if year < years:
                 each.work.append(Work(int(year), treatment))

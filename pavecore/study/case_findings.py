@@ -14,7 +14,7 @@ from pavecore.scenario.explaining.evidence import without_effect
 from pavecore.scenario.explaining.extrapolation import extrapolation
 from pavecore.sets.controls import controls
 from pavecore.sets.grades import failure_name, poor_means
-from pavecore.study.cases import CHOSEN, CLIMATE, Cases
+from pavecore.study.cases import CLIMATE, Cases
 from pavecore.study.comparison import described
 
 _MOST_NAMED = 3
@@ -24,7 +24,7 @@ _PRICED = ("overlay_thickness", "milled", "treatment", "treatment_year", "base_t
 
 def case_text(cases: Cases, index: int, chosen: bool | None = None) -> str:
     """Its varied inputs: all, only those that are `chosen`, or only the others."""
-    shown = [each for name, each in cases.inputs.items() if chosen in (None, name in CHOSEN)]
+    shown = [each for name, each in cases.inputs.items() if chosen in (None, name in cases.chosen)]
     values = cases.scenarios[index] | {level.name: level.value for level in cases.levels[index]}
     return described(Road("", cases.models, values, cases.inputs), shown, cases.study.system)
 
@@ -56,9 +56,9 @@ def cases_answer(cases: Cases) -> str:
     return start + (said if met else said[0].upper() + said[1:])
 
 
-def _met(cases: Cases) -> str:
+def _given(cases: Cases) -> str:
     """The varied inputs that an engineer does not choose."""
-    return " and ".join(each.quantity.phrase for name, each in cases.inputs.items() if name not in CHOSEN)
+    return " and ".join(each.quantity.phrase for name, each in cases.inputs.items() if name not in cases.chosen)
 
 
 def robustness(cases: Cases) -> str:
@@ -79,7 +79,7 @@ def robustness(cases: Cases) -> str:
                 else "no case meets the goal"
             )
             changes.append(f"With {case_text(cases, group[0], chosen=False)}, {found}.")
-    varied = _met(cases)
+    varied = _given(cases)
     if not changes:
         return (
             f"{'No case meets it at any' if best is None else 'The same design is cheapest at every'} {varied} tried."
@@ -101,14 +101,17 @@ def case_cautions(cases: Cases) -> list[str]:
     """What could mislead in this comparison."""
     known, idle, found = controls(cases.models), without_effect(cases.models), []
     prices = {each.costs.first.base_type for each in cases.appraisals}
-    new = any(each.costs.first.construction == "New pavement" for each in cases.appraisals)
+    kinds = {each.costs.first.construction for each in cases.appraisals}
+    new = "New pavement" in kinds
+    if new and len(kinds) > 1:
+        found.append("A case with no overlay, or no asphalt beneath it, is priced as a new pavement.")
     for name, control in cases.inputs.items():
         label = control.quantity.label
         if name in known and (not known[name].slots or name in idle):
             found.append(f"{label} has no effect in these models, so it changes no life here.")
-        elif name in ("base_type", "base_thickness") and "" in prices:
+        elif name in cases.chosen & {"base_type", "base_thickness"} and "" in prices:
             found.append(f"{label} is varied but a base has no price, so a stronger one looks free.")
-        elif name in CHOSEN and name not in (*_PRICED, *(["asphalt_thickness"] if new else [])):
+        elif name in cases.chosen and name not in (*_PRICED, *(["asphalt_thickness"] if new else [])):
             found.append(f"{label} is varied but is not priced.")
     beyond: dict[str, set[int]] = {}
     for model in cases.models.models:
@@ -164,7 +167,7 @@ def cost_against_life(cases: Cases) -> Chart:
     life, cost = table["median_life" if has_life else "years_to_iri_limit"], table["life_cycle_cost"] * pricing.lane_km
     drawn, alike = np.isfinite(life), table.index.isin(cases.rivals[0])
     kinds: dict[str, tuple[pd.Series, str, Style]] = {
-        f"At other {_met(cases)}": (~alike & ~table["cheapest"], _PALE, "points"),
+        f"At other {_given(cases)}": (~alike & ~table["cheapest"], _PALE, "points"),
         "Cheapest there": (~alike & table["cheapest"], _PALE, "marked"),
         "Misses the goal": (alike & ~table["meets_goal"], colours.OTHERS[0], "points"),
         "Meets the goal": (alike & table["meets_goal"] & ~table["cheapest"], colours.MAIN, "points"),

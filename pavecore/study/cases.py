@@ -21,7 +21,7 @@ from pavecore.scenario.forecast import forecast
 from pavecore.sets.controls import Control, controls
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import climates
-from pavecore.sets.values import Scenario, climate_name, climate_slots, complete, parse_values
+from pavecore.sets.values import Scenario, climate_name, climate_slots, complete, is_older, parse_values
 from pavecore.study.costing import Costing
 from pavecore.study.limits import LIMITS
 from pavecore.study.study import Study
@@ -29,12 +29,12 @@ from pavecore.types import Value
 
 MOST_CASES = 1000
 CLIMATE = "climate"
-CHOSEN = {
+_WORK = {"treatment", "treatment_year"}
+_STRUCTURE = {
     *("overlay_thickness", "asphalt_thickness", "base_type", "base_thickness", "subbase_thickness", "milled"),
-    *("milled_depth", "structural_number", "drainage", "treatment", "treatment_year"),
+    *("milled_depth", "structural_number", "drainage"),
 }
-"""The inputs that an engineer chooses. The others, such as traffic growth, are met: a design is the cheapest only among
-those that meet the same."""
+_MOST_LEVELS = 10
 
 
 def variable(models: ModelSet) -> dict[str, Control]:
@@ -49,13 +49,13 @@ def usual_values(control: Control, values: Scenario, system: System) -> tuple[Va
     """A few to begin with, among which is the road's own."""
     if control.levels:
         own = climate_name(values) if control.name == CLIMATE else values[control.name]
-        return tuple(dict.fromkeys(filter(None, [own, *control.levels])))[:4]
+        return tuple(dict.fromkeys(filter(None, [own, *control.levels])))[:_MOST_LEVELS]
     own, quantity, stops = float(values[control.name]), control.quantity, control.amounts(system)
     if control.name == "traffic_growth":
         return tuple(sorted({0.0, own, 5.0}))
-    if control.name in CHOSEN and quantity.step:
+    if control.name in _STRUCTURE and quantity.step:
         step = quantity.step[system == "us"] * quantity.shown_in(system).factor
-        first = max(round(own / step), 1) if system == "us" else own / step
+        first = (round(own / step) if system == "us" else own / step) or 1
         return tuple(round((first + more) * step, 10) for more in range(3))
     others = stops if len(stops) < 4 else [stops[len(stops) // 4], stops[3 * len(stops) // 4]]
     return tuple(sorted({own, *others}))
@@ -77,11 +77,12 @@ def read_values(typed: str, control: Control, system: System) -> tuple[float, ..
 
 
 def varied_in(study: Study) -> dict[str, tuple[Value, ...]]:
-    """The study's own choice, as far as its models can take it. Until it has one, thickness and traffic growth."""
+    """The study's own choice, as far as its models can take it. Until it has one, traffic growth with thickness or, for
+    a road in service, with the treatment."""
     models, values, chosen = study.with_treatments, study.what_if().values, study.project.vary
     offered, layer, found = variable(models), thickness_of(models), {}
     if chosen is None:
-        names = (layer and layer.name, "traffic_growth")
+        names = ("treatment" if is_older(values) else layer and layer.name, "traffic_growth")
         return {name: usual_values(offered[name], values, study.system) for name in names if name and name in offered}
     for name in (name for name in chosen if name in offered):
         usable = []
@@ -172,20 +173,26 @@ class Cases:
         prices = self.study.project.base_prices
         return appraise_designs(self.models, named, costing.planning, costing.later, prices, drawn=False)
 
-    def _met(self, case: Sequence[Level]) -> tuple[Level, ...]:
-        return tuple(level for level in case if level.name not in CHOSEN)
+    @cached_property
+    def chosen(self) -> set[str]:
+        """The inputs that an engineer chooses. The others, such as traffic growth, are given: a design is the cheapest
+        only among those that are given the same."""
+        return _WORK if all(map(is_older, self.scenarios)) else _WORK | _STRUCTURE
+
+    def _given(self, case: Sequence[Level]) -> tuple[Level, ...]:
+        return tuple(level for level in case if level.name not in self.chosen)
 
     @cached_property
     def rivals(self) -> list[list[int]]:
-        """The cases that meet the same traffic, climate and so on. The first are those most like the sliders' road."""
+        """The cases with the same traffic, climate and so on. The first are those most like the sliders' road."""
         groups: dict[tuple[Value, ...], list[int]] = {}
         for index, case in enumerate(self.levels):
-            groups.setdefault(tuple(level.value for level in self._met(case)), []).append(index)
+            groups.setdefault(tuple(level.value for level in self._given(case)), []).append(index)
         own = self.costing.view.values
 
         def distance(group: list[int]) -> float:
             pairs = [
-                (own[name], new) for level in self._met(self.levels[group[0]]) for name, new in level.changes.items()
+                (own[name], new) for level in self._given(self.levels[group[0]]) for name, new in level.changes.items()
             ]
             return sum(
                 a != b if isinstance(a, str) or isinstance(b, str) else abs(a - b) / (abs(a) + 1) for a, b in pairs

@@ -19,6 +19,7 @@ from pavecore.planning.road import NOTHING, Appraisal, appraise, appraise_design
 from pavecore.planning.road_settings import Rule, Strategy
 from pavecore.planning.settings import Planning
 from pavecore.quantities import QUANTITIES, editable_number, number
+from pavecore.scenario.explaining.thickness import thickness_of
 from pavecore.scenario.explaining.treatment_notes import effect_notes
 from pavecore.study.comparison import designs_in_words
 from pavecore.study.study import Study
@@ -141,6 +142,9 @@ class Costing:
                     f"{self._price(cost.rate.per_mm * length.factor)} for each {length.label}, from the price of "
                     f"{' and '.join(each.name for each in cost.rate.prices)}."
                 )
+            if cost.construction and thickness_of(self.study.models) is None:
+                assumed = QUANTITIES["overlay_thickness"].show(costs[0].thickness, system)
+                texts.append(f"These models know no thickness, so the first surface is priced as {assumed} of asphalt.")
             if cost.base_type:
                 price = self._price(cost.base_per_mm * length.factor)
                 texts.append(f"The {cost.base_type} base adds {price} for each {length.label}.")

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from pavecore.charts.forecasts import Road, WhatIf
 from pavecore.errors import InputError
 from pavecore.models.aashto.structure import condition_at
@@ -10,11 +12,12 @@ from pavecore.quantities import QUANTITIES, System, counted
 from pavecore.scenario.explaining.thickness import thickness_of
 from pavecore.scenario.fitted.borrowing import without_borrowed
 from pavecore.scenario.forecast import forecast, treatment_in
+from pavecore.sets.grades import grades
 from pavecore.sets.model_set import ModelSet
-from pavecore.sets.presets import climates, preset
+from pavecore.sets.presets import DEFAULT_PRESET, climates, preset
 from pavecore.sets.values import Scenario, climate_name, complete, counts_esals
 from pavecore.study.comparison import life_ends_at
-from pavecore.study.limits import carried_over
+from pavecore.study.limits import carried_over, road_in
 from pavecore.study.study import MOST_PINS, Study
 
 _OF_OVERLAYS = {"LTPP": "ltpp-overlays", "AASHTO": "aashto-1993", "Washington": "washington-overlays"}
@@ -26,19 +29,35 @@ def _is_new_pavement(models: ModelSet) -> bool:
     return (control := thickness_of(models)) is not None and control.name == "asphalt_thickness"
 
 
-def same_road(road: Road, other: ModelSet) -> Scenario:
-    """Under the other models. What they alone ask for takes their default."""
+def _same_grade(road: Road, other: ModelSet) -> float:
+    """The other scale's state that lies as far into the same grade."""
+    own, theirs = (
+        grades(each.get("condition").scale, values)
+        for each, values in ((road.models, road.values), (other, complete(other, {})))
+    )
+    state = int(road.values["start_state"]) - 1
+    alike, offered = np.flatnonzero(own == own[state]), np.flatnonzero(theirs == own[state])
+    offered = offered if len(offered) else np.flatnonzero(theirs == "poor")[:1] - 1
+    return float(offered[(state - alike[0]) * len(offered) // len(alike)] + 1)
+
+
+def same_road(road: Road, other: ModelSet, otherwise: Scenario) -> Scenario:
+    """Under the other models. What its own do not ask for is as in `otherwise`, or takes the others' default."""
     values = {name: road.values[name] for name in road.inputs.keys() & QUANTITIES.keys() - OWN_LUCK}
     if climate := climate_name(values):
         values |= climates()[climate]
-    if not (counts_esals(road.models) and counts_esals(other)):
+    if not counts_esals(road.models):
         values.pop("traffic", None)
-    if _is_new_pavement(road.models) and not _is_new_pavement(other):
-        values |= {"overlay_thickness": values["asphalt_thickness"], "asphalt_thickness": 0.0}
-    if "prior_cracking" in values:
+    values = otherwise | values
+    if not counts_esals(other):
+        values.pop("traffic", None)
+    if "prior_cracking" in values and "old_asphalt" not in values:
         values["old_asphalt"] = condition_at(float(values["prior_cracking"]))
-    if "poor_states" not in carried_over({"poor_states": 1.0}, road.models, other):
-        values.pop("start_state", None)
+    if _is_new_pavement(road.models) and not _is_new_pavement(other):
+        new = complete(other, {}).get("asphalt_coefficient", 0.0)
+        values |= {"overlay_thickness": 0.0, "old_asphalt_coefficient": new}
+    if "start_state" in values and "poor_states" not in carried_over({"poor_states": 1.0}, road.models, other):
+        values["start_state"] = _same_grade(road, other) if other.get("condition") else 1.0
     return complete(other, values)
 
 
@@ -54,10 +73,12 @@ def with_second_opinions(study: Study) -> Study:
     offered = {name: each for name, each in offered.items() if each != without_borrowed(study.models)}
     if (extra := len(study.pins) + len(offered) - MOST_PINS) > 0:
         raise InputError(f"Second opinions need {counted(len(offered), 'pin')}. Remove {extra} of yours first.")
+    usual = road_in(complete(preset(DEFAULT_PRESET), {}))  # so that the built-in sets all judge one road
     for name, models in offered.items():
         if treatment_in(road.models, road.values) and not study.planning:
             models = models.model_copy(update={"treatments": road.models.treatments})
-        values = same_road(road, study.planning.applied_to(models) if study.planning else models)
+        otherwise = (usual if name != _OWN else {}) | ({"traffic": esals} if (esals := study.project.esals) else {})
+        values = same_road(road, study.planning.applied_to(models) if study.planning else models, otherwise)
         study = study.pinning(values, f"{name}'s opinion" if name in study.pins else name, models)
     return study
 

@@ -199,3 +199,12 @@ def test_the_memo_holds_the_whole_study_and_keeps_text_as_text():
     assert {"Overlay thickness", "Traffic growth a year", "Existing asphalt"} < {
         row.cells[0].text for row in tables["Input"].rows
     }
+
+
+def test_for_a_road_in_service_the_choice_is_its_treatment_and_later_work_waits_for_that():
+    study = Study(values={"age": 6.0, "start_state": 2.0, "treatment_year": 3.0})
+    assert list(varied_in(study)) == ["treatment", "traffic_growth"]
+    cases = Cases(study, {"overlay_thickness": [50, 100], "treatment": ["None", "Mill and overlay"]})
+    assert cases.rivals == [[0, 1], [2, 3]] and not cases.table["initial_cost"].any()
+    untreated, treated = (each.alternative.work[0] for each in cases.appraisals[:2])
+    assert untreated.year < 3 and (treated.year, treated.treatment.name) == (3, "Mill and overlay")

@@ -6,6 +6,7 @@ import pytest
 import pavecore
 from pavecore.sets.presets import preset
 from pavecore.study.comparison import difference_sentences, outcomes_table
+from pavecore.study.costing import Costing
 from pavecore.study.file import read_study, write_study
 from pavecore.study.opinions import why_they_differ, with_second_opinions
 from pavecore.study.project import Project
@@ -56,3 +57,16 @@ def test_todays_iri_sets_the_overlays_as_the_models_overlays_did():
     fit = preset("ltpp-overlays").get("roughness").after_overlay
     found = pavecore.predict("ltpp-overlays", {"prior_iri": 3, "overlay_thickness": 60})
     assert found["iri"][0] == pytest.approx(fit.constant + 3 * fit.kept + 60 * fit.per_mm)
+
+
+def test_opinions_are_of_one_road_whatever_the_models_in_use_ask_for():
+    older = Study(models=preset("city-pci"), values={"age": 9.0, "start_state": 8.0}, project=Project(aadt=8000))
+    pins = with_second_opinions(older).what_if().pins
+    assert {(each["traffic"], each["overlay_thickness"], each["age"]) for each in pins.values()} == {(116_800, 50, 9)}
+    assert pins["LTPP"]["start_state"] == 4 and pins["AASHTO"]["start_state"] >= 4  # poor, as it is on the sliders
+    new = with_second_opinions(Study(models=preset("ltpp-new-pavements"))).what_if()
+    layers = (0.44 * new.values["asphalt_thickness"] + 0.14 * new.values["base_thickness"]) / 25.4
+    layers += 0.11 * new.pins["AASHTO"]["subbase_thickness"] / 25.4
+    same = pavecore.predict("aashto-1993", new.pins["AASHTO"] | {"structural_number": layers})
+    assert same["median_life"] == pytest.approx(new.result.outputs["median_life"].value[1])
+    assert Costing(with_second_opinions(Study(models=new.models))).designs[1].costs.first.construction == "New pavement"
