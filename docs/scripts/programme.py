@@ -16,9 +16,15 @@ BUDGETS = (2e6, 4e6, 8e6)
 
 def main() -> None:
     survey = load_survey(sorted((Path(os.environ["PAVECORE_REAL_DATA"]) / "agency" / "syracuse").glob("*.csv")))
-    models, planning = fit_automatically(survey).models, Planning()
+    models, planning = fit_automatically(survey).models, Planning(steady=False)
     planner = Planner(models, {}, inventory_of(models, survey, planning), planning)
-    print(planner.inventory.source, f"{planner.inventory.roads.lane_km.sum():,.0f} lane-km", sep="\n")
+    steady = Planner(models, {}, planner.inventory, Planning(steady=True))
+    print(
+        planner.inventory.source,
+        f"{planner.inventory.roads.lane_km.sum():,.0f} lane-km",
+        *planner.inventory.warnings,
+        sep="\n",
+    )
 
     def saving(budget: float, gain: float) -> float:
         """The share of the budget that the programme can do without, and still gain this much."""
@@ -33,7 +39,8 @@ def main() -> None:
         for rival in (found.worst_first, found.benefit_cost):
             cells += [f"{found.plan.gain / rival.gain - 1:+.1%}", f"{saving(budget, rival.gain):.1%}"]
         worst = found.plan_worst_first
-        print(f"| {' | '.join(cells)} | {found.plan.poor[-1]:.1%}, {worst.poor[-1]:.1%} |", flush=True)
+        cells.append(f"{found.plan.poor[-1]:.1%}, {worst.poor[-1]:.1%}")
+        print(f"| {' | '.join(cells)} | {steady.programme(planning.yearly(budget)).steady_cost:.1%} |", flush=True)
 
 
 if __name__ == "__main__":

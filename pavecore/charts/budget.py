@@ -142,11 +142,12 @@ def _moving(name: str, x: Array, frames: Sequence[Array], colour: str, style: St
 def spending_bars(planning: Planning, years: Array, plans: Sequence[Plan]) -> list[Series]:
     """In millions, of the first plan, with the rest as frames. Treatments too slight to see are left out of the key."""
     spent = np.array([plan.spent[1:] for plan in plans]) / 1e6
-    shares = (spent.sum(axis=1) / np.maximum(spent.sum(axis=(1, 2)), 1e-12)[:, None]).max(axis=0)
+    shares = spent.sum(axis=1) / np.maximum(spent.sum(axis=(1, 2)), 1e-12)[:, None]
+    keyed = (shares[0] >= 0.02).tolist()
     return [
-        replace(_moving(each.name, years, list(spent[..., index]), work_colour(index), "bars"), legend=share >= 0.02)
-        for index, (each, share) in enumerate(zip(planning.treatments, shares.tolist(), strict=True))
-        if share > 1e-6
+        replace(_moving(each.name, years, list(spent[..., index]), work_colour(index), "bars"), legend=keyed[index])
+        for index, each in enumerate(planning.treatments)
+        if shares[:, index].max() > 1e-6
     ]
 
 

@@ -53,13 +53,17 @@ def _parts(curve: PerformanceCurve) -> tuple[dict[str, Any], pd.DataFrame, pd.Da
         own = transition_matrix(curve.model, curve.values, 1) if isinstance(curve.model, ChainModel) else None
         chances = matrix_for(curve.shares[:count], own)
         poor = followed(curve.shares[0], chances, len(ages)) @ curve.is_poor
-        row["Matrix's largest error in poor (points of %)"] = round(100 * np.abs(poor - curve.poor)[:count].max(), 1)
+        row["Matrix: largest error in % poor"] = round(100 * np.abs(poor - curve.poor)[:count].max(), 1)
         table |= {"Poor (%)": (100 * curve.poor).round(1), "Poor by the matrix (%)": (100 * poor).round(1)}
         matrix = pd.DataFrame(
             {"Family": curve.family, "From": curve.states, "Share when new": curve.shares[0].round(4)}
             | {f"To {state}": column for state, column in zip(curve.states, chances.T, strict=True)}
         )
-    row |= {"Data reach to age": np.nan if end is None else round(end), "Label": " ".join(curve.model.status).upper()}
+    labels = [
+        *map(str.upper, curve.model.status),
+        *(["Read its cautions in Notes"] if cautions_of(curve.model) else []),
+    ]
+    row |= {"Data reach to age": np.nan if end is None else round(end), "Label": ". ".join(labels)}
     row |= {f"AGE^{power}" if power else "Constant": each for power, each in enumerate(equation.coefficients)}
     return row, pd.DataFrame(table).round(3), matrix
 

@@ -138,10 +138,7 @@ def network_brief(plans: Plans) -> Brief:
         labels.append("SURVEY IN DOUBT")
     if plans.has_federal:
         with suppress(InputError):  # the report says why
-            assumed = any(each.assumed for each in plans.federal.measures.values())
-            opening.paragraphs.append(
-                federal_text(plans) + (" That forecast rests on ASSUMED curves." if assumed else "")
-            )
+            opening.paragraphs.append(federal_text(plans))
     sections = [opening, *([_groups(plans)] if grouped else [])]
     if plans.has_sections and not (grouped and plans.pinned):
         sections.append(_projects(plans, 3 if grouped or plans.pinned else _MOST_PROJECTS))

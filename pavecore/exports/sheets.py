@@ -42,10 +42,12 @@ def tables_workbook(
         for name, table in tables.items():
             sheet = new_sheet(book, name)
             for index, (heading, column) in enumerate(table.items()):
-                width = min(max(column.head(500).astype(str).str.len().max() if len(column) else 0, 11) + 2, 50)
+                longest = column.head(500).astype(str).str.len().max() if len(column) else 0
+                width = min(max(longest, len(str(heading)) // 2 + 2, 11) + 2, 110 if heading == "Equation" else 50)
                 large = column.dtype.kind == "f" and column.abs().max() >= 1000 and heading != "Year"
                 sheet.set_column(index, index, width, whole if large else None)
             write_table(sheet, 0, table, bold)
+            sheet.set_row(0, 32)
             sheet.freeze_panes(1, 0)
             sheet.autofilter(0, 0, len(table), table.shape[1] - 1)
         if more:

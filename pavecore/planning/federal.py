@@ -194,6 +194,11 @@ class Federal:
                     np.add.at(total, some.road, (chances * some.lane_km / self.lane_km[some.road]).T)
         return FederalShares(totals[0].T, totals[1].T, self.lane_km * self.rated)
 
+    @property
+    def assumed(self) -> str:
+        """Names the measures whose curves are."""
+        return " and ".join(MEASURES[name].noun for name, each in self.measures.items() if each.assumed)
+
     def notes(self, planned_by: str) -> list[str]:
         found = [
             "The federal measure (23 CFR 490.313) calls a section good if its IRI, cracking, and rutting or faulting "
@@ -206,11 +211,8 @@ class Federal:
                 f"The federal measure leaves out {counted(missing, 'section')} ({share:.1%} of the area) for want "
                 "of a measure."
             )
-        if assumed := [MEASURES[name].noun for name, each in self.measures.items() if each.assumed]:
-            found.append(
-                f"The federal forecast rests on ASSUMED curves of {', '.join(assumed)}, which are not fitted to "
-                "this survey."
-            )
+        if self.assumed:
+            found.append(f"The federal forecast rests on ASSUMED curves of {self.assumed}, not fitted to this survey.")
         if self._correlated:
             found.append(
                 f"A road's measures are taken to go together with a correlation of {self.correlation:.2f}, as the "

@@ -104,7 +104,8 @@ def federal_text(plans: Plans) -> str:
     return (
         f"By the federal measure, {good[0]:.1%} of lane-miles are good today and {poor[0]:.1%} poor. At "
         f"{money_text(plans.budget, plans.planning.currency)} a year, {good[year]:.1%} are good in {year} "
-        f"year{'' if year == 1 else 's'} and {poor[year]:.1%} poor."
+        f"year{'' if year == 1 else 's'} and {poor[year]:.1%} poor"
+        + (f", by ASSUMED curves of {plans.federal.assumed}." if plans.federal.assumed else ".")
     )
 
 
@@ -123,6 +124,7 @@ def federal_table(plans: Plans) -> pd.DataFrame:
 
 def federal_charts(plans: Plans, source: str) -> list[Chart]:
     (years, when), shares = calendar(plans.budgeting.planning), _federal_by_scenario(plans)
+    source = f"ASSUMED CURVES. {source}" if plans.federal.assumed else source
     pinned, charts = [each.name for each in plans.pinned], []
     for index, grade in enumerate(("good", "poor")):
         series = []

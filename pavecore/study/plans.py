@@ -35,7 +35,7 @@ from pavecore.planning.questions import (
 )
 from pavecore.planning.settings import FOR_DATES, FOR_ONE_ROAD, FOR_THE_PAGES, Network, Planning
 from pavecore.planning.solver.problem import Plan
-from pavecore.planning.stock.inventory import Inventory, inventory_of
+from pavecore.planning.stock.inventory import Inventory, as_read_notes, inventory_of
 from pavecore.planning.stock.kinds import in_kinds
 from pavecore.planning.stock.membership import pavements_in, values_in
 from pavecore.planning.stock.pavements import pavement_notes
@@ -345,18 +345,20 @@ class Plans:
     @property
     def warnings(self) -> tuple[str, ...]:
         """About the sections of `network`."""
-        sections = self.section_warnings if self.has_sections else self.network.doubts
-        return (*sections, *suitability_notes(self.budgeting.roads, self.planning, self.budgeting.problem))
+        found = self.budgeting
+        sections = self._section_warnings(found) if self.has_sections else self.network.doubts
+        return (*sections, *suitability_notes(found.roads, self.planning, found.problem))
 
-    @cached_property
-    def section_warnings(self) -> tuple[str, ...]:
+    def _section_warnings(self, plan: Budgeting | Programme) -> tuple[str, ...]:
+        read = as_read_notes(self.inventory, plan.condition, plan.problem.nothing.poor[0])
         found = pavements_in(self.inventory, self.planning)
         told = pavement_notes(found, values_in(self.inventory, found.column)) if found.column else []
-        return (*self.section_doubts, *self.inventory.warnings, *told)
+        return (*self.section_doubts, *read, *self.inventory.warnings, *told)
 
     @property
     def programme_warnings(self) -> tuple[str, ...]:
-        return (*self.section_warnings, *suitability_notes(self.programme.roads, self.planning, self.programme.problem))
+        found = self.programme
+        return (*self._section_warnings(found), *suitability_notes(found.roads, self.planning, found.problem))
 
     @property
     def rules_missed(self) -> list[str]:

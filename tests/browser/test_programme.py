@@ -16,7 +16,7 @@ def test_massdot_from_a_moved_project_to_its_map(visit, real_data, cli, tmp_path
     user.go("My data")
     user.upload(next(folder.glob("*.geojson")))
     user.go("Plan", "Work programme")
-    user.sees("793 sections")  # of 865, 72 have no PSI
+    user.sees("793 of the 865 sections")  # 72 have no PSI
     first = json.loads(user.download("GeoJSON").read_text())["features"][0]
     assert -72 < first["geometry"]["coordinates"][0][0] < -70
     user.page.get_by_test_id("stDataFrame").click(position={"x": 16, "y": 50})

@@ -157,7 +157,10 @@ def test_concrete_gets_its_own_examples_and_no_asphalt_work():
 
 
 def test_the_list_shows_the_last_reading_beside_the_estimate():
-    (row,) = plan(pavecore.programme, streets([5, 10], year=[2016, 2020]).table, [50, 0], None)["projects"]
+    found = plan(pavecore.programme, streets([5, 10], year=[2016, 2020]).table, [50, 0], None)
+    (row,) = found["projects"]
+    # It is poor after losing two points or more: 1 - 2.4 exp(-1.4), on half the area.
+    assert any("readings 0.0% of the area is poor. The plan starts from 20.4%" in text for text in found["warnings"])
     # Four years lose 1.4 points, a little less since no road goes under 1.
     assert (row["last_reading"], row["last_read_on"]) == (5, "2016")
     assert row["condition_now"] == pytest.approx(3.62, abs=0.01)

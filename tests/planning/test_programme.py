@@ -226,6 +226,17 @@ def test_neighbours_with_the_same_work_are_one_project(columns, limits):
     assert (projects["cost"].tolist(), limits_of(projects, "metric").tolist()) == ([100, 50], limits)
 
 
+def test_an_id_that_two_sections_share_is_no_route():
+    ids = [0, *range(39)]
+    found = planned(
+        streets([2] * 39 + [10], street="Elm", streetID=ids, block=range(0, 4000, 100)),
+        1e4,
+        treatments=[OVERLAY],
+        network_years=1,
+    )
+    assert limits_of(project_list(found, section_work(found)), "metric").tolist() == ["blocks 0 to 3800"]
+
+
 def test_no_project_is_under_the_shortest_unless_its_street_is():
     rng = np.random.default_rng(1)
     names, blocks = ["Long"] * 40 + ["Stub"], [*range(0, 4000, 100), 100]

@@ -44,6 +44,12 @@ def test_a_pin_keeps_its_budget_growth_and_prices_on_the_page_and_in_the_files()
     assert (planning.budget, planning.treatments[0].cost, space.study.values) == (60, 50, {"traffic_growth": 5})
 
 
+def test_present_steps_to_a_pin_under_its_own_models():
+    space = Workspace()
+    space.study = space.study.pinning({}, "Other", chain())
+    assert Session(space, "present").act("step", 1).space.study.models == chain()
+
+
 def test_a_budget_typed_in_full_is_not_millions_and_there_is_a_way_back():
     session = Session(town(), "network").act(budget="2500000 million USD")
     assert session.space.study.planning.budget == 2_500_000

@@ -96,7 +96,8 @@ def places_of(table: Derived, mapping: SurveyMapping) -> pd.DataFrame:
     rows, roles = table.rows.reset_index(drop=True), mapping.roles
     name = [roles["street"], *(c for part in _NAME_PARTS for c in _headed(table, part))] if "street" in roles else []
     key = [column for column in _headed(table, ROUTE) if column not in name]
-    key = [column for column in key if len(rows) == 1 or not rows[column].dropna().is_unique]  # not a section's ID
+    # Not a section's ID, though a few sections may share one.
+    key = [column for column in key if len(rows) == 1 or rows[column].nunique() < 0.95 * rows[column].count()]
     key = sorted(key, key=lambda column: -rows[column].nunique())[:1]
     route = _joined(rows, key)
     for column in _headed(table, DIRECTION):

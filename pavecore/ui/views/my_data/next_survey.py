@@ -15,13 +15,14 @@ from pavecore.planning.projects import limits_of, names_of
 from pavecore.planning.stock.inventory import rating_called
 from pavecore.planning.stock.streets import places_of
 from pavecore.projection.standing import section_table
-from pavecore.quantities import System
+from pavecore.quantities import MEASURES, System
 from pavecore.scenario.next_survey import Outturn, outturns
 from pavecore.scenario.performance_curves import performance_curves
 from pavecore.study.limits import limits_in
 from pavecore.study.plans import Plans
 from pavecore.survey import Survey
 from pavecore.ui.downloads import download_button
+from pavecore.ui.inputs import kept_choice
 from pavecore.ui.panel import show_charts
 from pavecore.ui.views.my_data.fits import Fit, fit_in_use, is_of_open_survey, own_fits, survey_of
 from pavecore.ui.widgets import explained, literal, show_table
@@ -73,14 +74,16 @@ def _show(space: Workspace, fit: Fit, earlier: Survey, survey: Survey, found: li
     streets = space.remembered("streets", (survey, system), partial(_streets, survey, system))
     for each in found:
         st.markdown(literal(outturn_text(each, system, called)))
+    by_name = {(each.measure == "rating" and called) or MEASURES[each.measure].label: each for each in found}
+    shown = by_name[kept_choice("Measure", by_name, key="measure checked", width=200)] if len(found) > 1 else found[0]
     surprises, picture = st.columns([3, 2], gap="large")
     with surprises:
-        table = partial(outturn_table, found[0], streets, system, called)
+        table = partial(outturn_table, shown, streets, system, called)
         st.markdown("**The roads that surprised it most**")
         show_table(table())
         download_button("Download every section", lambda: csv_bytes(table(every=True)), "forecast_and_found.csv")
     with picture:
-        show_charts("outturn", [outturn_chart(each, system, called) for each in found[:2]], 250, columns=1)
+        show_charts("outturn", [outturn_chart(shown, system, called)], 360)
     if (now := fit_in_use(space)) is None or not is_of_open_survey(space, now):
         st.info("Click Fit my data to see how the curves and the budget change.")
         return

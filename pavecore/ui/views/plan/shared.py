@@ -86,6 +86,7 @@ def show_doubts(space: Workspace, plans: Plans) -> None:
 def network_line(plans: Plans, network: Network) -> str:
     """The size, and the first clause of where it came from."""
     brief = network.source.split(", sized by")[0].split(", made up")[0].split(", each taken")[0]
+    brief = brief.removesuffix(f" of {plans.survey.name}") if plans.survey else brief  # which the header names
     flags = "**Example prices.** " if plans.planning.has_example_costs else ""
     repeated = plans.inventory.repeated if plans.survey and network.from_survey else 0
     flags += f"**{repeated:.0%} of the area may be listed twice.** " if repeated else ""
