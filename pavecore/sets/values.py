@@ -133,9 +133,10 @@ def counts_esals(models: ModelSet) -> bool:
 
 def as_laid(models: ModelSet, values: Scenario) -> Scenario:
     """A new overlay starts at the IRI that its thickness leaves of the old surface's, where that is known."""
-    if not (before := float(values.get("prior_iri", 0))) or values["age"]:
+    fit, before = getattr(models.get("roughness"), "after_overlay", None), float(values.get("prior_iri", 0))
+    if not (fit and before) or values["age"]:
         return values
-    after = models.get("roughness").after_overlay.level(np.array(before), float(values["overlay_thickness"]))
+    after = fit.level(np.array(before), float(values["overlay_thickness"]))
     return values | {"start_iri": float(after)}
 
 

@@ -9,6 +9,7 @@ from pavecore.models.aashto import equation
 from pavecore.scenario.explaining.thickness import Design
 from pavecore.sets.presets import preset
 from pavecore.sets.values import complete, parse_values
+from pavecore.survey.simulated import simulated_table
 
 ROAD = {"subgrade_modulus": "5500 psi", "old_asphalt_coefficient": 0.30, "traffic": 200_000}
 """With the default 50 mm over 125 mm of old asphalt and 200 mm of granular base, SN is 3.44."""
@@ -64,3 +65,10 @@ def test_the_design_thickness_is_the_least_that_provides_the_structural_number(s
     assert less.provided < enough.needed <= enough.provided + 1e-3
     growth = 1 + given["traffic_growth"] / 100
     assert enough.loads == pytest.approx(given["traffic"] * (growth**years - 1) / (growth - 1))
+
+
+def test_the_equations_iri_is_refused_where_readings_would_be_needed():
+    with pytest.raises(pavecore.InputError):
+        pavecore.forecast("aashto-1993", simulated_table(30))
+    with pytest.raises(pavecore.InputError, match="cannot be scored"):
+        pavecore.validate(simulated_table(30), model="aashto-1993")

@@ -6,6 +6,8 @@ import pytest
 
 from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.sets.presets import preset, preset_names
+from pavecore.study.opinions import with_second_opinions
+from pavecore.study.project import Project
 from pavecore.study.study import Study
 from pavecore.survey import Survey
 from pavecore.ui.workspace import Workspace
@@ -118,3 +120,16 @@ def test_a_goal_out_of_reach_says_what_was_tried():
     session = Session(Workspace(), "solve")
     session.find("number_input", "Design life").set_value(30)
     assert session.run().texts("warning")[0].startswith("Nothing from 20 mm to 292 mm does")
+
+
+@pytest.mark.parametrize(
+    ("name", "values"), [("aashto-1993", {"milled": 1.0}), ("ltpp-overlays", {"prior_iri": 3.0})], ids=["AASHTO", "IRI"]
+)
+def test_every_page_takes_a_real_project_with_second_opinions(space, name, values):
+    space.update(models=preset(name), values=values, project=Project(aadt=9000, length=800), system="us")
+    space.study = with_second_opinions(space.study)
+    for page in ("what_if", "cases", "sensitivity", "solve", "one_road", "check", "update", "present"):
+        session = Session(space, page)
+        for tab in [tab.label for tab in session.app.tabs][1:]:
+            session.open_tab(tab)
+        assert page in ("check", "update") or not session.texts("error"), page

@@ -273,4 +273,6 @@ def scorer_for(model: Model, slot: Slot | None = None) -> Scorer:
         return SCORERS["life"]
     if model.slot not in SCORERS:
         raise InputError("Crack progression is checked by its picture under Model type. Choose another model here.")
+    if model.slot == "roughness" and not isinstance(model, Roughness | AmountIndex):
+        raise InputError("This IRI follows from a design equation, and takes in no readings, so it cannot be scored.")
     return SCORERS[model.slot]

@@ -13,7 +13,7 @@ from pavecore.scenario.forecast import forecast, treatment_in
 from pavecore.scenario.outcomes import Outcome
 from pavecore.sets.controls import Control, base, controls, spread_for
 from pavecore.sets.model_set import ModelSet
-from pavecore.sets.values import Scenario, complete
+from pavecore.sets.values import Scenario, applies, complete
 from pavecore.types import Array, Value
 
 DEVIATIONS = (-3, -1, 0, 1, 3)
@@ -48,21 +48,30 @@ class Swing(NamedTuple):
 
 
 def usual_ends(control: Control, values: Scenario) -> tuple[float, float]:
-    """The data's 10th and 90th percentiles; failing those its mean and one deviation, its range, or the slider's."""
+    """The data's 10th and 90th percentiles; failing those its mean and one deviation, or its range. With no data, a
+    step to either side of the road's own value, or else the slider's ends."""
     stops, quantiles = control.amounts("metric"), control.quantiles()
     if quantiles and quantiles[2] < quantiles[-3]:
         return quantiles[2], quantiles[-3]
     within = [value for count, value in about_the_mean(control, values).items() if abs(count) <= 1]
     if len(within) > 1:
         return within[0], within[-1]
-    return control.data_range(values) or (stops[0], stops[-1])
+    if seen := control.data_range(values):
+        return seen
+    own, quantity = float(values[control.name]), control.quantity
+    if control.name == "traffic":
+        return own / 2, 2 * own
+    if control.inputs and quantity.step:
+        return max(own - quantity.step[0], min(own, stops[0])), min(own + quantity.step[0], max(own, stops[-1]))
+    return stops[0], stops[-1]
 
 
 def tornado(models: ModelSet, values: Scenario, outcome: Outcome) -> list[Swing]:
     """Each input moved alone between its usual ends, or over its levels; the widest swing first."""
     swings = []
     for control in inputs_of(models, outcome):
-        if control.quantity.group == "Today":
+        unused = (control.quantity.zero and not values[control.name]) or not applies(control.name, values)
+        if unused or control.quantity.group == "Today":
             continue
         own = control.shared_levels()
         tried: Sequence[Value] = own or usual_ends(control, values)

@@ -54,7 +54,7 @@ def _tornado(scenario: WhatIf, outcome: Outcome) -> None:
     chart = tornado_of(scenario, outcome)
     st.caption(
         "Each input is set alone to the two values beside its name: its 10th and 90th percentiles in the data, where "
-        "those are known."
+        "those are known, or else a step to either side."
     )
     _show("tornado", [chart], height=None)
 
