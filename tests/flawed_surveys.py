@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import optimize, stats
 
 THICKNESSES = (40, 50, 60, 75, 100)
-_LUCK = stats.norm.ppf((np.arange(400) + 0.5) / 400)
+_NORMAL = stats.norm.ppf((np.arange(400) + 0.5) / 400)
 START, IRI_LIMIT = 2010, 170 / 63.36
 
 
@@ -16,8 +16,8 @@ def _half_gone(survival):
     return optimize.brentq(lambda years: survival(years).mean() - 0.5, 0.1, 200)
 
 
-def cracking_median(median=10.0, shape=2.5, luck=0.0, **_):
-    return _half_gone(lambda years: 0.5 ** ((years / median / np.exp(luck * _LUCK)) ** shape))
+def cracking_median(median=10.0, shape=2.5, group_sd=0.0, **_):
+    return _half_gone(lambda years: 0.5 ** ((years / median / np.exp(group_sd * _NORMAL)) ** shape))
 
 
 def cracking(
@@ -26,7 +26,7 @@ def cracking(
     pieces=1,
     median=10.0,
     shape=2.5,
-    luck=0.0,
+    group_sd=0.0,
     late=False,
     early=0.0,
     noise=0.0,
@@ -42,7 +42,9 @@ def cracking(
         while year <= START + every * surveys:
             if age is None:
                 age, thickness, trigger = 0, rng.choice(THICKNESSES), 3 if rng.random() < early else 10
-                life = median * np.exp(rng.normal(0, luck)) * (rng.exponential(size=pieces) / np.log(2)) ** (1 / shape)
+                life = (
+                    median * np.exp(rng.normal(0, group_sd)) * (rng.exponential(size=pieces) / np.log(2)) ** (1 / shape)
+                )
             year, age = year + 1, age + 1
             if (year - START) % every == 0:
                 read = np.minimum(5 * (age / life) ** 2 * np.exp(rng.normal(0, noise, pieces)), 100).round(2)
@@ -55,16 +57,16 @@ def cracking(
     return table if pieces > 1 else table.drop(columns="project")
 
 
-def rating_median(rate=0.35, luck=0.0, own=0.0, **_):
-    return _half_gone(lambda years: stats.poisson.cdf(6, rate * np.exp(np.hypot(luck, own) * _LUCK) * years))
+def rating_median(rate=0.35, group_sd=0.0, own=0.0, **_):
+    return _half_gone(lambda years: stats.poisson.cdf(6, rate * np.exp(np.hypot(group_sd, own) * _NORMAL) * years))
 
 
-def ratings(seed, projects=1000, pieces=1, rate=0.35, luck=0.0, own=0.0, error=0.0, early=0.0, dated=True, every=1):
+def ratings(seed, projects=1000, pieces=1, rate=0.35, group_sd=0.0, own=0.0, error=0.0, early=0.0, dated=True, every=1):
     """A rating falls from 10 by a Markov chain, and raters are a point out with the chance `error`. Records begin on
     an old network and hold six surveys. A road is overlaid once rated 2 or less or, with the chance `early`, 5."""
     rng, rows = np.random.default_rng(seed), []
     for project in range(projects):
-        pace, thickness, old = rate * np.exp(rng.normal(0, luck)), rng.choice(THICKNESSES), int(rng.integers(0, 18))
+        pace, thickness, old = rate * np.exp(rng.normal(0, group_sd)), rng.choice(THICKNESSES), int(rng.integers(0, 18))
         for piece in range(pieces):
             mine, age, trigger = pace * np.exp(rng.normal(0, own)), old, 5 if rng.random() < early else 2
             lost = rng.poisson(mine * age)
@@ -73,7 +75,7 @@ def ratings(seed, projects=1000, pieces=1, rate=0.35, luck=0.0, own=0.0, error=0
                 read = np.clip(10 - min(lost, 9) + slip, 1, 10)
                 rows.append((f"S{project}x{piece}", f"Street {project}", year, year - age, thickness, read))
                 if read <= trigger and early:
-                    lost, age, mine = 0, 0, rate * np.exp(rng.normal(0, np.hypot(luck, own)))
+                    lost, age, mine = 0, 0, rate * np.exp(rng.normal(0, np.hypot(group_sd, own)))
                 lost, age = lost + rng.poisson(mine * every), age + every
     table = pd.DataFrame(rows, columns=["section_id", "street", "year", "surface_year", "overlay_mm", "rating"])
     return table.drop(columns=["surface_year"] * (not dated) + ["street"] * (pieces == 1))
@@ -100,12 +102,16 @@ def iri_median(growth=0.05, **_):
     return np.log(IRI_LIMIT / 2) / np.log1p(growth)
 
 
-def iri(seed, projects=800, pieces=1, growth=0.05, luck=0.0, own=0.0, noise=0.1, overlay_at=np.inf):
+def iri(seed, projects=800, pieces=1, growth=0.05, group_sd=0.0, own=0.0, noise=0.1, overlay_at=np.inf):
     """IRI grows in proportion to itself, at a pace that differs by project and piece. A road's records end once it
     reads `overlay_at`."""
     rng, rows = np.random.default_rng(seed), []
     for project in range(projects):
-        pace, thickness, old = np.log1p(growth) + rng.normal(0, luck), rng.choice(THICKNESSES), int(rng.integers(0, 14))
+        pace, thickness, old = (
+            np.log1p(growth) + rng.normal(0, group_sd),
+            rng.choice(THICKNESSES),
+            int(rng.integers(0, 14)),
+        )
         for piece in range(pieces):
             mine, new = pace + rng.normal(0, own), np.exp(rng.normal(0, 0.15))
             for year in range(6):

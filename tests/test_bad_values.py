@@ -11,6 +11,7 @@ import pavecore
 from pavecore import InputError
 from pavecore.api.plans import PLAN_SETTINGS
 from pavecore.cli import main
+from pavecore.exports import interactive
 from pavecore.models.registry import FAMILIES
 from pavecore.scenario.fitted.choice import fit_and_test
 from pavecore.sets.controls import controls
@@ -130,8 +131,9 @@ def damaged_file(text, path, damaged, file):
 
 
 @pytest.mark.parametrize("name", [*FAMILIES, "auto", "washington-cracking", "nablus-rapid"])
-def test_a_damaged_model_file(tmp_path, name):
+def test_a_damaged_model_file(tmp_path, name, monkeypatch):
     """Each kind of damage is loaded and predicted from. A seeded few of those that pass go through the slow steps."""
+    monkeypatch.setattr(interactive, "_MOST_FRAMES", 60)
     (pavecore.load(name) if name in preset_names() else fitted(name)).save(file := tmp_path / "m.json")
     text, chance, usable = file.read_text(), random.Random(name), []
     every = list(damages(json.loads(text)))

@@ -33,22 +33,26 @@ TRIALS = {
     "Overlaid early": Trial(known_truth.early_resurfacing, 10.0),
     "Raters a point out": Trial(known_truth.rater_error, stats.gamma.median(7) / 0.35),
     "Profiler noise": Trial(known_truth.profiler_noise, np.log(170 / 63.36 / 2.2) / np.log(1.05), {"start_iri": 2.2}),
-    "Shared luck": Trial(known_truth.shared_luck, 10.0),
+    "Project effects": Trial(known_truth.project_effects, 10.0),
     "Cracking: clean": mixed("cracking", projects=300),
     "Cracking: late, 80% early, life 7": mixed("cracking", late=True, early=0.8, median=7.0, surveys=6),
     "Cracking: late, noisy, every second year": mixed("cracking", late=True, noise=0.25, every=2, surveys=5),
-    "Cracking: late, shared luck": mixed("cracking", projects=80, pieces=8, luck=0.35, late=True, surveys=6),
-    "Cracking: late, early, noisy, shared luck, life 14": mixed(
-        "cracking", projects=80, pieces=8, median=14.0, luck=0.3, late=True, early=0.5, noise=0.2, surveys=8
+    "Cracking: late, project effects": mixed("cracking", projects=80, pieces=8, group_sd=0.35, late=True, surveys=6),
+    "Cracking: late, early, noisy, project effects, life 14": mixed(
+        "cracking", projects=80, pieces=8, median=14.0, group_sd=0.3, late=True, early=0.5, noise=0.2, surveys=8
     ),
     "Ratings: clean": mixed("ratings", projects=500, dated=False),
     "Ratings: 60% out, early, every second year": mixed("ratings", rate=0.5, error=0.6, early=0.6, every=2),
     "Ratings: 30% out, each road its own pace": mixed("ratings", error=0.3, own=0.3, dated=False),
-    "Ratings: 40% out, early, shared luck": mixed("ratings", projects=80, pieces=10, luck=0.35, error=0.4, early=0.5),
+    "Ratings: 40% out, early, project effects": mixed(
+        "ratings", projects=80, pieces=10, group_sd=0.35, error=0.4, early=0.5
+    ),
     "PCI: smooth decline, noise of 4": mixed("index"),
     "IRI: clean": mixed("iri", projects=300, own=0.01, noise=0.0),
     "IRI: noise of 0.2, 3% a year": mixed("iri", growth=0.03, noise=0.2, own=0.01),
-    "IRI: noisy, early, shared luck": mixed("iri", projects=50, pieces=10, luck=0.015, own=0.005, overlay_at=2.4),
+    "IRI: noisy, early, project effects": mixed(
+        "iri", projects=50, pieces=10, group_sd=0.015, own=0.005, overlay_at=2.4
+    ),
 }
 
 

@@ -22,7 +22,7 @@ def _survey_arguments(command: argparse.ArgumentParser, needed: bool = True) -> 
     _pairs(command, "--role", "ROLE=COLUMN", "say what a column is, where the guess is wrong")
     command.add_argument("--answers", metavar="FILE.json", help="how to read the files, as saved from My data")
     _pairs(command, "--where", "COLUMN=VALUE", "keep only rows with this value")
-    _pairs(command, "--option", "NAME=VALUE", "a setting of the survey (threshold=10) or of the family (ties=breslow)")
+    _pairs(command, "--option", "NAME=VALUE", "a setting of the survey (threshold=10) or of the model (ties=breslow)")
 
 
 def _fit_arguments(command: argparse.ArgumentParser) -> None:
@@ -77,7 +77,7 @@ def parser() -> argparse.ArgumentParser:
     _fit_arguments(validate)
     validate.add_argument("--backtest", type=float, metavar="YEAR", help="fit on surveys before it, in place of folds")
     validate.add_argument("--by", default="section", help="what five folds keep whole: section (the default) or group")
-    validate.add_argument("--compare", action="store_true", help="try rival families in the same folds")
+    validate.add_argument("--compare", action="store_true", help="try rival model types in the same folds")
     validate.add_argument("--model", metavar="MODEL.json|PRESET", help="score this just as it is, and fit nothing")
 
     update = commands.add_parser("update", help="pull a built-in or saved model towards your own survey")

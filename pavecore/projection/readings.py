@@ -10,8 +10,8 @@ from pavecore.models.condition.base import ChainModel
 from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.models.condition.hidden.filtering import Filter, history_sample
 from pavecore.models.core.level import LevelModel
-from pavecore.models.core.luck import joint_moments
 from pavecore.models.core.model import Model, Slot
+from pavecore.models.core.random_effects import joint_moments
 from pavecore.models.core.survey_inputs import input_columns, on_models_terms
 from pavecore.models.index.rating import RatingIndex
 from pavecore.projection.effects import state_after, years_gained

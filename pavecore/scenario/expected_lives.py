@@ -135,7 +135,7 @@ def from_columns(survey: Survey) -> pd.DataFrame:
 def cox_of(models: ModelSet) -> Cox:
     model = models.get("life")
     if not isinstance(model, Cox):
-        raise InputError(f"'{models.title}' has no Cox model. Fit the cox family, or use washington-cracking.")
+        raise InputError(f"'{models.title}' has no Cox model. Fit a Cox model, or use washington-cracking.")
     return model
 
 

@@ -9,15 +9,15 @@ import pandas as pd
 from pavecore.errors import InputError, unknown
 from pavecore.models.checks.scoring import lives_for
 from pavecore.models.core.level import LevelModel
-from pavecore.models.core.luck import Integral, as_frailty
 from pavecore.models.core.model import Slot
+from pavecore.models.core.random_effects import Integral, as_frailty
 from pavecore.models.core.survey_inputs import matched, on_models_terms
 from pavecore.models.life.base import LifeModel
 from pavecore.models.life.distributions import DISTRIBUTIONS
 from pavecore.models.life.frailty.likelihood import FrailtyProblem
 from pavecore.models.life.frailty.model import Frailty
+from pavecore.models.life.mixed import conditional
 from pavecore.models.life.parametric import Parametric
-from pavecore.models.life.shared_luck import conditional
 from pavecore.projection.readings import as_read_by, taken_in, typical_values
 from pavecore.projection.scale import scaled_slots
 from pavecore.projection.standing import standing
@@ -35,7 +35,7 @@ def latest_surveys(survey: Survey) -> Derived:
 
 
 def _kin(survey: Survey, by: object, own: Survey) -> Survey:
-    """The surfaces that share their luck with one, as a fit with the option `random` took them."""
+    """The surfaces that share a random effect with one, as a fit with the option `random` took them."""
     visits, mine = survey.visits.rows, own.visits.rows.iloc[-1]
     if by in ("group", "section") and f"_{by}" in visits and pd.notna(mine[f"_{by}"]):
         return survey.part(visits[f"_{by}"] == mine[f"_{by}"])
@@ -45,8 +45,8 @@ def _kin(survey: Survey, by: object, own: Survey) -> Survey:
     return survey.part(visits["_life"].isin(project.index[project == project[mine["_life"]]]))
 
 
-def _life_luck(model: Frailty | Parametric, survey: Survey, own: Survey) -> Scenario:
-    """From the lives of the section, or of all that share its luck."""
+def _life_effect(model: Frailty | Parametric, survey: Survey, own: Survey) -> Scenario:
+    """From the lives of the section, or of all that share its effect."""
     by = model.record and model.record.options.get("random")
     if isinstance(model, Frailty):
         by = (
@@ -113,9 +113,9 @@ def section_scenario(models: ModelSet, survey: Survey, section: str) -> tuple[Sc
         and own.visits.rows["_cracking"].max() >= survey.mapping.threshold
     ):
         notes.append("It has already cracked, so survival and hazard show a sound road like it, not this one.")
-    lucky = isinstance(life, Frailty) or (isinstance(life, Parametric) and life.random)
-    if lucky and survey.mapping.roles.keys() & {"cracking", "time", "lower"}:
-        values |= _life_luck(life, survey, own)
+    has_effect = isinstance(life, Frailty) or (isinstance(life, Parametric) and life.random)
+    if has_effect and survey.mapping.roles.keys() & {"cracking", "time", "lower"}:
+        values |= _life_effect(life, survey, own)
     if "frailty" in values:
         notes.append(
             f"Its record, with its project's, gives it a frailty of {values['frailty']:.2f}, where 1 is average."

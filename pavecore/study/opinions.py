@@ -7,7 +7,7 @@ import numpy as np
 from pavecore.charts.forecasts import Road, WhatIf
 from pavecore.errors import InputError
 from pavecore.models.aashto.structure import condition_at
-from pavecore.models.core.luck import OWN_LUCK
+from pavecore.models.core.random_effects import OWN_EFFECT
 from pavecore.quantities import QUANTITIES, System, counted
 from pavecore.scenario.explaining.thickness import thickness_of
 from pavecore.scenario.fitted.borrowing import without_borrowed
@@ -43,7 +43,7 @@ def _same_grade(road: Road, other: ModelSet) -> float:
 
 def same_road(road: Road, other: ModelSet, otherwise: Scenario) -> Scenario:
     """Under the other models. What its own do not ask for is as in `otherwise`, or takes the others' default."""
-    values = {name: road.values[name] for name in road.inputs.keys() & QUANTITIES.keys() - OWN_LUCK}
+    values = {name: road.values[name] for name in road.inputs.keys() & QUANTITIES.keys() - OWN_EFFECT}
     if climate := climate_name(values):
         values |= climates()[climate]
     if not counts_esals(road.models):

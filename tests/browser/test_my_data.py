@@ -116,7 +116,7 @@ def test_a_simulated_survey_is_fitted_checked_and_kept_from_other_visitors(visit
     user.go("Check")
     user.click("Validate")
     user.sees("the model beats the naive one")
-    user.click("Compare families", "tab")
+    user.click("Compare model types", "tab")
     user.click("Compare")
     user.sees("Use Weibull")
     user.click("Score a built-in model", "tab")

@@ -27,11 +27,11 @@ from tests.helpers import curves, quick_options, table_survey
 TABLE = simulated_table(250)
 SURVEY = table_survey(**TABLE.assign(x=TABLE["base_mm"] / 100, far=20_000 + TABLE["base_mm"] / 10))
 FLAWED = {
-    "auto cracking": lambda: flawed_surveys.cracking(1, projects=20, pieces=5, luck=0.4, noise=0.2),
-    "auto ratings": lambda: flawed_surveys.ratings(1, projects=20, pieces=5, luck=0.4, error=0.3),
-    "weibull with luck": lambda: flawed_surveys.cracking(1, projects=20, pieces=5, luck=0.4),
-    "index of ratings": lambda: flawed_surveys.ratings(1, projects=20, pieces=5, luck=0.4, error=0.3),
-    "auto iri": lambda: flawed_surveys.iri(1, projects=20, pieces=5, luck=0.015),
+    "auto cracking": lambda: flawed_surveys.cracking(1, projects=20, pieces=5, group_sd=0.4, noise=0.2),
+    "auto ratings": lambda: flawed_surveys.ratings(1, projects=20, pieces=5, group_sd=0.4, error=0.3),
+    "weibull with a random effect": lambda: flawed_surveys.cracking(1, projects=20, pieces=5, group_sd=0.4),
+    "index of ratings": lambda: flawed_surveys.ratings(1, projects=20, pieces=5, group_sd=0.4, error=0.3),
+    "auto iri": lambda: flawed_surveys.iri(1, projects=20, pieces=5, group_sd=0.015),
 }
 
 

@@ -48,7 +48,7 @@ def test_blanks_in_one_covariate_are_counted(name):
 
 
 @pytest.mark.parametrize("name", [name for name in WITH_TERMS if name not in ("iri", "index")])
-@pytest.mark.parametrize("values", [np.where(SOUND, "lucky", "other"), SOUND * 1.0])
+@pytest.mark.parametrize("values", [np.where(SOUND, "sound", "other"), SOUND * 1.0])
 def test_a_group_with_no_failures_is_named(name, values):
     with pytest.raises(InputError, match="'kind"):
         fit(name, TABLE.assign(kind=values), "kind")

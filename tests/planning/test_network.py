@@ -98,7 +98,7 @@ def test_doing_nothing_is_the_what_if_curve(name):
     planning = Planning(network=Network(shares=np.eye(states)[0].tolist(), lane_km=10))
     found = Budgeting(models, {}, planning).problem.nothing.poor
     assert found == pytest.approx(curves(models)["poor"][:21:2], abs=1e-5)
-    # An older road that has not cracked is luckier.
+    # An older road that has not cracked is likelier to be of a durable project.
     older = Budgeting(models, {"age": 8.0}, planning).problem.nothing.poor
     assert older == pytest.approx(curves(models, age=8)["poor"][:21:2], abs=1e-5)
 

@@ -26,7 +26,7 @@ from pavecore.survey.tables.resurfacing import early_overlays
 from pavecore.survey.tables.states import readings
 from pavecore.types import Array, no_progress
 
-_ONE_CLICK = "the automatic fit (family auto)"
+_ONE_CLICK = "the automatic fit"
 _ENOUGH = 6000
 """Surfaces, from which a flaw shows as well as from all."""
 
@@ -42,7 +42,7 @@ def flaws(job: Job, model: Model) -> Iterator[Finding]:
     if isinstance(model, Roughness) and job.options["noise"] == "none":
         yield from _profiler_noise(job)
     if "_life" in job.sample.rows:
-        yield from _shared_luck(job, model)
+        yield from _project_effects(job, model)
 
 
 def _cracking_limit(model: Model) -> float | None:
@@ -55,10 +55,16 @@ def _late_start(job: Job) -> Iterator[Finding]:
     rows = job.sample.rows
     if "_entry" in rows and job.options.get("entry") != "late":
         entry, usual = rows["_entry"], rows["_time"]
-        remedy = "Set entry=late" if "entry" in job.options else "Use the Weibull family with entry=late"
+        remedy = (
+            "Set --option entry=late" if "entry" in job.options else "Use the Weibull model with --option entry=late"
+        )
     elif "_from" in rows and job.options.get("from_new", "yes" if job.family.name == "holbrook" else "no") == "yes":
         first = job.survey.visits.rows.drop_duplicates("_life")
-        entry, usual, remedy = first["_age"] * joined_late(job.survey.visits, first), rows["_age"], "Set from_new=no"
+        entry, usual, remedy = (
+            first["_age"] * joined_late(job.survey.visits, first),
+            rows["_age"],
+            "Set --option from_new=no",
+        )
     else:
         return
     if entry.any() and (share := (entry > 0.4 * usual.median()).mean()) >= 0.2:
@@ -123,7 +129,7 @@ def _reading_error(survey: Survey) -> Iterator[Finding]:
         text = (
             f"Readings are noisy: {count / pairs:.0%} of them are better than the last, with no repair. This fit keeps "
             "each surface in the worst state it was read at, so it overstates decline and the share poor. Use the "
-            f"continuous-time chain with noise=estimate, or {_ONE_CLICK}."
+            f"continuous-time chain with --option noise=estimate, or {_ONE_CLICK}."
         )
         yield Finding(severity="caution", text=text)
 
@@ -132,7 +138,7 @@ def _profiler_noise(job: Job) -> Iterator[Finding]:
     rows = job.sample.rows
     if "_earlier" not in rows or (falls := (rows["_response"] < 0).mean()) < 0.05 or len(rows) < 50:
         return
-    remedy = f"Set noise=estimate, or use {_ONE_CLICK}."
+    remedy = f"Set --option noise=estimate, or use {_ONE_CLICK}."
     text = f"Measurement noise is large beside a year's change: IRI fell in {falls:.0%} of the pairs. "
     if any(item.name == "start_iri" for item in job.sample.design.inputs):
         if job.options["method"] != "instrumented":
@@ -171,7 +177,7 @@ def _residuals(job: Job, model: Model) -> pd.Series | None:
     return rows["_response"] / level - model.design.matrix(conditions) @ model.params[0]
 
 
-def _shared_luck(job: Job, model: Model) -> Iterator[Finding]:
+def _project_effects(job: Job, model: Model) -> Iterator[Finding]:
     random, errors, survey = job.options.get("random", "none"), cluster_unit(job), job.survey
     if (by_projects(job, random) or by_projects(job, errors)) and survey.projects:
         yield Finding(severity="note", text=survey.projects.rule)
@@ -182,7 +188,7 @@ def _shared_luck(job: Job, model: Model) -> Iterator[Finding]:
         yield Finding(severity="note", text=f"Ranges allow for the roads of one {named} being alike.")
     if random != "none":
         if model.statistics.get("group_sd") == 0 and random != "section":
-            yield Finding(severity="note", text=f"The data show no luck shared within a {random}.")
+            yield Finding(severity="note", text=f"The data show no variation between {random}s.")
         return
     by = "project" if survey.projects else "group"
     if not (survey.projects or "_group" in job.sample.rows) or job.family.name == "frailty":
@@ -194,7 +200,7 @@ def _shared_luck(job: Job, model: Model) -> Iterator[Finding]:
     sums = pd.DataFrame({power: own**power for power in (1, 2, 4)}).groupby(level=0).sum()
     # The sum of products of two surfaces' residuals in one group, against its spread if they were unrelated.
     if (sums[1] ** 2 - sums[2]).sum() > 4 * np.sqrt(max(2 * (sums[2] ** 2 - sums[4]).sum(), 1e-12)):
-        text = f"Roads of one {by} share their luck, and this fit pools them. Differences between {by}s can pass for "
+        text = f"Roads of one {by} last alike, and this fit pools them. Differences between {by}s can pass for "
         text += "effects, or hide them" + (", and its ranges are too narrow. " if errors == "none" else ". ")
-        text += f"Set random={by}, or use {_ONE_CLICK}." if "random" in job.options else f"Use {_ONE_CLICK}."
+        text += f"Set --option random={by}, or use {_ONE_CLICK}." if "random" in job.options else f"Use {_ONE_CLICK}."
         yield Finding(severity="caution" if errors == "none" or model.design.inputs else "note", text=text)

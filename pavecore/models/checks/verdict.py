@@ -151,7 +151,7 @@ def _wrong_signs(job: Job, model: Model) -> Iterator[Finding]:
         elif expected < 0:
             text += (
                 "Likely cause: engineers built stronger where they expected trouble. "
-                "Add traffic and the old surface's cracking as terms, or try the two-stage family."
+                "Add traffic and the old surface's cracking as terms, or try the two-stage Cox model."
             )
         else:
             text += (

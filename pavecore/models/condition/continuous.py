@@ -15,8 +15,8 @@ from pavecore.errors import InputError
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.condition.birth_chain import advance, advance_briefly, staying
 from pavecore.models.core.also_life import LIFE_SCALES, LIFE_YEARS, AlsoLife, life_outputs
-from pavecore.models.core.luck import OWN_LUCK, effect_nodes, joint_moments, standard_nodes
 from pavecore.models.core.model import Scale, Slope, Slot, percent_text
+from pavecore.models.core.random_effects import OWN_EFFECT, effect_nodes, joint_moments, standard_nodes
 from pavecore.models.core.yearly_inputs import Conditions, pick, year_of
 from pavecore.quantities import System, number
 from pavecore.types import Array
@@ -80,7 +80,7 @@ class ContinuousChain(ChainModel, AlsoLife):
 
     def responds_to(self) -> set[str]:
         limit = {"poor_states"} if self.gives_life and not self.threshold else set()
-        return super().responds_to() | limit | (OWN_LUCK if self.random else set())
+        return super().responds_to() | limit | (OWN_EFFECT if self.random else set())
 
     def slopes(self) -> Iterator[Slope]:
         labels, width = self.scale.labels, len(self.design.columns)

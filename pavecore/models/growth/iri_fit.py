@@ -11,8 +11,8 @@ from pavecore.models.core.family import Family, Job, Option, Options
 from pavecore.models.core.grouping import CLUSTER, RANDOM, cluster_unit, random_groups
 from pavecore.models.core.least_squares import Regression, least_squares, random_effects, swamy_arora
 from pavecore.models.core.likelihood import clustered, fitted_fields
-from pavecore.models.core.luck import few_groups_factor
 from pavecore.models.core.model import Finding
+from pavecore.models.core.random_effects import few_groups_factor
 from pavecore.models.core.shrinkage import SHRINK
 from pavecore.models.growth.iri import IRI, Noise, Roughness
 from pavecore.models.growth.iri_history import after_overlay, with_noise

@@ -56,7 +56,7 @@ def _notes(model: Index, known: Sample, shifts: pd.Series) -> Iterator[tuple[str
             f"that section's history afresh. The usual repair reaches {axis.show(model.new_level)}."
         )
         partial = model.scatter.new > _PART and model.measured == "rating"
-        flaw = "unrecorded repairs" + f" that reach only {number(model.new_level, 2)}" * partial
+        flaw = "unrecorded repairs" + (f" that reach only {number(model.new_level, 2)}" if partial else "")
         yield flaw * (repairs >= 0.01 * again), text
     if projected := known.table.left_out.get(PROJECTED):
         text = (

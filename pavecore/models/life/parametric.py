@@ -17,10 +17,10 @@ from pavecore.models.core.family import Family, Job
 from pavecore.models.core.grouping import CLUSTER, RANDOM
 from pavecore.models.core.least_squares import least_squares
 from pavecore.models.core.likelihood import Evaluation, Optimum, maximise
-from pavecore.models.core.luck import GROUP_SD, OWN_LUCK, effect_nodes
 from pavecore.models.core.model import percent_text
+from pavecore.models.core.random_effects import GROUP_SD, OWN_EFFECT, effect_nodes
 from pavecore.models.core.yearly_inputs import Conditions
-from pavecore.models.life import shared_luck
+from pavecore.models.life import mixed
 from pavecore.models.life.base import LifeModel, Path
 from pavecore.models.life.distributions import DISTRIBUTIONS, Distribution
 from pavecore.models.life.rows import CENSORING, CLOCK, ENTRY, life_fields, life_table, require_failures
@@ -42,10 +42,10 @@ class Parametric(LifeModel):
         return len(self.design.columns) + 1 + self.random
 
     def responds_to(self) -> set[str]:
-        return super().responds_to() | (OWN_LUCK if self.random else set())
+        return super().responds_to() | (OWN_EFFECT if self.random else set())
 
     def path(self, params: Array, conditions: Conditions) -> Path:
-        return shared_luck.MarginalPath(self, params, conditions) if self.random else super().path(params, conditions)
+        return mixed.MarginalPath(self, params, conditions) if self.random else super().path(params, conditions)
 
     def steady_survival(self, conditions: Conditions, time: Array) -> Array:
         if not self.random:
@@ -130,9 +130,9 @@ def _from_new(law: Distribution, z: Array, lower: Array, upper: Array) -> Callab
 
         by_eta, by_shape = -shape * sums[0], sums[1].copy()
         by_shape[exact] += 1
-        mixed = z.T @ (-shape * (sums[3] + sums[0]))
+        cross = z.T @ (-shape * (sums[3] + sums[0]))
         hessian = scipy.linalg.block_diag(shape**2 * (z.T * sums[2]) @ z, (sums[4] + sums[1]).sum())
-        hessian[-1, :-1] = hessian[:-1, -1] = mixed
+        hessian[-1, :-1] = hessian[:-1, -1] = cross
         gradient = np.append(z.T @ by_eta, by_shape.sum())
         return Evaluation(value, gradient, hessian, lambda: np.column_stack([z * by_eta[:, None], by_shape]))
 
@@ -185,7 +185,7 @@ def fit(distribution: Shape, job: Job) -> Parametric:
             start = find_optimum(replace(job, options={}), distribution).point
         else:
             start = np.append(np.linalg.solve(job.sample.to_natural, job.prior.mean[:-2]), job.prior.mean[-1])
-        if with_effect := shared_luck.find_optimum(job, DISTRIBUTIONS[distribution], start, with_sd):
+        if with_effect := mixed.find_optimum(job, DISTRIBUTIONS[distribution], start, with_sd):
             names = with_sd
     optimum = with_effect or find_optimum(job, distribution)
     fields = life_fields(job, names, optimum.estimates, optimum.covariance, optimum.loglik)

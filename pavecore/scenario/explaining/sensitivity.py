@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pavecore.errors import InputError
-from pavecore.models.core.luck import OWN_LUCK
 from pavecore.models.core.model import BY_LOAD
+from pavecore.models.core.random_effects import OWN_EFFECT
 from pavecore.projection.project import Projection
 from pavecore.scenario.forecast import forecast, treatment_in
 from pavecore.scenario.outcomes import Outcome
@@ -20,9 +20,9 @@ DEVIATIONS = (-3, -1, 0, 1, 3)
 
 
 def inputs_of(models: ModelSet, outcome: Outcome) -> list[Control]:
-    """The controls that can change an outcome, other than its own limits, a treatment and a project's luck."""
-    luck = OWN_LUCK if models.get(outcome.slot).responds_to() >= OWN_LUCK else ()
-    found = [control for name, control in controls(models).items() if name not in (*luck, BY_LOAD)]
+    """The controls that can change an outcome, other than its own limits, a treatment and a random effect."""
+    effect = OWN_EFFECT if models.get(outcome.slot).responds_to() >= OWN_EFFECT else ()
+    found = [control for name, control in controls(models).items() if name not in (*effect, BY_LOAD)]
     return [c for c in found if outcome.slot in c.slots and c.quantity.group not in ("Limits", "Treatment")]
 
 

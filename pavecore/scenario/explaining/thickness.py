@@ -9,7 +9,7 @@ import numpy as np
 
 from pavecore.errors import InputError
 from pavecore.models.aashto.models import DesignCheck, ServiceLife
-from pavecore.models.core.luck import OWN_LUCK
+from pavecore.models.core.random_effects import OWN_EFFECT
 from pavecore.projection.sections import conditions_for
 from pavecore.quantities import LAST_YEAR, System
 from pavecore.scenario.forecast import forecast
@@ -50,7 +50,7 @@ def newly_surfaced(models: ModelSet, values: Scenario) -> Scenario:
     groups = {name: control.quantity.group for name, control in known.items() if name != "horizon"}
     older = any(values[name] != known[name].default for name, group in groups.items() if group == "Today")
     dropped = ("Today", "Treatment", "Forecast") if older else ("Treatment",)
-    kept = {name: value for name, value in values.items() if groups.get(name) not in dropped and name not in OWN_LUCK}
+    kept = {name: value for name, value in values.items() if groups.get(name) not in dropped and name not in OWN_EFFECT}
     if "structural_number" in known and known["structural_number"].quantity.zero:  # it would replace the layers
         kept.pop("structural_number", None)
     return complete(models, kept, known)

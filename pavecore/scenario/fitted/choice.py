@@ -36,7 +36,7 @@ from pavecore.types import Progress, no_progress, stage
 _ROWS_FOR_FAMILIES, _ROWS_FOR_TEST = 60_000, 12_000
 _TESTING = "Testing on held-out readings"
 _TO_DISPLACE = 0.075
-"""The chain and the IRI family also know the luck that a project shares, so another must beat their RMSE by this."""
+"""The chain and the IRI model also have each project's random effect, so another must beat their RMSE by this."""
 _FEWEST_FOR_RIVALS = 100
 """Held-out readings. Fewer could seldom show that another form is better."""
 

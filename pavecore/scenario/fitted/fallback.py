@@ -10,7 +10,7 @@ from pavecore.survey import Derived, Survey
 from pavecore.types import Progress
 
 _SIMPLER: dict[str, tuple[str | int, str]] = {
-    "random": ("none", "leaves out the luck that a project's sections share"),
+    "random": ("none", "leaves out the variation between projects"),
     "onset": ("same", "ages every move alike"),
     "noise": ("none", "takes every reading as right"),
     "phi": (0, "keeps its rates the same at every age"),

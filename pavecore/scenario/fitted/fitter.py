@@ -24,7 +24,7 @@ CHAIN, LIFE, IRI, INDEX, STRAIGHT = "markov-continuous", "weibull", "iri", "inde
 """The last is the index family with `curve=straight`."""
 FAMILIES = Option("families", "Pavement families", "auto", help="Columns joined by +, or 'none'.", text=True)
 TEST = Option("test", "Test on held-out readings", "yes", ("yes", "no"))
-_SECTIONS_FOR_LUCK = 30
+_SECTIONS_FOR_EFFECT = 30
 _AGEING = "log(age)"
 
 
@@ -125,7 +125,7 @@ class Fitter:
             recipe |= {"effects": "shared", "noise": "estimate", "phi": "fit" if self.aged else 0}
             if measure == "cracking":
                 recipe["onset"] = "own" if self.aged else "same"
-            elif self.random == "none" and rows["_section"].nunique() >= _SECTIONS_FOR_LUCK:
+            elif self.random == "none" and rows["_section"].nunique() >= _SECTIONS_FOR_EFFECT:
                 recipe["random"] = "section"
         elif form == LIFE:
             late = "entry" in roles if survey.is_ready_table else surveyed_again(survey)
@@ -135,7 +135,7 @@ class Fitter:
             if "response" not in roles and self.random == "none" and "_iri" in rows:
                 # A profiler's error is a larger share of a smooth road's IRI, which only clustered errors allow for.
                 again = np.count_nonzero(rows.loc[rows["_iri"].notna(), "_section"].value_counts() > 1)
-                recipe["cluster"] = "section" if again >= _SECTIONS_FOR_LUCK else "auto"
+                recipe["cluster"] = "section" if again >= _SECTIONS_FOR_EFFECT else "auto"
         else:
             recipe = {
                 "measure": measure,

@@ -1,4 +1,4 @@
-"""Which surfaces were laid as one project, and so share their materials, their crew and their luck."""
+"""Which surfaces were laid as one project, and so share their materials, their crew and a random effect."""
 
 import re
 from collections.abc import Iterator

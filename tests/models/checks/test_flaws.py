@@ -20,7 +20,7 @@ from tests.helpers import table_survey
         (lambda: flawed_surveys.cracking(1, projects=200, noise=0.6), "weibull", "", ["noisy", "understates life"]),
         (known_truth.profiler_noise, "iri", "", ["Measurement noise", "overstates their life", "noise=estimate"]),
         (known_truth.profiler_noise, "iri", "previous_iri", ["overstates the years", "noise=estimate"]),
-        (known_truth.shared_luck, "weibull", "overlay_mm", ["share their luck", "random=project"]),
+        (known_truth.project_effects, "weibull", "overlay_mm", ["last alike", "random=project"]),
         (known_truth.well_kept, "markov-continuous", "", ["No surface was seen to leave rating 5"]),
     ],
 )
@@ -42,7 +42,7 @@ def test_clean_records_pass(table, family):
 
 
 def test_errors_are_clustered_by_default_where_projects_are_known():
-    survey = table_survey(**known_truth.shared_luck())
+    survey = table_survey(**known_truth.project_effects())
     default, clustered, plain = (
         fit_model(survey, "weibull", "overlay_mm", o) for o in ({}, *({"cluster": c} for c in ("group", "none")))
     )

@@ -1,4 +1,4 @@
-"""The chain with reading error and shared luck: its arithmetic, against SciPy, brute force and R's msm."""
+"""The chain with reading error and a random effect: its arithmetic, against SciPy, brute force and R's msm."""
 
 from itertools import product
 
@@ -8,7 +8,7 @@ from scipy import integrate, linalg, stats
 
 from pavecore.models.condition.hidden.likelihood import HiddenProblem
 from pavecore.models.condition.hidden.runs import Step
-from pavecore.models.core.luck import Marginal
+from pavecore.models.core.random_effects import Marginal
 from pavecore.models.fitting import fit_model, prepare
 from pavecore.models.updating import update
 from tests import flawed_surveys, known_truth
@@ -34,7 +34,7 @@ def problem_of(survey, terms="", **options):
     return HiddenProblem(job, None if "_age" in job.sample.rows else 0.0, True, np.ones(len(job.sample.rows), bool))
 
 
-def test_the_likelihood_is_the_sum_over_every_true_path_and_the_integral_over_luck():
+def test_the_likelihood_is_the_sum_over_every_true_path_and_the_integral_over_random_effect():
     survey = survey_from("section,year,state\nA,2000,1\nA,2002,3\nA,2003,2\nB,2000,2\nB,2001,1\nB,2004,3")
     problem = problem_of(survey)
     point = np.random.default_rng(2).normal(-0.5, 0.3, problem.size)
@@ -55,7 +55,7 @@ def test_the_likelihood_is_the_sum_over_every_true_path_and_the_integral_over_lu
 
 @pytest.mark.parametrize("effects", ["shared", "each"])
 def test_the_scores_are_the_likelihoods_slopes(effects):
-    table = flawed_surveys.cracking(1, projects=12, pieces=3, late=True, noise=0.4, surveys=5, luck=0.3)
+    table = flawed_surveys.cracking(1, projects=12, pieces=3, late=True, noise=0.4, surveys=5, group_sd=0.3)
     problem = problem_of(table_survey(**table), "overlay_mm", onset="own", effects=effects)
     point = problem.start() + np.random.default_rng(3).normal(0.2, 0.2, problem.size)
     likelihood = Marginal(problem.after_entry, np.arange(len(problem.z)) // 3, 15, problem.at_entry, 0.5)
@@ -83,23 +83,25 @@ def test_on_clean_readings_it_is_the_textbook_chain():
 
 
 @pytest.fixture(scope="module")
-def lucky():
-    survey = table_survey(**flawed_surveys.ratings(1, projects=40, pieces=6, luck=0.4, error=0.3))
+def with_effect():
+    survey = table_survey(**flawed_surveys.ratings(1, projects=40, pieces=6, group_sd=0.4, error=0.3))
     return survey, fit_model(survey, "markov-continuous", "", HIDDEN | {"random": "group", "phi": 0})
 
 
-def test_curves_average_over_luck_unless_it_is_given(lucky):
-    *log_rates, _, sd = lucky[1].estimates
+def test_curves_average_over_random_effect_unless_it_is_given(with_effect):
+    *log_rates, _, sd = with_effect[1].estimates
 
     def shares(u):
         return linalg.expm(12 * generator(np.exp(np.array(log_rates) + sd * u)))[0]
 
     mean = integrate.quad_vec(lambda u: stats.norm.pdf(u) * shares(u), -6, 6)[0]
-    np.testing.assert_allclose(curves(lucky[1])["states"][24], mean, atol=0.002)
-    np.testing.assert_allclose(curves(lucky[1], frailty=np.exp(sd))["states"][24], shares(1), atol=0.002)
+    np.testing.assert_allclose(curves(with_effect[1])["states"][24], mean, atol=0.002)
+    np.testing.assert_allclose(curves(with_effect[1], frailty=np.exp(sd))["states"][24], shares(1), atol=0.002)
 
 
-def test_it_can_be_updated_with_more_surveys(lucky):
-    updated = update(lucky[1], table_survey(**flawed_surveys.ratings(2, projects=40, pieces=6, luck=0.4, rate=0.6)))
-    assert curves(updated)["rating"][20] < curves(lucky[1])["rating"][20] - 0.4
-    assert (updated.se[:7] < lucky[1].se[:7]).all()
+def test_it_can_be_updated_with_more_surveys(with_effect):
+    updated = update(
+        with_effect[1], table_survey(**flawed_surveys.ratings(2, projects=40, pieces=6, group_sd=0.4, rate=0.6))
+    )
+    assert curves(updated)["rating"][20] < curves(with_effect[1])["rating"][20] - 0.4
+    assert (updated.se[:7] < with_effect[1].se[:7]).all()

@@ -100,7 +100,7 @@ def test_every_study_draws_for_every_model(name, simulated):
         assert all(chart.source and chart.figure()["data"] for chart in charts)
 
 
-def test_a_projects_luck_is_not_ranked_among_the_inputs():
+def test_a_projects_random_effect_is_not_ranked_among_the_inputs():
     swings = tornado(LTPP, VALUES, outcomes(LTPP, VALUES, "metric")[0])
     assert not {swing.control.name for swing in swings} & {"frailty", "frailty_known"}
     gao = preset("gao-frailty")  # where frailty is the paper's subject

@@ -29,7 +29,7 @@ QUICK = [
     "Raters a point out",
     "Profiler noise",
     "Cracking: clean",
-    "Cracking: late, early, noisy, shared luck, life 14",
+    "Cracking: late, early, noisy, project effects, life 14",
     "Ratings: 60% out, early, every second year",
     "PCI: smooth decline, noise of 4",
     "IRI: noise of 0.2, 3% a year",
@@ -60,15 +60,15 @@ def test_the_share_poor_is_the_true_one_although_raters_err():
     assert fitted("Raters a point out").summary()["ematrix"][4][3:6] == pytest.approx([0.2, 0.6, 0.2], abs=0.02)
 
 
-def test_shared_luck_widens_the_band_to_that_of_the_projects_themselves():
+def test_a_random_effect_widens_the_band_to_that_of_the_projects_themselves():
     # By hand: 30 projects whose log life has a standard deviation of 0.35 fix its mean to 0.35 / sqrt(30).
-    found = pavecore.predict(pavecore.fit(known_truth.shared_luck(seed=2, pieces=8).drop(columns="overlay_mm")))
+    found = pavecore.predict(pavecore.fit(known_truth.project_effects(seed=2, pieces=8).drop(columns="overlay_mm")))
     half_width = np.log(found["median_life_high"] / found["median_life_low"]) / 2
     assert half_width == pytest.approx(1.7 * 0.35 / 30**0.5, rel=0.3)
 
 
 def test_projects_are_inferred_and_the_result_says_so():
-    table = flawed_surveys.ratings(1, projects=30, pieces=6, luck=0.4)
+    table = flawed_surveys.ratings(1, projects=30, pieces=6, group_sd=0.4)
     models = pavecore.fit(table)
     assert "inferred. Surfaces with the same 'street' and year of paving count as one project: 30" in told(models)
     assert models.summary()["group_sd"] == pytest.approx(0.4, abs=0.15)
@@ -104,7 +104,7 @@ def test_overlays_that_nothing_was_left_to_compare_with_get_a_range():
 
 
 @pytest.mark.parametrize("values", [{}, {"age": 10}, {"age": 6, "start_state": 2}])
-@pytest.mark.parametrize("name", ["Cracking: late, early, noisy, shared luck, life 14", "Raters a point out"])
+@pytest.mark.parametrize("name", ["Cracking: late, early, noisy, project effects, life 14", "Raters a point out"])
 def test_survival_and_states_tell_one_story(name, values):
     found = pavecore.predict(fitted(name), values)
     sound = np.array(found["states"])[:, 0] if "Cracking" in name else 1 - np.array(found["poor"])
@@ -180,19 +180,19 @@ def test_one_survey_of_each_road_or_a_ready_table_gives_a_weibull():
 
 @pytest.fixture(scope="module")
 def projects():
-    table = flawed_surveys.cracking(3, projects=25, pieces=8, luck=0.4, noise=0.2, surveys=9)
+    table = flawed_surveys.cracking(3, projects=25, pieces=8, group_sd=0.4, noise=0.2, surveys=9)
     survey = table_survey(**table)
     return table, survey, fit_automatically(survey).models
 
 
-def test_a_section_with_a_history_gets_its_projects_luck(projects):
+def test_a_section_with_a_history_gets_its_projects_random_effect(projects):
     table, survey, models = projects
     last = table[(table["year"] == 2019) & (table["surface_year"] == 2010) & (table["cracking_pct"] < 3)]
     cracked = table[table["year"] == 2019].groupby("project")["cracking_pct"].median()
     last = last.iloc[np.argsort(last["project"].map(cracked).to_numpy())]
-    lucky, unlucky = (section_scenario(models, survey, section)[0] for section in last["section_id"].iloc[[0, -1]])
-    assert lucky["frailty"] < 0.5 and unlucky["frailty"] > 2 * lucky["frailty"] and unlucky["frailty_known"] > 0.5
-    assert curves(models, **lucky)["median_life"] > 1.3 * curves(models, **unlucky)["median_life"]
+    durable, weak = (section_scenario(models, survey, section)[0] for section in last["section_id"].iloc[[0, -1]])
+    assert durable["frailty"] < 0.5 and weak["frailty"] > 2 * durable["frailty"] and weak["frailty_known"] > 0.5
+    assert curves(models, **durable)["median_life"] > 1.3 * curves(models, **weak)["median_life"]
 
 
 def test_the_hidden_chain_is_drawn_over_its_data_and_beats_the_naive_forecast(projects):

@@ -12,7 +12,7 @@ from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.models.condition.hidden.reading_error import age_lean, as_first_read, error_matrix
 from pavecore.models.condition.hidden.runs import Chain, Runs
 from pavecore.models.core.design_matrix import Sample
-from pavecore.models.core.luck import Integral, Scored
+from pavecore.models.core.random_effects import Integral, Scored
 from pavecore.models.core.survey_inputs import matched, on_scale
 from pavecore.survey import Survey
 from pavecore.survey.tables.histories import histories

@@ -14,9 +14,9 @@ from pavecore.models.condition.unseen import unseen_moves
 from pavecore.models.core.family import Job
 from pavecore.models.core.grouping import random_groups, sampled
 from pavecore.models.core.likelihood import Optimum, fitted_fields
-from pavecore.models.core.luck import Marginal, few_groups_factor
 from pavecore.models.core.model import Finding
 from pavecore.models.core.quasi_newton import UNITS_A_PARAMETER, Optimiser
+from pavecore.models.core.random_effects import Marginal, few_groups_factor
 from pavecore.quantities import number
 from pavecore.types import Array
 
@@ -160,7 +160,7 @@ def _error_note(problem: HiddenProblem, errors: Array) -> Finding:
     shares = np.bincount(problem.sample["_to"], minlength=len(errors)) / len(problem.sample.rows)
     ratings = np.array(problem.scale.ratings)
     size = np.sqrt(shares @ (errors * np.subtract.outer(ratings, ratings) ** 2).sum(axis=1))
-    spread = f", a scatter of {number(size, 2)} points" * (problem.scale.measure == "rating")
+    spread = f", a scatter of {number(size, 2)} points" if problem.scale.measure == "rating" else ""
     text = (
         f"About {max(1 - shares @ np.diag(errors), 0.001):.1%} of readings put a road in the wrong state{spread}. "
         "The fit allows for that, and the curves show true condition."

@@ -14,8 +14,8 @@ from pavecore.models.condition.hidden.reading_error import age_lean, as_first_re
 from pavecore.models.condition.hidden.runs import Chain, Runs, Slopes
 from pavecore.models.condition.unseen import Unseen
 from pavecore.models.core.family import Job, Prior
-from pavecore.models.core.luck import GROUP_SD, Scored
 from pavecore.models.core.quasi_newton import jacobian
+from pavecore.models.core.random_effects import GROUP_SD, Scored
 from pavecore.types import Array
 
 LATER = ("phi of later moves", "share of effects on later moves")

@@ -34,7 +34,7 @@ class FrailtyProblem:
     def __init__(self, z: Array, lower: Array, upper: Array, cluster: Array, time_scale: float, start: Array) -> None:
         """Times are divided by `time_scale`, which keeps the intercept and the shape nearly uncorrelated.
 
-        A life counts from its `start`. That a cluster is there at all is weighed as `core.luck.Marginal` describes.
+        A life counts from its `start`. Left truncation of a cluster is as `core.random_effects.Marginal` describes.
         """
         self.late = np.flatnonzero(start)
         self.log_start, self.share = np.log(start[self.late] / time_scale), 1 / np.bincount(cluster)[cluster[self.late]]

@@ -162,7 +162,7 @@ def _validate(space: Workspace, survey: Survey) -> None:
 
 
 def _compare(space: Workspace, survey: Survey) -> None:
-    st.caption("Try your model's covariates in each rival family, on roads that the fits did not see.")
+    st.caption("Try your model's covariates in each model type, on roads that the fits did not see.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if not (chosen := _own_model(space)):
             return
@@ -214,7 +214,7 @@ def _section(space: Workspace, survey: Survey) -> None:
 
 _TABS = {
     "Validate": _validate,
-    "Compare families": _compare,
+    "Compare model types": _compare,
     "Score a built-in model": _score,
     "One section's history": _section,
 }

@@ -28,6 +28,7 @@ from pavecore.ui.findings import show_verdicts
 from pavecore.ui.inputs import kept, number_box
 from pavecore.ui.panel import show_charts
 from pavecore.ui.places import HOME, page_path
+from pavecore.ui.setting_names import on_screen
 from pavecore.ui.undo import use_own_models
 from pavecore.ui.views.my_data.fits import (
     Fit,
@@ -183,7 +184,7 @@ def show_learnt(space: Workspace, fit: Fit) -> None:
     label = f"How it was fitted, with {counted(len(findings), 'caution')}" if findings else "How it was fitted"
     with st.expander(label, icon=":material/warning:" if findings else ":material/info:"):
         for text in [*(finding.text for finding in findings), *fit.origin.skipped]:
-            st.markdown(literal(text))
+            st.markdown(literal(on_screen(text)))
         st.page_link(page_path("fit"), label="The statistics, and other model types", icon=":material/arrow_forward:")
 
 

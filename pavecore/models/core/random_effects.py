@@ -15,7 +15,7 @@ from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.types import Array, Value
 
 GROUP_SD = "group sd"
-OWN_LUCK = {"frailty", "frailty_known"}
+OWN_EFFECT = {"frailty", "frailty_known"}
 """The scenario values by which a section with a history gets its own random effect."""
 Scored = tuple[Array, Callable[[Array], Array]]
 """Each unit's log-likelihood [unit, node], and what gives its scores [unit, parameter] averaged with such weights."""

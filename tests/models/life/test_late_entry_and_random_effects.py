@@ -1,4 +1,4 @@
-"""Lives that join the records late, and lives that share a project's luck."""
+"""Lives that join the records late, and lives that share a project's random effect."""
 
 import json
 
@@ -129,7 +129,7 @@ def test_a_normal_effect_on_a_lognormal_life_is_a_wider_lognormal(age):
     assert found["mean_life"] == pytest.approx(integrate.quad(law.sf, age, 500)[0] / law.sf(age), rel=0.003)
 
 
-def test_a_section_gets_the_luck_of_its_project():
+def test_a_section_gets_the_random_effect_of_its_project():
     survey = project_lives()
     models = ModelSet(title="", models=(fit_model(survey, "lognormal", "", {"random": "group"}),))
     own = np.exp(np.log(survey.table["lower"] + 1).groupby(survey.table["project"]).mean())

@@ -6,8 +6,8 @@ import scipy
 from pavecore.models.core.family import Job, Prior
 from pavecore.models.core.grouping import random_groups
 from pavecore.models.core.likelihood import Optimum
-from pavecore.models.core.luck import Conditional, Marginal, Scored, effect_nodes, few_groups_factor
 from pavecore.models.core.quasi_newton import Optimiser
+from pavecore.models.core.random_effects import Conditional, Marginal, Scored, effect_nodes, few_groups_factor
 from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.models.life.base import LifeModel, Path
 from pavecore.models.life.distributions import Distribution
