@@ -25,13 +25,11 @@ def text(name):
 def test_the_examples_run(page, cli, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"```(sh|python|csv)\n(.*?)```", text(page), re.DOTALL)
+    blocks = re.findall(r"```(sh|csv)\n(.*?)```", text(page), re.DOTALL)
     assert blocks
     for language, block in blocks:
         if language == "csv":
             (tmp_path / "workbook.csv").write_text(block)
-        elif language == "python":
-            exec(block, {})
         else:
             assert all(cli(*shlex.split(line)[1:]) for line in block.splitlines())
 

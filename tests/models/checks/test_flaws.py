@@ -15,7 +15,7 @@ from tests.helpers import table_survey
         (lambda: known_truth.late_start(sections=500), "weibull", "", ["start late", "overstates life", "entry=late"]),
         (lambda: known_truth.late_start(sections=500), "cox", "", ["start late", "entry=late"]),
         (lambda: known_truth.early_resurfacing(sections=400), "weibull", "", ["overlaid before", "overstates life"]),
-        (lambda: known_truth.early_resurfacing(sections=400), "markov", "", ["overlaid before", "family auto"]),
+        (lambda: known_truth.early_resurfacing(sections=400), "markov", "", ["overlaid before", "the automatic fit"]),
         (lambda: known_truth.rater_error(sections=300), "markov", "", ["overstates decline", "noise=estimate"]),
         (lambda: flawed_surveys.cracking(1, projects=200, noise=0.6), "weibull", "", ["noisy", "understates life"]),
         (known_truth.profiler_noise, "iri", "", ["Measurement noise", "overstates their life", "noise=estimate"]),
