@@ -23,7 +23,8 @@ def test_the_panel_outlasts_a_refresh_that_overtakes_its_loading(visit):
     user.page.evaluate("history.replaceState(null, '', '/')")  # so that only the kept work can bring it back
     held = []
     user.page.route("**/plotly.min.js", lambda route: held.append(route))
-    user.page.reload(wait_until="commit")
+    with user.page.expect_request("**/plotly.min.js"):
+        user.page.reload(wait_until="commit")
     user.sees("About these models")
     user.settle()  # the panel has now been asked for twice: for a new visitor, then with this one's work
     held[0].continue_()
