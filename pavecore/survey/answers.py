@@ -114,7 +114,7 @@ def _flags(answer: Answer) -> str:
 def with_flags(doubt: Doubt) -> str:
     """Its text, and how to answer it on the command line."""
     ways = [_flags(answer) for answer in doubt.answers if not answer.file]
-    wanted = {"network_length": "KM", "section_length": "METRES"}
+    wanted = {"network_length": "KM", "section_length": "METRES", "poor_limit": "RATING"}
     for blank in doubt.blanks[:2]:
         ways.append(_flags(Answer("", settings={blank.setting: wanted.get(blank.setting, f"{blank.file}:YEAR")})))
     text = f"{doubt.text} Answer with {' or '.join(ways)}." if ways else doubt.text

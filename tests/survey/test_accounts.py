@@ -136,6 +136,12 @@ def test_a_projected_map_is_written_in_degrees(tmp_path):
     assert lines and np.abs(np.concatenate(lines) - (-76.15, 43.05)).max() < 0.15
 
 
+def test_items_under_headers_in_capitals_with_full_width_digits():
+    header, first, *rest = paths("20", "iri.csv")[0].read_text().splitlines()
+    survey = survey_from("\n".join([header.upper(), first.replace("|65|", "|６５|"), *rest]))
+    assert (survey.visits.rows["_iri"].iloc[0], int(survey.visits.rows["_year"].max()), kinds(survey)) == (65, 2024, [])
+
+
 def test_a_very_long_cell_in_the_first_row():
     line = "LINESTRING (" + ", ".join(f"-76.15 {43 + n / 1e7:.7f}" for n in range(9000)) + ")"
     assert survey_from(f'section,pci,wkt\nA,80,"{line}"\nB,70,\nC,50,').section_count == 3

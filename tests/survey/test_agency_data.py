@@ -8,7 +8,7 @@ import pytest
 
 from pavecore.models.fitting import fit_model
 from pavecore.scenario.fitted.suggested import suggested_terms
-from pavecore.survey import load_survey
+from pavecore.survey import SurveyMapping, load_survey
 
 
 def read(real_data, pattern):
@@ -24,6 +24,7 @@ def test_brazils_shifting_limits(real_data):
     assert len(survey.increments.rows) == pytest.approx(len(raw) - pieces, rel=0.02)
     assert survey.visits.rows["_iri"].mean() == pytest.approx(raw["IRI (m/Km)"].mean(), rel=0.002)
     assert survey.scale.ratings[0] < survey.scale.ratings[-1]  # IGG is high when bad
+    assert "no-top" in [doubt.subject[0] for doubt in survey.doubts]
 
 
 def test_syracuses_streets_are_in_feet(real_data):
@@ -110,6 +111,8 @@ def test_somervilles_two_files_ask_for_their_dates(real_data):
     assert survey.section_count == len(raw)
     assert survey.length_km == pytest.approx(raw["Length"].sum() * 0.0003048, rel=0.005)
     assert [doubt.about for doubt in survey.doubts] == ["dates", "dates"]
+    same_year = load_survey(paths, SurveyMapping(file_years={"PCI.csv": 2012}))
+    assert (same_year.mapping.roles["section"], same_year.section_count) == ("ID", len(raw))
 
 
 def test_san_diegos_size_is_not_known(real_data):

@@ -59,7 +59,7 @@ def compare(model: Model, survey: Survey, folds: Array, progress: Progress = no_
     assert model.record
     naive, rivals, found, notes = scorer_for(model).naive, RIVALS[model.slot], {}, []
     # How the rows are read must be the same for all, and a rival that cannot read them so is left out.
-    reading = ("time", "repairs", "entry", *["noise"] * (model.slot == "condition"))
+    reading = ("time", "repairs", "entry", *(["noise"] if model.slot == "condition" else []))
     inherited = {name: value for name, value in model.record.options.items() if name in reading}
     shared = {name: value for name, value in model.record.options.items() if name in ("random", "onset", "slopes")}
     for index, (title, (family, options)) in enumerate(rivals.items()):

@@ -31,7 +31,7 @@ def effects(model: Model, system: System = "metric") -> list[Effect]:
             outcome = model.effect_text(size * (value + np.array([0, -Z_95 * se, Z_95 * se])), system)
             change = change + (f", {scope}" if scope else "")
             outcome = outcome if value else "no measurable effect"
-            evidence = _evidence(value, se) + ", borrowed" * (column.basis == "borrowed")
+            evidence = _evidence(value, se) + (", borrowed" if column.basis == "borrowed" else "")
             found.append(Effect(model.names[position], change, outcome, value, se, evidence))
     return found
 

@@ -31,7 +31,7 @@ def readiness(survey: Survey, progress: Progress = no_progress) -> dict[str, str
             missing[name] = str(error)
         else:
             unfailed = "_event" in table.rows and not table.rows["_event"].any()
-            missing[name] = "No surface has failed yet. Lower the threshold, or add later surveys." * unfailed
+            missing[name] = "No surface has failed yet. Lower the threshold, or add later surveys." if unfailed else ""
     return missing
 
 
@@ -39,4 +39,4 @@ def essentials_missing(survey: Survey) -> list[str]:
     """Without these, a model can be fitted but cannot answer "what if?" about them."""
     visits = survey.visits
     absent = [name for name, quantities in _ESSENTIAL.items() if not any(map(visits.column_of, quantities))]
-    return absent + ["maintenance history"] * ("work" not in survey.mapping.roles)
+    return absent if "work" in survey.mapping.roles else [*absent, "maintenance history"]

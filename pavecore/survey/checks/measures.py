@@ -10,7 +10,8 @@ from pavecore.quantities import AMOUNTS, MEASURES, number
 from pavecore.survey.as_read import AsRead
 from pavecore.survey.checks.comparing import FEWEST, as_numbers, changes, steps
 from pavecore.survey.meaning.dates import holds_dates
-from pavecore.survey.meaning.doubt import Answer, Doubt, quoted, tenths
+from pavecore.survey.meaning.doubt import Answer, Blank, Doubt, quoted, tenths
+from pavecore.survey.meaning.grades import labels_of
 from pavecore.survey.meaning.guess import indexes_among, role_columns
 from pavecore.survey.meaning.headers import AMOUNT_WORDS, AN_INDEX, MEASUREMENTS, header_roles
 from pavecore.survey.meaning.identity import like_an_id
@@ -208,6 +209,12 @@ def _of_scale(read: AsRead, column: str) -> Iterator[Doubt]:
     elif unset and says(column, AN_INDEX) and (share := (rows["_rating"] > 110).mean()) > 0.1:
         text = f"'{column}' is headed as a condition index, but {share:.0%} of its values are far over 100."
         yield Doubt("scale", ("off-standard", column), text, agree="It is our own scale")
+    elif seen[-1] > 110 and mapping.poor_limit is None and not labels_of(rows, rows["_rating"]):
+        text = (
+            f"Nothing says where poor begins for '{column}', whose scale has no known top. The worst three tenths of "
+            f"its range, up to {number(seen[-1])}, are taken as poor, so a single reading moves that limit."
+        )
+        yield Doubt("scale", ("no-top", column), text, (), (Blank("Poor from a rating of", "poor_limit"),), "Go on so")
     for step in steps(read, as_numbers(read.sample, column)):
         low, high = sorted((step.earlier.median(), step.later.median()))
         if _top(step.earlier) != _top(step.later) and high > 1.7 * low and (step.is_file or not low_is_best):

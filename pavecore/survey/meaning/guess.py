@@ -1,5 +1,6 @@
 """First guesses at each column's role, from its header and values."""
 
+import re
 from collections.abc import Iterable, Mapping
 
 import pandas as pd
@@ -189,13 +190,11 @@ def _suits(role: str, values: pd.Series) -> bool:
     if (role == "section" and is_row_number(str(values.name))) or _is_score(role, values):
         return False
     if role in ("street", "from_street", "to_street", "geometry"):
+        if numeric:
+            return False
         some = values.head(1000).dropna()
-        some = some if len(some) or numeric else values.dropna()
-        return (
-            not numeric
-            and len(some) > 0
-            and (role != "geometry" or bool(some.head(20).astype(str).str.match(WKT).mean() > 0.5))
-        )
+        some = (some if len(some) else values.dropna()).head(20)
+        return len(some) > 0 and (role != "geometry" or 2 * sum(bool(re.match(WKT, str(v))) for v in some) > len(some))
     if role in ("from", "to") and numeric and words(str(values.name)).isalpha():
         return not values.dropna().head(1000).isin(range(1950, 2100)).all()  # a bare "from" may be a year
     if role == "surface_date" and words(str(values.name)) in ("built", "constructed"):

@@ -61,7 +61,7 @@ ROLE_HEADERS = {
         LAST_WORK_DATE,
     ),
     "date": (
-        rf"^(last_)?({_WHEN})_?date?$|^date(_(rated|surveyed|inspected|collected))?$|^value_date$",
+        rf"^(last_)?({_WHEN})_?date?$|^date(_(rated|surveyed|inspected|collected))?$|^value_?date$",
         rf"^(({_WHEN}|data|record)_?)?year$",
         rf"^({_INDEX}|condition)_?(date|year)$",
         rf"^({_MEASURED}|cracking)_?(date|year)$|^year_(rated|surveyed|inspected|collected|tested)$",

@@ -58,9 +58,10 @@ def _is_label(values: pd.Series) -> bool:
 
 
 def _is_counter(values: pd.Series) -> bool:
-    """Whether it just counts the rows, afresh in each file."""
+    """Whether it just counts the rows, afresh in each file. A few rows may have been deleted since."""
     numbers = pd.to_numeric(values.head(5000), errors="coerce")
-    return len(numbers) > 3 and bool(((numbers.diff() == 1) | (numbers <= 1)).iloc[1:].all() and numbers.max() > 3)
+    counts = ((numbers.diff() == 1) | (numbers <= 1)).iloc[1:]
+    return len(numbers) > 3 and bool(counts.mean() > 0.99 and numbers.max() > 3)
 
 
 def years_of(values: pd.Series) -> Array:
@@ -219,7 +220,7 @@ def _best_id(rows: _Rows) -> str | None:
     years = rows.years
 
     def recurs(column: str, times: float = 1.3) -> bool:
-        return _count(codes_of(rows.key([column]), years)) >= times * _count(rows.key([column]))
+        return _count(codes_of(rows.key([column]), rows.surveys)) >= times * _count(rows.key([column]))
 
     def fits(column: str) -> bool:
         like_id = like_an_id(column)
@@ -237,7 +238,7 @@ def _best_id(rows: _Rows) -> str | None:
             unsure and len(table) > _MOST_RUNS * _count(codes_of(rows.key([column]), years)),
             _count(years) > 1 and not recurs(column),
             unsure and _is_counter(table[column]),
-            unsure and _clashes(rows.key([column]), rows.key([rows.when])) > 0.02 * len(table),
+            unsure and _clashes(rows.key([column]), rows.key([rows.when]), rows.surveys) > 0.02 * len(table),
         )
 
     best = min(named, key=doubts, default=None)

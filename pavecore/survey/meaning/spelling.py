@@ -26,11 +26,19 @@ def _plain(name: object) -> str:
     return " ".join([part.rstrip(".") for part in parts]).casefold()
 
 
+def _plainly_distinct(names: pd.Index) -> bool:
+    """A quick test, which spares the slow one for long lists of IDs."""
+    joined = "\0".join(map(str, names))
+    return joined.isascii() and len(set("".join(joined.lower().replace(".", "").split()).split("\0"))) == len(names)
+
+
 def one_spelling(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     """Where names differ only in capitals, spacing or full stops, the first stands for all, and a note says so."""
     notes = []
     for column in (c for c in table if table[c].dtype == object and any(says(c, pattern) for pattern in _NAMING)):
         codes, names = pd.factorize(table[column])
+        if _plainly_distinct(names):
+            continue
         same = pd.factorize(np.array([_plain(name) for name in names], dtype=object))[0]
         first = names[np.unique(same, return_index=True)[1][same]]
         if len(changed := np.flatnonzero(first != names)):

@@ -53,7 +53,7 @@ def kinds_of_work(kinds: Iterable[str], mapping: SurveyMapping) -> str:
     names = sorted(kinds)
     new = renewals(names, mapping)
     renewing, other = (
-        ", ".join(f"'{kind}'" for kind in some[:30]) + ", ..." * (len(some) > 30) or "none"
+        ", ".join(f"'{kind}'" for kind in some[:30]) + (", ..." if len(some) > 30 else "") or "none"
         for some in (new, [kind for kind in names if kind not in new])
     )
     return (

@@ -32,8 +32,9 @@ _FORMS = {
 }
 # Odd spaces, and a spreadsheet's two ways of forcing text.
 _TEXT_EDITS = {"[\u00a0\u202f\u200b]": " ", r'^="(.*)"$': r"\1", "^'": ""}
-# Thousands set off by spaces or apostrophes, percent signs, and two more ways to write a minus.
+# Thousands set off by spaces or apostrophes, percent signs, two more ways to write a minus, and full-width digits.
 _NUMBER_EDITS = {
+    **{chr(ord(plain) + 0xFEE0): plain for plain in "0123456789.-"},
     r"(\d)[ '’](\d{3})[ '’](\d{3})": r"\1\2\3",
     r"(\d)[ '’](\d{3})": r"\1\2",
     r"\s*%$": "",

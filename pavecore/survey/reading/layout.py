@@ -14,6 +14,7 @@ from pavecore.quantities import QUANTITIES
 from pavecore.survey.meaning.headers import header_roles
 from pavecore.survey.meaning.vocabulary import words
 from pavecore.survey.reading.sheet import Sheet
+from pavecore.types import Array
 
 MACRO_HEADERS = {"t": ("t", "time"), "S0": ("s0", "s_0"), "Psi": ("psi", "ψ")}
 """The columns of the Excel macros' table, and their names in lower case."""
@@ -25,6 +26,7 @@ _UNIT = re.compile(
 _SUMMARY = re.compile(
     r"(?i)((grand |sub)?totals?|sum|average|mean|count|source|notes?|generated|printed|exported|page|end of)\b|[#*]"
 )
+_AN_ID = re.compile(r"[A-Za-z]{0,3}[-_]?\d[\w.-]*")
 _TOTAL = re.compile(r"(?i)((grand )?totals?|sum|average|mean):?")
 
 
@@ -100,6 +102,16 @@ def _like_the_rest(labels: list[str], of_data: np.ndarray) -> np.ndarray:
     return coded & np.isin(forms, forms[of_data])
 
 
+def _marks(firsts: list[Any], header: str) -> Array:
+    """Which of the rows' first cells repeat the header, begin a note, and name a total; and then False for blanks."""
+    found = np.zeros((3, len(firsts) + 1), bool)
+    for index, value in enumerate(firsts):
+        if value == header or not _AN_ID.fullmatch(str(value)):
+            label = _text(value)
+            found[:, index] = label == header, bool(_SUMMARY.match(label)), bool(_TOTAL.fullmatch(label))
+    return found
+
+
 def trimmed(sheet: Sheet, names: list[str], strict: bool = False) -> Sheet:
     """Name the columns, and drop blank rows and columns, repeats of the header, comments and footers.
 
@@ -112,13 +124,11 @@ def trimmed(sheet: Sheet, names: list[str], strict: bool = False) -> Sheet:
         next(position for position, name in enumerate(names) if name),
     )
     codes, firsts = _coded(body[keyed])
-    labels = [_text(value) for value in firsts]
-    tests = (names[keyed].__eq__, _SUMMARY.match, _TOTAL.fullmatch)
-    repeated, summary, total = (np.array([*(bool(test(label)) for label in labels), False])[codes] for test in tests)
+    repeated, summary, total = (found[codes] for found in _marks(firsts, names[keyed]))
     # A note may have a comma in it, and so fill two cells.
     remark = ((counts == 1) & (len(names) > 2)) | (summary & (2 * counts <= len(names) + 1)) | total
     if (lone := remark & ~summary & filled[keyed] & (codes >= 0)).any():
-        remark &= ~(lone & _like_the_rest(labels, codes[~remark & (codes >= 0)])[codes])
+        remark &= ~(lone & _like_the_rest([_text(value) for value in firsts], codes[~remark & (codes >= 0)])[codes])
     if any(name.lower() in MACRO_HEADERS["S0"] for name in names):
         # The macros' table is two lists side by side, either of which may be the longer. So a lone number is data.
         numbered = [any(re.match(r"[-+.,]?\d", _text(cell)) for cell in row) for row in body[remark].to_numpy()]

@@ -1,5 +1,6 @@
 """Numbers that engineers write in other ways: a position as 12+300, and a rating as Good, Fair or Poor."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -81,6 +82,8 @@ def _with_numbered_grades(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
         if len(sheet.table[column].head(500).unique()) > _MOST_WORDS:
             continue
         cells = sheet.table[column].dropna().drop_duplicates().astype(str)
+        if sum(any(re.match(form, cell) for form in _NUMBERED) for cell in cells) <= len(cells) / 2:
+            continue
         parts = max((cells.str.extract(form).set_axis(cells) for form in _NUMBERED), key=lambda p: p["number"].count())
         is_named = given or "rating" in header_roles([column])
         graded = parts["words"].dropna() if is_named else parts["words"].dropna().map(grade_of).dropna()

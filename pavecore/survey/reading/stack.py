@@ -46,6 +46,8 @@ def surveys_among(sheets: Sequence[Sheet], mapping: SurveyMapping) -> list[Sheet
                 stack[i] = True
         if i in known or stack[i] or not (known or any(stack) or join[i] or sheet.side):
             surveys.append(sheet)
+    if not surveys and not any(join):  # items, of which none is known as a measure
+        return [max(sheets, key=lambda sheet: len(sheet.table))]
     if not surveys:
         raise InputError("Every file is set to be joined, so none is left as the survey. Stack at least one.")
     return surveys

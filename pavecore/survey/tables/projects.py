@@ -48,7 +48,7 @@ def _rules(visits: Derived, first: pd.DataFrame, mapping: SurveyMapping) -> Iter
         when = [first["_laid"].dt.year]
     elif "_age" in first and "_year" in first:
         when = [(first["_year"] - first["_age"]) // 1]
-    dated = " and year of paving" * bool(when)
+    dated = " and year of paving" if when else ""
     for column in (column for column in visits.covariates if _PROJECT.search(words(column))):
         # A section's later surfaces are new projects, even where the column keeps the name of its first.
         turn = first.groupby(["_section", column], sort=False).cumcount()
@@ -61,7 +61,7 @@ def _rules(visits: Derived, first: pd.DataFrame, mapping: SurveyMapping) -> Iter
         return
     # Sections of one site have the very same climate, so it tells apart the sites of one state or district.
     climate = [first[c] for c, m in visits.measures.items() if QUANTITIES[m.quantity].group == "Climate" and c in first]
-    sited = ", climate" * bool(climate)
+    sited = ", climate" if climate else ""
     if "_group" in first:
         yield [first["_group"], *climate, *when], f"'{mapping.roles['group']}'{sited}{dated}", False
     elif "section" in mapping.roles:
@@ -69,4 +69,4 @@ def _rules(visits: Derived, first: pd.DataFrame, mapping: SurveyMapping) -> Iter
         if stem.nunique() >= FEWEST:
             yield [stem, *climate, *when], f"start to their ID{sited}{dated}", False
     if "_laid" in first and first["_laid"].dt.day.nunique() > 2 and 2 * first["_laid"].nunique() <= len(first):
-        yield [first["_laid"], *climate], f"day of paving{' and climate' * bool(climate)}", False
+        yield [first["_laid"], *climate], f"day of paving{' and climate' if climate else ''}", False

@@ -145,7 +145,7 @@ def _projected(view: WhatIf, survey: Survey) -> str:
     beyond = life is not None and view.models.get("life").outlives_data and np.isfinite(life.value[0])
     subject = f"Their median life, {life.value[0]:.0f} years," if life and beyond else "That"
     if ages is None or life is None or not life.value[0] > (oldest := ages.quantile(0.95)):
-        return f"{subject} is a projection: hardly any road was surveyed when poor." * bool(beyond)
+        return f"{subject} is a projection: hardly any road was surveyed when poor." if beyond else ""
     years = np.floor(oldest) + 1
     return f"{subject} is a projection: 19 in 20 of your surveys are of surfaces under {years:.0f} years old."
 
@@ -160,7 +160,7 @@ def _typical(view: WhatIf) -> str:
         if known[n].inputs
     ]
     named += [f"{each.quantity.label} {view.values[n]}" for n, each in known.items() if each.is_family]
-    return f"That is for a road typical of this survey{': ' * bool(named)}{', '.join(named)}."
+    return f"That is for a road typical of this survey{': ' if named else ''}{', '.join(named)}."
 
 
 def show_learnt(space: Workspace, fit: Fit) -> None:

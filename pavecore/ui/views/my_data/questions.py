@@ -43,6 +43,8 @@ def _ask(space: Workspace, doubt: Doubt) -> None:
         for blank in doubt.blanks:
             if blank.file:
                 year_box(space, blank.file, literal(blank.label), key=f"{doubt.key} {blank.file}")
+            elif blank.setting == "poor_limit":
+                number_box(blank.label, None, partial(change, space, blank.setting), key=doubt.key, width=230)
             else:
                 length_box(space, blank.setting, key=f"{doubt.key} {blank.setting}")
 
