@@ -26,7 +26,6 @@ def test_syracuse_to_the_budget_that_holds_condition_and_next_years_paving_list(
 
     user.upload(*sorted((real_data / "agency").glob("syracuse/*.csv")))
     sees_plainly("77,821 rows")  # as the data's notes have it
-    user.page.get_by_role("button", name="ft", exact=True).click()
     sees_plainly(re.compile(r"\d km, rated"))
     user.click("Fit my data")
     user.drawn("fit-curve-age-rating-0")

@@ -130,7 +130,8 @@ def test_the_commands_on_the_syracuse_files(cli, real_data, tmp_path):
     files, model = sorted((real_data / "agency" / "syracuse").glob("*.csv")), tmp_path / "chain.json"
     cli("fit", *files[-3:], "--family", "markov", "--out", model)
     plan = cli("network", model, files[-1], "--budget", 3e6, "--json")
-    assert plan["lane_km"] == pytest.approx(2140, rel=0.02)  # the 2015 file's lengths times widths, over 12 ft
+    # The 2015 file's lengths times widths, over 12 ft, with the median width for the 166 rows that have none.
+    assert plan["lane_km"] == pytest.approx(2195, rel=0.01)
     assert len(plan["years"]) == len(plan["poor"]) == len(plan["spent"]) == len(plan["backlog"]) == 21
     assert 0 < max(plan["spent"]) <= 3e6
     assert sum(plan["condition"]) > sum(plan["condition_worst_first"]) > sum(plan["condition_doing_nothing"])
