@@ -34,7 +34,7 @@ def test_massdot_from_a_moved_project_to_its_map(visit, real_data, cli, tmp_path
     user.next_paint()
     assert user.page.locator(".pm-figure").inner_text().startswith("In 2018") and canvas.evaluate(PIXELS) != before
     user.page.locator(".pm-panel select").select_option("without")
-    user.sees("After 2018: mean rating")
+    user.sees("After 2018: mean PSI")
     user.sees("Not in the plan")
     assert not any(url.startswith(TILES) for url in user.requests)
     # Tiles are answered here, so nothing leaves this computer.

@@ -54,7 +54,7 @@ def test_prices_typed_down_the_column_are_all_kept(visit, assert_accessible):
     expect(price("Crack seal")).to_have_value("3.10")
 
     user.page.get_by_role("textbox", name="Discount rate").fill("3,5")
-    user.page.get_by_role("textbox", name="Most chance of poor").fill("4")
+    user.page.get_by_role("textbox", name="Highest probability of poor").fill("4")
     user.settle()
     keys.type("0")
     planning = saved(user).planning

@@ -1,12 +1,14 @@
 """Budgets pinned side by side, prices, decisions and next year's survey, as the pages offer them."""
 
 import io
+import json
 from html import unescape
 
 import numpy as np
 import pandas as pd
 import pytest
 import scipy.stats
+from streamlit.proto.WidgetStates_pb2 import WidgetState
 
 import pavecore
 from pavecore.exports.html_report import html_brief
@@ -17,10 +19,10 @@ from pavecore.study.file import read_study, write_study
 from pavecore.study.plans import Plans
 from pavecore.survey import Survey, load_survey
 from pavecore.ui.workspace import Workspace
-from tests.planning.roads import RATE, chain
+from tests.planning.roads import OVERLAY, RATE, SEAL, chain
 from tests.ui.session import Session
 from tests.ui.surveys import ALL_YEARS, SIX_YEARS, file, year_file, year_table
-from tests.ui.test_plans import SETTINGS, town
+from tests.ui.test_plans import COMMITTED, SETTINGS, town
 
 
 def test_a_pin_keeps_its_budget_growth_and_prices_on_the_page_and_in_the_files():
@@ -73,6 +75,16 @@ def test_a_new_search_keeps_the_sections_chosen():
     session.find("text_input", "Find a street").set_value("T1-7")
     assert session.run().find("multiselect", "Sections").options == ["T1-35", "T1-7"]
     assert [each.section for each in session.click("Exclude").space.study.planning.decisions] == ["T1-35"]
+
+
+def test_a_decisions_treatment_can_be_changed():
+    space = town(decisions=[COMMITTED])
+    space.update(planning=space.study.planning.changed({"treatments": [SEAL, OVERLAY]}))
+    session = Session(space, "programme").open_tab("Your decisions")
+    ticked = json.dumps({"selection": {"rows": [0], "columns": [], "cells": []}})
+    session.send(table := WidgetState(id=session.app.dataframe[0].proto.id, string_value=ticked))
+    session.send(table, WidgetState(id=session.find("button", "Give the ticked").id, trigger_value=True))
+    assert [(each.year, each.treatment) for each in space.study.planning.decisions] == [(3, "seal")]
 
 
 def test_no_money_is_shown_until_the_size_is_known():
