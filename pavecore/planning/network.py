@@ -52,7 +52,7 @@ class Budgeting:
         (curves,) = curves_of(self._present, planning.network_years)
         self.problem = posed(self.condition, self.roads, curves, planning, divisible=True)
         self.choices = Choices(self.problem)
-        self._relaxations = Relaxations(self.choices, np.arange(len(self.roads)))
+        self._relaxations = Relaxations(self.choices, np.arange(len(self.roads)), self.choices.open_work)
         self._no_margins = np.zeros((len(self.problem.rules), self.problem.years))
         self._solved: dict[float, Solution] = {}
         self._worst: dict[float, Solution] = {}
@@ -106,13 +106,13 @@ class Budgeting:
     def optimal(self, budget: float) -> Plan:
         return self.solution(budget).plan
 
-    def _followed(self, pieces: Pieces) -> Solution:
+    def followed(self, pieces: Pieces) -> Solution:
         readings = projected(self._present, self.problem, pieces)
         return Solution(pieces, readings, self.problem.followed(pieces, readings), False)
 
     def by_worst_first(self, budget: float) -> Solution:
         if budget not in self._worst:
-            self._worst[budget] = self._followed(ranked(self.choices, self.planning.yearly(budget), "worst first"))
+            self._worst[budget] = self.followed(ranked(self.choices, self.planning.yearly(budget), "worst first"))
         return self._worst[budget]
 
     def worst_first(self, budget: float) -> Plan:
@@ -120,7 +120,7 @@ class Budgeting:
 
     @cached_property
     def with_no_work(self) -> Solution:
-        return self._followed(self.problem.whole(self.problem.committed))
+        return self.followed(self.problem.whole(self.problem.committed))
 
     @property
     def has_backlog(self) -> bool:

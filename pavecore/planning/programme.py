@@ -204,7 +204,7 @@ class _Search:
         def rounded(relaxation: Relaxation) -> Rounded:
             return best_whole(relaxation, self.order, rivals, earlier, last)
 
-        relaxations = Relaxations(choices, self.groups)
+        relaxations = Relaxations(choices, self.groups, choices.within(budgets))
         free = relaxations.free(budgets, margins, TOLERANCE, stage(progress, 0, 3, "Optimising"))
         freely, most, best, cost = cache(partial(rounded, free)), free.found.gain * (1 + TOLERANCE), None, None
         if steady is None and (sampled := relaxations.sampled_cost(budgets, margins)) > _CLEARLY * STEADY_COST:

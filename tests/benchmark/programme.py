@@ -66,7 +66,7 @@ def _work(sections, with_peer):
     if with_peer:
         start = time.perf_counter()
         choices = planner.searches[0].choices
-        rows = Constraints(choices.problem, (), choices.open_work, steady=False)
+        rows = Constraints(choices.problem, ())
         peer = solve_whole(choices, rows, np.arange(sections), budgets, mip_rel_gap=found.gap, time_limit=_PEER_SECONDS)
         result |= {"peer": time.perf_counter() - start, "peer_gap": 1 - peer.gain / peer.bound if peer else 1}
     return result

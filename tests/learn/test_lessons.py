@@ -64,8 +64,8 @@ def test_pooling_reverses_an_effect_that_the_fit_keeps(to_busy, by_hand):
 
 def test_worst_first_loses_with_the_same_money_and_catches_up_within_the_slider():
     plans = worst_first.outlooks()
-    assert [millions for millions, (_, best, worst) in plans.items() if best.poor[-1] >= worst.poor[-1]] == [0]
-    _, best, worst = plans[4]
+    assert [millions for millions, (_, best, worst, *_) in plans.items() if best.poor[-1] >= worst.poor[-1]] == [0]
+    best, worst = plans[4].optimal, plans[4].worst_first
     assert [best.spent.sum(), worst.spent.sum()] == pytest.approx([15 * 4e6] * 2, rel=1e-3)
     assert worst_first.treated(worst) == pytest.approx(4e6 / 130_000 / 1000)  # by hand: it only mills and overlays
     assert worst_first.treated(best) > 2 * worst_first.treated(worst)

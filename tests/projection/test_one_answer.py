@@ -83,7 +83,7 @@ def on_every_page(models, values, inventory, planning, treatment, years):
     work = np.zeros((YEARS, 1), np.int8)
     work[list(years)] = planning.treatments.index(treatment) + 1
     budgeting = Budgeting(models, {}, planning.changed({"network": network_of(models, inventory)}))
-    found["Budget"] = of_plan(budgeting.followed(Pieces(np.zeros(1, int), np.ones(1), work)))
+    found["Budget"] = of_plan(budgeting.followed(Pieces(np.zeros(1, int), np.ones(1), work)).plan)
 
     decisions = [{"section": "SIM-001", "year": year + 1, "treatment": treatment.id} for year in years]
     planner = Planner(models, {}, inventory, planning.changed({"decisions": decisions}))

@@ -79,6 +79,12 @@ class Choices:
         """That which some road may be given."""
         return self.work[sorted({arc for year in self.years for arc, _ in year.open_arcs})]
 
+    def within(self, budgets: Array) -> Array:
+        """That of the open work which some year's budget buys on some whole road."""
+        problem = self.problem
+        cheapest = (problem.prices[self.open_work] * problem.lane_km).min(axis=1)
+        return self.open_work[cheapest <= (budgets / problem.price_index).max()]
+
     @cached_property
     def least_prices(self) -> Array:
         """Each year's, of that work. Searches take their scale from this, so that work which is never chosen does not

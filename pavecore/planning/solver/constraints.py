@@ -31,10 +31,10 @@ class Charges(NamedTuple):
 
 
 class Constraints:
-    def __init__(self, problem: Problem, rules: Sequence[Rule], works: Array, steady: bool) -> None:
-        """`works` are those that some road may be given."""
-        self.problem, self.rules, self.steady, years = problem, rules, steady, problem.years
-        self.capped = works if steady else works[:0]
+    def __init__(self, problem: Problem, rules: Sequence[Rule], capped: Array | None = None) -> None:
+        """In a steady plan, `capped` is the work that has ceilings: all that some road may be given."""
+        self.problem, self.rules, self.steady, years = problem, rules, capped is not None, problem.years
+        self.capped = np.zeros(0, int) if capped is None else capped
         self.sharing = [rule for rule in rules if rule.share]
         self.floored = [index for index, rule in enumerate(rules) if np.isfinite(rule.floors).any()]
         ends = years * np.cumsum([1, len(self.capped), len(self.sharing), len(self.floored)])

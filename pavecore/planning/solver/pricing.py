@@ -61,9 +61,9 @@ class _Mix(NamedTuple):
 class Pricing:
     """Keeps the plans that it has found, so another budget is solved sooner."""
 
-    def __init__(self, choices: Choices, groups: Array, rules: Sequence[Rule], steady: bool = False) -> None:
+    def __init__(self, choices: Choices, groups: Array, rules: Sequence[Rule], capped: Array | None = None) -> None:
         self.choices, self.problem, self.groups = choices, choices.problem, groups
-        self.rows, self.count = Constraints(self.problem, rules, choices.open_work, steady), int(groups.max()) + 1
+        self.rows, self.count = Constraints(self.problem, rules, capped), int(groups.max()) + 1
         self.plans: list[tuple[Array, Array]] = []
         self.columns = np.zeros((0, 3 + self.rows.count))
         """The plan, the group, the gain, then what it uses of each row."""
@@ -99,7 +99,7 @@ class Pricing:
 
     def learn_from(self, sample: "Pricing", budgets: Array) -> None:
         """With the rates of one that was solved for a sample of these roads, and the plans that its own came from."""
-        if sample.rates is not None and np.array_equal(sample.rows.capped, self.rows.capped):
+        if sample.rates is not None:
             self.rates = sample.rates
             for rates in sample._most_used[:_MOST_LEARNT]:
                 self._priced(rates, self._affordable(budgets))

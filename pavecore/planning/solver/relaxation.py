@@ -41,17 +41,18 @@ class Relaxation(NamedTuple):
 class Relaxations:
     """Each starts from what the last one of its kind found or, in a large network, from what a `sample`'s did."""
 
-    def __init__(self, choices: Choices, groups: Array) -> None:
+    def __init__(self, choices: Choices, groups: Array, work: Array) -> None:
+        """`work` is that which a plan could have."""
         self.choices, self.groups, self.rules = choices, groups, choices.problem.rules
-        self._free = Pricing(choices, groups, self.rules)
+        self._work, self._free = work, Pricing(choices, groups, self.rules)
         self.sample: Relaxations | None = None
         if choices.roads >= 3 * SAMPLE:
             problem, own = choices.problem.sample(groups, SAMPLE)
-            self.sample = Relaxations(Choices(problem), own)
+            self.sample = Relaxations(Choices(problem), own, work)
 
     @cached_property
     def _capped(self) -> Pricing:
-        pricing = Pricing(self.choices, self.groups, self.rules, steady=True)
+        pricing = Pricing(self.choices, self.groups, self.rules, self._work)
         if self._free.rates is not None and not self.sample:
             pricing.start_from(self._free)
         return pricing
@@ -59,7 +60,7 @@ class Relaxations:
     @cached_property
     def _level(self) -> Pricing:
         whole = Rule(np.ones(self.choices.roads, bool), 0.0, np.zeros(self.choices.problem.years))
-        pricing = Pricing(self.choices, self.groups, (*self.rules, whole), steady=True)
+        pricing = Pricing(self.choices, self.groups, (*self.rules, whole), self._work)
         pricing.start_from(self._capped)
         return pricing
 
