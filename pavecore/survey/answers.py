@@ -123,6 +123,7 @@ def with_flags(doubt: Doubt) -> str:
 
 def write_answers(mapping: SurveyMapping) -> str:
     own = own_answers(mapping).model_dump(mode="json", exclude_defaults=True)
+    own.setdefault("by_hand", {})  # without it, every role that is named would count as given by hand
     return json.dumps({"format": FORMAT, "version": VERSION, **own}, indent=1, ensure_ascii=False)
 
 

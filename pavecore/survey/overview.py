@@ -42,7 +42,8 @@ def plain_reading(survey: Survey, system: System = "metric") -> str:
         when += " (bar a few stray dates)" if (least, most) != (first, last) else ""
     measured = ["cracking"] if "cracking" in roles else []
     for name in (name for name in AMOUNTS if name in roles):
-        measured.append(f"{AMOUNTS[name].noun} in {amount_unit(visits, survey.mapping, name).label}")
+        unit = amount_unit(visits, survey.mapping, name).label
+        measured.append(f"{AMOUNTS[name].noun} in {'inches' if unit == 'in' else unit}")
     measured = [", ".join(measured[:-1]), measured[-1]] if len(measured) > 2 else measured
     if roles.keys() & {"rating", "state"}:
         ends = ""

@@ -124,5 +124,5 @@ def test_a_new_measure_takes_only_its_definition_and_its_header_words(tmp_path):
     done = subprocess.run([sys.executable, "-c", MADE_UP], cwd=tmp_path, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stderr
     reading, later = done.stdout.splitlines()
-    assert reading == "40 sections, surveyed 2010 to 2018 for heave in in."
+    assert reading == "40 sections, surveyed 2010 to 2018 for heave in inches."
     assert float(later) == pytest.approx(5 + 10 * 0.02 * 25.4, abs=0.4)  # by hand: 0.02 in a year

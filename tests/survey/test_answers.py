@@ -3,6 +3,7 @@
 import re
 import shlex
 
+import numpy as np
 import pytest
 
 import pavecore
@@ -63,6 +64,17 @@ def test_saved_answers_read_next_years_files_on_the_command_line(cli, tmp_path):
     found = cli("inspect", tmp_path / "r_*.csv", "--answers", tmp_path / "answers.json", "--json")
     assert (found["rows"], found["roles"]["rating"]) == (240, "other")
     assert found["length_km"] == pytest.approx(tables["r_2022.csv"]["Size"].sum() * 0.0003048)
+
+
+def test_saving_answers_does_not_turn_a_guess_into_a_choice():
+    files = as_files({"a_2018.csv": yearly(2018), "a_2020.csv": yearly(2020).assign(old=np.arange(80) % 40)})
+    survey = with_answer(load_survey(files), files, Answer("", {"section": "old"}, file="a_2020.csv"))
+    again = load_survey(files, read_answers("a.json", write_answers(survey.mapping).encode()))
+    assert again.section_count == survey.section_count == 160
+
+
+def test_a_column_whose_unit_the_layout_fixes_can_take_another_role():
+    assert read("20", "iri.csv", roles={"iri": "BeginPoint"}).mapping.measures["BeginPoint"].quantity == "start_iri"
 
 
 @pytest.mark.parametrize(

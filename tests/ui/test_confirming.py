@@ -35,6 +35,12 @@ def test_the_networks_length_can_be_typed_where_it_is_asked_for():
     assert session.run().space.survey.length_km == pytest.approx(18) and session.space.survey.size_known
 
 
+def test_a_file_with_no_dates_can_be_given_its_year():
+    session = Session(Workspace(), "data").upload(*file("roads.csv", year_table(2019).drop(columns="year")))
+    session.find("text_input", "Or its year").set_value("2019")
+    assert set(session.run().space.survey.visits.rows["_year"] // 1) == {2019}
+
+
 def test_messages_name_controls_as_they_are_labelled():
     assert set(SETTINGS) - LABELS.keys() == {"confirmed"}
     assert on_screen("Move it, or set --option poor_limit.") == "Move it, or set “Poor from a rating of”."

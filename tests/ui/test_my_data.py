@@ -120,7 +120,8 @@ def test_borrowing_is_off_until_asked_for_then_marked_and_can_be_given_back(rate
 def test_the_ltpp_file_runs_through_the_budget_page(ltpp):
     """Of its 1,482 sections, 1,473 have a survey of cracking."""
     session = Session(Workspace(Study(planning=Planning(network_years=3)), ltpp), "network")
-    assert "1,473 sections" in session.texts("caption")[0]
+    session.find("text_input", "Length of each section").set_value("152.4")
+    assert "1,473 of the 1,482 sections" in " ".join(session.run().texts("caption") + session.texts("markdown"))
     assert len(session.shown()["charts"]) == 4
     session.open_tab("Sections at risk")
     assert len(session.space._remembered["ranked"][1]) == 1473

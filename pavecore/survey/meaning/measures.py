@@ -41,6 +41,7 @@ def guess_measures(table: pd.DataFrame, roles: Mapping[str, str], known: Mapping
             matches = (c for c in table.columns if c not in found and says(c, quantity.header))
             if (column := next(matches, None)) and not _counts_events(table[column], quantity):
                 found[column] = name
+    known = {c: u for c, u in known.items() if c in found and u in [each.label for each in QUANTITIES[found[c]].units]}
     units = {column: guess_unit(column, table[column], QUANTITIES[name]) for column, name in found.items()}
     stated, assumed = {c: known.get(c) or named_unit(c, QUANTITIES[name]) for c, name in found.items()}, {}
     for column in (c for c, name in found.items() if stated[c] and name in _TESTED and c not in known):

@@ -44,7 +44,13 @@ def show_confirmation(space: Workspace, expanded: bool) -> None:
             system = space.study.system
             _show_shares(space, survey)
             charts = space.remembered("by survey", (survey, system), lambda: network_charts(survey, system))
-            show_charts("by-survey", charts, height=190, columns=3 if len(charts) != 4 else 4)
+            if any(len(chart.series[0].x) > 1 for chart in charts):
+                show_charts("by-survey", charts, height=190, columns=3 if len(charts) != 4 else 4)
+            else:
+                with st.container(horizontal=True):
+                    for chart in charts:
+                        unit = chart.y_label.partition(" (")[2].rstrip(")")
+                        st.metric(chart.title, f"{number(chart.series[0].y[0])} {unit}", border=True)
         with explained():
             _show_roles(space, survey)
         if survey.usable:
@@ -94,12 +100,18 @@ def _show_roles(space: Workspace, survey: Survey) -> None:
             with st.container(horizontal=True, gap="xsmall"):
                 for role in roles:
                     with st.container(width=_width(len(roles), role), gap="xxsmall"):
+                        st.html(f'<p class="pv-role" aria-hidden="true">{_label(role)}</p>')
                         _choose_column(space, survey, file, role)
                         if sample := found.get(role, {}).get(name):
                             st.html(_picture(sample))
                             _choose_unit(space, survey, file, role)
-                        elif file and role == "date":
-                            year_box(space, name, "Or its year", "stretch", key=f"year of {name}")
+                        elif role == "date" and (file or not files):
+                            undated = (file or survey.as_read.stacked[0]).name
+                            year_box(space, undated, "Or its year", "stretch", key=f"year of {undated}")
+
+
+def _label(role: str) -> str:
+    return ROLES[role].partition(" (")[0]
 
 
 def _width(count: int, role: str) -> int:
@@ -120,10 +132,10 @@ def _choose_column(space: Workspace, survey: Survey, file: FileRead | None, role
         "options": list(headers),
         "key": f"{role} in {name}",
         "placeholder": "None",
-        "label_visibility": "collapsed" if file else "visible",
+        "label_visibility": "collapsed",
         "format_func": lambda column: _BY_NAME if column == SURVEY_YEAR and _named_years(survey) else column,
     }
-    label = ROLES[role].partition(" (")[0] + (f" in {literal(name)}" if file else "")
+    label = _label(role) + (f" in {literal(name)}" if file else "")
     if role == "section" or len(ours) > 1:
         bound(st.multiselect, label, chosen, choose, select_all=False, **options)
     else:
@@ -142,7 +154,7 @@ def _choose_unit(space: Workspace, survey: Survey, file: FileRead | None, role: 
     unit = unit_in(survey, name, role) if file else units.unit(survey.mapping.measures[column].unit).label
     bound(
         st.selectbox,
-        f"{ROLES[role].partition(' (')[0]}, unit" + (f" in {literal(name)}" if file else ""),
+        f"{_label(role)}, unit" + (f" in {literal(name)}" if file else ""),
         unit,
         lambda new: answer(space, Answer("", units={role if file else column: new}, file=name)),
         options=[each.label for each in units.units],
