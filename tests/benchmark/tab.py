@@ -6,6 +6,7 @@ which no user waits for.
 
 import json
 import os
+import signal
 import subprocess
 import tempfile
 import time
@@ -62,12 +63,13 @@ class Tab:
 
 @contextmanager
 def blank_tab():
-    """In a browser that has finished starting and has nothing cached."""
+    """In a whole browser that has finished starting and has nothing cached."""
     with sync_playwright() as playwright:
-        command = [find_chromium(playwright), "--headless", "--no-first-run", "--remote-debugging-port=0"]
+        command = [find_chromium(playwright, shell=False), "--headless", "--no-first-run", "--remote-debugging-port=0"]
     command += CHROMIUM_FLAGS + ["--no-sandbox"] * (os.geteuid() == 0)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as profile:
-        chromium = subprocess.Popen([*command, f"--user-data-dir={profile}", "about:blank"], stderr=subprocess.DEVNULL)
+        command += [f"--user-data-dir={profile}", "about:blank"]
+        chromium = subprocess.Popen(command, stderr=subprocess.DEVNULL, start_new_session=True)
         try:
             time.sleep(6)
             port = (Path(profile) / "DevToolsActivePort").read_text().split()[0]
@@ -76,5 +78,5 @@ def blank_tab():
             with connect(page["webSocketDebuggerUrl"], proxy=None) as socket:
                 yield Tab(socket)
         finally:
-            chromium.terminate()
+            os.killpg(chromium.pid, signal.SIGTERM)  # it may be a script that started the browser
             chromium.wait()

@@ -29,12 +29,13 @@ _SETTLED = """new Promise((done, fail) => {
 CHROMIUM_FLAGS = ["--disable-background-networking", "--disable-component-update"]
 
 
-def find_chromium(playwright):
+def find_chromium(playwright, shell=True):
     """The one named by PAVECORE_CHROMIUM, or on the PATH, or Playwright's own. None if there is none.
 
-    The headless shell comes first: it builds no window for each visitor, which saves a third of the time.
+    With `shell`, the headless shell comes first. It builds no window for each visitor, and so is quicker.
     """
-    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+    names = ["chromium", "chromium-browser", "google-chrome"]
+    names.insert(0 if shell else len(names), "chromium-headless-shell")
     found = os.environ.get("PAVECORE_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
     return shutil.which(found or playwright.chromium.executable_path)
 
