@@ -28,8 +28,11 @@ def show_header(space: Workspace) -> None:
                 with st.container(key="place-here" if place is here else f"place-{index}", width="content"):
                     st.page_link(page_path(next(iter(place.pages))), label=place.title)
         with _row(key="in-use", horizontal_alignment="right", wrap=False):
-            st.text(f"Data: {space.survey.name if space.survey else 'none yet'}")
-            _choose_models(space)
+            if st.session_state["page"] == "present" and space.survey:  # an audience is shown no file names
+                st.text("Data: your survey")
+            else:
+                st.text(f"Data: {space.survey.name if space.survey else 'none yet'}")
+                _choose_models(space)
         with st.container(key="steps", width="content"):
             undo_buttons()
         with _row(key="keep", width="content", wrap=False):

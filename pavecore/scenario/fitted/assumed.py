@@ -1,6 +1,6 @@
 """Built-in curves, labelled as assumed, for a survey that has neither repeat readings nor ages to fit its own."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 import scipy
@@ -110,8 +110,8 @@ def _chain(survey: Survey, years: float | None) -> tuple[Model, float]:
 def _caution(survey: Survey, name: str, source: str, years: float, given: bool) -> str:
     other = name == "rating" and standard_of(survey.visits.rows["_rating"].dropna(), survey.mapping) != STANDARDS["pci"]
     return (
-        f"The curve of {MEASURES[name].noun} is assumed, since the survey has too few repeat readings or paving dates "
-        f"to fit one. It is that of {source}{', stretched to your scale' if other else ''}, "
+        f"The curve of {MEASURES[name].noun} is assumed, since the survey has too few repeat readings, or paving "
+        f"dates that explain them, to fit one. It is that of {source}{', stretched to your scale' if other else ''}, "
         f"{'set so that' if given else 'and on it'} half of new surfaces are poor after {years:.0f} years. "
         f"{'Add' if given else 'Set the years until poor (option years_until_poor) from experience, or add'} another "
         "year's survey or paving dates to fit your own."
@@ -138,13 +138,18 @@ def assumed_model(survey: Survey, measure_name: str, years_until_poor: float | N
     )
 
 
-def assumed_models(survey: Survey, fitted: Sequence[Model], years_until_poor: float | None) -> dict[str, Model]:
-    """By measure, for each that lacks history and has no fitted model. Cracking gives way to a rating or a life."""
+def assumed_models(
+    survey: Survey, fitted: Sequence[Model], years_until_poor: float | None, rejected: Collection[str] = ()
+) -> dict[str, Model]:
+    """By measure, for each that has no fitted model, and lacks history or had its fit `rejected`. Cracking gives way to
+    a rating or a life."""
     roles, filled = survey.mapping.roles.keys(), {model.slot for model in fitted}
     slots = {name: measure.slot for name, measure in AMOUNTS.items()}
     if "rating" in roles or not (roles & {"state"} or "life" in filled):
         slots = {"rating" if "rating" in roles else "cracking": "condition"} | slots
-    wanted = [name for name, slot in slots.items() if slot not in filled and lacks_history(survey, name)]
+    wanted = [
+        name for name, slot in slots.items() if slot not in filled and (name in rejected or lacks_history(survey, name))
+    ]
     if years_until_poor is not None and fitted and not wanted:
         raise InputError(
             f"The option '{YEARS_UNTIL_POOR.name}' sets an assumed curve, but this survey gives its own. Leave it out."

@@ -18,9 +18,10 @@ from pavecore.models.index.amount import AmountIndex
 from pavecore.models.index.base import Index
 from pavecore.projection.effects import state_after
 from pavecore.quantities import AMOUNTS, MEASURES, QUANTITIES
-from pavecore.scenario.fitted.assumed import YEARS_UNTIL_POOR, assumed_models, is_read_once
+from pavecore.scenario.fitted.assumed import ASSUMED, YEARS_UNTIL_POOR, assumed_models, is_read_once
 from pavecore.scenario.fitted.choice import Choice
 from pavecore.scenario.fitted.fitter import LIFE, Fitter, surveyed_again
+from pavecore.scenario.fitted.held_out import MEAN
 from pavecore.scenario.forecast import forecast
 from pavecore.sets.example_treatments import default_treatments
 from pavecore.sets.grades import grades
@@ -35,7 +36,7 @@ AUTO = "auto"
 _NOUNS = ", ".join(measure.noun for measure in AMOUNTS.values())
 _FAR_BEYOND = 1.5
 """Times the age that 19 in 20 readings are under."""
-_FEW_POOR = 0.02
+_FEW_POOR, _FEWEST_TO_REJECT = 0.02, 30
 
 
 class Automatic(NamedTuple):
@@ -64,10 +65,13 @@ def fit_automatically(
         measures.insert(0, "cracking")
     for error in filter(None, fitter.unused.values()):
         raise InputError(error)
-    models = [model for model, _ in fits if model]
-    assumed = assumed_models(survey, models, fitter.options.get(YEARS_UNTIL_POOR.name))
+    flat = {} if terms else {name: m for name, (m, _) in zip(measures, fits, strict=True) if m and _ages_say_nothing(m)}
+    models = [model for model, _ in fits if model and model not in flat.values()]
+    failed = [*flat, *([] if surveyed_again(survey) else ["cracking"])]
+    assumed = assumed_models(survey, models, fitter.options.get(YEARS_UNTIL_POOR.name), failed)
     models += assumed.values()
     skipped = [text for name, (_, why) in zip(measures, fits, strict=True) if name not in assumed for text in why]
+    skipped += [f"No curve is fitted to the paving dates. {model.check.text}" for model in flat.values() if model.check]
     if not models:
         lack = f"The survey has no column of cracking, ratings, states, {_NOUNS} or lives."
         raise InputError(" ".join(skipped) or f"{lack} Give a column one of those roles.")
@@ -81,6 +85,12 @@ def fit_automatically(
         defaults=_opening(survey, models),
     )
     return Automatic(_within_the_data(fitted, survey), skipped)
+
+
+def _ages_say_nothing(model: Model) -> bool:
+    """Whether a curve through one survey's ages forecast held-out sections no better than their mean did."""
+    check = model.check
+    return bool(check and check.n >= _FEWEST_TO_REJECT and check.rmse[check.chosen] >= check.rmse.get(MEAN, np.inf))
 
 
 def _with_load_clock(model: Model) -> Model:
@@ -115,10 +125,10 @@ def _opening(survey: Survey, models: list[Model]) -> Scenario:
     """A typical new surface: as smooth as the survey's own, and an overlay where the models know of original ones."""
     rows, defaults = survey.visits.rows, Scenario()
     young = (rows.loc[rows["_age"] <= most, "_iri"].dropna() for most in (2, 5) if {"_age", "_iri"} <= set(rows))
-    smooth = next((each.median() for each in young if len(each) >= 20), None)
+    smooth = next((each.median() for each in young if len(each) >= 20 and each.median() <= rows["_iri"].median()), None)
     if smooth is None and any(getattr(model, "proportional", False) for model in models):
         smooth = rows["_iri"].quantile(0.1)
-    if smooth is not None and any(model.slot == "roughness" for model in models):
+    if smooth is not None and any(model.slot == "roughness" and ASSUMED not in model.status for model in models):
         defaults["start_iri"] = round(float(iri_unit(survey.visits, survey.mapping).to_base(smooth)), 2)
     if "cracking" in survey.mapping.roles and cracking_poor(survey.mapping) != QUANTITIES["cracking_poor"].typical:
         defaults["cracking_poor"] = cracking_poor(survey.mapping)

@@ -106,3 +106,14 @@ def test_weatherford_starts_from_its_published_mean(real_data):
     found = pavecore.forecast(pavecore.fit(file, roles=roles), file, roles=roles, years=0)
     area = pd.read_csv(file, dtype={"CGID": str}).groupby("CGID")["Area (yds2)"].sum()
     assert np.average(found["expected"], weights=area[found["section"]]) == pytest.approx(55.2, abs=0.3)
+
+
+def test_paving_dates_that_explain_nothing_give_way_to_an_assumed_curve():
+    rng = np.random.default_rng(3)
+    iri, paved = 1.6 * rng.lognormal(0, 0.35, 600), rng.integers(1995, 2021, 600)
+    table = pd.DataFrame({"section": range(600), "survey_year": 2021, "year_paved": paved, "iri_m_km": iri.round(2)})
+    models = pavecore.fit(table)
+    assert models.summary()["status"] == ["assumed"] and "giving every road the mean" in models.summary()["description"]
+    assert pavecore.predict(models)["iri"][0] < np.quantile(iri, 0.25)
+    told = table.assign(iri_m_km=(iri * np.exp(0.04 * (2008 - paved))).round(2))
+    assert pavecore.fit(told).summary()["status"] == []
