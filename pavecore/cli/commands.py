@@ -1,8 +1,11 @@
 """Each command: call the API, then print its result as JSON or as text."""
 
 import json
+import os
 from argparse import Namespace
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
 import pandas as pd
 
@@ -187,8 +190,22 @@ def _check_out(arguments: Namespace) -> None:
         check_writable(out, input_files(given.get("model") or given.get("source"), *data))
 
 
+@contextmanager
+def _output_kept_clean() -> Iterator[None]:
+    """SciPy's HiGHS prints a line of its own on some programmes, past Python's streams, which would spoil the JSON."""
+    kept = os.dup(1)
+    with Path(os.devnull).open("w") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+    try:
+        yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
+
+
 def run(arguments: Namespace) -> str:
     _check_out(arguments)
     command, for_reading = _COMMANDS[arguments.command]
-    summary = command(arguments)
+    with _output_kept_clean():
+        summary = command(arguments)
     return json.dumps(summary, allow_nan=False) if arguments.json else "\n".join(_outline(for_reading(summary)))

@@ -22,6 +22,11 @@ def file_numbers(rows: pd.DataFrame) -> Array:
     return rows.index.to_numpy() % COPY_STEP // FILE_STEP
 
 
+def text_columns(table: pd.DataFrame) -> list[str]:
+    """As `select_dtypes` gives them, without its copy of their values."""
+    return [column for column, kind in table.dtypes.items() if pd.api.types.is_object_dtype(kind)]
+
+
 def numbers(raw: pd.Series) -> pd.Series:
     """Yes and no are 1 and 0. Any other text is an error that names its row."""
     if pd.api.types.is_numeric_dtype(raw):

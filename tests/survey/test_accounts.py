@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import pavecore
+from pavecore.cli import main
 from pavecore.survey import SurveyMapping, load_survey
 from pavecore.survey.balance import by_file, by_survey, network_by_survey
 from pavecore.survey.overview import as_surveyed
@@ -86,6 +87,14 @@ def test_dates_in_a_column_beat_the_year_in_a_name_and_the_doubt_travels():
         "update": [str(pavecore.update(pavecore.fit(files[1:] + files[:1], "markov-continuous"), files).summary())],
     }
     assert [name for name, texts in told.items() if "is named for 2020" not in " ".join(texts)] == []
+
+
+def test_a_programmes_json_holds_its_doubts_and_nothing_from_the_solver(capfd, tmp_path):
+    """HiGHS prints a line of its own while it solves this one."""
+    files = [str(path) for path in paths(*STREETS)]
+    pavecore.fit(files).save(model := tmp_path / "model.json")
+    assert main(["programme", str(model), *files, "--budget", "100000", "--years", "2", "--json"]) == 0
+    assert [doubt["about"] for doubt in json.loads(capfd.readouterr().out)["doubts"]] == ["dates"]
 
 
 def test_only_work_that_was_done_counts():

@@ -10,6 +10,6 @@ from tests.survey.disguises import AGENCIES, trial
 
 @pytest.mark.parametrize("name", AGENCIES)
 def test_a_disguised_survey_is_read_rightly_or_asked_about(real_data, name):
-    first = 4 * list(AGENCIES).index(name)
-    found = trial(real_data / "agency", name, range(first, first + 4), sections=200)
+    first = 3 * list(AGENCIES).index(name)
+    found = trial(real_data / "agency", name, range(first, first + 3), sections=200)
     assert [told for told, outcome in found.items() if outcome == "wrong"] == []

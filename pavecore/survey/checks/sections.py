@@ -10,7 +10,9 @@ from pavecore.survey.columns import codes_of
 from pavecore.survey.meaning.doubt import Answer, Doubt, tenths
 from pavecore.survey.meaning.facts import SAME_LENGTH, disagreement, fixed_facts, sizes_among
 from pavecore.survey.meaning.guess import role_columns
+from pavecore.survey.meaning.headers import ROUTE
 from pavecore.survey.meaning.identity import MIXED, is_row_number, like_an_id, names_a_piece, surely_names_sections
+from pavecore.survey.meaning.vocabulary import says
 from pavecore.survey.tables.places import route_columns, surveys_of
 from pavecore.survey.tables.repeats import AVERAGED, REPEATED
 from pavecore.survey.tables.visits import NO_SECTION
@@ -96,6 +98,7 @@ def _of_key(read: AsRead, key: str) -> _Found:
         )
         yield ("averaged", key, tenths(share)), text, (_APART,), together.label
     if by_limits:
+        yield from () if any(says(column, ROUTE) for column in columns) else _on_no_route(read, key)
         return
     if "_length" in rows:
         each = rows["_length"].groupby([rows["_id"], surveys_of(rows, mapping)])
@@ -119,6 +122,21 @@ def _of_key(read: AsRead, key: str) -> _Found:
     elif not read.by_hand("section") and not any(map(names_a_piece, columns)) and not _is_exact(read, columns):
         text = f"No column is headed as a section's ID, so rows are matched by '{key}', and some match no other."
         yield ("made-key", key), text, (), "That is right"
+
+
+def _on_no_route(read: AsRead, key: str) -> _Found:
+    """Positions begin again on each route, so two routes look like one stretch that was surveyed twice in a year."""
+    rows = read.sample
+    if "_overlap" not in rows or "_clock" not in rows:
+        return
+    whole = rows[rows["_overlap"] > 0.6]
+    dates = whole["_clock"].groupby([whole["_id"], surveys_of(whole, read.mapping)]).nunique()
+    if (share := (dates > 1).mean()) > _FEW:
+        text = (
+            f"No column names the route, and {share:.0%} of the stretches have rows of two dates in one year. They are "
+            "taken as one road. If they are on different routes, the network is too short."
+        )
+        yield ("no-route", key, tenths(share)), text, (), "They are one road"
 
 
 def _one_ratio(read: AsRead, column: str) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from pavecore.quantities import QUANTITIES
+from pavecore.survey.columns import text_columns
 from pavecore.survey.meaning.grades import grade_of
 from pavecore.survey.meaning.headers import MEASUREMENTS, header_roles
 from pavecore.survey.meaning.mapping import SurveyMapping
@@ -37,7 +38,7 @@ def _with_chainage(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
     """Three digits after the plus are metres past a kilometre, and two are feet past a station of 100 ft."""
     given = {mapping.roles.get(role) for role in _LIMITS}
     keys = set(mapping.roles.get("section", "").split("+")) - given
-    for column in (c for c in sheet.table.select_dtypes(object) if c in given or header_roles([c]) & _LIMITS):
+    for column in (c for c in text_columns(sheet.table) if c in given or header_roles([c]) & _LIMITS):
         cells = sheet.table[column].dropna().drop_duplicates()
         parts = cells.astype(str).str.extract(_CHAINAGE).set_axis(cells)
         if column in keys or not parts[0].notna().mean() > 0.9:
@@ -61,7 +62,7 @@ def _with_chainage(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
 def _with_ratings(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
     """The numbers are the same whichever words occur, so that files of different years agree."""
     given = mapping.roles.get("rating")
-    for column in sheet.table.select_dtypes(object):
+    for column in text_columns(sheet.table):
         named = column == given if given in sheet.table else header_roles([column]) & {"rating", "state"}
         if not named or len(seen := sheet.table[column].dropna().unique()) > _MOST_WORDS:
             continue
@@ -78,12 +79,11 @@ def _with_ratings(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
 def _with_numbered_grades(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
     """ "7 Good" or "Good (7)" is a rating of 7. The words go to a column of their own, and give the scale's limits."""
     given = mapping.roles.get("rating")
-    for column in (c for c in sheet.table.select_dtypes(object) if given is None or words(c) == words(given)):
-        if len(sheet.table[column].head(500).unique()) > _MOST_WORDS:
+    for column in (c for c in text_columns(sheet.table) if given is None or words(c) == words(given)):
+        some = sheet.table[column].iloc[:: 1 + len(sheet.table) // 20_000].dropna().unique()
+        if len(some) > _MOST_WORDS or not any(re.match(form, str(cell)) for form in _NUMBERED for cell in some):
             continue
         cells = sheet.table[column].dropna().drop_duplicates().astype(str)
-        if sum(any(re.match(form, cell) for form in _NUMBERED) for cell in cells) <= len(cells) / 2:
-            continue
         parts = max((cells.str.extract(form).set_axis(cells) for form in _NUMBERED), key=lambda p: p["number"].count())
         is_named = given or "rating" in header_roles([column])
         graded = parts["words"].dropna() if is_named else parts["words"].dropna().map(grade_of).dropna()
@@ -99,7 +99,7 @@ def _with_numbered_grades(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
 
 def _measures(sheet: Sheet, mapping: SurveyMapping) -> bool:
     roles = sheet_roles(sheet, mapping, keyed=False)
-    return any(roles[role] not in sheet.table.select_dtypes(object) for role in MEASUREMENTS & roles.keys())
+    return any(roles[role] not in text_columns(sheet.table) for role in MEASUREMENTS & roles.keys())
 
 
 def in_numbers(sheets: Sequence[Sheet], mapping: SurveyMapping) -> list[Sheet]:

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pavecore.survey.columns import text_columns
 from pavecore.survey.meaning.lines import shapes_in
 from pavecore.survey.reading.sheet import Sheet
 from pavecore.types import Array
@@ -96,7 +97,7 @@ def in_degrees(name: str, shapes: Any, projection: str) -> tuple[Any, list[str]]
 
 def with_lines_in_degrees(sheet: Sheet) -> Sheet:
     """A database writes the projection before each line in a column of text: `SRID=2263;LINESTRING (...)`."""
-    for column in sheet.table.select_dtypes(object):
+    for column in text_columns(sheet.table):
         first = next(iter(sheet.table[column].head(100).dropna()), "")
         if stated := re.match(r"(?i)SRID=(\d+);", str(first)):
             import shapely

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from pavecore.quantities import counted
-from pavecore.survey.columns import labels
+from pavecore.survey.columns import labels, text_columns
 from pavecore.survey.meaning.doubt import Answer, Doubt, quoted
 from pavecore.survey.meaning.headers import JOB_COUNTER
 from pavecore.survey.meaning.mapping import SurveyMapping
@@ -22,7 +22,7 @@ _MOST_STATUSES = 30
 
 def _status_column(sheet: Sheet, roles: dict[str, str], is_survey: bool) -> str | None:
     """In a survey, a bare "status" may be the road's own, so its words must be those of work."""
-    for column in (c for c in sheet.table.select_dtypes(object) if c not in roles.values()):
+    for column in (c for c in text_columns(sheet.table) if c not in roles.values()):
         if len(values := sheet.table[column].head(50_000).dropna().unique()) > _MOST_STATUSES:
             continue
         said = [was_done(str(value), SurveyMapping()) for value in values]
