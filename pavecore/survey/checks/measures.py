@@ -138,7 +138,7 @@ def _one_value(read: AsRead, column: str, instead: tuple[Answer, ...]) -> Iterat
 def _against_age(read: AsRead, column: str) -> Iterator[Doubt]:
     """Condition goes with the age of the surface. A rating that does not is in doubt if another column does."""
     rows = read.visits.rows
-    if "_age" not in rows or read.by_hand("rating") or len(rows := rows.dropna(subset=["_age", "_rating"])) < 100:
+    if "_age" not in rows or read.by_hand("rating") or len(rows := rows.dropna(subset=["_age", "_rating"])) < 40:
         return
     rows = rows.iloc[:: 1 + len(rows) // 5000]
     if abs(_rank_correlation(rows["_rating"], rows["_age"])) > 0.15:
