@@ -50,7 +50,7 @@ def against_truth(flaw: str, **truth: float) -> str:
     life = pavecore.predict(models)["median_life"] / true["life"] - 1
     poor = pavecore.forecast(models, table, years=5).query("year == 2027")["chance_poor"].mean() - true["poor_in_five"]
     bold = [
-        "**" * bool(missed)
+        "**" if missed else ""
         for missed in (abs(life) > (0.15 if flaw in ("unrecorded", "one survey") else 0.1), abs(poor) > 0.04)
     ]
     return f"{bold[0]}{life:+.0%}{bold[0]}, {bold[1]}{100 * poor:+.1f}{bold[1]}"

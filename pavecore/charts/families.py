@@ -44,7 +44,7 @@ def _frailty(model: Frailty, job: Job) -> list[Chart]:
     charts = [life_against_frailty(model)]
     draws = np.array(model.draws)
     for index, name in reversed(
-        list(enumerate([*model.names[:-2], "shape p", "frailty variance theta"] * bool(draws.size)))
+        list(enumerate([*model.names[:-2], "shape p", "frailty variance theta"] if draws.size else []))
     ):
         steps = np.arange(draws.shape[1])
         traces = [

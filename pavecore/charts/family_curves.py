@@ -81,7 +81,7 @@ def family_charts(model: Model, survey: Survey, system: System) -> list[Chart]:
         if item and name not in item.levels:
             continue
         own = rows[(names == name).to_numpy()]
-        title = f"{measure.label}{f', {name}' * bool(item)}: {counted(len(own), 'reading' if aged else 'change')}"
+        title = f"{measure.label}{f', {name}' if item else ''}: {counted(len(own), 'reading' if aged else 'change')}"
         key = f"fit-curve-{'age' if aged else 'level'}-{measure.name}-{len(charts)}"
         if aged:
             series = _by_age(own, *_curve(model, measure.name, {item.name: name} if item else {}), unit)

@@ -170,7 +170,7 @@ class WhatIf:
                 source += f". {road.name}: {' and '.join(each.status).upper()}"
         horizon, end = float(self.values["horizon"]), data_end(model, self.values)
         severity = headline(model)[0]
-        source += ". Use with care" * (severity == "caution")
+        source += ". Use with care" if severity == "caution" else ""
         warnings = self._warnings[model.slot]
         if key == "survival":
             remarks = survival_remarks(self.models, self.nearby, horizon)
@@ -271,7 +271,7 @@ class WhatIf:
         series += [replace(each, legend=False) for each in self._without("poor", "Poor without treatment")]
         series += [replace(pinned, low=None, high=None) for pinned in self._pinned("poor", suffix=": poor")]
         dashed = "share poor" if self.pins else "poor if untreated" if self.untreated else ""
-        title = f"Condition states: {scale.measure}" + f" (dashed: {dashed})" * bool(dashed)
+        title = f"Condition states: {scale.measure}" + (f" (dashed: {dashed})" if dashed else "")
         return Chart("states", title, "", "Share of roads", series, percent=True, y_range=(0, 1))
 
     def _amount(self, key: str) -> Chart:

@@ -19,12 +19,12 @@ from pavecore.types import Array
 
 
 def _axis(view: WhatIf, outcome: Outcome) -> str:
-    return outcome.label(view.values, view.system) + f" ({outcome.unit})" * bool(outcome.unit)
+    return outcome.label(view.values, view.system) + (f" ({outcome.unit})" if outcome.unit else "")
 
 
 def _input_axis(view: WhatIf, control: Control, values: Iterable[float]) -> tuple[str, Array]:
     unit = control.quantity.shown_in(view.system)
-    return control.quantity.label + f" ({unit.label})" * bool(unit.label), unit.from_base(np.array(list(values)))
+    return control.quantity.label + (f" ({unit.label})" if unit.label else ""), unit.from_base(np.array(list(values)))
 
 
 def _logarithmic(control: Control) -> bool:
@@ -64,7 +64,7 @@ def tornado_chart(view: WhatIf, outcome: Outcome) -> Chart:
     }
     layout["legend"] = {"orientation": "h", "y": 1, "yanchor": "bottom"}
     table = pd.DataFrame({"Input": names, "At the first value": results[:, 0], "At the second": results[:, 1]})
-    unknown = "A missing bar is an outcome beyond the forecast's reach." * (not np.isfinite(results).all())
+    unknown = "A missing bar is an outcome beyond the forecast's reach." if not np.isfinite(results).all() else ""
     title = f"What matters most (now {outcome.text(now)})"
     return Chart(
         "tornado",

@@ -60,7 +60,7 @@ def _of_designs(view: WhatIf, chart: str) -> Brief:
         "Ranges in brackets hold the average for such roads with 90% certainty. Single roads differ far more."
         if banded
         else "The source states no uncertainty, so there are no ranges.",
-        *[" ".join(f"The effect of {', '.join(names)}: {basis}." for basis, names in ways.items())] * bool(ways),
+        *([" ".join(f"The effect of {', '.join(names)}: {basis}." for basis, names in ways.items())] if ways else []),
         *filter(None, [view.models.description]),
         *wear_assumed(view),
         *few(remarks),

@@ -43,7 +43,7 @@ def labels_of(models: list[Model]) -> list[str]:
 def few(remarks: list[str]) -> list[str]:
     remarks = list(dict.fromkeys(remarks))
     more = len(remarks) - _MOST_REMARKS
-    return remarks[:_MOST_REMARKS] + [f"The technical report has {counted(more, 'more remark')}."] * (more > 0)
+    return remarks[:_MOST_REMARKS] + ([f"The technical report has {counted(more, 'more remark')}."] if more > 0 else [])
 
 
 def cautions_of(model: Model) -> list[str]:

@@ -31,11 +31,14 @@ def choices_of(knob: Knob) -> Sequence[Any]:
 def with_own_stop(knob: Knob, every: int = 1) -> Knob:
     """With stops at its value and ends, and every so many between. Nothing can be typed, so texts carry the unit."""
     if knob.levels:
-        own = [str(knob.value)] * (knob.value not in knob.levels)
+        own = [str(knob.value)] if knob.value not in knob.levels else []
         return replace(knob, levels=[*knob.levels, *own], texts=[*(knob.texts or knob.levels), *own])
     stops_and_texts = list(zip(knob.stops, knob.texts, strict=True))
     kept = dict([*stops_and_texts[::every], *stops_and_texts[-1:]]) | {float(knob.value): knob.text}
-    stops, unit = sorted(kept), "" if knob.kind != "number" else f"{' ' * (knob.unit != '%')}{knob.unit}".rstrip()
+    stops, unit = (
+        sorted(kept),
+        "" if knob.kind != "number" else f"{' ' if knob.unit != '%' else ''}{knob.unit}".rstrip(),
+    )
     texts, kind = [kept[stop] + unit for stop in stops], knob.kind.replace("number", "words")
     changes: dict[str, Any] = {"stops": stops, "texts": texts, "text": knob.text + unit, "kind": kind}
     return replace(knob, unit="", data_at=(), **changes)

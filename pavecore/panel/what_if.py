@@ -70,7 +70,7 @@ def live_content(
         knobs.insert(0 if bare else sum(not k.fold and k.place == "side" for k in knobs), borrow_knob(study.models))
     *others, last = ignored.values() or [""]
     hidden = f"Hidden, since these models do not use {'them' if others else 'it'}: {', '.join([*others, last])}."
-    hidden *= bool(ignored and only is None)
+    hidden = hidden if ignored and only is None else ""
     return pack(*content_of(replace(view, frames=frames), charts, knobs, ignored, folds, hidden))
 
 

@@ -127,7 +127,7 @@ def gap_texts(outcome: Outcome, pinned: float, view: WhatIf) -> list[str]:
             return ""
         unit = "points" if outcome.unit == "%" else outcome.unit
         return (
-            f"{abs(gap):.{outcome.digits}f} {f'{unit} ' * bool(unit)}{words[gap < 0]} than now"
+            f"{abs(gap):.{outcome.digits}f} {f'{unit} ' if unit else ''}{words[gap < 0]} than now"
             if gap
             else "the same as now"
         )

@@ -205,10 +205,8 @@ def _difference(view: WhatIf, outcome: Outcome, pinned: int) -> str | None:
     if gap.band is None or not np.isfinite(gap.band).all() or view.roads[pinned].name in view.pin_models:
         return text
     low, high = sorted(np.sign(value) * limit[0] for limit in gap.band)
-    return (
-        text
-        + f" (90% range {outcome.bare(low)} to {outcome.bare(high)}{', so it could be no different' * bool(low <= 0)})"
-    )
+    doubt = ", so it could be no different" if low <= 0 else ""
+    return f"{text} (90% range {outcome.bare(low)} to {outcome.bare(high)}{doubt})"
 
 
 def difference_sentences(view: WhatIf, leading_only: bool = False) -> list[str]:

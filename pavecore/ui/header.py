@@ -87,6 +87,6 @@ def _choose_models(space: Workspace) -> None:
         current.title,
         lambda title: use_models(space, offered[title]),
         options=list(offered),
-        format_func=lambda title: f"{'Partly borrowed: ' * is_borrowing(offered[title])}{title}",
+        format_func=lambda title: f"{'Partly borrowed: ' if is_borrowing(offered[title]) else ''}{title}",
         width=300,
     )

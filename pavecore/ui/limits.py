@@ -39,7 +39,7 @@ def limits_menu(space: Workspace, with_year: bool = False) -> None:
             elif name in _IN_THE_MENU and (with_year or name != "target_year"):
                 unit = control.quantity.shown_in(study.system)
                 number_box(
-                    control.quantity.label + f" ({unit.label})" * bool(unit.label),
+                    control.quantity.label + (f" ({unit.label})" if unit.label else ""),
                     float(unit.from_base(values[name])),
                     partial(set_limit, space, name, unit.label),
                     units=(unit.label,),

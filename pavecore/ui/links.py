@@ -63,7 +63,7 @@ def _beyond_defaults(models: ModelSet, values: Scenario) -> Scenario:
 def link_to(study: Study) -> str | None:
     here, prefix = urlsplit(st.context.url or ""), st.get_option("server.baseUrlPath").strip("/")
     query = urlencode(query_of(study))
-    return f"{here.scheme}://{here.netloc}/{prefix}{'/' * bool(prefix)}?{query}" if query else None
+    return f"{here.scheme}://{here.netloc}/{prefix}{'/' if prefix else ''}?{query}" if query else None
 
 
 def address_of(space: Workspace) -> str:

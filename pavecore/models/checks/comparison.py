@@ -64,7 +64,7 @@ def compare(model: Model, survey: Survey, folds: Array, progress: Progress = no_
     shared = {name: value for name, value in model.record.options.items() if name in ("random", "onset", "slopes")}
     for index, (title, (family, options)) in enumerate(rivals.items()):
         whole, folded = (stage(progress, 2 * index + half, 2 * len(rivals), title) for half in (0, 1))
-        terms = model.record.terms * FAMILIES[family].takes_terms
+        terms = model.record.terms if FAMILIES[family].takes_terms else ""
         own = {option.name for option in FAMILIES[family].options}
         if inherited.get("noise") == "estimate" and "noise" not in own:
             continue

@@ -57,7 +57,7 @@ def _notes(model: Index, known: Sample, shifts: pd.Series) -> Iterator[tuple[str
         )
         partial = model.scatter.new > _PART and model.measured == "rating"
         flaw = "unrecorded repairs" + (f" that reach only {number(model.new_level, 2)}" if partial else "")
-        yield flaw * (repairs >= 0.01 * again), text
+        yield flaw if repairs >= 0.01 * again else "", text
     if projected := known.table.left_out.get(PROJECTED):
         text = (
             f"{label} mostly changes by exactly the same amount a year, as where software fills in the years between "

@@ -53,7 +53,7 @@ def _changes(control: Control, values: Scenario, system: System) -> list[_Change
         return [_Change(f"with {quantity.phrase}", {name: 0.0}, {name: 1.0})]
     if quantity.step:
         unit, amount = quantity.shown_in(system), quantity.step[system == "us"]
-        label = {"%": "point" + "s" * (amount != 1)}.get(unit.label, unit.label)
+        label = {"%": "point" + ("s" if amount != 1 else "")}.get(unit.label, unit.label)
         words, then = " ".join(f"{number(amount)} {label} more".split()), float(now) + amount * unit.factor
     elif name == "traffic":
         words, then = "twice as much", 2 * float(now)
@@ -65,9 +65,9 @@ def _changes(control: Control, values: Scenario, system: System) -> list[_Change
 
 def _years(years: float) -> str:
     if years < 0.95:
-        return f"{round(12 * years)} month{'s' * (round(12 * years) != 1)}"
+        return f"{round(12 * years)} month{'s' if round(12 * years) != 1 else ''}"
     shown = round(2 * years) / 2 if years < 3 else round(years)
-    return f"{shown:g} year{'s' * (shown != 1)}"
+    return f"{shown:g} year{'s' if shown != 1 else ''}"
 
 
 def _beyond_the_data(before: float, after: float) -> str:
@@ -132,7 +132,7 @@ def _apart(models: ModelSet, names: set[str]) -> str:
     """Of a category, the levels that were never beside another, if some were."""
     first = {column.factors[0].level: column.basis for column in reversed(_acting(models, names))}
     apart = [level for level, basis in first.items() if level and basis == "between sites"]
-    return f"Compared only between sites: {', '.join(apart)}." * (0 < len(apart) < len(first))
+    return f"Compared only between sites: {', '.join(apart)}." if 0 < len(apart) < len(first) else ""
 
 
 def _of_treatment(models: ModelSet, treatment: Treatment, system: System) -> Evidence:

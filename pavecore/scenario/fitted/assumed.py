@@ -113,7 +113,7 @@ def _caution(survey: Survey, name: str, source: str, years: float, given: bool) 
         f"The curve of {MEASURES[name].noun} is assumed, since the survey has too few repeat readings, or paving "
         f"dates that explain them, to fit one. It is that of {source}{', stretched to your scale' if other else ''}, "
         f"{'set so that' if given else 'and on it'} half of new surfaces are poor after {years:.0f} years. "
-        f"{'Add' if given else 'Set the years until poor (option years_until_poor) from experience, or add'} another "
+        f"{'Add' if given else 'Set --option years_until_poor from experience, or add'} another "
         "year's survey or paving dates to fit your own."
     )
 

@@ -73,7 +73,7 @@ class Fitter:
             else:
                 terms = self._offered(table)
             terms = list(dict.fromkeys([*terms, *families]))
-            ageing = [_AGEING] * (level and name == IRI and self.aged and self.terms is None)
+            ageing = [_AGEING] if level and name == IRI and self.aged and self.terms is None else []
             model, dropped = fit_what_fits(
                 survey, name, terms + ageing, options, progress, self.terms is not None, table
             )

@@ -62,4 +62,4 @@ def show_live(
 
 def _fold(space: Workspace, title: str, opened: bool) -> None:
     others = [each for each in space.inputs.get(_OPEN_FOLDS, ()) if each != title]
-    space.inputs[_OPEN_FOLDS] = (*others, *[title] * opened)
+    space.inputs[_OPEN_FOLDS] = (*others, *([title] if opened else []))

@@ -115,7 +115,7 @@ def _show_validation(space: Workspace, validation: Validation) -> None:
     scores, scorer = validation.scores(), scorer_for(validation.model, validation.slot)
     better = validation.beats_naive()
     text = (
-        f"On {'these ' * bool(validation.model.check)}{len(validation.rows):,} forecasts the model "
+        f"On {'these ' if validation.model.check else ''}{len(validation.rows):,} forecasts the model "
         f"{'beats' if better else 'does not beat'} the naive one: {scorer.naive}."
     )
     (st.success if better else st.warning)(text)
@@ -136,7 +136,9 @@ def _validate(space: Workspace, survey: Survey) -> None:
             return
         model, (survey, which) = chosen[0], _scored_on(space, chosen[1], survey)
         years, splits = survey.visits.rows.get("_year"), _whole(survey)
-        split = kept_choice("Held back", [*splits, *["Later years (backtest)"] * (years is not None)], width=240)
+        split = kept_choice(
+            "Held back", [*splits, *(["Later years (backtest)"] if years is not None else [])], width=240
+        )
         slot = _judged_on(model, "judged in folds") if split in splits else None
         year = (
             0

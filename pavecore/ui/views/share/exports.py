@@ -42,7 +42,13 @@ def show_exports(space: Workspace) -> None:
         st.info("These files leave out the budget until the network's size is known. Plan asks for it.")
     slider = "One file to e-mail. It opens in a browser with no connection, and its sliders still move the charts."
     ticked = bool(space.inputs.get(_WITH_MAP)) and _has_map(space)
-    _download(space, "Interactive file", "interactive", [MAP] * ticked, f"{slider} Making it takes about ten seconds.")
+    _download(
+        space,
+        "Interactive file",
+        "interactive",
+        [MAP] if ticked else [],
+        f"{slider} Making it takes about ten seconds.",
+    )
     if _has_map(space):
         kept(st.checkbox, _WITH_MAP, False, help="The file then names each street, with its condition and its work.")
     brief = "Prints on one sheet: your network and its budget or, without a network, the pinned designs compared."
