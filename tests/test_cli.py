@@ -105,6 +105,7 @@ def test_update_pulls_the_built_in_set_to_a_known_life_and_keeps_what_the_survey
     assert "The IRI growth model was not updated" in found["description"]
     opens_on = json.loads((tmp_path / "set.json").read_text())["defaults"]  # what the update took
     del opens_on["freeze_index"]  # which these models do not use
+    opens_on |= {"traffic_growth": 0, "growth_by_load": 0}
     before, after = pavecore.predict("ltpp-overlays", opens_on), pavecore.predict(tmp_path / "set.json")
     own = {"overlay_mm": 60, "traffic_growth": 0}
     assert before["median_life"] < 8 and after["iri"] == before["iri"]

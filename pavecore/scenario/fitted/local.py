@@ -97,7 +97,8 @@ def updated_set(models: ModelSet, survey: Survey, weight: float) -> tuple[ModelS
                 conclusion = result.conclusion.text
             defaults = defaults | standing_in(model, survey)
         except InputError as error:
-            found.append(model)
+            # Its own curves stay those of the updated set's opening scenario, in which growth is 0.
+            found.append(model if model.reference_growth is None else model.revised(reference_growth=0.0))
             kept.append(f"The {title_of(model)} model was not updated. {error}")
     if len(kept) == len(found):
         raise InputError(" ".join(kept))
