@@ -77,7 +77,7 @@ def html_section(section: Section) -> str:
     parts = [
         f"<h2>{escape(section.title)}</h2>" if section.title else "",
         f'<div class="figures">{figures}</div>' if figures else "",
-        *(f"<p>{escape(text)}</p>" for text in section.paragraphs),
+        *(f"<p>{escape(text)}</p>" for text in section.texts),
         *tables,
         *map(_figure, section.charts),
     ]

@@ -9,6 +9,7 @@ from pavecore.charts.chart import Chart
 from pavecore.models.core.model import Model
 from pavecore.planning.road import Appraisal
 from pavecore.quantities import counted
+from pavecore.summaries.setting_names import on_screen
 
 
 @dataclass
@@ -23,6 +24,11 @@ class Section:
     """For a workbook, in place of tables whose figures are worded."""
     costed: list[Appraisal] = field(default_factory=list)
     """Whose costs a workbook gives as formulas."""
+
+    @property
+    def texts(self) -> list[str]:
+        """The paragraphs for a reader, who knows a setting by its label and not by its flag."""
+        return list(map(on_screen, self.paragraphs))
 
 
 _MOST_REMARKS = 3

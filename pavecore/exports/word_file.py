@@ -99,7 +99,7 @@ def word_file(title: str, heading: Mapping[str, str], sections: Sequence[Section
         line.add_run(_text(text))
     for section in sections:
         document.add_heading(_text(section.title), 1)
-        for text in section.paragraphs:
+        for text in section.texts:
             document.add_paragraph(_text(text))
         for chart in (each for each in section.charts if each.series):
             document.add_paragraph(_text(chart.title), "Caption").paragraph_format.keep_with_next = True

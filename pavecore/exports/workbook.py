@@ -80,7 +80,7 @@ def workbook(plans: Plans, extras: Collection[str] = ()) -> bytes:
             sheet = new_sheet(book, section.title)
             sheet.set_column(0, 0, 42)
             sheet.set_column(1, 12, 28)
-            sheet.write_column(0, 0, [plans.study.title, *section.paragraphs])
+            sheet.write_column(0, 0, [plans.study.title, *section.texts])
             row = len(section.paragraphs) + 2
             for table in section.tables if section.numbers is None else section.numbers:
                 row = write_table(sheet, row, table, bold)

@@ -122,10 +122,6 @@ def holding_margin(plan: Plan) -> float:
     return min(plan.score[1:].mean(), plan.score[-1]) - plan.score[0]
 
 
-def to_hold(budgeting: Budgeting, progress: Progress = no_progress) -> Answer:
-    return _answer(budgeting, holding_margin, progress)
-
-
 def _check_year(budgeting: Budgeting, year: int) -> None:
     if not 1 <= year <= budgeting.problem.years:
         raise InputError(f"The target's year must be from 1 to {budgeting.problem.years}.")

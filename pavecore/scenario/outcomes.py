@@ -34,6 +34,8 @@ class Outcome:
     headline: bool = True
     means: str = ""
     """Its definition, where a treatment makes that needful."""
+    ends: tuple[float, float] = (-math.inf, math.inf)
+    """Of its scale, which its range cannot pass."""
 
     def label(self, values: Scenario, system: System) -> str:
         label = self.template
@@ -50,7 +52,7 @@ class Outcome:
         if estimate.band is None:
             return value, None, None
         low, high = (self.offset + self.factor * limit for limit in estimate.band[:: 1 if self.factor > 0 else -1])
-        return value, low, high
+        return value, low.clip(*self.ends), high.clip(*self.ends)
 
     def texts(self, result: Projection) -> list[str]:
         """Each scenario's, with its range in brackets."""
@@ -179,6 +181,7 @@ def outcomes(models: ModelSet, values: Scenario, system: System, treated: bool =
                 f"Mean {mean} in year {{target_year}}",
                 "",
                 headline=until_poor or (len(models.models) == 1 and not life),
+                ends=(min(marks := (*chain.scale.ratings, *chain.scale.cuts)), max(marks)),
             ),
         ]
     if models.get("cracking"):

@@ -15,7 +15,7 @@ from pavecore.quantities import System, counted, number
 from pavecore.scenario.matrix import transition_matrix
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
-from pavecore.ui.setting_names import on_screen
+from pavecore.summaries.setting_names import on_screen
 from pavecore.ui.widgets import cell, literal, show_table
 
 _BOXES: dict[str, Callable[[str], object]] = {"serious": st.error, "caution": st.warning}

@@ -12,8 +12,8 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from pavecore.errors import InputError
 from pavecore.quantities import number
+from pavecore.summaries.setting_names import on_screen
 from pavecore.types import Progress
-from pavecore.ui.setting_names import on_screen
 
 
 def literal(text: object) -> str:

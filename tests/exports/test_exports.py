@@ -10,12 +10,12 @@ from pavecore.exports import interactive
 from pavecore.exports.html_report import html_report
 from pavecore.exports.workbook import workbook
 from pavecore.planning.settings import Network, Planning
-from pavecore.planning.stock.kinds import network_of
 from pavecore.planning.stock.town import simulated_town
 from pavecore.sets.presets import preset, preset_names
 from pavecore.study.plans import Plans
 from pavecore.study.study import Study
 from tests.helpers import HOSTILE, ROOT, STUDY, curves
+from tests.planning.roads import network_of
 
 
 def report(study, *extras):

@@ -5,8 +5,10 @@ import pandas as pd
 
 from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.planning.programme import Planner
+from pavecore.planning.questions import holding_margin, least_budget, with_range
 from pavecore.planning.settings import Planning
 from pavecore.planning.stock.inventory import inventory_of
+from pavecore.planning.stock.kinds import in_kinds
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import Treatment
 from pavecore.survey import Survey
@@ -44,3 +46,12 @@ def settings(**changes):
 def planned(survey, budget, models=None, **changes):
     models, planning = models or chain(), settings(**changes)
     return Planner(models, {}, inventory_of(models, survey, planning), planning).programme(planning.yearly(budget))
+
+
+def network_of(models, inventory):
+    return in_kinds(models, inventory, Planning())[0]
+
+
+def to_hold(budgeting):
+    """As `Plans.holding` finds it."""
+    return with_range(budgeting, holding_margin, least_budget(budgeting, holding_margin))

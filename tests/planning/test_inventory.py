@@ -9,13 +9,12 @@ from pavecore import InputError
 from pavecore.api.inputs import model_set, survey_of
 from pavecore.planning.settings import Planning
 from pavecore.planning.stock.inventory import inventory_of
-from pavecore.planning.stock.kinds import network_of
 from pavecore.planning.stock.risk import ranked_sections
 from pavecore.sets.presets import preset
 from pavecore.survey import load_survey
 from tests import known_truth
 from tests.helpers import curves, survey_from
-from tests.planning.roads import RATE, chain, planned, settings, streets
+from tests.planning.roads import RATE, chain, network_of, planned, settings, streets
 
 RATINGS = np.arange(10, 0, -1)
 

@@ -10,17 +10,16 @@ import scipy.stats
 from pavecore import InputError
 from pavecore.charts.budget import Outlook, network_charts
 from pavecore.planning.network import Budgeting
-from pavecore.planning.questions import cost_of_waiting, to_clear_backlog, to_hold, to_limit_poor, to_reach
+from pavecore.planning.questions import cost_of_waiting, to_clear_backlog, to_limit_poor, to_reach
 from pavecore.planning.settings import Network, Planning
 from pavecore.planning.stock.inventory import inventory_of
-from pavecore.planning.stock.kinds import network_of
 from pavecore.planning.stock.town import simulated_town
 from pavecore.sets.presets import preset
 from pavecore.sets.treatments import Treatment
 from pavecore.study.plans import Plans
 from pavecore.study.study import Study
 from tests.helpers import curves
-from tests.planning.roads import OVERLAY, RATE, chain, planned, settings, streets
+from tests.planning.roads import OVERLAY, RATE, chain, network_of, planned, settings, streets, to_hold
 
 POOR_HALF = {10: 0.5, 1: 0.5}
 

@@ -10,12 +10,10 @@ import pavecore
 from pavecore.api.inputs import model_set
 from pavecore.planning.network import Budgeting
 from pavecore.planning.programme import Planner
-from pavecore.planning.questions import to_hold
 from pavecore.planning.road import appraise
 from pavecore.planning.road_settings import Strategy
 from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Pieces
-from pavecore.planning.stock.kinds import network_of
 from pavecore.planning.stock.roads import Roads
 from pavecore.planning.stock.town import simulated_town
 from pavecore.projection.scale import ConditionScale
@@ -26,6 +24,7 @@ from pavecore.sets.treatments import Treatment
 from pavecore.sets.values import complete
 from pavecore.survey.simulated import simulated_table
 from tests.index_truth import index_survey
+from tests.planning.roads import network_of, to_hold
 from tests.ui.surveys import ALL_YEARS
 
 YEARS = 12

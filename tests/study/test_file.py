@@ -8,6 +8,7 @@ import pytest
 import pavecore
 from pavecore import InputError
 from pavecore.planning.projects import section_work
+from pavecore.study.cases import Cases, varied_in
 from pavecore.study.file import VERSION, read_study, survey_in, write_study
 from pavecore.study.plans import Plans
 from pavecore.survey import load_survey
@@ -55,6 +56,16 @@ def test_a_study_with_treatments_borrowed_effects_and_decisions_opens_whole():
     committed, excluded = study.planning.decisions
     assert work.loc[work["section"] == committed.section, "year"].min() == committed.year == 2
     assert excluded.section not in set(work["section"])
+
+
+def test_a_study_with_a_project_cases_and_second_opinions_opens_whole():
+    """A second sample of format 3. The figures are those that it was saved with."""
+    study = read_study((SAMPLES / "study-3-project.json").read_bytes(), "sample")[0]
+    expected = json.loads((SAMPLES / "study-3-project-figures.json").read_text())
+    assert (study.project.client, list(study.pin_models)) == ("A city", ["LTPP", "Washington"])
+    assert study.what_if().result.outputs["median_life"].value.tolist() == pytest.approx(expected["median_life"])
+    costs = Cases(study, varied_in(study)).table["life_cycle_cost"]
+    assert costs.tolist() == pytest.approx(expected["life_cycle_cost"])
 
 
 def test_a_saved_study_is_the_same_study():

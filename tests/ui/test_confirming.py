@@ -3,8 +3,8 @@
 import pytest
 
 from pavecore.models.registry import FAMILIES
+from pavecore.summaries.setting_names import LABELS, on_screen
 from pavecore.survey.meaning.mapping import SETTINGS
-from pavecore.ui.setting_names import LABELS, on_screen
 from pavecore.ui.workspace import Workspace
 from tests.ui.session import Session
 from tests.ui.surveys import file, year_table

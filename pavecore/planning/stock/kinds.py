@@ -69,10 +69,6 @@ def set_apart(roads: Roads) -> Array:
     return codes_of(np.zeros(len(roads)), *roads.members.values())
 
 
-def network_of(models: ModelSet, inventory: Inventory, planning: Planning | None = None) -> Network:
-    return in_kinds(models, inventory, planning or Planning())[0]
-
-
 def in_kinds(models: ModelSet, inventory: Inventory, planning: Planning) -> tuple[Network, Array]:
     """The network, and each section's kind.
 

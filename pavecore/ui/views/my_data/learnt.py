@@ -23,12 +23,12 @@ from pavecore.sets.controls import controls
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import complete
 from pavecore.study.answer import answers, while_good
+from pavecore.summaries.setting_names import on_screen
 from pavecore.survey import Survey
 from pavecore.ui.findings import show_verdicts
 from pavecore.ui.inputs import kept, number_box
 from pavecore.ui.panel import show_charts
 from pavecore.ui.places import HOME, page_path
-from pavecore.ui.setting_names import on_screen
 from pavecore.ui.undo import use_own_models
 from pavecore.ui.views.my_data.fits import (
     Fit,

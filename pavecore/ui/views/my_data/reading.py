@@ -10,6 +10,7 @@ import streamlit as st
 from pavecore.errors import InputError, Question
 from pavecore.quantities import QUANTITIES
 from pavecore.sets.model_set import ModelSet
+from pavecore.summaries.setting_names import LABELS
 from pavecore.survey import Survey, SurveyMapping, load_survey
 from pavecore.survey.answers import READ_AGAIN, answered
 from pavecore.survey.meaning.doubt import Answer
@@ -17,7 +18,6 @@ from pavecore.survey.meaning.headers import SIZES
 from pavecore.survey.meaning.mapping import ByHand
 from pavecore.survey.user_settings import load_like
 from pavecore.ui.inputs import number_box
-from pavecore.ui.setting_names import LABELS
 from pavecore.ui.widgets import action, bound, literal, progress_bar
 from pavecore.ui.workspace import Reading, Workspace
 

@@ -8,11 +8,11 @@ import streamlit as st
 from pavecore.charts.surveys import group_charts, history_charts
 from pavecore.models.growth.iri_fit import response_unit
 from pavecore.quantities import number
+from pavecore.summaries.setting_names import LABELS
 from pavecore.survey import Derived
 from pavecore.survey.tables.lives import censoring_counts
 from pavecore.ui.inputs import kept
 from pavecore.ui.panel import show_charts
-from pavecore.ui.setting_names import LABELS
 from pavecore.ui.views.my_data.reading import change, current, setting, threshold_box
 from pavecore.ui.widgets import bound, literal, show_left_out
 from pavecore.ui.workspace import Workspace

@@ -1,4 +1,4 @@
-"""The label of each setting's control. The core names a setting by its flag, and the dashboard by this."""
+"""The label of each setting's control. The core names a setting by its flag, and screens and documents by this."""
 
 import re
 
