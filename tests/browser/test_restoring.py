@@ -105,4 +105,7 @@ def test_every_page_comes_back_with_the_users_own_fit_after_its_session_is_dropp
                 expect(app).not_to_have_attribute("data-test-connection-state", "CONNECTED")
                 relay.up = True
             assert user.page.get_by_test_id("stException").count() == 0, page
-            assert_own_fit_in_use(user)
+            if page == "Present":  # it shows no file names, so the fit is looked for on the page after
+                user.sees("Data: your survey")
+            else:
+                assert_own_fit_in_use(user)

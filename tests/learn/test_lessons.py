@@ -1,5 +1,7 @@
 """Each lesson's arithmetic, and the claims that its words make."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -82,4 +84,5 @@ def test_the_worked_example_and_its_table_by_hand():
 
 def test_every_lesson_has_its_link_in_the_manual():
     manual = (ROOT / "docs" / "lessons.md").read_text(encoding="utf-8")
-    assert [slug for slug in LESSONS if f"`lessons?lesson={slug}`" not in manual] == []
+    assert re.findall(r"^\| `([a-z-]+)` \|", manual, re.MULTILINE) == list(LESSONS)
+    assert re.search(r"/lessons\?lesson=([a-z-]+)", manual)[1] in LESSONS

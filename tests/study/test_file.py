@@ -63,7 +63,8 @@ def test_a_study_with_a_project_cases_and_second_opinions_opens_whole():
     study = read_study((SAMPLES / "study-3-project.json").read_bytes(), "sample")[0]
     expected = json.loads((SAMPLES / "study-3-project-figures.json").read_text())
     assert (study.project.client, list(study.pin_models)) == ("A city", ["LTPP", "Washington"])
-    assert study.what_if().result.outputs["median_life"].value.tolist() == pytest.approx(expected["median_life"])
+    lives = study.what_if().result.outputs["median_life"].value.tolist()
+    assert lives == pytest.approx(expected["median_life"], nan_ok=True)  # Washington's lies beyond its data
     costs = Cases(study, varied_in(study)).table["life_cycle_cost"]
     assert costs.tolist() == pytest.approx(expected["life_cycle_cost"])
 
