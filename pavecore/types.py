@@ -35,6 +35,8 @@ def stage(progress: Progress, index: int, count: int, name: str) -> Progress:
 
 def plain(value: Any) -> Any:
     """With arrays as lists, and None for what JSON cannot hold (NaN, infinity)."""
+    if isinstance(value, np.ndarray) and value.dtype.kind == "f" and np.isfinite(value).all():
+        return value.tolist()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):

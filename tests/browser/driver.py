@@ -27,6 +27,8 @@ _SETTLED = """new Promise((done, fail) => {
   }, 30);
 })"""
 CHROMIUM_FLAGS = ["--disable-background-networking", "--disable-component-update"]
+_FOR_SHORT_VISITS = "--js-flags=--no-turbofan --no-maglev --min-semi-space-size=64 --initial-old-space-size=512"
+"""A test's page is closed before optimising its scripts, or collecting its garbage early, would pay."""
 
 
 def find_chromium(playwright, shell=True):
@@ -42,7 +44,7 @@ def find_chromium(playwright, shell=True):
 
 def launch_chromium(playwright):
     path = find_chromium(playwright)
-    return path and playwright.chromium.launch(executable_path=path, args=CHROMIUM_FLAGS)
+    return path and playwright.chromium.launch(executable_path=path, args=[*CHROMIUM_FLAGS, _FOR_SHORT_VISITS])
 
 
 @contextmanager

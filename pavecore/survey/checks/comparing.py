@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from pavecore.survey.as_read import AsRead
@@ -27,11 +28,11 @@ def steps(read: AsRead, values: pd.Series) -> Iterator[Step]:
         order = rows.get("_year", values * 0).groupby(survey, sort=False).median().sort_values(kind="stable").index
         wide = values.groupby([rows["_id"], survey]).mean().unstack().reindex(columns=order).dropna(axis=1, how="all")
         before = wide.ffill(axis=1).shift(axis=1)
-        for name in wide.columns[1:]:
-            both = wide[name].notna() & before[name].notna()
-            if both.sum() >= max(FEWEST, min(before[name].count(), wide[name].count()) / 10):
-                yield Step(name, kind == "file", before[name][both], wide[name][both], True)
-            elif kind == "file" and min(before[name].count(), wide[name].count()) >= FEWEST:
+        paired, fewer = wide.notna() & before.notna(), np.minimum(before.count(), wide.count())
+        for name, pairs, least in list(zip(wide.columns, paired.sum(), fewer, strict=True))[1:]:
+            if pairs >= max(FEWEST, least / 10):
+                yield Step(name, kind == "file", before[name][paired[name]], wide[name][paired[name]], True)
+            elif kind == "file" and least >= FEWEST:
                 yield Step(name, True, before[name].dropna(), wide[name].dropna(), False)
 
 

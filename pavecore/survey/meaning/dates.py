@@ -55,16 +55,16 @@ def survey_dates_among(table: pd.DataFrame, columns: Iterable[str]) -> list[str]
 
 
 def _parts(distinct: pd.Index) -> pd.DataFrame:
-    text = pd.Series(distinct, dtype=object).str.replace(_TIME, "", regex=True).str.lower()
-    parts = pd.DataFrame(
-        index=text.index, columns=["y", "m", "d", "a", "b", "mark", "name", "serial", "epoch"], dtype=object
-    )
+    text = pd.Series(distinct, dtype=object).str.replace(_TIME, "", regex=True).str.lower().fillna("")
     # The bridge inventory writes June 2015 as 615. One such value among real dates is only a slip.
     packed = r"(?P<m>0?[1-9]|1[0-2])(?P<y>\d\d)"
-    for form in (packed,) if len(text) and text.str.fullmatch(packed).mean() > 0.8 else _FORMS:
-        found = text.str.extract(f"^{form}$").dropna(how="all")
-        parts.loc[found.index, found.columns] = found
-        text = text.drop(found.index)
+    forms = (packed,) if len(text) and text.str.fullmatch(packed).mean() > 0.8 else _FORMS
+    patterns = [re.compile(f"{form}$") for form in forms]
+    parts = pd.DataFrame(
+        [next((found.groupdict() for pattern in patterns if (found := pattern.match(each))), {}) for each in text],
+        columns=["y", "m", "d", "a", "b", "mark", "name", "serial", "epoch"],
+        dtype=object,
+    )
     numbers = parts.drop(columns=["mark", "name"]).astype(float)
     if numbers["epoch"].notna().any():
         numbers["serial"] = numbers["serial"].fillna(_serials(numbers["epoch"].dropna()))
