@@ -84,7 +84,7 @@ def _climate_knobs(plans: Plans) -> tuple[list[Knob], str]:
     own = (
         "each section's own"
         if used & plans.network.values.keys()
-        else f"as in Explore ({climate_name(usual.condition.typical) or 'custom'})"
+        else f"Explore's: {climate_name(usual.condition.typical) or 'custom'}"
     )
     texts = [own, *(each.replace("-", ", ", 1).replace("-", " ") for each in named)]
     return [

@@ -31,7 +31,7 @@ def _cautions(model: Index, evidence: Evidence, known: Sample) -> Iterator[str]:
         ages = evidence.ages[evidence.ages <= evidence.young]
         change = ((ages - ages.mean()) * evidence.wear[ages.index]).sum()
         yield (
-            f"There is only one survey, so the curve comes from roads of different ages, up to {number(evidence.young)}"
+            f"With only one survey, the curve comes from roads of different ages, up to {number(evidence.young)}"
             " years. Older ones are left out, since the worst of them have been replaced. Add another year's survey."
         )
     else:

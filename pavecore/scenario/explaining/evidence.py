@@ -172,6 +172,9 @@ def _of_growth(models: ModelSet, values: Scenario, by_load: str, measured: Evide
         "them in proportion to the loads that it carries, as in the AASHTO equation. A survey cannot show this, "
         "because busy roads are built stronger."
     )
+    if not any("traffic" in model.responds_to() for model in models.models):
+        effect = f"{by_load} (not measured)" if values[BY_LOAD] else "No effect, since these curves lack traffic"
+        return Evidence(effect, "assumed", note, "assumed")
     outcome = measured.effect.rpartition(": ")[2]
     if values[BY_LOAD]:
         return Evidence(f"{by_load} (measured: {outcome[0].lower()}{outcome[1:]})", "assumed", note, "assumed")

@@ -30,7 +30,8 @@ class Projects(NamedTuple):
 
 def projects(visits: Derived, mapping: SurveyMapping) -> Projects | None:
     """By the first rule that gives several projects, with at least a tenth of the surfaces in a shared one."""
-    first = visits.rows[visits.rows["_life"].diff() != 0]
+    begins = visits.rows["_life"].diff() != 0
+    first = visits.rows if begins.all() else visits.rows[begins]  # a large table of lives is slow to copy
     for keys, words_for, named in _rules(visits, first, mapping):
         project = first.groupby(keys, sort=False).ngroup()
         project = pd.factorize(project.where(project >= 0, -1 - first["_life"]))[0]

@@ -176,7 +176,7 @@ def show_learnt(space: Workspace, fit: Fit) -> None:
             "headline, which is for roads left alone: a bad road leaves them once it is repaved."
         )
     if any(chart.key.startswith("fit-curve-age") for chart in charts):
-        st.caption("The curve is for roads left alone. Old roads read better than it, since the worst were repaved.")
+        st.caption("The curve is for roads left alone. Old roads can read better, since the worst were repaved.")
     if survey and fit.whole and is_of_open_survey(space, fit):
         _choose_families(space, fit, survey)
     _show_effects(fit.models, system)
