@@ -1,6 +1,7 @@
 """What a decision-maker needs on one page: the network and its budget or, without one, the designs compared."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -20,17 +21,24 @@ from pavecore.study.comparison import (
     pins_beyond_the_data,
     wear_assumed,
 )
+from pavecore.study.file_names import without_file_names
 from pavecore.study.opinions import why_they_differ
 from pavecore.study.plans import Plans
 from pavecore.summaries.models import provenance
 
 
 def brief(plans: Plans) -> Brief:
-    return (
-        network_brief(plans)
-        if plans.reports_network
-        else _of_designs(plans.study.what_if(), plans.study.chart_keys()[0])
-    )
+    study = plans.study
+    found = network_brief(plans) if plans.reports_network else _of_designs(study.what_if(), study.chart_keys()[0])
+
+    def plain(cell: Any) -> Any:
+        return without_file_names(plans, cell) if isinstance(cell, str) else cell
+
+    for section in found.sections:
+        section.paragraphs = list(map(plain, section.paragraphs))
+        section.tables = [table.map(plain) for table in section.tables]
+        section.charts = [replace(chart, source=plain(chart.source)) for chart in section.charts]
+    return found
 
 
 def _longest(view: WhatIf) -> str:

@@ -26,6 +26,7 @@ from pavecore.panel.grid import choices_of, grid_content, main_knobs
 from pavecore.planning.money import money_text
 from pavecore.resources import FRONTEND
 from pavecore.study.comparison import BANDS_EXPLAINED, inputs_table, models_used
+from pavecore.study.file_names import panel_without_file_names, without_file_names
 from pavecore.study.plans import Plans
 from pavecore.summaries.models import provenance
 from pavecore.types import Array
@@ -62,12 +63,13 @@ def _differences(frames: Array, sizes: list[int]) -> tuple[bytes, float]:
     return folded.reshape(-1, 1).view(np.uint8).T.tobytes(), step
 
 
-def _panel(content: Content) -> str:
+def _panel(plans: Plans, content: Content) -> str:
     data, numbers = content.parts()
     for chart in data["charts"]:
         del chart["columns"], chart["headers"]
     stored = [_differences(frames, [len(choices_of(knob)) for knob in content.knobs]) for frames in numbers]
     text = to_json(data | {"steps": [step for _, step in stored]}, inf_nan_mode="null")
+    text = panel_without_file_names(plans, text)
     return _packed(b"".join([len(text).to_bytes(4, "little"), text, *(part for part, _ in stored)]))
 
 
@@ -88,8 +90,10 @@ def _notes(plans: Plans) -> str:
         sources += [finding.text for finding in model.findings if finding.severity != "note"]
     found = [Section("Sources", [*dict.fromkeys(sources), BANDS_EXPLAINED]), limits(view)]
     if plans.reports_network:
-        found.append(Section("The budget", budget_notes(plans, for_council=True)))
+        found.append(Section("The budget", budget_notes(plans)))
     found.append(Section("Inputs of the scenario that this file opens on", tables=[inputs_table(view, False)]))
+    for section in found:
+        section.paragraphs = [without_file_names(plans, text) for text in section.paragraphs]
     return "".join(map(html_section, found))
 
 
@@ -130,13 +134,13 @@ def interactive_file(plans: Plans, with_map: bool = False) -> str:
     """If it would be too large to e-mail, its sliders get fewer stops."""
     tabs, notes = {}, _notes(plans)
     if plans.reports_network:
-        tabs["Budget"] = "panel", holding_answer(plans), _panel(exported_budget(plans))
+        tabs["Budget"] = "panel", holding_answer(plans), _panel(plans, exported_budget(plans))
     if with_map:
         tabs["Map"] = "map", *_map(plans)
     room, frames = MOST_BYTES - len(_page(plans, tabs, notes).encode()) - 1000, _MOST_FRAMES
     while room > 0 and frames:
         knobs = main_knobs(plans.study, frames)
-        if len(what_if := _panel(grid_content(plans.study, knobs, _OPENING))) <= room:
+        if len(what_if := _panel(plans, grid_content(plans.study, knobs, _OPENING))) <= room:
             return _page(plans, {"What if": ("panel", "", what_if)} | tabs, notes)
         frames = int(min(frames, math.prod([len(choices_of(knob)) for knob in knobs])) * 0.8 * room / len(what_if))
     raise InputError(f"The file would be over {MOST_BYTES // 10**6} MB. Leave the map out, or filter the survey.")

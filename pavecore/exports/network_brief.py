@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -17,7 +16,6 @@ from pavecore.planning.money import LANES, amount_text, money_text
 from pavecore.planning.posing import example_note
 from pavecore.planning.solver.problem import Plan
 from pavecore.projection.load_clock import assumed_wear
-from pavecore.study.file_names import without_file_names
 from pavecore.study.fundings import federal_text, fundings_table, network_groups_table, programme_groups_table
 from pavecore.study.plans import Plans
 
@@ -145,8 +143,4 @@ def network_brief(plans: Plans) -> Brief:
     sections.append(_how_sure(plans, grouped))
     if any(each.budgeting.planning.has_example_costs for each in plans.fundings):
         labels.append("EXAMPLE PRICES")
-    plain = partial(without_file_names, plans)
-    for section in sections:
-        section.paragraphs = list(map(plain, section.paragraphs))
-        section.charts = [replace(chart, source=plain(chart.source)) for chart in section.charts]
     return Brief(list(dict.fromkeys(labels)), holding_answer(plans), sections)

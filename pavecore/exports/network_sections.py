@@ -20,7 +20,6 @@ from pavecore.errors import InputError
 from pavecore.exports.network_brief import holding_answer
 from pavecore.exports.section import Section
 from pavecore.planning.money import LANES, money_text
-from pavecore.study.file_names import without_file_names
 from pavecore.study.fundings import (
     federal_charts,
     federal_table,
@@ -33,13 +32,13 @@ from pavecore.study.plans import Plans
 _MOST_PROJECTS, _MOST_GROUPS = 25, 100
 
 
-def budget_notes(plans: Plans, for_council: bool = False) -> list[str]:
+def budget_notes(plans: Plans) -> list[str]:
     """What the plan for the network rests on."""
     budgeting, steady = plans.budgeting, plans.budgeting.solution(plans.budget).steady
     notes = [*plans.network.doubts, *plans.left_out, *plans.rules_missed]
     notes += plan_notes(budgeting.condition, plans.planning, plans.network.source, plans.study.system)
     notes += [f"{STEADY_MEANS} {steady_text(steady, budgeting.steady_cost(plans.budget))}", *plans.warnings]
-    return [without_file_names(plans, text) if for_council else text for text in dict.fromkeys(notes)]
+    return list(dict.fromkeys(notes))
 
 
 def _table_section(plans: Plans, title: str, texts: list[str], table: pd.DataFrame) -> Section:

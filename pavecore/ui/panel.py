@@ -13,8 +13,11 @@ from pydantic_core import to_json
 from pavecore.charts.chart import Chart
 from pavecore.panel.content import pack
 from pavecore.resources import FRONTEND
+from pavecore.study.file_names import panel_without_file_names
+from pavecore.study.plans import Plans
 from pavecore.ui.scripts import script_addresses
 from pavecore.ui.widgets import action
+from pavecore.ui.workspace import workspace
 
 _LOADER = """
 export default async function (component) {
@@ -73,7 +76,10 @@ def show_panel(
         "large": large,
         "address": address,
     }
-    text = to_json(settings)[:-1] + b"," + content[0][1:]
+    words, space = content[0], workspace()
+    if large:  # for an audience
+        words = panel_without_file_names(Plans(space.study, space.survey), words)
+    text = to_json(settings)[:-1] + b"," + words[1:]
     _component()(key=key, data=len(text).to_bytes(4, "little") + text + content[1], on_steps_change=changed)
 
 

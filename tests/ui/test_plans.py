@@ -42,6 +42,12 @@ def headline(session):
     return unescape(re.sub("<.*?>", "", found))
 
 
+@pytest.mark.parametrize(("lanes", "flagged"), [(1, True), (2, False)])
+def test_a_survey_with_lengths_alone_says_that_one_lane_is_assumed(lanes, flagged):
+    lines = Session(town(lanes=lanes), "network").texts("caption")
+    assert any("One lane assumed" in line for line in lines) == flagged
+
+
 def test_the_screen_the_exports_and_the_api_agree():
     scenario = {"poor_states": 7.0}
     session = Session(town(scenario), "network")

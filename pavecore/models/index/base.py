@@ -1,5 +1,6 @@
 """What index models of amounts and of ratings share. `curve` has the mean, and `filtering` a section's history."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -11,7 +12,7 @@ from pavecore.errors import InputError, unknown
 from pavecore.models.core.also_life import AlsoLife
 from pavecore.models.core.design import Design
 from pavecore.models.core.design_matrix import Sample
-from pavecore.models.core.model import Slot, percent_text
+from pavecore.models.core.model import Slope, Slot, percent_text
 from pavecore.models.core.survey_inputs import matched
 from pavecore.models.core.yearly_inputs import Conditions, pick, year_of
 from pavecore.models.index import curve
@@ -330,6 +331,12 @@ class Index(AlsoLife):
         """In a year, for its own typical pavement at each of these levels."""
         usual = self.design.defaults().but(age=np.array([[self.typical_age]]), traffic_growth=np.zeros((1, 1)))
         return self._yearly_change(self.params, usual, self.axis.wear(levels)[:, None], np.zeros((1, 1)))[0, :, 0]
+
+    def slopes(self) -> Iterator[Slope]:
+        """Families' curves differ in shape, so their rates compare only at one level: where the curve's size is 1."""
+        families = family_columns(self.design)
+        for slope in super().slopes():
+            yield slope._replace(scope="on a road in good condition") if slope.position in families else slope
 
     def effect_text(self, change: Array, system: System) -> str:
         return percent_text(change, "faster", "slower", f"change in {self.measure.noun}")

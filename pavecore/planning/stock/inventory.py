@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -75,10 +76,20 @@ class Inventory:
     """The survey's own name for its rating, such as PCI."""
     today: float | None = None
     """On the survey's clock."""
+    one_lane: bool = False
+    """Whether each section is taken as one lane, for want of anything better."""
 
 
-def _sizes(table: Derived, survey: Survey, lanes: float) -> tuple[pd.Series, pd.Series, str]:
-    """Metres and lane-km, NaN where the survey does not give them, and in words where they come from."""
+class _Sizes(NamedTuple):
+    """NaN where the survey does not give them."""
+
+    metres: pd.Series
+    lane_km: pd.Series
+    source: str
+    one_lane: bool = False
+
+
+def _sizes(table: Derived, survey: Survey, lanes: float) -> _Sizes:
     rows, roles = table.rows, survey.mapping.roles
 
     def size(values: pd.Series | None) -> pd.Series:
@@ -90,16 +101,17 @@ def _sizes(table: Derived, survey: Survey, lanes: float) -> tuple[pd.Series, pd.
     metres, own = size(rows.get("_length")), size(rows.get("_lanes"))
     if metres.count() and (lanes != 1 or not (own.count() or area.count())):
         taken = f"{number(lanes)} lanes" if lanes != 1 else "one lane, as the survey has no width, area or lanes"
-        return metres, metres / 1000 * lanes, f"sized by length, with {taken}"
+        return _Sizes(metres, metres / 1000 * lanes, f"sized by length, with {taken}", lanes == 1)
     by_length = metres / 1000 * own.fillna(own.median() if own.count() else lanes)
     if area.count():
-        return metres.fillna(area / LANE_KM_AREA * 500), (area / LANE_KM_AREA).fillna(by_length), "sized by area"
+        lane_km = area / LANE_KM_AREA
+        return _Sizes(metres.fillna(lane_km * 500), lane_km.fillna(by_length), "sized by area")
     if not metres.count():
         whole = pd.Series(1000.0, rows.index)
-        return whole, own.fillna(own.median()) if own.count() and lanes == 1 else whole / 1000 * lanes, ""
+        return _Sizes(whole, own.fillna(own.median()) if own.count() and lanes == 1 else whole / 1000 * lanes, "")
     missing = (own.isna() & metres.notna()).sum()
     by = "lanes" if "lanes" in roles else "width"
-    return (
+    return _Sizes(
         metres,
         by_length,
         f"sized by length and {by}" + (f" (the median {by} for {missing:,} with none)" if missing else ""),
@@ -220,7 +232,7 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
     progress(0.0, "Finding each section's last survey")
     table = section_table(survey)
     rows, found = table.rows, standing(survey, read, table.rows.index)
-    metres, lane_km, sized = _sizes(table, survey, planning.lanes)
+    metres, lane_km, sized, one_lane = _sizes(table, survey, planning.lanes)
     warnings = [] if sized else ["The survey gives no lengths, so each section is taken as 1 km long."]
     unrated, assumed = found.seen.isna(), lane_km.isna()
     if (count := int((assumed & ~unrated).sum())) and count <= _FEW * (~unrated).sum():
@@ -291,4 +303,5 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
         measured_as=_measured_as(planned.rows, survey.mapping.pavement_kind),
         called=rating_called(survey.mapping),
         today=today,
+        one_lane=one_lane,
     )

@@ -109,7 +109,8 @@ def show_headline(space: Workspace, fit: Fit) -> None:
     view = WhatIf(models, complete(models, {}), system, bands=False)
     show_origin(space, fit)
     before, figure, after = answers(view, "your roads")[0]
-    st.subheader(f"{literal(before)} {figure and f':primary[{literal(figure)}]'} {literal(after)}", anchor=False)
+    ending = f" {literal(after)}" if after.startswith(" ") else literal(after)
+    st.subheader(f"{literal(before)} {figure and f':primary[{literal(figure)}]'}{ending}", anchor=False)
     survey = survey_of(space, fit)
     if more := f"{_projected(view, survey) if survey else ''} {while_good(view)} {_typical(view)}".strip():
         st.markdown(literal(more))
@@ -205,4 +206,4 @@ def _show_effects(models: ModelSet, system: System) -> None:
     clear = [effect for effect in effects(models.models[0], system) if effect.evidence == "clear"]
     if clear:
         lines = "\n".join(f"- {literal(effect.change)}: {literal(effect.outcome)}" for effect in clear)
-        st.markdown(f"**What clearly goes with longer or shorter life on your roads**\n{lines}")
+        st.markdown(f"**What clearly goes with faster or slower deterioration of your roads**\n{lines}")

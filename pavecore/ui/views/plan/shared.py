@@ -88,8 +88,10 @@ def network_line(plans: Plans, network: Network) -> str:
     brief = network.source.split(", sized by")[0].split(", made up")[0].split(", each taken")[0]
     brief = brief.removesuffix(f" of {plans.survey.name}") if plans.survey else brief  # which the header names
     flags = "**Example prices.** " if plans.planning.has_example_costs else ""
-    repeated = plans.inventory.repeated if plans.survey and network.from_survey else 0
-    flags += f"**{repeated:.0%} of the area may be listed twice.** " if repeated else ""
+    if plans.survey and network.from_survey:
+        repeated = plans.inventory.repeated
+        flags += f"**{repeated:.0%} of the area may be listed twice.** " if repeated else ""
+        flags += "**One lane assumed:** set lanes under Prices and settings. " if plans.inventory.one_lane else ""
     return f"{flags}{LANES[plans.study.system].show(network.lane_km)}: {literal(brief)}."
 
 

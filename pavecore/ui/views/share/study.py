@@ -24,8 +24,9 @@ def view() -> None:
     study = space.study
     toolbar()
     bound(st.text_input, "Title", study.title, lambda title: space.update(title=title), max_chars=80, width=500)
+    pins = len(study.pins) + (len(study.planning.pins) if study.planning else 0)
     st.caption(
-        f"Models: {literal(study.models.title)}. It also holds {counted(len(study.pins), 'pinned scenario')} and "
+        f"Models: {literal(study.models.title)}. It also holds {counted(pins, 'pinned scenario')} and "
         f"{counted(len(study.library), 'fit')} of your own."
     )
     share, keep = st.columns(2, gap="large")
