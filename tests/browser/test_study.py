@@ -88,6 +88,13 @@ def test_an_ordinary_study_reaches_a_memo_in_fifteen_actions(visit, assert_acces
     user.sees("Structural number:")
 
 
+def test_the_table_of_cases_rounds_a_life_as_explore_does(visit):
+    life = pavecore.predict("ltpp-overlays", {"overlay_thickness": 75})["median_life"]
+    assert round(life, 1) > life  # so cutting it short would show
+    cell = visit("cases").page.locator("[data-testid=stDataFrame] tbody tr").nth(4).locator("td").nth(3)
+    assert round(float(cell.text_content()), 1) == round(life, 1)
+
+
 def test_on_a_phone_every_bar_of_the_sensitivity_has_its_name(visit):
     user = visit("sensitivity?preset=ltpp-overlays&overlay_thickness=90", size=(390, 844), is_mobile=True)
     plot = user.page.locator(".pv-plot").first

@@ -156,8 +156,8 @@ def _table(space: Workspace, cases: Cases) -> None:
     table = table.rename(
         columns=short | {name: "Reliability (%)" for name in table if name.startswith("Reliability at")}
     )
-    formats = {
-        name: st.column_config.NumberColumn(format="localized", step=1 if column.max() > 1000 else 0.1)
+    formats = {  # given a step instead, Streamlit would cut the figures short, not round them
+        name: st.column_config.NumberColumn(format="%,.0f" if column.max() > 1000 else "%.1f")
         for name, column in list(table.items())[1 + len(cases.inputs) :]
         if column.dtype.kind == "f"
     }
