@@ -3,6 +3,7 @@
 The work is done on each column's distinct values, which are few even when its rows are millions.
 """
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -41,6 +42,7 @@ _NUMBER_EDITS = {
     "−": "-",
     r"^\((.*)\)$": r"-\1",
 }
+_LENGTH_UNITS = ("mm", "cm", "m", "km", "in", "ft", "yd", "mi")
 _NUMERIC_SHARE = 0.6
 """A column is numeric if this share of its filled cells is; the rest are flagged."""
 
@@ -69,7 +71,9 @@ class _Column:
         text = pa.array([f"{v:.15g}" if isinstance(v, float) else str(v) for v in values], pa.string())
         text = pc.utf8_trim_whitespace(_rewritten(text, _TEXT_EDITS))
         blank = np.append(pc.is_in(pc.utf8_lower(text), pa.array(_BLANKS)).to_numpy(False), True)
-        bare, by_mark = _rewritten(text, _NUMBER_EDITS), {}
+        unit = re.findall("[a-z]+", words(str(cells.name)))[-1:]  # cells may repeat their header's
+        own_unit = {rf"(?i:(\d) ?{each})$": r"\1" for each in unit if each in _LENGTH_UNITS}
+        bare, by_mark = _rewritten(text, own_unit | _NUMBER_EDITS), {}
         for mark, other in (".,", ",."):
             fitting = pc.if_else(pc.match_substring_regex(bare, f"^{_FORMS[mark]}$"), bare, None)
             plain = pc.replace_substring(pc.replace_substring(fitting, other, ""), mark, ".")

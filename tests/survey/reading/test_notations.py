@@ -1,4 +1,4 @@
-"""Chainages and grades in words. Each is checked against the same survey written in plain numbers."""
+"""Chainages, units in cells and grades in words. Each is checked against the same survey written in plain numbers."""
 
 import numpy as np
 import pandas as pd
@@ -74,3 +74,9 @@ def test_a_chainage_gives_the_sections_and_their_lengths(headers, written, metre
 def test_stakes_of_twenty_metres_are_not_taken_for_stations():
     table = pd.DataFrame({"section": ["a", "b"], "from": ["0+00", "5+10"], "to": ["5+10", "9+15"], "pci": [50, 60]})
     assert "from" not in pavecore.inspect(table)["roles"]
+
+
+@pytest.mark.parametrize(("header", "km"), [("length_km", 3.9), ("Length (km)", 3.9), ("length_m", None)])
+def test_cells_may_repeat_their_headers_unit_but_no_other(tmp_path, header, km):
+    (path := tmp_path / "roads.csv").write_text(f"section,year,pci,{header}\nA,2020,80,2.4 km\nB,2020,60,1.5KM\n")
+    assert pavecore.inspect(path)["length_km"] == (km and pytest.approx(km))
