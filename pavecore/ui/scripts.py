@@ -19,7 +19,10 @@ export default function ({ data }) {
   if (window.Plotly) return;
   const link = Object.assign(document.createElement("link"), { rel: "preload", as: "script", href: data.plotly });
   document.head.append(link);
-  import(new URL(data.script, document.baseURI)).then((panel) => panel.loadPlotly(data.plotly));
+  import(new URL(data.script, document.baseURI)).then(
+    (panel) => panel.loadPlotly(data.plotly),
+    () => {}, // a panel that needs it reports the failure
+  );
 }
 """
 

@@ -33,6 +33,13 @@ def test_the_panel_outlasts_a_refresh_that_overtakes_its_loading(visit):
     user.assert_shows(pavecore.predict(DEFAULT_PRESET, {"overlay_thickness": thickness}))
 
 
+def test_charts_appear_though_the_connection_was_cut_while_plotly_loaded(visit):
+    user = visit("study")
+    user.page.route("**/plotly.min.js", lambda route: route.abort(), times=3)
+    user.open("")
+    user.assert_shows(pavecore.predict(DEFAULT_PRESET))
+
+
 def test_an_idle_tab_keeps_its_work_when_its_connection_is_cut(visit):
     """After a short cut Streamlit still has the tab's session. After a longer one it begins another."""
     env = os.environ | {"PAVECORE_KEEP_SECONDS": str(KEEP_SECONDS), "STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "2"}

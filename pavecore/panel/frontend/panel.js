@@ -15,7 +15,13 @@ const panels = new WeakMap();
 let plotlyLoaded;
 
 export function loadPlotly(src) {
-  plotlyLoaded ??= new Promise((onload, onerror) => document.head.append(element("script", "", { src, onload, onerror })));
+  plotlyLoaded ??= new Promise(function attempt(onload) {
+    const onerror = ({ target }) => {
+      target.remove();
+      setTimeout(attempt, 1000, onload);
+    };
+    document.head.append(element("script", "", { src, onload, onerror }));
+  });
   return plotlyLoaded;
 }
 
