@@ -68,3 +68,11 @@ def test_a_blank_traffic_column_does_not_stop_an_iri_fit(cli):
 def test_two_columns_for_a_role_that_takes_one_are_refused_by_name(cli, role):
     message = cli("inspect", CASES / "11-crashes" / "two.csv", "--role", f"{role}=left+right", fails=True)
     assert f"'{role}' takes one column" in message and "left+right" in message
+
+
+def test_crack_progression_refuses_ready_lives_but_not_a_column_of_states():
+    def readiness(**roles):
+        return pavecore.inspect(TABLE, roles=roles)["families"]["progression"]
+
+    assert readiness(state="flag") == "ready"
+    assert "repeated surveys" in readiness(lower="flag", upper="years")

@@ -95,7 +95,8 @@ class Progression(Model):
 
 def table(survey: Survey, options: Options) -> Derived:
     """Lives, with the age of their last cracking survey (`_last_age`) and the most cracking seen (`_most`)."""
-    if "cracking" not in survey.mapping.roles or survey.is_ready_table or survey.mapping.other_thresholds:
+    roles = survey.mapping.roles.keys()
+    if "cracking" not in roles or roles & {"time", "lower"} or survey.mapping.other_thresholds:
         raise InputError("Crack progression needs repeated surveys in a 'cracking' column, and no other distress.")
     lives = life_table(survey, {"censoring": "interval"})
     seen = (
