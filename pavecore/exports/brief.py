@@ -1,13 +1,12 @@
 """What a decision-maker needs on one page: the network and its budget or, without one, the designs compared."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from pavecore.charts.forecasts import LIVE, WhatIf
 from pavecore.exports.network_brief import network_brief
-from pavecore.exports.section import SURE, Brief, Section, cautions_of, few, labels_of
+from pavecore.exports.section import SURE, Brief, Section, cautions_of, few, labels_of, remove_file_names
 from pavecore.scenario.explaining.evidence import evidence
 from pavecore.scenario.explaining.extrapolation import data_end
 from pavecore.sets.controls import controls
@@ -21,7 +20,6 @@ from pavecore.study.comparison import (
     pins_beyond_the_data,
     wear_assumed,
 )
-from pavecore.study.file_names import without_file_names
 from pavecore.study.opinions import why_they_differ
 from pavecore.study.plans import Plans
 from pavecore.summaries.models import provenance
@@ -30,14 +28,7 @@ from pavecore.summaries.models import provenance
 def brief(plans: Plans) -> Brief:
     study = plans.study
     found = network_brief(plans) if plans.reports_network else _of_designs(study.what_if(), study.chart_keys()[0])
-
-    def plain(cell: Any) -> Any:
-        return without_file_names(plans, cell) if isinstance(cell, str) else cell
-
-    for section in found.sections:
-        section.paragraphs = list(map(plain, section.paragraphs))
-        section.tables = [table.map(plain) for table in section.tables]
-        section.charts = [replace(chart, source=plain(chart.source)) for chart in section.charts]
+    remove_file_names(plans, found.sections)
     return found
 
 

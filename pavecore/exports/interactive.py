@@ -18,7 +18,7 @@ from pavecore.exports.document import limits
 from pavecore.exports.html_report import html_section
 from pavecore.exports.network_brief import holding_answer
 from pavecore.exports.network_sections import budget_notes
-from pavecore.exports.section import Section
+from pavecore.exports.section import Section, remove_file_names
 from pavecore.models.checks.verdict import headline
 from pavecore.panel.budget import exported_budget
 from pavecore.panel.content import Content, pack_map
@@ -26,7 +26,7 @@ from pavecore.panel.grid import choices_of, grid_content, main_knobs
 from pavecore.planning.money import money_text
 from pavecore.resources import FRONTEND
 from pavecore.study.comparison import BANDS_EXPLAINED, inputs_table, models_used
-from pavecore.study.file_names import panel_without_file_names, without_file_names
+from pavecore.study.file_names import panel_without_file_names
 from pavecore.study.plans import Plans
 from pavecore.summaries.models import provenance
 from pavecore.types import Array
@@ -92,8 +92,7 @@ def _notes(plans: Plans) -> str:
     if plans.reports_network:
         found.append(Section("The budget", budget_notes(plans)))
     found.append(Section("Inputs of the scenario that this file opens on", tables=[inputs_table(view, False)]))
-    for section in found:
-        section.paragraphs = [without_file_names(plans, text) for text in section.paragraphs]
+    remove_file_names(plans, found)
     return "".join(map(html_section, found))
 
 

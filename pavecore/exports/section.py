@@ -1,7 +1,8 @@
 """A part of a document, whichever kind of file it goes into."""
 
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -9,6 +10,8 @@ from pavecore.charts.chart import Chart
 from pavecore.models.core.model import Model
 from pavecore.planning.road import Appraisal
 from pavecore.quantities import counted
+from pavecore.study.file_names import without_file_names
+from pavecore.study.plans import Plans
 from pavecore.summaries.setting_names import on_screen
 
 
@@ -29,6 +32,16 @@ class Section:
     def texts(self) -> list[str]:
         """The paragraphs for a reader, who knows a setting by its label and not by its flag."""
         return list(map(on_screen, self.paragraphs))
+
+
+def remove_file_names(plans: Plans, sections: Iterable[Section]) -> None:
+    def plain(cell: Any) -> Any:
+        return without_file_names(plans, cell) if isinstance(cell, str) else cell
+
+    for section in sections:
+        section.paragraphs = list(map(plain, section.paragraphs))
+        section.tables = [table.map(plain) for table in section.tables]
+        section.charts = [replace(chart, source=plain(chart.source)) for chart in section.charts]
 
 
 _MOST_REMARKS = 3

@@ -14,6 +14,7 @@ import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.planning.road import Appraisal, appraise_designs
+from pavecore.planning.stock.curves import refuse
 from pavecore.projection.project import Projection
 from pavecore.quantities import Quantity, System, read_number
 from pavecore.scenario.explaining.thickness import thickness_of
@@ -163,8 +164,7 @@ class Cases:
     @cached_property
     def result(self) -> Projection:
         result = forecast(self.models, self.scenarios, float(self.scenarios[0]["target_year"]))
-        if result.problems:
-            raise InputError(" ".join(dict.fromkeys(result.problems.values())))
+        refuse(result.problems)
         return result
 
     @cached_property

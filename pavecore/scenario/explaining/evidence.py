@@ -7,7 +7,7 @@ from pavecore.models.core.design import Column
 from pavecore.models.core.model import BY_LOAD
 from pavecore.projection.effects import years_gained
 from pavecore.projection.project import Projection
-from pavecore.quantities import QUANTITIES, System, number
+from pavecore.quantities import QUANTITIES, System, counted, number
 from pavecore.scenario.explaining.treatment_notes import effect_notes
 from pavecore.scenario.forecast import forecast, treatment_in
 from pavecore.sets.controls import Control, controls
@@ -65,7 +65,7 @@ def _changes(control: Control, values: Scenario, system: System) -> list[_Change
 
 def _years(years: float) -> str:
     if years < 0.95:
-        return f"{round(12 * years)} month{'s' if round(12 * years) != 1 else ''}"
+        return counted(round(12 * years), "month")
     shown = round(2 * years) / 2 if years < 3 else round(years)
     return f"{shown:g} year{'s' if shown != 1 else ''}"
 

@@ -23,7 +23,6 @@ from pavecore.sets.controls import controls
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import complete
 from pavecore.study.answer import answers, while_good
-from pavecore.summaries.setting_names import on_screen
 from pavecore.survey import Survey
 from pavecore.ui.findings import show_verdicts
 from pavecore.ui.inputs import kept, number_box
@@ -185,7 +184,7 @@ def show_learnt(space: Workspace, fit: Fit) -> None:
     label = f"How it was fitted, with {counted(len(findings), 'caution')}" if findings else "How it was fitted"
     with st.expander(label, icon=":material/warning:" if findings else ":material/info:"):
         for text in [*(finding.text for finding in findings), *fit.origin.skipped]:
-            st.markdown(literal(on_screen(text)))
+            st.markdown(literal(text))
         st.page_link(page_path("fit"), label="The statistics, and other model types", icon=":material/arrow_forward:")
 
 
