@@ -102,7 +102,10 @@ def _kin(chain: ContinuousChain, survey: Survey) -> pd.Series:
 
 
 def _states(chain: ChainModel, survey: Survey, found: Standing, alone: bool) -> dict[str, Array]:
-    """The true state at the last reading and the random effect, given each section's and its project's readings."""
+    """The true state at the last reading and the random effect, given each section's and its project's readings.
+
+    Where the chain was fitted with ages that begin again at an unrecorded repair, `known_age` is that age.
+    """
     count, read = len(found.read), found.read.fillna(state_after(chain)).to_numpy(int)
     shares, rated = np.eye(len(chain.scale.labels))[read], found.read.notna().to_numpy()
     if not isinstance(chain, ContinuousChain) or not (chain.errors or chain.random):
@@ -120,6 +123,7 @@ def _states(chain: ChainModel, survey: Survey, found: Standing, alone: bool) -> 
         "effect_sd": np.ones(count),
         "effect_by_state": 0 * shares,
     }
+    ages = found.age.to_numpy(float, copy=True)
     with suppress(InputError):  # a survey of one visit has no histories
         kin = _kin(chain, survey)
         if alone:  # only its own kin need be filtered
@@ -135,11 +139,13 @@ def _states(chain: ChainModel, survey: Survey, found: Standing, alone: bool) -> 
             # A history may stop short of the last reading, as where work has hidden the cracks.
             clock = next((sample[name] for name in ("_year", "_age") if name in sample.rows), None)
             clock = survey.visits.rows["_clock"][sample.rows.index].to_numpy() if clock is None else clock
-            whole = np.abs(clock[history.ends][run] - found.seen.to_numpy()) < 1e-6
-            whole &= has_run & rated & (history.runs.lengths[run] > 0) & bool(chain.errors)
+            current = has_run & rated & (np.abs(clock[history.ends][run] - found.seen.to_numpy()) < 1e-6)
+            whole = current & (history.runs.lengths[run] > 0) & bool(chain.errors)
             for name, rows in zip(chain.from_readings, (whole, own, own, whole), strict=True):
                 known[name][rows] = each[name][run[rows]]
-    return known if chain.random else {"shares": known["shares"]}
+            if "_age" in sample.rows:
+                ages[current] = sample["_age"][history.ends][run[current]]
+    return (known if chain.random else {"shares": known["shares"]}) | {"known_age": ages}
 
 
 def _levels(model: LevelModel | RatingIndex, survey: Survey, found: Standing, new: Sections) -> dict[str, Array]:
@@ -174,9 +180,9 @@ def as_last_seen(scale: ConditionScale, survey: Survey, found: Standing, table: 
     typical, own = scale.typical, dict[str, Array]()
     for model in (scale.model_set.get("life") or scale.model, scale.model):
         own |= _own_values(model, table, typical)
-    age = found.age.to_numpy(float)
-    own |= {"known_age": age, "age": np.where(np.isnan(age), typical["age"], age)}
-    return Sections(typical, own | taken_in(scale.model, survey, found, typical), len(age))
+    own |= {"known_age": found.age.to_numpy(float)} | taken_in(scale.model, survey, found, typical)
+    age = own["known_age"]
+    return Sections(typical, own | {"age": np.where(np.isnan(age), typical["age"], age)}, len(age))
 
 
 def brought_forward(scale: ConditionScale, sections: Sections, years: Array) -> Sections:

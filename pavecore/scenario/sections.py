@@ -85,8 +85,13 @@ def _from_readings(models: ModelSet, slot: Slot, survey: Survey, section: str) -
     values = {"start_state": float(known["shares"].argmax() + 1)}
     if known.get("effect_sd", 1) != 1:
         values |= as_frailty(known["effect_mean"], known["effect_sd"] ** 2, model.estimates[-1])
-    weighed = "Its state today is the likeliest true one, given all its readings."
-    return values, [weighed] if getattr(model, "errors", ()) else []
+    notes = (
+        ["Its state today is the likeliest true one, given all its readings."] if getattr(model, "errors", ()) else []
+    )
+    if known.get("known_age", np.nan) < found.age.iloc[0] - 1e-6:
+        values["age"] = float(known["known_age"])
+        notes.append("Its readings show a repair that was not recorded, and its age counts from that.")
+    return values, notes
 
 
 def section_scenario(models: ModelSet, survey: Survey, section: str) -> tuple[Scenario, list[str]]:

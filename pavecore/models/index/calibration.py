@@ -57,16 +57,23 @@ def _before_repair(model: Index, known: Sample) -> float:
     return float(known["_repaired"][1:] @ beyond / (known["_repaired"].sum() + laid + 1))
 
 
-def calibrated(model: Index, sample: Sample, shifts: pd.Series, by_mean: bool = False) -> tuple[Index, Sample]:
+def calibrated(
+    model: Index, sample: Sample, shifts: pd.Series, by_mean: bool = False, in_grades: bool = False
+) -> tuple[Index, Sample]:
     """The model whose forecasts are as often too high as too low, or `by_mean` right on average, and what it knows at
-    each of these readings."""
+    each of these readings.
+
+    Readings that are rounded to a few grades mostly stay as they were, so their median change says nothing of the
+    rate. Their mean change is that of the condition beneath.
+    """
     known = model.known_at(sample, shifts)
     found = _residuals(model, known)
     if found.weight.sum() >= _FEWEST_RUNS and (growing := found.growth > 0).any():
         residual, growth, sd, _ = (each[growing] for each in found)
         # Least absolute deviations, through the origin.
         share = np.quantile(residual / growth, 0.5, weights=growth / sd, method="inverted_cdf")
-        factor = np.clip(1 + residual.sum() / growth.sum(), 0.01, 1e3) if by_mean else np.clip(1 + share, 0.5, 2)
+        mean = residual.sum() / growth.sum()
+        factor = np.clip(1 + mean, 0.01, 1e3) if by_mean else np.clip(1 + (mean if in_grades else share), 0.5, 2)
         model = _faster(model, float(factor))
         known = model.known_at(sample, shifts)
         found = _residuals(model, known)

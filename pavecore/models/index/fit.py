@@ -162,7 +162,8 @@ def fit(job: Job) -> Index:
         RatingIndex(scale=scale, **fields) if scale else AmountIndex(**fields),
         some,
         shifts,
-        job.options["curve"] == "straight",
+        by_mean=job.options["curve"] == "straight",
+        in_grades=bool(scale and not scale.cuts),
     )
     return model.revised(findings=(*findings(model, evidence, known, shifts), *model.findings))
 

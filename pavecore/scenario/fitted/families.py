@@ -25,10 +25,13 @@ def family_term(survey: Survey, column: str) -> str:
 
 
 def possible_families(survey: Survey, filled: float = 0.8) -> list[str]:
-    """Columns with a few values, which that share of the rows have and roads keep. A label of a reading is not one."""
+    """Columns with a few values, which that share of the rows have and roads keep. A label of a reading is not one.
+
+    Faulting and rutting are left out of that test, since each is 0 on the other's kind of pavement.
+    """
     rows, roles = survey.visits.rows.head(50_000), survey.mapping.roles
     taken = {name for role in roles.keys() - {"group", "section", "lanes"} for name in role_columns(rows, roles[role])}
-    read = [rows[name] for name in rows.columns.intersection(["_rating", "_iri", "_rutting", "_faulting", "_cracking"])]
+    read = [rows[name] for name in rows.columns.intersection(["_rating", "_iri", "_cracking"])]
     again, found = rows["_life"].diff() == 0, []
     for column in survey.visits.covariates:
         if column in taken or column in survey.visits.measures or rows[column].notna().mean() < filled:

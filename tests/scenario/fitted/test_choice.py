@@ -181,3 +181,41 @@ def test_two_cities_lives_agree_with_those_counted_in_their_files(real_data, cit
     found = pavecore.predict(pavecore.fit(sorted((real_data / "agency" / city).glob("*.csv"))))
     assert found["median_life"] == pytest.approx(years, rel=0.12)
     assert found["median_life_low"] < years < found["median_life_high"]
+
+
+def bridges(seed=1, count=700):
+    """Decks graded every second year, which reach 4 after a median of 55 years. The files give only the year that each
+    was first built or rebuilt before 2012, so later rebuilding is unrecorded."""
+    rng, rows = np.random.default_rng(seed), []
+    built, own = rng.integers(1940, 2012, count), rng.normal(0, 0.3, count)
+    laid, life = built, 55 * np.exp(rng.normal(0, 0.25, count))
+    for year in range(2012, 2024, 2):
+        laid = np.where((year > 2012) & (year - laid > life) & (rng.random(count) < 0.25), year - 1, laid)
+        true = 8.6 - 4.1 * ((year - laid) / life) ** 0.7 + own
+        grade = (true + rng.normal(0, 0.12, count)).round().clip(2, 9)
+        rows.append(pd.DataFrame({"bridge_id": range(count), "year": year, "year_built": built, "deck_rating": grade}))
+    return pd.concat(rows, ignore_index=True)
+
+
+def test_a_chain_forecasts_a_rebuilt_deck_from_its_new_age():
+    table = bridges()
+    models = pavecore.fit(table, options={"noise": "estimate"})
+    rmse = models.summary()["check"]["rmse"]
+    assert rmse["markov-continuous"] < rmse["mean change"] < rmse["no change"]
+    grades = table.pivot(index="bridge_id", columns="year", values="deck_rating")
+    rebuilt = grades.index[grades[2022] - grades[2018] >= 3].astype(str)
+    ahead = pavecore.forecast(models, table, years=6).query("year == 2028")
+    ahead = ahead[ahead["section"].isin(rebuilt)]
+    assert len(ahead) > 20 and ahead["expected"].mean() == pytest.approx(8.6 - 4.1 * (8 / 55) ** 0.7, abs=0.4)
+
+
+def test_grades_that_seldom_change_do_not_double_the_indexs_life():
+    life = pavecore.predict(pavecore.fit(bridges(), options={"shifts": "none"}))["median_life"]
+    assert life == pytest.approx(55, rel=0.15)
+
+
+def test_a_family_is_found_though_only_its_roads_have_faulting():
+    table = index_survey("families", sections=500)[0]
+    concrete = table["surface"] == "PCC"
+    table = table.assign(surface=1 + concrete, faulting_mm=concrete * (2 + (100 - table["pci"]) / 50))
+    assert list(pavecore.fit(table).summary()["families"]) == ["surface"]
