@@ -8,7 +8,8 @@ import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.survey import Derived, Survey
-from pavecore.survey.meaning.dates import date_columns
+from pavecore.survey.meaning.dates import surface_dates
+from pavecore.survey.meaning.guess import role_columns, roles_present
 from pavecore.survey.reading.join import LATER_SURFACE, LATER_WORK, LATER_WORK_KIND
 from pavecore.survey.tables.visits import DAYS_A_YEAR
 from pavecore.types import Array
@@ -49,12 +50,12 @@ def section_table(survey: Survey) -> Derived:
     return replace(survey.visits, rows=rows.groupby("_section", sort=False).last())
 
 
-def _dated(survey: Survey, column: str | None, sections: pd.Index) -> pd.Series:
-    """Each section's latest date in a column, from every row, even those left out for a surface newer than them."""
-    rows, roles = survey.places.rows, survey.mapping.roles
-    if column not in rows or "date" not in roles:
+def _dated(survey: Survey, expression: str, sections: pd.Index) -> pd.Series:
+    """Each section's latest date in some columns, from every row, even those left out for a surface newer than them."""
+    rows = survey.places.rows
+    if not (expression and roles_present(rows, {"": expression}) and "date" in survey.mapping.roles):
         return pd.Series(np.nan, sections)
-    dates = date_columns({"survey": rows[roles["date"]], "work": rows[column]}, survey.mapping)[0]["work"]
+    dates = surface_dates(rows, role_columns(rows, expression), survey.mapping)[1]
     years = 1970 + (dates - pd.Timestamp("1970")).dt.days / DAYS_A_YEAR
     return years.groupby(rows["_section"]).max().reindex(sections)
 
@@ -75,7 +76,7 @@ def standing(survey: Survey, read: Array, sections: pd.Index) -> Standing:
     newest = rows[rows["_life"] == rows.groupby("_section", sort=False)["_life"].transform("max")]
     begun = newest.drop_duplicates("_section").set_index("_section").reindex(sections)
     laid = (begun["_clock"] - begun["_age"].fillna(0)).where(begun["_life"] > last["_life"])
-    for column in (survey.mapping.roles.get("surface_date"), LATER_SURFACE):
+    for column in (survey.mapping.roles.get("surface_date", ""), LATER_SURFACE):
         dated = _dated(survey, column, sections)
         # With no reading at all, only a surface laid after the section's last visit says what state it is in.
         since = last["_clock"].fillna(begun["_clock"]).fillna(np.floor(latest))

@@ -108,7 +108,7 @@ def _limits(measure: ConditionMeasure, amount: Amount) -> tuple[Quantity, ...]:
 
 _AMOUNTS = [(measure, measure.amount) for measure in AMOUNTS.values() if measure.amount]
 _THICK = r"(_(thick?(ness)?|thk|depth|mm|cm|dm|m|in|inch|inches|ft|feet|(milli|centi)met[er]+s))+$"
-_LONG = r"(_(in|m|km|ft|feet|lf|mi|miles?|(kilo)?met[er]+s?))*$"
+_LONG = r"(_(in|m|mt|km|ft|feet|lf|mi|miles?|(kilo)?met[er]+s?))*$"
 _MODULUS = (Unit("MPa"), Unit("psi", 0.00689475729), Unit("ksi", 6.89475729))
 _LAYERS = {"asphalt": "new asphalt", "old_asphalt": "old asphalt", "base": "base", "subbase": "subbase"}
 
@@ -195,10 +195,11 @@ _ALL = (
              (100, 500), group="More",
              header=rf"^((section|segment|seg|road|street|assigned|true|total)_?)?len(gth)?{_LONG}|^(centerline_)?miles$"),
     Quantity("surveyed_width", "Width surveyed", units.DISTANCE[:2], 4.5, (0, 100), (2, 20, 0.5), (6, 66, 2),
-             (1, 3), header=rf"^((survey|lane|pavement|road|section|surface)_?)?width{_LONG}", group="More"),
+             (1, 3), group="More",
+             header=rf"^((survey|lane|pavement|road|roadway|section|surface|total)_?)?width{_LONG}"),
     Quantity("section_area", "Section area", units.AREA, 2000, (0, 1e8), (500, 20000, 500), (5000, 200000, 5000),
              (1000, 10000), group="More",
-             header=r"^((section|segment|pavement|true)_?)?area(_(in|m2|ft2|yds?2?|sq|m|ft|sq(m|ft|yds?)|sf|sy))*$"),
+             header=r"^((section|segment|pavement|true|deck)_?)?area(_(in|m2|ft2|yds?2?|sq|m|ft|sq(m|ft|yds?)|sf|sy))*$"),
     Quantity("position", "Position along the route", units.DISTANCE, 10_000, (-1e8, 1e8), (0, 100_000, 1000),
              (0, 330_000, 3000), (1000, 5000), group="More"),
     Quantity("target_year", "Chosen year", units.YEARS, 10, (1, LAST_YEAR), group="Limits"),

@@ -35,7 +35,7 @@ LENGTH = (
     Unit("m", 1000, pattern="m|met[er]+s?"),
 )
 DISTANCE = (
-    Unit("m", pattern="m|met[er]+s?"),
+    Unit("m", pattern="m|mt|met[er]+s?"),
     Unit("ft", 0.3048, pattern="ft|feet|foot|lf"),
     Unit("km", 1000, pattern="kms?|kilomet[er]+s?|pk"),
     Unit("mi", 1609.344, pattern="mi|miles?|[be]?mp|mile_?(post|point)|log_?mile"),

@@ -11,6 +11,7 @@ from pavecore.errors import InputError
 from pavecore.quantities import QUANTITIES
 from pavecore.survey.meaning.doubt import Answer, Doubt
 from pavecore.survey.meaning.guess import role_columns, roles_present
+from pavecore.survey.meaning.headers import MEASUREMENTS
 from pavecore.survey.meaning.mapping import ByHand, Evidence, InFile, SurveyMapping, option
 from pavecore.survey.meaning.measures import role_quantity
 from pavecore.survey.survey import Survey
@@ -54,7 +55,10 @@ def answered(survey: Survey, answer: Answer) -> Survey | SurveyMapping:
         survey = survey.with_roles({role: column for role, column in (kept | found).items() if column})
     survey = survey.with_units(answer.units)
     as_text = "section" in found and found["section"] in survey.table.select_dtypes("number")
-    if not (settings.keys() & READ_AGAIN or as_text or found.keys() != answer.roles.keys() or (found and survey.parts)):
+    # The key is found by the dates, and those by the measure, so what was guessed without them is guessed again.
+    essential = any(found.keys() & kind and not mapping.roles.keys() & kind for kind in ({"date"}, MEASUREMENTS))
+    moved = found.keys() != answer.roles.keys() or (found and survey.parts)
+    if not (settings.keys() & READ_AGAIN or as_text or essential or moved):
         return survey
     given = own_answers(survey.mapping)
     in_files = {

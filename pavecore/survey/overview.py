@@ -8,6 +8,7 @@ import pandas as pd
 from pavecore.errors import InputError
 from pavecore.quantities import AMOUNTS, System, counted, number
 from pavecore.survey.columns import labels
+from pavecore.survey.meaning.doubt import quoted
 from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.headers import MEASUREMENTS
 from pavecore.survey.meaning.identity import is_row_number, like_an_id
@@ -97,6 +98,8 @@ def decisions(survey: Survey) -> list[str]:
         told.append(f"A section is named by '{roles['section']}'.")
     elif "before" in roles:
         told.append(f"Each row is a pair of surveys, of which '{roles['before']}' is the earlier reading.")
+    if "surface_date" in roles and (dates := role_columns(survey.table, roles["surface_date"]))[1:]:
+        told.append(f"A surface dates from the latest of {quoted(dates)}.")
     if "rating" in roles:
         low, why = direction(survey.visits.rows, survey.mapping)
         why = why or "nothing in the file tells"

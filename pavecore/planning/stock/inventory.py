@@ -29,6 +29,7 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario
 from pavecore.survey import Derived, Survey, SurveyMapping
 from pavecore.survey.columns import labels
+from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.scales import STANDARDS
 from pavecore.survey.meaning.vocabulary import words
 from pavecore.survey.tables.measurements import amount_unit, assumptions, quantity_values
@@ -159,7 +160,8 @@ def rating_called(mapping: SurveyMapping) -> str:
 def _few_values(survey: Survey, table: Derived) -> dict[str, list[str]]:
     """Rows that a filter leaves out count too, since codes are understood together."""
     roles, found = survey.mapping.roles, {}
-    taken = {*table.measures, *(roles[role] for role in roles.keys() & {*MEASURES, "state", "date", "surface_date"})}
+    used = (roles[role] for role in roles.keys() & {*MEASURES, "state", "date", "surface_date"})
+    taken = {*table.measures, *(column for each in used for column in role_columns(survey.table, each))}
     for name in (name for name in table.covariates if name not in taken):
         if table.rows[name].head(2000).nunique() <= _FEW_VALUES:
             values = (survey.table if name in survey.table else table.rows)[name].dropna().drop_duplicates()

@@ -28,6 +28,8 @@ from pavecore.sets.grades import grades
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
 from pavecore.survey import Survey
+from pavecore.survey.checks.measures import likely_measures
+from pavecore.survey.meaning.doubt import quoted
 from pavecore.survey.meaning.pavement import cracking_poor
 from pavecore.survey.tables.measurements import iri_unit
 from pavecore.types import Progress, no_progress, stage
@@ -74,7 +76,8 @@ def fit_automatically(
     skipped += [f"No curve is fitted to the paving dates. {model.check.text}" for model in flat.values() if model.check]
     if not models:
         lack = f"The survey has no column of cracking, ratings, states, {_NOUNS} or lives."
-        raise InputError(" ".join(skipped) or f"{lack} Give a column one of those roles.")
+        likely = [f"It may be {quoted(found, last='or')}."] if (found := likely_measures(survey.as_read)) else []
+        raise InputError(" ".join(skipped or [lack, *likely, "Give a column one of those roles."]))
     if models[0].slot == "condition" or getattr(models[0], "proportional", False) or isinstance(models[0], Index):
         models[0] = models[0].revised(gives_life=True)
     fitted = ModelSet(

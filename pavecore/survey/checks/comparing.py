@@ -40,6 +40,12 @@ def as_numbers(rows: pd.DataFrame, column: str) -> pd.Series:
     return pd.to_numeric(rows[column], errors="coerce")
 
 
+def rank_correlation(one: pd.Series, other: pd.Series) -> float:
+    both = pd.DataFrame({"one": one, "other": other}).dropna()
+    both = both.iloc[:: 1 + len(both) // 5000]
+    return float(both["one"].rank().corr(both["other"].rank())) if both.nunique().min() > 1 else 0.0
+
+
 def changes(rows: pd.DataFrame, values: pd.Series) -> pd.DataFrame:
     """`before` and `after`, for each of the sample's values that follows another of its section in time."""
     known = values.notna()

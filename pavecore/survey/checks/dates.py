@@ -1,4 +1,4 @@
-"""Whether each row is dated by its survey."""
+"""Whether each row is dated by its survey, and its surface by the right column."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -9,7 +9,8 @@ import pandas as pd
 from pavecore.errors import InputError
 from pavecore.quantities import counted
 from pavecore.survey.as_read import NO_READING, AsRead
-from pavecore.survey.meaning.dates import date_columns, survey_dates_among
+from pavecore.survey.checks.comparing import as_numbers, rank_correlation
+from pavecore.survey.meaning.dates import date_columns, holds_dates, surface_dates, survey_dates_among
 from pavecore.survey.meaning.doubt import Answer, Blank, Doubt, quoted, tenths
 from pavecore.survey.meaning.headers import WORK_DATE
 from pavecore.survey.meaning.mapping import SURVEY_YEAR
@@ -17,10 +18,11 @@ from pavecore.survey.meaning.vocabulary import YEAR, says
 from pavecore.survey.reading import FileRead
 from pavecore.survey.tables.repeats import AVERAGED, OVERRULED
 from pavecore.survey.tables.shared_ids import measured_columns
-from pavecore.survey.tables.visits import NEGATIVE_AGE, NO_AGE, NO_DATE
+from pavecore.survey.tables.visits import DAYS_A_YEAR, NEGATIVE_AGE, NO_AGE, NO_DATE
 
 _FEW = 0.02
 """The share of the readings that may be lost to slips."""
+_FEWEST_AGES = 40
 _YEARS_APART = 3
 """A file may be named a year or two after its survey."""
 
@@ -38,6 +40,7 @@ def doubts(read: AsRead) -> Iterator[Doubt]:
     if "date" not in roles:
         return
     yield from _unchanging(read, instead)
+    yield from _dates_the_surface(read)
     for file in read.stacked:
         own = rows[rows["_file"] == file.name]
         if own["_year"].count() and not read.by_hand("date"):
@@ -110,6 +113,27 @@ def _unchanging(read: AsRead, instead: tuple[Answer, ...]) -> Iterator[Doubt]:
     if (share := (fate == AVERAGED).mean()) > 0.3 and not read.panels:
         text = f"'{column}' never changes for a section, though its readings do. They are averaged as one survey."
         yield Doubt("dates", ("one-date", column), text, instead)
+
+
+def _dates_the_surface(read: AsRead) -> Iterator[Doubt]:
+    """An unused column of past dates, the years since which say much more of condition than the age in use does."""
+    rows, roles = read.sample, read.mapping.roles
+    measured = measured_columns(rows, read.mapping)
+    if not measured or read.by_hand("surface_date") or "age" in roles:
+        return
+    reading, found = as_numbers(rows, measured[0]), {}
+    for column in (c for c in read.spare if holds_dates(rows[c][~rows[c].isin([0, "0"])])):
+        with suppress(InputError):  # a column that nobody chose need not be readable
+            surveyed, laid, _ = surface_dates(rows, [column], read.mapping)
+            age = (surveyed - laid).dt.days / DAYS_A_YEAR
+            if age.count() >= _FEWEST_AGES and (age.dropna() > -1).mean() > 0.9 and age.median() > 2:
+                found[column] = abs(rank_correlation(age, reading))
+    own = abs(rank_correlation(rows["_age"], reading)) if "_age" in rows else 0.0
+    if (best := max(found, key=found.__getitem__, default="")) and found[best] > max(0.4, own + 0.2):
+        text = f"Condition goes with the years since '{best}', which may date the surface, but it is not used."
+        text += f" '{roles['surface_date']}' is." if "_age" in rows else ""
+        answer = Answer(f"'{best}' dates the surface", {"surface_date": best})
+        yield Doubt("dates", ("laid", best), text, (answer,), agree="Leave unused", grave="_age" in rows)
 
 
 def _against_name(read: AsRead, file: FileRead, rows: pd.DataFrame) -> Iterator[Doubt]:

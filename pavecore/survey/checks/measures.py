@@ -8,11 +8,12 @@ import pandas as pd
 
 from pavecore.quantities import AMOUNTS, MEASURES, number
 from pavecore.survey.as_read import AsRead
-from pavecore.survey.checks.comparing import FEWEST, as_numbers, changes, steps
+from pavecore.survey.checks.comparing import FEWEST, as_numbers, changes, rank_correlation, steps
+from pavecore.survey.meaning.by_values import indexes_among
 from pavecore.survey.meaning.dates import holds_dates
 from pavecore.survey.meaning.doubt import Answer, Blank, Doubt, quoted, tenths
 from pavecore.survey.meaning.grades import labels_of
-from pavecore.survey.meaning.guess import indexes_among, role_columns
+from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.headers import AMOUNT_WORDS, AN_INDEX, MEASUREMENTS, header_roles
 from pavecore.survey.meaning.identity import like_an_id
 from pavecore.survey.meaning.scales import named_standard, standard_of
@@ -50,7 +51,7 @@ def likely_measures(read: AsRead) -> list[str]:
 def _behaves(rows: pd.DataFrame, values: pd.Series, used: list[pd.Series]) -> bool:
     """Condition lasts from one survey to the next, drifts one way by uneven steps, and goes with other measures."""
     known = [each[values.notna()] for each in used]
-    likeness = max((abs(_rank_correlation(values[each.index], each)) for each in known), default=None)
+    likeness = max((abs(rank_correlation(values[each.index], each)) for each in known), default=None)
     bounded = values.quantile(0.99) <= 100
     if len(pairs := changes(rows, values)) < 2 * FEWEST:
         return bounded if likeness is None else bounded and values.count() >= 30 and likeness > 0.6
@@ -61,14 +62,8 @@ def _behaves(rows: pd.DataFrame, values: pd.Series, used: list[pd.Series]) -> bo
     gaps = rows["_clock"].diff()[moved.index]
     counts_years = ((moved - gaps).abs() < 0.3).mean() > 0.7
     one_way = max((moved > 0).mean(), (moved < 0).mean()) > min(0.6, 0.53 + 1.5 / len(moved) ** 0.5)
-    lasts = _rank_correlation(pairs["before"], pairs["after"]) > 0.4
-    return bool(one_way and lasts and not counts_years and (bounded or (likeness or 0) > 0.3))
-
-
-def _rank_correlation(one: pd.Series, other: pd.Series) -> float:
-    both = pd.DataFrame({"one": one, "other": other}).dropna()
-    both = both.iloc[:: 1 + len(both) // 5000]
-    return float(both["one"].rank().corr(both["other"].rank())) if both.nunique().min() > 1 else 0.0
+    lasts = rank_correlation(pairs["before"], pairs["after"]) > 0.4
+    return bool(one_way and lasts and not counts_years and (bounded or likeness is None or likeness > 0.3))
 
 
 def _using(read: AsRead, columns: list[str]) -> tuple[Answer, ...]:
@@ -141,12 +136,12 @@ def _against_age(read: AsRead, column: str) -> Iterator[Doubt]:
     if "_age" not in rows or read.by_hand("rating") or len(rows := rows.dropna(subset=["_age", "_rating"])) < 40:
         return
     rows = rows.iloc[:: 1 + len(rows) // 5000]
-    if abs(_rank_correlation(rows["_rating"], rows["_age"])) > 0.15:
+    if abs(rank_correlation(rows["_rating"], rows["_age"])) > 0.15:
         return
     named = role_columns(rows, read.mapping.roles["section"]) if "section" in read.mapping.roles else []
     others = {c: as_numbers(rows, c) for c in (*read.spare, *named) if c in rows and not says(c, _SOMETHING_ELSE)}
     bounded = {c: v for c, v in others.items() if v.between(0, 100).mean() > 0.9 and v.nunique() > 4}
-    if better := [c for c, values in bounded.items() if -0.95 < _rank_correlation(values, rows["_age"]) < -0.4]:
+    if better := [c for c, values in bounded.items() if -0.95 < rank_correlation(values, rows["_age"]) < -0.4]:
         text = f"'{column}' is taken as condition, but it does not fall with the surface's age, as '{better[0]}' does."
         yield Doubt("measure", ("ageless", column), text, (Answer(f"Use '{better[0]}'", {"rating": better[0]}),))
 
@@ -170,7 +165,7 @@ def _of_history(read: AsRead, column: str, instead: tuple[Answer, ...]) -> Itera
         yield Doubt("measure", ("steady", column), text, instead)
         return
     found = [step for step in steps(read, values) if step.paired and len(step.later) >= 8 * FEWEST]
-    likeness = [_rank_correlation(step.earlier, step.later) if step.earlier.nunique() > 3 else 1.0 for step in found]
+    likeness = [rank_correlation(step.earlier, step.later) if step.earlier.nunique() > 3 else 1.0 for step in found]
     for step, own in zip(found, likeness, strict=True):
         usual = float(np.median([each for each in likeness if each is not own] or [0.0]))
         if own < -0.4 or (own < 0.1 and (step.is_file or usual > 0.7)):

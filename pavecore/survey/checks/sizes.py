@@ -21,13 +21,15 @@ from pavecore.survey.tables.measurements import LTPP_LENGTH, is_ltpp, quantity_v
 _LENGTHS = (Blank("Length of the whole network", "network_length"), Blank("Length of each section", "section_length"))
 _FEW = 0.1
 """The share of sections with no size to which a plan gives the median."""
-_NO_LENGTH = r"thick|depth|width|cost|pct|percent|index|adt|esal|temp|precip|(^|_)(lat|lon|block)"
+_NO_LENGTH = r"thick|depth|width|area|cost|pct|percent|index|adt|esal|temp|precip|(^|_)(lat|lon|block)"
+_MOST_CODES = 12
 _AGREE = 1.25
 _UNIT_RATIOS = {one.factor / other.factor for one in DISTANCE for other in DISTANCE if one != other}
 
 
 def likely_lengths(read: AsRead) -> list[str]:
-    """The unused columns of varied positive numbers that stay the same for a section."""
+    """The unused columns of varied positive numbers that stay the same for a section. Unless one is called a length,
+    codes and grades are told from lengths by their few values, and serial numbers by their narrow spread."""
     rows = read.sample
 
     def suits(values: pd.Series) -> bool:
@@ -37,7 +39,10 @@ def likely_lengths(read: AsRead) -> list[str]:
         return bool(steady and varied and (values > 0).mean() > 0.9 and not holds_dates(values))
 
     named = [c for c in read.spare if not (like_an_id(c) or looks_like(c) or says(c, _NO_LENGTH))]
-    return sorted((c for c in named if rows[c].dtype != object and suits(rows[c])), key=lambda c: "len" not in words(c))
+    found = [c for c in named if rows[c].dtype != object and suits(rows[c])]
+    called = [c for c in found if "len" in words(c)]
+    varied = (c for c in found if rows[c].nunique() > min(_MOST_CODES, rows["_id"].nunique() / 2))
+    return called or [c for c in varied if rows[c].std() > 0.1 * rows[c].mean()]
 
 
 def doubts(read: AsRead) -> Iterator[Doubt]:

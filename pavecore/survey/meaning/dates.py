@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from datetime import date
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ _YEAR, _NAME, _GAP = r"(?P<y>\d{4}|\d\d)", r"(?P<name>[a-z]{3})[a-z]*\.?", r"[-/
 # `a` and `b` are a day and a month, in an order still to be settled.
 _FORMS = (
     r"(?P<y>\d{4})[-/.](?P<m>\d\d?)(?:[-/.](?P<d>\d\d?))?",
+    r"(?P<y>18\d\d)",
     r"(?P<y>(?:19|20)\d\d)(?:(?P<m>\d\d)(?P<d>\d\d)?)?",
     rf"(?P<a>\d\d?)(?P<mark>[-/.]) ?(?P<b>\d\d?)[-/.] ?{_YEAR}",
     rf"(?P<m>\d\d?)(?:[-/]|\.(?=\d{{4}})){_YEAR}",
@@ -31,12 +33,13 @@ _FORMS = (
 
 _NOT_OF_A_SURVEY = (
     r"built|constr|pav(ed|ing)|overlay|surfac|laid|seal|rehab|treat|m_?n_?r|repair|improv|open|install|accept|edit|creat"
-    r"|modif|updat|load|export|plan|next|due|expir|adt|traffic|count|fiscal|budget|begin|end|^last_work|_(id|no)$"
+    r"|modif|updat|load|export|plan|next|due|expir|adt|traffic|count(?!y)|budget|begin|(^|_)end|^last_work|_(id|no)$"
 )
 _A_DATE = (
     r"(?i)\d{4}[-/.]\d\d?([-/.]\d\d?)?([T ].*)?|\d\d?[-/.]\d\d?[-/.](\d\d){1,2}( .*)?|(0?[1-9]|1[0-2])/(\d\d){1,2}"
     rf"|(\d\d?[- ])?({'|'.join(_MONTHS)})[a-z]*[- ,.]+(\d\d?,? )?(\d\d){{1,2}}|(19|20)\d\d"
 )
+_EARLIEST = 1800
 _PLACEHOLDERS = (1899, 1900, 1905)
 """The years that a spreadsheet makes of a blank, of 0, and of a bare year taken for a count of days."""
 
@@ -45,7 +48,7 @@ def holds_dates(values: pd.Series) -> bool:
     """Whether nearly all are dates or years, whatever the header says."""
     some = values.iloc[:: 1 + len(values) // 300].dropna()
     if some.dtype != object:
-        return len(some) > 0 and bool((some.between(1900, date.today().year + 1) & (some % 1 == 0)).mean() >= 0.95)
+        return len(some) > 0 and bool((some.between(_EARLIEST, date.today().year + 1) & (some % 1 == 0)).mean() >= 0.95)
     return len(some) > 0 and bool(some.astype(str).str.fullmatch(_A_DATE).mean() >= 0.9)
 
 
@@ -116,6 +119,16 @@ def _order(name: str, parts: pd.DataFrame, elsewhere: set[str], mapping: SurveyM
     )
 
 
+def surface_dates(
+    rows: pd.DataFrame, laid: Iterable[str], mapping: SurveyMapping
+) -> tuple[pd.Series, pd.Series, list[tuple[str, str]]]:
+    """Each row's survey date; the latest of its dates in the columns `laid`, where 0 means never; and the flags."""
+    columns = {f"laid {name}": rows[name].mask(rows[name].isin([0, "0"])) for name in laid}
+    dates, flags = date_columns({"survey": rows[mapping.roles["date"]], **columns}, mapping)
+    surveyed, *others = dates.values()
+    return surveyed, reduce(np.fmax, others) if others else pd.Series(pd.NaT, rows.index), flags
+
+
 def date_columns(
     columns: Mapping[str, pd.Series], mapping: SurveyMapping
 ) -> tuple[dict[str, pd.Series], list[tuple[str, str]]]:
@@ -134,7 +147,7 @@ def date_columns(
         months = parts["m"].fillna(parts[month])
         days = parts["d"].fillna(parts[day]).fillna(months.notna() * 14 + 1)
         fields = pd.DataFrame(
-            {"year": parts["y"].where(parts["y"].between(1850, 2200)), "month": months.fillna(7), "day": days}
+            {"year": parts["y"].where(parts["y"].between(_EARLIEST, 2200)), "month": months.fillna(7), "day": days}
         )
         dates = pd.to_datetime(fields, errors="coerce").fillna(
             pd.Timestamp("1899-12-30") + pd.to_timedelta(parts["serial"].dropna(), "D")

@@ -7,28 +7,28 @@ import pandas as pd
 
 from pavecore.errors import InputError, unknown
 from pavecore.quantities import AMOUNTS, QUANTITIES
+from pavecore.survey.meaning import by_values
 from pavecore.survey.meaning.before_and_after import before_and_after
-from pavecore.survey.meaning.dates import holds_dates, survey_dates_among
-from pavecore.survey.meaning.headers import (
-    AN_INDEX,
-    DESCRIPTIVE,
-    DRAWN_LENGTH,
-    MEASUREMENTS,
-    PARTS,
-    ROLE_HEADERS,
-    SIZES,
-)
+from pavecore.survey.meaning.dates import holds_dates
+from pavecore.survey.meaning.headers import DESCRIPTIVE, MEASUREMENTS, PARTS, ROLE_HEADERS, SIZES
 from pavecore.survey.meaning.identity import WORKED_OUT, is_row_number, section_key
-from pavecore.survey.meaning.lines import WKT, line_metres
+from pavecore.survey.meaning.lines import WKT
 from pavecore.survey.meaning.mapping import ROLES
 from pavecore.survey.meaning.units import guess_unit, middle
-from pavecore.survey.meaning.vocabulary import YEAR, says, without_year, words
+from pavecore.survey.meaning.vocabulary import says, without_year, words
 
 __all__ = ["find_column", "guess_roles", "role_columns", "roles_present", "words"]
 
 _RIVALS = ({"time", "event"}, {"lower", "upper"})
 _NUMERIC = {"time", "rating", "entry", "to", "lanes", *SIZES}
-_OF_THE_VISIT = r"^(last_)?(survey|visit|inspection|inspected|surveyed|rated|collected|assessed|assessment)(_on)?$"
+_BY_VALUES = (
+    ({"rating"}, by_values.latest_index),
+    ({"surface_date"}, by_values.built_or_renewed),
+    ({"from", "to"}, by_values.limits),
+    ({"length"}, by_values.length),
+    ({"date"}, by_values.survey_date),
+)
+"""In this order, since the key that a date must complete rests on limits and lengths."""
 _FAR_PAST = 4
 """No network's median is so many times the limit of poor."""
 
@@ -89,11 +89,11 @@ def guess_roles(table: pd.DataFrame, given: Mapping[str, str]) -> dict[str, str]
     drawn = (c for c in table.columns if c not in taken and _suits("geometry", table[c]))
     if "geometry" not in closed | roles.keys() and (column := next(drawn, None)):
         roles["geometry"] = column
-    for role, last_resort in (("rating", _latest_index), ("date", _dates), ("length", _drawn_length)):
-        free = [c for c in table.columns if c not in taken]
-        if role not in closed | roles.keys() and (column := last_resort(table, free, roles)):
-            roles[role] = column
-            taken.add(column)
+    for wanted, find in _BY_VALUES:
+        if not closed & wanted:
+            found = find(table, [c for c in table.columns if c not in taken], roles)
+            roles |= found
+            taken |= {name for expression in found.values() for name in role_columns(table, expression)}
     limits = {role: roles[role] for role in ("from", "to") if role in roles}
     # A key given by hand is matched exactly, even if it names both limits. In a table of lives they are ages.
     if len(limits) == 1 or set(limits.values()) <= set(_key_of(table, roles)) or roles.keys() & WORKED_OUT:
@@ -105,48 +105,6 @@ def guess_roles(table: pd.DataFrame, given: Mapping[str, str]) -> dict[str, str]
     if not settled:
         roles["section"] = "+".join(section_key(table, limits | roles))
     return {role: column for role, column in roles.items() if column}
-
-
-def indexes_among(table: pd.DataFrame, columns: Iterable[str]) -> list[str]:
-    """The columns of numbers whose headers name a condition index."""
-    named = (c for c in columns if says(c, AN_INDEX) and table[c].dtype != object)
-    return [c for c in named if 0 < table[c].quantile(0.98) <= 110]
-
-
-def _latest_index(table: pd.DataFrame, free: list[str], roles: Mapping[str, str]) -> str | None:
-    def rank(column: str) -> tuple[bool, bool, list[str]]:
-        earlier = says(column, r"(^|_)(orig[a-z]*|prev[a-z]*|prior|old|initial|before|forecast|projected)(_|$)")
-        return not earlier, says(column, r"(^|_)(current|latest|now)(_|$)"), YEAR.findall(column)
-
-    return None if "state" in roles else max(indexes_among(table, free), key=rank, default=None)
-
-
-def _dates(table: pd.DataFrame, free: list[str], roles: Mapping[str, str]) -> str | None:
-    """A column of dates that is named for the visit, or that alone tells apart each section's rows."""
-    if roles.keys() & {"age", "before", *WORKED_OUT}:
-        return None
-    found = survey_dates_among(table, free)
-    if named := [column for column in found if says(column, _OF_THE_VISIT)]:
-        return named[0]
-    if found and "section" in roles and roles.keys() & MEASUREMENTS:
-        key = table[role_columns(table, roles["section"])]
-        if (repeats := key.duplicated().sum()) >= 0.3 * len(table):
-            return next((c for c in found if key.assign(_when=table[c]).duplicated().sum() <= repeats / 10), None)
-    return None
-
-
-def _drawn_length(table: pd.DataFrame, free: list[str], roles: Mapping[str, str]) -> str | None:
-    """Not an outline's length, nor one that the projection has stretched or that is in degrees."""
-    column = next((c for c in free if says(c, DRAWN_LENGTH) and table[c].dtype != object), None)
-    if column is None or roles.keys() >= {"from", "to"} or any(says(c, r"^(shape|st)_(st)?area$") for c in free):
-        return None
-    some = table.head(200)
-    if "geometry" not in roles:
-        return column if middle(some[column]) > 1 else None
-    if not some[roles["geometry"]].astype(str).str.contains("LINE", case=False).any():
-        return None
-    ratio = middle(line_metres(some[roles["geometry"]]) / some[column])
-    return column if not ratio or min(abs(ratio / factor - 1) for factor in (1, 0.3048)) < 0.01 else None
 
 
 def _key_of(table: pd.DataFrame, roles: Mapping[str, str]) -> list[str]:

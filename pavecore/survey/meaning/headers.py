@@ -7,7 +7,7 @@ from pavecore.quantities import AMOUNTS, QUANTITIES
 from pavecore.survey.meaning.vocabulary import says, words
 
 AMOUNT_WORDS = {
-    "iri": "(iri|mri|roughness)(_index)?",
+    "iri": "(iri|mri|roughness|rough(?=_index))(_index)?",
     "rutting": "(rut|ruts|rutting)(_?depth)?",
     "faulting": "(joint_)?(fault|faulting)(_?(depth|height))?",
 }
@@ -21,11 +21,16 @@ JOB_COUNTER = re.compile(r"^construction_(no|num|number)$")
 LAST_WORK_DATE = r"^last_(m_?n?_?r|work|treatment|rehab[a-z]*)_(date|year)$"
 """It dates a surface only where that work laid one."""
 BUILT = r"^((date|year)_)?(built|constructed)$|^built_(date|year)$"
+RESURFACED = (
+    r"^(surface|(last_)?overlay|(last_)?paved|(last_)?resurf[a-z]*)_(date|year)$"
+    r"|^(date|year)_(of_)?(last_)?(overlay|paved|resurf)|^year_last_improv[a-z]*$"
+)
+REBUILT = r"^(date|year)_(last_)?(reconstr[a-z]*|rebuilt)$"
 WORK_DATE = r"^(work|treatment|job|project)_(date|year)$"
 """It dates the rows of a work history. In a survey it is a last resort."""
 RUN = r"(^|_)(run|pass|trial|repeat|rep|sample|wheel|wheelpath|path|rater|inspector|operator|device|vehicle)(_|$)"
 """A column that tells apart several readings of one section on one date."""
-DRAWN_LENGTH = r"^(shape|st)_(st)?length$"
+DRAWN_LENGTH = r"^(shape|st)_(st)?le(n(g(th?)?)?)?$"
 """What a map's software adds, in the map's own unit."""
 ROW_NUMBER = r"^(object_?id|[ofg]id|ogc_fid|row(_?(id|no|num|number))?|index|unnamed|column)(_\d+)?$"
 ROUTE = r"^(route|road|street|branch|corridor)(_?(id|key|code|no|nr|num|number|name?))?$"
@@ -55,8 +60,7 @@ ROLE_HEADERS = {
         r"^(?!object)\w+_id$",
     ),
     "surface_date": (
-        r"^(surface|(last_)?overlay|(last_)?paved|(last_)?resurfac[a-z]+)_(date|year)$"
-        r"|^(date|year)_(of_)?(last_)?(overlay|paved|resurfac)|^year_last_improv[a-z]*$",
+        RESURFACED,
         rf"^(last_)?(construction|const|built)_(date|year)$|{BUILT}",
         LAST_WORK_DATE,
     ),
@@ -110,7 +114,10 @@ ROLE_HEADERS = {
     ),
     "to": (r"^route_?to$", rf"^(end|to)(_?{_POST}){{0,2}}$|^emp$"),
     "length": (QUANTITIES["section_length"].header,),
-    "width": (QUANTITIES["surveyed_width"].header,),
+    "width": (
+        r"^deck_width(_(m|mt|ft))?$",
+        QUANTITIES["surveyed_width"].header,
+    ),
     "area": (QUANTITIES["section_area"].header,),
     "lanes": (r"^((number|num|no|n|total)_?(of)?_?)?((travel|through|thru|traffic)_?)?lanes$|^lane_count$",),
     "street": (r"^(street|road|branch|route|st)_?name?$", r"^(street|road)$"),

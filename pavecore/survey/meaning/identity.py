@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,7 @@ _SHORT_YEAR = re.compile(r"(?<=[-/])\d\d(?=$|\s)")
 _GRADES = {"good", "fair", "poor"}
 _MOST_RUNS = 8
 """Rows of one section in a year, on average."""
-_MOST_ROWS = 200_000
+_MOST_ROWS, _MOST_SURVEYS = 200_000, 30
 MIXED, _AGREED = 0.3, 0.05
 """The shares of rows that differ in a fixed fact from another of their key, over which the key mixes roads, and under
 which it is borne out."""
@@ -326,7 +327,17 @@ def _route(rows: _Rows, key: list[str]) -> list[str] | None:
             route = key
     route += [c for c in rows.named(DIRECTION)[:1] if rows.table[c].nunique() > 1]
     places = [*rows.named(_STATE, _AREA, ROUTE, _PART), *key]
-    for column in [*places, *(c for c in rows.free if rows.table[c].dtype == object)]:
+    texts = [c for c in rows.free if rows.table[c].dtype == object]
+
+    def numbers_routes(column: str) -> bool:
+        """A bare number may be a measurement, which parts only a few pieces, or a survey's, whose parts are alike."""
+        if column in texts or overlaps(route, years) < 0.3 * len(low):
+            return False
+        ends = pd.Series(high).groupby(rows.key([column])).max()
+        unlike = len(ends) > _MOST_SURVEYS or ends.nunique() > len(ends) / 2 > 1
+        return unlike and _is_label(rows.table[column]) and rows.filled(column)
+
+    for column in chain(places, texts, filter(numbers_routes, rows.free)):
         before = overlaps(route, years)
         if not before:
             break

@@ -43,7 +43,7 @@ ROLES = {
     "before": "The same measure, one survey before",
     "interval": "Years since that survey, or its date",
 }
-SEVERAL_COLUMNS = ("section", "group", "cracking", *AMOUNTS)
+SEVERAL_COLUMNS = ("section", "group", "surface_date", "cracking", *AMOUNTS)
 """The roles that may be given as `A+B`."""
 CrackingUnit = Literal[
     "auto", "percent", "fraction", "wheelpath-m", "wheelpath-ft", "lane-m", "lane-ft", "area-m2", "area-ft2"

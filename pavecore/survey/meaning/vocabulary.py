@@ -15,10 +15,11 @@ _WHEN = re.compile(rf"(?i)(?:(?<![a-z]){_MONTH}[ _-]?)?{YEAR.pattern}(?:[ _-]?{_
 _OTHER_NAMES = {
     "section": "sec sectn tramo seccion segmento trecho secao troncon abschnitt",
     "route": "rte hwy highway ruta carretera rodovia estrada autoroute strecke",
+    "county": "cty cnty",
     "street": "calle rua rue strasse",
     "name": "nombre nome nom",
     "id": "identifiant identificador kennung",
-    "index": "indice",
+    "index": "indx idx indice",
     "value": "valor valeur wert",
     "code": "codigo cod",
     "number": "numero nummer",
@@ -28,8 +29,8 @@ _OTHER_NAMES = {
     "survey": "levantamento levantamiento medicion medicao auscultacion releve mesure messung erfassung",
     "inspection": "insp inspect inspeccion inspecao",
     "age": "edad idade alter",
-    "begin": "beg inicial inicio desde debut von anfang",
-    "end": "fin fim hasta bis ende",
+    "begin": "beg beginning inicial inicio desde debut von anfang",
+    "end": "ending fin fim hasta bis ende",
     "length": "len lngth longitud comprimento extensao longueur lange laenge",
     "width": "ancho largura largeur breite",
     "area": "superficie flache flaeche",
@@ -68,7 +69,7 @@ def without_year(header: str) -> str:
 def terms(header: str) -> str:
     """Its words in English, without the item number that the bridge inventory appends."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", words(header).casefold()) if not unicodedata.combining(c))
-    found = [_TERMS.get(word, word) for word in re.sub(r"_0\d\d[a-z]?$", "", plain).split("_")]
+    found = [_TERMS.get(word, word) for word in re.sub(r"_(0\d|1[01])\d[a-z]?$", "", plain).split("_")]
     if len(header) == _SHAPEFILE_HEADER and len(found[-1]) > 1:
         found[-1] = next((word for word in _CUT_SHORT if word.startswith(found[-1])), found[-1])
     if {"km", "pk"} & set(found):

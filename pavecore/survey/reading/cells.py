@@ -128,6 +128,7 @@ def _is_numeric(column: _Column, mapping: SurveyMapping) -> bool:
     dated = header_roles([column.name]) & {"date", "surface_date"} or column.name in (
         mapping.roles.get("date"),
         mapping.roles.get("surface_date"),
+        *mapping.roles.get("surface_date", "").split("+"),
     )
     if dated and not (column.readable | ~np.isin(range(len(column.text)), column.codes)).all():
         return False

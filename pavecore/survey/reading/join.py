@@ -141,6 +141,8 @@ def joined(survey: Sheet, other: Sheet, own: Roles, mapping: SurveyMapping) -> S
         files = (*survey.files, replace(file, left_out=left_out))
         return replace(survey, notes=survey.notes + other.notes, doubts=survey.doubts + other.doubts, files=files)
     roles = sheet_roles(other, mapping)
+    if "surface_date" in roles:  # a history has a row for each job, and the year built dates none of them
+        roles["surface_date"] = role_columns(other.table, roles["surface_date"])[0]
     work = None if JOB_COUNTER.search(words(roles.get("work", ""))) else roles.get("work")
     ranged = own.keys() & roles.keys() >= {"from", "to"}
     columns = _named_key(survey, other, mapping) or _keys(survey, other, own, roles, ranged)

@@ -11,7 +11,7 @@ import pandas as pd
 from pavecore.errors import InputError, unknown
 from pavecore.quantities import MEASURES
 from pavecore.survey.columns import COPY_STEP, labels, numbers
-from pavecore.survey.meaning.dates import date_columns, holds_dates
+from pavecore.survey.meaning.dates import date_columns, holds_dates, surface_dates
 from pavecore.survey.meaning.guess import find_column, role_columns, words
 from pavecore.survey.meaning.headers import JOB_COUNTER, LAST_WORK_DATE
 from pavecore.survey.meaning.identity import DIRECTION
@@ -116,13 +116,13 @@ def _filtered(kept: Derived, mapping: SurveyMapping) -> Derived:
 def with_times(table: Derived, mapping: SurveyMapping) -> Derived:
     roles, added = mapping.roles, {}
     if "date" in roles:
-        dates, flags = date_columns({r: table.rows[roles[r]] for r in ("date", "surface_date") if r in roles}, mapping)
+        columns = role_columns(table.rows, roles["surface_date"]) if "surface_date" in roles else []
+        surveyed, laid, flags = surface_dates(table.rows, columns, mapping)
         for column, text in flags:
             table = table.flagging(column, text)
-        added["_clock"] = added["_year"] = 1970 + (dates["date"] - pd.Timestamp("1970")).dt.days / DAYS_A_YEAR
-        if "surface_date" in roles:
-            added["_laid"] = dates["surface_date"]
-            added["_age"] = (dates["date"] - dates["surface_date"]).dt.days / DAYS_A_YEAR
+        added["_clock"] = added["_year"] = 1970 + (surveyed - pd.Timestamp("1970")).dt.days / DAYS_A_YEAR
+        if columns:
+            added |= {"_laid": laid, "_age": (surveyed - laid).dt.days / DAYS_A_YEAR}
     if "age" in roles and "_age" not in added:
         added["_age"] = measurements.in_base_unit(table, roles["age"])
         added.setdefault("_clock", added["_age"])
