@@ -10,6 +10,7 @@ from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.models.core.model import BY_LOAD, Model
 from pavecore.models.fitting import job_of
 from pavecore.models.index.base import Index
+from pavecore.projection.effects import state_after
 from pavecore.quantities import MEASURES, QUANTITIES, System, counted
 from pavecore.quantities.units import Unit
 from pavecore.scenario.fitted.steps import some_of
@@ -29,6 +30,7 @@ def _curve(model: Model, measure: str, family: Scenario) -> tuple[Array, Array]:
     """The years and levels of the family's typical road, from new."""
     models = ModelSet(title="", models=(model,))
     new = {model.measure.start: model.new_level} if isinstance(model, Index) and measure != "rating" else {}
+    new |= {"start_state": state_after(model) + 1.0} if isinstance(model, ContinuousChain) else {}
     values = complete(models, new | family | {"traffic_growth": 0.0, BY_LOAD: 0.0})
     found = forecast(models, [values], _YEARS, bands=False)
     return found.years, found.outputs[measure].value[0]

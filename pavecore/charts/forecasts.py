@@ -183,7 +183,7 @@ class WhatIf:
             warnings = tuple(f"{remark} {text}" for remark, text in zip(remarks, warnings, strict=False))
         return replace(
             chart,
-            x_label="Years from today" if is_older(self.values) else "Years since the surface was laid",
+            x_label="Years from today" if is_older(self.models, self.values) else "Years since the surface was laid",
             source=source + (PAST_THE_DATA if end is not None and end < horizon else ""),
             warnings=tuple(f"{UNRELIABLE * (severity == 'serious')} {text}".strip() for text in warnings),
             x_range=(0, horizon),

@@ -66,7 +66,7 @@ def first_costs(
     known, layer, priced = controls(models), thickness_of(models), rates(models.treatments)
 
     def of(values: Scenario) -> FirstCost:
-        if is_older(values):
+        if is_older(models, values):
             return FirstCost()
         overlay, beneath = float(values["overlay_thickness"]), float(values["asphalt_thickness"])
         construction: Construction = "Milling and overlay" if values.get("milled") else "Overlay"

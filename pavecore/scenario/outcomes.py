@@ -9,7 +9,7 @@ from pavecore.projection.project import Projection
 from pavecore.quantities import AMOUNTS, LAST_YEAR, QUANTITIES, System, number
 from pavecore.sets.grades import failure_name
 from pavecore.sets.model_set import ModelSet
-from pavecore.sets.values import Scenario
+from pavecore.sets.values import Scenario, is_older
 from pavecore.types import Array
 
 LABELLED = ("target_year", *(measure.limit for measure in AMOUNTS.values()))
@@ -90,11 +90,8 @@ def outcomes(models: ModelSet, values: Scenario, system: System, treated: bool =
     """Those that these models can give. Those for `treated` roads say that one may be made sound again."""
     found = []
     if life := models.get("life"):
-        span = (
-            "remaining life"
-            if values.get("age") or (life.slot == "condition" and values["start_state"] != 1)
-            else "life"
-        )
+        older = is_older(models, values) if life.slot == "condition" else values.get("age")
+        span = "remaining life" if older else "life"
         mean = f"Mean {span}" + (" (to last failure)" if life.restricted_mean else "")
         found += [
             Outcome("median_life", "median_life", "life", f"Median {span}", "years", missing="beyond the data"),

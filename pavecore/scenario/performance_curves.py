@@ -137,7 +137,7 @@ def performance_curves(
 ) -> list[PerformanceCurve]:
     """Of the chosen road when it is new, with no work. `called` is the survey's own name for its rating."""
     unwanted = {"age", "start_state", "frailty", "treatment", *(each.drift for each in AMOUNTS.values())}
-    if is_older(chosen):
+    if is_older(models, chosen):
         unwanted |= {each.start for each in AMOUNTS.values()}
     new = {name: value for name, value in chosen.items() if name not in unwanted} | {"age": 0.0, "target_year": 1.0}
     curves = []

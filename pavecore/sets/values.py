@@ -140,6 +140,11 @@ def as_laid(models: ModelSet, values: Scenario) -> Scenario:
     return values | {"start_iri": float(after)}
 
 
-def is_older(values: Scenario) -> bool:
+def new_state(models: ModelSet) -> float:
+    """That of a new surface, from 1. An agency's own repairs may not reach the best."""
+    return float(models.defaults.get("start_state", 1))
+
+
+def is_older(models: ModelSet, values: Scenario) -> bool:
     """Whether the forecast starts from a road in service, and not from a new surface."""
-    return bool(values.get("age")) or values.get("start_state", 1) != 1
+    return bool(values.get("age")) or float(values.get("start_state", 1)) > new_state(models)

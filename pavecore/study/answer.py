@@ -56,10 +56,9 @@ def _treated(view: WhatIf, outcome: Outcome, answer: Answer, values: Scenario, f
     """The benefit is the years gained before half the roads fail, less any that they wait for the work."""
     if (treatment := treatment_in(view.models, values)) is None:
         return answer
-    year, start = float(values["treatment_year"]), _counted_from(values)
-    when = (
-        f"{number(year)} year{'' if year == 1 else 's'} {start}" if year else "now" if is_older(values) else "at once"
-    )
+    year, older = float(values["treatment_year"]), is_older(view.models, values)
+    later = f"{number(year)} year{'' if year == 1 else 's'} {_counted_from(older)}"
+    when = later if year else "now" if older else "at once"
     work, said, alone = f"the {treatment.name.lower()} {when}", answer.after.removesuffix("."), outcome.text(without)
     if outcome.text(figure) == alone:
         late = outcome.unit == "years" and figure <= year and years_gained(view.models, treatment) > 0
@@ -75,8 +74,8 @@ def _treated(view: WhatIf, outcome: Outcome, answer: Answer, values: Scenario, f
     return answer._replace(after=f"{said}, with {work}: {outcome.text(gained)} later than without it.")
 
 
-def _counted_from(values: Scenario) -> str:
-    return "from today" if is_older(values) else "after paving"
+def _counted_from(older: bool) -> str:
+    return "from today" if older else "after paving"
 
 
 def _sentence(view: WhatIf, outcome: Outcome, values: Scenario, figure: float, roads: str) -> Answer:
@@ -97,9 +96,10 @@ def _sentence(view: WhatIf, outcome: Outcome, values: Scenario, figure: float, r
         return Answer(f"Fewer than half of {roads} {become} ", "as far ahead as these models can see", ".")
     if figure == 0:
         return Answer(f"{roads.capitalize()} {are} ", "already", ".")
+    older = is_older(view.models, values)
     if become[-1].isdigit():  # or two numbers would stand side by side
-        return Answer(f"Half of {roads} {become} within ", text, f" of {'today' if is_older(values) else 'paving'}.")
-    return Answer(f"Half of {roads} {become} ", text, f" {_counted_from(values)}.")
+        return Answer(f"Half of {roads} {become} within ", text, f" of {'today' if older else 'paving'}.")
+    return Answer(f"Half of {roads} {become} ", text, f" {_counted_from(older)}.")
 
 
 def while_good(view: WhatIf) -> str:

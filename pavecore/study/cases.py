@@ -83,7 +83,7 @@ def varied_in(study: Study) -> dict[str, tuple[Value, ...]]:
     models, values, chosen = study.with_treatments, study.what_if().values, study.project.vary
     offered, layer, found = variable(models), thickness_of(models), {}
     if chosen is None:
-        names = ("treatment" if is_older(values) else layer and layer.name, "traffic_growth")
+        names = ("treatment" if is_older(models, values) else layer and layer.name, "traffic_growth")
         return {name: usual_values(offered[name], values, study.system) for name in names if name and name in offered}
     for name in (name for name in chosen if name in offered):
         usable = []
@@ -177,7 +177,7 @@ class Cases:
     def chosen(self) -> set[str]:
         """The inputs that an engineer chooses. The others, such as traffic growth, are given: a design is the cheapest
         only among those that are given the same."""
-        return _WORK if all(map(is_older, self.scenarios)) else _WORK | _STRUCTURE
+        return _WORK if all(is_older(self.models, each) for each in self.scenarios) else _WORK | _STRUCTURE
 
     def _given(self, case: Sequence[Level]) -> tuple[Level, ...]:
         return tuple(level for level in case if level.name not in self.chosen)

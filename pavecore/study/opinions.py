@@ -1,6 +1,7 @@
 """Second opinions: the road on the sliders, pinned under other models."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -8,14 +9,15 @@ from pavecore.charts.forecasts import Road, WhatIf
 from pavecore.errors import InputError
 from pavecore.models.aashto.structure import condition_at
 from pavecore.models.core.random_effects import OWN_EFFECT
-from pavecore.quantities import QUANTITIES, System, counted
+from pavecore.projection.estimate import Estimate
+from pavecore.quantities import QUANTITIES, System, counted, number
 from pavecore.scenario.explaining.thickness import thickness_of
 from pavecore.scenario.fitted.borrowing import without_borrowed
 from pavecore.scenario.forecast import forecast, treatment_in
 from pavecore.sets.grades import grades
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import DEFAULT_PRESET, climates, preset
-from pavecore.sets.values import Scenario, climate_name, complete, counts_esals
+from pavecore.sets.values import Scenario, climate_name, complete, counts_esals, new_state
 from pavecore.study.comparison import life_ends_at
 from pavecore.study.limits import carried_over, road_in
 from pavecore.study.study import MOST_PINS, Study
@@ -30,7 +32,9 @@ def _is_new_pavement(models: ModelSet) -> bool:
 
 
 def _same_grade(road: Road, other: ModelSet) -> float:
-    """The other scale's state that lies as far into the same grade."""
+    """The other scale's state that lies as far into the same grade. A new surface is new on both."""
+    if road.values["start_state"] == new_state(road.models):
+        return new_state(other)
     own, theirs = (
         grades(each.get("condition").scale, values)
         for each, values in ((road.models, road.values), (other, complete(other, {})))
@@ -83,13 +87,16 @@ def with_second_opinions(study: Study) -> Study:
     return study
 
 
+def _life(road: Road, scenarios: list[Scenario]) -> Mapping[str, Estimate]:
+    brief = [each | {"horizon": 1.0, "target_year": 1.0} for each in scenarios]
+    return forecast(ModelSet(title="", models=(road.models.get("life"),)), brief, bands=False).outputs
+
+
 def _gain(road: Road, step: float) -> float:
     """The share of life that so many mm more of its new surface add. NaN if the models cannot say."""
     if (control := thickness_of(road.models)) is None or "life" not in control.slots:
         return math.nan
-    alone = road.values | {"horizon": 1.0, "target_year": 1.0}
-    thicker = alone | {control.name: float(alone[control.name]) + step}
-    life = forecast(ModelSet(title="", models=(road.models.get("life"),)), [alone, thicker], bands=False).outputs
+    life = _life(road, [road.values, road.values | {control.name: float(road.values[control.name]) + step}])
     before, after = life["median_life"].value if life else (0, 0)
     return after / before - 1 if before > 0 else math.nan
 
@@ -105,6 +112,15 @@ def _thickness_clause(roads: list[Road], system: System) -> str:
     return f" ({quantity.show(step, system)} more adds {least:.0%} to life under {slight}, {most:.0%} under {strong})"
 
 
+def _in_loads(road: Road) -> str:
+    """The models' title, with the median life in ESALs beside a year's, which explains a life that looks absurd."""
+    found = _life(road, [road.values]).get("median_traffic")
+    if found is None or not counts_esals(road.models) or not math.isfinite(loads := found.value[0]):
+        return road.models.title
+    life, yearly = number(float(f"{loads:.2g}")), number(float(road.values["traffic"]))
+    return f"{road.models.title} ({life} ESALs, at {yearly} a year)"
+
+
 def why_they_differ(view: WhatIf) -> str:
     """Empty unless a pin has models of its own."""
     roads = list({road.models.title: road for road in reversed(view.roads)}.values())[::-1]
@@ -112,7 +128,7 @@ def why_they_differ(view: WhatIf) -> str:
         return ""
     ends = list(dict.fromkeys(filter(None, (life_ends_at(road, view.system) for road in roads))))
     differently = f"end a life differently ({'; '.join(ends)}) and " if len(ends) > 1 else ""
-    in_loads = [road.models.title for road in roads if (life := road.models.get("life")) and life.clock == "traffic"]
+    in_loads = [_in_loads(road) for road in roads if (life := road.models.get("life")) and life.clock == "traffic"]
     clocks = f", and loads alone end it under {' and '.join(in_loads)}" if 0 < len(in_loads) < len(roads) else ""
     thickness = _thickness_clause(roads, view.system)
     return f"They differ because they {differently}come from different roads{thickness}{clocks}."

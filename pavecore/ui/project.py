@@ -54,7 +54,7 @@ def _set(space: Workspace, name: str, unit: str, value: Any) -> None:
 def _today(space: Workspace) -> None:
     study = space.study
     values, known = study.what_if().values, controls(study.models)
-    before = [name for name in _BEFORE_AN_OVERLAY if name in known and not is_older(values)]
+    before = [name for name in _BEFORE_AN_OVERLAY if name in known and not is_older(study.models, values)]
     with _row():
         for control in (known[name] for name in before or _IN_SERVICE if name in known and known[name].slots):
             value, label, unit = values[control.name], control.quantity.label, control.quantity.shown_in(study.system)

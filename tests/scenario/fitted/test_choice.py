@@ -15,6 +15,8 @@ from pavecore.charts.family_curves import family_charts
 from pavecore.charts.forecasts import WhatIf
 from pavecore.sets.values import complete
 from pavecore.study.answer import answers
+from pavecore.study.opinions import with_second_opinions
+from pavecore.study.study import Study
 from pavecore.survey import Survey
 from tests import known_truth
 from tests.index_truth import FLAWS, index_survey
@@ -219,3 +221,15 @@ def test_a_family_is_found_though_only_its_roads_have_faulting():
     concrete = table["surface"] == "PCC"
     table = table.assign(surface=1 + concrete, faulting_mm=concrete * (2 + (100 - table["pci"]) / 50))
     assert list(pavecore.fit(table).summary()["families"]) == ["surface"]
+
+
+def test_a_surface_is_new_at_the_level_that_the_agencys_repairs_reach():
+    models = pavecore.fit(bridges(), options={"noise": "estimate"})
+    fitted, found = model_set(models), pavecore.predict(models)
+    assert found["inputs"]["start_state"] == 2 and "Median life" in found["headlines"]  # a grade of 8, out of 9
+    study = Study(models=fitted)
+    assert answers(study.what_if())[0].after == " after paving."
+    assert pavecore.compare(models, {"traffic_growth": [0]})["initial_cost"].tolist() == [25_000 + 900 * 50]
+    assert pavecore.compare(models, {"start_state": [4]})["initial_cost"].tolist() == [0]
+    assert with_second_opinions(Study(library=(fitted,))).pins["Your fit"]["start_state"] == 2
+    assert with_second_opinions(study).pins["LTPP"]["start_state"] == 1

@@ -83,7 +83,8 @@ def _offer_simulated(space: Workspace) -> None:
 
 def offer_upload(space: Workspace) -> None:
     def uploaded(files: Files) -> None:
-        surveys = [file for file in files if not holds_answers(file[1])]
+        # In order of name, as the command reads them, since a browser gives them in the order of the clicks.
+        surveys = sorted((file for file in files if not holds_answers(file[1])), key=lambda file: file[0])
         names = [name for name, _ in surveys or space.files]
         saved = next((read_answers(*file, names) for file in files if file not in surveys), None)
         if surveys:
