@@ -125,9 +125,8 @@ def _due(
     earliest = alternative.work[-1].year + 1 if alternative.work else 0
     if not rule.waits_on_condition:
         return _by_the_calendar(rule, alternative, earliest)
-    earliest = max(
-        earliest, 0 if is_older(roads.models, alternative.values) else 1
-    )  # a design is not replaced as it is laid
+    if not is_older(roads.models, alternative.values):  # a design is not replaced as it is laid
+        earliest = max(earliest, 1)
     if rule.trigger == "poor":
         curve, limit = roads.poor(ahead, rule.at / 100)
     elif rule.trigger in ahead:

@@ -129,11 +129,13 @@ def _states(chain: ChainModel, survey: Survey, found: Standing, alone: bool) -> 
         if alone:  # only its own kin need be filtered
             survey = survey.part(survey.visits.rows["_life"].isin(kin.index[kin.isin(kin.reindex(found.life))]))
         if len((sample := history_sample(chain, survey)).rows):
-            history = Filter(chain, sample)
-            each = joint_moments(*history.standing(kin.reindex(sample["_life"]).to_numpy()))
+            history, groups = Filter(chain, sample), kin.reindex(sample["_life"])
+            each = joint_moments(*history.standing(groups.to_numpy()))
             runs = pd.Series(np.arange(len(history.runs.heads)), sample["_life"][history.runs.heads])
             run = runs[~runs.index.duplicated(keep="last")].reindex(found.life).to_numpy()
             has_run, run = ~np.isnan(run), np.nan_to_num(run).astype(int)
+            if chain.own_onset:  # it weighs one reading at a known age exactly, which two moments do not
+                has_run &= groups.duplicated(keep=False).to_numpy()[history.ends][run]
             lasting = chain.record is not None and chain.record.options.get("random") in ("group", "section")
             own = has_run & (rated | lasting)
             # A history may stop short of the last reading, as where work has hidden the cracks.

@@ -79,7 +79,8 @@ def _counted_from(older: bool) -> str:
 
 
 def _sentence(view: WhatIf, outcome: Outcome, values: Scenario, figure: float, roads: str) -> Answer:
-    text, year = outcome.text(figure), f"{values['target_year']:g}"
+    text, older = outcome.text(figure), is_older(view.models, values)
+    year = f"{values['target_year']:g}{'' if older else ' after paving'}"
     if outcome.name == "poor_share":
         poor = poor_means(view.models.get("condition").scale, values)
         return Answer(f"In year {year}, ", text, f" of {roads} are poor ({poor}).")
@@ -96,7 +97,6 @@ def _sentence(view: WhatIf, outcome: Outcome, values: Scenario, figure: float, r
         return Answer(f"Fewer than half of {roads} {become} ", "as far ahead as these models can see", ".")
     if figure == 0:
         return Answer(f"{roads.capitalize()} {are} ", "already", ".")
-    older = is_older(view.models, values)
     if become[-1].isdigit():  # or two numbers would stand side by side
         return Answer(f"Half of {roads} {become} within ", text, f" of {'today' if older else 'paving'}.")
     return Answer(f"Half of {roads} {become} ", text, f" {_counted_from(older)}.")

@@ -29,7 +29,7 @@ def test_syracuse_to_the_budget_that_holds_condition_and_next_years_paving_list(
     sees_plainly(re.compile(r"\d km, rated"))
     user.click("Fit my data")
     user.drawn("fit-curve-age-rating-0")
-    sees_plainly("In year 10, the mean rating of your roads is")
+    sees_plainly("In year 10 after paving, the mean rating of your roads is")
     sees_plainly("years, is a projection")
     user.click("Plan a budget")
     assert len(user.drawn("network-poor")) == 3

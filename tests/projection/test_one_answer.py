@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import pavecore
@@ -149,3 +150,11 @@ def test_a_treatment_that_is_never_chosen_changes_no_plan(kind):
     assert 0 < found[0][0].value < np.inf
     assert found[1][0] == pytest.approx(found[0][0])
     assert (found[1][1] == found[0][1]).all()
+
+
+def test_a_road_read_once_is_forecast_as_on_explore_whether_or_not_its_age_is_known():
+    """Those with no age are taken to be of the others' median age. A few that read as uncracked are not."""
+    table = pd.DataFrame({"section": range(60), "year": 2020, "age": [6] * 10 + [np.nan] * 50, "cracking": 0})
+    models = pavecore.fit(table)  # the built-in curve, assumed
+    ahead = pavecore.forecast(models, table, years=5).query("year == 2025")["chance_poor"]
+    assert ahead.to_numpy() == pytest.approx(pavecore.predict(models, {"age": 6})["poor"][10], abs=0.012)
