@@ -136,3 +136,13 @@ def test_berkeley_to_a_brief_of_three_funding_scenarios_by_district(visit, real_
     assert [row[0] for row in districts[1:9]] == list("12345678") and districts[-1][3] == shown[2]
     assert path.name not in brief.inner_text("body")
     assert [sheets(brief, paper) for paper in ("A4", "Letter")] == [1, 1]
+
+
+def test_a_choice_is_worded_afresh_when_the_network_changes(visit):
+    user = visit("data")
+    user.click("Try a simulated survey")
+    user.go("Plan")
+    first = user.page.locator("[data-knob=climate] option").first
+    expect(first).to_have_text("each section's own")
+    user.click("Undo")
+    expect(first).to_have_text("Explore's: wet-freeze")

@@ -80,7 +80,7 @@ export class KnobView {
     }
     if (this.shape.startsWith("number")) this.field.ariaLabel = `${knob.label}, typed ${knob.unit && `in ${knob.unit}`}`.trim();
     if (this.shape !== "number") (this.slider ?? this.buttons ?? this.field).ariaLabel = knob.label;
-    if (knob.levels.join("\n") !== (before?.levels.join("\n") ?? "")) this.showLevels();
+    if (knob.levels.length && JSON.stringify([knob.levels, knob.texts]) !== JSON.stringify([before?.levels, before?.texts])) this.showLevels();
     if (this.slider) {
       this.slider.max = knob.stops.length - 1;
       if (`${before?.data_at}` !== `${knob.data_at}`) this.data.replaceChildren(...knob.data_at.slice(1).map((end, i) => this.stretch(knob.data_at[i], end)));

@@ -81,7 +81,7 @@ def _roles(space: Workspace, roles: list[str]) -> None:
 
     columns = list(survey.table.columns)
     for role, place in zip(roles, st.columns(2) * len(roles), strict=False):
-        if role in ("section", "cracking", *AMOUNTS):
+        if role in ("section", "surface_date", "cracking", *AMOUNTS):
             value: Any = role_columns(survey.table, given[role]) if role in given else []
             bound(place.multiselect, ROLES[role], value, partial(assign, role), options=columns, placeholder="None")
         else:
