@@ -21,10 +21,12 @@ from pavecore.types import Array
 
 COLUMNS = ["expected", "low", "high", "chance_poor"]
 _A_YEAR = round(1 / STEP)
+_FEWEST_PAIRS = 20
 
 
 class _Readings(Outputs):
-    """At whole years: the expected reading, its 90% range, and the chance of being poor."""
+    """At whole years: the expected reading, its 90% range, and the chance of being poor. A chain also gives the chance
+    of its worst state, and the years that it expects to have been spent there."""
 
     def __init__(self, scale: ConditionScale) -> None:
         self.scale = scale
@@ -41,7 +43,9 @@ class _Readings(Outputs):
         assert isinstance(model, ChainModel)
         states = model.shares(params, conditions, years)[0, :, ::_A_YEAR]
         poor = self.scale.of_states(model, states)[READINGS][..., POOR]
-        return {READINGS: np.stack([*_of_states(model, states), poor], axis=-1)[None]}
+        worst = states[..., -1]
+        years_there = worst.cumsum(axis=-1) - (worst + worst[..., :1]) / 2
+        return {READINGS: np.stack([*_of_states(model, states), poor, worst, years_there], axis=-1)[None]}
 
 
 def _of_states(chain: ChainModel, states: Array) -> tuple[Array, Array, Array]:
@@ -73,7 +77,34 @@ def readings_ahead(
     if surface.problems:
         raise InputError(" ".join(dict.fromkeys(surface.problems.values())))
     curve = surface.curves[READINGS]
-    return curve.stacked[0, curve.cases[road], year].astype(float)
+    values = curve.stacked[0, curve.cases[road], year].astype(float)
+    if isinstance(chain := scale.model, ChainModel) and chain.scale.bounds and "_cracking" in table.rows:
+        last = np.where(found.read.isna(), np.nan, table.rows["_cracking"])
+        _from_last_cracking(values, chain, survey, last[road])
+    return values[:, : len(COLUMNS)]
+
+
+def _from_last_cracking(values: Array, chain: ChainModel, survey: Survey, last: Array) -> None:
+    """A chain knows only bands, so a road keeps the distance of its `last` reading from its band's mean. The worst band
+    has no top: there it goes on from that reading, or from the band's edge, at the rate that the survey's roads did.
+
+    `values` are those of `_Readings`, and are changed in place.
+    """
+    rows, edge = survey.visits.rows.dropna(subset="_cracking"), chain.scale.bounds[-1]
+    before = rows["_cracking"].shift().where(rows["_life"].diff() == 0)
+    pairs = (before > edge) & (rows["_cracking"] > before / 2) & ("_clock" in rows)  # a greater fall is a repair
+    chance, years_there = values[:, -2], values[:, -1]
+    if pairs.sum() >= _FEWEST_PAIRS:
+        rate = max((rows["_cracking"] - before)[pairs].sum() / rows["_clock"].diff()[pairs].sum(), 0)
+        level = np.minimum(np.fmax(last, edge) + rate * years_there / np.maximum(chance, 1e-9), np.fmax(last, 100))
+    else:
+        level = np.where(last > edge, last, chain.band_means[-1])
+    beyond = level - chain.band_means[-1]
+    own = last - chain.band_means[np.nan_to_num(chain.scale.states(last)).astype(int)]
+    values[:, 0] += chance * beyond + (1 - chance) * np.where(last <= edge, own, 0)
+    for end, outer in ((1, np.minimum), (2, np.maximum)):
+        moved = np.where(values[:, end] > edge, (values[:, end] + beyond).clip(edge, 100), values[:, end])
+        values[:, end] = outer(moved, values[:, 0])
 
 
 def _of_measure(models: ModelSet, slot: str, survey: Survey, years: int) -> tuple[pd.DataFrame, list[str]]:

@@ -49,9 +49,7 @@ def _read_again(earlier: Survey, later: Survey, measure: str) -> pd.DataFrame:
     before = levels(earlier.visits, earlier.mapping, measure).rows.drop_duplicates("_section", keep="last")
     before = before.set_index(before["_section"].astype(str))
     rows = Steps.of(later, measure).rows
-    rows = rows.assign(
-        section=rows["_section"].astype(str), found=levels(later.visits, later.mapping, measure).rows["_level"]
-    )
+    rows = rows.assign(section=rows["_section"].astype(str), found=rows["_level"])
     rows = rows.assign(since=rows["_clock"] - rows["section"].map(before["_clock"]))
     rows = rows.assign(last=rows["section"].map(before["_level"]))
     same = rows[(rows["since"].abs() < _SAME_DAY) & np.isclose(rows["found"], rows["last"], rtol=1e-3)]

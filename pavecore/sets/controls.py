@@ -177,7 +177,7 @@ def _control(models: ModelSet, name: str, slots: tuple[Slot, ...]) -> Control:
         quantity = replace(quantity, limits=(1, count), slider=(1, count, 1))
         default = 1.0 if name == "start_state" else float(scale.graded(name.removesuffix("_states")))
         if name == "start_state":
-            quantity = replace(quantity, label=f"{scale.measure[0].upper()}{scale.measure[1:]} today")
+            quantity = replace(quantity, label=f"{scale.measure[:1].upper()}{scale.measure[1:]} today")
             words = tuple(label.removeprefix(f"{scale.measure} ") for label in scale.labels)
             if isinstance(chain := models.chain, RatingIndex):
                 new = f"new ({number(chain.new_level, 2)})"

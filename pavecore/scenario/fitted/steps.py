@@ -60,9 +60,6 @@ class Steps:
         worked = rows["_worked"] & (rows["_worked"].mean() < 0.5)
         within = again & ~repaired & ~worked
         gap = rows["_clock"].diff()
-        if measure == "cracking":  # its chain knows only bands, so every method is judged on those
-            rows = rows.assign(_level=survey.scale.middles[survey.scale.states(level.to_numpy()).astype(int)])
-            change = rows["_level"].diff()
         found = {"_change": change.where(within), "_gap": gap.where(within), "_run": (~within).cumsum()}
         return cls(survey, measure, rows.assign(**found, _gain=gain, _since=gap), sign)
 

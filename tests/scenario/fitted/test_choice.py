@@ -233,3 +233,18 @@ def test_a_surface_is_new_at_the_level_that_the_agencys_repairs_reach():
     assert pavecore.compare(models, {"start_state": [4]})["initial_cost"].tolist() == [0]
     assert with_second_opinions(Study(library=(fitted,))).pins["Your fit"]["start_state"] == 2
     assert with_second_opinions(study).pins["LTPP"]["start_state"] == 1
+
+
+def test_cracking_is_forecast_and_tested_on_the_readings_and_not_on_their_bands():
+    """Each road cracks by 3 points a year from an age of its own, so many go far into the band over 20%."""
+    rng = np.random.default_rng(0)
+    onset, ages = rng.uniform(0, 16, 300), np.repeat(np.arange(1, 22, 2), 300)
+    table = pd.DataFrame({"section": np.tile(range(300), 11), "year": 2000 + ages, "year_paved": 2000})
+    table["cracking"] = (3 * (ages - np.tile(onset, 11)) + rng.normal(0, 0.5, len(ages))).clip(0).round(1)
+    models = pavecore.fit(table)
+    last = table.query("year == 2021 and cracking > 20").astype({"section": str}).set_index("section")["cracking"]
+    ahead = pavecore.forecast(models, table, years=4).query("year == 2025").set_index("section").loc[last.index]
+    assert last.max() > 55 and ahead["expected"].to_numpy() == pytest.approx(last + 3 * 4, abs=1.5)
+    assert (last + 3 * 4).between(ahead["low"], ahead["high"]).all()
+    rmse = models.summary()["check"]["rmse"]
+    assert rmse["markov-continuous"] < rmse["no change"] / 2 and rmse["no change"] > 3 * 4
