@@ -53,8 +53,9 @@ def limits(table: pd.DataFrame, free: list[str], roles: Roles) -> Roles:
     numeric = [c for c in free if some[c].dtype != object and not re.search(_NO_POSITION, terms(c))]
     key = _columns(table, roles.get("section", ""))
     ids = pd.Series(codes_of(*(some[c] for c in key)), some.index) if _names_pieces(key) else None
+    numeric = [column for column in numeric if some[column].nunique() >= _FEWEST_PIECES]
     for at, start in enumerate(numeric):
-        for end in numeric[at + 1 : at + 1 + _NEAR]:
+        for end in numeric[max(at - _NEAR, 0) : at + 1 + _NEAR]:
             if _follow_on(some[start], some[end], ids) and not holds_dates(some[start]):
                 return {"from": start, "to": end}
     return {}
@@ -65,7 +66,7 @@ def _follow_on(start: pd.Series, end: pd.Series, ids: pd.Series | None) -> bool:
 
     Where one section's rows follow on, the columns hold something that grows with the years.
     """
-    if (end > start).mean() < 0.95 or start.nunique() < _FEWEST_PIECES or start.min() > start.max() / 2:
+    if (end > start).mean() < 0.95 or start.min() > start.max() / 2:
         return False
     fresh = (start != start.shift()) | (end != end.shift())
     follows = start == end.shift()

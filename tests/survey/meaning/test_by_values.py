@@ -37,7 +37,7 @@ def read(table, **headers):
 )
 def test_limits_route_and_year_are_found_together(seed, route, start, end, year, shuffled):
     table = network(seed).sample(frac=1, random_state=seed) if shuffled else network(seed)
-    survey = read(table, route=route, start=start, end=end, year=year)
+    survey = read(table, route=route, end=end, start=start, year=year)
     roles = survey.mapping.roles
     assert (roles["section"], roles["date"], survey.section_count) == (f"{route}+{start}+{end}", year, 120)
     assert not {"dates", "sections"} & {doubt.about for doubt in survey.doubts}
