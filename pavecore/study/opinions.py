@@ -33,7 +33,7 @@ def _is_new_pavement(models: ModelSet) -> bool:
 
 def _same_grade(road: Road, other: ModelSet) -> float:
     """The other scale's state that lies as far into the same grade. A new surface is new on both."""
-    if road.values["start_state"] == new_state(road.models):
+    if road.values.get("start_state", 1) == new_state(road.models):
         return new_state(other)
     own, theirs = (
         grades(each.get("condition").scale, values)

@@ -350,7 +350,8 @@ class Plans:
         return (*sections, *suitability_notes(found.roads, self.planning, found.problem))
 
     def _section_warnings(self, plan: Budgeting | Programme) -> tuple[str, ...]:
-        read = as_read_notes(self.inventory, plan.condition, plan.problem.nothing.poor[0])
+        today = plan.problem.nothing
+        read = as_read_notes(self.inventory, plan.condition, today.good[0], today.poor[0])
         found = pavements_in(self.inventory, self.planning)
         told = pavement_notes(found, values_in(self.inventory, found.column)) if found.column else []
         return (*self.section_doubts, *read, *self.inventory.warnings, *told)

@@ -72,3 +72,9 @@ def test_opinions_are_of_one_road_whatever_the_models_in_use_ask_for():
     same = pavecore.predict("aashto-1993", new.pins["AASHTO"] | {"structural_number": layers})
     assert same["median_life"] == pytest.approx(new.result.outputs["median_life"].value[1])
     assert Costing(with_second_opinions(Study(models=new.models))).designs[1].costs.first.construction == "New pavement"
+
+
+@pytest.mark.parametrize("name", ["washington-overlays", "washington-iri", "gao-frailty", "aasho-model-1"])
+def test_models_with_no_states_get_second_opinions_on_a_new_surface(name):
+    pins = with_second_opinions(Study(models=preset(name))).pins
+    assert pins["LTPP"]["start_state"] == pins["AASHTO"]["start_state"] == 1

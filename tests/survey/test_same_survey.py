@@ -6,6 +6,7 @@ import pytest
 
 from pavecore.models.fitting import fit_model
 from pavecore.survey import load_survey
+from pavecore.survey.survey import load_again
 
 YEARS = range(2015, 2020)
 NAMES = {
@@ -68,3 +69,12 @@ def test_the_fit_is_that_of_plain_least_squares_on_the_original(seed):
     assert (survey.section_count, model.record.n) == (30, len(change))
     assert model.estimates[1] * rough / thick == pytest.approx(slope, rel=0.02)
     assert survey.visits.rows.groupby("_section")["_length"].last().sum() == pytest.approx(15_000, rel=0.001)
+
+
+def test_sections_keep_their_names_when_the_files_are_read_again():
+    """As they are when a study is reopened, whose decisions name them."""
+    rows = [f"0{county},{piece},{year},{2100 - year}" for year in (2020, 2022) for county in (1, 2) for piece in "ABC"]
+    files = [("roads.csv", "\n".join(["county,section,year,pci", *rows]).encode())]
+    first = load_survey(files)
+    names = [each.visits.rows["_section"].unique().tolist() for each in (first, load_again(files, first.mapping))]
+    assert len(names[0]) == 6 and names[1] == names[0]

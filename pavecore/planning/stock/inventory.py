@@ -197,18 +197,19 @@ def last_readings(survey: Survey, measure: str, read: Array, sections: pd.Index)
     return {name: last[name].to_numpy() for name in ("reading", "read_state", "read_on")}
 
 
-def as_read_notes(inventory: Inventory, condition: ConditionScale, poor: float) -> list[str]:
-    """A sentence, if the share that is `poor` today is not what the user would count in the survey."""
+def as_read_notes(inventory: Inventory, condition: ConditionScale, good: float, poor: float) -> list[str]:
+    """A sentence, if the share that is poor today, or else good, is not what the user would count in the survey."""
     sections, lane_km = inventory.sections, inventory.roads.lane_km
     grade = condition.as_read(sections["reading"].to_numpy(), sections["read_state"].to_numpy())[1]
     if not (read := np.isfinite(grade)).any():
         return []
-    share = np.average(grade[read] == 2, weights=lane_km[read])
-    text = (
-        f"By the last readings {share:.1%} of the area is poor. The plan starts from {poor:.1%}, as it allows for "
-        "errors of reading, and for wear and work since."
-    )
-    return [text] if abs(share - poor) >= 0.02 else []
+    for name, code, planned in (("poor", 2, poor), ("good", 0, good)):
+        if abs((share := np.average(grade[read] == code, weights=lane_km[read])) - planned) >= 0.02:
+            return [
+                f"By the last readings {share:.1%} of the area is {name}. The plan starts from {planned:.1%}, as it "
+                "allows for errors of reading, and for wear and work since."
+            ]
+    return []
 
 
 def roads_today(

@@ -97,8 +97,13 @@ class _Column:
 
 
 def names_things(name: str, mapping: SurveyMapping) -> bool:
-    """Whether a column is kept as text whatever it holds. A milepost is a number even in a key, so 0.10 is 0.1."""
-    named = {words(part) for role in ("section", "group") for part in mapping.roles.get(role, "").split("+")}
+    """Whether a column is kept as text whatever it holds. A milepost is a number even in a key, so 0.10 is 0.1.
+
+    A key that was guessed keeps the types that it was guessed with, or county 01 would be 1 in the first reading and
+    01 when the study is reopened.
+    """
+    given = (mapping.roles.get(role, "") for role in ("section", "group") if role in mapping.by_hand.roles)
+    named = {words(part) for each in given for part in each.split("+")}
     is_limit = header_roles([name]) & {"from", "to"} or name in (mapping.roles.get("from"), mapping.roles.get("to"))
     return is_identifier(name) or (words(name) in named and not is_limit)
 
