@@ -30,7 +30,8 @@ def possible_families(survey: Survey, filled: float = 0.8) -> list[str]:
     Faulting and rutting are left out of that test, since each is 0 on the other's kind of pavement.
     """
     rows, roles = survey.visits.rows.head(50_000), survey.mapping.roles
-    taken = {name for role in roles.keys() - {"group", "section", "lanes"} for name in role_columns(rows, roles[role])}
+    used = (roles[role] for role in roles.keys() - {"group", "section", "lanes"})
+    taken = {name for each in used for name in role_columns(survey.table, each)}
     read = [rows[name] for name in rows.columns.intersection(["_rating", "_iri", "_cracking"])]
     again, found = rows["_life"].diff() == 0, []
     for column in survey.visits.covariates:

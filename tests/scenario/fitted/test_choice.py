@@ -248,3 +248,14 @@ def test_cracking_is_forecast_and_tested_on_the_readings_and_not_on_their_bands(
     assert (last + 3 * 4).between(ahead["low"], ahead["high"]).all()
     rmse = models.summary()["check"]["rmse"]
     assert rmse["markov-continuous"] < rmse["no change"] / 2 and rmse["no change"] > 3 * 4
+
+
+def test_a_table_of_pairs_has_families_too():
+    """Asphalt loses 3 points a year, and concrete 1."""
+    rng = np.random.default_rng(0)
+    before, years, concrete = rng.uniform(50, 100, 600), rng.integers(2, 5, 600), rng.random(600) < 0.3
+    after = before - np.where(concrete, 1, 3) * years + rng.normal(0, 1.5, 600)
+    table = pd.DataFrame({"pci_before": before.round(), "pci_after": after.round(), "years": years})
+    models = pavecore.fit(table.assign(surface=np.where(concrete, "PCC", "AC")))
+    lives = [pavecore.predict(models, {"surface": each})["median_life"] for each in ("AC", "PCC")]
+    assert lives == pytest.approx([45 / 3, 45], rel=0.2)
