@@ -68,9 +68,11 @@ def _late_start(job: Job) -> Iterator[Finding]:
     else:
         return
     if entry.any() and (share := (entry > 0.4 * usual.median()).mean()) >= 0.2:
+        once = not job.survey.is_ready_table and job.survey.visits.rows["_life"].is_unique
+        remedy = "Add another year's survey" if once else f"{remedy}, or use {_ONE_CLICK}"
         text = (
             f"The records start late: {share:.0%} of the surfaces were already old when first surveyed. Any that had "
-            f"failed and been replaced by then are missing, so this fit overstates life. {remedy}, or use {_ONE_CLICK}."
+            f"failed and been replaced by then are missing, so this fit overstates life. {remedy}."
         )
         yield Finding(severity="caution", text=text)
 

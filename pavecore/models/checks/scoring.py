@@ -94,6 +94,8 @@ def _life(model: LifeModel | ContinuousChain, test: Test) -> pd.DataFrame:
     times = np.column_stack([start, start + test.horizon, rows["_lower"], rows["_time"]])
     survival = np.broadcast_to(model.steady_survival(sample.conditions, times), times.shape).clip(1e-12)
     lives = lives_for(model, test.seen).rows
+    if lives.empty:
+        raise InputError("Too few surfaces were watched while still sound to score their lives. Add later surveys.")
     naive = _kaplan_meier(_middle(lives), lives["_event"], lives["_start"] if lives["_start"].any() else None)(
         times[:, :2]
     ).clip(1e-12)

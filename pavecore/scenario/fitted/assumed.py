@@ -16,6 +16,7 @@ from pavecore.models.index.evidence import FEWEST_AGED, FEWEST_CHANGES, are_stra
 from pavecore.models.updating import GROUP_SD, level_direction, on_survey_scale
 from pavecore.projection.sections import conditions_for
 from pavecore.quantities import AMOUNTS, MEASURES
+from pavecore.scenario.forecast import forecast
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import DEFAULT_PRESET, PCI_PRESET, ltpp_curves, preset
 from pavecore.sets.values import complete
@@ -90,21 +91,34 @@ def _opening_chain() -> ContinuousChain:
     )
 
 
-def _chain(survey: Survey, years: float | None) -> tuple[Model, float]:
+def _chain(survey: Survey, years: float | None, life: Model | None) -> tuple[Model, float]:
+    """Unless `years` are given, it cracks when the fitted `life` does, if there is one."""
     chain, scale = _opening_chain(), cracking_scale(survey.mapping)
     if scale.bounds[:-1] == chain.scale.bounds[:-1]:  # only the limit of poor differs, as on jointed concrete
         chain = chain.revised(scale=scale, cracking=chain.cracking if scale == chain.scale else ())
     road, bounds = conditions_for(chain, [complete(ModelSet(title="", models=(chain,)), {})]), scale.bounds
-    poor = int(np.searchsorted(chain.scale.bounds, bounds[-1]).clip(max=chain.moves - 1)) + 1
 
-    def until_poor(faster: float) -> float:
+    def until(cracking: float, faster: float) -> float:
+        state = int(np.searchsorted(chain.scale.bounds, cracking).clip(max=chain.moves - 1)) + 1
         shares = chain.shares(chain.params + faster * level_direction(chain), road, _YEARS)[0, 0]
-        return float(np.interp(0.5, shares[:, poor:].sum(axis=-1), _YEARS[0]))
+        return float(np.interp(0.5, shares[:, state:].sum(axis=-1), _YEARS[0]))
 
-    if not years:
-        return chain, until_poor(0)
-    faster = scipy.optimize.brentq(lambda each: until_poor(each) - years, -15, 15, xtol=1e-3)
-    return chain.revised(estimates=(chain.params[0] + faster * level_direction(chain)).tolist()), years
+    if years:
+        cracking, wanted = bounds[-1], years
+    elif life:
+        cracking, wanted = survey.mapping.threshold, _median(life)
+    else:
+        return chain, until(bounds[-1], 0)
+    faster = scipy.optimize.brentq(lambda each: until(cracking, each) - wanted, -15, 15, xtol=1e-3)
+    moved = chain.revised(estimates=(chain.params[0] + faster * level_direction(chain)).tolist())
+    return moved, years or until(bounds[-1], faster)
+
+
+def _median(life: Model) -> float:
+    """Within the years that a user could set."""
+    models = ModelSet(title="", models=(life,))
+    found = forecast(models, [complete(models, {})], bands=False).outputs["median_life"].value[0]
+    return float(np.clip(np.nan_to_num(found, nan=np.inf), *YEARS_UNTIL_POOR.limits))
 
 
 def _caution(survey: Survey, name: str, source: str, years: float, given: bool) -> str:
@@ -118,13 +132,18 @@ def _caution(survey: Survey, name: str, source: str, years: float, given: bool) 
     )
 
 
-def assumed_model(survey: Survey, measure_name: str, years_until_poor: float | None = None) -> Model:
-    """A built-in curve on the survey's own scale, on which half of new surfaces are poor after so many years."""
+def assumed_model(
+    survey: Survey, measure_name: str, years_until_poor: float | None = None, fitted: Sequence[Model] = ()
+) -> Model:
+    """A built-in curve on the survey's own scale, on which half of new surfaces are poor after so many years. Without
+    those, one of cracking agrees with a life among the `fitted` models."""
     if measure_name not in survey.mapping.roles.keys() & MEASURES:
         raise InputError(f"The survey has no column of {measure_name}. Give a column that role.")
     given = None if years_until_poor is None else YEARS_UNTIL_POOR.parse(years_until_poor)
-    model, years = _chain(survey, given) if measure_name == "cracking" else _index(survey, measure_name, given)
-    findings = [Finding(severity="caution", text=_caution(survey, measure_name, model.source, years, bool(given)))]
+    life = next((each for each in fitted if each.slot == "life" and measure_name == "cracking"), None)
+    model, years = _chain(survey, given, life) if measure_name == "cracking" else _index(survey, measure_name, given)
+    source = f"{model.source}, made to crack when your roads do" if life and not given else model.source
+    findings = [Finding(severity="caution", text=_caution(survey, measure_name, source, years, bool(given)))]
     findings += in_doubt(survey)
     if measure_name == "rating" and survey.scale.basis:
         findings.append(Finding(severity="note", text=survey.scale.basis))
@@ -142,10 +161,10 @@ def assumed_models(
     survey: Survey, fitted: Sequence[Model], years_until_poor: float | None, rejected: Collection[str] = ()
 ) -> dict[str, Model]:
     """By measure, for each that has no fitted model, and lacks history or had its fit `rejected`. Cracking gives way to
-    a rating or a life."""
+    a rating, and to lives that were given ready."""
     roles, filled = survey.mapping.roles.keys(), {model.slot for model in fitted}
     slots = {name: measure.slot for name, measure in AMOUNTS.items()}
-    if "rating" in roles or not (roles & {"state"} or "life" in filled):
+    if "rating" in roles or not survey.is_ready_table:
         slots = {"rating" if "rating" in roles else "cracking": "condition"} | slots
     wanted = [
         name for name, slot in slots.items() if slot not in filled and (name in rejected or lacks_history(survey, name))
@@ -154,7 +173,7 @@ def assumed_models(
         raise InputError(
             f"The option '{YEARS_UNTIL_POOR.name}' sets an assumed curve, but this survey gives its own. Leave it out."
         )
-    return {name: assumed_model(survey, name, years_until_poor) for name in wanted}
+    return {name: assumed_model(survey, name, years_until_poor, fitted) for name in wanted}
 
 
 def assumed_years(models: ModelSet) -> float | None:
@@ -165,7 +184,9 @@ def assumed_years(models: ModelSet) -> float | None:
 def with_years_until_poor(models: ModelSet, survey: Survey, years: float | None) -> ModelSet:
     """With each assumed curve made again. None gives the built-in ones."""
     found = [
-        assumed_model(survey, getattr(each, "measured", "cracking"), years).revised(gives_life="life" in each.fills())
+        assumed_model(survey, getattr(each, "measured", "cracking"), years, models.models).revised(
+            gives_life="life" in each.fills()
+        )
         if ASSUMED in each.status
         else each
         for each in models.models

@@ -117,3 +117,28 @@ def test_paving_dates_that_explain_nothing_give_way_to_an_assumed_curve():
     assert pavecore.predict(models)["iri"][0] < np.quantile(iri, 0.25)
     told = table.assign(iri_m_km=(iri * np.exp(0.04 * (2008 - paved))).round(2))
     assert pavecore.fit(told).summary()["status"] == []
+
+
+def test_one_survey_of_cracking_with_paving_dates_gets_a_plan_that_agrees_with_its_life():
+    """Half of the roads reach 4.5%, which is read as 5%, after 9 years."""
+    rng = np.random.default_rng(0)
+    age, life = rng.integers(1, 20, 400), 9 * np.exp(rng.normal(0, 0.35, 400))
+    cracking = (4.5 * (age / life) ** 2.5).clip(0, 100).round()
+    table = pd.DataFrame({"section": range(400), "year": 2022, "year_paved": 2022 - age, "cracking": cracking})
+    models = pavecore.fit(table)
+    found = pavecore.predict(models)
+    assert [each["status"] for each in models.summary()["models"]] == [[], ["assumed"]]
+    assert found["median_life"] == pytest.approx(9, rel=0.1)
+    assert np.interp(found["median_life"], found["years"], np.array(found["states"])[:, 0]) == pytest.approx(
+        0.5, abs=0.01
+    )
+    assert models.summary()["next_step"].endswith("Add another year's survey.")
+    plan = pavecore.network(models, table, budget=1e6, years=3)
+    assert plan["poor"][0] == pytest.approx((cracking > 20).mean(), abs=0.02)
+
+
+def test_validate_gives_the_fits_own_test_of_one_dated_survey():
+    table = index_survey("one survey", sections=300)[0]
+    found, own = pavecore.validate(table), pavecore.fit(table).summary()
+    assert (found["verdict"], found["held_back"]) == (own["verdict"], "a third of your sections")
+    assert found["scores"][0]["model"] == own["check"]["rmse"]["index"] < found["scores"][0]["naive"]
