@@ -199,7 +199,9 @@ def validate(
         return {"rivals": found.table, "recommendation": " ".join([found.recommendation, *found.notes])}
 
     judge = partial(validation.cross_validate, survey=survey, folds=folds)
-    scored = judged(_fitted(survey, family, terms, options), survey, judge, rivals if compare else None)
+    scored = judged(
+        _fitted(survey, family, terms, options), survey, judge, rivals if compare else None, fitted_here=True
+    )
     return {"held_back": f"each fifth of the {by}s"} | scored
 
 

@@ -35,6 +35,7 @@ from pavecore.types import Array
 
 IRI_YEARS = (4.0, 6.0)
 _TOO_SHORT = "no road was watched until four in five were expected to have failed"
+_TOO_FEW_LIVES = "Too few surfaces were watched while still sound to score their lives. Add later surveys."
 
 
 class Score(NamedTuple):
@@ -60,9 +61,14 @@ class Test(NamedTuple):
 
 
 def _kaplan_meier(time: Any, event: Any, start: Any = None) -> Callable[[Any], Array]:
-    from lifelines import KaplanMeierFitter  # slow to import
+    from lifelines import KaplanMeierFitter, exceptions  # slow to import
 
-    curve = KaplanMeierFitter().fit(time, event, entry=start).survival_function_.iloc[:, 0]
+    if not len(time):
+        raise InputError(_TOO_FEW_LIVES)
+    try:
+        curve = KaplanMeierFitter().fit(time, event, entry=start).survival_function_.iloc[:, 0]
+    except exceptions.StatError:  # all that were watched had failed before the next was first seen
+        raise InputError(_TOO_FEW_LIVES) from None
     return lambda at: curve.to_numpy()[np.maximum(np.searchsorted(curve.index, at, side="right") - 1, 0)]
 
 
@@ -94,8 +100,6 @@ def _life(model: LifeModel | ContinuousChain, test: Test) -> pd.DataFrame:
     times = np.column_stack([start, start + test.horizon, rows["_lower"], rows["_time"]])
     survival = np.broadcast_to(model.steady_survival(sample.conditions, times), times.shape).clip(1e-12)
     lives = lives_for(model, test.seen).rows
-    if lives.empty:
-        raise InputError("Too few surfaces were watched while still sound to score their lives. Add later surveys.")
     naive = _kaplan_meier(_middle(lives), lives["_event"], lives["_start"] if lives["_start"].any() else None)(
         times[:, :2]
     ).clip(1e-12)

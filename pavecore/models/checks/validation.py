@@ -56,6 +56,8 @@ def horizon_for(model: Model, survey: Survey, since: float | None = None) -> flo
     """Lives are judged at about the median time for which they were watched, to two digits."""
     if not (isinstance(model, LifeModel) or (isinstance(model, ContinuousChain) and model.threshold)):
         return 0.0
+    if isinstance(model, ContinuousChain) and "_age" not in survey.visits.rows:  # its states can still be scored
+        return 0.0
     typical = lives_for(model, survey).rows["_time"].median() / (1 if since is None else 2)
     return float(f"{typical:.{1 if typical < 10 else 2}g}")
 

@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 
+import pavecore
 from pavecore.charts.validation import update_chart, validation_charts
 from pavecore.errors import InputError
 from pavecore.models.checks import validation
 from pavecore.models.checks.comparison import compare
+from pavecore.models.checks.scoring import _kaplan_meier
 from pavecore.models.checks.validation import backtest, cross_validate, folds_by, score_unchanged
 from pavecore.models.checks.verdict import headline
 from pavecore.models.fitting import fit_model
@@ -189,3 +191,16 @@ def test_a_sections_frailty_is_the_gamma_posterior_mean():
         (1 / theta + 2) / (1 / theta + hazard[8] + hazard[12])
     )
     assert section_scenario(models, survey, "B")[0]["frailty"] == pytest.approx(1 / (1 + theta * hazard[60]))
+
+
+def test_cracking_with_no_ages_has_its_states_scored():
+    table = pavecore.simulated_survey().drop(columns=["surface_date", "iri_m_km"])
+    found = pavecore.validate(table.head(1200))
+    assert (found["forecast"], found["held_back"]) == ("condition", "each fifth of the sections")
+    assert found["scores"][0]["model"] > np.log(1 / 4)  # the log score of guessing among the four states
+
+
+def test_too_few_early_lives_to_score_is_said_plainly():
+    """The first fails at 2, before any other is watched, so the naive curve has nothing left."""
+    with pytest.raises(InputError, match="Too few surfaces"):
+        _kaplan_meier([2, 9, 9, 9, 9, 9], [True] * 6, [1, 5, 6, 7, 8, 8])
