@@ -19,7 +19,7 @@ from pavecore.survey.meaning.vocabulary import YEAR, says, terms
 
 Roles = Mapping[str, str]
 _OF_THE_VISIT = r"^(last_)?(survey|visit|inspection|inspected|surveyed|rated|collected|assessed|assessment)(_on)?$"
-_NO_POSITION = r"lat|lon|east|north|(^|_)[xyz]\d?(_|$)|node|elev|addr|house|age|esal|cost|(^|_)(id|no)$"
+_NO_POSITION = r"lat|lon|east|north|(^|_)([xyz]\d?|age)(_|$)|node|elev|addr|house|esal|cost|(^|_)(id|no)$"
 _OF_SOMETHING_ELSE = (
     r"crack|patch|distress|span|slab|joint|walk|curb|kerb|gutter|rail|shoulder|approach|detour|ramp|pipe|drain|bike|"
     r"cycle|lane|sample|wave|project|route|service|time|(^|_)(imp|max|min|shape|st)(_|$)"

@@ -31,6 +31,7 @@ def read(table, **headers):
     ("route", "start", "end", "year", "shuffled"),
     [
         ("PR", "V1", "V2", "EVALYEAR", False),
+        ("Road", "Chainage A", "Chainage B", "FY", False),
         ("HIGHWAY ID", "BEGINNING DFO", "ENDING DFO", "FISCAL YEAR", True),
         ("road_id", "start_m", "end_m", "reading_date", True),
     ],
