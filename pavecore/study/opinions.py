@@ -128,7 +128,9 @@ def why_they_differ(view: WhatIf) -> str:
         return ""
     ends = list(dict.fromkeys(filter(None, (life_ends_at(road, view.system) for road in roads))))
     differently = f"end a life differently ({'; '.join(ends)}) and " if len(ends) > 1 else ""
-    in_loads = [_in_loads(road) for road in roads if (life := road.models.get("life")) and life.clock == "traffic"]
-    clocks = f", and loads alone end it under {' and '.join(in_loads)}" if 0 < len(in_loads) < len(roads) else ""
+    in_loads = [road for road in roads if (life := road.models.get("life")) and life.clock == "traffic"]
+    clocks = ""
+    if 0 < len(in_loads) < len(roads):
+        clocks = f", and loads alone end it under {' and '.join(map(_in_loads, in_loads))}"
     thickness = _thickness_clause(roads, view.system)
     return f"They differ because they {differently}come from different roads{thickness}{clocks}."

@@ -10,7 +10,7 @@ from pavecore.errors import InputError
 from pavecore.quantities import counted
 from pavecore.survey.as_read import NO_READING, AsRead
 from pavecore.survey.checks.comparing import as_numbers, rank_correlation
-from pavecore.survey.meaning.dates import date_columns, holds_dates, surface_dates, survey_dates_among
+from pavecore.survey.meaning.dates import date_columns, holds_dates, surface_dates, survey_dates_among, without_zeros
 from pavecore.survey.meaning.doubt import Answer, Blank, Doubt, quoted, tenths
 from pavecore.survey.meaning.headers import WORK_DATE
 from pavecore.survey.meaning.mapping import SURVEY_YEAR
@@ -122,7 +122,7 @@ def _dates_the_surface(read: AsRead) -> Iterator[Doubt]:
     if not measured or read.by_hand("surface_date") or "age" in roles:
         return
     reading, found = as_numbers(rows, measured[0]), {}
-    for column in (c for c in read.spare if holds_dates(rows[c][~rows[c].isin([0, "0"])])):
+    for column in (c for c in read.spare if holds_dates(without_zeros(rows[c]))):
         with suppress(InputError):  # a column that nobody chose need not be readable
             surveyed, laid, _ = surface_dates(rows, [column], read.mapping)
             age = (surveyed - laid).dt.days / DAYS_A_YEAR
@@ -131,7 +131,7 @@ def _dates_the_surface(read: AsRead) -> Iterator[Doubt]:
     own = abs(rank_correlation(rows["_age"], reading)) if "_age" in rows else 0.0
     if (best := max(found, key=found.__getitem__, default="")) and found[best] > max(0.4, own + 0.2):
         text = f"Condition goes with the years since '{best}', which may date the surface, but it is not used."
-        text += f" '{roles['surface_date']}' is." if "_age" in rows else ""
+        text += f" '{roles['surface_date']}' is used instead." if "_age" in rows else ""
         answer = Answer(f"'{best}' dates the surface", {"surface_date": best})
         yield Doubt("dates", ("laid", best), text, (answer,), agree="Leave unused", grave="_age" in rows)
 

@@ -10,10 +10,11 @@ from itertools import chain
 import pandas as pd
 
 from pavecore.survey.columns import codes_of
-from pavecore.survey.meaning.dates import holds_dates, survey_dates_among
+from pavecore.survey.meaning.dates import holds_dates, survey_dates_among, without_zeros
 from pavecore.survey.meaning.headers import AN_INDEX, BUILT, DRAWN_LENGTH, MEASUREMENTS, REBUILT, RESURFACED, ROUTE
 from pavecore.survey.meaning.identity import WORKED_OUT, section_key, surely_names_sections, years_of
 from pavecore.survey.meaning.lines import line_metres
+from pavecore.survey.meaning.lookup import key_columns
 from pavecore.survey.meaning.units import middle
 from pavecore.survey.meaning.vocabulary import YEAR, says, terms
 
@@ -51,7 +52,7 @@ def limits(table: pd.DataFrame, free: list[str], roles: Roles) -> Roles:
         return {}
     some = table.head(_SOME_ROWS)
     numeric = [c for c in free if some[c].dtype != object and not re.search(_NO_POSITION, terms(c))]
-    key = _columns(table, roles.get("section", ""))
+    key = key_columns(table, roles)
     ids = pd.Series(codes_of(*(some[c] for c in key)), some.index) if _names_pieces(key) else None
     numeric = [column for column in numeric if some[column].nunique() >= _FEWEST_PIECES]
     for at, start in enumerate(numeric):
@@ -86,7 +87,7 @@ def survey_date(table: pd.DataFrame, free: list[str], roles: Roles) -> Roles:
         return {"date": named[0]}
     if not roles.keys() & MEASUREMENTS:
         return {}
-    named = _columns(table, roles.get("section", ""))
+    named = key_columns(table, roles)
     varied = [column for column in found if table[column].nunique() > 1]
     keyed = ((column, section_key(table, {**roles, "date": column})) for column in varied[:_NEAR])
     tried = chain(((column, named) for column in varied), keyed)
@@ -142,12 +143,8 @@ def built_or_renewed(table: pd.DataFrame, free: list[str], roles: Roles) -> Role
     dates = [c for c in (first, *free) if "+" not in c]
     built = next((c for c in dates if says(c, BUILT) and holds_dates(table[c])), None)
     renewed = [c for c in dates if says(c, RESURFACED) or says(c, REBUILT)]
-    given = {c: table[c][~table[c].isin([0, "0"])].dropna() for c in renewed}
+    given = {c: without_zeros(table[c]).dropna() for c in renewed}
     renewed = [c for c in renewed if holds_dates(given[c])]
     if built is None or not renewed or first not in (built, *renewed) or len(given.get(first, ())) == len(table):
         return {}
     return {"surface_date": "+".join([*renewed, built])}
-
-
-def _columns(table: pd.DataFrame, expression: str) -> list[str]:
-    return [expression] if expression in table else [name for name in expression.split("+") if name]

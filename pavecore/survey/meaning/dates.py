@@ -119,11 +119,16 @@ def _order(name: str, parts: pd.DataFrame, elsewhere: set[str], mapping: SurveyM
     )
 
 
+def without_zeros(dates: pd.Series) -> pd.Series:
+    """An inventory writes 0 for work that was never done."""
+    return dates.mask(dates.isin([0, "0"]))
+
+
 def surface_dates(
     rows: pd.DataFrame, laid: Iterable[str], mapping: SurveyMapping
 ) -> tuple[pd.Series, pd.Series, list[tuple[str, str]]]:
-    """Each row's survey date; the latest of its dates in the columns `laid`, where 0 means never; and the flags."""
-    columns = {f"laid {name}": rows[name].mask(rows[name].isin([0, "0"])) for name in laid}
+    """Each row's survey date; the latest of its dates in the columns `laid`; and the flags."""
+    columns = {f"laid {name}": without_zeros(rows[name]) for name in laid}
     dates, flags = date_columns({"survey": rows[mapping.roles["date"]], **columns}, mapping)
     surveyed, *others = dates.values()
     return surveyed, reduce(np.fmax, others) if others else pd.Series(pd.NaT, rows.index), flags

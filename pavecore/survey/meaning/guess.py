@@ -1,7 +1,7 @@
 """First guesses at each column's role, from its header and values."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import pandas as pd
 
@@ -13,9 +13,10 @@ from pavecore.survey.meaning.dates import holds_dates
 from pavecore.survey.meaning.headers import DESCRIPTIVE, MEASUREMENTS, PARTS, ROLE_HEADERS, SIZES
 from pavecore.survey.meaning.identity import WORKED_OUT, is_row_number, section_key
 from pavecore.survey.meaning.lines import WKT
+from pavecore.survey.meaning.lookup import find_column, key_columns, role_columns
 from pavecore.survey.meaning.mapping import ROLES
 from pavecore.survey.meaning.units import guess_unit, middle
-from pavecore.survey.meaning.vocabulary import says, without_year, words
+from pavecore.survey.meaning.vocabulary import says, words
 
 __all__ = ["find_column", "guess_roles", "role_columns", "roles_present", "words"]
 
@@ -31,27 +32,6 @@ _BY_VALUES = (
 """In this order, since the key that a date must complete rests on limits and lengths."""
 _FAR_PAST = 4
 """No network's median is so many times the limit of poor."""
-
-
-def find_column(columns: Iterable[str], name: str, kind: str = "column") -> str:
-    """The column of this name, or the only one that differs from it just in case and punctuation.
-
-    Stacked files lose the years in their headers, so a name with a year also finds the column without one.
-    """
-    known = list(columns)
-    if name in known:
-        return name
-    for wanted in (name, without_year(name)):
-        alike = [c for c in known if words(c).replace("_", "") == words(wanted).replace("_", "") != ""]
-        if len(alike) == 1:
-            return alike[0]
-    raise unknown(kind, name, known)
-
-
-def role_columns(table: pd.DataFrame, expression: str) -> list[str]:
-    """The columns behind a role: one, or several joined by `+`."""
-    names = [expression] if expression in table else expression.split("+")
-    return [find_column(table.columns, name.strip()) for name in names]
 
 
 def roles_present(table: pd.DataFrame, roles: Mapping[str, str]) -> dict[str, str]:
@@ -77,7 +57,7 @@ def guess_roles(table: pd.DataFrame, given: Mapping[str, str]) -> dict[str, str]
         taken |= set(roles.values())
     closed = set(given) | roles.keys() | _outranked(set(roles))
     for role, patterns in ROLE_HEADERS.items():
-        free = [c for c in table.columns if c not in taken or (role in DESCRIPTIVE and c in _key_of(table, roles))]
+        free = [c for c in table.columns if c not in taken or (role in DESCRIPTIVE and c in key_columns(table, roles))]
         matches = (c for pattern in patterns for c in free if says(c, pattern))
         if role not in closed and (column := next((c for c in matches if _suits(role, table[c])), None)):
             roles[role] = column
@@ -96,7 +76,7 @@ def guess_roles(table: pd.DataFrame, given: Mapping[str, str]) -> dict[str, str]
             taken |= {name for expression in found.values() for name in role_columns(table, expression)}
     limits = {role: roles[role] for role in ("from", "to") if role in roles}
     # A key given by hand is matched exactly, even if it names both limits. In a table of lives they are ages.
-    if len(limits) == 1 or set(limits.values()) <= set(_key_of(table, roles)) or roles.keys() & WORKED_OUT:
+    if len(limits) == 1 or set(limits.values()) <= set(key_columns(table, roles)) or roles.keys() & WORKED_OUT:
         roles = {role: column for role, column in roles.items() if role not in limits or role in given}
     roles = _as_panel(roles, given)
     settled = (
@@ -105,10 +85,6 @@ def guess_roles(table: pd.DataFrame, given: Mapping[str, str]) -> dict[str, str]
     if not settled:
         roles["section"] = "+".join(section_key(table, limits | roles))
     return {role: column for role, column in roles.items() if column}
-
-
-def _key_of(table: pd.DataFrame, roles: Mapping[str, str]) -> list[str]:
-    return role_columns(table, roles["section"]) if "section" in roles else []
 
 
 def _as_panel(roles: dict[str, str], given: Mapping[str, str]) -> dict[str, str]:

@@ -328,17 +328,17 @@ def _route(rows: _Rows, key: list[str]) -> list[str] | None:
     route += [c for c in rows.named(DIRECTION)[:1] if rows.table[c].nunique() > 1]
     places = [*rows.named(_STATE, _AREA, ROUTE, _PART), *key]
     texts = [c for c in rows.free if rows.table[c].dtype == object]
+    before = overlaps(route, years)
 
     def numbers_routes(column: str) -> bool:
         """A bare number may be a measurement, which parts only a few pieces, or a survey's, whose parts are alike."""
-        if column in texts or overlaps(route, years) < 0.3 * len(low):
+        if column in texts or before < 0.3 * len(low):
             return False
         ends = pd.Series(high).groupby(rows.key([column])).max()
         unlike = len(ends) > _MOST_SURVEYS or ends.nunique() > len(ends) / 2 > 1
         return unlike and _is_label(rows.table[column]) and rows.filled(column)
 
     for column in chain(places, texts, filter(numbers_routes, rows.free)):
-        before = overlaps(route, years)
         if not before:
             break
         coarse = _count(rows.key([*route, column])) <= _count(codes_of(rows.key([*route, column]), low)) / 2
@@ -348,4 +348,5 @@ def _route(rows: _Rows, key: list[str]) -> list[str] | None:
             and overlaps([*route, column], years) < before * (0.9 if column in places else 0.1)
         ):
             route.append(column)
+            before = overlaps(route, years)
     return route
