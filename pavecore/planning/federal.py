@@ -14,6 +14,7 @@ import pandas as pd
 import scipy
 
 from pavecore.errors import InputError
+from pavecore.planning.federal_rule import bridges_in, limits_before_rounding, rounded, through_lane_km
 from pavecore.planning.posing import in_climate, with_work
 from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Pieces
@@ -25,14 +26,14 @@ from pavecore.planning.stock.roads import Roads
 from pavecore.projection.readings import as_read_by, typical_values
 from pavecore.projection.scale import GOOD, POOR, ConditionScale, scaled_slots
 from pavecore.projection.standing import section_table, standing
-from pavecore.quantities import AMOUNTS, MEASURES, QUANTITIES, counted
+from pavecore.quantities import MEASURES, QUANTITIES, counted
 from pavecore.quantities.measures import CRACKING_POOR
 from pavecore.scenario.fitted.assumed import ASSUMED, assumed_model
 from pavecore.sets.grades import grade_of_amounts
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import climates
 from pavecore.sets.values import Scenario
-from pavecore.survey import Survey
+from pavecore.survey import Derived, Survey
 from pavecore.types import Array, Progress, no_progress
 
 MEASURES_OF = {
@@ -91,20 +92,29 @@ class _Measure(NamedTuple):
     """Each of the plan's sections' among its roads, or -1."""
     roads: Roads
     reading: Array
-    """The last, where that stands for today."""
+    """The last reading in the base unit, or NaN where that is too old to stand for today."""
     assumed: bool
+
+
+def _planned_sections(survey: Survey, inventory: Inventory) -> Derived:
+    """Return the survey's table of sections with only the plan's sections, in the plan's order."""
+    table = section_table(survey)
+    return table.with_rows(table.rows.iloc[table.rows.index.astype(str).get_indexer(inventory.sections["section"])])
 
 
 def _measure(models: ModelSet, survey: Survey, inventory: Inventory, name: str) -> _Measure | None:
     slot = next((each for each in scaled_slots(models) if ConditionScale.of(models, {}, each).measure == name), None)
     if not survey.visits.rows[f"_{name}"].count():
         return None
+    if name == "cracking":  # Its model may sort readings into bands, so they are rounded first.
+        cracking = rounded(name, survey.visits.rows["_cracking"].to_numpy(float))
+        survey = replace(survey, given_visits=survey.visits.adding(_cracking=cracking))
     if slot is None:
         model = assumed_model(survey, name)
         slot, models = model.slot, models.model_copy(update={"models": (model,), "defaults": {}, "when_overlaid": None})
     survey, read = as_read_by(models.get(slot), survey)
-    table = section_table(survey)
-    rows = table.rows.iloc[table.rows.index.astype(str).get_indexer(inventory.sections["section"])]
+    table = _planned_sections(survey, inventory)
+    rows = table.rows
     found, reading = standing(survey, read, rows.index), last_readings(survey, name, read, rows.index)["reading"]
     if not (kept := np.isfinite(reading.astype(float))).any():
         return None
@@ -114,7 +124,8 @@ def _measure(models: ModelSet, survey: Survey, inventory: Inventory, name: str) 
         current &= int(inventory.today) - np.floor(found.seen.to_numpy()) <= _CYCLE
     roads = roads_today(ConditionScale.of(models, values, slot), survey, found, table, inventory.today)
     place, assumed = np.where(kept, np.cumsum(kept) - 1, -1), ASSUMED in models.get(slot).status
-    return _Measure(models, slot, values, place, roads, np.where(current, reading[kept], np.nan), assumed)
+    reading = np.where(current, reading[kept].astype(float), np.nan)
+    return _Measure(models, slot, values, place, roads, reading, assumed)
 
 
 class FederalShares(NamedTuple):
@@ -122,7 +133,7 @@ class FederalShares(NamedTuple):
     poor: Array
     """[year from 0, section]."""
     lane_km: Array
-    """0 for a section that lacks a measure."""
+    """Each section's length times its through lanes. It is 0 for a bridge, and for a section that lacks a measure."""
 
     def of(self, members: Array | bool = True) -> tuple[Array, Array]:
         """Good and poor by year, among these sections. NaN if none of them has the measures."""
@@ -146,6 +157,8 @@ class Federal:
         progress: Progress = no_progress,
     ) -> None:
         self.pavement, self.lane_km = pavement_of_each(inventory, planning), inventory.roads.lane_km
+        self._through_lane_km = through_lane_km(inventory, _planned_sections(survey, inventory).rows)
+        self._bridges, self._has_lanes = bridges_in(inventory), "lanes" in survey.mapping.roles
         wanted = dict.fromkeys(
             name for kind in MEASURES_OF if (self.pavement == kind).any() for name in MEASURES_OF[kind]
         )
@@ -160,6 +173,12 @@ class Federal:
                 self.rated |= (self.pavement == kind) & np.all([self.measures[n].place >= 0 for n in names], axis=0)
         if not self.rated.any():
             raise InputError("No section has IRI, cracking, and rutting or faulting, so there is no federal measure.")
+        self.rated &= ~self._bridges.sections
+        if not self.rated.any():
+            raise InputError(
+                f"There is no federal measure, because it excludes bridges and '{self._bridges.columns[0]}' marks "
+                "every rated section as one."
+            )
         self.correlation, self._correlated = correlation_in(survey, list(self.measures))
 
     def _chances(self, name: str, kind: str, chosen: Scenario, planning: Planning, pieces: Pieces) -> Array:
@@ -171,11 +190,14 @@ class Federal:
         own = in_climate(measure.roads, planning)
         sizes = {each: getattr(own, each)[rows] for each in ("lane_km", "age", "traffic", "since_seal")}
         roads = replace(own, values={key: each[rows] for key, each in own.values.items()}, **sizes)
-        present = left_alone(scale.by_federal_limits(CRACKING_POOR[kind]), roads, years)
-        found = with_work(present, pieces._replace(road=road), by_year(present, years)[..., road])
-        amount = AMOUNTS[name].amount if name in AMOUNTS else None
+        scale, amount = scale.by_federal_limits(CRACKING_POOR[kind]), MEASURES[name].amount
         limits = (amount.good, amount.poor) if amount else (QUANTITIES["cracking_good"].typical, CRACKING_POOR[kind])
-        grade = grade_of_amounts(measure.reading[rows][road].astype(float), *limits)
+        if amount:
+            good, poor = limits_before_rounding(name, *limits, measure.reading)
+            scale = replace(scale, typical=scale.typical | {MEASURES[name].good: good, MEASURES[name].limit: poor})
+        present = left_alone(scale, roads, years)
+        found = with_work(present, pieces._replace(road=road), by_year(present, years)[..., road])
+        grade = grade_of_amounts(rounded(name, measure.reading[rows][road]), *limits)
         for reading, level in ((GOOD, 0), (POOR, 2)):
             found[reading, 0] = np.where(np.isnan(grade), found[reading, 0], grade == level)
         return found
@@ -192,7 +214,7 @@ class Federal:
                 joint = together(each[:, GOOD], each[:, POOR], self.correlation if correlation is None else correlation)
                 for total, chances in zip(totals, joint, strict=True):
                     np.add.at(total, some.road, (chances * some.lane_km / self.lane_km[some.road]).T)
-        return FederalShares(totals[0].T, totals[1].T, self.lane_km * self.rated)
+        return FederalShares(totals[0].T, totals[1].T, self._through_lane_km * self.rated)
 
     @property
     def assumed(self) -> str:
@@ -202,14 +224,25 @@ class Federal:
     def notes(self, planned_by: str) -> list[str]:
         found = [
             "The federal measure (23 CFR 490.313) calls a section good if its IRI, cracking, and rutting or faulting "
-            "are all good, and poor if two are poor. Today's is from the last readings, or from a forecast where those "
-            f"are over {_CYCLE} years old. The work is chosen by {planned_by} alone."
+            "are all good, and poor if two are poor. Cracking is first rounded to 1%, and rutting and faulting to "
+            "0.01 in. Today's shares come from the last readings, or from a forecast where those are over "
+            f"{_CYCLE} years old. The work is chosen by {planned_by} alone."
         ]
-        if missing := int((~self.rated).sum()):
-            share = 1 - self.lane_km @ self.rated / self.lane_km.sum()
+        bridges, sizes = self._bridges.sections, self._through_lane_km
+        if bridges.any():
             found.append(
-                f"The federal measure leaves out {counted(missing, 'section')} ({share:.1%} of the area) for want "
-                "of a measure."
+                f"The federal measure excludes {counted(int(bridges.sum()), 'section')} that "
+                f"'{self._bridges.columns[0]}' marks as bridges. The rest of the plan includes them."
+            )
+        if (missing := ~self.rated & ~bridges).any():
+            found.append(
+                f"The federal measure leaves out {counted(int(missing.sum()), 'section')} "
+                f"({sizes[missing].sum() / sizes[~bridges].sum():.1%} of the lane-miles) with a measure missing."
+            )
+        if not self._has_lanes:
+            found.append(
+                "The survey has no column of through lanes, so the federal measure estimates lane-miles from each "
+                "section's width or area, or else from its length alone."
             )
         if self.assumed:
             found.append(f"The federal forecast rests on ASSUMED curves of {self.assumed}, not fitted to this survey.")

@@ -2,7 +2,7 @@
 
 The one-click fit is given the visits before a year. Each section that had all three measures read in the last three of
 those years is forecast with no work. It is scored 2, 4 and 10 years on if its surface had no work and all three were
-read within a year of then. The rule is restated here from 23 CFR 490.313.
+read within a year of then. The rule is restated here from 23 CFR 490.311 and 490.313.
 """
 
 import os
@@ -18,12 +18,14 @@ from pavecore.study.plans import Plans
 from pavecore.study.study import Study
 from pavecore.survey import Survey
 
-LIMITS = {"iri_m_km": (95 / 63.36, 170 / 63.36), "cracking_pct": (5, 20), "rut_mm": (0.2 * 25.4, 0.4 * 25.4)}
+LIMITS = {"iri_m_km": (95 / 63.36, 170 / 63.36), "cracking_pct": (5, 20), "rut_mm": (20, 40)}
+"""Rutting is graded in whole hundredths of an inch. LTPP's cracking is already in whole percent."""
 
 
 def rated(readings):
     """Whether each section that has all three is good, and whether it is poor."""
     readings = readings[list(LIMITS)].dropna()
+    readings["rut_mm"] = (readings["rut_mm"] / 0.254).round()
     good, poor = np.array(list(LIMITS.values())).T
     return pd.DataFrame({"good": (readings < good).all(axis=1), "poor": (readings > poor).sum(axis=1) >= 2}) * 1.0
 
