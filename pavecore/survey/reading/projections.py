@@ -1,13 +1,17 @@
 """Lines in a map's own projection, or with curves in them, as straight pieces in WGS84 longitude and latitude.
 
-GDAL does both, in memory. It is given only a projection's code or its well-known text, never a path or an address.
+GDAL does both, in memory. It is given only a projection's code or well-known text that names no file, and PROJ's
+network access is turned off, so a map cannot cause anything else to be opened.
 """
 
 import io
 import json
+import os
 import re
+import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -16,14 +20,15 @@ import pandas as pd
 
 from pavecore.survey.columns import text_columns
 from pavecore.survey.meaning.lines import shapes_in
+from pavecore.survey.reading.projection_text import self_contained
 from pavecore.survey.reading.sheet import Sheet
 from pavecore.types import Array
 
 WGS84 = "EPSG:4326"
-_DEFINITION = re.compile(r"(EPSG|ESRI):\d+$|(PROJCS|GEOGCS|COMPD_CS|PROJCRS|GEOGCRS|GEODCRS|COMPOUNDCRS|BOUNDCRS)\s*\[")
 _IN_DEGREES = re.compile(r"""EPSG:(4326|4269|4258)$|GEOGCS\["(GCS_)?(WGS|North_American_1983|NAD83|ETRS)""")
 """WGS84, and the datums that lie within two metres of it."""
 _FIRST_OF_ESRI = 100_000
+_ENVIRONMENT = threading.Lock()
 
 
 def by_code(code: object) -> str:
@@ -34,6 +39,22 @@ def by_code(code: object) -> str:
     return f"{'ESRI' if int(found[1]) >= _FIRST_OF_ESRI else 'EPSG'}:{found[1]}"
 
 
+@contextmanager
+def _offline() -> Iterator[None]:
+    """Stop PROJ from downloading grids. Only an environment variable can, so it is put back for the calling program."""
+    with _ENVIRONMENT:
+        before = os.environ.get("PROJ_NETWORK")
+        os.environ["PROJ_NETWORK"] = "OFF"
+        try:
+            yield
+        finally:
+            if before is None:
+                del os.environ["PROJ_NETWORK"]
+            else:
+                os.environ["PROJ_NETWORK"] = before
+
+
+@_offline()
 def _through_gdal(binary: Array, projection: str | None) -> Array | None:
     """With no projection, curves are straightened and nothing moves. None if the projection is not known."""
     import pyogrio.errors
@@ -84,8 +105,8 @@ def in_degrees(name: str, shapes: Any, projection: str) -> tuple[Any, list[str]]
     if not len(points) or (like_degrees and (not projection or _IN_DEGREES.match(projection))):
         return shapes, []
     moved = None
-    if _DEFINITION.match(projection) and not _IN_DEGREES.match(projection):
-        moved = _through_gdal(shapely.to_wkb(shapely.force_2d(shapes)), projection)
+    if not _IN_DEGREES.match(projection) and (definition := self_contained(projection)):
+        moved = _through_gdal(shapely.to_wkb(shapely.force_2d(shapes)), definition)
     if moved is not None and len(found := shapely.get_coordinates(moved)) and (np.abs(found) <= (180, 90)).all():
         title = re.search(r'"([^"]*)"', projection)
         return moved, [f"The lines of {name} were turned from {title[1] if title else projection} into WGS84."]

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from pavecore.errors import InputError
+from pavecore.quantities import counted
 from pavecore.survey.meaning.mapping import SurveyMapping, option
 from pavecore.survey.reading.cells import clean_numbers, names_things, typed_sheet
 from pavecore.survey.reading.layout import HEAD_ROWS, find_header, trimmed
@@ -40,6 +41,7 @@ _CODE_PAGES = [
 ]
 _DAMAGED = "UTF-8 with a few damaged characters"
 _SAMPLE = 1 << 18
+_CONTROLS = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 
 
 def _encoding(content: bytes) -> str:
@@ -47,7 +49,7 @@ def _encoding(content: bytes) -> str:
         if content.startswith(mark):
             return encoding
     even, odd = (content[start:2000:2].count(0) for start in (0, 1))
-    if max(even, odd) > len(content[:2000]) / 4:
+    if abs(even - odd) > len(content[:2000]) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
     try:
         content.decode()
@@ -64,6 +66,31 @@ def _encoding(content: bytes) -> str:
     return "utf-8"
 
 
+def _is_binary(start: bytes) -> bool:
+    """Whether a file that has NUL characters also has the other control characters that text lacks."""
+    rest = start.replace(b"\0", b"")
+    controls = _CONTROLS.findall(rest)
+    return b"\0" in start and bool(len(controls) >= len(rest) / 100 or _CONTROLS.search(rest.partition(b"\n")[0]))
+
+
+def _without_nuls(name: str, content: bytes, separator: str) -> tuple[bytes, list[str]]:
+    """Drop NUL characters that pad a cell. One inside a cell stands for something lost, so it is marked as damage."""
+    if (first := content.find(b"\0")) < 0:
+        return content, []
+    line, count = content.count(b"\n", 0, first) + 1, content.count(b"\0")
+    edges = b' "\t\n' + separator.encode()
+
+    def repaired(run: re.Match[bytes]) -> bytes:
+        before, after = content[max(run.start() - 1, 0) : run.start()], content[run.end() : run.end() + 1]
+        return b"" if run.start() == 0 or before in edges or after in edges else "\ufffd".encode()
+
+    note = (
+        f"{name} has {counted(count, 'NUL character')}, the first in line {line:,}. Any at the edge of a cell were "
+        "dropped, and any inside a cell are shown as \ufffd."
+    )
+    return re.sub(rb"\0+", repaired, content), [note]
+
+
 def _as_utf8(name: str, content: bytes, mapping: SurveyMapping) -> tuple[bytes, list[str]]:
     encoding = mapping.encoding or _encoding(content)
     try:
@@ -75,7 +102,7 @@ def _as_utf8(name: str, content: bytes, mapping: SurveyMapping) -> tuple[bytes, 
         raise InputError(
             f"{name} is not text in the encoding '{encoding}'. Set {option('encoding')}, or save it as UTF-8."
         ) from None
-    if b"\0" in content[:_SAMPLE].rstrip(b"\0") or content.lstrip().startswith((b"%PDF", b"<", b"{")):
+    if _is_binary(content[:_SAMPLE]) or content.lstrip().startswith((b"%PDF", b"<", b"{")):
         raise InputError(
             f"{name} is not a table. Use CSV, TSV, xlsx, xls, "
             "ods, Parquet, GeoJSON, GeoPackage, "
@@ -118,8 +145,9 @@ def read_text(name: str, content: bytes, mapping: SurveyMapping) -> Sheet:
     content, notes = _as_utf8(name, content, mapping)
     lines = content.count(b"\n")
     check_size(name, rows=lines)
-    sample = _sample(content)
-    separator = _separator(sample)
+    separator = _separator(_sample(content).replace("\0", ""))
+    content, repairs = _without_nuls(name, content, separator)
+    sample, notes = _sample(content), notes + repairs
     check_size(name, columns=sample.partition("\n")[0].count(separator) + 1)
     head = _rows(sample, separator, HEAD_ROWS)
     start, names = find_header(name, head)
