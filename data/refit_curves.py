@@ -10,7 +10,6 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from pavecore.models.fitting import fit_model
 from pavecore.models.index.base import Index
@@ -60,7 +59,7 @@ def _read_as_true(model: Index, survey: Survey) -> Index:
     error = 2 * (model.process.reading_variance(known["_wear"]) - model.scatter.least_noise**2).mean()
     walk = model.scatter.walk + error / (np.exp(model.estimates[0]) * gap)
     scatter = model.scatter.model_copy(update={"noise": 0.0, "least_noise": 0.002, "walk": float(walk)})
-    shaped = calibrated(model.revised(scatter=scatter), known, pd.Series([], dtype=float))[0]
+    shaped = calibrated(model.revised(scatter=scatter), known, np.zeros(len(known.rows)))[0]
     return shaped.revised(before_repair=model.before_repair)
 
 

@@ -20,7 +20,7 @@ from pavecore.models.updating import with_group_spread
 from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario
-from pavecore.survey import Survey
+from pavecore.survey import Survey, SurveyMapping
 
 CREDIT = "FHWA Long-Term Pavement Performance programme"
 OPENING: Scenario = {"base_type": "granular", "base_thickness": 200, "asphalt_thickness": 125, "traffic": 200_000}
@@ -72,7 +72,8 @@ def visits(path: Path) -> pd.DataFrame:
 
 
 def survey_for(recipe: Recipe, table: pd.DataFrame) -> Survey:
-    return Survey.from_table(recipe.source, table.query(recipe.rows).drop(columns="rut_mm").reset_index(drop=True))
+    rows = table.query(recipe.rows).drop(columns="rut_mm").reset_index(drop=True)
+    return Survey.from_table(recipe.source, rows, SurveyMapping(improvements="noise"))
 
 
 def fitted(recipe: Recipe, survey: Survey) -> ModelSet:

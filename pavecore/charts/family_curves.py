@@ -19,7 +19,6 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
 from pavecore.survey import Survey
 from pavecore.survey.columns import labels
-from pavecore.survey.tables.levels import levels
 from pavecore.types import Array
 
 _MOST_FAMILIES, _FEWEST, _ROWS = 6, 15, 60_000
@@ -48,7 +47,7 @@ def _changes(model: Index | ChainModel, survey: Survey) -> pd.DataFrame:
     if isinstance(model, Index):
         known = model.readings(survey)
         later = np.flatnonzero(np.diff(known["_life"]) == 0) + 1
-        later = later[known["_repaired"][later] < 0.5]
+        later = later[known["_repair_chance"][later] < 0.5]
         rows, gap = known.rows.iloc[later], known["_clock"][later] - known["_clock"][later - 1]
         start, seen = (model.axis.level(known["_wear"][at]) for at in (later - 1, later))
         expected = model.reading_mean(known.conditions.of_rows(later - 1), gap[:, None])[:, 0]
@@ -72,7 +71,7 @@ def family_charts(model: Model, survey: Survey, system: System) -> list[Chart]:
     if not isinstance(model, Index | ChainModel) or not (rated or isinstance(model, Index)) or survey.is_ready_table:
         return []
     measure, survey = MEASURES[model.measured if isinstance(model, Index) else "rating"], some_of(survey, _ROWS)
-    rows = levels(survey.visits, survey.mapping, measure.name).rows
+    rows = survey.readings(measure.name).with_covariates.rows
     aged = "_age" in rows and (rows["_age"].notna().mean() > 0.5 or not rows["_life"].duplicated().any())
     rows = rows.dropna(subset="_age") if aged else _changes(model, survey)
     unit = QUANTITIES[measure.start].shown_in(system) if measure.amount else Unit("points")

@@ -220,7 +220,7 @@ def _index(job: Job, model: Index, system: System) -> list[Chart]:
     later = np.flatnonzero(np.diff(known["_life"]) == 0) + 1
     if len(later) < FEWEST_CHANGES:
         return [_index_by_age(model, known, unit)]
-    later = later[known["_repaired"][later] < 0.5]
+    later = later[known["_repair_chance"][later] < 0.5]
     gap = known["_clock"][later] - known["_clock"][later - 1]
     before = known.conditions.of_rows(later - 1)
     forecast = model.graded(model.params, before, gap[:, None], ())[0, :, 0, 0]

@@ -115,8 +115,8 @@ def _of_measure(models: ModelSet, slot: str, survey: Survey, years: int) -> tupl
     found, table = found.of(kept), table.with_rows(table.rows[kept])
     scale = ConditionScale.of(models, typical_values(models, table), slot)
     dated = "_year" in survey.visits.rows
-    first = np.floor(found.seen.to_numpy() + 0.002).astype(int) if dated else np.zeros(kept.sum(), int)
-    spans = ((int(found.latest + 0.002) if dated else 0) + years - first).clip(0, YEARS - 1)
+    first = np.floor(found.seen.to_numpy()).astype(int) if dated else np.zeros(kept.sum(), int)
+    spans = ((int(found.latest) if dated else 0) + years - first).clip(0, YEARS - 1)
     road, year = np.nonzero(np.arange(spans.max() + 1) <= spans[:, None])
     values = readings_ahead(scale, survey, found, table, road, year)
     shifted = isinstance(scale.model, Index) and (shift := scale.model.latest_shift(survey))

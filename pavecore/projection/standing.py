@@ -11,7 +11,7 @@ from pavecore.survey import Derived, Survey
 from pavecore.survey.meaning.dates import surface_dates
 from pavecore.survey.meaning.guess import role_columns, roles_present
 from pavecore.survey.reading.join import LATER_SURFACE, LATER_WORK, LATER_WORK_KIND
-from pavecore.survey.tables.visits import DAYS_A_YEAR
+from pavecore.survey.tables.visits import decimal_years
 from pavecore.types import Array
 
 _FURTHEST_WORK = 20
@@ -19,7 +19,7 @@ _FURTHEST_WORK = 20
 
 
 class Standing(NamedTuple):
-    """By section. Times are on the survey's clock."""
+    """By section. Times are decimal years or, in a survey with no dates, ages."""
 
     read: pd.Series
     """The last reading, if that was of the present surface."""
@@ -56,15 +56,14 @@ def _dated(survey: Survey, expression: str, sections: pd.Index) -> pd.Series:
     if not (expression and roles_present(rows, {"": expression}) and "date" in survey.mapping.roles):
         return pd.Series(np.nan, sections)
     dates = surface_dates(rows, role_columns(rows, expression), survey.mapping)[1]
-    years = 1970 + (dates - pd.Timestamp("1970")).dt.days / DAYS_A_YEAR
-    return years.groupby(rows["_section"]).max().reindex(sections)
+    return decimal_years(dates).groupby(rows["_section"]).max().reindex(sections)
 
 
 def standing(survey: Survey, read: Array, sections: pd.Index) -> Standing:
     """`read` is each visit's reading of one measure, or NaN."""
-    rows = survey.visits.rows.filter(regex="^_(section|life|clock|age|work)$").assign(_read=read)
+    rows = survey.visits.rows.filter(regex="^_(section|life|clock|year|age|work)$").assign(_read=read)
     rows = rows.assign(**{name: np.nan for name in ("_age", "_work") if name not in rows})
-    rows["_clock"] = rows.get("_clock", 0.0)
+    rows["_clock"] = rows.get("_year", rows.get("_clock", 0.0))
     rated = rows[rows["_read"].notna()]
     if rated.empty:
         raise InputError("No section has a reading of its condition, so there is nothing to forecast from.")

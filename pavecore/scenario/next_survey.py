@@ -10,7 +10,6 @@ from pavecore.quantities import AMOUNTS, LAST_YEAR
 from pavecore.scenario.fitted.steps import Steps
 from pavecore.sets.model_set import ModelSet
 from pavecore.survey import Survey
-from pavecore.survey.tables.levels import levels
 from pavecore.survey.tables.measurements import amount_unit
 
 _SAME_DAY = 0.01
@@ -46,7 +45,7 @@ class Outturn:
 def _read_again(earlier: Survey, later: Survey, measure: str) -> pd.DataFrame:
     """Empty unless the later survey holds most of the earlier one's last readings too. Another town's could share its
     IDs, and it is from the two readings together that a repair is told."""
-    before = levels(earlier.visits, earlier.mapping, measure).rows.drop_duplicates("_section", keep="last")
+    before = earlier.readings(measure).with_covariates.rows.drop_duplicates("_section", keep="last")
     before = before.set_index(before["_section"].astype(str))
     rows = Steps.of(later, measure).rows
     rows = rows.assign(section=rows["_section"].astype(str), found=rows["_level"])
@@ -57,9 +56,7 @@ def _read_again(earlier: Survey, later: Survey, measure: str) -> pd.DataFrame:
         return rows[:0]
     runs = same.groupby("section")["_run"].last()
     rows = rows[(rows["since"] >= _SAME_DAY) & rows["section"].isin(runs.index)].drop_duplicates("section", keep="last")
-    return rows.assign(
-        year=np.floor(rows["_clock"] + 0.002).astype(int), repaired=rows["_run"] != rows["section"].map(runs)
-    )
+    return rows.assign(year=rows["_calendar_year"].astype(int), repaired=rows["_run"] != rows["section"].map(runs))
 
 
 def outturns(models: ModelSet, earlier: Survey, later: Survey) -> list[Outturn]:

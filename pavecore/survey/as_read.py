@@ -70,7 +70,7 @@ class AsRead:
         if measured := measured_columns(rows, self.mapping):
             fate[rows[measured].isna().all(axis=1).to_numpy()] = names.index(NO_READING)
         found = pd.DataFrame({"file": file_numbers(rows), "fate": fate}, rows.index)
-        found = found.assign(year=np.floor(rows.get("_year", np.nan) + 0.002), metres=rows.get("_surveyed", np.nan))
+        found = found.assign(year=rows.get("_calendar_year", np.nan), metres=rows.get("_surveyed", np.nan))
         if "_surveyed" not in rows and "_length" in rows:
             found["metres"] = rows["_length"]
         if "_row" in rows:
@@ -98,7 +98,7 @@ class AsRead:
         rows = self.sample
         if "_year" not in rows:
             return set()
-        years = (rows["_year"] // 1).groupby([rows["_file"], rows["_id"]]).nunique()
+        years = rows["_calendar_year"].groupby([rows["_file"], rows["_id"]]).nunique()
         several = (years > 1).groupby(level=0).mean()
         return set(several.index[several > 0.2])
 
@@ -108,7 +108,7 @@ class AsRead:
         if len(self.stacked) > 1:
             yield "file", rows["_file"]
         if "_year" in rows and (self.panels or len(self.stacked) == 1):
-            years = (rows["_year"] + 0.002) // 1
+            years = rows["_calendar_year"]
             yield "year", years.map({year: f"the {year:.0f} survey" for year in years.dropna().unique()})
 
     @cached_property

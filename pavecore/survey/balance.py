@@ -59,9 +59,9 @@ def network_by_survey(survey: Survey) -> pd.DataFrame:
     """By year: the `sections` that were read, their `km`, and each measure's mean, by length where that is known."""
     rows = survey.visits.rows
     measures = [name for name in (*MEASURES, "state") if f"_{name}" in rows]
-    rows = rows.filter(["_section", "_year", "_length", *(f"_{name}" for name in measures)])
+    rows = rows.filter(["_section", "_calendar_year", "_length", *(f"_{name}" for name in measures)])
     rows = rows.dropna(subset=[f"_{name}" for name in measures], how="all") if measures else rows
-    year = np.floor(rows["_year"] + 0.002) if "_year" in rows else pd.Series(0.0, rows.index)
+    year = rows.get("_calendar_year", pd.Series(0.0, rows.index))
     last = rows.groupby([year.rename("year"), "_section"], sort=False).last().droplevel(1)
     metres = last.get("_length", pd.Series(np.nan, last.index))
     weight = metres.fillna(metres.median() if metres.count() else 1.0)

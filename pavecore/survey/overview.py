@@ -37,8 +37,8 @@ def plain_reading(survey: Survey, system: System = "metric") -> str:
         parts.append(f"{length} (unit assumed)" if assumed_sizes(visits, survey.mapping) else length)
     when = ""
     if "_year" in rows:
-        years = rows["_year"].quantile([0, _STRAYS, 1 - _STRAYS, 1], interpolation="nearest")
-        least, first, last, most = (int(year + 0.002) for year in years)
+        years = rows["_calendar_year"].quantile([0, _STRAYS, 1 - _STRAYS, 1], interpolation="nearest")
+        least, first, last, most = map(int, years)
         when = f" in {first}" if first == last else f" {first} to {last}"
         when += " (bar a few stray dates)" if (least, most) != (first, last) else ""
     measured = ["cracking"] if "cracking" in roles else []

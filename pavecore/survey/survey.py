@@ -26,7 +26,8 @@ from pavecore.survey.tables.derived import Derived
 from pavecore.survey.tables.increments import increments
 from pavecore.survey.tables.lives import lives
 from pavecore.survey.tables.projects import Projects, projects
-from pavecore.survey.tables.states import classify, scale_of, transitions
+from pavecore.survey.tables.readings import Readings, readings_table, require_measure
+from pavecore.survey.tables.states import classify, graded_role, scale_of, transitions
 from pavecore.types import Array, Progress, no_progress
 
 
@@ -203,12 +204,33 @@ class Survey:
         return lives(self.visits, self.mapping)
 
     @cached_property
+    def _readings(self) -> dict[str, Readings]:
+        return {}
+
+    def readings(self, measure: str) -> Readings:
+        """Return the readings table of a measure, or of ready-made states. It is built once for each survey."""
+        if measure not in self._readings:
+            require_measure(self.mapping, measure)
+            scale = None
+            if measure in ("rating", "state"):
+                own = measure == graded_role(self.mapping) and not self.scale.bounds
+                scale = self.scale if own else scale_of(self.visits.rows, self.mapping, measure)
+            self._readings[measure] = readings_table(self.visits, self.mapping, measure, scale)
+        return self._readings[measure]
+
+    @property
+    def graded(self) -> Readings:
+        """The readings that the condition states are made from."""
+        return self.readings("cracking" if self.scale.bounds else graded_role(self.mapping))
+
+    @cached_property
     def increments(self) -> Derived:
-        return increments(self.visits, self.mapping)
+        measured = "iri" in self.mapping.roles and "response" not in self.mapping.roles
+        return increments(self.visits, self.mapping, self.readings("iri") if measured else None)
 
     @cached_property
     def transitions(self) -> Derived:
-        return transitions(self.visits, self.mapping, self.scale)
+        return transitions(self.graded, self.scale)
 
     @cached_property
     def scale(self) -> StateScale:

@@ -21,7 +21,8 @@ def test_brazils_shifting_limits(real_data):
     raw = pd.concat(pd.read_csv(path, sep="\t") for path in paths)
     pieces = (raw["Km final"].max() - raw["Km inicial"].min()) / 0.1
     assert survey.section_count == pytest.approx(pieces, rel=0.01)
-    assert len(survey.increments.rows) == pytest.approx(len(raw) - pieces, rel=0.02)
+    repairs = survey.readings("iri").rows["_repaired"].sum()
+    assert len(survey.increments.rows) + repairs == pytest.approx(len(raw) - pieces, rel=0.01)
     assert survey.visits.rows["_iri"].mean() == pytest.approx(raw["IRI (m/Km)"].mean(), rel=0.002)
     assert survey.scale.ratings[0] < survey.scale.ratings[-1]  # IGG is high when bad
     assert "no-top" in [doubt.subject[0] for doubt in survey.doubts]

@@ -10,7 +10,6 @@ from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.survey import SurveyMapping, load_survey
 from pavecore.survey.overview import decisions, plain_reading
 from pavecore.survey.survey import load_again
-from pavecore.survey.tables.levels import levels
 from tests.helpers import CASES, ROOT, survey_from, table_survey
 
 THREE = {"section": ["a", "b", "c"], "year": 2020}
@@ -30,7 +29,7 @@ THREE = {"section": ["a", "b", "c"], "year": 2020}
 def test_the_unit_comes_from_the_header_or_the_values(header, values, role, mm):
     survey = table_survey(**THREE, **{header: values})
     assert survey.visits.rows[f"_{role}"].tolist() == values
-    assert levels(survey.visits, survey.mapping, role).rows["_level"].tolist() == pytest.approx(mm)
+    assert survey.readings(role).with_covariates.rows["_level"].tolist() == pytest.approx(mm)
 
 
 def test_wheel_paths_and_repeated_runs_are_averaged():

@@ -20,10 +20,10 @@ from pavecore.models.life.distributions import DISTRIBUTIONS
 from pavecore.models.life.parametric import log_likelihood
 from pavecore.quantities import number
 from pavecore.survey import Survey
-from pavecore.survey.tables.improvements import work_between
 from pavecore.survey.tables.lives import joined_late
+from pavecore.survey.tables.repairs import work_between
 from pavecore.survey.tables.resurfacing import early_overlays
-from pavecore.survey.tables.states import readings
+from pavecore.survey.tables.states import graded_visits
 from pavecore.types import Array, no_progress
 
 _ONE_CLICK = "the automatic fit"
@@ -125,7 +125,7 @@ def _healed(survey: Survey, limit: float) -> Iterator[Finding]:
 
 
 def _reading_error(survey: Survey) -> Iterator[Finding]:
-    rows = readings(survey.visits, survey.mapping, survey.scale, "").rows
+    rows = graded_visits(survey.graded, survey.scale, "").rows
     count, pairs = ((rows["_gain"] > 0) & ~rows["_worked"] & ~rows["_repaired"]).sum(), rows["_gain"].count()
     if count >= max(10, 0.01 * pairs):
         text = (

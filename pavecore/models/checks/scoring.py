@@ -174,7 +174,7 @@ def _condition(model: ChainModel, test: Test) -> pd.DataFrame:
         earlier = history_sample(model, test.seen).rows.query("~_late")
     elif isinstance(model, RatingIndex):
         unseen, seen = (on_scale(each, model.scale) for each in (test.unseen, test.seen))
-        rows, earlier = (histories(s.visits, s.mapping, s.scale).rows.query("~_late") for s in (unseen, seen))
+        rows, earlier = (histories(s.graded, s.scale).rows.query("~_late") for s in (unseen, seen))
         chances = _unshifted(model, test).next_readings(unseen)
         rows = rows[rows.index.isin(chances.index)]
         shares = chances.loc[rows.index].to_numpy()

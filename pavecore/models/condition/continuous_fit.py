@@ -22,10 +22,10 @@ _ONCE = "a surface with no two readings to compare"
 
 def table(survey: Survey, options: Options) -> Derived:
     if options.get("noise") == "estimate":
-        found = histories(survey.visits, survey.mapping, survey.scale, options["early_overlays"] == "follow")
+        found = histories(survey.graded, survey.scale, options["early_overlays"] == "follow")
         found = found.without(~found.rows["_late"].eq(False).groupby(found.rows["_life"]).transform("any"), _ONCE)
     elif options["from_new"] == "yes":
-        found = transitions(survey.visits, survey.mapping, survey.scale, from_new=True)
+        found = transitions(survey.graded, survey.scale, from_new=True)
     else:
         found = survey.transitions
     if options["phi"] != 0 and "_age" in found.rows:

@@ -15,9 +15,9 @@ from pavecore.models.core.design_matrix import Sample
 from pavecore.models.core.survey_inputs import matched
 from pavecore.models.growth.iri import IRI, AfterOverlay, Noise, Roughness
 from pavecore.survey import Measure, Survey
-from pavecore.survey.tables.improvements import work_between
 from pavecore.survey.tables.lives import life_covariates
 from pavecore.survey.tables.measurements import iri_unit, quantity_values, yearly_counts
+from pavecore.survey.tables.repairs import work_between
 from pavecore.types import Array
 
 _LONGEST_LAG = 8.0

@@ -19,10 +19,8 @@ from pavecore.models.index import curve
 from pavecore.models.index.axis import Axis
 from pavecore.models.index.errors import Errors
 from pavecore.models.index.filtering import Histories, Process, filtered
-from pavecore.models.index.shifts import less_shifts, survey_shifts
 from pavecore.quantities import AMOUNTS, MEASURES, ConditionMeasure, System
 from pavecore.survey import Survey
-from pavecore.survey.tables.levels import levels
 from pavecore.types import Array, Frozen
 
 MEASURED = (*AMOUNTS, "rating")
@@ -280,19 +278,19 @@ class Index(AlsoLife):
 
     def readings(self, survey: Survey) -> Sample:
         """Each reading as a starting point. Its conditions hold what was known of the surface by then."""
-        return self.known_at(matched(self, levels(survey.visits, survey.mapping, self.measured)))
+        readings = survey.readings(self.measured)
+        sample = matched(self, readings.with_covariates)
+        return self.known_at(sample, self.shifted * readings.shift_of(sample.rows))
 
     def latest_shift(self, survey: Survey) -> float:
         """How much higher the latest survey reads than the usual one, in the base unit."""
-        rows = levels(survey.visits, survey.mapping, self.measured).rows
-        shifts = survey_shifts(rows, self.axis.wear(rows["_level"].to_numpy())) if self.shifted else []
-        return float(np.asarray(shifts)[-1] * self.axis.span) if len(shifts) else 0.0
+        shifts = survey.readings(self.measured).shifts
+        return float(shifts.iloc[-1]) if self.shifted and len(shifts) else 0.0
 
-    def known_at(self, sample: Sample, shifts: pd.Series | None = None) -> Sample:
-        """The same, for rows of `levels`. They gain `_wear`, less any shift, and `_repaired`, the chance of that."""
-        rows, wear = sample.rows, self.axis.wear(sample["_level"])
-        if self.shifted:
-            wear = less_shifts(rows, wear, survey_shifts(rows, wear) if shifts is None else shifts)
+    def known_at(self, sample: Sample, shift: Array) -> Sample:
+        """Filter rows of the readings table, after taking a `shift` off each. The result's conditions hold what was
+        known at each reading, and its rows gain `_wear` and `_repair_chance`."""
+        rows, wear = sample.rows, self.axis.wear(sample["_level"] - shift)
         own = (each(self.params, sample.conditions)[0, :, 0] for each in (self._rates, self._power))
         rate, power = (np.broadcast_to(each, wear.shape) for each in own)
         state = filtered(
@@ -309,7 +307,7 @@ class Index(AlsoLife):
         values = (level[:, 0], (np.maximum(state.pace, 0) - 1) * usual, *variances, 0 * slope, state.age)
         names = (self.measure.start, self.measure.drift, *self.filter_names)
         known = {name: each[:, None] for name, each in zip(names, values, strict=True)}
-        table = sample.table.adding(_wear=wear, _repaired=state.repaired)
+        table = sample.table.adding(_wear=wear, _repair_chance=state.repaired)
         return Sample(table, sample.design, conditions.but(**known), sample.terms)
 
     def take_in(self, survey: Survey) -> pd.DataFrame:

@@ -7,7 +7,6 @@ them add up to more than that.
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from pavecore.models.core.design_matrix import Sample
 from pavecore.models.index.base import Index
@@ -31,7 +30,7 @@ class _Residuals(NamedTuple):
 
 
 def _residuals(model: Index, known: Sample) -> _Residuals:
-    run = np.cumsum((np.diff(known["_life"], prepend=-1) != 0) | (known["_repaired"] > 0.5))
+    run = np.cumsum((np.diff(known["_life"], prepend=-1) != 0) | (known["_repair_chance"] > 0.5))
     lag, first = np.nonzero(np.array([np.r_[run, [-1] * lag][lag:] == run for lag in range(1, _LAGS + 1)]))
     first, second = (each[:: 1 + len(each) // _MOST_PAIRS] for each in (first, first + lag + 1))
     if not len(first):
@@ -54,11 +53,11 @@ def _before_repair(model: Index, known: Sample) -> float:
     """A surface that was read when young counts as a repair that left nothing."""
     laid = ((known.rows["_life"].diff() != 0) & (known.rows.get("_age", np.inf) <= YOUNG)).sum()
     beyond = np.maximum(known["_wear"][:-1] - model.scatter.new, 0)
-    return float(known["_repaired"][1:] @ beyond / (known["_repaired"].sum() + laid + 1))
+    return float(known["_repair_chance"][1:] @ beyond / (known["_repair_chance"].sum() + laid + 1))
 
 
 def calibrated(
-    model: Index, sample: Sample, shifts: pd.Series, by_mean: bool = False, in_grades: bool = False
+    model: Index, sample: Sample, shifts: Array, by_mean: bool = False, in_grades: bool = False
 ) -> tuple[Index, Sample]:
     """The model whose forecasts are as often too high as too low, or `by_mean` right on average, and what it knows at
     each of these readings.

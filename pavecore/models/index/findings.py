@@ -10,7 +10,7 @@ from pavecore.models.core.model import Finding
 from pavecore.models.index.base import Index
 from pavecore.models.index.evidence import FEWEST_CHANGES, Evidence
 from pavecore.quantities import counted, number
-from pavecore.survey.tables.levels import PROJECTED
+from pavecore.survey.tables.readings import PROJECTED
 
 _PART = 0.15
 """Wear. A repair that leaves more is only a partial renewal."""
@@ -35,7 +35,7 @@ def _cautions(model: Index, evidence: Evidence, known: Sample) -> Iterator[str]:
             " years. Older ones are left out, since the worst of them have been replaced. Add another year's survey."
         )
     else:
-        change = np.diff(known["_wear"], prepend=0)[again & (known["_repaired"] < 0.5)].sum()
+        change = np.diff(known["_wear"], prepend=0)[again & (known["_repair_chance"] < 0.5)].sum()
         if again.sum() < 5 * FEWEST_CHANGES:
             yield f"There are only {again.sum()} repeat readings of {noun}, so the curve's shape is mostly assumed."
         if ratio := evidence.revisited:
@@ -50,7 +50,7 @@ def _cautions(model: Index, evidence: Evidence, known: Sample) -> Iterator[str]:
 def _notes(model: Index, known: Sample, shifts: pd.Series) -> Iterator[tuple[str, str]]:
     """Each after a few words for the flaw, if that is common enough to name in the verdict."""
     label, axis, again = model.measure.label, model.axis, int((known.rows["_life"].diff() == 0).sum())
-    if repairs := int((known["_repaired"] > 0.5).sum()):
+    if repairs := int((known["_repair_chance"] > 0.5).sum()):
         text = (
             f"{label} improved as if repaired {counted(repairs, 'time')} in {again:,} repeat readings. Each starts "
             f"that section's history afresh. The usual repair reaches {axis.show(model.new_level)}."
@@ -65,9 +65,9 @@ def _notes(model: Index, known: Sample, shifts: pd.Series) -> Iterator[tuple[str
         )
         yield "rows that were projected and not inspected", text
     for shift, years in shifts[shifts != 0].groupby(shifts):
-        way, when = "higher" if shift * axis.span > 0 else "lower", ", ".join(map(str, years.index))
+        way, when = "higher" if shift > 0 else "lower", ", ".join(f"{year:.0f}" for year in years.index)
         text = (
-            f"{label} reads {axis.show(abs(shift * axis.span))} {way} in {when} than in the usual survey, as after a "
+            f"{label} reads {axis.show(abs(shift))} {way} in {when} than in the usual survey, as after a "
             "change of contractor. The fit takes that out. If the change was real, set --option shifts=none."
         )
         yield "a shift between surveys", text

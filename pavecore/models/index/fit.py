@@ -19,10 +19,8 @@ from pavecore.models.index.filtering import Histories
 from pavecore.models.index.findings import findings
 from pavecore.models.index.likelihood import HIGH, LOW, PRIORS, SD, Posterior, process_at
 from pavecore.models.index.rating import RatingIndex
-from pavecore.models.index.shifts import less_shifts, survey_shifts
 from pavecore.quantities import MEASURES
 from pavecore.survey import Derived, Survey
-from pavecore.survey.tables.levels import levels
 from pavecore.types import Array
 
 _FIRST_ROWS, _MOST_ROWS = (1500, 10_000), 60_000
@@ -49,7 +47,7 @@ def measure_of(survey: Survey, options: Options) -> str:
 
 def table(survey: Survey, options: Options) -> Derived:
     name = measure_of(survey, options)
-    found = levels(survey.visits, survey.mapping, name)
+    found = survey.readings(name).with_covariates
     require_evidence(found.rows, MEASURES[name].noun)
     return found
 
@@ -128,8 +126,9 @@ def fit(job: Job) -> Index:
     require_evidence(rows, measure.noun)
     axis, shifted = axis_of(measure, scale), job.options["shifts"] == "auto"
     read = axis.wear(sample["_level"])
-    shifts = survey_shifts(rows, read) if shifted else pd.Series([], dtype=float)
-    evidence = Evidence(rows, less_shifts(rows, read, shifts), axis.poor)
+    readings = job.survey.readings(measure.name)
+    shift = shifted * readings.shift_of(rows)
+    evidence = Evidence(rows, axis.wear(sample["_level"] - shift), axis.poor)
     if job.options["ageing"] == "yes" and not len(evidence.ages):
         raise InputError(
             "Ageing needs an 'age' column, or 'date' and 'surface_date'. Give those, or set --option ageing=no."
@@ -161,10 +160,11 @@ def fit(job: Job) -> Index:
     model, known = calibrated(
         RatingIndex(scale=scale, **fields) if scale else AmountIndex(**fields),
         some,
-        shifts,
+        shift[at],
         by_mean=job.options["curve"] == "straight",
         in_grades=bool(scale and not scale.cuts),
     )
+    shifts = readings.shifts if shifted else readings.shifts.iloc[:0]
     return model.revised(findings=(*findings(model, evidence, known, shifts), *model.findings))
 
 

@@ -22,7 +22,6 @@ from pavecore.sets.presets import DEFAULT_PRESET, PCI_PRESET, ltpp_curves, prese
 from pavecore.sets.values import complete
 from pavecore.survey import Survey
 from pavecore.survey.meaning.scales import STANDARDS, cracking_scale, standard_of
-from pavecore.survey.tables.levels import levels
 
 ASSUMED = "assumed"
 YEARS_UNTIL_POOR = Option(
@@ -65,7 +64,7 @@ def _index(survey: Survey, name: str, years: float | None) -> tuple[Model, float
     model = on_survey_scale(built_in.get(MEASURES[name].slot), survey)
     assert isinstance(model, Index)
     wear, new = (
-        model.axis.wear(levels(survey.visits, survey.mapping, name).rows["_level"].to_numpy()),
+        model.axis.wear(survey.readings(name).with_covariates.rows["_level"].to_numpy()),
         model.scatter.new,
     )
     if len(wear) >= _FEWEST_READ:

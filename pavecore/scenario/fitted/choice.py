@@ -17,7 +17,6 @@ from pavecore.models.fitting import fit_model
 from pavecore.models.index.axis import Axis, axis_of
 from pavecore.models.index.base import Index
 from pavecore.models.index.evidence import Evidence
-from pavecore.models.index.shifts import less_shifts, survey_shifts
 from pavecore.projection.scale import ConditionScale
 from pavecore.quantities import AMOUNTS, MEASURES, counted
 from pavecore.scenario.fitted.families import family_term, helpful_families, possible_families
@@ -29,7 +28,6 @@ from pavecore.scenario.fitted.years import allowing_for_years
 from pavecore.sets.model_set import ModelSet
 from pavecore.survey import Survey
 from pavecore.survey.meaning.guess import find_column
-from pavecore.survey.tables.levels import levels
 from pavecore.survey.tables.measurements import amount_unit
 from pavecore.types import Progress, no_progress, stage
 
@@ -59,7 +57,7 @@ def _forms(fitter: Fitter, measure: str) -> list[str]:
 
 
 def _evidence(survey: Survey, measure: str) -> tuple[Evidence, Axis]:
-    rows = levels(survey.visits, survey.mapping, measure).rows
+    rows = survey.readings(measure).with_covariates.rows
     axis = axis_of(MEASURES[measure], None if measure in AMOUNTS else survey.scale)
     return Evidence(rows, axis.wear(rows["_level"].to_numpy()), axis.poor), axis
 
@@ -67,11 +65,11 @@ def _evidence(survey: Survey, measure: str) -> tuple[Evidence, Axis]:
 def _as_measured(survey: Survey, measure: str, shifted: bool) -> tuple[Survey, bool]:
     """Without its projected rows, and with each survey brought to the usual one's level. And whether it has such a
     flaw, or poor roads that were picked for a visit: other forms may then win the test and still be wrong."""
-    (evidence, axis), rows = _evidence(survey, measure), survey.visits.rows
-    shifts = survey_shifts(evidence.rows, evidence.wear) if shifted else pd.Series([], dtype=float)
+    evidence, rows = _evidence(survey, measure)[0], survey.visits.rows
+    shifts = survey.readings(measure).shifts if shifted else pd.Series([], dtype=float)
     if shifts.empty and len(evidence.rows) == rows[f"_{measure}"].count():
         return survey, bool(evidence.revisited)
-    level = axis.level(less_shifts(evidence.rows, evidence.wear, shifts))
+    level = evidence.rows["_level"] - shifted * survey.readings(measure).shift_of(evidence.rows)
     if measure in AMOUNTS:
         level = amount_unit(survey.visits, survey.mapping, measure).from_base(level)
     rows = rows.assign(**{f"_{measure}": pd.Series(level, evidence.rows.index)})
@@ -153,7 +151,7 @@ class Choice:
         for part, form in enumerate(self.forms):
             if part and (not chosen or len(test.pairs) < _FEWEST_FOR_RIVALS):
                 break
-            by = _TO_DISPLACE if chosen in (CHAIN, IRI) else 0.02, 1 if (chosen, form) == (INDEX, STRAIGHT) else 2
+            by = _TO_DISPLACE if chosen in (CHAIN, IRI) else 0.02, 2
             if form != STRAIGHT or test.beats(found.get(MEAN_CHANGE, found[chosen]), found[chosen], *by):
                 with suppress(InputError):
                     if model := self._fit(form, part, test)[0]:

@@ -19,7 +19,6 @@ from pavecore.quantities import AMOUNTS, MEASURES, number
 from pavecore.scenario.fitted.steps import Steps, part_of
 from pavecore.sets.model_set import ModelSet
 from pavecore.survey import Survey
-from pavecore.survey.tables.levels import levels
 from pavecore.survey.tables.measurements import amount_unit
 from pavecore.types import Array
 
@@ -40,7 +39,7 @@ def _latest(steps: Steps) -> tuple[pd.Series, str, bool]:
     """The rows to hold out, what to call them, and whether they are whole years."""
     rows, sections = steps.rows, pd.factorize(steps.rows["_section"])[0]
     if "_year" in rows and len(steps.changes):
-        years, changed = (rows["_year"] + 0.002) // 1, (steps.changes["_year"] + 0.002) // 1
+        years, changed = rows["_calendar_year"], steps.changes["_calendar_year"]
         cut, last = changed.quantile(1 - _LATEST, interpolation="higher"), changed.max()
         if (changed < cut).mean() >= _LATEST and (changed >= cut).sum() >= _FEWEST:
             name = f"your {cut:.0f} survey" if cut == last else f"your {cut:.0f} to {last:.0f} surveys"
@@ -120,7 +119,7 @@ class HeldOut:
         if not isinstance(model, Index):
             raise InputError("Only the index model forecasts a road from its age alone.")
         survey, found = self.steps.survey, np.zeros((3, len(pairs)))
-        table = levels(survey.visits, survey.mapping, self.steps.measure)
+        table = survey.readings(self.steps.measure).with_covariates
         known = matched(model, table.with_rows(table.rows.loc[pairs.index]))
         for rows, inputs in ((pairs.index, model.design.defaults()), (known.rows.index, known.conditions)):
             new = inputs.but(**{model.measure.start: np.array([[model.new_level]])}, age=np.zeros((1, 1)))
@@ -135,7 +134,9 @@ class HeldOut:
         visits = survey.visits.rows
         visits = visits.assign(_read=read).loc[origins]
         never = pd.Series(np.nan, origins)
-        read, clock, age, life = (visits.get(name, never) for name in ("_read", "_clock", "_age", "_life"))
+        read, clock, age, life = (
+            visits.get(name, never) for name in ("_read", "_year" if "_year" in visits else "_clock", "_age", "_life")
+        )
         found = Standing(read, clock, age, life, never.notna(), never, never, clock.max())
         models, table = ModelSet(title="", models=(model,)), survey.visits.with_rows(visits)
         scale = ConditionScale.of(models, typical_values(models, table) | {"traffic_growth": 0.0})

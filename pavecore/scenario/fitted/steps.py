@@ -8,10 +8,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from pavecore.quantities import AMOUNTS
 from pavecore.survey import Survey
-from pavecore.survey.tables.improvements import MEDIAN_TO_SD
-from pavecore.survey.tables.levels import levels
 from pavecore.types import Array
 
 _FEWEST_A_YEAR = 30
@@ -43,25 +40,10 @@ class Steps:
 
     @classmethod
     def of(cls, survey: Survey, measure: str) -> Self:
-        """A repair improves a reading by four times the scatter of the changes. That is kept within 3 to 10% of a
-        rating's scale, or 6 to 20% of an amount; and in whole grades it is two."""
-        rows = levels(survey.visits, survey.mapping, measure).rows
-        level, again, sign, least = rows["_level"], rows["_life"].diff() == 0, 1, 0.0
-        most = 0.2 * np.maximum(level.shift(), level.median() if measure in AMOUNTS else 50)
-        if measure == "rating":
-            best, second, *_, worst = (*(ends := survey.scale.cuts or survey.scale.ratings), ends[-1])
-            sign, most = int(np.sign(worst - best)), 0.1 * abs(worst - best)
-            least = 0 if survey.scale.cuts else 1.5 * abs(second - best)
-        change = sign * level.diff().where(again)
-        scatter = MEDIAN_TO_SD * (change - change.median()).abs().median() if again.any() else 0
-        gain = -change / np.maximum(np.clip(4 * scatter, 0.3 * most, most), least)
-        repaired = gain > 1
-        # A column that repeats the last work on every row does not date it.
-        worked = rows["_worked"] & (rows["_worked"].mean() < 0.5)
-        within = again & ~repaired & ~worked
-        gap = rows["_clock"].diff()
-        found = {"_change": change.where(within), "_gap": gap.where(within), "_run": (~within).cumsum()}
-        return cls(survey, measure, rows.assign(**found, _gain=gain, _since=gap), sign)
+        readings = survey.readings(measure)
+        rows = readings.with_covariates.rows
+        found = {"_change": readings.worse * rows["_change"], "_gain": 2.0 * rows["_repaired"]}
+        return cls(survey, measure, rows.assign(**found, _since=rows["_clock"].diff()), readings.worse)
 
     def only(self, wanted: pd.Series) -> Self:
         return replace(self, rows=self.rows[wanted])

@@ -9,19 +9,20 @@ what was read then.
 import numpy as np
 import pandas as pd
 
-from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.scales import StateScale
 from pavecore.survey.tables.derived import Derived
 from pavecore.survey.tables.lives import joined_late
 from pavecore.survey.tables.pairs import require_panel, with_covariates
+from pavecore.survey.tables.readings import Readings
 from pavecore.survey.tables.resurfacing import continued
-from pavecore.survey.tables.states import readings
+from pavecore.survey.tables.states import graded_visits
 
 
-def histories(visits: Derived, mapping: SurveyMapping, scale: StateScale, follow_on: bool = False) -> Derived:
+def histories(readings: Readings, scale: StateScale, follow_on: bool = False) -> Derived:
     """With `follow_on`, surfaces overlaid early because of their cracking are continued as `resurfacing` describes."""
+    visits, mapping = readings.visits, readings.mapping
     require_panel(visits, mapping, "condition")
-    measured = readings(visits, mapping, scale, "kept as read")
+    measured = graded_visits(readings, scale, "kept as read")
     rows = measured.rows
     if scale.bounds:
         # Decided by the reading before the work, never by the one after, so that it favours no outcome.

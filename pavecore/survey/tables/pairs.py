@@ -5,8 +5,8 @@ import pandas as pd
 from pavecore.errors import InputError
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.tables.derived import Derived
-from pavecore.survey.tables.improvements import work_between
 from pavecore.survey.tables.lives import life_covariates
+from pavecore.survey.tables.repairs import work_between
 
 
 def require_panel(visits: Derived, mapping: SurveyMapping, what: str) -> None:

@@ -1,7 +1,5 @@
 """Condition states, numbered from 0 (best), and the transitions between them."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
@@ -10,9 +8,10 @@ from pavecore.survey.meaning.grades import labels_of
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.scales import StateScale, cracking_scale, rating_scale, state_scale
 from pavecore.survey.tables.derived import Derived, added
-from pavecore.survey.tables.improvements import account, fully_recorded, unrecorded_repairs, work_between
 from pavecore.survey.tables.pairs import pairs
 from pavecore.survey.tables.ratings import direction
+from pavecore.survey.tables.readings import Readings
+from pavecore.survey.tables.repairs import fully_recorded, improvements_note, work_between
 from pavecore.types import Array
 
 
@@ -24,8 +23,9 @@ def graded_role(mapping: SurveyMapping) -> str:
     return role
 
 
-def scale_of(rows: pd.DataFrame, mapping: SurveyMapping) -> StateScale:
-    role = graded_role(mapping)
+def scale_of(rows: pd.DataFrame, mapping: SurveyMapping, role: str = "") -> StateScale:
+    """Work out the scale of a role's column, or by default of the column that the states come from."""
+    role = role or graded_role(mapping)
     if role == "cracking":
         return cracking_scale(mapping)
     seen = np.sort(rows[f"_{role}"].dropna().unique())
@@ -39,28 +39,32 @@ def classify(rows: pd.DataFrame, mapping: SurveyMapping, scale: StateScale) -> A
     return scale.states(rows["_cracking" if scale.bounds else f"_{graded_role(mapping)}"].to_numpy())
 
 
-def readings(visits: Derived, mapping: SurveyMapping, scale: StateScale, noise_means: str) -> Derived:
-    """The visits that measured condition, each with its state (`_seen`), how many states better that is than the
-    surface's last (`_gain`), whether work was recorded between (`_worked`), and whether an unrecorded repair was."""
-    states = classify(visits.rows, mapping, scale)
+def graded_visits(readings: Readings, scale: StateScale, noise_means: str) -> Derived:
+    """Return the visits that measured condition, with these columns added.
+
+    `_seen` is the state that was read, and `_gain` is how many states better that is than the surface's last.
+    `_worked` and `_repaired` say whether recorded work, or an unrecorded repair, came between the two.
+    """
+    visits = readings.visits
+    states = classify(visits.rows, readings.mapping, scale)
     measured = visits.adding(_seen=states).without(np.isnan(states), "no condition measured")
     rows = measured.rows
     gain, worked = -rows["_seen"].diff().where(rows["_life"].diff() == 0), work_between(visits, rows)
-    large = gain >= max(2, math.ceil(len(scale.labels) / 4))
-    repaired = unrecorded_repairs(gain.mask(worked), large, 3, mapping)
-    if (better := (gain > 0) & ~worked).any():
-        measured = measured.noting(account(better, repaired, "Condition", noise_means))
+    repaired = readings.rows["_repaired"].reindex(rows.index, fill_value=False) & (gain > 0)
+    if (better := (gain > 0) & (~worked | repaired)).any():
+        measured = measured.noting(improvements_note(better, repaired, "Condition", noise_means))
     return measured.adding(_gain=gain, _worked=worked, _repaired=repaired)
 
 
-def transitions(visits: Derived, mapping: SurveyMapping, scale: StateScale, from_new: bool = False) -> Derived:
+def transitions(readings: Readings, scale: StateScale, from_new: bool = False) -> Derived:
     """Pairs of states (`_from`, `_to`). A surface stays in the worst state it has reached, until a repair.
 
     With `from_new`, each surface's first survey is paired with the best state at age 0.
     """
+    visits, mapping = readings.visits, readings.mapping
     if from_new and "_age" not in visits.rows:
         raise InputError("Counting from new needs an 'age' column, or 'date' and 'surface_date'. Give those roles.")
-    measured = readings(visits, mapping, scale, "the surface keeps its worst state")
+    measured = graded_visits(readings, scale, "the surface keeps its worst state")
     rows = measured.rows
     # Sealing hides cracks without undoing them, so where surfaces are dated only a new surface clears cracking.
     mends = not (scale.bounds and fully_recorded(mapping)) or mapping.improvements == "repair"

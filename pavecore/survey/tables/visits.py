@@ -1,8 +1,11 @@
 """A survey's rows in order of section and time, with each role in a column of fixed name.
 
-`_section`, `_life` (a section's surface, numbered from 0), `_clock` (years, for differences) and, where the
-survey has them, `_year` (calendar), `_age`, `_load` (ESALs carried), `_group`, `_work`, `_length` (m), `_lanes` and
-one column a measurement. `_cracking` is in percent, and an amount such as `_rutting` in the survey's own unit.
+Every row has `_section` and `_life`, which numbers the surfaces from 0. Where the survey gives them, it also has:
+
+- `_clock`, the time in years for taking differences, and `_age`, the age of the surface;
+- `_year`, the date as a decimal year, and `_calendar_year`, the whole year that the date falls in;
+- `_load` (ESALs carried), `_group`, `_work`, `_length` (m) and `_lanes`;
+- a column for each measure. `_cracking` is in percent, and an amount such as `_rutting` is in the survey's own unit.
 """
 
 import numpy as np
@@ -113,6 +116,13 @@ def _filtered(kept: Derived, mapping: SurveyMapping) -> Derived:
     return kept
 
 
+def decimal_years(dates: pd.Series) -> pd.Series:
+    """Return each date as its year plus the share of that year that has passed, so January 1, 2019 is exactly 2019."""
+    codes, distinct = pd.factorize(dates)
+    years = distinct.year + (distinct.dayofyear - 1) / (365 + distinct.is_leap_year)
+    return pd.Series(np.append(years, np.nan)[codes], dates.index)
+
+
 def with_times(table: Derived, mapping: SurveyMapping) -> Derived:
     roles, added = mapping.roles, {}
     if "date" in roles:
@@ -120,7 +130,9 @@ def with_times(table: Derived, mapping: SurveyMapping) -> Derived:
         surveyed, laid, flags = surface_dates(table.rows, columns, mapping)
         for column, text in flags:
             table = table.flagging(column, text)
-        added["_clock"] = added["_year"] = 1970 + (surveyed - pd.Timestamp("1970")).dt.days / DAYS_A_YEAR
+        added["_clock"] = 1970 + (surveyed - pd.Timestamp("1970")).dt.days / DAYS_A_YEAR
+        added["_year"] = decimal_years(surveyed)
+        added["_calendar_year"] = np.floor(added["_year"])
         if columns:
             added |= {"_laid": laid, "_age": (surveyed - laid).dt.days / DAYS_A_YEAR}
     if "age" in roles and "_age" not in added:
@@ -159,6 +171,10 @@ def _with_earlier(table: Derived, mapping: SurveyMapping) -> Derived:
     table = table.with_rows(later).without(~(years > 0), "no time between its two readings")
     later = table.rows.drop(columns=[roles["before"], roles["interval"]])
     times = {name: later[name] - years[later.index] for name in later.columns.intersection(["_clock", "_year", "_age"])}
+    if "_year" in times:
+        # Elapsed years are counted in days, which can put a date a few hours before the January 1 that it stands for.
+        times["_year"] = times["_year"].round(2)
+        times["_calendar_year"] = np.floor(times["_year"])
     earlier = later.assign(**times, **{measure: table.rows[roles["before"]]})
     return table.with_rows(pd.concat([earlier.set_axis(earlier.index + _EARLIER), later]))
 

@@ -10,9 +10,9 @@ import pavecore
 from pavecore.charts.fits import fit_charts
 from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.models.fitting import fit_model, job_of
-from pavecore.models.index.shifts import survey_shifts
 from pavecore.sets.model_set import ModelSet
-from pavecore.survey.tables.levels import PROJECTED, levels
+from pavecore.survey.tables.readings import PROJECTED
+from pavecore.survey.tables.shifts import survey_shifts
 from tests.helpers import curves, table_survey
 from tests.index_truth import FLAWS, index_survey
 from tests.models.index.measuring import MINNESOTA, against_truth, backtest, life, minnesota, san_diego
@@ -92,7 +92,7 @@ def test_a_hard_winter_is_not_taken_for_a_new_contractor(contractor):
         read = wear + rng.normal(0, 0.02, 600) + 0.2 * (year >= 2016 and contractor)
         rows.append(pd.DataFrame({"section": range(600), "year": year, "iri": read + 1}))
     survey = table_survey(**pd.concat(rows, ignore_index=True))
-    table = levels(survey.visits, survey.mapping, "iri").rows
+    table = survey.readings("iri").with_covariates.rows
     shifts = survey_shifts(table, table["_level"].to_numpy())
     assert shifts.tolist() == pytest.approx([0] * 4 + [0.2] * 3 if contractor else [], abs=0.01)
 
@@ -103,7 +103,7 @@ def test_a_steady_loss_between_repairs_and_a_coarse_scale_are_not_taken_for_proj
     coarse = 10 - np.cumsum(np.random.default_rng(0).random((200, 6)) < 0.7, axis=1).ravel()
     for rating in (steady, coarse):
         survey = table_survey(section=section, year=2010 + year, rating=rating)
-        assert PROJECTED not in levels(survey.visits, survey.mapping, "rating").left_out
+        assert PROJECTED not in survey.readings("rating").with_covariates.left_out
 
 
 def test_a_projected_row_is_brought_forward_from_the_last_inspection():

@@ -70,7 +70,7 @@ def test_each_format_gives_the_same_survey_with_its_lines(write):
     survey = load_survey([("roads", write())])
     rows, roles = survey.visits.rows, survey.mapping.roles
     assert rows["_section"].unique().tolist() == ["00", "01", "02"]
-    assert rows["_year"].tolist()[:2] == pytest.approx([1970 + 17692 / 365.25, 1970 + 18423 / 365.25], abs=1e-6)
+    assert rows["_year"].tolist()[:2] == pytest.approx([2018 + 160 / 365, 2020 + 161 / 366], abs=1e-6)
     assert rows[roles["street"]].iloc[0] == "Große Allee"
     assert "(13.4 52.5, 13.4 52.51)" in rows[roles["geometry"]].iloc[0]
     assert (survey.mapping.measures["LENGTH"].unit, survey.mapping.assumed) == ("mi", {})

@@ -26,7 +26,7 @@ def test_only_a_surface_from_before_the_records_enters_late():
 
 def test_a_history_keeps_improvements_but_stops_where_work_hides_cracks():
     survey = survey_from(ROADS)
-    found = histories(survey.visits, survey.mapping, survey.scale)
+    found = histories(survey.graded, survey.scale)
     expected = [[1, 0, 0, 0], [0, 0, 1, 2], [0, 0, 0, 1], [0, 0, 0, 1], [0, 0, 1, 2], [0, 1, 0, 2]]
     assert found.rows[["_late", "_from", "_to", "_gap"]].astype(float).round().to_numpy().tolist() == expected
     assert found.left_out == {"after work on a cracked surface, which hides its cracks": 1}

@@ -24,7 +24,7 @@ _NODES = 11
 def history_sample(model: ContinuousChain, survey: Survey) -> Sample:
     """The rows that such a model is fitted to, without any that are simulated."""
     survey = on_scale(survey, model.scale)
-    table = histories(survey.visits, survey.mapping, survey.scale) if model.errors else survey.transitions
+    table = histories(survey.graded, survey.scale) if model.errors else survey.transitions
     if model.steepness() != 1 and "_age" in table.rows:
         unknown = table.rows["_age"].isna().groupby(table.rows["_life"]).transform("any")
         table = table.without(unknown, "age of the surface unknown")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from pavecore.survey.tables.improvements import MEDIAN_TO_SD
+from pavecore.survey.tables.repairs import MEDIAN_TO_SD
 from pavecore.types import Array
 
 _FEWEST_PAIRS, _MOST_PAIRS = 30, 20_000
@@ -64,7 +64,7 @@ def survey_shifts(rows: pd.DataFrame, wear: Array) -> pd.Series:
     none = pd.Series([], dtype=float)
     if "_year" not in rows:
         return none
-    year, life, clock = calendar_years(rows), rows["_life"].to_numpy(), rows["_clock"].to_numpy()
+    year, life, clock = rows["_calendar_year"].to_numpy(int), rows["_life"].to_numpy(), rows["_clock"].to_numpy()
     later = np.flatnonzero((np.diff(life) == 0) & (np.diff(year) > 0) & ~rows["_worked"].to_numpy()[1:]) + 1
     later = later[:: 1 + len(later) // _MOST_PAIRS]
     years, counts = np.unique(np.r_[year[later - 1], year[later]], return_counts=True)
@@ -94,11 +94,3 @@ def survey_shifts(rows: pd.DataFrame, wear: Array) -> pd.Series:
     shifts = pd.Series(np.r_[0, np.cumsum(steps * clear)], years)
     shifts -= shifts.quantile(0.5, interpolation="nearest")
     return shifts.reindex(np.unique(year)).ffill().bfill()
-
-
-def calendar_years(rows: pd.DataFrame) -> Array:
-    return (rows["_year"].to_numpy() + 0.002).astype(int)
-
-
-def less_shifts(rows: pd.DataFrame, wear: Array, shifts: pd.Series) -> Array:
-    return wear - shifts.reindex(calendar_years(rows)).to_numpy() if len(shifts) else wear
