@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pavecore.models.fitting import fit_model
+from pavecore.fitting.one_family import fit_model
+from pavecore.fitting.updating import GROUP_SD, with_group_spread
 from pavecore.models.index.base import Index
 from pavecore.models.index.calibration import calibrated
 from pavecore.models.index.fit import FAMILY_POWER
-from pavecore.models.updating import GROUP_SD, with_group_spread
 from pavecore.sets.example_treatments import default_treatments
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import CURVES_FILE, DEFAULT_PRESET, PCI_PRESET, preset

@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from pavecore.fitting.automatic import fit_automatically
+from pavecore.fitting.updating import with_group_spread
 from pavecore.models.core.design import Design, Input
 from pavecore.models.core.model import Model
 from pavecore.models.growth.iri_history import after_overlay
-from pavecore.models.updating import with_group_spread
-from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario
 from pavecore.survey import Survey, SurveyMapping

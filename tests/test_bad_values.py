@@ -12,8 +12,8 @@ from pavecore import InputError
 from pavecore.api.plans import PLAN_SETTINGS
 from pavecore.cli import main
 from pavecore.exports import interactive
+from pavecore.fitting.choice import fit_and_test
 from pavecore.models.registry import FAMILIES
-from pavecore.scenario.fitted.choice import fit_and_test
 from pavecore.sets.controls import controls
 from pavecore.sets.presets import preset, preset_names
 from pavecore.survey.meaning.mapping import SETTINGS

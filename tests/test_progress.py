@@ -3,11 +3,11 @@
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from pavecore.models.checks.comparison import compare
-from pavecore.models.checks.validation import folds_by
-from pavecore.models.fitting import fit_model
-from pavecore.scenario.fitted.automatic import fit_automatically
-from pavecore.scenario.fitted.local import updated
+from pavecore.fitting.automatic import fit_automatically
+from pavecore.fitting.comparison import compare
+from pavecore.fitting.folds import folds_by
+from pavecore.fitting.local import updated
+from pavecore.fitting.one_family import fit_model
 from pavecore.sets.presets import preset
 
 WORK = {

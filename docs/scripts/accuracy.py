@@ -10,17 +10,17 @@ import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError
-from pavecore.models.checks.scoring import Score, Test, lives_for, scorer_for
-from pavecore.models.checks.validation import Validation, cross_validate, on_same_rows
+from pavecore.fitting.folds import Validation, cross_validate, on_same_rows
+from pavecore.fitting.local import local_only
+from pavecore.fitting.one_family import fit_model
+from pavecore.fitting.updating import update, with_group_spread
 from pavecore.models.core.model import Model
 from pavecore.models.core.survey_inputs import matched
-from pavecore.models.fitting import fit_model
 from pavecore.models.growth.iri_history import forecast_from, iri_visits
-from pavecore.models.updating import update, with_group_spread
 from pavecore.resources import DATA
-from pavecore.scenario.fitted.local import local_only
 from pavecore.survey import Survey
 from pavecore.types import Array
+from pavecore.validation.scoring import Score, Test, lives_for, scorer_for
 
 REFIT = runpy.run_path(str(DATA / "refit_ltpp.py"))
 FEWEST_SURFACES = 15

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import scipy.optimize
 
+from pavecore.fitting.automatic import fit_automatically
 from pavecore.planning.programme import Planner
 from pavecore.planning.settings import Planning
 from pavecore.planning.stock.inventory import inventory_of
-from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.survey import load_survey
 
 BUDGETS = (2e6, 4e6, 8e6)

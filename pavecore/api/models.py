@@ -13,16 +13,16 @@ from pavecore.charts.chart import Chart
 from pavecore.charts.fits import fit_charts
 from pavecore.charts.forecasts import WhatIf, available
 from pavecore.errors import InputError, unknown
-from pavecore.models.checks.effects import Z_95, effects
-from pavecore.models.checks.verdict import headline
+from pavecore.fitting.one_family import job_of
+from pavecore.models.core.effects import Z_95, effects
 from pavecore.models.core.model import Model
-from pavecore.models.fitting import job_of
 from pavecore.quantities import System, number
 from pavecore.resources import check_writable
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import complete
 from pavecore.summaries.models import provenance, set_summary
 from pavecore.survey import Survey
+from pavecore.validation.verdict import headline
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

@@ -15,6 +15,7 @@ from pavecore.api.models import Models
 from pavecore.api.values import Values, scenario_of, scenarios_of
 from pavecore.errors import InputError
 from pavecore.exports.forms import SUFFIXES, exported
+from pavecore.fitting.borrowing import with_borrowed
 from pavecore.projection.section_forecasts import section_forecasts
 from pavecore.resources import check_writable, write_file
 from pavecore.scenario.curve_table import curve_table
@@ -28,7 +29,6 @@ from pavecore.scenario.expected_lives import (
     wanted_columns,
     with_baseline,
 )
-from pavecore.scenario.fitted.borrowing import with_borrowed
 from pavecore.sets.model_set import is_model_file
 from pavecore.sets.values import Scenario, complete
 from pavecore.study.file import read_study, survey_in

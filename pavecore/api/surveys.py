@@ -19,12 +19,13 @@ from pavecore.api.inputs import (
 )
 from pavecore.api.models import Models
 from pavecore.errors import InputError, unknown
-from pavecore.models.checks import comparison, validation
+from pavecore.fitting import comparison
+from pavecore.fitting import folds as validation
+from pavecore.fitting.automatic import AUTO, fit_automatically
+from pavecore.fitting.choice import fit_and_test
+from pavecore.fitting.judged import judged
+from pavecore.fitting.local import updated_set
 from pavecore.models.core.model import Model
-from pavecore.scenario.fitted.automatic import AUTO, fit_automatically
-from pavecore.scenario.fitted.choice import fit_and_test
-from pavecore.scenario.fitted.judged import judged
-from pavecore.scenario.fitted.local import updated_set
 from pavecore.sets.model_set import ModelSet
 from pavecore.summaries.surveys import survey_summary
 from pavecore.survey import Survey

@@ -5,15 +5,15 @@ import pandas as pd
 
 from pavecore.charts.chart import Chart, Series
 from pavecore.charts.fits import binned, mean_line, next_readings
+from pavecore.fitting.one_family import job_of
+from pavecore.fitting.steps import some_of
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.models.core.model import BY_LOAD, Model
-from pavecore.models.fitting import job_of
 from pavecore.models.index.base import Index
 from pavecore.projection.effects import state_after
 from pavecore.quantities import MEASURES, QUANTITIES, System, counted
 from pavecore.quantities.units import Unit
-from pavecore.scenario.fitted.steps import some_of
 from pavecore.scenario.forecast import forecast
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete

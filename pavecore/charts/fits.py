@@ -10,7 +10,6 @@ import pandas as pd
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.charts.families import own_charts
-from pavecore.models.checks.observed import observed_hazard, observed_survival, some_rows
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.models.condition.hidden.filtering import Filter, history_sample
@@ -30,6 +29,7 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import complete
 from pavecore.summaries.models import provenance
 from pavecore.types import Array
+from pavecore.validation.nonparametric import observed_hazard, observed_survival, some_rows
 
 _MOST_LINES = 5
 """More states than this are drawn as good, fair and poor."""

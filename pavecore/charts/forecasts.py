@@ -9,7 +9,6 @@ import numpy as np
 
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Limit, Series
-from pavecore.models.checks.verdict import UNRELIABLE, headline
 from pavecore.models.core.model import Model, Slot
 from pavecore.projection.estimate import Estimate
 from pavecore.projection.load_clock import assumed_wear
@@ -28,6 +27,7 @@ from pavecore.sets.values import Scenario, is_older
 from pavecore.summaries.models import provenance
 from pavecore.survey import StateScale
 from pavecore.types import Array
+from pavecore.validation.verdict import UNRELIABLE, headline
 
 LIVE = "Current"
 PAST_THE_DATA = ". Grey: past the data"

@@ -6,12 +6,12 @@ from dataclasses import replace
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.errors import InputError
-from pavecore.models.checks.observed import log_rank, observed_hazard, observed_survival
 from pavecore.quantities import AMOUNTS, QUANTITIES, System, number
 from pavecore.survey import Survey
 from pavecore.survey.balance import network_by_survey
 from pavecore.survey.columns import labels
 from pavecore.survey.tables.measurements import amount_unit
+from pavecore.validation.nonparametric import log_rank, observed_hazard, observed_survival
 
 MOST_GROUPS = 7
 

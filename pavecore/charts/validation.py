@@ -6,14 +6,14 @@ from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Series
 from pavecore.charts.fits import binned
 from pavecore.charts.forecasts import WhatIf
-from pavecore.models.checks.scoring import calibration
-from pavecore.models.checks.validation import Validation
+from pavecore.fitting.folds import Validation
+from pavecore.fitting.local import Updated
 from pavecore.models.life.base import LifeModel
 from pavecore.quantities import AMOUNTS, QUANTITIES, System, number
-from pavecore.scenario.fitted.local import Updated
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
 from pavecore.summaries.models import provenance
+from pavecore.validation.scoring import calibration
 
 _SHOWN = {
     "life": ("survival", "survival", "Still sound"),

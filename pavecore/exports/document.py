@@ -10,8 +10,7 @@ from pavecore.errors import InputError
 from pavecore.exports.cost_sections import CASES, COSTS, cases_section, costs_section
 from pavecore.exports.network_sections import network_sections
 from pavecore.exports.section import Section
-from pavecore.models.checks.effects import effects
-from pavecore.models.checks.verdict import headline
+from pavecore.models.core.effects import effects
 from pavecore.planning.settings import FOR_ONE_ROAD, Planning
 from pavecore.sets.grades import federal_limits
 from pavecore.study.cases import Cases, varied_in
@@ -31,6 +30,7 @@ from pavecore.study.opinions import why_they_differ
 from pavecore.study.plans import Plans
 from pavecore.study.study import Study
 from pavecore.summaries.models import cautions, provenance
+from pavecore.validation.verdict import headline
 
 EXTRAS = {"sensitivity": "Sensitivity", "cases": CASES, "one-road": COSTS}
 """Sections that are left out unless asked for. The last two also come in once their settings are the user's own."""

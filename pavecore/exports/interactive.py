@@ -19,7 +19,6 @@ from pavecore.exports.html_report import html_section
 from pavecore.exports.network_brief import holding_answer
 from pavecore.exports.network_sections import budget_notes
 from pavecore.exports.section import Section, remove_file_names
-from pavecore.models.checks.verdict import headline
 from pavecore.panel.budget import exported_budget
 from pavecore.panel.content import Content, pack_map
 from pavecore.panel.grid import choices_of, grid_content, main_knobs
@@ -30,6 +29,7 @@ from pavecore.study.file_names import panel_without_file_names
 from pavecore.study.plans import Plans
 from pavecore.summaries.models import provenance
 from pavecore.types import Array
+from pavecore.validation.verdict import headline
 
 MOST_BYTES = 8_000_000
 _STEPS = 2**16

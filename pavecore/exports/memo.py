@@ -11,7 +11,6 @@ from pavecore.exports.cost_sections import COSTS, cases_section
 from pavecore.exports.document import limits, scenarios_section
 from pavecore.exports.section import Section, labels_of
 from pavecore.exports.word_file import word_file
-from pavecore.models.checks.verdict import headline
 from pavecore.planning.money import LANES
 from pavecore.quantities import number
 from pavecore.scenario.explaining.evidence import evidence
@@ -24,6 +23,7 @@ from pavecore.study.costing import Costing
 from pavecore.study.limits import LIMITS
 from pavecore.study.study import Study
 from pavecore.summaries.models import provenance
+from pavecore.validation.verdict import headline
 
 _METHOD = (
     "Median life is the time by which half of such roads reach the end of their life. Reliability is the share that "

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from pavecore.charts import colours
 from pavecore.charts.budget import Outlook, network_charts, network_figures, score_text, steady_text, year_text
+from pavecore.fitting.borrowing import can_borrow, is_borrowing
 from pavecore.panel.content import Card, Content, Knob, Pin, Scene
 from pavecore.panel.grid import with_own_stop
 from pavecore.panel.knobs import borrow_knob
@@ -14,7 +15,6 @@ from pavecore.planning.money import money_text
 from pavecore.planning.settings import MOST_BUDGET_PINS
 from pavecore.projection.load_clock import assumed_wear
 from pavecore.quantities import number
-from pavecore.scenario.fitted.borrowing import can_borrow, is_borrowing
 from pavecore.sets.presets import climates
 from pavecore.sets.values import climate_name
 from pavecore.study.file_names import without_file_names

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from pavecore.charts.forecasts import KINDS, WhatIf
+from pavecore.fitting.borrowing import is_borrowing
 from pavecore.models.core.model import BY_LOAD
 from pavecore.panel.content import Knob
 from pavecore.quantities import AMOUNTS, QUANTITIES, number
 from pavecore.scenario.explaining.evidence import Evidence, evidence
-from pavecore.scenario.fitted.borrowing import is_borrowing
 from pavecore.sets.controls import Control, controls
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import climates

@@ -8,9 +8,9 @@ import numpy as np
 
 from pavecore.charts import colours
 from pavecore.charts.forecasts import WhatIf
+from pavecore.fitting.borrowing import without_borrowed
 from pavecore.panel.content import Card, Content, Knob, Layer, Pin, Scene, pack
 from pavecore.panel.knobs import borrow_knob, knobs_of
-from pavecore.scenario.fitted.borrowing import without_borrowed
 from pavecore.scenario.forecast import forecast
 from pavecore.sets.controls import controls
 from pavecore.sets.model_set import ModelSet

@@ -14,6 +14,7 @@ import pandas as pd
 import scipy
 
 from pavecore.errors import InputError
+from pavecore.fitting.assumed import ASSUMED, assumed_model
 from pavecore.planning.federal_rule import bridges_in, limits_before_rounding, rounded, through_lane_km
 from pavecore.planning.posing import in_climate, with_work
 from pavecore.planning.settings import Planning
@@ -28,7 +29,6 @@ from pavecore.projection.scale import GOOD, POOR, ConditionScale, scaled_slots
 from pavecore.projection.standing import section_table, standing
 from pavecore.quantities import MEASURES, QUANTITIES, counted
 from pavecore.quantities.measures import CRACKING_POOR
-from pavecore.scenario.fitted.assumed import ASSUMED, assumed_model
 from pavecore.sets.grades import grade_of_amounts
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import climates

@@ -50,6 +50,13 @@ def section_table(survey: Survey) -> Derived:
     return replace(survey.visits, rows=rows.groupby("_section", sort=False).last())
 
 
+def latest_surveys(survey: Survey) -> Derived:
+    """One row a section: each column's last known value on its newest surface."""
+    rows = survey.visits.rows
+    newest = rows[rows["_life"] == rows.groupby("_section", sort=False)["_life"].transform("max")]
+    return replace(survey.visits, rows=newest.groupby("_section", sort=False).last().reset_index(), left_out={})
+
+
 def _dated(survey: Survey, expression: str, sections: pd.Index) -> pd.Series:
     """Each section's latest date in some columns, from every row, even those left out for a surface newer than them."""
     rows = survey.places.rows

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pavecore.fitting.steps import Steps
 from pavecore.projection.section_forecasts import section_forecasts
 from pavecore.quantities import AMOUNTS, LAST_YEAR
-from pavecore.scenario.fitted.steps import Steps
 from pavecore.sets.model_set import ModelSet
 from pavecore.survey import Survey
 from pavecore.survey.tables.measurements import amount_unit

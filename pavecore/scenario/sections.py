@@ -1,13 +1,11 @@
 """Real sections as scenarios: each one's latest survey, and what its own history adds."""
 
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError, unknown
-from pavecore.models.checks.scoring import lives_for
 from pavecore.models.core.level import LevelModel
 from pavecore.models.core.model import Slot
 from pavecore.models.core.random_effects import Integral, as_frailty
@@ -20,18 +18,12 @@ from pavecore.models.life.mixed import conditional
 from pavecore.models.life.parametric import Parametric
 from pavecore.projection.readings import as_read_by, taken_in, typical_values
 from pavecore.projection.scale import scaled_slots
-from pavecore.projection.standing import standing
+from pavecore.projection.standing import latest_surveys, standing
 from pavecore.quantities import counted
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
-from pavecore.survey import Derived, Survey
-
-
-def latest_surveys(survey: Survey) -> Derived:
-    """One row a section: each column's last known value on its newest surface."""
-    rows = survey.visits.rows
-    newest = rows[rows["_life"] == rows.groupby("_section", sort=False)["_life"].transform("max")]
-    return replace(survey.visits, rows=newest.groupby("_section", sort=False).last().reset_index(), left_out={})
+from pavecore.survey import Survey
+from pavecore.validation.scoring import lives_for
 
 
 def _kin(survey: Survey, by: object, own: Survey) -> Survey:

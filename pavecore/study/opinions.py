@@ -7,12 +7,12 @@ import numpy as np
 
 from pavecore.charts.forecasts import Road, WhatIf
 from pavecore.errors import InputError
+from pavecore.fitting.borrowing import without_borrowed
 from pavecore.models.aashto.structure import condition_at
 from pavecore.models.core.random_effects import OWN_EFFECT
 from pavecore.projection.estimate import Estimate
 from pavecore.quantities import QUANTITIES, System, counted, number
 from pavecore.scenario.explaining.thickness import thickness_of
-from pavecore.scenario.fitted.borrowing import without_borrowed
 from pavecore.scenario.forecast import forecast, treatment_in
 from pavecore.sets.grades import grades
 from pavecore.sets.model_set import ModelSet

@@ -3,8 +3,7 @@
 from typing import Any
 
 from pavecore.errors import InputError
-from pavecore.models.checks.effects import effects
-from pavecore.models.checks.verdict import headline, next_step
+from pavecore.models.core.effects import effects
 from pavecore.models.core.model import Model
 from pavecore.models.registry import title_of
 from pavecore.projection.effects import recorded_repair
@@ -20,6 +19,7 @@ from pavecore.sets.grades import failure_name, poor_means
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
 from pavecore.types import plain
+from pavecore.validation.verdict import headline, next_step
 
 
 def fit_summary(model: Model) -> dict[str, Any]:

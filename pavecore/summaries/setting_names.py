@@ -2,8 +2,8 @@
 
 import re
 
+from pavecore.fitting.assumed import YEARS_UNTIL_POOR
 from pavecore.models.registry import FAMILIES
-from pavecore.scenario.fitted.assumed import YEARS_UNTIL_POOR
 
 LABELS = {
     "threshold": "A surface has failed at this cracking (%)",

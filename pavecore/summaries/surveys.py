@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from pavecore.errors import InputError
-from pavecore.models.checks.readiness import readiness
+from pavecore.fitting.readiness import readiness
 from pavecore.survey import Survey
 from pavecore.survey.answers import with_flags
 from pavecore.survey.balance import Account, by_file, by_survey

@@ -7,9 +7,8 @@ import pandas as pd
 import streamlit as st
 
 from pavecore.errors import InputError
-from pavecore.models.checks.effects import effects
-from pavecore.models.checks.verdict import headline, next_step
 from pavecore.models.condition.base import ChainModel
+from pavecore.models.core.effects import effects
 from pavecore.models.core.model import Model
 from pavecore.quantities import System, counted, number
 from pavecore.scenario.matrix import transition_matrix
@@ -17,6 +16,7 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
 from pavecore.summaries.setting_names import on_screen
 from pavecore.ui.widgets import cell, literal, show_table
+from pavecore.validation.verdict import headline, next_step
 
 _BOXES: dict[str, Callable[[str], object]] = {"serious": st.error, "caution": st.warning}
 _MOST_NOTES = 2

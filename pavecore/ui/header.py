@@ -6,7 +6,7 @@ from typing import Literal
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from pavecore.scenario.fitted.borrowing import is_borrowing
+from pavecore.fitting.borrowing import is_borrowing
 from pavecore.study.file import write_study
 from pavecore.ui.downloads import download_button
 from pavecore.ui.places import PLACES, page_path, place_of

@@ -9,9 +9,9 @@ import lifelines
 import numpy as np
 import pandas as pd
 
-from pavecore.models.fitting import fit_model
+from pavecore.fitting.automatic import fit_automatically
+from pavecore.fitting.one_family import fit_model
 from pavecore.scenario.expected_lives import from_model
-from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.survey import load_survey
 from tests import known_truth
 from tests.helpers import table_survey

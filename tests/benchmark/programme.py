@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import scipy.optimize
 
+from pavecore.fitting.automatic import fit_automatically
 from pavecore.panel.budget import budget_content
 from pavecore.planning.programme import Planner
 from pavecore.planning.projects import project_list, section_work
@@ -20,7 +21,6 @@ from pavecore.planning.settings import Planning
 from pavecore.planning.solver.constraints import Constraints
 from pavecore.planning.solver.whole import solve_whole
 from pavecore.planning.stock.inventory import inventory_of
-from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.study.plans import Plans
 from pavecore.study.study import Study
 from pavecore.survey import Survey

@@ -10,7 +10,7 @@ from pavecore.survey.simulated import simulated_table
 
 _WORK = """
 import re, sys, time, scipy.optimize
-from pavecore.scenario.fitted.automatic import fit_automatically
+from pavecore.fitting.automatic import fit_automatically
 from pavecore.survey import load_survey
 start = time.perf_counter()
 models, skipped = fit_automatically(load_survey([sys.argv[1]]))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from pavecore.models.fitting import fit_model
+from pavecore.fitting.one_family import fit_model
 from tests.helpers import assert_recovers, coefficients, curves, table_survey
 
 

@@ -9,11 +9,11 @@ import pytest
 
 from pavecore.charts.fits import fit_charts
 from pavecore.charts.forecasts import available
+from pavecore.fitting.automatic import fit_automatically
+from pavecore.fitting.one_family import fit_model, job_of
 from pavecore.models.core.design_matrix import describe_input
-from pavecore.models.fitting import fit_model, job_of
 from pavecore.models.registry import FAMILIES
 from pavecore.panel.what_if import ignored_controls, live_content
-from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.scenario.forecast import forecast, treatment_in
 from pavecore.sets.controls import controls
 from pavecore.sets.model_set import ModelSet

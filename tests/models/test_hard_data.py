@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pavecore import InputError
-from pavecore.models.fitting import fit_model
+from pavecore.fitting.one_family import fit_model
 from pavecore.models.registry import FAMILIES
 from pavecore.survey.simulated import simulated_table
 from tests.helpers import curves, quick_options, table_survey

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pavecore.fitting.automatic import fit_automatically
 from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Pieces
-from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.study.plans import Plans
 from pavecore.study.study import Study
 from pavecore.survey import Survey

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import pavecore
-from pavecore.models.checks.verdict import headline
+from pavecore.fitting.automatic import fit_automatically
 from pavecore.resources import DATA
-from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.scenario.forecast import forecast
 from pavecore.sets.controls import controls
 from pavecore.sets.presets import climates, preset
 from pavecore.sets.values import complete
+from pavecore.validation.verdict import headline
 from tests.helpers import curves
 
 LTPP = ("ltpp-overlays", "ltpp-new-pavements", "ltpp-crack-growth")

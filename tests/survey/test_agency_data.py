@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pavecore.models.fitting import fit_model
-from pavecore.scenario.fitted.suggested import suggested_terms
+from pavecore.fitting.one_family import fit_model
+from pavecore.fitting.suggested_terms import suggested_terms
 from pavecore.survey import SurveyMapping, load_survey
 
 

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from pavecore.scenario.fitted.automatic import fit_automatically
+from pavecore.fitting.automatic import fit_automatically
 from pavecore.survey import SurveyMapping, load_survey
 from pavecore.survey.overview import decisions, plain_reading
 from pavecore.survey.survey import load_again
@@ -95,7 +95,7 @@ def test_jointed_concrete_fits_in_one_click_with_its_own_limit():
 
 MADE_UP = """
 import numpy as np, pandas as pd
-from pavecore.scenario.fitted.automatic import fit_automatically
+from pavecore.fitting.automatic import fit_automatically
 from pavecore.survey import Survey
 from pavecore.survey.overview import plain_reading
 rng = np.random.default_rng(0)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pavecore.models.fitting import fit_model
+from pavecore.fitting.one_family import fit_model
 from pavecore.survey import load_survey
 from pavecore.survey.survey import load_again
 

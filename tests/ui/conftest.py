@@ -1,7 +1,7 @@
 import pytest
 from streamlit.components.v2.component_manager import BidiComponentManager
 
-from pavecore.scenario.fitted.automatic import fit_automatically
+from pavecore.fitting.automatic import fit_automatically
 from pavecore.survey import load_survey
 from pavecore.survey.simulated import simulated_table
 from pavecore.ui.workspace import Workspace

@@ -4,7 +4,7 @@ from urllib.parse import parse_qsl
 
 import pytest
 
-from pavecore.scenario.fitted.automatic import fit_automatically
+from pavecore.fitting.automatic import fit_automatically
 from pavecore.sets.presets import preset, preset_names
 from pavecore.study.opinions import with_second_opinions
 from pavecore.study.project import Project

@@ -10,9 +10,9 @@ import scipy
 
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Series
+from pavecore.fitting.one_family import fit_model
 from pavecore.learn.lessons.lesson import Lesson
 from pavecore.learn.picture import Drawing, Picture, Readout, Setting, Slider, moving
-from pavecore.models.fitting import fit_model
 from pavecore.quantities import System
 from pavecore.survey import Survey
 from pavecore.types import Array

@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 from scipy import linalg, stats
 
-from pavecore.models.checks.validation import backtest
+from pavecore.fitting.folds import backtest
+from pavecore.fitting.one_family import fit_model, prepare
 from pavecore.models.condition.birth_chain import advance, log_jump
 from pavecore.models.condition.continuous_likelihood import ChainProblem
-from pavecore.models.fitting import fit_model, prepare
 from tests.helpers import assert_derivatives, assert_recovers, curves, table_survey
 
 RATES, PHI, EFFECT = np.array([0.02, 0.05, 0.09]), 1.0, 0.4

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from pavecore import InputError
-from pavecore.models.fitting import fit_model
+from pavecore.fitting.one_family import fit_model
 from pavecore.resources import DATA
 from tests.helpers import curves, survey_from, table_survey
 

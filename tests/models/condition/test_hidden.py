@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 from scipy import integrate, linalg, stats
 
+from pavecore.fitting.one_family import fit_model, prepare
+from pavecore.fitting.updating import update
 from pavecore.models.condition.hidden.likelihood import HiddenProblem
 from pavecore.models.condition.hidden.runs import Step
 from pavecore.models.core.random_effects import Marginal
-from pavecore.models.fitting import fit_model, prepare
-from pavecore.models.updating import update
 from tests import flawed_surveys, known_truth
 from tests.helpers import curves, survey_from, table_survey
 

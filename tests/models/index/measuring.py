@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pavecore.models.fitting import fit_model
+from pavecore.fitting.one_family import fit_model
 from pavecore.survey import Survey, SurveyMapping, load_survey
 from tests.index_truth import index_survey
 

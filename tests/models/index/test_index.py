@@ -11,15 +11,15 @@ import pavecore
 from pavecore import InputError
 from pavecore.charts.fits import fit_charts
 from pavecore.charts.validation import validation_charts
-from pavecore.models.checks.comparison import compare
-from pavecore.models.checks.validation import backtest, folds_by
+from pavecore.fitting.automatic import fit_automatically
+from pavecore.fitting.comparison import compare
+from pavecore.fitting.folds import backtest, folds_by
+from pavecore.fitting.one_family import fit_model, job_of
 from pavecore.models.core.design import Column, Design, Factor, Input
 from pavecore.models.core.yearly_inputs import YEARS, Conditions
-from pavecore.models.fitting import fit_model, job_of
 from pavecore.models.index.amount import AmountIndex
 from pavecore.models.index.base import Scatter
 from pavecore.models.index.errors import Errors
-from pavecore.scenario.fitted.automatic import fit_automatically
 from pavecore.survey import load_survey
 from tests.helpers import CASES, table_survey
 

@@ -8,8 +8,8 @@ import pytest
 
 import pavecore
 from pavecore.charts.fits import fit_charts
+from pavecore.fitting.one_family import fit_model, job_of
 from pavecore.models.core.yearly_inputs import Conditions
-from pavecore.models.fitting import fit_model, job_of
 from pavecore.sets.model_set import ModelSet
 from pavecore.survey.tables.readings import PROJECTED
 from pavecore.survey.tables.shifts import survey_shifts

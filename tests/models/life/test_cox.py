@@ -3,7 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pavecore.models.fitting import fit_model
+from pavecore.fitting.one_family import fit_model
 from pavecore.models.life.appendix_b import expected_life
 from pavecore.models.life.cox_likelihood import RiskSets
 from tests.helpers import assert_derivatives, assert_recovers, curves, table_survey

@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import pavecore
-from pavecore.models.fitting import fit_model
+from pavecore.fitting.one_family import fit_model
 from pavecore.models.life.frailty.likelihood import FrailtyProblem, with_differences
 from tests.helpers import REFERENCE_TERMS, assert_derivatives, assert_recovers, table_survey
 

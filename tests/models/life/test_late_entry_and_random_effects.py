@@ -9,7 +9,7 @@ import pytest
 from scipy import integrate, stats
 
 import pavecore
-from pavecore.models.fitting import fit_model
+from pavecore.fitting.one_family import fit_model
 from pavecore.models.life.distributions import DISTRIBUTIONS
 from pavecore.models.life.frailty.likelihood import FrailtyProblem, with_differences
 from pavecore.models.life.parametric import log_likelihood

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from scipy import integrate, special
 
-from pavecore.models.fitting import fit_model
+from pavecore.fitting.one_family import fit_model
 from pavecore.models.life.distributions import DISTRIBUTIONS
 from pavecore.models.life.parametric import log_likelihood
 from pavecore.survey.simulated import TRUE_LOG_LIFE, TRUE_SHAPE

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pavecore.charts import sensitivity as sensitivity_charts
-from pavecore.models.fitting import fit_model
+from pavecore.fitting.one_family import fit_model
 from pavecore.models.registry import FAMILIES
 from pavecore.scenario.explaining.extrapolation import extrapolation
 from pavecore.scenario.explaining.sensitivity import about_the_mean, inputs_of, tornado

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pavecore
-from pavecore.models.fitting import fit_model
+from pavecore.fitting.one_family import fit_model
 from pavecore.scenario.explaining.thickness import Design, goals_of, thickness_of
 from pavecore.sets.controls import controls
 from pavecore.sets.model_set import ModelSet

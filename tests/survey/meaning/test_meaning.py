@@ -9,8 +9,8 @@ import pytest
 from pavecore import InputError
 from pavecore.charts.surveys import history_charts
 from pavecore.errors import Question
-from pavecore.models.checks.readiness import essentials_missing, readiness
-from pavecore.models.fitting import fit_model
+from pavecore.fitting.one_family import fit_model
+from pavecore.fitting.readiness import essentials_missing, readiness
 from pavecore.survey import SurveyMapping, load_survey
 from pavecore.survey.reading.limits import LIMITS
 from pavecore.survey.user_settings import load_like

@@ -4,9 +4,9 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from pavecore.fitting.borrowing import can_borrow, is_borrowing, with_borrowed, without_borrowed
 from pavecore.panel.knobs import BORROW
 from pavecore.panel.what_if import ignored_controls, live_content
-from pavecore.scenario.fitted.borrowing import can_borrow, is_borrowing, with_borrowed, without_borrowed
 from pavecore.sets.values import parse_values
 from pavecore.ui.links import address_of
 from pavecore.ui.panel import show_panel

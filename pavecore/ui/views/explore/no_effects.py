@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pavecore.scenario.fitted.borrowing import can_borrow, with_borrowed
+from pavecore.fitting.borrowing import can_borrow, with_borrowed
 from pavecore.ui.widgets import action
 from pavecore.ui.workspace import workspace
 

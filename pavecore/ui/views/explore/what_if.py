@@ -4,7 +4,6 @@ import pandas as pd
 import streamlit as st
 
 from pavecore.charts.forecasts import KINDS, available
-from pavecore.models.checks.verdict import headline
 from pavecore.models.core.model import SLOTS, Slot
 from pavecore.quantities import LAST_YEAR
 from pavecore.scenario.matrix import transition_matrix
@@ -24,6 +23,7 @@ from pavecore.ui.views.explore.pins import show_comparison
 from pavecore.ui.views.my_data.learnt import offer_fit
 from pavecore.ui.widgets import action, bound, explained, literal, show_complaint
 from pavecore.ui.workspace import Workspace, workspace
+from pavecore.validation.verdict import headline
 
 _BELOW = "below the header"
 _SLOT_LABELS = {

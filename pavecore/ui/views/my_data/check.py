@@ -10,13 +10,12 @@ import streamlit as st
 
 from pavecore.charts.surveys import history_charts
 from pavecore.charts.validation import validation_charts
-from pavecore.models.checks.comparison import compare
-from pavecore.models.checks.scoring import SCORERS, Score, scorer_for
-from pavecore.models.checks.validation import Validation, backtest, cross_validate, folds_by, score_unchanged
+from pavecore.fitting.assumed import assumed_years
+from pavecore.fitting.comparison import compare
+from pavecore.fitting.folds import Validation, backtest, cross_validate, folds_by, score_unchanged
 from pavecore.models.core.model import Model, Slot
 from pavecore.models.registry import title_of
 from pavecore.quantities import QUANTITIES, System
-from pavecore.scenario.fitted.assumed import assumed_years
 from pavecore.scenario.sections import section_scenario
 from pavecore.sets.model_set import ModelSet
 from pavecore.survey import Survey
@@ -32,6 +31,7 @@ from pavecore.ui.views.my_data.fits import Fit, described, fit_in_use, origin_of
 from pavecore.ui.views.my_data.update import choose_built_in
 from pavecore.ui.widgets import literal, show_table
 from pavecore.ui.workspace import Workspace, workspace
+from pavecore.validation.scoring import SCORERS, Score, scorer_for
 
 T = TypeVar("T")
 _NO_FIGURE = "does not apply"

@@ -8,17 +8,17 @@ import streamlit as st
 
 from pavecore.charts.fits import fit_charts
 from pavecore.errors import InputError
-from pavecore.models.checks.readiness import essentials_missing, readiness
+from pavecore.fitting.choice import fit_and_test
+from pavecore.fitting.one_family import job_of
+from pavecore.fitting.readiness import essentials_missing, readiness
+from pavecore.fitting.suggested_terms import suggested_terms
 from pavecore.models.core.family import Family, Option
 from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.terms import quoted, split_terms
-from pavecore.models.fitting import job_of
 from pavecore.models.index.base import MEASURED, Index
 from pavecore.models.index.fit import MEASURE
 from pavecore.models.registry import FAMILIES, title_of
 from pavecore.quantities import AMOUNTS, MEASURES
-from pavecore.scenario.fitted.choice import fit_and_test
-from pavecore.scenario.fitted.suggested import suggested_terms
 from pavecore.sets.model_set import ModelSet
 from pavecore.survey import Derived, Survey
 from pavecore.ui.downloads import download_button

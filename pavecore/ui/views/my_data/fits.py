@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import streamlit as st
 
-from pavecore.scenario.fitted.borrowing import without_borrowed
+from pavecore.fitting.borrowing import without_borrowed
 from pavecore.sets.model_set import ModelSet
 from pavecore.study.file import Files
 from pavecore.study.fits import ONE_CLICK, FitOrigin, digests, fit_title

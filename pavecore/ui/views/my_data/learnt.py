@@ -10,14 +10,14 @@ from pavecore.charts.chart import Chart
 from pavecore.charts.family_curves import family_charts
 from pavecore.charts.fits import plain_charts
 from pavecore.charts.forecasts import WhatIf
-from pavecore.models.checks.effects import effects
+from pavecore.fitting.assumed import YEARS_UNTIL_POOR, assumed_years, with_years_until_poor
+from pavecore.fitting.automatic import fit_automatically
+from pavecore.fitting.borrowing import without_borrowed
+from pavecore.fitting.one_family import job_of
+from pavecore.fitting.pavement_families import possible_families
+from pavecore.models.core.effects import effects
 from pavecore.models.core.terms import quoted
-from pavecore.models.fitting import job_of
 from pavecore.quantities import LAST_YEAR, System, counted
-from pavecore.scenario.fitted.assumed import YEARS_UNTIL_POOR, assumed_years, with_years_until_poor
-from pavecore.scenario.fitted.automatic import fit_automatically
-from pavecore.scenario.fitted.borrowing import without_borrowed
-from pavecore.scenario.fitted.families import possible_families
 from pavecore.scenario.forecast import forecast
 from pavecore.sets.controls import controls
 from pavecore.sets.model_set import ModelSet

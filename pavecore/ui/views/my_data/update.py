@@ -7,10 +7,10 @@ import streamlit as st
 
 from pavecore.charts.validation import update_chart
 from pavecore.errors import InputError
+from pavecore.fitting.conclusion import BUILT_IN, COMBINED, LOCAL
+from pavecore.fitting.local import standing_in, typical_road, updated
 from pavecore.models.core.model import Model
 from pavecore.models.registry import family_named, title_of
-from pavecore.scenario.fitted.conclusion import BUILT_IN, COMBINED, LOCAL
-from pavecore.scenario.fitted.local import standing_in, typical_road, updated
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import PCI_PRESET, preset, preset_names
 from pavecore.summaries.models import provenance

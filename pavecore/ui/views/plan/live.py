@@ -8,13 +8,13 @@ import streamlit as st
 
 from pavecore.charts.budget import NO_WORK
 from pavecore.errors import InputError
+from pavecore.fitting.borrowing import with_borrowed, without_borrowed
 from pavecore.panel.budget import AUTOMATIC, GROWTH, HOLD, OWN_CLIMATE, budget_content, frames_of
 from pavecore.panel.content import pack
 from pavecore.panel.knobs import BORROW
 from pavecore.planning.money import as_meant
 from pavecore.planning.pins import as_pinned, with_pin
 from pavecore.quantities import read_number
-from pavecore.scenario.fitted.borrowing import with_borrowed, without_borrowed
 from pavecore.sets.values import parse_values
 from pavecore.study.plans import Plans
 from pavecore.study.study import pin_name

@@ -1,0 +1,192 @@
+"""Built-in curves, labelled as assumed, for a survey that has neither repeat readings nor ages to fit its own."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import scipy
+
+from pavecore.errors import InputError
+from pavecore.fitting.diagnostics.findings import in_doubt
+from pavecore.fitting.updating import GROUP_SD, level_direction, on_survey_scale
+from pavecore.models.condition.continuous import ContinuousChain
+from pavecore.models.core.design import Design
+from pavecore.models.core.family import Option
+from pavecore.models.core.model import Finding, Model
+from pavecore.models.index.base import Index
+from pavecore.models.index.evidence import FEWEST_AGED, FEWEST_CHANGES, are_strays
+from pavecore.projection.sections import conditions_for
+from pavecore.projection.typical import median_life
+from pavecore.quantities import AMOUNTS, MEASURES
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.presets import DEFAULT_PRESET, PCI_PRESET, ltpp_curves, preset
+from pavecore.sets.values import complete
+from pavecore.survey import Survey
+from pavecore.survey.meaning.scales import STANDARDS, cracking_scale, standard_of
+
+ASSUMED = "assumed"
+YEARS_UNTIL_POOR = Option(
+    "years_until_poor",
+    "Years until poor",
+    0.0,
+    help="How long until half of new surfaces are poor, with no work.",
+    limits=(2, 150),
+)
+_BEST_SHARE, _FEWEST_READ = 0.02, 50
+"""New surfaces are no better than this share of the best readings, where there are so many."""
+_YEARS = np.arange(0, 200.5, 0.5)[None]
+
+
+def _repeats(survey: Survey, name: str) -> tuple[int, int] | None:
+    """A measure's repeat readings, and its surfaces. None if it was never read, or enough ages are known to fit."""
+    rows = survey.visits.rows
+    if f"_{name}" not in rows or (rows := rows[rows[f"_{name}"].notna()]).empty:
+        return None
+    if "_age" in rows and rows["_age"].count() >= FEWEST_AGED and rows["_age"].nunique() > 1:
+        return None
+    again = (rows.groupby("_life")["_clock"].diff() > 0).sum() if "_clock" in rows else 0
+    return int(again), rows["_life"].nunique()
+
+
+def is_read_once(survey: Survey, name: str) -> bool:
+    """Whether a measure has no ages, and only such stray repeats as a few shared IDs give. A fit would mislead."""
+    found = None if survey.is_ready_table else _repeats(survey, name)
+    return found is not None and are_strays(*found)
+
+
+def lacks_history(survey: Survey, name: str) -> bool:
+    """Whether a measure was read, but too seldom again, and on too few surfaces of different known ages, to fit."""
+    found = _repeats(survey, name)
+    return found is not None and (found[0] < FEWEST_CHANGES or is_read_once(survey, name))
+
+
+def _index(survey: Survey, name: str, years: float | None) -> tuple[Model, float]:
+    built_in = ltpp_curves() if name in AMOUNTS else preset(PCI_PRESET)
+    model = on_survey_scale(built_in.get(MEASURES[name].slot), survey)
+    assert isinstance(model, Index)
+    wear, new = (
+        model.axis.wear(survey.readings(name).with_covariates.rows["_level"].to_numpy()),
+        model.scatter.new,
+    )
+    if len(wear) >= _FEWEST_READ:
+        new = max(new, float(np.quantile(wear, _BEST_SHARE)))
+    scatter = model.scatter.model_copy(update={"new": min(new, model.axis.poor / 2)})
+    model = model.revised(scatter=scatter, before_repair=model.before_repair if scatter == model.scatter else 0.0)
+    return model.lasting(years) if years else model, years or model.years_until_poor
+
+
+def _opening_chain() -> ContinuousChain:
+    """The default preset's chain for the road that it opens with, and with no effects. Its rates are as unsure as
+    LTPP's states differ."""
+    built_in = preset(DEFAULT_PRESET)
+    chain: ContinuousChain = built_in.get("condition")
+    rates = chain.rates(chain.params, conditions_for(chain, [complete(built_in, {})]))[0][:, 0, 0, 0]
+    kept = np.delete(np.arange(len(chain.names)), [slope.position for slope in chain.slopes()])
+    level = level_direction(chain)[kept]
+    return chain.revised(
+        design=Design(),
+        names=[chain.names[index] for index in kept],
+        estimates=[*np.log(rates), *chain.params[0, kept[chain.moves :]]],
+        covariance=(chain.statistics[GROUP_SD] ** 2 * np.outer(level, level)).tolist(),
+    )
+
+
+def _chain(survey: Survey, years: float | None, life: Model | None) -> tuple[Model, float]:
+    """Unless `years` are given, it cracks when the fitted `life` does, if there is one."""
+    chain, scale = _opening_chain(), cracking_scale(survey.mapping)
+    if scale.bounds[:-1] == chain.scale.bounds[:-1]:  # only the limit of poor differs, as on jointed concrete
+        chain = chain.revised(scale=scale, cracking=chain.cracking if scale == chain.scale else ())
+    road, bounds = conditions_for(chain, [complete(ModelSet(title="", models=(chain,)), {})]), scale.bounds
+
+    def until(cracking: float, faster: float) -> float:
+        state = int(np.searchsorted(chain.scale.bounds, cracking).clip(max=chain.moves - 1)) + 1
+        shares = chain.shares(chain.params + faster * level_direction(chain), road, _YEARS)[0, 0]
+        return float(np.interp(0.5, shares[:, state:].sum(axis=-1), _YEARS[0]))
+
+    if years:
+        cracking, wanted = bounds[-1], years
+    elif life:
+        cracking, wanted = survey.mapping.threshold, _median(life)
+    else:
+        return chain, until(bounds[-1], 0)
+    faster = scipy.optimize.brentq(lambda each: until(cracking, each) - wanted, -15, 15, xtol=1e-3)
+    moved = chain.revised(estimates=(chain.params[0] + faster * level_direction(chain)).tolist())
+    return moved, years or until(bounds[-1], faster)
+
+
+def _median(life: Model) -> float:
+    """Within the years that a user could set."""
+    found = median_life(life)
+    return float(np.clip(np.nan_to_num(found, nan=np.inf), *YEARS_UNTIL_POOR.limits))
+
+
+def _caution(survey: Survey, name: str, source: str, years: float, given: bool) -> str:
+    other = name == "rating" and standard_of(survey.visits.rows["_rating"].dropna(), survey.mapping) != STANDARDS["pci"]
+    return (
+        f"The curve of {MEASURES[name].noun} is assumed, since the survey has too few repeat readings, or paving "
+        f"dates that explain them, to fit one. It is that of {source}{', stretched to your scale' if other else ''}, "
+        f"{'set so that' if given else 'and on it'} half of new surfaces are poor after {years:.0f} years. "
+        f"{'Add' if given else 'Set --option years_until_poor from experience, or add'} another "
+        "year's survey or paving dates to fit your own."
+    )
+
+
+def assumed_model(
+    survey: Survey, measure_name: str, years_until_poor: float | None = None, fitted: Sequence[Model] = ()
+) -> Model:
+    """A built-in curve on the survey's own scale, on which half of new surfaces are poor after so many years. Without
+    those, one of cracking agrees with a life among the `fitted` models."""
+    if measure_name not in survey.mapping.roles.keys() & MEASURES:
+        raise InputError(f"The survey has no column of {measure_name}. Give a column that role.")
+    given = None if years_until_poor is None else YEARS_UNTIL_POOR.parse(years_until_poor)
+    life = next((each for each in fitted if each.slot == "life" and measure_name == "cracking"), None)
+    model, years = _chain(survey, given, life) if measure_name == "cracking" else _index(survey, measure_name, given)
+    source = f"{model.source}, made to crack when your roads do" if life and not given else model.source
+    findings = [Finding(severity="caution", text=_caution(survey, measure_name, source, years, bool(given)))]
+    findings += in_doubt(survey)
+    if measure_name == "rating" and survey.scale.basis:
+        findings.append(Finding(severity="note", text=survey.scale.basis))
+    return model.revised(
+        status=(ASSUMED,),
+        record=None,
+        findings=findings,
+        gives_life=False,
+        tables={},
+        statistics={YEARS_UNTIL_POOR.name: years},
+    )
+
+
+def assumed_models(
+    survey: Survey, fitted: Sequence[Model], years_until_poor: float | None, rejected: Collection[str] = ()
+) -> dict[str, Model]:
+    """By measure, for each that has no fitted model, and lacks history or had its fit `rejected`. Cracking gives way to
+    a rating, and to lives that were given ready."""
+    roles, filled = survey.mapping.roles.keys(), {model.slot for model in fitted}
+    slots = {name: measure.slot for name, measure in AMOUNTS.items()}
+    if "rating" in roles or not survey.is_ready_table:
+        slots = {"rating" if "rating" in roles else "cracking": "condition"} | slots
+    wanted = [
+        name for name, slot in slots.items() if slot not in filled and (name in rejected or lacks_history(survey, name))
+    ]
+    if years_until_poor is not None and fitted and not wanted:
+        raise InputError(
+            f"The option '{YEARS_UNTIL_POOR.name}' sets an assumed curve, but this survey gives its own. Leave it out."
+        )
+    return {name: assumed_model(survey, name, years_until_poor, fitted) for name in wanted}
+
+
+def assumed_years(models: ModelSet) -> float | None:
+    """The years until poor of the set's first assumed curve, if it has one."""
+    return next((each.statistics.get(YEARS_UNTIL_POOR.name) for each in models.models if ASSUMED in each.status), None)
+
+
+def with_years_until_poor(models: ModelSet, survey: Survey, years: float | None) -> ModelSet:
+    """With each assumed curve made again. None gives the built-in ones."""
+    found = [
+        assumed_model(survey, getattr(each, "measured", "cracking"), years, models.models).revised(
+            gives_life="life" in each.fills()
+        )
+        if ASSUMED in each.status
+        else each
+        for each in models.models
+    ]
+    return models.model_copy(update={"models": tuple(found)})

@@ -1,0 +1,174 @@
+"""What someone who is no statistician should know before trusting a fit, in plain words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from pavecore.fitting.diagnostics.flaws import flaws
+from pavecore.fitting.diagnostics.nonsense import nonsense
+from pavecore.models.core.effects import Z_95
+from pavecore.models.core.family import Job
+from pavecore.models.core.model import Finding, Model, Slope
+from pavecore.models.core.shrinkage import held_at_zero
+from pavecore.survey import Derived, Survey
+
+_ORDER = ("serious", "caution", "note")
+_EVENTS_A_TERM = 10
+_COLLINEAR = 10.0
+"""A variance inflation factor: nine tenths of the column is explained by the others."""
+
+
+def with_verdict(job: Job, model: Model) -> Model:
+    """The model with every finding that does not depend on its family added, the gravest first."""
+    found = [
+        *model.findings,
+        *in_doubt(job.survey),
+        *nonsense(job, model),
+        *flaws(job, model),
+        *_too_little(job, model),
+    ]
+    found += [*_wrong_signs(job, model), *_collinear(model), *_weak(model)]
+    if (scale := getattr(model, "scale", None)) and scale.basis:
+        found.append(Finding(severity="note", text=scale.basis))
+    return model.revised(findings=tuple(sorted(found, key=lambda finding: _ORDER.index(finding.severity))))
+
+
+def in_doubt(survey: Survey) -> list[Finding]:
+    """The survey's doubts on which a curve rests."""
+    doubts = (doubt for doubt in survey.doubts if doubt.of_curves)
+    return [Finding(severity="caution" if doubt.grave else "note", text=doubt.text) for doubt in doubts]
+
+
+def with_sense(model: Model) -> Model:
+    """With each effect that runs against engineering sense held at zero, and the other estimates adjusted."""
+    point, covariance, held = model.params[0], np.array(model.covariance), list[Slope]()
+
+    def is_wrong(slope: Slope) -> bool:
+        return _expected_wear(model, slope) * model.wear_sign * point[slope.position] < 0 and slope not in held
+
+    while model.covariance and (slope := next(filter(is_wrong, model.slopes()), None)):
+        point, covariance = held_at_zero(point, covariance, slope.position)
+        held.append(slope)
+    if not held:
+        return model
+    point[[slope.position for slope in held]] = 0
+    was, model = set(_weak(model)), model.revised(estimates=point.tolist())
+    names = [f"('{model.names[slope.position]}')" for slope in held]
+    kept = [each for each in model.findings if each not in was and not any(name in each.text for name in names)]
+    phrases = dict.fromkeys(model.design.by_column[slope.column.factors[0].column].phrase for slope in held)
+    text = (
+        f"In this survey the effect of {' and '.join(phrases)} runs against engineering sense, as where roads were "
+        "built for what they face. So it is set to zero."
+    )
+    return model.revised(findings=(*kept, Finding(severity="note", text=text), *_weak(model)))
+
+
+def zero_marker(table: Derived, thickness: str) -> str | None:
+    """A two-level text column that tells the rows with no overlay from the rest."""
+    rows = table.rows.iloc[:: 1 + len(table.rows) // 5000].dropna(subset=thickness)
+    bare = rows[thickness] == 0
+    if 0.05 < bare.mean() < 0.95:
+        for column in table.covariates:
+            if not pd.api.types.is_numeric_dtype(rows[column]) and rows[column].nunique() == 2:
+                agreement = ((rows[column] == rows[column].dropna().iloc[0]) == bare).mean()
+                if max(agreement, 1 - agreement) > 0.9:
+                    return column
+    return None
+
+
+def _too_little(job: Job, model: Model) -> Iterator[Finding]:
+    record = model.record
+    if record is None or job.prior is not None:
+        return
+    count, what = (record.n, "rows") if record.events is None else (record.events, "failures or moves")
+    terms = sum(bool(slope.column.factors) for slope in model.slopes())
+    if count < _EVENTS_A_TERM * max(terms, 1 + (record.events is not None)):
+        text = (
+            f"There are only {count:,} {what} for {f'{terms} coefficients' if terms else 'the baseline'}; about ten "
+            "each are needed. Drop covariates, add data, or update a built-in model instead."
+        )
+        yield Finding(severity="serious" if count < 5 * max(terms, 1) else "caution", text=text)
+    elif (
+        "section" in job.survey.mapping.roles
+        and (sections := job.survey.visits.rows["_section"].head(10_000).nunique()) < 10
+    ):
+        yield Finding(
+            severity="caution",
+            text=f"The data cover only {sections} sections, so the model describes those roads alone.",
+        )
+
+
+def _expected_wear(model: Model, slope: Slope) -> int:
+    """+1 or -1 where engineering sense says which way the column acts, and otherwise 0."""
+    inputs = [model.design.by_column[factor.column] for factor in slope.column.factors]
+    alone = all(sum(model.design.uses(c, item.name) for c in model.design.columns) == 1 for item in inputs)
+    signs = {item.physical.wear if item.physical and not item.levels else 0 for item in inputs}
+    # Where life is counted in loads, heavier traffic gets more of them in before age takes its toll.
+    by_load = getattr(model, "clock", "") == "traffic" and any(item.name == "traffic" for item in inputs)
+    return signs.pop() if alone and len(signs) == 1 and not by_load else 0
+
+
+def _wrong_signs(job: Job, model: Model) -> Iterator[Finding]:
+    for slope in model.slopes():
+        value, se, expected = model.estimates[slope.position], model.se[slope.position], _expected_wear(model, slope)
+        inputs = [model.design.by_column[factor.column] for factor in slope.column.factors]
+        mixed = bool(expected and inputs[0].name == "overlay_thickness")
+        mixed = mixed and (job.sample.conditions["overlay_thickness"] == 0).mean() > 0.05
+        thickness = job.sample.table.column_of("overlay_thickness") if mixed else None
+        marker = zero_marker(job.sample.table, thickness) if thickness else None
+        # Where the cause is in plain view, wide errors do not excuse the sign.
+        clear = 1.0 if marker and marker not in model.design.by_column else Z_95
+        if not (expected and -expected * model.wear_sign * value > clear * se > 0):
+            continue
+        what = f"More {' × '.join(item.phrase for item in inputs)} ('{model.names[slope.position]}')"
+        text = f"{what} seems to {'slow' if expected > 0 else 'speed'} deterioration, against engineering sense. "
+        if mixed:
+            text += "Likely cause: original surfaces count as no overlay, and last longer for other reasons. "
+            text += f"Add '{marker}' to the terms, or filter by it." if marker else "Keep only the overlays."
+        elif expected < 0:
+            text += (
+                "Likely cause: engineers built stronger where they expected trouble. "
+                "Add traffic and the old surface's cracking as terms, or try the two-stage Cox model."
+            )
+        else:
+            text += (
+                "Likely cause: roads that face more of it were built stronger. Add the "
+                "structure as terms, cluster the errors by group, or drop it."
+            )
+        yield Finding(
+            severity="serious" if inputs[0].name == "overlay_thickness" and not slope.scope else "caution", text=text
+        )
+
+
+def _collinear(model: Model) -> Iterator[Finding]:
+    support = model.design.support
+    if support is not None:
+        columns = model.design.supported
+        tangled = [
+            f"'{c.name}'" for c, factor in zip(columns, np.diag(support.precision), strict=True) if factor > _COLLINEAR
+        ]
+        if tangled:
+            text = (
+                f"{', '.join(tangled)} move together in the data, so their separate effects are unsure. Drop one of "
+                "them."
+            )
+            yield Finding(severity="caution", text=text)
+
+
+def _weak(model: Model) -> Iterator[Finding]:
+    clear: dict[str, bool] = {}
+    acts: dict[str, bool] = {}
+    for column, position, _ in model.slopes():
+        if column.factors:
+            name = ":".join(factor.column for factor in column.factors)
+            clear[name] = clear.get(name, False) or abs(model.estimates[position]) >= Z_95 * model.se[position]
+            acts[name] = acts.get(name, False) or model.estimates[position] != 0
+    if none := [f"'{name}'" for name in acts if not acts[name]]:
+        yield Finding(severity="note", text=f"No measurable effect, so none is applied: {', '.join(none)}.")
+    if weak := [f"'{name}'" for name, is_clear in clear.items() if acts[name] and not is_clear]:
+        text = (
+            f"Too weak to tell from no effect: {', '.join(weak)}. Their sliders move the curves, but could as well "
+            "move them the other way."
+        )
+        yield Finding(severity="note", text=text)

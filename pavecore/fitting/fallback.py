@@ -1,0 +1,51 @@
+"""A fit that gives up terms and options, one at a time, until it goes through."""
+
+import re
+
+from pavecore.errors import InputError
+from pavecore.fitting.one_family import prepare, run
+from pavecore.models.core.family import Options
+from pavecore.models.core.model import Finding, Model
+from pavecore.survey import Derived, Survey
+from pavecore.types import Progress
+
+_SIMPLER: dict[str, tuple[str | int, str]] = {
+    "random": ("none", "leaves out the variation between projects"),
+    "onset": ("same", "ages every move alike"),
+    "noise": ("none", "takes every reading as right"),
+    "phi": (0, "keeps its rates the same at every age"),
+    "entry": ("new", "takes every surface to have been watched from new"),
+}
+"""What is given up, in this order, when a fit fails."""
+
+
+def fit_what_fits(
+    survey: Survey,
+    family: str,
+    terms: list[str],
+    options: Options,
+    progress: Progress,
+    keep_terms: bool = False,
+    table: Derived | None = None,
+) -> tuple[Model, list[str]]:
+    """Until a fit goes through: drop the term that its failure names, or else simplify, or else drop the last term."""
+    dropped, simplified = list[str](), list[Finding]()
+    while True:
+        try:
+            model = run(prepare(survey, family, " + ".join(terms), options, progress, table))
+        except InputError as error:
+            names = {term: re.sub(r"^log\((.*)\)$", r"\1", term).strip("`") for term in terms}
+            blamed = [term for term, name in names.items() if re.search(rf"'(log\()?{re.escape(name)}", str(error))]
+            option = next((name for name, (plain, _) in _SIMPLER.items() if options.get(name, plain) != plain), None)
+            if option and not blamed:
+                plain, words = _SIMPLER[option]
+                options, table = {**options, option: plain}, None
+                text = f"The fuller model could not be fitted, so this simpler one {words}. {error}"
+                simplified.append(Finding(severity="caution", text=text))
+            elif terms and not keep_terms:
+                terms = [term for term in terms if term != (blamed or terms[-1:])[0]]
+                dropped.append(f"left out {(blamed or [*names][-1:])[0]}. {error}")
+            else:
+                raise
+        else:
+            return model.revised(findings=(*simplified, *model.findings)) if simplified else model, dropped

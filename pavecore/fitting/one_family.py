@@ -1,0 +1,58 @@
+"""From a survey to a fitted model, for any family."""
+
+from dataclasses import replace
+
+from pavecore.errors import InputError
+from pavecore.fitting.diagnostics.findings import with_verdict
+from pavecore.models.core.design_matrix import build_sample
+from pavecore.models.core.family import Job, Options
+from pavecore.models.core.grouping import cluster_unit, with_basis
+from pavecore.models.core.model import Model
+from pavecore.models.core.shrinkage import shrunk
+from pavecore.models.core.survey_inputs import on_models_terms
+from pavecore.models.core.terms import parse_terms
+from pavecore.models.registry import family_named
+from pavecore.survey import Derived, Survey
+from pavecore.types import Progress, no_progress
+
+
+def prepare(
+    survey: Survey,
+    family: str,
+    terms: str = "",
+    options: Options | None = None,
+    progress: Progress = no_progress,
+    table: Derived | None = None,
+) -> Job:
+    """`table` is the family's for these options, if the caller has it already."""
+    chosen = family_named(family)
+    settled = chosen.settle(options or {})
+    if terms.strip() and not chosen.takes_terms:
+        raise InputError(f"The {family} model takes no covariates. Leave the terms out, or choose another model type.")
+    progress(0.0, "Preparing the rows")
+    table = table or chosen.table(survey, settled)
+    listed = {part.column for term in parse_terms(terms, table.covariates) for part in term}
+    own = [t for t in chosen.own_terms(table, settled) if parse_terms(t, table.covariates)[0][0].column not in listed]
+    sample = build_sample(table, " + ".join(filter(str.strip, [terms, *own])), chosen.intercept)
+    return Job(chosen, survey, sample, settled, progress)
+
+
+def fit_model(
+    survey: Survey, family: str, terms: str = "", options: Options | None = None, progress: Progress = no_progress
+) -> Model:
+    return run(prepare(survey, family, terms, options, progress))
+
+
+def run(job: Job) -> Model:
+    model = job.family.fit(job)
+    if job.options.get("shrink") == "yes":
+        unclustered = replace(job, options={**job.options, "cluster": "none"})
+        model = shrunk(model, model if cluster_unit(job) == "none" else job.family.fit(unclustered))
+    return with_verdict(job, with_basis(job, model))
+
+
+def job_of(model: Model, survey: Survey) -> Job:
+    """The fit that made this model, set up again on a survey."""
+    if model.record is None:
+        raise InputError("This model was published, not fitted here, so it has no fit to repeat.")
+    return prepare(on_models_terms(survey, model), model.family, model.record.terms, model.record.options)

@@ -1,0 +1,106 @@
+"""Pavement families: the columns that separate how a survey's roads decline, judged on roads that were held out."""
+
+import numpy as np
+import pandas as pd
+
+from pavecore.fitting.steps import Steps
+from pavecore.models.core.terms import quoted
+from pavecore.survey import Survey
+from pavecore.survey.columns import labels
+from pavecore.survey.meaning.guess import find_column, role_columns
+from pavecore.survey.meaning.work import LAST_RENEWAL
+from pavecore.types import Array
+
+_MOST_COLUMNS, _MOST_LEVELS, _MOST_CODES = 2, 24, 12
+_FEWEST_RUNS, _FOLDS = 60, 5
+_LEAST_GAIN, _CLEAR = 0.01, 2.5
+"""A column must remove this share of the squared error on held-out roads, and by so many standard errors."""
+_PRIOR_RUNS = 10
+"""Each family's effect is pulled toward none as if by so many roads that showed none."""
+
+
+def family_term(survey: Survey, column: str) -> str:
+    name = find_column(survey.visits.covariates, column)
+    return f"cat({quoted(name)})" if pd.api.types.is_numeric_dtype(survey.visits.rows[name]) else quoted(name)
+
+
+def possible_families(survey: Survey, filled: float = 0.8) -> list[str]:
+    """Columns with a few values, which that share of the rows have and roads keep. A label of a reading is not one.
+
+    Faulting and rutting are left out of that test, since each is 0 on the other's kind of pavement.
+    """
+    rows, roles = survey.visits.rows.head(50_000), survey.mapping.roles
+    used = (roles[role] for role in roles.keys() - {"group", "section", "lanes"})
+    taken = {name for each in used for name in role_columns(survey.table, each)}
+    read = [rows[name] for name in rows.columns.intersection(["_rating", "_iri", "_cracking"])]
+    again, found = rows["_life"].diff() == 0, []
+    for column in survey.visits.covariates:
+        if column in taken or column in survey.visits.measures or rows[column].notna().mean() < filled:
+            continue
+        codes, names = pd.factorize(rows[column])
+        numeric = pd.api.types.is_numeric_dtype(rows[column])
+        if not 2 <= len(names) <= (_MOST_CODES if numeric else _MOST_LEVELS) or (numeric and (names % 1).any()):
+            continue
+        # Against how often two rows drawn at random would differ, so that a rare value must be kept as well.
+        by_chance = 1 - ((np.bincount(codes + 1) / len(codes)) ** 2).sum()
+        changes = (again & (np.diff(codes, prepend=0) != 0)).sum() > 0.25 * by_chance * again.sum()
+        label = any(each.groupby(codes).transform("mean").var() > 0.7 * each.var() for each in read)
+        if column == LAST_RENEWAL or not (changes or label):
+            found.append(column)
+    return found
+
+
+def _runs(steps: Steps, young: float) -> pd.DataFrame:
+    """Each run's first row, with its yearly `_rate`, the `_weight` of that, and the `_from` level that it may depend
+    on. In one survey a run is a surface's life so far, if it is `young`."""
+    rows = steps.rows
+    if len(steps.changes) < _FEWEST_RUNS and "_age" in rows:
+        rows = rows[rows["_age"].between(1, young)]
+        worn = steps.sign * rows["_level"] - (steps.sign * rows["_level"]).quantile(0.05)
+        return rows.assign(_rate=worn / rows["_age"], _weight=rows["_age"], _from=rows["_age"])
+    sums = steps.changes.groupby("_run")[["_change", "_gap"]].sum()
+    first = rows.drop_duplicates("_run").set_index("_run").loc[sums.index]
+    return first.assign(_rate=sums["_change"] / sums["_gap"], _weight=sums["_gap"], _from=first["_level"])
+
+
+def _held_out_errors(x: Array, rate: Array, weight: Array, fold: Array) -> Array:
+    """Squared, by ridge regression. The first three columns are the curve's, and are left free."""
+    errors, prior = np.zeros(len(rate)), np.diag(np.r_[[1e-6] * 3, [_PRIOR_RUNS] * (x.shape[1] - 3)])
+    parts = [(x[fold == k].T * weight[fold == k], fold == k) for k in range(_FOLDS)]
+    squares, products = [part @ x[own] for part, own in parts], [part @ rate[own] for part, own in parts]
+    for k, (_, own) in enumerate(parts):
+        slopes = np.linalg.solve(sum(squares) - squares[k] + prior, sum(products) - products[k])
+        errors[own] = weight[own] * (rate[own] - x[own] @ slopes) ** 2
+    return errors
+
+
+def helpful_families(steps: Steps, columns: list[str], young: float = np.inf) -> list[str]:
+    """Added one at a time, the most helpful first. A project's pieces are held out together."""
+    runs = _runs(steps, young)
+    columns = [column for column in columns if column in runs]
+    if len(runs) < _FEWEST_RUNS or not columns:
+        return []
+    projects = steps.survey.projects
+    units = pd.factorize(runs["_life"].map(projects.of_life) if projects else runs["_section"], use_na_sentinel=False)[
+        0
+    ]
+    fold = np.random.default_rng(0).permutation(units.max() + 1)[units] % _FOLDS
+    rate = runs["_rate"].clip(*runs["_rate"].quantile([0.005, 0.995])).to_numpy()
+    weight, start = (runs["_weight"] / runs["_weight"].mean()).to_numpy(), runs["_from"].rank(pct=True).to_numpy()
+    x, chosen = np.vander(start, 3), list[str]()
+    marks = {column: pd.get_dummies(labels(runs[column])).to_numpy(float) for column in columns}
+    errors = _held_out_errors(x, rate, weight, fold)
+    while marks and len(chosen) < _MOST_COLUMNS:
+        tried = {name: _held_out_errors(np.hstack([x, each]), rate, weight, fold) for name, each in marks.items()}
+        gains = {name: np.bincount(units, errors - each) for name, each in tried.items()}
+        least = _LEAST_GAIN * errors.sum()
+        clear = [
+            name for name, gain in gains.items() if gain.sum() > max(least, _CLEAR * gain.std() * len(gain) ** 0.5)
+        ]
+        if not clear:
+            break
+        # Plans can use what a kind of work does, so that goes before a column that says the same.
+        best = max(clear, key=lambda name: gains[name].sum() * (1.2 if name == LAST_RENEWAL else 1))
+        chosen.append(best)
+        x, errors = np.hstack([x, marks.pop(best)]), tried[best]
+    return chosen

@@ -1,0 +1,57 @@
+"""The covariates that a table can support."""
+
+from collections.abc import Collection
+from contextlib import suppress
+
+from pavecore.errors import InputError
+from pavecore.fitting.diagnostics.findings import zero_marker
+from pavecore.models.core.design_matrix import build_sample
+from pavecore.models.core.terms import quoted
+from pavecore.survey import Derived
+
+_WANTED = (
+    "start_iri",
+    "age",
+    "overlay_thickness",
+    "traffic",
+    "base_type",
+    "asphalt_thickness",
+    "base_thickness",
+    "mean_temperature",
+    "precipitation",
+    "freeze_index",
+)
+_ROWS_A_TERM = 10
+
+
+def suggested_terms(table: Derived, without: Collection[str] = ()) -> list[str]:
+    """The known quantities that the rows can support, most important first.
+
+    Each must be filled in for four rows in five and add something to those before it. Where original surfaces
+    count as 0 mm of overlay, a column that marks them goes in too, or thickness would take the blame for their life.
+    """
+    rows, by_quantity = table.rows, {measure.quantity: column for column, measure in table.measures.items()}
+    candidates = []
+    for name in (name for name in _WANTED if name not in without):
+        column = by_quantity.get(name)
+        if column is None or column not in rows or rows[column].notna().mean() < 0.8:
+            continue
+        logged = name == "traffic" and table.measures[column].unit != "ln ESALs"
+        candidates.append(f"log({quoted(column)})" if logged else quoted(column))
+        if name == "overlay_thickness" and (marker := zero_marker(table, column)):
+            candidates.append(quoted(marker))
+    informative = rows["_event"].sum() if "_event" in rows else len(rows)
+    if "_to" in rows and "_response" not in rows:
+        informative = (rows["_to"] > rows["_from"]).sum()
+    some = table.with_rows(rows.iloc[:: 1 + len(rows) // 2500])
+    terms, candidates = list[str](), candidates[: informative // _ROWS_A_TERM]
+    with suppress(InputError):
+        build_sample(some, " + ".join(candidates), intercept=True)
+        return candidates
+    for term in candidates:
+        try:
+            build_sample(some, " + ".join([*terms, term]), intercept=True)
+        except InputError:
+            continue
+        terms.append(term)
+    return terms

@@ -1,1 +1,0 @@
-"""How far to trust a model: verdicts, scores, validation and comparison."""
