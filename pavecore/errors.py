@@ -2,10 +2,16 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import Self
 
 
 class InputError(ValueError):
     """Something the user gave cannot be used. The message names the cause and the remedy."""
+
+    def detached(self) -> Self:
+        """Drop the tracebacks, which hold every file and table that was being read, so that the error can be kept."""
+        self.__cause__ = self.__context__ = None
+        return self.with_traceback(None)
 
 
 def unknown(kind: str, name: str, known: Iterable[object]) -> InputError:

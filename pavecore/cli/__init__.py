@@ -44,7 +44,7 @@ def _run(argv: Sequence[str] | None) -> None:
     if arguments.command is None:
         with _uncollected():
             from pavecore.cli.dashboard import serve
-        serve(arguments.host, arguments.port, not arguments.no_browser)
+        serve(arguments.host, arguments.port, not arguments.no_browser, arguments.shared)
     else:
         with _uncollected() if argv is None else nullcontext():
             from pavecore.cli.commands import run

@@ -64,6 +64,11 @@ def parser() -> argparse.ArgumentParser:
     top.add_argument("--version", action="version", version=f"pavecore {__version__}")
     top.add_argument("--port", type=int, help="default: 8501, or the next that is free")
     top.add_argument("--host", default="127.0.0.1", help="address to listen on (default: this computer only)")
+    top.add_argument(
+        "--shared",
+        action="store_true",
+        help="host for other people, as behind a tunnel or port forwarder: write no visitor's work to disk",
+    )
     top.add_argument("--no-browser", action="store_true", help="do not open a browser")
     commands = top.add_subparsers(dest="command")
 

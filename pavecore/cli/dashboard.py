@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import os
 import socket
 import sys
 import threading
@@ -52,7 +53,9 @@ def _skip_searches() -> None:
         vars(import_module("streamlit.delta_generator"))["_use_warning_has_been_displayed"] = True
 
 
-def serve(host: str, port: int | None, browser: bool) -> None:
+def serve(host: str, port: int | None, browser: bool, shared: bool = False) -> None:
+    if shared:
+        os.environ["PAVECORE_SHARED"] = "on"
     _share_one_heap()
     _skip_searches()
     try:

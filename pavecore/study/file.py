@@ -3,6 +3,7 @@
 import base64
 import binascii
 import json
+import math
 import zlib
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -18,6 +19,8 @@ from pavecore.types import Frozen
 FORMAT = "pavecore-study"
 VERSION = 3
 """Versions 2 and 3 only added fields, whose defaults are what the earlier ones meant."""
+MOST_MEGABYTES = 2700
+"""The size of the largest study file. Base64 makes its surveys a third larger, and they may come to 2,000 MB."""
 _ZLIB_HEADER_BYTES = 2
 Files = list[tuple[str, bytes]]
 
@@ -43,15 +46,32 @@ class Saved(NamedTuple):
 
 
 def write_study(
-    study: Study, files: Sequence[tuple[str, bytes]] = (), earlier: Sequence[tuple[str, bytes]] = ()
+    study: Study,
+    files: Sequence[tuple[str, bytes]] = (),
+    earlier: Sequence[tuple[str, bytes]] = (),
+    most_megabytes: float = MOST_MEGABYTES,
 ) -> str:
+    """Return the text of a study file. Raises InputError if it would be too large to open again."""
+    sizes = [len(content) / 1e6 for _, content in (*files, *earlier)]
+    _check_reopens("One of the study's files is", max(sizes, default=0), LIMITS["megabytes"])
+    _check_reopens("The study's files come to", sum(sizes), LIMITS["unpacked_megabytes"])
     packed = [
         _Packed(name=name, content=base64.b64encode(zlib.compress(content, 3)).decode(), earlier=is_earlier)
         for group, is_earlier in ((files, False), (earlier, True))
         for name, content in group
     ]
     contents = _Contents(study=study, files=tuple(packed)).model_dump(mode="json")
-    return json.dumps({"format": FORMAT, "version": VERSION, **contents}, allow_nan=False)
+    text = json.dumps({"format": FORMAT, "version": VERSION, **contents}, allow_nan=False)
+    _check_reopens("The study file would be", len(text) / 1e6, most_megabytes)
+    return text
+
+
+def _check_reopens(subject: str, megabytes: float, most: float) -> None:
+    if megabytes > most:
+        raise InputError(
+            f"{subject} {math.ceil(megabytes):,} MB, and no more than {most:,.0f} MB can be opened again. Save the "
+            "study without its survey data, under Share, and keep the survey's files beside it."
+        )
 
 
 def read_study(content: bytes | str, name: str) -> tuple[Study, Files]:

@@ -37,7 +37,7 @@ def weigh(
     except Question:
         raise
     except InputError as error:
-        alone = error.with_traceback(None)
+        alone = error.detached()
     fresh = [file for file in new if file not in files]
     mended = len(files) > 1 and _mends(files, fresh)
     whole = _swapped(files, fresh) if mended else _added(files, fresh)
@@ -47,7 +47,7 @@ def weigh(
         together = load_like(whole, survey.mapping, progress, answers=answers)
     except InputError as error:
         related = isinstance(alone, Survey) and _alike(survey, alone) and not lacking(survey)
-        return Weighed(alone, error.with_traceback(None), whole, "unclear" if related else "unrelated")
+        return Weighed(alone, error.detached(), whole, "unclear" if related else "unrelated")
     relation: Relation = "unclear"
     if mended:
         relation = "unclear" if lacking(together) else "continues"

@@ -1,38 +1,30 @@
 """One browser's work, saved as it changes, in a folder that only this computer's user can read.
 
-Each piece of work has a folder, with its survey files under their SHA-256 and a `study.json` that names them. That is
-written last, so whatever moment the server stops at, the folder holds one whole version.
+Each piece of work has a folder of its own (see `save_folder.py`). Several servers may share the data folder, so a
+server locks each save that it has open, and no other server writes to that save or prunes it.
 """
 
 import hashlib
-import json
 import os
 import shutil
+import sqlite3
 import threading
 from collections.abc import Container
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
 
 import platformdirs
 
 from pavecore.errors import InputError
-from pavecore.resources import write_file
-from pavecore.study.file import Files, Saved, read_study, write_study
+from pavecore.study.file import Saved
+from pavecore.ui.save_folder import INDEX, Entry, entry_of, private, read_save, write_save
 
 MOST_KEPT = 5
-"""Of studies with a survey or a fit, and as many without, so that moving sliders never pushes out a survey."""
+"""This many studies with a survey or a fit are kept, and as many without, so sliders never push out a survey."""
+RETRY_SECONDS = 5.0
 _DELAY_SECONDS = 0.7
-_INDEX, _OFF = "study.json", "off"
-
-
-class Entry(NamedTuple):
-    name: str
-    when: float
-    holds: str
-    """In words."""
-    has_data: bool
+_OFF, _LOCK = "off", ".lock"
 
 
 def data_folder() -> Path:
@@ -45,116 +37,203 @@ def folder_of(browser: str) -> "Autosaves":
     return Autosaves(data_folder() / "autosave" / hashlib.sha256(browser.encode()).hexdigest()[:32])
 
 
+def _lock(path: Path) -> sqlite3.Connection | None:
+    """Lock a file until the result is closed or this process ends. Return None if someone else has locked it.
+
+    SQLite is the standard library's one way to lock a file on every system. Nothing is ever written to the file.
+    """
+    with suppress(FileExistsError):
+        path.touch(0o600, exist_ok=False)
+    lock = sqlite3.connect(path, timeout=0, isolation_level=None, check_same_thread=False)
+    try:
+        lock.execute("PRAGMA journal_mode = OFF")
+        lock.execute("BEGIN EXCLUSIVE")
+    except sqlite3.Error as error:
+        lock.close()
+        if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+            return None
+        raise
+    return lock
+
+
 class Autosaves:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.problem = ""
-        """Why the last attempt to save failed."""
+        """Why some work could not be saved. It is empty again once a retry has succeeded."""
         self._waiting: dict[str, tuple[Saved, str, Container[str]]] = {}
-        self._digests: dict[tuple[int, int], str] = {}
+        self._locks: dict[str, sqlite3.Connection] = {}
+        self._switched: bool | None = None
+        """The user's choice of on or off, while the folder cannot record it."""
+        self._pruned_for: tuple[str, bool] | None = None
+        self._retry: threading.Timer | None = None
         self._writing = threading.RLock()
 
     @property
     def on(self) -> bool:
-        return not (self.folder / _OFF).exists()
+        return not os.path.exists(self.folder / _OFF) if self._switched is None else self._switched  # noqa: PTH110
 
     def switch(self, on: bool) -> None:
+        """Turn saving on or off. The choice takes effect even if it cannot be recorded for the next start."""
         with self._writing:
             self._waiting.clear()
-            if on:
-                (self.folder / _OFF).unlink(missing_ok=True)
-            else:
-                write_file(_private(self.folder) / _OFF, b"", 0o600)
+            self.problem, self._switched = "", on
+            try:
+                self._record_switch()
+            except (InputError, OSError) as error:
+                if not on:  # When it is on, the save that follows reports the cause.
+                    raise InputError(f"Saving is off only until pavecore restarts. {_cause(error)}") from None
+
+    def _record_switch(self) -> None:
+        if self._switched:
+            (self.folder / _OFF).unlink(missing_ok=True)
+        elif self._switched is not None:
+            (private(self.folder) / _OFF).touch(0o600)
+        self._switched = None
+
+    def claim(self, name: str) -> bool:
+        """Reserve a save for this server. Return False if another server has it open."""
+        with (
+            self._writing,
+            suppress(InputError, OSError, sqlite3.Error),
+        ):  # A folder that fails here fails the save too.
+            if name not in self._locks:
+                if (lock := _lock(private(self.folder) / (name + _LOCK))) is None:
+                    return False
+                self._locks[name] = lock
+        return True
+
+    def release(self, name: str) -> None:
+        """Make a last attempt to save work that is no longer open here, and let other servers have it."""
+        with self._writing:
+            self.flush()
+            self._drop(name)
+
+    def _drop(self, name: str) -> None:
+        self._waiting.pop(name, None)
+        self.problem = self.problem if self._waiting else ""
+        self._unlock(name)
+
+    def _unlock(self, name: str) -> None:
+        if lock := self._locks.pop(name, None):
+            lock.close()
+            with suppress(OSError):
+                (self.folder / (name + _LOCK)).unlink()
+
+    def _is_open_elsewhere(self, name: str) -> bool:
+        with self._writing:
+            if name in self._locks or not (self.folder / (name + _LOCK)).exists():
+                return False
+            if not self.claim(name):
+                return True
+            self._unlock(name)
+            with suppress(OSError):  # It was left by a server that has stopped, and may be damaged.
+                (self.folder / (name + _LOCK)).unlink()
+            return False
 
     def save_soon(self, name: str, saved: Saved, holds: str, in_use: Container[str] = ()) -> None:
-        """Returns at once. The timer is no daemon, so a server that is told to stop waits for it."""
+        """Queue a save for the next `flush`. The timer is no daemon, so a server that is told to stop waits for it."""
         self._waiting[name] = (saved, holds, in_use)
         timer = threading.Timer(_DELAY_SECONDS, self.flush)
         timer.daemon = False
         timer.start()
 
     def flush(self) -> None:
+        """Write everything that is queued. What fails stays queued, and is tried again until it succeeds."""
         with self._writing:
+            problem = ""
             for name in list(self._waiting):
-                saved, holds, in_use = self._waiting.pop(name)
+                queued = self._waiting.pop(name)
                 try:
-                    self._write(name, saved, holds)
-                    self._prune(name, in_use)
-                    self.problem = ""
-                except (InputError, OSError) as error:
-                    self.problem = str(error)
+                    self._save(name, *queued)
+                except (ValueError, OSError) as error:
+                    self._waiting.setdefault(name, queued)
+                    problem = _cause(error)
+            self.problem = problem
+            if self._retry:
+                self._retry.cancel()
+            if problem:
+                self._retry = threading.Timer(RETRY_SECONDS, self.flush)
+                self._retry.daemon = True
+                self._retry.start()
 
-    def _write(self, name: str, saved: Saved, holds: str) -> None:
-        folder = _private(self.folder / name)
-        files, earlier = (self._stored(folder, each) for each in (saved.files, saved.earlier))
-        index = {"holds": holds, "has_data": bool(files or saved.study.library), "files": files, "earlier": earlier}
-        write_file(folder / _INDEX, json.dumps(index | {"study": write_study(saved.study)}).encode(), 0o600)
-        wanted = {_INDEX, *(digest for _, digest in (*files, *earlier))}
-        for path in folder.iterdir():
-            if path.name not in wanted:
-                path.unlink()
+    def _save(self, name: str, saved: Saved, holds: str, in_use: Container[str]) -> None:
+        if not self.claim(name):
+            return  # `has` is False for it, so its tab asks before closing, and its next change gets a new name.
+        kind = (name, bool(saved.files or saved.study.library))
+        write_save(self.folder / name, saved, holds)
+        with suppress(InputError, OSError):  # The work itself is saved.
+            self._record_switch()
+            if kind != self._pruned_for:  # Only a new save, or a first survey or fit, can push out another.
+                self._prune(name, in_use)
+                self._pruned_for = kind
 
-    def _stored(self, folder: Path, files: Files) -> list[tuple[str, str]]:
-        stored = []
-        for name, content in files:
-            key = (len(content), hash(content))  # bytes remember their hash, so a large file is read through once
-            if key not in self._digests:
-                self._digests[key] = hashlib.sha256(content).hexdigest()
-            if not (path := folder / self._digests[key]).exists():
-                write_file(path, content, 0o600)
-            stored.append((name, path.name))
-        return stored
+    def has(self, name: str) -> bool:
+        """Whether this work is on disk. It may have been deleted since it was saved, as from another server."""
+        return os.path.exists(self.folder / name / INDEX) and self.claim(name)  # noqa: PTH110
 
     def _prune(self, latest: str, in_use: Container[str]) -> None:
-        entries = self._entries()
-        for has_data in (True, False):
-            for entry in [each for each in entries if each.has_data == has_data][MOST_KEPT:]:
-                if entry.name != latest and entry.name not in in_use:
-                    self.delete(entry.name)
+        """Delete the oldest saves. Damaged ones are counted apart, so they never push out a whole one."""
+        groups: dict[tuple[bool, bool], list[str]] = {}
+        for entry in self._entries():
+            groups.setdefault((entry.has_data, bool(entry.lost)), []).append(entry.name)
+        for name in (name for names in groups.values() for name in names[MOST_KEPT:]):
+            if name != latest and name not in in_use and not self._is_open_elsewhere(name):
+                self.delete(name)
 
     def entries(self) -> list[Entry]:
-        """The newest first."""
-        self.flush()
-        return self._entries()
+        """List the saves, whole or damaged, with the newest first."""
+        with self._writing:
+            self.flush()
+            return self._entries()
 
     def _entries(self) -> list[Entry]:
         found = []
-        for path in self.folder.glob(f"*/{_INDEX}"):
-            with suppress(OSError, ValueError, LookupError, TypeError):
-                index = json.loads(path.read_bytes())
-                found.append(Entry(path.parent.name, path.stat().st_mtime, str(index["holds"]), index["has_data"]))
+        for path in self.contents():
+            with suppress(OSError):
+                # Another server's first save looks damaged until it has been written.
+                if any(path.iterdir()) and ((path / INDEX).exists() or not self._is_open_elsewhere(path.name)):
+                    found.append(entry_of(path))
         return sorted(found, key=lambda entry: -entry.when)
 
-    def read(self, name: str) -> Saved:
-        """`name` is that of one of the entries."""
-        folder = self.folder / name
+    def contents(self) -> list[Path]:
+        """List everything in the folder that may hold the user's work, including partial files."""
         try:
-            index = json.loads((folder / _INDEX).read_bytes())
-            files, earlier = (
-                [(str(title), (folder / Path(digest).name).read_bytes()) for title, digest in index[part]]
-                for part in ("files", "earlier")
-            )
-            text = str(index["study"])
-        except (OSError, ValueError, LookupError, TypeError):
-            raise InputError(f"The saved work in {folder} is damaged or has been deleted.") from None
-        return Saved(read_study(text, "The saved work")[0], files, earlier)
+            return [path for path in self.folder.iterdir() if path.name != _OFF and path.suffix != _LOCK]
+        except OSError:
+            return []
+
+    def read(self, name: str) -> tuple[Saved, list[str]]:
+        """Return what is whole in one of the entries, and the names of the parts that are not."""
+        return read_save(self.folder / name)
 
     def delete(self, name: str) -> None:
         with self._writing:
-            self._waiting.pop(name, None)
+            path = self.folder / name
+            self._is_open_elsewhere(name)  # This clears a lock that was left behind.
+            self._drop(name)
             try:
                 with suppress(FileNotFoundError):
-                    shutil.rmtree(self.folder / name)
+                    shutil.rmtree(path) if path.is_dir() and not path.is_symlink() else path.unlink()
             except OSError as error:
-                raise InputError(f"Cannot delete {self.folder / name}: {error.strerror}.") from None
+                raise InputError(f"Cannot delete {path}: {error.strerror}.") from None
+
+    def delete_all(self) -> None:
+        """Delete every save, whole or not. One that cannot be deleted does not stop the others."""
+        with self._writing:
+            names = {*self._waiting, *(path.name for path in self.contents())}
+            failures = []
+            for name in sorted(names | {path.stem for path in self.folder.glob(f"*{_LOCK}")}):
+                try:
+                    self.delete(name)
+                except InputError as error:
+                    failures.append(error)
+            if failures:
+                raise failures[0]
 
 
-def _private(folder: Path) -> Path:
-    """Made, with any missing folders above it, for this user alone."""
-    try:
-        for each in reversed((folder, *folder.parents)):
-            if not each.is_dir():
-                each.mkdir(0o700, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make the folder {folder}: {error.strerror}.") from None
-    return folder
+def _cause(error: Exception) -> str:
+    """Word a failure for a user, who does not choose where automatic saves go."""
+    if isinstance(error, OSError):
+        return f"Cannot write {error.filename or 'it'}: {error.strerror}."
+    return str(error).removesuffix(" Choose another name or place.")

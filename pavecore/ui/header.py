@@ -7,7 +7,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pavecore.fitting.borrowing import is_borrowing
-from pavecore.study.file import write_study
+from pavecore.study.file import MOST_MEGABYTES, write_study
 from pavecore.ui.downloads import download_button
 from pavecore.ui.places import PLACES, page_path, place_of
 from pavecore.ui.undo import undo_buttons, use_models
@@ -65,9 +65,11 @@ def save_button(space: Workspace, label: str, kind: Literal["primary", "secondar
     survey = space.survey if space.inputs.get(WITH_SURVEY, True) else None
 
     def made() -> str:
+        most = min(MOST_MEGABYTES, st.get_option("server.maxUploadSize"))
+        text = write_study(*space.saved(with_data=survey is not None), most_megabytes=most)
         # A file without the survey leaves that unsaved.
         space.in_a_file = space.work()._replace(files=space.files if survey else [])
-        return write_study(*space.saved(with_data=survey is not None))
+        return text
 
     download_button(
         label,

@@ -11,8 +11,8 @@ from pavecore.survey import Survey
 MOST_STEPS = 200
 MOST_SURVEYS = 3
 """Are held as tables, since one may take gigabytes. Those of older steps are read again from their files."""
-MOST_BYTES = 500 * 10**6
-"""Of files that only older steps hold."""
+MOST_BYTES = 100 * 10**6
+"""Older steps are dropped once the replaced files pass this size. The last files that were replaced always stay."""
 
 
 class Work(NamedTuple):

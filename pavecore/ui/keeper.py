@@ -9,6 +9,7 @@ import os
 import re
 import secrets
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from urllib.parse import urlsplit
 
@@ -17,10 +18,11 @@ import streamlit as st
 from pavecore.errors import InputError
 from pavecore.study.file import Saved, survey_in
 from pavecore.study.fits import by_digest
-from pavecore.ui.autosave import Autosaves, Entry, folder_of
+from pavecore.ui.autosave import Autosaves, folder_of
 from pavecore.ui.describing import contents, listed
 from pavecore.ui.history import Work
 from pavecore.ui.links import query_of
+from pavecore.ui.save_folder import Entry
 from pavecore.ui.scripts import component
 from pavecore.ui.undo import undoable
 from pavecore.ui.visitors import KEEP_SECONDS, Tab, forget, held_by, holders, present, tabs
@@ -29,6 +31,8 @@ from pavecore.ui.workspace import Workspace, new_name, workspace
 
 KEEPER = "keeper script"
 """The key by which a part of a page that reruns alone has the browser told of a change."""
+WARNED = "autosave problem shown"
+"""The key of the failure to save that the page now shows, which is empty if it shows none."""
 _THIS_COMPUTER = ("127.0.0.1", "localhost", "::1")
 _SECRET = re.compile(r"[\w-]{24,64}", re.ASCII)
 
@@ -44,7 +48,9 @@ def is_local(address: str | None, headers: Mapping[str, str]) -> bool:
 
 
 def _local() -> bool:
-    return is_local(st.get_option("server.address"), st.context.headers)
+    """A port forwarder adds no headers, so a host behind one has to say that the server is shared."""
+    shared = os.environ.get("PAVECORE_SHARED", "").lower() not in ("", "0", "off", "no", "false")
+    return not shared and is_local(st.get_option("server.address"), st.context.headers)
 
 
 def autosaves() -> Autosaves | None:
@@ -69,10 +75,11 @@ def _token() -> str:
 
 
 def _changed(token: str, space: Workspace, disk: Autosaves | None) -> None:
-    if holders.setdefault(space.name, token) != token:  # another tab has taken this work over, so they part here
-        space.name = new_name()
+    holds = contents(space.work()) if disk and disk.on else []
+    if holders.setdefault(space.name, token) != token or (disk and holds and not disk.claim(space.name)):
+        space.name = new_name()  # Another tab or server has this work open, and each copy needs its own save.
         holders[space.name] = token
-    if disk and disk.on and (holds := contents(space.work())):
+    if disk and holds:
         in_use = {tab.space.name for tab in list(tabs.values()) if tab.left is None}
         disk.save_soon(space.name, space.saved(), listed(holds), in_use)
 
@@ -82,7 +89,7 @@ def _hold(space: Workspace) -> None:
     token = _token()
     st.session_state["workspace"] = space
     if token not in tabs or (tabs[token].browser, id(tabs[token].space)) != (_browser(), id(space)):
-        tabs[token], holders[space.name] = Tab(_browser(), space), token
+        tabs[token], holders[space.name] = Tab(_browser(), space, autosaves()), token
     space.on_change = partial(_changed, token, space, autosaves())
 
 
@@ -111,14 +118,34 @@ def _kept(name: str) -> Work | None:
     if tab := held_by(_browser()).get(name):
         return tab.space.work()
     disk = autosaves()
-    return work_of(disk.read(name), name) if disk and name in (entry.name for entry in disk.entries()) else None
+    if not disk or name not in (entry.name for entry in disk.entries()):
+        return None
+    saved, lost = disk.read(name)
+    if not lost:
+        work = work_of(saved, name)
+        return work if disk.claim(name) else work._replace(name=new_name())
+    work, left = _what_still_opens(saved)
+    text = (
+        f"The saved work was damaged, so it was restored without {listed([*lost, *left])}. Upload any missing files "
+        "again before you rely on its results."
+    )
+    complain(InputError(text))
+    return work
+
+
+def _what_still_opens(saved: Saved) -> tuple[Work, list[str]]:
+    """Open the rest of a damaged save as new work, and name any files that cannot be used without the lost ones."""
+    for mapping in (saved.study.mapping, None):
+        with suppress(InputError):
+            return work_of(saved._replace(study=saved.study.changed(mapping=mapping)), new_name()), []
+    return work_of(saved._replace(files=[]), new_name()), [name for name, _ in saved.files]
 
 
 def restore(name: str) -> None:
     space = workspace()
     if (work := _kept(name)) is None:
         raise InputError("That work is no longer kept. Open a study file, if you saved one.")
-    holders[name] = _token()
+    holders[work.name] = _token()
     with undoable(space, "Restoring earlier work"):
         space.take(work)
 
@@ -128,6 +155,15 @@ def delete(name: str) -> None:
         forget(holders[name])
     if disk := autosaves():
         disk.delete(name)
+
+
+def delete_all() -> None:
+    """Delete all of this browser's work that is not open in a tab, from memory and from disk."""
+    for name, tab in held_by(_browser()).items():
+        if tab.left is not None:
+            forget(holders[name])
+    if disk := autosaves():
+        disk.delete_all()
 
 
 def _resume() -> None:
@@ -149,6 +185,8 @@ def _resume() -> None:
                 space = Workspace(address=query_of(work.study))
                 space.take(work)
                 _hold(space)
+                if space.name != name:
+                    space.changed()
                 state.pop("link followed", None)
                 state["notice"] = "Your work in this tab was restored."
         except InputError as error:
@@ -167,9 +205,20 @@ def is_saving() -> bool:
 
 def _is_unsaved(space: Workspace) -> bool:
     """Whether closing the tab could lose work."""
-    if is_saving() or not contents(work := space.work()):
+    disk = autosaves()
+    if not contents(work := space.work()) or (disk and is_saving() and disk.has(space.name)):
         return False
     return space.in_a_file is None or not work.saves_as(space.in_a_file)
+
+
+def _save_now(space: Workspace) -> None:
+    """Write any change before the page says whether the work is safe, and redraw the page if that has changed."""
+    if disk := autosaves():
+        if holders.get(space.name) != _token():  # A duplicate of this tab has taken over its save.
+            space.changed()
+        disk.flush()
+        if bool(st.session_state.setdefault(WARNED, disk.problem)) != bool(disk.problem):
+            st.rerun()
 
 
 @st.fragment(run_every=max(KEEP_SECONDS / 2, 60), key=KEEPER)
@@ -179,6 +228,7 @@ def keep_workspace() -> None:
     state, space = st.session_state, workspace()
     _hold(space)
     present(_token())
+    _save_now(space)
     only_a_link = space.in_a_file is not None and not space.history.to_undo
     data = {
         "token": _token(),

@@ -1,13 +1,16 @@
 """Offering earlier work back, saying when it is gone, and the list of what is kept."""
 
 import time
+from typing import Any
 
 import streamlit as st
 
 from pavecore.quantities import counted
-from pavecore.ui.autosave import MOST_KEPT, Entry
-from pavecore.ui.keeper import autosaves, delete, earlier_work, restore
+from pavecore.ui.autosave import MOST_KEPT
+from pavecore.ui.describing import listed
+from pavecore.ui.keeper import autosaves, delete, delete_all, earlier_work, restore
 from pavecore.ui.places import page_path
+from pavecore.ui.save_folder import Entry
 from pavecore.ui.visitors import KEEP_SECONDS
 from pavecore.ui.widgets import action, bound, literal
 from pavecore.ui.workspace import Workspace
@@ -25,6 +28,16 @@ def _age(entry: Entry) -> str:
     return "a moment ago" if seconds < 60 else f"{_span(seconds)} ago"
 
 
+def _damage(entry: Entry) -> str:
+    rest = f"You can still restore {listed(list(entry.whole))}." if entry.whole else "Nothing in it can be restored."
+    return f"It has lost {listed(list(entry.lost))}. {rest}"
+
+
+def _restore_button(entry: Entry, **options: Any) -> None:
+    if entry.whole or not entry.lost:
+        st.button("Restore the rest" if entry.lost else "Restore", on_click=action(restore, entry.name), **options)
+
+
 def offer_restore(space: Workspace) -> None:
     """At the top of a page, until the visitor begins new work or says no."""
     state, disk = st.session_state, autosaves()
@@ -32,7 +45,8 @@ def offer_restore(space: Workspace) -> None:
         st.toast(notice, icon=":material/history:")
     with st.container():
         if disk and disk.problem:
-            st.warning(literal(f"Your work is not being saved automatically, so use Save. {disk.problem}"))
+            text = f"Your work is not being saved automatically, so use Save. {disk.problem} pavecore keeps trying."
+            st.warning(literal(text), icon=":material/warning:")
         if space.history.to_undo or space.history.to_redo or space.files or "not restoring" in state:
             return
         if not (entries := earlier_work()) and not state.get("expired"):
@@ -45,10 +59,13 @@ def offer_restore(space: Workspace) -> None:
                     icon=":material/history:",
                 )
             else:
-                text = f"Your work from {_age(entries[0])} is kept: {entries[0].holds}."
-                st.info(literal(text), icon=":material/history:")
-                st.button("Restore", on_click=action(restore, entries[0].name), type="primary")
-            if len(entries) > (0 if state.get("expired") else 1):
+                entry, opening = entries[0], f"Your work from {_age(entries[0])} is"
+                if entry.lost:
+                    st.warning(literal(f"{opening} damaged. {_damage(entry)}"), icon=":material/warning:")
+                else:
+                    st.info(literal(f"{opening} kept: {entry.holds}."), icon=":material/history:")
+                _restore_button(entry, type="primary")
+            if len(entries) > (0 if state.get("expired") or entries[0].lost else 1):
                 st.page_link(page_path("study"), label="Earlier work")
             st.button("Dismiss", key="not now", on_click=state.__setitem__, args=("not restoring", True))
 
@@ -73,11 +90,12 @@ def show_kept_work(space: Workspace) -> None:
     entries = earlier_work()
     for entry in entries:
         with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            st.markdown(f"**{_age(entry).capitalize()}:** {literal(entry.holds)}")
-            st.button("Restore", key=f"restore {entry.name}", on_click=action(restore, entry.name))
+            damage = f". **This save is damaged.** {literal(_damage(entry))}" if entry.lost else ""
+            st.markdown(f"**{_age(entry).capitalize()}:** {literal(entry.holds)}{damage}")
+            _restore_button(entry, key=f"restore {entry.name}")
             with st.popover("Delete", key=f"delete {entry.name}"):
                 st.button("Delete it for good", key=f"do delete {entry.name}", on_click=action(delete, entry.name))
-    if disk and (names := [entry.name for entry in disk.entries()]):
+    if disk and disk.contents():
         with st.popover("Delete all saved work"):
             st.caption("Work that is open now is saved again at its next change, unless saving is turned off.")
-            st.button("Delete it all for good", on_click=action(lambda: list(map(delete, names))))
+            st.button("Delete it all for good", on_click=action(delete_all))

@@ -9,11 +9,12 @@ import streamlit as st
 from pavecore.errors import InputError
 from pavecore.ui.entry import navigation
 from pavecore.ui.header import show_header
-from pavecore.ui.keeper import keep_workspace
+from pavecore.ui.keeper import WARNED, keep_workspace
 from pavecore.ui.links import follow_link
 from pavecore.ui.places import PAGES
 from pavecore.ui.restoring import offer_restore
 from pavecore.ui.undo import announce
+from pavecore.ui.uploads import release_uploads
 from pavecore.ui.widgets import complain, explained, show_complaint
 from pavecore.ui.workspace import Workspace, workspace
 
@@ -35,6 +36,7 @@ def run_page(view: Callable[[], None], opens_on_charts: bool = False) -> None:
         st.rerun()
     st.set_page_config(f"{PAGES[st.session_state['page']]} · pavecore", layout="wide", page_icon=_ICON)
     st.html(_STYLE)
+    st.session_state.pop(WARNED, None)
     with st.container(key="unseen"):
         keep_workspace()
     space = workspace()
@@ -51,5 +53,6 @@ def run_page(view: Callable[[], None], opens_on_charts: bool = False) -> None:
         show_complaint()
         with explained():
             view()
+    release_uploads()
     if _in_frame(space) != shown:  # the page changed something after the header was drawn
         st.rerun()

@@ -15,6 +15,7 @@ import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from pavecore.ui.autosave import Autosaves
 from pavecore.ui.workspace import Workspace
 
 KEEP_SECONDS = float(os.environ.get("PAVECORE_KEEP_SECONDS", "600"))
@@ -26,6 +27,7 @@ class Tab:
     browser: str
     """The secret of the browser that it is in."""
     space: Workspace
+    disk: Autosaves | None = None
     left: float | None = None
     """When its connection ended."""
 
@@ -50,11 +52,18 @@ def forget(token: str) -> None:
         vars(tab.space).update(vars(Workspace()))
     for name in [name for name, holder in list(holders.items()) if holder == token]:
         holders.pop(name, None)
+        if tab and tab.disk:
+            tab.disk.release(name)
     if not _farewells:
-        gc.collect()
-        pyarrow.default_memory_pool().release_unused()
-        if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-            trim(0)  # glibc keeps freed memory for itself unless asked
+        release_memory()
+
+
+def release_memory() -> None:
+    """Return unused memory to the system. Arrow and glibc both keep what has been freed unless they are asked."""
+    gc.collect()
+    pyarrow.default_memory_pool().release_unused()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _close(session: str) -> None:

@@ -8,7 +8,6 @@ from typing import Any
 
 import pandas as pd
 import streamlit as st
-from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from pavecore.errors import InputError
 from pavecore.quantities import number
@@ -89,24 +88,6 @@ def bound(widget: Callable[..., Any], label: str, value: Any, change: Callable[[
 
     doing = "Changing “{}”".format(re.sub(r"\\(.)", r"\1", label))
     return widget(label, key=key, on_change=action(changed, doing=doing), **options)
-
-
-def drop_zone(
-    label: str, key: str, receive: Callable[[list[tuple[str, bytes]]], object], several: bool = False
-) -> None:
-    """An uploader that hands its files over and is empty again, so that the workspace alone says which are in use."""
-    turn = f"{key} {st.session_state.get(f'{key} uploads', 0)}"
-
-    def uploaded() -> None:
-        given = st.session_state[turn]
-        uploads = [each for each in (given if isinstance(given, list) else [given]) if isinstance(each, UploadedFile)]
-        # A click before the emptied box is drawn sends the same files again.
-        if uploads and (ids := [upload.file_id for upload in uploads]) != st.session_state.get(f"{key} received"):
-            st.session_state[f"{key} received"] = ids
-            st.session_state[f"{key} uploads"] = st.session_state.get(f"{key} uploads", 0) + 1
-            receive([(upload.name, upload.getvalue()) for upload in uploads])
-
-    st.file_uploader(label, key=turn, accept_multiple_files=several, on_change=action(uploaded))
 
 
 @contextmanager

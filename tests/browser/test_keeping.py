@@ -2,7 +2,6 @@
 
 import os
 import re
-import time
 from urllib.request import urlopen
 
 from playwright.sync_api import expect
@@ -58,20 +57,18 @@ def test_an_idle_tab_keeps_its_work_when_its_connection_is_cut(visit):
             user.sees("Ready to fit mine.csv" if seconds else "mine.csv: 2 rows")
 
 
-def test_a_closed_tab_leaves_no_upload_behind_though_nobody_else_visits(visit):
+def test_streamlit_keeps_no_copy_of_an_upload_whether_it_is_used_or_refused(visit):
     def uploaded_bytes():
         with urlopen(f"{address}/_stcore/metrics") as metrics:
             return sum(map(int, re.findall(r'"UploadedFileManager".*} (\d+)', metrics.read().decode())))
 
-    with serving(env=os.environ | {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": "2"}) as (address, _):
+    with serving() as (address, _):
         user = visit("data", at=address)
         user.upload(OWN)
-        assert uploaded_bytes() == len(OWN["buffer"])
-        user.page.goto("about:blank")
-        deadline = time.monotonic() + 20
-        while uploaded_bytes() and time.monotonic() < deadline:
-            time.sleep(0.2)
+        user.upload(OWN | {"name": "photo.csv", "buffer": b"%PDF" * 1000})
+        user.sees("photo.csv is not a table")
         assert uploaded_bytes() == 0
+        user.sees("Data: mine.csv")
 
 
 def test_an_upload_that_was_replaced_comes_back_even_after_a_refresh(visit):

@@ -1,6 +1,7 @@
 """Work outlasts a closed tab and a killed server, and only its own browser can have it back."""
 
 import os
+import sys
 import time
 from urllib.parse import urlsplit
 
@@ -67,8 +68,12 @@ def test_on_ones_own_computer_work_outlasts_the_tab_and_the_server(visit, tmp_pa
 
 
 def test_a_host_writes_nothing_holds_work_for_its_own_browser_and_says_when_it_is_gone(visit, tmp_path):
-    env = os.environ | {"PAVECORE_DATA_DIR": str(tmp_path), "PAVECORE_AUTOSAVE": "off"}
-    with serving(env=env) as (address, server):
+    """The browser is on the server's own computer, as it seems to be behind a port forwarder."""
+    env = os.environ | {"PAVECORE_DATA_DIR": str(tmp_path)}
+    with serving((sys.executable, "-m", "pavecore", "--shared", "--no-browser", "--port"), env=env) as (
+        address,
+        server,
+    ):
         user = visit("data", at=address)
         assert not user.asks_before_closing()
         assert fitted(user).asks_before_closing()
@@ -81,7 +86,7 @@ def test_a_host_writes_nothing_holds_work_for_its_own_browser_and_says_when_it_i
         user.click("Restore")
         assert_own_fit_in_use(user)
         server.kill()
-    with serving(env=env | {"PAVECORE_KEEP_SECONDS": "1"}, port=urlsplit(address).port):
+    with serving(env=env | {"PAVECORE_KEEP_SECONDS": "1", "PAVECORE_AUTOSAVE": "off"}, port=urlsplit(address).port):
         user.sees("Your earlier work has expired")
         user.go("My data")
         user.upload(MINE)

@@ -1,4 +1,5 @@
 import json
+import tomllib
 import tracemalloc
 from pathlib import Path
 
@@ -9,11 +10,11 @@ import pavecore
 from pavecore import InputError
 from pavecore.planning.projects import section_work
 from pavecore.study.cases import Cases, varied_in
-from pavecore.study.file import VERSION, read_study, survey_in, write_study
+from pavecore.study.file import MOST_MEGABYTES, VERSION, read_study, survey_in, write_study
 from pavecore.study.plans import Plans
 from pavecore.survey import load_survey
 from pavecore.survey.reading.limits import LIMITS
-from tests.helpers import STUDY, curves
+from tests.helpers import ROOT, STUDY, curves
 
 SAMPLES = Path(__file__).parent / "samples"
 
@@ -90,9 +91,9 @@ def test_a_damaged_or_newer_file_is_explained(damage, message):
 
 @pytest.mark.parametrize(("sizes", "limit"), [([41], "megabytes"), ([30, 30, 30], "unpacked megabytes")])
 def test_a_study_past_the_limits_is_refused_without_holding_its_files(monkeypatch, sizes, limit):
+    saved = write_study(STUDY, [("a.csv", bytes(size * 10**6)) for size in sizes])
     monkeypatch.setitem(LIMITS, "megabytes", 40)
     monkeypatch.setitem(LIMITS, "unpacked_megabytes", 80)
-    saved = write_study(STUDY, [("a.csv", bytes(size * 10**6)) for size in sizes])
     tracemalloc.start()
     try:
         with pytest.raises(InputError, match=rf"too large: at least \d+ {limit}"):
@@ -107,3 +108,18 @@ def test_a_study_just_at_the_limits_opens(monkeypatch):
     monkeypatch.setitem(LIMITS, "unpacked_megabytes", 4)
     files = [("a.csv", b"a" * 2_000_000), ("b.csv", b"b" * 2_000_000), ("empty.csv", b"")]
     assert read_study(write_study(STUDY, files), "study.json")[1] == files
+
+
+def test_the_upload_limit_has_room_for_the_largest_study():
+    """Base64 writes 4 bytes for every 3, and zlib adds under 0.1% to data that it cannot shrink."""
+    server = tomllib.loads((ROOT / ".streamlit" / "config.toml").read_text())["server"]
+    assert server["maxUploadSize"] >= MOST_MEGABYTES > LIMITS["unpacked_megabytes"] * 4 / 3 * 1.001
+
+
+@pytest.mark.parametrize(("sizes", "most"), [([3], 100), ([2, 2, 1], 100), ([1], 1.2)])
+def test_a_study_that_could_not_be_opened_again_is_not_written(monkeypatch, sizes, most):
+    monkeypatch.setitem(LIMITS, "megabytes", 2)
+    monkeypatch.setitem(LIMITS, "unpacked_megabytes", 4)
+    files = [("a.zip", np.random.default_rng(0).bytes(size * 10**6)) for size in sizes]
+    with pytest.raises(InputError, match="opened again"):
+        write_study(STUDY, files[:1], files[1:], most_megabytes=most)

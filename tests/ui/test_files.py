@@ -156,3 +156,15 @@ def test_a_fit_keeps_its_own_survey_and_results_even_in_a_saved_study(six):
 def test_a_refit_is_undone_whole(six):
     before = only_the_west(six.click("Fit my data")).space.work()
     assert six.click("Fit my data").click("Undo").space.work() == before
+
+
+def test_a_refused_upload_is_let_go_at_once(space):
+    session = Session(space, "data").upload("photo.csv", b"\xff\xfe" + b"\0\xd8" * 500)
+    problem = space.upload.problem
+    assert session.texts("error") and space.upload.files == []
+    assert (problem.__traceback__, problem.__context__) == (None, None)
+
+
+def test_the_box_for_studies_takes_larger_files_than_the_box_for_surveys(space):
+    survey, study = (Session(space, page).app.file_uploader[0].proto.max_upload_size_mb for page in ("data", "study"))
+    assert study > survey * 4 / 3

@@ -28,8 +28,9 @@ from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_choice
 from pavecore.ui.places import HOME, page_path
 from pavecore.ui.undo import undoable, use_own_models
+from pavecore.ui.uploads import drop_zone
 from pavecore.ui.views.learn.live import setting_of, show_picture
-from pavecore.ui.widgets import drop_zone, literal, show_table
+from pavecore.ui.widgets import literal, show_table
 from pavecore.ui.workspace import Workspace, workspace
 
 _COLUMNS, _MODEL, _BASELINE = "A table like the example", "A list of my roads", "My own survival curve"

@@ -19,8 +19,9 @@ from pavecore.ui.describing import listed
 from pavecore.ui.downloads import download_button
 from pavecore.ui.places import page_path
 from pavecore.ui.undo import undoable
-from pavecore.ui.views.my_data.reading import show_problem
-from pavecore.ui.widgets import action, drop_zone, literal, progress_bar
+from pavecore.ui.uploads import drop_zone
+from pavecore.ui.views.my_data.reading import can_be_answered, show_problem
+from pavecore.ui.widgets import action, literal, progress_bar
 from pavecore.ui.workspace import Reading, Workspace, new_name
 
 Choice = Literal["add", "alone"]
@@ -144,7 +145,9 @@ def read_upload(space: Workspace) -> None:
             with progress_bar(on_cancel=drop) as progress:
                 _take(space, upload, progress)
         except InputError as error:
-            space.upload = upload._replace(problem=error.with_traceback(None))
+            # The files are kept only if an answer could make them readable.
+            files = upload.files if can_be_answered(error, upload.answers.get("join_key", "")) else []
+            space.upload = upload._replace(files=files, problem=error.detached())
     if (upload := space.upload) is None:
         return
     if upload.problem:

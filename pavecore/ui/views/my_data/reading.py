@@ -154,7 +154,7 @@ def read_again(space: Workspace) -> None:
                     space.use_survey(survey)
             return
         except InputError as error:
-            reading = space.reading = reading._replace(problem=error.with_traceback(None))
+            reading = space.reading = reading._replace(problem=error.detached())
     given = reading.given or SurveyMapping()
 
     def answer(field: str, value: Any) -> None:
@@ -162,6 +162,11 @@ def read_again(space: Workspace) -> None:
 
     assert reading.problem
     show_problem(reading.problem, given.join_key, answer, drop)
+
+
+def can_be_answered(problem: InputError, key: str) -> bool:
+    """Whether `show_problem` offers a way to read the same files again."""
+    return isinstance(problem, Question) or bool(key) or "join_key" in str(problem)
 
 
 def show_problem(
@@ -172,7 +177,7 @@ def show_problem(
         ask(problem, answer)
     else:
         st.error(literal(problem), icon=":material/error:")
-        if key or "join_key" in str(problem):
+        if can_be_answered(problem, key):
             _key_box(key, partial(answer, "join_key"), "key to try")
     st.button("Dismiss", on_click=dismiss, key="dismiss problem")
 

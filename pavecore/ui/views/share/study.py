@@ -6,7 +6,7 @@ import streamlit as st
 
 from pavecore.quantities import counted
 from pavecore.sets.model_set import ModelSet, is_model_file
-from pavecore.study.file import Files, read_saved
+from pavecore.study.file import MOST_MEGABYTES, Files, read_saved
 from pavecore.ui.describing import listed
 from pavecore.ui.header import WITH_SURVEY, save_button, toolbar
 from pavecore.ui.inputs import kept
@@ -14,8 +14,9 @@ from pavecore.ui.keeper import work_of
 from pavecore.ui.links import link_to
 from pavecore.ui.restoring import show_kept_work
 from pavecore.ui.undo import undoable
+from pavecore.ui.uploads import drop_zone
 from pavecore.ui.views.share.exports import show_exports
-from pavecore.ui.widgets import bound, drop_zone, literal
+from pavecore.ui.widgets import bound, literal
 from pavecore.ui.workspace import Workspace, new_name, workspace
 
 
@@ -35,7 +36,7 @@ def view() -> None:
         with_data = bool(space.files) and kept(st.checkbox, WITH_SURVEY, True)
         st.caption(_contents(space, with_data))
         save_button(space, "Save the study", "primary")
-        drop_zone("Open a study, or add a model file", "opened", partial(_open, space))
+        drop_zone("Open a study, or add a model file", "opened", partial(_open, space), megabytes=MOST_MEGABYTES)
         if message := st.session_state.pop("opened message", None):
             st.success(literal(message))
         show_kept_work(space)
