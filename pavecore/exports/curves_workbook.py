@@ -8,7 +8,6 @@ import pandas as pd
 from pavecore.exports.section import cautions_of
 from pavecore.exports.sheets import tables_workbook
 from pavecore.models.condition.base import ChainModel
-from pavecore.planning.stock.inventory import rating_called
 from pavecore.projection.load_clock import assumed_wear
 from pavecore.quantities import MEASURES
 from pavecore.scenario.approximations import followed, matrix_for, polynomial_for
@@ -86,7 +85,7 @@ def _notes(study: Study, curves: list[PerformanceCurve]) -> list[str]:
 
 
 def curves_workbook(study: Study) -> bytes:
-    called = rating_called(study.mapping) if study.mapping and study.models.is_fitted else ""
+    called = study.mapping.rating_name if study.mapping and study.models.is_fitted else ""
     curves = performance_curves(study.models, study.values, study.system, called)
     rows, by_age, matrices = zip(*map(_parts, curves), strict=True)
     equations = pd.DataFrame(rows).replace("", None).dropna(axis=1, how="all")

@@ -29,7 +29,7 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
 from pavecore.survey import Survey
 from pavecore.survey.checks.measures import likely_measures
-from pavecore.survey.meaning.doubt import quoted
+from pavecore.survey.meaning.issues import quoted
 from pavecore.survey.meaning.pavement import cracking_poor
 from pavecore.survey.tables.measurements import iri_unit
 from pavecore.types import Progress, no_progress, stage

@@ -151,5 +151,5 @@ def section_forecasts(models: ModelSet, survey: Survey, years: int) -> tuple[pd.
     tables, warnings = zip(
         *(_of_measure(models, slot, survey, years) for slot in measured_slots(models, survey)), strict=True
     )
-    doubts = [doubt.text for doubt in survey.doubts if doubt.of_curves]
+    doubts = [doubt.text for doubt in survey.issues if doubt.of_curves]
     return pd.concat(tables, ignore_index=True), list(dict.fromkeys(t for each in (doubts, *warnings) for t in each))

@@ -41,13 +41,15 @@ class Standing(NamedTuple):
 
 
 def section_table(survey: Survey) -> Derived:
-    """Each column's last known value. A section whose every row was left out, as for want of a date, is there too."""
+    """Return each column's last known value for every section of today's network, even one with no usable row."""
     rows = survey.visits.rows
     if not survey.mapping.where and survey.mapping.every == 1:
         others = survey.places.rows
         others = others[~others["_section"].isin(rows["_section"])].dropna(axis=1, how="all")
         rows = pd.concat([rows, others], ignore_index=True) if len(others) else rows
-    return replace(survey.visits, rows=rows.groupby("_section", sort=False).last())
+    return replace(
+        survey.visits, rows=rows.groupby("_section", sort=False).last().drop(survey.retired, errors="ignore")
+    )
 
 
 def latest_surveys(survey: Survey) -> Derived:

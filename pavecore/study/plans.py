@@ -377,7 +377,7 @@ class Plans:
     @property
     def section_doubts(self) -> list[str]:
         """What the survey leaves unsettled that may make a plan wrong."""
-        return [doubt.text for doubt in self.survey.doubts if doubt.grave] if self.survey else []
+        return [doubt.text for doubt in self.survey.issues if doubt.serious] if self.survey else []
 
     @property
     def size_known(self) -> bool:

@@ -18,7 +18,7 @@ from pavecore.planning.solver.problem import Plan
 from pavecore.projection.scale import ConditionScale
 from pavecore.quantities import System
 from pavecore.summaries.models import provenance
-from pavecore.summaries.surveys import stated_doubts
+from pavecore.summaries.surveys import stated_issues
 from pavecore.survey import Survey
 from pavecore.types import Array, plain
 
@@ -51,8 +51,8 @@ def federal_summary(shares: FederalShares, members: Array | bool = True) -> dict
 
 def with_doubts(summary: dict[str, Any], survey: Survey | None) -> dict[str, Any]:
     """They also lead the warnings, each with the flags that answer it."""
-    doubts = survey.doubts if survey else ()
-    stated = stated_doubts(doubts)
+    doubts = survey.issues if survey else ()
+    stated = stated_issues(doubts)
     others = [text for text in summary["warnings"] if text not in {doubt.text for doubt in doubts}]
     return summary | {"doubts": stated, "warnings": [*(each["text"] for each in stated), *others]}
 

@@ -12,6 +12,7 @@ LABELS = {
     "every": "Keep one section in",
     "improvements": "Improvement with no recorded work is",
     "same_id": "Rows that share an ID are kept",
+    "missing_sections": "Sections missing from the latest surveys are",
     "sheet": "Sheets to read",
     **dict.fromkeys(("stack", "join"), "Surveys to stack (the other files are joined to them)"),
     "leave_out": "Files to leave out",

@@ -9,7 +9,7 @@ from pavecore.fitting.readiness import readiness
 from pavecore.survey import Survey
 from pavecore.survey.answers import with_flags
 from pavecore.survey.balance import Account, by_file, by_survey
-from pavecore.survey.meaning.doubt import Doubt
+from pavecore.survey.meaning.issues import DataIssue
 from pavecore.survey.overview import as_surveyed, decisions, likely_columns, losses, plain_reading
 from pavecore.survey.tables.lives import censoring_counts
 from pavecore.types import plain
@@ -29,7 +29,7 @@ def _lines(accounts: list[Account]) -> list[dict[str, Any]]:
     ]
 
 
-def stated_doubts(doubts: Iterable[Doubt]) -> list[dict[str, str]]:
+def stated_issues(doubts: Iterable[DataIssue]) -> list[dict[str, str]]:
     """Each with the flags that answer it."""
     return [{"about": doubt.about, "text": with_flags(doubt)} for doubt in doubts]
 
@@ -41,7 +41,7 @@ def survey_summary(survey: Survey) -> dict[str, Any]:
         "rows": len(survey.table),
         "sections": survey.section_count,
         "length_km": survey.length_km,
-        "doubts": stated_doubts(survey.doubts),
+        "doubts": stated_issues(survey.issues),
         "as_surveyed": as_surveyed(survey),
         "roles": survey.mapping.roles,
         "units": {column: measure.unit for column, measure in survey.mapping.measures.items() if measure.unit},

@@ -1,9 +1,9 @@
 """Files to a tidy Survey, and from it the lives, IRI increments and state transitions that models are fitted to."""
 
-from pavecore.survey.meaning.doubt import Doubt
+from pavecore.survey.meaning.issues import DataIssue
 from pavecore.survey.meaning.mapping import ROLES, Measure, SurveyMapping
 from pavecore.survey.meaning.scales import StateScale
 from pavecore.survey.survey import Survey, load_survey
 from pavecore.survey.tables.derived import Derived
 
-__all__ = ["ROLES", "Derived", "Doubt", "Measure", "StateScale", "Survey", "SurveyMapping", "load_survey"]
+__all__ = ["ROLES", "DataIssue", "Derived", "Measure", "StateScale", "Survey", "SurveyMapping", "load_survey"]

@@ -135,7 +135,7 @@ def _by_counts(survey: Survey, new: Survey, both: Survey) -> Relation:
 def _counts(survey: Survey) -> tuple[int, int]:
     """Sections and visits, before any filter."""
     whole = survey.changed(where={}, every=1) if survey.mapping.where or survey.mapping.every > 1 else survey
-    return max(whole.section_count, 1), len(whole.visits.rows)
+    return max(len(whole.as_read.lengths), 1), len(whole.visits.rows)
 
 
 def _stacked(survey: Survey) -> int:

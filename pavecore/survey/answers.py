@@ -1,4 +1,4 @@
-"""Answers to a survey's doubts: applying one, giving it on the command line, and the file that keeps them all."""
+"""Answers to a survey's issues: applying one, giving it on the command line, and the file that keeps them all."""
 
 import json
 import shlex
@@ -9,9 +9,9 @@ from pydantic import ValidationError
 
 from pavecore.errors import InputError
 from pavecore.quantities import QUANTITIES
-from pavecore.survey.meaning.doubt import Answer, Doubt
 from pavecore.survey.meaning.guess import role_columns, roles_present
 from pavecore.survey.meaning.headers import MEASUREMENTS
+from pavecore.survey.meaning.issues import Answer, DataIssue
 from pavecore.survey.meaning.mapping import ByHand, Evidence, InFile, SurveyMapping, option
 from pavecore.survey.meaning.measures import role_quantity
 from pavecore.survey.survey import Survey
@@ -24,8 +24,8 @@ READ_AGAIN = (
 """The settings that decide how files become one table."""
 
 
-def agreeing(doubt: Doubt) -> Answer:
-    return Answer(doubt.agree, settings={"confirmed": [doubt.key]})
+def agreeing(issue: DataIssue) -> Answer:
+    return Answer(issue.agree, settings={"confirmed": [issue.key]})
 
 
 def own_answers(mapping: SurveyMapping) -> SurveyMapping:
@@ -115,14 +115,14 @@ def _flags(answer: Answer) -> str:
     return " ".join(f'{flag} "{text}"' if shlex.quote(text) != text else f"{flag} {text}" for flag, text in texts)
 
 
-def with_flags(doubt: Doubt) -> str:
+def with_flags(issue: DataIssue) -> str:
     """Its text, and how to answer it on the command line."""
-    ways = [_flags(answer) for answer in doubt.answers if not answer.file]
+    ways = [_flags(answer) for answer in issue.answers if not answer.file]
     wanted = {"network_length": "KM", "section_length": "METRES", "poor_limit": "RATING"}
-    for blank in doubt.blanks[:2]:
+    for blank in issue.fields[:2]:
         ways.append(_flags(Answer("", settings={blank.setting: wanted.get(blank.setting, f"{blank.file}:YEAR")})))
-    text = f"{doubt.text} Answer with {' or '.join(ways)}." if ways else doubt.text
-    return f"{text} To agree, add {option('confirmed', doubt.key)}." if doubt.agree else text
+    text = f"{issue.text} Answer with {' or '.join(ways)}." if ways else issue.text
+    return f"{text} To agree, add {option('confirmed', issue.key)}." if issue.agree else text
 
 
 def write_answers(mapping: SurveyMapping) -> str:

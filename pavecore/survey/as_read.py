@@ -8,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from pavecore.survey.columns import file_numbers
-from pavecore.survey.meaning.doubt import Doubt
 from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.identity import is_row_number
+from pavecore.survey.meaning.issues import DataIssue
+from pavecore.survey.meaning.levels import FEW
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.reading import FileRead
 from pavecore.survey.tables.derived import Derived
+from pavecore.survey.tables.network import Absences, absences
 from pavecore.survey.tables.repeats import ABSORBED
 from pavecore.survey.tables.shared_ids import measured_columns
 from pavecore.survey.tables.visits import placed, visits, with_times
@@ -30,7 +32,7 @@ class AsRead:
     mapping: SurveyMapping
     flags: tuple[tuple[str, str], ...]
     files: tuple[FileRead, ...]
-    doubts: tuple[Doubt, ...] | None = field(default=None, init=False)
+    issues: tuple[DataIssue, ...] | None = field(default=None, init=False)
     """Once they have been looked for."""
 
     @cached_property
@@ -58,8 +60,29 @@ class AsRead:
         rows = rows.sort_values("_clock", kind="stable", na_position="first") if "_clock" in rows else rows
         return rows.get("_length", pd.Series(np.nan, rows.index)).groupby(rows["section"]).last()
 
+    def absences_among(self, rows: pd.DataFrame, sections: Array | pd.Series) -> Absences:
+        """Find the overdue and retired sections among some dated rows, given each row's section."""
+        year = rows.get("_calendar_year", pd.Series(np.nan, rows.index))
+        if len(self.stacked) > 1:  # A yearly file lists its sections in that year, even where it repeats old readings.
+            files = pd.Series(file_numbers(rows), rows.index)
+            yearly = files.isin([file.number for file in self.stacked if file.name not in self.panels])
+            year = year.mask(yearly, year.groupby(files).transform("quantile", 1 - FEW) // 1)
+        listings = pd.DataFrame({"section": sections, "year": year, "length": rows.get("_length", np.nan)})
+        return absences(listings, self.mapping.missing_sections)
+
     @cached_property
-    def fates(self) -> pd.DataFrame:
+    def absences(self) -> Absences:
+        """The overdue and retired sections of the whole table, by their numbers in `sections`."""
+        rows, named = self.timed.rows.filter(["_calendar_year", "_length"]), self.sections >= 0
+        return self.absences_among(rows[named], self.sections[named])
+
+    @cached_property
+    def network_lengths(self) -> pd.Series:
+        """The `lengths` of the sections in today's network."""
+        return self.lengths.drop(self.absences.retired)
+
+    @cached_property
+    def row_status(self) -> pd.DataFrame:
         """For each row of the table: its `file`'s number, its `year`, its length in `metres`, and whether it is used or
         else why not (`fate`). A row that reaches several sections is used if any of them uses it."""
         rows, dropped = self.timed.rows, self.visits.dropped
@@ -69,13 +92,13 @@ class AsRead:
             fate[rows.index.isin(labels)] = names.index(why)
         if measured := measured_columns(rows, self.mapping):
             fate[rows[measured].isna().all(axis=1).to_numpy()] = names.index(NO_READING)
-        found = pd.DataFrame({"file": file_numbers(rows), "fate": fate}, rows.index)
+        found = pd.DataFrame({"file": file_numbers(rows), "status": fate}, rows.index)
         found = found.assign(year=rows.get("_calendar_year", np.nan), metres=rows.get("_surveyed", np.nan))
         if "_surveyed" not in rows and "_length" in rows:
             found["metres"] = rows["_length"]
         if "_row" in rows:
             found = found.groupby(rows["_row"].to_numpy()).min()
-        return found.assign(fate=pd.Categorical.from_codes(found["fate"], names)).set_axis(self.table.index)
+        return found.assign(status=pd.Categorical.from_codes(found["status"], names)).set_axis(self.table.index)
 
     @cached_property
     def sample(self) -> pd.DataFrame:

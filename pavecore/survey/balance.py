@@ -28,20 +28,20 @@ class Account(NamedTuple):
     left_out: Mapping[str, Amount]
 
 
-def _account(name: str, fates: pd.DataFrame, rows: int) -> Account:
-    sized = bool(fates["metres"].count())
-    sums = fates.groupby("fate", observed=True)["metres"].agg(["size", "sum"])
+def _account(name: str, statuses: pd.DataFrame, rows: int) -> Account:
+    sized = bool(statuses["metres"].count())
+    sums = statuses.groupby("status", observed=True)["metres"].agg(["size", "sum"])
     parts = {str(why): Amount(int(n), metres / 1000 if sized else None) for why, n, metres in sums.itertuples()}
     used = parts.pop(USED, Amount(0, 0.0 if sized else None))
-    return Account(name, Amount(rows, fates["metres"].sum() / 1000 if sized else None), used, parts)
+    return Account(name, Amount(rows, statuses["metres"].sum() / 1000 if sized else None), used, parts)
 
 
 def by_file(survey: Survey) -> list[Account]:
     """The rows read are as counted in each file, and the others as found in the survey, so the sum is a check."""
-    fates, accounts = survey.as_read.fates, []
+    statuses, accounts = survey.as_read.row_status, []
     for file in survey.files:
         if file.how == "stack":
-            accounts.append(_account(file.name, fates[fates["file"] == file.number], file.rows))
+            accounts.append(_account(file.name, statuses[statuses["file"] == file.number], file.rows))
         else:
             left_out = {why: Amount(count, None) for why, count in file.left_out.items()}
             used = Amount(file.rows - sum(file.left_out.values()), None)
@@ -51,7 +51,7 @@ def by_file(survey: Survey) -> list[Account]:
 
 def by_survey(survey: Survey) -> list[Account]:
     """A survey is a calendar year."""
-    years = survey.as_read.fates.groupby("year", dropna=False)
+    years = survey.as_read.row_status.groupby("year", dropna=False)
     return [_account(UNDATED if np.isnan(year) else f"{year:.0f}", rows, len(rows)) for year, rows in years]
 
 

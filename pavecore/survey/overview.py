@@ -1,4 +1,4 @@
-"""A survey in plain words: what it holds, what was decided in reading it, and what is still in doubt."""
+"""A survey in plain words: what it holds, what was decided in reading it, and what is still in issue."""
 
 from contextlib import suppress
 
@@ -8,10 +8,10 @@ import pandas as pd
 from pavecore.errors import InputError
 from pavecore.quantities import AMOUNTS, System, counted, number
 from pavecore.survey.columns import labels
-from pavecore.survey.meaning.doubt import quoted
 from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.headers import MEASUREMENTS
 from pavecore.survey.meaning.identity import is_row_number, like_an_id
+from pavecore.survey.meaning.issues import quoted
 from pavecore.survey.meaning.mapping import option
 from pavecore.survey.meaning.pavement import pavement_note
 from pavecore.survey.meaning.scales import NO_RULE
@@ -63,6 +63,7 @@ def as_surveyed(survey: Survey) -> dict[str, float]:
     """The shares that were "good" and "poor" at their last reading of the chief measure, by length where that is
     known. Empty if there is no such reading."""
     rows, roles = survey.visits.rows, survey.mapping.roles
+    current = ~rows["_section"].isin(survey.retired)
     good, poor = pd.Series(np.nan, rows.index), pd.Series(np.nan, rows.index)
     if roles.keys() & {"rating", "state", "cracking"}:
         with suppress(InputError):
@@ -76,7 +77,7 @@ def as_surveyed(survey: Survey) -> dict[str, float]:
         )
         assert limits.amount
         good, poor = values < limits.amount.good, values > limits.amount.poor
-    last = pd.DataFrame({"good": good, "poor": poor}).dropna().astype(float)
+    last = pd.DataFrame({"good": good, "poor": poor}, rows.index)[current].dropna().astype(float)
     last = last[~rows.loc[last.index, "_section"].duplicated(keep="last")]
     metres = rows.get("_length", pd.Series(1.0, rows.index))[last.index]
     weights = metres.fillna(metres.median() if metres.count() else 1.0)
@@ -98,6 +99,11 @@ def decisions(survey: Survey) -> list[str]:
         told.append(f"A section is named by '{roles['section']}'.")
     elif "before" in roles:
         told.append(f"Each row is a pair of surveys, of which '{roles['before']}' is the earlier reading.")
+    if retired := len(survey.as_read.absences.retired):
+        told.append(
+            f"The later surveys cover the network without {counted(retired, 'earlier section')}, which were probably "
+            "merged, split or retired. Their readings inform the fit, but they are not counted, planned or forecast."
+        )
     if "surface_date" in roles and (dates := role_columns(survey.table, roles["surface_date"]))[1:]:
         told.append(f"A surface dates from the latest of {quoted(dates)}.")
     if "rating" in roles:

@@ -31,7 +31,7 @@ def samples(survey: Survey, role: str) -> dict[str, Sample]:
     first, files = table[columns[0]], file_numbers(table)
     parts = {ALL_FILES: first.notna().to_numpy()}
     parts |= {file.name: parts[ALL_FILES] & (files == file.number) for file in stacked if len(stacked) > 1}
-    amounts = survey.as_read.fates["year"] if role == "date" and survey.usable else first
+    amounts = survey.as_read.row_status["year"] if role == "date" and survey.usable else first
     edges = _edges(amounts) if amounts.dtype != object and role != "section" else None
     found = {}
     for name, own in ((name, own) for name, own in parts.items() if own.any()):

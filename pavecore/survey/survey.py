@@ -11,10 +11,10 @@ import pandas as pd
 from pavecore.errors import InputError
 from pavecore.quantities import QUANTITIES
 from pavecore.survey.as_read import AsRead
-from pavecore.survey.checks import doubts_in
-from pavecore.survey.meaning.doubt import Doubt
+from pavecore.survey.checks import issues_in
 from pavecore.survey.meaning.guess import find_column, guess_roles, roles_present
 from pavecore.survey.meaning.headers import SIZES
+from pavecore.survey.meaning.issues import DataIssue
 from pavecore.survey.meaning.mapping import ByHand, Measure, SurveyMapping
 from pavecore.survey.meaning.measures import guess_measures
 from pavecore.survey.meaning.pavement import pavement_found
@@ -44,8 +44,8 @@ class Survey:
     tabs: tuple[str, ...] = ()
     """The sheets of its workbook, if it came from one."""
     files: tuple[FileRead, ...] = ()
-    of_files: tuple[Doubt, ...] = ()
-    """The doubts that arose in reading them."""
+    of_files: tuple[DataIssue, ...] = ()
+    """The issues that arose in reading them."""
     given_visits: Derived | None = None
     """In place of the table's own, where this is a part of a survey."""
     given_scale: StateScale | None = None
@@ -82,7 +82,7 @@ class Survey:
         mapping = given.changed({"roles": roles, "measures": measures, "assumed": assumed})
         mapping = mapping.changed({"pavement_found": pavement_found(table, mapping)})
         files, notes = sheet.files or (sheet.as_read("stack"),), (*sheet.notes, *respelt)
-        return cls(sheet.name, table, mapping, notes, tuple(sheet.flags), sheet.tabs, files, tuple(sheet.doubts))
+        return cls(sheet.name, table, mapping, notes, tuple(sheet.flags), sheet.tabs, files, tuple(sheet.issues))
 
     @classmethod
     def from_table(cls, name: str, table: pd.DataFrame, given: SurveyMapping | None = None) -> Self:
@@ -147,30 +147,41 @@ class Survey:
         life = self.visits.rows["_life"]
         return self if life.nunique() <= most else self.part(pd.factorize(life)[0] % (life.nunique() // most + 1) == 0)
 
+    @cached_property
+    def retired(self) -> pd.Index:
+        """The names of the sections that are no longer in the network. Their readings still inform a fit.
+
+        A part of a survey, or a filtered one, is judged by its own rows, so earlier years give the network as it was.
+        """
+        if self.given_visits or self.mapping.where:
+            rows = self.visits.rows
+            numbers, names = pd.factorize(rows["_section"])
+            return names[self.as_read.absences_among(rows, numbers).retired.astype(int)]
+        retired = self.as_read.absences.retired.astype(int)
+        return pd.factorize(self.places.rows["_section"])[1][retired] if len(retired) else retired
+
     @property
     def section_count(self) -> int:
-        """In the whole table, whatever is filtered out."""
-        if "section" not in self.mapping.roles:
-            return len(self.table)
-        return int(self.as_read.sections.max(initial=-1)) + 1
+        """The number of sections in today's network, whatever is filtered out."""
+        return len(self.as_read.network_lengths) if "section" in self.mapping.roles else len(self.table)
 
     @property
     def length_km(self) -> float | None:
-        """Of those sections. None if none has a length."""
-        lengths = self.as_read.lengths
+        """The length of today's network, or None if no section has a length."""
+        lengths = self.as_read.network_lengths
         return float(lengths.sum()) / 1000 if lengths.count() else None
 
     @property
-    def doubts(self) -> tuple[Doubt, ...]:
+    def issues(self) -> tuple[DataIssue, ...]:
         """What its files leave unsettled, and the user has neither answered nor confirmed. For a part, the whole's."""
         read = self.as_read
-        if read.doubts is None:
+        if read.issues is None:
             found = list(self.of_files)
             with suppress(InputError):  # a survey that cannot be used says why wherever it is
-                found += doubts_in(read)
-            distinct = {doubt.key: doubt for doubt in found}
-            read.doubts = tuple(d for key, d in distinct.items() if key not in self.mapping.confirmed or not d.agree)
-        return read.doubts
+                found += issues_in(read)
+            distinct = {issue.key: issue for issue in found}
+            read.issues = tuple(d for key, d in distinct.items() if key not in self.mapping.confirmed or not d.agree)
+        return read.issues
 
     @cached_property
     def usable(self) -> bool:
@@ -183,7 +194,7 @@ class Survey:
     @property
     def size_known(self) -> bool:
         """False while its lengths, or their unit, are only assumed. Money then means nothing."""
-        return not any(doubt.of_size for doubt in self.doubts)
+        return not any(issue.of_size for issue in self.issues)
 
     @property
     def parts(self) -> tuple[tuple[str, str], ...]:

@@ -31,6 +31,7 @@ _IN_WORDS = {
     "file_years": "the year {}",
     "work_done": "work done if {}",
     "same_id": "rows with one ID kept {}",
+    "missing_sections": "missing sections {}",
     "network_length": "a network of {} km",
     "join_key": "joined by {}",
     "new_surface": "a new surface after {}",
@@ -50,7 +51,7 @@ _IN_WORDS = {
     "lane_share": "{} of trucks in the design lane",
 }
 _OF_FILES = ("sheet", "encoding", "join_key", "new_surface", "work_done")
-_OF_THE_ROADS = ("confirmed", "same_id", "section_length", "network_length")
+_OF_THE_ROADS = ("confirmed", "same_id", "missing_sections", "section_length", "network_length")
 _ANSWERS = ("decimal", "date_order")
 """These are used again only if the new files raise the same question."""
 _OF_A_ROLE = {

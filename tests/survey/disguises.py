@@ -164,10 +164,10 @@ def outcome(agency, plain, files, touched):
     except InputError:
         return "refused"
     length |= survey.length_km is None and "area" in survey.mapping.roles  # no length is claimed, and areas price it
-    usual = set(map(_kind, plain.doubts))
-    fresh = [doubt for doubt in survey.doubts if _kind(doubt) not in usual or re.search(r"'V\d'", doubt.text)]
+    usual = set(map(_kind, plain.issues))
+    fresh = [doubt for doubt in survey.issues if _kind(doubt) not in usual or re.search(r"'V\d'", doubt.text)]
     if sections and length and mean:
-        return "right, and asks" if any(doubt.grave for doubt in fresh) else "right"
+        return "right, and asks" if any(doubt.serious for doubt in fresh) else "right"
     about = set().union(*(_ABOUT[each] for each in touched))
     about |= set() if sections else _ABOUT["id"]
     sized = not survey.size_known and (set(touched) & set(_SIZES) or (sections and mean))

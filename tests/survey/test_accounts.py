@@ -23,7 +23,7 @@ STREETS = ("18", "streets_2020.csv", "streets_2022.csv")
 
 
 def kinds(survey):
-    return [doubt.subject[0] for doubt in survey.doubts]
+    return [doubt.subject[0] for doubt in survey.issues]
 
 
 @pytest.mark.parametrize(
@@ -204,7 +204,7 @@ def test_values_are_tested_against_their_headers():
     iri = np.linspace(2, 4, 30)
     survey = table_survey(**{"IRI (in/mi)": iri, "length_m": 100 + np.arange(30), "Snow": np.arange(30) // 20})
     assert {c: m.unit for c, m in survey.mapping.measures.items()} == {"IRI (in/mi)": "m/km", "length_m": "m"}
-    assert [doubt.about for doubt in survey.doubts] == ["unit"]
+    assert [doubt.about for doubt in survey.issues] == ["unit"]
 
 
 def test_work_along_a_whole_route_does_not_make_the_join_quadratic():

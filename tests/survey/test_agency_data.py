@@ -25,7 +25,7 @@ def test_brazils_shifting_limits(real_data):
     assert len(survey.increments.rows) + repairs == pytest.approx(len(raw) - pieces, rel=0.01)
     assert survey.visits.rows["_iri"].mean() == pytest.approx(raw["IRI (m/Km)"].mean(), rel=0.002)
     assert survey.scale.ratings[0] < survey.scale.ratings[-1]  # IGG is high when bad
-    assert "no-top" in [doubt.subject[0] for doubt in survey.doubts]
+    assert "no-top" in [doubt.subject[0] for doubt in survey.issues]
 
 
 def test_syracuses_streets_are_in_feet(real_data):
@@ -48,7 +48,9 @@ def test_syracuses_streets_are_in_feet(real_data):
 def test_massachusetts_timeline_and_map(real_data):
     timeline, (path,) = read(real_data, "massdot/*.csv")
     raw = pd.read_csv(path)
-    assert timeline.section_count == raw["segmentid"].nunique()
+    # Segments that were last rated by 2010 gave way to new IDs. One was missed only by the last survey.
+    assert timeline.section_count == raw.loc[raw["psiyear"] >= 2013, "segmentid"].nunique() == 706
+    assert timeline.visits.rows["_section"].nunique() == raw["segmentid"].nunique() == 725
     assert len(timeline.visits.rows) == len(raw.drop_duplicates(["segmentid", "psiyear"]))
     survey, (path,) = read(real_data, "massdot/*.geojson")
     raw = pd.DataFrame(feature["properties"] for feature in json.loads(path.read_bytes())["features"])
@@ -96,14 +98,14 @@ def test_weatherfords_blocks_are_each_a_section_and_it_is_asked_which_pci(real_d
     raw, rows = pd.read_csv(path), survey.visits.rows
     assert (survey.section_count, survey.length_km) == (len(raw), pytest.approx(raw["Length (Ft)"].sum() * 0.0003048))
     assert np.average(rows["_rating"], weights=rows["Area (yds2)"]) == pytest.approx(55.2, abs=0.05)
-    assert [doubt.about for doubt in survey.doubts] == ["measure"]
+    assert [doubt.about for doubt in survey.issues] == ["measure"]
 
 
 def test_berkeleys_export_raises_no_doubt(real_data):
     survey, (path,) = read(real_data, "berkeley/*")
     raw = pd.read_csv(path)
     assert (survey.section_count, survey.length_km) == (len(raw), pytest.approx(raw["Length (feet)"].sum() * 0.0003048))
-    assert not survey.doubts
+    assert not survey.issues
 
 
 def test_somervilles_two_files_ask_for_their_dates(real_data):
@@ -111,7 +113,7 @@ def test_somervilles_two_files_ask_for_their_dates(real_data):
     raw = pd.concat(map(pd.read_csv, paths)).drop_duplicates("ID")
     assert survey.section_count == len(raw)
     assert survey.length_km == pytest.approx(raw["Length"].sum() * 0.0003048, rel=0.005)
-    assert [doubt.about for doubt in survey.doubts] == ["dates", "dates"]
+    assert [doubt.about for doubt in survey.issues] == ["dates", "dates"]
     same_year = load_survey(paths, SurveyMapping(file_years={"PCI.csv": 2012}))
     assert (same_year.mapping.roles["section"], same_year.section_count) == ("ID", len(raw))
 
@@ -139,4 +141,4 @@ def test_west_virginias_items_become_one_survey(real_data):
         values = raw.loc[raw["DataItem"] == item, "ValueNumeric"]
         values = values[values < 2000]  # four IRIs are impossible
         assert survey.visits.rows[f"_{role}"].mean() == pytest.approx(values.mean(), rel=0.002)
-    assert not survey.doubts
+    assert not survey.issues

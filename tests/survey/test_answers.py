@@ -10,7 +10,7 @@ import pavecore
 from pavecore import InputError
 from pavecore.survey import Survey, SurveyMapping, load_survey
 from pavecore.survey.answers import agreeing, answered, read_answers, write_answers
-from pavecore.survey.meaning.doubt import Answer
+from pavecore.survey.meaning.issues import Answer
 from pavecore.survey.samples import samples
 from tests.survey.test_accounts import STREETS, kinds, yearly
 from tests.survey.test_cases import paths, read
@@ -28,10 +28,10 @@ def as_files(tables):
 @pytest.mark.parametrize("case", [("16",), STREETS, ("19", "pci.csv"), ("21",), ("28", "arcgis_truncated.json")])
 def test_each_answer_settles_its_doubt(case):
     survey = read(*case)
-    answers = [(d, each) for d in survey.doubts for each in (*d.answers, *([agreeing(d)] if d.agree else []))]
+    answers = [(d, each) for d in survey.issues for each in (*d.answers, *([agreeing(d)] if d.agree else []))]
     assert answers
     for doubt, answer in answers:
-        assert doubt.key not in [each.key for each in with_answer(survey, paths(*case), answer).doubts], answer
+        assert doubt.key not in [each.key for each in with_answer(survey, paths(*case), answer).issues], answer
 
 
 def test_the_flags_that_inspect_offers_settle_its_doubts(cli):
@@ -46,7 +46,7 @@ def test_one_files_unit_can_be_set_and_is_shown_as_that_file_gives_it():
     later = yearly(2020)
     files = as_files({"a_2018.csv": yearly(2018), "a_2020.csv": later.assign(length_m=later["length_m"] / 0.3048)})
     survey = load_survey(files)
-    (answer,) = (each for doubt in survey.doubts for each in doubt.answers if each.label == "a_2020.csv is in ft")
+    (answer,) = (each for doubt in survey.issues for each in doubt.answers if each.label == "a_2020.csv is in ft")
     mended = with_answer(survey, files, answer)
     assert (mended.length_km, kinds(mended)) == (pytest.approx(later["length_m"].sum() / 1000), [])
     shown = samples(mended, "length")

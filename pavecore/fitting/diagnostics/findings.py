@@ -36,8 +36,8 @@ def with_verdict(job: Job, model: Model) -> Model:
 
 def in_doubt(survey: Survey) -> list[Finding]:
     """The survey's doubts on which a curve rests."""
-    doubts = (doubt for doubt in survey.doubts if doubt.of_curves)
-    return [Finding(severity="caution" if doubt.grave else "note", text=doubt.text) for doubt in doubts]
+    doubts = (doubt for doubt in survey.issues if doubt.of_curves)
+    return [Finding(severity="caution" if doubt.serious else "note", text=doubt.text) for doubt in doubts]
 
 
 def with_sense(model: Model) -> Model:

@@ -1,6 +1,5 @@
 """A survey's sections as the roads of a plan, with an account of how each was sized and dated."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -27,11 +26,10 @@ from pavecore.projection.standing import Standing, section_table, standing
 from pavecore.quantities import AMOUNTS, MEASURES, QUANTITIES, counted, number
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario
-from pavecore.survey import Derived, Survey, SurveyMapping
-from pavecore.survey.columns import labels
+from pavecore.survey import Derived, Survey
+from pavecore.survey.columns import codes_of, labels
 from pavecore.survey.meaning.guess import role_columns
-from pavecore.survey.meaning.scales import STANDARDS
-from pavecore.survey.meaning.vocabulary import words
+from pavecore.survey.meaning.headers import names_a_lane
 from pavecore.survey.tables.measurements import amount_unit, assumptions, quantity_values
 from pavecore.survey.tables.visits import DAYS_A_YEAR
 from pavecore.types import Array, Progress, no_progress
@@ -135,11 +133,12 @@ def _dates(found: Standing, today: float | None) -> tuple[str, list[str]]:
     return f"{text}brought forward to {int(today)}{work}", [old] if stale else []
 
 
-def _repeats(sections: pd.DataFrame, lane_km: Array) -> tuple[float, list[str]]:
+def _repeats(sections: pd.DataFrame, lane_km: Array, lanes: list[Array]) -> tuple[float, list[str]]:
     """The share of the area in sections that may be one piece of pavement under two IDs, and a warning of it."""
     where = ["from", "start", "block", "geometry"]
     placed = sections[where].where(sections[where] != "").notna().any(axis=1)
-    again = (placed & sections.assign(size=lane_km).duplicated([*where, "street", "route", "to", "size"])).to_numpy()
+    sections = sections.assign(size=codes_of(lane_km, *lanes))
+    again = (placed & sections.duplicated([*where, "street", "route", "to", "size"])).to_numpy()
     if (share := lane_km[again].sum() / lane_km.sum()) < 0.01:
         return 0.0, []
     return share, [
@@ -147,14 +146,6 @@ def _repeats(sections: pd.DataFrame, lane_km: Array) -> tuple[float, list[str]]:
         f"'{sections['section'][again].iloc[0]}'. Each is counted. If they are the same pavement listed twice, the "
         "budgets needed are about that much lower: take the repeats out of the survey."
     ]
-
-
-def rating_called(mapping: SurveyMapping) -> str:
-    """A published scale that the rating's header names, or else an index's initials in it."""
-    header = mapping.roles.get("rating", "")
-    published = {name for each in STANDARDS.values() if each.title.isupper() for name in each.header.split("|")}
-    named = [word.upper() for word in re.findall("[a-z]+", words(header)) if word in published]
-    return next(iter([*named, *re.findall(r"(?<![A-Z])[A-Z][CQDSR]{1,2}[IR](?![A-Za-z])", header)]), "")
 
 
 def _few_values(survey: Survey, table: Derived) -> dict[str, list[str]]:
@@ -281,7 +272,8 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
         **last_readings(survey, condition.measure, read, rows.index),
     )
     dated, cautions = _dates(found, today)
-    repeated, twice = _repeats(sections[kept], roads.lane_km)
+    lanes = [planned.rows[column].to_numpy() for column in table.covariates if names_a_lane(column)]
+    repeated, twice = _repeats(sections[kept], roads.lane_km, lanes)
     counted_in = counted(len(rows), "section") if kept.all() else f"{len(roads):,} of the {len(rows):,} sections"
     source = f"{'SIMULATED ' if survey.simulated else ''}{counted_in} of {survey.name}, "
     inputs = [item for model in models.models for item in model.design.inputs if item.levels]
@@ -304,7 +296,7 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
         families=tuple(families),
         usual_pavement=survey.mapping.pavement_kind,
         measured_as=_measured_as(planned.rows, survey.mapping.pavement_kind),
-        called=rating_called(survey.mapping),
+        called=survey.mapping.rating_name,
         today=today,
         one_lane=one_lane,
     )

@@ -11,8 +11,8 @@ from pavecore.quantities import counted
 from pavecore.survey.as_read import NO_READING, AsRead
 from pavecore.survey.checks.comparing import as_numbers, rank_correlation
 from pavecore.survey.meaning.dates import date_columns, holds_dates, surface_dates, survey_dates_among, without_zeros
-from pavecore.survey.meaning.doubt import Answer, Blank, Doubt, quoted, tenths
 from pavecore.survey.meaning.headers import WORK_DATE
+from pavecore.survey.meaning.issues import Answer, DataIssue, NumberField, quoted, tenths
 from pavecore.survey.meaning.mapping import SURVEY_YEAR
 from pavecore.survey.meaning.vocabulary import YEAR, says
 from pavecore.survey.reading import FileRead
@@ -27,7 +27,7 @@ _YEARS_APART = 3
 """A file may be named a year or two after its survey."""
 
 
-def doubts(read: AsRead) -> Iterator[Doubt]:
+def issues(read: AsRead) -> Iterator[DataIssue]:
     rows, roles = read.sample, read.mapping.roles
     others = survey_dates_among(read.table, read.spare)
     instead = tuple(Answer(f"Date them by '{column}'", {"date": column}) for column in others[:3])
@@ -47,19 +47,21 @@ def doubts(read: AsRead) -> Iterator[Doubt]:
             yield from _dated_by_name(read, file, own, others) if file.year else _against_name(read, file, own)
     if says(roles["date"], WORK_DATE) and not (read.by_hand("date") or read.panels):
         text = f"'{roles['date']}' is taken as the date of each survey, but its header says that it dates work."
-        yield Doubt("dates", ("work-date", roles["date"]), text, (*instead, Answer("They have no dates", {"date": ""})))
+        yield DataIssue(
+            "dates", ("work-date", roles["date"]), text, (*instead, Answer("They have no dates", {"date": ""}))
+        )
     if (ahead := (rows["_year"] >= date.today().year + 2).mean()) > _FEW:
         text = (
             f"{ahead:.0%} of the dates in '{roles['date']}' are in the future. They are taken as surveys all the same."
         )
-        yield Doubt("dates", ("future", roles["date"], tenths(ahead)), text, instead)
+        yield DataIssue("dates", ("future", roles["date"], tenths(ahead)), text, instead)
 
 
-def _year_of(file: FileRead) -> Blank:
-    return Blank(f"Year of {file.name}", "file_years", file.name)
+def _year_of(file: FileRead) -> NumberField:
+    return NumberField(f"Year of {file.name}", "file_years", file.name)
 
 
-def _undated(read: AsRead, others: list[str], instead: tuple[Answer, ...]) -> Iterator[Doubt]:
+def _undated(read: AsRead, others: list[str], instead: tuple[Answer, ...]) -> Iterator[DataIssue]:
     rows = read.sample
     again = [rows["_id"][rows[column].notna()].duplicated().sum() for column in measured_columns(rows, read.mapping)]
     if (share := max(again, default=0) / max(len(rows), 1)) > _FEW:
@@ -68,26 +70,28 @@ def _undated(read: AsRead, others: list[str], instead: tuple[Answer, ...]) -> It
             "row is taken as its present condition."
         )
         blanks = tuple(map(_year_of, read.stacked)) if len(read.stacked) > 1 else ()
-        yield Doubt("dates", ("undated", tenths(share)), text, instead, blanks)
+        yield DataIssue("dates", ("undated", tenths(share)), text, instead, blanks)
     elif others and not read.by_hand("date"):
         text = f"No column is taken as the survey date, though there are dates in {quoted(others)}."
-        yield Doubt("dates", ("unused-dates", *others), text, instead, agree="Those are not survey dates")
+        yield DataIssue("dates", ("unused-dates", *others), text, instead, agree="Those are not survey dates")
 
 
-def _lost(read: AsRead, instead: tuple[Answer, ...]) -> Iterator[Doubt]:
-    fates, roles = read.fates[read.fates["fate"] != NO_READING], read.mapping.roles
-    undated = fates["fate"].isin([NO_DATE, NO_AGE])
+def _lost(read: AsRead, instead: tuple[Answer, ...]) -> Iterator[DataIssue]:
+    statuses, roles = read.row_status[read.row_status["status"] != NO_READING], read.mapping.roles
+    undated = statuses["status"].isin([NO_DATE, NO_AGE])
     for file in read.stacked if len(read.stacked) > 1 else ():
-        if (own := fates["file"] == file.number).any() and undated[own].all():
+        if (own := statuses["file"] == file.number).any() and undated[own].all():
             text = f"{file.name} has no survey dates, and no year in its name, so its readings are not used."
             leave = Answer("Leave it out", settings={"leave_out": [file.name]})
-            yield Doubt("dates", ("undated-file", file.name), text, (leave,), (_year_of(file),), agree="")
+            yield DataIssue("dates", ("undated-file", file.name), text, (leave,), (_year_of(file),), agree="")
             undated &= ~own
-    if undated.sum() > _FEW * len(fates):
+    if undated.sum() > _FEW * len(statuses):
         column = roles.get("date") or roles["age"]
         text = f"'{column}' is blank or cannot be read in {counted(undated.sum(), 'row')}, whose readings are not used."
-        yield Doubt("dates", ("no-date", column, tenths(undated.mean())), text, instead, agree="Go on without them")
-    negative = fates["fate"].isin([why for why in fates["fate"].cat.categories if why.startswith(NEGATIVE_AGE)])
+        yield DataIssue("dates", ("no-date", column, tenths(undated.mean())), text, instead, agree="Go on without them")
+    negative = statuses["status"].isin(
+        [why for why in statuses["status"].cat.categories if why.startswith(NEGATIVE_AGE)]
+    )
     if negative.mean() > 5 * _FEW and roles.keys() >= {"date", "surface_date"}:
         when, laid = roles["date"], roles["surface_date"]
         text = f"In {negative.mean():.0%} of the rows '{laid}' comes after '{when}', so those readings are not used."
@@ -95,12 +99,12 @@ def _lost(read: AsRead, instead: tuple[Answer, ...]) -> Iterator[Doubt]:
             Answer("Swap the two", {"date": laid, "surface_date": when}),
             Answer(f"'{laid}' does not date the surface", {"surface_date": ""}),
         )
-        yield Doubt("dates", ("laid-later", laid, tenths(negative.mean())), text, answers)
+        yield DataIssue("dates", ("laid-later", laid, tenths(negative.mean())), text, answers)
 
 
-def _unchanging(read: AsRead, instead: tuple[Answer, ...]) -> Iterator[Doubt]:
+def _unchanging(read: AsRead, instead: tuple[Answer, ...]) -> Iterator[DataIssue]:
     """Readings that change while their date does not."""
-    fate, column = read.fates["fate"], read.mapping.roles["date"]
+    fate, column = read.row_status["status"], read.mapping.roles["date"]
     if len(read.stacked) > 1 and all(YEAR.search(file.name) for file in read.stacked) and column != SURVEY_YEAR:
         instead = (Answer("Date them by the files' names", {"date": SURVEY_YEAR}), *instead)
     if (share := (fate == OVERRULED).mean()) > _FEW:
@@ -109,13 +113,13 @@ def _unchanging(read: AsRead, instead: tuple[Answer, ...]) -> Iterator[Doubt]:
             f"same '{column}'. Only the first file's is used. If those are new surveys, that column does not date them."
         )
         years = tuple(map(_year_of, read.stacked)) if not instead and len(read.stacked) <= 4 else ()
-        yield Doubt("dates", ("same-date", column, tenths(share)), text, instead, years)
+        yield DataIssue("dates", ("same-date", column, tenths(share)), text, instead, years)
     if (share := (fate == AVERAGED).mean()) > 0.3 and not read.panels:
         text = f"'{column}' never changes for a section, though its readings do. They are averaged as one survey."
-        yield Doubt("dates", ("one-date", column), text, instead)
+        yield DataIssue("dates", ("one-date", column), text, instead)
 
 
-def _dates_the_surface(read: AsRead) -> Iterator[Doubt]:
+def _dates_the_surface(read: AsRead) -> Iterator[DataIssue]:
     """An unused column of past dates, the years since which say much more of condition than the age in use does."""
     rows, roles = read.sample, read.mapping.roles
     measured = measured_columns(rows, read.mapping)
@@ -133,10 +137,10 @@ def _dates_the_surface(read: AsRead) -> Iterator[Doubt]:
         text = f"Condition goes with the years since '{best}', which may date the surface, but it is not used."
         text += f" '{roles['surface_date']}' is used instead." if "_age" in rows else ""
         answer = Answer(f"'{best}' dates the surface", {"surface_date": best})
-        yield Doubt("dates", ("laid", best), text, (answer,), agree="Leave unused", grave="_age" in rows)
+        yield DataIssue("dates", ("laid", best), text, (answer,), agree="Leave unused", serious="_age" in rows)
 
 
-def _against_name(read: AsRead, file: FileRead, rows: pd.DataFrame) -> Iterator[Doubt]:
+def _against_name(read: AsRead, file: FileRead, rows: pd.DataFrame) -> Iterator[DataIssue]:
     named, column = [int(year) for year in YEAR.findall(file.name)], read.mapping.roles["date"]
     if not named or file.name in read.panels:
         return
@@ -145,7 +149,7 @@ def _against_name(read: AsRead, file: FileRead, rows: pd.DataFrame) -> Iterator[
         span = f"{low}" if low == high else f"{low} to {high}"
         text = f"{file.name} is named for {named[-1]}, but '{column}' dates its rows {span}. The column is used."
         answer = Answer(f"It was surveyed in {named[-1]}", settings={"file_years": {file.name: named[-1]}})
-        yield Doubt("dates", ("name", file.name, column), text, (answer,), agree="The column is right")
+        yield DataIssue("dates", ("name", file.name, column), text, (answer,), agree="The column is right")
 
 
 def _stands_still(read: AsRead, column: str) -> bool:
@@ -158,7 +162,7 @@ def _stands_still(read: AsRead, column: str) -> bool:
     return bool(moved.sum() >= 20 and (rows[column] == rows[column].shift())[moved].mean() > 0.8)
 
 
-def _dated_by_name(read: AsRead, file: FileRead, rows: pd.DataFrame, others: list[str]) -> Iterator[Doubt]:
+def _dated_by_name(read: AsRead, file: FileRead, rows: pd.DataFrame, others: list[str]) -> Iterator[DataIssue]:
     if any(name in file.name for name in read.mapping.file_years):
         return
     for column in (c for c in others if rows[c].count() > len(rows) / 2 and not _stands_still(read, c)):
@@ -167,4 +171,4 @@ def _dated_by_name(read: AsRead, file: FileRead, rows: pd.DataFrame, others: lis
             if abs(years.median() - int(file.year or 0)) > 1:
                 text = f"Surveys are dated by the years in their files' names, but '{column}' holds other dates."
                 answer = Answer(f"Date them by '{column}'", {"date": column})
-                yield Doubt("dates", ("by-name", column), text, (answer,), agree="The names are right")
+                yield DataIssue("dates", ("by-name", column), text, (answer,), agree="The names are right")

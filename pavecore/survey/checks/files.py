@@ -7,7 +7,7 @@ import pandas as pd
 from pavecore.quantities import counted
 from pavecore.survey.as_read import USED, AsRead
 from pavecore.survey.checks.comparing import FEWEST
-from pavecore.survey.meaning.doubt import Answer, Doubt, tenths
+from pavecore.survey.meaning.issues import Answer, DataIssue, tenths
 from pavecore.survey.meaning.vocabulary import YEAR, without_year
 from pavecore.survey.tables.shared_ids import measured_columns
 from pavecore.survey.tables.visits import CHOSEN_OUT, NO_DATE
@@ -18,7 +18,7 @@ _UNMATCHED = {"file": 0.1, "year": 0.5}
 _SHRUNK = 0.8
 
 
-def doubts(read: AsRead) -> Iterator[Doubt]:
+def issues(read: AsRead) -> Iterator[DataIssue]:
     yield from _adding_nothing(read)
     yield from _joined_surveys(read)
     if "section" not in read.mapping.roles:
@@ -43,20 +43,22 @@ def _leaving_out(read: AsRead, *names: str) -> tuple[Answer, ...]:
     return tuple(Answer(f"Leave out {name}", settings={"leave_out": [name]}) for name in names if name in files)
 
 
-def _adding_nothing(read: AsRead) -> Iterator[Doubt]:
+def _adding_nothing(read: AsRead) -> Iterator[DataIssue]:
     if len(read.stacked) < 2 or not measured_columns(read.table, read.mapping):
         return
-    counts = read.fates.groupby(["file", "fate"], observed=True).size()
+    counts = read.row_status.groupby(["file", "status"], observed=True).size()
     for file in (file for file in read.stacked if file.number in counts):
         own = counts[file.number]
         own = own[[not str(why).startswith(CHOSEN_OUT) for why in own.index]]
         if len(own) and own.get(USED, 0) <= _NEXT_TO_NONE * own.sum() and (why := own.idxmax()) != NO_DATE:
             some = f"only {counted(own[USED], 'reading')}" if own.get(USED, 0) else "no readings"
             text = f"{file.name} adds {some}. Of its {file.rows:,} rows, {own[why]:,} are left out: {why}."
-            yield Doubt("files", ("adds-nothing", file.name), text, _leaving_out(read, file.name), agree="As expected")
+            yield DataIssue(
+                "files", ("adds-nothing", file.name), text, _leaving_out(read, file.name), agree="As expected"
+            )
 
 
-def _joined_surveys(read: AsRead) -> Iterator[Doubt]:
+def _joined_surveys(read: AsRead) -> Iterator[DataIssue]:
     """A file that is named as the surveys are, but for its year, and was only joined to them."""
     names = {without_year(file.name) for file in read.stacked if YEAR.search(file.name)}
     for file in (file for file in read.files if file.how == "join" and file.name not in read.mapping.join):
@@ -65,7 +67,7 @@ def _joined_surveys(read: AsRead) -> Iterator[Doubt]:
                 f"{file.name} is named as another year's survey, but no measure was found in it. It adds no readings."
             )
             answer = Answer("It is a survey", settings={"stack": [*(each.name for each in read.stacked), file.name]})
-            yield Doubt(
+            yield DataIssue(
                 "measure", ("joined", file.name), text, (answer, *_leaving_out(read, file.name)), agree="As expected"
             )
 
@@ -79,7 +81,7 @@ def _by_year(read: AsRead) -> pd.Series:
     return files.map(names)
 
 
-def _strangers(read: AsRead) -> Iterator[Doubt]:
+def _strangers(read: AsRead) -> Iterator[DataIssue]:
     """Files that have no section in common, where no year tells whether they should."""
     rows, surveys = read.sample, _by_year(read)
     if surveys.nunique() > 1 and not read.panels:
@@ -93,7 +95,9 @@ def _strangers(read: AsRead) -> Iterator[Doubt]:
                 f"{two[0]} has no section in common with {two[1] if two[1:] else 'the other files'}, so they are taken "
                 "as different roads. If they are the same roads under other IDs, each is counted twice."
             )
-            yield Doubt("files", ("strangers", two[0]), text, _leaving_out(read, *two), agree="They are other roads")
+            yield DataIssue(
+                "files", ("strangers", two[0]), text, _leaving_out(read, *two), agree="They are other roads"
+            )
 
 
 def _same_lengths(lengths: pd.Series | None, own: pd.Series) -> bool:
@@ -105,7 +109,7 @@ def _same_lengths(lengths: pd.Series | None, own: pd.Series) -> bool:
     return len(ours) >= FEWEST and bool(common > 0.9 * ours.sum()) and len(ours) > 0.2 * ours.sum()
 
 
-def _unmatched(read: AsRead, kind: str, seen: pd.DataFrame) -> Iterator[Doubt]:
+def _unmatched(read: AsRead, kind: str, seen: pd.DataFrame) -> Iterator[DataIssue]:
     """`seen` has a row for each section and a column for each survey. A network may grow or shrink, but a survey with
     many new sections and as many missing has probably named them anew."""
     there = seen.notna()
@@ -125,11 +129,11 @@ def _unmatched(read: AsRead, kind: str, seen: pd.DataFrame) -> Iterator[Doubt]:
                 "those roads are counted twice and their histories are lost."
             )
             answers = _leaving_out(read, name)
-            yield Doubt("files", ("matches-none", name, tenths(share)), text, answers, agree="They are other roads")
+            yield DataIssue("files", ("matches-none", name, tenths(share)), text, answers, agree="They are other roads")
             return
 
 
-def _shrunk(read: AsRead, kind: str, seen: pd.DataFrame) -> Iterator[Doubt]:
+def _shrunk(read: AsRead, kind: str, seen: pd.DataFrame) -> Iterator[DataIssue]:
     """Only where the surveys before it were each of nearly all the roads known by then."""
     for position in range(1, seen.shape[1]) if kind == "file" else [seen.shape[1] - 1]:
         name, earlier = seen.columns[position], seen.iloc[:, :position]
@@ -140,4 +144,4 @@ def _shrunk(read: AsRead, kind: str, seen: pd.DataFrame) -> Iterator[Doubt]:
                 f"The network shrinks: {name} covers {own / whole:.0%} of the {what} of the surveys before it. The "
                 "missing sections stay in the network, and are forecast from their earlier readings."
             )
-            yield Doubt("files", ("shrinks", name, tenths(own / whole)), text, agree="It was a partial survey")
+            yield DataIssue("files", ("shrinks", name, tenths(own / whole)), text, agree="It was a partial survey")

@@ -11,11 +11,11 @@ from pavecore.survey.as_read import AsRead
 from pavecore.survey.checks.comparing import FEWEST, as_numbers, changes, rank_correlation, steps
 from pavecore.survey.meaning.by_values import indexes_among
 from pavecore.survey.meaning.dates import holds_dates
-from pavecore.survey.meaning.doubt import Answer, Blank, Doubt, quoted, tenths
 from pavecore.survey.meaning.grades import labels_of
 from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.headers import AMOUNT_WORDS, AN_INDEX, MEASUREMENTS, header_roles
 from pavecore.survey.meaning.identity import like_an_id
+from pavecore.survey.meaning.issues import Answer, DataIssue, NumberField, quoted, tenths
 from pavecore.survey.meaning.scales import named_standard, standard_of
 from pavecore.survey.meaning.vocabulary import says, terms
 from pavecore.survey.tables.ratings import direction
@@ -73,12 +73,12 @@ def _using(read: AsRead, columns: list[str]) -> tuple[Answer, ...]:
     return tuple(Answer(f"Use '{c}' as the {MEASURES[role].noun}", {role: c}) for c, role in roles.items())
 
 
-def doubts(read: AsRead) -> Iterator[Doubt]:
+def issues(read: AsRead) -> Iterator[DataIssue]:
     roles, unused = read.mapping.roles, likely_measures(read)
     if not roles.keys() & MEASUREMENTS:
         text = "No column was recognised as a measure of condition."
         text += f" It may be {quoted(unused, 6)}." if unused else ""
-        yield Doubt("measure", ("no-measure",), text, _using(read, unused), agree="")
+        yield DataIssue("measure", ("no-measure",), text, _using(read, unused), agree="")
         return
     if "rating" in roles:
         rivals = [c for c in read.spare if "rating" in header_roles([c]) and c in unused]
@@ -88,7 +88,7 @@ def doubts(read: AsRead) -> Iterator[Doubt]:
             names = quoted([roles["rating"], *rivals], 6, "or")
             text = f"Which is the present condition: {names}? '{roles['rating']}' is used."
             agree = f"Keep '{roles['rating']}'"
-            yield Doubt("measure", ("which", roles["rating"], *rivals), text, _using(read, rivals), agree=agree)
+            yield DataIssue("measure", ("which", roles["rating"], *rivals), text, _using(read, rivals), agree=agree)
         yield from _of_scale(read, roles["rating"])
         yield from _against_age(read, roles["rating"])
         yield from _one_value(read, roles["rating"], _using(read, unused))
@@ -99,10 +99,10 @@ def doubts(read: AsRead) -> Iterator[Doubt]:
     if unused:
         verb = "look like measures of condition, and are" if unused[1:] else "looks like a measure of condition, and is"
         text = f"{quoted(unused, 8)} {verb} not used."
-        yield Doubt("measure", ("unused", *unused), text, _using(read, unused), agree="Leave unused", grave=False)
+        yield DataIssue("measure", ("unused", *unused), text, _using(read, unused), agree="Leave unused", serious=False)
 
 
-def _lacking_in_files(read: AsRead) -> Iterator[Doubt]:
+def _lacking_in_files(read: AsRead) -> Iterator[DataIssue]:
     """A file that lacks a measure of the others, and has numbers of its own which might be that."""
     rows, roles = read.sample, read.mapping.roles
     for file in read.stacked if len(read.stacked) > 1 else ():
@@ -113,10 +113,10 @@ def _lacking_in_files(read: AsRead) -> Iterator[Doubt]:
             if roles[role] not in file.headers.values():
                 text = f"{file.name} has no '{roles[role]}', as the other files do. It may be {quoted(own, 4, 'or')}."
                 answers = tuple(Answer(f"It is '{c}'", {role: c}, file=file.name) for c in list(own)[:_MOST_NAMED])
-                yield Doubt("measure", ("lacks", role, file.name), text, answers, agree="It was not measured")
+                yield DataIssue("measure", ("lacks", role, file.name), text, answers, agree="It was not measured")
 
 
-def _one_value(read: AsRead, column: str, instead: tuple[Answer, ...]) -> Iterator[Doubt]:
+def _one_value(read: AsRead, column: str, instead: tuple[Answer, ...]) -> Iterator[DataIssue]:
     """An index out of 100 is spread over its scale, and gathers only at the ends."""
     ratings = read.visits.rows["_rating"].dropna()
     if len(ratings) < 100 or ratings.max() <= 20 or ratings.nunique() <= 12 or read.by_hand("rating"):
@@ -127,11 +127,11 @@ def _one_value(read: AsRead, column: str, instead: tuple[Answer, ...]) -> Iterat
             f"'{column}' is taken as condition, but {share:.0%} of its values are exactly {number(counts.index[0])}. "
             "That may be a default, or the column may hold something else."
         )
-        yield Doubt("measure", ("one-value", column), text, instead)
+        yield DataIssue("measure", ("one-value", column), text, instead)
 
 
-def _against_age(read: AsRead, column: str) -> Iterator[Doubt]:
-    """Condition goes with the age of the surface. A rating that does not is in doubt if another column does."""
+def _against_age(read: AsRead, column: str) -> Iterator[DataIssue]:
+    """Condition goes with the age of the surface. A rating that does not is in issue if another column does."""
     rows = read.visits.rows
     if "_age" not in rows or read.by_hand("rating") or len(rows := rows.dropna(subset=["_age", "_rating"])) < 40:
         return
@@ -143,10 +143,10 @@ def _against_age(read: AsRead, column: str) -> Iterator[Doubt]:
     bounded = {c: v for c, v in others.items() if v.between(0, 100).mean() > 0.9 and v.nunique() > 4}
     if better := [c for c, values in bounded.items() if -0.95 < rank_correlation(values, rows["_age"]) < -0.4]:
         text = f"'{column}' is taken as condition, but it does not fall with the surface's age, as '{better[0]}' does."
-        yield Doubt("measure", ("ageless", column), text, (Answer(f"Use '{better[0]}'", {"rating": better[0]}),))
+        yield DataIssue("measure", ("ageless", column), text, (Answer(f"Use '{better[0]}'", {"rating": better[0]}),))
 
 
-def _mostly_junk(read: AsRead) -> Iterator[Doubt]:
+def _mostly_junk(read: AsRead) -> Iterator[DataIssue]:
     """Readings that were taken as blank for being off the scale."""
     rows = read.visits.rows
     for role in (role for role in ("rating", "cracking", *AMOUNTS) if read.mapping.roles.get(role) in read.table):
@@ -154,15 +154,15 @@ def _mostly_junk(read: AsRead) -> Iterator[Doubt]:
         given = read.table[column].reindex(rows.index).count() if "_row" not in rows else rows[column].count()
         if (share := 1 - rows[f"_{role}"].count() / max(given, 1)) > 0.1 and given and column in read.visits.flagged():
             text = f"{share:.0%} of the readings are not used. {read.visits.flagged()[column]}"
-            yield Doubt("scale" if role == "rating" else "unit", ("off-scale", column, tenths(share)), text)
+            yield DataIssue("scale" if role == "rating" else "unit", ("off-scale", column, tenths(share)), text)
 
 
-def _of_history(read: AsRead, column: str, instead: tuple[Answer, ...]) -> Iterator[Doubt]:
+def _of_history(read: AsRead, column: str, instead: tuple[Answer, ...]) -> Iterator[DataIssue]:
     rows = read.sample
     pairs = changes(rows, values := as_numbers(rows, column))
     if len(pairs) >= 4 * FEWEST and (pairs["before"] == pairs["after"]).mean() > 0.98:
         text = f"'{column}' is taken as condition, but it hardly ever changes from one survey to the next."
-        yield Doubt("measure", ("steady", column), text, instead)
+        yield DataIssue("measure", ("steady", column), text, instead)
         return
     found = [step for step in steps(read, values) if step.paired and len(step.later) >= 8 * FEWEST]
     likeness = [rank_correlation(step.earlier, step.later) if step.earlier.nunique() > 3 else 1.0 for step in found]
@@ -173,7 +173,7 @@ def _of_history(read: AsRead, column: str, instead: tuple[Answer, ...]) -> Itera
                 f"The readings of '{column}' in {step.name} {'run against' if own < -0.4 else 'bear no relation to'} "
                 "the same sections' readings before it. It may be another measure there, or the IDs may have changed."
             )
-            yield Doubt("measure", ("unrelated", step.name), text)
+            yield DataIssue("measure", ("unrelated", step.name), text)
             return
 
 
@@ -181,7 +181,7 @@ def _top(values: pd.Series) -> int:
     return next((top for top in (1, 5, 10, 100) if values.quantile(0.98) <= 1.1 * top), 1000)
 
 
-def _of_scale(read: AsRead, column: str) -> Iterator[Doubt]:
+def _of_scale(read: AsRead, column: str) -> Iterator[DataIssue]:
     mapping, rows = read.mapping, read.visits.rows
     seen = np.sort(rows["_rating"].dropna().unique())
     if len(seen) < 2:
@@ -190,7 +190,7 @@ def _of_scale(read: AsRead, column: str) -> Iterator[Doubt]:
     if not why:
         text = f"Is a high '{column}' good? Nothing in the file tells, so it is taken to be."
         answers = tuple(Answer(f"{end.capitalize()} is best", settings={"rating_best": end}) for end in ("high", "low"))
-        yield Doubt("scale", ("direction", column), text, answers, agree="")
+        yield DataIssue("scale", ("direction", column), text, answers, agree="")
     named, unset = named_standard(column), mapping.rating_scale == "auto" and not mapping.rating_range
     if named and unset and (not standard_of(seen, mapping) or (low_is_best and mapping.rating_best == "auto")):
         text = (
@@ -200,16 +200,18 @@ def _of_scale(read: AsRead, column: str) -> Iterator[Doubt]:
         )
         answer = Answer(f"It is the {named.title} scale", settings={"rating_best": "high", "rating_range": named.ends})
         fits = seen[-1] <= named.ends[1]
-        yield Doubt("scale", ("off-standard", column), text, (answer,) if fits else (), agree="It is our own scale")
+        yield DataIssue("scale", ("off-standard", column), text, (answer,) if fits else (), agree="It is our own scale")
     elif unset and says(column, AN_INDEX) and (share := (rows["_rating"] > 110).mean()) > 0.1:
         text = f"'{column}' is headed as a condition index, but {share:.0%} of its values are far over 100."
-        yield Doubt("scale", ("off-standard", column), text, agree="It is our own scale")
+        yield DataIssue("scale", ("off-standard", column), text, agree="It is our own scale")
     elif seen[-1] > 110 and mapping.poor_limit is None and not labels_of(rows, rows["_rating"]):
         text = (
             f"Nothing says where poor begins for '{column}', whose scale has no known top. The worst three tenths of "
             f"its range, up to {number(seen[-1])}, are taken as poor, so a single reading moves that limit."
         )
-        yield Doubt("scale", ("no-top", column), text, (), (Blank("Poor from a rating of", "poor_limit"),), "Go on so")
+        yield DataIssue(
+            "scale", ("no-top", column), text, (), (NumberField("Poor from a rating of", "poor_limit"),), "Go on so"
+        )
     for step in steps(read, as_numbers(read.sample, column)):
         low, high = sorted((step.earlier.median(), step.later.median()))
         if _top(step.earlier) != _top(step.later) and high > 1.7 * low and (step.is_file or not low_is_best):
@@ -218,5 +220,5 @@ def _of_scale(read: AsRead, column: str) -> Iterator[Doubt]:
                 f"{number(step.earlier.median())} before it. It may be on another scale there, but is used as it is."
             )
             leave = (Answer(f"Leave out {step.name}", settings={"leave_out": [step.name]}),) if step.is_file else ()
-            yield Doubt("scale", ("rescaled", column, step.name), text, leave)
+            yield DataIssue("scale", ("rescaled", column, step.name), text, leave)
             return

@@ -7,11 +7,11 @@ import pandas as pd
 from pavecore.quantities import counted, number
 from pavecore.survey.as_read import NO_READING, AsRead
 from pavecore.survey.columns import codes_of
-from pavecore.survey.meaning.doubt import Answer, Doubt, tenths
 from pavecore.survey.meaning.facts import SAME_LENGTH, disagreement, fixed_facts, sizes_among
 from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.headers import ROUTE
 from pavecore.survey.meaning.identity import MIXED, is_row_number, like_an_id, names_a_piece, surely_names_sections
+from pavecore.survey.meaning.issues import Answer, DataIssue, tenths
 from pavecore.survey.meaning.vocabulary import says
 from pavecore.survey.tables.places import route_columns, surveys_of
 from pavecore.survey.tables.repeats import AVERAGED, REPEATED
@@ -38,7 +38,7 @@ def likely_ids(read: AsRead) -> list[str]:
     return sorted((column for column in read.spare if suits(rows[column])), key=lambda column: not like_an_id(column))
 
 
-def doubts(read: AsRead) -> Iterator[Doubt]:
+def issues(read: AsRead) -> Iterator[DataIssue]:
     roles = read.mapping.roles
     if "before" in roles:
         return
@@ -46,7 +46,7 @@ def doubts(read: AsRead) -> Iterator[Doubt]:
     for subject, text, answers, agree in found:
         instead = (Answer(f"Name them by '{column}'", {"section": column}) for column in likely_ids(read)[:2])
         offered = answers if subject[0] == "no-id" else (*answers, *instead)
-        yield Doubt("sections", subject, text, offered, agree=agree)
+        yield DataIssue("sections", subject, text, offered, agree=agree)
 
 
 _Found = Iterator[tuple[tuple[object, ...], str, tuple[Answer, ...], str]]
@@ -68,11 +68,11 @@ def _of_none(read: AsRead) -> _Found:
 
 def _of_key(read: AsRead, key: str) -> _Found:
     rows, mapping = read.sample, read.mapping
-    fate, columns = read.fates["fate"], role_columns(read.table, key)
+    fate, columns = read.row_status["status"], role_columns(read.table, key)
     by_limits = route_columns(read.table, mapping) is not None
     blank = (fate == NO_SECTION) if by_limits else read.table[columns[0]].isna() & (fate != NO_READING)
     if blank.any():
-        lost, metres = blank & (fate == NO_SECTION), read.fates["metres"]
+        lost, metres = blank & (fate == NO_SECTION), read.row_status["metres"]
         text = f"'{key}' is blank in {counted(blank.sum(), 'row')}. "
         if lost.any():
             size = f", with {number(metres[lost].sum() / 1000)} km" if metres[lost].count() else ""

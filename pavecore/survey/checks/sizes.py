@@ -11,14 +11,17 @@ from pavecore.survey.checks.comparing import as_numbers, changes
 from pavecore.survey.checks.measures import looks_like
 from pavecore.survey.checks.units import other_units
 from pavecore.survey.meaning.dates import holds_dates
-from pavecore.survey.meaning.doubt import Answer, Blank, Doubt, tenths
 from pavecore.survey.meaning.identity import like_an_id
+from pavecore.survey.meaning.issues import Answer, DataIssue, NumberField, tenths
 from pavecore.survey.meaning.lines import line_metres
 from pavecore.survey.meaning.units import middle
 from pavecore.survey.meaning.vocabulary import says, words
 from pavecore.survey.tables.measurements import LTPP_LENGTH, is_ltpp, quantity_values
 
-_LENGTHS = (Blank("Length of the whole network", "network_length"), Blank("Length of each section", "section_length"))
+_LENGTHS = (
+    NumberField("Length of the whole network", "network_length"),
+    NumberField("Length of each section", "section_length"),
+)
 _FEW = 0.1
 """The share of sections with no size to which a plan gives the median."""
 _NO_LENGTH = r"thick|depth|width|area|cost|pct|percent|index|adt|esal|temp|precip|(^|_)(lat|lon|block)"
@@ -45,7 +48,7 @@ def likely_lengths(read: AsRead) -> list[str]:
     return called or [c for c in varied if rows[c].std() > 0.1 * rows[c].mean()]
 
 
-def doubts(read: AsRead) -> Iterator[Doubt]:
+def issues(read: AsRead) -> Iterator[DataIssue]:
     rows, lengths = read.sample, read.lengths
     table, roles = read.places.with_rows(rows), read.mapping.roles
     length, width, area = (
@@ -62,7 +65,7 @@ def doubts(read: AsRead) -> Iterator[Doubt]:
         wide = str(table.column_of("surveyed_width"))
         text = f"By '{wide}' and '{column}', most sections are wider than they are long."
         swap = Answer("Swap the two", {"length": wide, "width": column})
-        yield Doubt("unit", ("wider", column, wide), text, (swap, *answers), of_size=True, of_curves=False)
+        yield DataIssue("unit", ("wider", column, wide), text, (swap, *answers), of_size=True, of_curves=False)
     witnesses = {}
     if width is not None and area is not None:
         witnesses["its area over its width"] = area / width.where(width > 0)
@@ -76,7 +79,7 @@ def doubts(read: AsRead) -> Iterator[Doubt]:
     for name, witness in witnesses.items():
         if (ratio := middle(length / witness)) and not 1 / _AGREE < ratio < _AGREE:
             text = f"A section's '{column}' is typically {number(ratio)} times the length given by {name}. It is used."
-            yield Doubt("unit", ("sizes-differ", column, name), text, answers, of_size=True, of_curves=False)
+            yield DataIssue("unit", ("sizes-differ", column, name), text, answers, of_size=True, of_curves=False)
 
 
 def _by_a_unit(ratios: pd.Series) -> bool:
@@ -86,12 +89,12 @@ def _by_a_unit(ratios: pd.Series) -> bool:
     return bool(alike) and any(abs(usual / each - 1) < 0.07 for each in _UNIT_RATIOS)
 
 
-def _unknown(read: AsRead, lengths: pd.Series) -> Iterator[Doubt]:
+def _unknown(read: AsRead, lengths: pd.Series) -> Iterator[DataIssue]:
     if (lacking := lengths.isna().mean()) <= _FEW:
         return
     if lacking < 1:
         text = f"{lengths.isna().sum():,} of the {len(lengths):,} sections have no length, so plans leave them out."
-        yield Doubt(
+        yield DataIssue(
             "sections",
             ("some-lengths", tenths(lacking)),
             text,
@@ -109,4 +112,4 @@ def _unknown(read: AsRead, lengths: pd.Series) -> Iterator[Doubt]:
     answers = tuple(Answer(f"'{column}' is the length", {"length": column}) for column in likely_lengths(read)[:3])
     if is_ltpp(read.table):
         answers = (Answer("They are LTPP's, each 500 ft (152.4 m)", settings={"section_length": LTPP_LENGTH}),)
-    yield Doubt("sections", ("no-length",), text, answers, _LENGTHS, agree="", of_size=True, of_curves=False)
+    yield DataIssue("sections", ("no-length",), text, answers, _LENGTHS, agree="", of_size=True, of_curves=False)

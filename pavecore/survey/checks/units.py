@@ -8,9 +8,9 @@ import pandas as pd
 from pavecore.quantities import AMOUNTS, QUANTITIES, Quantity, number
 from pavecore.survey.as_read import AsRead
 from pavecore.survey.checks.comparing import Step, as_numbers, steps
-from pavecore.survey.meaning.doubt import Answer, Doubt
 from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.headers import SIZES
+from pavecore.survey.meaning.issues import Answer, DataIssue
 from pavecore.survey.meaning.units import is_credible, middle, named_unit
 from pavecore.survey.tables.measurements import assumed_sizes, cracking_rests_on_size
 
@@ -30,7 +30,7 @@ def other_units(read: AsRead, column: str, keep: bool = False) -> tuple[Answer, 
     return tuple(Answer(u.label, units={column: u.label}) for u in usual if keep or u != quantity.unit(measure.unit))
 
 
-def doubts(read: AsRead) -> Iterator[Doubt]:
+def issues(read: AsRead) -> Iterator[DataIssue]:
     mapping, rows = read.mapping, read.sample
     asked = assumed_sizes(read.places, mapping)
     for role in (role for role in (*AMOUNTS, *SIZES) if role in mapping.roles):
@@ -41,17 +41,17 @@ def doubts(read: AsRead) -> Iterator[Doubt]:
         unit, median = quantity.unit(mapping.measures[column].unit).label, middle(values)
         if column in asked or (column in mapping.assumed and role in (*AMOUNTS, "width")):
             text = f"What unit is '{column}' in? It is assumed to be in {unit}, as {mapping.assumed[column]}."
-            yield Doubt(
+            yield DataIssue(
                 "unit", ("unit", column), text, other_units(read, column, True), agree="", **_resting(read, role)
             )
         elif not is_credible(median, quantity, unit):
             text = (
                 f"'{column}' is taken as {quantity.phrase} in {unit}, but its median of {number(median)} is unlikely."
             )
-            yield Doubt("unit", ("unlikely", column, unit), text, other_units(read, column), **_resting(read, role))
+            yield DataIssue("unit", ("unlikely", column, unit), text, other_units(read, column), **_resting(read, role))
         elif _could_be_either(read, role, column, quantity, median):
             text = f"'{column}' names no unit. Its median of {number(median)} is taken to be in {unit}."
-            yield Doubt("unit", ("unit", column), text, other_units(read, column, True), agree="")
+            yield DataIssue("unit", ("unit", column), text, other_units(read, column, True), agree="")
         if role in (*AMOUNTS, "width") or (role != "from" and "_overlap" not in rows):
             yield from _between_surveys(read, role, column, values)
     if mapping.roles.get("cracking") in rows:
@@ -72,7 +72,7 @@ def _could_be_either(read: AsRead, role: str, column: str, quantity: Quantity, m
     return _EITHER[role][0] < median < _EITHER[role][1]
 
 
-def _between_surveys(read: AsRead, role: str, column: str, values: pd.Series) -> Iterator[Doubt]:
+def _between_surveys(read: AsRead, role: str, column: str, values: pd.Series) -> Iterator[DataIssue]:
     measure = read.mapping.measures[column]
     quantity = QUANTITIES[measure.quantity]
     for step in steps(read, values.where(values > 0)):
@@ -85,7 +85,7 @@ def _between_surveys(read: AsRead, role: str, column: str, values: pd.Series) ->
                 "in another unit there, but are taken as they stand."
             )
             answers = _mending(read, role, step, quantity, quantity.unit(measure.unit).factor, ratio)
-            yield Doubt("unit", ("changed-unit", column, step.name), text, answers, **_resting(read, role))
+            yield DataIssue("unit", ("changed-unit", column, step.name), text, answers, **_resting(read, role))
             return
 
 
@@ -104,7 +104,7 @@ def _mending(
     )
 
 
-def _fractions(read: AsRead, column: str) -> Iterator[Doubt]:
+def _fractions(read: AsRead, column: str) -> Iterator[DataIssue]:
     for step in steps(read, as_numbers(read.sample, column)):
         small, large = sorted((step.earlier, step.later), key=lambda values: values.max())
         if step.is_file and small.max() <= 1 and (small % 1 > 0).any() and large.mean() > 30 * small.mean():
@@ -112,5 +112,5 @@ def _fractions(read: AsRead, column: str) -> Iterator[Doubt]:
                 f"'{column}' is at most {number(step.later.max())} in {step.name}, and {number(step.earlier.max())} "
                 "before it. One may be a fraction and the other percent, but they are taken as they stand."
             )
-            yield Doubt("unit", ("fraction", column, step.name), text)
+            yield DataIssue("unit", ("fraction", column, step.name), text)
             return

@@ -139,3 +139,7 @@ def header_roles(headers: Iterable[str]) -> set[str]:
     names = list(headers)
     patterns = ROLE_HEADERS | {role: (*ROLE_HEADERS[role], part) for role, part in PARTS.items()}
     return {role for role, each in patterns.items() if any(says(name, pattern) for pattern in each for name in names)}
+
+
+def names_a_lane(header: str) -> bool:
+    return says(header, r"(^|_)(lane|side|direction)(_(id|no|code))?$")

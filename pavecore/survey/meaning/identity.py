@@ -232,7 +232,7 @@ def _best_id(rows: _Rows) -> str | None:
         once = _clashes(rows.key([column]), years) <= (0.2 if like_id else 0.02) * len(table)
         return once and _count(rows.key([column])) >= 3 and (recurs(column) or (like_id and _count(years) == 1))
 
-    def doubts(column: str) -> tuple[bool, bool, bool, bool]:
+    def issues(column: str) -> tuple[bool, bool, bool, bool]:
         """The gravest first: it is a category; it never comes back; it counts rows; it repeats on one date."""
         unsure = not says(column, ROLE_HEADERS["section"][0])
         return (
@@ -242,12 +242,12 @@ def _best_id(rows: _Rows) -> str | None:
             unsure and _clashes(rows.key([column]), rows.key([rows.when]), rows.surveys) > 0.02 * len(table),
         )
 
-    best = min(named, key=doubts, default=None)
-    if best and not any(doubts(best)[:3]):
+    best = min(named, key=issues, default=None)
+    if best and not any(issues(best)[:3]):
         return best
     rivals = [c for c in rows.free if like_an_id(c) or not best or _is_counter(table[best])]
     found = [c for c in rivals if c not in named and c != rows.roles.get("group") and fits(c)]
-    return min([*named, *sorted(found, key=lambda column: not like_an_id(column))], key=doubts, default=None)
+    return min([*named, *sorted(found, key=lambda column: not like_an_id(column))], key=issues, default=None)
 
 
 def _with_area(rows: _Rows, key: list[str]) -> list[str]:

@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal, Self, get_args, get_origin
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from pavecore.errors import InputError, unknown
-from pavecore.quantities import AMOUNTS, QUANTITIES
+from pavecore.quantities import AMOUNTS, MEASURES, QUANTITIES
+from pavecore.survey.meaning.vocabulary import index_name
 from pavecore.types import Frozen
 
 ROLES = {
@@ -105,9 +106,11 @@ class SurveyMapping(Frozen):
     pavement_found: Evidence = Evidence()
     in_files: dict[str, InFile] = Field(default_factory=dict)
     confirmed: tuple[str, ...] = ()
-    """The keys of the doubts that the user has seen, and left as they were read."""
+    """The keys of the issues that the user has seen, and left as they were read."""
     same_id: Literal["auto", "apart", "together"] = "auto"
     """Whether rows of one survey that share an ID are different sections. See `tables/shared_ids.py`."""
+    missing_sections: Literal["auto", "kept", "retired"] = "auto"
+    """Whether sections that the latest surveys lack are still in the network. See `tables/network.py`."""
     where: dict[str, tuple[str, ...]] = Field(default_factory=dict)
     """Keep only the rows with one of these values in each of these columns."""
     threshold: float = Field(default=5.0, gt=0)
@@ -199,6 +202,16 @@ class SurveyMapping(Frozen):
     @property
     def pavement_kind(self) -> str:
         return PAVEMENTS[self.pavement_found.kind if self.pavement == "auto" else self.pavement]
+
+    @property
+    def rating_name(self) -> str:
+        """The survey's own name for its rating, such as "PCI" or "BCI". It is empty if the header gives none."""
+        return index_name(self.roles.get("rating", ""))
+
+    def measure_name(self, measure: str) -> str:
+        """Return what this survey calls a measure, such as "PCI" or "IRI", or else the measure's usual noun."""
+        usual = MEASURES[measure].noun if measure in MEASURES else "condition state"
+        return (self.rating_name if measure == "rating" else "") or usual
 
     def fixed(self) -> Self:
         """With its unfilled roles marked as such, so that reading with it guesses none."""

@@ -121,24 +121,24 @@ class _Sizes:
     def _base(self, role: str) -> pd.Series | None:
         return QUANTITIES[SIZES[role]].unit(self.units[role]).to_base(self.values[role]) if role in self.units else None
 
-    def _match(self, role: str, expected: pd.Series | None, doubt: str | None = None) -> None:
+    def _match(self, role: str, expected: pd.Series | None, issue: str | None = None) -> None:
         """Take the unit, if any, in which a column comes within 7% of what the others give."""
         if role in self.columns and role not in self.units and expected is not None:
             ratio = middle(expected / self.values[role])
             for unit in QUANTITIES[SIZES[role]].units:
                 if abs(ratio / unit.factor - 1) < 0.07:
                     self.units[role] = unit.label
-                    self.assumed |= {self.columns[role]: doubt} if doubt else {}
+                    self.assumed |= {self.columns[role]: issue} if issue else {}
 
-    def _reconcile(self, doubt: str | None = None) -> None:
+    def _reconcile(self, issue: str | None = None) -> None:
         width, area = self._base("width"), self._base("area")
-        self._match("length", self._base("from"), doubt)
+        self._match("length", self._base("from"), issue)
         if width is not None and area is not None:
-            self._match("length", area / width, doubt)
+            self._match("length", area / width, issue)
         length = self._base("length")
-        self._match("from", length, doubt)
+        self._match("from", length, issue)
         if width is not None and length is not None:
-            self._match("area", length * width, doubt)
+            self._match("area", length * width, issue)
 
     def _assume(self, role: str) -> None:
         values = self.values[role]

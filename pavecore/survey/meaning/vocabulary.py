@@ -47,6 +47,8 @@ _OTHER_NAMES = {
 }
 _TERMS = {other: term for term, others in _OTHER_NAMES.items() for other in others.split()}
 _FILLERS = {"of", "the", "de", "del", "da", "do", "du", "la", "des", "der"}
+INDEXES = "pci pcr psr psi paser pqi oci bci"
+"""Published condition indexes. On all of them, a high value is best."""
 _MOST_WORDS = 4
 _CUT_SHORT = ("width", "length", "date", "year", "inspection")
 _SHAPEFILE_HEADER = 10
@@ -88,3 +90,10 @@ def says(header: str, pattern: str) -> bool:
         return False
     parts, whole = terms(header).split("_"), re.compile(pattern).fullmatch
     return 1 < len(parts) <= _MOST_WORDS and any(whole("_".join(order)) for order in permutations(parts))
+
+
+def index_name(header: str) -> str:
+    """Return the initials of the condition index that a header names, such as "PCI", or "" if it names none."""
+    known = re.search(rf"(?<![a-z])(?:current)?({'|'.join(INDEXES.split())})(?![a-z])", words(header))
+    found = known or re.search(r"(?<![A-Z])([A-Z][CQDSR]{1,2}[IR])(?![A-Za-z])", header)
+    return found[1].upper() if found else ""

@@ -61,7 +61,7 @@ def by_item(sheet: Sheet, mapping: SurveyMapping) -> list[Sheet]:
                 table=own.assign(**{name.lstrip("_"): values}),
                 notes=[],
                 flags=[],
-                doubts=[],
+                issues=[],
                 known_units=dict(miles),
                 side=not measured,
             )
@@ -70,5 +70,5 @@ def by_item(sheet: Sheet, mapping: SurveyMapping) -> list[Sheet]:
     if unnamed := int(table[item].isna().sum()):
         note += f" Rows that name no item were skipped: {unnamed:,}."
     flags = [(names[0] if column == number else column, flag) for column, flag in sheet.flags]
-    sheets[0] = replace(sheets[0], notes=[*sheet.notes, note], flags=flags, doubts=sheet.doubts)
+    sheets[0] = replace(sheets[0], notes=[*sheet.notes, note], flags=flags, issues=sheet.issues)
     return sheets

@@ -10,10 +10,10 @@ from pavecore.errors import InputError
 from pavecore.quantities import QUANTITIES
 from pavecore.survey.columns import codes_of, labels, numbers
 from pavecore.survey.meaning.dates import date_columns
-from pavecore.survey.meaning.doubt import Answer, Doubt, tenths
 from pavecore.survey.meaning.guess import find_column, role_columns, roles_present
 from pavecore.survey.meaning.headers import JOB_COUNTER, ROUTE, SIZES, header_roles
 from pavecore.survey.meaning.identity import is_row_number, like_an_id
+from pavecore.survey.meaning.issues import Answer, DataIssue, tenths
 from pavecore.survey.meaning.mapping import ROLES, SurveyMapping, option
 from pavecore.survey.meaning.units import named_unit
 from pavecore.survey.meaning.vocabulary import says, terms, words
@@ -29,7 +29,7 @@ _NEVER_KEYS = {"date", "surface_date", "to", "lanes", "geometry", "work", *SIZES
 
 NO_MATCH = "matches no section in the surveys"
 _MOST_UNMATCHED = 0.1
-"""The share of a history's jobs, or of the surveys' rows, that may find no match and raise no doubt."""
+"""The share of a history's jobs, or of the surveys' rows, that may find no match and raise no issue."""
 LATER_SURFACE, LATER_WORK, LATER_WORK_KIND = "later_surface_laid", "later_job_done", "later_job"
 """Columns for the last new surface, and the last work, after a section's last survey. Plans begin from these."""
 
@@ -139,7 +139,7 @@ def joined(survey: Sheet, other: Sheet, own: Roles, mapping: SurveyMapping) -> S
     left_out, flags = {NOT_DONE: undone}, survey.flags + other.flags
     if other.table.empty:
         files = (*survey.files, replace(file, left_out=left_out))
-        return replace(survey, notes=survey.notes + other.notes, doubts=survey.doubts + other.doubts, files=files)
+        return replace(survey, notes=survey.notes + other.notes, issues=survey.issues + other.issues, files=files)
     roles = sheet_roles(other, mapping)
     if "surface_date" in roles:  # a history has a row for each job, and the year built dates none of them
         roles["surface_date"] = role_columns(other.table, roles["surface_date"])[0]
@@ -213,12 +213,12 @@ def joined(survey: Sheet, other: Sheet, own: Roles, mapping: SurveyMapping) -> S
         table=table,
         notes=[*survey.notes, *other.notes, note, *notes],
         flags=flags,
-        doubts=[*survey.doubts, *other.doubts, *_doubts(file, is_work, "date" in own, float((~matched).mean()))],
+        issues=[*survey.issues, *other.issues, *_issues(file, is_work, "date" in own, float((~matched).mean()))],
         files=(*survey.files, file),
     )
 
 
-def _doubts(file: FileRead, is_work: bool, dated: bool, unmatched: float) -> list[Doubt]:
+def _issues(file: FileRead, is_work: bool, dated: bool, unmatched: float) -> list[DataIssue]:
     """Most roads have had no work, so a history is judged by its own rows. Other files are by the surveys'."""
     lost = sum(count for cause, count in file.left_out.items() if cause != NOT_DONE)
     answers = (Answer(f"Leave out {file.name}", settings={"leave_out": [file.name]}),)
@@ -226,13 +226,13 @@ def _doubts(file: FileRead, is_work: bool, dated: bool, unmatched: float) -> lis
         return []
     if is_work and not dated:
         text = f"The surveys have no dates, so the work in {file.name} cannot be put before or after their readings."
-        return [Doubt("work", ("undated-work", file.name), text, answers)]
+        return [DataIssue("work", ("undated-work", file.name), text, answers)]
     if is_work and lost > _MOST_UNMATCHED * file.rows:
         text = f"{lost:,} of the {file.rows:,} jobs in {file.name} match no section or have no date, and do not count."
-        return [Doubt("work", ("unmatched-work", file.name, tenths(lost / file.rows)), text, answers)]
+        return [DataIssue("work", ("unmatched-work", file.name, tenths(lost / file.rows)), text, answers)]
     if not is_work and unmatched > _MOST_UNMATCHED:
         text = f"{unmatched:.0%} of the surveys' rows have no match in {file.name}, so they lack its columns."
-        return [Doubt("files", ("unmatched", file.name, tenths(unmatched)), text, answers)]
+        return [DataIssue("files", ("unmatched", file.name, tenths(unmatched)), text, answers)]
     return []
 
 

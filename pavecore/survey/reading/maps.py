@@ -17,9 +17,9 @@ import pandas as pd
 
 from pavecore.errors import InputError, unknown
 from pavecore.quantities import counted
-from pavecore.survey.meaning.doubt import Answer, Doubt, quoted
 from pavecore.survey.meaning.headers import MEASUREMENTS, header_roles
 from pavecore.survey.meaning.identity import names_a_piece
+from pavecore.survey.meaning.issues import Answer, DataIssue, quoted
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.vocabulary import words
 from pavecore.survey.reading.limits import check_size
@@ -41,7 +41,7 @@ _CODE_PAGES = {
 class Layer(NamedTuple):
     table: pd.DataFrame
     notes: list[str]
-    doubts: tuple[Doubt, ...] = ()
+    issues: tuple[DataIssue, ...] = ()
 
 
 def _with_lines(name: str, attributes: pd.DataFrame, shapes: Any, projection: str) -> Layer:
@@ -100,7 +100,7 @@ def read_geojson(name: str, content: bytes) -> Layer:
         f"{name} is a partial download: its server stopped at {counted(len(table), 'feature')}, and marked it "
         "exceededTransferLimit. Unless its other pages are here too, the rest of the network is missing."
     )
-    return layer._replace(doubts=(Doubt("files", ("partial", name), text, agree="Go on with these roads"),))
+    return layer._replace(issues=(DataIssue("files", ("partial", name), text, agree="Go on with these roads"),))
 
 
 def _member(node: Any, *path: str) -> Any:
@@ -216,7 +216,7 @@ def read_geopackage(name: str, content: bytes, mapping: SurveyMapping) -> tuple[
     if unread:
         text = f"Only the layer '{layer}' of {name} was read, but readings are also in {quoted(unread)}."
         answers = tuple(Answer(f"Read '{other}' instead", settings={"sheet": [other]}) for other in unread[:4])
-        found = found._replace(doubts=(Doubt("files", ("unread-layers", *unread), text, answers),))
+        found = found._replace(issues=(DataIssue("files", ("unread-layers", *unread), text, answers),))
     return found, layer, tuple(layers)
 
 

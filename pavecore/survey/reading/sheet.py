@@ -7,7 +7,7 @@ from typing import Literal, Self
 
 import pandas as pd
 
-from pavecore.survey.meaning.doubt import Doubt
+from pavecore.survey.meaning.issues import DataIssue
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Sheet:
     """How the file was taken."""
     flags: list[tuple[str, str]] = field(default_factory=list)
     """A column, and a sentence on values in it that could not be used."""
-    doubts: list[Doubt] = field(default_factory=list)
+    issues: list[DataIssue] = field(default_factory=list)
     tabs: tuple[str, ...] = ()
     """All the sheets of the workbook it came from."""
     tabs_read: tuple[str, ...] = ()

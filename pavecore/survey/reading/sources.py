@@ -90,7 +90,7 @@ def _unreadable(name: str, error: Exception) -> str:
 
 
 def _from_layer(name: str, layer: Layer, mapping: SurveyMapping) -> Sheet:
-    return replace(from_frame(name, layer.table, mapping), notes=layer.notes, doubts=list(layer.doubts))
+    return replace(from_frame(name, layer.table, mapping), notes=layer.notes, issues=list(layer.issues))
 
 
 def _open_zip(name: str, content: bytes, mapping: SurveyMapping, inside_zip: bool) -> list[Sheet]:

@@ -97,7 +97,7 @@ def stacked(sheets: Sequence[Sheet], mapping: SurveyMapping) -> Sheet:
             for role, unit in units.items()
         ]
         whole.flags += sheet.flags
-        whole.doubts += sheet.doubts
+        whole.issues += sheet.issues
         whole.files += (replace(sheet.as_read("stack", _number(sheet)), units=units),)
         tables.append(table := sheet.table.copy(deep=False))
         if len(fresh := table.columns.difference(known.columns, sort=False)):

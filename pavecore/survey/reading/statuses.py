@@ -6,8 +6,8 @@ import pandas as pd
 
 from pavecore.quantities import counted
 from pavecore.survey.columns import labels, text_columns
-from pavecore.survey.meaning.doubt import Answer, Doubt, quoted
 from pavecore.survey.meaning.headers import JOB_COUNTER
+from pavecore.survey.meaning.issues import Answer, DataIssue, quoted
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.vocabulary import says
 from pavecore.survey.meaning.work import was_done
@@ -50,7 +50,7 @@ def only_work_done(sheet: Sheet, mapping: SurveyMapping, is_survey: bool) -> tup
     done, unclear = ([status for status in said if said[status] is verdict] for verdict in (True, None))
     counting = done or unclear
     undone: pd.Series = statuses.notna() & ~statuses.isin(counting)
-    notes, doubts = list(sheet.notes), list(sheet.doubts)
+    notes, issues = list(sheet.notes), list(sheet.issues)
     if undone.any():
         skipped = quoted(status for status in said if status not in counting)
         notes.append(
@@ -63,9 +63,9 @@ def only_work_done(sheet: Sheet, mapping: SurveyMapping, is_survey: bool) -> tup
             f"It is taken as {'not done' if done else 'done'}."
         )
         answers = tuple(Answer(f"Count only {quoted(each)} as done", settings={"work_done": each}) for each in choices)
-        doubts.append(Doubt("work", ("status", column, *sorted(unclear)), text, answers))
+        issues.append(DataIssue("work", ("status", column, *sorted(unclear)), text, answers))
     if is_survey:
         table = sheet.table.assign(**{name: sheet.table[name].mask(undone) for name in work})
-        return replace(sheet, table=table, notes=notes, doubts=doubts), 0
+        return replace(sheet, table=table, notes=notes, issues=issues), 0
     table = sheet.table[~undone].drop(columns=column)
-    return replace(sheet, table=table, notes=notes, doubts=doubts), int(undone.sum())
+    return replace(sheet, table=table, notes=notes, issues=issues), int(undone.sum())

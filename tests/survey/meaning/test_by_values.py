@@ -41,13 +41,13 @@ def test_limits_route_and_year_are_found_together(seed, route, start, end, year,
     survey = read(table, route=route, end=end, start=start, year=year)
     roles = survey.mapping.roles
     assert (roles["section"], roles["date"], survey.section_count) == (f"{route}+{start}+{end}", year, 120)
-    assert not {"dates", "sections"} & {doubt.about for doubt in survey.doubts}
+    assert not {"dates", "sections"} & {doubt.about for doubt in survey.issues}
 
 
 def test_a_count_of_surveys_is_not_taken_for_a_route():
     table = network().query("route == 1100")
     survey = read(table.assign(year=(table["year"] - 2014) // 2), year="cycle", start="from_mi", end="to_mi")
-    assert survey.section_count == table["piece"].nunique() and "dates" in [each.about for each in survey.doubts]
+    assert survey.section_count == table["piece"].nunique() and "dates" in [each.about for each in survey.issues]
 
 
 def test_paving_years_under_an_unknown_header_do_not_make_one_survey_a_panel():
@@ -76,7 +76,7 @@ def test_only_columns_that_could_be_lengths_are_offered():
     table = network().assign(size=lambda rows: 100 + 7 * rows["piece"] % 400, kind=lambda rows: 1 + rows["piece"] % 5)
     table["serial"] = 900_000 + 7 * table["piece"] % 120
     survey = read(table, piece="section", year="year", kind="NFC", serial="PR", size="Q")
-    assert [each.roles for doubt in survey.doubts for each in doubt.answers] == [{"length": "Q"}]
+    assert [each.roles for doubt in survey.issues for each in doubt.answers] == [{"length": "Q"}]
 
 
 @pytest.mark.parametrize("renewed", ["YR_RESURF", "YEAR_RECONSTRUCTED_106"])
@@ -95,16 +95,16 @@ def test_a_surface_dates_from_its_renewal_or_else_from_when_it_was_built(renewed
 def test_a_column_of_years_that_condition_follows_is_named(in_use):
     table = network().assign(built=lambda rows: 1930 + 11 * rows["piece"] % 50)
     survey = read(table, piece="section", year="year", paved="RESYR", **in_use)
-    [doubt] = (each for each in survey.doubts if each.about == "dates")
-    assert (doubt.answers[0].roles, doubt.grave) == ({"surface_date": "RESYR"}, bool(in_use))
-    assert not [each for each in answered(survey, doubt.answers[0]).doubts if each.about == "dates"]
+    [doubt] = (each for each in survey.issues if each.about == "dates")
+    assert (doubt.answers[0].roles, doubt.serious) == ({"surface_date": "RESYR"}, bool(in_use))
+    assert not [each for each in answered(survey, doubt.answers[0]).issues if each.about == "dates"]
 
 
 def test_naming_the_measure_lets_the_date_and_the_key_be_found():
     table = network()[["route", "start", "end", "year", "pci"]].set_axis(["PR", "V1", "V2", "EVALYR", "Q"], axis=1)
     files = [("roads.csv", table.to_csv(index=False).encode())]
     survey = load_survey(files)
-    [answer] = (each for doubt in survey.doubts for each in doubt.answers if each.roles == {"rating": "Q"})
+    [answer] = (each for doubt in survey.issues for each in doubt.answers if each.roles == {"rating": "Q"})
     assert load_survey(files, answered(survey, answer)).section_count == 120
     with pytest.raises(pavecore.InputError, match=r"It may be .*'Q'"):
         pavecore.fit(table)

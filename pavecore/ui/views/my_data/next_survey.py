@@ -12,7 +12,6 @@ from pavecore.charts.next_survey import change_charts, change_table, outturn_cha
 from pavecore.errors import InputError
 from pavecore.exports.csv_file import csv_bytes
 from pavecore.planning.projects import limits_of, names_of
-from pavecore.planning.stock.inventory import rating_called
 from pavecore.planning.stock.streets import places_of
 from pavecore.projection.standing import section_table
 from pavecore.quantities import MEASURES, System
@@ -70,7 +69,7 @@ def _streets(survey: Survey, system: System) -> pd.Series:
 
 
 def _show(space: Workspace, fit: Fit, earlier: Survey, survey: Survey, found: list[Outturn]) -> None:
-    system, called = space.study.system, rating_called(survey.mapping)
+    system, called = space.study.system, survey.mapping.rating_name
     streets = space.remembered("streets", (survey, system), partial(_streets, survey, system))
     for each in found:
         st.markdown(literal(outturn_text(each, system, called)))

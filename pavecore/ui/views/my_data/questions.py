@@ -1,4 +1,4 @@
-"""The few things about a survey that decide its answers: its doubts, its scale, what is poor, and its units."""
+"""The few things about a survey that decide its answers: its issues, its scale, what is poor, and its units."""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -11,7 +11,7 @@ from pavecore.errors import InputError
 from pavecore.quantities import AMOUNTS, QUANTITIES
 from pavecore.survey import StateScale
 from pavecore.survey.answers import agreeing
-from pavecore.survey.meaning.doubt import About, Doubt
+from pavecore.survey.meaning.issues import About, DataIssue
 from pavecore.ui.inputs import number_box
 from pavecore.ui.views.my_data.reading import answer, change, current, length_box, threshold_box, unit_box, year_box
 from pavecore.ui.widgets import action, bound, explained, literal
@@ -20,41 +20,41 @@ from pavecore.ui.workspace import Workspace
 _DECISIVE = (*(measure.start for measure in AMOUNTS.values()), "section_length")
 
 
-def ask_doubts(space: Workspace, about: str | Collection[str] | None = None) -> None:
-    """Each open doubt of the survey, or those `about` some things, with its answers. One click settles each.
+def ask_questions(space: Workspace, about: str | Collection[str] | None = None) -> None:
+    """Each open issue of the survey, or those `about` some things, with its answers. One click settles each.
 
     Whatever keeps the network's size unknown is among those about "sections", and among those about "unit".
     """
     if (survey := space.survey) is None:
         return
     wanted = {about} if isinstance(about, str) else set(about or get_args(About))
-    for doubt in space.remembered("doubts", (survey,), lambda: survey.doubts, "Checking the survey"):
-        if doubt.about in wanted or (doubt.of_size and wanted & {"sections", "unit"}):
-            _ask(space, doubt)
+    for issue in space.remembered("issues", (survey,), lambda: survey.issues, "Checking the survey"):
+        if issue.about in wanted or (issue.of_size and wanted & {"sections", "unit"}):
+            _ask(space, issue)
 
 
-def _ask(space: Workspace, doubt: Doubt) -> None:
-    box = st.warning if doubt.grave else st.info
+def _ask(space: Workspace, issue: DataIssue) -> None:
+    box = st.warning if issue.serious else st.info
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        box(literal(doubt.text), icon=":material/help:", width=700)
-        for index, each in enumerate([*([agreeing(doubt)] if doubt.agree else []), *doubt.answers]):
+        box(literal(issue.text), icon=":material/help:", width=700)
+        for index, each in enumerate([*([agreeing(issue)] if issue.agree else []), *issue.answers]):
             answering = action(answer, space, each, doing=f"Answering “{each.label}”")
-            st.button(literal(each.label), key=f"{doubt.key} {index}", on_click=answering)
-        for blank in doubt.blanks:
+            st.button(literal(each.label), key=f"{issue.key} {index}", on_click=answering)
+        for blank in issue.fields:
             if blank.file:
-                year_box(space, blank.file, literal(blank.label), key=f"{doubt.key} {blank.file}")
+                year_box(space, blank.file, literal(blank.label), key=f"{issue.key} {blank.file}")
             elif blank.setting == "poor_limit":
-                number_box(blank.label, None, partial(change, space, blank.setting), key=doubt.key, width=230)
+                number_box(blank.label, None, partial(change, space, blank.setting), key=issue.key, width=230)
             else:
-                length_box(space, blank.setting, key=f"{doubt.key} {blank.setting}")
+                length_box(space, blank.setting, key=f"{issue.key} {blank.setting}")
 
 
 def show_questions(space: Workspace) -> None:
-    """The doubts, and then the settings that have an answer already, so that a user who agrees need not click."""
+    """The issues, and then the settings that have an answer already, so that a user who agrees need not click."""
     survey = current(space)
     mapping = survey.mapping
-    ask_doubts(space)
-    asked = {column for doubt in survey.doubts for each in doubt.answers for column in each.units}
+    ask_questions(space)
+    asked = {column for issue in survey.issues for each in issue.answers for column in each.units}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if "rating" in mapping.roles:
             with explained():

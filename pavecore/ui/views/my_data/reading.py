@@ -13,8 +13,8 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.summaries.setting_names import LABELS
 from pavecore.survey import Survey, SurveyMapping, load_survey
 from pavecore.survey.answers import READ_AGAIN, answered
-from pavecore.survey.meaning.doubt import Answer
 from pavecore.survey.meaning.headers import SIZES
+from pavecore.survey.meaning.issues import Answer
 from pavecore.survey.meaning.mapping import ByHand
 from pavecore.survey.user_settings import load_like
 from pavecore.ui.inputs import number_box
@@ -56,7 +56,7 @@ def answer(space: Workspace, given: Answer) -> None:
 
 
 def _keep_fits(space: Workspace, before: Survey, after: Survey) -> None:
-    """An answer that changes no reading leaves the survey's fits its own, less the doubts that it has settled."""
+    """An answer that changes no reading leaves the survey's fits its own, less the issues that it has settled."""
     ours, theirs = (each.visits.rows.filter(regex="^_(?!length|surveyed|lanes)") for each in (before, after))
     inputs = {item.column for models in space.study.library for model in models.models for item in model.design.inputs}
     units = [
@@ -65,7 +65,7 @@ def _keep_fits(space: Workspace, before: Survey, after: Survey) -> None:
     ]
     if units[0] != units[1] or not ours.equals(theirs):
         return
-    study, settled = space.study, {doubt.text for doubt in before.doubts} - {doubt.text for doubt in after.doubts}
+    study, settled = space.study, {issue.text for issue in before.issues} - {issue.text for issue in after.issues}
     own = [title for title, origin in study.origins.items() if origin.mapping == before.mapping]
 
     def without(models: ModelSet) -> ModelSet:
@@ -256,6 +256,7 @@ def show_reading(space: Workspace) -> None:
             setting(space, "decimal")
             setting(space, "date_order")
             setting(space, "same_id", "'auto' keeps them apart where their lengths differ.")
+            setting(space, "missing_sections", "'auto' retires them if later surveys cover the network without them.")
         if len(survey.parts) > 1:
             _several_files(space)
         if len(survey.parts) > 1 or "work" in survey.mapping.roles:

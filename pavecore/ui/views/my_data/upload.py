@@ -116,10 +116,10 @@ def _confirm(space: Workspace, survey: Survey) -> None:
 
 def rows_in_use(survey: Survey) -> str:
     """As Markdown."""
-    fates, used = survey.as_read.fates["fate"], survey.visits.rows["_section"].nunique()
-    text = f"**{literal(survey.name)}**: {len(fates):,} rows, of which {(fates == USED).sum():,} are in use, on "
+    statuses, used = survey.as_read.row_status["status"], survey.visits.rows["_section"].nunique()
+    text = f"**{literal(survey.name)}**: {len(statuses):,} rows, of which {(statuses == USED).sum():,} are in use, on "
     text += f"{used:,} of the sections." if used < survey.section_count else f"{counted(used, 'section')}."
-    if repeats := fates.isin(HARMLESS).sum():
+    if repeats := statuses.isin(HARMLESS).sum():
         text += f" Another {repeats:,} only repeat a row."
     with suppress(InputError):
         lives, cracked, early, sound = censoring_counts(survey.lives.rows).values()

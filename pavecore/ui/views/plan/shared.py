@@ -16,7 +16,7 @@ from pavecore.study.plans import Plans
 from pavecore.ui.header import toolbar
 from pavecore.ui.limits import limits_menu
 from pavecore.ui.views.my_data.learnt import offer_fit
-from pavecore.ui.views.my_data.questions import ask_doubts
+from pavecore.ui.views.my_data.questions import ask_questions
 from pavecore.ui.widgets import explained, literal
 from pavecore.ui.workspace import Workspace
 
@@ -73,14 +73,14 @@ def need_suitable_models(space: Workspace) -> None:
 
 def ask_size(space: Workspace) -> None:
     st.info("No money is shown until the network's size is known.", icon=":material/straighten:")
-    ask_doubts(space, ("sections", "unit"))
+    ask_questions(space, ("sections", "unit"))
 
 
 def show_doubts(space: Workspace, plans: Plans) -> None:
     if count := len(plans.section_doubts):
         label = f"{counted(count, 'question')} about the survey could change this plan"
         with st.expander(label, icon=":material/help:"):
-            ask_doubts(space)
+            ask_questions(space)
 
 
 def network_line(plans: Plans, network: Network) -> str:
