@@ -1,13 +1,12 @@
 """A plan by district, class or any column: its table, and what the rules for groups cost."""
 
-import re
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
 from pavecore.charts.budget import score_text, year_text
-from pavecore.planning.groups import GroupPlan
+from pavecore.planning.groups import GroupPlan, group_name
 from pavecore.planning.money import LANES, amount_text, money_text
 from pavecore.planning.network import Budgeting
 from pavecore.planning.solver.problem import Plan
@@ -16,11 +15,6 @@ from pavecore.quantities import System, counted
 from pavecore.types import Array
 
 WHOLE = "Whole network"
-
-
-def group_name(value: str) -> str:
-    """A list that a program wrote, such as ['4', '7'], is shown as 4, 7."""
-    return re.sub(r"[\[\]']", "", value) if re.fullmatch(r"(\[('[^']*'(, )?)+\](; )?)+", value) else value
 
 
 def largest(values: pd.Series, lane_km: Array, most: int) -> pd.Series:
@@ -87,7 +81,7 @@ def yearly_groups_table(
     tables = [
         pd.DataFrame(
             {
-                f"By {column}": value,
+                f"By {column}": group_name(value),
                 "Year": first + np.arange(len(plan.score) - 1),
                 f"Spent ({currency})": plan.spent[1:].sum(axis=1).round(),
                 f"Mean {condition.name} at its end": condition.shown(plan.score[1:]).round(condition.decimals[0]),

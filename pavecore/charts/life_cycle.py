@@ -15,6 +15,7 @@ from pavecore.planning.road import Appraisal, annual_factor, chances_cheapest, s
 from pavecore.planning.settings import Planning
 from pavecore.planning.strategies import Alternative
 from pavecore.quantities import QUANTITIES
+from pavecore.quantities.number_text import NumberText
 from pavecore.sets.grades import failure_name
 
 
@@ -30,8 +31,8 @@ class Pricing(NamedTuple):
     def unit(self) -> str:
         return f"{self.planning.currency} {self.per}"
 
-    def figure(self, for_a_lane_km: float) -> str:
-        return f"{round(for_a_lane_km * self.lane_km, -2) + 0:,.0f}"
+    def figure(self, for_a_lane_km: float) -> NumberText:
+        return NumberText.whole(round(for_a_lane_km * self.lane_km, -2) + 0)
 
     def text(self, for_a_lane_km: float) -> str:
         return f"{self.figure(for_a_lane_km)} {self.unit}"
@@ -70,7 +71,8 @@ def costs_table(appraisals: Sequence[Appraisal], pricing: Pricing, heading: str)
     return table.assign(**{"User costs": list(map(figure, users))}) if len(users) == len(table) else table
 
 
-def risks_table(appraisals: Sequence[Appraisal], pricing: Pricing, heading: str) -> pd.DataFrame:
+def risks_table(appraisals: Sequence[Appraisal], pricing: Pricing, heading: str, ends: bool = False) -> pd.DataFrame:
+    """With `ends`, each end of the range of cost also has a column of its own, which a workbook stores as numbers."""
     planning = pricing.planning
 
     def row(each: Appraisal, chance: float) -> dict[str, str]:
@@ -78,10 +80,13 @@ def risks_table(appraisals: Sequence[Appraisal], pricing: Pricing, heading: str)
         found = {
             heading: each.alternative.name,
             "Cost of single roads, 5th to 95th percentile": f"{pricing.figure(low)} to {pricing.figure(high)}",
-            "Chance cheapest": f"Not ranked: {each.unranked}" if each.unranked else f"{chance:.0%}",
+            "Chance cheapest": f"Not ranked: {each.unranked}" if each.unranked else NumberText.percent(chance),
         }
         if poor := each.alternative.curves.get("poor"):
-            found["Time spent poor"] = f"{np.trapezoid(poor, each.alternative.years) / planning.years:.0%}"
+            found["Time spent poor"] = NumberText.percent(np.trapezoid(poor, each.alternative.years) / planning.years)
+        if ends:
+            found[f"5th percentile ({pricing.unit})"] = pricing.figure(low)
+            found[f"95th percentile ({pricing.unit})"] = pricing.figure(high)
         return found
 
     return pd.DataFrame(map(row, appraisals, chances_cheapest(appraisals, planning))).fillna("")

@@ -13,7 +13,7 @@ from pavecore.quantities.units import Unit
 from pavecore.scenario.next_survey import Outturn
 from pavecore.scenario.performance_curves import PerformanceCurve
 
-_MOST_SURPRISES, _MOST_DRAWN, _AGES = 10, 4, 31
+_MOST_DRAWN, _AGES = 4, 31
 
 
 def _shown_as(measure: str, system: System, called: str) -> tuple[str, Unit]:
@@ -47,13 +47,13 @@ def outturn_chart(found: Outturn, system: System, called: str) -> Chart:
     return Chart(f"outturn-{found.measure}", f"Forecast and found: {name}", "Forecast", "Found", series)
 
 
-def outturn_table(found: Outturn, streets: pd.Series, system: System, called: str, every: bool = False) -> pd.DataFrame:
-    """Of the greatest surprises, or of `every` section in order of surprise. `streets` are by section."""
-    (name, unit), rows = (
-        _shown_as(found.measure, system, called),
-        found.surprises(len(found.rows) if every else _MOST_SURPRISES),
-    )
-    headings = {"last": f"Last {name}", "expected": "Forecast", "low": "90% low", "high": "90% high", "found": "Found"}
+def outturn_table(found: Outturn, streets: pd.Series, system: System, called: str) -> pd.DataFrame:
+    """List every section, with the greatest surprises first. `streets` are by section."""
+    (name, unit), rows = _shown_as(found.measure, system, called), found.surprises(len(found.rows))
+    label = unit.label if found.measure in AMOUNTS else "%" if found.measure == "cracking" else name
+    later = {"expected": "Forecast", "low": "90% low", "high": "90% high", "found": "Found"}
+    headings = {"last": f"Last reading ({name})" if label == name else f"Last {name}"}
+    headings |= {each: f"{heading} ({label})" for each, heading in later.items()}
     digits = 2 if unit.from_base(found.rows["found"].median()) < 20 else 1
     table = pd.DataFrame(
         {"Section": rows.index, "Street": streets.reindex(rows.index).to_numpy(), "Year": rows["year"].astype(str)}

@@ -6,6 +6,7 @@ import pandas as pd
 from pavecore.charts.budget import score_text, spending_bars, spending_title, steady_text
 from pavecore.charts.chart import Chart
 from pavecore.charts.planning import plain_source
+from pavecore.planning.groups import group_name
 from pavecore.planning.money import AREAS, LANES, money_text
 from pavecore.planning.programme import Programme
 from pavecore.planning.projects import KEPT, LENGTHS, limits_of, names_of
@@ -130,7 +131,7 @@ def work_table(programme: Programme, rows: pd.DataFrame, system: System) -> pd.D
     }
     for kept in (name for name in rows if name.startswith(KEPT)):
         heading = kept.removeprefix(KEPT)
-        table[f"{heading} in the survey" if heading in {*table, "Label"} else heading] = rows[kept]
+        table[f"{heading} in the survey" if heading in {*table, "Label"} else heading] = rows[kept].map(group_name)
     if len(rows) and not table["Limits"].any():
         del table["Limits"]
     return pd.DataFrame(table | ({"Label": labels_of(programme)} if labels_of(programme) else {}))

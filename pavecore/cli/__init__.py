@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 
 from pavecore.errors import InputError
+from pavecore.text import for_terminal
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -28,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _failed(code: int, message: str) -> int:
-    print(f"pavecore: {message}", file=sys.stderr)
+    print(f"pavecore: {for_terminal(message)}", file=sys.stderr)
     return code
 
 
@@ -48,7 +49,7 @@ def _run(argv: Sequence[str] | None) -> None:
     else:
         with _uncollected() if argv is None else nullcontext():
             from pavecore.cli.commands import run
-        print(run(arguments))
+        print(for_terminal(run(arguments)))
 
 
 @contextmanager

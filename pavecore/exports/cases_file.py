@@ -9,9 +9,10 @@ from pavecore.exports.cost_sheets import write_cost_sheets
 from pavecore.exports.csv_file import csv_bytes
 from pavecore.exports.document import limits, models_section
 from pavecore.exports.html_report import html_page
+from pavecore.exports.result_table import NO_UNIT, ResultTable
 from pavecore.exports.section import Brief, Section, cautions_of, labels_of
 from pavecore.exports.sheets import tables_workbook
-from pavecore.study.case_findings import case_cautions, cases_answer, goal_text, robustness
+from pavecore.study.case_findings import case_cautions, cases_answer, goal_text, robustness, shown_table
 from pavecore.study.cases import Cases
 from pavecore.study.comparison import inputs_table
 from pavecore.summaries.models import provenance
@@ -39,8 +40,26 @@ def cases_frame(cases: Cases) -> pd.DataFrame:
     return table
 
 
+def _labels(cases: Cases) -> str:
+    """A label such as RECONSTRUCTED goes on every row of a file, so that no copy loses it."""
+    prices = ["EXAMPLE PRICES"] if cases.costing.example_prices(cases.appraisals) else []
+    return ", ".join([*labels_of(list(cases.models.models)), *prices])
+
+
+def cases_on_screen(cases: Cases) -> ResultTable:
+    """Return the dashboard's table of cases, which is in the study's units and for the project's size."""
+    table = shown_table(cases, worded=False)
+    given, results = table.columns[: 1 + len(cases.inputs)], table.columns[1 + len(cases.inputs) :]
+    return ResultTable.of(
+        table,
+        units=dict.fromkeys(given, NO_UNIT) | dict.fromkeys(("90% low", "90% high"), "years"),
+        decimals={name: 0 if name.endswith(f"({cases.costing.pricing.unit})") else 1 for name in results},
+        marks={"Label": _labels(cases)},
+    )
+
+
 def cases_file(cases: Cases, suffix: str) -> bytes:
-    """A label such as RECONSTRUCTED goes on every row, so that no copy loses it."""
+    """Write the command line's file, whose headings and metric units are fixed so that programs can read it."""
     table, view = cases_frame(cases), cases.costing.view
     told, table.attrs = table.attrs, {}
     if suffix == ".html":
@@ -51,8 +70,8 @@ def cases_file(cases: Cases, suffix: str) -> bytes:
         return html_page(
             cases.study.title, cases.models.title, Brief(told["labels"], told["answer"], []), rest, then_break=False
         ).encode()
-    if labels := [*told["labels"], *(["EXAMPLE PRICES"] if cases.costing.example_prices(cases.appraisals) else [])]:
-        table = table.assign(label=", ".join(labels))
+    if labels := _labels(cases):
+        table = table.assign(label=labels)
     if suffix == ".csv":
         return csv_bytes(table)
     notes = [told["answer"], *told["assumptions"], *told["sources"], *told["warnings"]]

@@ -42,10 +42,11 @@ def costs_section(costing: Costing) -> Section:
         section.costed += costing.designs
     section.costed += strategies
     section.paragraphs += [cheapest_answer(strategies, pricing, "strategy"), *costing.notes(section.costed)]
-    section.tables += [
-        costs_table(strategies, pricing, "Strategy"),
-        risks_table(strategies, pricing, "Strategy"),
-        treatments_table(costing.planning, costing.study.system),
-    ]
+    section.paragraphs.append(f"Costs in the tables are in {pricing.unit}.")
+    section.tables.append(costs_table(strategies, pricing, "Strategy"))
+    risks = risks_table(strategies, pricing, "Strategy", ends=True)
+    treatments = treatments_table(costing.planning, costing.study.system)
+    section.numbers = [*section.tables, risks, treatments]
+    section.tables += [risks.drop(columns=risks.filter(like="percentile (")), treatments]
     section.charts += strategy_charts(costing.view, strategies, pricing)
     return section

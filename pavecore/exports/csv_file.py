@@ -2,10 +2,11 @@
 
 import pandas as pd
 
+from pavecore.text import for_csv
+
 
 def _as_text(value: object) -> object:
-    """A spreadsheet runs a CSV cell that starts like a formula; an apostrophe first makes it text."""
-    return f"'{value}" if isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r")) else value
+    return for_csv(value) if isinstance(value, str) else value
 
 
 def csv_bytes(table: pd.DataFrame) -> bytes:

@@ -1,21 +1,25 @@
 """A work programme as a workbook, a CSV file or a map."""
 
 import json
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from pavecore.charts.groups import yearly_groups_table
 from pavecore.charts.planning import treatments_table
-from pavecore.charts.programme import plan_notes, quality_text, steadiness, work_table, years_table
+from pavecore.charts.programme import cost_heading, plan_notes, quality_text, steadiness, work_table, years_table
 from pavecore.errors import InputError
 from pavecore.exports.csv_file import csv_bytes
+from pavecore.exports.result_table import NO_UNIT, ResultTable
 from pavecore.exports.sheets import tables_workbook
+from pavecore.planning.groups import group_name
 from pavecore.planning.money import priced_for
 from pavecore.planning.programme import Programme
 from pavecore.planning.projects import section_work
 from pavecore.planning.stock.membership import values_in
 from pavecore.planning.stock.streets import shapes_of
+from pavecore.quantities import AMOUNTS
 from pavecore.study.fundings import programme_groups_table
 from pavecore.study.plans import Plans
 from pavecore.types import plain
@@ -44,31 +48,84 @@ def _treatments(plans: Plans) -> pd.DataFrame:
     table["Families"] = [", ".join(each.families) or "all" for each in planning.treatments]
     for name in dict.fromkeys(name for each in planning.treatments for name in each.class_prices if planning.price_by):
         prices = [each.class_prices.get(name, each.cost) * size.lane_km for each in planning.treatments]
-        table[f"Price where '{planning.price_by}' is {name}"] = np.round(prices, 2)
+        table[f"Price where '{planning.price_by}' is {group_name(name)}"] = np.round(prices, 2)
     return table
 
 
-def programme_file(plans: Plans, suffix: str, only: pd.Series | None = None) -> bytes:
-    """A CSV file has a row a project, a map a feature for each section's work, and a workbook both lists.
+def _points(programme: Programme) -> str:
+    """Return the unit of the plan's measure: that of an amount such as IRI, or else the name of the index."""
+    condition = programme.condition
+    return condition.unit if condition.measure in AMOUNTS else condition.name.removeprefix("condition ")
 
-    `only` holds the numbers of the projects to keep.
+
+def work_on_screen(plans: Plans, rows: pd.DataFrame, filtered: str = "") -> ResultTable:
+    """Return the dashboard's list of projects or sections. `filtered` says which were kept, if not all."""
+    programme = plans.programme
+    table, unit = work_table(programme, rows, plans.study.system), _points(programme)
+    ahead = [name for name in table if name.startswith("After ") and name.endswith((", no work", ", as planned"))]
+    now = table.columns[table.columns.get_loc(cost_heading(programme)) + 1]
+    sizes = [cost_heading(programme), *(name for name in table if name.startswith(("Area (", "Length (")))]
+    return ResultTable.of(
+        table,
+        units=dict.fromkeys(("Project", "Year", now), NO_UNIT) | dict.fromkeys(("Last reading", *ahead), unit),
+        decimals=dict.fromkeys(sizes, 0) | dict.fromkeys((now, *ahead), programme.condition.decimals[1]),
+        only_in_file=("Project", "Label"),
+        marks={"In doubt": " ".join(plans.section_doubts), "Filter": filtered},
+    )
+
+
+def years_on_screen(plans: Plans) -> ResultTable:
+    """Return the dashboard's table of spending and condition in each year."""
+    programme = plans.programme
+    table, digits = years_table(programme), programme.condition.decimals[0]
+    mean = f"Mean {programme.condition.name} at its end"
+    money = {name: 0 for name in table if name.endswith(f"({programme.planning.currency})")}
+    return ResultTable.of(
+        table,
+        units={"Year": NO_UNIT, mean: NO_UNIT, "With no work": _points(programme)},
+        decimals=money | {mean: digits, "With no work": digits, "Poor (%)": 1},
+    )
+
+
+def programme_file(plans: Plans, suffix: str) -> bytes:
+    """Write the command line's file, whose headings are fixed so that programs can read it.
+
+    A CSV file has a row for each project, a map has a feature for each section's work, and a workbook has both lists.
     """
-    programme, projects, system = plans.programme, plans.projects, plans.study.system
-    rows, inventory = section_work(programme), programme.inventory
-    notes = plan_notes(programme.condition, programme.planning, inventory.source, system)
-    remarks = [*steadiness(programme), *programme.remarks(), *plans.rules_missed_by_programme, *plans.left_out]
-    notes = [*plans.section_doubts, quality_text(programme), *remarks, *notes, *plans.programme_warnings]
-    notes = list(dict.fromkeys(notes))
-    if only is not None and len(only) < len(projects):
-        notes.insert(0, f"The list was filtered to {len(only):,} of the programme's {len(projects):,} projects.")
-        rows, projects = (each[each["project"].isin(only)] for each in (rows, projects))
-    tables = {"Projects": work_table(programme, projects, system), "Sections": work_table(programme, rows, system)}
+    programme, system = plans.programme, plans.study.system
+    projects = work_table(programme, plans.projects, system)
     if suffix == ".csv":
         doubts = {"In doubt": " ".join(plans.section_doubts)} if plans.section_doubts else {}
-        return csv_bytes(tables["Projects"].assign(**doubts))
+        return csv_bytes(projects.assign(**doubts))
+    rows = section_work(programme)
+    tables = {"Projects": projects, "Sections": work_table(programme, rows, system), "Years": years_table(programme)}
+    return _with_notes(plans, suffix, tables, rows["geometry"])
+
+
+def listed_file(plans: Plans, suffix: str, projects: pd.DataFrame, filtered: str) -> bytes:
+    """Write the dashboard's workbook or map of the projects that are on screen."""
+    rows = section_work(plans.programme)
+    rows = rows[rows["project"].isin(projects["project"])]
+    tables = {
+        "Projects": work_on_screen(plans, projects, filtered).rows,
+        "Sections": work_on_screen(plans, rows, filtered).rows,
+        "Years": years_on_screen(plans).rows,
+    }
+    first = f"{filtered} The sheets of years and groups are for the whole plan." if suffix == ".xlsx" else filtered
+    return _with_notes(plans, suffix, tables, rows["geometry"], [first] if filtered else [])
+
+
+def _with_notes(
+    plans: Plans, suffix: str, tables: dict[str, pd.DataFrame], geometry: pd.Series, first: Sequence[str] = ()
+) -> bytes:
+    programme, inventory = plans.programme, plans.programme.inventory
+    notes = plan_notes(programme.condition, programme.planning, inventory.source, plans.study.system)
+    remarks = [*steadiness(programme), *programme.remarks(), *plans.rules_missed_by_programme, *plans.left_out]
+    notes = [*first, *plans.section_doubts, quality_text(programme), *remarks, *notes, *plans.programme_warnings]
+    notes = list(dict.fromkeys(notes))
     if suffix == ".geojson":
-        return _geojson(programme, rows["geometry"], tables["Sections"], notes)
-    tables |= {"Years": years_table(programme), "Treatments": _treatments(plans)}
+        return _geojson(programme, geometry, tables["Sections"], notes)
+    tables = tables | {"Treatments": _treatments(plans)}
     if plans.by:
         groups, currency = plans.programme_groups(values_in(inventory, plans.by)), plans.planning.currency
         tables["Groups"] = programme_groups_table(plans).round(2)

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,23 +10,43 @@ import pandas as pd
 import xlsxwriter
 
 from pavecore.errors import InputError
+from pavecore.quantities.number_text import NumberText
+from pavecore.text import for_excel
 
 _MOST_ROWS = 2**20
 
 
 def new_sheet(book: Any, name: str) -> Any:
-    """One that writes every string as text. XlsxWriter would otherwise take "=..." and "{=...}" for formulas."""
-    sheet = book.add_worksheet(name)
-    sheet.add_write_handler(str, lambda sheet, row, column, *rest: sheet.write_string(row, column, *rest))
+    """Add a sheet on which every value can be written, so that `write_row` never stops partway along a row.
+
+    Text stays text, where XlsxWriter would take it for a formula or a link. A `NumberText` is stored as its number.
+    """
+    sheet, formats = book.add_worksheet(name), cache(lambda pattern: book.add_format({"num_format": pattern}))
+
+    def text(sheet: Any, row: int, column: int, value: str, *style: Any) -> int:
+        return sheet.write_string(row, column, for_excel(value), *style)
+
+    def figure(sheet: Any, row: int, column: int, value: NumberText, *_: Any) -> int:
+        return sheet.write(row, column, _cell(value.value), formats(value.excel_format))
+
+    sheet.add_write_handler(str, text)
+    sheet.add_write_handler(NumberText, figure)
     return sheet
 
 
+def _cell(value: object) -> object:
+    """Convert a value to one of the types that `new_sheet` writes safely. What is missing becomes a blank."""
+    value = value.item() if isinstance(value, np.generic) else value
+    if value is None or value is pd.NA or value is pd.NaT or (isinstance(value, float) and not np.isfinite(value)):
+        return None
+    return value if isinstance(value, int | float | NumberText) else str(value)
+
+
 def write_table(sheet: Any, row: int, table: pd.DataFrame, bold: Any) -> int:
+    """Write a table under its headings, and return the row at which another can begin."""
     sheet.write_row(row, 0, list(map(str, table.columns)), bold)
     for offset, cells in enumerate(table.itertuples(index=False), start=1):
-        sheet.write_row(
-            row + offset, 0, [None if isinstance(cell, float) and not np.isfinite(cell) else cell for cell in cells]
-        )
+        sheet.write_row(row + offset, 0, list(map(_cell, cells)))
     return row + len(table) + 2
 
 

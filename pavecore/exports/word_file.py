@@ -1,7 +1,6 @@
 """Sections as a document that Word can edit: real headings, paragraphs and tables, with pictures for the charts."""
 
 import io
-import re
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
@@ -12,18 +11,18 @@ import pandas as pd
 from pavecore.exports.chart_picture import WIDTH_INCHES, chart_picture
 from pavecore.exports.section import Section
 from pavecore.quantities import number
+from pavecore.text import for_xml
 
 _MARGIN, _CHARACTER, _PADDING = 0.9, 0.066, 0.17
 """Inches."""
 _MOST_UPRIGHT = 7
 """Columns."""
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def _text(value: object) -> str:
     if isinstance(value, float):
         return number(value) if value == value else ""
-    return "" if value is None else _NOT_IN_XML.sub(" ", str(value))
+    return "" if value is None else for_xml(str(value))
 
 
 def _widths(rows: list[list[str]], inches: float) -> list[float]:

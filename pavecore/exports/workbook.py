@@ -31,6 +31,8 @@ def _chart_sheet(book: Any, chart: Chart, bold: Any) -> None:
     sheet = new_sheet(book, f"{chart.key.replace('-', ' ').capitalize()} data")
     sheet.set_column(0, 60, 15)
     sheet.write_column(0, 0, [chart.title, chart.source, chart.warnings[0]])
+    if not chart.custom:  # Its series' headings are only their names.
+        sheet.write(_TOP - 1, 0, f"Values: {chart.y_label}{', from 0 to 1' if chart.percent else ''}")
     table = chart.table()
     write_table(sheet, _TOP, table, bold)
     if table.empty:

@@ -1,5 +1,6 @@
 """One plan's results for each district, class or other group of its sections. They add up to the whole."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,9 @@ from pavecore.types import Array
 
 _BEST = np.array([1.0, 0.0, 1.0])[:, None, None]
 """The readings of a perfect road."""
+
+_ITEM = r"""(?:'[^']*'|"[^"]*"|\d+(?:\.\d+)?)"""
+_LIST = rf"\[{_ITEM}(?:, ?{_ITEM})*\]"
 
 
 class BySection(NamedTuple):
@@ -77,6 +81,14 @@ def on_sections(pieces: Pieces, kind: Array, lane_km: Array) -> Pieces:
     return Pieces(section, lane_km[section] * pairs["share"].to_numpy(), pieces.work[:, pairs["index"]])
 
 
+def group_name(value: str) -> str:
+    """Show a list that a program wrote, such as ['4', '7'], ["4", "7"] or [4, 7], as 4, 7."""
+    if not re.fullmatch(rf"{_LIST}(; {_LIST})*", value):
+        return value
+    lists = (re.findall(_ITEM, each[0]) for each in re.finditer(_LIST, value))
+    return "; ".join(", ".join(item[1:-1] if item[0] in "'\"" else item for item in items) for items in lists)
+
+
 def in_order(values: pd.Series) -> tuple[list[str], Array]:
     """The groups' names, with numbers sorted as numbers and lists of several last; and each section's among those."""
     codes, names = pd.factorize(values)
@@ -109,16 +121,18 @@ def rule_notes(
     """Each rule for a group that is not in force, or that the plan does not meet."""
     rules, found = rules_in_force(condition, roads, planning), []
     for given in planning.group_rules:
+        name = group_name(given.group)
         if given.of not in [rule.of for rule in rules]:
-            found.append(f"The rule for '{given.group}' is not used: no planned section has that in '{given.column}'.")
+            found.append(f"The rule for '{name}' is not used: no planned section has that in '{given.column}'.")
         elif given not in rules:
-            found.append(f"The least condition of '{given.group}' is not used: it is of another measure.")
+            found.append(f"The least condition of '{name}' is not used: it is of another measure.")
     costs, shortfalls = problem.costs(pieces.work, pieces.road, pieces.lane_km), problem.shortfalls(pieces, readings)
     for given, rule, short in zip(rules, problem.rules, shortfalls, strict=True):
+        name = group_name(given.group)
         shares = np.divide(costs @ rule.members[pieces.road], budgets, out=np.ones(len(budgets)), where=budgets > 0)
         if missed := int((shares < rule.share - 1e-6).sum()):
             found.append(
-                f"NOT MET: '{given.group}' gets under its least share of {number(100 * rule.share)}% in "
+                f"NOT MET: '{name}' gets under its least share of {number(100 * rule.share)}% in "
                 f"{counted(missed, 'year')}, and as little as {np.floor(1000 * shares.min()) / 10:g}%. Too little of "
                 "its work is due, or fits the budget and the other rules."
             )
@@ -127,7 +141,7 @@ def rule_notes(
             year = int(short.argmax())
             reached, wanted = map(condition.shown, (readings[SCORE, 1 + year] @ sizes / sizes.sum(), rule.floors[year]))
             found.append(
-                f"NOT MET: the mean {condition.name} of '{given.group}' is {reached:.{digits}f} after year {year + 1} "
+                f"NOT MET: the mean {condition.name} of '{name}' is {reached:.{digits}f} after year {year + 1} "
                 f"of the plan, against the {wanted:.{digits}f} that its rule needs. The plan comes as near as it can."
             )
     return found

@@ -31,7 +31,7 @@ def priced_for(planning: Planning, system: System) -> Size:
 
 def amount_text(amount: float) -> str:
     """To three figures."""
-    return f"{number(amount / 1e6)} million" if amount >= 999_500 else number(float(f"{amount:.3g}"))
+    return f"{number(amount / 1e6)} million" if amount >= 999_500 else number(float(f"{round(amount, 2):.3g}"))
 
 
 def money_text(amount: float, currency: str) -> str:

@@ -19,6 +19,7 @@ from pavecore.planning.road import NOTHING, Appraisal, appraise, appraise_design
 from pavecore.planning.road_settings import Rule, Strategy
 from pavecore.planning.settings import Planning
 from pavecore.quantities import QUANTITIES, editable_number, number
+from pavecore.quantities.number_text import NumberText
 from pavecore.scenario.explaining.thickness import thickness_of
 from pavecore.scenario.explaining.treatment_notes import effect_notes
 from pavecore.study.comparison import designs_in_words
@@ -92,7 +93,7 @@ class Costing:
     def designs_table(self) -> pd.DataFrame:
         table = costs_table(self.designs, self.pricing, "Design")
         if np.isfinite(self._reliabilities).any():
-            shares = [f"{each:.0%}" if np.isfinite(each) else "" for each in self._reliabilities]
+            shares = [NumberText.percent(each) if np.isfinite(each) else "" for each in self._reliabilities]
             table.insert(1, f"Reliability at {self.view.values['target_year']:g} years", shares)
         table.insert(1, "Inputs", designs_in_words(self.view))
         return table

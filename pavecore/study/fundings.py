@@ -17,6 +17,7 @@ from pavecore.sets.values import climate_name
 from pavecore.study.plans import Funding, Plans
 
 FEDERAL_YEARS = (0, 2, 4, 10)
+_MOST_GROUPS = 2000
 """Those of the rule's targets, and of an asset management plan."""
 
 
@@ -72,7 +73,7 @@ def fundings_table(plans: Plans) -> pd.DataFrame:
     return pd.DataFrame(rows).dropna(axis=1, how="all")
 
 
-def network_groups_table(plans: Plans, most: int = 2000) -> pd.DataFrame:
+def network_groups_table(plans: Plans, most: int = _MOST_GROUPS) -> pd.DataFrame:
     """For the current budget. Past the `most` groups, the smallest are one."""
     _, budgeting, budget = plans.current
     planning, solution = budgeting.planning, budgeting.solution(budget)
@@ -84,7 +85,7 @@ def network_groups_table(plans: Plans, most: int = 2000) -> pd.DataFrame:
     )
 
 
-def programme_groups_table(plans: Plans, most: int = 2000) -> pd.DataFrame:
+def programme_groups_table(plans: Plans, most: int = _MOST_GROUPS) -> pd.DataFrame:
     found = plans.programme
     groups = plans.programme_groups(largest(values_in(plans.inventory, plans.by), found.problem.lane_km, most))
     years = found.year_text(1), found.year_text(found.problem.years)

@@ -1,6 +1,5 @@
 """Small pieces that every page uses."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from html import escape
@@ -12,13 +11,14 @@ import streamlit as st
 from pavecore.errors import InputError
 from pavecore.quantities import number
 from pavecore.summaries.setting_names import on_screen
+from pavecore.text import for_markdown, from_markdown
 from pavecore.types import Progress
 
 
 def literal(text: object) -> str:
     """Text that Streamlit's Markdown shows as it is. Anything from a user or a file goes through this, as do the
     core's messages, whose flags become their controls' labels."""
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(on_screen(text).split()))
+    return for_markdown(on_screen(text))
 
 
 @contextmanager
@@ -86,7 +86,7 @@ def bound(widget: Callable[..., Any], label: str, value: Any, change: Callable[[
                 return  # from a list that the browser was still showing
         change(given)
 
-    doing = "Changing “{}”".format(re.sub(r"\\(.)", r"\1", label))
+    doing = f"Changing “{from_markdown(label)}”"
     return widget(label, key=key, on_change=action(changed, doing=doing), **options)
 
 

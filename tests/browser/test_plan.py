@@ -40,9 +40,10 @@ def test_syracuse_to_the_budget_that_holds_condition_and_next_years_paving_list(
     user.go("Work programme")
     projects = int(re.search(r"(\d+) projects", sees_plainly(re.compile(r"^In \d{4}: \d+ projects")))[1])
     assert user.clicks <= 6
-    listed = pd.read_csv(user.download("CSV"))
+    every_year = pd.read_csv(user.download("CSV"))
+    listed = every_year[every_year["Year"] == every_year["Year"].min()]
     budget = 1e6 * float(re.search(r"takes ([\d.]+) million", holding)[1])
-    assert (len(listed), listed["Year"].nunique(), listed["Street"].notna().all()) == (projects, 1, True)
+    assert (len(listed), listed["Street"].notna().all()) == (projects, True) and len(every_year) > projects
     assert listed["Cost (USD)"].sum() == pytest.approx(budget, rel=0.02)
 
     user.go("Share")

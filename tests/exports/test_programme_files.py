@@ -8,7 +8,7 @@ import pavecore
 from pavecore import InputError
 from pavecore.charts.programme import agreement_text
 from pavecore.charts.road_map import road_map
-from pavecore.exports.programme_files import programme_file
+from pavecore.exports.programme_files import listed_file
 from pavecore.planning.settings import Planning
 from pavecore.study.plans import Plans
 from pavecore.study.study import Study
@@ -50,10 +50,10 @@ def test_a_filtered_list_is_in_the_units_on_show_and_says_that_it_is_filtered():
     planning = Planning(budget=0, budgets={1: 99}, treatments=[OVERLAY])
     survey = streets([2, 3, 10], [0.3048, 1, 1], geometry=LINES[:3])
     plans = Plans(Study(models=chain(), system="us", planning=planning), survey)
-    layer = json.loads(programme_file(plans, ".geojson", pd.Series([1])))
+    layer = json.loads(listed_file(plans, ".geojson", plans.projects.head(1), "Only one."))
     (only,) = (each["properties"] for each in layer["features"])
     assert (only["Length (ft)"], only["Area (yd²)"]) == (1000, 1333)  # 1,000 ft by 12 ft
-    assert "filtered to 1 of the programme's 2" in layer["notes"][0]
+    assert layer["notes"][0] == "Only one."
 
 
 def test_a_file_or_setting_that_cannot_be_used_is_named(cli, tmp_path):

@@ -8,6 +8,7 @@ from streamlit.proto.WidgetStates_pb2 import WidgetState, WidgetStates
 from streamlit.testing.v1 import AppTest
 
 from pavecore.sets.presets import preset
+from pavecore.text import from_markdown
 from pavecore.ui import map_panel, panel, scripts
 from pavecore.ui.places import page_path
 from pavecore.ui.workspace import Workspace
@@ -112,7 +113,7 @@ class Session:
         return json.loads(data[4 : 4 + int.from_bytes(data[:4], "little")])
 
     def texts(self, kind):
-        return [node.value.replace("\\", "") for node in self.app.get(kind)]
+        return [from_markdown(node.value) for node in self.app.get(kind)]
 
     def find(self, kind, label):
         return next(widget for widget in self.app.get(kind) if widget.label.startswith(label))
@@ -121,9 +122,10 @@ class Session:
         self.find("button", label).click()
         return self.run()
 
-    def download(self, label):
+    def download(self, label, key=None):
         """The file that a click sends, taken part by part as the browser takes it."""
-        self.click(label)
+        (self.app.button(key) if key else self.find("button", label)).click()
+        self.run()
         parts = []
         while sent := self.file_part():
             identity, part = sent

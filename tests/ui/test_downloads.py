@@ -1,10 +1,16 @@
 """A download is made from the work as it stands at the click, or says why it cannot be."""
 
+import io
+
+import pandas as pd
 import pytest
 
+import pavecore
 from pavecore.exports import interactive
 from pavecore.planning.settings import Decision, Planning
+from pavecore.sets.presets import DEFAULT_PRESET
 from pavecore.study.file import read_study
+from pavecore.study.project import Project
 from pavecore.ui import downloads
 from pavecore.ui.views.plan.shared import change
 from pavecore.ui.workspace import Workspace
@@ -42,3 +48,24 @@ def test_a_click_on_a_button_that_the_same_run_took_away_gives_no_file_later(tow
     change(town.space, "budget", 1e6)
     assert town.run().find("button", "CSV")
     assert town.file_part() is None
+
+
+def test_the_first_paving_list_holds_every_year_and_a_filtered_one_says_so(town):
+    whole = pd.read_csv(io.BytesIO(town.download("CSV")))
+    assert whole["Year"].nunique() == 2 and "Filter" not in whole
+    year = whole["Year"].max()
+    town.choose(town.find("selectbox", "Year"), str(year)).click("CSV")
+    assert town.file_part()[1]["name"] == f"work_programme_{year}.csv"
+    part = pd.read_csv(io.BytesIO(town.download("CSV")))
+    assert part.drop(columns="Filter").equals(whole[whole["Year"] == year].reset_index(drop=True))
+    (said,) = part["Filter"].unique()
+    assert f"{len(part)} of the {len(whole)}" in said and any(said in text for text in town.texts("caption"))
+
+
+def test_the_cases_file_is_for_the_whole_project_in_inches_while_the_commands_stays_metric():
+    space, vary = Workspace(), {"overlay_thickness": (50.8, 101.6)}
+    space.update(system="us", project=Project(length=3200, lanes=2, vary=vary))
+    saved = pd.read_csv(io.BytesIO(Session(space, "cases").download("CSV")))
+    for_a_lane_km = pavecore.compare(DEFAULT_PRESET, vary)["life_cycle_cost"]
+    assert saved["Overlay thickness (in)"].tolist() == [2, 4]
+    assert saved["Life-cycle cost (USD for the project)"].tolist() == pytest.approx(list(6.4 * for_a_lane_km), abs=0.5)

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
 from pavecore.errors import InputError
-from pavecore.exports.cases_file import cases_file
+from pavecore.exports.cases_file import cases_on_screen
 from pavecore.exports.forms import exported
 from pavecore.quantities import LAST_YEAR, QUANTITIES, counted, editable_number
 from pavecore.sets.controls import Control
@@ -17,14 +18,13 @@ from pavecore.study.case_findings import (
     cost_against_life,
     goal_text,
     robustness,
-    shown_table,
 )
 from pavecore.study.cases import Cases, read_values, usual_values, variable, varied_in
 from pavecore.study.plans import Plans
 from pavecore.study.study import MOST_PINS
 from pavecore.types import Value
 from pavecore.ui.costing import base_price_boxes, later_work_box
-from pavecore.ui.downloads import download_button
+from pavecore.ui.downloads import download_button, show_result
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import number_box, text_box
 from pavecore.ui.limits import limits_menu, set_limit
@@ -37,6 +37,7 @@ from pavecore.ui.widgets import action, bound, explained, literal, show_answer
 from pavecore.ui.workspace import Workspace, workspace
 
 _ROW_HEIGHT, _MOST_ROWS = 30, 12
+_ROW: dict[str, Any] = {"horizontal": True, "vertical_alignment": "center"}
 
 
 def view() -> None:
@@ -149,35 +150,28 @@ def _answer(space: Workspace, cases: Cases) -> None:
 
 
 def _table(space: Workspace, cases: Cases) -> None:
-    table, unit = shown_table(cases, worded=False), f" ({cases.costing.pricing.unit})"
-    short = {
-        f"{name}{unit}": f"{name} ({cases.costing.planning.currency})" for name in ("First cost", "Life-cycle cost")
-    }
-    table = table.rename(
-        columns=short | {name: "Reliability (%)" for name in table if name.startswith("Reliability at")}
-    )
-    formats = {  # given a step instead, Streamlit would cut the figures short, not round them
-        name: st.column_config.NumberColumn(format="%,.0f" if column.max() > 1000 else "%.1f")
-        for name, column in list(table.items())[1 + len(cases.inputs) :]
-        if column.dtype.kind == "f"
-    }
-    picked = st.dataframe(
-        table,
-        hide_index=True,
-        column_config=formats,
-        on_select="rerun",
-        key=f"cases {hash(tuple((name, *values) for name, values in cases.vary.items()))}",
-        row_height=_ROW_HEIGHT,
-        height=38 + _ROW_HEIGHT * min(len(table), _MOST_ROWS),
-        placeholder="not reached",
-    ).selection.rows
-    rows = list(picked) or ([] if cases.cheapest is None else [cases.cheapest])
-    with st.container(horizontal=True, vertical_alignment="center"):
+    table, grid, tools = cases_on_screen(cases), st.container(), st.container(**_ROW)
+    pin_button, files = (tools.container(width="content", **_ROW) for _ in range(2))
+    with grid:
+        picked = show_result(
+            table,
+            "CSV",
+            "cases.csv",
+            button_in=files,
+            on_select="rerun",
+            key=f"cases {hash(tuple((name, *values) for name, values in cases.vary.items()))}",
+            row_height=_ROW_HEIGHT,
+            height=38 + _ROW_HEIGHT * min(len(table.rows), _MOST_ROWS),
+            placeholder="not reached",
+        )
+    rows = picked or ([] if cases.cheapest is None else [cases.cheapest])
+    with pin_button:
         label = f"Pin {counted(len(rows), 'case')}" if picked else "Pin the cheapest"
         pin = action(_pin, space, cases, rows)
         st.button(label, on_click=pin, disabled=not rows, key="pin cases", help="Tick rows to pin others.")
-        download_button("Workbook", partial(exported, Plans(space.study), "workbook", ["cases"]), "cases.xlsx")
-        download_button("CSV", partial(cases_file, cases, ".csv"), "cases.csv")
+    with tools:
+        book = partial(exported, Plans(space.study), "workbook", ["cases"])
+        download_button("Workbook", book, "cases.xlsx", icon=":material/download:")
         st.page_link(page_path("one_road"), label="Prices and strategies", icon=":material/sell:")
         if pins := space.study.pins:
             st.page_link(page_path(HOME), label=f"See {counted(len(pins), 'pin')} under What if")

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pavecore.exports.csv_file import csv_bytes
+from pavecore.exports.result_table import NO_UNIT, ResultTable
 from pavecore.learn.worked_example import EXAMPLE, STORY, example_table, survival_table, working
 from pavecore.models.life.cox import Cox
 from pavecore.quantities import counted
@@ -23,7 +23,7 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.study.file import Files
 from pavecore.summaries.models import provenance
 from pavecore.survey import Survey, SurveyMapping
-from pavecore.ui.downloads import download_button
+from pavecore.ui.downloads import show_result, template_button
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_choice
 from pavecore.ui.places import HOME, page_path
@@ -69,7 +69,7 @@ def view() -> None:
             space.inputs = others | ({_WORKBOOK: files[0]} if len(space.life_table.tabs) > 1 else {})
 
     if mode == _COLUMNS:
-        download_button("Example table", lambda: csv_bytes(example_table()), "example.csv")
+        template_button("Example table", example_table(), "example.csv")
     drop_zone("Your table", "life table", read)
     table = _chosen_sheet(space, space.life_table) if space.life_table else space.survey if mode == _MODEL else None
     if table is None:
@@ -115,8 +115,7 @@ def _choose_model(space: Workspace, with_template: bool) -> ModelSet:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         models = offered[kept_choice("Cox model", offered, width=380)]
         if with_template:
-            roads = template(cox_of(models), space.study.system)
-            download_button("Template for this model", lambda: csv_bytes(roads), "roads.csv")
+            template_button("Template for this model", template(cox_of(models), space.study.system), "roads.csv")
     st.caption(literal(provenance(cox_of(models))))
     return models
 
@@ -128,10 +127,12 @@ def _show_lives(space: Workspace, table: Survey, model: Cox | None) -> None:
     unit = "the unit of t" if model is None else "years" if model.clock == "years" else model.loads
     blank = lives["mean_life"].isna().sum()
     st.markdown(
-        f"**{counted(len(lives) - blank, 'row')}**, with life in {unit}."
+        f"**{counted(len(lives) - blank, 'row')}**, with life in {literal(unit)}."
         + (f" {blank:,} lack a value and are left blank." if blank else "")
     )
     for text in cut_short(lives):
         st.warning(text)
-    download_button("Download the table", lambda: csv_bytes(lives), "expected_life.csv", type="primary")
-    st.dataframe(lives.head(1000), column_order=[*RESULTS, *lives.columns.drop(RESULTS)], placeholder="")
+    own = lives.columns.drop(RESULTS)
+    units = dict.fromkeys(own, NO_UNIT) | dict.fromkeys(RESULTS, unit.removeprefix("the "))
+    result = ResultTable.of(lives[[*RESULTS, *own]], units=units | {"sound_at_last_failure": "0 to 1"})
+    show_result(result, "Download the table", "expected_life.csv", button_in=st.container())

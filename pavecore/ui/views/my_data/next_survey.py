@@ -10,7 +10,7 @@ import streamlit as st
 from pavecore.charts.budget import budget_text, score_text
 from pavecore.charts.next_survey import change_charts, change_table, outturn_chart, outturn_table, outturn_text, paired
 from pavecore.errors import InputError
-from pavecore.exports.csv_file import csv_bytes
+from pavecore.exports.result_table import ResultTable
 from pavecore.planning.projects import limits_of, names_of
 from pavecore.planning.stock.streets import places_of
 from pavecore.projection.standing import section_table
@@ -20,7 +20,7 @@ from pavecore.scenario.performance_curves import performance_curves
 from pavecore.study.limits import limits_in
 from pavecore.study.plans import Plans
 from pavecore.survey import Survey
-from pavecore.ui.downloads import download_button
+from pavecore.ui.downloads import show_result
 from pavecore.ui.inputs import kept_choice
 from pavecore.ui.panel import show_charts
 from pavecore.ui.views.my_data.fits import Fit, fit_in_use, is_of_open_survey, own_fits, survey_of
@@ -77,10 +77,9 @@ def _show(space: Workspace, fit: Fit, earlier: Survey, survey: Survey, found: li
     shown = by_name[kept_choice("Measure", by_name, key="measure checked", width=200)] if len(found) > 1 else found[0]
     surprises, picture = st.columns([3, 2], gap="large")
     with surprises:
-        table = partial(outturn_table, shown, streets, system, called)
         st.markdown("**The roads that surprised it most**")
-        show_table(table())
-        download_button("Download every section", lambda: csv_bytes(table(every=True)), "forecast_and_found.csv")
+        table = ResultTable.of(outturn_table(shown, streets, system, called))
+        show_result(table, "Download every section", "forecast_and_found.csv", most_rows=10, worded=pd.DataFrame.copy)
     with picture:
         show_charts("outturn", [outturn_chart(shown, system, called)], 360)
     if (now := fit_in_use(space)) is None or not is_of_open_survey(space, now):

@@ -19,7 +19,7 @@ from pavecore.charts.budget import (
 from pavecore.charts.groups import in_words
 from pavecore.charts.planning import source_of
 from pavecore.errors import InputError
-from pavecore.exports.csv_file import csv_bytes
+from pavecore.exports.result_table import NO_UNIT, ResultTable
 from pavecore.planning.money import money_text
 from pavecore.planning.posing import example_note
 from pavecore.planning.questions import (
@@ -31,7 +31,7 @@ from pavecore.planning.questions import (
 )
 from pavecore.planning.settings import Aim
 from pavecore.planning.stock.risk import ranked_sections
-from pavecore.quantities import LAST_YEAR
+from pavecore.quantities import LAST_YEAR, counted
 from pavecore.study.fundings import (
     FEDERAL_YEARS,
     federal_charts,
@@ -41,7 +41,7 @@ from pavecore.study.fundings import (
     network_groups_table,
 )
 from pavecore.study.plans import Plans
-from pavecore.ui.downloads import download_button
+from pavecore.ui.downloads import show_result
 from pavecore.ui.inputs import kept, kept_amount, kept_choice, open_tab
 from pavecore.ui.panel import show_charts
 from pavecore.ui.views.plan.groups import BY_GROUP, choose_column, edit_rules, show_groups
@@ -61,7 +61,6 @@ from pavecore.ui.views.plan.shared import (
 from pavecore.ui.widgets import explained, literal, show_answer, show_table
 from pavecore.ui.workspace import Workspace, workspace
 
-_CHANCES = {"chance_poor": "Chance of being poor", "chance_cracking": "Chance of cracking, if still sound"}
 _BUYS, _SETTINGS, _FEDERAL, _AT_RISK = "What it buys", "Prices and settings", "Federal measure", "Sections at risk"
 _BACKLOG = (
     "The backlog is the cost of giving every poor road the cheapest new surface that suits it, at today's prices."
@@ -247,15 +246,23 @@ def _sections(space: Workspace, plans: Plans) -> None:
     )
     if "chance_cracking" in ranked and kept(st.toggle, "Rank by the chance of cracking instead", False):
         ranked = ranked.sort_values("chance_cracking", ascending=False, kind="stable")
-    download_button("Download the list", partial(csv_bytes, ranked), "sections_by_risk.csv", type="primary")
-    headings = {
-        name: st.column_config.NumberColumn(_CHANCES[name], format="percent")
-        if name in _CHANCES
-        else name.replace("_", " ").capitalize()
-        for name in ranked
+    table = _risk_table(ranked, years)
+    show_result(table, "Download the list", "sections_by_risk.csv", button_in=st.container())
+    st.caption(f"Poor is {literal(plans.budgeting.condition.poor_means)}.")
+
+
+def _risk_table(ranked: pd.DataFrame, years: int) -> ResultTable:
+    within = counted(years, "year")
+    chances = {
+        "chance_poor": f"Chance of being poor after {within} (%)",
+        "chance_cracking": f"Chance of cracking within {within}, if still sound (%)",
     }
-    st.dataframe(ranked.head(1000).round(3), column_config=headings, hide_index=True, placeholder="")
-    st.caption(f"Poor is {literal(plans.budgeting.condition.poor_means)}. The first 1,000 sections are shown.")
+    table = ranked.assign(**{name: 100 * ranked[name] for name in chances if name in ranked})
+    table = table.rename(columns=lambda name: chances.get(name, name.replace("_", " ").capitalize()))
+    if "Last survey" in table:
+        table["Last survey"] = table["Last survey"].astype("Int64")
+    units = {"Last survey": NO_UNIT, "Age": "years"}
+    return ResultTable.of(table, units=units, decimals=dict.fromkeys(("Age", *chances.values()), 1))
 
 
 _TABS = {

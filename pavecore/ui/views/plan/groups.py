@@ -6,23 +6,23 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from pavecore.charts.groups import group_name, in_words, rules_cost_text
-from pavecore.exports.csv_file import csv_bytes
-from pavecore.planning.groups import in_order
+from pavecore.charts.groups import in_words, rules_cost_text
+from pavecore.exports.result_table import NO_UNIT, ResultTable
+from pavecore.planning.groups import group_name, in_order
 from pavecore.planning.posing import check_least
 from pavecore.planning.settings import Group, GroupRule
 from pavecore.planning.stock.membership import grouping_columns, values_in
 from pavecore.projection.scale import ConditionScale
 from pavecore.study.plans import Plans
-from pavecore.ui.downloads import download_button
+from pavecore.ui.downloads import show_result
 from pavecore.ui.table_draft import Column, Row
 from pavecore.ui.table_editor import Table, edit_table
 from pavecore.ui.views.plan.shared import change, planning_of
-from pavecore.ui.widgets import bound, literal, show_table
+from pavecore.ui.widgets import bound, literal
 from pavecore.ui.workspace import Workspace
 
 BY_GROUP = "By group"
-_MOST_SHOWN, _MOST_CHOICES = 40, 200
+_MOST_WORDED, _MOST_CHOICES = 41, 200
 
 
 def choose_column(space: Workspace, plans: Plans) -> bool:
@@ -40,18 +40,19 @@ def choose_column(space: Workspace, plans: Plans) -> bool:
 
 
 def show_groups(
-    plans: Plans, table_of: Callable[..., pd.DataFrame], condition: ConditionScale, missed: list[str]
+    plans: Plans, table_of: Callable[[], pd.DataFrame], condition: ConditionScale, missed: list[str]
 ) -> None:
-    """`table_of` takes the `most` groups to give."""
     planning = plans.planning
     if planning.group_rules and plans.has_sections:
         st.info(literal(rules_cost_text(plans.budgeting, plans.without_rules, plans.budget)), icon=":material/balance:")
     for text in missed:
         st.warning(literal(text), icon=":material/warning:")
-    show_table(in_words(table_of(most=_MOST_SHOWN), condition, planning.currency))
-    download_button(
-        "Download the table", lambda: csv_bytes(table_of().round(2)), "groups.csv", icon=":material/download:"
-    )
+    rows = table_of()
+    means = {name: condition.decimals[0] for name in rows if name.startswith("Mean ")}
+    money = {name: 0 for name in rows if name.endswith(f"({planning.currency})")}
+    table = ResultTable.of(rows, units=dict.fromkeys(means, NO_UNIT), decimals=dict.fromkeys(rows, 1) | means | money)
+    worded = partial(in_words, condition=condition, currency=planning.currency) if len(rows) <= _MOST_WORDED else None
+    show_result(table, "Download the table", "groups.csv", most_rows=len(rows), worded=worded)
 
 
 def edit_rules(space: Workspace, plans: Plans) -> None:

@@ -7,22 +7,19 @@ import streamlit as st
 from pavecore.charts.budget import STEADY_MEANS
 from pavecore.charts.programme import (
     agreement_text,
-    cost_heading,
     first_year_text,
     quality_text,
     spending_chart,
     steadiness,
-    work_table,
-    years_table,
 )
 from pavecore.charts.road_map import road_map
-from pavecore.exports.programme_files import programme_file
+from pavecore.exports.programme_files import listed_file, work_on_screen, years_on_screen
 from pavecore.panel.content import pack_map
 from pavecore.planning.money import as_meant
 from pavecore.planning.projects import LENGTHS, names_of
 from pavecore.study.fundings import programme_groups_table
 from pavecore.study.plans import Plans
-from pavecore.ui.downloads import download_button
+from pavecore.ui.downloads import download_button, show_result
 from pavecore.ui.inputs import kept, kept_choice, number_box, open_tab
 from pavecore.ui.map_panel import show_map
 from pavecore.ui.panel import show_charts
@@ -46,7 +43,6 @@ from pavecore.ui.widgets import bound, explained, literal, show_answer
 from pavecore.ui.workspace import Workspace, workspace
 
 _MOST_ROWS = 5000
-_FILES = {".xlsx": "Excel", ".csv": "CSV", ".geojson": "GeoJSON"}
 
 
 def view() -> None:
@@ -124,49 +120,45 @@ def _tools(space: Workspace, budget: float) -> bool:
 
 
 def _list(space: Workspace, plans: Plans) -> None:
-    programme, projects, system = plans.programme, plans.projects, space.study.system
-    years = {year: str(programme.year_name(year)) for year in range(1, programme.problem.years + 1)} | {0: "All years"}
+    programme, projects = plans.programme, plans.projects
+    years = {0: "All years"} | {year: str(programme.year_name(year)) for year in range(1, programme.problem.years + 1)}
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        year = kept_choice("Year", years, format_func=years.get, width=110)
+        year = kept_choice("Year", years, format_func=years.get, width=120)
         names = [each.name for each in programme.planning.treatments]
         wanted = kept(st.multiselect, "Treatments", [], options=names, placeholder="All", width=210)
-        text = kept(st.text_input, "Street or section", "", placeholder="Any", width=130).strip().casefold()
-        shown = projects[(projects["year"] == year) | (year == 0)]
-        shown = shown[shown["treatment"].isin(wanted or names)]
-        if text and len(shown):
-            words = names_of(shown) + " " + shown["sections"].str.join(" ")
-            shown = shown[words.str.casefold().str.contains(text, regex=False)]
-        mapped = programme.inventory.sections["geometry"].notna().any()
-        for suffix, label in _FILES.items():
-            if mapped or suffix != ".geojson":
-                made = partial(programme_file, plans, suffix, shown["project"])
-                options = {"icon": ":material/download:", "help": "The list as it is filtered."}
-                download_button(label, made, f"work_programme{suffix}", **options)
+        text = kept(st.text_input, "Street or section", "", placeholder="Any", width=130).strip()
+        files = st.container(horizontal=True, vertical_alignment="bottom", width="content")
+    shown = projects[(projects["year"] == year) | (year == 0)]
+    shown = shown[shown["treatment"].isin(wanted or names)]
+    if text and len(shown):
+        words = names_of(shown) + " " + shown["sections"].str.join(" ")
+        shown = shown[words.str.casefold().str.contains(text.casefold(), regex=False)]
+    name, filtered = "work_programme", ""
+    if len(shown) < len(projects):
+        filters = [f"year {years[year]}" if year else "", " or ".join(wanted), f"'{text}'" if text else ""]
+        filtered = f"Only {len(shown):,} of the {len(projects):,} projects: {', '.join(filter(None, filters))}."
+        name += (f"_{years[year]}" if year else "") + ("_filtered" if wanted or text else "")
+        st.caption(literal(f"{filtered} The files hold only these too."))
     chosen = st.container()
-    table = work_table(programme, shown.head(_MOST_ROWS), system).drop(columns=["Project", "Label"], errors="ignore")
-    whole = st.column_config.NumberColumn(format="%,.0f")
-    rated = st.column_config.NumberColumn(format=f"%.{programme.condition.decimals[1]}f")
-    config = {name: rated for name in table if name.startswith("After ") or name.endswith(" now")}
-    config |= {
-        name: st.column_config.NumberColumn(format="plain")
-        for name in table
-        if name.startswith("Last reading") and table[name].dtype != object
-    }
-    config |= {name: whole for name in table if name == cost_heading(programme) or name.startswith(("Area", "Length"))}
-    picked = st.dataframe(
-        table,
-        column_config=config | {"Year": st.column_config.NumberColumn(format="%d")},
-        hide_index=True,
-        placeholder="",
-        height=min(38 + 35 * max(len(table), 1), 388),
+    picked = show_result(
+        work_on_screen(plans, shown, filtered),
+        "CSV",
+        f"{name}.csv",
+        button_in=files,
+        most_rows=_MOST_ROWS,
+        height=min(38 + 35 * max(len(shown), 1), 388),
         on_select="rerun",
         selection_mode="multi-row",
         key=f"projects {hash((programme.work.tobytes(), programme.planning.decisions, *shown['project']))}",
     )
+    mapped = programme.inventory.sections["geometry"].notna().any()
+    with files:
+        for suffix, label in ({".xlsx": "Excel"} | ({".geojson": "GeoJSON"} if mapped else {})).items():
+            made = partial(listed_file, plans, suffix, shown, filtered)
+            download_button(label, made, name + suffix, icon=":material/download:")
     with chosen:
-        overrule(space, programme, shown.iloc[picked.selection.rows])
-    more = f" The first {_MOST_ROWS:,} are shown, and the files have them all." if len(shown) > _MOST_ROWS else ""
-    total = f"{len(shown):,} listed, for {shown['cost'].sum():,.0f} {programme.planning.currency}.{more}"
+        overrule(space, programme, shown.iloc[picked])
+    total = f"{len(shown):,} listed, for {shown['cost'].sum():,.0f} {programme.planning.currency}."
     st.caption(literal(f"{total} Tick projects to commit, move or exclude them."))
 
 
@@ -187,19 +179,15 @@ def present(space: Workspace) -> None:
 
 
 def _years(space: Workspace, plans: Plans) -> None:
-    programme, planning = plans.programme, planning_of(space)
+    programme = plans.programme
     st.markdown(literal(quality_text(programme)))
     if plans.has_sections:
         budgeted = plans.budgeting.solution(plans.budget)
         st.markdown(literal(agreement_text(programme, budgeted.plan, budgeted.steady)))
     else:
         st.markdown("The Budget page is working from typed shares, so its figures are not for these sections.")
-    table = years_table(programme)
     show_charts("programme spending", [spending_chart(programme)], 240)
-    config = {
-        name: st.column_config.NumberColumn(format="%,.0f") for name in table if name.endswith(f"({planning.currency})")
-    }
-    st.dataframe(table, column_config=config | {"Year": st.column_config.NumberColumn(format="%d")}, hide_index=True)
+    show_result(years_on_screen(plans), "Download the table", "work_programme_by_year.csv")
     show_notes(space, programme.condition, programme.inventory.source, plans.programme_warnings)
 
 
