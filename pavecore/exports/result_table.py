@@ -15,7 +15,7 @@ from pavecore.exports.csv_file import csv_bytes
 
 NO_UNIT = ""
 """The unit of a count, an ID, a calendar year, an index that its heading names, or a column that the user supplied."""
-_NAMES_A_UNIT = re.compile(r"\(.+\)")
+_NAMES_A_UNIT = re.compile(r"\(.*\)")
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class ResultTable:
         """
         units, marks = units or {}, {heading: text for heading, text in (marks or {}).items() if text}
         for heading in rows.select_dtypes("number"):
-            if heading not in units and not _NAMES_A_UNIT.search(heading):
+            if heading not in units and not _NAMES_A_UNIT.search(heading) and rows[heading].count():
                 raise TypeError(f"The column '{heading}' has no unit. Give it one in `units`, or give it NO_UNIT.")
         named = {heading: f"{heading} ({units[heading]})" if units.get(heading) else heading for heading in rows}
         places = {each: count for each, count in (decimals or {}).items() if each in rows.select_dtypes("number")}

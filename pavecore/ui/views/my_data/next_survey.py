@@ -10,7 +10,7 @@ import streamlit as st
 from pavecore.charts.budget import budget_text, score_text
 from pavecore.charts.next_survey import change_charts, change_table, outturn_chart, outturn_table, outturn_text, paired
 from pavecore.errors import InputError
-from pavecore.exports.result_table import ResultTable
+from pavecore.exports.result_table import NO_UNIT, ResultTable
 from pavecore.planning.projects import limits_of, names_of
 from pavecore.planning.stock.streets import places_of
 from pavecore.projection.standing import section_table
@@ -78,7 +78,7 @@ def _show(space: Workspace, fit: Fit, earlier: Survey, survey: Survey, found: li
     surprises, picture = st.columns([3, 2], gap="large")
     with surprises:
         st.markdown("**The roads that surprised it most**")
-        table = ResultTable.of(outturn_table(shown, streets, system, called))
+        table = ResultTable.of(outturn_table(shown, streets, system, called), units={"Section": NO_UNIT})
         show_result(table, "Download every section", "forecast_and_found.csv", most_rows=10, worded=pd.DataFrame.copy)
     with picture:
         show_charts("outturn", [outturn_chart(shown, system, called)], 360)

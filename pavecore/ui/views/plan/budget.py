@@ -261,7 +261,7 @@ def _risk_table(ranked: pd.DataFrame, years: int) -> ResultTable:
     table = table.rename(columns=lambda name: chances.get(name, name.replace("_", " ").capitalize()))
     if "Last survey" in table:
         table["Last survey"] = table["Last survey"].astype("Int64")
-    units = {"Last survey": NO_UNIT, "Age": "years"}
+    units = dict.fromkeys(("Section", "Street", "Last survey"), NO_UNIT) | {"Age": "years"}
     return ResultTable.of(table, units=units, decimals=dict.fromkeys(("Age", *chances.values()), 1))
 
 
