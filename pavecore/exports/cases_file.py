@@ -50,10 +50,13 @@ def cases_on_screen(cases: Cases) -> ResultTable:
     """Return the dashboard's table of cases, which is in the study's units and for the project's size."""
     table = shown_table(cases, worded=False)
     given, results = table.columns[: 1 + len(cases.inputs)], table.columns[1 + len(cases.inputs) :]
+    costs = [name for name in results if name.endswith(f"({cases.costing.pricing.unit})")]
+    # The years until IRI passes its limit go last, where a small screen scrolls, unless they are the only life.
+    last = [name for name in results[1:] if name.startswith("Until ")]
     return ResultTable.of(
-        table,
+        table[[*table.columns.drop(last), *last]],
         units=dict.fromkeys(given, NO_UNIT) | dict.fromkeys(("90% low", "90% high"), "years"),
-        decimals={name: 0 if name.endswith(f"({cases.costing.pricing.unit})") else 1 for name in results},
+        decimals={name: 0 if name in costs else 1 for name in results},
         marks={"Label": _labels(cases)},
     )
 

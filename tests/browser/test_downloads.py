@@ -72,3 +72,12 @@ def test_a_grid_offers_no_export_of_its_own(visit):
     user.page.get_by_test_id("stDataFrame").hover()
     expect(user.page.get_by_role("button", name="Search")).to_be_visible()
     expect(user.page.get_by_role("button", name="Download as CSV")).to_have_count(0)
+
+
+def test_a_charts_picture_has_the_axes_on_screen_in_both_unit_systems(visit):
+    user = visit()
+    chart = user.page.locator("[data-chart=iri]")
+    for system, unit in (("Metric", "m/km"), ("US", "in/mi")):
+        user.click(system, "radio")
+        expect(chart.locator(".ytitle")).to_have_text(f"IRI ({unit})")
+        assert f">IRI ({unit})<" in user.download(chart.get_by_role("button", name="SVG")).read_text(encoding="utf-8")
