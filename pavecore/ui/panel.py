@@ -45,6 +45,7 @@ def show_panel(
     height: int | None = None,
     columns: int = 2,
     large: bool = False,
+    compact: bool = False,
     actions: Mapping[str, Callable[..., object]] | None = None,
     address: str | None = None,
     redraws: Sequence[str] = (),
@@ -53,7 +54,8 @@ def show_panel(
 
     `on_change` gets the knobs that were set: a stop's value, a level, or typed text with its unit. `actions` are
     what its buttons do, by name. `address` is the query for the browser's address bar. `redraws` are the keys of
-    the fragments to run after a change, where that need not be the whole page.
+    the fragments to run after a change, where that need not be the whole page. A `compact` panel has up to three
+    sliders, and lays them out so that they fit on one phone screen together with its cards and charts.
     """
 
     def changed() -> None:
@@ -74,6 +76,7 @@ def show_panel(
         "height": height,
         "columns": columns,
         "large": large,
+        "compact": compact,
         "address": address,
     }
     words, space = content[0], workspace()

@@ -104,6 +104,7 @@ class Panel {
     this.pending = Object.assign({}, ...this.steps.map((step) => step.values), this.unsent, dragged);
     if (data.address !== null) history.replaceState(history.state, "", `${location.pathname}${data.address && "?"}${data.address}`);
     this.root.classList.toggle("pv-large", data.large);
+    this.root.classList.toggle("pv-compact", Boolean(data.compact));
     this.root.classList.toggle("pv-one-chart", data.charts.length === 1);
     this.root.classList.toggle("pv-single", !data.scene && data.knobs.length === 1);
     this.grid.style.gridTemplateColumns = `repeat(${data.columns}, minmax(0, 1fr))`;
@@ -188,6 +189,7 @@ class Panel {
     const stop = knob?.frames.length || knob?.name === "horizon" ? knob.stops.indexOf(this.pending[knob.name]) : -1;
     const waiting = changed.some((other) => other !== knob || stop < 0);
     this.root.classList.toggle("pv-waiting", waiting);
+    this.root.classList.toggle("pv-changed", changed.length > 0); // The page around the panel still has the old values.
     for (const [key, view] of this.charts) {
       const unmoved = knob?.moves && !knob.moves.includes(key);
       view.root.dataset.unmoved = unmoved ? `${knob.label} is not in this model` : "";

@@ -39,4 +39,4 @@ def _content(picture: Picture, setting: Setting, system: System) -> tuple[tuple[
 def show_picture(picture: Picture, height: int | None, large: bool = False, address: str | None = None) -> None:
     content, charts = _content(picture, setting_of(picture), workspace().study.system)
     key, changed = f"picture-{picture.key}", partial(change, picture)
-    show_panel(key, content, changed, height=height, columns=charts, large=large, address=address)
+    show_panel(key, content, changed, height=height, columns=charts, large=large, compact=True, address=address)
