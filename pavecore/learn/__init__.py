@@ -1,1 +1,1 @@
-"""Teaching material: the lessons, the papers, and a worked example of expected life."""
+"""This package holds the teaching material: the lessons, the source papers and a worked example of expected life."""

@@ -1,4 +1,4 @@
-"""The Excel macros' sums, worked for one road on a small illustrative table."""
+"""This module works through the Excel macros' expected life for one road, using a small illustrative table."""
 
 from collections.abc import Sequence
 
@@ -7,58 +7,61 @@ import pandas as pd
 
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Series
-from pavecore.learn.picture import Drawing, Picture, Readout, Setting, Slider, moving
+from pavecore.learn.demo import AGE, SURVIVAL, Demo, Drawing, Readout, Slider, SliderValues, animated_line
 from pavecore.models.life.appendix_b import expected_life
 from pavecore.quantities import System
 
-_STEP = 3
-_SOUND = np.array([1, 0.97, 0.85, 0.62, 0.36, 0.15, 0.04, 0])
-_AGES = _STEP * np.arange(len(_SOUND), dtype=float)
-_RISK = Slider("risk", "Your road's risk of cracking", "× typical", 2, 0.2, 4, 0.1)
-STORY = (
-    f"An agency surveys its typical overlays every {_STEP} years, and knows the share still sound at each age. Your "
-    "road carries more trucks, or fewer, so its risk of cracking is some multiple of theirs. How long will it last?"
+_SURVEY_INTERVAL = 3
+_BASELINE = np.array([1, 0.97, 0.85, 0.62, 0.36, 0.15, 0.04, 0])
+_AGES = _SURVEY_INTERVAL * np.arange(len(_BASELINE), dtype=float)
+_HAZARD_RATIO = Slider("hazard_ratio", "Your road's hazard ratio", "× typical", 2, 0.2, 4, 0.1)
+INTRODUCTION = (
+    f"An agency surveys its typical overlays every {_SURVEY_INTERVAL} years, so it knows their survival probability, "
+    "which is the share still uncracked at each age. Your road carries more trucks, or fewer, so its hazard rate is "
+    "some multiple of theirs. That multiple is its hazard ratio. How long will your road last?"
 )
 
 
 def example_table() -> pd.DataFrame:
-    """The example as the macro workbook lays it out, with a road of another risk on each row."""
-    return pd.DataFrame({"t": _AGES[1:], "S0": _SOUND[1:], "Psi": [2, 0.5, 0.8, 1, 1.5, 3, 4]})
+    """Lay out the example as the macro workbook does, with a different road's hazard ratio on each row."""
+    return pd.DataFrame({"t": _AGES[1:], "S0": _BASELINE[1:], "Psi": [2, 0.5, 0.8, 1, 1.5, 3, 4]})
 
 
-def survival_table(risk: float) -> pd.DataFrame:
-    shares = {"Typical roads still sound": _SOUND, "Roads like yours": _SOUND**risk}
-    return pd.DataFrame(
-        {"Age (years)": _AGES.astype(int)} | {name: [f"{x:.0%}" for x in each] for name, each in shares.items()}
-    )[1:]
+def survival_table(hazard_ratio: float) -> pd.DataFrame:
+    """Tabulate the survival probability at each survey, for typical roads and for a road with this hazard ratio."""
+    curves = {"Survival of typical roads": _BASELINE, "Survival of your road": _BASELINE**hazard_ratio}
+    percentages = {name: [f"{share:.0%}" for share in curve] for name, curve in curves.items()}
+    return pd.DataFrame({AGE: _AGES.astype(int)} | percentages)[1:]
 
 
-def working(risk: float) -> list[str]:
-    """The calculation, a sentence a step."""
-    life, sound = expected_life(_AGES[1:], _SOUND[1:], np.array([risk])), _SOUND[1:] ** risk
+def calculation_steps(hazard_ratio: float) -> list[str]:
+    """Describe each step of the calculation, with its numbers."""
+    life, survival = expected_life(_AGES[1:], _BASELINE[1:], np.array([hazard_ratio])), _BASELINE[1:] ** hazard_ratio
     return [
-        f"Raise each typical share to the power of the risk. At age {_AGES[3]:g}, {_SOUND[3]:g} to the power "
-        f"{risk:g} is {sound[2]:.2f}.",
-        f"Add up the new shares, and multiply by the {_STEP} years between surveys: {sound.sum():.2f} × {_STEP} = "
-        f"{life.lower[0]:.1f} years. That is the life if roads crack just after a survey finds them sound.",
-        f"If they crack just before the next survey, they last {_STEP} years more: {life.upper[0]:.1f} years.",
-        f"The expected life is midway: {life.mean[0]:.1f} years.",
+        f"Raise each typical survival probability to the power of the hazard ratio. At age {_AGES[3]:g}, "
+        f"{_BASELINE[3]:g} to the power {hazard_ratio:g} is {survival[2]:.2f}.",
+        f"Add up the results, and multiply by the {_SURVEY_INTERVAL} years between surveys: {survival.sum():.2f} × "
+        f"{_SURVEY_INTERVAL} = {life.lower[0]:.1f} years. That is the life if roads crack just after the last survey "
+        "that finds them uncracked.",
+        f"If they crack just before the next survey, they last {_SURVEY_INTERVAL} years longer, or "
+        f"{life.upper[0]:.1f} years.",
+        f"The expected life is the average of the two, which is {life.mean[0]:.1f} years.",
     ]
 
 
-def _draw(settings: Sequence[Setting], _: System) -> Drawing:
-    risks = np.array([setting["risk"] for setting in settings])
-    life = expected_life(_AGES[1:], _SOUND[1:], risks)
+def _draw(frames: Sequence[SliderValues], _: System) -> Drawing:
+    ratios = np.array([values["hazard_ratio"] for values in frames])
+    life = expected_life(_AGES[1:], _BASELINE[1:], ratios)
     series = [
-        moving("Roads like yours", _AGES, _SOUND ** risks[:, None], colours.MAIN),
-        Series("Typical roads", _AGES, _SOUND, colour=colours.OBSERVED, style="dashed"),
+        animated_line("Your road", _AGES, _BASELINE ** ratios[:, None], colours.MAIN),
+        Series("Typical roads", _AGES, _BASELINE, colour=colours.OBSERVED, style="dashed"),
     ]
-    title, source = "Expected life is the area under the curve", "ILLUSTRATIVE. A made-up survey"
-    chart = Chart("example", title, "Age (years)", "Still sound", series, source, percent=True, y_range=(0, 1.02))
-    lives = {"mean": "Expected life", "lower": "Lower estimate", "upper": "Upper estimate"}
+    title, source = "Expected life is the area under the curve", "ILLUSTRATIVE. The survey is made up"
+    chart = Chart("example", title, AGE, SURVIVAL, series, source, percent=True, y_range=(0, 1.02))
+    labels = {"mean": "Expected life", "lower": "Lower estimate", "upper": "Upper estimate"}
     return Drawing(
-        [chart], [Readout(key, label, [f"{x:.1f} years" for x in getattr(life, key)]) for key, label in lives.items()]
+        [chart], [Readout(key, label, [f"{x:.1f} years" for x in getattr(life, key)]) for key, label in labels.items()]
     )
 
 
-EXAMPLE = Picture("example", (_RISK,), _draw)
+EXAMPLE = Demo("example", (_HAZARD_RATIO,), _draw)

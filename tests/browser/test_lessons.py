@@ -34,7 +34,7 @@ def test_a_student_follows_a_link_and_takes_every_lesson(visit):
     for slug, lesson in LESSONS.items():
         user.click(lesson.short_title, "radio")
         expect(user.page).to_have_url(f"{user.address}/lessons?lesson={slug}")
-        dragged[slug] = drag(user, lesson.picture)
+        dragged[slug] = drag(user, lesson.demo)
 
     user.open("lessons?lesson=markov")
     expect(user.page.get_by_label("Good to Fair, % a year")).to_have_value(f"{dragged['markov']:g}")

@@ -9,10 +9,10 @@ from scipy import stats
 import pavecore
 from pavecore.errors import InputError
 from pavecore.learn.lessons import LESSONS, censoring, markov, pooling, survival, worst_first
-from pavecore.learn.worked_example import EXAMPLE, example_table, working
+from pavecore.learn.worked_example import EXAMPLE, calculation_steps, example_table
 from tests.helpers import ROOT
 
-MATRIX = markov.LESSON.picture
+MATRIX = markov.LESSON.demo
 
 
 def test_the_cohort_is_the_built_in_forecast_and_old_roads_are_no_safer():
@@ -44,7 +44,7 @@ def test_the_matrix_by_hand():
 
 def test_a_row_cannot_be_typed_or_dragged_past_100_percent():
     setting = MATRIX.changed(MATRIX.defaults, {"good_poor": 70})
-    assert MATRIX.reach(setting, markov.MOVES[0, 1])[-1]["good_fair"] == 30
+    assert MATRIX.reachable(setting, markov.MOVES[0, 1])[-1]["good_fair"] == 30
     with pytest.raises(InputError, match="101% of the Good roads"):
         MATRIX.changed(setting, {"good_fair": 31})
 
@@ -78,7 +78,7 @@ def test_the_worked_example_and_its_table_by_hand():
     """0.97² + 0.85² + 0.62² + 0.36² + 0.15² + 0.04² = 2.2015, which is 6.6045 years at 3 years a step."""
     readouts = EXAMPLE.draw([EXAMPLE.defaults], "metric").readouts
     assert [each.texts for each in readouts] == [["8.1 years"], ["6.6 years"], ["9.6 years"]]
-    assert "2.20 × 3 = 6.6 years" in working(2)[1]
+    assert "2.20 × 3 = 6.6 years" in calculation_steps(2)[1]
     assert pavecore.expected_life(example_table())["mean_life"].iloc[0] == pytest.approx(8.1045)
 
 

@@ -4,5 +4,5 @@ from pavecore.learn.lessons import censoring, markov, pooling, survival, worst_f
 from pavecore.learn.lessons.lesson import Lesson
 
 LESSONS: dict[str, Lesson] = {
-    module.LESSON.picture.key: module.LESSON for module in (survival, censoring, markov, pooling, worst_first)
+    module.LESSON.demo.key: module.LESSON for module in (survival, censoring, markov, pooling, worst_first)
 }

@@ -11,8 +11,8 @@ import scipy
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Series
 from pavecore.fitting.one_family import fit_model
+from pavecore.learn.demo import Demo, Drawing, Readout, Slider, SliderValues, animated_line
 from pavecore.learn.lessons.lesson import Lesson
-from pavecore.learn.picture import Drawing, Picture, Readout, Setting, Slider, moving
 from pavecore.quantities import System
 from pavecore.survey import Survey
 from pavecore.types import Array
@@ -49,15 +49,15 @@ def estimates(start: float, length: float) -> tuple[Lives, Lives]:
     return Lives(cracked.mean(), (cracked > _AGES[:, None]).mean(axis=1)), _weibull(*np.exp(fit.estimates))
 
 
-def _draw(settings: Sequence[Setting], _: System) -> Drawing:
+def _draw(settings: Sequence[SliderValues], _: System) -> Drawing:
     spans = [(setting["start"], setting["length"]) for setting in settings]
     naive, fitted = zip(*(estimates(*span) for span in spans), strict=True)
     on_record = [np.where((start <= _AGES) & (start + length >= _AGES), 1.05, np.nan) for start, length in spans]
     series = [
-        moving("Cracked roads only", _AGES, [each.sound for each in naive], colours.POOR),
-        moving("Survival model", _AGES, [each.sound for each in fitted], colours.MAIN),
+        animated_line("Cracked roads only", _AGES, [each.sound for each in naive], colours.POOR),
+        animated_line("Survival model", _AGES, [each.sound for each in fitted], colours.MAIN),
         Series("Truth", _AGES, _weibull(_true_scale(), _SHAPE).sound, colour=colours.OBSERVED, style="dashed"),
-        moving("Ages on record", _AGES, on_record, colours.nth(1)),
+        animated_line("Ages on record", _AGES, on_record, colours.nth(1)),
     ]
     title, source = "Survival, as each method sees it", f"SIMULATED. {_ROADS:,} roads, and a Weibull fit to them"
     return Drawing(
@@ -87,7 +87,7 @@ LESSON = Lesson(
     "*at least* that long. Leave them out, and you average only the weak roads.\n\n"
     "A **survival model** counts the sound roads too. It also allows for records that start late, after some roads "
     "have already cracked and been resurfaced.",
-    picture=Picture("censoring", (_LENGTH, _START), _draw),
+    demo=Demo("censoring", (_LENGTH, _START), _draw),
     to_try=f"Drag the length of the records from {_LENGTH.low:g} years to {_LENGTH.high:g}. Which curve stays near "
     "the truth?",
     question=f"The records begin when the roads are {_START.high:g} years old, and run for {_LENGTH.high:g} years. You "

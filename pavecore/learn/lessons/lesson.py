@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from pavecore.learn.picture import Picture
+from pavecore.learn.demo import Demo
 
 
 @dataclass(frozen=True)
@@ -15,7 +15,7 @@ class Lesson:
     lead: str
     """The point, in a sentence above the picture."""
     idea: str
-    picture: Picture
+    demo: Demo
     to_try: str
     question: str
     answer: Callable[[], str]

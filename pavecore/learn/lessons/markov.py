@@ -7,8 +7,8 @@ import numpy as np
 
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart
+from pavecore.learn.demo import Demo, Drawing, Readout, Slider, SliderValues, animated_line
 from pavecore.learn.lessons.lesson import Lesson
-from pavecore.learn.picture import Drawing, Picture, Readout, Setting, Slider, moving
 from pavecore.quantities import System
 from pavecore.types import Array
 
@@ -24,7 +24,7 @@ MOVES = {
 """The yearly percentage that moves, by row and column."""
 
 
-def matrix(setting: Setting) -> Array:
+def matrix(setting: SliderValues) -> Array:
     """[from, to], in percent."""
     moves = np.zeros((len(STATES), len(STATES)))
     for cell, slider in MOVES.items():
@@ -32,12 +32,12 @@ def matrix(setting: Setting) -> Array:
     return moves + np.diag(100 - moves.sum(axis=1))
 
 
-def shares(setting: Setting) -> Array:
+def shares(setting: SliderValues) -> Array:
     """[year, state], for roads that are all good in year 0."""
     return np.array(list(accumulate([matrix(setting) / 100] * _YEARS, np.matmul, initial=np.eye(len(STATES))[0])))
 
 
-def _objection(setting: Setting) -> str:
+def _objection(setting: SliderValues) -> str:
     for state, staying in zip(STATES, np.diag(matrix(setting)), strict=True):
         if staying < 0:
             return (
@@ -47,10 +47,10 @@ def _objection(setting: Setting) -> str:
     return ""
 
 
-def _draw(settings: Sequence[Setting], _: System) -> Drawing:
+def _draw(settings: Sequence[SliderValues], _: System) -> Drawing:
     paths, years = np.array([shares(setting) for setting in settings]), np.arange(_YEARS + 1.0)
     series = [
-        moving(state, years, paths[..., index], colour)
+        animated_line(state, years, paths[..., index], colour)
         for index, (state, colour) in enumerate(zip(STATES, colours.state_colours(len(STATES)), strict=True))
     ]
     title, source = "A network that starts new", "ILLUSTRATIVE. The matrix is made up"
@@ -71,7 +71,7 @@ def _answer() -> str:
     )
 
 
-_PICTURE = Picture(
+_PICTURE = Demo(
     "markov",
     tuple(MOVES[cell] for cell in _DRAGGED),
     _draw,
@@ -84,7 +84,7 @@ LESSON = Lesson(
     lead="Say what share of roads change condition in one year, and you can forecast every year after it.",
     idea="Each row of the **matrix** says where the roads in one condition will be a year later. Those that do not "
     "move stay as they are, so each row adds up to 100%. Type in the matrix, or drag a slider.",
-    picture=_PICTURE,
+    demo=_PICTURE,
     to_try="Repair some roads: drag **Poor to Good** up to 10%. The network stops getting worse, and settles.",
     question=f"Each year {_DRAGGED[0, 1]}% of Good roads become Fair, and {_DRAGGED[1, 2]}% of Fair roads become "
     "Poor. Of 100 Good roads, how many are Poor after two years?",

@@ -10,8 +10,8 @@ import pandas as pd
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart
 from pavecore.fitting.one_family import fit_model
+from pavecore.learn.demo import Demo, Drawing, Readout, Slider, SliderValues, animated_line
 from pavecore.learn.lessons.lesson import Lesson
-from pavecore.learn.picture import Drawing, Picture, Readout, Setting, Slider, moving
 from pavecore.quantities import QUANTITIES, System
 from pavecore.survey import Survey
 from pavecore.types import Array
@@ -56,13 +56,13 @@ def _gain_text(gain: float) -> str:
     return f"{abs(gain):.0%} {'longer' if gain > 0 else 'shorter'}"
 
 
-def _draw(settings: Sequence[Setting], system: System) -> Drawing:
+def _draw(settings: Sequence[SliderValues], system: System) -> Drawing:
     found, unit = [comparison(each["to_busy"]) for each in settings], QUANTITIES["overlay_thickness"].shown_in(system)
     x = unit.from_base(np.array([_THIN_MM, _THICK_MM]))
     series = [
-        moving("Quiet roads", x, [each.quiet for each in found], colours.nth(1), style="dashed"),
-        moving("Busy roads", x, [each.busy for each in found], colours.nth(2), style="dashed"),
-        moving("All roads pooled", x, [each.pooled for each in found], colours.MAIN),
+        animated_line("Quiet roads", x, [each.quiet for each in found], colours.nth(1), style="dashed"),
+        animated_line("Busy roads", x, [each.busy for each in found], colours.nth(2), style="dashed"),
+        animated_line("All roads pooled", x, [each.pooled for each in found], colours.MAIN),
     ]
     source = f"SIMULATED. {_ROADS:,} roads, on which a thick overlay truly lasts {_gain_text(_THICK_GAIN)}"
     axes = f"Overlay thickness ({unit.label})", "Average life (years)"
@@ -92,7 +92,7 @@ LESSON = Lesson(
     idea="Engineers do not choose thickness by tossing a coin. They put thick overlays on busy roads, which wear out "
     "sooner.\n\n**Pool** all the roads into one average, and thickness takes the blame for what the traffic did. This "
     "is known as Simpson's paradox.",
-    picture=Picture("pooling", (_TO_BUSY,), _draw),
+    demo=Demo("pooling", (_TO_BUSY,), _draw),
     to_try=f"Drag from {_TO_BUSY.low:g}%, a coin toss, up to {_TO_BUSY.high:g}%. Where does the pooled line start to "
     "slope the wrong way?",
     question=f"At {_TO_BUSY.high:g}%, the agency's thick overlays crack sooner on average than its thin ones. Should "

@@ -9,8 +9,8 @@ import numpy as np
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Series
 from pavecore.charts.planning import plain_source
+from pavecore.learn.demo import Demo, Drawing, Readout, Slider, SliderValues, animated_line
 from pavecore.learn.lessons.lesson import Lesson
-from pavecore.learn.picture import Drawing, Picture, Readout, Setting, Slider, moving
 from pavecore.quantities import System
 from pavecore.scenario.forecast import forecast
 from pavecore.sets.presets import preset
@@ -43,7 +43,7 @@ def cohort() -> Cohort:
     return Cohort(sound[:-1], 1 - sound[1:] / sound[:-1])
 
 
-def _draw(settings: Sequence[Setting], _: System) -> Drawing:
+def _draw(settings: Sequence[SliderValues], _: System) -> Drawing:
     roads, ages = cohort(), [int(setting["age"]) for setting in settings]
     source = plain_source(preset(_MODELS).models[0])
 
@@ -51,7 +51,7 @@ def _draw(settings: Sequence[Setting], _: System) -> Drawing:
         so_far = [np.where(age >= _AGES, curve, np.nan) for age in ages]
         series = [
             Series("Every age", _AGES, curve, colour=colours.OBSERVED, style="dashed", legend=False),
-            moving("So far", _AGES, so_far, colours.MAIN),
+            animated_line("So far", _AGES, so_far, colours.MAIN),
         ]
         return Chart(key, title, "Age (years)", label, series, source, percent=True, y_range=(0, top))
 
@@ -88,7 +88,7 @@ LESSON = Lesson(
     "cracked. It can only fall.\n\n"
     "**Hazard** looks only at the roads that are still sound, and asks what share of them will crack in the next "
     "year. Here it rises, and then eases because the roads that are left are the most durable ones.",
-    picture=Picture("survival", (Slider("age", "Age of the overlays", "years", 5, 1, _OLDEST),), _draw),
+    demo=Demo("survival", (Slider("age", "Age of the overlays", "years", 5, 1, _OLDEST),), _draw),
     to_try="Drag the age until about half of the roads are still sound. That age is the **median life**.",
     question=f"Far fewer of the {_ROADS:,} roads crack at age {_OLD} than at age {_YOUNG}. So is a sound "
     f"{_OLD}-year-old road safer than a sound {_YOUNG}-year-old one?",

@@ -9,8 +9,8 @@ from pavecore.charts import colours
 from pavecore.charts.budget import Outlook
 from pavecore.charts.chart import Chart, Series
 from pavecore.charts.planning import source_of
+from pavecore.learn.demo import Demo, Drawing, Readout, Slider, SliderValues, animated_line
 from pavecore.learn.lessons.lesson import Lesson
-from pavecore.learn.picture import Drawing, Picture, Readout, Setting, Slider, moving
 from pavecore.planning.money import LANES
 from pavecore.planning.network import Budgeting
 from pavecore.planning.settings import Network, Planning
@@ -41,12 +41,12 @@ def treated(plan: Plan) -> float:
     return (plan.spent / prices).sum() / _YEARS / _LANE_KM
 
 
-def _draw(settings: Sequence[Setting], system: System) -> Drawing:
+def _draw(settings: Sequence[SliderValues], system: System) -> Drawing:
     found, years = [outlooks()[setting["budget"]] for setting in settings], np.arange(_YEARS + 1.0)
     worst, best = [each.worst_first for each in found], [each.optimal for each in found]
     series = [
-        moving("Worst first", years, [plan.poor for plan in worst], colours.nth(1)),
-        moving("Best plan", years, [plan.poor for plan in best], colours.MAIN),
+        animated_line("Worst first", years, [plan.poor for plan in worst], colours.nth(1)),
+        animated_line("Best plan", years, [plan.poor for plan in best], colours.MAIN),
         Series("Do nothing", years, outlooks()[0].optimal.poor, colour=colours.OBSERVED, style="dashed"),
     ]
     size, models = LANES[system].show(_LANE_KM), source_of(preset(_MODELS), _planning(), "condition")
@@ -78,7 +78,7 @@ LESSON = Lesson(
     idea="**Worst first** spends each year's money on new surfaces for the worst roads. Meanwhile the fair roads get "
     "nothing, and become poor in their turn.\n\nThe **best plan** has the same money. It is chosen to keep the fewest "
     "roads poor over the years, so it treats many roads while a cheap seal or a thin overlay will still do.",
-    picture=Picture("worst-first", (_BUDGET,), _draw),
+    demo=Demo("worst-first", (_BUDGET,), _draw),
     to_try=f"Note where the best plan ends with {_BUDGET.default:g} million a year. Then raise the budget until worst "
     "first does as well.",
     question="Worst first spends every dollar on poor roads. Why does it end up with more of them?",

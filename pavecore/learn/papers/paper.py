@@ -1,4 +1,4 @@
-"""What the Papers page shows of one paper."""
+"""This module defines what the Papers page shows for one paper."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -10,30 +10,37 @@ from pavecore.sets.values import complete, parse_values
 from pavecore.summaries.models import prediction_summary
 
 
-class Check(NamedTuple):
-    what: str
+class ValueCheck(NamedTuple):
+    """A value check sets a number from the paper beside the same number as pavecore computes it."""
+
+    quantity: str
     printed: str
+    """This is empty if the paper does not print the value."""
     computed: str
-    remark: str = ""
+    note: str = ""
 
 
 @dataclass(frozen=True)
 class Paper:
     citation: str
-    idea: str
+    summary: str
     equations: tuple[str, ...]
-    """In LaTeX."""
+    """The equations are written in LaTeX."""
     charts: list[Chart]
-    checks: list[Check]
-    misprints: tuple[str, ...]
+    checks: list[ValueCheck]
+    errata: tuple[str, ...]
+    """These are the paper's misprints, and other points that could mislead a reader."""
     presets: tuple[str, ...]
+    """These are the names of the built-in model sets that come from the paper."""
 
 
-def scenario(name: str, **given: Any) -> WhatIf:
+def preset_scenario(name: str, **given: Any) -> WhatIf:
+    """Set up a scenario for a built-in model set. Inputs that are not given keep their defaults."""
     models = preset(name)
     return WhatIf(models, complete(models, parse_values(models, given)))
 
 
-def predicted(name: str, **given: Any) -> dict[str, Any]:
-    view = scenario(name, **given)
-    return prediction_summary(view.models, view.values)
+def preset_prediction(name: str, **given: Any) -> dict[str, Any]:
+    """Return a built-in model set's curves and results, in the form that `pavecore.predict` gives."""
+    scenario = preset_scenario(name, **given)
+    return prediction_summary(scenario.models, scenario.values)

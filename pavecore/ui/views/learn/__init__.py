@@ -1,1 +1,1 @@
-"""Learn: how does it work?"""
+"""This package holds the pages under Learn, which explain how the models work and need no data."""

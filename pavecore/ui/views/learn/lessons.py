@@ -6,7 +6,7 @@ from pavecore.learn.lessons import LESSONS, markov
 from pavecore.learn.lessons.lesson import Lesson
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import keep_input, kept
-from pavecore.ui.views.learn.live import show_picture
+from pavecore.ui.views.learn.demo import show_demo
 from pavecore.ui.views.learn.matrix import edit_matrix
 from pavecore.ui.widgets import bound, literal
 from pavecore.ui.workspace import workspace
@@ -25,14 +25,14 @@ def view() -> None:
     st.write(lesson.lead)
     picture, words = st.columns([2, 1], gap="medium")
     with picture:
-        show_picture(lesson.picture, height=400, address=f"lesson={slug}")
+        show_demo(lesson.demo, height=400, address=f"lesson={slug}")
     with words:
         _teach(lesson)
 
 
 def present(slug: str) -> None:
     """Only the lesson's live picture, in large type."""
-    show_picture(LESSONS[slug].picture, height=None, large=True)
+    show_demo(LESSONS[slug].demo, height=None, large=True)
 
 
 def _choose() -> str:
@@ -60,5 +60,5 @@ def _teach(lesson: Lesson) -> None:
         edit_matrix()
     st.write(f"**Try this.** {lesson.to_try}")
     st.write(f"**Question.** {lesson.question}")
-    if kept(st.toggle, "Show the answer", False, key=f"answer {lesson.picture.key}"):
+    if kept(st.toggle, "Show the answer", False, key=f"answer {lesson.demo.key}"):
         st.info(lesson.answer())

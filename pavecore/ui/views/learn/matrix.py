@@ -7,7 +7,7 @@ import streamlit as st
 from pavecore.errors import InputError
 from pavecore.learn.lessons.markov import LESSON, MOVES, STATES, matrix
 from pavecore.ui.inputs import number_box
-from pavecore.ui.views.learn.live import change, setting_of
+from pavecore.ui.views.learn.demo import set_sliders, slider_values
 from pavecore.ui.widgets import literal
 
 _NAME_PX, _CELL_PX = 76, 84
@@ -18,7 +18,7 @@ _cell = partial(number_box, units=("%",), label_visibility="collapsed", width=_C
 def _type(name: str, value: float) -> None:
     """A refusal is shown under the matrix, since on a phone the top of the page is out of sight."""
     try:
-        change(LESSON.picture, {name: value})
+        set_sliders(LESSON.demo, {name: value})
     except InputError as error:
         st.session_state["matrix complaint"] = str(error)
 
@@ -30,7 +30,7 @@ def edit_matrix() -> None:
             st.caption("% a year", width=_NAME_PX)
             for state in STATES:
                 st.markdown(f"**to {state}**", width=_CELL_PX)
-        for row, percentages in enumerate(matrix(setting_of(LESSON.picture))):
+        for row, percentages in enumerate(matrix(slider_values(LESSON.demo))):
             with _row():
                 st.markdown(f"**From {STATES[row]}**", width=_NAME_PX)
                 for column, value in enumerate(percentages):

@@ -1,4 +1,4 @@
-"""The Papers page: each paper for the classroom."""
+"""The Papers page has a tab for each source paper, with its summary, equations, figures and errata."""
 
 import streamlit as st
 
@@ -17,13 +17,13 @@ from pavecore.ui.workspace import workspace
 def view() -> None:
     toolbar()
     with open_tab("paper", list(PAPERS)) as name:
-        _show(PAPERS[name]())
+        _show_paper(PAPERS[name]())
 
 
-def _show(paper: Paper) -> None:
-    words, equations = st.columns([3, 2], gap="large")
-    with words:
-        st.write(paper.idea)
+def _show_paper(paper: Paper) -> None:
+    summary, equations = st.columns([3, 2], gap="large")
+    with summary:
+        st.write(paper.summary)
         st.caption(literal(paper.citation))
         with st.container(horizontal=True):
             for models in map(preset, paper.presets):
@@ -33,8 +33,8 @@ def _show(paper: Paper) -> None:
     for equation in paper.equations:
         equations.latex(equation)
     show_charts("paper-figures", paper.charts, columns=3)
-    checks, misprints = st.columns([3, 2], gap="large")
+    checks, errata = st.columns([3, 2], gap="large")
     with checks:
-        st.markdown("**Printed against computed**, in the paper's own units")
+        st.markdown("**Printed and computed values**, in the paper's own units")
         show_table([{name.capitalize(): text for name, text in check._asdict().items()} for check in paper.checks])
-    misprints.markdown("**Misprints and traps**\n\n" + "\n".join(f"- {literal(text)}" for text in paper.misprints))
+    errata.markdown("**Errata and cautions**\n\n" + "\n".join(f"- {literal(text)}" for text in paper.errata))
