@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Series
 from pavecore.errors import InputError
 from pavecore.quantities import System
@@ -39,7 +40,7 @@ class Slider(NamedTuple):
         if value not in self.stops:
             raise InputError(
                 f"'{self.label}' takes a number from {self.low:g} to {self.high:g}, in steps of {self.step:g}. "
-                "It was not changed."
+                "The sliders were not changed."
             )
         return abs(value)  # A typed "-0" would otherwise keep its sign.
 
@@ -67,6 +68,8 @@ class Demo:
     """This function explains why some values cannot be used together. It returns an empty string if they can."""
     typed_only: tuple[Slider, ...] = ()
     """These inputs are typed elsewhere on the page, and have no slider on screen."""
+    has_units: bool = False
+    """This is true if the demo differs between US and metric units."""
 
     @property
     def defaults(self) -> SliderValues:
@@ -90,3 +93,16 @@ def animated_line(name: str, x: Array, frames: Sequence[Array] | Array, color: s
     """Make a line that shows the first of its `frames`, and the others while a slider is dragged."""
     stacked = np.array(frames)
     return Series(name, x, stacked[0], colour=color, frames=stacked[None], **style)
+
+
+def age_marker(ages: Sequence[float], bottom: float, top: float) -> Series:
+    """Make a vertical line that stands at one of these ages in each frame."""
+    # The frames of a series share their x values, so each frame leaves out all of the points but its own two.
+    grid = np.repeat(np.unique(ages), 2)
+    frames = np.where(grid == np.array(ages)[:, None], np.resize([bottom, top], len(grid)), np.nan)
+    x, y = np.array([ages[0]] * 2), np.array([bottom, top])
+    return Series("Selected age", x, y, None, None, colours.OBSERVED, "thin", False, frames[None], grid)
+
+
+def survival_chart(key: str, title: str, series: list[Series], source: str) -> Chart:
+    return Chart(key, title, AGE, SURVIVAL, series, source, percent=True, y_range=(0, 1.08))

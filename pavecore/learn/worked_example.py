@@ -6,8 +6,17 @@ import numpy as np
 import pandas as pd
 
 from pavecore.charts import colours
-from pavecore.charts.chart import Chart, Series
-from pavecore.learn.demo import AGE, SURVIVAL, Demo, Drawing, Readout, Slider, SliderValues, animated_line
+from pavecore.charts.chart import Series
+from pavecore.learn.demo import (
+    AGE,
+    Demo,
+    Drawing,
+    Readout,
+    Slider,
+    SliderValues,
+    animated_line,
+    survival_chart,
+)
 from pavecore.models.life.appendix_b import expected_life
 from pavecore.quantities import System
 
@@ -57,7 +66,7 @@ def _draw(frames: Sequence[SliderValues], _: System) -> Drawing:
         Series("Typical roads", _AGES, _BASELINE, colour=colours.OBSERVED, style="dashed"),
     ]
     title, source = "Expected life is the area under the curve", "ILLUSTRATIVE. The survey is made up"
-    chart = Chart("example", title, AGE, SURVIVAL, series, source, percent=True, y_range=(0, 1.02))
+    chart = survival_chart("example", title, series, source)
     labels = {"mean": "Expected life", "lower": "Lower estimate", "upper": "Upper estimate"}
     return Drawing(
         [chart], [Readout(key, label, [f"{x:.1f} years" for x in getattr(life, key)]) for key, label in labels.items()]

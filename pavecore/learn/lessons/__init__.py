@@ -1,8 +1,32 @@
-"""Five short lessons, in the order to take them. A lesson's slug is its picture's key, and is part of its link."""
+"""This package holds the lessons, grouped into five topics and listed in the order in which to teach them."""
 
-from pavecore.learn.lessons import censoring, markov, pooling, survival, worst_first
+from string import ascii_lowercase
+
+from pavecore.learn.lessons import (
+    between_surveys,
+    censoring,
+    kaplan_meier,
+    markov,
+    memoryless,
+    mixture,
+    pooling,
+    survival,
+    transition_counts,
+    worst_first,
+)
 from pavecore.learn.lessons.lesson import Lesson
 
-LESSONS: dict[str, Lesson] = {
-    module.LESSON.demo.key: module.LESSON for module in (survival, censoring, markov, pooling, worst_first)
+TOPICS: dict[str, tuple[Lesson, ...]] = {
+    "Survival": (survival.LESSON, mixture.LESSON),
+    "Censoring": (censoring.LESSON, kaplan_meier.LESSON, between_surveys.LESSON),
+    "Markov": (markov.LESSON, transition_counts.LESSON, memoryless.LESSON),
+    "Pooled data": (pooling.LESSON,),
+    "Worst first": (worst_first.LESSON,),
 }
+LESSONS: dict[str, Lesson] = {lesson.slug: lesson for lessons in TOPICS.values() for lesson in lessons}
+
+
+def numbered_title(lesson: Lesson) -> str:
+    """Return a title such as "2b Kaplan-Meier". The only lesson of a topic has no letter."""
+    number, topic = next((n, lessons) for n, lessons in enumerate(TOPICS.values(), start=1) if lesson in lessons)
+    return f"{number}{ascii_lowercase[topic.index(lesson)] if len(topic) > 1 else ''} {lesson.short_title}"

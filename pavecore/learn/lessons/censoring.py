@@ -1,4 +1,4 @@
-"""Censoring and late entry: the same simulated roads, on record for only a part of their lives."""
+"""This lesson shows the bias from ignoring censored lives and records that start late, and how a fit avoids it."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -6,91 +6,115 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import scipy
 
 from pavecore.charts import colours
-from pavecore.charts.chart import Chart, Series
-from pavecore.fitting.one_family import fit_model
-from pavecore.learn.demo import Demo, Drawing, Readout, Slider, SliderValues, animated_line
-from pavecore.learn.lessons.lesson import Lesson
+from pavecore.learn.demo import Demo, Drawing, Readout, Slider, SliderValues, animated_line, survival_chart
+from pavecore.learn.formulas import Weibull
+from pavecore.learn.lessons.lesson import Lesson, WorkedStep, aligned, grouped
+from pavecore.learn.lessons.simulated_lives import (
+    MEAN_LIFE,
+    SOURCE,
+    fit_weibull,
+    share_surviving,
+    true_curve,
+    true_lives,
+)
 from pavecore.quantities import System
-from pavecore.survey import Survey
 from pavecore.types import Array
 
-_ROADS, _SHAPE, _MEAN_LIFE = 5000, 2.5, 12.0
 _AGES = np.arange(0, 30.1, 0.5)
-_START = Slider("start", "Age when records begin", "years", 0, 0, 10)
 _LENGTH = Slider("length", "Length of the records", "years", 8, 6, 20)
+_START = Slider("start", "Age when records begin", "years", 0, 0, 10)
 
 
-class Lives(NamedTuple):
-    """A mean life, and the share still sound at each age."""
-
-    mean: float
-    sound: Array
-
-
-def _weibull(scale: float, shape: float) -> Lives:
-    return Lives(scale * scipy.special.gamma(1 + 1 / shape), np.exp(-((_AGES / scale) ** shape)))
-
-
-def _true_scale() -> float:
-    return _MEAN_LIFE / _weibull(1, _SHAPE).mean
+class Observed(NamedTuple):
+    cracked: Array
+    """These are the lives of the roads that cracked while records were kept."""
+    censored: int
+    fit: Weibull
 
 
 @cache
-def estimates(start: float, length: float) -> tuple[Lives, Lives]:
-    """From the cracks on record alone, and from a Weibull fit. Roads that cracked before `start` leave no trace."""
-    lives, end = _true_scale() * np.random.default_rng(11).weibull(_SHAPE, _ROADS), start + length
-    lives = lives[lives > start]
-    cracked = lives[lives <= end]
+def observe(start: float, length: float) -> Observed:
+    """Keep records from age `start` for `length` years. Roads that cracked before then never appear in them."""
+    lives, end = true_lives()[true_lives() > start], start + length
     records = pd.DataFrame({"entry": start, "time": np.minimum(lives, end), "event": (lives <= end) * 1.0})
-    fit = fit_model(Survey.from_table("simulated", records), "weibull", options={"entry": "late"})
-    return Lives(cracked.mean(), (cracked > _AGES[:, None]).mean(axis=1)), _weibull(*np.exp(fit.estimates))
+    return Observed(lives[lives <= end], int((lives > end).sum()), fit_weibull(records))
 
 
-def _draw(settings: Sequence[SliderValues], _: System) -> Drawing:
-    spans = [(setting["start"], setting["length"]) for setting in settings]
-    naive, fitted = zip(*(estimates(*span) for span in spans), strict=True)
+def _draw(frames: Sequence[SliderValues], _: System) -> Drawing:
+    spans = [(values["start"], values["length"]) for values in frames]
+    observed = [observe(*span) for span in spans]
     on_record = [np.where((start <= _AGES) & (start + length >= _AGES), 1.05, np.nan) for start, length in spans]
     series = [
-        animated_line("Cracked roads only", _AGES, [each.sound for each in naive], colours.POOR),
-        animated_line("Survival model", _AGES, [each.sound for each in fitted], colours.MAIN),
-        Series("Truth", _AGES, _weibull(_true_scale(), _SHAPE).sound, colour=colours.OBSERVED, style="dashed"),
+        animated_line("Cracked only", _AGES, [share_surviving(each.cracked, _AGES) for each in observed], colours.POOR),
+        animated_line("Weibull fit", _AGES, [each.fit.survival(_AGES) for each in observed], colours.MAIN),
+        true_curve(_AGES),
         animated_line("Ages on record", _AGES, on_record, colours.nth(1)),
     ]
-    title, source = "Survival, as each method sees it", f"SIMULATED. {_ROADS:,} roads, and a Weibull fit to them"
     return Drawing(
-        [Chart("records", title, "Age (years)", "Still sound", series, source, percent=True, y_range=(0, 1.08))],
+        [survival_chart("records", "Survival by each method", series, SOURCE)],
         [
-            Readout("naive", "Life, from cracked roads", [f"{each.mean:.1f} years" for each in naive]),
-            Readout("fitted", "Life, from the model", [f"{each.mean:.1f} years" for each in fitted]),
-            Readout("truth", "True average life", [f"{_MEAN_LIFE:.1f} years"]),
+            Readout("naive", "Mean of cracked roads only", [f"{each.cracked.mean():.1f} years" for each in observed]),
+            Readout("fitted", "Mean from the Weibull fit", [f"{each.fit.mean:.1f} years" for each in observed]),
+            Readout("truth", "True mean life", [f"{MEAN_LIFE:.1f} years"]),
         ],
     )
 
 
-def _answer() -> str:
-    naive, fitted = estimates(_START.high, _LENGTH.high)
+def _calculation(values: SliderValues, _: System) -> list[WorkedStep]:
+    start, end = values["start"], values["start"] + values["length"]
+    cracked, censored, fit = observe(start, values["length"])
+    count = grouped(len(cracked))
+    if start:
+        late = f" Dividing by $S({start:g})$ allows for the late start."
+        factors = rf"\frac{{f(t_i)}}{{S({start:g})}} \times \left[\frac{{S({end:g})}}{{S({start:g})}}\right]"
+    else:
+        late, factors = "", rf"f(t_i) \times S({end:g})"
+    return [
+        WorkedStep(
+            f"The records show {len(cracked):,} roads cracking. Their average ignores the {censored:,} still "
+            f"uncracked at age {end:g}.",
+            rf"\bar t = \frac{{\sum t_i}}{{n}} = \frac{{{grouped(cracked.sum())}}}{{{count}}} = "
+            rf"{cracked.mean():.1f} \text{{ years}}",
+        ),
+        WorkedStep(
+            f"The **likelihood** uses every road: the density $f$ if it cracked, and $S$ if it did not.{late}",
+            rf"L = \prod_{{i=1}}^{{{count}}} {factors}^{{{grouped(censored)}}}",
+        ),
+        WorkedStep(
+            f"$L$ is largest at $\\eta = {fit.scale:.2f}$ and $\\beta = {fit.shape:.2f}$, which give the mean life.",
+            aligned(
+                "E[T]",
+                r"\eta\,\Gamma(1 + 1/\beta)",
+                rf"{fit.scale:.2f} \times {fit.mean / fit.scale:.3f} = {fit.mean:.1f} \text{{ years}}",
+            ),
+        ),
+    ]
+
+
+def _answer(_: System) -> str:
+    cracked, _censored, fit = observe(_START.high, _LENGTH.high)
     return (
-        f"Too long: {naive.mean:.1f} years, when the truth is {_MEAN_LIFE:g}. The weak roads cracked before age "
-        f"{_START.high:g} and were never recorded, so only the strong ones are averaged. The survival model is told "
-        f"how old each road was when its record began, and gives {fitted.mean:.1f} years."
+        f"It is too long, at {cracked.mean():.1f} years when the truth is {MEAN_LIFE:g}. The weak roads cracked before "
+        f"age {_START.high:g} and were never recorded, so only the strong ones are averaged. The Weibull fit allows "
+        f"for each road's age when its record began, and gives {fit.mean:.1f} years."
     )
 
 
 LESSON = Lesson(
     title="Censoring, and records that start late",
-    short_title="Censoring",
-    lead="Average only the roads that were seen to crack, and you get the wrong life.",
-    idea="When the records end, many roads are still sound. Their lives are **censored**: we know only that they last "
-    "*at least* that long. Leave them out, and you average only the weak roads.\n\n"
-    "A **survival model** counts the sound roads too. It also allows for records that start late, after some roads "
-    "have already cracked and been resurfaced.",
+    short_title="Censored lives",
+    lead="If you average only the roads that were seen to crack, you get the wrong life.",
+    explanation="When the records end, many roads have not yet cracked. Their lives are **right-censored**: we know "
+    "only that they last *at least* that long. If you leave them out, you average only the weak roads.\n\n"
+    "Records can also start late, after the weakest roads have cracked and been resurfaced. That is **left "
+    "truncation**, and it makes life look too long. A survival model allows for both.",
     demo=Demo("censoring", (_LENGTH, _START), _draw),
-    to_try=f"Drag the length of the records from {_LENGTH.low:g} years to {_LENGTH.high:g}. Which curve stays near "
+    calculation=_calculation,
+    exercise=f"Drag the length of the records from {_LENGTH.low:g} years to {_LENGTH.high:g}. Which curve stays near "
     "the truth?",
     question=f"The records begin when the roads are {_START.high:g} years old, and run for {_LENGTH.high:g} years. You "
-    "average the lives of the roads seen to crack. Is the result too short, too long or about right?",
+    "average the lives of the roads that were seen to crack. Is the result too short, too long or about right?",
     answer=_answer,
 )

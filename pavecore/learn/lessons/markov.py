@@ -1,92 +1,119 @@
-"""A Markov matrix of three states. The student sets the moves, and what is left of each row stays where it is."""
+"""This lesson forecasts a network's condition from a transition matrix that the student edits."""
 
 from collections.abc import Sequence
-from itertools import accumulate, permutations
+from itertools import permutations
 
 import numpy as np
 
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart
 from pavecore.learn.demo import Demo, Drawing, Readout, Slider, SliderValues, animated_line
-from pavecore.learn.lessons.lesson import Lesson
+from pavecore.learn.formulas import STATES, forecast_shares
+from pavecore.learn.lessons.lesson import Lesson, WorkedStep, aligned, bracketed
 from pavecore.quantities import System
 from pavecore.types import Array
 
-STATES = ("Good", "Fair", "Poor")
 _YEARS = 30
-_DRAGGED = {(0, 1): 10, (1, 2): 20, (2, 0): 0}
-MOVES = {
+_ON_SLIDERS = {(0, 1): 10, (1, 2): 20, (2, 0): 0}
+TRANSITIONS = {
     (a, b): Slider(
-        f"{STATES[a]}_{STATES[b]}".lower(), f"{STATES[a]} to {STATES[b]}", "%", _DRAGGED.get((a, b), 0), 0, 100
+        f"{STATES[a]}_{STATES[b]}".lower(), f"{STATES[a]} to {STATES[b]}", "%", _ON_SLIDERS.get((a, b), 0), 0, 100
     )
     for a, b in permutations(range(len(STATES)), 2)
 }
-"""The yearly percentage that moves, by row and column."""
+"""These inputs set the percentage of roads that change state in a year, by the row and column of the matrix."""
 
 
-def matrix(setting: SliderValues) -> Array:
-    """[from, to], in percent."""
+def percentages(values: SliderValues) -> Array:
+    """Return the transition matrix in percent, indexed as [from, to]. Roads that do not move fill its diagonal."""
     moves = np.zeros((len(STATES), len(STATES)))
-    for cell, slider in MOVES.items():
-        moves[cell] = setting[slider.name]
+    for cell, slider in TRANSITIONS.items():
+        moves[cell] = values[slider.name]
     return moves + np.diag(100 - moves.sum(axis=1))
 
 
-def shares(setting: SliderValues) -> Array:
-    """[year, state], for roads that are all good in year 0."""
-    return np.array(list(accumulate([matrix(setting) / 100] * _YEARS, np.matmul, initial=np.eye(len(STATES))[0])))
+def shares(values: SliderValues) -> Array:
+    """Forecast the shares of a network that is all Good in year 0. The result is indexed as [year, state]."""
+    return forecast_shares(np.eye(len(STATES))[0], percentages(values) / 100, _YEARS)
 
 
-def _objection(setting: SliderValues) -> str:
-    for state, staying in zip(STATES, np.diag(matrix(setting)), strict=True):
+def shares_chart(title: str, forecasts: Array, source: str) -> Chart:
+    """Draw a line for each state, from `forecasts` that are indexed as [frame, year, state]."""
+    years = np.arange(float(forecasts.shape[1]))
+    series = [
+        animated_line(state, years, forecasts[..., index], color)
+        for index, (state, color) in enumerate(zip(STATES, colours.state_colours(len(STATES)), strict=True))
+    ]
+    return Chart("shares", title, "Years from now", "Share of roads", series, source, percent=True, y_range=(0, 1.02))
+
+
+def _conflict(values: SliderValues) -> str:
+    for state, staying in zip(STATES, np.diag(percentages(values)), strict=True):
         if staying < 0:
             return (
                 f"That would move {100 - staying:g}% of the {state} roads, but a row must add up to 100%. Lower the "
-                f"other move in the {state} row first. The matrix has been left as it was."
+                "row's other percentage first."
             )
     return ""
 
 
-def _draw(settings: Sequence[SliderValues], _: System) -> Drawing:
-    paths, years = np.array([shares(setting) for setting in settings]), np.arange(_YEARS + 1.0)
-    series = [
-        animated_line(state, years, paths[..., index], colour)
-        for index, (state, colour) in enumerate(zip(STATES, colours.state_colours(len(STATES)), strict=True))
-    ]
-    title, source = "A network that starts new", "ILLUSTRATIVE. The matrix is made up"
+def _draw(frames: Sequence[SliderValues], _: System) -> Drawing:
+    forecasts = np.array([shares(values) for values in frames])
     return Drawing(
-        [Chart("shares", title, "Years", "Share of the roads", series, source, percent=True, y_range=(0, 1.02))],
+        [shares_chart("A network that starts new", forecasts, "ILLUSTRATIVE. The matrix is made up")],
         [
-            Readout(f"poor-{year}", f"Poor after {year} years", [f"{share:.0%}" for share in paths[:, year, -1]])
-            for year in (10, _YEARS)
+            Readout(f"poor-{year}", f"Poor after {year} years", [f"{share:.1%}" for share in forecasts[:, year, -1]])
+            for year in (2, 10, _YEARS)
         ],
     )
 
 
-def _answer() -> str:
-    path = 100 * shares(_PICTURE.defaults)
+def _calculation(values: SliderValues, _: System) -> list[WorkedStep]:
+    matrix, forecast = percentages(values) / 100, shares(values)
+    products = " + ".join(f"{share:g}({entry:g})" for share, entry in zip(forecast[1], matrix[:, 1], strict=True))
+    return [
+        WorkedStep(
+            "The rows and columns of the **transition matrix** are Good, Fair and Poor.", f"P = {bracketed(matrix, 2)}"
+        ),
+        WorkedStep(
+            "Multiplying the shares $\\pi$ by $P$ moves them on one year. All roads start Good.",
+            r"\begin{aligned} "
+            rf"\pi_1 &= \pi_0 P = {bracketed(forecast[1], 3)} \\ \pi_2 &= \pi_1 P = {bracketed(forecast[2], 3)} \\ "
+            rf"\pi_{{10}} &= \pi_0 P^{{10}} = {bracketed(forecast[10], 3)} \end{{aligned}}",
+        ),
+        WorkedStep(
+            "For example, the share that is Fair in year 2 is $\\pi_1$ times the Fair column.",
+            aligned(r"\pi_{2,F}", products, f"{forecast[2, 1]:.3f}"),
+        ),
+    ]
+
+
+def _answer(_: System) -> str:
+    roads = 100 * shares(LESSON.demo.defaults)
     return (
-        f"{path[2, 2]:.0f} roads. In the first year, {path[1, 1]:.0f} of the 100 become Fair. In the second, "
-        f"{_DRAGGED[1, 2]}% of those {path[1, 1]:.0f} become Poor. The picture repeats that sum for every year."
+        f"{roads[2, 2]:.0f} roads are Poor. In the first year, {roads[1, 1]:.0f} of the 100 become Fair. In the "
+        f"second, {_ON_SLIDERS[1, 2]}% of those {roads[1, 1]:.0f} become Poor. The chart repeats that calculation for "
+        "every year."
     )
 
 
-_PICTURE = Demo(
-    "markov",
-    tuple(MOVES[cell] for cell in _DRAGGED),
-    _draw,
-    _objection,
-    tuple(slider for cell, slider in MOVES.items() if cell not in _DRAGGED),
-)
 LESSON = Lesson(
-    title="A Markov matrix",
-    short_title="Markov",
-    lead="Say what share of roads change condition in one year, and you can forecast every year after it.",
-    idea="Each row of the **matrix** says where the roads in one condition will be a year later. Those that do not "
-    "move stay as they are, so each row adds up to 100%. Type in the matrix, or drag a slider.",
-    demo=_PICTURE,
-    to_try="Repair some roads: drag **Poor to Good** up to 10%. The network stops getting worse, and settles.",
-    question=f"Each year {_DRAGGED[0, 1]}% of Good roads become Fair, and {_DRAGGED[1, 2]}% of Fair roads become "
-    "Poor. Of 100 Good roads, how many are Poor after two years?",
+    title="Forecasting with a Markov chain",
+    short_title="Transition matrix",
+    lead="If you know what share of roads change condition in one year, you can forecast every year after it.",
+    explanation="Each row of the **transition matrix** says where the roads in one condition state will be a year "
+    "later. Those that do not move stay as they are, so each row adds up to 100%. You can type any entry here.",
+    demo=Demo(
+        "markov",
+        tuple(TRANSITIONS[cell] for cell in _ON_SLIDERS),
+        _draw,
+        _conflict,
+        tuple(slider for cell, slider in TRANSITIONS.items() if cell not in _ON_SLIDERS),
+    ),
+    calculation=_calculation,
+    exercise="Repair some roads by dragging **Poor to Good** up to 10%. The network settles into a steady state. How "
+    "many roads enter and leave Poor each year once it has?",
+    question=f"Each year, {_ON_SLIDERS[0, 1]}% of Good roads become Fair, and {_ON_SLIDERS[1, 2]}% of Fair roads "
+    "become Poor. Of 100 Good roads, how many are Poor after two years?",
     answer=_answer,
 )

@@ -1,96 +1,119 @@
-"""Survival and hazard: a thousand overlays of the built-in LTPP model, followed year by year."""
+"""This lesson introduces survival and hazard with a Weibull life, whose hazard rate rises as roads wear out."""
 
 from collections.abc import Sequence
-from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
 from pavecore.charts import colours
-from pavecore.charts.chart import Chart, Series
-from pavecore.charts.planning import plain_source
-from pavecore.learn.demo import Demo, Drawing, Readout, Slider, SliderValues, animated_line
-from pavecore.learn.lessons.lesson import Lesson
+from pavecore.charts.chart import Chart
+from pavecore.learn.demo import (
+    AGE,
+    HAZARD,
+    Demo,
+    Drawing,
+    Readout,
+    Slider,
+    SliderValues,
+    age_marker,
+    animated_line,
+    survival_chart,
+)
+from pavecore.learn.formulas import Weibull
+from pavecore.learn.lessons.lesson import Lesson, WorkedStep, aligned
 from pavecore.quantities import System
-from pavecore.scenario.forecast import forecast
-from pavecore.sets.presets import preset
-from pavecore.sets.values import complete
-from pavecore.types import Array
 
-_MODELS, _ROADS, _OLDEST = "ltpp-overlays", 1000, 20
-_AGES = np.arange(_OLDEST + 1.0)
-_YOUNG, _OLD = 2, 15
-
-
-class Cohort(NamedTuple):
-    """By age from 0: the share still sound, and the share of those that crack in the next year."""
-
-    sound: Array
-    hazard: Array
-
-    def left(self, age: int) -> int:
-        return round(_ROADS * self.sound[age])
-
-    def cracking(self, age: int) -> int:
-        return round(_ROADS * self.sound[age] * self.hazard[age])
+_AGES = np.arange(0, 20.1, 0.25)
+_OVERLAYS, _YOUNG, _OLD = 1000, 8, 18
+_SLIDERS = (
+    Slider("age", "Age t", "years", 8, 1, 20),
+    Slider("scale", "Scale η", "years", 12, 10, 20, 0.5),
+    Slider("shape", "Shape β", "", 2.5, 1, 4, 0.1),
+)
 
 
-@cache
-def cohort() -> Cohort:
-    models = preset(_MODELS)
-    found = forecast(models, [complete(models, {})], _OLDEST + 1, bands=False)
-    sound = np.interp(np.arange(_OLDEST + 2), found.years, found.outputs["survival"].value[0])
-    return Cohort(sound[:-1], 1 - sound[1:] / sound[:-1])
+def _life(values: SliderValues) -> Weibull:
+    return Weibull(values["scale"], values["shape"])
 
 
-def _draw(settings: Sequence[SliderValues], _: System) -> Drawing:
-    roads, ages = cohort(), [int(setting["age"]) for setting in settings]
-    source = plain_source(preset(_MODELS).models[0])
-
-    def chart(key: str, title: str, label: str, curve: Array, top: float) -> Chart:
-        so_far = [np.where(age >= _AGES, curve, np.nan) for age in ages]
-        series = [
-            Series("Every age", _AGES, curve, colour=colours.OBSERVED, style="dashed", legend=False),
-            animated_line("So far", _AGES, so_far, colours.MAIN),
-        ]
-        return Chart(key, title, "Age (years)", label, series, source, percent=True, y_range=(0, top))
-
+def _draw(frames: Sequence[SliderValues], _: System) -> Drawing:
+    lives, ages = [_life(values) for values in frames], [values["age"] for values in frames]
+    survival = animated_line("Survival", _AGES, [life.survival(_AGES) for life in lives], colours.MAIN)
+    hazard = animated_line("Hazard", _AGES, [life.hazard(_AGES) for life in lives], colours.MAIN)
+    source, top = "ILLUSTRATIVE. The Weibull parameters are made up", max(0.5, 1.05 * hazard.y.max())
+    pairs = list(zip(lives, ages, strict=True))
     return Drawing(
         [
-            chart("sound", "Survival", "Still sound", roads.sound, 1.02),
-            chart("risk", "Hazard", "Crack within a year", roads.hazard, 1.2 * roads.hazard.max()),
+            survival_chart("survival", "Survival", [survival, age_marker(ages, 0, 1)], source),
+            Chart("hazard", "Hazard", AGE, HAZARD, [hazard, age_marker(ages, 0, top)], source, y_range=(0, top)),
         ],
         [
-            Readout("sound", f"Still sound, of {_ROADS:,}", [f"{roads.left(age)} roads" for age in ages]),
-            Readout("cracking", "Crack in the next year", [f"{roads.cracking(age)} of them" for age in ages]),
-            Readout("hazard", "So the hazard is", [f"{roads.hazard[age]:.0%} a year" for age in ages]),
+            Readout("survival", "Survival probability", [f"{life.survival(age):.1%}" for life, age in pairs]),
+            Readout("hazard", HAZARD, [f"{life.hazard(age):.3f}" for life, age in pairs]),
+            Readout("median", "Median life", [f"{life.median:.1f} years" for life in lives]),
         ],
     )
 
 
-def _answer() -> str:
-    roads = cohort()
-    young, old = (
-        f"{roads.cracking(age)} crack out of {roads.left(age)}, which is {roads.hazard[age]:.0%}"
-        for age in (_YOUNG, _OLD)
-    )
+def _calculation(values: SliderValues, _: System) -> list[WorkedStep]:
+    life, age = _life(values), values["age"]
+    t, eta, beta = f"{age:g}", f"{life.scale:g}", f"{life.shape:g}"
+    return [
+        WorkedStep(
+            f"The **survival probability** is the share of overlays still uncracked at age $t = {t}$.",
+            aligned(
+                "S(t)",
+                r"\exp\left[-(t/\eta)^{\beta}\right]",
+                rf"\exp\left[-({t}/{eta})^{{{beta}}}\right] = {life.survival(age):.3f}",
+            ),
+        ),
+        WorkedStep(
+            "The **hazard rate** is how fast those survivors are cracking, per year.",
+            aligned(
+                "h(t)",
+                r"(\beta/\eta)\,(t/\eta)^{\beta - 1}",
+                rf"({beta}/{eta})\,({t}/{eta})^{{{life.shape - 1:g}}} = {life.hazard(age):.3f}",
+            ),
+        ),
+        WorkedStep(
+            "The **median life** is the age at which $S(t) = 0.5$.",
+            aligned(
+                "t_{50}",
+                r"\eta\,(\ln 2)^{1/\beta}",
+                rf"{eta}\,(0.693)^{{1/{beta}}} = {life.median:.1f} \text{{ years}}",
+            ),
+        ),
+    ]
+
+
+def _answer(_: System) -> str:
+    life = _life(LESSON.demo.defaults)
+
+    def next_year(age: int) -> str:
+        now, later = (round(_OVERLAYS * life.survival(each)) for each in (age, age + 1))
+        return f"At age {age}, {now - later} of the {now} survivors crack within a year, or {1 - later / now:.0%}."
+
     return (
-        f"No. Fewer crack only because fewer are left. At age {_YOUNG}, {young}. At age {_OLD}, {old}. To judge the "
-        "risk to a road that is sound today, read the hazard."
+        f"No. Fewer crack only because fewer are left. {next_year(_YOUNG)} {next_year(_OLD)} To judge a road that is "
+        "uncracked today, read the hazard rate."
     )
 
 
 LESSON = Lesson(
     title="Survival and hazard",
-    short_title="Survival",
-    lead=f"Lay {_ROADS:,} overlays on the same day, and they will not all crack on the same day.",
-    idea="**Survival** is the share of the roads that are still sound at each age, which here means under 5% "
-    "cracked. It can only fall.\n\n"
-    "**Hazard** looks only at the roads that are still sound, and asks what share of them will crack in the next "
-    "year. Here it rises, and then eases because the roads that are left are the most durable ones.",
-    demo=Demo("survival", (Slider("age", "Age of the overlays", "years", 5, 1, _OLDEST),), _draw),
-    to_try="Drag the age until about half of the roads are still sound. That age is the **median life**.",
-    question=f"Far fewer of the {_ROADS:,} roads crack at age {_OLD} than at age {_YOUNG}. So is a sound "
-    f"{_OLD}-year-old road safer than a sound {_YOUNG}-year-old one?",
+    short_title="Wear-out",
+    lead="Overlays that are laid on the same day crack at different ages. A Weibull distribution describes when.",
+    explanation="A road's life ends when it reaches a chosen limit, such as 5% of its area cracked. The **survival "
+    "curve** follows all of the roads, so it can only fall. The **hazard rate** looks only at those that are left, so "
+    "it can rise or fall.\n\n"
+    "The **scale** $\\eta$ is the age by which 63% have cracked. The **shape** $\\beta$ says how age matters. Above 1, "
+    "the hazard rate rises with age, which is **wear-out**. At 1, an old road is no more likely to crack than a new "
+    "one.",
+    demo=Demo("survival", _SLIDERS, _draw),
+    calculation=_calculation,
+    exercise="Drag the age until half of the overlays have cracked, and compare it with the median life. Then drag "
+    "the shape down to 1. What happens to the hazard rate?",
+    question=f"Of {_OVERLAYS:,} overlays with a scale of {_SLIDERS[1].default:g} years and a shape of "
+    f"{_SLIDERS[2].default:g}, far fewer crack at age {_OLD} than at age {_YOUNG}. Is an uncracked {_OLD}-year-old "
+    f"overlay therefore safer than an uncracked {_YOUNG}-year-old one?",
     answer=_answer,
 )
