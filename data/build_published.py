@@ -16,7 +16,7 @@ from pavecore.models.condition.abaza import abaza_chain
 from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.models.condition.discrete import LAYER_NOTE
 from pavecore.models.core.design import Column, Design, Factor, Input, Spread
-from pavecore.models.core.model import Finding, FitRecord
+from pavecore.models.core.results import Finding, FitRecord
 from pavecore.models.growth.iri import Roughness
 from pavecore.models.life.cox import BLOCK, Cox
 from pavecore.models.life.frailty.model import Frailty

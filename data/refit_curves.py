@@ -8,13 +8,15 @@ model with no terms and no ageing, since the surveys that need it have no ages.
 
 import sys
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from pavecore.fitting.one_family import fit_model
 from pavecore.fitting.updating import GROUP_SD, with_group_spread
+from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.models.index.base import Index
-from pavecore.models.index.calibration import calibrated
+from pavecore.models.index.calibration import with_fitted_errors
 from pavecore.models.index.fit import FAMILY_POWER
 from pavecore.sets.example_treatments import default_treatments
 from pavecore.sets.model_set import ModelSet
@@ -59,7 +61,7 @@ def _read_as_true(model: Index, survey: Survey) -> Index:
     error = 2 * (model.process.reading_variance(known["_wear"]) - model.scatter.least_noise**2).mean()
     walk = model.scatter.walk + error / (np.exp(model.estimates[0]) * gap)
     scatter = model.scatter.model_copy(update={"noise": 0.0, "least_noise": 0.002, "walk": float(walk)})
-    shaped = calibrated(model.revised(scatter=scatter), known, np.zeros(len(known.rows)))[0]
+    shaped = with_fitted_errors(model.revised(scatter=scatter), known, np.zeros(len(known.rows)))[0]
     return shaped.revised(before_repair=model.before_repair)
 
 
@@ -79,7 +81,7 @@ def city_pci(folder: Path) -> ModelSet:
     surveys = cities(folder)
     fits = {city: _index(survey, "rating") for city, survey in surveys.items()}
     lives = {city: model.years_until_poor for city, model in fits.items()}
-    logs, chain = np.log(list(lives.values())), preset(DEFAULT_PRESET).get("condition")
+    logs, chain = np.log(list(lives.values())), cast(ContinuousChain, preset(DEFAULT_PRESET)["condition"])
     model = _read_as_true(fits["San Diego"], surveys["San Diego"]).lasting(float(np.exp(logs.mean())))
     model = _for_anywhere(model, CITIES, max(logs.std(ddof=1), chain.statistics[GROUP_SD] / chain.steepness()))
     model = model.revised(

@@ -13,10 +13,12 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from pavecore.fitting.automatic import fit_automatically
+from pavecore.fitting.automatic import as_a_set
+from pavecore.fitting.recipe import Recipe as FamilyRecipe
 from pavecore.fitting.updating import with_group_spread
 from pavecore.models.core.design import Design, Input
 from pavecore.models.core.model import Model
+from pavecore.models.core.terms import split_terms
 from pavecore.models.growth.iri_history import after_overlay
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario
@@ -77,7 +79,11 @@ def survey_for(recipe: Recipe, table: pd.DataFrame) -> Survey:
 
 
 def fitted(recipe: Recipe, survey: Survey) -> ModelSet:
-    return fit_automatically(survey, terms=recipe.terms, options={"shrink": "yes", "test": "no"}).models
+    """Fit the automatic fit's two model families, without calibrating them to LTPP's own mix of sections."""
+    terms, options = tuple(split_terms(recipe.terms)), {"shrink": "yes"}
+    targets = {"markov-continuous": "cracking", "iri": "iri"}
+    chain, roughness = (FamilyRecipe(*each, terms, options).fit(survey)[0] for each in targets.items())
+    return as_a_set(survey, [chain, roughness], [])
 
 
 def climates(survey: Survey) -> dict[str, dict[str, float]]:
@@ -113,7 +119,7 @@ def refit(recipe: Recipe, table: pd.DataFrame, climate: Scenario) -> ModelSet:
     chain, roughness = (_for_sliders(with_group_spread(model, survey), recipe) for model in found.models)
     cracking = survey.visits.rows["_cracking"].dropna()
     chain = chain.revised(
-        cracking=cracking.groupby(found.get("condition").scale.states(cracking.to_numpy())).mean().round(1).tolist()
+        cracking=cracking.groupby(found["condition"].scale.states(cracking.to_numpy())).mean().round(1).tolist()
     )
     # The IRI before a first overlay is on an original surface, so this one estimate uses the whole file.
     roughness = roughness.revised(after_overlay=after_overlay(Survey.from_table(CREDIT, table)))
@@ -130,7 +136,7 @@ def main(path: Path, folder: Path) -> None:
     table = visits(path)
     zones = climates(survey_for(OVERLAYS, table))
     overlays, new = (refit(recipe, table, dict(zones["wet-freeze"])) for recipe in (OVERLAYS, NEW))
-    cracking = (overlays.get("condition").revised(gives_cracking=True),)
+    cracking = (overlays["condition"].revised(gives_cracking=True),)
     sets = {
         "ltpp-overlays": overlays,
         "ltpp-new-pavements": new.model_copy(update={"when_overlaid": overlays.model_copy(update={"treatments": ()})}),

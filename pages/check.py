@@ -1,4 +1,4 @@
 from pavecore.ui.shell import run_page
-from pavecore.ui.views.my_data.check import view
+from pavecore.ui.views.my_data.one_section import view
 
 run_page(view)

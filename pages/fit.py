@@ -1,4 +1,4 @@
 from pavecore.ui.shell import run_page
-from pavecore.ui.views.my_data.families import view
+from pavecore.ui.views.my_data.choose import view
 
 run_page(view)

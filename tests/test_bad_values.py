@@ -12,7 +12,7 @@ from pavecore import InputError
 from pavecore.api.plans import PLAN_SETTINGS
 from pavecore.cli import main
 from pavecore.exports import interactive
-from pavecore.fitting.choice import fit_and_test
+from pavecore.fitting.by_name import fit_and_test
 from pavecore.models.registry import FAMILIES
 from pavecore.sets.controls import controls
 from pavecore.sets.presets import preset, preset_names

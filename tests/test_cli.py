@@ -92,8 +92,8 @@ def test_validate_scores_each_forecast_by_folds_a_backtest_or_unchanged(cli, sur
     assert [each["forecast"] for each in folds["forecasts"]] == ["life", "condition", "roughness"]
     assert folds["scores"] == folds["forecasts"][0]["scores"]
     whole, later = folds["forecasts"][2], cli("validate", survey_file, "--family", "iri", "--backtest", 2012, "--json")
-    assert whole["beats_naive"] and 0 < later["n"] <= 150 < whole["n"]  # a backtest has one start for each section
-    assert "Least squares" in cli("validate", survey_file, "--family", "iri", "--compare")
+    assert whole["beats_naive"] and later["beats_naive"] and later["held_back"] == "surveys from 2012 on"
+    assert "Automatic fit" in cli("validate", survey_file, "--family", "iri", "--compare")
     assert cli("validate", survey_file, "--model", "ltpp-overlays", "--json")["held_back"] == "all"
     with pytest.raises(pavecore.InputError, match="Choose one"):
         pavecore.validate(survey_file, backtest=2012, compare=True)

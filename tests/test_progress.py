@@ -4,17 +4,16 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from pavecore.fitting.automatic import fit_automatically
-from pavecore.fitting.comparison import compare
-from pavecore.fitting.folds import folds_by
+from pavecore.fitting.comparison import compare, family_entry
 from pavecore.fitting.local import updated
-from pavecore.fitting.one_family import fit_model
+from pavecore.fitting.recipe import Recipe
 from pavecore.sets.presets import preset
 
 WORK = {
     "fit all": fit_automatically,
     "update": lambda survey, progress: updated(preset("ltpp-overlays").get("life"), survey, 1.0, progress),
     "compare": lambda survey, progress: compare(
-        fit_model(survey, "weibull"), survey, folds_by(survey, "section"), progress
+        survey, fit_automatically(survey), "cracking", [family_entry(Recipe("weibull", "life"))], progress
     ),
 }
 

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pavecore.fitting.folds import Validation, cross_validate, on_same_rows
+from pavecore.validation.scoring import Score, Test, lives_for, scorer_for
 
 from pavecore.errors import InputError
-from pavecore.fitting.folds import Validation, cross_validate, on_same_rows
 from pavecore.fitting.local import local_only
 from pavecore.fitting.one_family import fit_model
 from pavecore.fitting.updating import update, with_group_spread
@@ -20,7 +21,6 @@ from pavecore.models.growth.iri_history import forecast_from, iri_visits
 from pavecore.resources import DATA
 from pavecore.survey import Survey
 from pavecore.types import Array
-from pavecore.validation.scoring import Score, Test, lives_for, scorer_for
 
 REFIT = runpy.run_path(str(DATA / "refit_ltpp.py"))
 FEWEST_SURFACES = 15

@@ -22,7 +22,7 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import complete
 from pavecore.summaries.models import provenance, set_summary
 from pavecore.survey import Survey
-from pavecore.validation.verdict import headline
+from pavecore.validation.verdict import verdict_on
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -196,7 +196,7 @@ def _as_text(table: pd.DataFrame) -> str:
 def _remarks(model: Model) -> list[str]:
     size = f" ({model.record.n:,} observations)" if model.record else ""
     cautions = [finding.text for finding in model.findings if finding.severity != "note"]
-    return [provenance(model) + size, headline(model)[1], *cautions]
+    return [provenance(model) + size, verdict_on([model]).text, *cautions]
 
 
 def _system(units: System) -> System:

@@ -1,7 +1,6 @@
 """Inspect a survey, and fit, validate or update models on it."""
 
-from collections.abc import Mapping
-from functools import partial
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,17 +18,25 @@ from pavecore.api.inputs import (
 )
 from pavecore.api.models import Models
 from pavecore.errors import InputError, unknown
-from pavecore.fitting import comparison
-from pavecore.fitting import folds as validation
-from pavecore.fitting.automatic import AUTO, fit_automatically
-from pavecore.fitting.choice import fit_and_test
-from pavecore.fitting.judged import judged
+from pavecore.fitting.assumed import assumed_years
+from pavecore.fitting.automatic import AUTO, Automatic, fit_automatically
+from pavecore.fitting.by_name import fit_and_test, named_method
+from pavecore.fitting.comparison import Entry, questions_in, usual_entries
+from pavecore.fitting.comparison import compare as compare_families
 from pavecore.fitting.local import updated_set
+from pavecore.models.core.family import Options
 from pavecore.models.core.model import Model
+from pavecore.models.core.survey_inputs import on_its_surfaces, on_models_terms
+from pavecore.models.core.terms import split_terms
+from pavecore.models.registry import family_named, title_of
 from pavecore.sets.model_set import ModelSet
 from pavecore.summaries.surveys import survey_summary
+from pavecore.summaries.validation import TESTED, rivals_summary, validation_summary
 from pavecore.survey import Survey
 from pavecore.survey.simulated import simulated_table
+from pavecore.types import Progress
+from pavecore.validation.scorecard import Target, cross_validate
+from pavecore.validation.splits import LIFE, Split, all_held_out, folds_by, split_at_year
 
 
 def simulated_survey(sections: int = 400, seed: int = 1) -> pd.DataFrame:
@@ -186,24 +193,81 @@ def validate(
     survey = survey_of(data, roles, where, options)
     if model is not None:
         only_survey_settings(options)
-        judge = partial(validation.score_unchanged, survey=survey)
-        return {"held_back": "all"} | judged(model_set(model), survey, judge)
-    if backtest is not None:
-        validation.until(survey, backtest)
-        judge = partial(validation.backtest, survey=survey, year=backtest)
-        scored = judged(_fitted(survey, family, terms, options), survey, judge)
-        return {"held_back": f"surveys from {backtest:g} on"} | scored
-    folds = validation.folds_by(survey, by)
+        return {"held_back": "all"} | _scored_unchanged(model_set(model), survey)
+    splits = folds_by(survey, by) if backtest is None else [split_at_year(survey, backtest)]
+    automatic = None
+    if family == AUTO:
+        automatic = fit_automatically(survey, terms=terms.strip() or None, options=for_family(options))
+    models = automatic.models if automatic else _fitted(survey, family, terms, options)
 
-    def rivals(model: Model) -> dict[str, Any]:
-        found = comparison.compare(model, survey, folds)
-        return {"rivals": found.table, "recommendation": " ".join([found.recommendation, *found.notes])}
+    def method(training: Survey, progress: Progress) -> Sequence[Model]:
+        if automatic:
+            return _fitted(training, family, terms, options).models
+        return named_method(family, terms, for_family(options))(training, progress)
 
-    judge = partial(validation.cross_validate, survey=survey, folds=folds)
-    scored = judged(
-        _fitted(survey, family, terms, options), survey, judge, rivals if compare else None, fitted_here=True
+    tested = [(each, target) for each in models.models if each.record for target in _targets(models, each, survey)]
+    cards = cross_validate({TESTED: method}, splits, [target for _, target in tested], detailed=True) if tested else []
+    more = {}
+    if compare:
+        named = None if automatic else (family, for_family(options))
+        more = _rivals(survey, models, automatic, terms, named, splits if by == "group" else ())
+    scored = [(each, card) for (each, _), card in zip(tested, cards, strict=True)]
+    notes = (
+        []
+        if tested or not assumed_years(models)
+        else ["The curves are assumed, so there is no fit to test. Add another year's survey."]
     )
-    return {"held_back": f"each fifth of the {by}s"} | scored
+    return {"held_back": splits[0].name} | validation_summary(models, survey, scored, more, notes)
+
+
+def _targets(models: ModelSet, model: Model, survey: Survey) -> list[Target]:
+    """Return what can be scored among the forecasts that the set takes from this model, life first."""
+    own = [each for each in Target.all_of(model, survey) if each.name != LIFE or models.get("life") is model]
+    return sorted(own, key=lambda target: target.name != LIFE)
+
+
+def _scored_unchanged(models: ModelSet, survey: Survey) -> dict[str, Any]:
+    scored, notes = [], list[str]()
+    for model in models.models:
+        try:
+            alike, left_out = on_its_surfaces(model, on_models_terms(survey, model), "the score")
+            targets = _targets(models, model, alike)
+            cards = cross_validate({TESTED: lambda *_, own=model: [own]}, [all_held_out(alike)], targets, detailed=True)
+        except InputError as error:
+            notes.append(f"The {title_of(model)} model is not scored. {error}")
+            continue
+        scored += [(model, card) for card in cards]
+        notes += left_out if cards else [f"The survey has nothing on which to score the {title_of(model)} model."]
+        if model.record and model.record.survey == survey.name:
+            notes.append("This model was updated with this survey, so the score flatters it. Its own test is fair.")
+    return validation_summary(models, survey, scored, {}, notes)
+
+
+def _rivals(
+    survey: Survey,
+    models: ModelSet,
+    automatic: Automatic | None,
+    terms: str,
+    named: tuple[str, Options] | None,
+    splits: Sequence[Split],
+) -> dict[str, dict[str, Any]]:
+    """Compare the usual families, with the user's terms, for each model. A `named` family keeps its options."""
+    listed, found = tuple(split_terms(terms)) or None, {}
+    automatic = automatic or fit_automatically(survey, terms=terms.strip() or None)
+    for model in (model for model in models.models if model.record):
+        own = [target.name for target in Target.all_of(model.with_life(), survey)]
+        if question := next(
+            (each for each in questions_in(survey) if each in own or (each, own) == ("cracking", [LIFE])), None
+        ):
+            entries = usual_entries(survey, automatic, question, listed)
+            if named:
+                title, method = family_named(named[0]).title, named_method(named[0], terms, named[1])
+                entries[title] = Entry(title, "family", lambda *given, method=method: method(*given)[0])
+            comparison = compare_families(
+                survey, automatic, question, list(entries.values()), splits=splits, detailed=True
+            )
+            found[model.slot] = rivals_summary(comparison)
+    return found
 
 
 def update(

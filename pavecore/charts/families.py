@@ -26,7 +26,7 @@ def own_charts(model: Model, job: Job) -> list[Chart]:
 
 def life_against_frailty(model: Frailty) -> Chart:
     """Gao's Figure 3, for the model's default pavement."""
-    models = ModelSet(title="", models=(model,))
+    models = ModelSet.of(model)
     frailties = np.arange(0, 41) / 10
     result = forecast(models, [complete(models, {"frailty": w}) for w in frailties], bands=False)
     name = "mean_life" if np.isfinite(result.outputs["mean_life"].value[0]) else "median_life"

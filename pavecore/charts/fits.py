@@ -11,8 +11,6 @@ from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.charts.families import own_charts
 from pavecore.models.condition.base import ChainModel
-from pavecore.models.condition.continuous import ContinuousChain
-from pavecore.models.condition.hidden.filtering import Filter, history_sample
 from pavecore.models.core.design_matrix import Sample
 from pavecore.models.core.family import Job
 from pavecore.models.core.model import Model, Slot
@@ -43,12 +41,13 @@ def fit_charts(job: Job, model: Model, system: System) -> list[Chart]:
 
 def plain_charts(job: Job, model: Model, system: System) -> list[Chart]:
     """What the surveys found beside what the model gives, for a reader who knows no statistics."""
-    if not isinstance(model, ChainModel) or "_from" not in job.sample.rows:
+    chain = ModelSet.of(model).chain
+    if chain is None or "_from" not in job.sample.rows:
         charts = {chart.key: chart for chart in _pictures(job, model, system)}
         return [charts.get("fit-age", next(iter(charts.values())))]
-    rows, expected, by, axis = next_readings(job, model)
-    scale, states = model.scale, np.arange(len(model.scale.labels))
-    poor = _grades(model) == "poor"
+    rows, expected, by, axis = next_readings(job, chain)
+    scale, states = chain.scale, np.arange(len(chain.scale.labels))
+    poor = _grades(chain) == "poor"
     first = (
         (f"Share at {number(scale.bounds[0])}% cracking or more", "Share of surveys", states > 0)
         if scale.bounds
@@ -72,7 +71,7 @@ def plain_charts(job: Job, model: Model, system: System) -> list[Chart]:
 
 
 def _grades(model: ChainModel) -> Array:
-    return grades(model.scale, complete(ModelSet(title="", models=(model,)), {}))
+    return grades(model.scale, complete(ModelSet.of(model), {}))
 
 
 def binned(name: str, by: Array, values: Array, x: Array | None = None, colour: str = colours.OBSERVED) -> Series:
@@ -124,11 +123,7 @@ def _life(job: Job, model: LifeModel, system: System) -> list[Chart]:
 
 def next_readings(job: Job, model: ChainModel) -> tuple[pd.DataFrame, Array, pd.Series, str]:
     """Pairs of surveys, each state's chance at the second, and what to draw them against, with its name."""
-    if isinstance(model, ContinuousChain) and model.errors:
-        rows, expected = Filter(model, history_sample(model, job.survey.thinned(4000))).next_readings()
-    else:
-        rows, conditions = some_rows(job.sample, 20_000)
-        expected = model.next_shares(model.design.defaults().but(**conditions.values), rows)
+    rows, expected = model.next_states(job.survey.thinned(4000))
     if "_age" in rows and (aged := rows["_age"].notna()).mean() > 0.5:
         return rows[aged], expected[aged], rows["_age"][aged], "Age (years)"
     return rows, expected, rows.get("_year", rows["_gap"]), "Year of survey"
@@ -208,7 +203,7 @@ def _index_by_age(model: Index, known: Sample, unit: Unit) -> Chart:
     aged, measure = np.flatnonzero(~np.isnan(known["_age"])), model.measure
     inputs = {item.name: known.conditions[item.name][aged] for item in model.design.inputs}
     new, age = Conditions(inputs | {measure.start: np.array([[model.new_level]])}), known["_age"][aged]
-    fitted = unit.from_base(model.reading_mean(new, age[:, None])[:, 0])
+    fitted = unit.from_base(model.mean_level(new, age[:, None])[:, 0])
     series = [binned("Survey", age, unit.from_base(known["_level"][aged])), mean_line("Model", age, fitted)]
     return Chart("fit-age", f"{measure.label} by age", "Age (years)", f"{measure.label} ({unit.label})", series)
 
@@ -223,7 +218,7 @@ def _index(job: Job, model: Index, system: System) -> list[Chart]:
     later = later[known["_repair_chance"][later] < 0.5]
     gap = known["_clock"][later] - known["_clock"][later - 1]
     before = known.conditions.of_rows(later - 1)
-    forecast = model.graded(model.params, before, gap[:, None], ())[0, :, 0, 0]
+    forecast = model.mean_level(before, gap[:, None])[:, 0]
     start, seen, forecast = map(
         unit.from_base, (before[measure.start][:, 0], model.axis.level(known["_wear"][later]), forecast)
     )

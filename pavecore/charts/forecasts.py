@@ -27,7 +27,7 @@ from pavecore.sets.values import Scenario, is_older
 from pavecore.summaries.models import provenance
 from pavecore.survey import StateScale
 from pavecore.types import Array
-from pavecore.validation.verdict import UNRELIABLE, headline
+from pavecore.validation.verdict import UNRELIABLE, verdict_on
 
 LIVE = "Current"
 PAST_THE_DATA = ". Grey: past the data"
@@ -153,7 +153,7 @@ class WhatIf:
         }
 
     def chart(self, key: str) -> Chart:
-        model = self.models.get(KINDS[key].slot)
+        model = self.models[KINDS[key].slot]
         source = provenance(model) + ("" if model.covariance else ". No covariance is given, so no band")
         if model.slot in self.result.problems:
             return Chart(key, KINDS[key].name, source=source, warnings=(self.result.problems[model.slot],))
@@ -169,7 +169,7 @@ class WhatIf:
             if road.name in self.pin_models and each.status:
                 source += f". {road.name}: {' and '.join(each.status).upper()}"
         horizon, end = float(self.values["horizon"]), data_end(model, self.values)
-        severity = headline(model)[0]
+        severity = verdict_on([model]).severity
         source += ". Use with care" if severity == "caution" else ""
         warnings = self._warnings[model.slot]
         if key == "survival":
@@ -227,7 +227,7 @@ class WhatIf:
         )
 
     def _survival(self, model: Model) -> Chart:
-        failure = failure_name(model, self.values, self.system)
+        failure = failure_name(self.models["life"], self.values, self.system)
         title = (
             f"Survival: share not at {failure}, repaired roads included"
             if self.treatments
@@ -258,7 +258,7 @@ class WhatIf:
         return replace(chart, y_range=(0, min(_top(chart, horizon), _MOST_TIMES_OWN * _top(own, horizon))))
 
     def _states(self, model: Model) -> Chart:
-        scale = self.models.get("condition").scale
+        scale = self.models["condition"].scale
         graded, labels = grades(scale, self.values).tolist(), list(map(_short, scale.labels))
         series = []
         for state, (grade, colour) in enumerate(zip(graded, colours.area_colours(graded), strict=True)):
@@ -286,7 +286,7 @@ class WhatIf:
         return Chart("cracking", "Expected cracking", "", "Cracking (%)", self._curves("cracking"), limits=limits)
 
     def _rating(self, model: Model) -> Chart:
-        scale = self.models.get("condition").scale
+        scale = self.models["condition"].scale
         label = f"Mean {scale.measure}" if scale.measure == "rating" or scale.cuts else "Mean state (1 is best)"
         return Chart(
             "rating", label, "", label, self._curves("rating"), y_range=(0, 1.05 * max(*scale.ratings, *scale.cuts))

@@ -122,7 +122,7 @@ def strategy_charts(view: WhatIf, appraisals: Sequence[Appraisal], pricing: Pric
         "poor": ("Chance of being in poor condition", "Chance", 1, "condition"),
         "cracking": (f"Chance that the surface has reached {failure}", "Chance", 1, "life"),
     }
-    if life is view.models.get("condition") and life and not life.threshold:  # life ends at poor: the same curves
+    if life and view.models.chain_gives_life and not life.cracking_threshold:  # life ends at poor: the same curves
         del kinds["cracking"]
     charts = []
     for key, (title, label, factor, slot) in kinds.items():

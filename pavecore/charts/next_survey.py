@@ -10,8 +10,8 @@ from pavecore.charts.chart import Chart, Series
 from pavecore.charts.fits import binned
 from pavecore.quantities import AMOUNTS, MEASURES, QUANTITIES, System, counted, number
 from pavecore.quantities.units import Unit
-from pavecore.scenario.next_survey import Outturn
 from pavecore.scenario.performance_curves import PerformanceCurve
+from pavecore.validation.next_survey import ForecastCheck
 
 _MOST_DRAWN, _AGES = 4, 31
 
@@ -23,7 +23,7 @@ def _shown_as(measure: str, system: System, called: str) -> tuple[str, Unit]:
     return "cracking (%)" if measure == "cracking" else called or MEASURES[measure].noun, Unit("points")
 
 
-def outturn_text(found: Outturn, system: System, called: str) -> str:
+def check_text(found: ForecastCheck, system: System, called: str) -> str:
     (name, unit), rows = _shown_as(found.measure, system, called), found.rows
     last, expected, seen = (number(unit.from_base(rows[each].mean())) for each in ("last", "expected", "found"))
     own, naive = (number(unit.from_base(found.rmse(each)), 2) for each in ("expected", "last"))
@@ -38,7 +38,7 @@ def outturn_text(found: Outturn, system: System, called: str) -> str:
     return text
 
 
-def outturn_chart(found: Outturn, system: System, called: str) -> Chart:
+def check_chart(found: ForecastCheck, system: System, called: str) -> Chart:
     name, unit = _shown_as(found.measure, system, called)
     expected, seen = (unit.from_base(found.rows[each].to_numpy()) for each in ("expected", "found"))
     means = binned("Mean of like sections", expected, seen)
@@ -47,7 +47,7 @@ def outturn_chart(found: Outturn, system: System, called: str) -> Chart:
     return Chart(f"outturn-{found.measure}", f"Forecast and found: {name}", "Forecast", "Found", series)
 
 
-def outturn_table(found: Outturn, streets: pd.Series, system: System, called: str) -> pd.DataFrame:
+def check_table(found: ForecastCheck, streets: pd.Series, system: System, called: str) -> pd.DataFrame:
     """List every section, with the greatest surprises first. `streets` are by section."""
     (name, unit), rows = _shown_as(found.measure, system, called), found.surprises(len(found.rows))
     label = unit.label if found.measure in AMOUNTS else "%" if found.measure == "cracking" else name

@@ -32,7 +32,7 @@ def _logarithmic(control: Control) -> bool:
 
 
 def _source(view: WhatIf, outcome: Outcome) -> str:
-    return provenance(view.models.get(outcome.slot))
+    return provenance(view.models[outcome.slot])
 
 
 def tornado_chart(view: WhatIf, outcome: Outcome) -> Chart:

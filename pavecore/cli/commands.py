@@ -144,15 +144,25 @@ def _inspection_outline(summary: Summary) -> Summary:
 
 def _fit_outline(summary: Summary) -> Summary:
     if "models" in summary:
-        each = {f"{model['family']} model": _fit_outline(model) for model in summary["models"]}
-        return each | {"description": summary["description"] or None, "conclusion": summary.get("conclusion")}
+        own = ("verdict", "next_step")
+        each = {
+            f"model {place}: {model.get('measure', '')} {model['family']}".replace("  ", " "): _fit_outline(model)
+            | dict.fromkeys(own)
+            for place, model in enumerate(summary["models"], start=1)
+        }
+        return (
+            {key: summary[key] for key in own}
+            | each
+            | {"description": summary["description"] or None, "conclusion": summary.get("conclusion")}
+        )
     table = [{"term": term, "coef": value, "se": summary["se"][term]} for term, value in summary["coef"].items()]
     return {key: table if key == "coef" else value for key, value in summary.items() if key != "se"}
 
 
 def _validation_outline(summary: Summary) -> Summary:
-    each = {found["forecast"]: found | {"forecast": None, "warnings": None} for found in summary["forecasts"]}
-    return {"held_back": summary["held_back"], **each, "warnings": summary["warnings"]}
+    own = ("verdict", "next_step")
+    each = {found["forecast"]: found | dict.fromkeys(("forecast", "warnings", *own)) for found in summary["forecasts"]}
+    return {**{key: summary[key] for key in (*own, "held_back")}, **each, "warnings": summary["warnings"]}
 
 
 def _prediction_outline(summary: Summary) -> Summary:

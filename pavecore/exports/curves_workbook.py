@@ -7,7 +7,6 @@ import pandas as pd
 
 from pavecore.exports.section import cautions_of
 from pavecore.exports.sheets import tables_workbook
-from pavecore.models.condition.base import ChainModel
 from pavecore.projection.load_clock import assumed_wear
 from pavecore.quantities import MEASURES
 from pavecore.scenario.approximations import followed, matrix_for, polynomial_for
@@ -15,6 +14,7 @@ from pavecore.scenario.explaining.extrapolation import data_end
 from pavecore.scenario.matrix import transition_matrix
 from pavecore.scenario.performance_curves import MOST_FAMILIES, PerformanceCurve, performance_curves
 from pavecore.sets.controls import controls
+from pavecore.sets.model_set import ModelSet
 from pavecore.study.study import Study
 from pavecore.summaries.models import provenance
 
@@ -49,7 +49,7 @@ def _parts(curve: PerformanceCurve) -> tuple[dict[str, Any], pd.DataFrame, pd.Da
     table |= dict(zip(("90% low", "90% high"), curve.band or (), strict=False))
     table["By the equation"], matrix = np.where(ages < count, equation.at(ages), np.nan), pd.DataFrame()
     if curve.states and curve.shares.max(axis=1).min() < 0.999:
-        own = transition_matrix(curve.model, curve.values, 1) if isinstance(curve.model, ChainModel) else None
+        own = transition_matrix(chain, curve.values, 1) if (chain := ModelSet.of(curve.model).chain) else None
         chances = matrix_for(curve.shares[:count], own)
         poor = followed(curve.shares[0], chances, len(ages)) @ curve.is_poor
         row["Matrix: largest error in % poor"] = round(100 * np.abs(poor - curve.poor)[:count].max(), 1)

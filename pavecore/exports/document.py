@@ -29,8 +29,8 @@ from pavecore.study.costing import Costing
 from pavecore.study.opinions import why_they_differ
 from pavecore.study.plans import Plans
 from pavecore.study.study import Study
-from pavecore.summaries.models import cautions, provenance
-from pavecore.validation.verdict import headline
+from pavecore.summaries.models import forecast_limits, provenance
+from pavecore.validation.verdict import verdict_on
 
 EXTRAS = {"sensitivity": "Sensitivity", "cases": CASES, "one-road": COSTS}
 """Sections that are left out unless asked for. The last two also come in once their settings are the user's own."""
@@ -82,7 +82,7 @@ def models_section(view: WhatIf) -> Section:
     for model in models_used(view):
         size = f", {model.record.n:,} observations" if model.record else ""
         section.paragraphs += [
-            f"{provenance(model)}{size}. {headline(model)[1]}",
+            f"{provenance(model)}{size}. {verdict_on([model]).text}",
             *(f.text for f in model.findings),
             *model.notes,
         ]
@@ -102,12 +102,7 @@ def limits(view: WhatIf) -> Section:
     usable = [model for model in view.models.models if model.slot not in view.result.problems]
     found = list(view.result.problems.values())
     for model in usable:
-        told = {finding.text for finding in model.findings}
-        found += [
-            text
-            for text in cautions(model, view.values, view.result.outputs)
-            if text not in told and "Extrapolating" not in text
-        ]
+        found += forecast_limits(model, view.values, view.result.outputs)
     found = list(dict.fromkeys([*found, *wear_assumed(view), *pins_beyond_the_data(view, with_live=True)]))
     general = (
         "The models describe roads like those in their data, with no further repair but what is stated. Their "

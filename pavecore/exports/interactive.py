@@ -29,7 +29,7 @@ from pavecore.study.file_names import panel_without_file_names
 from pavecore.study.plans import Plans
 from pavecore.summaries.models import provenance
 from pavecore.types import Array
-from pavecore.validation.verdict import headline
+from pavecore.validation.verdict import verdict_on
 
 MOST_BYTES = 8_000_000
 _STEPS = 2**16
@@ -86,7 +86,7 @@ def _notes(plans: Plans) -> str:
     view = plans.study.what_if()
     sources = list(filter(None, [view.models.description]))
     for model in models_used(view):
-        sources += [f"{provenance(model)}. {headline(model)[1]}", *model.notes]
+        sources += [f"{provenance(model)}. {verdict_on([model]).text}", *model.notes]
         sources += [finding.text for finding in model.findings if finding.severity != "note"]
     found = [Section("Sources", [*dict.fromkeys(sources), BANDS_EXPLAINED]), limits(view)]
     if plans.reports_network:

@@ -23,7 +23,7 @@ from pavecore.study.costing import Costing
 from pavecore.study.limits import LIMITS
 from pavecore.study.study import Study
 from pavecore.summaries.models import provenance
-from pavecore.validation.verdict import headline
+from pavecore.validation.verdict import verdict_on
 
 _METHOD = (
     "Median life is the time by which half of such roads reach the end of their life. Reliability is the share that "
@@ -61,7 +61,7 @@ def _methods(view: WhatIf) -> Section:
     """What a fit found on its way is left to the technical report."""
     texts = [_METHOD, *dict.fromkeys(filter(None, (road.models.description for road in view.roads)))]
     for model in models_used(view):
-        size = f", {model.record.n:,} observations. {headline(model)[1]}" if model.record else "."
+        size = f", {model.record.n:,} observations. {verdict_on([model]).text}" if model.record else "."
         found = [each.text for each in model.findings if each.severity != "note" or not model.record]
         texts.append(" ".join([f"{provenance(model)}{size}", *found, *model.notes]))
     known = controls(view.models)

@@ -1,17 +1,19 @@
 """Built-in curves, labelled as assumed, for a survey that has neither repeat readings nor ages to fit its own."""
 
 from collections.abc import Collection, Sequence
+from typing import cast
 
 import numpy as np
 import scipy
 
 from pavecore.errors import InputError
 from pavecore.fitting.diagnostics.findings import in_doubt
-from pavecore.fitting.updating import GROUP_SD, level_direction, on_survey_scale
+from pavecore.fitting.updating import GROUP_SD, level_direction
 from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.models.core.design import Design
 from pavecore.models.core.family import Option
-from pavecore.models.core.model import Finding, Model
+from pavecore.models.core.model import Model
+from pavecore.models.core.results import Finding
 from pavecore.models.index.base import Index
 from pavecore.models.index.evidence import FEWEST_AGED, FEWEST_CHANGES, are_strays
 from pavecore.projection.sections import conditions_for
@@ -61,7 +63,7 @@ def lacks_history(survey: Survey, name: str) -> bool:
 
 def _index(survey: Survey, name: str, years: float | None) -> tuple[Model, float]:
     built_in = ltpp_curves() if name in AMOUNTS else preset(PCI_PRESET)
-    model = on_survey_scale(built_in.get(MEASURES[name].slot), survey)
+    model = built_in[MEASURES[name].slot].on_scale_of(survey)
     assert isinstance(model, Index)
     wear, new = (
         model.axis.wear(survey.readings(name).with_covariates.rows["_level"].to_numpy()),
@@ -78,7 +80,7 @@ def _opening_chain() -> ContinuousChain:
     """The default preset's chain for the road that it opens with, and with no effects. Its rates are as unsure as
     LTPP's states differ."""
     built_in = preset(DEFAULT_PRESET)
-    chain: ContinuousChain = built_in.get("condition")
+    chain = cast(ContinuousChain, built_in["condition"])
     rates = chain.rates(chain.params, conditions_for(chain, [complete(built_in, {})]))[0][:, 0, 0, 0]
     kept = np.delete(np.arange(len(chain.names)), [slope.position for slope in chain.slopes()])
     level = level_direction(chain)[kept]
@@ -95,7 +97,7 @@ def _chain(survey: Survey, years: float | None, life: Model | None) -> tuple[Mod
     chain, scale = _opening_chain(), cracking_scale(survey.mapping)
     if scale.bounds[:-1] == chain.scale.bounds[:-1]:  # only the limit of poor differs, as on jointed concrete
         chain = chain.revised(scale=scale, cracking=chain.cracking if scale == chain.scale else ())
-    road, bounds = conditions_for(chain, [complete(ModelSet(title="", models=(chain,)), {})]), scale.bounds
+    road, bounds = conditions_for(chain, [complete(ModelSet.of(chain), {})]), scale.bounds
 
     def until(cracking: float, faster: float) -> float:
         state = int(np.searchsorted(chain.scale.bounds, cracking).clip(max=chain.moves - 1)) + 1
@@ -182,7 +184,7 @@ def assumed_years(models: ModelSet) -> float | None:
 def with_years_until_poor(models: ModelSet, survey: Survey, years: float | None) -> ModelSet:
     """With each assumed curve made again. None gives the built-in ones."""
     found = [
-        assumed_model(survey, getattr(each, "measured", "cracking"), years, models.models).revised(
+        assumed_model(survey, models.measure_models[each.slot].measure.name, years, models.models).revised(
             gives_life="life" in each.fills()
         )
         if ASSUMED in each.status

@@ -4,6 +4,8 @@ What is lent is the proportion by which each changes life, or the yearly growth 
 taken to be those of the built-in set's opening scenario, so they stay as they were until a slider moves.
 """
 
+from typing import cast
+
 import numpy as np
 import scipy
 
@@ -30,7 +32,7 @@ _LABEL = "partly borrowed"
 def _lender(model: Model) -> tuple[Model, float, int] | None:
     """The built-in model, what its coefficients are multiplied by, and where the model's own end."""
     built_in, width = preset(DEFAULT_PRESET), len(model.design.columns)
-    chain = built_in.get("condition")
+    chain = cast(ContinuousChain, built_in["condition"])
     if model.record is None or model.covariance is None:
         return None
     if isinstance(model, ContinuousChain) and model.effects == "shared":
@@ -40,13 +42,13 @@ def _lender(model: Model) -> tuple[Model, float, int] | None:
     if isinstance(model, Index) and model.measured == "rating":
         return chain, 1 / chain.steepness(), width
     if isinstance(model, Index) and model.measured == "iri":  # as a share of the built-in yearly growth
-        lender = built_in.get("roughness")
+        lender = built_in["roughness"]
         return (
             lender,
             1 / float(lender.design.matrix(conditions_for(lender, [complete(built_in, {})]))[0] @ lender.params[0]),
             width,
         )
-    return (built_in.get("roughness"), 1.0, width) if getattr(model, "proportional", False) else None
+    return (built_in["roughness"], 1.0, width) if getattr(model, "proportional", False) else None
 
 
 def _resized(

@@ -1,124 +1,229 @@
-"""Families side by side on the same rows, with a recommendation."""
+"""Model families side by side: fitted to one survey, scored on the same held-out data, and ranked in one table."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
 
 from pavecore.errors import InputError
-from pavecore.fitting.folds import cross_validate, on_same_rows
-from pavecore.fitting.one_family import fit_model
-from pavecore.models.core.family import Options
-from pavecore.models.core.model import Model, Slot, Table
-from pavecore.models.registry import FAMILIES
-from pavecore.quantities import AMOUNTS
+from pavecore.fitting.automatic import Automatic, targets_in, with_load_clock
+from pavecore.fitting.by_name import compared_with_readings
+from pavecore.fitting.candidates import best_model
+from pavecore.fitting.new_surfaces import with_repair_levels
+from pavecore.fitting.pavement_families import family_term
+from pavecore.fitting.recipe import Recipe, on_life_scale
+from pavecore.models.core.model import Model
+from pavecore.models.registry import FAMILIES, title_of
+from pavecore.projection.typical import median_life
+from pavecore.sets.example_treatments import default_treatments
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import Scenario, complete
 from pavecore.survey import Survey
-from pavecore.types import Array, Progress, no_progress, stage
-from pavecore.validation.scoring import scorer_for
+from pavecore.types import Progress, no_progress, stage
+from pavecore.validation.held_out_lives import AVERAGE_SURVIVAL
+from pavecore.validation.held_out_readings import MEAN_CHANGE
+from pavecore.validation.scorecard import Method, Scorecard, Target, cross_validate
+from pavecore.validation.splits import LIFE, Split, standard_split
+from pavecore.validation.verdict import with_test
 
-# The simplest first, since it wins a tie.
-RIVALS: dict[Slot, dict[str, tuple[str, Options]]] = {
-    "life": {
-        "Weibull": ("weibull", {}),
-        "Log-normal": ("lognormal", {}),
-        "Log-logistic": ("loglogistic", {}),
-        "Weibull with frailty": ("frailty", {"method": "mle"}),
-        "Cox": ("cox", {}),
-    },
-    "condition": {
-        "Yearly matrix, no covariates": ("markov", {}),
-        "Continuous, constant rates": ("markov-continuous", {"phi": 0, "effects": "shared"}),
-        "Continuous, ageing": ("markov-continuous", {"effects": "shared"}),
-        "Continuous, ageing, effects for each move": ("markov-continuous", {}),
-    },
-    **{
-        each.slot: {
-            "Index model": ("index", {"measure": name}),
-            "Index model, ageing": ("index", {"measure": name, "ageing": "yes"}),
-        }
-        for name, each in AMOUNTS.items()
-        if name != "iri"
-    },
-    "roughness": {
-        "Least squares": ("iri", {"method": "ols", "random": "none"}),
-        "Random effects": ("iri", {}),
-        "Instrumented": ("iri", {"method": "instrumented", "random": "none"}),
-        "True IRI, read with noise": ("iri", {"noise": "estimate"}),
-    },
-}
-_TIE = 0.01
-"""Scores within this share of the best are as good as it."""
+AUTOMATIC = "Automatic fit"
+Kind = Literal["automatic", "family", "simple", "built-in", "updated"]
 
 
-class Comparison(NamedTuple):
-    table: Table
-    recommendation: str
-    best: Model
-    notes: list[str]
+class Entry(NamedTuple):
+    """A model to compare."""
+
+    name: str
+    kind: Kind
+    fit: Callable[[Survey, Progress], Model]
 
 
-def compare(model: Model, survey: Survey, folds: Array, progress: Progress = no_progress) -> Comparison:
-    """The rivals of a fitted model, with its terms, its clock and its allowances for how the survey was made."""
-    assert model.record
-    naive, rivals, found, notes = scorer_for(model).naive, RIVALS[model.slot], {}, []
-    # How the rows are read must be the same for all, and a rival that cannot read them so is left out.
-    reading = ("time", "repairs", "entry", *(["noise"] if model.slot == "condition" else []))
-    inherited = {name: value for name, value in model.record.options.items() if name in reading}
-    shared = {name: value for name, value in model.record.options.items() if name in ("random", "onset", "slopes")}
-    for index, (title, (family, options)) in enumerate(rivals.items()):
-        whole, folded = (stage(progress, 2 * index + half, 2 * len(rivals), title) for half in (0, 1))
-        terms = model.record.terms if FAMILIES[family].takes_terms else ""
-        own = {option.name for option in FAMILIES[family].options}
-        if inherited.get("noise") == "estimate" and "noise" not in own:
-            continue
-        options = {name: value for name, value in (shared | inherited).items() if name in own} | dict(options)
+class Row(NamedTuple):
+    name: str
+    kind: Kind
+    models: ModelSet | None
+    """What goes on the sliders. It is None for a simple method that has no curves."""
+    model: Model | None
+    """The model among them that was compared."""
+    median_life: float
+    """In years, for the comparison's road. NaN if it is not reached."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    target: str
+    survey: Survey
+    road: Scenario
+    """The typical new surface for which every curve is drawn."""
+    rows: list[Row]
+    """The best first."""
+    cards: list[Scorecard]
+    """The first is the one that ranks the rows. Cracking has one for its readings and one for lives."""
+    problems: dict[str, str]
+    """Why each entry that has no row could not be fitted."""
+
+    @property
+    def recommended(self) -> Row:
+        """The automatic fit, which has already tried the rivals that could replace its first choice."""
+        return next(row for row in self.rows if row.kind == "automatic")
+
+    @property
+    def reason(self) -> str:
+        model = self.recommended.model
+        assert model
+        advice = f"Use the automatic fit ({title_of(model)})."
+        card = next((card for card in self.cards if AUTOMATIC in card.forecasts), None)
+        if card is None:
+            return f"{advice} Too little of this survey can be held out to rank the models."
+        others = sorted((name for name in card.forecasts if name != AUTOMATIC), key=card.rmse)
+        if card.rmse(AUTOMATIC) <= card.rmse(others[0]):
+            return f"{advice} It had the smallest error on {card.held_out}."
+        better = next((name for name in others if card.clearly_better(name, AUTOMATIC)), None)
+        if better is None:
+            return f"{advice} No other model was clearly better on {card.held_out}, and {_strength(model)}."
+        return f"{advice} Although '{better}' did better on {card.held_out}, {_strength(model)}."
+
+    def aic(self, row: Row) -> float | None:
+        """Return the AIC of a full likelihood, if it is of the same rows as most of the others' are."""
+        fitted = [each for each in self.rows if each.kind in ("automatic", "family")]
+        sizes = {each.name: size for each in fitted if each.model and (size := _likelihood_rows(each.model))}
+        usual = max(sizes.values(), key=list(sizes.values()).count, default=None)
+        if (
+            not (row.model and row.model.record and row.model.record.loglik is not None)
+            or sizes.get(row.name, 0) != usual
+        ):
+            return None
+        return 2 * int((row.model.se > 0).sum()) - 2 * row.model.record.loglik
+
+
+def _strength(model: Model) -> str:
+    if model.yearly_changes:
+        return "the automatic fit is calibrated to the decline in your readings and gives everything that a plan needs"
+    return "the automatic fit is the simplest model that allows for how your survey was made"
+
+
+def _likelihood_rows(model: Model) -> tuple[str, int] | None:
+    """Neither GLS nor two-stage least squares maximizes a likelihood, and Cox's is only a partial one."""
+    full = FAMILIES[model.family].likelihood == "full" and model.slot != "roughness"
+    return (model.slot, model.record.n) if full and model.record else None
+
+
+def questions_in(survey: Survey) -> list[str]:
+    """Return the targets for which a survey's models can be compared, starting with the one that plans use."""
+    targets, roles = targets_in(survey), survey.mapping.roles.keys()
+    has_lives = roles & {"time", "lower"} or ("cracking" in roles and "_age" in survey.visits.rows)
+    if has_lives and "cracking" not in targets:
+        targets.insert(1 if {"rating", "state"} & set(targets) else 0, LIFE)
+    return targets
+
+
+def target_for(family: str, question: str) -> str | None:
+    """Return what a family would forecast to answer a question, or None if it cannot answer it."""
+    targets = FAMILIES[family].model.targets
+    return question if question in targets else LIFE if question == "cracking" and LIFE in targets else None
+
+
+def family_entry(recipe: Recipe, pavement_families: Sequence[str] = (), name: str = "") -> Entry:
+    """Return the entry that fits one model family, with any terms for the automatic fit's pavement families."""
+
+    def fit(survey: Survey, progress: Progress) -> Model:
+        model = recipe.fit(survey, progress, pavement_families if recipe.terms is None else ())[0]
+        for own in ModelSet.of(model).measure_models.values():
+            model = own if survey.is_ready_table else with_repair_levels(own, survey)
+        return with_load_clock(compared_with_readings(model, survey))
+
+    return Entry(name or FAMILIES[recipe.family].title, "family", fit)
+
+
+def pavement_family_terms(survey: Survey, automatic: Automatic, question: str) -> list[str]:
+    """Return the terms of the pavement families that the automatic fit found, so that its rivals can have them too."""
+    choice = automatic.choices.get(question)
+    combination = choice.fitted.model.combination if choice else None
+    return [family_term(survey, column) for column in combination.families] if combination else []
+
+
+def usual_entries(
+    survey: Survey, automatic: Automatic, question: str, terms: tuple[str, ...] | None = None
+) -> dict[str, Entry]:
+    """Return an entry, by its title, for each common model family that could answer a question."""
+    families = pavement_family_terms(survey, automatic, question)
+    targets = {name: target_for(name, question) for name, family in FAMILIES.items() if family.common}
+    entries = [family_entry(Recipe(name, target, terms), families) for name, target in targets.items() if target]
+    return {entry.name: entry for entry in entries}
+
+
+def _curves_of_simple_methods(target: str) -> list[Entry]:
+    """Return the entries that put a simple method on the sliders. They are drawn, but the method itself is scored."""
+    if target in (LIFE, "cracking"):
+        return [family_entry(Recipe("cox", LIFE, ()), name=AVERAGE_SURVIVAL)._replace(kind="simple")]
+    return [family_entry(Recipe("mean-change", target, ()), name=MEAN_CHANGE)._replace(kind="simple")]
+
+
+def _as_method(entry: Entry) -> Method:
+    return lambda survey, progress: [entry.fit(survey, progress).with_life()]
+
+
+def _rank(row: Row, cards: list[Scorecard]) -> list[float]:
+    return [card.rmse(row.name) if row.name in card.forecasts else np.inf for card in cards]
+
+
+def compare(
+    survey: Survey,
+    automatic: Automatic,
+    target: str,
+    entries: Sequence[Entry],
+    progress: Progress = no_progress,
+    splits: Sequence[Split] = (),
+    detailed: bool = False,
+) -> Comparison:
+    """Fit each entry, and score it beside the automatic fit and the simple methods, by default in the standard test."""
+    survey = on_life_scale(survey)
+    choice = automatic.choices.get(target) or best_model(survey, target, None, {})
+    model = next(
+        (each for each in automatic.models.models if each.slot == choice.fitted.model.slot), choice.fitted.model
+    )
+    whole = automatic.models if target in automatic.choices else ModelSet.of(model)
+    road, rows, problems = complete(whole, {}), list[Row](), dict[str, str]()
+    rows.append(Row(AUTOMATIC, "automatic", whole, model, median_life(model, road)))
+    listed = [*entries, *_curves_of_simple_methods(target)]
+    for index, entry in enumerate(listed):
         try:
-            fitted = fit_model(survey, family, terms, options, whole)
-            found[title] = cross_validate(fitted, survey, folds, folded)
+            own = entry.fit(survey, stage(progress, index, 2 * len(listed), f"Fitting {entry.name}")).with_life()
         except InputError as error:
-            notes.append(f"{title} is left out. {error}")
-    if not found:
-        raise InputError(" ".join(notes))
-    scores = {title: each.scores() for title, each in zip(found, on_same_rows(list(found.values())), strict=True)}
-    table: Table = [
-        {
-            "Model": title,
-            **{score.name: score.model for score in each[:2]},
-            "AIC": _aic(found[title].model, [v.model for v in found.values()]),
-        }
-        for title, each in scores.items()
+            problems |= {} if entry.kind == "simple" else {entry.name: str(error)}
+        else:
+            models = ModelSet(title=entry.name, models=(own,), treatments=default_treatments())
+            opening = {
+                name: value for name, value in complete(models, road).items() if value != complete(models, {})[name]
+            }
+            models = models.model_copy(update={"defaults": opening})
+            rows.append(Row(entry.name, entry.kind, models, own, median_life(own, road)))
+
+    methods = {AUTOMATIC: _as_method(Entry(AUTOMATIC, "automatic", lambda *given: choice.candidate(*given)[0]))}
+    methods |= {entry.name: _as_method(entry) for entry in entries if entry.name not in problems}
+    targets = Target.all_of(model.with_life(), survey)
+    targets = targets if target == "cracking" else targets[:1]
+    splits = splits or [standard_split(survey, target)]
+    cards = cross_validate(methods, splits, targets, stage(progress, 1, 2, "Scoring"), detailed)
+    cards = [card for card in cards if card.is_informative]
+    cards.sort(key=lambda card: -len(card.forecasts.keys() & methods.keys()))
+    rows += [
+        Row(name, "simple", None, None, np.nan)
+        for name in dict.fromkeys(name for card in cards for name in card.simple)
+        if name not in [row.name for row in rows]
     ]
-    leading = {title: each[0] for title, each in scores.items()}
-    first = next(iter(leading.values()))
-    table.append(
-        {
-            "Model": "Naive forecast",
-            **{score.name: score.naive for score in next(iter(scores.values()))[:2]},
-            "AIC": None,
-        }
-    )
-    sign = 1 if first.best == "lower" else -1
-    top = min(leading, key=lambda title: sign * leading[title].model)
-    chosen = next(
-        t for t, score in leading.items() if abs(score.model - leading[top].model) <= _TIE * abs(leading[top].model)
-    )
-    reason = (
-        f"it has the best {first.name}" if chosen == top else f"it is the simplest within 1% of the best {first.name}"
-    )
-    text = f"Use {chosen}: on roads it did not see, {reason}."
-    if sign * leading[chosen].model >= sign * first.naive:
-        text += f" But it does no better than the naive forecast ({naive}), so trust its sliders little."
-    notes.append(
-        "AIC is given only for full likelihoods of the same rows. Cox's partial likelihood is never set against them."
-    )
-    return Comparison(table, text, found[chosen].model, notes)
+    rows = sorted((_with_verdict(row, cards, survey) for row in rows), key=lambda row: _rank(row, cards))
+    return Comparison(target, survey, road, rows, cards, problems)
 
 
-def _aic(model: Model, rivals: list[Model]) -> float | None:
-    def kind(each: Model) -> tuple[str, int]:
-        assert each.record
-        # Neither GLS nor two-stage least squares maximises a likelihood.
-        return "none" if each.slot == "roughness" else FAMILIES[each.family].likelihood, each.record.n
-
-    kinds = [kind(each) for each in rivals]
-    usual = max(kinds, key=kinds.count)
-    if model.record is None or model.record.loglik is None or kind(model) != usual or usual[0] != "full":
-        return None
-    return 2 * int((model.se > 0).sum()) - 2 * model.record.loglik
+def _with_verdict(row: Row, cards: list[Scorecard], survey: Survey) -> Row:
+    """Give a row's model the result of the test of its own kind of forecast. The automatic fit has its own already."""
+    if row.model is None or row.models is None or row.kind in ("automatic", "built-in"):
+        return row
+    wanted = [target.name for target in Target.all_of(row.model, survey)[:1]]
+    for card in (card for card in cards if card.target in wanted and row.name in card.forecasts):
+        own = {name: card.forecasts[name] for name in card.simple} | {row.model.family: card.forecasts[row.name]}
+        model = with_test(row.model, replace(card, forecasts=own), row.model.family, survey)
+        return row._replace(model=model, models=row.models.model_copy(update={"models": (model,)}))
+    return row

@@ -1,11 +1,11 @@
 """A fit that gives up terms and options, one at a time, until it goes through."""
 
-import re
-
 from pavecore.errors import InputError
 from pavecore.fitting.one_family import prepare, run
 from pavecore.models.core.family import Options
-from pavecore.models.core.model import Finding, Model
+from pavecore.models.core.model import Model
+from pavecore.models.core.results import Finding
+from pavecore.models.core.terms import TermError
 from pavecore.survey import Derived, Survey
 from pavecore.types import Progress
 
@@ -27,15 +27,17 @@ def fit_what_fits(
     progress: Progress,
     keep_terms: bool = False,
     table: Derived | None = None,
-) -> tuple[Model, list[str]]:
-    """Until a fit goes through: drop the term that its failure names, or else simplify, or else drop the last term."""
-    dropped, simplified = list[str](), list[Finding]()
+) -> tuple[Model, dict[str, str]]:
+    """Retry a fit until it succeeds, and return the model with the reason for each term that was dropped.
+
+    After each failure it drops the term at fault if there is one, or else gives up an option, or else the last term.
+    """
+    dropped, simplified = dict[str, str](), list[Finding]()
     while True:
         try:
             model = run(prepare(survey, family, " + ".join(terms), options, progress, table))
         except InputError as error:
-            names = {term: re.sub(r"^log\((.*)\)$", r"\1", term).strip("`") for term in terms}
-            blamed = [term for term, name in names.items() if re.search(rf"'(log\()?{re.escape(name)}", str(error))]
+            blamed = [term for term in terms if isinstance(error, TermError) and error.is_about(term)]
             option = next((name for name, (plain, _) in _SIMPLER.items() if options.get(name, plain) != plain), None)
             if option and not blamed:
                 plain, words = _SIMPLER[option]
@@ -43,8 +45,8 @@ def fit_what_fits(
                 text = f"The fuller model could not be fitted, so this simpler one {words}. {error}"
                 simplified.append(Finding(severity="caution", text=text))
             elif terms and not keep_terms:
-                terms = [term for term in terms if term != (blamed or terms[-1:])[0]]
-                dropped.append(f"left out {(blamed or [*names][-1:])[0]}. {error}")
+                dropped[(blamed or terms[-1:])[0]] = str(error)
+                terms = [term for term in terms if term not in dropped]
             else:
                 raise
         else:

@@ -1,30 +1,37 @@
-"""A built-in model, the same model fitted to local data alone, and the two combined."""
+"""A built-in model, the same model fitted to local data alone, and the two combined, with advice on which to use."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
 from pavecore.errors import InputError
-from pavecore.fitting.conclusion import (
-    BUILT_IN,
-    COMBINED,
-    LOCAL,
-    Conclusion,
-    advice,
-    difference,
-    held_out_losses,
-)
 from pavecore.fitting.fallback import fit_what_fits
-from pavecore.fitting.updating import on_survey_scale, options_like, update
+from pavecore.fitting.updating import options_like, update
 from pavecore.models.core.model import Model
 from pavecore.models.core.survey_inputs import input_columns, on_its_surfaces, on_models_terms
 from pavecore.models.core.terms import quoted
 from pavecore.models.registry import family_named, title_of
-from pavecore.projection.readings import typical_values
+from pavecore.projection.history import typical_values
 from pavecore.projection.standing import latest_surveys
+from pavecore.projection.typical import median_life, typical_outputs
+from pavecore.quantities import counted, number
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario
 from pavecore.survey import Survey
 from pavecore.types import Progress, no_progress, stage
+from pavecore.validation.scorecard import Method, Scorecard, Target, cross_validate
+from pavecore.validation.splits import standard_split
+from pavecore.validation.verdict import with_test
+
+BUILT_IN, LOCAL, COMBINED = "built-in", "local", "combined"
+_ALIKE = 0.05
+"""Two lives or rates within this share of each other are called about the same."""
+
+
+class Conclusion(NamedTuple):
+    text: str
+    use: str
+    """BUILT_IN, LOCAL or COMBINED."""
 
 
 class Updated(NamedTuple):
@@ -35,52 +42,108 @@ class Updated(NamedTuple):
     conclusion: Conclusion
 
 
-def local_only(model: Model, survey: Survey, progress: Progress = no_progress) -> tuple[Model, list[str]]:
-    """The model's family and terms, less those that the local data cannot support."""
+def local_only(model: Model, survey: Survey, progress: Progress = no_progress) -> tuple[Model, dict[str, str]]:
+    """Fit the model's family and terms to the survey alone. Also returns why any term had to be left out."""
     survey = on_its_surfaces(model, on_models_terms(survey, model), "the fit")[0]
     options = options_like(model, survey)
     if model.record and model.record.options.get("shrink") == "yes":
         options["shrink"] = "yes"
-    own = {
-        item.column: column
-        for column, item in input_columns(model, family_named(model.family).table(survey, options))[0].items()
-    }
+    table = family_named(model.family).table(survey, options)
+    own = {item.column: column for column, item in input_columns(model, table)[0].items()}
     terms = [
         ":".join(f"log({quoted(own[f.column])})" if f.log else quoted(own[f.column]) for f in column.factors)
         for column in model.design.columns
         if column.factors and all(f.column in own for f in column.factors)
     ]
-    return fit_what_fits(survey, model.family, list(dict.fromkeys(terms)), options, progress)
-
-
-def typical_road(model: Model, survey: Survey) -> Scenario:
-    """The survey's, when new."""
-    own = typical_values(ModelSet(title="", models=(model,)), latest_surveys(survey))
-    return standing_in(model, survey) | own | {"age": 0.0}
-
-
-def updated(model: Model, survey: Survey, weight: float, progress: Progress = no_progress) -> Updated:
-    prior, combined = on_survey_scale(model, survey), update(model, survey, weight, stage(progress, 0, 3, "Combined"))
-    fitters: dict[str, Callable[[Survey], Model]] = {
-        BUILT_IN: lambda seen: prior,
-        COMBINED: lambda seen: update(prior, seen, weight),
-    }
-    try:
-        local, dropped = local_only(prior, survey, stage(progress, 1, 3, "Local only"))
-        notes, fitters[LOCAL] = [f"Local only: {reason}" for reason in dropped], lambda seen: local_only(prior, seen)[0]
-    except InputError as error:
-        local, notes = None, [f"The local data alone cannot be fitted. {error}"]
-    if local and getattr(prior, "gives_life", False):
-        local = local.revised(gives_life=True)
-    text, use = advice(held_out_losses(prior, survey, fitters, stage(progress, 2, 3, "Testing")))
-    differs = difference(prior, local if local and use == LOCAL else combined, typical_road(prior, survey))
-    return Updated(prior, local, combined, notes, Conclusion(f"{differs} {text}", use))
+    fitted, dropped = fit_what_fits(survey, model.family, list(dict.fromkeys(terms)), options, progress)
+    return fitted.with_life("life" in model.fills()), dropped
 
 
 def standing_in(model: Model, survey: Survey) -> Scenario:
-    """The values that an update took for inputs which the survey lacks. The local curves are those at these values."""
+    """Return the values that an update assumes for the inputs that the survey lacks."""
     lacking = {item.name for item in input_columns(model, survey.visits)[1]} - {"start_iri", "age"}
     return {name: value.item() for name, value in model.design.defaults().values.items() if name in lacking}
+
+
+def typical_road(model: Model, survey: Survey) -> Scenario:
+    """Return the survey's typical road when it is new."""
+    return standing_in(model, survey) | typical_values(ModelSet.of(model), latest_surveys(survey)) | {"age": 0.0}
+
+
+def advice(card: Scorecard | None) -> Conclusion:
+    """Recommend the combined model, unless another clearly forecast the held-out data better."""
+    if card is None or not card.is_informative or not {BUILT_IN, COMBINED} <= card.forecasts.keys():
+        why = "which leans on the built-in one where your data are thin. Too little can be held out to test it"
+        return Conclusion(f"Use the combined model, {why}.", COMBINED)
+    nouns = {BUILT_IN: "the built-in model", LOCAL: "a fit to your data alone"}
+    others = sorted((name for name in nouns if name in card.forecasts), key=card.rmse)
+    tested = f"on {card.held_out} ({counted(card.cases['section'].nunique(), 'section')}), it forecast"
+    for name in (name for name in others if card.clearly_better(name, COMBINED)):
+        opening = "Even so, use" if name == BUILT_IN else "Use"
+        return Conclusion(f"{opening} {nouns[name]}: {tested} better than the combined model.", name)
+    beaten = [name for name in nouns if name in others and card.clearly_better(COMBINED, name)]
+    sides = {
+        "better than": beaten,
+        "about as well as": [name for name in nouns if name in others and name not in beaten],
+    }
+    compared = ", and ".join(
+        f"{words} {' or '.join(map(nouns.__getitem__, names))}" for words, names in sides.items() if names
+    )
+    return Conclusion(f"Use the combined model: {tested} {compared}.", COMBINED)
+
+
+def _by(ratio: float, more: str, less: str, times: str) -> str:
+    if ratio >= 2:
+        return f"about {ratio:.1f} times as {times} as"
+    if abs(ratio - 1) < _ALIKE:
+        return f"about as {times} as"
+    return f"about {5 * round(20 * abs(ratio - 1))}% {more if ratio > 1 else less} than"
+
+
+def difference(prior: Model, own: Model, values: Scenario) -> str:
+    """Compare one new road under two models: by life if both reach one, or else by the first ten years' wear."""
+    before, after = (typical_outputs(model, values, np.arange(0, 10.5, 0.5)) for model in (prior, own))
+    for measure in (model.measure for model in ModelSet.of(prior).level_models.values()):
+        was, now = (each[measure.name][-1] - each[measure.name][0] for each in (before, after))
+        if was > 0 and now > 0:
+            return (
+                f"On your roads {measure.noun} grows {_by(now / was, 'faster', 'slower', 'fast')} on the built-in ones."
+            )
+        return f"{measure.label} does not grow on {'your' if was > 0 else 'the built-in'} roads."
+    was, now = (median_life(model, values) for model in (prior, own))
+    if was > 0 and now > 0:
+        years = [number(each, 2 if min(was, now) >= 10 else 3 if each >= 10 else 2) for each in (now, was)]
+        return (
+            f"Your roads last {_by(now / was, 'longer', 'less time', 'long')} the built-in ones. The median life is "
+            f"{years[0]} year{'s' * (years[0] != '1')}, against {years[1]}."
+        )
+    was, now = (1 - each["survival"][-1] for each in (before, after))
+    return f"After ten years {now:.0%} of your roads have failed, against {was:.0%} of the built-in ones."
+
+
+def updated(model: Model, survey: Survey, weight: float, progress: Progress = no_progress) -> Updated:
+    """Update a model with a survey, fit it to the survey alone, and test the three on the same held-out data."""
+    prior, combined = model.on_scale_of(survey), update(model, survey, weight, stage(progress, 0, 3, "Combined"))
+    methods: dict[str, Method] = {
+        BUILT_IN: lambda *_: [prior],
+        COMBINED: lambda seen, report: [update(prior, seen, weight, report)],
+    }
+    try:
+        local, dropped = local_only(prior, survey, stage(progress, 1, 3, "Local only"))
+        notes = [f"Local only: left out {term}. {why}" for term, why in dropped.items()]
+        methods[LOCAL] = lambda seen, report: [local_only(prior, seen, report)[0]]
+    except InputError as error:
+        local, notes = None, [f"The local data alone cannot be fitted. {error}"]
+    alike, card = on_its_surfaces(prior, on_models_terms(survey, prior), "the update")[0], None
+    for target in Target.all_of(combined, alike)[:1]:
+        (card,) = cross_validate(
+            methods, [standard_split(alike, target.name)], [target], stage(progress, 2, 3, "Testing")
+        )
+        if card.is_informative and COMBINED in card.forecasts:
+            combined = with_test(combined, card, COMBINED, alike)
+    text, use = advice(card)
+    differs = difference(prior, local if local and use == LOCAL else combined, typical_road(prior, survey))
+    return Updated(prior, local, combined, notes, Conclusion(f"{differs} {text}", use))
 
 
 def updated_set(models: ModelSet, survey: Survey, weight: float) -> tuple[ModelSet, str]:

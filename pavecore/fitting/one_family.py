@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from pavecore.errors import InputError
-from pavecore.fitting.diagnostics.findings import with_verdict
+from pavecore.fitting.calibration import calibrated
+from pavecore.fitting.diagnostics.findings import with_diagnostics
 from pavecore.models.core.design_matrix import build_sample
 from pavecore.models.core.family import Job, Options
 from pavecore.models.core.grouping import cluster_unit, with_basis
@@ -12,8 +13,12 @@ from pavecore.models.core.shrinkage import shrunk
 from pavecore.models.core.survey_inputs import on_models_terms
 from pavecore.models.core.terms import parse_terms
 from pavecore.models.registry import family_named
+from pavecore.sets.model_set import ModelSet
 from pavecore.survey import Derived, Survey
 from pavecore.types import Progress, no_progress
+
+_ROWS_TO_OUTWEIGH_PRIOR = 500
+"""An update on fewer rows than this is not calibrated, since that would undo the pull of its prior."""
 
 
 def prepare(
@@ -48,7 +53,11 @@ def run(job: Job) -> Model:
     if job.options.get("shrink") == "yes":
         unclustered = replace(job, options={**job.options, "cluster": "none"})
         model = shrunk(model, model if cluster_unit(job) == "none" else job.family.fit(unclustered))
-    return with_verdict(job, with_basis(job, model))
+    model = with_diagnostics(job, with_basis(job, model))
+    own = ModelSet.of(model).measure_models.get(model.slot)
+    if own and job.family.calibrates and (job.prior is None or len(job.sample.rows) >= _ROWS_TO_OUTWEIGH_PRIOR):
+        return calibrated(own, job.survey)
+    return model
 
 
 def job_of(model: Model, survey: Survey) -> Job:

@@ -3,16 +3,24 @@
 import numpy as np
 import pandas as pd
 
-from pavecore.fitting.steps import Steps
-from pavecore.models.core.terms import quoted
+from pavecore.fitting.recipe import Recipe
+from pavecore.models.core.family import Option
+from pavecore.models.core.model import Model
+from pavecore.models.core.results import Finding
+from pavecore.models.core.terms import quoted, split_terms
+from pavecore.models.index.evidence import oldest_modeled
+from pavecore.quantities import counted
 from pavecore.survey import Survey
 from pavecore.survey.columns import labels
 from pavecore.survey.meaning.guess import find_column, role_columns
 from pavecore.survey.meaning.work import LAST_RENEWAL
+from pavecore.survey.tables.readings import Readings
 from pavecore.types import Array
+from pavecore.validation.splits import FOLDS, LIFE, fold_numbers, sample_of
 
+FAMILIES = Option("families", "Pavement families", "auto", help="Columns joined by +, or 'none'.", text=True)
 _MOST_COLUMNS, _MOST_LEVELS, _MOST_CODES = 2, 24, 12
-_FEWEST_RUNS, _FOLDS = 60, 5
+_FEWEST_RUNS, _MOST_VISITS = 60, 60_000
 _LEAST_GAIN, _CLEAR = 0.01, 2.5
 """A column must remove this share of the squared error on held-out roads, and by so many standard errors."""
 _PRIOR_RUNS = 10
@@ -50,15 +58,18 @@ def possible_families(survey: Survey, filled: float = 0.8) -> list[str]:
     return found
 
 
-def _runs(steps: Steps, young: float) -> pd.DataFrame:
-    """Each run's first row, with its yearly `_rate`, the `_weight` of that, and the `_from` level that it may depend
-    on. In one survey a run is a surface's life so far, if it is `young`."""
-    rows = steps.rows
-    if len(steps.changes) < _FEWEST_RUNS and "_age" in rows:
-        rows = rows[rows["_age"].between(1, young)]
-        worn = steps.sign * rows["_level"] - (steps.sign * rows["_level"]).quantile(0.05)
+def _runs(readings: Readings, survey: Survey) -> pd.DataFrame:
+    """Return each run's first row, with its yearly `_rate`, the `_weight` of that, and the level that it began `_from`.
+
+    In a single survey, a run is the life so far of a surface that is young enough to be modeled.
+    """
+    rows = readings.with_covariates.rows
+    if len(readings.changes) < _FEWEST_RUNS and "_age" in rows:
+        rows = rows[rows["_age"].between(1, oldest_modeled(readings, survey))]
+        worn = readings.worse * rows["_level"] - (readings.worse * rows["_level"]).quantile(0.05)
         return rows.assign(_rate=worn / rows["_age"], _weight=rows["_age"], _from=rows["_age"])
-    sums = steps.changes.groupby("_run")[["_change", "_gap"]].sum()
+    change = rows["_change"] - np.diff(readings.shift_of(rows), prepend=0)
+    sums = rows.assign(_change=change)[rows["_gap"] > 0].groupby("_run")[["_change", "_gap"]].sum()
     first = rows.drop_duplicates("_run").set_index("_run").loc[sums.index]
     return first.assign(_rate=sums["_change"] / sums["_gap"], _weight=sums["_gap"], _from=first["_level"])
 
@@ -66,7 +77,7 @@ def _runs(steps: Steps, young: float) -> pd.DataFrame:
 def _held_out_errors(x: Array, rate: Array, weight: Array, fold: Array) -> Array:
     """Squared, by ridge regression. The first three columns are the curve's, and are left free."""
     errors, prior = np.zeros(len(rate)), np.diag(np.r_[[1e-6] * 3, [_PRIOR_RUNS] * (x.shape[1] - 3)])
-    parts = [(x[fold == k].T * weight[fold == k], fold == k) for k in range(_FOLDS)]
+    parts = [(x[fold == k].T * weight[fold == k], fold == k) for k in range(FOLDS)]
     squares, products = [part @ x[own] for part, own in parts], [part @ rate[own] for part, own in parts]
     for k, (_, own) in enumerate(parts):
         slopes = np.linalg.solve(sum(squares) - squares[k] + prior, sum(products) - products[k])
@@ -74,17 +85,17 @@ def _held_out_errors(x: Array, rate: Array, weight: Array, fold: Array) -> Array
     return errors
 
 
-def helpful_families(steps: Steps, columns: list[str], young: float = np.inf) -> list[str]:
-    """Added one at a time, the most helpful first. A project's pieces are held out together."""
-    runs = _runs(steps, young)
+def helpful_families(survey: Survey, measure: str, columns: list[str]) -> list[str]:
+    """Add columns one at a time, the most helpful first. A project's sections are held out together."""
+    runs = _runs(survey.readings(measure), survey)
     columns = [column for column in columns if column in runs]
     if len(runs) < _FEWEST_RUNS or not columns:
         return []
-    projects = steps.survey.projects
+    projects = survey.projects
     units = pd.factorize(runs["_life"].map(projects.of_life) if projects else runs["_section"], use_na_sentinel=False)[
         0
     ]
-    fold = np.random.default_rng(0).permutation(units.max() + 1)[units] % _FOLDS
+    fold = fold_numbers(units, seed=0)
     rate = runs["_rate"].clip(*runs["_rate"].quantile([0.005, 0.995])).to_numpy()
     weight, start = (runs["_weight"] / runs["_weight"].mean()).to_numpy(), runs["_from"].rank(pct=True).to_numpy()
     x, chosen = np.vander(start, 3), list[str]()
@@ -104,3 +115,33 @@ def helpful_families(steps: Steps, columns: list[str], young: float = np.inf) ->
         chosen.append(best)
         x, errors = np.hstack([x, marks.pop(best)]), tried[best]
     return chosen
+
+
+def chosen_families(survey: Survey, recipe: Recipe) -> list[str]:
+    """Return the columns that the user named as pavement families, or else those that improve the forecasts."""
+    asked = FAMILIES.parse(recipe.options.get(FAMILIES.name, FAMILIES.default))
+    if asked.lower() not in ("auto", "none", ""):
+        names = [asked] if asked in survey.visits.covariates else split_terms(asked.replace(",", "+"))
+        return (
+            [] if recipe.target == LIFE else [find_column(survey.visits.covariates, name.strip("`")) for name in names]
+        )
+    if (
+        asked.lower() != "auto"
+        or recipe.terms is not None
+        or survey.is_ready_table
+        or recipe.target in (LIFE, "cracking")
+    ):
+        return []
+    # The index model can forecast a road that has no family, and the others leave such roads out.
+    columns = possible_families(survey, 0.8 if recipe.family == "index" else 0.98)
+    return helpful_families(sample_of(survey, _MOST_VISITS), recipe.target, columns) if columns else []
+
+
+def with_families_note(model: Model, columns: list[str]) -> Model:
+    """Return the model with a note that names the columns by which it has separate curves."""
+    used = [item for item in model.design.inputs if item.column in columns]
+    named = " and ".join(f"'{item.column}' ({counted(len(item.levels), 'value')})" for item in used)
+    note = Finding(
+        severity="note", text=f"Each pavement family has its own curve, by {named}.", allowed_for="pavement families"
+    )
+    return model.revised(findings=(*model.findings, note)) if used else model

@@ -2,6 +2,7 @@
 
 from pavecore.errors import InputError
 from pavecore.models.core.design_matrix import require_rows
+from pavecore.models.core.family import Family, Options
 from pavecore.models.registry import FAMILIES
 from pavecore.survey import Survey
 from pavecore.types import Progress, no_progress
@@ -17,21 +18,25 @@ _ESSENTIAL = {
 }
 
 
+def lacking_for(family: Family, survey: Survey, options: Options) -> str:
+    """Say what a survey lacks for a fit of this family with these options. The text is empty if it lacks nothing."""
+    try:
+        settled = family.settle(options)
+        table = family.table(survey, settled)
+        require_rows(table)
+        family.own_terms(table, settled)
+    except InputError as error:
+        return str(error)
+    unfailed = "_event" in table.rows and not table.rows["_event"].any()
+    return "No surface has failed yet. Lower the threshold, or add later surveys." if unfailed else ""
+
+
 def readiness(survey: Survey, progress: Progress = no_progress) -> dict[str, str]:
-    """For each family, what is missing; "" if it is ready."""
+    """Say what a survey lacks for each model family with its default options."""
     missing = {}
     for index, (name, family) in enumerate(FAMILIES.items()):
         progress(index / len(FAMILIES), f"Checking for {family.title}")
-        try:
-            options = family.settle({})
-            table = family.table(survey, options)
-            require_rows(table)
-            family.own_terms(table, options)
-        except InputError as error:
-            missing[name] = str(error)
-        else:
-            unfailed = "_event" in table.rows and not table.rows["_event"].any()
-            missing[name] = "No surface has failed yet. Lower the threshold, or add later surveys." if unfailed else ""
+        missing[name] = lacking_for(family, survey, {})
     return missing
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Collection
 from contextlib import suppress
 
+import pandas as pd
+
 from pavecore.errors import InputError
 from pavecore.fitting.diagnostics.findings import zero_marker
 from pavecore.models.core.design_matrix import build_sample
@@ -55,3 +57,17 @@ def suggested_terms(table: Derived, without: Collection[str] = ()) -> list[str]:
             continue
         terms.append(term)
     return terms
+
+
+def possible_terms(table: Derived) -> tuple[list[str], list[str]]:
+    """Return every term that a user could choose, and the suggested ones. Wide-ranging columns offer a logarithm."""
+    terms = []
+    for column in table.covariates:
+        values = table.rows[column].head(50_000)
+        if pd.api.types.is_numeric_dtype(values):
+            wide = values.min() >= 0 and values.quantile(0.9) > 5 * values.quantile(0.1) > 0
+            terms += [quoted(column), *([f"log({quoted(column)})"] if wide else [])]
+        elif values.nunique() <= 100:
+            terms.append(quoted(column))
+    suggested = suggested_terms(table)
+    return list(dict.fromkeys(suggested + terms)), suggested

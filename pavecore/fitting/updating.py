@@ -8,25 +8,19 @@ national mean can be well known while any one agency is far from it.
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
 from pavecore.errors import InputError
 from pavecore.fitting.one_family import run
 from pavecore.models.core.design_matrix import require_rows
 from pavecore.models.core.family import Job, Prior
-from pavecore.models.core.model import Finding, Model
+from pavecore.models.core.model import Model
+from pavecore.models.core.results import Finding
 from pavecore.models.core.survey_inputs import matched, on_its_surfaces, on_models_terms
-from pavecore.models.growth.iri import IRI, Roughness
-from pavecore.models.growth.iri_fit import response_unit
-from pavecore.models.index.base import Index
-from pavecore.models.index.rating import RatingIndex
 from pavecore.models.registry import family_named
 from pavecore.survey import Survey
 from pavecore.types import Array, Progress, no_progress
 
 GROUP_SD = "level_sd_between_groups"
-_READINGS = 1000
-"""Local readings that count as much as the model's own data on how often a state is misread."""
 _UNSTATED = 0.25
 """The standard error, as a share of the estimate, given to a published figure that has none."""
 
@@ -51,27 +45,11 @@ def _prior(model: Model, weight: float, level_sd: float, slack: float = 1.0) -> 
 
 
 def options_like(model: Model, survey: Survey) -> dict[str, Any]:
-    """The family's options that make its fit line up with this model's parameters."""
-    aged = "_age" in survey.visits.rows
-    random = getattr(model, "random", False) or (getattr(model, "group_sd", None) and survey.projects)
-    wanted = {
-        "time": getattr(model, "clock", None),
-        "effects": getattr(model, "effects", None),
-        "phi": "fit" if aged else 0,
-        "method": {"life": "mle", "roughness": "random"}.get(model.slot),
-        "shared": "section",
-        "cluster": "none",
-        "noise": "estimate" if getattr(model, "errors", ()) or getattr(model, "proportional", False) else "none",
-        "onset": "own" if getattr(model, "own_onset", False) else "same",
-        "random": ("project" if survey.projects else "section") if random else "none",
-        "entry": model.record.options.get("entry", "new") if model.record else "new",
-        "repairs": "report" if "maintenance_share" in model.responds_to() else "recorded",
-    }
-    if isinstance(model, Index):
-        wanted |= {"measure": model.measured, "ageing": "yes" if aged and model.estimates[-1] else "no"}
-        wanted["curve"] = model.record.options.get("curve", "fitted") if model.record else "fitted"
+    """Return the options with which a fit to this survey has the same parameters as the model."""
+    wanted = {"cluster": "none", "entry": model.record.options.get("entry", "new") if model.record else "new"}
     family = family_named(model.family)
-    return family.settle({option.name: wanted[option.name] for option in family.options if option.name in wanted})
+    own = {option.name for option in family.options}
+    return family.settle({name: value for name, value in (wanted | model.form_options(survey)).items() if name in own})
 
 
 def _posterior(model: Model, survey: Survey, prior: Prior, progress: Progress = no_progress) -> Model:
@@ -79,42 +57,17 @@ def _posterior(model: Model, survey: Survey, prior: Prior, progress: Progress = 
     if not family.updates:
         raise InputError(f"A model of the type '{family.title}' has no usable uncertainty, so it cannot be a prior.")
     options = options_like(model, survey)
-    table = family.table(survey, options)
-    own: dict[str, Any] = {}
-    if isinstance(model, Roughness):
-        own = {
-            "gives_life": model.gives_life,
-            "unit": model.unit,
-            "noise": model.noise,
-            "after_overlay": model.after_overlay,
-        }
-        factor = IRI.unit(response_unit(survey)).factor / IRI.unit(model.unit).factor
-        table = table.adding(_response=factor * table.rows["_response"])
-    elif getattr(model, "gives_life", False):
-        own = {
-            name: getattr(model, name) for name in ("gives_life", "cracking", "gives_cracking") if hasattr(model, name)
-        }
-    sample = matched(model, table)
+    sample = matched(model, model.in_own_units(family.table(survey, options), survey))
     require_rows(sample.table)
     fitted = run(Job(family, survey, sample, options, progress, prior=prior))
-    for name in ("errors", "first_seen") if getattr(model, "errors", ()) else ():
-        local = len(sample.rows) / (len(sample.rows) + _READINGS)
-        own[name] = (local * np.array(getattr(fitted, name)) + (1 - local) * np.array(getattr(model, name))).tolist()
-    return fitted.revised(design=model.design, **own)
-
-
-def on_survey_scale(model: Model, survey: Survey) -> Model:
-    """An index of a rating counts wear in shares of its scale, so its curve carries over to any other scale."""
-    if isinstance(model, RatingIndex) and "rating" in survey.mapping.roles:
-        return model.revised(scale=survey.scale)
-    return model
+    return fitted.revised(design=model.design, **model.kept_in_update(fitted, len(sample.rows)))
 
 
 def update(model: Model, survey: Survey, weight: float = 1.0, progress: Progress = no_progress) -> Model:
     """`weight` is how much the prior counts: 1 for all its data, less for as if it had only that share of them."""
     if not 0 < weight <= 1:
         raise InputError(f"The prior's weight must be above 0 and at most 1, not {weight:g}.")
-    model = on_survey_scale(model, survey)
+    model = model.on_scale_of(survey)
     prior = _prior(model, weight, model.statistics.get(GROUP_SD, 0.0))
     progress(0.0, "Preparing the rows")
     alike, left_out = on_its_surfaces(model, on_models_terms(survey, model), "the update")
@@ -125,7 +78,8 @@ def update(model: Model, survey: Survey, weight: float = 1.0, progress: Progress
     assert fitted.record
     oldest = [record.oldest for record in (model.record, fitted.record) if record and record.oldest]
     kept = {"status": tuple(s for s in (*model.status, *fitted.status) if s not in ("reconstructed", "assumed"))}
-    origin = {"prior": model.revised(tables={}, findings=()).model_dump(mode="json"), "prior_weight": weight}
+    saved = model.revised(tables={}, findings=()).model_dump(mode="json")
+    origin = {"prior": saved, "prior_weight": weight, "survey": survey.name}
     return fitted.revised(
         source=f"{model.source}, updated with {survey.name}",
         findings=(*fitted.findings, *(Finding(severity="note", text=text) for text in notes)),
@@ -133,16 +87,6 @@ def update(model: Model, survey: Survey, weight: float = 1.0, progress: Progress
         reference_growth=None if model.reference_growth is None else 0.0,  # as for any fit to the user's roads
         **kept,
     )
-
-
-def updated_again(model: Model, survey: Survey, progress: Progress = no_progress) -> Model:
-    """The update that made this model, repeated on another survey."""
-    assert model.record and model.record.prior
-    try:
-        prior = family_named(model.family).model.model_validate(model.record.prior)
-    except ValidationError:
-        raise InputError("This model's record of what it was updated from is damaged. Update that again.") from None
-    return update(prior, survey, model.record.prior_weight, progress)
 
 
 def with_group_spread(model: Model, survey: Survey) -> Model:

@@ -9,7 +9,6 @@ from pavecore.models.core.family import Family
 from pavecore.models.core.model import Model
 from pavecore.models.growth import iri_fit, progression
 from pavecore.models.index import fit as index_fit
-from pavecore.models.index.base import Index
 from pavecore.models.life import cox, naive, parametric, two_stage
 from pavecore.models.life.frailty import fit as frailty_fit
 
@@ -41,12 +40,8 @@ def _not_fitted(*_: object) -> NoReturn:
 
 
 def title_of(model: Model) -> str:
-    """Its family's, unless allowing for how it was read makes it another kind of model."""
-    if getattr(model, "errors", ()):
-        return "Hidden Markov chain"
-    if isinstance(model, Index):
-        return f"{model.measure.label} index"
-    return "IRI growth" if getattr(model, "proportional", False) else family_named(model.family).title
+    """Return the name under which a model is shown."""
+    return model.own_title or family_named(model.family).title
 
 
 def family_named(name: str) -> Family:

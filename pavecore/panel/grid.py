@@ -101,7 +101,7 @@ def _for_every_frame(content: Content, view: WhatIf, scenarios: Sequence[Scenari
     """Words and shading that the dashboard would change at a release are made true wherever the controls are."""
     known, charts = controls(view.models), []
     for chart in content.charts:
-        model = view.models.get(KINDS[chart.key].slot)
+        model = view.models[KINDS[chart.key].slot]
         if chart.series and any(knob.name in ("age", "start_state") for knob in content.knobs):
             chart = replace(chart, x_label="Years from today")
         if chart.series and (end := data_end(model, scenarios[-1])) is not None and end < LAST_YEAR:

@@ -24,8 +24,8 @@ from pavecore.planning.stock.inventory import Inventory, last_readings, roads_to
 from pavecore.planning.stock.membership import pavement_of_each
 from pavecore.planning.stock.pavements import CONTINUOUS, JOINTED, ON_ASPHALT
 from pavecore.planning.stock.roads import Roads
-from pavecore.projection.readings import as_read_by, typical_values
-from pavecore.projection.scale import GOOD, POOR, ConditionScale, scaled_slots
+from pavecore.projection.history import as_read_by, typical_values
+from pavecore.projection.scale import GOOD, POOR, ConditionScale
 from pavecore.projection.standing import section_table, standing
 from pavecore.quantities import MEASURES, QUANTITIES, counted
 from pavecore.quantities.measures import CRACKING_POOR
@@ -103,7 +103,7 @@ def _planned_sections(survey: Survey, inventory: Inventory) -> Derived:
 
 
 def _measure(models: ModelSet, survey: Survey, inventory: Inventory, name: str) -> _Measure | None:
-    slot = next((each for each in scaled_slots(models) if ConditionScale.of(models, {}, each).measure == name), None)
+    slot = next((each for each in models.measure_models if ConditionScale.of(models, {}, each).measure == name), None)
     if not survey.visits.rows[f"_{name}"].count():
         return None
     if name == "cracking":  # Its model may sort readings into bands, so they are rounded first.
@@ -112,7 +112,7 @@ def _measure(models: ModelSet, survey: Survey, inventory: Inventory, name: str) 
     if slot is None:
         model = assumed_model(survey, name)
         slot, models = model.slot, models.model_copy(update={"models": (model,), "defaults": {}, "when_overlaid": None})
-    survey, read = as_read_by(models.get(slot), survey)
+    survey, read = as_read_by(models.measure_models[slot], survey)
     table = _planned_sections(survey, inventory)
     rows = table.rows
     found, reading = standing(survey, read, rows.index), last_readings(survey, name, read, rows.index)["reading"]
@@ -123,7 +123,7 @@ def _measure(models: ModelSet, survey: Survey, inventory: Inventory, name: str) 
     if inventory.today is not None:
         current &= int(inventory.today) - np.floor(found.seen.to_numpy()) <= _CYCLE
     roads = roads_today(ConditionScale.of(models, values, slot), survey, found, table, inventory.today)
-    place, assumed = np.where(kept, np.cumsum(kept) - 1, -1), ASSUMED in models.get(slot).status
+    place, assumed = np.where(kept, np.cumsum(kept) - 1, -1), ASSUMED in models[slot].status
     reading = np.where(current, reading[kept].astype(float), np.nan)
     return _Measure(models, slot, values, place, roads, reading, assumed)
 

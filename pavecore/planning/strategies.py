@@ -73,7 +73,7 @@ class _Roads:
         present = advance(models, sections, moments, Outputs() if with_iri else OfFailure(), back=seals)
         refuse(present.problems)
         self.course, self.given = Course(present, np.arange(len(alternatives)), LAST_YEAR), present.curves.keys()
-        self.graded = grades(models.get("condition").scale, self.limits) if "states" in self.given else None
+        self.graded = grades(models["condition"].scale, self.limits) if "states" in self.given else None
 
     def curves(self, roads: Sequence[int], years: Array, before_work: bool = False) -> dict[str, Array]:
         """[road, moment], at `years` [road or 1, moment]. With no life model, a surface fails when it turns poor."""
@@ -99,9 +99,9 @@ class _Roads:
     def has_failed(self, values: Scenario) -> bool:
         """By its state today, which a separate model of life knows nothing of."""
         life, chain = self.models.get("life"), self.models.get("condition")
-        if self.graded is None or life is None or life is chain:
+        if self.graded is None or life is None or chain is None or self.models.chain_gives_life:
             return False
-        state, threshold = int(values["start_state"]) - 1, getattr(life, "threshold", None)
+        state, threshold = int(values["start_state"]) - 1, life.cracking_threshold
         return bool(
             [0, *chain.scale.bounds][state] >= threshold
             if threshold and chain.scale.bounds

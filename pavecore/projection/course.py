@@ -10,7 +10,6 @@ from functools import cached_property
 
 import numpy as np
 
-from pavecore.models.core.level import LevelModel
 from pavecore.projection import effects
 from pavecore.projection.scale import GOOD, POOR, READINGS
 from pavecore.projection.sections import Sections
@@ -65,7 +64,7 @@ class Course:
         self._tracks: dict[str, _Track] = {}
         for model in present.models.models:
             names = [name for name, curve in present.curves.items() if curve.model is model]
-            self._tracks |= dict.fromkeys(names, _Track(names, effects.is_sealed(model), first.copy()))
+            self._tracks |= dict.fromkeys(names, _Track(names, model.set_back_by_seals, first.copy()))
 
     def _each_track(self) -> list[_Track]:
         return list({id(track): track for track in self._tracks.values()}.values())
@@ -88,7 +87,7 @@ class Course:
         if READINGS in before:
             return (before[READINGS][:, GOOD] >= 0.5) & (before[READINGS][:, POOR] < 0.5)
         if "states" in before:
-            return before["states"] @ (grades(models.get("condition").scale, typical) == "good") >= 0.5
+            return before["states"] @ (grades(models["condition"].scale, typical) == "good") >= 0.5
         return before["survival"] >= 0.5 if "survival" in before else np.ones(count, bool)
 
     @cached_property
@@ -113,8 +112,7 @@ class Course:
     def _smooth(self, track: _Track, roads: Array, years: Array, treatment: Treatment, before: Array) -> None:
         """A seal that levels the road leaves it as old as it was."""
         for some, surface, sections in self._standing(track, roads, years):
-            model = surface.curves["iri"].model
-            assert isinstance(model, LevelModel)
+            model = surface.models.level_models["roughness"]
             level = effects.level_after(model, treatment, before[some], np.inf)
             self._advanced(surface.models, sections.but({"start_iri": level}), 1.0)
             self._begin_on(track, roads[some], years[some], 1.0)

@@ -11,8 +11,8 @@ import numpy as np
 
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.core.level import LevelModel
-from pavecore.models.core.model import Model, Repair
-from pavecore.models.index.rating import RatingIndex
+from pavecore.models.core.model import Model
+from pavecore.models.core.results import Repair
 from pavecore.projection.sections import Sections, conditions_for
 from pavecore.quantities import AMOUNTS, QUANTITIES
 from pavecore.sets.controls import controls
@@ -22,11 +22,6 @@ from pavecore.sets.treatments import MOST_YEARS_GAINED, Treatment
 from pavecore.sets.values import Scenario, complete
 from pavecore.survey.meaning.work import LAST_RENEWAL, depth_of
 from pavecore.types import Array
-
-
-def is_sealed(model: Model) -> bool:
-    """Whether a seal sets this model's curves back."""
-    return model.measure.sealed if isinstance(model, LevelModel) else model.sealed
 
 
 def years_gained(models: ModelSet, treatment: Treatment, good: bool = False) -> float:
@@ -47,7 +42,7 @@ def years_from_new(models: ModelSet, sections: Sections) -> Array:
     age = sections.own.get("known_age", sections["age"])
     if (chain := models.chain) is None:
         return np.fmin(np.where(np.isnan(age), sections["age"], age), MOST_YEARS_GAINED)
-    if isinstance(chain, RatingIndex):
+    if chain.has_own_start:
         return np.fmin(chain.years_from_new(sections.conditions(chain)), MOST_YEARS_GAINED) + np.zeros(sections.count)
     states = np.arange(1, len(chain.scale.labels) + 1)
     shares = sections.own["shares"] if "shares" in sections.own else (sections["start_state"][:, None] == states) * 1.0
@@ -61,7 +56,7 @@ def years_from_new(models: ModelSet, sections: Sections) -> Array:
 def measured_life(thickness: float) -> float:
     """The median life of an overlay by the built-in model, at the nearest thickness within its data."""
     models = preset(DEFAULT_PRESET)
-    values, life = complete(models, {}), models.get("life")
+    values, life = complete(models, {}), models["life"]
     low, high = controls(models)["overlay_thickness"].data_range(values) or (thickness, thickness)
     conditions = conditions_for(life, [values | {"overlay_thickness": min(max(thickness, low), high)}])
     return float(life.predict(life.params, conditions, np.zeros((1, 1)))["median_life"][0, 0])
@@ -107,7 +102,7 @@ def recorded_family(model: Model, treatment: Treatment) -> str | None:
 def borrows_thickness(models: ModelSet, model: Model, treatment: Treatment) -> bool:
     """`model` is one of those after the treatment. LTPP's lives are to cracking, so they say nothing of IRI."""
     own = _thickness_input(model, treatment) or recorded_family(model, treatment)
-    return bool(models.usual_overlay) and is_sealed(model) and not own and not treatment.lays_concrete
+    return bool(models.usual_overlay) and model.set_back_by_seals and not own and not treatment.lays_concrete
 
 
 def pace(models: ModelSet, model: Model, treatment: Treatment) -> float:
@@ -125,7 +120,7 @@ def level_after(model: LevelModel, treatment: Treatment, before: Array, when_new
     if repair and (model.measure.name != "iri" or treatment.iri_after is None):
         after = repair.level
     elif model.measure.name == "iri":
-        fit = getattr(model, "after_overlay", None)
+        fit = model.overlay_smoothing
         if treatment.iri_after is not None:
             after = treatment.iri_after
         elif measured := treatment.measured:
@@ -170,14 +165,14 @@ def resurfaced(models: ModelSet, sections: Sections, treatment: Treatment, befor
     elif "states" in before and models.chain and models.chain.scale.bounds:
         new["prior_cracking"] = before["states"] @ models.chain.band_means
     for model in after.models:
-        if isinstance(model, LevelModel) and (measure := model.measure).name in before:
+        if (level := after.level_models.get(model.slot)) and (measure := level.measure).name in before:
             when_new = float(known[measure.start].default)
-            new[measure.start] = level_after(model, treatment, before[measure.name], when_new)
+            new[measure.start] = level_after(level, treatment, before[measure.name], when_new)
         if family := recorded_family(model, treatment):
             new[LAST_RENEWAL] = family
     fresh = as_new(models, sections.but(new), after is models and _keeps_its_effect(models.chain, treatment))
     if after.chain is None or (repair := recorded_repair(after.chain, treatment)) is None:
         return fresh
-    if isinstance(after.chain, RatingIndex):
+    if after.chain.has_own_start:
         return fresh.but({after.chain.measure.start: np.full(sections.count, repair.level)})
     return fresh.but({"start_state": state_after(after.chain, treatment) + 1.0})

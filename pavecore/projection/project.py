@@ -6,7 +6,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from pavecore.models.core.level import LevelModel
 from pavecore.models.core.model import Slot
 from pavecore.projection.course import Course
 from pavecore.projection.effects import years_from_new
@@ -76,7 +75,7 @@ def project(
             outputs[name] = _with_rows(outputs[name], rows, course.years_sound())
         elif name == "median_life" or name.startswith("years_to_"):
             crossing = course.last_crossing(name)
-            if isinstance(curve.model, LevelModel):
+            if curve.model.slot in models.level_models:
                 crossing[0, crossing[0] > LAST_YEAR] = np.nan  # as it is with no work
             outputs[name] = _with_rows(outputs[name], rows, crossing)
     for kind in ("median", "mean"):

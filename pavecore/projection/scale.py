@@ -10,10 +10,10 @@ import scipy
 from pavecore.errors import InputError
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.core.level import LevelModel
+from pavecore.models.core.measure_model import MeasureModel
 from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.models.index.rating import RatingIndex
-from pavecore.projection.effects import is_sealed
 from pavecore.projection.estimate import Z_90
 from pavecore.projection.sections import Sections
 from pavecore.projection.surface import Outputs
@@ -28,11 +28,6 @@ SCORE, POOR, GOOD = range(3)
 """The parts of that curve: a road's condition from 0 (the worst) to 1, and its chance of each grade."""
 
 
-def scaled_slots(models: ModelSet) -> list[Slot]:
-    """Those of its models that give a measure's whole distribution, and so can plan."""
-    return [model.slot for model in models.models if isinstance(model, ChainModel | LevelModel)]
-
-
 def slot_of(models: ModelSet, measure: str, slots: Sequence[Slot]) -> Slot:
     """That among some whose model is of this measure, or else the first."""
     return next((slot for slot in slots if ConditionScale.of(models, {}, slot).measure == measure), "".join(slots[:1]))
@@ -43,7 +38,7 @@ class ConditionScale(Outputs):
     """`typical` is the network's typical road, with the limits of good and poor."""
 
     model_set: ModelSet
-    model: Any
+    model: MeasureModel
     typical: Scenario
     system: System
     called: str = ""
@@ -54,15 +49,15 @@ class ConditionScale(Outputs):
         models: ModelSet, chosen: Scenario, slot: Slot = "", system: System = "metric", called: str = ""
     ) -> "ConditionScale":
         """Without a `slot`, of the set's first measure."""
-        slots = scaled_slots(models)
+        slots = list(models.measure_models)
         if not slots or (slot and slot not in slots):
             what = "ratings, cracking states, IRI, rutting or faulting" if not slots else slot
             raise InputError(f"'{models.title}' has no model of {what} to plan from. Fit one, or choose another set.")
-        model = models.get(slot or slots[0])
+        model = models.measure_models[slot or slots[0]]
         # These describe the one road on the sliders, and no network.
         alone = {"frailty", "start_state", *(name for each in AMOUNTS.values() for name in (each.start, each.drift))}
         typical = complete(models, {name: value for name, value in chosen.items() if name not in alone})
-        kind = _Amounts if isinstance(model, LevelModel) else _Ratings if isinstance(model, RatingIndex) else _States
+        kind = _Amounts if model.state_scale is None else _Ratings if model.has_own_start else _States
         return kind(models, model, typical, system, called)
 
     @property
@@ -72,7 +67,8 @@ class ConditionScale(Outputs):
     def models(self, models: ModelSet) -> Sequence[Model]:
         """Its own and, where the cracking that a new surface covers bears on that, the chain."""
         own, chain = models.get(self.slot), models.chain
-        return [own, chain] if chain and chain is not own and self._asks_for_cracking else [own] if own else []
+        needs_chain = chain and self.slot != chain.slot and self._asks_for_cracking
+        return [each for each in (own, chain if needs_chain else None) if each]
 
     @property
     def _asks_for_cracking(self) -> bool:
@@ -92,8 +88,8 @@ class ConditionScale(Outputs):
 
     @property
     def measure(self) -> str:
-        """Its name in `MEASURES`."""
-        raise NotImplementedError
+        """The measure's name in `MEASURES`."""
+        return self.model.measure.name
 
     @property
     def name(self) -> str:
@@ -146,12 +142,12 @@ class ConditionScale(Outputs):
 
     @property
     def sealed(self) -> bool:
-        return is_sealed(self.model)
+        return self.model.set_back_by_seals
 
     @property
     def known(self) -> set[str]:
         """The names of what is known of a road's condition, as against how it was built."""
-        own = (self.model.measure.start, self.model.measure.drift) if isinstance(self.model, LevelModel) else ()
+        own = (self.model.measure.start, self.model.measure.drift) if self.model.has_own_start else ()
         return {*own, *self.model.from_readings}
 
     def shares(self, sections: Sections) -> Array:
@@ -187,10 +183,6 @@ class _States(ConditionScale):
 
     def earlier(self, model: Any, conditions: Conditions, years: Array) -> dict[str, Array]:
         return self.of_states(model, model.shares_before(conditions, years))
-
-    @property
-    def measure(self) -> str:
-        return "cracking" if self.model.scale.bounds else "rating"
 
     @property
     def name(self) -> str:
@@ -245,7 +237,7 @@ class _CrackingAsRead(_States):
         edges = np.array([0, *chain.scale.bounds, 2 * chain.scale.bounds[-1]])
         good, poor = (float(self.typical[f"cracking_{grade}"]) for grade in ("good", "poor"))
         chances = (np.column_stack([edges[1:] - poor, good - edges[:-1]]) / np.diff(edges)[:, None]).clip(0, 1)
-        errors = np.array(getattr(chain, "errors", ()) or np.eye(len(chances)))
+        errors = np.eye(len(chances)) if chain.misreading is None else chain.misreading
         return np.column_stack([super()._readings(chain)[:, SCORE], errors @ chances])
 
 
@@ -295,18 +287,14 @@ class _Amounts(ConditionScale):
         return min(good, poor), poor
 
     def ahead(self, model: Any, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
-        if isinstance(model, ChainModel):
+        if model.state_scale:
             return {"states": model.shares(params, conditions, years)}
         level, not_good, poor = np.moveaxis(model.graded(params, conditions, years, self._limits), -1, 0)
         readings = np.stack([1 - level / (2 * self._quantity.typical), poor, 1 - not_good], axis=-1)
         return {READINGS: readings, self.measure: level}
 
     def earlier(self, model: Any, conditions: Conditions, years: Array) -> dict[str, Array]:
-        return {"states": model.shares_before(conditions, years)} if isinstance(model, ChainModel) else {}
-
-    @property
-    def measure(self) -> str:
-        return self.model.measure.name
+        return {"states": model.shares_before(conditions, years)} if model.state_scale else {}
 
     @property
     def name(self) -> str:
@@ -365,7 +353,7 @@ class _Amounts(ConditionScale):
     def drawn(self, ages: Array, quantiles: Array) -> dict[str, Array]:
         conditions, years = self._from_new(ages)
         middle = self.model.graded(self.model.params, conditions, years, ())[0, 0, ages - 1, 0]
-        low, high = (each[0, ages - 1] for each in self.model.reading_range(conditions, years))
+        _, low, high = (each[0, ages - 1] for each in self.model.reading_forecast(conditions, years))
         z = scipy.special.ndtri(quantiles) / Z_90
         level = middle + np.nan_to_num(z * np.where(z > 0, high - middle, middle - low))
         return {self.model.measure.start: level.clip(*self._quantity.limits)}

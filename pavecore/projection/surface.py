@@ -8,7 +8,6 @@ import numpy as np
 
 from pavecore.errors import InputError
 from pavecore.models.core.also_life import WHOLE_LIFE
-from pavecore.models.core.level import LevelModel
 from pavecore.models.core.model import Model, Scale, Slot
 from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.projection.load_clock import LoadClock
@@ -107,7 +106,7 @@ def _run(model: Model, surface: Surface, years: Array, back: bool, progress: Pro
         found = _by_load(model, ahead, clock.some(distinct[batch]), years) if clock else ahead(conditions, years[None])
         found.pop(WHOLE_LIFE, None)
         for name, values in found.items():
-            if name.startswith("years_to_") or (name == "median_life" and isinstance(model, LevelModel)):
+            if name.startswith("years_to_") or (name == "median_life" and model.slot in surface.models.level_models):
                 values = np.where(values[0] <= LAST_YEAR, values, np.nan)
             values = values if directions is None else _with_slopes(values)
             if back and values.ndim > 2:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError
-from pavecore.models.core.model import Finding
+from pavecore.models.core.results import Finding
 from pavecore.models.core.survey_inputs import input_columns, matched
 from pavecore.models.life.appendix_b import expected_life
 from pavecore.models.life.cox import BLOCK, Cox

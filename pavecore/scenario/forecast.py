@@ -38,7 +38,7 @@ def forecast(
     result = project(models, sections_of(models, scenarios), Schedule(when, work), moments, bands)
     outputs = result.outputs
     if "states" in outputs:
-        poor = (grades(models.get("condition").scale, first) == "poor").astype(float)
+        poor = (grades(models["condition"].scale, first) == "poor").astype(float)
         outputs["poor"] = outputs["states"].map(lambda shares: np.einsum("...s,s", shares, poor))
     for name in ("survival", "poor", *MEASURES):
         if name in outputs:

@@ -158,7 +158,7 @@ def outcomes(models: ModelSet, values: Scenario, system: System, treated: bool =
                 ),
             ]
     if chain := models.get("condition"):
-        until_poor = life is chain and not chain.scale.bounds
+        until_poor = models.chain_gives_life and not chain.scale.bounds
         mean = chain.scale.measure if chain.scale.measure == "rating" or chain.scale.cuts else "state"
         found += [
             Outcome(

@@ -108,14 +108,14 @@ def _curve(
             estimate = estimate.map(lambda each: each @ chain.band_means)
     assert estimate
     if measure == SURVIVAL:
-        sound, failure = estimate.value[0, ::_A_YEAR], failure_name(model, values, system)
+        sound, failure = estimate.value[0, ::_A_YEAR], failure_name(models["life"], values, system)
         states, shares, is_poor = ["sound", failure], np.column_stack([sound, 1 - sound]), np.array([False, True])
         name, factor = "Still sound (%)", 100.0
     elif measure in AMOUNTS:
         unit = QUANTITIES[AMOUNTS[measure].start].shown_in(system)
         name, factor = f"{AMOUNTS[measure].label} ({unit.label})", 1 / unit.factor
-        if isinstance(model, LevelModel):
-            states, shares, is_poor = _bands(models, model, values, system)
+        if amount := models.level_models.get(model.slot):
+            states, shares, is_poor = _bands(models, amount, values, system)
     level, *ends = (factor * each[0, ::_A_YEAR] for each in (estimate.value, *(estimate.band or ())))
     band = (ends[0], ends[1]) if ends else None
     return PerformanceCurve(measure, name, family, model, values, level, band, states, shares, is_poor)

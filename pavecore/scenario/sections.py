@@ -6,24 +6,16 @@ import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError, unknown
-from pavecore.models.core.level import LevelModel
-from pavecore.models.core.model import Slot
-from pavecore.models.core.random_effects import Integral, as_frailty
+from pavecore.models.core.model import Model, Slot
+from pavecore.models.core.random_effects import as_frailty
 from pavecore.models.core.survey_inputs import matched, on_models_terms
-from pavecore.models.life.base import LifeModel
-from pavecore.models.life.distributions import DISTRIBUTIONS
-from pavecore.models.life.frailty.likelihood import FrailtyProblem
-from pavecore.models.life.frailty.model import Frailty
-from pavecore.models.life.mixed import conditional
-from pavecore.models.life.parametric import Parametric
-from pavecore.projection.readings import as_read_by, taken_in, typical_values
-from pavecore.projection.scale import scaled_slots
+from pavecore.projection.history import as_read_by, taken_in, typical_values
 from pavecore.projection.standing import latest_surveys, standing
 from pavecore.quantities import counted
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
 from pavecore.survey import Survey
-from pavecore.validation.scoring import lives_for
+from pavecore.validation.held_out_lives import enters_late, lives_of
 
 
 def _kin(survey: Survey, by: object, own: Survey) -> Survey:
@@ -37,40 +29,32 @@ def _kin(survey: Survey, by: object, own: Survey) -> Survey:
     return survey.part(visits["_life"].isin(project.index[project == project[mine["_life"]]]))
 
 
-def _life_effect(model: Frailty | Parametric, survey: Survey, own: Survey) -> Scenario:
-    """From the lives of the section, or of all that share its effect."""
-    by = model.record and model.record.options.get("random")
-    if isinstance(model, Frailty):
-        by = (
-            "group"
-            if "group" in (model.tables.get("frailties") or [{}])[0] and "_group" in own.visits.rows
-            else "section"
-        )
-    sample = matched(model, lives_for(model, _kin(survey, by, own)))
-    if sample.rows.empty:
+def _life_effect(model: Model, survey: Survey, own: Survey) -> Scenario:
+    """Estimate a section's random effect from its lives, or from those of all the sections that share it."""
+    if (shared_by := model.effect_shared_by(own)) is None or not survey.mapping.roles.keys() & {
+        "cracking",
+        "time",
+        "lower",
+    }:
         return {}
-    lives, one = (sample.x, sample["_lower"], sample["_upper"]), np.zeros(len(sample.rows), dtype=int)
-    if isinstance(model, Frailty):
-        return {"frailty": float(FrailtyProblem(*lives, one, 1.0, 0.0 * one).integrate(model.params[0]).mean[0])}
-    integral = Integral(conditional(DISTRIBUTIONS[model.distribution], *lives), one, 25)
-    integral.place(model.params[0])
-    mean, sd = (each[0, 0] for each in integral.posterior())
-    return as_frailty(mean, sd**2, -model.estimates[-2] * model.steepness())
+    late = bool(model.record and model.record.options.get("entry") == "late") and enters_late(survey)
+    sample = matched(model, lives_of(_kin(survey, shared_by, own), model.counts_loads, late))
+    return {} if sample.rows.empty else model.effect_given(sample)
 
 
 def _from_readings(models: ModelSet, slot: Slot, survey: Survey, section: str) -> tuple[Scenario, list[str]]:
     """What a plan would know of the section, as near as the sliders can say it."""
-    model = models.get(slot)
+    model = models.measure_models[slot]
     survey, read = as_read_by(model, survey)
     found = standing(survey, read, pd.Index([section]))
     if found.read.isna().all():
         return {}, []
     known = {name: each[0] for name, each in taken_in(model, survey, found, complete(models, {}), alone=True).items()}
-    if isinstance(model, LevelModel):
+    if model.state_scale is None:
         measure, count = model.measure, np.isfinite(read[survey.visits.rows["_life"] == found.life.iloc[0]]).sum()
         note = (
-            f"Its {measure.noun} and its own pace come from {counted(count, 'survey')} of its present surface, "
-            "allowing for measurement noise."
+            f"It starts from its latest reading of {measure.noun}, and its own pace comes from "
+            f"{counted(count, 'survey')} of its present surface."
         )
         values: Scenario = {name: float(known[name]) for name in (measure.start, measure.drift) if name in known}
         return values, [note] if measure.drift in known else []
@@ -78,7 +62,9 @@ def _from_readings(models: ModelSet, slot: Slot, survey: Survey, section: str) -
     if known.get("effect_sd", 1) != 1:
         values |= as_frailty(known["effect_mean"], known["effect_sd"] ** 2, model.estimates[-1])
     notes = (
-        ["Its state today is the likeliest true one, given all its readings."] if getattr(model, "errors", ()) else []
+        ["Its state today is the likeliest true one, given all its readings."]
+        if models["condition"].misreading is not None
+        else []
     )
     if known.get("known_age", np.nan) < found.age.iloc[0] - 1e-6:
         values["age"] = float(known["known_age"])
@@ -97,7 +83,7 @@ def section_scenario(models: ModelSet, survey: Survey, section: str) -> tuple[Sc
     own = survey.part(sections == section)
     own = own.part(own.visits.rows["_life"] == own.visits.rows["_life"].max())
     values, notes = typical_values(models, latest_surveys(own)), list[str]()
-    for slot in scaled_slots(models):
+    for slot in models.measure_models:
         try:
             more, told = _from_readings(models, slot, survey, section)
             values, notes = values | more, notes + told
@@ -105,14 +91,13 @@ def section_scenario(models: ModelSet, survey: Survey, section: str) -> tuple[Sc
             notes += [str(error)] if slot == "condition" else []
     life = models.get("life")
     if (
-        isinstance(life, LifeModel)
+        life
+        and life.slot == "life"
         and "_cracking" in own.visits.rows
         and own.visits.rows["_cracking"].max() >= survey.mapping.threshold
     ):
         notes.append("It has already cracked, so survival and hazard show a sound road like it, not this one.")
-    has_effect = isinstance(life, Frailty) or (isinstance(life, Parametric) and life.random)
-    if has_effect and survey.mapping.roles.keys() & {"cracking", "time", "lower"}:
-        values |= _life_effect(life, survey, own)
+    values |= _life_effect(life, survey, own) if life else {}
     if "frailty" in values:
         notes.append(
             f"Its record, with its project's, gives it a frailty of {values['frailty']:.2f}, where 1 is average."

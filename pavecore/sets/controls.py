@@ -7,7 +7,6 @@ import numpy as np
 
 from pavecore.models.core.design import Input, Spread
 from pavecore.models.core.model import Slot
-from pavecore.models.index.rating import RatingIndex
 from pavecore.quantities import AMOUNTS, QUANTITIES, Quantity, System, number
 from pavecore.quantities.units import NONE
 from pavecore.sets.model_set import ModelSet
@@ -134,7 +133,7 @@ def controls(models: ModelSet) -> dict[str, Control]:
     for model in models.models:
         slots = models.slots_of(model)
         moved |= {name: (*moved.get(name, ()), *slots) for name in model.responds_to()}
-    if getattr(models.get("roughness"), "after_overlay", None) and "overlay_thickness" in moved:
+    if models.overlay_smoothing and "overlay_thickness" in moved:
         moved["prior_iri"] = moved["start_iri"]
     names = {*moved, *ALWAYS_SHOWN, *(("treatment", "treatment_year") if models.treatments else ())}
     chain = models.get("condition")
@@ -172,16 +171,17 @@ def _control(models: ModelSet, name: str, slots: tuple[Slot, ...]) -> Control:
     elif name == "base_type":
         levels, default = _BASE_TYPES, _BASE_TYPES[0]
     elif name in ("start_state", "good_states", "poor_states"):
-        scale = models.get("condition").scale
+        scale = models["condition"].scale
         count = len(scale.labels)
         quantity = replace(quantity, limits=(1, count), slider=(1, count, 1))
         default = 1.0 if name == "start_state" else float(scale.graded(name.removesuffix("_states")))
         if name == "start_state":
             quantity = replace(quantity, label=f"{scale.measure[:1].upper()}{scale.measure[1:]} today")
             words = tuple(label.removeprefix(f"{scale.measure} ") for label in scale.labels)
-            if isinstance(chain := models.chain, RatingIndex):
+            if (chain := models["condition"]).has_own_start:
                 new = f"new ({number(chain.new_level, 2)})"
-                words = (*[new] * (chain.new_state + 1), *words[chain.new_state + 1 :])
+                as_new = int(scale.states(np.array([chain.new_level]))[0]) + 1
+                words = (*[new] * as_new, *words[as_new:])
     life = models.get("life")
     if name == "traffic" and life and life.loads != quantity.units[0].label:
         quantity = replace(quantity, label=f"{life.loads.capitalize()} a year", units=NONE)

@@ -1,12 +1,9 @@
 """Which condition states count as good, fair and poor."""
 
-from typing import Any
-
 import numpy as np
 
-from pavecore.models.condition.base import ChainModel
-from pavecore.models.core.level import LevelModel
 from pavecore.quantities import AMOUNTS, QUANTITIES, System
+from pavecore.sets.model_set import GivesLife
 from pavecore.sets.values import Scenario
 from pavecore.survey import StateScale
 from pavecore.types import Array
@@ -28,12 +25,12 @@ def poor_means(scale: StateScale, values: Scenario) -> str:
     return scale.worst(int((grades(scale, values) == "poor").sum()))
 
 
-def failure_name(life: Any, values: Scenario, system: System) -> str:
+def failure_name(life: GivesLife, values: Scenario, system: System) -> str:
     """What ends a life, as in "5% cracking", "rating 3 or worse" or "IRI 2.68 m/km"."""
-    if isinstance(life, ChainModel) and not life.scale.bounds:
-        return poor_means(life.scale, values)
-    if isinstance(life, LevelModel):
-        return f"{life.measure.noun} {QUANTITIES[life.measure.limit].show(float(values[life.measure.limit]), system)}"
+    if life.state_scale and not life.state_scale.bounds:
+        return poor_means(life.state_scale, values)
+    for measure in (measure for measure in AMOUNTS.values() if measure.slot == life.slot):
+        return f"{measure.noun} {QUANTITIES[measure.limit].show(float(values[measure.limit]), system)}"
     return f"PSI {float(values['terminal_psi']):g}" if "terminal_psi" in life.responds_to() else life.failure
 
 

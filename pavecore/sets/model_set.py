@@ -3,13 +3,18 @@
 import json
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self, overload
 
 from pydantic import Field, SerializeAsAny, ValidationError, field_validator
 
 from pavecore.errors import InputError
 from pavecore.models.condition.base import ChainModel
+from pavecore.models.core.after_overlay import AfterOverlay
+from pavecore.models.core.also_life import AlsoLife
+from pavecore.models.core.level import LevelModel
+from pavecore.models.core.measure_model import MeasureModel
 from pavecore.models.core.model import SLOTS, Model, Slot
+from pavecore.models.life.base import LifeModel
 from pavecore.models.registry import family_named
 from pavecore.resources import write_file
 from pavecore.sets.example_treatments import examples_from
@@ -17,8 +22,12 @@ from pavecore.sets.treatments import USUAL_OVERLAY, Treatment
 from pavecore.types import Frozen, Value
 
 FORMAT = "pavecore-models"
-VERSION = 3
-"""Version 2 only added fields, whose defaults are what version 1 meant. Version 3 holds treatments as plans do."""
+VERSION = 4
+"""Versions 2 and 4 only added fields, whose defaults mean what the earlier files meant. Version 3 changed how
+treatments are held."""
+
+GivesLife = LifeModel | AlsoLife
+"""A model that can give survival and hazard."""
 
 
 class ModelSet(Frozen):
@@ -63,13 +72,62 @@ class ModelSet(Frozen):
             raise ValueError("a set may hold only one model of each kind")
         return tuple(sorted(models, key=lambda model: SLOTS.index(model.slot)))
 
-    def get(self, slot: Slot) -> Any:
-        """The model that makes this kind of forecast, or None. A life model goes before one that also gives life."""
+    @overload
+    def get(self, slot: Literal["life"]) -> GivesLife | None: ...
+
+    @overload
+    def get(self, slot: Literal["condition"]) -> ChainModel | None: ...
+
+    @overload
+    def get(self, slot: Slot) -> Model | None: ...
+
+    def get(self, slot: Slot) -> Model | None:
+        """Return the model that makes this kind of forecast. A life model goes before one that also gives life."""
         return next((model for model in self.models if slot in model.fills()), None)
+
+    @overload
+    def __getitem__(self, slot: Literal["life"]) -> GivesLife: ...
+
+    @overload
+    def __getitem__(self, slot: Literal["condition"]) -> ChainModel: ...
+
+    @overload
+    def __getitem__(self, slot: Slot) -> Model: ...
+
+    def __getitem__(self, slot: Slot) -> Model:
+        """Return the same as `get`, for a caller that knows that the set has such a model."""
+        if (model := self.get(slot)) is None:
+            raise InputError(f"'{self.title}' has no model of {slot}.")
+        return model
+
+    @classmethod
+    def of(cls, *models: Model) -> Self:
+        """Wrap some models in an untitled set, so that they can be projected."""
+        return cls(title="", models=models)
 
     @property
     def chain(self) -> ChainModel | None:
-        return model if isinstance(model := self.get("condition"), ChainModel) else None
+        return self.get("condition")
+
+    @property
+    def chain_gives_life(self) -> bool:
+        """Whether survival comes from the model of condition states."""
+        return (life := self.get("life")) is not None and life.slot == "condition"
+
+    @property
+    def measure_models(self) -> dict[Slot, MeasureModel]:
+        """The models that forecast a measure's readings. Plans use the first, unless they are told otherwise."""
+        return {model.slot: model for model in self.models if isinstance(model, MeasureModel)}
+
+    @property
+    def level_models(self) -> dict[Slot, LevelModel]:
+        """The models of IRI, rutting and faulting that take in readings."""
+        return {model.slot: model for model in self.models if isinstance(model, LevelModel)}
+
+    @property
+    def overlay_smoothing(self) -> AfterOverlay | None:
+        """The relation between IRI before and after an overlay, if the model of roughness has one."""
+        return model.overlay_smoothing if (model := self.get("roughness")) else None
 
     @property
     def is_fitted(self) -> bool:
@@ -84,7 +142,7 @@ class ModelSet(Frozen):
         """The other's models, and this set's for the slots it leaves empty."""
         kept = [model for model in self.models if other.get(model.slot) is None]
         if other.get("life"):  # so that the life chosen is the one shown
-            kept = [model.revised(gives_life=False) if "life" in model.fills() else model for model in kept]
+            kept = [model.with_life(False) for model in kept]
         defaults = {**self.defaults, **other.defaults}
         if not kept:
             return other.model_copy(update={"title": title, "description": ""})

@@ -133,7 +133,7 @@ def counts_esals(models: ModelSet) -> bool:
 
 def as_laid(models: ModelSet, values: Scenario) -> Scenario:
     """A new overlay starts at the IRI that its thickness leaves of the old surface's, where that is known."""
-    fit, before = getattr(models.get("roughness"), "after_overlay", None), float(values.get("prior_iri", 0))
+    fit, before = models.overlay_smoothing, float(values.get("prior_iri", 0))
     if not (fit and before) or values["age"]:
         return values
     after = fit.level(np.array(before), float(values["overlay_thickness"]))

@@ -2,18 +2,17 @@
 
 import math
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from pavecore.charts.forecasts import WhatIf
-from pavecore.models.condition.base import ChainModel
-from pavecore.models.core.level import LevelModel
 from pavecore.projection.effects import years_gained
 from pavecore.quantities import AMOUNTS, number
 from pavecore.scenario.forecast import treatment_in
 from pavecore.scenario.outcomes import Outcome
 from pavecore.sets.grades import failure_name, grades, poor_means
+from pavecore.sets.model_set import GivesLife
 from pavecore.sets.values import Scenario, is_older
 
 _LEADING = ("median_life", *(f"years_to_{name}_limit" for name in AMOUNTS), "poor_share", "cracking_in_year")
@@ -33,8 +32,8 @@ def leading_outcome(view: WhatIf) -> Outcome | None:
     known = view.nearby.outputs.keys() & view.result.outputs
     life, names = view.models.get("life"), list(_LEADING)
     if life and life.outlives_data:
-        own = life.measure.name if isinstance(life, LevelModel) else "" if life.scale.bounds else "rating"
-        names.insert(0, f"{own}_in_year" if own else "poor_share")
+        own = view.models.measure_models[life.slot].measure.name
+        names.insert(0, "poor_share" if own == "cracking" else f"{own}_in_year")
     return next((found[name] for name in names if name in found and found[name].source in known), None)
 
 
@@ -42,7 +41,7 @@ def answers(view: WhatIf, roads: str = "such roads") -> list[Answer]:
     """For the scenario, then for each of its frames."""
     if (outcome := leading_outcome(view)) is None:
         return [Answer("These models cannot forecast this road. The charts say why.")]
-    status = view.models.get(outcome.slot).status
+    status = view.models[outcome.slot].status
     label = f"{' and '.join(status).upper()}. " if status else ""
     scenarios, figures = [view.values, *view.frames], outcome.of(view.nearby)[0].tolist()
     found = [_sentence(view, outcome, *each, roads) for each in zip(scenarios, figures, strict=False)]
@@ -82,16 +81,16 @@ def _sentence(view: WhatIf, outcome: Outcome, values: Scenario, figure: float, r
     text, older = outcome.text(figure), is_older(view.models, values)
     year = f"{values['target_year']:g}{'' if older else ' after paving'}"
     if outcome.name == "poor_share":
-        poor = poor_means(view.models.get("condition").scale, values)
+        poor = poor_means(view.models["condition"].scale, values)
         return Answer(f"In year {year}, ", text, f" of {roads} are poor ({poor}).")
     if outcome.name == "cracking_in_year":
         return Answer(f"In year {year}, {roads} have ", text, " cracking on average.")
-    model = view.models.get(outcome.slot)
     if outcome.name.endswith("_in_year"):
-        noun = model.measure.noun if isinstance(model, LevelModel) else "mean rating"
+        noun = level.measure.noun if (level := view.models.level_models.get(outcome.slot)) else "mean rating"
         return Answer(f"In year {year}, the {noun} of {roads} is ", text, ".")
+    model = cast(GivesLife, view.models[outcome.slot])
     failure = failure_name(model, values, view.system)
-    rated = isinstance(model, ChainModel) and not model.scale.bounds
+    rated = model.state_scale and not model.state_scale.bounds
     become, are = (f"are poor ({failure})",) * 2 if rated else (f"reach {failure}", f"have reached {failure}")
     if not math.isfinite(figure):
         return Answer(f"Fewer than half of {roads} {become} ", "as far ahead as these models can see", ".")

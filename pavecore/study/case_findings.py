@@ -34,7 +34,7 @@ def goal_text(cases: Cases) -> str:
     year, life, chain = f"{values['target_year']:g}", cases.models.get("life"), cases.models.get("condition")
     if not (life or chain):
         return f"IRI within its limit for {year} years"
-    end = failure_name(life, values, system) if life else poor_means(chain.scale, values)
+    end = failure_name(life, values, system) if life else poor_means(cases.models["condition"].scale, values)
     return f"{cases.study.project.reliability_percent:g}% reliability against {end} at {year} years"
 
 

@@ -183,7 +183,7 @@ class Costing:
             texts += effect_notes(models, worked, [model.slot for model in models.models], self.study.system)
         roughness = models.get("roughness")
         if roughness and any(each.effect == "new surface" and not (each.measured or each.iri_after) for each in worked):
-            fit = getattr(roughness, "after_overlay", None)
+            fit = roughness.overlay_smoothing
             texts.append(
                 f"IRI after your own overlays is estimated from {fit.overlays:,} overlays in the model's survey."
                 if fit

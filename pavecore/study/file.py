@@ -17,7 +17,7 @@ from pavecore.survey.reading.packed import unpacked_size
 from pavecore.types import Frozen
 
 FORMAT = "pavecore-study"
-VERSION = 3
+VERSION = 4
 """Versions 2 and 3 only added fields, whose defaults are what the earlier ones meant."""
 MOST_MEGABYTES = 2700
 """The size of the largest study file. Base64 makes its surveys a third larger, and they may come to 2,000 MB."""

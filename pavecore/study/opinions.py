@@ -36,7 +36,7 @@ def _same_grade(road: Road, other: ModelSet) -> float:
     if road.values.get("start_state", 1) == new_state(road.models):
         return new_state(other)
     own, theirs = (
-        grades(each.get("condition").scale, values)
+        grades(each["condition"].scale, values)
         for each, values in ((road.models, road.values), (other, complete(other, {})))
     )
     state = int(road.values["start_state"]) - 1
@@ -89,7 +89,7 @@ def with_second_opinions(study: Study) -> Study:
 
 def _life(road: Road, scenarios: list[Scenario]) -> Mapping[str, Estimate]:
     brief = [each | {"horizon": 1.0, "target_year": 1.0} for each in scenarios]
-    return forecast(ModelSet(title="", models=(road.models.get("life"),)), brief, bands=False).outputs
+    return forecast(ModelSet.of(road.models["life"]), brief, bands=False).outputs
 
 
 def _gain(road: Road, step: float) -> float:

@@ -42,7 +42,7 @@ from pavecore.planning.stock.pavements import pavement_notes
 from pavecore.planning.stock.town import simulated_town
 from pavecore.planning.suitability import suitability_notes, with_concrete_examples
 from pavecore.projection.effects import years_gained
-from pavecore.projection.scale import ConditionScale, scaled_slots
+from pavecore.projection.scale import ConditionScale
 from pavecore.sets.values import Scenario, complete
 from pavecore.study.study import Study
 from pavecore.survey import Survey
@@ -329,7 +329,7 @@ class Plans:
         """
         study, network = self.study, self._given.network
         if own := self._typed or self._saved:
-            usable = own.slot in scaled_slots(study.models)
+            usable = own.slot in study.models.measure_models
             return usable and len(own.shares) == len(ConditionScale.of(study.models, {}, own.slot).labels)
         if self.waits_for_size:
             return False

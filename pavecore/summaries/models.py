@@ -19,7 +19,7 @@ from pavecore.sets.grades import failure_name, poor_means
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
 from pavecore.types import plain
-from pavecore.validation.verdict import headline, next_step
+from pavecore.validation.verdict import verdict, verdict_on
 
 
 def fit_summary(model: Model) -> dict[str, Any]:
@@ -36,10 +36,10 @@ def fit_summary(model: Model) -> dict[str, Any]:
         "effects": [f"{effect.change}: {effect.outcome}" for effect in effects(model)],
         "left_out": record.left_out if record else {},
     }
-    usual = recorded_repair(model)
+    usual, own = recorded_repair(model), verdict_on([model])
     summary |= {
-        "verdict": headline(model)[1],
-        "next_step": next_step(model),
+        "verdict": own.text,
+        "next_step": own.next_step,
         "check": model.check and model.check.model_dump(),
         "families": {item.column: item.levels for item in model.design.inputs if item.levels},
         "after_repair": usual and usual.level,
@@ -47,8 +47,8 @@ def fit_summary(model: Model) -> dict[str, Any]:
     }
     if record and record.events is not None:
         summary["events"] = record.events
-    if scale := getattr(model, "scale", None):
-        models = ModelSet(title="", models=(model,))
+    if scale := model.state_scale:
+        models = ModelSet.of(model)
         summary["poor_means"] = poor_means(scale, complete(models, {}))
     return plain(summary | model.figures() | model.statistics | model.tables)
 
@@ -60,7 +60,14 @@ def set_summary(models: ModelSet) -> dict[str, Any]:
     if len(each) == 1 and models.models[0].fills() == (models.models[0].slot,) and not models.description:
         return each[0]
     warnings = dict.fromkeys(text for summary in each for text in summary["warnings"])
-    return each[0] | {"warnings": list(warnings), "models": each, "description": models.description}
+    whole = verdict(models)
+    return each[0] | {
+        "verdict": whole.text,
+        "next_step": whole.next_step,
+        "warnings": list(warnings),
+        "models": each,
+        "description": models.description,
+    }
 
 
 def prediction_summary(models: ModelSet, given: Scenario) -> dict[str, Any]:
@@ -106,10 +113,18 @@ def provenance(model: Model) -> str:
 
 
 def cautions(model: Model, values: Scenario, outputs: dict[str, Any]) -> list[str]:
-    """Everything to know before relying on this model for this scenario."""
-    found = [finding.text for finding in model.findings if finding.severity != "note"]
-    found += filter(None, extrapolation(model, [values], "metric"))
-    found += assumed_wear(model, values)
+    """Return everything to know before relying on this model for this scenario."""
+    findings = [finding.text for finding in model.findings if finding.severity != "note"]
+    return [
+        *findings,
+        *filter(None, extrapolation(model, [values], "metric")),
+        *forecast_limits(model, values, outputs),
+    ]
+
+
+def forecast_limits(model: Model, values: Scenario, outputs: dict[str, Any]) -> list[str]:
+    """Return what a forecast assumes, where its data end, and whether it lacks bands."""
+    found = [*filter(None, [model.outdated]), *assumed_wear(model, values)]
     end = data_end(model, values)
     if end is not None and end < float(values["horizon"]):
         found.append(f"The {model.slot} model's data end at year {end:.0f} of this forecast; later years extrapolate.")

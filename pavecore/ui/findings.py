@@ -1,6 +1,6 @@
 """A model's figures, cautions, effects and tables, shown the same way on every page."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import nullcontext
 
 import pandas as pd
@@ -16,7 +16,7 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
 from pavecore.summaries.setting_names import on_screen
 from pavecore.ui.widgets import cell, literal, show_table
-from pavecore.validation.verdict import headline, next_step
+from pavecore.validation.verdict import verdict, verdict_on
 
 _BOXES: dict[str, Callable[[str], object]] = {"serious": st.error, "caution": st.warning}
 _MOST_NOTES = 2
@@ -52,18 +52,15 @@ def show_model(model: Model, system: System, road: Scenario | None = None) -> No
             st.dataframe(pd.DataFrame(rows), hide_index=True, height=300)
 
 
-def show_verdicts(models: Sequence[Model]) -> None:
-    """Of those that were tested or are in doubt, with what to do next."""
-    for model in models:
-        severity, verdict = headline(model)
-        if model.check or severity != "sound":
-            step = next_step(model) if severity != "sound" or model is models[-1] else ""
-            _BOXES.get(severity, st.success)(literal(f"{verdict} {step}"))
+def show_verdict(models: ModelSet) -> None:
+    """Show the one verdict on a set of models, and what to do next."""
+    found = verdict(models)
+    _BOXES.get(found.severity, st.success)(f"{literal(found.text)}\n\n{literal(on_screen(found.next_step))}")
 
 
 def _transition_chances(model: ChainModel, road: Scenario | None) -> str:
     """In place of its `rates`, which are at covariates of zero and so are no real road's."""
-    values = complete(ModelSet(title="", models=(model,)), road or {})
+    values = complete(ModelSet.of(model), road or {})
     year = max(round(float(values["target_year"])), 1)
     try:
         leaving = 1 - transition_matrix(model, values, year).diagonal()[:-1]
@@ -84,17 +81,17 @@ def _show_statistics(model: Model, road: Scenario | None) -> None:
         name: ", ".join(map(cell, value)) if isinstance(value, list) else cell(value) for name, value in figures.items()
     }
     lines = [f"- {_FIGURES.get(name, name.replace('_', ' '))}: **{text}**" for name, text in texts.items() if text]
-    if isinstance(model, ChainModel):
-        lines.append(_transition_chances(model, road))
+    if chain := ModelSet.of(model).chain:
+        lines.append(_transition_chances(chain, road))
     if lines:
         st.popover("Statistics", type="tertiary").markdown("\n".join(lines))
 
 
 def _show_findings(model: Model, road: Scenario | None) -> None:
-    severity, verdict = headline(model)
+    severity, text, _ = verdict_on([model])
     size = f" Fitted to {counted(model.record.n, 'row')}." if model.record else ""
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(f"**Verdict:** :{_COLOURS[severity]}[{literal(verdict)}]{size}", width="content")
+        st.markdown(f"**Verdict:** :{_COLOURS[severity]}[{literal(text)}]{size}", width="content")
         _show_statistics(model, road)
     for finding in model.findings:
         if finding.severity in _BOXES:

@@ -25,7 +25,7 @@ def limits_menu(space: Workspace, with_year: bool = False) -> None:
     with st.popover("Limits", type="tertiary"):
         for name, control in controls(study.models).items():
             if name.endswith("_states"):
-                scale, grade = study.models.get("condition").scale, name.removesuffix("_states")
+                scale, grade = study.models["condition"].scale, name.removesuffix("_states")
                 named = scale.worst if grade == "poor" else scale.best
                 counts = {count: named(count) for count in range(1, len(scale.labels) + 1)}
                 bound(
@@ -46,7 +46,7 @@ def limits_menu(space: Workspace, with_year: bool = False) -> None:
                     digits=3,
                 )
         if "poor_states" in values:
-            scale = study.models.get("condition").scale
+            scale = study.models["condition"].scale
             default = (
                 f"When fitted: {scale.basis}" if scale.basis else "The default, three tenths, is no agency's rule."
             )

@@ -24,8 +24,8 @@ PLACES = (
         {
             "data": "Upload and fit",
             "columns": "Columns and rows",
-            "fit": "Model type",
-            "check": "Check",
+            "fit": "Choose a model",
+            "check": "One section",
             "update": "Update a built-in set",
         },
     ),

@@ -198,6 +198,10 @@ class Workspace:
 
         return self.remembered(name, depends_on, compute)
 
+    def forget(self, name: str) -> None:
+        """Drop the result under this name, so that it is worked out again."""
+        self._remembered.pop(name, None)
+
     def recall(self, name: str, depends_on: tuple[Any, ...]) -> Any:
         """The result under this name if it is still current, or None."""
         earlier, result = self._remembered.get(name, (None, None))

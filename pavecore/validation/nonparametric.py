@@ -1,10 +1,11 @@
-"""What the data say with no model, and what a model says of the same rows."""
+"""Estimates of survival and hazard from the data alone, with no model."""
 
 import warnings
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from pavecore.models.core.design_matrix import Sample
 from pavecore.models.core.yearly_inputs import Conditions
@@ -18,6 +19,22 @@ class Curve(NamedTuple):
     x: Array
     y: Array
 
+    def at(self, x: Array) -> Array:
+        """Read the curve as a step function."""
+        return self.y[np.maximum(np.searchsorted(self.x, x, side="right") - 1, 0)]
+
+
+def kaplan_meier(time: ArrayLike, failed: ArrayLike, start: ArrayLike = 0.0) -> Curve:
+    """Return the Kaplan-Meier estimate of survival, in which each life is at risk from its `start` until its `time`.
+
+    Every fit's test needs this, and importing lifelines for it would take longer than most fits do.
+    """
+    time, failed = np.asarray(time, float), np.asarray(failed, bool)
+    moments, failures = np.unique(time[failed], return_counts=True)
+    entered = np.searchsorted(np.sort(np.minimum(start, np.nextafter(time, -np.inf))), moments)
+    at_risk = entered - np.searchsorted(np.sort(time), moments)
+    return Curve(np.r_[0, moments, time.max(initial=0)], np.cumprod(np.r_[1, 1 - failures / at_risk, 1]))
+
 
 def observed_survival(lives: pd.DataFrame) -> tuple[str, Curve]:
     """Kaplan-Meier, or Turnbull where failures are known only between surveys, and which it is.
@@ -27,17 +44,13 @@ def observed_survival(lives: pd.DataFrame) -> tuple[str, Curve]:
     Turnbull's estimate is only defined at the ends of intervals. Bounds are first widened to about twenty steps,
     which keeps every statement true and the iteration quick.
     """
-    from lifelines import KaplanMeierFitter  # slow to import, and only these pictures need it
-
     lower, upper = lives["_lower"].to_numpy(), lives["_upper"].to_numpy()
     late = "_start" in lives and lives["_start"].any()
     if late or ((lower == upper) | (upper == np.inf)).all():
         time = np.where(lives["_event"], (lower + upper) / 2, lower)
-        curve = (
-            KaplanMeierFitter().fit(time, lives["_event"], entry=lives["_start"] if late else None).survival_function_
-        )
-        curve = curve.iloc[np.unique(np.linspace(0, len(curve) - 1, 600).astype(int))]
-        return "Kaplan-Meier", Curve(curve.index.to_numpy(), curve.iloc[:, 0].to_numpy())
+        curve = kaplan_meier(time, lives["_event"], lives["_start"] if late else 0.0)
+        shown = np.unique(np.linspace(0, len(curve.x) - 1, 600).astype(int))
+        return "Kaplan-Meier", Curve(curve.x[shown], curve.y[shown])
     return "Turnbull", turnbull(lower, upper, np.quantile(lives["_time"], 0.99))
 
 

@@ -8,18 +8,19 @@ import pytest
 from scipy import stats
 
 import pavecore
-from docs.scripts.backtest import backtest
 from docs.scripts.recovery import TRIALS
 from pavecore.api import Models
 from pavecore.api.inputs import model_set
 from pavecore.charts.fits import fit_charts
 from pavecore.fitting.automatic import fit_automatically
-from pavecore.fitting.folds import cross_validate, folds_by
 from pavecore.fitting.one_family import job_of
 from pavecore.models.condition.hidden import fit as hidden_fit
 from pavecore.models.condition.hidden.filtering import history_sample
+from pavecore.projection.section_forecasts import section_forecasts
 from pavecore.scenario.sections import section_scenario
+from pavecore.survey import load_survey
 from pavecore.survey.simulated import TRUE_LOG_LIFE, simulated_table
+from pavecore.validation.splits import split_at_year
 from tests import flawed_surveys, known_truth
 from tests.helpers import CASES, curves, table_survey
 
@@ -200,15 +201,25 @@ def test_the_hidden_chain_is_drawn_over_its_data_and_beats_the_naive_forecast(pr
     chain = models.get("condition")
     misses = fit_charts(job_of(chain, survey), chain, "metric")[1].series[0]
     assert np.abs(misses.y).max() < 0.15
-    score = cross_validate(chain, survey, folds_by(survey, "section")).scores()[0]
-    assert score.model > score.naive
+    assert chain.check.rmse[chain.check.chosen] < chain.check.rmse[chain.check.best_simple]
 
 
 def test_the_backtest_on_syracuse_meets_its_aims(real_data):
-    found = backtest(sorted((real_data / "agency" / "syracuse").glob("*.csv")))
-    assert found["RMSE of no change"] == pytest.approx(1.36, abs=0.02)  # as the data's notes give
-    assert found["RMSE"] <= 1.02 and abs(found["too low by"]) < 0.1
-    assert found["share poor, forecast"] == pytest.approx(found["share poor, seen"], abs=0.01)
+    """The data's notes give 1.36 for no change, and 1.01 for a hidden chain, on streets with no overlay in between."""
+    survey = load_survey(sorted((real_data / "agency" / "syracuse").glob("*.csv")))
+    early, rated = split_at_year(survey, 2009).training, survey.visits.rows.dropna(subset="_rating")
+    forecasts = section_forecasts(fit_automatically(early).models, early, 7)[0].query("measure == 'rating'")
+    last = rated[rated["_year"] < 2009].drop_duplicates("_section", keep="last").set_index("_life")
+    overlaid = (
+        ((rated.groupby("_life")["_rating"].diff() >= 3) & (rated["_year"] >= 2009)).groupby(rated["_life"]).cummax()
+    )
+    pairs = rated[~overlaid].join(last[["_year", "_rating"]], "_life", "inner", rsuffix="_last")
+    pairs = pairs[(pairs["_year"] - pairs["_year_last"]).between(3.5, 6.5)]
+    pairs = pairs.merge(forecasts, left_on=["_section", "_calendar_year"], right_on=["section", "year"])
+    miss = pairs["_rating"] - pairs["expected"]
+    assert np.sqrt(((pairs["_rating"] - pairs["_rating_last"]) ** 2).mean()) == pytest.approx(1.36, abs=0.03)
+    assert np.sqrt((miss**2).mean()) <= 1.02 and abs(miss.mean()) < 0.1
+    assert pairs["chance_poor"].mean() == pytest.approx((pairs["_rating"] <= 3).mean(), abs=0.01)
 
 
 def test_a_chain_without_ageing_still_says_where_the_known_ages_end():

@@ -18,6 +18,7 @@ from pavecore.study.answer import answers
 from pavecore.study.opinions import with_second_opinions
 from pavecore.study.study import Study
 from pavecore.survey import Survey
+from pavecore.validation.verdict import LOST_TO_SIMPLE
 from tests import known_truth
 from tests.index_truth import FLAWS, index_survey
 
@@ -55,7 +56,12 @@ def test_one_click_recovers_the_truth_and_names_the_flaw(flaw):
     told = models.summary()
     life = pavecore.predict(models)["median_life"]
     assert life == pytest.approx(truth["life"], rel=0.15 if flaw in ("unrecorded", "one survey") else 0.1)
-    assert pavecore.network(models, table, 0, years=5)["poor"][5] == pytest.approx(truth["poor_in_five"], abs=0.04)
+    poor = pavecore.network(models, table, 0, years=5)["poor"]
+    if flaw in ("reads high", "reads low"):  # A plan is on the scale of the latest survey, and not on the true one.
+        assert poor[0] == pytest.approx((table.query("year == 2022")["pci"] <= 55).mean(), abs=0.02)
+        assert poor[5] - poor[0] == pytest.approx(truth["poor_in_five"] - truth["poor_now"], abs=0.04)
+    else:
+        assert poor[5] == pytest.approx(truth["poor_in_five"], abs=0.04)
     assert NAMED.get(flaw, "No check found a problem. Tested on") in f"{told['verdict']} {told['warnings']}"
     assert ("allows for" in told["verdict"]) == (flaw not in ("none", "bad roads first"))
 
@@ -78,10 +84,11 @@ def test_a_fit_that_loses_to_no_change_says_so_wherever_it_is_used():
     models = pavecore.fit(table, options={"shifts": "none"})
     told = models.summary()
     assert not told["check"]["passed"] and told["verdict"].startswith("Use with care")
-    assert "a simple method forecasts your roads better" in told["next_step"]
+    (lost,) = (each for each in model_set(models).models[0].findings if each.code == LOST_TO_SIMPLE)
+    assert told["next_step"] == lost.text
     assert pavecore.validate(table, backtest=2013, options={"shifts": "none"})["verdict"] == told["verdict"]
     for warnings in (pavecore.predict(models)["warnings"], pavecore.network(models, table, 0, years=2)["warnings"]):
-        assert told["check"]["text"] in " ".join(warnings)
+        assert lost.text in warnings
 
 
 def test_a_family_chosen_by_name_is_tested_too():
@@ -129,7 +136,7 @@ def test_a_section_that_lacks_its_family_is_forecast_from_its_last_reading():
     last = table.query("year == 2022").set_index("section_id")["pci"]
     blank = table.assign(surface=table["surface"].mask(table["section_id"] == last.idxmin()))
     found = pavecore.forecast(models, blank, years=0).set_index("section")["expected"]
-    assert found[str(last.idxmin())] == pytest.approx(last.min())
+    assert found[str(last.idxmin())] == pytest.approx(last.min(), abs=1e-6)
 
 
 def test_each_named_kind_of_work_reaches_its_own_level_and_declines_at_its_own_rate():

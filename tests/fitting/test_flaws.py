@@ -4,7 +4,7 @@ import pytest
 
 from pavecore.fitting.one_family import fit_model
 from pavecore.survey import load_survey
-from pavecore.validation.verdict import headline
+from pavecore.validation.verdict import verdict_on
 from tests import flawed_surveys, known_truth
 from tests.helpers import table_survey
 
@@ -38,7 +38,7 @@ def test_a_flaw_is_named(table, family, terms, words):
     ],
 )
 def test_clean_records_pass(table, family):
-    assert headline(fit_model(table_survey(**table()), family))[0] == "sound"
+    assert verdict_on([fit_model(table_survey(**table()), family)]).severity == "sound"
 
 
 def test_errors_are_clustered_by_default_where_projects_are_known():
@@ -61,4 +61,4 @@ def test_a_life_of_months_is_nonsense():
     model = fit_model(
         table_survey(**table.assign(cracking_pct=table["cracking_pct"] * 40).query("cracking_pct < 300")), "lognormal"
     )
-    assert "fail within 18 months" in model.findings[0].text and headline(model)[0] == "serious"
+    assert "fail within 18 months" in model.findings[0].text and verdict_on([model]).severity == "serious"

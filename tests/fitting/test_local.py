@@ -1,6 +1,6 @@
 """Updating a built-in model: its conclusion, ratings on any scale, and an honest score of the result."""
 
-import json
+import re
 import runpy
 from functools import cache
 
@@ -9,13 +9,10 @@ import pandas as pd
 import pytest
 
 import pavecore
-from pavecore.fitting.conclusion import BUILT_IN, COMBINED, LOCAL, advice, difference
-from pavecore.fitting.folds import backtest, cross_validate, folds_by, score_unchanged, until
-from pavecore.fitting.local import updated
-from pavecore.fitting.updating import update
+from pavecore.fitting.local import BUILT_IN, COMBINED, LOCAL, advice, difference, updated
 from pavecore.resources import DATA
-from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import ltpp_curves, preset
+from pavecore.validation.scorecard import Scorecard
 from tests.helpers import table_survey
 from tests.index_truth import index_survey
 
@@ -31,10 +28,14 @@ def test_an_update_finds_the_simulated_life_and_says_how_it_differs():
     """The truth is 27 years, and the built-in life 18.5: 46% longer."""
     found = pavecore.update("city-pci", long_lived())
     assert pavecore.predict(found)["median_life"] == pytest.approx(27, rel=0.1)
-    differs, use = found.summary()["conclusion"].split(". ")
-    assert any(f"about {percent}% longer" in differs for percent in range(35, 65, 5))
-    assert "held-out sections" in use
-    assert "use the built-in" not in use.lower()
+    conclusion = found.summary()["conclusion"]
+    assert any(f"about {percent}% longer" in conclusion for percent in range(35, 65, 5))
+    assert "use the built-in" not in conclusion.lower()
+
+
+def test_an_update_never_tests_more_sections_than_the_survey_has():
+    conclusion = updated(CITIES, table_survey(**long_lived(40)), 1.0).conclusion.text
+    assert 0 < int(re.search(r"(\d+) sections", conclusion)[1]) <= 40
 
 
 def test_a_rating_out_of_ten_updates_the_curve_of_pci():
@@ -49,44 +50,34 @@ def test_with_few_sections_the_rate_lies_between_the_built_in_and_the_local():
     result = updated(CITIES, table_survey(**index_survey(sections=4, life=40)[0]), 1.0)
     assert result.local.estimates[0] < result.combined.estimates[0] < CITIES.estimates[0]
     assert result.combined.se[0] < CITIES.se[0]
-    assert (result.conclusion.use, "too few sections" in result.conclusion.text) == (COMBINED, True)
+    assert (result.conclusion.use, result.combined.check) == (COMBINED, None)
 
 
 @pytest.mark.parametrize(
     ("built_in", "local", "use"), [(1.5, 1.0, COMBINED), (0.5, 1.0, BUILT_IN), (0.8, 0.5, LOCAL), (1.0, 0.99, COMBINED)]
 )
 def test_the_combined_model_is_advised_unless_another_is_clearly_better(built_in, local, use):
-    losses = np.linspace(1, 2, 50)
-    assert advice(pd.DataFrame({BUILT_IN: built_in * losses, LOCAL: local * losses, COMBINED: losses})).use == use
+    errors = np.linspace(1, 2, 50)
+    cases = pd.DataFrame({"section": range(50), "observed": errors, "weight": 1.0})
+    factors = {BUILT_IN: built_in, LOCAL: local, COMBINED: 1.0}
+    forecasts = {name: pd.DataFrame({"expected": errors * (1 + factor)}) for name, factor in factors.items()}
+    assert advice(Scorecard("rating", "some readings", cases, forecasts, ())).use == use
 
 
 def test_the_difference_is_stated_as_worked_out_by_hand():
     said = difference(CITIES.lasting(20), CITIES.lasting(26), {})
     assert "about 30% longer" in said
-    assert "after 26 years, against 20" in said
+    assert "26 years, against 20" in said
+    assert "1.2 years, against 1." in difference(CITIES.lasting(1), CITIES.lasting(1.2), {})
     rutting = ltpp_curves().get("rutting")
     straight = [rutting.revised(estimates=(np.log(rate), 0, 0)) for rate in (0.02, 0.015)]
     assert "about 25% slower" in difference(*straight, {})
 
 
-def test_a_saved_update_is_repeated_inside_each_fold_and_before_a_backtest():
-    survey = table_survey(**long_lived(40))
-    saved = ModelSet(title="", models=(update(CITIES, survey, 0.5),)).to_json()
-    model, folds = ModelSet.from_json(saved, "saved").models[0], folds_by(survey, "section") % 2
-    by_hand = score_unchanged(update(CITIES, survey.part(folds != 0), 0.5), survey.part(folds == 0)).rows["chance"]
-    assert cross_validate(model, survey, folds).rows.query("fold == 0")["chance"].tolist() == by_hand.tolist()
-    earlier = update(CITIES, until(survey, 2019), 0.5).revised(shifted=False)
-    found = backtest(model, survey, 2019).rows["chance"]
-    assert found.tolist() == score_unchanged(earlier, survey).rows["chance"][found.index].tolist()
-    assert "flatters" in score_unchanged(model, survey).notes[-1]
-
-
-def test_a_damaged_record_of_the_prior_is_refused_in_words():
-    survey = table_survey(**long_lived(40))
-    fields = json.loads(ModelSet(title="", models=(update(CITIES, survey),)).to_json())
-    del fields["models"][0]["record"]["prior"]["estimates"]
-    with pytest.raises(pavecore.InputError, match="damaged"):
-        backtest(ModelSet.from_json(json.dumps(fields), "saved").models[0], survey, 2019)
+def test_scoring_an_update_on_its_own_survey_is_called_flattering():
+    table = long_lived(40)
+    updated_here = pavecore.validate(table, model=pavecore.update("city-pci", table))["warnings"]
+    assert len(updated_here) == len(pavecore.validate(table, model="city-pci")["warnings"]) + 1
 
 
 def test_the_script_reproduces_the_cities_curve(real_data):

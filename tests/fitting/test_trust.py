@@ -4,11 +4,8 @@ import numpy as np
 import pytest
 
 import pavecore
-from pavecore.charts.validation import update_chart, validation_charts
+from pavecore.charts.updating import update_chart
 from pavecore.errors import InputError
-from pavecore.fitting import folds as validation
-from pavecore.fitting.comparison import compare
-from pavecore.fitting.folds import backtest, cross_validate, folds_by, score_unchanged
 from pavecore.fitting.local import updated
 from pavecore.fitting.one_family import fit_model
 from pavecore.fitting.updating import update
@@ -18,8 +15,7 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import preset
 from pavecore.study.study import Study
 from pavecore.survey.simulated import simulated_table
-from pavecore.validation.scoring import _kaplan_meier
-from pavecore.validation.verdict import headline
+from pavecore.validation.verdict import verdict_on
 from tests.helpers import REFERENCE_TERMS, assert_recovers, curves, table_survey
 
 TRUE_TERMS = "overlay_mm + base_mm + base_type + mean_temp_c + log(annual_esal)"
@@ -33,7 +29,7 @@ def test_the_pooled_ltpp_fit_is_caught_with_its_cause_and_remedy(ltpp):
     terms = REFERENCE_TERMS.replace("log_esal", "log(annual_esal)")
     pooled, mended = (fit_model(ltpp, "weibull", terms + more) for more in ("", " + surface_type"))
     assert pooled.estimates[1] == pytest.approx(-0.0015, abs=1e-4)  # as the data's notes say
-    assert headline(pooled)[0] == "serious"
+    assert verdict_on([pooled]).severity == "serious"
     assert "original surfaces count as no overlay" in texts(pooled) and "Add 'surface_type'" in texts(pooled)
     assert "against engineering sense" not in texts(mended)
     chart = Study(models=ModelSet(title="pooled", models=(pooled,))).what_if().chart("survival")
@@ -50,7 +46,7 @@ def test_weak_collinear_and_thin_fits_are_each_named(simulated):
         fit_model(simulated, "weibull", "overlay_mm + precip_mm")
     )
     assert "about ten each" in texts(fit_model(table_survey(**table.head(300)), "weibull", TRUE_TERMS))
-    assert headline(fit_model(simulated, "weibull", TRUE_TERMS))[0] == "sound"
+    assert verdict_on([fit_model(simulated, "weibull", TRUE_TERMS)]).severity == "sound"
 
 
 @pytest.mark.parametrize("family", ["weibull", "cox", "markov-continuous", "iri"])
@@ -69,44 +65,6 @@ def test_clustering_undoes_the_false_precision_of_copied_sections(family):
     )
     position = next(slope.position for slope in once.slopes() if slope.column.factors)
     assert copied.se[position] == pytest.approx(once.se[position], rel=0.01)
-
-
-def test_a_right_life_model_beats_the_naive_forecast_and_its_intervals_cover():
-    survey = table_survey(**simulated_table(2500))
-    checked = cross_validate(fit_model(survey, "weibull", TRUE_TERMS), survey, folds_by(survey, "section"))
-    brier, concordance, coverage = checked.scores()
-    assert brier.model < brier.naive - 0.02
-    assert concordance.model > 0.62
-    assert coverage.model == pytest.approx(0.9, abs=0.03)
-    points = validation_charts(checked, "metric")[0].series[0]
-    assert points.y == pytest.approx(points.x, abs=7)
-
-
-@pytest.mark.parametrize("family", ["weibull", "iri"])
-def test_a_backtest_beats_the_naive_forecast(simulated, family):
-    first = backtest(fit_model(simulated, family, TRUE_TERMS), simulated, 2011).scores()[0]
-    assert (first.model < first.naive) == (first.best == "lower")
-
-
-def test_fits_never_see_the_sections_or_years_they_are_judged_on(simulated, monkeypatch):
-    seen, real = [], validation.fit_model
-    monkeypatch.setattr(
-        validation, "fit_model", lambda survey, *rest: seen.append(survey.visits.rows) or real(survey, *rest)
-    )
-    model = fit_model(simulated, "cox-two-stage", options={"resamples": 10})
-    cross_validate(model, simulated, folds_by(simulated, "group"))
-    left_out = [set(simulated.table["district"]) - set(rows["district"]) for rows in seen]
-    assert sorted(name for names in left_out for name in names) == sorted(set(simulated.table["district"]))
-    backtest(model, simulated, 2010)
-    assert seen[-1]["_year"].max() <= 2010
-
-
-def test_the_comparison_recommends_the_true_family_and_gives_cox_no_aic(simulated):
-    result = compare(fit_model(simulated, "cox", TRUE_TERMS), simulated, folds_by(simulated, "section"))
-    rows = {row["Model"]: row for row in result.table}
-    assert result.recommendation.startswith("Use Weibull:")
-    assert rows["Cox"]["AIC"] is None and rows["Weibull"]["AIC"] < rows["Log-normal"]["AIC"]
-    assert rows["Naive forecast"]["Concordance"] == 0.5
 
 
 @pytest.mark.parametrize("family", ["weibull", "markov-continuous", "iri"])
@@ -136,11 +94,6 @@ def test_thirty_sections_update_each_built_in_model(name):
         assert [series.name for series in update_chart(firm, {}, "us").series] == ["Built-in", "Local only", "Combined"]
 
 
-@pytest.mark.parametrize("slot", ["life", "condition", "roughness"])
-def test_a_built_in_model_is_scored_on_another_survey(simulated, slot):
-    assert np.isfinite(score_unchanged(preset("ltpp-overlays").get(slot), simulated).scores()[0].model)
-
-
 def profiles(pace_sd, noise=0.08, sections=500):
     """IRI rises by 0.03 a year plus each section's own pace, and is read with noise."""
     rng, ages = np.random.default_rng(21), np.arange(1.0, 13)
@@ -166,19 +119,15 @@ def test_a_sections_own_pace_is_found_where_it_has_one_and_not_in_noise():
         model = fit_model(survey, "iri")
         found = model.noise.persistence * filtered(model, model.noise, iri_visits(model, survey))[1][11::12]
         assert np.sqrt(np.mean((found - pace) ** 2)) < max(0.002, 0.45 * pace_sd)
-    error, _, alone, coverage, _ = cross_validate(model, survey, folds_by(survey, "section")).scores()
-    # The least error possible after n surveys: that of the Bayesian straight line, given the true variances.
-    lines = [np.column_stack([np.ones(n), np.arange(1 - n, 1)]) for n in range(1, 9)]
-    ahead = [np.array([1, min(5, 12 - len(x))]) for x in lines]
-    least = np.mean(
-        [
-            0.08**2 + h @ np.linalg.inv(x.T @ x / 0.08**2 + np.diag([0, 0.02**-2])) @ h
-            for x, h in zip(lines, ahead, strict=True)
-        ]
-    )
-    assert error.model == pytest.approx(least**0.5, rel=0.06)
-    assert error.model < alone.model
-    assert coverage.model == pytest.approx(0.9, abs=0.03)
+    checked = pavecore.validate(survey.table, "iri", options={"improvements": "noise"})
+    error, _, alone, coverage, *_ = (score["model"] for score in checked["scores"])
+    # The least error possible 4 to 6 years after six surveys is that of a Bayesian line with the true variances.
+    x = np.column_stack([np.ones(6), np.arange(-5, 1)])
+    posterior = np.linalg.inv(x.T @ x / 0.08**2 + np.diag([0, 0.02**-2]))
+    least = np.mean([0.08**2 + np.array([1, years]) @ posterior @ [1, years] for years in (4, 5, 6)])
+    assert error == pytest.approx(least**0.5, rel=0.06)
+    assert error < alone
+    assert coverage == pytest.approx(0.9, abs=0.03)
 
 
 def test_a_sections_frailty_is_the_gamma_posterior_mean():
@@ -191,16 +140,3 @@ def test_a_sections_frailty_is_the_gamma_posterior_mean():
         (1 / theta + 2) / (1 / theta + hazard[8] + hazard[12])
     )
     assert section_scenario(models, survey, "B")[0]["frailty"] == pytest.approx(1 / (1 + theta * hazard[60]))
-
-
-def test_cracking_with_no_ages_has_its_states_scored():
-    table = pavecore.simulated_survey().drop(columns=["surface_date", "iri_m_km"])
-    found = pavecore.validate(table.head(1200))
-    assert (found["forecast"], found["held_back"]) == ("condition", "each fifth of the sections")
-    assert found["scores"][0]["model"] > np.log(1 / 4)  # the log score of guessing among the four states
-
-
-def test_too_few_early_lives_to_score_is_said_plainly():
-    """The first fails at 2, before any other is watched, so the naive curve has nothing left."""
-    with pytest.raises(InputError, match="Too few surfaces"):
-        _kaplan_meier([2, 9, 9, 9, 9, 9], [True] * 6, [1, 5, 6, 7, 8, 8])

@@ -70,5 +70,5 @@ def test_the_design_thickness_is_the_least_that_provides_the_structural_number(s
 def test_the_equations_iri_is_refused_where_readings_would_be_needed():
     with pytest.raises(pavecore.InputError):
         pavecore.forecast("aashto-1993", simulated_table(30))
-    with pytest.raises(pavecore.InputError, match="cannot be scored"):
+    with pytest.raises(pavecore.InputError, match="not scored"):
         pavecore.validate(simulated_table(30), model="aashto-1993")

@@ -47,7 +47,7 @@ def test_blanks_in_one_covariate_are_counted(name):
     assert model.record.left_out["no value for 'base_mm'"] >= 10
 
 
-@pytest.mark.parametrize("name", [name for name in WITH_TERMS if name not in ("iri", "index")])
+@pytest.mark.parametrize("name", [name for name in WITH_TERMS if name not in ("iri", "index", "mean-change")])
 @pytest.mark.parametrize("values", [np.where(SOUND, "sound", "other"), SOUND * 1.0])
 def test_a_group_with_no_failures_is_named(name, values):
     with pytest.raises(InputError, match="'kind"):

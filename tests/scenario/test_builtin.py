@@ -10,7 +10,7 @@ from pavecore.scenario.forecast import forecast
 from pavecore.sets.controls import controls
 from pavecore.sets.presets import climates, preset
 from pavecore.sets.values import complete
-from pavecore.validation.verdict import headline
+from pavecore.validation.verdict import verdict_on
 from tests.helpers import curves
 
 LTPP = ("ltpp-overlays", "ltpp-new-pavements", "ltpp-crack-growth")
@@ -46,7 +46,7 @@ def test_survival_is_the_first_states_share_wherever_the_sliders_are(name):
     outputs = forecast(models, scenarios, bands=False).outputs
     assert outputs["survival"].value == pytest.approx(outputs["states"].value[..., 0], abs=1e-12)
     assert outputs["states"].value.sum(axis=-1) == pytest.approx(1)
-    assert [headline(model)[0] for model in models.models] == ["sound"] * len(models.models)
+    assert [verdict_on([model]).severity for model in models.models] == ["sound"] * len(models.models)
 
 
 @pytest.mark.parametrize("name", ["ltpp-overlays", "ltpp-crack-growth"])
@@ -80,7 +80,7 @@ def test_the_script_reproduces_what_ships(real_data):
 
 
 def test_one_button_on_the_pooled_ltpp_file_finds_that_thicker_overlays_last_longer(ltpp):
-    models, skipped = fit_automatically(ltpp)
+    models, skipped, _ = fit_automatically(ltpp)
     assert [model.slot for model in models.models] == ["condition", "roughness", "rutting"]
     assert models.get("life") is models.get("condition")
     assert not skipped

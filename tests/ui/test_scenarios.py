@@ -14,11 +14,11 @@ import pavecore
 from pavecore.exports.html_report import html_brief
 from pavecore.exports.workbook import workbook
 from pavecore.planning.settings import Planning
-from pavecore.scenario.next_survey import outturns
 from pavecore.study.file import read_study, write_study
 from pavecore.study.plans import Plans
 from pavecore.survey import Survey, load_survey
 from pavecore.ui.workspace import Workspace
+from pavecore.validation.next_survey import forecast_checks
 from tests.planning.roads import OVERLAY, RATE, SEAL, chain
 from tests.ui.session import Session
 from tests.ui.surveys import ALL_YEARS, SIX_YEARS, file, year_file, year_table
@@ -107,7 +107,7 @@ def test_the_last_forecast_against_the_next_survey_by_hand():
     worst, best = last.idxmin(), last.idxmax()
     new.loc[new["section_id"] == worst, "rating"], new.loc[new["section_id"] == best, "rating"] = 10, 2
     earlier, later = (Survey.from_table("roads", each) for each in (ALL_YEARS, pd.concat([ALL_YEARS, new])))
-    (found,) = outturns(chain(), earlier, later)
+    (found,) = forecast_checks(chain(), earlier, later)
     lost = scipy.stats.poisson(RATE).pmf(np.arange(30))
     expected = last.drop(worst).map(lambda rating: rating - lost @ np.minimum(np.arange(30), rating - 1))
     assert found.rows["expected"].to_dict() == pytest.approx(expected.to_dict(), abs=1e-4)
@@ -115,7 +115,7 @@ def test_the_last_forecast_against_the_next_survey_by_hand():
     assert (found.repaired, found.surprises(1).index[0]) == (1, best)
     assert found.rmse() == pytest.approx(errors.pow(2).mean() ** 0.5, rel=1e-3)
     other = pd.concat(year_table(year, 2).assign(section_id=new["section_id"]) for year in range(2015, 2022))
-    assert outturns(chain(), earlier, Survey.from_table("another town, with the same IDs", other)) == []
+    assert forecast_checks(chain(), earlier, Survey.from_table("another town, with the same IDs", other)) == []
 
 
 def test_adding_a_survey_shows_the_forecast_and_then_what_the_refit_changed():

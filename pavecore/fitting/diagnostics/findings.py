@@ -9,17 +9,18 @@ from pavecore.fitting.diagnostics.flaws import flaws
 from pavecore.fitting.diagnostics.nonsense import nonsense
 from pavecore.models.core.effects import Z_95
 from pavecore.models.core.family import Job
-from pavecore.models.core.model import Finding, Model, Slope
+from pavecore.models.core.model import Model, Slope
+from pavecore.models.core.results import SEVERITIES, Finding
 from pavecore.models.core.shrinkage import held_at_zero
 from pavecore.survey import Derived, Survey
 
-_ORDER = ("serious", "caution", "note")
+_WEAK = "weak-effect"
 _EVENTS_A_TERM = 10
 _COLLINEAR = 10.0
 """A variance inflation factor: nine tenths of the column is explained by the others."""
 
 
-def with_verdict(job: Job, model: Model) -> Model:
+def with_diagnostics(job: Job, model: Model) -> Model:
     """The model with every finding that does not depend on its family added, the gravest first."""
     found = [
         *model.findings,
@@ -29,9 +30,9 @@ def with_verdict(job: Job, model: Model) -> Model:
         *_too_little(job, model),
     ]
     found += [*_wrong_signs(job, model), *_collinear(model), *_weak(model)]
-    if (scale := getattr(model, "scale", None)) and scale.basis:
+    if (scale := model.state_scale) and scale.basis:
         found.append(Finding(severity="note", text=scale.basis))
-    return model.revised(findings=tuple(sorted(found, key=lambda finding: _ORDER.index(finding.severity))))
+    return model.revised(findings=tuple(sorted(found, key=lambda finding: SEVERITIES.index(finding.severity))))
 
 
 def in_doubt(survey: Survey) -> list[Finding]:
@@ -53,9 +54,8 @@ def with_sense(model: Model) -> Model:
     if not held:
         return model
     point[[slope.position for slope in held]] = 0
-    was, model = set(_weak(model)), model.revised(estimates=point.tolist())
-    names = [f"('{model.names[slope.position]}')" for slope in held]
-    kept = [each for each in model.findings if each not in was and not any(name in each.text for name in names)]
+    model, names = model.revised(estimates=point.tolist()), {model.names[slope.position] for slope in held}
+    kept = [each for each in model.findings if each.code != _WEAK and each.term not in names]
     phrases = dict.fromkeys(model.design.by_column[slope.column.factors[0].column].phrase for slope in held)
     text = (
         f"In this survey the effect of {' and '.join(phrases)} runs against engineering sense, as where roads were "
@@ -105,7 +105,7 @@ def _expected_wear(model: Model, slope: Slope) -> int:
     alone = all(sum(model.design.uses(c, item.name) for c in model.design.columns) == 1 for item in inputs)
     signs = {item.physical.wear if item.physical and not item.levels else 0 for item in inputs}
     # Where life is counted in loads, heavier traffic gets more of them in before age takes its toll.
-    by_load = getattr(model, "clock", "") == "traffic" and any(item.name == "traffic" for item in inputs)
+    by_load = model.counts_loads and any(item.name == "traffic" for item in inputs)
     return signs.pop() if alone and len(signs) == 1 and not by_load else 0
 
 
@@ -137,7 +137,9 @@ def _wrong_signs(job: Job, model: Model) -> Iterator[Finding]:
                 "structure as terms, cluster the errors by group, or drop it."
             )
         yield Finding(
-            severity="serious" if inputs[0].name == "overlay_thickness" and not slope.scope else "caution", text=text
+            severity="serious" if inputs[0].name == "overlay_thickness" and not slope.scope else "caution",
+            text=text,
+            term=model.names[slope.position],
         )
 
 
@@ -165,10 +167,10 @@ def _weak(model: Model) -> Iterator[Finding]:
             clear[name] = clear.get(name, False) or abs(model.estimates[position]) >= Z_95 * model.se[position]
             acts[name] = acts.get(name, False) or model.estimates[position] != 0
     if none := [f"'{name}'" for name in acts if not acts[name]]:
-        yield Finding(severity="note", text=f"No measurable effect, so none is applied: {', '.join(none)}.")
+        yield Finding(severity="note", text=f"No measurable effect, so none is applied: {', '.join(none)}.", code=_WEAK)
     if weak := [f"'{name}'" for name, is_clear in clear.items() if acts[name] and not is_clear]:
         text = (
             f"Too weak to tell from no effect: {', '.join(weak)}. Their sliders move the curves, but could as well "
             "move them the other way."
         )
-        yield Finding(severity="note", text=text)
+        yield Finding(severity="note", text=text, code=_WEAK)

@@ -12,7 +12,8 @@ from pavecore.models.core.family import Job
 from pavecore.models.core.grouping import by_projects, cluster_unit, clusters
 from pavecore.models.core.least_squares import least_squares
 from pavecore.models.core.likelihood import maximise
-from pavecore.models.core.model import Finding, Model
+from pavecore.models.core.model import Model
+from pavecore.models.core.results import Finding
 from pavecore.models.growth.iri import Roughness
 from pavecore.models.life.base import LifeModel
 from pavecore.models.life.distributions import DISTRIBUTIONS
@@ -48,7 +49,7 @@ def flaws(job: Job, model: Model) -> Iterator[Finding]:
 def _cracking_limit(model: Model) -> float | None:
     if isinstance(model, ChainModel):
         return model.scale.bounds[0] if model.scale.bounds else None
-    return getattr(model, "threshold", None)
+    return model.cracking_threshold
 
 
 def _late_start(job: Job) -> Iterator[Finding]:

@@ -6,7 +6,8 @@ import numpy as np
 
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.core.family import Job
-from pavecore.models.core.model import Finding, Model
+from pavecore.models.core.model import Model
+from pavecore.models.core.results import Finding
 from pavecore.models.growth.iri import Roughness
 from pavecore.models.index.base import Index
 from pavecore.models.life.base import LifeModel

@@ -99,6 +99,7 @@ class DesignCheck(NamedTuple):
 
 class _FromTheEquation(Model):
     sealed: ClassVar[bool] = False
+    targets: ClassVar[tuple[str, ...]] = ()
 
     def responds_to(self) -> set[str]:
         return super().responds_to() | {"start_state"}

@@ -13,7 +13,7 @@ from pavecore.models.condition.discrete_fit import STRUCTURE
 from pavecore.models.core.design import Design
 from pavecore.models.core.family import Family, Job, Option, Options
 from pavecore.models.core.likelihood import fitted_fields
-from pavecore.models.core.model import Finding
+from pavecore.models.core.results import Finding
 from pavecore.survey import Derived, StateScale, Survey
 from pavecore.survey.columns import row_name
 from pavecore.survey.tables.states import classify
@@ -178,7 +178,7 @@ CALIBRATION = (
     _fitted("B", "Strength exponent B", 10),
     *STRUCTURE,
 )
-_SHARED: dict[str, Any] = {"intercept": False, "takes_terms": False, "likelihood": "none"}
+_SHARED: dict[str, Any] = {"intercept": False, "takes_terms": False, "likelihood": "none", "common": False}
 FAMILIES = (
     Family(
         "markov-shares",

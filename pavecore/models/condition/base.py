@@ -7,22 +7,53 @@ import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError
-from pavecore.models.core.model import Model, Scale, Slot, percent_text
+from pavecore.models.condition.cracking import WithinBands
+from pavecore.models.core.measure_model import MeasureModel, ReadingForecast
+from pavecore.models.core.model import Scale, Slot, percent_text
+from pavecore.models.core.survey_inputs import matched, on_scale
 from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.quantities import QUANTITIES, System
-from pavecore.survey import StateScale
+from pavecore.quantities.measures import MEASURES, ConditionMeasure
+from pavecore.survey import StateScale, Survey
+from pavecore.survey.tables.readings import Readings
 from pavecore.types import Array
 
 _LONG_RUN = np.append(np.arange(0, 10, 0.5), np.arange(10, 151, 2.0))
 
 
-class ChainModel(Model):
+class ChainModel(MeasureModel):
     slot: ClassVar[Slot] = "condition"
+    targets: ClassVar[tuple[str, ...]] = ("rating", "state", "cracking")
     scales: ClassVar[dict[str, Scale]] = {"states": "share", "rating": "linear"}
     from_readings: ClassVar[tuple[str, ...]] = ("shares",)
     """The chance of each true state, in place of `start_state`."""
 
     scale: StateScale
+
+    @property
+    def measure(self) -> ConditionMeasure:
+        return MEASURES["cracking" if self.scale.bounds else "rating"]
+
+    @property
+    def state_scale(self) -> StateScale:
+        return self.scale
+
+    @property
+    def misreading(self) -> Array | None:
+        """The probability of each reading given each true state, [true, read], if the model allows for rater error."""
+        return None
+
+    def readings_in(self, survey: Survey) -> Readings:
+        return on_scale(survey, self.scale).graded
+
+    @property
+    def new_level(self) -> float:
+        return float(self._state_values[int(self.new_surface().get("start_state", 1)) - 1])
+
+    def new_surface(self) -> dict[str, float]:
+        usual = next((each for each in self.repairs if not each.work), None)
+        state = 0 if usual is None else self.scale.states(np.array([usual.level]))[0]
+        return {"start_state": float(state) + 1} if state else {}
 
     def shares(self, params: Array, conditions: Conditions, years: Array) -> Array:
         """[variant, pavement, moment, state]."""
@@ -47,7 +78,6 @@ class ChainModel(Model):
         return {"states": shares, "rating": np.einsum("...s,s", shares, self.scale.ratings)}
 
     def carried(self, conditions: Conditions, years: Array) -> dict[str, Array]:
-        """What is known `from_readings` of each pavement after its own `years`, with no work and no reading."""
         return {"shares": self.shares(self.params, conditions, years[:, None])[0, :, 0]}
 
     @property
@@ -94,6 +124,45 @@ class ChainModel(Model):
         return self.shares(self.params, conditions.but(age=age, start_state=pairs[["_from"]].to_numpy() + 1), gap)[
             0, :, 0
         ]
+
+    def next_states(self, survey: Survey) -> tuple[pd.DataFrame, Array]:
+        """Return the survey's pairs of readings, and the probability of each state at the second, given the first."""
+        sample = matched(self, on_scale(survey, self.scale).transitions)
+        if sample.rows.empty:
+            return sample.rows, np.zeros((0, len(self.scale.labels)))
+        return sample.rows, self.next_shares(sample.conditions, sample.rows)
+
+    @property
+    def _state_values(self) -> Array:
+        return self.band_means if self.scale.bounds else np.array(self.scale.ratings)
+
+    def expected_changes(self, survey: Survey) -> pd.Series:
+        readings, (pairs, shares) = self.readings_in(survey), self.next_states(survey)
+        last = readings.rows.groupby("_life")["_level"].shift().reindex(pairs.index).to_numpy()
+        levels = self._state_values
+        if self.scale.bounds:
+            years = pairs["_gap"].to_numpy() * (1 + (last > self.scale.bounds[-1])) / 2
+            levels = WithinBands.of(readings, self.scale, self.band_means).levels(last, pairs["_gap"].to_numpy(), years)
+        return pd.Series((shares * levels).sum(axis=-1) - last, pairs.index)
+
+    def reading_shares(self, conditions: Conditions, years: Array) -> Array:
+        states = self.shares(self.params, conditions, years)[0]
+        return states if self.misreading is None else states @ self.misreading
+
+    def reading_forecast(self, conditions: Conditions, years: Array) -> ReadingForecast:
+        """Within a band, readings are taken to be spread evenly."""
+        scale, shares, means = self.scale, self.reading_shares(conditions, years), self._state_values
+        edges = [0, *scale.bounds, min(2 * means[-1] - scale.bounds[-1], 100)] if scale.bounds else scale.cuts
+        ends, cumulative = [], shares.cumsum(axis=-1)
+        for probability in (0.05, 0.95):
+            state = (cumulative[..., :-1] < probability).sum(axis=-1)
+            up_to, own = (np.take_along_axis(each, state[..., None], -1)[..., 0] for each in (cumulative, shares))
+            within = state + 1 - ((up_to - probability) / np.maximum(own, 1e-12)).clip(0, 1)
+            ends.append(np.interp(within, np.arange(len(edges)), edges) if edges else means[state])
+        if scale.bounds:  # Many readings of cracking are exactly zero.
+            ends[0] = np.where(ends[0] < scale.bounds[0], 0, ends[0])
+        expected = shares @ means
+        return ReadingForecast(expected, np.minimum.reduce([*ends, expected]), np.maximum.reduce([*ends, expected]))
 
     def effect_text(self, change: Array, system: System) -> str:
         return percent_text(change, "faster", "slower", "decline")

@@ -6,22 +6,27 @@ of its own, and a project's random effect, add to that.
 """
 
 from collections.abc import Iterator
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
+import pandas as pd
 import scipy
 
 from pavecore.errors import InputError
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.condition.birth_chain import advance, advance_briefly, staying
 from pavecore.models.core.also_life import LIFE_SCALES, LIFE_YEARS, AlsoLife, life_outputs
+from pavecore.models.core.grouping import shared_by
 from pavecore.models.core.model import Scale, Slope, Slot, percent_text
 from pavecore.models.core.random_effects import OWN_EFFECT, effect_nodes, joint_moments, standard_nodes
 from pavecore.models.core.yearly_inputs import Conditions, pick, year_of
 from pavecore.quantities import System, number
+from pavecore.survey import Survey
 from pavecore.types import Array
 
 _LONGEST_STEP = 0.5
+_PRIOR_READINGS = 1000
+"""In an update, this many local readings count as much as the prior on how often a state is misread."""
 _MANY = 500
 """Pavements, from which single precision is worth its speed."""
 
@@ -70,16 +75,59 @@ class ContinuousChain(ChainModel, AlsoLife):
         return self._phi + 1 + 2 * self.own_onset + self.random
 
     @property
-    def threshold(self) -> float | None:
+    def cracking_threshold(self) -> float | None:
         """The cracking that ends a life. On other scales life ends when a road turns poor."""
         return self.scale.bounds[0] if self.gives_life and self.scale.bounds else None
 
     @property
     def failure(self) -> str:
-        return f"{number(self.threshold)}% cracking" if self.threshold else "poor condition"
+        return f"{number(self.cracking_threshold)}% cracking" if self.cracking_threshold else "poor condition"
+
+    @property
+    def own_title(self) -> str:
+        return "Hidden Markov chain" if self.errors else ""
+
+    @property
+    def misreading(self) -> Array | None:
+        return np.array(self.errors) if self.errors else None
+
+    def form_options(self, survey: Survey) -> dict[str, str | int]:
+        return {
+            "effects": self.effects,
+            "phi": "fit" if "_age" in survey.visits.rows else 0,
+            "noise": "estimate" if self.errors else "none",
+            "onset": "own" if self.own_onset else "same",
+            "random": shared_by(survey) if self.random else "none",
+        }
+
+    def kept_in_update(self, fitted: Self, rows: int) -> dict[str, Any]:
+        kept = super().kept_in_update(fitted, rows) | {"cracking": self.cracking, "gives_cracking": self.gives_cracking}
+        if self.errors:
+            local = rows / (rows + _PRIOR_READINGS)
+            kept["errors"] = (local * np.array(fitted.errors) + (1 - local) * np.array(self.errors)).tolist()
+            kept["first_seen"] = (
+                local * np.array(fitted.first_seen) + (1 - local) * np.array(self.first_seen)
+            ).tolist()
+        return kept
+
+    def next_states(self, survey: Survey) -> tuple[pd.DataFrame, Array]:
+        """A hidden chain forecasts each reading from all of the surface's earlier ones."""
+        if not self.errors:
+            return super().next_states(survey)
+        from pavecore.models.condition.hidden.filtering import Filter, history_sample  # It imports this module.
+
+        return Filter(self, history_sample(self, survey)).next_readings()
+
+    def faster(self, log_factor: float, columns: Array | None = None) -> Self:
+        estimates = self.params[0].copy()
+        estimates[: self.moves] += log_factor
+        for index, slope in enumerate(self.slopes() if columns is not None else ()):
+            assert columns is not None
+            estimates[slope.position] += columns[index // (self.moves if self.effects == "each" else 1)]
+        return self.revised(estimates=estimates.tolist())
 
     def responds_to(self) -> set[str]:
-        limit = {"poor_states"} if self.gives_life and not self.threshold else set()
+        limit = {"poor_states"} if self.gives_life and not self.cracking_threshold else set()
         return super().responds_to() | limit | (OWN_EFFECT if self.random else set())
 
     def slopes(self) -> Iterator[Slope]:
@@ -209,7 +257,7 @@ class ContinuousChain(ChainModel, AlsoLife):
     def _sound(self, conditions: Conditions) -> int:
         """How many states come before the end of a life."""
         poor = int(conditions.get("poor_states", self.scale.graded("poor"))[0, 0])
-        return 1 if self.threshold else max(self.moves + 1 - poor, 1)
+        return 1 if self.cracking_threshold else max(self.moves + 1 - poor, 1)
 
     def earlier(self, conditions: Conditions, years: Array) -> dict[str, Array]:
         outputs = super().earlier(conditions, years)

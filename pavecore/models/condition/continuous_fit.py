@@ -11,7 +11,7 @@ from pavecore.models.condition.hidden import fit as hidden_fit
 from pavecore.models.core.family import Family, Job, Option, Options, Prior
 from pavecore.models.core.grouping import CLUSTER, RANDOM
 from pavecore.models.core.likelihood import fitted_fields, maximise
-from pavecore.models.core.model import Finding
+from pavecore.models.core.results import Finding
 from pavecore.models.core.shrinkage import SHRINK
 from pavecore.survey import Derived, Survey
 from pavecore.survey.tables.histories import histories

@@ -7,7 +7,7 @@ from pavecore.models.condition.unseen import unseen_moves
 from pavecore.models.core.design import Design
 from pavecore.models.core.family import Job
 from pavecore.models.core.likelihood import Evaluation
-from pavecore.models.core.model import Finding
+from pavecore.models.core.results import Finding
 from pavecore.survey import StateScale
 from pavecore.types import Array
 

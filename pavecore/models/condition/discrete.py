@@ -81,6 +81,15 @@ class DiscreteChain(ChainModel):
         before, after = (yearly[:, np.arange(count)[:, None], index] for index in (whole, whole + 1))
         return before + (years - whole)[..., None] * (after - before)
 
+    @property
+    def cracking_threshold(self) -> float | None:
+        return self.scale.bounds[0] if self.scale.bounds else None
+
+    def steady_survival(self, conditions: Conditions, time: Array) -> Array:
+        """Return the share of the model's own pavement that is still in the best state."""
+        years = np.arange(np.ceil(time.max()) + 1)
+        return np.interp(time, years, self.shares(self.params, self.design.defaults(), years[None])[0, 0, :, 0])
+
     def figures(self) -> dict[str, Any]:
         moves = self.moves(self.params)[0, 0]
         exponents = {name: self.design.by_column[name].default for name in "AB" if name in self.design.by_column}

@@ -120,5 +120,6 @@ FAMILIES = (
         intercept=False,
         takes_terms=False,
         likelihood="none",
+        common=False,
     ),
 )

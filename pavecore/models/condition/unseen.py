@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from pavecore.models.core.family import Job
-from pavecore.models.core.model import Finding
+from pavecore.models.core.results import Finding
 from pavecore.types import Array
 
 _EXPECTED_MOVES = 3.0

@@ -1,6 +1,6 @@
 """Survival and hazard from a model of condition or roughness, so that one model tells one story on every chart."""
 
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -21,6 +21,17 @@ class AlsoLife(Model):
 
     gives_life: bool = False
     """Whether it serves as the life model of a set that has none."""
+
+    @property
+    def failure(self) -> str:
+        """What ends a life, as in "5% cracking"."""
+        return "poor condition"
+
+    def with_life(self, gives_life: bool = True) -> Self:
+        return self.revised(gives_life=gives_life)
+
+    def kept_in_update(self, fitted: Self, rows: int) -> dict[str, Any]:
+        return {"gives_life": self.gives_life}
 
     def fills(self) -> tuple[Slot, ...]:
         return ("life", self.slot) if self.gives_life else (self.slot,)

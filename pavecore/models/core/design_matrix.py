@@ -11,7 +11,7 @@ import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.models.core.design import Column, Design, Factor, Input, Spread, Support
-from pavecore.models.core.terms import Part, parse_terms
+from pavecore.models.core.terms import Part, TermError, parse_terms
 from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.quantities import QUANTITIES
 from pavecore.survey import Derived, Measure
@@ -139,12 +139,15 @@ def describe_input(values: pd.Series, measure: Measure | None, category: bool = 
     if category:
         counts = labels(values).value_counts()
         if len(counts) > MOST_LEVELS:
-            raise InputError(
+            raise TermError(
                 f"'{name}' has {len(counts):,} different values; a category may have {MOST_LEVELS}. "
-                "Drop it, or give it the 'group' role."
+                "Drop it, or give it the 'group' role.",
+                name,
             )
         if len(counts) < 2:
-            raise InputError(f"'{name}' is '{counts.index[0]}' in every row, so it has no effect to find. Drop it.")
+            raise TermError(
+                f"'{name}' is '{counts.index[0]}' in every row, so it has no effect to find. Drop it.", name
+            )
         commonest = min(counts.index[counts == counts.max()])
         quantity = measure.quantity if measure and measure.quantity == "base_type" else None
         levels = (commonest, *sorted(set(counts.index) - {commonest}))
@@ -170,7 +173,7 @@ def _quantiles(data: Array) -> Array:
 def _factors(part: Part, inputs: Mapping[str, Input]) -> list[Factor]:
     levels = inputs[part.column].levels
     if levels and part.function == "log":
-        raise InputError(f"'{part.column}' is a category, so it has no logarithm.")
+        raise TermError(f"'{part.column}' is a category, so it has no logarithm.", part.column)
     if levels:
         return [Factor(column=part.column, level=level) for level in levels[1:]]
     return [Factor(column=part.column, log=part.function == "log")]
@@ -190,12 +193,12 @@ def _surveyed(sample: Sample) -> Design:
     correlation = z.T @ z / rows
     for i, name in enumerate(names):
         if correlation[i, i] < 0.5:
-            raise InputError(f"'{name}' is the same in every usable row, so it has no effect to find. Drop it.")
+            raise TermError(f"'{name}' is the same in every usable row, so it has no effect to find. Drop it.", name)
         weights = np.linalg.solve(correlation[:i, :i], correlation[:i, i])
         # Rounding keeps one measurement in two units a little short of an exact match.
         if 1 - weights @ correlation[:i, i] < 2e-5:
             twins = " and ".join(f"'{names[j]}'" for j in np.flatnonzero(np.abs(weights) > 0.02))
-            raise InputError(f"'{name}' says the same as {twins}, perhaps in another unit. Drop one of them.")
+            raise TermError(f"'{name}' says the same as {twins}, perhaps in another unit. Drop one of them.", name)
     precision = np.linalg.inv(correlation)
     some = z[:: 1 + rows // 20_000]
     limit = np.quantile(((some @ precision) * some).sum(axis=1), 0.99) * (1 + 1e-9)

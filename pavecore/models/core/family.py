@@ -28,6 +28,10 @@ class Option:
     text: bool = False
     """Whether it is free text, such as a column's name."""
 
+    def allows(self, value: str | float) -> bool:
+        """Return whether a value is among the option's choices, if it has any."""
+        return not self.choices or value in self.choices
+
     def parse(self, given: Any) -> Any:
         if self.text:
             return str(given).strip()
@@ -89,6 +93,10 @@ class Family:
     """Log-likelihoods can be compared only within one kind, and on the same rows."""
     updates: bool = False
     """Whether its fit heeds a prior, so that its models can be updated with local data."""
+    calibrates: bool = False
+    """Whether every fit of it is calibrated to the observed decline, and not only the automatic fit."""
+    common: bool = True
+    """Whether it is compared by default. The others serve special kinds of data, or are there for teaching."""
     own_terms: Callable[[Derived, Options], list[str]] = lambda table, options: []
     """Terms that its options call for, whether or not the user lists them."""
 

@@ -7,6 +7,7 @@ from pavecore.errors import InputError
 from pavecore.models.core.design import Design
 from pavecore.models.core.family import Job, Option
 from pavecore.models.core.model import Model
+from pavecore.survey import Survey
 from pavecore.survey.tables.projects import FEWEST
 from pavecore.types import Array
 
@@ -107,3 +108,8 @@ def sampled(group: Array, life: Array, most: int) -> Array:
 def totals(group: Array, values: Array) -> Array:
     """Sums of `values` [row, column] over the rows of each group: [group, column]."""
     return np.array([np.bincount(group, column) for column in values.T]).reshape(-1, group.max() + 1).T
+
+
+def shared_by(survey: Survey) -> str:
+    """Return what shares a random effect when a model from elsewhere is fitted to this survey."""
+    return "project" if survey.projects else "section"

@@ -8,7 +8,8 @@ import numpy as np
 from pavecore.errors import InputError
 from pavecore.models.core.family import Job
 from pavecore.models.core.grouping import MANY, cluster_unit, clusters, totals
-from pavecore.models.core.model import Finding, FitRecord
+from pavecore.models.core.results import Finding, FitRecord
+from pavecore.models.core.terms import TermError
 from pavecore.types import Array
 
 MOST_STEPS = 100
@@ -89,9 +90,10 @@ def require_optimum(covariance: Array | None, displacement: Array, names: Sequen
     worst = next(
         (i for i in ranked if names[i] != "(Intercept)" and uncertainty[i] > 0.01 * uncertainty.max()), ranked[0]
     )
-    raise InputError(
+    raise TermError(
         f"The fit did not converge: the data put no limit on '{names[worst]}'. This happens when it separates "
-        "the outcomes perfectly, or there is too little data. Drop a covariate, merge rare categories or add data."
+        "the outcomes perfectly, or there is too little data. Drop a covariate, merge rare categories or add data.",
+        names[worst],
     )
 
 

@@ -1,16 +1,25 @@
-"""What every fitted or published model is."""
+"""The interface that every fitted or published model has.
+
+Callers ask a model what it can do, and never test its class. `LifeModel` adds what a model of life has, and
+`MeasureModel` what a model of a measure's readings has.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, field_validator
 
 from pavecore.errors import InputError
+from pavecore.models.core.after_overlay import AfterOverlay
+from pavecore.models.core.combination import Combination
 from pavecore.models.core.design import Column, Design
+from pavecore.models.core.design_matrix import Sample
+from pavecore.models.core.results import Finding, FitRecord, HeldOutTest, Repair, YearlyChange
 from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.quantities import MEASURES, System
+from pavecore.survey import Derived, StateScale, Survey
 from pavecore.types import Array, Frozen, Value, plain
 
 Slot = str
@@ -22,56 +31,6 @@ BY_LOAD = "growth_by_load"
 """The scenario's switch for a model that has a `reference_growth`."""
 Table = list[dict[str, Any]]
 """Rows of text and numbers."""
-
-
-class Finding(Frozen):
-    """Something a user should know before trusting a fit."""
-
-    severity: Literal["serious", "caution", "note"]
-    text: str
-    allowed_for: str = ""
-    """A few words for the verdict, where this is a flaw of the survey that the fit allows for."""
-
-
-class HeldOutTest(Frozen):
-    """How a fit, made again without some of the survey's readings, forecast those."""
-
-    held_out: str
-    n: int
-    unit: str
-    rmse: dict[str, float]
-    """In the survey's unit, of each model that was tried and of the simple methods."""
-    chosen: str
-    covered: float | None = None
-    """The share of the readings within its 90% ranges."""
-    passed: bool
-    """Whether no simple method did clearly better."""
-    text: str
-
-
-class Repair(Frozen):
-    """The level that the agency's own new surfaces reach: a rating, or an amount in its base unit."""
-
-    work: str = ""
-    """As the records name it. Empty for all of them together."""
-    level: float = Field(ge=-1e9, le=1e9)
-    count: int
-
-
-class FitRecord(Frozen):
-    """How a model was fitted."""
-
-    n: int
-    events: int | None = None
-    loglik: float | None = None
-    terms: str = ""
-    options: dict[str, bool | int | Value] = Field(default_factory=dict)
-    left_out: dict[str, int] = Field(default_factory=dict)
-    oldest: float | None = None
-    """The greatest age, or load carried, that the data saw."""
-    prior: dict[str, Any] | None = None
-    """For an update, the model that it began from, as saved."""
-    prior_weight: float = 1.0
 
 
 class Slope(NamedTuple):
@@ -86,6 +45,8 @@ class Model(Frozen):
     """The parameters begin with one coefficient for each column of the design; a family may add its own."""
 
     slot: ClassVar[Slot]
+    targets: ClassVar[tuple[str, ...]] = ()
+    """What a fit of this class can forecast: "life", "state", or the names of measures."""
     wear_sign: ClassVar[int] = 1
     """The sign of a coefficient that speeds deterioration."""
     scales: ClassVar[dict[str, Scale]]
@@ -110,6 +71,10 @@ class Model(Frozen):
     record: FitRecord | None = None
     findings: tuple[Finding, ...] = ()
     check: HeldOutTest | None = None
+    yearly_changes: tuple[YearlyChange, ...] = ()
+    """The observed and expected change of untreated roads: first of all of them, and then of each pavement family."""
+    combination: Combination | None = None
+    """The other forecasts that a section's forecast is combined with. Only the automatic fit has them."""
     repairs: tuple[Repair, ...] = ()
     outlives_data: bool = False
     """Whether its median life lies so far beyond what the survey saw that it may not be the headline."""
@@ -151,6 +116,73 @@ class Model(Frozen):
     def effect_text(self, change: Array, system: System) -> str:
         """In words, a change in x.b given as estimate, lower and upper limit. The limits may be NaN."""
         raise NotImplementedError
+
+    @property
+    def own_title(self) -> str:
+        """A title to show in place of its family's, where its options make it another kind of model."""
+        return ""
+
+    @property
+    def state_scale(self) -> StateScale | None:
+        """The scale of its condition states, if it has states."""
+        return None
+
+    @property
+    def cracking_threshold(self) -> float | None:
+        """The percent cracking that ends a life, if this model counts life in that way."""
+        return None
+
+    @property
+    def set_back_by_seals(self) -> bool:
+        """Whether a seal puts a road back to an earlier point on this model's curves."""
+        return self.sealed
+
+    def effect_shared_by(self, survey: Survey) -> str | None:
+        """Return what shares a random effect on life ("section", "group" or "project"), or None if there is none."""
+        return None
+
+    def effect_given(self, lives: Sample) -> dict[str, Value]:
+        """Return the scenario values for the random effect that some lives share, given how long they lasted."""
+        return {}
+
+    @property
+    def counts_loads(self) -> bool:
+        """Whether it measures life in traffic loads, and not in years."""
+        return False
+
+    @property
+    def overlay_smoothing(self) -> AfterOverlay | None:
+        """The fitted relation between IRI before and after an overlay, if it has one."""
+        return None
+
+    @property
+    def outdated(self) -> str:
+        """A warning, if the model was saved by an earlier release in a form that has since been corrected."""
+        return ""
+
+    def with_life(self, gives_life: bool = True) -> Self:
+        """Return a copy that does, or does not, also give survival and hazard. Not every model has the choice."""
+        return self
+
+    def steady_survival(self, conditions: Conditions, time: Array) -> Array:
+        """Return survival from new, [pavement, moment], on the model's own clock and with unchanging covariates."""
+        raise InputError("This model does not forecast the years until cracking.")
+
+    def on_scale_of(self, survey: Survey) -> Self:
+        """Return a copy that is stated on the survey's own rating scale, if its curve carries over to other scales."""
+        return self
+
+    def form_options(self, survey: Survey) -> dict[str, str | int]:
+        """Return the options with which its family fits a model of the same form to another survey."""
+        return {}
+
+    def in_own_units(self, table: Derived, survey: Survey) -> Derived:
+        """Return its family's table for a survey with the response in this model's unit, so that it can be updated."""
+        return table
+
+    def kept_in_update(self, fitted: Self, rows: int) -> dict[str, Any]:
+        """Return the fields that replace those of the model `fitted` when so many rows have updated this one."""
+        return {}
 
     def fills(self) -> tuple[Slot, ...]:
         """What it can forecast, its own kind included."""
@@ -197,7 +229,7 @@ class Model(Frozen):
         kept = values > 1e-14
         return (vectors[:, kept] * np.sqrt(values[kept])).T * scale
 
-    def revised(self, **changes: Any) -> Any:
+    def revised(self, **changes: Any) -> Self:
         """A copy with some fields replaced, and nothing cached carried over."""
         return type(self)(**{name: getattr(self, name) for name in type(self).model_fields} | changes)
 

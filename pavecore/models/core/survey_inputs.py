@@ -53,7 +53,7 @@ def matched(model: Model, table: Derived) -> Sample:
 
 def on_models_terms(survey: Survey, model: Model) -> Survey:
     """The survey with the model's own failure threshold, and its readings graded on the model's own scale."""
-    threshold, scale = getattr(model, "threshold", None), getattr(model, "scale", None)
+    threshold, scale = model.cracking_threshold, model.state_scale
     if threshold and threshold != survey.mapping.threshold:
         survey = survey.changed(threshold=threshold)
     return survey if scale is None else on_scale(survey, scale)

@@ -11,6 +11,20 @@ from pavecore.errors import InputError
 from pavecore.survey.meaning.guess import find_column
 
 
+class TermError(InputError):
+    """One term prevents a fit. `name` is that of its column, or of one of its coefficients."""
+
+    def __init__(self, text: str, name: str) -> None:
+        super().__init__(text)
+        self.name = name
+
+    def is_about(self, term: str) -> bool:
+        """Return whether this is the term at fault. A category's coefficients are named after it, as in `a[b]`."""
+        bare = term.replace("`", "")
+        column = bare.removeprefix("log(").removeprefix("cat(").removesuffix(")") if bare.endswith(")") else bare
+        return any(self.name == each or self.name.startswith(f"{each}[") for each in (bare, column))
+
+
 class Part(NamedTuple):
     """One factor of a term. `function` is "", "log" or "cat"."""
 

@@ -4,7 +4,7 @@ A forecast adds the change year by year, with that year's traffic, the age at it
 Where growth is proportional, x.b is instead the yearly change in the logarithm of the true IRI.
 """
 
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -12,17 +12,17 @@ import scipy
 from pydantic import Field
 
 from pavecore.errors import InputError
+from pavecore.models.core.after_overlay import AfterOverlay
 from pavecore.models.core.also_life import LIFE_SCALES, LIFE_YEARS, life_outputs
 from pavecore.models.core.level import LevelModel
+from pavecore.models.core.measure_model import ReadingForecast
 from pavecore.models.core.model import Scale, Slot, percent_text
 from pavecore.models.core.yearly_inputs import YEARS, Conditions, pick, year_of
 from pavecore.quantities import MEASURES, QUANTITIES, ConditionMeasure, System, number
-from pavecore.survey import Survey
+from pavecore.survey import Derived, Survey
 from pavecore.types import Array, Frozen
 
 IRI = QUANTITIES["start_iri"]
-_SMOOTHEST = 0.3
-"""m/km."""
 _LEAST_WALK = 1e-4
 """A variance of 1% squared a year, which keeps the hazard finite where all roads grow alike."""
 
@@ -39,23 +39,16 @@ class Noise(Frozen):
     """Standard deviations between which nine in ten later measurements fell."""
 
 
-class AfterOverlay(Frozen):
-    """IRI on a new surface = constant + kept x IRI before + per_mm x thickness, in m/km."""
-
-    constant: float
-    kept: float
-    per_mm: float
-    overlays: int
-
-    def level(self, before: Array, thickness: float) -> Array:
-        """Never rougher than before, nor smoother than any road is."""
-        return np.minimum(before, np.maximum(self.constant + self.kept * before + self.per_mm * thickness, _SMOOTHEST))
+def response_unit(survey: Survey) -> str:
+    """The survey's IRI unit; in a ready table, that of its previous IRI."""
+    measures = survey.increments.measures.values()
+    return IRI.unit(next((measure.unit for measure in measures if measure.quantity == "start_iri"), None)).label
 
 
 class Roughness(LevelModel):
     slot: ClassVar[Slot] = "roughness"
+    targets: ClassVar[tuple[str, ...]] = ("iri",)
     scales: ClassVar[dict[str, Scale]] = {"iri": "linear", "years_to_iri_limit": "log", **LIFE_SCALES}
-    failure: ClassVar[str] = "the IRI limit"
     from_readings: ClassVar[tuple[str, ...]] = ("iri_variance", "iri_covariance", "iri_pace_variance")
     """Of the true level and the pace, as shares of IRI squared."""
 
@@ -77,6 +70,49 @@ class Roughness(LevelModel):
     @property
     def measure(self) -> ConditionMeasure:
         return MEASURES["iri"]
+
+    @property
+    def own_title(self) -> str:
+        return "IRI growth" if self.proportional else ""
+
+    @property
+    def overlay_smoothing(self) -> AfterOverlay | None:
+        return self.after_overlay
+
+    def with_life(self, gives_life: bool = True) -> Self:
+        return self.revised(gives_life=gives_life and self.noise is not None)
+
+    @property
+    def new_level(self) -> float:
+        return next((each.level for each in self.repairs if not each.work), IRI.typical)
+
+    def at_known_level(self) -> dict[str, float]:
+        return {"iri_variance": 0.0, "iri_covariance": 0.0}
+
+    def form_options(self, survey: Survey) -> dict[str, str | int]:
+        return {
+            "method": "random",
+            "noise": "estimate" if self.proportional else "none",
+            "random": "project" if self.group_sd and survey.projects else "none",
+            "repairs": "report" if "maintenance_share" in self.responds_to() else "recorded",
+        }
+
+    def in_own_units(self, table: Derived, survey: Survey) -> Derived:
+        factor = IRI.unit(response_unit(survey)).factor / IRI.unit(self.unit).factor
+        return table.adding(_response=factor * table.rows["_response"])
+
+    def kept_in_update(self, fitted: Self, rows: int) -> dict[str, Any]:
+        own = {"unit": self.unit, "noise": self.noise, "after_overlay": self.after_overlay}
+        return super().kept_in_update(fitted, rows) | own
+
+    def faster(self, log_factor: float, columns: Array | None = None) -> Self:
+        """Growth is linear in the coefficients, so each factor is applied to the default road's growth."""
+        estimates = self.params[0].copy()
+        usual = self.design.matrix(self.design.defaults())[0] @ estimates
+        estimates[0] += np.expm1(log_factor) * usual
+        if columns is not None:
+            estimates += np.exp(log_factor) * np.expm1(columns) * usual
+        return self.revised(estimates=estimates.tolist())
 
     def responds_to(self) -> set[str]:
         return super().responds_to() | {"start_iri", "iri_limit"} | ({"iri_drift"} if self.noise else set())
@@ -153,6 +189,11 @@ class Roughness(LevelModel):
 
         return last_known(self, survey)
 
+    def expected_changes(self, survey: Survey) -> pd.Series:
+        from pavecore.models.growth.iri_history import expected_growth
+
+        return expected_growth(self, survey)
+
     def carried(self, conditions: Conditions, years: Array) -> dict[str, Array]:
         level, start = self._curve(self.params, conditions, years[:, None])[0], conditions["start_iri"]
         drift = conditions.get("iri_drift", 0.0) * (level / start if self.proportional else 1)
@@ -165,13 +206,12 @@ class Roughness(LevelModel):
         over = [scipy.special.ndtr(np.log(curve.clip(*IRI.limits) / limit) / sd) for limit in limits]
         return np.stack(np.broadcast_arrays(curve, *over), axis=-1)
 
-    def reading_range(self, conditions: Conditions, years: Array) -> tuple[Array, Array]:
+    def reading_forecast(self, conditions: Conditions, years: Array) -> ReadingForecast:
         curve = self._curve(self.params, conditions, years)[0]
         if self.noise is None:
-            return np.nan * curve, np.nan * curve
+            return ReadingForecast(curve, np.nan * curve, np.nan * curve)
         sd = conditions["start_iri"] * np.sqrt(self._variance(conditions, years)[0] + self.noise.measurement)
-        low, high = ((curve + limit * sd).clip(*IRI.limits) for limit in self.noise.limits)
-        return low, high
+        return ReadingForecast(curve, *((curve + limit * sd).clip(*IRI.limits) for limit in self.noise.limits))
 
     def figures(self) -> dict[str, Any]:
         variances = {"error_variance": self.error_variance, "section_variance": self.section_variance}

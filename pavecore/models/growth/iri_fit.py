@@ -11,10 +11,10 @@ from pavecore.models.core.family import Family, Job, Option, Options
 from pavecore.models.core.grouping import CLUSTER, RANDOM, cluster_unit, random_groups
 from pavecore.models.core.least_squares import Regression, least_squares, random_effects, swamy_arora
 from pavecore.models.core.likelihood import clustered, fitted_fields
-from pavecore.models.core.model import Finding
 from pavecore.models.core.random_effects import few_groups_factor
+from pavecore.models.core.results import Finding
 from pavecore.models.core.shrinkage import SHRINK
-from pavecore.models.growth.iri import IRI, Noise, Roughness
+from pavecore.models.growth.iri import Noise, Roughness, response_unit
 from pavecore.models.growth.iri_history import after_overlay, with_noise
 from pavecore.models.growth.iri_mixed import Changes, proportional_changes
 from pavecore.quantities import number
@@ -57,12 +57,6 @@ def table(survey: Survey, options: Options) -> Derived:
         measures = {**found.measures, "repaired": Measure(quantity="maintenance_share")}
         return replace(found, rows=rows.assign(repaired=(rows["_response"] < 0).astype(float)), measures=measures)
     return found
-
-
-def response_unit(survey: Survey) -> str:
-    """The survey's IRI unit; in a ready table, that of its previous IRI."""
-    measures = survey.increments.measures.values()
-    return IRI.unit(next((measure.unit for measure in measures if measure.quantity == "start_iri"), None)).label
 
 
 def _feedback(job: Job) -> list[int]:

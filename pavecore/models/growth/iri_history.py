@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from pavecore.models.core.after_overlay import AfterOverlay
 from pavecore.models.core.design_matrix import Sample
 from pavecore.models.core.survey_inputs import matched
-from pavecore.models.growth.iri import IRI, AfterOverlay, Noise, Roughness
+from pavecore.models.growth.iri import IRI, Noise, Roughness
 from pavecore.survey import Measure, Survey
 from pavecore.survey.tables.lives import life_covariates
 from pavecore.survey.tables.measurements import iri_unit, quantity_values, yearly_counts
@@ -112,12 +113,10 @@ def last_known(model: Roughness, survey: Survey) -> pd.DataFrame:
     return found
 
 
-def forecast_from(
-    model: Roughness, visits: Sample, first: Array, years: Array, history: bool = True
-) -> tuple[Array, Array]:
+def forecast_from(model: Roughness, visits: Sample, first: Array, years: Array) -> tuple[Array, Array]:
     """IRI some years after the surveys at `first`, and its standard deviation (NaN if the noise is unknown)."""
     conditions, sd = visits.conditions.of_rows(first), np.nan * years
-    if history and (noise := model.noise):
+    if noise := model.noise:
         level, pace, covariance = (values[first] for values in filtered(model, noise, visits))
         conditions = conditions.but(start_iri=level[:, None], iri_drift=noise.persistence * pace[:, None])
         carried = covariance[:, 0, 0] + years * (2 * covariance[:, 0, 1] + years * covariance[:, 1, 1])
@@ -125,6 +124,17 @@ def forecast_from(
     path = model.yearly(model.params, conditions, years=int(years.max(initial=0)) + 1)[0]
     whole, rows = years.astype(int), np.arange(len(years))
     return path[rows, whole] + (years - whole) * (path[rows, whole + 1] - path[rows, whole]), sd
+
+
+def expected_growth(model: Roughness, survey: Survey) -> pd.Series:
+    """Return the growth in IRI, in m/km, that the model expects before each reading, given the earlier ones."""
+    visits = iri_visits(model, survey)
+    first = np.flatnonzero(np.diff(visits["_life"]) == 0)
+    years = visits["_clock"][first + 1] - visits["_clock"][first]
+    if not len(first):
+        return pd.Series(years)
+    now, later = np.split(forecast_from(model, visits, np.r_[first, first], np.r_[0 * years, years])[0], 2)
+    return pd.Series(later - now, visits.rows.index[first + 1])
 
 
 def _noise_by_moments(model: Roughness, visits: Sample) -> Noise | None:

@@ -41,11 +41,16 @@ class Progression(Model):
     """Parameters: c, d, log sigma, then those of the Weibull initiation."""
 
     slot: ClassVar[Slot] = "cracking"
+    targets: ClassVar[tuple[str, ...]] = ("cracking",)
     scales: ClassVar[dict[str, Scale]] = {"cracking": "log"}
 
     threshold: float
     ceiling: float
     """The most cracking seen in the data."""
+
+    @property
+    def cracking_threshold(self) -> float:
+        return self.threshold
 
     def parameter_count(self) -> int:
         return 2 * len(self.design.columns) + 3
@@ -160,5 +165,6 @@ FAMILIES = (
         fit,
         (SELECTION, *BOOTSTRAP),
         likelihood="none",
+        common=False,
     ),
 )

@@ -32,23 +32,27 @@ class AmountIndex(Index, LevelModel):
     def from_readings(self) -> tuple[str, ...]:  # type: ignore[override]
         return self.filter_names
 
-    @property
-    def failure(self) -> str:
-        return f"the {self.measure.noun} limit"
-
     def responds_to(self) -> set[str]:
         return super().responds_to() | {self.measure.start, self.measure.drift, self.measure.limit}
+
+    def new_surface(self) -> dict[str, float]:
+        return {self.measure.start: round(self.new_level, 2)}
 
     def figures(self) -> dict[str, Any]:
         level = np.maximum(self.axis.level(np.array(self.population[:1])), 1e-9)
         return super().figures() | {"growth": float((self.usual_change(level) / level)[0])}
 
+    def graded(self, params: Array, conditions: Conditions, years: Array, limits: tuple[float, ...]) -> Array:
+        path = self._spread(params, conditions, years)
+        level = self._mean(path) if self.mean_beyond is None else self._median(path)
+        return np.stack(np.broadcast_arrays(level, *(self._over(path, np.array(limit)) for limit in limits)), axis=-1)
+
     def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
         limit = conditions.get(self.measure.limit, QUANTITIES[self.measure.limit].typical)
-        path, whole = (self._path(params, conditions, each) for each in (years, LIFE_YEARS))
+        path, whole = (self._spread(params, conditions, each) for each in (years, LIFE_YEARS))
         until = _first_passage(whole.position - curve.position(self.axis.wear(limit), path.power))
         outputs = {
-            self.measured: self.axis.level(curve.wear_at(path.position, path.power)),
+            self.measured: self._median(path),
             f"years_to_{self.measured}_limit": until,
         }
         if not self.gives_life:

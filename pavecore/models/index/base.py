@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
 from pavecore.errors import InputError, unknown
-from pavecore.models.core.also_life import AlsoLife
+from pavecore.models.core.also_life import LIFE_YEARS, AlsoLife
 from pavecore.models.core.design import Design
 from pavecore.models.core.design_matrix import Sample
+from pavecore.models.core.measure_model import MeasureModel, ReadingForecast
 from pavecore.models.core.model import Slope, Slot, percent_text
 from pavecore.models.core.survey_inputs import matched
 from pavecore.models.core.yearly_inputs import Conditions, pick, year_of
@@ -19,6 +20,7 @@ from pavecore.models.index import curve
 from pavecore.models.index.axis import Axis
 from pavecore.models.index.errors import Errors
 from pavecore.models.index.filtering import Histories, Process, filtered
+from pavecore.models.index.spread import Path
 from pavecore.quantities import AMOUNTS, MEASURES, ConditionMeasure, System
 from pavecore.survey import Survey
 from pavecore.types import Array, Frozen
@@ -57,38 +59,20 @@ class Scatter(Frozen):
     least_noise: float = Field(ge=1e-6, le=1e3)
 
 
-class _Path(NamedTuple):
-    """[variant, pavement, moment], or with axes of length 1. Growth counts from the last reading."""
-
-    power: Array
-    read: Array
-    """The position at that reading."""
-    pace: Array
-    growth: Array
-    variance: tuple[Array, Array, Array]
-    """Of the position: the coefficients of 1, growth and its square."""
-
-    def sd(self, growth: Array) -> Array:
-        constant, linear, square = self.variance
-        return np.sqrt(np.maximum(constant + growth * (linear + growth * square), 1e-24))
-
-    @property
-    def position(self) -> Array:
-        return self.read + self.pace * self.growth
-
-
-class Index(AlsoLife):
+class Index(MeasureModel, AlsoLife):
     """Its parameters are those of the design, on the logarithm of the rate of wear; then what each of
     `family_columns` adds to the power; and then OWN_NAMES."""
 
+    targets: ClassVar[tuple[str, ...]] = MEASURED
     measures: ClassVar[tuple[str, ...]]
     """Those that a subclass is for."""
 
     measured: str
     scatter: Scatter
     errors_shape: Errors = Errors()
-    mean_beyond: float = Field(default=0.0, ge=0, le=1e4)
-    """The share by which the mean change exceeds the curve's, as where rare steps are large."""
+    mean_beyond: float | None = Field(default=0.0, ge=0, le=1e4)
+    """None in a model whose mean is that of its distribution. Models saved in format 3 have a number instead, which is
+    the share by which their mean change exceeds their median curve's."""
     population: tuple[float, float]
     """The mean and variance of the wear that surfaces were first read at."""
     typical_age: float = Field(default=0.0, ge=0, le=1e4)
@@ -141,15 +125,17 @@ class Index(AlsoLife):
 
     @property
     def years_until_poor(self) -> float:
-        """The median from new, for a model with no terms and no ageing."""
-        new, poor = curve.position(
-            np.array([self.axis.wear(np.array(self.new_level)), self.axis.poor]), self.params[0, -2]
-        )
-        return float((poor - new) / np.exp(self.estimates[0]))
+        """The median life of its default road, from new."""
+        new = self.design.defaults().but(**{self.measure.start: np.array([[self.new_level]])})
+        return float(self.with_life().predict(self.params, new, np.zeros((1, 1)))["median_life"][0, 0])
 
     def lasting(self, years: float) -> Self:
         """Such a model with its clock sped or slowed, so that `years_until_poor` is this."""
-        return self.revised(estimates=(self.estimates[0] + np.log(self.years_until_poor / years), *self.estimates[1:]))
+        model = self
+        for _ in range(2):  # The median is read from a grid of years, so one step leaves a small error.
+            log_rate = model.estimates[0] + np.log(np.nan_to_num(model.years_until_poor, nan=LIFE_YEARS[0, -1]) / years)
+            model = model.revised(estimates=(log_rate, *model.estimates[1:]))
+        return model
 
     @cached_property
     def process(self) -> Process:
@@ -202,7 +188,7 @@ class Index(AlsoLife):
             * curve.size(wear) ** power
         )
 
-    def _path(self, params: Array, conditions: Conditions, years: Array) -> _Path:
+    def _path(self, params: Array, conditions: Conditions, years: Array) -> Path:
         power, wear = self._power(params, conditions), self.axis.wear(conditions[self.measure.start])
         drift, pace = conditions.get(self.measure.drift, 0), np.ones((1, 1, 1))
         if drift.any():
@@ -212,42 +198,32 @@ class Index(AlsoLife):
         )
         spread = (variance, 2 * covariance + self.scatter.walk, share * self.process.new_pace)
         growth = unseen + self._growth(params, conditions, years)
-        return _Path(power, curve.position(wear, power) - pace * unseen, pace, growth, spread)
+        return Path(power, curve.position(wear, power) - pace * unseen, pace, growth, spread)
 
-    def _over(self, path: _Path, limit: Array) -> Array:
-        """The chance of being worse than the limit. With no work it never falls, so it is the highest yet reached."""
-        room, (constant, linear, square) = curve.position(self.axis.wear(limit), path.power) - path.read, path.variance
+    def _spread(self, params: Array, conditions: Conditions, years: Array) -> Path:
+        """Return the path whose quantiles are the distribution of true condition."""
+        path = self._path(params, conditions, years)
+        return path.keeping_its_mean(self.errors_shape) if self.mean_beyond is None else path
 
-        tie = np.copysign(1e-10, self.axis.span)  # a reading on a limit counts with the lower numbers
+    def _over(self, path: Path, limit: Array) -> Array:
+        """Return the probability of being worse than a limit, which never falls without work."""
+        tie = np.copysign(1e-10, self.axis.span)  # A reading exactly on a limit counts with the lower numbers.
+        return path.chance_beyond(curve.position(self.axis.wear(limit), path.power) + tie, self.errors_shape)
 
-        def error(growth: Array) -> Array:
-            return (room + tie - path.pace * growth) / path.sd(growth)
+    def _median(self, path: Path) -> Array:
+        return self.axis.level(curve.wear_at(path.position, path.power))
 
-        # The error turns at most once, where its derivative's numerator, which is linear in growth, is 0.
-        with np.errstate(divide="ignore", invalid="ignore"):
-            turn = -(path.pace * constant + room * linear / 2) / (path.pace * linear / 2 + room * square)
-        turn = np.nan_to_num(turn).clip(0, 1e6)
-        least = np.minimum(error(path.growth), error(0 * turn))
-        if turn.any():
-            least = np.minimum(least, np.where(path.growth > turn, error(turn), np.inf))
-        return 1 - self.errors_shape.below(least)
-
-    def _mean(self, path: _Path) -> Array:
-        """Of the level, which skewed errors put to one side of the curve."""
+    def _mean(self, path: Path) -> Array:
+        if self.mean_beyond is None:
+            errors, weights = self.errors_shape.nodes
+            levels = (self.axis.level(curve.wear_at(path.quantiles(each)[0], path.power)) for each in errors[:, None])
+            return sum(map(np.multiply, weights, levels), np.zeros(1))
         wear = curve.wear_at(path.position, path.power)
         spread = (path.sd(path.growth) - path.sd(0 * path.growth[..., :1])) * curve.size(wear) ** path.power
         beyond = self.errors_shape.mean * np.maximum(spread, 0)
         if self.mean_beyond > 0:
             beyond = np.maximum(beyond, self.mean_beyond * (wear - curve.wear_at(path.read, path.power)))
         return self.axis.level(wear + beyond)
-
-    def graded(self, params: Array, conditions: Conditions, years: Array, limits: tuple[float, ...]) -> Array:
-        path = self._path(params, conditions, years)
-        parts = [
-            self.axis.level(curve.wear_at(path.position, path.power)),
-            *(self._over(path, np.array(x)) for x in limits),
-        ]
-        return np.stack(np.broadcast_arrays(*parts), axis=-1)
 
     def carried(self, conditions: Conditions, years: Array) -> dict[str, Array]:
         years = np.reshape(years, (-1, 1))
@@ -268,24 +244,64 @@ class Index(AlsoLife):
         variance = (path.sd(path.growth) * curve.size(wear) ** path.power) ** 2 + self.process.reading_variance(wear)
         return np.broadcast_to(wear, variance.shape)[0], np.sqrt(variance[0])
 
-    def reading_range(self, conditions: Conditions, years: Array) -> tuple[Array, Array]:
-        wear, sd = self.reading_sd(conditions, years)
+    def reading_forecast(self, conditions: Conditions, years: Array) -> ReadingForecast:
+        path, sd = self._spread(self.params, conditions, years), self.reading_sd(conditions, years)[1]
+        wear = np.minimum(curve.wear_at(path.position, path.power), self.axis.most)[0]
         ends = [self.axis.level(wear + self.errors_shape.quantile(share) * sd) for share in (0.05, 0.95)]
-        return np.minimum(*ends), np.maximum(*ends)
+        return ReadingForecast(self._mean(path)[0], np.minimum(*ends), np.maximum(*ends))
 
-    def reading_mean(self, conditions: Conditions, years: Array) -> Array:
-        return self._mean(self._path(self.params, conditions, years))[0]
+    def mean_level(self, conditions: Conditions, years: Array) -> Array:
+        """Return the expected level, [pavement, moment]."""
+        return self._mean(self._spread(self.params, conditions, years))[0]
+
+    def expected_changes(self, survey: Survey) -> pd.Series:
+        known = self.readings(survey)
+        later = np.flatnonzero(np.diff(known["_life"]) == 0) + 1
+        years = (known["_clock"][later] - known["_clock"][later - 1])[:, None] * [0, 1]
+        levels = self.mean_level(known.conditions.of_rows(later - 1), years) if len(later) else years
+        return pd.Series(levels[:, 1] - levels[:, 0], known.rows.index[later])
+
+    def faster(self, log_factor: float, columns: Array | None = None) -> Self:
+        """The random walk keeps its variance per year."""
+        estimates = self.params[0].copy()
+        estimates[0] += log_factor
+        estimates[: len(self.design.columns)] += 0 if columns is None else columns
+        scatter = self.scatter.model_copy(update={"walk": self.scatter.walk / float(np.exp(log_factor))})
+        return self.revised(estimates=estimates.tolist(), scatter=scatter)
+
+    @property
+    def own_title(self) -> str:
+        return f"{self.measure.label} {'index' if self.curve_form == 'fitted' and self.family == 'index' else 'trend'}"
+
+    @property
+    def curve_form(self) -> str:
+        """The option `curve` with which it was fitted."""
+        return str(self.record.options.get("curve", "fitted")) if self.record else "fitted"
+
+    @property
+    def estimates_new_level(self) -> bool:
+        return True
+
+    @property
+    def removes_shifts(self) -> bool:
+        return self.shifted
+
+    @property
+    def has_own_start(self) -> bool:
+        return True
+
+    def at_known_level(self) -> dict[str, float]:
+        return dict.fromkeys(self.filter_names[:2], 0.0)
+
+    def form_options(self, survey: Survey) -> dict[str, str | int]:
+        ages = "_age" in survey.visits.rows and self.estimates[-1]
+        return {"measure": self.measured, "ageing": "yes" if ages else "no", "curve": self.curve_form}
 
     def readings(self, survey: Survey) -> Sample:
         """Each reading as a starting point. Its conditions hold what was known of the surface by then."""
         readings = survey.readings(self.measured)
         sample = matched(self, readings.with_covariates)
         return self.known_at(sample, self.shifted * readings.shift_of(sample.rows))
-
-    def latest_shift(self, survey: Survey) -> float:
-        """How much higher the latest survey reads than the usual one, in the base unit."""
-        shifts = survey.readings(self.measured).shifts
-        return float(shifts.iloc[-1]) if self.shifted and len(shifts) else 0.0
 
     def known_at(self, sample: Sample, shift: Array) -> Sample:
         """Filter rows of the readings table, after taking a `shift` off each. The result's conditions hold what was

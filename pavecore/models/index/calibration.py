@@ -1,7 +1,6 @@
-"""Setting a fitted model's rate and errors by its own forecasts, several readings ahead.
+"""Setting a fitted model's rate and the shape of its errors by its own forecasts, several readings ahead.
 
-The likelihood looks one reading ahead, and its heavy tails seek the commonest step. Where steps are skewed, several of
-them add up to more than that.
+The likelihood looks one reading ahead, and its heavy tails seek the most common step. The rate must give the mean step.
 """
 
 from typing import NamedTuple
@@ -16,7 +15,7 @@ from pavecore.types import Array
 
 _LAGS, _MOST_PAIRS = 6, 10_000
 _FEWEST_RUNS = 100
-"""With fewer, a median is too unsteady to overrule the likelihood."""
+"""With fewer runs than this, the mean is too unsteady to overrule the likelihood."""
 
 
 class _Residuals(NamedTuple):
@@ -41,14 +40,6 @@ def _residuals(model: Index, known: Sample) -> _Residuals:
     return _Residuals(known["_wear"][second] - wear[:, 1], wear[:, 1] - wear[:, 0], sd[:, 1], weight)
 
 
-def _faster(model: Index, factor: float) -> Index:
-    """With the same walk a year."""
-    estimates = (model.estimates[0] + np.log(factor), *model.estimates[1:])
-    return model.revised(
-        estimates=estimates, scatter=model.scatter.model_copy(update={"walk": model.scatter.walk / factor})
-    )
-
-
 def _before_repair(model: Index, known: Sample) -> float:
     """A surface that was read when young counts as a repair that left nothing."""
     laid = ((known.rows["_life"].diff() != 0) & (known.rows.get("_age", np.inf) <= YOUNG)).sum()
@@ -56,26 +47,16 @@ def _before_repair(model: Index, known: Sample) -> float:
     return float(known["_repair_chance"][1:] @ beyond / (known["_repair_chance"].sum() + laid + 1))
 
 
-def calibrated(
-    model: Index, sample: Sample, shifts: Array, by_mean: bool = False, in_grades: bool = False
-) -> tuple[Index, Sample]:
-    """The model whose forecasts are as often too high as too low, or `by_mean` right on average, and what it knows at
-    each of these readings.
-
-    Readings that are rounded to a few grades mostly stay as they were, so their median change says nothing of the
-    rate. Their mean change is that of the condition beneath.
-    """
+def with_fitted_errors(model: Index, sample: Sample, shifts: Array, skewed: bool = True) -> tuple[Index, Sample]:
+    """Return the model whose forecasts are right on average, and what it knows at each of these readings."""
     known = model.known_at(sample, shifts)
     found = _residuals(model, known)
     if found.weight.sum() >= _FEWEST_RUNS and (growing := found.growth > 0).any():
-        residual, growth, sd, _ = (each[growing] for each in found)
-        # Least absolute deviations, through the origin.
-        share = np.quantile(residual / growth, 0.5, weights=growth / sd, method="inverted_cdf")
-        mean = residual.sum() / growth.sum()
-        factor = np.clip(1 + mean, 0.01, 1e3) if by_mean else np.clip(1 + (mean if in_grades else share), 0.5, 2)
-        model = _faster(model, float(factor))
+        factor = 1 + found.residual[growing].sum() / found.growth[growing].sum()
+        model = model.faster(float(np.log(np.clip(factor, 0.01, 1e3))))
         known = model.known_at(sample, shifts)
         found = _residuals(model, known)
-        model = model.revised(mean_beyond=np.clip(found.residual.sum() / max(found.growth.sum(), 1e-9), 0, 1e4))
-    shape = Errors.fitted(found.residual / found.sd, found.weight, skewed=not by_mean)
+    errors = found.residual / found.sd
+    center = np.quantile(errors, 0.5, weights=found.weight, method="inverted_cdf") if skewed and len(errors) else 0
+    shape = Errors.fitted(errors - center, found.weight, skewed)
     return model.revised(errors_shape=shape, before_repair=_before_repair(model, known)), known

@@ -1,5 +1,7 @@
 """The skewed, heavy-tailed errors of forecasts: Johnson's SU distribution with its median at 0."""
 
+from functools import cached_property
+
 import numpy as np
 import scipy
 from pydantic import Field
@@ -27,6 +29,20 @@ class Errors(Frozen):
     @property
     def mean(self) -> float:
         return float(self.scale * np.sinh(self.skew) * np.expm1(self.tails**2 / 2) / self.tails)
+
+    @cached_property
+    def nodes(self) -> tuple[Array, Array]:
+        """Errors and their weights, with which a sum stands for an integral over this distribution."""
+        z = np.linspace(-3, 3, 17)
+        weights = np.exp(-z * z / 2)
+        errors = self.scale * (np.sinh(self.skew + self.tails * z) - np.sinh(self.skew)) / self.tails
+        return errors, weights / weights.sum()
+
+    def center_for(self, mean: Array) -> Array:
+        """Return the center c for which max(0, c + error) has this mean."""
+        errors, weights = self.nodes
+        at_kinks = np.maximum(errors - errors[::-1, None], 0) @ weights
+        return np.interp(mean, at_kinks, -errors[::-1]) + np.maximum(mean - at_kinks[-1], 0)
 
     @classmethod
     def fitted(cls, errors: Array, weights: Array, skewed: bool = True) -> "Errors":

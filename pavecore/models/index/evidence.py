@@ -8,8 +8,12 @@ import pandas as pd
 import scipy
 
 from pavecore.errors import InputError
+from pavecore.models.index.axis import axis_of
 from pavecore.models.index.filtering import YOUNG
 from pavecore.models.index.likelihood import HIGH, LOW, MEAN, PRIORS
+from pavecore.quantities import MEASURES
+from pavecore.survey import Survey
+from pavecore.survey.tables.readings import Readings
 from pavecore.types import Array
 
 FEWEST_CHANGES, FEWEST_AGED = 8, 40
@@ -144,3 +148,10 @@ class Evidence:
         if not self.one_survey:
             own |= {"noise": np.log(0.8 * scatter), "walk": np.log(0.5 * scatter)}
         return np.r_[rate, np.clip(list(own.values()), LOW, HIGH)], mean
+
+
+def oldest_modeled(readings: Readings, survey: Survey) -> float:
+    """Return the greatest age up to which a curve is fitted to a single survey, or infinity if there are several."""
+    axis = axis_of(MEASURES[readings.measure], survey.scale if readings.measure == "rating" else None)
+    evidence = Evidence(readings.rows, axis.wear(readings.rows["_level"].to_numpy()), axis.poor)
+    return evidence.young if evidence.one_survey and len(evidence.ages) else np.inf

@@ -77,6 +77,8 @@ class Histories:
     age: Array
     """At the reading. NaN where unknown."""
     worked: Array
+    repaired: Array
+    """Whether the readings table found an unrecorded repair before the reading."""
     first: Array
     """Each surface's first row, longest history first."""
     counts: Array
@@ -93,7 +95,17 @@ class Histories:
         counts = np.cumsum(np.bincount(lengths)[::-1])[::-1][1:]
         order = np.argsort(-lengths, kind="stable")
         gap = np.diff(rows["_clock"], prepend=0)
-        return cls(wear, gap, age, rows["_worked"].to_numpy(), first[order], counts, population, young)
+        return cls(
+            wear,
+            gap,
+            age,
+            rows["_worked"].to_numpy(),
+            rows["_repaired"].to_numpy(),
+            first[order],
+            counts,
+            population,
+            young,
+        )
 
 
 class State(NamedTuple):
@@ -143,10 +155,9 @@ def _initial(process: Process, rate: Array, data: Histories, typical_age: float)
     ), loglik
 
 
-def _updated(
-    process: Process, rate: Array, prior_state: State, seen: Array, gap: Array, worked: Array
-) -> tuple[State, Array]:
+def _updated(process: Process, rate: Array, prior_state: State, data: Histories, at: Array) -> tuple[State, Array]:
     """The state after one more reading, and that reading's density."""
+    seen, gap, worked = data.wear[at], data.gap[at], data.worked[at]
     power, growth = process.power, _growth(process, rate, prior_state.age, gap)
     wear = curve.wear_at(curve.position(prior_state.wear, power) + np.maximum(prior_state.pace, 0) * growth, power)
     wear = np.minimum(wear, process.most)
@@ -186,6 +197,8 @@ def _updated(
     )  # or a sudden failure would pass for a very poor repair
     density = (1 - repair_chance) * wear_density + repair_density + 1e-100
     chance, fresh_gain = repair_density / density, fresh_variance / fresh_total
+    # The shared rule decides where it found a repair. Elsewhere the filter weighs the evidence itself.
+    chance = np.maximum(chance, data.repaired[at])
     apart, slower, stays = fresh + fresh_gain * (seen - fresh) - wear_after, 1 - pace, 1 - chance
     state = State(
         wear_after + chance * apart,
@@ -204,9 +217,7 @@ def log_likelihood(process: Process, rate: Array, data: Histories, typical_age: 
     state, loglik = _initial(process, rate, data, typical_age)
     for step, count in enumerate(data.counts[1:], start=1):
         at, prior_state = data.first[:count] + step, State(*(each[:, :count] for each in state))
-        state, density = _updated(
-            process.of_first(count), rate[:, :count], prior_state, data.wear[at], data.gap[at], data.worked[at]
-        )
+        state, density = _updated(process.of_first(count), rate[:, :count], prior_state, data, at)
         loglik[:, :count] += np.log(density)
     return loglik
 
@@ -219,8 +230,6 @@ def filtered(process: Process, rate: Array, data: Histories, typical_age: float)
     for step, count in enumerate(data.counts):
         at, prior_state = data.first[:count] + step, State(*(each[:, :count] for each in state))
         if step:
-            state = _updated(
-                process.of_first(count), rate[:, :count], prior_state, data.wear[at], data.gap[at], data.worked[at]
-            )[0]
+            state = _updated(process.of_first(count), rate[:, :count], prior_state, data, at)[0]
         found[:, at] = np.concatenate(state)
     return State(*found)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pavecore.models.core.design_matrix import Sample
-from pavecore.models.core.model import Finding
+from pavecore.models.core.results import Finding
 from pavecore.models.index.base import Index
 from pavecore.models.index.evidence import FEWEST_CHANGES, Evidence
 from pavecore.quantities import counted, number
@@ -14,15 +14,25 @@ from pavecore.survey.tables.readings import PROJECTED
 
 _PART = 0.15
 """Wear. A repair that leaves more is only a partial renewal."""
+ONE_SURVEY, _SHIFT, _PROJECTED, _REVISITED = "one-survey", "survey-shift", "projected-rows", "poor-roads-revisited"
+FLAWS_ONLY_IT_ALLOWS_FOR = {_SHIFT, _PROJECTED, _REVISITED}
+"""The codes of the flaws that no other model family allows for."""
 
 
 def findings(model: Index, evidence: Evidence, known: Sample, shifts: pd.Series) -> Iterator[Finding]:
     """`known` has the readings that the fit rests on."""
     yield from (Finding(severity="caution", text=text) for text in _cautions(model, evidence, known))
-    yield from (Finding(severity="note", text=text, allowed_for=flaw) for flaw, text in _notes(model, known, shifts))
+    if not evidence.one_survey and (ratio := evidence.revisited):
+        text = (
+            f"Poor roads are surveyed again {number(ratio, 2)} times as often as the rest. If they are chosen for "
+            "how they look, this fit understates life. Survey a random sample of the others too."
+        )
+        yield Finding(severity="caution", text=text, code=_REVISITED)
+    for code, flaw, text in _notes(model, known, shifts):
+        yield Finding(severity="note", text=text, allowed_for=flaw, code=code)
     if evidence.one_survey:
         text = "The curve is fitted only to the ages at which few roads have yet been replaced."
-        yield Finding(severity="note", text=text, allowed_for="there being only one survey")
+        yield Finding(severity="note", text=text, allowed_for="there being only one survey", code=ONE_SURVEY)
 
 
 def _cautions(model: Index, evidence: Evidence, known: Sample) -> Iterator[str]:
@@ -38,17 +48,12 @@ def _cautions(model: Index, evidence: Evidence, known: Sample) -> Iterator[str]:
         change = np.diff(known["_wear"], prepend=0)[again & (known["_repair_chance"] < 0.5)].sum()
         if again.sum() < 5 * FEWEST_CHANGES:
             yield f"There are only {again.sum()} repeat readings of {noun}, so the curve's shape is mostly assumed."
-        if ratio := evidence.revisited:
-            yield (
-                f"Poor roads are surveyed again {number(ratio, 2)} times as often as the rest. If they are chosen for "
-                "how they look, this fit understates life. Survey a random sample of the others too."
-            )
     if change <= 0:
         yield f"In these surveys {noun} does not get worse with time. Check that column's role, and the dates."
 
 
-def _notes(model: Index, known: Sample, shifts: pd.Series) -> Iterator[tuple[str, str]]:
-    """Each after a few words for the flaw, if that is common enough to name in the verdict."""
+def _notes(model: Index, known: Sample, shifts: pd.Series) -> Iterator[tuple[str, str, str]]:
+    """Yield each note's code, a few words for the verdict if the flaw is common enough to name there, and its text."""
     label, axis, again = model.measure.label, model.axis, int((known.rows["_life"].diff() == 0).sum())
     if repairs := int((known["_repair_chance"] > 0.5).sum()):
         text = (
@@ -57,17 +62,17 @@ def _notes(model: Index, known: Sample, shifts: pd.Series) -> Iterator[tuple[str
         )
         partial = model.scatter.new > _PART and model.measured == "rating"
         flaw = "unrecorded repairs" + (f" that reach only {number(model.new_level, 2)}" if partial else "")
-        yield flaw if repairs >= 0.01 * again else "", text
+        yield "unrecorded-repairs", flaw if repairs >= 0.01 * again else "", text
     if projected := known.table.left_out.get(PROJECTED):
         text = (
             f"{label} mostly changes by exactly the same amount a year, as where software fills in the years between "
             f"inspections. So {projected:,} rows are left out. If a column marks the real inspections, filter by it."
         )
-        yield "rows that were projected and not inspected", text
+        yield _PROJECTED, "rows that were projected and not inspected", text
     for shift, years in shifts[shifts != 0].groupby(shifts):
         way, when = "higher" if shift > 0 else "lower", ", ".join(f"{year:.0f}" for year in years.index)
         text = (
             f"{label} reads {axis.show(abs(shift))} {way} in {when} than in the usual survey, as after a "
             "change of contractor. The fit takes that out. If the change was real, set --option shifts=none."
         )
-        yield "a shift between surveys", text
+        yield _SHIFT, "a shift between surveys", text

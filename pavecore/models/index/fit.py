@@ -1,5 +1,7 @@
 """Fitting the index model to a survey's readings of one measure."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import scipy
@@ -13,7 +15,7 @@ from pavecore.models.core.shrinkage import held_at_zero, pulled_in
 from pavecore.models.index.amount import AmountIndex
 from pavecore.models.index.axis import axis_of
 from pavecore.models.index.base import MEASURED, OWN_NAMES, Index, Scatter, family_columns
-from pavecore.models.index.calibration import calibrated
+from pavecore.models.index.calibration import with_fitted_errors
 from pavecore.models.index.evidence import Evidence, require_evidence
 from pavecore.models.index.filtering import Histories
 from pavecore.models.index.findings import findings
@@ -28,10 +30,12 @@ _FIRST_ROWS, _MOST_ROWS = (1500, 10_000), 60_000
 FAMILY_POWER = 0.3
 """The prior standard deviation of what a family adds to the power."""
 _OF_THE_CURVE = ("power", "ageing", "walk", "head_start")
-_STRAIGHT = {"power": 0.0, "ageing": 0.0, "head_start": 0.0, "odd_step": PRIORS["odd_step"][3]} | {
-    name: PRIORS[name][2] for name in ("pace", "noise", "odd_pace")
+_LINEAR = {"power": 0.0, "ageing": 0.0, "head_start": 0.0, "odd_step": PRIORS["odd_step"][3]} | {
+    name: PRIORS[name][2] for name in ("noise", "odd_pace")
 }
-"""With these, a forecast is the last reading plus its family's mean change."""
+_HELD = {"fitted": {}, "linear": _LINEAR, "straight": _LINEAR | {"pace": PRIORS["pace"][2]}}
+"""The parameters that each form of curve holds fixed. A linear curve goes on from the last reading at the road's own
+pace, and a straight one at its family's mean change."""
 
 
 def measure_of(survey: Survey, options: Options) -> str:
@@ -101,9 +105,9 @@ def _estimated(job: Job, evidence: Evidence, given: dict[str, float]) -> tuple[A
     fixed = evidence.unidentified | ({"ageing"} if job.options["ageing"] == "no" else set())
     free = np.r_[[True] * width, [name not in fixed for name in PRIORS]]
     point, mean, precision = _priors(job, *(np.insert(each, 1, np.zeros(width - 1)) for each in evidence.first_guess()))
-    if job.options["curve"] == "straight":
+    if held := _HELD[job.options["curve"]]:
         free[len(sample.design.columns) : width] = False
-        for name, value in _STRAIGHT.items():
+        for name, value in held.items():
             own = width + list(PRIORS).index(name)
             point[own], mean[own], free[own] = value, value, False
     life, first_rows = pd.factorize(rows["_life"])[0], np.clip(len(rows) // 6, *_FIRST_ROWS)
@@ -155,15 +159,11 @@ def fit(job: Job) -> Index:
         "population": evidence.population,
         "typical_age": evidence.typical_age,
         "shifted": shifted,
+        "mean_beyond": None,
     }
     some = Sample(sample.table.with_rows(rows.iloc[at]), sample.design, sample.conditions.of_rows(at))
-    model, known = calibrated(
-        RatingIndex(scale=scale, **fields) if scale else AmountIndex(**fields),
-        some,
-        shift[at],
-        by_mean=job.options["curve"] == "straight",
-        in_grades=bool(scale and not scale.cuts),
-    )
+    model: Index = RatingIndex(scale=scale, **fields) if scale else AmountIndex(**fields)
+    model, known = with_fitted_errors(model, some, shift[at], skewed=job.options["curve"] == "fitted")
     shifts = readings.shifts if shifted else readings.shifts.iloc[:0]
     return model.revised(findings=(*findings(model, evidence, known, shifts), *model.findings))
 
@@ -177,7 +177,12 @@ MEASURE = Option(
 )
 AGEING = Option("ageing", "Rate changes with age", "no", ("no", "yes"), "Beside its change with the level.")
 CURVE = Option(
-    "curve", "Curve", "fitted", ("fitted", "straight"), "'straight' adds its family's mean change to the last reading."
+    "curve",
+    "Curve",
+    "fitted",
+    tuple(_HELD),
+    "'linear' gives each road a straight line at its own pace. 'straight' adds its family's mean change to the last "
+    "reading.",
 )
 SHIFTS = Option(
     "shifts", "Shifts between surveys", "auto", ("auto", "none"), "'auto' takes out a step that a whole survey shares."
@@ -200,5 +205,25 @@ FAMILIES = (
         (MEASURE, CURVE, AGEING, SHIFTS, SLOPES, CLUSTER),
         likelihood="index",
         updates=True,
+        calibrates=True,
+    ),
+    Family(
+        "mean-change",
+        "Mean change",
+        "A straight line: each road's last reading plus the mean yearly change.",
+        Index,
+        table,
+        fit,
+        (
+            MEASURE,
+            replace(CURVE, default="straight", choices=("straight",)),
+            replace(AGEING, choices=("no",)),
+            SHIFTS,
+            SLOPES,
+            CLUSTER,
+        ),
+        likelihood="index",
+        calibrates=True,
+        common=False,
     ),
 )

@@ -1,7 +1,7 @@
 """The index model of a rating. It also answers as a chain does, by the share of its level in each state."""
 
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -29,9 +29,6 @@ class RatingIndex(Index, ChainModel):  # type: ignore[override]
 
     measures: ClassVar[tuple[str, ...]] = ("rating",)
     scales: ClassVar[dict[str, Scale]] = ChainModel.scales | LIFE_SCALES
-    failure: ClassVar[str] = "poor condition"
-    threshold: ClassVar[None] = None
-    """No cracking ends its life."""
 
     def model_post_init(self, context: Any) -> None:
         super().model_post_init(context)
@@ -69,7 +66,7 @@ class RatingIndex(Index, ChainModel):  # type: ignore[override]
         """[variant, pavement, moment, part]: the mean rating, and then the chance of being past each edge."""
         found: Array = np.zeros(1)
         for chance, start in self._starts(conditions):
-            path = self._path(params, start, years)
+            path = self._spread(params, start, years)
             parts = np.broadcast_arrays(self._mean(path), *(self._over(path, edge) for edge in edges))
             found = found + chance[:, None, None] * np.stack(parts, axis=-1)
         return found
@@ -135,15 +132,26 @@ class RatingIndex(Index, ChainModel):  # type: ignore[override]
         own = super().carried(conditions, years) if self.measure.start in conditions.values else {}
         return ChainModel.carried(self, conditions, years) | own
 
-    def next_readings(self, survey: Survey) -> pd.DataFrame:
-        """For each visit, the chance of its reading being in each state, given the surface's earlier ones."""
-        known = self.readings(survey)
-        later = np.flatnonzero(np.diff(known["_life"]) == 0) + 1
-        gap = (known["_clock"][later] - known["_clock"][later - 1])[:, None]
-        wear, sd = self.reading_sd(known.conditions.of_rows(later - 1), gap)
-        shift = (self.axis.wear(known["_level"]) - known["_wear"])[later, None]
-        better = self.errors_shape.below((self.axis.wear(self.scale.edges) - wear - shift) / sd)
-        return pd.DataFrame(np.diff(better, prepend=0, append=1), known.rows.index[later])
+    def new_surface(self) -> dict[str, float]:
+        """No starting state is better than a new surface, so the best one already stands for it."""
+        return {}
+
+    @property
+    def outdated(self) -> str:
+        if self.mean_beyond is None:
+            return ""
+        return (
+            "This model was fitted by an earlier release. Once many roads are near the bottom of the scale, its mean "
+            "rating is lower than its state shares imply. Fit the survey again to correct that."
+        )
+
+    def on_scale_of(self, survey: Survey) -> Self:
+        """Wear is counted in shares of the scale, so the curve carries over to any other rating."""
+        return self.revised(scale=survey.scale) if "rating" in survey.mapping.roles else self
+
+    def reading_shares(self, conditions: Conditions, years: Array) -> Array:
+        wear, sd = (each[..., None] for each in self.reading_sd(conditions, years))
+        return np.diff(self.errors_shape.below((self.axis.wear(self.scale.edges) - wear) / sd), prepend=0, append=1)
 
     def next_shares(self, conditions: Conditions, pairs: pd.DataFrame) -> Array:
         middles = np.array(self.scale.ratings)[pairs[["_from"]].to_numpy()]

@@ -12,6 +12,7 @@ import numpy as np
 from pavecore.models.core.also_life import LIFE_YEARS, WHOLE_LIFE
 from pavecore.models.core.model import Model, Scale, Slot
 from pavecore.models.core.yearly_inputs import YEARS, Conditions, pick, year_of
+from pavecore.survey import Survey
 from pavecore.types import Array
 
 LOG_TWO = np.log(2)
@@ -20,6 +21,7 @@ _TINY = 1e-300
 
 class LifeModel(Model):
     slot: ClassVar[Slot] = "life"
+    targets: ClassVar[tuple[str, ...]] = ("life",)
     scales: ClassVar[dict[str, Scale]] = {
         "survival": "survival",
         "hazard": "log",
@@ -38,6 +40,17 @@ class LifeModel(Model):
     """The percentage of cracking that is, if failure is cracking."""
     loads: str = "ESALs"
     """What traffic is counted in."""
+
+    @property
+    def cracking_threshold(self) -> float | None:
+        return self.threshold
+
+    @property
+    def counts_loads(self) -> bool:
+        return self.clock == "traffic"
+
+    def form_options(self, survey: Survey) -> dict[str, str | int]:
+        return {"time": self.clock, "method": "mle", "shared": "section"}
 
     def accumulated(self, params: Array, eta: Array, time: Array) -> Array:
         """H(time) at a steady x.b of `eta` [variant, pavement, moment]."""

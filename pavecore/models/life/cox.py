@@ -16,7 +16,8 @@ from pavecore.errors import InputError
 from pavecore.models.core.family import Family, Job, Option, Prior
 from pavecore.models.core.grouping import CLUSTER
 from pavecore.models.core.likelihood import Optimum, maximise
-from pavecore.models.core.model import Finding, Scale, percent_text
+from pavecore.models.core.model import Scale, percent_text
+from pavecore.models.core.results import Finding
 from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.models.life.base import LOG_TWO, LifeModel, Path
 from pavecore.models.life.cox_likelihood import RiskSets

@@ -8,7 +8,8 @@ import scipy
 from pavecore.errors import InputError
 from pavecore.models.core.family import Family, Job, Option, Prior
 from pavecore.models.core.least_squares import least_squares
-from pavecore.models.core.model import Finding, Table
+from pavecore.models.core.model import Table
+from pavecore.models.core.results import Finding
 from pavecore.models.life import parametric
 from pavecore.models.life.distributions import DISTRIBUTIONS
 from pavecore.models.life.parametric import Parametric
@@ -135,6 +136,7 @@ FAMILIES = (
         fit_summaries,
         (CENSORING, CLOCK, ENTRY),
         takes_terms=False,
+        common=False,
     ),
     Family(
         "regression",
@@ -145,5 +147,6 @@ FAMILIES = (
         fit_regression,
         (CENSORED, CLOCK),
         likelihood="none",
+        common=False,
     ),
 )

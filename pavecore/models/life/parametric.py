@@ -14,18 +14,19 @@ import scipy
 
 from pavecore.models.core.design_matrix import Sample
 from pavecore.models.core.family import Family, Job
-from pavecore.models.core.grouping import CLUSTER, RANDOM
+from pavecore.models.core.grouping import CLUSTER, RANDOM, shared_by
 from pavecore.models.core.least_squares import least_squares
 from pavecore.models.core.likelihood import Evaluation, Optimum, maximise
 from pavecore.models.core.model import percent_text
-from pavecore.models.core.random_effects import GROUP_SD, OWN_EFFECT, effect_nodes
+from pavecore.models.core.random_effects import GROUP_SD, OWN_EFFECT, Integral, as_frailty, effect_nodes
 from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.models.life import mixed
 from pavecore.models.life.base import LifeModel, Path
 from pavecore.models.life.distributions import DISTRIBUTIONS, Distribution
 from pavecore.models.life.rows import CENSORING, CLOCK, ENTRY, life_fields, life_table, require_failures
 from pavecore.quantities import System
-from pavecore.types import Array
+from pavecore.survey import Survey
+from pavecore.types import Array, Value
 
 Shape = Literal["weibull", "lognormal", "loglogistic"]
 _EXTREME_VALUE_SD = np.pi / np.sqrt(6)
@@ -43,6 +44,19 @@ class Parametric(LifeModel):
 
     def responds_to(self) -> set[str]:
         return super().responds_to() | (OWN_EFFECT if self.random else set())
+
+    def form_options(self, survey: Survey) -> dict[str, str | int]:
+        return super().form_options(survey) | {"random": shared_by(survey) if self.random else "none"}
+
+    def effect_shared_by(self, survey: Survey) -> str | None:
+        return str(self.record.options.get("random", "project") if self.record else "project") if self.random else None
+
+    def effect_given(self, lives: Sample) -> dict[str, Value]:
+        likelihood = mixed.conditional(DISTRIBUTIONS[self.distribution], lives.x, lives["_lower"], lives["_upper"])
+        integral = Integral(likelihood, np.zeros(len(lives.rows), dtype=int), 25)
+        integral.place(self.params[0])
+        mean, sd = (each[0, 0] for each in integral.posterior())
+        return dict(as_frailty(mean, sd**2, -self.estimates[-2] * self.steepness()))
 
     def path(self, params: Array, conditions: Conditions) -> Path:
         return mixed.MarginalPath(self, params, conditions) if self.random else super().path(params, conditions)

@@ -9,7 +9,7 @@ from pavecore.errors import InputError
 from pavecore.models.core.design_matrix import describe_input
 from pavecore.models.core.family import Job, Option, Options
 from pavecore.models.core.likelihood import fitted_fields
-from pavecore.models.core.model import Finding
+from pavecore.models.core.results import Finding
 from pavecore.quantities import number
 from pavecore.survey import Derived, Survey
 from pavecore.types import Array

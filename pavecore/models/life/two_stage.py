@@ -16,7 +16,7 @@ from pavecore.models.core.design_matrix import build_sample
 from pavecore.models.core.family import Family, Job, Option, Options
 from pavecore.models.core.least_squares import least_squares
 from pavecore.models.core.likelihood import Optimum, maximise
-from pavecore.models.core.model import Finding
+from pavecore.models.core.results import Finding
 from pavecore.models.core.terms import parse_terms, quoted
 from pavecore.models.life import cox
 from pavecore.models.life.cox_likelihood import RiskSets
@@ -169,6 +169,7 @@ FAMILIES = (
         OPTIONS,
         intercept=False,
         likelihood="none",
+        common=False,
         own_terms=chosen_terms,
     ),
 )

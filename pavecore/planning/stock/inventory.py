@@ -13,7 +13,7 @@ from pavecore.planning.settings import Planning
 from pavecore.planning.stock.pavements import JOINTED, ON_ASPHALT
 from pavecore.planning.stock.roads import Roads
 from pavecore.planning.stock.streets import places_of
-from pavecore.projection.readings import (
+from pavecore.projection.history import (
     after_seal,
     as_last_seen,
     as_read_by,
@@ -222,7 +222,7 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
     """By the plan's measure if the models and the survey both have it, and otherwise by the first that they do."""
     models, slots = planning.applied_to(models), measured_slots(models, survey)
     slot = slot_of(models, planning.measure, slots)
-    survey, read = as_read_by(models.get(slot), survey)
+    survey, read = as_read_by(models.measure_models[slot], survey)
     progress(0.0, "Finding each section's last survey")
     table = section_table(survey)
     rows, found = table.rows, standing(survey, read, table.rows.index)

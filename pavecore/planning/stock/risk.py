@@ -25,15 +25,14 @@ def ranked_sections(models: ModelSet, inventory: Inventory, chosen: Scenario, ye
         age=roads.age.round(1),
         chance_poor=then.astype(float),
     )
-    used, life = [condition.model], models.get("life")
-    if condition.measure == "cracking" and getattr(life, "threshold", None) == condition.model.scale.bounds[0]:
+    labels, life = set(condition.model.status), models.get("life")
+    if life and condition.measure == "cracking" and life.cracking_threshold == models["condition"].scale.bounds[0]:
         of_life = models.model_copy(update={"models": (life,)})
         sound = project(of_life, present.sections, None, present.years[TODAY:], bands=False).outputs["survival"].value
         ranked["chance_cracking"] = np.where(
             state == 0, 1 - shares[:, 0] * sound[:, -1] / sound[:, 0].clip(1e-12), np.nan
         )
-        used.append(life)
-    labels = {label for model in used for label in model.status}
+        labels |= set(life.status)
     if labels := labels | ({"simulated"} if inventory.simulated else set()):
         ranked["label"] = " and ".join(sorted(labels))
     ranked = ranked.loc[:, ranked.replace("", None).notna().any()]

@@ -9,7 +9,7 @@ import pandas as pd
 from pavecore.planning.settings import Planning
 from pavecore.planning.stock.inventory import Inventory
 from pavecore.planning.stock.roads import Roads
-from pavecore.projection.scale import ConditionScale, scaled_slots, slot_of
+from pavecore.projection.scale import ConditionScale, slot_of
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario
 
@@ -51,7 +51,7 @@ def _blocks(rng: np.random.Generator) -> pd.DataFrame:
 
 def simulated_town(models: ModelSet, planning: Planning) -> Inventory:
     rng = np.random.default_rng(1)
-    condition = ConditionScale.of(models, {}, slot_of(models, planning.measure, scaled_slots(models)))
+    condition = ConditionScale.of(models, {}, slot_of(models, planning.measure, list(models.measure_models)))
     blocks = _blocks(rng)
     count, main = len(blocks), blocks.pop("main").to_numpy()
     district = blocks.pop("district").to_numpy()

@@ -17,13 +17,19 @@ def survival_remarks(models: ModelSet, result: Projection, horizon: float) -> li
     """For each scenario a sentence, or "". Empty if there is no survival curve."""
     if "survival" not in result.outputs:
         return []
-    life, chain, shown = models.get("life"), models.get("condition"), result.years <= horizon
+    life, chain, shown = models["life"], models.get("condition"), result.years <= horizon
     survival = result.outputs["survival"].value[:, shown]
     remarks = [
         "This road has already failed, so it has no life left." if curve.max() < 0.5 else "" for curve in survival
     ]
-    threshold = getattr(life, "threshold", None)
-    if "states" in result.outputs and chain is not life and threshold in chain.scale.bounds:
+    threshold = life.cracking_threshold
+    if (
+        "states" in result.outputs
+        and chain
+        and not models.chain_gives_life
+        and threshold
+        and threshold in chain.scale.bounds
+    ):
         sound = result.outputs["states"].value[:, shown, : chain.scale.bounds.index(threshold) + 1].sum(axis=-1)
         for row, at in enumerate(np.abs(survival - sound).argmax(axis=1)):
             if abs(survival[row, at] - sound[row, at]) > _APART:

@@ -123,7 +123,7 @@ def _basis(models: ModelSet, names: set[str]) -> str:
     columns = _acting(models, names)
     if all(model.covariance is None for model in users):
         return _PUBLISHED
-    if not columns and not any(getattr(model, "clock", "") == "traffic" for model in users):
+    if not columns and not any(model.counts_loads for model in users):
         return NOT_MEASURABLE
     return BASES.get(columns[0].basis if columns else "", "compared between roads")
 

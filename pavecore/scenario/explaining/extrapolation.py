@@ -15,7 +15,7 @@ from pavecore.sets.values import Scenario
 def extrapolation(model: Model, scenarios: Sequence[Scenario], system: System) -> list[str]:
     """For each scenario a sentence, or "" where the data cover it."""
     conditions = conditions_for(model, scenarios)
-    if getattr(model, "proportional", False):
+    if any(factor.log and factor.column == "age" for column in model.design.columns for factor in column.factors):
         conditions = conditions.but(age=conditions.age + 1)  # as in its first year; it may take the logarithm
     unusual = np.broadcast_to(model.design.unusual(conditions), len(scenarios))
     # Age and traffic carried grow through a forecast; `data_end` covers them.

@@ -21,7 +21,7 @@ DEVIATIONS = (-3, -1, 0, 1, 3)
 
 def inputs_of(models: ModelSet, outcome: Outcome) -> list[Control]:
     """The controls that can change an outcome, other than its own limits, a treatment and a random effect."""
-    effect = OWN_EFFECT if models.get(outcome.slot).responds_to() >= OWN_EFFECT else ()
+    effect = OWN_EFFECT if models[outcome.slot].responds_to() >= OWN_EFFECT else ()
     found = [control for name, control in controls(models).items() if name not in (*effect, BY_LOAD)]
     return [c for c in found if outcome.slot in c.slots and c.quantity.group not in ("Limits", "Treatment")]
 
@@ -37,7 +37,7 @@ def evaluate(
     models: ModelSet, values: Scenario, outcome: Outcome, changes: Sequence[Scenario], bands: bool = False
 ) -> tuple[Array, Array | None, Array | None]:
     """Only the model behind the outcome is run, unless a treatment ties them together."""
-    needed = models if treatment_in(models, values) else ModelSet(title="", models=(models.get(outcome.slot),))
+    needed = models if treatment_in(models, values) else ModelSet.of(models[outcome.slot])
     return outcome.of(sweep(needed, values, changes, bands))
 
 

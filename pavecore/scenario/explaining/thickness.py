@@ -36,7 +36,7 @@ def thickness_of(models: ModelSet) -> Control | None:
 def goals_of(models: ModelSet) -> list[Goal]:
     control, chain = thickness_of(models), models.get("condition")
     goals = [goal for goal in get_args(Goal) if control and goal in control.slots]
-    if chain and chain is models.get("life") and not chain.scale.bounds:  # its life ends when it is poor
+    if chain and models.chain_gives_life and not chain.scale.bounds:  # its life ends when it is poor
         return [goal for goal in goals if goal != "condition"]
     return goals
 
@@ -102,9 +102,9 @@ class Design:
 
     def _worst_so_far(self, years: float, bands: bool) -> tuple[Array, list[Array]]:
         """The years, and [thickness, year] of the goal's figure, then of its band's bad edge if there is one."""
-        model, asked = self.models.get(self.goal), self.road | {"horizon": years, "target_year": years}
+        model, asked = self.models[self.goal], self.road | {"horizon": years, "target_year": years}
         scenarios = [asked | {self.control.name: mm} for mm in self.tried.tolist()]
-        result = forecast(ModelSet(title="", models=(model,)), scenarios, bands=bands)
+        result = forecast(ModelSet.of(model), scenarios, bands=bands)
         if result.problems:
             raise InputError(" ".join(dict.fromkeys(result.problems.values())))
         estimate = result.outputs[{"life": "survival", "condition": "poor", "roughness": "iri"}[self.goal]]

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from pavecore.models.core.level import LevelModel
-from pavecore.models.core.model import Model, Repair, Slot
+from pavecore.models.core.model import Model, Slot
+from pavecore.models.core.results import Repair
 from pavecore.projection import effects
 from pavecore.quantities import AMOUNTS, QUANTITIES, System, number
 from pavecore.sets.model_set import ModelSet
@@ -29,8 +29,8 @@ def _recorded(model: Model, treatments: Sequence[Treatment], system: System) -> 
             by_repair.setdefault(repair, []).append(each.name)
     for repair, names in by_repair.items():
         level = f"a rating of {number(repair.level, 2)}"
-        if isinstance(model, LevelModel):
-            level = f"{model.measure.noun} of {QUANTITIES[model.measure.start].show(repair.level, system)}"
+        for measure in (each.measure for each in ModelSet.of(model).level_models.values()):
+            level = f"{measure.noun} of {QUANTITIES[measure.start].show(repair.level, system)}"
         work = f"'{repair.work}'" if repair.work else "a repair"
         yield f"{', '.join(names)}: taken to reach {level}, as {work} does in the survey."
 
@@ -59,7 +59,9 @@ def effect_notes(models: ModelSet, treatments: Sequence[Treatment], slots: Seque
             )
         elif not each.years_gained and (years := effects.years_gained(models, each)):
             found.append(f"{each.name} is not stated in years gained, and is taken to gain {years:.1f}.")
-    if any(effects.years_gained(models, each) for each in treatments) and not any(map(effects.is_sealed, used)):
+    if any(effects.years_gained(models, each) for each in treatments) and not any(
+        model.set_back_by_seals for model in used
+    ):
         found.append(
             f"Seals are taken to leave {' and '.join(m.noun for m in AMOUNTS.values() if m.slot in slots)} alone."
         )

@@ -19,7 +19,7 @@ from pavecore.survey.tables.derived import Derived
 
 _FOOT = 0.3048
 LANE_WIDTH, LTPP_LENGTH = 12 * _FOOT, 152.4
-_MOST_CRACKING = 300
+MOST_CRACKING = 300
 """Parallel longitudinal cracks can add up to more than the section's length."""
 _LEAST_READINGS = {m.start: -m.amount.good for m in AMOUNTS.values() if m.amount and m.amount.possible[0] == 0}
 
@@ -104,7 +104,7 @@ def with_cracking(table: Derived, mapping: SurveyMapping) -> Derived:
         ).round(9)
         table = table.noting(f"'{expression}' was read as {unit} and turned into percent.")
     remedy = f"They were read as percent. If they are lengths or areas, set {option('cracking_unit')}."
-    table, amount = blanked(table, amount.rename(expression), 0, _MOST_CRACKING, remedy)
+    table, amount = blanked(table, amount.rename(expression), 0, MOST_CRACKING, remedy)
     table = table.noting(note) if (note := pavement_note(mapping)) else table
     return table.adding(_cracking=amount)
 

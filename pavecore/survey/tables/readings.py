@@ -19,7 +19,7 @@ from pavecore.survey.meaning.scales import StateScale
 from pavecore.survey.tables.derived import Derived
 from pavecore.survey.tables.measurements import amount_unit
 from pavecore.survey.tables.pairs import with_covariates
-from pavecore.survey.tables.repairs import unrecorded_repairs, work_between
+from pavecore.survey.tables.repairs import smallest_repair, unrecorded_repairs, work_between
 from pavecore.survey.tables.shifts import survey_shifts
 from pavecore.types import Array
 
@@ -41,6 +41,7 @@ class Readings:
     | `_year`, `_calendar_year`, `_age` | The date as a decimal year, its year and the surface's age, where known. |
     | `_level` | The reading, in the measure's base unit. |
     | `_worked`, `_repaired` | Whether recorded work, or an unrecorded repair, came since the last reading. |
+    | `_smallest_repair` | The smallest improvement that could have been a repair. |
     | `_run` | The number of the run: a series of readings with no new surface, work or repair between them. |
     | `_change`, `_gap` | The change since the run's last reading, and the years that it took. NaN where a run starts. |
     """
@@ -60,6 +61,10 @@ class Readings:
     def changes(self) -> pd.DataFrame:
         """The rows that follow an earlier reading of the same untreated road."""
         return self.rows[self.rows["_gap"] > 0]
+
+    def mean_change(self) -> float:
+        """Return the mean yearly change of untreated roads, as they were read."""
+        return float(self.changes["_change"].sum() / max(self.changes["_gap"].sum(), 1e-9))
 
     @cached_property
     def shifts(self) -> pd.Series:
@@ -135,11 +140,13 @@ def readings_table(visits: Derived, mapping: SurveyMapping, measure: str, scale:
     change = level.diff().where(untreated)
     gain = -worse * change
     floor = _CRACKING_FLOOR if measure == "cracking" else level.median()
-    repaired = unrecorded_repairs(level, gain, scale, floor, mapping)
+    smallest = smallest_repair(level, gain, scale, floor)
+    repaired = unrecorded_repairs(gain, smallest, scale, mapping)
     in_run = untreated & ~repaired
     rows = rows.assign(
         _worked=worked,
         _repaired=repaired,
+        _smallest_repair=smallest,
         _run=(~in_run).cumsum(),
         _change=change.where(in_run),
         _gap=rows["_clock"].diff().where(in_run),

@@ -34,7 +34,8 @@ def fully_recorded(mapping: SurveyMapping) -> bool:
     return "work" in mapping.roles and bool(mapping.roles.keys() & {"surface_date", "age"})
 
 
-def _robust_sd(values: pd.Series) -> float:
+def robust_sd(values: pd.Series) -> float:
+    """Estimate a standard deviation from the median absolute deviation, which outliers do not inflate."""
     return float(MEDIAN_TO_SD * (values - values.median()).abs().median()) if values.count() else 0.0
 
 
@@ -43,7 +44,7 @@ def _grade(scale: StateScale | None) -> float:
     return abs(scale.ratings[1] - scale.ratings[0]) if scale and not scale.cuts else 0.0
 
 
-def _smallest_repair(level: pd.Series, gain: pd.Series, scale: StateScale | None, floor: float) -> pd.Series:
+def smallest_repair(level: pd.Series, gain: pd.Series, scale: StateScale | None, floor: float) -> pd.Series:
     """Return the smallest improvement that could be a repair, for each reading.
 
     It is four standard deviations of the survey's changes, kept within 3% to 10% of a rating's `scale`. For a measured
@@ -53,7 +54,7 @@ def _smallest_repair(level: pd.Series, gain: pd.Series, scale: StateScale | None
     most = 0.2 * np.maximum(level.shift(), floor)
     if scale is not None:
         most = pd.Series(0.1 * np.ptp(scale.cuts or scale.ratings), level.index)
-    return np.maximum(most.clip(upper=4 * _robust_sd(gain)), np.maximum(0.3 * most, 1.5 * _grade(scale)))
+    return np.maximum(most.clip(upper=4 * robust_sd(gain)), np.maximum(0.3 * most, 1.5 * _grade(scale)))
 
 
 def _noise_in_a_change(gain: pd.Series, large: pd.Series) -> float:
@@ -64,12 +65,12 @@ def _noise_in_a_change(gain: pd.Series, large: pd.Series) -> float:
         return float(MEDIAN_TO_SD * bends.median())
     # With two readings per road, differences in true wear can explain a scatter as large as the usual change.
     others = gain[~large].dropna()
-    excess = _robust_sd(others) ** 2 - others.median() ** 2
+    excess = robust_sd(others) ** 2 - others.median() ** 2
     return float(np.sqrt(max(excess, 0))) if len(others) >= _FEWEST_CHANGES else 0.0
 
 
 def unrecorded_repairs(
-    level: pd.Series, gain: pd.Series, scale: StateScale | None, floor: float, mapping: SurveyMapping
+    gain: pd.Series, smallest: pd.Series, scale: StateScale | None, mapping: SurveyMapping
 ) -> pd.Series:
     """Return whether each reading follows an unrecorded repair.
 
@@ -80,7 +81,7 @@ def unrecorded_repairs(
     if mapping.improvements != "auto":
         return better & (mapping.improvements == "repair")
     strictness = 2 if fully_recorded(mapping) else 1
-    large = gain > strictness * _smallest_repair(level, gain, scale, floor)
+    large = gain > strictness * smallest
     if not large.any():
         return large
     spike, dip = (large & (-gain.shift(step) >= _REVERSED_SHARE * gain) for step in (1, -1))

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import linalg, stats
 
-from pavecore.fitting.folds import backtest
+import pavecore
 from pavecore.fitting.one_family import fit_model, prepare
 from pavecore.models.condition.birth_chain import advance, log_jump
 from pavecore.models.condition.continuous_likelihood import ChainProblem
@@ -83,5 +83,5 @@ def test_a_backtest_of_the_true_model_beats_the_naive_forecast():
     survey = table_survey(
         **table.drop(columns="age"), surface_date=laid, date=laid + pd.to_timedelta(table["age"] * 365.25, "D")
     )
-    (score,) = backtest(fit_model(survey, "markov-continuous", "x"), survey, 2012).scores()
-    assert score.model > score.naive + 0.05
+    score = pavecore.validate(survey.table, "markov-continuous", terms="x", backtest=2012)["scores"][0]
+    assert score["model"] > score["naive"] + 0.05

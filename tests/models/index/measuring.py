@@ -52,7 +52,7 @@ def backtest(table, column, cut, nearest, furthest, jump):
     model, factor = fit_model(survey, "index", "PAVETYPE"), 63.36 if column == "IRI" else 1
     known = model.readings(survey)
     given = known.conditions.of_rows(_last(known)[test.section].to_numpy()), ahead[test.index].to_numpy()[:, None]
-    mean, low, high = (factor * each[:, 0] for each in (model.reading_mean(*given), *model.reading_range(*given)))
+    mean, low, high = (factor * each[:, 0] for each in model.reading_forecast(*given))
     return float(np.sqrt(np.mean((mean - test[column]) ** 2))), float(test[column].between(low, high).mean())
 
 
@@ -70,12 +70,14 @@ def against_truth(flaw, **truth):
     known = model.readings(survey)
     last = _last(known)
     year = known["_year"][last]
-    poor = model.graded(model.params, known.conditions.of_rows(last.to_numpy()), 2027.5 - year[:, None], (55,))
+    poor = model.mean_and_worse(model.params, known.conditions.of_rows(last.to_numpy()), 2027.5 - year[:, None], (55,))
     poor = poor[0, :, 0, 1]
     if "year_paved" in table:  # a road that was overlaid since its last reading starts from new
         laid = table.groupby("section_id")["year_paved"].last()[last.index].to_numpy()
         new = model.design.defaults().but(start_rating=np.array([[model.new_level]]))
-        poor = np.where(laid > year, model.graded(model.params, new, 2027.0 - laid[:, None], (55,))[0, :, 0, 1], poor)
+        poor = np.where(
+            laid > year, model.mean_and_worse(model.params, new, 2027.0 - laid[:, None], (55,))[0, :, 0, 1], poor
+        )
     return model, life(model) / true["life"] - 1, poor.mean() - true["poor_in_five"]
 
 

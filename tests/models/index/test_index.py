@@ -10,10 +10,7 @@ import scipy
 import pavecore
 from pavecore import InputError
 from pavecore.charts.fits import fit_charts
-from pavecore.charts.validation import validation_charts
 from pavecore.fitting.automatic import fit_automatically
-from pavecore.fitting.comparison import compare
-from pavecore.fitting.folds import backtest, folds_by
 from pavecore.fitting.one_family import fit_model, job_of
 from pavecore.models.core.design import Column, Design, Factor, Input
 from pavecore.models.core.yearly_inputs import YEARS, Conditions
@@ -129,7 +126,7 @@ def test_it_recovers_a_truth_of_another_form_through_unrecorded_repairs_and_a_ne
     assert np.std(known["start_rutting"][:, 0] - now) < 0.6  # better than the last reading
     poor = model.graded(model.params, known, np.array([[5.0]]), (10.16,))[0, :, 0, 1]
     assert poor.mean() == pytest.approx((in_five > 10.16).mean(), abs=0.04)
-    low, high = (each[:, 0] for each in model.reading_range(known, np.array([[5.0]])))
+    _, low, high = (each[:, 0] for each in model.reading_forecast(known, np.array([[5.0]])))
     read = in_five + np.random.default_rng(2).normal(0, 0.6, len(now))
     assert 0.85 <= ((low <= read) & (read <= high)).mean() <= 0.95
 
@@ -156,11 +153,10 @@ def test_rutting_alone_fits_in_one_click_and_is_checked():
     gains = survey.table.groupby("Section ID")["Rut_mm"].agg(lambda mm: mm.iloc[-1] - mm.iloc[0])
     later = model.graded(model.params, roads(start_rutting=3), np.array([[8.0]]), ()).item()
     assert later == pytest.approx(3 + gains.median(), rel=0.07)
-    tested = backtest(model, survey, 2021)
-    assert tested.beats_naive() and "(mm)" in tested.scores()[0].name
-    charts = [*validation_charts(tested, "us"), *fit_charts(job_of(model, survey), model, "us")]
-    assert len(charts) == 3 and all("(in" in chart.y_label for chart in charts)
-    assert compare(model, survey, folds_by(survey, "section")).best.measured == "rutting"
+    tested = pavecore.validate(survey.table, "index", backtest=2021)
+    assert tested["beats_naive"] and "(mm)" in tested["scores"][0]["score"]
+    charts = fit_charts(job_of(model, survey), model, "us")
+    assert len(charts) == 2 and all("(in" in chart.y_label for chart in charts)
     assert pavecore.validate(survey.table)["forecast"] == "rutting"
 
 

@@ -51,7 +51,7 @@ def test_states_rating_and_life_tell_one_story():
     assert found["survival"] == pytest.approx(1 - found["poor"])
     assert np.interp(found["median_life"], found["years"], found["poor"]) == pytest.approx(0.5, abs=0.01)
     assert np.diff(found["rating"]).max() < 1e-9
-    models = ModelSet(title="", models=(model,))
+    models = ModelSet.of(model)
     assert ModelSet.from_json(models.to_json(), "saved") == models
 
 

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from pavecore.models.condition.birth_chain import advance
 from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.models.condition.hidden.reading_error import age_lean, as_first_read, error_matrix
 from pavecore.models.condition.hidden.runs import Chain, Runs
@@ -98,13 +97,6 @@ class Filter:
         sound = np.exp(-spans[0, :, None] * rates[0])
         given = as_first_read(self.errors)[:, (self.runs.start > 0) * 1, None]
         return np.log(sound * given[0] + (1 - sound) * given[1])
-
-    def forecast(self, group: Array, runs: Array, years: Array) -> Array:
-        """The chance of each reading [forecast, state], so many years after the last of each of some runs."""
-        u, shares = self.standing(group)
-        age = self._ages[self.ends][runs]
-        spans, rates = self._z(age, age + years, u)
-        return advance(shares[:, runs], spans[..., None] * rates[:, runs]).sum(axis=-1).T @ self.errors
 
     @property
     def ends(self) -> Array:

@@ -14,9 +14,9 @@ from pavecore.models.condition.unseen import unseen_moves
 from pavecore.models.core.family import Job
 from pavecore.models.core.grouping import random_groups, sampled
 from pavecore.models.core.likelihood import Optimum, fitted_fields
-from pavecore.models.core.model import Finding
 from pavecore.models.core.quasi_newton import UNITS_A_PARAMETER, Optimiser
 from pavecore.models.core.random_effects import Marginal, few_groups_factor
+from pavecore.models.core.results import Finding
 from pavecore.quantities import number
 from pavecore.types import Array
 

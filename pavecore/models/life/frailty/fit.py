@@ -12,7 +12,8 @@ from pavecore.errors import InputError
 from pavecore.models.core.family import Family, Job, Option
 from pavecore.models.core.grouping import clusters
 from pavecore.models.core.likelihood import Optimum, maximise
-from pavecore.models.core.model import Finding, Table
+from pavecore.models.core.model import Table
+from pavecore.models.core.results import Finding
 from pavecore.models.life import parametric
 from pavecore.models.life.frailty.likelihood import LOG_FLOOR, FrailtyProblem, with_differences
 from pavecore.models.life.frailty.model import Frailty

@@ -8,11 +8,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from pavecore.models.core.design_matrix import Sample
 from pavecore.models.core.model import Scale, percent_text
 from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.models.life.base import LifeModel, Path
+from pavecore.models.life.frailty.likelihood import FrailtyProblem
 from pavecore.quantities import System
-from pavecore.types import Array
+from pavecore.survey import Survey
+from pavecore.types import Array, Value
 
 
 class Frailty(LifeModel):
@@ -29,6 +32,15 @@ class Frailty(LifeModel):
 
     def parameter_count(self) -> int:
         return len(self.design.columns) + 2
+
+    def effect_shared_by(self, survey: Survey) -> str:
+        by_group = "group" in (self.tables.get("frailties") or [{}])[0] and "_group" in survey.visits.rows
+        return "group" if by_group else "section"
+
+    def effect_given(self, lives: Sample) -> dict[str, Value]:
+        one = np.zeros(len(lives.rows), dtype=int)
+        problem = FrailtyProblem(lives.x, lives["_lower"], lives["_upper"], one, 1.0, 0.0 * one)
+        return {"frailty": float(problem.integrate(self.params[0]).mean[0])}
 
     def responds_to(self) -> set[str]:
         return super().responds_to() | {"frailty"}

@@ -61,11 +61,10 @@ def _layer(design: Design) -> str:
 
 
 def _goal_text(design: Design) -> str:
-    model = design.models.get(design.goal)
     if design.goal == "life":
-        return f"stays short of {failure_name(model, design.road, design.system)}"
+        return f"stays short of {failure_name(design.models['life'], design.road, design.system)}"
     if design.goal == "condition":
-        return f"is not poor ({poor_means(model.scale, design.road)})"
+        return f"is not poor ({poor_means(design.models['condition'].scale, design.road)})"
     return f"keeps IRI under {QUANTITIES['iri_limit'].show(design.target(0), design.system)}"
 
 
@@ -86,7 +85,7 @@ def _answer(space: Workspace, design: Design, found: Solution, years: int) -> No
         low, high = map(show, design.tried[[0, -1]].tolist())
         st.warning(f"Nothing from {low} to {high} does. Ask for less, or strengthen the structure.")
         return
-    road, model = design.road | {design.control.name: found.thickness}, design.models.get(design.goal)
+    road, model = design.road | {design.control.name: found.thickness}, design.models[design.goal]
     texts = ["Nothing thinner was tried."] if found.thickness == design.tried[0] else []
     if found.has_band:
         surer = show(found.cautious) if found.cautious else "nothing in range"
@@ -127,7 +126,7 @@ def _chart(design: Design, found: Solution, years: int, share: float) -> Chart:
         f"Thickness of the {_layer(design)} ({unit.label})",
         label,
         [Series(label, tried, achieved)],
-        provenance(design.models.get(design.goal)),
+        provenance(design.models[design.goal]),
         percent=design.goal != "roughness",
         limits=(Limit("the goal", target, colours.POOR),),
         shaded=tuple((start, end) for start, end in ((tried[0], low), (high, tried[-1])) if start < end),

@@ -10,7 +10,7 @@ from pavecore.scenario.matrix import transition_matrix
 from pavecore.sets.model_set import ModelSet
 from pavecore.study.opinions import with_second_opinions
 from pavecore.summaries.models import provenance
-from pavecore.ui.findings import show_model
+from pavecore.ui.findings import show_model, show_verdict
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept
 from pavecore.ui.keeper import KEEPER
@@ -23,7 +23,7 @@ from pavecore.ui.views.explore.pins import show_comparison
 from pavecore.ui.views.my_data.learnt import offer_fit
 from pavecore.ui.widgets import action, bound, explained, literal, show_complaint
 from pavecore.ui.workspace import Workspace, workspace
-from pavecore.validation.verdict import headline
+from pavecore.validation.verdict import verdict_on
 
 _BELOW = "below the header"
 _SLOT_LABELS = {
@@ -108,7 +108,7 @@ def _choose_slot(space: Workspace, slot: Slot) -> None:
     title = next((title for title, models in offered.items() if models.get(slot) == current.get(slot)), None)
 
     def take(title: str) -> None:
-        one = ModelSet(title=title, models=(offered[title].get(slot),))
+        one = ModelSet(title=title, models=(offered[title][slot],))
         with undoable(space, f"Taking a model from {title}"):
             space.study = space.study.with_models(current.with_models_of(one, "Mixed models"))
 
@@ -126,10 +126,12 @@ def _choose_slot(space: Workspace, slot: Slot) -> None:
 def _about(space: Workspace) -> None:
     models = space.study.models
     st.subheader("About these models", anchor=False)
+    if not space.uses_built_in():
+        show_verdict(models)
     if models.description:
         st.write(literal(models.description))
     for model in models.models:
-        title = literal(f"{provenance(model)}. {headline(model)[1]}")
+        title = literal(f"{provenance(model)}. {verdict_on([model]).text}")
         # Drawn only when open, or every release of a slider would wait for these tables.
         if (details := st.expander(title, key=f"about {model.slot}", on_change="rerun")).open:
             with details:

@@ -79,6 +79,14 @@ def is_of_open_survey(space: Workspace, fit: Fit) -> bool:
     )
 
 
+def is_out_of_date(space: Workspace, fit: Fit) -> bool:
+    """Return whether the open survey's files or settings differ from the fit's. Confirming a guess changes nothing."""
+    if space.survey is None or is_of_open_survey(space, fit):
+        return False
+    then, now = (each.model_copy(update={"confirmed": ()}) for each in (fit.origin.mapping, space.survey.mapping))
+    return then != now or fit.origin.files != space.remembered("digests", (space.files,), lambda: digests(space.files))
+
+
 def survey_of(space: Workspace, fit: Fit) -> Survey | None:
     """As it was when it was fitted. None if the study was saved without it."""
     if is_of_open_survey(space, fit):

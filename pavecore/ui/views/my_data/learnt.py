@@ -1,5 +1,6 @@
 """The one-click fit, and what a fit has learnt, in an engineer's words."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -10,9 +11,11 @@ from pavecore.charts.chart import Chart
 from pavecore.charts.family_curves import family_charts
 from pavecore.charts.fits import plain_charts
 from pavecore.charts.forecasts import WhatIf
+from pavecore.charts.model_choice import decline_chart, shown_unit
 from pavecore.fitting.assumed import YEARS_UNTIL_POOR, assumed_years, with_years_until_poor
-from pavecore.fitting.automatic import fit_automatically
+from pavecore.fitting.automatic import Automatic, fit_automatically
 from pavecore.fitting.borrowing import without_borrowed
+from pavecore.fitting.calibration import decline_sentence
 from pavecore.fitting.one_family import job_of
 from pavecore.fitting.pavement_families import possible_families
 from pavecore.models.core.effects import effects
@@ -23,8 +26,10 @@ from pavecore.sets.controls import controls
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import complete
 from pavecore.study.answer import answers, while_good
+from pavecore.summaries.models import provenance
 from pavecore.survey import Survey
-from pavecore.ui.findings import show_verdicts
+from pavecore.types import Progress
+from pavecore.ui.findings import show_verdict
 from pavecore.ui.inputs import kept, number_box
 from pavecore.ui.panel import show_charts
 from pavecore.ui.places import HOME, page_path
@@ -33,6 +38,7 @@ from pavecore.ui.views.my_data.fits import (
     Fit,
     fit_in_use,
     is_of_open_survey,
+    is_out_of_date,
     origin_of,
     show_origin,
     survey_of,
@@ -40,6 +46,7 @@ from pavecore.ui.views.my_data.fits import (
 )
 from pavecore.ui.widgets import action, literal, progress_bar
 from pavecore.ui.workspace import Workspace
+from pavecore.validation.verdict import measure_noun
 
 _NAMED = ("overlay_thickness", "base_type", "traffic")
 
@@ -50,13 +57,25 @@ def fit_button(space: Workspace, survey: Survey) -> None:
         _fit(space, survey, {})
 
 
+def automatic_fit(space: Workspace, survey: Survey, progress: Progress) -> Automatic:
+    """Return the automatic fit with no options, which is made only once for a survey whichever page asks for it."""
+    return space.remembered("automatic fit", (survey,), lambda: fit_automatically(survey, progress))
+
+
+def use_automatic_fit(space: Workspace, survey: Survey, found: Automatic, choices: Sequence[str] = ()) -> None:
+    use_fit(space, showing_median(found.models), origin_of(space, survey, choices=choices, skipped=found.skipped))
+
+
 def _fit(space: Workspace, survey: Survey, options: dict[str, str]) -> None:
-    with progress_bar("cancel the fit") as progress:
-        models, skipped = fit_automatically(
-            survey, lambda share, _: progress(share, "Learning from your surveys"), options=options
+    with progress_bar("cancel the fit") as bar:
+
+        def progress(share: float, _: str) -> None:
+            bar(share, "Learning from your surveys")
+
+        found = (
+            fit_automatically(survey, progress, options=options) if options else automatic_fit(space, survey, progress)
         )
-    choices = [f"{name}={value}" for name, value in options.items()]
-    use_fit(space, _showing_median(models), origin_of(space, survey, choices=choices, skipped=skipped))
+    use_automatic_fit(space, survey, found, [f"{name}={value}" for name, value in options.items()])
     st.rerun()
 
 
@@ -82,24 +101,31 @@ def _choose_families(space: Workspace, fit: Fit, survey: Survey) -> None:
         _fit(space, survey, {"families": " + ".join(map(quoted, chosen)) or "none"})
 
 
-def _showing_median(models: ModelSet) -> ModelSet:
+def showing_median(models: ModelSet) -> ModelSet:
     """With a horizon that reaches the year named in the headline."""
     values = complete(models, {})
     life = forecast(models, [values], bands=False).outputs.get("median_life")
-    if life is None or models.get("life").outlives_data or not life.value[0] > float(values["horizon"]):
+    if life is None or models["life"].outlives_data or not life.value[0] > float(values["horizon"]):
         return models
     horizon = 5 * float(np.ceil(min(1.1 * life.value[0], LAST_YEAR) / 5))
     return models.model_copy(update={"defaults": models.defaults | {"horizon": horizon}})
 
 
 def offer_fit(space: Workspace, always: bool = False) -> None:
-    """Where a survey is open and has not been fitted, say so and offer the fit."""
-    fit = fit_in_use(space)
-    of_another = fit is not None and fit.origin.survey != getattr(space.survey, "name", None)
-    if space.survey and (always or of_another or (space.uses_built_in() and not space.study.library)):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.info(literal(f"The models in use ({space.study.models.title}) are not fitted to {space.survey.name}."))
-            fit_button(space, space.survey)
+    """Say so, and offer the fit, if the open survey has not been fitted or has changed since it was."""
+    fit, survey = fit_in_use(space), space.survey
+    if survey is None:
+        return
+    of_another = fit is not None and fit.origin.survey != survey.name
+    if always or of_another or (space.uses_built_in() and not space.study.library):
+        box, text = st.info, f"The models in use ({space.study.models.title}) are not fitted to {survey.name}."
+    elif fit and is_out_of_date(space, fit):
+        box, text = st.warning, f"This fit is out of date, because the files or settings of {survey.name} have changed."
+    else:
+        return
+    with st.container(horizontal=True, vertical_alignment="center"):
+        box(literal(text))
+        fit_button(space, survey)
 
 
 def show_headline(space: Workspace, fit: Fit) -> None:
@@ -121,7 +147,7 @@ def show_headline(space: Workspace, fit: Fit) -> None:
             return
         if st.button("Ask what if", type="primary", icon=":material/tune:"):
             st.switch_page(page_path(HOME))
-        if space.study.models.get("condition") and st.button("Plan a budget", icon=":material/payments:"):
+        if space.study.models.measure_models and st.button("Plan a budget", icon=":material/payments:"):
             st.switch_page(page_path("network"))
         st.caption("These models are now in use on every page.", width="content")
 
@@ -131,7 +157,7 @@ def _ask_years(space: Workspace, fit: Fit, survey: Survey, years: float) -> None
 
     def change(typed: float | None) -> None:
         choices = () if typed is None else (f"poor after {typed:g} years",)
-        models = _showing_median(with_years_until_poor(fit.models, survey, typed))
+        models = showing_median(with_years_until_poor(fit.models, survey, typed))
         use_fit(space, models, fit.origin.model_copy(update={"choices": choices}))
 
     meaning = f"{YEARS_UNTIL_POOR.help} Leave it blank for the built-in curve."
@@ -142,7 +168,7 @@ def _ask_years(space: Workspace, fit: Fit, survey: Survey, years: float) -> None
 def _projected(view: WhatIf, survey: Survey) -> str:
     """A caution, if the median life is longer than nearly all the surveyed roads had lasted."""
     ages, life = survey.visits.rows.get("_age"), view.result.outputs.get("median_life")
-    beyond = life is not None and view.models.get("life").outlives_data and np.isfinite(life.value[0])
+    beyond = life is not None and view.models["life"].outlives_data and np.isfinite(life.value[0])
     subject = f"Their median life, {life.value[0]:.0f} years," if life and beyond else "That"
     if ages is None or life is None or not life.value[0] > (oldest := ages.quantile(0.95)):
         return f"{subject} is a projection: hardly any road was surveyed when poor." if beyond else ""
@@ -165,11 +191,13 @@ def _typical(view: WhatIf) -> str:
 
 def show_learnt(space: Workspace, fit: Fit) -> None:
     show_headline(space, fit)
-    show_verdicts(fit.models.models)
+    show_verdict(fit.models)
     system, survey = space.study.system, survey_of(space, fit)
+    if declines := _declines(fit.models, survey, system):
+        st.markdown(literal(" ".join(sentence for sentence, _ in declines)))
     draw = partial(_charts, fit.models, survey, system)
     charts = space.remembered("learnt", (fit.models, survey, system), draw, "Drawing")
-    show_charts("learnt", charts, height=290, columns=3)
+    show_charts("learnt", [*(chart for _, chart in declines), *charts], height=290, columns=3)
     if any(chart.key == "fit-poor" for chart in charts):
         st.caption(
             "The model forecasts each survey from the same road's earlier ones. These charts look better than the "
@@ -185,7 +213,21 @@ def show_learnt(space: Workspace, fit: Fit) -> None:
     with st.expander(label, icon=":material/warning:" if findings else ":material/info:"):
         for text in [*(finding.text for finding in findings), *fit.origin.skipped]:
             st.markdown(literal(text))
-        st.page_link(page_path("fit"), label="The statistics, and other model types", icon=":material/arrow_forward:")
+        st.page_link(
+            page_path("fit"),
+            label="See the statistics, or compare other model families",
+            icon=":material/arrow_forward:",
+        )
+
+
+def _declines(models: ModelSet, survey: Survey | None, system: System) -> list[tuple[str, Chart]]:
+    """Return a sentence and a chart for each model that sets its expected decline beside the observed one."""
+    found = []
+    for model in (model for model in models.measure_models.values() if model.yearly_changes):
+        noun = measure_noun(survey, model.measure.name) if survey else model.measure.noun
+        sentence = decline_sentence(model, noun, shown_unit(model.measure.name, system))
+        found.append((sentence, replace(decline_chart(model, noun, system), source=provenance(model))))
+    return found
 
 
 def _charts(models: ModelSet, survey: Survey | None, system: System) -> list[Chart]:

@@ -8,14 +8,13 @@ import pandas as pd
 import streamlit as st
 
 from pavecore.charts.budget import budget_text, score_text
-from pavecore.charts.next_survey import change_charts, change_table, outturn_chart, outturn_table, outturn_text, paired
+from pavecore.charts.next_survey import change_charts, change_table, check_chart, check_table, check_text, paired
 from pavecore.errors import InputError
 from pavecore.exports.result_table import NO_UNIT, ResultTable
 from pavecore.planning.projects import limits_of, names_of
 from pavecore.planning.stock.streets import places_of
 from pavecore.projection.standing import section_table
 from pavecore.quantities import MEASURES, System
-from pavecore.scenario.next_survey import Outturn, outturns
 from pavecore.scenario.performance_curves import performance_curves
 from pavecore.study.limits import limits_in
 from pavecore.study.plans import Plans
@@ -26,6 +25,7 @@ from pavecore.ui.panel import show_charts
 from pavecore.ui.views.my_data.fits import Fit, fit_in_use, is_of_open_survey, own_fits, survey_of
 from pavecore.ui.widgets import explained, literal, show_table
 from pavecore.ui.workspace import Workspace
+from pavecore.validation.next_survey import ForecastCheck, forecast_checks
 
 
 def _earlier_fit(space: Workspace, survey: Survey) -> Fit | None:
@@ -38,9 +38,9 @@ def _earlier_fit(space: Workspace, survey: Survey) -> Fit | None:
     return None
 
 
-def _compared(fit: Fit, earlier: Survey, survey: Survey) -> list[Outturn]:
+def _compared(fit: Fit, earlier: Survey, survey: Survey) -> list[ForecastCheck]:
     try:
-        return outturns(fit.models, earlier, survey)
+        return forecast_checks(fit.models, earlier, survey)
     except InputError:  # these models forecast no reading
         return []
 
@@ -54,7 +54,7 @@ def show_next_survey(space: Workspace) -> None:
     if not (survey and fit and earlier):
         return
     work = partial(_compared, fit, earlier, survey)
-    if found := space.remembered("outturns", (fit.models, earlier, survey), work, "Checking the last forecast"):
+    if found := space.remembered("forecast_checks", (fit.models, earlier, survey), work, "Checking the last forecast"):
         title = "The last forecast, against what the new survey found"
         box = st.expander(title, expanded=True, icon=":material/fact_check:", key="next survey", on_change="rerun")
         if box.open:
@@ -68,20 +68,20 @@ def _streets(survey: Survey, system: System) -> pd.Series:
     return (names_of(places) + ", " + limits_of(places, system)).str.strip(", ").set_axis(table.rows.index.astype(str))
 
 
-def _show(space: Workspace, fit: Fit, earlier: Survey, survey: Survey, found: list[Outturn]) -> None:
+def _show(space: Workspace, fit: Fit, earlier: Survey, survey: Survey, found: list[ForecastCheck]) -> None:
     system, called = space.study.system, survey.mapping.rating_name
     streets = space.remembered("streets", (survey, system), partial(_streets, survey, system))
     for each in found:
-        st.markdown(literal(outturn_text(each, system, called)))
+        st.markdown(literal(check_text(each, system, called)))
     by_name = {(each.measure == "rating" and called) or MEASURES[each.measure].label: each for each in found}
     shown = by_name[kept_choice("Measure", by_name, key="measure checked", width=200)] if len(found) > 1 else found[0]
     surprises, picture = st.columns([3, 2], gap="large")
     with surprises:
         st.markdown("**The roads that surprised it most**")
-        table = ResultTable.of(outturn_table(shown, streets, system, called), units={"Section": NO_UNIT})
+        table = ResultTable.of(check_table(shown, streets, system, called), units={"Section": NO_UNIT})
         show_result(table, "Download every section", "forecast_and_found.csv", most_rows=10, worded=pd.DataFrame.copy)
     with picture:
-        show_charts("outturn", [outturn_chart(shown, system, called)], 360)
+        show_charts("outturn", [check_chart(shown, system, called)], 360)
     if (now := fit_in_use(space)) is None or not is_of_open_survey(space, now):
         st.info("Click Fit my data to see how the curves and the budget change.")
         return

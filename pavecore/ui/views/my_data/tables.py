@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 
 from pavecore.charts.surveys import group_charts, history_charts
-from pavecore.models.growth.iri_fit import response_unit
+from pavecore.models.growth.iri import response_unit
 from pavecore.quantities import number
 from pavecore.summaries.setting_names import LABELS
 from pavecore.survey import Derived

@@ -5,10 +5,9 @@ from functools import partial
 
 import streamlit as st
 
-from pavecore.charts.validation import update_chart
+from pavecore.charts.updating import update_chart
 from pavecore.errors import InputError
-from pavecore.fitting.conclusion import BUILT_IN, COMBINED, LOCAL
-from pavecore.fitting.local import standing_in, typical_road, updated
+from pavecore.fitting.local import BUILT_IN, COMBINED, LOCAL, standing_in, typical_road, updated
 from pavecore.models.core.model import Model
 from pavecore.models.registry import family_named, title_of
 from pavecore.sets.model_set import ModelSet

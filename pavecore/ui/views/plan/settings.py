@@ -13,9 +13,8 @@ from pavecore.planning.money import LANES, money_text
 from pavecore.planning.settings import MOST_YEARS, Pavement
 from pavecore.planning.stock.inventory import Inventory
 from pavecore.planning.stock.membership import grouping_columns, pavements_in
-from pavecore.projection.effects import is_sealed
-from pavecore.projection.readings import measured_slots
-from pavecore.projection.scale import ConditionScale, scaled_slots, slot_of
+from pavecore.projection.history import measured_slots
+from pavecore.projection.scale import ConditionScale, slot_of
 from pavecore.quantities import MEASURES, QUANTITIES
 from pavecore.study.plans import Plans
 from pavecore.ui.inputs import kept_amount, number_box
@@ -118,7 +117,7 @@ def edit_settings(space: Workspace, plans: Plans) -> None:
         options: dict[str, Any] = {"options": list(_STEADY), "key": "when steady", "help": STEADY_MEANS, "width": 170}
         bound(st.selectbox, "Steady work", steady, lambda name: change(space, "steady", _STEADY[name]), **options)
         overlaid = space.study.models.when_overlaid or space.study.models
-        if any("overlay_thickness" not in model.responds_to() and is_sealed(model) for model in overlaid.models):
+        if any("overlay_thickness" not in model.responds_to() and model.set_back_by_seals for model in overlaid.models):
             unit = QUANTITIES["overlay_thickness"].shown_in(space.study.system)
             number_setting(
                 space,
@@ -143,7 +142,7 @@ def edit_settings(space: Workspace, plans: Plans) -> None:
 
 def _choose_measure(space: Workspace) -> None:
     models, network = space.study.models, planning_of(space).network
-    slots = scaled_slots(models)
+    slots = list(models.measure_models)
     if space.survey:
         with suppress(InputError):
             slots = measured_slots(models, space.survey)
@@ -171,7 +170,7 @@ def _remove_outside(space: Workspace) -> None:
 
 def type_shares(space: Workspace) -> None:
     lane, network, models = LANES[space.study.system], planning_of(space).network, space.study.models
-    scale = ConditionScale.of(models, {}, network.slot if network and network.slot in scaled_slots(models) else "")
+    scale = ConditionScale.of(models, {}, network.slot if network and network.slot in models.measure_models else "")
     count = len(scale.labels)
     shares = network.shares if network and len(network.shares) == count else [1 / count] * count
     with st.container(border=True):

@@ -9,7 +9,7 @@ from pavecore.charts.programme import plan_notes
 from pavecore.errors import InputError
 from pavecore.planning.money import LANES
 from pavecore.planning.settings import Network, Planning
-from pavecore.projection.readings import measured_slots
+from pavecore.projection.history import measured_slots
 from pavecore.projection.scale import ConditionScale
 from pavecore.quantities import MEASURES, counted
 from pavecore.study.plans import Plans

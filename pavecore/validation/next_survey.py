@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from pavecore.fitting.steps import Steps
 from pavecore.projection.section_forecasts import section_forecasts
 from pavecore.quantities import AMOUNTS, LAST_YEAR
 from pavecore.sets.model_set import ModelSet
@@ -18,7 +17,7 @@ _FORECAST = ["expected", "low", "high"]
 
 
 @dataclass(frozen=True, eq=False)
-class Outturn:
+class ForecastCheck:
     """Of one measure, in its base unit."""
 
     measure: str
@@ -45,9 +44,9 @@ class Outturn:
 def _read_again(earlier: Survey, later: Survey, measure: str) -> pd.DataFrame:
     """Empty unless the later survey holds most of the earlier one's last readings too. Another town's could share its
     IDs, and it is from the two readings together that a repair is told."""
-    before = earlier.readings(measure).with_covariates.rows.drop_duplicates("_section", keep="last")
+    before = earlier.readings(measure).rows.drop_duplicates("_section", keep="last")
     before = before.set_index(before["_section"].astype(str))
-    rows = Steps.of(later, measure).rows
+    rows = later.readings(measure).rows
     rows = rows.assign(section=rows["_section"].astype(str), found=rows["_level"])
     rows = rows.assign(since=rows["_clock"] - rows["section"].map(before["_clock"]))
     rows = rows.assign(last=rows["section"].map(before["_level"]))
@@ -59,7 +58,7 @@ def _read_again(earlier: Survey, later: Survey, measure: str) -> pd.DataFrame:
     return rows.assign(year=rows["_calendar_year"].astype(int), repaired=rows["_run"] != rows["section"].map(runs))
 
 
-def outturns(models: ModelSet, earlier: Survey, later: Survey) -> list[Outturn]:
+def forecast_checks(models: ModelSet, earlier: Survey, later: Survey) -> list[ForecastCheck]:
     """For each measure that was forecast and has been read since. The forecasts are those of `pavecore forecast`."""
     if any("_year" not in each.visits.rows for each in (earlier, later)):
         return []
@@ -78,5 +77,5 @@ def outturns(models: ModelSet, earlier: Survey, later: Survey) -> list[Outturn]:
         both = rows[["section", "year", "last", "found", "repaired"]].merge(own[["section", "year", *_FORECAST]])
         if not both["repaired"].all():
             alone = both[~both["repaired"]].drop(columns="repaired").set_index("section")
-            found.append(Outturn(name, alone, int(both["repaired"].sum())))
+            found.append(ForecastCheck(name, alone, int(both["repaired"].sum())))
     return found

@@ -1,4 +1,7 @@
-"""A survey's sections as a batch of roads: what a model makes of each one's readings, and of the years since."""
+"""The one place where a survey's sections become a batch of roads that a model can forecast.
+
+Plans, section forecasts and held-out tests all start here, so they agree on each road's condition today.
+"""
 
 from contextlib import suppress
 
@@ -9,13 +12,12 @@ from pavecore.errors import InputError
 from pavecore.models.condition.base import ChainModel
 from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.models.condition.hidden.filtering import Filter, history_sample
-from pavecore.models.core.level import LevelModel
+from pavecore.models.core.measure_model import MeasureModel
 from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.random_effects import joint_moments
 from pavecore.models.core.survey_inputs import input_columns, on_models_terms
-from pavecore.models.index.rating import RatingIndex
 from pavecore.projection.effects import state_after, years_gained
-from pavecore.projection.scale import ConditionScale, scaled_slots
+from pavecore.projection.scale import ConditionScale
 from pavecore.projection.sections import Sections
 from pavecore.projection.standing import Standing
 from pavecore.quantities import AMOUNTS
@@ -24,19 +26,20 @@ from pavecore.sets.treatments import Treatment
 from pavecore.sets.values import Scenario
 from pavecore.survey import Derived, Survey
 from pavecore.survey.columns import labels
-from pavecore.survey.tables.measurements import amount_unit
+from pavecore.survey.tables.recent_history import contradicted, recent_history
 from pavecore.types import Array
 
 _TODAY = {"age", *(measure.start for measure in AMOUNTS.values())}
-_AT_ONCE = 3000
+_AT_ONCE, _FEWEST_TO_SMOOTH, _FEWEST_TO_CENTER = 3000, 3, 30
+_LARGEST_CORRECTION = 0.5
+"""A start differs from a trusted reading by at most this share of the smallest improvement that could be a repair."""
 
 
-def as_read_by(model: Model, survey: Survey) -> tuple[Survey, Array]:
-    """The survey on a model's terms, and each visit's reading or NaN. Raises InputError unless it has that measure."""
-    if not isinstance(model, LevelModel):
-        survey = on_models_terms(survey, model)
-        if not isinstance(model, RatingIndex):
-            return survey, survey.states
+def as_read_by(model: MeasureModel, survey: Survey) -> tuple[Survey, Array]:
+    """Return the survey on a model's terms, and each visit's reading or NaN. Raises InputError if it has none."""
+    survey = on_models_terms(survey, model)
+    if not model.has_own_start:
+        return survey, survey.states
     if (column := f"_{model.measure.name}") not in survey.visits.rows:
         raise InputError(
             f"The survey has no column of {model.measure.noun}. Give one that role, or choose another model."
@@ -45,17 +48,24 @@ def as_read_by(model: Model, survey: Survey) -> tuple[Survey, Array]:
 
 
 def measured_slots(models: ModelSet, survey: Survey) -> list[Slot]:
-    """Those of `scaled_slots` whose measure the survey has. Raises the first one's InputError if there are none."""
+    """Return the slots of the models whose measure the survey has. Raises InputError if there are none."""
     found, errors = [], []
-    for slot in scaled_slots(models) or [ConditionScale.of(models, {}).slot]:
+    for slot, model in (models.measure_models or {"": ConditionScale.of(models, {}).model}).items():
         try:
-            as_read_by(models.get(slot), survey)
+            as_read_by(model, survey)
             found.append(slot)
         except InputError as error:
             errors.append(error)
     if not found:
         raise errors[0]
     return found
+
+
+def latest_history(model: MeasureModel, survey: Survey, found: Standing, table: Derived) -> pd.DataFrame:
+    """Return each section's last row of `recent_history`, with its own columns. A resurfaced section's row is NaN."""
+    rows = recent_history(model.readings_in(survey), model.removes_shifts).drop_duplicates("_life", keep="last")
+    rows = rows.set_index("_life").reindex(found.life.mask(found.renewed)).set_axis(table.rows.index)
+    return pd.concat([rows, table.rows[table.covariates]], axis=1)
 
 
 def typical_values(models: ModelSet, table: Derived) -> Scenario:
@@ -150,30 +160,52 @@ def _states(chain: ChainModel, survey: Survey, found: Standing, alone: bool) -> 
     return (known if chain.random else {"shares": known["shares"]}) | {"known_age": ages}
 
 
-def _levels(model: LevelModel | RatingIndex, survey: Survey, found: Standing, new: Sections) -> dict[str, Array]:
-    """A surface laid since the last reading is as a new one is. One whose history the model cannot read, as for want
-    of a covariate, starts from its last reading."""
-    known, start = model.take_in(survey).reindex(found.life.mask(found.renewed)), model.measure.start
-    conditions, read = new.conditions(model), found.read.to_numpy(float)
-    if isinstance(model, RatingIndex):
+def _levels(model: MeasureModel, survey: Survey, found: Standing, new: Sections) -> dict[str, Array]:
+    """Start each section from its latest reading, on the scale of the latest survey.
+
+    Where a road has three or more readings, the model's estimate may move the start slightly, to allow for noise. The
+    estimate replaces the reading only where the road's history contradicts it, or where the last row was projected and
+    not measured. The road's pace always comes from the model.
+    """
+    readings, start = model.readings_in(survey), model.measure.start
+    latest = recent_history(readings, model.removes_shifts).assign(_doubted=contradicted(readings))
+    visits = survey.visits.rows.dropna(subset=f"_{model.measure.name}").drop_duplicates("_life", keep="last")
+    latest = latest[latest.index.isin(visits.index)].set_index("_life")
+    known = model.take_in(survey).reindex(visits["_life"])
+    if model.removes_shifts and len(readings.shifts):
+        known[start] += readings.shifts.iloc[-1]
+    moved = (known[start].reindex(latest.index) - latest["_level"]).where(latest["_count"] >= _FEWEST_TO_SMOOTH)
+    limit = _LARGEST_CORRECTION * latest["_smallest_repair"]
+    correction = moved.clip(-limit, limit)
+    # Noise averages out over a survey, so a correction that the whole survey shares would be a bias.
+    by_survey = correction.groupby(latest.get("_calendar_year", 0 * latest["_run"]))
+    correction -= by_survey.transform("mean").where(by_survey.transform("count") >= _FEWEST_TO_CENTER, 0)
+    replaced = latest["_doubted"] & moved.notna()
+    known.loc[latest.index[~replaced], start] = (latest["_level"] + correction.fillna(0)).clip(*model.possible_levels)
+    for name in known.columns.intersection(list(model.at_known_level())):
+        known.loc[latest.index[~replaced & ~(moved.abs() <= limit)], name] = model.at_known_level()[name]
+    known = known.reindex(found.life.mask(found.renewed))
+    conditions = new.conditions(model)
+    if start not in conditions.values:
         conditions = conditions.but(**{start: np.array([[model.new_level]])})
-    else:
-        read = amount_unit(survey.visits, survey.mapping, model.measure.name).to_base(read)
-    known[start] = np.where(known[start].isna(), read, known[start])
     fresh = model.carried(conditions, np.zeros(1))
     return {name: known[name].astype(float).fillna(fresh[name][0]).to_numpy() for name in known}
 
 
-def taken_in(model: Model, survey: Survey, found: Standing, typical: Scenario, alone: bool = False) -> dict[str, Array]:
-    """What the model knows of each section when it was last seen. `alone` says that they are few among the survey's."""
-    if not isinstance(model, LevelModel | RatingIndex):
-        assert isinstance(model, ChainModel)
-        return _states(model, survey, found, alone)
+def taken_in(
+    model: MeasureModel, survey: Survey, found: Standing, typical: Scenario, alone: bool = False
+) -> dict[str, Array]:
+    """Return what the model knows of each section when it was last seen.
+
+    `alone` says that the sections are only a few of the survey's, so that the rest need not be filtered.
+    """
+    chain = ModelSet.of(model).chain
+    if chain and not model.has_own_start:
+        return _states(chain, survey, found, alone)
     known = _levels(model, survey, found, Sections(typical, {}, 1))
-    if isinstance(model, RatingIndex):
-        today = Sections(typical, known, len(found.read)).conditions(model)
-        shares = model.shares(model.params, today, np.zeros((1, 1)))[0, :, 0]
-        known["shares"] = shares + np.zeros((len(found.read), 1))
+    if chain:
+        today = Sections(typical, known, len(found.read)).conditions(chain)
+        known["shares"] = chain.shares(chain.params, today, np.zeros((1, 1)))[0, :, 0] + np.zeros((len(found.read), 1))
     return known
 
 
@@ -207,10 +239,10 @@ def brought_forward(scale: ConditionScale, sections: Sections, years: Array) -> 
 
 def after_seal(scale: ConditionScale, sections: Sections, rows: Array, seal: Treatment) -> Sections:
     """With these roads set back by a seal that no reading has seen yet."""
-    if not isinstance(scale.model, ChainModel):
+    if (chain := ModelSet.of(scale.model).chain) is None:
         return sections
     conditions, changed = sections.some(np.flatnonzero(rows)).conditions(scale.model), {}
-    for name, values in scale.model.after_seal(conditions, years_gained(scale.model_set, seal)).items():
+    for name, values in chain.after_seal(conditions, years_gained(scale.model_set, seal)).items():
         changed[name] = sections[name].copy()
         changed[name][rows] = values
     return sections.but(changed)
