@@ -8,10 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pavecore.fitting.folds import Validation, cross_validate, on_same_rows
-from pavecore.validation.scoring import Score, Test, lives_for, scorer_for
 
-from pavecore.errors import InputError
 from pavecore.fitting.local import local_only
 from pavecore.fitting.one_family import fit_model
 from pavecore.fitting.updating import update, with_group_spread
@@ -21,6 +18,10 @@ from pavecore.models.growth.iri_history import forecast_from, iri_visits
 from pavecore.resources import DATA
 from pavecore.survey import Survey
 from pavecore.types import Array
+from pavecore.validation.further_scores import Score, further_scores
+from pavecore.validation.held_out_lives import lives_of
+from pavecore.validation.scorecard import Method, Target, cross_validate
+from pavecore.validation.splits import LIFE, Split
 
 REFIT = runpy.run_path(str(DATA / "refit_ltpp.py"))
 FEWEST_SURFACES = 15
@@ -53,30 +54,33 @@ def head(*names: str) -> str:
 
 
 def log_score(lives: pd.DataFrame) -> float:
-    """The mean log chance of cracking between the two surveys that it did, or of outlasting the last."""
-    return float(np.log((lives["to"].clip(upper=1) - lives["from"]).clip(1e-6)).mean())
+    """Return the mean log probability of cracking between the two surveys that it did, or of outlasting the last."""
+    return float(np.log((lives["by_upper"].clip(upper=1) - lives["by_lower"]).clip(1e-6)).mean())
 
 
 def spread_evenly(lives: pd.DataFrame) -> Score:
-    """Coverage if each life is placed between its two surveys as the model expects. Turnbull's needs no such trust."""
-    low, high = lives["from"], lives["to"].clip(upper=1)
+    """Return the coverage if each life lies between its two surveys as the model expects. Turnbull's assumes less."""
+    low, high = lives["by_lower"], lives["by_upper"].clip(upper=1)
     inside = (high.clip(0.05, 0.95) - low.clip(0.05, 0.95)) / (high - low)
     return Score("The same, with lives placed between surveys by the model", inside.mean(), np.nan, "0.9")
 
 
 def accuracy(recipe: Any, survey: Survey) -> Iterator[str]:
     yield head("forecast", "count", "score", "model's", "naive")
-    (chain, roughness), fold = REFIT["fitted"](recipe, survey).models, folds(survey)
-    average = fit_model(survey, "weibull", "", {"entry": "late"})
-    lives, naive = on_same_rows([cross_validate(model, survey, fold, slot="life") for model in (chain, average)])
-    brier, _, coverage = lives.scores()
-    logs = Score("Log score", log_score(lives.rows), log_score(naive.rows), "higher")
-    scored = [("Life", lives, [logs, brier, coverage, spread_evenly(lives.rows)])]
-    for name, model in (("States", chain), ("IRI", roughness)):
-        checked = cross_validate(model, survey, fold)
-        scored.append((name, checked, checked.scores()))
-    for name, checked, scores in scored:
-        yield from (row(name, f"{len(checked.rows):,}", *score[:3]) for score in scores)
+    methods: dict[str, Method] = {
+        "set": lambda training, _: REFIT["fitted"](recipe, training).models,
+        "average": lambda training, _: [fit_model(training, "weibull", "", {"entry": "late"})],
+    }
+    splits = [Split(survey, "other states", folds(survey) != held) for held in range(5)]
+    lives, states, iri = cross_validate(
+        methods, splits, [Target(LIFE), Target("cracking"), Target("iri")], detailed=True
+    )
+    brier, _, coverage = further_scores(lives, "set")
+    logs = Score("Log score", *(log_score(lives.forecasts[name]) for name in methods), "higher")
+    scored = [("Life", lives, [logs, brier, coverage, spread_evenly(lives.forecasts["set"])])]
+    scored += [("States", states, further_scores(states, "set")), ("IRI", iri, further_scores(iri, "set"))]
+    for name, card, scores in scored:
+        yield from (row(name, f"{len(card.cases):,}", *score[:3]) for score in scores)
 
 
 def _outcomes(recipe: Any, survey: Survey) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -88,7 +92,7 @@ def _outcomes(recipe: Any, survey: Survey) -> Iterator[tuple[str, pd.DataFrame]]
     for held in np.unique(fold):
         chain, roughness = REFIT["fitted"](recipe, survey.part(fold != held)).models
         part = survey.part(fold == held)
-        lives = matched(chain, lives_for(chain, part))
+        lives = matched(chain, lives_of(part, late=True))
         rows, project = lives.rows, lives.rows["_life"].map(survey.projects.of_life)
         when = rows["_lower"].where(~rows["_event"]).groupby(project).transform("median").fillna(10).clip(upper=10)
         cracked = (
@@ -100,7 +104,7 @@ def _outcomes(recipe: Any, survey: Survey) -> Iterator[tuple[str, pd.DataFrame]]
         place = pd.Series(np.arange(len(visits.rows))).groupby(visits["_life"])
         first, last = place.first().to_numpy(), place.last().to_numpy()
         years, start = visits["_clock"][last] - visits["_clock"][first], visits["_iri"][first]
-        ends = forecast_from(roughness, visits, first, years, history=False)[0], visits["_iri"][last]
+        ends = forecast_from(roughness.revised(noise=None), visits, first, years)[0], visits["_iri"][last]
         forecast, observed = (100 * np.log(end / start) / np.where(years >= 4, years, np.nan) for end in ends)
         yield "IRI's growth, % a year", visits.rows.iloc[first].assign(forecast=forecast, observed=observed)
 
@@ -123,35 +127,37 @@ def within_sites(recipe: Any, survey: Survey) -> Iterator[str]:
                 yield row(contrast, name, len(means), f"{means['forecast'].mean():+.1f}", observed)
 
 
-def later_years(national: Model, state: Survey) -> list[pd.DataFrame]:
-    """Forecasts by the national, local and combined models, from the state's median survey date on."""
+def later_years(national: Model, state: Survey, measure: str) -> pd.DataFrame | None:
+    """Return the errors of the national, local and combined models, from the state's median survey date on."""
     years = state.visits.rows["_year"]
-    early = state.part(years <= years.median())
-    if early.visits.rows["_life"].nunique() < FEWEST_SURFACES:
-        return []
-    models = (national, local_only(national, early)[0], update(national, early))
-    test = Test(state, early, years.median(), YEARS_AHEAD)
-    found = on_same_rows([Validation(model, scorer_for(model).forecasts(model, test)) for model in models])
-    return [each.rows for each in found] if len(found[0].rows) else []
+    split = Split(state, "later years", (years <= years.median()).to_numpy())
+    if split.training.visits.rows["_life"].nunique() < FEWEST_SURFACES:
+        return None
+    methods: dict[str, Method] = {
+        "national": lambda *_: [national],
+        "local only": lambda early, _: [local_only(national, early)[0]],
+        "combined": lambda early, _: [update(national, early)],
+    }
+    (card,) = cross_validate(methods, [split], [Target(measure)])
+    if card.problems or card.cases.empty:
+        return None
+    return pd.DataFrame({name: card.forecasts[name]["expected"] - card.cases["observed"] for name in methods})
 
 
 def updating(recipe: Any, survey: Survey) -> Iterator[str]:
     """The national model of each state is fitted without that state's fold."""
-    yield head("forecast", "states", "count", "score", "national", "local only", "combined")
+    yield head("RMSE of", "states", "count", "national", "local only", "combined")
     fold, groups = folds(survey), survey.visits.rows["_group"]
     sets = [REFIT["fitted"](recipe, survey.part(fold != held)) for held in range(5)]
-    for name, slot in (("States", "condition"), ("IRI", "roughness")):
+    for name, slot, measure in (("Cracking (%)", "condition", "cracking"), ("IRI (m/km)", "roughness", "iri")):
         found = []
         for held, models in enumerate(sets):
-            national = with_group_spread(models.get(slot), survey.part(fold != held))
-            for state in groups[fold == held].unique():
-                try:
-                    found += filter(len, [later_years(national, survey.part(groups == state))])
-                except InputError:  # the state alone cannot be fitted, so there is no three-way comparison
-                    continue
-        scores = [Validation(national, pd.concat(rows)).scores()[0] for rows in zip(*found, strict=True)]
-        count = f"{sum(len(rows[0]) for rows in found):,}"
-        yield row(name, len(found), count, scores[0].name, *(score.model for score in scores))
+            national = with_group_spread(models[slot], survey.part(fold != held))
+            found += [
+                later_years(national, survey.part(groups == state), measure) for state in groups[fold == held].unique()
+            ]
+        errors = pd.concat(scored := [each for each in found if each is not None])
+        yield row(name, len(scored), f"{len(errors):,}", *np.sqrt((errors**2).mean()))
 
 
 if __name__ == "__main__":

@@ -38,7 +38,10 @@ def test_a_model_file_of_format_1_opens():
     assert pavecore.predict(SAMPLES / "models-1.json")["median_life"] == pytest.approx(scale * np.log(2) ** (1 / shape))
 
 
-@pytest.mark.parametrize(("version", "title"), [(2, "cracking"), (3, "Fitted to simulated_pci.csv")])
+@pytest.mark.parametrize(
+    ("version", "title"),
+    [(2, "cracking"), (3, "Fitted to simulated_pci.csv"), (4, "Fitted to simulated PCI, with combined forecasts")],
+)
 def test_a_model_file_of_a_later_format_opens(version, title):
     expected = json.loads((SAMPLES / f"study-{version}-curves.json").read_text())[title]["survival"]
     assert pavecore.predict(SAMPLES / f"models-{version}.json")["survival"][::10] == pytest.approx(expected)

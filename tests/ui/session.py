@@ -122,6 +122,18 @@ class Session:
         self.find("button", label).click()
         return self.run()
 
+    def compare(self, *titles):
+        """Compare only these model families on Choose a model."""
+        for box in self.go("fit").app.checkbox:
+            box.set_value(box.label.startswith(tuple(f"**{title}.**" for title in titles)))
+        for box in self.app.multiselect:
+            box.set_value([])
+        return self.run().click("Fit and compare")
+
+    def use(self, row):
+        self.app.button(key=f"use {row}").click()
+        return self.run()
+
     def download(self, label, key=None):
         """The file that a click sends, taken part by part as the browser takes it."""
         (self.app.button(key) if key else self.find("button", label)).click()

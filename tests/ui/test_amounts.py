@@ -10,7 +10,5 @@ def test_rutting_is_confirmed_fitted_and_checked():
     assert session.find("selectbox", "Unit of").value == "mm"
     session.click("Fit my data")
     assert session.texts("subheader")[0].startswith("Half of your roads") and not session.app.error
-    session.go("fit").click("Fit this model")
-    assert session.find("radio", "Your question").value == "rutting" and not session.app.error
-    session.go("check").click("Validate")
-    assert "today's rutting plus the mean drift" in session.texts("success")[-1]
+    session.compare("Index model")
+    assert "**Typical error (mm)**" in session.texts("markdown") and not session.app.error

@@ -144,12 +144,11 @@ def test_a_fit_keeps_its_own_survey_and_results_even_in_a_saved_study(six):
     six.upload("other.csv", b"section,year,iri\nA,2001,1.1\nA,2003,1.3\n")
     saved = six.download("Save")
     session = Session(Workspace(), "study").upload("s.json", saved).go("data")
-    # Five later surveys of each street are forecast.
+    # Each street has five changes.
     for title, headline, forecasts in ((first, whole, 36 * 5), (second, west, 12 * 5)):
         assert choose_models(session.go("data"), title).texts("subheader") == [headline]
         assert session.shown()["charts"]
-        session.go("check").click("Validate")
-        assert f"On these {forecasts} forecasts" in "".join(session.texts("success") + session.texts("warning"))
+        assert session.space.study.models.models[0].yearly_changes[0].count == forecasts
     assert size(session.go("data").click("Go back to those")) == (36, 72)
 
 

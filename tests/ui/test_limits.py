@@ -60,5 +60,5 @@ def test_a_count_of_poor_states_is_kept_on_the_same_scale_and_its_loss_is_told()
 
 def test_forecasting_a_section_keeps_the_limits(space):
     space.update(values=LIMITS)
-    Session(space, "check").open_tab("One section's history").click("Forecast this section")
+    Session(space, "check").click("Forecast this section")
     assert LIMITS.items() < space.study.values.items()

@@ -6,10 +6,7 @@ import pytest
 
 from pavecore.panel.knobs import BORROW
 from pavecore.planning.settings import Planning
-from pavecore.sets.presets import preset
 from pavecore.study.study import Study
-from pavecore.summaries.models import provenance
-from pavecore.survey.simulated import simulated_table
 from pavecore.ui.workspace import Workspace
 from tests.ui.session import Session
 
@@ -35,7 +32,9 @@ def test_one_click_fits_to_the_agencys_own_limit_and_puts_the_result_in_use(rate
     # Five falls at even odds take a median of 9 or 10 years, by the negative binomial distribution.
     years = headline.partition("[")[2].partition("]")[0]
     assert 8.5 < float(years.split()[0]) < 10.5
-    assert [series["name"] for series in rated.shown()["charts"][0]["figure"]["data"]] == [
+    observed, expected = (series["y"][0] for series in rated.shown()["charts"][0]["figure"]["data"])
+    assert observed == pytest.approx(0.5, abs=0.03) == expected  # They lose a point in half of the years.
+    assert [series["name"] for series in rated.shown()["charts"][1]["figure"]["data"]] == [
         "Mean change, without repairs",
         "Fitted curve",
     ]
@@ -60,17 +59,33 @@ def test_a_survey_not_yet_fitted_is_offered_its_fit_and_not_an_error(rated):
 
 def test_only_the_questions_and_families_that_the_survey_can_answer_are_offered(rated):
     rated.go("fit")
-    assert rated.find("radio", "Your question").options == ["How many roads are good, fair and poor?"]
-    assert "Weibull" not in rated.find("selectbox", "Model type").options
-    assert not rated.app.table
+    offered = [box.label for box in rated.app.checkbox]
+    assert any("Index model" in label for label in offered) and not any("Weibull" in label for label in offered)
+    assert any(text.startswith("**Weibull;") for text in rated.texts("markdown"))  # with the reason that it is not
 
 
 def test_a_familys_fit_is_never_mixed_with_built_in_models(space):
-    assert [model.family for model in Session(space, "fit").click("Fit this").space.study.models.models] == ["weibull"]
+    automatic = space.study.library[0]
+    Session(space, "fit").compare("Weibull").use("Weibull")
+    assert [model.family for model in space.study.models.models] == ["weibull"]
     plan = Session(space, "network")  # a life alone cannot plan a budget
     assert (len(plan.app.error), plan.find("button", "Fit my data").disabled) == (0, False)
-    space.update(models=space.study.library[0])
-    assert len(Session(space, "fit").click("Fit this").space.study.models.models) == 3
+    space.update(models=automatic)
+    assert len(Session(space, "fit").use("Weibull").space.study.models.models) == 3
+
+
+def test_every_page_gives_the_same_verdict_and_says_when_the_fit_is_out_of_date(rated):
+    def verdict(page):
+        return [text for kind in ("success", "warning") for text in rated.go(page).texts(kind) if "Tested on" in text]
+
+    rated.click("Fit my data")
+    (said,) = verdict("data")
+    rated.compare("Index model")
+    assert verdict("fit") == verdict("what_if") == [said]
+    assert not any("out of date" in text for text in rated.texts("warning"))
+    rated.space.use_survey(rated.space.survey.changed(poor_limit=5))
+    assert any("out of date" in text for text in rated.go("what_if").texts("warning"))
+    assert not any("out of date" in text for text in rated.click("Fit my data").texts("warning"))
 
 
 def test_an_updated_model_goes_into_use_with_the_rest_of_its_set(space):
@@ -78,23 +93,6 @@ def test_an_updated_model_goes_into_use_with_the_rest_of_its_set(space):
     updated, same = Session(space, "update").click("Use the combined").space.study.models.models
     assert (updated.estimates != built_in.models[0].estimates, same) == (True, built_in.models[1])
     assert space.study.models in space.study.library
-
-
-def scored(table, name="ltpp-overlays"):
-    session = uploaded(table).go("check").open_tab("Score a built-in model")
-    session.find("selectbox", "Built-in model").set_value(provenance(preset(name).get("life")))
-    return session.run().click("Score it unchanged")
-
-
-def test_an_overlay_model_is_not_scored_on_original_surfaces():
-    table = simulated_table(80)
-    original = table["section_id"].isin(table["section_id"].unique()[:30])
-    mixed = scored(table.assign(overlay_mm=table["overlay_mm"].where(~original, 0)))
-    assert any("leaves out 30 original surfaces" in text for text in mixed.texts("caption"))
-    assert mixed.app.table[0].value.equals(scored(table[~original]).app.table[0].value)
-    assert (mixed.app.table[0].value != "").all(axis=None)
-    assert "model of overlays" in scored(table.assign(overlay_mm=0)).texts("error")[0]
-    assert "model of new pavements" in scored(table, "ltpp-new-pavements").texts("error")[0]
 
 
 def test_borrowing_is_off_until_asked_for_then_marked_and_can_be_given_back(rated):
@@ -137,7 +135,7 @@ def test_the_years_of_an_assumed_curve_can_be_set_and_a_fitted_one_has_no_box(ra
     assert "from 2 to 150" in session.run().texts("error")[0]
     assert session.go("what_if").shown()["scene"]["answers"][0][1].startswith("25")
     assert not session.go("network").app.error
-    assert "no fit to test" in session.go("check").texts("info")[0]
+    assert "second year" in session.go("fit").texts("info")[0]
 
 
 def test_a_survey_of_ratings_updates_the_cities_curve_and_gets_a_conclusion(rated):
@@ -145,5 +143,4 @@ def test_a_survey_of_ratings_updates_the_cities_curve_and_gets_a_conclusion(rate
     assert "less time than the built-in ones" in conclusion  # they lose half a point of ten a year, against a quarter
     (model,) = rated.click("Use the combined").space.study.models.models
     assert model.source.endswith("Berkeley, updated with mine.csv")
-    checked = rated.go("check").click("Validate")  # 150 streets, each read 15 times after its first
-    assert "On 2,250 forecasts" in " ".join(checked.texts("success") + checked.texts("warning"))
+    assert model.check.passed and model.record.survey == "mine.csv"

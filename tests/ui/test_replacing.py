@@ -40,7 +40,7 @@ REPLACEMENTS = {
     "go to a pin": ("what_if", lambda s: s.act("go to", "Thin"), "slider"),
     "remove a pin": ("what_if", lambda s: s.act("remove", "Thin"), "1 pinned scenario"),
     "a paper's models": ("papers", lambda s: s.click("Try "), "slider"),
-    "a section": ("check", lambda s: s.open_tab("One section's history").click("Forecast this"), "slider"),
+    "a section": ("check", lambda s: s.click("Forecast this"), "slider"),
     "shares": ("network", lambda s: s.open_tab("Prices and settings").click("Take the shares"), "planning inputs"),
 }
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from typing import cast
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from pavecore.charts.chart import Chart, Series
 from pavecore.charts.families import life_against_frailty
 from pavecore.learn.demo import AGE, SURVIVAL
 from pavecore.learn.papers.paper import Paper, ValueCheck, preset_prediction, preset_scenario
+from pavecore.models.life.frailty.model import Frailty
 from pavecore.sets.presets import preset
 from pavecore.summaries.models import provenance
 
@@ -135,7 +137,7 @@ def washington_report() -> Paper:
 
 @cache
 def gao() -> Paper:
-    model = preset("gao-frailty").get("life")
+    model = cast(Frailty, preset("gao-frailty")["life"])
     population, average_section = (preset_prediction("gao-frailty", frailty=frailty) for frailty in (0, 1))
     survival = preset_scenario("gao-frailty", frailty=1).chart("survival")
     survival = replace(

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cache
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from pavecore.charts.chart import Chart, Series
 from pavecore.charts.families import error_surface
 from pavecore.learn.demo import AGE
 from pavecore.learn.papers.paper import Paper, ValueCheck, preset_prediction, preset_scenario
-from pavecore.models.condition.discrete import first_year_traffic
+from pavecore.models.condition.discrete import DiscreteChain, first_year_traffic
 from pavecore.resources import DATA
 from pavecore.scenario.matrix import transition_matrix
 from pavecore.sets.presets import preset
@@ -34,7 +35,7 @@ def abaza() -> Paper:
             Series("Equation 8 as printed", ages, compounding, colour=colours.nth(1), style="dashed"),
         ]
         scenario = preset_scenario(name)
-        chain = scenario.models.get("condition")
+        chain = scenario.models["condition"]
         title = f"{case.title()} initial deterioration"
         charts.append(Chart(name, title, AGE, "Distress rating", series, provenance(chain)))
         matrix = transition_matrix(chain, scenario.values, 17)
@@ -67,7 +68,7 @@ def abaza() -> Paper:
             "This follows equation 9.",
         )
     )
-    slow = preset("nablus-slow").get("condition")
+    slow = cast(DiscreteChain, preset("nablus-slow")["condition"])
     charts.append(replace(error_surface(slow, ages, table["slow_observed"].to_numpy()), source=provenance(slow)))
     return Paper(
         "Abaza (2015), Empirical approach for estimating the pavement transition probabilities used in non-homogenous "

@@ -52,6 +52,8 @@ def show_comparison(space: Workspace, comparison: Comparison, recipes: Mapping[s
                 if aic is None
                 else f"AIC: {aic:,.1f}. Lower is better."
             )
+            if row.models:
+                download_button("Save model file", row.models.to_json, "model.json")
             _show_statistics(space, comparison.survey if row.kind != "built-in" else None, row.model)
 
 
