@@ -27,7 +27,7 @@ from pavecore.validation.verdict import with_findings, with_test
 
 TEST = Option("test", "Test on held-out readings", "yes", ("yes", "no"))
 CHAIN, IRI_GROWTH, INDEX, WEIBULL = "markov-continuous", "iri", "index", "weibull"
-STRAIGHT_LINE = "straight-line"
+SIMPLER_CURVE = "simpler-curve"
 _OTHER_SHAPES = ("lognormal", "loglogistic")
 _FEWEST_FOR_RIVALS = 100
 """With fewer held-out cases than this, the first candidate is used untried, since no other could be shown better."""
@@ -80,12 +80,12 @@ class Candidate:
     def _simpler(
         self, survey: Survey, terms: list[str], refused: Lives, progress: Progress
     ) -> tuple[MeasureModel, Lives | None] | None:
-        """Return straight lines in place of a curve: at each road's own pace if that passes, or else at the mean."""
+        """Return the first of the simpler curves that passes the check on life, or else the simplest."""
         found = None
-        for curve in ("linear", "straight"):
+        for curve in ("fitted", "linear", "straight")[self.recipe.family == INDEX :]:
             recipe = replace(self.recipe, family=INDEX, options={**self.recipe.options, "curve": curve, "ageing": "no"})
             with suppress(InputError):
-                model = with_findings(recipe.fit(survey, progress, terms)[0], _straight_line_note(refused))
+                model = with_findings(recipe.fit(survey, progress, terms)[0], _simpler_curve_note(refused, curve))
                 found = _checked(ModelSet.of(model).measure_models[model.slot], survey)
                 if found[1] is None or found[1].agree:
                     break
@@ -98,13 +98,14 @@ def _checked(model: MeasureModel, survey: Survey) -> tuple[MeasureModel, Lives |
     return model, lives_compared(model, survey, new_surface_values(model, survey))
 
 
-def _straight_line_note(lives: Lives) -> Finding:
+def _simpler_curve_note(lives: Lives, curve: str) -> Finding:
     own = f"a median life of {number(lives.model, 2)} years" if lives.model < 200 else "no median life"
     text = (
-        f"A fitted curve gave {own}, but at the observed rate a new surface is poor after {number(lives.straight, 2)} "
-        "years. The readings do not show the curvature that would explain that, so a straight line is used instead."
+        f"The first model that was tried gave {own}, but at the observed rate a new surface is poor after "
+        f"{number(lives.straight, 2)} years. The readings do not show the curvature that would explain that, so "
+        f"{'a simpler curve' if curve == 'fitted' else 'a straight line'} is used instead."
     )
-    return Finding(severity="note", text=text, code=STRAIGHT_LINE)
+    return Finding(severity="note", text=text, code=SIMPLER_CURVE)
 
 
 def _takes_as_many_terms(recipe: Recipe, rival: Recipe, survey: Survey) -> bool:

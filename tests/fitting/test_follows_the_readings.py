@@ -6,7 +6,7 @@ import pytest
 
 import pavecore
 from pavecore.api.inputs import model_set
-from pavecore.fitting.candidates import STRAIGHT_LINE
+from pavecore.fitting.candidates import SIMPLER_CURVE
 from pavecore.planning.settings import Planning
 from pavecore.planning.stock.inventory import inventory_of
 from tests.helpers import ROOT, table_survey
@@ -105,9 +105,9 @@ def test_each_pavement_family_is_calibrated_to_its_own_decline():
 
 def test_a_life_that_the_readings_do_not_support_gives_way_to_a_straight_line():
     model = model_set(pavecore.fit(CASES / "30-unchanged-readings" / "many_repeat.csv")).models[0]
-    assert STRAIGHT_LINE in [finding.code for finding in model.findings]
+    assert SIMPLER_CURVE in [finding.code for finding in model.findings]
     curved = model_set(pavecore.fit(index_survey(sections=400, shape=2.0)[0])).models[0]
-    assert STRAIGHT_LINE not in [finding.code for finding in curved.findings]
+    assert SIMPLER_CURVE not in [finding.code for finding in curved.findings]
 
 
 @pytest.mark.parametrize("source", ["city-pci", "fitted"])

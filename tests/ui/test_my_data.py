@@ -143,4 +143,4 @@ def test_a_survey_of_ratings_updates_the_cities_curve_and_gets_a_conclusion(rate
     assert "less time than the built-in ones" in conclusion  # they lose half a point of ten a year, against a quarter
     (model,) = rated.click("Use the combined").space.study.models.models
     assert model.source.endswith("Berkeley, updated with mine.csv")
-    assert model.check.passed and model.record.survey == "mine.csv"
+    assert model.check.chosen == "combined" and model.record.survey == "mine.csv"

@@ -33,7 +33,9 @@ def test_a_fit_with_one_effect_follows_the_rule_and_says_when_it_is_set_to_zero(
     for seed in range(1, 7):
         table = flawed_surveys.iri(seed, projects=80)
         plain, unclustered, shrunk = (
-            pavecore.fit(table, terms="overlay_mm", options=options).summary()
+            pavecore.fit(
+                table, "iri", terms="overlay_mm", options=options | {"noise": "estimate", "cluster": options.get("cluster", "section")}
+            ).summary()
             for options in ({}, {"cluster": "none"}, {"shrink": "yes"})
         )
         # By hand, from the rule: it judges by unclustered errors, while the fit reports clustered ones.
