@@ -113,9 +113,12 @@ class LatestSections(NamedTuple):
 
 
 def latest_sections(models: ModelSet, slot: str, survey: Survey) -> tuple[LatestSections, int]:
-    """Return the sections that have a reading of one model's measure, and the number that have none."""
+    """Return the sections that have a reading of one model's measure, and the number that have none.
+
+    Sections that seem to be retired are among them, because some of those do come back in a later survey.
+    """
     survey, read = as_read_by(models.measure_models[slot], survey)
-    table = section_table(survey)
+    table = section_table(survey, with_retired=True)
     found = standing(survey, read, table.rows.index)
     kept = found.seen.notna().to_numpy()
     found, table = found.of(kept), table.with_rows(table.rows[kept])
@@ -136,6 +139,8 @@ def _of_measure(models: ModelSet, slot: str, survey: Survey, years: int) -> tupl
     warnings = []
     if unread:
         warnings.append(f"With no reading of {scale.measure}, and so no forecast of it: {counted(unread, 'section')}.")
+    if retired := table.rows.index.isin(survey.retired).sum():
+        warnings.append(f"This includes {counted(retired, 'section')} that plans leave out as probably retired.")
     if not dated:
         warnings.append("The survey has no dates, so years count from each section's last reading.")
     if np.isnan(values[1]).all():

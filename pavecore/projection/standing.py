@@ -40,16 +40,15 @@ class Standing(NamedTuple):
         return self._replace(**{name: part[rows] for name, part in self._asdict().items() if name != "latest"})
 
 
-def section_table(survey: Survey) -> Derived:
+def section_table(survey: Survey, with_retired: bool = False) -> Derived:
     """Return each column's last known value for every section of today's network, even one with no usable row."""
     rows = survey.visits.rows
     if not survey.mapping.where and survey.mapping.every == 1:
         others = survey.places.rows
         others = others[~others["_section"].isin(rows["_section"])].dropna(axis=1, how="all")
         rows = pd.concat([rows, others], ignore_index=True) if len(others) else rows
-    return replace(
-        survey.visits, rows=rows.groupby("_section", sort=False).last().drop(survey.retired, errors="ignore")
-    )
+    rows = rows.groupby("_section", sort=False).last()
+    return replace(survey.visits, rows=rows if with_retired else rows.drop(survey.retired, errors="ignore"))
 
 
 def latest_surveys(survey: Survey) -> Derived:

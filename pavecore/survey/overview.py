@@ -102,7 +102,7 @@ def decisions(survey: Survey) -> list[str]:
     if retired := len(survey.as_read.absences.retired):
         told.append(
             f"The later surveys cover the network without {counted(retired, 'earlier section')}, which were probably "
-            "merged, split or retired. Their readings inform the fit, but they are not counted, planned or forecast."
+            "merged, split or retired. Their readings inform the fit, but they are not counted or planned."
         )
     if "surface_date" in roles and (dates := role_columns(survey.table, roles["surface_date"]))[1:]:
         told.append(f"A surface dates from the latest of {quoted(dates)}.")

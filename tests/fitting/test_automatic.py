@@ -14,8 +14,10 @@ from pavecore.api.inputs import model_set
 from pavecore.charts.fits import fit_charts
 from pavecore.fitting.automatic import fit_automatically
 from pavecore.fitting.one_family import job_of
+from pavecore.fitting.recipe import Recipe
+from pavecore.models.condition.birth_chain import advance
 from pavecore.models.condition.hidden import fit as hidden_fit
-from pavecore.models.condition.hidden.filtering import history_sample
+from pavecore.models.condition.hidden.filtering import Filter, history_sample
 from pavecore.projection.section_forecasts import section_forecasts
 from pavecore.scenario.sections import section_scenario
 from pavecore.survey import load_survey
@@ -204,22 +206,44 @@ def test_the_hidden_chain_is_drawn_over_its_data_and_beats_the_naive_forecast(pr
     assert chain.check.rmse[chain.check.chosen] < chain.check.rmse[chain.check.best_simple]
 
 
-def test_the_backtest_on_syracuse_meets_its_aims(real_data):
-    """The data's notes give 1.36 for no change, and 1.01 for a hidden chain, on streets with no overlay in between."""
+@cache
+def syracuse(real_data):
+    """The survey before 2009, and the ratings made 3.5 to 6.5 years after its last ones, with no overlay between."""
     survey = load_survey(sorted((real_data / "agency" / "syracuse").glob("*.csv")))
-    early, rated = split_at_year(survey, 2009).training, survey.visits.rows.dropna(subset="_rating")
-    forecasts = section_forecasts(fit_automatically(early).models, early, 7)[0].query("measure == 'rating'")
-    last = rated[rated["_year"] < 2009].drop_duplicates("_section", keep="last").set_index("_life")
-    overlaid = (
-        ((rated.groupby("_life")["_rating"].diff() >= 3) & (rated["_year"] >= 2009)).groupby(rated["_life"]).cummax()
-    )
-    pairs = rated[~overlaid].join(last[["_year", "_rating"]], "_life", "inner", rsuffix="_last")
-    pairs = pairs[(pairs["_year"] - pairs["_year_last"]).between(3.5, 6.5)]
-    pairs = pairs.merge(forecasts, left_on=["_section", "_calendar_year"], right_on=["section", "year"])
-    miss = pairs["_rating"] - pairs["expected"]
-    assert np.sqrt(((pairs["_rating"] - pairs["_rating_last"]) ** 2).mean()) == pytest.approx(1.36, abs=0.03)
+    rated = survey.visits.rows.dropna(subset="_rating")
+    later = rated["_year"] >= 2009
+    last = rated[~later].drop_duplicates("_life", keep="last").set_index("_life")
+    overlaid = ((rated.groupby("_life")["_rating"].diff() >= 3) & later).groupby(rated["_life"]).cummax()
+    pairs = rated[later & ~overlaid].join(last[["_year", "_rating"]], "_life", "inner", rsuffix="_last")
+    pairs = pairs.assign(years=pairs["_year"] - pairs["_year_last"], change=pairs["_rating"] - pairs["_rating_last"])
+    return split_at_year(survey, 2009).training, pairs[pairs["years"].between(3.5, 6.5)]
+
+
+def test_the_hidden_chain_meets_its_aims_on_syracuse(real_data):
+    """The data's notes give an RMSE of 1.36 for no change, and 1.01 for a hidden chain."""
+    early, pairs = syracuse(real_data)
+    chain, _ = Recipe("markov-continuous", "rating").fit(early)
+    found = Filter(chain, history_sample(chain, early))
+    runs = pd.Series(np.arange(len(found.ends))).groupby(found.sample["_life"][found.ends]).last()
+    pairs = pairs.join(runs.rename("run"), "_life", "inner")
+    effects, shares = found.standing(np.asarray(early.projects.of_life[found.sample["_life"]]))
+    run, years = pairs["run"].to_numpy(), pairs["years"].to_numpy()
+    spans, rates = found._z(0 * years, years, effects)
+    chances = advance(shares[:, run], spans[..., None] * rates[:, run]).sum(axis=-1).T @ found.errors
+    ratings = np.array(chain.scale.ratings)
+    miss = pairs["_rating"] - chances @ ratings
+    assert np.sqrt((pairs["change"] ** 2).mean()) == pytest.approx(1.36, abs=0.02)
     assert np.sqrt((miss**2).mean()) <= 1.02 and abs(miss.mean()) < 0.1
-    assert pairs["chance_poor"].mean() == pytest.approx((pairs["_rating"] <= 3).mean(), abs=0.01)
+    assert (chances @ (ratings <= 3)).mean() == pytest.approx((pairs["_rating"] <= 3).mean(), abs=0.01)
+
+
+def test_the_automatic_fit_clearly_beats_the_mean_change_on_syracuse(real_data):
+    """Counted in the files, untreated streets fell by 0.27 per year before 2009. They fell by only 0.19 afterward."""
+    early, pairs = syracuse(real_data)
+    forecasts = section_forecasts(fit_automatically(early).models, early, 7)[0]
+    pairs = pairs.merge(forecasts, left_on=["_section", "_calendar_year"], right_on=["section", "year"])
+    ours, simple = pairs["_rating"] - pairs["expected"], pairs["change"] + 0.27 * pairs["years"]
+    assert np.sqrt((ours**2).mean()) < 0.9 * np.sqrt((simple**2).mean())
 
 
 def test_a_chain_without_ageing_still_says_where_the_known_ages_end():

@@ -61,6 +61,8 @@ def toured(system, monkeypatch):
     )
     (tour := Tour(session)).watch(monkeypatch)
     tour.everywhere()
+    session.compare().open_expanders()
+    tour.look()
     session.go("expected_life").upload(
         "example.csv", next(d for d in tour.downloads if d.name == "example.csv").content
     )
@@ -239,7 +241,10 @@ def study(download, tour):
 
 
 def model(download, tour):
-    assert ModelSet.from_json(download.content, download.name) == tour.session.space.study.models
+    space, shown = tour.session.space, tour.session.space.study.models
+    if any("Recommended" in text for text in download.screen.markdown):
+        shown = space.recall("comparison of cracking", (space.survey,)).recommended.models
+    assert ModelSet.from_json(download.content, download.name) == shown
 
 
 def answers(download, tour):

@@ -52,6 +52,8 @@ class Readings:
     """The sign of a change for the worse."""
     visits: Derived
     mapping: SurveyMapping
+    shifts: pd.Series
+    """How much higher each calendar year reads than the usual survey. It is empty if no year stands out."""
 
     @property
     def rows(self) -> pd.DataFrame:
@@ -65,11 +67,6 @@ class Readings:
     def mean_change(self) -> float:
         """Return the mean yearly change of untreated roads, as they were read."""
         return float(self.changes["_change"].sum() / max(self.changes["_gap"].sum(), 1e-9))
-
-    @cached_property
-    def shifts(self) -> pd.Series:
-        """How much higher each calendar year reads than the usual survey. It is empty if no year stands out."""
-        return self.worse * survey_shifts(self.rows, self.worse * self.rows["_level"].to_numpy())
 
     def shift_of(self, rows: pd.DataFrame) -> Array:
         """Return the shift of the survey that each of some rows belongs to."""
@@ -134,21 +131,23 @@ def readings_table(visits: Derived, mapping: SurveyMapping, measure: str, scale:
     rows["_clock"] = rows.get("_clock", 0.0)
 
     level, worse = rows["_level"], int(np.sign(scale.ratings[-1] - scale.ratings[0])) if scale else 1
-    worked = work_between(visits, rows)
+    rows["_worked"] = worked = work_between(visits, rows)
+    added_wear = survey_shifts(rows, worse * level.to_numpy())
     # A column that repeats the last work on most rows says nothing about when that work was done.
     untreated = (rows["_life"].diff() == 0) & ~(worked & (worked.mean() < 0.5))
     change = level.diff().where(untreated)
     gain = -worse * change
+    if len(added_wear):  # A whole survey that reads worse than the last would hide a part of each repair.
+        gain += rows["_calendar_year"].map(added_wear).diff().clip(lower=0)
     floor = _CRACKING_FLOOR if measure == "cracking" else level.median()
     smallest = smallest_repair(level, gain, scale, floor)
     repaired = unrecorded_repairs(gain, smallest, scale, mapping)
     in_run = untreated & ~repaired
     rows = rows.assign(
-        _worked=worked,
         _repaired=repaired,
         _smallest_repair=smallest,
         _run=(~in_run).cumsum(),
         _change=change.where(in_run),
         _gap=rows["_clock"].diff().where(in_run),
     )
-    return Readings(measure, table.with_rows(rows), worse, visits, mapping)
+    return Readings(measure, table.with_rows(rows), worse, visits, mapping, worse * added_wear)

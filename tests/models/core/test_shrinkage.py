@@ -34,7 +34,10 @@ def test_a_fit_with_one_effect_follows_the_rule_and_says_when_it_is_set_to_zero(
         table = flawed_surveys.iri(seed, projects=80)
         plain, unclustered, shrunk = (
             pavecore.fit(
-                table, "iri", terms="overlay_mm", options=options | {"noise": "estimate", "cluster": options.get("cluster", "section")}
+                table,
+                "iri",
+                terms="overlay_mm",
+                options=options | {"noise": "estimate", "cluster": options.get("cluster", "section")},
             ).summary()
             for options in ({}, {"cluster": "none"}, {"shrink": "yes"})
         )

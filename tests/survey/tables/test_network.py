@@ -59,12 +59,12 @@ def test_the_user_can_overrule_either_way():
     assert network((50, 100, EVERY_YEAR), (50, 100, range(10, 15)), missing_sections="retired").section_count == 50
 
 
-def test_plans_and_forecasts_leave_out_merged_segments_that_the_fit_still_uses():
+def test_plans_leave_out_merged_segments_that_the_fit_still_uses():
     survey, raw = read("32"), pd.read_csv(paths("32")[0])
     current = set(raw.loc[raw["year"] == 2022, "section_id"])
     assert (survey.section_count, survey.length_km, len(survey.visits.rows)) == (120, pytest.approx(75), len(raw))
     models = pavecore.fit(paths("32"), "markov")
-    assert set(pavecore.forecast(models, paths("32"), years=1)["section"]) == current
+    assert set(pavecore.forecast(models, paths("32"), years=1)["section"]) == set(raw["section_id"]) > current
     assert pavecore.network(models, paths("32"), 1e5, years=2)["lane_km"] == pytest.approx(75)
     assert survey.part(survey.visits.rows["_year"] < 2021).retired.empty
 

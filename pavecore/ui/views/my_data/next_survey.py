@@ -63,7 +63,7 @@ def show_next_survey(space: Workspace) -> None:
 
 
 def _streets(survey: Survey, system: System) -> pd.Series:
-    table = section_table(survey)
+    table = section_table(survey, with_retired=True)
     places = places_of(table, survey.mapping).assign(section="")
     return (names_of(places) + ", " + limits_of(places, system)).str.strip(", ").set_axis(table.rows.index.astype(str))
 

@@ -53,7 +53,7 @@ def show_comparison(space: Workspace, comparison: Comparison, recipes: Mapping[s
                 else f"AIC: {aic:,.1f}. Lower is better."
             )
             if row.models:
-                download_button("Save model file", row.models.to_json, "model.json")
+                download_button("Save this model", row.models.to_json, "model.json")
             _show_statistics(space, comparison.survey if row.kind != "built-in" else None, row.model)
 
 
