@@ -63,6 +63,10 @@ class Chart:
     x_range: tuple[float, float] | None = None
     y_range: tuple[float, float] | None = None
     log_x: bool = False
+    side_by_side: bool = False
+    """Whether bars stand next to each other instead of being stacked."""
+    legend_beside: bool = False
+    """Whether the legend goes to the right of the plot, which suits many long names."""
     limits: tuple[Limit, ...] = ()
     shaded: tuple[tuple[float, float], ...] = ()
     """Spans of x that lie outside the data."""
@@ -111,9 +115,10 @@ class Chart:
             "hovermode": "closest"
             if any(s.style in ("points", "marked", "thin") for s in self.series)
             else "x unified",
-            "barmode": "relative",
+            "barmode": "group" if self.side_by_side else "relative",
             "shapes": [*(_shade(span, stacked) for span in self.shaded), *map(_rule, self.limits)],
         }
+        layout["legend"] |= {"orientation": "v", "x": 1.01, "yanchor": "top"} if self.legend_beside else {}
         layout["xaxis"] |= {"range": self.x_range} if self.x_range else {}
         layout["xaxis"] |= {"type": "log"} if self.log_x else {}
         layout["yaxis"] |= {"range": self.y_range} if self.y_range else {}

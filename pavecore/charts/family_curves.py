@@ -9,7 +9,7 @@ from pavecore.fitting.calibration import paired_changes
 from pavecore.models.core.measure_model import MeasureModel
 from pavecore.models.core.model import BY_LOAD, Model
 from pavecore.projection.typical import typical_outputs
-from pavecore.quantities import QUANTITIES, System, counted
+from pavecore.quantities import QUANTITIES, System, capitalized, counted
 from pavecore.quantities.units import Unit
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario
@@ -38,10 +38,11 @@ def _by_age(rows: pd.DataFrame, years: Array, level: Array, unit: Unit) -> list[
 
 
 def _changes(model: MeasureModel, survey: Survey) -> pd.DataFrame:
-    """Return each untreated road's yearly change, `_seen` and `_expected`, at the level `_from` midway through it."""
+    """Return each untreated road's yearly change, `_seen` and `_expected`, and the level `_from` which it changed."""
     pairs = paired_changes(model, survey).query("_gap >= 0.5")
     yearly = {"_seen": pairs["_observed"] / pairs["_gap"], "_expected": pairs["_expected"] / pairs["_gap"]}
-    return pairs.assign(_from=pairs["_level"] - pairs["_change"] * (0.5 if model.has_own_start else 1), **yearly)
+    first = pairs["_level"] - pairs["_change"]  # A chain's expected change allows for the error in that reading.
+    return pairs.assign(_from=model.readings_in(survey).levels_changed_from if model.has_own_start else first, **yearly)
 
 
 def _by_level(rows: pd.DataFrame, unit: Unit) -> list[Series]:
@@ -61,12 +62,13 @@ def family_charts(fitted: Model, survey: Survey, system: System) -> list[Chart]:
     unit = QUANTITIES[measure.start].shown_in(system) if measure.amount else Unit("points")
     item = next((each for each in model.design.inputs if each.levels and each.column in rows), None)
     names = labels(rows[item.column]) if item else pd.Series("", rows.index)
-    counts, charts, named = names.value_counts(), list[Chart](), f"{measure.label} ({unit.label})"
+    label = capitalized(survey.mapping.measure_name(measure.name))
+    counts, charts, named = names.value_counts(), list[Chart](), f"{label} ({unit.label})"
     for name in counts.index[counts >= _FEWEST][:_MOST_FAMILIES]:
         if item and name not in item.levels:
             continue
         own = rows[(names == name).to_numpy()]
-        title = f"{measure.label}{f', {name}' if item else ''}: {counted(len(own), 'reading' if aged else 'change')}"
+        title = f"{label}{f', {name}' if item else ''}: {counted(len(own), 'reading' if aged else 'change')}"
         key = f"fit-curve-{'age' if aged else 'level'}-{measure.name}-{len(charts)}"
         if aged:
             series = _by_age(own, *_curve(model, {item.name: name} if item else {}), unit)

@@ -1,6 +1,7 @@
 """Several models' curves for the same road, drawn together over the survey's own data."""
 
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,14 +13,13 @@ from pavecore.errors import InputError
 from pavecore.fitting.comparison import Comparison
 from pavecore.models.core.measure_model import MeasureModel
 from pavecore.projection.typical import typical_outputs
-from pavecore.quantities import AMOUNTS, LAST_YEAR, QUANTITIES, System, Unit, number
+from pavecore.quantities import AMOUNTS, LAST_YEAR, QUANTITIES, System, Unit, capitalized, number
 from pavecore.sets.model_set import ModelSet
 from pavecore.survey.tables.readings import Readings
 from pavecore.types import Array
 from pavecore.validation.held_out_lives import lives_of
 from pavecore.validation.nonparametric import observed_survival
 from pavecore.validation.splits import LIFE, sample_of
-from pavecore.validation.verdict import measure_noun
 
 _MOST_VISITS, _BANDS, _FEWEST_CHANGES = 30_000, 10, 20
 
@@ -46,17 +46,16 @@ def _curves(comparison: Comparison, output: str, years: Array, unit: Unit) -> li
         if output in (outputs := typical_outputs(row.model, comparison.road, years)):
             color = colours.OTHERS[(index - 1) % (len(colours.OTHERS) - 1)] if index else colours.MAIN
             dash = colours.PINS[(index - 1) % len(colours.PINS)][1] if index else ""
-            name = row.name[0].upper() + row.name[1:]
-            found.append(Series(name, years, unit.from_base(outputs[output]), colour=color, dash=dash))
+            found.append(Series(capitalized(row.name), years, unit.from_base(outputs[output]), colour=color, dash=dash))
     return found
 
 
 def _chained_changes(readings: Readings, new_level: float) -> tuple[Array, Array]:
     """Follow a road from new through ten bands of condition, at the mean change that was observed in each band."""
     changes, worse = readings.changes, readings.worse
-    middle = worse * (changes["_level"] - changes["_change"] / 2)
-    edges = np.linspace(worse * new_level, middle.quantile(0.95), _BANDS + 1)
-    bands = changes.groupby(np.searchsorted(edges[1:], middle))
+    start = worse * readings.levels_changed_from
+    edges = np.linspace(worse * new_level, start.quantile(0.95), _BANDS + 1)
+    bands = changes.groupby(np.searchsorted(edges[1:], start))
     totals = bands[["_change", "_gap"]].sum()[bands.size() >= _FEWEST_CHANGES].reindex(range(_BANDS))
     rate = worse * totals["_change"] / totals["_gap"]
     rate = rate.where(rate > 0).interpolate(limit_direction="both")
@@ -83,7 +82,7 @@ def comparison_chart(comparison: Comparison, system: System) -> Chart:
     """Draw survival where lives are compared, and otherwise the measure itself, for the survey's typical new road."""
     years, source = _years(comparison), "The curves are for your survey's typical new surface."
     source = f"SIMULATED. {source}" if comparison.survey.simulated else source
-    span = (0.0, float(years[-1]))
+    layout: dict[str, Any] = {"x_range": (0.0, float(years[-1])), "legend_beside": True}
     if comparison.target in (LIFE, "cracking"):
         series = _curves(comparison, "survival", years, Unit(""))
         with suppress(InputError):  # A survey with no ages has no lives to draw.
@@ -97,15 +96,14 @@ def comparison_chart(comparison: Comparison, system: System) -> Chart:
             else f"{number(comparison.survey.mapping.threshold)}% cracking"
         )
         title = f"Survival until {end}"
-        return Chart("models", title, "Age (years)", "Survival probability", series, source, percent=True, x_range=span)
+        return Chart("models", title, "Age (years)", "Survival probability", series, source, percent=True, **layout)
     unit, recommended = shown_unit(comparison.target, system), comparison.recommended
     assert recommended.model
     model = ModelSet.of(recommended.model).measure_models[recommended.model.slot]
     points, note = (
         _mean_readings(comparison, model, unit) if "response" not in comparison.survey.mapping.roles else ([], "")
     )
-    noun = measure_noun(comparison.survey, comparison.target)
-    label = f"{noun[0].upper()}{noun[1:]}"
+    label = capitalized(comparison.survey.mapping.measure_name(comparison.target))
     series = [*_curves(comparison, model.measure.name, years, unit), *points]
     return Chart(
         "models",
@@ -114,7 +112,7 @@ def comparison_chart(comparison: Comparison, system: System) -> Chart:
         f"{label} ({unit.label})",
         series,
         f"{source} {note}",
-        x_range=span,
+        **layout,
     )
 
 
@@ -132,4 +130,6 @@ def decline_chart(model: MeasureModel, noun: str, system: System) -> Chart:
         Series("Expected by the model", names, expected, style="bars"),
     ]
     title = f"Yearly {'fall' if sign < 0 else 'rise'} in {noun} on untreated roads"
-    return Chart(f"decline-{model.slot}", title, "Pavement family", f"{unit.label} per year", series)
+    return Chart(
+        f"decline-{model.slot}", title, "Pavement family", f"Change ({unit.label} per year)", series, side_by_side=True
+    )

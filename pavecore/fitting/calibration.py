@@ -17,7 +17,7 @@ from pavecore.quantities import Unit, number
 from pavecore.survey import Survey
 from pavecore.survey.columns import labels
 from pavecore.validation.splits import sample_of
-from pavecore.validation.verdict import measure_noun, survey_unit, with_findings
+from pavecore.validation.verdict import survey_unit, with_findings
 
 DECLINE_DIFFERS = "decline-differs"
 _MOST_VISITS, _FEWEST_CHANGES, _MOST_STEPS = 60_000, 20, 8
@@ -137,7 +137,7 @@ def _reported(model: M, pairs: pd.DataFrame, survey: Survey, remedy: str) -> M:
     if abs(overall.observed - overall.expected) <= max(_TOLERATED * abs(overall.observed), 2 * overall.standard_error):
         return model
     target = model.readings_in(survey).measure
-    text = f"{decline_sentence(model, measure_noun(survey, target), survey_unit(survey, target))} {remedy}"
+    text = f"{decline_sentence(model, survey.mapping.measure_name(target), survey_unit(survey, target))} {remedy}"
     return with_findings(model, Finding(severity="caution", text=text, code=DECLINE_DIFFERS))
 
 

@@ -16,6 +16,7 @@ from pavecore.fitting.recipe import Recipe, on_life_scale
 from pavecore.models.core.model import Model
 from pavecore.models.registry import FAMILIES, title_of
 from pavecore.projection.typical import median_life
+from pavecore.quantities import capitalized
 from pavecore.sets.example_treatments import default_treatments
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
@@ -69,20 +70,26 @@ class Comparison:
         return next(row for row in self.rows if row.kind == "automatic")
 
     @property
+    def advice(self) -> str:
+        assert self.recommended.model
+        return f"Use the automatic fit ({title_of(self.recommended.model)})."
+
+    @property
     def reason(self) -> str:
         model = self.recommended.model
         assert model
-        advice = f"Use the automatic fit ({title_of(model)})."
         card = next((card for card in self.cards if AUTOMATIC in card.forecasts), None)
         if card is None:
-            return f"{advice} Too little of this survey can be held out to rank the models."
+            return "Too little of this survey can be held out to rank the models."
         others = sorted((name for name in card.forecasts if name != AUTOMATIC), key=card.rmse)
         if card.rmse(AUTOMATIC) <= card.rmse(others[0]):
-            return f"{advice} It had the smallest error on {card.held_out}."
-        better = next((name for name in others if card.clearly_better(name, AUTOMATIC)), None)
-        if better is None:
-            return f"{advice} No other model was clearly better on {card.held_out}, and {_strength(model)}."
-        return f"{advice} Although '{better}' did better on {card.held_out}, {_strength(model)}."
+            return f"It had the smallest error on {card.held_out}."
+        if better := next((name for name in others if card.clearly_better(name, AUTOMATIC)), None):
+            return f"Although '{better}' did better on {card.held_out}, {_strength(model)}."
+        return (
+            f"'{capitalized(others[0])}' had a smaller error on {card.held_out}, but not clearly so, and "
+            f"{_strength(model)}."
+        )
 
     def aic(self, row: Row) -> float | None:
         """Return the AIC of a full likelihood, if it is of the same rows as most of the others' are."""

@@ -66,9 +66,10 @@ def built_in_entries(survey: Survey, question: str) -> dict[str, Entry]:
     """Return, by name, each built-in model that suits the survey's scale, as it is and updated with the survey."""
     found, seen = list[Entry](), list[Model]()
     for models in map(preset, preset_names()):
-        for model in (each for each in models.models if each not in seen and _answers(each, question)):
+        answering = [each for each in models.models if _answers(each, question)]
+        for model in (each for each in answering if each not in seen):
             seen.append(model)
-            name = models.title if len(models.models) == 1 else f"{models.title} ({title_of(model)})"
+            name = models.title if len(answering) == 1 else f"{models.title} ({title_of(model)})"
             if model.record and _suits(model, survey):
                 found.append(Entry(name, "built-in", partial(_as_it_is, model)))
             if model.record and family_named(model.family).updates and _suits(model.on_scale_of(survey), survey):

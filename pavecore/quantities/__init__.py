@@ -3,7 +3,7 @@
 from pavecore.quantities.catalogue import LAST_YEAR, QUANTITIES, Quantity
 from pavecore.quantities.measures import AMOUNTS, MEASURES, ConditionMeasure
 from pavecore.quantities.typed import editable_number, read_number
-from pavecore.quantities.units import System, Unit, counted, number
+from pavecore.quantities.units import System, Unit, capitalized, counted, number
 
 __all__ = [
     "AMOUNTS",
@@ -14,6 +14,7 @@ __all__ = [
     "Quantity",
     "System",
     "Unit",
+    "capitalized",
     "counted",
     "editable_number",
     "number",

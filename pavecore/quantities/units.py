@@ -70,6 +70,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def capitalized(text: str) -> str:
+    """Return text with a capital first letter. Unlike `str.capitalize`, this leaves initials such as IRI alone."""
+    return text[:1].upper() + text[1:]
+
+
 def number(value: float, digits: int = 3) -> str:
     """A number as people write it: about `digits` significant digits, thousands marked, no exponent if it fits."""
     if value == 0 or not 1e-5 <= abs(value) < 1e12:

@@ -8,6 +8,7 @@ from pavecore.fitting.comparison import AUTOMATIC, Comparison
 from pavecore.fitting.diagnostics.findings import in_doubt
 from pavecore.models.core.model import Model
 from pavecore.models.registry import title_of
+from pavecore.quantities import capitalized
 from pavecore.sets.model_set import ModelSet
 from pavecore.survey import Survey
 from pavecore.types import plain
@@ -59,7 +60,7 @@ def rivals_summary(comparison: Comparison) -> dict[str, Any]:
         assert row.model
         cards = [card for card in comparison.cards if row.name in card.forecasts]
         scores = [further_scores(card, row.name) for card in cards]
-        name = f"{AUTOMATIC} ({title_of(row.model)})" if row.kind == "automatic" else row.name[0].upper() + row.name[1:]
+        name = f"{AUTOMATIC} ({title_of(row.model)})" if row.kind == "automatic" else capitalized(row.name)
         rivals.append(
             {"Model": name}
             | {score.name: score.model for each in scores for score in [*each[:2], each[-1]]}
@@ -69,7 +70,7 @@ def rivals_summary(comparison: Comparison) -> dict[str, Any]:
     names = dict.fromkeys(name for each in sorted(rivals, key=len, reverse=True) for name in each)
     left_out = [f"{name} is left out. {why}" for name, why in comparison.problems.items()]
     rivals = [{name: each.get(name) for name in names} for each in rivals]
-    return {"rivals": rivals, "recommendation": " ".join([comparison.reason, *left_out])}
+    return {"rivals": rivals, "recommendation": " ".join([comparison.advice, comparison.reason, *left_out])}
 
 
 def validation_summary(

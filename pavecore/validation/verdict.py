@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeVar
 
 from pavecore.models.core.model import Model
 from pavecore.models.core.results import SEVERITIES, Finding, HeldOutTest
-from pavecore.quantities import AMOUNTS, MEASURES, Unit, counted, number
+from pavecore.quantities import AMOUNTS, Unit, counted, number
 from pavecore.sets.model_set import ModelSet
 from pavecore.survey import Survey
 from pavecore.survey.tables.measurements import amount_unit
@@ -43,11 +43,6 @@ def survey_unit(survey: Survey, target: str) -> Unit:
     return Unit("probability" if target == LIFE else "points")
 
 
-def measure_noun(survey: Survey, target: str) -> str:
-    """Return what to call a measure in a sentence."""
-    return MEASURES[target].noun if target in MEASURES else "the condition state"
-
-
 def _test_sentence(card: Scorecard, name: str, survey: Survey) -> str:
     simple, unit = card.best_simple, survey_unit(survey, card.target)
     if card.clearly_better(name, simple):
@@ -58,9 +53,10 @@ def _test_sentence(card: Scorecard, name: str, survey: Survey) -> str:
         ours, theirs = (f"{card.rmse(each) ** 2:.3f}" for each in (name, simple))
         result = f"its forecasts of failure had a Brier score of {ours} (lower is better)"
     else:
-        ours, theirs = (number(card.rmse(each) / unit.factor, 2) for each in (name, simple))
+        errors = [card.rmse(each) / unit.factor for each in (name, simple)]
+        ours, theirs = (number(each, 3 if max(errors) < 1.2 * min(errors) else 2) for each in errors)
         label = unit.label.removesuffix("s") if ours == "1" else unit.label
-        result = f"its forecasts of {measure_noun(survey, card.target)} were typically within {ours} {label}"
+        result = f"its forecasts of {survey.mapping.measure_name(card.target)} were typically within {ours} {label}"
     return (
         f"Tested on {card.held_out}, {result}. That is {comparison} the best simple method, "
         f"{SIMPLE_METHODS[simple]} ({theirs})."

@@ -89,7 +89,8 @@ export class ChartView {
     if (!this.plot.clientWidth || !this.data) return;
     const { data, layout } = this.figure(this.style);
     Object.assign(layout, { width: this.plot.clientWidth, height: this.plot.clientHeight });
-    layout.legend.x = -40 / layout.width; // over the axis labels, where there is room for one more entry
+    if (layout.width < 600) Object.assign(layout.legend, { orientation: "h", yanchor: "bottom" });
+    if (layout.legend.orientation !== "v") layout.legend.x = -40 / layout.width; // over the axis labels, where there is room for one more entry
     const fresh = !this.plot.on;
     this.drawing = Plotly.react(this.plot, data, layout, CONFIG);
     this.patched = false;

@@ -25,7 +25,7 @@ from pavecore.types import Array
 
 PROJECTED = "worked out from an earlier reading, or perhaps so, and not measured"
 _FEWEST = 100
-"""Projected rows are not looked for among fewer changes than this."""
+"""Patterns are not looked for among fewer changes than this."""
 _CRACKING_FLOOR = 50.0
 """Cracking is often near zero, so improvements in it are judged as if the earlier reading were at least this."""
 
@@ -63,6 +63,18 @@ class Readings:
     def changes(self) -> pd.DataFrame:
         """The rows that follow an earlier reading of the same untreated road."""
         return self.rows[self.rows["_gap"] > 0]
+
+    @cached_property
+    def levels_changed_from(self) -> pd.Series:
+        """The level at which to place each of the `changes`, so that reading errors do not look like curvature.
+
+        It is the first reading where changes are mostly real wear, and the midpoint where they are mostly noise. The
+        correlation between successive changes, which noise takes down to -0.5, gives the point between the two.
+        """
+        change = self.rows["_change"]
+        has_pairs = (change * change.shift()).count() >= _FEWEST and change.std() > 0
+        share = np.nan_to_num(np.clip(-change.autocorr(), 0, 0.5)) if has_pairs else 0.0
+        return self.changes["_level"] - (1 - share) * self.changes["_change"]
 
     def mean_change(self) -> float:
         """Return the mean yearly change of untreated roads, as they were read."""

@@ -21,6 +21,7 @@ from pavecore.fitting.recipe import Recipe
 from pavecore.fitting.suggested_terms import possible_terms
 from pavecore.models.core.terms import split_terms
 from pavecore.models.registry import FAMILIES
+from pavecore.quantities import capitalized
 from pavecore.survey import Survey
 from pavecore.types import Progress, stage
 from pavecore.ui.header import toolbar
@@ -32,7 +33,6 @@ from pavecore.ui.views.my_data.ranking import show_comparison, show_fit
 from pavecore.ui.widgets import explained, literal
 from pavecore.ui.workspace import Workspace, workspace
 from pavecore.validation.splits import LIFE
-from pavecore.validation.verdict import measure_noun
 
 _NOTHING_TO_FIT = (
     "No model family can be fitted to this survey yet. It needs a measure of condition, with either a second year's "
@@ -62,8 +62,8 @@ def _question(survey: Survey) -> str:
     """Ask what to model, if the survey has several measures."""
 
     def label(target: str) -> str:
-        noun = "years until cracking" if target in (LIFE, "cracking") else measure_noun(survey, target)
-        return literal(noun[0].upper() + noun[1:])
+        noun = "years until cracking" if target in (LIFE, "cracking") else survey.mapping.measure_name(target)
+        return literal(capitalized(noun))
 
     questions = questions_in(survey)
     if len(questions) < 2:
@@ -84,7 +84,7 @@ def _selected(space: Workspace, survey: Survey, question: str) -> tuple[list[Rec
         family = FAMILIES[name]
         label = f"**{family.title}.** :small[{family.summary}]"
         if name != "mean-change" and kept(
-            st.checkbox, label, family.common and name != first, key=f"compare {name} {question}"
+            st.checkbox, label, family.common and name != first, key=f"compare {name} {question}", wrap=True
         ):
             chosen.append(name)
     offered = space.remembered("built-in entries", (survey, question), partial(built_in_entries, survey, question))
@@ -92,7 +92,9 @@ def _selected(space: Workspace, survey: Survey, question: str) -> tuple[list[Rec
     if offered:
         usual = list(offered)[:2]
         key = f"built-in to compare {question} {list(offered)}"
-        built_in = kept(st.multiselect, "Built-in models", usual, options=list(offered), key=key, placeholder="None")
+        built_in = kept(
+            st.multiselect, "Built-in models", usual, options=list(offered), key=key, placeholder="None", wrap=True
+        )
     recipes = _recipes(space, survey, question, chosen)
     _show_unavailable(survey, unavailable, expanded=not ready)
     return recipes, built_in

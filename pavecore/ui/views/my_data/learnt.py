@@ -46,7 +46,6 @@ from pavecore.ui.views.my_data.fits import (
 )
 from pavecore.ui.widgets import action, literal, progress_bar
 from pavecore.ui.workspace import Workspace
-from pavecore.validation.verdict import measure_noun
 
 _NAMED = ("overlay_thickness", "base_type", "traffic")
 
@@ -224,7 +223,7 @@ def _declines(models: ModelSet, survey: Survey | None, system: System) -> list[t
     """Return a sentence and a chart for each model that sets its expected decline beside the observed one."""
     found = []
     for model in (model for model in models.measure_models.values() if model.yearly_changes):
-        noun = measure_noun(survey, model.measure.name) if survey else model.measure.noun
+        noun = survey.mapping.measure_name(model.measure.name) if survey else model.measure.noun
         sentence = decline_sentence(model, noun, shown_unit(model.measure.name, system))
         found.append((sentence, replace(decline_chart(model, noun, system), source=provenance(model))))
     return found

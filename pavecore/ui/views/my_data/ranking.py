@@ -12,7 +12,7 @@ from pavecore.fitting.one_family import job_of
 from pavecore.fitting.recipe import Recipe
 from pavecore.models.core.model import Model
 from pavecore.models.registry import title_of
-from pavecore.quantities import System, number
+from pavecore.quantities import System, capitalized, number
 from pavecore.survey import Survey
 from pavecore.types import no_progress
 from pavecore.ui.downloads import download_button
@@ -34,9 +34,10 @@ def show_comparison(space: Workspace, comparison: Comparison, recipes: Mapping[s
     """`recipes` are those of the model families' rows, by the rows' names."""
     system, recommended = space.study.system, comparison.recommended
     assert recommended.models
-    st.subheader(literal(comparison.reason), anchor=False)
+    st.subheader(literal(comparison.advice), anchor=False)
+    st.markdown(literal(comparison.reason))
     chart = space.remembered("comparison chart", (comparison, system), lambda: comparison_chart(comparison, system))
-    show_charts("comparison", [chart], height=380, columns=1)
+    show_charts("comparison", [chart], height=400, columns=1)
     _show_ranking(space, comparison, recipes)
     for name, why in comparison.problems.items():
         st.warning(literal(f"{name} could not be fitted. {why}"))
@@ -72,13 +73,17 @@ def _show_ranking(space: Workspace, comparison: Comparison, recipes: Mapping[str
     system, cards = space.study.system, comparison.cards
     widths = [3.2, *[1.5] * len(cards), 1.3, 1.8]
     with st.container(border=True, gap=None, key="ranking"):
-        headings = ["Model, best first", *(_error_heading(card, system) for card in cards), "Median life (years)"]
+        headings = [
+            "Model, smallest error first",
+            *(_error_heading(card, system) for card in cards),
+            "Median life (years)",
+        ]
         for column, heading in zip(st.columns(widths, vertical_alignment="bottom"), headings, strict=False):
             column.markdown(f"**{heading}**")
         for row in comparison.rows:
             *cells, last = st.columns(widths, vertical_alignment="center")
             life = f"{row.median_life:.1f}" if np.isfinite(row.median_life) else "not reached" if row.model else "–"
-            name = f"{literal(row.name[0].upper() + row.name[1:])} {_KINDS.get(row.kind, '')}"
+            name = f"{literal(capitalized(row.name))} {_KINDS.get(row.kind, '')}"
             for cell, text in zip(cells, [name, *(_error(card, row, system) for card in cards), life], strict=True):
                 cell.markdown(text)
             if row.models is None:
@@ -99,8 +104,11 @@ def _how_scored(cards: list[Scorecard]) -> str:
         else f"The typical error is the RMSE of {len(card.cases):,} readings."
         for card in cards
     ]
-    text = f"Each model was fitted again without {cards[0].held_out}, and then scored on that. {' '.join(meanings)}"
-    return f"{text} Lower is better. A dash means that a model does not make that kind of forecast."
+    return (
+        f"Each model was fitted again without {cards[0].held_out}, and then scored on that. {' '.join(meanings)} Lower "
+        "is better. A dash means that a model does not make that kind of forecast. A built-in model is scored as it "
+        "is, so it has an advantage if it came from this same survey."
+    )
 
 
 def _use(space: Workspace, row: Row, recipe: Recipe | None) -> None:
@@ -112,7 +120,7 @@ def _use(space: Workspace, row: Row, recipe: Recipe | None) -> None:
         choices = (
             [*(recipe.terms or ()), *(f"{name}={value}" for name, value in recipe.options.items())] if recipe else []
         )
-        method = f"{row.name[0].upper()}{row.name[1:]}" + (" fit" if row.kind in ("family", "simple") else "")
+        method = capitalized(row.name) + (" fit" if row.kind in ("family", "simple") else "")
         use_fit(space, showing_median(row.models), origin_of(space, space.survey, method, choices))
     st.switch_page(page_path(HOME))
 
