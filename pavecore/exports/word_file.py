@@ -68,7 +68,8 @@ def _table(document: Any, table: pd.DataFrame) -> None:
     document.add_paragraph()
 
 
-def _styled() -> Any:
+def blank_document(title: str, author: str) -> Any:
+    """Start a python-docx document that has the product's margins and fonts."""
     import docx  # only this export needs it
     from docx.enum.style import WD_STYLE_TYPE
     from docx.shared import Inches, Pt
@@ -79,17 +80,23 @@ def _styled() -> Any:
     body.font.name, body.font.size, body.paragraph_format.space_after = "Calibri", Pt(10.5), Pt(6)
     small = document.styles.add_style("Table Text", WD_STYLE_TYPE.PARAGRAPH)
     small.font.name, small.font.size, small.paragraph_format.space_after = "Calibri", Pt(8), Pt(1)
+    about = document.core_properties
+    about.title, about.author, about.last_modified_by, about.comments = _text(title)[:255], _text(author)[:255], "", ""
+    about.created = about.modified = datetime.now()
     return document
+
+
+def document_bytes(document: Any) -> bytes:
+    content = io.BytesIO()
+    document.save(content)
+    return content.getvalue()
 
 
 def word_file(title: str, heading: Mapping[str, str], sections: Sequence[Section], author: str) -> bytes:
     """`heading` has the lines under the title, by their labels."""
     from docx.shared import Inches
 
-    document = _styled()
-    about = document.core_properties
-    about.title, about.author, about.last_modified_by, about.comments = _text(title)[:255], _text(author)[:255], "", ""
-    about.created = about.modified = datetime.now()
+    document = blank_document(title, author)
     document.add_heading(_text(title), 0)
     for label, text in heading.items():
         line = document.add_paragraph()
@@ -114,6 +121,4 @@ def word_file(title: str, heading: Mapping[str, str], sections: Sequence[Section
             _table(document, table)
             if wide:
                 _turn_the_page(document)
-    content = io.BytesIO()
-    document.save(content)
-    return content.getvalue()
+    return document_bytes(document)

@@ -38,7 +38,7 @@ PLACES = (
     Place(
         "Learn",
         "How does it work?",
-        {"lessons": "Lessons", "papers": "Papers", "expected_life": "Expected life calculator"},
+        {"lessons": "Lessons", "homework": "Homework", "papers": "Papers", "expected_life": "Expected life calculator"},
     ),
 )
 PAGES = {name: title for place in PLACES for name, title in place.pages.items()}

@@ -9,6 +9,8 @@ import gzip
 import html
 import json
 import re
+import zipfile
+from dataclasses import replace
 
 import docx
 import numpy as np
@@ -30,7 +32,9 @@ from tests.ui.tour import Tour, download_calls, panel_content
 TYPED = "*www.x.test* -> <b>"
 """It is in the name of everything that a user can name."""
 OTHER_SYSTEM = {"us": r"\b(mm|km|m|m²|°C)\)|lane-km", "metric": r"\b(in|mi|ft|yd²|°F)\)|lane-mile"}
-NEEDS_NO_UNIT = r"Case|Project|Year|Last survey|Sections?|Most repeats|Years .*|.*\bscore\b.*|t|S0|Psi"
+NEEDS_NO_UNIT = (
+    r"Case|Project|Year|Survey year|Year paved|Last survey|Sections?|Most repeats|Years .*|.*\bscore\b.*|t|S0|Psi"
+)
 """Headings of counts, IDs, calendar years, indexes and the example table's own columns."""
 
 
@@ -49,7 +53,7 @@ def survey_files():
 def toured(system, monkeypatch):
     """A user fits a survey, adds later years, pins a design, and plans by IRI, so that every unit is on show."""
     first, second = survey_files()
-    session = Session(space := Workspace(), "data").upload(*first)
+    session = Session(space := Workspace(inputs={"Number of students": 2}), "data").upload(*first)
     space.use_survey(space.survey.changed(threshold=6))
     session.run().click("Fit my data").upload(*second)
     space.update(
@@ -259,6 +263,28 @@ def template(download, tour):
     assert len(table.columns) > 2 and not re.search(OTHER_SYSTEM[tour.session.space.study.system], " ".join(table))
 
 
+def homework(download, tour):
+    """Its first set has the same text as one that the page previews. A file for the class has one for each student."""
+    sets = []
+    for block in docx.Document(download.file()).iter_inner_content():
+        if isinstance(block, docx.table.Table):
+            sets[-1] += "".join(cell.text for row in block.rows for cell in row.cells)
+        elif block.style.name == "Heading 1":
+            sets.append(block.text)
+        else:
+            sets[-1] += block.text
+    previews = [text for screen in tour.screens for text in screen.html if text.startswith('<div class="pv-homework"')]
+    assert sets[0] in [html.unescape(re.sub("<.*?>", "", text)) for text in previews]
+    assert len(set(sets)) == (2 if download.name == "answer_keys.docx" else 1)
+
+
+def handouts(download, tour):
+    archive = zipfile.ZipFile(download.file())
+    assert len(archive.namelist()) == 4
+    homework(replace(download, content=archive.read("problem_set_1.docx")), tour)
+    assert archive.read("survey_1.csv") == next(each.content for each in tour.downloads if each.name == "survey_1.csv")
+
+
 IN_REPORTS = ("Case", "Design", "Strategy", "Year", "By district")
 COMPARISONS = {
     "work_programme.xlsx": paving_workbook,
@@ -273,6 +299,8 @@ COMPARISONS = {
     "study.pavecore.json": study,
     "model.json": model,
     "answers.json": answers,
+    "handouts.zip": handouts,
+    **dict.fromkeys(("problem_set_1.docx", "answer_key_1.docx", "answer_keys.docx"), homework),
     **dict.fromkeys(("survey_template.csv", "example.csv", "roads.csv"), template),
 }
 

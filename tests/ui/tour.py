@@ -42,6 +42,8 @@ class Screen:
     """Everything that the browser reads as Markdown."""
     answers: list
     """The sentences that the page leads with."""
+    html: list
+    """Every piece of HTML that the page writes itself."""
 
     @classmethod
     def of(cls, session):
@@ -54,8 +56,9 @@ class Screen:
         tables = [table.map(from_markdown).rename(columns=from_markdown) for table in plain]
         sent = [node.proto.bytes for node in app.get("bidi_component") if node.proto.component_name == "pavecore_panel"]
         tables += map(_as_drawn, app.dataframe)
-        answers = [node.proto.body for node in app.get("html") if node.proto.body.startswith('<p class="pv-headline"')]
-        return cls(session.page, tables, list(map(panel_content, sent)), markdown, answers)
+        html = [node.proto.body for node in app.get("html")]
+        answers = [text for text in html if text.startswith('<p class="pv-headline"')]
+        return cls(session.page, tables, list(map(panel_content, sent)), markdown, answers, html)
 
 
 def panel_content(packed):

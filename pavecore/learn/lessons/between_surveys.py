@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from pavecore.charts import colours
-from pavecore.learn.demo import Demo, Drawing, Readout, Slider, SliderValues, animated_line, survival_chart
+from pavecore.learn.demo import Demo, Drawing, Slider, SliderValues, animated_line, survival_chart
 from pavecore.learn.formulas import Weibull
 from pavecore.learn.lessons.lesson import Lesson, WorkedStep, aligned
 from pavecore.learn.lessons.simulated_lives import (
-    MEAN_LIFE,
     SOURCE,
     fit_weibull,
+    mean_life_readouts,
     share_surviving,
     true_curve,
     true_lives,
@@ -50,11 +50,7 @@ def _draw(frames: Sequence[SliderValues], _: System) -> Drawing:
     ]
     return Drawing(
         [survival_chart("intervals", "Survival by each method", series, SOURCE)],
-        [
-            Readout("naive", "Mean age first seen cracked", [f"{x.first_seen.mean():.1f} years" for x in surveyed]),
-            Readout("fitted", "Mean from the Weibull fit", [f"{each.fit.mean:.1f} years" for each in surveyed]),
-            Readout("truth", "True mean life", [f"{MEAN_LIFE:.1f} years"]),
-        ],
+        mean_life_readouts("Mean age first seen cracked", [x.first_seen for x in surveyed], [x.fit for x in surveyed]),
     )
 
 

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from pavecore.charts import colours
-from pavecore.learn.demo import Demo, Drawing, Readout, Slider, SliderValues, animated_line, survival_chart
+from pavecore.learn.demo import Demo, Drawing, Slider, SliderValues, animated_line, survival_chart
 from pavecore.learn.formulas import Weibull
 from pavecore.learn.lessons.lesson import Lesson, WorkedStep, aligned, grouped
 from pavecore.learn.lessons.simulated_lives import (
     MEAN_LIFE,
     SOURCE,
     fit_weibull,
+    mean_life_readouts,
     share_surviving,
     true_curve,
     true_lives,
@@ -54,11 +55,7 @@ def _draw(frames: Sequence[SliderValues], _: System) -> Drawing:
     ]
     return Drawing(
         [survival_chart("records", "Survival by each method", series, SOURCE)],
-        [
-            Readout("naive", "Mean of cracked roads only", [f"{each.cracked.mean():.1f} years" for each in observed]),
-            Readout("fitted", "Mean from the Weibull fit", [f"{each.fit.mean:.1f} years" for each in observed]),
-            Readout("truth", "True mean life", [f"{MEAN_LIFE:.1f} years"]),
-        ],
+        mean_life_readouts("Mean of cracked roads only", [x.cracked for x in observed], [x.fit for x in observed]),
     )
 
 

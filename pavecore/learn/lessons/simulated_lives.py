@@ -1,5 +1,6 @@
 """The lessons on censoring observe these same simulated roads in different ways, and fit a Weibull model to them."""
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from pavecore.charts import colours
 from pavecore.charts.chart import Series
 from pavecore.fitting.one_family import fit_model
+from pavecore.learn.demo import Readout
 from pavecore.learn.formulas import Weibull
 from pavecore.survey import Survey
 from pavecore.types import Array
@@ -35,3 +37,12 @@ def fit_weibull(records: pd.DataFrame) -> Weibull:
     """Fit a table of lives with the dashboard's own Weibull model. An `entry` column marks records that start late."""
     options = {"entry": "late"} if "entry" in records else {}
     return Weibull(*np.exp(fit_model(Survey.from_table("simulated", records), "weibull", options=options).estimates))
+
+
+def mean_life_readouts(label: str, ages: Sequence[Array], fits: Sequence[Weibull]) -> list[Readout]:
+    """Set the plain average of some ages, under this label, beside the fitted and true mean lives in each frame."""
+    return [
+        Readout("naive", label, [f"{each.mean():.1f} years" for each in ages]),
+        Readout("fitted", "Mean from the Weibull fit", [f"{fit.mean:.1f} years" for fit in fits]),
+        Readout("truth", "True mean life", [f"{MEAN_LIFE:.1f} years"]),
+    ]
