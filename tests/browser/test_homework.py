@@ -55,7 +55,9 @@ def test_a_student_completes_the_homework_and_matches_the_key(visit, assert_acce
     )
     assert at_five[chain] < next(y for name, y in at_five.items() if name.startswith("Your data")) - 0.1
     user.unfold(details)
-    user.page.get_by_role("combobox", name="Model", exact=True).click()
+    model = user.page.get_by_role("combobox", name="Model", exact=True)
+    model.click()
+    model.fill(weibull)
     user.page.get_by_role("option", name=weibull, exact=True).click()
     user.settle()
     user.click(statistics)
