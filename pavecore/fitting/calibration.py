@@ -20,7 +20,7 @@ from pavecore.validation.splits import sample_of
 from pavecore.validation.verdict import survey_unit, with_findings
 
 DECLINE_DIFFERS = "decline-differs"
-_MOST_VISITS, _FEWEST_CHANGES, _MOST_STEPS = 60_000, 20, 8
+_MOST_VISITS, _FEWEST_CHANGES, _MOST_STEPS = 40_000, 20, 8
 _LARGEST_STEP = 1.5
 """The most that the logarithm of a rate may move in one step."""
 _USE_AUTOMATIC = "Use the automatic fit, which matches the two."
@@ -54,12 +54,13 @@ def paired_changes(model: MeasureModel, survey: Survey) -> pd.DataFrame:
 
 def _totals(pairs: pd.DataFrame, column: str | None) -> pd.DataFrame:
     """Sum the changes of each pavement family, or of all roads. Errors are clustered by project or section."""
-    groups = pairs[column] if column else pd.Series("", pairs.index)
+    codes, names = pd.factorize(pairs[column], sort=True) if column else (np.zeros(len(pairs)), pd.Index([""]))
+    groups = pd.Series(codes, pairs.index).where(codes >= 0)
     totals = pairs[["_observed", "_expected", "_gap"]].assign(count=1).groupby(groups).sum()
     gap = pairs["_observed"] - pairs["_expected"]
     usual = groups.map((totals["_observed"] - totals["_expected"]) / totals["_gap"])
     by_cluster = (gap - usual * pairs["_gap"]).groupby([groups, pairs["_cluster"]]).sum()
-    return totals.assign(error=np.sqrt((by_cluster**2).groupby(level=0).sum()))
+    return totals.assign(error=np.sqrt((by_cluster**2).groupby(level=0).sum())).set_axis(names)
 
 
 def _sped_up(model: M, column: str | None, steps: pd.Series) -> M:

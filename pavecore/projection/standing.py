@@ -43,7 +43,7 @@ class Standing(NamedTuple):
 def section_table(survey: Survey, with_retired: bool = False) -> Derived:
     """Return each column's last known value for every section of today's network, even one with no usable row."""
     rows = survey.visits.rows
-    if not survey.mapping.where and survey.mapping.every == 1:
+    if not (survey.is_part or survey.mapping.where) and survey.mapping.every == 1:
         others = survey.places.rows
         others = others[~others["_section"].isin(rows["_section"])].dropna(axis=1, how="all")
         rows = pd.concat([rows, others], ignore_index=True) if len(others) else rows
@@ -63,6 +63,7 @@ def _dated(survey: Survey, expression: str, sections: pd.Index) -> pd.Series:
     rows = survey.places.rows
     if not (expression and roles_present(rows, {"": expression}) and "date" in survey.mapping.roles):
         return pd.Series(np.nan, sections)
+    rows = rows[rows["_section"].isin(sections)] if survey.is_part else rows
     dates = surface_dates(rows, role_columns(rows, expression), survey.mapping)[1]
     return decimal_years(dates).groupby(rows["_section"]).max().reindex(sections)
 

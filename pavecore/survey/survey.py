@@ -142,6 +142,10 @@ class Survey:
         """With only these of its visits, as a mask over them. Everything else is derived afresh."""
         return replace(self, given_visits=self.visits.with_rows(self.visits.rows[wanted]))
 
+    @property
+    def is_part(self) -> bool:
+        return self.given_visits is not None and len(self.given_visits.rows) < len(self.as_read.visits.rows)
+
     def thinned(self, most: int) -> Self:
         """With at most so many surfaces, evenly spread."""
         life = self.visits.rows["_life"]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,8 @@ FEWEST_HELD_OUT = 20
 _HELD_OUT_SHARE = 0.3
 _MOST_VISITS, _MOST_LIVES = 12_000, 3_000
 """The standard test of a larger survey uses a seeded sample of its sections."""
+_SAMPLES: WeakKeyDictionary[Survey, dict[int, Survey]] = WeakKeyDictionary()
+"""Each survey's samples by size. They are kept so that every fit can reuse the tables derived from them."""
 
 
 def part_of(survey: Survey, wanted: Array | pd.Series) -> Survey:
@@ -34,8 +37,12 @@ def sample_of(survey: Survey, most_visits: int) -> Survey:
     """Return the survey, or a seeded sample of whole sections if it has more visits than this."""
     if len(survey.visits.rows) <= most_visits:
         return survey
-    sections = _section_numbers(survey)
-    return part_of(survey, np.random.default_rng(0).random(sections.max() + 1)[sections] < most_visits / len(sections))
+    samples = _SAMPLES.setdefault(survey, {})
+    if most_visits not in samples:
+        sections = _section_numbers(survey)
+        draws = np.random.default_rng(0).random(sections.max() + 1)[sections]
+        samples[most_visits] = part_of(survey, draws < most_visits / len(sections))
+    return samples[most_visits]
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Speed beside each peer, in one run: `python -m tests.benchmark [PART...]`.
 
-The parts are fits, one-click, reading, scale, programme, scenarios, programme-large, programme-peer, cases, sliders,
-upload and class.
+The parts are fits, one-click, comparison, reading, scale, programme, scenarios, programme-large, programme-peer, cases,
+sliders, upload and class.
 
 Needs Linux, Chromium, PAVECORE_REAL_DATA, and R with survival, plm and msm. Prints a Markdown table.
 """
@@ -18,6 +18,7 @@ from tests.helpers import ROOT
 PARTS = {
     "fits": fits.measure,
     "one-click": fits.measure_one_click,
+    "comparison": fits.measure_comparison,
     "reading": reading.measure,
     "scale": scale.measure,
     "programme": programme.measure,

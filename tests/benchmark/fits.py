@@ -10,6 +10,8 @@ import numpy as np
 import pandas as pd
 
 from pavecore.fitting.automatic import fit_automatically
+from pavecore.fitting.comparison import compare, usual_entries
+from pavecore.fitting.offered import built_in_entries
 from pavecore.fitting.one_family import fit_model
 from pavecore.scenario.expected_lives import from_model
 from pavecore.survey import load_survey
@@ -104,8 +106,22 @@ def measure_one_click(real_data):
     for name, files, most in (
         ("the LTPP file", [real_data / "ltpp_flexible.csv"], 5),
         ("Syracuse's 16 files", syracuse, 5),
-        ("Minnesota's 12 files", minnesota, 10),
+        ("Minnesota's 12 files", minnesota, 8),
     ):
         surveys = [load_survey(files) for _ in range(3)]
         seconds, _ = timed(lambda unfitted=surveys: fit_automatically(unfitted.pop()))
         yield f"The one-click fit, {name}", f"{seconds:.1f} s", "", f"{most} s", seconds <= most
+
+
+def measure_comparison(real_data):
+    """Choose a model with its usual selection, from a survey that has been read and not yet fitted."""
+
+    def work(survey):
+        automatic = fit_automatically(survey)
+        entries = usual_entries(survey, automatic, "cracking") | built_in_entries(survey, "cracking")
+        return compare(survey, automatic, "cracking", list(entries.values()))
+
+    surveys = [load_survey([real_data / "ltpp_flexible.csv"]) for _ in range(3)]
+    seconds, comparison = timed(lambda: work(surveys.pop()))
+    count = sum(row.kind != "simple" for row in comparison.rows)
+    yield f"Fitting and comparing {count} models on the LTPP file", f"{seconds:.1f} s", "", "20 s", seconds <= 20

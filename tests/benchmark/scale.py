@@ -13,7 +13,7 @@ import re, sys, time, scipy.optimize
 from pavecore.fitting.automatic import fit_automatically
 from pavecore.survey import load_survey
 start = time.perf_counter()
-models, skipped = fit_automatically(load_survey([sys.argv[1]]))
+models, skipped, *_ = fit_automatically(load_survey([sys.argv[1]]))
 assert all(map(models.get, ("life", "condition", "roughness"))) and not skipped, skipped
 print(time.perf_counter() - start, re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """
@@ -35,7 +35,7 @@ def measure(real_data):
         f"2 million rows ({size:.0f} MB), read to models for four charts",
         f"{seconds:.0f} s, {memory:.1f} GB",
         "",
-        "90 s, 4 GB",
-        seconds < 90 and memory < 4,
+        "45 s, 3 GB",
+        seconds <= 45 and memory <= 3,
     )
     yield "Time for 2 million rows over that for 200,000", f"{seconds / small:.1f}x", "", "12x", seconds / small <= 12
