@@ -25,8 +25,8 @@ _OF_THE_PROJECT = ("reliability_percent", "later_work", "base_prices")
 CASE_SETTINGS = (*_OF_THE_PLAN, *_OF_THE_PROJECT)
 
 
-def _study(model: Models | str | Path, values: Values, settings: Settings) -> Study:
-    models, given = model_set(model), plan_settings(settings, CASE_SETTINGS)
+def _study(model: Models | str | Path, values: Values, settings: Settings, borrow: bool) -> Study:
+    models, given = model_set(model, borrow), plan_settings(settings, CASE_SETTINGS)
     planning, project = Planning().changed({name: given[name] for name in given if name in _OF_THE_PLAN}), Project()
     for name in (name for name in given if name in _OF_THE_PROJECT):
         try:
@@ -45,6 +45,7 @@ def compare(
     *,
     settings: Settings = None,
     out: str | Path | None = None,
+    borrow: bool = False,
 ) -> pd.DataFrame:
     """Life, reliability and costs for every combination of some inputs' values, up to 1,000.
 
@@ -61,6 +62,8 @@ def compare(
         `usual_overlay`, `reliability_percent`, `later_work` and `base_prices`. Without them, prices are examples.
     out : str or Path, optional
         A .csv, .xlsx or .html file to write. The workbook's costs are live formulas.
+    borrow : bool
+        As for `predict`.
 
     Returns
     -------
@@ -82,7 +85,7 @@ def compare(
     if out:
         check_writable(out, input_files(model, settings))
     listed = {name: [each] if np.isscalar(each) or each is None else list(each) for name, each in vary.items()}
-    cases = Cases(_study(model, values, settings), listed)
+    cases = Cases(_study(model, values, settings, borrow), listed)
     if out:
         write_file(out, cases_file(cases, str(suffix)))
     return cases_frame(cases)

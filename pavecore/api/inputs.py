@@ -9,6 +9,8 @@ import pandas as pd
 
 from pavecore.api.models import Models
 from pavecore.errors import InputError, unknown
+from pavecore.fitting.borrowing import with_borrowed
+from pavecore.fitting.typical_road import TYPICAL_OPTIONS
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import preset, preset_file, preset_names
 from pavecore.survey import Survey, SurveyMapping, load_survey
@@ -78,16 +80,18 @@ def survey_of(
 
 
 def for_family(options: Mapping[str, Any] | None) -> dict[str, Any]:
-    own = (*SETTINGS, ANSWERS)
+    own = (*SETTINGS, ANSWERS, *TYPICAL_OPTIONS)
     return {name: value for name, value in named(options).items() if name not in own and not name.startswith(UNIT)}
 
 
 def only_survey_settings(options: Mapping[str, Any] | None) -> None:
-    for name in for_family(options):
+    for name in [*for_family(options), *named(options).keys() & TYPICAL_OPTIONS.keys()]:
         raise unknown("setting of a survey called", name, SETTINGS)
 
 
-def model_set(model: Models | str | Path) -> ModelSet:
+def model_set(model: Models | str | Path, borrow: bool = False) -> ModelSet:
+    if borrow:
+        return with_borrowed(model_set(model), assume_more=True)
     if isinstance(model, Models):
         return model._set
     if str(model) in preset_names() or not (os.path.lexists(model) or Path(model).suffix or is_pattern(model)):

@@ -18,8 +18,8 @@ from pavecore.models.core.effects import Z_95, effects
 from pavecore.models.core.model import Model
 from pavecore.quantities import System, number
 from pavecore.resources import check_writable
+from pavecore.scenario.starting_condition import full_scenario
 from pavecore.sets.model_set import ModelSet
-from pavecore.sets.values import complete
 from pavecore.summaries.models import provenance, set_summary
 from pavecore.survey import Survey
 from pavecore.validation.verdict import verdict_on
@@ -124,7 +124,7 @@ class Models:
         >>> figures["iri"].layout.yaxis.title.text
         'IRI (in/mi)'
         """
-        view = WhatIf(self._set, complete(self._set, scenario_of(self._set, values)), _system(units))
+        view = WhatIf(self._set, full_scenario(self._set, scenario_of(self._set, values)), _system(units))
         return _figures((key, view.chart(key)) for key in available(self._set))
 
     def diagnostics(self, *, units: System = "metric") -> dict[str, "Figure"]:

@@ -15,7 +15,6 @@ from pavecore.api.models import Models
 from pavecore.api.values import Values, scenario_of, scenarios_of
 from pavecore.errors import InputError
 from pavecore.exports.forms import SUFFIXES, exported
-from pavecore.fitting.borrowing import with_borrowed
 from pavecore.projection.section_forecasts import section_forecasts
 from pavecore.resources import check_writable, write_file
 from pavecore.scenario.curve_table import curve_table
@@ -29,8 +28,9 @@ from pavecore.scenario.expected_lives import (
     wanted_columns,
     with_baseline,
 )
+from pavecore.scenario.starting_condition import full_scenario
 from pavecore.sets.model_set import is_model_file
-from pavecore.sets.values import Scenario, complete
+from pavecore.sets.values import Scenario
 from pavecore.study.file import read_study, survey_in
 from pavecore.study.plans import Plans
 from pavecore.study.study import Study
@@ -51,7 +51,7 @@ def load(
     baseline : str, Path or DataFrame, optional
         Columns t (in the model's years or ESALs) and S0 (from 0 to 1), to replace a Cox model's baseline survival.
     borrow : bool
-        Whether to add the built-in effects of thickness, base, climate and traffic to models that lack them.
+        As for `predict`.
     options : dict, optional
         How the baseline is read, such as from which `sheet`.
 
@@ -67,7 +67,7 @@ def load(
     only_survey_settings(options)
     if named(options) and baseline is None:
         raise InputError("The options say how a baseline is read. Give a baseline, or leave them out.")
-    models = with_borrowed(model_set(model)) if borrow else model_set(model)
+    models = model_set(model, borrow)
     if baseline is not None:
         models = with_baseline(models, survey_of(baseline, None, None, options, partial(read_table, wanted=BASELINE)))
     return Models(models, input_files(model, baseline))
@@ -113,7 +113,7 @@ def lives_and_warnings(
     return from_model(survey, cox) if cox else from_columns(survey), reading_warnings(survey, cox)
 
 
-def predict(model: Models | str | Path, values: Values = None) -> Any:
+def predict(model: Models | str | Path, values: Values = None, *, borrow: bool = False) -> Any:
     """Curves and headline outcomes for a scenario, or the outcomes for each row of a table of scenarios.
 
     Parameters
@@ -124,7 +124,11 @@ def predict(model: Models | str | Path, values: Values = None) -> Any:
         Inputs by name. The rest keep their defaults. A survey column's value is in that column's unit. A quantity's,
         such as `overlay_thickness`, is metric (mm, °C, m/km, ESALs a year, growth in percent), unless it is text with a
         unit, such as "3 in". `horizon`, `target_year` and `age` are in years. Those labels of a Series or DataFrame
-        that are no inputs, and its blanks, are left out with a `UserWarning`.
+        that are no inputs, and its blanks, are left out with a `UserWarning`. `warming` (°C) and `precipitation_change`
+        (percent) change the climate from today.
+    borrow : bool
+        Whether models that lack an effect of thickness, base, climate or traffic take it from LTPP. A borrowed effect
+        is a difference from the survey's typical road: see the `typical_*` options of `fit`.
 
     Returns
     -------
@@ -141,7 +145,7 @@ def predict(model: Models | str | Path, values: Values = None) -> Any:
     >>> pavecore.predict("ltpp-overlays", designs)["median_life"].idxmax()
     'thick'
     """
-    models = model_set(model)
+    models = model_set(model, borrow)
     if not isinstance(values, pd.DataFrame):
         return prediction_summary(models, scenario_of(models, values))
     told = _for_each(scenarios_of(models, values), partial(prediction_summary, models))
@@ -153,12 +157,12 @@ def predict(model: Models | str | Path, values: Values = None) -> Any:
     return table
 
 
-def curves(model: Models | str | Path, values: Values = None) -> pd.DataFrame:
+def curves(model: Models | str | Path, values: Values = None, *, borrow: bool = False) -> pd.DataFrame:
     """The curves of `predict` as a table.
 
     Parameters
     ----------
-    model, values
+    model, values, borrow
         As for `predict`.
 
     Returns
@@ -174,10 +178,10 @@ def curves(model: Models | str | Path, values: Values = None) -> pd.DataFrame:
     >>> table.loc[:10, "survival"].is_monotonic_decreasing
     True
     """
-    models, several = model_set(model), isinstance(values, pd.DataFrame)
+    models, several = model_set(model, borrow), isinstance(values, pd.DataFrame)
     given = scenarios_of(models, values) if several else [scenario_of(models, values)]
     told = _for_each(given, partial(prediction_summary, models))
-    tables = _for_each(given, lambda each: curve_table(models, complete(models, each)))
+    tables = _for_each(given, lambda each: curve_table(models, full_scenario(models, each)))
     table = tables[0]
     if isinstance(values, pd.DataFrame):
         table = pd.concat(tables, keys=list(values.index), names=[*values.index.names, "year"])

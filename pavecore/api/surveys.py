@@ -24,6 +24,7 @@ from pavecore.fitting.by_name import fit_and_test, named_method
 from pavecore.fitting.comparison import Entry, questions_in, usual_entries
 from pavecore.fitting.comparison import compare as compare_families
 from pavecore.fitting.local import updated_set
+from pavecore.fitting.typical_road import TYPICAL_OPTIONS, as_stated, surveyed_road, with_typical_road
 from pavecore.models.core.family import Options
 from pavecore.models.core.model import Model
 from pavecore.models.core.survey_inputs import on_its_surfaces, on_models_terms
@@ -122,6 +123,9 @@ def fit(
         chooses its own.
     roles, where, options : dict, optional
         As for `inspect`. `options` also take the model type's own, as in `{"ties": "breslow"}`: see docs/methods.
+        `typical_overlay_thickness` (mm, or text such as "2 in"), `typical_base_type` and `typical_climate` describe
+        the surveyed roads, from which borrowed effects are measured. Without them the survey's own columns are used,
+        or else 50 mm on a granular base in a wet-freeze climate is assumed.
 
     Returns
     -------
@@ -134,9 +138,10 @@ def fit(
     True
     """
     survey = survey_of(data, roles, where, options)
-    return Models(
-        _fitted(survey, family, terms, options), input_files(None, data, named(options).get(ANSWERS)), survey=survey
-    )
+    traits = {TYPICAL_OPTIONS[name]: value for name, value in named(options).items() if name in TYPICAL_OPTIONS}
+    road = as_stated(surveyed_road(survey), traits)
+    models = with_typical_road(_fitted(survey, family, terms, options), road)
+    return Models(models, input_files(None, data, named(options).get(ANSWERS)), survey=survey)
 
 
 def _fitted(survey: Survey, family: str, terms: str, options: Mapping[str, Any] | None) -> ModelSet:

@@ -11,10 +11,10 @@ from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.models.core.model import Model, Slot
 from pavecore.projection.estimate import Estimate
-from pavecore.projection.load_clock import assumed_wear
 from pavecore.projection.project import Projection
 from pavecore.quantities import AMOUNTS, LAST_YEAR, QUANTITIES, System, number
 from pavecore.scenario.explaining.agreement import hazard_remarks, survival_remarks
+from pavecore.scenario.explaining.assumptions import borrowed_in_use, wear_is_assumed
 from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
 from pavecore.scenario.explaining.treatment_notes import borrowed_lives
 from pavecore.scenario.forecast import forecast, treatment_in
@@ -163,8 +163,10 @@ class WhatIf:
         if any(each.rebuilds for each in self.treatments):
             source += ". What rebuilding does is assumed"
         drawn = [(road, each) for road in self.roads if (each := road.models.get(KINDS[key].slot))]
-        if any(assumed_wear(each, road.values) for road, each in drawn):
+        if any(wear_is_assumed(each, road.values) for road, each in drawn):
             source += ". Wear by load is assumed"
+        if any(borrowed_in_use(each, road.values) for road, each in drawn):
+            source = f"PARTLY BORROWED. {source}"
         for road, each in drawn:
             if road.name in self.pin_models and each.status:
                 source += f". {road.name}: {' and '.join(each.status).upper()}"

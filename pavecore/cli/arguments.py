@@ -96,7 +96,6 @@ def parser() -> argparse.ArgumentParser:
     _pairs(predict, "--set", "NAME=VALUE", "a column's or a quantity's value (overlay_thickness=2in)")
     predict.add_argument("--baseline", metavar="FILE", help="columns t and S0, in place of a Cox model's baseline")
     _pairs(predict, "--option", "NAME=VALUE", "how the baseline is read (sheet=Sheet2)")
-    predict.add_argument("--borrow", action="store_true", help="add the built-in effects that the model lacks")
 
     compare = commands.add_parser("compare", help="life and costs for every combination of some inputs' values")
     compare.add_argument("model", metavar="MODEL.json|PRESET", help="a saved model, or a preset such as aashto-1993")
@@ -142,6 +141,9 @@ def parser() -> argparse.ArgumentParser:
     _pairs(lives, "--option", "NAME=VALUE", "how the table is read (sheet=Sheet2)")
     lives.add_argument("--out", metavar="FILE.csv", help="save the table")
 
+    borrowing = "take the effects that the model lacks from LTPP, as differences from the survey's typical road"
+    for name in ("predict", "compare", "network", "programme"):
+        commands.choices[name].add_argument("--borrow", action="store_true", help=borrowing)
     for command in commands.choices.values():
         command.add_argument("--json", action="store_true", help="print one JSON object")
     return top

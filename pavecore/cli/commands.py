@@ -73,7 +73,8 @@ def _compare(arguments: Namespace) -> Summary:
         if not 0 < percent < 100:
             raise InputError(f"--reliability must be a percentage between 0 and 100, not {percent:g}.")
         settings["reliability_percent"] = percent
-    table = api.compare(arguments.model, vary, dict(arguments.set), settings=settings, out=arguments.out)
+    own = {"settings": settings, "out": arguments.out, "borrow": arguments.borrow}
+    table = api.compare(arguments.model, vary, dict(arguments.set), **own)
     told, table.attrs = {str(key): value for key, value in table.attrs.items()}, {}
     return plain({"n": len(table), "cases": table.to_dict("records"), **told})
 

@@ -16,6 +16,7 @@ def _plan_keywords(arguments: Namespace) -> dict[str, Any]:
     return {
         "years": arguments.years,
         "by": arguments.by,
+        "borrow": arguments.borrow,
         "settings": settings,
         "scenario": dict(arguments.scenario),
         **survey_keywords(arguments),

@@ -12,13 +12,13 @@ from pavecore.scenario.explaining.extrapolation import data_end
 from pavecore.sets.controls import controls
 from pavecore.study.answer import answers, leading_outcome
 from pavecore.study.comparison import (
+    assumptions_of,
     designs_table,
     difference_sentences,
     differing_inputs,
     in_common,
     models_used,
     pins_beyond_the_data,
-    wear_assumed,
 )
 from pavecore.study.opinions import why_they_differ
 from pavecore.study.plans import Plans
@@ -61,7 +61,7 @@ def _of_designs(view: WhatIf, chart: str) -> Brief:
         else "The source states no uncertainty, so there are no ranges.",
         *([" ".join(f"The effect of {', '.join(names)}: {basis}." for basis, names in ways.items())] if ways else []),
         *filter(None, [view.models.description]),
-        *wear_assumed(view),
+        *assumptions_of(view),
         *few(remarks),
         f"Models: {'; '.join(map(provenance, models_used(view)))}.",
     ]

@@ -7,9 +7,9 @@ import pandas as pd
 
 from pavecore.exports.section import cautions_of
 from pavecore.exports.sheets import tables_workbook
-from pavecore.projection.load_clock import assumed_wear
 from pavecore.quantities import MEASURES
 from pavecore.scenario.approximations import followed, matrix_for, polynomial_for
+from pavecore.scenario.explaining.assumptions import scenario_assumptions
 from pavecore.scenario.explaining.extrapolation import data_end
 from pavecore.scenario.matrix import transition_matrix
 from pavecore.scenario.performance_curves import MOST_FAMILIES, PerformanceCurve, performance_curves
@@ -78,7 +78,7 @@ def _notes(study: Study, curves: list[PerformanceCurve]) -> list[str]:
         ]
         notes.append(f"{curve.name}: {provenance(model)}. {model.check.text if model.check else ''}".strip())
         notes += [f"Its curves are for: {', '.join(inputs)}."] if inputs else []
-        notes += [*assumed_wear(model, values), *cautions_of(model)]
+        notes += [*scenario_assumptions(model, values), *cautions_of(model)]
         if sum(each.measure == curve.measure for each in curves) == MOST_FAMILIES:
             notes.append(f"Only the first {MOST_FAMILIES} families are given.")
     return list(dict.fromkeys(notes))

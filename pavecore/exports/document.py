@@ -16,6 +16,7 @@ from pavecore.sets.grades import federal_limits
 from pavecore.study.cases import Cases, varied_in
 from pavecore.study.comparison import (
     BANDS_EXPLAINED,
+    assumptions_of,
     difference_sentences,
     input_numbers,
     inputs_table,
@@ -23,7 +24,6 @@ from pavecore.study.comparison import (
     outcome_numbers,
     outcomes_table,
     pins_beyond_the_data,
-    wear_assumed,
 )
 from pavecore.study.costing import Costing
 from pavecore.study.opinions import why_they_differ
@@ -103,7 +103,7 @@ def limits(view: WhatIf) -> Section:
     found = list(view.result.problems.values())
     for model in usable:
         found += forecast_limits(model, view.values, view.result.outputs)
-    found = list(dict.fromkeys([*found, *wear_assumed(view), *pins_beyond_the_data(view, with_live=True)]))
+    found = list(dict.fromkeys([*found, *assumptions_of(view), *pins_beyond_the_data(view, with_live=True)]))
     general = (
         "The models describe roads like those in their data, with no further repair but what is stated. Their "
         "effects are associations, not proof of cause."

@@ -15,7 +15,7 @@ from pavecore.exports.section import SURE, Brief, Section, cautions_of, few, lab
 from pavecore.planning.money import LANES, amount_text, money_text
 from pavecore.planning.posing import example_note
 from pavecore.planning.solver.problem import Plan
-from pavecore.projection.load_clock import assumed_wear
+from pavecore.scenario.explaining.assumptions import scenario_assumptions
 from pavecore.study.fundings import federal_text, fundings_table, network_groups_table, programme_groups_table
 from pavecore.study.plans import Plans
 
@@ -115,7 +115,7 @@ def _how_sure(plans: Plans, grouped: bool) -> Section:
         else "The model states no uncertainty, so the budget has no range.",
         f"Based on {plans.network.source}.",
         *plans.left_out,
-        *dict.fromkeys(text for each in scales for text in assumed_wear(each.model, each.typical)),
+        *dict.fromkeys(text for each in scales for text in scenario_assumptions(each.model, each.typical)),
     ]
     if plans.planning.group_rules and not grouped:
         sure += [rules_cost_text(plans.budgeting, plans.without_rules, plans.budget), *plans.rules_missed]

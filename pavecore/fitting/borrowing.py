@@ -1,148 +1,121 @@
-"""Lending the built-in effects of thickness, base, climate and traffic to models whose survey had no such columns.
+"""Lending LTPP's effects of thickness, base and climate to models whose survey could not measure them.
 
-What is lent is the proportion by which each changes life, or the yearly growth of IRI. The user's own curves are
-taken to be those of the built-in set's opening scenario, so they stay as they were until a slider moves.
+Each effect is a factor on the projection's clock, so every model family can borrow it. The factor is 1 for the
+survey's typical road, where the curves are exactly the fitted ones.
 """
 
+from collections.abc import Collection
 from typing import cast
 
 import numpy as np
-import scipy
 
-from pavecore.errors import InputError
+from pavecore.fitting.automatic import with_load_clock
 from pavecore.models.condition.continuous import ContinuousChain
-from pavecore.models.core.design import Design
+from pavecore.models.core.borrowed_effects import BorrowedEffects
+from pavecore.models.core.design import Design, Input
 from pavecore.models.core.model import Model
-from pavecore.models.index.base import Index
-from pavecore.models.life.parametric import Parametric
+from pavecore.models.core.yearly_inputs import CLIMATE_CHANGES
 from pavecore.projection.sections import conditions_for
-from pavecore.quantities import QUANTITIES
+from pavecore.sets.controls import controls
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import DEFAULT_PRESET, preset
-from pavecore.sets.values import complete
-from pavecore.types import Array
+from pavecore.sets.values import CLIMATE, Scenario, complete
 
-_CLIMATE = {name for name, quantity in QUANTITIES.items() if quantity.group == "Climate"}
-_KINDS = ({"overlay_thickness"}, {"base_type"}, {"base_thickness"}, _CLIMATE, {"traffic", "cumulative_traffic"})
-"""A model with an effect of its own in one of these borrows none of it."""
-_LENT = "; effects borrowed from LTPP: "
-_LABEL = "partly borrowed"
+_CLIMATE_FIGURES = {"mean_temperature", "precipitation", "freeze_thaw"}
+_SECONDARY = {"base_thickness", "traffic"}
 
 
-def _lender(model: Model) -> tuple[Model, float, int] | None:
-    """The built-in model, what its coefficients are multiplied by, and where the model's own end."""
-    built_in, width = preset(DEFAULT_PRESET), len(model.design.columns)
-    chain = cast(ContinuousChain, built_in["condition"])
-    if model.record is None or model.covariance is None:
-        return None
-    if isinstance(model, ContinuousChain) and model.effects == "shared":
-        return chain, model.steepness() / chain.steepness(), model.moves + width
-    if isinstance(model, Parametric) and model.clock == "years":
-        return chain, -1 / chain.steepness(), width
-    if isinstance(model, Index) and model.measured == "rating":
-        return chain, 1 / chain.steepness(), width
-    if isinstance(model, Index) and model.measured == "iri":  # as a share of the built-in yearly growth
-        lender = built_in["roughness"]
-        return (
-            lender,
-            1 / float(lender.design.matrix(conditions_for(lender, [complete(built_in, {})]))[0] @ lender.params[0]),
-            width,
-        )
-    return (built_in["roughness"], 1.0, width) if getattr(model, "proportional", False) else None
+def _lender(model: Model) -> tuple[Model, float]:
+    """Return the built-in model to borrow from, and the factor that turns its coefficients into log speeds.
+
+    IRI borrows the proportional change in LTPP's yearly growth of IRI. Every other measure borrows the proportional
+    change in LTPP's time to cracking.
+    """
+    built_in = preset(DEFAULT_PRESET)
+    if model.slot != "roughness":
+        return built_in["condition"], 1 / cast(ContinuousChain, built_in["condition"]).steepness()
+    lender = built_in["roughness"]
+    growth = lender.design.matrix(conditions_for(lender, [complete(built_in, {})]))[0] @ lender.params[0]
+    return lender, 1 / float(growth)
 
 
-def _resized(
-    model: Model, order: Array, estimates: Array, covariance: Array, names: list[str], **fields: object
-) -> Model:
-    return model.revised(
-        names=[names[index] for index in order],
-        estimates=estimates[order].tolist(),
-        covariance=covariance[np.ix_(order, order)].tolist(),
-        **fields,
-    )
-
-
-def _borrowing(model: Model, overlays: bool) -> Model:
-    if (found := _lender(model)) is None:
-        return model
-    lender, factor, end = found
-    design, own = lender.design, {item.name for item in model.design.inputs}
-    wanted = {name for kind in _KINDS[not overlays :] if not kind & own for name in kind}
-    usual = conditions_for(lender, [complete(preset(DEFAULT_PRESET), {})])
-    slopes = [s for s in lender.slopes() if any(design.uses(s.column, name) for name in wanted)]
-    slopes = [s for s in slopes if s.column.factors[0].column not in model.design.by_column]
+def _effects(model: Model, typical: Scenario, names: Collection[str], held: Collection[str]) -> BorrowedEffects | None:
+    lender, factor = _lender(model)
+    design = lender.design
+    slopes = [slope for slope in lender.slopes() if any(design.uses(slope.column, name) for name in names)]
     if not slopes:
-        return model
-    columns = [
-        s.column.model_copy(
-            update={"centre": s.column.centre + design.values(s.column, usual).item(0), "basis": "borrowed"}
-        )
-        for s in slopes
-    ]
-    inputs = []
-    for item in (design.by_column[name] for name in dict.fromkeys(c.factors[0].column for c in columns)):
-        value = usual[item.name][0, 0]
-        default = str(value) if item.levels else float(item.measure.from_base(value))
-        inputs.append(item.model_copy(update={"default": default}))
-    at, count = [s.position for s in slopes], len(model.names)
-    return _resized(
-        model,
-        np.r_[:end, count : count + len(at), end:count],
-        np.append(model.params[0], factor * lender.params[0, at]),
-        scipy.linalg.block_diag(model.covariance, factor**2 * np.array(lender.covariance)[np.ix_(at, at)]),
-        [*model.names, *(column.name for column in columns)],
+        return None
+
+    def at_typical(item: Input) -> Input:
+        if item.levels:
+            return item.model_copy(update={"default": typical[item.name]})
+        default = float(item.measure.from_base(typical[item.name]))
+        return item.model_copy(update={"default": default, "least": item.spread.low})
+
+    positions = [slope.position for slope in slopes]
+    variances, axes = np.linalg.eigh(np.array(lender.covariance)[np.ix_(positions, positions)])
+    return BorrowedEffects(
         design=Design(
-            inputs=(*model.design.inputs, *inputs),
-            columns=(*model.design.columns, *columns),
-            support=model.design.support,
+            inputs=tuple(at_typical(item) for item in design.inputs if item.name in names),
+            columns=tuple(slope.column for slope in slopes),
         ),
-        status=(*model.status, _LABEL),
-        source=model.source + _LENT + ", ".join(item.phrase for item in inputs),
+        estimates=(factor * lender.params[0, positions]).tolist(),
+        directions=(factor * (axes * np.sqrt(variances.clip(0))).T).tolist(),
+        held=tuple(sorted(held)),
     )
 
 
-def _returned(model: Model) -> Model:
-    lent = [slope for slope in model.slopes() if slope.column.basis == "borrowed"]
-    if not lent:
+def _with_traffic_growth(model: Model, growth: float) -> Model:
+    """Assume that wear follows the loads carried, so that traffic growth acts on a model that cannot show it."""
+    if model.reference_growth is not None:
         return model
-    gone = {slope.column.factors[0].column for slope in lent}
-    return _resized(
-        model,
-        np.delete(np.arange(len(model.names)), [slope.position for slope in lent]),
-        model.params[0],
-        np.array(model.covariance),
-        list(model.names),
-        design=Design(
-            inputs=tuple(item for item in model.design.inputs if item.column not in gone),
-            columns=tuple(column for column in model.design.columns if column.basis != "borrowed"),
-            support=model.design.support,
-        ),
-        status=tuple(label for label in model.status if label != _LABEL),
-        source=model.source.partition(_LENT)[0],
-    )
+    if "traffic_growth" not in model.responds_to():
+        return model.revised(reference_growth=max(growth, 0.0))
+    return with_load_clock(model) if model.record and not growth and "traffic" in model.responds_to() else model
 
 
-def _with_all(models: ModelSet) -> ModelSet:
-    found = tuple(_borrowing(model, overlays=models.when_overlaid is None) for model in models.models)
-    return models.model_copy(update={"models": found})
+def with_borrowed(models: ModelSet, assume_more: bool = False) -> ModelSet:
+    """Give each model the effects that it lacks, as differences from the set's typical road.
 
+    Base thickness and the level of traffic are borrowed only if the survey gives their typical values, or if
+    `assume_more` allows them to be assumed. LTPP's effects are of asphalt, so nothing else borrows them.
+    """
+    if any("partly borrowed" in model.status for model in models.models):  # An earlier release built them in.
+        return models
+    plain, road, built_in = without_borrowed(models), models.typical_road, preset(DEFAULT_PRESET)
+    known, opening = controls(plain), complete(plain, {})
+    measured = {name for name, control in known.items() if control.slots}
+    typical = complete(built_in, {}) | road.values | {name: opening[name] for name in measured}
+    typical |= {name: value for name, value in models.defaults.items() if name in typical.keys() - measured}
+    offered = {"overlay_thickness", "base_type", *_CLIMATE_FIGURES}
+    offered |= _SECONDARY if assume_more else _SECONDARY & road.values.keys()
+    if models.when_overlaid:
+        offered.remove("overlay_thickness")
+    if not {*known["base_type"].levels} <= {*controls(built_in)["base_type"].levels}:
+        offered.remove("base_type")  # The survey has its own names for bases.
 
-def is_borrowing(models: ModelSet) -> bool:
-    return any(_LABEL in model.status for model in models.models)
+    def borrowing(model: Model) -> Model:
+        model, own = _with_traffic_growth(model, float(opening["traffic_growth"])), model.responds_to()
+        if road.surface != "asphalt" or model.slot == "faulting":
+            return model
+        names, held = offered - own, set[str]()
+        if own & {*CLIMATE, "climate"} or "climate" in known:
+            held = {figures[0] for change, figures in CLIMATE_CHANGES.items() if change not in own}
+            names = names - _CLIMATE_FIGURES | held
+        effects = _effects(model, typical, names, held)
+        return model.revised(borrowed=effects) if effects else model
 
-
-def can_borrow(models: ModelSet) -> bool:
-    return is_borrowing(_with_all(models))
-
-
-def with_borrowed(models: ModelSet) -> ModelSet:
-    if not can_borrow(models):
-        raise InputError(
-            "These models have nothing to borrow: they have their own effects of thickness, base, climate and traffic, "
-            "or are not of the kinds that the automatic fit makes."
-        )
-    return _with_all(models)
+    return models.model_copy(update={"models": tuple(map(borrowing, plain.models))})
 
 
 def without_borrowed(models: ModelSet) -> ModelSet:
-    return models.model_copy(update={"models": tuple(map(_returned, models.models))})
+    own = tuple(model.revised(borrowed=None) if model.borrowed else model for model in models.models)
+    return models.model_copy(update={"models": own})
+
+
+def can_borrow(models: ModelSet) -> bool:
+    """Whether borrowing would give these models a control that they do not have yet."""
+    before, after = (
+        {name for name, control in controls(each).items() if control.slots} for each in (models, with_borrowed(models))
+    )
+    return not after <= before

@@ -13,8 +13,8 @@ from pavecore.panel.grid import with_own_stop
 from pavecore.panel.knobs import borrow_knob
 from pavecore.planning.money import money_text
 from pavecore.planning.settings import MOST_BUDGET_PINS
-from pavecore.projection.load_clock import assumed_wear
 from pavecore.quantities import number
+from pavecore.scenario.explaining.assumptions import scenario_assumptions
 from pavecore.sets.presets import climates
 from pavecore.sets.values import climate_name
 from pavecore.study.file_names import without_file_names
@@ -96,7 +96,7 @@ def _climate_knobs(plans: Plans) -> tuple[list[Knob], str]:
 def _how_growth_acts(plans: Plans) -> dict[str, Any]:
     condition = plans.budgeting.condition
     other = condition.typical | {GROWTH: (condition.model.reference_growth or 0.0) + 1}
-    notes = assumed_wear(condition.model, other)
+    notes = scenario_assumptions(condition.model, other)
     return {"hint": "Wear follows the loads carried.", "badge": "assumed", "note": notes[0]} if notes else {}
 
 

@@ -11,6 +11,9 @@ from pavecore.charts.chart import Chart, listed
 from pavecore.charts.road_map import RoadMap
 from pavecore.types import Array, Value
 
+BORROW = "borrow"
+"""The action of the button that borrows LTPP's effects."""
+
 
 @dataclass(frozen=True)
 class Knob:
@@ -98,7 +101,9 @@ class Scene:
     hidden: str
     """A line on the controls that are not shown."""
     why: str = ""
-    """Why pins with other models differ."""
+    """Why pins with other models differ, and why a figure is missing."""
+    offer: Sequence[str] = ()
+    """The text and the action of a button under the line on hidden controls."""
 
 
 class Content(NamedTuple):

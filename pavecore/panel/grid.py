@@ -10,14 +10,16 @@ from typing import Any
 import numpy as np
 
 from pavecore.charts.forecasts import KINDS, PAST_THE_DATA, WhatIf
+from pavecore.models.core.yearly_inputs import CLIMATE_CHANGES
 from pavecore.panel.content import Content, Knob
 from pavecore.panel.knobs import knobs_of
 from pavecore.panel.what_if import content_of, ignored_controls
 from pavecore.quantities import LAST_YEAR
 from pavecore.scenario.explaining.extrapolation import data_end
 from pavecore.scenario.outcomes import LABELLED
+from pavecore.scenario.starting_condition import full_scenarios
 from pavecore.sets.controls import controls
-from pavecore.sets.values import Scenario, complete, parse_values
+from pavecore.sets.values import Scenario, parse_values
 from pavecore.study.study import Study
 
 _AT_ONCE = 700
@@ -48,6 +50,7 @@ def main_knobs(study: Study, most_frames: int) -> list[Knob]:
     """The sliders lose stops, evenly, until their combinations are few enough."""
     every = knobs_of(study.what_if(), study.chart_keys(), ignored_controls(study.models), None)
     main = [knob for knob in every if knob.place == "side" and not knob.fold and knob.group != "Treatment"]
+    main = [knob for knob in main if knob.name not in CLIMATE_CHANGES]  # They would multiply the frames by hundreds.
     for step in range(1, 50):
         knobs = [with_own_stop(knob, step) for knob in main if knob.name != "horizon"]
         if math.prod(len(choices_of(knob)) for knob in knobs) <= most_frames:
@@ -57,14 +60,14 @@ def main_knobs(study: Study, most_frames: int) -> list[Knob]:
 
 def _scenarios(study: Study, knobs: Sequence[Knob]) -> list[Scenario]:
     """The last knob changes fastest."""
-    models, known = study.with_treatments, controls(study.with_treatments)
+    models = study.with_treatments
     changes = [
         [{} if choice == knob.value else parse_values(models, {knob.name: choice}) for choice in choices_of(knob)]
         for knob in knobs
     ]
     merged = ({name: value for change in each for name, value in change.items()} for each in product(*changes))
     given = study.given
-    return [complete(models, given | change, known) for change in merged]
+    return full_scenarios(models, [given | change for change in merged])
 
 
 def _joined(parts: Sequence[Any], name: str) -> Any:

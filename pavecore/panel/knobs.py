@@ -6,26 +6,25 @@ from dataclasses import replace
 import numpy as np
 
 from pavecore.charts.forecasts import KINDS, WhatIf
-from pavecore.fitting.borrowing import is_borrowing
 from pavecore.models.core.model import BY_LOAD
 from pavecore.panel.content import Knob
 from pavecore.quantities import AMOUNTS, QUANTITIES, number
 from pavecore.scenario.explaining.evidence import Evidence, evidence
 from pavecore.sets.controls import Control, controls
-from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import climates
-from pavecore.sets.values import applies, climate_name, climate_slots
+from pavecore.sets.values import applies, climate_name, climate_slots, climate_text
 
-BORROW = "borrow effects"
 _OWN_CLIMATE = "custom"
 _FIRST = (
     ("overlay_thickness", "asphalt_thickness"),
     ("base_type", "base_thickness"),
     ("climate",),
+    ("warming",),
+    ("precipitation_change",),
     ("traffic_growth",),
     (BY_LOAD,),
 )
-"""The four controls that the product is for, each with the one that stands in where the models ignore it."""
+"""The four controls that the product is for, in order. A second name stands in where the models ignore the first."""
 _FOLDS = {
     "milled": "Milling, and the old surface",
     "milled_depth": "Milling, and the old surface",
@@ -40,17 +39,17 @@ _FOLDS = {
     "Today": "An older road, and the horizon",
     "Forecast": "An older road, and the horizon",
 }
-"""By a control's name, or else its group."""
+"""The fold that holds a control, by its name or else by its group."""
 _INSTEAD = ("start_state", "age", *(measure.start for measure in AMOUNTS.values()), "horizon")
-"""What comes first where the models use none of the first three."""
+"""These come first where the models know nothing of thickness, base or climate."""
 _IN_CARDS = ("target_year", *(measure.limit for measure in AMOUNTS.values()))
 
 
 def knobs_of(view: WhatIf, charts: Sequence[str], ignored: Collection[str], only: Collection[str] | None) -> list[Knob]:
-    """In the order shown, and as yet without frames. With `only`, just those, and none folded."""
+    """Return the knobs in the order shown, without frames. With `only`, just those are returned, and none is folded."""
     known = controls(view.models)
     side = {
-        name: _knob(control, view, charts)
+        name: knob_for(control, view, charts)
         for name, control in known.items()
         if control.quantity.group != "Limits" and name not in ignored and applies(name, view.values)
     }
@@ -58,7 +57,7 @@ def knobs_of(view: WhatIf, charts: Sequence[str], ignored: Collection[str], only
         side["climate"] = _climate_knob(view, charts)
     for name, told in evidence(view.models, view.values, view.system).items():
         if name in side:
-            side[name] = _with_evidence(side[name], told)
+            side[name] = with_evidence(side[name], told)
     first = [name for names in _FIRST for name in [name for name in names if name in side][:1]]
     if set(first) <= {"traffic_growth", BY_LOAD}:
         first = [*(name for name in _INSTEAD if name in side), *first]
@@ -72,28 +71,17 @@ def knobs_of(view: WhatIf, charts: Sequence[str], ignored: Collection[str], only
         folded = [replace(side[name], fold=_FOLDS.get(name) or _FOLDS[side[name].group]) for name in rest]
         shown = [side[name] for name in (*first, *treatment)]
         shown += sorted(folded, key=lambda knob: list(_FOLDS.values()).index(knob.fold))
-    on_cards = [_knob(known[name], view, charts) for name in _IN_CARDS if name in known]
+    on_cards = [knob_for(known[name], view, charts) for name in _IN_CARDS if name in known]
     return shown + [replace(knob, place="card", stops=(), texts=()) for knob in on_cards]
 
 
-def borrow_knob(models: ModelSet) -> Knob:
-    on = is_borrowing(models)
-    hint = (
-        "Whatever is borrowed is marked so."
-        if on
-        else "These models lack effects of thickness, base, climate or traffic. This adds those measured on LTPP's "
-        "overlays to their own rate of decline."
-    )
-    return Knob(BORROW, "Borrow LTPP's effects", float(on), kind="switch", hint=hint)
-
-
-def _with_evidence(knob: Knob, told: Evidence) -> Knob:
+def with_evidence(knob: Knob, told: Evidence) -> Knob:
     basis = f"{told.basis[0].upper()}{told.basis[1:]}."
     note = " ".join(filter(None, [basis, told.note, QUANTITIES[knob.name].help if knob.name in QUANTITIES else ""]))
     return replace(knob, hint=f"{told.effect}.", badge=told.badge, note=note)
 
 
-def _knob(control: Control, view: WhatIf, charts: Sequence[str]) -> Knob:
+def knob_for(control: Control, view: WhatIf, charts: Sequence[str]) -> Knob:
     value, quantity, stops = view.values[control.name], control.quantity, control.stops(view.system)
     unit = quantity.shown_in(view.system)
 
@@ -139,7 +127,7 @@ def _climate_knob(view: WhatIf, charts: Sequence[str]) -> Knob:
         name or _OWN_CLIMATE,
         "" if name else "as set in detail below",
         levels=list(climates()),
-        texts=[each.replace("-", ", ", 1).replace("-", " ") for each in climates()],
+        texts=list(map(climate_text, climates())),
         moves=moves,
         group="Climate",
         hint=_reach(moves, charts),

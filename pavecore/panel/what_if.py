@@ -8,13 +8,16 @@ import numpy as np
 
 from pavecore.charts import colours
 from pavecore.charts.forecasts import WhatIf
-from pavecore.fitting.borrowing import without_borrowed
-from pavecore.panel.content import Card, Content, Knob, Layer, Pin, Scene, pack
-from pavecore.panel.knobs import borrow_knob, knobs_of
+from pavecore.models.core.yearly_inputs import CLIMATE_CHANGES
+from pavecore.panel.content import BORROW, Card, Content, Knob, Layer, Pin, Scene, pack
+from pavecore.panel.knobs import knobs_of
+from pavecore.quantities import listed
+from pavecore.scenario.explaining.assumptions import ignored_note, missing_reasons
 from pavecore.scenario.forecast import forecast
+from pavecore.scenario.starting_condition import full_scenarios, without_implied_starts
 from pavecore.sets.controls import controls
 from pavecore.sets.model_set import ModelSet
-from pavecore.sets.values import Scenario, climate_slots, complete
+from pavecore.sets.values import Scenario, climate_slots
 from pavecore.study.answer import answers, gap_texts, leading_outcome
 from pavecore.study.comparison import what_differs
 from pavecore.study.opinions import why_they_differ
@@ -30,17 +33,18 @@ _LAYERS = {
 
 
 def ignored_controls(models: ModelSet) -> dict[str, str]:
-    """The controls that change no forecast of these models, each as named in a sentence."""
-    known, usual = controls(models), complete(models, {})
+    """Return the controls that change no forecast of these models, each with its name in a sentence."""
+    known = controls(models)
     ignored = {
         name: control.quantity.label[0].lower() + control.quantity.label[1:].removesuffix(" a year")
         for name, control in known.items()
         if not control.slots and name != "horizon" and control.quantity.group != "Limits"
     }
+    ignored |= {name: "climate change" for name in CLIMATE_CHANGES if name in ignored}
     if "climate" not in known and not climate_slots(models):
         ignored["climate"] = "climate"
     # Every model takes an age, but one with constant rates makes nothing of it.
-    aged = forecast(models, [usual | {"age": age} for age in (0.0, 10.0)], bands=False)
+    aged = forecast(models, full_scenarios(models, [{"age": 0.0}, {"age": 10.0}]), bands=False)
     if not aged.problems and all(
         np.allclose(each.value[0], each.value[1], rtol=1e-9, equal_nan=True) for each in aged.outputs.values()
     ):
@@ -54,24 +58,32 @@ def live_content(
     ignored: Mapping[str, str],
     folds: Sequence[str] = (),
     only: Collection[str] | None = None,
-    lends: bool = False,
+    may_borrow: bool = False,
 ) -> tuple[bytes, bytes]:
     """Only sliders that are in view get frames, which keeps the wait after a release short."""
-    view = study.what_if()
-    frames: list[Scenario] = []
+    view, given = study.what_if(), study.given
+    changes: list[Scenario] = []
     knobs = []
     for knob in knobs_of(view, charts, ignored, only):
         if knob.stops and knob.name != "horizon" and (not knob.fold or knob.fold in folds):
-            knob = replace(knob, frames=list(range(len(frames) + 1, len(frames) + 1 + len(knob.stops))))
-            frames += [view.values | {knob.name: stop} for stop in knob.stops]
+            knob = replace(knob, frames=list(range(len(changes) + 1, len(changes) + 1 + len(knob.stops))))
+            changes += [{knob.name: stop} for stop in knob.stops]
         knobs.append(knob)
-    if lends:  # first for a set with no effects of its own, and otherwise after those
-        bare = not any(model.design.inputs for model in without_borrowed(study.models).models)
-        knobs.insert(0 if bare else sum(not k.fold and k.place == "side" for k in knobs), borrow_knob(study.models))
-    *others, last = ignored.values() or [""]
-    hidden = f"Hidden, since these models do not use {'them' if others else 'it'}: {', '.join([*others, last])}."
-    hidden = hidden if ignored and only is None else ""
-    return pack(*content_of(replace(view, frames=frames), charts, knobs, ignored, folds, hidden))
+    # An older road's starting condition may follow the control that is dragged.
+    chosen = without_implied_starts(view.models, view.values, given)
+    frames = [view.values | change for change in changes]
+    older = [place for place, frame in enumerate(frames) if frame["age"] or view.values["age"]]
+    for place, frame in zip(older, full_scenarios(view.models, [chosen | changes[at] for at in older]), strict=True):
+        frames[place] = frame
+    remark = ""
+    if only is None:
+        unused = list(dict.fromkeys(ignored.values()))
+        remark = ignored_note(view.models, study.values)
+        remark += f" Hidden, because these models do not use them: {listed(unused)}." if unused else ""
+    content = content_of(replace(view, frames=frames), charts, knobs, ignored, folds, remark.strip())
+    assert content.scene
+    offer = ("Borrow LTPP's effects", BORROW) if may_borrow else ()
+    return pack(*content._replace(scene=replace(content.scene, offer=offer)))
 
 
 def content_of(
@@ -82,6 +94,10 @@ def content_of(
     folds: Sequence[str] = (),
     remark: str = "",
 ) -> Content:
+    shown = {outcome.source for outcome in view.outcomes if outcome.headline}
+    missing = " ".join(
+        text for name, text in missing_reasons(view.models, view.values, view.result).items() if name in shown
+    )
     scene = Scene(
         answers(view),
         _chips(view),
@@ -89,7 +105,7 @@ def content_of(
         _layers(view, ignored),
         folds,
         remark,
-        why_they_differ(view),
+        f"{why_they_differ(view)} {missing}".strip(),
     )
     return Content([view.chart(chart) for chart in charts], knobs, _cards(view), scene)
 

@@ -13,11 +13,11 @@ from pavecore.planning.stock.curves import TODAY, Curves, refuse
 from pavecore.planning.stock.inventory import Inventory
 from pavecore.planning.stock.roads import Roads
 from pavecore.projection.effects import years_from_new, years_gained
-from pavecore.projection.load_clock import assumed_wear
 from pavecore.projection.project import Schedule, follow
 from pavecore.projection.scale import READINGS, SCORE, ConditionScale
 from pavecore.projection.surface import Surface
 from pavecore.quantities import System
+from pavecore.scenario.explaining.assumptions import scenario_assumptions
 from pavecore.scenario.explaining.treatment_notes import effect_notes
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import climates
@@ -197,7 +197,7 @@ def assumptions(condition: ConditionScale, planning: Planning, system: System = 
     """What every plan for a network rests on."""
     found = [example_note(planning)] if planning.has_example_costs else []
     found += [effects_note(planning), *effect_notes(condition.model_set, planning.treatments, [condition.slot], system)]
-    found += assumed_wear(condition.model, condition.typical)
+    found += scenario_assumptions(condition.model, condition.typical)
     if planning.climate:
         found.append(f"From today, every road is taken to have the {planning.climate} climate.")
     if condition.model.directions is None:

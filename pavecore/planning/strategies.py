@@ -13,7 +13,7 @@ from pavecore.planning.stock.curves import refuse
 from pavecore.projection.course import Course
 from pavecore.projection.surface import STEP, OfFailure, Outputs, advance
 from pavecore.quantities import LAST_YEAR
-from pavecore.scenario.forecast import sections_of
+from pavecore.scenario.starting_condition import sections_of
 from pavecore.sets.grades import grades
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import Treatment

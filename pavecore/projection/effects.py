@@ -1,7 +1,7 @@
-"""What each kind of treatment does to a road, written once.
+"""What each kind of treatment does to a road.
 
-A seal sets the curves of condition back. A new surface starts them afresh on the same structure, and a rebuild on a
-new one.
+A seal sets the condition curves back. An overlay starts them again on the same structure, and a reconstruction starts
+them on a new one.
 """
 
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ from pavecore.models.condition.base import ChainModel
 from pavecore.models.core.level import LevelModel
 from pavecore.models.core.model import Model
 from pavecore.models.core.results import Repair
-from pavecore.projection.sections import Sections, conditions_for
+from pavecore.projection.sections import RESURFACED, Sections, conditions_for
 from pavecore.quantities import AMOUNTS, QUANTITIES
 from pavecore.sets.controls import controls
 from pavecore.sets.model_set import ModelSet
@@ -25,7 +25,7 @@ from pavecore.types import Array
 
 
 def years_gained(models: ModelSet, treatment: Treatment, good: bool = False) -> float:
-    """A seal that is stated in states gains the usual stay in a state that is not poor, for each."""
+    """Return the years by which a seal sets a road back. One that is given in states gains the usual stay in each."""
     if treatment.effect != "set back":
         return 0.0
     if good and treatment.years_gained_if_good is not None:
@@ -38,7 +38,7 @@ def years_gained(models: ModelSet, treatment: Treatment, good: bool = False) -> 
 
 
 def years_from_new(models: ModelSet, sections: Sections) -> Array:
-    """How far a seal can put each road back: to new, by its age or by its state, whichever is less."""
+    """Return the most years that a seal can gain: the road's age, or the age that its state implies if that is less."""
     age = sections.own.get("known_age", sections["age"])
     if (chain := models.chain) is None:
         return np.fmin(np.where(np.isnan(age), sections["age"], age), MOST_YEARS_GAINED)
@@ -53,13 +53,14 @@ def years_from_new(models: ModelSet, sections: Sections) -> Array:
 
 
 @cache
-def measured_life(thickness: float) -> float:
-    """The median life of an overlay by the built-in model, at the nearest thickness within its data."""
+def _built_in_wear(thickness: float, of_iri: bool) -> float:
+    """Return how fast an LTPP overlay cracks, or gets rough, at the nearest thickness within LTPP's data."""
     models = preset(DEFAULT_PRESET)
-    values, life = complete(models, {}), models["life"]
+    values, model = complete(models, {}), models["roughness" if of_iri else "life"]
     low, high = controls(models)["overlay_thickness"].data_range(values) or (thickness, thickness)
-    conditions = conditions_for(life, [values | {"overlay_thickness": min(max(thickness, low), high)}])
-    return float(life.predict(life.params, conditions, np.zeros((1, 1)))["median_life"][0, 0])
+    conditions = conditions_for(model, [values | {"overlay_thickness": min(max(thickness, low), high)}])
+    found = model.predict(model.params, conditions, np.zeros((1, 1)))
+    return 1 / float(found["years_to_iri_limit" if of_iri else "median_life"][0, 0])
 
 
 def models_after(models: ModelSet, treatment: Treatment) -> ModelSet:
@@ -73,8 +74,10 @@ def _thickness_input(model: Model, treatment: Treatment) -> str | None:
 
 
 def recorded_repair(model: Model, treatment: Treatment | None = None) -> Repair | None:
-    """The agency's own work that is most like a treatment: by its name, or else by its depth and then the words that
-    they share. Failing those, all its work together."""
+    """Return the agency's own kind of work that is most like a treatment, or else all of its work together.
+
+    Work is matched by its name, then by its depth, and then by the words that the two names share.
+    """
     usual = next((each for each in model.repairs if not each.work), None)
     if treatment is None:
         return usual
@@ -88,33 +91,40 @@ def recorded_repair(model: Model, treatment: Treatment | None = None) -> Repair 
 
 
 def state_after(chain: ChainModel, treatment: Treatment | None = None) -> int:
-    """That of a new surface, from 0."""
+    """Return the state of a new surface, counted from 0."""
     repair = recorded_repair(chain, treatment)
     return 0 if repair is None else int(chain.scale.states(np.array([repair.level]))[0])
 
 
 def recorded_family(model: Model, treatment: Treatment) -> str | None:
-    """The work of the agency's own whose curve the new surface follows, where kinds of work have their own."""
+    """Return the recorded work whose curve a new surface follows, if each kind of work has a curve."""
     repair, item = recorded_repair(model, treatment), model.design.by_column.get(LAST_RENEWAL)
     return repair.work if repair and item and repair.work in item.levels else None
 
 
-def borrows_thickness(models: ModelSet, model: Model, treatment: Treatment) -> bool:
-    """`model` is one of those after the treatment. LTPP's lives are to cracking, so they say nothing of IRI."""
-    own = _thickness_input(model, treatment) or recorded_family(model, treatment)
-    return bool(models.usual_overlay) and model.set_back_by_seals and not own and not treatment.lays_concrete
+def reference_thickness(models: ModelSet, model: Model, treatment: Treatment) -> float | None:
+    """Return the overlay that a model's new surfaces stand for, or None if it needs no effect of thickness from LTPP.
+
+    A model of condition stands for the agency's usual overlay. A model of IRI or rutting, or one with a curve for this
+    kind of work, stands for the treatment as it is listed, so only an overlay policy changes its rate.
+    """
+    if _thickness_input(model, treatment) or treatment.lays_concrete or model.slot == "faulting":
+        return None
+    if models.usual_overlay and model.set_back_by_seals and not recorded_family(model, treatment):
+        return models.usual_overlay
+    return treatment.thickness if treatment.extra_thickness else None
 
 
-def pace(models: ModelSet, model: Model, treatment: Treatment) -> float:
-    """The model's years in one of the new surface's. A model that knows nothing of thickness is taken to be of the
-    usual overlay, and others last longer or shorter as LTPP's do."""
-    if not borrows_thickness(models, model, treatment):
+def aging_speed(models: ModelSet, model: Model, treatment: Treatment) -> float:
+    """Return the model's years that pass in one year of a new surface. Thicker overlays age more slowly, as LTPP's do."""
+    if (reference := reference_thickness(models, model, treatment)) is None:
         return 1.0
-    return measured_life(models.usual_overlay) / measured_life(treatment.thickness)
+    of_iri = model.slot == "roughness"
+    return _built_in_wear(treatment.laid_thickness, of_iri) / _built_in_wear(reference, of_iri)
 
 
 def level_after(model: LevelModel, treatment: Treatment, before: Array, when_new: float) -> Array:
-    """No treatment makes a road rougher, or its ruts deeper."""
+    """Return the IRI, rutting or faulting that a treatment leaves, which is never worse than before."""
     after: Array | float = when_new if treatment.thickness else np.inf
     repair = recorded_repair(model, treatment) if treatment.thickness else None
     if repair and (model.measure.name != "iri" or treatment.iri_after is None):
@@ -126,7 +136,7 @@ def level_after(model: LevelModel, treatment: Treatment, before: Array, when_new
         elif measured := treatment.measured:
             after = measured.iri_constant + measured.iri_kept * before
         elif fit and treatment.effect == "new surface":
-            after = fit.level(before, treatment.thickness)
+            after = fit.level(before, treatment.laid_thickness)
     return np.minimum(before, after)
 
 
@@ -137,7 +147,7 @@ def _keeps_its_effect(chain: ChainModel | None, treatment: Treatment) -> bool:
 
 
 def as_new(models: ModelSet, sections: Sections, keeping: bool = False) -> Sections:
-    """At age 0 in the best state, with nothing known from readings; or `keeping` what is known of the random effect."""
+    """Return the roads at age 0 in the best state. Nothing is known of them, unless `keeping` their random effect."""
     new: Scenario = {"age": 0.0, "start_state": 1.0, **{measure.drift: 0.0 for measure in AMOUNTS.values()}}
     read = {"known_age", *(name for model in models.models for name in model.from_readings)}
     if keeping:
@@ -146,11 +156,11 @@ def as_new(models: ModelSet, sections: Sections, keeping: bool = False) -> Secti
 
 
 def resurfaced(models: ModelSet, sections: Sections, treatment: Treatment, before: Mapping[str, Array]) -> Sections:
-    """The roads as the treatment leaves them, for `models_after` it. `before` has their curves' values just before."""
+    """Return the roads as a treatment leaves them. `before` holds their curves' values just before the work."""
     after = models_after(models, treatment)
     known = controls(after)
-    new: dict[str, Array | float | str] = {}
-    if after is not models:  # what its models alone ask for, or never saw, takes their default
+    new: dict[str, Array | float | str] = {RESURFACED: 1.0}
+    if after is not models:  # An input that only the overlay models have, or a level that they never saw, is reset.
         for name, value in complete(after, sections.typical, known).items():
             if name not in sections.typical or not np.isin(sections[name], known[name].levels or sections[name]).all():
                 new[name] = value
@@ -158,7 +168,7 @@ def resurfaced(models: ModelSet, sections: Sections, treatment: Treatment, befor
     new |= {name: value for name, value in after.defaults.items() if name not in QUANTITIES}
     layers = {_thickness_input(model, treatment) for model in after.models} - {None}
     if not treatment.lays_concrete:
-        new["asphalt_thickness" if layers == {"asphalt_thickness"} else "overlay_thickness"] = treatment.thickness
+        new["asphalt_thickness" if layers == {"asphalt_thickness"} else "overlay_thickness"] = treatment.laid_thickness
         new["milled"] = float(treatment.milled or treatment.rebuilds)
     if treatment.rebuilds:
         new["prior_cracking"] = 0.0

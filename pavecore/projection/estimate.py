@@ -24,19 +24,22 @@ class Estimate:
     scale: Scale
     cases: Array
     """Each scenario's case. Scenarios that look the same to a model share one."""
+    limits: tuple[Array, Array] | None = None
+    """The 90% limits, where they do not follow from the deviations alone."""
 
     def map(self, linear: Callable[[Array], Array]) -> "Estimate":
         """Apply a linear function that addresses axes from the end."""
         deviations = None if self.deviations is None else linear(self.deviations)
-        return replace(self, value=linear(self.value), deviations=deviations)
+        return replace(self, value=linear(self.value), deviations=deviations, limits=None)
 
-    def at(self, moments: Array | slice) -> "Estimate":
-        """A curve at only some of its moments."""
+    def at(self, moments: Array | slice | int) -> "Estimate":
+        """Return a curve at only some of its moments."""
         deviations = None if self.deviations is None else self.deviations[:, :, moments]
-        return replace(self, value=self.value[:, moments], deviations=deviations)
+        limits = self.limits and (self.limits[0][:, moments], self.limits[1][:, moments])
+        return replace(self, value=self.value[:, moments], deviations=deviations, limits=limits)
 
     def with_row(self, row: int, other: "Estimate | None") -> "Estimate":
-        """With the first scenario of an independent model's estimate in that place, or with a blank."""
+        """Replace one scenario with the first of an independent model's estimate, or with a blank."""
         value, cases = self.value.copy(), self.cases.copy()
         value[row] = np.nan if other is None else other.value[0]
         own, theirs = self.deviations, None if other is None else other.deviations
@@ -46,7 +49,9 @@ class Estimate:
         theirs = own[:0, 0] if other is None or theirs is None else theirs[:, other.cases[0]]
         deviations = np.zeros((len(own) + len(theirs), own.shape[1] + 1, *value.shape[1:]))
         deviations[: len(own), :-1], deviations[len(own) :, -1], cases[row] = own, theirs, own.shape[1]
-        return Estimate(value, deviations, self.scale, cases)
+        low, high = (each.copy() for each in self.band or (value, value))
+        low[row], high[row] = (each[0] for each in other.band) if other and other.band else (value[row], value[row])
+        return Estimate(value, deviations, self.scale, cases, (low, high))
 
     def difference(self, first: int, second: int) -> "Estimate":
         """One scenario less another. What is uncertain about both in the same way cancels."""
@@ -64,8 +69,8 @@ class Estimate:
     @cached_property
     def band(self) -> tuple[Array, Array] | None:
         """The 90% limits, formed on a scale that keeps them possible."""
-        if self.se is None:
-            return None
+        if self.limits or self.se is None:
+            return self.limits
         value, reach = self.value, Z_90 * self.se
         with np.errstate(all="ignore"):
             low, high = _LIMITS[self.scale](value, reach)

@@ -8,13 +8,15 @@ import numpy as np
 
 from pavecore.errors import InputError
 from pavecore.models.core.model import Model
-from pavecore.models.core.yearly_inputs import YEARS, Conditions
+from pavecore.models.core.yearly_inputs import CLIMATE_CHANGES, YEARS, Conditions, in_changed_climate
 from pavecore.sets.values import Scenario
 from pavecore.survey.columns import codes_of
 from pavecore.types import Array
 
 GROWN_FOR = "years_of_growth"
 """Among a road's own values: the years from today for which its traffic has already grown."""
+RESURFACED = "resurfaced"
+"""Among the typical values: it marks roads whose surface a treatment has laid."""
 
 
 @dataclass(frozen=True)
@@ -56,8 +58,9 @@ class Sections:
         return np.unique(cases, return_index=True)[1], cases
 
     def conditions(self, model: Model) -> Conditions:
-        """Growth acts here: year k has the first year's traffic x (1 + r)^(k-1)."""
-        values = {name: np.array([[self.typical[name]]]) for name in model.responds_to() - self.own.keys()}
+        """Climate changes and growth act here. Year k has the first year's traffic times (1 + r)^(k-1)."""
+        typical = dict.fromkeys(CLIMATE_CHANGES, 0.0) | self.typical
+        values = {name: np.array([[typical[name]]]) for name in model.responds_to() - self.own.keys()}
         for name in self._own_for(model):
             own = self.own[name].reshape(self.count, -1)
             values[name] = own[:1] if (own == own[0]).all() else own
@@ -66,7 +69,7 @@ class Sections:
                 raise InputError(f"This model never saw {item.phrase} '{level}'. It knows: {', '.join(item.levels)}.")
         if "traffic" in values and values["traffic_growth"].any():
             values["traffic"] = values["traffic"] * (1 + values["traffic_growth"] / 100) ** np.arange(YEARS)
-        return Conditions(values)
+        return Conditions(in_changed_climate(values))
 
     def older(self, years: Array) -> Self:
         """With the age and traffic of so many years on."""

@@ -10,7 +10,7 @@ from pavecore.errors import InputError
 from pavecore.models.core.also_life import WHOLE_LIFE
 from pavecore.models.core.model import Model, Scale, Slot
 from pavecore.models.core.yearly_inputs import Conditions
-from pavecore.projection.load_clock import LoadClock
+from pavecore.projection.clock import Clock
 from pavecore.projection.sections import Sections
 from pavecore.quantities import LAST_YEAR
 from pavecore.sets.model_set import ModelSet
@@ -90,22 +90,28 @@ def advance(
 
 
 def _run(model: Model, surface: Surface, years: Array, back: bool, progress: Progress) -> dict[str, Curve]:
-    clock = LoadClock.of(model, surface.sections)
+    clock = Clock.of(model, surface.sections)
     sections = clock.sections if clock else surface.sections
-    distinct, cases = sections.cases(model, *((clock.growth[:, 0], clock.ratio[:, 0]) if clock else ()))
+    distinct, cases = sections.cases(model, *(clock.columns if clock else ()))
     groups = clock.some(distinct).alike_in_reach(model, years[-1]) if clock else [np.arange(len(distinct))]
     batches = [group[start : start + _AT_ONCE] for group in groups for start in range(0, len(group), _AT_ONCE)]
     directions = model.directions if surface.bands else None
     params = model.params if directions is None else np.vstack([model.params, model.params + _NUDGE * directions])
+    borrowed = len(model.borrowed.directions) if model.borrowed and directions is not None else 0
     ahead = partial(surface.outputs.ahead, model, params)
     stacked: dict[str, Array] = {}
     for index, batch in enumerate(batches):
         progress(index / len(batches), "Forecasting each section")
         conditions = sections.some(distinct[batch]).conditions(model)
         earlier = surface.outputs.earlier(model, conditions, BEFORE_TODAY) if back else {}
-        found = _by_load(model, ahead, clock.some(distinct[batch]), years) if clock else ahead(conditions, years[None])
+        if clock:
+            found = _on_clock(model, ahead, clock.some(distinct[batch]), years, bool(borrowed))
+        else:
+            found = ahead(conditions, years[None])
         found.pop(WHOLE_LIFE, None)
         for name, values in found.items():
+            if borrowed and not clock:  # At the typical road, the borrowed effects add no uncertainty.
+                values = np.concatenate([values, values[:1].repeat(borrowed, axis=0)])
             if name.startswith("years_to_") or (name == "median_life" and model.slot in surface.models.level_models):
                 values = np.where(values[0] <= LAST_YEAR, values, np.nan)
             values = values if directions is None else _with_slopes(values)
@@ -120,21 +126,29 @@ def _run(model: Model, surface: Surface, years: Array, back: bool, progress: Pro
     return {name: Curve(each, cases, model.scales.get(name, "linear"), model) for name, each in stacked.items()}
 
 
-def _by_load(
-    model: Model, ahead: Callable[[Conditions, Array], dict[str, Array]], clock: LoadClock, years: Array
+def _on_clock(
+    model: Model, ahead: Callable[[Conditions, Array], dict[str, Array]], clock: Clock, years: Array, nudged: bool
 ) -> dict[str, Array]:
-    """The model is run on its own years, as far as any road needs, and each road's curves are read from those."""
+    """Run the model in its own years, as far as any road needs, and read each road's outputs from that run.
+
+    If `nudged`, a variant for each direction of the borrowed effects follows the model's own variants.
+    """
     distinct, cases = clock.sections.cases(model)
-    worn = clock.worn(years)
-    own = np.append(years, STEP * np.arange(years[-1] // STEP + 1, worn.max() / STEP + 2))
+    own = np.append(years, STEP * np.arange(years[-1] // STEP + 1, clock.worn(years[-1:]).max() / STEP + 2))
     found = ahead(clock.sections.some(distinct).conditions(model), own[None])
     found = {name: np.broadcast_to(each, (len(each), len(distinct), *each.shape[2:])) for name, each in found.items()}
-    curves = {name: each for name, each in found.items() if each.ndim > 2 and name != WHOLE_LIFE}
-    outputs = clock.outcomes({name: each[:, cases] for name, each in found.items() if name not in curves})
-    for name, curve in curves.items():
-        values = read(curve, own, cases[:, None], worn)
-        outputs[name] = values * clock.hazard_factor(years) if name.startswith("hazard") else values
-    return outputs
+    curves = [name for name, each in found.items() if each.ndim > 2 and name != WHOLE_LIFE]
+
+    def read_on(clock: Clock, variants: slice) -> dict[str, Array]:
+        outputs = clock.outcomes({name: each[variants, cases] for name, each in found.items() if name not in curves})
+        worn = clock.worn(years)
+        for name in curves:
+            values = read(found[name][variants], own, cases[:, None], worn)
+            outputs[name] = values * clock.hazard_factor(years) if name.startswith("hazard") else values
+        return outputs
+
+    parts = [read_on(clock, slice(None)), *(read_on(each, slice(1)) for each in clock.nudged(_NUDGE) if nudged)]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]} if nudged else parts[0]
 
 
 def _with_slopes(variants: Array) -> Array:

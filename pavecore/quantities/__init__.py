@@ -3,7 +3,7 @@
 from pavecore.quantities.catalogue import LAST_YEAR, QUANTITIES, Quantity
 from pavecore.quantities.measures import AMOUNTS, MEASURES, ConditionMeasure
 from pavecore.quantities.typed import editable_number, read_number
-from pavecore.quantities.units import System, Unit, capitalized, counted, number
+from pavecore.quantities.units import System, Unit, capitalized, counted, listed, number
 
 __all__ = [
     "AMOUNTS",
@@ -17,6 +17,7 @@ __all__ = [
     "capitalized",
     "counted",
     "editable_number",
+    "listed",
     "number",
     "read_number",
 ]

@@ -1,6 +1,7 @@
 """Units of measure. The first unit of each kind is the base, in which scenarios hold their values."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -46,6 +47,7 @@ AREA = (
     Unit("yd²", 0.9144**2, pattern="yds?2|sq_?yds?|sy|square_yards?"),
 )
 TEMPERATURE = (Unit("°C", pattern="c|degc|celsius"), Unit("°F", 5 / 9, -160 / 9, pattern="f|degf|fahrenheit"))
+TEMPERATURE_CHANGE = (Unit("°C"), Unit("°F", 5 / 9))
 DEGREE_DAYS = (Unit("°C-days", pattern="c|degc"), Unit("°F-days", 5 / 9, pattern="f|degf"))
 ROUGHNESS = (
     Unit("m/km", pattern="m_(per_)?km|mm_(per_)?m"),
@@ -73,6 +75,11 @@ def counted(count: int, noun: str) -> str:
 def capitalized(text: str) -> str:
     """Return text with a capital first letter. Unlike `str.capitalize`, this leaves initials such as IRI alone."""
     return text[:1].upper() + text[1:]
+
+
+def listed(parts: Sequence[str]) -> str:
+    """Join words as in "a, b and c"."""
+    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else "".join(parts)
 
 
 def number(value: float, digits: int = 3) -> str:

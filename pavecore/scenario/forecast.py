@@ -1,26 +1,25 @@
-"""Curves and headline outcomes for a batch of scenarios, each a road with at most one treatment."""
+"""Curves and headline outcomes for a batch of scenarios. Each is one road with at most one treatment."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from pavecore.projection.estimate import Estimate
 from pavecore.projection.project import Projection, Schedule, project
-from pavecore.projection.sections import Sections
 from pavecore.projection.surface import STEP
-from pavecore.quantities import MEASURES
+from pavecore.quantities import AMOUNTS, LAST_YEAR, MEASURES
+from pavecore.scenario.ranges import never_improving, read_from_band
+from pavecore.scenario.starting_condition import sections_of
 from pavecore.sets.grades import grades
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import Treatment
-from pavecore.sets.values import Scenario, as_laid
+from pavecore.sets.values import Scenario
+from pavecore.types import Array
 
 
 def treatment_in(models: ModelSet, values: Scenario) -> Treatment | None:
     return next((each for each in models.treatments if each.id == values.get("treatment")), None)
-
-
-def sections_of(models: ModelSet, scenarios: Sequence[Scenario]) -> Sections:
-    return Sections.of([as_laid(models, each) for each in scenarios])
 
 
 def forecast(
@@ -31,8 +30,10 @@ def forecast(
     horizon, target = horizon or float(first["horizon"]), float(first["target_year"])
     work = np.array([[places.get(str(values.get("treatment")), 0) for values in scenarios]])
     when = np.array([[float(values.get("treatment_year", 0)) for values in scenarios]]) * (work > 0)
-    # A year of treatment may lie past the horizon. A step more keeps the hazard's last slope the same whether or not.
-    end = max(horizon, target, when.max()) + (2 * STEP if models.treatments else 0)
+    # Ranges and treated lives are read from the curves, so those must not stop at the horizon. The extra steps keep
+    # the hazard's last slope the same whatever the horizon is.
+    whole = work.any() or (bands and any(model.covariance for model in models.models))
+    end = max(horizon, target, LAST_YEAR * whole) + (2 * STEP if models.treatments or whole else 0)
     moments = np.union1d(np.arange(0, end, STEP), [horizon, target])
     shown, at = np.flatnonzero(moments <= horizon), int(np.searchsorted(moments, target))
     result = project(models, sections_of(models, scenarios), Schedule(when, work), moments, bands)
@@ -40,10 +41,29 @@ def forecast(
     if "states" in outputs:
         poor = (grades(models["condition"].scale, first) == "poor").astype(float)
         outputs["poor"] = outputs["states"].map(lambda shares: np.einsum("...s,s", shares, poor))
+    _settle_ranges(models, outputs, first, moments, (work > 0).T & (moments >= when.T))
     for name in ("survival", "poor", *MEASURES):
         if name in outputs:
-            outputs[f"{name}_in_year"] = outputs[name].map(lambda curve: curve[..., at])
+            outputs[f"{name}_in_year"] = outputs[name].at(at)
     for name, estimate in outputs.items():
         if estimate.value.ndim > 1:
             outputs[name] = estimate.at(slice(len(shown)))
     return replace(result, years=moments[shown])
+
+
+def _settle_ranges(
+    models: ModelSet, outputs: dict[str, Estimate], limits: Scenario, years: Array, after_work: Array
+) -> None:
+    """Keep the bands from improving without work, and read each life's range from its curve's band."""
+    worse = {"survival": -1, "poor": 1, "cracking": 1, **dict.fromkeys(AMOUNTS, 1)}
+    if models.chain:
+        worse["rating"] = models.chain.wear_direction
+    for name in worse.keys() & outputs.keys():
+        outputs[name] = never_improving(outputs[name], worse[name], after_work)
+    if "median_life" in outputs:
+        outputs["median_life"] = read_from_band(outputs["median_life"], outputs["survival"], 0.5, -1, years)
+    for name, measure in AMOUNTS.items():
+        if (until := f"years_to_{name}_limit") in outputs:
+            outputs[until] = read_from_band(outputs[until], outputs[name], float(limits[measure.limit]), 1, years)
+            if (life := models.get("life")) and life.slot == measure.slot:
+                outputs["median_life"] = outputs[until]

@@ -3,17 +3,16 @@
 import numpy as np
 
 from pavecore.models.condition.base import ChainModel
-from pavecore.projection.load_clock import LoadClock
+from pavecore.projection.clock import Clock
 from pavecore.projection.sections import Sections, conditions_for
 from pavecore.sets.values import Scenario
 from pavecore.types import Array
 
 
 def transition_matrix(model: ChainModel, values: Scenario, year: int) -> Array:
-    """[from, to] over the forecast's year 1, 2, ..., at that year's age and traffic. Where wear follows the loads
-    carried, it is over the model's own years that those amount to."""
+    """Return the probabilities [from, to] over year 1, 2, ... of the forecast, at that year's age and traffic."""
     start, end = year - 1.0, float(year)
-    if clock := LoadClock.of(model, Sections.of([values])):
+    if clock := Clock.of(model, Sections.of([values])):
         start, end = clock.worn(np.array([start, end]))[0]
         values = values | {name: float(clock.sections[name][0]) for name in ("traffic", "traffic_growth")}
     traffic = float(values["traffic"]) * (1 + float(values["traffic_growth"]) / 100) ** start

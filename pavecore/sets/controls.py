@@ -18,6 +18,8 @@ ALWAYS_SHOWN = (
     "base_type",
     "base_thickness",
     "asphalt_thickness",
+    "warming",
+    "precipitation_change",
     "traffic",
     "traffic_growth",
     "start_iri",
@@ -132,7 +134,7 @@ def controls(models: ModelSet) -> dict[str, Control]:
     moved: dict[str, tuple[Slot, ...]] = {}
     for model in models.models:
         slots = models.slots_of(model)
-        moved |= {name: (*moved.get(name, ()), *slots) for name in model.responds_to()}
+        moved |= {name: (*moved.get(name, ()), *slots) for name in model.responds_to() | model.borrows}
     if models.overlay_smoothing and "overlay_thickness" in moved:
         moved["prior_iri"] = moved["start_iri"]
     names = {*moved, *ALWAYS_SHOWN, *(("treatment", "treatment_year") if models.treatments else ())}
@@ -154,6 +156,7 @@ def controls(models: ModelSet) -> dict[str, Control]:
 def _control(models: ModelSet, name: str, slots: tuple[Slot, ...]) -> Control:
     # A model's `age` input is the age at each future year, which says nothing of where today's age should start.
     inputs = tuple(item for model in models.models for item in model.design.inputs if item.name == name != "age")
+    inputs = inputs or tuple(item for model in models.models for item in model.inputs if item.name == name != "age")
     quantity = QUANTITIES.get(name) or _own_quantity(inputs[0], models)
     levels = tuple(dict.fromkeys(level for item in inputs for level in item.levels))
     default: Value = quantity.typical

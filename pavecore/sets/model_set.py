@@ -19,6 +19,7 @@ from pavecore.models.registry import family_named
 from pavecore.resources import write_file
 from pavecore.sets.example_treatments import examples_from
 from pavecore.sets.treatments import USUAL_OVERLAY, Treatment
+from pavecore.sets.typical_road import TypicalRoad
 from pavecore.types import Frozen, Value
 
 FORMAT = "pavecore-models"
@@ -41,6 +42,8 @@ class ModelSet(Frozen):
     usual_overlay: float = Field(default=USUAL_OVERLAY, ge=0, le=1000)
     """mm. The new surfaces of a model that knows nothing of thickness are taken to be this thick. 0 makes every
     overlay last alike."""
+    typical_road: TypicalRoad = TypicalRoad()
+    """That of the survey that the models were fitted to."""
     when_overlaid: "ModelSet | None" = None
     """The models of an overlay on these roads, if its own are not."""
 
@@ -147,7 +150,15 @@ class ModelSet(Frozen):
         if not kept:
             return other.model_copy(update={"title": title, "description": ""})
         treatments = other.treatments or self.treatments
-        return ModelSet(title=title, models=(*other.models, *kept), defaults=defaults, treatments=treatments)
+        road = other if other.typical_road.sources else self
+        return ModelSet(
+            title=title,
+            models=(*other.models, *kept),
+            defaults=defaults,
+            treatments=treatments,
+            usual_overlay=road.usual_overlay,
+            typical_road=road.typical_road,
+        )
 
     def to_json(self) -> str:
         return json.dumps({"format": FORMAT, "version": VERSION, **self.model_dump(mode="json")}, indent=1)

@@ -46,6 +46,8 @@ class Treatment(Frozen):
 
     thickness: float = Field(default=0, ge=0, le=1000)
     """mm. Above 0 it lays a new surface: age 0, the best state, and no cracks."""
+    extra_thickness: float = Field(default=0, exclude=True)
+    """The millimeters that a plan's overlay policy adds. It is never saved, since the plan's settings hold it."""
     milled: bool = False
     rebuilds: bool = False
     """Whether it replaces the whole pavement, so that nothing of the old one bears on the new."""
@@ -105,6 +107,10 @@ class Treatment(Frozen):
     @property
     def effect(self) -> Effect:
         return "rebuild" if self.rebuilds else "new surface" if self.thickness else "set back"
+
+    @property
+    def laid_thickness(self) -> float:
+        return self.thickness + self.extra_thickness
 
     @property
     def cost(self) -> float:

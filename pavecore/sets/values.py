@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from pavecore.errors import InputError, unknown
-from pavecore.quantities import QUANTITIES, Unit, number
+from pavecore.quantities import QUANTITIES, Quantity, Unit, number
 from pavecore.sets.controls import Control, base, controls, spread_for
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import climates
@@ -17,6 +17,10 @@ from pavecore.types import Value
 
 Scenario = dict[str, Value]
 """Control name to value, in base units."""
+CLIMATE = {name for name, quantity in QUANTITIES.items() if quantity.group == "Climate"}
+"""The names of the values that describe a climate or change it."""
+NAMED_CLIMATE = Control(Quantity("climate", "Climate"), "", (), levels=tuple(climates()))
+"""The choice of a named climate, which sets all of its figures at once."""
 _NEEDS = {"frailty_known": "frailty", "milled_depth": "milled"}
 _LARGEST = 1e15
 """For an input with no limits of its own."""
@@ -30,7 +34,9 @@ def parse_values(models: ModelSet, given: Mapping[str, Any], on_screen: bool = F
     A refusal names a control by its label if the values were given `on_screen`.
     """
     known = controls(models)
-    columns = {item.column: item for model in models.models for item in model.design.inputs if item.name in known}
+    inputs = [item for model in models.models for item in model.inputs]
+    inputs += [item for model in models.models for item in model.design.inputs]  # A survey's own columns win.
+    columns = {item.column: item for item in inputs if item.name in known}
     values: Scenario = {}
     if "climate" in given and "climate" not in known:
         name = str(given["climate"])
@@ -52,7 +58,7 @@ def parse_values(models: ModelSet, given: Mapping[str, Any], on_screen: bool = F
 def input_names(models: ModelSet) -> list[str]:
     """All that `parse_values` takes."""
     known = controls(models)
-    columns = [item.column for model in models.models for item in model.design.inputs if item.name in known]
+    columns = [item.column for model in models.models for item in model.inputs if item.name in known]
     return list(dict.fromkeys([*known, *columns, "climate"]))
 
 
@@ -118,6 +124,11 @@ def climate_name(values: Scenario) -> str | None:
         if shared and all(math.isclose(float(values[key]), climate[key]) for key in shared):
             return name
     return None
+
+
+def climate_text(name: str) -> str:
+    """Return a named climate as it is shown, such as "dry, no freeze"."""
+    return name.replace("-", ", ", 1).replace("-", " ")
 
 
 def climate_slots(models: ModelSet) -> set[str]:

@@ -8,8 +8,8 @@ import pandas as pd
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Series, Style
 from pavecore.charts.forecasts import Road
-from pavecore.projection.load_clock import assumed_wear
 from pavecore.quantities import counted
+from pavecore.scenario.explaining.assumptions import missing_reasons, scenario_assumptions, typical_road_note
 from pavecore.scenario.explaining.evidence import without_effect
 from pavecore.scenario.explaining.extrapolation import extrapolation
 from pavecore.sets.controls import controls
@@ -117,8 +117,14 @@ def case_cautions(cases: Cases) -> list[str]:
     for model in cases.models.models:
         for index, text in enumerate(extrapolation(model, cases.scenarios, cases.study.system)):
             beyond.setdefault(text, set()).add(index)
-        growths = {(each["traffic_growth"], each.get("growth_by_load")): each for each in cases.scenarios}
-        found += [text for values in growths.values() for text in assumed_wear(model, values)]
+        used = ["traffic_growth", "growth_by_load", "warming", "precipitation_change", *sorted(model.borrows)]
+        distinct = {tuple(map(each.get, used)): each for each in cases.scenarios}
+        found += [text for values in distinct.values() for text in scenario_assumptions(model, values)]
+    found += filter(None, [typical_road_note(cases.models, cases.study.system)])
+    for index, values in enumerate(cases.scenarios):
+        for output, text in missing_reasons(cases.models, values, cases.result, index).items():
+            if output in cases.table:
+                beyond.setdefault(text, set()).add(index)
     found += [f"{_numbers(sorted(indexes))}. {text}" for text, indexes in beyond.items() if text]
     return list(dict.fromkeys(found))
 

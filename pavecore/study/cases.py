@@ -16,13 +16,13 @@ from pavecore.errors import InputError
 from pavecore.planning.road import Appraisal, appraise_designs
 from pavecore.planning.stock.curves import refuse
 from pavecore.projection.project import Projection
-from pavecore.quantities import Quantity, System, read_number
+from pavecore.quantities import System, read_number
 from pavecore.scenario.explaining.thickness import thickness_of
 from pavecore.scenario.forecast import forecast
+from pavecore.scenario.starting_condition import full_scenarios
 from pavecore.sets.controls import Control, controls
 from pavecore.sets.model_set import ModelSet
-from pavecore.sets.presets import climates
-from pavecore.sets.values import Scenario, climate_name, climate_slots, complete, is_older, parse_values
+from pavecore.sets.values import NAMED_CLIMATE, Scenario, climate_name, climate_slots, is_older, parse_values
 from pavecore.study.costing import Costing
 from pavecore.study.limits import LIMITS
 from pavecore.study.study import Study
@@ -42,7 +42,7 @@ def variable(models: ModelSet) -> dict[str, Control]:
     """The inputs that change a forecast, with the named climates as one."""
     found = {name: each for name, each in controls(models).items() if each.slots and name not in LIMITS}
     if CLIMATE not in found and climate_slots(models):
-        found[CLIMATE] = Control(Quantity(CLIMATE, "Climate"), "", (), levels=tuple(climates()))
+        found[CLIMATE] = NAMED_CLIMATE
     return found
 
 
@@ -156,10 +156,10 @@ class Cases:
     @cached_property
     def scenarios(self) -> list[Scenario]:
         """A figure of the climate wins over a named one."""
-        given, known = self.study.given, controls(self.models)
+        given = self.study.given
         ordered = (sorted(case, key=lambda level: level.name != CLIMATE) for case in self.levels)
         changes = ({name: value for level in case for name, value in level.changes.items()} for case in ordered)
-        return [complete(self.models, given | each, known) for each in changes]
+        return full_scenarios(self.models, [given | each for each in changes])
 
     @cached_property
     def result(self) -> Projection:

@@ -8,8 +8,13 @@ import pandas as pd
 
 from pavecore.charts.forecasts import LIVE, Road, WhatIf
 from pavecore.models.core.model import Model
-from pavecore.projection.load_clock import assumed_wear
 from pavecore.quantities import System
+from pavecore.scenario.explaining.assumptions import (
+    borrowed_in_use,
+    missing_reasons,
+    scenario_assumptions,
+    typical_road_note,
+)
 from pavecore.scenario.explaining.evidence import without_effect
 from pavecore.scenario.explaining.extrapolation import extrapolation
 from pavecore.scenario.outcomes import Outcome
@@ -110,9 +115,17 @@ def pins_beyond_the_data(view: WhatIf, with_live: bool = False) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def wear_assumed(view: WhatIf) -> list[str]:
-    found = (text for road in view.roads for model in road.models.models for text in assumed_wear(model, road.values))
-    return list(dict.fromkeys(found))
+def assumptions_of(view: WhatIf) -> list[str]:
+    """Return what the scenarios assume or borrow, and why any of their lives is missing."""
+    found = []
+    for row, road in enumerate(view.roads):
+        found += [text for model in road.models.models for text in scenario_assumptions(model, road.values)]
+        if any(borrowed_in_use(model, road.values) for model in road.models.models):
+            found.append(typical_road_note(road.models, view.system))
+        reasons = missing_reasons(road.models, road.values, view.result, row)
+        named = f"{road.name}: " if view.pins else ""
+        found += [named + text for output, text in reasons.items() if view.forecasts(road.name, output)]
+    return list(dict.fromkeys(filter(None, found)))
 
 
 def models_used(view: WhatIf) -> list[Model]:

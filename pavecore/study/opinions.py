@@ -3,23 +3,19 @@
 import math
 from collections.abc import Mapping
 
-import numpy as np
-
 from pavecore.charts.forecasts import Road, WhatIf
 from pavecore.errors import InputError
-from pavecore.fitting.borrowing import without_borrowed
 from pavecore.models.aashto.structure import condition_at
-from pavecore.models.core.random_effects import OWN_EFFECT
 from pavecore.projection.estimate import Estimate
 from pavecore.quantities import QUANTITIES, System, counted, number
 from pavecore.scenario.explaining.thickness import thickness_of
 from pavecore.scenario.forecast import forecast, treatment_in
-from pavecore.sets.grades import grades
 from pavecore.sets.model_set import ModelSet
-from pavecore.sets.presets import DEFAULT_PRESET, climates, preset
-from pavecore.sets.values import Scenario, climate_name, complete, counts_esals, new_state
+from pavecore.sets.presets import DEFAULT_PRESET, preset
+from pavecore.sets.values import Scenario, complete, counts_esals
 from pavecore.study.comparison import life_ends_at
-from pavecore.study.limits import carried_over, road_in
+from pavecore.study.limits import road_in
+from pavecore.study.same_road import is_new_pavement, translated
 from pavecore.study.study import MOST_PINS, Study
 
 _OF_OVERLAYS = {"LTPP": "ltpp-overlays", "AASHTO": "aashto-1993", "Washington": "washington-overlays"}
@@ -27,54 +23,30 @@ _OF_NEW_PAVEMENTS = {"LTPP": "ltpp-new-pavements", "AASHTO": "aashto-1993"}
 _OWN = "Your fit"
 
 
-def _is_new_pavement(models: ModelSet) -> bool:
-    return (control := thickness_of(models)) is not None and control.name == "asphalt_thickness"
-
-
-def _same_grade(road: Road, other: ModelSet) -> float:
-    """The other scale's state that lies as far into the same grade. A new surface is new on both."""
-    if road.values.get("start_state", 1) == new_state(road.models):
-        return new_state(other)
-    own, theirs = (
-        grades(each["condition"].scale, values)
-        for each, values in ((road.models, road.values), (other, complete(other, {})))
-    )
-    state = int(road.values["start_state"]) - 1
-    alike, offered = np.flatnonzero(own == own[state]), np.flatnonzero(theirs == own[state])
-    offered = offered if len(offered) else np.flatnonzero(theirs == "poor")[:1] - 1
-    return float(offered[(state - alike[0]) * len(offered) // len(alike)] + 1)
-
-
 def same_road(road: Road, other: ModelSet, otherwise: Scenario) -> Scenario:
-    """Under the other models. What its own do not ask for is as in `otherwise`, or takes the others' default."""
-    values = {name: road.values[name] for name in road.inputs.keys() & QUANTITIES.keys() - OWN_EFFECT}
-    if climate := climate_name(values):
-        values |= climates()[climate]
-    if not counts_esals(road.models):
-        values.pop("traffic", None)
-    values = otherwise | values
+    """Describe a road to other models. An input that its own models lack comes from `otherwise`, or is the default."""
+    values = {name: road.values[name] for name in road.inputs.keys() & QUANTITIES.keys()}
+    values = otherwise | translated(values, road, other)
     if not counts_esals(other):
         values.pop("traffic", None)
     if "prior_cracking" in values and "old_asphalt" not in values:
         values["old_asphalt"] = condition_at(float(values["prior_cracking"]))
-    if _is_new_pavement(road.models) and not _is_new_pavement(other):
+    if is_new_pavement(road.models) and not is_new_pavement(other):
         new = complete(other, {}).get("asphalt_coefficient", 0.0)
         values |= {"overlay_thickness": 0.0, "old_asphalt_coefficient": new}
-    if "start_state" in values and "poor_states" not in carried_over({"poor_states": 1.0}, road.models, other):
-        values["start_state"] = _same_grade(road, other) if other.get("condition") else 1.0
     return complete(other, values)
 
 
 def with_second_opinions(study: Study) -> Study:
     """They replace those of an earlier click."""
     road = study.what_if().roads[0]
-    named = _OF_NEW_PAVEMENTS if _is_new_pavement(study.models) else _OF_OVERLAYS
+    named = _OF_NEW_PAVEMENTS if is_new_pavement(study.models) else _OF_OVERLAYS
     offered = {name: preset(each) for name, each in named.items()}
     if study.library:
         offered[_OWN] = study.library[-1]
     earlier = (_OF_OVERLAYS.keys() | {_OWN}) & study.pin_models.keys()
     study = study.changed(pins={name: values for name, values in study.pins.items() if name not in earlier})
-    offered = {name: each for name, each in offered.items() if each != without_borrowed(study.models)}
+    offered = {name: each for name, each in offered.items() if each != study.models}
     if (extra := len(study.pins) + len(offered) - MOST_PINS) > 0:
         raise InputError(f"Second opinions need {counted(len(offered), 'pin')}. Remove {extra} of yours first.")
     usual = road_in(complete(preset(DEFAULT_PRESET), {}))  # so that the built-in sets all judge one road

@@ -11,9 +11,10 @@ from pavecore.charts.forecasts import LIVE, WhatIf, available
 from pavecore.errors import InputError
 from pavecore.planning.settings import Planning
 from pavecore.quantities import System
+from pavecore.scenario.starting_condition import full_scenario, without_implied_starts
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import DEFAULT_PRESET, preset
-from pavecore.sets.values import Scenario, complete, counts_esals
+from pavecore.sets.values import Scenario, counts_esals
 from pavecore.study.fits import FitOrigin
 from pavecore.study.limits import carried_over, limits_in, road_in
 from pavecore.study.project import Project
@@ -82,6 +83,13 @@ class Study(Frozen):
         own = self.pin_models | {name: models or self.models}
         return self.changed(pins=self.pins | {name: road_in(values)}, pin_models=own)
 
+    def pinning_current(self) -> Self:
+        """Pin the road on the sliders, unless it is pinned already, as after a double click."""
+        view = self.what_if()
+        if any(values == view.values and name not in self.pin_models for name, values in view.pins.items()):
+            return self
+        return self.pinning(without_implied_starts(self.models, view.values, self.given))
+
     def at_pin(self, name: str) -> Self:
         """With that pin's models in use, and its road on the sliders."""
         return self.with_models(self.pin_models.get(name, self.models)).with_road(self.pins[name])
@@ -109,11 +117,11 @@ class Study(Frozen):
 
     def what_if(self) -> WhatIf:
         models, limits = self.with_treatments, limits_in(self.values)
-        values, planning = complete(models, self.given), self.planning
+        values, planning = full_scenario(models, self.given), self.planning
         others = {name: planning.applied_to(each) if planning else each for name, each in self.pin_models.items()}
         limits |= {name: values[name] for name in ("horizon", "target_year")}
         pins = {
-            name: complete(own := others.get(name, models), road_in(road) | carried_over(limits, models, own))
+            name: full_scenario(own := others.get(name, models), road_in(road) | carried_over(limits, models, own))
             for name, road in self.pins.items()
         }
         return WhatIf(models, values, self.system, pins, self.bands, pin_models=others)

@@ -7,13 +7,20 @@ from pavecore.models.core.effects import effects
 from pavecore.models.core.model import Model
 from pavecore.models.registry import title_of
 from pavecore.projection.effects import recorded_repair
-from pavecore.projection.load_clock import assumed_wear
 from pavecore.scenario.explaining.agreement import survival_remarks
+from pavecore.scenario.explaining.assumptions import (
+    borrowed_in_use,
+    ignored_note,
+    missing_reasons,
+    scenario_assumptions,
+    typical_road_note,
+)
 from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
 from pavecore.scenario.explaining.treatment_notes import effect_notes
 from pavecore.scenario.forecast import forecast, treatment_in
 from pavecore.scenario.matrix import transition_matrix
 from pavecore.scenario.outcomes import outcomes
+from pavecore.scenario.starting_condition import full_scenario
 from pavecore.sets.controls import controls
 from pavecore.sets.grades import failure_name, poor_means
 from pavecore.sets.model_set import ModelSet
@@ -72,7 +79,7 @@ def set_summary(models: ModelSet) -> dict[str, Any]:
 
 def prediction_summary(models: ModelSet, given: Scenario) -> dict[str, Any]:
     """Curves in base units (IRI in m/km, hazard per year, shares from 0 to 1); `states` is [year][state]."""
-    values = complete(models, given)
+    values = full_scenario(models, given)
     result = forecast(models, [values])
     if result.problems:
         raise InputError(" ".join(result.problems.values()))
@@ -90,7 +97,9 @@ def prediction_summary(models: ModelSet, given: Scenario) -> dict[str, Any]:
     treatment = treatment_in(models, values)
     named = [*outcomes(models, values, "metric"), *outcomes(models, values, "metric", bool(treatment))]
     summary["headlines"] = {each.label(values, "metric"): each.text(each.of(result)[0][0]) for each in named}
-    summary["sources"] = [provenance(model) for model in models.models]
+    summary["sources"] = [
+        ("PARTLY BORROWED. " if borrowed_in_use(model, values) else "") + provenance(model) for model in models.models
+    ]
     warnings = [text for model in models.models for text in cautions(model, values, result.outputs)]
     warnings += [
         f"This is for {control.quantity.label} '{values[name]}', the largest pavement family. The others are "
@@ -99,6 +108,8 @@ def prediction_summary(models: ModelSet, given: Scenario) -> dict[str, Any]:
         if control.is_family and models.is_fitted and name not in given and values[name] == control.levels[0]
     ]
     warnings += filter(None, survival_remarks(models, result, float(values["horizon"])))
+    warnings += missing_reasons(models, values, result).values()
+    warnings += filter(None, [typical_road_note(models), ignored_note(models, given)])
     if treatment:
         warnings += [f"{each.label(values, 'metric')}: {each.means}" for each in named if each.means]
         warnings += effect_notes(models, [treatment], [model.slot for model in models.models], "metric")
@@ -124,7 +135,7 @@ def cautions(model: Model, values: Scenario, outputs: dict[str, Any]) -> list[st
 
 def forecast_limits(model: Model, values: Scenario, outputs: dict[str, Any]) -> list[str]:
     """Return what a forecast assumes, where its data end, and whether it lacks bands."""
-    found = [*filter(None, [model.outdated]), *assumed_wear(model, values)]
+    found = [*filter(None, [model.outdated]), *scenario_assumptions(model, values)]
     end = data_end(model, values)
     if end is not None and end < float(values["horizon"]):
         found.append(f"The {model.slot} model's data end at year {end:.0f} of this forecast; later years extrapolate.")

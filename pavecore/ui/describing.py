@@ -1,7 +1,7 @@
 """A visitor's work in words: what it holds, what a step changed, and what a step replaced."""
 
 from pavecore.planning.settings import Planning
-from pavecore.quantities import counted
+from pavecore.quantities import counted, listed
 from pavecore.sets.controls import controls
 from pavecore.sets.presets import preset, preset_names
 from pavecore.study.limits import limits_in, road_in
@@ -9,10 +9,6 @@ from pavecore.study.study import Study
 from pavecore.ui.history import Work
 
 _FIELDS = {"title": "the title", "system": "the units", "models": "the models", "mapping": "the survey's settings"}
-
-
-def listed(parts: list[str]) -> str:
-    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else "".join(parts)
 
 
 def contents(work: Work) -> list[str]:
@@ -45,7 +41,7 @@ def replaced(before: Work, after: Work) -> list[str]:
         lost.append(counted(fits, "fit"))
     if pins := sum(new.pins.get(name) != values for name, values in old.pins.items()):
         lost.append(counted(pins, "pinned scenario"))
-    if (road := road_in(old.values)) and road not in map(road_in, (new.values, *new.pins.values())):
+    if not any(road_in(old.values).items() <= each.items() for each in (new.values, *new.pins.values())):
         lost.append("your slider settings")
     if not limits_in(old.values).items() <= new.values.items():
         lost.append("your limits")

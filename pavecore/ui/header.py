@@ -6,11 +6,10 @@ from typing import Literal
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from pavecore.fitting.borrowing import is_borrowing
 from pavecore.study.file import MOST_MEGABYTES, write_study
 from pavecore.ui.downloads import download_button
 from pavecore.ui.places import PLACES, page_path, place_of
-from pavecore.ui.undo import undo_buttons, use_models
+from pavecore.ui.undo import change_models, undo_buttons
 from pavecore.ui.widgets import bound, literal
 from pavecore.ui.workspace import Workspace
 
@@ -87,8 +86,7 @@ def _choose_models(space: Workspace) -> None:
         st.selectbox,
         "Models",
         current.title,
-        lambda title: use_models(space, offered[title]),
+        lambda title: change_models(space, offered[title]),
         options=list(offered),
-        format_func=lambda title: f"{'Partly borrowed: ' if is_borrowing(offered[title]) else ''}{title}",
         width=300,
     )

@@ -16,10 +16,11 @@ from urllib.parse import urlsplit
 import streamlit as st
 
 from pavecore.errors import InputError
+from pavecore.quantities import listed
 from pavecore.study.file import Saved, survey_in
 from pavecore.study.fits import by_digest
 from pavecore.ui.autosave import Autosaves, folder_of
-from pavecore.ui.describing import contents, listed
+from pavecore.ui.describing import contents
 from pavecore.ui.history import Work
 from pavecore.ui.links import query_of
 from pavecore.ui.save_folder import Entry

@@ -10,6 +10,7 @@ from urllib.parse import urlencode, urlsplit
 import streamlit as st
 
 from pavecore.errors import InputError
+from pavecore.scenario.starting_condition import full_scenario, without_implied_starts
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import preset, preset_names
 from pavecore.sets.values import Scenario, complete, parse_values
@@ -34,7 +35,8 @@ def query_of(study: Study) -> dict[str, str]:
     given = study.given
     query |= _texts({key: value for key, value in view.values.items() if key in given})
     for number, (title, values) in enumerate(view.pins.items(), start=1):
-        road = road_in(_beyond_defaults(study.pin_models.get(title, study.models), values))
+        own = study.pin_models.get(title, study.models)
+        road = road_in(_beyond_defaults(own, without_implied_starts(own, values, study.pins[title])))
         road |= {"preset": others[title]} if title in others else {}
         query |= {f"pin{number}": title} | _texts(road, f"pin{number}.")
     return query
@@ -55,7 +57,7 @@ def _beyond_defaults(models: ModelSet, values: Scenario) -> Scenario:
     """In two passes, since one value's default may depend on another value."""
     needed = Scenario()
     for _ in range(2):
-        implied = complete(models, needed)
+        implied = full_scenario(models, needed)
         needed |= {name: value for name, value in values.items() if value != implied.get(name, value)}
     return needed
 
@@ -105,7 +107,8 @@ def _read(query: Mapping[str, str]) -> dict[str, object]:
         own = {name.partition(".")[2]: given.pop(name) for name in list(given) if name.startswith(f"{key}.")}
         title = pin_name(given.pop(key), pins)
         its = pin_models[title] = preset(own.pop("preset")) if "preset" in own else models
-        pins[title] = road_in(complete(its, parse_values(its, own)))
+        chosen = parse_values(its, own)
+        pins[title] = road_in(without_implied_starts(its, complete(its, chosen), chosen))
     return {
         "models": models,
         "system": system,

@@ -5,9 +5,8 @@ from typing import Any
 
 import streamlit as st
 
-from pavecore.quantities import counted
+from pavecore.quantities import counted, listed
 from pavecore.ui.autosave import MOST_KEPT
-from pavecore.ui.describing import listed
 from pavecore.ui.keeper import autosaves, delete, delete_all, earlier_work, restore
 from pavecore.ui.places import page_path
 from pavecore.ui.save_folder import Entry

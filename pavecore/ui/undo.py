@@ -5,8 +5,10 @@ from contextlib import contextmanager
 
 import streamlit as st
 
+from pavecore.quantities import listed
 from pavecore.sets.model_set import ModelSet
-from pavecore.ui.describing import listed, replaced
+from pavecore.study.same_road import road_changes, with_same_road
+from pavecore.ui.describing import replaced
 from pavecore.ui.widgets import literal
 from pavecore.ui.workspace import Workspace, workspace
 
@@ -26,9 +28,18 @@ def undoable(space: Workspace, doing: str) -> Iterator[None]:
 
 
 def use_models(space: Workspace, models: ModelSet) -> None:
-    """Put these behind the charts, with their own default sliders and the study's limits."""
+    """Put these models in use on their own typical road, as after a fit. The study's limits are kept."""
     with undoable(space, f"Using '{models.title}'"):
         space.study = space.study.with_models(models).with_road({})
+
+
+def change_models(space: Workspace, models: ModelSet) -> None:
+    """Put other models in use on the same road, and say which of its inputs they ignore."""
+    before = space.study
+    with undoable(space, f"Using '{models.title}'"):
+        space.study = with_same_road(before, models)
+    if changes := road_changes(before, space.study):
+        st.session_state["replaced"] = f"{literal(changes)} {st.session_state.get('replaced', '')}".strip()
 
 
 def use_own_models(space: Workspace, models: ModelSet, alone: bool = False) -> ModelSet:

@@ -27,6 +27,9 @@ _MONTHS = np.array(
 """Of those seasons: [dry or wet; no freeze, freeze-thaw cycling or hard freeze]."""
 WET_MM, FREEZE_C_DAYS = 508, (83, 500)
 """Where a climate becomes wet, freezing and hard-freezing. The first two are LTPP's, and the last is assumed."""
+_WET_RANGE, _FREEZE_RANGES = WET_MM + np.array([-102, 102]), np.repeat(FREEZE_C_DAYS, 2) + np.array([-65, 65, -80, 80])
+"""The seasons are interpolated over these ranges, so that a small change of climate never makes the life jump. The
+ranges are as wide as they can be without reaching a named climate."""
 _INCH = 25.4
 
 
@@ -59,7 +62,10 @@ def structural_number(road: Conditions) -> Array:
 
 def subgrade_modulus(road: Conditions) -> Array:
     """The effective resilient modulus, in psi."""
-    wet, freeze = road["precipitation"] > WET_MM, np.searchsorted(FREEZE_C_DAYS, road["freeze_index"])
+    wet = np.interp(road["precipitation"], _WET_RANGE, (0, 1))[..., None]
+    freeze = np.interp(road["freeze_index"], _FREEZE_RANGES, (0, 1, 1, 2))[..., None]
+    weights = np.maximum(1 - np.abs(freeze - np.arange(3)), 0)
+    months = (1 - wet) * (weights @ _MONTHS[0]) + wet * (weights @ _MONTHS[1])
     moduli = np.array(list(SOILS.values()), float)[_looked_up({n: i for i, n in enumerate(SOILS)}, road["soil"])]
     given = QUANTITIES["subgrade_modulus"].unit("psi").from_base(road["subgrade_modulus"])
-    return _given_or(given, effective_modulus(_MONTHS[wet.astype(int), freeze], moduli))
+    return _given_or(given, effective_modulus(months, moduli))

@@ -39,6 +39,11 @@ class ChainModel(MeasureModel):
         return self.scale
 
     @property
+    def wear_direction(self) -> int:
+        """1 if its rating rises as a road wears, and -1 if it falls."""
+        return 1 if self.scale.ratings[-1] > self.scale.ratings[0] else -1
+
+    @property
     def misreading(self) -> Array | None:
         """The probability of each reading given each true state, [true, read], if the model allows for rater error."""
         return None

@@ -13,11 +13,12 @@ from pydantic import Field, field_validator
 
 from pavecore.errors import InputError
 from pavecore.models.core.after_overlay import AfterOverlay
+from pavecore.models.core.borrowed_effects import BorrowedEffects
 from pavecore.models.core.combination import Combination
-from pavecore.models.core.design import Column, Design
+from pavecore.models.core.design import Column, Design, Input
 from pavecore.models.core.design_matrix import Sample
 from pavecore.models.core.results import Finding, FitRecord, HeldOutTest, Repair, YearlyChange
-from pavecore.models.core.yearly_inputs import Conditions
+from pavecore.models.core.yearly_inputs import Conditions, climate_changes_for
 from pavecore.quantities import MEASURES, System
 from pavecore.survey import Derived, StateScale, Survey
 from pavecore.types import Array, Frozen, Value, plain
@@ -80,7 +81,9 @@ class Model(Frozen):
     """Whether its median life lies so far beyond what the survey saw that it may not be the headline."""
     reference_growth: float | None = Field(default=None, ge=0, le=30)
     """The yearly traffic growth, in percent, that its curves are for. Where it has one, other rates speed or slow its
-    clock: see `projection/load_clock.py`."""
+    clock: see `projection/clock.py`."""
+    borrowed: BorrowedEffects | None = None
+    """Effects from other roads. They change its clock too, so its own methods know nothing of them."""
     statistics: dict[str, float] = Field(default_factory=dict)
     """Results of the fit that prediction does not need, such as R-hat."""
     tables: dict[str, list[dict[str, int | float | str | None]]] = Field(default_factory=dict)
@@ -158,7 +161,12 @@ class Model(Frozen):
     @property
     def outdated(self) -> str:
         """A warning, if the model was saved by an earlier release in a form that has since been corrected."""
-        return ""
+        if "partly borrowed" not in self.status:
+            return ""
+        return (
+            "An earlier release borrowed this model's effects. It assumed that the surveyed roads have 50 mm (2 in) "
+            "overlays on a granular base in a wet-freeze climate. Fit the survey again to give your own typical road."
+        )
 
     def with_life(self, gives_life: bool = True) -> Self:
         """Return a copy that does, or does not, also give survival and hazard. Not every model has the choice."""
@@ -195,9 +203,20 @@ class Model(Frozen):
     def responds_to(self) -> set[str]:
         """The names of the scenario values that change this model's outputs."""
         names = {item.name for item in self.design.inputs} | {"age"}
+        names |= climate_changes_for(names)
         if names & {"traffic", "cumulative_traffic"}:
             names = names - {"cumulative_traffic"} | {"traffic", "traffic_growth"}
         return names if self.reference_growth is None else names | {"traffic_growth", BY_LOAD}
+
+    @property
+    def borrows(self) -> frozenset[str]:
+        """The names of the scenario values that change its outputs through borrowed effects."""
+        return self.borrowed.names if self.borrowed else frozenset()
+
+    @property
+    def inputs(self) -> tuple[Input, ...]:
+        """Its own inputs, and then those of its borrowed effects."""
+        return (*self.design.inputs, *(self.borrowed.inputs if self.borrowed else ()))
 
     def data_end(self, conditions: Conditions) -> Array | None:
         """Years from today at which each pavement becomes older than any in the data."""

@@ -1,8 +1,9 @@
 """What a batch of pavements will meet, year by year from today."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,26 @@ from pavecore.types import Array
 
 YEARS = 60
 """Values may change for this many years. After that they hold."""
+CLIMATE_CHANGES = {
+    "warming": ("mean_temperature", "min_temperature", "max_temperature"),
+    "precipitation_change": ("precipitation",),
+}
+"""The scenario values that change every road's climate, each with the inputs that it moves."""
+
+
+def climate_changes_for(inputs: Collection[str]) -> set[str]:
+    """Return the climate changes that move any of these inputs."""
+    return {change for change, moved in CLIMATE_CHANGES.items() if any(name in inputs for name in moved)}
+
+
+def in_changed_climate(values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the values with `warming` added to each temperature, and `precipitation_change` applied."""
+    changed = dict(values)
+    for name in values.keys() & CLIMATE_CHANGES["warming"]:
+        changed[name] = values[name] + values.get("warming", 0)
+    if "precipitation" in values:
+        changed["precipitation"] = values["precipitation"] * (1 + values.get("precipitation_change", 0) / 100)
+    return changed
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 A forecast adds the change year by year, with that year's traffic, the age at its end and the IRI at its start.
 Where growth is proportional, x.b is instead the yearly change in the logarithm of the true IRI.
+A year in which the equation gives a fall counts as no change, because a road does not smooth itself.
 """
 
 from typing import Any, ClassVar, Self
@@ -48,7 +49,7 @@ def response_unit(survey: Survey) -> str:
 class Roughness(LevelModel):
     slot: ClassVar[Slot] = "roughness"
     targets: ClassVar[tuple[str, ...]] = ("iri",)
-    scales: ClassVar[dict[str, Scale]] = {"iri": "linear", "years_to_iri_limit": "log", **LIFE_SCALES}
+    scales: ClassVar[dict[str, Scale]] = {"iri": "log", "years_to_iri_limit": "log", **LIFE_SCALES}
     from_readings: ClassVar[tuple[str, ...]] = ("iri_variance", "iri_covariance", "iri_pace_variance")
     """Of the true level and the pace, as shares of IRI squared."""
 
@@ -144,7 +145,8 @@ class Roughness(LevelModel):
                 if self.proportional
                 else None
             )
-            path[year + 1] = (path[year] + factor * step + drift if grown is None else grown).clip(*IRI.limits)
+            grown = path[year] + factor * step + drift if grown is None else grown
+            path[year + 1] = np.maximum(grown, path[year]).clip(*IRI.limits)
         return np.moveaxis(path[..., 0], 0, -1)
 
     def _carried(self, conditions: Conditions) -> dict[str, Array]:

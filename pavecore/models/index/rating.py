@@ -139,7 +139,7 @@ class RatingIndex(Index, ChainModel):  # type: ignore[override]
     @property
     def outdated(self) -> str:
         if self.mean_beyond is None:
-            return ""
+            return super().outdated
         return (
             "This model was fitted by an earlier release. Once many roads are near the bottom of the scale, its mean "
             "rating is lower than its state shares imply. Fit the survey again to correct that."

@@ -44,6 +44,7 @@ export class SideView {
   constructor(panel) {
     Object.assign(this, { panel, knobs: new Map(), folds: new Map(), section: new SectionView() });
     this.hidden = element("div", "pv-hint pv-hidden");
+    this.offer = element("button", "pv-offer", { type: "button", onclick: () => panel.act(this.offered[1]) });
     this.strip = element("div", "pv-hint pv-strip", {}, element("i"), "under a slider: where the measured roads lie");
     this.root = element("div", "pv-side", { role: "group", ariaLabel: "Scenario" });
   }
@@ -63,7 +64,9 @@ export class SideView {
     this.layers = scene?.layers ?? [];
     this.showSection();
     setText(this.hidden, scene?.hidden ?? "");
-    const notes = [scene?.hidden && this.hidden, knobs.some((knob) => knob.data_at.length) && this.strip];
+    this.offered = scene?.offer ?? [];
+    setText(this.offer, this.offered[0] ?? "");
+    const notes = [scene?.hidden && this.hidden, this.offered.length && this.offer, knobs.some((knob) => knob.data_at.length) && this.strip];
     arrange(this.root, [...within(""), this.layers.length && this.section.root, ...folds.map((view) => view.root), ...notes].filter(Boolean));
   }
 

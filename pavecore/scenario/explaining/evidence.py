@@ -5,16 +5,18 @@ from typing import Literal, NamedTuple
 
 from pavecore.models.core.design import Column
 from pavecore.models.core.model import BY_LOAD
+from pavecore.models.core.yearly_inputs import CLIMATE_CHANGES
 from pavecore.projection.effects import years_gained
 from pavecore.projection.project import Projection
-from pavecore.quantities import QUANTITIES, System, counted, number
+from pavecore.quantities import AMOUNTS, QUANTITIES, System, capitalized, counted, listed, number
+from pavecore.scenario.explaining.assumptions import WEAK_CLIMATE, typical_road_note
 from pavecore.scenario.explaining.treatment_notes import effect_notes
 from pavecore.scenario.forecast import forecast, treatment_in
 from pavecore.sets.controls import Control, controls
 from pavecore.sets.model_set import ModelSet
-from pavecore.sets.presets import climates
+from pavecore.sets.presets import climates, preset, preset_names
 from pavecore.sets.treatments import NO_TREATMENT, Treatment
-from pavecore.sets.values import Scenario
+from pavecore.sets.values import CLIMATE, Scenario, climate_name
 
 NOT_MEASURABLE, _PUBLISHED = "not measurable", "as published"
 BASES = {
@@ -23,7 +25,7 @@ BASES = {
     "between sites": "compared between sites",
     "borrowed": "borrowed from LTPP",
 }
-Badge = Literal["measured", "weak evidence", "borrowed", "assumed", "published"]
+Badge = Literal["measured", "measured in your data", "weak evidence", "borrowed", "assumed", "published"]
 
 
 class Evidence(NamedTuple):
@@ -71,32 +73,36 @@ def _years(years: float) -> str:
 
 
 def _beyond_the_data(before: float, after: float) -> str:
-    """Empty if both lives are."""
+    """Describe a life that enters or leaves the range of the data. It is empty if both lives are beyond it."""
     if math.isfinite(before):
         return f"life goes from {before:.1f} years to beyond the data"
     return f"life comes within the data, at {after:.1f} years" if math.isfinite(after) else ""
 
 
 def _outcome(result: Projection, before: int, after: int) -> tuple[str, bool | None]:
-    """The first of life, IRI and the share poor that changes noticeably, and whether its range excludes no change."""
-    for name in ("median_life", "iri_in_year", "poor_in_year"):
-        if name in result.outputs:
-            gap = result.outputs[name].difference(after, before)
-            size, sure = float(gap.value[0]), gap.band is None or bool(gap.band[0][0] * gap.band[1][0] > 0)
-            if name == "median_life" and not math.isfinite(size):
-                if words := _beyond_the_data(*result.outputs[name].value[[before, after]]):
-                    return words, None
-            elif name == "median_life" and abs(size) > 1 / 24:
+    """Describe the first outcome that changes noticeably, and say whether its 90% interval excludes no change."""
+    for name in ("median_life", *(f"{each}_in_year" for each in (*AMOUNTS, "poor", "cracking"))):
+        if name not in result.outputs:
+            continue
+        gap, first = result.outputs[name].difference(after, before), result.outputs[name].value[before]
+        size, sure = float(gap.value[0]), gap.band is None or bool(gap.band[0][0] * gap.band[1][0] > 0)
+        if name == "median_life":
+            if not math.isfinite(size) and (words := _beyond_the_data(*result.outputs[name].value[[before, after]])):
+                return words, None
+            if math.isfinite(size) and abs(size) > 1 / 24:
                 return f"{_years(abs(size))} {'longer' if size > 0 else 'shorter'}", sure
-            if name == "iri_in_year" and abs(share := size / result.outputs[name].value[before]) > 0.005:
-                return f"{abs(share):.0%} {'rougher' if size > 0 else 'smoother'}", sure
-            if name == "poor_in_year" and abs(size) > 0.005:
+        elif name == "poor_in_year":
+            if abs(size) > 0.005:
                 return f"{abs(100 * size):.0f} in 100 {'more' if size > 0 else 'fewer'} poor", sure
+        elif abs(size) > 0.005 * first > 0:
+            noun = name.removesuffix("_in_year")
+            more, less = ("rougher", "smoother") if noun == "iri" else (f"more {noun}", f"less {noun}")
+            return f"{abs(size) / first:.0%} {more if size > 0 else less}", sure
     return "almost no change", None
 
 
 def _acting(models: ModelSet, names: set[str]) -> list[Column]:
-    """The columns of these inputs that have any effect, the life model's first."""
+    """Return the columns of these inputs that have any effect, with the life model's first."""
     return [
         slope.column
         for model in models.models
@@ -121,6 +127,8 @@ def without_effect(models: ModelSet) -> list[str]:
 def _basis(models: ModelSet, names: set[str]) -> str:
     users = [model for model in models.models if names & model.responds_to()]
     columns = _acting(models, names)
+    if any(names & model.borrows for model in models.models) and not columns:
+        return BASES["borrowed"]
     if all(model.covariance is None for model in users):
         return _PUBLISHED
     if not columns and not any(model.counts_loads for model in users):
@@ -129,7 +137,7 @@ def _basis(models: ModelSet, names: set[str]) -> str:
 
 
 def _apart(models: ModelSet, names: set[str]) -> str:
-    """Of a category, the levels that were never beside another, if some were."""
+    """Name the levels of a category that were compared only between sites, if others were compared side by side."""
     first = {column.factors[0].level: column.basis for column in reversed(_acting(models, names))}
     apart = [level for level, basis in first.items() if level and basis == "between sites"]
     return f"Compared only between sites: {', '.join(apart)}." if 0 < len(apart) < len(first) else ""
@@ -156,24 +164,46 @@ def _of_treatment(models: ModelSet, treatment: Treatment, system: System) -> Evi
 
 
 def _badge(models: ModelSet, names: set[str], basis: str, could_be_chance: bool) -> Badge:
+    users = [model for model in models.models if names & model.responds_to()]
     if basis == _PUBLISHED:
-        assumed = all("assumed" in model.status for model in models.models if names & model.responds_to())
-        return "assumed" if assumed else "published"
-    return "borrowed" if basis == BASES["borrowed"] else "weak evidence" if could_be_chance else "measured"
+        return "assumed" if all("assumed" in model.status for model in users) else "published"
+    if basis == BASES["borrowed"]:
+        return "borrowed"
+    built_in = {model.source for name in preset_names() for model in preset(name).models}
+    return (
+        "weak evidence" if could_be_chance else "measured" if users[0].source in built_in else "measured in your data"
+    )
+
+
+def _with_borrowing(models: ModelSet, names: set[str], told: Evidence, system: System) -> Evidence:
+    """Mark an effect that the leading model borrows. If only other models borrow it, the note says so."""
+    moved = [model for model in models.models if names & (model.responds_to() | model.borrows)]
+    if not (borrowers := [model for model in moved if not names & model.responds_to()]):
+        return told
+    if moved[0] is not borrowers[0]:
+        others = listed([model.slot for model in borrowers])
+        return told._replace(note=f"{told.note} Its effect on {others} is borrowed from LTPP.".strip())
+    note = [
+        "Your roads are taken to age faster or slower in the same proportion as LTPP's overlays "
+        f"{'get rough' if moved[0].slot == 'roughness' else 'crack'}.",
+        typical_road_note(models, system),
+        WEAK_CLIMATE if names & CLIMATE else "",
+    ]
+    return Evidence(told.effect, BASES["borrowed"], " ".join(filter(None, note)), "borrowed")
 
 
 def _of_growth(models: ModelSet, values: Scenario, by_load: str, measured: Evidence) -> Evidence:
-    """Given the same step's outcome each way."""
+    """Explain traffic growth, given the outcome of one step under the assumed effect and under the measured one."""
     rates = " or ".join(
         dict.fromkeys(f"{m.reference_growth:g}%" for m in models.models if m.reference_growth is not None)
     )
     note = (
-        f"The curves are those of the data at {rates} a year. Faster or slower growth is assumed to move a road along "
+        f"The curves are those of the data at {rates} per year. Faster or slower growth is assumed to move a road along "
         "them in proportion to the loads that it carries, as in the AASHTO equation. A survey cannot show this, "
         "because busy roads are built stronger."
     )
     if not any("traffic" in model.responds_to() for model in models.models):
-        effect = f"{by_load} (not measured)" if values[BY_LOAD] else "No effect, since these curves lack traffic"
+        effect = f"{by_load} (not measured)" if values[BY_LOAD] else "No effect, because this model has no traffic data"
         return Evidence(effect, "assumed", note, "assumed")
     outcome = measured.effect.rpartition(": ")[2]
     if values[BY_LOAD]:
@@ -182,19 +212,23 @@ def _of_growth(models: ModelSet, values: Scenario, by_load: str, measured: Evide
 
 
 def evidence(models: ModelSet, values: Scenario, system: System = "metric") -> dict[str, Evidence]:
-    """For the controls that describe the road, and `climate`. Effects are for this scenario, without its treatment."""
+    """Explain each control that describes the road, and `climate`, for this scenario without its treatment."""
     known = controls(models)
     described = ("Pavement", "Climate", "Traffic", "Design", "More")
     asked = {
         name: _changes(control, values, system)
         for name, control in known.items()
-        if control.slots and control.quantity.group in described and (control.inputs or name.startswith("traffic"))
+        if control.slots and control.quantity.group in described
+        if control.inputs or name.startswith("traffic") or name in CLIMATE_CHANGES
     }
-    inputs = {name: {name} for name in asked}
+    inputs = {name: {name, *CLIMATE_CHANGES.get(name, ())} for name in asked}
     inputs |= {name: {"traffic", "cumulative_traffic"} for name in asked if name.startswith("traffic")}
-    (first, usual), *others = climates().items()
-    if "climate" not in known and (used := usual.keys() & asked.keys()):
-        asked["climate"] = [_Change(name, dict(usual), dict(climate), first) for name, climate in others]
+    if "climate" not in known and (used := next(iter(climates().values())).keys() & asked.keys()):
+        usual = {name: known[name].default for name in used}
+        first = climate_name(usual) or "the usual climate"
+        asked["climate"] = [
+            _Change(name, usual, dict(each), first) for name, each in climates().items() if name != first
+        ]
         inputs["climate"] = set(used)
     if BY_LOAD in known:
         (change,), inputs[BY_LOAD] = asked["traffic_growth"], set()
@@ -210,7 +244,7 @@ def evidence(models: ModelSet, values: Scenario, system: System = "metric") -> d
         at, basis = at + 2 * len(changes), "assumed" if name == BY_LOAD else _basis(models, inputs[name])
         text = "; ".join(f"{change.words}: {words}" for change, (words, _) in zip(changes, outcomes, strict=True))
         if basis == NOT_MEASURABLE:
-            found[name] = Evidence("No measurable effect", basis, badge="weak evidence")
+            told = Evidence("No measurable effect", basis, badge="weak evidence")
         elif text:
             sure = [sure for _, sure in outcomes if sure is not None]
             chance = bool(sure) and not any(sure)
@@ -218,7 +252,14 @@ def evidence(models: ModelSet, values: Scenario, system: System = "metric") -> d
                 text = f"against {changes[0].against}, {text}"
             badge = "assumed" if name == BY_LOAD else _badge(models, inputs[name], basis, chance or not sure)
             basis += ", but could be chance" if chance else ""
-            found[name] = Evidence(text[0].upper() + text[1:], basis, _apart(models, inputs[name]), badge)
+            told = Evidence(capitalized(text), basis, _apart(models, inputs[name]), badge)
+        else:
+            continue
+        found[name] = (
+            told if name in ("traffic_growth", BY_LOAD) else _with_borrowing(models, inputs[name], told, system)
+        )
+        if name in CLIMATE_CHANGES and found[name].badge == "borrowed":
+            found[name] = found[name]._replace(effect=f"{found[name].effect}, on weak evidence")
     if BY_LOAD in found:
         found["traffic_growth"] = _of_growth(models, values, found.pop(BY_LOAD).effect, found["traffic_growth"])
     if treatment := treatment_in(models, values):

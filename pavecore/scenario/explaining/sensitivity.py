@@ -13,7 +13,8 @@ from pavecore.scenario.forecast import forecast, treatment_in
 from pavecore.scenario.outcomes import Outcome
 from pavecore.sets.controls import Control, base, controls, spread_for
 from pavecore.sets.model_set import ModelSet
-from pavecore.sets.values import Scenario, applies, complete
+from pavecore.sets.presets import climates
+from pavecore.sets.values import CLIMATE, NAMED_CLIMATE, Scenario, applies, climate_slots, complete
 from pavecore.types import Array, Value
 
 DEVIATIONS = (-3, -1, 0, 1, 3)
@@ -67,15 +68,25 @@ def usual_ends(control: Control, values: Scenario) -> tuple[float, float]:
 
 
 def tornado(models: ModelSet, values: Scenario, outcome: Outcome) -> list[Swing]:
-    """Each input moved alone between its usual ends, or over its levels; the widest swing first."""
-    swings = []
-    for control in inputs_of(models, outcome):
+    """Move each input alone between its usual ends, or over its levels. The widest swing comes first.
+
+    The figures of a climate go together, so the named climates are one input. A single figure has its own bar only if
+    the model's data give its range.
+    """
+    swings, offered = [], inputs_of(models, outcome)
+    if "climate" not in controls(models) and outcome.slot in climate_slots(models):
+        offered.append(NAMED_CLIMATE)
+    for control in offered:
         unused = (control.quantity.zero and not values[control.name]) or not applies(control.name, values)
-        if unused or control.quantity.group == "Today":
+        unranged = control.name in CLIMATE and not (control.data_range(values) or about_the_mean(control, values))
+        if unused or unranged or control.quantity.group == "Today":
             continue
         own = control.shared_levels()
         tried: Sequence[Value] = own or usual_ends(control, values)
-        results = evaluate(models, values, outcome, [{control.name: value} for value in tried])[0]
+        changes: list[Scenario] = [
+            dict(climates()[str(value)]) if control is NAMED_CLIMATE else {control.name: value} for value in tried
+        ]
+        results = evaluate(models, values, outcome, changes)[0]
         first, last = np.argsort(results)[[0, -1]] if own else (0, 1)
         swings.append(Swing(control, (tried[first], tried[last]), (results[first], results[last])))
     # An end beyond the forecast's reach makes a swing of unknown, and so great, width.

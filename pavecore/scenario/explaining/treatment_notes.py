@@ -13,10 +13,10 @@ from pavecore.sets.treatments import Treatment
 def borrowed_lives(models: ModelSet, treatments: Sequence[Treatment], slots: Sequence[Slot]) -> dict[float, float]:
     """By thickness, the life of those new surfaces whose model knows nothing of it, against the usual overlay's."""
     return {
-        each.thickness: 1 / effects.pace(models, model, each)
+        each.laid_thickness: 1 / effects.aging_speed(models, model, each)
         for each in sorted(treatments, key=lambda each: each.thickness)
         for model in map(effects.models_after(models, each).get, slots)
-        if each.thickness and model and effects.borrows_thickness(models, model, each)
+        if each.thickness and model and effects.reference_thickness(models, model, each)
     }
 
 

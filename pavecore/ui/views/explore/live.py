@@ -4,12 +4,12 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from pavecore.fitting.borrowing import can_borrow, is_borrowing, with_borrowed, without_borrowed
-from pavecore.panel.knobs import BORROW
+from pavecore.panel.content import BORROW
 from pavecore.panel.what_if import ignored_controls, live_content
 from pavecore.sets.values import parse_values
 from pavecore.ui.links import address_of
 from pavecore.ui.panel import show_panel
+from pavecore.ui.typical_road import borrow_effects, may_borrow
 from pavecore.ui.views.explore.pins import PIN_ACTIONS
 from pavecore.ui.workspace import Workspace
 
@@ -23,11 +23,7 @@ def show_live(
     study, folds = space.study, space.inputs.get(_OPEN_FOLDS, ())
 
     def changed(values: Mapping[str, Any]) -> None:
-        given = dict(values)
-        if (borrow := given.pop(BORROW, None)) is not None:
-            own = without_borrowed(space.study.models)
-            space.study = space.study.with_models(with_borrowed(own) if borrow else own)
-        space.update(values=space.study.values | parse_values(space.study.with_treatments, given, on_screen=True))
+        space.update(values=space.study.values | parse_values(space.study.with_treatments, values, on_screen=True))
 
     work = study.planning and (study.planning.treatments, study.planning.usual_overlay)
     inputs = (
@@ -43,11 +39,9 @@ def show_live(
         folds,
     )
     ignored = space.remembered("ignored", (study.models,), lambda: ignored_controls(study.models))
-    lends = only is None and space.remembered(
-        "lends", (study.models,), lambda: can_borrow(study.models) or is_borrowing(study.models)
-    )
+    lends = only is None and may_borrow(space)
     content = space.remembered("live", inputs, lambda: live_content(study, charts, ignored, folds, only, lends))
-    actions: dict[str, Callable[..., None]] = PIN_ACTIONS | {"fold": _fold}
+    actions: dict[str, Callable[..., None]] = PIN_ACTIONS | {"fold": _fold, BORROW: borrow_effects}
     show_panel(
         key,
         content,

@@ -20,7 +20,7 @@ _STEPPED_TO = "pin stepped to"
 
 
 def _pin(space: Workspace) -> None:
-    space.study = space.study.pinning(space.study.what_if().values)
+    space.study = space.study.pinning_current()
 
 
 def _go_to(space: Workspace, name: str) -> None:

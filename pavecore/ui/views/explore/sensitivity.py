@@ -15,7 +15,7 @@ from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept_choice, open_tab
 from pavecore.ui.links import address_of
 from pavecore.ui.panel import show_charts
-from pavecore.ui.views.explore.no_effects import offer_effects
+from pavecore.ui.typical_road import offer_effects
 from pavecore.ui.workspace import workspace
 
 
@@ -26,7 +26,7 @@ def view() -> None:
         outcome = choose_outcome(scenario)
     varied = {control.name for control in inputs_of(scenario.models, outcome) if control.quantity.group != "Today"}
     if varied <= {"traffic_growth"}:
-        offer_effects("These models give every road the same forecast, whatever its design and climate.")
+        offer_effects(workspace(), "These models give every road the same forecast, whatever its design and climate.")
         if not varied:
             return
     with open_tab("sensitivity-tab", list(_TABS)) as name:

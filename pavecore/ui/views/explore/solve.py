@@ -7,13 +7,12 @@ import streamlit as st
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.models.aashto.models import DesignCheck
-from pavecore.quantities import LAST_YEAR, QUANTITIES
+from pavecore.quantities import LAST_YEAR, QUANTITIES, listed
 from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
 from pavecore.scenario.explaining.thickness import Design, Goal, Solution, goals_of
 from pavecore.sets.controls import controls
 from pavecore.sets.grades import failure_name, poor_means
 from pavecore.summaries.models import provenance
-from pavecore.ui.describing import listed
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_choice
 from pavecore.ui.limits import limits_menu
@@ -21,8 +20,8 @@ from pavecore.ui.links import address_of
 from pavecore.ui.panel import show_charts
 from pavecore.ui.places import HOME, page_path
 from pavecore.ui.project import project_menu
+from pavecore.ui.typical_road import offer_effects
 from pavecore.ui.undo import undoable
-from pavecore.ui.views.explore.no_effects import offer_effects
 from pavecore.ui.widgets import literal
 from pavecore.ui.workspace import Workspace, workspace
 
@@ -36,7 +35,7 @@ def view() -> None:
     designs = {goal: Design(scenario.models, scenario.values, goal, study.system) for goal in goals_of(scenario.models)}
     if not designs:
         offer_effects(
-            "These models say nothing of how thickness changes life or IRI, so there is nothing to solve for."
+            space, "These models say nothing of how thickness changes life or IRI, so there is nothing to solve for."
         )
         return
     wanted, first = {goal: _goal_text(each) for goal, each in designs.items()}, next(iter(designs.values()))

@@ -17,6 +17,7 @@ from pavecore.ui.keeper import KEEPER
 from pavecore.ui.limits import chosen_limits, limits_menu
 from pavecore.ui.places import page_path
 from pavecore.ui.project import project_menu
+from pavecore.ui.typical_road import show_typical_road
 from pavecore.ui.undo import UNDO_BUTTONS, announce, undoable
 from pavecore.ui.views.explore.live import show_live
 from pavecore.ui.views.explore.pins import show_comparison
@@ -54,6 +55,7 @@ def view() -> None:
     with panel:
         with st.container(), explained():
             offer_fit(space)
+            show_typical_road(space)
         _below_the_header(_above(space))
 
 

@@ -7,6 +7,7 @@ import streamlit as st
 
 from pavecore.errors import InputError
 from pavecore.planning.settings import FOR_DATES, Planning
+from pavecore.quantities import listed
 from pavecore.resources import DATA
 from pavecore.study.file import Files
 from pavecore.survey import Survey, SurveyMapping, load_survey
@@ -15,7 +16,6 @@ from pavecore.survey.answers import holds_answers, read_answers
 from pavecore.survey.reading import read_source
 from pavecore.survey.user_settings import load_like
 from pavecore.types import Progress
-from pavecore.ui.describing import listed
 from pavecore.ui.downloads import download_button
 from pavecore.ui.places import page_path
 from pavecore.ui.undo import undoable

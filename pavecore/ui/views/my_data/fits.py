@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import streamlit as st
 
-from pavecore.fitting.borrowing import without_borrowed
+from pavecore.fitting.borrowing import with_borrowed, without_borrowed
+from pavecore.fitting.typical_road import surveyed_road, with_typical_road
 from pavecore.sets.model_set import ModelSet
+from pavecore.sets.typical_road import TypicalRoad
 from pavecore.study.file import Files
 from pavecore.study.fits import ONE_CLICK, FitOrigin, digests, fit_title
 from pavecore.survey import Survey
@@ -42,8 +44,19 @@ def origin_of(
     )
 
 
+def typical_road_for(space: Workspace) -> TypicalRoad:
+    """Return the open survey's typical road. What the user said of it for a fit of any of the same files still holds."""
+    files = {*space.remembered("digests", (space.files,), lambda: digests(space.files))}
+    for fit in reversed(own_fits(space)):
+        if files & {*fit.origin.files} and "user" in fit.models.typical_road.sources.values():
+            return fit.models.typical_road
+    return surveyed_road(space.survey) if space.survey else TypicalRoad()
+
+
 def use_fit(space: Workspace, models: ModelSet, origin: FitOrigin) -> None:
-    """Keep it under a title of its own, and put it in use. The same fit made again is not kept twice."""
+    """Give a fit all four controls, keep it under its own title and put it in use. No fit is kept twice."""
+    road = models.typical_road if models.typical_road != TypicalRoad() else typical_road_for(space)
+    models = with_borrowed(with_typical_road(models, road))
     same = (fit for fit in own_fits(space) if fit.origin == origin and fit.models.models == models.models)
     titled = models.model_copy(update={"title": fit_title(origin, space.study.origins, len(space.study.origins) + 1)})
     with undoable(space, f"Fitting {origin.survey}"):
@@ -61,9 +74,15 @@ def own_fits(space: Workspace) -> list[Fit]:
 
 def fit_in_use(space: Workspace) -> Fit | None:
     """That behind the charts or, where they draw on several, the latest of those."""
-    current, fits = without_borrowed(space.study.models), own_fits(space)[::-1]
-    named = (fit for fit in fits if fit.models.title == current.title)
-    return next(named, next((fit for fit in fits if all(m in current.models for m in fit.models.models)), None))
+    fits = own_fits(space)[::-1]
+    named = (fit for fit in fits if fit.models.title == space.study.models.title)
+    return next(named, next((fit for fit in fits if is_in_use(space, fit.models)), None))
+
+
+def is_in_use(space: Workspace, models: ModelSet) -> bool:
+    """Whether each of these models is behind the charts, whatever it borrows."""
+    current = without_borrowed(space.study.models).models
+    return all(model in current for model in without_borrowed(models).models)
 
 
 def _files_of(space: Workspace, fit: Fit) -> Files | None:

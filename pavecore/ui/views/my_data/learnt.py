@@ -14,7 +14,6 @@ from pavecore.charts.forecasts import WhatIf
 from pavecore.charts.model_choice import decline_chart, shown_unit
 from pavecore.fitting.assumed import YEARS_UNTIL_POOR, assumed_years, with_years_until_poor
 from pavecore.fitting.automatic import Automatic, fit_automatically
-from pavecore.fitting.borrowing import without_borrowed
 from pavecore.fitting.calibration import decline_sentence
 from pavecore.fitting.one_family import job_of
 from pavecore.fitting.pavement_families import possible_families
@@ -33,10 +32,12 @@ from pavecore.ui.findings import show_verdict
 from pavecore.ui.inputs import kept, number_box
 from pavecore.ui.panel import show_charts
 from pavecore.ui.places import HOME, page_path
+from pavecore.ui.typical_road import show_typical_road
 from pavecore.ui.undo import use_own_models
 from pavecore.ui.views.my_data.fits import (
     Fit,
     fit_in_use,
+    is_in_use,
     is_of_open_survey,
     is_out_of_date,
     origin_of,
@@ -141,7 +142,7 @@ def show_headline(space: Workspace, fit: Fit) -> None:
     if survey and (years := assumed_years(models)):
         _ask_years(space, fit, survey, years)
     with st.container(horizontal=True, vertical_alignment="center"):
-        if not all(model in without_borrowed(space.study.models).models for model in models.models):
+        if not is_in_use(space, models):
             st.button("Use these models", type="primary", on_click=action(use_own_models, space, models, fit.whole))
             return
         if st.button("Ask what if", type="primary", icon=":material/tune:"):
@@ -149,6 +150,7 @@ def show_headline(space: Workspace, fit: Fit) -> None:
         if space.study.models.measure_models and st.button("Plan a budget", icon=":material/payments:"):
             st.switch_page(page_path("network"))
         st.caption("These models are now in use on every page.", width="content")
+    show_typical_road(space)
 
 
 def _ask_years(space: Workspace, fit: Fit, survey: Survey, years: float) -> None:
@@ -177,12 +179,11 @@ def _projected(view: WhatIf, survey: Survey) -> str:
 
 def _typical(view: WhatIf) -> str:
     known = controls(view.models)
-    if not any(control.inputs for control in known.values()):
+    own = {item.name for model in view.models.models for item in model.design.inputs} - {"age"}
+    if not own:
         return ""
     named = [
-        f"{known[n].quantity.label.lower()} {known[n].show(view.values[n], view.system)}"
-        for n in _NAMED
-        if known[n].inputs
+        f"{known[n].quantity.label.lower()} {known[n].show(view.values[n], view.system)}" for n in _NAMED if n in own
     ]
     named += [f"{each.quantity.label} {view.values[n]}" for n, each in known.items() if each.is_family]
     return f"That is for a road typical of this survey{': ' if named else ''}{', '.join(named)}."

@@ -7,7 +7,9 @@ import streamlit as st
 
 from pavecore.charts.updating import update_chart
 from pavecore.errors import InputError
+from pavecore.fitting.borrowing import with_borrowed
 from pavecore.fitting.local import BUILT_IN, COMBINED, LOCAL, standing_in, typical_road, updated
+from pavecore.fitting.typical_road import with_typical_road
 from pavecore.models.core.model import Model
 from pavecore.models.registry import family_named, title_of
 from pavecore.sets.model_set import ModelSet
@@ -21,6 +23,7 @@ from pavecore.ui.panel import show_charts
 from pavecore.ui.places import HOME, page_path
 from pavecore.ui.undo import undoable
 from pavecore.ui.views.my_data.files import needs_survey
+from pavecore.ui.views.my_data.fits import typical_road_for
 from pavecore.ui.widgets import literal
 from pavecore.ui.workspace import Workspace, workspace
 
@@ -87,5 +90,5 @@ def _use(space: Workspace, built_in: Model, models: ModelSet) -> None:
     rest = source if space.uses_built_in() else space.study.models
     chosen = rest.with_models_of(models.model_copy(update={"treatments": rest.treatments}), models.title)
     with undoable(space, "Changing the models"):
-        space.update(models=space.keep(chosen))
+        space.update(models=space.keep(with_borrowed(with_typical_road(chosen, typical_road_for(space)))))
     st.switch_page(page_path(HOME))

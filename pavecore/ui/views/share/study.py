@@ -4,16 +4,16 @@ from functools import partial
 
 import streamlit as st
 
-from pavecore.quantities import counted
+from pavecore.fitting.borrowing import with_borrowed
+from pavecore.quantities import counted, listed
 from pavecore.sets.model_set import ModelSet, is_model_file
 from pavecore.study.file import MOST_MEGABYTES, Files, read_saved
-from pavecore.ui.describing import listed
 from pavecore.ui.header import WITH_SURVEY, save_button, toolbar
 from pavecore.ui.inputs import kept
 from pavecore.ui.keeper import work_of
 from pavecore.ui.links import link_to
 from pavecore.ui.restoring import show_kept_work
-from pavecore.ui.undo import undoable
+from pavecore.ui.undo import change_models, undoable
 from pavecore.ui.uploads import drop_zone
 from pavecore.ui.views.share.exports import show_exports
 from pavecore.ui.widgets import bound, literal
@@ -69,9 +69,9 @@ def _open(space: Workspace, files: Files) -> None:
     (name, content), lack = files[0], ""
     if is_model_file(content):
         models = ModelSet.from_json(content, name)
+        is_own_fit = models.is_fitted and models not in space.offered().values()
         with undoable(space, f"Opening {name}"):
-            models = space.keep(models)
-            space.study = space.study.with_models(models).with_road({})
+            change_models(space, space.keep(with_borrowed(models) if is_own_fit else models))
     else:
         work = work_of(read_saved(content, name), new_name())
         with undoable(space, f"Opening {name}"):
