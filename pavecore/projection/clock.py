@@ -88,7 +88,7 @@ class Clock:
         return np.minimum(self.speed * np.where(self.at_reference_growth, years, by_load), _LONGEST)
 
     def calendar(self, worn: Array) -> Array:
-        """The inverse of `worn`, for [..., road, moment]. It is infinite if falling traffic never adds up to so much."""
+        """Invert `worn`, for [..., road, moment]. The result is infinite if falling traffic never adds up to it."""
         worn = worn / self.speed
         by_load = years_to_carry(loads_by(worn, self.reference) / self.ratio, self.growth)
         return np.where(self.at_reference_growth, worn, by_load)

@@ -53,7 +53,7 @@ class _Track:
 
 
 class Course:
-    """The work on some `rows` of the `present` surface, which may repeat. New surfaces are forecast for `span` years."""
+    """The work on some `rows` of the `present` surface, which may repeat. New surfaces run for `span` years."""
 
     def __init__(self, present: Surface, rows: Array, span: float) -> None:
         self.present, self.rows, self.span, self.surfaces = present, rows, span, [present]

@@ -116,7 +116,7 @@ def reference_thickness(models: ModelSet, model: Model, treatment: Treatment) ->
 
 
 def aging_speed(models: ModelSet, model: Model, treatment: Treatment) -> float:
-    """Return the model's years that pass in one year of a new surface. Thicker overlays age more slowly, as LTPP's do."""
+    """Return the model's years that pass in one year of a new surface. As in LTPP, thicker overlays age slower."""
     if (reference := reference_thickness(models, model, treatment)) is None:
         return 1.0
     of_iri = model.slot == "roughness"

@@ -198,8 +198,8 @@ def _of_growth(models: ModelSet, values: Scenario, by_load: str, measured: Evide
         dict.fromkeys(f"{m.reference_growth:g}%" for m in models.models if m.reference_growth is not None)
     )
     note = (
-        f"The curves are those of the data at {rates} per year. Faster or slower growth is assumed to move a road along "
-        "them in proportion to the loads that it carries, as in the AASHTO equation. A survey cannot show this, "
+        f"The curves are those of the data at {rates} per year. Faster or slower growth is assumed to move a road "
+        "along them in proportion to the loads that it carries, as in the AASHTO equation. A survey cannot show this, "
         "because busy roads are built stronger."
     )
     if not any("traffic" in model.responds_to() for model in models.models):

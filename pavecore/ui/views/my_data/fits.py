@@ -45,7 +45,7 @@ def origin_of(
 
 
 def typical_road_for(space: Workspace) -> TypicalRoad:
-    """Return the open survey's typical road. What the user said of it for a fit of any of the same files still holds."""
+    """Return the open survey's typical road, or the one that the user gave for a fit of any of the same files."""
     files = {*space.remembered("digests", (space.files,), lambda: digests(space.files))}
     for fit in reversed(own_fits(space)):
         if files & {*fit.origin.files} and "user" in fit.models.typical_road.sources.values():
