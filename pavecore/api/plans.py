@@ -66,8 +66,8 @@ def _planning(budget: float | Sequence[float], years: int, settings: Settings, b
     return planning
 
 
-def _study(model: Models | str | Path, planning: Planning, scenario: Values) -> Study:
-    models = model_set(model)
+def _study(model: Models | str | Path, planning: Planning, scenario: Values, borrow: bool) -> Study:
+    models = model_set(model, borrow)
     return Study(models=models, values=scenario_of(models, scenario), planning=planning)
 
 
@@ -136,6 +136,7 @@ def network(
     by: str | None = None,
     settings: Settings = None,
     scenario: Values = None,
+    borrow: bool = False,
     roles: Mapping[str, str] | None = None,
     where: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
@@ -159,6 +160,8 @@ def network(
         The default prices are examples.
     scenario : dict or Series, optional
         Values as for `predict`. Where the survey has an input, its own values are used.
+    borrow : bool
+        As for `predict`.
     roles, where, options : dict, optional
         As for `inspect`.
 
@@ -173,7 +176,7 @@ def network(
     >>> plan["poor"][-1] < plan["poor_doing_nothing"][-1]
     True
     """
-    study = _study(model, _planning(budget, years, settings, by), scenario)
+    study = _study(model, _planning(budget, years, settings, by), scenario, borrow)
     only_survey_settings(options)
     plans = Plans(study, None if data is None else survey_of(data, roles, where, options))
     _check_columns(plans)
@@ -198,6 +201,7 @@ def programme(
     out: str | Path | None = None,
     settings: Settings = None,
     scenario: Values = None,
+    borrow: bool = False,
     roles: Mapping[str, str] | None = None,
     where: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
@@ -207,7 +211,7 @@ def programme(
 
     Parameters
     ----------
-    model, data, budget, years, by, settings, scenario, roles, where, options
+    model, data, budget, years, by, settings, scenario, borrow, roles, where, options
         As for `network`. The budget is money a year.
     out : str or Path, optional
         A .xlsx, .csv or .geojson file for the list of projects.
@@ -225,7 +229,7 @@ def programme(
     >>> pd.DataFrame(work["projects"]).groupby("year")["cost"].sum().le(3e5).tolist()
     [True, True, True]
     """
-    study = _study(model, _planning(budget, years, settings, by), scenario)
+    study = _study(model, _planning(budget, years, settings, by), scenario, borrow)
     only_survey_settings(options)
     if study.planning and study.planning.network:
         raise InputError(

@@ -7,10 +7,8 @@ from typing import Any, NamedTuple
 
 from pavecore.charts import colours
 from pavecore.charts.budget import Outlook, network_charts, network_figures, score_text, steady_text, year_text
-from pavecore.fitting.borrowing import can_borrow, is_borrowing
-from pavecore.panel.content import Card, Content, Knob, Pin, Scene
+from pavecore.panel.content import BORROW, Card, Content, Knob, Pin, Scene
 from pavecore.panel.grid import with_own_stop
-from pavecore.panel.knobs import borrow_knob
 from pavecore.planning.money import money_text
 from pavecore.planning.settings import MOST_BUDGET_PINS
 from pavecore.quantities import number
@@ -70,12 +68,10 @@ def _budget_knob(plans: Plans, stops: Sequence[float], live: bool) -> Knob:
 
 def _climate_knobs(plans: Plans) -> tuple[list[Knob], str]:
     """With a line on what is hidden."""
-    condition, models, named = plans.budgeting.condition, plans.study.models, climates()
-    used = condition.model.responds_to() & next(iter(named.values())).keys()
-    lending = [borrow_knob(models)] if is_borrowing(models) or (not used and can_borrow(models)) else []
+    condition, named = plans.budgeting.condition, climates()
+    used = (condition.model.responds_to() | condition.model.borrows) & next(iter(named.values())).keys()
     if not used:
-        lending = [replace(each, hint="To try a climate: these curves know nothing of it.") for each in lending]
-        return lending, "" if lending else "These curves do not depend on climate."
+        return [], "These curves do not depend on climate."
     usual = (
         plans.budgeting_for(plans.planning.changed({"climate": ""}), plans.study.values)
         if plans.planning.climate
@@ -89,7 +85,6 @@ def _climate_knobs(plans: Plans) -> tuple[list[Knob], str]:
     texts = [own, *(each.replace("-", ", ", 1).replace("-", " ") for each in named)]
     return [
         Knob("climate", "Climate", plans.planning.climate or OWN_CLIMATE, levels=[OWN_CLIMATE, *named], texts=texts),
-        *lending,
     ], ""
 
 
@@ -154,7 +149,9 @@ def _chips(plans: Plans, outlooks: Sequence[Outlook]) -> list[Pin]:
     return chips
 
 
-def _content(plans: Plans, knobs: Sequence[Knob], at_stops: Sequence[Outlook], hidden: str) -> Content:
+def _content(
+    plans: Plans, knobs: Sequence[Knob], at_stops: Sequence[Outlook], hidden: str, may_borrow: bool = False
+) -> Content:
     budgeting, planning, condition = plans.budgeting, plans.budgeting.planning, plans.budgeting.condition
     outlooks = [Outlook.of(budgeting, plans.budget), *at_stops]
     figures = [network_figures(budgeting, each) for each in outlooks]
@@ -179,18 +176,19 @@ def _content(plans: Plans, knobs: Sequence[Knob], at_stops: Sequence[Outlook], h
     ]
     charts = network_charts(budgeting, outlooks, {each.name: each.plan for each in plans.pinned})
     drawn = [replace(each, source=without_file_names(plans, each.source)) for each in list(charts.values())[:4]]
-    scene = Scene(answers, _chips(plans, outlooks), len(plans.pinned) < MOST_BUDGET_PINS, (), (), hidden)
+    offer = ("Borrow LTPP's effects", BORROW) if may_borrow else ()
+    scene = Scene(answers, _chips(plans, outlooks), len(plans.pinned) < MOST_BUDGET_PINS, (), (), hidden, offer=offer)
     return Content(drawn, knobs, cards, scene)
 
 
-def budget_content(plans: Plans, frames: Frames | None) -> Content:
+def budget_content(plans: Plans, frames: Frames | None, may_borrow: bool = False) -> Content:
     """Without frames the sliders work, but the curves wait for a release. The slider's ends then set the axes."""
     if frames is None:
         stops = plans.budget_stops
         knobs, hidden = _knobs(plans, Frames())
-        return _content(plans, knobs, [Outlook.of(plans.budgeting, stops[-1])], hidden)
+        return _content(plans, knobs, [Outlook.of(plans.budgeting, stops[-1])], hidden, may_borrow)
     knobs, hidden = _knobs(plans, frames)
-    return _content(plans, knobs, [*frames.budgets, *frames.growths], hidden)
+    return _content(plans, knobs, [*frames.budgets, *frames.growths], hidden, may_borrow)
 
 
 def exported_budget(plans: Plans) -> Content:

@@ -8,10 +8,8 @@ import streamlit as st
 
 from pavecore.charts.budget import NO_WORK
 from pavecore.errors import InputError
-from pavecore.fitting.borrowing import with_borrowed, without_borrowed
 from pavecore.panel.budget import AUTOMATIC, GROWTH, HOLD, OWN_CLIMATE, budget_content, frames_of
-from pavecore.panel.content import pack
-from pavecore.panel.knobs import BORROW
+from pavecore.panel.content import BORROW, pack
 from pavecore.planning.money import as_meant
 from pavecore.planning.pins import as_pinned, with_pin
 from pavecore.quantities import read_number
@@ -19,6 +17,7 @@ from pavecore.sets.values import parse_values
 from pavecore.study.plans import Plans
 from pavecore.study.study import pin_name
 from pavecore.ui.panel import show_panel
+from pavecore.ui.typical_road import borrow_effects, may_borrow
 from pavecore.ui.undo import undoable
 from pavecore.ui.views.plan.shared import change, planning_of
 from pavecore.ui.views.plan.tables import budget_units
@@ -47,9 +46,6 @@ def _set(space: Workspace, shown: float, values: Mapping[str, Any]) -> None:
         elif name == GROWTH:
             typed = read_number(given, "%") if isinstance(given, str) else given
             space.update(values=space.study.values | parse_values(space.study.models, {name: typed}))
-        elif name == BORROW:
-            own = without_borrowed(space.study.models)
-            space.study = space.study.with_models(with_borrowed(own) if given else own)
         elif name == "climate":
             change(space, name, "" if given == OWN_CLIMATE else given)
         elif name == "inflation_percent":
@@ -96,12 +92,13 @@ def show_budget_panel(space: Workspace, plans: Plans, large: bool = False) -> Ca
     frames = space.recall("budget frames", depends_on)
     actions: dict[str, Callable[..., None]] = {
         "pin": partial(_pin, space, plans.budget),
+        BORROW: partial(borrow_effects, space),
         HOLD: partial(change, space, "budget", None),
         AUTOMATIC: partial(change, space, "steady", None),
     }
     actions |= {"go to": partial(_go_to, space), "step": partial(_step, space)}
     actions |= {"remove": partial(_remove, space), "rename": partial(_rename, space)}
-    content = pack(*budget_content(plans, frames))
+    content = pack(*budget_content(plans, frames, not large and may_borrow(space)))
     show_panel("network", content, partial(_set, space, plans.budget), large=large, actions=actions)
     waiting = st.container()
 
