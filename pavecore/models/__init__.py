@@ -1,1 +1,3 @@
-"""Model families. Each fits a derived table and gives a frozen, JSON-serialisable result that predicts."""
+"""The model families. Each is fitted to a table derived from a survey, and returns a frozen model that
+saves as JSON.
+"""

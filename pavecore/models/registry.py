@@ -1,4 +1,4 @@
-"""Every model family. To add one, write its module and name it here."""
+"""The registry of model families. To add a family, write its module and list it here."""
 
 from typing import NoReturn
 
@@ -32,7 +32,7 @@ _EQUATIONS: dict[str, tuple[str, type[Model]]] = {
     "aashto-serviceability": ("Serviceability", aashto.Serviceability),
     "aashto-iri": ("IRI from PSI", aashto.RideQuality),
 }
-"""Models that are given, and cannot be fitted."""
+"""The models whose equations are given, and which cannot be fitted."""
 
 
 def _not_fitted(*_: object) -> NoReturn:

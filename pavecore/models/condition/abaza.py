@@ -20,7 +20,7 @@ from pavecore.survey.tables.states import classify
 from pavecore.types import Array
 
 _FEWEST_SURVEYS = 20
-"""In a year of age, where the yearly figures are worked out from section surveys."""
+"""When yearly figures come from section surveys, a year of age needs at least this many readings."""
 
 
 def _by_year(survey: Survey, needs_age: bool) -> tuple[Derived, pd.Series]:
@@ -34,7 +34,7 @@ def _by_year(survey: Survey, needs_age: bool) -> tuple[Derived, pd.Series]:
 
 
 def _yearly_means(visits: Derived, year: pd.Series, values: pd.DataFrame) -> Derived:
-    """One row a year. From many sections, years with few surveys are left out."""
+    """Return one row of means for each year. Years with few readings are left out if other years have many."""
     visits = visits.without(values.isna().any(axis=1), "no condition measured")
     count = year[visits.rows.index].map(year[visits.rows.index].value_counts())
     if count.max() >= _FEWEST_SURVEYS:
@@ -47,7 +47,10 @@ def _measured(survey: Survey) -> bool:
 
 
 def share_table(survey: Survey, options: Options) -> Derived:
-    """From section surveys, or from a table with a row a year and a column for each state's share, best first."""
+    """Return the share of roads in each state, with one row per year.
+
+    The survey may hold section readings, or already have a row for each year and a column for each state, best first.
+    """
     visits, year = _by_year(survey, needs_age=False)
     if _measured(survey):
         scale, states = survey.scale, classify(visits.rows, survey.mapping, survey.scale)
@@ -67,7 +70,10 @@ def share_table(survey: Survey, options: Options) -> Derived:
 
 
 def chances_from_shares(before: Array, after: Array) -> Array:
-    """Eq. 4: what left a state is what it and the better states lost together. NaN where it was empty."""
+    """Calculate each state's yearly probability of dropping one state, by Abaza's equation 4.
+
+    The share that left a state is the total lost by that state and all better ones. An empty state gives NaN.
+    """
     return np.cumsum(before - after, axis=-1)[..., :-1] / np.where(before > 1e-9, before, np.nan)[..., :-1]
 
 
@@ -78,7 +84,7 @@ def fit_shares(job: Job) -> DiscreteChain:
     if not yearly.any():
         raise InputError("Equation 4 needs state shares in two successive years. Use the model type 'markov' instead.")
     raw = chances_from_shares(shares[:-1], shares[1:])[yearly]
-    # A state that was empty takes its chance from the nearest later year, or else the last earlier one.
+    # An empty state takes its probability from the nearest later year, or else from the nearest earlier one.
     chances = pd.DataFrame(raw.clip(0, 1)).bfill().ffill().fillna(0).to_numpy()
     findings = []
     if impossible := int(((raw < -1e-6) | (raw > 1 + 1e-6)).sum()):
@@ -111,7 +117,7 @@ def rating_table(survey: Survey, options: Options) -> Derived:
 def abaza_chain(
     scale: StateScale, first: float, last: float, options: Mapping[str, Any], **fields: Any
 ) -> DiscreteChain:
-    """The chain with these first-year chances of leaving the best and the second-worst state."""
+    """Build Abaza's chain from the first-year probabilities of leaving the best and the second-worst states."""
     size = len(scale.labels)
     shared: dict[str, Any] = {
         "family": "markov-calibrated",
@@ -127,7 +133,7 @@ def abaza_chain(
 
 
 def mean_ratings(model: DiscreteChain, ages: Array, **changes: Array) -> Array:
-    """Eq. 13 for the model's own pavement, with some inputs changed: [pavement, age]."""
+    """Calculate mean ratings [pavement, age] by equation 13, for the default pavement with some inputs changed."""
     return model.predict(model.params, model.design.defaults().but(**changes), ages[None])["rating"][0]
 
 

@@ -1,4 +1,4 @@
-"""What every Markov model of condition yields."""
+"""The base class of the Markov models of condition."""
 
 from functools import cached_property
 from typing import ClassVar
@@ -26,7 +26,7 @@ class ChainModel(MeasureModel):
     targets: ClassVar[tuple[str, ...]] = ("rating", "state", "cracking")
     scales: ClassVar[dict[str, Scale]] = {"states": "share", "rating": "linear"}
     from_readings: ClassVar[tuple[str, ...]] = ("shares",)
-    """The chance of each true state, in place of `start_state`."""
+    """`shares` is the probability of each true state. When it is given, it replaces `start_state`."""
 
     scale: StateScale
 
@@ -40,7 +40,7 @@ class ChainModel(MeasureModel):
 
     @property
     def wear_direction(self) -> int:
-        """1 if its rating rises as a road wears, and -1 if it falls."""
+        """This is 1 if the rating rises as a road deteriorates, and -1 if it falls."""
         return 1 if self.scale.ratings[-1] > self.scale.ratings[0] else -1
 
     @property
@@ -61,14 +61,14 @@ class ChainModel(MeasureModel):
         return {"start_state": float(state) + 1} if state else {}
 
     def shares(self, params: Array, conditions: Conditions, years: Array) -> Array:
-        """[variant, pavement, moment, state]."""
+        """Return the share of roads in each state, shaped [variant, pavement, moment, state]."""
         raise NotImplementedError
 
     def responds_to(self) -> set[str]:
         return super().responds_to() | {"start_state"}
 
     def start(self, conditions: Conditions, variants: int, pavements: int) -> Array:
-        """Today's shares: [state, variant, pavement]."""
+        """Return today's share of roads in each state, shaped [state, variant, pavement]."""
         if "shares" in conditions.values:
             return conditions["shares"].T[:, None] * np.ones((variants, pavements))
         state, count = conditions.get("start_state", 1)[:, 0], len(self.scale.labels)
@@ -87,12 +87,12 @@ class ChainModel(MeasureModel):
 
     @property
     def band_means(self) -> Array:
-        """Where states are bands of cracking, the percentage that stands for each."""
+        """The percent cracking that represents each state, when the states are bands of cracking."""
         return self.scale.middles
 
     @cached_property
     def stays(self) -> Array:
-        """The mean years that the model's own pavement spends in each state but the last, if it gets there."""
+        """The mean number of years that the default pavement spends in each state but the last, once it gets there."""
         usual = self.design.defaults()
         steady = {"traffic": usual.get("traffic", QUANTITIES["traffic"].typical), "traffic_growth": np.zeros((1, 1))}
         shares = self.shares(self.params, usual.but(age=np.zeros((1, 1)), **steady), _LONG_RUN[None])[0, 0]
@@ -105,25 +105,28 @@ class ChainModel(MeasureModel):
         return np.append(0, np.cumsum(self.stays))
 
     def set_back(self, years: Array | float) -> Array:
-        """[..., from, to]. A road goes back by the states' mean stays, and is split between the two it lands among."""
+        """Return the matrix [..., from, to] that moves roads back by a number of years.
+
+        Each state takes up its mean duration. A road that lands between two states is split between them.
+        """
         states = np.arange(len(self.scale.labels))
         place = np.interp(self.reached - np.asarray(years)[..., None], self.reached, states)
         return np.maximum(1 - np.abs(place[..., None] - states), 0)
 
     def shares_before(self, conditions: Conditions, years: Array) -> Array:
-        """[pavement, moment, state]."""
+        """Return the state shares [pavement, moment, state] at some years before today, which are given as negative."""
         count = max(len(conditions.get(name, 1)) for name in ("shares", "start_state"))
         return np.tensordot(self.start(conditions, 1, count)[:, 0], self.set_back(-years), (0, 1))
 
     def after_seal(self, conditions: Conditions, years: float) -> dict[str, Array]:
-        """What is known `from_readings` of each pavement once it is set back by so many years."""
+        """Return the `from_readings` values of each pavement after a seal sets it back by a number of years."""
         return {"shares": self.shares_before(conditions, np.array([-years]))[:, 0]}
 
     def earlier(self, conditions: Conditions, years: Array) -> dict[str, Array]:
         return self._outputs(self.shares_before(conditions, years))
 
     def next_shares(self, conditions: Conditions, pairs: pd.DataFrame) -> Array:
-        """For each pair of surveys, the chance of each state at the second, given the first: [pair, state]."""
+        """Return the probability [pair, state] of each state at the second reading of each pair, given the first."""
         gap = pairs[["_gap"]].to_numpy()
         age = np.nan_to_num(pairs[["_age"]].to_numpy() - gap).clip(0) if "_age" in pairs else 0 * gap
         return self.shares(self.params, conditions.but(age=age, start_state=pairs[["_from"]].to_numpy() + 1), gap)[
@@ -155,7 +158,7 @@ class ChainModel(MeasureModel):
         return states if self.misreading is None else states @ self.misreading
 
     def reading_forecast(self, conditions: Conditions, years: Array) -> ReadingForecast:
-        """Within a band, readings are taken to be spread evenly."""
+        """Forecast a reading, assuming that readings are spread evenly within each band."""
         scale, shares, means = self.scale, self.reading_shares(conditions, years), self._state_values
         edges = [0, *scale.bounds, min(2 * means[-1] - scale.bounds[-1], 100)] if scale.bounds else scale.cuts
         ends, cumulative = [], shares.cumsum(axis=-1)

@@ -1,7 +1,7 @@
-"""Probabilities of a chain that only moves to the next state, by uniformisation.
+"""Transition probabilities of a pure birth chain, which can only move to the next state, by uniformization.
 
-Every term of the series is positive, so equal or nearly equal rates lose no digits. `z` is a rate times the time
-spent: the expected number of moves out of a state if it were refilled at once.
+Every term of the series is positive, so equal or nearly equal rates lose no precision. Throughout this module, `z` is a
+state's exit rate multiplied by the elapsed time.
 """
 
 import math
@@ -11,7 +11,7 @@ import numpy as np
 from pavecore.types import Array
 
 FASTEST = 200.0
-"""A greater z is taken as this. The state is left at once either way."""
+"""Larger values of z are capped at this, because the state is then left at once in either case."""
 
 
 def _terms_needed(largest: float) -> int:
@@ -19,7 +19,7 @@ def _terms_needed(largest: float) -> int:
 
 
 def advance(shares: Array, z: Array) -> Array:
-    """State shares [state, ...] after moving with z [state - 1, ...]: shares x exp(Q)."""
+    """Return `shares` [state, ...] times exp(Q), where Q is the generator with the exit rates `z` [state - 1, ...]."""
     z = np.minimum(z, FASTEST)
     largest = max(float(z.max()), 1e-300)
     moving, weight = z / largest, math.exp(-largest)
@@ -37,10 +37,11 @@ def advance(shares: Array, z: Array) -> Array:
 
 
 def advance_briefly(shares: Array, z: Array, factors: Array) -> None:
-    """In place, for a short step with z times `factors`, at a cost that does not grow with the rates.
+    """Advance `shares` in place by one short step with the rates `z` times `factors`.
 
-    What enters a state is taken to arrive evenly through the step. That is exact for the first state, and over half a
-    year moves no other share by more than about 0.005. Given a z for the last state too, what leaves it is dropped.
+    The cost does not grow with the rates, because arrivals in a state are assumed to be spread evenly through the step.
+    That is exact for the first state, and over half a year it changes no other share by more than about 0.005. If `z`
+    has a rate for the last state too, whatever leaves that state is dropped.
     """
     arriving: Array | None = None
     for share, each, factor in zip(shares, z, factors, strict=False):
@@ -55,9 +56,9 @@ def advance_briefly(shares: Array, z: Array, factors: Array) -> None:
 
 
 def staying(shares: Array, z: Array, factors: Array) -> Array:
-    """The first state's share after each step of z [..., step], summed over shares and factors [node, ...].
+    """Return the share left in the first state after each step of `z` [..., step], summed over quadrature nodes.
 
-    Nothing enters that state, so all steps can be taken at once.
+    `shares` and `factors` are shaped [node, ...]. Nothing enters the first state, so all steps are calculated at once.
     """
     accumulated = z.cumsum(axis=-1)
     total = np.zeros((*shares.shape[1:], z.shape[-1]))
@@ -69,10 +70,12 @@ def staying(shares: Array, z: Array, factors: Array) -> Array:
 
 
 def log_jump(z: Array) -> tuple[Array, Array, Array]:
-    """The log chance of passing from the first to the last of the states z [state, row], and no further.
+    """Return the log probability of moving from the first to the last of the states in `z` [state, row], and no
+    further.
 
-    Also its gradient [state, row] and Hessian [state, state, row] in log z. The chance is the product of the
-    rates passed and a divided difference of exp at -z, whose derivatives repeat one or two of its nodes.
+    The gradient [state, row] and Hessian [state, state, row] with respect to log z are returned too. The probability is
+    the product of the rates passed and a divided difference of exp at -z. Its derivatives are divided differences that
+    repeat one or two of the nodes.
     """
     z = np.minimum(z, FASTEST)
     size, count = z.shape
@@ -95,7 +98,7 @@ def log_jump(z: Array) -> tuple[Array, Array, Array]:
 
 
 def _divided_differences(nodes: Array) -> tuple[Array, Array, Array]:
-    """exp[nodes], exp[nodes, node i] and exp[nodes, node i, node j], for nodes of zero or more."""
+    """Return the divided differences exp[nodes], exp[nodes, node i] and exp[nodes, node i, node j], for nodes >= 0."""
     size, count = nodes.shape
     chain, once, twice = np.zeros((size, count)), np.zeros((size, count)), np.zeros((size, size, count))
     chain[0] = 1

@@ -1,8 +1,8 @@
-"""A continuous-time Markov chain whose rates grow with age (Holbrook), with covariates.
+"""A continuous-time Markov chain with covariates, whose rates grow with age as in Holbrook's model.
 
-The rate out of state i is a_i t^phi e^(x.b_i). Between ages tau and t the chain moves as exp(Q u), with
-u = (t^(phi+1) - tau^(phi+1)) / (phi+1), so surveys may fall on any dates. `hidden.likelihood` states what a first move
-of its own, and a project's random effect, add to that.
+The rate out of state i is a_i t^phi e^(x.b_i). Between the ages tau and t, the transition matrix is exp(Q u) with u =
+(t^(phi+1) - tau^(phi+1)) / (phi+1), so surveys may fall on any dates. `hidden.likelihood` describes the two extensions:
+separate parameters for the first transition, and a random effect for each project.
 """
 
 from collections.abc import Iterator
@@ -26,32 +26,36 @@ from pavecore.types import Array
 
 _LONGEST_STEP = 0.5
 _PRIOR_READINGS = 1000
-"""In an update, this many local readings count as much as the prior on how often a state is misread."""
+"""When a model is updated, its misclassification probabilities count as much as this many local readings."""
 _MANY = 500
-"""Pavements, from which single precision is worth its speed."""
+"""Batches of at least this many pavements are calculated in single precision, for speed."""
 
 
 class ContinuousChain(ChainModel, AlsoLife):
-    """Parameters: the log rates at x = 0, the coefficients (a set for each move, or one for all), then phi. With
-    `own_onset`, the later moves' phi and load follow; with `random`, the standard deviation of log rates comes last."""
+    """A fitted continuous-time Markov chain.
+
+    The parameters are the log rates at x = 0, then the coefficients (one set per transition, or one set for all), and
+    then phi. With `own_onset`, the phi and the loading of the later transitions follow. With `random`, the standard
+    deviation of the log rates comes last.
+    """
 
     scales: ClassVar[dict[str, Scale]] = ChainModel.scales | LIFE_SCALES | {"cracking": "log"}
     from_readings: ClassVar[tuple[str, ...]] = ("shares", "effect_mean", "effect_sd", "effect_by_state")
-    """The state and the random effect, jointly: see `joint_moments`."""
+    """These values describe the joint distribution of the state and the random effect. See `joint_moments`."""
 
     effects: Literal["each", "shared"] = "each"
     own_onset: bool = False
     random: bool = False
     errors: tuple[tuple[float, ...], ...] = ()
-    """The chance of each reading, if estimated: [true state][state read]. Forecasts are of the true state."""
+    """The misclassification matrix [true state][state read], if it was estimated. Forecasts are of the true state."""
     first_seen: tuple[float, ...] = ()
-    """And the true states of surfaces when first read."""
+    """The distribution of the true state at a surface's first reading."""
     first_lean: tuple[float, float] = (0.0, 1.0)
-    """How strongly those lean with age, and the age that they are for."""
+    """The coefficient of age in `first_seen`, and the age to which `first_seen` applies."""
     cracking: tuple[float, ...] = ()
     """The mean cracking of the readings in each state, in percent, where that is known."""
     gives_cracking: bool = False
-    """Whether it serves as its set's model of expected cracking."""
+    """Whether this model also provides the expected cracking for its model set."""
 
     def model_post_init(self, context: Any) -> None:
         super().model_post_init(context)
@@ -76,7 +80,7 @@ class ContinuousChain(ChainModel, AlsoLife):
 
     @property
     def cracking_threshold(self) -> float | None:
-        """The cracking that ends a life. On other scales life ends when a road turns poor."""
+        """The percent cracking that ends a life. It is None on other scales, where life ends when a road turns poor."""
         return self.scale.bounds[0] if self.gives_life and self.scale.bounds else None
 
     @property
@@ -114,7 +118,7 @@ class ContinuousChain(ChainModel, AlsoLife):
         """A hidden chain forecasts each reading from all of the surface's earlier ones."""
         if not self.errors:
             return super().next_states(survey)
-        from pavecore.models.condition.hidden.filtering import Filter, history_sample  # It imports this module.
+        from pavecore.models.condition.hidden.filtering import Filter, history_sample  # avoids a circular import
 
         return Filter(self, history_sample(self, survey)).next_readings()
 
@@ -138,11 +142,14 @@ class ContinuousChain(ChainModel, AlsoLife):
                 yield Slope(column, self.moves + move * width + index, scope)
 
     def steepness(self) -> float:
-        """The power of age in the first move's accumulated rate."""
+        """Return the power of age in the cumulative rate of the first transition."""
         return 1 + self.estimates[self._phi]
 
     def rates(self, params: Array, conditions: Conditions) -> tuple[Array, Array, Array]:
-        """At age 1 and no random effect [move, variant, pavement, year]; each move's phi + 1, and its loading."""
+        """Return the transition rates, each transition's power of age (phi + 1), and each transition's loading.
+
+        The rates are for age 1 with no random effect, and are shaped [move, variant, pavement, year].
+        """
         shared, phi = self.effects == "shared", self._phi
         sets = np.split(params[:, self.moves : phi], 1 if shared else self.moves, axis=1)
         eta = np.array([self.design.linear(coefficients, conditions) for coefficients in sets])
@@ -153,9 +160,12 @@ class ContinuousChain(ChainModel, AlsoLife):
         return np.exp(np.minimum(params.T[: self.moves, :, None, None] + eta, 50)), powers, loads
 
     def shares(self, params: Array, conditions: Conditions, years: Array) -> Array:
-        """Traffic is read at the start of each step, so with growth no step of `years` may span a new year."""
+        """Return the share of roads in each state, shaped [variant, pavement, moment, state].
+
+        Traffic is read at the start of each step, so when traffic grows, no step of `years` may cross into a new year.
+        """
         if self.random or self.own_onset:
-            # Each step is cut into equal parts that are short enough.
+            # Divide each step into equal parts that are no longer than _LONGEST_STEP.
             widths = np.diff(years, prepend=0)
             parts = int(np.ceil(widths.max(initial=0) / _LONGEST_STEP - 1e-9)) or 1
             fine = (years[..., None] - widths[..., None] * np.arange(parts)[::-1] / parts).reshape(len(years), -1)
@@ -178,8 +188,11 @@ class ContinuousChain(ChainModel, AlsoLife):
         return 1 if self.own_onset else self.moves**0.5
 
     def _begun(self, params: Array, conditions: Conditions, count: int, states: int) -> tuple[Array, ...]:
-        """Today's shares of the best so many states with each node of the random effect, and each node's multiple of
-        each move's rate: [state or move, node, variant, pavement]. Then the rates and the powers of age."""
+        """Return the starting arrays for a forecast of the best `states` states.
+
+        The first is today's shares at each node of the random effect, and the second is each node's multiplier of each
+        rate. Both are shaped [state or move, node, variant, pavement]. The rates and the powers of age follow.
+        """
         rates, powers, loads = (part[:states] for part in self.rates(params, conditions))
         effect, weights = np.zeros((1, 1, 1)), np.ones(1)
         if self.random:
@@ -190,21 +203,21 @@ class ContinuousChain(ChainModel, AlsoLife):
             within = np.maximum(1 - (start[:, 0] * shift**2).sum(axis=0), 0.3)
             weights = np.exp(-((u - shift[:states, None, :, None]) ** 2) / (2 * within[:, None]))
         if self.random and self.own_onset:
-            # With nothing else known of it, a road still uncracked at its age is likelier to be of a durable project.
+            # If nothing else is known, a road that is uncracked at its age is more likely to be in a durable project.
             past = rates[0, ..., :1] * factors[0] * conditions.age ** powers[0] / powers[0]
             seen = np.array([np.exp(-past), *[-np.expm1(-past)] * (states - 1)]) + 1e-200
             known = (conditions.get("frailty", 0) > 0) | (conditions.get("effect_mean", 0) != 0)
             weights = weights * np.where(known | (np.abs(conditions.get("effect_sd", 1) - 1) > 1e-9), 1.0, seen)
         weights = weights / weights.sum(axis=-1, keepdims=True)
         real = np.float32 if count >= _MANY and len(params) == 1 else np.float64
-        # The few nodes go before the many pavements, and in full, since NumPy is quick along unbroken rows.
+        # Put the short node axis before the long pavement axis, because NumPy is fastest along contiguous rows.
         shares = np.moveaxis(start[:states, ..., None] * weights, -1, 1).astype(real, order="C")
         factors = np.moveaxis(factors.clip(1e-9, 1e9) if real is np.float32 else factors, -1, 1)
         factors = np.broadcast_to(factors, (len(factors), *shares.shape[1:])).astype(real, order="C")
         return shares, factors, rates, powers if self.own_onset else powers[:1]
 
     def _stepping(self, begun: tuple[Array, ...], age: Array, years: Array) -> Iterator[Array]:
-        """The shares that `_begun` gave, moved on in place to each of some closely spaced years."""
+        """Advance the starting shares in place to each of some closely spaced years, and yield them after each step."""
         shares, factors, rates, powers = begun
         middles, clock = year_of(years - np.diff(years, prepend=0) / 2), age**powers / powers
         for step in range(years.shape[1]):
@@ -214,7 +227,10 @@ class ContinuousChain(ChainModel, AlsoLife):
             yield shares
 
     def _averaged(self, params: Array, conditions: Conditions, years: Array, states: int, every: int = 1) -> Array:
-        """The marginal shares of the best so many states, at every so many of some closely spaced years."""
+        """Return the shares of the best `states` states, averaged over the random effect.
+
+        `years` must be closely spaced, and only each `every`-th one is returned.
+        """
         count, age = max(map(len, [years, *conditions.values.values()])), conditions.age
         shares, factors, rates, powers = begun = self._begun(params, conditions, count, states)
         if states == every == 1:
@@ -238,7 +254,9 @@ class ContinuousChain(ChainModel, AlsoLife):
         return joint_moments(u, shares[:, :, 0].swapaxes(1, 2).astype(float).clip(0))
 
     def steady_survival(self, conditions: Conditions, time: Array) -> Array:
-        """The share still in the first state, from new and with unchanging covariates: [pavement, moment]."""
+        """Return the share [pavement, moment] that is still in the first state, from new and with constant
+        covariates.
+        """
         rates, powers, _ = (part[0, 0] for part in self.rates(self.params, conditions))
         effect, weights = effect_nodes(self.params[:, -1] * self.random, 1.0, conditions)
         return np.exp(-(rates[:, :1] * time**powers / powers)[..., None] * np.exp(effect[0, :, None])) @ weights
@@ -255,7 +273,7 @@ class ContinuousChain(ChainModel, AlsoLife):
         return super()._outputs(shares) | ({"cracking": shares @ self.cracking} if self.gives_cracking else {})
 
     def _sound(self, conditions: Conditions) -> int:
-        """How many states come before the end of a life."""
+        """Return the number of states in which a road has not yet failed."""
         poor = int(conditions.get("poor_states", self.scale.graded("poor"))[0, 0])
         return 1 if self.cracking_threshold else max(self.moves + 1 - poor, 1)
 

@@ -1,4 +1,4 @@
-"""Fitting the continuous-time chain: to pairs of states as the textbook does, or as a hidden chain."""
+"""Fits the continuous-time chain, either to pairs of observed states or as a hidden Markov model."""
 
 from dataclasses import replace
 

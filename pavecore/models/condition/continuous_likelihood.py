@@ -12,9 +12,9 @@ from pavecore.survey import StateScale
 from pavecore.types import Array
 
 NEVER = -60.0
-"""The log rate of a move that was never seen."""
+"""The log rate that is given to a transition that was never observed."""
 _BATCH = 16_000
-"""Rows worked on at once, so that a large survey stays in the processor's cache."""
+"""Rows are processed in batches of this size, so that they stay in the processor's cache."""
 
 
 def parameter_names(design: Design, moves: int, shared: bool) -> list[str]:
@@ -24,7 +24,7 @@ def parameter_names(design: Design, moves: int, shared: bool) -> list[str]:
 
 
 def log_span(start: Array, end: Array, power: float) -> tuple[Array, Array, Array]:
-    """log u between two ages, and its first two derivatives in phi, which is `power` less 1."""
+    """Return log u between two ages, and its first two derivatives with respect to phi, which is `power` - 1."""
     log_end = np.log(end)
     # With r = log(tau / t), u = t^power (1 - e^(power r)) / power. A start at age 0 is the limit of very low r.
     ratio = np.log(np.maximum(start, 1e-300)) - log_end
@@ -35,7 +35,9 @@ def log_span(start: Array, end: Array, power: float) -> tuple[Array, Array, Arra
 
 
 class ChainProblem:
-    """Lays out the parameters as ContinuousChain does, and holds fixed those that the data cannot estimate."""
+    """The chain's likelihood, with parameters in the order of ContinuousChain. Those that cannot be estimated are
+    fixed.
+    """
 
     def __init__(self, job: Job, scale: StateScale, phi: float | None, shared: bool) -> None:
         sample = job.sample
@@ -47,7 +49,7 @@ class ChainProblem:
         self.oldest = float(self.end_age.max()) if known_ages else None
         self.x = np.vstack([np.ones(len(self.gap)), sample.z.T])
         self.names = parameter_names(sample.design, self.moves, shared)
-        # For each move, the parameters that multiply the rows of x.
+        # For each transition, `layout` holds the positions of the parameters that multiply the rows of x.
         first = self.moves + np.arange(self.moves)[:, None] * (0 if shared else width)
         self.layout = np.column_stack([np.arange(self.moves), first + np.arange(width)])
 
@@ -109,7 +111,7 @@ class ChainProblem:
         return whole
 
     def complete(self, estimates: Array, covariance: Array) -> tuple[Array, Array]:
-        """Natural estimates and covariance of the free parameters, with the fixed ones put back."""
+        """Return the estimates and covariance of all the parameters in natural units, given those of the free ones."""
         point = self.whole(np.linalg.solve(self.to_natural, estimates))
         back = self._unscale[:, self.free] @ np.linalg.inv(self.to_natural)
         point = self._unscale @ point
@@ -133,7 +135,7 @@ class ChainProblem:
             z = np.exp(np.minimum(whole[layout] @ x + span[rows], 50))
             each, by_rate, curvature = log_jump(z if last < self.moves else np.vstack([z, np.zeros(len(rows))]))
             value += each.sum()
-            # Each log z is linear in its move's parameters, and moves with phi by `slope`.
+            # Each log z is linear in its transition's parameters, and `slope` is its derivative with respect to phi.
             wide, bent = np.vstack([x, slope[rows]]), bend[rows]
             indices = np.column_stack([layout, np.full(len(layout), size - 1)])
             for i, own in enumerate(indices):

@@ -1,4 +1,4 @@
-"""Percent cracking from a chain, which knows only bands of it."""
+"""Estimates percent cracking from a chain whose states are only bands of cracking."""
 
 from typing import NamedTuple, Self
 
@@ -17,12 +17,14 @@ def _rate(changes: pd.DataFrame) -> float:
 
 
 class WithinBands(NamedTuple):
-    """How a survey's cracking behaves inside the bands. The worst band has no upper limit, so it needs the most."""
+    """How cracking grows within a survey's bands. The worst band is treated separately, because it has no
+    upper limit.
+    """
 
     scale: StateScale
     band_means: Array
     rate_in_others: float
-    """The yearly growth on roads that stay within one of the other bands."""
+    """The yearly growth on roads that stay within any band but the worst."""
     rate_in_worst: float
     """The yearly growth on roads in the worst band."""
     entry: float
@@ -42,8 +44,8 @@ class WithinBands(NamedTuple):
     def levels(self, last: Array, years: Array, years_in_worst: Array) -> Array:
         """Return the cracking to expect in each band, along a new last axis, given each road's `last` reading.
 
-        A road that stays in its band for so many `years` goes on from its reading. `years_in_worst` is how long it will
-        have been in the worst band if it is there. A `last` reading of NaN stands for a new surface.
+        A road that stays in its band continues from its reading for `years`. `years_in_worst` is how long it will have
+        been in the worst band if it ends there. A `last` reading of NaN stands for a new surface.
         """
         own = self.scale.states(last)[..., None] == np.arange(len(self.band_means))
         grown = np.minimum((last + self.rate_in_others * years)[..., None], [*self.scale.bounds, np.inf])

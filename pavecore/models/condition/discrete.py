@@ -1,4 +1,4 @@
-"""A discrete Markov chain with one step a year, homogeneous or not (Abaza 2015).
+"""A discrete Markov chain with yearly steps, which may be homogeneous or vary with age (Abaza 2015).
 
 The chance of leaving each state in year k is that of the first year times a load factor and a strength factor:
 
@@ -29,12 +29,14 @@ LAYER_NOTE = (
 
 
 class DiscreteChain(ChainModel):
-    """The parameters are, for each stage, the yearly chances of moving from each state to each worse one."""
+    """A yearly chain. For each stage of age, its parameters are the probabilities of moving to each worse state."""
 
     stages: tuple[int, ...] = (0,)
     """The age at which each matrix takes over."""
     interpolated: bool = False
-    """Whether the chances lie on a line from the first to the last. As tabulated, it is drawn after the cap."""
+    """Whether the probabilities are interpolated linearly from the first state to the last. Under the "as-tabulated"
+    rule, the interpolation comes after they are capped at 1.
+    """
 
     def model_post_init(self, context: Any) -> None:
         super().model_post_init(context)
@@ -48,14 +50,14 @@ class DiscreteChain(ChainModel):
         return len(self.stages) * len(self.scale.labels) * (len(self.scale.labels) - 1) // 2
 
     def moves(self, params: Array) -> Array:
-        """[stage, variant, from, to], zero on and below the diagonal."""
+        """Return the transition probabilities [stage, variant, from, to], with zeros on and below the diagonal."""
         count = len(self.scale.labels)
         moves = np.zeros((len(params), len(self.stages), count, count))
         moves[:, :, *np.triu_indices(count, 1)] = params.reshape(len(params), len(self.stages), -1)
         return moves.swapaxes(0, 1)
 
     def shares(self, params: Array, conditions: Conditions, years: Array) -> Array:
-        """Between whole years the shares are interpolated."""
+        """Return the share of roads in each state, interpolating linearly between whole years."""
         count = max(map(len, [years, *conditions.values.values()]))
         moves, steps = self.moves(params), int(np.ceil(years.max())) + 1
         ages = np.floor(conditions.age + 0.5) + np.arange(steps)
@@ -86,7 +88,7 @@ class DiscreteChain(ChainModel):
         return self.scale.bounds[0] if self.scale.bounds else None
 
     def steady_survival(self, conditions: Conditions, time: Array) -> Array:
-        """Return the share of the model's own pavement that is still in the best state."""
+        """Return the share of the default pavement that is still in the best state."""
         years = np.arange(np.ceil(time.max()) + 1)
         return np.interp(time, years, self.shares(self.params, self.design.defaults(), years[None])[0, 0, :, 0])
 
@@ -100,7 +102,7 @@ class DiscreteChain(ChainModel):
 
 
 def yearly_factor(conditions: Conditions, ages: Array) -> Array:
-    """The load factor times the strength factor, for the years that begin at these ages.
+    """Return the load factor times the strength factor, for the years that begin at these ages.
 
     The structural number is the sum of each layer's coefficient times its inches. Only the asphalt weakens.
     """
@@ -117,7 +119,7 @@ def yearly_factor(conditions: Conditions, ages: Array) -> Array:
 
 
 def factor_inputs(options: Any) -> tuple[Input, ...]:
-    """The sliders of the two factors, from A, B, rule, growth, asphalt_mm, base_mm and sn_loss."""
+    """Return the inputs of the load and strength factors, with their defaults taken from the fit's options."""
 
     def own(column: str, label: str, default: float, upper: float) -> Input:
         return Input(column=column, label=label, default=default, slider=(0, max(upper, default)))
@@ -138,7 +140,7 @@ def factor_inputs(options: Any) -> tuple[Input, ...]:
 
 
 _FACTOR_INPUTS = factor_inputs(defaultdict(float, rule=RULES[0]))
-"""For their names and kinds alone."""
+"""Only the names and types of these inputs are used."""
 
 
 def chance_names(count: int, stages: tuple[int, ...]) -> list[str]:
@@ -147,11 +149,11 @@ def chance_names(count: int, stages: tuple[int, ...]) -> list[str]:
 
 
 def one_step_chances(leaving: Array) -> Array:
-    """The parameters of a chain that moves at most one state a year, from [..., state - 1] chances of doing so."""
+    """Return the parameters of a chain that drops at most one state per year, given the probabilities of doing so."""
     rows, columns = np.triu_indices(leaving.shape[-1] + 1, 1)
     return (leaving[..., rows] * (columns == rows + 1)).ravel()
 
 
 def first_year_traffic(design_esals: float, growth: float, years: int) -> float:
-    """Abaza's eq. 9: the first year's ESALs, from those of the design period. `growth` is a fraction."""
+    """Return the first year's ESALs from those of the design period, by Abaza's equation 9. `growth` is a fraction."""
     return design_esals / (years if growth == 0 else np.expm1(years * np.log1p(growth)) / growth)

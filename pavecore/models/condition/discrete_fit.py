@@ -36,9 +36,9 @@ def table(survey: Survey, options: Options) -> Derived:
 
 
 def _expected_moves(matrices: Array, paths: list[tuple[int, ...]], counts: Array) -> tuple[Array, Array]:
-    """Expected yearly moves [sample, stage, from, to] and each sample's log-likelihood.
+    """Return the expected yearly transitions [sample, stage, from, to] and each sample's log-likelihood.
 
-    A path lists the stage of each year between two surveys; `counts` is [sample, path, from, to].
+    A path lists the stage of each year between two surveys. `counts` is shaped [sample, path, from, to].
     """
     moves, loglik = np.zeros_like(matrices), np.zeros(len(matrices))
     for index, path in enumerate(paths):
@@ -57,7 +57,11 @@ def _expected_moves(matrices: Array, paths: list[tuple[int, ...]], counts: Array
 def _em_estimate(
     matrices: Array, paths: list[tuple[int, ...]], counts: Array, steps: int, job: Job
 ) -> tuple[Array, Array]:
-    """A state never occupied in a stage takes its row from all stages together, or else is never left."""
+    """Estimate the transition matrices by the EM algorithm, and return them with their log-likelihood.
+
+    A state that is never occupied in one stage takes its row from all stages together. If it is never occupied at all,
+    it is absorbing.
+    """
     last = np.full(len(matrices), -np.inf)
     for step in range(steps):
         if step % 20 == 0:
@@ -94,7 +98,7 @@ def fit(job: Job) -> DiscreteChain:
     others = _em_estimate(np.repeat(0.99 * matrices + 0.01 * start, _RESAMPLES, axis=0), paths, resampled, 200, job)[0]
     borrowed, _, findings, *_ = unseen_moves(job)
     for state, donor in borrowed.items():
-        # The donor's chances of dropping one state, two and so on; none can drop past the worst.
+        # Copy the donor state's probabilities of dropping one state, two and so on, stopping at the worst state.
         reached = np.minimum(np.arange(donor, size) + state - donor, size - 1)
         for each in (matrices, others):
             each[..., state, :] = each[..., donor, donor:] @ np.eye(size)[reached]

@@ -32,7 +32,7 @@ def _likelihood_fit(job: Job) -> ContinuousChain:
 
 
 def _least_squares_fit(job: Job, likely: ContinuousChain) -> ContinuousChain:
-    """Starts from the likelihood fit, and holds fixed what that one does."""
+    """Fit by least squares, starting from the maximum likelihood fit and fixing the same parameters as it does."""
     free = likely.se > 0
     if not free.any():
         return likely
@@ -58,7 +58,7 @@ def _least_squares_fit(job: Job, likely: ContinuousChain) -> ContinuousChain:
         max_nfev=40,
         ftol=1e-6,
     )
-    # The weighted residuals have the multinomial covariance diag(P) - P P', which gives the sandwich its filling.
+    # The middle of the sandwich estimator is the residuals' multinomial covariance, diag(P) - P P'.
     fitted, slopes = chances(best.x), best.jac.reshape(*counts.shape, -1)
     centred = slopes - np.einsum("cs,csp->cp", fitted, slopes)[:, None]
     spread = (np.sqrt(fitted)[..., None] * centred).reshape(best.jac.shape) @ np.linalg.pinv(best.jac.T @ best.jac)
@@ -85,7 +85,7 @@ def _row(project: str, job: Job, method: str, found: ContinuousChain | InputErro
 
 
 def _both_fits(job: Job) -> dict[str, ContinuousChain | InputError]:
-    """By each method, the model or why there is none."""
+    """Return the model, or the error that prevented it, for each of the two methods."""
     likely = None
     try:
         likely = _likelihood_fit(job)
@@ -95,7 +95,7 @@ def _both_fits(job: Job) -> dict[str, ContinuousChain | InputError]:
 
 
 def fit(job: Job) -> ContinuousChain:
-    """The model is that of all projects together; its table has each project's own fits."""
+    """Fit one model to all projects together, and attach a table of each project's own fits."""
     pooled, sample = _both_fits(job), job.sample
     if isinstance(model := pooled["least squares"], InputError):
         raise model

@@ -1,8 +1,8 @@
-"""States that no surface was seen to leave.
+"""Handles states that no surface was seen to leave.
 
-If surfaces stayed in one for long, that shows its rate to be near 0. If hardly any was ever in it, or those in it
-were soon resurfaced, the data say nothing, and it takes the rate of the nearest state that was left or, where those
-all have much the same pace, of the most typical or of their mean.
+If surfaces stayed in such a state for a long time, its rate is near 0. If few surfaces were ever in it, or they were
+soon resurfaced, the data say nothing about it. It then takes the rate of the nearest state that was left. If all those
+states have about the same rate, it takes the most typical rate or their mean.
 """
 
 from typing import NamedTuple
@@ -15,21 +15,21 @@ from pavecore.models.core.results import Finding
 from pavecore.types import Array
 
 _EXPECTED_MOVES = 3.0
-"""Moves expected at a neighbour's rate. To see none of so many has a chance of 5%."""
+"""A state's rate is near 0 if a neighbor's rate predicts this many exits, since seeing none has a probability of 5%."""
 
 
 class Unseen(NamedTuple):
     borrowed: dict[int, int]
-    """For each state that the data say nothing of, the one whose rate it takes."""
+    """Maps each state about which the data say nothing to the donor state whose rate it takes."""
     never: list[int]
     findings: list[Finding]
     alike: bool
-    """Whether the states are bands of an index, and roads pass them at paces that differ no more than by chance."""
+    """Whether the states are bands of a rating whose rates of decline differ no more than chance would explain."""
     passes: Array
-    """How often each state was seen to be left."""
+    """The number of observed exits from each state."""
 
     def donors(self, move: int) -> Array:
-        """The weight of each state's log pace in a borrowed one."""
+        """Return the weight of each state's log rate in the rate that this transition borrows."""
         return self.passes / self.passes.sum() if self.alike else np.eye(len(self.passes))[self.borrowed[move]]
 
 
@@ -65,7 +65,7 @@ def unseen_moves(job: Job) -> Unseen:
         if spent[move]:
             found.findings.append(Finding(severity="caution", text=text))
     if found.borrowed:
-        # Those past the poor limit, or past one never left, change no share poor and no life.
+        # A state beyond the poor limit, or beyond an absorbing state, affects neither the share poor nor the life.
         reached = min(found.borrowed) < min(found.never, default=len(labels))
         matters = reached and min(found.borrowed) < len(labels) - (1 if scale.bounds else scale.graded("poor"))
         text = (

@@ -1,1 +1,1 @@
-"""What a model and a family are, and the machinery that every family fits with."""
+"""The interfaces of a model and a model family, and the fitting code that all families share."""

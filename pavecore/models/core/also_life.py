@@ -1,4 +1,4 @@
-"""Survival and hazard from a model of condition or roughness, so that one model tells one story on every chart."""
+"""Derives survival and hazard from a model of condition or roughness, so that all the charts agree."""
 
 from typing import Any, ClassVar, Self
 
@@ -9,9 +9,9 @@ from pavecore.types import Array
 
 LIFE_SCALES: dict[str, Scale] = {"survival": "survival", "hazard": "log", "median_life": "log", "mean_life": "log"}
 LIFE_YEARS = np.r_[np.arange(0, 16, 0.5), np.arange(16, 40), np.geomspace(40, 200, 17)][None]
-"""The moments from which median and mean life are read."""
+"""The years at which survival is evaluated to find the median and mean life."""
 WHOLE_LIFE = "whole_life"
-"""The output that is survival at those moments. It is not one of a projection's curves."""
+"""The name of the output that holds survival at LIFE_YEARS. It is not one of a projection's curves."""
 
 
 class AlsoLife(Model):
@@ -20,11 +20,11 @@ class AlsoLife(Model):
     restricted_mean: ClassVar[bool] = False
 
     gives_life: bool = False
-    """Whether it serves as the life model of a set that has none."""
+    """Whether this model also provides survival and hazard, for a model set that has no life model."""
 
     @property
     def failure(self) -> str:
-        """What ends a life, as in "5% cracking"."""
+        """The event that ends a life, such as "5% cracking"."""
         return "poor condition"
 
     def with_life(self, gives_life: bool = True) -> Self:
@@ -38,7 +38,10 @@ class AlsoLife(Model):
 
 
 def life_outputs(survival: Array, years: Array, whole_life: Array) -> dict[str, Array]:
-    """From survival at `years`, and at LIFE_YEARS. A road that has already failed has no life left, and no hazard."""
+    """Return the life outputs, given `survival` at `years` and `whole_life`, the survival at LIFE_YEARS.
+
+    A road that has already failed has no remaining life and no hazard.
+    """
     accumulated = -np.log(np.maximum(survival, 1e-250, dtype=float))
     hazard = np.gradient(accumulated, years[0], axis=-1).clip(0) if years.size > 1 else 0 * survival
     hazard = np.where(survival < 1e-100, np.maximum.accumulate(hazard, axis=-1), hazard)

@@ -1,4 +1,4 @@
-"""Errors for estimates made in several steps, by repeating all the steps on resampled sections."""
+"""Bootstrap standard errors for multi-step estimates, found by repeating every step on resampled sections."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,7 +17,7 @@ BOOTSTRAP = (
 
 
 def bootstrap_covariance(job: Job, estimate: Callable[[Job, Array], Array]) -> Array:
-    """`estimate` is given a quiet job and the positions of the resampled rows."""
+    """Return the bootstrap covariance of `estimate`, which takes a job and the positions of the resampled rows."""
     rng, section = np.random.default_rng(job.options["seed"]), clusters(job, "section")
     count, quiet, found = job.options["resamples"], replace(job, progress=no_progress), []
     for index in range(count):

@@ -22,7 +22,7 @@ class BorrowedEffects(Frozen):
     design: Design
     estimates: tuple[float, ...]
     directions: tuple[tuple[float, ...], ...]
-    """Independent steps of one standard deviation in the coefficients, as in `Model.directions`."""
+    """Independent steps of one standard deviation in the coefficients. See `Model.directions`."""
     held: tuple[str, ...] = ()
     """Climate inputs that only `warming` and `precipitation_change` move, because the model has its own effect of the
     climate and a named climate would otherwise count twice."""

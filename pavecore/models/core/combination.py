@@ -28,10 +28,12 @@ class ErrorRange(Frozen):
 
 
 class Combination(Frozen):
-    """Levels are in the measure's base unit. The rows that its methods take are those of `recent_history`."""
+    """Combines four forecasts of a section. Levels are in the measure's base unit, and rows come from
+    `recent_history`.
+    """
 
     worse: int = Field(ge=-1, le=1)
-    """The sign of a change for the worse."""
+    """This is 1 if the measure rises as a road deteriorates, and -1 if it falls."""
     ends: tuple[float, float]
     """The lowest and highest possible readings."""
     knots: tuple[float, ...] = Field(min_length=2)
@@ -62,7 +64,9 @@ class Combination(Frozen):
         return rate, np.column_stack([level, 5 * rows[["_previous", "_previous_two"]] / span])
 
     def regression(self, rows: pd.DataFrame, road: Array, years: Array) -> Array:
-        """Forecast some of the rows, given by position, so many years ahead. No road is forecast to improve."""
+        """Forecast the rows at the positions `road` by the regression, `years` ahead. No road is forecast
+        to improve.
+        """
         rate, correction = self.terms(rows)
         rate, correction = rate @ self.coefficients[: rate.shape[1]], correction @ self.coefficients[rate.shape[1] :]
         rate = self.worse * np.maximum(self.worse * rate, 0)

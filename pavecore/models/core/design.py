@@ -14,36 +14,36 @@ from pavecore.types import Array, Frozen, Value
 
 
 class Spread(Frozen):
-    """Where a numeric input lay in the data, in the input's own unit. Papers print only some of it."""
+    """The distribution of a numeric input in the data, in the input's own unit. A paper may report only some fields."""
 
     low: float | None = None
     high: float | None = None
     mean: float | None = None
     sd: float | None = None
     quantiles: tuple[float, ...] = ()
-    """At evenly spaced probabilities from 0 to 1."""
+    """The quantiles at evenly spaced probabilities from 0 to 1."""
 
 
 class Input(Frozen):
-    """Something a model responds to: a physical quantity if it is a known one, or else just a column."""
+    """An input of a model. It is linked to a physical quantity if it is a known one, and is otherwise just a column."""
 
     column: str
     quantity: str | None = None
     unit: str | None = None
     label: str | None = None
-    """How to call an input that is no known quantity, or whose quantity's label would mislead."""
+    """The name to show if the input is not a known quantity, or if the quantity's label would mislead."""
     default: Value
     levels: tuple[str, ...] = ()
-    """A category's levels, the reference first."""
+    """The levels of a categorical input, with the reference level first."""
     spread: Spread = Spread()
     slider: tuple[float, float] | None = None
-    """The ends of its slider, where the model must not be dragged further."""
+    """The ends of the input's slider, for a model that must not be used beyond them."""
     least: float | None = None
-    """Anything lower counts as this, so that a logarithm can take a 0."""
+    """Lower values are raised to this one, so that an input of 0 still has a logarithm."""
     zero: str = ""
-    """What 0 stands for, where this input replaces others once it is given."""
+    """The meaning of 0, for an input that replaces other inputs when it is given."""
     depends_on: str | None = None
-    """A category input whose level decides this input's spread and default (its mean there)."""
+    """The name of a categorical input whose level selects this input's spread, and its mean as the default."""
     spread_by_level: dict[str, Spread] = Field(default_factory=dict)
 
     def model_post_init(self, context: Any) -> None:
@@ -72,7 +72,7 @@ class Input(Frozen):
 
 
 class Factor(Frozen):
-    """An input's value, its logarithm, or whether it is at some level."""
+    """One factor of a column: an input's value, its logarithm, or an indicator of one of its levels."""
 
     column: str
     log: bool = False
@@ -93,15 +93,18 @@ class Factor(Frozen):
 
 
 class Column(Frozen):
-    """The product of some factors and a constant, less `centre`. With no factors it is the intercept."""
+    """A column of the design matrix: `scale` times the product of the factors, minus `centre`.
+
+    A column with no factors is the intercept.
+    """
 
     factors: tuple[Factor, ...] = ()
     scale: float = 1.0
     centre: float = 0.0
     sd: float | None = None
-    """In the data."""
+    """The column's standard deviation in the data."""
     basis: Literal["", "side by side", "both ways", "between sites", "borrowed"] = ""
-    """How its effect is known, in a fit that allows for projects."""
+    """Whether the effect was measured within projects, between them, in both ways, or borrowed."""
 
     @property
     def name(self) -> str:
@@ -109,7 +112,7 @@ class Column(Frozen):
 
 
 class Support(Frozen):
-    """The ellipsoid that holds 99% of the data's rows, over the standardised columns other than the intercept."""
+    """The ellipsoid that holds 99% of the data's rows, in the standardized columns other than the intercept."""
 
     centre: tuple[float, ...]
     precision: tuple[tuple[float, ...], ...]
@@ -136,7 +139,7 @@ class Design(Frozen):
 
     @property
     def supported(self) -> list[Column]:
-        """The columns that `support` is over."""
+        """The columns that `support` covers."""
         return [column for column in self.columns if column.factors and column.basis != "borrowed"]
 
     @cached_property
@@ -144,11 +147,11 @@ class Design(Frozen):
         return {item.column: item for item in self.inputs}
 
     def with_inputs(self, *more: Input) -> "Design":
-        """With inputs that act on the model other than through a column."""
+        """Return a copy with more inputs, which affect the model in some other way than through a column."""
         return Design(inputs=(*self.inputs, *more), columns=self.columns, support=self.support)
 
     def defaults(self) -> Conditions:
-        """The model's own pavement."""
+        """Return the conditions of the default pavement, which has every input at its default."""
         own = {item.name: item.default if item.levels else item.measure.to_base(item.default) for item in self.inputs}
         return Conditions({name: np.array([[value]]) for name, value in own.items()})
 
@@ -156,7 +159,7 @@ class Design(Frozen):
         return any(self.by_column[factor.column].name == name for factor in column.factors)
 
     def values(self, column: Column, conditions: Conditions) -> Array:
-        """One column, shaped like a value of `conditions`."""
+        """Return the values of one column, shaped like a value of `conditions`."""
         product = np.full((1, 1), column.scale)
         for factor in column.factors:
             item = self.by_column[factor.column]
@@ -166,12 +169,12 @@ class Design(Frozen):
         return product - column.centre if column.centre else product
 
     def matrix(self, conditions: Conditions, columns: Iterable[Column] | None = None) -> Array:
-        """The columns in the first year: [pavement, column]."""
+        """Return the design matrix for the first year, shaped [pavement, column]."""
         values = [self.values(column, conditions)[:, 0] for column in (self.columns if columns is None else columns)]
         return np.stack(np.broadcast_arrays(*values)).T if values else np.zeros((1, 0))
 
     def linear(self, coefficients: Array, conditions: Conditions, only: Iterable[int] | None = None) -> Array:
-        """x.b for coefficients [variant, column]: [variant, pavement, year]."""
+        """Return the linear predictor x.b [variant, pavement, year], given coefficients [variant, column]."""
         steady: Array = np.zeros((len(coefficients), 1, 1))
         changing: Array = np.zeros((1, 1, 1))
         for index in range(len(self.columns)) if only is None else only:
@@ -183,7 +186,7 @@ class Design(Frozen):
         return steady + changing
 
     def unusual(self, conditions: Conditions) -> Array:
-        """Whether each pavement's combination of inputs is rarer than 99% of the data."""
+        """Return whether each pavement's combination of inputs lies outside the region that holds 99% of the data."""
         if self.support is None:
             return np.zeros(1, dtype=bool)
         columns = self.supported

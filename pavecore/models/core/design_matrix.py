@@ -1,4 +1,4 @@
-"""The rows a model is fitted to, as a design matrix that has been checked."""
+"""Builds and checks the design matrix of the rows that a model is fitted to."""
 
 from collections.abc import Mapping
 from copy import copy
@@ -28,7 +28,7 @@ class Sample:
     table: Derived
     design: Design
     conditions: Conditions
-    """Each row's inputs."""
+    """The inputs of each row."""
     terms: str = ""
 
     @property
@@ -44,7 +44,7 @@ class Sample:
 
     @cached_property
     def centre(self) -> Array:
-        """Each column's mean, but 0 for the intercept."""
+        """The mean of each column, except that the intercept has 0."""
         return self.x.mean(axis=0) * [bool(column.factors) for column in self.design.columns]
 
     @cached_property
@@ -54,7 +54,7 @@ class Sample:
 
     @cached_property
     def z(self) -> Array:
-        """The standardised matrix. Fitting on it makes results independent of each column's origin and unit."""
+        """The standardized design matrix. Fitting to it makes results independent of each column's origin and unit."""
         z = self.x - self.centre
         z /= self.scale
         return z
@@ -68,7 +68,7 @@ class Sample:
         return matrix
 
     def centred(self) -> "Sample":
-        """With each column measured from its mean."""
+        """Return a copy in which each column is measured from its mean."""
         design, support = self.design, self.design.support
         columns = [
             c.model_copy(update={"centre": mean}) for c, mean in zip(design.columns, self.centre.tolist(), strict=True)
@@ -77,14 +77,17 @@ class Sample:
         return replace(self, design=Design(inputs=design.inputs, columns=tuple(columns), support=support))
 
     def described(self, design: Design) -> "Sample":
-        """With a fuller description of the same columns, so the matrices already worked out are kept."""
+        """Return a copy with a fuller description of the same columns, keeping the matrices that are already cached."""
         sample = copy(self)
         object.__setattr__(sample, "design", design)
         return sample
 
 
 def build_sample(table: Derived, terms: str, intercept: bool) -> Sample:
-    """Leave out, and count, the rows that the terms cannot use; refuse terms that the rest cannot tell apart."""
+    """Build the design for these terms, leaving out and counting the rows that the terms cannot use.
+
+    Raises InputError if the remaining rows cannot tell the terms apart.
+    """
     parsed = parse_terms(terms, table.covariates)
     parts = list(dict.fromkeys(part for term in parsed for part in term))
     forced = {part.column for part in parts if part.function == "cat"}
@@ -117,7 +120,7 @@ def require_rows(table: Derived) -> None:
 
 
 def row_conditions(rows: pd.DataFrame, inputs: Mapping[str, Input]) -> Conditions:
-    """Each row as a pavement. `inputs` says, for some columns, which input they hold and in what unit."""
+    """Return conditions with one pavement for each row. `inputs` maps column names to the inputs that they hold."""
     return Conditions(
         {
             item.name: (
@@ -161,7 +164,7 @@ def describe_input(values: pd.Series, measure: Measure | None, category: bool = 
 
 
 def _quantiles(data: Array) -> Array:
-    """At every 5%. For a long column all but the ends and the middle are a sample's, which saves sorting it."""
+    """Return the quantiles at every 5%. In a long column, all but the ends and the median come from a sample."""
     sampled = len(data) > 2 * _QUANTILE_SAMPLE
     some = data[np.random.default_rng(0).integers(len(data), size=_QUANTILE_SAMPLE)] if sampled else data
     found = np.interp(np.linspace(0, len(some) - 1, 21), np.arange(len(some)), np.sort(some))
@@ -180,7 +183,7 @@ def _factors(part: Part, inputs: Mapping[str, Input]) -> list[Factor]:
 
 
 def _surveyed(sample: Sample) -> Design:
-    """The design with its columns' spreads and support, once each column is seen to add something to the others."""
+    """Return the design with its standard deviations and support, after checking for constant or collinear columns."""
     design = sample.design
     slopes = [index for index, column in enumerate(design.columns) if column.factors]
     rows = len(sample.rows)
@@ -195,7 +198,7 @@ def _surveyed(sample: Sample) -> Design:
         if correlation[i, i] < 0.5:
             raise TermError(f"'{name}' is the same in every usable row, so it has no effect to find. Drop it.", name)
         weights = np.linalg.solve(correlation[:i, :i], correlation[:i, i])
-        # Rounding keeps one measurement in two units a little short of an exact match.
+        # The tolerance catches one measurement given in two units, which rounding keeps from matching exactly.
         if 1 - weights @ correlation[:i, i] < 2e-5:
             twins = " and ".join(f"'{names[j]}'" for j in np.flatnonzero(np.abs(weights) > 0.02))
             raise TermError(f"'{name}' says the same as {twins}, perhaps in another unit. Drop one of them.", name)

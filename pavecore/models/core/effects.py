@@ -1,4 +1,4 @@
-"""Coefficients in an engineer's terms: what a familiar change in each input does."""
+"""Describes coefficients in an engineer's terms, as the effect of a familiar change in each input."""
 
 from typing import NamedTuple
 
@@ -14,9 +14,9 @@ Z_95 = 1.959964
 class Effect(NamedTuple):
     term: str
     change: str
-    """As in "25 mm more overlay"."""
+    """The change in the input, such as "25 mm more overlay"."""
     outcome: str
-    """As in "11% longer life, 6 to 16%". The range is a 95% interval."""
+    """The effect with its 95% interval, such as "11% longer life, 6 to 16%"."""
     coefficient: float
     se: float
     evidence: str
@@ -43,7 +43,7 @@ def _evidence(value: float, se: float) -> str:
 
 
 def _change(design: Design, column: Column, system: System) -> tuple[str, float]:
-    """A change in words, and what it adds to the column."""
+    """Return a familiar change in words, and the amount that it adds to the column."""
     amounts = [factor for factor in column.factors if factor.level is None]
     levels = [factor for factor in column.factors if factor.level is not None]
     if len(column.factors) == 1 and levels:

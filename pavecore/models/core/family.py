@@ -1,4 +1,4 @@
-"""What a model type tells the pages and the command line about itself. Its released name is `family`."""
+"""Describes a model family and its options to the dashboard and the command line."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -16,7 +16,10 @@ Options = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Option:
-    """A choice among `choices`, or a number of the default's type. `keyword` is a word allowed in place of a number."""
+    """An option of a model family: one of `choices`, or else a number of the same type as the default.
+
+    `keyword` is a word that is allowed in place of a number.
+    """
 
     name: str
     label: str
@@ -26,7 +29,7 @@ class Option:
     limits: tuple[float, float] = (-math.inf, math.inf)
     keyword: str | None = None
     text: bool = False
-    """Whether it is free text, such as a column's name."""
+    """Whether the option is free text, such as a column's name."""
 
     def allows(self, value: str | float) -> bool:
         """Return whether a value is among the option's choices, if it has any."""
@@ -67,7 +70,7 @@ class Prior:
 
 @dataclass(frozen=True)
 class Job:
-    """One fit to be done."""
+    """Everything that is needed to run one fit."""
 
     family: "Family"
     survey: Survey
@@ -84,24 +87,24 @@ class Family:
     summary: str
     model: type[Model]
     table: Callable[[Survey, Options], Derived]
-    """The rows it is fitted to. Raises InputError, saying what is missing, if the survey cannot give them."""
+    """Returns the rows to fit. It raises an InputError that says what is missing if the survey cannot provide them."""
     fit: Callable[[Job], Model]
     options: tuple[Option, ...] = ()
     intercept: bool = True
     takes_terms: bool = True
     likelihood: str = "full"
-    """Log-likelihoods can be compared only within one kind, and on the same rows."""
+    """The kind of likelihood. Log-likelihoods are comparable only within one kind, and on the same rows."""
     updates: bool = False
-    """Whether its fit heeds a prior, so that its models can be updated with local data."""
+    """Whether the fit accepts a prior, so that the family's models can be updated with local data."""
     calibrates: bool = False
-    """Whether every fit of it is calibrated to the observed decline, and not only the automatic fit."""
+    """Whether every fit of this family is calibrated to the observed decline, and not only the automatic fit."""
     common: bool = True
-    """Whether it is compared by default. The others serve special kinds of data, or are there for teaching."""
+    """Whether the family is compared by default. The others serve special kinds of data, or are for teaching."""
     own_terms: Callable[[Derived, Options], list[str]] = lambda table, options: []
-    """Terms that its options call for, whether or not the user lists them."""
+    """Returns the terms that the options require, whether or not the user lists them."""
 
     def settle(self, given: Options) -> dict[str, Any]:
-        """Every option's value: those given, checked, and the defaults of the rest."""
+        """Check the given options, and return them with the defaults of all the others."""
         known = {option.name: option for option in self.options}
         for name in given.keys() - known.keys():
             raise unknown(f"option of the {self.name} model called", name, known)

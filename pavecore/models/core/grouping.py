@@ -1,4 +1,4 @@
-"""Which rows belong together: for clustered errors, and for a random effect."""
+"""Assigns rows to groups, for clustered standard errors and for random effects."""
 
 import numpy as np
 import pandas as pd
@@ -29,11 +29,11 @@ RANDOM = Option(
 )
 _VARIANCE_RATIO = 2.0
 MANY = 15
-"""Groups from which clustered errors are steady enough to be preferred to those by project."""
+"""With at least this many groups, errors clustered by group are stable enough to be preferred to those by project."""
 
 
 def clusters(job: Job, by: str) -> Array:
-    """Each row's section, project or group, numbered from 0. With no group column, projects stand in for groups."""
+    """Number each row's section, project or group from 0. If there is no group column, projects serve as groups."""
     rows = job.sample.rows
     if by == "section" and "_section" not in rows:
         raise InputError("No column has the 'section' role. Give one that role, or choose another option.")
@@ -52,7 +52,7 @@ def by_projects(job: Job, by: str) -> bool:
 
 
 def cluster_unit(job: Job) -> str:
-    """What the option `cluster` comes to. A ready table keeps its textbook errors, unless it names projects."""
+    """Resolve the option `cluster`. A ready-made table keeps its textbook errors, unless it names projects."""
     by, random = job.options.get("cluster", "none"), job.options.get("random", "none")
     if by != "auto":
         return by
@@ -66,7 +66,7 @@ def cluster_unit(job: Job) -> str:
 
 
 def random_groups(job: Job) -> Array:
-    """Each row's group for the option `random`."""
+    """Number each row's group for the option `random`."""
     group = clusters(job, job.options["random"])
     if group.max() + 1 < FEWEST:
         raise InputError(
@@ -77,10 +77,10 @@ def random_groups(job: Job) -> Array:
 
 
 def with_basis(job: Job, model: Model) -> Model:
-    """Marks each column by how much of the information on it lies within projects: two thirds, a fifth, or less.
+    """Return the model with each column's `basis` set by how much of its information lies within projects.
 
-    Differences between projects count for less, since the random effect blurs them. For this purpose its variance is
-    taken to be twice a single surface's.
+    The limits between the three bases are two thirds and one fifth. Differences between projects count for less,
+    because the random effect blurs them. Here its variance is assumed to be twice that of a single surface.
     """
     design = model.design
     if job.options.get("random") not in ("project", "group") or job.prior or "_life" not in job.sample.rows:
@@ -99,14 +99,16 @@ def with_basis(job: Job, model: Model) -> Model:
 
 
 def sampled(group: Array, life: Array, most: int) -> Array:
-    """A seeded mask of about so many rows at most: whole groups if there are hundreds, and otherwise whole surfaces."""
+    """Return a seeded mask of at most about `most` rows. It takes whole groups if there are hundreds, or
+    else surfaces.
+    """
     share = most / len(group)
     unit = group if share * group.max() >= 200 else life
     return (np.random.default_rng(0).permutation(unit.max() + 1) < share * (unit.max() + 1))[unit]
 
 
 def totals(group: Array, values: Array) -> Array:
-    """Sums of `values` [row, column] over the rows of each group: [group, column]."""
+    """Sum `values` [row, column] over the rows of each group, giving [group, column]."""
     return np.array([np.bincount(group, column) for column in values.T]).reshape(-1, group.max() + 1).T
 
 

@@ -1,4 +1,4 @@
-"""Least squares, plain and with a random effect for each unit of a panel."""
+"""Ordinary least squares, and generalized least squares with a random effect for each unit of a panel."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from pavecore.types import Array
 
 
 class Regression(NamedTuple):
-    """`x` and `residuals` are those of the problem as solved, so after any GLS transformation."""
+    """A solved regression. `x` and `residuals` are given after any GLS transformation."""
 
     coefficients: Array
     covariance: Array
@@ -26,19 +26,22 @@ def least_squares(x: Array, y: Array) -> Regression:
 
 
 class Components(NamedTuple):
-    """Variances of a single observation's error and of a unit's lasting effect."""
+    """The variance of a single observation's error, and the variance of a unit's random effect."""
 
     within: float
     between: float
 
 
 def _unit_means(x: Array, y: Array, unit: Array) -> Array:
-    """[unit, column of x and then y], for units numbered from 0."""
+    """Return each unit's means of the columns of x and then of y. Units are numbered from 0."""
     return np.column_stack([np.bincount(unit, column) for column in (*x.T, y)]) / np.bincount(unit)[:, None]
 
 
 def swamy_arora(x: Array, y: Array, unit: Array) -> Components | None:
-    """Baltagi and Chang's form for unbalanced panels, as in R's plm. None if the panel cannot separate the two."""
+    """Estimate the variance components by Baltagi and Chang's form for unbalanced panels, as R's plm does.
+
+    Returns None if the panel cannot separate the two components.
+    """
     sizes = np.bincount(unit)
     means = _unit_means(x, y, unit)
     between = (means.T * sizes) @ means
@@ -54,7 +57,7 @@ def swamy_arora(x: Array, y: Array, unit: Array) -> Components | None:
 
 
 def _residual_sum(products: Array, rows: int) -> tuple[float, int]:
-    """From the cross products of standardised [x, y]: the residual sum of squares, and the rank of x."""
+    """Return the residual sum of squares and the rank of x, given the cross products of the standardized [x, y]."""
     values, vectors = np.linalg.eigh(products[:-1, :-1])
     kept = values > 1e-10 * rows
     explained = ((vectors[:, kept].T @ products[:-1, -1]) ** 2 / values[kept]).sum()
@@ -62,7 +65,7 @@ def _residual_sum(products: Array, rows: int) -> tuple[float, int]:
 
 
 def random_effects(x: Array, y: Array, unit: Array, components: Components) -> Regression:
-    """GLS: take from each row the share of its unit's mean that the lasting effect explains."""
+    """Fit by GLS, subtracting from each row the share of its unit's mean that the random effect explains."""
     share = 1 - np.sqrt(components.within / (components.within + np.bincount(unit) * components.between))
     data = np.vstack([x.T, y])
     for column, means in zip(data, _unit_means(x, y, unit).T, strict=True):

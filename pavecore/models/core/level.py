@@ -7,12 +7,12 @@ from pavecore.types import Array
 
 
 class LevelModel(MeasureModel, AlsoLife):
-    """Levels are in the measure's base unit.
+    """A model of IRI, rutting or faulting, with levels in the measure's base unit.
 
-    `predict` gives the median curve under the measure's name, and the years until that passes its limit as
-    `years_to_NAME_limit`. What is known of a pavement today is in its conditions: the measure's `start` and `drift`,
-    and the values `from_readings`. Without the last, its level is known exactly and its pace is as uncertain as a new
-    surface's.
+    `predict` returns the median curve under the measure's name, and the years until that curve passes its limit as
+    `years_to_NAME_limit`. The conditions hold what is known of a pavement today: the measure's `start` and `drift`, and
+    the `from_readings` values. Without those values, its level is known exactly and its rate of deterioration is as
+    uncertain as a new surface's.
     """
 
     @property

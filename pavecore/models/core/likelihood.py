@@ -14,7 +14,7 @@ from pavecore.types import Array
 
 MOST_STEPS = 100
 RUNAWAY_SE = 50.0
-"""A standard error this large, on a standardised column, means that the likelihood has no maximum along it."""
+"""A standard error this large on a standardized column means that the likelihood has no maximum in that direction."""
 
 
 class Evaluation(NamedTuple):
@@ -27,7 +27,7 @@ class Evaluation(NamedTuple):
 
 
 class Optimum(NamedTuple):
-    """Estimates and their covariance for the natural parameters; `point` is the estimate as it was optimised."""
+    """The estimates and covariance of the natural parameters. `point` holds the estimates on the optimizer's scale."""
 
     estimates: Array
     covariance: Array
@@ -38,7 +38,10 @@ class Optimum(NamedTuple):
 def maximise(
     job: Job, objective: Callable[[Array], Evaluation], start: Array, to_natural: Array, names: Sequence[str]
 ) -> Optimum:
-    """Search from `start`. The objective's parameters are standardised; `to_natural` times them are reported."""
+    """Maximize a log-likelihood, plus the job's prior, by Newton's method from `start`.
+
+    The objective's parameters are standardized. The reported parameters are `to_natural` times them.
+    """
     precision, centre = np.zeros((len(start), len(start))), start
     if job.prior is not None:
         precision = to_natural.T @ job.prior.precision @ to_natural
@@ -69,7 +72,7 @@ def maximise(
                 break
             step /= 2
         else:
-            # Nothing higher is near. That is the maximum if the gain left is within a numerical integral's error.
+            # No step improved the fit. Accept this point if the predicted gain is within the error of quadrature.
             converged = bool(curvatures[0] > 0 and gain < 1e-3)
             break
     covariance = None
@@ -82,7 +85,7 @@ def maximise(
 
 
 def require_optimum(covariance: Array | None, displacement: Array, names: Sequence[str]) -> Array:
-    """The covariance, if there is one and it limits every parameter. Otherwise the error names the least limited."""
+    """Return the covariance if it bounds every parameter, or else raise a TermError that names the worst one."""
     if covariance is not None and np.sqrt(np.diag(covariance)).max(initial=0) <= RUNAWAY_SE:
         return covariance
     uncertainty = np.abs(displacement) if covariance is None else np.diag(covariance)
@@ -100,9 +103,9 @@ def require_optimum(covariance: Array | None, displacement: Array, names: Sequen
 def clustered(
     job: Job, covariance: Array, scores: Callable[[], Array], prior: Array | float = 0.0, rows: Array | None = None
 ) -> Array:
-    """The sandwich estimate if the job asks for one, with the usual G / (G - 1) for G clusters.
+    """Return the sandwich covariance if the job asks for it, with the usual factor G / (G - 1) for G clusters.
 
-    If the scores are not one for each row of the sample, `rows` gives a row that stands for each.
+    If the scores belong to larger units than rows, `rows` gives the position of one row of each unit.
     """
     by = cluster_unit(job)
     if by == "none" or not len(covariance):
@@ -115,7 +118,7 @@ def clustered(
     sandwich = covariance @ (summed.T @ summed * count / (count - 1) + prior) @ covariance
     if count >= MANY or job.options["cluster"] != "auto":
         return sandwich
-    # So few clusters can by chance show too little spread, so in no direction is less than the model's own taken.
+    # A few clusters can show too little spread by chance, so never go below the model's own covariance.
     root = np.linalg.cholesky(covariance)
     ratios, axes = np.linalg.eigh(np.linalg.solve(root, np.linalg.solve(root, sandwich).T))
     return root @ (axes * np.maximum(ratios, 1)) @ axes.T @ root.T
@@ -129,7 +132,7 @@ def fitted_fields(
     findings: Sequence[Finding] = (),
     **record: Any,
 ) -> dict[str, Any]:
-    """The fields that every fitted model has. `record` holds what the family knows of a FitRecord."""
+    """Return the fields that every fitted model has. `record` holds further fields of its FitRecord."""
     sample = job.sample
     used = {*job.survey.mapping.roles.values(), *sample.design.by_column}
     used |= {name for column in used for name in column.split("+")}

@@ -20,7 +20,8 @@ class ReadingForecast(NamedTuple):
     expected: Array
     low: Array
     high: Array
-    """The 5th and 95th percentiles of a reading. They are NaN if the model does not know how far readings scatter."""
+    """`low` and `high` are a reading's 5th and 95th percentiles. They are NaN if the model has no estimate of scatter.
+    """
 
 
 class MeasureModel(Model):
@@ -64,7 +65,7 @@ class MeasureModel(Model):
 
     @property
     def removes_shifts(self) -> bool:
-        """Whether it allows for a step by which a whole survey reads higher or lower than the others."""
+        """Whether the model allows for a whole survey reading higher or lower than the others."""
         return False
 
     @property
@@ -83,7 +84,7 @@ class MeasureModel(Model):
 
     @property
     def estimates_new_level(self) -> bool:
-        """Whether `new_level` is one of its fitted parameters."""
+        """Whether `new_level` is a fitted parameter."""
         return False
 
     @property

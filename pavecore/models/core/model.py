@@ -24,14 +24,14 @@ from pavecore.survey import Derived, StateScale, Survey
 from pavecore.types import Array, Frozen, Value, plain
 
 Slot = str
-"""What a model forecasts: life, or a measure. A set of models holds at most one of each."""
+"""The name of what a model forecasts: life, or a measure. A model set holds at most one model for each slot."""
 SLOTS = tuple(dict.fromkeys(["life", "condition", "roughness", *(measure.slot for measure in MEASURES.values())]))
 Scale = Literal["linear", "log", "share", "survival", "log-survival"]
 """The scale on which an output's uncertainty is taken to be normal."""
 BY_LOAD = "growth_by_load"
-"""The scenario's switch for a model that has a `reference_growth`."""
+"""The name of the scenario value that makes wear follow traffic loads, in a model that has a `reference_growth`."""
 Table = list[dict[str, Any]]
-"""Rows of text and numbers."""
+"""A table of text and numbers, with one dictionary for each row."""
 
 
 class Slope(NamedTuple):
@@ -43,7 +43,7 @@ class Slope(NamedTuple):
 
 
 class Model(Frozen):
-    """The parameters begin with one coefficient for each column of the design; a family may add its own."""
+    """A fitted or published model. Its parameters are one coefficient per design column, and then the family's own."""
 
     slot: ClassVar[Slot]
     targets: ClassVar[tuple[str, ...]] = ()
@@ -51,24 +51,25 @@ class Model(Frozen):
     wear_sign: ClassVar[int] = 1
     """The sign of a coefficient that speeds deterioration."""
     scales: ClassVar[dict[str, Scale]]
-    """Each output of `predict`, and its scale."""
+    """Maps each output of `predict` to the scale of its uncertainty."""
     sealed: ClassVar[bool] = True
-    """Whether a seal sets its curves back, unless its measure says otherwise."""
+    """Whether a seal moves a road back along this model's curves. A measure may override this."""
     from_readings: ClassVar[tuple[str, ...]] = ()
-    """The names, in its conditions, of what readings have told of a pavement. No slider sets them."""
+    """The names of the conditions that hold what a pavement's readings have shown. No slider sets them."""
 
     family: str
     source: str
     """The data or paper behind the parameters."""
     status: tuple[Literal["simulated", "reconstructed", "illustrative", "partly borrowed", "assumed"], ...] = ()
-    """Shown wherever the model's curves are."""
+    """Labels that are shown wherever the model's curves are."""
     notes: tuple[str, ...] = ()
     design: Design = Design()
     names: tuple[str, ...]
     estimates: tuple[float, ...]
     covariance: tuple[tuple[float, ...], ...] | None = None
     printed_se: dict[str, float] = Field(default_factory=dict)
-    """A paper's standard errors. Without covariances they give intervals for single effects but no bands."""
+    """The standard errors printed in a paper. Without covariances, they give intervals for single effects but no bands.
+    """
     record: FitRecord | None = None
     findings: tuple[Finding, ...] = ()
     check: HeldOutTest | None = None
@@ -78,12 +79,14 @@ class Model(Frozen):
     """The other forecasts that a section's forecast is combined with. Only the automatic fit has them."""
     repairs: tuple[Repair, ...] = ()
     outlives_data: bool = False
-    """Whether its median life lies so far beyond what the survey saw that it may not be the headline."""
+    """Whether the median life lies too far beyond the survey's ages to be shown as the headline figure."""
     reference_growth: float | None = Field(default=None, ge=0, le=30)
-    """The yearly traffic growth, in percent, that its curves are for. Where it has one, other rates speed or slow its
-    clock: see `projection/clock.py`."""
+    """The yearly traffic growth, in percent, that the curves assume. If it is set, other growth rates speed up or slow
+    down the model's clock. See `projection/clock.py`.
+    """
     borrowed: BorrowedEffects | None = None
-    """Effects from other roads. They change its clock too, so its own methods know nothing of them."""
+    """Effects borrowed from other roads. The projection applies them to the clock, so this class's methods ignore them.
+    """
     statistics: dict[str, float] = Field(default_factory=dict)
     """Results of the fit that prediction does not need, such as R-hat."""
     tables: dict[str, list[dict[str, int | float | str | None]]] = Field(default_factory=dict)
@@ -105,29 +108,29 @@ class Model(Frozen):
         return len(self.design.columns)
 
     def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
-        """Outputs shaped [variant, pavement, ...] for `params` [variant, parameter].
+        """Return the model's outputs, shaped [variant, pavement, ...], for `params` [variant, parameter].
 
-        `years` count from today, are shaped [pavement, moment] and rise along each row. Any pavement axis may have
-        length 1.
+        A variant is one set of parameter values. `years` count from today, are shaped [pavement, moment], and increase
+        along each row. Any pavement axis may have length 1.
         """
         raise NotImplementedError
 
     def earlier(self, conditions: Conditions, years: Array) -> dict[str, Array]:
-        """Those curves [pavement, moment, ...] that it can give for some years before today, which are negative."""
+        """Return whichever curves [pavement, moment, ...] the model can give for negative `years`, before today."""
         return {}
 
     def effect_text(self, change: Array, system: System) -> str:
-        """In words, a change in x.b given as estimate, lower and upper limit. The limits may be NaN."""
+        """Describe a change in x.b, given as an estimate with its lower and upper limits. The limits may be NaN."""
         raise NotImplementedError
 
     @property
     def own_title(self) -> str:
-        """A title to show in place of its family's, where its options make it another kind of model."""
+        """A title to show in place of the family's, when the options make this a different kind of model."""
         return ""
 
     @property
     def state_scale(self) -> StateScale | None:
-        """The scale of its condition states, if it has states."""
+        """The scale of the model's condition states, or None if it has no states."""
         return None
 
     @property
@@ -150,12 +153,12 @@ class Model(Frozen):
 
     @property
     def counts_loads(self) -> bool:
-        """Whether it measures life in traffic loads, and not in years."""
+        """Whether the model measures life in traffic loads instead of years."""
         return False
 
     @property
     def overlay_smoothing(self) -> AfterOverlay | None:
-        """The fitted relation between IRI before and after an overlay, if it has one."""
+        """The fitted relation between IRI before and after an overlay, or None if the model has none."""
         return None
 
     @property
@@ -185,23 +188,23 @@ class Model(Frozen):
         return {}
 
     def in_own_units(self, table: Derived, survey: Survey) -> Derived:
-        """Return its family's table for a survey with the response in this model's unit, so that it can be updated."""
+        """Return the family's table for a survey, with the response converted to this model's unit for an update."""
         return table
 
     def kept_in_update(self, fitted: Self, rows: int) -> dict[str, Any]:
-        """Return the fields that replace those of the model `fitted` when so many rows have updated this one."""
+        """Return the fields that override those of `fitted`, which is this model after an update with `rows` rows."""
         return {}
 
     def fills(self) -> tuple[Slot, ...]:
-        """What it can forecast, its own kind included."""
+        """Return every slot that the model can fill, including its own."""
         return (self.slot,)
 
     def figures(self) -> dict[str, Any]:
-        """The family's own results beside the coefficients, such as `shape`."""
+        """Return the family's results other than coefficients, such as `shape`."""
         return {}
 
     def responds_to(self) -> set[str]:
-        """The names of the scenario values that change this model's outputs."""
+        """Return the names of the scenario values that change this model's outputs."""
         names = {item.name for item in self.design.inputs} | {"age"}
         names |= climate_changes_for(names)
         if names & {"traffic", "cumulative_traffic"}:
@@ -210,16 +213,16 @@ class Model(Frozen):
 
     @property
     def borrows(self) -> frozenset[str]:
-        """The names of the scenario values that change its outputs through borrowed effects."""
+        """The names of the scenario values that change the model's outputs through borrowed effects."""
         return self.borrowed.names if self.borrowed else frozenset()
 
     @property
     def inputs(self) -> tuple[Input, ...]:
-        """Its own inputs, and then those of its borrowed effects."""
+        """The model's own inputs, followed by those of its borrowed effects."""
         return (*self.design.inputs, *(self.borrowed.inputs if self.borrowed else ()))
 
     def data_end(self, conditions: Conditions) -> Array | None:
-        """Years from today at which each pavement becomes older than any in the data."""
+        """Return the years from today at which each pavement becomes older than any in the data."""
         return None if self.record is None or self.record.oldest is None else self.record.oldest - conditions.age
 
     def slopes(self) -> Iterator[Slope]:
@@ -227,20 +230,22 @@ class Model(Frozen):
 
     @cached_property
     def params(self) -> Array:
-        """The estimates as the only variant."""
+        """The estimates, shaped [variant, parameter] with a single variant."""
         return np.array([self.estimates], dtype=float)
 
     @cached_property
     def se(self) -> Array:
-        """NaN where unknown."""
+        """The standard error of each parameter, or NaN where it is unknown."""
         if self.covariance is None:
             return np.array([self.printed_se.get(name, np.nan) for name in self.names])
         return np.sqrt(np.diag(np.array(self.covariance).reshape(len(self.names), len(self.names))))
 
     @cached_property
     def directions(self) -> Array | None:
-        """Independent steps of one standard deviation, [direction, parameter]; their outer products sum to the
-        covariance. None where there is no covariance."""
+        """Independent steps of one standard deviation, shaped [direction, parameter].
+
+        Their outer products sum to the covariance. This is None if the model has no covariance.
+        """
         if self.covariance is None:
             return None
         scale = np.where(self.se > 0, self.se, 1.0)
@@ -249,12 +254,12 @@ class Model(Frozen):
         return (vectors[:, kept] * np.sqrt(values[kept])).T * scale
 
     def revised(self, **changes: Any) -> Self:
-        """A copy with some fields replaced, and nothing cached carried over."""
+        """Return a copy with some fields replaced and no cached values."""
         return type(self)(**{name: getattr(self, name) for name in type(self).model_fields} | changes)
 
 
 def percent_text(change: Array, more: str, less: str, subject: str) -> str:
-    """A log ratio with its limits, as in "11% longer life, 6 to 16%"."""
+    """Describe a log ratio and its limits as percentages, such as "11% longer life, 6 to 16%"."""
     middle, *limits = 100 * np.expm1(np.clip(change, -30, 30))
     sign, word = (1, more) if middle >= 0 else (-1, less)
     text = f"{_rounded(abs(middle))}% {word} {subject}"

@@ -1,4 +1,4 @@
-"""Maximum likelihood where only the scores are cheap: BFGS steps, with the curvature measured before and after."""
+"""Maximum likelihood by BFGS steps, for likelihoods whose scores are cheap but whose Hessian is not."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -12,14 +12,14 @@ from pavecore.types import Array
 
 _STEP = 1e-5
 _GRADIENT_STEP = 3e-3
-"""For differences of a gradient that may be in single precision."""
+"""The step for differencing a gradient. It is large because the gradient may be in single precision."""
 UNITS_A_PARAMETER = 8
 
 
 class Curvature(NamedTuple):
     information: Array
     outer_product: Array
-    """The scores' sum of squares and products."""
+    """The sum of the outer products of the scores."""
 
 
 def _positive(matrix: Array) -> bool:
@@ -32,7 +32,7 @@ def _power(matrix: Array, power: float) -> Array:
 
 
 def jacobian(function: Callable[[Array], Array], point: Array) -> Array:
-    """[..., parameter], by central differences."""
+    """Return the Jacobian of a function by central differences, shaped [..., parameter]."""
     steps = _STEP * np.eye(len(point))
     return np.stack([function(point + step) - function(point - step) for step in steps], axis=-1) / (2 * _STEP)
 
@@ -41,16 +41,16 @@ def jacobian(function: Callable[[Array], Array], point: Array) -> Array:
 class Optimiser:
     job: Job
     likelihood: Callable[[Array], tuple[float, Array]]
-    """Its value, and the scores [unit, parameter] of independent units."""
+    """Returns the log-likelihood, and the scores [unit, parameter] of the independent units."""
     rows: Array
-    """For each unit, the position of one of its rows in the sample."""
+    """The position in the sample of one row of each unit."""
     natural: Callable[[Array], Array]
-    """The parameters as they are reported."""
+    """Converts a point to the parameters that are reported."""
     names: Sequence[str]
     weak: Prior
-    """On the parameters as they are optimised. It holds those that the data say nothing of."""
+    """A weak prior on the optimizer's parameters, which holds in place those that the data say nothing about."""
     nuisance: slice = field(default_factory=lambda: slice(0))
-    """Parameters that are not reported."""
+    """The positions of the parameters that are not reported."""
 
     def _penalty(self, point: Array) -> tuple[float, Array, Array]:
         offset, precision = point - self.weak.mean, self.weak.precision
@@ -65,14 +65,17 @@ class Optimiser:
         return value, gradient, precision
 
     def evaluate(self, point: Array) -> tuple[float, Array, Array]:
-        """With the priors: the log posterior, its gradient, and the likelihood's own scores."""
+        """Return the log posterior, its gradient, and the scores of the likelihood alone."""
         with np.errstate(all="ignore"):
             (value, scores), (penalty, prior_gradient, _) = self.likelihood(point), self._penalty(point)
             gradient = scores.sum(axis=0) + prior_gradient
         return (value + penalty if np.isfinite(value + gradient.sum()) else -np.inf), gradient, scores
 
     def curvature(self, point: Array) -> Curvature:
-        """By differences of the gradient. With many units, the nuisance parameters' own block is left to the scores."""
+        """Measure the information matrix by differencing the gradient.
+
+        With many units, the block of the nuisance parameters is estimated from the scores instead.
+        """
         self._current = _, gradient, scores = self.evaluate(point)
         outer_product = self._outer_product(point, scores)
         information, wanted = outer_product.copy(), np.ones(len(point), dtype=bool)
@@ -84,7 +87,7 @@ class Optimiser:
                 information[index] = information[:, index] = (gradient - moved) / _GRADIENT_STEP
             if _positive(information):
                 break
-        else:  # a coarse integral can spoil the differences, but not the scores
+        else:  # Coarse quadrature can spoil the differences, but it does not spoil the scores.
             information = outer_product if len(scores) >= UNITS_A_PARAMETER * len(point) else information
         return Curvature(information, outer_product)
 
@@ -92,8 +95,11 @@ class Optimiser:
         return scores.T @ scores + self._penalty(point)[2]
 
     def _information(self, point: Array, scores: Array, part: Curvature | None) -> Array:
-        """The outer product of many units' scores estimates the information, if the model is right. How far the two
-        differ in a part of the data corrects that."""
+        """Estimate the information matrix from the outer product of the scores, if there are enough units.
+
+        That estimate assumes that the model is right. It is corrected by how far the two matrices differ in `part`, a
+        subset of the data.
+        """
         if part is None:
             many = len(scores) >= UNITS_A_PARAMETER * len(point)
             return self._outer_product(point, scores) if many else self.curvature(point).information
@@ -101,8 +107,10 @@ class Optimiser:
         return onward.T @ part.information @ onward
 
     def search(self, point: Array, tolerance: float, part: Curvature | None = None) -> tuple[Array, float, bool]:
-        """The point reached, its log posterior, and whether it converged: a step was under `tolerance`, in squared
-        standard errors."""
+        """Return the point reached, its log posterior, and whether the search converged.
+
+        It converges when a step, measured in squared standard errors, is smaller than `tolerance`.
+        """
         self._current = log_posterior, gradient, scores = self.evaluate(point)
         if not (
             np.isfinite(log_posterior) and np.isfinite(information := self._information(point, scores, part)).all()
@@ -121,14 +129,14 @@ class Optimiser:
             step /= max(1.0, np.abs(step).max() / 1.5)
             for _ in range(12):
                 trial = self.evaluate(point + step)
-                # Near the maximum a numerical integral's error can hide a rise that the slopes still show.
+                # Near the maximum, quadrature error can hide a gain that the gradient still shows.
                 if trial[0] > log_posterior or (trial[0] > log_posterior - 0.5 and (gradient + trial[1]) @ step > 0):
                     break
                 step /= 3
             else:
                 return point, log_posterior, bool(gain < max(tolerance, 0.1))
             change, expected = gradient - trial[1], information @ step
-            if change @ step < 0.2 * expected @ step:  # Powell's damping keeps the matrix positive
+            if change @ step < 0.2 * expected @ step:  # Powell's damping keeps the matrix positive definite.
                 share = 0.8 * (expected @ step) / ((expected - change) @ step)
                 change = share * change + (1 - share) * expected
             information += np.outer(change, change) / (change @ step) - np.outer(expected, expected) / (expected @ step)
@@ -143,7 +151,7 @@ class Optimiser:
             information = self._information(point, scores, part) if part else self.curvature(point).information
             if _positive(information):
                 covariance = np.linalg.inv(information)
-                if not part:  # one true Newton step, which the curvature makes free
+                if not part:  # Take one exact Newton step, since the curvature is already known.
                     step = covariance @ self._current[1]
                     gain = float(step @ self._current[1])
                     if gain < 10 * tolerance:

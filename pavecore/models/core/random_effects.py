@@ -1,7 +1,7 @@
-"""A normal random effect that the units of a group share, integrated out of a likelihood and averaged over in curves.
+"""A normal random effect that is shared within a group, integrated out of likelihoods and averaged over in curves.
 
-The effect is `group_sd` times a standard normal u. Integrals are by Gauss-Hermite quadrature, with each group's nodes
-moved to where its own data put u.
+The effect is `group_sd` times a standard normal u. The integrals use adaptive Gauss-Hermite quadrature, which moves
+each group's nodes to its own posterior of u.
 """
 
 from collections.abc import Callable
@@ -16,17 +16,20 @@ from pavecore.types import Array, Value
 
 GROUP_SD = "group sd"
 OWN_EFFECT = {"frailty", "frailty_known"}
-"""The scenario values by which a section with a history gets its own random effect."""
+"""The scenario values that give a section its own random effect, estimated from its history."""
 Scored = tuple[Array, Callable[[Array], Array]]
-"""Each unit's log-likelihood [unit, node], and what gives its scores [unit, parameter] averaged with such weights."""
+"""Each unit's log-likelihood [unit, node], and a function that averages its scores [unit, parameter] over the nodes."""
 Conditional = Callable[[Array, Array, bool], Scored]
-"""From the parameters, u [unit, node], and whether the scores will be wanted."""
+"""A likelihood given the random effect. It takes the parameters, u [unit, node], and whether scores are needed."""
 _MOST_MOVES = 10
 _FEW = 100
 
 
 class Integral:
-    """Keeps its nodes from one call to the next. After a call, `u` and `weights` [group, node] are the posterior."""
+    """Integrates a likelihood over the random effect, keeping its nodes from one call to the next.
+
+    After a call, `u` and `weights` [group, node] describe each group's posterior.
+    """
 
     def __init__(self, conditional: Conditional, group: Array, nodes: int) -> None:
         self.conditional, self.group = conditional, group
@@ -36,7 +39,7 @@ class Integral:
         self.placed = nodes == 1
 
     def __call__(self, point: Array) -> tuple[float, Array]:
-        """The log-likelihood, and each group's scores."""
+        """Return the log-likelihood and each group's scores."""
         if not self.placed:
             self.place(point)
         for _ in range(_MOST_MOVES):
@@ -66,8 +69,11 @@ class Integral:
         )
 
     def _moved(self, log_integrand: Array) -> bool:
-        """Put the nodes at the posterior's mean and spread or, where they cannot resolve it, at the vertex of a
-        parabola through the highest three. Nodes that are nearly right stay, so small steps see one smooth function."""
+        """Move the nodes to the posterior's mean and spread, and return whether they moved.
+
+        Where the nodes cannot resolve the posterior, they go to the vertex of a parabola through the highest three.
+        Nodes that are nearly right stay in place, so that the optimizer's small steps see one smooth function.
+        """
         three = log_integrand.argmax(axis=1).clip(1, len(self.nodes) - 2)[:, None] + np.arange(-1, 2)
         u, log_value = (np.take_along_axis(values, three, axis=1) for values in (self.u, log_integrand))
         slopes = np.diff(log_value) / np.diff(u)
@@ -83,19 +89,19 @@ class Integral:
         return wrong
 
     def posterior(self) -> tuple[Array, Array]:
-        """Each group's mean and standard deviation of u."""
+        """Return each group's posterior mean and standard deviation of u."""
         mean = (self.weights * self.u).sum(axis=1, keepdims=True)
         return mean, np.sqrt((self.weights * (self.u - mean) ** 2).sum(axis=1, keepdims=True))
 
 
 class Marginal:
-    """The likelihood of what was seen after entry, given that a group is in the records at all.
+    """The likelihood of what was observed after entry, conditional on the group being in the records at all.
 
-    An old project is there only because it lasted, so it is stronger than most (left truncation). `entry` gives each
-    unit's chance of the condition it joined in. Where projects are resurfaced whole, all their pieces are there, and
-    the product of those chances is what is given. Where pieces go one by one, the failed ones are missing, and the
-    geometric mean stands for the group. `whole` is how far the first holds, from 0 to 1. For a group of one the two are
-    the same, and exact.
+    An old project is in the records only because it lasted, so it is stronger than most (left truncation). `entry`
+    gives the probability of each unit's condition at entry. If projects are resurfaced whole, all their sections are
+    present, and the condition is the product of those probabilities. If sections are resurfaced one by one, the failed
+    ones are missing, and the geometric mean represents the group. `whole`, from 0 to 1, is the weight of the first
+    case. For a group of one, both are the same and exact.
     """
 
     def __init__(
@@ -124,7 +130,7 @@ class Marginal:
 
 
 def few_groups_factor(job: Job, group: Array) -> float:
-    """Widens a covariance for the variance between few groups being itself unsure, as Student's t does."""
+    """Return a factor that widens a covariance, as Student's t does, when few groups estimate the group variance."""
     count, z = group.max() + 1, job.sample.z
     if count >= _FEW:
         return 1.0
@@ -134,16 +140,16 @@ def few_groups_factor(job: Job, group: Array) -> float:
 
 
 def standard_nodes(sd: float, sharpness: float, conditions: Conditions, reach: float = 3.8) -> Array:
-    """Evenly spaced, and closely enough that a curve which falls over 1 / `sharpness` of log risk shows no ripple."""
+    """Return evenly spaced nodes of u, close enough that a curve falling over 1 / `sharpness` of log risk is smooth."""
     step = max(min(1.1, 1.0 / max(sd * conditions.get("effect_sd", 1.0).max() * sharpness, 1e-9)), 0.2)
     return step * np.arange(-int(reach / step), int(reach / step) + 1)
 
 
 def effect_nodes(sd: Array, sharpness: float, conditions: Conditions, reach: float = 3.8) -> tuple[Array, Array]:
-    """Log multiples of risk [variant, pavement, node] over which a curve is averaged, and their weights [node].
+    """Return the log risk multipliers [variant, pavement, node] over which a curve is averaged, and their weights.
 
-    `sd` [variant] is that of log risk. A scenario's `frailty` moves the nodes, and `frailty_known` narrows them. So do
-    the `effect_mean` and `effect_sd` that readings give a pavement, in standard deviations.
+    `sd` [variant] is the standard deviation of log risk. A scenario's `frailty` shifts the nodes, and `frailty_known`
+    narrows them. The `effect_mean` and `effect_sd` from a pavement's readings do the same, in standard deviations.
     """
     u, own = standard_nodes(sd[0], sharpness, conditions, reach), conditions.get("frailty", 0.0)
     left = np.where(own > 0, np.sqrt(1 - conditions.get("frailty_known", 1.0)), conditions.get("effect_sd", 1.0))
@@ -153,8 +159,11 @@ def effect_nodes(sd: Array, sharpness: float, conditions: Conditions, reach: flo
 
 
 def joint_moments(u: Array, chances: Array) -> dict[str, Array]:
-    """From the chance of each state with each u [state, pavement, node]: the shares, u's mean and standard deviation,
-    and by how many of those its mean differs in each state."""
+    """Summarize the joint probabilities [state, pavement, node] of the state and u.
+
+    The summary has the state shares, the mean and standard deviation of u, and the shift of that mean within each
+    state, in standard deviations.
+    """
     chances = chances / chances.sum(axis=(0, 2), keepdims=True)
     shares, weights = chances.sum(axis=2), chances.sum(axis=0)
     mean = (weights * u).sum(axis=1)
@@ -164,7 +173,7 @@ def joint_moments(u: Array, chances: Array) -> dict[str, Array]:
 
 
 def as_frailty(mean: float, variance: float, risk_sd: float) -> dict[str, Value]:
-    """The scenario values for a posterior of u."""
+    """Convert a posterior of u to the scenario values `frailty` and `frailty_known`."""
     return {
         "frailty": float(np.clip(np.exp(risk_sd * mean), 0.01, 100)),
         "frailty_known": max(1 - float(variance), 0.0),

@@ -1,4 +1,4 @@
-"""What a fit records beside its parameters: how it was made, what was found wrong, and how it did in its test."""
+"""What a fit records besides its parameters: how it was made, its findings, and the result of its held-out test."""
 
 from typing import Any, Literal
 

@@ -1,8 +1,9 @@
-"""Pulling weak effects toward zero, by a rule that takes no notice of their signs.
+"""Shrinks weak effects toward zero, by a rule that ignores their signs.
 
-While any effect is under one standard error, the weakest is set to zero and the others adjust. Each that remains then
-gets a normal prior about zero with variance b^2 - se^2 (empirical Bayes), which alone would multiply it by 1 - 1/z^2.
-The covariance stays that of the full fit, so the bands still hold the uncertainty of effects that were set to zero.
+While any effect is smaller than one standard error, the weakest is set to zero and the others are adjusted. Each
+remaining effect then gets a normal prior around zero with variance b^2 - se^2 (empirical Bayes), which by itself would
+multiply it by 1 - 1/z^2. The covariance of the full fit is kept, so the bands still include the uncertainty of the
+effects that were set to zero.
 """
 
 import numpy as np
@@ -22,7 +23,7 @@ SHRINK = Option(
 
 
 def _given(point: Array, covariance: Array, at: list[int], variances: Array) -> tuple[Array, Array]:
-    """After a prior about zero, with these variances, on the parameters `at`."""
+    """Return the estimates and covariance after a zero-mean normal prior is put on the parameters `at`."""
     scale = np.sqrt(np.diag(covariance)[at])
     total = (covariance[np.ix_(at, at)] + np.diag(variances)) / np.outer(scale, scale)
     gain = covariance[:, at] @ (np.linalg.pinv(total, hermitian=True) / np.outer(scale, scale))
@@ -30,7 +31,7 @@ def _given(point: Array, covariance: Array, at: list[int], variances: Array) -> 
 
 
 def held_at_zero(point: Array, covariance: Array, index: int) -> tuple[Array, Array]:
-    """With one parameter set to zero, and the others adjusted."""
+    """Return the estimates and covariance with one parameter set to zero and the others adjusted."""
     return _given(point, covariance, [index], np.zeros(1))
 
 
@@ -47,6 +48,6 @@ def pulled_in(point: Array, covariance: Array, effects: list[int]) -> Array:
 
 
 def shrunk(model: Model, unclustered: Model) -> Model:
-    """Effects are judged by the fit's own errors. Clustered ones, from a few dozen groups, are too unsteady."""
+    """Shrink the model's weak effects, judged by unclustered errors. Those from a few dozen clusters are too noisy."""
     effects = [slope.position for slope in model.slopes() if slope.column.factors]
     return model.revised(estimates=pulled_in(model.params[0], np.array(unclustered.covariance), effects).tolist())

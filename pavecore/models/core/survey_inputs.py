@@ -1,4 +1,4 @@
-"""Reading a survey's rows as the inputs of a model that was fitted elsewhere."""
+"""Matches a survey's columns to the inputs of a model that was fitted elsewhere."""
 
 from dataclasses import replace
 
@@ -16,7 +16,7 @@ from pavecore.survey.meaning.scales import rating_scale, standard_of
 
 
 def input_columns(model: Model, table: Derived) -> tuple[dict[str, Input], list[Input]]:
-    """For each input the column of its name, or else of its quantity; and the inputs with neither."""
+    """Match each input to a column by name, or else by quantity. Return the matches and the unmatched inputs."""
     found, missing = {}, []
     for item in model.design.inputs:
         column = table.column_of(item.quantity) if item.quantity else None
@@ -30,7 +30,7 @@ def input_columns(model: Model, table: Derived) -> tuple[dict[str, Input], list[
 
 
 def matched(model: Model, table: Derived) -> Sample:
-    """The rows that the model can read. An input that the survey lacks altogether takes the model's default."""
+    """Return the rows that the model can use. An input for which the survey has no column takes the model's default."""
     found, missing = input_columns(model, table)
     logged = {factor.column for column in model.design.columns for factor in column.factors if factor.log}
     for column, item in found.items():
@@ -52,7 +52,7 @@ def matched(model: Model, table: Derived) -> Sample:
 
 
 def on_models_terms(survey: Survey, model: Model) -> Survey:
-    """The survey with the model's own failure threshold, and its readings graded on the model's own scale."""
+    """Return the survey with the model's failure threshold, and with its readings graded on the model's scale."""
     threshold, scale = model.cracking_threshold, model.state_scale
     if threshold and threshold != survey.mapping.threshold:
         survey = survey.changed(threshold=threshold)
@@ -60,8 +60,11 @@ def on_models_terms(survey: Survey, model: Model) -> Survey:
 
 
 def on_its_surfaces(model: Model, survey: Survey, user: str) -> tuple[Survey, tuple[str, ...]]:
-    """A model that has seen only overlays says nothing of original surfaces, which have 0 mm of one. Nor does a model
-    of overlays follow from one that knows the asphalt's thickness and no overlay's."""
+    """Keep only the kind of surface that the model describes, and return a note on what `user` leaves out.
+
+    A model fitted only to overlays does not apply to original surfaces, whose overlay thickness is 0. A model that has
+    asphalt thickness but no overlay thickness does not apply to overlays.
+    """
     inputs = {item.name: item for item in model.design.inputs}
     column, rows = survey.visits.column_of("overlay_thickness"), survey.visits.rows
     if column and "overlay_thickness" in inputs and inputs["overlay_thickness"].spread.low != 0:
@@ -77,7 +80,10 @@ def on_its_surfaces(model: Model, survey: Survey, user: str) -> tuple[Survey, tu
 
 
 def on_scale(survey: Survey, wanted: StateScale) -> Survey:
-    """Raises InputError unless the survey measures the same thing, on a scale of the same size and direction."""
+    """Return the survey graded on another scale.
+
+    Raises InputError unless both scales measure the same thing, and have a similar range and the same direction.
+    """
     own = _own_scale(survey)
     if own == wanted:
         return survey
@@ -94,7 +100,7 @@ def on_scale(survey: Survey, wanted: StateScale) -> Survey:
 
 
 def _own_scale(survey: Survey) -> StateScale:
-    """One road's one rating shows no scale, but its header may name one."""
+    """Return the survey's scale. If there is only one rating, use the standard scale that its header names."""
     try:
         return survey.scale
     except InputError:

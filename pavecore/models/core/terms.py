@@ -1,6 +1,6 @@
-"""The grammar of model terms: `col`, `log(col)`, `cat(col)` and products `a:b`, joined by `+`.
+"""Parses model terms: `col`, `log(col)`, `cat(col)` and products `a:b`, joined by `+`.
 
-Nothing typed is ever evaluated. A column whose name holds `+` or `:` is written in backticks.
+Nothing that a user types is evaluated. A column whose name contains `+` or `:` is written in backticks.
 """
 
 import re
@@ -12,7 +12,7 @@ from pavecore.survey.meaning.guess import find_column
 
 
 class TermError(InputError):
-    """One term prevents a fit. `name` is that of its column, or of one of its coefficients."""
+    """Raised when one term prevents a fit. `name` is the name of its column, or of one of its coefficients."""
 
     def __init__(self, text: str, name: str) -> None:
         super().__init__(text)
@@ -33,7 +33,7 @@ class Part(NamedTuple):
 
 
 def quoted(column: str) -> str:
-    """A column's name as it is written in a term."""
+    """Return a column's name as it must be written in a term."""
     return f"`{column}`" if re.search(r"[+:()]", column) else column
 
 

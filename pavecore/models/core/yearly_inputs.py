@@ -1,4 +1,4 @@
-"""What a batch of pavements will meet, year by year from today."""
+"""The inputs of a batch of pavements, year by year from today."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ import numpy as np
 from pavecore.types import Array
 
 YEARS = 60
-"""Values may change for this many years. After that they hold."""
+"""Inputs may change for this many years, and are constant afterward."""
 CLIMATE_CHANGES = {
     "warming": ("mean_temperature", "min_temperature", "max_temperature"),
     "precipitation_change": ("precipitation",),
@@ -35,7 +35,10 @@ def in_changed_climate(values: Mapping[str, Any]) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Conditions:
-    """Each value is in its base unit, shaped [pavement, year]. An axis along which it does not change has length 1."""
+    """The inputs of a batch of pavements, in base units.
+
+    Each value is shaped [pavement, year]. An axis along which a value does not change has length 1.
+    """
 
     values: Mapping[str, Array]
 
@@ -45,7 +48,7 @@ class Conditions:
         return self.values[name]
 
     def of_rows(self, rows: Array | slice) -> "Conditions":
-        """Those of some pavements, where every input has a row for each."""
+        """Return the conditions of some pavements. Every input must have a row for each pavement."""
         return Conditions({name: values[rows] for name, values in self.values.items()})
 
     def but(self, **changes: Array) -> "Conditions":
@@ -60,17 +63,17 @@ class Conditions:
 
     @cached_property
     def _carried_by_year(self) -> Array:
-        """Loads carried before each year. The years before today count at today's traffic."""
+        """The cumulative loads at the start of each year. Past years are assumed to have had today's traffic."""
         yearly = self["traffic"] * np.ones(YEARS)
         return self.age * yearly[:, :1] + np.cumsum(yearly, axis=1) - yearly
 
     def carried(self, years: Array) -> Array:
-        """Loads carried by some years from today."""
+        """Return the cumulative loads at some years from today."""
         year = year_of(years)
         return pick(self._carried_by_year, year) + (years - year) * pick(self["traffic"], year)
 
     def years_until(self, loads: Array) -> Array:
-        """The inverse of `carried`."""
+        """Return the years from today at which the cumulative loads reach `loads`."""
         starts = self._carried_by_year
         loads = np.broadcast_to(loads, (max(len(starts), len(loads)), loads.shape[1]))
         rows = zip(np.broadcast_to(starts, (len(loads), YEARS)), loads, strict=True)
@@ -79,12 +82,12 @@ class Conditions:
 
 
 def year_of(years: Array) -> Array:
-    """The index of the year in which each moment falls."""
+    """Return the index of the year in which each moment falls."""
     return np.clip(years, 0, YEARS - 1).astype(int)
 
 
 def pick(yearly: Array, year: Array) -> Array:
-    """From values shaped [..., pavement, year], those of the years [pavement, moment]."""
+    """Select the years [pavement, moment] from values that are shaped [..., pavement, year]."""
     if yearly.shape[-1] == 1:
         return yearly
     if len(year) == 1:
@@ -93,7 +96,8 @@ def pick(yearly: Array, year: Array) -> Array:
 
 
 def loads_by(years: Array, growth: Array | float) -> Array:
-    """Loads carried in some years, as a multiple of the first year's, which grow by so many percent a year.
+    """Return the loads carried in `years`, as a multiple of the first year's, when they grow by `growth` percent a
+    year.
 
     At whole years this is the yearly sum, ((1 + r)^t - 1) / r, and between them it is smooth.
     """
@@ -102,7 +106,7 @@ def loads_by(years: Array, growth: Array | float) -> Array:
 
 
 def years_to_carry(loads: Array, growth: Array | float) -> Array:
-    """The inverse of `loads_by`. Infinite where falling traffic never adds up to so much."""
+    """Invert `loads_by`. The result is infinite if falling traffic never adds up to `loads`."""
     rate = _rate(growth)
     with np.errstate(divide="ignore"):
         return np.log1p(np.maximum(loads * rate, -1)) / np.log1p(rate)

@@ -25,23 +25,26 @@ from pavecore.types import Array, Frozen
 
 IRI = QUANTITIES["start_iri"]
 _LEAST_WALK = 1e-4
-"""A variance of 1% squared a year, which keeps the hazard finite where all roads grow alike."""
+"""The smallest yearly variance of the random walk, (1%)^2. It keeps the hazard finite when all roads grow alike."""
 
 
 class Noise(Frozen):
-    """Variances, as shares of IRI squared: of one measurement, of a year's random walk, and of a section's own pace."""
+    """The variances of a measurement, of a year's random walk, and of a section's random slope (`pace`).
+
+    Each is a share of IRI squared.
+    """
 
     measurement: float = Field(ge=0)
     walk: float = Field(ge=0)
     pace: float = Field(ge=0)
     persistence: float = Field(default=1.0, ge=0, le=1)
-    """The share of a section's past pace that carried on in the data."""
+    """The share of a section's past random slope that continued in later readings."""
     limits: tuple[float, float] = (-1.645, 1.645)
-    """Standard deviations between which nine in ten later measurements fell."""
+    """The 5th and 95th percentiles of the forecast errors, in standard deviations."""
 
 
 def response_unit(survey: Survey) -> str:
-    """The survey's IRI unit; in a ready table, that of its previous IRI."""
+    """Return the survey's IRI unit. For a ready-made table, this is the unit of its previous-IRI column."""
     measures = survey.increments.measures.values()
     return IRI.unit(next((measure.unit for measure in measures if measure.quantity == "start_iri"), None)).label
 
@@ -51,17 +54,17 @@ class Roughness(LevelModel):
     targets: ClassVar[tuple[str, ...]] = ("iri",)
     scales: ClassVar[dict[str, Scale]] = {"iri": "log", "years_to_iri_limit": "log", **LIFE_SCALES}
     from_readings: ClassVar[tuple[str, ...]] = ("iri_variance", "iri_covariance", "iri_pace_variance")
-    """Of the true level and the pace, as shares of IRI squared."""
+    """These are the variances and covariance of the true level and the random slope, as shares of IRI squared."""
 
     unit: str = "m/km"
-    """Of the coefficients. Forecasts are always in m/km."""
+    """The IRI unit of the coefficients. Forecasts are always in m/km."""
     error_variance: float | None = None
     section_variance: float | None = None
     noise: Noise | None = None
     after_overlay: AfterOverlay | None = None
     proportional: bool = False
     group_sd: float | None = None
-    """Of x.b between projects. The curve is that of the middle project."""
+    """The standard deviation of x.b between projects. The curve is that of the median project."""
 
     def model_post_init(self, context: Any) -> None:
         super().model_post_init(context)
@@ -107,7 +110,7 @@ class Roughness(LevelModel):
         return super().kept_in_update(fitted, rows) | own
 
     def faster(self, log_factor: float, columns: Array | None = None) -> Self:
-        """Growth is linear in the coefficients, so each factor is applied to the default road's growth."""
+        """Return a faster or slower copy. Growth is linear in the coefficients, so factors scale the default road's."""
         estimates = self.params[0].copy()
         usual = self.design.matrix(self.design.defaults())[0] @ estimates
         estimates[0] += np.expm1(log_factor) * usual
@@ -119,7 +122,7 @@ class Roughness(LevelModel):
         return super().responds_to() | {"start_iri", "iri_limit"} | ({"iri_drift"} if self.noise else set())
 
     def yearly(self, params: Array, conditions: Conditions, years: int = YEARS) -> Array:
-        """IRI today and at the end of each year: [variant, pavement, year]."""
+        """Return the IRI today and at the end of each year, shaped [variant, pavement, year]."""
         design, factor = self.design, IRI.unit(self.unit).factor
         years = min(years, YEARS)
         changing = conditions.but(age=conditions.age + np.arange(1, years + 1), **self._carried(conditions))
@@ -176,8 +179,11 @@ class Roughness(LevelModel):
         return outputs | life | {"median_life": outputs["years_to_iri_limit"]}
 
     def _variance(self, conditions: Conditions, years: Array) -> tuple[Array, Array, Array]:
-        """Those `from_readings`, some years on. Log IRI is normal about the curve, by what is not known of its level
-        and its pace, and by the random walk."""
+        """Return the `from_readings` variances after a number of years.
+
+        Log IRI is normal around the curve. Its variance comes from the random walk, and from the uncertainty in the
+        section's level and random slope.
+        """
         walk, pace = (self.noise.walk + _LEAST_WALK, self.noise.pace) if self.noise else (0.0, 0.0)
         level, cross, paces = map(conditions.get, self.from_readings, (0.0, 0.0, pace))
         variance = level + (walk + 2 * cross) * years + paces * years**2
@@ -187,7 +193,7 @@ class Roughness(LevelModel):
         return _between_years(self.yearly(params, conditions, int(years.max()) + 1), years)
 
     def take_in(self, survey: Survey) -> pd.DataFrame:
-        from pavecore.models.growth.iri_history import last_known  # that module builds on this one
+        from pavecore.models.growth.iri_history import last_known  # avoids a circular import
 
         return last_known(self, survey)
 
@@ -241,7 +247,9 @@ def _between_years(path: Array, years: Array) -> Array:
 
 
 def _first_passage(path: Array, limit: Array) -> Array:
-    """Years until the path, continued in a straight line, reaches the limit; NaN if not within LIFE_YEARS."""
+    """Return the years until the path, extended as a straight line, reaches the limit, or NaN if that is
+    too far off.
+    """
     over = path[0] >= limit
     after = np.where(over.any(axis=-1), np.maximum(over.argmax(axis=-1), 1), path.shape[-1] - 1)
     rows = np.arange(len(after))

@@ -1,4 +1,4 @@
-"""Fitting yearly changes in IRI: by least squares or GLS, with the last IRI instrumented, or through `iri_mixed`."""
+"""Fits yearly changes in IRI by least squares, by GLS, by instrumental variables, or as a mixed model."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -23,7 +23,7 @@ from pavecore.types import Array
 
 
 class Solved(NamedTuple):
-    """On the standardised columns."""
+    """The result of one estimator, on the standardized columns."""
 
     coefficients: Array
     covariance: Array
@@ -32,7 +32,7 @@ class Solved(NamedTuple):
     loglik: float
     findings: list[Finding]
     fields: dict[str, Any]
-    """Of the model."""
+    """Further fields of the fitted model."""
 
 
 def table(survey: Survey, options: Options) -> Derived:
@@ -42,7 +42,7 @@ def table(survey: Survey, options: Options) -> Derived:
             raise InputError(
                 "Estimating noise needs the surveys themselves, in an 'iri' column. Set --option noise=none."
             )
-        if "_age" in found.rows:  # a forecast's year takes the age at its end, which is half a year past its middle
+        if "_age" in found.rows:  # Forecasts use the age at the end of each year, which is half a year past its middle.
             found = found.adding(age=(found.rows["_age"] - found.rows["_gap"] / 2).clip(lower=0) + 0.5)
     elif options["method"] == "instrumented":
         if "_earlier" not in found.rows:
@@ -65,9 +65,10 @@ def _feedback(job: Job) -> list[int]:
 
 
 def _instrumented(job: Job) -> Regression:
-    """A reading that is high by chance is followed by a fall, which looks like smooth roads roughening faster.
+    """Fit by two-stage least squares, with the reading before the previous one as the instrument.
 
-    The reading before it shares the road's true IRI but not that error, so two-stage least squares removes the effect.
+    A reading that is high by chance is followed by a fall, which makes smooth roads seem to roughen faster. The earlier
+    reading shares the road's true IRI but not that error, so it removes the bias.
     """
     sample, feedback = job.sample, _feedback(job)
     z, y = sample.z.copy(), sample["_response"]
@@ -87,7 +88,7 @@ def _textbook(job: Job) -> Solved:
     sparse = job.prior is not None and len(y) < z.shape[1] + 30
     components = swamy_arora(z, y, unit) if job.options["method"] == "random" and not sparse else None
     if job.prior is not None and sparse:
-        # So few rows could be fitted exactly. Their residuals about the prior say how noisy they are.
+        # So few rows could be fitted exactly, so their variance is estimated from residuals around the prior.
         solved = least_squares(z, y)._replace(variance=float(np.mean((y - sample.x @ job.prior.mean) ** 2)) + 1e-9)
     elif components and components.between > 0 and components.within > 0:
         solved = random_effects(z, y, unit, components)
@@ -112,7 +113,7 @@ def _textbook(job: Job) -> Solved:
 
 
 def _prior(job: Job) -> tuple[Array, Array]:
-    """Its precision and mean, on the standardised columns. With no prior they are 0."""
+    """Return the prior's precision and mean on the standardized columns. Both are 0 if there is no prior."""
     to_natural = job.sample.to_natural
     if job.prior is None:
         return 0 * to_natural, np.zeros(len(to_natural))
@@ -120,7 +121,7 @@ def _prior(job: Job) -> tuple[Array, Array]:
 
 
 def _mixed(job: Job) -> Solved:
-    """The variances and the coefficients are found in turn, each given the other."""
+    """Fit the mixed model by estimating the variances and the coefficients in turn."""
     sample, level, random = job.sample, job.options["noise"] == "estimate", job.options["random"] != "none"
     rows, life = sample.rows, pd.factorize(sample["_life"])[0]
     if level and _feedback(job):
@@ -136,13 +137,13 @@ def _mixed(job: Job) -> Solved:
     changes = Changes(sample["_gap"] if level else np.ones(len(rows)), np.asarray(linked), life, group)
     x, y = sample.z * changes.span[:, None], np.log(sample["_to"] / sample["_from"]) if level else sample["_response"]
     free = np.array([level and linked.any(), True, life.max() + 1 < len(rows), random])
-    # A few rows could be fitted exactly, so with a prior the variances come from residuals about the two together.
+    # A few rows could be fitted exactly, so with a prior the residuals are taken from the posterior fit.
     precision, mean = _prior(job)
     coefficients, variances = mean if job.prior else least_squares(x, y).coefficients, None
     for turn in range(2):
         job.progress(0.4 + 0.3 * turn, "Separating differences between sections from noise")
         if level:
-            # About the mean pace alone, roads with a pace of their own would seem to speed up with age.
+            # Include each road's random slope, or roads with their own rates would seem to speed up with age.
             growth = x @ coefficients
             growth += changes.own_growth(variances, y - growth) if variances else 0
             y = proportional_changes(changes, sample["_from"], sample["_to"], growth)

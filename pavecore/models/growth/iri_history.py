@@ -1,8 +1,8 @@
-"""A section's own IRI history, told apart from measurement noise.
+"""Separates a section's own IRI trend from measurement noise.
 
-What a surface does beyond the model is taken as a lasting pace of its own, plus a random walk, seen through noise.
-All three are in proportion to its IRI. A Kalman filter then gives, at each survey and from that survey and earlier
-ones only, the likeliest true IRI and pace. Two noisy readings barely move the pace; ten that agree do.
+A surface's departure from the model is a lasting random slope (its `pace`) plus a random walk, observed with noise. All
+three are proportional to its IRI. At each reading, a Kalman filter estimates the true IRI and the random slope from
+that reading and the earlier ones. Two noisy readings barely move the slope, but ten that agree do.
 """
 
 from dataclasses import replace
@@ -22,11 +22,11 @@ from pavecore.survey.tables.repairs import work_between
 from pavecore.types import Array
 
 _LONGEST_LAG = 8.0
-"""Years between two surveys that still inform the variances."""
+"""Readings that are more than this many years apart are not used to estimate the variances."""
 
 
 def iri_visits(model: Roughness, survey: Survey) -> Sample:
-    """Each IRI survey as a starting point, with only what was known by then. `_iri` is in m/km."""
+    """Return each IRI reading as the start of a forecast, with only what was known by then. `_iri` is in m/km."""
     visits = survey.visits
     table = visits.without(visits.rows["_iri"].isna(), "no IRI measured on that visit")
     own = table.rows.filter(regex="^_(life|clock|age|year|iri|load)$").assign(_worked=work_between(visits, table.rows))
@@ -46,7 +46,7 @@ def iri_visits(model: Roughness, survey: Survey) -> Sample:
 
 
 def _residuals(model: Roughness, visits: Sample) -> tuple[Array, Array, Array]:
-    """For each survey: the years since the last, the change that the model expected, and whether it starts afresh."""
+    """Return the years since each previous reading, the change expected over them, and whether a surface begins."""
     rows = visits.rows
     rate = np.diff(model.yearly(model.params, visits.conditions, years=1)[0], axis=1)[:, 0]
     fresh = (rows["_life"].diff() != 0).to_numpy()
@@ -55,7 +55,7 @@ def _residuals(model: Roughness, visits: Sample) -> tuple[Array, Array, Array]:
 
 
 def later_pairs(rows: pd.DataFrame, shortest: float, longest: float) -> tuple[Array, Array]:
-    """Positions of every two surveys of one surface that lie so many years apart."""
+    """Return the positions of every two readings of one surface that are `shortest` to `longest` years apart."""
     life, clock = rows["_life"].to_numpy(), rows["_clock"].to_numpy()
     first, firsts, seconds = np.arange(len(rows)), [], []
     for lag in range(1, len(rows) + 1):
@@ -70,7 +70,7 @@ def later_pairs(rows: pd.DataFrame, shortest: float, longest: float) -> tuple[Ar
 
 
 def filtered(model: Roughness, noise: Noise, visits: Sample) -> tuple[Array, Array, Array]:
-    """At each survey: the true IRI, the pace beyond the model (m/km a year), and their covariance [survey, 2, 2]."""
+    """Return each reading's filtered IRI, random slope (m/km per year), and their covariance [reading, 2, 2]."""
     gap, expected, fresh = _residuals(model, visits)
     seen, worked = visits["_iri"], visits["_worked"]
     level, pace, covariance = seen.copy(), np.zeros(len(seen)), np.zeros((len(seen), 2, 2))
@@ -80,7 +80,7 @@ def filtered(model: Roughness, noise: Noise, visits: Sample) -> tuple[Array, Arr
         now = np.flatnonzero(rank == step)
         size, years, before = level[now - 1] ** 2, gap[now], covariance[now - 1]
         cross = before[:, 0, 1] + years * before[:, 1, 1]
-        # Recorded work may have changed the level by any amount, so it says nothing of the pace.
+        # Recorded work may have changed the level by any amount, so that change says nothing about the slope.
         own = before[:, 0, 0] + years * (before[:, 0, 1] + cross) + size * (noise.walk * years + worked[now])
         total = own + noise.measurement * size + 1e-12
         predicted = level[now - 1] + expected[now] + years * pace[now - 1]
@@ -93,8 +93,10 @@ def filtered(model: Roughness, noise: Noise, visits: Sample) -> tuple[Array, Arr
 
 
 def last_known(model: Roughness, survey: Survey) -> pd.DataFrame:
-    """By surface: its IRI and pace at its last reading, and their variances. One that lacks a value for some input
-    of the model is taken as it was read."""
+    """Return each surface's filtered IRI and random slope at its last reading, with their variances.
+
+    A surface that lacks a value for one of the model's inputs keeps its last reading unfiltered.
+    """
     rows, noise = survey.visits.rows, model.noise
     read = rows["_iri"].groupby(rows["_life"]).last().dropna() * iri_unit(survey.visits, survey.mapping).factor
     found = pd.DataFrame({"start_iri": read.clip(*IRI.limits)})
@@ -114,7 +116,9 @@ def last_known(model: Roughness, survey: Survey) -> pd.DataFrame:
 
 
 def forecast_from(model: Roughness, visits: Sample, first: Array, years: Array) -> tuple[Array, Array]:
-    """IRI some years after the surveys at `first`, and its standard deviation (NaN if the noise is unknown)."""
+    """Return the IRI `years` after the readings at `first`, and its standard deviation (NaN if the noise is
+    unknown).
+    """
     conditions, sd = visits.conditions.of_rows(first), np.nan * years
     if noise := model.noise:
         level, pace, covariance = (values[first] for values in filtered(model, noise, visits))
@@ -138,7 +142,7 @@ def expected_growth(model: Roughness, survey: Survey) -> pd.Series:
 
 
 def _noise_by_moments(model: Roughness, visits: Sample) -> Noise | None:
-    """From how residuals grow with the years between surveys: 2 measurement + walk h + pace h^2."""
+    """Estimate the variances from how squared residuals grow with the lag h: 2 measurement + walk h + pace h^2."""
     first, second = later_pairs(visits.rows, 0, _LONGEST_LAG)
     jobs = np.cumsum(visits["_worked"])
     first, second = (positions[jobs[first] == jobs[second]] for positions in (first, second))
@@ -154,7 +158,7 @@ def _noise_by_moments(model: Roughness, visits: Sample) -> Noise | None:
 
 
 def with_noise(model: Roughness, survey: Survey) -> Roughness:
-    """With the three variances, unless its fit gave them, and how forecasts from a history turned out."""
+    """Return the model with its noise variances, and with the persistence and limits that its own forecasts show."""
     visits = iri_visits(model, survey.thinned(4000))
     if (noise := model.noise or _noise_by_moments(model, visits)) is None:
         return model
@@ -168,13 +172,16 @@ def with_noise(model: Roughness, survey: Survey) -> Roughness:
     )
     added = whole - without
     persistence = float(np.clip(added @ (seen - without) / max(added @ added, 1e-12), 0, 1))
-    # Misses are skewed and heavy-tailed, so prediction intervals take their own 5% and 95% points, not a normal's.
+    # Forecast errors are skewed and heavy-tailed, so use their empirical percentiles instead of a normal's.
     limits = np.quantile((seen - without - persistence * added) / sd, [0.05, 0.95]).tolist()
     return model.revised(noise=noise.model_copy(update={"persistence": persistence, "limits": tuple(limits)}))
 
 
 def after_overlay(survey: Survey) -> AfterOverlay | None:
-    """Least squares on sections measured within three years before a new surface and two years after it."""
+    """Regress IRI after an overlay on the IRI before it and the thickness, or return None if there are too few.
+
+    The readings must lie within three years before the overlay and two years after it.
+    """
     visits = survey.visits
     rows = visits.rows.filter(["_iri", "_life", "_section", "_age", "_year"]).dropna(subset="_iri")
     if "_age" not in rows or "_year" not in rows:

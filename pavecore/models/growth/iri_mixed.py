@@ -1,7 +1,8 @@
-"""Changes in IRI with measurement noise and a project's random effect, by maximum likelihood.
+"""A mixed model of changes in IRI, with measurement noise and a random effect for each project.
 
-A change over `span` is span (x.b + the project's pace + the surface's own) + a random walk + the noise of its two
-readings. Successive changes share a reading, so one that is high by chance raises the first and lowers the second.
+The change over `span` years is span * (x.b + the project's random slope + the surface's random slope), plus a random
+walk and the noise of its two readings. Successive changes share a reading, so a reading that is high by chance raises
+the first change and lowers the second.
 """
 
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from pavecore.models.core.grouping import sampled, totals
 from pavecore.types import Array
 
 _MOST_ROWS = 30_000
-"""From which the variances are estimated. The coefficients use every row."""
+"""The variances are estimated from at most this many rows. The coefficients use every row."""
 
 
 class Variances(NamedTuple):
@@ -24,16 +25,16 @@ class Variances(NamedTuple):
 
 
 class Changes(NamedTuple):
-    """In order of surface and time."""
+    """The structure of the observed changes, sorted by surface and then by time."""
 
     span: Array
     linked: Array
-    """Whether each begins at the reading that ended the one before."""
+    """Whether each change begins at the reading that ended the previous one."""
     life: Array
     group: Array
 
     def solved(self, variances: Variances, columns: Array) -> tuple[Array, float]:
-        """The inverse of the changes' covariance times some columns, and its log determinant."""
+        """Return the inverse of the changes' covariance times `columns`, and the covariance's log determinant."""
         bands = [
             2 * variances.measurement + variances.walk * self.span,
             -variances.measurement * np.roll(self.linked, -1),
@@ -42,14 +43,14 @@ class Changes(NamedTuple):
         found = scipy.linalg.cho_solve_banded((factor, True), np.column_stack([self.span, columns]), check_finite=False)
         log_determinant = 2 * np.log(factor[0]).sum()
         for variance, unit in ((variances.pace, self.life), (variances.group, self.group)):
-            if variance:  # Woodbury's identity, for one more effect of rank one in each unit
+            if variance:  # Woodbury's identity adds one effect of rank one to each unit.
                 sums = variance * totals(unit, found * self.span[:, None])
                 found -= found[:, :1] * (sums / (1 + sums[:, :1]))[unit]
                 log_determinant += np.log1p(sums[:, 0]).sum()
         return found[:, 1:], log_determinant
 
     def own_growth(self, variances: Variances, residuals: Array) -> Array:
-        """The part of each residual that is best put down to its surface's and its project's pace."""
+        """Return the part of each residual that is explained by its surface's and its project's random slopes."""
         weighted = self.solved(variances, residuals)[0] * self.span[:, None]
         units = ((variances.pace, self.life), (variances.group, self.group))
         return self.span * sum(variance * totals(unit, weighted)[unit, 0] for variance, unit in units)
@@ -59,12 +60,12 @@ class Changes(NamedTuple):
         return -(residuals @ solved[:, 0] + log_determinant + len(residuals) * np.log(2 * np.pi)) / 2
 
     def variances(self, residuals: Array, free: Array, start: Variances | None = None) -> Variances:
-        """The likeliest, for these residuals. Those not `free` are 0."""
+        """Return the maximum likelihood variances for these residuals. Those that are not `free` are 0."""
         some = sampled(self.group, self.life, _MOST_ROWS)
         part = Changes(self.span[some], self.linked[some], *(_numbered(unit[some]) for unit in self[2:]))
         size, usual = max(np.mean(residuals**2), 1e-12), np.median(self.span)
         scale = size * np.array([0.5, 1 / usual, 0.1 / usual**2, 0.1 / usual**2])
-        if start is not None:  # far above its best value the likelihood is so flat that a search in small steps stalls
+        if start is not None:  # Far above the optimum, the likelihood is so flat that small steps would stall.
             scale = np.maximum(scale, start)
 
         def at(point: Array) -> Variances:
@@ -87,10 +88,10 @@ def _numbered(unit: Array) -> Array:
 
 
 def proportional_changes(changes: Changes, before: Array, after: Array, growth: Array) -> Array:
-    """Changes in log IRI, linearised about the fitted `growth` of each.
+    """Return the changes in log IRI, linearized around their fitted `growth`.
 
-    The log of a noisy reading is too low on average, and most so on smooth roads, which would overstate growth. Each
-    reading's ratio to the fitted level of its own run of readings has no such bias.
+    The logarithm of a noisy reading is biased low, most of all on smooth roads, which would overstate growth. The ratio
+    of each reading to the fitted level of its own run of readings has no such bias.
     """
     run, grown = np.cumsum(~changes.linked) - 1, np.cumsum(growth)
     grown -= (grown - growth)[~changes.linked][run]

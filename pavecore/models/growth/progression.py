@@ -1,12 +1,12 @@
-"""How cracking grows once it has begun, joined with initiation into an expected-cracking curve.
+"""A model of how cracking grows after it begins, combined with crack initiation to give expected cracking.
 
-Initiation at age T is Weibull. From then cracking is threshold + R (t - T), up to a ceiling, with
+The age T at initiation is Weibull. After that, cracking is threshold + R (t - T), up to a ceiling, with
 
-    log R = x.c + d z + sigma e,    z = the normal score of T among like roads,  e ~ N(0, 1).
+    log R = x.c + d z + sigma e,    z = the normal score of T among similar roads,  e ~ N(0, 1).
 
 Only roads that cracked early enough show their growth, and they are the weak ones (Shin and Madanat 2003, section 2).
-The term in z is the remedy: it is Heckman's correction, with each road's expected z given the surveys it cracked
-between. Cracking below the threshold counts as none.
+The term in z is Heckman's correction for that selection. It uses each road's expected z, given the two surveys between
+which it cracked. Cracking below the threshold counts as none.
 """
 
 from dataclasses import replace
@@ -32,13 +32,13 @@ from pavecore.survey import Derived, Survey
 from pavecore.types import Array
 
 _SHARES = (np.arange(20) + 0.5) / 20
-"""Of sound roads, at which initiation is evaluated."""
+"""The quantiles of the initiation age over which expected cracking is averaged."""
 _SPREADS = ((-(3**0.5), 1 / 6), (0.0, 2 / 3), (3**0.5, 1 / 6))
-"""Gauss-Hermite nodes and weights for e."""
+"""The Gauss-Hermite nodes and weights for the error e."""
 
 
 class Progression(Model):
-    """Parameters: c, d, log sigma, then those of the Weibull initiation."""
+    """The crack progression model. Its parameters are c, d and log sigma, and then those of the Weibull initiation."""
 
     slot: ClassVar[Slot] = "cracking"
     targets: ClassVar[tuple[str, ...]] = ("cracking",)
@@ -99,7 +99,9 @@ class Progression(Model):
 
 
 def table(survey: Survey, options: Options) -> Derived:
-    """Lives, with the age of their last cracking survey (`_last_age`) and the most cracking seen (`_most`)."""
+    """Return the lives, each with the age of its last cracking reading (`_last_age`) and its worst reading
+    (`_most`).
+    """
     roles = survey.mapping.roles.keys()
     if "cracking" not in roles or roles & {"time", "lower"} or survey.mapping.other_thresholds:
         raise InputError("Crack progression needs repeated surveys in a 'cracking' column, and no other distress.")
@@ -120,7 +122,7 @@ def _both_steps(job: Job, rows: Array, start: Array) -> Array:
     cracked = upper < np.inf
     z, scale, shape = z[cracked], np.exp(z[cracked] @ point[:-1]), np.exp(point[-1])
     before, after = ((bound[cracked] / scale) ** shape for bound in (lower, upper))
-    # Five equally likely moments between the two surveys stand for the unknown one.
+    # The unknown moment of initiation is represented by five equally likely moments between the two surveys.
     hazards = before - np.log1p(np.linspace(0.1, 0.9, 5)[:, None] * np.expm1(before - after))
     score = -scipy.special.ndtri_exp(-hazards).mean(axis=0)
     log_span = np.log(sample["_last_age"][rows][cracked] - scale * hazards ** (1 / shape) + 1e-9).mean(axis=0)

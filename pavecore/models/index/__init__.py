@@ -1,1 +1,1 @@
-"""The index model: a curve for the reading itself, with each section's own level and pace."""
+"""The index model, which fits a curve to the readings themselves and gives each section its own level and rate."""

@@ -62,7 +62,7 @@ class AmountIndex(Index, LevelModel):
 
 
 def _first_passage(beyond: Array) -> Array:
-    """When a rising curve at LIFE_YEARS reaches 0; NaN if it does not."""
+    """Return the year in which a rising curve, given at LIFE_YEARS, reaches 0, or NaN if it never does."""
     grid = LIFE_YEARS[0]
     after = (beyond[0] < 0).sum(axis=-1).clip(1, len(grid) - 1)
     low, high = (beyond[:, np.arange(len(after)), index] for index in (after - 1, after))

@@ -1,4 +1,4 @@
-"""A measure's readings as wear: their distance from the best end of the scale, in spans."""
+"""Converts a measure's readings to wear, which is their distance from the best end of the scale divided by `span`."""
 
 from typing import NamedTuple
 
@@ -12,11 +12,11 @@ from pavecore.types import Array
 class Axis(NamedTuple):
     best: float
     span: float
-    """An amount's limit of poor, or half of a rating's scale. It is negative where high is best."""
+    """One unit of wear: the poor limit of an amount, or half of a rating's scale. It is negative if high is best."""
     ends: tuple[float, float]
-    """The lowest and highest that are possible."""
+    """The lowest and highest possible readings."""
     poor: float
-    """The wear at which poor begins."""
+    """The wear at which a road becomes poor."""
     unit: str = ""
 
     def wear(self, level: Array) -> Array:
@@ -27,7 +27,7 @@ class Axis(NamedTuple):
 
     @property
     def most(self) -> float:
-        """The wear at the worst end."""
+        """The wear at the worst end of the scale."""
         return float(self.wear(np.array(self.ends)).max())
 
     def show(self, level: float) -> str:

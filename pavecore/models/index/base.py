@@ -1,4 +1,4 @@
-"""What index models of amounts and of ratings share. `curve` has the mean, and `filtering` a section's history."""
+"""The base class of the index models. `curve` defines the mean curve, and `filtering` handles a section's history."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -31,7 +31,7 @@ _FILTER_STATE = ("variance", "covariance", "pace_variance", "growth_unseen", "ag
 
 
 def family_columns(design: Design) -> list[int]:
-    """Those that mark one level of a category. Each such family has a curve of its own shape."""
+    """Return the positions of the columns that mark a pavement family. Each pavement family has its own curve shape."""
     return [
         i
         for i, each in enumerate(design.columns)
@@ -40,7 +40,7 @@ def family_columns(design: Design) -> list[int]:
 
 
 class Scatter(Frozen):
-    """The parameters of `Process` that shape no curve."""
+    """The parameters of `Process` other than the curve's shape. That class documents each of them."""
 
     noise: float = Field(ge=0, le=1e3)
     noise_power: float = Field(ge=-5, le=5)
@@ -60,12 +60,15 @@ class Scatter(Frozen):
 
 
 class Index(MeasureModel, AlsoLife):
-    """Its parameters are those of the design, on the logarithm of the rate of wear; then what each of
-    `family_columns` adds to the power; and then OWN_NAMES."""
+    """A fitted index model.
+
+    Its parameters are the design's coefficients, which act on the log rate of wear, then the amount that each of
+    `family_columns` adds to the power, and then OWN_NAMES.
+    """
 
     targets: ClassVar[tuple[str, ...]] = MEASURED
     measures: ClassVar[tuple[str, ...]]
-    """Those that a subclass is for."""
+    """The measures that a subclass can model."""
 
     measured: str
     scatter: Scatter
@@ -74,17 +77,17 @@ class Index(MeasureModel, AlsoLife):
     """None in a model whose mean is that of its distribution. Models saved in format 3 have a number instead, which is
     the share by which their mean change exceeds their median curve's."""
     population: tuple[float, float]
-    """The mean and variance of the wear that surfaces were first read at."""
+    """The mean and variance of the wear at surfaces' first readings."""
     typical_age: float = Field(default=0.0, ge=0, le=1e4)
-    """It stands in for an age that is not known."""
+    """The age that is assumed when a surface's age is unknown."""
     before_repair: float = Field(default=0.0, ge=0, le=1e3)
     """The mean wear, beyond a new surface's, of the roads that were repaired."""
     shifted: bool = True
-    """Whether it allows each survey a shift."""
+    """Whether the model allows for a whole survey reading higher or lower than the others."""
 
     @classmethod
     def model_validate(cls, obj: Any, **options: Any) -> Any:
-        """A saved model is read as the subclass for its measure."""
+        """Load a saved model as the subclass for its measure."""
         if cls is not Index:
             return super().model_validate(obj, **options)
         kind = next((each for each in cls.__subclasses__() if obj.get("measured") in each.measures), None)
@@ -114,23 +117,27 @@ class Index(MeasureModel, AlsoLife):
 
     @property
     def filter_names(self) -> tuple[str, ...]:
-        """At the last reading: the variance of position, its covariance with pace, and pace's variance as a share of a
-        new surface's. Then the growth expected since, and the years since it was laid or repaired."""
+        """The names of the conditions that hold the Kalman filter's state.
+
+        The first three apply at the last reading: the variance of the position, its covariance with the pace, and the
+        variance of the pace as a share of a new surface's. The others are the growth expected since that reading, and
+        the years since the surface was built or repaired.
+        """
         return tuple(f"{self.measured}_{name}" for name in _FILTER_STATE)
 
     @property
     def new_level(self) -> float:
-        """That of a new surface, or just after the usual repair."""
+        """The reading of a new surface, or of one that has just had the usual repair."""
         return float(self.axis.level(np.array(self.scatter.new + self.scatter.kept * self.before_repair)))
 
     @property
     def years_until_poor(self) -> float:
-        """The median life of its default road, from new."""
+        """The median life of the default road, from new."""
         new = self.design.defaults().but(**{self.measure.start: np.array([[self.new_level]])})
         return float(self.with_life().predict(self.params, new, np.zeros((1, 1)))["median_life"][0, 0])
 
     def lasting(self, years: float) -> Self:
-        """Such a model with its clock sped or slowed, so that `years_until_poor` is this."""
+        """Return a faster or slower copy whose `years_until_poor` equals `years`."""
         model = self
         for _ in range(2):  # The median is read from a grid of years, so one step leaves a small error.
             log_rate = model.estimates[0] + np.log(np.nan_to_num(model.years_until_poor, nan=LIFE_YEARS[0, -1]) / years)
@@ -146,17 +153,17 @@ class Index(MeasureModel, AlsoLife):
         return conditions.values.get(self.filter_names[-1], conditions.age)
 
     def _rates(self, params: Array, conditions: Conditions) -> Array:
-        """[variant, pavement, year], before ageing."""
+        """Return the rates of wear [variant, pavement, year], before the effect of age."""
         return np.exp(self.design.linear(params, conditions).clip(-20, 5))
 
     def _power(self, params: Array, conditions: Conditions) -> Array:
-        """[variant, pavement, 1]."""
+        """Return the power of each pavement's curve, shaped [variant, pavement, 1]."""
         columns, added = family_columns(self.design), np.zeros(params.shape)
         added[:, columns] = params[:, len(self.design.columns) : -2]
         return params[:, -2, None, None] + self.design.linear(added, conditions, columns)
 
     def _growth(self, params: Array, conditions: Conditions, years: Array) -> Array:
-        """Of the position, for a pace of 1."""
+        """Return the growth in position over `years`, for a pace of 1."""
         rates, age, ageing = self._rates(params, conditions), self._age(conditions), params[:, -1, None, None]
 
         def clock(years: Array) -> Array:
@@ -173,7 +180,7 @@ class Index(MeasureModel, AlsoLife):
         return pick(before, year) + pick(rates, year) * clock(years)
 
     def _yearly_change(self, params: Array, conditions: Conditions, wear: Array, years: Array) -> Array:
-        """In the base unit, at that wear and so many years from today, for a pace of 1."""
+        """Return the yearly change in the base unit at this wear, `years` from today, for a pace of 1."""
         rates, power, ageing = (
             self._rates(params, conditions),
             self._power(params, conditions),
@@ -238,7 +245,7 @@ class Index(MeasureModel, AlsoLife):
         }
 
     def reading_sd(self, conditions: Conditions, years: Array) -> tuple[Array, Array]:
-        """A reading's median wear and its standard deviation, [pavement, moment]."""
+        """Return a reading's median wear and its standard deviation, each shaped [pavement, moment]."""
         path = self._path(self.params, conditions, years)
         wear = np.minimum(curve.wear_at(path.position, path.power), self.axis.most)
         variance = (path.sd(path.growth) * curve.size(wear) ** path.power) ** 2 + self.process.reading_variance(wear)
@@ -262,7 +269,7 @@ class Index(MeasureModel, AlsoLife):
         return pd.Series(levels[:, 1] - levels[:, 0], known.rows.index[later])
 
     def faster(self, log_factor: float, columns: Array | None = None) -> Self:
-        """The random walk keeps its variance per year."""
+        """Return a faster or slower copy, whose random walk keeps the same variance per year."""
         estimates = self.params[0].copy()
         estimates[0] += log_factor
         estimates[: len(self.design.columns)] += 0 if columns is None else columns
@@ -275,7 +282,7 @@ class Index(MeasureModel, AlsoLife):
 
     @property
     def curve_form(self) -> str:
-        """The option `curve` with which it was fitted."""
+        """The value of the option `curve` with which the model was fitted."""
         return str(self.record.options.get("curve", "fitted")) if self.record else "fitted"
 
     @property
@@ -298,7 +305,7 @@ class Index(MeasureModel, AlsoLife):
         return {"measure": self.measured, "ageing": "yes" if ages else "no", "curve": self.curve_form}
 
     def readings(self, survey: Survey) -> Sample:
-        """Each reading as a starting point. Its conditions hold what was known of the surface by then."""
+        """Return each reading as the start of a forecast, with conditions that hold what was known by then."""
         readings = survey.readings(self.measured)
         sample = matched(self, readings.with_covariates)
         return self.known_at(sample, self.shifted * readings.shift_of(sample.rows))
@@ -327,7 +334,7 @@ class Index(MeasureModel, AlsoLife):
         return Sample(table, sample.design, conditions.but(**known), sample.terms)
 
     def take_in(self, survey: Survey) -> pd.DataFrame:
-        """As of each surface's last row with a value, though that may have been worked out and not measured."""
+        """Return what is known of each surface at its last row with a value, even if software projected that value."""
         known, visits = self.readings(survey), survey.visits.rows.dropna(subset=f"_{self.measured}")
         last = np.flatnonzero(np.diff(known["_life"], append=-1))
         lives, since = pd.Index(known["_life"][last], name="_life"), np.zeros(len(last))
@@ -342,12 +349,12 @@ class Index(MeasureModel, AlsoLife):
         return {"measure": self.measured, "after_repair": self.new_level, "phi": self.estimates[-1]}
 
     def usual_change(self, levels: Array) -> Array:
-        """In a year, for its own typical pavement at each of these levels."""
+        """Return the yearly change of the default pavement at each of these levels."""
         usual = self.design.defaults().but(age=np.array([[self.typical_age]]), traffic_growth=np.zeros((1, 1)))
         return self._yearly_change(self.params, usual, self.axis.wear(levels)[:, None], np.zeros((1, 1)))[0, :, 0]
 
     def slopes(self) -> Iterator[Slope]:
-        """Families' curves differ in shape, so their rates compare only at one level: where the curve's size is 1."""
+        """Yield the slopes. Pavement families differ in shape, so their rates compare only where `curve.size` is 1."""
         families = family_columns(self.design)
         for slope in super().slopes():
             yield slope._replace(scope="on a road in good condition") if slope.position in families else slope

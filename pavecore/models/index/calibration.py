@@ -1,6 +1,7 @@
-"""Setting a fitted model's rate and the shape of its errors by its own forecasts, several readings ahead.
+"""Calibrates a fitted model's rate and error distribution to its own forecasts, several readings ahead.
 
-The likelihood looks one reading ahead, and its heavy tails seek the most common step. The rate must give the mean step.
+The likelihood looks only one reading ahead, and its heavy tails make it fit the most common change. Forecasts need the
+mean change.
 """
 
 from typing import NamedTuple
@@ -15,17 +16,17 @@ from pavecore.types import Array
 
 _LAGS, _MOST_PAIRS = 6, 10_000
 _FEWEST_RUNS = 100
-"""With fewer runs than this, the mean is too unsteady to overrule the likelihood."""
+"""With fewer runs of readings than this, the mean is too noisy to override the likelihood."""
 
 
 class _Residuals(NamedTuple):
-    """Of forecasts from each reading to later ones with no likely repair between, in wear."""
+    """The errors, in units of wear, of forecasts from each reading to later ones with no likely repair in between."""
 
     residual: Array
     growth: Array
     sd: Array
     weight: Array
-    """By which each run counts once, since the fastest sections are watched for the shortest time."""
+    """Weights that count each run once, because the fastest-wearing sections are observed for the shortest time."""
 
 
 def _residuals(model: Index, known: Sample) -> _Residuals:
@@ -41,7 +42,9 @@ def _residuals(model: Index, known: Sample) -> _Residuals:
 
 
 def _before_repair(model: Index, known: Sample) -> float:
-    """A surface that was read when young counts as a repair that left nothing."""
+    """Return the mean excess wear of roads before their repair. A surface first read when young counts as
+    having none.
+    """
     laid = ((known.rows["_life"].diff() != 0) & (known.rows.get("_age", np.inf) <= YOUNG)).sum()
     beyond = np.maximum(known["_wear"][:-1] - model.scatter.new, 0)
     return float(known["_repair_chance"][1:] @ beyond / (known["_repair_chance"].sum() + laid + 1))

@@ -1,7 +1,8 @@
-"""The curve along which a road wears, and the clock by which it moves along it.
+"""The deterioration curve of the index model, and the clock by which a road moves along it.
 
-Wear is the distance from the best end of the scale, in spans. It grows at rate x size^power a year, where size is
-(wear + 0.1) / 0.6. So its Box-Cox transform, the *position*, grows at a steady rate, and a reading may be 0.
+Wear is the distance from the best end of the scale (see `axis`). It grows by rate * size^power per year, where size is
+(wear + 0.1) / 0.6. Its Box-Cox transform, which we call the position, therefore grows at a constant rate. The offset of
+0.1 allows a reading of 0.
 """
 
 import numpy as np
@@ -10,7 +11,7 @@ from pavecore.types import Array
 
 _OFFSET, _MIDDLE = 0.1, 0.6
 POWERS = (-2.0, 1.0)
-"""Above 1, wear would become infinite within a finite time."""
+"""The limits of the power. Above 1, wear would become infinite within a finite time."""
 
 
 def size(wear: Array) -> Array:
@@ -33,6 +34,6 @@ def _exponent(power: Array) -> Array:
 
 
 def aged_years(age: Array, years: Array, ageing: Array) -> Array:
-    """The integral of ((1 + age) / 10)^ageing over so many years from that age."""
+    """Return the integral of ((1 + age) / 10)^aging over `years`, starting from `age`."""
     exponent = _exponent(-ageing)
     return 10 / exponent * np.exp(exponent * np.log((1 + age) / 10)) * np.expm1(exponent * np.log1p(years / (1 + age)))

@@ -10,7 +10,7 @@ from pavecore.types import Array, Frozen
 
 
 class Errors(Frozen):
-    """A standardised error is scale x (sinh(skew + tails x z) - sinh(skew)) / tails, for a standard normal z."""
+    """An error is scale * (sinh(skew + tails * z) - sinh(skew)) / tails, where z is standard normal."""
 
     scale: float = Field(default=1.0, ge=1e-3, le=1e3)
     skew: float = Field(default=0.0, ge=-10, le=10)
@@ -32,7 +32,7 @@ class Errors(Frozen):
 
     @cached_property
     def nodes(self) -> tuple[Array, Array]:
-        """Errors and their weights, with which a sum stands for an integral over this distribution."""
+        """Quadrature nodes and weights for this distribution."""
         z = np.linspace(-3, 3, 17)
         weights = np.exp(-z * z / 2)
         errors = self.scale * (np.sinh(self.skew + self.tails * z) - np.sinh(self.skew)) / self.tails
@@ -46,7 +46,7 @@ class Errors(Frozen):
 
     @classmethod
     def fitted(cls, errors: Array, weights: Array, skewed: bool = True) -> "Errors":
-        """By maximum likelihood, with a weak pull toward the defaults for when there are few."""
+        """Fit by maximum likelihood, with a weak prior at the defaults in case there are few errors."""
         start = np.array([0, 0, np.log(cls().tails)])
 
         def at(point: Array) -> "Errors":

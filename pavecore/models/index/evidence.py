@@ -1,4 +1,4 @@
-"""What a survey's readings can show of the index model before it is fitted, and where its search begins."""
+"""Works out which of the index model's parameters a survey can estimate, and their starting values."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,12 +20,12 @@ FEWEST_CHANGES, FEWEST_AGED = 8, 40
 _FEWEST_VISITS = 30
 _STRAY_SHARE, _MOST_STRAYS = 0.02, 100
 POOR_SHARE = 0.25
-"""Once this share of roads of one age are poor, older ones are taken to be the survivors of replacement."""
+"""Once this share of the roads of one age are poor, older roads are assumed to be those that escaped replacement."""
 _FROM_ONE_SURVEY = {"power", "noise", "pace", "new"}
 
 
 def are_strays(repeats: int, surfaces: int) -> bool:
-    """Whether repeat readings are as few as some shared IDs give in a single survey."""
+    """Return whether there are so few repeat readings that duplicate IDs in a single survey could explain them."""
     return repeats < min(_STRAY_SHARE * surfaces, _MOST_STRAYS)
 
 
@@ -48,7 +48,7 @@ def require_evidence(rows: pd.DataFrame, noun: str) -> None:
 
 @dataclass(frozen=True)
 class Evidence:
-    """For rows of `levels`. `poor` is the wear at which poor begins."""
+    """Statistics of the rows of a readings table. `poor` is the wear at which a road becomes poor."""
 
     rows: pd.DataFrame
     wear: Array
@@ -56,18 +56,18 @@ class Evidence:
 
     @cached_property
     def again(self) -> Array:
-        """Which readings follow another of the same surface."""
+        """Whether each reading follows another reading of the same surface."""
         return (self.rows["_life"].diff() == 0).to_numpy()
 
     @property
     def one_survey(self) -> bool:
-        """Whether the curve must come from roads of different ages, and not from changes."""
+        """Whether the curve must be fitted to roads of different ages, because there are too few repeat readings."""
         repeats, aged = int(self.again.sum()), len(self.ages) >= FEWEST_AGED and np.ptp(self.ages) > YOUNG
         return bool(repeats < FEWEST_CHANGES or (aged and are_strays(repeats, len(self.rows) - repeats)))
 
     @cached_property
     def ages(self) -> pd.Series:
-        """Those that are known, by position."""
+        """The known ages, indexed by row position."""
         return pd.Series(self.rows["_age"].to_numpy() if "_age" in self.rows else [], dtype=float).dropna()
 
     @property
@@ -89,10 +89,10 @@ class Evidence:
 
     @property
     def revisited(self) -> float:
-        """How many times as often a poor road is read again as another, or 0 if that is not clearly more often.
+        """How many times as often poor roads are resurveyed as other roads, or 0 if they are not clearly favored.
 
-        That shows in how soon poor roads are read again. Where later surveys take only some roads, it also shows in
-        the odds of a reading being poor, against those in the first survey.
+        One sign is how soon poor roads are read again. If later surveys cover only some roads, another sign is the odds
+        of a reading being poor, compared with the odds in the first survey.
         """
         rows, poor = self.rows, self.wear >= self.poor
         if "_year" not in rows:
@@ -115,7 +115,9 @@ class Evidence:
 
     @property
     def unidentified(self) -> set[str]:
-        """The parameters of which it says nothing. Only a third reading tells a head start from the power."""
+        """The parameters that the survey cannot estimate. It takes a third reading to tell `head_start`
+        from the power.
+        """
         if self.one_survey:
             return PRIORS.keys() - _FROM_ONE_SURVEY
         lacking = {"repairs_by_work": not self.rows["_worked"].any()}
@@ -123,21 +125,23 @@ class Evidence:
         return {name for name in lacking if lacking[name]}
 
     def _changes(self) -> tuple[Array, Array]:
-        """And the years that each took. In one survey they count from the level of the best roads."""
+        """Return the changes in wear and the years that each took. With one survey, they count from the best roads."""
         if self.one_survey:
             return self.wear[self.ages.index] - np.quantile(self.wear, 0.05), self.ages.to_numpy()
         return np.diff(self.wear, prepend=0)[self.again], self.rows["_clock"].diff().to_numpy()[self.again]
 
     @property
     def least_noise(self) -> float:
-        """The error of rounding, or a quarter of the yearly scatter of the changes that are not 0."""
+        """The larger of the rounding error and a quarter of the yearly scatter of the nonzero changes."""
         (change, years), rounding = self._changes(), np.diff(np.unique(self.wear)).min() / 12**0.5
         change, usual = change[change != 0], max(float(np.median(years)), 1)
         scatter = 0 if self.one_survey else np.median(np.abs(change - np.median(change)))
         return float(max(rounding, scatter / 4 / usual**0.5, 0.002))
 
     def first_guess(self) -> tuple[Array, Array]:
-        """The log rate and then the parameters of PRIORS: where the search begins, and their priors' means."""
+        """Return the starting values and the prior means. Each array has the log rate and then the PRIORS
+        parameters.
+        """
         change, years = self._changes()
         off = np.abs(change - np.median(change))
         scatter, own = max(np.median(off), 0.005), dict(zip(PRIORS, MEAN, strict=True))

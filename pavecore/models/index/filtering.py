@@ -1,7 +1,9 @@
-"""Each surface's own level and pace from its readings, and their likelihood: an extended Kalman filter with repairs.
+"""An extended Kalman filter that estimates each surface's level and pace from its readings, allowing for repairs.
 
-A surface's position on the curve grows by its pace times what the model expects, plus a random walk. Each reading is
-either that, with Student's t errors, or follows a repair. The two cases are merged by their chances after each one.
+A surface's pace is its random slope: its rate of wear as a multiple of the rate that the model expects. Its position on
+the curve grows by its pace times the expected growth, plus a random walk. Each reading either observes that position
+with Student's t errors, or follows a repair. After each reading, the two cases are merged according to their
+probabilities.
 """
 
 from dataclasses import dataclass
@@ -15,53 +17,57 @@ from pavecore.models.index import curve
 from pavecore.types import Array
 
 _OUTLIER_SD = 2.5
-"""An innovation beyond so many standard deviations is shared among the pace, a lasting step and noise."""
+"""An innovation beyond this many standard deviations is divided among the pace, a lasting step and noise."""
 YOUNG = 3.0
-"""Years. A surface first read by this age shows the level of new ones."""
+"""A surface that is first read by this age, in years, shows the level of new surfaces."""
 
 
 class Process(NamedTuple):
-    """Each is a number, or [variant, 1], but `power` may be [variant, surface]. Levels are wear, in spans."""
+    """The parameters of the filter, with levels in units of wear.
+
+    Each is a number or is shaped [variant, 1], except that `power` may be shaped [variant, surface].
+    """
 
     power: Array
     ageing: Array
     noise: Array
-    """The standard deviation of a reading where size is 1."""
+    """The standard deviation of a reading where `curve.size` is 1."""
     noise_power: Array
     walk: Array
-    """The variance of position for each unit of expected growth."""
+    """The variance that the random walk adds to the position for each unit of expected growth."""
     pace: Array
-    """The variance of a surface's pace given its first reading. That of a new surface has a mean of 1."""
+    """The variance of a surface's pace, given its first reading. A new surface's pace has a mean of 1."""
     head_start: Array
-    """The change in log pace for each standard deviation of the first reading. Roads may be worn because they are
-    fast, and without this that would pass for worn roads speeding up."""
+    """The change in log pace for each standard deviation of the first reading. Roads may be worn because they wear
+    quickly, and without this term it would seem that worn roads speed up.
+    """
     freedom: Array
-    """Student's degrees of freedom."""
+    """The degrees of freedom of Student's t."""
     odd_pace: Array
-    """The share of an outlying innovation that is put down to the pace."""
+    """The share of an outlying innovation that is attributed to the pace."""
     odd_step: Array
-    """The share of the rest that is put down to a lasting step, and not to noise."""
+    """The share of the remainder that is attributed to a lasting step instead of noise."""
     repairs: Array
-    """The logarithm of repairs a year, where wear is a half."""
+    """The log of the yearly repair rate, at a wear of 0.5."""
     repairs_by_wear: Array
     repairs_by_work: Array
-    """The chance that recorded work is a repair."""
+    """The probability that recorded work is a repair."""
     new: Array
     new_sd: Array
     kept: Array
-    """The share of its wear, beyond a new surface's, that a repair leaves."""
+    """The share of a road's wear, beyond a new surface's, that remains after a repair."""
     least_noise: float
-    """Without it, readings that were rounded or copied forward would have an unlimited likelihood."""
+    """The smallest reading error. Without it, rounded or copied readings would have an unbounded likelihood."""
     most: float
     """The wear at the worst end of the scale."""
 
     def of_first(self, count: int) -> "Process":
-        """For the first so many surfaces."""
+        """Return the parameters of the first `count` surfaces."""
         return self._replace(power=self.power[:, :count])
 
     @property
     def new_pace(self) -> Array:
-        """The variance of a new surface's."""
+        """The variance of a new surface's pace."""
         return self.pace + self.head_start**2
 
     def reading_variance(self, wear: Array) -> Array:
@@ -70,17 +76,17 @@ class Process(NamedTuple):
 
 @dataclass(frozen=True)
 class Histories:
-    """Readings, surface by surface. Surfaces are ranked by their number of readings, so each step is a slice."""
+    """The readings of each surface. Surfaces are ranked by their number of readings, so each filter step is a slice."""
 
     wear: Array
     gap: Array
     age: Array
-    """At the reading. NaN where unknown."""
+    """The age at each reading, or NaN where it is unknown."""
     worked: Array
     repaired: Array
     """Whether the readings table found an unrecorded repair before the reading."""
     first: Array
-    """Each surface's first row, longest history first."""
+    """The position of each surface's first row, with the longest history first."""
     counts: Array
     """How many surfaces have a first reading, a second, and so on."""
     population: tuple[float, float]
@@ -117,9 +123,9 @@ class State(NamedTuple):
     covariance: Array
     pace_variance: Array
     age: Array
-    """Years since it was laid or repaired."""
+    """The years since the surface was built or repaired."""
     repaired: Array
-    """The chance that it was, since the reading before."""
+    """The probability that the surface was repaired since the previous reading."""
 
 
 def _student(innovation: Array, variance: Array, freedom: Array) -> Array:
@@ -156,7 +162,7 @@ def _initial(process: Process, rate: Array, data: Histories, typical_age: float)
 
 
 def _updated(process: Process, rate: Array, prior_state: State, data: Histories, at: Array) -> tuple[State, Array]:
-    """The state after one more reading, and that reading's density."""
+    """Return the state after one more reading, and that reading's probability density."""
     seen, gap, worked = data.wear[at], data.gap[at], data.worked[at]
     power, growth = process.power, _growth(process, rate, prior_state.age, gap)
     wear = curve.wear_at(curve.position(prior_state.wear, power) + np.maximum(prior_state.pace, 0) * growth, power)
@@ -177,7 +183,7 @@ def _updated(process: Process, rate: Array, prior_state: State, data: Histories,
     gain, pace_gain = own / total, cross / total
     wear_after, pace = wear + gain * innovation, prior_state.pace + pace_gain * innovation
 
-    # A repair is taken to lie midway between the two readings, and never to leave a road worse.
+    # A repair is assumed to happen midway between the two readings, and never to leave a road worse.
     new = np.minimum(process.new, wear)
     regained = curve.size(new) ** power * _growth(process, rate, 0 * gap, gap / 2)
     fresh = np.minimum(new + process.kept * (wear - new) + regained, wear)
@@ -186,7 +192,7 @@ def _updated(process: Process, rate: Array, prior_state: State, data: Histories,
     unrepaired = np.exp(
         -gap * np.exp(process.repairs + process.repairs_by_wear * (np.minimum(prior_state.wear, 2) - 0.5))
     )
-    # A repair that would gain less than the readings scatter is not one, or it would serve as a second kind of noise.
+    # Discount a repair that would gain less than the readings scatter, or it would act as a second kind of noise.
     gained = (wear - fresh) ** 2
     repair_chance = (1 - unrepaired * (1 - worked * process.repairs_by_work)) * gained / (gained + fresh_total)
     repair_density = (
@@ -194,10 +200,10 @@ def _updated(process: Process, rate: Array, prior_state: State, data: Histories,
     )
     repair_density = repair_density * (
         innovation < 2 * np.sqrt(total - excess)
-    )  # or a sudden failure would pass for a very poor repair
+    )  # Without this condition, a sudden failure would pass for a very poor repair.
     density = (1 - repair_chance) * wear_density + repair_density + 1e-100
     chance, fresh_gain = repair_density / density, fresh_variance / fresh_total
-    # The shared rule decides where it found a repair. Elsewhere the filter weighs the evidence itself.
+    # A repair that the readings table found is certain. Elsewhere the filter weighs the evidence itself.
     chance = np.maximum(chance, data.repaired[at])
     apart, slower, stays = fresh + fresh_gain * (seen - fresh) - wear_after, 1 - pace, 1 - chance
     state = State(
@@ -213,7 +219,7 @@ def _updated(process: Process, rate: Array, prior_state: State, data: Histories,
 
 
 def log_likelihood(process: Process, rate: Array, data: Histories, typical_age: float) -> Array:
-    """[variant, surface], for rates of that shape. A first reading counts only if the surface is young."""
+    """Return the log-likelihood [variant, surface]. A first reading contributes only if the surface is young."""
     state, loglik = _initial(process, rate, data, typical_age)
     for step, count in enumerate(data.counts[1:], start=1):
         at, prior_state = data.first[:count] + step, State(*(each[:, :count] for each in state))
@@ -223,7 +229,9 @@ def log_likelihood(process: Process, rate: Array, data: Histories, typical_age: 
 
 
 def filtered(process: Process, rate: Array, data: Histories, typical_age: float) -> State:
-    """At every reading, from that one and those before it alone. `rate` and the power have a value for each."""
+    """Return the state at every reading, given it and the earlier ones. `rate` and the power have one value per
+    reading.
+    """
     process = process._replace(power=process.power[None, data.first])
     rate, found = rate[None, data.first], np.empty((len(State._fields), len(data.wear)))
     state = _initial(process, rate, data, typical_age)[0]

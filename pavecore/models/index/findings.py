@@ -1,4 +1,4 @@
-"""What a user should know of a fitted index model."""
+"""The findings that are reported with a fitted index model."""
 
 from collections.abc import Iterator
 
@@ -13,14 +13,14 @@ from pavecore.quantities import counted, number
 from pavecore.survey.tables.readings import PROJECTED
 
 _PART = 0.15
-"""Wear. A repair that leaves more is only a partial renewal."""
+"""A repair that leaves more wear than this is only a partial renewal."""
 ONE_SURVEY, _SHIFT, _PROJECTED, _REVISITED = "one-survey", "survey-shift", "projected-rows", "poor-roads-revisited"
 FLAWS_ONLY_IT_ALLOWS_FOR = {_SHIFT, _PROJECTED, _REVISITED}
 """The codes of the flaws that no other model family allows for."""
 
 
 def findings(model: Index, evidence: Evidence, known: Sample, shifts: pd.Series) -> Iterator[Finding]:
-    """`known` has the readings that the fit rests on."""
+    """Yield the findings of a fit. `known` holds the readings that were fitted."""
     yield from (Finding(severity="caution", text=text) for text in _cautions(model, evidence, known))
     if not evidence.one_survey and (ratio := evidence.revisited):
         text = (

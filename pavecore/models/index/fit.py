@@ -1,4 +1,4 @@
-"""Fitting the index model to a survey's readings of one measure."""
+"""Fits the index model to a survey's readings of one measure."""
 
 from dataclasses import replace
 
@@ -26,20 +26,23 @@ from pavecore.survey import Derived, Survey
 from pavecore.types import Array
 
 _FIRST_ROWS, _MOST_ROWS = (1500, 10_000), 60_000
-"""A large survey's scatter and repairs are judged on a sample of the first size, and its curve on the second."""
+"""In a large survey, scatter and repairs are estimated from a sample within `_FIRST_ROWS`, and the curve from at most
+`_MOST_ROWS` rows.
+"""
 FAMILY_POWER = 0.3
-"""The prior standard deviation of what a family adds to the power."""
+"""The prior standard deviation of the amount that a pavement family adds to the power."""
 _OF_THE_CURVE = ("power", "ageing", "walk", "head_start")
 _LINEAR = {"power": 0.0, "ageing": 0.0, "head_start": 0.0, "odd_step": PRIORS["odd_step"][3]} | {
     name: PRIORS[name][2] for name in ("noise", "odd_pace")
 }
 _HELD = {"fitted": {}, "linear": _LINEAR, "straight": _LINEAR | {"pace": PRIORS["pace"][2]}}
-"""The parameters that each form of curve holds fixed. A linear curve goes on from the last reading at the road's own
-pace, and a straight one at its family's mean change."""
+"""The parameters that each form of curve holds fixed. A "linear" curve continues from the last reading at the road's
+own rate, and a "straight" one continues at its pavement family's mean rate.
+"""
 
 
 def measure_of(survey: Survey, options: Options) -> str:
-    """Unless one is named, the first that no other family forecasts."""
+    """Return the measure that the options name, or else prefer a measure that no other model family forecasts."""
     if options["measure"] != "auto":
         return str(options["measure"])
     found = sorted((name for name in MEASURED if name in survey.mapping.roles), key=("iri", "rating").count)
@@ -57,15 +60,20 @@ def table(survey: Survey, options: Options) -> Derived:
 
 
 def _precision(sample: Sample) -> Array:
-    """Of the priors. A term may change the rate by a factor of e for each of its standard deviations. A category's
-    rate is within about a factor of two of the commonest one's, so small ones lean on that."""
+    """Return the precision matrix of the priors.
+
+    A term may change the rate by a factor of e for each of its standard deviations. A category's rate is within about a
+    factor of two of the most common category's, so small categories are pulled toward that one.
+    """
     columns = sample.design.columns
     sd = np.where([any(f.level for f in column.factors) for column in columns], np.log(2) * sample.scale, 1)
     return np.diag(np.r_[2, sd[1:], [FAMILY_POWER] * len(family_columns(sample.design)), SD] ** -2)
 
 
 def _priors(job: Job, point: Array, mean: Array) -> tuple[Array, Array, Array]:
-    """Where the search begins, and the priors' mean and precision. An update's prior takes over those of the curve."""
+    """Return the starting point and the priors' mean and precision. In an update, the old model is the
+    curve's prior.
+    """
     precision = _precision(job.sample)
     if job.prior:
         count, width = len(job.prior.mean), len(job.sample.design.columns)
@@ -76,7 +84,7 @@ def _priors(job: Job, point: Array, mean: Array) -> tuple[Array, Array, Array]:
 
 
 def _against_sense(sample: Sample, point: Array) -> list[int]:
-    """The columns of one amount whose effect runs against engineering sense."""
+    """Return the positions of the numeric columns whose effect has the opposite sign to engineering expectation."""
     found = []
     for index, column in enumerate(sample.design.columns):
         item = sample.design.by_column[column.factors[0].column] if len(column.factors) == 1 else None
@@ -86,7 +94,7 @@ def _against_sense(sample: Sample, point: Array) -> list[int]:
 
 
 def _tidied(job: Job, point: Array, covariance: Array) -> Array:
-    """With weak effects shrunk, and those against engineering sense held at 0."""
+    """Return the point with weak effects shrunk, and with effects of the wrong sign set to 0."""
     held: list[int] = []
     while wrong := _against_sense(job.sample, point):
         point, covariance = held_at_zero(point, covariance, wrong[0])
@@ -99,7 +107,7 @@ def _tidied(job: Job, point: Array, covariance: Array) -> Array:
 
 
 def _estimated(job: Job, evidence: Evidence, given: dict[str, float]) -> tuple[Array, Array, float, Array]:
-    """The point, its covariance, its log-likelihood, and the positions of the rows that it rests on."""
+    """Return the estimates, their covariance, their log-likelihood, and the positions of the rows that were used."""
     sample, rows, families = job.sample, job.sample.rows, family_columns(job.sample.design)
     width = len(sample.design.columns) + len(families)
     fixed = evidence.unidentified | ({"ageing"} if job.options["ageing"] == "no" else set())

@@ -1,6 +1,6 @@
 """Maximum likelihood for the index model, by the method of Berndt, Hall, Hall and Hausman, with weak priors.
 
-Terms act on a surface only through its rate and its power, so two differences give the scores of them all.
+Terms affect a surface only through its rate and its power, so two finite differences give the scores of all terms.
 """
 
 from collections.abc import Mapping
@@ -16,10 +16,10 @@ from pavecore.types import Array, Progress
 
 _STEP, _MOST_STEPS = 1e-6, 60
 _LENGTHS = (np.array([[0.5], [1.0], [2.0]]), np.array([[0.03], [0.15]]))
-"""Of a step. The shorter are tried if none of the first gains."""
+"""The step lengths of the line search. The shorter ones are tried only if none of the first improves the fit."""
 _BLOCK = 12_000
-"""Surfaces times variants that are filtered at once, which keeps the arrays in the processor's cache."""
-# Each parameter as it is optimised: the mean and standard deviation of its prior, and its bounds.
+"""About this many surfaces times variants are filtered at once, so that the arrays stay in the processor's cache."""
+# Each entry has the prior mean, the prior standard deviation and the two bounds, on the optimizer's scale.
 PRIORS = {
     "power": (0.0, 0.7, *curve.POWERS),
     "ageing": (0.0, 0.5, -0.9, 1.5),
@@ -42,7 +42,11 @@ MEAN, SD, LOW, HIGH = np.array(list(PRIORS.values())).T
 
 
 def process_at(own: Array, log_rate: Array, given: Mapping[str, Any]) -> Process:
-    """The walk is optimised as a yearly standard deviation at the mean rate, which keeps the two apart."""
+    """Convert the optimizer's parameters to a Process.
+
+    The random walk is optimized as a yearly standard deviation at the mean rate, so that it is not correlated with the
+    rate.
+    """
     named = dict(zip(PRIORS, own, strict=True))
     named |= {name: np.exp(named[name]) for name in ("noise", "new_sd")}
     named |= {name: scipy.special.expit(named[name]) for name in ("odd_pace", "odd_step", "repairs_by_work", "kept")}
@@ -53,13 +57,15 @@ def process_at(own: Array, log_rate: Array, given: Mapping[str, Any]) -> Process
 
 @dataclass(frozen=True)
 class Posterior:
-    """A point holds the coefficients of `z`, then those of `families`, and then the parameters of PRIORS."""
+    """The log posterior. A point holds the coefficients of `z`, then those of `families`, and then the PRIORS
+    parameters.
+    """
 
     data: Histories
     z: Array
-    """[surface, column], in the order of the histories."""
+    """The standardized design matrix [surface, column], in the order of the histories."""
     families: Array
-    """The same for the columns that also change the power."""
+    """The columns that also change the power, in the same order."""
     typical_age: float
     given: Mapping[str, float]
     """The parameters of the process that are not fitted."""
@@ -86,7 +92,7 @@ class Posterior:
         return ((points - self.mean) @ self.precision * (points - self.mean)).sum(axis=-1) / 2
 
     def _bounds(self, point: Array) -> tuple[Array, Array]:
-        """A family's power has the same as the commonest one's."""
+        """Return the parameters' bounds. Every pavement family's total power must stay within `curve.POWERS`."""
         power = point[self.width + list(PRIORS).index("power")].clip(*curve.POWERS)
         low, high = (
             np.r_[[end] * self.z.shape[1], [limit - power] * self.families.shape[1], own]
@@ -95,20 +101,22 @@ class Posterior:
         return low, high
 
     def scores(self, point: Array) -> tuple[float, Array]:
-        """The log-likelihood, and its gradient for each surface."""
+        """Return the log-likelihood and each surface's gradient."""
         terms, width = self.z.shape[1], self.width
         power, walk = (width + list(PRIORS).index(name) for name in ("power", "walk"))
         moved = np.union1d([0, power, walk], width + np.flatnonzero(self.free[width:]))
         here, *there = self._logliks(np.vstack([point, point + _STEP * np.eye(len(point))[moved]]))
         scores = np.zeros((len(here), len(point)))
         scores[:, moved] = (np.array(there) - here).T / _STEP
-        # The intercept also divides the walk, which the other terms do not.
+        # Unlike the other terms, the intercept also rescales the random walk.
         scores[:, 1:terms] = (scores[:, 0] + scores[:, walk] / 2)[:, None] * self.z[:, 1:]
         scores[:, terms:width] = scores[:, [power]] * self.families
         return float(here.sum()), np.nan_to_num(scores)
 
     def maximum(self, point: Array, enough: float, progress: Progress) -> tuple[Array, float, Array]:
-        """The point, and its log-likelihood and scores. It stops once a step promises, or gains, less than `enough`."""
+        """Return the optimum with its log-likelihood and scores. The search ends when a step gains less
+        than `enough`.
+        """
         for count in range(_MOST_STEPS):
             progress(1 - 0.85**count, f"Finding the best fit, step {count + 1}")
             loglik, scores = self.scores(point)

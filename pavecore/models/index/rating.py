@@ -1,4 +1,4 @@
-"""The index model of a rating. It also answers as a chain does, by the share of its level in each state."""
+"""The index model of a rating. It also gives the share of roads in each condition state, as a Markov chain does."""
 
 from functools import cached_property
 from typing import Any, ClassVar, Self
@@ -24,8 +24,11 @@ def _outputs(mean_and_worse: Array) -> dict[str, Array]:
 
 
 class RatingIndex(Index, ChainModel):  # type: ignore[override]
-    """A road starts from `start_rating` if its conditions have that, or else from the middle of each state in `shares`
-    or of `start_state`. Those are never better than a new surface, which need not reach the top of the scale."""
+    """An index model of a rating.
+
+    A road starts from `start_rating` if its conditions have one. Otherwise it starts from the middle of `start_state`,
+    or of each state in `shares`, but never above the level of a new surface, which may be below the top of the scale.
+    """
 
     measures: ClassVar[tuple[str, ...]] = ("rating",)
     scales: ClassVar[dict[str, Scale]] = ChainModel.scales | LIFE_SCALES
@@ -47,7 +50,7 @@ class RatingIndex(Index, ChainModel):  # type: ignore[override]
         return super().responds_to() | ({"poor_states"} if self.gives_life else set())
 
     def _starts(self, conditions: Conditions) -> list[tuple[Array, Conditions]]:
-        """The levels that roads may be at, each with its chance [pavement]."""
+        """Return each level that roads may start from, as its probability [pavement] and its conditions."""
         name, ratings = self.measure.start, np.array(self.scale.ratings)
         if name in conditions.values:
             return [(np.ones(1), conditions)]
@@ -63,7 +66,9 @@ class RatingIndex(Index, ChainModel):  # type: ignore[override]
         return int(self.scale.states(np.array([self.new_level]))[0])
 
     def mean_and_worse(self, params: Array, conditions: Conditions, years: Array, edges: Array) -> Array:
-        """[variant, pavement, moment, part]: the mean rating, and then the chance of being past each edge."""
+        """Return the mean rating and then the probability of being past each edge, as [variant, pavement, moment,
+        part].
+        """
         found: Array = np.zeros(1)
         for chance, start in self._starts(conditions):
             path = self._spread(params, start, years)
@@ -72,7 +77,7 @@ class RatingIndex(Index, ChainModel):  # type: ignore[override]
         return found
 
     def years_from_new(self, conditions: Conditions) -> Array:
-        """How long each pavement would take to reach its level from a new surface's, at today's speed."""
+        """Return the years that each pavement would take to wear from new to its present level, at today's rate."""
         found: Array = np.zeros(1)
         for chance, start in self._starts(conditions):
             worn, speed = self._worn(start)[1:]
@@ -80,21 +85,23 @@ class RatingIndex(Index, ChainModel):  # type: ignore[override]
         return found
 
     def _worn(self, start: Conditions) -> tuple[Array, Array, Array]:
-        """[pavement, 1]: the power of the curve, how far along it a road is from new, and how far it goes a year."""
+        """Return the curve's power, a road's distance along it from new, and its yearly advance, each as
+        [pavement, 1].
+        """
         path = self._path(self.params, start, np.array([[0.0, 1.0]]))
         now, then, power = path.position[0, :, :1], path.position[0, :, 1:], path.power[0]
         worn = np.maximum(now - curve.position(self.axis.wear(np.array(self.new_level)), power), 0)
         return power, worn, np.maximum(then - now, 1e-9)
 
     def _back(self, start: Conditions, years: Array) -> Conditions:
-        """At the level [pavement, moment] of some years before today, which are negative, but not beyond new."""
+        """Return the conditions at the level of negative `years`, before today. No road goes back beyond new."""
         power, worn, speed = self._worn(start)
         now = curve.position(self.axis.wear(start[self.measure.start]), power)
         level = self.axis.level(curve.wear_at(now - np.minimum(-years * speed, worn), power))
         return start.but(**{self.measure.start: level})
 
     def before(self, conditions: Conditions, years: Array, edges: Array) -> Array:
-        """As `mean_and_worse` gives them, with no variants, for some years before today."""
+        """Return the parts of `mean_and_worse`, without the variant axis, for negative `years` before today."""
         found: Array = np.zeros(1)
         for chance, start in self._starts(conditions):
             back = self.mean_and_worse(self.params, self._back(start, years), np.zeros((1, 1)), edges)[0]
@@ -124,7 +131,7 @@ class RatingIndex(Index, ChainModel):  # type: ignore[override]
         return outputs | life_outputs(outputs["states"][..., :sound].sum(axis=-1).clip(0, 1), years, whole)
 
     def figures(self) -> dict[str, Any]:
-        """With a chain's transition rates: each state's yearly change over its width."""
+        """Add the equivalent transition rates of a Markov chain: each state's yearly change divided by its width."""
         widths = np.diff(self.scale.cuts)[:-1] if self.scale.cuts else np.diff(self.scale.ratings)
         return super().figures() | {"rates": (self.usual_change(np.array(self.scale.ratings[:-1])) / widths).tolist()}
 
@@ -133,7 +140,7 @@ class RatingIndex(Index, ChainModel):  # type: ignore[override]
         return ChainModel.carried(self, conditions, years) | own
 
     def new_surface(self) -> dict[str, float]:
-        """No starting state is better than a new surface, so the best one already stands for it."""
+        """Return no values, because the best starting state already stands for a new surface."""
         return {}
 
     @property
@@ -146,7 +153,7 @@ class RatingIndex(Index, ChainModel):  # type: ignore[override]
         )
 
     def on_scale_of(self, survey: Survey) -> Self:
-        """Wear is counted in shares of the scale, so the curve carries over to any other rating."""
+        """Return a copy on the survey's rating scale. Wear is a share of the scale, so the curve carries over."""
         return self.revised(scale=survey.scale) if "rating" in survey.mapping.roles else self
 
     def reading_shares(self, conditions: Conditions, years: Array) -> Array:

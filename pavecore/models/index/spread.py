@@ -13,7 +13,10 @@ from pavecore.types import Array
 
 
 class Path(NamedTuple):
-    """Arrays are [variant, pavement, moment], or have axes of length 1. Growth counts from the last reading."""
+    """The position over time, with arrays that broadcast to [variant, pavement, moment].
+
+    Growth counts from the last reading.
+    """
 
     power: Array
     read: Array

@@ -10,7 +10,7 @@ _CELLS_AT_ONCE = 250_000
 
 
 class ExpectedLife(NamedTuple):
-    """The sums stop at the last failure time, so they are restricted means; `unfinished` is S there."""
+    """Restricted mean lives, which stop at the last failure time. `unfinished` is the survival at that time."""
 
     upper: Array
     lower: Array
@@ -19,14 +19,15 @@ class ExpectedLife(NamedTuple):
 
 
 def expected_life(times: Array, baseline: Array, psi: Array) -> ExpectedLife:
-    """Upper (B.2), lower (B.3) and mean (B.4) sums of S0^Psi, for each Psi, over rising failure times."""
+    """Return the upper (B.2), lower (B.3) and mean (B.4) sums of S0^Psi for each Psi, over increasing failure times."""
     widths = np.diff(times, prepend=0.0)
     weights = np.column_stack([np.append(widths[1:], 0.0), widths])
     with np.errstate(divide="ignore"):
         log_baseline = np.log(baseline)
     rows = max(1, _CELLS_AT_ONCE // len(times))
     sums = np.empty((len(psi), 2))
-    block = np.empty((rows, len(times)))  # reused: asking for fresh memory each time costs more than the arithmetic
+    # Reuse one block, because allocating memory would cost more than the arithmetic.
+    block = np.empty((rows, len(times)))
     for start in range(0, len(psi), rows):
         part = psi[start : start + rows]
         log_survival = np.outer(part, log_baseline, out=block[: len(part)])

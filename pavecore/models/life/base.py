@@ -1,7 +1,7 @@
-"""From a family's cumulative hazard to survival, hazard per year, and median and mean life.
+"""Calculates survival, yearly hazard, and median and mean life from a family's cumulative hazard.
 
-A model timed in traffic is read at the loads carried. A covariate that changes, as traffic does when it grows,
-accumulates hazard year by year at that year's value.
+A model that measures life in traffic is evaluated at the cumulative loads. A covariate that changes over time, such as
+growing traffic, accumulates hazard year by year at each year's value.
 """
 
 from collections.abc import Callable
@@ -35,11 +35,11 @@ class LifeModel(Model):
 
     clock: Literal["years", "traffic"] = "years"
     failure: str = "failure"
-    """What ends a life, as in "5% cracking"."""
+    """The event that ends a life, such as "5% cracking"."""
     threshold: float | None = None
-    """The percentage of cracking that is, if failure is cracking."""
+    """The percent cracking that ends a life, if failure is defined by cracking."""
     loads: str = "ESALs"
-    """What traffic is counted in."""
+    """The name of the unit in which traffic is counted."""
 
     @property
     def cracking_threshold(self) -> float | None:
@@ -53,26 +53,26 @@ class LifeModel(Model):
         return {"time": self.clock, "method": "mle", "shared": "section"}
 
     def accumulated(self, params: Array, eta: Array, time: Array) -> Array:
-        """H(time) at a steady x.b of `eta` [variant, pavement, moment]."""
+        """Return the cumulative hazard H(time) for a constant linear predictor `eta` [variant, pavement, moment]."""
         raise NotImplementedError
 
     def rate(self, params: Array, eta: Array, time: Array) -> Array:
-        """dH / dtime, likewise."""
+        """Return the hazard dH / dtime for a constant linear predictor `eta`."""
         raise NotImplementedError
 
     def steepness(self) -> float:
-        """About d log H / d log t, which decides how finely life must be integrated."""
+        """Return roughly d log H / d log t, which sets how finely life must be integrated."""
         return 2.0
 
     def averaged(self, params: Array, conditions: Conditions, past: Array, ahead: Array) -> tuple[Array, Array | float]:
-        """The hazard accumulated from today as a population sees it, and its derivative in `ahead`."""
+        """Return the population's cumulative hazard from today, and its derivative with respect to `ahead`."""
         return ahead, 1.0
 
     def responds_to(self) -> set[str]:
         return super().responds_to() | ({"traffic", "traffic_growth"} if self.clock == "traffic" else set())
 
     def time(self, conditions: Conditions, years: Array) -> Array:
-        """The model's own clock, some years from today."""
+        """Return the time on the model's own clock, in years or loads, at `years` from today."""
         return conditions.carried(years) if self.clock == "traffic" else conditions.age + years
 
     def years_until(self, conditions: Conditions, time: Array) -> Array:
@@ -84,7 +84,7 @@ class LifeModel(Model):
         return self.years_until(conditions, np.full((1, 1), self.record.oldest))
 
     def steady_survival(self, conditions: Conditions, time: Array) -> Array:
-        """S from new at times on the model's own clock, with unchanging covariates: [pavement, moment]."""
+        """Return survival from new [pavement, moment], on the model's own clock and with constant covariates."""
         hazard = self.accumulated(self.params, self.design.linear(self.params, conditions), time)
         return np.exp(-self.averaged(self.params, conditions, np.zeros((1, 1, 1)), hazard)[0][0])
 
@@ -102,9 +102,9 @@ class LifeModel(Model):
         return outputs
 
     def lifespan(self, path: "Path", in_loads: bool) -> tuple[Array, Array]:
-        """Median and mean life from today, in years or in loads."""
+        """Return the median and mean remaining life, in years or in loads."""
         if not in_loads:
-            # Lives given in some far smaller unit than years are integrated on their own scale.
+            # If lives were given in a much smaller unit than years, integrate on their own scale.
             unit = max((self.record and self.record.oldest) or 0, 200) / 200 if self.clock == "years" else 1.0
             median, mean = _median_and_mean(lambda span: path.accumulated(span * unit), self.steepness())
             return median * unit, mean * unit
@@ -139,7 +139,7 @@ class Path:
         return self.model.averaged(self.params, self.conditions, self.past, self._ahead(years))[0]
 
     def _rate(self, years: Array) -> Array:
-        """Traffic steps up at each new year, where the hazard shown is the mean of the two sides."""
+        """Return the hazard per year. Traffic steps up at each new year, where the mean of the two sides is used."""
         model, time = self.model, self.model.time(self.conditions, years)
 
         def during(year: Array) -> Array:
@@ -152,7 +152,7 @@ class Path:
         return rate * model.averaged(self.params, self.conditions, self.past, self._ahead(years))[1]
 
     def hazard(self, years: Array) -> Array:
-        """Per year."""
+        """Return the hazard per year."""
         rate, time = self._rate(years), self.model.time(self.conditions, years)
         if years.shape[1] > 1:
             # A hazard that falls from infinity at age 0 is shown as its mean over the first step.
@@ -162,9 +162,10 @@ class Path:
 
 
 def _median_and_mean(accumulated: Callable[[Array], Array], steepness: float) -> tuple[Array, Array]:
-    """The mean is the trapezoid rule in log time, which converges geometrically, plus both tails.
+    """Return the median and mean life for a cumulative hazard function.
 
-    The far tail is taken as a power law, so a mean that does not exist comes out infinite.
+    The mean uses the trapezoid rule in log time, which converges geometrically, plus both tails. The upper tail is
+    treated as a power law, so a mean that does not exist comes out infinite.
     """
     step = min(0.3, 0.6 / min(steepness, 30))
     log_time = np.arange(np.log(1e-5), np.log(1e5), step)
@@ -176,7 +177,7 @@ def _median_and_mean(accumulated: Callable[[Array], Array], steepness: float) ->
         far = np.where(weighted[..., -1] == 0, 0, np.where(decay > 1e-4, weighted[..., -1] / np.expm1(decay), np.inf))
     mean = step * (weighted.sum(axis=-1) + weighted[..., 0] / np.expm1(step) + far)
 
-    # Newton's method on log H against log t, which is close to a straight line.
+    # Find the median by Newton's method on log H against log t, which is close to a straight line.
     after = np.clip((hazard[0] < LOG_TWO).sum(axis=-1), 1, len(time) - 1)
     ends = np.log(np.maximum(np.take_along_axis(hazard[0], np.stack([after - 1, after], axis=1), axis=1), _TINY))
     slope = np.maximum(ends[:, 1] - ends[:, 0], 1e-9) / step

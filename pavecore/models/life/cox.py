@@ -35,17 +35,17 @@ class Cox(LifeModel):
     restricted_mean: ClassVar[bool] = True
 
     times: tuple[float, ...]
-    """The distinct failure times, rising."""
+    """The distinct failure times, in increasing order."""
     jumps: tuple[float, ...]
-    """The baseline hazard at each."""
+    """The jump in the baseline cumulative hazard at each failure time."""
     end: float
-    """The longest time observed. After it the hazard holds the mean it had over the last tenth of the failures."""
+    """The longest time observed. After it, the hazard stays at its mean over the last tenth of the failures."""
     centre: tuple[float, ...]
-    """The columns' values at which Psi is 1."""
+    """The values of the columns at which Psi is 1."""
     bandwidth: float | None = Field(default=None, gt=0)
-    """Half the width over which the hazard is smoothed; None for a rule of thumb."""
+    """The half-width of the kernel that smooths the hazard, or None to use Silverman's rule of thumb."""
     edges: tuple[float, ...] = ()
-    """Where each block but the last ends."""
+    """The time at which each block of the baseline ends, except for the last block."""
 
     def model_post_init(self, context: Any) -> None:
         super().model_post_init(context)
@@ -58,7 +58,7 @@ class Cox(LifeModel):
 
     @cached_property
     def steps(self) -> tuple[Array, Array]:
-        """The failure times and the baseline's cumulative hazard there, each with a 0 put first."""
+        """The failure times and the baseline cumulative hazard at each, both starting with 0."""
         return np.array([0.0, *self.times]), np.cumsum([0.0, *self.jumps])
 
     @cached_property
@@ -97,15 +97,17 @@ class Cox(LifeModel):
         return self.psi(params, eta) * np.where(time > self.end, self._tail_rate * factors[:, -1, None, None], within)
 
     def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
-        """Adds `unfinished`: the share still sound at the last failure, which mean life leaves out."""
+        """Add the output `unfinished`, which is the survival at the last failure time, where mean life is cut off."""
         last = np.maximum(self.years_until(conditions, np.full((1, 1), self.times[-1] * _JUST_AFTER)), 0)
         unfinished = np.exp(-Path(self, params, conditions).accumulated(last)[..., 0])
         return super().predict(params, conditions, years) | {"unfinished": unfinished}
 
     def lifespan(self, path: Path, in_loads: bool) -> tuple[Array, Array]:
-        """The median is the first failure time with S at or below one half, and the mean is B.4 from today.
+        """Return the median and mean remaining life.
 
-        The estimate uses every failure time. Variants add their difference on a thinned set of them.
+        The median is the first failure time at which S is at most one half, and the mean is equation B.4 from today.
+        The estimate uses every failure time. The other variants add their difference from it, calculated on fewer
+        times.
         """
         conditions, times = path.conditions, self.steps[0]
         today = self.time(conditions, np.zeros((1, 1)))
@@ -137,7 +139,7 @@ class Cox(LifeModel):
 
 
 def _median_shift(span: Array, hazard: Array) -> Array:
-    """How far each variant moves the point where the thinned hazard crosses log 2."""
+    """Return how far each variant moves the time at which the cumulative hazard crosses log 2."""
     after = np.clip((hazard[0] < LOG_TWO).sum(axis=-1), 1, span.shape[1] - 1)
     rows = np.arange(len(after))
     low, high = hazard[:, rows, after - 1], hazard[:, rows, after]
@@ -147,7 +149,10 @@ def _median_shift(span: Array, hazard: Array) -> Array:
 
 
 def _edges(times: Array) -> Array:
-    """Whole years where time is in years, and otherwise twenty blocks of equally many failures; none empty."""
+    """Return the ends of the baseline's blocks, none of which is empty.
+
+    They are whole years if time is in years. Otherwise there are twenty blocks with equal numbers of failures.
+    """
     wanted = np.r_[1:16, 20:60:5] if 8 < times[-1] <= 200 else np.quantile(times, np.linspace(0, 1, 21)[1:-1])
     counts = np.searchsorted(times, wanted, side="right")
     return wanted[(np.diff(counts, prepend=0) > 0) & (counts < len(times))]
@@ -167,13 +172,13 @@ def fit(job: Job) -> Cox:
 
 
 def assemble(job: Job, sets: RiskSets, optimum: Optimum, findings: list[Finding]) -> Cox:
-    """The model for these coefficients: its baseline, and their joint covariance."""
+    """Build the Cox model for these coefficients, with its baseline and their joint covariance."""
     sample = job.sample
     names = [column.name for column in sample.design.columns]
     times, jumps = sets.baseline(optimum.point)
     edges = _edges(times)
     totals, variances, slopes = sets.blocks(optimum.point, edges)
-    # The baseline moves with the coefficients, and has sampling error of its own besides.
+    # The baseline varies with the coefficients, and also has its own sampling error.
     loadings = np.vstack([np.eye(len(names)), -(slopes / totals).T * sample.scale])
     own = np.diag(np.r_[np.zeros(len(names)), variances / totals**2])
     covariance = loadings @ optimum.covariance @ loadings.T + own

@@ -1,4 +1,4 @@
-"""Distributions of standardised log life, w = shape x (log t - x.b), with the derivatives a likelihood needs."""
+"""Distributions of standardized log life, w = shape * (log t - x.b), with the derivatives that a likelihood needs."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,11 +11,11 @@ from pavecore.types import Array
 
 class Distribution(NamedTuple):
     accumulated: Callable[[Array], Array]
-    """H(w) = -log S(w)."""
+    """Returns the cumulative hazard, H(w) = -log S(w)."""
     density: Callable[[Array], tuple[Array, Array, Array]]
-    """log f(w) and its first two derivatives."""
+    """Returns log f(w) and its first two derivatives."""
     rate: Callable[[Array], Array]
-    """dH / dw."""
+    """Returns the hazard, dH / dw."""
 
 
 def _exp(w: Array) -> Array:

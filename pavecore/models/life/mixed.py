@@ -15,7 +15,7 @@ from pavecore.types import Array
 
 
 def conditional(law: Distribution, z: Array, lower: Array, upper: Array) -> Conditional:
-    """For (b, sd, log g), and lives that end in (lower, upper]. Equal bounds are an exact life."""
+    """Return the likelihood of (b, sd, log g) for lives that end in (lower, upper]. Equal bounds mean an exact life."""
     exact, bounds = (lower == upper)[:, None], np.stack([lower, upper])[..., None]
     inside = (bounds > 0) & (bounds < np.inf)
     logs = np.log(np.where(inside, bounds, 1))
@@ -40,7 +40,7 @@ def conditional(law: Distribution, z: Array, lower: Array, upper: Array) -> Cond
 
 
 def marginal(law: Distribution, z: Array, rows: dict[str, Array], group: Array, nodes: int) -> Marginal:
-    """`rows` has `_lower`, `_upper` and `_start`."""
+    """Return the likelihood with the random effect integrated out. `rows` must have `_lower`, `_upper` and `_start`."""
     whole = conditional(law, z, rows["_lower"], rows["_upper"])
     if not rows["_start"].any():
         return Marginal(whole, group, nodes)
@@ -54,7 +54,7 @@ def marginal(law: Distribution, z: Array, rows: dict[str, Array], group: Array, 
 
 
 def find_optimum(job: Job, law: Distribution, plain: Array, names: list[str]) -> Optimum | None:
-    """From the estimate with no random effect. None if the data show no variance between groups."""
+    """Fit with a random effect, starting from the `plain` estimates. Return None if the groups show no variance."""
     sample, group = job.sample, random_groups(job)
     rows = {name: sample[name] for name in ("_lower", "_upper", "_start")}
     likelihood = marginal(law, sample.z, rows, group, 25 if len(group) < 20_000 else 9)
@@ -72,7 +72,7 @@ def find_optimum(job: Job, law: Distribution, plain: Array, names: list[str]) ->
 
 
 class MarginalPath(Path):
-    """A Path for a project whose random effect is not known, or only partly. The last parameters are sd and log g."""
+    """A hazard path that is averaged over a project's random effect. The last parameters are sd and log g."""
 
     def __init__(self, model: LifeModel, params: Array, conditions: Conditions) -> None:
         shape = np.exp(params[:, -1])
@@ -80,7 +80,7 @@ class MarginalPath(Path):
         self.nodes = len(weights)
         shift = np.moveaxis(-effect / shape[:, None, None], 2, 1).reshape(len(params) * self.nodes, -1, 1)
         super().__init__(model, params.repeat(self.nodes, axis=0), conditions, shift)
-        # A road still sound at its age is likelier to be of a durable project, unless its effect is already given.
+        # A road that has survived to its age is more likely to be in a durable project, unless its effect is given.
         past = self._by_node(self.past) * (conditions.get("frailty", 0) == 0)
         self.log_weights = scipy.special.log_softmax(np.log(weights)[:, None, None] - past, axis=1)
 
@@ -88,7 +88,7 @@ class MarginalPath(Path):
         return values.reshape(-1, self.nodes, *values.shape[1:])
 
     def _sound(self, years: Array) -> tuple[Array, Array]:
-        """The share still sound at each node, as a multiple of the greatest; and the log of that."""
+        """Return the weighted survival at each node relative to the largest, and the logarithm of the largest."""
         logs = self.log_weights - self._by_node(self._ahead(years))
         log_max = logs.max(axis=1, keepdims=True)
         return np.exp(logs - log_max), log_max[:, 0]

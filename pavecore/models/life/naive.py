@@ -18,7 +18,7 @@ from pavecore.types import Array
 
 
 def naive_log_life(x: Array, time: Array, failed: Array, keep_sound: bool) -> tuple[Array, Array, float]:
-    """Least squares on log life: coefficients, their covariance and the residual variance."""
+    """Regress log life by least squares, and return the coefficients, their covariance and the residual variance."""
     used = failed | keep_sound
     if used.sum() < x.shape[1] + 2 or np.linalg.matrix_rank(x[used]) < x.shape[1] or np.ptp(time[used]) == 0:
         raise InputError(f"{used.sum()} failures are too few, or too alike, for these covariates. Drop some.")
@@ -27,7 +27,7 @@ def naive_log_life(x: Array, time: Array, failed: Array, keep_sound: bool) -> tu
 
 
 def fit_regression(job: Job) -> Parametric:
-    """A log-normal life whose parameters come from least squares. Queiroz's and HDM-III's forms are log terms in it."""
+    """Fit a log-normal life by least squares. The forms of Queiroz and HDM-III can be written as log terms in it."""
     require_failures(job)
     sample = job.sample
     time, failed, keep_sound = sample["_time"], sample["_event"], job.options["censored"] == "as-failed"
@@ -69,7 +69,7 @@ def fit_regression(job: Job) -> Parametric:
 
 
 def _moments(distribution: str, params: Array) -> Array:
-    """Mean, standard deviation and median of life. A log-logistic moment that does not exist is NaN."""
+    """Return the mean, standard deviation and median of life. A log-logistic moment that does not exist is NaN."""
     spread, order = np.exp(-params[1]), np.array([1, 2])
     if distribution == "weibull":
         raw, middle = scipy.special.gamma(1 + order * spread), np.log(2) ** spread
@@ -92,7 +92,7 @@ def _summary_row(name: str, model: Parametric) -> dict[str, float | str | None]:
 
 
 def fit_summaries(job: Job) -> Parametric:
-    """Each distribution's summary beside the raw one. The best-fitting is the model."""
+    """Summarize life under each distribution and as recorded, and return the best-fitting distribution as the model."""
     require_failures(job)
     fits, findings = {}, []
     for name in DISTRIBUTIONS:

@@ -33,7 +33,7 @@ _EXTREME_VALUE_SD = np.pi / np.sqrt(6)
 
 
 class Parametric(LifeModel):
-    """The last parameter is log g. With `random`, the standard deviation of a group's log life comes before it."""
+    """A parametric life model. Its last parameter is log g, preceded by the random effect's SD if it has one."""
 
     wear_sign: ClassVar[int] = -1
     distribution: Shape = "weibull"
@@ -93,7 +93,7 @@ class Parametric(LifeModel):
 def log_likelihood(
     law: Distribution, z: Array, lower: Array, upper: Array, start: Array | None = None
 ) -> Callable[[Array], Evaluation]:
-    """Of (b, log g), for lives known to end in (lower, upper], given that each was sound at its `start`."""
+    """Return the log-likelihood of (b, log g), for lives that end in (lower, upper] and had survived to `start`."""
     whole = _from_new(law, z, lower, upper)
     if start is None or not len(late := np.flatnonzero(start)):
         return whole
@@ -113,7 +113,7 @@ def log_likelihood(
 
 
 def _from_new(law: Distribution, z: Array, lower: Array, upper: Array) -> Callable[[Array], Evaluation]:
-    """Equal bounds are an exact life."""
+    """Return the log-likelihood of lives that were observed from new. Equal bounds mean an exact life."""
     exact = np.flatnonzero(lower == upper)
     sound = np.flatnonzero(upper == np.inf)
     between = np.flatnonzero((lower < upper) & (upper < np.inf))
@@ -154,7 +154,7 @@ def _from_new(law: Distribution, z: Array, lower: Array, upper: Array) -> Callab
 
 
 def _interval(law: Distribution, low: Array, high: Array) -> tuple[Array, Array]:
-    """log(S(low) - S(high)) and the five sums of `_from_new`. `low` is -inf for a left-censored life."""
+    """Return log(S(low) - S(high)) and the five sums of `_from_new`. `low` is -inf for a left-censored life."""
     before = law.accumulated(low)
     log_chance = -before + np.log(-np.expm1(before - law.accumulated(high)))
     sums = np.zeros((5, len(low)))
@@ -172,7 +172,7 @@ def parameter_names(job: Job) -> list[str]:
 
 
 def _first_guess(sample: Sample) -> Array:
-    """Slopes and shape from a regression that ignores censoring, at the level that gives the failures seen."""
+    """Return starting values from a regression that ignores censoring, with the level set to match the failures."""
     log_time = np.log(sample["_time"])
     line = least_squares(sample.z, log_time)
     shape = np.clip(_EXTREME_VALUE_SD / max(line.residuals.std(), 1e-9), 0.5, 2.0)

@@ -16,7 +16,7 @@ from pavecore.types import Array
 
 _ENDS = ("lower", "upper", "time", "entry")
 _SHAPED = ("weibull", "lognormal", "loglogistic", "frailty", "progression")
-"""The families that estimate a shape, and have no fallback without one."""
+"""These families estimate a shape parameter, and cannot be fitted without one."""
 CLOCK = Option(
     "time",
     "Life measured in",
@@ -43,9 +43,9 @@ ENTRY = Option(
 
 
 def life_table(survey: Survey, options: Options) -> Derived:
-    """Lives on the chosen clock. Without a `censoring` option, they are read as right-censored.
+    """Return the lives on the chosen clock, with `_start` as the time from which each counts.
 
-    `_start` is the time from which each counts.
+    If the family has no `censoring` option, they are treated as right-censored.
     """
     table = survey.lives
     if options.get("time") == "traffic" and not {"time", "lower"} & set(survey.mapping.roles):
@@ -72,7 +72,7 @@ def life_table(survey: Survey, options: Options) -> Derived:
 
 
 def require_failures(job: Job) -> None:
-    """Refuse lives that cannot set a hazard, unless a prior stands in."""
+    """Raise InputError if the lives cannot determine a hazard, unless the job has a prior."""
     if job.prior is not None:
         return
     sample, roles = job.sample, job.survey.mapping.roles
@@ -108,7 +108,7 @@ def require_failures(job: Job) -> None:
 def life_fields(
     job: Job, names: Sequence[str], estimates: Array, covariance: Array, loglik: float, findings: Sequence[Finding] = ()
 ) -> dict[str, Any]:
-    """The fields that every fitted life model has."""
+    """Return the fields that every fitted life model has."""
     mapping, sample, clock = job.survey.mapping, job.sample, job.options.get("time", "years")
     longest = float(sample["_time"].max())
     if clock == "years" and longest > 200:

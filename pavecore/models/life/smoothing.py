@@ -1,4 +1,4 @@
-"""A hazard rate from the jumps of a cumulative hazard."""
+"""Smooths the jumps of a cumulative hazard into a hazard rate."""
 
 import numpy as np
 
@@ -10,10 +10,10 @@ _POINTS, _BINS = 256, 5200
 def smoothed_hazard(
     times: Array, jumps: Array, end: float, blocks: Array | None = None, width: float | None = None
 ) -> tuple[Array, Array]:
-    """An even grid from 0 to `end`, and the Epanechnikov-smoothed rate on it: [block, point].
+    """Return an even grid from 0 to `end`, and the Epanechnikov-smoothed hazard on it, shaped [block, point].
 
-    Each block's jumps are smoothed apart; their sum is the hazard. The kernel is reflected at both ends, which
-    keeps the area. Its half-width, unless given, is Silverman's rule of thumb on the failure times.
+    Each block's jumps are smoothed separately, and their sum is the hazard. The kernel is reflected at both ends to
+    preserve the area. Its default half-width is Silverman's rule of thumb on the failure times.
     """
     grid = np.linspace(0, end, _POINTS)
     blocks = np.zeros(len(times), dtype=int) if blocks is None else blocks

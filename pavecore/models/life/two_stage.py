@@ -25,11 +25,11 @@ from pavecore.survey import Derived, Survey
 from pavecore.types import Array
 
 _BEYOND_BELIEF = 3.0
-"""A log hazard ratio for one standard deviation of thickness: a twentyfold change in risk."""
+"""A larger log hazard ratio for one standard deviation of thickness is implausible. This is a twentyfold change."""
 
 
 def _named(table: Derived, options: Options, option: str, quantity: str) -> str:
-    """The option's text, or else the column that holds a quantity."""
+    """Return the option's text or, if it is blank, the column that holds `quantity`."""
     found = options[option] or table.column_of(quantity)
     if not found:
         raise InputError(f"The two-stage correction needs the option '{option}': no column was recognised for it.")
@@ -46,7 +46,9 @@ def chosen_terms(lives: Derived, options: Options) -> list[str]:
 
 
 def mix_chances(x: Array, chosen: Array) -> Array:
-    """A multinomial logit's fitted chances, for indicators [row, type] of every type but the reference."""
+    """Return a multinomial logit's fitted probabilities, given indicators [row, type] of all types but the
+    reference.
+    """
 
     def chances(flat: Array) -> tuple[Array, Array]:
         scores = x @ flat.reshape(x.shape[1], -1)
@@ -91,7 +93,7 @@ class Stages:
         self.efron = job.options["ties"] == "efron"
 
     def strength(self) -> float:
-        """The first stage's F statistic for the instruments."""
+        """Return the first stage's F statistic for the instruments."""
         solved = least_squares(self.known, self.sample.z[:, self.thickness[0]])
         own = slice(-self.instruments, None)
         return (

@@ -1,1 +1,1 @@
-"""The continuous chain where readings may be wrong and each project has a random effect."""
+"""The hidden Markov form of the continuous chain, with reading errors and a random effect for each project."""

@@ -1,4 +1,4 @@
-"""Filtering real histories with a fitted chain: each surface's true state, and its project's random effect."""
+"""Estimates each surface's true state, and its project's random effect, from its readings and a fitted chain."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,7 +21,7 @@ _NODES = 11
 
 
 def history_sample(model: ContinuousChain, survey: Survey) -> Sample:
-    """The rows that such a model is fitted to, without any that are simulated."""
+    """Return the rows that a model of this form is fitted to, leaving out any imputed ones."""
     survey = on_scale(survey, model.scale)
     table = histories(survey.graded, survey.scale) if model.errors else survey.transitions
     if model.steepness() != 1 and "_age" in table.rows:
@@ -45,11 +45,11 @@ class Filter:
 
     @cached_property
     def _ages(self) -> Array:
-        """Where they are not known, the model's rates do not change with age."""
+        """The age at each reading. An unknown age is replaced by the gap, since the rates do not then depend on age."""
         return np.fmax(self.sample["_age"] if "_age" in self.sample.rows else 0, self.sample["_gap"])
 
     def _z(self, start: Array, end: Array, u: Array) -> tuple[Array, Array]:
-        """A Chain's first two fields."""
+        """Return the `by_step` and `by_run` arrays of a Chain, for steps between these ages."""
         model, heads = self.model, self.runs.heads
         rates, powers, loads = (part[:, 0] for part in model.rates(model.params, self.sample.conditions.of_rows(heads)))
         spans = (end ** powers[:, 0] - np.maximum(start, 0) ** powers[:, 0]) / powers[:, 0]
@@ -64,7 +64,9 @@ class Filter:
         return Chain(*self._z(end - gap, end, u), self.errors, first_seen)
 
     def next_readings(self) -> tuple[pd.DataFrame, Array]:
-        """The rows that are moves, and for each the chance of every reading, given that surface's earlier ones."""
+        """Return the rows that end a step, and the probability of each possible reading given the surface's earlier
+        ones.
+        """
         runs = self.runs
         u, weights = np.polynomial.hermite_e.hermegauss(_NODES if self.model.random else 1)
         ahead = np.zeros((len(self.errors), len(runs.steps), len(u)))
@@ -75,8 +77,10 @@ class Filter:
         return self.sample.rows.iloc[runs.steps], (read * posterior).sum(axis=-1).T
 
     def standing(self, group: Array) -> tuple[Array, Array]:
-        """For each run, given all the rows of its `group`: u [run, node], and the chance of each with each true state
-        at its last reading [state, run, node]."""
+        """Return the posterior of each run's random effect and last true state, given all the rows of its `group`.
+
+        The first array holds the nodes u [run, node], and the second holds the joint probabilities [state, run, node].
+        """
         last, group = list[Array](), pd.factorize(group[self.runs.heads])[0]
 
         def conditional(point: Array, u: Array, scored: bool) -> Scored:
@@ -89,7 +93,7 @@ class Filter:
         return integral.u[group], last[0] * integral.weights[group]
 
     def _entered(self, u: Array) -> Array | float:
-        """The log chance that a run which began late was read as cracked, or as not, at that age."""
+        """Return the log probability that a run with late entry was first read as cracked, or uncracked, at its age."""
         if not self.model.own_onset:
             return 0.0
         age = self._ages[self.runs.heads] * self.runs.late
@@ -100,5 +104,5 @@ class Filter:
 
     @property
     def ends(self) -> Array:
-        """The position among the rows of each run's last."""
+        """The position of each run's last row."""
         return np.append(self.runs.heads[1:], len(self.sample.rows)) - 1

@@ -1,4 +1,4 @@
-"""Fitting the continuous chain with reading error, a random effect or a first move of its own."""
+"""Fits the continuous chain with reading errors, a random effect, or separate parameters for the first transition."""
 
 from dataclasses import replace
 from functools import cached_property, partial
@@ -21,7 +21,9 @@ from pavecore.quantities import number
 from pavecore.types import Array
 
 _FIRST_LOOK, _MEASURED, _MOST_ROWS = 2500, 7000, 120_000
-"""About how many rows give the start for the whole fit, and its curvature. More than the most would narrow no band."""
+"""The approximate numbers of rows that are used for the starting values, for the curvature, and for the final fit. More
+rows than the last number would not narrow the bands noticeably.
+"""
 
 
 class _Fit:
@@ -36,7 +38,7 @@ class _Fit:
 
     @cached_property
     def whole(self) -> float:
-        """Of the surfaces that left the records early, the share that left with the last of their project."""
+        """Among surfaces whose records end early, the share whose records end together with their whole project's."""
         rows = self.job.sample.rows
         if "_year" not in rows:
             return 1.0
@@ -70,12 +72,15 @@ class _Fit:
         return problem, optimiser.optimum(start, 1e-2 if nodes == 1 else 1.0, part)
 
     def _shows_random_effect(self, start: Array, kept: Array, least: float) -> bool:
-        """Whether the score for a small random effect is over so many standard errors."""
+        """Return whether the score test for a small random effect exceeds `least` standard errors."""
         scores = self.optimiser(kept, 3)[1].evaluate(np.append(start[:-1], 0.05))[2][:, -1]
         return bool(scores.sum() > least * np.linalg.norm(scores))
 
     def best(self) -> tuple[HiddenProblem, Optimum]:
-        """Any sign of variation between projects is followed up, but that between single sections must be clear."""
+        """Fit the model, keeping the random effect only if the data support it.
+
+        Any sign of variation between projects is enough to try it, but variation between single sections must be clear.
+        """
         if prior := self.job.prior:
             problem = HiddenProblem(self.job, self.phi, self.by != "none", self.most)
             return self.finished(problem.point_at(prior.mean), 5 if problem.random else 1)
@@ -94,7 +99,7 @@ class _Fit:
         if not without and not any(self._shows_random_effect(start, kept, 0.0) for kept in self.stages):
             return self.finished(point, 1)
         start[-1] = 0.8 if problem.onset else 0.3
-        # The more moves a surface can make, the nearer to normal is the effect's posterior, so three nodes may do.
+        # With more transitions, the random effect's posterior is closer to normal, so three nodes are enough.
         nodes = 3 if problem.moves > 5 and len(self.groups) > _MEASURED else 5
         problem, optimum = self.finished(start, nodes)
         if optimum.estimates[-1] < 0.02:
@@ -104,7 +109,7 @@ class _Fit:
 
 def fit(job: Job, phi: float | None, findings: list[Finding]) -> ContinuousChain:
     if job.options["onset"] == "own" and job.prior is None:
-        # The later moves' load multiplies x.b. Far from the data's mean, that product is anything but normal.
+        # The later transitions' loading multiplies x.b. That product is far from normal unless x is centered.
         job = replace(job, sample=job.sample.centred())
     sample, by = job.sample, job.options["random"]
     if not (sample["_to"] > sample["_from"]).any() and job.prior is None:
@@ -151,7 +156,7 @@ def _oldest(rows: pd.DataFrame) -> float | None:
 
 
 def _simulated_share(steps: pd.DataFrame) -> float:
-    """Of the failures. They were drawn, not seen, so they add about that share to the variance."""
+    """Return the share of failures that were imputed. They increase the variance by about the same share."""
     failures = steps["_simulated"][(steps["_from"] == 0) & (steps["_to"] > 0)]
     return float(failures.mean()) if len(failures) else 0.0
 

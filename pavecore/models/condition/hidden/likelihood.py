@@ -1,9 +1,9 @@
-"""The likelihood of the continuous chain with reading error, a random effect, or a first move of its own.
+"""The likelihood of the continuous chain with reading errors, a random effect, or a separate first transition.
 
     log rate of move i = a_i + phi_i log t + load_i (x.b + sd u)
 
-Where the first move is the onset of cracking, it has its own phi, and the later moves take a share (their load) of
-every effect. Otherwise all moves share one phi, and every load is 1.
+When the first transition is the onset of cracking, it has its own phi, and the later transitions take a share (their
+loading) of every effect. Otherwise all transitions share one phi, and every loading is 1.
 """
 
 import numpy as np
@@ -22,10 +22,10 @@ LATER = ("phi of later moves", "share of effects on later moves")
 
 
 class HiddenProblem:
-    """Its parameters are standardised: rates at the mean road and a typical age, and log (phi + 1)."""
+    """The hidden chain's likelihood. It is parameterized by log(phi + 1) and the mean road's rates at a typical age."""
 
     def __init__(self, job: Job, phi: float | None, random: bool, kept: Array) -> None:
-        """`kept` marks the rows to use, in whole runs. The parameters mean the same whichever those are."""
+        """Use the rows marked in `kept`, which must be whole runs. The parameters' meaning does not depend on them."""
         sample, self.scale, self.phi = job.sample, job.survey.scale, phi
         self.sample, self.moves, self.random = sample, len(self.scale.labels) - 1, random
         self.onset = job.options["onset"] == "own" and self.moves > 1
@@ -63,7 +63,9 @@ class HiddenProblem:
         self.point_names = [*names[:-1], *(text for name, text in others.items() for _ in range(sizes[name]))]
 
     def start(self) -> Array:
-        """Each rate is the net number of moves over the time spent in its state."""
+        """Return starting values, in which each rate is the net number of transitions over the time spent
+        in the state.
+        """
         point, steps = np.zeros(self.size), self.runs.steps
         before, after = self.rows[["_from", "_to"]].to_numpy()[steps].T
         states = np.arange(self.moves)[:, None]
@@ -77,11 +79,11 @@ class HiddenProblem:
         return point
 
     def weak_prior(self, unseen: Unseen) -> Prior:
-        """It settles what the data leave open, and is outweighed by a dozen moves.
+        """Return a weak prior that settles what the data leave open. About a dozen observed transitions outweigh it.
 
-        A state's rate is like its neighbours', so one that nobody was seen in takes theirs. An index falls more
-        steadily than a chain does, which makes the band that roads are first seen in look brief and the last one long.
-        So bands that the data cannot tell apart are held close.
+        Neighboring states have similar rates, so a state in which no road was seen takes its neighbors' rate. A rating
+        falls more steadily than a chain does, which makes the first observed band look short and the last one look
+        long. The rates of bands that the data cannot tell apart are therefore held close together.
         """
         mean, sd = self.start(), np.full(self.size, np.inf)
         mean[self.at["rates"]] = -np.log(self.scale.widths[:-1])
@@ -99,7 +101,11 @@ class HiddenProblem:
         return Prior(mean, precision)
 
     def _parts(self, point: Array) -> tuple[Array, Array, Array, Array, float]:
-        """Slopes [set, column]; for each move its power, its loadings on them and on the random effect; and the sd."""
+        """Unpack a point.
+
+        Returns the slopes [set, column], each transition's power of age, its loading on the slopes, its loading on the
+        random effect, and the random effect's standard deviation.
+        """
         powers = np.exp(point[self.at["powers"]]) if self.phi is None else np.array([self.phi + 1])
         loads = np.where(self.later, np.append(point[self.at["load"]], 1.0)[0], 1.0)
         slopes = point[self.at["slopes"]].reshape(self.sets, self.z.shape[1])
@@ -107,7 +113,7 @@ class HiddenProblem:
         return slopes, powers, loads if self.shared else np.ones(self.moves), loads, point[self.at["sd"]].sum()
 
     def natural(self, borrowed: dict[int, int], point: Array) -> Array:
-        """As ContinuousChain holds them. A state that was seen, but not for long enough, takes its donor's rate."""
+        """Convert a point to the parameters of ContinuousChain. A state seen too briefly takes its donor's rate."""
         point = point.copy()
         for move, donor in borrowed.items():
             if move in self.occupied:
@@ -126,7 +132,7 @@ class HiddenProblem:
         ]
 
     def point_at(self, natural: Array) -> Array:
-        """The inverse of `natural`, with the parameters that are not reported at their start."""
+        """Invert `natural`. Parameters that are not reported take their starting values."""
         point, at = self.start(), self.at
         phi, *more = natural[at["slopes"].stop :]
         point[at["slopes"]] = natural[at["slopes"]] * np.tile(self.sample.scale, self.sets)
@@ -140,7 +146,7 @@ class HiddenProblem:
         return error_matrix(self.scale, point[self.at["errors"]])
 
     def first_seen(self, point: Array) -> Array:
-        """[state, run]."""
+        """Return the probability of each true state at each run's first reading, shaped [state, run]."""
         logits = point[self.at["first"], None]
         if not len(logits):
             return np.ones_like(self.lean)
@@ -187,7 +193,7 @@ class HiddenProblem:
         return passed.loglik, scores
 
     def at_entry(self, point: Array, u: Array, scored: bool = True) -> Scored:
-        """For a run that began late, the chance that it was read as cracked, or as not, at that age."""
+        """Return the log probability that a run with late entry was first read as cracked, or uncracked, at its age."""
         at, (slopes, powers, _, _, sd) = self.at, self._parts(point)
         log_age = np.log(np.maximum(self.entry, 1e-9))[:, None]
         eta = point[0] + (self.z @ slopes[0])[:, None] + sd * u + powers[0] * log_age + np.log(self.typical / powers[0])

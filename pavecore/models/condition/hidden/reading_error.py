@@ -7,7 +7,7 @@ from pavecore.survey import StateScale
 from pavecore.types import Array
 
 FLOOR = 3e-5
-"""The chance of any reading whatever. It keeps one wild entry from deciding a fit."""
+"""Every reading has at least this probability, so that one wild entry cannot decide a fit."""
 
 
 def error_parameters(scale: StateScale) -> int:
@@ -15,11 +15,12 @@ def error_parameters(scale: StateScale) -> int:
 
 
 def error_matrix(scale: StateScale, logits: Array) -> Array:
-    """The chance of each reading: [true state, state read].
+    """Return the misclassification matrix, shaped [true state, state read].
 
-    A reading is too good or too bad with some chance, and each further state out is rarer by a constant ratio, the
-    last parameter. One that would fall off the scale stays at its end. Ratings share one chance, which is greater in
-    a narrow band. Bands of cracking are too unlike for that, so each has its own, each way.
+    A reading is too good or too bad with some probability, and each further state is less likely by a constant ratio,
+    which is the last parameter. A reading that would fall off the scale stays at its end. Ratings share one
+    probability, which is higher in a narrow band. Bands of cracking differ too much for that, so each has its own in
+    each direction.
     """
     count = len(scale.labels)
     if not len(logits):
@@ -28,7 +29,7 @@ def error_matrix(scale: StateScale, logits: Array) -> Array:
         worse, better = np.append(logits[: count - 1], 0), np.append(0, logits[count - 1 : -1])
     else:
         worse = better = logits[0] - np.log(scale.widths)
-    # Column j: the chance of a reading at state j or worse, for j from 1.
+    # Column j of `beyond` is the probability of reading state j + 1 or worse.
     out, ratio = np.arange(1, count) - np.arange(count)[:, None], scipy.special.expit(logits[-1])
     worse, better = (scipy.special.expit(each)[:, None] / 2 for each in (worse, better))
     beyond = np.where(out > 0, worse * ratio ** (out - 1).clip(0), 1 - better * ratio ** np.abs(out))
@@ -36,11 +37,16 @@ def error_matrix(scale: StateScale, logits: Array) -> Array:
 
 
 def as_first_read(errors: Array) -> Array:
-    """The chance of being read as uncracked or as cracked [true, read], for a surface uncracked or just cracked."""
+    """Return the probability [true, read] that an uncracked or newly cracked surface is read as uncracked
+    or cracked.
+    """
     return np.column_stack([errors[:2, 0], 1 - errors[:2, 0]])
 
 
 def age_lean(states: int, ages: Array, usual: float) -> Array:
-    """[state, run]. Older surfaces are likelier to be first seen in worse states, and this is how the logs of those
-    chances lean. The form is exact for equal rates. Without it, ageing would be blamed for misread young roads."""
+    """Return how age shifts the log probability of each state at a first reading, shaped [state, run].
+
+    Older surfaces are more likely to be first seen in worse states. This form is exact when the rates are equal.
+    Without it, misread young roads would be mistaken for an effect of age.
+    """
     return np.outer(np.arange(states) - (states - 1) / 2, np.log((ages + 0.5) / (usual + 0.5)))

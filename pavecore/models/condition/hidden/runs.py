@@ -1,9 +1,9 @@
-"""The forward and backward passes of a hidden chain over runs of readings.
+"""The forward and backward passes of a hidden Markov chain over runs of readings.
 
-Each step multiplies by exp(Q) through a rational approximation, exp(x) = Re sum_m w_m / (p_m - x). Q has two diagonals,
-so each term is one sweep through the states. Unlike the series of `birth_chain`, the work does not grow with the rates,
-which a random effect can make very large. In single precision, which halves the time, chances are right to about 1e-5,
-and to 1e-4 for a jump across ten states.
+Each step multiplies by exp(Q) through a rational approximation, exp(x) = Re sum_m w_m / (p_m - x). Q is bidiagonal, so
+each term takes one sweep through the states. Unlike the series in `birth_chain`, the work does not grow with the rates,
+which a random effect can make very large. Single precision halves the time, and gives probabilities that are accurate
+to about 1e-5, or to 1e-4 for a jump across ten states.
 """
 
 from functools import cache
@@ -16,16 +16,16 @@ from pavecore.types import Array
 
 _REAL, _COMPLEX = np.float32, np.complex64
 _CELLS_AT_ONCE = 30_000
-"""States times runs times nodes, so that a step stays in the processor's cache."""
+"""A batch holds at most this many states times runs times nodes, so that it stays in the processor's cache."""
 
 
 _POLES = np.array([-3.033 + 9.068j, 0.543 + 6.28j, 2.525 + 3.712j, 3.439 + 1.229j])
-"""One of each conjugate pair, placed by least squares to approximate exp on and beside the negative axis."""
+"""One pole of each conjugate pair, placed by least squares to approximate exp on and near the negative axis."""
 
 
 @cache
 def _rational() -> tuple[Array, Array]:
-    """The poles and their weights, as columns."""
+    """Return the poles and their weights as column vectors."""
     x = -np.append(0, np.geomspace(1e-3, 1e5, 400))
     terms = 1 / (_POLES - x[:, None])
     real, imaginary = np.split(np.linalg.lstsq(np.hstack([terms.real, -terms.imag]), np.exp(x))[0], 2)
@@ -33,10 +33,10 @@ def _rational() -> tuple[Array, Array]:
 
 
 class Step:
-    """exp(Q) for z [state - 1, column]."""
+    """Multiplies by the transition matrix exp(Q), given the exit rates z [state - 1, column]."""
 
     def __init__(self, z: Array, room: Array) -> None:
-        """`room` is complex scratch space, `size` long, that no other step is using."""
+        """`room` is complex scratch space of the length that `size` gives. No other step may be using it."""
         poles = _rational()[0]
         self.z, (self.inverse, self.terms) = z, room.reshape(2, len(z) + 1, len(poles), -1)
         real = z[:, None] + poles.real
@@ -62,7 +62,7 @@ class Step:
         return np.maximum(found.real, 0)
 
     def backward(self, later: Array) -> tuple[Array, Array]:
-        """exp(Q) times `later`, and the derivative in each log z of the last shares times that."""
+        """Return exp(Q) times `later`, and the derivative of the step's likelihood with respect to each log z."""
         terms, weights, later = self.inverse, _rational()[1], later.astype(_COMPLEX)
         found, adjoint = np.empty_like(later), np.empty_like(later[1:])
         terms[-1] *= later[-1]
@@ -79,44 +79,44 @@ class Step:
 
 
 class Chain(NamedTuple):
-    """A step's z is `by_step` [move, step] times `by_run` [move, run, node]."""
+    """A hidden chain's arrays. The z of a step is `by_step` [move, step] times `by_run` [move, run, node]."""
 
     by_step: Array
     by_run: Array
     errors: Array
-    """The chance of each reading: [true state, state read]."""
+    """The misclassification matrix, shaped [true state, state read]."""
     first_seen: Array
-    """The true states of runs that begin late: [state, run]."""
+    """The distribution of the true state at the start of a run with late entry, shaped [state, run]."""
 
 
 class Slopes(NamedTuple):
-    """Derivatives of the logs of a Chain's arrays, each with an axis of parameters put first."""
+    """The derivatives of the logarithms of a Chain's arrays, with the parameters along a new first axis."""
 
     by_step: Array
     errors: Array
 
 
 class Passed(NamedTuple):
-    """Each is [..., run, node]."""
+    """The results of the forward and backward passes. Each array is shaped [..., run, node]."""
 
     loglik: Array
     last: Array
-    """The true state at the last reading."""
+    """The distribution of the true state at the last reading."""
     first: Array
-    """The true state at the start, given all the readings."""
+    """The distribution of the true state at the start, given all the readings."""
     by_rate: Array
-    """The derivative in each move's log rate."""
+    """The derivative of the log-likelihood with respect to each transition's log rate."""
     by_step: Array
     by_error: Array
 
 
 class Runs:
     def __init__(self, rows: pd.DataFrame) -> None:
-        """Rows as in `survey.tables.histories`. A table of pairs is as many runs of one step."""
+        """Index rows from `survey.tables.histories`. In a table of pairs, each row is a run of one step."""
         first = rows["_first"].to_numpy() if "_first" in rows else np.ones(len(rows), dtype=bool)
         late = rows["_late"].to_numpy() if "_late" in rows else ~first
         self.heads, self.steps = np.flatnonzero(first), np.flatnonzero(~late)
-        """The positions among the rows of each run's first, and of those that are a move in time."""
+        """`heads` holds the position of each run's first row, and `steps` the positions of the rows that end a step."""
         self.late, self.start = late[self.heads], rows["_from"].to_numpy()[self.heads]
         self.seen, self.run = rows["_to"].to_numpy()[self.steps], (np.cumsum(first) - 1)[self.steps]
         self.lengths = np.bincount(self.run, minlength=len(self.heads))
@@ -124,19 +124,22 @@ class Runs:
         self._room = np.empty(0, _COMPLEX)
 
     def passed(self, chain: Chain, slopes: Slopes | None = None, ahead: Array | None = None) -> Passed:
-        """With `slopes`, the backward pass is made too. `ahead` [state, step, node] is filled with the true state
-        at each reading, given only those before it."""
+        """Run the forward pass, and also the backward pass if `slopes` is given.
+
+        If `ahead` [state, step, node] is given, it is filled with the distribution of the true state at each reading,
+        given only the earlier readings.
+        """
         chain = Chain(*(part.astype(_REAL) for part in chain))
         (moves, count, nodes), states = chain.by_run.shape, len(chain.errors)
         sizes = [len(part) for part in slopes] if slopes else [0, 0]
         by_run = [np.zeros((size, count, nodes), _REAL) for size in (states, states, moves, *sizes)]
         found = Passed(np.zeros((count, nodes)), *by_run)
         batches = np.array_split(self.longest_first, 1 + count * nodes * states // _CELLS_AT_ONCE)
-        # Fresh memory for every step would cost as much as the arithmetic.
+        # Reuse the scratch space, because allocating it for every step would cost as much as the arithmetic.
         if len(self._room) < (needed := Step.size(max(self.lengths[runs].sum() for runs in batches) * nodes * states)):
             self._room = np.empty(needed, _COMPLEX)
         for runs in batches:
-            # A column for each run at each node, the longest first, so that those still going are always the first.
+            # Each run has a column for each node. The longest runs come first, so the unfinished ones are a slice.
             columns = runs.repeat(nodes)
             late, first, lengths = self.late[columns], self.start[columns], self.lengths[columns]
             start = np.where(late, chain.first_seen[:, columns] * chain.errors.take(first, 1), _is(first, states))
@@ -171,7 +174,7 @@ class Runs:
     def _back(
         self, start: Array, first: Array, late: Array, trail: list[tuple[Array, Step, Array, Array]], slopes: Slopes
     ) -> list[Array]:
-        """The last four fields of Passed, by column."""
+        """Run the backward pass, and return `first`, `by_rate`, `by_step` and `by_error` for each column."""
         later = np.ones_like(start)
         sizes = (len(start) - 1, len(slopes.by_step), len(slopes.errors))
         by_rate, by_step, by_error = (np.zeros((size, len(first)), _REAL) for size in sizes)

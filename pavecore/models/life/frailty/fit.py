@@ -1,4 +1,4 @@
-"""Fitting the frailty model, by sampling its posterior or, more quickly, by maximum likelihood."""
+"""Fits the frailty model by sampling its posterior or, more quickly, by maximum likelihood."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -26,7 +26,7 @@ Density = Callable[[Array], tuple[float, Array]]
 
 
 class Setup:
-    """The problem on standardised columns and scaled time, and the way back to the paper's parameters."""
+    """The frailty problem on standardized columns and scaled time, with the conversion to the paper's parameters."""
 
     def __init__(self, job: Job) -> None:
         sample, shared = job.sample, job.options["shared"]
@@ -64,7 +64,7 @@ class Setup:
         return jacobian
 
     def likelihood(self, point: Array) -> tuple[float, Array]:
-        """With the prior, where the job updates an earlier model."""
+        """Return the log-likelihood and its gradient, including the prior if the job updates an earlier model."""
         value, gradient = self.problem.integrate(point)[:2]
         if self.prior is None:
             return value, gradient
@@ -73,7 +73,7 @@ class Setup:
         return value - offset @ weighted / 2, gradient - weighted @ self.jacobian(point)
 
     def maximised(self, density: Density, start: Array, log_theta: float | None = None) -> Optimum:
-        """The maximum over all parameters, or over those but theta."""
+        """Maximize over all the parameters, or over all but theta if `log_theta` is given."""
 
         def held(point: Array) -> tuple[float, Array]:
             value, gradient = density(np.append(point, log_theta or 0.0))
@@ -83,7 +83,7 @@ class Setup:
         return maximise(self.job, objective, start, np.eye(len(start)), self.names)
 
     def ranking(self, points: Array) -> Table:
-        """Clusters from the frailest down, by posterior mean, with 90% limits from a gamma of the same variance."""
+        """Rank the clusters by posterior mean frailty, highest first, with 90% limits from a matching gamma."""
         moments = [self.problem.integrate(point) for point in points]
         means = np.array([each.mean for each in moments])
         mean, variance = means.mean(axis=0), np.mean([each.variance for each in moments], axis=0) + means.var(axis=0)
@@ -113,7 +113,7 @@ def _most_likely(setup: Setup) -> tuple[Array, Array, dict[str, Any]]:
         optimum = setup.maximised(setup.likelihood, np.append(plain.point, -1))
         point, covariance, gain = optimum.point, optimum.covariance, max(optimum.loglik - plain.loglik, 0)
     jacobian = setup.jacobian(point)
-    # theta = 0 is on the edge of its range, which halves the usual chi-squared p-value.
+    # theta = 0 lies on the boundary of its range, which halves the usual chi-squared p-value.
     statistics = {"p_no_frailty": scipy.special.chdtrc(1, 2 * gain) / 2, "loglik": setup.problem.value(point)}
     extras = {"statistics": statistics, "tables": {"frailties": setup.ranking(point[None])}}
     return setup.natural(point), jacobian @ covariance @ jacobian.T, extras
@@ -128,7 +128,7 @@ def _sampled(setup: Setup, job: Job) -> tuple[Array, Array, dict[str, Any]]:
     priors = [(options[f"{name}_shape"], options[f"{name}_scale"]) for name in ("p", "theta")]
 
     def log_prior(point: Array) -> float:
-        # On standardised columns. In a column's own units, one far from 0 would make a flat prior a tight one.
+        # The prior is on standardized columns. In raw units, a column far from 0 would make a vague prior tight.
         normal = -(point[:-2] ** 2).sum() / (2 * options["prior_variance"])
         return normal + sum(_log_gamma_prior(value, *prior) for value, prior in zip(point[-2:], priors, strict=True))
 

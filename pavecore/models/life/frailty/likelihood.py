@@ -1,7 +1,7 @@
-"""The likelihood of a Weibull hazard with a gamma frailty shared within clusters, the frailties integrated out.
+"""The likelihood of a Weibull hazard with a gamma frailty that is shared within clusters and integrated out.
 
-Parameters are (b, log p, log theta). With exact and right-censored lives the integral is a gamma function. With one
-failure known only between surveys it is a difference of two. With more it is integrated numerically over log w.
+The parameters are (b, log p, log theta). With exact and right-censored lives, a cluster's integral is a gamma function.
+With one interval-censored failure, it is a difference of two. With more, it is integrated numerically over log w.
 """
 
 from collections.abc import Callable
@@ -14,10 +14,10 @@ from pavecore.models.core.likelihood import Evaluation
 from pavecore.types import Array
 
 LEAST_THETA = 1e-5
-"""A smaller variance is taken as this, which is the model without frailty for every practical purpose."""
+"""Smaller variances are raised to this one, which in practice gives the model without frailty."""
 LOG_FLOOR = np.log(LEAST_THETA)
 _STEPS = np.arange(-3.9, 2.2, 0.26)
-# Spaced ever wider in the tails, which on the left fall only exponentially. In posterior standard deviations.
+# The nodes are in posterior standard deviations. They spread out in the tails, because the left tail falls slowly.
 _NODES, _LOG_WEIGHTS = 1.5 * np.sinh(_STEPS), np.log(1.5 * 0.26 * np.cosh(_STEPS))
 
 
@@ -32,9 +32,9 @@ class Integrated(NamedTuple):
 
 class FrailtyProblem:
     def __init__(self, z: Array, lower: Array, upper: Array, cluster: Array, time_scale: float, start: Array) -> None:
-        """Times are divided by `time_scale`, which keeps the intercept and the shape nearly uncorrelated.
+        """Prepare the lives. Dividing times by `time_scale` keeps the intercept and the shape nearly uncorrelated.
 
-        A life counts from its `start`. Left truncation of a cluster is as `core.random_effects.Marginal` describes.
+        A life counts from its `start`. `core.random_effects.Marginal` describes the left truncation of a cluster.
         """
         self.late = np.flatnonzero(start)
         self.log_start, self.share = np.log(start[self.late] / time_scale), 1 / np.bincount(cluster)[cluster[self.late]]
@@ -99,7 +99,10 @@ class FrailtyProblem:
         return Integrated(value, gradient, mean, variance)
 
     def _quadrature(self, alpha: Array, rate: Array, gap: Array) -> tuple[Array, Array, Array, Array]:
-        """log of the integral of w^(alpha-1) e^(-rate w) prod(1 - e^(-w gap)), about each cluster's mode in log w."""
+        """Integrate w^(alpha-1) e^(-rate w) prod(1 - e^(-w gap)) around each cluster's mode in log w.
+
+        Returns the log of the integral, the nodes w, their posterior weights, and each factor of the product.
+        """
         mode = (alpha + np.diff(self.starts, append=len(gap))) / (rate + np.add.reduceat(gap, self.starts) / 2)
         for _ in range(3):
             x = np.clip(mode[self.member] * gap, 1e-12, 500)
@@ -121,7 +124,7 @@ class FrailtyProblem:
 
 
 def with_differences(function: Callable[[Array], tuple[float, Array]]) -> Callable[[Array], Evaluation]:
-    """An objective for `maximise`, whose Hessian is the forward difference of the exact gradient."""
+    """Return an objective for `maximize`, whose Hessian is the forward difference of the exact gradient."""
 
     def evaluate(point: Array) -> Evaluation:
         value, gradient = function(point)

@@ -19,7 +19,9 @@ from pavecore.types import Array, Value
 
 
 class Frailty(LifeModel):
-    """The last two parameters are log p and log theta. A `frailty` of 0 in a scenario means that w is unknown."""
+    """A frailty model, whose last parameters are log p and log theta. A scenario `frailty` of 0 means that w is
+    unknown.
+    """
 
     scales: ClassVar[dict[str, Scale]] = {
         **LifeModel.scales,
@@ -28,7 +30,7 @@ class Frailty(LifeModel):
     }
 
     draws: tuple[tuple[tuple[float, ...], ...], ...] = ()
-    """Some of the posterior sample, [chain][draw][parameter], for its plots."""
+    """A thinned posterior sample, [chain][draw][parameter], for the diagnostic plots."""
 
     def parameter_count(self) -> int:
         return len(self.design.columns) + 2
@@ -53,7 +55,9 @@ class Frailty(LifeModel):
         return np.exp(params[:, -2, None, None]) * self.accumulated(params, eta, time) / np.maximum(time, 1e-100)
 
     def averaged(self, params: Array, conditions: Conditions, past: Array, ahead: Array) -> tuple[Array, Array | float]:
-        """Sections still sound are the sturdier ones, so the population's hazard lags any one section's."""
+        """Average over the frailty. Survivors are the stronger sections, so the population's hazard lags a
+        section's.
+        """
         theta, known = np.exp(params[:, -1, None, None]), conditions.get("frailty", 0.0)
         population = np.log1p(theta * ahead / (1 + theta * past)) / theta
         return np.where(known > 0, known * ahead, population), np.where(

@@ -16,11 +16,13 @@ from pavecore.models.life.frailty.likelihood import LOG_FLOOR
 from pavecore.types import Array, Progress
 
 _FREEDOM = 25.0
-"""Of the t proposal for (b, p), whose tails must be heavier than the posterior's."""
+"""The degrees of freedom of the t proposal for (b, p), whose tails must be heavier than the posterior's."""
 
 
 class Slice(NamedTuple):
-    """The posterior of (b, log p) at one log theta, as a normal: its mean, Cholesky factor and log mass."""
+    """A normal approximation to the posterior of (b, log p) at one log theta: its mean, Cholesky factor and
+    log mass.
+    """
 
     log_theta: float
     mean: Array
@@ -29,7 +31,7 @@ class Slice(NamedTuple):
 
 
 def map_posterior(cut: Callable[[float, Array], Slice], first: Slice, tail_slope: float) -> list[Slice]:
-    """Slices outward from the first, close together where the mass is and out to where there is none."""
+    """Return slices in both directions from `first` until the mass runs out, spaced closely where the mass is."""
     slices = [first]
     for direction in (1, -1):
         last, step = first, 0.15
@@ -49,7 +51,9 @@ def map_posterior(cut: Callable[[float, Array], Slice], first: Slice, tail_slope
 
 @dataclass
 class Proposal:
-    """log theta from the slices' masses, and (b, log p) as mean + factor x e with e a standard t."""
+    """The proposal: log theta follows the slices' masses, and (b, log p) is mean + factor @ e for a standard t vector
+    e.
+    """
 
     slices: list[Slice]
 
@@ -69,7 +73,7 @@ class Proposal:
         return np.diff(self.edges)
 
     def thetas(self, rng: np.random.Generator, count: int) -> list[tuple[float, float]]:
-        """Draws of log theta, each with its log density."""
+        """Return draws of log theta, each with its log density."""
         cell = rng.choice(len(self.widths), count, p=np.exp(self.log_chances))
         drawn = self.edges[cell] + rng.random(count) * self.widths[cell]
         return list(zip(drawn, self.log_chances[cell] - np.log(self.widths[cell]), strict=True))
@@ -85,7 +89,7 @@ class Proposal:
         return list(zip(drawn, constant - power * np.log1p((drawn**2).sum(axis=1) / _FREEDOM), strict=True))
 
     def place(self, log_theta: float, offset: Array) -> tuple[Array, float]:
-        """The parameters, and the log Jacobian of the map to them."""
+        """Return the parameters for a log theta and an offset, and the log Jacobian of that map."""
         index = int(np.clip(np.searchsorted(self.knots, log_theta), 1, len(self.knots) - 1))
         low, high = self.slices[index - 1], self.slices[index]
         share = (log_theta - low.log_theta) / (high.log_theta - low.log_theta)
@@ -99,14 +103,14 @@ class Sampler:
         self.log_posterior, self.proposal, self.rng = log_posterior, proposal, np.random.default_rng(seed)
 
     def _weigh(self, theta: tuple[float, float], offset: tuple[Array, float]) -> tuple[Array, float]:
-        """The parameters, and the log of their posterior density over their proposal density."""
+        """Return the parameters, and the log ratio of their posterior density to their proposal density."""
         point, log_jacobian = self.proposal.place(theta[0], offset[0])
         with np.errstate(all="ignore"):
             weight = self.log_posterior(point) + log_jacobian - theta[1] - offset[1]
         return point, weight if np.isfinite(weight) else -np.inf
 
     def chain(self, burn_in: int, draws: int, progress: Progress) -> Array:
-        """[draw, parameter], from a start spread more widely than the posterior."""
+        """Return one chain [draw, parameter], from a starting point that is more dispersed than the posterior."""
         count = burn_in + draws
         thetas, offsets = self.proposal.thetas(self.rng, count + 1), self.proposal.offsets(self.rng, count + 1)
         theta, offset = thetas.pop(), (2 * offsets.pop()[0], np.inf)
@@ -125,9 +129,9 @@ class Sampler:
         return np.array(kept[burn_in:])
 
     def log_evidence(self, count: int, without_frailty: float | None = None) -> float:
-        """The log marginal likelihood, by importance sampling.
+        """Return the log marginal likelihood, by importance sampling.
 
-        Given the log prior density of theta at its floor, it is that of the model without frailty.
+        To get that of the model without frailty, pass the log prior density of theta at its floor as `without_frailty`.
         """
         floor = [(LOG_FLOOR, without_frailty)] * count if without_frailty is not None else None
         pairs = zip(floor or self.proposal.thetas(self.rng, count), self.proposal.offsets(self.rng, count), strict=True)
