@@ -1,4 +1,4 @@
-"""Write the published presets from the figures that their papers print.
+"""Write the presets of the published models, from the figures printed in their papers.
 
 python data/build_published.py [output folder]
 """
@@ -26,7 +26,7 @@ from pavecore.sets.presets import climates
 from pavecore.survey import StateScale
 
 Row = tuple[str, float, float | None]
-"""A term, its coefficient and its t statistic. `a*b` is a product, `a=x` a level, and "" the intercept."""
+"""A term, its coefficient and its t statistic. `a*b` is a product, `a=x` is a level, and "" is the intercept."""
 REPORT = "Madanat, Nakat and Sathaye (2005)"
 
 
@@ -50,7 +50,9 @@ def linear(
 def measured(
     column: str, quantity: str | None, unit: str | None, default: float, *spread: float | None, **more: Any
 ) -> Input:
-    """`spread` is the printed minimum, maximum, mean and standard deviation, as far as they are given."""
+    """Describe an input. `spread` is the paper's minimum, maximum, mean and standard deviation, as far as it gives
+    them.
+    """
     printed = Spread(**dict(zip(("low", "high", "mean", "sd"), spread, strict=False)))  # type: ignore[arg-type]
     return Input(column=column, quantity=quantity, unit=unit, default=default, spread=printed, **more)
 
@@ -88,10 +90,10 @@ def aasho(number: int, rows: list[Row], shape: float, *notes: str) -> ModelSet:
 
 
 def washington_baseline() -> tuple[list[float], list[float]]:
-    """A hazard with the shape the report describes, through S(500,000) = 0.15 and S(1,000,000) = 0.04.
+    """Return a baseline with the shape that the report describes, through S(500,000) = 0.15 and S(1,000,000) = 0.04.
 
-    Per million ESALs: a parabola down to 2.2 at 0.5, another up to 1.0, then a steep line. The 2.2, the 0.04 (the
-    report says under 0.05) and the last slope are our choices.
+    The hazard per million ESALs is a parabola that falls to 2.2 at 0.5 million, another that rises until 1.0 million,
+    and then a steep line. We chose the 2.2, the 0.04 (the report says under 0.05) and the last slope.
     """
     millions, lowest = np.linspace(0, 1.3, 521), 2.2
     fall, rise = 6 * (-np.log(0.15) - lowest / 2), 6 * (np.log(0.15 / 0.04) - lowest / 2)

@@ -24,7 +24,7 @@ PERIODS = ((0, 2), (2, 5), (5, 9))
 MEASURES = {"cracking": "cracking_pct", "IRI": "iri_m_km"}
 CRACKED, THICK_MM, DEEP_MM = 5, 90, 135
 FEWEST_SITES = 10
-"""With an untreated section, for a result by condition."""
+"""A result by prior condition needs at least this many sites with an untreated section."""
 DRAWS = 2000
 
 
@@ -45,13 +45,15 @@ class Result(Frozen):
     thickness: float = 0
     milled: bool = False
     years_gained: Ranged = Ranged(0, 0, 0)
-    """By a seal: how many years of an untreated road's cracking it saved. It is 0 if no period showed a saving."""
+    """The years of an untreated road's cracking that a seal saved. It is 0 if no period showed a saving."""
     years_gained_if_sound: Ranged = Ranged(0, 0, 0)
-    """The same where the road had under 5% cracking beforehand."""
+    """The years gained on roads that had less than 5% cracking before the seal."""
     iri_constant: float = 0.0
     iri_kept: float = 1.0
     differences: dict[str, Ranged]
-    """From the untreated section, by measure and period: cracking in percentage points, and IRI in m/km."""
+    """The differences from the untreated section by measure and period, in percentage points of cracking or m/km of
+    IRI.
+    """
 
 
 def years(later: pd.Series, earlier: pd.Series) -> pd.Series:
@@ -59,7 +61,7 @@ def years(later: pd.Series, earlier: pd.Series) -> pd.Series:
 
 
 def _sps_3(sections: pd.DataFrame, work: pd.DataFrame) -> pd.DataFrame:
-    """The sixth character of an ID is its arm. A site is dated by its sections' first overlays and seals."""
+    """Assign the SPS-3 sections to arms by the sixth character of their IDs, and date them by their first treatment."""
     found = sections.assign(arm=sections.index.str[5].map(SPS_3_ARMS))
     jobs = (
         work[work["treatment"].isin(["overlay", "slurry seal", "chip seal"])].groupby("section_id")["work_date"].min()
@@ -68,7 +70,7 @@ def _sps_3(sections: pd.DataFrame, work: pd.DataFrame) -> pd.DataFrame:
 
 
 def _sps_5(sections: pd.DataFrame, visits: pd.DataFrame) -> pd.DataFrame:
-    """Arms are named for what was built, which was not always what was planned."""
+    """Assign the SPS-5 sections to arms by what was built, which was not always what was planned."""
     first = visits[visits["surface_type"] == "overlay"].groupby("section_id").first().reindex(sections.index)
     with_site = years(first["surface_date"], first.groupby("site")["surface_date"].transform("median")).abs() < 1
     milled, mm = first["milled"] == 1, first["overlay_mm"]
@@ -83,7 +85,7 @@ def _sps_5(sections: pd.DataFrame, visits: pd.DataFrame) -> pd.DataFrame:
 
 
 def trial_visits(folder: Path) -> pd.DataFrame:
-    """Visits with their section's `arm`, and `since`: years from its treatment. None follows a later overlay."""
+    """Return the visits before any later overlay, each with its `arm` and the years `since` its treatment."""
     sections = pd.read_csv(folder / "ltpp_sites.csv", index_col="section_id")
     visits = pd.read_csv(folder / "ltpp_flexible.csv", parse_dates=["survey_date", "surface_date"])
     visits = visits.join(sections, on="section_id")
@@ -99,13 +101,15 @@ def trial_visits(folder: Path) -> pd.DataFrame:
 
 
 class Draws(NamedTuple):
-    """Row 0 of `counts` [draw, site] takes each site once, and the others resample them."""
+    """Bootstrap draws of the sites. Row 0 of `counts` [draw, site] takes each site once, and the others
+    resample them.
+    """
 
     sites: pd.Index
     counts: Array
 
     def slopes(self, rows: pd.DataFrame, x: pd.DataFrame, y: str, within: str | None) -> pd.DataFrame:
-        """Least squares for each draw, with a level for each value of `within`."""
+        """Fit least squares for each draw, with a separate intercept for each value of `within`."""
         both = x.astype(float).assign(_y=rows[y])
         both = (both - both.groupby(rows[within]).transform("mean") if within else both).to_numpy()
         counts = self.counts[:, self.sites.get_indexer(rows["site"])]
@@ -117,7 +121,7 @@ class Draws(NamedTuple):
         return self.slopes(rows, pd.get_dummies(rows["arm"]).drop(columns=CONTROL), measure, "site")
 
     def years_gained(self, visits: pd.DataFrame) -> pd.DataFrame:
-        """The mean cracking saved over all the periods, over the yearly growth on untreated sections."""
+        """Return the mean cracking saved over all the periods, divided by the yearly growth on untreated sections."""
         end = PERIODS[-1][1]
         saved: Any = sum((b - a) / end * -self.differences(visits, "cracking_pct", a, b) for a, b in PERIODS)
         rows = visits[(visits["arm"] == CONTROL) & visits["since"].between(0, end)].dropna(subset="cracking_pct")
@@ -135,7 +139,7 @@ def ranged(draws: pd.Series) -> Ranged:
 
 
 def by_condition(visits: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Sites by their cracking around the time of treatment, read on surfaces that nothing had covered."""
+    """Split the sites by their cracking around the time of treatment, as read on surfaces that were not covered."""
     bare = (visits["since"] < 0) | visits["arm"].isin([CONTROL, "Crack seal"])
     before = visits[bare & visits["since"].between(-3, 1)].groupby("site")["cracking_pct"].mean()
     for name, wanted in (("sound", before < CRACKED), ("cracked", before >= CRACKED)):
@@ -145,7 +149,7 @@ def by_condition(visits: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
 
 
 def smoothing(visits: pd.DataFrame) -> dict[str, float]:
-    """The line through each section's last IRI in the three years before, and its first in the two years after."""
+    """Regress each section's first IRI within two years after treatment on its last within three years before."""
     rows = visits.dropna(subset="iri_m_km")
     before = rows[rows["since"].between(-3, 0, inclusive="left")].groupby("section_id")["iri_m_km"].last()
     after = rows[rows["since"].between(0, 2, inclusive="right")].groupby("section_id")["iri_m_km"].first()

@@ -1,4 +1,4 @@
-"""Refit the preset `city-pci`, and the curves of IRI, rutting and faulting that a single survey is given.
+"""Refit the preset `city-pci`, and the curves of IRI, rutting and faulting that are assumed for a single survey.
 
     python data/refit_curves.py DATA_FOLDER [output folder]
 
@@ -29,7 +29,7 @@ DESCRIPTION = (
     "have mild climates, so update it with your own surveys before relying on a life. Any other rating can update it."
 )
 REBUILT = ("3 - Heavy Rehab", "4 - Reconstruct")
-"""Berkeley's treatments that give a new surface, and so an age."""
+"""The treatments in Berkeley's data that give a new surface, and therefore a known age."""
 WIDE = 1e4
 """A variance of first readings so large that none is pulled toward the mean of roads elsewhere."""
 
@@ -41,7 +41,7 @@ def _index(survey: Survey, measure: str) -> Index:
 
 
 def _for_anywhere(model: Index, source: str, level_sd: float) -> Index:
-    """Another agency's rate is as unsure as `level_sd`, and its power as a family's."""
+    """Widen a model for use by other agencies: its log rate by `level_sd`, and its power as for a pavement family."""
     assert model.covariance
     return model.revised(
         source=source,
@@ -54,8 +54,12 @@ def _for_anywhere(model: Index, source: str, level_sd: float) -> Index:
 
 
 def _read_as_true(model: Index, survey: Survey) -> Index:
-    """San Diego's rater error says nothing of another agency's, and would blur the share that is poor today. So the
-    error of a pair of readings moves into the random walk between them, and the forecast errors are fitted again."""
+    """Return a model that takes readings as exact.
+
+    San Diego's rater error says nothing about another agency's, and it would blur the share of roads that are poor
+    today. So the error of a pair of readings is moved into the random walk between them, and the forecast errors are
+    refitted.
+    """
     known = model.readings(survey)
     gap = known.rows.groupby("_life")["_clock"].diff().median()
     error = 2 * (model.process.reading_variance(known["_wear"]) - model.scatter.least_noise**2).mean()
@@ -74,9 +78,10 @@ def cities(folder: Path) -> dict[str, Survey]:
 
 
 def city_pci(folder: Path) -> ModelSet:
-    """The life is the cities' geometric mean. The shape and scatter are San Diego's, which alone read streets twice.
+    """Build the preset `city-pci`, whose life is the geometric mean of the two cities' lives.
 
-    Two cities cannot show how agencies differ, so the spread of log life is at least that between LTPP's states.
+    The shape and scatter come from San Diego, the only one that surveyed its streets twice. Two cities cannot show how
+    agencies differ, so the spread of log life is at least that between LTPP's states.
     """
     surveys = cities(folder)
     fits = {city: _index(survey, "rating") for city, survey in surveys.items()}

@@ -35,7 +35,7 @@ CLIMATE_COLUMNS = {
 }
 WET_MM, FREEZE_C_DAYS = 508, 83  # 20 in of precipitation and 150 °F-days
 USUAL_CRACKING = 15.0
-"""Percent: the mean before an overlay. It stands in for the quarter of them where none was measured."""
+"""The mean percent cracking before an overlay. It stands in for the quarter of overlays where none was measured."""
 
 
 class Recipe(NamedTuple):
@@ -87,7 +87,7 @@ def fitted(recipe: Recipe, survey: Survey) -> ModelSet:
 
 
 def climates(survey: Survey) -> dict[str, dict[str, float]]:
-    """The median climate of the sections in each of four zones."""
+    """Return the median climate of the sections in each of the four climate zones."""
     sections = survey.table.groupby("section_id").first()
     wet, freeze = sections["precip_mm"] > WET_MM, sections["freeze_index_c_days"] > FREEZE_C_DAYS
     zones = {"wet-freeze": wet & freeze, "wet-no-freeze": wet & ~freeze}
@@ -99,7 +99,7 @@ def climates(survey: Survey) -> dict[str, dict[str, float]]:
 
 
 def _for_sliders(model: Model, recipe: Recipe) -> Model:
-    """Logarithms take no less than the data held. The IRI model still answers to the column `previous_iri`."""
+    """Limit logged inputs to the data's minimum, and let the IRI model read a `previous_iri` column."""
     design, inputs = model.design, []
     logged = {factor.column for column in design.columns for factor in column.factors if factor.log}
     for item in design.inputs:

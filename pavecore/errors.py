@@ -9,13 +9,13 @@ class InputError(ValueError):
     """Something the user gave cannot be used. The message names the cause and the remedy."""
 
     def detached(self) -> Self:
-        """Drop the tracebacks, which hold every file and table that was being read, so that the error can be kept."""
+        """Drop the tracebacks, which keep every file and table in memory, so that the error can be stored."""
         self.__cause__ = self.__context__ = None
         return self.with_traceback(None)
 
 
 def unknown(kind: str, name: str, known: Iterable[object]) -> InputError:
-    """The error for a name that is not among those on offer, with the nearest match."""
+    """Return the error for a name that is not among the `known` ones, suggesting the nearest match."""
     names = [str(item) for item in known]
     close = difflib.get_close_matches(name, names, n=1)
     hint = f" Did you mean '{close[0]}'?" if close else ""
@@ -24,7 +24,7 @@ def unknown(kind: str, name: str, known: Iterable[object]) -> InputError:
 
 
 class Question(InputError):
-    """A file is truly ambiguous. Giving the survey setting `setting` one of the `answers` settles it."""
+    """Raised when a file is ambiguous. Giving the survey setting `setting` one of the `answers` resolves it."""
 
     def __init__(self, text: str, setting: str, answers: dict[str, str]) -> None:
         """`answers` maps each value to what it means. It is empty where a number is wanted."""

@@ -1,4 +1,4 @@
-"""Where the dashboard's scripts and shipped data are, in a checkout or an installed wheel; and saving files."""
+"""Locates the dashboard's scripts and data in a checkout or an installed wheel, and writes files safely."""
 
 import os
 import secrets
@@ -16,7 +16,7 @@ FRONTEND = _PACKAGE / "panel" / "frontend"
 
 
 def check_writable(path: str | Path, inputs: Iterable[str | Path] = ()) -> os.stat_result | None:
-    """Refuse a place that cannot be written, or that is one of `inputs` by any name. Gives the file now there."""
+    """Raise InputError if a path cannot be written or is one of the `inputs`. Return the existing file's status."""
     try:
         existing = Path(path).stat()
     except FileNotFoundError:
@@ -30,7 +30,7 @@ def check_writable(path: str | Path, inputs: Iterable[str | Path] = ()) -> os.st
                     raise _cannot_write(path, f"that would replace the input {Path(source).name}")
         if not stat.S_ISREG(existing.st_mode):
             raise _cannot_write(path, "it is a folder or a device, not a file")
-        # An administrator may write to any file, so the mode is asked as well.
+        # An administrator can write to any file, so check the file's mode as well.
         if not (existing.st_mode & 0o222 and os.access(path, os.W_OK)):
             raise _cannot_write(path, "it is read-only")
     folder = Path(path).resolve().parent
@@ -42,9 +42,10 @@ def check_writable(path: str | Path, inputs: Iterable[str | Path] = ()) -> os.st
 
 
 def write_file(path: str | Path, content: bytes, mode: int | None = None) -> None:
-    """An existing file is replaced only once the new one is whole, and keeps its mode. A symbolic link is followed.
+    """Write a file, replacing an existing one only when the new one is complete.
 
-    `mode` is for a new file, which is never more open than that, even while it is written.
+    An existing file keeps its mode, and a symbolic link is followed. A new file gets `mode`, and is never more
+    permissive than that, even while it is being written.
     """
     existing = check_writable(path)
     mode = stat.S_IMODE(existing.st_mode) if existing else mode

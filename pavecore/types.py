@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict
 Array = NDArray[Any]
 Value = float | str
 Progress = Callable[[float, str], None]
-"""Told the share done and what is under way. It may raise to cancel the work."""
+"""A callback that receives the share of the work done and the current step. It may raise to cancel the work."""
 
 
 class Frozen(BaseModel):
@@ -19,7 +19,7 @@ class Frozen(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     def __eq__(self, other: object) -> bool:
-        """By fields alone. Pydantic would also compare cached arrays."""
+        """Compare fields only. Pydantic would also compare cached arrays."""
         fields = type(self).model_fields
         return type(self) is type(other) and all(getattr(self, name) == getattr(other, name) for name in fields)
 
@@ -29,12 +29,12 @@ def no_progress(share: float, doing: str) -> None:
 
 
 def stage(progress: Progress, index: int, count: int, name: str) -> Progress:
-    """For one of so many equal parts of some work, numbered from 0."""
+    """Return the progress callback for part `index`, counted from 0, of `count` equal parts."""
     return lambda share, doing: progress((index + share) / count, f"{name}: {doing}")
 
 
 def plain(value: Any) -> Any:
-    """With arrays as lists, and None for what JSON cannot hold (NaN, infinity)."""
+    """Convert a value for JSON, turning arrays into lists and NaN or infinity into None."""
     if isinstance(value, np.ndarray) and value.dtype.kind == "f" and np.isfinite(value).all():
         return value.tolist()
     if isinstance(value, np.ndarray | np.generic):

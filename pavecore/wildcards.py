@@ -1,4 +1,4 @@
-"""The files that a name such as `*.csv` stands for. Windows shells leave that to the program."""
+"""Expands wildcards such as `*.csv`, because Windows shells leave that to the program."""
 
 import fnmatch
 import os
@@ -9,12 +9,12 @@ from pavecore.errors import InputError
 
 
 def is_pattern(path: str | Path) -> bool:
-    """A file that really has such a name is not one."""
+    """Return whether a path has wildcards and is not the literal name of a file."""
     return any(mark in str(path) for mark in "*?[") and not os.path.lexists(path)
 
 
 def matching(pattern: str | Path) -> list[str | Path]:
-    """In sorted order. Any other name is given back as it is."""
+    """Return the files that match a pattern, sorted. A path that is not a pattern is returned as it is."""
     if not is_pattern(pattern):
         return [pattern]
     found = [Path()]
@@ -33,7 +33,7 @@ def one_matching(pattern: str | Path) -> str | Path:
 
 
 def _within(folder: Path, part: str) -> list[Path]:
-    """Hidden files, and the lock that Excel keeps beside an open workbook, match only if the pattern begins so."""
+    """Match one part of a pattern. Hidden files and Excel's lock files match only if the pattern starts as they do."""
     if os.path.lexists(folder / part):
         return [folder / part]
     with suppress(OSError):

@@ -1,1 +1,1 @@
-"""`Chart`, and everything that is drawn with it."""
+"""The `Chart` class, and all the charts and tables that are built with it."""

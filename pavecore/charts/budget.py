@@ -1,4 +1,4 @@
-"""What a budget buys for a network: its charts, its figures and the answers in words."""
+"""The charts, figures and sentences that show what a budget buys for a network."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -36,11 +36,11 @@ _WORK_COLOURS = (
     "#6E6E6E",
     "#3B4A6B",
 )
-"""None is that of a grade."""
+"""None of these colors is used for a condition grade."""
 
 
 def work_colour(index: int) -> str:
-    """Of the treatment at this place in the table."""
+    """Return the color of the treatment at this position in the treatments table."""
     return _WORK_COLOURS[index % len(_WORK_COLOURS)]
 
 
@@ -60,7 +60,7 @@ class Outlook(NamedTuple):
 
 
 def year_text(planning: Planning, year: int) -> str:
-    """A year of the plan, counted from 1."""
+    """Return the name of a year of the plan, which is counted from 1."""
     first = planning.network and planning.network.first_year
     return str(first + year - 1) if first else f"year {year}"
 
@@ -78,7 +78,7 @@ def range_text(answer: Answer) -> str:
 
 
 def budget_text(planning: Planning, answer: Answer) -> str:
-    """As in "3.9 million USD a year (likely 3.7 to 4.1 million)"."""
+    """Describe an annual budget with its 90% interval."""
     others = ", in the years with no budget of their own" if planning.budgets else ""
     return f"{money_text(answer.value, planning.currency)} a year{others} ({range_text(answer)})"
 
@@ -123,7 +123,7 @@ def steady_text(steady: bool, cost: float) -> str:
 
 
 def calendar(planning: Planning) -> tuple[Array, str]:
-    """The moments of a plan's results, and the label of their axis."""
+    """Return the times of a plan's results, and the label of their axis."""
     first = planning.network and planning.network.first_year
     return (first or 0) + np.arange(planning.network_years + 1.0), "Start of year" if first else "Years from today"
 
@@ -140,7 +140,7 @@ def _moving(name: str, x: Array, frames: Sequence[Array], colour: str, style: St
 
 
 def spending_bars(planning: Planning, years: Array, plans: Sequence[Plan]) -> list[Series]:
-    """In millions, of the first plan, with the rest as frames. Treatments too slight to see are left out of the key."""
+    """Return the first plan's spending in millions, with the others as frames. Minor treatments get no legend entry."""
     spent = np.array([plan.spent[1:] for plan in plans]) / 1e6
     shares = spent.sum(axis=1) / np.maximum(spent.sum(axis=(1, 2)), 1e-12)[:, None]
     keyed = (shares[0] >= 0.02).tolist()
@@ -152,7 +152,7 @@ def spending_bars(planning: Planning, years: Array, plans: Sequence[Plan]) -> li
 
 
 def spending_title(bars: Sequence[Series]) -> str:
-    """A key is not drawn for one treatment."""
+    """Return the chart's title, which names the treatment if there is only one and so no legend."""
     named = [each.name for each in bars if each.legend]
     return f"Spending: {named[0]}" if len(named) == 1 else "Spending by treatment"
 
@@ -160,7 +160,10 @@ def spending_title(bars: Sequence[Series]) -> str:
 def network_charts(
     budgeting: Budgeting, outlooks: Sequence[Outlook], pins: Mapping[str, Plan] = {}
 ) -> dict[str, Chart]:
-    """By subject. The first outlook is drawn, and the rest are the sliders' frames. Pins take worst first's place."""
+    """Return the charts of a budget, by subject.
+
+    The first outlook is drawn, and the others are the frames of the sliders. Pinned plans replace the worst-first line.
+    """
     planning, condition = budgeting.planning, budgeting.condition
     assert planning.network
     (years, when), source = calendar(planning), source_of(budgeting.models, planning, condition.slot)
@@ -205,7 +208,7 @@ def network_charts(
 
 
 def network_figures(budgeting: Budgeting, outlook: Outlook) -> dict[str, tuple[str, str]]:
-    """By label: a figure, and what to compare it with."""
+    """Return the headline figures by label, each with the text of what it should be compared with."""
     planning, condition, best, worst = budgeting.planning, budgeting.condition, outlook.optimal, outlook.worst_first
     end = year_text(planning, planning.network_years)
     today, others = score_text(condition, best.score[0]), score_text(condition, worst.score[-1])

@@ -1,4 +1,4 @@
-"""One description of a chart, from which the screen, the workbook, the report and the table of numbers are made."""
+"""The description of a chart, from which its screen figure, workbook, report picture and table are all made."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -12,9 +12,9 @@ from pavecore.charts.colours import MAIN, translucent
 from pavecore.types import Array
 
 Style = Literal["line", "dashed", "thin", "step", "points", "marked", "bars", "area"]
-"""Areas are stacked, with the first on top. Marked points stand out from the rest."""
+"""How a series is drawn. Areas are stacked with the first on top, and "marked" points are highlighted."""
 Figure = dict[str, Any]
-"""Plotly's JSON. Built as plain data, which is many times faster than through plotly.graph_objects."""
+"""A figure in Plotly's JSON. Plain data is many times faster to build than plotly.graph_objects."""
 
 
 @dataclass(frozen=True)
@@ -28,17 +28,17 @@ class Series:
     style: Style = "line"
     legend: bool = True
     frames: Array | None = None
-    """What to draw while a slider is dragged: [y (then low and high), frame, point]."""
+    """The values to draw while a slider is dragged, shaped [y (then low and high), frame, point]."""
     frames_x: Array | None = None
-    """Those points, if they are not the first of x."""
+    """The x values of the frames, if they are not the first values of `x`."""
     dash: str = ""
-    """For a pinned scenario, the lengths of its dashes and gaps."""
+    """The lengths of the dashes and gaps of a pinned scenario's line."""
     legend_name: str = ""
-    """Where it stands in the legend for several series."""
+    """The name to show in the legend, if this series represents several there."""
     leaves_trace: bool = False
-    """Whether a faint copy stays where it was when a drag began."""
+    """Whether a faint copy of the line stays in place when a drag begins."""
     labels: Sequence[str] = ()
-    """For each of its points, shown under the pointer."""
+    """The hover text of each point."""
 
 
 @dataclass(frozen=True)
@@ -56,9 +56,9 @@ class Chart:
     y_label: str = ""
     series: list[Series] = field(default_factory=list)
     source: str = ""
-    """The model and data behind it. It goes wherever the chart does."""
+    """The model and data behind the chart. This text is shown wherever the chart is."""
     warnings: tuple[str, ...] = ("",)
-    """For the chart as it stands, then for each further frame."""
+    """The warning for the chart as it stands, followed by the warning for each frame."""
     percent: bool = False
     x_range: tuple[float, float] | None = None
     y_range: tuple[float, float] | None = None
@@ -69,12 +69,14 @@ class Chart:
     """Whether the legend goes to the right of the plot, which suits many long names."""
     limits: tuple[Limit, ...] = ()
     shaded: tuple[tuple[float, float], ...] = ()
-    """Spans of x that lie outside the data."""
+    """The ranges of x that lie outside the data."""
     custom: tuple[Figure, pd.DataFrame] | None = None
     """A figure and its numbers, for a chart that is not made of series."""
 
     def table(self) -> pd.DataFrame:
-        """The numbers drawn: a column a series where they share their x, and otherwise a row a point."""
+        """Return the chart's numbers, with a column per series if they share their x values, or else a row
+        per point.
+        """
         if self.custom:
             return self.custom[1]
         if not self.series:
@@ -92,7 +94,7 @@ class Chart:
         return table[table.iloc[:, 0] <= self.x_range[1]] if self.x_range else table
 
     def drawn(self) -> list[Series]:
-        """The series at the heights where they are drawn: each area reaches to the sum of itself and those after it."""
+        """Return the series at the heights where they are drawn, with each area stacked on those after it."""
         drawn, below = [], None
         for series in reversed(self.series):
             if series.style == "area":
@@ -140,12 +142,12 @@ def _parts(series: Series) -> list[tuple[str, Array]]:
 
 
 def _text(text: str) -> str:
-    """Plotly reads markup in labels; users' text must stay text."""
+    """Escape a label, because Plotly would read markup in it."""
     return escape(text, quote=False)
 
 
 def listed(values: Any) -> list[Any]:
-    """As JSON, with gaps for what is not finite and labels escaped."""
+    """Convert values to a JSON list, with None for any that is not finite and with labels escaped."""
     array = np.asarray(values)
     if array.dtype.kind not in "fiub":
         return [_text(str(value)) for value in values]
@@ -153,7 +155,7 @@ def listed(values: Any) -> list[Any]:
 
 
 def _trace(index: int, series: Series, own: Array) -> Figure:
-    """`own` are its values before any stacking."""
+    """Return the Plotly trace of a series. `own` holds its values before stacking."""
     trace = {"name": _text(series.name), "x": listed(series.x), "y": listed(series.y), "showlegend": series.legend}
     # Without a uid, Plotly reuses a line's SVG group for a band when pins change, and leaves the old path in it.
     trace |= {"uid": f"{series.style}{index}", "hoverlabel": {"namelength": 40}}

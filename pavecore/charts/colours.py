@@ -1,4 +1,4 @@
-"""Colours that mean the same on every page. They follow Okabe and Ito's colour-blind-safe palette."""
+"""Colors that mean the same on every page. They follow Okabe and Ito's color-blind-safe palette."""
 
 from collections.abc import Sequence
 
@@ -7,10 +7,10 @@ import numpy as np
 from pavecore.types import Array
 
 MAIN = "#1F82C0"
-"""The live scenario, or a fitted model."""
+"""The color of the live scenario, or of a fitted model."""
 OBSERVED = "#8A8A8A"
 OTHERS = ("#E69F00", "#CC79A7", "#009E73", "#D55E00", "#56B4E9", "#8A8A8A")
-"""Groups or strategies, in order."""
+"""The colors of further groups or strategies, in order."""
 PINS = (
     ("#9B59D0", "9px,5px"),
     ("#E0409F", "2px,4px"),
@@ -19,11 +19,12 @@ PINS = (
     ("#5B7FA6", "18px,5px"),
     ("#0E96B4", "7px,3px,2px,3px,2px,3px"),
 )
-"""Each pinned scenario's colour and dashes. None is a state's green, yellow or red, and each has a contrast of 3 to 1
-on both the light page and the dark."""
+"""The color and dash pattern of each pinned scenario. None is the green, yellow or red of a condition state, and each
+has a contrast of 3 to 1 on both the light and the dark theme.
+"""
 GOOD, FAIR, POOR = "#009E73", "#E0B000", "#C2410C"
 _SHADES = {"good": ("#4DBD9C", "#A8E0CB"), "fair": ("#FBEFB5", "#F0CF5A"), "poor": ("#F2A477", "#DE7B50")}
-"""The ends of each grade's range, for areas. They are pale, so that lines show on them."""
+"""The ends of each grade's range of area colors. They are pale, so that lines show on top of them."""
 
 
 def _channels(colour: str) -> list[int]:
@@ -39,19 +40,19 @@ def nth(index: int) -> str:
 
 
 def _between(anchors: Sequence[str], places: Array) -> list[str]:
-    """At places from 0, the first anchor, to 1, the last."""
+    """Interpolate colors at `places`, which run from 0 at the first anchor to 1 at the last."""
     channels = np.array([_channels(colour) for colour in anchors]).T
     mixed = np.column_stack([np.interp(places, np.linspace(0, 1, len(anchors)), channel) for channel in channels])
     return ["#{:02X}{:02X}{:02X}".format(*colour) for colour in mixed.round().astype(int)]
 
 
 def state_colours(count: int) -> list[str]:
-    """For lines, from the best state to the worst."""
+    """Return line colors for the condition states, from best to worst."""
     return _between((GOOD, FAIR, POOR), np.linspace(0, 1, count))
 
 
 def area_colours(grades: Sequence[str]) -> list[str]:
-    """For states from best to worst, each a shade of its grade's colour."""
+    """Return area colors for the condition states, from best to worst. Each is a shade of its grade's color."""
     counts = {grade: list(grades).count(grade) for grade in _SHADES}
     places = {
         grade: np.linspace(0, 1, count) if count != 1 else np.array([float(grade != "good")])

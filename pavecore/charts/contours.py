@@ -1,4 +1,4 @@
-"""Charts that are not curves: contour maps."""
+"""Contour maps of an outcome over two inputs."""
 
 from collections.abc import Sequence
 from html import escape
@@ -8,7 +8,7 @@ import pandas as pd
 from pavecore.charts.chart import Chart, listed
 
 _SHADES = ((0, "#00224E"), (0.5, "#575D6D"), (1, "#9A7D0A"))
-"""Blue to ochre, which colour-blind readers tell apart, and dark enough throughout for white labels."""
+"""A scale from blue to ocher, which color-blind readers can tell apart and which is dark enough for white labels."""
 
 
 def contour_map(
@@ -19,7 +19,7 @@ def contour_map(
     marker: Sequence[float],
     log: Sequence[bool] = (False, False),
 ) -> Chart:
-    """`surface` has x along its columns and y down its index. `labels` are for x, y and the surface."""
+    """Draw a contour map. `surface` has x in its columns and y in its index, and `labels` name x, y and the surface."""
     contour = {
         "type": "contour",
         "x": listed(surface.columns),

@@ -1,4 +1,4 @@
-"""Pictures that belong to one kind of model: a frailty model's posterior, and a calibrated chain's error surface."""
+"""Charts for particular model families: a frailty model's posterior, and a calibrated chain's error surface."""
 
 from functools import singledispatch
 
@@ -25,7 +25,7 @@ def own_charts(model: Model, job: Job) -> list[Chart]:
 
 
 def life_against_frailty(model: Frailty) -> Chart:
-    """Gao's Figure 3, for the model's default pavement."""
+    """Draw Gao's Figure 3 for the model's default pavement."""
     models = ModelSet.of(model)
     frailties = np.arange(0, 41) / 10
     result = forecast(models, [complete(models, {"frailty": w}) for w in frailties], bands=False)
@@ -59,7 +59,7 @@ def _frailty(model: Frailty, job: Job) -> list[Chart]:
 
 
 def error_surface(model: DiscreteChain, ages: Array, ratings: Array) -> Chart:
-    """The sum of squared errors over A and B, with the first-year chances held."""
+    """Draw the sum of squared errors over A and B, with the first-year probabilities held fixed."""
     own = [float(model.design.by_column[name].default) for name in "AB"]
     a, b = (np.linspace(0, max(3, 1.3 * value), 41) for value in own)
     grid = {name: values.reshape(-1, 1) for name, values in zip("AB", np.meshgrid(a, b), strict=True)}

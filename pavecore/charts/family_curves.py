@@ -38,7 +38,7 @@ def _by_age(rows: pd.DataFrame, years: Array, level: Array, unit: Unit) -> list[
 
 
 def _changes(model: MeasureModel, survey: Survey) -> pd.DataFrame:
-    """Return each untreated road's yearly change, `_seen` and `_expected`, and the level `_from` which it changed."""
+    """Return each untreated road's yearly change, `_seen` and `_expected`, and the level `_from` which it started."""
     pairs = paired_changes(model, survey).query("_gap >= 0.5")
     yearly = {"_seen": pairs["_observed"] / pairs["_gap"], "_expected": pairs["_expected"] / pairs["_gap"]}
     first = pairs["_level"] - pairs["_change"]  # A chain's expected change allows for the error in that reading.
@@ -51,7 +51,7 @@ def _by_level(rows: pd.DataFrame, unit: Unit) -> list[Series]:
 
 
 def family_charts(fitted: Model, survey: Survey, system: System) -> list[Chart]:
-    """Draw each pavement family of a rating's or an index's model, largest first: by age, or as change by level."""
+    """Draw a chart for each pavement family, largest first: readings by age, or else yearly change by level."""
     model = ModelSet.of(fitted).measure_models.get(fitted.slot)
     if model is None or survey.is_ready_table or not (model.measure.name == "rating" or model.estimates_new_level):
         return []

@@ -1,4 +1,4 @@
-"""A fit over its data: the pictures for each kind of model."""
+"""Charts of a fitted model against its data, for each kind of model."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -40,7 +40,7 @@ def fit_charts(job: Job, model: Model, system: System) -> list[Chart]:
 
 
 def plain_charts(job: Job, model: Model, system: System) -> list[Chart]:
-    """What the surveys found beside what the model gives, for a reader who knows no statistics."""
+    """Draw the survey's readings beside the model's, for a reader who knows no statistics."""
     chain = ModelSet.of(model).chain
     if chain is None or "_from" not in job.sample.rows:
         charts = {chart.key: chart for chart in _pictures(job, model, system)}
@@ -75,7 +75,7 @@ def _grades(model: ChainModel) -> Array:
 
 
 def binned(name: str, by: Array, values: Array, x: Array | None = None, colour: str = colours.OBSERVED) -> Series:
-    """Means of `values`, with 90% limits, in up to twelve equally full bins of `by`."""
+    """Return the means of `values` with their 90% limits, in up to twelve bins of `by` that hold equal counts."""
     bins = pd.qcut(by, min(12, max(len(by) // 15, 1)), duplicates="drop") if np.ptp(by) else np.zeros(len(by))
     groups = pd.DataFrame({"x": by if x is None else x, "y": values}).groupby(bins, observed=True)
     mean, reach = groups["y"].mean().to_numpy(), Z_90 * groups["y"].sem().fillna(0).to_numpy()
@@ -102,7 +102,7 @@ def _life(job: Job, model: LifeModel, system: System) -> list[Chart]:
         Series("Data, smoothed", smooth.x, per * smooth.y, colour=colours.OBSERVED, style="dashed"),
         Series("Model, smoothed alike", own.x, per * own.y),
     ]
-    # Cox-Snell: under a right model, each life's cumulative hazard at its end is a unit exponential.
+    # Cox-Snell residuals: under a correct model, each life's final cumulative hazard is a unit exponential.
     bounds = rows[["_start", "_lower", "_time"]].to_numpy()
     hazards = np.broadcast_to(-np.log(model.steady_survival(conditions, bounds).clip(1e-300)), bounds.shape).T
     lower, time_seen = hazards[1:] - hazards[0]
@@ -122,7 +122,7 @@ def _life(job: Job, model: LifeModel, system: System) -> list[Chart]:
 
 
 def next_readings(job: Job, model: ChainModel) -> tuple[pd.DataFrame, Array, pd.Series, str]:
-    """Pairs of surveys, each state's chance at the second, and what to draw them against, with its name."""
+    """Return pairs of readings, the state probabilities at the second, and the values and label of the x axis."""
     rows, expected = model.next_states(job.survey.thinned(4000))
     if "_age" in rows and (aged := rows["_age"].notna()).mean() > 0.5:
         return rows[aged], expected[aged], rows["_age"][aged], "Age (years)"
@@ -151,7 +151,7 @@ def _condition(job: Job, model: ChainModel, system: System) -> list[Chart]:
 
 
 def _yearly(job: Job, model: ChainModel) -> list[Chart]:
-    """For a chain fitted to one row a year: of mean ratings, or of each state's share."""
+    """Draw a chain that was fitted to yearly mean ratings or yearly state shares."""
     rows, ratings = job.sample.rows, np.array(model.scale.ratings)
     ages = job.sample["_age"]
     if "_rating" in rows:
@@ -199,7 +199,7 @@ def _roughness(job: Job, model: Roughness, system: System) -> list[Chart]:
 
 
 def _index_by_age(model: Index, known: Sample, unit: Unit) -> Chart:
-    """For one survey: the readings, and the curve from new."""
+    """Draw a single survey's readings by age, with the model's curve from new."""
     aged, measure = np.flatnonzero(~np.isnan(known["_age"])), model.measure
     inputs = {item.name: known.conditions[item.name][aged] for item in model.design.inputs}
     new, age = Conditions(inputs | {measure.start: np.array([[model.new_level]])}), known["_age"][aged]
@@ -209,7 +209,7 @@ def _index_by_age(model: Index, known: Sample, unit: Unit) -> Chart:
 
 
 def _index(job: Job, model: Index, system: System) -> list[Chart]:
-    """Each reading beside its forecast from the one before, where no repair lies between."""
+    """Draw each reading beside its forecast from the previous one, if there was no repair between them."""
     known, measure = model.readings(job.survey.thinned(4000)), model.measure
     unit = QUANTITIES[measure.start].shown_in(system) if measure.amount else Unit("points")
     later = np.flatnonzero(np.diff(known["_life"]) == 0) + 1

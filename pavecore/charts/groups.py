@@ -1,4 +1,4 @@
-"""A plan by district, class or any column: its table, and what the rules for groups cost."""
+"""Tables of a plan by district, class or any other column, and the cost of the rules for groups."""
 
 from collections.abc import Mapping
 
@@ -18,7 +18,7 @@ WHOLE = "Whole network"
 
 
 def largest(values: pd.Series, lane_km: Array, most: int) -> pd.Series:
-    """With the groups after the largest few as one, if there are over so many."""
+    """Merge the smallest groups into one, so that there are at most `most`."""
     sizes = pd.Series(lane_km).groupby(values).sum().sort_values(ascending=False, kind="stable")
     if len(sizes) <= most:
         return values
@@ -34,7 +34,9 @@ def groups_table(
     currency: str,
     system: System,
 ) -> pd.DataFrame:
-    """In numbers, with the whole network last. `years` name the plan's first and last."""
+    """Return a numeric table of the groups, with the whole network last. `years` names the plan's first and
+    last years.
+    """
     lane, (first, end), name = LANES[system], years, f"Mean {condition.name}"
     total, spent = sum(each.lane_km for each in groups.values()), whole.spent.sum(axis=1)
     rows = []
@@ -60,7 +62,7 @@ def groups_table(
 
 
 def in_words(table: pd.DataFrame, condition: ConditionScale, currency: str) -> pd.DataFrame:
-    """A table of results, with each column's numbers written as the cards write them."""
+    """Return a table of results with its numbers formatted as they are on the cards."""
 
     def worded(heading: str, value: object) -> object:
         if not isinstance(value, float):
@@ -77,7 +79,7 @@ def in_words(table: pd.DataFrame, condition: ConditionScale, currency: str) -> p
 def yearly_groups_table(
     column: str, groups: Mapping[str, GroupPlan], condition: ConditionScale, first: int, currency: str
 ) -> pd.DataFrame:
-    """A row for each group and year."""
+    """Return a table with one row for each group and year."""
     tables = [
         pd.DataFrame(
             {
@@ -95,7 +97,7 @@ def yearly_groups_table(
 
 
 def rules_cost_text(ruled: Budgeting, free: Budgeting, budget: float) -> str:
-    """What the rules for groups cost the whole network, with every road counted as it is without them."""
+    """Describe what the rules for groups cost the whole network, weighting every road as it is without them."""
     condition, planning, solution, best = ruled.condition, ruled.planning, ruled.solution(budget), free.optimal(budget)
     gain, plan = free.problem.followed(solution.pieces).gain, solution.plan
     lost = max(1 - gain / best.gain, 0) if best.gain > 0 else 0.0

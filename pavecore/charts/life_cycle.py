@@ -1,4 +1,4 @@
-"""Life-cycle costs as tables, charts and a sentence."""
+"""The tables, charts and summary sentence of a life-cycle cost analysis."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,12 +20,12 @@ from pavecore.sets.grades import failure_name
 
 
 class Pricing(NamedTuple):
-    """The amount of road that sums of money are shown for."""
+    """The amount of road for which costs are shown."""
 
     planning: Planning
     lane_km: float
     per: str
-    """As in "a lane-km" or "for the project"."""
+    """The words that follow a cost, such as "for the project"."""
 
     @property
     def unit(self) -> str:
@@ -39,12 +39,12 @@ class Pricing(NamedTuple):
 
 
 def _colour(index: int) -> str:
-    """Doing nothing is grey on every planning chart."""
+    """Return a strategy's color. Doing nothing is gray on every planning chart."""
     return colours.nth(index - 1) if index else colours.OBSERVED
 
 
 def work_text(alternative: Alternative) -> str:
-    """As in "Chip seal in year 4, 19; Thick overlay in year 15"."""
+    """Describe a schedule of work, such as "Chip seal in year 4, 19; Thick overlay in year 15"."""
     years: dict[str, list[str]] = {}
     for year, treatment in alternative.work:
         years.setdefault(treatment.name, []).append(str(year))
@@ -52,7 +52,9 @@ def work_text(alternative: Alternative) -> str:
 
 
 def costs_table(appraisals: Sequence[Appraisal], pricing: Pricing, heading: str) -> pd.DataFrame:
-    """The life-cycle cost is the three costs before it, less the remaining value."""
+    """Return the table of costs. The life-cycle cost is the sum of the three costs before it, minus the
+    salvage value.
+    """
     planning, figure = pricing.planning, pricing.figure
     table = pd.DataFrame(
         {
@@ -72,7 +74,7 @@ def costs_table(appraisals: Sequence[Appraisal], pricing: Pricing, heading: str)
 
 
 def risks_table(appraisals: Sequence[Appraisal], pricing: Pricing, heading: str, ends: bool = False) -> pd.DataFrame:
-    """With `ends`, each end of the range of cost also has a column of its own, which a workbook stores as numbers."""
+    """Return the table of cost ranges. With `ends`, each percentile also gets a numeric column for a workbook."""
     planning = pricing.planning
 
     def row(each: Appraisal, chance: float) -> dict[str, str]:
@@ -114,7 +116,7 @@ def parts_chart(appraisals: Sequence[Appraisal], pricing: Pricing, source: str) 
 
 
 def strategy_charts(view: WhatIf, appraisals: Sequence[Appraisal], pricing: Pricing) -> list[Chart]:
-    """The first of the appraisals is doing nothing."""
+    """Draw the charts that compare strategies. The first appraisal must be that of doing nothing."""
     unit, life, planning = QUANTITIES["start_iri"].shown_in(view.system), view.models.get("life"), pricing.planning
     failure = failure_name(life, view.values, view.system) if life else ""
     kinds = {
@@ -122,7 +124,8 @@ def strategy_charts(view: WhatIf, appraisals: Sequence[Appraisal], pricing: Pric
         "poor": ("Chance of being in poor condition", "Chance", 1, "condition"),
         "cracking": (f"Chance that the surface has reached {failure}", "Chance", 1, "life"),
     }
-    if life and view.models.chain_gives_life and not life.cracking_threshold:  # life ends at poor: the same curves
+    # This chart would repeat the one of poor condition.
+    if life and view.models.chain_gives_life and not life.cracking_threshold:
         del kinds["cracking"]
     charts = []
     for key, (title, label, factor, slot) in kinds.items():
@@ -131,7 +134,8 @@ def strategy_charts(view: WhatIf, appraisals: Sequence[Appraisal], pricing: Pric
                 Series(each.name, each.years, factor * np.array(each.curves[key]), colour=_colour(i))
                 for i, (each, _, _) in enumerate(appraisals)
             )
-            series = [*others, replace(nothing, style="dashed")]  # on top, since the others follow it at first
+            # Draw it on top, because the other curves start out along it.
+            series = [*others, replace(nothing, style="dashed")]
             chart = Chart(
                 f"road-{key}", title, "Years from today", label, series, source_of(view.models, planning, slot)
             )

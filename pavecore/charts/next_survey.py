@@ -1,4 +1,4 @@
-"""An earlier forecast beside the survey that followed it, and the curves before and after a refit."""
+"""Charts of an earlier forecast beside the survey that followed it, and of the curves before and after a refit."""
 
 from collections.abc import Sequence
 
@@ -48,7 +48,7 @@ def check_chart(found: ForecastCheck, system: System, called: str) -> Chart:
 
 
 def check_table(found: ForecastCheck, streets: pd.Series, system: System, called: str) -> pd.DataFrame:
-    """List every section, with the greatest surprises first. `streets` are by section."""
+    """List every section, with the largest forecast errors first. `streets` is indexed by section."""
     (name, unit), rows = _shown_as(found.measure, system, called), found.surprises(len(found.rows))
     label = unit.label if found.measure in AMOUNTS else "%" if found.measure == "cracking" else name
     later = {"expected": "Forecast", "low": "90% low", "high": "90% high", "found": "Found"}
@@ -63,7 +63,7 @@ def check_table(found: ForecastCheck, streets: pd.Series, system: System, called
 
 
 def paired(before: Sequence[PerformanceCurve], after: Sequence[PerformanceCurve]) -> list[tuple[PerformanceCurve, ...]]:
-    """Each of the later curves, after the earlier one of its family or, if the families changed, of its measure."""
+    """Pair each new curve with the old one of its pavement family or, if the families changed, of its measure."""
     by_family = {(each.measure, each.family): each for each in before}
     first = {each.measure: each for each in reversed(before)}
     return [
@@ -91,7 +91,7 @@ def change_table(pairs: Sequence[tuple[PerformanceCurve, ...]]) -> pd.DataFrame:
 
 
 def change_charts(pairs: Sequence[tuple[PerformanceCurve, ...]]) -> list[Chart]:
-    """One for each measure, with its first few families."""
+    """Draw one chart for each measure, with its first few pavement families."""
     charts, ages = [], np.arange(float(_AGES))
     for measure in dict.fromkeys(new.measure for _, new in pairs):
         own, series = [pair for pair in pairs if pair[1].measure == measure][:_MOST_DRAWN], []

@@ -1,4 +1,4 @@
-"""The table of treatments, and where a planning chart comes from."""
+"""The table of treatments, and the source line of a planning chart."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ from pavecore.summaries.models import provenance
 
 
 def plain_source(model: Model) -> str:
-    """Its data and its labels. Those who plan need not know the family, which Explore and the report name."""
+    """Return a model's data source and labels, without the model family, which planners do not need."""
     return provenance(model).replace(f"{title_of(model)}: ", "From ", 1)
 
 

@@ -1,4 +1,4 @@
-"""A work programme as the sentences and tables that the page shows and the files hold."""
+"""The sentences and tables of a work program, as they appear on the page and in the exported files."""
 
 import numpy as np
 import pandas as pd
@@ -54,7 +54,7 @@ def first_year_text(programme: Programme, projects: pd.DataFrame, system: System
 
 
 def quality_text(programme: Programme) -> str:
-    """How the plan stands to the best possible, and to the rules of thumb."""
+    """Compare the plan with the best possible one, and with the two rules of thumb."""
     if programme.plan.gain <= 0:
         return "The plan gains nothing over doing no work."
     rivals = {"treating the worst first": programme.worst_first, "ranking by benefit over cost": programme.benefit_cost}
@@ -71,12 +71,12 @@ def quality_text(programme: Programme) -> str:
 
 
 def steadiness(programme: Programme) -> list[str]:
-    """Empty where no steady programme was tried."""
+    """Return the sentence on what a level treatment mix costs, or nothing if no such program was tried."""
     return [] if programme.steady_cost is None else [steady_text(programme.steady, programme.steady_cost)]
 
 
 def agreement_text(programme: Programme, budgeted: Plan, steady: bool | None = None) -> str:
-    """Beside the Budget page's plan for the same money, which may be `steady`."""
+    """Compare the program with the Budget page's plan for the same money, which may be `steady`."""
     condition, planning = programme.condition, programme.planning
     here, there = (
         f"{score_text(condition, plan.score[-1])} with {plan.poor[-1]:.1%} poor" for plan in (programme.plan, budgeted)
@@ -96,7 +96,7 @@ def cost_heading(programme: Programme) -> str:
 
 
 def _last_reading(programme: Programme, rows: pd.DataFrame) -> dict[str, pd.Series]:
-    """Beside the estimate, where the survey has them."""
+    """Return the columns of the last reading and its date, if the survey has them."""
     sections, reading, found = programme.inventory.sections, rows["reading"], {}
     if sections["reading"].notna().any():
         heading = "Last reading (% cracked)" if programme.condition.measure == "cracking" else "Last reading"
@@ -107,7 +107,7 @@ def _last_reading(programme: Programme, rows: pd.DataFrame) -> dict[str, pd.Seri
 
 
 def work_table(programme: Programme, rows: pd.DataFrame, system: System) -> pd.DataFrame:
-    """Of projects, or of sections. Limits are left out if the survey gives none."""
+    """Return a table of projects or sections. The Limits column is left out if the survey gives none."""
     condition, (unit, metres), area = programme.condition, LENGTHS[system], AREAS[system]
     name, digits = condition.name.removeprefix("condition "), condition.decimals[1]
     end = programme.year_text(programme.problem.years)

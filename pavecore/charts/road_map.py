@@ -1,4 +1,4 @@
-"""A programme on a map or, where the survey has only mileposts, on a strip for each route."""
+"""Draws a work program on a map or, if the survey has only mileposts, on a strip for each route."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -23,19 +23,23 @@ _LEVELS = 250
 
 @dataclass(frozen=True)
 class RoadMap:
-    """Sections that are left out of the plan come after those in it, and have no condition or work."""
+    """The data of a map. Sections that are left out of the plan come last, and have no condition or work."""
 
     words: dict[str, Any]
     points: Array
-    """[point, x or y], with y growing downwards. A map's are in Web Mercator's unit square, less `words["origin"]`."""
+    """The coordinates [point, x or y], with y growing downward. On a map they are in Web Mercator's unit square, minus
+    `words["origin"]`.
+    """
     part: Array
     section: Array
-    """For each point, the line that it is on; and for each line, its section."""
+    """`part` gives the line that each point belongs to, and `section` gives each line's section."""
     work: Array
-    """[year, section]."""
+    """The work on each section, shaped [year, section]."""
     levels: Array
     grades: Array
-    """[with the work or without; year from 0; section]: condition from 0 to `words["steps"]`, and the grade."""
+    """`levels` holds the condition from 0 to `words["steps"]`, and `grades` holds the grade. Both are shaped [with or
+    without the work, year from 0, section].
+    """
 
 
 def _lines(geometry: pd.Series, simulated: bool) -> tuple[dict[str, Any], Array, Array, Array] | None:
@@ -58,7 +62,7 @@ def _lines(geometry: pd.Series, simulated: bool) -> tuple[dict[str, Any], Array,
 
 
 def _strips(sections: pd.DataFrame, spent: Array, system: System) -> tuple[dict[str, Any], Array, Array, Array] | None:
-    """The routes with most work, if there are too many to draw."""
+    """Lay out each route as a strip. If there are too many routes, keep those with the most work."""
     route = sections["route"].where(sections["route"] != "", sections["street"]).replace("", "Route")
     placed = sections["start"].notna()
     if not placed.any():

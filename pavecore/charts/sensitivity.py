@@ -1,4 +1,4 @@
-"""The tornado, the response curves, the report's study about the mean, and the two-way map."""
+"""The sensitivity charts: the tornado, the response curves, the report's study around the mean, and the two-way map."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -77,7 +77,7 @@ def tornado_chart(view: WhatIf, outcome: Outcome) -> Chart:
 
 
 def response_charts(view: WhatIf, outcome: Outcome) -> list[Chart]:
-    """One small chart for each input, on a shared scale, with what lies outside the data shaded."""
+    """Draw one small chart for each input, on a shared scale, with the ranges outside the data shaded."""
     charts = []
     for control in inputs_of(view.models, outcome):
         stops = control.amounts(view.system)
@@ -102,7 +102,7 @@ def response_charts(view: WhatIf, outcome: Outcome) -> list[Chart]:
 
 
 def about_the_mean_charts(view: WhatIf, outcome: Outcome) -> list[Chart]:
-    """The report's Figures 9 to 21, and for roughness also 26 to 30: each input moved alone about the mean pavement."""
+    """Draw the report's Figures 9 to 21 and 26 to 30, which vary one input at a time around the mean pavement."""
     charts: list[Chart] = []
     together: list[Series] = []
     for control in inputs_of(view.models, outcome):

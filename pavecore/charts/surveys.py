@@ -1,4 +1,4 @@
-"""Pictures of a survey before any model: the network by year, sections' histories and survival by group."""
+"""Charts of a survey with no model: the network by year, the histories of sections, and survival by group."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,7 +21,7 @@ def _source(survey: Survey) -> str:
 
 
 def _measured(survey: Survey, system: System) -> dict[str, tuple[str, str, float]]:
-    """For each measure that it has: a title, an axis's label, and the factor to that label's unit."""
+    """Return the title, the axis label and the unit conversion factor of each measure in the survey."""
     measured = {"cracking": ("Cracking", "Cracking (%)", 1.0)}
     for name, measure in AMOUNTS.items():
         shown, stored = QUANTITIES[measure.start].shown_in(system), amount_unit(survey.visits, survey.mapping, name)
@@ -31,7 +31,7 @@ def _measured(survey: Survey, system: System) -> dict[str, tuple[str, str, float
 
 
 def network_charts(survey: Survey, system: System) -> list[Chart]:
-    """The sections, length and mean condition that each year's survey found."""
+    """Draw the number of sections, the length and the mean condition in each year's survey."""
     found = network_by_survey(survey)
     unit, factor = ("mi", 1 / 1.609344) if system == "us" else ("km", 1.0)
     drawn = {"sections": ("Sections surveyed", "Sections", 1.0), "km": ("Length surveyed", f"Length ({unit})", factor)}
@@ -51,7 +51,7 @@ def network_charts(survey: Survey, system: System) -> list[Chart]:
 
 
 def history_charts(survey: Survey, sections: Sequence[str], system: System) -> list[Chart]:
-    """A chart for each thing measured, with a line for each surface of these sections."""
+    """Draw a chart for each measure, with a line for each surface of these sections."""
     rows, mapping = survey.visits.rows, survey.mapping
     if "_clock" not in rows:
         return []
@@ -73,7 +73,7 @@ def history_charts(survey: Survey, sections: Sequence[str], system: System) -> l
 
 
 def group_charts(survey: Survey, column: str | None) -> list[Chart]:
-    """Survival and smoothed hazard with no model, for all lives or for the commonest levels of a column."""
+    """Draw nonparametric survival and hazard, for all lives or for the most common values of a column."""
     lives = survey.lives.rows.query("_time > 0")
     if not lives["_event"].any():
         raise InputError("No surface has failed yet, so there is no survival curve to draw. Lower the threshold.")

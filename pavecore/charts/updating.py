@@ -1,4 +1,4 @@
-"""A model before and after it is updated with local data."""
+"""The chart of a model before and after it is updated with local data."""
 
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Series
@@ -17,7 +17,7 @@ _SHOWN = {
 
 
 def update_chart(result: Updated, values: Scenario, system: System) -> Chart:
-    """The three curves for one scenario, each with its band where it has one."""
+    """Draw the built-in, local and combined curves for one scenario, with their bands."""
     key, output, label = _SHOWN[result.prior.slot]
     series = []
     named = {

@@ -1,4 +1,4 @@
-"""Built-in curves, labelled as assumed, for a survey that has neither repeat readings nor ages to fit its own."""
+"""Provides built-in curves, labeled as assumed, for a survey that has neither repeat readings nor ages to fit."""
 
 from collections.abc import Collection, Sequence
 from typing import cast
@@ -34,12 +34,12 @@ YEARS_UNTIL_POOR = Option(
     limits=(2, 150),
 )
 _BEST_SHARE, _FEWEST_READ = 0.02, 50
-"""New surfaces are no better than this share of the best readings, where there are so many."""
+"""Given at least _FEWEST_READ readings, a new surface is assumed to be no better than this quantile of them."""
 _YEARS = np.arange(0, 200.5, 0.5)[None]
 
 
 def _repeats(survey: Survey, name: str) -> tuple[int, int] | None:
-    """A measure's repeat readings, and its surfaces. None if it was never read, or enough ages are known to fit."""
+    """Count a measure's repeat readings and its surfaces. Return None if it was never read, or if ages allow a fit."""
     rows = survey.visits.rows
     if f"_{name}" not in rows or (rows := rows[rows[f"_{name}"].notna()]).empty:
         return None
@@ -50,13 +50,13 @@ def _repeats(survey: Survey, name: str) -> tuple[int, int] | None:
 
 
 def is_read_once(survey: Survey, name: str) -> bool:
-    """Whether a measure has no ages, and only such stray repeats as a few shared IDs give. A fit would mislead."""
+    """Return whether a measure has no ages, and only the stray repeats that a few duplicate IDs would give."""
     found = None if survey.is_ready_table else _repeats(survey, name)
     return found is not None and are_strays(*found)
 
 
 def lacks_history(survey: Survey, name: str) -> bool:
-    """Whether a measure was read, but too seldom again, and on too few surfaces of different known ages, to fit."""
+    """Return whether a measure was read, but has too few repeat readings and too few known ages to be fitted."""
     found = _repeats(survey, name)
     return found is not None and (found[0] < FEWEST_CHANGES or is_read_once(survey, name))
 
@@ -77,8 +77,10 @@ def _index(survey: Survey, name: str, years: float | None) -> tuple[Model, float
 
 
 def _opening_chain() -> ContinuousChain:
-    """The default preset's chain for the road that it opens with, and with no effects. Its rates are as unsure as
-    LTPP's states differ."""
+    """Return the default preset's chain for its default road, without covariates.
+
+    The uncertainty of its rates is the variation between LTPP's states.
+    """
     built_in = preset(DEFAULT_PRESET)
     chain = cast(ContinuousChain, built_in["condition"])
     rates = chain.rates(chain.params, conditions_for(chain, [complete(built_in, {})]))[0][:, 0, 0, 0]
@@ -93,9 +95,9 @@ def _opening_chain() -> ContinuousChain:
 
 
 def _chain(survey: Survey, years: float | None, life: Model | None) -> tuple[Model, float]:
-    """Unless `years` are given, it cracks when the fitted `life` does, if there is one."""
+    """Return an assumed cracking chain and its years until poor. By default it cracks when a fitted `life` does."""
     chain, scale = _opening_chain(), cracking_scale(survey.mapping)
-    if scale.bounds[:-1] == chain.scale.bounds[:-1]:  # only the limit of poor differs, as on jointed concrete
+    if scale.bounds[:-1] == chain.scale.bounds[:-1]:  # Only the poor limit differs, as it does on jointed concrete.
         chain = chain.revised(scale=scale, cracking=chain.cracking if scale == chain.scale else ())
     road, bounds = conditions_for(chain, [complete(ModelSet.of(chain), {})]), scale.bounds
 
@@ -116,7 +118,7 @@ def _chain(survey: Survey, years: float | None, life: Model | None) -> tuple[Mod
 
 
 def _median(life: Model) -> float:
-    """Within the years that a user could set."""
+    """Return a model's median life, clipped to the range that a user could set."""
     found = median_life(life)
     return float(np.clip(np.nan_to_num(found, nan=np.inf), *YEARS_UNTIL_POOR.limits))
 
@@ -135,8 +137,10 @@ def _caution(survey: Survey, name: str, source: str, years: float, given: bool) 
 def assumed_model(
     survey: Survey, measure_name: str, years_until_poor: float | None = None, fitted: Sequence[Model] = ()
 ) -> Model:
-    """A built-in curve on the survey's own scale, on which half of new surfaces are poor after so many years. Without
-    those, one of cracking agrees with a life among the `fitted` models."""
+    """Return a built-in curve on the survey's scale, on which half of new surfaces are poor after `years_until_poor`.
+
+    If those years are not given, a cracking curve is matched to any life model among the `fitted` ones.
+    """
     if measure_name not in survey.mapping.roles.keys() & MEASURES:
         raise InputError(f"The survey has no column of {measure_name}. Give a column that role.")
     given = None if years_until_poor is None else YEARS_UNTIL_POOR.parse(years_until_poor)
@@ -160,8 +164,10 @@ def assumed_model(
 def assumed_models(
     survey: Survey, fitted: Sequence[Model], years_until_poor: float | None, rejected: Collection[str] = ()
 ) -> dict[str, Model]:
-    """By measure, for each that has no fitted model, and lacks history or had its fit `rejected`. Cracking gives way to
-    a rating, and to lives that were given ready."""
+    """Return an assumed curve for each measure that has no fitted model, and lacks history or was `rejected`.
+
+    Cracking gets none if the survey has a rating, or is a ready-made table of lives.
+    """
     roles, filled = survey.mapping.roles.keys(), {model.slot for model in fitted}
     slots = {name: measure.slot for name, measure in AMOUNTS.items()}
     if "rating" in roles or not survey.is_ready_table:
@@ -177,12 +183,12 @@ def assumed_models(
 
 
 def assumed_years(models: ModelSet) -> float | None:
-    """The years until poor of the set's first assumed curve, if it has one."""
+    """Return the years until poor of the set's first assumed curve, or None if it has no assumed curve."""
     return next((each.statistics.get(YEARS_UNTIL_POOR.name) for each in models.models if ASSUMED in each.status), None)
 
 
 def with_years_until_poor(models: ModelSet, survey: Survey, years: float | None) -> ModelSet:
-    """With each assumed curve made again. None gives the built-in ones."""
+    """Return the set with each assumed curve remade for these years. None restores the built-in curves."""
     found = [
         assumed_model(survey, models.measure_models[each.slot].measure.name, years, models.models).revised(
             gives_life="life" in each.fills()

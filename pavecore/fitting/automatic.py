@@ -54,7 +54,7 @@ _FEW_POOR, _FEWEST_TO_REJECT = 0.02, 30
 class Automatic(NamedTuple):
     models: ModelSet
     skipped: list[str]
-    """Why a chart has no model, or a model has fewer covariates than it might."""
+    """The reasons that a chart has no model, or that a model has fewer covariates than it could have."""
     choices: dict[str, Choice]
     """How the model of each target was chosen."""
 
@@ -71,7 +71,7 @@ def targets_in(survey: Survey) -> list[str]:
 
 
 def _require_known(survey: Survey, terms: tuple[str, ...] | None, options: Options, targets: list[str]) -> None:
-    """Refuse an option that no candidate has, and a term for which no candidate's table has the column."""
+    """Raise InputError for an option that no candidate has, or a term whose column no candidate's table has."""
     known = {FAMILIES.name, TEST.name, YEARS_UNTIL_POOR.name}.union(
         *map(options_of, (CHAIN, WEIBULL, IRI_GROWTH, INDEX))
     )
@@ -105,7 +105,7 @@ def fit_automatically(
 
     for index, target in enumerate(targets):
         fit(target, index, len(targets))
-    # The chain knows nothing of lives that are given ready-made, or that end at other distresses.
+    # The chain cannot model lives that are given ready-made, or that end at other distresses.
     graded = choices.keys() & {"state", "rating", "cracking"}
     if roles & {"time", "lower"} or survey.mapping.other_thresholds or ("cracking" in roles and not graded):
         fit(LIFE, len(targets), len(targets) + 1)
@@ -137,7 +137,7 @@ def as_a_set(survey: Survey, models: list[Model], skipped: list[str]) -> ModelSe
 
 
 def _ages_say_nothing(model: Model) -> bool:
-    """Whether a curve through one survey's ages forecast held-out sections no better than their mean did."""
+    """Return whether a curve through one survey's ages forecast held-out sections no better than their mean did."""
     check = model.check
     return bool(check and check.n >= _FEWEST_TO_REJECT and check.rmse[check.chosen] >= check.rmse.get(MEAN, np.inf))
 
@@ -153,7 +153,7 @@ def with_load_clock(model: Model) -> Model:
 
 
 def _within_the_data(models: ModelSet, survey: Survey) -> ModelSet:
-    """Marked if its median life is far beyond the ages seen or, with no ages, if hardly any road was seen poor."""
+    """Mark the model if its median life is far beyond the ages seen or, with no ages, if few roads were seen poor."""
     model, rows, values = models.get("life"), survey.visits.rows, complete(models, {})
     if model is None or model.slot == "life" or model.record is None:
         return models
@@ -174,7 +174,9 @@ def _within_the_data(models: ModelSet, survey: Survey) -> ModelSet:
 
 
 def _opening(survey: Survey, models: list[Model]) -> Scenario:
-    """A typical new surface: as smooth as the survey's own, and an overlay where the models know of original ones."""
+    """Return the default scenario: a new surface as smooth as the survey's own, and an overlay if the
+    models have one.
+    """
     rows, defaults = survey.visits.rows, Scenario()
     if "cracking" in survey.mapping.roles and cracking_poor(survey.mapping) != QUANTITIES["cracking_poor"].typical:
         defaults["cracking_poor"] = cracking_poor(survey.mapping)

@@ -1,4 +1,4 @@
-"""A fit of one model family that the user named, with the same test and verdict as the automatic fit."""
+"""Fits one model family that the user named, with the same test and verdict as the automatic fit."""
 
 from contextlib import suppress
 

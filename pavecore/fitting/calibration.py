@@ -79,7 +79,7 @@ class _Calibrated(NamedTuple):
 
 
 def _matched(state: _Calibrated, survey: Survey, column: str | None, worse: int) -> _Calibrated:
-    """Move each family's rate by the secant method until what is left of its difference could be sampling error.
+    """Adjust each pavement family's rate by the secant method until its remaining difference could be sampling error.
 
     A difference within the limit is left alone, and one of z times the limit is reduced to 1 / z of it. The limit is
     one standard error for all roads together, and two for a single family, since some families differ by chance.

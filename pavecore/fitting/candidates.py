@@ -30,7 +30,7 @@ CHAIN, IRI_GROWTH, INDEX, WEIBULL = "markov-continuous", "iri", "index", "weibul
 SIMPLER_CURVE = "simpler-curve"
 _OTHER_SHAPES = ("lognormal", "loglogistic")
 _FEWEST_FOR_RIVALS = 100
-"""With fewer held-out cases than this, the first candidate is used untried, since no other could be shown better."""
+"""With fewer held-out cases than this, the first candidate is used, because no rival could be shown to be better."""
 _MARGIN_OVER_RANDOM_EFFECTS = 0.075
 """A model that also has each project's random effect gives way only to a rival whose RMSE is lower by this share."""
 
@@ -137,7 +137,7 @@ def candidates_for(survey: Survey, target: str, terms: tuple[str, ...] | None, o
 
 
 def _first_that_fits(candidates: list[Candidate], survey: Survey, progress: Progress) -> tuple[list[Candidate], Fitted]:
-    """Return the candidates from the first one that can be fitted on, and that one's fit."""
+    """Return the candidates, starting with the first one that can be fitted, and that one's fit."""
     try:
         return candidates, candidates[0].fit(survey, progress)
     except InputError as error:
@@ -151,7 +151,7 @@ def _rivals(candidates: list[Candidate], first: Model) -> list[Candidate]:
     """Return the candidates to compare, given what the first one's fit found out about the survey."""
     codes = {finding.code for finding in first.findings}
     if ONE_SURVEY in codes:
-        # In one survey a kind of work can stand for its era, so the whole model must gain by having families.
+        # In a single survey, a type of work can stand in for its era, so the families must improve the whole model.
         has_families = (
             any(item.levels for item in first.design.inputs) and FAMILIES.name not in candidates[0].recipe.options
         )
@@ -174,7 +174,7 @@ class Choice(NamedTuple):
     fitted: Fitted
     candidate: Candidate
     card: Scorecard | None = None
-    """The test that decided it, in which its forecasts have the candidate's name."""
+    """The test that decided the choice. The candidate's forecasts are listed in it under the candidate's name."""
 
 
 def best_model(

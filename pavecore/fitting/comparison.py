@@ -44,11 +44,11 @@ class Row(NamedTuple):
     name: str
     kind: Kind
     models: ModelSet | None
-    """What goes on the sliders. It is None for a simple method that has no curves."""
+    """The model set to explore. It is None for a simple method that has no curves."""
     model: Model | None
-    """The model among them that was compared."""
+    """The model in that set that was compared."""
     median_life: float
-    """In years, for the comparison's road. NaN if it is not reached."""
+    """The median life of the comparison's road in years, or NaN if it is not reached."""
 
 
 @dataclass(frozen=True)
@@ -58,9 +58,9 @@ class Comparison:
     road: Scenario
     """The typical new surface for which every curve is drawn."""
     rows: list[Row]
-    """The best first."""
+    """The compared models, with the best first."""
     cards: list[Scorecard]
-    """The first is the one that ranks the rows. Cracking has one for its readings and one for lives."""
+    """The scorecards, of which the first ranks the rows. Cracking has one for its readings and one for its lives."""
     problems: dict[str, str]
     """Why each entry that has no row could not be fitted."""
 
@@ -92,7 +92,7 @@ class Comparison:
         )
 
     def aic(self, row: Row) -> float | None:
-        """Return the AIC of a full likelihood, if it is of the same rows as most of the others' are."""
+        """Return a row's AIC, if it has a full likelihood of the same data as most of the other rows."""
         fitted = [each for each in self.rows if each.kind in ("automatic", "family")]
         sizes = {each.name: size for each in fitted if each.model and (size := _likelihood_rows(each.model))}
         usual = max(sizes.values(), key=list(sizes.values()).count, default=None)
@@ -111,7 +111,7 @@ def _strength(model: Model) -> str:
 
 
 def _likelihood_rows(model: Model) -> tuple[str, int] | None:
-    """Neither GLS nor two-stage least squares maximizes a likelihood, and Cox's is only a partial one."""
+    """Return the slot and row count of a full likelihood. GLS, two-stage least squares and Cox have none."""
     full = FAMILIES[model.family].likelihood == "full" and model.slot != "roughness"
     return (model.slot, model.record.n) if full and model.record else None
 

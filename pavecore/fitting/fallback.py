@@ -1,4 +1,4 @@
-"""A fit that gives up terms and options, one at a time, until it goes through."""
+"""Simplifies a fit, one term or option at a time, until it succeeds."""
 
 from pavecore.errors import InputError
 from pavecore.fitting.one_family import prepare, run
@@ -16,7 +16,7 @@ _SIMPLER: dict[str, tuple[str | int, str]] = {
     "phi": (0, "keeps its rates the same at every age"),
     "entry": ("new", "takes every surface to have been watched from new"),
 }
-"""What is given up, in this order, when a fit fails."""
+"""The options that are simplified when a fit fails, in order, each with its simple value and a description."""
 
 
 def fit_what_fits(

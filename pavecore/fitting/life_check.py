@@ -21,13 +21,13 @@ _BANDS, _FEWEST_CHANGES, _MOST_VISITS = 5, 20, 20_000
 
 
 class Lives(NamedTuple):
-    """Years from a new surface until poor condition, for the survey's typical road."""
+    """Three estimates of the years from a new surface until poor condition, for the survey's typical road."""
 
     model: float
     straight: float
-    """At the mean yearly change of untreated roads."""
+    """The life at the mean yearly change of untreated roads."""
     curved: float
-    """At the yearly change that the readings show in each band of condition."""
+    """The life at the yearly change that the readings show in each band of condition."""
 
     @property
     def agree(self) -> bool:
@@ -37,9 +37,9 @@ class Lives(NamedTuple):
 
     @property
     def variance(self) -> float:
-        """The variance of the log life that comes of not knowing the curve's shape.
+        """The variance of log life that comes from not knowing the curve's shape.
 
-        It is that with which the model's 90% range just reaches the life that the readings give with no model.
+        It is set so that the model's 90% interval just reaches the life that the readings give with no model.
         """
         return float((np.log(self.model / self.curved) / Z_90) ** 2)
 

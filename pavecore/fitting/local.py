@@ -31,7 +31,7 @@ _ALIKE = 0.05
 class Conclusion(NamedTuple):
     text: str
     use: str
-    """BUILT_IN, LOCAL or COMBINED."""
+    """The model to use: BUILT_IN, LOCAL or COMBINED."""
 
 
 class Updated(NamedTuple):
@@ -147,8 +147,10 @@ def updated(model: Model, survey: Survey, weight: float, progress: Progress = no
 
 
 def updated_set(models: ModelSet, survey: Survey, weight: float) -> tuple[ModelSet, str]:
-    """With the conclusion for the first model updated. One that the survey cannot update stays as it was, and the
-    set's description says why."""
+    """Update each model of a set, and return the set with the conclusion for the first model that was updated.
+
+    A model that the survey cannot update stays as it was, and the set's description says why.
+    """
     found, kept, defaults, conclusion = [], [], models.defaults, ""
     for model in models.models:
         try:
@@ -160,7 +162,7 @@ def updated_set(models: ModelSet, survey: Survey, weight: float) -> tuple[ModelS
                 conclusion = result.conclusion.text
             defaults = defaults | standing_in(model, survey)
         except InputError as error:
-            # Its own curves stay those of the updated set's opening scenario, in which growth is 0.
+            # Keep its curves valid for the updated set's default scenario, in which traffic growth is 0.
             found.append(model if model.reference_growth is None else model.revised(reference_growth=0.0))
             kept.append(f"The {title_of(model)} model was not updated. {error}")
     if len(kept) == len(found):

@@ -1,4 +1,4 @@
-"""From a survey to a fitted model, for any family."""
+"""Fits any model family to a survey."""
 
 from dataclasses import replace
 
@@ -29,7 +29,7 @@ def prepare(
     progress: Progress = no_progress,
     table: Derived | None = None,
 ) -> Job:
-    """`table` is the family's for these options, if the caller has it already."""
+    """Set up a fit. A caller that already has the family's table for these options can pass it as `table`."""
     chosen = family_named(family)
     settled = chosen.settle(options or {})
     if terms.strip() and not chosen.takes_terms:
@@ -61,7 +61,7 @@ def run(job: Job) -> Model:
 
 
 def job_of(model: Model, survey: Survey) -> Job:
-    """The fit that made this model, set up again on a survey."""
+    """Set up the fit that made this model again, on a survey."""
     if model.record is None:
         raise InputError("This model was published, not fitted here, so it has no fit to repeat.")
     return prepare(on_models_terms(survey, model), model.family, model.record.terms, model.record.options)

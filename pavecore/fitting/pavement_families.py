@@ -1,4 +1,4 @@
-"""Pavement families: the columns that separate how a survey's roads decline, judged on roads that were held out."""
+"""Finds pavement families: the columns whose values separate roads that decline differently, in a held-out test."""
 
 import numpy as np
 import pandas as pd
@@ -22,9 +22,9 @@ FAMILIES = Option("families", "Pavement families", "auto", help="Columns joined 
 _MOST_COLUMNS, _MOST_LEVELS, _MOST_CODES = 2, 24, 12
 _FEWEST_RUNS, _MOST_VISITS = 60, 40_000
 _LEAST_GAIN, _CLEAR = 0.01, 2.5
-"""A column must remove this share of the squared error on held-out roads, and by so many standard errors."""
+"""A column must remove this share of the held-out squared error, and the gain must be this many standard errors."""
 _PRIOR_RUNS = 10
-"""Each family's effect is pulled toward none as if by so many roads that showed none."""
+"""Each pavement family's effect is shrunk toward zero, as if this many more roads had shown no effect."""
 
 
 def family_term(survey: Survey, column: str) -> str:
@@ -33,9 +33,11 @@ def family_term(survey: Survey, column: str) -> str:
 
 
 def possible_families(survey: Survey, filled: float = 0.8) -> list[str]:
-    """Columns with a few values, which that share of the rows have and roads keep. A label of a reading is not one.
+    """Return the columns that could define pavement families.
 
-    Faulting and rutting are left out of that test, since each is 0 on the other's kind of pavement.
+    Such a column has only a few values, is filled in for a share `filled` of the rows, stays the same for a road, and
+    is not just a label for its reading. Faulting and rutting are left out of that last test, because each is 0 on the
+    other's type of pavement.
     """
     rows, roles = survey.visits.rows.head(50_000), survey.mapping.roles
     used = (roles[role] for role in roles.keys() - {"group", "section", "lanes"})
@@ -49,7 +51,7 @@ def possible_families(survey: Survey, filled: float = 0.8) -> list[str]:
         numeric = pd.api.types.is_numeric_dtype(rows[column])
         if not 2 <= len(names) <= (_MOST_CODES if numeric else _MOST_LEVELS) or (numeric and (names % 1).any()):
             continue
-        # Against how often two rows drawn at random would differ, so that a rare value must be kept as well.
+        # Compare with how often two random rows would differ, so that a rare value must stay constant too.
         by_chance = 1 - ((np.bincount(codes + 1) / len(codes)) ** 2).sum()
         changes = (again & (np.diff(codes, prepend=0) != 0)).sum() > 0.25 * by_chance * again.sum()
         label = any(each.groupby(codes).transform("mean").var() > 0.7 * each.var() for each in read)
@@ -59,7 +61,7 @@ def possible_families(survey: Survey, filled: float = 0.8) -> list[str]:
 
 
 def _runs(readings: Readings, survey: Survey) -> pd.DataFrame:
-    """Return each run's first row, with its yearly `_rate`, the `_weight` of that, and the level that it began `_from`.
+    """Return each run's first row, with its yearly `_rate`, that rate's `_weight`, and the level it started `_from`.
 
     In a single survey, a run is the life so far of a surface that is young enough to be modeled.
     """
@@ -75,7 +77,7 @@ def _runs(readings: Readings, survey: Survey) -> pd.DataFrame:
 
 
 def _held_out_errors(x: Array, rate: Array, weight: Array, fold: Array) -> Array:
-    """Squared, by ridge regression. The first three columns are the curve's, and are left free."""
+    """Return the held-out squared errors of a ridge regression. The first three columns are not penalized."""
     errors, prior = np.zeros(len(rate)), np.diag(np.r_[[1e-6] * 3, [_PRIOR_RUNS] * (x.shape[1] - 3)])
     parts = [(x[fold == k].T * weight[fold == k], fold == k) for k in range(FOLDS)]
     squares, products = [part @ x[own] for part, own in parts], [part @ rate[own] for part, own in parts]
@@ -86,7 +88,7 @@ def _held_out_errors(x: Array, rate: Array, weight: Array, fold: Array) -> Array
 
 
 def helpful_families(survey: Survey, measure: str, columns: list[str]) -> list[str]:
-    """Add columns one at a time, the most helpful first. A project's sections are held out together."""
+    """Choose columns one at a time, most helpful first. A project's sections are held out together."""
     runs = _runs(survey.readings(measure), survey)
     columns = [column for column in columns if column in runs]
     if len(runs) < _FEWEST_RUNS or not columns:
@@ -110,7 +112,7 @@ def helpful_families(survey: Survey, measure: str, columns: list[str]) -> list[s
         ]
         if not clear:
             break
-        # Plans can use what a kind of work does, so that goes before a column that says the same.
+        # Plans can use the effect of a type of work, so prefer it to another column that carries the same information.
         best = max(clear, key=lambda name: gains[name].sum() * (1.2 if name == LAST_RENEWAL else 1))
         chosen.append(best)
         x, errors = np.hstack([x, marks.pop(best)]), tried[best]

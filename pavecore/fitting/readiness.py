@@ -1,4 +1,4 @@
-"""Which families a survey supports, and what it lacks."""
+"""Works out which model families a survey can support, and what it lacks."""
 
 from pavecore.errors import InputError
 from pavecore.models.core.design_matrix import require_rows
@@ -7,7 +7,7 @@ from pavecore.models.registry import FAMILIES
 from pavecore.survey import Survey
 from pavecore.types import Progress, no_progress
 
-# What the report's Appendix A calls essential for modelling, as far as a column can be recognised for it.
+# The data that the report's Appendix A calls essential for modeling, as far as their columns can be recognized.
 _ESSENTIAL = {
     "traffic loading": ("traffic",),
     "overlay thickness": ("overlay_thickness",),
@@ -41,7 +41,7 @@ def readiness(survey: Survey, progress: Progress = no_progress) -> dict[str, str
 
 
 def essentials_missing(survey: Survey) -> list[str]:
-    """Without these, a model can be fitted but cannot answer "what if?" about them."""
+    """Return the essential data that the survey lacks. A model can be fitted without them, but cannot vary them."""
     visits = survey.visits
     absent = [name for name, quantities in _ESSENTIAL.items() if not any(map(visits.column_of, quantities))]
     return absent if "work" in survey.mapping.roles else [*absent, "maintenance history"]

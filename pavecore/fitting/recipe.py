@@ -24,7 +24,7 @@ from pavecore.validation.splits import LIFE
 _SECTIONS_FOR_EFFECT = 30
 _AGING = "log(age)"
 _CLEAR_AGING = 3.29
-"""Growth that changes with age is carried far past the data, so it is kept only at this many standard errors."""
+"""An effect of age on growth is extrapolated far, so it is kept only if it exceeds this many standard errors."""
 
 
 def has_ages(survey: Survey) -> bool:
@@ -75,7 +75,7 @@ class Recipe:
     target: str
     """LIFE, or the name of the measure to forecast."""
     terms: tuple[str, ...] | None = None
-    """The user's terms, of which those that the family's table lacks are left out. None has them suggested."""
+    """The user's terms, or None to use the suggested ones. Terms that the family's table lacks are left out."""
     options: Options = field(default_factory=dict)
     """The user's options, which win over the recommended ones. Those that the family lacks are ignored."""
 

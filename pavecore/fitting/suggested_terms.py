@@ -1,4 +1,4 @@
-"""The covariates that a table can support."""
+"""Suggests the covariates that a table has enough data to fit."""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -27,10 +27,10 @@ _ROWS_A_TERM = 10
 
 
 def suggested_terms(table: Derived, without: Collection[str] = ()) -> list[str]:
-    """The known quantities that the rows can support, most important first.
+    """Return terms for the known quantities that the rows can support, most important first.
 
-    Each must be filled in for four rows in five and add something to those before it. Where original surfaces
-    count as 0 mm of overlay, a column that marks them goes in too, or thickness would take the blame for their life.
+    Each must be filled in for 80% of the rows, and must not be collinear with those before it. If original surfaces
+    count as 0 mm of overlay, a column that marks them is added too, so that their life is not attributed to thickness.
     """
     rows, by_quantity = table.rows, {measure.quantity: column for column, measure in table.measures.items()}
     candidates = []

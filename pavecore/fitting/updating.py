@@ -26,7 +26,7 @@ _UNSTATED = 0.25
 
 
 def level_direction(model: Model) -> Array:
-    """The parameters that raise or lower every road alike."""
+    """Return a mask of the parameters that speed up or slow down every road alike."""
     return np.array([name == "(Intercept)" or name.startswith("log rate") for name in model.names], dtype=float)
 
 
@@ -64,7 +64,7 @@ def _posterior(model: Model, survey: Survey, prior: Prior, progress: Progress = 
 
 
 def update(model: Model, survey: Survey, weight: float = 1.0, progress: Progress = no_progress) -> Model:
-    """`weight` is how much the prior counts: 1 for all its data, less for as if it had only that share of them."""
+    """Update a model with a survey. The prior counts as if it had only the share `weight` of its own data."""
     if not 0 < weight <= 1:
         raise InputError(f"The prior's weight must be above 0 and at most 1, not {weight:g}.")
     model = model.on_scale_of(survey)
@@ -84,13 +84,14 @@ def update(model: Model, survey: Survey, weight: float = 1.0, progress: Progress
         source=f"{model.source}, updated with {survey.name}",
         findings=(*fitted.findings, *(Finding(severity="note", text=text) for text in notes)),
         record=fitted.record.model_copy(update={"oldest": max(oldest, default=None), **origin}),
-        reference_growth=None if model.reference_growth is None else 0.0,  # as for any fit to the user's roads
+        # This matches every other fit to the user's roads.
+        reference_growth=None if model.reference_growth is None else 0.0,
         **kept,
     )
 
 
 def with_group_spread(model: Model, survey: Survey) -> Model:
-    """Adds how much the overall level differs between the survey's groups, by DerSimonian and Laird's moments."""
+    """Return the model with the spread of its overall level between groups, by DerSimonian and Laird's moments."""
     level, groups = level_direction(model), survey.visits.rows["_group"]
     index, shifts, variances = int(level.argmax()), [], []
     loose = _prior(model, 1.0, 30 * np.abs(model.se[index]), slack=1e-4)

@@ -14,35 +14,37 @@ LAST_YEAR = 50
 
 @dataclass(frozen=True)
 class Quantity:
-    """One thing an engineer can set. Numbers are in the base unit unless said otherwise."""
+    """A quantity that an engineer can set. Numbers are in the base unit unless stated otherwise."""
 
     name: str
     label: str
     units: tuple[Unit, ...] = units.NONE
     typical: float = 0.0
-    """The default where no model gives one, and the yardstick for telling a column's unit from its values."""
+    """The default if no model gives one. It is also used to infer a column's unit from its values."""
     limits: tuple[float, float] = (0.0, math.inf)
-    """What is physically possible."""
+    """The lowest and highest values that are physically possible."""
     slider: tuple[float, float, float] | None = None
-    """First stop, last stop and step. A step of 0 gives a logarithmic slider."""
+    """The slider's first stop, last stop and step. A step of 0 gives a logarithmic slider."""
     us_slider: tuple[float, float, float] | None = None
-    """The same in the US unit, which is the second of `units`. None where both systems share a unit."""
+    """The slider in the US unit, which is the second of `units`. It is None if both systems use the same unit."""
     step: tuple[float, float] | None = None
     """The change quoted in effects ("25 mm more"), in the metric and the US unit."""
     noun: str = ""
-    """The quantity as named in a sentence, where the label does not serve."""
+    """The quantity's name in a sentence, if the label would not read well there."""
     header: str = ""
-    """Finds the quantity in a header whose words are lower case and joined by `_`."""
+    """A regular expression that finds the quantity in a header whose words are lowercase and joined by `_`."""
     wear: int = 0
-    """+1 where engineers expect more of it to speed deterioration, -1 to slow it, 0 where either is credible."""
+    """This is +1 if engineers expect more of it to speed deterioration, -1 if to slow it, and 0 if either
+    is plausible.
+    """
     group: str = "Pavement"
     zero: str = ""
-    """What 0 stands for, where it is a code and not an amount."""
+    """The meaning of 0, if it is a code and not an amount."""
     help: str = ""
-    """For its control, where the label leaves a question."""
+    """The help text of the quantity's control."""
 
     def unit(self, label: str | None) -> Unit:
-        """The unit of that label; the base unit for None."""
+        """Return the unit with this label, or the base unit if the label is None."""
         for unit in self.units:
             if label in (None, unit.label, unit.label.lstrip("°").replace("²", "2")):
                 return unit
@@ -52,7 +54,7 @@ class Quantity:
         return self.units[1 if system == "us" and self.us_slider else 0]
 
     def show(self, value: float, system: System) -> str:
-        """A base-unit value as text with its unit."""
+        """Format a value in the base unit for display, with its unit."""
         if self.zero and value == 0:
             return self.zero
         unit = self.shown_in(system)
@@ -60,7 +62,7 @@ class Quantity:
 
     @property
     def yes_or_no(self) -> bool:
-        """Whether it is a switch, with 1 for yes."""
+        """Whether the quantity is a switch, on which 1 means yes."""
         return self.slider == (0, 1, 1)
 
     @property

@@ -1,4 +1,4 @@
-"""The measures of a road's condition. One that is read as an amount needs only its entry here and its header words."""
+"""The measures of a road's condition. A new measure of an amount needs only an entry here and its header words."""
 
 from dataclasses import dataclass
 
@@ -8,47 +8,51 @@ from pavecore.quantities.units import Unit
 
 @dataclass(frozen=True)
 class Amount:
-    """How a measure that is read as an amount is stated. Numbers are in the base unit, and more is worse."""
+    """The units and limits of a measure that is read as an amount. Numbers are in the base unit, and higher
+    is worse.
+    """
 
     units: tuple[Unit, ...]
-    """The base unit, then the US unit, then others."""
+    """The base unit, then the US unit, and then any others."""
     new: float
-    """Typical of a new surface."""
+    """The typical value on a new surface."""
     good: float
     poor: float
-    """Good is under the first, and poor over the second."""
+    """A road is good below `good`, and poor above `poor`."""
     possible: tuple[float, float]
     slider: tuple[float, float, float]
     us_slider: tuple[float, float, float]
     digits: tuple[int, int]
-    """Decimals shown in the metric and the US unit."""
+    """The number of decimals shown in the metric unit and in the US unit."""
 
 
 @dataclass(frozen=True)
 class ConditionMeasure:
     name: str
-    """Of its role in a survey, and of its curve in a forecast."""
+    """The name of the measure's role in a survey, and of its curve in a forecast."""
     noun: str
-    """As named in a sentence."""
+    """The measure's name in a sentence."""
     slot: str
-    """What a model of it fills in a set."""
+    """The slot that a model of this measure fills in a model set."""
     amount: Amount | None = None
-    """None for one that is graded into states, on a scale that its model holds."""
+    """This is None for a measure that is graded into states, whose scale is stored in its model."""
     sealed: bool = False
-    """Whether a seal sets it back. LTPP's seals did that to cracking and left IRI alone. The rest is assumed."""
+    """Whether a seal improves the measure. LTPP's seals improved cracking but not IRI, and the other values are
+    assumed.
+    """
 
     @property
     def label(self) -> str:
         return self.noun[0].upper() + self.noun[1:]
 
-    # The names of its scenario values.
+    # The next four properties are the names of the measure's scenario values.
     @property
     def start(self) -> str:
         return f"start_{self.name}"
 
     @property
     def drift(self) -> str:
-        """A section's own yearly growth beyond the model's."""
+        """The name of the value that holds a section's own yearly growth beyond the model's."""
         return f"{self.name}_drift"
 
     @property
@@ -78,4 +82,4 @@ _ALL = (
 MEASURES = {measure.name: measure for measure in _ALL}
 AMOUNTS = {name: measure for name, measure in MEASURES.items() if measure.amount}
 CRACKING_POOR = {"asphalt": 20.0, "jointed concrete": 15.0, "continuously reinforced concrete": 10.0}
-"""Percent, by kind of pavement. Under 5% is good on each."""
+"""The percent cracking above which each type of pavement is poor. Below 5% is good on every type."""

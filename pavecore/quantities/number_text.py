@@ -4,7 +4,7 @@ from typing import Self
 
 
 class NumberText(str):
-    """It is the text wherever text is wanted, so one table serves a page, a report and a workbook."""
+    """A string that also carries its value and Excel format, so one table serves a page, a report and a workbook."""
 
     __slots__ = ("excel_format", "value")
     value: float

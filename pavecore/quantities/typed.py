@@ -1,4 +1,4 @@
-"""Numbers as people type them, and as a box shows them for typing over."""
+"""Reads numbers as people type them, and formats numbers for editing."""
 
 import math
 import re
@@ -12,10 +12,10 @@ _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?")
 
 
 def read_number(typed: str, *units: str) -> float:
-    """Takes a currency sign, any of `units`, marks between thousands, and a decimal point or comma.
+    """Read a number that may have a currency sign, one of `units`, thousands separators, and a decimal point or comma.
 
-    A lone comma before three digits marks thousands, as in "25,000", since numbers are shown so. A lone point is
-    always the decimal point.
+    A single comma before three digits separates thousands, as in "25,000", because that is how numbers are shown. A
+    single point is always the decimal point.
     """
     text = "".join(each for each in typed.casefold().replace("−", "-") if unicodedata.category(each) != "Sc")
     for unit in units:
@@ -31,8 +31,10 @@ def read_number(typed: str, *units: str) -> float:
 
 
 def editable_number(value: float, money: bool = False, digits: int = 4) -> str:
-    """What was typed comes back in full, without the rounding error of its trip through other units. A value that
-    was typed in other units, and so has no short form in these, is given to about so many `digits`.
+    """Format a value for an input box.
+
+    A typed value comes back in full, without the rounding error of unit conversion. A value that was typed in other
+    units, and so has no short form in these, is given to about `digits` significant digits.
     """
     short = math.isclose(float(f"{value:.9g}"), value, rel_tol=1e-14)
     if money and abs(value) >= (100 if short else 10):

@@ -12,7 +12,9 @@ System = Literal["metric", "us"]
 
 @dataclass(frozen=True)
 class Unit:
-    """base = value x factor + offset. `pattern` finds the unit in a header whose words are joined by `_`."""
+    """A unit, for which base = value * factor + offset. `pattern` finds it in a header whose words are
+    joined by `_`.
+    """
 
     label: str
     factor: float = 1.0
@@ -68,7 +70,7 @@ NONE = (Unit(""),)
 
 
 def counted(count: int, noun: str) -> str:
-    """As in "1 survey" and "1,200 surveys"."""
+    """Return a count with its noun, such as "1 survey" or "1,200 surveys"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
@@ -83,7 +85,7 @@ def listed(parts: Sequence[str]) -> str:
 
 
 def number(value: float, digits: int = 3) -> str:
-    """A number as people write it: about `digits` significant digits, thousands marked, no exponent if it fits."""
+    """Format a number with about `digits` significant digits and thousands separators, avoiding an exponent."""
     if value == 0 or not 1e-5 <= abs(value) < 1e12:
         return f"{value + 0:.{digits}g}"
     text = f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"

@@ -20,13 +20,13 @@ class Score(NamedTuple):
     naive: float
     """The same score for a simple method, or NaN if it has none."""
     best: str
-    """"higher", "lower", or the figure to be near."""
+    """Which values are best: "higher", "lower", or the figure that the score should be near."""
     why_unknown: str = "too few of the held-out roads can be judged"
     """The reason to give if the model's score is NaN."""
 
 
 def _concordance(cases: pd.DataFrame, risk: pd.Series) -> float:
-    """Each fold has a model of its own, so lives are ranked only within a fold."""
+    """Return the mean concordance of the folds. Each has its own model, so lives are ranked only within a fold."""
     from lifelines.utils import concordance_index  # It is slow to import.
 
     found = [
@@ -38,11 +38,14 @@ def _concordance(cases: pd.DataFrame, risk: pd.Series) -> float:
 
 
 def _life_coverage(cases: pd.DataFrame, own: pd.DataFrame) -> float:
-    """Under a correct model, the probability of failing by the time of failure is uniform. Turnbull's estimate of its
-    distribution allows for the censoring."""
+    """Return the share of lives that end within the model's 90% intervals.
+
+    Under a correct model, the probability of failing by the time of failure is uniform. Turnbull's estimate of its
+    distribution allows for the censoring.
+    """
     if "by_lower" not in own:
         return np.nan
-    # Where no life was watched to the upper limit, the model is trusted from four fifths of the way there.
+    # If no life was observed up to the 95th percentile, rely on the model beyond the last one, but only past the 80th.
     reach = min(own["by_upper"].where(cases["failed"], own["by_lower"]).max(), 0.951)
     if reach <= 0.8:
         return np.nan

@@ -42,11 +42,11 @@ def _midpoints(lives: pd.DataFrame) -> pd.Series:
 
 
 class HeldOutLives:
-    """Each case is a surface that was still sound where the training part left it, and was watched after that.
+    """The held-out lives. Each case is a surface that had not failed by the end of training, and was observed later.
 
-    Its `observed` value is 1 if it failed within the `horizon`, which by default is about the median time watched.
-    Surfaces lost to view before then have a `weight` of 0, and the others stand in for them (inverse probability of
-    censoring weights).
+    Its `observed` value is 1 if it failed within the `horizon`, which by default is about the median time observed.
+    Surfaces that were censored before then have a `weight` of 0, and the others stand in for them (inverse probability
+    of censoring weights).
     """
 
     def __init__(self, split: Split, in_loads: bool = False, horizon: float | None = None) -> None:

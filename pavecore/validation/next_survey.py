@@ -1,4 +1,4 @@
-"""What an earlier survey's models forecast for each road, against what a later survey found."""
+"""Compares what an earlier survey's models forecast for each road with what a later survey found."""
 
 from dataclasses import dataclass
 
@@ -12,20 +12,21 @@ from pavecore.survey import Survey
 from pavecore.survey.tables.measurements import amount_unit
 
 _SAME_DAY = 0.01
-"""Years."""
+"""Readings that are less than this many years apart are treated as being from the same day."""
 _FORECAST = ["expected", "low", "high"]
 
 
 @dataclass(frozen=True, eq=False)
 class ForecastCheck:
-    """Of one measure, in its base unit."""
+    """The forecasts and the actual readings of one measure, in its base unit."""
 
     measure: str
     rows: pd.DataFrame
-    """By section, for those read again with no work or repair between: the `last` reading before, and the `year`, the
-    forecast (`expected`, `low`, `high`) and the reading `found` of the latest."""
+    """One row for each section that was read again with no work or repair in between. It has the `last` earlier
+    reading, and the latest reading's `year`, forecast (`expected`, `low`, `high`) and actual value (`found`).
+    """
     repaired: int
-    """Sections that were read again after recorded work, or that improved too much to have had none."""
+    """The number of sections that were read again after recorded work, or that improved too much to have had none."""
 
     def rmse(self, forecast: str = "expected") -> float:
         return float(np.sqrt(np.mean((self.rows["found"] - self.rows[forecast]) ** 2)))
@@ -37,13 +38,16 @@ class ForecastCheck:
         return float(rows["found"].between(rows["low"] - 1e-6, rows["high"] + 1e-6).mean())
 
     def surprises(self, most: int) -> pd.DataFrame:
-        """Those furthest from their forecasts."""
+        """Return the sections that are furthest from their forecasts."""
         return self.rows.loc[(self.rows["found"] - self.rows["expected"]).abs().nlargest(most).index]
 
 
 def _read_again(earlier: Survey, later: Survey, measure: str) -> pd.DataFrame:
-    """Empty unless the later survey holds most of the earlier one's last readings too. Another town's could share its
-    IDs, and it is from the two readings together that a repair is told."""
+    """Return each section's latest reading in the later survey.
+
+    The result is empty unless that survey also holds most of the earlier survey's last readings. Another town could use
+    the same IDs, and a repair can only be detected from both readings together.
+    """
     before = earlier.readings(measure).rows.drop_duplicates("_section", keep="last")
     before = before.set_index(before["_section"].astype(str))
     rows = later.readings(measure).rows
@@ -59,7 +63,7 @@ def _read_again(earlier: Survey, later: Survey, measure: str) -> pd.DataFrame:
 
 
 def forecast_checks(models: ModelSet, earlier: Survey, later: Survey) -> list[ForecastCheck]:
-    """For each measure that was forecast and has been read since. The forecasts are those of `pavecore forecast`."""
+    """Check each measure that was forecast and has been read since. The forecasts are those of `pavecore forecast`."""
     if any("_year" not in each.visits.rows for each in (earlier, later)):
         return []
     shared = earlier.mapping.roles.keys() & later.mapping.roles.keys()

@@ -37,12 +37,12 @@ def kaplan_meier(time: ArrayLike, failed: ArrayLike, start: ArrayLike = 0.0) -> 
 
 
 def observed_survival(lives: pd.DataFrame) -> tuple[str, Curve]:
-    """Kaplan-Meier, or Turnbull where failures are known only between surveys, and which it is.
+    """Return the name of a nonparametric estimator of survival, and its curve.
 
-    Where lives begin late it is Kaplan-Meier, with each failure dated midway between its surveys.
-
-    Turnbull's estimate is only defined at the ends of intervals. Bounds are first widened to about twenty steps,
-    which keeps every statement true and the iteration quick.
+    It is Turnbull's if failures are known only to lie between surveys, and otherwise Kaplan-Meier. With late entry it
+    is always Kaplan-Meier, with each failure dated midway between its surveys. Turnbull's estimate is defined only at
+    the ends of intervals, so the bounds are first widened to about twenty steps. That keeps every bound true and the
+    iteration fast.
     """
     lower, upper = lives["_lower"].to_numpy(), lives["_upper"].to_numpy()
     late = "_start" in lives and lives["_start"].any()
@@ -58,7 +58,7 @@ def turnbull(lower: Array, upper: Array, end: float) -> Curve:
     from lifelines.fitters.npmle import npmle
 
     step = end / _TURNBULL_STEPS
-    # Intervals are (lower, upper], but lifelines closes both ends, so each is named by the steps it holds.
+    # Our intervals are (lower, upper], but lifelines closes both ends, so pass the whole steps that each one contains.
     first = np.minimum(np.where(lower == upper, np.ceil(upper / step), np.floor(lower / step) + 1), _TURNBULL_STEPS + 1)
     last = np.maximum(np.minimum(np.ceil(upper / step), _TURNBULL_STEPS + 1), first)
     bounds, weights = np.unique(np.column_stack([first - 0.25, last + 0.25]), axis=0, return_counts=True)
@@ -71,7 +71,7 @@ def turnbull(lower: Array, upper: Array, end: float) -> Curve:
 
 
 def observed_hazard(survival: Curve) -> Curve:
-    """The smoothed slope of -log S, as far as a twentieth of the lives remain."""
+    """Return the smoothed slope of -log S, for as long as at least 5% of the lives remain."""
     kept = survival.y > 0.05
     times, jumps = survival.x[kept][1:], -np.diff(np.log(survival.y[kept]))
     if not (jumps > 0).any():
@@ -83,13 +83,13 @@ def observed_hazard(survival: Curve) -> Curve:
 
 
 def log_rank(lives: pd.DataFrame, groups: pd.Series) -> float:
-    """The p-value of the log-rank test that all groups survive alike, with failures dated when first seen."""
+    """Return the p-value of the log-rank test of equal survival, with each failure dated when it was first seen."""
     from lifelines.statistics import multivariate_logrank_test
 
     return float(multivariate_logrank_test(lives["_time"], groups, lives["_event"]).p_value)
 
 
 def some_rows(sample: Sample, most: int) -> tuple[pd.DataFrame, Conditions]:
-    """Evenly spaced rows, and their conditions."""
+    """Return at most `most` evenly spaced rows, and their conditions."""
     every = slice(None, None, 1 + (len(sample.rows) - 1) // most)
     return sample.rows.iloc[every], sample.conditions.of_rows(every)

@@ -52,9 +52,11 @@ class Scorecard:
     target: str
     held_out: str
     cases: pd.DataFrame
-    """Has the `section`, the `observed` value and the `weight` of each case."""
+    """The `section`, the `observed` value and the `weight` of each case."""
     forecasts: dict[str, pd.DataFrame]
-    """By method. Each has the `expected` value, and a model's also has its own forecast as `model_alone`."""
+    """Each method's forecasts, with the `expected` value. A model's also have its uncombined forecast,
+    `model_alone`.
+    """
     simple: tuple[str, ...]
     """The names of the simple methods among them."""
     models: dict[str, Model] = field(default_factory=dict)

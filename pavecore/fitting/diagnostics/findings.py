@@ -1,4 +1,4 @@
-"""What someone who is no statistician should know before trusting a fit, in plain words."""
+"""Finds what a user should know before trusting a fit, and says it in plain words."""
 
 from collections.abc import Iterator
 
@@ -17,11 +17,11 @@ from pavecore.survey import Derived, Survey
 _WEAK = "weak-effect"
 _EVENTS_A_TERM = 10
 _COLLINEAR = 10.0
-"""A variance inflation factor: nine tenths of the column is explained by the others."""
+"""At this variance inflation factor, the other columns explain nine tenths of a column's variance."""
 
 
 def with_diagnostics(job: Job, model: Model) -> Model:
-    """The model with every finding that does not depend on its family added, the gravest first."""
+    """Return the model with the findings that apply to every model family added, most severe first."""
     found = [
         *model.findings,
         *in_doubt(job.survey),
@@ -36,13 +36,13 @@ def with_diagnostics(job: Job, model: Model) -> Model:
 
 
 def in_doubt(survey: Survey) -> list[Finding]:
-    """The survey's doubts on which a curve rests."""
+    """Return a finding for each of the survey's data issues that affects the curves."""
     doubts = (doubt for doubt in survey.issues if doubt.of_curves)
     return [Finding(severity="caution" if doubt.serious else "note", text=doubt.text) for doubt in doubts]
 
 
 def with_sense(model: Model) -> Model:
-    """With each effect that runs against engineering sense held at zero, and the other estimates adjusted."""
+    """Return the model with each effect of the wrong engineering sign set to zero, and the others adjusted."""
     point, covariance, held = model.params[0], np.array(model.covariance), list[Slope]()
 
     def is_wrong(slope: Slope) -> bool:
@@ -65,7 +65,7 @@ def with_sense(model: Model) -> Model:
 
 
 def zero_marker(table: Derived, thickness: str) -> str | None:
-    """A two-level text column that tells the rows with no overlay from the rest."""
+    """Return a two-valued text column that separates the rows with no overlay from the rest, if there is one."""
     rows = table.rows.iloc[:: 1 + len(table.rows) // 5000].dropna(subset=thickness)
     bare = rows[thickness] == 0
     if 0.05 < bare.mean() < 0.95:
@@ -100,11 +100,11 @@ def _too_little(job: Job, model: Model) -> Iterator[Finding]:
 
 
 def _expected_wear(model: Model, slope: Slope) -> int:
-    """+1 or -1 where engineering sense says which way the column acts, and otherwise 0."""
+    """Return +1 or -1 if engineers expect a column to speed or slow deterioration, and 0 if either is plausible."""
     inputs = [model.design.by_column[factor.column] for factor in slope.column.factors]
     alone = all(sum(model.design.uses(c, item.name) for c in model.design.columns) == 1 for item in inputs)
     signs = {item.physical.wear if item.physical and not item.levels else 0 for item in inputs}
-    # Where life is counted in loads, heavier traffic gets more of them in before age takes its toll.
+    # When life is counted in loads, a road with heavier traffic carries more of them before it ages.
     by_load = model.counts_loads and any(item.name == "traffic" for item in inputs)
     return signs.pop() if alone and len(signs) == 1 and not by_load else 0
 
@@ -117,7 +117,7 @@ def _wrong_signs(job: Job, model: Model) -> Iterator[Finding]:
         mixed = mixed and (job.sample.conditions["overlay_thickness"] == 0).mean() > 0.05
         thickness = job.sample.table.column_of("overlay_thickness") if mixed else None
         marker = zero_marker(job.sample.table, thickness) if thickness else None
-        # Where the cause is in plain view, wide errors do not excuse the sign.
+        # When the likely cause is known, a wide standard error does not excuse the wrong sign.
         clear = 1.0 if marker and marker not in model.design.by_column else Z_95
         if not (expected and -expected * model.wear_sign * value > clear * se > 0):
             continue

@@ -1,4 +1,4 @@
-"""Flaws of real records that a fit has not allowed for: which way each pulls, and what to do about it."""
+"""Finds flaws in the records that a fit did not allow for, and says how each biases it and what to do."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -29,7 +29,7 @@ from pavecore.validation.nonparametric import some_rows
 
 _ONE_CLICK = "the automatic fit"
 _ENOUGH = 6000
-"""Surfaces, from which a flaw shows as well as from all."""
+"""A sample of this many surfaces shows a flaw as well as the whole survey would."""
 
 
 def flaws(job: Job, model: Model) -> Iterator[Finding]:
@@ -79,7 +79,7 @@ def _late_start(job: Job) -> Iterator[Finding]:
 
 
 def _median_life(job: Job, lower: Array, upper: Array, start: Array) -> float:
-    """By a Weibull with no covariates."""
+    """Return the median life under a Weibull model with no covariates."""
     objective = log_likelihood(DISTRIBUTIONS["weibull"], np.ones((len(lower), 1)), lower, upper, start)
     quiet, guess = replace(job, options={}, prior=None, progress=no_progress), np.array([np.log(lower.mean() + 1), 0.5])
     level, log_shape = maximise(quiet, objective, guess, np.eye(2), ["(Intercept)", "shape"]).point
@@ -163,7 +163,7 @@ def _profiler_noise(job: Job) -> Iterator[Finding]:
 
 
 def _residuals(job: Job, model: Model) -> pd.Series | None:
-    """How much worse each row did than the model expected."""
+    """Return how much worse each row did than the model expected."""
     rows, conditions = some_rows(job.sample, 30_000)
     if isinstance(model, LifeModel):
         times = rows[["_start", "_lower", "_time"]].to_numpy()
@@ -201,7 +201,7 @@ def _project_effects(job: Job, model: Model) -> Iterator[Finding]:
     group = pd.Series(clusters(job, by), job.sample.rows.index)[residuals.index]
     own = (residuals - residuals.mean()).groupby([group, job.sample.rows["_life"][residuals.index]]).sum()
     sums = pd.DataFrame({power: own**power for power in (1, 2, 4)}).groupby(level=0).sum()
-    # The sum of products of two surfaces' residuals in one group, against its spread if they were unrelated.
+    # Compare the sum of products of residuals within groups with its spread if the surfaces were independent.
     if (sums[1] ** 2 - sums[2]).sum() > 4 * np.sqrt(max(2 * (sums[2] ** 2 - sums[4]).sum(), 1e-12)):
         text = f"Roads of one {by} last alike, and this fit pools them. Differences between {by}s can pass for "
         text += "effects, or hide them" + (", and its ranges are too narrow. " if errors == "none" else ". ")

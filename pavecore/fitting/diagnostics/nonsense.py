@@ -1,4 +1,4 @@
-"""Results that no pavement gives, and the misread columns behind them."""
+"""Finds results that no real pavement would give, and the misread columns that cause them."""
 
 from collections.abc import Iterator
 
@@ -14,7 +14,7 @@ from pavecore.models.life.base import LifeModel
 from pavecore.quantities import number
 
 _SHORTEST = np.full((1, 1), 1.5)
-"""Years. No network loses half of its new surfaces sooner."""
+"""No network loses half of its new surfaces within this many years."""
 
 
 def nonsense(job: Job, model: Model) -> Iterator[Finding]:
@@ -37,7 +37,11 @@ def nonsense(job: Job, model: Model) -> Iterator[Finding]:
 
 
 def _score_taken_as_cracking(job: Job, model: Model) -> Iterator[Finding]:
-    """A percentage is mostly 0 on young roads and passes 10 on bad ones. A score does neither, and visits each step."""
+    """Detect a rating score that was read as percent cracking.
+
+    A percentage is mostly 0 on young roads and exceeds 10 on bad ones. A score does neither, and takes every whole
+    value.
+    """
     values = job.survey.visits.rows.get("_cracking")
     if values is None or isinstance(model, Roughness | Index) or len(values := values.dropna().head(200_000)) < 30:
         return

@@ -1,1 +1,1 @@
-"""Choosing each road's work within each year's budget. `docs/methods/programme.md` gives the method."""
+"""Chooses each road's work within each year's budget. `docs/methods/programme.md` describes the method."""

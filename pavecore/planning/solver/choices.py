@@ -1,8 +1,8 @@
-"""Every sequence of work that the rules allow, as one graph for all roads, and each road's best path through it.
+"""The graph of every allowed sequence of work, which all roads share, and each road's best path through it.
 
-A node is a year in which a road is free for work, with its place on its curves and its count of repeats. An arc is a
-year's wait, or a treatment and the interval after it. An arc's gain is what its work adds if no more follows, so the
-gains along a path sum to its gain over doing nothing.
+A node is a year in which a road is free for work, together with its place on its curves and its count of repeated
+treatments. An arc is a year's wait, or a treatment and the interval after it. An arc's gain is what its work adds if no
+more work follows, so the gains along a path add up to its gain over doing nothing.
 """
 
 from functools import cached_property
@@ -18,35 +18,37 @@ from pavecore.projection.scale import SCORE
 from pavecore.types import Array, Progress, no_progress
 
 MOST_GAINS = 350_000_000
-"""Arcs times roads. Each takes four bytes."""
+"""The limit on the number of arcs times roads. Each gain takes four bytes."""
 _CELLS_AT_ONCE = 200_000
 _NO_GAIN = 1e-4
 
 
 class Year(NamedTuple):
-    """Nodes are numbered through the years, and the one after them all is the end."""
+    """One year of the graph. Nodes are numbered through all the years, and one last node marks the end."""
 
     first: int
     places: Array
     leads_to: Array
-    """[arc, node]. Arc 0 is to wait. It is -1, which also reaches the end, where repeats or families forbid the arc."""
+    """The node that each arc leads to, shaped [arc, node]. Arc 0 is waiting. A forbidden arc has -1, which also indexes
+    the end.
+    """
     gains: Array
-    """[arc - 1, node, road], for a lane-km. It is minus infinity where a rule forbids the work."""
+    """The gain per lane-km, shaped [arc - 1, node, road]. It is minus infinity where a rule forbids the work."""
     waiting: Array
-    """[road]: minus infinity where work is committed, and otherwise 0."""
+    """Each road's gain from waiting, which is minus infinity if its work is committed and 0 otherwise."""
     open_arcs: list[tuple[int, bool]]
-    """Those of work that some road may be given, and whether a node before the end follows it."""
+    """The work arcs that some road may take, each with whether it leads to a node before the end."""
 
 
 class Affordable(NamedTuple):
     """The most that a road's work may cost."""
 
     in_year: Array
-    """[year, road or 1]."""
+    """The limit on any work, shaped [year, road or 1]."""
     by_work: Array | None = None
-    """[year, work]."""
+    """The limit on each type of work, shaped [year, work]."""
     kept: Array | None = None
-    """Work [year, road] to which the last does not apply."""
+    """The work [year, road] that is exempt from `by_work`."""
 
 
 class Choices:
@@ -54,8 +56,9 @@ class Choices:
         self.problem, self.roads = problem, len(problem.lane_km)
         idle = (problem.after == problem.after[0]).all(axis=1) | ~np.append(False, problem.applies.any(axis=1))
         self.work = np.array([0, *(w for w in range(1, len(idle)) if not idle[w] or (problem.fixed == w).any())])
-        """The work on each arc. A seal that gains nothing has none, nor has work for other families, unless it is
-        committed somewhere."""
+        """The work on each arc. A seal that gains nothing has no arc, and neither does work that suits no road, unless
+        it is committed somewhere.
+        """
         nodes, arcs = self._graph()
         if sum(map(len, nodes)) * len(self.work) * self.roads > MOST_GAINS:
             raise InputError(
@@ -76,32 +79,35 @@ class Choices:
 
     @cached_property
     def open_work(self) -> Array:
-        """That which some road may be given."""
+        """The types of work that at least one road may be given."""
         return self.work[sorted({arc for year in self.years for arc, _ in year.open_arcs})]
 
     def within(self, budgets: Array) -> Array:
-        """That of the open work which some year's budget buys on some whole road."""
+        """Return the open types of work that some year's budget could pay for on at least one whole road."""
         problem = self.problem
         cheapest = (problem.prices[self.open_work] * problem.lane_km).min(axis=1)
         return self.open_work[cheapest <= (budgets / problem.price_index).max()]
 
     @cached_property
     def least_prices(self) -> Array:
-        """Each year's, of that work. Searches take their scale from this, so that work which is never chosen does not
-        change where they end."""
+        """Each year's lowest price of open work. Searches are scaled by it, so work that is never allowed has no
+        effect.
+        """
         prices = self.problem.prices[self.open_work]
         return self.problem.price_index * (prices[prices > 0].min() if prices.any() else 1.0)
 
     def _graph(self) -> tuple[list[dict[tuple[int, int, int], int]], list[list[tuple[int, int]]]]:
-        """Each year's nodes, as (place, seals on this surface, overlays of one kind in a row); and for each of their
-        arcs the year and the node that it leads to."""
+        """Return each year's nodes, and the year and node that each of their arcs leads to.
+
+        A node is (place, seals on this surface, run of overlays of one type).
+        """
         problem = self.problem
         counted = max((each.repeats or 0 for each in problem.treatments if not each.thickness), default=0)
         nodes: list[dict[tuple[int, int, int], int]] = [{} for _ in range(problem.years)]
         arcs: list[list[tuple[int, int]]] = [[] for _ in nodes]
         nodes[0][TODAY, 0, 0] = 0
         after = problem.after.tolist()
-        # A new surface is followed only by work that some road may get as well as that.
+        # A new surface can be followed only by work that suits at least one of the same roads.
         given = np.array([problem.applies[w - 1] | (problem.fixed == w).any(axis=0) for w in range(1, len(after))])
         together = (given.astype(np.float32) @ given.T.astype(np.float32)) > 0
         laid = np.flatnonzero(problem.curves.starts)
@@ -115,7 +121,7 @@ class Choices:
                         treatment = problem.treatments[work - 1]
                         wait, done = treatment.interval, seals
                         if treatment.thickness:
-                            # A run is held as its length times 100, plus the work that it is of.
+                            # A run is encoded as 100 times its length, plus its type of work.
                             done = run // 100 * (run % 100 == work)
                             now = (0, 100 * (done + 1) + work if treatment.repeats else 0)
                         else:
@@ -140,7 +146,7 @@ class Choices:
         return gains
 
     def best(self, charges: Charges, most: Affordable) -> tuple[Array, Array]:
-        """Each road's work of greatest gain, less its charges and with its rewards; and the gain alone."""
+        """Return each road's work with the greatest gain net of charges and rewards, and that work's gain alone."""
         problem, work, gain = self.problem, np.zeros((len(self.years), self.roads), np.int8), np.zeros(self.roads)
         at_once = max(_CELLS_AT_ONCE // (2 * max(len(year.places) for year in self.years)), 256)
         index = problem.price_index[:, None, None]
@@ -163,13 +169,14 @@ class Choices:
 
     @cached_property
     def _reached(self) -> list[tuple[Array, Array]]:
-        """For each year, the places that its arcs lead to, and which of them [arc, node] each does."""
+        """For each year, the places that its arcs lead to, and the index among them of each [arc, node]."""
         places = (self.problem.after[self.work][:, year.places] for year in self.years)
         return [(needed := np.unique(each), np.searchsorted(needed, each)) for each in places]
 
     def rises(self, year: int, roads: Array | slice, rewards: Array) -> Array:
-        """[arc - 1, node, road]: what each arc's work adds to a lane-km's score at the end of this and later years,
-        each times its reward."""
+        """Return the reward [arc - 1, node, road] for what each arc adds to a lane-km's score in this and
+        later years.
+        """
         (needed, position), score = self._reached[year], self.problem.curves.values[SCORE][:, roads]
         earned = np.zeros((len(needed), score.shape[1]), np.float32)
         for later in np.flatnonzero(rewards[year:]):
@@ -177,7 +184,7 @@ class Choices:
         return earned[position[1:]] - earned[position[0]]
 
     def _rewarded(self, some: slice, charges: Charges) -> list[Array]:
-        """Each year's gains for some roads, with their rewards."""
+        """Return each year's gains for some roads, with their rewards added."""
         gains = [year.gains[..., some] for year in self.years]
         for members, rewards in charges.rewards:
             for year in range(np.flatnonzero(rewards)[-1] + 1):
@@ -186,7 +193,9 @@ class Choices:
         return gains
 
     def _paths(self, some: slice, charges: Array, rewarded: list[Array]) -> tuple[Array, Array]:
-        """Dynamic programming: back from the end for each node's value, then forward along the best arcs."""
+        """Find the best paths by dynamic programming: backward for each node's value, then forward along
+        the best arcs.
+        """
         count = charges.shape[2]
         value = np.zeros((self.nodes + 1, count), np.float32)
         for year, charge, gains in zip(reversed(self.years), charges[::-1], reversed(rewarded), strict=True):
@@ -203,7 +212,7 @@ class Choices:
             free = np.flatnonzero(node < year.first + len(year.places))
             here = node[free] - year.first
             onward = year.leads_to[0, here]
-            # A road waits unless work is better, which is so for few.
+            # Most roads wait, so compare treatments only for those where some work is better.
             acts = value[node[free], free] > value[onward, free] - charges[index][0, free]
             node[free], free, here = onward, free[acts], here[acts]
             leads_to = year.leads_to[1:, here]
@@ -215,7 +224,7 @@ class Choices:
         return work, gain
 
     def gain_of(self, work: Array) -> Array:
-        """Each road's. It is minus infinity where the work breaks a rule."""
+        """Return each road's gain from this work, or minus infinity where the work breaks a rule."""
         arc_of = np.zeros(len(self.problem.prices), int)
         arc_of[self.work] = np.arange(len(self.work))
         node, gain = np.zeros(self.roads, int), np.zeros(self.roads)

@@ -1,7 +1,8 @@
-"""What ties the roads' plans together, as rows of which each plan uses some and each has a limit.
+"""The constraints that tie the roads' plans together. Each is a row with a limit, of which every plan uses a part.
 
-The first rows are each year's money. A steady plan adds each treatment's money in each year. Those are hard: no plan
-passes them. A group's least share and least condition add soft rows, which a plan comes as near to as it can.
+The first rows are the yearly budgets. A steady plan adds a row for each treatment's spending in each year. These rows
+are hard: no plan exceeds them. A group's minimum share and minimum condition add soft rows, which a plan meets as
+nearly as it can.
 """
 
 from collections.abc import Sequence
@@ -15,24 +16,25 @@ from pavecore.projection.scale import SCORE
 from pavecore.types import Array
 
 STEADY_SWING = 0.2
-"""In a steady plan each treatment has a ceiling, which is one share of the budget in every year. The ceilings add up to
-this much over 1, so while the budget is spent no treatment's share differs by more between any two years."""
+"""In a steady plan, each treatment has a ceiling that is the same share of every year's budget. The ceilings add up to
+1 plus this, so while the budget is fully spent, no treatment's share changes by more than this between years.
+"""
 
 
 class Charges(NamedTuple):
-    """The rows' rates, as each road meets them."""
+    """The rows' shadow prices (rates), arranged as they apply to each road."""
 
     money: Array
-    """[year, work]: on each unit of cost."""
+    """The charge on each unit of cost, shaped [year, work]."""
     rebates: list[tuple[Array, Array]]
-    """Some roads, and what is taken off that for them in each year."""
+    """Masks of roads, each with the amount that is taken off their charge in each year."""
     rewards: list[tuple[Array, Array]]
-    """Some roads, and what a lane-km of them earns for its score at the end of each year."""
+    """Masks of roads, each with the reward per lane-km for their score at the end of each year."""
 
 
 class Constraints:
     def __init__(self, problem: Problem, rules: Sequence[Rule], capped: Array | None = None) -> None:
-        """In a steady plan, `capped` is the work that has ceilings: all that some road may be given."""
+        """Lay out the rows. For a steady plan, `capped` lists the types of work that have ceilings."""
         self.problem, self.rules, self.steady, years = problem, rules, capped is not None, problem.years
         self.capped = np.zeros(0, int) if capped is None else capped
         self.sharing = [rule for rule in rules if rule.share]
@@ -43,7 +45,7 @@ class Constraints:
         self._ends = TODAY + A_YEAR * np.arange(1, years + 1)
 
     def totals(self, work: Array, roads: Array, groups: Array, count: int) -> Array:
-        """[row, group]: what work [year, those roads] uses, with each of the roads in one of so many groups."""
+        """Return how much of each row [row, group] the work [year, road] on `roads` uses, summed by their `groups`."""
         problem, years = self.problem, self.problem.years
         year, place = np.nonzero(work)
         done, road, cells = work[year, place].astype(int), roads[place], year * count + groups[place]
@@ -64,7 +66,7 @@ class Constraints:
         return np.vstack(parts, dtype=float)
 
     def each(self, work: Array, roads: Array) -> Array:
-        """[row, those roads], from work [year, every road]."""
+        """Return how much of each row [row, road] each of `roads` uses, given the work [year, road] on all roads."""
         return self.totals(work[:, roads], roads, np.arange(len(roads)), len(roads))
 
     def used(self, work: Array) -> Array:
@@ -72,7 +74,7 @@ class Constraints:
         return self.totals(work[:, roads], roads, 0 * roads, 1)[:, 0]
 
     def limits(self, budgets: Array, margins: Array | None = None) -> Array:
-        """With every ceiling at 0. `margins` [rule, year] raise the floors."""
+        """Return the rows' limits, with every ceiling at 0. `margins` [rule, year] raise the minimum conditions."""
         problem = self.problem
         parts = [budgets, np.zeros(len(self.capped) * len(budgets)), *(-rule.share * budgets for rule in self.sharing)]
         for index in self.floored:
@@ -83,19 +85,19 @@ class Constraints:
         return np.concatenate(parts)
 
     def with_ceilings(self, limits: Array, ceilings: Array) -> Array:
-        """`ceilings` are by work."""
+        """Return the limits with these ceilings, which are indexed by type of work."""
         found = limits.copy()
         found[self.caps] = np.outer(ceilings[self.capped], limits[self.money]).ravel()
         return found
 
     def scales(self, limits: Array) -> Array:
-        """The size of each row: that year's budget, or the group's area."""
+        """Return the scale of each row, which is that year's budget or that group's area."""
         money, problem = np.where(limits[self.money] > 0, limits[self.money], 1.0), self.problem
         areas = [problem.lane_km @ self.rules[index].members for index in self.floored]
         return np.append(np.tile(money, self.shares.stop // len(money)), np.repeat(areas, len(money)))
 
     def shortfall(self, used: Array, limits: Array) -> float:
-        """Of the soft rows together, each against its size."""
+        """Return the total shortfall in the soft rows, each relative to its scale."""
         return float((np.maximum(used - limits, 0) / self.scales(limits))[self.soft].sum())
 
     def charges(self, rates: Array) -> Charges:

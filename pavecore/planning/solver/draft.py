@@ -8,11 +8,11 @@ from pavecore.planning.solver.whole import solve_whole
 from pavecore.types import Array
 
 _RAISES = 0.02 * 2.0 ** np.arange(13)
-"""Of a soft row's rate, against a usual one, while it is not met."""
+"""The steps by which an unmet soft row's rate is raised, as multiples of a typical rate."""
 
 
 def _fitting(extra: Array, order: Array, left: Array) -> Array:
-    """Down a list of changes, which each use `extra` [row, change], passing over whatever no longer fits."""
+    """Take changes in `order`, skipping any that no longer fits in what is `left`. Each uses `extra` [row, change]."""
     taken = [order[:0]]
     while len(order := order[(extra[:, order] <= left[:, None]).all(axis=0)]):
         fits = np.logical_and.accumulate((np.cumsum(extra[:, order], axis=1) <= left[:, None]).all(axis=0))
@@ -26,7 +26,7 @@ class Draft:
     def __init__(self, choices: Choices, rows: Constraints, limits: Array, work: Array) -> None:
         self.choices, self.problem, self.rows, self.work = choices, choices.problem, rows, work.copy()
         self.gain, self.used = choices.gain_of(work), rows.used(work)
-        # A sum in another order may differ in its last digit, and must still be within the limit.
+        # Leave room for rounding, because a sum in another order may differ in its last digit.
         self.given, self.limits = limits, limits - (0 if self.problem.has_whole_costs else 1e-12) * np.abs(limits)
         self.limits[rows.hard] = np.maximum(self.limits, rows.used(self.problem.committed))[rows.hard]
 
@@ -36,7 +36,7 @@ class Draft:
 
     @property
     def fits(self) -> bool:
-        """Whether it is within the hard rows."""
+        """Whether the plan meets all the hard rows."""
         return bool((self.used <= np.maximum(self.given, self.limits) * (1 + 1e-14))[self.rows.hard].all())
 
     @property
@@ -62,7 +62,9 @@ class Draft:
         return Affordable(money, by_work, self.work)
 
     def mend(self, rates: Array) -> None:
-        """Meet the soft rows at the least loss, whatever that spends: their rates are raised until roads answer."""
+        """Meet the soft rows with the least loss, ignoring the budget, by raising their rates until roads
+        change plans.
+        """
         rows, years, scales = self.rows, self.problem.years, self.rows.scales(self.limits)
         usual = np.full(rows.count, self.problem.discount_factors.sum())
         usual[rows.shares] = max(rates[rows.hard].sum() / years, 1e-3 / self.choices.least_prices[0])
@@ -88,8 +90,9 @@ class Draft:
             self._take(roads[taken], work, gain)
 
     def cut(self, rates: Array) -> None:
-        """In each hard row that is passed, drop the work that is least worth its money. Work that a soft row needs goes
-        last."""
+        """Drop the least cost-effective work from each exceeded hard row. Work that a soft row needs is
+        dropped last.
+        """
         rows, least, years = self.rows, self.problem.committed, self.problem.years
         gain = self.choices.gain_of(least)
         for row in reversed(range(rows.hard.stop)):
@@ -104,7 +107,7 @@ class Draft:
                 self._take(roads[order[: np.searchsorted(np.cumsum(saved[order]), over) + 1]], least, gain)
 
     def fill(self, rates: Array, discount: float) -> bool:
-        """Offer each road the money that is left, and take the changes that gain most for it while they fit."""
+        """Offer each road the remaining money, and take the most cost-effective changes while they fit."""
         rows, left = self.rows, np.maximum(self.left, 0)
         most = self._affordable(left[rows.money, None] + self.problem.costs(self.work), left)
         work, gain = self.choices.best(rows.charges(discount * rates), most)
@@ -116,10 +119,12 @@ class Draft:
         return bool(len(taken))
 
     def solve(self, roads: Array, **options: float) -> float:
-        """Replan these roads together with what the rest leave. Gives HiGHS's bound on their gain. Where they cannot
-        meet the soft rows, they keep as near to them as they are."""
+        """Replan these roads together within what the others leave, and return HiGHS's bound on their gain.
+
+        If they cannot meet the soft rows, they must at least come as close as they do now.
+        """
         own = self.rows.each(self.work, roads).sum(axis=1)
-        met = self.left - 1e-6 * self.rows.scales(self.limits)  # by more than HiGHS's tolerance
+        met = self.left - 1e-6 * self.rows.scales(self.limits)  # The margin exceeds HiGHS's tolerance.
         tries = [np.maximum(self.left, 0)]
         if self.shortfall:
             tries.insert(0, np.where(self.left < 0, met, self.left))

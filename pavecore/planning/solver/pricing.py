@@ -1,7 +1,8 @@
-"""The best plan if roads could be split, by pricing each constraint (Dantzig-Wolfe column generation).
+"""Finds the best plan for divisible roads, by pricing each constraint (Dantzig-Wolfe column generation).
 
-At given rates, each road's best work is found alone. A small linear programme mixes the plans found so far, for groups
-of like roads, and its duals are the next rates. Any rates give an upper bound on the gain of every plan.
+At given rates (shadow prices), each road's best work is found independently. A small linear program then mixes the
+plans found so far for groups of similar roads, and its duals are the next rates. Any set of rates gives an upper bound
+on the gain of every plan.
 """
 
 from collections.abc import Sequence
@@ -22,60 +23,60 @@ UNSOLVED = "The solver stopped without an answer. Check the treatments for extre
 _MOST_ROUNDS = 120
 _COLUMNS_A_GROUP, _MOST_LEARNT = 4, 6
 _SMOOTHING = 0.5
-"""The share of the best rates so far in those tried next."""
+"""The weight of the best rates so far in the rates that are tried next."""
 _SHARE_PENALTY, _FLOOR_PENALTY = 10, 1000
-"""For missing a soft row. Each is many times what keeping to it could cost."""
+"""The penalties for missing a soft row. Each is many times what meeting the row could cost."""
 
 
 class Relaxed(NamedTuple):
     gain: float
     """The sum of the roads' gains."""
     shortfall: float
-    """Of the soft rows."""
+    """The total shortfall in the soft rows."""
     rates: Array
     surplus: float
-    """The most that any plan gains, less what it uses at those rates."""
+    """The largest gain of any plan, after charging it for what it uses at these rates."""
     ceilings: Array
-    """By work, where the plan is steady."""
+    """The ceiling on each type of work, in a steady plan."""
     group: Array
     plan: Array
     share: Array
-    """Each of these groups follows that plan on this share of its area."""
+    """Together, these three arrays say which plan each group follows on what share of its area."""
 
     def bound(self, limits: Array) -> float:
-        """On the gain of every plan that is within these."""
+        """Return an upper bound on the gain of every plan that is within these limits."""
         return float(self.surplus + self.rates @ limits)
 
 
 class _Mix(NamedTuple):
     value: float
-    """The gain, less penalties."""
+    """The gain minus the penalties."""
     gain: float
     shortfall: float
     rates: Array
     ceilings: Array
     share: Array
-    """Each column's."""
+    """The weight of each column in the mix."""
 
 
 class Pricing:
-    """Keeps the plans that it has found, so another budget is solved sooner."""
+    """Runs the column generation. It keeps the plans that it has found, so that later budgets are solved faster."""
 
     def __init__(self, choices: Choices, groups: Array, rules: Sequence[Rule], capped: Array | None = None) -> None:
         self.choices, self.problem, self.groups = choices, choices.problem, groups
         self.rows, self.count = Constraints(self.problem, rules, capped), int(groups.max()) + 1
         self.plans: list[tuple[Array, Array]] = []
         self.columns = np.zeros((0, 3 + self.rows.count))
-        """The plan, the group, the gain, then what it uses of each row."""
+        """Each column holds a plan's number, a group, its gain, and then how much it uses of each row."""
         self._add(self.problem.committed, choices.gain_of(self.problem.committed))
         self.rates: Array | None = None
         self._found_at: dict[int, Array] = {}
         """The rates that gave each plan."""
         self._most_used: list[Array] = []
-        """Those of the plans in the last mix, by the share that follows each."""
+        """The rates that gave the plans in the last mix, with the most used plan first."""
 
     def _add(self, work: Array, gain: Array) -> tuple[float, Array, bool]:
-        """Gives its gain, what it uses, and whether it is new to any group."""
+        """Add a plan's columns. Return its gain, what it uses, and whether it is new to any group."""
         roads = np.flatnonzero(work.any(axis=0))
         used = self.rows.totals(work[:, roads], roads, self.groups[roads], self.count)
         gains = np.bincount(self.groups, gain, self.count)
@@ -89,7 +90,9 @@ class Pricing:
         return gains.sum(), used.sum(axis=1), bool(len(fresh))
 
     def start_from(self, other: "Pricing") -> None:
-        """With the rates and the latest plans of one for the same roads, which lacks the ceilings or the last rule."""
+        """Start from the rates and latest plans of a solver for the same roads that lacks the ceilings or the last
+        rule.
+        """
         assert other.rates is not None
         for plan in np.unique(other.columns[:, 0].astype(int))[-6:]:
             self._add(*other.plans[plan])
@@ -98,7 +101,9 @@ class Pricing:
             self.rates[own][: len(other.rates[theirs])] = other.rates[theirs]
 
     def learn_from(self, sample: "Pricing", budgets: Array) -> None:
-        """With the rates of one that was solved for a sample of these roads, and the plans that its own came from."""
+        """Start from the rates that were found for a sample of these roads, and from the plans that those
+        rates give.
+        """
         if sample.rates is not None:
             self.rates = sample.rates
             for rates in sample._most_used[:_MOST_LEARNT]:
@@ -113,14 +118,14 @@ class Pricing:
 
     @cached_property
     def _penalties(self) -> Array:
-        """For each unit of each soft row."""
+        """The penalty for each unit of shortfall in each soft row."""
         rows, problem = self.rows, self.problem
         most = max(float(year.gains.max(initial=0)) for year in self.choices.years) if rows.sharing else 0
         shares = np.tile(_SHARE_PENALTY * most / self.choices.least_prices, len(rows.sharing))
         return np.append(shares, np.full(len(rows.floored) * problem.years, _FLOOR_PENALTY * problem.weight.mean()))
 
     def _mixed(self, limits: Array) -> _Mix:
-        """The best mix of the columns. The other variables are the ceilings, and what each soft row is short by."""
+        """Solve for the best mix of the columns. The other variables are the ceilings and the soft rows' shortfalls."""
         rows, scales, years = self.rows, self.rows.scales(limits), self.problem.years
         group, gain, used = self.columns[:, 1].astype(int), self.columns[:, 2], self.columns[:, 3:]
         count, capped, soft = len(group), len(rows.capped), len(self._penalties)
@@ -158,7 +163,9 @@ class Pricing:
         return _Mix(-result.fun * top, gain @ share, result.x[count + capped :].sum(), rates, by_work, share[kept])
 
     def _first_rates(self, budgets: Array, most: Affordable) -> Array:
-        """One rate, discounted, at which about all the money is spent. The plans met on the way are kept."""
+        """Find one discounted rate at which about all the money is spent, keeping the plans that are found
+        on the way.
+        """
         shape = np.zeros(self.rows.count)
         shape[self.rows.money] = self.problem.discount_factors[: len(budgets)] / self.choices.least_prices
         low, high = -8.0, 8.0
@@ -172,7 +179,7 @@ class Pricing:
         return self.rows.limits(np.minimum(budgets, self.problem.dearest), margins)
 
     def solve(self, limits: Array, tolerance: float, progress: Progress = no_progress) -> Relaxed:
-        """Until the mix is within this share of the bound."""
+        """Generate columns until the mix is within the share `tolerance` of the upper bound."""
         rows, budgets = self.rows, limits[self.rows.money]
         most = self._affordable(budgets)
         best = tried = self._first_rates(budgets, most) if self.rates is None else self.rates
@@ -182,7 +189,7 @@ class Pricing:
             ceilings = (1 + STEADY_SWING) * (tried[rows.caps].reshape(-1, len(budgets)) @ budgets).max(initial=0)
             if (dual := gain + tried @ (limits - used) + ceilings) < bound:
                 bound, best = dual, tried
-            if index and not is_new and not smoothing:  # the mix's own duals find nothing better
+            if index and not is_new and not smoothing:  # The mix's own duals found nothing better.
                 break
             if is_new or not index:
                 mix = self._mixed(limits)
@@ -199,7 +206,7 @@ class Pricing:
         return Relaxed(mix.gain, mix.shortfall, best, surplus, mix.ceilings, group, plan, mix.share[used])
 
     def mean_scores(self, found: Relaxed) -> Array:
-        """The mix's, by year from 0."""
+        """Return the mean score of the mix in each year, from year 0."""
         problem, total = self.problem, np.zeros(self.problem.years + 1)
         for plan in np.unique(found.plan):
             own = found.plan == plan
@@ -209,11 +216,11 @@ class Pricing:
         return total / problem.lane_km.sum()
 
     def split(self, found: Relaxed, budgets: Array) -> Pieces:
-        """The mix itself, where each group is one road that may be split."""
+        """Return the mix as pieces of road, for a problem in which each group is one divisible road."""
         problem = self.problem
         work = np.array([self.plans[plan][0][:, road] for road, plan in zip(found.group, found.plan, strict=True)]).T
         lane_km = problem.lane_km[found.group] * found.share / np.bincount(found.group, found.share)[found.group]
-        # The solver may overstep a limit by its tolerance; a budget is never exceeded.
+        # The solver may exceed a limit by its tolerance, so scale the work down to stay within the budget.
         spent = problem.costs(work, found.group, lane_km).sum(axis=1)
         kept = min([1.0, *(budgets[spent > 0] / spent[spent > 0] * (1 - 1e-12))])
         return Pieces(

@@ -1,7 +1,7 @@
-"""What is to be solved, and what follows from any choice of work.
+"""Defines the planning problem, and calculates the outcome of any choice of work.
 
-Work is an array [year, road] that holds 0 for none, or a treatment's place in the table counted from 1. It is done at
-the start of the year.
+Work is an array [year, road] that holds 0 for no work, or a treatment's position in the table counted from 1. It is
+done at the start of the year.
 """
 
 from dataclasses import dataclass, replace
@@ -30,7 +30,7 @@ class Pieces(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """By year from 0. `spent` [year, treatment] is for the year that ends then, so its first row is 0."""
+    """A plan's results by year from 0. `spent` [year, treatment] is for the year just ended, so its first row is 0."""
 
     score: Array
     poor: Array
@@ -39,7 +39,7 @@ class Plan(NamedTuple):
     backlog: Array
     """What it would cost, at today's prices, to give every poor road the cheapest new surface that suits it."""
     gain: float
-    """Over doing nothing: the mean rise in what is aimed at, over area and discounted time."""
+    """The mean improvement in the objective over doing nothing, averaged over area and discounted time."""
 
     @property
     def shares(self) -> dict[str, Array]:
@@ -47,13 +47,13 @@ class Plan(NamedTuple):
 
 
 class Rule(NamedTuple):
-    """What one group of roads is to get."""
+    """A minimum share of the budget and a minimum condition for one group of roads."""
 
     members: Array
     share: float
-    """The least of each year's budget."""
+    """The group's minimum share of each year's budget."""
     floors: Array
-    """The least mean score at the end of each year, or minus infinity."""
+    """The group's minimum mean score at the end of each year, or minus infinity if it has none."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,28 +63,28 @@ class Problem:
     gained: Array
     """The years that each treatment gains."""
     windows: Array
-    """[treatment, 2]: the least and greatest score at which each may be used."""
+    """The lowest and highest score at which each treatment may be used, shaped [treatment, 2]."""
     applies: Array
-    """[treatment, road]: whether it is for that road's family."""
+    """Whether each treatment suits each road's pavement family, shaped [treatment, road]."""
     prices: Array
-    """[work, road], for a lane-km today."""
+    """Today's price per lane-km, shaped [work, road]."""
     price_index: Array
-    """Each year's prices, against today's."""
+    """Each year's prices as a multiple of today's."""
     discount_factors: Array
-    """What condition counts for in each year, those after the plan's end included."""
+    """The weight of each year's condition, including the years after the plan ends."""
     aim: Aim
     lane_km: Array
     weight: Array
-    """What a lane-km of each road counts for."""
+    """The weight of a lane-km of each road."""
     minimum_interval: Array
-    """The years from today until earlier work allows more."""
+    """The years from today until each road's earlier work allows more work."""
     from_new: Array
     """The most years that a seal could take off the present surface today."""
     fixed: Array
-    """Work that is decided already, and otherwise FREE."""
+    """The work [year, road] that is already decided, or FREE where it is not."""
     rules: tuple[Rule, ...] = ()
     divisible: bool = False
-    """Whether a road stands for many, so that any share of it can be treated."""
+    """Whether each road stands for many, so that any share of it can be treated."""
 
     @property
     def years(self) -> int:
@@ -100,25 +100,25 @@ class Problem:
 
     @property
     def alone(self) -> Array:
-        """[SCORE, POOR or GOOD; year from 0; road], with no work."""
+        """The condition with no work, shaped [SCORE or POOR or GOOD, year from 0, road]."""
         return self.curves.values[:, TODAY : TODAY + A_YEAR * self.years + 1 : A_YEAR]
 
     @cached_property
     def cures(self) -> Array:
-        """For each road, the work that is its cheapest new surface once it is poor; 0 where it has none."""
+        """The cheapest work that gives each road a new surface once it is poor, or 0 if there is none."""
         lays = np.array([bool(each.thickness) and each.treats_poor for each in self.treatments])
         prices = np.where(self.applies & lays[:, None], self.prices[1:], np.inf)
         return np.where(np.isfinite(prices).any(axis=0), 1 + prices.argmin(axis=0), 0)
 
     @cached_property
     def cure_prices(self) -> Array:
-        """For a lane-km of each road. They are NaN if no road has such a surface."""
+        """The price per lane-km of each road's entry in `cures`. All are NaN if no road has one."""
         prices = self.prices[self.cures, np.arange(len(self.cures))]
         return prices if self.cures.any() else np.nan * prices
 
     @cached_property
     def dearest(self) -> Array:
-        """Each year's cost of the dearest work on every road."""
+        """Each year's cost of doing the most expensive work on every road."""
         return self.price_index * (self.prices.max(axis=0) @ self.lane_km)
 
     @cached_property
@@ -128,16 +128,18 @@ class Problem:
 
     @cached_property
     def aimed_at(self) -> Array:
-        """[place, road]; more is better."""
+        """The objective's value at each [place, road]. Higher is better."""
         return self.curves.values[SCORE] if self.aim == "condition" else -self.curves.values[POOR]
 
     @cached_property
     def unit(self) -> float:
-        """Turns a sum over roads and years into a mean."""
+        """The factor that turns a sum over roads and years into a mean."""
         return float(1 / (self.lane_km @ self.weight * self.discount_factors.sum()))
 
     def prospects(self, year: int, places: Array) -> Array:
-        """[place, road]: the value of a lane-km from this year on, with no more work. A year counts at its middle."""
+        """Return the value [place, road] of a lane-km from this year on with no more work, taking each
+        year's midpoint.
+        """
         sums = np.zeros((len(places), len(self.aimed_at)), np.float32)
         factors = self.discount_factors[year:]
         middles = places[:, None] + A_YEAR * np.arange(len(factors)) + A_YEAR // 2
@@ -145,7 +147,7 @@ class Problem:
         return sums @ self.aimed_at * self.weight.astype(np.float32)
 
     def suits(self, index: int, year: int, places: Array) -> Array:
-        """[place, road]: whether a treatment's window allows it."""
+        """Return whether a treatment's condition window allows it at each [place, road]."""
         treatment, values = self.treatments[index], self.curves.values[:, places]
         found = in_its_grades(treatment, values) & self.applies[index] & (self.minimum_interval <= year + _SLIGHT)
         low, high = self.windows[index]
@@ -157,20 +159,22 @@ class Problem:
         return found
 
     def places(self, work: Array) -> Array:
-        """[year, road]: where each road is on its curves at the start of each year, before its work, and at the end."""
+        """Return each road's place on its curves [year, road] before each year's work, and at the end of the plan."""
         places = np.full((self.years + 1, work.shape[1]), TODAY)
         for year, chosen in enumerate(work):
             places[year + 1] = self.after[chosen, places[year]] + A_YEAR
         return places
 
     def costs(self, work: Array, roads: Array | None = None, lane_km: Array | None = None) -> Array:
-        """[year, road], of work on all the roads, or on these, or on so much of these."""
+        """Return the cost [year, road] of work on all the roads, or on `roads`, or on `lane_km` of each of those."""
         roads = np.arange(len(self.lane_km)) if roads is None else roads
         sizes = self.lane_km[roads] if lane_km is None else lane_km
         return self.prices[work, roads] * self.price_index[:, None] * sizes
 
     def sample(self, groups: Array, count: int) -> tuple["Problem", Array]:
-        """About so many roads, which stand for their whole groups and have no commitments; and the group of each."""
+        """Return a problem of about `count` roads that stand for their groups, without commitments, and each one's
+        group.
+        """
         order = np.lexsort((self.curves.values[SCORE, TODAY], groups))
         roads = np.union1d(order[:: len(order) // count], np.unique(groups, return_index=True)[1])
         own, sizes = groups[roads], self.lane_km[roads]
@@ -189,7 +193,7 @@ class Problem:
         return Pieces(np.arange(len(self.lane_km)), self.lane_km, work)
 
     def followed(self, pieces: Pieces, readings: Array | None = None) -> Plan:
-        """With the pieces' `readings` as they were projected, or else as these curves have them."""
+        """Return the plan that results from this work, using the projected `readings` if given or else these curves."""
         road, lane_km, work = pieces
         places, spent = self.places(work), np.zeros((self.years + 1, len(self.prices)))
         for year, cost in enumerate(self.costs(work, road, lane_km)):
@@ -205,7 +209,7 @@ class Problem:
         return Plan(score, poor.clip(0, 1), good.clip(0, 1), spent[:, 1:], backlog, float(gain * self.unit))
 
     def shortfalls(self, pieces: Pieces, readings: Array) -> Array:
-        """[rule, year]: by how much each group's mean score is under its floor."""
+        """Return how far each group's mean score falls below its minimum, shaped [rule, year]."""
         found = np.zeros((len(self.rules), self.years))
         for row, rule in zip(found, self.rules, strict=True):
             sizes = pieces.lane_km * rule.members[pieces.road]

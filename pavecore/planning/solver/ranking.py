@@ -1,4 +1,4 @@
-"""The usual rules of thumb, a year at a time, with the optimiser's budgets, treatments and decisions."""
+"""The usual rules of thumb, applied one year at a time with the optimizer's budgets, treatments and decisions."""
 
 from typing import Literal
 
@@ -13,7 +13,7 @@ Rule = Literal["worst first", "benefit-cost"]
 
 
 def _funded(costs: Array, money: float) -> Array:
-    """Down the list, passing over whatever no longer fits."""
+    """Fund items in order, skipping any that no longer fits, and return which were funded."""
     funded, waiting = np.zeros(len(costs), bool), np.arange(len(costs))
     while len(waiting := waiting[costs[waiting] <= money]):
         taken = waiting[np.cumsum(costs[waiting]) <= money]
@@ -22,8 +22,11 @@ def _funded(costs: Array, money: float) -> Array:
 
 
 def ranked(choices: Choices, budgets: Array, rule: Rule) -> Pieces:
-    """Worst first gives the worst roads the cheapest new surface that suits them. Benefit-cost gives each road the
-    treatment of most gain for its cost, and funds the best of those ratios."""
+    """Plan by a rule of thumb.
+
+    "worst first" gives the worst roads the cheapest new surface that suits them. "benefit-cost" finds each road's
+    treatment with the most gain for its cost, and funds the roads with the highest ratios.
+    """
     problem = choices.problem
     road, lane_km, node = np.arange(choices.roads), problem.lane_km.copy(), np.zeros(choices.roads, int)
     work = problem.committed.copy()

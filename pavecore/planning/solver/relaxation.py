@@ -1,7 +1,7 @@
-"""The best plan for split roads, steady or not.
+"""Finds the best plan for divisible roads (the linear relaxation), with or without a steady treatment mix.
 
-A steady plan keeps each treatment under one ceiling. Where every year has the same money it also has no dip, if that
-can be avoided: the mean condition is never much worse than both today's and the last year's.
+A steady plan keeps each treatment under one ceiling. If every year has the same budget, it also avoids a dip where it
+can: the mean condition is never much worse than both today's and the final year's.
 """
 
 from functools import cached_property
@@ -15,13 +15,13 @@ from pavecore.planning.solver.problem import Rule
 from pavecore.types import Array, Progress, no_progress
 
 STEADY_COST = 0.02
-"""Unless the user says, a plan is steady if that loses under this share of the gain."""
+"""Unless the user chooses, a plan is made steady if that loses less than this share of the gain."""
 DIP = 0.005
-"""Of the scale of condition."""
+"""The largest dip that a steady plan allows, as a share of the condition scale."""
 SAMPLE = 1200
-"""Roads."""
+"""The number of roads in the sample that guides the solution of a large network."""
 _STEADY_TOLERANCE = 0.002
-"""Of the gain, in a large network. There each round is slow, and a steady plan takes many."""
+"""The tolerance on a steady plan's gain in a large network, where each round is slow and many are needed."""
 
 
 class Relaxation(NamedTuple):
@@ -31,7 +31,7 @@ class Relaxation(NamedTuple):
 
     @property
     def for_whole_roads(self) -> Array:
-        """The limits, with room for rounding in the rule against a dip, which is no rule of the user's."""
+        """The limits, with room for rounding in the rule against a dip, since the user did not set that rule."""
         problem, limits = self.pricing.problem, self.limits.copy()
         if len(self.pricing.rows.rules) > len(problem.rules):
             limits[-problem.years :] += DIP / 2 * problem.lane_km.sum()
@@ -39,10 +39,10 @@ class Relaxation(NamedTuple):
 
 
 class Relaxations:
-    """Each starts from what the last one of its kind found or, in a large network, from what a `sample`'s did."""
+    """Solves relaxations. Each starts from the last one of its kind or, in a large network, from that of a `sample`."""
 
     def __init__(self, choices: Choices, groups: Array, work: Array) -> None:
-        """`work` is that which a plan could have."""
+        """`work` lists the types of work that a plan could use."""
         self.choices, self.groups, self.rules = choices, groups, choices.problem.rules
         self._work, self._free = work, Pricing(choices, groups, self.rules)
         self.sample: Relaxations | None = None
@@ -77,7 +77,7 @@ class Relaxations:
     def steady(
         self, budgets: Array, margins: Array, tolerance: float, least: float = 0.0, progress: Progress = no_progress
     ) -> Relaxation | None:
-        """None as soon as it is seen to gain less than `least`."""
+        """Solve for a steady plan, or return None as soon as its gain is known to be less than `least`."""
         guide = None
         if self.sample:
             tolerance = max(tolerance, _STEADY_TOLERANCE)
@@ -98,7 +98,9 @@ class Relaxations:
         return level if level.found.gain >= least else None
 
     def sampled_cost(self, budgets: Array, margins: Array) -> float:
-        """The share of the gain that a steady plan loses, in a large network's sample. Otherwise 0."""
+        """Return the share of the gain that a steady plan loses in a large network's sample, or 0 if there is no
+        sample.
+        """
         if self.sample is None:
             return 0.0
         free = self.sample.free(budgets, margins, _STEADY_TOLERANCE).found

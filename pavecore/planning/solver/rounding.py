@@ -1,4 +1,4 @@
-"""From the best plan for split roads to one for whole roads, within every year's budget."""
+"""Rounds the best plan for divisible roads to a plan for whole roads that is within every year's budget."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from pavecore.types import Array, Progress, no_progress
 
 TOLERANCE = 5e-4
 _DISCOUNTS = (1.0, 0.95, 0.85, 0.6, 0.0)
-"""Of the rates, as the money that rounding left is assigned greedily."""
+"""The successive multipliers of the rates, as the money left by rounding is assigned greedily."""
 _FITTING = "Fitting whole sections into each year"
 _GOOD_ENOUGH, _WORTH_RESHUFFLING = 0.008, 0.002
 _EXACT_ARCS, _CORE_ARCS, _MOST_CORES, _PATIENCE = 700, 600, 10, 3
@@ -25,19 +25,19 @@ class Rounded(NamedTuple):
     work: Array
     gain: float
     bound: float
-    """On the sum of the gains, for plans that keep to the rules at least as well."""
+    """An upper bound on the total gain of any plan that meets the rules at least as well."""
     shortfall: float
     ceilings: Array
 
 
 def is_tiny(choices: Choices, budgets: Array) -> bool:
-    """Whether HiGHS can solve it exactly."""
+    """Return whether the problem is small enough for HiGHS to solve exactly."""
     few = choices.roads <= _EXACT_ARCS // 4
     return few and usable_arcs(choices, np.arange(choices.roads), budgets).shape[1] <= _EXACT_ARCS
 
 
 def _rounded(pricing: Pricing, relaxed: Relaxed, order: Array) -> Array:
-    """Each group's roads take its plans in the shares of the mix, in order, to keep neighbours together."""
+    """Assign each group's roads to its plans in the shares of the mix, in `order`, to keep neighbors together."""
     lane_km, work = pricing.problem.lane_km, pricing.problem.committed.copy()
     for group in range(pricing.count):
         own, roads = relaxed.group == group, order[pricing.groups[order] == group]
@@ -49,7 +49,7 @@ def _rounded(pricing: Pricing, relaxed: Relaxed, order: Array) -> Array:
 
 
 def _marginal(pricing: Pricing, draft: Draft, rates: Array, rng: np.random.Generator) -> Array:
-    """A draw of roads that have another plan nearly as good, as many as HiGHS can replan quickly."""
+    """Draw roads that have another plan nearly as good, up to as many as HiGHS can replan quickly."""
     margin, rows = np.full(draft.choices.roads, np.inf), draft.rows
     for work, gain in pricing.plans:
         roads = np.flatnonzero((work != draft.work).any(axis=0))
@@ -72,7 +72,7 @@ def _within_budget(draft: Draft, relaxed: Relaxed, progress: Progress) -> Draft:
 
 
 def _fitted(draft: Draft, relaxed: Relaxed, progress: Progress) -> Draft:
-    """Within its hard rows, and then nearer its soft ones for as long as that succeeds."""
+    """Bring a draft within its hard rows, and then closer to its soft rows for as long as that succeeds."""
     _within_budget(draft, relaxed, progress)
     for _ in range(3):
         if not draft.shortfall:
@@ -86,11 +86,14 @@ def _fitted(draft: Draft, relaxed: Relaxed, progress: Progress) -> Draft:
 
 
 def _afresh(relaxation: Relaxation, order: Array, progress: Progress) -> tuple[Draft, Array]:
-    """With its ceilings. Where rounding misses a rule that split roads meet, they are replanned to a stricter one."""
+    """Round a relaxation, and return the draft with its ceilings.
+
+    If rounding misses a rule that divisible roads can meet, the relaxation is solved again with a stricter rule.
+    """
     pricing, limits, relaxed = relaxation
     rows, stricter, found = pricing.rows, limits.copy(), list[tuple[Draft, Array]]()
     while len(found) < _MOST_MARGINS:
-        # What the ceilings leave is shared out, so that cheap work can take up the money that rounding leaves.
+        # Share out the unused part of the ceilings, so that cheap work can absorb the money that rounding leaves.
         ceilings = relaxed.ceilings + (1 + STEADY_SWING - relaxed.ceilings.sum()) / max(len(rows.capped), 1)
         allowed = rows.with_ceilings(relaxation.for_whole_roads, ceilings)
         draft = Draft(pricing.choices, rows, allowed, _rounded(pricing, relaxed, order))
@@ -110,10 +113,10 @@ def best_whole(
     earlier: Rounded | None = None,
     progress: Progress = no_progress,
 ) -> Rounded:
-    """Never worse than those of the `rivals` that keep to the same rules. A tiny network is solved exactly.
+    """Return the best plan found for whole roads. A tiny network is solved exactly.
 
-    `order` lists the roads along their streets. `earlier` work is changed only as far as it must be, unless starting
-    afresh is clearly better.
+    The result is never worse than any of the `rivals` that meets the same rules. `order` lists the roads along their
+    streets. `earlier` work is changed only as far as necessary, unless starting over is clearly better.
     """
     pricing, limits, relaxed = relaxation
     choices, rows, rates, bound = pricing.choices, pricing.rows, relaxed.rates, relaxed.bound(limits)
@@ -146,6 +149,6 @@ def best_whole(
                 break
     met = limits.copy()
     met[rows.soft] = np.maximum(limits, draft.used)[rows.soft]
-    bound = min(relaxed.bound(met), np.inf if rows.steady else exact)  # HiGHS's is for these ceilings alone
+    bound = min(relaxed.bound(met), np.inf if rows.steady else exact)  # HiGHS's bound holds only for these ceilings.
     gain = float(draft.gain.sum())
     return Rounded(draft.work, gain, max(bound, gain), draft.shortfall, ceilings)

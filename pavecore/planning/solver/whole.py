@@ -1,4 +1,4 @@
-"""Some roads' choices as one integer programme, for HiGHS: a unit of flow through each road's graph."""
+"""Solves some roads' choices as one integer program in HiGHS, with a unit of flow through each road's graph."""
 
 from typing import NamedTuple
 
@@ -12,13 +12,13 @@ from pavecore.types import Array
 
 class Solved(NamedTuple):
     work: Array
-    """[year, those roads]."""
+    """The work on the roads that were solved, shaped [year, road]."""
     gain: float
     bound: float
 
 
 def usable_arcs(choices: Choices, roads: Array, budgets: Array) -> Array:
-    """Those that each road can reach and afford: [the road's place among these, year, work, from, to; arc]."""
+    """Return the arcs that each road can reach and afford, as columns of (index in `roads`, year, work, from, to)."""
     problem, found = choices.problem, []
     reached = np.zeros((choices.nodes + 1, len(roads)), bool)
     reached[0] = True
@@ -35,7 +35,7 @@ def usable_arcs(choices: Choices, roads: Array, budgets: Array) -> Array:
 
 
 def _used(choices: Choices, rows: Constraints, roads: Array, arcs: Array) -> Array:
-    """[row, arc]."""
+    """Return how much of each row each arc uses, shaped [row, arc]."""
     problem, (place, year, arc, source, _) = choices.problem, arcs
     road, work, years = roads[place], choices.work[arc], np.arange(problem.years)
     costs = problem.prices[work, road] * problem.price_index[year] * problem.lane_km[road] * (year == years[:, None])
@@ -53,7 +53,7 @@ def _used(choices: Choices, rows: Constraints, roads: Array, arcs: Array) -> Arr
 
 
 def solve_whole(choices: Choices, rows: Constraints, roads: Array, limits: Array, **options: float) -> Solved | None:
-    """With every row within its limit. None if HiGHS, with these options, finds no such plan."""
+    """Return the best plan with every row within its limit, or None if HiGHS finds none with these options."""
     problem = choices.problem
     road, year, arc, source, target = arcs = usable_arcs(choices, roads, limits[rows.money])
     gains, each = np.zeros(len(road)), np.arange(len(road))
