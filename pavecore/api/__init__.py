@@ -1,4 +1,4 @@
-"""The steps of the command line, for Python. What `pavecore` exports is the whole public API."""
+"""The command line's steps as Python functions. The names that `pavecore` exports are the whole public API."""
 
 from pavecore.api.cases import compare
 from pavecore.api.models import Models

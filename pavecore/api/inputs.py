@@ -1,4 +1,4 @@
-"""What the public functions take: models, files and options."""
+"""Converts the arguments of the public functions: models, files and options."""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -20,7 +20,7 @@ from pavecore.survey.reading import read_source
 from pavecore.wildcards import is_pattern, matching, one_matching
 
 Data: TypeAlias = str | Path | Sequence[str | Path] | pd.DataFrame | pd.Series
-"""One survey file, several, or a table already in memory. A name may have wildcards, as in `*.csv`."""
+"""One survey file, several files, or a table in memory. A file name may have wildcards, as in `*.csv`."""
 UNIT = "unit."
 """An option `unit.COLUMN` states that column's unit."""
 ANSWERS = "answers"
@@ -41,7 +41,7 @@ def _files(data: str | Path | Sequence[str | Path]) -> list[str | Path]:
 
 
 def input_files(model: Models | str | Path | None, *data: Data | Mapping[str, Any] | None) -> list[Path]:
-    """The files behind a model and other arguments, none of which a result may replace."""
+    """Return the files behind a model and the other arguments, so that no output can overwrite them."""
     files = [file for each in data if isinstance(each, str | Path | Sequence) for file in _files(each)]
     if isinstance(model, Models):
         files += model._inputs
@@ -57,9 +57,9 @@ def survey_of(
     options: Mapping[str, Any] | None,
     read: Callable[[Sequence[str | Path], SurveyMapping], Survey] = load_survey,
 ) -> Survey:
-    """The survey, with those of the options that concern it applied."""
+    """Read the survey, applying those of the options that concern it."""
     roles, options = named(roles), named(options)
-    if isinstance(data, pd.Series):  # a column indexed by section and date, or else one row
+    if isinstance(data, pd.Series):  # A Series is either a column indexed by section and date, or one row.
         data = data.to_frame() if any(data.index.names) else data.to_frame().T.infer_objects()
     settings = {name: value for name, value in options.items() if name in SETTINGS}
     wanted = {c: [str(v) for v in (vs if pd.api.types.is_list_like(vs) else [vs])] for c, vs in named(where).items()}

@@ -1,4 +1,4 @@
-"""`Models`: what `fit`, `load` and `update` return, and how it shows itself in a notebook."""
+"""The `Models` class, which `fit`, `load` and `update` return, and its display in a notebook."""
 
 from collections.abc import Iterable, Sequence
 from html import escape
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 _LINE = 100
-"""Characters."""
+"""The width of printed text, in characters."""
 _EFFECT = "effect (95% range)"
 
 
@@ -70,7 +70,7 @@ class Models:
         return [self._set.title, *filter(None, [self._set.description, self._conclusion])]
 
     def summary(self) -> dict[str, Any]:
-        """The fit as plain data.
+        """Return the fit as plain data.
 
         Returns
         -------
@@ -85,7 +85,7 @@ class Models:
         return set_summary(self._set) | ({"conclusion": self._conclusion} if self._conclusion else {})
 
     def coefficients(self) -> pd.DataFrame:
-        """Every parameter of every model.
+        """Return a table of every parameter of every model.
 
         Returns
         -------
@@ -103,7 +103,7 @@ class Models:
         return pd.concat({model.slot: _coefficients(model) for model in self._set.models}, names=["model"])
 
     def charts(self, values: Values = None, *, units: System = "metric") -> dict[str, "Figure"]:
-        """Explore's charts for one scenario, each with its 90% bands, source and warnings.
+        """Return the Explore page's charts for one scenario, each with its 90% bands, source and warnings.
 
         Parameters
         ----------
@@ -128,7 +128,7 @@ class Models:
         return _figures((key, view.chart(key)) for key in available(self._set))
 
     def diagnostics(self, *, units: System = "metric") -> dict[str, "Figure"]:
-        """Each model drawn over the survey that `fit` fitted it to, and its residuals.
+        """Return charts of each model against the survey that it was fitted to, and of its residuals.
 
         Parameters
         ----------
@@ -180,7 +180,7 @@ def _coefficients(model: Model) -> pd.DataFrame:
 
 
 def _shown(model: Model) -> pd.DataFrame:
-    """As text, without the parameters that are held at zero."""
+    """Return the coefficients as text, without the parameters that are fixed at zero."""
     table = _coefficients(model).rename_axis(None)
     table = table[(table["coef"] != 0) | (table["se"] > 0)]
     numbers = table[["coef", "se"]].map(lambda value: number(value, 4), na_action="ignore").fillna("")

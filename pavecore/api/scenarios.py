@@ -76,7 +76,7 @@ def load(
 def expected_life(
     data: Data, model: Models | str | Path | None = None, *, options: Mapping[str, Any] | None = None
 ) -> pd.DataFrame:
-    """Expected life for each row of a table, by equations B.2 to B.4 of Madanat, Nakat and Sathaye (2005).
+    """Calculate the expected life of each row, by equations B.2 to B.4 of Madanat, Nakat and Sathaye (2005).
 
     Parameters
     ----------
@@ -114,7 +114,7 @@ def lives_and_warnings(
 
 
 def predict(model: Models | str | Path, values: Values = None, *, borrow: bool = False) -> Any:
-    """Curves and headline outcomes for a scenario, or the outcomes for each row of a table of scenarios.
+    """Predict the curves and headline outcomes of a scenario, or the outcomes of each row of a table of scenarios.
 
     Parameters
     ----------
@@ -158,7 +158,7 @@ def predict(model: Models | str | Path, values: Values = None, *, borrow: bool =
 
 
 def curves(model: Models | str | Path, values: Values = None, *, borrow: bool = False) -> pd.DataFrame:
-    """The curves of `predict` as a table.
+    """Return the curves of `predict` as a table.
 
     Parameters
     ----------
@@ -191,7 +191,7 @@ def curves(model: Models | str | Path, values: Values = None, *, borrow: bool = 
 
 
 def _for_each(scenarios: Sequence[Scenario], work: Callable[[Scenario], Any]) -> list[Any]:
-    """Scenarios that are alike are worked out once."""
+    """Apply `work` to each scenario, calculating identical scenarios only once."""
     done = {key: work(dict(key)) for key in dict.fromkeys(tuple(each.items()) for each in scenarios)}
     return [done[tuple(each.items())] for each in scenarios]
 
@@ -205,7 +205,7 @@ def forecast(
     where: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
-    """Each section's condition, year by year, with no work.
+    """Forecast each section's condition, year by year, with no work.
 
     Parameters
     ----------

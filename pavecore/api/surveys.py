@@ -41,7 +41,7 @@ from pavecore.validation.splits import LIFE, Split, all_held_out, folds_by, spli
 
 
 def simulated_survey(sections: int = 400, seed: int = 1) -> pd.DataFrame:
-    """A SIMULATED survey of cracking and IRI, for trying things. Its roads and effects are made up.
+    """Return a SIMULATED survey of cracking and IRI to experiment with. Its roads and effects are made up.
 
     Parameters
     ----------
@@ -72,7 +72,7 @@ def inspect(
     where: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """What a survey holds, how it was read, and what can be derived from it.
+    """Describe what a survey holds, how it was read, and what can be derived from it.
 
     Parameters
     ----------
@@ -164,7 +164,7 @@ def validate(
     where: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """How well a fit forecasts readings that it did not see, beside a naive forecast.
+    """Score a fit's forecasts of readings that it did not see, beside those of a naive method.
 
     Parameters
     ----------
@@ -284,7 +284,7 @@ def update(
     where: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> Models:
-    """Bayesian updating: pull built-in or saved models towards a local survey.
+    """Update built-in or saved models with a local survey, by Bayesian updating.
 
     Parameters
     ----------

@@ -1,4 +1,4 @@
-"""A scenario's values, given as a dict or as rows of a pandas table."""
+"""Reads a scenario's values from a dict, or from the rows of a pandas table."""
 
 import difflib
 import warnings
@@ -16,7 +16,7 @@ _LIKE_A_TYPO = 0.88
 
 
 def scenario_of(models: ModelSet, values: Values) -> Scenario:
-    """In base units."""
+    """Return one scenario, with its values in base units."""
     if isinstance(values, pd.Series):
         values = values.to_frame().T
     if isinstance(values, pd.DataFrame):
@@ -29,7 +29,7 @@ def scenario_of(models: ModelSet, values: Values) -> Scenario:
 
 
 def scenarios_of(models: ModelSet, table: pd.DataFrame) -> list[Scenario]:
-    """One for each row. A table holds more than a model's inputs, so its other columns are only warned of."""
+    """Return a scenario for each row. A column that is not one of the models' inputs gets only a warning."""
     if not len(table):
         raise InputError("The table of scenarios has no rows.")
     table, known = table.rename(columns=str), input_names(models)
@@ -57,7 +57,7 @@ def scenarios_of(models: ModelSet, table: pd.DataFrame) -> list[Scenario]:
 
 
 def _in_survey_units(models: ModelSet, table: pd.DataFrame) -> pd.DataFrame:
-    """A survey's column may have a quantity's very name, and not its metric unit. A table is read as the survey was."""
+    """Read a column in the survey's unit if it has a quantity's exact name but was not surveyed in metric."""
     for item in {item.column: item for model in models.models for item in model.design.inputs}.values():
         if (
             item.column == item.name
@@ -76,5 +76,5 @@ def _in_survey_units(models: ModelSet, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _typed(cell: Any) -> Any:
-    """pandas turns a category's code 2 into 2.0 when it stands beside decimals or blanks."""
+    """Turn a whole float back into an integer, because pandas makes a category's code 2 into 2.0 beside blanks."""
     return int(cell) if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15 else cell

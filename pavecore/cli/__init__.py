@@ -1,4 +1,4 @@
-"""The `pavecore` command. It imports next to nothing until Ctrl-C is taken care of."""
+"""The `pavecore` command. It imports almost nothing until its Ctrl-C handler is in place."""
 
 import gc
 import io
@@ -37,7 +37,7 @@ def _run(argv: Sequence[str] | None) -> None:
     from pavecore.cli.arguments import parser
 
     arguments = parser().parse_args(argv)
-    # Set before NumPy loads. On matrices this thin more threads gain nothing, and slow a fit when a core is busy.
+    # This must be set before NumPy loads. On such narrow matrices, more threads gain nothing and slow a busy computer.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -54,7 +54,7 @@ def _run(argv: Sequence[str] | None) -> None:
 
 @contextmanager
 def _uncollected() -> Iterator[None]:
-    """What an import builds is kept, so the collector would only slow it, and every later collection and the exit."""
+    """Pause garbage collection during imports, and then freeze their objects, which are never garbage."""
     gc.disable()
     try:
         yield

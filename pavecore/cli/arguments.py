@@ -1,4 +1,4 @@
-"""The command line's grammar."""
+"""The commands and flags of the command line."""
 
 import argparse
 
@@ -18,7 +18,7 @@ def _pairs(command: argparse.ArgumentParser, flag: str, form: str, text: str) ->
 
 def _survey_arguments(command: argparse.ArgumentParser, needed: bool = True) -> None:
     files = command.add_argument("files", nargs="+", metavar="FILE", help="survey files, or a pattern such as *.csv")
-    files.required = needed  # with nargs="*", files that follow a flag would be refused
+    files.required = needed  # With nargs="*", files that follow a flag would be refused.
     _pairs(command, "--role", "ROLE=COLUMN", "say what a column is, where the guess is wrong")
     command.add_argument("--answers", metavar="FILE.json", help="how to read the files, as saved from My data")
     _pairs(command, "--where", "COLUMN=VALUE", "keep only rows with this value")

@@ -1,4 +1,4 @@
-"""Each command: call the API, then print its result as JSON or as text."""
+"""Runs each command by calling the API, and formats its result as JSON or as text."""
 
 import json
 import os
@@ -115,7 +115,7 @@ def _expected_life(arguments: Namespace) -> Summary:
 
 
 def _outline(summary: Summary, indent: str = "") -> list[str]:
-    """Nested results as indented lines. Empty ones are left out."""
+    """Format nested results as indented lines, leaving out the empty ones."""
     lines = []
     for key, value in summary.items():
         label = f"{indent}{key}:"
@@ -194,7 +194,7 @@ _COMMANDS: dict[str, tuple[Callable[[Namespace], Summary], Callable[[Summary], S
 
 
 def _check_out(arguments: Namespace) -> None:
-    """Before the slow work."""
+    """Check that the output file can be written, before any slow work begins."""
     given = vars(arguments)
     if out := given.get("out"):
         data = map(given.get, ("files", "file", "settings", "answers"))
@@ -203,7 +203,7 @@ def _check_out(arguments: Namespace) -> None:
 
 @contextmanager
 def _output_kept_clean() -> Iterator[None]:
-    """SciPy's HiGHS prints a line of its own on some programmes, past Python's streams, which would spoil the JSON."""
+    """Discard low-level output. SciPy's HiGHS sometimes prints past Python's streams, which would spoil the JSON."""
     kept = os.dup(1)
     with Path(os.devnull).open("w") as nowhere:
         os.dup2(nowhere.fileno(), 1)

@@ -1,4 +1,4 @@
-"""Starting the dashboard's server."""
+"""Starts the dashboard's server."""
 
 import ctypes
 import gc
@@ -20,36 +20,37 @@ _FIRST_PAGE_SECONDS = 4.5
 
 
 def _load_libraries() -> None:
-    """While the browser fetches the page. The collector would only slow this: what an import builds is kept."""
+    """Import slow libraries while the browser fetches the page, with garbage collection paused for speed."""
     gc.disable()
     try:
         while not runtime.exists() or runtime.get_instance().state is runtime.RuntimeState.INITIAL:
             time.sleep(0.02)
-        # No more than this, or the first visit would wait to be told to fetch Plotly. Pages load their own modules.
+        # Import only pandas now, or the first visit would be late in fetching Plotly. Pages import their own modules.
         import_module("pandas")
         gc.freeze()
     finally:
         gc.enable()
     time.sleep(_FIRST_PAGE_SECONDS)
-    # Only fits need these. SciPy goes first: it adds names to NumPy, and lifelines fails to load while a fit does that.
+    # Only fits need these. SciPy goes first, because it adds names to NumPy, and lifelines fails to load if a fit is
+    # doing that at the same time.
     import_module("scipy.optimize")
     import_module("lifelines")
 
 
 def _share_one_heap() -> None:
-    """glibc gives threads heaps of their own, and keeps much of each when visitors leave. One heap it can give back."""
+    """Make all threads share one heap. glibc otherwise keeps much of each thread's heap after visitors leave."""
     m_arena_max = -8
     if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
         set_option(m_arena_max, 1)
 
 
 def _skip_searches() -> None:
-    """Two that Streamlit makes as it starts, in vain here. If a later one has moved them, it merely starts slower."""
+    """Skip two slow searches in Streamlit's startup. If a later Streamlit moves them, it merely starts more slowly."""
     with suppress(ImportError, AttributeError):
-        # Of every installed package, for components. Ours are declared in code.
+        # It searches every installed package for components, but ours are declared in code.
         manager = import_module("streamlit.components.v2.component_manager").BidiComponentManager
         manager.discover_and_register_components = lambda *_, **__: None
-        # Of every loaded module, to see if it should warn of being run at Python's prompt.
+        # It searches every loaded module to decide whether to warn about being run at Python's prompt.
         vars(import_module("streamlit.delta_generator"))["_use_warning_has_been_displayed"] = True
 
 
@@ -67,7 +68,7 @@ def serve(host: str, port: int | None, browser: bool, shared: bool = False) -> N
         "server.port": port,
         "server.headless": None if browser else "true",
         "browser.gatherUsageStats": "false",
-        # Told nothing, Streamlit asks an outside service for this machine's public address.
+        # Without this setting, Streamlit asks an outside service for this machine's public address.
         "browser.serverAddress": socket.gethostname() if host in ("0.0.0.0", "::") else None,
     }
     options = [f"--{name}={value}" for name, value in flags.items() if value is not None]

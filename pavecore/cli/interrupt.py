@@ -1,4 +1,4 @@
-"""Ctrl-C, wherever it lands."""
+"""Handles Ctrl-C cleanly at any point in a command."""
 
 import _thread
 import signal
@@ -11,10 +11,10 @@ from typing import Any
 
 @contextmanager
 def interruptible(last_work: bool) -> Iterator[None]:
-    """Whatever a library makes of Ctrl-C, it leaves here as KeyboardInterrupt.
+    """Make Ctrl-C leave this block as KeyboardInterrupt, whatever a library does with it.
 
-    A compiled module that is loading turns it into ImportError, and a finaliser prints it and carries on. After the
-    process's `last_work` Ctrl-C is ignored, since it could only put a traceback into Python's own shutdown.
+    A compiled module that is loading turns it into ImportError, and a finalizer prints it and continues. If this is the
+    process's `last_work`, Ctrl-C is ignored afterward, since it could only add a traceback to Python's shutdown.
     """
     if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
         yield

@@ -1,4 +1,4 @@
-"""From the flags that commands share to the API's keywords."""
+"""Converts the flags that several commands share to the API's keyword arguments."""
 
 from argparse import Namespace
 from typing import Any

@@ -1,1 +1,1 @@
-"""Results as files for others to read: the report, the workbook and CSV tables."""
+"""Exports results as files for other people to read: reports, workbooks and CSV tables."""

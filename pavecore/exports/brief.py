@@ -1,4 +1,4 @@
-"""What a decision-maker needs on one page: the network and its budget or, without one, the designs compared."""
+"""The one-page brief for a decision-maker: the network and its budget or, with no network, the compared designs."""
 
 from dataclasses import replace
 
@@ -33,7 +33,7 @@ def brief(plans: Plans) -> Brief:
 
 
 def _longest(view: WhatIf) -> str:
-    """The answer for the design that lasts longest, if one does, and otherwise for the current one."""
+    """Return the answer for the design that lasts longest, or for the current design if none stands out."""
     outcome = leading_outcome(view)
     lives = outcome.of(view.result)[0] if outcome and outcome.unit == "years" else np.full(1, np.nan)
     if view.pin_models or not np.isfinite(lives).all() or np.ptp(lives) < 0.05:

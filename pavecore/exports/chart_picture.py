@@ -1,4 +1,4 @@
-"""A chart as a picture, for a document that cannot run a script."""
+"""Draws a chart as a picture, for a document that cannot run a script."""
 
 import io
 from typing import Any
@@ -11,12 +11,12 @@ WIDTH_INCHES = 6.6
 
 
 def _plain(text: str) -> str:
-    """Matplotlib reads what lies between dollar signs as mathematics, and leaves out a label that begins with `_`."""
+    """Escape a label. Matplotlib reads text between dollar signs as math, and hides a label that begins with `_`."""
     return " " + text.replace("$", r"\$")
 
 
 def _draw(axes: Any, series: Series, stacked: Any) -> Any:
-    """`stacked` are the heights of the bars so far, up and down."""
+    """Draw one series, and return `stacked`, the heights of the bars so far above and below zero."""
     x = [_plain(each) if isinstance(each, str) else each for each in series.x]
     style = {"color": series.colour, "label": _plain(series.legend_name or series.name) if series.legend else None}
     if series.style == "bars":
@@ -36,7 +36,7 @@ def _draw(axes: Any, series: Series, stacked: Any) -> Any:
 
 
 def chart_picture(chart: Chart) -> io.BytesIO:
-    """PNG, of a chart that is made of series."""
+    """Return a PNG picture of a chart that is made of series."""
     from matplotlib.figure import Figure  # slow to import, and needed for nothing else
     from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 

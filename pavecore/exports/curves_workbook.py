@@ -1,4 +1,4 @@
-"""Each family's curves in a workbook, to be typed into a pavement management system such as PAVER or dTIMS."""
+"""A workbook of each pavement family's curves, for entry into a management system such as PAVER or dTIMS."""
 
 from typing import Any
 
@@ -31,7 +31,7 @@ _NOTES = (
 
 
 def _useful_ages(curve: PerformanceCurve) -> int:
-    """How many there are, until the curve has levelled off, or has gone on worsening well after every road is poor."""
+    """Return how many ages to list: until the curve levels off, or until nearly every road is poor."""
     moved = np.abs(curve.level - curve.level[0])
     over = moved >= 0.99 * moved[-1]
     if curve.states and curve.measure != "rating":
@@ -40,7 +40,7 @@ def _useful_ages(curve: PerformanceCurve) -> int:
 
 
 def _parts(curve: PerformanceCurve) -> tuple[dict[str, Any], pd.DataFrame, pd.DataFrame]:
-    """Its row among the equations, its table by age, and its matrix."""
+    """Return a curve's row in the table of equations, its table by age, and its transition matrix."""
     count, ages = _useful_ages(curve), np.arange(len(curve.level))
     equation, end = polynomial_for(curve.level[:count]), data_end(curve.model, curve.values)
     row = {"Measure": curve.name, "Family": curve.family, "Equation": equation.text, "Use up to age": count - 1}

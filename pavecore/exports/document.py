@@ -1,4 +1,4 @@
-"""A study as sections of text, tables and charts. The HTML report and the workbook both render these."""
+"""Arranges a study as sections of text, tables and charts, for both the HTML report and the workbook."""
 
 from collections.abc import Callable, Collection
 
@@ -33,7 +33,7 @@ from pavecore.summaries.models import forecast_limits, provenance
 from pavecore.validation.verdict import verdict_on
 
 EXTRAS = {"sensitivity": "Sensitivity", "cases": CASES, "one-road": COSTS}
-"""Sections that are left out unless asked for. The last two also come in once their settings are the user's own."""
+"""The optional sections. The last two are also included once the user has changed their settings."""
 
 
 def _costs_are_set_up(study: Study) -> bool:
@@ -58,7 +58,7 @@ def scenarios_section(view: WhatIf) -> Section:
 
 
 def sections(plans: Plans, extras: Collection[str] = ()) -> list[Section]:
-    """What the user set up, and what it rests on."""
+    """Return the sections on what the user set up, followed by the models and limits behind them."""
     study, view = plans.study, plans.study.what_if()
     found = network_sections(plans) if plans.reports_network else []
     if not plans.reports_network or study.pins or study.given:

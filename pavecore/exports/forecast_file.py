@@ -1,4 +1,4 @@
-"""Each section's forecast as a CSV file or a workbook."""
+"""Writes each section's forecast as a CSV file or a workbook."""
 
 import pandas as pd
 
@@ -13,7 +13,7 @@ _MEANING = (
 
 
 def forecast_file(table: pd.DataFrame, suffix: str) -> bytes:
-    """Of a table from `pavecore.forecast`. A label such as SIMULATED goes on every row, so that no copy loses it."""
+    """Write a table from `pavecore.forecast`. A label such as SIMULATED goes on every row, so that no copy loses it."""
     told, rows = table.attrs, pd.DataFrame(table)
     if told["labels"]:
         rows = rows.assign(label=", ".join(told["labels"]))

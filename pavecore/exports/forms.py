@@ -1,4 +1,4 @@
-"""The files that a study can be exported as."""
+"""The kinds of file that a study can be exported as."""
 
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -23,7 +23,7 @@ INCLUDED = dict.fromkeys(SUFFIXES, tuple[str, ...]()) | {
     "report": (*EXTRAS,),
     "workbook": (*EXTRAS,),
 }
-"""What each holds only if asked."""
+"""The optional parts that each kind of file can include."""
 
 
 def suffix_of(path: str | Path, offered: Sequence[str]) -> str:

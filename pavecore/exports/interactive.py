@@ -1,4 +1,6 @@
-"""One HTML file whose controls move the charts with no server. It holds curves and words, and no model or survey."""
+"""Builds one HTML file whose controls move the charts with no server. It holds curves and text, but no
+model or data.
+"""
 
 import base64
 import gzip
@@ -33,7 +35,7 @@ from pavecore.validation.verdict import verdict_on
 
 MOST_BYTES = 8_000_000
 _STEPS = 2**16
-"""Into which the height of a chart is divided, when its curves are stored as whole numbers."""
+"""The number of steps into which a chart's height is divided, when its curves are stored as whole numbers."""
 _MOST_FRAMES = 10_000
 _OPENING = "The line under each control is for the scenario that this file opens on. Other inputs are fixed."
 
@@ -48,13 +50,13 @@ def _plotly() -> str:
 
 
 def _differences(frames: Array, sizes: list[int]) -> tuple[bytes, float]:
-    """Curves change smoothly from stop to stop, so their differences are small numbers that compress well.
+    """Encode curves as differences, which are small and compress well because curves change smoothly between stops.
 
-    `standalone.js` undoes this: along the years and each control in turn, with signs folded into the lowest bit and
-    the four bytes of each number kept apart.
+    The differences are taken along the years and then along each control. Signs are folded into the lowest bit, and the
+    four bytes of each number are stored apart. `standalone.js` decodes them.
     """
     values = np.nan_to_num(frames[:, 1:], nan=0.0, posinf=1e30)
-    # A share that is nearly always 0 must still reach 1. A risk far off the chart need not be kept.
+    # The step must let a share that is nearly always 0 reach 1. A hazard far off the chart may be clipped.
     step = max(float(np.quantile(np.abs(values[0]), 0.9)), min(np.abs(values).max(), 100) / 250, 1e-6) / _STEPS
     whole = np.round(values / step).clip(-(2**24), 2**24).astype(np.int32).reshape(len(values), *sizes, -1)
     for axis in range(1, whole.ndim):
@@ -97,7 +99,7 @@ def _notes(plans: Plans) -> str:
 
 
 def _modules() -> str:
-    """An import map that holds the panel's scripts."""
+    """Return an import map that embeds the panel's scripts."""
     texts = {path.name: path.read_text(encoding="utf-8") for path in sorted(FRONTEND.glob("*.js"))}
     coded = {name: base64.b64encode(text.replace('from "./', 'from "panel/').encode()) for name, text in texts.items()}
     return json.dumps(
@@ -106,7 +108,7 @@ def _modules() -> str:
 
 
 def _page(plans: Plans, tabs: dict[str, tuple[str, str, str]], notes: str) -> str:
-    """Each tab has its kind, a line of text, and its packed content."""
+    """Return the HTML page. Each tab is given as its kind, a line of text, and its packed content."""
     title, style = escape(plans.study.title), ""
     for name in ("panel.css", "map.css", "standalone.css"):
         style += (FRONTEND / name).read_text(encoding="utf-8")
@@ -130,7 +132,7 @@ def _page(plans: Plans, tabs: dict[str, tuple[str, str, str]], notes: str) -> st
 
 
 def interactive_file(plans: Plans, with_map: bool = False) -> str:
-    """If it would be too large to e-mail, its sliders get fewer stops."""
+    """Return the interactive file, with fewer slider stops if it would otherwise be too large to email."""
     tabs, notes = {}, _notes(plans)
     if plans.reports_network:
         tabs["Budget"] = "panel", holding_answer(plans), _panel(plans, exported_budget(plans))

@@ -23,7 +23,7 @@ class ResultTable:
     rows: pd.DataFrame
     """The values as they are shown and saved, under their final headings."""
     decimals: Mapping[str, int]
-    """The decimals of each rounded column."""
+    """The number of decimals of each rounded column."""
     only_in_file: tuple[str, ...]
     """Columns that the page leaves out or says once, such as a label that no copy of a row should lose."""
 

@@ -22,15 +22,15 @@ class Section:
     tables: list[pd.DataFrame] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
     figures: dict[str, tuple[str, str]] = field(default_factory=dict)
-    """By label: a headline figure, and a line under it."""
+    """The headline figures by label, each with the line of text that goes under it."""
     numbers: list[pd.DataFrame] | None = None
-    """For a workbook, in place of tables whose figures are worded."""
+    """The numeric tables that a workbook uses in place of `tables`, whose figures are formatted as text."""
     costed: list[Appraisal] = field(default_factory=list)
-    """Whose costs a workbook gives as formulas."""
+    """The appraisals whose costs a workbook gives as formulas."""
 
     @property
     def texts(self) -> list[str]:
-        """The paragraphs for a reader, who knows a setting by its label and not by its flag."""
+        """The paragraphs with each setting named by its on-screen label instead of its flag."""
         return list(map(on_screen, self.paragraphs))
 
 
@@ -50,7 +50,7 @@ SURE = "How sure is this?"
 
 class Brief(NamedTuple):
     labels: list[str]
-    """Such as SIMULATED."""
+    """Warning labels, such as SIMULATED."""
     answer: str
     sections: list[Section]
 

@@ -1,4 +1,4 @@
-"""Tables on the sheets of an xlsx workbook."""
+"""Writes tables on the sheets of an Excel workbook."""
 
 import io
 from collections.abc import Callable
@@ -53,7 +53,7 @@ def write_table(sheet: Any, row: int, table: pd.DataFrame, bold: Any) -> int:
 def tables_workbook(
     tables: dict[str, pd.DataFrame], notes: list[str], more: Callable[[Any], None] | None = None
 ) -> bytes:
-    """A sheet for each table, any that `more` adds to the book, and one of notes."""
+    """Return a workbook with a sheet for each table, any sheets that `more` adds, and a sheet of notes."""
     if (rows := max(map(len, tables.values()))) >= _MOST_ROWS:
         raise InputError(f"The table has {rows:,} rows, which is more than a sheet of Excel holds. Save a .csv file.")
     buffer = io.BytesIO()

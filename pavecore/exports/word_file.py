@@ -1,4 +1,4 @@
-"""Sections as a document that Word can edit: real headings, paragraphs and tables, with pictures for the charts."""
+"""Writes sections as an editable Word document, with real headings and tables, and pictures of the charts."""
 
 import io
 from collections.abc import Mapping, Sequence
@@ -14,9 +14,9 @@ from pavecore.quantities import number
 from pavecore.text import for_xml
 
 _MARGIN, _CHARACTER, _PADDING = 0.9, 0.066, 0.17
-"""Inches."""
+"""The page margin, a character's width and a cell's padding, in inches."""
 _MOST_UPRIGHT = 7
-"""Columns."""
+"""A table with more columns than this goes on a landscape page."""
 
 
 def _text(value: object) -> str:
@@ -26,7 +26,7 @@ def _text(value: object) -> str:
 
 
 def _widths(rows: list[list[str]], inches: float) -> list[float]:
-    """Each column has room for its longest word, and the rest is shared by the length of what they hold."""
+    """Return column widths that fit each column's longest word, with the rest shared by the length of their text."""
     columns = list(zip(*rows, strict=True))
     words = np.array([max(len(word) for text in column for word in ["xx", *text.split()]) for column in columns])
     least = _CHARACTER * np.minimum(words, 16) + _PADDING
@@ -35,7 +35,7 @@ def _widths(rows: list[list[str]], inches: float) -> list[float]:
 
 
 def _turn_the_page(document: Any) -> None:
-    """From upright to sideways, or back."""
+    """Start a new page in the other orientation, portrait or landscape."""
     from docx.enum.section import WD_ORIENT
 
     page = document.add_section()
@@ -44,7 +44,7 @@ def _turn_the_page(document: Any) -> None:
 
 
 def _table(document: Any, table: pd.DataFrame) -> None:
-    """Its headings repeat on each page."""
+    """Add a table whose headings repeat on each page."""
     from docx.oxml import OxmlElement
     from docx.shared import Inches
 
@@ -93,7 +93,7 @@ def document_bytes(document: Any) -> bytes:
 
 
 def word_file(title: str, heading: Mapping[str, str], sections: Sequence[Section], author: str) -> bytes:
-    """`heading` has the lines under the title, by their labels."""
+    """Return a Word file. `heading` maps labels to the lines that go under the title."""
     from docx.shared import Inches
 
     document = blank_document(title, author)

@@ -1,5 +1,7 @@
-"""An xlsx workbook: a sheet for each section of the study, and one for each chart, with a native chart beside its
-numbers. Life-cycle costs are live formulas."""
+"""Writes a study as an Excel workbook, with a sheet for each section and a sheet and native chart for each chart.
+
+Life-cycle costs are live formulas.
+"""
 
 import io
 from collections.abc import Collection
@@ -31,7 +33,7 @@ def _chart_sheet(book: Any, chart: Chart, bold: Any) -> None:
     sheet = new_sheet(book, f"{chart.key.replace('-', ' ').capitalize()} data")
     sheet.set_column(0, 60, 15)
     sheet.write_column(0, 0, [chart.title, chart.source, chart.warnings[0]])
-    if not chart.custom:  # Its series' headings are only their names.
+    if not chart.custom:  # The column headings name only the series, so state the unit here.
         sheet.write(_TOP - 1, 0, f"Values: {chart.y_label}{', from 0 to 1' if chart.percent else ''}")
     table = chart.table()
     write_table(sheet, _TOP, table, bold)

@@ -1,4 +1,4 @@
-"""Fits and predictions."""
+"""The JSON summaries of fits and predictions."""
 
 from typing import Any
 
@@ -61,8 +61,11 @@ def fit_summary(model: Model) -> dict[str, Any]:
 
 
 def set_summary(models: ModelSet) -> dict[str, Any]:
-    """That of its first model. A set of several, or one fitted automatically, lists each under `models`, and has the
-    warnings of all."""
+    """Return the summary of a set's first model.
+
+    A set of several models, or one that was fitted automatically, also lists each under `models` and has all their
+    warnings.
+    """
     each = [fit_summary(model) for model in models.models]
     if len(each) == 1 and models.models[0].fills() == (models.models[0].slot,) and not models.description:
         return each[0]
@@ -78,7 +81,7 @@ def set_summary(models: ModelSet) -> dict[str, Any]:
 
 
 def prediction_summary(models: ModelSet, given: Scenario) -> dict[str, Any]:
-    """Curves in base units (IRI in m/km, hazard per year, shares from 0 to 1); `states` is [year][state]."""
+    """Return a scenario's curves in base units: IRI in m/km, hazard per year, and shares from 0 to 1."""
     values = full_scenario(models, given)
     result = forecast(models, [values])
     if result.problems:
@@ -118,7 +121,7 @@ def prediction_summary(models: ModelSet, given: Scenario) -> dict[str, Any]:
 
 
 def provenance(model: Model) -> str:
-    """Which model and data a curve comes from, with any label it must carry."""
+    """Name the model and data behind a curve, with any label that it must carry."""
     labels = f"{' and '.join(model.status).upper()}. " if model.status else ""
     return f"{labels}{title_of(model)}: {model.source}"
 

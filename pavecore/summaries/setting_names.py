@@ -1,4 +1,4 @@
-"""The label of each setting's control. The core names a setting by its flag, and screens and documents by this."""
+"""The on-screen label of each setting. Core messages name a setting by its flag, and screens replace that with this."""
 
 import re
 
@@ -44,7 +44,9 @@ _VERBS = {"Use": "Set", "use": "set", "Choose": "Set"}
 
 
 def on_screen(text: object) -> str:
-    """With each setting, such as `--option poor_limit` or `noise=estimate`, as its control is labelled."""
+    """Replace each setting in a message, such as `--option poor_limit` or `noise=estimate`, with its
+    control's label.
+    """
 
     def flag(found: re.Match[str]) -> str:
         label = (_OF_FITS | LABELS)[found[1] or found[3]]

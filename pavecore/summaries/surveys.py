@@ -1,4 +1,4 @@
-"""What a survey holds."""
+"""The JSON summary of a survey."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -30,7 +30,7 @@ def _lines(accounts: list[Account]) -> list[dict[str, Any]]:
 
 
 def stated_issues(doubts: Iterable[DataIssue]) -> list[dict[str, str]]:
-    """Each with the flags that answer it."""
+    """Return each data issue, with the flags that resolve it."""
     return [{"about": doubt.about, "text": with_flags(doubt)} for doubt in doubts]
 
 

@@ -33,7 +33,7 @@ def data_folder() -> Path:
 
 @cache
 def folder_of(browser: str) -> "Autosaves":
-    """The browser's secret is not written down, so a list of the folders opens none of them to a visitor."""
+    """Return a browser's autosaves. The folder's name is a hash, so listing the folders reveals no browser's secret."""
     return Autosaves(data_folder() / "autosave" / hashlib.sha256(browser.encode()).hexdigest()[:32])
 
 
@@ -132,7 +132,7 @@ class Autosaves:
             return False
 
     def save_soon(self, name: str, saved: Saved, holds: str, in_use: Container[str] = ()) -> None:
-        """Queue a save for the next `flush`. The timer is no daemon, so a server that is told to stop waits for it."""
+        """Queue a save for the next `flush`. The timer is not a daemon, so a server that is stopping waits for it."""
         self._waiting[name] = (saved, holds, in_use)
         timer = threading.Timer(_DELAY_SECONDS, self.flush)
         timer.daemon = False

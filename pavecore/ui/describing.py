@@ -1,4 +1,4 @@
-"""A visitor's work in words: what it holds, what a step changed, and what a step replaced."""
+"""Describes a visitor's work in words: what it holds, what a step changed, and what a step replaced."""
 
 from pavecore.planning.settings import Planning
 from pavecore.quantities import counted, listed
@@ -12,19 +12,19 @@ _FIELDS = {"title": "the title", "system": "the units", "models": "the models", 
 
 
 def contents(work: Work) -> list[str]:
-    """Empty for a workspace in which the user has done nothing worth keeping."""
+    """Name the parts of some work. The list is empty if the user has done nothing worth keeping."""
     return replaced(work, work._replace(study=Study(), survey=None, files=[], life_table=None))
 
 
 def _planning_inputs(study: Study) -> Planning:
-    """Without what follows from the survey."""
+    """Return the planning settings without those that are derived from the survey."""
     planning = study.planning or Planning()
     typed = planning.network if planning.network and not planning.network.from_survey else None
     return planning.changed({"network": typed, "counted_from": None})
 
 
 def replaced(before: Work, after: Work) -> list[str]:
-    """Names for the work that was in the first and is not in the second."""
+    """Name the parts of the work that are in `before` but not in `after`."""
     old, new, lost = before.study, after.study, []
     if old.title not in (new.title, Study.model_fields["title"].default):
         lost.append(f"the study '{old.title}'")
@@ -53,7 +53,7 @@ def replaced(before: Work, after: Work) -> list[str]:
 
 
 def step_name(old: Study, new: Study) -> str:
-    """For a step that was given no name."""
+    """Describe the change between two studies, for an undo step that has no name of its own."""
     if list(old.pins.items()) != list(new.pins.items()):
         added, removed = (
             listed([f"'{name}'" for name in a.pins if name not in b.pins]) for a, b in ((new, old), (old, new))

@@ -28,12 +28,12 @@ from pavecore.ui.scripts import component
 from pavecore.ui.widgets import literal, show_table
 
 PART_BYTES = 16_000_000
-"""A file goes in parts, since a study with its survey may pass Streamlit's limit on one message."""
+"""Files are sent in parts of this size, because a study with its survey can exceed Streamlit's limit on a message."""
 
 
 @dataclass
 class _Request:
-    """It outlasts a run that is interrupted, which a button's own value does not."""
+    """A request for a download. Unlike a button's own value, it survives an interrupted run."""
 
     serial: int
     content: bytes | None = None
@@ -77,13 +77,14 @@ def template_button(label: str, table: pd.DataFrame, name: str) -> None:
 
 
 def download_button(label: str, make: Callable[[], bytes | str], name: str, **options: Any) -> None:
-    """`make` gives the content of the file called `name`, or raises `InputError`. `options` are `st.button`'s.
+    """Draw a button that downloads the file `name`, whose content `make` returns. `make` may raise `InputError`.
 
-    It is known by its label, or by a `key` where two share a label.
+    `options` are those of `st.button`. The button is identified by its label, or by a `key` if two share a label.
     """
     key = f"download-{options.pop('key', label)}"
     requests: dict[str, _Request] = st.session_state.setdefault("downloads", {})
-    if key not in st.session_state:  # it has been off the page since, so a file now would be a surprise
+    # The button has been off the page since the click, so a download now would be a surprise.
+    if key not in st.session_state:
         requests.pop(key, None)
     st.button(label, key=key, on_click=_ask, args=(requests, key), **options)
     if (request := requests.get(key)) and request.content is None:
@@ -100,12 +101,12 @@ def download_button(label: str, make: Callable[[], bytes | str], name: str, **op
 
 def _ask(requests: dict[str, _Request], key: str) -> None:
     requests[key] = _Request(time.time_ns() // 1000)
-    st.rerun()  # a click that arrives with a change inside a fragment would run that fragment alone
+    st.rerun()  # A click that arrives with a change inside a fragment would otherwise rerun only that fragment.
 
 
 @st.fragment
 def _deliver(requests: dict[str, _Request], key: str, name: str) -> None:
-    """The browser reports how many parts it has, and the file is let go once it has them all."""
+    """Send the next part of a file. The browser reports the parts that it has, and the file is freed after the last."""
     part, request = None, requests.get(key)
     if request and request.content is not None:
         serial, received = st.session_state.get(f"file-{key}", {}).get("received") or (0, 0)

@@ -1,4 +1,4 @@
-"""What runs first on every visit. It imports no models, so the browser can load Plotly while the server loads those."""
+"""The first code to run on every visit. It imports no models, so the browser can load Plotly while they load."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""A model's figures, cautions, effects and tables, shown the same way on every page."""
+"""Shows a model's figures, cautions, effects and tables in the same way on every page."""
 
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -41,7 +41,7 @@ _FIGURES = {
 
 
 def show_model(model: Model, system: System, road: Scenario | None = None) -> None:
-    """`road` is the scenario on screen, if the page has one."""
+    """Show a model's findings, effects and tables. `road` is the scenario on screen, if the page has one."""
     _show_findings(model, road)
     _show_effects(model, system)
     for name, rows in model.tables.items():
@@ -59,7 +59,9 @@ def show_verdict(models: ModelSet) -> None:
 
 
 def _transition_chances(model: ChainModel, road: Scenario | None) -> str:
-    """In place of its `rates`, which are at covariates of zero and so are no real road's."""
+    """Describe a road's transition probabilities. The model's `rates` are at covariates of zero, so fit no
+    real road.
+    """
     values = complete(ModelSet.of(model), road or {})
     year = max(round(float(values["target_year"])), 1)
     try:

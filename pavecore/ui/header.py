@@ -1,4 +1,4 @@
-"""The header of every page, and the row under it that lists the pages of the place."""
+"""The header of every page, and the row under it that lists the pages of the current place."""
 
 from functools import partial
 from typing import Literal
@@ -27,7 +27,7 @@ def show_header(space: Workspace) -> None:
                 with st.container(key="place-here" if place is here else f"place-{index}", width="content"):
                     st.page_link(page_path(next(iter(place.pages))), label=place.title)
         with _row(key="in-use", horizontal_alignment="right", wrap=False):
-            if st.session_state["page"] == "present" and space.survey:  # an audience is shown no file names
+            if st.session_state["page"] == "present" and space.survey:  # An audience is never shown file names.
                 st.text("Data: your survey")
             else:
                 st.text(f"Data: {space.survey.name if space.survey else 'none yet'}")
@@ -49,7 +49,7 @@ def show_header(space: Workspace) -> None:
 
 
 def toolbar() -> DeltaGenerator:
-    """The row of the place's pages. The page may put its own tools in what this returns."""
+    """Draw the links to the current place's pages, and return the container for the page's own tools."""
     with _row(key="toolbar"):
         with _row(key="pages", width="content", gap=None):
             for name, title in place_of(st.session_state["page"]).pages.items():
@@ -66,7 +66,7 @@ def save_button(space: Workspace, label: str, kind: Literal["primary", "secondar
     def made() -> str:
         most = min(MOST_MEGABYTES, st.get_option("server.maxUploadSize"))
         text = write_study(*space.saved(with_data=survey is not None), most_megabytes=most)
-        # A file without the survey leaves that unsaved.
+        # A file that leaves out the survey does not count as saving the survey.
         space.in_a_file = space.work()._replace(files=space.files if survey else [])
         return text
 

@@ -1,4 +1,4 @@
-"""A visitor's work at one moment, and the one history of those moments that Undo and Redo move through."""
+"""Snapshots of a visitor's work, and the history of them that Undo and Redo move through."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -10,13 +10,13 @@ from pavecore.survey import Survey
 
 MOST_STEPS = 200
 MOST_SURVEYS = 3
-"""Are held as tables, since one may take gigabytes. Those of older steps are read again from their files."""
+"""Only this many surveys are kept as tables, since one can take gigabytes. Older ones are reread from their files."""
 MOST_BYTES = 100 * 10**6
 """Older steps are dropped once the replaced files pass this size. The last files that were replaced always stay."""
 
 
 class Work(NamedTuple):
-    """The fields of a `Workspace` that Undo brings back."""
+    """A snapshot of the fields of a `Workspace` that Undo restores."""
 
     study: Study
     survey: Survey | None
@@ -27,15 +27,15 @@ class Work(NamedTuple):
     name: str
 
     def saves_as(self, other: "Work") -> bool:
-        """Whether their study files would be the same."""
+        """Return whether two snapshots would give the same study file."""
         return (self.study, self.files) == (other.study, other.files)
 
 
 class Step(NamedTuple):
     text: str
-    """What was done, as "Opening a.json" says it."""
+    """What was done, such as "Opening a.json"."""
     work: Work
-    """As it was on the other side of the step."""
+    """The work that undoing or redoing this step restores."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class History:
     to_redo: tuple[Step, ...] = ()
 
     def after(self, text: str, before: Work) -> Self:
-        """Redo stays on offer, since it may hold work too."""
+        """Return the history with one more step to undo. The steps to redo are kept, because they may hold work too."""
         return replace(self, to_undo=_with(self.to_undo, Step(text, before)))
 
     def undone(self, now: Work) -> Self:
@@ -65,7 +65,7 @@ def _with(steps: tuple[Step, ...], step: Step) -> tuple[Step, ...]:
             surveys |= {id(work.survey)} if work.survey else set()
             work = work._replace(survey=None) if len(surveys) > MOST_SURVEYS else work
         held = sum(sizes.values())
-        # Those of the latest step do not count.
+        # The files of the latest step do not count toward the limit.
         sizes |= {id(data): len(data) if kept else 0 for _, data in work.files if id(data) not in sizes}
         if held > MOST_BYTES:
             break

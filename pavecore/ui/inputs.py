@@ -1,5 +1,8 @@
-"""Inputs that are no part of the study, such as a target to try. The workspace holds them, so they outlast a change
-of tab, a change of page and a refresh. An input that shows a part of the study uses `widgets.bound` instead."""
+"""Inputs that are not part of the study, such as a target to try.
+
+The workspace holds them, so they survive a change of tab or page and a refresh. An input that shows part of the study
+uses `widgets.bound` instead.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -17,9 +20,9 @@ from pavecore.ui.workspace import workspace
 
 
 def kept(widget: Callable[..., Any], label: str, default: Any, **options: Any) -> Any:
-    """A widget that shows what the user last made of it, or `default` while that is not on offer.
+    """Draw a widget that remembers its value, and shows `default` whenever that value is not among its choices.
 
-    It is known by its label, or by a `key` where two inputs share a label.
+    The widget is identified by its label, or by a `key` if two inputs share a label.
     """
     key = options.setdefault("key", label)
     value = _on_offer(workspace().inputs.get(key, default), default, options)
@@ -27,7 +30,7 @@ def kept(widget: Callable[..., Any], label: str, default: Any, **options: Any) -
 
 
 def kept_choice(label: str, choices: Sequence[Any] | Mapping[Any, Any], default: Any = None, **options: Any) -> Any:
-    """A box to choose from, which begins at `default` or else at the first choice."""
+    """Draw a select box that remembers its value, and starts at `default` or else at the first choice."""
     first = next(iter(choices), None) if default is None else default
     return kept(st.selectbox, label, first, options=list(choices), **options)
 
@@ -35,8 +38,11 @@ def kept_choice(label: str, choices: Sequence[Any] | Mapping[Any, Any], default:
 def kept_amount(
     label: str, default: float, factor: float, key: str, limits: Sequence[float] = (0, math.inf), **options: Any
 ) -> float | None:
-    """A `number_box` whose `limits` are in the unit on show. It is held and given in base units, as `default` is, so it
-    is the same amount after a change of units. None while what is typed cannot be used."""
+    """Draw a `number_box` that remembers its amount, and return the amount, or None while the typed text is invalid.
+
+    `limits` are in the displayed unit. `default` and the result are in base units, so the amount survives a change of
+    units.
+    """
     low, high = limits
 
     def keep(amount: float) -> None:
@@ -63,9 +69,9 @@ def number_box(
     digits: int = 4,
     **options: Any,
 ) -> bool:
-    """A `text_box` for a number that may have decimals. `st.number_input` drops a comma, and so takes "0,5" for 5.
+    """Draw a `text_box` for a decimal number. `st.number_input` would drop a comma, and read "0,5" as 5.
 
-    `value` and what `change` gets are in base units, of which the unit on show is `factor`.
+    `value` and the argument of `change` are in base units. `factor` is the size of the displayed unit in base units.
     """
 
     def take(text: str) -> None:
@@ -83,8 +89,10 @@ def text_box(
     messages: DeltaGenerator | None = None,
     **options: Any,
 ) -> bool:
-    """What `change` refuses stays in the box with a message, which is put beside it or in `messages`. Gives False
-    meanwhile."""
+    """Draw a text box, and return whether its text is valid.
+
+    Text that `change` rejects stays in the box, with a message beside it or in `messages`.
+    """
     space, key = workspace(), key or label
     held = f"{key} as typed"
 
@@ -105,7 +113,7 @@ def text_box(
 
 
 def show_refusal(key: str, text: str) -> None:
-    """Why the box or button with this key could not do as asked, beside it. `text` is Markdown."""
+    """Show why the box or button with this key could not do what was asked. `text` is Markdown."""
     st.container(key=f"refusal-{key}").error(text, icon=":material/error:")
 
 
@@ -114,7 +122,7 @@ def keep_input(key: str, value: Any) -> None:
 
 
 def _on_offer(value: Any, default: Any, options: Mapping[str, Any]) -> Any:
-    """Choices and limits follow the survey and the models, which may have changed since the value was given."""
+    """Return a remembered value if it is still allowed, or else the default. Choices follow the survey and models."""
     if "options" in options and not options.get("accept_new_options"):
         if isinstance(value, list):
             return [each for each in value if each in options["options"]]
@@ -124,7 +132,7 @@ def _on_offer(value: Any, default: Any, options: Mapping[str, Any]) -> Any:
 
 @contextmanager
 def open_tab(key: str, names: Sequence[str]) -> Iterator[str]:
-    """Tabs of which only the open one is worked out. Gives its name, and draws inside it."""
+    """Draw tabs, and yield the name of the open one from inside it, so that only its content is calculated."""
     wanted = _on_offer(workspace().inputs.get(key), names[0], {"options": names})
     if st.session_state.get(key) != wanted:
         st.session_state[key] = wanted

@@ -1,8 +1,8 @@
-"""Giving a visitor their work back after a refresh, a cut connection, a closed tab or a restart of the server.
+"""Restores a visitor's work after a refresh, a lost connection, a closed tab or a restart of the server.
 
-Each of those starts a new Streamlit session. The tab remembers a random token in its sessionStorage, and the browser
-another in its localStorage. No link and no other visitor can see them. `frontend/keeper.js` hands them back: the
-tab's brings its work back at once, and the browser's lists the work that it may restore.
+Each of those starts a new Streamlit session. The tab keeps a random token in its sessionStorage, and the browser keeps
+another in its localStorage. No link and no other visitor can see them. `frontend/keeper.js` sends them back: the tab's
+token restores its work at once, and the browser's token lists the work that may be restored.
 """
 
 import os
@@ -31,15 +31,15 @@ from pavecore.ui.widgets import complain
 from pavecore.ui.workspace import Workspace, new_name, workspace
 
 KEEPER = "keeper script"
-"""The key by which a part of a page that reruns alone has the browser told of a change."""
+"""The key of the fragment that tells the browser about changes. Other fragments rerun it after they change the work."""
 WARNED = "autosave problem shown"
-"""The key of the failure to save that the page now shows, which is empty if it shows none."""
+"""The session key of the autosave failure that the page is showing. Its value is empty if none is shown."""
 _THIS_COMPUTER = ("127.0.0.1", "localhost", "::1")
 _SECRET = re.compile(r"[\w-]{24,64}", re.ASCII)
 
 
 def is_local(address: str | None, headers: Mapping[str, str]) -> bool:
-    """Whether the server listens on this computer alone, and the visitor reached it directly and not by a proxy."""
+    """Return whether the server listens only on this computer, and the visitor reached it without a proxy."""
     try:
         hosts = {urlsplit(f"//{headers.get('Host', '')}").hostname, urlsplit(headers.get("Origin", "")).hostname}
     except ValueError:
@@ -49,13 +49,15 @@ def is_local(address: str | None, headers: Mapping[str, str]) -> bool:
 
 
 def _local() -> bool:
-    """A port forwarder adds no headers, so a host behind one has to say that the server is shared."""
+    """Return whether this visit is local. A port forwarder adds no headers, so its host must declare the
+    server shared.
+    """
     shared = os.environ.get("PAVECORE_SHARED", "").lower() not in ("", "0", "off", "no", "false")
     return not shared and is_local(st.get_option("server.address"), st.context.headers)
 
 
 def autosaves() -> Autosaves | None:
-    """This browser's, where work may be written to disk."""
+    """Return this browser's autosaves, or None if work may not be written to disk."""
     allowed = {"on": True, "off": False}.get(os.environ.get("PAVECORE_AUTOSAVE", "").lower(), _local())
     return folder_of(_browser()) if allowed else None
 
@@ -86,7 +88,7 @@ def _changed(token: str, space: Workspace, disk: Autosaves | None) -> None:
 
 
 def _hold(space: Workspace) -> None:
-    """As this tab's."""
+    """Make a workspace the one that belongs to this tab."""
     token = _token()
     st.session_state["workspace"] = space
     if token not in tabs or (tabs[token].browser, id(tabs[token].space)) != (_browser(), id(space)):
@@ -95,7 +97,7 @@ def _hold(space: Workspace) -> None:
 
 
 def work_of(saved: Saved, name: str) -> Work:
-    """Raises InputError unless its survey can be read."""
+    """Return the work in a save. Raises InputError if its survey cannot be read."""
     survey = survey_in(saved.study, saved.files)
     wanted = {digest for origin in saved.study.origins.values() for _, digest in origin.files}
     fitted = by_digest([*saved.files, *saved.earlier], wanted) if wanted else {}
@@ -104,7 +106,7 @@ def work_of(saved: Saved, name: str) -> Work:
 
 
 def earlier_work() -> list[Entry]:
-    """What this browser may restore, the newest first: all that is kept for it and is not open in a tab."""
+    """List this browser's saved work that is not open in any tab, newest first."""
     held, disk = held_by(_browser()), autosaves()
     found = {entry.name: entry for entry in disk.entries()} if disk else {}
     for name, tab in held.items():
@@ -168,7 +170,7 @@ def delete_all() -> None:
 
 
 def _resume() -> None:
-    """Act on the browser's report."""
+    """Restore this tab's work from the tokens that the browser has sent."""
     state = st.session_state
     told = state["keeper"].get("earlier")
     if "resumed" in state or not isinstance(told, dict):
@@ -177,7 +179,7 @@ def _resume() -> None:
     state["browser"] = told["browser"] if _is_secret(told.get("browser")) else _browser()
     name, earlier = str(told.get("work")), tabs.get(str(told.get("tab")))
     if earlier and told.get("tab") != _token():
-        # A copy, because a duplicated tab hands back the token of one that is still open.
+        # Use a copy, because a duplicated tab sends the token of a tab that is still open.
         _hold(earlier.space.copy())
         state.pop("link followed", None)
     elif _is_secret(name):
@@ -205,7 +207,7 @@ def is_saving() -> bool:
 
 
 def _is_unsaved(space: Workspace) -> bool:
-    """Whether closing the tab could lose work."""
+    """Return whether closing the tab could lose work."""
     disk = autosaves()
     if not contents(work := space.work()) or (disk and is_saving() and disk.has(space.name)):
         return False
@@ -224,8 +226,11 @@ def _save_now(space: Workspace) -> None:
 
 @st.fragment(run_every=max(KEEP_SECONDS / 2, 60), key=KEEPER)
 def keep_workspace() -> None:
-    """An idle tab whose connection was cut comes back without running the script, and would be taken for closed.
-    Streamlit does run it, on reconnecting, for a page that has a fragment with a timer."""
+    """Save the workspace, and exchange tokens with the browser.
+
+    An idle tab that loses its connection reconnects without running the script, and would be treated as closed. The
+    timer on this fragment makes Streamlit rerun the script when the tab reconnects.
+    """
     state, space = st.session_state, workspace()
     _hold(space)
     present(_token())

@@ -1,7 +1,7 @@
-"""A link that carries a built-in set of models, its sliders and its pins.
+"""Links that carry a built-in model set, its slider values and its pinned scenarios.
 
-As in `?preset=ltpp-overlays&units=us&traffic_growth=3&pin1=Thin&pin1.overlay_thickness=40`. Numbers are in base units.
-A pin with other models names them as `pin1.preset`.
+An example is `?preset=ltpp-overlays&units=us&traffic_growth=3&pin1=Thin&pin1.overlay_thickness=40`. Numbers are in base
+units. A pin that uses other models names them as `pin1.preset`.
 """
 
 from collections.abc import Mapping
@@ -22,7 +22,7 @@ from pavecore.ui.workspace import Workspace
 
 
 def query_of(study: Study) -> dict[str, str]:
-    """Empty where the models or a treatment's effect are the user's own, which only a study file can carry."""
+    """Return a study's query parameters, or none if it has the user's own models or treatment effects."""
     name, others = _preset_name(study.models), {pin: _preset_name(each) for pin, each in study.pin_models.items()}
     if not (name and all(others.values())):
         return {}
@@ -54,7 +54,7 @@ def _texts(values: Scenario, prefix: str = "") -> dict[str, str]:
 
 
 def _beyond_defaults(models: ModelSet, values: Scenario) -> Scenario:
-    """In two passes, since one value's default may depend on another value."""
+    """Return the values that differ from their defaults. It takes two passes, as a default can depend on a value."""
     needed = Scenario()
     for _ in range(2):
         implied = full_scenario(models, needed)
@@ -69,18 +69,18 @@ def link_to(study: Study) -> str | None:
 
 
 def address_of(space: Workspace) -> str:
-    """What the address bar should hold after its `?`. The workspace notes it, to tell a refresh from a new link."""
+    """Return the query for the address bar, and record it so that a refresh can be told from a new link."""
     space.address = query_of(space.study)
     return urlencode(space.address)
 
 
 def follow_link(space: Workspace) -> None:
-    """Only the address that a session begins with is followed, so the browser's Back button never replaces work."""
+    """Follow the link that the session began with. Later addresses are ignored, so Back never replaces work."""
     state = st.session_state
     if "link" not in state:
         state["link"] = st.query_params.to_dict() if "preset" in st.query_params else {}
         if state["link"]:
-            st.query_params.clear()  # or Streamlit would keep it, and hand it back after a cut connection
+            st.query_params.clear()  # Streamlit would otherwise send this old address back after a lost connection.
     if state["link"] and "link followed" not in state:
         state["link followed"] = True
         if state["link"] != space.address:
@@ -91,7 +91,7 @@ def follow_link(space: Workspace) -> None:
             if space.history.to_undo or contents(space.work()):
                 with undoable(space, "Following the link"):
                     space.update(**changes)
-            else:  # the visit begins here, with nothing that the link does not hold
+            else:  # The visit begins with this link, so there is nothing to undo or to save.
                 space.update(**changes)
                 space.in_a_file = space.work()
 

@@ -1,4 +1,4 @@
-"""The programme's map. Every year is sent at once, so its slider needs no trip to the server."""
+"""Shows the work program's map. All the years are sent at once, so its slider never calls the server."""
 
 from functools import cache
 from typing import Any

@@ -1,6 +1,6 @@
-"""Charts, cards and sliders in one component, so that a drag needs no trip to the server.
+"""One component for charts, cards and sliders, so that dragging a slider never calls the server.
 
-Python sends every frame that one slider can reach from the current values; the script only picks among them.
+Python sends every frame that one slider can reach from the current values, and the script only selects among them.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -59,7 +59,7 @@ def show_panel(
     """
 
     def changed() -> None:
-        """Streamlit passes on only the latest message, so each one repeats the steps that have not been answered."""
+        """Apply the new steps. Streamlit delivers only the latest message, so each repeats the unanswered steps."""
         for step in st.session_state[key].get("steps") or ():
             if step["serial"] > st.session_state.get(f"{key}-heard", 0):
                 st.session_state[f"{key}-heard"] = step["serial"]
@@ -80,7 +80,7 @@ def show_panel(
         "address": address,
     }
     words, space = content[0], workspace()
-    if large:  # for an audience
+    if large:  # An audience is never shown file names.
         words = panel_without_file_names(Plans(space.study, space.survey), words)
     text = to_json(settings)[:-1] + b"," + words[1:]
     _component()(key=key, data=len(text).to_bytes(4, "little") + text + content[1], on_steps_change=changed)

@@ -1,4 +1,4 @@
-"""The five places, and the pages in each. A page's name is its file in `pages/`, and its route."""
+"""The five places of the dashboard, and the pages in each. A page's name is both its file in `pages/` and its route."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ class Place(NamedTuple):
     title: str
     question: str
     pages: dict[str, str]
-    """Titles by name. The place opens on the first."""
+    """The title of each page, by name. The place opens on the first page."""
 
 
 PLACES = (

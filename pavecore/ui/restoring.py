@@ -1,4 +1,4 @@
-"""Offering earlier work back, saying when it is gone, and the list of what is kept."""
+"""Offers to restore earlier work, says when it has expired, and lists the saved work."""
 
 import time
 from typing import Any
@@ -38,7 +38,7 @@ def _restore_button(entry: Entry, **options: Any) -> None:
 
 
 def offer_restore(space: Workspace) -> None:
-    """At the top of a page, until the visitor begins new work or says no."""
+    """Offer earlier work at the top of the page, until the visitor starts new work or dismisses the offer."""
     state, disk = st.session_state, autosaves()
     if notice := state.pop("notice", None):
         st.toast(notice, icon=":material/history:")

@@ -48,7 +48,7 @@ class _Index(BaseModel):
     study: str | None = None
     """The text of a study file without its surveys, or None if that is damaged."""
     study_sha256: str = ""
-    """Earlier releases did not write it."""
+    """The hash of `study`. It is empty in saves from earlier releases."""
 
 
 def private(folder: Path) -> Path:

@@ -1,4 +1,4 @@
-"""Serving the dashboard's scripts, the panel's and Plotly to the browser."""
+"""Serves the JavaScript of the dashboard, the panel and Plotly to the browser."""
 
 import inspect
 from functools import cache
@@ -11,7 +11,7 @@ from streamlit.components.v1 import declare_component
 
 from pavecore.resources import FRONTEND
 
-# To name a component, Streamlit asks which module declared it. Unless told, Python would search all that are loaded.
+# Streamlit names a component after the module that declared it. Without this, Python searches every loaded module.
 inspect.modulesbyfile[__file__] = __name__
 
 _FETCHER = """
@@ -29,7 +29,7 @@ export default function ({ data }) {
 
 @cache
 def component(name: str) -> Any:
-    """The component whose script is `frontend/NAME.js`, with `NAME.css` if there is one. It can import nothing."""
+    """Return the component made of `frontend/NAME.js` and any `NAME.css`. Such a script cannot import others."""
     script = Path(__file__).with_name("frontend") / f"{name}.js"
     style = script.with_suffix(".css")
     js, css = script.read_text(encoding="utf-8"), style.read_text(encoding="utf-8") if style.exists() else None
@@ -37,7 +37,7 @@ def component(name: str) -> Any:
 
 
 def _served(name: str, folder: Path, file: str) -> str:
-    """The address of a file in a folder that this server is told to serve."""
+    """Have the server serve a folder, and return the address of one of its files."""
     prefix = st.get_option("server.baseUrlPath").strip("/")
     return f"{'/' if prefix else ''}{prefix}/component/{declare_component(name, path=folder).name}/{file}"
 
@@ -55,5 +55,5 @@ def _fetcher() -> Any:
 
 
 def fetch_scripts() -> None:
-    """Have the browser load Plotly, which takes it a second, while the page's curves are being worked out."""
+    """Have the browser load Plotly, which takes about a second, while the page's curves are being calculated."""
     _fetcher()(key="fetcher", data=script_addresses(), height=0)

@@ -1,4 +1,4 @@
-"""Running a page inside the frame that all of them share."""
+"""Runs a page inside the frame that all pages share."""
 
 from collections.abc import Callable
 from contextlib import nullcontext
@@ -19,7 +19,7 @@ from pavecore.ui.widgets import complain, explained, show_complaint
 from pavecore.ui.workspace import Workspace, workspace
 
 _STYLE = f"<style>{(Path(__file__).with_name('shell.css')).read_text(encoding='utf-8')}</style>"
-_ICON = Path(__file__).with_name("icon.svg")  # an emoji would have Streamlit load its list of them, which is slow
+_ICON = Path(__file__).with_name("icon.svg")  # An emoji would make Streamlit load its emoji list, which is slow.
 
 
 def _in_frame(space: Workspace) -> tuple[int, ...]:
@@ -27,9 +27,9 @@ def _in_frame(space: Workspace) -> tuple[int, ...]:
 
 
 def run_page(view: Callable[[], None], opens_on_charts: bool = False) -> None:
-    """Streamlit skips app.py for a link straight to a page, until navigation has been set up once; so set it up.
+    """Run a page's view. Streamlit skips app.py for a direct link to a page, so navigation is set up here too.
 
-    A page that opens on charts comes before the header in the document, so that Tab reaches its sliders first.
+    A page that opens on charts comes before the header in the document, so that the Tab key reaches its sliders first.
     """
     if "page" not in st.session_state:
         navigation()
@@ -54,5 +54,5 @@ def run_page(view: Callable[[], None], opens_on_charts: bool = False) -> None:
         with explained():
             view()
     release_uploads()
-    if _in_frame(space) != shown:  # the page changed something after the header was drawn
+    if _in_frame(space) != shown:  # The page changed something after the header was drawn.
         st.rerun()

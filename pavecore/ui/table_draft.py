@@ -1,4 +1,4 @@
-"""What has been typed into a table, and how much of it the study has taken."""
+"""Tracks what has been typed into a table, and which of its cells the study has accepted."""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -9,7 +9,7 @@ from pavecore.errors import InputError
 from pavecore.quantities import editable_number, read_number
 
 Row = dict[str, Any]
-"""By field, in base units. A blank is None, or is left out."""
+"""A row's values by field, in base units. A blank cell is None or is left out."""
 Cell = tuple[int, str]
 
 
@@ -19,13 +19,13 @@ class Column(NamedTuple):
     kind: Literal["text", "number", "money", "tick", "choice"] = "number"
     help: str = ""
     factor: float | Callable[[Row], float] = 1.0
-    """Base units in the unit on show."""
+    """The size of the displayed unit in base units."""
     units: tuple[str, ...] = ()
-    """Words that may be typed with a number."""
+    """The unit names that may be typed after a number."""
     choices: Mapping[str, str] = {}
     required: bool = False
     default: Any = None
-    """For a new row."""
+    """The value in a new row."""
 
     @property
     def numeric(self) -> bool:
@@ -41,7 +41,7 @@ class Column(NamedTuple):
         return editable_number(value / self.factor_in(row), money=self.kind == "money")
 
     def stored(self, typed: str | bool, row: Row) -> Any:
-        """What is not a number stays as it was typed."""
+        """Convert typed text to the value to store. Text that is not a number is kept as it was typed."""
         if isinstance(typed, bool):
             return typed
         if self.numeric:
@@ -59,21 +59,24 @@ class Column(NamedTuple):
 
 @dataclass
 class Draft:
-    """The study's rows, with the cells that it has not taken laid over them. Every cell that can be used is used, and
-    one that was not typed in is never written, so it loses nothing to being shown in other units."""
+    """The study's rows, overlaid with the typed cells that the study has not accepted.
+
+    Every valid cell is used. A cell that was not typed in is never written, so showing it in other units cannot round
+    it.
+    """
 
     columns: Sequence[Column]
     rows: list[Row]
     typed: list[Row]
-    """One for each of `rows`, then one for each new row."""
+    """The typed cells of each of `rows`, followed by those of each new row."""
     faults: list[tuple[int, str, str]]
-    """The row, the field and the reason. The field is empty where the fault is the whole row's."""
+    """Each error's row, field and reason. The field is empty if the error concerns the whole row."""
 
     def merged(self, index: int) -> Row:
         return (self.rows[index] if index < len(self.rows) else {}) | self.typed[index]
 
     def enter(self, index: int, field: str, text: str | bool) -> None:
-        """A number keeps its look if this changes the unit that it is in."""
+        """Record a typed cell. If that changes the unit of another cell, that cell keeps its displayed number."""
         self.typed += [{} for _ in range(len(self.typed), index + 1)]
         before = self.merged(index)
         for column in self.columns:
@@ -91,13 +94,13 @@ class Draft:
         del self.rows[index : index + 1], self.typed[index : index + 1]
 
     def settle(self, write: Callable[[list[Row]], object]) -> None:
-        """`write` puts rows in the study, or refuses them with an `InputError`."""
+        """Pass the valid cells to `write`, which stores rows in the study or rejects them with an `InputError`."""
         while len(self.typed) > len(self.rows) and not _filled(self.typed[-1]):
             self.typed.pop()
         self.faults = []
         cells = [(index, field) for index in range(len(self.rows)) for field in self.typed[index]]
         cells = [cell for cell in cells if self._readable(*cell)]
-        # Together first, since some changes are right only together, as when two names are swapped.
+        # Try all the cells together first, since some changes are valid only together, such as swapping two names.
         if cells and self._take(cells, write):
             self.faults += [(*cell, reason) for cell in cells if (reason := self._take([cell], write))]
         for index in range(len(self.rows), len(self.typed)):
@@ -118,7 +121,7 @@ class Draft:
         return True
 
     def _take(self, cells: list[Cell], write: Callable[[list[Row]], object]) -> str:
-        """Gives the reason if they are refused."""
+        """Write these cells to the study. Return the reason if they are rejected, or else an empty string."""
         rows = [dict(row) for row in self.rows] + ([{}] if cells[0][0] == len(self.rows) else [])
         for index, field in cells:
             rows[index][field] = self.typed[index][field]

@@ -1,5 +1,4 @@
-"""A table to type in. Its cells are the browser's own boxes, kept by `frontend/table.js`, so that no key is lost while
-the page is drawn again."""
+"""An editable table. Its cells are native inputs managed by `frontend/table.js`, so a redraw loses no keystroke."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -18,7 +17,7 @@ from pavecore.ui.workspace import Workspace
 
 @dataclass
 class _Heard:
-    """The last step taken from the browser. Runs overlap when the typing is quick, so they take turns."""
+    """The last step received from the browser, and a lock, because runs overlap when the user types quickly."""
 
     serial: int = 0
     turn: Lock = field(default_factory=Lock)
@@ -30,9 +29,9 @@ class Table:
     columns: Sequence[Column]
     read: Callable[[], list[Row]]
     write: Callable[[list[Row]], object]
-    """It raises `InputError` to refuse them."""
+    """Stores the rows, or rejects them by raising `InputError`."""
     named_by: str = ""
-    """The field that names a row. With one, rows can be added and removed. Without, the table is a single row."""
+    """The field that names a row. If it is set, rows can be added and removed. Otherwise the table has a single row."""
 
     @property
     def key(self) -> str:
@@ -40,7 +39,7 @@ class Table:
 
 
 def edit_table(space: Workspace, table: Table) -> None:
-    """A cell that cannot be used stays as typed, with a message, until it is mended or the rows are replaced."""
+    """Draw an editable table. An invalid cell stays as typed, with a message, until it is fixed or replaced."""
     draft, heard = _draft(space, table), st.session_state.setdefault(f"{table.key}-heard", _Heard())
     rows = [draft.merged(index) for index in range(len(draft.typed))]
     columns = [
@@ -81,7 +80,7 @@ def _draft(space: Workspace, table: Table) -> Draft:
 
 
 def _hear(space: Workspace, table: Table, heard: _Heard) -> None:
-    """Streamlit passes on only the latest message, so each one repeats the steps that have not been answered."""
+    """Apply the new steps. Streamlit delivers only the latest message, so each repeats the unanswered steps."""
     steps = st.session_state[table.key].get("steps") or ()
     with heard.turn:
         for step in steps:

@@ -1,4 +1,4 @@
-"""Undo and Redo, and telling a visitor when a step has replaced some of their work."""
+"""The Undo and Redo buttons, and the notice that a step has replaced some of a visitor's work."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,12 +13,12 @@ from pavecore.ui.widgets import literal
 from pavecore.ui.workspace import Workspace, workspace
 
 UNDO_BUTTONS = "undo buttons"
-"""The key by which a part of a page that reruns alone has them drawn again."""
+"""The key of the buttons' fragment, by which other fragments have them redrawn."""
 
 
 @contextmanager
 def undoable(space: Workspace, doing: str) -> Iterator[None]:
-    """A step that may replace work. `doing` begins a sentence, as "Opening a.json" does, which says what went."""
+    """Run a step that may replace work, and announce what it replaced. `doing` names it, as in "Opening a.json"."""
     before = space.work()
     with space.step(doing):
         yield
@@ -43,9 +43,10 @@ def change_models(space: Workspace, models: ModelSet) -> None:
 
 
 def use_own_models(space: Workspace, models: ModelSet, alone: bool = False) -> ModelSet:
-    """Keep these and put them in use: `alone`, or with the user's other models for the charts that they leave empty.
+    """Add the user's models to the library, put them in use, and return them as they were stored.
 
-    Gives them as kept. Built-in models are never mixed in unasked.
+    Unless `alone` is set, the user's other models fill any charts that these leave empty. Built-in models are never
+    mixed in without being asked for.
     """
     with space.step():
         models, current = space.keep(models), space.study.models
@@ -65,7 +66,7 @@ def _move(move: Callable[[], None]) -> None:
 
 @st.fragment(key=UNDO_BUTTONS)
 def undo_buttons() -> None:
-    """Both or neither, so that Redo never moves under a pointer that has just clicked Undo."""
+    """Draw both buttons or neither, so that Redo never moves under a pointer that has just clicked Undo."""
     space = workspace()
     history = space.history
     if history.to_undo or history.to_redo:

@@ -28,7 +28,7 @@ def drop_zone(
     def uploaded() -> None:
         given = state[turn]
         uploads = [each for each in (given if isinstance(given, list) else [given]) if isinstance(each, UploadedFile)]
-        # A click before the emptied box is drawn sends the same files again.
+        # A click before the emptied box is redrawn sends the same files again.
         if uploads and (ids := [upload.file_id for upload in uploads]) != state.get(f"{key} received"):
             state[f"{key} received"], state[_RECEIVED] = ids, True
             state[f"{key} uploads"] = state.get(f"{key} uploads", 0) + 1

@@ -1,4 +1,4 @@
-"""The work that this server holds in memory: whose it is, and letting go of it once its tab has been gone a while."""
+"""Tracks the work that this server holds in memory, and frees it once its tab has been closed for a while."""
 
 import asyncio
 import ctypes
@@ -19,34 +19,34 @@ from pavecore.ui.autosave import Autosaves
 from pavecore.ui.workspace import Workspace
 
 KEEP_SECONDS = float(os.environ.get("PAVECORE_KEEP_SECONDS", "600"))
-"""How long the work of a closed tab is held."""
+"""The number of seconds for which a closed tab's work is held."""
 
 
 @dataclass
 class Tab:
     browser: str
-    """The secret of the browser that it is in."""
+    """The secret of the browser that the tab is in."""
     space: Workspace
     disk: Autosaves | None = None
     left: float | None = None
-    """When its connection ended."""
+    """The time at which the tab disconnected, or None while it is connected."""
 
 
 tabs: dict[str, Tab] = {}
-"""By each session's secret token."""
+"""The tabs, by their secret tokens."""
 holders: dict[str, str] = {}
-"""For each piece of work, by name, the token of the one tab that saves under that name."""
+"""Maps the name of each piece of work to the token of the one tab that saves under that name."""
 _farewells: dict[str, threading.Timer] = {}
 
 
 def held_by(browser: str) -> dict[str, Tab]:
-    """That browser's tabs, by the name of their work."""
+    """Return a browser's tabs, by the name of their work."""
     own = ((token, tab) for token, tab in list(tabs.items()) if tab.browser == browser)
     return {tab.space.name: tab for token, tab in own if holders.get(tab.space.name) == token}
 
 
 def forget(token: str) -> None:
-    """Streamlit goes on holding the last session that it served, so the workspace is emptied and not just dropped."""
+    """Free a tab's work. Streamlit keeps its last session alive, so the workspace is emptied and not just dropped."""
     _farewells.pop(token, None)
     if tab := tabs.pop(token, None):
         vars(tab.space).update(vars(Workspace()))
@@ -67,8 +67,10 @@ def release_memory() -> None:
 
 
 def _close(session: str) -> None:
-    """A session holds uploads, and whatever its callbacks and download buttons refer to. Left alone, Streamlit keeps
-    an expired one until some other visitor leaves."""
+    """Close a session, to free its uploads and whatever its callbacks refer to.
+
+    Streamlit would otherwise keep an expired session until some other visitor leaves.
+    """
     server = runtime.get_instance()
     if not server.is_active_session(session):
         server.close_session(session)
@@ -79,7 +81,7 @@ def _left(visitor: tuple[str, str]) -> None:
     if tab := tabs.get(token):
         tab.left = time.time()
     before_it_expires = 0.9 * min(KEEP_SECONDS, st.get_option("server.disconnectedSessionTTL"))
-    with suppress(RuntimeError):  # there is no loop without a server
+    with suppress(RuntimeError):  # There is no event loop without a server.
         asyncio.get_running_loop().call_later(before_it_expires, _close, session)
     timer = _farewells[token] = threading.Timer(KEEP_SECONDS, forget, [token])
     timer.daemon = True
@@ -88,7 +90,7 @@ def _left(visitor: tuple[str, str]) -> None:
 
 @st.cache_resource(scope="session", on_release=_left, show_spinner=False)
 def present(token: str) -> tuple[str, str]:
-    """Streamlit releases this when the session disconnects, so the first call after it comes back runs it again."""
+    """Mark a tab as connected. Streamlit clears this cache on a disconnect, so it runs again after a reconnect."""
     if timer := _farewells.pop(token, None):
         timer.cancel()
     if tab := tabs.get(token):

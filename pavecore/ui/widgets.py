@@ -1,4 +1,4 @@
-"""Small pieces that every page uses."""
+"""Small widgets and helpers that every page uses."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -16,14 +16,16 @@ from pavecore.types import Progress
 
 
 def literal(text: object) -> str:
-    """Text that Streamlit's Markdown shows as it is. Anything from a user or a file goes through this, as do the
-    core's messages, whose flags become their controls' labels."""
+    """Return Markdown that shows this text literally, with flags replaced by their controls' labels.
+
+    All text from a user, a file or the core goes through this function.
+    """
     return for_markdown(on_screen(text))
 
 
 @contextmanager
 def explained() -> Iterator[None]:
-    """Show bad input as a message, and carry on with the page."""
+    """Show any InputError as a message, and continue with the page."""
     try:
         yield
     except InputError as error:
@@ -31,19 +33,19 @@ def explained() -> Iterator[None]:
 
 
 def complain(error: InputError) -> None:
-    """Report it at the top of the page."""
+    """Report an error at the top of the page."""
     st.session_state["complaint"] = on_screen(error)
 
 
 def _is_left_over() -> bool:
-    """A tab that reconnects to a new session first sends the values that it showed before. They are not changes."""
+    """Return whether a callback is only a reconnecting tab resending its old values, which are not changes."""
     state = st.session_state
     told = state.get("keeper", {}).get("earlier")
     return "resumed" not in state and isinstance(told, dict) and told.get("tab") != state.get("token")
 
 
 def action(change: Callable[..., object], *arguments: Any, doing: str = "") -> Callable[[], None]:
-    """A widget callback that is one step to undo, and whose bad input is reported at the top of the page."""
+    """Return a widget callback that is one undo step, and that reports bad input at the top of the page."""
 
     def run() -> None:
         if _is_left_over():
@@ -58,7 +60,7 @@ def action(change: Callable[..., object], *arguments: Any, doing: str = "") -> C
 
 
 def show_answer(text: str) -> None:
-    """The sentence that a page leads with."""
+    """Show the sentence that a page leads with."""
     st.html(f'<p class="pv-headline">{escape(text)}</p>')
 
 
@@ -71,9 +73,9 @@ def show_complaint() -> None:
 
 
 def bound(widget: Callable[..., Any], label: str, value: Any, change: Callable[[Any], object], **options: Any) -> Any:
-    """A widget that always shows `value`, and calls `change` with what the user makes of it.
+    """Draw a widget that always shows `value`, and that calls `change` with the user's new value.
 
-    The workspace stays the one home of that value, so it survives page changes and follows an opened study.
+    The workspace remains the only owner of the value, so it survives page changes and follows an opened study.
     """
     key = options.pop("key", label)
     st.session_state[key] = value
@@ -83,7 +85,7 @@ def bound(widget: Callable[..., Any], label: str, value: Any, change: Callable[[
         if "options" in options and not options.get("accept_new_options"):
             chosen = given if isinstance(given, list) else [given]
             if any(each is not None and each not in options["options"] for each in chosen):
-                return  # from a list that the browser was still showing
+                return  # The choice came from an outdated list in the browser.
         change(given)
 
     doing = f"Changing “{from_markdown(label)}”"
@@ -92,12 +94,12 @@ def bound(widget: Callable[..., Any], label: str, value: Any, change: Callable[[
 
 @contextmanager
 def progress_bar(key: str = "cancel", on_cancel: Callable[[], None] | None = None) -> Iterator[Progress]:
-    """Any click stops the script at the next report of progress, which is how Cancel works.
+    """Show a progress bar with a Cancel button. Any click stops the script at its next progress report.
 
-    Bars that follow each other in one run need a `key` each, which begins "cancel".
+    Bars that follow each other in one run each need their own `key`, which must begin with "cancel".
     """
     cancelled = any(st.session_state[name] for name in st.session_state if str(name).startswith("cancel"))
-    if cancelled:  # work that a page starts by itself would now begin again
+    if cancelled:  # Stop here, or work that the page starts by itself would begin again.
         st.info("Cancelled. This view needs that work done.")
         st.button("Carry on")
         st.stop()
@@ -116,14 +118,14 @@ def progress_bar(key: str = "cancel", on_cancel: Callable[[], None] | None = Non
 
 
 def cell(value: Any) -> str:
-    """A result as text: numbers to four digits, and nothing for what is missing."""
+    """Format a result for a table, with numbers to four digits and missing values blank."""
     if isinstance(value, float):
         return number(value, 4) if value == value else ""
     return "" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
 
 
 def show_table(table: pd.DataFrame | list[dict[str, Any]]) -> None:
-    """A small table whose cells wrap, with its text shown as text."""
+    """Show a small table whose cells wrap, with its text shown literally."""
     frame = pd.DataFrame(table, dtype=object).map(lambda value: literal(cell(value))).rename(columns=literal)
     st.table(frame, hide_index=True, border="horizontal")
 

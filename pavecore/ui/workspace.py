@@ -1,4 +1,4 @@
-"""One visitor's work. It lives in their own Streamlit session, so it outlasts page changes and nobody else sees it."""
+"""One visitor's work. It lives in their own Streamlit session, so it survives page changes and nobody else sees it."""
 
 import secrets
 from collections.abc import Callable, Iterator, Mapping
@@ -27,11 +27,11 @@ T = TypeVar("T")
 
 
 class Reading(NamedTuple):
-    """Some or all of the open survey's files, waiting to be read again, or why they could not be."""
+    """A pending reread of some or all of the open survey's files, or the reason that it failed."""
 
     files: Files
     given: SurveyMapping | None
-    """None for the user's settings that still apply."""
+    """The settings to read with, or None to keep those of the user's settings that still apply."""
     doing: str
     problem: InputError | None = None
 
@@ -45,40 +45,42 @@ class Workspace:
     study: Study = field(default_factory=Study)
     survey: Survey | None = None
     files: Files = field(default_factory=list)
-    """As uploaded."""
+    """The survey's files, exactly as they were uploaded."""
     fitted_files: Mapping[str, bytes] = field(default_factory=dict)
-    """Those that the fits came from, by SHA-256."""
+    """The files that the fits came from, by SHA-256."""
     life_table: Survey | None = None
     """The Expected life calculator's upload."""
     inputs: dict[str, Any] = field(default_factory=dict)
-    """What the user has set that is no part of the study: see `inputs.py`."""
+    """The user's inputs that are not part of the study. See `inputs.py`."""
     name: str = field(default_factory=new_name)
-    """Under which the work is saved automatically. Another survey or study gets another, so as not to overwrite it."""
+    """The name of the work's autosave. A new survey or study gets a new name, so that it does not overwrite the old
+    one.
+    """
 
     history: History = field(default_factory=History)
     reading: Reading | None = None
     upload: Any = None
-    """New files on their way in: see `views/my_data/files.py`."""
+    """The new files that are being read. See `views/my_data/files.py`."""
     address: dict[str, str] = field(default_factory=dict)
-    """The query last put in the address bar: see `links.py`."""
+    """The query that was last put in the address bar. See `links.py`."""
     in_a_file: Work | None = None
-    """The work as it was last saved by the user, or opened."""
+    """The work as the user last saved or opened it."""
     on_change: Callable[[], None] | None = None
     _doing: list[str] | None = None
     """The names given to the step that is under way."""
     _turn: Any = field(default_factory=RLock)
-    """A run that has been told to stop may still be under way when the next begins."""
+    """A lock, because a run that has been told to stop may still be running when the next one begins."""
     _remembered: dict[str, tuple[Any, Any]] = field(default_factory=dict)
 
     def copy(self) -> Self:
-        """One that can change without changing this."""
+        """Return a copy that can be changed independently."""
         return replace(self, inputs=dict(self.inputs), on_change=None, _doing=None, _remembered=dict(self._remembered))
 
     def work(self) -> Work:
         return Work(*(getattr(self, name) for name in Work._fields))._replace(inputs=dict(self.inputs))
 
     def saved(self, with_data: bool = True) -> Saved:
-        """What a study file holds."""
+        """Return the contents of a study file."""
         if not with_data:
             return Saved(self.study, [], [])
         named = {digest: name for origin in self.study.origins.values() for name, digest in origin.files}
@@ -87,15 +89,15 @@ class Workspace:
         return Saved(self.study, self.files, earlier)
 
     def in_header(self) -> tuple[int, ...]:
-        """Changes whenever something that the header shows does, besides Undo and Redo."""
+        """Return a key that changes whenever the header's content does, apart from Undo and Redo."""
         return id(self.survey), id(self.study.models)
 
     @contextmanager
     def step(self, doing: str = "") -> Iterator[None]:
-        """Whatever the user changes is changed inside this, and is then one step to undo.
+        """Record everything that changes inside this block as one undo step.
 
-        Steps inside a step are part of it, and the last name given names it. Inputs outside the study make a step
-        only if it has a name, so that opening a tab or a fold is none.
+        Nested steps are part of the outer one, which takes the last name given. Inputs outside the study make a step
+        only if it is named, so that opening a tab or an expander is not a step.
         """
         with self._turn:
             if self._doing is not None:
@@ -119,12 +121,12 @@ class Workspace:
             self.changed()
 
     def name_step(self, doing: str) -> None:
-        """Name the step under way, whatever its parts were named."""
+        """Name the current step, overriding the names of its parts."""
         with self.step(doing):
             pass
 
     def undo(self) -> None:
-        if self.history.to_undo:  # a double click may ask for one too many
+        if self.history.to_undo:  # A double click may ask for one step too many.
             self._go_to(self.history.to_undo[-1].work, self.history.undone(self.work()))
 
     def redo(self) -> None:
@@ -141,7 +143,7 @@ class Workspace:
             self.on_change()
 
     def take(self, work: Work) -> None:
-        """In place of all that it holds."""
+        """Replace everything in the workspace with this work."""
         if work.survey is None and work.files and work.study.mapping:
             work = work._replace(survey=load_again(work.files, work.study.mapping))
         vars(self).update(work._asdict(), inputs=dict(work.inputs), reading=None, upload=None)
@@ -154,7 +156,7 @@ class Workspace:
         self.update(mapping=survey.mapping)
 
     def hold_fitted_files(self) -> None:
-        """Hold on to any of the open files that a fit came from."""
+        """Keep a copy of each open file that a fit came from."""
         wanted = {digest for origin in self.study.origins.values() for _, digest in origin.files} - set(
             self.fitted_files
         )
@@ -162,7 +164,7 @@ class Workspace:
             self.fitted_files = {**self.fitted_files, **by_digest(self.files, wanted)}
 
     def keep(self, models: ModelSet) -> ModelSet:
-        """Add to the user's own models. Gives them as kept: numbered, if other models have their title."""
+        """Add models to the user's library and return them, with a number added if their title is already taken."""
         offered, title, numbers = self.offered(), models.title, count(2)
         while offered.get(models.title, models) != models:
             models = models.model_copy(update={"title": f"{title} ({next(numbers)})"})
@@ -171,16 +173,16 @@ class Workspace:
         return models
 
     def offered(self) -> dict[str, ModelSet]:
-        """The built-in sets and the user's own, by title."""
+        """Return the built-in model sets and the user's own, by title."""
         return {models.title: models for models in (*map(preset, preset_names()), *self.study.library)}
 
     def uses_built_in(self) -> bool:
         return any(self.study.models == preset(name) for name in preset_names())
 
     def remembered(self, name: str, depends_on: tuple[Any, ...], compute: Callable[[], T], doing: str = "") -> T:
-        """The last result under this name, worked out again only if what it depends on has changed.
+        """Return the cached result with this name, recalculating it only if `depends_on` has changed.
 
-        `doing` is shown meanwhile, for one step that is slow on a large survey.
+        `doing` is the text of a spinner, for a step that is slow on a large survey.
         """
         found = self.recall(name, depends_on)
         if found is None:
@@ -190,7 +192,7 @@ class Workspace:
         return found
 
     def remembered_long(self, name: str, depends_on: tuple[Any, ...], work: Callable[[Progress], T]) -> T:
-        """The same for work of many steps, which shows its progress and can be cancelled."""
+        """Cache a result as `remembered` does, for long work that shows its progress and can be canceled."""
 
         def compute() -> T:
             with progress_bar(f"cancel {name}") as progress:
@@ -199,17 +201,17 @@ class Workspace:
         return self.remembered(name, depends_on, compute)
 
     def forget(self, name: str) -> None:
-        """Drop the result under this name, so that it is worked out again."""
+        """Drop the cached result with this name, so that it is recalculated."""
         self._remembered.pop(name, None)
 
     def recall(self, name: str, depends_on: tuple[Any, ...]) -> Any:
-        """The result under this name if it is still current, or None."""
+        """Return the cached result with this name if it is still current, or else None."""
         earlier, result = self._remembered.get(name, (None, None))
         return result if earlier is not None and all(map(_same, earlier, depends_on)) else None
 
 
 def _same(one: Any, other: Any) -> bool:
-    """Plain values by equality, and large frozen objects by identity."""
+    """Compare plain values by equality, and large frozen objects by identity."""
     return one is other or (isinstance(one, str | float | int | tuple | list | dict) and one == other)
 
 

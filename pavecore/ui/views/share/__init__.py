@@ -1,1 +1,1 @@
-"""Share: how do I show it?"""
+"""The pages under Share, which save, export and present a study."""

@@ -1,4 +1,4 @@
-"""The files that a study can be sent to someone as."""
+"""The download buttons of a study's exports."""
 
 from collections.abc import Callable
 from functools import partial
@@ -20,7 +20,9 @@ _WITH_MAP = "Put the map in the interactive file"
 
 
 def _plans(space: Workspace) -> Plans:
-    """They share their results with the planning pages. A download shows that it is under way by itself."""
+    """Return plans that share their results with the Plan pages. They report no progress, since a download shows its
+    own.
+    """
 
     def keeper(name: str, depends_on: tuple[Any, ...], work: Callable[[Progress], T]) -> T:
         return space.remembered(name, depends_on, partial(work, no_progress))

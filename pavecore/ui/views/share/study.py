@@ -1,4 +1,4 @@
-"""Save and export: save and reopen the work, hand out a link, and export it."""
+"""The Save and export page, which saves and reopens the work, gives a link to it, and exports it."""
 
 from functools import partial
 
@@ -65,7 +65,7 @@ def _contents(space: Workspace, with_data: bool) -> str:
 
 
 def _open(space: Workspace, files: Files) -> None:
-    """Nothing changes until the whole file has been read."""
+    """Open a study or a model file. Nothing changes until the whole file has been read."""
     (name, content), lack = files[0], ""
     if is_model_file(content):
         models = ModelSet.from_json(content, name)
