@@ -90,7 +90,8 @@ class Clock:
     def calendar(self, worn: Array) -> Array:
         """Invert `worn`, for [..., road, moment]. The result is infinite if falling traffic never adds up to it."""
         worn = worn / self.speed
-        by_load = years_to_carry(loads_by(worn, self.reference) / self.ratio, self.growth)
+        with np.errstate(over="ignore"):  # An endless life carries endless loads.
+            by_load = years_to_carry(loads_by(worn, self.reference) / self.ratio, self.growth)
         return np.where(self.at_reference_growth, worn, by_load)
 
     def alike_in_reach(self, model: Model, end: float) -> Iterator[Array]:

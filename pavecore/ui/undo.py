@@ -8,6 +8,7 @@ import streamlit as st
 from pavecore.quantities import listed
 from pavecore.sets.model_set import ModelSet
 from pavecore.study.same_road import road_changes, with_same_road
+from pavecore.study.study import Study
 from pavecore.ui.describing import replaced
 from pavecore.ui.widgets import literal
 from pavecore.ui.workspace import Workspace, workspace
@@ -57,6 +58,12 @@ def use_own_models(space: Workspace, models: ModelSet, alone: bool = False) -> M
             with undoable(space, f"Using '{models.title}'"):
                 space.study = space.study.with_models(mixed)
     return models
+
+
+def start_new_study(space: Workspace) -> None:
+    """Clear the survey, fits, pins and settings, except the units. The old study stays among the autosaves."""
+    with undoable(space, "Starting a new study"):
+        space.take(Workspace(Study(system=space.study.system)).work())
 
 
 def _move(move: Callable[[], None]) -> None:

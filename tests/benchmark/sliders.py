@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 
 from tests.benchmark.tab import blank_tab
+from tests.benchmark.upload import fit_and_explore
 from tests.browser.driver import serving
 
 _APP = str(Path(__file__).with_name("baseline_app.py"))
@@ -92,11 +93,22 @@ def _pavecore():
         return _redraws_a_second(tab, point), _after_release(tab, point, "refreshes")
 
 
+def _own_fit(files):
+    """Redraws a second on a borrowed effect, after the automatic fit of these files."""
+    with blank_tab() as tab, serving() as (address, _):
+        tab.call("Page.navigate", url=f"{address}/data")
+        tab.wait_for("!!document.querySelector('input[type=file]')")
+        fit_and_explore(tab, files, "rating")
+        return _redraws_a_second(tab, _watch(tab, "[data-knob=overlay_thickness] input[type=range]"))
+
+
 def measure(real_data):
     seconds = statistics.median(_start() for _ in range(5))
     yield "Starting the server, to the first curves", f"{seconds:.1f} s", "", "5 s", seconds < 5
     (peer_rate, peer_wait), (rate, wait) = _baseline(), _pavecore()
     work, peer = "Redraws a second while dragging, four charts with bands", f"fragment rerun {peer_rate:.1f}"
     yield work, f"{rate:.0f}", f"{peer} ({rate / peer_rate:.0f}x)", "5x; aim 30", rate >= max(5 * peer_rate, 30)
+    rate = _own_fit(sorted((real_data / "agency" / "san_diego").glob("*.csv")))
+    yield "Redraws a second while dragging, on San Diego's own fit", f"{rate:.0f}", "", "50", rate > 50
     work = "Release of a slider until the next drag is live"
     yield work, f"{wait:.2f} s", f"st.slider {peer_wait:.2f} s", "no longer", wait <= peer_wait

@@ -11,13 +11,22 @@ _CLICK_THROUGH = """{
   const timer = setInterval(() => {
     const next = [...document.querySelectorAll("a, button")].find((node) => node.textContent.endsWith(steps[0]));
     if (next) steps.shift(), next.click();
-    if (!steps.length && document.querySelector("[data-chart=iri] .js-line")) {
+    if (!steps.length && document.querySelector("[data-chart=LAST_CHART] .js-line")) {
       clearInterval(timer);
       requestAnimationFrame(() => (window.drawn = Date.now()));
     }
   }, 30);
 }"""
 _DATA_LINK = "[...document.querySelectorAll('a')].find((link) => link.textContent === 'My data')"
+
+
+def fit_and_explore(tab, paths, last_chart):
+    """Upload files on My data and click through to Explore. Return the seconds until that chart is drawn."""
+    tab.evaluate(_CLICK_THROUGH.replace("LAST_CHART", last_chart))
+    field = tab.call("Runtime.evaluate", expression="document.querySelector('input[type=file]')")["result"]
+    start = time.time()
+    tab.call("DOM.setFileInputFiles", files=list(map(str, paths)), objectId=field["objectId"])
+    return tab.wait_for("window.drawn") / 1000 - start
 
 
 def _seconds(path):
@@ -28,11 +37,7 @@ def _seconds(path):
         # In one step, since the header is drawn late and may be drawn again.
         tab.wait_for(f"!!document.querySelector('input[type=file]') || void {_DATA_LINK}?.click()")
         time.sleep(3)  # finding the file
-        tab.evaluate(_CLICK_THROUGH)
-        field = tab.call("Runtime.evaluate", expression="document.querySelector('input[type=file]')")["result"]
-        start = time.time()
-        tab.call("DOM.setFileInputFiles", files=[str(path)], objectId=field["objectId"])
-        seconds = tab.wait_for("window.drawn") / 1000 - start
+        seconds = fit_and_explore(tab, [path], "iri")
         sources = tab.evaluate("[...document.querySelectorAll('.pv-source')].map((line) => line.textContent)")
         assert sum(path.name in source for source in sources) == 4, sources
         return seconds

@@ -70,7 +70,9 @@ class Road:
         z, yearly = self._z(self.capacity(self.terminal), loads), (self.loads(years + 1e-6) - loads) / 1e-6
         density = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) * yearly / (np.maximum(loads, 1e-30) * self.sd * np.log(10))
         left = scipy.special.ndtr(-z) - (1 - self.ranks[1])
-        return np.minimum(density / np.maximum(left, 1e-300), _MOST_HAZARD) * (self.above(self.terminal, 0 * years) > 0)
+        # No road fails until the weakest of those in today's band has had time to reach the terminal PSI.
+        at_risk = (self.above(self.terminal, 0 * years) > 0) & (scipy.special.ndtr(z) >= self.ranks[0])
+        return np.minimum(density / np.maximum(left, 1e-300), _MOST_HAZARD) * at_risk
 
     def factor(self, share: Array | float, sound: bool = False) -> Array:
         """On the median road's capacity, which this share of such roads, or of those still `sound`, fall short of."""

@@ -13,11 +13,13 @@ from pavecore.ui.inputs import kept
 from pavecore.ui.keeper import work_of
 from pavecore.ui.links import link_to
 from pavecore.ui.restoring import show_kept_work
-from pavecore.ui.undo import change_models, undoable
+from pavecore.ui.undo import change_models, start_new_study, undoable
 from pavecore.ui.uploads import drop_zone
 from pavecore.ui.views.share.exports import show_exports
-from pavecore.ui.widgets import bound, literal
+from pavecore.ui.widgets import action, bound, literal
 from pavecore.ui.workspace import Workspace, new_name, workspace
+
+_NEW_STUDY = "Start again with no survey, fits or pins. Undo brings this study back."
 
 
 def view() -> None:
@@ -35,7 +37,9 @@ def view() -> None:
         st.subheader("Save and reopen", anchor=False)
         with_data = bool(space.files) and kept(st.checkbox, WITH_SURVEY, True)
         st.caption(_contents(space, with_data))
-        save_button(space, "Save the study", "primary")
+        with st.container(horizontal=True):
+            save_button(space, "Save the study", "primary")
+            st.button("New study", on_click=action(start_new_study, space), help=_NEW_STUDY)
         drop_zone("Open a study, or add a model file", "opened", partial(_open, space), megabytes=MOST_MEGABYTES)
         if message := st.session_state.pop("opened message", None):
             st.success(literal(message))
