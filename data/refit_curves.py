@@ -3,7 +3,7 @@
     python data/refit_curves.py DATA_FOLDER [output folder]
 
 The folder holds ltpp_flexible.csv, agency/ltpp_rigid.csv, agency/san_diego and agency/berkeley. Each curve is the index
-model with no terms and no ageing, since the surveys that need it have no ages.
+model with no terms and no aging, since the surveys that need it have no ages.
 """
 
 import sys

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pavecore.errors import InputError
 from pavecore.fitting.calibration import calibrated, with_rate_variance
 from pavecore.fitting.combined_forecast import combination_for, with_held_out_errors
-from pavecore.fitting.life_check import Lives, lives_compared
+from pavecore.fitting.life_check import LifeEstimates, lives_compared
 from pavecore.fitting.new_surfaces import new_surface_values, with_repair_levels
 from pavecore.fitting.pavement_families import FAMILIES, chosen_families, family_term, with_families_note
 from pavecore.fitting.recipe import Recipe, has_ages, on_life_scale
@@ -78,8 +78,8 @@ class Candidate:
         return Fitted(with_families_note(own, families), reasons)
 
     def _simpler(
-        self, survey: Survey, terms: list[str], refused: Lives, progress: Progress
-    ) -> tuple[MeasureModel, Lives | None] | None:
+        self, survey: Survey, terms: list[str], refused: LifeEstimates, progress: Progress
+    ) -> tuple[MeasureModel, LifeEstimates | None] | None:
         """Return the first of the simpler curves that passes the check on life, or else the simplest."""
         found = None
         for curve in ("fitted", "linear", "straight")[self.recipe.family == INDEX :]:
@@ -92,13 +92,13 @@ class Candidate:
         return found
 
 
-def _checked(model: MeasureModel, survey: Survey) -> tuple[MeasureModel, Lives | None]:
+def _checked(model: MeasureModel, survey: Survey) -> tuple[MeasureModel, LifeEstimates | None]:
     """Calibrate a model, and compare its life with those that the readings give."""
     model = calibrated(with_repair_levels(model, survey), survey)
     return model, lives_compared(model, survey, new_surface_values(model, survey))
 
 
-def _simpler_curve_note(lives: Lives, curve: str) -> Finding:
+def _simpler_curve_note(lives: LifeEstimates, curve: str) -> Finding:
     own = f"a median life of {number(lives.model, 2)} years" if lives.model < 200 else "no median life"
     text = (
         f"The first model that was tried gave {own}, but at the observed rate a new surface is poor after "

@@ -20,7 +20,7 @@ _TOLERATED_RATIO, _SLOWEST = 1.5, 0.02
 _BANDS, _FEWEST_CHANGES, _MOST_VISITS = 5, 20, 20_000
 
 
-class Lives(NamedTuple):
+class LifeEstimates(NamedTuple):
     """Three estimates of the years from a new surface until poor condition, for the survey's typical road."""
 
     model: float
@@ -68,7 +68,7 @@ def _years_through_bands(pairs: pd.DataFrame, new: float, poor: float, usual: fl
     return float(((poor - new) / rates.ffill().fillna(usual)).mean())
 
 
-def lives_compared(model: MeasureModel, survey: Survey, new_surface: Scenario) -> Lives | None:
+def lives_compared(model: MeasureModel, survey: Survey, new_surface: Scenario) -> LifeEstimates | None:
     """Return the three lives, or None if the readings give no straight line.
 
     Cracking has none, because it stays near zero until it starts, and it is that onset which ends a life.
@@ -88,4 +88,4 @@ def lives_compared(model: MeasureModel, survey: Survey, new_surface: Scenario) -
     model = model.with_life()
     road = conditions_for(model, [complete(ModelSet.of(model), new_surface | {"traffic_growth": 0.0})])
     life = model.predict(model.params, road, np.zeros((1, 1))).get("median_life", np.full((1, 1), np.nan))
-    return Lives(float(life[0, 0]), (poor - new) / usual, curved)
+    return LifeEstimates(float(life[0, 0]), (poor - new) / usual, curved)

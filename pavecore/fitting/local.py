@@ -59,7 +59,7 @@ def local_only(model: Model, survey: Survey, progress: Progress = no_progress) -
     return fitted.with_life("life" in model.fills()), dropped
 
 
-def standing_in(model: Model, survey: Survey) -> Scenario:
+def assumed_inputs(model: Model, survey: Survey) -> Scenario:
     """Return the values that an update assumes for the inputs that the survey lacks."""
     lacking = {item.name for item in input_columns(model, survey.visits)[1]} - {"start_iri", "age"}
     return {name: value.item() for name, value in model.design.defaults().values.items() if name in lacking}
@@ -67,7 +67,7 @@ def standing_in(model: Model, survey: Survey) -> Scenario:
 
 def typical_road(model: Model, survey: Survey) -> Scenario:
     """Return the survey's typical road when it is new."""
-    return standing_in(model, survey) | typical_values(ModelSet.of(model), latest_surveys(survey)) | {"age": 0.0}
+    return assumed_inputs(model, survey) | typical_values(ModelSet.of(model), latest_surveys(survey)) | {"age": 0.0}
 
 
 def advice(card: Scorecard | None) -> Conclusion:
@@ -160,7 +160,7 @@ def updated_set(models: ModelSet, survey: Survey, weight: float) -> tuple[ModelS
                 result = updated(model, survey, weight)
                 found.append(result.combined)
                 conclusion = result.conclusion.text
-            defaults = defaults | standing_in(model, survey)
+            defaults = defaults | assumed_inputs(model, survey)
         except InputError as error:
             # Keep its curves valid for the updated set's default scenario, in which traffic growth is 0.
             found.append(model if model.reference_growth is None else model.revised(reference_growth=0.0))

@@ -20,7 +20,7 @@ from pavecore.types import Progress
 from pavecore.validation.splits import LIFE
 
 
-class Families(NamedTuple):
+class OfferedFamilies(NamedTuple):
     ready: list[str]
     """The names of the families that can answer the question."""
     unavailable: dict[str, str]
@@ -32,9 +32,9 @@ def _forecasts(name: str) -> str:
     return " or ".join(nouns) or "the years until cracking"
 
 
-def families_for(survey: Survey, question: str, lacking: dict[str, str]) -> Families:
+def families_for(survey: Survey, question: str, lacking: dict[str, str]) -> OfferedFamilies:
     """Sort the model families by whether they can answer a question. `lacking` is the survey's `readiness`."""
-    found = Families([], {})
+    found = OfferedFamilies([], {})
     for name, family in FAMILIES.items():
         if (target := target_for(name, question)) is None:
             reason = lacking[name] or f"It forecasts {_forecasts(name)}, which is not what you are modeling."

@@ -18,7 +18,7 @@ import platformdirs
 
 from pavecore.errors import InputError
 from pavecore.study.file import Saved
-from pavecore.ui.save_folder import INDEX, Entry, entry_of, private, read_save, write_save
+from pavecore.ui.save_folder import INDEX, SavedWork, entry_of, private, read_save, write_save
 
 MOST_KEPT = 5
 """This many studies with a survey or a fit are kept, and as many without, so sliders never push out a survey."""
@@ -181,13 +181,13 @@ class Autosaves:
             if name != latest and name not in in_use and not self._is_open_elsewhere(name):
                 self.delete(name)
 
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[SavedWork]:
         """List the saves, whole or damaged, with the newest first."""
         with self._writing:
             self.flush()
             return self._entries()
 
-    def _entries(self) -> list[Entry]:
+    def _entries(self) -> list[SavedWork]:
         found = []
         for path in self.contents():
             with suppress(OSError):

@@ -20,7 +20,7 @@ from pavecore.validation.verdict import verdict, verdict_on
 
 _BOXES: dict[str, Callable[[str], object]] = {"serious": st.error, "caution": st.warning}
 _MOST_NOTES = 2
-_COLOURS = {"serious": "red", "caution": "orange", "sound": "green"}
+_COLORS = {"serious": "red", "caution": "orange", "sound": "green"}
 _FIGURES = {
     "n": "rows",
     "events": "failures or moves",
@@ -93,7 +93,7 @@ def _show_findings(model: Model, road: Scenario | None) -> None:
     severity, text, _ = verdict_on([model])
     size = f" Fitted to {counted(model.record.n, 'row')}." if model.record else ""
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(f"**Verdict:** :{_COLOURS[severity]}[{literal(text)}]{size}", width="content")
+        st.markdown(f"**Verdict:** :{_COLORS[severity]}[{literal(text)}]{size}", width="content")
         _show_statistics(model, road)
     for finding in model.findings:
         if finding.severity in _BOXES:

@@ -31,7 +31,7 @@ class Work(NamedTuple):
         return (self.study, self.files) == (other.study, other.files)
 
 
-class Step(NamedTuple):
+class UndoStep(NamedTuple):
     text: str
     """What was done, such as "Opening a.json"."""
     work: Work
@@ -40,24 +40,24 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class History:
-    to_undo: tuple[Step, ...] = ()
-    to_redo: tuple[Step, ...] = ()
+    to_undo: tuple[UndoStep, ...] = ()
+    to_redo: tuple[UndoStep, ...] = ()
 
     def after(self, text: str, before: Work) -> Self:
         """Return the history with one more step to undo. The steps to redo are kept, because they may hold work too."""
-        return replace(self, to_undo=_with(self.to_undo, Step(text, before)))
+        return replace(self, to_undo=_with(self.to_undo, UndoStep(text, before)))
 
     def undone(self, now: Work) -> Self:
         *earlier, step = self.to_undo
-        return replace(self, to_undo=tuple(earlier), to_redo=_with(self.to_redo, Step(step.text, now)))
+        return replace(self, to_undo=tuple(earlier), to_redo=_with(self.to_redo, UndoStep(step.text, now)))
 
     def redone(self, now: Work) -> Self:
         *earlier, step = self.to_redo
-        return replace(self, to_redo=tuple(earlier), to_undo=_with(self.to_undo, Step(step.text, now)))
+        return replace(self, to_redo=tuple(earlier), to_undo=_with(self.to_undo, UndoStep(step.text, now)))
 
 
-def _with(steps: tuple[Step, ...], step: Step) -> tuple[Step, ...]:
-    kept: list[Step] = []
+def _with(steps: tuple[UndoStep, ...], step: UndoStep) -> tuple[UndoStep, ...]:
+    kept: list[UndoStep] = []
     surveys: set[int] = set()
     sizes: dict[int, int] = {}
     for text, work in reversed((*steps, step)[-MOST_STEPS:]):
@@ -69,5 +69,5 @@ def _with(steps: tuple[Step, ...], step: Step) -> tuple[Step, ...]:
         sizes |= {id(data): len(data) if kept else 0 for _, data in work.files if id(data) not in sizes}
         if held > MOST_BYTES:
             break
-        kept.append(Step(text, work))
+        kept.append(UndoStep(text, work))
     return tuple(reversed(kept))

@@ -23,7 +23,7 @@ from pavecore.ui.autosave import Autosaves, folder_of
 from pavecore.ui.describing import contents
 from pavecore.ui.history import Work
 from pavecore.ui.links import query_of
-from pavecore.ui.save_folder import Entry
+from pavecore.ui.save_folder import SavedWork
 from pavecore.ui.scripts import component
 from pavecore.ui.undo import undoable
 from pavecore.ui.visitors import KEEP_SECONDS, Tab, forget, held_by, holders, present, tabs
@@ -105,7 +105,7 @@ def work_of(saved: Saved, name: str) -> Work:
     return Work(study, survey, saved.files, fitted, None, {}, name)
 
 
-def earlier_work() -> list[Entry]:
+def earlier_work() -> list[SavedWork]:
     """List this browser's saved work that is not open in any tab, newest first."""
     held, disk = held_by(_browser()), autosaves()
     found = {entry.name: entry for entry in disk.entries()} if disk else {}
@@ -113,7 +113,7 @@ def earlier_work() -> list[Entry]:
         if tab.left is None:
             found.pop(name, None)
         elif name not in found and tab.space.history.to_undo and (holds := contents(tab.space.work())):
-            found[name] = Entry(name, tab.left, listed(holds), bool(tab.space.files))
+            found[name] = SavedWork(name, tab.left, listed(holds), bool(tab.space.files))
     return sorted(found.values(), key=lambda entry: -entry.when)
 
 

@@ -9,7 +9,7 @@ from pavecore.quantities import counted, listed
 from pavecore.ui.autosave import MOST_KEPT
 from pavecore.ui.keeper import autosaves, delete, delete_all, earlier_work, restore
 from pavecore.ui.places import page_path
-from pavecore.ui.save_folder import Entry
+from pavecore.ui.save_folder import SavedWork
 from pavecore.ui.visitors import KEEP_SECONDS
 from pavecore.ui.widgets import action, bound, literal
 from pavecore.ui.workspace import Workspace
@@ -22,17 +22,17 @@ def _span(seconds: float) -> str:
     return counted(round(seconds / 86400), "day")
 
 
-def _age(entry: Entry) -> str:
+def _age(entry: SavedWork) -> str:
     seconds = time.time() - entry.when
     return "a moment ago" if seconds < 60 else f"{_span(seconds)} ago"
 
 
-def _damage(entry: Entry) -> str:
+def _damage(entry: SavedWork) -> str:
     rest = f"You can still restore {listed(list(entry.whole))}." if entry.whole else "Nothing in it can be restored."
     return f"It has lost {listed(list(entry.lost))}. {rest}"
 
 
-def _restore_button(entry: Entry, **options: Any) -> None:
+def _restore_button(entry: SavedWork, **options: Any) -> None:
     if entry.whole or not entry.lost:
         st.button("Restore the rest" if entry.lost else "Restore", on_click=action(restore, entry.name), **options)
 

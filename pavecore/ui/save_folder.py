@@ -26,7 +26,7 @@ _Named = list[tuple[str, str]]
 _digests: dict[tuple[int, int], str] = {}
 
 
-class Entry(NamedTuple):
+class SavedWork(NamedTuple):
     """One piece of work that can be restored."""
 
     name: str
@@ -121,14 +121,14 @@ def _index(folder: Path) -> _Index:
     return _Index(files=[(f"recovered file {number}", digest) for number, digest in enumerate(stored, start=1)])
 
 
-def entry_of(folder: Path) -> Entry:
+def entry_of(folder: Path) -> SavedWork:
     """Describe a save, with any damage. Raises OSError if the folder has gone."""
     index = _index(folder)
     parts = [(name, _is_whole(folder / Path(digest).name)) for name, digest in (*index.files, *index.earlier)]
     parts.append((_STUDY, index.study is not None))
     lost, whole = (tuple(name for name, is_whole in parts if is_whole == wanted) for wanted in (False, True))
     when = (folder / INDEX if (folder / INDEX).exists() else folder).stat().st_mtime
-    return Entry(folder.name, when, index.holds, index.has_data, lost, whole if lost else ())
+    return SavedWork(folder.name, when, index.holds, index.has_data, lost, whole if lost else ())
 
 
 def read_save(folder: Path) -> tuple[Saved, list[str]]:

@@ -58,7 +58,7 @@ class Column(NamedTuple):
 
 
 @dataclass
-class Draft:
+class TableDraft:
     """The study's rows, overlaid with the typed cells that the study has not accepted.
 
     Every valid cell is used. A cell that was not typed in is never written, so showing it in other units cannot round

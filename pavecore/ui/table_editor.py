@@ -9,7 +9,7 @@ from typing import Any
 import streamlit as st
 
 from pavecore.ui.scripts import component
-from pavecore.ui.table_draft import Column, Draft, Row
+from pavecore.ui.table_draft import Column, Row, TableDraft
 from pavecore.ui.undo import undoable
 from pavecore.ui.widgets import action, literal
 from pavecore.ui.workspace import Workspace
@@ -61,7 +61,7 @@ def edit_table(space: Workspace, table: Table) -> None:
             st.error("\n\n".join(map(literal, messages)), icon=":material/error:")
 
 
-def _messages(table: Table, draft: Draft) -> list[str]:
+def _messages(table: Table, draft: TableDraft) -> list[str]:
     headings, messages = {column.field: column.heading for column in table.columns}, []
     for index, name, reason in draft.faults:
         row = draft.merged(index).get(table.named_by) or f"row {index + 1}"
@@ -72,11 +72,11 @@ def _messages(table: Table, draft: Draft) -> list[str]:
     return messages
 
 
-def _draft(space: Workspace, table: Table) -> Draft:
+def _draft(space: Workspace, table: Table) -> TableDraft:
     rows, held = table.read(), space.inputs.get(table.key)
     if held and held["rows"] == rows:
-        return Draft(table.columns, rows, [dict(row) for row in held["typed"]], list(held["faults"]))
-    return Draft(table.columns, rows, [{} for _ in rows], [])
+        return TableDraft(table.columns, rows, [dict(row) for row in held["typed"]], list(held["faults"]))
+    return TableDraft(table.columns, rows, [{} for _ in rows], [])
 
 
 def _hear(space: Workspace, table: Table, heard: _Heard) -> None:

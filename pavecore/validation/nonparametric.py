@@ -15,7 +15,7 @@ from pavecore.types import Array
 _TURNBULL_STEPS = 20
 
 
-class Curve(NamedTuple):
+class ObservedCurve(NamedTuple):
     x: Array
     y: Array
 
@@ -24,7 +24,7 @@ class Curve(NamedTuple):
         return self.y[np.maximum(np.searchsorted(self.x, x, side="right") - 1, 0)]
 
 
-def kaplan_meier(time: ArrayLike, failed: ArrayLike, start: ArrayLike = 0.0) -> Curve:
+def kaplan_meier(time: ArrayLike, failed: ArrayLike, start: ArrayLike = 0.0) -> ObservedCurve:
     """Return the Kaplan-Meier estimate of survival, in which each life is at risk from its `start` until its `time`.
 
     Every fit's test needs this, and importing lifelines for it would take longer than most fits do.
@@ -33,10 +33,10 @@ def kaplan_meier(time: ArrayLike, failed: ArrayLike, start: ArrayLike = 0.0) -> 
     moments, failures = np.unique(time[failed], return_counts=True)
     entered = np.searchsorted(np.sort(np.minimum(start, np.nextafter(time, -np.inf))), moments)
     at_risk = entered - np.searchsorted(np.sort(time), moments)
-    return Curve(np.r_[0, moments, time.max(initial=0)], np.cumprod(np.r_[1, 1 - failures / at_risk, 1]))
+    return ObservedCurve(np.r_[0, moments, time.max(initial=0)], np.cumprod(np.r_[1, 1 - failures / at_risk, 1]))
 
 
-def observed_survival(lives: pd.DataFrame) -> tuple[str, Curve]:
+def observed_survival(lives: pd.DataFrame) -> tuple[str, ObservedCurve]:
     """Return the name of a nonparametric estimator of survival, and its curve.
 
     It is Turnbull's if failures are known only to lie between surveys, and otherwise Kaplan-Meier. With late entry it
@@ -50,11 +50,11 @@ def observed_survival(lives: pd.DataFrame) -> tuple[str, Curve]:
         time = np.where(lives["_event"], (lower + upper) / 2, lower)
         curve = kaplan_meier(time, lives["_event"], lives["_start"] if late else 0.0)
         shown = np.unique(np.linspace(0, len(curve.x) - 1, 600).astype(int))
-        return "Kaplan-Meier", Curve(curve.x[shown], curve.y[shown])
+        return "Kaplan-Meier", ObservedCurve(curve.x[shown], curve.y[shown])
     return "Turnbull", turnbull(lower, upper, np.quantile(lives["_time"], 0.99))
 
 
-def turnbull(lower: Array, upper: Array, end: float) -> Curve:
+def turnbull(lower: Array, upper: Array, end: float) -> ObservedCurve:
     from lifelines.fitters.npmle import npmle
 
     step = end / _TURNBULL_STEPS
@@ -67,19 +67,19 @@ def turnbull(lower: Array, upper: Array, end: float) -> Curve:
         chances, intervals = npmle(bounds[:, 0], bounds[:, 1], weights=weights, tol=1e-4)
     ends = np.array([interval.right - 0.25 for interval in intervals])
     seen = ends <= _TURNBULL_STEPS
-    return Curve(np.append(0, ends[seen] * step), np.append(1, np.maximum(1 - np.cumsum(chances), 0)[seen]))
+    return ObservedCurve(np.append(0, ends[seen] * step), np.append(1, np.maximum(1 - np.cumsum(chances), 0)[seen]))
 
 
-def observed_hazard(survival: Curve) -> Curve:
+def observed_hazard(survival: ObservedCurve) -> ObservedCurve:
     """Return the smoothed slope of -log S, for as long as at least 5% of the lives remain."""
     kept = survival.y > 0.05
     times, jumps = survival.x[kept][1:], -np.diff(np.log(survival.y[kept]))
     if not (jumps > 0).any():
-        return Curve(np.zeros(0), np.zeros(0))
+        return ObservedCurve(np.zeros(0), np.zeros(0))
     end = times[jumps > 0][-1]
     middles = times - np.diff(survival.x[kept]) / 2
     grid, rate = smoothed_hazard(middles[jumps > 0], jumps[jumps > 0], end, width=end / 6)
-    return Curve(grid[::4], rate[0, ::4])
+    return ObservedCurve(grid[::4], rate[0, ::4])
 
 
 def log_rank(lives: pd.DataFrame, groups: pd.Series) -> float:

@@ -11,7 +11,7 @@ from pavecore.models.condition.base import ChainModel
 from pavecore.models.core.family import Job
 from pavecore.models.core.grouping import by_projects, cluster_unit, clusters
 from pavecore.models.core.least_squares import least_squares
-from pavecore.models.core.likelihood import maximise
+from pavecore.models.core.likelihood import maximize
 from pavecore.models.core.model import Model
 from pavecore.models.core.results import Finding
 from pavecore.models.growth.iri import Roughness
@@ -82,7 +82,7 @@ def _median_life(job: Job, lower: Array, upper: Array, start: Array) -> float:
     """Return the median life under a Weibull model with no covariates."""
     objective = log_likelihood(DISTRIBUTIONS["weibull"], np.ones((len(lower), 1)), lower, upper, start)
     quiet, guess = replace(job, options={}, prior=None, progress=no_progress), np.array([np.log(lower.mean() + 1), 0.5])
-    level, log_shape = maximise(quiet, objective, guess, np.eye(2), ["(Intercept)", "shape"]).point
+    level, log_shape = maximize(quiet, objective, guess, np.eye(2), ["(Intercept)", "shape"]).point
     return float(np.exp(level) * np.log(2) ** np.exp(-log_shape))
 
 

@@ -10,7 +10,7 @@ from pavecore.models.condition.continuous_likelihood import ChainProblem
 from pavecore.models.condition.hidden import fit as hidden_fit
 from pavecore.models.core.family import Family, Job, Option, Options, Prior
 from pavecore.models.core.grouping import CLUSTER, RANDOM
-from pavecore.models.core.likelihood import fitted_fields, maximise
+from pavecore.models.core.likelihood import fitted_fields, maximize
 from pavecore.models.core.results import Finding
 from pavecore.models.core.shrinkage import SHRINK
 from pavecore.survey import Derived, Survey
@@ -49,7 +49,7 @@ def fit(job: Job) -> ContinuousChain:
         job = replace(
             job, prior=Prior(job.prior.mean[problem.free], job.prior.precision[np.ix_(problem.free, problem.free)])
         )
-    optimum = maximise(job, problem.evaluate, problem.start(), problem.to_natural, problem.free_names)
+    optimum = maximize(job, problem.evaluate, problem.start(), problem.to_natural, problem.free_names)
     estimates, covariance = problem.complete(optimum.estimates, optimum.covariance)
     fields = fitted_fields(
         job,

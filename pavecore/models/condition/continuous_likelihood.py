@@ -66,7 +66,7 @@ class ChainProblem:
         self._unscale = np.eye(len(self.names))
         for move, indices in enumerate(self.layout):
             self._unscale[indices[1:], indices[1:]] = 1 / sample.scale
-            self._unscale[move, indices[1:]] = -sample.centre / sample.scale
+            self._unscale[move, indices[1:]] = -sample.center / sample.scale
         self.to_natural = self._unscale[np.ix_(self.free, self.free)]
 
         kind = self.start_state * (self.moves + 1) + self.end_state

@@ -60,8 +60,8 @@ def _least_squares_fit(job: Job, likely: ContinuousChain) -> ContinuousChain:
     )
     # The middle of the sandwich estimator is the residuals' multinomial covariance, diag(P) - P P'.
     fitted, slopes = chances(best.x), best.jac.reshape(*counts.shape, -1)
-    centred = slopes - np.einsum("cs,csp->cp", fitted, slopes)[:, None]
-    spread = (np.sqrt(fitted)[..., None] * centred).reshape(best.jac.shape) @ np.linalg.pinv(best.jac.T @ best.jac)
+    centered = slopes - np.einsum("cs,csp->cp", fitted, slopes)[:, None]
+    spread = (np.sqrt(fitted)[..., None] * centered).reshape(best.jac.shape) @ np.linalg.pinv(best.jac.T @ best.jac)
     if not best.success or np.sqrt((spread**2).sum(axis=0)).max() > RUNAWAY_SE:
         raise InputError("Least squares did not settle: there are too few transitions. Use the likelihood fit.")
     covariance, estimates = np.zeros((len(free), len(free))), likely.params[0].copy()

@@ -18,7 +18,7 @@ _EXPECTED_MOVES = 3.0
 """A state's rate is near 0 if a neighbor's rate predicts this many exits, since seeing none has a probability of 5%."""
 
 
-class Unseen(NamedTuple):
+class UnseenMoves(NamedTuple):
     borrowed: dict[int, int]
     """Maps each state about which the data say nothing to the donor state whose rate it takes."""
     never: list[int]
@@ -40,7 +40,7 @@ def _mostly_resurfaced(job: Job, state: int) -> bool:
     return bool(len(lives) and np.isin(lives, newest).mean() < 0.5)
 
 
-def unseen_moves(job: Job) -> Unseen:
+def unseen_moves(job: Job) -> UnseenMoves:
     sample, scale = job.sample, job.survey.scale
     before, after, gap, labels = sample["_from"], sample["_to"], sample["_gap"], scale.labels
     passes = np.array([((before <= move) & (move < after)).sum() for move in range(len(labels) - 1)])
@@ -49,7 +49,7 @@ def unseen_moves(job: Job) -> Unseen:
     paces = np.log(passes[left] * scale.widths[left] / np.maximum(spent[left], 0.1))
     apart = (paces - paces @ passes[left] / max(passes.sum(), 1)) ** 2
     alike = bool(scale.cuts and len(left) > 2 and scipy.special.chdtrc(len(left) - 1, apart @ passes[left]) > 0.05)
-    found = Unseen({}, [], [], alike, passes)
+    found = UnseenMoves({}, [], [], alike, passes)
     for move in np.flatnonzero(passes == 0).tolist():
         nearest = int(left[(apart if alike else np.abs(left - move)).argmin()]) if len(left) else None
         telling = nearest is None or spent[move] * passes[nearest] > _EXPECTED_MOVES * spent[nearest]

@@ -11,7 +11,7 @@ import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.models.core.design import Column, Design, Factor, Input, Spread, Support
-from pavecore.models.core.terms import Part, TermError, parse_terms
+from pavecore.models.core.terms import TermError, TermFactor, parse_terms
 from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.quantities import QUANTITIES
 from pavecore.survey import Derived, Measure
@@ -43,19 +43,19 @@ class Sample:
         return np.broadcast_to(self.design.matrix(self.conditions), (len(self.rows), len(self.design.columns)))
 
     @cached_property
-    def centre(self) -> Array:
+    def center(self) -> Array:
         """The mean of each column, except that the intercept has 0."""
         return self.x.mean(axis=0) * [bool(column.factors) for column in self.design.columns]
 
     @cached_property
     def scale(self) -> Array:
         sd = self.x.std(axis=0)
-        return np.where(sd > 1e-10 * np.abs(self.centre), sd, np.maximum(np.abs(self.centre), 1.0))
+        return np.where(sd > 1e-10 * np.abs(self.center), sd, np.maximum(np.abs(self.center), 1.0))
 
     @cached_property
     def z(self) -> Array:
         """The standardized design matrix. Fitting to it makes results independent of each column's origin and unit."""
-        z = self.x - self.centre
+        z = self.x - self.center
         z /= self.scale
         return z
 
@@ -64,14 +64,14 @@ class Sample:
         """The matrix that turns coefficients of `z` into coefficients of `x`."""
         matrix = np.diag(1 / self.scale)
         if self.design.columns and not self.design.columns[0].factors:
-            matrix[0] -= self.centre / self.scale
+            matrix[0] -= self.center / self.scale
         return matrix
 
-    def centred(self) -> "Sample":
+    def centered(self) -> "Sample":
         """Return a copy in which each column is measured from its mean."""
         design, support = self.design, self.design.support
         columns = [
-            c.model_copy(update={"centre": mean}) for c, mean in zip(design.columns, self.centre.tolist(), strict=True)
+            c.model_copy(update={"centre": mean}) for c, mean in zip(design.columns, self.center.tolist(), strict=True)
         ]
         support = support and support.model_copy(update={"centre": (0.0,) * len(support.centre)})
         return replace(self, design=Design(inputs=design.inputs, columns=tuple(columns), support=support))
@@ -173,7 +173,7 @@ def _quantiles(data: Array) -> Array:
     return found
 
 
-def _factors(part: Part, inputs: Mapping[str, Input]) -> list[Factor]:
+def _factors(part: TermFactor, inputs: Mapping[str, Input]) -> list[Factor]:
     levels = inputs[part.column].levels
     if levels and part.function == "log":
         raise TermError(f"'{part.column}' is a category, so it has no logarithm.", part.column)
@@ -205,7 +205,7 @@ def _surveyed(sample: Sample) -> Design:
     precision = np.linalg.inv(correlation)
     some = z[:: 1 + rows // 20_000]
     limit = np.quantile(((some @ precision) * some).sum(axis=1), 0.99) * (1 + 1e-9)
-    support = Support(centre=tuple(sample.centre[slopes]), precision=precision.tolist(), limit=limit)
+    support = Support(centre=tuple(sample.center[slopes]), precision=precision.tolist(), limit=limit)
     columns = [
         Column(factors=c.factors, sd=sd) if c.factors else c for c, sd in zip(design.columns, sample.scale, strict=True)
     ]

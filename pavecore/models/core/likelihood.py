@@ -35,30 +35,30 @@ class Optimum(NamedTuple):
     point: Array
 
 
-def maximise(
+def maximize(
     job: Job, objective: Callable[[Array], Evaluation], start: Array, to_natural: Array, names: Sequence[str]
 ) -> Optimum:
     """Maximize a log-likelihood, plus the job's prior, by Newton's method from `start`.
 
     The objective's parameters are standardized. The reported parameters are `to_natural` times them.
     """
-    precision, centre = np.zeros((len(start), len(start))), start
+    precision, center = np.zeros((len(start), len(start))), start
     if job.prior is not None:
         precision = to_natural.T @ job.prior.precision @ to_natural
-        start = centre = np.linalg.solve(to_natural, job.prior.mean)
+        start = center = np.linalg.solve(to_natural, job.prior.mean)
 
     def evaluate(point: Array) -> tuple[float, Evaluation]:
         with np.errstate(all="ignore"):
             found = objective(point)
         usable = np.isfinite(found.value) and np.isfinite(found.hessian).all()
-        return found.value - (point - centre) @ precision @ (point - centre) / 2 if usable else -np.inf, found
+        return found.value - (point - center) @ precision @ (point - center) / 2 if usable else -np.inf, found
 
     point, step = start, np.zeros(len(start))
     log_posterior, current = evaluate(point)
     converged = not len(start)
     for count in range(0 if converged or not np.isfinite(log_posterior) else MOST_STEPS):
         job.progress(1 - 0.75**count, f"Finding the best fit, step {count + 1}")
-        gradient = current.gradient - precision @ (point - centre)
+        gradient = current.gradient - precision @ (point - center)
         curvatures, axes = np.linalg.eigh(precision - current.hessian)
         step = axes @ (axes.T @ gradient / np.maximum(np.abs(curvatures), 1e-12))
         if (gain := gradient @ step) < max(1e-10, 1e-13 * abs(log_posterior)):

@@ -38,7 +38,7 @@ def jacobian(function: Callable[[Array], Array], point: Array) -> Array:
 
 
 @dataclass
-class Optimiser:
+class Optimizer:
     job: Job
     likelihood: Callable[[Array], tuple[float, Array]]
     """Returns the log-likelihood, and the scores [unit, parameter] of the independent units."""

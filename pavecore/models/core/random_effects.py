@@ -35,7 +35,7 @@ class Integral:
         self.conditional, self.group = conditional, group
         self.nodes, weights = np.polynomial.hermite_e.hermegauss(nodes)
         self.log_weights = np.log(weights / weights.sum()) + self.nodes**2 / 2
-        self.centre, self.spread = np.zeros((group.max() + 1, 1)), np.ones((group.max() + 1, 1))
+        self.center, self.spread = np.zeros((group.max() + 1, 1)), np.ones((group.max() + 1, 1))
         self.placed = nodes == 1
 
     def __call__(self, point: Array) -> tuple[float, Array]:
@@ -55,7 +55,7 @@ class Integral:
                 break
 
     def _summed(self, point: Array, scored: bool) -> tuple[float, Callable[[Array], Array], bool]:
-        self.u = self.centre + self.spread * self.nodes
+        self.u = self.center + self.spread * self.nodes
         each, scores = self.conditional(point, self.u[self.group], scored)
         log_integrand = totals(self.group, np.fmax(each, -1e6)) - self.u**2 / 2
         log_max = log_integrand.max(axis=1, keepdims=True)
@@ -79,13 +79,13 @@ class Integral:
         slopes = np.diff(log_value) / np.diff(u)
         curvature = np.maximum(-2 * np.diff(slopes) / (u[:, 2:] - u[:, :1]), 1.0)
         mode = u[:, 1:].mean(axis=1, keepdims=True) + slopes[:, 1:] / curvature
-        centre, spread = self.centre + (mode - self.centre).clip(-2, 2), curvature**-0.5
+        center, spread = self.center + (mode - self.center).clip(-2, 2), curvature**-0.5
         if len(self.nodes) > 5:
             resolved, (mean, sd) = self.weights.max(axis=1, keepdims=True) < 0.7, self.posterior()
-            centre, spread = np.where(resolved, mean, centre), np.where(resolved, sd, spread)
-        change = np.abs(centre - self.centre) / spread + np.abs(np.log(spread / self.spread))
+            center, spread = np.where(resolved, mean, center), np.where(resolved, sd, spread)
+        change = np.abs(center - self.center) / spread + np.abs(np.log(spread / self.spread))
         if wrong := bool(max(change.max() / 3, np.quantile(change, 0.99)) > 0.25 * min(len(self.nodes), 5)):
-            self.centre, self.spread = centre, spread
+            self.center, self.spread = center, spread
         return wrong
 
     def posterior(self) -> tuple[Array, Array]:

@@ -25,7 +25,7 @@ class TermError(InputError):
         return any(self.name == each or self.name.startswith(f"{each}[") for each in (bare, column))
 
 
-class Part(NamedTuple):
+class TermFactor(NamedTuple):
     """One factor of a term. `function` is "", "log" or "cat"."""
 
     column: str
@@ -45,14 +45,14 @@ def split_terms(text: str) -> list[str]:
     return _split(text, "+") if text.strip() else []
 
 
-def parse_terms(text: str, columns: Collection[str]) -> list[tuple[Part, ...]]:
+def parse_terms(text: str, columns: Collection[str]) -> list[tuple[TermFactor, ...]]:
     if not text.strip():
         return []
     terms = [tuple(_part(piece, text, columns) for piece in _split(term, ":")) for term in _split(text, "+")]
     return list(dict.fromkeys(terms))
 
 
-def _part(piece: str, text: str, columns: Collection[str]) -> Part:
+def _part(piece: str, text: str, columns: Collection[str]) -> TermFactor:
     if not piece:
         raise InputError(f"The terms '{text}' have an empty part. Write them like 'a + log(b) + c:d'.")
     function = ""
@@ -60,4 +60,4 @@ def _part(piece: str, text: str, columns: Collection[str]) -> Part:
         function, piece = call[1], call[2].strip()
         if function not in ("log", "cat"):
             raise InputError(f"'{function}(...)' is not a model term. Use col, log(col), cat(col) or a:b.")
-    return Part(find_column(columns, piece.strip("`"), "covariate"), function)
+    return TermFactor(find_column(columns, piece.strip("`"), "covariate"), function)

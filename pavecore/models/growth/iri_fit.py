@@ -22,7 +22,7 @@ from pavecore.survey import Derived, Measure, Survey
 from pavecore.types import Array
 
 
-class Solved(NamedTuple):
+class Estimation(NamedTuple):
     """The result of one estimator, on the standardized columns."""
 
     coefficients: Array
@@ -82,7 +82,7 @@ def _instrumented(job: Job) -> Regression:
     )
 
 
-def _textbook(job: Job) -> Solved:
+def _textbook(job: Job) -> Estimation:
     sample, findings = job.sample, []
     z, y, unit = sample.z, sample["_response"], pd.factorize(sample["_life"])[0]
     sparse = job.prior is not None and len(y) < z.shape[1] + 30
@@ -109,7 +109,7 @@ def _textbook(job: Job) -> Solved:
     }
     variance = max(solved.variance, 1e-300)
     information, scores = solved.x.T @ solved.x / variance, solved.x * (solved.residuals / variance)[:, None]
-    return Solved(solved.coefficients, solved.covariance, information, scores, loglik, findings, fields)
+    return Estimation(solved.coefficients, solved.covariance, information, scores, loglik, findings, fields)
 
 
 def _prior(job: Job) -> tuple[Array, Array]:
@@ -120,7 +120,7 @@ def _prior(job: Job) -> tuple[Array, Array]:
     return to_natural.T @ job.prior.precision @ to_natural, np.linalg.solve(to_natural, job.prior.mean)
 
 
-def _mixed(job: Job) -> Solved:
+def _mixed(job: Job) -> Estimation:
     """Fit the mixed model by estimating the variances and the coefficients in turn."""
     sample, level, random = job.sample, job.options["noise"] == "estimate", job.options["random"] != "none"
     rows, life = sample.rows, pd.factorize(sample["_life"])[0]
@@ -164,7 +164,9 @@ def _mixed(job: Job) -> Solved:
     fields |= {"group_sd": variances.group**0.5} if random else {}
     scores, loglik = x * changes.solved(variances, residuals)[0], changes.loglik(variances, residuals)
     coefficients = np.linalg.lstsq(information, weighted.T @ y)[0]
-    return Solved(coefficients, widened * np.linalg.pinv(information), information, scores, loglik, findings, fields)
+    return Estimation(
+        coefficients, widened * np.linalg.pinv(information), information, scores, loglik, findings, fields
+    )
 
 
 def fit(job: Job) -> Roughness:

@@ -20,11 +20,11 @@ from pavecore.errors import InputError
 from pavecore.models.core.bootstrap import BOOTSTRAP, bootstrap_covariance
 from pavecore.models.core.family import Family, Job, Option, Options
 from pavecore.models.core.least_squares import least_squares
-from pavecore.models.core.likelihood import fitted_fields, maximise
+from pavecore.models.core.likelihood import fitted_fields, maximize
 from pavecore.models.core.model import Model, Scale, Slot, percent_text
 from pavecore.models.core.yearly_inputs import YEARS, Conditions
 from pavecore.models.life import parametric
-from pavecore.models.life.base import Path
+from pavecore.models.life.base import HazardPath
 from pavecore.models.life.distributions import DISTRIBUTIONS
 from pavecore.models.life.rows import life_table
 from pavecore.quantities import System
@@ -68,7 +68,7 @@ class Progression(Model):
 
     def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
         width = len(self.design.columns)
-        path = Path(self.initiation, params[:, width + 2 :], conditions)
+        path = HazardPath(self.initiation, params[:, width + 2 :], conditions)
         grid, wanted = np.arange(YEARS + 1.0), -np.log1p(-_SHARES)
         hazard = path.accumulated(grid[None])
         after = np.clip((hazard[0, ..., None] < wanted).sum(axis=-2), 1, YEARS)[None]
@@ -118,7 +118,7 @@ def _both_steps(job: Job, rows: Array, start: Array) -> Array:
     sample = job.sample
     z, lower, upper = sample.z[rows], sample["_lower"][rows], sample["_upper"][rows]
     objective = parametric.log_likelihood(DISTRIBUTIONS["weibull"], z, lower, upper)
-    point = maximise(job, objective, start, np.eye(len(start)), parametric.parameter_names(job)).point
+    point = maximize(job, objective, start, np.eye(len(start)), parametric.parameter_names(job)).point
     cracked = upper < np.inf
     z, scale, shape = z[cracked], np.exp(z[cracked] @ point[:-1]), np.exp(point[-1])
     before, after = ((bound[cracked] / scale) ** shape for bound in (lower, upper))

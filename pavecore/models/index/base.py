@@ -18,9 +18,9 @@ from pavecore.models.core.survey_inputs import matched
 from pavecore.models.core.yearly_inputs import Conditions, pick, year_of
 from pavecore.models.index import curve
 from pavecore.models.index.axis import Axis
-from pavecore.models.index.errors import Errors
+from pavecore.models.index.errors import ErrorDistribution
 from pavecore.models.index.filtering import Histories, Process, filtered
-from pavecore.models.index.spread import Path
+from pavecore.models.index.spread import PositionPath
 from pavecore.quantities import AMOUNTS, MEASURES, ConditionMeasure, System
 from pavecore.survey import Survey
 from pavecore.types import Array, Frozen
@@ -72,7 +72,7 @@ class Index(MeasureModel, AlsoLife):
 
     measured: str
     scatter: Scatter
-    errors_shape: Errors = Errors()
+    errors_shape: ErrorDistribution = ErrorDistribution()
     mean_beyond: float | None = Field(default=0.0, ge=0, le=1e4)
     """None in a model whose mean is that of its distribution. Models saved in format 3 have a number instead, which is
     the share by which their mean change exceeds their median curve's."""
@@ -146,8 +146,8 @@ class Index(MeasureModel, AlsoLife):
 
     @cached_property
     def process(self) -> Process:
-        power, ageing = self.params[0, -2:]
-        return Process(power, ageing, **dict(self.scatter), most=self.axis.most)
+        power, aging = self.params[0, -2:]
+        return Process(power, aging, **dict(self.scatter), most=self.axis.most)
 
     def _age(self, conditions: Conditions) -> Array:
         return conditions.values.get(self.filter_names[-1], conditions.age)
@@ -164,10 +164,10 @@ class Index(MeasureModel, AlsoLife):
 
     def _growth(self, params: Array, conditions: Conditions, years: Array) -> Array:
         """Return the growth in position over `years`, for a pace of 1."""
-        rates, age, ageing = self._rates(params, conditions), self._age(conditions), params[:, -1, None, None]
+        rates, age, aging = self._rates(params, conditions), self._age(conditions), params[:, -1, None, None]
 
         def clock(years: Array) -> Array:
-            return curve.aged_years(age, years, ageing) if ageing.any() else years[None]
+            return curve.aged_years(age, years, aging) if aging.any() else years[None]
 
         if rates.shape[-1] == 1:
             return rates * clock(years)
@@ -181,13 +181,13 @@ class Index(MeasureModel, AlsoLife):
 
     def _yearly_change(self, params: Array, conditions: Conditions, wear: Array, years: Array) -> Array:
         """Return the yearly change in the base unit at this wear, `years` from today, for a pace of 1."""
-        rates, power, ageing = (
+        rates, power, aging = (
             self._rates(params, conditions),
             self._power(params, conditions),
             params[:, -1, None, None],
         )
         rates = np.broadcast_to(rates, np.broadcast_shapes(rates.shape, (len(years), 1)))
-        aged = ((1 + self._age(conditions) + years) / 10) ** ageing
+        aged = ((1 + self._age(conditions) + years) / 10) ** aging
         return (
             self.axis.span
             * pick(rates, np.minimum(year_of(years), rates.shape[-1] - 1))
@@ -195,7 +195,7 @@ class Index(MeasureModel, AlsoLife):
             * curve.size(wear) ** power
         )
 
-    def _path(self, params: Array, conditions: Conditions, years: Array) -> Path:
+    def _path(self, params: Array, conditions: Conditions, years: Array) -> PositionPath:
         power, wear = self._power(params, conditions), self.axis.wear(conditions[self.measure.start])
         drift, pace = conditions.get(self.measure.drift, 0), np.ones((1, 1, 1))
         if drift.any():
@@ -205,22 +205,22 @@ class Index(MeasureModel, AlsoLife):
         )
         spread = (variance, 2 * covariance + self.scatter.walk, share * self.process.new_pace)
         growth = unseen + self._growth(params, conditions, years)
-        return Path(power, curve.position(wear, power) - pace * unseen, pace, growth, spread)
+        return PositionPath(power, curve.position(wear, power) - pace * unseen, pace, growth, spread)
 
-    def _spread(self, params: Array, conditions: Conditions, years: Array) -> Path:
+    def _spread(self, params: Array, conditions: Conditions, years: Array) -> PositionPath:
         """Return the path whose quantiles are the distribution of true condition."""
         path = self._path(params, conditions, years)
         return path.keeping_its_mean(self.errors_shape) if self.mean_beyond is None else path
 
-    def _over(self, path: Path, limit: Array) -> Array:
+    def _over(self, path: PositionPath, limit: Array) -> Array:
         """Return the probability of being worse than a limit, which never falls without work."""
         tie = np.copysign(1e-10, self.axis.span)  # A reading exactly on a limit counts with the lower numbers.
         return path.chance_beyond(curve.position(self.axis.wear(limit), path.power) + tie, self.errors_shape)
 
-    def _median(self, path: Path) -> Array:
+    def _median(self, path: PositionPath) -> Array:
         return self.axis.level(curve.wear_at(path.position, path.power))
 
-    def _mean(self, path: Path) -> Array:
+    def _mean(self, path: PositionPath) -> Array:
         if self.mean_beyond is None:
             errors, weights = self.errors_shape.nodes
             levels = (self.axis.level(curve.wear_at(path.quantiles(each)[0], path.power)) for each in errors[:, None])

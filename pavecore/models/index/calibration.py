@@ -10,7 +10,7 @@ import numpy as np
 
 from pavecore.models.core.design_matrix import Sample
 from pavecore.models.index.base import Index
-from pavecore.models.index.errors import Errors
+from pavecore.models.index.errors import ErrorDistribution
 from pavecore.models.index.filtering import YOUNG
 from pavecore.types import Array
 
@@ -61,5 +61,5 @@ def with_fitted_errors(model: Index, sample: Sample, shifts: Array, skewed: bool
         found = _residuals(model, known)
     errors = found.residual / found.sd
     center = np.quantile(errors, 0.5, weights=found.weight, method="inverted_cdf") if skewed and len(errors) else 0
-    shape = Errors.fitted(errors - center, found.weight, skewed)
+    shape = ErrorDistribution.fitted(errors - center, found.weight, skewed)
     return model.revised(errors_shape=shape, before_repair=_before_repair(model, known)), known

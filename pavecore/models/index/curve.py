@@ -33,7 +33,7 @@ def _exponent(power: Array) -> Array:
     return np.where(np.abs(1 - power) < 1e-9, 1e-9, 1 - power)
 
 
-def aged_years(age: Array, years: Array, ageing: Array) -> Array:
+def aged_years(age: Array, years: Array, aging: Array) -> Array:
     """Return the integral of ((1 + age) / 10)^aging over `years`, starting from `age`."""
-    exponent = _exponent(-ageing)
+    exponent = _exponent(-aging)
     return 10 / exponent * np.exp(exponent * np.log((1 + age) / 10)) * np.expm1(exponent * np.log1p(years / (1 + age)))

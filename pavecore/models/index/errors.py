@@ -9,7 +9,7 @@ from pydantic import Field
 from pavecore.types import Array, Frozen
 
 
-class Errors(Frozen):
+class ErrorDistribution(Frozen):
     """An error is scale * (sinh(skew + tails * z) - sinh(skew)) / tails, where z is standard normal."""
 
     scale: float = Field(default=1.0, ge=1e-3, le=1e3)
@@ -45,11 +45,11 @@ class Errors(Frozen):
         return np.interp(mean, at_kinks, -errors[::-1]) + np.maximum(mean - at_kinks[-1], 0)
 
     @classmethod
-    def fitted(cls, errors: Array, weights: Array, skewed: bool = True) -> "Errors":
+    def fitted(cls, errors: Array, weights: Array, skewed: bool = True) -> "ErrorDistribution":
         """Fit by maximum likelihood, with a weak prior at the defaults in case there are few errors."""
         start = np.array([0, 0, np.log(cls().tails)])
 
-        def at(point: Array) -> "Errors":
+        def at(point: Array) -> "ErrorDistribution":
             return cls(scale=np.exp(point[0]), skew=point[1], tails=np.exp(point[2]))
 
         def cost(point: Array) -> float:

@@ -47,7 +47,7 @@ def require_evidence(rows: pd.DataFrame, noun: str) -> None:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class ReadingStatistics:
     """Statistics of the rows of a readings table. `poor` is the wear at which a road becomes poor."""
 
     rows: pd.DataFrame
@@ -157,5 +157,5 @@ class Evidence:
 def oldest_modeled(readings: Readings, survey: Survey) -> float:
     """Return the greatest age up to which a curve is fitted to a single survey, or infinity if there are several."""
     axis = axis_of(MEASURES[readings.measure], survey.scale if readings.measure == "rating" else None)
-    evidence = Evidence(readings.rows, axis.wear(readings.rows["_level"].to_numpy()), axis.poor)
+    evidence = ReadingStatistics(readings.rows, axis.wear(readings.rows["_level"].to_numpy()), axis.poor)
     return evidence.young if evidence.one_survey and len(evidence.ages) else np.inf

@@ -29,7 +29,7 @@ class Process(NamedTuple):
     """
 
     power: Array
-    ageing: Array
+    aging: Array
     noise: Array
     """The standard deviation of a reading where `curve.size` is 1."""
     noise_power: Array
@@ -140,7 +140,7 @@ def _student(innovation: Array, variance: Array, freedom: Array) -> Array:
 
 
 def _growth(process: Process, rate: Array, age: Array, years: Array) -> Array:
-    return rate * (curve.aged_years(age, years, process.ageing) if np.any(process.ageing) else years)
+    return rate * (curve.aged_years(age, years, process.aging) if np.any(process.aging) else years)
 
 
 def _initial(process: Process, rate: Array, data: Histories, typical_age: float) -> tuple[State, Array]:

@@ -8,7 +8,7 @@ import pandas as pd
 from pavecore.models.core.design_matrix import Sample
 from pavecore.models.core.results import Finding
 from pavecore.models.index.base import Index
-from pavecore.models.index.evidence import FEWEST_CHANGES, Evidence
+from pavecore.models.index.evidence import FEWEST_CHANGES, ReadingStatistics
 from pavecore.quantities import counted, number
 from pavecore.survey.tables.readings import PROJECTED
 
@@ -19,7 +19,7 @@ FLAWS_ONLY_IT_ALLOWS_FOR = {_SHIFT, _PROJECTED, _REVISITED}
 """The codes of the flaws that no other model family allows for."""
 
 
-def findings(model: Index, evidence: Evidence, known: Sample, shifts: pd.Series) -> Iterator[Finding]:
+def findings(model: Index, evidence: ReadingStatistics, known: Sample, shifts: pd.Series) -> Iterator[Finding]:
     """Yield the findings of a fit. `known` holds the readings that were fitted."""
     yield from (Finding(severity="caution", text=text) for text in _cautions(model, evidence, known))
     if not evidence.one_survey and (ratio := evidence.revisited):
@@ -35,7 +35,7 @@ def findings(model: Index, evidence: Evidence, known: Sample, shifts: pd.Series)
         yield Finding(severity="note", text=text, allowed_for="there being only one survey", code=ONE_SURVEY)
 
 
-def _cautions(model: Index, evidence: Evidence, known: Sample) -> Iterator[str]:
+def _cautions(model: Index, evidence: ReadingStatistics, known: Sample) -> Iterator[str]:
     noun, again = model.measure.noun, (known.rows["_life"].diff() == 0).to_numpy()
     if evidence.one_survey:
         ages = evidence.ages[evidence.ages <= evidence.young]

@@ -16,7 +16,7 @@ from pavecore.models.index.amount import AmountIndex
 from pavecore.models.index.axis import axis_of
 from pavecore.models.index.base import MEASURED, OWN_NAMES, Index, Scatter, family_columns
 from pavecore.models.index.calibration import with_fitted_errors
-from pavecore.models.index.evidence import Evidence, require_evidence
+from pavecore.models.index.evidence import ReadingStatistics, require_evidence
 from pavecore.models.index.filtering import Histories
 from pavecore.models.index.findings import findings
 from pavecore.models.index.likelihood import HIGH, LOW, PRIORS, SD, Posterior, process_at
@@ -31,8 +31,8 @@ _FIRST_ROWS, _MOST_ROWS = (1500, 10_000), 60_000
 """
 FAMILY_POWER = 0.3
 """The prior standard deviation of the amount that a pavement family adds to the power."""
-_OF_THE_CURVE = ("power", "ageing", "walk", "head_start")
-_LINEAR = {"power": 0.0, "ageing": 0.0, "head_start": 0.0, "odd_step": PRIORS["odd_step"][3]} | {
+_OF_THE_CURVE = ("power", "aging", "walk", "head_start")
+_LINEAR = {"power": 0.0, "aging": 0.0, "head_start": 0.0, "odd_step": PRIORS["odd_step"][3]} | {
     name: PRIORS[name][2] for name in ("noise", "odd_pace")
 }
 _HELD = {"fitted": {}, "linear": _LINEAR, "straight": _LINEAR | {"pace": PRIORS["pace"][2]}}
@@ -106,11 +106,11 @@ def _tidied(job: Job, point: Array, covariance: Array) -> Array:
     return np.r_[point[: -len(PRIORS)], point[-len(PRIORS) :].clip(LOW, HIGH)]
 
 
-def _estimated(job: Job, evidence: Evidence, given: dict[str, float]) -> tuple[Array, Array, float, Array]:
+def _estimated(job: Job, evidence: ReadingStatistics, given: dict[str, float]) -> tuple[Array, Array, float, Array]:
     """Return the estimates, their covariance, their log-likelihood, and the positions of the rows that were used."""
     sample, rows, families = job.sample, job.sample.rows, family_columns(job.sample.design)
     width = len(sample.design.columns) + len(families)
-    fixed = evidence.unidentified | ({"ageing"} if job.options["ageing"] == "no" else set())
+    fixed = evidence.unidentified | ({"aging"} if job.options["ageing"] == "no" else set())
     free = np.r_[[True] * width, [name not in fixed for name in PRIORS]]
     point, mean, precision = _priors(job, *(np.insert(each, 1, np.zeros(width - 1)) for each in evidence.first_guess()))
     if held := _HELD[job.options["curve"]]:
@@ -140,12 +140,12 @@ def fit(job: Job) -> Index:
     read = axis.wear(sample["_level"])
     readings = job.survey.readings(measure.name)
     shift = shifted * readings.shift_of(rows)
-    evidence = Evidence(rows, axis.wear(sample["_level"] - shift), axis.poor)
+    evidence = ReadingStatistics(rows, axis.wear(sample["_level"] - shift), axis.poor)
     if job.options["ageing"] == "yes" and not len(evidence.ages):
         raise InputError(
             "Ageing needs an 'age' column, or 'date' and 'surface_date'. Give those, or set --option ageing=no."
         )
-    given = {"least_noise": Evidence(rows, read, axis.poor).least_noise, "most": axis.most}
+    given = {"least_noise": ReadingStatistics(rows, read, axis.poor).least_noise, "most": axis.most}
     point, covariance, loglik, at = _estimated(job, evidence, given)
     point = _tidied(job, point, covariance) if job.options["slopes"] == "credible" else point
     names = [column.name for column in sample.design.columns]
@@ -183,7 +183,7 @@ MEASURE = Option(
     ("auto", *MEASURED),
     "'auto' takes rutting or faulting before IRI, and IRI before a rating.",
 )
-AGEING = Option("ageing", "Rate changes with age", "no", ("no", "yes"), "Beside its change with the level.")
+AGING = Option("ageing", "Rate changes with age", "no", ("no", "yes"), "Beside its change with the level.")
 CURVE = Option(
     "curve",
     "Curve",
@@ -210,7 +210,7 @@ FAMILIES = (
         Index,
         table,
         fit,
-        (MEASURE, CURVE, AGEING, SHIFTS, SLOPES, CLUSTER),
+        (MEASURE, CURVE, AGING, SHIFTS, SLOPES, CLUSTER),
         likelihood="index",
         updates=True,
         calibrates=True,
@@ -225,7 +225,7 @@ FAMILIES = (
         (
             MEASURE,
             replace(CURVE, default="straight", choices=("straight",)),
-            replace(AGEING, choices=("no",)),
+            replace(AGING, choices=("no",)),
             SHIFTS,
             SLOPES,
             CLUSTER,

@@ -22,7 +22,7 @@ _BLOCK = 12_000
 # Each entry has the prior mean, the prior standard deviation and the two bounds, on the optimizer's scale.
 PRIORS = {
     "power": (0.0, 0.7, *curve.POWERS),
-    "ageing": (0.0, 0.5, -0.9, 1.5),
+    "aging": (0.0, 0.5, -0.9, 1.5),
     "noise": (-3.0, 2.0, -8.0, 1.0),
     "noise_power": (0.3, 0.7, -1.0, 1.0),
     "walk": (-4.0, 1.5, -9.0, 1.0),

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pavecore.models.index.errors import Errors
+from pavecore.models.index.errors import ErrorDistribution
 from pavecore.types import Array
 
 
-class Path(NamedTuple):
+class PositionPath(NamedTuple):
     """The position over time, with arrays that broadcast to [variant, pavement, moment].
 
     Growth counts from the last reading.
@@ -35,7 +35,7 @@ class Path(NamedTuple):
         """The median position."""
         return self.read + np.maximum(self.pace, 0) * self.growth
 
-    def keeping_its_mean(self, errors: Errors) -> "Path":
+    def keeping_its_mean(self, errors: ErrorDistribution) -> "PositionPath":
         """Return the path whose mean is this one's center, although its errors are skewed and no road improves.
 
         Where roads scatter by as much as they wear, the median road wears much more slowly than the mean does.
@@ -45,7 +45,7 @@ class Path(NamedTuple):
         scatter = np.maximum(scatter, 1e-9)
         return self._replace(pace=scatter * errors.center_for(self.pace / scatter))
 
-    def chance_beyond(self, limit: Array, errors: Errors) -> Array:
+    def chance_beyond(self, limit: Array, errors: ErrorDistribution) -> Array:
         """Return the probability that the position has passed a limit."""
         room, (constant, linear, square) = limit - self.read, self.variance
 

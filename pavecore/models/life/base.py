@@ -88,8 +88,8 @@ class LifeModel(Model):
         hazard = self.accumulated(self.params, self.design.linear(self.params, conditions), time)
         return np.exp(-self.averaged(self.params, conditions, np.zeros((1, 1, 1)), hazard)[0][0])
 
-    def path(self, params: Array, conditions: Conditions) -> "Path":
-        return Path(self, params, conditions)
+    def path(self, params: Array, conditions: Conditions) -> "HazardPath":
+        return HazardPath(self, params, conditions)
 
     def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
         path = self.path(params, conditions)
@@ -101,7 +101,7 @@ class LifeModel(Model):
             outputs["median_traffic"], outputs["mean_traffic"] = self.lifespan(path, in_loads=True)
         return outputs
 
-    def lifespan(self, path: "Path", in_loads: bool) -> tuple[Array, Array]:
+    def lifespan(self, path: "HazardPath", in_loads: bool) -> tuple[Array, Array]:
         """Return the median and mean remaining life, in years or in loads."""
         if not in_loads:
             # If lives were given in a much smaller unit than years, integrate on their own scale.
@@ -116,7 +116,7 @@ class LifeModel(Model):
         return median * yearly[:, 0], mean * yearly[:, 0]
 
 
-class Path:
+class HazardPath:
     """The hazard that a batch of pavements accumulates from today, for each variant of the parameters."""
 
     def __init__(self, model: LifeModel, params: Array, conditions: Conditions, shift: Array | float = 0.0) -> None:

@@ -15,11 +15,11 @@ from pydantic import Field
 from pavecore.errors import InputError
 from pavecore.models.core.family import Family, Job, Option, Prior
 from pavecore.models.core.grouping import CLUSTER
-from pavecore.models.core.likelihood import Optimum, maximise
+from pavecore.models.core.likelihood import Optimum, maximize
 from pavecore.models.core.model import Scale, percent_text
 from pavecore.models.core.results import Finding
 from pavecore.models.core.yearly_inputs import Conditions
-from pavecore.models.life.base import LOG_TWO, LifeModel, Path
+from pavecore.models.life.base import LOG_TWO, HazardPath, LifeModel
 from pavecore.models.life.cox_likelihood import RiskSets
 from pavecore.models.life.rows import CLOCK, ENTRY, life_fields, life_table, require_failures
 from pavecore.models.life.smoothing import smoothed_hazard
@@ -99,10 +99,10 @@ class Cox(LifeModel):
     def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
         """Add the output `unfinished`, which is the survival at the last failure time, where mean life is cut off."""
         last = np.maximum(self.years_until(conditions, np.full((1, 1), self.times[-1] * _JUST_AFTER)), 0)
-        unfinished = np.exp(-Path(self, params, conditions).accumulated(last)[..., 0])
+        unfinished = np.exp(-HazardPath(self, params, conditions).accumulated(last)[..., 0])
         return super().predict(params, conditions, years) | {"unfinished": unfinished}
 
-    def lifespan(self, path: Path, in_loads: bool) -> tuple[Array, Array]:
+    def lifespan(self, path: HazardPath, in_loads: bool) -> tuple[Array, Array]:
         """Return the median and mean remaining life.
 
         The median is the first failure time at which S is at most one half, and the mean is equation B.4 from today.
@@ -112,14 +112,14 @@ class Cox(LifeModel):
         conditions, times = path.conditions, self.steps[0]
         today = self.time(conditions, np.zeros((1, 1)))
 
-        def along(path: Path, times: Array) -> tuple[Array, Array, Array]:
+        def along(path: HazardPath, times: Array) -> tuple[Array, Array, Array]:
             time = np.maximum(times * _JUST_AFTER, today)
             years = np.maximum(self.years_until(conditions, time), 0)
             span, hazard = time - today if in_loads else years, path.accumulated(years)
             survival = np.exp(-hazard)
             return span, hazard, ((survival[..., 1:] + survival[..., :-1]) / 2 * np.diff(span)).sum(axis=-1)
 
-        span, hazard, mean = along(Path(self, path.params[:1], conditions), times)
+        span, hazard, mean = along(HazardPath(self, path.params[:1], conditions), times)
         index = np.minimum((hazard[0] < LOG_TWO - 1e-12).sum(axis=-1), len(times) - 1)[:, None]
         reached = hazard[0, :, -1] >= LOG_TWO - 1e-12
         median = np.take_along_axis(np.broadcast_to(span, hazard[0].shape), index, axis=1)[:, 0]
@@ -167,7 +167,7 @@ def fit(job: Job) -> Cox:
     sets = RiskSets(sample.z, sample["_time"], sample["_event"], job.options["ties"] == "efron", sample["_start"])
     if job.prior is not None:
         job = replace(job, prior=Prior(job.prior.mean[: len(names)], job.prior.precision[: len(names), : len(names)]))
-    optimum = maximise(job, sets.evaluate, np.zeros(len(names)), sample.to_natural, names)
+    optimum = maximize(job, sets.evaluate, np.zeros(len(names)), sample.to_natural, names)
     return assemble(job, sets, optimum, _proportionality(job, sets, optimum.point, names))
 
 
@@ -203,7 +203,7 @@ def assemble(job: Job, sets: RiskSets, optimum: Optimum, findings: list[Finding]
         times=times.tolist(),
         jumps=jumps.tolist(),
         end=sample["_time"].max(),
-        centre=sample.centre.tolist(),
+        centre=sample.center.tolist(),
         edges=edges.tolist(),
         **fields,
     )

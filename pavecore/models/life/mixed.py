@@ -6,10 +6,10 @@ import scipy
 from pavecore.models.core.family import Job, Prior
 from pavecore.models.core.grouping import random_groups
 from pavecore.models.core.likelihood import Optimum
-from pavecore.models.core.quasi_newton import Optimiser
+from pavecore.models.core.quasi_newton import Optimizer
 from pavecore.models.core.random_effects import Conditional, Marginal, Scored, effect_nodes, few_groups_factor
 from pavecore.models.core.yearly_inputs import Conditions
-from pavecore.models.life.base import LifeModel, Path
+from pavecore.models.life.base import HazardPath, LifeModel
 from pavecore.models.life.distributions import Distribution
 from pavecore.types import Array
 
@@ -64,14 +64,14 @@ def find_optimum(job: Job, law: Distribution, plain: Array, names: list[str]) ->
         return to_natural @ np.r_[point[:-2], abs(point[-2]), point[-1]]
 
     flat = Prior(np.zeros(size), np.zeros((size, size)))
-    optimiser = Optimiser(job, likelihood, np.unique(group, return_index=True)[1], natural, names, flat)
-    if job.prior is None and optimiser.evaluate(np.insert(plain, -1, 0.03))[1][-2] <= 0:
+    optimizer = Optimizer(job, likelihood, np.unique(group, return_index=True)[1], natural, names, flat)
+    if job.prior is None and optimizer.evaluate(np.insert(plain, -1, 0.03))[1][-2] <= 0:
         return None
-    optimum = optimiser.optimum(np.insert(plain, -1, 0.6 / np.exp(plain[-1])), 1e-6)
+    optimum = optimizer.optimum(np.insert(plain, -1, 0.6 / np.exp(plain[-1])), 1e-6)
     return optimum._replace(covariance=optimum.covariance * few_groups_factor(job, group))
 
 
-class MarginalPath(Path):
+class MarginalPath(HazardPath):
     """A hazard path that is averaged over a project's random effect. The last parameters are sd and log g."""
 
     def __init__(self, model: LifeModel, params: Array, conditions: Conditions) -> None:

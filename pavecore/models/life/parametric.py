@@ -16,12 +16,12 @@ from pavecore.models.core.design_matrix import Sample
 from pavecore.models.core.family import Family, Job
 from pavecore.models.core.grouping import CLUSTER, RANDOM, shared_by
 from pavecore.models.core.least_squares import least_squares
-from pavecore.models.core.likelihood import Evaluation, Optimum, maximise
+from pavecore.models.core.likelihood import Evaluation, Optimum, maximize
 from pavecore.models.core.model import percent_text
 from pavecore.models.core.random_effects import GROUP_SD, OWN_EFFECT, Integral, as_frailty, effect_nodes
 from pavecore.models.core.yearly_inputs import Conditions
 from pavecore.models.life import mixed
-from pavecore.models.life.base import LifeModel, Path
+from pavecore.models.life.base import HazardPath, LifeModel
 from pavecore.models.life.distributions import DISTRIBUTIONS, Distribution
 from pavecore.models.life.rows import CENSORING, CLOCK, ENTRY, life_fields, life_table, require_failures
 from pavecore.quantities import System
@@ -58,7 +58,7 @@ class Parametric(LifeModel):
         mean, sd = (each[0, 0] for each in integral.posterior())
         return dict(as_frailty(mean, sd**2, -self.estimates[-2] * self.steepness()))
 
-    def path(self, params: Array, conditions: Conditions) -> Path:
+    def path(self, params: Array, conditions: Conditions) -> HazardPath:
         return mixed.MarginalPath(self, params, conditions) if self.random else super().path(params, conditions)
 
     def steady_survival(self, conditions: Conditions, time: Array) -> Array:
@@ -68,16 +68,16 @@ class Parametric(LifeModel):
         eta = self.design.linear(self.params, conditions) - np.moveaxis(effect, 2, 0)[:, 0, :, None] / self.steepness()
         return np.tensordot(weights, np.exp(-self.accumulated(self.params, eta, time)), 1)
 
-    def _standardised(self, params: Array, eta: Array, time: Array) -> tuple[Array, Array]:
+    def _standardized(self, params: Array, eta: Array, time: Array) -> tuple[Array, Array]:
         shape = np.exp(params[:, -1, None, None])
         with np.errstate(divide="ignore"):
             return shape * (np.log(time) - eta), shape
 
     def accumulated(self, params: Array, eta: Array, time: Array) -> Array:
-        return DISTRIBUTIONS[self.distribution].accumulated(self._standardised(params, eta, time)[0])
+        return DISTRIBUTIONS[self.distribution].accumulated(self._standardized(params, eta, time)[0])
 
     def rate(self, params: Array, eta: Array, time: Array) -> Array:
-        w, shape = self._standardised(params, eta, time)
+        w, shape = self._standardized(params, eta, time)
         return DISTRIBUTIONS[self.distribution].rate(w) / time * shape
 
     def steepness(self) -> float:
@@ -186,7 +186,7 @@ def find_optimum(job: Job, distribution: str) -> Optimum:
     objective = log_likelihood(
         DISTRIBUTIONS[distribution], sample.z, sample["_lower"], sample["_upper"], sample["_start"]
     )
-    return maximise(
+    return maximize(
         job, objective, _first_guess(sample), scipy.linalg.block_diag(sample.to_natural, 1), parameter_names(job)
     )
 

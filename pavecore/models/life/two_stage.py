@@ -15,7 +15,7 @@ from pavecore.models.core.bootstrap import BOOTSTRAP, bootstrap_covariance
 from pavecore.models.core.design_matrix import build_sample
 from pavecore.models.core.family import Family, Job, Option, Options
 from pavecore.models.core.least_squares import least_squares
-from pavecore.models.core.likelihood import Optimum, maximise
+from pavecore.models.core.likelihood import Optimum, maximize
 from pavecore.models.core.results import Finding
 from pavecore.models.core.terms import parse_terms, quoted
 from pavecore.models.life import cox
@@ -106,12 +106,12 @@ class Stages:
         z = sample.z[rows]
         z[:, self.thickness] = known @ np.linalg.lstsq(known, z[:, self.thickness])[0]
         if self.mix:
-            z[:, self.mix] = (mix_chances(known, sample.x[rows][:, self.mix]) - sample.centre[self.mix]) / sample.scale[
+            z[:, self.mix] = (mix_chances(known, sample.x[rows][:, self.mix]) - sample.center[self.mix]) / sample.scale[
                 self.mix
             ]
         sets = RiskSets(z, sample["_time"][rows], sample["_event"][rows], self.efron, sample["_start"][rows])
         names = [column.name for column in sample.design.columns]
-        return sets, maximise(job, sets.evaluate, np.zeros(len(names)), sample.to_natural, names)
+        return sets, maximize(job, sets.evaluate, np.zeros(len(names)), sample.to_natural, names)
 
 
 def fit(job: Job) -> cox.Cox:

@@ -9,7 +9,7 @@ from scipy import integrate, linalg, stats
 from pavecore.fitting.one_family import fit_model, prepare
 from pavecore.fitting.updating import update
 from pavecore.models.condition.hidden.likelihood import HiddenProblem
-from pavecore.models.condition.hidden.runs import Step
+from pavecore.models.condition.hidden.runs import TransitionStep
 from pavecore.models.core.random_effects import Marginal
 from tests import flawed_surveys, known_truth
 from tests.helpers import curves, survey_from, table_survey
@@ -25,7 +25,7 @@ def generator(rates):
 @pytest.mark.parametrize("size", [1e-4, 0.3, 2, 10, 1e4])
 def test_a_step_is_the_matrix_exponential_at_any_rates(size, spread):
     z = size * np.exp(np.random.default_rng(1).normal(0, spread, 9))
-    step = Step(np.tile(z[:, None], 10).astype(np.float32), np.empty(Step.size(100), np.complex64))
+    step = TransitionStep(np.tile(z[:, None], 10).astype(np.float32), np.empty(TransitionStep.size(100), np.complex64))
     np.testing.assert_allclose(step.forward(np.eye(10)).T, linalg.expm(generator(z)), atol=1e-4)
 
 

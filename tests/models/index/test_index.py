@@ -16,7 +16,7 @@ from pavecore.models.core.design import Column, Design, Factor, Input
 from pavecore.models.core.yearly_inputs import YEARS, Conditions
 from pavecore.models.index.amount import AmountIndex
 from pavecore.models.index.base import Scatter
-from pavecore.models.index.errors import Errors
+from pavecore.models.index.errors import ErrorDistribution
 from pavecore.survey import load_survey
 from tests.helpers import CASES, table_survey
 
@@ -25,15 +25,15 @@ NOTHING = dict.fromkeys(Scatter.model_fields, 0)
 SCATTER = Scatter(**NOTHING | {"noise": 1 / SPAN, "least_noise": 1e-6, "pace": 0.25, "freedom": 30, "new_sd": 0.05})
 
 
-def stated(power=0.0, ageing=0.0, slope=0.0, **scatter):
+def stated(power=0.0, aging=0.0, slope=0.0, **scatter):
     """Rutting that grows by 0.5 mm a year where it is 5.08 mm deep, at age 9, under 100,000 ESALs a year."""
     traffic = Column(factors=(Factor(column="traffic", log=True),), centre=np.log(1e5))
     return AmountIndex(
         **{"family": "index", "source": "test", "names": tuple("abcd"), "measured": "rutting"},
         design=Design(inputs=(Input(column="traffic", quantity="traffic", default=1e5),), columns=(Column(), traffic)),
-        estimates=(np.log(0.5 / SPAN), slope, power, ageing),
+        estimates=(np.log(0.5 / SPAN), slope, power, aging),
         scatter=SCATTER.model_copy(update={"repairs": -40} | scatter),
-        errors_shape=Errors(tails=1e-3),
+        errors_shape=ErrorDistribution(tails=1e-3),
         population=(0.5, 1e6),
         gives_life=True,
     )
@@ -52,14 +52,14 @@ def test_a_straight_line_by_hand():
     assert found["years_to_rutting_limit"].item() == found["median_life"].item() == pytest.approx(16)
 
 
-@pytest.mark.parametrize(("power", "ageing"), [(1, 0), (-1.5, 0.5), (0.4, -0.9)])
-def test_the_curve_solves_its_differential_equation(power, ageing):
+@pytest.mark.parametrize(("power", "aging"), [(1, 0), (-1.5, 0.5), (0.4, -0.9)])
+def test_the_curve_solves_its_differential_equation(power, aging):
     """Against scipy's numerical solution, with traffic that grows by 5% each year."""
-    model, years = stated(power, ageing, 0.3), np.array([0, 0.3, 4.5, 12])
+    model, years = stated(power, aging, 0.3), np.array([0, 0.3, 4.5, 12])
     given = roads(start_rutting=0, age=2).but(traffic=1e5 * 1.05 ** np.arange(YEARS)[None])
 
     def change(t, mm):
-        return 0.5 * 1.05 ** (0.3 * int(t)) * ((mm / SPAN + 0.1) / 0.6) ** power * ((3 + t) / 10) ** ageing
+        return 0.5 * 1.05 ** (0.3 * int(t)) * ((mm / SPAN + 0.1) / 0.6) ** power * ((3 + t) / 10) ** aging
 
     solved = scipy.integrate.solve_ivp(change, (0, 12), [0], t_eval=years, rtol=1e-7, atol=1e-9).y[0]
     assert model.predict(model.params, given, years[None])["rutting"][0, 0] == pytest.approx(solved, 1e-4, 1e-9)
@@ -76,7 +76,9 @@ def test_the_filter_by_hand():
 @pytest.mark.parametrize("seed", range(5))
 def test_carrying_a_road_forward_changes_no_forecast_and_no_road_improves(seed):
     rng = np.random.default_rng(seed)
-    model = stated(rng.uniform(-1, 1), rng.uniform(-0.8, 0.5), 0.3, walk=0.02).revised(errors_shape=Errors(skew=0.5))
+    model = stated(rng.uniform(-1, 1), rng.uniform(-0.8, 0.5), 0.3, walk=0.02).revised(
+        errors_shape=ErrorDistribution(skew=0.5)
+    )
     start, wait, years = rng.uniform(0, 14, 60).round(), rng.uniform(0, 9, 60), np.arange(0, 15, 0.5)[None]
     own = {"rutting_drift": rng.normal(0, 0.2, 60), "rutting_variance": rng.uniform(0, 0.02, 60)} if seed else {}
     today = roads(start_rutting=start, age=rng.uniform(0, 20, 60), traffic=rng.uniform(1e4, 1e6, 60), **own)

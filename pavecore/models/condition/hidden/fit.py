@@ -14,7 +14,7 @@ from pavecore.models.condition.unseen import unseen_moves
 from pavecore.models.core.family import Job
 from pavecore.models.core.grouping import random_groups, sampled
 from pavecore.models.core.likelihood import Optimum, fitted_fields
-from pavecore.models.core.quasi_newton import UNITS_A_PARAMETER, Optimiser
+from pavecore.models.core.quasi_newton import UNITS_A_PARAMETER, Optimizer
 from pavecore.models.core.random_effects import Marginal, few_groups_factor
 from pavecore.models.core.results import Finding
 from pavecore.quantities import number
@@ -47,7 +47,7 @@ class _Fit:
         left = (lives["last"] < lives["last"].max() - 0.5) & (same_project.transform("size") > 1)
         return float((lives["last"] > same_project.transform("max") - 0.5)[left].mean()) if left.sum() >= 10 else 1.0
 
-    def optimiser(self, kept: Array, nodes: int) -> tuple[HiddenProblem, Optimiser]:
+    def optimizer(self, kept: Array, nodes: int) -> tuple[HiddenProblem, Optimizer]:
         problem = HiddenProblem(self.job, self.phi, nodes > 1, kept)
         group, heads = pd.factorize((self.groups if nodes > 1 else self.lives)[kept])[0], problem.runs.heads
         entry = problem.at_entry if problem.onset and problem.aged and problem.runs.late.any() else None
@@ -55,25 +55,25 @@ class _Fit:
         rows = np.flatnonzero(kept)[np.unique(group, return_index=True)[1]]
         natural = partial(problem.natural, self.unseen.borrowed)
         unreported = slice(problem.at["errors"].start, problem.at["lean"].stop)
-        return problem, Optimiser(
+        return problem, Optimizer(
             self.job, likelihood, rows, natural, problem.point_names, problem.weak_prior(self.unseen), unreported
         )
 
     def finished(self, start: Array, nodes: int) -> tuple[HiddenProblem, Optimum]:
         part = None
         if len(self.stages) > 1 and nodes > 1:
-            start = self.optimiser(self.few, nodes)[1].search(start, 3.0)[0]
+            start = self.optimizer(self.few, nodes)[1].search(start, 3.0)[0]
         if 2 * self.some.sum() < self.most.sum():
-            optimiser = self.optimiser(self.some, nodes)[1]
-            if len(optimiser.rows) >= UNITS_A_PARAMETER * len(start):
-                start = optimiser.search(start, 10.0)[0]
-                part = optimiser.curvature(start)
-        problem, optimiser = self.optimiser(self.most, nodes)
-        return problem, optimiser.optimum(start, 1e-2 if nodes == 1 else 1.0, part)
+            optimizer = self.optimizer(self.some, nodes)[1]
+            if len(optimizer.rows) >= UNITS_A_PARAMETER * len(start):
+                start = optimizer.search(start, 10.0)[0]
+                part = optimizer.curvature(start)
+        problem, optimizer = self.optimizer(self.most, nodes)
+        return problem, optimizer.optimum(start, 1e-2 if nodes == 1 else 1.0, part)
 
     def _shows_random_effect(self, start: Array, kept: Array, least: float) -> bool:
         """Return whether the score test for a small random effect exceeds `least` standard errors."""
-        scores = self.optimiser(kept, 3)[1].evaluate(np.append(start[:-1], 0.05))[2][:, -1]
+        scores = self.optimizer(kept, 3)[1].evaluate(np.append(start[:-1], 0.05))[2][:, -1]
         return bool(scores.sum() > least * np.linalg.norm(scores))
 
     def best(self) -> tuple[HiddenProblem, Optimum]:
@@ -84,8 +84,8 @@ class _Fit:
         if prior := self.job.prior:
             problem = HiddenProblem(self.job, self.phi, self.by != "none", self.most)
             return self.finished(problem.point_at(prior.mean), 5 if problem.random else 1)
-        plain, optimiser = self.optimiser(self.stages[0], 1)
-        point = optimiser.search(plain.start(), 2.0)[0]
+        plain, optimizer = self.optimizer(self.stages[0], 1)
+        point = optimizer.search(plain.start(), 2.0)[0]
         without = self.finished(point, 1) if self.by in ("none", "section") else None
         if without and self.by == "none":
             return without
@@ -110,7 +110,7 @@ class _Fit:
 def fit(job: Job, phi: float | None, findings: list[Finding]) -> ContinuousChain:
     if job.options["onset"] == "own" and job.prior is None:
         # The later transitions' loading multiplies x.b. That product is far from normal unless x is centered.
-        job = replace(job, sample=job.sample.centred())
+        job = replace(job, sample=job.sample.centered())
     sample, by = job.sample, job.options["random"]
     if not (sample["_to"] > sample["_from"]).any() and job.prior is None:
         raise InputError("No surface was seen to get worse, so no rate can be estimated. Add later surveys.")

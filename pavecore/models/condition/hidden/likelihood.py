@@ -11,8 +11,8 @@ import scipy
 
 from pavecore.models.condition.continuous_likelihood import log_span, parameter_names
 from pavecore.models.condition.hidden.reading_error import age_lean, as_first_read, error_matrix, error_parameters
-from pavecore.models.condition.hidden.runs import Chain, Runs, Slopes
-from pavecore.models.condition.unseen import Unseen
+from pavecore.models.condition.hidden.runs import Chain, ChainDerivatives, Runs
+from pavecore.models.condition.unseen import UnseenMoves
 from pavecore.models.core.family import Job, Prior
 from pavecore.models.core.quasi_newton import jacobian
 from pavecore.models.core.random_effects import GROUP_SD, Scored
@@ -78,7 +78,7 @@ class HiddenProblem:
             point[self.at["first"]] = np.log(counts / counts.mean())
         return point
 
-    def weak_prior(self, unseen: Unseen) -> Prior:
+    def weak_prior(self, unseen: UnseenMoves) -> Prior:
         """Return a weak prior that settles what the data leave open. About a dozen observed transitions outweigh it.
 
         Neighboring states have similar rates, so a state in which no road was seen takes its neighbors' rate. A rating
@@ -121,7 +121,7 @@ class HiddenProblem:
         slopes, powers, on_slopes, loads, sd = self._parts(point)
         slopes = slopes / self.sample.scale
         rates = (
-            point[self.at["rates"]] - on_slopes * (slopes @ self.sample.centre) - (powers - 1) * np.log(self.typical)
+            point[self.at["rates"]] - on_slopes * (slopes @ self.sample.center) - (powers - 1) * np.log(self.typical)
         )
         return np.r_[
             rates,
@@ -170,7 +170,7 @@ class HiddenProblem:
         first_seen = self.first_seen(point)
         passed = runs.passed(
             Chain(by_step, by_run, self.errors(point), first_seen),
-            Slopes(step_slopes, error_slopes) if scored else None,
+            ChainDerivatives(step_slopes, error_slopes) if scored else None,
         )
 
         def scores(weights: Array) -> Array:

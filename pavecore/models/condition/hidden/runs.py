@@ -32,7 +32,7 @@ def _rational() -> tuple[Array, Array]:
     return _POLES[:, None].astype(_COMPLEX), (real + 1j * imaginary)[:, None].astype(_COMPLEX)
 
 
-class Step:
+class TransitionStep:
     """Multiplies by the transition matrix exp(Q), given the exit rates z [state - 1, column]."""
 
     def __init__(self, z: Array, room: Array) -> None:
@@ -89,14 +89,14 @@ class Chain(NamedTuple):
     """The distribution of the true state at the start of a run with late entry, shaped [state, run]."""
 
 
-class Slopes(NamedTuple):
+class ChainDerivatives(NamedTuple):
     """The derivatives of the logarithms of a Chain's arrays, with the parameters along a new first axis."""
 
     by_step: Array
     errors: Array
 
 
-class Passed(NamedTuple):
+class PassResults(NamedTuple):
     """The results of the forward and backward passes. Each array is shaped [..., run, node]."""
 
     loglik: Array
@@ -123,7 +123,7 @@ class Runs:
         self.offsets, self.longest_first = np.cumsum(self.lengths) - self.lengths, np.argsort(-self.lengths)
         self._room = np.empty(0, _COMPLEX)
 
-    def passed(self, chain: Chain, slopes: Slopes | None = None, ahead: Array | None = None) -> Passed:
+    def passed(self, chain: Chain, slopes: ChainDerivatives | None = None, ahead: Array | None = None) -> PassResults:
         """Run the forward pass, and also the backward pass if `slopes` is given.
 
         If `ahead` [state, step, node] is given, it is filled with the distribution of the true state at each reading,
@@ -133,10 +133,12 @@ class Runs:
         (moves, count, nodes), states = chain.by_run.shape, len(chain.errors)
         sizes = [len(part) for part in slopes] if slopes else [0, 0]
         by_run = [np.zeros((size, count, nodes), _REAL) for size in (states, states, moves, *sizes)]
-        found = Passed(np.zeros((count, nodes)), *by_run)
+        found = PassResults(np.zeros((count, nodes)), *by_run)
         batches = np.array_split(self.longest_first, 1 + count * nodes * states // _CELLS_AT_ONCE)
         # Reuse the scratch space, because allocating it for every step would cost as much as the arithmetic.
-        if len(self._room) < (needed := Step.size(max(self.lengths[runs].sum() for runs in batches) * nodes * states)):
+        if len(self._room) < (
+            needed := TransitionStep.size(max(self.lengths[runs].sum() for runs in batches) * nodes * states)
+        ):
             self._room = np.empty(needed, _COMPLEX)
         for runs in batches:
             # Each run has a column for each node. The longest runs come first, so the unfinished ones are a slice.
@@ -151,10 +153,10 @@ class Runs:
                 size = int((lengths > rank).sum())
                 steps, room, free = (
                     offsets[:size] + rank,
-                    free[: Step.size(size * states)],
-                    free[Step.size(size * states) :],
+                    free[: TransitionStep.size(size * states)],
+                    free[TransitionStep.size(size * states) :],
                 )
-                step = Step((chain.by_step.take(steps, 1) * factors[:, :size]).clip(1e-9, 1e9), room)
+                step = TransitionStep((chain.by_step.take(steps, 1) * factors[:, :size]).clip(1e-9, 1e9), room)
                 read = chain.errors.take(self.seen[steps], 1)
                 now = step.forward(shares[:, :size])
                 if ahead is not None:
@@ -166,13 +168,20 @@ class Runs:
                 trail.append((steps, step, now, read / chance))
             found.loglik[runs], found.last[:, runs] = loglik.reshape(-1, nodes), shares.reshape(states, -1, nodes)
             if slopes:
-                parts = self._back(start, first, late, trail, Slopes(*(part.astype(_REAL) for part in slopes)))
+                parts = self._back(
+                    start, first, late, trail, ChainDerivatives(*(part.astype(_REAL) for part in slopes))
+                )
                 for whole, part in zip(found[2:], parts, strict=True):
                     whole[:, runs] = part.reshape(len(part), len(runs), nodes)
         return found
 
     def _back(
-        self, start: Array, first: Array, late: Array, trail: list[tuple[Array, Step, Array, Array]], slopes: Slopes
+        self,
+        start: Array,
+        first: Array,
+        late: Array,
+        trail: list[tuple[Array, TransitionStep, Array, Array]],
+        slopes: ChainDerivatives,
     ) -> list[Array]:
         """Run the backward pass, and return `first`, `by_rate`, `by_step` and `by_error` for each column."""
         later = np.ones_like(start)

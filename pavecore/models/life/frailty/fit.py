@@ -11,7 +11,7 @@ import scipy
 from pavecore.errors import InputError
 from pavecore.models.core.family import Family, Job, Option
 from pavecore.models.core.grouping import clusters
-from pavecore.models.core.likelihood import Optimum, maximise
+from pavecore.models.core.likelihood import Optimum, maximize
 from pavecore.models.core.model import Table
 from pavecore.models.core.results import Finding
 from pavecore.models.life import parametric
@@ -25,7 +25,7 @@ _MOST_RANKED = 200
 Density = Callable[[Array], tuple[float, Array]]
 
 
-class Setup:
+class FrailtySetup:
     """The frailty problem on standardized columns and scaled time, with the conversion to the paper's parameters."""
 
     def __init__(self, job: Job) -> None:
@@ -72,7 +72,7 @@ class Setup:
         weighted = self.prior.precision @ offset
         return value - offset @ weighted / 2, gradient - weighted @ self.jacobian(point)
 
-    def maximised(self, density: Density, start: Array, log_theta: float | None = None) -> Optimum:
+    def maximized(self, density: Density, start: Array, log_theta: float | None = None) -> Optimum:
         """Maximize over all the parameters, or over all but theta if `log_theta` is given."""
 
         def held(point: Array) -> tuple[float, Array]:
@@ -80,7 +80,7 @@ class Setup:
             return value, gradient[:-1]
 
         objective = with_differences(density if log_theta is None else held)
-        return maximise(self.job, objective, start, np.eye(len(start)), self.names)
+        return maximize(self.job, objective, start, np.eye(len(start)), self.names)
 
     def ranking(self, points: Array) -> Table:
         """Rank the clusters by posterior mean frailty, highest first, with 90% limits from a matching gamma."""
@@ -104,13 +104,13 @@ class Setup:
         ]
 
 
-def _most_likely(setup: Setup) -> tuple[Array, Array, dict[str, Any]]:
-    plain = setup.maximised(setup.likelihood, setup.start, LOG_FLOOR)
+def _most_likely(setup: FrailtySetup) -> tuple[Array, Array, dict[str, Any]]:
+    plain = setup.maximized(setup.likelihood, setup.start, LOG_FLOOR)
     if setup.prior is None and setup.likelihood(np.append(plain.point, np.log(1e-3)))[1][-1] <= 0:
         point, covariance = np.append(plain.point, LOG_FLOOR), scipy.linalg.block_diag(plain.covariance, 0)
         gain = 0.0
     else:
-        optimum = setup.maximised(setup.likelihood, np.append(plain.point, -1))
+        optimum = setup.maximized(setup.likelihood, np.append(plain.point, -1))
         point, covariance, gain = optimum.point, optimum.covariance, max(optimum.loglik - plain.loglik, 0)
     jacobian = setup.jacobian(point)
     # theta = 0 lies on the boundary of its range, which halves the usual chi-squared p-value.
@@ -123,7 +123,7 @@ def _log_gamma_prior(log_value: float, shape: float, scale: float) -> float:
     return shape * (log_value - np.log(scale)) - np.exp(log_value) / scale - scipy.special.gammaln(shape)
 
 
-def _sampled(setup: Setup, job: Job) -> tuple[Array, Array, dict[str, Any]]:
+def _sampled(setup: FrailtySetup, job: Job) -> tuple[Array, Array, dict[str, Any]]:
     options = job.options
     priors = [(options[f"{name}_shape"], options[f"{name}_scale"]) for name in ("p", "theta")]
 
@@ -139,7 +139,7 @@ def _sampled(setup: Setup, job: Job) -> tuple[Array, Array, dict[str, Any]]:
         return value + log_prior(point), gradient
 
     def cut(log_theta: float, start: Array) -> Slice:
-        optimum = setup.maximised(posterior, start, log_theta)
+        optimum = setup.maximized(posterior, start, log_theta)
         factor = np.linalg.cholesky(optimum.covariance)
         return Slice(log_theta, optimum.point, factor, optimum.loglik + np.log(np.diag(factor)).sum())
 
@@ -163,12 +163,12 @@ def _sampled(setup: Setup, job: Job) -> tuple[Array, Array, dict[str, Any]]:
     to_logs = np.append(np.ones(len(mean) - 2), 1 / mean[-2:])
     covariance = np.cov(draws.reshape(flat.shape).T) * np.outer(to_logs, to_logs)
     mean[-2:] = np.log(mean[-2:])
-    centre = np.append(flat.mean(axis=0)[:-2], mean[-2:])
+    center = np.append(flat.mean(axis=0)[:-2], mean[-2:])
     statistics = {
         "r_hat": max(float(row["r_hat"] or np.inf) for row in table),
         "ess": min(float(row["ess"] or 0) for row in table),
         "log10_bayes_factor": log_factor / np.log(10),
-        "loglik": setup.problem.value(centre),
+        "loglik": setup.problem.value(center),
     }
     tables = {"posterior": table, "frailties": setup.ranking(flat[:: len(flat) // 100 + 1])}
     kept = draws[:, :: 1 + (draws.shape[1] - 1) // 200].astype(np.float32).tolist()
@@ -188,7 +188,7 @@ def _posterior_table(names: list[str], draws: Array) -> Table:
 
 
 def fit(job: Job) -> Frailty:
-    setup = Setup(job)
+    setup = FrailtySetup(job)
     estimates, covariance, extras = _most_likely(setup) if job.options["method"] == "mle" else _sampled(setup, job)
     statistics, findings = extras["statistics"], []
     if statistics.get("r_hat", 1) > 1.01 or statistics.get("ess", np.inf) < 400:

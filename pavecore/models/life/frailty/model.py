@@ -11,7 +11,7 @@ import numpy as np
 from pavecore.models.core.design_matrix import Sample
 from pavecore.models.core.model import Scale, percent_text
 from pavecore.models.core.yearly_inputs import Conditions
-from pavecore.models.life.base import LifeModel, Path
+from pavecore.models.life.base import HazardPath, LifeModel
 from pavecore.models.life.frailty.likelihood import FrailtyProblem
 from pavecore.quantities import System
 from pavecore.survey import Survey
@@ -68,7 +68,7 @@ class Frailty(LifeModel):
         return float(np.exp(self.estimates[-2]))
 
     def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
-        everyone = Path(self, params, conditions.but(frailty=np.zeros((1, 1))))
+        everyone = HazardPath(self, params, conditions.but(frailty=np.zeros((1, 1))))
         population = {
             "survival_population": np.exp(-everyone.accumulated(years)),
             "hazard_population": everyone.hazard(years),

@@ -8,7 +8,7 @@ import streamlit as st
 from pavecore.charts.updating import update_chart
 from pavecore.errors import InputError
 from pavecore.fitting.borrowing import with_borrowed
-from pavecore.fitting.local import BUILT_IN, COMBINED, LOCAL, standing_in, typical_road, updated
+from pavecore.fitting.local import BUILT_IN, COMBINED, LOCAL, assumed_inputs, typical_road, updated
 from pavecore.fitting.typical_road import with_typical_road
 from pavecore.models.core.model import Model
 from pavecore.models.registry import family_named, title_of
@@ -78,7 +78,7 @@ def _update(space: Workspace, survey: Survey) -> None:
             best = name == result.conclusion.use
             if each and st.button(f"Use the {name} model", type="primary" if best else "secondary"):
                 title = f"{title_of(model)} {_TITLES[name]} {survey.name}"
-                _use(space, model, ModelSet(title=title, models=(each,), defaults=standing_in(model, survey)))
+                _use(space, model, ModelSet(title=title, models=(each,), defaults=assumed_inputs(model, survey)))
     for note in ["The curves are for this survey's typical road.", *result.notes]:
         st.caption(literal(note))
     show_model(result.combined, space.study.system)
