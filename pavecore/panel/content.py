@@ -104,6 +104,8 @@ class Scene:
     """Why pins with other models differ, and why a figure is missing."""
     offer: Sequence[str] = ()
     """The text and the action of a button under the line on hidden controls."""
+    viewing: str = ""
+    """The name of the pin that is being shown in place of the current scenario."""
 
 
 class Content(NamedTuple):

@@ -59,6 +59,7 @@ def live_content(
     folds: Sequence[str] = (),
     only: Collection[str] | None = None,
     may_borrow: bool = False,
+    viewing: str = "",
 ) -> tuple[bytes, bytes]:
     """Only sliders that are in view get frames, which keeps the wait after a release short."""
     view, given = study.what_if(), study.given
@@ -83,7 +84,7 @@ def live_content(
     content = content_of(replace(view, frames=frames), charts, knobs, ignored, folds, remark.strip())
     assert content.scene
     offer = ("Borrow LTPP's effects", BORROW) if may_borrow else ()
-    return pack(*content._replace(scene=replace(content.scene, offer=offer)))
+    return pack(*content._replace(scene=replace(content.scene, offer=offer, viewing=viewing)))
 
 
 def content_of(

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Container
 from string import ascii_uppercase
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field
 
@@ -55,6 +55,8 @@ class Study(Frozen):
     """Empty for the first four that the models offer."""
     presented_charts: tuple[str, ...] = ()
     presented_controls: tuple[str, ...] = ("overlay_thickness", "base_type", "climate", "traffic_growth")
+    source_names: dict[str, Annotated[str, Field(max_length=LONGEST_NAME)]] = Field(default_factory=dict)
+    """What captions call each of the user's surveys, by the survey's own name, which lists its files."""
     planning: Planning | None = None
     """None until a planning page has been opened."""
     mapping: SurveyMapping | None = None

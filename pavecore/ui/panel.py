@@ -13,7 +13,7 @@ from pydantic_core import to_json
 from pavecore.charts.chart import Chart
 from pavecore.panel.content import pack
 from pavecore.resources import FRONTEND
-from pavecore.study.file_names import panel_without_file_names
+from pavecore.study.file_names import panel_without_file_names, with_brief_sources
 from pavecore.study.plans import Plans
 from pavecore.ui.scripts import script_addresses
 from pavecore.ui.widgets import action
@@ -79,9 +79,8 @@ def show_panel(
         "compact": compact,
         "address": address,
     }
-    words, space = content[0], workspace()
-    if large:  # An audience is never shown file names.
-        words = panel_without_file_names(Plans(space.study, space.survey), words)
+    space = workspace()
+    words = (panel_without_file_names if large else with_brief_sources)(Plans(space.study, space.survey), content[0])
     text = to_json(settings)[:-1] + b"," + words[1:]
     _component()(key=key, data=len(text).to_bytes(4, "little") + text + content[1], on_steps_change=changed)
 

@@ -71,6 +71,7 @@ export class AnswerView {
     if (chips.length === scene.pins.length) this.chips = new Map(scene.pins.map((pin, i) => [pin.name, chips[i]]));
     const views = (this.views = reconcile(this.chips, scene.pins, (pin) => pin.name, () => new ChipView(this.panel)));
     views.forEach((view, i) => view.update(scene.pins[i], settled));
+    views.forEach((view) => (view.root.ariaCurrent = view.pin.name === scene.viewing));
     arrange(this.row, views.map((view) => view.root));
   }
 

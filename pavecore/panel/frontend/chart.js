@@ -1,6 +1,7 @@
 // One chart: its Plotly figure, the quick redraw used while dragging, its exports and its table of numbers.
 
 import { element, setText } from "./dom.js";
+import { LineLabels } from "./presenting.js";
 
 const CONFIG = { displayModeBar: false, doubleClick: false, showTips: false, scrollZoom: false };
 const escapeMarkup = (text) => text.replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
@@ -24,14 +25,15 @@ export class ChartView {
     });
     alone.className = "pv-enlarge";
     const tools = element("span", "pv-tools", {}, alone, this.unzoom, this.tableButton, ...saves);
-    const body = element("div", "pv-body", {}, this.plot, this.table, this.warning);
+    this.labels = new LineLabels();
+    const body = element("div", "pv-body", {}, this.plot, this.labels.root, this.table, this.warning);
     this.root = element("figure", "pv-chart", {}, element("figcaption", "", {}, this.title, tools), body, this.source);
     this.root.dataset.chart = key;
     this.faint = document.createElementNS("http://www.w3.org/2000/svg", "path");
     this.faint.classList.add("pv-faint");
     this.sizer = new ResizeObserver(() => {
       const { width, height } = this.plot.layout ?? {};
-      if (this.data && (width !== this.plot.clientWidth || height !== this.plot.clientHeight)) this.draw();
+      if (this.data && (this.stale || width !== this.plot.clientWidth || height !== this.plot.clientHeight)) this.draw();
     });
     this.sizer.observe(this.plot);
     for (const type of ["pointerenter", "pointerdown"]) this.plot.addEventListener(type, () => this.catchUp(), true);
@@ -70,7 +72,10 @@ export class ChartView {
     Object.assign(layout, { paper_bgcolor: style.paper, plot_bgcolor: style.paper, font: style.font });
     layout.legend.font = { size: style.font.size - 1 };
     for (const { line } of data) if (line?.width) line.width *= style.font.size / 12;
-    if (style.chips) { // they are the key to the pinned curves
+    if (style.large) {
+      layout.margin.r += this.labels.claim(data, style.font.size, this.plot.clientWidth);
+      layout.showlegend &&= data.some((trace) => trace.showlegend);
+    } else if (style.chips) { // they are the key to the pinned curves
       for (const trace of data) if (trace.meta?.pinned) trace.showlegend = false;
       layout.showlegend = data.filter((trace) => trace.showlegend).length > 1;
     }
@@ -86,7 +91,8 @@ export class ChartView {
   }
 
   draw() {
-    if (!this.plot.clientWidth || !this.data) return;
+    this.stale = !this.plot.clientWidth; // a hidden chart is drawn when it is next shown
+    if (this.stale || !this.data) return;
     const { data, layout } = this.figure(this.style);
     Object.assign(layout, { width: this.plot.clientWidth, height: this.plot.clientHeight });
     if (layout.width < 600) Object.assign(layout.legend, { orientation: "h", yanchor: "bottom" });
@@ -100,6 +106,7 @@ export class ChartView {
     }
     this.unzoom.hidden = !Object.keys(this.zoom).length;
     this.showFrame(this.frame ?? 0, !this.frame);
+    this.placeLabels();
     this.drawStart();
   }
 
@@ -111,6 +118,7 @@ export class ChartView {
       }
     }
     this.drawStart();
+    this.placeLabels();
   }
 
   resetZoom() {
@@ -130,7 +138,7 @@ export class ChartView {
   showFrame(frame, alreadyDrawn = false) {
     this.frame = frame;
     setText(this.warning, this.data.warnings[frame] ?? this.data.warnings[0]);
-    if (alreadyDrawn || !this.plot.data) return;
+    if (alreadyDrawn || this.stale || !this.plot.data) return;
     const groups = this.groups();
     const tops = []; // of the stacked bars so far
     let highest = 0;
@@ -156,6 +164,7 @@ export class ChartView {
       group.querySelector(".js-fill")?.setAttribute("d", `${path}${trace.meta.band ? "" : floor}Z`);
     }
     if (!groups && this.patched) this.drawing = Plotly.redraw(this.plot);
+    this.placeLabels();
     // The axis holds still for most drags, and rises for one that would leave the chart.
     const range = this.data.figure.layout.yaxis.range;
     if (range && !this.zoom.yaxis && highest > 1.001 * range[1]) {
@@ -163,6 +172,10 @@ export class ChartView {
       this.rest = undefined;
       this.draw();
     }
+  }
+
+  placeLabels() {
+    if (this.style.large && this.axes()) this.labels.place(this.plot.data, this.axes());
   }
 
   // These two read what Plotly keeps private. If a release of it has moved that, they give nothing, and Plotly redraws.

@@ -5,6 +5,7 @@ import { AnswerView } from "./answer.js";
 import { ChartView } from "./chart.js";
 import { arrange, element, reconcile, setText } from "./dom.js";
 import { KnobView } from "./knob.js";
+import { ChartTabs } from "./presenting.js";
 import { SideView } from "./side.js";
 
 const KEY_PAUSE_MS = 200; // arrow keys are reported once they pause, not at every step
@@ -75,6 +76,7 @@ class Panel {
     [this.side, this.answer] = [new SideView(this), new AnswerView(this)];
     this.cardRow = element("div", "pv-cards");
     this.grid = element("div", "pv-grid");
+    this.tabs = new ChartTabs();
     this.main = element("div", "pv-main");
     this.root = element("div", "pv-panel", {}, this.side.root, this.main);
     host.append(this.root);
@@ -109,7 +111,7 @@ class Panel {
     this.root.classList.toggle("pv-single", !data.scene && data.knobs.length === 1);
     this.grid.style.gridTemplateColumns = `repeat(${data.columns}, minmax(0, 1fr))`;
     this.grid.style.gridAutoRows = data.height ? `${data.height / SMALLEST_TYPE_PX}em` : "minmax(0, 1fr)";
-    arrange(this.main, [...(data.scene ? [this.answer.root] : []), this.cardRow, this.grid]);
+    arrange(this.main, [...(data.scene ? [this.answer.root] : []), this.cardRow, this.tabs.root, this.grid]);
     this.side.update(data, settled);
     if (data.scene) {
       this.answer.update(data.scene, settled);
@@ -136,7 +138,7 @@ class Panel {
     const css = getComputedStyle(this.root);
     const font = { family: css.fontFamily, size: Math.round(0.9 * parseFloat(css.fontSize)), color: css.color };
     const background = css.getPropertyValue("--st-background-color");
-    return { font, paper: "rgba(0,0,0,0)", background, chips: Boolean(this.data.scene), narrow: innerWidth <= PHONE_PX };
+    return { font, paper: "rgba(0,0,0,0)", background, chips: Boolean(this.data.scene), large: this.data.large, narrow: innerWidth <= PHONE_PX };
   }
 
   // The type follows the window's height, as when a presenter goes full screen. Each chart redraws at its new size.
@@ -151,6 +153,7 @@ class Panel {
     const scrolled = this.root.closest('[data-testid="stMain"]')?.scrollTop ?? 0;
     const top = this.root.getBoundingClientRect().top + scrolled;
     this.root.style.height = this.data.height ? "" : `${Math.max(innerHeight - top - 8, 440)}px`;
+    if (this.data.large && !this.data.compact) this.tabs.show(this.data.charts, this.charts, this.grid);
   }
 
   hold() {

@@ -16,8 +16,6 @@ from pavecore.ui.undo import undoable
 from pavecore.ui.widgets import literal, show_table
 from pavecore.ui.workspace import Workspace
 
-_STEPPED_TO = "pin stepped to"
-
 
 def _pin(space: Workspace) -> None:
     space.study = space.study.pinning_current()
@@ -27,21 +25,6 @@ def _go_to(space: Workspace, name: str) -> None:
     if name in space.study.pins:
         with undoable(space, f"Going to '{name}'"):
             space.study = space.study.at_pin(name)
-
-
-def _step(space: Workspace, by: int) -> None:
-    """To the next pin or the last, going round. Sliders that no pin holds can be had back."""
-    view = space.study.what_if()
-    names, last = list(view.pins), space.inputs.get(_STEPPED_TO)
-    alike = [name for name in names if view.pins[name] == view.values and name not in view.pin_models]
-    if not names:
-        return
-    here = names.index(last if last in alike else alike[0]) if alike else -(by > 0)
-    space.inputs[_STEPPED_TO] = name = names[(here + by) % len(names)]
-    if alike:
-        space.study = space.study.at_pin(name)
-    else:
-        _go_to(space, name)
 
 
 def _remove(space: Workspace, name: str) -> None:
@@ -57,7 +40,6 @@ def _rename(space: Workspace, name: str, typed: str) -> None:
 PIN_ACTIONS: dict[str, Callable[..., None]] = {
     "pin": _pin,
     "go to": _go_to,
-    "step": _step,
     "remove": _remove,
     "rename": _rename,
 }

@@ -17,6 +17,7 @@ from pavecore.ui.keeper import KEEPER
 from pavecore.ui.limits import chosen_limits, limits_menu
 from pavecore.ui.places import page_path
 from pavecore.ui.project import project_menu
+from pavecore.ui.source_name import ask_source_name
 from pavecore.ui.typical_road import show_typical_road
 from pavecore.ui.undo import UNDO_BUTTONS, announce, undoable
 from pavecore.ui.views.explore.live import show_live
@@ -82,7 +83,7 @@ def _below_the_header(shown: tuple[object, ...]) -> None:
     announce()
     show_complaint()
     with explained():
-        show_live(space, "what-if", space.study.chart_keys(), redraws=(_BELOW, UNDO_BUTTONS, KEEPER))
+        show_live(space, space.study.chart_keys(), redraws=(_BELOW, UNDO_BUTTONS, KEEPER))
         show_comparison(space)
         _about(space)
 
@@ -100,6 +101,7 @@ def _choose_view(space: Workspace) -> None:
             max_selections=4,
         )
         bound(st.toggle, "Show the likely range as a band", study.bands, lambda bands: space.update(bands=bands))
+        ask_source_name(space)
         for slot in SLOTS:
             _choose_slot(space, slot)
 

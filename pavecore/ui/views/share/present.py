@@ -13,8 +13,9 @@ from pavecore.study.comparison import difference_sentences
 from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_choice
 from pavecore.ui.panel import show_panel
+from pavecore.ui.source_name import ask_source_name
 from pavecore.ui.views.explore import sensitivity
-from pavecore.ui.views.explore.live import show_live
+from pavecore.ui.views.explore.live import present_live, presented_study
 from pavecore.ui.views.learn import lessons
 from pavecore.ui.views.plan import budget, one_road, programme
 from pavecore.ui.widgets import bound, literal
@@ -35,12 +36,12 @@ def view() -> None:
 
 
 def _curves(space: Workspace, tools: DeltaGenerator) -> None:
-    study = space.study
+    study = presented_study(space)
     charts = [key for key in study.presented_charts if key in available(study.models)] or study.chart_keys()
     with tools:
         _choose(space, charts)
-    show_live(space, "present", charts, study.presented_controls)
-    for sentence in difference_sentences(study.what_if()) if study.pins else ():
+    present_live(space, charts)
+    for sentence in difference_sentences(space.study.what_if()) if study.pins else ():
         st.subheader(literal(sentence), anchor=False)
 
 
@@ -88,7 +89,8 @@ def _choose(space: Workspace, charts: list[str]) -> None:
             charts[0] if len(charts) == 1 else "all",
             lambda key: space.update(presented_charts=(key,)),
             options=["all", *available(study.models)],
-            format_func=lambda key: KINDS[key].name if key in KINDS else "All four",
+            format_func=lambda key: KINDS[key].name if key in KINDS else "All, one or two at a time",
         )
-        st.caption("A clicker, or Page Down and Page Up, steps through the pinned scenarios.")
-        st.caption("Light and dark are in the ⋮ menu at the top right.")
+        ask_source_name(space)
+        st.caption("Use a clicker, or Page Down and Page Up, to view each pinned scenario. Your study does not change.")
+        st.caption("The light and dark themes are in the ⋮ menu at the top right.")

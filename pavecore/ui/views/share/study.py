@@ -13,6 +13,7 @@ from pavecore.ui.inputs import kept
 from pavecore.ui.keeper import work_of
 from pavecore.ui.links import link_to
 from pavecore.ui.restoring import show_kept_work
+from pavecore.ui.source_name import ask_source_name
 from pavecore.ui.undo import change_models, start_new_study, undoable
 from pavecore.ui.uploads import drop_zone
 from pavecore.ui.views.share.exports import show_exports
@@ -27,6 +28,7 @@ def view() -> None:
     study = space.study
     toolbar()
     bound(st.text_input, "Title", study.title, lambda title: space.update(title=title), max_chars=80, width=500)
+    ask_source_name(space)
     pins = len(study.pins) + (len(study.planning.pins) if study.planning else 0)
     st.caption(
         f"Models: {literal(study.models.title)}. It also holds {counted(pins, 'pinned scenario')} and "
