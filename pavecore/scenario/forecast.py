@@ -38,6 +38,10 @@ def forecast(
     shown, at = np.flatnonzero(moments <= horizon), int(np.searchsorted(moments, target))
     result = project(models, sections_of(models, scenarios), Schedule(when, work), moments, bands)
     outputs = result.outputs
+    if whole and not models.treatments and "hazard" in outputs and models["life"].slot != "life":
+        # Saved sets without treatments take the hazard's last slope from before the horizon, and must keep doing so.
+        asked = moments[moments <= max(horizon, target)]
+        outputs["hazard"] = project(models, sections_of(models, scenarios), None, asked, bands).outputs["hazard"]
     if "states" in outputs:
         poor = (grades(models["condition"].scale, first) == "poor").astype(float)
         outputs["poor"] = outputs["states"].map(lambda shares: np.einsum("...s,s", shares, poor))

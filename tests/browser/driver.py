@@ -213,10 +213,10 @@ class Visitor:
         script = "(plot) => [plot._fullLayout.xaxis.range, plot._fullLayout.yaxis.range]"
         return self.page.eval_on_selector(f"[data-chart={chart}] .pv-plot", script)
 
-    def assert_shows(self, predicted):
-        """The four charts, the median card and the answer are those of a prediction, to within a third of a pixel."""
+    def assert_shows(self, predicted, charts=("survival", "hazard", "states", "iri")):
+        """The charts, the median card and the answer are those of a prediction, to within a third of a pixel."""
         years = np.array(predicted["years"])
-        for chart in ("survival", "hazard", "states", "iri"):
+        for chart in charts:
             expected = np.array(predicted[chart]).reshape(len(years), -1).T
             if chart == "states":  # stacked, with the best on top
                 expected = expected[::-1].cumsum(axis=0)[::-1]

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from itertools import pairwise
 
 import openpyxl
 from playwright.sync_api import expect
@@ -15,14 +16,35 @@ THICK = pavecore.predict("ltpp-overlays", {"overlay_thickness": 110})
 RELEASED_ROUTES = "fit sensitivity data check one_road network present study expected_life papers"
 
 
+@pytest.mark.parametrize(("size", "charts"), [((1920, 1080), 2), ((1024, 768), 1)])
+def test_present_shows_large_charts_with_labeled_lines(visit, assert_accessible, size, charts):
+    pins = "".join(f"&pin{n}={mm} mm&pin{n}.overlay_thickness={mm}" for n, mm in enumerate((30, 100, 150), start=1))
+    user = visit(f"present?preset=ltpp-overlays{pins}", size=size)
+    user.drawn("survival")
+    plots = user.page.locator(".pv-plot").filter(visible=True)
+    expect(plots).to_have_count(charts)
+    assert plots.first.bounding_box()["height"] > 0.48 * size[1]
+    labels = user.page.locator("[data-chart=survival] .pv-line-labels span")
+    expect(labels).to_have_text(["150 mm", "100 mm", "Current", "30 mm"])  # In the order of the lines' ends.
+    boxes = [each.bounding_box() for each in labels.all()]
+    assert all(upper["y"] + upper["height"] <= lower["y"] + 1 for upper, lower in pairwise(boxes))
+    user.page.keyboard.press("PageDown")
+    expect(user.chip("30 mm")).to_have_attribute("aria-current", "true")
+    assert_accessible(user)
+    user.page.set_viewport_size({"width": 700, "height": 800})
+    learn, menu = (user.page.locator(each).bounding_box() for each in (".st-key-place-4", "[data-testid=stMainMenu]"))
+    assert learn["y"] >= menu["y"] + menu["height"] or learn["x"] + learn["width"] <= menu["x"]
+
+
 def test_present_save_reopen_link_and_export(visit, tmp_path):
     user = visit("present?preset=ltpp-overlays&overlay_thickness=50", color_scheme="dark", size=(1920, 1080))
     user.click("Pin to compare")
     thickness = user.hold("overlay_thickness", 0.2, 0.9)
-    user.assert_shows(pavecore.predict("ltpp-overlays", {"overlay_thickness": thickness}))
+    user.assert_shows(pavecore.predict("ltpp-overlays", {"overlay_thickness": thickness}), ("survival", "hazard"))
     user.release()
+    user.click("Roughness")  # It was hidden during the drag.
+    user.assert_shows(pavecore.predict("ltpp-overlays", {"overlay_thickness": thickness}), ("survival", "iri"))
     expect(user.chip("A")).to_contain_text(f"{pavecore.predict('ltpp-overlays')['median_life']:.1f} years")
-    expect(user.chip("A")).to_contain_text("50 mm")
     user.type("Overlay thickness, typed", 110)
     user.click("Pin to compare")
     expect(user.page.locator("[data-knob=climate]")).to_be_visible()

@@ -71,7 +71,7 @@ def test_it_is_labelled_assumed_beside_the_measured_effect():
     assert said == [False, True]
 
 
-@pytest.mark.parametrize(("switch", "ending"), [(1.0, "shorter (not measured)"), (0.0, "these curves lack traffic")])
+@pytest.mark.parametrize(("switch", "ending"), [(1.0, "shorter (not measured)"), (0.0, "no traffic data")])
 def test_curves_with_no_traffic_term_claim_no_measured_effect(switch, ending):
     cities = preset("city-pci")
     told = evidence(cities, complete(cities, {"growth_by_load": switch}))["traffic_growth"]

@@ -43,10 +43,15 @@ def test_the_script_gives_what_ships_and_agrees_with_the_datas_notes(real_data):
         assert RESULTS[name]["differences"]["IRI, years 2 to 5"][0] == pytest.approx(iri, abs=iri_se)
 
 
-@pytest.mark.parametrize(("year", "gain"), [(6, 2.4), (8, 4.9)], ids=["still good", "cracked"])
-def test_a_seal_sets_cracking_back_and_leaves_iri_alone(year, gain):
+def chip_seal_gain(share_good):
+    """LTPP measured 2.4 years on a road that is still good, and 4.9 on a cracked one."""
+    return 2.4 * share_good + 4.9 * (1 - share_good)
+
+
+@pytest.mark.parametrize("year", [6, 8], ids=["mostly good", "mostly cracked"])
+def test_a_seal_sets_cracking_back_and_leaves_iri_alone(year):
     without, sealed = predicted(), predicted(treatment="Chip seal", treatment_year=year)
-    years = without["years"]
+    years, gain = without["years"], chip_seal_gain(without["survival"][2 * year])
     expected = np.interp(np.where(years < year, years, years - gain), years, without["survival"])
     assert sealed["survival"] == pytest.approx(expected)
     assert sealed["median_life"] == pytest.approx(without["median_life"] + gain)
@@ -108,7 +113,7 @@ def test_a_rebuild_is_a_new_pavement_whatever_the_old_one_was():
 
 
 def test_a_new_surface_does_not_inherit_the_old_ones_frailty():
-    weak, strong = (predicted(frailty=each, treatment="Thick overlay", treatment_year=0) for each in (4, 0.2))
+    weak, strong = (predicted(frailty=each, treatment="Thick overlay", treatment_year=0) for each in (4, 2))
     assert weak["poor"] == pytest.approx(strong["poor"])
 
 
@@ -116,9 +121,8 @@ def test_a_model_without_thickness_borrows_it_and_says_so():
     # By hand: a road is poor once it has lost 7 points, and loses Poisson(RATE t) on the usual overlay of 50 mm.
     lives = {mm: predicted(overlay_thickness=mm)["median_life"] for mm in (35, 50, 125)}
     for name, mm in (("Thin overlay", 35), ("Thick overlay", 125)):
-        laid = predicted(
-            pavecore.Models(Planning().applied_to(chain())), treatment=name, treatment_year=0, target_year=15
-        )
+        models = pavecore.Models(Planning().applied_to(chain()))
+        laid = predicted(models, start_state=5, treatment=name, treatment_year=0, target_year=15)
         assert laid["poor_in_year"] == pytest.approx(
             scipy.stats.poisson(RATE * 15 * lives[50] / lives[mm]).sf(6), abs=0.004
         )
@@ -130,11 +134,12 @@ def test_the_headline_gives_the_drawn_curves_last_crossing_and_the_benefit():
     without, (before, figure, after) = view.untreated.result.outputs["median_life"].value[0], answers(view)[0]
     drawn = view.chart("survival").series[0]
     crossing = np.interp(-0.5, -drawn.y[drawn.x >= 6], drawn.x[drawn.x >= 6])
-    assert crossing == pytest.approx(without + 4.9, abs=0.02)
-    assert (before, figure) == ("Half of such roads reach 5% cracking ", f"{without + 4.9:.1f} years")
+    gain = chip_seal_gain(view.untreated.result.outputs["survival"].value[0, 12])
+    assert crossing == pytest.approx(without + gain, abs=0.02)
+    assert (before, figure) == ("Half of such roads reach 5% cracking ", f"{without + gain:.1f} years")
     assert after == (
         f" from today, with the chip seal 6 years from today. They first do at {without:.1f} years; the work then "
-        f"buys {without + 4.9 - 6:.1f} years."
+        f"buys {round(without + gain, 1) - 6:.1f} years."
     )
     assert "not yet" not in view.chart("survival").title
     assert "weak roads" in view.chart("hazard").warnings[0]

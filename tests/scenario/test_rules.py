@@ -16,7 +16,9 @@ from pavecore.fitting.typical_road import as_stated, with_typical_road
 from pavecore.planning.settings import Planning
 from pavecore.quantities import AMOUNTS, LAST_YEAR
 from pavecore.scenario.explaining.evidence import evidence
+from pavecore.scenario.explaining.sensitivity import tornado
 from pavecore.scenario.forecast import forecast
+from pavecore.scenario.outcomes import outcomes
 from pavecore.scenario.starting_condition import full_scenario, full_scenarios
 from pavecore.sets.controls import controls
 from pavecore.sets.presets import climates, preset, preset_names
@@ -173,3 +175,26 @@ def test_nothing_improves_without_work(kind):
                 assert (sign * np.diff(line) > -1e-6).all(), (name, road)
         if "iri" in outputs and road["age"] and outputs["iri"].value[0, 2] > outputs["iri"].value[0, 0]:
             assert outputs["iri"].value[0, 0] > outputs["iri"].value[2, 0]  # An older road is rougher than a new one.
+
+
+def test_a_chip_seal_does_not_reverse_the_order_of_overlays():
+    lives = [
+        pavecore.predict("ltpp-overlays", {"overlay_thickness": mm, "treatment": "Chip seal"})["median_life"]
+        for mm in (50, 75, 100, 125)
+    ]
+    assert lives == sorted(lives)
+
+
+def test_the_aashto_tornado_has_the_swing_of_the_climate_buttons():
+    models = preset("aashto-1993")
+    values = full_scenario(models, {})
+    swings = tornado(models, values, outcomes(models, values, "metric")[0])
+    lives = [pavecore.predict("aashto-1993", {"climate": name})["median_life"] for name in climates()]
+    assert next(each.results for each in swings if each.control.name == "climate") == (min(lives), max(lives))
+
+
+@pytest.mark.parametrize("kind", ["washington-overlays", "IRI alone", "PCI"])
+def test_a_missing_life_comes_with_its_reason(kind):
+    models = pavecore.Models(models_of(kind))
+    found = pavecore.predict(models, {"overlay_thickness": 150, "traffic_growth": -20})
+    assert found["median_life"] is None and any("no median life, because" in text for text in found["warnings"])

@@ -31,7 +31,7 @@ def test_every_built_in_set_opens_on_an_answer_with_its_labels_and_a_few_control
     assert figure == scene["pins"][0]["figure"]
     shown = {label for label in ("reconstructed", "illustrative", "simulated", "assumed") if label.upper() in before}
     assert shown == set(preset(name).models[0].status)
-    assert 1 <= len(first) <= 6
+    assert 1 <= len(first) <= 8
     assert all(knob["moves"] != [] for knob in first)
 
 
@@ -40,7 +40,29 @@ def test_controls_that_the_models_ignore_are_hidden_and_named():
     session = explore("aasho-model-2")
     assert not knobs(session).keys() & {"overlay_thickness", "base_type", "climate", "start_iri"}
     assert list(knobs(session))[:3] == ["asphalt_thickness", "base_thickness", "traffic_growth"]
-    assert session.shown()["scene"]["hidden"].endswith("overlay thickness, base type, starting IRI, climate.")
+    hidden = session.shown()["scene"]["hidden"]
+    assert all(name in hidden for name in ("overlay thickness", "base type", "starting IRI", "climate"))
+
+
+def test_a_change_of_models_keeps_the_road_and_lists_what_is_ignored():
+    session = explore("ltpp-overlays").act(overlay_thickness=90, base_type="cement-treated", warming=2)
+    road = session.space.study.what_if().values
+    values = session.use_preset("aashto-1993").space.study.what_if().values
+    assert all(values[name] == road[name] for name in ("overlay_thickness", "base_type", "base_thickness", "traffic"))
+    assert "ignore" in (note := session.use_preset("nablus-slow").shown()["scene"]["hidden"].partition("Hidden")[0])
+    assert "overlay" in note and session.use_preset("ltpp-overlays").space.study.what_if().values == road
+
+
+def test_a_new_study_is_empty_but_for_its_units_and_can_be_undone(space):
+    space.update(system="us")
+    before = space.work()
+    session = Session(space, "study").click("New study")
+    assert (space.study, space.survey, space.files) == (Study(system="us"), None, []) and space.name != before.name
+    assert session.click("Undo").space.study == before.study
+
+
+def test_pinning_the_same_road_twice_makes_one_pin():
+    assert list(explore("ltpp-overlays").act("pin", age=4).act("pin").space.study.pins) == ["A"]
 
 
 def test_the_condition_today_and_the_limits_are_on_the_sets_own_scale():
@@ -52,10 +74,10 @@ def test_the_condition_today_and_the_limits_are_on_the_sets_own_scale():
 
 def test_each_of_the_four_controls_says_what_it_does_and_growth_has_a_switch():
     session = explore("ltpp-overlays")
-    *four, switch = list(knobs(session).values())[:5]
-    assert four[0]["hint"].startswith("25 mm more: ")
-    assert [knob["badge"] for knob in four] == ["measured", "weak evidence", "weak evidence", "assumed"]
-    assert "busy roads are built stronger" in four[-1]["note"]
+    *main, switch = list(knobs(session).values())[:7]
+    assert main[0]["hint"].startswith("25 mm more: ")
+    assert [knob["badge"] for knob in main] == ["measured", *["weak evidence"] * 4, "assumed"]
+    assert "busy roads are built stronger" in main[-1]["note"]
     assert knobs(session.act(**{switch["name"]: 0}))["traffic_growth"]["hint"] == "1 point more: almost no change."
 
 

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pavecore.panel.knobs import BORROW
 from pavecore.planning.settings import Planning
 from pavecore.study.study import Study
 from pavecore.ui.workspace import Workspace
@@ -95,24 +94,16 @@ def test_an_updated_model_goes_into_use_with_the_rest_of_its_set(space):
     assert space.study.models in space.study.library
 
 
-def test_borrowing_is_off_until_asked_for_then_marked_and_can_be_given_back(rated):
+def test_a_fit_has_four_controls_and_is_marked_once_a_borrowed_one_moves(rated):
     session = rated.click("Fit my data").go("what_if")
-    own, before = session.space.study.models, session.shown()
-    assert (before["knobs"][0]["name"], before["knobs"][0]["value"]) == (BORROW, 0)
-    assert "overlay thickness" in before["scene"]["hidden"]
-    after = session.act(**{BORROW: 1}).refreshed().shown()
-    assert [knob["name"] for knob in after["knobs"][1:5]] == [
-        "overlay_thickness",
-        "base_type",
-        "climate",
-        "traffic_growth",
-    ]
-    assert after["knobs"][1]["badge"] == "borrowed"
-    assert after["scene"]["answers"][0][1] == before["scene"]["answers"][0][1]
-    marked = [after["scene"]["answers"][0][0], *(chart["source"] for chart in after["charts"])]
-    assert all(text.startswith("PARTLY BORROWED") for text in marked)
-    assert any(option.startswith("Partly borrowed") for option in session.find("selectbox", "Models").options)
-    assert session.act(**{BORROW: 0}).space.study.models == own
+    before = session.shown()
+    badges = {knob["name"]: knob["badge"] for knob in before["knobs"]}
+    assert [badges[name] for name in ("overlay_thickness", "base_type", "climate")] == ["borrowed"] * 3
+    assert badges["traffic_growth"] == "assumed"
+    assert not any("BORROWED" in chart["source"] for chart in before["charts"])
+    after = session.act(overlay_thickness=100).refreshed().shown()
+    assert after["scene"]["answers"][0][1] != before["scene"]["answers"][0][1]
+    assert all(chart["source"].startswith("PARTLY BORROWED") for chart in after["charts"])
 
 
 def test_the_ltpp_file_runs_through_the_budget_page(ltpp):

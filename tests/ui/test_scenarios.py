@@ -46,10 +46,15 @@ def test_a_pin_keeps_its_budget_growth_and_prices_on_the_page_and_in_the_files()
     assert (planning.budget, planning.treatments[0].cost, space.study.values) == (60, 50, {"traffic_growth": 5})
 
 
-def test_present_steps_to_a_pin_under_its_own_models():
+def test_present_views_a_pin_under_its_own_models_and_changes_nothing():
     space = Workspace()
-    space.study = space.study.pinning({}, "Other", chain())
-    assert Session(space, "present").act("step", 1).space.study.models == chain()
+    study = space.study = space.study.pinning({}, "Other", chain()).changed(values={"overlay_thickness": 80.0})
+    session = Session(space, "present")
+    current = session.shown()["scene"]
+    viewed = session.act("step", 1).act(traffic_growth=5).shown()
+    assert viewed["scene"]["viewing"] == "Other" and chain().models[0].source in viewed["charts"][0]["source"]
+    assert session.act("step", 1).shown()["scene"] == current
+    assert space.study == study and not space.history.to_undo
 
 
 def test_a_budget_typed_in_full_is_not_millions_and_there_is_a_way_back():

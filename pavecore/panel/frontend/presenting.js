@@ -83,7 +83,7 @@ export class LineLabels {
     const lines = keyed.length > 1 ? keyed.filter((trace) => trace.mode === "lines" && !trace.fill) : [];
     for (const trace of lines) Object.assign(trace, { showlegend: false, meta: { ...trace.meta, labeled: true } });
     const longest = Math.max(0, ...lines.map((trace) => trace.name.length));
-    return longest && LEADER_PX + Math.min((0.56 * longest + 0.5) * fontSize, 0.27 * width);
+    return longest && LEADER_PX + Math.min((0.5 * longest + 1) * fontSize, 0.27 * width);
   }
 
   /**
