@@ -5,6 +5,7 @@ import shutil
 from itertools import pairwise
 
 import openpyxl
+import pytest
 from playwright.sync_api import expect
 
 import pavecore
