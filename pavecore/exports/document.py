@@ -28,6 +28,7 @@ from pavecore.study.comparison import (
 from pavecore.study.costing import Costing
 from pavecore.study.opinions import why_they_differ
 from pavecore.study.plans import Plans
+from pavecore.study.round_defaults import with_round_prices
 from pavecore.study.study import Study
 from pavecore.summaries.models import forecast_limits, provenance
 from pavecore.validation.verdict import verdict_on
@@ -37,7 +38,7 @@ EXTRAS = {"sensitivity": "Sensitivity", "cases": CASES, "one-road": COSTS}
 
 
 def _costs_are_set_up(study: Study) -> bool:
-    planning, usual = study.planning or Planning(), Planning()
+    planning, usual = with_round_prices(study.plan_settings, "metric"), Planning()
     return bool(study.project.later_work) or not (
         set(planning.strategies) <= set(usual.strategies)
         and all(getattr(planning, name) == getattr(usual, name) for name in FOR_ONE_ROAD - {"strategies"})

@@ -26,6 +26,8 @@ FOR_DATES = ("counted_from", "decisions_outside", "budgets_outside")
 """The fields that `calendar_years.py` keeps. They are not the user's to set."""
 FOR_THE_PAGES = ("priced_by", "pins", "concrete_offered")
 """The fields that only the dashboard sets, and that change no plan."""
+EXAMPLE_PATCHING = {"metric": 10_000.0, "us": 16_000 / 1.609344}
+"""The example cost of patching per lane-km, which is round in each unit system."""
 EXAMPLE_COSTS = "Prices and rules for treatments are EXAMPLES. Replace them with your own before deciding anything."
 
 
@@ -179,7 +181,7 @@ class Planning(Frozen):
     # One road
     strategies: tuple[Strategy, ...] = Field(default=EXAMPLE_STRATEGIES, max_length=MOST_STRATEGIES)
     years: int = Field(default=30, ge=1, le=LAST_YEAR)
-    patching_cost: Money = 10_000
+    patching_cost: Money = EXAMPLE_PATCHING["metric"]
     """For each year in which the road has cracked and not yet been resurfaced. The default is an example."""
     most_poor_percent: float = Field(default=50, ge=0, le=100)
     """A strategy that lets the chance of being poor pass this is not ranked."""
@@ -290,6 +292,10 @@ class Planning(Frozen):
         if len({each.id for each in self.treatments}) < len(self.treatments):
             raise ValueError("two treatments have the same id")
         return self
+
+    @property
+    def has_example_patching(self) -> bool:
+        return self.patching_cost in EXAMPLE_PATCHING.values()
 
     @property
     def has_example_costs(self) -> bool:

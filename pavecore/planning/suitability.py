@@ -8,7 +8,7 @@ from pavecore.planning.stock.inventory import Inventory
 from pavecore.planning.stock.membership import pavement_of_each
 from pavecore.planning.stock.pavements import CONTINUOUS, JOINTED
 from pavecore.planning.stock.roads import Roads
-from pavecore.sets.example_treatments import concrete_treatments
+from pavecore.sets.example_treatments import concrete_treatments, examples_in, system_of_examples
 from pavecore.sets.treatments import ASPHALT, CONCRETE
 
 _ROOM = 12
@@ -27,7 +27,8 @@ def with_concrete_examples(planning: Planning, inventory: Inventory) -> Planning
     ):
         return planning
     taken = {name for each in table for name in (each.id, each.name)}
-    added = [each for each in concrete_treatments() if each.name not in taken]
+    examples = examples_in(concrete_treatments(), system_of_examples(planning.treatments))
+    added = [each for each in examples if each.name not in taken]
     return planning.changed({"treatments": [*table, *added], "concrete_offered": True})
 
 

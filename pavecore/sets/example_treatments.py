@@ -10,6 +10,7 @@ from itertools import count
 from statistics import NormalDist
 from typing import Any, NamedTuple
 
+from pavecore.quantities import System
 from pavecore.resources import DATA
 from pavecore.sets.treatments import ASPHALT, CONCRETE, Measurement, Treatment
 
@@ -47,6 +48,11 @@ _FOR_CONCRETE = {
     ),
 }
 _RECONSTRUCTION = {"thickness": 150, "rebuilds": True}
+_MILE, _INCH = 1.609344, 25.4
+_US_PRICES = {3: 5, 12: 20, 15: 25, 25: 40, 40: 65, 45: 70, 220: 350, 250: 400, 500: 800}
+"""Each example's fixed cost in thousands per lane-km, and the round figure that replaces it per lane-mile."""
+_US_COST_PER_INCH = 36_000
+_US_INCHES = {35: 1.5, 100: 4, 125: 5, 150: 6, 250: 10}
 _SEAL_OF_FORMAT_1 = {"Seal": (15_000, 0)}
 
 
@@ -87,6 +93,39 @@ def concrete_treatments() -> tuple[Treatment, ...]:
 @cache
 def default_treatments() -> tuple[Treatment, ...]:
     return examples_from(json.loads((DATA / "treatments.json").read_bytes()))
+
+
+@cache
+def _shipped(system: System) -> dict[str, Treatment]:
+    """Return every example treatment by its ID, with a price and a thickness that are round in this system."""
+    found = {each.id: each for each in (*default_treatments(), *concrete_treatments())}
+    for name, each in found.items() if system == "us" else ():
+        per_mm = _US_COST_PER_INCH / _INCH / _MILE if each.cost_per_mm else 0.0
+        price = (1000 * _US_PRICES[round(each.fixed_cost / 1000)] / _MILE, per_mm)
+        thickness = {"thickness": round(_US_INCHES.get(round(each.thickness), 0) * _INCH, 6)}
+        prices = {"fixed_cost": price[0], "cost_per_mm": price[1], "example_price": price}
+        measurement = each.measurement and each.measurement.model_copy(update=thickness)
+        found[name] = each.model_copy(update={**prices, **thickness, "measurement": measurement})
+    return found
+
+
+def examples_in(treatments: Sequence[Treatment], system: System) -> tuple[Treatment, ...]:
+    """Restate the examples among some treatments for a unit system, unless their price or thickness was changed."""
+    fields = ("fixed_cost", "cost_per_mm", "example_price", "thickness", "measurement")
+
+    def restated(own: Treatment) -> Treatment:
+        other = _shipped("metric" if system == "us" else "us").get(own.id)
+        if other is None or any(getattr(own, name) != getattr(other, name) for name in fields):
+            return own
+        return own.model_copy(update={name: getattr(_shipped(system)[own.id], name) for name in fields})
+
+    return tuple(map(restated, treatments))
+
+
+def system_of_examples(treatments: Sequence[Treatment]) -> System:
+    """Return the unit system in which the example prices of these treatments are round."""
+    prices = {each.example_price for each in _shipped("us").values()}
+    return "us" if any(each.example_price in prices for each in treatments) else "metric"
 
 
 def with_ids(rows: Any) -> Any:

@@ -33,7 +33,7 @@ class Costing:
 
     @cached_property
     def planning(self) -> Planning:
-        return self.study.planning or Planning()
+        return self.study.plan_settings
 
     @cached_property
     def view(self) -> WhatIf:
@@ -159,7 +159,7 @@ class Costing:
             for used in (*costs.first.rate.prices, *(w.treatment for w in each.work))
         ]
         names = list(dict.fromkeys(each.name for each in priced if each.has_example_price))
-        if self.planning.patching_cost == Planning.model_fields["patching_cost"].default:
+        if self.planning.has_example_patching:
             names.append("patching")
         return [f"These prices are EXAMPLES: {', '.join(names)}. Replace them before deciding."] if names else []
 

@@ -112,7 +112,7 @@ class Plans:
 
     @cached_property
     def _given(self) -> Planning:
-        return self.study.planning or Planning()
+        return self.study.plan_settings
 
     @property
     def _typed(self) -> Network | None:

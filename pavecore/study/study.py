@@ -18,6 +18,7 @@ from pavecore.sets.values import Scenario, counts_esals
 from pavecore.study.fits import FitOrigin
 from pavecore.study.limits import carried_over, limits_in, road_in
 from pavecore.study.project import Project
+from pavecore.study.round_defaults import with_round_defaults, with_round_prices
 from pavecore.survey import SurveyMapping
 from pavecore.types import Frozen
 
@@ -37,6 +38,8 @@ def pin_name(typed: str, taken: Container[str]) -> str:
 class Study(Frozen):
     title: str = "Pavement what-if study"
     system: System = "metric"
+    defaults_in: System = "metric"
+    """The unit system in which its defaults and example prices are round. See `in_units`."""
     models: ModelSet = Field(default_factory=lambda: preset(DEFAULT_PRESET))
     """Those behind the charts. A built-in set is held whole, so later releases cannot change a saved study."""
     library: tuple[ModelSet, ...] = ()
@@ -68,6 +71,16 @@ class Study(Frozen):
         own = {name: each for name, each in study.pin_models.items() if name in study.pins and each != study.models}
         return study if len(own) == len(study.pin_models) else study.model_copy(update={"pin_models": own})
 
+    def in_units(self, system: System) -> Self:
+        """Switch the units. Defaults and example prices become round in them, and the user's own values stay.
+
+        Once a scenario is pinned the defaults stay too, or the current scenario would drift away from its pins.
+        """
+        if self.pins or (self.planning and self.planning.pins):
+            return self.changed(system=system)
+        planning = self.planning and with_round_prices(self.planning, system)
+        return self.changed(system=system, defaults_in=system, planning=planning)
+
     def with_road(self, values: Scenario) -> Self:
         """With the sliders at these values, or else their defaults, and with the limits as they are."""
         return self.changed(values=road_in(values) | limits_in(self.values))
@@ -97,9 +110,18 @@ class Study(Frozen):
         return self.with_models(self.pin_models.get(name, self.models)).with_road(self.pins[name])
 
     @property
+    def plan_settings(self) -> Planning:
+        """The planning settings, or the examples that they start from if no planning page has been opened."""
+        return self.planning or with_round_prices(Planning(), self.defaults_in)
+
+    def as_used(self, models: ModelSet) -> ModelSet:
+        """Return some models with this study's round defaults, and with its table of treatments if it has one."""
+        models = with_round_defaults(models, self.defaults_in)
+        return self.planning.applied_to(models) if self.planning else models
+
+    @property
     def with_treatments(self) -> ModelSet:
-        """The models, with the user's own table of treatments once there is one."""
-        return self.planning.applied_to(self.models) if self.planning else self.models
+        return self.as_used(self.models)
 
     @property
     def given(self) -> Scenario:
@@ -119,8 +141,8 @@ class Study(Frozen):
 
     def what_if(self) -> WhatIf:
         models, limits = self.with_treatments, limits_in(self.values)
-        values, planning = full_scenario(models, self.given), self.planning
-        others = {name: planning.applied_to(each) if planning else each for name, each in self.pin_models.items()}
+        values = full_scenario(models, self.given)
+        others = {name: self.as_used(each) for name, each in self.pin_models.items()}
         limits |= {name: values[name] for name in ("horizon", "target_year")}
         pins = {
             name: full_scenario(own := others.get(name, models), road_in(road) | carried_over(limits, models, own))

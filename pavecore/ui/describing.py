@@ -5,6 +5,7 @@ from pavecore.quantities import counted, listed
 from pavecore.sets.controls import controls
 from pavecore.sets.presets import preset, preset_names
 from pavecore.study.limits import limits_in, road_in
+from pavecore.study.round_defaults import with_round_prices
 from pavecore.study.study import Study
 from pavecore.ui.history import Work
 
@@ -18,7 +19,7 @@ def contents(work: Work) -> list[str]:
 
 def _planning_inputs(study: Study) -> Planning:
     """Return the planning settings without those that are derived from the survey."""
-    planning = study.planning or Planning()
+    planning = with_round_prices(study.plan_settings, "metric")
     typed = planning.network if planning.network and not planning.network.from_survey else None
     return planning.changed({"network": typed, "counted_from": None})
 
@@ -68,7 +69,7 @@ def step_name(old: Study, new: Study) -> str:
         if len(named) == 1:
             return f"Setting “{named[0].quantity.label}” to {named[0].show(new.values[named[0].name], new.system)}"
         return "Moving the sliders"
-    if old.planning != new.planning:
+    if old.planning != new.planning and old.system == new.system:
         before, after = _planning_inputs(old), _planning_inputs(new)
         fields = [name.replace("_", " ") for name, value in after if value != getattr(before, name)]
         return f"Changing the plan's {listed(fields) or 'network'}"

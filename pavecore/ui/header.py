@@ -39,7 +39,7 @@ def show_header(space: Workspace) -> None:
                 st.segmented_control,
                 "Units",
                 space.study.system,
-                lambda system: space.update(system=system),
+                lambda system: space.update(**dict(space.study.in_units(system))),
                 options=list(_SYSTEMS),
                 format_func=_SYSTEMS.get,
                 required=True,

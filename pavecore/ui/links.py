@@ -10,11 +10,13 @@ from urllib.parse import urlencode, urlsplit
 import streamlit as st
 
 from pavecore.errors import InputError
+from pavecore.quantities import System
 from pavecore.scenario.starting_condition import full_scenario, without_implied_starts
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import preset, preset_names
 from pavecore.sets.values import Scenario, complete, parse_values
 from pavecore.study.limits import road_in
+from pavecore.study.round_defaults import with_round_defaults
 from pavecore.study.study import MOST_PINS, Study, pin_name
 from pavecore.ui.describing import contents
 from pavecore.ui.undo import undoable
@@ -26,16 +28,17 @@ def query_of(study: Study) -> dict[str, str]:
     name, others = _preset_name(study.models), {pin: _preset_name(each) for pin, each in study.pin_models.items()}
     if not (name and all(others.values())):
         return {}
-    view = study.what_if()
-    if not all(any(each.does_as(own) for each in study.models.treatments) for own in view.treatments) or (
+    view, shipped = study.what_if(), with_round_defaults(study.models, study.defaults_in).treatments
+    if not all(any(each.does_as(own) for each in shipped) for own in view.treatments) or (
         view.treatments and view.models.usual_overlay != study.models.usual_overlay
     ):
         return {}
     query = {"preset": name, "units": study.system}
+    query |= {"defaults": study.defaults_in} if "us" in (study.system, study.defaults_in) else {}
     given = study.given
     query |= _texts({key: value for key, value in view.values.items() if key in given})
     for number, (title, values) in enumerate(view.pins.items(), start=1):
-        own = study.pin_models.get(title, study.models)
+        own = with_round_defaults(study.pin_models.get(title, study.models), study.defaults_in)
         road = road_in(_beyond_defaults(own, without_implied_starts(own, values, study.pins[title])))
         road |= {"preset": others[title]} if title in others else {}
         query |= {f"pin{number}": title} | _texts(road, f"pin{number}.")
@@ -84,7 +87,7 @@ def follow_link(space: Workspace) -> None:
     if state["link"] and "link followed" not in state:
         state["link followed"] = True
         if state["link"] != space.address:
-            changes = _read(state["link"])
+            changes = _read(state["link"], space.study.system)
             changes.setdefault(
                 "pin_models", dict.fromkeys(space.study.pins, space.study.models) | space.study.pin_models
             )
@@ -96,9 +99,11 @@ def follow_link(space: Workspace) -> None:
                 space.in_a_file = space.work()
 
 
-def _read(query: Mapping[str, str]) -> dict[str, object]:
+def _read(query: Mapping[str, str], usual: System) -> dict[str, object]:
     given = dict(query)
-    models, system = preset(given.pop("preset")), "us" if given.pop("units", "") == "us" else "metric"
+    models, system = preset(given.pop("preset")), "us" if given.pop("units", usual) == "us" else "metric"
+    # A road in a link from an earlier release was described against the metric defaults.
+    defaults_in: System = "us" if given.pop("defaults", "metric" if given else system) == "us" else "metric"
     pins: dict[str, Scenario] = {}
     pin_models = {}
     while (key := f"pin{len(pins) + 1}") in given:
@@ -108,10 +113,13 @@ def _read(query: Mapping[str, str]) -> dict[str, object]:
         title = pin_name(given.pop(key), pins)
         its = pin_models[title] = preset(own.pop("preset")) if "preset" in own else models
         chosen = parse_values(its, own)
-        pins[title] = road_in(without_implied_starts(its, complete(its, chosen), chosen))
+        pins[title] = road_in(
+            without_implied_starts(its, complete(with_round_defaults(its, defaults_in), chosen), chosen)
+        )
     return {
         "models": models,
         "system": system,
+        "defaults_in": defaults_in,
         "values": parse_values(models, given),
         **({"pins": pins, "pin_models": pin_models} if pins else {}),
     }

@@ -14,6 +14,7 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import climates
 from pavecore.sets.typical_road import Surface, TypicalRoad
 from pavecore.sets.values import climate_name, climate_text, complete
+from pavecore.study.round_defaults import US_OVERLAY
 from pavecore.ui.inputs import number_box
 from pavecore.ui.widgets import action, bound, literal
 from pavecore.ui.workspace import Workspace
@@ -39,10 +40,16 @@ def _use_road(space: Workspace, road: TypicalRoad) -> None:
     space.study = study.with_models(models).changed(library=library)
 
 
+def with_assumed_overlay(space: Workspace, road: TypicalRoad) -> TypicalRoad:
+    """In US units, assume a round 2 in for a typical overlay that is not known."""
+    assumed = {"overlay_thickness": US_OVERLAY} if space.study.system == "us" else {}
+    return road.model_copy(update={"values": assumed | road.values})
+
+
 def borrow_effects(space: Workspace) -> None:
     """Give a built-in set, or one that an earlier release saved, the controls that it lacks."""
     with space.step("Borrowing LTPP's effects"):
-        _use_road(space, space.study.models.typical_road)
+        _use_road(space, with_assumed_overlay(space, space.study.models.typical_road))
 
 
 def may_borrow(space: Workspace) -> bool:
@@ -83,9 +90,8 @@ def _form(space: Workspace) -> None:
     if "climate" in traits:
         name = climate_name(values)
         shown = climate_text(name) if name else "From the survey"
-        meaning = (
-            "Wet is over 20 in (508 mm) of precipitation per year. Freeze means that the ground freezes in winter."
-        )
+        wet = QUANTITIES["precipitation"].show(508, space.study.system)
+        meaning = f"Wet is over {wet} of precipitation per year. Freeze means that the ground freezes in winter."
         choose("Your climate", "climate", name, shown, options=list(climates()), format_func=climate_text, help=meaning)
     if "overlay_thickness" in traits:
         thickness = float(values["overlay_thickness"])

@@ -63,7 +63,7 @@ def use_own_models(space: Workspace, models: ModelSet, alone: bool = False) -> M
 def start_new_study(space: Workspace) -> None:
     """Clear the survey, fits, pins and settings, except the units. The old study stays among the autosaves."""
     with undoable(space, "Starting a new study"):
-        space.take(Workspace(Study(system=space.study.system)).work())
+        space.take(Workspace(Study().in_units(space.study.system)).work())
 
 
 def _move(move: Callable[[], None]) -> None:

@@ -21,6 +21,7 @@ from pavecore.survey.survey import load_again
 from pavecore.types import Progress
 from pavecore.ui.describing import step_name
 from pavecore.ui.history import History, Work
+from pavecore.ui.locale import system_for
 from pavecore.ui.widgets import progress_bar
 
 T = TypeVar("T")
@@ -217,5 +218,5 @@ def _same(one: Any, other: Any) -> bool:
 
 def workspace() -> Workspace:
     if "workspace" not in st.session_state:
-        st.session_state["workspace"] = Workspace()
+        st.session_state["workspace"] = Workspace(Study().in_units(system_for(st.context.locale)))
     return st.session_state["workspace"]

@@ -77,6 +77,7 @@ def sheets(page, paper):
 
 class Visitor:
     def __init__(self, browser, address, path="", size=(1366, 768), **options):
+        options.setdefault("locale", "en-GB")  # An American browser would open in US units.
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options)
         self.errors, self.requests, self.address, self.servers = [], [], address, []
         self._new_tab(path)

@@ -26,6 +26,7 @@ from pavecore.survey.answers import read_answers
 from pavecore.survey.simulated import simulated_table
 from pavecore.text import from_markdown
 from pavecore.ui.workspace import Workspace
+from tests.ui.metric_leaks import metric_figures, texts_in, texts_on
 from tests.ui.session import Session
 from tests.ui.tour import Tour, download_calls, panel_content
 
@@ -329,3 +330,8 @@ def test_every_download_matches_the_screen_and_users_text_stays_text(system, mon
     assert [text for text in markdown if "www.x" in text or "www\\." in text] == []
     cells = {cell for screen in tour.screens for table in screen.tables for cell in table.to_numpy().flat}
     assert "3, 8" in cells
+
+    if system == "us":
+        found = [(screen.page, metric_figures(texts_on(screen))) for screen in tour.screens]
+        found += [(download.name, metric_figures(texts_in(download))) for download in tour.downloads]
+        assert {(place, text) for place, texts in found for text in texts} == set()

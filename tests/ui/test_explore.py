@@ -57,7 +57,7 @@ def test_a_new_study_is_empty_but_for_its_units_and_can_be_undone(space):
     space.update(system="us")
     before = space.work()
     session = Session(space, "study").click("New study")
-    assert (space.study, space.survey, space.files) == (Study(system="us"), None, []) and space.name != before.name
+    assert (space.study, space.survey, space.files) == (Study().in_units("us"), None, []) and space.name != before.name
     assert session.click("Undo").space.study == before.study
 
 

@@ -22,7 +22,7 @@ _ON_VIEW = "pin on view"
 def _content(space: Workspace, study: Study, charts: Sequence[str], **options: Any) -> tuple[bytes, bytes]:
     work = study.planning and (study.planning.treatments, study.planning.usual_overlay)
     pins = (list(study.pins.items()), study.pin_models)
-    inputs = (study.models, work, study.given, pins, study.system, study.bands, [*charts], options)
+    inputs = (study.models, work, study.given, pins, study.system, study.defaults_in, study.bands, [*charts], options)
     ignored = space.remembered("ignored", (study.models,), lambda: ignored_controls(study.models))
     return space.remembered("live", inputs, lambda: live_content(study, charts, ignored, **options))
 

@@ -14,6 +14,7 @@ from pavecore.study.fits import ONE_CLICK, FitOrigin, digests, fit_title
 from pavecore.survey import Survey
 from pavecore.survey.survey import load_again
 from pavecore.survey.user_settings import settings_in_words
+from pavecore.ui.typical_road import with_assumed_overlay
 from pavecore.ui.undo import undoable, use_own_models
 from pavecore.ui.views.my_data.files import use_files
 from pavecore.ui.widgets import action, literal
@@ -50,7 +51,7 @@ def typical_road_for(space: Workspace) -> TypicalRoad:
     for fit in reversed(own_fits(space)):
         if files & {*fit.origin.files} and "user" in fit.models.typical_road.sources.values():
             return fit.models.typical_road
-    return surveyed_road(space.survey) if space.survey else TypicalRoad()
+    return with_assumed_overlay(space, surveyed_road(space.survey) if space.survey else TypicalRoad())
 
 
 def use_fit(space: Workspace, models: ModelSet, origin: FitOrigin) -> None:

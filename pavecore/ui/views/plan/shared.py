@@ -24,7 +24,7 @@ from pavecore.ui.workspace import Workspace
 def planning_of(space: Workspace) -> Planning:
     """Opening a planning page makes the plans part of the study."""
     if space.study.planning is None:
-        space.update(planning=Planning())
+        space.update(planning=space.study.plan_settings)
     assert space.study.planning
     return space.study.planning
 
