@@ -27,7 +27,7 @@ class Knob:
     levels: Sequence[str] = ()
     stops: Sequence[float] = ()
     texts: Sequence[str] = ()
-    """For each stop or level. Levels without them are shown as they are."""
+    """The text for each stop or level. Levels without one are shown as they are."""
     frames: Sequence[int] = ()
     """The frame for each stop. The slider called `horizon` has none, and sets the end of the charts' x axis."""
     moves: Sequence[str] | None = None
@@ -41,9 +41,9 @@ class Knob:
     fold: str = ""
     """The title under which it is folded away."""
     hint: str = ""
-    """What it does."""
+    """A line that says what the control does."""
     badge: str = ""
-    """How that is known, in a word or two. A click on it shows the note."""
+    """How the effect is known, in a word or two. A click on it shows the note."""
     note: str = ""
     offer: Sequence[str] = ()
     """The text and the action of a button under it."""
@@ -71,14 +71,14 @@ class Pin:
     inputs: str
     figure: str
     meaning: str
-    """What the figure is."""
+    """The name of the figure."""
     gaps: Sequence[str]
-    """How it stands to the live figure, for the values as they are and then each frame."""
+    """How the pin's figure differs from the current one, for the current values and then for each frame."""
 
 
 @dataclass(frozen=True)
 class Layer:
-    """Of the pavement's cross-section. It follows the knob of its name."""
+    """A layer of the pavement's cross-section. It follows the knob of the same name."""
 
     name: str
     title: str
@@ -115,7 +115,7 @@ class Content(NamedTuple):
     scene: Scene | None = None
 
     def parts(self) -> tuple[dict[str, Any], list[Array]]:
-        """What goes as JSON, and each series' frames in the order of the offsets there."""
+        """Return the part that is sent as JSON, and each series' frames in the order of their offsets."""
         numbers: list[Array] = []
         charts = [_chart_data(chart, numbers) for chart in self.charts]
         return {"charts": charts, "knobs": self.knobs, "cards": self.cards, "scene": self.scene}, numbers
@@ -139,14 +139,14 @@ def _chart_data(chart: Chart, numbers: list[Array]) -> dict[str, Any]:
 def pack(
     charts: Sequence[Chart], knobs: Sequence[Knob] = (), cards: Sequence[Card] = (), scene: Scene | None = None
 ) -> tuple[bytes, bytes]:
-    """The panel's content: JSON, and every frame as 32-bit numbers."""
+    """Return the panel's content as JSON, and all of its frames as 32-bit numbers."""
     content, numbers = Content(charts, knobs, cards, scene).parts()
     frames = np.concatenate([[], *(part.ravel().clip(-1e30, 1e30) for part in numbers)], dtype="<f4")
     return to_json(content, inf_nan_mode="null"), frames.tobytes()
 
 
 def pack_map(drawing: RoadMap | None) -> bytes | None:
-    """The length of some JSON, the JSON, and then each array that it lists."""
+    """Pack a map as the length of its JSON, the JSON itself, and then each array that the JSON lists."""
     if drawing is None:
         return None
     kinds = {"points": "<f4", "part": "<u4", "section": "<u4", "work": "u1", "levels": "u1", "grades": "u1"}

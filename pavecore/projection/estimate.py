@@ -54,7 +54,7 @@ class Estimate:
         return Estimate(value, deviations, self.scale, cases, (low, high))
 
     def difference(self, first: int, second: int) -> "Estimate":
-        """One scenario less another. What is uncertain about both in the same way cancels."""
+        """Return one scenario minus another. Uncertainty that affects both in the same way cancels."""
         one, other, spread = self.cases[[first]], self.cases[[second]], self.deviations
         with np.errstate(invalid="ignore"):
             gap = None if spread is None else spread[:, one] - spread[:, other]
@@ -68,7 +68,7 @@ class Estimate:
 
     @cached_property
     def band(self) -> tuple[Array, Array] | None:
-        """The 90% limits, formed on a scale that keeps them possible."""
+        """The 90% limits, calculated on a scale that keeps them within possible values."""
         if self.limits or self.se is None:
             return self.limits
         value, reach = self.value, Z_90 * self.se
@@ -98,7 +98,7 @@ def _log_log(value: Array, reach: Array) -> tuple[Array, Array]:
 
 
 def _log_survival(value: Array, reach: Array) -> tuple[Array, Array]:
-    """R's convention for Cox curves. Survival never rises, so neither need its upper limit."""
+    """Follow R's convention for Cox curves. Survival never rises, so its upper limit does not rise either."""
     low, high = _log(value, reach)
     return low, np.fmin.accumulate(np.minimum(high, 1), axis=-1) if value.ndim > 1 else np.minimum(high, 1)
 

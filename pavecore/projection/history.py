@@ -69,7 +69,7 @@ def latest_history(model: MeasureModel, survey: Survey, found: Standing, table: 
 
 
 def typical_values(models: ModelSet, table: Derived) -> Scenario:
-    """The median, or commonest level, of each input that the table has; and the median age."""
+    """Return the median age, and the median or most common level of each input that the table has."""
     values: Scenario = {}
     for model in models.models:
         for column, item in input_columns(model, table)[0].items():
@@ -85,7 +85,7 @@ def typical_values(models: ModelSet, table: Derived) -> Scenario:
 
 
 def _own_values(model: Model, table: Derived, typical: Scenario) -> dict[str, Array]:
-    """Each row's inputs to the model, with the typical road's where it has none that the model can take."""
+    """Return each row's inputs to the model. The typical road's value replaces one that is missing or unusable."""
     logged = {factor.column for column in model.design.columns for factor in column.factors if factor.log}
     values = {}
     for column, item in input_columns(model, table)[0].items():
@@ -102,7 +102,7 @@ def _own_values(model: Model, table: Derived, typical: Scenario) -> dict[str, Ar
 
 
 def _kin(chain: ContinuousChain, survey: Survey) -> pd.Series:
-    """For each surface, what it shares a random effect with, as the fit took that."""
+    """Return the random-effect group of each surface, as the fit defined the groups."""
     by, lives = chain.record and chain.record.options.get("random"), survey.visits.rows.drop_duplicates("_life")
     if by in ("group", "section") and f"_{by}" in lives:
         return lives[f"_{by}"].fillna(lives["_section"]).set_axis(lives["_life"])
@@ -112,9 +112,9 @@ def _kin(chain: ContinuousChain, survey: Survey) -> pd.Series:
 
 
 def _states(chain: ChainModel, survey: Survey, found: Standing, alone: bool) -> dict[str, Array]:
-    """The true state at the last reading and the random effect, given each section's and its project's readings.
+    """Estimate each section's true state at its last reading, and its random effect, from its group's readings.
 
-    Where the chain was fitted with ages that begin again at an unrecorded repair, `known_age` is that age.
+    If the chain was fitted with ages that restart at an unrecorded repair, `known_age` is that age.
     """
     count, read = len(found.read), found.read.fillna(state_after(chain)).to_numpy(int)
     shares, rated = np.eye(len(chain.scale.labels))[read], found.read.notna().to_numpy()
@@ -210,7 +210,10 @@ def taken_in(
 
 
 def as_last_seen(scale: ConditionScale, survey: Survey, found: Standing, table: Derived) -> Sections:
-    """`table` has a row for each of the sections. `known_age` is NaN where the typical road's age stands in."""
+    """Return the sections as roads at the time of their last reading.
+
+    `table` has a row for each section. `known_age` is NaN where the typical road's age is used instead.
+    """
     typical, own = scale.typical, dict[str, Array]()
     for model in (scale.model_set.get("life") or scale.model, scale.model):
         own |= _own_values(model, table, typical)
@@ -220,7 +223,7 @@ def as_last_seen(scale: ConditionScale, survey: Survey, found: Standing, table: 
 
 
 def brought_forward(scale: ConditionScale, sections: Sections, years: Array) -> Sections:
-    """Each after so many years of its own with no work, at the traffic that was last counted."""
+    """Age each road by its own number of years, with no work and at the traffic that was last counted."""
     model, steady = scale.model, sections.but({"traffic_growth": 0.0})
     distinct, cases = steady.cases(model, years)
     moved: dict[str, Array] = {}
@@ -238,7 +241,7 @@ def brought_forward(scale: ConditionScale, sections: Sections, years: Array) -> 
 
 
 def after_seal(scale: ConditionScale, sections: Sections, rows: Array, seal: Treatment) -> Sections:
-    """With these roads set back by a seal that no reading has seen yet."""
+    """Set some of the roads back by a seal that was applied after their last reading."""
     if (chain := ModelSet.of(scale.model).chain) is None:
         return sections
     conditions, changed = sections.some(np.flatnonzero(rows)).conditions(scale.model), {}

@@ -1,4 +1,4 @@
-"""`project`: sections and a schedule of work in, their curves out."""
+"""Projecting the curves of some sections under a schedule of work."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -22,19 +22,19 @@ class Schedule(NamedTuple):
     """Each road's work in order of time: [piece of work, road]."""
 
     years: Array
-    """From today."""
+    """The time of each piece of work, in years from today."""
     work: Array
     """A treatment's place in its table, counted from 1, or 0 for none."""
 
     @classmethod
     def yearly(cls, work: Array) -> Self:
-        """From work [year, road] at the start of each year."""
+        """Make a schedule from work that is done at the start of each year, shaped [year, road]."""
         years = np.argsort(work == 0, axis=0, kind="stable")[: (work > 0).sum(axis=0).max(initial=0)]
         return cls(years.astype(float), np.take_along_axis(work, years, axis=0))
 
 
 def follow(present: Surface, rows: Array, schedule: Schedule, treatments: Sequence[Treatment], span: float) -> Course:
-    """The schedule is for these of the surface's roads."""
+    """Apply a schedule of work to some `rows` of the surface's roads."""
     course = Course(present, rows, span)
     for years, work in zip(*schedule, strict=True):
         for place in np.unique(work[work > 0]):
@@ -59,7 +59,9 @@ class Projection:
 def project(
     models: ModelSet, sections: Sections, schedule: Schedule | None, years: Array, bands: bool = True
 ) -> Projection:
-    """`years` rise from 0 by half a year at most, and reach the last of the work."""
+    """Return the roads' curves and outcomes. `years` rise from 0 by at most half a year, and reach the last of the
+    work.
+    """
     rows = np.flatnonzero(schedule.work.any(axis=0)) if schedule else np.zeros(0, int)
     work = [models.treatments[place - 1] for place in np.unique(schedule.work) if place] if schedule else []
     back = any(each.effect == "set back" for each in work) and bool(years_from_new(models, sections).any())
@@ -90,7 +92,7 @@ def _estimate(curve: Curve, skipped: int) -> Estimate:
 
 
 def _with_rows(estimate: Estimate, rows: Array, stacked: Array) -> Estimate:
-    """With those roads replaced. They may have more directions than the rest."""
+    """Return the estimate with some roads replaced. The new rows may have more directions than the rest."""
     value, cases = estimate.value.copy(), estimate.cases.copy()
     value[rows] = stacked[0]
     if estimate.deviations is None:
@@ -103,7 +105,7 @@ def _with_rows(estimate: Estimate, rows: Array, stacked: Array) -> Estimate:
 
 
 def _in_loads(present: Surface, outputs: dict[str, Estimate], kind: str, rows: Array) -> Estimate:
-    """Life in loads grows with the loads carried in the years of life."""
+    """Scale a treated road's life in loads by the loads that it carries in its longer life."""
     years, loads = present.curves[f"{kind}_life"], present.curves[f"{kind}_traffic"]
     spans = np.column_stack([0 * rows, years.stacked[0, years.cases[rows]], outputs[f"{kind}_life"].value[rows]])
     with np.errstate(invalid="ignore", divide="ignore"):

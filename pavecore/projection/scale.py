@@ -1,4 +1,4 @@
-"""A measure's condition scale, on which plans see every road alike: a score, and the chances of poor and of good."""
+"""The common scale on which plans see every road: a score, and the probabilities of being poor and good."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -25,17 +25,17 @@ from pavecore.types import Array
 
 READINGS = "readings"
 SCORE, POOR, GOOD = range(3)
-"""The parts of that curve: a road's condition from 0 (the worst) to 1, and its chance of each grade."""
+"""The parts of the READINGS curve: a road's condition from 0 (the worst) to 1, and the probability of each grade."""
 
 
 def slot_of(models: ModelSet, measure: str, slots: Sequence[Slot]) -> Slot:
-    """That among some whose model is of this measure, or else the first."""
+    """Return the slot whose model forecasts this measure, or else the first slot."""
     return next((slot for slot in slots if ConditionScale.of(models, {}, slot).measure == measure), "".join(slots[:1]))
 
 
 @dataclass(frozen=True, eq=False)
 class ConditionScale(Outputs):
-    """`typical` is the network's typical road, with the limits of good and poor."""
+    """One measure as a plan sees it. `typical` is the network's typical road, with the limits of good and poor."""
 
     model_set: ModelSet
     model: MeasureModel
@@ -48,7 +48,7 @@ class ConditionScale(Outputs):
     def of(
         models: ModelSet, chosen: Scenario, slot: Slot = "", system: System = "metric", called: str = ""
     ) -> "ConditionScale":
-        """Without a `slot`, of the set's first measure."""
+        """Return the scale of the model in `slot`, or of the set's first measure if no slot is given."""
         slots = list(models.measure_models)
         if not slots or (slot and slot not in slots):
             what = "ratings, cracking states, IRI, rutting or faulting" if not slots else slot
@@ -65,7 +65,7 @@ class ConditionScale(Outputs):
         return self.model.slot
 
     def models(self, models: ModelSet) -> Sequence[Model]:
-        """Its own and, where the cracking that a new surface covers bears on that, the chain."""
+        """Return this scale's model, along with the chain if the cracking under a new surface affects it."""
         own, chain = models.get(self.slot), models.chain
         needs_chain = chain and self.slot != chain.slot and self._asks_for_cracking
         return [each for each in (own, chain if needs_chain else None) if each]
@@ -76,7 +76,7 @@ class ConditionScale(Outputs):
         return any("prior_cracking" in model.responds_to() for each in sets if (model := each.get(self.slot)))
 
     def _readings(self, chain: ChainModel) -> Array:
-        """[state; SCORE, POOR or GOOD]."""
+        """Return each state's score and its probabilities of being read as poor and as good, as [state, part]."""
         ratings, graded = np.array(chain.scale.ratings), grades(chain.scale, self.typical)
         return np.column_stack(
             [(ratings - ratings[-1]) / (ratings[0] - ratings[-1]), graded == "poor", graded == "good"]
@@ -97,7 +97,7 @@ class ConditionScale(Outputs):
 
     @property
     def ends(self) -> tuple[float, float]:
-        """What scores of 0 and 1 are shown as."""
+        """The values that are shown for scores of 0 and 1."""
         raise NotImplementedError
 
     @property
@@ -110,17 +110,17 @@ class ConditionScale(Outputs):
 
     @property
     def labels(self) -> tuple[str, ...]:
-        """Of the classes that a network's shares are in, best first."""
+        """The names of the classes into which a network's area is divided, from best to worst."""
         raise NotImplementedError
 
     @property
     def unit(self) -> str:
-        """Of a difference in what is shown."""
+        """The unit of a difference between two shown values."""
         return "points"
 
     @property
     def decimals(self) -> tuple[int, int]:
-        """For a network's mean, and for one road."""
+        """The number of decimals to show for a network's average, and for one road."""
         return (2, 1) if abs(self.ends[1] - self.ends[0]) < 20 else (1, 0)
 
     def shown(self, score: Array | float) -> Array:
@@ -132,11 +132,11 @@ class ConditionScale(Outputs):
         return (shown - worst) / (best - worst)
 
     def window(self, limit: float) -> float:
-        """The score at a treatment's lowest or highest condition."""
+        """Convert a treatment's lowest or highest allowed condition to a score."""
         return self.score(limit)
 
     def limit(self, score: float) -> float:
-        """The reverse of `window`."""
+        """Convert a score to a treatment's lowest or highest allowed condition."""
         low, high = self.window(0), self.window(1)
         return (score - low) / (high - low)
 
@@ -146,28 +146,30 @@ class ConditionScale(Outputs):
 
     @property
     def known(self) -> set[str]:
-        """The names of what is known of a road's condition, as against how it was built."""
+        """The names of the values that describe a road's condition, as opposed to how it was built."""
         own = (self.model.measure.start, self.model.measure.drift) if self.model.has_own_start else ()
         return {*own, *self.model.from_readings}
 
     def shares(self, sections: Sections) -> Array:
-        """[road, class] today."""
+        """Return each road's probability of being in each class today, as [road, class]."""
         raise NotImplementedError
 
     def as_read(self, readings: Array, states: Array) -> tuple[Array, Array]:
-        """Readings, which are in the base unit, as they are shown; and the grade of each, from 0 for good to 2."""
+        """Convert readings from the base unit to the shown unit, and grade each one from 0 (good) to 2 (poor)."""
         raise NotImplementedError
 
     def by_federal_limits(self, cracking_poor: float) -> "ConditionScale":
-        """Whose chances of good and poor are by the limits of 23 CFR 490.313, whatever the scenario's are."""
+        """Return this scale with good and poor defined by 23 CFR 490.313, whatever the scenario's limits are."""
         raise NotImplementedError
 
     def in_class(self, index: int) -> dict[str, Array]:
-        """What is known of one road of which only its class is."""
+        """Return the condition values of a road for which only the class is known."""
         raise NotImplementedError
 
     def drawn(self, ages: Array, quantiles: Array) -> dict[str, Array]:
-        """What is known of simulated roads, each at a quantile of the typical road's condition at its whole age."""
+        """Return the condition values of simulated roads, each at a quantile of the typical road's condition at its
+        age.
+        """
         raise NotImplementedError
 
     def _from_new(self, ages: Array) -> tuple[Conditions, Array]:
@@ -230,8 +232,10 @@ class _States(ConditionScale):
 
 
 class _CrackingAsRead(_States):
-    """Its chances are a reading's, with the rater's error. A limit may fall within a band, over which readings are then
-    taken to be spread evenly."""
+    """Cracking as a rater would read it, including the rater's error.
+
+    If a limit falls inside a band of cracking, readings are assumed to be spread evenly over that band.
+    """
 
     def _readings(self, chain: ChainModel) -> Array:
         edges = np.array([0, *chain.scale.bounds, 2 * chain.scale.bounds[-1]])
@@ -242,7 +246,7 @@ class _CrackingAsRead(_States):
 
 
 class _Ratings(_States):
-    """The score is of the rating itself, and not of the middle of its band."""
+    """A rating whose score comes from the exact value, and not from the middle of its band."""
 
     model: RatingIndex
 
@@ -257,7 +261,7 @@ class _Ratings(_States):
 
     @property
     def _edges(self) -> Array:
-        """Where poor begins, and where good ends."""
+        """Return the rating at which poor begins, and the rating at which good ends."""
         graded, edges = grades(self.model.scale, self.typical), self.model.scale.edges
         return edges[(np.array([(graded != "poor").sum(), (graded == "good").sum()]) - 1).clip(0, len(edges) - 1)]
 
@@ -273,7 +277,7 @@ class _Ratings(_States):
 
 
 class _Amounts(ConditionScale):
-    """The score falls from 1 at nothing to 0 at twice the usual limit of poor, and goes on falling."""
+    """IRI, rutting or faulting. The score is 1 at zero and 0 at twice the usual limit of poor, and can go below 0."""
 
     model: LevelModel
 
@@ -345,7 +349,7 @@ class _Amounts(ConditionScale):
         return replace(self, typical=self.typical | limits)
 
     def in_class(self, index: int) -> dict[str, Array]:
-        """The middle of its grade, taking poor to be as wide as fair."""
+        """Place the road in the middle of its grade, assuming that poor is as wide as fair."""
         good, poor = self._limits
         new = min(float(self.typical[self.model.measure.start]), good)
         return {self.model.measure.start: np.array([(new + good) / 2, (good + poor) / 2, 1.5 * poor - good / 2])[index]}

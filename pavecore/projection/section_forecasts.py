@@ -149,7 +149,11 @@ def _of_measure(models: ModelSet, slot: str, survey: Survey, years: int) -> tupl
 
 
 def section_forecasts(models: ModelSet, survey: Survey, years: int) -> tuple[pd.DataFrame, list[str]]:
-    """A row for each section, measure and year, from its last survey to `years` past the latest; and warnings."""
+    """Return a table of forecasts, and any warnings.
+
+    The table has a row for each section, measure and year, from the section's last survey to `years` after the latest
+    one.
+    """
     if not 0 <= years <= LAST_YEAR:
         raise InputError(f"A forecast can look from 0 to {LAST_YEAR} years ahead, not {years}.")
     tables, warnings = zip(

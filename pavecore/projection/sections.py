@@ -14,17 +14,17 @@ from pavecore.survey.columns import codes_of
 from pavecore.types import Array
 
 GROWN_FOR = "years_of_growth"
-"""Among a road's own values: the years from today for which its traffic has already grown."""
+"""The name of a road's own value that holds the years from today for which its traffic has already grown."""
 RESURFACED = "resurfaced"
-"""Among the typical values: it marks roads whose surface a treatment has laid."""
+"""The name of a typical value that marks roads whose surface was laid by a treatment."""
 
 
 @dataclass(frozen=True)
 class Sections:
     typical: Scenario
-    """Every control's value, for the roads that have none of their own. The limits are always these."""
+    """Every control's value, which applies to the roads that have none of their own. All roads share its limits."""
     own: Mapping[str, Array]
-    """[road, ...]: controls' values, and what readings have told the models of each road (`Model.from_readings`)."""
+    """Each road's own values, shaped [road, ...]. They include what readings have shown (`Model.from_readings`)."""
     count: int
 
     @classmethod
@@ -41,7 +41,9 @@ class Sections:
         return replace(self, own={name: each[rows] for name, each in self.own.items()}, count=len(rows))
 
     def but(self, changes: Mapping[str, Array | float | str], without: Iterable[str] = ()) -> Self:
-        """A change that is no array is made to every road."""
+        """Return a copy with some values changed, and `without` some own values. A scalar change applies to
+        every road.
+        """
         gone = {*without, *changes}
         own = {name: each for name, each in self.own.items() if name not in gone}
         own |= {name: each for name, each in changes.items() if isinstance(each, np.ndarray)}
@@ -52,13 +54,17 @@ class Sections:
         return sorted(self.own.keys() & {*model.responds_to(), *model.from_readings})
 
     def cases(self, model: Model, *also: Array) -> tuple[Array, Array]:
-        """Roads that look the same to a model are one case. Gives a road of each case, and each road's case."""
+        """Group the roads that look the same to a model into cases. Return one road of each case, and each
+        road's case.
+        """
         columns = [*also, *(part for name in self._own_for(model) for part in self.own[name].reshape(self.count, -1).T)]
         cases = codes_of(*columns) if columns else np.zeros(self.count, int)
         return np.unique(cases, return_index=True)[1], cases
 
     def conditions(self, model: Model) -> Conditions:
-        """Climate changes and growth act here. Year k has the first year's traffic times (1 + r)^(k-1)."""
+        """Return the model's inputs, with climate changes and growth applied. Traffic in year k grows by (1
+        + r)^(k-1).
+        """
         typical = dict.fromkeys(CLIMATE_CHANGES, 0.0) | self.typical
         values = {name: np.array([[typical[name]]]) for name in model.responds_to() - self.own.keys()}
         for name in self._own_for(model):
@@ -72,7 +78,7 @@ class Sections:
         return Conditions(in_changed_climate(values))
 
     def older(self, years: Array) -> Self:
-        """With the age and traffic of so many years on."""
+        """Return the roads with the age and traffic that they will have after these years."""
         grown = self["traffic"] * (1 + self["traffic_growth"] / 100) ** years
         return self.but(
             {

@@ -1,4 +1,4 @@
-"""How each section stands in a survey's records: its last reading, and the work that has been done since."""
+"""Each section's last observation in a survey, and the work that has been recorded since."""
 
 from dataclasses import replace
 from typing import NamedTuple, Self
@@ -15,18 +15,18 @@ from pavecore.survey.tables.visits import decimal_years
 from pavecore.types import Array
 
 _FURTHEST_WORK = 20
-"""Years after the latest survey. A later date for a surface is taken for a slip."""
+"""A surface dated more than this many years after the latest survey is treated as a typing error."""
 
 
 class Standing(NamedTuple):
-    """By section. Times are decimal years or, in a survey with no dates, ages."""
+    """Each series is indexed by section. Times are decimal years or, in a survey with no dates, ages."""
 
     read: pd.Series
-    """The last reading, if that was of the present surface."""
+    """The last reading, if it was taken on the present surface."""
     seen: pd.Series
-    """When that was, or else when the present surface was laid."""
+    """The time of that reading, or else the time when the present surface was laid."""
     age: pd.Series
-    """Then."""
+    """The surface's age at the time `seen`."""
     life: pd.Series
     renewed: pd.Series
     """Whether a new surface was recorded after the last reading."""
@@ -52,14 +52,16 @@ def section_table(survey: Survey, with_retired: bool = False) -> Derived:
 
 
 def latest_surveys(survey: Survey) -> Derived:
-    """One row a section: each column's last known value on its newest surface."""
+    """Return one row per section, with each column's last known value on its newest surface."""
     rows = survey.visits.rows
     newest = rows[rows["_life"] == rows.groupby("_section", sort=False)["_life"].transform("max")]
     return replace(survey.visits, rows=newest.groupby("_section", sort=False).last().reset_index(), left_out={})
 
 
 def _dated(survey: Survey, expression: str, sections: pd.Index) -> pd.Series:
-    """Each section's latest date in some columns, from every row, even those left out for a surface newer than them."""
+    """Return each section's latest date in some columns, including rows that were left out as older than
+    their surface.
+    """
     rows = survey.places.rows
     if not (expression and roles_present(rows, {"": expression}) and "date" in survey.mapping.roles):
         return pd.Series(np.nan, sections)
@@ -69,7 +71,7 @@ def _dated(survey: Survey, expression: str, sections: pd.Index) -> pd.Series:
 
 
 def standing(survey: Survey, read: Array, sections: pd.Index) -> Standing:
-    """`read` is each visit's reading of one measure, or NaN."""
+    """Find each section's last observation. `read` holds each visit's reading of one measure, or NaN."""
     rows = survey.visits.rows.filter(regex="^_(section|life|clock|year|age|work)$").assign(_read=read)
     rows = rows.assign(**{name: np.nan for name in ("_age", "_work") if name not in rows})
     rows["_clock"] = rows.get("_year", rows.get("_clock", 0.0))

@@ -1,4 +1,4 @@
-"""Roads' curves on one surface, with no work. This is the one place that runs the models forward."""
+"""Forecasting roads on one surface, with no work. This is the only place that runs the models forward."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -18,17 +18,17 @@ from pavecore.sets.treatments import MOST_YEARS_GAINED
 from pavecore.types import Array, Progress, no_progress
 
 STEP = 0.5
-"""Years between the points of a curve."""
+"""The number of years between the points of a curve."""
 BEFORE_TODAY = np.arange(-MOST_YEARS_GAINED, 0, STEP)
-"""The years that a seal may put a road back to."""
+"""The past years to which a seal may set a road back."""
 _NUDGE = 1e-4
-"""Standard deviations by which parameters are moved to find each output's slope."""
+"""The parameters are moved by this many standard deviations to find each output's slope."""
 _AT_ONCE = 1500
-"""Cases, so that a step stays in the processor's cache."""
+"""This many cases are forecast together, so that the arrays stay in the processor's cache."""
 
 
 class Outputs:
-    """Which models are run, and what is asked of them. This asks each for all that it predicts."""
+    """Chooses which models are run, and what is asked of them. This base class asks each for all that it predicts."""
 
     def models(self, models: ModelSet) -> Sequence[Model]:
         return models.models
@@ -41,7 +41,7 @@ class Outputs:
 
 
 class OfFailure(Outputs):
-    """Only the models that tell when a road fails or is poor, if there are any."""
+    """Runs only the models that say when a road fails or is poor, if the set has any."""
 
     def models(self, models: ModelSet) -> Sequence[Model]:
         return [each for each in models.models if {"life", "condition"} & set(models.slots_of(each))] or models.models
@@ -52,7 +52,7 @@ class Curve(NamedTuple):
     """[1 + direction, case, moment, ...]: the values, then how they move with one standard deviation along each
     independent direction of the model's parameters. A single outcome, such as median life, has no moments."""
     cases: Array
-    """Each road's."""
+    """The index of each road's case."""
     scale: Scale
     model: Model
 
@@ -77,7 +77,9 @@ def advance(
     back: bool = False,
     progress: Progress = no_progress,
 ) -> Surface:
-    """`years` rise from 0, by a STEP at most. With `back`, the curves begin BEFORE_TODAY."""
+    """Forecast the roads with no work. `years` rise from 0 by at most STEP. With `back`, the curves also cover
+    BEFORE_TODAY.
+    """
     surface = Surface(models, sections, np.append(BEFORE_TODAY, years) if back else years, {}, {}, outputs, bands)
     for model in outputs.models(models):
         try:
@@ -161,7 +163,7 @@ def _with_slopes(variants: Array) -> Array:
 
 
 def _with_past(name: str, stacked: Array, earlier: Array | None) -> Array:
-    """A model that cannot look back has a road as it is today in the years before, and so at no risk then."""
+    """Add the years before today. If the model cannot look back, the road was then as it is today, with no hazard."""
     cases = max(stacked.shape[1], 1 if earlier is None else len(earlier))
     whole = np.zeros((len(stacked), cases, len(BEFORE_TODAY) + stacked.shape[2], *stacked.shape[3:]), stacked.dtype)
     whole[:, :, len(BEFORE_TODAY) :] = stacked
@@ -173,8 +175,11 @@ def _with_past(name: str, stacked: Array, earlier: Array | None) -> Array:
 
 
 def read(stacked: Array, years: Array, cases: Array | slice, moments: Array) -> Array:
-    """Curves [part, case, year, ...] at a moment for each of some cases, which are shaped alike, or at the same
-    moments for a slice of them: [part, case, ...]."""
+    """Interpolate curves, shaped [part, case, year, ...], at some moments.
+
+    If `cases` is an array, it has the shape of `moments`. If it is a slice, all of its cases are read at the same
+    moments.
+    """
     place = np.interp(moments, years, np.arange(len(years)))
     first = np.minimum(place.astype(int), len(years) - 2)
     share = (place - first).astype(stacked.dtype).reshape(place.shape + (1,) * (stacked.ndim - 3))

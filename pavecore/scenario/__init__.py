@@ -1,1 +1,1 @@
-"""One scenario in, curves and outcomes out; the one-click fit; and what a forecast rests on."""
+"""What-if analysis for one road: its curves, its outcomes and what they rest on."""

@@ -10,12 +10,12 @@ from pavecore.types import Array
 _DIGITS, _DECIMALS = 5, 4
 _HIGHEST_POWER = 4
 _CLOSE = 0.01
-"""Of a curve's whole change. A polynomial that keeps within this needs no higher power."""
+"""A polynomial needs no higher power if its error is within this share of the curve's whole change."""
 
 
 class Polynomial(NamedTuple):
     coefficients: Array
-    """Of 1, age, its square and so on, as they are printed."""
+    """The coefficients of 1, age, age squared and so on, rounded as they are printed."""
     rmse: float
     largest_error: float
 
@@ -34,7 +34,7 @@ class Polynomial(NamedTuple):
 
 
 def _minimax(level: Array, degree: int) -> Polynomial:
-    """A linear programme in the coefficients and the largest error, on ages and changes that are scaled to end at 1."""
+    """Minimize the largest error by linear programming, with the ages and changes scaled to end at 1."""
     ages, change = np.arange(len(level)), level[-1] - level[0]
     powers, fine = np.arange(1, degree + 1), np.linspace(0, 1, 4 * len(level))[:, None]
     terms, target = (ages / ages[-1])[:, None] ** powers, (level - level[0]) / (change or 1)
@@ -52,8 +52,10 @@ def _minimax(level: Array, degree: int) -> Polynomial:
 
 
 def polynomial_for(level: Array) -> Polynomial:
-    """Of a level by whole years from 0. It starts where the level does, never improves, and has the least largest
-    error of its degree."""
+    """Fit a polynomial to a level that is given at whole years from 0.
+
+    It starts where the level does, never improves, and has the smallest maximum error for its degree.
+    """
     for degree in range(1, _HIGHEST_POWER + 1):
         if (found := _minimax(level, degree)).largest_error <= _CLOSE * np.ptp(level):
             break
@@ -61,7 +63,7 @@ def polynomial_for(level: Array) -> Polynomial:
 
 
 def followed(start: Array, matrix: Array, count: int) -> Array:
-    """[year, state]."""
+    """Return the shares that a yearly matrix leads to, as [year, state]."""
     shares = [start]
     for _ in range(count - 1):
         shares.append(shares[-1] @ matrix)
@@ -69,17 +71,18 @@ def followed(start: Array, matrix: Array, count: int) -> Array:
 
 
 def _printed(matrix: Array) -> Array:
-    """Rounded, with each row still adding up to 1."""
+    """Round a matrix so that each row still adds up to 1."""
     rounded = matrix.clip(0).round(_DECIMALS)
     rounded[np.arange(len(matrix)), rounded.argmax(axis=1)] += 1 - rounded.sum(axis=1)
     return rounded.round(_DECIMALS)
 
 
 def matrix_for(shares: Array, own: Array | None = None) -> Array:
-    """The yearly matrix [from, to] whose powers best follow shares [age, state], by least squares on running sums.
+    """Fit the yearly matrix [from, to] whose powers best follow shares [age, state], by least squares on cumulative
+    shares.
 
-    A chain's `own` is kept if it does so already. Otherwise roads move down a state at a time, either once a year at
-    most or at any moment. A state that no road reaches takes after its neighbours.
+    A chain's `own` matrix is kept if it already follows them. Otherwise roads move down one state at a time, either at
+    most once per year or at any moment. A state that no road reaches copies its neighbors.
     """
 
     def misfit(matrix: Array) -> Array:

@@ -9,7 +9,7 @@ from pavecore.types import Array
 
 
 def curve_table(models: ModelSet, values: Scenario) -> pd.DataFrame:
-    """Indexed by year, in base units. Each curve is followed by its 90% limits, and state 1 is the best."""
+    """Return the curves by year, in base units. Each is followed by its 90% limits, and state 1 is the best."""
     result, columns = forecast(models, [values]), dict[str, Array]()
     for name, estimate in result.outputs.items():
         parts = dict(zip(("", "_low", "_high"), (estimate.value, *(estimate.band or ())), strict=False))

@@ -1,4 +1,4 @@
-"""The Excel macros' job: upper, lower and mean expected life for every row of a table."""
+"""Calculating the upper, lower and mean expected life for every row of a table, as the report's Excel macros do."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -29,7 +29,7 @@ _MOST_YEARS = 200
 
 
 def wanted_columns(model: Cox | None) -> list[str]:
-    """What a list of roads holds for this model, or the macros' table with none."""
+    """Return the columns of a list of roads for this model, or of the macros' table if there is no model."""
     return [item.column for item in used_inputs(model)] if model else list(MACRO_HEADERS)
 
 
@@ -39,7 +39,7 @@ def _named(survey: Survey, name: str) -> str | None:
 
 
 def read_table(sources: Sequence[Source], given: SurveyMapping, wanted: Sequence[str] = ()) -> Survey:
-    """Of a workbook, the sheet given, or else the first with the `wanted` columns. Its mapping names the one read."""
+    """Read a table. From a workbook, read the given sheet or else the first that has the `wanted` columns."""
 
     def read(mapping: SurveyMapping) -> Survey:
         sheet = read_files(sources, mapping)
@@ -64,7 +64,7 @@ def _unread_sheets(survey: Survey) -> list[str]:
 
 
 def reading_warnings(survey: Survey, model: Cox | None = None) -> list[str]:
-    """A sentence on each part of the file that goes unused: in a list of roads for this model, or else a baseline."""
+    """Return a warning for each unused part of the file, which is a list of roads for this model or else a baseline."""
     if model:
         roads = RoadList(survey, model)
         return [
@@ -85,7 +85,7 @@ def reading_warnings(survey: Survey, model: Cox | None = None) -> list[str]:
 
 
 def _column(survey: Survey, name: str) -> pd.Series:
-    """A survey can spare a mistyped cell. Here it would change every result."""
+    """Read a column of numbers, and refuse a mistyped cell, because here it would change every result."""
     if (found := _named(survey, name)) is None:
         text = f"The table has no column '{name}'. Its columns are: {', '.join(survey.table.columns)}."
         raise InputError(" ".join([text, *_unread_sheets(survey)]))
@@ -95,7 +95,7 @@ def _column(survey: Survey, name: str) -> pd.Series:
 
 
 def own_baseline(survey: Survey) -> tuple[Array, Array]:
-    """Rising times and the baseline survival at each, from the columns t and S0, in any order."""
+    """Return the times in rising order and the baseline survival at each, from the columns t and S0."""
     time, survival = _column(survey, "t"), _column(survey, "S0")
     order = pd.DataFrame({"t": time, "s": -survival}).dropna().sort_values(["t", "s"]).index
     time, survival = time[order], survival[order]
@@ -109,7 +109,7 @@ def own_baseline(survey: Survey) -> tuple[Array, Array]:
 
 
 def _with_sums(table: pd.DataFrame, times: Array, baseline: Array, psi: pd.Series) -> pd.DataFrame:
-    """Rows without a Psi keep their place, with blanks."""
+    """Add the expected lives to the table. A row without a Psi keeps its place, and its results are blank."""
     psi = psi.dropna()
     if psi.empty:
         raise InputError("No row has all the values that expected life needs. Fill in at least one.")
@@ -119,14 +119,14 @@ def _with_sums(table: pd.DataFrame, times: Array, baseline: Array, psi: pd.Serie
 
 
 def cut_short(lives: pd.DataFrame) -> list[str]:
-    """A sentence on the rows whose sums stop well before their roads have failed, if there are any."""
+    """Return a warning about any rows whose sums stop well before their roads have failed."""
     count = (lives["sound_at_last_failure"] > 0.05).sum()
     text = f"In {count:,} rows over 5% are still sound at the last failure time, so the true mean is longer."
     return [text] if count else []
 
 
 def from_columns(survey: Survey) -> pd.DataFrame:
-    """As the macro workbook is laid out: t and S0 for the baseline, and each row's own Psi."""
+    """Calculate the lives from the macro workbook's layout, with t and S0 for the baseline and a Psi for each row."""
     psi = _column(survey, "Psi")
     require(~(psi <= 0), psi, "Psi must be above zero")
     return _with_sums(survey.table, *own_baseline(survey), psi)
@@ -140,7 +140,9 @@ def cox_of(models: ModelSet) -> Cox:
 
 
 def from_model(survey: Survey, model: Cox) -> pd.DataFrame:
-    """Each input is read from the column of its own name, or else from one that holds the same quantity."""
+    """Calculate the lives under a model. Each input comes from the column of its name, or else from one with the same
+    quantity.
+    """
     table, whole = survey.table, RoadList(survey, model).rows
     sources, missing = input_columns(model, whole)
     for item in missing:
@@ -161,7 +163,10 @@ def from_model(survey: Survey, model: Cox) -> pd.DataFrame:
 
 
 def _on_its_clock(times: Array, models: ModelSet) -> tuple[Array, list[str]]:
-    """No road fails within a few dozen loads, and none lasts centuries. Gives a sentence on any conversion."""
+    """Convert a baseline's times to the model's years or loads, and describe any conversion.
+
+    The unit can be recognized, because no road fails within a few dozen loads and none lasts for centuries.
+    """
     model, in_years = cox_of(models), times[-1] <= _MOST_YEARS
     if model.clock == "years" and not in_years:
         raise InputError(f"This model counts life in years, but 't' reaches {number(times[-1])}. Give it in years.")
@@ -177,7 +182,9 @@ def _on_its_clock(times: Array, models: ModelSet) -> tuple[Array, list[str]]:
 
 
 def with_baseline(models: ModelSet, survey: Survey) -> ModelSet:
-    """The same hazard ratios on the user's baseline, taken as the survival of the model's reference pavement."""
+    """Apply the model's hazard ratios to the user's baseline, which is taken as the survival of its
+    reference pavement.
+    """
     model, name = cox_of(models), survey.name
     times, survival = own_baseline(survey)
     times, converted = _on_its_clock(times, models)

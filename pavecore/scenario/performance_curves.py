@@ -1,4 +1,4 @@
-"""Each family's performance curve from a new surface, for each measure that a set of models forecasts."""
+"""Each pavement family's performance curve from a new surface, for each measure that a set of models forecasts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -33,18 +33,18 @@ class PerformanceCurve:
     measure: str
     """Its name in `MEASURES`, or SURVIVAL."""
     name: str
-    """With its unit."""
+    """The measure's name with its unit."""
     family: str
     model: Model
     values: Scenario
     level: Array
     band: tuple[Array, Array] | None
     states: Sequence[str]
-    """Best first. Empty where the model says nothing of how roads differ."""
+    """The names of the states, from best to worst. It is empty if the model does not say how roads differ."""
     shares: Array
-    """[age, state]."""
+    """The share of roads in each state, as [age, state]."""
     is_poor: Array
-    """[state]."""
+    """Whether each state is poor."""
 
     @property
     def poor(self) -> Array:
@@ -52,7 +52,7 @@ class PerformanceCurve:
 
     @property
     def years_until_poor(self) -> float:
-        """Until half the roads are. NaN if that is not within the curve."""
+        """The years until half of the roads are poor, or NaN if that does not happen within the curve."""
         return float(np.interp(0.5, self.poor, np.arange(len(self.poor)), right=np.nan)) if self.states else np.nan
 
 
@@ -69,7 +69,7 @@ class _InBands(Outputs):
 
 
 def _bands(models: ModelSet, model: LevelModel, values: Scenario, system: System) -> tuple[list[str], Array, Array]:
-    """Seven, of which fair is three."""
+    """Divide the measure into seven bands, three of which are fair."""
     good, poor = (float(values[name]) for name in (model.measure.good, model.measure.limit))
     good = good if good < poor else poor / 2
     edges = np.array([max(good - (poor - good) / 3, good / 2), *np.linspace(good, poor, 4), poor + (poor - good) / 3])
@@ -122,7 +122,9 @@ def _curve(
 
 
 def families_of(models: ModelSet, model: Model) -> dict[str, Scenario]:
-    """By name: every pairing of the levels of the user's own columns that the model has."""
+    """Return the pavement families by name. They are the combinations of the levels of the model's user-defined
+    columns.
+    """
     own = [each for name, each in controls(models).items() if each.is_family and name in model.responds_to()]
     found: dict[str, Scenario] = {}
     for levels in islice(product(*(each.levels for each in own)), MOST_FAMILIES):
@@ -135,7 +137,7 @@ def families_of(models: ModelSet, model: Model) -> dict[str, Scenario]:
 def performance_curves(
     models: ModelSet, chosen: Scenario, system: System = "metric", called: str = ""
 ) -> list[PerformanceCurve]:
-    """Of the chosen road when it is new, with no work. `called` is the survey's own name for its rating."""
+    """Return the curves of the chosen road from new, with no work. `called` is the survey's own name for its rating."""
     unwanted = {"age", "start_state", "frailty", "treatment", *(each.drift for each in AMOUNTS.values())}
     if is_older(models, chosen):
         unwanted |= {each.start for each in AMOUNTS.values()}

@@ -16,7 +16,9 @@ from pavecore.survey import Derived, Survey
 from pavecore.survey.columns import numbers, row_name
 
 _FAR = 3
-"""Times the highest value in a model's data, past which a column with no unit is taken to be in another."""
+"""A column with no stated unit is assumed to be in another unit if it exceeds this multiple of the data's highest
+value.
+"""
 
 
 def used_inputs(model: Model) -> list[Input]:
@@ -32,7 +34,7 @@ def _span(low: float, high: float, item: Input) -> str:
 
 
 def template(model: Model, system: System = "metric") -> pd.DataFrame:
-    """One row with the model's default road."""
+    """Return a table with one row, which holds the model's default road."""
     row: dict[str, float | str] = {}
     for item in used_inputs(model):
         if item.physical and not item.levels and (unit := item.physical.shown_in(system)).label:
@@ -49,7 +51,7 @@ class RoadList:
 
     @cached_property
     def _headed(self) -> dict[str, tuple[Input, str | None]]:
-        """The columns that are headed by an input's label, or by its name and a unit."""
+        """Find the columns whose heading is an input's label, or its name and a unit."""
         found: dict[str, tuple[Input, str | None]] = {}
         for item in (each for each in used_inputs(self.model) if each.column not in self.survey.table):
             names = "|".join(map(re.escape, {item.column, _label(item)}))
@@ -60,7 +62,7 @@ class RoadList:
 
     @cached_property
     def rows(self) -> Derived:
-        """With those columns also under the model's names, in its units."""
+        """Return the table with each recognized column added under the model's name for it, in the model's unit."""
         table, added = self.survey.table, {}
         for column, (item, unit) in self._headed.items():
             if item.levels or not item.physical:
@@ -90,14 +92,16 @@ class RoadList:
         return {*self._headed, *input_columns(self.model, self.rows)[0]}
 
     def _ranged(self, rows: Derived) -> Iterator[tuple[str, Input, pd.Series, tuple[float, float]]]:
-        """Each column whose input's data had a known range: that input, and the values and the range in its unit."""
+        """Find each column whose input has a known range of data, and give the input, the values and the range in its
+        unit.
+        """
         for column, item in input_columns(self.model, rows)[0].items():
             own, (low, high) = self.model.design.by_column[item.column], (item.spread.low, item.spread.high)
             if not item.levels and low is not None and high is not None:
                 yield column, own, own.measure.from_base(item.measure.to_base(numbers(rows.rows[column]))), (low, high)
 
     def warnings(self) -> list[str]:
-        """Where it asks about roads unlike the model's."""
+        """Return a warning for each input that lies outside the model's data."""
         headings, found = {item.column: column for column, (item, _) in self._headed.items()}, []
         for column, own, values, (low, high) in self._ranged(self.rows):
             if len(beyond := values.index[(values < low - 1e-6) | (values > high + 1e-6)]):

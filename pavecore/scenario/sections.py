@@ -19,7 +19,9 @@ from pavecore.validation.held_out_lives import enters_late, lives_of
 
 
 def _kin(survey: Survey, by: object, own: Survey) -> Survey:
-    """The surfaces that share a random effect with one, as a fit with the option `random` took them."""
+    """Return the surfaces in the same random-effect group as this one, as the fit's `random` option defined
+    the groups.
+    """
     visits, mine = survey.visits.rows, own.visits.rows.iloc[-1]
     if by in ("group", "section") and f"_{by}" in visits and pd.notna(mine[f"_{by}"]):
         return survey.part(visits[f"_{by}"] == mine[f"_{by}"])
@@ -43,7 +45,7 @@ def _life_effect(model: Model, survey: Survey, own: Survey) -> Scenario:
 
 
 def _from_readings(models: ModelSet, slot: Slot, survey: Survey, section: str) -> tuple[Scenario, list[str]]:
-    """What a plan would know of the section, as near as the sliders can say it."""
+    """Return the control values that come closest to what a plan knows about the section."""
     model = models.measure_models[slot]
     survey, read = as_read_by(model, survey)
     found = standing(survey, read, pd.Index([section]))
@@ -73,7 +75,7 @@ def _from_readings(models: ModelSet, slot: Slot, survey: Survey, section: str) -
 
 
 def section_scenario(models: ModelSet, survey: Survey, section: str) -> tuple[Scenario, list[str]]:
-    """The section as it was last seen, and in words what was taken from its history."""
+    """Return the section's scenario at its last survey, and a description of what was taken from its history."""
     for model in models.models:
         with suppress(InputError):  # a scale that does not suit is told of below
             survey = on_models_terms(survey, model)

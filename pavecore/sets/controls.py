@@ -1,4 +1,4 @@
-"""What can be set for a set of models: one control for each quantity, however many models and units share it."""
+"""The controls of a set of models. Each quantity has one control, however many models and units share it."""
 
 import math
 from dataclasses import dataclass, replace
@@ -33,17 +33,20 @@ _MOST_STOPS = 48
 
 @dataclass(frozen=True)
 class Control:
-    """`inputs` are the models' own views of it. Numbers are in the quantity's base unit."""
+    """One value that a scenario can set. `inputs` are the models' own versions of it, and numbers are in
+    the base unit.
+    """
 
     quantity: Quantity
     default: Value
     slots: tuple[Slot, ...]
-    """The forecasts it changes."""
+    """The forecasts that it changes."""
     inputs: tuple[Input, ...] = ()
     levels: tuple[str, ...] = ()
     words: tuple[str, ...] = ()
-    """What its levels are called, if that is not what they are. Where its values count states from 1, each one's name
-    on the agency's own scale."""
+    """The names shown for its levels, if they differ from the levels. For a condition state, they are the agency's own
+    names.
+    """
 
     @property
     def name(self) -> str:
@@ -60,7 +63,7 @@ class Control:
         return self.in_words(value) or self.quantity.show(value, system)
 
     def in_words(self, value: float) -> str:
-        """Empty for a value that is an amount."""
+        """Return the name of a value that is a state, a switch or a code. It is empty for an ordinary amount."""
         if self.words and value in range(1, len(self.words) + 1):
             return self.words[int(value) - 1]
         if self.quantity.yes_or_no and value in (0, 1):
@@ -68,18 +71,18 @@ class Control:
         return self.quantity.zero * (value == 0)
 
     def data_range(self, values: dict[str, Value]) -> tuple[float, float] | None:
-        """Where the data of every model that uses it lay."""
+        """Return the range that the data of all the models that use this control have in common."""
         ranges = [found for item in self.inputs if (found := data_range(item, values))]
         return (max(low for low, _ in ranges), min(high for _, high in ranges)) if ranges else None
 
     def quantiles(self) -> list[float]:
-        """Of the first model that kept them."""
+        """Return the data's quantiles, from the first model that saved them."""
         return next(
             ([base(item, q) for q in item.spread.quantiles] for item in self.inputs if item.spread.quantiles), []
         )
 
     def stops(self, system: System) -> list[float]:
-        """The slider's positions: round numbers in the unit shown."""
+        """Return the slider's positions in the base unit. They are round numbers in the unit shown."""
         quantity, unit = self.quantity, self.quantity.shown_in(system)
         slider = quantity.us_slider if system == "us" and quantity.us_slider else quantity.slider
         if slider is None:
@@ -102,22 +105,24 @@ class Control:
         return [stop for stop in unit.to_base(shown).round(10).tolist() if low <= stop <= high]
 
     def amounts(self, system: System) -> list[float]:
-        """The stops that lie on one scale, so without a 0 that is a code."""
+        """Return the stops that are amounts, leaving out a 0 that is a code."""
         return [stop for stop in self.stops(system) if stop or not self.quantity.zero]
 
     def buildable(self) -> list[float]:
-        """Of a thickness, the stops in mm that could be laid. Original surfaces take the slider down to 0 mm."""
+        """Return a thickness's stops in mm that could be laid. Original surfaces in the data take the slider down to 0
+        mm.
+        """
         assert self.quantity.slider
         stops = self.stops("metric")
         return [stop for stop in stops if stop >= min(self.quantity.slider[0], stops[-1])]
 
     def shared_levels(self) -> list[str]:
-        """Those that every model using it has seen."""
+        """Return the levels that every model that uses this control has seen."""
         return [level for level in self.levels if all(level in item.levels for item in self.inputs)]
 
 
 def base(item: Input, value: float) -> float:
-    """A value in an input's own unit, in the base unit."""
+    """Convert a value from an input's own unit to the base unit."""
     return float(item.measure.to_base(value))
 
 
@@ -195,7 +200,7 @@ def _control(models: ModelSet, name: str, slots: tuple[Slot, ...]) -> Control:
 
 
 def _own_quantity(item: Input, models: ModelSet) -> Quantity:
-    """A slider over the data's range, for an input that is no known quantity."""
+    """Make a slider over the data's range, for an input that is not a known quantity."""
     quantity = Quantity(
         item.name, item.label or item.column, limits=(-math.inf, math.inf), noun=item.phrase, group="More"
     )

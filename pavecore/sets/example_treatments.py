@@ -20,10 +20,10 @@ _WIDTH_90 = 2 * NormalDist().inv_cdf(0.95)
 
 
 class _Example(NamedTuple):
-    """Round figures, and no agency's."""
+    """An example's price and rules. They are round figures, and do not come from any agency."""
 
     price: tuple[float, float]
-    """For a lane-km, and for each mm of it."""
+    """The fixed cost per lane-km, and the cost per mm of thickness per lane-km."""
     grades: str
     interval: int
     repeats: int | None
@@ -57,7 +57,7 @@ _SEAL_OF_FORMAT_1 = {"Seal": (15_000, 0)}
 
 
 def _effect(result: Mapping[str, Any], gained: str = "years_gained") -> dict[str, Any]:
-    """From an experiment's result, whose years gained come with their 90% limits."""
+    """Return a treatment's effect from an experiment's result, in which the years gained come with their 90% limits."""
     years, low, high = result.get(gained, (0, 0, 0))
     if_good = round(result.get("years_gained_if_sound", (0,))[0], 1)
     effect = {"thickness": result.get("thickness", 0), "milled": result.get("milled", False)}
@@ -68,7 +68,9 @@ def _effect(result: Mapping[str, Any], gained: str = "years_gained") -> dict[str
 
 
 def examples_from(results: Sequence[Mapping[str, Any]]) -> tuple[Treatment, ...]:
-    """`results` are as in data/treatments.json, and in model files of format 2."""
+    """Make the example treatments from the experiments' results, as in data/treatments.json and in model files of
+    format 2.
+    """
     effects = {each["name"]: _effect(each) for each in results} | {"Reconstruction": _RECONSTRUCTION}
     if chip_seal := next((each for each in results if each["name"] == "Chip seal"), None):
         effects[EARLY_CHIP_SEAL] = _effect(chip_seal, "years_gained_if_sound")

@@ -12,7 +12,7 @@ GRADES = ("good", "fair", "poor")
 
 
 def federal_limits(values: Scenario) -> list[str]:
-    """Where the default limits come from, if this scenario has any that are federal."""
+    """Return a note on where the default limits come from, if this scenario has any federal limits."""
     text = (
         "The default limits of good and poor are those of 23 CFR 490.313, taken one measure at a time. The federal "
         "overall rating combines several measures, and is given only under its own name, as the federal measure."
@@ -21,7 +21,7 @@ def federal_limits(values: Scenario) -> list[str]:
 
 
 def poor_means(scale: StateScale, values: Scenario) -> str:
-    """As in "cracking over 20%" or "rating 3 or worse"."""
+    """Return the definition of poor, such as "cracking over 20%" or "rating 3 or worse"."""
     return scale.worst(int((grades(scale, values) == "poor").sum()))
 
 
@@ -35,7 +35,9 @@ def failure_name(life: GivesLife, values: Scenario, system: System) -> str:
 
 
 def grades(scale: StateScale, values: Scenario) -> Array:
-    """A band of cracking is good or poor only if all of it is. The best and worst states always are."""
+    """Grade each state. A band of cracking is good or poor only if all of it is, but the best and worst states always
+    are.
+    """
     count = len(scale.labels)
     if scale.bounds:
         good = np.array([*scale.bounds, np.inf]) <= float(values["cracking_good"])
@@ -49,6 +51,7 @@ def grades(scale: StateScale, values: Scenario) -> Array:
 
 
 def grade_of_amounts(amounts: Array, good: float, poor: Array | float) -> Array:
-    """0 under the limit of good, 2 over that of poor, and otherwise 1, as for one that a change of units has moved off
-    a limit. NaN for none."""
+    """Grade amounts as 0 (good), 1 (fair) or 2 (poor), or NaN if missing. An amount within rounding of a
+    limit is fair.
+    """
     return np.where(np.isnan(amounts), np.nan, 1 - (amounts < good * (1 - 1e-6)) + (amounts > poor * (1 + 1e-6)))

@@ -38,14 +38,17 @@ class ModelSet(Frozen):
     defaults: dict[str, Value] = Field(default_factory=dict)
     """The scenario it opens with, in base units, where that differs from the models' own defaults."""
     treatments: tuple[Treatment, ...] = ()
-    """Those that a scenario may apply. The set holds them, so that a later release cannot change its curves."""
+    """The treatments that a scenario may apply. They are saved with the set, so that a later release cannot change its
+    curves.
+    """
     usual_overlay: float = Field(default=USUAL_OVERLAY, ge=0, le=1000)
-    """mm. The new surfaces of a model that knows nothing of thickness are taken to be this thick. 0 makes every
-    overlay last alike."""
+    """The thickness in mm that a model with no effect of thickness stands for. With 0, every overlay lasts equally
+    long.
+    """
     typical_road: TypicalRoad = TypicalRoad()
-    """That of the survey that the models were fitted to."""
+    """The typical road of the survey that the models were fitted to."""
     when_overlaid: "ModelSet | None" = None
-    """The models of an overlay on these roads, if its own are not."""
+    """The models for these roads once they are overlaid, if this set's own are for original surfaces."""
 
     @field_validator("models", mode="before")
     @classmethod
@@ -60,7 +63,7 @@ class ModelSet(Frozen):
     @field_validator("treatments", mode="before")
     @classmethod
     def _from_format_2(cls, rows: Any) -> Any:
-        """That held the experiments' results, with no prices or rules."""
+        """Format 2 held the experiments' results, with no prices or rules."""
         if isinstance(rows, list | tuple) and rows and all(isinstance(row, dict) and "id" not in row for row in rows):
             try:
                 return examples_from(rows)
@@ -138,11 +141,11 @@ class ModelSet(Frozen):
         return any(model.record and model.record.options for model in self.models)
 
     def slots_of(self, model: Model) -> list[Slot]:
-        """The forecasts that come from this model."""
+        """Return the forecasts that come from this model."""
         return [slot for slot in model.fills() if self.get(slot) is model]
 
     def with_models_of(self, other: "ModelSet", title: str) -> "ModelSet":
-        """The other's models, and this set's for the slots it leaves empty."""
+        """Return the other set's models, along with this set's for any slots that the other leaves empty."""
         kept = [model for model in self.models if other.get(model.slot) is None]
         if other.get("life"):  # so that the life chosen is the one shown
             kept = [model.with_life(False) for model in kept]
@@ -179,7 +182,9 @@ def is_model_file(content: bytes) -> bool:
 
 
 def read_versioned(content: bytes | str, name: str, kind: str, newest: int) -> dict[str, Any]:
-    """The fields of one of our JSON files, once it is seen to be of the right kind and not from a later release."""
+    """Return the fields of a pavecore JSON file, after checking that it is of the right kind and not from a later
+    release.
+    """
     noun = kind.removeprefix("pavecore-").rstrip("s")
     try:
         fields = json.loads(content)

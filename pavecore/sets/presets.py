@@ -34,11 +34,11 @@ def preset(name: str) -> ModelSet:
 
 @cache
 def ltpp_curves() -> ModelSet:
-    """An index model of each amount, with no terms."""
+    """Return LTPP's index model of IRI, rutting and faulting, with no covariates."""
     return ModelSet.from_json((DATA / CURVES_FILE).read_bytes(), CURVES_FILE)
 
 
 @cache
 def climates() -> dict[str, dict[str, float]]:
-    """Each named climate's values, in base units."""
+    """Return each named climate's values, in base units."""
     return json.loads((DATA / "climates.json").read_bytes())["climates"]

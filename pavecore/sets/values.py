@@ -16,14 +16,14 @@ from pavecore.sets.treatments import NO_TREATMENT
 from pavecore.types import Value
 
 Scenario = dict[str, Value]
-"""Control name to value, in base units."""
+"""A value for each control, by name and in base units."""
 CLIMATE = {name for name, quantity in QUANTITIES.items() if quantity.group == "Climate"}
 """The names of the values that describe a climate or change it."""
 NAMED_CLIMATE = Control(Quantity("climate", "Climate"), "", (), levels=tuple(climates()))
 """The choice of a named climate, which sets all of its figures at once."""
 _NEEDS = {"frailty_known": "frailty", "milled_depth": "milled"}
 _LARGEST = 1e15
-"""For an input with no limits of its own."""
+"""The largest value allowed for an input that has no limits of its own."""
 
 
 def parse_values(models: ModelSet, given: Mapping[str, Any], on_screen: bool = False) -> Scenario:
@@ -56,7 +56,7 @@ def parse_values(models: ModelSet, given: Mapping[str, Any], on_screen: bool = F
 
 
 def input_names(models: ModelSet) -> list[str]:
-    """All that `parse_values` takes."""
+    """Return every name that `parse_values` accepts."""
     known = controls(models)
     columns = [item.column for model in models.models for item in model.inputs if item.name in known]
     return list(dict.fromkeys([*known, *columns, "climate"]))
@@ -89,7 +89,7 @@ def _checked(control: Control, name: str, raw: Any, unit: Unit) -> Value:
 
 
 def complete(models: ModelSet, chosen: Mapping[str, Value], known: Mapping[str, Control] | None = None) -> Scenario:
-    """Every control's value: the chosen one where it applies to these models, and otherwise the default."""
+    """Return every control's value, which is the chosen one if these models can use it, and otherwise the default."""
     known = known or controls(models)
     usable = {name: value for name, value in chosen.items() if name in known and _fits(known[name], value)}
     values = {name: control.default for name, control in known.items()} | usable
@@ -109,7 +109,7 @@ def _fits(control: Control, value: Value) -> bool:
 
 
 def applies(name: str, values: Scenario) -> bool:
-    """Some controls count only once another is set."""
+    """Return whether a control has any effect. Some have one only after another control is set."""
     if name == "treatment_year":
         return values["treatment"] != NO_TREATMENT
     if name == "start_iri":
@@ -118,7 +118,7 @@ def applies(name: str, values: Scenario) -> bool:
 
 
 def climate_name(values: Scenario) -> str | None:
-    """The named climate whose values the scenario has, if any."""
+    """Return the named climate whose values the scenario has, if there is one."""
     for name, climate in climates().items():
         shared = climate.keys() & values.keys()
         if shared and all(math.isclose(float(values[key]), climate[key]) for key in shared):
@@ -132,7 +132,7 @@ def climate_text(name: str) -> str:
 
 
 def climate_slots(models: ModelSet) -> set[str]:
-    """The forecasts that a named climate changes."""
+    """Return the forecasts that a named climate changes."""
     known = controls(models)
     return {slot for name in next(iter(climates().values())) if name in known for slot in known[name].slots}
 
@@ -152,7 +152,7 @@ def as_laid(models: ModelSet, values: Scenario) -> Scenario:
 
 
 def new_state(models: ModelSet) -> float:
-    """That of a new surface, from 1. An agency's own repairs may not reach the best."""
+    """Return the state of a new surface, counted from 1. An agency's own repairs may not reach the best state."""
     return float(models.defaults.get("start_state", 1))
 
 

@@ -10,11 +10,15 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario
 
 _APART = 0.15
-"""Of the share still sound. Two models of the same roads differ by less than this through their form alone."""
+"""Two models' survival probabilities are said to disagree if they differ by more than this. Model form alone explains
+less.
+"""
 
 
 def survival_remarks(models: ModelSet, result: Projection, horizon: float) -> list[str]:
-    """For each scenario a sentence, or "". Empty if there is no survival curve."""
+    """Return a remark for each scenario, which is empty if none is needed. With no survival curve, the list
+    is empty.
+    """
     if "survival" not in result.outputs:
         return []
     life, chain, shown = models["life"], models.get("condition"), result.years <= horizon
@@ -43,7 +47,9 @@ def survival_remarks(models: ModelSet, result: Projection, horizon: float) -> li
 def hazard_remarks(
     models: ModelSet, scenarios: Sequence[Scenario], treated: Projection, without: Projection
 ) -> list[str]:
-    """For each scenario, why its hazard is higher with its treatment, if it is."""
+    """Explain, for each scenario, why its hazard is higher with its treatment. The text is empty if it is
+    not higher.
+    """
     shown = slice(np.searchsorted(treated.years, float(scenarios[0]["horizon"]), "right"))
     with_it, alone = (each.outputs["hazard"].value[: len(scenarios), shown] for each in (treated, without))
     higher = [(one > 1.05 * other + 1e-3).any() for one, other in zip(with_it, alone, strict=True)]

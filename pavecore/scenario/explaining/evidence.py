@@ -112,7 +112,7 @@ def _acting(models: ModelSet, names: set[str]) -> list[Column]:
 
 
 def without_effect(models: ModelSet) -> list[str]:
-    """The inputs whose every coefficient was set to zero."""
+    """Return the inputs whose coefficients were all set to zero."""
     termed = {
         i.name
         for m in models.models

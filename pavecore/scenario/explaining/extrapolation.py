@@ -1,4 +1,4 @@
-"""Where a scenario asks a model about pavements unlike those it was fitted to."""
+"""Finding where a scenario lies outside the data that a model was fitted to."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,7 @@ from pavecore.sets.values import Scenario
 
 
 def extrapolation(model: Model, scenarios: Sequence[Scenario], system: System) -> list[str]:
-    """For each scenario a sentence, or "" where the data cover it."""
+    """Return a warning for each scenario, which is empty if the data cover it."""
     conditions = conditions_for(model, scenarios)
     if any(factor.log and factor.column == "age" for column in model.design.columns for factor in column.factors):
         conditions = conditions.but(age=conditions.age + 1)  # as in its first year; it may take the logarithm
@@ -42,7 +42,9 @@ def extrapolation(model: Model, scenarios: Sequence[Scenario], system: System) -
 
 
 def data_end(model: Model, values: Scenario) -> float | None:
-    """Years from today after which the pavement is older, or has carried more, than any in the data."""
+    """Return the years from today after which the pavement is older, or has carried more loads, than any in
+    the data.
+    """
     end = model.data_end(conditions_for(model, [values]))
     if end is not None and (clock := Clock.of(model, Sections.of([values]))):
         end = clock.calendar(np.maximum(end, 0))

@@ -21,7 +21,7 @@ DEVIATIONS = (-3, -1, 0, 1, 3)
 
 
 def inputs_of(models: ModelSet, outcome: Outcome) -> list[Control]:
-    """The controls that can change an outcome, other than its own limits, a treatment and a random effect."""
+    """Return the controls that can change an outcome, except for its limits, a treatment and a random effect."""
     effect = OWN_EFFECT if models[outcome.slot].responds_to() >= OWN_EFFECT else ()
     found = [control for name, control in controls(models).items() if name not in (*effect, BY_LOAD)]
     return [c for c in found if outcome.slot in c.slots and c.quantity.group not in ("Limits", "Treatment")]
@@ -37,7 +37,9 @@ def sweep(models: ModelSet, values: Scenario, changes: Sequence[Scenario], bands
 def evaluate(
     models: ModelSet, values: Scenario, outcome: Outcome, changes: Sequence[Scenario], bands: bool = False
 ) -> tuple[Array, Array | None, Array | None]:
-    """Only the model behind the outcome is run, unless a treatment ties them together."""
+    """Return the outcome and its limits under each change. Only its own model is run, unless a treatment needs the
+    others.
+    """
     needed = models if treatment_in(models, values) else ModelSet.of(models[outcome.slot])
     return outcome.of(sweep(needed, values, changes, bands))
 
@@ -49,8 +51,11 @@ class Swing(NamedTuple):
 
 
 def usual_ends(control: Control, values: Scenario) -> tuple[float, float]:
-    """The data's 10th and 90th percentiles; failing those its mean and one deviation, or its range. With no data, a
-    step to either side of the road's own value, or else the slider's ends."""
+    """Return the low and high values of an input for the tornado chart.
+
+    These are the data's 10th and 90th percentiles, or else its mean plus and minus one standard deviation, or else its
+    range. With no data, they are one step to either side of the road's own value, or else the slider's ends.
+    """
     stops, quantiles = control.amounts("metric"), control.quantiles()
     if quantiles and quantiles[2] < quantiles[-3]:
         return quantiles[2], quantiles[-3]
@@ -94,9 +99,9 @@ def tornado(models: ModelSet, values: Scenario, outcome: Outcome) -> list[Swing]
 
 
 def about_the_mean(control: Control, values: Scenario) -> dict[int, float]:
-    """The input at its mean and 1 and 3 standard deviations either side, as in the report's Table 3.
+    """Return the input at its mean and at 1 and 3 standard deviations to either side, as in the report's Table 3.
 
-    Impossible values are left out. Empty where the source gives no standard deviation.
+    Impossible values are left out. The result is empty if the source gives no standard deviation.
     """
     for item in control.inputs:
         spread = spread_for(item, values)
@@ -109,7 +114,7 @@ def about_the_mean(control: Control, values: Scenario) -> dict[int, float]:
 
 
 def mean_pavement(models: ModelSet, values: Scenario, chosen: Scenario) -> Scenario:
-    """Every input with a known mean at that mean, and the rest as in `values`."""
+    """Return the scenario with every input that has a known mean set to that mean."""
     scenario = complete(models, values | chosen)
     means = {name: about_the_mean(control, scenario).get(0) for name, control in controls(models).items()}
     return scenario | {name: mean for name, mean in means.items() if mean is not None}

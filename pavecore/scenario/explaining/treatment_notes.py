@@ -11,7 +11,9 @@ from pavecore.sets.treatments import Treatment
 
 
 def borrowed_lives(models: ModelSet, treatments: Sequence[Treatment], slots: Sequence[Slot]) -> dict[float, float]:
-    """By thickness, the life of those new surfaces whose model knows nothing of it, against the usual overlay's."""
+    """Return the life of each new surface relative to the usual overlay's, by thickness, where that is borrowed from
+    LTPP.
+    """
     return {
         each.laid_thickness: 1 / effects.aging_speed(models, model, each)
         for each in sorted(treatments, key=lambda each: each.thickness)
@@ -21,7 +23,7 @@ def borrowed_lives(models: ModelSet, treatments: Sequence[Treatment], slots: Seq
 
 
 def _recorded(model: Model, treatments: Sequence[Treatment], system: System) -> Iterator[str]:
-    """Which of the agency's own work each new surface is taken to be like."""
+    """Say which of the agency's recorded kinds of work each new surface is assumed to resemble."""
     by_repair: dict[Repair, list[str]] = {}
     for each in treatments:
         typed = model.slot == "roughness" and each.iri_after is not None
