@@ -1,4 +1,4 @@
-"""How often agencies' files are read rightly once their headers, IDs, dates or units have been tampered with.
+"""Measures how often agencies' files are read correctly after their headers, IDs, dates or units are disguised.
 
 python -m docs.scripts.reading path/to/agency
 """
@@ -14,12 +14,17 @@ SEEDS, SECTIONS = range(200), 400
 
 
 def outcomes(folder: Path) -> pd.DataFrame:
-    rows = [(name, *each) for name in AGENCIES for each in trial(folder, name, SEEDS, SECTIONS).items()]  # type: ignore[no-untyped-call]
-    return pd.DataFrame(rows, columns=["survey", "disguise", "outcome"])
+    """Return each disguise's outcome and, if a question was asked, whether the right answer was offered."""
+    trials = {name: trial(folder, name, SEEDS, SECTIONS) for name in AGENCIES}  # type: ignore[no-untyped-call]
+    rows = [(name, disguise, *result) for name, each in trials.items() for disguise, result in each.items()]
+    return pd.DataFrame(rows, columns=["survey", "disguise", "outcome", "offered"])
 
 
 if __name__ == "__main__":
     found = outcomes(Path(sys.argv[1]))
     for by in (found["survey"], found["disguise"].str.partition(":")[0].rename("disguise")):
         print(pd.crosstab(by, found["outcome"], margins=True), end="\n\n")
-    print(found[found["outcome"] == "wrong"].to_string(index=False))
+    offered = found["offered"].dropna().astype(bool)
+    print(f"Right with no question: {(found['outcome'] == 'right').mean():.1%}")
+    print(f"The right answer was offered in {offered.sum()} of {len(offered)} questions ({offered.mean():.1%}).")
+    print(found[(found["outcome"] == "wrong") | found["offered"].eq(False)].to_string(index=False))

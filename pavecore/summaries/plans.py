@@ -52,7 +52,7 @@ def federal_summary(shares: FederalShares, members: Array | bool = True) -> dict
 def with_doubts(summary: dict[str, Any], survey: Survey | None) -> dict[str, Any]:
     """They also lead the warnings, each with the flags that answer it."""
     doubts = survey.issues if survey else ()
-    stated = stated_issues(doubts)
+    stated = stated_issues(survey) if survey else []
     others = [text for text in summary["warnings"] if text not in {doubt.text for doubt in doubts}]
     return summary | {"doubts": stated, "warnings": [*(each["text"] for each in stated), *others]}
 

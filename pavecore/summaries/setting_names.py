@@ -24,6 +24,7 @@ LABELS = {
     "decimal": "Decimal mark",
     "date_order": "Order in dates",
     "cracking_unit": "Cracking is given as",
+    "life_unit": "Lives are given in",
     "pavement": "The pavement is",
     "section_length": "Length of each section",
     "network_length": "Length of the whole network",

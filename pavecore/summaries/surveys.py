@@ -1,6 +1,5 @@
 """The JSON summary of a survey."""
 
-from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -9,7 +8,6 @@ from pavecore.fitting.readiness import readiness
 from pavecore.survey import Survey
 from pavecore.survey.answers import with_flags
 from pavecore.survey.balance import Account, by_file, by_survey
-from pavecore.survey.meaning.issues import DataIssue
 from pavecore.survey.overview import as_surveyed, decisions, likely_columns, losses, plain_reading
 from pavecore.survey.tables.lives import censoring_counts
 from pavecore.types import plain
@@ -29,9 +27,9 @@ def _lines(accounts: list[Account]) -> list[dict[str, Any]]:
     ]
 
 
-def stated_issues(doubts: Iterable[DataIssue]) -> list[dict[str, str]]:
-    """Return each data issue, with the flags that resolve it."""
-    return [{"about": doubt.about, "text": with_flags(doubt)} for doubt in doubts]
+def stated_issues(survey: Survey) -> list[dict[str, str]]:
+    """Return a survey's open data issues, each with the flags that answer it."""
+    return [{"about": issue.about, "text": with_flags(survey, issue)} for issue in survey.issues]
 
 
 def survey_summary(survey: Survey) -> dict[str, Any]:
@@ -41,7 +39,7 @@ def survey_summary(survey: Survey) -> dict[str, Any]:
         "rows": len(survey.table),
         "sections": survey.section_count,
         "length_km": survey.length_km,
-        "doubts": stated_issues(survey.issues),
+        "doubts": stated_issues(survey),
         "as_surveyed": as_surveyed(survey),
         "roles": survey.mapping.roles,
         "units": {column: measure.unit for column, measure in survey.mapping.measures.items() if measure.unit},

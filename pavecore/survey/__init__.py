@@ -1,4 +1,4 @@
-"""Files to a tidy Survey, and from it the lives, IRI increments and state transitions that models are fitted to."""
+"""Reads files into a Survey, and derives the lives, increments and transitions that models are fitted to."""
 
 from pavecore.survey.meaning.issues import DataIssue
 from pavecore.survey.meaning.mapping import ROLES, Measure, SurveyMapping

@@ -1,4 +1,4 @@
-"""Whether new files can serve as a survey, and whether they continue the one that is open or take its place."""
+"""Decides whether new files can serve as a survey, and whether they continue the open one or replace it."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -18,20 +18,20 @@ Relation = Literal["continues", "supersedes", "unrelated", "unclear"]
 
 
 class Weighed(NamedTuple):
-    """New files, read alone and with the open survey's. A reading that failed is its error."""
+    """New files, read alone and together with the open survey's. A reading that failed is held as its error."""
 
     alone: Survey | InputError
     together: Survey | InputError | None
-    """None if it was not worth trying."""
+    """This is None if reading them together was not worth trying."""
     files: Files
-    """Those that make `together`."""
+    """The files that `together` was read from."""
     relation: Relation
 
 
 def weigh(
     survey: Survey, files: Files, new: Files, answers: Mapping[str, Any], progress: Progress = no_progress
 ) -> Weighed:
-    """`files` are the open survey's. Raises only a Question, which `answers` may then settle."""
+    """Decide how `new` files relate to the open survey and its `files`. The only error raised is a Question."""
     try:
         alone: Survey | InputError = load_like(new, survey.mapping, progress, replacing=survey, answers=answers)
     except Question:
@@ -39,8 +39,8 @@ def weigh(
     except InputError as error:
         alone = error.detached()
     fresh = [file for file in new if file not in files]
-    mended = len(files) > 1 and _mends(files, fresh)
-    whole = _swapped(files, fresh) if mended else _added(files, fresh)
+    corrected = len(files) > 1 and _corrects(files, fresh)
+    whole = _swapped(files, fresh) if corrected else _added(files, fresh)
     if isinstance(alone, Survey) and not _may_combine(survey, alone):
         return Weighed(alone, None, whole, "unrelated")
     try:
@@ -49,9 +49,9 @@ def weigh(
         related = isinstance(alone, Survey) and _alike(survey, alone) and not lacking(survey)
         return Weighed(alone, error.detached(), whole, "unclear" if related else "unrelated")
     relation: Relation = "unclear"
-    if mended:
+    if corrected:
         relation = "unclear" if lacking(together) else "continues"
-    elif _stacked(together) == _stacked(survey):  # an inventory, traffic or work
+    elif _stacked(together) == _stacked(survey):  # It is an inventory, or a table of traffic or work.
         relation = "continues" if _meanings(together) - _meanings(survey) else "unclear"
     elif isinstance(alone, Survey):
         with suppress(InputError):
@@ -62,8 +62,8 @@ def weigh(
     return Weighed(alone, together, whole, relation)
 
 
-def _mends(files: Files, new: Files) -> bool:
-    """Whether they are new copies of files in use. Names do not tell: each year's export may have the same."""
+def _corrects(files: Files, new: Files) -> bool:
+    """Return whether the new files are corrected copies of those in use. Each year's export may have the same name."""
     namesakes = [file for file in files if file[0] in dict(new)]
     if len(namesakes) != len(new):
         return False
@@ -82,7 +82,7 @@ def _swapped(files: Files, new: Files) -> Files:
 
 
 def _added(files: Files, new: Files) -> Files:
-    """A name that is taken gets a number."""
+    """Return the old files and the new ones, adding a number to any name that is taken."""
     found = dict(files)
     for name, content in new:
         path = PurePath(name)
@@ -92,14 +92,14 @@ def _added(files: Files, new: Files) -> Files:
 
 
 def lacking(survey: Survey) -> str:
-    """What keeps it from being fitted, as a sentence; "" if nothing does. A question can be answered later."""
+    """Return a sentence on what keeps a survey from being fitted, or "". An open question does not count."""
     roles, lacks = survey.mapping.roles.keys(), []
     if not roles & MEASUREMENTS:
         lacks.append("a measure of condition (a rating, cracking or IRI)")
     if not (roles & {"date", "age", "before"} or survey.is_ready_table):
         lacks.append("the survey date")
     if lacks:
-        return f"{survey.name} has no column that was recognised as {', nor as '.join(lacks)}."
+        return f"{survey.name} has no column that was recognized as {', nor as '.join(lacks)}."
     try:
         _ = survey.visits
     except Question:
@@ -110,7 +110,7 @@ def lacking(survey: Survey) -> str:
 
 
 def _may_combine(survey: Survey, new: Survey) -> bool:
-    """Whether it is worth reading both together: the new files measure the same, or measure nothing."""
+    """Return whether the new files measure the same things or nothing, so that reading both together is worthwhile."""
     measured = new.mapping.roles.keys() & MEASUREMENTS
     if survey.simulated or new.simulated:
         return False
@@ -124,7 +124,7 @@ def _by_counts(survey: Survey, new: Survey, both: Survey) -> Relation:
         same_keys = survey.mapping.roles.get("section") == new.mapping.roles.get("section")
         if not _alike(survey, new):
             return "unrelated"
-        return "unclear" if same_keys or _stacked(survey) > 1 else "unrelated"  # another district, or a mended ID
+        return "unclear" if same_keys or _stacked(survey) > 1 else "unrelated"  # It may be a district or a fix.
     if not _alike(survey, new):
         return "unclear"
     if old_visits + new_visits - visits >= 0.9 * old_visits:
@@ -133,7 +133,7 @@ def _by_counts(survey: Survey, new: Survey, both: Survey) -> Relation:
 
 
 def _counts(survey: Survey) -> tuple[int, int]:
-    """Sections and visits, before any filter."""
+    """Count the sections and visits, before any filter."""
     whole = survey.changed(where={}, every=1) if survey.mapping.where or survey.mapping.every > 1 else survey
     return max(len(whole.as_read.lengths), 1), len(whole.visits.rows)
 
@@ -147,7 +147,7 @@ def _meanings(survey: Survey) -> set[str]:
 
 
 def _alike(one: Survey, other: Survey) -> bool:
-    """Whether most headers of the narrower table are in the other too."""
+    """Return whether most headers of the narrower table are in the other too."""
     ours, theirs = (
         {words(without_year(name) or name).replace("_", "") for name in each.table} for each in (one, other)
     )

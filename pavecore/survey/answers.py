@@ -1,4 +1,4 @@
-"""Answers to a survey's issues: applying one, giving it on the command line, and the file that keeps them all."""
+"""Applies answers to a survey's data issues, words them for the command line, and saves them in a file."""
 
 import json
 import shlex
@@ -8,13 +8,14 @@ from typing import Any
 from pydantic import ValidationError
 
 from pavecore.errors import InputError
-from pavecore.quantities import QUANTITIES
+from pavecore.quantities import QUANTITIES, System, counted
 from pavecore.survey.meaning.guess import role_columns, roles_present
 from pavecore.survey.meaning.headers import MEASUREMENTS
 from pavecore.survey.meaning.issues import Answer, DataIssue
-from pavecore.survey.meaning.mapping import ByHand, Evidence, InFile, SurveyMapping, option
+from pavecore.survey.meaning.mapping import ByHand, InFile, PavementFinding, SurveyMapping, option
 from pavecore.survey.meaning.measures import role_quantity
-from pavecore.survey.survey import Survey
+from pavecore.survey.overview import distance
+from pavecore.survey.survey import PREVIEW_ROWS, Survey
 
 FORMAT, VERSION = "pavecore-answers", 1
 READ_AGAIN = (
@@ -29,31 +30,49 @@ def agreeing(issue: DataIssue) -> Answer:
 
 
 def own_answers(mapping: SurveyMapping) -> SurveyMapping:
-    """Without its guesses, which are made afresh for whatever files it is used on."""
+    """Return a mapping without its guesses, which are made afresh for whatever files it is used on."""
     named = {*mapping.by_hand.roles, *(role for each in mapping.in_files.values() for role in each.roles)}
     measures = {c: each for c, each in mapping.measures.items() if each.quantity in mapping.by_hand.quantities}
     roles = {role: mapping.roles.get(role, "") for role in sorted(named)}
-    scale = "auto" if mapping.rating_scale == "words" else mapping.rating_scale  # the reader sets that one
-    fresh = {"assumed": {}, "pavement_found": Evidence(), "rating_scale": scale}
+    scale = "auto" if mapping.rating_scale == "words" else mapping.rating_scale  # The reader sets that one.
+    fresh = {"assumed": {}, "pavement_found": PavementFinding(), "rating_scale": scale}
     return mapping.changed({"roles": roles, "measures": measures, **fresh})
 
 
-def answered(survey: Survey, answer: Answer) -> Survey | SurveyMapping:
-    """The survey with this answer; or the mapping with which its files must be read again."""
+def _applied(survey: Survey, answer: Answer) -> Survey:
+    """Make those of an answer's changes that need no second reading of the files."""
     mapping, settings = survey.mapping, dict(answer.settings)
     for name in settings.keys() & {"confirmed", "leave_out"}:
         settings[name] = list(dict.fromkeys([*getattr(mapping, name), *settings[name]]))
     if "file_years" in settings:
         settings["file_years"] = mapping.file_years | settings["file_years"]
+    survey = survey.changed(**settings) if settings else survey
+    found = roles_present(survey.table, answer.roles)
+    return (survey.with_role_changes(found) if found else survey).with_units(answer.units)
+
+
+def effect(survey: Survey, answer: Answer, system: System = "metric") -> str:
+    """Say what an answer gives, as in "2,170 sections, 310 km, 4 surveys, average PCI 71"."""
+    if name := next(iter(answer.settings.get("leave_out", ())), None):
+        return f"without its {counted(next(file.rows for file in survey.files if file.name == name), 'row')}"
+    if answer.file or answer.settings.keys() & READ_AGAIN or roles_present(survey.table, answer.roles) != answer.roles:
+        return "the files are read again"
+    if (found := survey.outcome(lambda each: _applied(each, answer))) is None:
+        return "another question follows"
+    about = "about " * (len(survey.table) > PREVIEW_ROWS)
+    if "lives" in found.means:
+        return f"{about}{found.readings:,.0f} lives, {found.age:.0%} failed, {found.means['lives']}"
+    parts = [about + counted(round(found.sections), "section"), *filter(None, [distance(found.km, system)])]
+    shown = [found.means[role] for role in answer.roles if role in found.means] or list(found.means.values())[:1]
+    return ", ".join([*parts, counted(found.surveys, "survey"), *shown])
+
+
+def answered(survey: Survey, answer: Answer) -> Survey | SurveyMapping:
+    """Return the survey with this answer, or else the mapping with which its files must be read again."""
     if answer.file:
         return own_answers(_for_one_file(survey, answer))
-    found = roles_present(survey.table, answer.roles)
-    survey = survey.changed(**settings) if settings else survey
-    if found:
-        taken = {column for column in found.values() if column}
-        kept = {role: c for role, c in mapping.roles.items() if c not in taken or "section" in (role, *found)}
-        survey = survey.with_roles({role: column for role, column in (kept | found).items() if column})
-    survey = survey.with_units(answer.units)
+    mapping, settings, found = survey.mapping, answer.settings, roles_present(survey.table, answer.roles)
+    survey = _applied(survey, answer)
     as_text = "section" in found and found["section"] in survey.table.select_dtypes("number")
     # The key is found by the dates, and those by the measure, so what was guessed without them is guessed again.
     essential = any(found.keys() & kind and not mapping.roles.keys() & kind for kind in ({"date"}, MEASUREMENTS))
@@ -73,7 +92,7 @@ def answered(survey: Survey, answer: Answer) -> Survey | SurveyMapping:
 
 
 def unit_in(survey: Survey, name: str, role: str) -> str | None:
-    """The unit in which one of its files gives a role's column."""
+    """Return the unit in which one of a survey's files gives a role's column."""
     mapping, file = survey.mapping, next(file for file in survey.files if file.name == name)
     measure = (
         mapping.measures.get(role_columns(survey.table, mapping.roles[role])[0]) if role in mapping.roles else None
@@ -84,7 +103,7 @@ def unit_in(survey: Survey, name: str, role: str) -> str | None:
 
 
 def _for_one_file(survey: Survey, answer: Answer) -> SurveyMapping:
-    """A unit for one file fixes those of the rest as they stand, since all are converted to the first's."""
+    """Apply an answer to one file. Setting its unit also fixes the other files' units as they stand."""
     mapping, in_files = survey.mapping, dict(survey.mapping.in_files)
     own = in_files.get(answer.file, InFile())
     units = {role: unit for role, unit in own.units.items() if role not in answer.roles}
@@ -93,7 +112,7 @@ def _for_one_file(survey: Survey, answer: Answer) -> SurveyMapping:
     for role, unit in answer.units.items():
         for file in (file for file in survey.files if file.how == "stack"):
             each = in_files.get(file.name, InFile())
-            its = unit if file.name == answer.file else str(unit_in(survey, file.name, role))
+            its = unit if file.name == answer.file else unit_in(survey, file.name, role) or each.units.get(role, "1")
             in_files[file.name] = InFile(roles=each.roles, units=each.units | {role: its})
         by_hand = ByHand(roles=by_hand.roles, quantities=tuple(set(by_hand.quantities) - {role_quantity(role)}))
     roles = {role: column for role, column in answer.roles.items() if column} | mapping.roles
@@ -115,10 +134,11 @@ def _flags(answer: Answer) -> str:
     return " ".join(f'{flag} "{text}"' if shlex.quote(text) != text else f"{flag} {text}" for flag, text in texts)
 
 
-def with_flags(issue: DataIssue) -> str:
-    """Its text, and how to answer it on the command line."""
-    ways = [_flags(answer) for answer in issue.answers if not answer.file]
-    wanted = {"network_length": "KM", "section_length": "METRES", "poor_limit": "RATING"}
+def with_flags(survey: Survey, issue: DataIssue) -> str:
+    """Return an issue's text, with the flags that answer it on the command line and what each gives."""
+    ways = [f"{_flags(answer)} ({effect(survey, answer)})" for answer in issue.answers if not answer.file]
+    ways += [f"--role {issue.role}=COLUMN"] if issue.role else []
+    wanted = {"network_length": "KM", "section_length": "METERS", "poor_limit": "RATING"}
     for blank in issue.fields[:2]:
         ways.append(_flags(Answer("", settings={blank.setting: wanted.get(blank.setting, f"{blank.file}:YEAR")})))
     text = f"{issue.text} Answer with {' or '.join(ways)}." if ways else issue.text
@@ -127,7 +147,7 @@ def with_flags(issue: DataIssue) -> str:
 
 def write_answers(mapping: SurveyMapping) -> str:
     own = own_answers(mapping).model_dump(mode="json", exclude_defaults=True)
-    own.setdefault("by_hand", {})  # without it, every role that is named would count as given by hand
+    own.setdefault("by_hand", {})  # Without it, every named role would count as set by the user.
     return json.dumps({"format": FORMAT, "version": VERSION, **own}, indent=1, ensure_ascii=False)
 
 
@@ -136,7 +156,7 @@ def holds_answers(content: bytes) -> bool:
 
 
 def read_answers(name: str, content: bytes, files: Iterable[str] = ()) -> SurveyMapping:
-    """Which files to stack or join is kept only for those of these `files`, since next year's have other names."""
+    """Read saved answers. Choices to stack or join are kept only for these `files`, since next year's names differ."""
     try:
         found = json.loads(content)
     except (ValueError, RecursionError):

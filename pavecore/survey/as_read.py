@@ -3,18 +3,23 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pavecore.survey.columns import file_numbers
-from pavecore.survey.meaning.guess import role_columns
-from pavecore.survey.meaning.identity import is_row_number
+from pavecore.quantities import AMOUNTS, MEASURES, Unit, number
+from pavecore.survey.columns import file_numbers, labels
+from pavecore.survey.meaning.guess import Candidate, Search, role_columns
+from pavecore.survey.meaning.headers import is_row_number
 from pavecore.survey.meaning.issues import DataIssue
-from pavecore.survey.meaning.levels import FEW
+from pavecore.survey.meaning.levels import FAIR, FEW, SOME
 from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.meaning.values import IMPOSSIBLE
 from pavecore.survey.reading import FileRead
 from pavecore.survey.tables.derived import Derived
+from pavecore.survey.tables.lives import lives
+from pavecore.survey.tables.measurements import amount_unit
 from pavecore.survey.tables.network import Absences, absences
 from pavecore.survey.tables.repeats import ABSORBED
 from pavecore.survey.tables.shared_ids import measured_columns
@@ -23,7 +28,28 @@ from pavecore.types import Array
 
 USED, NO_READING = "used", "nothing was measured"
 _ENOUGH_ROWS = 60_000
-"""For a check that needs a sample, and not a count."""
+"""A check that needs only a sample looks at about this many rows."""
+
+
+class Outcome(NamedTuple):
+    """The figures by which two readings of a table are compared. A figure that the reading lacks is 0."""
+
+    sections: float
+    km: float
+    surveys: int
+    readings: float
+    condition: float
+    """The mean of the main measure, or of the lives."""
+    spread: float
+    age: float
+    """The mean age of the surfaces, or the share of the lives that failed."""
+    means: dict[str, str]
+    """Each measure's mean in words, such as "average PCI 71"."""
+
+    def is_like(self, other: "Outcome | None") -> bool:
+        return other is not None and bool(
+            np.isclose(self[:-1], other._replace(surveys=self.surveys)[:-1], FEW / 2).all()
+        )
 
 
 @dataclass(eq=False)
@@ -33,7 +59,55 @@ class AsRead:
     flags: tuple[tuple[str, str], ...]
     files: tuple[FileRead, ...]
     issues: tuple[DataIssue, ...] | None = field(default=None, init=False)
-    """Once they have been looked for."""
+    """The open data issues, once they have been looked for."""
+    searched: Search | None = None
+    """An earlier search, which is used again if it was of this table with the same roles given."""
+
+    @property
+    def search(self) -> Search:
+        """The readings that keep the roles which the user set."""
+        roles, own = self.mapping.roles, [role for each in self.mapping.in_files.values() for role in each.roles]
+        given = {role: roles.get(role, "") for role in (*self.mapping.by_hand.roles, *own)}
+        if self.mapping.rating_scale == "words" and "rating" in roles:
+            given["rating"] = roles["rating"]
+        if not (self.searched and self.searched.table is self.table and self.searched.given == given):
+            self.searched = Search(self.table, given)
+        return self.searched
+
+    @property
+    def best(self) -> Candidate:
+        """The search's best reading, with the evidence for it."""
+        return self.search.candidates[0]
+
+    def refusals(self, *roles: str) -> str:
+        """Say which columns are headed for some roles but hold values that cannot serve."""
+        evidence = self.best.evidence
+        headed = ((c, role) for c in self.spare for role in roles if evidence.headers[c].get(role, 0) >= FAIR)
+        examples = {c: labels(evidence.rows[c]).mode() for c, role in headed if evidence[c].fit(role) == IMPOSSIBLE}
+        return " ".join(
+            f"'{c}' cannot be used, because it "
+            + (f"holds values such as '{str(each[0])[:30]}'." if len(each) else "is empty.")
+            for c, each in examples.items()
+        )
+
+    def outcome(self, scale: float = 1) -> Outcome:
+        """Return this reading's figures. If its table is a sample, `scale` brings the totals up to the whole."""
+        rows, mapping, none = self.visits.rows, self.mapping, pd.Series([0.0])
+        measured = [role for role in ("state", *MEASURES, "response") if f"_{role}" in rows]
+        values, ages = rows[f"_{measured[0]}"] if measured else none, rows.get("_age", none)
+        means = {}
+        for role in measured:
+            unit = amount_unit(self.visits, mapping, role) if role in AMOUNTS else Unit("")
+            mean = rows[f"_{role}"].mean()
+            means[role] = f"average {mapping.measure_name(role)} {number(np.nan_to_num(mean))} {unit.label}".strip()
+            values = unit.to_base(values) if role == measured[0] else values
+        if mapping.roles.keys() & {"time", "lower"}:
+            values, ages = (lives(self.visits, mapping).rows[name] for name in ("_time", "_event"))
+            means = {"lives": f"observed for {number(values.mean())} years on average"}
+        surveys = rows.groupby("_section", sort=False).size().max()
+        totals = scale * np.array([len(self.network_lengths), self.network_lengths.sum() / 1000, values.count()])
+        mean, spread, age = np.nan_to_num([values.mean(), values.std(), ages.mean()])
+        return Outcome(totals[0], totals[1], int(surveys), totals[2], mean, spread, age, means)
 
     @cached_property
     def places(self) -> Derived:
@@ -49,16 +123,25 @@ class AsRead:
 
     @cached_property
     def sections(self) -> Array:
-        """Of each row of `places`, numbered from 0; -1 where it has none."""
+        """The number of the section that each row of `places` is on, counting from 0. It is -1 for none."""
         return pd.factorize(self.places.rows["_section"])[0]
 
     @cached_property
     def lengths(self) -> pd.Series:
-        """Each section's, in metres, as its latest row gives it; NaN where none does."""
+        """Each section's length in meters, as its latest row gives it. It is NaN where no row does."""
         rows = self.timed.rows.filter(["_length", "_clock"]).assign(section=self.sections)
         rows = rows[rows["section"] >= 0]
         rows = rows.sort_values("_clock", kind="stable", na_position="first") if "_clock" in rows else rows
         return rows.get("_length", pd.Series(np.nan, rows.index)).groupby(rows["section"]).last()
+
+    @property
+    def missing_rule(self) -> str:
+        """The setting `missing_sections`.
+
+        It is "kept" once the user agrees that a survey was partial or of other roads.
+        """
+        agreed = any(key.startswith(("shrinks-", "matches-none-")) for key in self.mapping.confirmed)
+        return "kept" if agreed and self.mapping.missing_sections == "auto" else self.mapping.missing_sections
 
     def absences_among(self, rows: pd.DataFrame, sections: Array | pd.Series) -> Absences:
         """Find the overdue and retired sections among some dated rows, given each row's section."""
@@ -68,7 +151,7 @@ class AsRead:
             yearly = files.isin([file.number for file in self.stacked if file.name not in self.panels])
             year = year.mask(yearly, year.groupby(files).transform("quantile", 1 - FEW) // 1)
         listings = pd.DataFrame({"section": sections, "year": year, "length": rows.get("_length", np.nan)})
-        return absences(listings, self.mapping.missing_sections)
+        return absences(listings, self.missing_rule)
 
     @cached_property
     def absences(self) -> Absences:
@@ -83,26 +166,28 @@ class AsRead:
 
     @cached_property
     def row_status(self) -> pd.DataFrame:
-        """For each row of the table: its `file`'s number, its `year`, its length in `metres`, and whether it is used or
-        else why not (`fate`). A row that reaches several sections is used if any of them uses it."""
+        """A table of each row's `file` number, `year`, length in `meters` and `status`, which is "used" or a reason.
+
+        A row that reaches several sections is used if any of them uses it.
+        """
         rows, dropped = self.timed.rows, self.visits.dropped
         names = list(dict.fromkeys([USED, NO_READING, *(why for why, _ in dropped if why not in ABSORBED)]))
-        fate = np.zeros(len(rows), int)
-        for why, labels in (each for each in dropped if each[0] not in ABSORBED):
-            fate[rows.index.isin(labels)] = names.index(why)
+        status = np.zeros(len(rows), int)
+        for why, index in (each for each in dropped if each[0] not in ABSORBED):
+            status[rows.index.isin(index)] = names.index(why)
         if measured := measured_columns(rows, self.mapping):
-            fate[rows[measured].isna().all(axis=1).to_numpy()] = names.index(NO_READING)
-        found = pd.DataFrame({"file": file_numbers(rows), "status": fate}, rows.index)
-        found = found.assign(year=rows.get("_calendar_year", np.nan), metres=rows.get("_surveyed", np.nan))
+            status[rows[measured].isna().all(axis=1).to_numpy()] = names.index(NO_READING)
+        found = pd.DataFrame({"file": file_numbers(rows), "status": status}, rows.index)
+        found = found.assign(year=rows.get("_calendar_year", np.nan), meters=rows.get("_surveyed", np.nan))
         if "_surveyed" not in rows and "_length" in rows:
-            found["metres"] = rows["_length"]
+            found["meters"] = rows["_length"]
         if "_row" in rows:
             found = found.groupby(rows["_row"].to_numpy()).min()
         return found.assign(status=pd.Categorical.from_codes(found["status"], names)).set_axis(self.table.index)
 
     @cached_property
     def sample(self) -> pd.DataFrame:
-        """Whole sections' rows of `timed`, in order of time, with `_id` for the section and `_file` for its file."""
+        """The rows of `timed` for a sample of whole sections, in order of time, with their `_id` and `_file`."""
         rows = self.timed.rows
         some = (self.sections >= 0) & (self.sections % (1 + len(rows) // _ENOUGH_ROWS) == 0)
         names = {file.number: file.name for file in self.stacked}
@@ -123,10 +208,10 @@ class AsRead:
             return set()
         years = rows["_calendar_year"].groupby([rows["_file"], rows["_id"]]).nunique()
         several = (years > 1).groupby(level=0).mean()
-        return set(several.index[several > 0.2])
+        return set(several.index[several > 2 * SOME])
 
     def surveys(self) -> Iterator[tuple[str, pd.Series]]:
-        """The ways to part the sample into surveys, "file" and "year", with each row's survey by name."""
+        """Yield each way to divide the sample into surveys, "file" or "year", with the name of each row's survey."""
         rows = self.sample
         if len(self.stacked) > 1:
             yield "file", rows["_file"]

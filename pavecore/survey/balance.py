@@ -1,4 +1,4 @@
-"""Where every row and kilometre went, for each file and each survey; and the network as each survey saw it."""
+"""Accounts for every row and kilometer of each file and year, and describes the network that each survey saw."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -16,11 +16,11 @@ UNDATED = "no date"
 class Amount(NamedTuple):
     rows: int
     km: float | None
-    """None where no row has a length."""
+    """This is None where no row has a length."""
 
 
 class Account(NamedTuple):
-    """What was `read` is what was `used` and all that was `left_out`."""
+    """The amount that was `read` equals the amount `used` plus all that was `left_out`."""
 
     name: str
     read: Amount
@@ -29,15 +29,15 @@ class Account(NamedTuple):
 
 
 def _account(name: str, statuses: pd.DataFrame, rows: int) -> Account:
-    sized = bool(statuses["metres"].count())
-    sums = statuses.groupby("status", observed=True)["metres"].agg(["size", "sum"])
-    parts = {str(why): Amount(int(n), metres / 1000 if sized else None) for why, n, metres in sums.itertuples()}
+    sized = bool(statuses["meters"].count())
+    sums = statuses.groupby("status", observed=True)["meters"].agg(["size", "sum"])
+    parts = {str(why): Amount(int(n), meters / 1000 if sized else None) for why, n, meters in sums.itertuples()}
     used = parts.pop(USED, Amount(0, 0.0 if sized else None))
-    return Account(name, Amount(rows, statuses["metres"].sum() / 1000 if sized else None), used, parts)
+    return Account(name, Amount(rows, statuses["meters"].sum() / 1000 if sized else None), used, parts)
 
 
 def by_file(survey: Survey) -> list[Account]:
-    """The rows read are as counted in each file, and the others as found in the survey, so the sum is a check."""
+    """Account for each file. Rows read and rows used are counted independently, so their balance is a check."""
     statuses, accounts = survey.as_read.row_status, []
     for file in survey.files:
         if file.how == "stack":
@@ -50,23 +50,23 @@ def by_file(survey: Survey) -> list[Account]:
 
 
 def by_survey(survey: Survey) -> list[Account]:
-    """A survey is a calendar year."""
+    """Account for each calendar year."""
     years = survey.as_read.row_status.groupby("year", dropna=False)
     return [_account(UNDATED if np.isnan(year) else f"{year:.0f}", rows, len(rows)) for year, rows in years]
 
 
 def network_by_survey(survey: Survey) -> pd.DataFrame:
-    """By year: the `sections` that were read, their `km`, and each measure's mean, by length where that is known."""
+    """Return each year's `sections`, their `km` and each measure's mean, weighted by length where that is known."""
     rows = survey.visits.rows
     measures = [name for name in (*MEASURES, "state") if f"_{name}" in rows]
     rows = rows.filter(["_section", "_calendar_year", "_length", *(f"_{name}" for name in measures)])
     rows = rows.dropna(subset=[f"_{name}" for name in measures], how="all") if measures else rows
     year = rows.get("_calendar_year", pd.Series(0.0, rows.index))
     last = rows.groupby([year.rename("year"), "_section"], sort=False).last().droplevel(1)
-    metres = last.get("_length", pd.Series(np.nan, last.index))
-    weight = metres.fillna(metres.median() if metres.count() else 1.0)
+    meters = last.get("_length", pd.Series(np.nan, last.index))
+    weight = meters.fillna(meters.median() if meters.count() else 1.0)
     found = pd.DataFrame(
-        {"sections": last.groupby("year").size(), "km": metres.groupby("year").sum(min_count=1) / 1000}
+        {"sections": last.groupby("year").size(), "km": meters.groupby("year").sum(min_count=1) / 1000}
     )
     for name in measures:
         values = last[f"_{name}"]

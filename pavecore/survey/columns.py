@@ -1,4 +1,4 @@
-"""A column's values as numbers or labels, and where a row came from."""
+"""Converts a column's values to numbers or labels, and says where a row came from."""
 
 import numpy as np
 import pandas as pd
@@ -7,8 +7,7 @@ from pavecore.errors import InputError
 from pavecore.types import Array
 
 FILE_STEP, COPY_STEP = 10**8, 10**12
-"""A row's label is its row number in its file, plus the first times that file's number where there are several,
-plus the second times the copy's number where a wide row became many."""
+"""A row's label is its row number, plus `FILE_STEP` times its file's number, plus `COPY_STEP` times its copy's."""
 _YES_AND_NO = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
 
 
@@ -17,18 +16,18 @@ def row_name(label: int) -> str:
     return f"row {row}" + (f" of file {file}" if file else "")
 
 
-def file_numbers(rows: pd.DataFrame) -> Array:
-    """Which file each row came from; 0 if there is only one."""
+def file_numbers(rows: pd.DataFrame | pd.Series) -> Array:
+    """Return the number of the file that each row came from, or 0 if there is only one."""
     return rows.index.to_numpy() % COPY_STEP // FILE_STEP
 
 
 def text_columns(table: pd.DataFrame) -> list[str]:
-    """As `select_dtypes` gives them, without its copy of their values."""
+    """Return the names of the text columns, without the copy that `select_dtypes` makes."""
     return [column for column, kind in table.dtypes.items() if pd.api.types.is_object_dtype(kind)]
 
 
 def numbers(raw: pd.Series) -> pd.Series:
-    """Yes and no are 1 and 0. Any other text is an error that names its row."""
+    """Convert a column to numbers. Yes and no are 1 and 0, and any other text is an error that names its row."""
     if pd.api.types.is_numeric_dtype(raw):
         return raw.astype(float)
     codes, distinct = pd.factorize(raw)
@@ -44,7 +43,7 @@ def numbers(raw: pd.Series) -> pd.Series:
 
 
 def labels(raw: pd.Series) -> pd.Series:
-    """Values as text, whole numbers without a decimal point."""
+    """Convert a column to text, writing whole numbers without a decimal point."""
     if not pd.api.types.is_numeric_dtype(raw):
         return raw
     codes, distinct = pd.factorize(raw)
@@ -54,7 +53,7 @@ def labels(raw: pd.Series) -> pd.Series:
 
 
 def codes_of(*columns: pd.Series | Array) -> Array:
-    """Each row's combination of values, numbered from 0 with no gaps. A blank is a value like any other."""
+    """Number each row's combination of values from 0, with no gaps. A blank is a value like any other."""
     codes = np.zeros(0, int)
     for position, column in enumerate(columns):
         own, distinct = pd.factorize(column)

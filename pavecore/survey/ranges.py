@@ -1,4 +1,4 @@
-"""Stretches of road given by their route, from and to, and which of them overlap."""
+"""Finds which stretches of road overlap, given their routes and limits."""
 
 import numpy as np
 import pandas as pd
@@ -8,11 +8,11 @@ from pavecore.types import Array
 
 _MOST_PAIRS = 30_000_000
 NUDGE = 1e-5
-"""Of a typical stretch's length. It settles ties, and gives a point some length."""
+"""A share of a typical stretch's length. It settles ties, and gives a point some length."""
 
 
 def stretches(route: Array, start: pd.Series, end: pd.Series) -> pd.DataFrame:
-    """`route`, `low` and `high`, labelled by the position of each row that has both limits."""
+    """Return the `route`, `low` and `high` of each row that has both limits, labeled by its position."""
     ends = np.column_stack([start, end]).astype(float)
     found = pd.DataFrame({"route": route, "low": ends.min(axis=1), "high": ends.max(axis=1)}).dropna()
     return found.assign(high=np.maximum(found["high"], found["low"] + 10 * NUDGE * _typical(found)))
@@ -24,8 +24,10 @@ def _typical(rows: pd.DataFrame) -> float:
 
 
 def overlapping(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:
-    """Each pair of stretches that overlap: their labels (`left`, `right`), by how much (`overlap`), and that as a
-    share of each (`of_left`, `of_right`)."""
+    """Return each pair of stretches that overlap, as their labels `left` and `right`.
+
+    `overlap` is the length that they share, and `of_left` and `of_right` are its share of each.
+    """
     right, nudge = right.sort_values(["route", "low"]), NUDGE * _typical(left)
     low, high = left["low"].to_numpy() + nudge, left["high"].to_numpy() + nudge
     # One long stretch would hide where the short ones under it end, so those of each size are searched apart.
@@ -44,7 +46,7 @@ def overlapping(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:
 
 
 def _candidates(route: Array, low: Array, high: Array, right: pd.DataFrame, most: int) -> tuple[Array, Array]:
-    """The positions of pairs that may overlap. `right` is in order of route and start."""
+    """Return the positions of pairs that may overlap. `right` is in order of route and start."""
     # Complex numbers sort by their real part first, so one search serves every route.
     reach = (right["route"] + 1j * right.groupby("route")["high"].cummax()).to_numpy()
     first = np.searchsorted(reach, route + 1j * low, side="right")

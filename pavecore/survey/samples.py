@@ -1,4 +1,4 @@
-"""A few values and a histogram for each role in each file, by which a user can see that a column is what it seems."""
+"""Gives a few values and a histogram for each role in each file, so that a user can check each column by eye."""
 
 from typing import NamedTuple
 
@@ -18,14 +18,14 @@ _BINS, _SHOWN, _LONGEST = 16, 3, 18
 
 class Sample(NamedTuple):
     values: list[str]
-    """As the file gives them."""
+    """A few values, as the file gives them."""
     counts: list[int]
-    """In bins that are the same for every file. For IDs, the sections with one row, two rows and so on."""
+    """A histogram whose bins are the same for every file. For IDs, it counts sections by their number of rows."""
     summary: str
 
 
 def samples(survey: Survey, role: str) -> dict[str, Sample]:
-    """By the name of each stacked file that has values for the role, and for `ALL_FILES`."""
+    """Return a role's sample for each stacked file that has values for it, and for `ALL_FILES`."""
     table, stacked = survey.table, survey.as_read.stacked
     columns = role_columns(table, survey.mapping.roles[role])
     first, files = table[columns[0]], file_numbers(table)
@@ -53,7 +53,7 @@ def samples(survey: Survey, role: str) -> dict[str, Sample]:
 
 
 def _rows_each(survey: Survey, name: str, columns: list[str], own: Array) -> Array:
-    """For each section that a file reaches, how many of its rows do."""
+    """Count a file's rows on each section that it reaches."""
     if not survey.usable:
         return np.bincount(codes_of(*(survey.table[column][own] for column in columns)))
     sections, numbers = survey.as_read.sections, [file.number for file in survey.as_read.stacked if file.name == name]
@@ -62,7 +62,7 @@ def _rows_each(survey: Survey, name: str, columns: list[str], own: Array) -> Arr
 
 
 def _edges(values: pd.Series) -> Array | None:
-    """A bin for each value of a short scale of whole numbers. The outer bins also take the few strays beyond."""
+    """Return a histogram's edges. A short scale has a bin for each value, and the outer bins take any strays."""
     values = values.dropna()
     if values.empty:
         return None
@@ -83,7 +83,7 @@ def _texts(values: pd.Series) -> list[str]:
 
 
 def _to_own_unit(survey: Survey, name: str, role: str) -> float:
-    """Stacked files are converted to the unit of the first."""
+    """Return the factor that restores a file's own unit, since stacked files are converted to the first file's."""
     if name == ALL_FILES or not (own := unit_in(survey, name, role)):
         return 1.0
     measure = survey.mapping.measures[role_columns(survey.table, survey.mapping.roles[role])[0]]

@@ -1,4 +1,4 @@
-"""A seeded, simulated survey for trying the product.
+"""Builds a seeded, simulated survey for trying the product.
 
 The roads are not real, and the effects below are made up to be plausible. They are not findings.
 `data/simulated_survey.csv` is `simulated_table()` as a file.
@@ -13,7 +13,7 @@ _BASE_EFFECT = {"granular": 0.0, "asphalt-treated": 0.15, "cement-treated": -0.2
 
 
 def simulated_table(sections: int = 400, seed: int = 1) -> pd.DataFrame:
-    """Surveys about every 18 months for up to 18 years. Life is Weibull; cracking grows steadily after it."""
+    """Simulate surveys about every 18 months for up to 18 years. Life is Weibull, and cracking grows after it."""
     rng = np.random.default_rng(seed)
     road = pd.DataFrame(
         {

@@ -1,6 +1,6 @@
-"""What a user has set about a survey: in words, and carried to other files where it still applies.
+"""Describes what a user has set about a survey, and carries it to other files where it still applies.
 
-Guesses are never carried, since the next file may be the very one that mends them.
+Guesses are never carried over, because the next file may be the one that corrects them.
 """
 
 from collections.abc import Mapping, Sequence
@@ -40,6 +40,7 @@ _IN_WORDS = {
     "date_order": "{} dates",
     "cracking_unit": "cracking as {}",
     "pavement": "{} pavement",
+    "life_unit": "lives in {}",
     "section_length": "sections of {} m",
     "rating_best": "a {} rating is best",
     "rating_range": "a scale with ends {}",
@@ -47,13 +48,13 @@ _IN_WORDS = {
     "good_limit": "good from {}",
     "poor_limit": "poor from {}",
     "truck_percent": "{}% trucks",
-    "truck_factor": "{} ESALs a truck",
+    "truck_factor": "{} ESALs per truck",
     "lane_share": "{} of trucks in the design lane",
 }
 _OF_FILES = ("sheet", "encoding", "join_key", "new_surface", "work_done")
 _OF_THE_ROADS = ("confirmed", "same_id", "missing_sections", "section_length", "network_length")
 _ANSWERS = ("decimal", "date_order")
-"""These are used again only if the new files raise the same question."""
+"""These settings are used again only if the new files raise the same question."""
 _OF_A_ROLE = {
     "rating": ("rating_best", "rating_range", "rating_scale", "good_limit", "poor_limit", "bounds", "improvements"),
     "state": ("good_limit", "poor_limit", "bounds", "improvements"),
@@ -67,6 +68,7 @@ _OF_A_ROLE = {
         "improvements",
     ),
     **dict.fromkeys(AMOUNTS, ("improvements",)),
+    **dict.fromkeys(("time", "lower"), ("life_unit",)),
     "aadt": ("truck_percent", "truck_factor", "lane_share"),
 }
 _MOST_RATIO = 1.5
@@ -74,7 +76,7 @@ _MOST_RATIO = 1.5
 
 
 def _settings(mapping: SurveyMapping, names: Sequence[str] = SETTINGS) -> dict[str, Any]:
-    """Those that are not at their defaults. The scale of words is set by the reader."""
+    """Return the settings that are not at their defaults, apart from the scale of words, which the reader sets."""
     blank = SurveyMapping()
     found = {name: getattr(mapping, name) for name in names if getattr(mapping, name) != getattr(blank, name)}
     return {name: value for name, value in found.items() if (name, value) != ("rating_scale", "words")}
@@ -93,7 +95,7 @@ def filter_in_words(mapping: SurveyMapping) -> list[str]:
 
 
 def settings_in_words(mapping: SurveyMapping) -> list[str]:
-    """A phrase for each thing that the user set, the filter first."""
+    """Return a phrase for each thing that the user set, the filter first."""
     told = filter_in_words(mapping)
     told += [_IN_WORDS[name].format(_text(value)) for name, value in _settings(mapping).items() if name != "confirmed"]
     for name, own in mapping.in_files.items():
@@ -125,10 +127,10 @@ def load_like(
     replacing: Survey | None = None,
     answers: Mapping[str, Any] | None = None,
 ) -> Survey:
-    """Read with those of the user's earlier settings that these files have the columns for.
+    """Read files with the user's earlier settings, as far as the files have the columns for them.
 
-    With `replacing`, they are another survey than that one: its filter is dropped, and so are units and scales that do
-    not suit the new values. `answers` are settings given for these very files.
+    If the files are `replacing` another survey, its filter is dropped, and so are units and scales that do not suit
+    the new values. `answers` are settings that were given for these files.
     """
     given = SurveyMapping().changed(answers or {})
     if earlier is None:
@@ -136,7 +138,7 @@ def load_like(
     survey = _read(sources, earlier, given, replacing is None, progress)
     by_hand = _columns_by_hand(survey, earlier, replacing)
     if by_hand["by_hand"] != ByHand():
-        with suppress(InputError):  # again, since roles decide how files are stacked and which cells are text
+        with suppress(InputError):  # Read again, because roles decide how files are stacked and which cells are text.
             read_as = _settings(survey.mapping)
             named = {
                 role: survey.mapping.roles.get(role, "")
@@ -167,7 +169,7 @@ def load_like(
 def _read(
     sources: Sequence[Source], earlier: SurveyMapping, given: SurveyMapping, same: bool, progress: Progress
 ) -> Survey:
-    """With the earlier way of reading files, if that shows these to have the same measurements."""
+    """Read files in the earlier way if that finds the same measurements, and otherwise afresh."""
     by_name = ("stack", "join", "leave_out", "file_years") if same else ()
     of_files = _settings(earlier, (*_OF_FILES, *by_name)) | _settings(given)
     if same and earlier.in_files:
@@ -201,14 +203,16 @@ def _read(
 
 
 def _columns_by_hand(survey: Survey, earlier: SurveyMapping, replacing: Survey | None) -> dict[str, Any]:
-    """The fields of a mapping for the roles and measures that still apply. A role that the user emptied stays empty
-    only against the same guess."""
+    """Return the user's roles and quantities that still apply.
+
+    An emptied role stays empty only against the same guess.
+    """
     marked = earlier.by_hand.roles
     roles = roles_present(survey.table, {role: earlier.roles[role] for role in marked if role in earlier.roles})
     emptied = [role for role in marked if role not in earlier.roles and survey.mapping.roles.get(role) == marked[role]]
     roles |= dict.fromkeys(emptied, "")
     if "date" in marked and earlier.roles.get("date") == SURVEY_YEAR and replacing is None:
-        roles["date"] = SURVEY_YEAR  # it is added for the asking
+        roles["date"] = SURVEY_YEAR  # It is added when it is asked for.
     measures = {
         column: measure
         for column, measure in earlier.measures.items()
@@ -230,7 +234,7 @@ def _same_column(survey: Survey, role: str, earlier: SurveyMapping, replacing: S
 
 
 def _like_values(survey: Survey, column: str, replacing: Survey | None) -> bool:
-    """Whether the survey has this column, with values of the size that they had in the other."""
+    """Return whether the survey has a column, with values of about the size that they had in the other survey."""
     if not roles_present(survey.table, {"": column}):
         return False
     if replacing is None:

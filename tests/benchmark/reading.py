@@ -43,5 +43,5 @@ def measure(real_data):
         simulated_table(250_000).head(2_000_000).to_csv(path, index=False)
         runs = [_output(sys.executable, "-c", _READY, path).split() for _ in range(3)]
     seconds, memory = min(float(run[0]) for run in runs), max(int(run[1]) for run in runs) * 1024 / 1e9
-    met = seconds < 12 and memory < 2
-    yield "2 million rows, from file to a ready survey", f"{seconds:.1f} s, {memory:.1f} GB", "", "12 s, 2 GB", met
+    met = seconds <= 7 and memory <= 1.8
+    yield "2 million rows, from file to a ready survey", f"{seconds:.1f} s, {memory:.1f} GB", "", "7 s, 1.8 GB", met

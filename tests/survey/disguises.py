@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError, Question
-from pavecore.survey import load_survey
+from pavecore.survey import Survey, load_survey
+from pavecore.survey.answers import answered
 from pavecore.survey.tables.measurements import amount_unit
 
 
@@ -132,12 +133,12 @@ def disguise(agency, files, rng):
     return found, touched, f"{kind}: {' and '.join(touched)}, in {where}"
 
 
-def read(files):
-    return load_survey([(name, table.to_csv(index=False).encode()) for name, table in files.items()])
+def read(files, mapping=None):
+    return load_survey([(name, table.to_csv(index=False).encode()) for name, table in files.items()], mapping)
 
 
 def figures(survey, agency):
-    """Sections, kilometres, and the mean of each section's last reading."""
+    """Sections, kilometers, and the mean of each section's last reading."""
     rows, mean = survey.visits.rows, np.nan
     if f"_{agency.role}" in rows:
         mean = rows.groupby("_section")[f"_{agency.role}"].last().mean()
@@ -174,13 +175,36 @@ def outcome(agency, plain, files, touched):
     return "asks" if sized or any(doubt.about in about for doubt in fresh) else "wrong"
 
 
+def offers_the_right_answer(agency, plain, files, survey=None, depth=2):
+    """Whether the reading is right as it stands, or becomes so through a few of the answers that are offered."""
+    try:
+        survey = survey or read(files)
+        sections, length, mean = np.isclose(figures(survey, agency), figures(plain, agency), rtol=0.01)
+    except Question as question:
+        return bool(question.answers)
+    except InputError:
+        return False
+    if sections and mean and (length or (survey.length_km is None and "area" in survey.mapping.roles)):
+        return True
+    for answer in (each for issue in survey.issues for each in issue.answers) if depth else ():
+        try:
+            found = answered(survey, answer)
+            found = found if isinstance(found, Survey) else read(files, found)
+        except InputError:
+            continue
+        if offers_the_right_answer(agency, plain, files, found, depth - 1):
+            return True
+    return False
+
+
 def trial(folder, name, seeds, sections):
-    """Each distinct disguise that the seeds give, and its outcome."""
+    """Each distinct disguise that the seeds give, its outcome and, if it asks, whether the right answer is offered."""
     agency, found = AGENCIES[name], {}
     files = plain_files(folder, agency, sections)
     plain = read(files)
     for seed in seeds:
         changed, touched, told = disguise(agency, files, np.random.default_rng(seed))
         if told not in found:
-            found[told] = outcome(agency, plain, changed, touched)
+            result = outcome(agency, plain, changed, touched)
+            found[told] = result, offers_the_right_answer(agency, plain, changed) if "asks" in result else None
     return found

@@ -188,12 +188,12 @@ def test_a_header_that_was_changed_in_one_year_is_known_by_its_place(column, yea
 @pytest.mark.parametrize(
     ("later", "doubt"),
     [
-        (lambda t: t.rename(columns={"iri": "Q7"}).iloc[:, ::-1], "lacks"),
+        (lambda t: t.drop(columns="iri").assign(Q7=60 + np.arange(80) % 7, Q8=0), "lacks"),
         (lambda t: t.assign(length_m=t["length_m"] / 0.3048), "changed-unit"),
         (lambda t: t.assign(pci=t["pci"] / 10), "rescaled"),
-        (lambda t: t.assign(section_id="N" + t["section_id"]), "matches-none"),
+        (lambda t: t.assign(section_id="N" + t["section_id"], length_m=t["length_m"] // 50 * 50 + 1), "matches-none"),
         (lambda t: t.head(40), "shrinks"),
-        (lambda t: t[["section_id"]].assign(Q7=np.arange(80) % 7), "joined"),
+        (lambda t: t[["section_id"]].assign(Q7=np.arange(80) % 7), "lacks"),
     ],
 )
 def test_a_year_that_is_unlike_the_one_before_is_a_doubt(later, doubt):

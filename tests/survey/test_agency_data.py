@@ -8,6 +8,10 @@ import pytest
 
 from pavecore.fitting.one_family import fit_model
 from pavecore.fitting.suggested_terms import suggested_terms
+from pavecore.planning.money import LANE_KM_AREA
+from pavecore.planning.settings import Planning
+from pavecore.planning.stock.inventory import inventory_of
+from pavecore.sets.presets import preset
 from pavecore.survey import SurveyMapping, load_survey
 
 
@@ -113,7 +117,7 @@ def test_somervilles_two_files_ask_for_their_dates(real_data):
     raw = pd.concat(map(pd.read_csv, paths)).drop_duplicates("ID")
     assert survey.section_count == len(raw)
     assert survey.length_km == pytest.approx(raw["Length"].sum() * 0.0003048, rel=0.005)
-    assert [doubt.about for doubt in survey.issues] == ["dates", "dates"]
+    assert [doubt.about for doubt in survey.issues] == ["dates"]
     same_year = load_survey(paths, SurveyMapping(file_years={"PCI.csv": 2012}))
     assert (same_year.mapping.roles["section"], same_year.section_count) == ("ID", len(raw))
 
@@ -142,3 +146,35 @@ def test_west_virginias_items_become_one_survey(real_data):
         values = values[values < 2000]  # four IRIs are impossible
         assert survey.visits.rows[f"_{role}"].mean() == pytest.approx(values.mean(), rel=0.002)
     assert not survey.issues
+
+
+def test_dubuques_unrated_zeros_are_blank(real_data):
+    survey, (path,) = read(real_data, "dubuque/*")
+    raw = pd.read_csv(path)
+    assert (survey.section_count, survey.visits.rows["_rating"].count()) == (84, (raw["rating_raw"] > 0).sum())
+
+
+def test_ontarios_yearly_columns_are_its_bci(real_data):
+    survey, (path,) = read(real_data, "ontario_bridges/*")
+    table = pd.read_csv(path, header=1).set_index("ID")
+    raw = pd.DataFrame({year: table[str(year)].mask(table["YEAR BUILT"] > year) for year in range(2000, 2014)})
+    raw = raw.where(raw > 0)  # A zero is unrated, and a reading from before the year built is of an earlier bridge.
+    rows = survey.visits.rows
+    assert (survey.mapping.rating_name, len(survey.as_read.lengths)) == ("BCI", raw.index.nunique())
+    assert rows["_rating"].count() == pytest.approx(raw.count().sum(), rel=0.005)
+    assert rows["_rating"].mean() == pytest.approx(raw.stack().mean(), rel=0.002)
+
+
+def test_new_zealands_prefix_hides_nothing_and_its_lanes_are_not_repeats(real_data):
+    survey, (path,) = read(real_data, "new_zealand/*")
+    raw = pd.read_csv(path).drop_duplicates("inp_seg_code")
+    assert (survey.section_count, survey.length_km) == (len(raw), pytest.approx(raw["inp_length"].sum() / 1000))
+    inventory = inventory_of(preset("ltpp-overlays"), survey, Planning())
+    assert inventory.roads.lane_km.sum() * LANE_KM_AREA == pytest.approx(raw["inp_area_m2"].sum(), rel=0.01)
+    assert not inventory.repeated and not survey.issues
+
+
+def test_ready_made_lives_in_a_workbook(real_data):
+    survey, (path,) = read(real_data, "ltpp_iri_lives.xlsx")
+    raw, lives = pd.read_excel(path), survey.lives.rows
+    assert (len(lives), lives["_event"].sum(), lives["_time"].sum()) == (99, 10, pytest.approx(raw["SurvTime"].sum()))

@@ -12,4 +12,4 @@ from tests.survey.disguises import AGENCIES, trial
 def test_a_disguised_survey_is_read_rightly_or_asked_about(real_data, name):
     first = 3 * list(AGENCIES).index(name)
     found = trial(real_data / "agency", name, range(first, first + 3), sections=200)
-    assert [told for told, outcome in found.items() if outcome == "wrong"] == []
+    assert [told for told, (outcome, _) in found.items() if outcome == "wrong"] == []

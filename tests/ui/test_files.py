@@ -77,7 +77,7 @@ def test_other_roads_in_the_same_columns_are_asked_about(six, button, sections):
     ("upload", "lack"),
     [
         (PAYROLL, "a measure of condition (a rating, cracking or IRI), nor as the survey date"),
-        (file("undated.csv", year_table(2021).drop(columns="year")), "recognised as the survey date"),
+        (file("undated.csv", year_table(2021).drop(columns="year")), "recognized as the survey date"),
         (file("empty_column.csv", year_table(2021).drop(columns="rating")), "a measure of condition"),
     ],
 )
@@ -108,14 +108,14 @@ def test_a_filter_stays_with_its_survey_and_is_shown(six):
 
 
 def test_what_the_user_set_is_carried_while_it_applies_and_can_be_cleared():
-    table = ALL_YEARS.rename(columns={"rating": "q"})
+    table = ALL_YEARS.rename(columns={"rating": "q"}).assign(z=lambda rows: rows["q"] - 1)  # Either could be it.
     session = Session(Workspace(), "data").upload(*file("a.csv", table))
     survey = session.space.survey
     survey = survey.with_roles(survey.mapping.roles | {"rating": "q"}).with_units({"length_m": "ft"})
     session.space.use_survey(survey.changed(poor_limit=6))
     told = "**Your settings:** poor from 6; 'q' as Condition rating; 'length_m' in ft."
     assert told in session.upload(*file("b.csv", table)).texts("markdown")
-    session.upload(*file("c.csv", table.assign(q=10 * table["q"], length_m=0.2))).click("Replace my")
+    session.upload(*file("c.csv", table.assign(q=10 * table["q"], length_m=0.2)))
     assert "**Your settings:** 'q' as Condition rating." in session.texts("markdown")
     assert "rating" not in session.click("Clear them").space.survey.mapping.roles
 

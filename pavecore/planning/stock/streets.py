@@ -6,8 +6,7 @@ import pandas as pd
 from pavecore.quantities import QUANTITIES
 from pavecore.survey import Derived
 from pavecore.survey.columns import codes_of, labels
-from pavecore.survey.meaning.headers import ROUTE
-from pavecore.survey.meaning.identity import DIRECTION
+from pavecore.survey.meaning.headers import DIRECTION, ROUTE
 from pavecore.survey.meaning.lines import WKT
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.vocabulary import says

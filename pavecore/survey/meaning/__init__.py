@@ -1,1 +1,1 @@
-"""What a survey's columns mean: roles, units, dates and the user's settings."""
+"""Works out what a survey's columns mean: their roles, units and dates, and the user's settings."""

@@ -1,4 +1,4 @@
-"""Dates as people write them. Day against month is settled for a whole column, or asked."""
+"""Reads dates as people write them. The order of day and month is settled for a whole column, or else asked."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -10,8 +10,9 @@ import pandas as pd
 
 from pavecore.errors import InputError, Question
 from pavecore.survey.columns import labels, row_name
+from pavecore.survey.meaning.levels import MOST
 from pavecore.survey.meaning.mapping import SurveyMapping
-from pavecore.survey.meaning.vocabulary import terms
+from pavecore.types import Array
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _TIME = r"(?i)[T ,]+\d{1,2}:\d\d.*$"
@@ -27,34 +28,34 @@ _FORMS = (
     rf"(?:[a-z]+,? )?{_NAME}{_GAP}(?:(?P<d>\d\d?)(?:st|nd|rd|th)?{_GAP})?{_YEAR}",
     r"(?P<serial>[1-7]\d{4})(?:[.,]\d+)?",
     r"(?P<y>(?:19|20)\d\d)(?P<m>0[1-9]|1[0-2])(?P<d>[0-3]\d)[0-2]\d[0-5]\d(?:\d\d)?",
-    r"(?P<epoch>-?\d{9,13})",
+    r"(?P<epoch>-?[1-9]\d{8,12})",
 )
 
-
-_NOT_OF_A_SURVEY = (
-    r"built|constr|pav(ed|ing)|overlay|surfac|laid|seal|rehab|treat|m_?n_?r|repair|improv|open|install|accept|edit|creat"
-    r"|modif|updat|load|export|plan|next|due|expir|adt|traffic|count(?!y)|budget|begin|(^|_)end|^last_work|_(id|no)$"
-)
 _A_DATE = (
     r"(?i)\d{4}[-/.]\d\d?([-/.]\d\d?)?([T ].*)?|\d\d?[-/.]\d\d?[-/.](\d\d){1,2}( .*)?|(0?[1-9]|1[0-2])/(\d\d){1,2}"
-    rf"|(\d\d?[- ])?({'|'.join(_MONTHS)})[a-z]*[- ,.]+(\d\d?,? )?(\d\d){{1,2}}|(19|20)\d\d"
+    rf"|(\d\d?[- ])?({'|'.join(_MONTHS)})[a-z]*[- ,.]+(\d\d?,? )?(\d\d){{1,2}}"
+    r"|(18|19|20)\d\d((0[1-9]|1[0-2])[0-3]\d)?"
 )
-_EARLIEST = 1800
+THIS_YEAR, _EARLIEST, _LATEST = date.today().year, 1800, 2200
 _PLACEHOLDERS = (1899, 1900, 1905)
 """The years that a spreadsheet makes of a blank, of 0, and of a bare year taken for a count of days."""
 
 
 def holds_dates(values: pd.Series) -> bool:
-    """Whether nearly all are dates or years, whatever the header says."""
-    some = values.iloc[:: 1 + len(values) // 300].dropna()
-    if some.dtype != object:
-        return len(some) > 0 and bool((some.between(_EARLIEST, date.today().year + 1) & (some % 1 == 0)).mean() >= 0.95)
-    return len(some) > 0 and bool(some.astype(str).str.fullmatch(_A_DATE).mean() >= 0.9)
+    """Return whether nearly all of a column's values, apart from zeros, are plainly dates or years."""
+    some = values.to_numpy()[:: 1 + len(values) // 100]
+    texts = [str(each).removesuffix(".0") for each in some[pd.notna(some)] if each not in (0, "0")]
+    return sum(bool(re.fullmatch(_A_DATE, text)) for text in texts) > MOST * len(texts)
 
 
-def survey_dates_among(table: pd.DataFrame, columns: Iterable[str]) -> list[str]:
-    """Those that hold dates, and are not named for something other than a survey."""
-    return [c for c in columns if not re.search(_NOT_OF_A_SURVEY, terms(c)) and holds_dates(table[c])]
+def years_in(values: pd.Series) -> Array:
+    """Return the year of each value that could be a date, and NaN for the rest. Day and month need not be settled."""
+    if values.dtype == float and not (values.between(100, _EARLIEST - 1) | (values > _LATEST)).any():
+        return np.where(values >= _EARLIEST, values // 1, np.nan)
+    codes, distinct = pd.factorize(labels(values))
+    parts = _parts(distinct)
+    years = parts["y"].fillna(1900 + (parts["serial"] - 2) // 365.25)
+    return np.append(years.where(years.between(_EARLIEST, _LATEST)), np.nan)[codes]
 
 
 def _parts(distinct: pd.Index) -> pd.DataFrame:
@@ -74,13 +75,13 @@ def _parts(distinct: pd.Index) -> pd.DataFrame:
     named = parts["name"].map({name: index for index, name in enumerate(_MONTHS, start=1)})
     numbers["m"] = numbers["m"].where(parts["name"].isna(), named.fillna(0))
     # A two-digit year is the latest that is not in the future.
-    century = np.where(numbers["y"] > date.today().year % 100 + 1, 1900, 2000)
+    century = np.where(numbers["y"] > THIS_YEAR % 100 + 1, 1900, 2000)
     numbers["y"] = numbers["y"].where(numbers["y"] >= 100, numbers["y"] + century)
     return numbers.assign(dotted=parts["mark"] == ".", text=distinct)
 
 
 def _serials(epoch: pd.Series) -> pd.Series:
-    """Seconds or milliseconds since 1970, as a spreadsheet's days.
+    """Convert seconds or milliseconds since 1970 to a spreadsheet's days.
 
     Maps store local midnight in universal time, so values that all fall at one or two hours go to the nearest day.
     """
@@ -90,7 +91,7 @@ def _serials(epoch: pd.Series) -> pd.Series:
 
 
 def _orders(parts: pd.DataFrame) -> dict[str, str]:
-    """Each order that some value demands, with such a value."""
+    """Return each order of day and month that some value demands, with an example."""
     demands = {
         "day-first": (parts["a"] > 12) & (parts["b"] <= 12),
         "month-first": (parts["b"] > 12) & (parts["a"] <= 12),
@@ -104,12 +105,12 @@ def _order(name: str, parts: pd.DataFrame, elsewhere: set[str], mapping: SurveyM
     own = _orders(parts)
     if len(own) == 2:
         raise InputError(f"Column '{name}' mixes two orders of day and month: {' and '.join(own.values())}. Use one.")
-    doubtful = parts[parts["a"].notna() & (parts["a"] != parts["b"])]
+    ambiguous = parts[parts["a"].notna() & (parts["a"] != parts["b"])]
     if own or len(elsewhere) == 1:
         return next(iter(own or elsewhere))
-    if doubtful["dotted"].all():
+    if ambiguous["dotted"].all():
         return "day-first"
-    a, b, text = doubtful[["a", "b", "text"]].iloc[0]
+    a, b, text = ambiguous[["a", "b", "text"]].iloc[0]
     answers = {
         "month-first": f"{_MONTHS[int(a - 1) % 12].title()} {b:.0f}",
         "day-first": f"{a:.0f} {_MONTHS[int(b - 1) % 12].title()}",
@@ -120,14 +121,14 @@ def _order(name: str, parts: pd.DataFrame, elsewhere: set[str], mapping: SurveyM
 
 
 def without_zeros(dates: pd.Series) -> pd.Series:
-    """An inventory writes 0 for work that was never done."""
+    """Blank the zeros that an inventory writes for work that was never done."""
     return dates.mask(dates.isin([0, "0"]))
 
 
 def surface_dates(
     rows: pd.DataFrame, laid: Iterable[str], mapping: SurveyMapping
 ) -> tuple[pd.Series, pd.Series, list[tuple[str, str]]]:
-    """Each row's survey date; the latest of its dates in the columns `laid`; and the flags."""
+    """Return each row's survey date, the latest of its dates in the columns `laid`, and any flags."""
     columns = {f"laid {name}": without_zeros(rows[name]) for name in laid}
     dates, flags = date_columns({"survey": rows[mapping.roles["date"]], **columns}, mapping)
     surveyed, *others = dates.values()
@@ -137,10 +138,10 @@ def surface_dates(
 def date_columns(
     columns: Mapping[str, pd.Series], mapping: SurveyMapping
 ) -> tuple[dict[str, pd.Series], list[tuple[str, str]]]:
-    """The columns as dates, and a flag for each with values that are not.
+    """Convert columns to dates, with a flag for each column that has other values.
 
-    A bare year is 1 July and a month its 15th. A time and zone are dropped, which keeps the day where it was written.
-    A column that does not show its order of day and month follows the others.
+    A bare year means July 1, and a month means its 15th. Times and zones are dropped. A column that does not show its
+    order of day and month follows the other columns.
     """
     coded = {key: pd.factorize(labels(raw)) for key, raw in columns.items()}
     parsed = {key: _parts(distinct) for key, (_, distinct) in coded.items()}
@@ -152,7 +153,7 @@ def date_columns(
         months = parts["m"].fillna(parts[month])
         days = parts["d"].fillna(parts[day]).fillna(months.notna() * 14 + 1)
         fields = pd.DataFrame(
-            {"year": parts["y"].where(parts["y"].between(_EARLIEST, 2200)), "month": months.fillna(7), "day": days}
+            {"year": parts["y"].where(parts["y"].between(_EARLIEST, _LATEST)), "month": months.fillna(7), "day": days}
         )
         dates = pd.to_datetime(fields, errors="coerce").fillna(
             pd.Timestamp("1899-12-30") + pd.to_timedelta(parts["serial"].dropna(), "D")
@@ -171,5 +172,5 @@ def date_columns(
             if coded_as.sum() > max(0.05 * raw.count(), 2):
                 found[key] = found[key].mask(coded_as)
                 text = f"{coded_as.sum():,} dates in '{name}' are such as {labels(raw[coded_as]).iloc[0]}"
-                flags.append((name, f"{text}, as a spreadsheet writes one that it has lost, and count as blank."))
+                flags.append((name, f"{text}, which is a spreadsheet's mark for a lost date, and count as blank."))
     return found, flags

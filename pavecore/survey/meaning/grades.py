@@ -1,4 +1,4 @@
-"""Grades in words, and what a column of them says of the rating beside it."""
+"""Reads grades in words, and finds what a column of them says about the rating beside it."""
 
 from typing import NamedTuple
 
@@ -23,12 +23,12 @@ _STRAYS = 0.02
 
 
 def grade_of(text: object) -> float | None:
-    """From 5 for very good to 1 for very poor."""
+    """Return a word's grade, from 5 for very good to 1 for very poor."""
     return _GRADES.get(terms(str(text)).removesuffix("_condition"))
 
 
 def grades_in(values: pd.Series) -> pd.Series | None:
-    """Where most of a column's values are grades."""
+    """Return a column as grades, or None unless most of its values are grades."""
     some = values.iloc[:: 1 + len(values) // 2000].dropna()
     if values.dtype != object or len(some.unique()) > _MOST_WORDS or not some.map(grade_of).count() > len(some) / 2:
         return None
@@ -36,7 +36,7 @@ def grades_in(values: pd.Series) -> pd.Series | None:
 
 
 class Limit(NamedTuple):
-    """The ratings on each side of it."""
+    """The nearest ratings on each side of a limit between two grades."""
 
     better: float
     worse: float
@@ -46,12 +46,12 @@ class Labels(NamedTuple):
     column: str
     low_is_best: bool
     good: tuple[Limit, ...]
-    """Where good ends; and where it would if "satisfactory" were fair, as it is for bridges."""
+    """The limit of good, followed by the limit if "satisfactory" counts as fair, as it does for bridges."""
     poor: Limit | None
 
 
 def _limit(ratings: pd.Series, better: pd.Series) -> Limit | None:
-    """The cut that best parts the better rows from the rest, for a rating on which high is best. None if none does."""
+    """Find the cut in a rating that separates the better rows from the rest, if any does. High must be best."""
     counts = better.groupby(ratings).agg(["sum", "size"])
     wrong = (counts["sum"].cumsum() + (counts["size"] - counts["sum"])[::-1].cumsum()[::-1].shift(-1)).iloc[:-1]
     if wrong.empty or wrong.min() > _STRAYS * min(better.sum(), (~better).sum()):
@@ -61,7 +61,7 @@ def _limit(ratings: pd.Series, better: pd.Series) -> Limit | None:
 
 
 def labels_of(rows: pd.DataFrame, ratings: pd.Series) -> Labels | None:
-    """The first column of grades that follows from these ratings."""
+    """Find the first column of grades that follows from these ratings."""
     for column in (c for c in rows.columns if rows[c].dtype == object and not c.startswith("_")):
         if (grades := grades_in(rows[column])) is None:
             continue

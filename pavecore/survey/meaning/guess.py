@@ -1,149 +1,215 @@
-"""First guesses at each column's role, from its header and values."""
+"""The search for the best reading of a table. It decides the table's kind, lists candidates and scores each whole."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from itertools import combinations
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from pavecore.errors import InputError, unknown
-from pavecore.quantities import AMOUNTS, QUANTITIES
-from pavecore.survey.meaning import by_values
-from pavecore.survey.meaning.before_and_after import before_and_after
-from pavecore.survey.meaning.dates import holds_dates
-from pavecore.survey.meaning.headers import DESCRIPTIVE, MEASUREMENTS, PARTS, ROLE_HEADERS, SIZES
-from pavecore.survey.meaning.identity import WORKED_OUT, is_row_number, section_key
-from pavecore.survey.meaning.lines import WKT
-from pavecore.survey.meaning.lookup import find_column, key_columns, role_columns
+from pavecore.errors import unknown
+from pavecore.quantities import MEASURES
+from pavecore.survey.meaning.headers import DESCRIPTIVE, SIZES
+from pavecore.survey.meaning.kinds import CONDITION, KINDS, before_and_after, kind_of_roles, kind_scores, overruled
+from pavecore.survey.meaning.layouts import Given, key_parts, keyed_layouts, unkeyed_layouts
+from pavecore.survey.meaning.levels import BEAM, FAIR, FEW, HALF, LIKELY, STRONG, WEAK
+from pavecore.survey.meaning.lookup import find_column, role_columns, roles_present
 from pavecore.survey.meaning.mapping import ROLES
-from pavecore.survey.meaning.units import guess_unit, middle
-from pavecore.survey.meaning.vocabulary import says, words
+from pavecore.survey.meaning.scoring import Evidence, Layout
+from pavecore.survey.meaning.values import whole_sections
+from pavecore.survey.meaning.vocabulary import YEAR
 
-__all__ = ["find_column", "guess_roles", "role_columns", "roles_present", "words"]
+__all__ = ["Candidate", "Search", "find_column", "guess_roles", "role_columns", "roles_present"]
 
-_RIVALS = ({"time", "event"}, {"lower", "upper"})
-_NUMERIC = {"time", "rating", "entry", "to", "lanes", *SIZES}
-_BY_VALUES = (
-    ({"rating"}, by_values.latest_index),
-    ({"surface_date"}, by_values.built_or_renewed),
-    ({"from", "to"}, by_values.limits),
-    ({"length"}, by_values.length),
-    ({"date"}, by_values.survey_date),
-)
-"""In this order, since the key that a date must complete rests on limits and lengths."""
-_FAR_PAST = 4
-"""No network's median is so many times the limit of poor."""
+_SAMPLE_ROWS = 8000
+_ESSENTIAL = {*CONDITION, "time", "lower", "response"}
+_CONTESTED = (*CONDITION, "surface_date", "length", "time", "event", "censored")
+"""The roles, apart from the key and the date, whose runners-up are scored too."""
+_EXCLUSIVE = {"state": "rating", "rating": "state", "event": "censored", "censored": "event"}
 
 
-def roles_present(table: pd.DataFrame, roles: Mapping[str, str]) -> dict[str, str]:
-    """Those of the roles whose columns the table has."""
-    present = {}
-    for role, expression in roles.items():
-        try:
-            present[role] = expression and "+".join(role_columns(table, expression))
-        except InputError:
-            continue
-    return present
+class Candidate(NamedTuple):
+    """One whole reading of a table. If it takes two headers to be `swapped`, that maps each to the other."""
+
+    score: float
+    roles: dict[str, str]
+    layout: Layout
+    evidence: Evidence
+    swapped: Mapping[str, str] = {}
 
 
-def guess_roles(table: pd.DataFrame, given: Mapping[str, str]) -> dict[str, str]:
-    """The given roles, and a guess at the others. An empty name leaves a role unfilled."""
-    for role in given:
-        if role not in ROLES:
+def guess_roles(table: pd.DataFrame, given: Mapping[str, str], keyed: bool = True) -> dict[str, str]:
+    """Return the given roles and a guess at the others. Unless it is `keyed`, the guess is quick and has no key."""
+    if keyed:
+        return Search(table, given).candidates[0].roles
+    search = Search(table.iloc[:: 1 + len(table) * BEAM // _SAMPLE_ROWS], {**given, "section": ""})
+    evidence, kind = search.evidence, next(iter(search.kinds))
+    return search.scored(evidence, kind, unkeyed_layouts(evidence, search.rules, kind))[0].roles
+
+
+class Search:
+    """The readings of one table that keep the given roles. An empty name leaves a role unfilled."""
+
+    def __init__(self, table: pd.DataFrame, given: Mapping[str, str]) -> None:
+        for role in given.keys() - ROLES.keys():
             raise unknown("role", role, ROLES)
-    roles = {role: "+".join(role_columns(table, column)) for role, column in given.items() if column}
-    taken = {name for column in roles.values() for name in role_columns(table, column)}
-    if not roles.keys() & MEASUREMENTS and "before" not in given:
-        roles = {role: c for role, c in before_and_after(table).items() if role not in given and c not in taken} | roles
-        taken |= set(roles.values())
-    closed = set(given) | roles.keys() | _outranked(set(roles))
-    for role, patterns in ROLE_HEADERS.items():
-        free = [c for c in table.columns if c not in taken or (role in DESCRIPTIVE and c in key_columns(table, roles))]
-        matches = (c for pattern in patterns for c in free if says(c, pattern))
-        if role not in closed and (column := next((c for c in matches if _suits(role, table[c])), None)):
-            roles[role] = column
-            taken.add(column)
-    for role, pattern in PARTS.items():
-        parts = [c for c in table.columns if c not in taken and says(c, pattern) and not _is_score(role, table[c])]
-        if parts and role not in closed | roles.keys():
-            roles[role] = "+".join(parts)
-    drawn = (c for c in table.columns if c not in taken and _suits("geometry", table[c]))
-    if "geometry" not in closed | roles.keys() and (column := next(drawn, None)):
-        roles["geometry"] = column
-    for wanted, find in _BY_VALUES:
-        if not closed & wanted:
-            found = find(table, [c for c in table.columns if c not in taken], roles)
-            roles |= found
-            taken |= {name for expression in found.values() for name in role_columns(table, expression)}
-    limits = {role: roles[role] for role in ("from", "to") if role in roles}
-    # A key given by hand is matched exactly, even if it names both limits. In a table of lives they are ages.
-    if len(limits) == 1 or set(limits.values()) <= set(key_columns(table, roles)) or roles.keys() & WORKED_OUT:
-        roles = {role: column for role, column in roles.items() if role not in limits or role in given}
-    roles = _as_panel(roles, given)
-    settled = (
-        "section" in given or "before" in roles or ("group" in given and roles.get("section") == roles.get("group", ""))
-    )
-    if not settled:
-        roles["section"] = "+".join(section_key(table, limits | roles))
-    return {role: column for role, column in roles.items() if column}
+        self.table, self.given = table, dict(given)
+        fixed = {role: tuple(role_columns(table, name)) for role, name in given.items() if name}
+        if not kind_of_roles(fixed) and "before" not in given:
+            fixed |= {r: (c,) for r, c in before_and_after(table).items() if r not in given and c not in given.values()}
+        if fixed.keys() & {"state", "response"} and not fixed.keys() & {"event", "censored"}:
+            # In a ready table of states or changes, `group` may name the section and `time` its age.
+            if "group" in fixed and "section" not in given and not self.evidence.claims("section"):
+                fixed["section"] = fixed["group"]
+            if "time" in fixed and not fixed.keys() & {"age", "date"}:
+                fixed["age"] = fixed.pop("time")
+        taken = {name for role in fixed if role != "group" for name in fixed[role]}
+        self.rules = Given(fixed, {*given, *fixed, *overruled(fixed)}, taken)
+        self.fixed = {role: "+".join(columns) for role, columns in fixed.items()}
 
+    @cached_property
+    def evidence(self) -> Evidence:
+        return Evidence(whole_sections(self.table, _SAMPLE_ROWS))
 
-def _as_panel(roles: dict[str, str], given: Mapping[str, str]) -> dict[str, str]:
-    """In a ready table of states or changes, `group` may name the section and `time` its age."""
-    if roles.keys() & {"state", "response"} and "event" not in roles:
-        if "group" in given and "group" in roles and "section" not in roles:
-            roles["section"] = roles["group"]
-        if "time" in roles and not roles.keys() & {"age", "date"}:
-            roles["age"] = roles.pop("time")
-    return roles
+    @cached_property
+    def kinds(self) -> dict[str, float]:
+        """The kinds of table that the headers and values allow, with their scores, best first."""
 
+        def best(*roles: str) -> float:
+            options = (
+                (r, c) for each in roles for r in (each, f"{each} part") for c in self.rules.options(evidence, r)
+            )
+            return max([0, *(STRONG if role in self.fixed else evidence.alone(role, name) for role, name in options)])
 
-def _outranked(given: set[str]) -> set[str]:
-    """Roles not to guess, because they would be used in place of one that was given."""
-    closed = {
-        role for chosen, other in (_RIVALS, _RIVALS[::-1]) if chosen & given for role in other if not other & given
-    }
-    return (
-        closed
-        | ({"state"} if given & {"rating", "cracking"} else set())
-        | ({"surface_date"} if "age" in given else set())
-    )
+        if kind := kind_of_roles(self.fixed):
+            return {kind: 0}
+        evidence = self.evidence
+        scores = sorted(kind_scores(best).items(), key=lambda item: -item[1])
+        return {kind: score for kind, score in scores if score and scores[0][1] - score < STRONG} or {"readings": 0}
 
+    @cached_property
+    def candidates(self) -> list[Candidate]:
+        """The readings that were tried, best first."""
+        evidence = self.evidence
+        if self.rules.closed >= ROLES.keys() or self.table.empty:
+            return [Candidate(0, self.fixed, Layout(), evidence)]
+        by_kind, scores = {kind: self._readings(evidence, kind) for kind in self.kinds}, dict(self.kinds)
+        for kind, (best, *_) in by_kind.items():  # Sections that are followed through time speak against lives.
+            scores[kind] += STRONG * evidence.links(best.layout).linked * bool(best.layout.when)
+        found = by_kind.pop(kind := max(scores, key=scores.__getitem__))
+        found += [
+            each[0]._replace(score=found[0].score + scores[k] - scores[kind] - FEW) for k, each in by_kind.items()
+        ]
+        for one, other, cost in list(self._swaps(found[0])) if kind == "readings" else ():
+            best = self._readings(evidence.but({one: evidence.headers[other], other: evidence.headers[one]}), kind)[0]
+            used = {name for each in best.roles.values() for name in each.split("+")}
+            used |= {*best.evidence.claims("date")}  # The files' names may give the same dates.
+            if {one, other} <= used and best.score > found[0].score + WEAK:
+                found.append(best._replace(score=best.score - cost, swapped={one: other, other: one}))
+        found.sort(key=lambda each: -each.score)
+        if not (found[0].roles.keys() & _ESSENTIAL or "rating" in self.rules.closed):
+            falling = [c for c in evidence.nameless if c not in self.rules.taken and evidence.falls(c, found[0].layout)]
+            if len(falling) == 1:
+                return self._readings(evidence.but({falling[0]: {"rating": FAIR}}), "readings")
+        return found
 
-def _is_score(role: str, values: pd.Series) -> bool:
-    """Agencies also grade a distress under its own name, in words or out of 100. IRI is never such a grade."""
-    if role not in AMOUNTS or role == "iri":
-        return False
-    if not pd.api.types.is_numeric_dtype(values):
-        return True
-    start, limit = QUANTITIES[AMOUNTS[role].start], QUANTITIES[AMOUNTS[role].limit]
-    return start.unit(guess_unit(str(values.name), values, start)).to_base(middle(values)) > _FAR_PAST * limit.typical
+    def _swaps(self, best: Candidate) -> Iterator[tuple[str, str, float]]:
+        """Yield two columns whose headers may be swapped, and the cost of supposing so.
 
+        Each must suit the other's role, and at least one must be at odds with its own header.
+        """
+        evidence, layout, sizes_differ = self.evidence, best.layout, self.evidence.of_sizes(best.roles) < 0
 
-def _suits(role: str, values: pd.Series) -> bool:
-    numeric = pd.api.types.is_numeric_dtype(values)
-    if (role == "section" and is_row_number(str(values.name))) or _is_score(role, values):
-        return False
-    if role in ("street", "from_street", "to_street", "geometry"):
-        if numeric:
-            return False
-        some = values.head(1000).dropna()
-        some = (some if len(some) else values.dropna()).head(20)
-        return len(some) > 0 and (role != "geometry" or 2 * sum(bool(re.match(WKT, str(v))) for v in some) > len(some))
-    if role in ("from", "to") and numeric and words(str(values.name)).isalpha():
-        return not values.dropna().head(1000).isin(range(1950, 2100)).all()  # a bare "from" may be a year
-    if role == "surface_date" and words(str(values.name)) in ("built", "constructed"):
-        return holds_dates(values)
-    if role == "state":
-        return numeric and bool(values.dropna().between(0, 12).all())
-    if role == "event" and words(str(values.name)) == "status":
-        return values.head(1000).notna().any() and set(values.dropna().head(1000).astype(str).str.lower()) <= {
-            "0",
-            "1",
-            "0.0",
-            "1.0",
-            "true",
-            "false",
-            "yes",
-            "no",
+        def at_odds(role: str, name: str) -> bool:
+            if role == "section":
+                mixed = evidence.links(layout._replace(key=(name,))).repeats > HALF and not evidence.has(name, "route")
+                return mixed or evidence[name].fit(role) < 0
+            if role in ("from", "to") and name in layout.limits:
+                return evidence.of_limits(layout.limits) < LIKELY
+            if role in ("from", "to"):
+                return not layout.limits and evidence[name].fit(f"{role}_street") < 0
+            score = evidence.of_role(role, name, layout) + evidence.emptiness(role, name)
+            return score < evidence.headers[name][role] - FAIR or (sizes_differ and role in SIZES)
+
+        roles = [role for role in ("section", "date", *MEASURES, *SIZES, "to") if role not in self.rules.closed]
+        free = [name for name in evidence.rows if name not in self.rules.taken and evidence[name].count]
+        odd = {(r, c): int(at_odds(r, c)) for r in roles for c in free if evidence.headers[c].get(r, 0) >= FAIR}
+        for (role, one), (its_role, other) in combinations(odd, 2):
+            count, unlike = odd[role, one] + odd[its_role, other], role != its_role and {role, its_role} - {*MEASURES}
+            if (
+                count
+                and unlike
+                and one != other
+                and min(evidence[one].fit(its_role), evidence[other].fit(role)) > -WEAK
+            ):
+                yield one, other, STRONG + HALF - FAIR * count
+
+    def _readings(self, evidence: Evidence, kind: str) -> list[Candidate]:
+        """Return readings of one kind, best first. Keys of unknown name are tried only if the others fall short."""
+        rules, found = self.rules, list[Candidate]()
+        starts = unkeyed_layouts(evidence, rules, kind)
+        for parts in key_parts(evidence, rules):
+            layouts = {each for start in starts for each in keyed_layouts(evidence, rules, kind, start, parts)}
+            found = self.scored(evidence, kind, sorted(layouts))
+            if "section" in rules.closed or evidence.is_sound(found[0].layout):
+                break
+        (_, roles, layout, *_), vague = (
+            found[0],
+            [c for c, weight in evidence.claims("date").items() if weight < LIKELY],
+        )
+        for role in (role for role in _CONTESTED if role in KINDS[kind] - rules.closed):
+            rivals = [*evidence.claims(role), *(vague if role == "surface_date" and "date" in roles else ())]
+            used = {*rules.taken, *layout.key, layout.when, *roles.get(role, "").split("+")}
+            found += [self._completed(evidence, kind, layout, (role, c)) for c in rivals[: BEAM + 1] if c not in used]
+        return sorted(found, key=lambda each: -each.score)
+
+    def scored(self, evidence: Evidence, kind: str, layouts: list[Layout]) -> list[Candidate]:
+        """Return the best whole reading for each layout, best first."""
+        return sorted((self._completed(evidence, kind, layout) for layout in layouts), key=lambda each: -each.score)
+
+    def _completed(self, evidence: Evidence, kind: str, layout: Layout, forced: tuple[str, ...] = ()) -> Candidate:
+        """Give each remaining role to the column that scores best for it, after any `forced` role and column."""
+        roles = dict(zip(("from", "to"), layout.limits, strict=False)) | {"section": "+".join(layout.key)}
+        score = evidence.of_layout(layout, kind) + (evidence.of_limits(layout.limits, layout) if layout.limits else 0)
+        if layout.when:
+            role = "date" if layout.when in self.rules.options(evidence, "date") else "age"
+            roles[role] = layout.when
+            score += 0 if role in self.fixed else evidence.of_role(role, layout.when, layout)
+        roles, used = roles | self.fixed, {*self.rules.taken, *layout.limits, layout.when}
+        wanted = (
+            KINDS[kind] - self.rules.closed - {"date", "from", "to", *roles} - ({"age"} if not layout.when else {""})
+        )
+        options = {(r, c) for role in wanted for r in (role, f"{role} part") for c in evidence.claims(r)} | {forced}
+        offers = {
+            (role, name): evidence.of_role(role, name, layout)
+            for role, name in filter(None, options)
+            if name not in used and (name not in layout.key or role in (*DESCRIPTIVE, "group"))
         }
-    return any(part.notna().any() for part in (values.head(100), values)) and (numeric or role not in _NUMERIC)
+        for offer in sorted(offers, key=lambda o: (o != forced, -offers[o], _later_first(o[1]), o)):
+            (offered, name), role = offer, offer[0].removesuffix(" part")
+            weight = offers[offer] + STRONG * (role in _ESSENTIAL and not roles.keys() & _ESSENTIAL)
+            if (weight > 0 or offer == forced) and name not in used and not roles.keys() & {role, _EXCLUSIVE.get(role)}:
+                others = [c for c in evidence.rows if (offered, c) in offers and c not in used]
+                names = others if offered != role else [name]
+                if role == "surface_date" and offer != forced:
+                    names = _latest(
+                        evidence, [name, *sorted(c for c in others if offers[role, c] > WEAK and c != name)]
+                    )
+                roles[role], used, score = "+".join(names), used | set(names), score + weight
+        if ("lower" in roles) != ("upper" in roles):
+            roles |= dict.fromkeys({"lower", "upper"} - self.fixed.keys(), "")
+        return Candidate(
+            score + evidence.of_sizes(roles), {r: roles[r] for r in ROLES if roles.get(r)}, layout, evidence
+        )
+
+
+def _later_first(header: str) -> int:
+    return -int(max(YEAR.findall(header), default=0))
+
+
+def _latest(evidence: Evidence, names: list[str]) -> list[str]:
+    """Keep the columns of paving dates that are the latest in some row, such as the years built and resurfaced."""
+    years = np.nan_to_num([evidence[name].years for name in names])
+    latest = set(years.argmax(axis=0)[years.max(axis=0) > 0])
+    return [name for index, name in enumerate(names) if index in latest] or names[:1]

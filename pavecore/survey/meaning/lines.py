@@ -1,4 +1,4 @@
-"""The length of a road's line on the map."""
+"""Measures the length of a road's line on the map."""
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ WKT = r"(?i)(SRID=\d+;)?(MULTI)?(LINESTRING|POLYGON|POINT)\s*(Z|M|ZM)?\s*\("
 
 
 def shapes_in(texts: pd.Series) -> Array:
-    """Shapely's shapes from well-known text; None where there is none that can be read."""
+    """Parse well-known text into shapes, with None for any that cannot be read."""
     import shapely
 
     plain = texts.astype(str).str.replace(r"(?i)^SRID=\d+;", "", regex=True)
@@ -18,8 +18,8 @@ def shapes_in(texts: pd.Series) -> Array:
         return shapely.from_wkt(plain.where(plain.str.match(WKT), None).to_numpy(), on_invalid="ignore")
 
 
-def line_metres(texts: pd.Series) -> pd.Series:
-    """Of lines in well-known text, on a sphere. NaN unless they are lines in degrees of longitude and latitude."""
+def line_meters(texts: pd.Series) -> pd.Series:
+    """Return the lengths on a sphere of lines in well-known text. They are NaN unless the lines are in degrees."""
     import shapely
 
     codes, distinct = pd.factorize(texts)
@@ -31,5 +31,5 @@ def line_metres(texts: pd.Series) -> pd.Series:
         return pd.Series(np.nan, texts.index)
     east, north = np.radians(points).T
     steps = _EARTH_RADIUS * np.hypot(np.diff(east) * np.cos(north[1:] - np.diff(north) / 2), np.diff(north))
-    metres = np.bincount(owner[part[1:]], steps * (np.diff(part) == 0), len(distinct) + 1)
-    return pd.Series(np.where(metres > 0, metres, np.nan)[codes], texts.index)
+    meters = np.bincount(owner[part[1:]], steps * (np.diff(part) == 0), len(distinct) + 1)
+    return pd.Series(np.where(meters > 0, meters, np.nan)[codes], texts.index)

@@ -1,15 +1,16 @@
-"""The columns of a table that a name, or a role, stands for."""
+"""Finds the columns of a table that a name or a role stands for."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 
 import pandas as pd
 
-from pavecore.errors import unknown
+from pavecore.errors import InputError, unknown
 from pavecore.survey.meaning.vocabulary import without_year, words
 
 
 def find_column(columns: Iterable[str], name: str, kind: str = "column") -> str:
-    """The column of this name, or the only one that differs from it just in case and punctuation.
+    """Return the column of this name, or the only one that differs from it just in case and punctuation.
 
     Stacked files lose the years in their headers, so a name with a year also finds the column without one.
     """
@@ -24,10 +25,15 @@ def find_column(columns: Iterable[str], name: str, kind: str = "column") -> str:
 
 
 def role_columns(table: pd.DataFrame, expression: str) -> list[str]:
-    """The columns behind a role: one, or several joined by `+`."""
+    """Return the columns behind a role, which is one name or several joined by `+`."""
     names = [expression] if expression in table else expression.split("+")
     return [find_column(table.columns, name.strip()) for name in names]
 
 
-def key_columns(table: pd.DataFrame, roles: Mapping[str, str]) -> list[str]:
-    return role_columns(table, roles["section"]) if "section" in roles else []
+def roles_present(table: pd.DataFrame, roles: Mapping[str, str]) -> dict[str, str]:
+    """Return those of the roles whose columns the table has."""
+    present = {}
+    for role, expression in roles.items():
+        with suppress(InputError):
+            present[role] = expression and "+".join(role_columns(table, expression))
+    return present

@@ -1,4 +1,4 @@
-"""What a survey's columns mean, and the settings that turn its rows into lives, increments and transitions."""
+"""Defines the mapping: what a survey's columns mean, and the settings that turn its rows into tables to fit."""
 
 import re
 from collections.abc import Mapping
@@ -20,7 +20,7 @@ ROLES = {
     **{name: f"{measure.label} (several are averaged)" for name, measure in AMOUNTS.items()},
     "rating": "Condition rating",
     "traffic": "Traffic a year",
-    "aadt": "Vehicles a day (AADT), if no ESALs",
+    "aadt": "Vehicles per day (AADT), if no ESALs",
     "trucks": "Share of trucks",
     "work": "Work since last survey",
     "group": "Group (state, district)",
@@ -36,9 +36,10 @@ ROLES = {
     "geometry": "Line on the map",
     "time": "Life, or age when last seen",
     "event": "Failed (1) or still sound (0)",
+    "censored": "Still sound (1) or failed (0)",
     "lower": "Age last seen sound",
     "upper": "Age first seen failed",
-    "entry": "Age when first watched",
+    "entry": "Age when first observed",
     "state": "Condition state (1 is best)",
     "response": "Yearly change in IRI",
     "before": "The same measure, one survey before",
@@ -69,18 +70,18 @@ class Measure(Frozen):
         QUANTITIES[self.quantity].unit(self.unit)
 
 
-class Evidence(Frozen):
-    """The kind of pavement that a file points to, and what in it does."""
+class PavementFinding(Frozen):
+    """The kind of pavement that a file points to, and the reason."""
 
     kind: Pavement = "asphalt"
     why: str = ""
 
 
 class ByHand(Frozen):
-    """Which of a mapping's roles and measures the user set. The others were guessed."""
+    """The roles and quantities that the user set. The others were guessed."""
 
     roles: dict[str, str] = Field(default_factory=dict)
-    """For each of those roles, the column that had been guessed, or ""."""
+    """The column that had been guessed for each of those roles, or ""."""
     quantities: tuple[str, ...] = ()
 
     def with_quantities(self, *names: str) -> Self:
@@ -88,7 +89,7 @@ class ByHand(Frozen):
 
 
 class InFile(Frozen):
-    """Where one of several files differs from the rest: by role, its own column and that column's unit."""
+    """The columns and units, by role, in which one of several files differs from the rest."""
 
     roles: dict[str, str] = Field(default_factory=dict)
     units: dict[str, str] = Field(default_factory=dict)
@@ -98,12 +99,12 @@ class SurveyMapping(Frozen):
     """Everything a user confirms or corrects about a file. It holds no data, so it applies to next year's file."""
 
     roles: dict[str, str] = Field(default_factory=dict)
-    """Role to column; `A+B` joins columns."""
+    """The column for each role. `A+B` joins columns."""
     measures: dict[str, Measure] = Field(default_factory=dict)
     assumed: dict[str, str] = Field(default_factory=dict)
     """Columns whose unit neither the file nor the user has settled, and why that one was taken."""
     by_hand: ByHand = ByHand()
-    pavement_found: Evidence = Evidence()
+    pavement_found: PavementFinding = PavementFinding()
     in_files: dict[str, InFile] = Field(default_factory=dict)
     confirmed: tuple[str, ...] = ()
     """The keys of the issues that the user has seen, and left as they were read."""
@@ -116,16 +117,16 @@ class SurveyMapping(Frozen):
     threshold: float = Field(default=5.0, gt=0)
     """A surface has failed once its cracking reaches this percentage."""
     other_thresholds: dict[str, float] = Field(default_factory=dict)
-    """Further distress columns: the first of all to reach its threshold ends the life."""
+    """Limits for further distress columns. The first distress to reach its limit ends the life."""
     bounds: tuple[_Rating, ...] = ()
-    """Where one condition state ends and the next begins; empty for the scale's usual bounds."""
+    """The values that divide the condition states. If this is empty, the scale's usual bounds apply."""
     every: int = Field(default=1, ge=1, le=10**9)
-    """Keep every nth section, which thins out the likeness of neighbours (the report keeps every third)."""
+    """Keep every nth section, because neighboring sections are alike. The report keeps every third."""
     improvements: Literal["auto", "noise", "repair"] = "auto"
-    """What it means when condition improves with no recorded work. See `tables/improvements.py`."""
+    """What it means when condition improves with no recorded work. See `tables/repairs.py`."""
 
     sheet: tuple[str, ...] = ()
-    """A workbook's sheets to read; empty to find the survey among them."""
+    """The workbook's sheets to read. If this is empty, the survey is looked for among them."""
     stack: tuple[str, ...] = ()
     """Files to take as surveys, whatever they seem to be."""
     join: tuple[str, ...] = ()
@@ -136,24 +137,25 @@ class SurveyMapping(Frozen):
     join_key: str = ""
     """`SURVEY_COLUMN=OTHER_COLUMN`, for the files that have that other column. Commas separate several."""
     new_surface: tuple[str, ...] = ()
-    """The kinds of work that lay a new surface; empty to go by their names."""
+    """The kinds of work that lay a new surface. If this is empty, their names decide."""
     work_done: tuple[str, ...] = ()
-    """The statuses of work that was done; empty to go by their words."""
+    """The statuses of work that was done. If this is empty, their words decide."""
     encoding: str = ""
     decimal: Literal["auto", "point", "comma"] = "auto"
     date_order: Literal["auto", "day-first", "month-first"] = "auto"
 
     cracking_unit: CrackingUnit = "auto"
+    life_unit: Literal["auto", "years", "months", "days"] = "auto"
     pavement: Literal["auto", Pavement] = "auto"
     section_length: float | None = Field(default=None, gt=0, le=1e9)
-    """Metres, where no column gives it."""
+    """Each section's length in meters, where no column gives it."""
     network_length: float | None = Field(default=None, gt=0, le=1e7)
-    """Kilometres, shared evenly among the sections if nothing gives their lengths."""
+    """The network's length in kilometers, which is shared evenly among the sections that have no length."""
     rating_best: Literal["auto", "high", "low"] = "auto"
     rating_range: tuple[_Rating, _Rating] | tuple[()] = ()
     rating_scale: Literal["auto", "pci", "paser", "psi", "nbi", "words", "other"] = "auto"
     good_limit: float | None = None
-    """The rating at which good begins; None for the scale's usual one."""
+    """The rating at which good begins, or None for the scale's usual one."""
     poor_limit: float | None = None
     # These three defaults reproduce the traffic of Abaza's arterial. They are examples, and are flagged when used.
     truck_percent: float = Field(default=6.0, gt=0, le=100)
@@ -163,7 +165,7 @@ class SurveyMapping(Frozen):
     @model_validator(mode="before")
     @classmethod
     def _given_by_hand(cls, fields: Any) -> Any:
-        """Where nothing says which were guessed, as in studies of formats 1 and 2, all count as the user's."""
+        """Count every role as the user's if nothing says which were guessed, as in studies of formats 1 and 2."""
         if not isinstance(fields, dict) or "by_hand" in fields:
             return fields
         roles, measures = (each if isinstance(each := fields.get(name), dict) else {} for name in ("roles", "measures"))
@@ -214,11 +216,11 @@ class SurveyMapping(Frozen):
         return (self.rating_name if measure == "rating" else "") or usual
 
     def fixed(self) -> Self:
-        """With its unfilled roles marked as such, so that reading with it guesses none."""
+        """Return a copy with its unfilled roles marked as empty, so that reading with it guesses none."""
         return self.changed({"roles": dict.fromkeys(ROLES, "") | self.roles})
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
-        """A checked copy with some fields replaced. Values may be text, as typed on the command line."""
+        """Return a checked copy with some fields replaced. Values may be text, as typed on the command line."""
         try:
             return self.model_validate({**dict(self), **changes})
         except ValidationError as error:
@@ -230,13 +232,13 @@ class SurveyMapping(Frozen):
 
 
 def option(name: str, value: object = None) -> str:
-    """A setting as the command line takes it. The dashboard shows the label of its control in place of this."""
+    """Write a setting as the command line takes it. The dashboard shows the label of its control instead."""
     return f"--option {name}" if value is None else f"--option {name}={value}"
 
 
 _WANTED = {
     "rating_range": "the two ends of the scale, such as 1, 10",
-    "bounds": "numbers with commas between, such as 5, 10, 20",
+    "bounds": "numbers separated by commas, such as 5, 10, 20",
     "other_thresholds": "a column, a colon and a number, such as rut_mm:12",
     "file_years": "a file's name, a colon and a year from 1900 to 2200, such as streets.csv:2019",
     "every": "a whole number of 1 or more",
@@ -251,7 +253,7 @@ _WANTED = {
 def _wanted(name: str) -> str:
     field = SurveyMapping.model_fields.get(name)
     choices = get_args(field.annotation) if field and get_origin(field.annotation) is Literal else ()
-    return _WANTED.get(name, f"one of: {', '.join(choices)}" if choices else "names, with commas between")
+    return _WANTED.get(name, f"one of: {', '.join(choices)}" if choices else "names separated by commas")
 
 
 _OF_COLUMNS = ("roles", "measures", "assumed", "by_hand", "pavement_found", "in_files", "where")

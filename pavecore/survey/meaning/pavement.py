@@ -1,4 +1,4 @@
-"""The kind of pavement that a survey covers, which sets how much cracking is poor."""
+"""Finds the kind of pavement that a survey covers, which sets how much cracking is poor."""
 
 import re
 
@@ -7,8 +7,8 @@ import pandas as pd
 from pavecore.quantities import number
 from pavecore.quantities.measures import CRACKING_POOR
 from pavecore.survey.columns import labels
-from pavecore.survey.meaning.guess import role_columns, roles_present
-from pavecore.survey.meaning.mapping import PAVEMENTS, Evidence, Pavement, SurveyMapping, option
+from pavecore.survey.meaning.lookup import role_columns, roles_present
+from pavecore.survey.meaning.mapping import PAVEMENTS, Pavement, PavementFinding, SurveyMapping, option
 from pavecore.survey.meaning.vocabulary import says, words
 
 _TYPE_COLUMN = r"^(surf|surface|pave|pavement|pvmt)_?(type|family|kind|material)?$"
@@ -24,13 +24,13 @@ def _named(text: str) -> Pavement | None:
     return next((kind for kind, names in _NAMES.items() if re.search(rf"(^|_)({names})(_|$)", words(text))), None)
 
 
-def pavement_found(table: pd.DataFrame, mapping: SurveyMapping) -> Evidence:
-    """By the cracking column's header, or else the commonest surface type, or else whether faulting is measured."""
+def pavement_found(table: pd.DataFrame, mapping: SurveyMapping) -> PavementFinding:
+    """Find the pavement from the cracking's header, or else the commonest surface type, or else any faulting."""
     roles = {role: role_columns(table, each) for role, each in roles_present(table, mapping.roles).items() if each}
     if "cracking" not in roles:
-        return Evidence()
+        return PavementFinding()
     if kind := _named(header := roles["cracking"][0]):
-        return Evidence(kind=kind, why=f"'{header}' says so")
+        return PavementFinding(kind=kind, why=f"'{header}' says so")
     rows = table.iloc[:: 1 + len(table) // 20_000]
     for name, wanted in mapping.where.items():
         if column := roles_present(table, {"": name}).get(""):
@@ -39,23 +39,23 @@ def pavement_found(table: pd.DataFrame, mapping: SurveyMapping) -> Evidence:
         counts = rows[column].value_counts()
         kinds = counts.groupby([_named(str(text)) or "" for text in counts.index]).sum()
         if len(kinds) and (kind := kinds.idxmax()):
-            return Evidence(kind=kind, why=f"'{column}' says so in {kinds.max() / kinds.sum():.0%} of rows")
+            return PavementFinding(kind=kind, why=f"'{column}' says so in {kinds.max() / kinds.sum():.0%} of rows")
     faulted, rutted = (
         (rows[roles.get(role, [])].apply(pd.to_numeric, errors="coerce") > 0).any(axis=1).sum()
         for role in ("faulting", "rutting")
     )
     if faulted > rutted:
-        return Evidence(kind="jointed", why=f"it has faulting, in '{roles['faulting'][0]}'")
-    return Evidence()
+        return PavementFinding(kind="jointed", why=f"it has faulting, in '{roles['faulting'][0]}'")
+    return PavementFinding()
 
 
 def cracking_poor(mapping: SurveyMapping) -> float:
-    """The percentage over which cracking is poor."""
+    """Return the percentage over which cracking is poor."""
     return CRACKING_POOR[mapping.pavement_kind]
 
 
 def pavement_note(mapping: SurveyMapping) -> str:
-    """Empty where nothing says that it is other than asphalt."""
+    """Say which pavement is assumed and why. The note is empty if nothing says that it is other than asphalt."""
     why = mapping.pavement_found.why if mapping.pavement == "auto" else "as set"
     if not why or "cracking" not in mapping.roles:
         return ""

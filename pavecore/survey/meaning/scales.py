@@ -1,6 +1,6 @@
-"""Condition scales: their states, and which of those count as good and poor.
+"""Defines condition scales: their states, and which of those count as good and poor.
 
-Both belong to the scale. A network with no bad road still has the states that a bad road would be in.
+A scale does not depend on the data, so a network with no poor roads still has a poor state.
 """
 
 import re
@@ -13,9 +13,9 @@ import numpy as np
 from pavecore.errors import InputError
 from pavecore.quantities import number
 from pavecore.survey.meaning.grades import Labels, Limit
-from pavecore.survey.meaning.guess import words
 from pavecore.survey.meaning.mapping import SurveyMapping, option
 from pavecore.survey.meaning.pavement import cracking_poor
+from pavecore.survey.meaning.vocabulary import words
 from pavecore.types import Array, Frozen
 
 MOST_STATES = 20
@@ -37,7 +37,7 @@ class Standard(NamedTuple):
     poor: float
     source: str
     names: tuple[str, ...] = ()
-    """Of its ratings from 1 up, where they stand for words."""
+    """The words that its ratings stand for, from 1 up."""
     good_on_edge: bool = False
     """Whether a reading of exactly `good` is good, on a scale that is cut into bands."""
 
@@ -56,21 +56,21 @@ STANDARDS = {
 
 
 class StateScale(Frozen):
-    """What the states of a chain mean, best first."""
+    """The meaning of a chain's states, best first."""
 
     measure: str
-    """What is graded, as named in a sentence."""
+    """The name of what is graded, as it appears in a sentence."""
     labels: tuple[str, ...]
     ratings: tuple[float, ...]
     """The number that stands for each state in a mean rating."""
     bounds: tuple[float, ...] = ()
-    """Where states are bands of cracking, the percentages between them."""
+    """The percentages between the states, if they are bands of cracking."""
     cuts: tuple[float, ...] = ()
-    """Where states are bands of a rating, the ratings at their edges, with the scale's two ends."""
+    """The ratings at the edges of the states, including the scale's two ends, if they are bands of a rating."""
     slack: tuple[float, ...] = ()
-    """For each cut between two bands: if a rating on it belongs to the higher, half a step of the readings."""
+    """Half a step of the readings for each cut that belongs to the higher band, and 0 for the other cuts."""
     good: int | None = None
-    """How many of the best states are good; None for three tenths of them. Cracking is graded by its bounds."""
+    """The number of states that are good, or None for three tenths of them. Cracking is graded by its bounds."""
     poor: int | None = None
     basis: str = ""
     """A sentence on what the scale was taken to be, and where its limits come from."""
@@ -84,12 +84,12 @@ class StateScale(Frozen):
             raise InputError("A condition scale needs two or more states, each with a label and a rating.")
 
     def graded(self, grade: str) -> int:
-        """How many states are "good", or "poor", unless a scenario says otherwise."""
+        """Return how many states are "good", or "poor", unless a scenario says otherwise."""
         return getattr(self, grade) or max(1, round(0.3 * len(self.labels)))
 
     @cached_property
     def widths(self) -> Array:
-        """Of each state, as a share of the usual one's."""
+        """The width of each state, as a share of the median width."""
         edges = self.cuts or ((0, *self.bounds, 2 * self.bounds[-1]) if self.bounds else range(len(self.labels) + 1))
         widths = np.maximum(np.abs(np.diff(edges)), 1e-3)
         return widths / np.median(widths)
@@ -101,11 +101,11 @@ class StateScale(Frozen):
 
     @property
     def middles(self) -> Array:
-        """Of its bands of cracking. The last is taken to end at twice its lower bound."""
+        """The middles of its bands of cracking. The last band is taken to end at twice its lower bound."""
         return np.convolve([0, *self.bounds, 2 * self.bounds[-1]], [0.5, 0.5], "valid")
 
     def worst(self, count: int) -> str:
-        """The worst so many states, as in "cracking over 20%" or "rating 3 or worse"."""
+        """Describe the worst `count` states, as in "cracking over 20%" or "rating 3 or worse"."""
         if self.slack and count < len(self.labels) and self.slack[-count] and self.cuts[0] > self.cuts[-1]:
             return f"rating under {number(self.cuts[-count - 1])}"
         first = f"rating {number(self.cuts[-count - 1])}" if self.cuts else self.labels[-count]
@@ -113,7 +113,7 @@ class StateScale(Frozen):
         return f"{named} or worse" if count > 1 or self.cuts else named
 
     def best(self, count: int) -> str:
-        """The best so many states, as in "rating 8 or better"."""
+        """Describe the best `count` states, as in "rating 8 or better"."""
         if self.slack and count < len(self.labels) and self.slack[count - 1] and self.cuts[0] > self.cuts[-1]:
             return f"rating {number(self.cuts[count])} or better"
         last = f"better than {number(self.cuts[count])}" if self.cuts else self.labels[count - 1]
@@ -121,7 +121,7 @@ class StateScale(Frozen):
         return f"{named} or better" if count > 1 and not self.cuts else named
 
     def states(self, values: Array) -> Array:
-        """Numbered from 0, the best; NaN where nothing was measured.
+        """Return each value's state, where 0 is the best and NaN means that nothing was measured.
 
         A rating on a cut with no slack belongs to the lower band. As in the federal rule, cracking on the first bound
         belongs to the worse state, and on the others to the better.
@@ -146,7 +146,7 @@ def cracking_scale(mapping: SurveyMapping) -> StateScale:
 
 
 def state_scale(seen: Array, mapping: SurveyMapping) -> StateScale:
-    """Ready states, which count up from the best. `seen` holds the distinct values, rising."""
+    """Build the scale of ready-made states, which count up from the best. `seen` holds their sorted values."""
     if not len(seen) or (seen % 1).any() or max(*seen, *mapping.rating_range, 1) - min(seen[0], 1) >= MOST_STATES:
         raise InputError(
             f"Column '{mapping.roles['state']}' must hold whole numbers for at most {MOST_STATES} states. "
@@ -170,7 +170,7 @@ def named_standard(header: str) -> Standard | None:
 
 
 def standard_of(seen: Array, mapping: SurveyMapping) -> Standard | None:
-    """The one that is set, or else the one that the header names, if the values suit it."""
+    """Return the published scale that is set, or else the one that the header names if the values suit it."""
     if mapping.rating_scale != "auto":
         return STANDARDS.get(mapping.rating_scale)
     named, top = named_standard(mapping.roles["rating"]), max(mapping.rating_range or seen)
@@ -179,7 +179,7 @@ def standard_of(seen: Array, mapping: SurveyMapping) -> Standard | None:
 
 
 class _Limits(NamedTuple):
-    """Where good and poor begin, on whose word, and the cuts on which a rating belongs to the higher band."""
+    """The limits of good and poor, their source, and the cuts on which a rating belongs to the higher band."""
 
     good: float | None = None
     poor: float | None = None
@@ -188,7 +188,7 @@ class _Limits(NamedTuple):
 
 
 def _cut(limit: Limit, usual: float | None, top: float) -> float:
-    """The standard's if that lies between the two ratings, or else the roundest number that does."""
+    """Return the standard's cut if it lies between two ratings, or else the roundest number that does."""
     low, high = sorted(limit)
     steps = (10 ** np.floor(np.log10(top)) * step for step in (0.1, 0.05, 0.01, 0.001))
     rounded = (round(float(np.ceil(round(low / step, 6)) * step), 9) for step in steps)
@@ -196,7 +196,7 @@ def _cut(limit: Limit, usual: float | None, top: float) -> float:
 
 
 def _limits(standard: Standard | None, labels: Labels | None, banded: bool, top: float) -> _Limits:
-    """The file's own grades come before a standard's."""
+    """Return the limits of good and poor. The file's own grades take precedence over a standard."""
     usual = _Limits()
     if standard:
         usual = _Limits(
@@ -218,7 +218,7 @@ def _limits(standard: Standard | None, labels: Labels | None, banded: bool, top:
 
 
 def rating_scale(seen: Array, low_is_best: bool, mapping: SurveyMapping, labels: Labels | None = None) -> StateScale:
-    """A state for each whole rating of a short scale; otherwise tenths of the scale, cut again at its limits."""
+    """Build a scale with a state for each whole rating if it is short, or else for each tenth and each limit."""
     column = mapping.roles["rating"]
     if len(seen) < 2:
         raise InputError(f"Column '{column}' has fewer than two different values, so no states differ.")
@@ -245,7 +245,7 @@ def rating_scale(seen: Array, low_is_best: bool, mapping: SurveyMapping, labels:
 
 
 def _ends(seen: Array, whole: bool, low_is_best: bool) -> tuple[float, float]:
-    """Of the shortest usual scale that holds the ratings.
+    """Return the ends of the shortest usual scale that holds the ratings.
 
     New roads reach the best end of a scale, so one that stops well short of a usual best end is taken as it stands.
     """
@@ -264,7 +264,7 @@ def _scale(
     usual: _Limits,
     slack: list[float],
 ) -> StateScale:
-    """`points` are the states' ratings, or the edges of their bands, best first."""
+    """Build a scale from `points`, which are the states' ratings or the edges of their bands, best first."""
     ratings = (points[1:] + points[:-1]) / 2 if banded else points
     spans = [f"{number(min(ends))}–{number(max(ends))}" for ends in pairwise(points)]
     worse, counts = np.sign(points[-1] - points[0]), {}

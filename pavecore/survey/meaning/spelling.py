@@ -1,22 +1,14 @@
-"""One road's name typed in several ways, such as "Main St." in one year's file and "MAIN ST" in the next."""
+"""Unifies a road's name that was typed in several ways, such as "Main St." in one file and "MAIN ST" in the next."""
 
 import unicodedata
 
 import numpy as np
 import pandas as pd
 
-from pavecore.survey.meaning.headers import ROLE_HEADERS, ROUTE
-from pavecore.survey.meaning.vocabulary import says
+from pavecore.survey.meaning.headers import suggestions
 
-_NAMING = (
-    ROUTE,
-    ROLE_HEADERS["section"][1],
-    ROLE_HEADERS["section"][2],
-    *ROLE_HEADERS["from_street"],
-    *ROLE_HEADERS["to_street"],
-)
 _LONGEST_WORD = 14
-"""A longer one may be a database's key, in which case matters."""
+"""A longer word may be a database key, in which capitals matter."""
 
 
 def _plain(name: object) -> str:
@@ -27,15 +19,15 @@ def _plain(name: object) -> str:
 
 
 def _plainly_distinct(names: pd.Index) -> bool:
-    """A quick test, which spares the slow one for long lists of IDs."""
+    """Return whether names are clearly all different. This quick test spares the slow one for long lists of IDs."""
     joined = "\0".join(map(str, names))
     return joined.isascii() and len(set("".join(joined.lower().replace(".", "").split()).split("\0"))) == len(names)
 
 
 def one_spelling(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """Where names differ only in capitals, spacing or full stops, the first stands for all, and a note says so."""
-    notes = []
-    for column in (c for c in table if table[c].dtype == object and any(says(c, pattern) for pattern in _NAMING)):
+    """Give one spelling to names that differ only in capitals, spacing or periods, with a note that says so."""
+    notes, naming = [], {"section", "street", "from_street", "to_street"}
+    for column in (c for c, roles in suggestions(table).items() if table[c].dtype == object and naming & set(roles)):
         codes, names = pd.factorize(table[column])
         if _plainly_distinct(names):
             continue
@@ -44,7 +36,7 @@ def one_spelling(table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
         if len(changed := np.flatnonzero(first != names)):
             table = table.assign(**{column: np.append(first, np.nan)[codes]})
             notes.append(
-                f"In '{column}', names that differ only in capitals, spacing or full stops count as one "
+                f"In '{column}', names that differ only in capitals, spacing or periods count as one "
                 f"({len(changed):,}, such as '{names[changed[0]]}' and '{first[changed[0]]}')."
             )
     return table, notes

@@ -1,4 +1,4 @@
-"""One column's unit, from its header or else its values."""
+"""Finds one column's unit from its header, or else from its values."""
 
 import re
 
@@ -15,11 +15,11 @@ _CREDIBLE = {
     "section_length": (3, 80_000),
     "surveyed_width": (1.8, 20),
 }
-"""In base units, the medians that a network could have."""
+"""The range of medians that a network could have, in base units."""
 
 
 def named_unit(header: str, quantity: Quantity) -> str | None:
-    """The last that the header names, so that "in mm" is not inches."""
+    """Return the last unit that a header names, so that "in mm" is not inches."""
     ends = {
         unit.label: (match.end(), len(match[0]))
         for unit in quantity.units
@@ -30,19 +30,19 @@ def named_unit(header: str, quantity: Quantity) -> str | None:
 
 
 def middle(values: pd.Series) -> float:
-    """The median of the positive values; 0 if there is none."""
+    """Return the median of the positive values, or 0 if there are none."""
     some = values[np.isfinite(values) & (values > 0)] if pd.api.types.is_numeric_dtype(values) else ()
     return float(np.median(some)) if len(some) else 0.0
 
 
 def is_credible(median: float, quantity: Quantity, unit: str | None) -> bool:
-    """Whether a network's median could be so many of this unit."""
+    """Return whether a network's median could be so many of this unit."""
     low, high = _CREDIBLE.get(quantity.name, (0, np.inf))
     return not median or bool(low <= quantity.unit(unit).to_base(median) <= high)
 
 
 def guess_unit(header: str, values: pd.Series, quantity: Quantity) -> str | None:
-    """The header's unit, or else the common one that brings the median nearest to a typical value."""
+    """Return the header's unit, or else the common one that brings the median nearest to a typical value."""
     return named_unit(header, quantity) or unit_by_values(values, quantity)
 
 

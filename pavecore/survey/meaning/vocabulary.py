@@ -1,4 +1,4 @@
-"""A header's words, put into the English terms by which roles and quantities are known."""
+"""Translates a header's words into the English terms by which roles and quantities are known."""
 
 import re
 import unicodedata
@@ -50,30 +50,25 @@ _FILLERS = {"of", "the", "de", "del", "da", "do", "du", "la", "des", "der"}
 INDEXES = "pci pcr psr psi paser pqi oci bci"
 """Published condition indexes. On all of them, a high value is best."""
 _MOST_WORDS = 4
-_CUT_SHORT = ("width", "length", "date", "year", "inspection")
-_SHAPEFILE_HEADER = 10
-"""Characters. A shapefile cuts its headers there, as in `PavementWi`."""
 
 
 @lru_cache(maxsize=4096)
 def words(header: str) -> str:
-    """A header as lower-case words joined by `_`."""
+    """Return a header as lowercase words joined by `_`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", header).replace("%", " pct ").replace("²", "2")
     return re.sub(r"[\W_]+", "_", spaced.lower()).strip("_")
 
 
 def without_year(header: str) -> str:
-    """Less its year, and any month beside that."""
+    """Return a header without its year, or any month beside that year."""
     return re.sub(r"[ _\-.]{2,}", "_", _WHEN.sub("", header).replace("()", "")).strip(" _-.")
 
 
 @lru_cache(maxsize=4096)
 def terms(header: str) -> str:
-    """Its words in English, without the item number that the bridge inventory appends."""
+    """Return a header's words in English, without the item number that the bridge inventory appends."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", words(header).casefold()) if not unicodedata.combining(c))
     found = [_TERMS.get(word, word) for word in re.sub(r"_(0\d|1[01])\d[a-z]?$", "", plain).split("_")]
-    if len(header) == _SHAPEFILE_HEADER and len(found[-1]) > 1:
-        found[-1] = next((word for word in _CUT_SHORT if word.startswith(found[-1])), found[-1])
     if {"km", "pk"} & set(found):
         found = ["end" if word == "final" else word for word in found]
     if {"survey", "inspection"} & set(found) and len(found) <= 3 and not {"date", "year"} & set(found):
@@ -83,10 +78,10 @@ def terms(header: str) -> str:
 
 @lru_cache(maxsize=1 << 16)
 def says(header: str, pattern: str) -> bool:
-    """Whether the pattern is found in a header, or fits the whole of it with its words in another order."""
+    """Return whether the pattern is found in a header, or fits the whole of it with its words in another order."""
     if re.search(pattern, words(header)) or re.search(pattern, terms(header)):
         return True
-    if r"\w" in pattern or ".*" in pattern:  # a wildcard would swallow the words that make it something else
+    if r"\w" in pattern or ".*" in pattern:  # A wildcard would hide words that change the meaning.
         return False
     parts, whole = terms(header).split("_"), re.compile(pattern).fullmatch
     return 1 < len(parts) <= _MOST_WORDS and any(whole("_".join(order)) for order in permutations(parts))

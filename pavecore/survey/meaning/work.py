@@ -1,4 +1,4 @@
-"""Which kinds of work lay a new surface, and which statuses say that work was done."""
+"""Decides which kinds of work lay a new surface, and which statuses mean that work was done."""
 
 import re
 from collections.abc import Iterable
@@ -24,17 +24,17 @@ _DEPTHS = {
     "milled": re.compile(r"(?i)mill|inlay|fresa|recycl|\b(cir|hir|cipr|hipr|ccpr)\b"),
 }
 LAST_RENEWAL = "last_renewal"
-"""The column, added where the records name several kinds, of the work that laid each surface."""
+"""The column for the work that laid each surface. It is added where the records name several kinds."""
 NOT_RECORDED = "not recorded"
 
 
 def depth_of(renewal: str) -> str:
-    """By its name: "rebuild", "milled" or "overlay"."""
+    """Classify a renewal by its name as "rebuild", "milled" or "overlay"."""
     return next((depth for depth, pattern in _DEPTHS.items() if pattern.search(renewal)), "overlay")
 
 
 def renewals(kinds: Iterable[str], mapping: SurveyMapping) -> list[str]:
-    """Those of the kinds that the setting `new_surface` lists, or else whose names say so."""
+    """Return the kinds of work that lay a new surface, by the setting `new_surface` or else by their names."""
     if mapping.new_surface:
         listed = {kind.casefold() for kind in mapping.new_surface}
         return [kind for kind in kinds if kind.casefold() in listed]
@@ -42,14 +42,14 @@ def renewals(kinds: Iterable[str], mapping: SurveyMapping) -> list[str]:
 
 
 def was_done(status: str, mapping: SurveyMapping) -> bool | None:
-    """By the setting `work_done`, or else by its words. None if they do not say."""
+    """Return whether a status means done, by the setting `work_done` or else by its words. None means unclear."""
     if mapping.work_done:
         return status.casefold() in {each.casefold() for each in mapping.work_done}
     return False if _NOT_DONE.search(status) else True if _DONE.search(status) else None
 
 
 def kinds_of_work(kinds: Iterable[str], mapping: SurveyMapping) -> str:
-    """A sentence on which count as what."""
+    """Say which kinds of work count as a new surface and which as maintenance."""
     names = sorted(kinds)
     new = renewals(names, mapping)
     renewing, other = (

@@ -1,9 +1,9 @@
-"""Files as people save them, to one table whose columns are numbers or text.
+"""Turns files, as people save them, into one table whose columns are numbers or text.
 
-Each step is a module: `sources` opens a file, `text`, `workbooks` and `maps` give its cells, `layout` finds the table
-among them, `cells` types each column, `items` and `wide` undo other layouts, `notations` reads chainages and grades in
-words, `ltpp` reduces that programme's side tables, `statuses` drops work that was not done, and `stack` and `join` make
-one table of several.
+Each step is a module. `sources` opens a file, and `text`, `workbooks` and `maps` give its cells. `layout` finds the
+table among them, and `cells` gives each column a type. `items` and `wide` reshape other layouts, `notations` reads
+stations and grades in words, `ltpp` reduces LTPP's side tables, and `statuses` drops work that was not done. Finally,
+`matching` pairs the columns of different files, so that `stack` and `join` can make one table of several.
 """
 
 from collections.abc import Sequence
@@ -20,7 +20,6 @@ from pavecore.survey.reading.ltpp import reduced
 from pavecore.survey.reading.notations import in_numbers
 from pavecore.survey.reading.one_file import sheet_roles, with_own_roles
 from pavecore.survey.reading.projections import with_lines_in_degrees
-from pavecore.survey.reading.same_layout import with_like_headers
 from pavecore.survey.reading.sheet import FileRead, Sheet
 from pavecore.survey.reading.sources import Source, open_source, read_source
 from pavecore.survey.reading.stack import stacked, surveys_among
@@ -50,13 +49,13 @@ def read_files(sources: Sequence[Source], mapping: SurveyMapping, progress: Prog
 
 
 def combined(sheets: list[Sheet], mapping: SurveyMapping) -> Sheet:
-    """Tables with condition measurements are stacked, and the others joined to them by section."""
-    sheets = [unfolded(item) for sheet in sheets for item in by_item(with_lines_in_degrees(sheet), mapping)]
+    """Stack the tables that measure condition, and join the others to them by section."""
+    sheets = [unfolded(item, mapping) for sheet in sheets for item in by_item(with_lines_in_degrees(sheet), mapping)]
     check_size(sheets[-1].name, rows=sum(len(sheet.table) for sheet in sheets))
     tabs = tuple(dict.fromkeys(tab for sheet in sheets for tab in sheet.tabs))
     tabs_read = tuple(dict.fromkeys(tab for sheet in sheets for tab in sheet.tabs_read))
     sheets, unwanted = _chosen(sheets, mapping)
-    sheets = [with_own_roles(sheet, mapping) for sheet in with_like_headers(sheets, mapping)]
+    sheets = [with_own_roles(sheet, mapping) for sheet in sheets]
     sheets = reduced(in_numbers(sheets, mapping), mapping)
     graded = next((sheet.graded for sheet in sheets if sheet.graded), "")
     rated = next((sheet.rated for sheet in sheets if sheet.rated), "")
@@ -66,7 +65,7 @@ def combined(sheets: list[Sheet], mapping: SurveyMapping) -> Sheet:
     others = [other for other in sheets if not any(other is sheet for sheet in surveys)]
     check_named_keys(others, mapping)
     whole = stacked([only_work_done(sheet, mapping, is_survey=True)[0] for sheet in surveys], mapping)
-    roles = sheet_roles(whole, mapping) if others else {}
+    roles = sheet_roles(whole, mapping, keyed=True) if others else {}
     for other in others:
         try:
             whole = joined(whole, other, roles, mapping)
@@ -75,14 +74,14 @@ def combined(sheets: list[Sheet], mapping: SurveyMapping) -> Sheet:
                 raise
             whole.notes.append(f"{other.name} was left out. {error}")
             whole.files += (replace(other.as_read("join"), left_out={NO_MATCH: len(other.table)}),)
-        roles = sheet_roles(whole, mapping) if "date" not in roles else roles
+        roles = sheet_roles(whole, mapping, keyed=True) if "date" not in roles else roles
     whole.files += tuple(replace(s.as_read("leave out"), left_out={_AS_SET: len(s.table)}) for s in unwanted)
     whole.tabs, whole.tabs_read, whole.graded, whole.rated = tabs, tabs_read, graded, rated
     return whole
 
 
 def _chosen(sheets: list[Sheet], mapping: SurveyMapping) -> tuple[list[Sheet], list[Sheet]]:
-    """Those to use, and those that the user left out. Answers for files that are not here wait for another year."""
+    """Return the files to use and those that the user left out. Answers for absent files are ignored."""
     for name in (*mapping.stack, *mapping.join) if len(sheets) > 1 else ():
         if not any(sheet.is_called(name) for sheet in sheets):
             raise unknown("file called", name, [sheet.name for sheet in sheets])

@@ -1,4 +1,4 @@
-"""The positions of the filled cells in xls and xlsb files, after Microsoft's [MS-CFB], [MS-XLS] and [MS-XLSB]."""
+"""Finds the filled cells in xls and xlsb files, following Microsoft's [MS-CFB], [MS-XLS] and [MS-XLSB]."""
 
 import struct
 from collections.abc import Iterator, Sequence
@@ -15,7 +15,7 @@ _XLSB_ROW, _XLSB_CELLS, _XLSB_SHEET = 0, range(2, 12), 156
 
 
 def xls_rows(content: bytes) -> Iterator[tuple[str, list[Row]]]:
-    """Each sheet's name and rows. A locked file gives none, and is left for the reader to refuse."""
+    """Yield each sheet's name and rows. A locked file yields none, and is left for the reader to refuse."""
     stream = _workbook_stream(content)
     for kind, body in _xls_records(stream, 0):
         if kind == _XLS_PASSWORD:
@@ -47,7 +47,7 @@ def _numbers(data: bytes) -> tuple[int, ...]:
 
 
 def _workbook_stream(content: bytes) -> bytes:
-    """An xls file is a small file system, in which a table gives the sector that follows each."""
+    """Extract the workbook from an xls file, which is a small file system with a table of its sectors."""
     if len(content) < 512:
         raise EOFError("it ends within its header")
     size = 1 << int.from_bytes(content[30:32], "little")
@@ -68,7 +68,7 @@ def _workbook_stream(content: bytes) -> bytes:
 
 
 def _chain(sectors: bytes, size: int, table: Sequence[int], at: int) -> bytes:
-    """In a damaged file a chain may be a loop, so it ends once it is as long as the file."""
+    """Join a chain of sectors. In a damaged file it may loop, so it ends once it is as long as the file."""
     parts: list[bytes] = []
     while at < len(table) and len(parts) * size < len(sectors):
         parts.append(sectors[at * size : (at + 1) * size])
@@ -77,7 +77,7 @@ def _chain(sectors: bytes, size: int, table: Sequence[int], at: int) -> bytes:
 
 
 def _xlsb_records(part: IO[bytes]) -> Iterator[tuple[int, bytes]]:
-    """Each begins with its kind and its size, written seven bits to a byte."""
+    """Yield each record's kind and body. Its kind and size are written seven bits to a byte."""
     data, at = part.read(), 0
     while at < len(data):
         head = [0, 0]
@@ -92,7 +92,7 @@ def _xlsb_records(part: IO[bytes]) -> Iterator[tuple[int, bytes]]:
 
 
 def xlsb_names(index: IO[bytes]) -> dict[str, str]:
-    """The sheets' names, by the IDs of the links to their cells."""
+    """Return the sheets' names, by the IDs of the links to their cells."""
     names = {}
     for kind, body in _xlsb_records(index):
         if kind == _XLSB_SHEET:

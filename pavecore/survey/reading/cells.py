@@ -1,10 +1,10 @@
-"""Typing each column: numbers however they are written, and everything else as text.
+"""Gives each column a type. Numbers are read however they are written, and everything else is text.
 
 The work is done on each column's distinct values, which are few even when its rows are millions.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,15 +14,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pavecore.errors import Question
-from pavecore.quantities import counted
-from pavecore.survey.meaning.headers import header_roles, is_identifier
+from pavecore.quantities import MEASURES, counted
+from pavecore.survey.columns import row_name
+from pavecore.survey.meaning.headers import SIZES, header_roles, is_identifier
+from pavecore.survey.meaning.issues import DataIssue, tenths
+from pavecore.survey.meaning.levels import MOST, SOME
+from pavecore.survey.meaning.lookup import role_columns
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.vocabulary import words
 from pavecore.survey.reading.sheet import Sheet
 from pavecore.types import Array
 
 TAKEN_AS_BLANK = " and will count as blank."
-"""How a flag on cells ends."""
+"""The words with which a flag on cells ends."""
 _BLANKS = ["", "na", "n/a", "n.a.", "nan", "nat", "null", "-", "--", "–", "—", "?", ".", "#n/a", "<na>", "\\n"]
 _SENTINELS = (-99, -999, -9999, -99999, -99.9, -999.9, -99.99, -999.99, -9999.9)
 _HIGH_SENTINELS = (999, 9999, 99999, 999999, 999.9, 9999.9)
@@ -58,10 +62,10 @@ def _rewritten(text: Any, edits: dict[str, str]) -> Any:
 class _Column:
     name: str
     codes: Array
-    """Each row's position among the distinct values; -1 for a blank."""
+    """Each row's position among the distinct values, or -1 for a blank."""
     text: pd.Series
     by_mark: dict[str, Array]
-    """The values as numbers, for each decimal mark. NaN where they are not."""
+    """The values as numbers under each decimal mark, with NaN for any that are not numbers."""
 
     @classmethod
     def of(cls, cells: pd.Series) -> "_Column":
@@ -71,7 +75,7 @@ class _Column:
         text = pa.array([f"{v:.15g}" if isinstance(v, float) else str(v) for v in values], pa.string())
         text = pc.utf8_trim_whitespace(_rewritten(text, _TEXT_EDITS))
         blank = np.append(pc.is_in(pc.utf8_lower(text), pa.array(_BLANKS)).to_numpy(False), True)
-        unit = re.findall("[a-z]+", words(str(cells.name)))[-1:]  # cells may repeat their header's
+        unit = re.findall("[a-z]+", words(str(cells.name)))[-1:]  # Cells may repeat their header's unit.
         own_unit = {rf"(?i:(\d) ?{each})$": r"\1" for each in unit if each in _LENGTH_UNITS}
         bare, by_mark = _rewritten(text, own_unit | _NUMBER_EDITS), {}
         for mark, other in (".,", ",."):
@@ -92,15 +96,14 @@ class _Column:
         return ~(np.isnan(self.by_mark["."]) & np.isnan(self.by_mark[","]))
 
     def marks(self) -> set[str]:
-        """The decimal marks for which some value is evidence, because it makes sense only with that one."""
+        """Return the decimal marks for which some value is evidence, because it makes sense only with that one."""
         return {m for m, o in (".,", ",.") if (np.isnan(self.by_mark[o]) & ~np.isnan(self.by_mark[m])).any()}
 
 
 def names_things(name: str, mapping: SurveyMapping) -> bool:
-    """Whether a column is kept as text whatever it holds. A milepost is a number even in a key, so 0.10 is 0.1.
+    """Return whether a column stays text whatever it holds. A milepost is a number even in a key, so 0.10 is 0.1.
 
-    A key that was guessed keeps the types that it was guessed with, or county 01 would be 1 in the first reading and
-    01 when the study is reopened.
+    A guessed key keeps the types that it was guessed with, so that its sections keep their names in a reopened study.
     """
     given = (mapping.roles.get(role, "") for role in ("section", "group") if role in mapping.by_hand.roles)
     named = {words(part) for each in given for part in each.split("+")}
@@ -109,7 +112,7 @@ def names_things(name: str, mapping: SurveyMapping) -> bool:
 
 
 def clean_numbers(cells: Any) -> Array | None:
-    """Arrow's text as numbers, if each cell is a plain number or blank and none could be read another way."""
+    """Convert Arrow's text to numbers, if every cell is blank or a plain number that has only one reading."""
     try:
         pc.cast(cells[:1000], pa.float64())
         values = pc.cast(cells, pa.float64())
@@ -122,7 +125,7 @@ def clean_numbers(cells: Any) -> Array | None:
     numbers = values.to_numpy()
     if np.isfinite(numbers).sum() != len(cells) - cells.null_count:
         return None
-    if some(r"\.\d{0,2}$|^-?0\.|\.\d{4}", cells[:1000]):  # so the point marks no thousands, and these are no codes
+    if some(r"\.\d{0,2}$|^-?0\.|\.\d{4}", cells[:1000]):  # These are plain decimals, and not codes.
         return numbers
     return None if some(r"[.eE]|^0\d\d", cells) else numbers
 
@@ -144,7 +147,7 @@ def _is_numeric(column: _Column, mapping: SurveyMapping) -> bool:
 
 
 def _as_text(column: _Column) -> Array:
-    """Spellings that differ only in case or spacing become the commonest of them, unless they are IDs."""
+    """Return a column as text. Spellings that differ only in case or spacing become one, unless they are IDs."""
     text = column.text
     if not is_identifier(column.name) and len(text) <= 1000:
         counts = pd.Series(np.bincount(column.codes + 1, minlength=len(text) + 1)[1:])
@@ -154,17 +157,17 @@ def _as_text(column: _Column) -> Array:
 
 
 def _as_numbers(column: _Column, marks: set[str], mapping: SurveyMapping, separator: str | None) -> Array:
-    """1,234 and 1.234 are read by the column's other values, then the file's, then its separator; or else we ask."""
+    """Convert a column to numbers. Its other values, the file's or the separator decide 1,234, or else the user."""
     point, comma = column.by_mark["."], column.by_mark[","]
-    doubtful = (point != comma) & ~np.isnan(point + comma)
+    ambiguous = (point != comma) & ~np.isnan(point + comma)
     chosen = {"point": ".", "comma": ","}.get(mapping.decimal)
-    if doubtful.any() and not chosen:
+    if ambiguous.any() and not chosen:
         evidence = column.marks() or marks
-        example = column.text[doubtful].iloc[0]
+        example = column.text[ambiguous].iloc[0]
         if not evidence and (separator == "," or (separator != ";" and "." in example)):
             evidence = {"."}
         if len(evidence) != 1:
-            answers = {"point": f"{point[doubtful][0]:g}", "comma": f"{comma[doubtful][0]:g}"}
+            answers = {"point": f"{point[ambiguous][0]:g}", "comma": f"{comma[ambiguous][0]:g}"}
             raise Question(
                 f"Column '{column.name}' has {example}. Is the decimal mark a point or a comma?", "decimal", answers
             )
@@ -174,14 +177,14 @@ def _as_numbers(column: _Column, marks: set[str], mapping: SurveyMapping, separa
 
 
 def _sentinels(values: Array) -> Array:
-    """-999 and its kin always stand for no value; 999 and its kin do when they lie far above all the rest."""
+    """Mark the codes for a missing value: -999 and the like always, and 999 and the like if far above the rest."""
     high = np.isin(values, _HIGH_SENTINELS)
     rest = np.nanmax(np.where(high, np.nan, values), initial=-np.inf)
     return np.isin(values, _SENTINELS) | (high & (values > 5 * rest) & np.isfinite(rest))
 
 
 def _is_clean(cells: pd.Series, mapping: SurveyMapping) -> bool:
-    """Whether a column is numbers already, with none to flag."""
+    """Return whether a column is numbers already, with none to flag."""
     if not isinstance(cells.dtype, np.dtype) or cells.dtype.kind not in "fiu" or names_things(str(cells.name), mapping):
         return False
     values = cells.to_numpy(float)
@@ -191,8 +194,23 @@ def _is_clean(cells: pd.Series, mapping: SurveyMapping) -> bool:
     return not (np.isin(unusual, _SENTINELS + _HIGH_SENTINELS).any() and _sentinels(values).any())
 
 
+def _with_flags(sheet: Sheet, column: _Column, values: Array) -> tuple[Array, list[tuple[str, str]]]:
+    """Return each row's number, and a flag for any cells that are text or codes for a missing value."""
+    sentinel, flags = _sentinels(values), []
+    for bad, one, many in (
+        (np.isnan(values), "is not a number", "are not numbers"),
+        (sentinel, "looks like a code for a missing value", "look like codes for a missing value"),
+    ):
+        if len(rows := np.flatnonzero(column.rows(bad))):
+            examples = ", ".join(f"'{text[:30]}'" for text in column.text[pd.unique(column.codes[rows])[:3]])
+            where = f"first in {row_name(sheet.table.index[rows[0]])} of {sheet.name}"
+            text = f"{counted(len(rows), 'value')} in '{column.name}' {one if len(rows) == 1 else many}"
+            flags.append((column.name, f"{text} ({examples}; {where}){TAKEN_AS_BLANK}"))
+    return column.rows(np.where(sentinel, np.nan, values), np.nan), flags
+
+
 def typed_sheet(sheet: Sheet, mapping: SurveyMapping, separator: str | None, marks: Iterable[str] = ()) -> Sheet:
-    """`separator` is None for a workbook. `marks` are the decimal marks of the columns that are numbers already."""
+    """Type every column. `separator` is None for a workbook, and `marks` are the decimal marks seen so far."""
     table = sheet.table
     typed = {name: table[name].to_numpy(float) if _is_clean(table[name], mapping) else None for name in table.columns}
     columns = [_Column.of(table[name]) for name, values in typed.items() if values is None]
@@ -206,16 +224,23 @@ def typed_sheet(sheet: Sheet, mapping: SurveyMapping, separator: str | None, mar
         if not is_numeric:
             typed[column.name] = _as_text(column)
             continue
-        values = _as_numbers(column, marks, mapping, separator)
-        sentinel = _sentinels(values)
-        for bad, one, many in (
-            (np.isnan(values), "is not a number", "are not numbers"),
-            (sentinel, "looks like a code for a missing value", "look like codes for a missing value"),
-        ):
-            if len(rows := np.flatnonzero(column.rows(bad))):
-                examples = ", ".join(f"'{text[:30]}'" for text in column.text[pd.unique(column.codes[rows])[:3]])
-                where = f"first in row {sheet.table.index[rows[0]]} of {sheet.name}"
-                text = f"{counted(len(rows), 'value')} in '{column.name}' {one if len(rows) == 1 else many}"
-                flags.append((column.name, f"{text} ({examples}; {where}){TAKEN_AS_BLANK}"))
-        typed[column.name] = column.rows(np.where(sentinel, np.nan, values), np.nan)
+        typed[column.name], own = _with_flags(sheet, column, _as_numbers(column, marks, mapping, separator))
+        flags += own
     return replace(sheet, table=pd.DataFrame(typed, index=sheet.table.index), flags=sheet.flags + flags)
+
+
+def with_numbers_for(sheet: Sheet, roles: Mapping[str, str], mapping: SurveyMapping) -> Sheet:
+    """Turn into numbers any column that has a numeric role but was typed as text, such as ratings mixed with notes."""
+    for role in roles.keys() & {*MEASURES, *SIZES, "to"}:
+        for name in (name for name in role_columns(sheet.table, roles[role]) if sheet.table[name].dtype == object):
+            column = _Column.of(sheet.table[name])
+            if (share := column.rows(column.readable).sum() / max((column.codes >= 0).sum(), 1)) > SOME:
+                values, flags = _with_flags(sheet, column, _as_numbers(column, set(), mapping, ","))
+                sheet = replace(sheet, table=sheet.table.assign(**{name: values}), flags=sheet.flags + flags)
+                if share < MOST:
+                    text = f"{1 - share:.0%} of '{name}' is text. {flags[0][1]}"
+                    issue = DataIssue(
+                        "measure", ("not-numbers", name, tenths(share)), text, agree="Continue", role=role
+                    )
+                    sheet.issues = [*sheet.issues, issue]
+    return sheet

@@ -1,4 +1,4 @@
-"""Where a workbook's filled cells lie, found without building its sheets.
+"""Finds where a workbook's filled cells lie, without building its sheets.
 
 The reader allocates the whole rectangle from A1 to the farthest cell, and the process aborts if that fails. So each
 format is scanned first, a row at a time.
@@ -29,7 +29,7 @@ _ODS_CONTENT = frozenset(
 
 @dataclass
 class Extent:
-    """Cells are (row, column), counted from 1."""
+    """The span of a sheet's filled cells. Cells are (row, column), counted from 1."""
 
     lowest: tuple[int, int] = (0, 0)
     rightmost: tuple[int, int] = (0, 0)
@@ -52,12 +52,12 @@ class Extent:
 
     @property
     def cells(self) -> int:
-        """In the rectangle that the reader would allocate."""
+        """The number of cells in the rectangle that the reader would allocate."""
         return self.lowest[0] * self.rightmost[1]
 
     @property
     def table_cells(self) -> int:
-        """In that rectangle, were the filled cells moved together."""
+        """The number of cells in that rectangle if the filled cells were moved together."""
         return self.filled_rows * self.most_in_a_row
 
     @property
@@ -73,7 +73,7 @@ class Extent:
 
 
 def extents(content: bytes) -> dict[str, Extent]:
-    """By the name of each sheet of an xlsx, xlsb, ods or xls file."""
+    """Return the extent of each sheet of an xlsx, xlsb, ods or xls file, by name."""
     if not content.startswith(b"PK"):
         return {tab: Extent.of(rows) for tab, rows in xls_rows(content)}
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -86,7 +86,7 @@ def extents(content: bytes) -> dict[str, Extent]:
 
 
 def _sheet_parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
-    """Each sheet's name, and the member that holds its cells."""
+    """Yield each sheet's name, and the member of the zip that holds its cells."""
     if "xl/workbook.xml" in archive.namelist():
         index = "workbook.xml"
         names = {
@@ -105,7 +105,7 @@ def _sheet_parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
 
 
 def _xlsx_rows(part: IO[bytes]) -> Iterator[Row]:
-    """By searching each row's text, since an XML parser's call for every cell would double the time to read a file."""
+    """Yield the filled rows by searching their text, because an XML parser would double the time to read a file."""
     number = 0
     for text in _row_texts(part):
         number = int(given[2]) if (given := _REFERENCE.match(text)) else number + 1
@@ -121,7 +121,7 @@ def _xlsx_rows(part: IO[bytes]) -> Iterator[Row]:
 
 
 def _row_texts(part: IO[bytes]) -> Iterator[bytes]:
-    """What follows each `<row`, up to the next."""
+    """Yield the text that follows each `<row`, up to the next."""
     rest, before_rows = b"", True
     while chunk := part.read(max(_CHUNK_BYTES, len(rest))):
         *whole, rest = _ROW_START.split(rest + chunk)
@@ -131,7 +131,7 @@ def _row_texts(part: IO[bytes]) -> Iterator[bytes]:
 
 
 def _ods_extents(part: IO[bytes]) -> dict[str, Extent]:
-    """ods gives no positions, but says how often each row and cell repeats. A repeated row counts as filled once."""
+    """Find extents in ods, which gives counts of repeats instead of positions. A repeated row counts as filled once."""
     found: dict[str, Extent] = {}
     extent, row, column, last_column, filled = Extent(), 0, 0, 0, 0
 

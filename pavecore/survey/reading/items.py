@@ -1,4 +1,4 @@
-"""Tables with an item and its value in each row, as in the federal HPMS, split into a table for each item."""
+"""Splits a table with an item and its value in each row, as in the federal HPMS, into a table for each item."""
 
 from dataclasses import replace
 
@@ -6,6 +6,7 @@ import pandas as pd
 
 from pavecore.survey.columns import labels
 from pavecore.survey.meaning.headers import MEASUREMENTS, header_roles
+from pavecore.survey.meaning.levels import FEW
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.units import middle
 from pavecore.survey.meaning.vocabulary import says, words
@@ -20,16 +21,17 @@ _MOST_ITEMS = 200
 
 
 def _in_miles(table: pd.DataFrame) -> dict[str, str]:
-    """The HPMS has positions in miles, but pieces of 0.161 are its tenth-miles in kilometres."""
+    """Return the unit of an HPMS table's positions. It is miles, unless its tenth-miles appear as 0.161 km."""
     start, end = (next((c for c in table.select_dtypes("number") if says(c, f"^{e}_?point$")), None) for e in _ENDS)
-    if start is None:
-        return {}
-    return {start: "km" if end and abs(middle(table[end] - table[start]) - 0.1609) < 0.002 else "mi"}
+    metric = start and end and abs(middle(table[end] - table[start]) / 0.1609 - 1) < FEW
+    return dict.fromkeys(table.columns, "km" if metric else "mi")
 
 
 def by_item(sheet: Sheet, mapping: SurveyMapping) -> list[Sheet]:
-    """Measures are then stacked, and the other items joined to them. A mapping that names the columns of items or of
-    values has said what they mean, and the table stays as it is."""
+    """Return a table for each item, so that measures can be stacked and the other items joined to them.
+
+    The table stays as it is if the mapping names its column of items or of values.
+    """
     table = sheet.table
     item, number, text, date, record = (
         next((column for column in table.columns if says(column, pattern)), None)
@@ -62,7 +64,7 @@ def by_item(sheet: Sheet, mapping: SurveyMapping) -> list[Sheet]:
                 notes=[],
                 flags=[],
                 issues=[],
-                known_units=dict(miles),
+                known_units=miles.copy(),
                 side=not measured,
             )
         )

@@ -1,4 +1,4 @@
-"""Inventory, traffic, climate and work history, joined to the surveys of their sections."""
+"""Joins inventories, traffic, climate and work histories to the surveys of their sections."""
 
 from dataclasses import replace
 from datetime import date
@@ -11,25 +11,29 @@ from pavecore.quantities import QUANTITIES
 from pavecore.survey.columns import codes_of, labels, numbers
 from pavecore.survey.meaning.dates import date_columns
 from pavecore.survey.meaning.guess import find_column, role_columns, roles_present
-from pavecore.survey.meaning.headers import JOB_COUNTER, ROUTE, SIZES, header_roles
-from pavecore.survey.meaning.identity import is_row_number, like_an_id
+from pavecore.survey.meaning.headers import (
+    MEASUREMENTS,
+    concepts,
+    counts_jobs,
+    is_row_number,
+    quantity_named,
+    suggestions,
+)
 from pavecore.survey.meaning.issues import Answer, DataIssue, tenths
+from pavecore.survey.meaning.levels import HALF, SOME
 from pavecore.survey.meaning.mapping import ROLES, SurveyMapping, option
 from pavecore.survey.meaning.units import named_unit
-from pavecore.survey.meaning.vocabulary import says, terms, words
+from pavecore.survey.meaning.vocabulary import terms
 from pavecore.survey.meaning.work import kinds_of_work, renewals
 from pavecore.survey.ranges import overlapping, stretches
+from pavecore.survey.reading.matching import joint_id
 from pavecore.survey.reading.one_file import sheet_roles
 from pavecore.survey.reading.sheet import FileRead, Sheet
-from pavecore.survey.reading.stack import joint_id, plain_id
 from pavecore.survey.reading.statuses import NOT_DONE, only_work_done
 
 Roles = dict[str, str]
-_NEVER_KEYS = {"date", "surface_date", "to", "lanes", "geometry", "work", *SIZES}
 
 NO_MATCH = "matches no section in the surveys"
-_MOST_UNMATCHED = 0.1
-"""The share of a history's jobs, or of the surveys' rows, that may find no match and raise no issue."""
 LATER_SURFACE, LATER_WORK, LATER_WORK_KIND = "later_surface_laid", "later_job_done", "later_job"
 """Columns for the last new surface, and the last work, after a section's last survey. Plans begin from these."""
 
@@ -53,62 +57,58 @@ def check_named_keys(others: list[Sheet], mapping: SurveyMapping) -> None:
             )
 
 
-def _twin(values: pd.Series, other: Sheet, likely: list[str]) -> str | None:
-    """The column that holds these IDs: one of the likely ones, or else the one with most of them."""
-    ids = set(plain_id(values).dropna())
-
-    def share(column: str) -> float:
-        theirs = set(plain_id(other.table[column]).dropna())
-        return len(ids & theirs) / max(min(len(ids), len(theirs)), 1) * (len(theirs) >= min(len(ids) / 2, 20))
-
-    if found := next((c for c in likely if not ids.isdisjoint(plain_id(other.table[c]))), None):
-        return found
-    named = [c for c in other.table if not is_row_number(c) and (like_an_id(c) or other.table[c].dtype == object)]
-    best = max(named, key=share, default=None)
-    return best if best and share(best) >= 0.5 else next(iter(likely), None)
+def _places(sheet: Sheet, roles: Roles) -> dict[str, bool]:
+    """Return the columns that could name a place, with whether each is headed as a section or a road."""
+    found = {}
+    for name, suggested in suggestions(sheet.table).items():
+        is_label = "place" in suggested or not (
+            set(suggested) - {"group"} or quantity_named(name) or is_row_number(name)
+        )
+        if is_label and name not in (roles.get("from"), roles.get("to")):
+            found[name] = "section" in suggested
+    return found
 
 
 def _keys(survey: Sheet, other: Sheet, own: Roles, theirs: Roles, ranged: bool) -> dict[str, str]:
-    """The matching columns of each: the section's, or else those they share by name, such as a district."""
-    by_words = {terms(column): column for column in other.table.columns}
-    shared = {c: by_words[terms(c)] for c in survey.table.columns if terms(c) in by_words and not is_row_number(c)}
-    section, their_section = (
-        [c for c in role_columns(sheet.table, roles["section"]) if not ranged or c not in (roles["from"], roles["to"])]
-        if "section" in roles
-        else []
-        for sheet, roles in ((survey, own), (other, theirs))
-    )
-    if section and all(column in shared for column in section):
-        return {column: shared[column] for column in section}
-    if ranged:
-        routes = {c: shared[c] for c in shared if says(c, ROUTE) or c in section or shared[c] in their_section}
-        names = [[c for c in sheet.table if says(c, ROUTE)] for sheet in (survey, other)]
-        if routes or not any(names):
-            return routes
-        if names[0] and (twin := _twin(survey.table[names[0][0]], other, names[1])):
-            return {names[0][0]: twin}
-    elif len(unshared := [column for column in section if column not in shared]) == 1:
-        likely = [c for c in their_section if c not in shared.values()]
-        if twin := _twin(survey.table[unshared[0]], other, likely):
-            return {column: shared.get(column, twin) for column in section}
-    shared = {
-        column: twin
-        for column, twin in shared.items()
-        if not header_roles([column]) & _NEVER_KEYS
-        and not any(each.us_slider and each.header and says(column, each.header) for each in QUANTITIES.values())
-    } | {column: twin for column, twin in shared.items() if column in section}
-    if not shared:
+    """Return the matching columns of two tables: the candidate that matches the most places, and most of its own."""
+    ours, places = _places(survey, own), _places(other, theirs)
+    section = role_columns(survey.table, own["section"]) if "section" in own else []
+    section = [name for name in section if not ranged or name not in (own["from"], own["to"])]
+    by_words = {terms(name): name for name in other.table}
+    shared = {name: by_words[terms(name)] for name in (*section, *ours) if terms(name) in by_words}
+
+    def score(key: dict[str, str]) -> float:
+        left, right = (
+            set(joint_id(survey.table, list(key)).dropna()),
+            set(joint_id(other.table, list(key.values())).dropna()),
+        )
+        share = len(left & right) / max(min(len(left), len(right)), 1)
+        return len(left & right) * share * (1 + (list(key) == section))
+
+    def twin(name: str) -> str:
+        """Find the other table's column for one of the survey's. One of unknown name must hold most of its values."""
+        free = [c for c in places if c not in shared.values() and (places[c] or not concepts(c)[0] - {"id", "name"})]
+        fair = HALF * min(survey.table[name].nunique(), len(other.table))
+        found = {c: score({name: c}) for c in free}
+        return shared.get(name) or max(
+            (c for c in free if places[c] or found[c] >= fair), key=found.__getitem__, default=""
+        )
+
+    named = [section, *([name] for name in ours if ours[name])]
+    candidates = [{name: twin(name) for name in key} for key in named] + [shared, *({c: shared[c]} for c in shared)]
+    candidates = [key for key in candidates if key and all(key.values()) and len(set(key.values())) == len(key)]
+    if not (candidates or ranged):
         raise InputError(
             f"{other.name} has no condition measurements, and no section ID or other column in common with the "
             f"surveys. Add the section ID to it, set {option('join_key')} to SURVEY_COLUMN=ITS_COLUMN, or leave it out."
         )
-    return shared
+    return max(candidates, key=score, default={})
 
 
 def _by_range(
     survey: Sheet, other: Sheet, facts: pd.DataFrame, key: pd.Series, own: Roles, theirs: Roles, is_history: bool
 ) -> tuple[pd.Series, pd.DataFrame]:
-    """A key for each stretch in the surveys, and the facts again for each stretch that they reach, the fullest last.
+    """Return a key for each stretch in the surveys, and the facts that reach each stretch, with the fullest last.
 
     Work reaches a stretch if it covers at least half. Of other facts, each stretch takes the one that covers most.
     """
@@ -131,8 +131,8 @@ def _by_range(
 
 
 def joined(survey: Sheet, other: Sheet, own: Roles, mapping: SurveyMapping) -> Sheet:
-    """`own` holds the survey's roles."""
-    if mapping.roles.keys() == ROLES.keys():  # a saved mapping: what the survey lacked says nothing of this file
+    """Join another table to a survey, whose roles are `own`."""
+    if mapping.roles.keys() == ROLES.keys():  # A saved mapping's empty roles do not apply to this file.
         mapping = mapping.changed({"roles": {role: column for role, column in mapping.roles.items() if column}})
     file = other.as_read("join")
     other, undone = only_work_done(other, mapping, is_survey=False)
@@ -140,14 +140,14 @@ def joined(survey: Sheet, other: Sheet, own: Roles, mapping: SurveyMapping) -> S
     if other.table.empty:
         files = (*survey.files, replace(file, left_out=left_out))
         return replace(survey, notes=survey.notes + other.notes, issues=survey.issues + other.issues, files=files)
-    roles = sheet_roles(other, mapping)
-    if "surface_date" in roles:  # a history has a row for each job, and the year built dates none of them
+    roles = sheet_roles(other, mapping.changed({"roles": mapping.roles | dict.fromkeys(MEASUREMENTS, "")}))
+    if "surface_date" in roles:  # The year built does not date the jobs in a history.
         roles["surface_date"] = role_columns(other.table, roles["surface_date"])[0]
-    work = None if JOB_COUNTER.search(words(roles.get("work", ""))) else roles.get("work")
+    work = None if counts_jobs(roles.get("work", "")) else roles.get("work")
     ranged = own.keys() & roles.keys() >= {"from", "to"}
     columns = _named_key(survey, other, mapping) or _keys(survey, other, own, roles, ranged)
     counter = roles.get("work") if not work and "date" not in roles else None
-    if counter and counter in survey.table:  # what is true of a section under each of its construction numbers
+    if counter and counter in survey.table:  # Keep what holds for all of its construction numbers.
         columns[counter] = counter
     left, right = list(columns), list(columns.values())
     key, their_key = joint_id(survey.table, left), joint_id(other.table, right)
@@ -198,7 +198,7 @@ def joined(survey: Sheet, other: Sheet, own: Roles, mapping: SurveyMapping) -> S
             example = distinct["_key"][distinct["_key"].duplicated()].iloc[0]
             raise InputError(
                 f"{other.name} has {clashes:,} more rows than sections ('{example}' is there twice, with different "
-                f"values). Keep one row a section, add a year column, or name the key with {option('join_key')}."
+                f"values). Keep one row per section, add a year column, or name the key with {option('join_key')}."
             )
         added = distinct.set_index("_key").reindex(key).set_axis(key.index)
     table = survey.table.copy(deep=False)
@@ -219,7 +219,7 @@ def joined(survey: Sheet, other: Sheet, own: Roles, mapping: SurveyMapping) -> S
 
 
 def _issues(file: FileRead, is_work: bool, dated: bool, unmatched: float) -> list[DataIssue]:
-    """Most roads have had no work, so a history is judged by its own rows. Other files are by the surveys'."""
+    """Ask about a poor join. Most roads have had no work, so a history is judged by its own unmatched rows."""
     lost = sum(count for cause, count in file.left_out.items() if cause != NOT_DONE)
     answers = (Answer(f"Leave out {file.name}", settings={"leave_out": [file.name]}),)
     if file.side:
@@ -227,10 +227,10 @@ def _issues(file: FileRead, is_work: bool, dated: bool, unmatched: float) -> lis
     if is_work and not dated:
         text = f"The surveys have no dates, so the work in {file.name} cannot be put before or after their readings."
         return [DataIssue("work", ("undated-work", file.name), text, answers)]
-    if is_work and lost > _MOST_UNMATCHED * file.rows:
+    if is_work and lost > SOME * file.rows:
         text = f"{lost:,} of the {file.rows:,} jobs in {file.name} match no section or have no date, and do not count."
         return [DataIssue("work", ("unmatched-work", file.name, tenths(lost / file.rows)), text, answers)]
-    if not is_work and unmatched > _MOST_UNMATCHED:
+    if not is_work and unmatched > SOME:
         text = f"{unmatched:.0%} of the surveys' rows have no match in {file.name}, so they lack its columns."
         return [DataIssue("files", ("unmatched", file.name, tenths(unmatched)), text, answers)]
     return []
@@ -241,13 +241,13 @@ def _as_of(visits: pd.DataFrame, facts: pd.DataFrame, direction: str) -> pd.Data
 
 
 def _survey_before(routes: pd.Series, when: pd.Series) -> pd.Series:
-    """When each row's route was last surveyed, half a year or more before. It serves where the limits are new."""
+    """Return when each row's route was last surveyed, at least half a year before. This serves for new limits."""
     visits = pd.DataFrame({"_key": routes[when.index].fillna(""), "_when": when - pd.Timedelta(days=182)})
     return _as_of(visits, visits.assign(_when=when, before=when), "backward")["before"]
 
 
 def _work_history(visits: pd.DataFrame, jobs: pd.DataFrame, work: str | None, mapping: SurveyMapping) -> pd.DataFrame:
-    """The last new surface before each visit, with its own columns, and the latest work up to it."""
+    """Return the last new surface before each visit, with its own columns, and the latest work up to it."""
     kind = labels(jobs[work]).fillna("work") if work else pd.Series("overlay", jobs.index)
     laid = jobs[kind.isin(renewals(kind.unique(), mapping)).to_numpy()].drop(columns=work) if work else jobs
     added = _as_of(visits, laid.assign(surface_date=laid["_when"].dt.strftime("%Y-%m-%d").to_numpy()), "backward")

@@ -1,4 +1,4 @@
-"""Finding the table among a file's cells: under its titles, above its footers."""
+"""Finds the table among a file's cells, under its titles and above its footers."""
 
 import re
 from collections import Counter
@@ -19,7 +19,7 @@ from pavecore.types import Array
 MACRO_HEADERS = {"t": ("t", "time"), "S0": ("s0", "s_0"), "Psi": ("psi", "ψ")}
 """The columns of the Excel macros' table, and their names in lower case."""
 HEAD_ROWS = 60
-"""How far down the header is looked for."""
+"""The header is looked for among this many rows."""
 _UNIT = re.compile(
     "|".join({u.pattern for q in QUANTITIES.values() for u in q.units if u.pattern}) + "|days|esals?|[cf]_days"
 )
@@ -36,7 +36,7 @@ def _text(cell: Any) -> str:
 
 
 def unique_names(cells: Sequence[Any]) -> list[str]:
-    """Names on one line. A leading `_` is dropped, since that marks our own columns, and repeats are numbered."""
+    """Put names on one line and number any repeats. A leading `_` is dropped, since it marks derived columns."""
     seen: Counter[str] = Counter()
     names = []
     for name in (_text(cell).lstrip("_") for cell in cells):
@@ -50,10 +50,9 @@ def _is_name(text: str) -> bool:
 
 
 def find_header(name: str, head: Sequence[Sequence[Any]]) -> tuple[int, list[str]]:
-    """The position of the first row of data, and the columns' names.
+    """Return the position of the first row of data, and the columns' names.
 
-    The header is the wide row of names that has the most roles we know, and otherwise the first wide row of names.
-    A row of units under it joins it.
+    The header is the wide row of names that suggests the most roles. A row of units under it is added to it.
     """
     rows = [[_text(cell) for cell in row] for row in head]
     filled = [[cell for cell in row if cell] for row in rows]
@@ -81,7 +80,7 @@ def find_header(name: str, head: Sequence[Sequence[Any]]) -> tuple[int, list[str
 
 
 def _coded(column: pd.Series) -> tuple[np.ndarray, list[Any]]:
-    """Each row's position among the column's texts, or -1; and those texts. A column of numbers has none."""
+    """Return each row's position among a column's texts, or -1, and those texts. A column of numbers has none."""
     if column.dtype == float:
         return np.full(len(column), -1), []
     codes, values = pd.factorize(column)
@@ -96,14 +95,14 @@ def _filled(column: pd.Series) -> np.ndarray:
 
 
 def _like_the_rest(labels: list[str], of_data: np.ndarray) -> np.ndarray:
-    """Which first cells have the form of the data rows' IDs. Alone in its row, one is a section with no readings."""
+    """Mark the first cells that look like the data rows' IDs. Alone in its row, one is a section with no readings."""
     forms = pd.factorize(pd.Series([re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", label)) for label in labels]))[0]
     coded = np.array([any(map(str.isdigit, label)) or len(label) <= 3 for label in labels])
     return coded & np.isin(forms, forms[of_data])
 
 
 def _marks(firsts: list[Any], header: str) -> Array:
-    """Which of the rows' first cells repeat the header, begin a note, and name a total; and then False for blanks."""
+    """Mark the first cells that repeat the header, begin a note or name a total. A last False stands for blanks."""
     found = np.zeros((3, len(firsts) + 1), bool)
     for index, value in enumerate(firsts):
         if value == header or not _AN_ID.fullmatch(str(value)):

@@ -1,4 +1,4 @@
-"""Sizes past which a file is refused, before the work of reading it."""
+"""Defines the sizes past which a file is refused before it is read."""
 
 import math
 

@@ -1,6 +1,6 @@
-"""LTPP's tables of layers, construction, traffic and climate, reduced to tables that can be joined to its surveys.
+"""Reduces LTPP's tables of layers, construction, traffic and climate, so that they can be joined to its surveys.
 
-They are known by their columns, so they may come as InfoPave's workbooks or a CSV file each.
+They are recognized by their columns, so they may come as InfoPave's workbooks or as separate CSV files.
 """
 
 from collections.abc import Iterable, Sequence
@@ -44,7 +44,7 @@ _ASPHALT_TREATED = range(319, 331)
 
 
 def kind_of(columns: Iterable[str]) -> str | None:
-    """Which of LTPP's tables has these columns: "survey", one of the others that we use, or None."""
+    """Name the LTPP table that has these columns. It is "survey", one of the side tables that are used, or None."""
     names = set(columns)
     if not names >= set(KEY):
         return None
@@ -59,7 +59,7 @@ def _in_base_unit(sheet: Sheet, column: str, quantity: str) -> pd.Series:
 
 
 def reduced(sheets: Sequence[Sheet], mapping: SurveyMapping) -> list[Sheet]:
-    """The sheets with LTPP's side tables replaced. Every download repeats some of them, and those count once."""
+    """Return the sheets with LTPP's side tables replaced. Every download repeats some of them, and those count once."""
     others, found = [], dict[str, Sheet]()
     for sheet in sheets:
         kind = kind_of(sheet.table.columns)
@@ -79,7 +79,7 @@ def reduced(sheets: Sequence[Sheet], mapping: SurveyMapping) -> list[Sheet]:
         tables["construction history"] = _history(found["work"], found.get("construction"))
     if "layers" in found:
         tables["layers"] = _structure(found["layers"], found.get("work"))
-    if "traffic" in found:  # a year with work in it is listed under each construction number
+    if "traffic" in found:  # A year with work is listed under each construction number.
         yearly = found["traffic"].table.groupby([*KEY, "YEAR"])["ANNUAL_ESAL_TREND"].max()
         tables["traffic"] = yearly.rename("annual_esal").dropna().reset_index()
     if "structural number" in found:
@@ -94,7 +94,7 @@ def reduced(sheets: Sequence[Sheet], mapping: SurveyMapping) -> list[Sheet]:
 
 
 def _overlays(work: Sheet) -> pd.DataFrame:
-    """One row for each, with the lifts of one construction number added up."""
+    """Return a row for each overlay, adding up the lifts of one construction number."""
     code = pd.to_numeric(work.table["IMP_TYPE"], errors="coerce")
     jobs = work.table.assign(
         overlay_mm=_in_base_unit(work, "IMP_THICKNESS", "overlay_thickness"), milled=code.isin(_MILLED).astype(float)
@@ -119,7 +119,7 @@ def _history(work: Sheet, built: Sheet | None) -> pd.DataFrame:
 
 
 def _structure(sheet: Sheet, work: Sheet | None) -> pd.DataFrame:
-    """The layers under each construction number. The base's type is that of its thickest layer."""
+    """Summarize the layers under each construction number. The base's type is that of its thickest layer."""
     layers = sheet.table.assign(mm=_in_base_unit(sheet, "REPR_THICKNESS", "asphalt_thickness"))
     place, material = layers["DESCRIPTION"], layers["LAYER_TYPE"]
     asphalt = (material == "AC") | layers["MATL_CODE"].isin(_ASPHALT_TREATED)

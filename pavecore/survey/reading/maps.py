@@ -1,6 +1,6 @@
-"""GeoJSON, shapefiles and GeoPackages: each feature's attributes, and its line as well-known text.
+"""Reads GeoJSON, shapefiles and GeoPackages as each feature's attributes, with its line as well-known text.
 
-All are read from memory, so a file cannot lead to another.
+All are read from memory, so that no file can cause another to be opened.
 """
 
 import io
@@ -18,15 +18,15 @@ import pandas as pd
 from pavecore.errors import InputError, unknown
 from pavecore.quantities import counted
 from pavecore.survey.meaning.headers import MEASUREMENTS, header_roles
-from pavecore.survey.meaning.identity import names_a_piece
 from pavecore.survey.meaning.issues import Answer, DataIssue, quoted
+from pavecore.survey.meaning.levels import CLOSE
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.vocabulary import words
 from pavecore.survey.reading.limits import check_size
 from pavecore.survey.reading.projections import by_code, from_binary, in_degrees
 
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
-"""By the code in a GeoPackage geometry's flags (OGC 12-128, "GeoPackageBinary")."""
+"""The size of a GeoPackage geometry's envelope, by the code in its flags (OGC 12-128, "GeoPackageBinary")."""
 
 
 _CODE_PAGES = {
@@ -35,7 +35,7 @@ _CODE_PAGES = {
     0x6C: 863, 0x78: 950, 0x79: 949, 0x7A: 936, 0x7B: 932, 0x7C: 874, 0x7D: 1255, 0x7E: 1256, 0xC8: 1250, 0xC9: 1251,
     0xCA: 1254, 0xCB: 1253, 0xCC: 1257,
 }  # fmt: skip
-"""By the language driver ID, which is byte 29 of a dBASE table."""
+"""The code page for each language driver ID, which is byte 29 of a dBASE table."""
 
 
 class Layer(NamedTuple):
@@ -55,7 +55,9 @@ def _with_lines(name: str, attributes: pd.DataFrame, shapes: Any, projection: st
     if pd.isna(lines).all():
         return Layer(attributes, notes)
     if undrawn := int(pd.isna(lines).sum()):
-        notes.append(f"With no line that could be read, and kept without one: {counted(undrawn, 'row')} of {name}.")
+        notes.append(
+            f"Features kept without a line, because it could not be read: {counted(undrawn, 'row')} of {name}."
+        )
     return Layer(attributes.rename(columns={"geometry": "geometry (2)"}).assign(geometry=lines), notes)
 
 
@@ -68,18 +70,18 @@ def _from_geojson(geometries: list[Any]) -> Any:
 
 
 def _flat(coordinates: Any) -> Any:
-    """Without heights and measures."""
+    """Drop the heights and measures from coordinates."""
     if not isinstance(coordinates, list | tuple) or not coordinates:
         return coordinates
     return [_flat(each) for each in coordinates] if isinstance(coordinates[0], list | tuple) else coordinates[:2]
 
 
 def read_geojson(name: str, content: bytes) -> Layer:
-    """Also ArcGIS's own JSON, whose features have `attributes` and `paths`."""
+    """Read GeoJSON, or ArcGIS's own JSON, whose features have `attributes` and `paths`."""
     try:
         document = json.loads(content)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{name} is not a table, nor whole GeoJSON ({error}). Export it again.") from None
+        raise InputError(f"{name} is neither a table nor complete GeoJSON ({error}). Export it again.") from None
     features = [document] if document.get("type") == "Feature" else document.get("features")
     if not isinstance(features, list) or not all(isinstance(feature, dict) for feature in features):
         raise InputError(f"{name} is not a table: it is JSON with no list of 'features'. Export it as GeoJSON or CSV.")
@@ -100,7 +102,7 @@ def read_geojson(name: str, content: bytes) -> Layer:
         f"{name} is a partial download: its server stopped at {counted(len(table), 'feature')}, and marked it "
         "exceededTransferLimit. Unless its other pages are here too, the rest of the network is missing."
     )
-    return layer._replace(issues=(DataIssue("files", ("partial", name), text, agree="Go on with these roads"),))
+    return layer._replace(issues=(DataIssue("files", ("partial", name), text, agree="Continue with these roads"),))
 
 
 def _member(node: Any, *path: str) -> Any:
@@ -116,17 +118,17 @@ def _stated_projection(document: dict[str, Any]) -> str:
 
 
 def _with_own_ids(table: pd.DataFrame, ids: pd.Series) -> pd.DataFrame:
-    """A feature's `id`, unless it only counts the features and they have another."""
+    """Add the features' `id` as a column, unless it only counts them and they have another ID."""
     if table.empty or ids.isna().all() or any(words(str(column)) == "id" for column in table):
         return table
     counts = (pd.to_numeric(ids.astype(str), errors="coerce").diff() == 1).iloc[1:].all()
-    if counts and any(names_a_piece(str(column)) for column in table):
+    if counts and "section" in header_roles(map(str, table), CLOSE):
         return table
     return table.assign(id=ids.astype(str).where(ids.notna()))
 
 
 def _as_geojson(geometry: Any) -> Any:
-    """A curve of ArcGIS's is its end point and, for a circular arc, a point on the way to that."""
+    """Convert ArcGIS geometry to GeoJSON. A curve becomes its end point and, for an arc, a point on the way."""
     if not isinstance(geometry, dict):
         return None
 
@@ -142,7 +144,7 @@ def _as_geojson(geometry: Any) -> Any:
 
 
 def _code_pages(parts: Mapping[str, bytes], mapping: SurveyMapping) -> list[str]:
-    """In the order to try. Text that reads as UTF-8 is that, whatever the table's own byte says."""
+    """List the encodings to try, in order. Text that reads as UTF-8 is that, whatever the table's own byte says."""
     stated = parts.get(".cpg", b"").decode("ascii", "ignore").strip().lower()
     stated = re.sub(r"^(ansi|oem|windows|cp)[ _-]*", "", stated)
     if stated.startswith("8859"):
@@ -154,7 +156,7 @@ def _code_pages(parts: Mapping[str, bytes], mapping: SurveyMapping) -> list[str]
 
 
 def read_shapefile(name: str, parts: Mapping[str, bytes], mapping: SurveyMapping) -> Layer:
-    """`parts` holds the files of one name by their endings. Only `.dbf` is needed."""
+    """Read a shapefile, given its `parts` by their endings. Only `.dbf` is needed."""
     import shapefile
 
     def records(encoding: str, errors: str) -> tuple[list[str], list[Any]]:
@@ -174,7 +176,7 @@ def read_shapefile(name: str, parts: Mapping[str, bytes], mapping: SurveyMapping
     with suppress(*unreadable):
         lines = shapefile.Reader(**streams) if "shp" in streams else None
         for index, row in enumerate(rows):
-            with suppress(*unreadable):  # an empty line, which costs only its own row's
+            with suppress(*unreadable):  # An empty line affects only its own row.
                 drawn[index] = None if lines is None else lines.shape(row.oid).__geo_interface__
     table, projection = (
         pd.DataFrame(map(list, rows), columns=names),
@@ -187,7 +189,7 @@ def read_shapefile(name: str, parts: Mapping[str, bytes], mapping: SurveyMapping
 
 
 def read_geopackage(name: str, content: bytes, mapping: SurveyMapping) -> tuple[Layer, str, tuple[str, ...]]:
-    """The layer that looks most like a survey, its name, and those of all. Views are not run."""
+    """Return the layer that looks most like a survey, its name and all the layers' names. Views are not run."""
     with closing(sqlite3.connect(":memory:")) as base:
         # Bytes 18 and 19 may ask for a write-ahead log, which a database in memory cannot have.
         base.deserialize(content[:18] + b"\1\1" + content[20:])
@@ -197,7 +199,7 @@ def read_geopackage(name: str, content: bytes, mapping: SurveyMapping) -> tuple[
         if "gpkg_contents" not in tables:
             raise InputError(f"{name} is a database but not a GeoPackage. Export its survey table as CSV.")
         listed = base.execute("SELECT table_name FROM gpkg_contents WHERE data_type IN ('features', 'attributes')")
-        info = "SELECT name FROM pragma_table_info(?)"  # which leaves out computed columns
+        info = "SELECT name FROM pragma_table_info(?)"  # This leaves out computed columns.
         layers = {t: [c for (c,) in base.execute(info, [t])] for (t,) in listed.fetchall() if t in tables}
         if not layers:
             raise InputError(f"{name} has no layer of features. Export the roads' layer.")
@@ -233,7 +235,7 @@ def _projection(base: sqlite3.Connection, layer: str, tables: set[str]) -> str:
 
 
 def _well_known(blob: Any) -> bytes | None:
-    """None for what is no geometry, such as a photograph."""
+    """Return a geometry's well-known binary, or None for any other blob, such as a photograph."""
     if not isinstance(blob, bytes) or not blob.startswith(b"GP") or len(blob) < 8:
         return None
     envelope = blob[3] >> 1 & 7

@@ -1,4 +1,4 @@
-"""Numbers that engineers write in other ways: a position as 12+300, and a rating as Good, Fair or Poor."""
+"""Reads numbers that engineers write in other ways: a position as 12+300, and a rating as Good, Fair or Poor."""
 
 import re
 from collections.abc import Sequence
@@ -19,11 +19,11 @@ from pavecore.survey.reading.sheet import Sheet
 _CHAINAGE, _LIMITS = r"^(\d+)\s*\+\s*((\d{2,3})(?:\.\d+)?)$", {"from", "to"}
 _NUMBER, _WORDS = r"(?P<number>\d+(?:\.\d+)?)", r"(?P<words>[^\W\d][^\d()]*?)"
 _NUMBERED = (rf"^{_NUMBER}[\s\-–:=.()]*{_WORDS}\)?$", rf"^{_WORDS}[\s\-–:=(]*{_NUMBER}\)?$")
-_MOST_WORDS, _STAKE_METRES = 50, 20
+_MOST_WORDS, _STAKE_METERS = 50, 20
 
 
 def _blanked(sheet: Sheet, column: str, values: pd.Series, what: str) -> list[tuple[str, str]]:
-    """The sheet's flags, with one for any cells that could not be read."""
+    """Return the sheet's flags, with one for any cells that could not be read."""
     lost = sheet.table[column][values.isna()].dropna()
     if lost.empty:
         return sheet.flags
@@ -35,7 +35,7 @@ def _blanked(sheet: Sheet, column: str, values: pd.Series, what: str) -> list[tu
 
 
 def _with_chainage(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
-    """Three digits after the plus are metres past a kilometre, and two are feet past a station of 100 ft."""
+    """Read positions such as 12+300. Three digits after the plus are meters, and two are feet past a station."""
     given = {mapping.roles.get(role) for role in _LIMITS}
     keys = set(mapping.roles.get("section", "").split("+")) - given
     for column in (c for c in text_columns(sheet.table) if c in given or header_roles([c]) & _LIMITS):
@@ -44,7 +44,7 @@ def _with_chainage(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
         if column in keys or not parts[0].notna().mean() > 0.9:
             continue
         metric, past = (parts[2].str.len() == 3).any(), parts[1].astype(float)
-        if not metric and 0 < past.max() < _STAKE_METRES:  # they may be stakes 20 m apart, as in Brazil
+        if not metric and 0 < past.max() < _STAKE_METERS:  # They may be stakes 20 m apart, as in Brazil.
             continue
         position, written = QUANTITIES["position"], "m" if metric else "ft"
         wanted = named_unit(column, position)
@@ -52,7 +52,7 @@ def _with_chainage(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
         values = sheet.table[column].map(position.unit(wanted or written).from_base(lengths).round(6))
         name = f"{column} ({written})"
         name = column if wanted or column in given or name in sheet.table or not header_roles([name]) else name
-        note = f"'{column}' is read as {'kilometres + metres' if metric else 'stations of 100 ft + feet'}."
+        note = f"'{column}' is read as {'kilometers + meters' if metric else 'stations of 100 ft + feet'}."
         table = sheet.table.assign(**{column: values}).rename(columns={column: name})
         flags = _blanked(sheet, column, values, "positions")
         sheet = replace(sheet, table=table, notes=[*sheet.notes, note], flags=flags)
@@ -60,7 +60,7 @@ def _with_chainage(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
 
 
 def _with_ratings(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
-    """The numbers are the same whichever words occur, so that files of different years agree."""
+    """Turn grades in words into ratings. Each word always has the same number, so that different files agree."""
     given = mapping.roles.get("rating")
     for column in text_columns(sheet.table):
         named = column == given if given in sheet.table else header_roles([column]) & {"rating", "state"}
@@ -77,7 +77,7 @@ def _with_ratings(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
 
 
 def _with_numbered_grades(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
-    """ "7 Good" or "Good (7)" is a rating of 7. The words go to a column of their own, and give the scale's limits."""
+    """Read "7 Good" or "Good (7)" as a rating of 7. The words go to their own column, and give the scale's limits."""
     given = mapping.roles.get("rating")
     for column in (c for c in text_columns(sheet.table) if given is None or words(c) == words(given)):
         some = sheet.table[column].iloc[:: 1 + len(sheet.table) // 20_000].dropna().unique()
@@ -98,12 +98,12 @@ def _with_numbered_grades(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
 
 
 def _measures(sheet: Sheet, mapping: SurveyMapping) -> bool:
-    roles = sheet_roles(sheet, mapping, keyed=False)
+    roles = sheet_roles(sheet, mapping)
     return any(roles[role] not in text_columns(sheet.table) for role in MEASUREMENTS & roles.keys())
 
 
 def in_numbers(sheets: Sequence[Sheet], mapping: SurveyMapping) -> list[Sheet]:
-    """Grades in words count only where nothing finer was measured, or where they are given the rating's role."""
+    """Convert notations to numbers. Grades in words count only if nothing finer was measured, or if the user says."""
     placed = [_with_numbered_grades(_with_chainage(sheet, mapping), mapping) for sheet in sheets]
     graded = [_with_ratings(sheet, mapping) for sheet in placed]
     if not (columns := [sheet.graded for sheet in graded if sheet.graded]):

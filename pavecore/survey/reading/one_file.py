@@ -1,4 +1,4 @@
-"""What is true of one file among several: the columns that the user named in it, and the year of its survey."""
+"""Handles what is true of only one file: the columns that the user named in it, and the year of its survey."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -6,23 +6,23 @@ from typing import TypeVar
 
 from pavecore.errors import InputError
 from pavecore.survey.meaning.guess import guess_roles, role_columns, roles_present
-from pavecore.survey.meaning.headers import WORK_DATE
+from pavecore.survey.meaning.headers import has
 from pavecore.survey.meaning.mapping import ROLES, SURVEY_YEAR, SurveyMapping
-from pavecore.survey.meaning.vocabulary import YEAR, says, without_year
+from pavecore.survey.meaning.vocabulary import YEAR, without_year
 from pavecore.survey.reading.sheet import Sheet
 
 T = TypeVar("T")
 NOT_USED = " (not used)"
-"""Follows the name of a column that has given way to another."""
+"""This follows the name of a column that has given way to another."""
 _TIMED = {"date", "age", "time", "lower", "response", "interval"}
 
 
-def sheet_roles(sheet: Sheet, mapping: SurveyMapping, keyed: bool = True) -> dict[str, str]:
-    """The given roles whose columns this table has, and guesses at the rest. Finding the key is the slow part."""
+def sheet_roles(sheet: Sheet, mapping: SurveyMapping, keyed: bool = False) -> dict[str, str]:
+    """Return the given roles whose columns this file has, and a guess at the rest. Finding the key is the slow part."""
     own = for_sheet(mapping.in_files, sheet)
     emptied = {role: "" for role, column in own.roles.items() if not column and role != "date"} if own else {}
     given = roles_present(sheet.table, mapping.roles) | emptied
-    return guess_roles(sheet.table, given | ({} if keyed else {"section": ""}))
+    return guess_roles(sheet.table, given, keyed)
 
 
 def for_sheet(by_file: Mapping[str, T], sheet: Sheet) -> T | None:
@@ -34,7 +34,7 @@ def _set_aside(sheet: Sheet, columns: Sequence[str]) -> Sheet:
 
 
 def with_own_roles(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
-    """The columns that the user named in this file take the names that their roles have in the survey."""
+    """Rename the columns that the user named in this file to the names that their roles have in the survey."""
     own = for_sheet(mapping.in_files, sheet)
     names: dict[str, str] = {}
     taken: set[str] = set()
@@ -60,12 +60,12 @@ def yearless(sheet: Sheet) -> Sheet:
 
 
 def dated(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
-    """With the year that the user gave as a column; or that of its name or headers, if it has no survey dates."""
-    given, roles = for_sheet(mapping.file_years, sheet), sheet_roles(sheet, mapping, keyed=False)
+    """Add the year that the user gave, or else the year in the file's name or headers if it has no survey dates."""
+    given, roles = for_sheet(mapping.file_years, sheet), sheet_roles(sheet, mapping)
     headers = " ".join(sheet.former.get(column, column) for column in sheet.table.columns)
     years = [given] if given else YEAR.findall(sheet.name)[-1:] or sorted(set(YEAR.findall(headers)))
     chosen = mapping.roles.get("date")
-    of_work = "date" in roles and says(roles["date"], WORK_DATE) and not chosen
+    of_work = "date" in roles and has(roles["date"], "work|project") and not chosen
     wanted = chosen == SURVEY_YEAR and SURVEY_YEAR not in sheet.table
     if len(years) != 1 or not (given or wanted or of_work or not roles.keys() & _TIMED):
         return sheet

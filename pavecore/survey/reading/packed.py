@@ -1,4 +1,4 @@
-"""How large compressed data truly are, found without holding them. A stated size may be wrong."""
+"""Measures how large compressed data really are without holding them, because a stated size may be wrong."""
 
 import bz2
 import struct
@@ -14,12 +14,12 @@ _METHODS: dict[int, tuple[Callable[[], Any], int]] = {
     zipfile.ZIP_BZIP2: (bz2.BZ2Decompressor, 32),
     zipfile.ZIP_LZMA: (zipfile.LZMADecompressor, 1024),  # type: ignore[attr-defined]
 }
-"""Each one's decompressor, and a number of bytes that cannot unpack to more than about 50 MB."""
+"""Each method's decompressor, and a number of bytes that cannot unpack to more than about 50 MB."""
 _LOCAL_HEADER = struct.Struct("<26xHH")
 
 
 def unpacked_size(packed: bytes | memoryview, most: float, method: int = zipfile.ZIP_DEFLATED) -> int:
-    """In bytes. Counting stops once past `most`."""
+    """Return the unpacked size in bytes. Counting stops once it is past `most`."""
     make, step = _METHODS[method]
     unpacker, size = make(), 0
     for start in range(0, len(packed), step):
@@ -30,7 +30,7 @@ def unpacked_size(packed: bytes | memoryview, most: float, method: int = zipfile
 
 
 def check_member(name: str, content: bytes, member: zipfile.ZipInfo) -> None:
-    """Readers of zips unpack all that a member holds before they compare it with its stated size."""
+    """Refuse a member that is larger than it says, because readers of zips unpack it all before they check."""
     locked = member.flag_bits & 1
     if member.compress_type in _METHODS and not locked:
         start = (

@@ -26,13 +26,13 @@ from pavecore.types import Array
 
 WGS84 = "EPSG:4326"
 _IN_DEGREES = re.compile(r"""EPSG:(4326|4269|4258)$|GEOGCS\["(GCS_)?(WGS|North_American_1983|NAD83|ETRS)""")
-"""WGS84, and the datums that lie within two metres of it."""
+"""WGS84, and the datums that lie within two meters of it."""
 _FIRST_OF_ESRI = 100_000
 _ENVIRONMENT = threading.Lock()
 
 
 def by_code(code: object) -> str:
-    """From a number, or from text that ends in one, as `urn:ogc:def:crs:EPSG::2263` does."""
+    """Name a projection from a number, or from text that ends in one, as `urn:ogc:def:crs:EPSG::2263` does."""
     found = re.search(r"(\d+)$", str(code))
     if not found or str(code).upper().endswith("CRS84"):
         return WGS84
@@ -56,7 +56,7 @@ def _offline() -> Iterator[None]:
 
 @_offline()
 def _through_gdal(binary: Array, projection: str | None) -> Array | None:
-    """With no projection, curves are straightened and nothing moves. None if the projection is not known."""
+    """Straighten curves and, given a projection, convert to degrees. Return None if the projection is not known."""
     import pyogrio.errors
     import pyogrio.raw
     import shapely
@@ -75,7 +75,7 @@ def _through_gdal(binary: Array, projection: str | None) -> Array | None:
 
 
 def from_binary(blobs: Sequence[bytes | None]) -> Array:
-    """Shapely's shapes from well-known binary; None for any that cannot be read."""
+    """Parse well-known binary into shapes, with None for any that cannot be read."""
     import shapely
 
     binary = np.array(blobs, dtype=object)
@@ -84,20 +84,20 @@ def from_binary(blobs: Sequence[bytes | None]) -> Array:
     shapes[~curved] = shapely.from_wkb(binary[~curved], on_invalid="ignore")
     if curved.any() and (straight := _through_gdal(binary[curved], None)) is not None:
         shapes[curved] = straight
-    elif curved.sum() > 1:  # one of them is broken
+    elif curved.sum() > 1:  # One of them is broken.
         shapes[curved] = [from_binary([blob])[0] for blob in binary[curved]]
     return shapes
 
 
 def _is_curved(blob: bytes | None) -> bool:
-    """Kinds from 7 up are collections, which may hold curves, and curves. Thousands mark heights and measures."""
+    """Return whether a shape may hold curves, as kinds from 7 up do. The thousands mark heights and measures."""
     return (
         blob is not None and (int.from_bytes(blob[1:5], "little" if blob[:1] == b"\1" else "big") & 0xFFFF) % 1000 >= 7
     )
 
 
 def in_degrees(name: str, shapes: Any, projection: str) -> tuple[Any, list[str]]:
-    """The shapes in WGS84 if that can be done, and a note where they were moved or could not be."""
+    """Return the shapes in WGS84 if that can be done, and a note where they were moved or could not be."""
     import shapely
 
     points, projection = shapely.get_coordinates(shapes), projection.strip()
@@ -117,7 +117,7 @@ def in_degrees(name: str, shapes: Any, projection: str) -> tuple[Any, list[str]]
 
 
 def with_lines_in_degrees(sheet: Sheet) -> Sheet:
-    """A database writes the projection before each line in a column of text: `SRID=2263;LINESTRING (...)`."""
+    """Convert lines that a database wrote with their projection, as in `SRID=2263;LINESTRING (...)`."""
     for column in text_columns(sheet.table):
         first = next(iter(sheet.table[column].head(100).dropna()), "")
         if stated := re.match(r"(?i)SRID=(\d+);", str(first)):

@@ -1,4 +1,4 @@
-"""A table as read, with what was noticed on the way."""
+"""Holds a table as it was read, with what was noticed on the way."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -18,15 +18,15 @@ class FileRead:
     how: Literal["stack", "join", "leave out"]
     rows: int
     headers: Mapping[str, str]
-    """Each of its own, and that column's name in the survey's table."""
+    """The name in the survey's table of each of the file's own headers."""
     number: int = 0
-    """As its rows' labels hold it."""
+    """The file's number, as it appears in its rows' labels."""
     left_out: Mapping[str, int] = field(default_factory=dict)
     """Rows that never reached the survey's table, by cause."""
     year: int | None = None
-    """Where its rows were dated by its name, or by the user."""
+    """The year, if its rows were dated by its name or by the user."""
     units: Mapping[str, str] = field(default_factory=dict)
-    """By role, its own unit where its values were converted from that."""
+    """The file's own unit for each role whose values were converted."""
     side: bool = False
 
 
@@ -35,7 +35,7 @@ class Sheet:
     name: str
     table: pd.DataFrame
     notes: list[str] = field(default_factory=list)
-    """How the file was taken."""
+    """Sentences on how the file was read."""
     flags: list[tuple[str, str]] = field(default_factory=list)
     """A column, and a sentence on values in it that could not be used."""
     issues: list[DataIssue] = field(default_factory=list)
@@ -55,9 +55,9 @@ class Sheet:
     former: dict[str, str] = field(default_factory=dict)
     """The file's own header for each column that was renamed."""
     year: int | None = None
-    """Where its rows were dated by its name, or by the user."""
+    """The year, if its rows were dated by its name or by the user."""
     files: tuple[FileRead, ...] = ()
-    """Those that it was made of."""
+    """The files that this table was made from."""
 
     def is_called(self, name: str) -> bool:
         return name in (self.name, PurePosixPath(self.name).name)

@@ -1,4 +1,4 @@
-"""Opening a file by what it holds, whatever its name says."""
+"""Opens a file according to what it holds, whatever its name says."""
 
 import codecs
 import io
@@ -42,7 +42,7 @@ _DAMAGE = (
     pyarrow.ArrowInvalid,
     CalamineError,
 )
-"""What is raised where a file breaks its own format."""
+"""The errors that are raised when a file breaks its own format."""
 
 
 def read_source(source: Source) -> tuple[str, bytes]:
@@ -76,7 +76,7 @@ def open_source(name: str, content: bytes, mapping: SurveyMapping, inside_zip: b
             raise InputError(f"{name} holds only shapes. Zip it with the .dbf and .shx files of the same name.")
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # each library has its own errors for a broken file
+    except Exception as error:  # Each library has its own errors for a broken file.
         raise InputError(_unreadable(name, error)) from None
     return [read_text(name, content, mapping)]
 
@@ -94,7 +94,7 @@ def _from_layer(name: str, layer: Layer, mapping: SurveyMapping) -> Sheet:
 
 
 def _open_zip(name: str, content: bytes, mapping: SurveyMapping, inside_zip: bool) -> list[Sheet]:
-    """xlsx and ods are zips too."""
+    """Open a zip of tables, or an xlsx or ods workbook, which is a zip too."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = archive.infolist()
         check_size(name, unpacked_megabytes=sum(member.file_size for member in members) / 1e6)
@@ -128,7 +128,7 @@ def _open_zip(name: str, content: bytes, mapping: SurveyMapping, inside_zip: boo
 
 
 def _read_parquet(name: str, content: bytes, mapping: SurveyMapping) -> Sheet:
-    """Text is read as categories. The stated size counts a repeated value once, and so must the memory taken."""
+    """Read Parquet, with text as categories so that a repeated value takes no more memory than the file states."""
     meta = pyarrow.parquet.read_metadata(io.BytesIO(content))
     unpacked = sum(meta.row_group(i).total_byte_size for i in range(meta.num_row_groups)) / 1e6
     check_size(
@@ -144,7 +144,7 @@ def _read_parquet(name: str, content: bytes, mapping: SurveyMapping) -> Sheet:
 
 
 def from_frame(name: str, frame: pd.DataFrame, mapping: SurveyMapping) -> Sheet:
-    """A table already in memory, typed as a file's would be. Its rows are numbered as under a header."""
+    """Type a table that is already in memory as a file would be typed. Its rows are numbered as if under a header."""
     frame = frame.reset_index(drop=not any(frame.index.names))
     frame = frame.set_axis(unique_names(list(frame.columns)), axis=1).set_axis(frame.index + 2)
     return typed_sheet(Sheet(name, frame), mapping, separator=",")

@@ -1,4 +1,4 @@
-"""Work counts only if it was done: not if it was cancelled, nor if it is only planned."""
+"""Drops work that was canceled or is only planned, so that only finished work counts."""
 
 from dataclasses import replace
 
@@ -6,7 +6,7 @@ import pandas as pd
 
 from pavecore.quantities import counted
 from pavecore.survey.columns import labels, text_columns
-from pavecore.survey.meaning.headers import JOB_COUNTER
+from pavecore.survey.meaning.headers import counts_jobs
 from pavecore.survey.meaning.issues import Answer, DataIssue, quoted
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.vocabulary import says
@@ -21,7 +21,7 @@ _MOST_STATUSES = 30
 
 
 def _status_column(sheet: Sheet, roles: dict[str, str], is_survey: bool) -> str | None:
-    """In a survey, a bare "status" may be the road's own, so its words must be those of work."""
+    """Find the column of job statuses. In a survey, a bare "status" counts only if its words are those of work."""
     for column in (c for c in text_columns(sheet.table) if c not in roles.values()):
         if len(values := sheet.table[column].head(50_000).dropna().unique()) > _MOST_STATUSES:
             continue
@@ -35,17 +35,17 @@ def _status_column(sheet: Sheet, roles: dict[str, str], is_survey: bool) -> str 
 
 
 def only_work_done(sheet: Sheet, mapping: SurveyMapping, is_survey: bool) -> tuple[Sheet, int]:
-    """A history without its other rows, and how many those were. A survey keeps its rows, and loses that work."""
+    """Return a table without its unfinished work, and the number of rows dropped. A survey keeps all its rows."""
     if not any(says(c, _STATUS) or says(c, _OF_WORK) for c in sheet.table.columns) and is_survey:
         return sheet, 0
-    roles = sheet_roles(sheet, mapping, keyed=False)
+    roles = sheet_roles(sheet, mapping)
     work = [roles[role] for role in ("work", "surface_date") if roles.get(role) in sheet.table]
-    is_work = "work" in roles and not says(roles["work"], JOB_COUNTER.pattern)
+    is_work = "work" in roles and not counts_jobs(roles["work"])
     if not (work and (column := _status_column(sheet, roles, is_survey))):
         return sheet, 0
     statuses = labels(sheet.table[column]).where(sheet.table[work].notna().any(axis=1))
     said = {str(status): was_done(str(status), mapping) for status in statuses.dropna().unique()}
-    if not is_work and False not in said.values():  # an inventory, whose status is the road's own
+    if not is_work and False not in said.values():  # In an inventory, the status is the road's own.
         return sheet, 0
     done, unclear = ([status for status in said if said[status] is verdict] for verdict in (True, None))
     counting = done or unclear
@@ -54,7 +54,7 @@ def only_work_done(sheet: Sheet, mapping: SurveyMapping, is_survey: bool) -> tup
     if undone.any():
         skipped = quoted(status for status in said if status not in counting)
         notes.append(
-            f"{counted(int(undone.sum()), 'job')} in {sheet.name} did not count, being {skipped} by '{column}'."
+            f"{counted(int(undone.sum()), 'job')} in {sheet.name} did not count, marked {skipped} by '{column}'."
         )
     if unclear:
         choices = [[*done, *unclear]] if done else [[status] for status in unclear[:5]]

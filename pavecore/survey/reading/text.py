@@ -1,4 +1,4 @@
-"""Delimited text: its encoding, its separator and its cells."""
+"""Reads delimited text, finding its encoding and its separator."""
 
 import codecs
 import csv
@@ -67,7 +67,7 @@ def _encoding(content: bytes) -> str:
 
 
 def _is_binary(start: bytes) -> bool:
-    """Whether a file that has NUL characters also has the other control characters that text lacks."""
+    """Return whether a file that has NUL characters also has the other control characters that text lacks."""
     rest = start.replace(b"\0", b"")
     controls = _CONTROLS.findall(rest)
     return b"\0" in start and bool(len(controls) >= len(rest) / 100 or _CONTROLS.search(rest.partition(b"\n")[0]))
@@ -124,7 +124,7 @@ def _rows(sample: str, separator: str, count: int) -> list[list[str]]:
 
 
 def _separator(sample: str) -> str:
-    """The one that splits the most rows into the same number of cells. Commas may be decimal, so they lose ties."""
+    """Find the separator that splits the most rows evenly. Commas may be decimal marks, so they lose ties."""
     if stated := re.match(r'"?sep=(.)', sample):
         return stated[1]
 
@@ -136,7 +136,7 @@ def _separator(sample: str) -> str:
 
 
 def _sample(content: bytes) -> str:
-    """The first rows, whole. One line on the map may be longer than the `csv` module allows by default."""
+    """Return the first rows, whole. One line on the map may be longer than the `csv` module allows by default."""
     csv.field_size_limit(max(csv.field_size_limit(), LIMITS["megabytes"] * 10**6))
     return content[: content.find(b"\n", _SAMPLE) + 1 or len(content)].decode(errors="ignore")
 
@@ -162,7 +162,7 @@ def read_text(name: str, content: bytes, mapping: SurveyMapping) -> Sheet:
 def _even_rows(
     content: bytes, separator: str, start: int, names: list[str], mapping: SurveyMapping
 ) -> pd.DataFrame | None:
-    """The fast way, for files whose rows all have the header's width. Clean columns come out as numbers."""
+    """Read quickly a file whose rows all have the header's width, or return None. Clean columns become numbers."""
     if start != 1 or mapping.decimal == "comma" or (b'"' in content and b' "' in content):
         return None
     positions = [str(position) for position in range(len(names))]

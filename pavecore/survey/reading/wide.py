@@ -1,4 +1,4 @@
-"""Wide tables, with a column for each year, unfolded to a row for each year."""
+"""Unfolds a wide table, which has a column for each year, into a row for each year."""
 
 from dataclasses import replace
 from pathlib import PurePosixPath
@@ -7,12 +7,15 @@ import pandas as pd
 
 from pavecore.survey.columns import COPY_STEP
 from pavecore.survey.meaning.headers import MEASUREMENTS, header_roles
-from pavecore.survey.meaning.vocabulary import YEAR, without_year, words
+from pavecore.survey.meaning.levels import HALF, STRONG
+from pavecore.survey.meaning.mapping import SURVEY_YEAR, SurveyMapping
+from pavecore.survey.meaning.vocabulary import YEAR, index_name, without_year, words
 from pavecore.survey.reading.limits import check_size
 from pavecore.survey.reading.sheet import Sheet
 
 
-def unfolded(sheet: Sheet) -> Sheet:
+def unfolded(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
+    """Give each year its own rows, unless the table is a survey without its yearly columns."""
     table = sheet.table
     stems: dict[str, dict[int, str]] = {}
     for column in table.columns:
@@ -21,11 +24,13 @@ def unfolded(sheet: Sheet) -> Sheet:
     stems = {stem: columns for stem, columns in stems.items() if len(columns) > 1 and not _marks_years(table, columns)}
     yearly = [column for columns in stems.values() for column in columns.values()]
     steady = table.drop(columns=yearly)
-    if not stems or (header_roles(steady.columns) >= {"date"} and header_roles(steady.columns) & MEASUREMENTS):
+    names = {stem: stem or _name_of_years(sheet, columns, mapping) for stem, columns in stems.items()}
+    own, of_years = header_roles(steady.columns), header_roles(names.values()) & MEASUREMENTS
+    is_survey = own & MEASUREMENTS and (not of_years or ("date" in own and "" not in stems))
+    if not stems or (is_survey and mapping.roles.get("date") != SURVEY_YEAR and "value" not in mapping.roles.values()):
         return sheet
     years = sorted({year for columns in stems.values() for year in columns})
     check_size(sheet.name, rows=len(table) * len(years))
-    names = {stem: stem or _named_by_file(sheet.name) for stem in stems}
     dated = "date" in header_roles(names.values())
     copies = []
     for count, year in enumerate(years):
@@ -40,12 +45,23 @@ def unfolded(sheet: Sheet) -> Sheet:
 
 
 def _marks_years(table: pd.DataFrame, columns: dict[int, str]) -> bool:
-    """Whether they only say which year a row is of, by a 1 among zeros, as in a table made for a regression."""
+    """Return whether columns only flag each row's year by a 1 among zeros, as in a table made for a regression."""
     some = table[list(columns.values())].head(1000)
     return bool(some.isin([0, 1]).all(axis=None) and (some.sum(axis=1) <= 1).all())
 
 
-def _named_by_file(name: str) -> str:
-    """Columns headed only by a year take their meaning from the file's name, as in `pci_by_year.csv`."""
-    parts = words(PurePosixPath(name).name).split("_")
-    return next((part for part in parts if header_roles([part]) & (MEASUREMENTS | {"traffic"})), "value")
+def _name_of_years(sheet: Sheet, columns: dict[int, str], mapping: SurveyMapping) -> str:
+    """Name columns that are headed only by a year, after a measure that repeats their latest value or the file."""
+    table, parts = sheet.table, words(PurePosixPath(sheet.name).name).split("_")
+    latest = (
+        table[[columns[year] for year in sorted(columns)]]
+        .apply(pd.to_numeric, errors="coerce")
+        .ffill(axis=1)
+        .iloc[:, -1]
+    )
+    twins = [c for c in table if header_roles([c]) & MEASUREMENTS and (table[c] == latest).mean() > HALF]
+    named = [
+        *(index_name(c) or c for c in twins),
+        *(part for part in parts if header_roles([part], STRONG) & {*MEASUREMENTS, "traffic"}),
+    ]
+    return "value" if "value" in mapping.roles.values() else next(iter(named), "value")

@@ -1,4 +1,4 @@
-"""xlsx, xls and ods: finding the sheet that holds the survey."""
+"""Reads xlsx, xls and ods workbooks, and finds the sheet that holds the survey."""
 
 import io
 import re
@@ -19,7 +19,7 @@ from pavecore.survey.reading.ltpp import kind_of
 from pavecore.survey.reading.sheet import Sheet
 
 _MOST_SPARE_CELLS = 1_000_000
-"""Empty cells cost about 70 MB and half a second a million. A workbook may span this many beyond its tables' margin."""
+"""A workbook may span this many cells beyond its tables' margin. A million cost about 70 MB and half a second."""
 _FIELDS = "Field Reference"
 _MARGIN = 4
 """A sheet may span this many times the cells of its table."""
@@ -54,7 +54,7 @@ def read_workbook(name: str, content: bytes, mapping: SurveyMapping) -> list[She
 
 
 def _field_units(book: CalamineWorkbook) -> dict[str, dict[str, str]]:
-    """Each sheet's units, as InfoPave lists them. It downloads in metric or in US units."""
+    """Return each sheet's units, as InfoPave lists them. It downloads in metric or in US units."""
     units: dict[str, dict[str, str]] = {}
     rows = book.get_sheet_by_name(_FIELDS).to_python() if _FIELDS in book.sheet_names else []
     for row in rows[1:]:
@@ -64,7 +64,7 @@ def _field_units(book: CalamineWorkbook) -> dict[str, dict[str, str]]:
 
 
 def _checked_extents(name: str, content: bytes) -> dict[str, Extent]:
-    """Every sheet counts, chosen or not: opening an xls or ods file builds them all, as does finding the survey's."""
+    """Refuse a workbook that spans too many cells. Every sheet counts, because opening the file may build them all."""
     spans = extents(content)
     spare = {tab: max(span.cells - _MARGIN * span.table_cells, 0) for tab, span in spans.items()}
     if sum(spare.values()) > _MOST_SPARE_CELLS:
@@ -82,10 +82,10 @@ def _stray_cell(name: str, tab: str, span: Extent) -> InputError:
 
 
 def _data_tabs(name: str, book: CalamineWorkbook, mapping: SurveyMapping) -> tuple[list[str], list[str]]:
-    """The sheet whose header looks most like a survey's, with its twins if they are named for other years; and the
-    other sheets that have readings of sections.
+    """Return the sheets to read, and the other sheets that have readings of sections.
 
-    Of an LTPP download, every table that we use.
+    The sheet that looks most like a survey is read, with any that are named like it for other years. In an LTPP
+    download, every table that pavecore uses is read.
     """
     scores, ltpp = {}, []
     for tab in book.sheet_names:

@@ -1,1 +1,1 @@
-"""The tables derived from a survey: visits, and from them lives, IRI increments and state transitions."""
+"""Derives tables from a survey: its visits, and from them its readings, lives, increments and transitions."""

@@ -1,4 +1,4 @@
-"""A table derived from a survey, with an account of every row left out."""
+"""Holds a table derived from a survey, with an account of every row left out."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -11,11 +11,11 @@ from pavecore.survey.meaning.mapping import Measure
 
 @dataclass(frozen=True)
 class Derived:
-    """Columns that the derivation adds start with `_`; the others are the user's, and can be covariates."""
+    """A derived table. The columns that were added start with `_`. The others are the user's, and can be covariates."""
 
     rows: pd.DataFrame
     left_out: dict[str, int] = field(default_factory=dict)
-    """Reason to number of rows."""
+    """The number of rows left out for each reason."""
     measures: dict[str, Measure] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     flags: tuple[tuple[str, str], ...] = ()
@@ -45,7 +45,7 @@ class Derived:
         return replace(self, flags=(*self.flags, (column, text)))
 
     def flagged(self) -> dict[str, str]:
-        """One sentence or two for each flagged column."""
+        """Return one sentence or two for each flagged column."""
         texts: dict[str, list[str]] = {}
         for column, text in self.flags:
             texts.setdefault(column, []).append(text)
@@ -63,7 +63,7 @@ class Derived:
 
 
 def added(rows: pd.DataFrame, **columns: Any) -> pd.DataFrame:
-    """Like `assign`, without its copy of every other column."""
+    """Add columns as `assign` does, but without copying the others."""
     rows = rows.copy(deep=False)
     for name, values in columns.items():
         rows[name] = values

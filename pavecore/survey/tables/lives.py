@@ -1,4 +1,4 @@
-"""Surface lives with their censoring: one row a life.
+"""Builds the table of surface lives and their censoring, with one row per life.
 
 `_lower` is the last age seen sound (0 if cracked by the first survey) and `_upper` the first age seen failed
 (infinite if never). `_time` and `_event` are the right-censored reading, which takes a failure to happen on the day
@@ -13,14 +13,18 @@ from pavecore.errors import InputError, unknown
 from pavecore.survey import columns
 from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.meaning.values import OUTCOMES
+from pavecore.survey.meaning.vocabulary import words
 from pavecore.survey.tables.derived import Derived
 
+LIFE_UNITS = {"years": 1.0, "months": 1 / 12, "days": 1 / 365.25}
+"""The units in which ready-made lives may be given, in years."""
 _WATCHED_FROM_NEW = 3.0
-"""Years. A surface first surveyed when older than this could have failed and been replaced unseen."""
+"""A surface first surveyed when older than this many years could have failed and been replaced unseen."""
 
 
 def joined_late(visits: Derived, rows: pd.DataFrame) -> pd.Series:
-    """For rows of the visits: whether the surface is in the records only because it lasted until then."""
+    """Mark the visits whose surface is in the records only because it lasted until they began."""
     before = rows["_section"] != rows["_section"].shift()
     if "_year" in rows:
         before &= rows["_year"] - rows["_age"] < visits.rows["_year"].min() - 0.01
@@ -38,7 +42,7 @@ def lives(visits: Derived, mapping: SurveyMapping) -> Derived:
 
 
 def life_covariates(visits: Derived, mapping: SurveyMapping) -> pd.DataFrame:
-    """One row a life: each column's first value, but the mean of traffic, which changes year by year."""
+    """Return a row for each life, with each column's first value. Traffic changes every year, so it is averaged."""
     changing = mapping.roles.keys() & {"date", "age", "cracking", "iri", "rating", "state", "work"}
     measured = {column for role in changing for column in role_columns(visits.rows, mapping.roles[role])}
     kept = [column for column in visits.covariates if column not in measured]
@@ -59,15 +63,15 @@ def _from_surveys(visits: Derived, mapping: SurveyMapping) -> Derived:
     kept = kept.without(distress.isna().all(axis=1), "no cracking measured on that visit")
     kept = kept.without(kept.rows["_age"].isna(), "age of the surface unknown")
     rows = kept.rows
-    failed = rows.groupby("_life")["_failed"].cummax()
+    ended = rows.groupby("_life")["_failed"].cummax()
     table = life_covariates(visits, mapping).loc[rows["_life"].unique()]
     first = rows[rows["_life"].diff() != 0]
     late = joined_late(visits, first)
     for prefix, clock in (("_", "_age"), ("_load_", "_load")):
         if clock in rows:
             known = rows[clock].notna().groupby(rows["_life"]).any()
-            lower = rows[clock].where(~failed).groupby(rows["_life"]).max().fillna(0).where(known)
-            upper = rows[clock].where(failed).groupby(rows["_life"]).min().fillna(np.inf).where(known)
+            lower = rows[clock].where(~ended).groupby(rows["_life"]).max().fillna(0).where(known)
+            upper = rows[clock].where(ended).groupby(rows["_life"]).min().fillna(np.inf).where(known)
             table[f"{prefix}lower"], table[f"{prefix}upper"] = lower, upper
             table[f"{prefix}time"] = upper.where(upper < np.inf, lower)
             table[f"{prefix}entry"] = first[clock].where(late, 0.0).set_axis(first["_life"])
@@ -75,14 +79,42 @@ def _from_surveys(visits: Derived, mapping: SurveyMapping) -> Derived:
     return kept.with_rows(table.reset_index())
 
 
+def life_unit(mapping: SurveyMapping) -> str:
+    """Return the unit of ready-made lives: the one that is set, or else the one in their header, or else years."""
+    named = words(mapping.roles.get("time") or mapping.roles.get("lower", "")).split("_")
+    return (
+        next((unit for unit in LIFE_UNITS if unit in named), "years")
+        if mapping.life_unit == "auto"
+        else mapping.life_unit
+    )
+
+
+def failed(rows: pd.DataFrame, mapping: SurveyMapping) -> pd.Series:
+    """Return 1 for each ready-made life that failed, and 0 for each that did not. A flag may be coded 0/1 or 1/2."""
+    role = next((role for role in ("event", "censored") if role in mapping.roles), None)
+    if role is None:
+        return pd.Series(1.0, rows.index)
+    given = rows[mapping.roles[role]]
+    flag = columns.numbers(
+        given.map(lambda cell: OUTCOMES.get(str(cell).lower(), cell)) if given.dtype == object else given
+    )
+    flag = flag - 1 if set(flag.dropna().unique()) == {1, 2} else flag
+    columns.require(
+        flag.isin([0, 1]) | flag.isna(),
+        given,
+        f"it must be 1 for {'failed' if role == 'event' else 'still sound'} or else 0",
+    )
+    return flag if role == "event" or given.isin(["censored", "Censored"]).any() else 1 - flag
+
+
 def _as_given(visits: Derived, mapping: SurveyMapping) -> Derived:
-    rows, roles = visits.rows.copy(deep=False), mapping.roles
-    for role in ("time", "lower", "upper"):
-        if role in roles:
-            columns.require(~(rows[f"_{role}"] < 0), rows[roles[role]], "a life cannot be negative")
-    if "event" in roles:
-        valid = rows["_event"].isin([0, 1]) | rows["_event"].isna()
-        columns.require(valid, rows[roles["event"]], "it must be 1 for failed or 0 for still sound")
+    rows, roles, years = visits.rows.copy(deep=False), mapping.roles, LIFE_UNITS[life_unit(mapping)]
+    for role in (role for role in ("time", "lower", "upper") if role in roles):
+        columns.require(~(rows[f"_{role}"] < 0), rows[roles[role]], "a life cannot be negative")
+        rows[f"_{role}"] = rows[f"_{role}"] * years
+    if years != 1:
+        visits = visits.noting(f"The lives were converted from {life_unit(mapping)} to years.")
+    rows["_event"] = failed(rows, mapping)
     if "lower" in roles and "upper" in roles:
         blank = rows["_lower"].isna() & rows["_upper"].isna()
         rows["_lower"], rows["_upper"] = rows["_lower"].fillna(0), rows["_upper"].fillna(np.inf)
@@ -92,25 +124,24 @@ def _as_given(visits: Derived, mapping: SurveyMapping) -> Derived:
         rows["_event"] = rows["_upper"] < np.inf
         rows["_time"] = rows["_upper"].where(rows["_event"], rows["_lower"])
     elif "time" in roles:
-        if "event" not in roles:
+        if not roles.keys() & {"event", "censored"}:
             visits = visits.noting("No column has the 'event' role, so every life is taken to end in failure.")
-            rows["_event"] = 1.0
         blank = rows["_time"].isna() | rows["_event"].isna()
         rows["_event"] = rows["_event"] == 1
         rows["_lower"], rows["_upper"] = rows["_time"], rows["_time"].where(rows["_event"], np.inf)
     else:
         raise InputError("The 'lower' and 'upper' roles go together. Give a column to each.")
-    rows["_entry"] = columns.numbers(rows[roles["entry"]]).fillna(0) if "entry" in roles else 0.0
-    outcome = [roles[role] for role in ("time", "event", "lower", "upper") if role in roles]
+    rows["_entry"] = columns.numbers(rows[roles["entry"]]).fillna(0) * years if "entry" in roles else 0.0
+    outcome = [roles[role] for role in ("time", "event", "censored", "lower", "upper") if role in roles]
     return visits.with_rows(rows.drop(columns=outcome)).without(blank, "no life recorded")
 
 
 def censoring_counts(rows: pd.DataFrame) -> dict[str, int]:
-    """How many lives there are of each kind."""
-    failed, lower = rows["_event"], rows["_lower"]
+    """Count the lives of each kind."""
+    ended, lower = rows["_event"], rows["_lower"]
     return {
         "lives": len(rows),
-        "cracked": int(failed.sum()),
-        "cracked before their first survey": int((failed & (lower == 0)).sum()),
-        "still sound": int((~failed).sum()),
+        "cracked": int(ended.sum()),
+        "cracked before their first survey": int((ended & (lower == 0)).sum()),
+        "still sound": int((~ended).sum()),
     }

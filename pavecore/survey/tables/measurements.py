@@ -1,4 +1,4 @@
-"""Each role's values as the models need them: in range, cracking in percent, and traffic in ESALs."""
+"""Prepares each role's values for the models: within range, with cracking in percent and traffic in ESALs."""
 
 import re
 from dataclasses import replace
@@ -9,12 +9,12 @@ import pandas as pd
 from pavecore.errors import InputError, Question
 from pavecore.quantities import AMOUNTS, QUANTITIES, Unit, number
 from pavecore.survey.columns import labels, numbers, row_name
-from pavecore.survey.meaning.guess import role_columns, words
 from pavecore.survey.meaning.headers import SIZES
+from pavecore.survey.meaning.lookup import role_columns
 from pavecore.survey.meaning.mapping import Measure, SurveyMapping, option
 from pavecore.survey.meaning.measures import US_UNITS
 from pavecore.survey.meaning.pavement import pavement_note
-from pavecore.survey.meaning.vocabulary import terms
+from pavecore.survey.meaning.vocabulary import terms, words
 from pavecore.survey.tables.derived import Derived
 
 _FOOT = 0.3048
@@ -25,7 +25,7 @@ _LEAST_READINGS = {m.start: -m.amount.good for m in AMOUNTS.values() if m.amount
 
 
 def blanked(table: Derived, values: pd.Series, low: float, high: float, remedy: str) -> tuple[Derived, pd.Series]:
-    """Impossible values count as blank, and are flagged. If most are impossible, the column was misunderstood."""
+    """Blank and flag impossible values. If most are impossible, the column was misunderstood, which is an error."""
     bad = values[(values < low - 1e-9) | (values > high + 1e-9)]
     if bad.empty:
         return table, values
@@ -36,8 +36,10 @@ def blanked(table: Derived, values: pd.Series, low: float, high: float, remedy: 
 
 
 def within_limits(table: Derived) -> Derived:
-    """Every column of a known quantity, kept to what is physically possible. Traffic may be 0, age is left
-    alone, and noise may take a reading of an amount a little under 0."""
+    """Blank the physically impossible values in every column of a known quantity.
+
+    Traffic may be 0, age is left alone, and noise may take a measured amount a little under 0.
+    """
     for column, measure in table.measures.items():
         quantity = QUANTITIES[measure.quantity]
         if column in table.rows and quantity.name != "age" and pd.api.types.is_numeric_dtype(table.rows[column]):
@@ -60,9 +62,10 @@ def in_base_unit(table: Derived, column: str) -> pd.Series:
 
 
 def quantity_values(table: Derived, quantity: str) -> pd.Series | None:
-    """In the base unit, from whichever column holds it."""
+    """Return a quantity in its base unit, from whichever column holds it."""
     column = table.column_of(quantity)
-    return None if column is None else in_base_unit(table, column)
+    unusable = column is None or (quantity in SIZES.values() and table.rows[column].dtype == object)
+    return None if unusable else in_base_unit(table, str(column))
 
 
 def assumption(table: Derived, mapping: SurveyMapping, column: str) -> str:
@@ -70,7 +73,7 @@ def assumption(table: Derived, mapping: SurveyMapping, column: str) -> str:
 
 
 def assumed_sizes(table: Derived, mapping: SurveyMapping) -> list[str]:
-    """The columns on which sections' sizes rest, and whose units were assumed."""
+    """Return the columns on which sections' sizes rest, and whose units were assumed."""
     length = table.column_of("section_length") or table.column_of("position")
     return [column for column in (length, table.column_of("section_area")) if column and column in mapping.assumed]
 
@@ -80,7 +83,7 @@ def assumptions(table: Derived, mapping: SurveyMapping) -> list[str]:
 
 
 def yearly_counts(table: Derived, column: str) -> pd.Series:
-    """A column of traffic, in its own unit, with a count of 0 taken as none."""
+    """Return a column of traffic, in its own unit, with a count of 0 taken as none."""
     return numbers(table.rows[column]).where(in_base_unit(table, column) > 0)
 
 
@@ -89,8 +92,7 @@ def _role_values(table: Derived, expression: str) -> pd.DataFrame:
 
 
 def with_cracking(table: Derived, mapping: SurveyMapping) -> Derived:
-    """Severity columns are summed. Lengths become percent as in the report's section 3.1, and areas of the lane's
-    area."""
+    """Add `_cracking` in percent. Severities are summed, and lengths or areas are divided by the section's."""
     expression = mapping.roles["cracking"]
     amount = _role_values(table, expression).sum(axis=1, min_count=1).rename(expression)
     unit = mapping.cracking_unit if mapping.cracking_unit != "auto" else _cracking_unit(table, expression, amount)
@@ -102,7 +104,7 @@ def with_cracking(table: Derived, mapping: SurveyMapping) -> Derived:
         amount = (
             100 * amount * {"m": 1, "m2": 1, "ft": _FOOT, "ft2": _FOOT**2}[measure] / extent.where(extent > 0)
         ).round(9)
-        table = table.noting(f"'{expression}' was read as {unit} and turned into percent.")
+        table = table.noting(f"'{expression}' was read as {unit} and converted to percent.")
     remedy = f"They were read as percent. If they are lengths or areas, set {option('cracking_unit')}."
     table, amount = blanked(table, amount.rename(expression), 0, MOST_CRACKING, remedy)
     table = table.noting(note) if (note := pavement_note(mapping)) else table
@@ -110,7 +112,7 @@ def with_cracking(table: Derived, mapping: SurveyMapping) -> Derived:
 
 
 def cracking_rests_on_size(table: Derived, mapping: SurveyMapping) -> bool:
-    """Whether it is given as a length or an area, which the section's size turns into percent."""
+    """Return whether cracking is given as a length or an area, which the section's size turns into percent."""
     if "cracking" not in mapping.roles:
         return False
     unit: str = mapping.cracking_unit
@@ -119,7 +121,7 @@ def cracking_rests_on_size(table: Derived, mapping: SurveyMapping) -> bool:
 
 
 def _cracking_unit(table: Derived, expression: str, amount: pd.Series) -> str:
-    """A length or an area that names no unit is in that of the section's own size."""
+    """Find the unit of cracking. A length or an area that names no unit follows the section's own size."""
     name = terms(expression.split("+")[0])
     if not re.search(r"(^|_)(pct|percent)(_|$)", name):
         sizes = filter(None, map(table.column_of, SIZES.values()))
@@ -145,7 +147,7 @@ def is_ltpp(table: pd.DataFrame) -> bool:
 
 
 def _extent(table: Derived, mapping: SurveyMapping, kind: str) -> tuple[Derived, pd.Series]:
-    """What counts as 100%: both wheel paths' length, the lane's length, or its area."""
+    """Return what counts as 100% cracking: the length of both wheel paths, the lane's length or the lane's area."""
     for text in assumptions(table, mapping):
         table = table.noting(text)
     length, area = table.rows.get("_surveyed"), quantity_values(table, "section_area")
@@ -154,14 +156,14 @@ def _extent(table: Derived, mapping: SurveyMapping, kind: str) -> tuple[Derived,
     if mapping.section_length and not table.column_of("section_length"):
         length = None
     if length is None:
-        metres = mapping.section_length
-        if metres is None and is_ltpp(table.rows):
-            metres, table = LTPP_LENGTH, table.noting("Sections are taken to be 152.4 m long, as LTPP's are.")
-        if metres is None:
+        meters = mapping.section_length
+        if meters is None and is_ltpp(table.rows):
+            meters, table = LTPP_LENGTH, table.noting("Sections are taken to be 152.4 m long, as LTPP's are.")
+        if meters is None:
             raise Question(
-                "Cracking is given as a length or an area. How many metres long is a section?", "section_length", {}
+                "Cracking is given as a length or an area. How many meters long is a section?", "section_length", {}
             )
-        length = pd.Series(metres, table.rows.index)
+        length = pd.Series(meters, table.rows.index)
     if kind != "area":
         return table, length * (2 if kind == "wheelpath" else 1)
     width = quantity_values(table, "surveyed_width")
@@ -171,14 +173,13 @@ def _extent(table: Derived, mapping: SurveyMapping, kind: str) -> tuple[Derived,
 
 
 def with_amounts(table: Derived, mapping: SurveyMapping) -> Derived:
-    """`_NAME` for each amount measured, in the unit that `amount_unit` gives. Several columns, such as the two wheel
-    paths, are averaged."""
+    """Add `_NAME` for each amount, in the unit that `amount_unit` gives. Columns such as wheel paths are averaged."""
     names = [name for name in AMOUNTS if name in mapping.roles]
     return table.adding(**{f"_{name}": _role_values(table, mapping.roles[name]).mean(axis=1) for name in names})
 
 
 def amount_unit(table: Derived, mapping: SurveyMapping, name: str) -> Unit:
-    """The unit of `_NAME`, which stays as the survey gave it. Of several columns, the first one's stands for all."""
+    """Return the unit of `_NAME`, which is the survey's own. If there are several columns, it is the first one's."""
     measure = table.measures.get(role_columns(table.rows, mapping.roles[name])[0]) if name in mapping.roles else None
     return QUANTITIES[AMOUNTS[name].start].unit(measure.unit if measure else None)
 
@@ -188,7 +189,7 @@ def iri_unit(table: Derived, mapping: SurveyMapping) -> Unit:
 
 
 def with_traffic(table: Derived, mapping: SurveyMapping) -> Derived:
-    """From ESALs, or else as the new column `annual_esal`: AADT x 365 x truck share x truck factor x lane share."""
+    """Add `_traffic` from ESALs, or else from AADT x 365 x truck share x truck factor x lane share."""
     roles = mapping.roles
     if "traffic" in roles:
         return table.adding(_traffic=in_base_unit(table, roles["traffic"]))
@@ -202,7 +203,7 @@ def with_traffic(table: Derived, mapping: SurveyMapping) -> Derived:
     used = f"'{roles['trucks']}'" if "trucks" in roles else f"{number(mapping.truck_percent)}% trucks"
     table = table.flagging(
         "annual_esal",
-        f"'annual_esal' is '{roles['aadt']}' × 365 × {used} × {number(mapping.truck_factor)} ESALs a truck × "
+        f"'annual_esal' is '{roles['aadt']}' × 365 × {used} × {number(mapping.truck_factor)} ESALs per truck × "
         f"{number(mapping.lane_share)} in the design lane. Check those factors.",
     )
     measures = {**table.measures, "annual_esal": Measure(quantity="traffic")}
@@ -210,7 +211,7 @@ def with_traffic(table: Derived, mapping: SurveyMapping) -> Derived:
 
 
 def work_done(values: pd.Series) -> pd.Series:
-    """The work's name in lower case, and blank for none."""
+    """Return the name of each row's work in lowercase, or a blank for none."""
     codes, distinct = pd.factorize(labels(values))
     names = [np.nan if text.lower() in ("0", "no", "none", "false", "n") else text.lower() for text in distinct]
     return pd.Series(np.array([*names, np.nan], dtype=object)[codes], values.index)

@@ -13,9 +13,9 @@ from pavecore.survey.meaning.levels import HALF, MOST
 
 
 class Absences(NamedTuple):
-    """Sections that the latest surveys lack, by their labels in `listings`."""
+    """Sections that the latest surveys lack. Each overdue one has its `last` year and its longest `gap` before that."""
 
-    overdue: pd.Index
+    overdue: pd.DataFrame
     retired: pd.Index
 
 
@@ -47,4 +47,4 @@ def absences(listings: pd.DataFrame, rule: str) -> Absences:
         replaced = surveyed >= then.sum() - HALF * group["length"].sum()
         abandoned = (missed[group.index] > 1) & (surveyed >= MOST * then.sum())
         retired += list(group.index[(abandoned | replaced) & continues])
-    return Absences(overdue.index, overdue.index if rule == "retired" else pd.Index(retired))
+    return Absences(overdue, overdue.index if rule == "retired" else pd.Index(retired))

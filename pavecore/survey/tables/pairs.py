@@ -1,4 +1,4 @@
-"""Successive measurements of one surface, side by side."""
+"""Sets successive measurements of one surface side by side."""
 
 import pandas as pd
 
@@ -17,11 +17,11 @@ def require_panel(visits: Derived, mapping: SurveyMapping, what: str) -> None:
 def pairs(
     visits: Derived, mapping: SurveyMapping, measured: Derived, value: str, what: str, when_new: float | None = None
 ) -> Derived:
-    """One row for each measurement after a life's first, with that life's covariates.
+    """Return a row for each measurement after a life's first, with that life's covariates.
 
-    `_from` and `_to` are the two values of the column `value` in `measured`, `_gap` the years between, and
-    `_worked` whether work was recorded between them. `_age`, `_year` and `_load` are at the later one, and
-    `_load_before` at the earlier. Given `when_new`, a first measurement is paired with that value at age 0.
+    `_from` and `_to` are the two values of the column `value` in `measured`, `_gap` the years between, and `_worked`
+    whether work was recorded between them. `_age`, `_year` and `_load` are at the later one, and `_load_before` at the
+    earlier. Given `when_new`, a first measurement is paired with that value at age 0.
     """
     require_panel(visits, mapping, what)
     rows = measured.rows
@@ -39,6 +39,6 @@ def pairs(
 
 
 def with_covariates(kept: Derived, visits: Derived, mapping: SurveyMapping) -> Derived:
-    """Each row with those of its life."""
+    """Add the covariates of each row's life."""
     covariates = life_covariates(visits, mapping).reindex(kept.rows["_life"]).set_axis(kept.rows.index, copy=False)
     return kept.with_rows(pd.concat([kept.rows, covariates], axis=1, copy=False))

@@ -1,4 +1,4 @@
-"""Each row's size, and its section where surveys give limits that shift from year to year."""
+"""Finds each row's size, and its section where surveys give limits that shift from year to year."""
 
 import numpy as np
 import pandas as pd
@@ -6,9 +6,9 @@ import pandas as pd
 from pavecore.errors import InputError
 from pavecore.quantities import QUANTITIES, number
 from pavecore.survey.columns import COPY_STEP, codes_of, file_numbers, labels, numbers
+from pavecore.survey.meaning.dates import years_in
 from pavecore.survey.meaning.guess import role_columns
-from pavecore.survey.meaning.identity import years_of
-from pavecore.survey.meaning.lines import line_metres
+from pavecore.survey.meaning.lines import line_meters
 from pavecore.survey.meaning.mapping import SurveyMapping, option
 from pavecore.survey.ranges import overlapping, stretches
 from pavecore.survey.tables.derived import Derived
@@ -16,28 +16,29 @@ from pavecore.survey.tables.measurements import LANE_WIDTH, assumed_sizes, assum
 from pavecore.types import Array
 
 
-def _metres_a_unit(table: Derived, mapping: SurveyMapping) -> float:
+def _meters_per_unit(table: Derived, mapping: SurveyMapping) -> float:
     measure = table.measures.get(mapping.roles["from"])
     return QUANTITIES[measure.quantity].unit(measure.unit).factor if measure else np.nan
 
 
 def with_sizes(table: Derived, mapping: SurveyMapping) -> Derived:
-    """`_length` is the length given, or else to minus from, area over width, or the line's. `_lanes` is their number,
-    or else the width in 12 ft lanes. `_surveyed` stays the row's own length when it is matched to a section."""
+    """Add `_length`, from the length, the limits, area over width or the line, and `_lanes`, in 12 ft lanes if need be.
+
+    `_surveyed` keeps the row's own length when the row is later matched to a section.
+    """
     roles, rows = mapping.roles, table.rows
 
     def size(quantity: str) -> pd.Series | None:
-        column = table.column_of(quantity)
-        values = quantity_values(table, quantity) if column and rows[column].dtype != object else None
+        values = quantity_values(table, quantity)
         return None if values is None else values.where(values > 0)
 
     length, width, area = size("section_length"), size("surveyed_width"), size("section_area")
     if length is None and roles.keys() >= {"from", "to"}:
-        length = (numbers(rows[roles["to"]]) - numbers(rows[roles["from"]])).abs() * _metres_a_unit(table, mapping)
+        length = (numbers(rows[roles["to"]]) - numbers(rows[roles["from"]])).abs() * _meters_per_unit(table, mapping)
     if length is None and width is not None and area is not None:
         length = area / width
     if length is None and "geometry" in roles:
-        length = line_metres(rows[roles["geometry"]])
+        length = line_meters(rows[roles["geometry"]])
     if width is None and length is not None and area is not None:
         width = area / length.where(length > 0)
     if length is not None and length.count():
@@ -52,7 +53,7 @@ def with_sizes(table: Derived, mapping: SurveyMapping) -> Derived:
 
 
 def with_given_lengths(table: Derived, mapping: SurveyMapping) -> Derived:
-    """Where the files give a section no length, the one that the user gave for each, or its share of the network's."""
+    """Give each section that has no length the one that the user set, or its share of the network's length."""
     rows = table.rows
     if not (mapping.section_length or mapping.network_length):
         return table
@@ -61,34 +62,35 @@ def with_given_lengths(table: Derived, mapping: SurveyMapping) -> Derived:
     known = by_section.last()
     if not (lacking := int(known.isna().sum())):
         return table
-    metres, how = mapping.section_length or 0.0, "as set"
+    meters, how = mapping.section_length or 0.0, "as set"
     if mapping.network_length:
-        metres = (1000 * mapping.network_length - known.sum()) / lacking
+        meters = (1000 * mapping.network_length - known.sum()) / lacking
         how = f"so that the network is {number(mapping.network_length, 5)} km long, as set"
-        if metres <= 0:
+        if meters <= 0:
             raise InputError(
                 f"The sections that have a length come to {number(known.sum() / 1000)} km already. "
                 f"Set {option('network_length')} to more than that."
             )
-    table = table.adding(_length=own.mask(by_section.transform("count") == 0, metres))
-    return table.noting(f"Each of {lacking:,} sections with no length is taken to be {number(metres)} m long, {how}.")
+    table = table.adding(_length=own.mask(by_section.transform("count") == 0, meters))
+    return table.noting(f"Each of {lacking:,} sections with no length is taken to be {number(meters)} m long, {how}.")
 
 
 def surveys_of(rows: pd.DataFrame, mapping: SurveyMapping) -> Array:
-    """Each file is a survey of its own, and so is each year in it."""
-    when = mapping.roles.get("date") or mapping.roles.get("age")
-    return codes_of(file_numbers(rows), *([years_of(rows[when])] if when else []))
+    """Number each row's survey. Each file is a survey of its own, and so is each year in it."""
+    if date := mapping.roles.get("date"):
+        return codes_of(file_numbers(rows), years_in(rows[date]))
+    return codes_of(file_numbers(rows), *([numbers(rows[age]) // 1] if (age := mapping.roles.get("age")) else []))
 
 
 def route_columns(table: pd.DataFrame, mapping: SurveyMapping) -> list[str] | None:
-    """Where the section's key has both limits in it, the rest of that key."""
+    """Return the rest of the key if it includes both limits, or else None."""
     limits = [mapping.roles.get("from"), mapping.roles.get("to")]
     key = role_columns(table, mapping.roles["section"]) if "section" in mapping.roles else []
     return [column for column in key if column not in limits] if set(limits) <= set(key) else None
 
 
 def matched_by_overlap(table: Derived, mapping: SurveyMapping) -> Derived:
-    """A row belongs to each section with which it shares over half of the shorter of the two.
+    """Match each row to the section that it overlaps most, and to any other of which it covers over half.
 
     `_overlap` is the length shared, `_start` the row's own start, and `_row` its position before it was copied.
     """
@@ -133,7 +135,7 @@ def matched_by_overlap(table: Derived, mapping: SurveyMapping) -> Derived:
 
 
 def _sections(own: pd.DataFrame) -> pd.DataFrame:
-    """On each route, the pieces of the survey whose pieces are of middling length; then the others' in its gaps."""
+    """Choose each route's sections from the survey whose pieces are of median length, and fill gaps from the others."""
     typical = (own["high"] - own["low"]).groupby([own["route"], own["survey"]]).median().round(6)
     middling = typical.groupby("route").transform("quantile", 0.5, interpolation="higher")
     covered = (own["high"] - own["low"]).groupby([own["route"], own["survey"]]).sum()

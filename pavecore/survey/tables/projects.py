@@ -1,4 +1,4 @@
-"""Which surfaces were laid as one project, and so share their materials, their crew and a random effect."""
+"""Finds which surfaces were laid as one project, and so share their materials, their crew and a random effect."""
 
 import re
 from collections.abc import Iterator
@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from pavecore.quantities import QUANTITIES
-from pavecore.survey.meaning.guess import words
 from pavecore.survey.meaning.mapping import SurveyMapping
+from pavecore.survey.meaning.vocabulary import words
 from pavecore.survey.tables.derived import Derived
 
 FEWEST = 5
-"""Projects, or groups, from which the variance between them can be judged."""
+"""The variance between projects or groups is not judged from fewer than this many."""
 _SUFFIX = r"(_?(id|no|nr|num|number|code|name))?$"
 _PROJECT = re.compile(rf"^(paving_)?(project|contract|job){_SUFFIX}")
 _PLACE = re.compile(rf"^(test_)?(site|route|street|road|highway|corridor|branch){_SUFFIX}")
@@ -29,9 +29,9 @@ class Projects(NamedTuple):
 
 
 def projects(visits: Derived, mapping: SurveyMapping) -> Projects | None:
-    """By the first rule that gives several projects, with at least a tenth of the surfaces in a shared one."""
+    """Find projects by the first rule that gives several, with at least a tenth of the surfaces in a shared one."""
     begins = visits.rows["_life"].diff() != 0
-    first = visits.rows if begins.all() else visits.rows[begins]  # a large table of lives is slow to copy
+    first = visits.rows if begins.all() else visits.rows[begins]  # A large table of lives is slow to copy.
     for keys, words_for, named in _rules(visits, first, mapping):
         project = first.groupby(keys, sort=False).ngroup()
         project = pd.factorize(project.where(project >= 0, -1 - first["_life"]))[0]

@@ -1,13 +1,12 @@
-"""Rows of one section and date, made into one visit, with the reason that each of the others is not a visit too."""
+"""Merges the rows of one section and date into one visit, and records why each of the others is not a visit."""
 
 import numpy as np
 import pandas as pd
 
 from pavecore.quantities import MEASURES
 from pavecore.survey.columns import codes_of, file_numbers
-from pavecore.survey.meaning.facts import SAME_LENGTH
-from pavecore.survey.meaning.headers import RUN
-from pavecore.survey.meaning.vocabulary import says
+from pavecore.survey.meaning.headers import names_a_run
+from pavecore.survey.meaning.levels import SOME
 from pavecore.survey.tables.derived import Derived
 
 CARRIED = "same section and date as in an earlier file, so counted once"
@@ -19,13 +18,13 @@ OVERRULED = "same section and date as in an earlier file but another reading, so
 AVERAGED = "same section and date but another reading, averaged with it"
 OTHER_LENGTH = "same section and date but another length"
 ABSORBED = (RUNS, MERGED, OTHER_MEASURE)
-"""The rows whose readings are in a visit as they should be."""
+"""The reasons that apply to rows whose readings are properly part of a visit."""
 HARMLESS = (CARRIED, REPEATED, *ABSORBED)
 """The reasons for leaving a row out that lose nothing."""
 
 
 def one_row_a_visit(table: Derived) -> Derived:
-    """Each measure comes from the first file that has it, and is the mean of that file's readings."""
+    """Merge each visit's rows. Each measure is the mean of the readings in the first file that has it."""
     rows = table.rows
     again = (rows["_life"].diff() == 0) & (rows["_clock"].diff() == 0)
     if not again.any():
@@ -42,7 +41,7 @@ def one_row_a_visit(table: Derived) -> Derived:
         merged[column] = mean.round() if whole else mean.round(12)
         counts, seconds = counts | own, seconds | (own & (own.groupby(visit).cumsum() > 1))
         differs = differs | (own & (values != readings.transform("first")))
-        slack = 1e-3 * values.abs()  # one file may round what another does not
+        slack = 1e-3 * values.abs()  # One file may round what another does not.
         overruled = (
             overruled | (values < readings.transform("min") - slack) | (values > readings.transform("max") + slack)
         )
@@ -53,8 +52,8 @@ def one_row_a_visit(table: Derived) -> Derived:
     if "_overlap" in rows:
         pieces = ~pd.Series(codes_of(visit, file, rows["_start"]), rows.index).duplicated()
     elif "_length" in rows:
-        unlike = (rows["_length"] / rows["_length"].shift() - 1).abs() > SAME_LENGTH
-    runs = [rows[column] for column in table.covariates if says(column, RUN)]
+        unlike = (rows["_length"] / rows["_length"].shift() - 1).abs() > SOME
+    runs = [rows[column] for column in table.covariates if names_a_run(column)]
     another_run = ~pd.Series(codes_of(visit, *runs), rows.index).duplicated() if runs else none
     reasons = {
         OVERRULED: overruled & ~counts,

@@ -1,8 +1,8 @@
-"""Surfaces that were overlaid before they failed.
+"""Estimates the lives of surfaces that were overlaid before they failed.
 
 Ending such a life at its last survey assumes that it would have lasted as long as any other of its age. That is false
-if the most cracked are overlaid first. But the decision then rests on cracking that was measured, so others that read
-the same at the same age, and were left alone, show how it would have gone on.
+if the most cracked are overlaid first. But the decision then rests on cracking that was measured, so surfaces that had
+the same cracking at the same age, and were left alone, show how it would have continued.
 """
 
 from typing import NamedTuple
@@ -14,22 +14,22 @@ import scipy
 from pavecore.survey.tables.derived import Derived
 from pavecore.types import Array
 
-_NEIGHBOURS, _MOST_SURVEYS, _FEWEST = 15, 40, 10
+_NEIGHBORS, _MOST_SURVEYS, _FEWEST = 15, 40, 10
 
 
 class EarlyOverlays(NamedTuple):
     ages: pd.Series
-    """For each surface overlaid while still sound, its age when that happened."""
+    """The age at which each surface was overlaid, for those that were still sound."""
     share: float
-    """Of the surfaces surveyed more than once."""
+    """Their share of the surfaces that were surveyed more than once."""
     by_cracking: bool
     """Whether they were clearly more cracked than others of their age."""
     matched: bool
-    """Whether, for most, some surfaces as cracked were left alone."""
+    """Whether, for most of them, some surfaces that were as cracked were left alone."""
 
 
 def _sound_readings(visits: Derived, threshold: float) -> pd.DataFrame:
-    """Readings before a surface's first at the threshold. Each has the next one, or is marked as `overlaid` after."""
+    """Return the readings before each surface failed, with the next reading or a mark that it was `overlaid` next."""
     rows = visits.rows.filter(["_life", "_section", "_age", "_clock", "_cracking"]).dropna()
     after = rows.shift(-1)
     same = after["_life"] == rows["_life"]
@@ -48,9 +48,9 @@ def _assessed(sound: pd.DataFrame) -> EarlyOverlays:
     early, left = decided[decided["overlaid"]], np.sort(decided.loc[~decided["overlaid"], "_cracking"])
     # A rank-sum test within each two years of age.
     rank = decided.groupby(decided["_age"] // 2)["_cracking"].rank()
-    centred = (rank - 0.5) / rank.groupby(decided["_age"] // 2).transform("size") - 0.5
+    centered = (rank - 0.5) / rank.groupby(decided["_age"] // 2).transform("size") - 0.5
     enough = min(len(early), len(left)) >= _FEWEST
-    by_cracking = enough and centred[early.index].mean() * len(early) ** 0.5 > 3 * centred.std() > 0
+    by_cracking = enough and centered[early.index].mean() * len(early) ** 0.5 > 3 * centered.std() > 0
     alike = len(left) - np.searchsorted(left, early["_cracking"])
     ages = early["ended"].clip(lower=early["_age"]).set_axis(early["_life"])
     share = len(early) / max(decided["_life"].nunique(), 1)
@@ -62,10 +62,10 @@ def early_overlays(visits: Derived, threshold: float) -> EarlyOverlays:
 
 
 def continued(visits: Derived, threshold: float) -> pd.DataFrame:
-    """Simulated further readings (`_life`, `_age`, `_gap`, `_cracking`) of surfaces overlaid for their cracking.
+    """Simulate further readings (`_life`, `_age`, `_gap`, `_cracking`) of surfaces overlaid for their cracking.
 
-    At each step a surface takes the growth, and the wait, of one drawn from the nearest in age and cracking. It stops
-    at the threshold, or where one so drawn left the records, so that it is watched no longer than real surfaces were.
+    At each step a surface takes the growth and the wait of one drawn from the nearest in age and cracking. It stops at
+    the threshold, or where the one drawn left the records, so that it is watched no longer than real surfaces were.
     """
     sound = _sound_readings(visits, threshold)
     if not _assessed(sound).by_cracking:
@@ -73,11 +73,11 @@ def continued(visits: Derived, threshold: float) -> pd.DataFrame:
     rng, floor = np.random.default_rng(0), threshold / 20
 
     def place(cracking: Array, age: Array) -> Array:
-        """Ties are broken at random, so that many equal readings all get their turn."""
+        """Place readings for a neighbor search. Ties are broken at random, so that equal readings are all drawn."""
         return np.log(np.column_stack([cracking + floor, age + 1])) + rng.normal(0, 0.01, (len(age), 2))
 
     def drawn(tree: "scipy.spatial.KDTree", cracking: Array, age: Array) -> Array:
-        count = min(_NEIGHBOURS, tree.n)
+        count = min(_NEIGHBORS, tree.n)
         return tree.query(place(cracking, age), count)[1][np.arange(len(age)), rng.integers(count, size=len(age))]
 
     donors = sound[sound["next"].notna()]

@@ -1,7 +1,7 @@
-"""Rows that share an ID, or have none, and yet are different pieces of road.
+"""Separates rows that share an ID, or have none, and yet are different pieces of road.
 
-With `same_id` at "auto", a guessed ID that one survey gives to rows of unlike lengths names several sections. A key
-given by hand is kept as it is. "apart" makes each of an ID's unlike rows on one date a section, and "together" none.
+When `same_id` is "auto", a guessed ID names several sections if one survey gives it to rows of different lengths. A key
+that the user set is kept as it is. "apart" separates all of an ID's differing rows on a date, and "together" none.
 """
 
 import numpy as np
@@ -9,12 +9,10 @@ import pandas as pd
 
 from pavecore.quantities import counted
 from pavecore.survey.columns import codes_of, file_numbers
-from pavecore.survey.meaning.facts import SAME_LENGTH
 from pavecore.survey.meaning.guess import role_columns
-from pavecore.survey.meaning.headers import MEASUREMENTS, RUN
-from pavecore.survey.meaning.identity import WORKED_OUT
+from pavecore.survey.meaning.headers import MEASUREMENTS, names_a_run
+from pavecore.survey.meaning.levels import SOME
 from pavecore.survey.meaning.mapping import SurveyMapping
-from pavecore.survey.meaning.vocabulary import says
 from pavecore.survey.tables.derived import Derived
 from pavecore.survey.tables.places import surveys_of
 from pavecore.types import Array
@@ -29,10 +27,10 @@ def measured_columns(rows: pd.DataFrame, mapping: SurveyMapping) -> list[str]:
 
 
 def told_apart(table: Derived, mapping: SurveyMapping) -> Derived:
-    """The longest piece keeps the ID, and the others have a number after it."""
+    """Separate the sections that share an ID. The longest keeps the ID, and the others get a number after it."""
     rows, roles = table.rows, mapping.roles
     rule = "together" if mapping.same_id == "auto" and "section" in mapping.by_hand.roles else mapping.same_id
-    if rule == "together" or "section" not in roles or roles.keys() & {"before", *WORKED_OUT}:
+    if rule == "together" or "section" not in roles or roles.keys() & {"before", "time", "lower", "response"}:
         return table
     if rule == "auto" and ("_length" not in rows or "_overlap" in rows):
         return table
@@ -47,9 +45,9 @@ def told_apart(table: Derived, mapping: SurveyMapping) -> Derived:
         mixed = found.groupby(["id", "visit"])["readings"].transform("nunique") > 1
     else:
         mixed = pd.Series(False, found.index)
-    if not any(says(column, RUN) for column in table.covariates) or rule == "apart":
+    if not any(names_a_run(column) for column in table.covariates) or rule == "apart":
         lengths = found.groupby(["id", "survey"])["length"]
-        mixed |= lengths.transform("min") < (1 - SAME_LENGTH) * lengths.transform("max")
+        mixed |= lengths.transform("min") < (1 - SOME) * lengths.transform("max")
     named = found[found["id"].isin(found["id"][mixed]) & (found["id"] >= 0)].fillna({"length": 0.0})
     blank = found[_other_roads(found)]
     if named.empty and blank.empty:
@@ -74,7 +72,7 @@ def told_apart(table: Derived, mapping: SurveyMapping) -> Derived:
 
 
 def _surveys(rows: pd.DataFrame, mapping: SurveyMapping, ids: Array) -> Array:
-    """A file that lists nearly every ID once is one inventory, though it was inspected over some years."""
+    """Number each row's survey. A file that lists nearly every ID once is one survey, even if it took some years."""
     files = file_numbers(rows)
     again = pd.Series(codes_of(files, ids)).duplicated() & (ids >= 0)
     is_inventory = again.groupby(files).transform("mean").to_numpy() < _FEW_AGAIN
@@ -88,17 +86,17 @@ def _one_length_each(ids: Array, length: Array) -> bool:
 
 
 def _other_roads(found: pd.DataFrame) -> pd.Series:
-    """The rows with no ID, in surveys that lack too few of the known sections for those rows to be them."""
+    """Mark the rows with no ID that must be other roads, because their survey lacks too few of the known sections."""
     blank, named = (found["id"] < 0) & (found["length"] > 0), found[found["id"] >= 0]
     present = named.groupby("survey")["id"].nunique()
-    if present.sum() == (sections := named["id"].nunique()):  # no section is in two surveys
+    if present.sum() == (sections := named["id"].nunique()):  # No section is in two surveys.
         return blank & found["survey"].isin(present.index)
     absent = sections - found["survey"].map(present).fillna(0)
     return blank & (absent <= 0.1 * blank.groupby(found["survey"]).transform("sum"))
 
 
 def _pieces(rows: pd.DataFrame) -> pd.Series:
-    """Each row's piece of its ID, from 1. The pieces are those of the last survey that has the most."""
+    """Number each row's piece of its ID from 1. The pieces are those of the last survey that has the most."""
     kind = ["id", "length", "turn"]
     rows = rows.assign(turn=pd.Series(codes_of(rows["visit"], rows["readings"]), rows.index))
     rows["turn"] = rows.groupby(["id", "visit", "length"])["turn"].rank(method="dense")

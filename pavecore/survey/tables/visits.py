@@ -15,9 +15,8 @@ from pavecore.errors import InputError, unknown
 from pavecore.quantities import MEASURES
 from pavecore.survey.columns import COPY_STEP, labels, numbers
 from pavecore.survey.meaning.dates import date_columns, holds_dates, surface_dates
-from pavecore.survey.meaning.guess import find_column, role_columns, words
-from pavecore.survey.meaning.headers import JOB_COUNTER, LAST_WORK_DATE
-from pavecore.survey.meaning.identity import DIRECTION
+from pavecore.survey.meaning.guess import find_column, role_columns
+from pavecore.survey.meaning.headers import DIRECTION, counts_jobs, has
 from pavecore.survey.meaning.mapping import SEVERAL_COLUMNS, SurveyMapping
 from pavecore.survey.meaning.vocabulary import says
 from pavecore.survey.meaning.work import LAST_RENEWAL, NOT_RECORDED, kinds_of_work, renewals
@@ -31,17 +30,17 @@ from pavecore.types import Array
 
 DAYS_A_YEAR = 365.25
 _FEWEST_RENEWALS = 10
-_READY_ROLES = ("time", "event", "lower", "upper", "response")
+_READY_ROLES = ("time", "lower", "upper", "response")
 _EARLIER = 10**5 * COPY_STEP
-"""Added to the label of a pair's row for its first visit."""
+"""This is added to the label of a pair's row to label its first visit."""
 NO_SECTION, NO_DATE, NO_AGE = "no section ID", "no survey date", "no age"
 NEGATIVE_AGE = "negative age"
 CHOSEN_OUT = ("filtered out by", "not in the sample of")
-"""How the reasons begin for which the user left rows out."""
+"""The opening words of the reasons for which the user left rows out."""
 
 
 def placed(table: Derived, mapping: SurveyMapping) -> Derived:
-    """The rows with their section, group and size. A row that covers several sections is there once for each."""
+    """Add each row's section, group and size. A row that covers several sections appears once for each."""
     for role, expression in mapping.roles.items():
         if role not in SEVERAL_COLUMNS and expression not in table.rows:
             raise InputError(f"The role '{role}' takes one column, not '{expression}'. Choose one of them.")
@@ -49,20 +48,24 @@ def placed(table: Derived, mapping: SurveyMapping) -> Derived:
     for role in ("section", "group"):
         if role in mapping.roles:
             first, *rest = (labels(rows[name]) for name in role_columns(rows, mapping.roles[role]))
-            rest = [part.fillna("") if says(str(part.name), DIRECTION) else part for part in rest]  # undivided roads
+            rest = [
+                part.fillna("") if says(str(part.name), DIRECTION) else part for part in rest
+            ]  # The roads are undivided.
             added[f"_{role}"] = first.str.cat(rest, sep="-") if rest else first
     table = matched_by_overlap(with_sizes(measurements.within_limits(table).adding(**added), mapping), mapping)
     return with_given_lengths(told_apart(table, mapping), mapping)
 
 
 def visits(table: Derived, mapping: SurveyMapping) -> Derived:
-    """From the rows that `placed` and then `with_times` give."""
+    """Build the visits from the rows that `placed` and then `with_times` give."""
     kept = _with_measurements(_with_earlier(table, mapping) if "before" in mapping.roles else table, mapping)
     kept = _filtered(kept, mapping)
     kept = kept.without(kept.rows["_section"].isna(), NO_SECTION)
     if mapping.every > 1:
         skipped = pd.factorize(kept.rows["_section"])[0] % mapping.every > 0
         kept = kept.without(skipped, f"{CHOSEN_OUT[1]} one section in {mapping.every}")
+    if "_clock" in kept.rows and "_year" not in kept.rows and kept.rows["_section"].is_unique:
+        kept = kept.adding(_clock=kept.rows["_clock"].fillna(0))  # In a single survey, a reading counts without an age.
     if "_clock" in kept.rows:
         kept = kept.without(kept.rows["_clock"].isna(), NO_DATE if "_year" in kept.rows else NO_AGE)
     section = pd.factorize(kept.rows["_section"])[0]
@@ -70,7 +73,11 @@ def visits(table: Derived, mapping: SurveyMapping) -> Derived:
     kept = (kept if (np.diff(order) > 0).all() else kept.with_rows(kept.rows.iloc[order])).adding(_life=section[order])
     if "_clock" in kept.rows and not mapping.roles.keys() & {"before", *_READY_ROLES}:
         kept = one_row_a_visit(kept)
-    if "_laid" in kept.rows and says(mapping.roles["surface_date"], LAST_WORK_DATE):
+    if (
+        "_laid" in kept.rows
+        and has(mapping.roles["surface_date"], "last", "work")
+        and mapping.roles["surface_date"] in kept.rows
+    ):
         kept = _laid_by_renewals(kept, mapping)
     if "_age" in kept.rows:
         source = mapping.roles["surface_date" if "_laid" in kept.rows else "age"]
@@ -81,14 +88,14 @@ def visits(table: Derived, mapping: SurveyMapping) -> Derived:
     if kept.rows.empty:
         reasons = "; ".join(f"{count:,} {reason}" for reason, count in kept.left_out.items())
         raise InputError(f"No rows are left ({reasons}). Check the column roles and the filter.")
-    if "_work" in kept.rows and "_age" not in kept.rows and not JOB_COUNTER.search(words(mapping.roles["work"])):
+    if "_work" in kept.rows and "_age" not in kept.rows and not counts_jobs(mapping.roles["work"]):
         kinds = kept.rows["_work"].dropna().unique()
         kept = kept.noting(kinds_of_work(kinds, mapping)) if len(kinds) else kept
     return kept.with_rows(_with_lives(kept.rows, mapping))
 
 
 def _laid_by_renewals(kept: Derived, mapping: SurveyMapping) -> Derived:
-    """Where the last work was a seal, the surface is the one that the section had before, if that is known."""
+    """Date surfaces only by work that laid one. After a seal, a section keeps its earlier surface if that is known."""
     rows, column = kept.rows, mapping.roles["surface_date"]
     if "_work" not in rows:
         text = (
@@ -154,7 +161,7 @@ def _with_measurements(table: Derived, mapping: SurveyMapping) -> Derived:
 
 
 def _with_earlier(table: Derived, mapping: SurveyMapping) -> Derived:
-    """Each row of a table of pairs as two visits. `_pair` numbers the rows, and each pair is a surface of its own."""
+    """Turn each row of a table of pairs into two visits. `_pair` numbers the rows, and each is a surface of its own."""
     rows, roles = table.rows, mapping.roles
     measure = next((roles[role] for role in ("state", *MEASURES) if roles.get(role) in rows), None)
     if measure is None or "interval" not in roles:
@@ -182,7 +189,7 @@ def _with_earlier(table: Derived, mapping: SurveyMapping) -> Derived:
 def _with_lives(rows: pd.DataFrame, mapping: SurveyMapping) -> pd.DataFrame:
     """Start a new life wherever the section changes or its surface was renewed."""
     new = np.diff(rows["_pair" if "_pair" in rows else "_life"], prepend=-1) != 0
-    if JOB_COUNTER.search(words(mapping.roles.get("work", ""))):
+    if counts_jobs(mapping.roles.get("work", "")):
         rows = rows.assign(_work=pd.Series("work", rows.index).where((rows["_work"] != rows["_work"].shift()) & ~new))
     if "_laid" in rows:
         new |= np.diff(pd.factorize(rows["_laid"])[0], prepend=-2) != 0
@@ -202,7 +209,10 @@ def _with_lives(rows: pd.DataFrame, mapping: SurveyMapping) -> pd.DataFrame:
 
 
 def _carried(rows: pd.DataFrame, new: Array) -> pd.Series:
-    """ESALs since the surface was laid, by the trapezoid rule; before the first count, at that count's rate."""
+    """Return the ESALs since each surface was laid, by the trapezoid rule.
+
+    The first count also covers earlier years.
+    """
     life = rows["_life"]
     yearly = rows["_traffic"].where(rows["_traffic"] > 0).groupby(life).ffill().groupby(life).bfill()
     added = (rows["_age"].diff() * (yearly + yearly.shift()) / 2).mask(new, rows["_age"] * yearly)

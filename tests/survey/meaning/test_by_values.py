@@ -96,15 +96,19 @@ def test_a_column_of_years_that_condition_follows_is_named(in_use):
     table = network().assign(built=lambda rows: 1930 + 11 * rows["piece"] % 50)
     survey = read(table, piece="section", year="year", paved="RESYR", **in_use)
     [doubt] = (each for each in survey.issues if each.about == "dates")
-    assert (doubt.answers[0].roles, doubt.serious) == ({"surface_date": "RESYR"}, bool(in_use))
+    offered = {survey.mapping.roles.get("surface_date"), doubt.answers[0].roles["surface_date"]}
+    assert (offered, doubt.serious) == ({"RESYR", in_use.get("built")}, bool(in_use))
     assert not [each for each in answered(survey, doubt.answers[0]).issues if each.about == "dates"]
 
 
-def test_naming_the_measure_lets_the_date_and_the_key_be_found():
+def test_a_measure_of_unknown_name_is_taken_if_it_alone_falls_and_is_otherwise_offered():
     table = network()[["route", "start", "end", "year", "pci"]].set_axis(["PR", "V1", "V2", "EVALYR", "Q"], axis=1)
+    alone = load_survey([("roads.csv", table.to_csv(index=False).encode())])
+    assert (alone.mapping.roles["rating"], alone.section_count) == ("Q", 120)
+    table["Z"] = table["Q"] - table.index % 3
     files = [("roads.csv", table.to_csv(index=False).encode())]
     survey = load_survey(files)
-    [answer] = (each for doubt in survey.issues for each in doubt.answers if each.roles == {"rating": "Q"})
+    [answer] = (each for each in survey.issues[0].answers if each.roles == {"rating": "Q"})
     assert load_survey(files, answered(survey, answer)).section_count == 120
     with pytest.raises(pavecore.InputError, match=r"It may be .*'Q'"):
         pavecore.fit(table)

@@ -35,7 +35,7 @@ def load(mapping=None, **texts):
         ({"section": lambda r, y: r // 2, "run": lambda r, y: r % 2}, "section"),
         ({"section": lambda r, y: r // 2, "potholes": lambda r, y: r + y}, "section"),
         ({"id": lambda r, y: 6 * y + r + 1, "Kennung": lambda r, y: f"K{r}"}, "Kennung"),
-        ({"OBJECTID": lambda r, y: r + 1, "surface": lambda r, y: "AB"[r % 2]}, None),
+        ({"OBJECTID": lambda r, y: r + 1, "surface": lambda r, y: "AB"[r % 2]}, "OBJECTID"),
         ({"Street": lambda r, y: "AB"[r // 3], "From": lambda r, y: "XYZ"[r % 3]}, "Street+From"),
         ({"section": lambda r, y: f"S{r}", "street": lambda r, y: "Elm St" if y else "Elm Street"}, "section"),
         ({"section": lambda r, y: f"S{r}", "state": lambda r, y: ("Good", "Fair", "Poor")[y]}, "section"),
@@ -43,6 +43,10 @@ def load(mapping=None, **texts):
 )
 def test_a_key_is_tested_against_the_rows(columns, key):
     assert panel(**columns).mapping.roles.get("section") == key
+
+
+def test_a_row_number_that_the_readings_follow_is_used_only_with_a_question():
+    assert [issue.subject[0] for issue in panel(OBJECTID=lambda r, y: r + 1).issues if issue.of_curves] == ["made-key"]
 
 
 def test_ids_that_are_dealt_afresh_each_year_give_way_to_the_limits():
@@ -154,7 +158,7 @@ def test_headers_in_other_languages_and_orders(header):
 
 def test_likely_columns_are_listed_for_a_missing_role():
     survey = survey_from("section,Wann,Q,depot\nA,2019-05-01,80,N\nA,2021-05-01,70,N\nB,2019-05-01,60,S")
-    assert likely_columns(survey) == {"date": ["Wann"], "rating": ["Q"]}
+    assert (survey.mapping.roles["date"], likely_columns(survey)) == ("Wann", {"rating": ["Q"]})
 
 
 def test_work_beside_the_lane_lays_no_surface():

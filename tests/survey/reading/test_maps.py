@@ -84,7 +84,7 @@ def test_a_line_gives_the_length_where_no_column_does():
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (geojson()[:200], "nor whole GeoJSON"),
+        (geojson()[:200], "nor complete GeoJSON"),
         (b'{"href": "roads.geojson"}', "no list of 'features'"),
         (b'{"features": []}', "no features"),
         (b'{"features": [{"properties": 3}]}', "damaged"),

@@ -54,24 +54,24 @@ def test_a_later_survey_in_numbers_does_not_inherit_the_words():
 
 
 @pytest.mark.parametrize(
-    ("headers", "written", "metres"),
+    ("headers", "written", "meters"),
     [
         (("from_chainage", "to_chainage"), lambda x: f"{x // 1000}+{x % 1000:03}", 250),
         (("km inicial", "km final"), lambda x: f"{x // 1000}+{x % 1000:03}.00", 250),
         (("Begin Station", "End Station"), lambda x: f"{x // 100}+{x % 100:02}", 250 * 0.3048),
     ],
 )
-def test_a_chainage_gives_the_sections_and_their_lengths(headers, written, metres):
+def test_a_chainage_gives_the_sections_and_their_lengths(headers, written, meters):
     start = 250 * pd.Series(pd.factorize(RATED["section_id"])[0])
     limits = dict(zip(headers, (start.map(written), (start + 250).map(written)), strict=True))
     files = [file(RATED.drop(columns="section_id").assign(route="A1", **limits))]
     survey = load_survey(files)
     for each in (survey, load_survey(files, survey.mapping.fixed())):
         assert (each.section_count, each.mapping.assumed) == (200, {})
-        np.testing.assert_allclose(each.visits.rows["_length"], metres)
+        np.testing.assert_allclose(each.visits.rows["_length"], meters)
 
 
-def test_stakes_of_twenty_metres_are_not_taken_for_stations():
+def test_stakes_of_twenty_meters_are_not_taken_for_stations():
     table = pd.DataFrame({"section": ["a", "b"], "from": ["0+00", "5+10"], "to": ["5+10", "9+15"], "pci": [50, 60]})
     assert "from" not in pavecore.inspect(table)["roles"]
 

@@ -1,4 +1,4 @@
-"""Confirming and correcting what a survey's columns mean, and choosing its rows."""
+"""Lets the user confirm or correct what a survey's columns mean, and filter its rows."""
 
 from functools import partial
 from typing import Any
@@ -16,7 +16,7 @@ from pavecore.ui.views.my_data.reading import change, current, length_box, setti
 from pavecore.ui.widgets import bound, explained, literal
 from pavecore.ui.workspace import Reading, Workspace
 
-_READY_TABLE_ROLES = ("time", "event", "lower", "upper", "state", "response")
+_READY_TABLE_ROLES = ("time", "event", "censored", "lower", "upper", "entry", "state", "response")
 _MOST_FILTER_VALUES = 300
 
 
@@ -74,7 +74,7 @@ def _roles(space: Workspace, roles: list[str]) -> None:
         column = "+".join(chosen) if isinstance(chosen, list) else chosen
         changed = current(space).with_roles({r: c for r, c in (given | {role: column}).items() if c})
         if role == "section" and space.files and any(changed.table[name].dtype != object for name in chosen):
-            # As text this time, so that 1.10 is not 1.1.
+            # The files are read again with the ID as text, so that 1.10 is not 1.1.
             space.reading = Reading(space.files, changed.mapping.fixed(), f"Changing “{ROLES[role]}”")
         else:
             space.use_survey(changed)
@@ -98,11 +98,11 @@ def _roles(space: Workspace, roles: list[str]) -> None:
 
 
 def _scales(space: Workspace) -> None:
-    """The settings of whichever measurements need more than a unit."""
+    """Show the settings of the measures that need more than a unit."""
     mapping = current(space).mapping
     with st.container(horizontal=True):
         if "cracking" in mapping.roles:
-            setting(space, "cracking_unit", "Lengths and areas are turned into percent.")
+            setting(space, "cracking_unit", "Lengths and areas are converted to percent.")
             setting(
                 space,
                 "pavement",
@@ -111,8 +111,10 @@ def _scales(space: Workspace) -> None:
         if mapping.section_length or mapping.network_length or not mapping.roles.keys() & {"length", "to"}:
             for field in ("section_length", "network_length"):
                 length_box(space, field, help="It is used where the files give a section no length.")
+        if mapping.roles.keys() & {"time", "lower"}:
+            setting(space, "life_unit", "'auto' uses the unit in the header, or else years.")
         if "rating" in mapping.roles:
-            setting(space, "rating_best", "'auto' goes by which way ratings mostly move.")
+            setting(space, "rating_best", "'auto' keeps a published scale's direction, or else follows the readings.")
             bound(
                 st.text_input,
                 LABELS["rating_range"],
@@ -121,7 +123,7 @@ def _scales(space: Workspace) -> None:
                 placeholder="Such as 1, 10",
                 width=200,
             )
-            setting(space, "rating_scale", "'auto' goes by the column's name. 'nbi' is for bridges.")
+            setting(space, "rating_scale", "'auto' uses the column's name. 'nbi' is for bridges.")
             for field in ("good_limit", "poor_limit"):
                 label, limit = LABELS[field], getattr(mapping, field)
                 number_box(

@@ -1,4 +1,4 @@
-"""Confirming by eye: the network as each survey saw it, each role's column in each file, and where the rows went."""
+"""Lets the user check by eye: the network in each survey, each role's column in each file, and where the rows went."""
 
 from functools import partial
 from html import escape
@@ -74,7 +74,7 @@ def _show_shares(space: Workspace, survey: Survey) -> None:
 
 
 def _roles_shown(survey: Survey) -> list[str]:
-    """Those in use, and those that a survey needs."""
+    """Return the roles that are in use, and those that any survey needs."""
     roles = survey.mapping.roles.keys()
     wanted = {*roles, *(() if roles & MEASUREMENTS else ["rating"]), *(() if roles >= {"from", "to"} else ["length"])}
     return ["section", "date", *(role for role in _IF_FOUND if role in wanted)]
@@ -86,7 +86,7 @@ def _show_roles(space: Workspace, survey: Survey) -> None:
         "samples", (survey,), lambda: {role: samples(survey, role) for role in roles if role in survey.mapping.roles}
     )
     heading = st.container(horizontal=True, vertical_alignment="bottom")
-    heading.markdown("**Is each column what it is taken for?** Change any that is not.")
+    heading.markdown("**Check what each column means.** Change any that is wrong.")
     if len(files) > _FILES_A_PAGE:
         pages = {n: f"{n + 1} to {min(n + _FILES_A_PAGE, len(files))}" for n in range(0, len(files), _FILES_A_PAGE)}
         with heading:
@@ -115,7 +115,7 @@ def _label(role: str) -> str:
 
 
 def _width(count: int, role: str) -> int:
-    """In pixels, so that the roles fit across a laptop's screen."""
+    """Return a role's width in pixels, so that all the roles fit across a laptop's screen."""
     return max(min(1160 // count, 230), 130) + (50 if role == "section" else 0)
 
 
@@ -175,10 +175,10 @@ def _picture(sample: Sample) -> str:
 
 def _show_balance(space: Workspace, survey: Survey) -> None:
     files, years = space.remembered("balance", (survey,), lambda: (by_file(survey), by_survey(survey)))
-    st.markdown("**Where the rows went**")
+    st.markdown("**How the rows were used**")
     show_table([_line("File", account, space.study.system) for account in files])
     if len(years) > 1:
-        with st.popover("The same for each year", type="tertiary"):
+        with st.popover("Rows by year", type="tertiary"):
             show_table([_line("Year", account, space.study.system) for account in years])
 
 

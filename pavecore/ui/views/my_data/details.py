@@ -1,4 +1,4 @@
-"""Columns and rows: what each column of the survey means, which rows are used, and what is derived from them."""
+"""The page Columns and rows shows what each column means, which rows are used and what is derived from them."""
 
 from functools import partial
 

@@ -1,4 +1,4 @@
-"""The few things about a survey that decide its answers: its issues, its scale, what is poor, and its units."""
+"""The questions that a survey leaves open, and the few settings that decide its results: its scale and its units."""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -8,10 +8,10 @@ from typing import get_args
 import streamlit as st
 
 from pavecore.errors import InputError
-from pavecore.quantities import AMOUNTS, QUANTITIES
-from pavecore.survey import StateScale
-from pavecore.survey.answers import agreeing
-from pavecore.survey.meaning.issues import About, DataIssue
+from pavecore.quantities import AMOUNTS, QUANTITIES, counted
+from pavecore.survey import ROLES, StateScale, Survey
+from pavecore.survey.answers import agreeing, effect
+from pavecore.survey.meaning.issues import About, Answer, DataIssue
 from pavecore.ui.inputs import number_box
 from pavecore.ui.views.my_data.reading import answer, change, current, length_box, threshold_box, unit_box, year_box
 from pavecore.ui.widgets import action, bound, explained, literal
@@ -21,36 +21,63 @@ _DECISIVE = (*(measure.start for measure in AMOUNTS.values()), "section_length")
 
 
 def ask_questions(space: Workspace, about: str | Collection[str] | None = None) -> None:
-    """Each open issue of the survey, or those `about` some things, with its answers. One click settles each.
+    """Ask the survey's open questions, or those `about` some things. One click settles each.
 
-    Whatever keeps the network's size unknown is among those about "sections", and among those about "unit".
+    The most important comes first, and the rest wait behind it because its answer may settle them. Whatever keeps the
+    network's size unknown counts as being about "sections" and about "unit".
     """
     if (survey := space.survey) is None:
         return
     wanted = {about} if isinstance(about, str) else set(about or get_args(About))
-    for issue in space.remembered("issues", (survey,), lambda: survey.issues, "Checking the survey"):
-        if issue.about in wanted or (issue.of_size and wanted & {"sections", "unit"}):
-            _ask(space, issue)
+    found = space.remembered("issues", (survey,), lambda: survey.issues, "Checking the survey")
+    issues = [each for each in found if each.about in wanted or (each.of_size and wanted & {"sections", "unit"})]
+    for issue in issues[:1]:
+        _ask(space, survey, issue)
+    if later := issues[1:]:
+        serious = sum(issue.serious for issue in later)
+        title = f"{counted(serious, 'more question')}" if serious else counted(len(later), "note")
+        with st.expander(title, icon=":material/help:" if serious else ":material/info:"):
+            for issue in later:
+                _ask(space, survey, issue)
 
 
-def _ask(space: Workspace, issue: DataIssue) -> None:
-    box = st.warning if issue.serious else st.info
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        box(literal(issue.text), icon=":material/help:", width=700)
-        for index, each in enumerate([*([agreeing(issue)] if issue.agree else []), *issue.answers]):
-            answering = action(answer, space, each, doing=f"Answering “{each.label}”")
-            st.button(literal(each.label), key=f"{issue.key} {index}", on_click=answering)
-        for blank in issue.fields:
-            if blank.file:
-                year_box(space, blank.file, literal(blank.label), key=f"{issue.key} {blank.file}")
-            elif blank.setting == "poor_limit":
-                number_box(blank.label, None, partial(change, space, blank.setting), key=issue.key, width=230)
+def _ask(space: Workspace, survey: Survey, issue: DataIssue) -> None:
+    """Show an issue with a button for each answer. Under each button is the result that it gives."""
+    answers, system = [*([agreeing(issue)] if issue.agree else []), *issue.answers], space.study.system
+    effects = space.remembered(
+        f"effects of {issue.key}", (survey, system), lambda: [effect(survey, each, system) for each in answers]
+    )
+    (st.warning if issue.serious else st.info)(literal(issue.text), icon=":material/help:")
+    with st.container(horizontal=True, gap="medium"):
+        for index, (each, gives) in enumerate(zip(answers, effects, strict=True)):
+            with st.container(width="content", gap="xxsmall"):
+                answering = action(answer, space, each, doing=f"Answering “{each.label}”")
+                st.button(literal(each.label), key=f"{issue.key} {index}", on_click=answering)
+                st.caption(literal(gives[:1].upper() + gives[1:]), width=260)
+        for field in issue.fields:
+            if field.file:
+                year_box(space, field.file, literal(field.label), key=f"{issue.key} {field.file}")
+            elif field.setting == "poor_limit":
+                number_box(field.label, None, partial(change, space, field.setting), key=issue.key, width=230)
             else:
-                length_box(space, blank.setting, key=f"{issue.key} {blank.setting}")
+                length_box(space, field.setting, key=f"{issue.key} {field.setting}")
+        if issue.role:
+            bound(
+                st.selectbox,
+                f"Other column for “{ROLES[issue.role].partition(' (')[0]}”",
+                None,
+                lambda column: answer(space, Answer("", {issue.role: column or ""})),
+                options=list(survey.table.columns),
+                index=None,
+                key=f"{issue.key} column",
+                label_visibility="visible" if issue.fields else "collapsed",
+                placeholder="Choose another column",
+                width=230,
+            )
 
 
 def show_questions(space: Workspace) -> None:
-    """The issues, and then the settings that have an answer already, so that a user who agrees need not click."""
+    """Show the open questions, and then the settings that already have a value, which need no click."""
     survey = current(space)
     mapping = survey.mapping
     ask_questions(space)

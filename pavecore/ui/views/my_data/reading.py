@@ -1,4 +1,4 @@
-"""How the open survey's files are read: its settings, and the questions that an ambiguous file raises."""
+"""Shows the settings by which the open survey's files are read, and the questions that an ambiguous file raises."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -41,14 +41,14 @@ def change(space: Workspace, field: str, value: Any) -> None:
 
 
 def answer(space: Workspace, given: Answer) -> None:
-    """Files are read again at once if they must be, so that a question can be answered on any page."""
+    """Apply an answer. Files are read again at once if need be, so that a question can be answered on any page."""
     before = current(space)
     found = answered(before, given)
     if not isinstance(found, Survey):
         if not space.files:
             raise InputError("That answer needs the survey's files. Upload them again.")
         found = load_survey(space.files, found)
-    with suppress(Question):  # which is asked next
+    with suppress(Question):  # That is asked next.
         _ = found.visits
     space.use_survey(found)
     if not (given.roles or given.file) and given.settings.keys() <= {"confirmed", "network_length", "section_length"}:
@@ -56,7 +56,7 @@ def answer(space: Workspace, given: Answer) -> None:
 
 
 def _keep_fits(space: Workspace, before: Survey, after: Survey) -> None:
-    """An answer that changes no reading leaves the survey's fits its own, less the issues that it has settled."""
+    """Keep the survey's fits after an answer that changes no reading, and drop their warnings that it settles."""
     ours, theirs = (each.visits.rows.filter(regex="^_(?!length|surveyed|lanes)") for each in (before, after))
     inputs = {item.column for models in space.study.library for model in models.models for item in model.design.inputs}
     units = [
@@ -81,7 +81,7 @@ def _keep_fits(space: Workspace, before: Survey, after: Survey) -> None:
 
 
 def length_box(space: Workspace, field: str, **options: Any) -> None:
-    """For the length of the network or of each section, in the study's units."""
+    """Show a box for the length of the network or of each section, in the study's units."""
     metric, us = ("km", "mi") if field == "network_length" else ("m", "ft")
     unit = QUANTITIES["section_length"].unit(us if space.study.system == "us" else metric)
     factor = unit.factor / QUANTITIES["section_length"].unit(metric).factor
@@ -105,7 +105,7 @@ def year_box(space: Workspace, file: str, label: str, width: Any = 230, **option
 
 
 def setting(space: Workspace, field: str, help: str | None = None) -> None:
-    """A box for a field of the mapping that takes one of a few words."""
+    """Show a box for a field of the mapping that takes one of a few words."""
     choices = get_args(SurveyMapping.model_fields[field].annotation)
     value = getattr(current(space).mapping, field)
     bound(st.selectbox, LABELS[field], value, partial(change, space, field), options=choices, help=help, width=230)
@@ -135,7 +135,7 @@ def unit_box(space: Workspace, place: Any, column: str, label: str, **options: A
 
 
 def read_again(space: Workspace) -> None:
-    """The open survey stays as it is until its files have been read whole."""
+    """Read the files again if a setting demands it. The open survey stays as it is until that has succeeded."""
     if (reading := space.reading) is None:
         return
 
@@ -165,14 +165,14 @@ def read_again(space: Workspace) -> None:
 
 
 def can_be_answered(problem: InputError, key: str) -> bool:
-    """Whether `show_problem` offers a way to read the same files again."""
+    """Return whether `show_problem` offers a way to read the same files again."""
     return isinstance(problem, Question) or bool(key) or "join_key" in str(problem)
 
 
 def show_problem(
     problem: InputError, key: str, answer: Callable[[str, Any], None], dismiss: Callable[[], None]
 ) -> None:
-    """Why some files could not be read, with the means to mend that. `key` is the one that a join was tried by."""
+    """Show why some files could not be read, and how to fix that. `key` is the key by which a join was tried."""
     if isinstance(problem, Question):
         ask(problem, answer)
     else:
@@ -197,7 +197,7 @@ def _key_box(value: str, apply: Any, key: str) -> None:
 
 
 def _several_files(space: Workspace) -> None:
-    """Which files are surveys, and how the others are joined to them."""
+    """Let the user choose which files are surveys, and how the others are joined to them."""
     survey = current(space)
     names = list(dict.fromkeys(name for name, how in survey.parts if how != "leave out"))
 
@@ -261,8 +261,8 @@ def show_reading(space: Workspace) -> None:
             _several_files(space)
         if len(survey.parts) > 1 or "work" in survey.mapping.roles:
             with st.container(horizontal=True):
-                _names_box(space, "new_surface", "Going by its name")
-                _names_box(space, "work_done", "Going by their words")
+                _names_box(space, "new_surface", "From its name")
+                _names_box(space, "work_done", "From their words")
     for note in survey.notes:
         st.caption(literal(note))
     st.dataframe(survey.table.head(1000).reset_index(drop=True))

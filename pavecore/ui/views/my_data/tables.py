@@ -1,4 +1,4 @@
-"""What a survey yields: its sections' histories, surface lives, IRI increments and state transitions."""
+"""Shows what a survey yields: its sections' histories, surface lives, IRI increments and state transitions."""
 
 from functools import partial
 
@@ -25,7 +25,7 @@ _HEADINGS = {
     "_gap": "Years between",
     "_from": "From",
     "_to": "To",
-    "_response": "Change a year",
+    "_response": "Change per year",
     "_worked": "Work between",
 }
 
@@ -43,8 +43,8 @@ def _account(table: Derived, **headings: str) -> None:
 
 def _improvements(space: Workspace) -> None:
     meaning = (
-        "'noise' keeps the survey in its surface's history. 'repair' starts afresh from it. 'auto' takes large "
-        "improvements as repairs, unless the survey dates its surfaces and records its work."
+        "With 'noise', an improvement stays in its surface's history. With 'repair', a new history starts from it. "
+        "With 'auto', an improvement is a repair only if it is large and it lasts."
     )
     setting(space, "improvements", meaning)
 
@@ -86,7 +86,7 @@ def show_lives(space: Workspace) -> None:
             mapping.every,
             partial(change, space, "every"),
             min_value=1,
-            help="The report keeps every third section, because neighbours are alike.",
+            help="The report keeps every third section, because neighboring sections are alike.",
             width=180,
         )
     lives = survey.lives
@@ -113,7 +113,7 @@ def show_increments(space: Workspace) -> None:
     for place, (label, count) in zip(st.columns(3), figures.items(), strict=True):
         place.metric(label, f"{count:,}", border=True)
     unit = response_unit(current(space))
-    _account(increments, _from=f"From ({unit})", _to=f"To ({unit})", _response=f"Change a year ({unit})")
+    _account(increments, _from=f"From ({unit})", _to=f"To ({unit})", _response=f"Change per year ({unit})")
 
 
 def show_transitions(space: Workspace) -> None:
