@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pavecore.models.aashto.models import PSI_CUTS, RideQuality, Serviceability, ServiceLife
+from pavecore.models.aashto.models import PSI_CUTS, AashtoLife, RideQuality, Serviceability
 from pavecore.models.aashto.structure import BASES, FREEZE_C_DAYS, OLD_ASPHALT, SOILS, WET_MM
 from pavecore.models.condition.abaza import abaza_chain
 from pavecore.models.condition.continuous import ContinuousChain
@@ -344,7 +344,7 @@ def aashto() -> ModelSet:
         "and survival is the design's reliability. Thickness adds far more life here than on LTPP's overlays, whose "
         "lives end at the first cracking.",
         models=(
-            ServiceLife(
+            AashtoLife(
                 family="aashto-life",
                 clock="traffic",
                 failure="terminal PSI",

@@ -71,7 +71,10 @@ def compare(
         A row for each case: the inputs varied; `median_life` with its 90% limits `median_life_low` and
         `median_life_high`, and `years_to_iri_limit`, in years; `reliability` from 0 to 1; `initial_cost` and
         `life_cycle_cost` for a lane-km; `meets_goal`; and `cheapest`, among those that meet the goal in the same
-        traffic and climate. The `attrs` hold the `answer`, `labels`, `sources`, `assumptions` and `warnings`.
+        traffic and climate. `service_life`, with `_low` and `_high`, is the median years until poor. Where the road's
+        layers and traffic are known, `design_esals`, `sn_required` and `sn_provided` give the 1993 AASHTO check for
+        `target_year` and `reliability_percent`. The `attrs` hold the `answer`, `labels`, `sources`,
+        `assumptions` and `warnings`.
 
     Examples
     --------

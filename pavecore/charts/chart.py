@@ -37,6 +37,8 @@ class Series:
     """The name to show in the legend, if this series represents several there."""
     leaves_trace: bool = False
     """Whether a faint copy of the line stays in place when a drag begins."""
+    point_texts: Sequence[str] = ()
+    """A short text to print beside each point."""
     labels: Sequence[str] = ()
     """The hover text of each point."""
 
@@ -169,17 +171,21 @@ def _trace(index: int, series: Series, own: Array) -> Figure:
     if series.style == "bars":
         return trace | {"type": "bar", "marker": {"color": series.colour}}
     if series.labels:
-        trace["text"] = listed(series.labels)
+        trace["hovertext"] = listed(series.labels)
+    markers: Figure = {"type": "scatter", "mode": "markers"}
+    if series.point_texts:
+        markers |= {"mode": "markers+text", "text": listed(series.point_texts), "textposition": "top center"}
+        markers |= {"cliponaxis": False, "hoverinfo": "x+y+text"}
     if series.style == "marked":
         marker = {"color": series.colour, "size": 14, "symbol": "diamond", "line": {"color": "white", "width": 1}}
-        return trace | {"type": "scatter", "mode": "markers", "marker": marker}
+        return trace | markers | {"marker": marker}
     if series.style == "points":
         size = 7 if len(series.y) <= 100 else 4
         marker = {"color": series.colour, "size": size, "opacity": 1 if size > 4 else 0.45}
         if series.low is not None and series.high is not None:
             reach = {"array": listed(series.high - series.y), "arrayminus": listed(series.y - series.low)}
             trace["error_y"] = reach | {"color": series.colour, "thickness": 1, "width": 0}
-        return trace | {"type": "scatter", "mode": "markers", "marker": marker}
+        return trace | markers | {"marker": marker}
     line = {"color": series.colour, "width": {"line": 2.8, "thin": 1.1}.get(series.style, 2), "simplify": False}
     line |= {
         "dash": series.dash or ("dash" if series.style == "dashed" else "solid"),

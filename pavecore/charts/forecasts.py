@@ -20,6 +20,7 @@ from pavecore.scenario.explaining.treatment_notes import borrowed_lives
 from pavecore.scenario.forecast import forecast, treatment_in
 from pavecore.scenario.outcomes import Outcome, outcomes
 from pavecore.sets.controls import Control, controls
+from pavecore.sets.failure_criterion import survival_model
 from pavecore.sets.grades import failure_name, grades
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import NO_TREATMENT, Treatment
@@ -153,7 +154,8 @@ class WhatIf:
         }
 
     def chart(self, key: str) -> Chart:
-        model = self.models[KINDS[key].slot]
+        slot = KINDS[key].slot
+        model = survival_model(self.models, self.values) if slot == "life" else self.models[slot]
         source = provenance(model) + ("" if model.covariance else ". No covariance is given, so no band")
         if model.slot in self.result.problems:
             return Chart(key, KINDS[key].name, source=source, warnings=(self.result.problems[model.slot],))
@@ -229,15 +231,15 @@ class WhatIf:
         )
 
     def _survival(self, model: Model) -> Chart:
-        failure = failure_name(self.models["life"], self.values, self.system)
+        failure = failure_name(self.models, self.values, self.system)
         title = (
             f"Survival: share not at {failure}, repaired roads included"
             if self.treatments
             else f"Survival: share not yet at {failure}"
         )
-        if {
-            failure_name(life, road.values, self.system) for road in self.roads if (life := road.models.get("life"))
-        } != {failure}:
+        if {failure_name(road.models, road.values, self.system) for road in self.roads if road.models.get("life")} != {
+            failure
+        }:
             title = "Survival: share still sound, by each one's end of life"
         return Chart(
             "survival",

@@ -14,8 +14,9 @@ from pavecore.charts.planning import source_of
 from pavecore.planning.road import Appraisal, annual_factor, chances_cheapest, simulated_costs, users_cost
 from pavecore.planning.settings import Planning
 from pavecore.planning.strategies import Alternative
-from pavecore.quantities import QUANTITIES
+from pavecore.quantities import QUANTITIES, listed
 from pavecore.quantities.number_text import NumberText
+from pavecore.sets.failure_criterion import CRITERION, FIRST_CRACKING
 from pavecore.sets.grades import failure_name
 
 
@@ -44,11 +45,11 @@ def _colour(index: int) -> str:
 
 
 def work_text(alternative: Alternative) -> str:
-    """Describe a schedule of work, such as "Chip seal in year 4, 19; Thick overlay in year 15"."""
+    """Describe a schedule of work, such as "Chip seal in years 4 and 19; Thick overlay in year 15"."""
     years: dict[str, list[str]] = {}
     for year, treatment in alternative.work:
         years.setdefault(treatment.name, []).append(str(year))
-    return "; ".join(f"{name} in year {', '.join(each)}" for name, each in years.items()) or "none"
+    return "; ".join(f"{name} in year{'s' * (len(each) > 1)} {listed(each)}" for name, each in years.items()) or "none"
 
 
 def costs_table(appraisals: Sequence[Appraisal], pricing: Pricing, heading: str) -> pd.DataFrame:
@@ -60,10 +61,10 @@ def costs_table(appraisals: Sequence[Appraisal], pricing: Pricing, heading: str)
         {
             heading: alternative.name,
             "Later work": work_text(alternative),
-            "First cost": figure(costs.first.total),
+            "Initial cost": figure(costs.first.total),
             "Cost of later work": figure(costs.treatments),
             "Patching": figure(costs.patching),
-            "Remaining value": figure(costs.remaining),
+            "Salvage value": figure(costs.remaining),
             f"Life-cycle cost ({pricing.unit})": figure(costs.total),
             "Equivalent annual cost": figure(costs.total * annual_factor(planning)),
         }
@@ -109,7 +110,7 @@ def parts_chart(appraisals: Sequence[Appraisal], pricing: Pricing, source: str) 
     amounts = pricing.lane_km * np.array(
         [(c.first.total, c.treatments, c.patching, -c.remaining) for _, c, _ in appraisals]
     )
-    parts = ("First cost", "Later work", "Patching", "Remaining value")
+    parts = ("Initial cost", "Later work", "Patching", "Salvage value")
     series = [Series(part, names, amounts[:, i], colour=colours.nth(i), style="bars") for i, part in enumerate(parts)]
     series.append(Series("Life-cycle cost", names, amounts.sum(axis=1), colour=colours.POOR, style="marked"))
     return Chart("cost-parts", "What each design costs", "Design", f"Present value ({pricing.unit})", series, source)
@@ -118,7 +119,7 @@ def parts_chart(appraisals: Sequence[Appraisal], pricing: Pricing, source: str) 
 def strategy_charts(view: WhatIf, appraisals: Sequence[Appraisal], pricing: Pricing) -> list[Chart]:
     """Draw the charts that compare strategies. The first appraisal must be that of doing nothing."""
     unit, life, planning = QUANTITIES["start_iri"].shown_in(view.system), view.models.get("life"), pricing.planning
-    failure = failure_name(life, view.values, view.system) if life else ""
+    failure = failure_name(view.models, view.values | {CRITERION: FIRST_CRACKING}, view.system) if life else ""
     kinds = {
         "iri": ("Roughness", f"IRI ({unit.label})", 1 / unit.factor, "roughness"),
         "poor": ("Chance of being in poor condition", "Chance", 1, "condition"),

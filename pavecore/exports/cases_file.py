@@ -12,7 +12,7 @@ from pavecore.exports.html_report import html_page
 from pavecore.exports.result_table import NO_UNIT, ResultTable
 from pavecore.exports.section import Brief, Section, cautions_of, labels_of
 from pavecore.exports.sheets import tables_workbook
-from pavecore.study.case_findings import case_cautions, cases_answer, goal_text, robustness, shown_table
+from pavecore.study.case_findings import case_cautions, cases_answer, robustness, shown_table
 from pavecore.study.cases import Cases
 from pavecore.study.comparison import inputs_table
 from pavecore.summaries.models import provenance
@@ -34,7 +34,7 @@ def cases_frame(cases: Cases) -> pd.DataFrame:
         "answer": f"{cases_answer(cases)} {robustness(cases)}".strip(),
         "labels": labels_of(list(models)),
         "sources": list(map(provenance, models)),
-        "assumptions": [f"The goal is {goal_text(cases)}.", costing.later_text(), *costing.notes(cases.appraisals)],
+        "assumptions": [cases.check.goal_text(), costing.later_text(), *costing.notes(cases.appraisals)],
         "warnings": [*case_cautions(cases), *dict.fromkeys(text for model in models for text in cautions_of(model))],
     }
     return table
@@ -51,12 +51,12 @@ def cases_on_screen(cases: Cases) -> ResultTable:
     table = shown_table(cases, worded=False)
     given, results = table.columns[: 1 + len(cases.inputs)], table.columns[1 + len(cases.inputs) :]
     costs = [name for name in results if name.endswith(f"({cases.costing.pricing.unit})")]
-    # The years until IRI passes its limit go last, where a small screen scrolls, unless they are the only life.
-    last = [name for name in results[1:] if name.startswith("Until ")]
+    numbers = dict.fromkeys(("SN provided", "SN required"), 2) | dict.fromkeys([*costs, "Design ESALs"], 0)
     return ResultTable.of(
-        table[[*table.columns.drop(last), *last]],
-        units=dict.fromkeys(given, NO_UNIT) | dict.fromkeys(("90% low", "90% high"), "years"),
-        decimals={name: 0 if name in costs else 1 for name in results},
+        table,
+        units=dict.fromkeys([*given, *numbers.keys() - costs], NO_UNIT)
+        | dict.fromkeys(("90% low", "90% high"), "years"),
+        decimals=dict.fromkeys(results, 1) | numbers,
         marks={"Label": _labels(cases)},
     )
 

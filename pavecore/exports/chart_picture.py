@@ -27,6 +27,8 @@ def _draw(axes: Any, series: Series, stacked: Any) -> Any:
     elif series.style in ("points", "marked"):
         marker, size = ("D", 60) if series.style == "marked" else ("o", 18)
         axes.scatter(x, series.y, size, marker=marker, zorder=3, **style)
+        for text, *point in zip(series.point_texts, x, series.y, strict=False):
+            axes.annotate(_plain(text), point, (0, 6), textcoords="offset points", ha="center", size=7)
     else:
         dashes = [int(each.removesuffix("px")) / 2 for each in series.dash.split(",")] if series.dash else []
         axes.plot(x, series.y, linestyle=(0, dashes) if dashes else "--" if series.style == "dashed" else "-", **style)

@@ -7,7 +7,6 @@ from pavecore.study.case_findings import (
     case_cautions,
     cases_answer,
     cost_against_life,
-    goal_text,
     robustness,
     shown_table,
 )
@@ -21,7 +20,7 @@ def cases_section(cases: Cases) -> Section:
     costing = cases.costing
     texts = [
         f"{cases_answer(cases)} {robustness(cases)}".strip(),
-        f"The goal is {goal_text(cases)}. {costing.later_text()}",
+        f"{cases.check.goal_text()} {costing.later_text()}",
         *case_cautions(cases),
         *costing.notes(cases.appraisals),
     ]

@@ -42,23 +42,23 @@ class _Sheets:
         settings = {
             "Real discount rate (%)": planning.discount_percent,
             f"Size ({lane.plural})": self.pricing.lane_km / lane.lane_km,
-            f"Patching ({planning.currency} a {lane.name} a year)": planning.patching_cost * lane.lane_km,
+            f"Patching ({planning.currency} per {lane.name} per year)": planning.patching_cost * lane.lane_km,
         }
         for row, (label, value) in enumerate(settings.items(), start=2):
             self.prices.write(row, 0, label)
             self.prices.write(row, 1, value, self.typed)
         headings = [
-            f"Prices ({planning.currency} a {lane.name})",
-            "Fixed part",
-            f"Each {length}",
+            f"Prices ({planning.currency} per {lane.name})",
+            "Fixed cost",
+            f"Cost per {length}",
             f"Thickness ({length})",
         ]
-        self.prices.write_row(6, 0, [*headings, "Whole price", "Price is"], self.bold)
+        self.prices.write_row(6, 0, [*headings, "Unit price", "Price is"], self.bold)
         self.costs.write(0, 0, f"Net present values in {self.pricing.unit}, over {planning.years} years")
-        headings = ["Alternative", f"Thickness ({length})", f"Priced base ({length})", "First cost", "Later work"]
-        headings += ["Patching", "Last surface's cost", "Laid in year", "Its service life (years)", "Remaining value"]
+        headings = ["Alternative", f"Thickness ({length})", f"Priced base ({length})", "Initial cost", "Later work"]
+        headings += ["Patching", "Last surface's cost", "Laid in year", "Its service life (years)", "Salvage value"]
         self.costs.write_row(2, 0, [*headings, "Life-cycle cost"], self.bold)
-        titles = (f"Work at the start of each year ({planning.currency} a {lane.name})", "Chance of needing patching")
+        titles = (f"Work at the start of each year ({planning.currency} per {lane.name})", "Chance of needing patching")
         for sheet, title in zip((self.work, self.failed), titles, strict=True):
             sheet.write(0, 0, title)
             sheet.write_row(1, 0, ["Year", *range(planning.years)], self.bold)

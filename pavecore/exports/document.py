@@ -13,7 +13,7 @@ from pavecore.exports.section import Section
 from pavecore.models.core.effects import effects
 from pavecore.planning.settings import FOR_ONE_ROAD, Planning
 from pavecore.sets.grades import federal_limits
-from pavecore.study.cases import Cases, varied_in
+from pavecore.study.cases import Cases
 from pavecore.study.comparison import (
     BANDS_EXPLAINED,
     assumptions_of,
@@ -26,6 +26,7 @@ from pavecore.study.comparison import (
     pins_beyond_the_data,
 )
 from pavecore.study.costing import Costing
+from pavecore.study.goal import design_study
 from pavecore.study.opinions import why_they_differ
 from pavecore.study.plans import Plans
 from pavecore.study.round_defaults import with_round_prices
@@ -72,9 +73,9 @@ def sections(plans: Plans, extras: Collection[str] = ()) -> list[Section]:
         chart = tornado_chart(view, leading)
         found += [Section("Sensitivity", charts=[chart])] if len(chart.table()) else []
     if "cases" in extras or study.project.vary:
-        found.append(_unless_refused(CASES, lambda: cases_section(Cases(study, varied_in(study)))))
+        found.append(_unless_refused(CASES, lambda: cases_section(Cases.of(study))))
     if "one-road" in extras or _costs_are_set_up(study):
-        found.append(_unless_refused(COSTS, lambda: costs_section(Costing(study))))
+        found.append(_unless_refused(COSTS, lambda: costs_section(Costing(design_study(study)))))
     return [*found, models_section(view), limits(view)]
 
 

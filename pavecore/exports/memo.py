@@ -1,108 +1,145 @@
-"""A design memo for an engineer to finish and sign."""
+"""A design memo for an engineer to finish and sign, in the order that a reviewer expects."""
 
-from dataclasses import replace
 from datetime import date
 
 import pandas as pd
 
-from pavecore.charts.forecasts import WhatIf
+from pavecore.charts.life_cycle import work_text
 from pavecore.errors import InputError
-from pavecore.exports.cost_sections import COSTS, cases_section
-from pavecore.exports.document import limits, scenarios_section
-from pavecore.exports.section import Section, labels_of
+from pavecore.exports.memo_structure import existing_conditions, structural_calculation, traffic
+from pavecore.exports.section import Section, cautions_of, labels_of
 from pavecore.exports.word_file import word_file
-from pavecore.planning.money import LANES
-from pavecore.quantities import number
-from pavecore.scenario.explaining.evidence import evidence
-from pavecore.sets.controls import controls
-from pavecore.study.answer import answers
-from pavecore.study.case_findings import case_cautions
-from pavecore.study.cases import Cases, varied_in
-from pavecore.study.comparison import in_common, inputs_table, models_used, outcomes_table
-from pavecore.study.costing import Costing
-from pavecore.study.limits import LIMITS
+from pavecore.quantities import QUANTITIES, listed
+from pavecore.scenario.explaining.assumptions import scenario_assumptions
+from pavecore.scenario.explaining.extrapolation import extrapolation
+from pavecore.sets.failure_criterion import survival_model
+from pavecore.study.case_findings import (
+    case_cautions,
+    case_text,
+    cases_answer,
+    cost_against_life,
+    governing_text,
+    robustness,
+    shown_table,
+)
+from pavecore.study.cases import Cases
+from pavecore.study.design_sensitivity import sensitivity_table
+from pavecore.study.goal import GoalCheck, design_study
 from pavecore.study.study import Study
 from pavecore.summaries.models import provenance
-from pavecore.validation.verdict import verdict_on
 
-_METHOD = (
-    "Median life is the time by which half of such roads reach the end of their life. Reliability is the share that "
-    "have not reached it in the chosen year. Each case is the current design but for the inputs that are varied."
-)
+_MOST_ALTERNATIVES = 12
 
 
-def _project(costing: Costing) -> Section:
-    study, view, project = costing.study, costing.view, costing.study.project
-    texts = list(filter(None, [study.traffic_working()]))
-    if project.length and project.lane_km:
-        lane = LANES[study.system]
-        length = f"{number(project.length / 1000 / lane.lane_km)} {'miles' if study.system == 'us' else 'km'}"
-        texts.insert(0, f"The project is {length} long with {project.lanes} lanes: {lane.show(project.lane_km)}.")
-    known = controls(view.models)
-    rows = [
-        (known[name].quantity.label, known[name].show(value, study.system))
-        for name, value in view.values.items()
-        if name in LIMITS
+def _trial_design(check: GoalCheck) -> str:
+    """Say whether the design on the sliders meets the goal."""
+    road, system = check.study.what_if().roads[0], check.study.system
+    layer = next(
+        (road.inputs[name] for name in ("overlay_thickness", "asphalt_thickness") if name in road.inputs), None
+    )
+    milled = ", milled" * bool(road.values["milled"])
+    design = f" ({layer.show(road.values[layer.name], system)}{milled})" if layer else ""
+    return f"{'' if check.meets[0] else 'Warning: '}The trial design{design} {check.verdict(0)}"
+
+
+def _recommendation(cases: Cases, trial: GoalCheck) -> list[str]:
+    costing, best = cases.costing, cases.cheapest
+    if best is None:
+        texts = [
+            f"{cases_answer(cases)} {cases.check.findings(cases.nearest)}",
+            *costing.example_prices(cases.appraisals),
+        ]
+    else:
+        costs, pricing = cases.appraisals[best].costs, costing.pricing
+        given, design = case_text(cases, best, chosen=False), case_text(cases, best, chosen=True) or "this road"
+        texts = [
+            f"{f'With {given}, the' if given else 'The'} recommended design is case {best + 1}: {design}. It has the "
+            f"lowest life-cycle cost of the alternatives that meet the goal. {governing_text(cases)} "
+            f"{cases.check.findings(best)}",
+            f"Its initial cost is {pricing.text(costs.first.total)}, and its life-cycle cost over "
+            f"{costing.planning.years} years is {pricing.text(costs.total)}. "
+            + " ".join(costing.example_prices(cases.appraisals)),
+        ]
+    texts.append(cases.check.goal_text())
+    return texts if best is not None and trial.scenarios[0] == cases.scenarios[best] else [*texts, _trial_design(trial)]
+
+
+def _alternatives(cases: Cases, index: int) -> Section:
+    """List the designs that compete with the one at `index`, and break down its life-cycle cost."""
+    pricing, (alternative, costs, _) = cases.costing.pricing, cases.appraisals[index]
+    rivals = cases.table.loc[cases.rivals[0]]
+    nearest = (rivals["life_cycle_cost"] - costs.total).abs().nsmallest(_MOST_ALTERNATIVES).index.union([index])
+    table = shown_table(cases, worded=True, deciding_only=True).loc[nearest]
+    results = table.columns[1 + len(cases.inputs) :]
+    designs = [f"Case {each + 1}: {case_text(cases, each, chosen=True) or 'this road'}" for each in nearest]
+    table = pd.concat([pd.DataFrame({"Design": designs}, nearest), table[results]], axis=1)
+    texts = [
+        cases.costing.later_text(),
+        f"The later work of case {index + 1} is: {work_text(alternative)}. In present values ({pricing.unit}), its "
+        f"life-cycle cost is {pricing.figure(costs.first.total)} initial cost + {pricing.figure(costs.treatments)} "
+        f"later work + {pricing.figure(costs.patching)} patching − {pricing.figure(costs.remaining)} salvage value = "
+        f"{pricing.figure(costs.total)}.",
     ]
-    return Section("Inputs", texts, [inputs_table(view, False), pd.DataFrame(rows, columns=["Limit", "Value"])])
+    if len(depths := {each for each in cases.check.milled_depths if each}) == 1 and cases.check.structure:
+        texts.insert(0, f"Milling removes {QUANTITIES['milled_depth'].show(depths.pop(), cases.study.system)}.")
+    if len(table) < len(cases.table):
+        texts.append(f"The table shows {len(table)} of the {len(cases.table):,} cases. The workbook has them all.")
+    return Section("Alternatives and costs", texts, [table], [cost_against_life(cases)])
 
 
-def _costs(costing: Costing, said: list[str]) -> Section:
-    """Without repeating what has been `said`."""
-    designs, pinned = costing.designs, bool(costing.view.pins)
-    texts = [costing.designs_answer()] if pinned else []
-    texts += [
-        text for text in (costing.later_text(), *costing.notes(designs)) if not any(text in each for each in said)
+def _sensitivity(cases: Cases) -> Section:
+    intro = "Each row changes one input, and finds the cheapest alternative that then meets the goal."
+    return Section("Sensitivity", [f"{intro} {robustness(cases)}".strip()], [sensitivity_table(cases)])
+
+
+def _assumptions(check: GoalCheck, index: int, cases: Cases | None) -> Section:
+    models, values = check.study.models, check.scenarios[index]
+    model = survival_model(models, values) if models.get("life") else next(iter(models.models))
+    life = check.name_of("life")
+    texts = [
+        f"The source of the {life} is: {provenance(model)}. The median is the time by which half of such roads "
+        "reach the end of their life, and single roads vary widely around it.",
+        *cautions_of(model),
     ]
-    return Section(COSTS, texts, [costing.designs_table()], [costing.designs_chart()] if pinned else [])
-
-
-def _methods(view: WhatIf) -> Section:
-    """What a fit found on its way is left to the technical report."""
-    texts = [_METHOD, *dict.fromkeys(filter(None, (road.models.description for road in view.roads)))]
-    for model in models_used(view):
-        size = f", {model.record.n:,} observations. {verdict_on([model]).text}" if model.record else "."
-        found = [each.text for each in model.findings if each.severity != "note" or not model.record]
-        texts.append(" ".join([f"{provenance(model)}{size}", *found, *model.notes]))
-    known = controls(view.models)
-    effects = [
-        (known[name].quantity.label if name in known else name.capitalize(), told.effect, told.basis)
-        for name, told in evidence(view.models, view.values, view.system).items()
-        if name not in known or known[name].slots
-    ]
-    return Section("Methods", texts, [pd.DataFrame(effects, columns=["Input", "Effect", "How that is known"])])
+    if check.structure:
+        texts.append(
+            "Layer coefficients and the subgrade modulus are typical values unless they were entered. Confirm them "
+            "by coring and by deflection or soil tests. The AASHTO equation checks strength only, so it is not used "
+            "to predict life."
+        )
+    if cases:
+        texts += [*case_cautions(cases), *cases.costing.assumptions(cases.appraisals)]
+    else:
+        texts += [
+            *scenario_assumptions(model, values),
+            *filter(None, extrapolation(model, [values], check.study.system)),
+        ]
+    return Section("Assumptions and limitations", list(dict.fromkeys(texts)))
 
 
 def memo(study: Study) -> bytes:
-    costing, project = Costing(study), study.project
-    view, costed = costing.view, []
-    findings = [
-        f"The current design{f' ({design})' if (design := in_common(view.alone)) else ''}. {''.join(answers(view)[0])}"
-    ]
+    study = design_study(study.changed(pins={}))
+    project, trial, cases = study.project, GoalCheck(study), Cases.of(study)
     try:
-        if vary := varied_in(study):
-            cases = Cases(study, vary)
-            costed.append(section := cases_section(cases))
-            findings[:0] = [*section.paragraphs[:2], *case_cautions(cases), *costing.example_prices(cases.appraisals)]
-            section.paragraphs = [text for text in section.paragraphs if text not in findings]
-        costed.append(_costs(costing, [*findings, *(text for each in costed for text in each.paragraphs)]))
+        index = cases.nearest if cases.cheapest is None else cases.cheapest
     except InputError as error:
-        costed.append(Section(COSTS, [f"Left out. {error}"]))
-    charts = [view.chart(key) for key in study.chart_keys()]
-    forecasts = replace(scenarios_section(view), title="Forecasts", tables=[outcomes_table(view)], charts=charts)
+        check, index, compared = trial, 0, [Section("Alternatives and costs", [f"None are compared. {error}"])]
+        findings, assumptions = [trial.goal_text(), _trial_design(trial)], _assumptions(trial, 0, None)
+    else:
+        check, compared = cases.check, [_alternatives(cases, index), _sensitivity(cases)]
+        findings, assumptions = _recommendation(cases, trial), _assumptions(check, index, cases)
     sections = [
-        Section(
-            "Recommendation", project.recommendation.splitlines() or ["[The engineer's recommendation goes here.]"]
-        ),
-        Section("Findings", findings),
-        _project(costing),
-        *costed,
-        forecasts,
-        _methods(view),
-        limits(view),
+        Section("Recommendation", [*project.recommendation.splitlines(), *filter(None, map(str.strip, findings))]),
+        existing_conditions(check, index),
+        traffic(check, index),
+        structural_calculation(check, index),
+        *compared,
+        assumptions,
         Section("Signed", [f"{project.author or 'Engineer'}: {'_' * 36}   Date: {'_' * 14}"]),
     ]
-    heading = {"To": project.client or "[client]", "From": project.author or "[author]", "Date": str(date.today())}
-    sets = (", ".join([road.models.title, *labels_of(list(road.models.models))]) for road in view.roads)
-    heading["Models"] = "; ".join(dict.fromkeys(sets))
+    today = date.today()
+    heading = {"To": project.client or "[client]", "From": project.author or "[author]"}
+    heading["Date"] = f"{today:%B} {today.day}, {today.year}"
+    if labels := labels_of(list(study.models.models)):
+        heading["Models"] = f"{study.models.title} ({listed(labels)})"
     return word_file(study.title, heading, sections, project.author)

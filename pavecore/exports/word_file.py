@@ -15,6 +15,8 @@ from pavecore.text import for_xml
 
 _MARGIN, _CHARACTER, _PADDING = 0.9, 0.066, 0.17
 """The page margin, a character's width and a cell's padding, in inches."""
+_MOST_KEPT_TOGETHER = 15
+"""A table with no more rows than this is never split between pages."""
 _MOST_UPRIGHT = 7
 """A table with more columns than this goes on a landscape page."""
 
@@ -64,6 +66,8 @@ def _table(document: Any, table: pd.DataFrame) -> None:
         for cell, text in zip(row.cells, texts, strict=True):
             paragraph = cell.paragraphs[0]
             paragraph._p.style = style
+            if len(rows) <= _MOST_KEPT_TOGETHER and texts is not rows[-1]:
+                paragraph.paragraph_format.keep_with_next = True
             paragraph.add_run(text)
     document.add_paragraph()
 

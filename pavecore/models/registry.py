@@ -28,7 +28,7 @@ _MODULES = (
 )
 FAMILIES = {family.name: family for module in _MODULES for family in module.FAMILIES}
 _EQUATIONS: dict[str, tuple[str, type[Model]]] = {
-    "aashto-life": ("Service life", aashto.ServiceLife),
+    "aashto-life": ("Service life", aashto.AashtoLife),
     "aashto-serviceability": ("Serviceability", aashto.Serviceability),
     "aashto-iri": ("IRI from PSI", aashto.RideQuality),
 }

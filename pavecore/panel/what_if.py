@@ -73,7 +73,7 @@ def live_content(
     # An older road's starting condition may follow the control that is dragged.
     chosen = without_implied_starts(view.models, view.values, given)
     frames = [view.values | change for change in changes]
-    older = [place for place, frame in enumerate(frames) if frame["age"] or view.values["age"]]
+    older = [place for place, frame in enumerate(frames) if any(frame[n] or view.values[n] for n in ("age", "milled"))]
     for place, frame in zip(older, full_scenarios(view.models, [chosen | changes[at] for at in older]), strict=True):
         frames[place] = frame
     remark = ""

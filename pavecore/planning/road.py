@@ -8,19 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pavecore.errors import InputError
 from pavecore.planning.first_cost import FirstCost, first_costs
-from pavecore.planning.road_settings import Rule, Strategy, Trigger
+from pavecore.planning.road_settings import Rule, Strategy
 from pavecore.planning.road_users import extra_a_year
 from pavecore.planning.settings import Planning
 from pavecore.planning.strategies import Alternative, Work, play
-from pavecore.scenario.explaining.treatment_notes import borrowed_lives
 from pavecore.scenario.forecast import treatment_in
-from pavecore.sets.controls import controls
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import Treatment
 from pavecore.sets.values import Scenario
-from pavecore.types import Array, Progress, no_progress
+from pavecore.types import Array
 
 DRAWS = 4000
 NOTHING = "Do nothing"
@@ -116,14 +113,13 @@ def _appraised(
     planning: Planning,
     alternatives: list[Alternative],
     base_prices: Mapping[str, float] | None,
-    minimum: Mapping[str, float] | None = None,
     drawn: bool = True,
 ) -> list[Appraisal]:
     models = planning.applied_to(models)
     first = first_costs(models, [each.values for each in alternatives], base_prices)
     return [
         Appraisal(each, _costs(each, cost, planning), each.misuse or _falls_short(each, planning))
-        for each, cost in zip(play(models, planning.years, alternatives, minimum, drawn), first, strict=True)
+        for each, cost in zip(play(models, planning.years, alternatives, drawn), first, strict=True)
     ]
 
 
@@ -157,33 +153,3 @@ def appraise_designs(
         planned = Work(round(float(values["treatment_year"])), treatment) if treatment else None
         alternatives.append(Alternative(name, values, rules, planned))
     return _appraised(models, planning, alternatives, base_prices, drawn=drawn)
-
-
-def cheapest_overlay(
-    models: ModelSet,
-    values: Scenario,
-    planning: Planning,
-    overlay: Treatment,
-    trigger: Trigger,
-    limit: float,
-    progress: Progress = no_progress,
-    base_prices: Mapping[str, float] | None = None,
-) -> Appraisal | None:
-    """The later overlay of least cost that holds a limit and would be ranked among the strategies, or None. Each of the
-    slider's thicknesses is tried, laid when the curve is about to pass 100%, 85% or 70% of the limit, or when the
-    minimum condition is about to be broken."""
-    control, holding = controls(models.when_overlaid or models)["overlay_thickness"], []
-    if not control.slots and not borrowed_lives(planning.applied_to(models), [overlay], ["life", "condition"]):
-        raise InputError("Overlay thickness is in none of these models, so no thickness lasts longer than another.")
-    minimum = {"poor": planning.most_poor_percent / 100, "iri": float(values.get("iri_limit", np.inf))}
-    stops = control.buildable()
-    for index, thickness in enumerate(stops):
-        progress(index / len(stops), f"Trying {thickness:g} mm")
-        laid = overlay.model_copy(update={"thickness": thickness})
-        rules = [Rule(treatment=laid.id, trigger=trigger, at=share * limit) for share in (1, 0.85, 0.7)]
-        tried = [Alternative("Cheapest", values, [(rule, laid)]) for rule in rules]
-        for each in _appraised(models, planning, tried, base_prices, minimum):
-            judged = each.alternative.curves[trigger][1 if each.alternative.treated[:1] == [0] else 0 :]
-            if max(judged) <= limit / (1 if trigger == "iri" else 100) and not each.unranked:
-                holding.append(each)
-    return min(holding, key=lambda each: each.costs.total, default=None)

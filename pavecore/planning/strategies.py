@@ -118,9 +118,7 @@ def _by_the_calendar(rule: Rule, alternative: Alternative, earliest: int) -> flo
     return year + rule.every * math.ceil((earliest - year) / rule.every) if rule.every else math.inf
 
 
-def _due(
-    roads: _Roads, rule: Rule, alternative: Alternative, ahead: Mapping[str, Array], minimum: Mapping[str, float]
-) -> float:
+def _due(roads: _Roads, rule: Rule, alternative: Alternative, ahead: Mapping[str, Array]) -> float:
     """The year in which the rule next acts, which for a limit is the last before it is passed."""
     earliest = alternative.work[-1].year + 1 if alternative.work else 0
     if not rule.waits_on_condition:
@@ -137,8 +135,6 @@ def _due(
             "not forecast. Choose another under When."
         )
     passed = curve > limit
-    for name in ahead.keys() & minimum:
-        passed |= ahead[name] > minimum[name]
     passed[:earliest] = False
     return max(int(passed.argmax()) - 1, earliest) if passed.any() else math.inf
 
@@ -157,18 +153,16 @@ def play(
     models: ModelSet,
     years: int,
     alternatives: list[Alternative],
-    minimum: Mapping[str, float] | None = None,
     drawn: bool = True,
 ) -> list[Alternative]:
-    """Fills them in, with their curves if `drawn`. A rule that waits on condition also acts before any curve would
-    pass its `minimum`."""
+    """Fill in each alternative's work and outcome over so many years, and also its curves if `drawn`."""
     roads = _Roads(models, alternatives, drawn)
     waiting = [index for index, each in enumerate(alternatives) if each.rules or each.planned]
     while waiting:
         curves, due = roads.curves(waiting, np.arange(years + 1.0)[None]), dict[int, list[int]]()
         for row, index in enumerate(waiting):
             each, ahead = alternatives[index], {name: curve[row] for name, curve in curves.items()}
-            options = [(_due(roads, rule, each, ahead, minimum or {}), treatment) for rule, treatment in each.rules]
+            options = [(_due(roads, rule, each, ahead), treatment) for rule, treatment in each.rules]
             options = [each.planned] if each.planned and not each.work else options
             year, treatment = (
                 min(options, key=lambda pair: (pair[0], -pair[1].cost)) if options else (years, each.work[0].treatment)

@@ -136,7 +136,7 @@ def level_after(model: LevelModel, treatment: Treatment, before: Array, when_new
         elif measured := treatment.measured:
             after = measured.iri_constant + measured.iri_kept * before
         elif fit and treatment.effect == "new surface":
-            after = fit.level(before, treatment.laid_thickness)
+            after = fit.level(before, treatment.laid_thickness, treatment.milled)
     return np.minimum(before, after)
 
 

@@ -10,7 +10,9 @@ from pavecore.projection.project import Projection, Schedule, project
 from pavecore.projection.surface import STEP
 from pavecore.quantities import AMOUNTS, LAST_YEAR, MEASURES
 from pavecore.scenario.ranges import never_improving, read_from_band
+from pavecore.scenario.service_life import ending_when_poor, service_life
 from pavecore.scenario.starting_condition import sections_of
+from pavecore.sets.failure_criterion import extends_to_poor, life_ends_when_poor
 from pavecore.sets.grades import grades
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import Treatment
@@ -33,6 +35,7 @@ def forecast(
     # Ranges and treated lives are read from the curves, so those must not stop at the horizon. The extra steps keep
     # the hazard's last slope the same whatever the horizon is.
     whole = work.any() or (bands and any(model.covariance for model in models.models))
+    whole |= models.chain is not None and not life_ends_when_poor(models)
     end = max(horizon, target, LAST_YEAR * whole) + (2 * STEP if models.treatments or whole else 0)
     moments = np.union1d(np.arange(0, end, STEP), [horizon, target])
     shown, at = np.flatnonzero(moments <= horizon), int(np.searchsorted(moments, target))
@@ -45,14 +48,19 @@ def forecast(
     if "states" in outputs:
         poor = (grades(models["condition"].scale, first) == "poor").astype(float)
         outputs["poor"] = outputs["states"].map(lambda shares: np.einsum("...s,s", shares, poor))
-    _settle_ranges(models, outputs, first, moments, (work > 0).T & (moments >= when.T))
+    after_work = (work > 0).T & (moments >= when.T)
+    _settle_ranges(models, outputs, first, moments, after_work)
+    if until_poor := service_life(models, outputs, moments):
+        outputs["service_life"] = until_poor
+    if extends_to_poor(models, first) and outputs.keys() >= {"poor", "median_life"}:
+        outputs = ending_when_poor(outputs, moments, after_work)
     for name in ("survival", "poor", *MEASURES):
         if name in outputs:
             outputs[f"{name}_in_year"] = outputs[name].at(at)
     for name, estimate in outputs.items():
         if estimate.value.ndim > 1:
             outputs[name] = estimate.at(slice(len(shown)))
-    return replace(result, years=moments[shown])
+    return replace(result, years=moments[shown], outputs=outputs)
 
 
 def _settle_ranges(

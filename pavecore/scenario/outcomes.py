@@ -7,6 +7,7 @@ from pavecore.models.core.model import Slot
 from pavecore.projection.estimate import Estimate
 from pavecore.projection.project import Projection
 from pavecore.quantities import AMOUNTS, LAST_YEAR, QUANTITIES, System, number
+from pavecore.sets.failure_criterion import criteria, extends_to_poor, survival_model
 from pavecore.sets.grades import failure_name
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, is_older
@@ -88,19 +89,21 @@ class Outcome:
 
 def outcomes(models: ModelSet, values: Scenario, system: System, treated: bool = False) -> list[Outcome]:
     """Those that these models can give. Those for `treated` roads say that one may be made sound again."""
-    found = []
+    found, to_poor = [], extends_to_poor(models, values)
     if life := models.get("life"):
-        older = is_older(models, values) if life.slot == "condition" else values.get("age")
-        span = "remaining life" if older else "life"
+        slot: Slot = "condition" if to_poor else "life"
+        older = is_older(models, values) if survival_model(models, values).slot == "condition" else values.get("age")
+        span = ("remaining " if older else "") + ("service life" if to_poor else "life")
         mean = f"Mean {span}" + (" (to last failure)" if life.restricted_mean else "")
+        missing = f"over {LAST_YEAR} years" if to_poor else "beyond the data"
         found += [
-            Outcome("median_life", "median_life", "life", f"Median {span}", "years", missing="beyond the data"),
-            Outcome("mean_life", "mean_life", "life", mean, "years", missing="beyond the data", headline=False),
+            Outcome("median_life", "median_life", slot, f"Median {span}", "years", missing=missing),
+            Outcome("mean_life", "mean_life", slot, mean, "years", missing="beyond the data", headline=False),
             Outcome(
                 "chance_failed",
                 "survival_in_year",
-                "life",
-                f"Chance of {failure_name(life, values, system)} by year {{target_year}}",
+                slot,
+                f"Chance of {failure_name(models, values, system)} by year {{target_year}}",
                 "%",
                 0,
                 -100,
@@ -118,7 +121,16 @@ def outcomes(models: ModelSet, values: Scenario, system: System, treated: bool =
                     means="A road that the treatment has made sound again counts as sound.",
                 ),
             ]
-        if life.clock == "traffic":
+        if to_poor:
+            name, label = "time_to_first_cracking", "Time to first cracking"
+            means = f"The time to first cracking is the median number of years until {life.failure}."
+            found[1] = Outcome(name, name, "life", label, "years", missing="beyond the data", means=means)
+        elif len(criteria(models)) > 1:
+            name, missing = "service_life", f"over {LAST_YEAR} years"
+            found.append(
+                Outcome(name, name, "condition", "Median service life", "years", missing=missing, headline=False)
+            )
+        if life.clock == "traffic" and not to_poor:
             found += [
                 Outcome(
                     f"{kind}_traffic",
@@ -169,7 +181,7 @@ def outcomes(models: ModelSet, values: Scenario, system: System, treated: bool =
                 "%",
                 0,
                 100,
-                headline=not until_poor,  # or else it is the chance of failure
+                headline=not (until_poor or to_poor),  # or else it is the chance of failure
             ),
             Outcome(
                 "rating_in_year",

@@ -108,7 +108,7 @@ def _curve(
             estimate = estimate.map(lambda each: each @ chain.band_means)
     assert estimate
     if measure == SURVIVAL:
-        sound, failure = estimate.value[0, ::_A_YEAR], failure_name(models["life"], values, system)
+        sound, failure = estimate.value[0, ::_A_YEAR], failure_name(models, values, system)
         states, shares, is_poor = ["sound", failure], np.column_stack([sound, 1 - sound]), np.array([False, True])
         name, factor = "Still sound (%)", 100.0
     elif measure in AMOUNTS:

@@ -24,7 +24,7 @@ def never_improving(curve: Estimate, worse: int, after_work: Array) -> Estimate:
     return replace(curve, limits=(np.minimum(low, curve.value), np.maximum(high, curve.value)))
 
 
-def _last_crossing(excess: Array, years: Array) -> Array:
+def last_crossing(excess: Array, years: Array) -> Array:
     """Return the year after which `excess` [road, year] stays above 0, or NaN if it does not end above 0."""
     within = excess <= 0
     last = np.minimum(len(years) - 1 - within[:, ::-1].argmax(axis=1), len(years) - 2)
@@ -42,7 +42,7 @@ def read_from_band(outcome: Estimate, curve: Estimate, limit: float, worse: int,
     if outcome.band is None or curve.band is None:
         return outcome
     bad, good = curve.band[::-worse]
-    early, middle, late = (_last_crossing(worse * (each - limit), years) for each in (bad, curve.value, good))
+    early, middle, late = (last_crossing(worse * (each - limit), years) for each in (bad, curve.value, good))
     # The outcome is more exact than the curve's half-year points, so the range is scaled to match it.
     scale = np.divide(outcome.value, middle, out=np.ones(len(middle)), where=middle > 0)
     low, high = (

@@ -37,9 +37,18 @@ def _level_at_age(models: ModelSet, model: MeasureModel, scenarios: Sequence[Sce
 
 
 def full_scenarios(models: ModelSet, chosen: Sequence[Mapping[str, Value]]) -> list[Scenario]:
-    """Complete each scenario. An older road whose condition is not given has the usual condition for its age."""
+    """Complete each scenario.
+
+    Unless its condition is given, an older road has the usual condition for its age, and a new overlay on a milled
+    surface starts smoother than the usual one.
+    """
     known = controls(models)
     scenarios = [complete(models, each, known) for each in chosen]
+    smoothing = models.overlay_smoothing if "prior_iri" in known else None
+    for values, given in zip(scenarios, chosen, strict=True):
+        if smoothing and values["milled"] and not values["age"] and "start_iri" not in given:
+            change = smoothing.milling_change(float(values["overlay_thickness"]))
+            values["start_iri"] = float(values["start_iri"]) + change
     for model in (model for model in models.measure_models.values() if model.has_own_start):
         name = start_control(model)
         older = [each for each, given in zip(scenarios, chosen, strict=True) if each["age"] and name not in given]

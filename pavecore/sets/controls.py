@@ -9,6 +9,7 @@ from pavecore.models.core.design import Input, Spread
 from pavecore.models.core.model import Slot
 from pavecore.quantities import AMOUNTS, QUANTITIES, Quantity, System, number
 from pavecore.quantities.units import NONE
+from pavecore.sets.failure_criterion import CRITERION, criteria
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import NO_TREATMENT
 from pavecore.types import Value
@@ -25,6 +26,8 @@ ALWAYS_SHOWN = (
     "start_iri",
     "horizon",
     "target_year",
+    "milled",
+    CRITERION,
 )
 GROUPS = ("Pavement", "Climate", "Traffic", "Treatment", "Forecast", "Design", "More", "Today", "Limits")
 _BASE_TYPES = ("granular", "asphalt-treated", "cement-treated")
@@ -142,6 +145,8 @@ def controls(models: ModelSet) -> dict[str, Control]:
         moved |= {name: (*moved.get(name, ()), *slots) for name in model.responds_to() | model.borrows}
     if models.overlay_smoothing and "overlay_thickness" in moved:
         moved["prior_iri"] = moved["start_iri"]
+        if models.overlay_smoothing.milled is not None:
+            moved["milled"] = tuple(dict.fromkeys([*moved.get("milled", ()), *moved["start_iri"]]))
     names = {*moved, *ALWAYS_SHOWN, *(("treatment", "treatment_year") if models.treatments else ())}
     chain = models.get("condition")
     names |= {
@@ -176,6 +181,8 @@ def _control(models: ModelSet, name: str, slots: tuple[Slot, ...]) -> Control:
         if name == "treatment":
             levels, default = (NO_TREATMENT, *(each.id for each in models.treatments)), NO_TREATMENT
             words = (NO_TREATMENT, *(each.name for each in models.treatments))
+    elif name == CRITERION:
+        levels, default = criteria(models), criteria(models)[0]
     elif name == "base_type":
         levels, default = _BASE_TYPES, _BASE_TYPES[0]
     elif name in ("start_state", "good_states", "poor_states"):

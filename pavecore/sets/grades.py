@@ -3,7 +3,9 @@
 import numpy as np
 
 from pavecore.quantities import AMOUNTS, QUANTITIES, System
-from pavecore.sets.model_set import GivesLife
+from pavecore.quantities.measures import ConditionMeasure
+from pavecore.sets.failure_criterion import extends_to_poor
+from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario
 from pavecore.survey import StateScale
 from pavecore.types import Array
@@ -25,12 +27,19 @@ def poor_means(scale: StateScale, values: Scenario) -> str:
     return scale.worst(int((grades(scale, values) == "poor").sum()))
 
 
-def failure_name(life: GivesLife, values: Scenario, system: System) -> str:
-    """What ends a life, as in "5% cracking", "rating 3 or worse" or "IRI 2.68 m/km"."""
+def limit_name(measure: ConditionMeasure, values: Scenario, system: System) -> str:
+    return f"{measure.noun} {QUANTITIES[measure.limit].show(float(values[measure.limit]), system)}"
+
+
+def failure_name(models: ModelSet, values: Scenario, system: System) -> str:
+    """Say what ends a life, as in "5% cracking", "rating 3 or worse" or "IRI 2.68 m/km"."""
+    if extends_to_poor(models, values):
+        return poor_means(models["condition"].scale, values)
+    life = models["life"]
     if life.state_scale and not life.state_scale.bounds:
         return poor_means(life.state_scale, values)
     for measure in (measure for measure in AMOUNTS.values() if measure.slot == life.slot):
-        return f"{measure.noun} {QUANTITIES[measure.limit].show(float(values[measure.limit]), system)}"
+        return limit_name(measure, values, system)
     return f"PSI {float(values['terminal_psi']):g}" if "terminal_psi" in life.responds_to() else life.failure
 
 

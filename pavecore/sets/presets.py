@@ -9,7 +9,10 @@ from pavecore.resources import DATA
 from pavecore.sets.model_set import ModelSet
 
 DEFAULT_PRESET = "ltpp-overlays"
+STRUCTURAL_PRESET = "aashto-1993"
 PCI_PRESET = "city-pci"
+DESIGN_PRESETS = (DEFAULT_PRESET, "ltpp-new-pavements", STRUCTURAL_PRESET, PCI_PRESET)
+"""These are for real projects. The other presets reproduce the papers."""
 CURVES_FILE = "curves.json"
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from pavecore.errors import InputError, unknown
 from pavecore.quantities import QUANTITIES, Quantity, Unit, number
 from pavecore.sets.controls import Control, base, controls, spread_for
+from pavecore.sets.failure_criterion import CRITERION, FIRST_CRACKING, POOR
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import climates
 from pavecore.sets.treatments import NO_TREATMENT
@@ -65,6 +66,8 @@ def input_names(models: ModelSet) -> list[str]:
 def _checked(control: Control, name: str, raw: Any, unit: Unit) -> Value:
     if control.levels:
         known = dict(zip(control.words, control.levels, strict=False)) | {level: level for level in control.levels}
+        if control.name == CRITERION and str(raw) in {FIRST_CRACKING, POOR} - known.keys():
+            raise InputError(f"These models cannot forecast '{raw}', so '{name}' must be '{control.default}'.")
         if str(raw) not in known:
             raise unknown(f"level of '{name}' called", str(raw), control.words or control.levels)
         return known[str(raw)]
@@ -147,7 +150,7 @@ def as_laid(models: ModelSet, values: Scenario) -> Scenario:
     fit, before = models.overlay_smoothing, float(values.get("prior_iri", 0))
     if not (fit and before) or values["age"]:
         return values
-    after = fit.level(np.array(before), float(values["overlay_thickness"]))
+    after = fit.level(np.array(before), float(values["overlay_thickness"]), bool(values["milled"]))
     return values | {"start_iri": float(after)}
 
 

@@ -2,7 +2,7 @@
 
 import math
 from functools import cache
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +11,8 @@ from pavecore.projection.effects import years_gained
 from pavecore.quantities import AMOUNTS, number
 from pavecore.scenario.forecast import treatment_in
 from pavecore.scenario.outcomes import Outcome
-from pavecore.sets.grades import failure_name, grades, poor_means
-from pavecore.sets.model_set import GivesLife
+from pavecore.sets.failure_criterion import extends_to_poor
+from pavecore.sets.grades import failure_name, grades, limit_name, poor_means
 from pavecore.sets.values import Scenario, is_older
 
 _LEADING = ("median_life", *(f"years_to_{name}_limit" for name in AMOUNTS), "poor_share", "cracking_in_year")
@@ -88,9 +88,11 @@ def _sentence(view: WhatIf, outcome: Outcome, values: Scenario, figure: float, r
     if outcome.name.endswith("_in_year"):
         noun = level.measure.noun if (level := view.models.level_models.get(outcome.slot)) else "mean rating"
         return Answer(f"In year {year}, the {noun} of {roads} is ", text, ".")
-    model = cast(GivesLife, view.models[outcome.slot])
-    failure = failure_name(model, values, view.system)
-    rated = model.state_scale and not model.state_scale.bounds
+    model = view.models[outcome.slot]
+    failure = failure_name(view.models, values, view.system) if outcome.name == "median_life" else ""
+    if not failure and (level := view.models.level_models.get(outcome.slot)):
+        failure = limit_name(level.measure, values, view.system)
+    rated = extends_to_poor(view.models, values) or (model.state_scale and not model.state_scale.bounds)
     become, are = (f"are poor ({failure})",) * 2 if rated else (f"reach {failure}", f"have reached {failure}")
     if not math.isfinite(figure):
         return Answer(f"Fewer than half of {roads} {become} ", "as far ahead as these models can see", ".")

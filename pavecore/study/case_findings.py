@@ -8,34 +8,41 @@ import pandas as pd
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Series, Style
 from pavecore.charts.forecasts import Road
-from pavecore.quantities import counted
+from pavecore.quantities import capitalized, counted, listed
 from pavecore.scenario.explaining.assumptions import missing_reasons, scenario_assumptions, typical_road_note
 from pavecore.scenario.explaining.evidence import without_effect
 from pavecore.scenario.explaining.extrapolation import extrapolation
 from pavecore.sets.controls import controls
-from pavecore.sets.grades import failure_name, poor_means
 from pavecore.study.cases import CLIMATE, Cases
 from pavecore.study.comparison import described
 
 _MOST_NAMED = 3
 _PALE = "#B4B8BE"
+MILLING = (
+    "These models cannot decide on cracking whether to mill. LTPP shows only that milling gives a thin overlay a "
+    "smoother start, and AASHTO counts only the asphalt that is removed. Require milling where the surface is damaged "
+    "or the grade must be kept."
+)
+_MOST_LABELED = 24
 _PRICED = ("overlay_thickness", "milled", "treatment", "treatment_year", "base_type", "base_thickness")
 
 
 def case_text(cases: Cases, index: int, chosen: bool | None = None) -> str:
-    """Its varied inputs: all, only those that are `chosen`, or only the others."""
+    """Describe a case by its varied inputs: all of them, only those that an engineer chooses, or only the others."""
     shown = [each for name, each in cases.inputs.items() if chosen in (None, name in cases.chosen)]
     values = cases.scenarios[index] | {level.name: level.value for level in cases.levels[index]}
-    return described(Road("", cases.models, values, cases.inputs), shown, cases.study.system)
+    road, system = Road("", cases.models, values, cases.inputs), cases.study.system
+    overlay = [f"{each.show(values[each.name], system)} overlay" for each in shown if each.name == "overlay_thickness"]
+    rest = described(road, [each for each in shown if each.name != "overlay_thickness"], system)
+    return ", ".join(filter(None, [*overlay, rest]))
 
 
-def goal_text(cases: Cases) -> str:
-    values, system = cases.scenarios[0], cases.study.system
-    year, life, chain = f"{values['target_year']:g}", cases.models.get("life"), cases.models.get("condition")
-    if not (life or chain):
-        return f"IRI within its limit for {year} years"
-    end = failure_name(life, values, system) if life else poor_means(cases.models["condition"].scale, values)
-    return f"{cases.study.project.reliability_percent:g}% reliability against {end} at {year} years"
+def governing_text(cases: Cases) -> str:
+    """Say which requirement decides the recommended case."""
+    names = [cases.check.name_of(each) for each in cases.governing]
+    if not names:
+        return "No requirement governs, because no case that was tried costs less."
+    return f"{capitalized(listed(names))} {'governs' if len(names) == 1 else 'govern'}."
 
 
 def cases_answer(cases: Cases) -> str:
@@ -43,17 +50,16 @@ def cases_answer(cases: Cases) -> str:
     best, met = cases.cheapest, case_text(cases, cases.rivals[0][0], chosen=False)
     start = "".join(f"{label}. " for label in status) + (f"With {met}, " if met else "")
     if best is None:
-        said, years = "no case meets the goal.", cases.years_met(cases.nearest)
-        if years:
-            design = case_text(cases, cases.nearest, chosen=True) or "this road"
-            said += f" Case {cases.nearest + 1} ({design}) comes nearest, and would for {counted(years, 'year')}."
+        design = case_text(cases, cases.nearest, chosen=True) or "this road"
+        missed = listed([cases.check.name_of(each) for each in cases.check.missed_by(cases.nearest)])
+        said = f"no case meets the goal. Case {cases.nearest + 1} ({design}) comes nearest, and misses on {missed}."
     elif design := case_text(cases, best, chosen=True):
-        cost = cases.costing.pricing.text(cases.appraisals[best].costs.total)
-        years = cases.costing.planning.years
+        cost, years = cases.costing.pricing.text(cases.appraisals[best].costs.total), cases.costing.planning.years
         said = f"the cheapest that meets the goal is case {best + 1} ({design}), at {cost} over {years} years."
+        said += f" {governing_text(cases)}"
     else:
         said = "the road meets the goal."
-    return start + (said if met else said[0].upper() + said[1:])
+    return start + (said if met else capitalized(said))
 
 
 def _given(cases: Cases) -> str:
@@ -62,7 +68,7 @@ def _given(cases: Cases) -> str:
 
 
 def robustness(cases: Cases) -> str:
-    """Whether the cheapest design stays so under the other growth rates, climates and so on."""
+    """Say whether the cheapest design stays the same under the other growth rates, climates and so on."""
     if len(cases.rivals) < 2:
         return ""
 
@@ -98,19 +104,25 @@ def _numbers(indexes: Sequence[int]) -> str:
 
 
 def case_cautions(cases: Cases) -> list[str]:
-    """What could mislead in this comparison."""
+    """Return a sentence for each thing that could mislead in this comparison."""
     known, idle, found = controls(cases.models), without_effect(cases.models), []
-    prices = {each.costs.first.base_type for each in cases.appraisals}
+    unpriced = sorted({str(each["base_type"]) for each in cases.scenarios} - cases.study.project.base_prices.keys())
     kinds = {each.costs.first.construction for each in cases.appraisals}
     new = "New pavement" in kinds
     if new and len(kinds) > 1:
         found.append("A case with no overlay, or no asphalt beneath it, is priced as a new pavement.")
     for name, control in cases.inputs.items():
         label = control.quantity.label
-        if name in known and (not known[name].slots or name in idle):
+        if name == "milled":
+            found.append(MILLING)
+        elif name in known and (not known[name].slots or name in idle):
             found.append(f"{label} has no effect in these models, so it changes no life here.")
-        elif name in cases.chosen & {"base_type", "base_thickness"} and "" in prices:
-            found.append(f"{label} is varied but a base has no price, so a stronger one looks free.")
+        elif name in cases.chosen & {"base_type", "base_thickness"} and unpriced:
+            found.append(
+                f"The {listed(unpriced)} base has no price, so it is assumed to be in place already."
+                if len(unpriced) < len({each["base_type"] for each in cases.scenarios})
+                else f"{label} is varied but a base has no price, so a stronger one looks free."
+            )
         elif name in cases.chosen and name not in (*_PRICED, *(["asphalt_thickness"] if new else [])):
             found.append(f"{label} is varied but is not priced.")
     beyond: dict[str, set[int]] = {}
@@ -129,8 +141,8 @@ def case_cautions(cases: Cases) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def shown_table(cases: Cases, worded: bool) -> pd.DataFrame:
-    """In the study's units. Its figures are text if `worded`, and otherwise numbers."""
+def shown_table(cases: Cases, worded: bool, deciding_only: bool = False) -> pd.DataFrame:
+    """Return the table in the study's units, with the deciding columns first. Its figures are text if `worded`."""
     table, system, pricing, values = cases.table, cases.study.system, cases.costing.pricing, cases.scenarios[0]
     outcomes, shown = {each.name: each for each in cases.costing.view.outcomes}, {"Case": table.index + 1}
     for place, (name, control) in enumerate(cases.inputs.items()):
@@ -141,16 +153,30 @@ def shown_table(cases: Cases, worded: bool) -> pd.DataFrame:
             shown[control.quantity.label.removesuffix(" a year") + (unit.label and f" ({unit.label})")] = (
                 unit.from_base(np.array(given)).round(6)
             )
+    statuses = map(cases.check.status, table.index)
+    shown["Goal"] = [
+        "Passes, cheapest" if best else each for best, each in zip(table["cheapest"], statuses, strict=True)
+    ]
+    for label, name in (("Life-cycle cost", "life_cycle_cost"), ("Initial cost", "initial_cost")):
+        costs = table[name].map(pricing.figure) if worded else table[name] * pricing.lane_km
+        shown[f"{label} ({pricing.unit})"] = costs
+    later = {}
     if life := outcomes.get("median_life"):
         label, banded = life.label(values, system), table["median_life_low"].notna().any()
         if worded:
             texts = [text.replace(" years", "") for text in life.texts(cases.result)]
-            shown[f"{label} (years{', with 90% range' if banded else ''})"] = texts
+            shown[f"{label} (years{', with 90% interval' if banded else ''})"] = texts
         else:
             shown[f"{label} (years)"] = table["median_life"]
-            shown |= {"90% low": table["median_life_low"], "90% high": table["median_life_high"]} if banded else {}
+            later = {"90% low": table["median_life_low"], "90% high": table["median_life_high"]} if banded else {}
+    if cases.check.structure:
+        for label, name in (("SN provided", "sn_provided"), ("SN required", "sn_required")):
+            shown[label] = table[name].map(lambda sn: f"{sn:.2f}" if sn == sn else "") if worded else table[name]
+        later |= {} if worded else {"Design ESALs": table["design_esals"]}
+    if deciding_only and life:
+        return pd.DataFrame(shown)
     if table["reliability"].notna().any():
-        label = f"Reliability at {values['target_year']:g} years"
+        label = f"Roads that last {values['target_year']:g} years"
         shown |= (
             {label: table["reliability"].map("{:.1%}".format)}
             if worded
@@ -159,18 +185,20 @@ def shown_table(cases: Cases, worded: bool) -> pd.DataFrame:
     if until := outcomes.get("years_to_iri_limit"):
         label, years = until.label(values, system), table["years_to_iri_limit"]
         shown[f"{label} (years)"] = years.map(until.text).str.removesuffix(" years") if worded else years
-    for label, name in (("First cost", "initial_cost"), ("Life-cycle cost", "life_cycle_cost")):
-        shown[f"{label} ({pricing.unit})"] = (
-            table[name].map(pricing.figure) if worded else table[name] * pricing.lane_km
-        )
-    shown["Goal"] = np.select([table["cheapest"], table["meets_goal"]], ["met, cheapest", "met"], "missed")
-    return pd.DataFrame(shown)
+    return pd.DataFrame(shown | later)
+
+
+def _point_text(cases: Cases, index: int) -> str:
+    """Label a point with its design, or with only its number where it belongs to other traffic or another climate."""
+    design = case_text(cases, index, chosen=True) if index in cases.rivals[0] else ""
+    short = design.replace(" overlay", "").replace(", no milling", "").replace(", milling", ", milled")
+    return short if 0 < len(short) <= 24 else str(index + 1)
 
 
 def cost_against_life(cases: Cases) -> Chart:
     table, pricing = cases.table, cases.costing.pricing
-    has_life = "median_life" in cases.result.outputs
-    life, cost = table["median_life" if has_life else "years_to_iri_limit"], table["life_cycle_cost"] * pricing.lane_km
+    life = table["median_life" if "median_life" in cases.result.outputs else "service_life"]
+    cost = table["life_cycle_cost"] * pricing.lane_km
     drawn, alike = np.isfinite(life), table.index.isin(cases.rivals[0])
     kinds: dict[str, tuple[pd.Series, str, Style]] = {
         f"At other {_given(cases)}": (~alike & ~table["cheapest"], _PALE, "points"),
@@ -187,6 +215,9 @@ def cost_against_life(cases: Cases) -> Chart:
             colour=colour,
             style=style,
             labels=[f"Case {index + 1}: {case_text(cases, index)}" for index in table.index[rows]],
+            point_texts=[_point_text(cases, index) for index in table.index[rows]]
+            if len(table) <= _MOST_LABELED
+            else (),
         )
         for name, (some, colour, style) in kinds.items()
         if (rows := some & drawn).any()
@@ -194,7 +225,7 @@ def cost_against_life(cases: Cases) -> Chart:
     return Chart(
         "cases",
         "Cost against life",
-        "Median life (years)" if has_life else "Years until the IRI limit",
+        f"Median {cases.check.name_of('life')} (years)",
         f"Life-cycle cost ({pricing.unit})",
         series,
         cases.costing.source,

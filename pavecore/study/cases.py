@@ -7,26 +7,26 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.planning.road import Appraisal, appraise_designs
-from pavecore.planning.stock.curves import refuse
 from pavecore.projection.project import Projection
 from pavecore.quantities import System, read_number
 from pavecore.scenario.explaining.thickness import thickness_of
-from pavecore.scenario.forecast import forecast
-from pavecore.scenario.starting_condition import full_scenarios
 from pavecore.sets.controls import Control, controls
 from pavecore.sets.model_set import ModelSet
+from pavecore.sets.presets import STRUCTURAL_PRESET, preset
 from pavecore.sets.values import NAMED_CLIMATE, Scenario, climate_name, climate_slots, is_older, parse_values
 from pavecore.study.costing import Costing
+from pavecore.study.goal import GoalCheck, Requirement, design_study
 from pavecore.study.limits import LIMITS
+from pavecore.study.structural import structural_controls
 from pavecore.study.study import Study
-from pavecore.types import Value
+from pavecore.types import Array, Value
 
 MOST_CASES = 1000
 CLIMATE = "climate"
@@ -38,32 +38,48 @@ _STRUCTURE = {
 _MOST_LEVELS = 10
 
 
-def variable(models: ModelSet) -> dict[str, Control]:
-    """The inputs that change a forecast, with the named climates as one."""
+def variable(study: Study) -> dict[str, Control]:
+    """Return the inputs that change a forecast or the structural check. The named climates count as one input."""
+    models = study.with_treatments
     found = {name: each for name, each in controls(models).items() if each.slots and name not in LIMITS}
     if CLIMATE not in found and climate_slots(models):
         found[CLIMATE] = NAMED_CLIMATE
+    if study.project.structural_reliability_percent and "overlay_thickness" in found:
+        found |= {name: each for name, each in structural_controls().items() if name not in found}
     return found
 
 
-def usual_values(control: Control, values: Scenario, system: System) -> tuple[Value, ...]:
-    """A few to begin with, among which is the road's own."""
+def parsed(study: Study, name: str, value: Any, on_screen: bool = False) -> Scenario:
+    """Check one value of an input to vary, and return the changes that it makes to the road."""
+    models = study.with_treatments
+    if name in structural_controls() and name in variable(study).keys() - controls(models).keys():
+        models = preset(STRUCTURAL_PRESET)
+    return parse_values(models, {name: value}, on_screen)
+
+
+def usual_values(control: Control, study: Study) -> tuple[Value, ...]:
+    """Return a few values of an input to begin with."""
+    values, system = study.given | study.what_if().values, study.system
+    own = climate_name(values) if control.name == CLIMATE else values.get(control.name, control.default)
     if control.levels:
-        own = climate_name(values) if control.name == CLIMATE else values[control.name]
         return tuple(dict.fromkeys(filter(None, [own, *control.levels])))[:_MOST_LEVELS]
-    own, quantity, stops = float(values[control.name]), control.quantity, control.amounts(system)
+    own, quantity, stops = float(own or 0), control.quantity, control.amounts(system)
     if control.name == "traffic_growth":
         return tuple(sorted({0.0, own, 5.0}))
     if control.name in _STRUCTURE and quantity.step:
         step = quantity.step[system == "us"] * quantity.shown_in(system).factor
         first = (round(own / step) if system == "us" else own / step) or 1
-        return tuple(round((first + more) * step, 10) for more in range(3))
+        steps = range(2, 7) if control.name == "overlay_thickness" else (first, first + 1, first + 2)
+        return tuple(round(count * step, 10) for count in steps)
     others = stops if len(stops) < 4 else [stops[len(stops) // 4], stops[3 * len(stops) // 4]]
     return tuple(sorted({own, *others}))
 
 
 def read_values(typed: str, control: Control, system: System) -> tuple[float, ...]:
-    """In base units. Commas part them, unless semicolons do, or they mark the thousands of one possible value."""
+    """Read a list of numbers into base units.
+
+    Semicolons or commas separate them. A comma is a thousands separator if the number that it makes is possible.
+    """
     unit, parts = control.quantity.shown_in(system), list[str]()
     typed = typed.replace(unit.label, " ") if unit.label else typed
     for part in filter(None, re.split(r"[;\s]+" if ";" in typed else r",?\s+|,$", typed.strip())):
@@ -78,20 +94,24 @@ def read_values(typed: str, control: Control, system: System) -> tuple[float, ..
 
 
 def varied_in(study: Study) -> dict[str, tuple[Value, ...]]:
-    """The study's own choice, as far as its models can take it. Until it has one, traffic growth with thickness or, for
-    a road in service, with the treatment."""
-    models, values, chosen = study.with_treatments, study.what_if().values, study.project.vary
-    offered, layer, found = variable(models), thickness_of(models), {}
+    """Return the inputs and values to vary, as far as the study's models can take them.
+
+    Until the user chooses, an overlay varies in thickness and milling, and a road in service in its treatment.
+    """
+    models, chosen = study.with_treatments, study.project.vary
+    offered, layer, found = variable(study), thickness_of(models), {}
     if chosen is None:
-        names = ("treatment" if is_older(models, values) else layer and layer.name, "traffic_growth")
-        return {name: usual_values(offered[name], values, study.system) for name in names if name and name in offered}
+        names = ["treatment", "traffic_growth"]
+        if layer and not is_older(models, study.what_if().values):
+            names = [layer.name, "milled" if "milled" in offered else "traffic_growth"]
+        return {name: usual_values(offered[name], study) for name in names if name in offered}
     for name in (name for name in chosen if name in offered):
         usable = []
         for value in chosen[name]:
             with suppress(InputError):
-                parse_values(models, {name: value})
+                parsed(study, name, value)
                 usable.append(value)
-        found[name] = tuple(usable) or usual_values(offered[name], values, study.system)
+        found[name] = tuple(usable) or usual_values(offered[name], study)
     return found
 
 
@@ -99,18 +119,23 @@ class Level(NamedTuple):
     """One value of one varied input."""
 
     name: str
-    """Of its control."""
     value: Value
     changes: Scenario
 
 
 @dataclass(frozen=True, eq=False)
 class Cases:
-    """Each is the road on the sliders but for what is varied. The goal is a reliability in the chosen year."""
+    """Every combination of the varied inputs. Each case is otherwise the road on the sliders."""
 
     study: Study
     vary: Mapping[str, Sequence[Any]]
-    """As `parse_values` takes them."""
+    """Each input's values, in any form that `parse_values` takes."""
+
+    @classmethod
+    def of(cls, study: Study) -> Self:
+        """Return the dashboard's cases, which are under the models that give a service life."""
+        study = design_study(study)
+        return cls(study, varied_in(study))
 
     @cached_property
     def costing(self) -> Costing:
@@ -122,12 +147,12 @@ class Cases:
 
     @cached_property
     def inputs(self) -> dict[str, Control]:
-        """Those varied."""
-        known = controls(self.models) | variable(self.models)
+        """The controls of the inputs that are varied."""
+        known = controls(self.models) | variable(self.study)
         return {level.name: known[level.name] for level in self.levels[0]}
 
     def _level(self, name: str, value: Any) -> Level:
-        changes = parse_values(self.models, {name: value})
+        changes = parsed(self.study, name, value)
         if name == CLIMATE and name not in changes:
             if not changes:
                 raise InputError("Climate is in none of these models, so it cannot be varied.")
@@ -139,7 +164,7 @@ class Cases:
 
     @cached_property
     def levels(self) -> list[tuple[Level, ...]]:
-        """For each case. The last input changes fastest."""
+        """Each case's values of the varied inputs. The last input changes fastest."""
         if not self.vary:
             raise InputError("Choose at least one input to vary.")
         for name in (name for name, values in self.vary.items() if not len(values)):
@@ -154,18 +179,19 @@ class Cases:
         return list(product(*each))
 
     @cached_property
-    def scenarios(self) -> list[Scenario]:
-        """A figure of the climate wins over a named one."""
-        given = self.study.given
+    def check(self) -> GoalCheck:
+        """The cases checked against the goal. A single figure of the climate overrides a named climate."""
         ordered = (sorted(case, key=lambda level: level.name != CLIMATE) for case in self.levels)
-        changes = ({name: value for level in case for name, value in level.changes.items()} for case in ordered)
-        return full_scenarios(self.models, [given | each for each in changes])
+        changes = [{name: value for level in case for name, value in level.changes.items()} for case in ordered]
+        return GoalCheck(self.study, changes)
 
-    @cached_property
+    @property
+    def scenarios(self) -> list[Scenario]:
+        return self.check.scenarios
+
+    @property
     def result(self) -> Projection:
-        result = forecast(self.models, self.scenarios, float(self.scenarios[0]["target_year"]))
-        refuse(result.problems)
-        return result
+        return self.check.result
 
     @cached_property
     def appraisals(self) -> list[Appraisal]:
@@ -175,8 +201,7 @@ class Cases:
 
     @cached_property
     def chosen(self) -> set[str]:
-        """The inputs that an engineer chooses. The others, such as traffic growth, are given: a design is the cheapest
-        only among those that are given the same."""
+        """The inputs that an engineer chooses. Designs compete on cost only where all other inputs are the same."""
         return _WORK if all(is_older(self.models, each) for each in self.scenarios) else _WORK | _STRUCTURE
 
     def _given(self, case: Sequence[Level]) -> tuple[Level, ...]:
@@ -184,11 +209,11 @@ class Cases:
 
     @cached_property
     def rivals(self) -> list[list[int]]:
-        """The cases with the same traffic, climate and so on. The first are those most like the sliders' road."""
+        """The groups of cases that compete. The group whose traffic and climate are nearest the road's is first."""
         groups: dict[tuple[Value, ...], list[int]] = {}
         for index, case in enumerate(self.levels):
             groups.setdefault(tuple(level.value for level in self._given(case)), []).append(index)
-        own = self.costing.view.values
+        own = {name: each.default for name, each in self.inputs.items()} | self.study.given | self.costing.view.values
 
         def distance(group: list[int]) -> float:
             pairs = [
@@ -202,43 +227,52 @@ class Cases:
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """Lives are in years and money is for a lane-km. What the models do not forecast is NaN."""
-        outputs, blank = self.result.outputs, np.full(len(self.levels), np.nan)
-        life, year = outputs.get("median_life"), float(self.scenarios[0]["target_year"])
-        low, high = (life and life.band) or (blank, blank)
-        until = outputs["years_to_iri_limit"].value if "years_to_iri_limit" in outputs else blank
-        reliability = 1 - outputs["poor_in_year"].value if "poor_in_year" in outputs else blank
-        reliability = outputs["survival_in_year"].value if "survival_in_year" in outputs else reliability
-        wanted = self.study.project.reliability_percent / 100
-        table = pd.DataFrame(
+        """The results, with lives in years and money per lane-km. A figure that the models do not give is NaN."""
+        check, blank = self.check, np.full(len(self.levels), np.nan)
+
+        def with_range(name: str) -> dict[str, Array]:
+            low, high = ((found := self.result.outputs.get(name)) and found.band) or (blank, blank)
+            return {name: check.output(name), f"{name}_low": low, f"{name}_high": high}
+
+        costs = np.array([each.costs.total for each in self.appraisals])
+        best = [group[np.where(check.meets, costs, np.inf)[group].argmin()] for group in self.rivals]
+        figures = check.structure and check.structure.figures
+        return pd.DataFrame(
             {
-                "median_life": life.value if life else blank,
-                "median_life_low": low,
-                "median_life_high": high,
-                "reliability": reliability,
-                "years_to_iri_limit": until,
+                **with_range("median_life"),
+                "reliability": check.reliability,
+                "years_to_iri_limit": check.output("years_to_iri_limit"),
                 "initial_cost": [each.costs.first.total for each in self.appraisals],
-                "life_cycle_cost": [each.costs.total for each in self.appraisals],
-                "meets_goal": np.where(np.isnan(reliability), ~(until < year), reliability >= wanted),
+                "life_cycle_cost": costs,
+                "meets_goal": check.meets,
+                "cheapest": np.isin(range(len(costs)), best) & check.meets,
+                **with_range("service_life"),
+                "design_esals": figures.loads if figures else blank,
+                "sn_required": figures.required if figures else blank,
+                "sn_provided": figures.provided if figures else blank,
             }
         )
-        costs = table["life_cycle_cost"].where(table["meets_goal"], np.inf).to_numpy()
-        best = [group[costs[group].argmin()] for group in self.rivals]
-        return table.assign(cheapest=table.index.isin(best) & table["meets_goal"])
 
     @property
     def nearest(self) -> int:
-        """The case that comes nearest to the goal, in the traffic and climate most like those on the sliders."""
-        ranked = self.table.loc[self.rivals[0]].sort_values("life_cycle_cost")
-        return int(ranked["reliability"].fillna(ranked["years_to_iri_limit"]).fillna(0).round(9).idxmax())
+        """The case of the first group that misses the fewest requirements, and then lasts longest."""
+        table = self.table.assign(missed=np.sum(list(self.check.misses.values()), axis=0)).loc[self.rivals[0]]
+        table["lasts"] = -table["reliability"].fillna(table["years_to_iri_limit"]).fillna(0).round(9)
+        return int(table.sort_values(["missed", "lasts", "life_cycle_cost"]).index[0])
 
-    def years_met(self, index: int) -> int:
-        """The longest design life in whole years, short of the chosen one, at which that case would meet the goal."""
-        outputs, years = self.result.outputs, self.result.years
-        if not outputs.keys() & {"survival", "poor"}:
-            return int(np.nan_to_num(self.table["years_to_iri_limit"][index]))
-        sound = outputs["survival"].value[index] if "survival" in outputs else 1 - outputs["poor"].value[index]
-        return int(years[(sound >= self.study.project.reliability_percent / 100) & (years % 1 == 0)].max(initial=0))
+    @property
+    def governing(self) -> list[Requirement]:
+        """The requirements that rule out a case that costs less than the cheapest one that passes.
+
+        If one of them alone rules out such a case, then those that fail only together with it are left out.
+        """
+        if (best := self.cheapest) is None:
+            return []
+        costs = self.table["life_cycle_cost"]
+        cheaper = sorted((each for each in self.rivals[0] if costs[each] < costs[best]), key=costs.__getitem__)
+        missed = [self.check.missed_by(each) for each in cheaper]
+        alone = [each[0] for each in missed if len(each) == 1]
+        return list(dict.fromkeys(alone)) or (missed[-1] if missed else [])
 
     def cheapest_of(self, group: Sequence[int]) -> int | None:
         marked = self.table["cheapest"].to_numpy()
@@ -246,5 +280,5 @@ class Cases:
 
     @property
     def cheapest(self) -> int | None:
-        """For the traffic and climate most like those on the sliders."""
+        """The cheapest case that meets the goal, in the traffic and climate nearest to those on the sliders."""
         return self.cheapest_of(self.rivals[0])

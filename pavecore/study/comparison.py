@@ -79,8 +79,7 @@ def described(road: Road, shown: Sequence[Control], system: System) -> str:
 
 
 def life_ends_at(road: Road, system: System) -> str:
-    life = road.models.get("life")
-    return failure_name(life, road.values, system) if life else ""
+    return failure_name(road.models, road.values, system) if road.models.get("life") else ""
 
 
 def _with_its_models(view: WhatIf, road: Road, shown: Sequence[Control]) -> str:

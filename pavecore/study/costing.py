@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count
 
-import numpy as np
 import pandas as pd
 
 from pavecore.charts.chart import Chart
 from pavecore.charts.forecasts import WhatIf
-from pavecore.charts.life_cycle import Pricing, cheapest_answer, costs_table, parts_chart
+from pavecore.charts.life_cycle import Pricing, costs_table, parts_chart
 from pavecore.charts.planning import source_of
 from pavecore.planning import road_users
 from pavecore.planning.first_cost import FirstCost
@@ -18,13 +18,13 @@ from pavecore.planning.posing import effects_note
 from pavecore.planning.road import NOTHING, Appraisal, appraise, appraise_designs
 from pavecore.planning.road_settings import Rule, Strategy
 from pavecore.planning.settings import Planning
-from pavecore.quantities import QUANTITIES, editable_number, number
-from pavecore.quantities.number_text import NumberText
+from pavecore.quantities import QUANTITIES, editable_number, listed, number
 from pavecore.scenario.explaining.thickness import thickness_of
 from pavecore.scenario.explaining.treatment_notes import effect_notes
+from pavecore.sets.treatments import find_treatment
 from pavecore.study.comparison import designs_in_words
+from pavecore.study.goal import GoalCheck
 from pavecore.study.study import Study
-from pavecore.types import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +32,35 @@ class Costing:
     study: Study
 
     @cached_property
+    def _unusable(self) -> list[Strategy]:
+        """The strategies that use a treatment which is no longer in the table."""
+        planning = self.study.plan_settings
+        return [
+            each
+            for each in planning.strategies
+            if not all(find_treatment(planning.treatments, rule.treatment) for rule in each.rules)
+        ]
+
+    @cached_property
     def planning(self) -> Planning:
-        return self.study.plan_settings
+        """The study's settings, without unusable strategies. If that leaves none that acts when work is needed, the
+        thickest overlay takes over."""
+        planning = self.study.plan_settings
+        if not self._unusable:
+            return planning
+        usable = [each for each in planning.strategies if each not in self._unusable]
+        overlays = [each for each in planning.treatments if each.effect == "new surface" and not each.lays_concrete]
+        lost = any(each.waits_on_condition for each in self._unusable)
+        if overlays and lost and not any(each.waits_on_condition for each in usable):
+            overlay = max(overlays, key=lambda each: each.thickness)
+            usable.append(Strategy(name=f"{overlay.name}, when needed", treatment=overlay.id, trigger="poor", at=50))
+        return planning.model_copy(update={"strategies": tuple(usable)})
+
+    def left_out(self) -> list[str]:
+        """Return a sentence that names the unusable strategies, if there are any."""
+        if not (names := [f"“{each.name}”" for each in self._unusable]):
+            return []
+        return [f"These strategies are left out, because a treatment of theirs is not in the table: {listed(names)}."]
 
     @cached_property
     def view(self) -> WhatIf:
@@ -44,7 +71,7 @@ class Costing:
         if lane_km := self.study.project.lane_km:
             return Pricing(self.planning, lane_km, "for the project")
         lane = LANES[self.study.system]
-        return Pricing(self.planning, lane.lane_km, f"a {lane.name}")
+        return Pricing(self.planning, lane.lane_km, f"per {lane.name}")
 
     @cached_property
     def later(self) -> Strategy | None:
@@ -55,7 +82,7 @@ class Costing:
 
     @cached_property
     def strategies(self) -> list[Appraisal]:
-        """For the road on the sliders."""
+        """Each strategy for the road on the sliders."""
         return appraise(self.study.models, self.view.values, self.planning, self.study.project.base_prices)
 
     @cached_property
@@ -68,34 +95,28 @@ class Costing:
         ]
 
     @cached_property
-    def _reliabilities(self) -> Array:
-        """Of the designs, in the chosen year. NaN where their models do not forecast that."""
-        sound = self.view.result.outputs.get("survival_in_year")
-        return sound.value if sound else np.full(len(self.designs), np.nan)
+    def check(self) -> GoalCheck:
+        """The designs that are under the study's own models, checked against the goal."""
+        return GoalCheck(self.study, [road.values for road in self.view.roads if road.name not in self.view.pin_models])
 
     def designs_answer(self) -> str:
-        """Only designs under the same models are ranked. The goal of the table of cases may favour another."""
-        alike = [row for row, road in enumerate(self.view.roads) if road.name not in self.view.pin_models]
-        texts = [cheapest_answer([self.designs[row] for row in alike], self.pricing, "design")]
-        ranked = sorted(
-            (row for row in alike if not self.designs[row].unranked), key=lambda row: self.designs[row].costs.total
-        )
-        percent = self.study.project.reliability_percent
-        if (meeting := [row for row in ranked if self._reliabilities[row] >= percent / 100]) and meeting[0] != ranked[
-            0
-        ]:
-            texts.append(
-                f"It misses {percent:g}% reliability at {self.view.values['target_year']:g} years, which "
-                f"“{self.view.roads[meeting[0]].name}” meets for the least."
+        """Name the cheapest design that meets the goal. Pins that have other models are not ranked."""
+        alike = [each for each in self.designs if each.alternative.name not in self.view.pin_models]
+        if meeting := [each for each, meets in zip(alike, self.check.meets, strict=True) if meets]:
+            best = min(meeting, key=lambda each: each.costs.total)
+            text = (
+                f"“{best.alternative.name}” is the {'only' if len(meeting) == 1 else 'cheapest'} design that meets the "
+                f"goal, at {self.pricing.text(best.costs.total)} over {self.planning.years} years."
             )
-        return " ".join(texts + (["Pins with other models are not ranked."] if self.view.pin_models else []))
+        else:
+            text = "None of these designs meets the goal."
+        return text + (" Pins with other models are not ranked." if self.view.pin_models else "")
 
     def designs_table(self) -> pd.DataFrame:
-        table = costs_table(self.designs, self.pricing, "Design")
-        if np.isfinite(self._reliabilities).any():
-            shares = [NumberText.percent(each) if np.isfinite(each) else "" for each in self._reliabilities]
-            table.insert(1, f"Reliability at {self.view.values['target_year']:g} years", shares)
+        table, statuses = costs_table(self.designs, self.pricing, "Design"), map(self.check.status, count())
         table.insert(1, "Inputs", designs_in_words(self.view))
+        others = self.view.pin_models
+        table.insert(2, "Goal", ["Not checked" if each.name in others else next(statuses) for each in self.view.roads])
         return table
 
     @property
@@ -106,7 +127,7 @@ class Costing:
         return parts_chart(self.designs, self.pricing, self.source)
 
     def _price(self, for_a_lane_km: float) -> str:
-        """For the amount of road that prices are typed for."""
+        """Return a price as text, for the amount of road that prices are typed for."""
         size = priced_for(self.planning, self.study.system)
         return f"{editable_number(for_a_lane_km * size.lane_km, money=True)} {self.planning.currency}"
 
@@ -122,7 +143,9 @@ class Costing:
         treatment = self.planning.treatment(rule.treatment)
         thickness = QUANTITIES["overlay_thickness"].show(treatment.thickness, self.study.system)
         price = f"{thickness}, {self._price(treatment.cost)}" if treatment.thickness else self._price(treatment.cost)
-        return f"{treatment.name.lower()} ({price} a {priced_for(self.planning, self.study.system).name}) {when}{again}"
+        return (
+            f"{treatment.name.lower()} ({price} per {priced_for(self.planning, self.study.system).name}) {when}{again}"
+        )
 
     def later_text(self) -> str:
         if self.later is None:
@@ -134,25 +157,25 @@ class Costing:
         length, texts = QUANTITIES["overlay_thickness"].shown_in(system), []
         for cost in dict.fromkeys(each._replace(thickness=0, base_thickness=0) for each in costs):
             if cost.construction is None:
-                texts.append("A road that is already in service has no first cost.")
+                texts.append("A road that is already in service has no initial cost.")
             elif not cost.rate.prices:
-                texts.append("No treatment lays asphalt, so the first cost is not known and counts as 0.")
+                texts.append("No treatment lays asphalt, so the initial cost is not known and counts as 0.")
             else:
                 texts.append(
-                    f"{cost.construction} costs {self._price(cost.rate.fixed)} a {size.name}, plus "
-                    f"{self._price(cost.rate.per_mm * length.factor)} for each {length.label}, from the price of "
-                    f"{' and '.join(each.name for each in cost.rate.prices)}."
+                    f"{cost.construction} costs {self._price(cost.rate.fixed)} per {size.name}, plus "
+                    f"{self._price(cost.rate.per_mm * length.factor)} per {length.label} of thickness, from the "
+                    f"price of {' and '.join(each.name for each in cost.rate.prices)}."
                 )
             if cost.construction and thickness_of(self.study.models) is None:
                 assumed = QUANTITIES["overlay_thickness"].show(costs[0].thickness, system)
                 texts.append(f"These models know no thickness, so the first surface is priced as {assumed} of asphalt.")
             if cost.base_type:
                 price = self._price(cost.base_per_mm * length.factor)
-                texts.append(f"The {cost.base_type} base adds {price} for each {length.label}.")
+                texts.append(f"The {cost.base_type} base adds {price} per {length.label} of thickness.")
         return list(dict.fromkeys(texts))
 
     def example_prices(self, appraisals: Sequence[Appraisal]) -> list[str]:
-        """A sentence, if any price that they are charged is still an example."""
+        """Return a warning if any price in these appraisals is still an example."""
         priced = [
             used
             for each, costs, _ in appraisals
@@ -164,18 +187,21 @@ class Costing:
         return [f"These prices are EXAMPLES: {', '.join(names)}. Replace them before deciding."] if names else []
 
     def notes(self, appraisals: Sequence[Appraisal]) -> list[str]:
-        """What those costs rest on."""
+        """Return any warning about example prices, and then the assumptions behind these costs."""
+        return [*self.example_prices(appraisals), *self.assumptions(appraisals)]
+
+    def assumptions(self, appraisals: Sequence[Appraisal]) -> list[str]:
         planning, lane, models = self.planning, LANES[self.study.system], self.planning.applied_to(self.study.models)
         worked = list(
             {work.treatment.id: work.treatment for each in appraisals for work in each.alternative.work}.values()
         )
-        texts = self.example_prices(appraisals)
+        texts = self.left_out()
         texts.append(
             f"Costs are net present values in {self.pricing.unit}, over {planning.years} years at a real discount rate "
             f"of {number(planning.discount_percent)}%. Patching is {number(planning.patching_cost * lane.lane_km)} "
-            f"{planning.currency} a {lane.name} each year, times the chance that the surface is past the end of its "
-            "life. The remaining value is the last surface's cost, times the share left of its years until "
-            "half of such surfaces are poor."
+            f"{planning.currency} per {lane.name} each year, times the chance that the surface has cracked or "
+            "failed. The salvage value is the last surface's cost times the share of its service life that "
+            "remains."
         )
         texts += self._first_cost_texts([each.costs.first for each in appraisals])
         if worked:

@@ -18,7 +18,7 @@ from pavecore.study.limits import road_in
 from pavecore.study.same_road import is_new_pavement, translated
 from pavecore.study.study import MOST_PINS, Study
 
-_OF_OVERLAYS = {"LTPP": "ltpp-overlays", "AASHTO": "aashto-1993", "Washington": "washington-overlays"}
+_OF_OVERLAYS = {"LTPP": "ltpp-overlays", "AASHTO": "aashto-1993"}
 _OF_NEW_PAVEMENTS = {"LTPP": "ltpp-new-pavements", "AASHTO": "aashto-1993"}
 _OWN = "Your fit"
 

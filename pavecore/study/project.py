@@ -22,27 +22,35 @@ class Project(Frozen):
     client: str = ""
     author: str = ""
     recommendation: str = ""
-    """The engineer's own."""
+    """The engineer's own words, which open the memo."""
 
     length: float | None = Field(default=None, gt=0, le=1e7)
-    """m. Without it, costs are for a lane-km or a lane-mile."""
+    """The length in meters. Without it, costs are for a lane-km or a lane-mile."""
     lanes: int = Field(default=2, ge=1, le=20)
-    """In both directions together."""
+    """The number of lanes in both directions together."""
     aadt: float | None = Field(default=None, gt=0, le=1e6)
     trucks_percent: float = Field(default=8, gt=0, le=100)
     truck_factor: float = Field(default=1.0, gt=0, le=50)
-    """ESALs for each truck. This default and the last are examples."""
+    """The ESALs per truck. This default and that of `trucks_percent` are examples."""
     design_lane_percent: float | None = Field(default=None, gt=0, le=100)
-    """Of all its trucks. None for the typical share."""
+    """The percent of all trucks that use the design lane, or None for the typical share."""
+
+    road: dict[str, Value] = Field(default_factory=dict)
+    """The existing layers, condition and subgrade, in base units. The sliders start from these values."""
 
     vary: dict[str, tuple[Value, ...]] | None = None
-    """Each input's values in the table of cases, in base units. None until that has been opened."""
+    """Each input's values in the table of cases, in base units. It is None until the user changes them."""
     reliability_percent: float = Field(default=50, gt=0, lt=100)
-    """The goal, at the study's chosen year."""
+    """The share of such roads that must outlast the design life, which is the study's `target_year`."""
+    structural_reliability_percent: float | None = Field(default=None, gt=0, lt=100)
+    """The reliability of the AASHTO check. Without it, as in formats 1 to 3, the check is not part of the goal."""
+    require_milling: bool = False
+    max_grade_rise: float | None = Field(default=None, ge=0, le=1000)
+    """The most, in mm, that an overlay may raise the surface."""
     later_work: str = ""
     """The name of the strategy that follows each design. Empty for the first that acts when work is needed."""
     base_prices: dict[str, Money] = Field(default_factory=dict)
-    """For each mm of a lane-km, by type. A base with none is taken to be there already."""
+    """The price per mm and lane-km of each type of base. A base without a price is assumed to exist already."""
 
     @property
     def lane_km(self) -> float | None:
@@ -57,7 +65,7 @@ class Project(Frozen):
 
     @property
     def esals(self) -> float | None:
-        """In the design lane, in the first year."""
+        """The ESALs in the design lane in the first year."""
         return self.aadt and self.aadt * 365 * self.trucks_percent / 100 * self.design_lane_share * self.truck_factor
 
     def traffic_working(self) -> str:
@@ -65,12 +73,12 @@ class Project(Frozen):
             return ""
         return (
             f"AADT {number(self.aadt, 6)} × 365 days × {number(self.trucks_percent)}% trucks × "
-            f"{number(100 * self.design_lane_share)}% in the design lane × {number(self.truck_factor)} ESALs a truck = "
-            f"{self.esals:,.0f} ESALs a year."
+            f"{number(100 * self.design_lane_share)}% in the design lane × a truck factor of "
+            f"{number(self.truck_factor)} = {self.esals:,.0f} ESALs per year."
         )
 
     def check_against(self, planning: Planning, models: ModelSet) -> None:
-        """That the names in it exist. The dashboard offers only those that do."""
+        """Raise an InputError if the project names a strategy or a base type that does not exist."""
         names, types = [NOTHING, *(each.name for each in planning.strategies)], controls(models)["base_type"].levels
         if self.later_work and self.later_work not in names:
             raise unknown("strategy called", self.later_work, names)

@@ -9,9 +9,11 @@ from pydantic import Field
 
 from pavecore.charts.forecasts import LIVE, WhatIf, available
 from pavecore.errors import InputError
+from pavecore.models.aashto.structure import condition_at
 from pavecore.planning.settings import Planning
 from pavecore.quantities import System
 from pavecore.scenario.starting_condition import full_scenario, without_implied_starts
+from pavecore.sets.failure_criterion import CRITERION, POOR, extends_to_poor
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import DEFAULT_PRESET, preset
 from pavecore.sets.values import Scenario, counts_esals
@@ -88,7 +90,10 @@ class Study(Frozen):
     def with_models(self, models: ModelSet) -> Self:
         """Each pin keeps the models that it was made with."""
         kept = dict.fromkeys(self.pins, self.models) | self.pin_models
-        return self.changed(models=models, values=carried_over(self.values, self.models, models), pin_models=kept)
+        values = carried_over(self.values, self.models, models)
+        if extends_to_poor(models, values) and not models.chain_gives_life:
+            del values[CRITERION]  # Otherwise the charts would hide the life model that was just chosen.
+        return self.changed(models=models, values=values, pin_models=kept)
 
     def pinning(self, values: Scenario, name: str = "", models: ModelSet | None = None) -> Self:
         """In place of any pin of that name. With no name it takes the first free letter."""
@@ -125,9 +130,11 @@ class Study(Frozen):
 
     @property
     def given(self) -> Scenario:
-        """The values, and the project's ESALs unless the traffic slider has been moved since."""
-        esals = self.project.esals
-        return {"traffic": esals, **self.values} if esals and counts_esals(self.models) else self.values
+        """The project's road and ESALs, overridden by any slider that the user has moved since."""
+        given, esals = dict(self.project.road), self.project.esals
+        if "prior_cracking" in given:
+            given["old_asphalt"] = condition_at(float(given["prior_cracking"]))
+        return given | ({"traffic": esals} if esals and counts_esals(self.models) else {}) | self.values
 
     def traffic_working(self) -> str:
         """How the project's counts become ESALs, and whether those are in use. Empty without an AADT."""
@@ -153,3 +160,8 @@ class Study(Frozen):
     def chart_keys(self) -> list[str]:
         offered = available(self.models)
         return [key for key in self.charts if key in offered] or offered[:4]
+
+
+def new_study() -> Study:
+    """Return the study that the dashboard opens on, in which overlays are designed to a service life."""
+    return Study(values={CRITERION: POOR}, project=Project(structural_reliability_percent=90))

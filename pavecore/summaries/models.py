@@ -95,8 +95,10 @@ def prediction_summary(models: ModelSet, given: Scenario) -> dict[str, Any]:
     if chain := models.get("condition"):
         summary["state_labels"], summary["poor_means"] = chain.scale.labels, poor_means(chain.scale, values)
         summary["matrix_in_year"] = transition_matrix(chain, values, round(float(values["target_year"])))
-    if life := models.get("life"):
-        summary["life_ends_at"] = failure_name(life, values, "metric")
+    if "service_life" not in summary:
+        summary["service_life"] = None
+    if models.get("life"):
+        summary["life_ends_at"] = failure_name(models, values, "metric")
     treatment = treatment_in(models, values)
     named = [*outcomes(models, values, "metric"), *outcomes(models, values, "metric", bool(treatment))]
     summary["headlines"] = {each.label(values, "metric"): each.text(each.of(result)[0][0]) for each in named}
@@ -112,6 +114,8 @@ def prediction_summary(models: ModelSet, given: Scenario) -> dict[str, Any]:
     ]
     warnings += filter(None, survival_remarks(models, result, float(values["horizon"])))
     warnings += missing_reasons(models, values, result).values()
+    if "service_life" not in result.outputs:
+        warnings.append("There is no service life, because these models do not forecast when a road becomes poor.")
     warnings += filter(None, [typical_road_note(models), ignored_note(models, given)])
     if treatment:
         warnings += [f"{each.label(values, 'metric')}: {each.means}" for each in named if each.means]

@@ -36,7 +36,11 @@ def base_price_boxes(space: Workspace, types: Sequence[str]) -> None:
         others = {name: each for name, each in space.study.project.base_prices.items() if name != kind}
         change_project(space, "base_prices", others | ({kind: amount} if amount else {}))
 
-    st.caption(literal(f"In {planning.currency} a {size.name}, for each {length.label}. Blank: it is there already."))
+    st.caption(
+        literal(
+            f"Prices are in {planning.currency} per {size.name} for each {length.label}. Leave an existing base blank."
+        )
+    )
     with st.container(horizontal=True):
         for kind in types:
             number_box(

@@ -6,7 +6,7 @@ from pavecore.sets.controls import controls
 from pavecore.sets.presets import preset, preset_names
 from pavecore.study.limits import limits_in, road_in
 from pavecore.study.round_defaults import with_round_prices
-from pavecore.study.study import Study
+from pavecore.study.study import Study, new_study
 from pavecore.ui.history import Work
 
 _FIELDS = {"title": "the title", "system": "the units", "models": "the models", "mapping": "the survey's settings"}
@@ -14,7 +14,7 @@ _FIELDS = {"title": "the title", "system": "the units", "models": "the models", 
 
 def contents(work: Work) -> list[str]:
     """Name the parts of some work. The list is empty if the user has done nothing worth keeping."""
-    return replaced(work, work._replace(study=Study(), survey=None, files=[], life_table=None))
+    return replaced(work, work._replace(study=new_study(), survey=None, files=[], life_table=None))
 
 
 def _planning_inputs(study: Study) -> Planning:
@@ -44,9 +44,9 @@ def replaced(before: Work, after: Work) -> list[str]:
         lost.append(counted(pins, "pinned scenario"))
     if not any(road_in(old.values).items() <= each.items() for each in (new.values, *new.pins.values())):
         lost.append("your slider settings")
-    if not limits_in(old.values).items() <= new.values.items():
+    if not limits_in(old.values).items() <= new.values.items() | new_study().values.items():
         lost.append("your limits")
-    if old.project not in (new.project, Study.model_fields["project"].default):
+    if old.project not in (new.project, new_study().project):
         lost.append("your project's details")
     if old.planning is not new.planning and _planning_inputs(old) not in (_planning_inputs(new), Planning()):
         lost.append("your planning inputs")

@@ -6,6 +6,7 @@ from typing import Literal
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from pavecore.sets.presets import DESIGN_PRESETS, preset, preset_names
 from pavecore.study.file import MOST_MEGABYTES, write_study
 from pavecore.ui.downloads import download_button
 from pavecore.ui.places import PLACES, page_path, place_of
@@ -14,6 +15,7 @@ from pavecore.ui.widgets import bound, literal
 from pavecore.ui.workspace import Workspace
 
 WITH_SURVEY = "Include the survey data"
+_MODELS_MENU = "models-menu"
 _SYSTEMS = {"metric": "Metric", "us": "US"}
 _row = partial(st.container, horizontal=True, vertical_alignment="center")
 
@@ -80,13 +82,30 @@ def save_button(space: Workspace, label: str, kind: Literal["primary", "secondar
 
 
 def _choose_models(space: Workspace) -> None:
+    """Draw the menu of model sets, under the headings of the user's fits, the design models and the papers' models."""
     current = space.study.models
     offered = space.offered() | {current.title: current}
-    bound(
-        st.selectbox,
-        "Models",
-        current.title,
-        lambda title: change_models(space, offered[title]),
-        options=list(offered),
-        width=300,
-    )
+    for_design = [preset(name).title for name in DESIGN_PRESETS]
+    papers = [preset(name).title for name in preset_names() if name not in DESIGN_PRESETS]
+    own = [title for title in offered if title not in (*for_design, *papers)]
+
+    def choose(title: str) -> None:
+        st.session_state[_MODELS_MENU] = False
+        change_models(space, offered[title])
+
+    with st.popover(f"Models: {literal(current.title)}", key=_MODELS_MENU, on_change="rerun", width=300):
+        for heading, titles in {
+            "Your fits": own,
+            "Models for design": for_design,
+            "The papers' models": papers,
+        }.items():
+            if titles:
+                bound(
+                    st.radio,
+                    heading,
+                    current.title if current.title in titles else None,
+                    choose,
+                    options=titles,
+                    index=None,
+                    format_func=literal,
+                )

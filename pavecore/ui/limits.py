@@ -1,11 +1,12 @@
-"""The menu in which a user says what counts as good and as poor."""
+"""The menu in which a user says what ends a life, and what counts as good and as poor."""
 
 from functools import partial
 
 import streamlit as st
 
 from pavecore.sets.controls import controls
-from pavecore.sets.grades import federal_limits, poor_means
+from pavecore.sets.failure_criterion import CRITERION, FIRST_CRACKING, POOR, criteria
+from pavecore.sets.grades import failure_name, federal_limits, poor_means
 from pavecore.sets.values import Scenario, parse_values
 from pavecore.study.limits import LIMITS
 from pavecore.ui.inputs import number_box
@@ -13,6 +14,8 @@ from pavecore.ui.widgets import bound, literal
 from pavecore.ui.workspace import Workspace
 
 _IN_THE_MENU = LIMITS - {"horizon"}
+_CRITERIA = {POOR: "poor condition", FIRST_CRACKING: "first cracking"}
+_MEANINGS = {POOR: "The service life, when it needs resurfacing", FIRST_CRACKING: "Crack initiation, as in the papers"}
 
 
 def chosen_limits(space: Workspace) -> Scenario:
@@ -22,7 +25,24 @@ def chosen_limits(space: Workspace) -> Scenario:
 def limits_menu(space: Workspace, with_year: bool = False) -> None:
     study = space.study
     values = study.what_if().values
-    with st.popover("Limits", type="tertiary"):
+    offered = criteria(study.models)
+    title = f"Life ends at: {_CRITERIA[str(values[CRITERION])]}" if len(offered) > 1 else "Limits"
+    with st.popover(title, type="tertiary", key="limits menu"):
+        if len(offered) > 1:
+            bound(
+                st.radio,
+                "Life ends at",
+                values[CRITERION],
+                lambda chosen: space.update(values=space.study.values | {CRITERION: chosen}),
+                options=offered[::-1],
+                format_func=lambda each: _CRITERIA[each].capitalize(),
+                captions=[
+                    literal(
+                        f"{_MEANINGS[each]}: {failure_name(study.models, values | {CRITERION: each}, study.system)}."
+                    )
+                    for each in offered[::-1]
+                ],
+            )
         for name, control in controls(study.models).items():
             if name.endswith("_states"):
                 scale, grade = study.models["condition"].scale, name.removesuffix("_states")
@@ -36,7 +56,7 @@ def limits_menu(space: Workspace, with_year: bool = False) -> None:
                     options=list(counts),
                     format_func=counts.get,
                 )
-            elif name in _IN_THE_MENU and (with_year or name != "target_year"):
+            elif name in _IN_THE_MENU - {CRITERION} and (with_year or name != "target_year"):
                 unit = control.quantity.shown_in(study.system)
                 number_box(
                     control.quantity.label + (f" ({unit.label})" if unit.label else ""),
@@ -48,9 +68,11 @@ def limits_menu(space: Workspace, with_year: bool = False) -> None:
         if "poor_states" in values:
             scale = study.models["condition"].scale
             default = (
-                f"When fitted: {scale.basis}" if scale.basis else "The default, three tenths, is no agency's rule."
+                f"When fitted: {scale.basis}"
+                if scale.basis
+                else "The default is the worst 30% of the scale, which is no agency's rule."
             )
-            st.caption(literal(f"Poor is now {poor_means(scale, values)}. {default}"))
+            st.caption(literal(f"Poor means {poor_means(scale, values)}. {default}"))
         for text in federal_limits(values):
             st.caption(f"{text} A band of cracking counts as good or poor only if all of it is.")
 

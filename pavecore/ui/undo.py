@@ -8,7 +8,7 @@ import streamlit as st
 from pavecore.quantities import listed
 from pavecore.sets.model_set import ModelSet
 from pavecore.study.same_road import road_changes, with_same_road
-from pavecore.study.study import Study
+from pavecore.study.study import new_study
 from pavecore.ui.describing import replaced
 from pavecore.ui.widgets import literal
 from pavecore.ui.workspace import Workspace, workspace
@@ -63,7 +63,7 @@ def use_own_models(space: Workspace, models: ModelSet, alone: bool = False) -> M
 def start_new_study(space: Workspace) -> None:
     """Clear the survey, fits, pins and settings, except the units. The old study stays among the autosaves."""
     with undoable(space, "Starting a new study"):
-        space.take(Workspace(Study().in_units(space.study.system)).work())
+        space.take(Workspace(new_study().in_units(space.study.system)).work())
 
 
 def _move(move: Callable[[], None]) -> None:

@@ -15,7 +15,7 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import preset, preset_names
 from pavecore.study.file import Files, Saved
 from pavecore.study.fits import by_digest
-from pavecore.study.study import Study
+from pavecore.study.study import Study, new_study
 from pavecore.survey import Survey, SurveyMapping
 from pavecore.survey.survey import load_again
 from pavecore.types import Progress
@@ -43,7 +43,7 @@ def new_name() -> str:
 
 @dataclass
 class Workspace:
-    study: Study = field(default_factory=Study)
+    study: Study = field(default_factory=new_study)
     survey: Survey | None = None
     files: Files = field(default_factory=list)
     """The survey's files, exactly as they were uploaded."""
@@ -218,5 +218,5 @@ def _same(one: Any, other: Any) -> bool:
 
 def workspace() -> Workspace:
     if "workspace" not in st.session_state:
-        st.session_state["workspace"] = Workspace(Study().in_units(system_for(st.context.locale)))
+        st.session_state["workspace"] = Workspace(new_study().in_units(system_for(st.context.locale)))
     return st.session_state["workspace"]

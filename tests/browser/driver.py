@@ -146,6 +146,11 @@ class Visitor:
             self.page.keyboard.press("Escape")
         self.settle()
 
+    def use_models(self, title):
+        self.click("Models:")
+        self.page.get_by_test_id("stPopoverBody").get_by_text(title, exact=True).click()
+        self.settle()
+
     def type(self, label, text):
         box = self.page.locator("input").and_(self.page.get_by_label(label)).first
         box.fill(str(text))

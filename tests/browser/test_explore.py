@@ -126,7 +126,7 @@ def test_folded_controls_the_horizon_and_typed_values(visit):
     user.click("Limits")
     expect(user.page.get_by_role("textbox", name="IRI is poor over (m/km)")).to_have_value("3.5")
     user.page.keyboard.press("Escape")
-    user.pick("Models", "Washington overlays")
+    user.use_models("Washington overlays")
     user.sees("RECONSTRUCTED")
     user.unfold("More about the pavement")
     expect(user.page.get_by_role("slider", name="Share of years with maintenance")).to_be_visible()

@@ -32,7 +32,7 @@ def until(condition):
 
 def assert_own_fit_in_use(user):
     user.sees("Data: mine.csv")
-    expect(user.page.get_by_role("combobox", name="Models")).to_have_value("Fitted to mine.csv")
+    expect(user.page.get_by_role("button", name="Models: Fitted to mine.csv")).to_be_visible()
 
 
 def test_on_ones_own_computer_work_outlasts_the_tab_and_the_server(visit, tmp_path):

@@ -1,5 +1,8 @@
 """A consultant's study of one overlay, from the first screen to the memo."""
 
+import re
+from functools import partial
+
 import docx
 import numpy as np
 import pytest
@@ -44,54 +47,58 @@ def test_each_of_the_four_controls_visibly_moves_all_four_charts(visit, link):
             assert np.ptp(lines, axis=0).max() * scale >= VISIBLE, (name, chart)
 
 
-def test_an_ordinary_study_reaches_a_memo_in_fifteen_actions(visit, assert_accessible):
-    user = visit()
+def test_an_overlay_in_ohio_is_designed_in_us_units_and_reaches_a_memo_in_twenty_actions(visit, assert_accessible):
+    user = visit(size=(1280, 800))
+    road = {"Length (mi)": 2.4, "AADT, both ways": "6,500", "Trucks (%)": 9, "Traffic growth (%)": 2}
+    road |= {"Existing asphalt (in)": 5, "Base thickness (in)": 8}
+    road |= {"Cracking before overlay (%)": 25, "IRI before overlay (in/mi)": 150}
     actions = [
+        lambda: user.click("US", "radio"),
+        lambda: user.click("Your project"),
+        *(partial(user.type, label, value) for label, value in road.items()),
+        lambda: (user.page.keyboard.press("Escape"), user.settle()),
         lambda: user.go("Table of cases"),
-        lambda: user.type("Overlay thickness (mm)", "60, 90, 120"),
-        lambda: user.type("Traffic growth a year (%)", "1, 2, 4"),
-        lambda: user.pick("Inputs to vary", "Milled first"),
-        lambda: user.pick("Inputs to vary", "Base type"),
-        lambda: (user.page.get_by_text("cement-treated", exact=True).first.click(), user.settle()),
-        lambda: user.type("Design life (years)", 9),
+        lambda: user.click("Put case 5 on the sliders"),
         lambda: user.click("Pin the cheapest"),
         lambda: user.type("Project", "Main Street"),
         lambda: user.type("Client", "The city"),
-        lambda: user.type("Author", "The consulting engineer"),
-        lambda: user.page.get_by_role("textbox", name="Your recommendation").fill("Lay 120 mm."),
+        lambda: user.page.get_by_role("textbox", name="Your recommendation").fill("Lay 4 in."),
         lambda: user.download("Memo for Word"),
     ]
     memo = docx.Document(str([action() for action in actions][-1]))
-    assert max(len(actions), user.clicks) <= 15
-    vary = {"overlay_thickness": [60, 90, 120], "traffic_growth": [1, 2, 4], "milled": [0, 1]}
-    table = pavecore.compare("ltpp-overlays", vary | {"base_type": ["granular", "asphalt-treated"]}, {"target_year": 9})
+    assert max(len(actions), user.clicks) <= 20
     text = "\n".join(each.text for each in memo.paragraphs)
-    assert all(part in text for part in ("Main Street", "The city", "Lay 120 mm.", table.attrs["answer"]))
-    assert max(len(each.rows) for each in memo.tables) == 1 + 36
+    # tests/study/test_design.py calculates these figures by hand.
+    assert all(part in text for part in ("Main Street", "The city", "Lay 4 in.", "1,169,020 ESALs", "3.99", "4.13"))
+    assert "Warning" not in text and not re.search(r"\b(mm|km|MPa)\b", text)
     assert_accessible(user)
 
-    best = table[table["cheapest"] & (table["traffic_growth"] == 2)].iloc[0]
+    cost = re.search(r"over 30 years is \$?([\d,]+)", text)[1]
     user.go("Plan", "Life-cycle cost")
-    row = user.page.get_by_role("row").filter(has_text=f"Case {best.name + 1}")
-    expect(row).to_contain_text(f"{round(best['life_cycle_cost'], -2):,.0f}")
-
-    user.go("Explore")
-    user.click("Your project")
-    user.type("AADT, both ways", "12,000")
-    user.sees("175,200 ESALs a year")
-    user.page.keyboard.press("Escape")
+    expect(user.page.get_by_role("row").filter(has_text="Case 5")).to_contain_text(cost)
+    user.go("Explore", "Solve backwards")
+    user.sees("3.7 in")
+    user.go("What if")
     user.click("Second opinions")
-    same = {"traffic": 175_200, "old_asphalt": "over 10% cracked"}
-    expect(user.chip("AASHTO")).to_contain_text(f"{pavecore.predict('aashto-1993', same)['median_life']:.1f} years")
-    user.click("Go to AASHTO")
-    user.go("Solve backwards")
-    user.sees("Structural number:")
+    same = {"traffic": 106_762.5, "old_asphalt": "over 10% cracked", "overlay_thickness": "4 in"}
+    life = pavecore.predict("aashto-1993", same | {"asphalt_thickness": "5 in", "base_thickness": "8 in"})
+    expect(user.chip("AASHTO")).to_contain_text(f"{life['median_life']:.1f} years")
+
+
+def test_the_first_screen_chooses_what_ends_a_life(visit):
+    user = visit()
+    user.assert_shows(pavecore.predict("ltpp-overlays", {"failure_criterion": "poor"}))
+    expect(user.card("time_to_first_cracking")).to_have_text("6.9 years")
+    user.click("Life ends at")
+    user.page.get_by_test_id("stPopoverBody").get_by_text("First cracking", exact=True).click()
+    user.settle()
+    user.assert_shows(pavecore.predict("ltpp-overlays"))
 
 
 def test_the_table_of_cases_rounds_a_life_as_explore_does(visit):
-    life = pavecore.predict("ltpp-overlays", {"overlay_thickness": 75})["median_life"]
+    life = pavecore.predict("ltpp-overlays", {"overlay_thickness": 150})["service_life"]
     assert round(life, 1) > life  # so cutting it short would show
-    cell = visit("cases").page.locator("[data-testid=stDataFrame] tbody tr").nth(4).locator("td").nth(3)
+    cell = visit("cases").page.locator("[data-testid=stDataFrame] tbody tr").nth(8).locator("td").nth(6)
     assert round(float(cell.text_content()), 1) == round(life, 1)
 
 

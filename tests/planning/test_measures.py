@@ -6,7 +6,7 @@ import pytest
 
 import pavecore
 from pavecore.api.inputs import model_set, survey_of
-from pavecore.planning.road import appraise, cheapest_overlay
+from pavecore.planning.road import appraise
 from pavecore.planning.road_settings import Strategy
 from pavecore.planning.settings import Planning
 from pavecore.planning.stock.inventory import inventory_of
@@ -48,11 +48,7 @@ def test_a_plan_with_no_work_is_the_sections_forecast_however_late_it_begins(mea
     assert 0.02 < forecast < 0.98
 
 
-def test_the_cheapest_overlay_is_one_that_its_page_would_rank():
+def test_a_strategy_that_holds_iri_but_leaves_roads_poor_is_not_ranked():
     models, planning = preset("ltpp-overlays"), Planning(years=22, most_poor_percent=30)
-    values, overlay = complete(models, {}), planning.treatment("Mill and overlay")
-    # Doing nothing holds this IRI for the 22 years, but leaves most roads poor.
-    loose = Strategy(name="Loose", treatment=overlay.id, trigger="iri", at=2.6)
-    assert "likely to be poor" in appraise(models, values, planning.changed({"strategies": [loose]}))[1].unranked
-    best = cheapest_overlay(models, values, planning, overlay, "iri", 2.6).alternative
-    assert best.treated and max(best.curves["poor"]) <= 0.3
+    loose = Strategy(name="Loose", treatment="Mill and overlay", trigger="iri", at=2.6)
+    assert appraise(models, complete(models, {}), planning.changed({"strategies": [loose]}))[1].unranked

@@ -15,7 +15,6 @@ from pavecore.planning.road import (
     annual_factor,
     appraise,
     chances_cheapest,
-    cheapest_overlay,
     simulated_costs,
     users_cost,
 )
@@ -108,22 +107,6 @@ def test_the_same_seed_gives_the_same_chances_and_they_add_up():
     first, again, other = (chances_cheapest(appraisals, Planning(seed=seed)).tolist() for seed in (1, 1, 2))
     assert first == again != other
     assert sum(first) == pytest.approx(1)
-
-
-def test_the_cheapest_overlay_beats_every_other_that_holds_the_limit():
-    models, planning = road(shape=3), Planning(years=20, patching_cost=50)
-    values = complete(models, {})
-    best = cheapest_overlay(models, values, planning, OVERLAY, "cracking", 40)
-    assert max(best.alternative.curves["cracking"]) <= 0.4
-    for thickness in (20, 50, 100, 150):
-        rival = planning.changed(
-            {"treatments": [{**dict(OVERLAY), "thickness": thickness}], "strategies": [strategy("cracking", 40)]}
-        )
-        assert (
-            best.costs.total - best.costs.first.total
-            <= (other := appraise(models, values, rival)[1].costs).total - other.first.total + 1e-9
-        )
-    assert cheapest_overlay(models, values, planning, OVERLAY, "iri", 0.6) is None  # no overlay gets under 0.67
 
 
 @pytest.mark.parametrize(

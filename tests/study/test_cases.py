@@ -90,7 +90,7 @@ def test_the_cheapest_is_marked_for_each_growth_rate_and_a_change_is_told():
     steady = Cases(cases.study, {"overlay_thickness": [30, 140], "traffic_growth": [0, 1]})
     assert robustness(steady) == "The same design is cheapest at every traffic growth tried."
     hopeless = Cases(Study(values={"target_year": 30.0}), {"overlay_thickness": [50, 100]})
-    assert cases_answer(hopeless) == "No case meets the goal. Case 2 (100 mm) comes nearest, and would for 8 years."
+    assert (hopeless.cheapest, hopeless.nearest) == (None, 1) and "Case 2" in cases_answer(hopeless)
 
 
 @pytest.mark.parametrize(
@@ -172,33 +172,19 @@ def test_the_workbooks_formulas_give_the_costs_and_follow_a_changed_rate():
     assert [worked_out(book, "Costs", f"K{row}") for row in range(4, 8)] == pytest.approx((6 * dearer).tolist())
 
 
-def test_the_memo_holds_the_whole_study_and_keeps_text_as_text():
+def test_the_memo_keeps_text_as_text():
     said = {"client": HOSTILE, "author": "The city engineer\x0b", "recommendation": "Lay 100 mm.\nDo not mill."}
     project = Project(vary=ORDINARY, aadt=12_000, length=2500, **said)
     study = Study(title="Main Street", values={"target_year": 8.0}, project=project).pinning(
         {"milled": 1.0}, "$a^$ <b>"
     )
-    document, cases = docx.Document(io.BytesIO(exported(Plans(study), "memo"))), Cases(study, ORDINARY)
+    document = docx.Document(io.BytesIO(exported(Plans(study), "memo")))
     text = "\n".join(each.text for each in document.paragraphs)
-    headings = [each.text for each in document.paragraphs if each.style.name == "Heading 1"]
-    assert headings[:5] == ["Recommendation", "Findings", "Inputs", "Table of cases", "Life-cycle cost"]
-    assert {"Methods", "Assumptions and limits"} < set(headings)
-    for part in (
-        "Main Street",
-        HOSTILE,
-        said["recommendation"],
-        cases_answer(cases),
-        "175,200 ESALs",
-        "EXAMPLES",
-        "ASSUMED",
-    ):
+    for part in ("Main Street", HOSTILE, said["recommendation"], "175,200 ESALs", "EXAMPLES", "ASSUMED"):
         assert part in text
-    tables = {table.cell(0, 0).text: table for table in reversed(document.tables)}
-    assert len(tables["Case"].rows) == 37 and len(document.inline_shapes) == 6
-    assert tables["Case"].cell(1, len(tables["Case"].columns) - 3).text == "350,000"  # 5 lane-km at 25,000 + 900 x 50
-    assert {"Overlay thickness", "Traffic growth a year", "Existing asphalt"} < {
-        row.cells[0].text for row in tables["Input"].rows
-    }
+    (designs,) = (table for table in document.tables if table.cell(0, 0).text == "Design")
+    assert len(designs.rows) == 1 + 12  # Only the cases at the road's own traffic growth compete.
+    assert designs.cell(1, 3).text == "350,000"  # 5 lane-km at 25,000 + 900 x 50
 
 
 def test_for_a_road_in_service_the_choice_is_its_treatment_and_later_work_waits_for_that():

@@ -18,14 +18,14 @@ ROAD = {"overlay_thickness": 75.0, "traffic": 60_000.0, "traffic_growth": 3.0, "
 def test_each_opinion_is_what_those_models_predict_for_the_same_road():
     study = with_second_opinions(Study(values=ROAD, library=(preset("city-pci"),)))
     view = read_study(write_study(study), "saved")[0].what_if()
-    assert list(view.pins) == ["AASHTO", "Washington", "Your fit"]
+    assert list(view.pins) == ["AASHTO", "Your fit"]
     shared = {name: ROAD[name] for name in ("overlay_thickness", "traffic", "traffic_growth")}
     aashto = pavecore.predict("aashto-1993", shared | {"old_asphalt": "lightly cracked"})
     drawn = {series.name: series.y for series in view.chart("survival").series}
     np.testing.assert_allclose(drawn["AASHTO"][: len(aashto["years"])], aashto["survival"])
     np.testing.assert_allclose(drawn["Current"][:51], pavecore.predict("ltpp-overlays", ROAD)["survival"], atol=1e-9)
     ends = outcomes_table(view).set_index("Outcome").loc["Life ends at"].tolist()
-    assert ends[:3] == ["5% cracking", "PSI 2.5", "5% cracking"]
+    assert ends[:2] == ["5% cracking", "PSI 2.5"]
     assert "end a life differently" in why_they_differ(view)
     loads = 60_000 * (1.03 ** aashto["median_life"] - 1) / 0.03
     assert f"AASHTO 1993 ({float(f'{loads:.2g}'):,.0f} ESALs, at 60,000 a year)" in why_they_differ(view)
@@ -51,7 +51,7 @@ def test_a_projects_counts_become_esals_until_the_slider_is_moved():
     esals = 20_000 * 365 * 0.10 * 0.5 * 0.9 * 1.5  # by hand: half each way, and nine tenths of those in one lane
     assert study.what_if().values["traffic"] == pytest.approx(esals)
     assert study.with_models(preset("aashto-1993")).with_road({}).what_if().values["traffic"] == pytest.approx(esals)
-    assert study.traffic_working().endswith("= 492,750 ESALs a year.")
+    assert "= 492,750 ESALs" in study.traffic_working()
     assert "set to 100,000, which is what is used" in study.with_road({"traffic": 1e5}).traffic_working()
 
 

@@ -14,6 +14,8 @@ from pavecore.ui.places import page_path
 from pavecore.ui.workspace import Workspace
 from tests.helpers import ROOT
 
+MODEL_HEADINGS = ("Your fits", "Models for design", "The papers' models")
+
 
 class Session:
     """One Streamlit session on a workspace. A refresh is a new one on a copy of it, as `keeper.py` makes."""
@@ -67,7 +69,15 @@ class Session:
         return self.send(WidgetState(id=box.id, **state))
 
     def use_preset(self, name):
-        return self.choose(self.run().find("selectbox", "Models"), preset(name).title)
+        return self.run().use_models(preset(name).title)
+
+    def models_offered(self):
+        """Return each title in the header's Models menu, with the list that it is in."""
+        lists = (each for each in self.app.radio if each.label in MODEL_HEADINGS)
+        return {from_markdown(title): (each, title) for each in lists for title in each.options}
+
+    def use_models(self, title):
+        return self.choose(*self.models_offered()[title])
 
     def open_tab(self, name):
         tabs = next(node for node in self.app.main if node.type == "tab_container")

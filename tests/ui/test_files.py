@@ -132,7 +132,7 @@ def test_decisions_and_a_budget_do_not_follow_the_user_to_other_roads():
 
 
 def choose_models(session, title):
-    session.find("selectbox", "Models").set_value(title)
+    session.use_models(title)
     return session.run()
 
 

@@ -10,13 +10,14 @@ from streamlit.testing.v1.element_tree import Widget
 from pavecore.planning.settings import Planning
 from pavecore.ui.places import PAGES
 from tests.helpers import ROOT
-from tests.ui.session import Session
+from tests.ui.session import MODEL_HEADINGS, Session
 
 HOLD_NO_VALUE = ("button", "download_button", "file_uploader")
 BLANKS = {"First year": 2025}
 """What to type near in a blank box, if not 1."""
 SHARED = (
-    "Models",
+    *MODEL_HEADINGS,
+    "Life ends at",
     *(f"Cracking is {words} (%)" for words in ("good under", "poor over")),
     *(f"IRI is {words} ({unit})" for words in ("good under", "poor over") for unit in ("m/km", "in/mi")),
 )

@@ -76,7 +76,7 @@ STEPS = [
     ("columns", None, change_a_role),
     ("what_if", None, drag),
     ("what_if", None, pin),
-    ("study", None, lambda session, rng: choose(session, rng, "selectbox", "Models")),
+    ("study", None, lambda session, rng: session.use_models(rng.choice(list(session.models_offered())))),
     ("network", "Prices and settings", price),
     ("programme", "Your decisions", decide),
     ("programme", "Your decisions", decide),

@@ -24,7 +24,7 @@ def follow_link(session):
 
 
 def choose_models(session):
-    session.find("selectbox", "Models").set_value(preset("nablus-slow").title)
+    session.use_models(preset("nablus-slow").title)
     session.run()
 
 
@@ -121,7 +121,7 @@ def test_a_fit_never_takes_the_place_of_another_with_its_title(space):
     (first,) = space.study.library
     space.use_survey(space.survey.changed(threshold=8))
     session = Session(space, "data").click("Fit my data")
-    session.find("selectbox", "Models").set_value(preset("nablus-slow").title)
+    session.use_models(preset("nablus-slow").title)
     session.run().click("Fit my data")
     assert space.study.library == (first, space.study.models)
     assert space.study.models.title != first.title

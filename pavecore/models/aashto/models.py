@@ -27,7 +27,7 @@ class Road:
     """Arrays are [pavement, 1] or [pavement, moment], and loads are in ESALs."""
 
     def __init__(self, model: Model, conditions: Conditions, state: Array | None = None) -> None:
-        """`state` is a measured band, from 0, which the road's age then adds nothing to."""
+        """If `state` gives a measured band of PSI, counted from 0, then the road's age is not used."""
         given = Conditions({**model.design.defaults().values, **conditions.values})
         self.strength = structural_number(given), subgrade_modulus(given)
         self.initial, self.terminal, self.sd = given["initial_psi"], given["terminal_psi"], given["overall_sd"]
@@ -40,10 +40,10 @@ class Road:
         carried = np.clip(age * self.traffic, entered / reach, leaves * reach)
         self.carried = np.where((age == 0) & (band > 0), self.capacity((upper + lower) / 2), carried)
         self.ranks = self._share_past(leaves, self.carried), self._share_past(entered, self.carried)
-        """Between which it lies, among roads built alike from the weakest (0) to the strongest (1)."""
+        """The range of the road's rank among roads built alike, from the weakest (0) to the strongest (1)."""
 
     def capacity(self, psi: Array | float) -> Array:
-        """The loads by which the median road has fallen to that PSI."""
+        """Return the loads by which the median road has fallen to that PSI."""
         return equation.median_loads(*self.strength, self.initial - psi)
 
     def _z(self, capacity: Array, loads: Array) -> Array:
@@ -59,13 +59,13 @@ class Road:
         return years_to_carry(np.maximum(loads - self.carried, 0) / self.traffic, self.growth)
 
     def above(self, psi: Array | float, years: Array) -> Array:
-        """The chance that its PSI is still above this."""
+        """Return the probability that the PSI is still above this value."""
         low, high = self.ranks
         left = scipy.special.ndtr(-self._z(self.capacity(psi), self.loads(years))) - (1 - high)
         return np.clip(left / (high - low), 0, 1)
 
     def hazard(self, years: Array) -> Array:
-        """Of reaching the terminal PSI, a year. It is capped as the last of a band are lost."""
+        """Return the yearly hazard of reaching the terminal PSI. It is capped as the last roads of a band fail."""
         loads = self.loads(years)
         z, yearly = self._z(self.capacity(self.terminal), loads), (self.loads(years + 1e-6) - loads) / 1e-6
         density = np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi) * yearly / (np.maximum(loads, 1e-30) * self.sd * np.log(10))
@@ -75,28 +75,28 @@ class Road:
         return np.minimum(density / np.maximum(left, 1e-300), _MOST_HAZARD) * at_risk
 
     def factor(self, share: Array | float, sound: bool = False) -> Array:
-        """On the median road's capacity, which this share of such roads, or of those still `sound`, fall short of."""
+        """Return a quantile of capacity, relative to the median road's, among all such roads or the `sound` ones."""
         low, high = self.ranks
         if sound:
             low = np.clip(self._share_past(self.capacity(self.terminal), self.carried), low, high)
         return 10 ** (self.sd * scipy.special.ndtri(np.clip(low + share * (high - low), 1e-15, 1 - 1e-15)))
 
     def psi(self, share: float, years: Array) -> Array:
-        """Which this share of such roads are below."""
+        """Return the PSI that this share of such roads is below."""
         loss = equation.psi_loss(*self.strength, self.loads(years) / self.factor(share))
         return np.maximum(self.initial - loss, _LOWEST_PSI)
 
 
 class DesignCheck(NamedTuple):
-    """As an engineer makes it by hand."""
+    """The figures of a structural check, each with one value for every pavement."""
 
-    loads: float
-    """ESALs in the design life."""
-    modulus: float
-    """psi."""
-    needed: float
-    provided: float
-    """Structural numbers."""
+    loads: Array
+    """The ESALs in the design life."""
+    modulus: Array
+    """The effective resilient modulus of the subgrade, in psi."""
+    required: Array
+    """The structural number that carries those loads."""
+    provided: Array
 
 
 class _FromTheEquation(Model):
@@ -107,8 +107,8 @@ class _FromTheEquation(Model):
         return super().responds_to() | {"start_state"}
 
 
-class ServiceLife(_FromTheEquation, LifeModel):
-    """Until the terminal PSI."""
+class AashtoLife(_FromTheEquation, LifeModel):
+    """The life of a pavement until it falls to the terminal PSI."""
 
     def predict(self, params: Array, conditions: Conditions, years: Array) -> dict[str, Array]:
         road = Road(self, conditions)
@@ -129,15 +129,12 @@ class ServiceLife(_FromTheEquation, LifeModel):
         return {name: values[None] for name, values in outputs.items()}
 
     def design_check(self, conditions: Conditions, years: float, reliability: float) -> DesignCheck:
-        """Of one new pavement."""
+        """Check new pavements for a design life in years, at a reliability from 0 to 1."""
         road = Road(self, conditions)
-        provided, modulus, loads, loss, sd = (
-            each.item()
-            for each in (*road.strength, road.loads(np.array([[years]])), road.initial - road.terminal, road.sd)
-        )
-        return DesignCheck(
-            loads, modulus, equation.structural_number_for(loads, modulus, loss, reliability, sd), provided
-        )
+        parts = (*road.strength, road.loads(np.array([[years]])), road.initial - road.terminal, road.sd)
+        provided, modulus, loads, loss, sd = (each[:, 0] for each in np.broadcast_arrays(*parts))
+        required = equation.structural_number_for(loads, modulus, loss, reliability, sd)
+        return DesignCheck(loads, modulus, required, provided)
 
     def steady_survival(self, conditions: Conditions, time: Array) -> Array:
         road = Road(self, conditions, np.zeros((1, 1), int))
@@ -145,7 +142,7 @@ class ServiceLife(_FromTheEquation, LifeModel):
 
 
 class Serviceability(_FromTheEquation, ChainModel):
-    """The shares in bands of PSI."""
+    """The share of pavements in each band of PSI."""
 
     def shares(self, params: Array, conditions: Conditions, years: Array) -> Array:
         def of(road: Road) -> Array:

@@ -1,5 +1,7 @@
 """A scenario's structural number and subgrade modulus. The tables hold typical values, for the engineer to check."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pavecore.models.aashto.equation import effective_modulus
@@ -24,7 +26,7 @@ _MONTHS = np.array(
         [(0, 0, 7.5, 4.5), (1, 0.5, 7, 3.5), (2.5, 1.5, 4, 4)],
     ]
 )
-"""Of those seasons: [dry or wet; no freeze, freeze-thaw cycling or hard freeze]."""
+"""The months of each of those seasons, by climate: [dry or wet; no freeze, freeze-thaw cycling or hard freeze]."""
 WET_MM, FREEZE_C_DAYS = 508, (83, 500)
 """Where a climate becomes wet, freezing and hard-freezing. The first two are LTPP's, and the last is assumed."""
 _WET_RANGE, _FREEZE_RANGES = WET_MM + np.array([-102, 102]), np.repeat(FREEZE_C_DAYS, 2) + np.array([-65, 65, -80, 80])
@@ -34,7 +36,7 @@ _INCH = 25.4
 
 
 def condition_at(cracking: float) -> str:
-    """Of old asphalt with that percentage cracked. Severity is not known, so it is never the worst."""
+    """Return the condition class of old asphalt with this percent cracked. The worst class needs a known severity."""
     return list(OLD_ASPHALT)[0 if cracking < 1 else 1 if cracking <= 10 else 2]
 
 
@@ -46,18 +48,35 @@ def _given_or(given: Array, otherwise: Array) -> Array:
     return np.where(given > 0, given, otherwise)
 
 
-def structural_number(road: Conditions) -> Array:
-    """The sum of each layer's inches times its coefficient, and times the drainage coefficient if it is unbound."""
-    old = np.maximum(road["asphalt_thickness"] - road["milled"] * road["milled_depth"], 0)
+class Layer(NamedTuple):
+    inches: Array
+    coefficient: Array
+    drainage: Array
+    """The drainage coefficient, which is 1 for a bound layer."""
+
+    @property
+    def structural_number(self) -> Array:
+        return self.inches * self.coefficient * self.drainage
+
+
+def layers(road: Conditions) -> dict[str, Layer]:
+    """Return the pavement's layers from the top down, with any milled asphalt removed."""
+    old, bound = np.maximum(road["asphalt_thickness"] - road["milled"] * road["milled_depth"], 0), np.ones((1, 1))
     old_coefficient = _given_or(road["old_asphalt_coefficient"], _looked_up(OLD_ASPHALT, road["old_asphalt"]))
     base_coefficient = _given_or(road["base_coefficient"], _looked_up(BASES, road["base_type"]))
-    layers = (
-        road["overlay_thickness"] * road["asphalt_coefficient"]
-        + old * old_coefficient
-        + road["base_thickness"] * base_coefficient * np.where(road["base_type"] == "granular", road["drainage"], 1)
-        + road["subbase_thickness"] * road["subbase_coefficient"] * road["drainage"]
-    )
-    return _given_or(road["structural_number"], layers / _INCH)
+    base_drainage = np.where(road["base_type"] == "granular", road["drainage"], 1)
+    return {
+        "Overlay": Layer(road["overlay_thickness"] / _INCH, road["asphalt_coefficient"], bound),
+        "Asphalt": Layer(old / _INCH, old_coefficient, bound),
+        "Base": Layer(road["base_thickness"] / _INCH, base_coefficient, base_drainage),
+        "Subbase": Layer(road["subbase_thickness"] / _INCH, road["subbase_coefficient"], road["drainage"]),
+    }
+
+
+def structural_number(road: Conditions) -> Array:
+    """Return the structural number that was given, or else the sum of the layers' contributions."""
+    total = sum((layer.structural_number for layer in layers(road).values()), np.zeros((1, 1)))
+    return _given_or(road["structural_number"], total)
 
 
 def subgrade_modulus(road: Conditions) -> Array:

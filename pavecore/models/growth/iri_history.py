@@ -24,6 +24,8 @@ from pavecore.types import Array
 _LONGEST_LAG = 8.0
 """Readings that are more than this many years apart are not used to estimate the variances."""
 
+_FEWEST_OVERLAYS = 15
+
 
 def iri_visits(model: Roughness, survey: Survey) -> Sample:
     """Return each IRI reading as the start of a forecast, with only what was known by then. `_iri` is in m/km."""
@@ -194,10 +196,14 @@ def after_overlay(survey: Survey) -> AfterOverlay | None:
     renewed &= (rows["_year"].diff() - rows["_age"]).between(0, 3)
     known = pd.DataFrame({"one": 1.0, "before": iri.shift()[renewed], "after": iri[renewed]})
     known = known.assign(mm=0.0 if thickness is None else thickness[known.index]).dropna()
-    if len(known) < 15:
+    if len(known) < _FEWEST_OVERLAYS:
         return None
-    varied = known["mm"].std() > 0
-    constant, kept, per_mm = np.linalg.lstsq(
-        known[["one", "before", "mm"]] * [1.0, 1.0, float(varied)], known["after"]
-    )[0]
-    return AfterOverlay(constant=constant, kept=kept, per_mm=per_mm, overlays=len(known))
+    milling = quantity_values(visits, "milled")
+    milled = pd.Series(False, known.index) if milling is None else milling[known.index] > 0
+    compared = min(milled.sum(), (~milled).sum()) >= _FEWEST_OVERLAYS
+    milled &= compared
+    terms = known[["one", "before"]].assign(mm=known["mm"] * ~milled * (known["mm"].std() > 0), milled=1.0 * milled)
+    constant, kept, per_mm, if_milled = np.linalg.lstsq(terms, known["after"])[0]
+    return AfterOverlay(
+        constant=constant, kept=kept, per_mm=per_mm, overlays=len(known), milled=if_milled if compared else None
+    )

@@ -29,6 +29,7 @@ def survival_remarks(models: ModelSet, result: Projection, horizon: float) -> li
     threshold = life.cracking_threshold
     if (
         "states" in result.outputs
+        and "time_to_first_cracking" not in result.outputs
         and chain
         and not models.chain_gives_life
         and threshold

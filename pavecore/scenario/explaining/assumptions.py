@@ -9,6 +9,7 @@ from pavecore.projection.project import Projection
 from pavecore.projection.sections import Sections
 from pavecore.quantities import AMOUNTS, LAST_YEAR, QUANTITIES, System, listed
 from pavecore.sets.controls import controls
+from pavecore.sets.failure_criterion import extends_to_poor, life_ends_when_poor
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.typical_road import TRAITS
 from pavecore.sets.values import CLIMATE, Scenario, climate_name, complete
@@ -117,5 +118,10 @@ def missing_reasons(models: ModelSet, values: Scenario, result: Projection, row:
     else:
         why = lasting or "the model declines so slowly that more than half of such roads are still sound in 200 years"
     reasons.setdefault("median_life", f"There is no median life, because {why}.")
+    if models.chain and not life_ends_when_poor(models):
+        reasons["service_life"] = f"There is no service life, because fewer than half are poor in {LAST_YEAR} years."
+    if extends_to_poor(models, values):
+        reasons["median_life"] = reasons["service_life"]
+        reasons["time_to_first_cracking"] = f"There is no time to first cracking, because {why}."
     reasons["mean_life"] = f"There is no mean life, because {lasting or 'too many such roads outlast the forecast'}."
     return {name: text for name, text in reasons.items() if name in missing}

@@ -12,6 +12,7 @@ from pavecore.projection.project import Projection
 from pavecore.scenario.forecast import forecast, treatment_in
 from pavecore.scenario.outcomes import Outcome
 from pavecore.sets.controls import Control, base, controls, spread_for
+from pavecore.sets.failure_criterion import extends_to_poor
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import climates
 from pavecore.sets.values import CLIMATE, NAMED_CLIMATE, Scenario, applies, climate_slots, complete
@@ -37,10 +38,10 @@ def sweep(models: ModelSet, values: Scenario, changes: Sequence[Scenario], bands
 def evaluate(
     models: ModelSet, values: Scenario, outcome: Outcome, changes: Sequence[Scenario], bands: bool = False
 ) -> tuple[Array, Array | None, Array | None]:
-    """Return the outcome and its limits under each change. Only its own model is run, unless a treatment needs the
-    others.
-    """
-    needed = models if treatment_in(models, values) else ModelSet.of(models[outcome.slot])
+    """Only the model behind the outcome is run, unless a treatment or the failure criterion ties them together."""
+    needed = (
+        models if treatment_in(models, values) or extends_to_poor(models, values) else ModelSet.of(models[outcome.slot])
+    )
     return outcome.of(sweep(needed, values, changes, bands))
 
 

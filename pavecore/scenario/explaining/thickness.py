@@ -8,12 +8,12 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from pavecore.errors import InputError
-from pavecore.models.aashto.models import DesignCheck, ServiceLife
+from pavecore.models.aashto.models import AashtoLife
 from pavecore.models.core.random_effects import OWN_EFFECT
-from pavecore.projection.sections import conditions_for
-from pavecore.quantities import LAST_YEAR, System
+from pavecore.quantities import System
 from pavecore.scenario.forecast import forecast
 from pavecore.sets.controls import Control, controls
+from pavecore.sets.failure_criterion import extends_to_poor
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
 from pavecore.types import Array
@@ -22,7 +22,7 @@ Goal = Literal["life", "condition", "roughness"]
 """That a share of roads is still sound, that a share is not poor, or that IRI stays within its limit."""
 _STEPS = {"metric": 1.0, "us": 0.1}
 """Between the thicknesses tried, in the unit on show."""
-_THICKEST_DESIGN = 400.0
+THICKEST_DESIGN = 400.0
 """mm, for a design equation, which has no data to end at."""
 
 
@@ -34,11 +34,10 @@ def thickness_of(models: ModelSet) -> Control | None:
 
 
 def goals_of(models: ModelSet) -> list[Goal]:
-    control, chain = thickness_of(models), models.get("condition")
+    """Return the goals that thickness can meet. Where there is a life, the failure criterion covers condition."""
+    control = thickness_of(models)
     goals = [goal for goal in get_args(Goal) if control and goal in control.slots]
-    if chain and models.chain_gives_life and not chain.scale.bounds:  # its life ends when it is poor
-        return [goal for goal in goals if goal != "condition"]
-    return goals
+    return [goal for goal in goals if goal != "condition" or "life" not in goals]
 
 
 def newly_surfaced(models: ModelSet, values: Scenario) -> Scenario:
@@ -91,8 +90,8 @@ class Design:
     def tried(self) -> Array:
         """In mm, from the thinnest that can be laid to the end of the slider or of the data, whichever is further."""
         stops, seen = self.control.buildable(), self.control.data_range(self.road)
-        if isinstance(self.models.get("life"), ServiceLife):
-            seen = (0, _THICKEST_DESIGN)
+        if isinstance(self.models.get("life"), AashtoLife):
+            seen = (0, THICKEST_DESIGN)
         unit, step = self.control.quantity.shown_in(self.system), _STEPS[self.system]
         low, high = (float(unit.from_base(end)) / step for end in (stops[0], max(stops[-1], seen[1] if seen else 0)))
         return unit.to_base(step * np.arange(math.ceil(low - 1e-9), math.floor(high + 1e-9) + 1)).round(10)
@@ -102,9 +101,10 @@ class Design:
 
     def _worst_so_far(self, years: float, bands: bool) -> tuple[Array, list[Array]]:
         """The years, and [thickness, year] of the goal's figure, then of its band's bad edge if there is one."""
-        model, asked = self.models[self.goal], self.road | {"horizon": years, "target_year": years}
+        asked = self.road | {"horizon": years, "target_year": years}
+        models = self.models if extends_to_poor(self.models, asked) else ModelSet.of(self.models[self.goal])
         scenarios = [asked | {self.control.name: mm} for mm in self.tried.tolist()]
-        result = forecast(ModelSet.of(model), scenarios, bands=bands)
+        result = forecast(models, scenarios, bands=bands)
         if result.problems:
             raise InputError(" ".join(dict.fromkeys(result.problems.values())))
         estimate = result.outputs[{"life": "survival", "condition": "poor", "roughness": "iri"}[self.goal]]
@@ -122,16 +122,3 @@ class Design:
         met = [self._meets(each, share) for each in achieved]
         found = [float(self.tried[each.argmax()]) if each.any() else None for each in met]
         return Solution(found[0], found[1] if len(found) > 1 else None, achieved[0], len(found) > 1)
-
-    def check(self, thickness: float, years: float, share: float) -> DesignCheck | None:
-        """The structural number needed and provided, where the goal is the design equation's."""
-        if not isinstance(model := self.models.get(self.goal), ServiceLife):
-            return None
-        return model.design_check(conditions_for(model, [self.road | {self.control.name: thickness}]), years, share)
-
-    def years_within_reach(self, share: float = 0.5) -> int:
-        """A year more than the road's own thickness lasts or, if no thickness lasts so long, as many as any does."""
-        years, (achieved,) = self._worst_so_far(LAST_YEAR, bands=False)
-        lasts = np.floor((years * self._meets(achieved, share)).max(axis=1))
-        own = lasts[np.abs(self.tried - float(self.road[self.control.name])).argmin()]
-        return int(max(min(own + 1, lasts.max()), 1))

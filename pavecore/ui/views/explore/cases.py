@@ -1,6 +1,6 @@
 """The table of cases: choose values for any inputs, and compare every combination."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -9,29 +9,27 @@ import streamlit as st
 from pavecore.errors import InputError
 from pavecore.exports.cases_file import cases_on_screen
 from pavecore.exports.forms import exported
-from pavecore.quantities import LAST_YEAR, QUANTITIES, counted, editable_number
+from pavecore.quantities import QUANTITIES, counted, editable_number
 from pavecore.sets.controls import Control
-from pavecore.sets.values import parse_values
 from pavecore.study.case_findings import (
     case_cautions,
     cases_answer,
     cost_against_life,
-    goal_text,
     robustness,
 )
-from pavecore.study.cases import Cases, read_values, usual_values, variable, varied_in
+from pavecore.study.cases import Cases, parsed, read_values, usual_values, variable
 from pavecore.study.plans import Plans
 from pavecore.study.study import MOST_PINS
 from pavecore.types import Value
 from pavecore.ui.costing import base_price_boxes, later_work_box
 from pavecore.ui.downloads import download_button, show_result
 from pavecore.ui.header import toolbar
-from pavecore.ui.inputs import number_box, text_box
-from pavecore.ui.limits import limits_menu, set_limit
+from pavecore.ui.inputs import text_box
+from pavecore.ui.limits import limits_menu
 from pavecore.ui.links import address_of
 from pavecore.ui.panel import show_charts
 from pavecore.ui.places import HOME, page_path
-from pavecore.ui.project import change_project, project_menu
+from pavecore.ui.project import change_project, goal_boxes, project_menu, show_design_models
 from pavecore.ui.views.share.memo import memo_fields
 from pavecore.ui.widgets import action, bound, explained, literal, show_answer
 from pavecore.ui.workspace import Workspace, workspace
@@ -45,15 +43,15 @@ def view() -> None:
     with toolbar():
         project_menu(space)
         limits_menu(space)
-    side, main = st.columns([1, 3], gap="medium")
-    vary = varied_in(space.study)
-    with side, st.container(gap="xsmall"):
-        _choose(space, vary)
+    side, main = st.columns([3, 8], gap="medium")
     study, cases = space.study, None
     described = study.project.model_copy(update={"client": "", "author": "", "recommendation": ""})
-    depends_on = (study.models, study.values, study.planning, study.system, [described])
+    depends_on = (study.models, study.library, study.values, study.planning, study.system, [described])
+    found = space.remembered("cases", depends_on, lambda: Cases.of(study.changed(pins={})))
+    with side, st.container(gap="xsmall"):
+        _choose(space, found)
     with main, explained():
-        _answer(space, found := space.remembered("cases", depends_on, lambda: Cases(study, vary)))
+        _answer(space, found)
         cases = found
     if cases:
         _table(space, cases)
@@ -63,14 +61,14 @@ def view() -> None:
         st.caption(literal(" ".join([cases.costing.later_text(), *cases.costing.notes(cases.appraisals)])))
 
 
-def _vary(space: Workspace, name: str, values: Sequence[Value]) -> None:
+def _vary(space: Workspace, cases: Cases, name: str, values: Sequence[Value]) -> None:
     if not values:
         raise InputError("Keep at least one value, or take that input out of Inputs to vary.")
-    change_project(space, "vary", varied_in(space.study) | {name: tuple(values)})
+    change_project(space, "vary", dict(cases.vary) | {name: tuple(values)})
 
 
-def _values_box(space: Workspace, control: Control, values: Sequence[Value]) -> None:
-    system, label, change = space.study.system, control.quantity.label, partial(_vary, space, control.name)
+def _values_box(space: Workspace, cases: Cases, control: Control, values: Sequence[Value]) -> None:
+    system, label, change = space.study.system, control.quantity.label, partial(_vary, space, cases, control.name)
     unit, key = control.quantity.shown_in(system), f"values of {control.name}"
     shown = label if control.name in QUANTITIES else literal(label)  # a screen reader says the marks that this adds
     if options := list(
@@ -86,20 +84,19 @@ def _values_box(space: Workspace, control: Control, values: Sequence[Value]) -> 
         found = read_values(typed, control, system)
         for value in found:
             amount = f"{unit.from_base(value):.9g} {unit.label}".strip()
-            parse_values(space.study.with_treatments, {control.name: amount}, on_screen=True)
+            parsed(cases.study, control.name, amount, on_screen=True)
         change(found)
 
     text = ", ".join(editable_number(float(unit.from_base(each))) for each in values)
     text_box(shown + (unit.label and f" ({unit.label})"), text, take, key=key)
 
 
-def _choose(space: Workspace, vary: Mapping[str, Sequence[Value]]) -> None:
-    study = space.study
-    offered, values = variable(study.with_treatments), study.what_if().values
+def _choose(space: Workspace, cases: Cases) -> None:
+    vary, offered = cases.vary, variable(cases.study)
 
     def choose(names: list[str]) -> None:
         change_project(
-            space, "vary", {name: vary.get(name) or usual_values(offered[name], values, study.system) for name in names}
+            space, "vary", {name: vary.get(name) or usual_values(offered[name], cases.study) for name in names}
         )
 
     labels = {name: control.quantity.label for name, control in offered.items()}
@@ -108,18 +105,14 @@ def _choose(space: Workspace, vary: Mapping[str, Sequence[Value]]) -> None:
         "Inputs to vary",
         list(vary),
         choose,
-        help="All else is as under What if. Put commas between values.",
+        help="Every other input is as under What if. Put commas between values.",
         options=list(offered),
         format_func=labels.get,
         wrap=True,
     )
     for name, chosen in vary.items():
-        _values_box(space, offered[name], chosen)
-    with st.container(horizontal=True):
-        life = partial(set_limit, space, "target_year", "")
-        number_box("Design life (years)", float(values["target_year"]), life, help=f"Up to {LAST_YEAR}.", width=135)
-        goal = partial(change_project, space, "reliability_percent")
-        number_box("Reliability (%)", study.project.reliability_percent, goal, units=("%",), width=115)
+        _values_box(space, cases, offered[name], chosen)
+    goal_boxes(space, "cases", width=140)
     later_work_box(space)
     if "base_type" in offered and vary.keys() & {"base_type", "base_thickness"}:
         with st.expander("Prices of bases"):
@@ -127,25 +120,26 @@ def _choose(space: Workspace, vary: Mapping[str, Sequence[Value]]) -> None:
 
 
 def _pin(space: Workspace, cases: Cases, rows: Sequence[int]) -> None:
-    """A pin holds what it was made from, so one whose number another table used takes a letter."""
+    """Pin some cases under their numbers. One whose number is already a pin's name takes a letter instead."""
     study = space.study
     new = [row for row in rows if cases.scenarios[row] not in study.what_if().pins.values()]
     if (extra := len(study.pins) + len(new) - MOST_PINS) > 0:
         raise InputError(f"{MOST_PINS} scenarios can be pinned. Choose {extra} fewer, or remove pins under What if.")
     for row in new:
-        study = study.pinning(cases.scenarios[row], "" if (name := f"Case {row + 1}") in study.pins else name)
+        name = "" if f"Case {row + 1}" in study.pins else f"Case {row + 1}"
+        study = study.pinning(cases.scenarios[row], name, cases.study.models)
     space.study = study
+
+
+def _use(space: Workspace, cases: Cases, row: int) -> None:
+    space.update(values=space.study.values | cases.check.changes[row])
 
 
 def _answer(space: Workspace, cases: Cases) -> None:
     show_answer(cases_answer(cases))
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        st.write(literal(f"The goal is {goal_text(cases)}. {robustness(cases)}"))
-        if cases.cheapest is None and (years := cases.years_met(cases.nearest)):
-            st.button(
-                f"Design for {counted(years, 'year')}", on_click=action(set_limit, space, "target_year", "", years)
-            )
-    show_charts("cases", [cost_against_life(cases)], height=330, address=address_of(space))
+    st.write(literal(f"{cases.check.goal_text()} {robustness(cases)}"))
+    show_design_models(space, cases.study)
+    show_charts("cases", [cost_against_life(cases)], height=300, address=address_of(space))
     st.caption(literal(" ".join(case_cautions(cases))))
 
 
@@ -168,7 +162,14 @@ def _table(space: Workspace, cases: Cases) -> None:
     with pin_button:
         label = f"Pin {counted(len(rows), 'case')}" if picked else "Pin the cheapest"
         pin = action(_pin, space, cases, rows)
-        st.button(label, on_click=pin, disabled=not rows, key="pin cases", help="Tick rows to pin others.")
+        st.button(label, on_click=pin, disabled=not rows, key="pin cases", help="Select rows to pin other cases.")
+        if len(rows) == 1:
+            label = f"Put case {rows[0] + 1} on the sliders"
+            st.button(
+                label,
+                on_click=action(_use, space, cases, rows[0], doing=label.replace("Put", "Putting")),
+                key="use case",
+            )
     with tools:
         book = partial(exported, Plans(space.study), "workbook", ["cases"])
         download_button("Workbook", book, "cases.xlsx", icon=":material/download:")

@@ -1,25 +1,25 @@
-"""Solve backwards: the least thickness of a new surface that meets a goal."""
+"""Solve backwards: the least thickness of a new surface that meets the project's goal."""
 
-import math
-
+import numpy as np
 import streamlit as st
 
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Limit, Series
-from pavecore.models.aashto.models import DesignCheck
-from pavecore.quantities import LAST_YEAR, QUANTITIES, listed
+from pavecore.quantities import QUANTITIES, listed
 from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
-from pavecore.scenario.explaining.thickness import Design, Goal, Solution, goals_of
+from pavecore.scenario.explaining.thickness import Design, Goal, goals_of
 from pavecore.sets.controls import controls
 from pavecore.sets.grades import failure_name, poor_means
+from pavecore.study.goal import design_study, structural_number_text
+from pavecore.study.least_thickness import LeastThickness
 from pavecore.summaries.models import provenance
 from pavecore.ui.header import toolbar
-from pavecore.ui.inputs import kept, kept_choice
+from pavecore.ui.inputs import kept_choice
 from pavecore.ui.limits import limits_menu
 from pavecore.ui.links import address_of
 from pavecore.ui.panel import show_charts
 from pavecore.ui.places import HOME, page_path
-from pavecore.ui.project import project_menu
+from pavecore.ui.project import goal_boxes, project_menu, show_design_models
 from pavecore.ui.typical_road import offer_effects
 from pavecore.ui.undo import undoable
 from pavecore.ui.widgets import literal
@@ -31,28 +31,23 @@ def view() -> None:
     with toolbar():
         project_menu(space)
         limits_menu(space)
-    study, scenario = space.study, space.study.what_if()
+    study = design_study(space.study.changed(pins={}))
+    scenario = study.what_if()
     designs = {goal: Design(scenario.models, scenario.values, goal, study.system) for goal in goals_of(scenario.models)}
     if not designs:
-        offer_effects(
-            space, "These models say nothing of how thickness changes life or IRI, so there is nothing to solve for."
-        )
+        offer_effects(space, "These models do not say how thickness changes life or IRI, so there is nothing to solve.")
         return
     wanted, first = {goal: _goal_text(each) for goal, each in designs.items()}, next(iter(designs.values()))
     st.caption(literal(_road_text(first)))
-    with st.container(horizontal=True):
-        goal: Goal = kept_choice(f"The thinnest {_layer(first)} that", wanted, format_func=wanted.get, width=340)
-        design, depends_on = designs[goal], (study.models, study.given, study.system, goal)
-        usual = space.remembered("years within reach", depends_on, design.years_within_reach)
-        years = kept(st.number_input, "Design life (years)", usual, min_value=1, max_value=LAST_YEAR, width=170)
-        percent = 50
-        if goal != "roughness":
-            percent = kept(st.number_input, "Reliability (%)", 50, min_value=1, max_value=99, width=210)
-    found = design.thinnest(years, percent / 100)
-    _answer(space, design, found, years)
-    if check := design.check(found.thickness or design.tried[-1], years, percent / 100):
-        st.write(_check_text(design, check))
-    show_charts("solve", [_chart(design, found, years, percent / 100)], height=None, address=address_of(space))
+    show_design_models(space, study)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        goal: Goal = kept_choice(f"The thinnest {_layer(first)} that", wanted, format_func=wanted.get, width=300)
+        goal_boxes(space, "solve")
+    found = LeastThickness(study, designs[goal])
+    _answer(space, found)
+    st.write(literal(_requirements_text(found)))
+    charts = [_life_chart(found), *([_structure_chart(found)] if found.structure else [])]
+    show_charts("solve", charts, height=None, address=address_of(space))
 
 
 def _layer(design: Design) -> str:
@@ -61,7 +56,7 @@ def _layer(design: Design) -> str:
 
 def _goal_text(design: Design) -> str:
     if design.goal == "life":
-        return f"stays short of {failure_name(design.models['life'], design.road, design.system)}"
+        return f"does not reach {failure_name(design.models, design.road, design.system)}"
     if design.goal == "condition":
         return f"is not poor ({poor_means(design.models['condition'].scale, design.road)})"
     return f"keeps IRI under {QUANTITIES['iri_limit'].show(design.target(0), design.system)}"
@@ -69,54 +64,63 @@ def _goal_text(design: Design) -> str:
 
 def _road_text(design: Design) -> str:
     known = controls(design.models)
-    text = f"For a new {_layer(design)} laid today, with no later treatment. The rest of the road is as under What if"
+    text = f"This is for a new {_layer(design)} laid today, with no later treatment, on the road under What if"
     if "prior_cracking" in known and known["prior_cracking"].slots:
-        text += f", with {known['prior_cracking'].show(design.road['prior_cracking'], design.system)} cracking beneath"
+        text += f", which has {known['prior_cracking'].show(design.road['prior_cracking'], design.system)} cracking"
     aside = [known[name].quantity.phrase for name, value in design.road.items() if value != design.values[name]]
-    return f"{text}. Not carried over from there: {listed(aside)}." if aside else f"{text}."
+    return f"{text}. A new surface does not keep that road's {listed(aside)}." if aside else f"{text}."
 
 
-def _answer(space: Workspace, design: Design, found: Solution, years: int) -> None:
-    def show(mm: float) -> str:
-        return design.control.show(mm, design.system)
-
-    if found.thickness is None:
-        low, high = map(show, design.tried[[0, -1]].tolist())
-        st.warning(f"Nothing from {low} to {high} does. Ask for less, or strengthen the structure.")
+def _answer(space: Workspace, found: LeastThickness) -> None:
+    design, thickness = found.design, found.thickness
+    if thickness is None:
+        st.warning(
+            "No thickness meets the goal. Shorten the design life, lower a reliability or rebuild the structure."
+        )
         return
-    road, model = design.road | {design.control.name: found.thickness}, design.models[design.goal]
-    texts = ["Nothing thinner was tried."] if found.thickness == design.tried[0] else []
-    if found.has_band:
-        surer = show(found.cautious) if found.cautious else "nothing in range"
-        texts.append(f"At the unfavourable edge of the 90% band, {surer} would.")
-    texts += extrapolation(model, [road | {"horizon": years}], design.system)
-    if (end := data_end(model, road)) is not None and end < years:
+    shown, model = found.show(thickness), design.models[design.goal]
+    road = design.road | found.milling | {design.control.name: thickness}
+    texts = [f"{found.governing} governs." if found.governing else "Nothing thinner was tried."]
+    texts += extrapolation(model, [road | {"horizon": found.years}], design.system)
+    if (end := data_end(model, road)) is not None and end < found.years:
         texts.append(f"The data end at year {end:.0f}.")
+    if too_high := found.grade_text():
+        st.warning(literal(f"The goal needs {shown}, but {too_high}"))
+        return
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        st.success(f"**{show(found.thickness)}** does. {literal(' '.join(texts))}")
+        st.success(f"**{shown}**{' after milling' * bool(road['milled'])} meets the goal. {literal(' '.join(texts))}")
         if st.button("Put this road on the sliders", type="primary"):
-            with undoable(space, f"Putting {show(found.thickness)} on the sliders"):
-                space.study = space.study.with_road(road)
+            with undoable(space, f"Putting {shown} on the sliders"):
+                space.study = space.study.with_road(found.kept(space.study.values) | found.change(thickness))
             st.switch_page(page_path(HOME))
 
 
-def _check_text(design: Design, check: DesignCheck) -> str:
-    modulus = QUANTITIES["subgrade_modulus"]
-    needed = f"{check.needed:.2f}" if math.isfinite(check.needed) else "over 20"
-    return (
-        f"Structural number: **{needed} needed, {check.provided:.2f} provided**. That is for {check.loads:,.0f} ESALs "
-        f"on a subgrade of {modulus.show(modulus.unit('psi').to_base(check.modulus), design.system)}."
-    )
+def _requirements_text(found: LeastThickness) -> str:
+    life, tried = found.for_life, found.design.tried
+    needed = found.show(life.thickness) if life.thickness else f"more than {found.show(tried[-1])}, the thickest tried"
+    texts = [f"{found.life_name} needs {needed}."]
+    if life.has_band and life.thickness:
+        surer = found.show(life.cautious) if life.cautious else f"more than {found.show(tried[-1])}"
+        texts.append(f"At the unfavorable end of its 90% interval, it would need {surer}.")
+    if found.structure:
+        figures, modulus = found.structure.figures, QUANTITIES["subgrade_modulus"]
+        subgrade = modulus.show(modulus.unit("psi").to_base(figures.modulus[0]), found.design.system)
+        enough = f"takes {found.show(found.for_structure)}" if found.for_structure else "no overlay tried provides"
+        texts.append(
+            f"At {found.structure.reliability_percent:g}% reliability, {figures.loads[0]:,.0f} ESALs on a subgrade of "
+            f"{subgrade} need a structural number of {structural_number_text(figures.required[0])}, which {enough}."
+        )
+    return " ".join([*texts, found.unchecked_text]).strip()
 
 
-def _chart(design: Design, found: Solution, years: int, share: float) -> Chart:
+def _life_chart(found: LeastThickness) -> Chart:
+    design = found.design
     unit, iri = (each.shown_in(design.system) for each in (design.control.quantity, QUANTITIES["iri_limit"]))
-    achieved, target = found.achieved, design.target(share)
+    achieved, target = found.for_life.achieved, design.target(found.share)
+    label = f"Roads that last {found.years:g} years"
     if design.goal == "roughness":
-        label = f"Highest IRI in {years} years ({iri.label})"
+        label = f"Highest IRI in {found.years:g} years ({iri.label})"
         achieved, target = iri.from_base(achieved), float(iri.from_base(target))
-    else:
-        label = f"{'Still sound' if design.goal == 'life' else 'Not poor'} after {years} years"
     tried = unit.from_base(design.tried)
     low, high = (float(unit.from_base(end)) for end in design.control.data_range(design.road) or design.tried[[0, -1]])
     return Chart(
@@ -129,4 +133,18 @@ def _chart(design: Design, found: Solution, years: int, share: float) -> Chart:
         percent=design.goal != "roughness",
         limits=(Limit("the goal", target, colours.POOR),),
         shaded=tuple((start, end) for start, end in ((tried[0], low), (high, tried[-1])) if start < end),
+    )
+
+
+def _structure_chart(found: LeastThickness) -> Chart:
+    assert found.structure
+    figures, unit = found.structure.figures, found.design.control.quantity.shown_in(found.design.system)
+    return Chart(
+        "solve-structure",
+        "Structural number provided",
+        f"Thickness of the {_layer(found.design)} ({unit.label})",
+        "Structural number",
+        [Series("Provided", unit.from_base(found.thicknesses), figures.provided)],
+        "The 1993 AASHTO design equation",
+        limits=tuple(Limit("required", each, colours.POOR) for each in figures.required[:1] if np.isfinite(each)),
     )

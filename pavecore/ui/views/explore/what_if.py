@@ -16,7 +16,7 @@ from pavecore.ui.inputs import kept
 from pavecore.ui.keeper import KEEPER
 from pavecore.ui.limits import chosen_limits, limits_menu
 from pavecore.ui.places import page_path
-from pavecore.ui.project import project_menu
+from pavecore.ui.project import project_menu, show_design_check
 from pavecore.ui.source_name import ask_source_name
 from pavecore.ui.typical_road import show_typical_road
 from pavecore.ui.undo import UNDO_BUTTONS, announce, undoable
@@ -48,7 +48,7 @@ def view() -> None:
             "Second opinions",
             on_click=action(_ask_for_opinions, space, doing="Asking for second opinions"),
             type="tertiary",
-            help="Pins this road under LTPP, AASHTO, Washington and your own fit.",
+            help="Pins this road under LTPP, AASHTO and your own fit.",
         )
         _choose_view(space)
         limits_menu(space, with_year=True)
@@ -84,6 +84,7 @@ def _below_the_header(shown: tuple[object, ...]) -> None:
     show_complaint()
     with explained():
         show_live(space, space.study.chart_keys(), redraws=(_BELOW, UNDO_BUTTONS, KEEPER))
+        show_design_check(space)
         show_comparison(space)
         _about(space)
 

@@ -1,6 +1,5 @@
 """The Life-cycle cost page: the designs and strategies for the road set up under Explore, and what each costs."""
 
-import math
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
@@ -11,17 +10,18 @@ from pavecore.charts.life_cycle import cheapest_answer, costs_table, risks_table
 from pavecore.errors import InputError
 from pavecore.panel.content import Card, pack
 from pavecore.planning.money import LANES
-from pavecore.planning.road import Appraisal, chances_cheapest, cheapest_overlay
-from pavecore.planning.road_settings import RoadUsers, Trigger
-from pavecore.quantities import LAST_YEAR, QUANTITIES, number
+from pavecore.planning.road import Appraisal, chances_cheapest
+from pavecore.planning.road_settings import RoadUsers
+from pavecore.quantities import LAST_YEAR
 from pavecore.sets.controls import controls
 from pavecore.study.costing import Costing
+from pavecore.study.goal import design_study
 from pavecore.ui.costing import base_price_boxes, later_work_box
 from pavecore.ui.header import toolbar
-from pavecore.ui.inputs import kept_amount, kept_choice, number_box, open_tab
+from pavecore.ui.inputs import number_box, open_tab
 from pavecore.ui.limits import limits_menu
 from pavecore.ui.panel import show_charts, show_panel
-from pavecore.ui.project import project_menu
+from pavecore.ui.project import project_menu, show_design_check, show_design_models
 from pavecore.ui.views.plan.settings import number_setting, setting
 from pavecore.ui.views.plan.shared import change, planning_of
 from pavecore.ui.views.plan.tables import edit_strategies, edit_treatments
@@ -32,7 +32,7 @@ from pavecore.ui.workspace import Workspace, workspace
 def _costing(space: Workspace) -> Costing:
     planning, study = planning_of(space), space.study
     depends_on = (study.models, study.values, study.pins, study.pin_models, study.system, study.project, planning)
-    return space.remembered("costing", depends_on, lambda: Costing(study))
+    return space.remembered("costing", depends_on, lambda: Costing(design_study(study)))
 
 
 def _panel(space: Workspace, large: bool) -> None:
@@ -64,6 +64,10 @@ def view() -> None:
         project_menu(space)
         limits_menu(space)
     answer, tabs = st.container(), ({"Designs compared": _designs} if space.study.pins else {}) | _TABS
+    with answer:
+        show_design_models(space, _costing(space).study)
+        for text in _costing(space).left_out():
+            st.warning(literal(f"{text} Choose another treatment for them under Strategies and costs."))
     with open_tab("designs-tab" if space.study.pins else "road-tab", list(tabs)) as name:
         with answer, suppress(InputError):  # the tab says what is wrong
             costing = _costing(space)
@@ -88,15 +92,20 @@ def _designs(space: Workspace) -> None:
         st.caption(literal(costing.later_text()))
     show_table(costing.designs_table())
     show_charts("designs", [costing.designs_chart()])
-    unranked = [
-        f"“{each.alternative.name}” is not ranked: {each.unranked}." for each in costing.designs if each.unranked
-    ]
-    st.caption(literal(" ".join([*unranked, *costing.notes(costing.designs)])))
+    st.caption(literal(" ".join([costing.check.goal_text(), *costing.notes(costing.designs)])))
 
 
 def _results(space: Workspace) -> None:
     costing = _costing(space)
+    if costing.later:
+        st.caption(
+            literal(
+                f"These are for the design on the sliders. Table of cases and the memo follow each design with "
+                f"“{costing.later.name}”."
+            )
+        )
     _panel(space, large=False)
+    show_design_check(space)
     _tables(costing, costing.strategies, "Strategy")
     st.caption(literal(" ".join(costing.notes(costing.strategies))))
 
@@ -109,7 +118,7 @@ def _road_users(space: Workspace) -> None:
         "Show user costs",
         users is not None,
         lambda on: change(space, "road_users", RoadUsers() if on else None),
-        help="What roughness adds to fuel, tyres and repairs. It is shown apart, and plays no part in the ranking.",
+        help="What roughness adds to fuel, tires and repairs. It is shown apart, and plays no part in the ranking.",
     )
     if users is None:
         return
@@ -118,21 +127,21 @@ def _road_users(space: Workspace) -> None:
         change(space, "road_users", {**dict(planning_of(space).road_users or ()), name: value})
 
     st.caption(
-        literal(f"Running costs are in {planning.currency} a {distance} on a smooth road. Defaults are examples.")
+        literal(f"Running costs are in {planning.currency} per {distance} on a smooth road. Defaults are examples.")
     )
-    labels = {"vehicles_a_day": "Vehicles a day, one lane", "trucks_percent": "Trucks (%)"}
+    labels = {"vehicles_a_day": "Vehicles per day, one lane", "trucks_percent": "Trucks (%)"}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         for name, value in users:
             if name in labels:
                 number_box(labels[name], value, partial(typed, name), units=("%",), width=140)
             else:
-                label, units = name.replace("_", " ").capitalize(), (planning.currency,)
+                label, units = name.replace("_", " ").replace("tyres", "tires").capitalize(), (planning.currency,)
                 number_box(label, value, partial(typed, name), 1 / lane.lane_km, units=units, money=True, width=140)
 
 
 def _settings(space: Workspace) -> None:
     planning, lane = planning_of(space), LANES[space.study.system]
-    st.markdown("**Strategies.** Rows with the same name are one strategy, which can so mix treatments.")
+    st.markdown("**Strategies.** Rows with the same name are one strategy, so a strategy can mix treatments.")
     edit_strategies(space)
     st.markdown("**Treatments**")
     edit_treatments(space)
@@ -149,7 +158,7 @@ def _settings(space: Workspace) -> None:
         )
         number_setting(
             space,
-            f"Patching a cracked {lane.name} ({literal(planning.currency)} a year)",
+            f"Patching a cracked {lane.name} ({literal(planning.currency)} per year)",
             "patching_cost",
             1 / lane.lane_km,
             key="patching",
@@ -166,59 +175,4 @@ def _settings(space: Workspace) -> None:
         _tables(_costing(space), _costing(space).strategies, "Strategy")
 
 
-def _cheapest(space: Workspace) -> None:
-    study, planning = space.study, planning_of(space)
-    overlays = {each.id: each for each in planning.treatments if each.effect == "new surface"}
-    if not overlays:
-        raise InputError("No treatment has a thickness. Add an overlay under Strategies and costs.")
-    costing = _costing(space)
-    view, iri = costing.view, QUANTITIES["start_iri"].shown_in(study.system)
-    limits: dict[Trigger, str] = {
-        "iri": f"IRI ({iri.label})",
-        "poor": "the chance of being poor (%)",
-        "cracking": "the chance of cracking (%)",
-    }
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        trigger = kept_choice(
-            "Hold",
-            [key for key in limits if key in costing.strategies[0].alternative.curves],
-            format_func=limits.__getitem__,
-            width=280,
-        )
-        factor = iri.factor if trigger == "iri" else 1
-        usual = factor * float(number(2 / factor, 2)) if trigger == "iri" else 40.0
-        limit = kept_amount("Under", usual, factor, f"hold {trigger} under", (0.1, math.inf), width=140)
-        overlay = overlays[
-            kept_choice("At the prices of", overlays, format_func=lambda key: overlays[key].name, width=220)
-        ]
-        asked = st.button("Find the cheapest", type="primary")
-    if limit is None:
-        return
-    depends_on = (costing, trigger, limit, overlay)
-    if asked:
-        space.remembered_long(
-            "cheapest",
-            depends_on,
-            lambda progress: [
-                cheapest_overlay(
-                    study.models, view.values, planning, overlay, trigger, limit, progress, study.project.base_prices
-                )
-            ],
-        )
-    for best in space.recall("cheapest", depends_on) or ():
-        if best is None:
-            st.warning(
-                f"No thickness of {literal(overlay.name.lower())} holds both that limit and the minimum condition, on "
-                "roads that it suits. Ease either, or take the prices of another overlay."
-            )
-            return
-        if work := best.alternative.work:
-            thickness = QUANTITIES["overlay_thickness"].show(work[0].treatment.thickness, study.system)
-            st.success(f"Lay **{thickness}** in year {', '.join(map(str, best.alternative.treated))}.")
-        else:
-            st.success("Doing nothing holds that limit and the minimum condition.")
-        show_table(costs_table([best], costing.pricing, "Strategy"))
-        show_charts("cheapest", strategy_charts(view, [costing.strategies[0], best], costing.pricing)[:2])
-
-
-_TABS = {"Strategies compared": _results, "Strategies and costs": _settings, "Cheapest overlay": _cheapest}
+_TABS = {"Strategies compared": _results, "Strategies and costs": _settings}

@@ -13,6 +13,7 @@ from pavecore.planning.posing import effects_note, example_note
 from pavecore.planning.road_settings import MOST_STRATEGIES, Rule
 from pavecore.planning.settings import Planning
 from pavecore.quantities import QUANTITIES, Unit
+from pavecore.ui.inputs import kept
 from pavecore.ui.table_draft import Column, Row
 from pavecore.ui.table_editor import Table, edit_table
 from pavecore.ui.views.plan.shared import change, planning_of
@@ -27,7 +28,7 @@ TRIGGERS = {
     "poor": "Before the chance of being poor (%) passes",
 }
 _CLASS = "price on "
-"""Begins the fields of the prices by class."""
+"""The prefix of the fields that hold a price for one class of road."""
 
 
 def _measured(field: str, heading: str, unit: Unit, meaning: str) -> Column:
@@ -38,14 +39,14 @@ def _money_tools(space: Workspace, choose_classes: Callable[[], Sequence[str]]) 
     planning, system = planning_of(space), space.study.system
     sizes = {"lane": LANES[system].name, "area": AREAS[system].name}
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        only_named = "It names the money, and converts nothing."
+        only_named = "This only labels the amounts. Nothing is converted."
         bound(
             st.text_input, "Currency", planning.currency, partial(change, space, "currency"), width=110, help=only_named
         )
         by = partial(change, space, "priced_by")
         bound(
             st.selectbox,
-            "Prices are for a",
+            "Prices are per",
             planning.priced_by,
             by,
             options=list(sizes),
@@ -58,7 +59,7 @@ def _money_tools(space: Workspace, choose_classes: Callable[[], Sequence[str]]) 
 
 
 def _priced(row: Row) -> Row:
-    """A whole price that is typed is all that is charged, unless a part for thickness comes with it."""
+    """Turn a row into a treatment. A typed unit price replaces both of its parts, unless one was typed with it."""
     fields = {
         name: value for name, value in row.items() if name not in ("cost", "as_held") and not name.startswith(_CLASS)
     }
@@ -68,7 +69,7 @@ def _priced(row: Row) -> Row:
         fields |= {"fixed_cost": row["cost"] - each * row.get("thickness", 0.0), "cost_per_mm": each}
     elif "fixed_cost" not in row:
         if fixed is None:
-            raise InputError("It needs a Whole price.")
+            raise InputError("It needs a unit price.")
         fields["fixed_cost"] = 0.0
     return fields | {
         "class_prices": {name.removeprefix(_CLASS): value for name, value in row.items() if name.startswith(_CLASS)}
@@ -95,43 +96,54 @@ def edit_treatments(space: Workspace, choose_classes: Callable[[], Sequence[str]
     size = priced_for(planning, system)
     length, iri = (QUANTITIES[name].shown_in(system) for name in ("overlay_thickness", "start_iri"))
     price = partial(Column, kind="money", units=(planning.currency,))
-    tick, unit = partial(Column, kind="tick", default=True), f"{planning.currency} a {size.name}"
+    tick, unit = partial(Column, kind="tick", default=True), f"{planning.currency} per {size.name}"
     columns = [
         Column("name", "Treatment", "text", required=True),
+        _measured("thickness", "Thickness", length, "A treatment with a thickness lays a new surface."),
         price(
             "cost",
-            f"Whole price ({unit})",
+            f"Unit price ({unit})",
             factor=1 / size.lane_km,
-            help="What a plan is charged. Typing it replaces both parts.",
+            help="The price that a plan is charged. Typing it replaces the fixed cost and the cost per thickness.",
         ),
         *(
             price(
                 _CLASS + name,
                 f"On {group_name(name)}",
                 factor=1 / size.lane_km,
-                help=f"The whole price there, in {unit}. Blank: the usual one.",
+                help=f"The unit price on those roads, in {unit}. Leave it blank to use the usual price.",
             )
             for name in classes
         ),
-        price("fixed_cost", "Fixed part", factor=1 / size.lane_km, help=f"Of the whole price, in {unit}."),
+    ]
+    rules = [
+        price(
+            "fixed_cost",
+            "Fixed cost",
+            factor=1 / size.lane_km,
+            help=f"The part of the unit price that does not depend on thickness, in {unit}.",
+        ),
         price(
             "cost_per_mm",
-            f"Plus, each {length.label}",
+            f"Cost per {'inch' if system == 'us' else length.label}",
             factor=1 / (size.lane_km * length.factor),
-            help=f"Of thickness, in {unit}.",
+            help=f"The part of the unit price that grows with thickness, in {unit}.",
         ),
-        _measured("thickness", "Thick", length, "Above 0 it lays a new surface."),
         tick("milled", "Milled", default=False),
         tick("rebuilds", "Rebuilds", default=False, help="Whether it replaces the whole pavement."),
-        Column("years_gained", "Years gained", help="A seal puts the road back to how it was so many years before."),
         Column(
-            "years_gained_if_good", "If good", help="The years gained on a road that is still good. Blank: the same."
+            "years_gained",
+            "Years gained",
+            help="A seal returns the road to the condition that it had this many years earlier.",
+        ),
+        Column(
+            "years_gained_if_good", "If good", help="The years gained on a road that is still good, if they differ."
         ),
         Column(
             "families",
-            "Families",
+            "Pavement families",
             "text",
-            help="Asphalt, concrete or the survey's own, with commas between. Blank for all.",
+            help="Asphalt, concrete or the survey's own, separated by commas. Leave it blank for all.",
         ),
         tick("treats_good", "Good", help="Whether it suits good roads."),
         tick("treats_fair", "Fair", help="Whether it suits fair roads."),
@@ -144,26 +156,28 @@ def edit_treatments(space: Workspace, choose_classes: Callable[[], Sequence[str]
             "Up to",
             help="The highest rating, score or metric amount at which it is used. Blank for no limit.",
         ),
-        Column("interval", "Interval", help="Years from it until any more work on that road, at least."),
+        Column("interval", "Interval", help="The fewest years before any more work on that road."),
         Column("repeats", "Repeats", help="The most seals on one surface, or overlays of this kind in a row."),
         Column("years_gained_sd", "± years", help="The standard deviation of the years gained."),
-        _measured("iri_after", "IRI after", iri, "Blank: as measured, or as the model has it."),
+        _measured("iri_after", "IRI after", iri, "Leave it blank to use the measured or the modeled IRI."),
     ]
     if any(each.years_younger or each.states_better for each in planning.treatments):
-        columns += [Column("years_younger", "Years younger"), Column("states_better", "States better")]
+        rules += [Column("years_younger", "Years younger"), Column("states_better", "States better")]
     if any(each.lays_concrete for each in planning.treatments):
-        columns.append(
+        rules.append(
             tick(
                 "lays_concrete",
                 "Lays concrete",
                 default=False,
-                help="Then nothing known of asphalt's thickness applies.",
+                help="The effects of asphalt thickness do not apply to it.",
             )
         )
 
     def write(rows: list[Row]) -> None:
         change(space, "treatments", list(map(_priced, rows)))
 
+    if kept(st.toggle, "Show the rules and effects of each treatment", False):
+        columns += rules
     edit_table(space, Table("treatments", columns, partial(_treatment_rows, space), write, named_by="name"))
     if planning.has_example_costs:
         st.warning(literal(example_note(planning)), icon=":material/sell:")
@@ -205,7 +219,9 @@ def edit_strategies(space: Workspace) -> None:
             units=(iri.label, "%"),
             required=True,
         ),
-        Column("every", "Then every so many years", help="0 for once. A trigger acts as often as needed."),
+        Column(
+            "every", "Repeat every (years)", help="Enter 0 to do it once. A rule based on condition repeats as needed."
+        ),
     ]
 
     def read() -> list[Row]:

@@ -21,4 +21,4 @@ def memo_fields(space: Workspace, with_title: bool = False) -> None:
     bound(st.text_area, "Your recommendation", project.recommendation, partial(change, "recommendation"), height=90)
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         download_button("Memo for Word", partial(memo, space.study), "memo.docx", type="primary", width=170)
-        st.caption("Every input, the cases, costs, methods and limits, for you to edit and sign.")
+        st.caption("The recommendation, the structural calculation, the costs and the assumptions, to edit and sign.")
