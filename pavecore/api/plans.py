@@ -1,4 +1,4 @@
-"""Budgets and work programmes."""
+"""Budgets and work programs."""
 
 import json
 from collections.abc import Container, Mapping, Sequence
@@ -11,6 +11,7 @@ import pandas as pd
 from pavecore.api.inputs import Data, input_files, model_set, named, only_survey_settings, survey_of
 from pavecore.api.models import Models
 from pavecore.api.values import Values, scenario_of
+from pavecore.charts.budget_answers import holding_text, holds_every_year, no_budget_reason
 from pavecore.charts.groups import rules_cost_text
 from pavecore.errors import InputError, unknown
 from pavecore.exports.forms import suffix_of
@@ -19,15 +20,18 @@ from pavecore.planning.groups import by_group, of_programme
 from pavecore.planning.settings import FOR_DATES, FOR_ONE_ROAD, FOR_THE_PAGES, Planning
 from pavecore.planning.stock.membership import values_in
 from pavecore.resources import check_writable, write_file
+from pavecore.sets.model_set import ModelSet
+from pavecore.sets.values import CLIMATE
 from pavecore.study.plans import Plans
 from pavecore.study.study import Study
 from pavecore.summaries.plans import federal_summary, groups_summary, network_summary, programme_summary, with_doubts
+from pavecore.survey import Survey
 from pavecore.survey.reading import read_source
 from pavecore.types import Progress, no_progress
 from pavecore.wildcards import one_matching
 
 _NOT_SETTINGS = {*FOR_ONE_ROAD, *FOR_DATES, *FOR_THE_PAGES, "budget", "network_years", "by"}
-"""The last three are arguments."""
+"""Fields of `Planning` that `settings` does not take. The last three have arguments of their own."""
 PLAN_SETTINGS = tuple(name for name in Planning.model_fields if name not in _NOT_SETTINGS)
 Settings: TypeAlias = Mapping[str, Any] | str | Path | None
 """Settings of a plan by name, or a JSON file of them."""
@@ -50,7 +54,7 @@ def plan_settings(settings: Settings, offered: Sequence[str] = PLAN_SETTINGS) ->
 
 def _planning(budget: float | Sequence[float], years: int, settings: Settings, by: str | None) -> Planning:
     if not (yearly := np.ravel(budget).tolist()) or yearly[-1] is None:
-        raise InputError("Give a budget a year.")
+        raise InputError("Give an annual budget.")
     *early, last = yearly
     own = plan_settings(settings)
     if early and own.get("budgets"):
@@ -66,13 +70,19 @@ def _planning(budget: float | Sequence[float], years: int, settings: Settings, b
     return planning
 
 
-def _study(model: Models | str | Path, planning: Planning, scenario: Values, borrow: bool) -> Study:
-    models = model_set(model, borrow)
-    return Study(models=models, values=scenario_of(models, scenario), planning=planning)
+def _plans(
+    models: ModelSet, planning: Planning, scenario: Values, survey: Survey | None, progress: Progress = no_progress
+) -> Plans:
+    """A borrowed effect is a difference from the surveyed roads, so a design that needs one cannot describe them."""
+    values, designs = scenario_of(models, scenario), {name for each in models.models for name in each.borrows} - CLIMATE
+    existing = {name: value for name, value in values.items() if name not in designs}
+    return Plans(
+        Study(models=models, values=values, planning=planning), survey, progress=progress, existing_roads=existing
+    )
 
 
 def _check_columns(plans: Plans) -> None:
-    """The dashboard carries on without a column or a group that a new survey lacks. Here it is a slip."""
+    """Refuse a column or a group that the survey lacks. The dashboard carries on, but here it is likely a typo."""
     planning = plans.planning
     named = [planning.price_by, planning.pavement_by, *(rule.column for rule in planning.group_rules)]
     if not (planning.by or any(named)):
@@ -122,9 +132,23 @@ def _rules_cost(plans: Plans) -> list[str]:
     return [rules_cost_text(plans.budgeting, plans.without_rules, plans.budget)] if rules else []
 
 
-def _surveyed_instead(plans: Plans, surveyed: Container[str]) -> list[str]:
-    names = ", ".join(name for name in plans.study.values if name in surveyed)
-    return [f"The survey gives {names}, so the scenario's value is not used."] if names else []
+def _unused_values(plans: Plans, surveyed: Container[str]) -> list[str]:
+    found = []
+    if names := [name for name in plans.study.values if name in surveyed]:
+        found.append(f"The survey gives {', '.join(names)}, so the scenario's value is not used.")
+    if names := [name for name in plans.study.values if name not in plans.values and name not in surveyed]:
+        found.append(
+            f"A design cannot change the roads that exist, so the scenario's {', '.join(names)} is not used. Set "
+            "extra_overlay for future overlays, or give `fit` the typical_* options to describe the surveyed roads."
+        )
+    return found
+
+
+def _holding_remarks(plans: Plans) -> list[str]:
+    """Explain a holding budget that is null, or whose plan dips below the starting condition on the way."""
+    budget = plans.holding.value
+    is_plain = np.isfinite(budget) and holds_every_year(plans.budgeting.optimal(budget))
+    return [] if is_plain else [holding_text(plans.budgeting, plans.holding)]
 
 
 def network(
@@ -150,18 +174,20 @@ def network(
     data : str, Path, list of them, DataFrame or None
         The survey. With None, the plan is for the setting `network`, or else for the simulated town.
     budget : float or list of float
-        Money a year, in the plan's currency. Several are for the first years, and the last holds from then on.
+        The annual budget, in the plan's currency. A list gives the first years', and its last holds from then on.
     years : int
-        How many to plan.
+        The number of years to plan.
     by : str, optional
         A column of the survey. `groups` then has the yearly results for each of its values.
     settings : dict, str or Path, optional
         Treatments, prices and rules by name, or a JSON file of them: see docs/planning.md.
         The default prices are examples.
     scenario : dict or Series, optional
-        Values as for `predict`. Where the survey has an input, its own values are used.
+        Values as for `predict`. Traffic growth and climate act on every road from the start of the plan. Any other
+        input describes the existing roads, and is used only where the model has it and the survey does not.
     borrow : bool
-        As for `predict`.
+        As for `predict`. A borrowed thickness or base never changes existing roads: the setting `extra_overlay` makes
+        future overlays thicker or thinner.
     roles, where, options : dict, optional
         As for `inspect`.
 
@@ -169,6 +195,7 @@ def network(
     -------
     dict
         What `pavecore network --json` prints. `good`, `fair` and `poor` are shares from 0 to 1, by year from 0.
+        If no budget holds condition, the value of `budget_to_hold` is None, and `budget_to_hold_reason` says why.
 
     Examples
     --------
@@ -176,18 +203,23 @@ def network(
     >>> plan["poor"][-1] < plan["poor_doing_nothing"][-1]
     True
     """
-    study = _study(model, _planning(budget, years, settings, by), scenario, borrow)
+    planning, models = _planning(budget, years, settings, by), model_set(model, borrow)
     only_survey_settings(options)
-    plans = Plans(study, None if data is None else survey_of(data, roles, where, options))
+    plans = _plans(models, planning, scenario, None if data is None else survey_of(data, roles, where, options))
     _check_columns(plans)
     remarks = [
+        *_holding_remarks(plans),
         *plans.rules_missed,
         *_rules_cost(plans),
         *plans.warnings,
-        *_surveyed_instead(plans, plans.network.values),
+        *_unused_values(plans, plans.network.values),
     ]
     remarks += filter(None, [plans.programme_only])
     summary = _with_groups_and_federal(plans, network_summary(plans.budgeting, plans.budget, plans.holding, remarks))
+    is_null = np.isinf(plans.holding.value)
+    summary["budget_to_hold_reason"] = (
+        no_budget_reason(plans.budgeting, plans.budgeting.problem.nothing.score[0]) if is_null else None
+    )
     return with_doubts(summary, plans.survey if plans.has_sections else None)
 
 
@@ -212,7 +244,7 @@ def programme(
     Parameters
     ----------
     model, data, budget, years, by, settings, scenario, borrow, roles, where, options
-        As for `network`. The budget is money a year.
+        As for `network`.
     out : str or Path, optional
         A .xlsx, .csv or .geojson file for the list of projects.
     progress : callable, optional
@@ -229,19 +261,21 @@ def programme(
     >>> pd.DataFrame(work["projects"]).groupby("year")["cost"].sum().le(3e5).tolist()
     [True, True, True]
     """
-    study = _study(model, _planning(budget, years, settings, by), scenario, borrow)
+    planning, models = _planning(budget, years, settings, by), model_set(model, borrow)
     only_survey_settings(options)
-    if study.planning and study.planning.network:
+    if planning.network:
         raise InputError(
-            "A programme is for a survey's sections, not for typed shares. Leave out the setting 'network'."
+            "A work program is for a survey's sections, not for typed shares. Leave out the setting 'network'."
         )
     suffix = out and suffix_of(out, PROGRAMME_SUFFIXES)
     if out:
         check_writable(out, input_files(model, data, settings))
-    plans = Plans(study, None if data is None else survey_of(data, roles, where, options), progress=progress)
+    plans = _plans(
+        models, planning, scenario, None if data is None else survey_of(data, roles, where, options), progress
+    )
     _check_columns(plans)
     remarks = [*plans.rules_missed_by_programme, *_rules_cost(plans), *plans.programme_warnings]
-    summary = programme_summary(plans.programme, remarks + _surveyed_instead(plans, plans.inventory.values))
+    summary = programme_summary(plans.programme, remarks + _unused_values(plans, plans.inventory.values))
     if plans.by:
         summary["groups"] = _programme_groups(plans)
     if out:

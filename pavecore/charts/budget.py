@@ -1,4 +1,4 @@
-"""The charts, figures and sentences that show what a budget buys for a network."""
+"""The charts and headline figures of what a budget buys for a network."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -10,9 +10,9 @@ from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Limit, Series, Style
 from pavecore.charts.forecasts import LIVE
 from pavecore.charts.planning import source_of
-from pavecore.planning.money import amount_text, money_text
+from pavecore.planning.calendar_years import start_text, year_text
+from pavecore.planning.money import money_text
 from pavecore.planning.network import Budgeting
-from pavecore.planning.questions import Answer, Waiting
 from pavecore.planning.settings import Planning
 from pavecore.planning.solver.constraints import STEADY_SWING
 from pavecore.planning.solver.problem import Plan
@@ -22,6 +22,7 @@ from pavecore.sets.grades import GRADES
 from pavecore.types import Array
 
 NO_WORK = "No work"
+_SOLID = "1px,0px"
 GRADE_COLOURS = {"good": colours.GOOD, "fair": colours.FAIR, "poor": colours.POOR}
 _WORK_COLOURS = (
     "#A6A6D8",
@@ -52,74 +53,39 @@ class Outlook(NamedTuple):
     worst_first: Plan
     nothing: Plan
     steady: bool
+    exact: bool = True
+    """False for a slider's stop that was interpolated between two that were solved."""
 
     @classmethod
     def of(cls, budgeting: Budgeting, budget: float) -> "Outlook":
         best = budgeting.solution(budget)
         return cls(budget, best.plan, budgeting.worst_first(budget), budgeting.problem.nothing, best.steady)
 
+    def toward(self, other: "Outlook", share: float) -> "Outlook":
+        """Interpolate linearly between this scenario's results and another's."""
 
-def year_text(planning: Planning, year: int) -> str:
-    """Return the name of a year of the plan, which is counted from 1."""
-    first = planning.network and planning.network.first_year
-    return str(first + year - 1) if first else f"year {year}"
+        def between(one: Plan, two: Plan) -> Plan:
+            return Plan._make(a + share * (np.asarray(b) - a) for a, b in zip(map(np.asarray, one), two, strict=True))
+
+        optimal, worst, nothing = map(between, self[1:4], other[1:4])
+        return Outlook(self.budget, optimal, worst, nothing, (self if share < 0.5 else other).steady, False)
 
 
 def score_text(condition: ConditionScale, score: float) -> str:
     return f"{condition.shown(score):.{condition.decimals[0]}f}"
 
 
-def range_text(answer: Answer) -> str:
-    if answer.low is None or answer.high is None:
-        return "no range, as the model states no uncertainty"
-    if np.isinf(answer.high):
-        return f"likely {amount_text(answer.low)} or more"
-    return f"likely {amount_text(answer.low).removesuffix(' million')} to {amount_text(answer.high)}"
-
-
-def budget_text(planning: Planning, answer: Answer) -> str:
-    """Describe an annual budget with its 90% interval."""
-    others = ", in the years with no budget of their own" if planning.budgets else ""
-    return f"{money_text(answer.value, planning.currency)} a year{others} ({range_text(answer)})"
-
-
-def holding_text(budgeting: Budgeting, answer: Answer) -> str:
-    planning, condition = budgeting.planning, budgeting.condition
-    today = f"today's mean {condition.name} of {score_text(condition, budgeting.problem.nothing.score[0])}"
-    end = year_text(planning, planning.network_years)
-    if np.isinf(answer.value):
-        return f"No budget holds {today} through {end}, with the treatments and rules as they are."
-    if not answer.value:
-        return f"It takes no {'further ' if planning.budgets else ''}money to hold {today} through {end}."
-    poor = budgeting.optimal(answer.value).poor
-    drift = f" Poor roads then go from {poor[0]:.0%} to {poor[-1]:.0%}." if abs(poor[-1] - poor[0]) >= 0.015 else ""
-    assumed = "ASSUMED CURVE. " if "assumed" in condition.model.status else ""
-    return f"{assumed}Holding {today}, on average, through {end} takes {budget_text(planning, answer)}.{drift}"
-
-
-def waiting_text(budgeting: Budgeting, waiting: Waiting) -> str:
-    condition, today, added = budgeting.condition, budgeting.problem.nothing, waiting.backlog_added
-    backlog = ""
-    if budgeting.has_backlog:
-        backlog = (
-            f" adds {money_text(added.value, budgeting.planning.currency)} to the backlog ({range_text(added)}), and"
-        )
-    return (
-        f"Doing no work for {waiting.years} years{backlog} takes the mean {condition.name} from "
-        f"{score_text(condition, today.score[0])} to {score_text(condition, waiting.score)}. Poor roads go from "
-        f"{today.poor[0]:.0%} to {waiting.poor:.0%}."
-    )
-
-
+STEADY_LABEL = "Level treatment mix"
 STEADY_MEANS = (
-    f"A steady plan keeps each treatment's share of the budget within {100 * STEADY_SWING:.0f} points from year to "
-    f"year, and its condition from dipping. It is the default where it costs under {STEADY_COST:.0%} of the gain."
+    f"A level treatment mix keeps each treatment's share of the budget within {100 * STEADY_SWING:.0f} percentage "
+    "points from year to year, and keeps condition from dipping where that is possible. It is the default where it "
+    f"lowers the benefit by less than {STEADY_COST:.0%}."
 )
 
 
 def steady_text(steady: bool, cost: float) -> str:
-    share = "under 0.1%" if cost < 0.001 else f"{cost:.1%}"
-    return f"Steady work costs {share} of the gain." if steady else f"Steady work would cost {share} of the gain."
+    share = "less than 0.1%" if cost < 0.001 else f"{cost:.1%}"
+    return f"Keeping the treatment mix level {'lowers' if steady else 'would lower'} the benefit by {share}."
 
 
 def calendar(planning: Planning) -> tuple[Array, str]:
@@ -158,7 +124,7 @@ def spending_title(bars: Sequence[Series]) -> str:
 
 
 def network_charts(
-    budgeting: Budgeting, outlooks: Sequence[Outlook], pins: Mapping[str, Plan] = {}
+    budgeting: Budgeting, outlooks: Sequence[Outlook], pins: Mapping[str, Plan] = {}, viewed: str = ""
 ) -> dict[str, Chart]:
     """Return the charts of a budget, by subject.
 
@@ -177,16 +143,18 @@ def network_charts(
         best = _moving(LIVE if pins else "Best plan", years, [curve(o.optimal) for o in outlooks], colours.MAIN)
         series.append(replace(best, leaves_trace=True))
         for (name, plan), (colour, dash) in zip(pins.items(), colours.PINS, strict=False):
-            series.append(Series(name, years, curve(plan), colour=colour, style="dashed", dash=dash))
+            series.append(
+                Series(name, years, curve(plan), colour=colour, style="dashed", dash=_SOLID if name == viewed else dash)
+            )
         return Chart(f"network-{key}", title, when, label, series, source, y_range=_span(series, from_zero))
 
-    name, money, area = f"Mean {condition.name}", f"Million {planning.currency}", "Share of area"
-    today = (Limit("today", float(condition.shown(outlooks[0].nothing.score[0])), colours.OBSERVED),)
+    name, money, area = f"Average {condition.name}", f"Million {planning.currency}", "Share of area"
+    today = (Limit(start_text(planning), float(condition.shown(outlooks[0].nothing.score[0])), colours.OBSERVED),)
     found = {
         "condition": replace(
             lines("condition", name, name, lambda plan: condition.shown(plan.score), False), limits=today
         ),
-        "poor": replace(lines("poor", "Share poor", area, lambda plan: plan.poor), percent=True),
+        "poor": replace(lines("poor", "Roads in poor condition", area, lambda plan: plan.poor), percent=True),
     }
     if budgeting.has_backlog:
         found["backlog"] = lines("backlog", "Backlog, at today's prices", money, lambda plan: plan.backlog / 1e6)
@@ -202,27 +170,36 @@ def network_charts(
         for grade, colour in zip(GRADES, colours.area_colours(GRADES), strict=True)
     ]
     found["shares"] = Chart(
-        "network-shares", "Good, fair and poor", when, area, shares, source, percent=True, y_range=(0, 1)
+        "network-shares", "Good, fair and poor roads", when, area, shares, source, percent=True, y_range=(0, 1)
     )
     return found
 
 
+def pinned_spending(chart: Chart, name: str, planning: Planning, plan: Plan) -> Chart:
+    """Redraw the spending chart for a pinned scenario, whose treatments may differ from the current ones."""
+    years = calendar(planning)[0]
+    bars = spending_bars(planning, years[:-1] if years[0] else years[1:], [plan])
+    top = max((chart.y_range or (0, 0))[1], 1.05 * plan.spent.sum(axis=1).max() / 1e6)
+    return replace(chart, title=f"{spending_title(bars)}, in “{name}”", series=bars, y_range=(0, top))
+
+
 def network_figures(budgeting: Budgeting, outlook: Outlook) -> dict[str, tuple[str, str]]:
-    """Return the headline figures by label, each with the text of what it should be compared with."""
+    """Return each headline figure and the line under it, by label."""
     planning, condition, best, worst = budgeting.planning, budgeting.condition, outlook.optimal, outlook.worst_first
-    end = year_text(planning, planning.network_years)
-    today, others = score_text(condition, best.score[0]), score_text(condition, worst.score[-1])
+    start, end = start_text(planning), year_text(planning, planning.network_years)
+    first, others = score_text(condition, best.score[0]), score_text(condition, worst.score[-1])
     found = {
-        f"Mean {condition.name} after {end}": (
+        f"Average {condition.name} after {end}": (
             score_text(condition, best.score[-1]),
-            f"{today} today; {others} by worst first",
+            f"{first} {start}; {others} by worst first",
         ),
-        f"Poor after {end}": (f"{best.poor[-1]:.1%}", f"{best.poor[0]:.1%} today; {worst.poor[-1]:.1%} by worst first"),
+        f"Poor after {end}": (
+            f"{best.poor[-1]:.1%}",
+            f"{best.poor[0]:.1%} {start}; {worst.poor[-1]:.1%} by worst first",
+        ),
     }
     if budgeting.has_backlog:
-        then = (amount_text(best.backlog[-1]), f"{amount_text(best.backlog[0])} today")
-        found[f"Backlog after {end} ({planning.currency})"] = then
-    spent = amount_text(best.spent.sum() / planning.network_years)
-    return found | {
-        f"Spent a year ({planning.currency})": (spent, "in a steady mix" if outlook.steady else "on average")
-    }
+        now, then = (money_text(best.backlog[year], planning.currency) for year in (0, -1))
+        found[f"Backlog after {end}"] = (then, f"{now} {start}")
+    spent = money_text(best.spent.sum() / planning.network_years, planning.currency)
+    return found | {"Annual spending": (spent, "with a level mix" if outlook.steady else "on average")}

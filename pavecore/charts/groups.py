@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from pavecore.charts.budget import score_text, year_text
+from pavecore.charts.budget import score_text
+from pavecore.planning.calendar_years import year_text
 from pavecore.planning.groups import GroupPlan, group_name
-from pavecore.planning.money import LANES, amount_text, money_text
+from pavecore.planning.money import LANES, money_text
 from pavecore.planning.network import Budgeting
 from pavecore.planning.solver.problem import Plan
 from pavecore.projection.scale import ConditionScale
@@ -30,14 +31,15 @@ def groups_table(
     groups: Mapping[str, GroupPlan],
     whole: Plan,
     condition: ConditionScale,
-    years: tuple[str, str],
+    years: tuple[str, str, str],
     currency: str,
     system: System,
 ) -> pd.DataFrame:
-    """Return a numeric table of the groups, with the whole network last. `years` names the plan's first and
-    last years.
+    """Tabulate each group's results, with the whole network last.
+
+    `years` holds the words for the plan's start, as in "in 2026", and the names of its first and last years.
     """
-    lane, (first, end), name = LANES[system], years, f"Mean {condition.name}"
+    lane, (start, first, end), name = LANES[system], years, f"Average {condition.name}"
     total, spent = sum(each.lane_km for each in groups.values()), whole.spent.sum(axis=1)
     rows = []
     for value, (lane_km, plan) in [*groups.items(), (WHOLE, GroupPlan(total, whole))]:
@@ -47,18 +49,23 @@ def groups_table(
                 f"By {column}": group_name(value).removeprefix("~ "),
                 f"Size ({lane.plural})": lane_km / lane.lane_km,
                 "Share of area (%)": 100 * lane_km / total,
-                f"{name} today": float(condition.shown(plan.score[0])),
+                f"{name} {start}": float(condition.shown(plan.score[0])),
                 f"{name} after {end}": float(condition.shown(plan.score[-1])),
-                "Poor today (%)": 100 * plan.poor[0],
+                f"Poor {start} (%)": 100 * plan.poor[0],
                 f"Poor after {end} (%)": 100 * plan.poor[-1],
-                f"Spent a year ({currency})": own[1:].mean(),
+                f"Annual spending ({currency})": own[1:].mean(),
                 "Share of the money (%)": 100 * own.sum() / spent.sum() if spent.any() else np.nan,
                 f"Share in {first} (%)": 100 * own[1] / spent[1] if spent[1] else np.nan,
-                f"Backlog today ({currency})": plan.backlog[0],
+                f"Backlog {start} ({currency})": plan.backlog[0],
                 f"Backlog after {end} ({currency})": plan.backlog[-1],
             }
         )
     return pd.DataFrame(rows).dropna(axis=1, how="all")
+
+
+def is_condition(heading: str, condition: ConditionScale) -> bool:
+    """Whether a column of results holds the average of the plan's measure."""
+    return f"average {condition.name}".casefold() in heading.casefold() and not heading.endswith("(%)")
 
 
 def in_words(table: pd.DataFrame, condition: ConditionScale, currency: str) -> pd.DataFrame:
@@ -70,8 +77,8 @@ def in_words(table: pd.DataFrame, condition: ConditionScale, currency: str) -> p
         if np.isnan(value):
             return ""
         if heading.endswith(f"({currency})"):
-            return amount_text(round(value))
-        return f"{value:,.{condition.decimals[0] if heading.startswith('Mean ') else 1}f}"
+            return money_text(round(value), currency)
+        return f"{value:,.{condition.decimals[0] if is_condition(heading, condition) else 1}f}"
 
     return pd.DataFrame({heading: [worded(heading, value) for value in table[heading]] for heading in table})
 
@@ -86,7 +93,7 @@ def yearly_groups_table(
                 f"By {column}": group_name(value),
                 "Year": first + np.arange(len(plan.score) - 1),
                 f"Spent ({currency})": plan.spent[1:].sum(axis=1).round(),
-                f"Mean {condition.name} at its end": condition.shown(plan.score[1:]).round(condition.decimals[0]),
+                f"Average {condition.name} at its end": condition.shown(plan.score[1:]).round(condition.decimals[0]),
                 "Poor (%)": (100 * plan.poor[1:]).round(1),
                 f"Backlog ({currency})": plan.backlog[1:].round(),
             }
@@ -103,11 +110,13 @@ def rules_cost_text(ruled: Budgeting, free: Budgeting, budget: float) -> str:
     lost = max(1 - gain / best.gain, 0) if best.gain > 0 else 0.0
     with_them, without = (score_text(condition, each.score[-1]) for each in (plan, best))
     text = (
-        f"The rules for groups cost the whole network {lost:.1%} of its gain from the work. After "
-        f"{year_text(planning, planning.network_years)} its mean {condition.name} is {with_them} with them and "
+        f"The group rules lower the benefit to the whole network by {lost:.1%}. After "
+        f"{year_text(planning, planning.network_years)} its average {condition.name} is {with_them} with them and "
         f"{without} without"
     )
     if not ruled.has_backlog:
         return f"{text}."
-    backlogs = f"{amount_text(plan.backlog[-1])} and {money_text(best.backlog[-1], planning.currency)}"
-    return f"{text}, and its backlog {backlogs}."
+    backlogs = (
+        f"{money_text(plan.backlog[-1], planning.currency)} and {money_text(best.backlog[-1], planning.currency)}"
+    )
+    return f"{text}, and its backlog is {backlogs}."

@@ -27,14 +27,14 @@ def labels_of(programme: Programme) -> str:
 
 
 def plan_notes(condition: ConditionScale, planning: Planning, source: str, system: System) -> list[str]:
-    aim = "the best mean condition" if planning.aim == "condition" else "the fewest poor roads"
+    aim = "the best average condition" if planning.aim == "condition" else "the fewest poor roads"
     return [
         f"{source}.",
-        f"How roads decline: {plain_source(condition.model)}.",
+        f"Deterioration model: {plain_source(condition.model)}.",
         f"{condition.meaning[0].upper()}{condition.meaning[1:]}. Poor is {condition.poor_means}.",
         f"The aim is {aim}, by area{' and traffic' if planning.by_traffic else ''}, over the plan's "
-        f"{counted(planning.network_years, 'year')} and {planning.years_after} more. Prices rise "
-        f"{number(planning.inflation_percent)}% a year, and unspent money is not carried over.",
+        f"{counted(planning.network_years, 'year')} and {planning.years_after} more. Inflation is "
+        f"{number(planning.inflation_percent)}% per year, and unspent money is not carried over.",
         *plan_cautions(condition, planning, system),
     ]
 
@@ -47,7 +47,7 @@ def first_year_text(programme: Programme, projects: pd.DataFrame, system: System
         work = f"{counted(len(first), 'project')} on {LANES[system].show(first['lane_km'].sum())}, for {cost}"
     today, end, left = (score_text(condition, x) for x in (*plan.score[[0, -1]], programme.problem.nothing.score[-1]))
     return (
-        f"In {programme.year_text(1)}: {work}. The mean {condition.name} is {today} today and {end} after "
+        f"In {programme.year_text(1)}: {work}. The average {condition.name} goes from {today} to {end} after "
         f"{programme.year_text(programme.problem.years)}, against {left} with no work."
         + (" Lower is better." if condition.ends[1] < condition.ends[0] else "")
     )
@@ -60,9 +60,9 @@ def quality_text(programme: Programme) -> str:
     rivals = {"treating the worst first": programme.worst_first, "ranking by benefit over cost": programme.benefit_cost}
     ratios = {name: programme.plan.gain / plan.gain - 1 for name, plan in rivals.items() if plan.gain > 0}
     more = [f"{abs(ratio):.1%} {'less' if ratio < -1e-9 else 'more'} than {name}" for name, ratio in ratios.items()]
-    kept = {"steady work": programme.steady, "the rules for groups": programme.problem.rules}
+    kept = {"a level treatment mix": programme.steady, "the group rules": programme.problem.rules}
     own = " and ".join(name for name, given in kept.items() if given)
-    text = f"By the model, this plan's gain is within {np.ceil(1000 * programme.gap) / 10:g}% of the best possible"
+    text = f"By the model, this plan's benefit is within {np.ceil(1000 * programme.gap) / 10:g}% of the best possible"
     text += f" with {own}." if own else "."
     if more:
         text += f" It gains {', and '.join(more)}, with the same money"
@@ -81,13 +81,11 @@ def agreement_text(programme: Programme, budgeted: Plan, steady: bool | None = N
     here, there = (
         f"{score_text(condition, plan.score[-1])} with {plan.poor[-1]:.1%} poor" for plan in (programme.plan, budgeted)
     )
-    rules = {"your decisions": planning.decisions, "the shortest project": planning.shortest_project}
-    extras = [name for name, given in rules.items() if given]
-    why = "That page groups like sections and may treat part of a group, while this one treats whole sections"
-    why += f" and keeps to {' and '.join(extras)}." if extras else "."
+    why = "That page groups similar sections and may treat part of a group, while this one treats whole sections"
+    why += " in projects of at least the shortest length." if planning.shortest_project else "."
     if steady is not None and steady != programme.steady:
-        why += f" Only {'that' if steady else 'this'} plan is steady."
-    end = f"After {programme.year_text(programme.problem.years)} the mean {condition.name} is {here}"
+        why += f" Only {'that' if steady else 'this'} plan has a level treatment mix."
+    end = f"After {programme.year_text(programme.problem.years)} the average {condition.name} is {here}"
     return f"{end}, as on the Budget page." if here == there else f"{end}. The Budget page has {there}. {why}"
 
 
@@ -164,7 +162,7 @@ def years_table(programme: Programme) -> pd.DataFrame:
             f"Budget ({currency})": programme.budgets.round(),
             f"Spent in all ({currency})": plan.spent[1:].sum(axis=1).round(),
             **spent,
-            f"Mean {condition.name} at its end": condition.shown(plan.score[1:]).round(condition.decimals[0]),
+            f"Average {condition.name} at its end": condition.shown(plan.score[1:]).round(condition.decimals[0]),
             "With no work": condition.shown(nothing.score[1:]).round(condition.decimals[0]),
             "Poor (%)": (100 * plan.poor[1:]).round(1),
             **({f"Backlog ({currency})": plan.backlog[1:].round()} if programme.problem.cures.any() else {}),

@@ -91,7 +91,7 @@ def road_map(programme: Programme, system: System) -> RoadMap | None:
 
     def states(plan: Plan) -> list[str]:
         return [
-            f"mean {condition.name} {score_text(condition, score)}, and {poor:.0%} poor"
+            f"average {condition.name} {score_text(condition, score)}, and {poor:.0%} poor"
             for score, poor in zip(plan.score, plan.poor, strict=True)
         ]
 

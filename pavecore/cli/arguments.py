@@ -115,7 +115,9 @@ def parser() -> argparse.ArgumentParser:
         commands.add_parser("network", help="what a yearly budget buys for a network"), 20, needs_survey=False
     )
 
-    programme = commands.add_parser("programme", help="which sections to treat, how and when, within a yearly budget")
+    programme = commands.add_parser(
+        "programme", aliases=["program"], help="which sections to treat, how and when, within a yearly budget"
+    )
     _plan_arguments(programme, 10)
     programme.add_argument("--out", metavar="FILE.xlsx|.csv|.geojson", help="save the list of projects")
 
@@ -144,6 +146,6 @@ def parser() -> argparse.ArgumentParser:
     borrowing = "take the effects that the model lacks from LTPP, as differences from the survey's typical road"
     for name in ("predict", "compare", "network", "programme"):
         commands.choices[name].add_argument("--borrow", action="store_true", help=borrowing)
-    for command in commands.choices.values():
+    for command in dict.fromkeys(commands.choices.values()):  # An alias shares its command's parser.
         command.add_argument("--json", action="store_true", help="print one JSON object")
     return top

@@ -185,6 +185,7 @@ _COMMANDS: dict[str, tuple[Callable[[Namespace], Summary], Callable[[Summary], S
     "forecast": (_forecast, _forecast_outline),
     "network": (plans.network, plans.network_outline),
     "programme": (plans.programme, plans.programme_outline),
+    "program": (plans.programme, plans.programme_outline),
     "fit": (_fit, _fit_outline),
     "export": (_export, dict),
     "update": (_update, _fit_outline),

@@ -58,7 +58,15 @@ def network_outline(summary: Summary) -> Summary:
         "federal_good",
         "federal_poor",
     )
-    hidden = (*yearly, "condition_worst_first", "condition_doing_nothing", "budget", "groups", "doubts")
+    hidden = (
+        *yearly,
+        "condition_worst_first",
+        "condition_doing_nothing",
+        "budget",
+        "groups",
+        "doubts",
+        "budget_to_hold_reason",
+    )
     table = pd.DataFrame({key: summary[key] for key in yearly if key in summary})
     outline = {key: value for key, value in summary.items() if key not in hidden}
     outline["plan"] = table.round(3).to_dict("records")

@@ -81,7 +81,7 @@ def _map(plans: Plans) -> tuple[str, str]:
     if (drawing := pack_map(road_map(plans.programme, plans.study.system))) is None:
         raise InputError("The survey has no lines, coordinates or mileposts, so there is no map. Leave it out.")
     money = money_text(plans.budget, plans.planning.currency)
-    return f"The work programme at {money} a year. The budget slider does not change it.", _packed(drawing)
+    return f"The work program at {money} per year. The budget slider does not change it.", _packed(drawing)
 
 
 def _notes(plans: Plans) -> str:

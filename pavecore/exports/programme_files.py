@@ -1,7 +1,8 @@
-"""A work programme as a workbook, a CSV file or a map."""
+"""A work program as a workbook, a CSV file or a map."""
 
 import json
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -17,10 +18,12 @@ from pavecore.planning.groups import group_name
 from pavecore.planning.money import priced_for
 from pavecore.planning.programme import Programme
 from pavecore.planning.projects import section_work
+from pavecore.planning.settings import Planning
 from pavecore.planning.stock.membership import values_in
 from pavecore.planning.stock.streets import shapes_of
-from pavecore.quantities import AMOUNTS
+from pavecore.quantities import AMOUNTS, System
 from pavecore.study.fundings import programme_groups_table
+from pavecore.study.plan_inputs import decisions_table, rules_text, section_labels
 from pavecore.study.plans import Plans
 from pavecore.types import plain
 
@@ -42,9 +45,9 @@ def _geojson(programme: Programme, geometry: pd.Series, table: pd.DataFrame, not
     return json.dumps({"type": "FeatureCollection", "notes": notes, "features": features}, allow_nan=False).encode()
 
 
-def _treatments(plans: Plans) -> pd.DataFrame:
-    planning, size = plans.planning, priced_for(plans.planning, plans.study.system)
-    table = treatments_table(planning, plans.study.system)
+def prices_table(planning: Planning, system: System) -> pd.DataFrame:
+    """Tabulate the treatments with all of their prices and rules."""
+    size, table = priced_for(planning, system), treatments_table(planning, system)
     table["Families"] = [", ".join(each.families) or "all" for each in planning.treatments]
     for name in dict.fromkeys(name for each in planning.treatments for name in each.class_prices if planning.price_by):
         prices = [each.class_prices.get(name, each.cost) * size.lane_km for each in planning.treatments]
@@ -78,7 +81,7 @@ def years_on_screen(plans: Plans) -> ResultTable:
     """Return the dashboard's table of spending and condition in each year."""
     programme = plans.programme
     table, digits = years_table(programme), programme.condition.decimals[0]
-    mean = f"Mean {programme.condition.name} at its end"
+    mean = f"Average {programme.condition.name} at its end"
     money = {name: 0 for name in table if name.endswith(f"({programme.planning.currency})")}
     return ResultTable.of(
         table,
@@ -99,7 +102,7 @@ def programme_file(plans: Plans, suffix: str) -> bytes:
         return csv_bytes(projects.assign(**doubts))
     rows = section_work(programme)
     tables = {"Projects": projects, "Sections": work_table(programme, rows, system), "Years": years_table(programme)}
-    return _with_notes(plans, suffix, tables, rows["geometry"])
+    return _with_notes(plans, suffix, tables, rows["geometry"], fixed_headings=True)
 
 
 def listed_file(plans: Plans, suffix: str, projects: pd.DataFrame, filtered: str) -> bytes:
@@ -115,23 +118,48 @@ def listed_file(plans: Plans, suffix: str, projects: pd.DataFrame, filtered: str
     return _with_notes(plans, suffix, tables, rows["geometry"], [first] if filtered else [])
 
 
+def _released_heading(programme: Programme, heading: str) -> str:
+    """Spell a heading as the command line's workbook always has, for the programs that read it."""
+    name = programme.condition.name
+    for shown, released in ((f"Average {name}", f"Mean {name}"), ("Annual spending (", "Spent a year (")):
+        if heading.startswith(shown):
+            return released + heading.removeprefix(shown)
+    return heading
+
+
 def _with_notes(
-    plans: Plans, suffix: str, tables: dict[str, pd.DataFrame], geometry: pd.Series, first: Sequence[str] = ()
+    plans: Plans,
+    suffix: str,
+    tables: dict[str, pd.DataFrame],
+    geometry: pd.Series,
+    first: Sequence[str] = (),
+    fixed_headings: bool = False,
 ) -> bytes:
     programme, inventory = plans.programme, plans.programme.inventory
     notes = plan_notes(programme.condition, programme.planning, inventory.source, plans.study.system)
     remarks = [*steadiness(programme), *programme.remarks(), *plans.rules_missed_by_programme, *plans.left_out]
+    if rules := rules_text(programme.planning, programme.condition):
+        remarks.append(f"Group rules: {rules}.")
     notes = [*first, *plans.section_doubts, quality_text(programme), *remarks, *notes, *plans.programme_warnings]
     notes = list(dict.fromkeys(notes))
     if suffix == ".geojson":
         return _geojson(programme, geometry, tables["Sections"], notes)
-    tables = tables | {"Treatments": _treatments(plans)}
+    tables = tables | {"Treatments": prices_table(plans.planning, plans.study.system)}
     if plans.by:
         groups, currency = plans.programme_groups(values_in(inventory, plans.by)), plans.planning.currency
-        tables["Groups"] = programme_groups_table(plans).round(2)
+        tables["Groups"] = programme_groups_table(plans, start="today" if fixed_headings else "").round(2)
         tables["Groups by year"] = yearly_groups_table(
             plans.by, groups, programme.condition, programme.year_name(1), currency
         )
+    if fixed_headings:
+        released = partial(_released_heading, programme)
+        tables |= {
+            name: tables[name].rename(columns=released)
+            for name in ("Years", "Groups", "Groups by year")
+            if name in tables
+        }
+    elif programme.planning.decisions:
+        tables["Decisions"] = decisions_table(plans.planning, section_labels(plans))
     if len(left_out := programme.inventory.left_out):
         tables["Left out"] = left_out[["section", "street", "reason"]].rename(columns=str.capitalize)
     return tables_workbook(tables, notes)

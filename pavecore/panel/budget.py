@@ -1,201 +1,118 @@
-"""The budget panel: a budget, its traffic growth and its climate over a network's charts, with the pinned ones."""
+"""The budget panel: the answer, the cards, the pinned scenarios and the charts of a network's plan."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
 
 from pavecore.charts import colours
-from pavecore.charts.budget import Outlook, network_charts, network_figures, score_text, steady_text, year_text
+from pavecore.charts.budget import Outlook, network_charts, network_figures, pinned_spending, score_text
+from pavecore.charts.budget_answers import annual_text
+from pavecore.panel.budget_controls import Frames, budget_knob, knobs_of, missing_controls
 from pavecore.panel.content import BORROW, Card, Content, Knob, Pin, Scene
 from pavecore.panel.grid import with_own_stop
+from pavecore.planning.calendar_years import year_text
 from pavecore.planning.money import money_text
+from pavecore.planning.network import Budgeting
 from pavecore.planning.settings import MOST_BUDGET_PINS
-from pavecore.quantities import number
-from pavecore.scenario.explaining.assumptions import scenario_assumptions
-from pavecore.sets.presets import climates
-from pavecore.sets.values import climate_name
 from pavecore.study.file_names import without_file_names
-from pavecore.study.fundings import differences
-from pavecore.study.plans import Plans
-from pavecore.types import Progress, no_progress
+from pavecore.study.plan_inputs import differences
+from pavecore.study.plans import Funding, Plans
 
-GROWTH, OWN_CLIMATE = "traffic_growth", "own"
-HOLD, AUTOMATIC = "hold", "steady if cheap"
-"""The actions of the buttons under the knobs."""
-_GROWTH_STOPS = (0.0, 1.0, 2.0, 3.0, 4.0, 5.0)
-
-
-class Frames(NamedTuple):
-    """What a drag passes through, at each stop of each slider."""
-
-    budgets: Sequence[Outlook] = ()
-    growths: Sequence[Outlook] = ()
+VIEW, STOP_VIEWING, UPDATE, USE = "go to", "stop viewing", "update", "use"
+"""The actions of the buttons on a pin."""
+_VIEW = ("View", VIEW, "Show this scenario's figures. Your current settings do not change.")
+_STOP_VIEWING = ("Stop viewing", STOP_VIEWING, "Show the current scenario's figures again.")
+_UPDATE = (
+    "Update",
+    UPDATE,
+    "Give this scenario the current prices, treatments and rules. It keeps its budget and sliders.",
+)
+_USE = ("Use", USE, "Replace your current settings with this scenario's.")
 
 
-def _grows(plans: Plans) -> bool:
-    return GROWTH in plans.budgeting.condition.model.responds_to()
-
-
-def frames_of(plans: Plans, progress: Progress = no_progress) -> Frames:
-    stops, growths = plans.budget_stops, _GROWTH_STOPS if _grows(plans) else ()
-    budgets, grown = list[Outlook](), list[Outlook]()
-    for stop in stops:
-        progress(len(budgets) / (len(stops) + len(growths)), "Preparing the sliders")
-        budgets.append(Outlook.of(plans.budgeting, stop))
-    for growth in growths:
-        progress((len(stops) + len(grown)) / (len(stops) + len(growths)), "Preparing the sliders")
-        grown.append(
-            Outlook.of(plans.budgeting_for(plans.planning, plans.study.values | {GROWTH: growth}), plans.budget)
-        )
-    return Frames(budgets, grown)
-
-
-def _budget_knob(plans: Plans, stops: Sequence[float], live: bool) -> Knob:
-    planning = plans.planning
-    return Knob(
-        "budget",
-        "Budget in other years" if planning.budgets else "Budget a year",
-        plans.budget,
-        number(plans.budget / 1e6),
-        f"million {planning.currency}",
-        stops=stops,
-        texts=[number(stop / 1e6) for stop in stops],
-        frames=list(range(1, len(stops) + 1)) if live else (),
-        offer=() if planning.budget is None else ("Use the budget that holds today's condition", HOLD),
-    )
-
-
-def _climate_knobs(plans: Plans) -> tuple[list[Knob], str]:
-    """With a line on what is hidden."""
-    condition, named = plans.budgeting.condition, climates()
-    used = (condition.model.responds_to() | condition.model.borrows) & next(iter(named.values())).keys()
-    if not used:
-        return [], "These curves do not depend on climate."
-    usual = (
-        plans.budgeting_for(plans.planning.changed({"climate": ""}), plans.study.values)
-        if plans.planning.climate
-        else plans.budgeting
-    )
-    own = (
-        "each section's own"
-        if used & plans.network.values.keys()
-        else f"Explore's: {climate_name(usual.condition.typical) or 'custom'}"
-    )
-    texts = [own, *(each.replace("-", ", ", 1).replace("-", " ") for each in named)]
-    return [
-        Knob("climate", "Climate", plans.planning.climate or OWN_CLIMATE, levels=[OWN_CLIMATE, *named], texts=texts),
-    ], ""
-
-
-def _how_growth_acts(plans: Plans) -> dict[str, Any]:
-    condition = plans.budgeting.condition
-    other = condition.typical | {GROWTH: (condition.model.reference_growth or 0.0) + 1}
-    notes = scenario_assumptions(condition.model, other)
-    return {"hint": "Wear follows the loads carried.", "badge": "assumed", "note": notes[0]} if notes else {}
-
-
-def _knobs(plans: Plans, frames: Frames) -> tuple[list[Knob], str]:
-    planning, budgeting, stops = plans.planning, plans.budgeting, plans.budget_stops
-    knobs, (climate, hidden) = [_budget_knob(plans, stops, bool(frames.budgets))], _climate_knobs(plans)
-    if _grows(plans):
-        growth, first = float(budgeting.condition.typical[GROWTH]), 1 + len(frames.budgets)
-        places = list(range(first, first + len(frames.growths)))
-        texts = list(map(number, _GROWTH_STOPS))
-        knobs.append(
-            Knob(
-                GROWTH,
-                "Traffic growth a year",
-                growth,
-                number(growth),
-                "%",
-                stops=_GROWTH_STOPS,
-                texts=texts,
-                frames=places,
-                **_how_growth_acts(plans),
-            )
-        )
-    else:
-        hidden = f"{hidden} These curves do not depend on traffic.".strip()
-    rise, steady = planning.inflation_percent, budgeting.solution(plans.budget).steady
-    prices = Knob("inflation_percent", "Prices rise a year", rise, number(rise), "%")
-    cost = steady_text(steady, budgeting.steady_cost(plans.budget))
-    offer = () if planning.steady is None else ("Only where it costs little", AUTOMATIC)
-    return [
-        *knobs,
-        *climate,
-        prices,
-        Knob("steady", "Steady work", float(steady), kind="switch", hint=cost, offer=offer),
-    ], hidden
-
-
-def _chips(plans: Plans, outlooks: Sequence[Outlook]) -> list[Pin]:
-    condition, currency, chips = plans.budgeting.condition, plans.planning.currency, []
-    meaning = f"Mean {condition.name} after {year_text(plans.budgeting.planning, plans.planning.network_years)}"
-    for pin, differing, (colour, dash) in zip(
-        plans.pinned, differences(plans, plans.pinned), colours.PINS, strict=False
-    ):
-        inputs = [
-            f"{money_text(pin.budget, currency)} a year",
-            *(f"{name.lower()} {text}" for name, text in differing.items()),
-        ]
+def _chips(plans: Plans, outlooks: Sequence[Outlook], viewed: str, editable: bool) -> list[Pin]:
+    planning, condition, chips = plans.budgeting.planning, plans.budgeting.condition, []
+    meaning = f"Average {condition.name} after {year_text(planning, planning.network_years)}"
+    outdated = {pin.name for pin in plans.planning.pins if pin.prices_and_rules != plans.planning.prices_and_rules}
+    styles = iter(colours.PINS)
+    for pin in plans.pinned:
+        (differing,), budget = differences(plans, [pin]), f"{money_text(pin.budget, planning.currency)} per year"
+        inputs = [] if pin.name == budget else [budget]
+        inputs += [f"{name.lower()} {text}" for name, text in differing.items()]
         figure, digits = score_text(condition, pin.plan.score[-1]), condition.decimals[0]
         gaps = [float(figure) - float(score_text(condition, each.optimal.score[-1])) for each in outlooks]
         texts = [
             f"{abs(gap):.{digits}f} {'above' if gap > 0 else 'below'} current" if gap else "same as current"
             for gap in gaps
         ]
-        chips.append(Pin(pin.name, colour, dash, "; ".join(inputs), figure, meaning, texts))
+        buttons = [_STOP_VIEWING if pin.name == viewed else _VIEW]
+        if editable:
+            buttons += [_UPDATE] * (pin.name in outdated) + [_USE] * (pin.name == viewed)
+        chips.append(Pin(pin.name, *next(styles), "; ".join(inputs), figure, meaning, texts, buttons))
+    for name, reason in plans.unusable_pins.items():
+        chips.append(Pin(name, *next(styles), reason, "", meaning, ["cannot be planned"], [_UPDATE] * editable))
     return chips
 
 
+def _answer(budgeting: Budgeting, outlook: Outlook, name: str = "") -> tuple[str, str, str]:
+    planning, condition = budgeting.planning, budgeting.condition
+    opening = f"In “{name}”" if name else f"At {annual_text(planning, outlook.budget)}"
+    end, about = year_text(planning, planning.network_years), "" if outlook.exact else "about "
+    return (
+        f"{opening}, the average {condition.name} after {end} is {about}",
+        score_text(condition, outlook.optimal.score[-1]),
+        ".",
+    )
+
+
 def _content(
-    plans: Plans, knobs: Sequence[Knob], at_stops: Sequence[Outlook], hidden: str, may_borrow: bool = False
+    plans: Plans,
+    knobs: Sequence[Knob],
+    at_stops: Sequence[Outlook],
+    viewed: Funding | None = None,
+    editable: bool = False,
 ) -> Content:
-    budgeting, planning, condition = plans.budgeting, plans.budgeting.planning, plans.budgeting.condition
+    """While a pin is `viewed`, the answer, the cards and the spending chart are that pin's."""
+    budgeting, name = plans.budgeting, viewed.name if viewed else ""
     outlooks = [Outlook.of(budgeting, plans.budget), *at_stops]
     figures = [network_figures(budgeting, each) for each in outlooks]
+    answers = [_answer(budgeting, each) for each in outlooks]
+    charts = network_charts(budgeting, outlooks, {each.name: each.plan for each in plans.pinned}, name)
+    if viewed:
+        outlook = Outlook.of(viewed.budgeting, viewed.budget)
+        own = network_figures(viewed.budgeting, outlook)
+        figures[0] = {label: own.get(label, ("none", "")) for label in figures[0]}
+        answers[0] = _answer(viewed.budgeting, outlook, name)
+        charts["spending"] = pinned_spending(charts["spending"], name, viewed.budgeting.planning, viewed.plan)
     cards = [
-        Card(
-            f"network-{index}",
-            re.sub("[{}]", "", label),
-            [f[label][0] for f in figures],
-            [f[label][1] for f in figures],
-        )
-        for index, label in enumerate(figures[0])
+        Card(f"network-{at}", re.sub("[{}]", "", label), [f[label][0] for f in figures], [f[label][1] for f in figures])
+        for at, label in enumerate(figures[0])
     ]
-    end, others = year_text(planning, planning.network_years), " in other years" if planning.budgets else ""
-    answers = [
-        (
-            f"At {money_text(each.budget, planning.currency)} a year{others}, "
-            f"the mean {condition.name} after {end} is ",
-            score_text(condition, each.optimal.score[-1]),
-            ".",
-        )
-        for each in outlooks
-    ]
-    charts = network_charts(budgeting, outlooks, {each.name: each.plan for each in plans.pinned})
     drawn = [replace(each, source=without_file_names(plans, each.source)) for each in list(charts.values())[:4]]
+    can_pin = len(plans.planning.pins) < MOST_BUDGET_PINS and not viewed
+    return Content(
+        drawn, knobs, cards, Scene(answers, _chips(plans, outlooks, name, editable), can_pin, (), (), "", viewing=name)
+    )
+
+
+def budget_content(
+    plans: Plans, frames: Frames, viewed: str = "", editable: bool = True, may_borrow: bool = False
+) -> Content:
+    """Build the dashboard's panel. A slider that has no frames yet works, but its curves wait for its release."""
+    at_stops = [outlook for outlooks in frames.values() for outlook in outlooks]
+    if not frames:  # An estimate for the largest budget sets the axes, so that they hardly move when the frames come.
+        top = plans.budget_stops[-1]
+        at_stops = [Outlook.of(plans.budgeting, plans.budget)._replace(optimal=plans.budgeting.estimate(top))]
+    pin = next((each for each in plans.pinned if each.name == viewed), None)
+    content = _content(plans, knobs_of(plans, frames), at_stops, pin, editable)
     offer = ("Borrow LTPP's effects", BORROW) if may_borrow else ()
-    scene = Scene(answers, _chips(plans, outlooks), len(plans.pinned) < MOST_BUDGET_PINS, (), (), hidden, offer=offer)
-    return Content(drawn, knobs, cards, scene)
-
-
-def budget_content(plans: Plans, frames: Frames | None, may_borrow: bool = False) -> Content:
-    """Without frames the sliders work, but the curves wait for a release. The slider's ends then set the axes."""
-    if frames is None:
-        stops = plans.budget_stops
-        knobs, hidden = _knobs(plans, Frames())
-        return _content(plans, knobs, [Outlook.of(plans.budgeting, stops[-1])], hidden, may_borrow)
-    knobs, hidden = _knobs(plans, frames)
-    return _content(plans, knobs, [*frames.budgets, *frames.growths], hidden, may_borrow)
+    return content._replace(scene=content.scene and replace(content.scene, hidden=missing_controls(plans), offer=offer))
 
 
 def exported_budget(plans: Plans) -> Content:
-    """For a file that has no server. Only its budget moves."""
+    """Build the panel for a file that has no server. Only its budget can be moved."""
     stops = sorted({*plans.budget_stops, plans.budget})
-    knob, outlooks = (
-        with_own_stop(_budget_knob(plans, stops, True)),
-        [Outlook.of(plans.budgeting, each) for each in stops],
-    )
-    return _content(plans, [knob], outlooks, "Traffic growth, climate and prices are fixed in this file.")
+    knob = with_own_stop(replace(budget_knob(plans, stops), frames=list(range(1, len(stops) + 1))))
+    content = _content(plans, [knob], [Outlook.of(plans.budgeting, each) for each in stops])
+    fixed = "Overlays, traffic growth, climate and prices are fixed in this file."
+    return content._replace(scene=content.scene and replace(content.scene, hidden=fixed))

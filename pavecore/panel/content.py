@@ -74,6 +74,8 @@ class Pin:
     """The name of the figure."""
     gaps: Sequence[str]
     """How the pin's figure differs from the current one, for the current values and then for each frame."""
+    buttons: Sequence[tuple[str, str, str]] = (("Go to", "go to", ""),)
+    """The text, the action and the tooltip of each button on the chip."""
 
 
 @dataclass(frozen=True)

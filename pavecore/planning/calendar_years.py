@@ -4,6 +4,18 @@ from pavecore.planning.settings import Planning
 from pavecore.quantities import counted
 
 
+def year_text(planning: Planning, year: int) -> str:
+    """Name a year of the plan, counted from 1, by the calendar if the plan has dates."""
+    first = planning.network and planning.network.first_year
+    return str(first + year - 1) if first else f"year {year}"
+
+
+def start_text(planning: Planning) -> str:
+    """Say when the plan starts, as in "in 2026". A plan with no dates starts "today"."""
+    first = planning.network and planning.network.first_year
+    return f"in {first}" if first else "today"
+
+
 def starting_in(planning: Planning, first_year: int | None) -> Planning:
     """With its years counted from this one. What the plan does not cover is kept aside until it does.
 

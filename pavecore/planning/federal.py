@@ -16,6 +16,7 @@ import scipy
 from pavecore.errors import InputError
 from pavecore.fitting.assumed import ASSUMED, assumed_model
 from pavecore.planning.federal_rule import bridges_in, limits_before_rounding, rounded, through_lane_km
+from pavecore.planning.overlay_policy import models_under_policy
 from pavecore.planning.posing import in_climate, with_work
 from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Pieces
@@ -185,7 +186,7 @@ class Federal:
         """[SCORE, POOR or GOOD; year; piece] of one measure, for pieces of sections of one kind of pavement."""
         measure, years = self.measures[name], len(pieces.work)
         values = chosen | measure.values | climates().get(planning.climate, {})
-        scale = ConditionScale.of(planning.applied_to(measure.models), values, measure.slot)
+        scale = ConditionScale.of(models_under_policy(measure.models, planning), values, measure.slot)
         rows, road = np.unique(measure.place[pieces.road], return_inverse=True)
         own = in_climate(measure.roads, planning)
         sizes = {each: getattr(own, each)[rows] for each in ("lane_km", "age", "traffic", "since_seal")}
@@ -225,7 +226,7 @@ class Federal:
         found = [
             "The federal measure (23 CFR 490.313) calls a section good if its IRI, cracking, and rutting or faulting "
             "are all good, and poor if two are poor. Cracking is first rounded to 1%, and rutting and faulting to "
-            "0.01 in. Today's shares come from the last readings, or from a forecast where those are over "
+            "0.01 in. The starting shares come from the last readings, or from a forecast where those are over "
             f"{_CYCLE} years old. The work is chosen by {planned_by} alone."
         ]
         bridges, sizes = self._bridges.sections, self._through_lane_km

@@ -125,14 +125,14 @@ def rule_notes(
         if given.of not in [rule.of for rule in rules]:
             found.append(f"The rule for '{name}' is not used: no planned section has that in '{given.column}'.")
         elif given not in rules:
-            found.append(f"The least condition of '{name}' is not used: it is of another measure.")
+            found.append(f"The minimum condition of '{name}' is not used: it is of another measure.")
     costs, shortfalls = problem.costs(pieces.work, pieces.road, pieces.lane_km), problem.shortfalls(pieces, readings)
     for given, rule, short in zip(rules, problem.rules, shortfalls, strict=True):
         name = group_name(given.group)
         shares = np.divide(costs @ rule.members[pieces.road], budgets, out=np.ones(len(budgets)), where=budgets > 0)
         if missed := int((shares < rule.share - 1e-6).sum()):
             found.append(
-                f"NOT MET: '{name}' gets under its least share of {number(100 * rule.share)}% in "
+                f"NOT MET: '{name}' gets under its minimum share of {number(100 * rule.share)}% in "
                 f"{counted(missed, 'year')}, and as little as {np.floor(1000 * shares.min()) / 10:g}%. Too little of "
                 "its work is due, or fits the budget and the other rules."
             )
@@ -141,7 +141,7 @@ def rule_notes(
             year = int(short.argmax())
             reached, wanted = map(condition.shown, (readings[SCORE, 1 + year] @ sizes / sizes.sum(), rule.floors[year]))
             found.append(
-                f"NOT MET: the mean {condition.name} of '{name}' is {reached:.{digits}f} after year {year + 1} "
+                f"NOT MET: the average {condition.name} of '{name}' is {reached:.{digits}f} after year {year + 1} "
                 f"of the plan, against the {wanted:.{digits}f} that its rule needs. The plan comes as near as it can."
             )
     return found

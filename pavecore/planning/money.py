@@ -7,7 +7,8 @@ from pavecore.quantities import System, number
 from pavecore.survey.tables.measurements import LANE_WIDTH
 
 LANE_KM_AREA = 1000 * LANE_WIDTH
-"""m². A lane is 12 ft wide."""
+"""The area of one lane-km in m². A lane is 12 ft wide."""
+_SYMBOLS = {"USD": "$", "$": "$", "EUR": "€", "€": "€", "GBP": "£", "£": "£"}
 
 
 class Size(NamedTuple):
@@ -30,17 +31,30 @@ def priced_for(planning: Planning, system: System) -> Size:
 
 
 def amount_text(amount: float) -> str:
-    """To three figures."""
-    return f"{number(amount / 1e6)} million" if amount >= 999_500 else number(float(f"{round(amount, 2):.3g}"))
+    """Write an amount to three significant figures, as in 42.1M or 221,000."""
+    for size, letter in ((1e9, "B"), (1e6, "M")):
+        if abs(amount) >= 0.9995 * size:
+            return f"{number(amount / size)}{letter}"
+    return number(float(f"{round(amount, 2):.3g}"))
+
+
+def with_currency(amount: str, currency: str) -> str:
+    """Put the currency's symbol before an amount or, if it has none, its name after it."""
+    if symbol := _SYMBOLS.get(currency):
+        return f"-{symbol}{amount[1:]}" if amount.startswith("-") else f"{symbol}{amount}"
+    return f"{amount} {currency}"
 
 
 def money_text(amount: float, currency: str) -> str:
-    return f"{amount_text(amount)} {currency}"
+    """Write money as people do, as in $42.1M, $221,000 or 3.5M CAD."""
+    return with_currency(amount_text(amount), currency)
 
 
 def as_meant(planning: Planning, amount: float) -> float:
-    """A budget that was typed where millions are asked for. One of 10,000 millions or more, which would also pay for
-    the dearest work on every road, was typed in full."""
+    """Interpret a budget that was typed into a box that asks for millions.
+
+    A figure of 10,000 or more that would also buy the most expensive work on every road was typed in full.
+    """
     size = planning.network.lane_km if planning.network else 0.0
     dearest = max(price for each in planning.treatments for price in (each.cost, *each.class_prices.values()))
     return round(amount / 1e6 if amount >= max(1e10, size * dearest) else amount, 2)

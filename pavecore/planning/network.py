@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pavecore.planning.decisions import check_intervals, fixed_work
 from pavecore.planning.posing import in_climate, in_scenario, posed, projected, to_its_floors
 from pavecore.planning.settings import Network, Planning
 from pavecore.planning.solver.choices import Choices
@@ -40,7 +41,7 @@ class Solution(NamedTuple):
 
 
 class Budgeting:
-    """A network's plans, each worked out when first asked for. Decisions on single sections play no part."""
+    """A network's plans under one scenario. Each budget's plan is calculated when it is first asked for."""
 
     def __init__(self, models: ModelSet, chosen: Scenario, planning: Planning, system: System = "metric") -> None:
         self.models, self.chosen, self.planning = planning.applied_to(models), chosen, planning
@@ -50,14 +51,30 @@ class Budgeting:
         self.roads = in_climate(roads_of(planning.network, self.condition), planning)
         self._present = left_alone(self.condition, self.roads, planning.network_years + planning.years_after)
         (curves,) = curves_of(self._present, planning.network_years)
+        decided = [kind.decided_like for kind in planning.network.kinds] if planning.network else []
         self.problem = posed(self.condition, self.roads, curves, planning, divisible=True)
+        if any(decided):
+            self.problem = replace(self.problem, fixed=fixed_work(decided, planning))
         self.choices = Choices(self.problem)
+        check_intervals(self.choices, decided)
+        self.committed_costs = self.problem.costs(self.problem.committed).sum(axis=1)
         self._relaxations = Relaxations(self.choices, np.arange(len(self.roads)), self.choices.open_work)
         self._no_margins = np.zeros((len(self.problem.rules), self.problem.years))
         self._solved: dict[float, Solution] = {}
         self._worst: dict[float, Solution] = {}
+        self._estimates: dict[float, Plan] = {}
         self._steady_costs: dict[float, float] = {}
         self._turn = RLock()  # a page's run that has been told to stop may still be solving when the next begins
+
+    def yearly(self, budget: float) -> Array:
+        """Return each year's money. Committed work is paid for even in a year whose budget is too small for it."""
+        return np.maximum(self.planning.yearly(budget), self.committed_costs * (1 + 1e-9))
+
+    def estimate(self, budget: float) -> Plan:
+        """Return the plan of a benefit-cost ranking. It is close to the best plan, and far quicker to find."""
+        if budget not in self._estimates:
+            self._estimates[budget] = self.problem.followed(ranked(self.choices, self.yearly(budget), "benefit-cost"))
+        return self._estimates[budget]
 
     def _relaxed(self, budgets: Array, steady: bool, margins: Array) -> Relaxation:
         found = (self._relaxations.steady if steady else self._relaxations.free)(budgets, margins, _TOLERANCE)
@@ -67,7 +84,7 @@ class Budgeting:
     def steady_cost(self, budget: float) -> float:
         """The share of the gain that a steady plan loses."""
         if budget not in self._steady_costs:
-            budgets = self.planning.yearly(budget)
+            budgets = self.yearly(budget)
             with self._turn:
                 free, steady = (self._relaxed(budgets, each, self._no_margins).found.gain for each in (False, True))
             self._steady_costs[budget] = max(1 - steady / free, 0.0) if free > 0 else 0.0
@@ -89,7 +106,7 @@ class Budgeting:
     def solution(self, budget: float) -> Solution:
         with self._turn:
             if budget not in self._solved:
-                self._solved[budget] = self._solution(self.planning.yearly(budget))
+                self._solved[budget] = self._solution(self.yearly(budget))
         return self._solved[budget]
 
     def _solution(self, budgets: Array) -> Solution:
@@ -112,7 +129,7 @@ class Budgeting:
 
     def by_worst_first(self, budget: float) -> Solution:
         if budget not in self._worst:
-            self._worst[budget] = self.followed(ranked(self.choices, self.planning.yearly(budget), "worst first"))
+            self._worst[budget] = self.followed(ranked(self.choices, self.yearly(budget), "worst first"))
         return self._worst[budget]
 
     def worst_first(self, budget: float) -> Plan:
@@ -120,7 +137,7 @@ class Budgeting:
 
     @cached_property
     def with_no_work(self) -> Solution:
-        return self.followed(self.problem.whole(self.problem.committed))
+        return self.followed(self.problem.whole(np.zeros_like(self.problem.committed)))
 
     @property
     def has_backlog(self) -> bool:

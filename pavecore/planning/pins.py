@@ -1,43 +1,67 @@
-"""Budgets that are pinned, each with the traffic growth, climate and prices that it was tried under."""
+"""Pinned budget scenarios. Each keeps the budget, outside changes, prices and rules that it was pinned with.
+
+Facts about the network are shared by all scenarios: the survey, the models, the plan's years, the limits of good and
+poor, and the engineer's decisions on single sections.
+"""
 
 from itertools import count
 
 from pavecore.errors import InputError
-from pavecore.planning.money import amount_text
-from pavecore.planning.settings import MOST_BUDGET_PINS, MOST_YEARS, BudgetPin, Planning, Price
-from pavecore.quantities import QUANTITIES
+from pavecore.planning.money import money_text
+from pavecore.planning.settings import MOST_BUDGET_PINS, MOST_YEARS, BudgetPin, Planning, PricesAndRules
+from pavecore.sets.treatments import Treatment, find_treatment
 from pavecore.sets.values import Scenario
 
-_PINNED_VALUES = {"traffic_growth", "growth_by_load", *(n for n, each in QUANTITIES.items() if each.group == "Climate")}
+OUTSIDE_CHANGES = {"traffic_growth", "growth_by_load", "warming", "precipitation_change"}
+"""The scenario values that act on every road from today on."""
+_CONTROLS = ("climate", "inflation_percent", "extra_overlay", "steady")
+"""The settings beside the budget slider, which tell one scenario from another."""
 
 
 def name_for(budget: float, planning: Planning) -> str:
-    """One that no pin has."""
-    taken, first = {pin.name for pin in planning.pins}, f"{amount_text(budget)} a year"
+    """Return a name for a scenario with this budget that no pin has yet."""
+    taken, first = {pin.name for pin in planning.pins}, f"{money_text(budget, planning.currency)} per year"
     return next(name for n in count(1) if (name := first if n == 1 else f"{first} ({n})") not in taken)
 
 
-def with_pin(planning: Planning, values: Scenario, budget: float) -> Planning:
-    if len(planning.pins) == MOST_BUDGET_PINS:
-        raise InputError(f"{MOST_BUDGET_PINS} budgets are pinned already. Remove one first.")
+def pin_of(planning: Planning, values: Scenario, budget: float) -> BudgetPin:
+    """Return the current scenario as a pin."""
     before = (planning.counted_from or 1) - 1
-    pin = BudgetPin(
+    return BudgetPin(
         name=name_for(budget, planning),
         budget=budget,
         budgets=planning.budgets_outside | {before + year: amount for year, amount in planning.budgets.items()},
-        values={name: value for name, value in values.items() if name in _PINNED_VALUES},
-        climate=planning.climate,
-        inflation_percent=planning.inflation_percent,
-        prices={
-            each.id: Price(**{name: getattr(each, name) for name in Price.model_fields}) for each in planning.treatments
-        },
-        price_by=planning.price_by,
+        values={name: value for name, value in values.items() if name in OUTSIDE_CHANGES},
+        prices_and_rules=planning.prices_and_rules,
+        **{name: getattr(planning, name) for name in _CONTROLS},
     )
+
+
+def with_pin(planning: Planning, values: Scenario, budget: float) -> Planning:
+    """Pin the current scenario, unless it is pinned already, as it is after the first half of a double click."""
+    pin = pin_of(planning, values, budget)
+    if any(each.model_copy(update={"name": pin.name}) == pin for each in planning.pins):
+        return planning
+    if len(planning.pins) == MOST_BUDGET_PINS:
+        raise InputError(f"{MOST_BUDGET_PINS} scenarios are pinned already. Remove one first.")
     return planning.changed({"pins": [*planning.pins, pin]})
 
 
+def updated(pin: BudgetPin, planning: Planning) -> BudgetPin:
+    """Give a pin the current prices and rules. It keeps its budgets and the positions of its controls."""
+    return pin.model_copy(update={"prices_and_rules": planning.prices_and_rules})
+
+
+def _with_committed_work(own: PricesAndRules, planning: Planning) -> list[Treatment]:
+    """Return a pin's treatments, plus any newer one that a decision needs. The optimizer may not choose those."""
+    named = (find_treatment(planning.treatments, each.treatment) for each in planning.decisions)
+    newer = dict.fromkeys(each for each in named if each and not find_treatment(own.treatments, each.id))
+    never = dict.fromkeys(("treats_good", "treats_fair", "treats_poor"), False)
+    return [*own.treatments, *(each.model_copy(update=never) for each in newer)]
+
+
 def as_pinned(pin: BudgetPin, planning: Planning, values: Scenario) -> tuple[Planning, Scenario]:
-    """A treatment that was added since keeps its own price."""
+    """Return the study's settings and scenario values with the pin's own in their place."""
     before, inside, outside = (planning.counted_from or 1) - 1, {}, {}
     for year, amount in pin.budgets.items():
         if year <= MOST_YEARS:
@@ -46,7 +70,7 @@ def as_pinned(pin: BudgetPin, planning: Planning, values: Scenario) -> tuple[Pla
             inside[year - before] = amount
         else:
             outside[year] = amount
-    changes = {name: getattr(pin, name) for name in ("budget", "climate", "inflation_percent", "price_by")}
-    treatments = [each.model_copy(update=dict(pin.prices.get(each.id, {}))) for each in planning.treatments]
-    changes |= {"budgets": inside, "budgets_outside": outside, "treatments": treatments}
-    return planning.changed(changes), {k: v for k, v in values.items() if k not in _PINNED_VALUES} | pin.values
+    changes = dict(pin.prices_and_rules) | {name: getattr(pin, name) for name in ("budget", *_CONTROLS)}
+    changes |= {"budgets": inside, "budgets_outside": outside}
+    changes["treatments"] = _with_committed_work(pin.prices_and_rules, planning)
+    return planning.changed(changes), {k: v for k, v in values.items() if k not in OUTSIDE_CHANGES} | pin.values

@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from pavecore.errors import InputError
+from pavecore.planning.overlay_policy import THINNEST_OVERLAY, added_thickness, models_under_policy, price_under_policy
 from pavecore.planning.settings import EXAMPLE_COSTS, Group, GroupRule, Network, Planning
 from pavecore.planning.solver.problem import FREE, Pieces, Problem, Rule
 from pavecore.planning.stock.curves import TODAY, Curves, refuse
@@ -16,8 +17,8 @@ from pavecore.projection.effects import years_from_new, years_gained
 from pavecore.projection.project import Schedule, follow
 from pavecore.projection.scale import READINGS, SCORE, ConditionScale
 from pavecore.projection.surface import Surface
-from pavecore.quantities import System
-from pavecore.scenario.explaining.assumptions import scenario_assumptions
+from pavecore.quantities import QUANTITIES, System, listed
+from pavecore.scenario.explaining.assumptions import scenario_assumptions, typical_road_note
 from pavecore.scenario.explaining.treatment_notes import effect_notes
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import climates
@@ -40,7 +41,7 @@ def in_scenario(
 ) -> ConditionScale:
     """The survey's typical road wins over the sliders, and the plan's climate over both."""
     values = chosen | of.values | climates().get(planning.climate, {})
-    return ConditionScale.of(planning.applied_to(models), values, of.slot, system, of.called)
+    return ConditionScale.of(models_under_policy(models, planning), values, of.slot, system, of.called)
 
 
 def in_climate(roads: Roads, planning: Planning) -> Roads:
@@ -55,11 +56,12 @@ def _in_family(roads: Roads, name: str) -> Array:
 
 
 def _prices(roads: Roads, planning: Planning) -> Array:
-    prices = np.outer([0, *(each.cost for each in planning.treatments)], np.ones(len(roads)))
+    usual = [price_under_policy(each.cost, each, planning) for each in planning.treatments]
+    prices = np.outer([0, *usual], np.ones(len(roads)))
     for row, treatment in zip(prices[1:], planning.treatments, strict=True):
         for name, price in treatment.class_prices.items():
             if planning.price_by and (group := Group(planning.price_by, name)) in roads.members:
-                row[roads.members[group]] = price
+                row[roads.members[group]] = price_under_policy(price, treatment, planning)
     return prices
 
 
@@ -75,7 +77,9 @@ def rules_in_force(condition: ConditionScale, roads: Roads, planning: Planning) 
 def check_least(condition: ConditionScale, least: float | None, group: str) -> None:
     if least is not None and not 0 <= condition.window(least) <= 1:
         low, high = sorted(condition.ends)
-        raise InputError(f"The least condition of '{group}' must be a mean {condition.name} from {low:g} to {high:g}.")
+        raise InputError(
+            f"The minimum condition of '{group}' must be an average {condition.name} from {low:g} to {high:g}."
+        )
 
 
 def _rule(condition: ConditionScale, roads: Roads, curves: Curves, years: int, rule: GroupRule) -> Rule:
@@ -174,7 +178,7 @@ def example_note(planning: Planning) -> str:
         if fixed and (per_mm or not each.cost_per_mm * each.thickness):
             names.append(each.name)
         elif fixed or per_mm:
-            names.append(f"{each.name} ({'its fixed part' if fixed else 'its part for thickness'})")
+            names.append(f"{each.name} ({'its fixed cost' if fixed else 'its cost for thickness'})")
     return (
         f"These prices are still EXAMPLES: {', '.join(names)}. Replace them before deciding anything." if names else ""
     )
@@ -187,19 +191,43 @@ def effects_note(planning: Planning) -> str:
         [f"What seals gain, and roughness after overlays, are measured: {' and '.join(sources)}."] if sources else []
     )
     if own := [each.name for each in planning.treatments if not (each.measured or each.is_assumed)]:
-        texts.append(f"The effects of {', '.join(own)} are as typed.")
+        texts.append(f"The effects of {', '.join(own)} are as you entered them.")
     if assumed := [each.name for each in planning.treatments if each.is_assumed and not each.measured]:
         texts.append(f"The effects of {', '.join(assumed)} are ASSUMED, not measured.")
     return " ".join([*texts, "An overlay lasts as the model's new surfaces do."])
 
 
+def overlay_policy_text(extra: float, system: System) -> str:
+    """Describe an overlay policy, as in "1 in thicker"."""
+    if not extra:
+        return "as listed"
+    return f"{QUANTITIES['overlay_thickness'].show(abs(extra), system)} {'thicker' if extra > 0 else 'thinner'}"
+
+
+def overlay_policy_note(planning: Planning, system: System) -> str:
+    """Say what the overlay policy changes and how that is priced. It is empty if there is no policy."""
+    if not planning.extra_overlay:
+        return ""
+    if not (changed := [each for each in planning.treatments if added_thickness(each, planning)]):
+        return "The overlay policy changes nothing, because no treatment is an asphalt overlay that it can alter."
+    text = f"Future overlays are {overlay_policy_text(planning.extra_overlay, system)} than listed"
+    if planning.extra_overlay < 0:
+        text += f", but no thinner than {QUANTITIES['overlay_thickness'].show(THINNEST_OVERLAY, system)}"
+    text += ". That changes their life and their price, and leaves existing surfaces alone."
+    if scaled := [each.name for each in changed if not each.cost_per_mm]:
+        text += f" With no cost for thickness given, the price is scaled in proportion to it for {listed(scaled)}."
+    return text
+
+
 def assumptions(condition: ConditionScale, planning: Planning, system: System = "metric") -> list[str]:
-    """What every plan for a network rests on."""
+    """List what every plan for a network assumes."""
+    models = condition.model_set
     found = [example_note(planning)] if planning.has_example_costs else []
-    found += [effects_note(planning), *effect_notes(condition.model_set, planning.treatments, [condition.slot], system)]
+    found += [effects_note(planning), *effect_notes(models, models.treatments, [condition.slot], system)]
+    found += [overlay_policy_note(planning, system), typical_road_note(models, system)]
     found += scenario_assumptions(condition.model, condition.typical)
     if planning.climate:
-        found.append(f"From today, every road is taken to have the {planning.climate} climate.")
+        found.append(f"From the start of the plan, every road is assumed to have the {planning.climate} climate.")
     if condition.model.directions is None:
-        found.append("The model does not say how sure it is, so a likely range allows only for the seals' effects.")
-    return found
+        found.append("The model states no uncertainty, so a 90% interval allows only for the seals' effects.")
+    return list(filter(None, found))

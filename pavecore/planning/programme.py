@@ -9,11 +9,12 @@ import pandas as pd
 import scipy
 
 from pavecore.errors import InputError, unknown
-from pavecore.planning.money import money_text
+from pavecore.planning.decisions import check_intervals, fixed_work
+from pavecore.planning.money import money_text, with_currency
 from pavecore.planning.posing import in_climate, in_scenario, posed, projected, to_its_floors
 from pavecore.planning.settings import Planning
 from pavecore.planning.solver.choices import Choices
-from pavecore.planning.solver.problem import FREE, Pieces, Plan, Problem
+from pavecore.planning.solver.problem import Pieces, Plan, Problem
 from pavecore.planning.solver.ranking import ranked
 from pavecore.planning.solver.relaxation import STEADY_COST, Relaxation, Relaxations
 from pavecore.planning.solver.rounding import TOLERANCE, Rounded, best_whole, is_tiny
@@ -100,7 +101,7 @@ class Programme:
         if planning.by_traffic and not self.inventory.has_traffic:
             found.append("The survey has no traffic, so every road counts alike.")
         if planning.shortest_project and self.inventory.sections["run"].is_unique:
-            found.append("The survey does not show which sections are neighbours, so none could be joined.")
+            found.append("The survey does not show which sections are neighbors, so none could be joined.")
         return found
 
     def year_name(self, year: int) -> int:
@@ -111,29 +112,17 @@ class Programme:
         return f"year {year}" if self.inventory.first_year is None else str(self.year_name(year))
 
 
-def _decided(inventory: Inventory, planning: Planning) -> Array:
-    """A section gets no other work until its last commitment is met, and an excluded one none at all."""
+def _check_decisions(inventory: Inventory, planning: Planning) -> None:
+    """Refuse a decision that the work program could not carry out."""
     sections = pd.Index(inventory.sections["section"])
-    fixed = np.full((planning.network_years, len(sections)), FREE, np.int8)
-    excluded = {each.section for each in planning.decisions if each.year is None}
     for decision in planning.decisions:
         name, year = decision.section, decision.year
         if name not in sections:
             if len(why := inventory.left_out.loc[inventory.left_out["section"] == name, "reason"]):
                 raise InputError(f"Section '{name}' has {why.iloc[0]}, so it is not in the plan. Remove its decision.")
             raise unknown("section", name, sections[:2000])
-        own = fixed[:, sections.get_loc(name)]
-        own[:year] = np.maximum(own[:year], 0)
-        if year is not None:
-            work = 1 + planning.treatments.index(planning.treatment(str(decision.treatment), f"Section '{name}'"))
-            if year > planning.network_years:
-                raise InputError(
-                    f"Section '{name}' is committed for year {year}, after the plan ends. Plan more years."
-                )
-            if name in excluded or own[year - 1] not in (0, work):
-                raise InputError(f"Section '{name}' has two decisions for year {year}. Remove one.")
-            own[year - 1] = work
-    return fixed
+        if (year or 0) > planning.network_years:
+            raise InputError(f"Section '{name}' is committed for year {year}, after the plan ends. Plan more years.")
 
 
 def _in_stretches(problem: Problem, stretch: Array) -> Problem:
@@ -181,11 +170,7 @@ class _Search:
             problem = _in_stretches(problem, self.stretch)
         self.order, self.first = pd.unique(self.stretch[order]), np.unique(self.stretch, return_index=True)[1]
         self.choices = Choices(problem, progress)
-        if len(broken := np.flatnonzero(np.isinf(self.choices.gain_of(problem.committed))[self.stretch])):
-            raise InputError(
-                f"The work committed on section '{sections['section'][broken[0]]}' breaks a treatment's interval or "
-                "its limit on repeats. Move or remove one of those projects."
-            )
+        check_intervals(self.choices, sections["section"], self.stretch)
         values, end = problem.curves.values, TODAY + A_YEAR * problem.years
         features = [*values[SCORE, [TODAY, end, -1]], values[POOR, TODAY] / 3, np.log(problem.weight) / 10]
         self.groups = alike(np.array(features), problem.lane_km, _GROUPS, apart[self.first])
@@ -205,12 +190,14 @@ class _Search:
             return best_whole(relaxation, self.order, rivals, earlier, last)
 
         relaxations = Relaxations(choices, self.groups, choices.within(budgets))
-        free = relaxations.free(budgets, margins, TOLERANCE, stage(progress, 0, 3, "Optimising"))
+        free = relaxations.free(budgets, margins, TOLERANCE, stage(progress, 0, 3, "Optimizing"))
         freely, most, best, cost = cache(partial(rounded, free)), free.found.gain * (1 + TOLERANCE), None, None
         if steady is None and (sampled := relaxations.sampled_cost(budgets, margins)) > _CLEARLY * STEADY_COST:
             cost = sampled
         elif most > 0 and (steady or (steady is None and not is_tiny(choices, budgets))):
-            mix = relaxations.steady(budgets, margins, TOLERANCE, progress=stage(progress, 1, 3, "Steadying"))
+            mix = relaxations.steady(
+                budgets, margins, TOLERANCE, progress=stage(progress, 1, 3, "Leveling the treatment mix")
+            )
             assert mix
             if (cost := 1 - mix.found.gain / most) < STEADY_COST or steady:
                 best = rounded(mix)
@@ -251,7 +238,11 @@ class Planner:
         self.inventory, self.planning = inventory, planning
         self.condition = in_scenario(models, chosen, planning, inventory, system)
         self.roads = in_climate(grouped_roads(inventory, planning), planning)
-        fixed, years = _decided(inventory, planning), planning.network_years + planning.years_after
+        _check_decisions(inventory, planning)
+        fixed, years = (
+            fixed_work(inventory.sections["section"], planning),
+            planning.network_years + planning.years_after,
+        )
         self._present = left_alone(self.condition, self.roads, years, progress=stage(progress, 0, 4, "Preparing"))
         (curves,) = curves_of(self._present, planning.network_years, stage(progress, 1, 4, "Preparing"))
         free, apart = posed(self.condition, self.roads, curves, planning), set_apart(self.roads)
@@ -272,10 +263,10 @@ class Planner:
         problem = self.problem
         committed = problem.costs(problem.committed).sum(axis=1)
         for year in np.flatnonzero(committed > budgets):
-            first, currency = self.inventory.first_year, self.planning.currency
+            first, currency, due = self.inventory.first_year, self.planning.currency, f"{committed[year]:,.0f}"
             raise InputError(
                 f"The work committed for {f'year {year + 1}' if first is None else first + year} costs "
-                f"{committed[year]:,.0f} {currency}, but that year's budget is {money_text(budgets[year], currency)}. "
+                f"{with_currency(due, currency)}, but that year's budget is {money_text(budgets[year], currency)}. "
                 "Raise the budget, or move or release a project."
             )
 

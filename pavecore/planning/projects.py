@@ -60,6 +60,18 @@ def section_work(programme: Programme) -> pd.DataFrame:
     return rows.assign(project=begins.cumsum(), reason=_reasons(programme, rows))
 
 
+def matches(search: str, names: pd.Series, ids: pd.Series) -> pd.Series:
+    """Mark the rows that a search finds by their own street name or ID, and never by a cross street.
+
+    If the search is the whole of some name or ID, it finds only those, so "1st St" does not also find 21st St.
+    """
+    search = " ".join(search.casefold().split())
+    name, identity = (each.astype(str).str.casefold() for each in (names, ids))
+    if (exact := (name == search) | (identity == search)).any():
+        return exact
+    return name.str.contains(search, regex=False) | identity.str.contains(search, regex=False)
+
+
 def limits_of(rows: pd.DataFrame, system: System) -> pd.Series:
     """In words, from whichever the survey gives: cross streets, posts or block numbers."""
     unit, metres = POSTS[system]

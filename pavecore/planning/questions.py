@@ -19,7 +19,7 @@ from pavecore.types import Array, Progress, no_progress
 Margin = Callable[[Plan], float]
 """By how much a plan meets a target."""
 _SLIGHT = 1e-6
-_STOPS = 12
+_STOPS, _SECANT_STEPS = 12, 5
 
 
 class Answer(NamedTuple):
@@ -48,43 +48,63 @@ def _rounded_up(amount: float) -> float:
     return float(f"{np.ceil(amount / step - 1e-9) * step:.3g}")
 
 
-def _everything(budgeting: Budgeting) -> float:
-    """A budget that buys the dearest work for every road in any year."""
-    return max(float(budgeting.problem.dearest.max()), 1.0)
+def unlimited_budget(budgeting: Budgeting) -> float:
+    """Return a budget that buys the most expensive work for every road in any year."""
+    return _rounded_up(max(float(budgeting.problem.dearest.max()), 1.0))
 
 
-def _crossing(budgeting: Budgeting, margin: Margin, tried: set[float], progress: Progress, within: float) -> float:
-    """The least budget whose margin is 0 or more, by a line between two that are `within` this share of each other.
+def _first_trial(budgeting: Budgeting, margin: Margin) -> float:
+    """Return the budget at which a benefit-cost ranking meets the target, or else does most of what it can."""
+    high = unlimited_budget(budgeting)
+    low, (least, most) = high / 1e4, (margin(budgeting.estimate(budget)) for budget in (0.0, high))
+    wanted = 0.0 if most > 0 else least + 0.95 * (most - least)
+    for _ in range(7):
+        middle = float(np.sqrt(low * high))
+        low, high = (low, middle) if margin(budgeting.estimate(middle)) >= wanted else (middle, high)
+    return _rounded_up(high)
 
-    It starts from those `tried`, and adds to them. Other budgets that were planned play no part, so they cannot change
-    the answer.
+
+def _next_guess(margins: dict[float, float], low: float, high: float) -> float:
+    """Estimate the budget at which the margin is 0, from the two budgets tried whose margins are closest to that."""
+    for one, other in (sorted(margins, key=lambda budget: abs(margins[budget]))[:2], (low, high)):
+        if other in margins and (slope := (margins[one] - margins[other]) / (one - other)) > 0:
+            guess = one - margins[one] / slope
+            if low < guess <= high:
+                return guess
+    return np.inf
+
+
+def _crossing(budgeting: Budgeting, margin: Margin, tried: set[float], progress: Progress, exact: bool) -> float:
+    """Find the least budget whose margin is 0 or more by the secant method. It is infinite if there is none.
+
+    An `exact` search ends when a budget that is enough lies within 1% of the answer, and any other when a budget tried
+    lies within 10%. The search starts from the budgets in `tried`, and adds to them. Other budgets that have been
+    planned play no part, so the answer does not depend on what the user did before.
     """
-
-    def at(budget: float) -> float:
-        tried.add(budget)
-        progress(1 - 0.9 ** len(tried), "Trying budgets")
-        return margin(budgeting.optimal(budget)) + _SLIGHT
-
-    if at(0.0) >= 0:
-        return 0.0
-    top, cheapest = _everything(budgeting), budgeting.choices.least_prices[0] * budgeting.roads.lane_km.sum()
-    trial = min(_rounded_up(max(cheapest / 12, 1e-6)), top)
-    while not (enough := [budget for budget in sorted(tried) if at(budget) >= 0]):
-        if trial > 1.5 * top:
-            return np.inf
-        at(trial)
-        trial *= 2
-    high = min(enough)
-    low = max(budget for budget in tried if budget < high)
-    for _ in range(12):
-        between = low + (high - low) * at(low) / (at(low) - at(high))
-        if high - low <= within * high or high - between <= within * high / 4:
-            break
-        trial = _rounded_up(min(max(between * 1.002, low + (high - low) / 20), high))
-        if trial >= high:
-            break
-        low, high = (low, trial) if at(trial) >= 0 else (trial, high)
-    return low + (high - low) * at(low) / (at(low) - at(high))
+    top = unlimited_budget(budgeting)
+    step = -1
+    while True:
+        step += 1
+        progress(1 - 0.8 ** len(tried), "Trying budgets")
+        margins = {budget: margin(budgeting.optimal(budget)) + _SLIGHT for budget in sorted(tried)}
+        high = min((budget for budget, each in margins.items() if each >= 0), default=np.inf)
+        if high == 0 or (np.isinf(high) and max(tried) >= top):
+            return high
+        low = max(budget for budget in tried if budget < high)
+        if len(tried) == 1:
+            tried.add(_first_trial(budgeting, margin))
+            continue
+        guess = _next_guess(margins, low, high)
+        distance = high - guess if exact else min(high - guess, guess - low)
+        if step > exact and np.isfinite(guess) and distance <= (0.01 if exact else 0.1) * guess:
+            return guess
+        if step > _SECANT_STEPS:  # The margin has a jump or a plateau, which bisection is sure to get past.
+            trial = 2.5 * low if np.isinf(high) else (low + high) / 2
+        else:
+            trial = min(1.003 * guess, 2.5 * low if np.isinf(high) else high)
+        if (trial := min(_rounded_up(trial), top)) >= high or high < 1e-9 * top:
+            return guess
+        tried.add(trial)
 
 
 class Least(NamedTuple):
@@ -94,7 +114,7 @@ class Least(NamedTuple):
 
 def least_budget(budgeting: Budgeting, margin: Margin, progress: Progress = no_progress) -> Least:
     """The least of those tried whose plan has a margin of 0 or more. They are tried to within about 1%."""
-    _crossing(budgeting, margin, tried := set[float](), progress, 0.02)
+    _crossing(budgeting, margin, tried := {0.0}, progress, exact=True)
     enough = [budget for budget in tried if margin(budgeting.optimal(budget)) >= -_SLIGHT]
     return Least(min(enough, default=np.inf), frozenset(tried))
 
@@ -104,12 +124,12 @@ def with_range(budgeting: Budgeting, margin: Margin, least: Least, progress: Pro
     budget, tried = least.budget, set(least.tried)
     if np.isinf(budget):
         return Answer(budget)
-    progress(0.0, "Finding the likely range")
+    progress(0.0, "Finding the 90% interval")
     reach = _reach(budgeting, lambda problem: margin(problem.followed(budgeting.solution(budget).pieces)))
     if reach is None:
         return Answer(budget)
-    low = _crossing(budgeting, lambda plan: margin(plan) + reach, tried, progress, 0.3)
-    high = _crossing(budgeting, lambda plan: margin(plan) - reach, tried, progress, 0.3)
+    low = _crossing(budgeting, lambda plan: margin(plan) + reach, tried, progress, exact=False)
+    high = _crossing(budgeting, lambda plan: margin(plan) - reach, tried, progress, exact=False)
     return Answer(budget, float(min(low, budget)), float(max(high, budget)))
 
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
-from pydantic import AliasChoices, Field, ValidationError, field_validator, model_validator
+from pydantic import AliasChoices, Field, ValidationError, ValidationInfo, field_validator, model_validator
 
 from pavecore.errors import InputError
 from pavecore.planning.road_settings import EXAMPLE_STRATEGIES, MOST_STRATEGIES, Money, RoadUsers, Strategy
@@ -13,7 +13,7 @@ from pavecore.quantities import LAST_YEAR, MEASURES
 from pavecore.sets.example_treatments import default_treatments, with_ids
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import climates
-from pavecore.sets.treatments import ASPHALT, CONCRETE, USUAL_OVERLAY, Treatment, find_treatment
+from pavecore.sets.treatments import ASPHALT, CONCRETE, Treatment, find_treatment
 from pavecore.sets.values import Scenario
 from pavecore.types import Array, Frozen
 
@@ -22,9 +22,9 @@ Pavement = Literal["asphalt", "jointed concrete", "continuously reinforced concr
 MOST_YEARS, MOST_BUDGET_PINS = 40, 5
 FOR_ONE_ROAD = {"strategies", "years", "patching_cost", "most_poor_percent", "road_users", "seed"}
 """The settings that no plan for a network uses."""
-FOR_DATES = ("counted_from", "decisions_outside", "budgets_outside")
-"""The fields that `calendar_years.py` keeps. They are not the user's to set."""
-FOR_THE_PAGES = ("priced_by", "pins", "concrete_offered")
+FOR_DATES = ("planned_in", "counted_from", "decisions_outside", "budgets_outside")
+"""The fields that tie a plan to the calendar. The program maintains them, and the user does not set them."""
+FOR_THE_PAGES = ("priced_by", "pins", "concrete_offered", "questions")
 """The fields that only the dashboard sets, and that change no plan."""
 EXAMPLE_PATCHING = {"metric": 10_000.0, "us": 16_000 / 1.609344}
 """The example cost of patching per lane-km, which is round in each unit system."""
@@ -35,7 +35,8 @@ _AS_LABELLED = {
     "fixed_cost": "price (fixed_cost)",
     "cost_per_mm": "price for thickness (cost_per_mm)",
     "network_years": "years planned (network years)",
-    "inflation_percent": "yearly rise in prices (inflation_percent)",
+    "inflation_percent": "inflation (inflation_percent)",
+    "extra_overlay": "change in overlay thickness (extra_overlay, in mm)",
     "least_share_percent": "least share (least_share_percent)",
 }
 """Settings whose names do not show which control they are."""
@@ -62,7 +63,19 @@ class Kind(Frozen):
     traffic: float = Field(default=1.0, gt=0)
     since_seal: float | None = None
     groups: tuple[Group, ...] = ()
-    """Those of the network's that it is in."""
+    """The network's groups that these roads belong to."""
+    decided_like: str = ""
+    """If the engineer has made decisions on these roads, the ID of one of them. They all have the same decisions."""
+
+
+class Surveyed(Frozen):
+    """What the survey itself found, before its sections were brought forward to the plan's first year."""
+
+    score: float
+    """The average by area of the sections' last readings, from 0 (the worst) to 1."""
+    first_year: int
+    last_year: int
+    """The span of years in which those readings were taken."""
 
 
 class Network(Frozen):
@@ -74,6 +87,9 @@ class Network(Frozen):
     values: Scenario = Field(default_factory=dict)
     """Its typical road, where that is known from a survey."""
     source: str = "typed shares"
+    short_source: str = ""
+    """The few words that head a page, such as "1,200 sections". Empty where `source` is already short."""
+    surveyed: Surveyed | None = None
     from_survey: bool = False
     """False where the user typed it. Otherwise it follows the open survey, or the simulated town."""
     kinds: tuple[Kind, ...] = ()
@@ -149,34 +165,70 @@ class GroupRule(Frozen):
         return Group(self.column, self.group)
 
 
-class Price(Frozen):
-    fixed_cost: Money
-    cost_per_mm: Money = 0
-    class_prices: dict[str, Money] = Field(default_factory=dict)
+class PricesAndRules(Frozen):
+    """The settings that decide which work a budget buys. A pinned scenario keeps its own copy of them."""
+
+    treatments: tuple[Treatment, ...] = Field(default_factory=default_treatments, min_length=1, max_length=15)
+    price_by: str = ""
+    """The column whose values the treatments' `class_prices` are for."""
+    group_rules: tuple[GroupRule, ...] = Field(default=(), max_length=30)
+    aim: Aim = "condition"
+    by_traffic: bool = False
+    discount_percent: float = Field(default=4.0, ge=0, le=30)
+    years_after: int = Field(default=15, ge=0, le=20)
+    """Condition counts for this many years past the plan's end, with no further work."""
+    usual_overlay: float | None = Field(default=None, ge=0, le=1000)
+    """The thickness in mm of the new surfaces of a model that has no effect of thickness. None takes the typical
+    surveyed road's, and 0 gives every overlay the same life."""
+    interval_after_overlay: int = Field(default=8, ge=0, le=MOST_YEARS)
+    interval_after_seal: int = Field(default=3, ge=0, le=MOST_YEARS)
+    """These two are the years from work in the survey's records until a plan may do more."""
+
+    @property
+    def named_groups(self) -> set[Group]:
+        """The groups of roads that a treatment, a price or a rule names."""
+        families = {Group("", name) for each in self.treatments for name in each.families}
+        classes = {Group(self.price_by, name) for each in self.treatments for name in each.class_prices}
+        return families | (classes if self.price_by else set()) | {rule.of for rule in self.group_rules}
+
+
+ExtraOverlay = Annotated[float, Field(ge=-200, le=300)]
 
 
 class BudgetPin(Frozen):
-    """A budget, with the traffic growth, climate and prices that it was tried under. The rest follows the study."""
+    """A budget scenario with all of its own assumptions. See `pins.py`."""
 
     name: str = Field(min_length=1)
     budget: Money
     budgets: dict[int, Money] = Field(default_factory=dict)
-    """By calendar year or, if the plan had no dates, by year of the plan."""
+    """The years that have their own budget, by calendar year or, if the plan had no dates, by year of the plan."""
     values: Scenario = Field(default_factory=dict)
-    """Those of traffic growth and climate that were set."""
+    """The scenario values of traffic growth and climate that were set."""
     climate: str = ""
     inflation_percent: float = Field(default=0, ge=-10, le=50)
-    prices: dict[str, Price] = Field(default_factory=dict)
-    """By the treatment's ID."""
-    price_by: str = ""
+    extra_overlay: ExtraOverlay = 0
+    steady: bool | None = None
+    prices_and_rules: PricesAndRules
 
 
-class Planning(Frozen):
-    treatments: tuple[Treatment, ...] = Field(default_factory=default_treatments, min_length=1, max_length=15)
+class CouncilQuestions(Frozen):
+    """The inputs to the three questions that the Budget page and the brief answer."""
+
+    current_budget: Money | None = None
+    """The agency's annual budget today. None takes the budget on the slider."""
+    target_kind: Aim = "condition"
+    target_score: float | None = Field(default=None, ge=0, le=1)
+    """The average condition to reach, from 0 (the worst) to 1. None takes a round figure a little above today's."""
+    target_poor_percent: float = Field(default=10, ge=0, le=100)
+    target_year: int = Field(default=5, ge=1, le=MOST_YEARS)
+    """The year of the plan from whose end the target must be met."""
+    wait_years: int = Field(default=3, ge=1, le=MOST_YEARS)
+
+
+class Planning(PricesAndRules):
     currency: str = Field(default="USD", min_length=1, max_length=8)
     priced_by: Literal["lane", "area"] = "lane"
     """Whether prices are shown for a lane-km or lane-mile, or for a m² or yd²."""
-    discount_percent: float = Field(default=4.0, ge=0, le=30)
 
     # One road
     strategies: tuple[Strategy, ...] = Field(default=EXAMPLE_STRATEGIES, max_length=MOST_STRATEGIES)
@@ -195,23 +247,20 @@ class Planning(Frozen):
     lanes: float = Field(default=1.0, gt=0, le=100)
     """On each section. At 1, those that the survey gives."""
     first_year: int | None = Field(default=None, ge=1900, le=2200)
-    """None for that of the latest survey."""
+    """None starts the plan in the year of the latest survey, or in `planned_in` if that is later."""
+    planned_in: int | None = None
+    """The calendar year in which the plan was begun in the dashboard. The commands leave it as None."""
+    wear_offset_percent: float | None = Field(default=None, ge=0, le=100)
+    """The share of the wear between the latest survey and the plan's first year that unrecorded work made up for.
+    None means that the user has not said, and counts as 0."""
     network_years: int = Field(default=10, ge=1, le=MOST_YEARS)
     budget: Money | None = None
     """None for the one that holds today's condition."""
     budgets: dict[Annotated[int, Field(ge=1, le=MOST_YEARS)], Money] = Field(default_factory=dict)
     """For the years of the plan that have one of their own."""
     inflation_percent: float = Field(default=0, ge=-10, le=50)
-    aim: Aim = "condition"
-    by_traffic: bool = False
-    years_after: int = Field(default=15, ge=0, le=20)
-    """Condition counts for so many years past the plan's end, with no further work."""
-    usual_overlay: float = Field(default=USUAL_OVERLAY, ge=0, le=1000)
-    """mm. Where the model knows nothing of thickness, its new surfaces are taken to be this thick. 0 makes every
-    overlay last alike."""
-    interval_after_overlay: int = Field(default=8, ge=0, le=MOST_YEARS)
-    interval_after_seal: int = Field(default=3, ge=0, le=MOST_YEARS)
-    """Years from work in the survey's records until a plan may do more."""
+    extra_overlay: ExtraOverlay = 0
+    """The millimeters added to every future overlay, at their price. See `overlay_policy.py`."""
     shortest_project: float = Field(default=0, ge=0, le=1e6)
     """m."""
     steady: bool | None = None
@@ -220,9 +269,6 @@ class Planning(Frozen):
     """A named one that every road meets from today. Empty for each section's own, or else the scenario's."""
     by: str = ""
     """The column for whose values the results are also given."""
-    group_rules: tuple[GroupRule, ...] = Field(default=(), max_length=30)
-    price_by: str = ""
-    """The column whose values the treatments' `class_prices` are for."""
     pavement_by: str = ""
     """The column that tells asphalt from concrete. Empty to find it."""
     pavements: dict[str, Pavement] = Field(default_factory=dict)
@@ -230,6 +276,7 @@ class Planning(Frozen):
     concrete_offered: bool = False
     """Whether the examples for concrete have been added to the table, so that they stay out once they are removed."""
     pins: tuple[BudgetPin, ...] = Field(default=(), max_length=MOST_BUDGET_PINS)
+    questions: CouncilQuestions = CouncilQuestions()
     decisions: tuple[Decision, ...] = ()
     counted_from: int | None = None
     """The calendar year that is year 1 of `decisions` and `budgets`. None until the plan has had dates."""
@@ -244,6 +291,24 @@ class Planning(Frozen):
         if isinstance(given, dict) and isinstance(network := given.get("network"), dict):
             return {"counted_from": network.get("first_year") or given.get("first_year")} | given
         return given
+
+    @field_validator("pins", mode="before")
+    @classmethod
+    def _pins_of_format_3(cls, pins: Any, info: ValidationInfo) -> Any:
+        """Those pins held only their prices, so they take the rest of the settings that they were saved with."""
+
+        def completed(pin: Any) -> Any:
+            if not isinstance(pin, dict) or "prices_and_rules" in pin:
+                return pin
+            pin, own = dict(pin), {name: info.data[name] for name in PricesAndRules.model_fields}
+            prices = pin.pop("prices", {})
+            own["treatments"] = [dict(each) | prices.get(each.id, {}) for each in own["treatments"]]
+            own["price_by"] = pin.pop("price_by", "")
+            return {"steady": info.data["steady"], "prices_and_rules": own} | pin
+
+        with suppress(LookupError, TypeError, AttributeError):  # Validation then names what is damaged.
+            return list(map(completed, pins))
+        return pins
 
     @field_validator("measure")
     @classmethod
@@ -302,14 +367,18 @@ class Planning(Frozen):
         return any(treatment.has_example_price for treatment in self.treatments)
 
     @property
+    def prices_and_rules(self) -> PricesAndRules:
+        return PricesAndRules(**{name: getattr(self, name) for name in PricesAndRules.model_fields})
+
+    @property
     def groups(self) -> tuple[Group, ...]:
-        """Those that a treatment, a price or a rule names."""
-        families = [Group("", name) for each in self.treatments for name in each.families]
-        tables = [(self.price_by, each.class_prices) for each in self.treatments]
-        tables += [(pin.price_by, each.class_prices) for pin in self.pins for each in pin.prices.values()]
-        classes = [Group(column, name) for column, prices in tables for name in prices if column]
-        named = (Group("", ASPHALT), Group("", CONCRETE), *families, *classes, *(rule.of for rule in self.group_rules))
-        return tuple(sorted(set(named)))
+        """The groups of roads that the current scenario or a pinned one treats differently from the rest."""
+        named = self.named_groups.union(*(pin.prices_and_rules.named_groups for pin in self.pins))
+        return tuple(sorted({Group("", ASPHALT), Group("", CONCRETE), *named}))
+
+    def start_year(self, surveyed: int | None = None) -> int | None:
+        """Return the plan's first calendar year, given the year of the latest survey if there is one."""
+        return self.first_year or max(filter(None, (self.planned_in, surveyed)), default=None)
 
     def treatment(self, name: str, user: str = "A strategy") -> Treatment:
         if (found := find_treatment(self.treatments, name)) is None:
@@ -318,7 +387,8 @@ class Planning(Frozen):
 
     def applied_to(self, models: ModelSet) -> ModelSet:
         """The models with these treatments, so that every page projects the same work alike."""
-        return models.model_copy(update={"treatments": self.treatments, "usual_overlay": self.usual_overlay})
+        usual = models.usual_overlay if self.usual_overlay is None else self.usual_overlay
+        return models.model_copy(update={"treatments": self.treatments, "usual_overlay": usual})
 
     def yearly(self, budget: float) -> Array:
         """Each year's money, with this budget in those that have none of their own."""

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import pandas as pd
 
 from pavecore.errors import InputError
-from pavecore.planning.calendar_years import outside_notes, starting_in
+from pavecore.planning.calendar_years import outside_notes, starting_in, year_text
 from pavecore.planning.federal import Federal, FederalShares, has_federal_measures
 from pavecore.planning.groups import (
     GroupPlan,
@@ -20,8 +20,9 @@ from pavecore.planning.groups import (
     rule_notes,
     sections_alone,
 )
+from pavecore.planning.money import money_text
 from pavecore.planning.network import Budgeting, Solution
-from pavecore.planning.pins import as_pinned, name_for
+from pavecore.planning.pins import OUTSIDE_CHANGES, as_pinned, name_for
 from pavecore.planning.programme import Planner, Programme
 from pavecore.planning.projects import project_list, section_work
 from pavecore.planning.questions import (
@@ -43,17 +44,19 @@ from pavecore.planning.stock.town import simulated_town
 from pavecore.planning.suitability import suitability_notes, with_concrete_examples
 from pavecore.projection.effects import years_gained
 from pavecore.projection.scale import ConditionScale
+from pavecore.quantities import counted, listed
 from pavecore.sets.values import Scenario, complete
+from pavecore.study.limits import limits_in
 from pavecore.study.study import Study
 from pavecore.survey import Survey
 from pavecore.survey.meaning.guess import find_column
 from pavecore.types import Array, Progress, no_progress, stage
 
 T = TypeVar("T")
-_STAGES = {"sections": "Sections", "choices": "Choices", "programme": "Programme"}
+_STAGES = {"sections": "Sections", "choices": "Choices", "programme": "Work program"}
 """The parts of a programme, in order."""
-_MOST_SCENARIOS = 20
-"""Whose budgets are kept from one study to the next."""
+_MOST_SCENARIOS = 36
+"""The plans of this many scenarios are remembered while the study changes."""
 
 
 class Keeper(Protocol):
@@ -69,7 +72,7 @@ class Budgets(NamedTuple):
 
 
 class Funding(NamedTuple):
-    """A budget in a scenario of traffic growth, climate and prices."""
+    """A named budget under one scenario's assumptions."""
 
     name: str
     budgeting: Budgeting
@@ -78,6 +81,10 @@ class Funding(NamedTuple):
     @property
     def plan(self) -> Plan:
         return self.budgeting.optimal(self.budget)
+
+    @property
+    def holding_budget(self) -> float:
+        return least_budget(self.budgeting, holding_margin).budget
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +99,14 @@ class Plans:
     """Of the programme, where there is no keeper."""
     needs_size: bool = False
     """Whether money waits until the network's size is known, as it does where the user can be asked."""
+    this_year: int | None = None
+    """The dashboard gives the calendar year, in which a new plan then starts. The commands start from the survey."""
+    existing_roads: Scenario = field(default_factory=dict)
+    """Inputs that a command gives for the roads as they are today, wherever the survey does not."""
 
-    def _part(self, name: str, depends_on: tuple[Any, ...], work: Callable[[Progress], T]) -> T:
+    def part(self, name: str, depends_on: tuple[Any, ...], work: Callable[[Progress], T]) -> T:
+        """Return the result of `work`, which is remembered under this name while `depends_on` stays the same."""
+
         def attempt(progress: Progress) -> T | InputError:
             try:
                 return work(progress)
@@ -112,7 +125,18 @@ class Plans:
 
     @cached_property
     def _given(self) -> Planning:
-        return self.study.plan_settings
+        planning = self.study.plan_settings
+        is_new = self.this_year and planning.planned_in is None and planning.counted_from is None
+        return planning.changed({"planned_in": self.this_year}) if is_new else planning
+
+    @cached_property
+    def values(self) -> Scenario:
+        """The scenario values that a plan uses: the limits, and the outside changes that act on every road.
+
+        The rest of Explore's controls describe one design, which must not change the roads that exist.
+        """
+        own = self.study.values
+        return self.existing_roads | limits_in(own) | {name: own[name] for name in own if name in OUTSIDE_CHANGES}
 
     @property
     def _typed(self) -> Network | None:
@@ -131,17 +155,18 @@ class Plans:
         survey, models, planning = self.survey, self.study.models, self._given
         if self._saved:
             raise InputError("This study was saved without its survey. Upload the survey again to list its sections.")
-        depends_on = (survey, models, planning.lanes, planning.first_year, planning.measure)
+        dates = (planning.first_year, planning.planned_in, planning.wear_offset_percent or 0)
+        depends_on = (survey, models, planning.lanes, dates, planning.measure)
         if survey is None:
-            return self._part("town", depends_on, lambda _: simulated_town(models, planning))
+            return self.part("town", depends_on, lambda _: simulated_town(models, planning))
         seals = [(each.id, each.name, years_gained(models, each)) for each in planning.treatments]
-        return self._part("sections", (*depends_on, seals), partial(inventory_of, models, survey, planning))
+        return self.part("sections", (*depends_on, seals), partial(inventory_of, models, survey, planning))
 
     @cached_property
     def planning(self) -> Planning:
         """The study's settings, with their years counted from the plan's first, and with treatments for its roads."""
         planning = self._given
-        first = self._saved.first_year if self._saved else planning.first_year
+        first = self._saved.first_year if self._saved else planning.start_year()
         if self.survey:
             try:
                 first, planning = self.inventory.first_year, with_concrete_examples(planning, self.inventory)
@@ -158,7 +183,8 @@ class Plans:
             network, kinds = in_kinds(self.study.models, inventory, planning)
             return network.model_copy(update={"doubts": tuple(self.section_doubts)}), kinds
 
-        return self._part("network", (inventory, planning.groups, planning.pavement_by, planning.pavements), work)
+        apart = (planning.groups, planning.pavement_by, planning.pavements, planning.decisions)
+        return self.part("network", (inventory, *apart), work)
 
     @property
     def surveyed(self) -> Network:
@@ -169,7 +195,7 @@ class Plans:
     def network(self) -> Network:
         """The one that budgets are for. It follows the sections, unless it was typed or they were not saved."""
         if typed := self._typed:
-            dated = self.survey is not None or self._given.first_year is not None
+            dated = self.survey is not None or self._given.start_year() is not None
             return typed.model_copy(update={"first_year": self.planning.counted_from if dated else None})
         return self._saved or self.surveyed
 
@@ -184,13 +210,13 @@ class Plans:
 
     @cached_property
     def _scenarios(self) -> list[tuple[tuple[Any, ...], Budgeting]]:
-        return self._part("scenarios", (self.study.models,), lambda _: [])
+        return self.part("scenarios", (self.study.models,), lambda _: [])
 
     def budgeting_for(self, planning: Planning, values: Scenario, network: Network | None = None) -> Budgeting:
         """Of the network under these settings and values. Those lately asked for are kept, with their plans."""
         study, network = self.study, network or self.network
         planning = planning.changed({"network": network})
-        settings = _settings_but(planning, "budget", "decisions", "shortest_project", "by")
+        settings = _settings_but(planning, "budget", "shortest_project", "by")
         key = (complete(study.models, values), settings, self._shown_in(network.slot))
         found = next((budgeting for known, budgeting in self._scenarios if known == key), None)
         found = found or Budgeting(study.models, values, planning, study.system)
@@ -199,9 +225,9 @@ class Plans:
         return found
 
     def _budgets_for(self, network: Network) -> Budgets:
-        budgeting = self.budgeting_for(self.planning, self.study.values, network)
+        budgeting = self.budgeting_for(self.planning, self.values, network)
         work = partial(least_budget, budgeting, holding_margin)
-        return Budgets(budgeting, self._part(f"budgets {network.from_survey}", (budgeting,), work))
+        return Budgets(budgeting, self.part(f"budgets {network.from_survey}", (budgeting,), work))
 
     @cached_property
     def _budgets(self) -> Budgets:
@@ -209,13 +235,13 @@ class Plans:
 
     @cached_property
     def budgeting(self) -> Budgeting:
-        return self.budgeting_for(self.planning, self.study.values)
+        return self.budgeting_for(self.planning, self.values)
 
     @cached_property
     def holding(self) -> Answer:
         """The budget that holds today's condition, with its range."""
         budgeting, holding = self._budgets
-        return self._part("holding", (budgeting,), partial(with_range, budgeting, holding_margin, holding))
+        return self.part("holding", (budgeting,), partial(with_range, budgeting, holding_margin, holding))
 
     @property
     def usual_budget(self) -> float:
@@ -225,8 +251,9 @@ class Plans:
     def budget_stops(self) -> list[float]:
         """The slider's. They stay while growth, climate and prices are tried, so no chart waits for another search."""
         planning = self.planning
-        depends_on = (self.network, self.study.models, planning.treatments, planning.network_years)
-        return self._part("budget stops", (depends_on,), lambda _: budget_stops(self.usual_budget))
+        network = (self.network.shares, self.network.lane_km)
+        depends_on = (network, self.study.models, planning.treatments, planning.network_years)
+        return self.part("budget stops", (depends_on,), lambda _: budget_stops(self.usual_budget))
 
     @property
     def budget(self) -> float:
@@ -234,9 +261,24 @@ class Plans:
         return self.usual_budget if self._given.budget is None else self._given.budget
 
     @cached_property
+    def _pins(self) -> tuple[list[Funding], dict[str, str]]:
+        planned, refused = [], {}
+        for pin in self.planning.pins:
+            try:
+                budgeting = self.budgeting_for(*as_pinned(pin, self.planning, self.values))
+                planned.append(Funding(pin.name, budgeting, pin.budget))
+            except InputError as error:
+                refused[pin.name] = str(error)
+        return planned, refused
+
+    @property
     def pinned(self) -> list[Funding]:
-        scenarios = ((pin, as_pinned(pin, self.planning, self.study.values)) for pin in self.planning.pins)
-        return [Funding(pin.name, self.budgeting_for(*scenario), pin.budget) for pin, scenario in scenarios]
+        return self._pins[0]
+
+    @property
+    def unusable_pins(self) -> dict[str, str]:
+        """The reason for each pin whose own treatments or rules no longer suit the network or the decisions."""
+        return self._pins[1]
 
     @property
     def current(self) -> Funding:
@@ -250,8 +292,12 @@ class Plans:
         return self.pinned if any(each[1:] == current[1:] for each in self.pinned) else [*self.pinned, current]
 
     @cached_property
+    def without_overlay_policy(self) -> Funding:
+        return Funding("", self.budgeting_for(self.planning.changed({"extra_overlay": 0}), self.values), self.budget)
+
+    @cached_property
     def without_rules(self) -> Budgeting:
-        return self.budgeting_for(self.planning.changed({"group_rules": ()}), self.study.values)
+        return self.budgeting_for(self.planning.changed({"group_rules": ()}), self.values)
 
     @cached_property
     def by(self) -> str:
@@ -263,7 +309,7 @@ class Plans:
 
     @cached_property
     def _alone(self) -> dict[Budgeting, Array]:
-        return self._part("sections alone", (self.inventory, self.budgeting), lambda _: {})
+        return self.part("sections alone", (self.inventory, self.budgeting), lambda _: {})
 
     def groups(self, budgeting: Budgeting, solution: Solution, values: pd.Series) -> dict[str, GroupPlan]:
         """A plan for the network, by each section's value."""
@@ -284,11 +330,11 @@ class Plans:
     def federal(self) -> Federal:
         assert self.survey
         work = partial(Federal, self.study.models, self.survey, self.inventory, self.planning)
-        return self._part("federal", (self.inventory, self.planning.pavement_by, self.planning.pavements), work)
+        return self.part("federal", (self.inventory, self.planning.pavement_by, self.planning.pavements), work)
 
     @cached_property
     def _federal_shares(self) -> dict[tuple[Budgeting, float | None], FederalShares]:
-        return self._part("federal shares", (self.federal, self.budgeting, self._given.budget), lambda _: {})
+        return self.part("federal shares", (self.federal, self.budgeting, self._given.budget), lambda _: {})
 
     def federal_shares(self, budgeting: Budgeting, budget: float | None) -> FederalShares:
         """Under that budget's plan, or with None under no work."""
@@ -311,14 +357,14 @@ class Plans:
         study, planning, inventory = self.study, self.planning, self.inventory
         budgets = planning.yearly(self.programme_budget)
         settings = _settings_but(planning, "network", "budget", "budgets")
-        prepare = partial(Planner, study.models, study.values, inventory, planning, system=study.system)
-        planner = self._part("choices", (inventory, study.values, settings, self._shown_in(inventory.slot)), prepare)
-        return self._part("programme", (planner, budgets.tolist()), partial(planner.programme, budgets))
+        prepare = partial(Planner, study.models, self.values, inventory, planning, system=study.system)
+        planner = self.part("choices", (inventory, self.values, settings, self._shown_in(inventory.slot)), prepare)
+        return self.part("programme", (planner, budgets.tolist()), partial(planner.programme, budgets))
 
     @cached_property
     def projects(self) -> pd.DataFrame:
         programme = self.programme
-        return self._part("projects", (programme,), lambda _: project_list(programme, section_work(programme)))
+        return self.part("projects", (programme,), lambda _: project_list(programme, section_work(programme)))
 
     @cached_property
     def reports_network(self) -> bool:
@@ -363,10 +409,22 @@ class Plans:
 
     @property
     def rules_missed(self) -> list[str]:
-        """By the plan for the network, in words."""
-        budgeting, solution = self.budgeting, self.budgeting.solution(self.budget)
-        given = (budgeting.condition, budgeting.roads, self.planning, budgeting.problem)
-        return rule_notes(*given, solution.pieces, solution.readings, self.planning.yearly(self.budget))
+        """Warnings of the group rules and budgets that the current scenario's plan does not meet."""
+        return self.rules_missed_by(self.current)
+
+    @staticmethod
+    def rules_missed_by(funding: Funding) -> list[str]:
+        _, budgeting, budget = funding
+        planning, solution, budgets = budgeting.planning, budgeting.solution(budget), budgeting.planning.yearly(budget)
+        given = (budgeting.condition, budgeting.roads, planning, budgeting.problem)
+        found = rule_notes(*given, solution.pieces, solution.readings, budgets)
+        if over := [
+            f"{money_text(cost, planning.currency)} in {year_text(planning, year)}"
+            for year, (cost, money) in enumerate(zip(budgeting.committed_costs, budgets, strict=True), start=1)
+            if cost > money * (1 + 1e-6)
+        ]:
+            found.append(f"OVER BUDGET: the projects that you committed cost {listed(over)}. They are done anyway.")
+        return found
 
     @property
     def rules_missed_by_programme(self) -> list[str]:
@@ -395,15 +453,21 @@ class Plans:
         return outside_notes(self.planning)
 
     @property
+    def ignored_decisions(self) -> int:
+        """The number of decisions that the network's budgets cannot follow, for want of their sections."""
+        decisions, kinds = self.planning.decisions, self.network.kinds
+        if not self.has_sections:
+            return 0 if any(kind.decided_like for kind in kinds) else len(decisions)
+        known = set(self.inventory.sections["section"]) if decisions else set()
+        return sum(each.section not in known or (each.year or 0) > self.planning.network_years for each in decisions)
+
+    @property
     def programme_only(self) -> str:
-        """Says what the programme keeps to and the network's budgets do not. Empty if there is nothing."""
-        rules = {"your decisions": self.planning.decisions, "the shortest project": self.planning.shortest_project}
-        named = " and ".join(name for name, given in rules.items() if given)
-        return (
-            f"The network's budgets are worked out without {named}, which only the work programme keeps to."
-            if named
-            else ""
-        )
+        """Say what the work program follows and the network's budgets do not. It is empty if there is nothing."""
+        ignored = [f"{counted(self.ignored_decisions, 'decision')} outside this plan"] if self.ignored_decisions else []
+        if self.planning.shortest_project:
+            ignored.append("the shortest project, which applies only to the work program")
+        return f"The network's budgets ignore {' and '.join(ignored)}." if ignored else ""
 
 
 def _settings_but(planning: Planning, *ignored: str) -> tuple[Any, ...]:

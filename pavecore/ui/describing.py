@@ -21,7 +21,7 @@ def _planning_inputs(study: Study) -> Planning:
     """Return the planning settings without those that are derived from the survey."""
     planning = with_round_prices(study.plan_settings, "metric")
     typed = planning.network if planning.network and not planning.network.from_survey else None
-    return planning.changed({"network": typed, "counted_from": None})
+    return planning.changed({"network": typed, "counted_from": None, "planned_in": None})
 
 
 def replaced(before: Work, after: Work) -> list[str]:

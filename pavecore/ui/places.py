@@ -32,7 +32,7 @@ PLACES = (
     Place(
         "Plan",
         "What do I spend, and where?",
-        {"network": "Budget", "programme": "Work programme", "one_road": "Life-cycle cost"},
+        {"network": "Budget", "programme": "Work program", "one_road": "Life-cycle cost"},
     ),
     Place("Share", "How do I show it?", {"study": "Save and export", "present": "Present"}),
     Place(

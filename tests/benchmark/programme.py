@@ -14,6 +14,7 @@ import numpy as np
 import scipy.optimize
 
 from pavecore.fitting.automatic import fit_automatically
+from pavecore.fitting.borrowing import with_borrowed
 from pavecore.panel.budget import budget_content
 from pavecore.planning.programme import Planner
 from pavecore.planning.projects import project_list, section_work
@@ -74,7 +75,7 @@ def _work(sections, with_peer):
 
 def _changed_scenario(sections):
     """Seconds until the Budget page has its cards and charts again, and until its holding budget has followed."""
-    models, survey, kept = fit_automatically(_survey(1000)).models, _survey(sections), {}
+    models, survey, kept = with_borrowed(fit_automatically(_survey(1000)).models), _survey(sections), {}
 
     def keeper(name, depends_on, work):
         if name not in kept or not all(map(_same, kept[name][0], depends_on)):
@@ -84,7 +85,7 @@ def _changed_scenario(sections):
     def ready(values=None, **settings):
         start, planning = time.perf_counter(), Planning(**settings)
         plans = Plans(Study(models=models, values=values or {}, planning=planning), survey, keeper)
-        budget_content(plans, None)
+        budget_content(plans, {})
         charts, _ = time.perf_counter() - start, plans.holding
         return charts, time.perf_counter() - start
 
@@ -94,7 +95,9 @@ def _changed_scenario(sections):
         "budget": ready(budget=budget),
         "traffic growth": ready({"traffic_growth": 5.0}, budget=budget),
         "climate": ready(budget=budget, climate="wet-freeze"),
-        "rise in prices": ready(budget=budget, inflation_percent=3),
+        "warming": ready({"warming": 2.0}, budget=budget),
+        "overlay policy": ready(budget=budget, extra_overlay=25),
+        "inflation": ready(budget=budget, inflation_percent=3),
     }
 
 
@@ -110,9 +113,9 @@ def measure(real_data):
 
 
 def measure_scenarios(real_data):
-    for name, (seconds, holding) in _changed_scenario(5000).items():
-        took = f"{seconds:.1f} s (the holding budget by {holding:.1f} s)"
-        yield f"Budget's charts for 5,000 sections, with another {name}", took, "", "2 s", seconds < 2
+    for name, (charts, holding) in _changed_scenario(5000).items():
+        yield f"Budget's charts for 5,000 sections, after a change of {name}", f"{charts:.1f} s", "", "1 s", charts < 1
+        yield "Its holding budget and 90% interval, from the same change", f"{holding:.1f} s", "", "2 s", holding < 2
 
 
 def measure_large(real_data):

@@ -13,12 +13,12 @@ def test_a_download_holds_what_was_typed_just_before_it(visit):
     user = visit("programme")
     user.sees("listed, for")
     button = user.page.get_by_role("button", name="CSV").first
-    user.page.get_by_label("Budget a year").fill("0.3")
+    user.page.get_by_label("Annual budget").fill("0.3")
     assert pd.read_csv(user.download(button)).groupby("Year")["Cost (USD)"].sum().iloc[0] == pytest.approx(
         300_000, rel=0.02
     )
 
-    user.page.get_by_label("Budget a year").fill("0.6")
+    user.page.get_by_label("Annual budget").fill("0.6")
     with user.page.expect_download() as waiting:  # a slow click, in which the page could be drawn again
         button.hover()
         user.page.mouse.down()
@@ -45,7 +45,7 @@ def test_an_export_that_fails_gives_the_cause_and_the_remedy(visit):
     user.sees("listed, for")
     user.page.get_by_test_id("stDataFrame").click(position={"x": 16, "y": 50})
     user.click("Commit")
-    user.type("Budget a year", 0.0001)
+    user.type("Annual budget", 0.0001)
     cause = user.page.get_by_test_id("stAlertContentError").inner_text().removeprefix("error").strip()
     assert "budget" in cause
     user.go("Share")

@@ -1,6 +1,7 @@
-"""The Work programme page on a real map: its list, an engineer's decision, and the background."""
+"""The Work program page on a real map: its list, an engineer's decision, and the background."""
 
 import json
+import re
 
 import pandas as pd
 
@@ -15,7 +16,10 @@ def test_massdot_from_a_moved_project_to_its_map(visit, real_data, cli, tmp_path
     user.upload(tmp_path / "psi.json")
     user.go("My data")
     user.upload(next(folder.glob("*.geojson")))
-    user.go("Plan", "Work programme")
+    user.go("Plan", "Work program")
+    user.click("Prices and settings", "tab")
+    user.type("First year", 2013)
+    user.click("Paving list", "tab")
     user.sees("793 of the 865 sections")  # 72 have no PSI
     first = json.loads(user.download("GeoJSON").read_text())["features"][0]
     assert -72 < first["geometry"]["coordinates"][0][0] < -70
@@ -27,14 +31,14 @@ def test_massdot_from_a_moved_project_to_its_map(visit, real_data, cli, tmp_path
     assert (moved["Year"].item(), moved["Treatment"].item()) == ("2014", first["properties"]["Treatment"])
 
     user.click("Map", "tab")
-    user.sees("USD of work")
+    user.sees(re.compile(r"\$[\d.,]+M? of work"))
     canvas = user.page.locator(".pm-panel canvas")
     before = canvas.evaluate(PIXELS)
     user.page.get_by_role("slider", name="Year").fill("6")
     user.next_paint()
     assert user.page.locator(".pm-figure").inner_text().startswith("In 2018") and canvas.evaluate(PIXELS) != before
     user.page.locator(".pm-panel select").select_option("without")
-    user.sees("After 2018: mean PSI")
+    user.sees("After 2018: average PSI")
     user.sees("Not in the plan")
     assert not any(url.startswith(TILES) for url in user.requests)
     # Tiles are answered here, so nothing leaves this computer.

@@ -44,9 +44,17 @@ def test_the_workbook_has_numbers_and_native_charts_and_text_is_never_a_formula(
 
 def test_the_report_begins_with_the_brief_and_keeps_text_as_text():
     body = report(STUDY, "one-road")
-    titles = ["How sure is this?", "Network", "Scenarios", "Curves", "Life-cycle cost", "Models and data"]
+    titles = [
+        "What these numbers assume",
+        "Network",
+        "Prices, rules and decisions",
+        "Scenarios",
+        "Curves",
+        "Life-cycle cost",
+        "Models and data",
+    ]
     assert re.findall("<h2>(.*?)</h2>", body) == [*titles, "Assumptions and limits"]
-    for text in ("FHWA", "EXAMPLES", "No measurable effect, so none is applied", "at 2 million USD a year"):
+    for text in ("FHWA", "EXAMPLES", "No measurable effect, so none is applied", "at $2M per year"):
         assert text in body
     assert "40% good, 10% poor" in body.partition("<h2>")[0]  # the network's own shares, and not a new road's
     assert HOSTILE not in body and "<i>" not in body
@@ -55,11 +63,11 @@ def test_the_report_begins_with_the_brief_and_keeps_text_as_text():
 def test_the_report_holds_only_what_the_user_set_up():
     town = network_of(STUDY.models, simulated_town(STUDY.models, Planning()))
     only_looked = report(Study(planning=Planning(network=town)))
-    assert not re.search("<h2>(Network|Life-cycle cost|Sensitivity)|USD", only_looked)
+    assert not re.search(r"<h2>(Network|Life-cycle cost|Sensitivity)|USD|\$\d", only_looked)
     assert "<h2>Life-cycle cost" in report(Study(planning=Planning(patching_cost=5)))
     no_budget = report(Study(planning=Planning(network=Network(shares=(0.2, 0.2, 0.2, 0.4), lane_km=50))))
-    holding = re.search(r"takes (.*? USD) a year", no_budget)[1]
-    assert set(re.findall(r"[\d.,]+(?: million)? USD(?= a year)", no_budget)) == {holding}
+    holding = re.search(r"takes (\S+) per year", no_budget)[1]
+    assert set(re.findall(r"(?:[Aa]t|budget,) (\$\S+) per year", no_budget)) == {holding}
 
 
 @pytest.mark.parametrize("name", preset_names())

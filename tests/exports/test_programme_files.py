@@ -1,4 +1,5 @@
 import json
+import re
 
 import openpyxl
 import pandas as pd
@@ -92,4 +93,4 @@ def test_the_map_is_of_lines_or_points_or_else_a_strip_for_each_route():
 def test_a_difference_from_the_budget_page_is_explained():
     free, ruled = (planned(streets([2, 10]), 50, decisions=each) for each in ([], [{"section": "S0"}]))
     assert agreement_text(free, free.plan).endswith("as on the Budget page.")
-    assert agreement_text(ruled, free.plan).endswith("keeps to your decisions.")
+    assert re.findall(r"[\d.]+% poor", agreement_text(ruled, free.plan)) == ["50.0% poor", "0.0% poor"]

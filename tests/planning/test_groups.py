@@ -130,7 +130,7 @@ def test_a_weight_moves_the_money_and_its_cost_to_the_whole_is_told():
 def test_a_rule_that_cannot_be_met_is_named_and_the_budget_still_holds(command):
     rules = [{"group": "West", "least_condition": 9}]
     found = plan(command, town(np.random.default_rng(5), 100), 40, group_rules=rules, steady=False)
-    assert any(text.startswith("NOT MET: the mean rating of 'West'") for text in found["warnings"])
+    assert any(text.startswith("NOT MET: the average rating of 'West'") for text in found["warnings"])
     assert max(found["spent"]) <= 40 and sum(found["groups"]["West"]["spent"]) > 0.8 * sum(found["spent"])
 
 

@@ -82,9 +82,9 @@ def number_in(cell):
     """The number that a cell shows, and half of its last digit. None if it shows something else."""
     if isinstance(cell, float):
         return cell, 0.0
-    if not (found := re.fullmatch(r"(-?[\d,]*\d(?:\.(\d+))?)(?:(%| million| billion)| mm| in)?", str(cell))):
+    if not (found := re.fullmatch(r"\$?(-?[\d,]*\d(?:\.(\d+))?)(?:(%|M|B| million| billion)| mm| in)?", str(cell))):
         return None
-    scale = {None: 1, "%": 0.01, " million": 1e6, " billion": 1e9}[found[3]]
+    scale = {None: 1, "%": 0.01, "M": 1e6, "B": 1e9, " million": 1e6, " billion": 1e9}[found[3]]
     digits = found[1].replace(",", "")
     zeros = 0 if found[2] or "," not in found[1] else len(digits) - len(digits.rstrip("0"))  # as in 225,000
     return float(digits) * scale, 0.50001 * scale * 10.0 ** (zeros - len(found[2] or ""))
@@ -193,7 +193,7 @@ def workbook(download, tour):
     tables_agree(tables, tour, *(IN_REPORTS if download.screen.page == "study" else ["Case"]))
     if "Network" in book:
         (answer,) = next(screen for screen in tour.screens if screen.page == "network").answers
-        assert re.search(r"[\d,.]+ (million )?USD", answer)[0] in book["Network"]["A2"].value
+        assert re.search(r"\$[\d,.]+M?", answer)[0] in book["Network"]["A2"].value
     texts = [cell.value for row in book["Life-cycle cost"].iter_rows() for cell in row if cell.data_type == "s"]
     assert [text for text in texts if re.fullmatch(r"[\d,.]+%?", text)] == []
 

@@ -105,12 +105,12 @@ def test_no_input_is_drawn_directly():
 
 def test_a_value_that_is_no_longer_on_offer_gives_way_and_returns(space):
     space.update(planning=Planning(network_years=7))
-    session = Session(space, "network").open_tab("Targets")
-    session.find("selectbox", "From the end of").set_value(7)
+    session = Session(space, "network").open_tab("Council questions")
+    session.find("selectbox", "Clear the backlog by").set_value(6)
     session.run()
-    for years, shown in ((6, 5), (7, 7)):
+    for years, shown in ((5, 5), (7, 6)):
         space.update(planning=space.study.planning.changed({"network_years": years}))
-        assert session.run().find("selectbox", "From the end of").value == shown
+        assert session.run().find("selectbox", "Clear the backlog by").value == shown
 
 
 def test_a_typed_limit_is_the_same_roughness_in_other_units(space):

@@ -29,10 +29,10 @@ COMMITTED = Decision(section="T1-1", year=3, treatment=OVERLAY.name)
 
 
 def town(values=None, **settings):
-    """Last surveyed in 2020."""
+    """Last surveyed in 2020, and planned in that year."""
     space = Workspace(files=SIX_YEARS)
     space.use_survey(load_survey(SIX_YEARS))
-    planning = Planning(network_years=4, budget=60, **SETTINGS | settings)
+    planning = Planning(network_years=4, budget=60, **{"planned_in": 2020} | SETTINGS | settings)
     space.update(models=chain(), values=values or {}, planning=planning)
     return space
 
@@ -57,11 +57,11 @@ def test_the_screen_the_exports_and_the_api_agree():
     assert network["poor"][0] > pavecore.network(model, ALL_YEARS, 60, **given)["poor"][0]
     report = unescape(html_report(Plans(session.space.study, session.space.survey)))
 
-    assert f"takes {money_text(network['budget_to_hold']['value'], 'USD')} a year" in headline(session)
+    assert f"takes {money_text(network['budget_to_hold']['value'], 'USD')} per year" in headline(session)
     assert headline(session) in report
     cards = {card["label"]: card["texts"][0] for card in session.shown()["cards"]}
     assert cards["Poor after 2023"] == f"{network['poor'][-1]:.1%}"
-    assert cards["Mean rating after 2023"] == f"{network['condition'][-1]:.2f}"
+    assert cards["Average rating after 2023"] == f"{network['condition'][-1]:.2f}"
 
     said = headline(session.go("programme"))
     assert f"for {money_text(programme['spent'][1], 'USD')}." in said
@@ -100,8 +100,7 @@ def test_the_brief_gives_the_outcome_of_the_plan_that_it_lists():
     brief = html_report(plans).partition("<h2>")[0]
     without_work = f"{plans.budgeting.condition.shown(plans.budgeting.problem.nothing.score[-1]):.2f}"
     assert brief.count(f">{without_work}<") == 2
-    assert "without your decisions" in brief
-    assert any("without your decisions" in text for text in Session(space, "network").texts("caption"))
+    assert f"excluded {STREETS} sections" in html_report(plans).partition("<h2>Network")[0]
 
 
 def committed_and_budgeted(space):

@@ -117,6 +117,6 @@ def test_no_list_is_offered_for_a_budget_that_cannot_be_read():
     space = Workspace()
     space.update(planning=Planning(network_years=2, years_after=1, budget=1e6))
     session = Session(space, "programme")
-    session.find("text_input", "Budget a year").set_value("two")
+    session.find("text_input", "Annual budget").set_value("two")
     assert "'two' is not a number" in session.click("CSV").texts("error")[0]
     assert session.file_part() is None

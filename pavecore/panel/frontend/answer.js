@@ -8,7 +8,7 @@ const SVG = "http://www.w3.org/2000/svg";
 class ChipView {
   constructor(panel) {
     Object.assign(this, { panel, renaming: false, waiting: [] });
-    const button = (text, action) => element("button", "", { type: "button", onclick: () => this.act(action) }, text);
+    this.button = (text, action) => element("button", "", { type: "button", onclick: () => this.act(action) }, text);
     this.line = document.createElementNS(SVG, "path");
     this.line.setAttribute("d", "M0,4H26");
     const sample = document.createElementNS(SVG, "svg");
@@ -16,8 +16,8 @@ class ChipView {
     this.name = element("input", "pv-rename", { type: "text", maxLength: 40, title: "Type to rename it" });
     this.name.onchange = () => this.act("rename", this.name.value);
     [this.figure, this.inputs, this.gap] = ["pv-pinned", "pv-inputs", "pv-gap"].map((name) => element("span", name));
-    [this.go, this.drop] = [button("Go to", "go to"), button("×", "remove")];
-    const rows = [[sample, this.name, this.figure, this.drop], [this.gap], [this.inputs, " ", this.go]];
+    [this.buttons, this.drop] = [element("span"), this.button("×", "remove")];
+    const rows = [[sample, this.name, this.figure, this.drop], [this.gap], [this.inputs, " ", this.buttons]];
     this.root = element("div", "pv-chip", { role: "group" }, ...rows.map((row) => element("div", "", {}, ...row)));
   }
 
@@ -39,7 +39,8 @@ class ChipView {
     this.line.style.strokeDasharray = pin.dash;
     if ((settled || !this.name.value) && !this.renaming && document.activeElement !== this.name) this.name.value = pin.name;
     this.name.ariaLabel = `Name of ${pin.name}`;
-    this.go.ariaLabel = `Go to ${pin.name}`;
+    if (this.offered !== (this.offered = String(pin.buttons))) this.buttons.replaceChildren(...pin.buttons.map(([text, action]) => this.button(text, action)));
+    pin.buttons.forEach(([text, , title], i) => Object.assign(this.buttons.children[i], { title, ariaLabel: `${text} ${pin.name}` }));
     this.drop.ariaLabel = this.drop.title = `Remove ${pin.name}`;
     setText(this.inputs, pin.inputs);
     setText(this.figure, pin.figure);

@@ -178,8 +178,8 @@ class Pricing:
     def limits(self, budgets: Array, margins: Array | None = None) -> Array:
         return self.rows.limits(np.minimum(budgets, self.problem.dearest), margins)
 
-    def solve(self, limits: Array, tolerance: float, progress: Progress = no_progress) -> Relaxed:
-        """Generate columns until the mix is within the share `tolerance` of the upper bound."""
+    def solve(self, limits: Array, tolerance: float, progress: Progress = no_progress, least: float = 0.0) -> Relaxed:
+        """Solve until the mix is within `tolerance` of the bound, or the bound shows that it cannot gain `least`."""
         rows, budgets = self.rows, limits[self.rows.money]
         most = self._affordable(budgets)
         best = tried = self._first_rates(budgets, most) if self.rates is None else self.rates
@@ -194,7 +194,7 @@ class Pricing:
             if is_new or not index:
                 mix = self._mixed(limits)
             progress(1 - 0.85 ** (index + 1), "Pricing each year's money")
-            if bound - mix.value <= tolerance * max(abs(mix.gain), 1e-12):
+            if bound - mix.value <= tolerance * max(abs(mix.gain), 1e-12) or (bound < least and not mix.shortfall):
                 break
             smoothing = _SMOOTHING * (mix.value - earlier > 1e-9 * abs(mix.value))
             tried, earlier = smoothing * best + (1 - smoothing) * mix.rates, mix.value

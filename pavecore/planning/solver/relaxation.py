@@ -65,9 +65,11 @@ class Relaxations:
         return pricing
 
     @staticmethod
-    def _solved(pricing: Pricing, budgets: Array, margins: Array, tolerance: float, progress: Progress) -> Relaxation:
+    def _solved(
+        pricing: Pricing, budgets: Array, margins: Array, tolerance: float, progress: Progress, least: float = 0.0
+    ) -> Relaxation:
         limits = pricing.limits(budgets, margins)
-        return Relaxation(pricing, limits, pricing.solve(limits, tolerance, progress))
+        return Relaxation(pricing, limits, pricing.solve(limits, tolerance, progress, least))
 
     def free(self, budgets: Array, margins: Array, tolerance: float, progress: Progress = no_progress) -> Relaxation:
         if self.sample:
@@ -83,7 +85,7 @@ class Relaxations:
             tolerance = max(tolerance, _STEADY_TOLERANCE)
             guide = self.sample.steady(budgets, margins, tolerance)
             self._capped.learn_from(self.sample._capped, budgets)
-        capped = self._solved(self._capped, budgets, margins, tolerance, progress)
+        capped = self._solved(self._capped, budgets, margins, tolerance, progress, least)
         if capped.found.gain < least:
             return None
         scores = capped.pricing.mean_scores(capped.found)
@@ -92,7 +94,9 @@ class Relaxations:
             return capped
         if guide and len(guide.pricing.rows.rules) > len(self.rules):
             self._level.learn_from(guide.pricing, budgets)
-        level = self._solved(self._level, budgets, np.vstack([margins, floor + 0 * budgets]), tolerance, progress)
+        level = self._solved(
+            self._level, budgets, np.vstack([margins, floor + 0 * budgets]), tolerance, progress, least
+        )
         if level.found.shortfall > capped.found.shortfall + 1e-6:
             return capped
         return level if level.found.gain >= least else None

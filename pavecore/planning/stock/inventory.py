@@ -9,7 +9,7 @@ import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.planning.money import LANE_KM_AREA
-from pavecore.planning.settings import Planning
+from pavecore.planning.settings import Planning, Surveyed
 from pavecore.planning.stock.pavements import JOINTED, ON_ASPHALT
 from pavecore.planning.stock.roads import Roads
 from pavecore.planning.stock.streets import places_of
@@ -74,9 +74,14 @@ class Inventory:
     called: str = ""
     """The survey's own name for its rating, such as PCI."""
     today: float | None = None
-    """On the survey's clock."""
+    """The moment to which the sections were aged, on the survey's clock."""
     one_lane: bool = False
     """Whether each section is taken as one lane, for want of anything better."""
+    short_source: str = ""
+    """The few words that head a page, such as "1,200 sections"."""
+    surveyed: Surveyed | None = None
+    years_since_survey: int = 0
+    """The years from the latest survey to the plan's first year."""
 
 
 class _Sizes(NamedTuple):
@@ -117,7 +122,7 @@ def _sizes(table: Derived, survey: Survey, lanes: float) -> _Sizes:
     )
 
 
-def _dates(found: Standing, today: float | None) -> tuple[str, list[str]]:
+def _dates(found: Standing, today: float | None, offset_percent: float) -> tuple[str, list[str]]:
     """How the sections were brought to today, and what to be wary of."""
     renewed = int(found.renewed.sum())
     work = f"; {renewed:,} resurfaced since their last rating" if renewed else ""
@@ -130,7 +135,26 @@ def _dates(found: Standing, today: float | None) -> tuple[str, list[str]]:
         f"{counted(stale, 'section')} had no survey in the {_STALE} years before {int(today)}, so their condition is "
         "mostly forecast, as if no work had been done on them."
     )
-    return f"{text}brought forward to {int(today)}{work}", [old] if stale else []
+    if offset_percent:
+        work += f"; unrecorded work is assumed to have offset {offset_percent:g}% of the wear since {int(found.latest)}"
+    return f"{text}brought forward to {int(today)}{work}", [old] if stale and not offset_percent else []
+
+
+def _surveyed(condition: ConditionScale, sections: pd.DataFrame, lane_km: Array) -> Surveyed | None:
+    """Average the last readings by area. Return None if they have no dates."""
+    read = (sections["reading"].notna() & (sections["read_on"] != "")).to_numpy()
+    if not read.any():
+        return None
+    readings, scale = sections["reading"][read], condition.model.state_scale
+    if condition.measure in AMOUNTS or not (scale is None or scale.bounds or readings.dtype == object):
+        scores = np.array(condition.window(np.average(readings.to_numpy(float), weights=lane_km[read])))
+    else:  # Bands of cracking and named grades have no average of their own, so their states are scored.
+        assert scale
+        ratings = np.array(scale.ratings, dtype=float)
+        by_state = (ratings - ratings[-1]) / (ratings[0] - ratings[-1])
+        scores = np.average(by_state[sections["read_state"][read].to_numpy(int)], weights=lane_km[read])
+    years = sections["read_on"][read].str[:4]
+    return Surveyed(score=float(scores), first_year=int(years.min()), last_year=int(years.max()))
 
 
 def _repeats(sections: pd.DataFrame, lane_km: Array, lanes: list[Array]) -> tuple[float, list[str]]:
@@ -241,13 +265,16 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
         raise InputError("No section has both a rating and a length. Check that the files share their section IDs.")
 
     today = found.latest if "_year" in survey.visits.rows else None
-    if today is not None and planning.first_year is not None:
-        if planning.first_year < int(today):
+    first_year, gap = planning.start_year(None if today is None else int(today)), 0
+    if today is not None and first_year is not None:
+        if (gap := first_year - int(today)) < 0:
             raise InputError(
-                f"The plan cannot begin in {planning.first_year}, before the {int(today)} survey. Set a later "
-                "First year."
+                f"The plan cannot begin in {first_year}, before the {int(today)} survey. Set a later First year."
             )
-        today += planning.first_year - int(today)
+        today += gap
+    # Nobody knows which roads got the unrecorded work, so every road is spared that share of the years since.
+    offset = (planning.wear_offset_percent or 0) if gap else 0
+    aged_to = today and today - gap * offset / 100
     renewed, found = found.renewed.to_numpy(), found.of(kept)
     vehicles = rows.get(survey.mapping.roles.get("aadt"), rows.get("_traffic", pd.Series(np.nan, rows.index)))
     vehicles = pd.to_numeric(vehicles, errors="coerce").where(lambda count: count > 0)
@@ -262,8 +289,8 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
             f"The plan is by {condition.name}: the models or the survey have no {MEASURES[planning.measure].noun}."
         )
     progress(0.3, "Weighing each section's readings")
-    roads = roads_today(condition, survey, found, planned, today)
-    progress(0.8, "Finding neighbours")
+    roads = roads_today(condition, survey, found, planned, aged_to)
+    progress(0.8, "Finding neighbors")
     sections = places_of(table, survey.mapping).assign(
         section=rows.index.astype(str),
         metres=metres.to_numpy(),
@@ -271,11 +298,12 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
         renewed=renewed,
         **last_readings(survey, condition.measure, read, rows.index),
     )
-    dated, cautions = _dates(found, today)
+    dated, cautions = _dates(found, today, offset)
     lanes = [planned.rows[column].to_numpy() for column in table.covariates if names_a_lane(column)]
     repeated, twice = _repeats(sections[kept], roads.lane_km, lanes)
     counted_in = counted(len(rows), "section") if kept.all() else f"{len(roads):,} of the {len(rows):,} sections"
-    source = f"{'SIMULATED ' if survey.simulated else ''}{counted_in} of {survey.name}, "
+    short_source = f"{'SIMULATED ' if survey.simulated else ''}{counted_in}"
+    source = f"{short_source} of {survey.name}, "
     inputs = [item for model in models.models for item in model.design.inputs if item.levels]
     families = dict.fromkeys(item.column for item in inputs if item.name not in QUANTITIES and item.column in rows)
     source += f"{sized or 'each taken as 1 km long'}, {dated}"
@@ -284,7 +312,7 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
         sections[kept].assign(surveyed=np.floor(found.seen.to_numpy()) if today else np.nan).reset_index(drop=True),
         sections[~kept].assign(reason=reason.to_numpy()[~kept]).reset_index(drop=True),
         values,
-        planning.first_year if today is None else int(today),
+        first_year,
         ". ".join([source, *(text.rstrip(".") for text in assumptions(table, survey.mapping))]),
         slot,
         (*twice, *warnings, *cautions),
@@ -297,6 +325,9 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
         usual_pavement=survey.mapping.pavement_kind,
         measured_as=_measured_as(planned.rows, survey.mapping.pavement_kind),
         called=survey.mapping.rating_name,
-        today=today,
+        today=aged_to,
         one_lane=one_lane,
+        short_source=short_source,
+        surveyed=_surveyed(condition, sections[kept], roads.lane_km),
+        years_since_survey=gap,
     )

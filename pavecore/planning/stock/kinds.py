@@ -69,6 +69,16 @@ def set_apart(roads: Roads) -> Array:
     return codes_of(np.zeros(len(roads)), *roads.members.values())
 
 
+def _decisions_of(inventory: Inventory, planning: Planning) -> Array:
+    """Number the sections so that those with the same decisions share a number. Those with none get 0."""
+    made: dict[str, set[tuple[int | None, str | None]]] = {}
+    for each in planning.decisions:
+        made.setdefault(each.section, set()).add((each.year, each.treatment))
+    numbers: dict[frozenset[Any], int] = {}
+    by_section = {name: numbers.setdefault(frozenset(own), len(numbers) + 1) for name, own in made.items()}
+    return inventory.sections["section"].map(by_section).fillna(0).to_numpy(int)
+
+
 def in_kinds(models: ModelSet, inventory: Inventory, planning: Planning) -> tuple[Network, Array]:
     """The network, and each section's kind.
 
@@ -82,7 +92,8 @@ def in_kinds(models: ModelSet, inventory: Inventory, planning: Planning) -> tupl
     young, shares = np.fmin(np.fmin(roads.age, roads.since_seal), _YEARS) / _YEARS, condition.shares(sections)
     known = np.abs(roads.values.get("effect_sd", np.ones(len(roads))) - 1) > 1e-9
     features = np.vstack([path[SCORE], path[1:, 0] / 3, young / 8, known / 4, np.log(roads.traffic) / 20])
-    groups, kinds = alike(features, roads.lane_km, MOST_KINDS, set_apart(roads)), []
+    decided, ids = _decisions_of(inventory, planning), inventory.sections["section"]
+    groups, kinds = alike(features, roads.lane_km, MOST_KINDS, codes_of(set_apart(roads), decided)), []
     for group in range(groups.max() + 1):
         rows = np.flatnonzero(groups == group)
         share, own = (
@@ -105,6 +116,7 @@ def in_kinds(models: ModelSet, inventory: Inventory, planning: Planning) -> tupl
                 traffic=share @ roads.traffic[rows],
                 since_seal=None if np.isnan(since) else since,
                 groups=tuple(name for name, members in roads.members.items() if members[rows[0]]),
+                decided_like=ids[rows[0]] if decided[rows[0]] else "",
                 **_pooled(own, share),
             )
         )
@@ -113,6 +125,8 @@ def in_kinds(models: ModelSet, inventory: Inventory, planning: Planning) -> tupl
         lane_km=roads.lane_km.sum(),
         values=inventory.values,
         source=inventory.source,
+        short_source=inventory.short_source,
+        surveyed=inventory.surveyed,
         from_survey=True,
         kinds=tuple(kinds),
         first_year=inventory.first_year,

@@ -72,6 +72,19 @@ def simulated_town(models: ModelSet, planning: Planning) -> Inventory:
     sections = sections.assign(reading=np.nan, read_state=np.nan, read_on="", renewed=False)
     columns = pd.DataFrame({"District": district, "Class": np.where(main, "Main", "Local")})
     values = {str(name): each.unique().tolist() for name, each in columns.items()}
-    source = f"{TOWN} of {count} blocks, made up from the model in use and sized by length and lanes"
-    given = (roads, sections, sections[:0].assign(reason=""), Scenario(), planning.first_year, source, condition.slot)
-    return Inventory(*given, has_traffic=True, simulated=True, is_town=True, columns=columns, few_values=values)
+    short_source = f"{TOWN} of {count} blocks"
+    return Inventory(
+        roads,
+        sections,
+        sections[:0].assign(reason=""),
+        Scenario(),
+        planning.start_year(),
+        f"{short_source}, made up from the model in use and sized by length and lanes",
+        condition.slot,
+        has_traffic=True,
+        simulated=True,
+        is_town=True,
+        columns=columns,
+        few_values=values,
+        short_source=short_source,
+    )

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from pavecore.charts.budget import budget_text, score_text
+from pavecore.charts.budget import score_text
+from pavecore.charts.budget_answers import budget_text
 from pavecore.charts.next_survey import change_charts, change_table, check_chart, check_table, check_text, paired
 from pavecore.errors import InputError
 from pavecore.exports.result_table import NO_UNIT, ResultTable
@@ -112,7 +113,7 @@ def _holding(space: Workspace, fit: Fit, earlier: Survey, survey: Survey) -> Non
     parts = []
     for plans in (before, now):
         condition, year = plans.budgeting.condition, plans.network.first_year
-        level = f"a mean {condition.name} of {score_text(condition, plans.budgeting.problem.nothing.score[0])}"
+        level = f"an average {condition.name} of {score_text(condition, plans.budgeting.problem.nothing.score[0])}"
         cost = (
             budget_text(plans.planning, plans.holding) if np.isfinite(plans.holding.value) else "more than any budget"
         )

@@ -4,34 +4,19 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from pavecore.charts.budget import (
-    STEADY_MEANS,
-    budget_text,
-    holding_text,
-    waiting_text,
-    year_text,
-)
+from pavecore.charts.budget import STEADY_MEANS
+from pavecore.charts.budget_answers import annual_text, holding_text
 from pavecore.charts.groups import in_words
 from pavecore.charts.planning import source_of
 from pavecore.errors import InputError
 from pavecore.exports.result_table import NO_UNIT, ResultTable
-from pavecore.planning.money import money_text
-from pavecore.planning.posing import example_note
-from pavecore.planning.questions import (
-    Answer,
-    cost_of_waiting,
-    to_clear_backlog,
-    to_limit_poor,
-    to_reach,
-)
-from pavecore.planning.settings import Aim
 from pavecore.planning.stock.risk import ranked_sections
 from pavecore.quantities import LAST_YEAR, counted
+from pavecore.study.council import overlay_policy_answer
 from pavecore.study.fundings import (
     FEDERAL_YEARS,
     federal_charts,
@@ -42,16 +27,18 @@ from pavecore.study.fundings import (
 )
 from pavecore.study.plans import Plans
 from pavecore.ui.downloads import show_result
-from pavecore.ui.inputs import kept, kept_amount, kept_choice, open_tab
+from pavecore.ui.inputs import kept, open_tab
 from pavecore.ui.panel import show_charts
-from pavecore.ui.views.plan.groups import BY_GROUP, choose_column, edit_rules, show_groups
+from pavecore.ui.typical_road import show_typical_road
+from pavecore.ui.views.plan.council import show_council_questions
+from pavecore.ui.views.plan.dates import show_start
+from pavecore.ui.views.plan.groups import BY_GROUP, choose_column, edit_rules, show_groups, show_scenarios_by_group
 from pavecore.ui.views.plan.live import show_budget_panel
 from pavecore.ui.views.plan.settings import edit_settings, type_shares
 from pavecore.ui.views.plan.shared import (
     ask_size,
     need_suitable_models,
     network_line,
-    planning_of,
     plans_of,
     show_doubts,
     show_left_out,
@@ -65,7 +52,10 @@ _BUYS, _SETTINGS, _FEDERAL, _AT_RISK = "What it buys", "Prices and settings", "F
 _BACKLOG = (
     "The backlog is the cost of giving every poor road the cheapest new surface that suits it, at today's prices."
 )
-_HOLDING = "To hold today's condition is to be as good as today on average over the plan, and at its end."
+_HOLDING = (
+    "The holding budget is the least one whose plan is as good as the starting condition both on average over its "
+    "years and at its end. The headline gives any dip of more than 1% of the scale."
+)
 
 
 def view() -> None:
@@ -104,9 +94,12 @@ def view() -> None:
 
 
 def _headline(space: Workspace, plans: Plans, place: DeltaGenerator, of_rules: bool) -> bool:
-    """False if it cannot be worked out, and it then says why."""
+    """Show the holding budget and the remarks on it. Return False, after saying why, if it cannot be calculated."""
     with place, explained():
         show_answer(holding_text(plans.budgeting, plans.holding))
+        if policy := overlay_policy_answer(plans):
+            st.markdown(literal(policy))
+        show_start(space, plans)
         _remarks(plans, of_rules)
         if plans.has_sections:
             show_doubts(space, plans)
@@ -148,20 +141,24 @@ def _budget(space: Workspace, plans: Plans, headline: Callable[[], bool]) -> Non
     if plans.pinned:
         st.subheader("Scenarios compared", anchor=False)
         show_table(in_words(fundings_table(plans), condition, plans.planning.currency))
+    show_typical_road(space)
     show_notes(space, condition, plans.network.source, (*plans.warnings, _HOLDING, _BACKLOG, STEADY_MEANS))
     if chosen:
         with suppress(InputError):  # its progress is shown here, where it does not move the sliders
-            _ = plans.holding
+            _ = plans.holding, overlay_policy_answer(plans)
         headline()
     finish()
 
 
 def _groups(space: Workspace, plans: Plans) -> None:
     if plans.by and plans.has_sections:
+        if plans.pinned:
+            show_scenarios_by_group(plans)
+            st.subheader("The current scenario in detail", anchor=False)
         st.caption(
             literal(
-                f"At {money_text(plans.budget, plans.planning.currency)} a year. Work on like roads is shared among "
-                "them by area. The work programme picks whole sections, so its groups differ a little."
+                f"These figures are for {annual_text(plans.planning, plans.budget)}. Work on similar roads is shared "
+                "among them by area. The work program picks whole sections, so its figures differ a little."
             )
         )
         show_groups(plans, partial(network_groups_table, plans), plans.budgeting.condition, plans.rules_missed)
@@ -179,69 +176,13 @@ def _federal(space: Workspace, plans: Plans) -> None:
     st.markdown("\n".join(f"- {literal(note)}" for note in notes))
 
 
-def _say(space: Workspace, answer: Answer) -> None:
-    if np.isinf(answer.value):
-        st.warning("No budget does, with the treatments and rules as they are. Ease the target, or allow more time.")
-    elif answer.value:
-        st.success(f"It takes **{literal(budget_text(planning_of(space), answer))}**.")
-    else:
-        st.success("It takes no money: that is so with no further work.")
-
-
-def _reach(space: Workspace, plans: Plans, aim: Aim, target: float, by: int) -> None:
-    budgeting, aimed = plans.budgeting, plans.budgeting_for(plans.planning.changed({"aim": aim}), space.study.values)
-    ask, value = (to_limit_poor, target / 100) if aim == "poor" else (to_reach, target)
-    _say(space, space.remembered_long("target", (aimed, value, by), lambda told: ask(aimed, value, by, told)))
-    if aimed is not budgeting:
-        st.caption(f"That money is spent with this target in view. To chart it, change Aim under {_SETTINGS}.")
-
-
-def _targets(space: Workspace, plans: Plans) -> None:
-    budgeting, planning = plans.budgeting, plans.budgeting.planning
-    condition, years = budgeting.condition, range(1, planning.network_years + 1)
-
-    def year(label: str, default: int) -> int:
-        chosen = min(default, len(years))
-        return kept_choice(label, years, chosen, format_func=lambda each: year_text(planning, each), width=170)
-
-    with st.container(border=True), explained():
-        aims = {"condition": f"Raise the mean {condition.name} to", "poor": "Keep the poor share at or under"}
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            aim = kept_choice("Reach a target", aims, format_func=aims.get, width=290)
-            if aim == "poor":
-                label, usual, ends = "Target (%)", 10.0, [0.0, 100.0]
-            else:
-                usual = round(float(condition.shown(min(budgeting.problem.nothing.score[0] + 0.05, 1))), 1)
-                label, ends = f"Target {condition.name}", sorted(map(float, condition.ends))
-            target = kept_amount(label, usual, 1, label, ends, units=("%",), width=190)
-            by = year("From the end of", 5)
-        if target is not None:
-            _reach(space, plans, aim, target, by)
-    with st.container(border=True), explained():
-        by = year("Clear the backlog by", len(years))
-        _say(space, space.remembered("clear", (budgeting, by), lambda: to_clear_backlog(budgeting, by)))
-        backlog = money_text(budgeting.problem.nothing.backlog[0], planning.currency)
-        st.caption(
-            literal(
-                f"Resurfacing every road that is poor today ({condition.poor_means}) would cost {backlog}, and "
-                "more turn poor each year. This budget goes to poor roads alone, as surveys find them."
-            )
-        )
-    with st.container(border=True):
-        st.markdown(f"**The cost of waiting.** {literal(waiting_text(budgeting, cost_of_waiting(budgeting)))}")
-    st.caption(
-        f"{literal(example_note(planning))} The likely range (90%) allows for how unsure the fitted model "
-        "and the seals' effects are. It does not allow for wrong prices."
-    )
-
-
 def _sections(space: Workspace, plans: Plans) -> None:
     study, sections = space.study, plans.inventory
-    years = kept(st.number_input, "After so many years with no work", 5, min_value=1, max_value=LAST_YEAR, width=300)
+    years = kept(st.number_input, "Years with no work", 5, min_value=1, max_value=LAST_YEAR, width=300)
     ranked: pd.DataFrame = space.remembered(
         "ranked",
-        (sections, study.values, years),
-        lambda: ranked_sections(study.models, sections, study.values, years),
+        (sections, plans.values, years),
+        lambda: ranked_sections(study.models, sections, plans.values, years),
         "Forecasting each section",
     )
     if "chance_cracking" in ranked and kept(st.toggle, "Rank by the chance of cracking instead", False):
@@ -255,7 +196,7 @@ def _risk_table(ranked: pd.DataFrame, years: int) -> ResultTable:
     within = counted(years, "year")
     chances = {
         "chance_poor": f"Chance of being poor after {within} (%)",
-        "chance_cracking": f"Chance of cracking within {within}, if still sound (%)",
+        "chance_cracking": f"Chance of cracking within {within}, if not yet cracked (%)",
     }
     table = ranked.assign(**{name: 100 * ranked[name] for name in chances if name in ranked})
     table = table.rename(columns=lambda name: chances.get(name, name.replace("_", " ").capitalize()))
@@ -268,6 +209,6 @@ def _risk_table(ranked: pd.DataFrame, years: int) -> ResultTable:
 _TABS = {
     BY_GROUP: _groups,
     _FEDERAL: _federal,
-    "Targets": _targets,
+    "Council questions": show_council_questions,
     _AT_RISK: _sections,
 }

@@ -6,15 +6,18 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from pavecore.charts.groups import in_words, rules_cost_text
+from pavecore.charts.groups import in_words, is_condition, rules_cost_text
 from pavecore.exports.result_table import NO_UNIT, ResultTable
 from pavecore.planning.groups import group_name, in_order
 from pavecore.planning.posing import check_least
 from pavecore.planning.settings import Group, GroupRule
 from pavecore.planning.stock.membership import grouping_columns, values_in
 from pavecore.projection.scale import ConditionScale
+from pavecore.quantities import capitalized
+from pavecore.study.fundings import group_outcomes, scenarios_by_group
 from pavecore.study.plans import Plans
 from pavecore.ui.downloads import show_result
+from pavecore.ui.inputs import kept_choice
 from pavecore.ui.table_draft import Column, Row
 from pavecore.ui.table_editor import Table, edit_table
 from pavecore.ui.views.plan.shared import change, planning_of
@@ -26,7 +29,7 @@ _MOST_WORDED, _MOST_CHOICES = 41, 200
 
 
 def choose_column(space: Workspace, plans: Plans) -> bool:
-    """Opening the tab makes the likeliest column part of the study, and the page runs again. False if there is none."""
+    """Show the choice of a column to group by, starting from the likeliest. Return False if there is none."""
     likely = grouping_columns(plans.inventory)
     if not plans.by:
         if not likely and plans.inventory.columns.columns.empty:
@@ -47,31 +50,49 @@ def show_groups(
         st.info(literal(rules_cost_text(plans.budgeting, plans.without_rules, plans.budget)), icon=":material/balance:")
     for text in missed:
         st.warning(literal(text), icon=":material/warning:")
-    rows = table_of()
-    means = {name: condition.decimals[0] for name in rows if name.startswith("Mean ")}
-    money = {name: 0 for name in rows if name.endswith(f"({planning.currency})")}
+    _show_table(table_of(), condition, planning.currency, "Download the table", "groups.csv")
+
+
+def _show_table(rows: pd.DataFrame, condition: ConditionScale, currency: str, label: str, file_name: str) -> None:
+    means = {name: condition.decimals[0] for name in rows if is_condition(name, condition)}
+    money = {name: 0 for name in rows if name.endswith(f"({currency})")}
     table = ResultTable.of(rows, units=dict.fromkeys(means, NO_UNIT), decimals=dict.fromkeys(rows, 1) | means | money)
-    worded = partial(in_words, condition=condition, currency=planning.currency) if len(rows) <= _MOST_WORDED else None
-    show_result(table, "Download the table", "groups.csv", most_rows=len(rows), worded=worded)
+    worded = partial(in_words, condition=condition, currency=currency) if len(rows) <= _MOST_WORDED else None
+    show_result(table, label, file_name, most_rows=len(rows), worded=worded)
+
+
+def show_scenarios_by_group(plans: Plans) -> None:
+    """Show one outcome for every group, with a column for each scenario."""
+    outcomes = group_outcomes(plans)
+    outcome = kept_choice(
+        "Compare scenarios by", outcomes, format_func=lambda key: capitalized(outcomes[key]), width=280
+    )
+    rows, condition = scenarios_by_group(plans)[outcome], plans.budgeting.condition
+    _show_table(rows, condition, plans.planning.currency, "Download the comparison", "scenarios_by_group.csv")
 
 
 def edit_rules(space: Workspace, plans: Plans) -> None:
-    """The rules of every column are listed, and new ones are for the column on show."""
+    """List the rules for every column. New rules are for the column that is shown."""
     planning, inventory = planning_of(space), plans.inventory
     condition = ConditionScale.of(space.study.models, {}, inventory.slot, space.study.system, inventory.called)
     offered = [Group(plans.by, value) for value in in_order(values_in(inventory, plans.by))[0][:_MOST_CHOICES]]
     groups = {f"{each.column}: {each.value}": each for each in (*offered, *(rule.of for rule in planning.group_rules))}
     names = {key: group_name(each.value) if each.column == plans.by else key for key, each in groups.items()}
     factor = float(condition.limit(condition.score(1)) - condition.limit(condition.score(0)))
-    worst = "Least" if condition.ends[1] > condition.ends[0] else "Greatest"
+    worst = "Minimum" if condition.ends[1] > condition.ends[0] else "Maximum"
     columns = [
         Column("named", "Group", "choice", choices=names, required=True),
         Column("weight", "Weight", help="How many times their condition counts. Other roads count once.", default=1.0),
-        Column("least_share_percent", "Least share of the money (%)", help="Of each year's budget.", units=("%",)),
+        Column(
+            "least_share_percent",
+            "Minimum share of budget (%)",
+            help="The group gets at least this share of each year's budget.",
+            units=("%",),
+        ),
         Column(
             "least_condition",
-            f"{worst} mean {condition.name}",
-            help="If they are worse than it today, they get no worse, and reach it by the plan's end.",
+            f"{worst} average {condition.name}",
+            help="A group that starts below this level gets no worse, and reaches it by the end of the plan.",
             factor=factor,
         ),
     ]
@@ -97,7 +118,7 @@ def edit_rules(space: Workspace, plans: Plans) -> None:
             )
         change(space, "group_rules", rules)
 
-    st.markdown("**Rules for groups.** Weight a group, or give it a least share of the money or a least condition.")
+    st.markdown("**Group rules.** Give a group more weight, a minimum share of the budget, or a minimum condition.")
     edit_table(
         space,
         Table("rules", columns, lambda: list(map(row_of, planning_of(space).group_rules)), write, named_by="named"),

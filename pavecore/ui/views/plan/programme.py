@@ -1,10 +1,10 @@
-"""The Work programme page: which roads, in which year, at what cost."""
+"""The Work program page: which roads, in which year, at what cost."""
 
 from functools import partial
 
 import streamlit as st
 
-from pavecore.charts.budget import STEADY_MEANS
+from pavecore.charts.budget import STEADY_LABEL, STEADY_MEANS
 from pavecore.charts.programme import (
     agreement_text,
     first_year_text,
@@ -15,14 +15,16 @@ from pavecore.charts.programme import (
 from pavecore.charts.road_map import road_map
 from pavecore.exports.programme_files import listed_file, work_on_screen, years_on_screen
 from pavecore.panel.content import pack_map
-from pavecore.planning.money import as_meant
-from pavecore.planning.projects import LENGTHS, names_of
+from pavecore.planning.money import as_meant, with_currency
+from pavecore.planning.projects import LENGTHS, matches, names_of
+from pavecore.quantities import counted
 from pavecore.study.fundings import programme_groups_table
 from pavecore.study.plans import Plans
 from pavecore.ui.downloads import download_button, show_result
 from pavecore.ui.inputs import kept, kept_choice, number_box, open_tab
 from pavecore.ui.map_panel import show_map
 from pavecore.ui.panel import show_charts
+from pavecore.ui.views.plan.dates import show_start
 from pavecore.ui.views.plan.decisions import edit_decisions, overrule
 from pavecore.ui.views.plan.groups import BY_GROUP, choose_column, edit_rules, show_groups
 from pavecore.ui.views.plan.settings import edit_settings, number_setting
@@ -68,6 +70,8 @@ def view() -> None:
         if network:
             with answer, explained():
                 show_left_out(plans)
+                if plans.has_sections:
+                    show_start(space, plans)
                 show_doubts(space, plans)
                 budget = plans.programme_budget
                 with tools:
@@ -77,7 +81,7 @@ def view() -> None:
                 show_answer(first_year_text(programme, plans.projects, space.study.system))
                 with tools:
                     bound(
-                        st.toggle, "Steady work", programme.steady, partial(change, space, "steady"), help=STEADY_MEANS
+                        st.toggle, STEADY_LABEL, programme.steady, partial(change, space, "steady"), help=STEADY_MEANS
                     )
                 if remarks := [*steadiness(programme), *programme.remarks()]:
                     st.caption(literal(" ".join(remarks)))
@@ -89,16 +93,16 @@ def view() -> None:
 
 
 def _tools(space: Workspace, budget: float) -> bool:
-    """Gives False while a box holds what cannot be used, since a list would then not be for what was typed."""
+    """Draw the inputs. Return False while one holds an unusable value, since the list would not match it."""
     planning, (unit, metres) = planning_of(space), LENGTHS[space.study.system]
     has_budget = number_box(
-        f"Budget {'otherwise' if planning.budgets else 'a year'} (million {literal(planning.currency)})",
+        f"{'Budget in other years' if planning.budgets else 'Annual budget'} (million {literal(planning.currency)})",
         budget,
         lambda amount: change(space, "budget", as_meant(planning, amount)),
         1e6,
         key="programme budget",
         units=budget_units(planning),
-        width=175,
+        width=200,
     )
     has_length = number_setting(
         space,
@@ -107,11 +111,11 @@ def _tools(space: Workspace, budget: float) -> bool:
         metres,
         units=(unit,),
         width=150,
-        help="Neighbouring sections are treated together to make up this length. A shorter street is treated whole.",
+        help="Neighboring sections are treated together to make up this length. A shorter street is treated whole.",
     )
     if planning.budget is not None:
         st.button(
-            "Use the budget that holds today's condition",
+            "Use the budget that holds condition",
             on_click=partial(change, space, "budget", None),
             icon=":material/restart_alt:",
             type="tertiary",
@@ -131,8 +135,9 @@ def _list(space: Workspace, plans: Plans) -> None:
     shown = projects[(projects["year"] == year) | (year == 0)]
     shown = shown[shown["treatment"].isin(wanted or names)]
     if text and len(shown):
-        words = names_of(shown) + " " + shown["sections"].str.join(" ")
-        shown = shown[words.str.casefold().str.contains(text.casefold(), regex=False)]
+        sections = shown.explode("sections", ignore_index=True)
+        found = matches(text, names_of(sections), sections["sections"])
+        shown = shown[shown["project"].isin(sections["project"][found.to_numpy()])]
     name, filtered = "work_programme", ""
     if len(shown) < len(projects):
         filters = [f"year {years[year]}" if year else "", " or ".join(wanted), f"'{text}'" if text else ""]
@@ -157,9 +162,10 @@ def _list(space: Workspace, plans: Plans) -> None:
             made = partial(listed_file, plans, suffix, shown, filtered)
             download_button(label, made, name + suffix, icon=":material/download:")
     with chosen:
-        overrule(space, programme, shown.iloc[picked])
-    total = f"{len(shown):,} listed, for {shown['cost'].sum():,.0f} {programme.planning.currency}."
-    st.caption(literal(f"{total} Tick projects to commit, move or exclude them."))
+        overrule(space, plans, shown.iloc[picked])
+    cost = f"{shown['cost'].sum():,.0f}"
+    total = f"{counted(len(shown), 'project')} listed, for {with_currency(cost, programme.planning.currency)}."
+    st.caption(literal(f"{total} Select projects to commit, move or exclude them."))
 
 
 def _map(space: Workspace, plans: Plans) -> None:
@@ -200,4 +206,4 @@ def _groups(space: Workspace, plans: Plans) -> None:
 
 _TABS = {"Paving list": _list, "Map": _map, BY_GROUP: _groups, "Year by year": _years}
 _INPUTS = {"Your decisions": edit_decisions, "Prices and settings": edit_settings}
-"""These are drawn first, so that they are in reach if the programme fails or is cancelled."""
+"""These are drawn first, so that they are in reach if the work program fails or is canceled."""

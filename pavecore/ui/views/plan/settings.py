@@ -1,4 +1,4 @@
-"""The prices, rules and settings that the Budget page and the work programme share."""
+"""The prices, rules and settings that the Budget page and the work program share."""
 
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 import streamlit as st
 
-from pavecore.charts.budget import STEADY_MEANS
+from pavecore.charts.budget import STEADY_LABEL, STEADY_MEANS
 from pavecore.errors import InputError
 from pavecore.planning.money import LANES, money_text
 from pavecore.planning.settings import MOST_YEARS, Pavement
@@ -16,6 +16,7 @@ from pavecore.planning.stock.membership import grouping_columns, pavements_in
 from pavecore.projection.history import measured_slots
 from pavecore.projection.scale import ConditionScale, slot_of
 from pavecore.quantities import MEASURES, QUANTITIES
+from pavecore.study.plan_inputs import AIMS
 from pavecore.study.plans import Plans
 from pavecore.ui.inputs import kept_amount, number_box
 from pavecore.ui.undo import undoable
@@ -26,7 +27,6 @@ from pavecore.ui.workspace import Workspace
 
 _DRAFT = "typed network"
 """Begins the keys of the shares and size that are typed but not yet in use."""
-_AIMS = {"condition": "Best condition overall", "poor": "Fewest poor roads"}
 _STEADY = {"If it costs little": None, "Always": True, "Never": False}
 _MOST_CLASSES = 12
 
@@ -36,13 +36,13 @@ def setting(space: Workspace, widget: Callable[..., Any], label: str, field: str
 
 
 def number_setting(space: Workspace, label: str, field: str, factor: float = 1.0, **options: Any) -> bool:
-    """For one that may have decimals."""
+    """Draw a box for a numeric setting that may have decimals."""
     options = {"width": 170, "units": ("%",) if field.endswith("_percent") else ()} | options
     return number_box(label, getattr(planning_of(space), field), partial(change, space, field), factor, **options)
 
 
 def _classes(space: Workspace, inventory: Inventory | None) -> list[str]:
-    """Those that may have prices of their own, once the user has chosen their column."""
+    """Let the user choose a column of road classes, and return the classes that may have their own prices."""
     planning = planning_of(space)
     few = (
         [name for name in grouping_columns(inventory) if len(inventory.few_values[name]) <= _MOST_CLASSES]
@@ -73,7 +73,7 @@ def _pavements(space: Workspace, inventory: Inventory) -> None:
     with st.expander("Which sections are asphalt, and which concrete"), st.container(horizontal=True):
         options: dict[str, Any] = {"options": ["", *columns], "format_func": lambda name: name or "Find the column"}
         bound(
-            st.selectbox, "Kind of pavement is in", column, partial(change, space, "pavement_by"), width=230, **options
+            st.selectbox, "Column of surface types", column, partial(change, space, "pavement_by"), width=230, **options
         )
         for value in inventory.few_values.get(column, []):
             options = {"options": get_args(Pavement), "key": f"pavement of {value}", "width": 230}
@@ -98,40 +98,63 @@ def edit_settings(space: Workspace, plans: Plans) -> None:
             min_value=1900,
             max_value=2200,
             width=170,
-            help="Left blank, it is that of the latest survey. Commitments and budgets keep their calendar years.",
+            help="Leave it blank to start in the year in which you began this plan. "
+            "Commitments and budgets keep their calendar years.",
         )
-        number_setting(space, "Prices rise a year (%)", "inflation_percent", help="The budget does not rise.")
-        number_setting(space, "Discount rate (%)", "discount_percent", help="How much less later years count.")
+        number_setting(
+            space,
+            "Inflation (% per year)",
+            "inflation_percent",
+            help="Prices rise at this rate, and the budget does not.",
+        )
+        number_setting(
+            space,
+            "Discount rate (%)",
+            "discount_percent",
+            help="Condition in later years counts for less, at this rate.",
+        )
         number(
-            "Years counted after",
+            "Years valued after the plan",
             "years_after",
             min_value=0,
             max_value=20,
-            help="What is left at the plan's end is valued by its condition over so many more years.",
+            help="What is left at the plan's end is valued by its condition over this many more years.",
         )
-        number_setting(space, "Lanes on each section", "lanes", help="At 1, the survey's own.")
+        number_setting(
+            space,
+            "Lanes on each section",
+            "lanes",
+            help="Leave it at 1 to use the survey's own lanes, widths or areas.",
+        )
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        setting(space, st.selectbox, "Aim", "aim", options=list(_AIMS), format_func=_AIMS.get, width=230)
+        setting(space, st.selectbox, "Aim", "aim", options=list(AIMS), format_func=AIMS.get, width=230)
         _choose_measure(space)
         steady = next(name for name, value in _STEADY.items() if value is planning.steady)
         options: dict[str, Any] = {"options": list(_STEADY), "key": "when steady", "help": STEADY_MEANS, "width": 170}
-        bound(st.selectbox, "Steady work", steady, lambda name: change(space, "steady", _STEADY[name]), **options)
+        bound(st.selectbox, STEADY_LABEL, steady, lambda name: change(space, "steady", _STEADY[name]), **options)
         overlaid = space.study.models.when_overlaid or space.study.models
         if any("overlay_thickness" not in model.responds_to() and model.set_back_by_seals for model in overlaid.models):
             unit = QUANTITIES["overlay_thickness"].shown_in(space.study.system)
-            number_setting(
-                space,
+            number_box(
                 f"Your usual overlay ({unit.label})",
-                "usual_overlay",
+                planning.applied_to(space.study.models).usual_overlay,
+                partial(change, space, "usual_overlay"),
                 unit.factor,
+                may_be_blank=True,
                 units=(unit.label,),
                 width=200,
-                help="The model's new surfaces are taken to be this thick. With 0, every overlay lasts as long.",
+                help="The model's new surfaces are taken to be this thick. With 0, all overlays have the same life.",
             )
         for work in ("overlay", "seal"):
             waits = f"Years from the last {work} in your records until the plan may do more on that road."
             number(f"Wait after a past {work}", f"interval_after_{work}", min_value=0, max_value=MOST_YEARS, help=waits)
-        setting(space, st.toggle, "Busy roads count for more", "by_traffic", help="By the traffic in each lane.")
+        setting(
+            space,
+            st.toggle,
+            "Weight roads by traffic",
+            "by_traffic",
+            help="Each road counts in proportion to its traffic per lane.",
+        )
     edit_budgets(space)
     if outside := sorted(planning.budgets_outside.items()):
         amounts = ", ".join(f"{money_text(amount, planning.currency)} in {year}" for year, amount in outside)
@@ -200,7 +223,7 @@ def type_shares(space: Workspace) -> None:
 
 
 def _replace_network(space: Workspace, doing: str, network: dict[str, Any] | None) -> None:
-    """With None it follows the sections again. Only typed shares are the user's own work."""
+    """Use typed shares or, with None, the sections again. Replacing typed shares is announced, as they are lost."""
     earlier = planning_of(space).network
     with undoable(space, doing) if earlier and not earlier.from_survey else nullcontext():
         change(space, "network", network)

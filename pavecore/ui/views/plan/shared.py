@@ -1,6 +1,7 @@
-"""What the planning pages share: the plan's settings, and the study's plans as last worked out."""
+"""What the planning pages share: the plan's settings, and the study's plans as last calculated."""
 
 from contextlib import suppress
+from datetime import date
 from typing import Any
 
 import streamlit as st
@@ -35,10 +36,17 @@ def change(space: Workspace, field: str, value: Any) -> None:
         space.update(planning=planning)
 
 
+def keep_budget(space: Workspace, shown: float) -> None:
+    """Fix the budget at the one on show, so that the change that follows is tried with the same money."""
+    if planning_of(space).budget is None:
+        change(space, "budget", shown)
+
+
 def plans_of(space: Workspace) -> Plans:
-    """The study's years and network follow them, which is no step of the user's."""
+    """Return the study's plans. The study's years and network are updated to match, which is no step to undo."""
     planning_of(space)
-    plans, network = Plans(space.study, space.survey, space.remembered_long, needs_size=True), None
+    plans = Plans(space.study, space.survey, space.remembered_long, needs_size=True, this_year=date.today().year)
+    network = None
     with suppress(InputError):  # the page says why when it asks for the network
         network = plans.network
     if (followed := plans.planning.changed({"network": network})) != planning_of(space):
@@ -47,7 +55,7 @@ def plans_of(space: Workspace) -> Plans:
 
 
 def top_row(space: Workspace) -> Any:
-    """Gives the place for a line on what is being planned for."""
+    """Draw the toolbar, and return the placeholder for a line that describes the network."""
     planning_of(space)
     with toolbar():
         line = st.empty()
@@ -84,15 +92,15 @@ def show_doubts(space: Workspace, plans: Plans) -> None:
 
 
 def network_line(plans: Plans, network: Network) -> str:
-    """The size, and the first clause of where it came from."""
-    brief = network.source.split(", sized by")[0].split(", made up")[0].split(", each taken")[0]
-    brief = brief.removesuffix(f" of {plans.survey.name}") if plans.survey else brief  # which the header names
+    """Give the network's size and source, after any warning about its prices or its size."""
     flags = "**Example prices.** " if plans.planning.has_example_costs else ""
     if plans.survey and network.from_survey:
         repeated = plans.inventory.repeated
         flags += f"**{repeated:.0%} of the area may be listed twice.** " if repeated else ""
         flags += "**One lane assumed:** set lanes under Prices and settings. " if plans.inventory.one_lane else ""
-    return f"{flags}{LANES[plans.study.system].show(network.lane_km)}: {literal(brief)}."
+    return (
+        f"{flags}{LANES[plans.study.system].show(network.lane_km)}: {literal(network.short_source or network.source)}."
+    )
 
 
 def show_left_out(plans: Plans) -> None:
@@ -103,5 +111,5 @@ def show_left_out(plans: Plans) -> None:
 def show_notes(space: Workspace, condition: ConditionScale, source: str, warnings: tuple[str, ...] = ()) -> None:
     notes = plan_notes(condition, planning_of(space), source, space.study.system)
     st.markdown(
-        "**What this rests on**\n" + "\n".join(f"- {literal(note)}" for note in dict.fromkeys([*notes, *warnings]))
+        "**Assumptions and sources**\n" + "\n".join(f"- {literal(note)}" for note in dict.fromkeys([*notes, *warnings]))
     )

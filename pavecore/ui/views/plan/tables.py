@@ -5,8 +5,8 @@ from functools import partial
 
 import streamlit as st
 
-from pavecore.charts.budget import year_text
 from pavecore.errors import InputError
+from pavecore.planning.calendar_years import year_text
 from pavecore.planning.groups import group_name
 from pavecore.planning.money import AREAS, LANES, as_meant, priced_for
 from pavecore.planning.posing import effects_note, example_note

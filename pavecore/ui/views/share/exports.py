@@ -1,6 +1,7 @@
 """The download buttons of a study's exports."""
 
 from collections.abc import Callable
+from datetime import date
 from functools import partial
 from typing import Any, TypeVar
 
@@ -27,7 +28,7 @@ def _plans(space: Workspace) -> Plans:
     def keeper(name: str, depends_on: tuple[Any, ...], work: Callable[[Progress], T]) -> T:
         return space.remembered(name, depends_on, partial(work, no_progress))
 
-    return Plans(space.study, space.survey, keeper, needs_size=True)
+    return Plans(space.study, space.survey, keeper, needs_size=True, this_year=date.today().year)
 
 
 def _download(space: Workspace, label: str, form: str, include: list[str], text: str) -> None:
