@@ -1,4 +1,4 @@
-"""Whatever the roles, the blank columns and the family, the answer is a result or an InputError."""
+"""Every sensible mix of roles, blank columns and options fits, and any other mix gives a result or an InputError."""
 
 import json
 
@@ -22,6 +22,8 @@ TABLE = BASE.assign(
 ).rename(columns={"score": "points"})
 LIKELY = {"rating": "points", "state": "flag", "age": "years", "time": "years", "event": "flag", "work": "job"}
 LIKELY |= {"lower": "flag", "upper": "years", "entry": "flag", "response": "iri_m_km", "aadt": "base_mm"}
+NEEDS_MORE_DATA = {"rutting", "faulting", "rating", "group", "project", "instrumented"}
+"""Choices that need a column which a sensible mix may lack, or that cannot be combined with every other choice."""
 
 
 def jumbled(seed):
@@ -39,25 +41,44 @@ def jumbled(seed):
     return table, family, {"roles": roles, "terms": terms, "options": options | (quick_options(family) if own else {})}
 
 
-def attempt(seed):
-    """How many of the steps gave a result."""
-    table, family, settings = jumbled(seed)
-    done = 0
+def sensible(family, seed):
+    """Return a mix that has everything its family needs, so that a refusal would be a fault."""
+    rng = np.random.default_rng([seed, *family.encode()])
+    table = TABLE.copy()
+    for column in rng.choice(["length_km", "base_mm", "other", "flag", "years", "job"], 2, replace=False):
+        table[column] = table[column].mask(rng.random(len(table)) < rng.choice([0.5, 0.97, 1]))
+    valid_roles = {"rating": "points", "length": "", "group": "", "surface_date": "surface_date"}
+    roles = {role: column for role, column in valid_roles.items() if rng.random() < 0.4}
+    own = FAMILIES[family].options if family in FAMILIES else ()
+    options = {}
+    for option in (option for option in own if option.choices and rng.random() < 0.5):
+        options[option.name] = str(rng.choice([each for each in option.choices if each not in NEEDS_MORE_DATA]))
+    takes_terms = family == "auto" or FAMILIES[family].takes_terms
+    terms = str(rng.choice(["", "overlay_mm", "log(overlay_mm)"])) if takes_terms and family != "cox-two-stage" else ""
+    return table, family, {"roles": roles, "terms": terms, "options": options | (quick_options(family) if own else {})}
+
+
+def fit_and_predict(table, family, settings):
+    """Run each step, and return the fit's summary once every result has been written as strict JSON."""
+    json.dumps(pavecore.inspect(table, roles=settings["roles"]), allow_nan=False)
+    models = pavecore.fit(table, family, **settings)
+    json.dumps([models.summary(), pavecore.predict(models)], allow_nan=False)
+    return models.summary()
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("family", [*FAMILIES, "auto"])
+def test_every_sensible_mix_fits(family, seed):
+    summary = fit_and_predict(*sensible(family, seed))
+    assert summary["n"] > 0 and family in (summary["family"], "auto")
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_jumbled_mix_fits_or_is_refused_with_a_reason(seed):
     try:
-        json.dumps(pavecore.inspect(table, roles=settings["roles"]), allow_nan=False)
-        done += 1
-        models = pavecore.fit(table, family, **settings)
-        json.dumps([models.summary(), pavecore.predict(models)], allow_nan=False)
-        done += 1
+        assert fit_and_predict(*jumbled(seed))["family"] in FAMILIES
     except pavecore.InputError as error:
         assert len(str(error).split()) > 4
-    return done
-
-
-@pytest.mark.parametrize("block", range(4))
-def test_no_mix_of_roles_blanks_and_families_crashes(block):
-    reached = [attempt(seed) for seed in range(15 * block, 15 * block + 15)]
-    assert reached.count(2) >= 2, "so few mixes were fitted that this shows little"
 
 
 def test_a_blank_traffic_column_does_not_stop_an_iri_fit(cli):
