@@ -16,6 +16,7 @@ from pavecore.models.condition.abaza import abaza_chain
 from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.models.condition.discrete import LAYER_NOTE
 from pavecore.models.core.design import Column, Design, Factor, Input, Spread
+from pavecore.models.core.model import APPROXIMATED_BASELINE
 from pavecore.models.core.results import Finding, FitRecord
 from pavecore.models.growth.iri import Roughness
 from pavecore.models.life.cox import BLOCK, Cox
@@ -57,8 +58,8 @@ def measured(
     return Input(column=column, quantity=quantity, unit=unit, default=default, spread=printed, **more)
 
 
-def caution(text: str) -> Finding:
-    return Finding(severity="caution", text=text)
+def caution(text: str, code: str = "") -> Finding:
+    return Finding(severity="caution", text=text, code=code)
 
 
 def aasho(number: int, rows: list[Row], shape: float, *notes: str) -> ModelSet:
@@ -155,10 +156,14 @@ def washington_cracking() -> Cox:
         record=FitRecord(n=7132, oldest=times[-1]),
         findings=(
             caution(
-                "The baseline survival is reconstructed from the report's words, at its mean pavement on a granular "
-                "base. Hazard ratios are exact; lives are not. Load your own baseline on the Expected life page."
+                "The baseline survival curve is approximated from the report's description, for its average "
+                "pavement on a granular base. The hazard ratios are exact, but the lives are not. You can load "
+                "your own baseline in the Expected life calculator.",
+                APPROXIMATED_BASELINE,
             ),
-            caution("Each inch of overlay multiplies the risk by 0.063, which is extreme. Keep to 0.09 to 0.33 ft."),
+            caution(
+                "Each inch of overlay multiplies the hazard by 0.063, which is extreme. Stay within 0.09 to 0.33 ft."
+            ),
             caution("Hotter summers lengthen life here, the opposite of what the report expected."),
         ),
         notes=(

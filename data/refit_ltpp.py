@@ -24,7 +24,7 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario
 from pavecore.survey import Survey, SurveyMapping
 
-CREDIT = "FHWA Long-Term Pavement Performance programme"
+CREDIT = "FHWA Long-Term Pavement Performance program"
 OPENING: Scenario = {"base_type": "granular", "base_thickness": 200, "asphalt_thickness": 125, "traffic": 200_000}
 OPENING |= {"traffic_growth": 2, "start_iri": 1.0, "horizon": 25}
 CLIMATE_COLUMNS = {

@@ -95,7 +95,7 @@ def test_validate_scores_each_forecast_by_folds_a_backtest_or_unchanged(cli, sur
     assert whole["beats_naive"] and later["beats_naive"] and later["held_back"] == "surveys from 2012 on"
     assert "Automatic fit" in cli("validate", survey_file, "--family", "iri", "--compare")
     assert cli("validate", survey_file, "--model", "ltpp-overlays", "--json")["held_back"] == "all"
-    with pytest.raises(pavecore.InputError, match="Choose one"):
+    with pytest.raises(pavecore.InputError, match="backtest"):
         pavecore.validate(survey_file, backtest=2012, compare=True)
 
 

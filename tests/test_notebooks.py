@@ -71,7 +71,7 @@ def test_what_a_surveys_row_holds_besides_inputs_is_named(life):
     row = SURVEY.iloc[0]
     with pytest.warns(UserWarning, match="not used: section_id, survey_date"):
         assert pavecore.predict(life, row) == pavecore.predict(life, {"overlay_mm": row["overlay_mm"]})
-    with pytest.warns(UserWarning, match="default of: overlay_mm"):
+    with pytest.warns(UserWarning, match="blank cells in: overlay_mm"):
         assert pavecore.predict(life, pd.Series({"overlay_mm": np.nan})) == pavecore.predict(life)
 
 

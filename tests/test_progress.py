@@ -48,9 +48,9 @@ def test_work_that_a_page_starts_waits_after_cancel_and_is_then_done_once():
     page.session_state["cancel"] = True
     page.run()
     assert page.session_state["starts"] == []
-    assert "Cancelled" in page.info[0].value
+    assert "Canceled" in page.info[0].value
     page.session_state["cancel"] = False  # a real button is true for one run only
-    for label in ("Carry on", "Unrelated"):
+    for label in ("Continue", "Unrelated"):
         next(button for button in page.button if button.label == label).click().run()
         assert page.session_state["starts"] == [1]
     assert not page.exception

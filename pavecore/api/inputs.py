@@ -35,7 +35,8 @@ def _files(data: str | Path | Sequence[str | Path]) -> list[str | Path]:
     names: Any = data if pd.api.types.is_list_like(data) else [data]
     if not all(isinstance(name, str | os.PathLike) for name in names):
         raise InputError(
-            "Give the data as a file's name, a list of names, or one DataFrame. `pandas.concat` makes one."
+            "Give the data as a file name, a list of file names, or one DataFrame. Use `pandas.concat` to "
+            "combine tables."
         )
     return [file for name in names for file in matching(name)]
 

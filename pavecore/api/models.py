@@ -146,7 +146,10 @@ class Models:
         ['life-survival', 'life-hazard', 'life-residuals']
         """
         if self._survey is None:
-            raise InputError("These models do not hold a survey. Diagnostics are for those that `fit` has just made.")
+            raise InputError(
+                "These models do not hold a survey. Diagnostics are available only for models that `fit` has just "
+                "returned."
+            )
         return _figures(
             (f"{model.slot}-{chart.key.removeprefix('fit-')}", chart)
             for model in self._set.models

@@ -66,7 +66,7 @@ def load(
     """
     only_survey_settings(options)
     if named(options) and baseline is None:
-        raise InputError("The options say how a baseline is read. Give a baseline, or leave them out.")
+        raise InputError("The options describe how to read a baseline. Give a baseline, or leave them out.")
     models = model_set(model, borrow)
     if baseline is not None:
         models = with_baseline(models, survey_of(baseline, None, None, options, partial(read_table, wanted=BASELINE)))
@@ -274,7 +274,9 @@ def export(
     'results.xlsx'
     """
     if form in SUFFIXES and Path(out).suffix.lower() != SUFFIXES[form]:
-        raise InputError(f"The {form} form is saved as {SUFFIXES[form]}, so the name {Path(out).name} must end so.")
+        raise InputError(
+            f"The {form} form is saved as {SUFFIXES[form]}, so the name {Path(out).name} must end in {SUFFIXES[form]}."
+        )
     check_writable(out, input_files(source))
     source = source if isinstance(source, Models) else one_matching(source)
     if isinstance(source, Models) or not os.path.lexists(source) or is_model_file(read_source(source)[1]):

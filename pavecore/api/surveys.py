@@ -117,12 +117,12 @@ def fit(
     data : str, Path, list of them, or DataFrame
         The survey.
     family : str
-        The model type, such as "weibull", "cox", "markov" or "index". "auto" fits the set that **Fit my data** does.
+        The model family, such as "weibull", "cox", "markov" or "index". "auto" fits the set that **Fit my data** does.
     terms : str
         Covariates, as in "overlay_mm + log(annual_esal)". Coefficients are per unit of each column. With none, "auto"
         chooses its own.
     roles, where, options : dict, optional
-        As for `inspect`. `options` also take the model type's own, as in `{"ties": "breslow"}`: see docs/methods.
+        As for `inspect`. `options` also take the model family's own, as in `{"ties": "breslow"}`: see docs/methods.
         `typical_overlay_thickness` (mm, or text such as "2 in"), `typical_base_type` and `typical_climate` describe
         the surveyed roads, from which borrowed effects are measured. Without them the survey's own columns are used,
         or else 50 mm on a granular base in a wet-freeze climate is assumed.
@@ -175,7 +175,7 @@ def validate(
     by : {"section", "group"}
         What each fold keeps whole.
     compare : bool
-        Whether to try other model types in the same folds.
+        Whether to try other model families in the same folds.
     model : Models, str or Path, optional
         These are scored just as they are, and nothing is fitted.
 
@@ -194,7 +194,10 @@ def validate(
     if (backtest is not None) + (compare or by != "section") + (model is not None) > 1 or (
         model is not None and (terms or family != AUTO)
     ):
-        raise InputError("Choose one: folds (with by and compare), a backtest, or a model to score just as it is.")
+        raise InputError(
+            "Choose only one of these: cross-validation (with by and compare), a backtest, or a model to score as it "
+            "is."
+        )
     survey = survey_of(data, roles, where, options)
     if model is not None:
         only_survey_settings(options)
@@ -244,7 +247,10 @@ def _scored_unchanged(models: ModelSet, survey: Survey) -> dict[str, Any]:
         scored += [(model, card) for card in cards]
         notes += left_out if cards else [f"The survey has nothing on which to score the {title_of(model)} model."]
         if model.record and model.record.survey == survey.name:
-            notes.append("This model was updated with this survey, so the score flatters it. Its own test is fair.")
+            notes.append(
+                "This model was updated with this survey, so the score is too optimistic. Its own held-out test is "
+                "fair."
+            )
     return validation_summary(models, survey, scored, {}, notes)
 
 

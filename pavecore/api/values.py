@@ -42,8 +42,8 @@ def scenarios_of(models: ModelSet, table: pd.DataFrame) -> list[Scenario]:
     table = table.drop(columns=unused)
     blank = table.columns[table.isna().any()].tolist()
     for names, text in (
-        (unused, "These are no inputs of the models, and are not used"),
-        (blank, "Blanks take the default of"),
+        (unused, "These are not inputs of the models, so they are not used"),
+        (blank, "The default is used for the blank cells in"),
     ):
         if names:
             warnings.warn(f"{text}: {', '.join(names)}.", stacklevel=3)

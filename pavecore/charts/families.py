@@ -32,11 +32,11 @@ def life_against_frailty(model: Frailty) -> Chart:
     name = "mean_life" if np.isfinite(result.outputs["mean_life"].value[0]) else "median_life"
     lives, x = result.outputs[name].value, frailties[2:]
     series = [
-        Series("A section of that frailty", x, lives[2:]),
+        Series("A section with that frailty", x, lives[2:]),
         Series("All sections together", x, np.full(len(x), lives[0]), colour=colours.OBSERVED, style="dashed"),
     ]
     label = f"{name.replace('_', ' ').capitalize()} (years)"
-    return Chart("life-frailty", "Life against frailty", "Frailty (1 is average)", label, series)
+    return Chart("life-frailty", "Life by frailty", "Frailty (1 is average)", label, series)
 
 
 @own_charts.register
@@ -65,7 +65,9 @@ def error_surface(model: DiscreteChain, ages: Array, ratings: Array) -> Chart:
     grid = {name: values.reshape(-1, 1) for name, values in zip("AB", np.meshgrid(a, b), strict=True)}
     errors = ((mean_ratings(model, ages, **grid) - ratings) ** 2).sum(axis=1).reshape(len(b), len(a))
     surface = pd.DataFrame(np.log10(np.maximum(errors, 1e-6)), b, a)
-    return contour_map("sse", "The SSE valley", ("Load exponent A", "Strength exponent B", "log10 SSE"), surface, own)
+    return contour_map(
+        "sse", "Squared error by A and B", ("Load exponent A", "Strength exponent B", "log10 SSE"), surface, own
+    )
 
 
 @own_charts.register

@@ -33,7 +33,7 @@ def _curve(model: MeasureModel, family: Scenario) -> tuple[Array, Array]:
 
 def _by_age(rows: pd.DataFrame, years: Array, level: Array, unit: Unit) -> list[Series]:
     shown = years <= rows["_age"].quantile(0.99) + 1
-    readings = binned("Mean reading", rows["_age"].to_numpy(), unit.from_base(rows["_level"].to_numpy()))
+    readings = binned("Average reading", rows["_age"].to_numpy(), unit.from_base(rows["_level"].to_numpy()))
     return [readings, Series("Fitted curve", years[shown], unit.from_base(level[shown]))]
 
 
@@ -47,7 +47,7 @@ def _changes(model: MeasureModel, survey: Survey) -> pd.DataFrame:
 
 def _by_level(rows: pd.DataFrame, unit: Unit) -> list[Series]:
     start, seen, expected = (unit.from_base(rows[name].to_numpy()) for name in ("_from", "_seen", "_expected"))
-    return [binned("Mean change, without repairs", start, seen), mean_line("Fitted curve", start, expected)]
+    return [binned("Average change, without repairs", start, seen), mean_line("Fitted curve", start, expected)]
 
 
 def family_charts(fitted: Model, survey: Survey, system: System) -> list[Chart]:
@@ -74,5 +74,5 @@ def family_charts(fitted: Model, survey: Survey, system: System) -> list[Chart]:
             series = _by_age(own, *_curve(model, {item.name: name} if item else {}), unit)
             charts.append(Chart(key, title, "Age (years)", named, series))
         else:
-            charts.append(Chart(key, title, named, f"Change ({unit.label} a year)", _by_level(own, unit)))
+            charts.append(Chart(key, title, named, f"Change ({unit.label} per year)", _by_level(own, unit)))
     return charts

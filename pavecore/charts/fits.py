@@ -49,11 +49,14 @@ def plain_charts(job: Job, model: Model, system: System) -> list[Chart]:
     scale, states = chain.scale, np.arange(len(chain.scale.labels))
     poor = _grades(chain) == "poor"
     first = (
-        (f"Share at {number(scale.bounds[0])}% cracking or more", "Share of surveys", states > 0)
+        (f"Share at {number(scale.bounds[0])}% cracking or more", "Share of readings", states > 0)
         if scale.bounds
-        else (f"Mean {scale.measure}", scale.measure.capitalize(), np.array(scale.ratings))
+        else (f"Average {scale.measure}", scale.measure.capitalize(), np.array(scale.ratings))
     )
-    drawn = {"fit-level": first, "fit-poor": (f"Share poor ({scale.worst(int(poor.sum()))})", "Share of surveys", poor)}
+    drawn = {
+        "fit-level": first,
+        "fit-poor": (f"Share poor ({scale.worst(int(poor.sum()))})", "Share of readings", poor),
+    }
     return [
         Chart(
             key,
@@ -100,7 +103,7 @@ def _life(job: Job, model: LifeModel, system: System) -> list[Chart]:
     own = observed_hazard(type(seen)(time, fitted))
     hazard = [
         Series("Data, smoothed", smooth.x, per * smooth.y, colour=colours.OBSERVED, style="dashed"),
-        Series("Model, smoothed alike", own.x, per * own.y),
+        Series("Model, smoothed the same way", own.x, per * own.y),
     ]
     # Cox-Snell residuals: under a correct model, each life's final cumulative hazard is a unit exponential.
     bounds = rows[["_start", "_lower", "_time"]].to_numpy()
@@ -113,11 +116,17 @@ def _life(job: Job, model: LifeModel, system: System) -> list[Chart]:
         Series("Residuals", check.x[kept], -np.log(check.y[kept]), colour=colours.OBSERVED, style="points"),
         Series("A perfect fit", check.x[kept], check.x[kept]),
     ]
-    risk = "Risk a year" if per == 1 else f"Risk per 100,000 {model.loads}"
+    risk = "Hazard rate (per year)" if per == 1 else f"Hazard rate (per 100,000 {model.loads})"
     return [
-        Chart("fit-survival", "Survival: model against data", axis, "Still sound", survival, percent=True),
-        Chart("fit-hazard", "Hazard: model against data", axis, risk, hazard, percent=True),
-        Chart("fit-residuals", "Cox-Snell residuals", "Hazard the model expected", "Hazard that occurred", cox_snell),
+        Chart("fit-survival", "Survival: model and data", axis, "Survival probability", survival, percent=True),
+        Chart("fit-hazard", "Hazard rate: model and data", axis, risk, hazard, percent=True),
+        Chart(
+            "fit-residuals",
+            "Cox-Snell residuals",
+            "Expected cumulative hazard",
+            "Observed cumulative hazard",
+            cox_snell,
+        ),
     ]
 
 
@@ -142,11 +151,18 @@ def _condition(job: Job, model: ChainModel, system: System) -> list[Chart]:
         seen = binned(f"{name}, data", by.to_numpy(), among[rows["_to"]], colour=colour)
         series += [mean_line(name, by.to_numpy(), expected @ among, colour), replace(seen, legend=False)]
     ratings = np.array(model.scale.ratings)
-    misses = [binned("Data less model", by.to_numpy(), ratings[rows["_to"]] - expected @ ratings)]
+    misses = [binned("Observed minus predicted", by.to_numpy(), ratings[rows["_to"]] - expected @ ratings)]
     title = "Shares: data (points) and model, given earlier surveys"
     return [
-        Chart("fit-shares", title, axis, "Share of surveys", series, percent=True),
-        Chart("fit-residuals", "Residuals in mean state or rating", axis, "Data less model", misses, limits=_ZERO),
+        Chart("fit-shares", title, axis, "Share of readings", series, percent=True),
+        Chart(
+            "fit-residuals",
+            "Residuals of the average state or rating",
+            axis,
+            "Observed minus predicted",
+            misses,
+            limits=_ZERO,
+        ),
     ]
 
 
@@ -165,7 +181,7 @@ def _yearly(job: Job, model: ChainModel) -> list[Chart]:
             shares[0] @ model.predict(model.params, starts, ages[None] - ages[0])["rating"][0],
         )
     series = [Series("Data", ages, seen, colour=colours.OBSERVED, style="points"), Series("Model", ages, fitted)]
-    return [Chart("fit-rating", "Mean state or rating: model against data", "Years", "Mean", series)]
+    return [Chart("fit-rating", "Average state or rating: model and data", "Years", "Average", series)]
 
 
 def _cracking(job: Job, model: Progression, system: System) -> list[Chart]:
@@ -175,12 +191,12 @@ def _cracking(job: Job, model: Progression, system: System) -> list[Chart]:
     row, age = pd.Index(lives["_life"]).get_indexer(visits["_life"]), visits["_age"].to_numpy()
     expected = model.predict(model.params, conditions.of_rows(row), age[:, None])["cracking"][0, :, 0]
     series = [binned("Data", age, visits["_cracking"].to_numpy()), mean_line("Model", age, expected)]
-    return [Chart("fit-cracking", "Mean cracking: model against data", "Age (years)", "Cracking (%)", series)]
+    return [Chart("fit-cracking", "Average cracking: model and data", "Age (years)", "Cracking (%)", series)]
 
 
 def _roughness(job: Job, model: Roughness, system: System) -> list[Chart]:
     unit = IRI.shown_in(system)
-    factor, label = IRI.unit(model.unit).factor / unit.factor, f"({unit.label} a year)"
+    factor, label = IRI.unit(model.unit).factor / unit.factor, f"({unit.label} per year)"
     seen, fitted = factor * job.sample["_response"], factor * (job.sample.x @ model.params[0])
     if model.proportional:
         fitted *= (job.sample["_from"] + job.sample["_to"]) / 2
@@ -189,8 +205,12 @@ def _roughness(job: Job, model: Roughness, system: System) -> list[Chart]:
     every = 1 + len(seen) // 1500
     cloud = [Series("Residual", fitted[::every], (seen - fitted)[::every], colour=colours.OBSERVED, style="points")]
     charts = [
-        Chart("fit-change", "Change in IRI: data against model", f"Predicted {label}", f"Observed {label}", against),
-        Chart("fit-residuals", "Residuals", f"Predicted {label}", f"Data less model {label}", cloud, limits=_ZERO),
+        Chart(
+            "fit-change", "Change in IRI: observed and predicted", f"Predicted {label}", f"Observed {label}", against
+        ),
+        Chart(
+            "fit-residuals", "Residuals", f"Predicted {label}", f"Observed minus predicted {label}", cloud, limits=_ZERO
+        ),
     ]
     if "_age" in job.sample.rows and not np.isnan(age := job.sample["_age"]).any():
         by_age = [binned("Surveys", age, seen), mean_line("Model", age, fitted)]
@@ -226,13 +246,13 @@ def _index(job: Job, model: Index, system: System) -> list[Chart]:
     changes = [(each - start)[apart] / gap[apart] for each in (seen, forecast)]
     by_level = [binned("Surveys", start[apart], changes[0]), mean_line("Model", start[apart], changes[1])]
     charts = [
-        Chart("fit-change", f"Change in {measure.noun} by level", named, f"Change ({unit.label} a year)", by_level)
+        Chart("fit-change", f"Change in {measure.noun} by level", named, f"Change ({unit.label} per year)", by_level)
     ]
     if "_age" in known.rows and (aged := ~np.isnan(age := known["_age"][later])).mean() > 0.5:
         by_age = [binned("Surveys", age[aged], seen[aged]), mean_line("Model", age[aged], forecast[aged])]
         charts.append(Chart("fit-age", f"{measure.label} by age, given earlier surveys", "Age (years)", named, by_age))
-    misses = [binned("Data less model", forecast, seen - forecast)]
-    axes = f"Forecast ({unit.label})", f"Data less model ({unit.label})"
+    misses = [binned("Observed minus predicted", forecast, seen - forecast)]
+    axes = f"Forecast ({unit.label})", f"Observed minus predicted ({unit.label})"
     return [*charts, Chart("fit-residuals", "Residuals", *axes, misses, limits=_ZERO)]
 
 

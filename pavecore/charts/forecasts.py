@@ -171,7 +171,7 @@ class WhatIf:
             source = f"PARTLY BORROWED. {source}"
         for road, each in drawn:
             if road.name in self.pin_models and each.status:
-                source += f". {road.name}: {' and '.join(each.status).upper()}"
+                source += f". {road.name}: {' and '.join(each.status_labels)}"
         horizon, end = float(self.values["horizon"]), data_end(model, self.values)
         severity = verdict_on([model]).severity
         source += ". Use with care" if severity == "caution" else ""

@@ -67,15 +67,20 @@ def _mean_readings(comparison: Comparison, model: MeasureModel, unit: Unit) -> t
     rows = readings.rows
     if "_age" in rows and rows["_age"].notna().mean() > 0.5:
         rows = rows.dropna(subset="_age")
-        points = binned("Your data: mean reading", rows["_age"].to_numpy(), unit.from_base(rows["_level"].to_numpy()))
-        return [
-            points
-        ], "The points are all your roads. Old roads can read better than the curves, since the worst were repaved."
+        points = binned(
+            "Your data: average reading", rows["_age"].to_numpy(), unit.from_base(rows["_level"].to_numpy())
+        )
+        return [points], (
+            "The points cover all your roads. Old roads can read better than the curves, because the worst were "
+            "repaved."
+        )
     if len(readings.changes) < _FEWEST_CHANGES:
         return [], "The survey has too few ages or repeat readings to draw."
     years, levels = _chained_changes(readings, float(comparison.road.get(model.measure.start, model.new_level)))
-    points = Series("Your data: mean changes", years, unit.from_base(levels), colour=colours.OBSERVED, style="points")
-    return [points], "The survey has no ages, so the points add up the mean yearly change that it shows at each level."
+    points = Series(
+        "Your data: average changes", years, unit.from_base(levels), colour=colours.OBSERVED, style="points"
+    )
+    return [points], "The survey has no ages, so the points add up its average yearly change at each level."
 
 
 def comparison_chart(comparison: Comparison, system: System) -> Chart:

@@ -28,23 +28,24 @@ def check_text(found: ForecastCheck, system: System, called: str) -> str:
     last, expected, seen = (number(unit.from_base(rows[each].mean())) for each in ("last", "expected", "found"))
     own, naive = (number(unit.from_base(found.rmse(each)), 2) for each in ("expected", "last"))
     text = (
-        f"The mean {name} of {counted(len(rows), 'section')} was forecast to go from {last} to {expected}, and was "
-        f"found at {seen}. Single forecasts were typically within {own}, against {naive} for no change."
+        f"The average {name} of {counted(len(rows), 'section')} was forecast to go from {last} to {expected}, and "
+        f"the new survey found {seen}. Forecasts of single sections were typically within {own}, compared with "
+        f"{naive} when assuming no change."
     )
     if np.isfinite(found.covered):
-        text += f" {found.covered:.0%} of the readings lay in their 90% ranges."
+        text += f" {found.covered:.0%} of the readings were within their 90% intervals."
     if found.repaired:
-        text += f" Left out, for recorded work or a gain that only a repair explains: {found.repaired:,} more."
+        text += f" Sections left out because they were repaired, or improved as if they had been: {found.repaired:,}."
     return text
 
 
 def check_chart(found: ForecastCheck, system: System, called: str) -> Chart:
     name, unit = _shown_as(found.measure, system, called)
     expected, seen = (unit.from_base(found.rows[each].to_numpy()) for each in ("expected", "found"))
-    means = binned("Mean of like sections", expected, seen)
+    means = binned("Average of similar sections", expected, seen)
     ends = np.array([min(means.x), max(means.x)])
-    series = [means, Series("As forecast", ends, ends, colour=colours.MAIN, style="dashed")]
-    return Chart(f"outturn-{found.measure}", f"Forecast and found: {name}", "Forecast", "Found", series)
+    series = [means, Series("A perfect forecast", ends, ends, colour=colours.MAIN, style="dashed")]
+    return Chart(f"outturn-{found.measure}", f"Forecast and actual: {name}", "Forecast", "Actual", series)
 
 
 def check_table(found: ForecastCheck, streets: pd.Series, system: System, called: str) -> pd.DataFrame:
@@ -100,5 +101,7 @@ def change_charts(pairs: Sequence[tuple[PerformanceCurve, ...]]) -> list[Chart]:
             series.append(Series(new.family if several else "Now", ages, new.level[:_AGES], colour=colour))
             earlier = f"{new.family}, before" if several else "Before"
             series.append(Series(earlier, ages, old.level[:_AGES], colour=colour, style="dashed", legend=not several))
-        charts.append(Chart(f"refit-{measure}", "The curves now, and before (dashed)", "Age (years)", new.name, series))
+        charts.append(
+            Chart(f"refit-{measure}", "The curves now (solid) and before (dashed)", "Age (years)", new.name, series)
+        )
     return charts

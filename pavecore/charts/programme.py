@@ -18,7 +18,7 @@ from pavecore.summaries.plans import plan_cautions
 
 
 def labels_of(programme: Programme) -> str:
-    found = [label.upper() for label in programme.condition.model.status]
+    found = programme.condition.model.status_labels
     if programme.inventory.simulated:
         found.insert(0, "SIMULATED")
     if programme.planning.has_example_costs:

@@ -64,7 +64,11 @@ def tornado_chart(view: WhatIf, outcome: Outcome) -> Chart:
     }
     layout["legend"] = {"orientation": "h", "y": 1, "yanchor": "bottom"}
     table = pd.DataFrame({"Input": names, "At the first value": results[:, 0], "At the second": results[:, 1]})
-    unknown = "A missing bar is an outcome beyond the forecast's reach." if not np.isfinite(results).all() else ""
+    unknown = (
+        "A bar is missing where the outcome lies beyond the end of the forecast."
+        if not np.isfinite(results).all()
+        else ""
+    )
     title = f"What matters most (now {outcome.text(now)})"
     return Chart(
         "tornado",

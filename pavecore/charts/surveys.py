@@ -36,7 +36,7 @@ def network_charts(survey: Survey, system: System) -> list[Chart]:
     unit, factor = ("mi", 1 / 1.609344) if system == "us" else ("km", 1.0)
     drawn = {"sections": ("Sections surveyed", "Sections", 1.0), "km": ("Length surveyed", f"Length ({unit})", factor)}
     drawn |= {
-        role: (f"Mean {title.lower()}", axis, factor)
+        role: (f"Average {title.lower()}", axis, factor)
         for role, (title, axis, factor) in _measured(survey, system).items()
     }
     charts = []
@@ -92,8 +92,22 @@ def group_charts(survey: Survey, column: str | None) -> list[Chart]:
         shown = groups.isin(levels)
         source += f"; log-rank p = {log_rank(lives[shown], groups[shown]):.2g}"
     return [
-        Chart("group-survival", "Survival in the data", "Age (years)", "Still sound", survival, source, percent=True),
         Chart(
-            "group-hazard", "Smoothed hazard in the data", "Age (years)", "Risk a year", hazard, source, percent=True
+            "group-survival",
+            "Survival in the data",
+            "Age (years)",
+            "Survival probability",
+            survival,
+            source,
+            percent=True,
+        ),
+        Chart(
+            "group-hazard",
+            "Smoothed hazard in the data",
+            "Age (years)",
+            "Hazard rate (per year)",
+            hazard,
+            source,
+            percent=True,
         ),
     ]

@@ -10,7 +10,7 @@ from pavecore.sets.values import Scenario, complete
 from pavecore.summaries.models import provenance
 
 _SHOWN = {
-    "life": ("survival", "survival", "Still sound"),
+    "life": ("survival", "survival", "Survival probability"),
     "condition": ("states", "poor", "Share poor"),
     "roughness": ("iri", "iri", ""),
 }

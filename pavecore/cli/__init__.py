@@ -20,7 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         return _failed(2, str(error))
     except MemoryError:
-        return _failed(1, "This computer ran out of memory. Close other programs, or use a part of the survey.")
+        return _failed(1, "This computer ran out of memory. Close other programs, or use only part of the survey.")
     except KeyboardInterrupt:
         return _failed(130, "Interrupted.")
     except BrokenPipeError:

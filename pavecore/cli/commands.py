@@ -99,7 +99,10 @@ def _forecast(arguments: Namespace) -> Summary:
 
 
 def _forecast_outline(summary: Summary) -> Summary:
-    return summary | {"means": None, "means over the sections (--out saves each one's)": summary["means"]}
+    return summary | {
+        "means": None,
+        "averages over the sections (use --out to save each section's forecast)": summary["means"],
+    }
 
 
 def _expected_life(arguments: Namespace) -> Summary:

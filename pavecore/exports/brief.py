@@ -48,7 +48,7 @@ def _of_designs(view: WhatIf, chart: str) -> Brief:
     remarks += pins_beyond_the_data(view, with_live=True)
     ends = [end for model in usable if (end := data_end(model, view.values)) is not None]
     if ends and min(ends) < float(view.values["horizon"]):
-        remarks.append(f"The data reach to year {min(ends):.0f}. Later years are extrapolated.")
+        remarks.append(f"The data cover up to year {min(ends):.0f}. Later years are extrapolated.")
     told, known = evidence(view.models, view.values, view.system), controls(view.models)
     varied = [control.name for control in differing_inputs(view)] or ["overlay_thickness", "base_type"]
     ways: dict[str, list[str]] = {}
@@ -56,9 +56,9 @@ def _of_designs(view: WhatIf, chart: str) -> Brief:
         ways.setdefault(told[name].basis, []).append(known[name].quantity.phrase)
     banded = any(model.covariance for model in usable)
     sure = [
-        "Ranges in brackets hold the average for such roads with 90% certainty. Single roads differ far more."
+        "The ranges in parentheses are 90% intervals for the average of similar roads. Single roads vary much more."
         if banded
-        else "The source states no uncertainty, so there are no ranges.",
+        else "The source gives no uncertainty, so there are no intervals.",
         *([" ".join(f"The effect of {', '.join(names)}: {basis}." for basis, names in ways.items())] if ways else []),
         *filter(None, [view.models.description]),
         *assumptions_of(view),
@@ -66,7 +66,7 @@ def _of_designs(view: WhatIf, chart: str) -> Brief:
         f"Models: {'; '.join(map(provenance, models_used(view)))}.",
     ]
     compared = [*difference_sentences(view, leading_only=True), *filter(None, [why_they_differ(view)])]
-    compared += [f"All have: {alike}."] if view.pins and (alike := in_common(view)) else []
+    compared += [f"All the designs have: {alike}."] if view.pins and (alike := in_common(view)) else []
     return Brief(
         labels_of(models_used(view)),
         _longest(view),

@@ -32,7 +32,7 @@ def cases_frame(cases: Cases) -> pd.DataFrame:
     table, costing = pd.concat([pd.DataFrame(varied), cases.table], axis=1), cases.costing
     table.attrs = {
         "answer": f"{cases_answer(cases)} {robustness(cases)}".strip(),
-        "labels": labels_of(list(models)),
+        "labels": list(dict.fromkeys(label.upper() for model in models for label in model.status)),
         "sources": list(map(provenance, models)),
         "assumptions": [cases.check.goal_text(), costing.later_text(), *costing.notes(cases.appraisals)],
         "warnings": [*case_cautions(cases), *dict.fromkeys(text for model in models for text in cautions_of(model))],
@@ -41,7 +41,7 @@ def cases_frame(cases: Cases) -> pd.DataFrame:
 
 
 def _labels(cases: Cases) -> str:
-    """A label such as RECONSTRUCTED goes on every row of a file, so that no copy loses it."""
+    """A label such as SIMULATED goes on every row of a file, so that no copy loses it."""
     prices = ["EXAMPLE PRICES"] if cases.costing.example_prices(cases.appraisals) else []
     return ", ".join([*labels_of(list(cases.models.models)), *prices])
 
@@ -71,7 +71,11 @@ def cases_file(cases: Cases, suffix: str) -> bytes:
         fixed = inputs[~inputs["Input"].isin([each.quantity.label for each in cases.inputs.values()])]
         rest = [section, Section("Other inputs", tables=[fixed]), models_section(view), limits(view)]
         return html_page(
-            cases.study.title, cases.models.title, Brief(told["labels"], told["answer"], []), rest, then_break=False
+            cases.study.title,
+            cases.models.title,
+            Brief(labels_of(list(cases.models.models)), told["answer"], []),
+            rest,
+            then_break=False,
         ).encode()
     if labels := _labels(cases):
         table = table.assign(label=labels)

@@ -20,13 +20,14 @@ from pavecore.summaries.models import provenance
 
 _SHORTEST = 10
 _NOTES = (
-    "Each curve is of a new surface that gets no work. AGE is in years. The 90% limits are those of the curve, and "
-    "single roads differ far more.",
-    "An equation is a polynomial in AGE that never improves. Use it only up to the age given. Its errors are against "
-    "the curve in the table by age, and come on top of the model's own error against readings.",
-    "A matrix gives the chance of moving in one year from the state in its row to the state in its column. Start it "
-    "from the shares when new. One matrix cannot speed up with age, so it only approximates most models: its largest "
-    "error in the share that is poor is beside the equation. A model that says nothing of how roads differ has none.",
+    "Each curve is for a new surface that gets no work. AGE is in years. The 90% limits apply to the curve, and "
+    "single roads vary much more.",
+    "Each equation is a polynomial in AGE that never improves. Use it only up to the age given. Its errors are "
+    "measured against the curve in the table by age, and are in addition to the model's own error.",
+    "Each matrix gives the probability of moving in one year from the state in its row to the state in its "
+    "column. Start it from the shares when new. A single matrix cannot speed up with age, so it only "
+    "approximates most models, and its largest error in the share poor is listed beside the equation. A model "
+    "that does not describe how roads vary has no matrix.",
 )
 
 
@@ -59,7 +60,7 @@ def _parts(curve: PerformanceCurve) -> tuple[dict[str, Any], pd.DataFrame, pd.Da
             | {f"To {state}": column for state, column in zip(curve.states, chances.T, strict=True)}
         )
     labels = [
-        *map(str.upper, curve.model.status),
+        *curve.model.status_labels,
         *(["Read its cautions in Notes"] if cautions_of(curve.model) else []),
     ]
     row |= {"Data reach to age": np.nan if end is None else round(end), "Label": ". ".join(labels)}
@@ -80,7 +81,7 @@ def _notes(study: Study, curves: list[PerformanceCurve]) -> list[str]:
         notes += [f"Its curves are for: {', '.join(inputs)}."] if inputs else []
         notes += [*scenario_assumptions(model, values), *cautions_of(model)]
         if sum(each.measure == curve.measure for each in curves) == MOST_FAMILIES:
-            notes.append(f"Only the first {MOST_FAMILIES} families are given.")
+            notes.append(f"Only the first {MOST_FAMILIES} pavement families are given.")
     return list(dict.fromkeys(notes))
 
 

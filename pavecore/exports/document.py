@@ -66,7 +66,7 @@ def sections(plans: Plans, extras: Collection[str] = ()) -> list[Section]:
     if not plans.reports_network or study.pins or study.given:
         found += [scenarios_section(view), Section("Curves", charts=[view.chart(key) for key in study.chart_keys()])]
         if plans.reports_network:
-            found[-2].paragraphs.append("These are for one road as set below, not for the network.")
+            found[-2].paragraphs.append("These results are for one road with the inputs below, not for the network.")
         found[-2].paragraphs += filter(None, [study.traffic_working()])
     leading = view.outcomes[0]
     if "sensitivity" in extras and leading.source in view.result.outputs:
@@ -107,7 +107,7 @@ def limits(view: WhatIf) -> Section:
         found += forecast_limits(model, view.values, view.result.outputs)
     found = list(dict.fromkeys([*found, *assumptions_of(view), *pins_beyond_the_data(view, with_live=True)]))
     general = (
-        "The models describe roads like those in their data, with no further repair but what is stated. Their "
+        "The models describe roads like those in their data, with no repairs other than those stated. Their "
         "effects are associations, not proof of cause."
     )
     return Section("Assumptions and limits", [general, *found, *federal_limits(view.values)])

@@ -7,8 +7,8 @@ from pavecore.exports.sheets import tables_workbook
 
 FORECAST_SUFFIXES = (".csv", ".xlsx")
 _MEANING = (
-    "Forecasts are for no work, in the survey's own units. 'low' and 'high' hold 90% of the readings expected in that "
-    "year, and 'chance_poor' is from 0 to 1."
+    "The forecasts assume no work, and are in the survey's own units. 90% of the readings in each year are "
+    "expected to lie between 'low' and 'high'. 'chance_poor' is a probability from 0 to 1."
 )
 
 

@@ -36,7 +36,7 @@ def exported(plans: Plans, form: str, include: Collection[str] = ()) -> bytes:
     if form not in SUFFIXES:
         raise unknown("form of export called", form, SUFFIXES)
     for name in (name for name in include if name not in INCLUDED[form]):
-        offered = f"It can include: {', '.join(INCLUDED[form])}." if INCLUDED[form] else "It takes nothing more."
+        offered = f"It can include: {', '.join(INCLUDED[form])}." if INCLUDED[form] else "It has no optional parts."
         raise InputError(f"The {form} form cannot include '{name}'. {offered}")
     if form == "curves":
         return curves_workbook(plans.study)

@@ -37,7 +37,7 @@ MOST_BYTES = 8_000_000
 _STEPS = 2**16
 """The number of steps into which a chart's height is divided, when its curves are stored as whole numbers."""
 _MOST_FRAMES = 10_000
-_OPENING = "The line under each control is for the scenario that this file opens on. Other inputs are fixed."
+_OPENING = "The note under each control applies to the scenario that this file opens with. Other inputs are fixed."
 
 
 def _packed(content: bytes) -> str:
@@ -93,7 +93,7 @@ def _notes(plans: Plans) -> str:
     found = [Section("Sources", [*dict.fromkeys(sources), BANDS_EXPLAINED]), limits(view)]
     if plans.reports_network:
         found.append(Section("The budget", budget_notes(plans)))
-    found.append(Section("Inputs of the scenario that this file opens on", tables=[inputs_table(view, False)]))
+    found.append(Section("Inputs of the scenario that this file opens with", tables=[inputs_table(view, False)]))
     remove_file_names(plans, found)
     return "".join(map(html_section, found))
 

@@ -45,7 +45,7 @@ def remove_file_names(plans: Plans, sections: Iterable[Section]) -> None:
 
 
 _MOST_REMARKS = 3
-SURE = "How sure is this?"
+SURE = "How certain is this?"
 
 
 class Brief(NamedTuple):
@@ -56,7 +56,7 @@ class Brief(NamedTuple):
 
 
 def labels_of(models: list[Model]) -> list[str]:
-    return list(dict.fromkeys(label.upper() for model in models for label in model.status))
+    return list(dict.fromkeys(label for model in models for label in model.status_labels))
 
 
 def few(remarks: list[str]) -> list[str]:

@@ -55,7 +55,9 @@ def tables_workbook(
 ) -> bytes:
     """Return a workbook with a sheet for each table, any sheets that `more` adds, and a sheet of notes."""
     if (rows := max(map(len, tables.values()))) >= _MOST_ROWS:
-        raise InputError(f"The table has {rows:,} rows, which is more than a sheet of Excel holds. Save a .csv file.")
+        raise InputError(
+            f"The table has {rows:,} rows, which is more than an Excel sheet can hold. Save a .csv file instead."
+        )
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         bold = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})

@@ -30,7 +30,7 @@ YEARS_UNTIL_POOR = Option(
     "years_until_poor",
     "Years until poor",
     0.0,
-    help="How long until half of new surfaces are poor, with no work.",
+    help="The age by which half of new surfaces are poor, if they get no work.",
     limits=(2, 150),
 )
 _BEST_SHARE, _FEWEST_READ = 0.02, 50
@@ -126,11 +126,11 @@ def _median(life: Model) -> float:
 def _caution(survey: Survey, name: str, source: str, years: float, given: bool) -> str:
     other = name == "rating" and standard_of(survey.visits.rows["_rating"].dropna(), survey.mapping) != STANDARDS["pci"]
     return (
-        f"The curve of {MEASURES[name].noun} is assumed, since the survey has too few repeat readings, or paving "
-        f"dates that explain them, to fit one. It is that of {source}{', stretched to your scale' if other else ''}, "
-        f"{'set so that' if given else 'and on it'} half of new surfaces are poor after {years:.0f} years. "
-        f"{'Add' if given else 'Set --option years_until_poor from experience, or add'} another "
-        "year's survey or paving dates to fit your own."
+        f"The {MEASURES[name].noun} curve is assumed, because the survey has too few repeat readings or useful "
+        f"paving dates to fit one. It comes from {source}{', converted to your scale' if other else ''}, "
+        f"{'and is adjusted so that' if given else 'and on it'} half of new surfaces are poor after {years:.0f} "
+        f"years. {'Add' if given else 'Set --option years_until_poor from experience, or add'} another year's "
+        "survey or paving dates to fit your own curve."
     )
 
 
@@ -146,7 +146,7 @@ def assumed_model(
     given = None if years_until_poor is None else YEARS_UNTIL_POOR.parse(years_until_poor)
     life = next((each for each in fitted if each.slot == "life" and measure_name == "cracking"), None)
     model, years = _chain(survey, given, life) if measure_name == "cracking" else _index(survey, measure_name, given)
-    source = f"{model.source}, made to crack when your roads do" if life and not given else model.source
+    source = f"{model.source}, adjusted to crack when your roads do" if life and not given else model.source
     findings = [Finding(severity="caution", text=_caution(survey, measure_name, source, years, bool(given)))]
     findings += in_doubt(survey)
     if measure_name == "rating" and survey.scale.basis:

@@ -11,10 +11,10 @@ from pavecore.types import Progress
 
 _SIMPLER: dict[str, tuple[str | int, str]] = {
     "random": ("none", "leaves out the variation between projects"),
-    "onset": ("same", "ages every move alike"),
-    "noise": ("none", "takes every reading as right"),
+    "onset": ("same", "ages every transition in the same way"),
+    "noise": ("none", "assumes that every reading is correct"),
     "phi": (0, "keeps its rates the same at every age"),
-    "entry": ("new", "takes every surface to have been watched from new"),
+    "entry": ("new", "assumes that every surface was observed from new"),
 }
 """The options that are simplified when a fit fails, in order, each with its simple value and a description."""
 
@@ -42,8 +42,8 @@ def fit_what_fits(
             if option and not blamed:
                 plain, words = _SIMPLER[option]
                 options, table = {**options, option: plain}, None
-                text = f"The fuller model could not be fitted, so this simpler one {words}. {error}"
-                simplified.append(Finding(severity="caution", text=text))
+                text = f"The full model could not be fitted, so this simpler one {words}. {error}"
+                simplified.append(Finding(severity="caution", text=text, code="simplified"))
             elif terms and not keep_terms:
                 dropped[(blamed or terms[-1:])[0]] = str(error)
                 terms = [term for term in terms if term not in dropped]

@@ -73,7 +73,7 @@ def typical_road(model: Model, survey: Survey) -> Scenario:
 def advice(card: Scorecard | None) -> Conclusion:
     """Recommend the combined model, unless another clearly forecast the held-out data better."""
     if card is None or not card.is_informative or not {BUILT_IN, COMBINED} <= card.forecasts.keys():
-        why = "which leans on the built-in one where your data are thin. Too little can be held out to test it"
+        why = "which relies on the built-in one where your data are sparse. Too little can be held out to test it"
         return Conclusion(f"Use the combined model, {why}.", COMBINED)
     nouns = {BUILT_IN: "the built-in model", LOCAL: "a fit to your data alone"}
     others = sorted((name for name in nouns if name in card.forecasts), key=card.rmse)

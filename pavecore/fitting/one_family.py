@@ -33,7 +33,9 @@ def prepare(
     chosen = family_named(family)
     settled = chosen.settle(options or {})
     if terms.strip() and not chosen.takes_terms:
-        raise InputError(f"The {family} model takes no covariates. Leave the terms out, or choose another model type.")
+        raise InputError(
+            f"The {family} model takes no covariates. Leave the terms out, or choose another model family."
+        )
     progress(0.0, "Preparing the rows")
     table = table or chosen.table(survey, settled)
     listed = {part.column for term in parse_terms(terms, table.covariates) for part in term}

@@ -18,7 +18,7 @@ from pavecore.survey.tables.readings import Readings
 from pavecore.types import Array
 from pavecore.validation.splits import FOLDS, LIFE, fold_numbers, sample_of
 
-FAMILIES = Option("families", "Pavement families", "auto", help="Columns joined by +, or 'none'.", text=True)
+FAMILIES = Option("families", "Pavement families", "auto", help="Enter column names joined by +, or 'none'.", text=True)
 _MOST_COLUMNS, _MOST_LEVELS, _MOST_CODES = 2, 24, 12
 _FEWEST_RUNS, _MOST_VISITS = 60, 40_000
 _LEAST_GAIN, _CLEAR = 0.01, 2.5

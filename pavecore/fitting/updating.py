@@ -55,7 +55,7 @@ def options_like(model: Model, survey: Survey) -> dict[str, Any]:
 def _posterior(model: Model, survey: Survey, prior: Prior, progress: Progress = no_progress) -> Model:
     family = family_named(model.family)
     if not family.updates:
-        raise InputError(f"A model of the type '{family.title}' has no usable uncertainty, so it cannot be a prior.")
+        raise InputError(f"A model of the family '{family.title}' has no usable uncertainty, so it cannot be a prior.")
     options = options_like(model, survey)
     sample = matched(model, model.in_own_units(family.table(survey, options), survey))
     require_rows(sample.table)
@@ -72,9 +72,12 @@ def update(model: Model, survey: Survey, weight: float = 1.0, progress: Progress
     progress(0.0, "Preparing the rows")
     alike, left_out = on_its_surfaces(model, on_models_terms(survey, model), "the update")
     fitted = _posterior(model, alike, prior, progress)
-    notes = [f"The prior counted {weight:.0%}.", *left_out]
+    notes = [f"The prior was given a weight of {weight:.0%}.", *left_out]
     if model.covariance is None:
-        notes.append("The paper prints no covariances, so its estimates were taken as independent. Bands are rough.")
+        notes.append(
+            "The paper gives no covariances, so its estimates were assumed to be independent, and the bands are "
+            "approximate."
+        )
     assert fitted.record
     oldest = [record.oldest for record in (model.record, fitted.record) if record and record.oldest]
     kept = {"status": tuple(s for s in (*model.status, *fitted.status) if s not in ("reconstructed", "assumed"))}

@@ -49,5 +49,5 @@ def family_named(name: str) -> Family:
         title, model = _EQUATIONS[name]
         return Family(name, title, "", model, _not_fitted, _not_fitted, takes_terms=False)
     if name not in FAMILIES:
-        raise unknown("model type", name, FAMILIES)
+        raise unknown("model family", name, FAMILIES)
     return FAMILIES[name]

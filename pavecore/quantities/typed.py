@@ -25,8 +25,8 @@ def read_number(typed: str, *units: str) -> float:
     if grouped and not (text.count(".") == 1 and grouped["mark"] == "." and grouped[3] is None):
         text = f"{grouped[1].replace(grouped['mark'], '')}.{grouped[3] or ''}"
     if not _PLAIN.fullmatch(text) or not math.isfinite(value := float(text.replace(",", "."))):
-        lack = f"'{typed.strip()}' is not a number" if typed.strip() else "It is blank"
-        raise InputError(f"{lack}. Type it in digits.")
+        lack = f"'{typed.strip()}' is not a number" if typed.strip() else "This is blank"
+        raise InputError(f"{lack}. Enter a number in digits.")
     return value
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError
+from pavecore.models.core.model import APPROXIMATED_BASELINE
 from pavecore.models.core.results import Finding
 from pavecore.models.core.survey_inputs import input_columns, matched
 from pavecore.models.life.appendix_b import expected_life
@@ -206,7 +207,8 @@ def with_baseline(models: ModelSet, survey: Survey) -> ModelSet:
         findings=(
             Finding(severity="note", text=text),
             *unused,
-            *(f for f in model.findings if "reconstructed" not in f.text),
+            # Earlier releases saved this finding without its code.
+            *(f for f in model.findings if f.code != APPROXIMATED_BASELINE and "reconstructed" not in f.text),
         ),
         record=model.record and model.record.model_copy(update={"oldest": float(times[-1])}),
     )

@@ -41,8 +41,8 @@ def answers(view: WhatIf, roads: str = "such roads") -> list[Answer]:
     """For the scenario, then for each of its frames."""
     if (outcome := leading_outcome(view)) is None:
         return [Answer("These models cannot forecast this road. The charts say why.")]
-    status = view.models[outcome.slot].status
-    label = f"{' and '.join(status).upper()}. " if status else ""
+    status = view.models[outcome.slot].status_labels
+    label = f"{' and '.join(status)}. " if status else ""
     scenarios, figures = [view.values, *view.frames], outcome.of(view.nearby)[0].tolist()
     found = [_sentence(view, outcome, *each, roads) for each in zip(scenarios, figures, strict=False)]
     if view.untreated:

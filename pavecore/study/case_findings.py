@@ -46,7 +46,7 @@ def governing_text(cases: Cases) -> str:
 
 
 def cases_answer(cases: Cases) -> str:
-    status = dict.fromkeys(label.upper() for model in cases.models.models for label in model.status)
+    status = dict.fromkeys(label for model in cases.models.models for label in model.status_labels)
     best, met = cases.cheapest, case_text(cases, cases.rivals[0][0], chosen=False)
     start = "".join(f"{label}. " for label in status) + (f"With {met}, " if met else "")
     if best is None:

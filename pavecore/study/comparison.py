@@ -86,7 +86,7 @@ def _with_its_models(view: WhatIf, road: Road, shown: Sequence[Control]) -> str:
     inputs = described(road, shown, view.system)
     if not view.pin_models:
         return inputs
-    labels = dict.fromkeys(label.upper() for model in road.models.models for label in model.status)
+    labels = dict.fromkeys(label for model in road.models.models for label in model.status_labels)
     end = life_ends_at(road, view.system)
     return "; ".join(filter(None, [", ".join([road.models.title, *labels]), end and f"life ends at {end}", inputs]))
 

@@ -126,7 +126,7 @@ def prediction_summary(models: ModelSet, given: Scenario) -> dict[str, Any]:
 
 def provenance(model: Model) -> str:
     """Name the model and data behind a curve, with any label that it must carry."""
-    labels = f"{' and '.join(model.status).upper()}. " if model.status else ""
+    labels = f"{' and '.join(model.status_labels)}. " if model.status else ""
     return f"{labels}{title_of(model)}: {model.source}"
 
 
@@ -145,11 +145,13 @@ def forecast_limits(model: Model, values: Scenario, outputs: dict[str, Any]) -> 
     found = [*filter(None, [model.outdated]), *scenario_assumptions(model, values)]
     end = data_end(model, values)
     if end is not None and end < float(values["horizon"]):
-        found.append(f"The {model.slot} model's data end at year {end:.0f} of this forecast; later years extrapolate.")
+        found.append(
+            f"The {model.slot} model's data end at year {end:.0f} of this forecast. Later years are extrapolated."
+        )
     if "unfinished" in outputs and model.slot == "life" and outputs["unfinished"].value[0] > 0.05:
         found.append(
-            f"{outputs['unfinished'].value[0]:.0%} are still sound at the last failure in the data, "
-            "where the sum for mean life stops. The true mean is longer."
+            f"{outputs['unfinished'].value[0]:.0%} of surfaces survive past the last failure in the data, where "
+            "the sum for mean life stops. The true mean is longer."
         )
     if model.covariance is None:
         found.append(f"The source of the {model.slot} model gives no covariance, so it has no bands.")

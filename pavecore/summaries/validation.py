@@ -29,8 +29,9 @@ def _forecast_summary(card: Scorecard, model: Model) -> dict[str, Any]:
         warnings.append(f"A part of the held-out data is not scored. {card.problems[TESTED]}")
     if model.check and beats != (model.check.rmse[model.check.chosen] < min(_simple_errors(model))):
         warnings.append(
-            f"These scores of {card.target} hold out {card.held_out}, and the verdict holds out "
-            f"{model.check.held_out}. They rank the model and the simple method differently; go by the verdict."
+            f"These scores of {card.target} hold out {card.held_out}, but the verdict holds out "
+            f"{model.check.held_out}. The two tests rank the model and the simple method differently, so rely on "
+            "the verdict."
         )
     return {
         "family": card.models[TESTED].family,

@@ -89,11 +89,11 @@ def download_button(label: str, make: Callable[[], bytes | str], name: str, **op
     st.button(label, key=key, on_click=_ask, args=(requests, key), **options)
     if (request := requests.get(key)) and request.content is None:
         try:
-            with st.spinner("Making the file"):
+            with st.spinner("Preparing the file"):
                 made = make()
                 request.content = made.encode() if isinstance(made, str) else made
         except InputError as error:
-            show_refusal(key, literal(f"{name} was not made. {error}"))
+            show_refusal(key, literal(f"{name} could not be created. {error}"))
             requests.pop(key, None)
     with st.container(key=f"unseen-{key}"):
         _deliver(requests, key, name)

@@ -23,10 +23,10 @@ _MOST_NOTES = 2
 _COLORS = {"serious": "red", "caution": "orange", "sound": "green"}
 _FIGURES = {
     "n": "rows",
-    "events": "failures or moves",
+    "events": "failures or transitions",
     "loglik": "log-likelihood",
     "r_hat": "largest R-hat",
-    "ess": "fewest effective draws",
+    "ess": "smallest effective sample size",
     "log10_bayes_factor": "log10 Bayes factor for frailty",
     "p_no_frailty": "p-value of no frailty",
     "p_phi_zero": "p-value of phi = 0",
@@ -36,7 +36,7 @@ _FIGURES = {
     "phi_se": "standard error of phi",
     "group_sd": "variation between projects (standard deviation)",
     "after_repair": "level after a repair",
-    "growth": "the default road's growth of IRI a year, as a share",
+    "growth": "yearly growth in IRI of the default road, as a fraction",
 }
 
 
@@ -72,7 +72,7 @@ def _transition_chances(model: ChainModel, road: Scenario | None) -> str:
         f"{label}: **{chance:.0%}**" for label, chance in zip(map(literal, model.scale.labels), leaving, strict=False)
     )
     whose = "the road on the sliders" if road else "this model's default road"
-    return f"- chance of leaving each state in year {year}, for {whose}: {chances}"
+    return f"- probability of leaving each state in year {year}, for {whose}: {chances}"
 
 
 def _show_statistics(model: Model, road: Scenario | None) -> None:
@@ -107,7 +107,7 @@ def _show_findings(model: Model, road: Scenario | None) -> None:
 def _show_effects(model: Model, system: System) -> None:
     rows = [
         {
-            "Effect (with its 95% range)": f"{effect.change}: {effect.outcome}",
+            "Effect (95% interval)": f"{effect.change}: {effect.outcome}",
             "Evidence": effect.evidence,
             "Term": effect.term,
             "Coefficient": number(effect.coefficient),

@@ -147,7 +147,7 @@ def _what_still_opens(saved: Saved) -> tuple[Work, list[str]]:
 def restore(name: str) -> None:
     space = workspace()
     if (work := _kept(name)) is None:
-        raise InputError("That work is no longer kept. Open a study file, if you saved one.")
+        raise InputError("That work is no longer available. Open a study file, if you saved one.")
     holders[work.name] = _token()
     with undoable(space, "Restoring earlier work"):
         space.take(work)

@@ -16,7 +16,7 @@ PLACES = (
     Place(
         "Explore",
         "What if?",
-        {HOME: "What if", "cases": "Table of cases", "sensitivity": "Sensitivity", "solve": "Solve backwards"},
+        {HOME: "What if", "cases": "Table of cases", "sensitivity": "Sensitivity", "solve": "Solve backward"},
     ),
     Place(
         "My data",

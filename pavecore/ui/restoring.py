@@ -62,7 +62,7 @@ def offer_restore(space: Workspace) -> None:
                 if entry.lost:
                     st.warning(literal(f"{opening} damaged. {_damage(entry)}"), icon=":material/warning:")
                 else:
-                    st.info(literal(f"{opening} kept: {entry.holds}."), icon=":material/history:")
+                    st.info(literal(f"{opening} saved: {entry.holds}."), icon=":material/history:")
                 _restore_button(entry, type="primary")
             if len(entries) > (0 if state.get("expired") or entries[0].lost else 1):
                 st.page_link(page_path("study"), label="Earlier work")
@@ -70,7 +70,7 @@ def offer_restore(space: Workspace) -> None:
 
 
 def show_kept_work(space: Workspace) -> None:
-    st.subheader("Kept automatically", anchor=False)
+    st.subheader("Saved automatically", anchor=False)
     if disk := autosaves():
 
         def switch(on: bool) -> None:
@@ -79,8 +79,8 @@ def show_kept_work(space: Workspace) -> None:
 
         bound(st.toggle, "Save my work as it changes", disk.on, switch)
         st.caption(
-            f"The last {MOST_KEPT} studies from this browser are kept with their surveys, for your account alone, in "
-            f"{literal(disk.folder.parent)}."
+            f"The last {MOST_KEPT} studies from this browser are saved with their surveys in "
+            f"{literal(disk.folder.parent)}, which only your account can read."
         )
     else:
         st.caption(
@@ -93,8 +93,8 @@ def show_kept_work(space: Workspace) -> None:
             st.markdown(f"**{_age(entry).capitalize()}:** {literal(entry.holds)}{damage}")
             _restore_button(entry, key=f"restore {entry.name}")
             with st.popover("Delete", key=f"delete {entry.name}"):
-                st.button("Delete it for good", key=f"do delete {entry.name}", on_click=action(delete, entry.name))
+                st.button("Delete permanently", key=f"do delete {entry.name}", on_click=action(delete, entry.name))
     if disk and disk.contents():
         with st.popover("Delete all saved work"):
             st.caption("Work that is open now is saved again at its next change, unless saving is turned off.")
-            st.button("Delete it all for good", on_click=action(delete_all))
+            st.button("Delete all permanently", on_click=action(delete_all))

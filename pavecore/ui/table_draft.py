@@ -54,7 +54,7 @@ class Column(NamedTuple):
         if self.numeric and isinstance(value, str):
             read_number(value, *self.units)
         if self.required and value is None:
-            raise InputError("It is blank. Fill it in, or remove the row.")
+            raise InputError("This is blank. Fill it in, or remove the row.")
 
 
 @dataclass

@@ -25,7 +25,7 @@ def undoable(space: Workspace, doing: str) -> Iterator[None]:
         yield
     if lost := replaced(before, space.work()):
         text = literal(f"{doing} replaced {listed(lost)}.")
-        st.session_state["replaced"] = f"{text} **Undo**, in the header, takes that back."
+        st.session_state["replaced"] = f"{text} Use **Undo** in the header to reverse that."
 
 
 def use_models(space: Workspace, models: ModelSet) -> None:

@@ -100,8 +100,8 @@ def progress_bar(key: str = "cancel", on_cancel: Callable[[], None] | None = Non
     """
     cancelled = any(st.session_state[name] for name in st.session_state if str(name).startswith("cancel"))
     if cancelled:  # Stop here, or work that the page starts by itself would begin again.
-        st.info("Cancelled. This view needs that work done.")
-        st.button("Carry on")
+        st.info("Canceled. This page cannot be shown until that calculation finishes.")
+        st.button("Continue")
         st.stop()
     place = st.empty()
     with place.container(horizontal=True, vertical_alignment="center"):

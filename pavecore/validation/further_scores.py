@@ -56,7 +56,7 @@ def _life_coverage(cases: pd.DataFrame, own: pd.DataFrame) -> float:
 
 def _of_lives(card: Scorecard, name: str) -> list[Score]:
     own = card.forecasts[name]
-    too_short = "no road was watched until four in five were expected to have failed"
+    too_short = "no road was observed until 80% were expected to have failed"
     return [
         Score("Brier score", card.rmse(name) ** 2, card.rmse(card.best_simple) ** 2, "lower"),
         Score(

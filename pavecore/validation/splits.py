@@ -90,7 +90,7 @@ def split_at_year(survey: Survey, year: float) -> Split:
     if years is None:
         raise InputError("A backtest needs calendar dates. Give a column the 'date' role.")
     if not years.min() < year <= years.max():
-        raise InputError(f"The surveys run from {int(years.min())} to {int(years.max())}. Choose a year between.")
+        raise InputError(f"The surveys run from {int(years.min())} to {int(years.max())}. Choose a year in that range.")
     return Split(survey, f"surveys from {year:g} on", (years < year).to_numpy())
 
 

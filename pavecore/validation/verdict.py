@@ -24,7 +24,7 @@ SIMPLE_METHODS = {
 }
 """What each simple method does, in words."""
 _LEAST_COVERAGE = 0.75
-_ALL_IS_WELL = "Next, ask what if or plan a budget. Add each new survey to test the fit again."
+_ALL_IS_WELL = "Next, explore what-if scenarios or plan a budget. Add each new survey to test the fit again."
 
 M = TypeVar("M", bound=Model)
 
@@ -93,8 +93,10 @@ def with_test(model: Model, card: Scorecard, name: str, survey: Survey) -> Model
     findings = []
     if not passed:
         remedy = (
-            "Before you plan single roads by it, look in those surveys for a change of contractor or unit, or for work "
-            "that was not recorded."
+            (
+                "Before you use it to plan single roads, check those surveys for a change of contractor or unit, or "
+                "for work that was not recorded."
+            )
             if model.combination
             else "Use the automatic fit instead."
         )
@@ -102,8 +104,8 @@ def with_test(model: Model, card: Scorecard, name: str, survey: Survey) -> Model
         findings.append(Finding(severity="caution", text=text, code=LOST_TO_SIMPLE))
     if covered is not None and covered + 1 / check.n**0.5 < _LEAST_COVERAGE and not model.combination:
         text = (
-            f"Only {covered:.0%} of the held-out readings lay within their 90% ranges, so the ranges for single roads "
-            "are too narrow. Allow more for them, or use the automatic fit."
+            f"Only {covered:.0%} of the held-out readings were within their 90% intervals, so the intervals for "
+            "single roads are too narrow. Allow a wider margin, or use the automatic fit."
         )
         findings.append(Finding(severity="caution", text=text, code=NARROW_RANGES))
     return with_findings(model.revised(check=check), *findings)

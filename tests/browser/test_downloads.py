@@ -50,7 +50,7 @@ def test_an_export_that_fails_gives_the_cause_and_the_remedy(visit):
     assert "budget" in cause
     user.go("Share")
     user.click("Workbook")
-    user.sees(f"workbook.xlsx was not made. {cause}")
+    user.sees(f"workbook.xlsx could not be created. {cause}")
     user.assert_in_view("[data-testid=stAlert]")
 
 

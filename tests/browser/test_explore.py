@@ -127,7 +127,7 @@ def test_folded_controls_the_horizon_and_typed_values(visit):
     expect(user.page.get_by_role("textbox", name="IRI is poor over (m/km)")).to_have_value("3.5")
     user.page.keyboard.press("Escape")
     user.use_models("Washington overlays")
-    user.sees("RECONSTRUCTED")
+    user.sees("Approximated from the report")
     user.unfold("More about the pavement")
     expect(user.page.get_by_role("slider", name="Share of years with maintenance")).to_be_visible()
 
@@ -201,6 +201,6 @@ def test_each_sensitivity_study_is_one_click(visit):
     }.items():
         user.click(tab, "tab")
         user.sees(text)
-    user.go("Solve backwards")
+    user.go("Solve backward")
     user.type("Design life (years)", 30)
     user.sees("Nothing from 20 mm to 292 mm does")  # as far as the data go

@@ -44,7 +44,7 @@ def test_the_ltpp_file_to_dragging_ones_own_models(visit, real_data, tmp_path):
     user.unfold("Coefficients, AIC and checks")
     user.pick("Model", "Weibull")
     user.sees("25 mm more overlay")
-    user.sees("Survival: model against data")
+    user.sees("Survival: model and data")
     assert json.loads(user.download("Save this model").read_text())["models"][0]["family"] == "weibull"
     user.go("Upload and fit")
     user.sees("10,669 are in use")

@@ -61,7 +61,7 @@ def test_on_ones_own_computer_work_outlasts_the_tab_and_the_server(visit, tmp_pa
         user.page.get_by_text("Save my work as it changes").click()
         user.settle()
         user.click("Delete all saved work")
-        user.click("Delete it all for good")
+        user.click("Delete all permanently")
         user.type("Title", "Not for the disk")
         assert user.asks_before_closing()
     assert [path.name for path in tmp_path.rglob("*") if path.is_file()] == ["off"]

@@ -76,7 +76,7 @@ def test_an_overlay_in_ohio_is_designed_in_us_units_and_reaches_a_memo_in_twenty
     cost = re.search(r"over 30 years is \$?([\d,]+)", text)[1]
     user.go("Plan", "Life-cycle cost")
     expect(user.page.get_by_role("row").filter(has_text="Case 5")).to_contain_text(cost)
-    user.go("Explore", "Solve backwards")
+    user.go("Explore", "Solve backward")
     user.sees("3.7 in")
     user.go("What if")
     user.click("Second opinions")

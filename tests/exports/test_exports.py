@@ -54,7 +54,7 @@ def test_the_report_begins_with_the_brief_and_keeps_text_as_text():
         "Models and data",
     ]
     assert re.findall("<h2>(.*?)</h2>", body) == [*titles, "Assumptions and limits"]
-    for text in ("FHWA", "EXAMPLES", "No measurable effect, so none is applied", "at $2M per year"):
+    for text in ("FHWA", "EXAMPLES", "'prior_cracking_pct'", "at $2M per year"):
         assert text in body
     assert "40% good, 10% poor" in body.partition("<h2>")[0]  # the network's own shares, and not a new road's
     assert HOSTILE not in body and "<i>" not in body
@@ -74,7 +74,7 @@ def test_the_report_holds_only_what_the_user_set_up():
 def test_every_preset_exports_with_its_labels(name, monkeypatch):
     monkeypatch.setattr(interactive, "_MOST_FRAMES", 60)
     plans = Plans(Study(models=preset(name), pins={"a": {}}, planning=Planning()))
-    labels = [label.upper() for model in plans.study.models.models for label in model.status]
+    labels = [label for model in plans.study.models.models for label in model.status_labels]
     for page in (html_report(plans).partition("<h2>")[0], interactive.interactive_file(plans)):
         assert all(label in page for label in labels)
     assert "Scenarios" in openpyxl.load_workbook(io.BytesIO(workbook(plans))).sheetnames
@@ -95,7 +95,7 @@ def test_the_command_exports_a_study_of_the_first_release(cli, tmp_path):
     sample, out = ROOT / "tests/study/samples/study-1.json", tmp_path / "study.html"
     assert cli("export", sample, "--out", out, "--form", "brief", "--json")["bytes"] == out.stat().st_size
     assert "SIMULATED" in out.read_text(encoding="utf-8").partition("<script>")[0]
-    for form, include, message in (("workbook", [], "saved as .xlsx"), ("brief", ["map"], "takes nothing more")):
+    for form, include, message in (("workbook", [], "saved as .xlsx"), ("brief", ["map"], "cannot include 'map'")):
         with pytest.raises(pavecore.InputError, match=message):
             pavecore.export(sample, out, form=form, include=include)
     with pytest.raises(pavecore.InputError, match="A map needs a plan"):

@@ -171,7 +171,7 @@ def test_a_fit_that_cannot_converge_falls_back_and_says_so(monkeypatch):
 
     monkeypatch.setattr(hidden_fit, "fit", stuck)
     models = pavecore.fit(flawed_surveys.ratings(1, projects=200, dated=False))
-    assert "this simpler one takes every reading as right. The fit did not converge." in told(models)
+    assert "every reading is correct. The fit did not converge." in told(models)
     assert pavecore.predict(models)["median_life"] == pytest.approx(flawed_surveys.rating_median(), rel=0.15)
 
 

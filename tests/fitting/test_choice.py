@@ -28,7 +28,7 @@ NAMED = {
     "families": "pavement families",
     "unrecorded": "unrecorded repairs",
     "partial renewal": "repairs that reach only 8",
-    "bad roads first": "Poor roads are surveyed again",
+    "bad roads first": "Poor roads are resurveyed",
     "projected": "projected and not inspected",
     "one survey": "only one survey",
 }

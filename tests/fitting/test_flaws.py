@@ -10,23 +10,36 @@ from tests.helpers import table_survey
 
 
 @pytest.mark.parametrize(
-    ("table", "family", "terms", "words"),
+    ("table", "family", "terms", "code", "words"),
     [
-        (lambda: known_truth.late_start(sections=500), "weibull", "", ["start late", "overstates life", "entry=late"]),
-        (lambda: known_truth.late_start(sections=500), "cox", "", ["start late", "entry=late"]),
-        (lambda: known_truth.early_resurfacing(sections=400), "weibull", "", ["overlaid before", "overstates life"]),
-        (lambda: known_truth.early_resurfacing(sections=400), "markov", "", ["overlaid before", "the automatic fit"]),
-        (lambda: known_truth.rater_error(sections=300), "markov", "", ["overstates decline", "noise=estimate"]),
-        (lambda: flawed_surveys.cracking(1, projects=200, noise=0.6), "weibull", "", ["noisy", "understates life"]),
-        (known_truth.profiler_noise, "iri", "", ["Measurement noise", "overstates their life", "noise=estimate"]),
-        (known_truth.profiler_noise, "iri", "previous_iri", ["overstates the years", "noise=estimate"]),
-        (known_truth.project_effects, "weibull", "overlay_mm", ["last alike", "random=project"]),
-        (known_truth.well_kept, "markov-continuous", "", ["No surface was seen to leave rating 5"]),
+        (lambda: known_truth.late_start(sections=500), "weibull", "", "late-start", ["overstates", "entry=late"]),
+        (lambda: known_truth.late_start(sections=500), "cox", "", "late-start", ["entry=late"]),
+        (lambda: known_truth.early_resurfacing(sections=400), "weibull", "", "early-overlays", ["overstates"]),
+        (lambda: known_truth.early_resurfacing(sections=400), "markov", "", "early-overlays", ["automatic"]),
+        (
+            lambda: known_truth.rater_error(sections=300),
+            "markov",
+            "",
+            "reading-error",
+            ["overstates", "noise=estimate"],
+        ),
+        (
+            lambda: flawed_surveys.cracking(1, projects=200, noise=0.6),
+            "weibull",
+            "",
+            "failures-healed",
+            ["understates"],
+        ),
+        (known_truth.profiler_noise, "iri", "", "growth-missed", ["overstates", "noise=estimate"]),
+        (known_truth.profiler_noise, "iri", "previous_iri", "noise-as-trend", ["overstates", "noise=estimate"]),
+        (known_truth.project_effects, "weibull", "overlay_mm", "project-effects", ["random=project"]),
+        (known_truth.well_kept, "markov-continuous", "", "state-never-left", ["rating 5"]),
     ],
 )
-def test_a_flaw_is_named(table, family, terms, words):
+def test_a_flaw_is_named(table, family, terms, code, words):
     model = fit_model(table_survey(**table()), family, terms)
-    assert any(all(word in f.text for word in words) for f in model.findings if f.severity != "note"), model.findings
+    cautions = [finding.text for finding in model.findings if finding.code == code and finding.severity != "note"]
+    assert any(all(word in text for word in words) for text in cautions), model.findings
 
 
 @pytest.mark.parametrize(
@@ -52,7 +65,7 @@ def test_errors_are_clustered_by_default_where_projects_are_known():
 def test_a_score_read_as_cracking_is_caught(real_data):
     survey = load_survey([real_data / "agency" / "syracuse" / f"RoadRatings{year}.csv" for year in (2010, 2012, 2014)])
     model = fit_model(survey.with_roles(survey.mapping.roles | {"cracking": "crack"}), "weibull")
-    assert "'crack' holds whole numbers from 1 to 5, so it looks like a score" in model.findings[0].text
+    assert model.findings[0].code == "score-as-cracking" and "1 to 5" in model.findings[0].text
     assert model.findings[0].severity == "serious"
 
 
@@ -61,4 +74,4 @@ def test_a_life_of_months_is_nonsense():
     model = fit_model(
         table_survey(**table.assign(cracking_pct=table["cracking_pct"] * 40).query("cracking_pct < 300")), "lognormal"
     )
-    assert "fail within 18 months" in model.findings[0].text and verdict_on([model]).severity == "serious"
+    assert model.findings[0].code == "life-of-months" and verdict_on([model]).severity == "serious"

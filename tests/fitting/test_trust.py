@@ -21,8 +21,8 @@ from tests.helpers import REFERENCE_TERMS, assert_recovers, curves, table_survey
 TRUE_TERMS = "overlay_mm + base_mm + base_type + mean_temp_c + log(annual_esal)"
 
 
-def texts(model):
-    return " ".join(finding.text for finding in model.findings)
+def texts(model, code=None):
+    return " ".join(finding.text for finding in model.findings if code in (None, finding.code))
 
 
 def test_the_pooled_ltpp_fit_is_caught_with_its_cause_and_remedy(ltpp):
@@ -30,8 +30,8 @@ def test_the_pooled_ltpp_fit_is_caught_with_its_cause_and_remedy(ltpp):
     pooled, mended = (fit_model(ltpp, "weibull", terms + more) for more in ("", " + surface_type"))
     assert pooled.estimates[1] == pytest.approx(-0.0015, abs=1e-4)  # as the data's notes say
     assert verdict_on([pooled]).severity == "serious"
-    assert "original surfaces count as no overlay" in texts(pooled) and "Add 'surface_type'" in texts(pooled)
-    assert "against engineering sense" not in texts(mended)
+    assert "'overlay_mm'" in texts(pooled, "wrong-sign") and "'surface_type'" in texts(pooled, "wrong-sign")
+    assert not texts(mended, "wrong-sign")
     chart = Study(models=ModelSet(title="pooled", models=(pooled,))).what_if().chart("survival")
     assert "Do not rely" in chart.warnings[0]
 
@@ -39,13 +39,11 @@ def test_the_pooled_ltpp_fit_is_caught_with_its_cause_and_remedy(ltpp):
 def test_weak_collinear_and_thin_fits_are_each_named(simulated):
     table = simulated.table
     twin = table["base_mm"] + table["section_id"].str[-1].astype(int) * 3
-    assert "'base_mm', 'twin' move together" in texts(
-        fit_model(table_survey(**table.assign(twin=twin)), "weibull", "base_mm + twin")
+    assert "'base_mm', 'twin'" in texts(
+        fit_model(table_survey(**table.assign(twin=twin)), "weibull", "base_mm + twin"), "collinear"
     )
-    assert "Too weak to tell from no effect: 'precip_mm'" in texts(
-        fit_model(simulated, "weibull", "overlay_mm + precip_mm")
-    )
-    assert "about ten each" in texts(fit_model(table_survey(**table.head(300)), "weibull", TRUE_TERMS))
+    assert ": 'precip_mm'." in texts(fit_model(simulated, "weibull", "overlay_mm + precip_mm"), "weak-effect")
+    assert texts(fit_model(table_survey(**table.head(300)), "weibull", TRUE_TERMS), "too-little-data")
     assert verdict_on([fit_model(simulated, "weibull", TRUE_TERMS)]).severity == "sound"
 
 
@@ -82,7 +80,7 @@ def test_updating_half_a_survey_with_the_other_half_is_fitting_it_all(simulated,
 def test_thirty_sections_update_each_built_in_model(name):
     survey = table_survey(**simulated_table(30))
     if name in ("gao-frailty", "aasho-model-1"):
-        with pytest.raises(InputError, match="a model of new pavements, and by 'overlay_mm' the survey has none"):
+        with pytest.raises(InputError, match=r"new pavements.*'overlay_mm'"):
             updated(preset(name).models[0], survey, 1)
         survey = table_survey(**simulated_table(30).drop(columns="overlay_mm"))
     for model in preset(name).models:

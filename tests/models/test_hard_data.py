@@ -31,7 +31,7 @@ def fit(name, table, terms=""):
     [
         ({"lanes": 2.0}, "lanes", "'lanes' is the same in every"),
         ({"kind": "rural"}, "kind", "'kind' is 'rural' in every row"),
-        ({"base_in": (TABLE["base_mm"] / 25.4).round(2)}, "base_mm + base_in", "'base_in' says the same as 'base_mm'"),
+        ({"base_in": (TABLE["base_mm"] / 25.4).round(2)}, "base_mm + base_in", r"'base_in' .* 'base_mm'"),
         ({"blank": np.nan}, "blank", "no value for 'blank'"),
         ({}, "section_id", "'section_id' has 120 different values"),
     ],

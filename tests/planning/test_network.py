@@ -140,7 +140,7 @@ def test_the_commands_on_the_syracuse_files(cli, real_data, tmp_path):
     assert 1.99e6 < sum(each["cost"] for each in work["projects"] if each["year"] == 1) <= 2e6
     assert len(work["joined_projects"]) < 0.9 * len(work["projects"])
     assert "budget" in cli("network", model, files[-1], "--budget", -1, fails=True)
-    assert "states are by cracking" in cli("network", "ltpp-overlays", files[0], "--budget", 1, fails=True)
+    assert "based on cracking" in cli("network", "ltpp-overlays", files[0], "--budget", 1, fails=True)
 
 
 def test_a_budgets_plan_does_not_depend_on_those_tried_before():

@@ -37,7 +37,7 @@ def test_a_users_baseline_replaces_the_reconstructed_one():
     found = pavecore.predict(model, {"traffic": 1e5})
     assert np.array(found["survival"])[[2, 4, 8]] == pytest.approx([0.8, 0.5, 0.1])
     assert found["mean_traffic"] == pytest.approx(2.15e5)
-    assert "RECONSTRUCTED" not in found["sources"][0]
+    assert "approximated" not in " ".join([*found["sources"], *found["warnings"]]).lower()
 
 
 @pytest.mark.parametrize(

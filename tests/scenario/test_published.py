@@ -49,7 +49,7 @@ def test_the_reconstructed_washington_baseline_fits_the_reports_words():
     model = preset("washington-cracking").models[0]
     assert model.times[np.argmin(model.jumps)] == pytest.approx(500_000, abs=2500)  # the baseline's own step
     assert hazard[48] > 3 * hazard[40]
-    assert found["sources"][0].startswith("RECONSTRUCTED")
+    assert found["sources"][0].startswith("Approximated from the report")
 
 
 @pytest.mark.parametrize(

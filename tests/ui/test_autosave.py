@@ -183,7 +183,7 @@ def test_deleting_all_leaves_no_damaged_or_partial_file(disk, on_server):
     (disk.folder / "b").mkdir()
     for path in ("b/.pavecore-1.partial", ".pavecore-2.partial", "c.lock"):
         (disk.folder / path).write_text("section,pci")
-    on_server("study").click("Delete it all for good")
+    on_server("study").click("Delete all permanently")
     assert list(disk.folder.iterdir()) == []
 
 

@@ -37,7 +37,7 @@ def test_a_map_that_makes_the_file_too_large_is_named_with_the_remedy(town, monk
     monkeypatch.setattr(interactive, "MOST_BYTES", 1_000_000)
     town.go("study").find("checkbox", "Put the map").check()
     assert town.click("Interactive file").texts("error") == [
-        "interactive.html was not made. The file would be over 1 MB. Leave the map out, or filter the survey."
+        "interactive.html could not be created. The file would be over 1 MB. Leave the map out, or filter the survey."
     ]
 
 

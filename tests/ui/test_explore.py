@@ -29,7 +29,10 @@ def test_every_built_in_set_opens_on_an_answer_with_its_labels_and_a_few_control
     scene, first = session.shown()["scene"], [knob for knob in knobs(session).values() if not knob["fold"]]
     before, figure, _ = scene["answers"][0]
     assert figure == scene["pins"][0]["figure"]
-    shown = {label for label in ("reconstructed", "illustrative", "simulated", "assumed") if label.upper() in before}
+    labels = {"reconstructed": "Approximated"} | {
+        each: each.upper() for each in ("illustrative", "simulated", "assumed")
+    }
+    shown = {status for status, label in labels.items() if label in before}
     assert shown == set(preset(name).models[0].status)
     assert 1 <= len(first) <= 8
     assert all(knob["moves"] != [] for knob in first)

@@ -34,7 +34,7 @@ def test_one_click_fits_to_the_agencys_own_limit_and_puts_the_result_in_use(rate
     observed, expected = (series["y"][0] for series in rated.shown()["charts"][0]["figure"]["data"])
     assert observed == pytest.approx(0.5, abs=0.03) == expected  # They lose a point in half of the years.
     assert [series["name"] for series in rated.shown()["charts"][1]["figure"]["data"]] == [
-        "Mean change, without repairs",
+        "Average change, without repairs",
         "Fitted curve",
     ]
     assert not any("No Weibull" in text for text in rated.texts("caption"))

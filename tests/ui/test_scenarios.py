@@ -146,7 +146,7 @@ def test_adding_a_survey_shows_the_forecast_and_then_what_the_refit_changed():
     before = Plans(session.space.study, session.space.survey).holding.value
     assert "was forecast to go from" not in " ".join(session.texts("markdown"))
     said = " ".join(session.upload(*year_file(2021)).texts("markdown"))
-    assert f"was found at {year_table(2021)['rating'].mean():.3g}." in said and "budget changed" not in said
+    assert f"found {year_table(2021)['rating'].mean():.3g}." in said and "budget changed" not in said
     said = " ".join(session.click("Fit my data").texts("markdown"))
     after = Plans(session.space.study, session.space.survey).holding.value
     assert f"It took ${before:g} per year" in said and f"It now takes ${after:g} per year" in said

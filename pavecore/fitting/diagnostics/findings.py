@@ -58,10 +58,10 @@ def with_sense(model: Model) -> Model:
     kept = [each for each in model.findings if each.code != _WEAK and each.term not in names]
     phrases = dict.fromkeys(model.design.by_column[slope.column.factors[0].column].phrase for slope in held)
     text = (
-        f"In this survey the effect of {' and '.join(phrases)} runs against engineering sense, as where roads were "
-        "built for what they face. So it is set to zero."
+        f"In this survey, the effect of {' and '.join(phrases)} contradicts engineering experience, which can "
+        "happen when roads were designed for their conditions. It is therefore set to zero."
     )
-    return model.revised(findings=(*kept, Finding(severity="note", text=text), *_weak(model)))
+    return model.revised(findings=(*kept, Finding(severity="note", text=text, code="held-at-zero"), *_weak(model)))
 
 
 def zero_marker(table: Derived, thickness: str) -> str | None:
@@ -81,14 +81,14 @@ def _too_little(job: Job, model: Model) -> Iterator[Finding]:
     record = model.record
     if record is None or job.prior is not None:
         return
-    count, what = (record.n, "rows") if record.events is None else (record.events, "failures or moves")
+    count, what = (record.n, "rows") if record.events is None else (record.events, "failures or transitions")
     terms = sum(bool(slope.column.factors) for slope in model.slopes())
     if count < _EVENTS_A_TERM * max(terms, 1 + (record.events is not None)):
         text = (
-            f"There are only {count:,} {what} for {f'{terms} coefficients' if terms else 'the baseline'}; about ten "
-            "each are needed. Drop covariates, add data, or update a built-in model instead."
+            f"There are only {count:,} {what} for {f'{terms} coefficients' if terms else 'the baseline'}, and "
+            "about ten are needed for each. Drop covariates, add data, or update a built-in model instead."
         )
-        yield Finding(severity="serious" if count < 5 * max(terms, 1) else "caution", text=text)
+        yield Finding(severity="serious" if count < 5 * max(terms, 1) else "caution", text=text, code="too-little-data")
     elif (
         "section" in job.survey.mapping.roles
         and (sections := job.survey.visits.rows["_section"].head(10_000).nunique()) < 10
@@ -122,23 +122,25 @@ def _wrong_signs(job: Job, model: Model) -> Iterator[Finding]:
         if not (expected and -expected * model.wear_sign * value > clear * se > 0):
             continue
         what = f"More {' × '.join(item.phrase for item in inputs)} ('{model.names[slope.position]}')"
-        text = f"{what} seems to {'slow' if expected > 0 else 'speed'} deterioration, against engineering sense. "
+        effect = "slow" if expected > 0 else "speed up"
+        text = f"{what} seems to {effect} deterioration, which contradicts engineering experience. "
         if mixed:
-            text += "Likely cause: original surfaces count as no overlay, and last longer for other reasons. "
+            text += "Original surfaces count as having no overlay, and probably last longer for other reasons. "
             text += f"Add '{marker}' to the terms, or filter by it." if marker else "Keep only the overlays."
         elif expected < 0:
             text += (
-                "Likely cause: engineers built stronger where they expected trouble. "
-                "Add traffic and the old surface's cracking as terms, or try the two-stage Cox model."
+                "The likely cause is that engineers built stronger pavements where they expected trouble. Add "
+                "traffic and the old surface's cracking as terms, or try the two-stage Cox model."
             )
         else:
             text += (
-                "Likely cause: roads that face more of it were built stronger. Add the "
-                "structure as terms, cluster the errors by group, or drop it."
+                "The likely cause is that roads with more of it were built stronger. Add the pavement structure "
+                "as terms, cluster the errors by group, or drop this term."
             )
         yield Finding(
             severity="serious" if inputs[0].name == "overlay_thickness" and not slope.scope else "caution",
             text=text,
+            code="wrong-sign",
             term=model.names[slope.position],
         )
 
@@ -152,10 +154,10 @@ def _collinear(model: Model) -> Iterator[Finding]:
         ]
         if tangled:
             text = (
-                f"{', '.join(tangled)} move together in the data, so their separate effects are unsure. Drop one of "
-                "them."
+                f"{', '.join(tangled)} are strongly correlated in the data, so their separate effects are "
+                "uncertain. Drop one of them."
             )
-            yield Finding(severity="caution", text=text)
+            yield Finding(severity="caution", text=text, code="collinear")
 
 
 def _weak(model: Model) -> Iterator[Finding]:
@@ -167,10 +169,14 @@ def _weak(model: Model) -> Iterator[Finding]:
             clear[name] = clear.get(name, False) or abs(model.estimates[position]) >= Z_95 * model.se[position]
             acts[name] = acts.get(name, False) or model.estimates[position] != 0
     if none := [f"'{name}'" for name in acts if not acts[name]]:
-        yield Finding(severity="note", text=f"No measurable effect, so none is applied: {', '.join(none)}.", code=_WEAK)
+        yield Finding(
+            severity="note",
+            text=f"These inputs have no measurable effect, so none is applied: {', '.join(none)}.",
+            code=_WEAK,
+        )
     if weak := [f"'{name}'" for name, is_clear in clear.items() if acts[name] and not is_clear]:
         text = (
-            f"Too weak to tell from no effect: {', '.join(weak)}. Their sliders move the curves, but could as well "
-            "move them the other way."
+            f"These effects are not statistically significant: {', '.join(weak)}. Their sliders move the curves, "
+            "but the true effect could be in the other direction."
         )
         yield Finding(severity="note", text=text, code=_WEAK)

@@ -75,7 +75,7 @@ def _late_start(job: Job) -> Iterator[Finding]:
             f"The records start late: {share:.0%} of the surfaces were already old when first surveyed. Any that had "
             f"failed and been replaced by then are missing, so this fit overstates life. {remedy}."
         )
-        yield Finding(severity="caution", text=text)
+        yield Finding(severity="caution", text=text, code="late-start")
 
 
 def _median_life(job: Job, lower: Array, upper: Array, start: Array) -> float:
@@ -101,15 +101,15 @@ def _early_overlays(job: Job, survey: Survey, limit: float) -> Iterator[Finding]
     if not early.by_cracking:
         text += ", and their readings do not show why. If they were the weak ones, this fit overstates life."
     elif followed:
-        text += ", and hardly any as cracked were left alone, so how they would have gone on is extrapolated."
+        text += ", and few that were as cracked were left alone, so their later cracking is extrapolated."
     else:
-        text += f", the more cracked ones sooner, so this fit overstates life. Use {_ONE_CLICK}, which follows them on."
+        text += f", the more cracked ones sooner, so this fit overstates life. Use {_ONE_CLICK}, which allows for this."
     for ends, case in ((soonest, "each was about to fail"), (upper, "none was weaker than the rest")):
         try:
             text += f" If {case}, median life is about {number(_median_life(job, lower, ends, start), 2)} years."
         except InputError:
             text += f" If {case}, too few failed to say how long life is."
-    yield Finding(severity="caution", text=text)
+    yield Finding(severity="caution", text=text, code="early-overlays")
 
 
 def _healed(survey: Survey, limit: float) -> Iterator[Finding]:
@@ -119,10 +119,11 @@ def _healed(survey: Survey, limit: float) -> Iterator[Finding]:
     count, cracked = rows.loc[back, "_life"].nunique(), rows.loc[failed, "_life"].nunique()
     if count >= max(10, 0.05 * cracked):
         text = (
-            f"Readings are noisy: {count / cracked:.0%} of the surfaces read as failed were later read as sound, with "
-            f"no work between. A life ends at its first high reading, so this fit understates life. Use {_ONE_CLICK}."
+            f"Readings are noisy: {count / cracked:.0%} of the surfaces that were read as failed were later read "
+            "as not failed, with no work in between. A life ends at its first high reading, so this fit "
+            f"understates life. Use {_ONE_CLICK}."
         )
-        yield Finding(severity="caution", text=text)
+        yield Finding(severity="caution", text=text, code="failures-healed")
 
 
 def _reading_error(survey: Survey) -> Iterator[Finding]:
@@ -130,11 +131,11 @@ def _reading_error(survey: Survey) -> Iterator[Finding]:
     count, pairs = ((rows["_gain"] > 0) & ~rows["_worked"] & ~rows["_repaired"]).sum(), rows["_gain"].count()
     if count >= max(10, 0.01 * pairs):
         text = (
-            f"Readings are noisy: {count / pairs:.0%} of them are better than the last, with no repair. This fit keeps "
-            "each surface in the worst state it was read at, so it overstates decline and the share poor. Use the "
-            f"continuous-time chain with --option noise=estimate, or {_ONE_CLICK}."
+            f"Readings are noisy: {count / pairs:.0%} of them are better than the previous one, with no repair. "
+            "This fit keeps each surface in the worst state recorded for it, so it overstates decline and the "
+            f"share poor. Use the continuous-time chain with --option noise=estimate, or {_ONE_CLICK}."
         )
-        yield Finding(severity="caution", text=text)
+        yield Finding(severity="caution", text=text, code="reading-error")
 
 
 def _profiler_noise(job: Job) -> Iterator[Finding]:
@@ -142,14 +143,14 @@ def _profiler_noise(job: Job) -> Iterator[Finding]:
     if "_earlier" not in rows or (falls := (rows["_response"] < 0).mean()) < 0.05 or len(rows) < 50:
         return
     remedy = f"Set --option noise=estimate, or use {_ONE_CLICK}."
-    text = f"Measurement noise is large beside a year's change: IRI fell in {falls:.0%} of the pairs. "
+    text = f"Measurement noise is large compared with a year's change: IRI fell in {falls:.0%} of the pairs. "
     if any(item.name == "start_iri" for item in job.sample.design.inputs):
         if job.options["method"] != "instrumented":
             text += (
-                "A reading high by chance is followed by a fall, so rough roads seem to roughen more slowly than they "
-                f"do, and this fit overstates the years until they are poor. {remedy}"
+                "A reading that is high by chance is followed by a fall, so rough roads seem to roughen more "
+                f"slowly than they do, and this fit overstates the years until they are poor. {remedy}"
             )
-            yield Finding(severity="caution", text=text)
+            yield Finding(severity="caution", text=text, code="noise-as-trend")
         return
     # The reading before the pair shares the road's true IRI, but not the noise of its change.
     known = rows[["_earlier", "_response"]].dropna().to_numpy()
@@ -157,9 +158,10 @@ def _profiler_noise(job: Job) -> Iterator[Finding]:
         line = least_squares(np.column_stack([np.ones(len(known)), known[:, 0]]), known[:, 1])
         if line.coefficients[1] > 2.576 * line.covariance[1, 1] ** 0.5:
             text += (
-                f"Beneath it rough roads roughen faster, which this fit misses, so it overstates their life. {remedy}"
+                "Apart from that noise, rough roads roughen faster. This fit misses that, so it overstates their "
+                f"life. {remedy}"
             )
-            yield Finding(severity="caution", text=text)
+            yield Finding(severity="caution", text=text, code="growth-missed")
 
 
 def _residuals(job: Job, model: Model) -> pd.Series | None:
@@ -188,7 +190,7 @@ def _project_effects(job: Job, model: Model) -> Iterator[Finding]:
         named = (
             f"'{survey.mapping.roles['group']}'" if errors == "group" and "group" in survey.mapping.roles else errors
         )
-        yield Finding(severity="note", text=f"Ranges allow for the roads of one {named} being alike.")
+        yield Finding(severity="note", text=f"The intervals allow for similarity among the roads of one {named}.")
     if random != "none":
         if model.statistics.get("group_sd") == 0 and random != "section":
             yield Finding(severity="note", text=f"The data show no variation between {random}s.")
@@ -203,7 +205,11 @@ def _project_effects(job: Job, model: Model) -> Iterator[Finding]:
     sums = pd.DataFrame({power: own**power for power in (1, 2, 4)}).groupby(level=0).sum()
     # Compare the sum of products of residuals within groups with its spread if the surfaces were independent.
     if (sums[1] ** 2 - sums[2]).sum() > 4 * np.sqrt(max(2 * (sums[2] ** 2 - sums[4]).sum(), 1e-12)):
-        text = f"Roads of one {by} last alike, and this fit pools them. Differences between {by}s can pass for "
-        text += "effects, or hide them" + (", and its ranges are too narrow. " if errors == "none" else ". ")
+        text = (
+            f"Roads in the same {by} perform alike, and this fit ignores that. Differences between {by}s can look like "
+        )
+        text += "effects, or hide them" + (", and its intervals are too narrow. " if errors == "none" else ". ")
         text += f"Set --option random={by}, or use {_ONE_CLICK}." if "random" in job.options else f"Use {_ONE_CLICK}."
-        yield Finding(severity="caution" if errors == "none" or model.design.inputs else "note", text=text)
+        yield Finding(
+            severity="caution" if errors == "none" or model.design.inputs else "note", text=text, code="project-effects"
+        )

@@ -26,14 +26,16 @@ def nonsense(job: Job, model: Model) -> Iterator[Finding]:
         shares = model.shares(model.params, typical, _SHORTEST)[0, 0, 0]
         lost = shares[1 if model.scale.bounds else -model.scale.graded("poor") :].sum()
     elif isinstance(model, Roughness) and (job.sample.x @ model.params[0]).mean() <= 0:
-        text = "In this fit roads get no rougher with time. Repairs are probably missing from the records: add them."
-        yield Finding(severity="serious", text=text)
+        text = (
+            "In this fit, roads get no rougher with time. Repairs are probably missing from the records, so add them."
+        )
+        yield Finding(severity="serious", text=text, code="no-growth")
     if lost > 0.5:
         text = (
-            f"In this fit {lost:.0%} of new surfaces fail within 18 months, which no road network does. Check that the "
-            "condition column, its unit and its limit, and the surfaces' ages are what they were taken to be."
+            f"In this fit, {lost:.0%} of new surfaces fail within 18 months, which is not realistic. Check that "
+            "the condition column, its unit, its limit and the surfaces' ages were read correctly."
         )
-        yield Finding(severity="caution" if job.survey.is_ready_table else "serious", text=text)
+        yield Finding(severity="caution" if job.survey.is_ready_table else "serious", text=text, code="life-of-months")
 
 
 def _score_taken_as_cracking(job: Job, model: Model) -> Iterator[Finding]:
@@ -54,4 +56,4 @@ def _score_taken_as_cracking(job: Job, model: Model) -> Iterator[Finding]:
             "looks like a score and not the percentage of cracking it was read as. Give it the 'rating' role."
         )
         unused = isinstance(model, ChainModel) and not model.scale.bounds
-        yield Finding(severity="caution" if unused else "serious", text=text)
+        yield Finding(severity="caution" if unused else "serious", text=text, code="score-as-cracking")

@@ -82,15 +82,18 @@ def fit_shares(job: Job) -> DiscreteChain:
     shares, ages = rows[labels].to_numpy(), rows["_age"].to_numpy().astype(int)
     yearly = np.diff(ages) == 1
     if not yearly.any():
-        raise InputError("Equation 4 needs state shares in two successive years. Use the model type 'markov' instead.")
+        raise InputError(
+            "Equation 4 needs state shares in two successive years. Use the model family 'markov' instead."
+        )
     raw = chances_from_shares(shares[:-1], shares[1:])[yearly]
     # An empty state takes its probability from the nearest later year, or else from the nearest earlier one.
     chances = pd.DataFrame(raw.clip(0, 1)).bfill().ffill().fillna(0).to_numpy()
     findings = []
     if impossible := int(((raw < -1e-6) | (raw > 1 + 1e-6)).sum()):
         text = (
-            f"{impossible} of {raw.size} chances came out below 0 or above 1 and were cut to that range, which biases "
-            "the chain. Equation 4 needs the same roads every year, with no repairs; try the model type 'markov'."
+            f"{impossible} of {raw.size} transition probabilities were below 0 or above 1 and were limited to "
+            "that range, which biases the chain. Equation 4 needs the same roads every year, with no repairs. "
+            "Try the model family 'markov' instead."
         )
         findings.append(Finding(severity="serious" if impossible > 0.2 * raw.size else "caution", text=text))
     ratings = tuple(range(1, len(labels) + 1))
@@ -157,14 +160,15 @@ def fit_calibrated(job: Job) -> DiscreteChain:
     bounds = np.array([[1e-6, 1e-6, 0, 0], [1, 1, 10, 10]])[:, free]
     results = []
     for index, start in enumerate(starts):
-        job.progress(index / len(starts), "Minimising the squared error")
+        job.progress(index / len(starts), "Minimizing the squared error")
         results.append(
             scipy.optimize.least_squares(lambda point: mean_ratings(chain(point), ages)[0] - seen, start, bounds=bounds)
         )
     best = min(results, key=lambda result: result.cost)
     text = (
-        "With steady growth A and B do nearly the same thing, so many pairs fit equally well (see the SSE valley). "
-        "Trust the curve, not the split between traffic and structure."
+        "With steady traffic growth, A and B have nearly the same effect, so many pairs of values fit equally "
+        "well (see the chart of squared error). Trust the curve, but not how it is split between traffic and "
+        "structure."
     )
     findings = [Finding(severity="caution", text=text)] if free[2:].all() else []
     fields = fitted_fields(job, chain(best.x).names, best.x, None, findings, oldest=ages.max())
@@ -173,13 +177,18 @@ def fit_calibrated(job: Job) -> DiscreteChain:
 
 def _fitted(name: str, label: str, upper: float) -> Option:
     return Option(
-        name, label, "fit", help="A number, or 'fit'.", limits=(1e-6 if upper == 1 else 0, upper), keyword="fit"
+        name,
+        label,
+        "fit",
+        help="Enter a number, or 'fit' to estimate it.",
+        limits=(1e-6 if upper == 1 else 0, upper),
+        keyword="fit",
     )
 
 
 CALIBRATION = (
-    _fitted("p_first", "First-year chance of leaving the best state", 1),
-    _fitted("p_last", "First-year chance of entering the worst state", 1),
+    _fitted("p_first", "First-year probability of leaving the best state", 1),
+    _fitted("p_last", "First-year probability of entering the worst state", 1),
     _fitted("A", "Load exponent A", 10),
     _fitted("B", "Strength exponent B", 10),
     *STRUCTURE,
@@ -189,7 +198,7 @@ FAMILIES = (
     Family(
         "markov-shares",
         "Markov chain from yearly shares",
-        "A matrix for each year, from the share of roads in each state in successive years.",
+        "Estimates a transition matrix for each year from the share of roads in each state in successive years.",
         DiscreteChain,
         share_table,
         fit_shares,
@@ -198,7 +207,8 @@ FAMILIES = (
     Family(
         "markov-calibrated",
         "Markov chain, calibrated",
-        "Abaza's chain, whose chances grow with traffic and weakening, tuned to a curve of mean ratings by age.",
+        "Calibrates Abaza's chain, whose probabilities grow with traffic and structural loss, to average ratings "
+        "by age.",
         DiscreteChain,
         rating_table,
         fit_calibrated,

@@ -41,7 +41,9 @@ def fit(job: Job) -> ContinuousChain:
         if phi != "fit":
             raise InputError("Rates that change with age need an 'age' or 'surface_date' column. Set --option phi=0.")
         phi = 0.0
-        findings.append(Finding(severity="note", text="The survey gives no ages, so rates do not change with age."))
+        findings.append(
+            Finding(severity="note", text="The survey has no pavement ages, so the rates do not change with age.")
+        )
     if any(job.options.get(option.name, option.default) != option.default for option in (NOISE, RANDOM, ONSET)):
         return hidden_fit.fit(job, None if phi == "fit" else phi, findings)
     problem = ChainProblem(job, scale, None if phi == "fit" else phi, job.options["effects"] == "shared")
@@ -77,43 +79,43 @@ EFFECTS = Option(
     "Covariate effects",
     "each",
     ("each", "shared"),
-    "'each' lets a covariate act differently on each move; 'shared' needs less data and is easier to read.",
+    "'each' lets a covariate affect each transition differently. 'shared' needs less data and is easier to read.",
 )
 FROM_NEW = Option(
     "from_new",
     "Count the years before the first survey",
     "no",
     ("no", "yes"),
-    "'yes' takes every surface to have been in the best state when it was laid.",
+    "'yes' assumes that every surface was in the best state when it was built.",
 )
 NOISE = Option(
     "noise",
     "Reading error",
     "none",
     ("none", "estimate"),
-    "'none' keeps each surface in the worst state it has been read at. 'estimate' fits a hidden chain of true states, "
-    "and how often they are misread.",
+    "'none' keeps each surface in the worst state that was recorded for it. 'estimate' fits a hidden Markov "
+    "chain of true states, and estimates how often they are misread.",
 )
 ONSET = Option(
     "onset",
-    "The first move",
+    "The first transition",
     "same",
     ("same", "own"),
-    "'own' lets the onset of cracking age in its own way, and be affected more or less than the growth that follows.",
+    "'own' gives the onset of cracking its own aging, and lets covariates affect it more or less than later growth.",
 )
 EARLY_OVERLAYS = Option(
     "early_overlays",
     "Surfaces overlaid before they cracked",
     "follow",
     ("follow", "stop"),
-    "With reading error estimated: 'follow' continues them as others with the same cracking went, if cracking is "
-    "what led to their overlay. 'stop' ends them at their last survey.",
+    "This applies when reading error is estimated. If cracking led to the overlay, 'follow' assumes that these "
+    "surfaces would have continued like others with the same cracking. 'stop' ends them at their last survey.",
 )
 FAMILIES = (
     Family(
         "markov-continuous",
         "Markov chain, continuous time",
-        "The share of roads in each condition state, from surveys on any dates.",
+        "Forecasts the share of roads in each condition state, from surveys on any dates.",
         ContinuousChain,
         table,
         fit,

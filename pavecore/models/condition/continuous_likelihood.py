@@ -83,7 +83,9 @@ class ChainProblem:
             elif not (self.end_state == move).any():
                 self.fixed[move] = np.log(10 / np.median(self.gap))
                 here = scale.labels[move]
-                text = f"No surface was found still in {here}, so its rate has no upper limit and is set very high."
+                text = (
+                    f"No surface was found still in {here} at its next survey, so that state's rate is set very high."
+                )
                 self.findings.append(Finding(severity="caution", text=text))
             else:
                 continue
@@ -92,7 +94,7 @@ class ChainProblem:
         if not np.isnan(self.fixed[: self.moves]).any():
             self.fixed[np.isnan(self.fixed)] = 0
         if not any(passed.any() for passed in self.passed):
-            text = "Nothing deteriorated between surveys: every rate is 0, and ageing cannot be estimated."
+            text = "Nothing deteriorated between surveys, so every rate is 0 and aging cannot be estimated."
             self.findings = [Finding(severity="serious", text=text)]
 
     def start(self) -> Array:

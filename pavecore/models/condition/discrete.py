@@ -133,7 +133,7 @@ def factor_inputs(options: Any) -> tuple[Input, ...]:
         Input(column="strength_rule", label="Strength factor", default=options["rule"], levels=RULES),
         own("A", "Load exponent A", options["A"], 3),
         own("B", "Strength exponent B", options["B"], 3),
-        own("sn_loss", "Structural number lost a year", options["sn_loss"], 0.3),
+        own("sn_loss", "Structural number lost per year", options["sn_loss"], 0.3),
         own("a_asphalt", "Layer coefficient, asphalt", 0.44, 0.6),
         *(own(f"a_{kind}", f"Layer coeff., {kind}", value, 0.6) for kind, value in _BASES.items()),
     )

@@ -121,21 +121,23 @@ def fit(job: Job) -> DiscreteChain:
     return DiscreteChain(scale=scale, stages=stages, **fields)
 
 
-_GIVEN_EXPONENTS = "A and B were given, not fitted. They speed up chances that were averaged over all ages in the data."
+_GIVEN_EXPONENTS = (
+    "A and B were entered, not fitted. They increase probabilities that were averaged over all ages in the data."
+)
 STRUCTURE = (
     Option(
         "rule", "Strength factor", RULES[0], RULES, "'as-tabulated' follows Abaza's tables; 'compounding' his eq. 8."
     ),
-    Option("growth", "Traffic growth a year (%)", 4.0, limits=(-20, 30)),
+    Option("growth", "Traffic growth (% per year)", 4.0, limits=(-20, 30)),
     Option("asphalt_mm", "Asphalt thickness (mm)", 127.0, limits=(0, 2000)),
     Option("base_mm", "Granular base thickness (mm)", 508.0, limits=(0, 3000)),
-    Option("sn_loss", "Structural number lost a year", 0.1, limits=(0, 1)),
+    Option("sn_loss", "Structural number lost per year", 0.1, limits=(0, 1)),
 )
 OPTIONS = (
     Option("stage_years", "Years of age for each matrix", 0, help="0 gives one matrix for all ages.", limits=(0, 50)),
-    Option("jumps", "States a surface may drop in a year", "any", ("any", "one"), "Abaza allows one."),
-    Option("A", "Load exponent A", 0.0, help="Above 0, traffic growth speeds the chain.", limits=(0, 10)),
-    Option("B", "Strength exponent B", 0.0, help="Above 0, weakening asphalt speeds the chain.", limits=(0, 10)),
+    Option("jumps", "States a surface may drop per year", "any", ("any", "one"), "Abaza's model allows only one."),
+    Option("A", "Load exponent A", 0.0, help="Above 0, traffic growth speeds up deterioration.", limits=(0, 10)),
+    Option("B", "Strength exponent B", 0.0, help="Above 0, weakening asphalt speeds up deterioration.", limits=(0, 10)),
     *STRUCTURE,
     Option("seed", "Seed", 1, limits=(0, 2**32)),
 )
@@ -143,7 +145,7 @@ FAMILIES = (
     Family(
         "markov",
         "Markov chain, yearly",
-        "A yearly transition matrix from repeated surveys of sections, for all ages or by age.",
+        "Estimates a yearly transition matrix from repeated surveys of sections, for all ages or by age.",
         DiscreteChain,
         table,
         fit,

@@ -63,7 +63,9 @@ def _least_squares_fit(job: Job, likely: ContinuousChain) -> ContinuousChain:
     centered = slopes - np.einsum("cs,csp->cp", fitted, slopes)[:, None]
     spread = (np.sqrt(fitted)[..., None] * centered).reshape(best.jac.shape) @ np.linalg.pinv(best.jac.T @ best.jac)
     if not best.success or np.sqrt((spread**2).sum(axis=0)).max() > RUNAWAY_SE:
-        raise InputError("Least squares did not settle: there are too few transitions. Use the likelihood fit.")
+        raise InputError(
+            "Least squares did not converge, because there are too few transitions. Use the likelihood fit."
+        )
     covariance, estimates = np.zeros((len(free), len(free))), likely.params[0].copy()
     covariance[np.ix_(free, free)] = spread.T @ spread
     estimates[free] = best.x
@@ -112,7 +114,8 @@ FAMILIES = (
     Family(
         "holbrook",
         "Holbrook's joint model",
-        "The continuous-time chain by weighted least squares beside the likelihood, for each project (the group role).",
+        "Fits the continuous-time chain by weighted least squares and by maximum likelihood, for each project "
+        "(the 'group' column).",
         ContinuousChain,
         table,
         fit,

@@ -59,18 +59,19 @@ def unseen_moves(job: Job) -> UnseenMoves:
             found.borrowed[move] = nearest
     for move in found.never:
         text = (
-            f"No surface was seen to leave {labels[move]}, in {spent[move]:,.0f} years of surveys there, so in the "
-            "model next to none does. If roads are repaired unrecorded before they get worse, that overstates life."
+            f"No surface was seen to leave {labels[move]} in {spent[move]:,.0f} years of observation, so almost "
+            "none does in the model. If roads get unrecorded repairs before they worsen, this overstates life."
         )
         if spent[move]:
-            found.findings.append(Finding(severity="caution", text=text))
+            found.findings.append(Finding(severity="caution", text=text, code="state-never-left"))
     if found.borrowed:
         # A state beyond the poor limit, or beyond an absorbing state, affects neither the share poor nor the life.
         reached = min(found.borrowed) < min(found.never, default=len(labels))
         matters = reached and min(found.borrowed) < len(labels) - (1 if scale.bounds else scale.graded("poor"))
         text = (
-            f"The surveys cannot show how long roads stay in {', '.join(labels[move] for move in found.borrowed)}, "
-            "so another state's pace is assumed. They may turn poor sooner or later: add surveys of such roads."
+            "The surveys cannot show how long roads stay in "
+            f"{', '.join(labels[move] for move in found.borrowed)}, so another state's rate is assumed. Roads may "
+            "turn poor sooner or later than shown. Add surveys of roads in that condition."
         )
         found.findings.append(Finding(severity="caution" if matters else "note", text=text))
     return found

@@ -29,7 +29,7 @@ def bootstrap_covariance(job: Job, estimate: Callable[[Job, Array], Array]) -> A
             continue
     if len(found) < 0.8 * count:
         raise InputError(
-            f"Only {len(found)} of {count} resamples could be fitted, so the errors are unknown. "
-            "The data are too few for these covariates: drop some."
+            f"Only {len(found)} of {count} resamples could be fitted, so the standard errors are unknown. There "
+            "is too little data for these covariates. Drop some of them."
         )
     return np.atleast_2d(np.cov(np.array(found).T))

@@ -143,13 +143,13 @@ def describe_input(values: pd.Series, measure: Measure | None, category: bool = 
         counts = labels(values).value_counts()
         if len(counts) > MOST_LEVELS:
             raise TermError(
-                f"'{name}' has {len(counts):,} different values; a category may have {MOST_LEVELS}. "
+                f"'{name}' has {len(counts):,} different values, but a category may have at most {MOST_LEVELS}. "
                 "Drop it, or give it the 'group' role.",
                 name,
             )
         if len(counts) < 2:
             raise TermError(
-                f"'{name}' is '{counts.index[0]}' in every row, so it has no effect to find. Drop it.", name
+                f"'{name}' is '{counts.index[0]}' in every row, so its effect cannot be estimated. Drop it.", name
             )
         commonest = min(counts.index[counts == counts.max()])
         quantity = measure.quantity if measure and measure.quantity == "base_type" else None
@@ -196,12 +196,16 @@ def _surveyed(sample: Sample) -> Design:
     correlation = z.T @ z / rows
     for i, name in enumerate(names):
         if correlation[i, i] < 0.5:
-            raise TermError(f"'{name}' is the same in every usable row, so it has no effect to find. Drop it.", name)
+            raise TermError(
+                f"'{name}' is the same in every usable row, so its effect cannot be estimated. Drop it.", name
+            )
         weights = np.linalg.solve(correlation[:i, :i], correlation[:i, i])
         # The tolerance catches one measurement given in two units, which rounding keeps from matching exactly.
         if 1 - weights @ correlation[:i, i] < 2e-5:
             twins = " and ".join(f"'{names[j]}'" for j in np.flatnonzero(np.abs(weights) > 0.02))
-            raise TermError(f"'{name}' says the same as {twins}, perhaps in another unit. Drop one of them.", name)
+            raise TermError(
+                f"'{name}' holds the same information as {twins}, perhaps in another unit. Drop one of them.", name
+            )
     precision = np.linalg.inv(correlation)
     some = z[:: 1 + rows // 20_000]
     limit = np.quantile(((some @ precision) * some).sum(axis=1), 0.99) * (1 + 1e-9)

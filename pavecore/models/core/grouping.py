@@ -16,16 +16,16 @@ CLUSTER = Option(
     "Standard errors clustered by",
     "auto",
     ("auto", "none", "section", "project", "group"),
-    "Allows for rows of one section, project, state or district being alike. 'auto' uses the survey's groups or "
-    "projects, if it has any.",
+    "Allows for similarity among the rows of one section, project, state or district. 'auto' uses the survey's "
+    "groups or projects, if it has any.",
 )
 RANDOM = Option(
     "random",
     "A random effect for each",
     "none",
     ("none", "group", "project", "section"),
-    "Allows for variation between projects: roads built together last alike. With this, effects are judged "
-    "mostly between roads of one project.",
+    "Allows for variation between projects, because roads that were built together tend to perform alike. "
+    "Effects are then estimated mostly by comparing roads within a project.",
 )
 _VARIANCE_RATIO = 2.0
 MANY = 15
@@ -41,8 +41,8 @@ def clusters(job: Job, by: str) -> Array:
         return pd.factorize(rows[f"_{by}"], use_na_sentinel=False)[0]
     if job.survey.projects is None:
         raise InputError(
-            f"No column has the 'group' role or names projects, and {FEWEST} or more projects cannot be told from "
-            "routes and surface dates. Give a column that role, or choose another option."
+            "No column has the 'group' role or names projects, and routes and surface dates do not identify "
+            f"{FEWEST} or more projects. Give a column that role, or choose another option."
         )
     return pd.factorize(job.survey.projects.of_life[rows["_life"]])[0]
 

@@ -30,6 +30,10 @@ Scale = Literal["linear", "log", "share", "survival", "log-survival"]
 """The scale on which an output's uncertainty is taken to be normal."""
 BY_LOAD = "growth_by_load"
 """The name of the scenario value that makes wear follow traffic loads, in a model that has a `reference_growth`."""
+_STATUS_LABELS = {"reconstructed": "Approximated from the report"}
+"""To an engineer, "reconstructed" means a rebuilt pavement, so that saved status is shown in other words."""
+APPROXIMATED_BASELINE = "approximated-baseline"
+"""The code of the finding that explains the status "reconstructed"."""
 Table = list[dict[str, Any]]
 """A table of text and numbers, with one dictionary for each row."""
 
@@ -122,6 +126,11 @@ class Model(Frozen):
     def effect_text(self, change: Array, system: System) -> str:
         """Describe a change in x.b, given as an estimate with its lower and upper limits. The limits may be NaN."""
         raise NotImplementedError
+
+    @property
+    def status_labels(self) -> list[str]:
+        """The model's `status` as it is shown to a reader, such as SIMULATED."""
+        return [_STATUS_LABELS.get(each, each.upper()) for each in self.status]
 
     @property
     def own_title(self) -> str:

@@ -82,7 +82,7 @@ class Optimizer:
         wanted[self.nuisance] = len(scores) < UNITS_A_PARAMETER * len(point)
         for indices in (np.flatnonzero(wanted), np.flatnonzero(~wanted)):
             for index in indices:
-                self.job.progress(0.5, f"Working out the standard errors, {index + 1} of {len(point)}")
+                self.job.progress(0.5, f"Calculating standard errors, {index + 1} of {len(point)}")
                 moved = self.evaluate(point + _GRADIENT_STEP * (np.arange(len(point)) == index))[1]
                 information[index] = information[:, index] = (gradient - moved) / _GRADIENT_STEP
             if _positive(information):

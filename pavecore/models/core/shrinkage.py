@@ -17,8 +17,8 @@ SHRINK = Option(
     "Shrink weak effects",
     "no",
     ("no", "yes"),
-    "'yes' sets effects under one standard error to zero, and pulls the rest toward zero the more, the less sure "
-    "they are.",
+    "'yes' sets effects smaller than one standard error to zero, and shrinks the others toward zero according to "
+    "their uncertainty.",
 )
 
 

@@ -44,7 +44,7 @@ def matched(model: Model, table: Derived) -> Sample:
     if absent := [
         item.phrase for item in missing if any(model.design.uses(c, item.name) for c in model.design.columns)
     ]:
-        table = table.noting(f"The survey has no column for {', '.join(absent)}, so the model's own default stands in.")
+        table = table.noting(f"The survey has no column for {', '.join(absent)}, so the model's default is used.")
     defaults = {
         name: np.broadcast_to(value, (len(table.rows), 1)) for name, value in model.design.defaults().values.items()
     }
@@ -74,7 +74,9 @@ def on_its_surfaces(model: Model, survey: Survey, user: str) -> tuple[Survey, tu
     else:
         return survey, ()
     if unlike.all():
-        raise InputError(f"This is a model of {kind}, and by '{column}' the survey has none. Choose another model.")
+        raise InputError(
+            f"This is a model of {kind}, but '{column}' shows that the survey has none. Choose another model."
+        )
     note = f"This is a model of {kind}, so {user} leaves out {counted(rows['_life'][unlike].nunique(), other)}."
     return (survey.part(~unlike), (note,)) if unlike.any() else (survey, ())
 
@@ -93,8 +95,8 @@ def on_scale(survey: Survey, wanted: StateScale) -> Survey:
     same_kind = not (own.bounds or wanted.bounds) and own.measure == wanted.measure and falling[0] == falling[1]
     if not same_kind or abs(max(own.ratings) - max(wanted.ratings)) > 0.5 * max(wanted.ratings):
         raise InputError(
-            f"The model's states are by {_span(wanted)}, but the survey's are by {_span(own)}. Fit a Markov model to "
-            "this survey, or choose another model."
+            f"The model's states are based on {_span(wanted)}, but the survey's are based on {_span(own)}. Fit a "
+            "Markov model to this survey, or choose another model."
         )
     return replace(survey, given_visits=survey.visits, given_scale=wanted)
 

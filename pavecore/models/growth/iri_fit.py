@@ -159,7 +159,7 @@ def _mixed(job: Job) -> Estimation:
     if level:
         noise = Noise(measurement=variances.measurement, walk=variances.walk, pace=variances.pace + variances.group)
         fields = {"proportional": True, "noise": noise}
-        text = f"Readings scatter by about {noise.measurement**0.5:.1%} round the true IRI. The fit allows for that."
+        text = f"Readings scatter by about {noise.measurement**0.5:.1%} around the true IRI. The fit allows for that."
         findings = [Finding(severity="note", text=text)] if free[0] else []
     fields |= {"group_sd": variances.group**0.5} if random else {}
     scores, loglik = x * changes.solved(variances, residuals)[0], changes.loglik(variances, residuals)
@@ -207,30 +207,31 @@ METHOD = Option(
     "Method",
     "random",
     ("random", "ols", "instrumented"),
-    "'random' allows each section its own pace (random-effects GLS). "
-    "'instrumented' keeps measurement noise in the previous IRI from passing for a trend.",
+    "'random' gives each section its own rate of growth (random-effects GLS). 'instrumented' keeps measurement "
+    "noise in the previous IRI from being mistaken for a trend.",
 )
 REPAIRS = Option(
     "repairs",
     "Repairs",
     "recorded",
     ("recorded", "all", "report"),
-    "'recorded' leaves out changes that span recorded work. 'all' keeps them. 'report' keeps them and adds the "
-    "covariate 'repaired', which is 1 wherever IRI fell: the report's rule, which leaks the response.",
+    "'recorded' leaves out changes that span recorded work, and 'all' keeps them. 'report' keeps them and adds "
+    "the covariate 'repaired', which is 1 wherever IRI fell. That is the report's rule, but it uses the response "
+    "to predict itself.",
 )
 NOISE = Option(
     "noise",
     "Reading error",
     "none",
     ("none", "estimate"),
-    "'none' is the report's model of yearly increments. 'estimate' fits a true IRI that grows in proportion to itself, "
-    "and the noise with which it is read.",
+    "'none' is the report's model of yearly increments. 'estimate' fits a true IRI that grows by a percentage "
+    "each year, and estimates the measurement noise.",
 )
 FAMILIES = (
     Family(
         "iri",
         "IRI increments",
-        "How much rougher the road gets each year.",
+        "Forecasts how much rougher a road gets each year.",
         Roughness,
         table,
         fit,

@@ -152,16 +152,17 @@ def fit(job: Job) -> Progression:
 
 SELECTION = Option(
     "selection",
-    "Selection of early crackers",
+    "Selection bias from early cracking",
     "corrected",
     ("corrected", "ignored"),
-    "Roads that crack early are over-represented among those seen to grow, and grow differently.",
+    "Only roads that crack early show how their cracking grows, and they differ from the rest. 'corrected' "
+    "allows for that.",
 )
 FAMILIES = (
     Family(
         "progression",
         "Crack progression",
-        "Expected cracking by age: when it begins, and how fast it then grows.",
+        "Forecasts cracking by age, from when it begins and how fast it then grows.",
         Progression,
         table,
         fit,

@@ -24,8 +24,8 @@ def findings(model: Index, evidence: ReadingStatistics, known: Sample, shifts: p
     yield from (Finding(severity="caution", text=text) for text in _cautions(model, evidence, known))
     if not evidence.one_survey and (ratio := evidence.revisited):
         text = (
-            f"Poor roads are surveyed again {number(ratio, 2)} times as often as the rest. If they are chosen for "
-            "how they look, this fit understates life. Survey a random sample of the others too."
+            f"Poor roads are resurveyed {number(ratio, 2)} times as often as other roads. If they are chosen "
+            "because they look poor, this fit understates life. Survey a random sample of the other roads too."
         )
         yield Finding(severity="caution", text=text, code=_REVISITED)
     for code, flaw, text in _notes(model, known, shifts):
@@ -41,8 +41,9 @@ def _cautions(model: Index, evidence: ReadingStatistics, known: Sample) -> Itera
         ages = evidence.ages[evidence.ages <= evidence.young]
         change = ((ages - ages.mean()) * evidence.wear[ages.index]).sum()
         yield (
-            f"With only one survey, the curve comes from roads of different ages, up to {number(evidence.young)}"
-            " years. Older ones are left out, since the worst of them have been replaced. Add another year's survey."
+            "With only one survey, the curve is fitted to roads of different ages, up to "
+            f"{number(evidence.young)} years. Older roads are left out, because the worst of them have already "
+            "been replaced. Add another year's survey."
         )
     else:
         change = np.diff(known["_wear"], prepend=0)[again & (known["_repair_chance"] < 0.5)].sum()
@@ -57,22 +58,24 @@ def _notes(model: Index, known: Sample, shifts: pd.Series) -> Iterator[tuple[str
     label, axis, again = model.measure.label, model.axis, int((known.rows["_life"].diff() == 0).sum())
     if repairs := int((known["_repair_chance"] > 0.5).sum()):
         text = (
-            f"{label} improved as if repaired {counted(repairs, 'time')} in {again:,} repeat readings. Each starts "
-            f"that section's history afresh. The usual repair reaches {axis.show(model.new_level)}."
+            f"{label} improved as if repaired {counted(repairs, 'time')} in {again:,} repeat readings. Each "
+            f"repair restarts that section's history. A typical repair reaches {axis.show(model.new_level)}."
         )
         partial = model.scatter.new > _PART and model.measured == "rating"
         flaw = "unrecorded repairs" + (f" that reach only {number(model.new_level, 2)}" if partial else "")
         yield "unrecorded-repairs", flaw if repairs >= 0.01 * again else "", text
     if projected := known.table.left_out.get(PROJECTED):
         text = (
-            f"{label} mostly changes by exactly the same amount a year, as where software fills in the years between "
-            f"inspections. So {projected:,} rows are left out. If a column marks the real inspections, filter by it."
+            f"{label} mostly changes by exactly the same amount each year, as it does when software fills in the "
+            f"years between inspections, so {projected:,} rows are left out. If a column marks the real "
+            "inspections, filter by it."
         )
         yield _PROJECTED, "rows that were projected and not inspected", text
     for shift, years in shifts[shifts != 0].groupby(shifts):
         way, when = "higher" if shift > 0 else "lower", ", ".join(f"{year:.0f}" for year in years.index)
         text = (
-            f"{label} reads {axis.show(abs(shift))} {way} in {when} than in the usual survey, as after a "
-            "change of contractor. The fit takes that out. If the change was real, set --option shifts=none."
+            f"{label} reads {axis.show(abs(shift))} {way} in {when} than in the other surveys, as it might after "
+            "a change of contractor. The fit removes that shift. If the change was real, set --option "
+            "shifts=none."
         )
         yield _SHIFT, "a shift between surveys", text

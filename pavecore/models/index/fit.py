@@ -143,7 +143,7 @@ def fit(job: Job) -> Index:
     evidence = ReadingStatistics(rows, axis.wear(sample["_level"] - shift), axis.poor)
     if job.options["ageing"] == "yes" and not len(evidence.ages):
         raise InputError(
-            "Ageing needs an 'age' column, or 'date' and 'surface_date'. Give those, or set --option ageing=no."
+            "Aging needs an 'age' column, or 'date' and 'surface_date'. Provide those, or set --option ageing=no."
         )
     given = {"least_noise": ReadingStatistics(rows, read, axis.poor).least_noise, "most": axis.most}
     point, covariance, loglik, at = _estimated(job, evidence, given)
@@ -181,32 +181,34 @@ MEASURE = Option(
     "Measure",
     "auto",
     ("auto", *MEASURED),
-    "'auto' takes rutting or faulting before IRI, and IRI before a rating.",
+    "'auto' prefers rutting or faulting, then IRI, and then a rating.",
 )
-AGING = Option("ageing", "Rate changes with age", "no", ("no", "yes"), "Beside its change with the level.")
+AGING = Option(
+    "ageing", "Rate changes with age", "no", ("no", "yes"), "'yes' lets the rate depend on age as well as on condition."
+)
 CURVE = Option(
     "curve",
     "Curve",
     "fitted",
     tuple(_HELD),
-    "'linear' gives each road a straight line at its own pace. 'straight' adds its family's mean change to the last "
-    "reading.",
+    "'linear' gives each road a straight line at its own rate. 'straight' adds its pavement family's average "
+    "change to its last reading.",
 )
 SHIFTS = Option(
-    "shifts", "Shifts between surveys", "auto", ("auto", "none"), "'auto' takes out a step that a whole survey shares."
+    "shifts", "Shifts between surveys", "auto", ("auto", "none"), "'auto' removes a shift that a whole survey shares."
 )
 SLOPES = Option(
     "slopes",
     "Effects of covariates",
     "fitted",
     ("fitted", "credible"),
-    "'credible' shrinks weak effects, and sets to zero any that runs against engineering sense.",
+    "'credible' shrinks weak effects, and sets to zero any effect that contradicts engineering experience.",
 )
 FAMILIES = (
     Family(
         "index",
         "Index model",
-        "A curve for the reading itself, with each section's own pace, and repairs found unaided.",
+        "Fits a curve to the readings themselves, gives each section its own rate, and detects unrecorded repairs.",
         Index,
         table,
         fit,
@@ -218,7 +220,7 @@ FAMILIES = (
     Family(
         "mean-change",
         "Mean change",
-        "A straight line: each road's last reading plus the mean yearly change.",
+        "Forecasts a straight line: each road's last reading plus the average yearly change.",
         Index,
         table,
         fit,

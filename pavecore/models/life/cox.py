@@ -135,7 +135,7 @@ class Cox(LifeModel):
         return {"last_failure": self.times[-1]}
 
     def effect_text(self, change: Array, system: System) -> str:
-        return percent_text(change, "higher", "lower", "yearly risk")
+        return percent_text(change, "higher", "lower", "hazard rate")
 
 
 def _median_shift(span: Array, hazard: Array) -> Array:
@@ -185,14 +185,14 @@ def assemble(job: Job, sets: RiskSets, optimum: Optimum, findings: list[Finding]
     lives = job.survey.lives.rows
     if early := int((lives["_event"] & (lives["_lower"] == 0))[sample.rows.index].sum()):
         text = (
-            f"{early:,} surfaces had failed by their first survey. Cox takes them to fail on that day, "
-            "which overstates life; the Weibull model does not."
+            f"{early:,} surfaces had already failed at their first survey. The Cox model assumes that they failed "
+            "on that day, which overstates life. The Weibull model does not assume this."
         )
         findings.append(Finding(severity="caution", text=text))
     if (earliest := np.quantile(sample["_start"], 0.02)) > 0.2 * np.median(sample["_time"]):
         text = (
-            f"Few surfaces were watched before {number(earliest)}, so Cox sees no failure that early and overstates "
-            "life from new. The Weibull model carries the risk back."
+            f"Few surfaces were observed before {number(earliest)}, so the Cox model sees no failure that early "
+            "and overstates life from new. The Weibull model extends the hazard back to age 0."
         )
         findings.append(Finding(severity="caution", text=text))
     names += [f"{BLOCK} {i + 1}" for i in range(len(totals))]
@@ -226,7 +226,7 @@ FAMILIES = (
     Family(
         "cox",
         "Cox",
-        "Years until cracking, with the risk at each age taken straight from the data.",
+        "Forecasts years until cracking, with the hazard at each age taken directly from the data.",
         Cox,
         life_table,
         fit,

@@ -50,9 +50,9 @@ def fit_regression(job: Job) -> Parametric:
         for name, mean in means.items()
     ]
     text = (
-        f"This fit {'counts as failed' if keep_sound else 'leaves out'} the {(~failed).sum():,} surfaces still sound, "
-        "so it understates life. It is here for comparison: use a survival model for decisions. RMSE on failed lives "
-        "flatters it, since those are the short ones."
+        f"This fit {'counts as failed' if keep_sound else 'leaves out'} the {(~failed).sum():,} surfaces that "
+        "have not failed, so it understates life. It is only for comparison, so use a survival model for "
+        "decisions. Its RMSE on failed lives looks better than it should, because those are the short lives."
     )
     size, used = len(coefficients), (failed | keep_sound).sum()
     whole = np.diag(np.full(size + 1, 1 / (2 * used)))
@@ -109,7 +109,10 @@ def fit_summaries(job: Job) -> Parametric:
         steady = Prior(np.array([np.log(sample["_time"].mean()), 0.0]), np.diag([1e-6, 1e6]))
         fits["constant hazard"] = parametric.fit("weibull", replace(job, prior=steady))
         findings.append(
-            Finding(severity="caution", text="The data cannot show how risk changes with age, so it is held constant.")
+            Finding(
+                severity="caution",
+                text="The data cannot show how the hazard changes with age, so it is held constant.",
+            )
         )
     raw = np.where(sample["_lower"] > 0, sample["_time"], 0)
     table: Table = [_summary_row(name, model) for name, model in fits.items()]
@@ -125,12 +128,12 @@ def fit_summaries(job: Job) -> Parametric:
     return best.revised(tables={"time to failure": table}, findings=(*findings, *best.findings))
 
 
-CENSORED = Option("censored", "Surfaces still sound", "dropped", ("dropped", "as-failed"))
+CENSORED = Option("censored", "Surfaces that have not failed", "dropped", ("dropped", "as-failed"))
 FAMILIES = (
     Family(
         "time-to-failure",
         "Time-to-failure summary",
-        "Mean, spread and median of life from sparse or heavily censored data, with no covariates.",
+        "Estimates the mean, spread and median of life from sparse or heavily censored data, with no covariates.",
         Parametric,
         life_table,
         fit_summaries,
@@ -141,7 +144,7 @@ FAMILIES = (
     Family(
         "regression",
         "Regression ignoring censoring",
-        "The cautionary comparison: least squares on log life, as if sound surfaces told us nothing.",
+        "A cautionary comparison: least squares on log life, which ignores what the surviving surfaces show.",
         Parametric,
         life_table,
         fit_regression,

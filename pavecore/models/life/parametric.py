@@ -221,7 +221,9 @@ def _family(name: Shape, title: str, summary: str) -> Family:
 
 
 FAMILIES = (
-    _family("weibull", "Weibull", "Years until cracking, with a risk that rises or falls steadily with age."),
-    _family("lognormal", "Log-normal", "Years until cracking, with a risk that rises and then eases."),
-    _family("loglogistic", "Log-logistic", "Like the log-normal, with more very long lives."),
+    _family(
+        "weibull", "Weibull", "Forecasts years until cracking, with a hazard that rises or falls steadily with age."
+    ),
+    _family("lognormal", "Log-normal", "Forecasts years until cracking, with a hazard that rises and then declines."),
+    _family("loglogistic", "Log-logistic", "Similar to the log-normal, but with more very long lives."),
 )

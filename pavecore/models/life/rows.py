@@ -22,23 +22,24 @@ CLOCK = Option(
     "Life measured in",
     "years",
     ("years", "traffic"),
-    "'traffic' counts the ESALs carried since the surface was laid, as the report does.",
+    "'traffic' counts the ESALs carried since the surface was built, as the Washington report does.",
 )
 CENSORING = Option(
     "censoring",
     "Failures between surveys",
     "interval",
     ("interval", "right"),
-    "'interval' uses all that is known: sound at one survey, failed by the next. "
-    "'right' takes each failure to happen on the day it was first seen, which overstates life.",
+    "'interval' uses the fact that a surface failed between two surveys. 'right' assumes that each failure "
+    "happened on the day it was first seen, which overstates life.",
 )
 ENTRY = Option(
     "entry",
-    "Surfaces laid before the records began",
+    "Surfaces built before the records began",
     "new",
     ("new", "late"),
-    "'late' counts each only from its first survey, given that it was sound then. 'new' takes it to have been watched "
-    "from new, which overstates life if weak surfaces were replaced before the records began.",
+    "'late' counts each surface only from its first survey, given that it had not failed by then. 'new' assumes "
+    "that it was observed from new, which overstates life if weak surfaces were replaced before the records "
+    "began.",
 )
 
 
@@ -59,7 +60,9 @@ def life_table(survey: Survey, options: Options) -> Derived:
     table = table.adding(_start=0.0)
     if options.get("entry") == "late":
         if survey.is_ready_table and "entry" not in survey.mapping.roles:
-            raise InputError("Late entry needs each life's age when first watched. Give a column the 'entry' role.")
+            raise InputError(
+                "Late entry needs each surface's age when it was first observed. Give a column the 'entry' role."
+            )
         unwatched = table.rows["_time"] <= table.rows["_entry"]
         table = table.without(unwatched & table.rows["_event"], "had already failed when first surveyed")
         table = table.without(unwatched[table.rows.index], "surveyed only once")

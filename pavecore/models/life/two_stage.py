@@ -32,7 +32,9 @@ def _named(table: Derived, options: Options, option: str, quantity: str) -> str:
     """Return the option's text or, if it is blank, the column that holds `quantity`."""
     found = options[option] or table.column_of(quantity)
     if not found:
-        raise InputError(f"The two-stage correction needs the option '{option}': no column was recognised for it.")
+        raise InputError(
+            f"The two-stage correction needs the option '{option}', because no column was recognized for it."
+        )
     return found if options[option] else quoted(found)
 
 
@@ -124,7 +126,7 @@ def fit(job: Job) -> cox.Cox:
         text = f"The instruments barely predict thickness (F = {strength:.1f}, under 10), so do not trust the result."
         findings.append(Finding(severity="serious", text=text))
     if stages.instruments < len(stages.thickness) + len(stages.mix):
-        text = "With fewer instruments than corrected terms, the effects rest on the logit's shape. Add instruments."
+        text = "With fewer instruments than corrected terms, the effects depend on the logit's shape. Add instruments."
         findings.append(Finding(severity="caution", text=text))
     if job.options["time"] == "years" and not job.options["instruments"]:
         text = (
@@ -152,9 +154,15 @@ def fit(job: Job) -> cox.Cox:
 
 
 OPTIONS = (
-    Option("thickness", "Thickness column", "", help="Blank for the overlay thickness.", text=True),
-    Option("mix", "Mix type column", "", help="Blank for none.", text=True),
-    Option("instruments", "Instruments", "", help="Terms, as in 'a + log(b)'. Blank for yearly traffic.", text=True),
+    Option("thickness", "Thickness column", "", help="Leave this blank to use the overlay thickness.", text=True),
+    Option("mix", "Mix type column", "", help="Leave this blank if there is none.", text=True),
+    Option(
+        "instruments",
+        "Instruments",
+        "",
+        help="Enter terms such as 'a + log(b)', or leave this blank to use yearly traffic.",
+        text=True,
+    ),
     replace(CLOCK, default="traffic"),
     cox.TIES,
     ENTRY,
@@ -164,7 +172,7 @@ FAMILIES = (
     Family(
         "cox-two-stage",
         "Cox, two-stage",
-        "Cox, corrected for engineers choosing thicker overlays and better mixes where they expect trouble.",
+        "A Cox model that corrects for engineers choosing thicker overlays and better mixes where they expect trouble.",
         cox.Cox,
         table,
         fit,

@@ -44,6 +44,6 @@ def test_a_fit_with_one_effect_follows_the_rule_and_says_when_it_is_set_to_zero(
         # By hand, from the rule: it judges by unclustered errors, while the fit reports clustered ones.
         effect, se = plain["coef"]["overlay_mm"], unclustered["se"]["overlay_mm"]
         assert shrunk["coef"]["overlay_mm"] == pytest.approx(effect * max(1 - (se / effect) ** 2, 0))
-        zeros.append("No measurable effect, so none is applied: 'overlay_mm'." in shrunk["warnings"])
+        zeros.append(any("none is applied: 'overlay_mm'" in text for text in shrunk["warnings"]))
         assert zeros[-1] == (abs(effect) < se) and shrunk["se"] == plain["se"]
     assert 0 < sum(zeros) < len(zeros)

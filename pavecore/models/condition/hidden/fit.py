@@ -118,9 +118,7 @@ def fit(job: Job, phi: float | None, findings: list[Finding]) -> ContinuousChain
     problem, optimum = fitting.best()
     findings += fitting.unseen.findings
     if (used := len(problem.rows)) < len(sample.rows):
-        text = (
-            f"To stay quick, the fit uses a random {used:,} of the {len(sample.rows):,} readings. Its bands are theirs."
-        )
+        text = f"For speed, the fit and its bands use a random {used:,} of the {len(sample.rows):,} readings."
         findings.append(Finding(severity="note", text=text))
     real = problem.rows.iloc[problem.runs.steps]
     covariance = optimum.covariance

@@ -193,8 +193,8 @@ def fit(job: Job) -> Frailty:
     statistics, findings = extras["statistics"], []
     if statistics.get("r_hat", 1) > 1.01 or statistics.get("ess", np.inf) < 400:
         text = (
-            f"The chains have not mixed (R-hat {statistics['r_hat']:.3f}, {statistics['ess']:.0f} effective draws; "
-            "under 1.01 and over 400 are wanted). Raise the number of draws."
+            f"The chains have not mixed: R-hat is {statistics['r_hat']:.3f} and there are {statistics['ess']:.0f} "
+            "effective draws. R-hat should be under 1.01, with over 400 draws. Increase the number of draws."
         )
         findings.append(Finding(severity="serious" if statistics["r_hat"] > 1.05 else "caution", text=text))
     if statistics.get("p_no_frailty", 0) > 0.05 or statistics.get("log10_bayes_factor", 1) < 0.5:
@@ -212,20 +212,24 @@ OPTIONS = (
         "method", "Method", "bayes", ("bayes", "mle"), "'bayes' samples the posterior; 'mle' is the quick estimate."
     ),
     Option(
-        "shared", "Frailty shared within", "auto", ("auto", "group", "section"), "'auto': the group, if there is one."
+        "shared",
+        "Frailty shared within",
+        "auto",
+        ("auto", "group", "section"),
+        "'auto' uses the group if the survey has one.",
     ),
     CENSORING,
     CLOCK,
     ENTRY,
     Option("chains", "Chains", 4, limits=(2, 16)),
-    Option("draws", "Draws a chain", 600, limits=(20, 100_000)),
-    Option("burn_in", "Draws discarded first", 30, limits=(5, 100_000)),
+    Option("draws", "Draws per chain", 600, limits=(20, 100_000)),
+    Option("burn_in", "Burn-in draws", 30, limits=(5, 100_000)),
     Option("seed", "Seed", 1, limits=(0, 2**32)),
     Option(
         "prior_variance",
         "Prior variance of coefficients",
         100.0,
-        help="Normal, about 0, on the effect of one standard deviation.",
+        help="The prior is normal with mean 0, and applies to the effect of one standard deviation.",
         limits=_POSITIVE,
     ),
     Option("p_shape", "Gamma prior on p: shape", 0.1, limits=_POSITIVE),
@@ -237,7 +241,7 @@ FAMILIES = (
     Family(
         "frailty",
         "Weibull with frailty",
-        "Years until cracking, allowing that some sections or districts are weaker for reasons nobody recorded.",
+        "Forecasts years until cracking, allowing for sections or districts that are weaker for unrecorded reasons.",
         Frailty,
         life_table,
         fit,

@@ -79,4 +79,4 @@ class Frailty(LifeModel):
         return {"shape": self.steepness(), "theta": float(np.exp(self.estimates[-1]))}
 
     def effect_text(self, change: Array, system: System) -> str:
-        return percent_text(change, "higher", "lower", "yearly risk")
+        return percent_text(change, "higher", "lower", "hazard rate")

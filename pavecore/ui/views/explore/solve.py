@@ -1,4 +1,4 @@
-"""Solve backwards: the least thickness of a new surface that meets the project's goal."""
+"""Solve backward: the least thickness of a new surface that meets the project's goal."""
 
 import numpy as np
 import streamlit as st

@@ -42,19 +42,21 @@ def _download(space: Workspace, label: str, form: str, include: list[str], text:
 def show_exports(space: Workspace) -> None:
     st.subheader("Send it to someone", anchor=False)
     if space.study.planning and _plans(space).waits_for_size:
-        st.info("These files leave out the budget until the network's size is known. Plan asks for it.")
-    slider = "One file to e-mail. It opens in a browser with no connection, and its sliders still move the charts."
+        st.info("These files leave out the budget until the network's size is known. Enter it under Plan.")
+    slider = (
+        "One file to email. It opens in a browser with no internet connection, and its sliders still move the charts."
+    )
     ticked = bool(space.inputs.get(_WITH_MAP)) and _has_map(space)
     _download(
         space,
         "Interactive file",
         "interactive",
         [MAP] if ticked else [],
-        f"{slider} Making it takes about ten seconds.",
+        f"{slider} It takes about ten seconds to create.",
     )
     if _has_map(space):
         kept(st.checkbox, _WITH_MAP, False, help="The file then names each street, with its condition and its work.")
-    brief = "Prints on one sheet: your network and its budget or, without a network, the pinned designs compared."
+    brief = "One printed page with your network and its budget or, if there is no network, your pinned designs."
     _download(space, "One-page brief", "brief", [], brief)
     more = st.container()
     extras = kept(
@@ -67,10 +69,16 @@ def show_exports(space: Workspace) -> None:
     )
     with more:
         _download(
-            space, "Technical report", "report", extras, "The brief, then what you set up, the models and limits."
+            space,
+            "Technical report",
+            "report",
+            extras,
+            "The brief, followed by your inputs, the models and their limits.",
         )
         _download(space, "Workbook", "workbook", extras, "The same results as numbers, with Excel charts.")
-    curves = "For each family, a table by age, an equation and a transition matrix, to type into PAVER or dTIMS."
+    curves = (
+        "A table by age, an equation and a transition matrix for each pavement family, to enter into PAVER or dTIMS."
+    )
     _download(space, "Curves", "curves", [], curves)
     with st.expander("A design memo"):
         memo_fields(space)

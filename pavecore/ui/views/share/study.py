@@ -52,8 +52,8 @@ def view() -> None:
         if link := link_to(study):
             st.code(link, language=None, wrap_lines=True)
             st.caption(
-                "It opens these models with these sliders and pins, for anyone who can reach this server. "
-                "It carries no data."
+                "The link opens these models with these sliders and pins, for anyone who can reach this server. "
+                "It contains no survey data."
             )
         else:
             st.caption("A link can carry only built-in models and treatments. To share your own, save the study.")
@@ -84,5 +84,5 @@ def _open(space: Workspace, files: Files) -> None:
             space.take(work)
             space.in_a_file = work
         if work.study.mapping and not work.files:
-            lack = " It was saved without its survey: upload that under My data to fit again."
+            lack = " It was saved without its survey. To fit again, upload the survey under My data."
     st.session_state["opened message"] = f"{name} is open.{lack}"
