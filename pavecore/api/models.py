@@ -75,7 +75,7 @@ class Models:
         Returns
         -------
         dict
-            What `pavecore fit --json` prints. For a set, that of its first model, with each one's under `models`.
+            What `pavecore fit --json` prints. A set gives its first model's summary, and lists all under `models`.
 
         Examples
         --------
@@ -110,7 +110,7 @@ class Models:
         values : dict or Series, optional
             As for `predict`.
         units : {"metric", "us"}
-            Of the axes. `values` are not affected.
+            The units of the axes. They do not affect how `values` are read.
 
         Returns
         -------
@@ -133,12 +133,12 @@ class Models:
         Parameters
         ----------
         units : {"metric", "us"}
-            Of the axes.
+            The units of the axes.
 
         Returns
         -------
         dict of plotly.graph_objects.Figure
-            By what the model forecasts, and the chart's name.
+            Each key joins what the model forecasts with the chart's name.
 
         Examples
         --------

@@ -133,7 +133,7 @@ def predict(model: Models | str | Path, values: Values = None, *, borrow: bool =
     Returns
     -------
     dict or DataFrame
-        What `pavecore predict --json` prints: lives in years, shares from 0 to 1, hazard a year, IRI in m/km, and 90%
+        What `pavecore predict --json` prints: lives in years, shares from 0 to 1, hazard per year, IRI in m/km, and 90%
         limits as `_low` and `_high`. For a DataFrame, a table with its index, of the outcomes that are one number, and
         each row's `warnings`.
 
@@ -214,7 +214,7 @@ def forecast(
     data : str, Path, list of them, DataFrame or Series
         The survey. A Series is one row, or a column indexed by section and date.
     years : int
-        How far past the latest survey. Each section starts from its own last one.
+        The number of years to forecast past the latest survey. Each section starts from its own last reading.
     roles, where, options : dict, optional
         As for `inspect`.
 

@@ -46,14 +46,14 @@ def simulated_survey(sections: int = 400, seed: int = 1) -> pd.DataFrame:
     Parameters
     ----------
     sections : int
-        How many. Each is read about every 18 months, for 8 to 18 years.
+        The number of sections. Each is read about every 18 months, for 8 to 18 years.
     seed : int
         The same seed gives the same survey.
 
     Returns
     -------
     DataFrame
-        A row for each reading. Its headers name their units. Whatever is fitted to it is labelled SIMULATED.
+        A row for each reading. Its headers name their units. Whatever is fitted to it is labeled SIMULATED.
 
     Examples
     --------
@@ -173,11 +173,11 @@ def validate(
     backtest : float, optional
         A calendar year. The fit is made on the surveys before it, in place of five-fold cross-validation.
     by : {"section", "group"}
-        What each fold keeps whole.
+        The unit that cross-validation holds out together.
     compare : bool
         Whether to try other model families in the same folds.
     model : Models, str or Path, optional
-        These are scored just as they are, and nothing is fitted.
+        Models to score as they are, without fitting.
 
     Returns
     -------
