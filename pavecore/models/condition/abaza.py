@@ -38,7 +38,8 @@ def _yearly_means(visits: Derived, year: pd.Series, values: pd.DataFrame) -> Der
     visits = visits.without(values.isna().any(axis=1), "no condition measured")
     count = year[visits.rows.index].map(year[visits.rows.index].value_counts())
     if count.max() >= _FEWEST_SURVEYS:
-        visits = visits.without(count < _FEWEST_SURVEYS, f"fewer than {_FEWEST_SURVEYS} surveys at that age")
+        fewest = min(_FEWEST_SURVEYS, count.max() // 2)  # Otherwise a small survey could lose all but its fullest year.
+        visits = visits.without(count < fewest, f"fewer than {fewest} surveys at that age")
     return visits.with_rows(values.loc[visits.rows.index].groupby(year.rename("_age")).mean().reset_index())
 
 
