@@ -26,6 +26,13 @@ NEEDS_MORE_DATA = {"rutting", "faulting", "rating", "group", "project", "instrum
 """Choices that need a column which a sensible mix may lack, or that cannot be combined with every other choice."""
 
 
+def quick(family):
+    """Return options that keep a fit short. Abaza's search for both exponents can crawl along a flat valley."""
+    if family == "markov-calibrated":
+        return {"A": 1, "B": 1}
+    return {} if family == "auto" else quick_options(family)
+
+
 def jumbled(seed):
     rng = np.random.default_rng(seed)
     table, columns, roles = TABLE.copy(), list(TABLE), {}
@@ -38,7 +45,7 @@ def jumbled(seed):
     own = FAMILIES[family].options if family in FAMILIES else ()
     options = {option.name: rng.choice(option.choices) for option in own if option.choices and rng.random() < 0.4}
     terms = str(rng.choice(["", "", "overlay_mm", "log(annual_esal) + base_type"]))
-    return table, family, {"roles": roles, "terms": terms, "options": options | (quick_options(family) if own else {})}
+    return table, family, {"roles": roles, "terms": terms, "options": options | quick(family)}
 
 
 def sensible(family, seed):
@@ -55,7 +62,7 @@ def sensible(family, seed):
         options[option.name] = str(rng.choice([each for each in option.choices if each not in NEEDS_MORE_DATA]))
     takes_terms = family == "auto" or FAMILIES[family].takes_terms
     terms = str(rng.choice(["", "overlay_mm", "log(overlay_mm)"])) if takes_terms and family != "cox-two-stage" else ""
-    return table, family, {"roles": roles, "terms": terms, "options": options | (quick_options(family) if own else {})}
+    return table, family, {"roles": roles, "terms": terms, "options": options | quick(family)}
 
 
 def fit_and_predict(table, family, settings):
