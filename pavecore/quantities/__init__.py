@@ -2,6 +2,7 @@
 
 from pavecore.quantities.catalogue import LAST_YEAR, QUANTITIES, Quantity
 from pavecore.quantities.measures import AMOUNTS, MEASURES, ConditionMeasure
+from pavecore.quantities.sentences import in_units
 from pavecore.quantities.typed import editable_number, read_number
 from pavecore.quantities.units import System, Unit, capitalized, counted, listed, number
 
@@ -17,6 +18,7 @@ __all__ = [
     "capitalized",
     "counted",
     "editable_number",
+    "in_units",
     "listed",
     "number",
     "read_number",
