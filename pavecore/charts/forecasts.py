@@ -1,5 +1,6 @@
 """The what-if charts: survival, hazard, condition states, IRI, and the mean rating and expected cracking."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -31,7 +32,7 @@ from pavecore.types import Array
 from pavecore.validation.verdict import UNRELIABLE, verdict_on
 
 LIVE = "Current"
-PAST_THE_DATA = ". Grey: past the data"
+PAST_THE_DATA = ". Gray: beyond the data"
 _MOST_PINS_WITH_BANDS = 1
 _MOST_STATES_IN_LEGEND = 5
 _MOST_TIMES_OWN = 3
@@ -49,7 +50,7 @@ KINDS = {
     "states": Kind("condition", "Condition states"),
     **{name: Kind(measure.slot, measure.slot.capitalize()) for name, measure in AMOUNTS.items()},
     "cracking": Kind("cracking", "Expected cracking"),
-    "rating": Kind("condition", "Mean rating"),
+    "rating": Kind("condition", "Average rating"),
 }
 
 
@@ -78,7 +79,14 @@ class WhatIf:
     bands: bool = True
     frames: Sequence[Scenario] = ()
     pin_models: Mapping[str, ModelSet] = field(default_factory=dict)
-    """Of the pins that have others than these."""
+    """The models of any pins that were made with other models."""
+    rating_name: str = ""
+    """The survey's own name for its rating, such as PCI."""
+
+    def worded(self, text: str) -> str:
+        """Return a label or a sentence with the rating called by the survey's own name for it."""
+        text = text.replace("Mean rating", "Average rating").replace("mean rating", "average rating")
+        return re.sub(r"\brating\b", lambda _: self.rating_name, text) if self.rating_name else text
 
     @cached_property
     def roads(self) -> list[Road]:
@@ -143,7 +151,8 @@ class WhatIf:
 
     @cached_property
     def outcomes(self) -> list[Outcome]:
-        return outcomes(self.models, self.values, self.system, bool(self.treatments))
+        found = outcomes(self.models, self.values, self.system, bool(self.treatments))
+        return [replace(each, template=self.worded(each.template)) for each in found]
 
     @cached_property
     def _warnings(self) -> dict[Slot, tuple[str, ...]]:
@@ -156,7 +165,9 @@ class WhatIf:
     def chart(self, key: str) -> Chart:
         slot = KINDS[key].slot
         model = survival_model(self.models, self.values) if slot == "life" else self.models[slot]
-        source = provenance(model) + ("" if model.covariance else ". No covariance is given, so no band")
+        source = provenance(model) + (
+            "" if model.covariance else ". The source gives no covariance, so there is no band"
+        )
         if model.slot in self.result.problems:
             return Chart(key, KINDS[key].name, source=source, warnings=(self.result.problems[model.slot],))
         chart: Chart = self._amount(key) if key in AMOUNTS else getattr(self, f"_{key}")(model)
@@ -181,12 +192,14 @@ class WhatIf:
             warnings = tuple(f"{remark} {text}" for remark, text in zip(remarks, warnings, strict=False))
         if key == "hazard" and chart.y_range:
             off = [each.name for each in chart.series if each.y[each.x <= horizon].max() > chart.y_range[1]]
-            source += f". Past the top: {', '.join(off)}" if off else ""
+            source += f". Off the chart: {', '.join(off)}" if off else ""
         if key == "hazard" and self.untreated:
             remarks = hazard_remarks(self.models, [self.values, *self.frames], self.nearby, self.untreated.nearby)
             warnings = tuple(f"{remark} {text}" for remark, text in zip(remarks, warnings, strict=False))
         return replace(
             chart,
+            title=self.worded(chart.title),
+            y_label=self.worded(chart.y_label),
             x_label="Years from today" if is_older(self.models, self.values) else "Years since the surface was laid",
             source=source + (PAST_THE_DATA if end is not None and end < horizon else ""),
             warnings=tuple(f"{UNRELIABLE * (severity == 'serious')} {text}".strip() for text in warnings),
@@ -233,27 +246,27 @@ class WhatIf:
     def _survival(self, model: Model) -> Chart:
         failure = failure_name(self.models, self.values, self.system)
         title = (
-            f"Survival: share not at {failure}, repaired roads included"
+            f"Survival: roads not at {failure}, including repaired roads"
             if self.treatments
-            else f"Survival: share not yet at {failure}"
+            else f"Survival: roads not yet at {failure}"
         )
         if {failure_name(road.models, road.values, self.system) for road in self.roads if road.models.get("life")} != {
             failure
         }:
-            title = "Survival: share still sound, by each one's end of life"
+            title = "Survival, by each model's own failure criterion"
         return Chart(
             "survival",
             title,
             "",
-            "Sound that year" if self.treatments else "Still sound",
+            "Survival probability",
             self._curves("survival"),
             percent=True,
             y_range=(0, 1.02),
         )
 
     def _hazard(self, model: Model) -> Chart:
-        title = f"Hazard: yearly risk for a {'sound or repaired road' if self.treatments else 'road still sound'}"
-        chart = Chart("hazard", title, "", "Risk a year", self._curves("hazard"), percent=True)
+        title = f"Hazard: failure rate of {'surviving or repaired' if self.treatments else 'surviving'} roads"
+        chart = Chart("hazard", title, "", "Hazard rate (per year)", self._curves("hazard"), percent=True)
         if not self.pin_models:
             return chart
         # Another model's hazard may be many times this one's, and would flatten it.
@@ -291,7 +304,7 @@ class WhatIf:
 
     def _rating(self, model: Model) -> Chart:
         scale = self.models["condition"].scale
-        label = f"Mean {scale.measure}" if scale.measure == "rating" or scale.cuts else "Mean state (1 is best)"
+        label = f"Average {scale.measure}" if scale.measure == "rating" or scale.cuts else "Average state (1 is best)"
         return Chart(
             "rating", label, "", label, self._curves("rating"), y_range=(0, 1.05 * max(*scale.ratings, *scale.cuts))
         )

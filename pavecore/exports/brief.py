@@ -44,7 +44,7 @@ def _longest(view: WhatIf) -> str:
 
 def _of_designs(view: WhatIf, chart: str) -> Brief:
     usable = [model for model in view.models.models if model.slot not in view.result.problems]
-    remarks = [*view.result.problems.values(), *(text for model in usable for text in cautions_of(model))]
+    remarks = [*view.result.problems.values(), *(text for model in usable for text in cautions_of(model, view.system))]
     remarks += pins_beyond_the_data(view, with_live=True)
     ends = [end for model in usable if (end := data_end(model, view.values)) is not None]
     if ends and min(ends) < float(view.values["horizon"]):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pavecore.exports.section import cautions_of
 from pavecore.exports.sheets import tables_workbook
-from pavecore.quantities import MEASURES
+from pavecore.quantities import MEASURES, in_units
 from pavecore.scenario.approximations import followed, matrix_for, polynomial_for
 from pavecore.scenario.explaining.assumptions import scenario_assumptions
 from pavecore.scenario.explaining.extrapolation import data_end
@@ -77,9 +77,10 @@ def _notes(study: Study, curves: list[PerformanceCurve]) -> list[str]:
             for name, control in known.items()
             if name in model.responds_to() and not control.is_family and (control.inputs or name == "traffic_growth")
         ]
-        notes.append(f"{curve.name}: {provenance(model)}. {model.check.text if model.check else ''}".strip())
+        tested = in_units(model.check.text, study.system) if model.check else ""
+        notes.append(f"{curve.name}: {provenance(model)}. {tested}".strip())
         notes += [f"Its curves are for: {', '.join(inputs)}."] if inputs else []
-        notes += [*scenario_assumptions(model, values), *cautions_of(model)]
+        notes += [*scenario_assumptions(model, values), *cautions_of(model, study.system)]
         if sum(each.measure == curve.measure for each in curves) == MOST_FAMILIES:
             notes.append(f"Only the first {MOST_FAMILIES} pavement families are given.")
     return list(dict.fromkeys(notes))

@@ -12,6 +12,7 @@ from pavecore.exports.network_sections import network_sections
 from pavecore.exports.section import Section
 from pavecore.models.core.effects import effects
 from pavecore.planning.settings import FOR_ONE_ROAD, Planning
+from pavecore.quantities import in_units
 from pavecore.sets.grades import federal_limits
 from pavecore.study.cases import Cases
 from pavecore.study.comparison import (
@@ -97,6 +98,7 @@ def models_section(view: WhatIf) -> Section:
         table = pd.DataFrame({f"Term of the {model.slot} model": model.names, **columns})
         if model.names:
             section.tables.append(table[table["Coefficient"] != 0])
+    section.paragraphs = [in_units(text, view.system) for text in section.paragraphs]
     return section
 
 

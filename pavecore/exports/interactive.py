@@ -25,6 +25,7 @@ from pavecore.panel.budget import exported_budget
 from pavecore.panel.content import Content, pack_map
 from pavecore.panel.grid import choices_of, grid_content, main_knobs
 from pavecore.planning.money import money_text
+from pavecore.quantities import in_units
 from pavecore.resources import FRONTEND
 from pavecore.study.comparison import BANDS_EXPLAINED, inputs_table, models_used
 from pavecore.study.file_names import panel_without_file_names
@@ -90,6 +91,7 @@ def _notes(plans: Plans) -> str:
     for model in models_used(view):
         sources += [f"{provenance(model)}. {verdict_on([model]).text}", *model.notes]
         sources += [finding.text for finding in model.findings if finding.severity != "note"]
+    sources = [in_units(text, view.system) for text in sources]
     found = [Section("Sources", [*dict.fromkeys(sources), BANDS_EXPLAINED]), limits(view)]
     if plans.reports_network:
         found.append(Section("The budget", budget_notes(plans)))

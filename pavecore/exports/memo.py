@@ -99,7 +99,7 @@ def _assumptions(check: GoalCheck, index: int, cases: Cases | None) -> Section:
     texts = [
         f"The source of the {life} is: {provenance(model)}. The median is the time by which half of such roads "
         "reach the end of their life, and single roads vary widely around it.",
-        *cautions_of(model),
+        *cautions_of(model, check.study.system),
     ]
     if check.structure:
         texts.append(

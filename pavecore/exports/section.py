@@ -9,7 +9,7 @@ import pandas as pd
 from pavecore.charts.chart import Chart
 from pavecore.models.core.model import Model
 from pavecore.planning.road import Appraisal
-from pavecore.quantities import counted
+from pavecore.quantities import System, counted, in_units
 from pavecore.study.file_names import without_file_names
 from pavecore.study.plans import Plans
 from pavecore.summaries.setting_names import on_screen
@@ -65,5 +65,5 @@ def few(remarks: list[str]) -> list[str]:
     return remarks[:_MOST_REMARKS] + ([f"The technical report has {counted(more, 'more remark')}."] if more > 0 else [])
 
 
-def cautions_of(model: Model) -> list[str]:
-    return [finding.text for finding in model.findings if finding.severity != "note"]
+def cautions_of(model: Model, system: System = "metric") -> list[str]:
+    return [in_units(finding.text, system) for finding in model.findings if finding.severity != "note"]

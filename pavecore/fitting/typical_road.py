@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pavecore.errors import InputError
-from pavecore.quantities import QUANTITIES
+from pavecore.quantities import QUANTITIES, number
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import DEFAULT_PRESET, climates, preset
 from pavecore.sets.typical_road import TRAITS, Surface, TypicalRoad
@@ -97,8 +97,8 @@ def as_stated(road: TypicalRoad, traits: Mapping[str, Any]) -> TypicalRoad:
             raise InputError(f"Check the typical {name.replace('_', ' ')}. {error}") from None
     if "overlay_thickness" in traits and not _THINNEST <= float(values["overlay_thickness"]) <= _THICKEST:
         raise InputError(
-            f"The typical overlay must be from {_THINNEST} to {_THICKEST} mm (0.4 to 15 in), not "
-            f"{traits['overlay_thickness']}. A number with no unit is read as millimeters."
+            f"The typical overlay must be from {_THINNEST} to {_THICKEST} mm, not "
+            f"{number(float(values['overlay_thickness']))} mm. Check the number and its unit."
         )
     return TypicalRoad(surface=road.surface, values=values, sources=road.sources | dict.fromkeys(traits, "user"))
 

@@ -23,7 +23,7 @@ from pavecore.study.comparison import what_differs
 from pavecore.study.opinions import why_they_differ
 from pavecore.study.study import MOST_PINS, Study
 
-_RANGE_MEANS = "We are 90% sure that the true figure for such roads lies in this range"
+_RANGE_MEANS = "The true figure for such roads lies in this interval with 90% confidence."
 _LAYERS = {
     "overlay_thickness": "Overlay",
     "asphalt_thickness": "Asphalt",
@@ -36,7 +36,7 @@ def ignored_controls(models: ModelSet) -> dict[str, str]:
     """Return the controls that change no forecast of these models, each with its name in a sentence."""
     known = controls(models)
     ignored = {
-        name: control.quantity.label[0].lower() + control.quantity.label[1:].removesuffix(" a year")
+        name: control.quantity.label[0].lower() + control.quantity.label[1:]
         for name, control in known.items()
         if not control.slots and name != "horizon" and control.quantity.group != "Limits"
     }
@@ -148,7 +148,7 @@ def _cards(view: WhatIf) -> list[Card]:
             # Most frames leave most cards as they are.
             text_of, range_of = cache(outcome.text), cache(outcome.range_text)
             ranges = [] if low is None or high is None else map(range_of, low.tolist(), high.tolist())
-            details = [text and f"likely {text}" for text in ranges]
+            details = [text and f"90% interval {text}" for text in ranges]
             cards.append(
                 Card(
                     outcome.name,

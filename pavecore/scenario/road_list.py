@@ -21,12 +21,22 @@ value.
 """
 
 
+_HEADINGS = {
+    "snowfall": "Snowfall a year",
+    "freeze_thaw": "Freeze-thaw days a year",
+    "precipitation": "Precipitation a year",
+    "traffic": "Traffic a year",
+    "cumulative_traffic": "Traffic carried so far",
+}
+"""Users' files have these headings, so they stay as they were released, although the controls' labels have changed."""
+
+
 def used_inputs(model: Model) -> list[Input]:
     return [item for item in model.design.inputs if any(model.design.uses(c, item.name) for c in model.design.columns)]
 
 
 def _label(item: Input) -> str:
-    return item.label or (item.physical.label if item.physical else item.column)
+    return item.label or (_HEADINGS.get(item.name, item.physical.label) if item.physical else item.column)
 
 
 def _span(low: float, high: float, item: Input) -> str:

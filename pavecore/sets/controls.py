@@ -199,7 +199,7 @@ def _control(models: ModelSet, name: str, slots: tuple[Slot, ...]) -> Control:
                 words = (*[new] * as_new, *words[as_new:])
     life = models.get("life")
     if name == "traffic" and life and life.loads != quantity.units[0].label:
-        quantity = replace(quantity, label=f"{life.loads.capitalize()} a year", units=NONE)
+        quantity = replace(quantity, label=f"{life.loads.capitalize()} per year", units=NONE)
     default = models.defaults.get(name, default)
     if name == "traffic_growth":
         default = next((m.reference_growth for m in models.models if m.reference_growth is not None), default)

@@ -45,6 +45,7 @@ def answers(view: WhatIf, roads: str = "such roads") -> list[Answer]:
     label = f"{' and '.join(status)}. " if status else ""
     scenarios, figures = [view.values, *view.frames], outcome.of(view.nearby)[0].tolist()
     found = [_sentence(view, outcome, *each, roads) for each in zip(scenarios, figures, strict=False)]
+    found = [Answer(*map(view.worded, each)) for each in found]
     if view.untreated:
         without = outcome.of(view.untreated.nearby)[0].tolist()
         found = [_treated(view, outcome, *each) for each in zip(found, scenarios, figures, without, strict=False)]
@@ -95,7 +96,7 @@ def _sentence(view: WhatIf, outcome: Outcome, values: Scenario, figure: float, r
     rated = extends_to_poor(view.models, values) or (model.state_scale and not model.state_scale.bounds)
     become, are = (f"are poor ({failure})",) * 2 if rated else (f"reach {failure}", f"have reached {failure}")
     if not math.isfinite(figure):
-        return Answer(f"Fewer than half of {roads} {become} ", "as far ahead as these models can see", ".")
+        return Answer(f"Fewer than half of {roads} {become} ", "within the forecast period", ".")
     if figure == 0:
         return Answer(f"{roads.capitalize()} {are} ", "already", ".")
     if become[-1].isdigit():  # or two numbers would stand side by side

@@ -26,10 +26,9 @@ from pavecore.sets.values import applies, climate_name
 from pavecore.summaries.models import provenance
 
 BANDS_EXPLAINED = (
-    "A shaded band, or a likely range, holds the average for roads like this one with 90% certainty. It would shrink "
-    "with more data."
-    " Single roads differ far more than that, and the survival and state curves themselves show by how much: "
-    "some crack early and some last long, however much data there is."
+    "A shaded band or a 90% interval shows the uncertainty in the average for roads like this one, and would shrink "
+    "with more data. Individual roads vary far more than that, as the survival and condition state curves show. "
+    "Some fail early and some last a long time, however much data there is."
 )
 NOT_FORECAST = "not forecast"
 _LEADING = ("median_life", "iri_in_year", "poor_share", "cracking_in_year")
@@ -218,7 +217,7 @@ def _difference(view: WhatIf, outcome: Outcome, pinned: int) -> str | None:
         return text
     low, high = sorted(np.sign(value) * limit[0] for limit in gap.band)
     doubt = ", so it could be no different" if low <= 0 else ""
-    return f"{text} (90% range {outcome.bare(low)} to {outcome.bare(high)}{doubt})"
+    return f"{text} (90% interval {outcome.bare(low)} to {outcome.bare(high)}{doubt})"
 
 
 def difference_sentences(view: WhatIf, leading_only: bool = False) -> list[str]:
@@ -231,6 +230,6 @@ def difference_sentences(view: WhatIf, leading_only: bool = False) -> list[str]:
         sentences.append(
             f"The current scenario is the same as “{name}”."
             if same
-            else f"Against “{name}”, the current scenario's {'; '.join(parts) or 'outcomes lie beyond the data'}."
+            else f"Compared with “{name}”, the current scenario's {'; '.join(parts) or 'outcomes lie beyond the data'}."
         )
     return sentences

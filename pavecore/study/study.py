@@ -15,7 +15,7 @@ from pavecore.quantities import System
 from pavecore.scenario.starting_condition import full_scenario, without_implied_starts
 from pavecore.sets.failure_criterion import CRITERION, POOR, extends_to_poor
 from pavecore.sets.model_set import ModelSet
-from pavecore.sets.presets import DEFAULT_PRESET, preset
+from pavecore.sets.presets import DEFAULT_PRESET, PCI_PRESET, preset
 from pavecore.sets.values import Scenario, counts_esals
 from pavecore.study.fits import FitOrigin
 from pavecore.study.limits import carried_over, limits_in, road_in
@@ -146,6 +146,13 @@ class Study(Frozen):
             return f"{working} The traffic slider has since been set to {used:,.0f}, which is what is used."
         return working
 
+    @property
+    def rating_name(self) -> str:
+        """What the survey behind the models in use calls its rating, such as PCI. It is empty if that is not known."""
+        if origin := self.origins.get(self.models.title):
+            return origin.mapping.rating_name
+        return "PCI" if self.models.title.startswith(preset(PCI_PRESET).title) else ""
+
     def what_if(self) -> WhatIf:
         models, limits = self.with_treatments, limits_in(self.values)
         values = full_scenario(models, self.given)
@@ -155,7 +162,7 @@ class Study(Frozen):
             name: full_scenario(own := others.get(name, models), road_in(road) | carried_over(limits, models, own))
             for name, road in self.pins.items()
         }
-        return WhatIf(models, values, self.system, pins, self.bands, pin_models=others)
+        return WhatIf(models, values, self.system, pins, self.bands, pin_models=others, rating_name=self.rating_name)
 
     def chart_keys(self) -> list[str]:
         offered = available(self.models)

@@ -15,7 +15,7 @@ from pavecore.scenario.matrix import transition_matrix
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
 from pavecore.summaries.setting_names import on_screen
-from pavecore.ui.widgets import cell, literal, show_table
+from pavecore.ui.widgets import cell, literal, restated, show_table
 from pavecore.validation.verdict import verdict, verdict_on
 
 _BOXES: dict[str, Callable[[str], object]] = {"serious": st.error, "caution": st.warning}
@@ -55,7 +55,7 @@ def show_model(model: Model, system: System, road: Scenario | None = None) -> No
 def show_verdict(models: ModelSet) -> None:
     """Show the one verdict on a set of models, and what to do next."""
     found = verdict(models)
-    _BOXES.get(found.severity, st.success)(f"{literal(found.text)}\n\n{literal(on_screen(found.next_step))}")
+    _BOXES.get(found.severity, st.success)(f"{restated(found.text)}\n\n{literal(on_screen(found.next_step))}")
 
 
 def _transition_chances(model: ChainModel, road: Scenario | None) -> str:
@@ -93,15 +93,15 @@ def _show_findings(model: Model, road: Scenario | None) -> None:
     severity, text, _ = verdict_on([model])
     size = f" Fitted to {counted(model.record.n, 'row')}." if model.record else ""
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(f"**Verdict:** :{_COLORS[severity]}[{literal(text)}]{size}", width="content")
+        st.markdown(f"**Verdict:** :{_COLORS[severity]}[{restated(text)}]{size}", width="content")
         _show_statistics(model, road)
     for finding in model.findings:
         if finding.severity in _BOXES:
-            _BOXES[finding.severity](literal(on_screen(finding.text)))
+            _BOXES[finding.severity](restated(on_screen(finding.text)))
     notes = [*(finding.text for finding in model.findings if finding.severity not in _BOXES), *model.notes]
     with st.expander(f"{len(notes)} notes on the data and the fit") if len(notes) > _MOST_NOTES else nullcontext():
         for note in notes:
-            st.caption(literal(on_screen(note)))
+            st.caption(restated(on_screen(note)))
 
 
 def _show_effects(model: Model, system: System) -> None:

@@ -5,9 +5,10 @@ from typing import Any, get_args
 
 import streamlit as st
 
+from pavecore.errors import InputError
 from pavecore.fitting.borrowing import can_borrow, with_borrowed
 from pavecore.fitting.typical_road import as_stated, with_typical_road
-from pavecore.quantities import QUANTITIES, number
+from pavecore.quantities import QUANTITIES, in_units, number
 from pavecore.scenario.explaining.assumptions import borrowed_traits, typical_road_note
 from pavecore.sets.controls import controls
 from pavecore.sets.model_set import ModelSet
@@ -72,7 +73,11 @@ def _state(space: Workspace, trait: str, value: Any) -> None:
         return
     if trait == "overlay_thickness" and space.study.planning:  # The plan follows it from now on.
         space.update(planning=space.study.planning.changed({"usual_overlay": None}))
-    _use_road(space, road.model_copy(update={trait: value}) if trait == "surface" else as_stated(road, {trait: value}))
+    try:
+        road = road.model_copy(update={trait: value}) if trait == "surface" else as_stated(road, {trait: value})
+    except InputError as error:
+        raise InputError(in_units(str(error), space.study.system)) from None
+    _use_road(space, road)
 
 
 def _form(space: Workspace) -> None:

@@ -9,7 +9,7 @@ import pandas as pd
 import streamlit as st
 
 from pavecore.errors import InputError
-from pavecore.quantities import number
+from pavecore.quantities import in_units, number
 from pavecore.summaries.setting_names import on_screen
 from pavecore.text import for_markdown, from_markdown
 from pavecore.types import Progress
@@ -21,6 +21,12 @@ def literal(text: object) -> str:
     All text from a user, a file or the core goes through this function.
     """
     return for_markdown(on_screen(text))
+
+
+def restated(sentence: str) -> str:
+    """Return `literal` for a sentence about a survey or a fit, with its metric figures in the visitor's units."""
+    space = st.session_state.get("workspace")
+    return literal(in_units(sentence, space.study.system) if space else sentence)
 
 
 @contextmanager

@@ -160,7 +160,7 @@ def test_no_data_to_three_scenarios_compared_and_then_six(visit, assert_accessib
     assert len({chip.inner_text() for chip in user.page.locator(".pv-inputs").all()}) == 6
 
     other = visit(user.page.url.rpartition("/")[2])
-    other.sees("Against “<b>Thin</b>”")
+    other.sees("with “<b>Thin</b>”")
     np.testing.assert_allclose(other.drawn("survival"), user.drawn("survival"), atol=0.05)
 
     user.click("Remove F")
@@ -197,7 +197,7 @@ def test_each_sensitivity_study_is_one_click(visit):
     for tab, text in {
         "Response curves": "Overlay thickness (mm)",
         "The report's study": "All inputs together",
-        "Two-way map": "Traffic growth a year (%)",
+        "Two-way map": "traffic growth (%)",
     }.items():
         user.click(tab, "tab")
         user.sees(text)

@@ -21,6 +21,15 @@ def assert_all_moved(user, before):
         assert np.abs(heights - before[chart]).max() > 0.004 * before[chart].max(), chart
 
 
+def test_an_american_browser_opens_on_round_inches_unless_a_link_says_otherwise(visit):
+    user = visit(locale="en-US")
+    expect(user.knob("overlay_thickness")).to_have_value("2")
+    user.type("Overlay thickness, typed", 3)
+    user.click("Metric", "radio")
+    expect(user.knob("overlay_thickness")).to_have_value("76.2")
+    expect(visit("?preset=ltpp-overlays&units=metric", locale="en-US").knob("overlay_thickness")).to_have_value("50")
+
+
 def test_san_diego_has_four_controls_that_start_from_its_own_typical_road(visit, real_data):
     user = visit("data")
     user.upload(*sorted((real_data / "agency" / "san_diego").glob("*.csv")))

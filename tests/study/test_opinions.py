@@ -43,7 +43,7 @@ def test_a_pin_keeps_its_models_when_others_are_chosen():
 def test_twins_differ_from_a_third_design_equally_surely():
     pins = {"plain": {"overlay_thickness": 75.0}, "milled": {"overlay_thickness": 75.0, "milled": 1.0}}
     plain, milled = (text.partition(", the")[2] for text in difference_sentences(Study(pins=pins).what_if(), True))
-    assert plain == milled and "90% range" in plain
+    assert plain == milled and "90%" in plain
 
 
 def test_a_projects_counts_become_esals_until_the_slider_is_moved():

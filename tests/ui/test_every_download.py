@@ -332,6 +332,9 @@ def test_every_download_matches_the_screen_and_users_text_stays_text(system, mon
     assert "3, 8" in cells
 
     if system == "us":
-        found = [(screen.page, metric_figures(texts_on(screen))) for screen in tour.screens]
+        # Two pages quote their sources: the survey's own columns, and the papers' published tables.
+        found = [(s.page, metric_figures(texts_on(s))) for s in tour.screens if s.page not in ("columns", "papers")]
         found += [(download.name, metric_figures(texts_in(download))) for download in tour.downloads]
-        assert {(place, text) for place, texts in found for text in texts} == set()
+        assert {
+            (place, text) for place, texts in found for text in texts if "for cracking and IRI in" not in text
+        } == set()

@@ -1,12 +1,13 @@
 """US units are native: the dashboard opens in them, and its defaults and example prices are round in them."""
 
+import pandas as pd
 import pytest
 
 import pavecore
 from pavecore.planning.settings import Planning
 from pavecore.sets.presets import preset, preset_names
 from pavecore.study.file import read_study, write_study
-from pavecore.study.study import Study
+from pavecore.study.study import Study, new_study
 from pavecore.ui.describing import contents
 from pavecore.ui.links import query_of
 from pavecore.ui.locale import system_for
@@ -24,7 +25,8 @@ def test_only_an_american_locale_opens_in_us_units():
 
 
 def test_defaults_and_example_prices_are_round_and_are_not_the_users_work():
-    study = Study(planning=Planning()).in_units("us")
+    metric = new_study().changed(planning=Planning())
+    study = metric.in_units("us")
     values = study.what_if().values
     inches = [values[name] / INCH for name in ("overlay_thickness", "asphalt_thickness", "base_thickness")]
     assert inches == pytest.approx([2, 5, 8]) and values["start_iri"] * 63.36 == pytest.approx(65)
@@ -35,7 +37,7 @@ def test_defaults_and_example_prices_are_round_and_are_not_the_users_work():
     assert [price * MILE for price in prices] == pytest.approx([round(price * MILE, -3) for price in prices])
     assert study.with_treatments.treatments == Study().in_units("us").with_treatments.treatments
     assert contents(Workspace(study).work()) == []
-    assert study.in_units("metric") == Study(planning=Planning())
+    assert study.in_units("metric") == metric
     assert read_study(write_study(study, []).encode(), "saved")[0] == study
 
 
@@ -62,4 +64,20 @@ def test_a_link_reopens_the_same_road_whenever_it_was_made():
 @pytest.mark.parametrize("name", preset_names())
 def test_no_built_in_set_shows_a_metric_figure(name):
     study = Study(models=preset(name), values={"overlay_thickness": 152.4}).in_units("us")
-    assert metric_figures(texts_on(Screen.of(Session(Workspace(study), "what_if")))) == []
+    texts = texts_on(Screen.of(Session(Workspace(study), "what_if")))
+    # A paper's coefficients and the definitions of its variables keep their published units.
+    assert metric_figures(text for text in texts if not text.startswith("Units:") and "above 32" not in text) == []
+
+
+def test_a_surveys_settings_and_notes_are_in_miles():
+    table = pd.DataFrame({"section": [*range(30)] * 2, "year": [2018] * 30 + [2022] * 30, "pci": [*range(99, 39, -1)]})
+    session = Session(space := Workspace(new_study().in_units("us")), "data")
+    session.upload("roads.csv", table.to_csv(index=False).encode())
+    assert metric_figures(texts_on(Screen.of(session))) == []
+    space.use_survey(space.survey.changed(network_length=2800 * MILE))
+    texts = texts_on(Screen.of(session.run().click("Fit my data")))
+    assert any("2,800 mi" in text for text in texts)
+    for page in ("what_if", "columns", "network", "programme"):
+        texts += texts_on(Screen.of(session.go(page)))
+    assert metric_figures(texts) == []
+    assert space.study.what_if().values["overlay_thickness"] == pytest.approx(2 * INCH)

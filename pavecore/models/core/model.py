@@ -176,7 +176,7 @@ class Model(Frozen):
         if "partly borrowed" not in self.status:
             return ""
         return (
-            "An earlier release borrowed this model's effects. It assumed that the surveyed roads have 50 mm (2 in) "
+            "An earlier release borrowed this model's effects. It assumed that the surveyed roads have 2 in "
             "overlays on a granular base in a wet-freeze climate. Fit the survey again to give your own typical road."
         )
 

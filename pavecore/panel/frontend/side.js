@@ -45,7 +45,7 @@ export class SideView {
     Object.assign(this, { panel, knobs: new Map(), folds: new Map(), section: new SectionView() });
     this.hidden = element("div", "pv-hint pv-hidden");
     this.offer = element("button", "pv-offer", { type: "button", onclick: () => panel.act(this.offered[1]) });
-    this.strip = element("div", "pv-hint pv-strip", {}, element("i"), "under a slider: where the measured roads lie");
+    this.strip = element("div", "pv-hint pv-strip", {}, element("i"), "A strip under a slider shows where the measured roads lie.");
     this.root = element("div", "pv-side", { role: "group", ariaLabel: "Scenario" });
   }
 

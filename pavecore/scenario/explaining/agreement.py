@@ -40,7 +40,7 @@ def survival_remarks(models: ModelSet, result: Projection, horizon: float) -> li
             if abs(survival[row, at] - sound[row, at]) > _APART:
                 remarks[row] = (
                     f"Survival and states come from separate models, and disagree: in year {result.years[at]:g}, "
-                    f"{survival[row, at]:.0%} against {sound[row, at]:.0%} still sound."
+                    f"survival is {survival[row, at]:.0%} in one and {sound[row, at]:.0%} in the other."
                 )
     return remarks
 
@@ -54,7 +54,7 @@ def hazard_remarks(
     shown = slice(np.searchsorted(treated.years, float(scenarios[0]["horizon"]), "right"))
     with_it, alone = (each.outputs["hazard"].value[: len(scenarios), shown] for each in (treated, without))
     higher = [(one > 1.05 * other + 1e-3).any() for one, other in zip(with_it, alone, strict=True)]
-    text = "Risk is higher with the work, as it counts weak roads that would have failed already."
+    text = "The hazard is higher with the treatment, because weak roads that would have failed are still at risk."
     return [
         text if above and treatment_in(models, values) else "" for above, values in zip(higher, scenarios, strict=False)
     ]

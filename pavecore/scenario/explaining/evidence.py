@@ -16,7 +16,7 @@ from pavecore.sets.controls import Control, controls
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import climates, preset, preset_names
 from pavecore.sets.treatments import NO_TREATMENT, Treatment
-from pavecore.sets.values import CLIMATE, Scenario, climate_name
+from pavecore.sets.values import CLIMATE, Scenario, climate_name, climate_text
 
 NOT_MEASURABLE, _PUBLISHED = "not measurable", "as published"
 BASES = {
@@ -25,6 +25,7 @@ BASES = {
     "between sites": "compared between sites",
     "borrowed": "borrowed from LTPP",
 }
+_CHANGE_WORDS = {"warming": "warmer", "precipitation_change": "wetter"}
 Badge = Literal["measured", "measured in your data", "weak evidence", "borrowed", "assumed", "published"]
 
 
@@ -57,6 +58,8 @@ def _changes(control: Control, values: Scenario, system: System) -> list[_Change
         unit, amount = quantity.shown_in(system), quantity.step[system == "us"]
         label = {"%": "point" + ("s" if amount != 1 else "")}.get(unit.label, unit.label)
         words, then = " ".join(f"{number(amount)} {label} more".split()), float(now) + amount * unit.factor
+        if name in _CHANGE_WORDS:
+            words = f"{quantity.show(amount * unit.factor, system)} {_CHANGE_WORDS[name]}"
     elif name == "traffic":
         words, then = "twice as much", 2 * float(now)
     else:
@@ -160,7 +163,7 @@ def _of_treatment(models: ModelSet, treatment: Treatment, system: System) -> Evi
         if models.models[0].record:
             return Evidence(effect, BASES["side by side"], note)
         return Evidence(effect, BASES["borrowed"], note, "borrowed")
-    return Evidence(effect, "assumed" if treatment.rebuilds else "as typed under Plan", " ".join(notes), "assumed")
+    return Evidence(effect, "assumed" if treatment.rebuilds else "as entered under Plan", " ".join(notes), "assumed")
 
 
 def _badge(models: ModelSet, names: set[str], basis: str, could_be_chance: bool) -> Badge:
@@ -225,9 +228,10 @@ def evidence(models: ModelSet, values: Scenario, system: System = "metric") -> d
     inputs |= {name: {"traffic", "cumulative_traffic"} for name in asked if name.startswith("traffic")}
     if "climate" not in known and (used := next(iter(climates().values())).keys() & asked.keys()):
         usual = {name: known[name].default for name in used}
-        first = climate_name(usual) or "the usual climate"
+        own = climate_name(usual)
+        first = climate_text(own) if own else "the usual climate"
         asked["climate"] = [
-            _Change(name, usual, dict(each), first) for name, each in climates().items() if name != first
+            _Change(climate_text(name), usual, dict(each), first) for name, each in climates().items() if name != own
         ]
         inputs["climate"] = set(used)
     if BY_LOAD in known:
@@ -249,7 +253,7 @@ def evidence(models: ModelSet, values: Scenario, system: System = "metric") -> d
             sure = [sure for _, sure in outcomes if sure is not None]
             chance = bool(sure) and not any(sure)
             if changes[0].against:
-                text = f"against {changes[0].against}, {text}"
+                text = f"{text} (vs. {changes[0].against})"
             badge = "assumed" if name == BY_LOAD else _badge(models, inputs[name], basis, chance or not sure)
             basis += ", but could be chance" if chance else ""
             told = Evidence(capitalized(text), basis, _apart(models, inputs[name]), badge)

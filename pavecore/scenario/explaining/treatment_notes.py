@@ -43,14 +43,14 @@ def effect_notes(models: ModelSet, treatments: Sequence[Treatment], slots: Seque
     overlaid = [model for model in map((models.when_overlaid or models).get, slots) if model]
     if lives := borrowed_lives(models, treatments, slots):
         found.append(
-            f"The model knows nothing of thickness. Its new surfaces are taken as overlays of "
-            f"{show(models.usual_overlay, system)}. Others last longer or shorter by shares borrowed from the built-in "
+            f"The model has no effect of thickness, so its new surfaces are assumed to be overlays of "
+            f"{show(models.usual_overlay, system)}. The lives of other overlays are borrowed from the built-in "
             f"LTPP model: {', '.join(f'{life - 1:+.0%} at {show(mm, system)}' for mm, life in lives.items())}."
         )
     elif len({each.thickness for each in treatments} - {0}) > 1 and not any(
         "overlay_thickness" in model.responds_to() for model in overlaid
     ):
-        found.append("The model knows nothing of thickness, so every new surface is taken to decline alike.")
+        found.append("The model has no effect of thickness, so all new surfaces are assumed to last equally long.")
     for each in treatments:
         if each.lays_concrete:
             found.append(f"{each.name} is assumed to last as the model's new surfaces do, whatever its thickness.")
@@ -65,7 +65,7 @@ def effect_notes(models: ModelSet, treatments: Sequence[Treatment], slots: Seque
         model.set_back_by_seals for model in used
     ):
         found.append(
-            f"Seals are taken to leave {' and '.join(m.noun for m in AMOUNTS.values() if m.slot in slots)} alone."
+            f"Seals are assumed not to change {' and '.join(m.noun for m in AMOUNTS.values() if m.slot in slots)}."
         )
     if any(each.thickness for each in treatments):
         found += [text for model in used for text in _recorded(model, treatments, system)]

@@ -42,7 +42,7 @@ def test_bands_cover_the_truth_nine_times_in_ten():
 def test_the_difference_is_put_in_a_sentence_and_a_paper_gets_no_range():
     study = Study(values={"overlay_thickness": 100.0}, pins={"Thin": {"overlay_thickness": 50.0}})
     gain = curves(LTPP, overlay_thickness=100)["median_life"] - curves(LTPP)["median_life"]
-    assert f"median life is {gain:.1f} years longer (90% range" in difference_sentences(study.what_if())[0]
+    assert f"median life is {gain:.1f} years longer (90%" in difference_sentences(study.what_if())[0]
     published = study.model_copy(update={"models": preset("washington-overlays")}).what_if()
     assert "90%" not in difference_sentences(published)[0]
     assert "no band" in published.chart("survival").source and published.chart("survival").series[0].low is None

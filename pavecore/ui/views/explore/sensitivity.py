@@ -1,6 +1,7 @@
 """The Sensitivity page: what matters most, and by how much."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import streamlit as st
 
@@ -22,7 +23,7 @@ from pavecore.ui.workspace import workspace
 def view() -> None:
     scenario = workspace().study.what_if().alone
     with toolbar():
-        st.caption("Around the road set up under What if.", width="content")
+        st.caption("For the road set up under What if.", width="content")
         outcome = choose_outcome(scenario)
     varied = {control.name for control in inputs_of(scenario.models, outcome) if control.quantity.group != "Today"}
     if varied <= {"traffic_growth"}:
@@ -39,6 +40,7 @@ def _show(key: str, charts: Sequence[Chart], height: int | None, columns: int = 
 
 def choose_outcome(scenario: WhatIf) -> Outcome:
     offered = {each.name: each for each in outcomes(scenario.models, scenario.values, scenario.system)}
+    offered = {name: replace(each, template=scenario.worded(each.template)) for name, each in offered.items()}
     labels = {name: each.label(scenario.values, scenario.system) for name, each in offered.items()}
     return offered[kept_choice("Outcome", offered, format_func=labels.get, label_visibility="collapsed", width=330)]
 
@@ -53,14 +55,14 @@ def tornado_of(scenario: WhatIf, outcome: Outcome) -> Chart:
 def _tornado(scenario: WhatIf, outcome: Outcome) -> None:
     chart = tornado_of(scenario, outcome)
     st.caption(
-        "Each input is set alone to the two values beside its name: its 10th and 90th percentiles in the data, where "
-        "those are known, or else a step to either side."
+        "One input at a time is set to the two values beside its name. They are its 10th and 90th percentiles in the "
+        "data where those are known, and otherwise a step to either side of its current value."
     )
     _show("tornado", [chart], height=None)
 
 
 def _responses(scenario: WhatIf, outcome: Outcome) -> None:
-    st.caption("All charts share one scale, so a steeper line is a stronger effect. Grey lies outside the data.")
+    st.caption("All charts share one scale, so a steeper line is a stronger effect. Gray areas are outside the data.")
     _show("responses", response_charts(scenario, outcome), height=250, columns=4)
 
 

@@ -23,7 +23,7 @@ from pavecore.ui.undo import UNDO_BUTTONS, announce, undoable
 from pavecore.ui.views.explore.live import show_live
 from pavecore.ui.views.explore.pins import show_comparison
 from pavecore.ui.views.my_data.learnt import offer_fit
-from pavecore.ui.widgets import action, bound, explained, literal, show_complaint
+from pavecore.ui.widgets import action, bound, explained, restated, show_complaint
 from pavecore.ui.workspace import Workspace, workspace
 from pavecore.validation.verdict import verdict_on
 
@@ -101,7 +101,7 @@ def _choose_view(space: Workspace) -> None:
             format_func=lambda key: KINDS[key].name,
             max_selections=4,
         )
-        bound(st.toggle, "Show the likely range as a band", study.bands, lambda bands: space.update(bands=bands))
+        bound(st.toggle, "Show the 90% interval as a band", study.bands, lambda bands: space.update(bands=bands))
         ask_source_name(space)
         for slot in SLOTS:
             _choose_slot(space, slot)
@@ -134,9 +134,9 @@ def _about(space: Workspace) -> None:
     if not space.uses_built_in():
         show_verdict(models)
     if models.description:
-        st.write(literal(models.description))
+        st.write(restated(models.description))
     for model in models.models:
-        title = literal(f"{provenance(model)}. {verdict_on([model]).text}")
+        title = restated(f"{provenance(model)}. {verdict_on([model]).text}")
         # Drawn only when open, or every release of a slider would wait for these tables.
         if (details := st.expander(title, key=f"about {model.slot}", on_change="rerun")).open:
             with details:
@@ -146,5 +146,5 @@ def _about(space: Workspace) -> None:
         with details, explained():
             year = kept(st.number_input, "Year of the forecast", 1, min_value=1, max_value=LAST_YEAR, width=200)
             matrix = transition_matrix(chain, space.study.what_if().values, year)
-            st.caption("The chance of moving from the state in each row to the state in each column.")
+            st.caption("Each cell is the probability of moving from its row's state to its column's state.")
             st.dataframe(pd.DataFrame(matrix, chain.scale.labels, chain.scale.labels).round(3))

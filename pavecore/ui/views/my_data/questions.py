@@ -14,7 +14,7 @@ from pavecore.survey.answers import agreeing, effect
 from pavecore.survey.meaning.issues import About, Answer, DataIssue
 from pavecore.ui.inputs import number_box
 from pavecore.ui.views.my_data.reading import answer, change, current, length_box, threshold_box, unit_box, year_box
-from pavecore.ui.widgets import action, bound, explained, literal
+from pavecore.ui.widgets import action, bound, explained, literal, restated
 from pavecore.ui.workspace import Workspace
 
 _DECISIVE = (*(measure.start for measure in AMOUNTS.values()), "section_length")
@@ -47,7 +47,7 @@ def _ask(space: Workspace, survey: Survey, issue: DataIssue) -> None:
     effects = space.remembered(
         f"effects of {issue.key}", (survey, system), lambda: [effect(survey, each, system) for each in answers]
     )
-    (st.warning if issue.serious else st.info)(literal(issue.text), icon=":material/help:")
+    (st.warning if issue.serious else st.info)(restated(issue.text), icon=":material/help:")
     with st.container(horizontal=True, gap="medium"):
         for index, (each, gives) in enumerate(zip(answers, effects, strict=True)):
             with st.container(width="content", gap="xxsmall"):

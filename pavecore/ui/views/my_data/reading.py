@@ -18,7 +18,7 @@ from pavecore.survey.meaning.issues import Answer
 from pavecore.survey.meaning.mapping import ByHand
 from pavecore.survey.user_settings import load_like
 from pavecore.ui.inputs import number_box
-from pavecore.ui.widgets import action, bound, literal, progress_bar
+from pavecore.ui.widgets import action, bound, literal, progress_bar, restated
 from pavecore.ui.workspace import Reading, Workspace
 
 _ENCODINGS = ("", "utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac-roman")
@@ -264,6 +264,6 @@ def show_reading(space: Workspace) -> None:
                 _names_box(space, "new_surface", "From its name")
                 _names_box(space, "work_done", "From their words")
     for note in survey.notes:
-        st.caption(literal(note))
+        st.caption(restated(note))
     st.dataframe(survey.table.head(1000).reset_index(drop=True))
     st.caption("The first 1,000 rows, as read.")

@@ -14,7 +14,7 @@ from pavecore.survey.tables.lives import censoring_counts
 from pavecore.ui.inputs import kept
 from pavecore.ui.panel import show_charts
 from pavecore.ui.views.my_data.reading import change, current, setting, threshold_box
-from pavecore.ui.widgets import bound, literal, show_left_out
+from pavecore.ui.widgets import bound, restated, show_left_out
 from pavecore.ui.workspace import Workspace
 
 _HEADINGS = {
@@ -32,7 +32,7 @@ _HEADINGS = {
 
 def _account(table: Derived, **headings: str) -> None:
     for note in table.notes:
-        st.caption(literal(note))
+        st.caption(restated(note))
     left, right = st.columns([2, 3], gap="large")
     with left:
         show_left_out(table.left_out)

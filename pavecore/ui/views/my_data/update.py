@@ -24,7 +24,7 @@ from pavecore.ui.places import HOME, page_path
 from pavecore.ui.undo import undoable
 from pavecore.ui.views.my_data.files import needs_survey
 from pavecore.ui.views.my_data.fits import typical_road_for
-from pavecore.ui.widgets import literal
+from pavecore.ui.widgets import literal, restated
 from pavecore.ui.workspace import Workspace, workspace
 
 _TITLES = {COMBINED: "updated with", LOCAL: "fitted to", BUILT_IN: "as built in, for"}
@@ -70,7 +70,7 @@ def _update(space: Workspace, survey: Survey) -> None:
     values = space.remembered(
         "typical road", (model, survey), partial(typical_road, model, survey), "Finding each section's last survey"
     )
-    st.success(literal(result.conclusion.text))
+    st.success(restated(result.conclusion.text))
     show_charts("update", [update_chart(result, values, space.study.system)], height=380)
     offered = {COMBINED: result.combined, LOCAL: result.local, BUILT_IN: result.prior}
     with st.container(horizontal=True):

@@ -25,7 +25,7 @@ from pavecore.ui.views.my_data.learnt import fit_button, show_learnt
 from pavecore.ui.views.my_data.next_survey import show_next_survey
 from pavecore.ui.views.my_data.questions import show_questions
 from pavecore.ui.views.my_data.reading import ask, change, read_again
-from pavecore.ui.widgets import action, explained, literal, show_left_out
+from pavecore.ui.widgets import action, explained, literal, restated, show_left_out
 from pavecore.ui.workspace import Reading, Workspace, workspace
 
 
@@ -75,7 +75,7 @@ def _show_settings(space: Workspace, survey: Survey) -> None:
 
     if told := settings_in_words(survey.mapping):
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.markdown(f"**Your settings:** {literal('; '.join(told))}.", width="content")
+            st.markdown(f"**Your settings:** {restated('; '.join(told))}.", width="content")
             if space.files:
                 st.button("Clear them", on_click=action(clear), type="tertiary", icon=":material/restart_alt:")
 
@@ -140,8 +140,8 @@ def _account(survey: Survey, decided: list[str]) -> None:
         with st.expander("; ".join(told), icon=":material/warning:"):
             show_left_out(lost)
             for sentence in flagged.values():
-                st.markdown(literal(sentence))
+                st.markdown(restated(sentence))
     harmless = [f"{counted(count, 'row')}: {why}." for why, count in visits.left_out.items() if why not in lost]
     if told := [*decided, *visits.notes, *harmless, *survey.notes]:
         with st.expander("How it was read", icon=":material/info:"):
-            st.markdown("\n".join(f"- {literal(sentence)}" for sentence in told))
+            st.markdown("\n".join(f"- {restated(sentence)}" for sentence in told))
