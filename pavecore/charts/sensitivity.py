@@ -32,7 +32,8 @@ def _logarithmic(control: Control) -> bool:
 
 
 def _source(view: WhatIf, outcome: Outcome) -> str:
-    return provenance(view.models[outcome.slot])
+    model = view.models[outcome.slot]
+    return provenance(model, borrowed=bool(model.borrowed))
 
 
 def tornado_chart(view: WhatIf, outcome: Outcome) -> Chart:

@@ -102,9 +102,7 @@ def prediction_summary(models: ModelSet, given: Scenario) -> dict[str, Any]:
     treatment = treatment_in(models, values)
     named = [*outcomes(models, values, "metric"), *outcomes(models, values, "metric", bool(treatment))]
     summary["headlines"] = {each.label(values, "metric"): each.text(each.of(result)[0][0]) for each in named}
-    summary["sources"] = [
-        ("PARTLY BORROWED. " if borrowed_in_use(model, values) else "") + provenance(model) for model in models.models
-    ]
+    summary["sources"] = [provenance(model, bool(borrowed_in_use(model, values))) for model in models.models]
     warnings = [text for model in models.models for text in cautions(model, values, result.outputs)]
     warnings += [
         f"This is for {control.quantity.label} '{values[name]}', the largest pavement family. The others are "
@@ -124,10 +122,13 @@ def prediction_summary(models: ModelSet, given: Scenario) -> dict[str, Any]:
     return plain(summary)
 
 
-def provenance(model: Model) -> str:
-    """Name the model and data behind a curve, with any label that it must carry."""
+def provenance(model: Model, borrowed: bool = False) -> str:
+    """Name the model and data behind a curve, with any label that it must carry.
+
+    `borrowed` says that the curve depends on one of the model's borrowed effects.
+    """
     labels = f"{' and '.join(model.status_labels)}. " if model.status else ""
-    return f"{labels}{title_of(model)}: {model.source}"
+    return f"{'PARTLY BORROWED. ' if borrowed else ''}{labels}{title_of(model)}: {model.source}"
 
 
 def cautions(model: Model, values: Scenario, outputs: dict[str, Any]) -> list[str]:

@@ -47,7 +47,8 @@ def test_san_diego_has_four_controls_that_start_from_its_own_typical_road(visit,
     assert badges == ["borrowed", "borrowed", "borrowed", "assumed"]
 
     user.click("Set your typical road")
-    user.pick("Your climate", "dry, no freeze")
+    user.page.get_by_role("combobox", name="Your climate").click()
+    user.click("dry, no freeze", "option")
     user.type("Usual overlay", 60)
     user.page.keyboard.press("Escape")
     expect(user.page.get_by_role("radio", name="dry, no freeze")).to_be_checked()

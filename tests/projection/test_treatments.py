@@ -113,7 +113,8 @@ def test_a_rebuild_is_a_new_pavement_whatever_the_old_one_was():
 
 
 def test_a_new_surface_does_not_inherit_the_old_ones_frailty():
-    weak, strong = (predicted(frailty=each, treatment="Thick overlay", treatment_year=0) for each in (4, 2))
+    overlaid = {"start_state": 4, "treatment": "Thick overlay", "treatment_year": 0}
+    weak, strong = (predicted(frailty=each, **overlaid) for each in (4, 0.2))
     assert weak["poor"] == pytest.approx(strong["poor"])
 
 

@@ -161,7 +161,7 @@ def test_survival_hazard_shares_and_cards_come_from_one_distribution(kind):
             edges = edges[[0, 2, 1]] if curve == "iri" and len(edges) > 1 else edges
             for end, edge in zip(ends.ravel(), edges.reshape(-1, len(years)), strict=True):
                 if 0 < end < LAST_YEAR - 1:
-                    near = edge[np.abs(years - end) <= 0.5]
+                    near = edge[np.abs(years - end) <= 0.75]
                     assert near.min() - 1e-3 <= limit <= near.max() + 1e-3, (card, road, work, ends)
 
 

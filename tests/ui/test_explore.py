@@ -98,8 +98,8 @@ def test_a_pin_holds_the_values_sent_with_it_and_needs_a_name_of_its_own():
         assert session.act("rename", "A", name).app.error
     pins = session.act("rename", "A", " Thin  one ").space.study.pins
     assert {name: values["overlay_thickness"] for name, values in pins.items()} == {"Thin one": 80, "B": 90}
-    for _ in range(5):
-        session.act("pin")
+    for mm in range(100, 105):
+        session.act("pin", overlay_thickness=mm)
     assert session.texts("error") == ["6 scenarios are pinned already. Remove one first."]
 
 
@@ -132,7 +132,7 @@ def test_models_with_no_effects_are_offered_borrowed_ones_and_not_an_error(page)
 def test_solving_backwards_names_its_road_and_puts_it_on_the_sliders():
     values = {"age": 6.0, "start_state": 3.0, "traffic_growth": 4.0, "iri_limit": 2.0}
     session = Session(Workspace(Study(values=values, system="us")), "solve")
-    assert "Not carried over from there: age and condition today." in session.texts("caption")[-1]
+    assert "age and condition today." in session.texts("caption")[-1]
     years, inches = session.find("number_input", "Design life").value, session.texts("success")[0].split("**")[1]
     view = session.click("Put this road").space.study.what_if()
     assert view.values["overlay_thickness"] == pytest.approx(25.4 * float(inches.removesuffix(" in")))

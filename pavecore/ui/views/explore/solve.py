@@ -129,7 +129,7 @@ def _life_chart(found: LeastThickness) -> Chart:
         f"Thickness of the {_layer(design)} ({unit.label})",
         label,
         [Series(label, tried, achieved)],
-        provenance(design.models[design.goal]),
+        provenance(model := design.models[design.goal], borrowed=design.control.name in model.borrows),
         percent=design.goal != "roughness",
         limits=(Limit("the goal", target, colours.POOR),),
         shaded=tuple((start, end) for start, end in ((tried[0], low), (high, tried[-1])) if start < end),
