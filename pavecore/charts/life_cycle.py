@@ -11,6 +11,7 @@ from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.charts.forecasts import WhatIf
 from pavecore.charts.planning import source_of
+from pavecore.planning.money import with_currency
 from pavecore.planning.road import Appraisal, annual_factor, chances_cheapest, simulated_costs, users_cost
 from pavecore.planning.settings import Planning
 from pavecore.planning.strategies import Alternative
@@ -35,8 +36,11 @@ class Pricing(NamedTuple):
     def figure(self, for_a_lane_km: float) -> NumberText:
         return NumberText.whole(round(for_a_lane_km * self.lane_km, -2) + 0)
 
+    def money(self, for_a_lane_km: float) -> str:
+        return with_currency(self.figure(for_a_lane_km), self.planning.currency)
+
     def text(self, for_a_lane_km: float) -> str:
-        return f"{self.figure(for_a_lane_km)} {self.unit}"
+        return f"{self.money(for_a_lane_km)} {self.per}"
 
 
 def _colour(index: int) -> str:

@@ -21,7 +21,10 @@ CASES_SUFFIXES = (".csv", ".xlsx", ".html")
 
 
 def cases_frame(cases: Cases) -> pd.DataFrame:
-    """An input that was given by a survey's column keeps that column's name and unit."""
+    """Return the table that `compare` gives.
+
+    An input that was given as a survey's column keeps that column's name and unit.
+    """
     models, varied = cases.models.models, {}
     columns = {item.column: item for model in models for item in model.design.inputs if not item.levels}
     for place, name in enumerate(cases.vary):
@@ -41,7 +44,7 @@ def cases_frame(cases: Cases) -> pd.DataFrame:
 
 
 def _labels(cases: Cases) -> str:
-    """A label such as SIMULATED goes on every row of a file, so that no copy loses it."""
+    """Return the labels, such as SIMULATED, that go on every row of a file so that no copy loses them."""
     prices = ["EXAMPLE PRICES"] if cases.costing.example_prices(cases.appraisals) else []
     return ", ".join([*labels_of(list(cases.models.models)), *prices])
 

@@ -32,7 +32,7 @@ def cases_section(cases: Cases) -> Section:
 
 
 def costs_section(costing: Costing) -> Section:
-    """The pinned designs compared, and then the strategies for the road on the sliders."""
+    """Compare the pinned designs, and then the strategies for the road on the sliders."""
     pricing, strategies, section = costing.pricing, costing.strategies, Section(COSTS)
     if costing.view.pins:
         section.paragraphs += [costing.designs_answer(), costing.later_text()]

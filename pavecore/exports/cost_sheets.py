@@ -16,11 +16,11 @@ from pavecore.study.costing import Costing
 
 _RATE, _SIZE, _PATCHING = "Prices!$B$3", "Prices!$B$4", "Prices!$B$5"
 _FIRST_ROW = 4
-"""Of the alternatives on each of their sheets, counted from 1."""
+"""The row of the first alternative on each sheet, counted from 1."""
 
 
 class _Sheets:
-    """Prices are for a lane-km or a lane-mile, and thicknesses in the study's unit."""
+    """The cost sheets of a workbook. Prices are per lane-km or lane-mile, and thicknesses are in the study's unit."""
 
     def __init__(self, book: Any, costing: Costing) -> None:
         self.planning, self.pricing, system = costing.planning, costing.pricing, costing.study.system
@@ -32,7 +32,7 @@ class _Sheets:
         self.money, self.tenths, self.share = (book.add_format({"num_format": f}) for f in ("#,##0", "0.00", "0.0000"))
         self.typed = book.add_format({"font_color": "#0000FF", "num_format": "#,##0.00##"})
         self.rows: dict[str, int] = {}
-        """Of each price, counted from 1."""
+        """The row of each price, counted from 1."""
         self.last = xl_col_to_name(self.planning.years)
         self._headings()
 
@@ -74,7 +74,7 @@ class _Sheets:
                 sheet.freeze_panes(_FIRST_ROW - 1, 1)
 
     def _price_row(self, name: str, fixed: float, per_mm: float, example: bool, thickness: float | None = None) -> int:
-        """A price is written when it is first used."""
+        """Return a price's row, and write the price if this is its first use."""
         if name not in self.rows:
             row, lane_km = self.rows.setdefault(name, 8 + len(self.rows)), self.lane.lane_km
             self.prices.write(row - 1, 0, name)

@@ -57,7 +57,7 @@ def _recommendation(cases: Cases, trial: GoalCheck) -> list[str]:
             f"lowest life-cycle cost of the alternatives that meet the goal. {governing_text(cases)} "
             f"{cases.check.findings(best)}",
             f"Its initial cost is {pricing.text(costs.first.total)}, and its life-cycle cost over "
-            f"{costing.planning.years} years is {pricing.text(costs.total)}. "
+            f"{costing.planning.years} years is {pricing.money(costs.total)}. "
             + " ".join(costing.example_prices(cases.appraisals)),
         ]
     texts.append(cases.check.goal_text())
@@ -75,10 +75,10 @@ def _alternatives(cases: Cases, index: int) -> Section:
     table = pd.concat([pd.DataFrame({"Design": designs}, nearest), table[results]], axis=1)
     texts = [
         cases.costing.later_text(),
-        f"The later work of case {index + 1} is: {work_text(alternative)}. In present values ({pricing.unit}), its "
-        f"life-cycle cost is {pricing.figure(costs.first.total)} initial cost + {pricing.figure(costs.treatments)} "
-        f"later work + {pricing.figure(costs.patching)} patching − {pricing.figure(costs.remaining)} salvage value = "
-        f"{pricing.figure(costs.total)}.",
+        f"The later work of case {index + 1} is: {work_text(alternative)}. In present values, its life-cycle cost is "
+        f"{pricing.money(costs.first.total)} initial cost + {pricing.money(costs.treatments)} later work + "
+        f"{pricing.money(costs.patching)} patching − {pricing.money(costs.remaining)} salvage value = "
+        f"{pricing.text(costs.total)}.",
     ]
     if len(depths := {each for each in cases.check.milled_depths if each}) == 1 and cases.check.structure:
         texts.insert(0, f"Milling removes {QUANTITIES['milled_depth'].show(depths.pop(), cases.study.system)}.")

@@ -16,17 +16,17 @@ class Rate(NamedTuple):
     fixed: float = 0.0
     per_mm: float = 0.0
     prices: tuple[Treatment, ...] = ()
-    """Those that it comes from."""
+    """The treatments whose prices the rate comes from."""
 
 
 class FirstCost(NamedTuple):
-    """Nothing, for a road that is already in service."""
+    """A design's initial cost. It is zero for a road that is already in service."""
 
     construction: Construction | None = None
     thickness: float = 0.0
     rate: Rate = Rate()
     base_type: str = ""
-    """Empty unless its base is priced."""
+    """The type of base, if the base has a price."""
     base_thickness: float = 0.0
     base_per_mm: float = 0.0
 
@@ -36,8 +36,11 @@ class FirstCost(NamedTuple):
 
 
 def _rate(alike: Sequence[Treatment], otherwise: Rate) -> Rate:
-    """The line through the prices of the thinnest and the thickest. Failing that, the thickest one's price moves by its
-    own part for each mm, or by that of `otherwise`, or in proportion."""
+    """Return the line through the prices of the thinnest and the thickest treatment.
+
+    If that line is not sensible, the slope is the thickest one's own cost per mm, or that of `otherwise`, or its price
+    divided by its thickness.
+    """
     if not alike:
         return otherwise
     thin, thick = (pick(alike, key=lambda each: each.thickness) for pick in (min, max))
@@ -48,7 +51,7 @@ def _rate(alike: Sequence[Treatment], otherwise: Rate) -> Rate:
 
 
 def rates(treatments: Sequence[Treatment]) -> dict[Construction, Rate]:
-    """A kind with no price of its own takes another's."""
+    """Return the rate of each kind of construction. A kind with no price of its own takes that of a plain overlay."""
     asphalt = [each for each in treatments if each.thickness and not each.lays_concrete]
     overlays = [each for each in asphalt if not each.rebuilds]
     plain = _rate([each for each in overlays if not each.milled] or overlays or asphalt, Rate())
@@ -62,7 +65,10 @@ def rates(treatments: Sequence[Treatment]) -> dict[Construction, Rate]:
 def first_costs(
     models: ModelSet, scenarios: Sequence[Scenario], base_prices: Mapping[str, float] | None = None
 ) -> list[FirstCost]:
-    """`base_prices` are for each mm, by type. A base with none is taken to be there already."""
+    """Return each scenario's initial cost.
+
+    `base_prices` are per mm, by type of base, and a base without a price is assumed to exist already.
+    """
     known, layer, priced = controls(models), thickness_of(models), rates(models.treatments)
 
     def of(values: Scenario) -> FirstCost:

@@ -24,7 +24,7 @@ NOTHING = "Do nothing"
 
 
 class Costs(NamedTuple):
-    """Expected present values."""
+    """The expected present value of each part of a life-cycle cost."""
 
     first: FirstCost
     treatments: float
@@ -40,16 +40,16 @@ class Appraisal(NamedTuple):
     alternative: Alternative
     costs: Costs
     unranked: str = ""
-    """Why it is not ranked, if it is not."""
+    """The reason that the alternative is not ranked. It is empty for one that is."""
 
 
 def discount_factors(planning: Planning) -> Array:
-    """For the start of each year, and then for the end of the last."""
+    """Return the discount factor for the start of each year, and then for the end of the last year."""
     return (1 + planning.discount_percent / 100) ** -np.arange(planning.years + 1.0)
 
 
 def _costs(alternative: Alternative, first: FirstCost, planning: Planning) -> Costs:
-    """At the end, the last surface keeps the share of its cost that is left of its service life."""
+    """Add up an alternative's costs. The last surface is credited with the share of its service life that remains."""
     discount, surfaces = discount_factors(planning), alternative.surfaces
     left = max(1 - (planning.years - alternative.last_laid) / max(alternative.service_life, 1e-9), 0)
     return Costs(
@@ -61,7 +61,10 @@ def _costs(alternative: Alternative, first: FirstCost, planning: Planning) -> Co
 
 
 def simulated_costs(appraisal: Appraisal, planning: Planning) -> Array:
-    """Of single roads, whose surfaces crack sooner or later. Every alternative meets the same roads."""
+    """Simulate the costs of single roads, whose surfaces crack at different ages.
+
+    Every alternative uses the same random draws.
+    """
     alternative, costs, _ = appraisal
     surface = np.searchsorted([each.year for each in alternative.surfaces], np.arange(planning.years), "right")
     draws = np.random.default_rng(planning.seed).random((surface[-1] + 1, DRAWS))
@@ -70,20 +73,20 @@ def simulated_costs(appraisal: Appraisal, planning: Planning) -> Array:
 
 
 def chances_cheapest(appraisals: Sequence[Appraisal], planning: Planning) -> Array:
-    """Among those that are ranked. Ties are shared."""
+    """Return the probability that each ranked alternative is the cheapest for a single road. Ties are shared."""
     totals = np.array([simulated_costs(each, planning) + (np.inf if each.unranked else 0) for each in appraisals])
     cheapest = np.isclose(totals, totals.min(axis=0)) & np.isfinite(totals)
     return (cheapest / np.maximum(cheapest.sum(axis=0), 1)).mean(axis=1)
 
 
 def annual_factor(planning: Planning) -> float:
-    """Turns a present cost into the equal payment at the end of each year."""
+    """Return the factor that turns a present cost into an equal payment at the end of each year."""
     rate = planning.discount_percent / 100
     return rate / (1 - (1 + rate) ** -planning.years) if rate else 1 / planning.years
 
 
 def users_cost(alternative: Alternative, planning: Planning) -> float | None:
-    """The present value of roughness to those who drive on it. None if it is not asked for or not forecast."""
+    """Return the present value of what roughness costs road users, or None if that is not asked for or not forecast."""
     if planning.road_users is None or "iri" not in alternative.curves:
         return None
     years, yearly = np.array(alternative.years), extra_a_year(np.array(alternative.curves["iri"]), planning.road_users)
@@ -91,7 +94,10 @@ def users_cost(alternative: Alternative, planning: Planning) -> float | None:
 
 
 def _falls_short(alternative: Alternative, planning: Planning) -> str:
-    """How it fails to keep the minimum condition. A road may begin below that, if it is treated at once."""
+    """Say how an alternative fails to keep the minimum condition, or return an empty text.
+
+    A road may begin below the minimum if it is treated at once.
+    """
     most, curves = planning.most_poor_percent / 100, alternative.curves
     limits = {
         "poor": (most, f"over {most:.0%} likely to be poor"),
@@ -130,7 +136,7 @@ def _rules(strategy: Strategy | None, planning: Planning) -> list[tuple[Rule, Tr
 def appraise(
     models: ModelSet, values: Scenario, planning: Planning, base_prices: Mapping[str, float] | None = None
 ) -> list[Appraisal]:
-    """Doing nothing, then each strategy, in place of any treatment that the scenario has."""
+    """Appraise doing nothing and then each strategy. They replace any treatment that the scenario has."""
     named = {each.name: each for each in planning.strategies}
     alternatives = [
         Alternative(name, values, _rules(each, planning)) for name, each in [(NOTHING, None), *named.items()]
@@ -146,7 +152,10 @@ def appraise_designs(
     base_prices: Mapping[str, float] | None = None,
     drawn: bool = True,
 ) -> list[Appraisal]:
-    """Each has its own treatment, if any, then the `later` work. Only those `drawn` are held to a minimum."""
+    """Appraise each design, with its own treatment, if any, and then the `later` work.
+
+    The minimum condition is checked only if the curves are `drawn`.
+    """
     rules, models, alternatives = _rules(later, planning), planning.applied_to(models), []
     for name, values in designs.items():
         treatment = treatment_in(models, values)

@@ -13,8 +13,11 @@ MOST_STRATEGIES = 6
 
 
 class Rule(Frozen):
-    """Apply a treatment in year `at`, or when each surface is that old, and then `every` so many years; or just before
-    IRI (m/km), the chance of cracking or the chance of being poor (both in percent) would pass `at`."""
+    """A rule for when to apply a treatment.
+
+    The triggers `year` and `age` act at the value `at`, and then `every` so many years. The other triggers act in the
+    last year before IRI (m/km), or the percent probability of cracking or of being poor, would pass `at`.
+    """
 
     treatment: str
     trigger: Trigger
@@ -27,7 +30,7 @@ class Rule(Frozen):
 
 
 class Strategy(Rule):
-    """Its rules act side by side. Where two fall in one year, the dearer treatment is done."""
+    """A named set of rules that all apply at once. If two fall in one year, the more expensive treatment is done."""
 
     name: str = Field(min_length=1)
     then: tuple[Rule, ...] = Field(default=(), max_length=9)
@@ -38,7 +41,7 @@ class Strategy(Rule):
 
 
 class RoadUsers(Frozen):
-    """The traffic in one lane, and what a km of smooth road costs each vehicle. The defaults are examples."""
+    """The traffic in one lane, and each vehicle's costs per km on a smooth road. The defaults are examples."""
 
     vehicles_a_day: float = Field(default=2500, ge=0, le=1e6)
     trucks_percent: float = Field(default=8, ge=0, le=100)

@@ -6,18 +6,18 @@ from pavecore.planning.road_settings import RoadUsers
 from pavecore.types import Array
 
 SMOOTH = 1.0
-"""m/km. Costs are counted over those on a road this smooth."""
+"""The IRI, in m/km, above which roughness adds to road users' costs."""
 SOURCE = (
     "Road users' costs follow NCHRP Report 720. Each m/km of IRI adds 2% to a car's fuel, 1 to 2% to a truck's (taken "
     "as 1.5%) and 1% to tyre wear. Repairs rise only above 3 m/km: 10% at 4, and 40% for cars and 50% for trucks at 5."
 )
 _FUEL, _TYRES = (0.02, 0.015), 0.01
 _REPAIRS_AT, _REPAIRS = (3, 4, 5), ((0, 0.1, 0.4), (0, 0.1, 0.5))
-"""For cars and trucks. The report goes no further, so rougher roads are taken to cost no more."""
+"""The highest IRI that the report covers for cars and for trucks. Rougher roads are assumed to cost no more."""
 
 
 def extra_a_year(iri: Array, users: RoadUsers) -> Array:
-    """For a lane-km at each IRI, in m/km."""
+    """Return the yearly extra cost to the users of a lane-km at each IRI, in m/km."""
     rough, trucks = np.maximum(iri - SMOOTH, 0), users.trucks_percent / 100
     costs = (
         (users.car_fuel, users.car_tyres, users.car_repairs),

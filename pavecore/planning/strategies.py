@@ -1,4 +1,4 @@
-"""Roads under strategies: when each is treated, and its curves. Work falls at the start of a year."""
+"""Following roads under maintenance strategies, to find when each is treated. Work is done at the start of a year."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -28,24 +28,26 @@ class Work(NamedTuple):
 
 @dataclass
 class Alternative:
-    """A road and the rules for its later work, and then how it turns out."""
+    """A road and the rules for its later work. `play` fills in the work and the outcome."""
 
     name: str
     values: Scenario
     rules: Sequence[tuple[Rule, Treatment]] = ()
     planned: Work | None = None
-    """Its own treatment, which the rules wait for."""
+    """The scenario's own treatment, which comes before any rule acts."""
     work: list[Work] = field(default_factory=list)
     failed: Array = field(default_factory=lambda: np.zeros(0))
-    """The chance that its surface is past the end of its life at the start of each year, after that year's work."""
+    """The probability that the surface has cracked or failed at the start of each year, after that year's work."""
     service_life: float = math.nan
-    """Of its last surface: the years until half of such are poor, to LAST_YEAR at most."""
+    """The years until half of the last surfaces are poor, up to LAST_YEAR."""
     years: list[float] = field(default_factory=list)
     curves: dict[str, list[float]] = field(default_factory=dict)
-    """Those of `iri`, `cracking` (the chance of it) and `poor` that the models give, with two points in each year of
-    treatment, before and after."""
+    """The curves that the models give, among `iri`, `cracking` and `poor`.
+
+    The last two are probabilities. A year with work has two points, before and after it.
+    """
     misuse: str = ""
-    """Where a treatment was used on a road that it does not suit."""
+    """A description of the first treatment that was used on a road that it does not suit."""
 
     @property
     def treated(self) -> list[int]:
@@ -53,7 +55,7 @@ class Alternative:
 
     @property
     def surfaces(self) -> list[Work]:
-        """The work that lays a new one."""
+        """The work that lays a new surface."""
         return [each for each in self.work if each.treatment.thickness]
 
     @property
@@ -62,7 +64,7 @@ class Alternative:
 
 
 class _Roads:
-    """All are judged by the limits of the first."""
+    """The forecasts of several alternatives, which all use the first one's limits of good and poor."""
 
     def __init__(self, models: ModelSet, alternatives: Sequence[Alternative], drawn: bool) -> None:
         self.models, self.limits, moments = models, alternatives[0].values, np.arange(0, LAST_YEAR + 2 * STEP, STEP)
@@ -76,7 +78,10 @@ class _Roads:
         self.graded = grades(models["condition"].scale, self.limits) if "states" in self.given else None
 
     def curves(self, roads: Sequence[int], years: Array, before_work: bool = False) -> dict[str, Array]:
-        """[road, moment], at `years` [road or 1, moment]. With no life model, a surface fails when it turns poor."""
+        """Return the curves [road, moment] at `years` [road or 1, moment].
+
+        Without a life model, a surface fails when it becomes poor.
+        """
         outputs = {
             name: self.course.curve(name, years, np.array(roads), before_work=before_work)[0]
             for name in self.given & {"iri", "states", "survival"}
@@ -88,7 +93,10 @@ class _Roads:
         return found | ({"cracking": 1 - outputs["survival"]} if "survival" in outputs else {})
 
     def poor(self, curves: Mapping[str, Array], chance: float) -> tuple[Array, float]:
-        """The curve that tells when a road is poor, and its limit. Without states, that is its life or else its IRI."""
+        """Return the curve that tells when a road is poor, and its limit.
+
+        Without condition states, the life or else the IRI is used.
+        """
         for name in ("poor", "cracking"):
             if name in curves:
                 return curves[name], chance
@@ -97,7 +105,7 @@ class _Roads:
         return curves["iri"], float(self.limits["iri_limit"])
 
     def has_failed(self, values: Scenario) -> bool:
-        """By its state today, which a separate model of life knows nothing of."""
+        """Return whether today's condition state shows a failure that a separate life model cannot know of."""
         life, chain = self.models.get("life"), self.models.get("condition")
         if self.graded is None or life is None or chain is None or self.models.chain_gives_life:
             return False
@@ -119,7 +127,7 @@ def _by_the_calendar(rule: Rule, alternative: Alternative, earliest: int) -> flo
 
 
 def _due(roads: _Roads, rule: Rule, alternative: Alternative, ahead: Mapping[str, Array]) -> float:
-    """The year in which the rule next acts, which for a limit is the last before it is passed."""
+    """Return the year in which a rule next acts. For a limit, that is the last year before it is passed."""
     earliest = alternative.work[-1].year + 1 if alternative.work else 0
     if not rule.waits_on_condition:
         return _by_the_calendar(rule, alternative, earliest)
@@ -140,7 +148,10 @@ def _due(roads: _Roads, rule: Rule, alternative: Alternative, ahead: Mapping[str
 
 
 def _misuse(work: Work, ahead: Mapping[str, Array]) -> str:
-    """A new surface on a better road than its window only wastes money, which the cost shows."""
+    """Describe work that does not suit the road.
+
+    A new surface on a good road is allowed, because it only wastes money.
+    """
     if "good" not in ahead:
         return ""
     year, treatment = work

@@ -13,7 +13,7 @@ from pavecore.charts.life_cycle import Pricing, costs_table, parts_chart
 from pavecore.charts.planning import source_of
 from pavecore.planning import road_users
 from pavecore.planning.first_cost import FirstCost
-from pavecore.planning.money import LANES, priced_for
+from pavecore.planning.money import LANES, money_text, priced_for, with_currency
 from pavecore.planning.posing import effects_note
 from pavecore.planning.road import NOTHING, Appraisal, appraise, appraise_designs
 from pavecore.planning.road_settings import Rule, Strategy
@@ -43,8 +43,10 @@ class Costing:
 
     @cached_property
     def planning(self) -> Planning:
-        """The study's settings, without unusable strategies. If that leaves none that acts when work is needed, the
-        thickest overlay takes over."""
+        """The study's settings, without the unusable strategies.
+
+        If that leaves none that acts when work is needed, the thickest overlay takes over.
+        """
         planning = self.study.plan_settings
         if not self._unusable:
             return planning
@@ -75,7 +77,7 @@ class Costing:
 
     @cached_property
     def later(self) -> Strategy | None:
-        """What follows each design: the chosen strategy, or else the first that acts when work is needed."""
+        """The strategy that follows each design. It is the chosen one, or else the first that acts on condition."""
         strategies, chosen = self.planning.strategies, self.study.project.later_work
         usual = None if chosen == NOTHING else next((each for each in strategies if each.waits_on_condition), None)
         return next((each for each in strategies if each.name == chosen), usual)
@@ -129,7 +131,7 @@ class Costing:
     def _price(self, for_a_lane_km: float) -> str:
         """Return a price as text, for the amount of road that prices are typed for."""
         size = priced_for(self.planning, self.study.system)
-        return f"{editable_number(for_a_lane_km * size.lane_km, money=True)} {self.planning.currency}"
+        return with_currency(editable_number(for_a_lane_km * size.lane_km, money=True), self.planning.currency)
 
     def _rule_text(self, rule: Rule) -> str:
         when = {
@@ -155,6 +157,7 @@ class Costing:
     def _first_cost_texts(self, costs: Sequence[FirstCost]) -> list[str]:
         system, size = self.study.system, priced_for(self.planning, self.study.system)
         length, texts = QUANTITIES["overlay_thickness"].shown_in(system), []
+        called = "inch" if system == "us" else length.label
         for cost in dict.fromkeys(each._replace(thickness=0, base_thickness=0) for each in costs):
             if cost.construction is None:
                 texts.append("A road that is already in service has no initial cost.")
@@ -163,15 +166,17 @@ class Costing:
             else:
                 texts.append(
                     f"{cost.construction} costs {self._price(cost.rate.fixed)} per {size.name}, plus "
-                    f"{self._price(cost.rate.per_mm * length.factor)} per {length.label} of thickness, from the "
+                    f"{self._price(cost.rate.per_mm * length.factor)} per {called} of thickness, from the "
                     f"price of {' and '.join(each.name for each in cost.rate.prices)}."
                 )
             if cost.construction and thickness_of(self.study.models) is None:
                 assumed = QUANTITIES["overlay_thickness"].show(costs[0].thickness, system)
-                texts.append(f"These models know no thickness, so the first surface is priced as {assumed} of asphalt.")
+                texts.append(
+                    f"These models do not use thickness, so the first surface is priced as {assumed} of asphalt."
+                )
             if cost.base_type:
                 price = self._price(cost.base_per_mm * length.factor)
-                texts.append(f"The {cost.base_type} base adds {price} per {length.label} of thickness.")
+                texts.append(f"The {cost.base_type} base adds {price} per {called} of thickness.")
         return list(dict.fromkeys(texts))
 
     def example_prices(self, appraisals: Sequence[Appraisal]) -> list[str]:
@@ -198,10 +203,10 @@ class Costing:
         texts = self.left_out()
         texts.append(
             f"Costs are net present values in {self.pricing.unit}, over {planning.years} years at a real discount rate "
-            f"of {number(planning.discount_percent)}%. Patching is {number(planning.patching_cost * lane.lane_km)} "
-            f"{planning.currency} per {lane.name} each year, times the chance that the surface has cracked or "
-            "failed. The salvage value is the last surface's cost times the share of its service life that "
-            "remains."
+            f"of {number(planning.discount_percent)}%. Patching is "
+            f"{money_text(planning.patching_cost * lane.lane_km, planning.currency)} per {lane.name} each year, times "
+            "the probability that the surface has cracked or failed. The salvage value is the last surface's cost "
+            "times the share of its service life that remains."
         )
         texts += self._first_cost_texts([each.costs.first for each in appraisals])
         if worked:

@@ -1,4 +1,4 @@
-"""Limits of good and poor, the chosen year and the horizon are the study's. All other values describe one road."""
+"""The limits, the design life and the horizon belong to the study, and all other values describe one road."""
 
 from pavecore.quantities import QUANTITIES
 from pavecore.sets.model_set import ModelSet
@@ -17,6 +17,6 @@ def road_in(values: Scenario) -> Scenario:
 
 
 def carried_over(values: Scenario, old: ModelSet, new: ModelSet) -> Scenario:
-    """The values that mean the same under the new models. A count of states means nothing on another scale."""
+    """Return the values that mean the same under new models. A count of states means nothing on another scale."""
     before, after = (chain and chain.scale.labels for chain in (old.get("condition"), new.get("condition")))
     return {name: value for name, value in values.items() if before == after or name not in _COUNTS_OF_STATES}

@@ -38,7 +38,7 @@ def same_road(road: Road, other: ModelSet, otherwise: Scenario) -> Scenario:
 
 
 def with_second_opinions(study: Study) -> Study:
-    """They replace those of an earlier click."""
+    """Pin the road on the sliders under each other set of models, replacing any earlier second opinions."""
     road = study.what_if().roads[0]
     named = _OF_NEW_PAVEMENTS if is_new_pavement(study.models) else _OF_OVERLAYS
     offered = {name: preset(each) for name, each in named.items()}
@@ -65,7 +65,7 @@ def _life(road: Road, scenarios: list[Scenario]) -> Mapping[str, Estimate]:
 
 
 def _gain(road: Road, step: float) -> float:
-    """The share of life that so many mm more of its new surface add. NaN if the models cannot say."""
+    """Return the share of life that `step` mm more of the new surface adds, or NaN if the models cannot say."""
     if (control := thickness_of(road.models)) is None or "life" not in control.slots:
         return math.nan
     life = _life(road, [road.values, road.values | {control.name: float(road.values[control.name]) + step}])
@@ -85,7 +85,7 @@ def _thickness_clause(roads: list[Road], system: System) -> str:
 
 
 def _in_loads(road: Road) -> str:
-    """The models' title, with the median life in ESALs beside a year's, which explains a life that looks absurd."""
+    """Return the models' title with the median life in ESALs and one year's ESALs, which explain an extreme life."""
     found = _life(road, [road.values]).get("median_traffic")
     if found is None or not counts_esals(road.models) or not math.isfinite(loads := found.value[0]):
         return road.models.title
@@ -94,7 +94,7 @@ def _in_loads(road: Road) -> str:
 
 
 def why_they_differ(view: WhatIf) -> str:
-    """Empty unless a pin has models of its own."""
+    """Explain why the pins' models disagree. The text is empty unless a pin has models of its own."""
     roads = list({road.models.title: road for road in reversed(view.roads)}.values())[::-1]
     if len(roads) < 2:
         return ""

@@ -48,7 +48,7 @@ class Project(Frozen):
     max_grade_rise: float | None = Field(default=None, ge=0, le=1000)
     """The most, in mm, that an overlay may raise the surface."""
     later_work: str = ""
-    """The name of the strategy that follows each design. Empty for the first that acts when work is needed."""
+    """The name of the strategy that follows each design. If it is empty, the first that acts on condition is used."""
     base_prices: dict[str, Money] = Field(default_factory=dict)
     """The price per mm and lane-km of each type of base. A base without a price is assumed to exist already."""
 
@@ -58,7 +58,7 @@ class Project(Frozen):
 
     @property
     def design_lane_share(self) -> float:
-        """Half the trucks go each way, unless there is one lane."""
+        """The design lane's share of all trucks. Half of them go each way, unless there is only one lane."""
         if self.design_lane_percent:
             return self.design_lane_percent / 100
         return 1.0 if self.lanes == 1 else 0.5 * _LANE_FACTORS[min(self.lanes // 2, len(_LANE_FACTORS)) - 1]

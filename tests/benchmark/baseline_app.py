@@ -28,4 +28,7 @@ def charts():
 
 
 st.set_page_config(layout="wide")
-charts()
+if "bare" in st.query_params:
+    st.plotly_chart(go.Figure(go.Scatter(x=[0, 1, 2], y=[1, 0.8, 0.5], mode="lines")))
+else:
+    charts()

@@ -53,11 +53,11 @@ def measure(real_data):
     table, terms = lives(100_000, rng)
     survey = table_survey(**table)
     cox = timed(lambda: fit_model(survey, "cox", terms).estimates[0])
-    yield row("Cox, 100,000 lives x 12", cox, "coxph", in_r("coxph", table), 3)
+    yield row("Cox, 100,000 lives x 12", cox, "coxph", in_r("coxph", table), 5)
     peer = timed(lambda: lifelines.CoxPHFitter().fit(table, "time", "event").params_["x0"], runs=1)
     yield row("Cox, 100,000 lives x 12", cox, "lifelines", peer, 20)
     weibull = timed(lambda: fit_model(survey, "weibull", terms).estimates[1])
-    yield row("Weibull, 100,000 lives x 12", weibull, "survreg", in_r("survreg", table), 3)
+    yield row("Weibull, 100,000 lives x 12", weibull, "survreg", in_r("survreg", table), 8)
 
     states = load_survey([real_data / "checks" / "states.csv"])
     chain = timed(lambda: fit_model(states, "markov-continuous", "overlay_mm + base_type", {"phi": 0}).record.loglik)

@@ -85,6 +85,14 @@ def _start():
             return tab.wait_for(_FIRST_CURVES) / 1000 - start
 
 
+def _start_bare_page():
+    with blank_tab() as tab:
+        start = time.time()
+        with serving(_BASELINE) as (address, _):
+            tab.call("Page.navigate", url=f"{address}/?bare=1")
+            return tab.wait_for("document.querySelector('.scatterlayer .js-line') && Date.now()") / 1000 - start
+
+
 def _pavecore():
     with blank_tab() as tab, serving() as (address, _):
         tab.call("Page.navigate", url=address)
@@ -103,8 +111,9 @@ def _own_fit(files):
 
 
 def measure(real_data):
-    seconds = statistics.median(_start() for _ in range(5))
-    yield "Starting the server, to the first curves", f"{seconds:.1f} s", "", "5 s", seconds < 5
+    seconds, bare = map(statistics.median, zip(*((_start(), _start_bare_page()) for _ in range(5)), strict=True))
+    peer = f"a bare Streamlit page with one chart {bare:.1f} s"
+    yield "Starting the server, to the first curves", f"{seconds:.1f} s", peer, "1.1x", seconds <= 1.1 * bare
     (peer_rate, peer_wait), (rate, wait) = _baseline(), _pavecore()
     work, peer = "Redraws a second while dragging, four charts with bands", f"fragment rerun {peer_rate:.1f}"
     yield work, f"{rate:.0f}", f"{peer} ({rate / peer_rate:.0f}x)", "5x; aim 30", rate >= max(5 * peer_rate, 30)

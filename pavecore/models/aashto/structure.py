@@ -11,7 +11,7 @@ from pavecore.types import Array
 
 BASES = {"granular": 0.14, "asphalt-treated": 0.30, "cement-treated": 0.20}
 OLD_ASPHALT = {"almost uncracked": 0.38, "lightly cracked": 0.30, "over 10% cracked": 0.25, "severely cracked": 0.12}
-"""Layer coefficients, for each inch."""
+"""The layer coefficients per inch of bases and of old asphalt."""
 SOILS = {
     "very poor": (20_000, 1_500, 2_500, 4_000),
     "poor": (20_000, 1_500, 3_300, 4_900),
@@ -19,7 +19,7 @@ SOILS = {
     "good": (20_000, 2_000, 6_000, 10_000),
     "very good": (20_000, 2_500, 8_000, 20_000),
 }
-"""Resilient modulus in psi when frozen, thawing, wet and dry."""
+"""Each soil's resilient modulus in psi when it is frozen, thawing, wet and dry."""
 _MONTHS = np.array(
     [
         [(0, 0, 4, 8), (1, 0.5, 3, 7.5), (3, 1.5, 3, 4.5)],
@@ -28,7 +28,10 @@ _MONTHS = np.array(
 )
 """The months of each of those seasons, by climate: [dry or wet; no freeze, freeze-thaw cycling or hard freeze]."""
 WET_MM, FREEZE_C_DAYS = 508, (83, 500)
-"""Where a climate becomes wet, freezing and hard-freezing. The first two are LTPP's, and the last is assumed."""
+"""The limits at which a climate is wet, freezing and hard-freezing.
+
+The first two are LTPP's, and the last is assumed.
+"""
 _WET_RANGE, _FREEZE_RANGES = WET_MM + np.array([-102, 102]), np.repeat(FREEZE_C_DAYS, 2) + np.array([-65, 65, -80, 80])
 """The seasons are interpolated over these ranges, so that a small change of climate never makes the life jump. The
 ranges are as wide as they can be without reaching a named climate."""
@@ -80,7 +83,7 @@ def structural_number(road: Conditions) -> Array:
 
 
 def subgrade_modulus(road: Conditions) -> Array:
-    """The effective resilient modulus, in psi."""
+    """Return the effective resilient modulus, in psi."""
     wet = np.interp(road["precipitation"], _WET_RANGE, (0, 1))[..., None]
     freeze = np.interp(road["freeze_index"], _FREEZE_RANGES, (0, 1, 1, 2))[..., None]
     weights = np.maximum(1 - np.abs(freeze - np.arange(3)), 0)

@@ -42,8 +42,8 @@ def _panel(space: Workspace, large: bool) -> None:
         Card(
             f"strategy-{index}",
             each.alternative.name.replace("{", "(").replace("}", ")"),
-            [pricing.figure(each.costs.total)],
-            [f"{costing.planning.currency}; {'not ranked' if each.unranked else f'{chance:.0%} chance cheapest'}"],
+            [pricing.money(each.costs.total)],
+            ["Not ranked" if each.unranked else f"{chance:.0%} chance of being cheapest"],
             each.unranked,
         )
         for index, (each, chance) in enumerate(

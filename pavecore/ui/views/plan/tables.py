@@ -90,7 +90,10 @@ def _treatment_rows(space: Workspace) -> list[Row]:
 
 
 def edit_treatments(space: Workspace, choose_classes: Callable[[], Sequence[str]] = tuple) -> None:
-    """`choose_classes` draws its control, and gives the classes that each get a column of prices."""
+    """Draw the price table.
+
+    `choose_classes` draws its own control, and returns the road classes that get a price column.
+    """
     classes = _money_tools(space, choose_classes)
     planning, system = planning_of(space), space.study.system
     size = priced_for(planning, system)
@@ -201,7 +204,7 @@ def edit_budgets(space: Workspace) -> None:
 
 
 def budget_units(planning: Planning) -> tuple[str, ...]:
-    """What may be typed with a budget in millions."""
+    """Return the units that may be typed after a budget in millions."""
     return planning.currency, "million"
 
 
