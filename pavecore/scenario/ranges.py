@@ -42,11 +42,9 @@ def read_from_band(outcome: Estimate, curve: Estimate, limit: float, worse: int,
     if outcome.band is None or curve.band is None:
         return outcome
     bad, good = curve.band[::-worse]
-    early, middle, late = (last_crossing(worse * (each - limit), years) for each in (bad, curve.value, good))
-    # The outcome is more exact than the curve's half-year points, so the range is scaled to match it.
-    scale = np.divide(outcome.value, middle, out=np.ones(len(middle)), where=middle > 0)
+    early, late = (last_crossing(worse * (each - limit), years) for each in (bad, good))
     low, high = (
-        np.where(np.isnan(edge), np.maximum(own, years[-1]), edge * scale)
+        np.where(np.isnan(edge), np.maximum(own, years[-1]), edge)
         for edge, own in zip((early, late), outcome.band, strict=True)
     )
     return replace(outcome, limits=(np.minimum(low, outcome.value), np.maximum(high, outcome.value)))

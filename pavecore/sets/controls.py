@@ -71,7 +71,7 @@ class Control:
             return self.words[int(value) - 1]
         if self.quantity.yes_or_no and value in (0, 1):
             return "yes" if value else "no"
-        return self.quantity.zero * (value == 0)
+        return self.quantity.zero if value == 0 else ""
 
     def data_range(self, values: dict[str, Value]) -> tuple[float, float] | None:
         """Return the range that the data of all the models that use this control have in common."""

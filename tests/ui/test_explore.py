@@ -8,7 +8,7 @@ from pavecore.fitting.automatic import fit_automatically
 from pavecore.sets.presets import preset, preset_names
 from pavecore.study.opinions import with_second_opinions
 from pavecore.study.project import Project
-from pavecore.study.study import Study
+from pavecore.study.study import Study, new_study
 from pavecore.survey import Survey
 from pavecore.ui.workspace import Workspace
 from tests import flawed_surveys
@@ -60,7 +60,11 @@ def test_a_new_study_is_empty_but_for_its_units_and_can_be_undone(space):
     space.update(system="us")
     before = space.work()
     session = Session(space, "study").click("New study")
-    assert (space.study, space.survey, space.files) == (Study().in_units("us"), None, []) and space.name != before.name
+    assert (space.study, space.survey, space.files) == (
+        new_study().in_units("us"),
+        None,
+        [],
+    ) and space.name != before.name
     assert session.click("Undo").space.study == before.study
 
 
