@@ -18,7 +18,7 @@ from pavecore.types import Frozen
 
 FORMAT = "pavecore-study"
 VERSION = 4
-"""Versions 2 and 3 only added fields, whose defaults are what the earlier ones meant."""
+"""Versions 2 to 4 only added fields, whose defaults mean what the earlier files meant."""
 MOST_MEGABYTES = 2700
 """The size of the largest study file. Base64 makes its surveys a third larger, and they may come to 2,000 MB."""
 _ZLIB_HEADER_BYTES = 2
@@ -28,7 +28,7 @@ Files = list[tuple[str, bytes]]
 class _Packed(Frozen):
     name: str
     content: str
-    """zlib, then base64."""
+    """The file's content, compressed with zlib and encoded in base64."""
     earlier: bool = False
 
 
@@ -40,9 +40,9 @@ class _Contents(Frozen):
 class Saved(NamedTuple):
     study: Study
     files: Files
-    """Of its survey."""
+    """The files of the study's survey."""
     earlier: Files
-    """Other files that its fits came from."""
+    """Any other files that the study's fits came from."""
 
 
 def write_study(
@@ -79,7 +79,7 @@ def read_study(content: bytes | str, name: str) -> tuple[Study, Files]:
 
 
 def read_saved(content: bytes | str, name: str) -> Saved:
-    """Raises InputError unless the whole study opens and draws."""
+    """Read a study file. Raises InputError unless the whole study can be opened and drawn."""
     contents: _Contents = checked(_Contents, read_versioned(content, name, FORMAT, VERSION), name)
     files = _unpacked(contents.files, name)
     try:
@@ -93,7 +93,7 @@ def read_saved(content: bytes | str, name: str) -> Saved:
 
 
 def _unpacked(files: Sequence[_Packed], name: str) -> Files:
-    """All are measured before any is held, so a study past the limits is refused in little memory."""
+    """Unpack the files. All are measured first, so that an oversized study is refused using little memory."""
     measured, unpacked, total = [], [], 0
     try:
         for file in files:
@@ -111,5 +111,5 @@ def _unpacked(files: Sequence[_Packed], name: str) -> Files:
 
 
 def survey_in(study: Study, files: Files) -> Survey | None:
-    """Read as it was when the study was saved."""
+    """Read a study's survey with the settings that were saved with it."""
     return load_survey(files, study.mapping and study.mapping.fixed()) if files else None

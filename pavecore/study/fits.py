@@ -1,4 +1,4 @@
-"""Where each of a user's fits came from, and a title that tells it from the others."""
+"""Records where each of a user's fits came from, and gives it a title that distinguishes it from the others."""
 
 import hashlib
 from collections.abc import Container, Mapping, Sequence
@@ -13,16 +13,16 @@ _LONGEST_DIFFERENCE = 70
 
 class FitOrigin(Frozen):
     survey: str
-    """Its name."""
+    """The name of the survey."""
     files: tuple[tuple[str, str], ...] = ()
-    """Each one's name and SHA-256."""
+    """The name and SHA-256 of each of the survey's files."""
     mapping: SurveyMapping
     method: str = ONE_CLICK
-    """How the fit's title begins, as "Weibull fit" does."""
+    """The beginning of the fit's title, such as "Weibull fit"."""
     choices: tuple[str, ...] = ()
     """The terms and options that the user chose, in words."""
     skipped: tuple[str, ...] = ()
-    """Why a chart has no model, or a model fewer covariates than it might."""
+    """The reasons that a chart has no model, or that a model has fewer covariates than it could have."""
 
     def settings(self) -> list[str]:
         return [*settings_in_words(self.mapping), *self.choices]
@@ -37,7 +37,7 @@ def by_digest(files: Sequence[tuple[str, bytes]], wanted: Container[str]) -> dic
 
 
 def fit_title(origin: FitOrigin, earlier: Mapping[str, FitOrigin], number: int) -> str:
-    """Its filter, and what differs from the last such fit of that survey, come first: a narrow list shows no more."""
+    """Return a fit's title. Its filter and its differences from the previous fit come first, for narrow lists."""
     same = [each for each in earlier.values() if (each.method, each.survey) == (origin.method, origin.survey)]
     told = filter_in_words(origin.mapping)
     if same:
