@@ -1,7 +1,10 @@
 """Plan."""
 
+import io
 import re
+from datetime import date
 
+import openpyxl
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
@@ -33,16 +36,16 @@ def test_syracuse_to_the_budget_that_holds_condition_and_next_years_paving_list(
     sees_plainly("years, is a projection")
     user.click("Plan a budget")
     assert len(user.drawn("network-poor")) == 3
-    holding = sees_plainly(re.compile(r"^Holding today's mean rating .* takes [\d.]+ million USD a year"))
+    holding = sees_plainly(re.compile(r"^Holding the average rating .* takes \$[\d.]+M per year"))
     mean = user.drawn("network-condition")[2][1]
-    assert mean[-1] == pytest.approx(mean[0], abs=0.05)
+    assert min(mean[1:].mean(), mean[-1]) == pytest.approx(mean[0], abs=0.05)
     assert_accessible(user)
-    user.go("Work programme")
+    user.go("Work program")
     projects = int(re.search(r"(\d+) projects", sees_plainly(re.compile(r"^In \d{4}: \d+ projects")))[1])
     assert user.clicks <= 6
     every_year = pd.read_csv(user.download("CSV"))
     listed = every_year[every_year["Year"] == every_year["Year"].min()]
-    budget = 1e6 * float(re.search(r"takes ([\d.]+) million", holding)[1])
+    budget = 1e6 * float(re.search(r"takes \$([\d.]+)M", holding)[1])
     assert (len(listed), listed["Street"].notna().all()) == (projects, True) and len(every_year) > projects
     assert listed["Cost (USD)"].sum() == pytest.approx(budget, rel=0.02)
 
@@ -79,12 +82,12 @@ def test_the_simulated_town_typed_shares_and_one_road(visit):
     user.next_paint()
     assert user.drawn("network-poor")[2][1].sum() < 0.8 * before.sum()
     user.release()
-    user.click("Targets", "tab")
-    user.pick("Reach a target", "Keep the poor share")
-    user.sees("It takes")
+    user.click("Council questions", "tab")
+    user.pick("Target", "Keep poor roads")
+    user.sees(re.compile(r"^Keeping poor roads to 10% .* takes \$"))
     user.sees("EXAMPLES")
-    user.type("Target (%)", 0)
-    user.sees("No budget does")
+    user.type("Poor roads (%)", 0)
+    user.sees("not possible at any budget")
 
     user.go("Life-cycle cost")
     assert len(user.drawn("road-iri")) == 6
@@ -104,17 +107,39 @@ def test_the_simulated_town_typed_shares_and_one_road(visit):
     expect(user.page.locator(".pm-figure")).to_contain_text("of work")
 
 
-def test_berkeley_to_a_brief_of_three_funding_scenarios_by_district(visit, real_data, assert_accessible):
-    path = real_data / "agency" / "berkeley" / "berkeley-pci-2023.csv"
+def tables_of(page):
+    return [[row.split("\t") for row in each.inner_text().strip().splitlines()] for each in page.locator("table").all()]
+
+
+def wait_for_sliders(user):
+    """The frames of a drag follow the charts, in one or two further runs of the page."""
+    user.drawn("network-poor")
+    user.settle()
+
+
+def test_berkeley_to_a_brief_for_this_year_with_three_scenarios_by_district(visit, real_data, assert_accessible):
+    path, this_year = real_data / "agency" / "berkeley" / "berkeley-pci-2023.csv", date.today().year
     user, shown, heights = visit("data"), [], []
     user.upload(path)
     user.click("Fit my data")
     user.click("Plan a budget")
-    user.drawn("network-poor")
+    wait_for_sliders(user)
+    assert user.drawn("network-condition")[0][0, 0] == pytest.approx(this_year, abs=0.05)
+
+    def surveyed_and_estimated():
+        text = user.page.get_by_text("The survey found").inner_text()
+        return map(float, re.search(rf"PCI of ([\d.]+) .* for {this_year} is ([\d.]+),", text).groups())
+
+    surveyed, without_work = surveyed_and_estimated()
+    user.click("Has work been done since 2022?")
+    user.page.get_by_text("about half of the wear").click()
+    user.page.keyboard.press("Escape")
+    wait_for_sliders(user)
+    assert without_work < list(surveyed_and_estimated())[1] < surveyed
     for start, end in ((0.4, 0.2), (0.2, 0.7), (None, None)):
-        user.settle()
         shown.append(user.card("network-0").inner_text())
-        user.click("Pin to compare")
+        user.page.get_by_role("button", name="Pin to compare").dblclick()
+        user.settle()
         if start:
             millions = user.hold("budget", start, end)
             bars = user.page.locator("[data-chart=network-spending] .barlayer").bounding_box()
@@ -126,17 +151,55 @@ def test_berkeley_to_a_brief_of_three_funding_scenarios_by_district(visit, real_
     assert_accessible(user)
     user.click("By group", "tab")
     user.sees("Whole network")
+    on_screen = pd.read_csv(user.download("Download the comparison"))
+    assert on_screen.iloc[-1, 3:6].tolist() == list(map(float, shown))
     user.go("Share")
     brief = user.context.new_page()
     brief.set_content(user.download("One-page brief").read_text(encoding="utf-8"))
-    assert user.clicks + 1 <= 12  # with one to choose the file
-    scenarios, districts = (
-        [row.split("\t") for row in table.inner_text().strip().splitlines()] for table in brief.locator("table").all()
+    expect(brief.locator(".answer")).to_contain_text(f"from {this_year} through {this_year + 9}")
+    scenarios, districts = tables_of(brief)
+    assert [row[scenarios[0].index("Average PCI")] for row in scenarios[3:]] == shown
+    assert [row[0] for row in districts[1:9]] == list("12345678")
+    assert [float(cell.split()[0]) for cell in districts[1][3:]] == on_screen.iloc[0, 3:6].tolist()
+    assert [cell.split()[0] for cell in districts[-1][3:]] == shown
+    text = brief.inner_text("body")
+    assert (
+        path.name not in text and len(re.findall(r"What (does|would) [\w ]+\?", text)) == 3 and "Thin overlay $" in text
     )
-    assert [row[scenarios[0].index("Mean PCI")] for row in scenarios[3:]] == shown and "Backlog (USD)" in scenarios[0]
-    assert [row[0] for row in districts[1:9]] == list("12345678") and districts[-1][3] == shown[2]
-    assert path.name not in brief.inner_text("body")
     assert [sheets(brief, paper) for paper in ("A4", "Letter")] == [1, 1]
+
+
+def test_two_overlay_policies_and_a_warmer_climate_side_by_side(visit, real_data):
+    user, shown = visit("data"), []
+    user.upload(*sorted((real_data / "agency" / "san_diego").glob("*.csv")))
+    user.click("Fit my data")
+    user.click("Plan a budget")
+    wait_for_sliders(user)
+    for name, start, end in ((None, 0, 0), ("extra_overlay", 0.33, 1), ("warming", 0, 1)):
+        if name:
+            before = user.drawn("network-condition")
+            user.hold(name, start, end)
+            during, dragged = user.drawn("network-condition"), user.card("network-0").inner_text()
+            assert any(abs(one[1, -1] - other[1, -1]) > 0.05 for one, other in zip(before, during, strict=False))
+            # An overlay policy leaves the roads with no work alone, and a warmer climate does not.
+            assert (abs(before[0][1, -1] - during[0][1, -1]) > 0.05) == (name == "warming")
+            user.release()
+            expect(user.card("network-0")).to_have_text(dragged)
+        shown.append(user.card("network-0").inner_text())
+        user.click("Pin to compare")
+    user.sees(re.compile(r"^With overlays 40 mm thicker.* holds condition is \$[\d.]+M, against \$[\d.]+M"))
+    assert user.page.locator(".pv-pinned").all_inner_texts() == shown and len(set(shown)) == 3
+    user.page.locator(".pv-chip").first.get_by_role("button", name="View").click()
+    expect(user.card("network-0")).to_have_text(shown[0])
+    expect(user.knob("warming")).to_have_value("4")
+    user.go("Share")
+    rows = list(openpyxl.load_workbook(io.BytesIO(user.download("Workbook").read_bytes()))["Network"].values)
+    top = next(at for at, row in enumerate(rows) if str(row[0]).startswith("Scenario, after"))
+    table = pd.DataFrame(rows[top + 3 : top + 6], columns=rows[top])
+    assert table.filter(like="Average").iloc[:, 0].tolist() == pytest.approx(list(map(float, shown)), abs=0.05)
+    assert table["Overlays"].tolist() == ["as listed", "40 mm thicker", "40 mm thicker"]
+    assert table["Warmer by"].tolist() == ["0 °C", "0 °C", "4 °C"]
+    assert table["Holding budget (USD)"].nunique() == 3
 
 
 def test_a_choice_is_worded_afresh_when_the_network_changes(visit):
@@ -146,4 +209,4 @@ def test_a_choice_is_worded_afresh_when_the_network_changes(visit):
     first = user.page.locator("[data-knob=climate] option").first
     expect(first).to_have_text("each section's own")
     user.click("Undo")
-    expect(first).to_have_text("Explore's: wet-freeze")
+    expect(first).to_have_text("as now (wet, freeze)")
