@@ -149,7 +149,7 @@ def network_charts(
         return Chart(f"network-{key}", title, when, label, series, source, y_range=_span(series, from_zero))
 
     name, money, area = f"Average {condition.name}", f"Million {planning.currency}", "Share of area"
-    today = (Limit(start_text(planning), float(condition.shown(outlooks[0].nothing.score[0])), colours.OBSERVED),)
+    today = (Limit("starting level", float(condition.shown(outlooks[0].nothing.score[0])), colours.OBSERVED),)
     found = {
         "condition": replace(
             lines("condition", name, name, lambda plan: condition.shown(plan.score), False), limits=today

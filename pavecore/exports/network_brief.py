@@ -125,7 +125,7 @@ def _inputs(plans: Plans) -> list[str]:
     """State the prices, rules and decisions of the current scenario. The table of scenarios shows how others differ."""
     planning, condition, system = plans.budgeting.planning, plans.budgeting.condition, plans.study.system
     inflation = f"Inflation is {planning.inflation_percent:g}% per year."
-    texts = [f"{prices_text(planning, system)} {inflation} {example_note(planning)}"]
+    texts = [f"{prices_text(plans)} {inflation} {example_note(planning)}"]
     if rules := rules_text(planning, condition):
         texts.append(f"Group rules: {rules}. {rules_cost_text(plans.budgeting, plans.without_rules, plans.budget)}")
     for each in plans.fundings:
@@ -154,7 +154,8 @@ def _how_sure(plans: Plans) -> Section:
         f"Based on {plans.network.source}.",
         *dict.fromkeys(text for each in scales for text in scenario_assumptions(each.model, each.typical)),
     ]
-    remarks = [text for text in (*cautions_of(plans.budgeting.condition.model), *plans.warnings) if text not in sure]
+    sections = plans.inventory.warnings if plans.has_sections else ()
+    remarks = [text for text in (*cautions_of(plans.budgeting.condition.model), *sections) if text not in sure]
     return Section(ASSUMPTIONS, [*filter(None, map(str.strip, sure)), *few(remarks)])
 
 
@@ -178,7 +179,8 @@ def network_brief(plans: Plans) -> Brief:
     if plans.budgeting.has_backlog:
         text += " The backlog is the cost of resurfacing every poor road."
     texts = [text, *(f"{question} {answer}" for question, answer in council_answers(plans).items())]
-    texts += filter(None, [overlay_policy_answer(plans)])
+    if not plans.pinned:  # Otherwise the table of scenarios compares the policies.
+        texts += filter(None, [overlay_policy_answer(plans)])
     if plans.has_federal:
         with suppress(InputError):  # The report says why.
             texts.append(federal_text(plans))

@@ -37,7 +37,7 @@ def _chips(plans: Plans, outlooks: Sequence[Outlook], viewed: str, editable: boo
     styles = iter(colours.PINS)
     for pin in plans.pinned:
         (differing,), budget = differences(plans, [pin]), f"{money_text(pin.budget, planning.currency)} per year"
-        inputs = [] if pin.name == budget else [budget]
+        inputs = [] if pin.name.startswith((budget, budget.replace(" per year", ","))) else [budget]
         inputs += [f"{name.lower()} {text}" for name, text in differing.items()]
         figure, digits = score_text(condition, pin.plan.score[-1]), condition.decimals[0]
         gaps = [float(figure) - float(score_text(condition, each.optimal.score[-1])) for each in outlooks]

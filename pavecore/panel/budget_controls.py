@@ -11,6 +11,7 @@ from pavecore.panel.content import Knob
 from pavecore.planning.network import Budgeting
 from pavecore.planning.overlay_policy import is_overlay
 from pavecore.planning.posing import overlay_policy_note
+from pavecore.planning.solver.relaxation import STEADY_COST
 from pavecore.projection.effects import models_after, reference_thickness
 from pavecore.quantities import QUANTITIES, listed, number
 from pavecore.scenario.explaining.assumptions import WEAK_CLIMATE, scenario_assumptions, typical_road_note
@@ -151,7 +152,8 @@ def _climate_knob(plans: Plans) -> Knob | None:
     if not (used := _effects(plans) & next(iter(climates().values())).keys()):
         return None
     typical = climate_name(complete(plans.study.models, {}))
-    own = f"as now ({climate_text(typical)})" if typical else "as now"
+    is_assumed = "climate" not in plans.study.models.typical_road.sources
+    own = f"{'assumed' if is_assumed else 'yours'}: {climate_text(typical)}" if typical else "as surveyed"
     badge, note = _evidence(plans, "climate")
     return Knob(
         "climate",
@@ -175,7 +177,10 @@ def knobs_of(plans: Plans, frames: Frames) -> list[Knob]:
         knobs[name] = replace(knobs[name], frames=list(range(first, first + len(outlooks))))
         first += len(outlooks)
     inflation, steady = planning.inflation_percent, budgeting.solution(plans.budget).steady
-    cost = steady_text(steady, budgeting.steady_cost(plans.budget))
+    if planning.steady is None and not steady and not planning.group_rules:  # The exact figure is slow to find.
+        cost = f"Keeping the treatment mix level would lower the benefit by {STEADY_COST:.0%} or more."
+    else:
+        cost = steady_text(steady, budgeting.steady_cost(plans.budget))
     offer = () if planning.steady is None else ("Level it only where that costs little", AUTOMATIC)
     return [
         *knobs.values(),

@@ -63,6 +63,7 @@ class Budgeting:
         self._solved: dict[float, Solution] = {}
         self._worst: dict[float, Solution] = {}
         self._estimates: dict[float, Plan] = {}
+        self._forced: dict[tuple[float, bool], Plan] = {}
         self._steady_costs: dict[float, float] = {}
         self._turn = RLock()  # a page's run that has been told to stop may still be solving when the next begins
 
@@ -80,6 +81,13 @@ class Budgeting:
         found = (self._relaxations.steady if steady else self._relaxations.free)(budgets, margins, _TOLERANCE)
         assert found
         return found
+
+    def optimal_with(self, budget: float, steady: bool) -> Plan:
+        """Return the best plan with a level treatment mix or without one, whatever the settings say."""
+        with self._turn:
+            if (budget, steady) not in self._forced:
+                self._forced[budget, steady] = self._solution(self.yearly(budget), steady).plan
+        return self._forced[budget, steady]
 
     def steady_cost(self, budget: float) -> float:
         """The share of the gain that a steady plan loses."""
@@ -106,12 +114,12 @@ class Budgeting:
     def solution(self, budget: float) -> Solution:
         with self._turn:
             if budget not in self._solved:
-                self._solved[budget] = self._solution(self.yearly(budget))
+                self._solved[budget] = self._solution(self.yearly(budget), self.planning.steady)
         return self._solved[budget]
 
-    def _solution(self, budgets: Array) -> Solution:
-        first = self._if_it_costs_little(budgets) if self.planning.steady is None else None
-        steady = bool(first or self.planning.steady)
+    def _solution(self, budgets: Array, wanted: bool | None) -> Solution:
+        first = self._if_it_costs_little(budgets) if wanted is None else None
+        steady = bool(first or wanted)
 
         def solve(margins: Array) -> tuple[Pieces, None]:
             pricing, _, found = first if first and not margins.any() else self._relaxed(budgets, steady, margins)

@@ -9,6 +9,7 @@ from itertools import count
 from pavecore.errors import InputError
 from pavecore.planning.money import money_text
 from pavecore.planning.settings import MOST_BUDGET_PINS, MOST_YEARS, BudgetPin, Planning, PricesAndRules
+from pavecore.quantities import QUANTITIES, System
 from pavecore.sets.treatments import Treatment, find_treatment
 from pavecore.sets.values import Scenario
 
@@ -18,17 +19,25 @@ _CONTROLS = ("climate", "inflation_percent", "extra_overlay", "steady")
 """The settings beside the budget slider, which tell one scenario from another."""
 
 
-def name_for(budget: float, planning: Planning) -> str:
-    """Return a name for a scenario with this budget that no pin has yet."""
-    taken, first = {pin.name for pin in planning.pins}, f"{money_text(budget, planning.currency)} per year"
+def name_for(budget: float, planning: Planning, values: Scenario, system: System) -> str:
+    """Name a scenario by its budget and by the first controls that were moved. No pin has the name yet."""
+    parts = []
+    if extra := planning.extra_overlay:
+        parts.append(f"overlays {'+' * (extra > 0)}{QUANTITIES['overlay_thickness'].show(extra, system)}")
+    if warming := float(values.get("warming", 0)):
+        parts.append(f"{'+' * (warming > 0)}{QUANTITIES['warming'].show(warming, system)}")
+    if rain := float(values.get("precipitation_change", 0)):
+        parts.append(f"rain {rain:+g}%")
+    money, taken = money_text(budget, planning.currency), {pin.name for pin in planning.pins}
+    first = ", ".join([money, *parts[:2]]) if parts else f"{money} per year"
     return next(name for n in count(1) if (name := first if n == 1 else f"{first} ({n})") not in taken)
 
 
-def pin_of(planning: Planning, values: Scenario, budget: float) -> BudgetPin:
+def pin_of(planning: Planning, values: Scenario, budget: float, system: System) -> BudgetPin:
     """Return the current scenario as a pin."""
     before = (planning.counted_from or 1) - 1
     return BudgetPin(
-        name=name_for(budget, planning),
+        name=name_for(budget, planning, values, system),
         budget=budget,
         budgets=planning.budgets_outside | {before + year: amount for year, amount in planning.budgets.items()},
         values={name: value for name, value in values.items() if name in OUTSIDE_CHANGES},
@@ -37,9 +46,9 @@ def pin_of(planning: Planning, values: Scenario, budget: float) -> BudgetPin:
     )
 
 
-def with_pin(planning: Planning, values: Scenario, budget: float) -> Planning:
+def with_pin(planning: Planning, values: Scenario, budget: float, system: System = "metric") -> Planning:
     """Pin the current scenario, unless it is pinned already, as it is after the first half of a double click."""
-    pin = pin_of(planning, values, budget)
+    pin = pin_of(planning, values, budget, system)
     if any(each.model_copy(update={"name": pin.name}) == pin for each in planning.pins):
         return planning
     if len(planning.pins) == MOST_BUDGET_PINS:

@@ -168,7 +168,7 @@ def to_its_floors(
 def example_note(planning: Planning) -> str:
     """Names each example price that is still charged, unless they all are. Empty if none is."""
     if all(
-        each.example_price and each.cost == np.dot(each.example_price, (1, each.thickness))
+        each.example_price and np.isclose(each.cost, np.dot(each.example_price, (1, each.thickness)))
         for each in planning.treatments
     ):
         return EXAMPLE_COSTS

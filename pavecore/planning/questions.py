@@ -4,6 +4,7 @@ A budget that is asked for is one whose best plan, the same that the charts show
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -66,7 +67,8 @@ def _first_trial(budgeting: Budgeting, margin: Margin) -> float:
 
 def _next_guess(margins: dict[float, float], low: float, high: float) -> float:
     """Estimate the budget at which the margin is 0, from the two budgets tried whose margins are closest to that."""
-    for one, other in (sorted(margins, key=lambda budget: abs(margins[budget]))[:2], (low, high)):
+    closest = [*sorted(margins, key=lambda budget: abs(margins[budget])), np.inf]
+    for one, other in (closest[:2], (low, high)):
         if other in margins and (slope := (margins[one] - margins[other]) / (one - other)) > 0:
             guess = one - margins[one] / slope
             if low < guess <= high:
@@ -74,63 +76,67 @@ def _next_guess(margins: dict[float, float], low: float, high: float) -> float:
     return np.inf
 
 
-def _crossing(budgeting: Budgeting, margin: Margin, tried: set[float], progress: Progress, exact: bool) -> float:
+def _crossing(
+    margin_at: Callable[[float], float], tried: set[float], top: float, progress: Progress, exact: bool
+) -> float:
     """Find the least budget whose margin is 0 or more by the secant method. It is infinite if there is none.
 
     An `exact` search ends when a budget that is enough lies within 1% of the answer, and any other when a budget tried
     lies within 10%. The search starts from the budgets in `tried`, and adds to them. Other budgets that have been
     planned play no part, so the answer does not depend on what the user did before.
     """
-    top = unlimited_budget(budgeting)
-    step = -1
+    step = 0
     while True:
-        step += 1
         progress(1 - 0.8 ** len(tried), "Trying budgets")
-        margins = {budget: margin(budgeting.optimal(budget)) + _SLIGHT for budget in sorted(tried)}
+        margins = {budget: margin_at(budget) + _SLIGHT for budget in sorted(tried)}
         high = min((budget for budget, each in margins.items() if each >= 0), default=np.inf)
         if high == 0 or (np.isinf(high) and max(tried) >= top):
             return high
         low = max(budget for budget in tried if budget < high)
-        if len(tried) == 1:
-            tried.add(_first_trial(budgeting, margin))
-            continue
         guess = _next_guess(margins, low, high)
         distance = high - guess if exact else min(high - guess, guess - low)
-        if step > exact and np.isfinite(guess) and distance <= (0.01 if exact else 0.1) * guess:
+        if step and np.isfinite(guess) and distance <= (0.01 if exact else 0.1) * guess:
             return guess
         if step > _SECANT_STEPS:  # The margin has a jump or a plateau, which bisection is sure to get past.
             trial = 2.5 * low if np.isinf(high) else (low + high) / 2
         else:
-            trial = min(1.003 * guess, 2.5 * low if np.isinf(high) else high)
+            trial = min(1.003 * guess, (2.5 * low or top / 100) if np.isinf(high) else high)
         if (trial := min(_rounded_up(trial), top)) >= high or high < 1e-9 * top:
             return guess
         tried.add(trial)
+        step += 1
 
 
-class Least(NamedTuple):
-    budget: float
-    tried: frozenset[float]
+def least_budget(budgeting: Budgeting, margin: Margin, progress: Progress = no_progress) -> float:
+    """Return the least budget, to within about 1%, whose plan has a margin of 0 or more. It may be infinite."""
+
+    def margin_at(budget: float) -> float:
+        return margin(budgeting.optimal(budget))
+
+    if margin_at(0.0) >= -_SLIGHT:
+        return 0.0
+    tried = {0.0, _first_trial(budgeting, margin)}
+    _crossing(margin_at, tried, unlimited_budget(budgeting), progress, exact=True)
+    return min((budget for budget in tried if margin_at(budget) >= -_SLIGHT), default=np.inf)
 
 
-def least_budget(budgeting: Budgeting, margin: Margin, progress: Progress = no_progress) -> Least:
-    """The least of those tried whose plan has a margin of 0 or more. They are tried to within about 1%."""
-    _crossing(budgeting, margin, tried := {0.0}, progress, exact=True)
-    enough = [budget for budget in tried if margin(budgeting.optimal(budget)) >= -_SLIGHT]
-    return Least(min(enough, default=np.inf), frozenset(tried))
-
-
-def with_range(budgeting: Budgeting, margin: Margin, least: Least, progress: Progress = no_progress) -> Answer:
-    """The range is of the budgets that would do if this plan's outcome were at either end of its own range."""
-    budget, tried = least.budget, set(least.tried)
+def with_range(budgeting: Budgeting, margin: Margin, budget: float, progress: Progress = no_progress) -> Answer:
+    """Add the interval of the budgets that would do if this plan's outcome were at either end of its own interval."""
     if np.isinf(budget):
         return Answer(budget)
     progress(0.0, "Finding the 90% interval")
-    reach = _reach(budgeting, lambda problem: margin(problem.followed(budgeting.solution(budget).pieces)))
-    if reach is None:
+    solution = budgeting.solution(budget)
+    if (reach := _reach(budgeting, lambda problem: margin(problem.followed(solution.pieces)))) is None:
         return Answer(budget)
-    low = _crossing(budgeting, lambda plan: margin(plan) + reach, tried, progress, exact=False)
-    high = _crossing(budgeting, lambda plan: margin(plan) - reach, tried, progress, exact=False)
-    return Answer(budget, float(min(low, budget)), float(max(high, budget)))
+
+    def margin_at(offset: float, trial: float) -> float:
+        """Plan another budget as this one was planned, with a level mix or without, which saves testing both."""
+        return margin(solution.plan if trial == budget else budgeting.optimal_with(trial, solution.steady)) + offset
+
+    tried, ends = {0.0, budget}, []
+    for offset in (reach, -reach):
+        ends.append(_crossing(partial(margin_at, offset), tried, unlimited_budget(budgeting), progress, exact=False))
+    return Answer(budget, float(min(ends[0], budget)), float(max(ends[1], budget)))
 
 
 def _answer(budgeting: Budgeting, margin: Margin, progress: Progress) -> Answer:

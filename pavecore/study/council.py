@@ -74,13 +74,13 @@ def _catching_up(plans: Plans, delayed: Budgeting, prompt: Plan) -> str:
     """Price the budget that brings a delayed plan to the same final condition as one that starts now."""
     currency, end = delayed.planning.currency, year_text(delayed.planning, delayed.planning.network_years)
     search = partial(least_budget, delayed, lambda plan: plan.score[-1] - prompt.score[-1])
-    budget = plans.part("catching up", (delayed, float(prompt.score[-1])), search).budget
+    budget = plans.part("catching up", (delayed, float(prompt.score[-1])), search)
     if np.isinf(budget):
         return f"No budget then catches up by {end}."
     late, early = delayed.optimal(budget).spent.sum(), prompt.spent.sum()
     return (
         f"Catching up by {end} then takes {money_text(budget, currency)} per year, or {money_text(late, currency)} in "
-        f"all, against {money_text(early, currency)} by starting now."
+        f"all against {money_text(early, currency)} by starting now, with worse roads until then."
     )
 
 

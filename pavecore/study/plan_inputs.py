@@ -27,8 +27,16 @@ def _price_text(amount: float, planning: Planning, system: System) -> str:
     return with_currency(f"{shown:,.2f}", planning.currency) if shown < 100 else money_text(shown, planning.currency)
 
 
-def prices_text(planning: Planning, system: System) -> str:
-    """List every treatment's price in one sentence."""
+def prices_text(plans: Plans) -> str:
+    """List, in one sentence, the current price of each treatment that any scenario's plan uses."""
+    planning, system = plans.planning, plans.study.system
+    bought = {
+        treatment.id
+        for each in plans.fundings
+        for treatment, spent in zip(each.budgeting.planning.treatments, each.plan.spent.T, strict=True)
+        if spent.any()
+    }
+    used = [each for each in planning.treatments if each.id in bought] or planning.treatments
 
     def prices(each: Treatment) -> str:
         own = [each.cost, *(each.class_prices.values() if planning.price_by else ())]
@@ -36,7 +44,7 @@ def prices_text(planning: Planning, system: System) -> str:
 
     by_class = any(each.class_prices for each in planning.treatments) and planning.price_by
     unit = f"per {priced_for(planning, system).name}" + (f", by {planning.price_by}" if by_class else "")
-    return f"Prices {unit}: {'; '.join(f'{each.name} {prices(each)}' for each in planning.treatments)}."
+    return f"Prices {unit}: {'; '.join(f'{each.name} {prices(each)}' for each in used)}."
 
 
 def rule_text(rule: GroupRule, condition: ConditionScale) -> str:

@@ -27,7 +27,6 @@ from pavecore.planning.programme import Planner, Programme
 from pavecore.planning.projects import project_list, section_work
 from pavecore.planning.questions import (
     Answer,
-    Least,
     budget_stops,
     holding_margin,
     least_budget,
@@ -67,7 +66,7 @@ class Keeper(Protocol):
 
 class Budgets(NamedTuple):
     budgeting: Budgeting
-    holding: Least
+    holding: float
     """The budget that holds today's condition."""
 
 
@@ -84,7 +83,7 @@ class Funding(NamedTuple):
 
     @property
     def holding_budget(self) -> float:
-        return least_budget(self.budgeting, holding_margin).budget
+        return least_budget(self.budgeting, holding_margin)
 
 
 @dataclass(frozen=True, eq=False)
@@ -245,7 +244,7 @@ class Plans:
 
     @property
     def usual_budget(self) -> float:
-        return usual_budget(self.budgeting, self._budgets.holding.budget)
+        return usual_budget(self.budgeting, self._budgets.holding)
 
     @cached_property
     def budget_stops(self) -> list[float]:
@@ -283,7 +282,9 @@ class Plans:
     @property
     def current(self) -> Funding:
         """It is named as it would be if pinned. To a council, "current" would mean the funding that it gives now."""
-        return Funding(name_for(self.budget, self.planning), self.budgeting, self.budget)
+        return Funding(
+            name_for(self.budget, self.planning, self.values, self.study.system), self.budgeting, self.budget
+        )
 
     @cached_property
     def fundings(self) -> list[Funding]:
@@ -349,7 +350,7 @@ class Plans:
         """A programme is for the sections, even where shares have been typed."""
         if self._given.budget is None and not self.has_sections:
             budgeting, holding = self._budgets_for(self.surveyed)
-            return usual_budget(budgeting, holding.budget)
+            return usual_budget(budgeting, holding)
         return self.budget
 
     @cached_property

@@ -209,4 +209,4 @@ def test_a_choice_is_worded_afresh_when_the_network_changes(visit):
     first = user.page.locator("[data-knob=climate] option").first
     expect(first).to_have_text("each section's own")
     user.click("Undo")
-    expect(first).to_have_text("as now (wet, freeze)")
+    expect(first).to_have_text("assumed: wet, freeze")

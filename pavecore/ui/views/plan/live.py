@@ -64,7 +64,8 @@ def _set(space: Workspace, shown: float, values: Mapping[str, Any]) -> None:
 
 def _pin(space: Workspace, shown: float) -> None:
     planning = planning_of(space)
-    space.update(planning=with_pin(planning, space.study.values, shown if planning.budget is None else planning.budget))
+    budget = shown if planning.budget is None else planning.budget
+    space.update(planning=with_pin(planning, space.study.values, budget, space.study.system))
     if len(pins := planning_of(space).pins) > len(planning.pins):
         space.name_step(f"Pinning '{pins[-1].name}'")
 

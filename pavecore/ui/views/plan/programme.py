@@ -70,8 +70,6 @@ def view() -> None:
         if network:
             with answer, explained():
                 show_left_out(plans)
-                if plans.has_sections:
-                    show_start(space, plans)
                 show_doubts(space, plans)
                 budget = plans.programme_budget
                 with tools:
@@ -79,6 +77,8 @@ def view() -> None:
                         return
                 programme = plans.programme
                 show_answer(first_year_text(programme, plans.projects, space.study.system))
+                if plans.has_sections:
+                    show_start(space, plans)
                 with tools:
                     bound(
                         st.toggle, STEADY_LABEL, programme.steady, partial(change, space, "steady"), help=STEADY_MEANS
