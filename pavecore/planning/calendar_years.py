@@ -17,9 +17,9 @@ def start_text(planning: Planning) -> str:
 
 
 def starting_in(planning: Planning, first_year: int | None) -> Planning:
-    """With its years counted from this one. What the plan does not cover is kept aside until it does.
+    """Count the plan's years from `first_year`. Commitments and budgets outside them are set aside, and not lost.
 
-    Years that had no date take theirs from this one, and with no first year nothing moves.
+    If the plan had no dates, its years take theirs from `first_year`. With no `first_year`, nothing moves.
     """
     if first_year is None:
         return planning
@@ -47,7 +47,7 @@ def starting_in(planning: Planning, first_year: int | None) -> Planning:
 
 
 def outside_notes(planning: Planning) -> list[str]:
-    """What is kept aside, and what would bring it back."""
+    """Describe the commitments and budgets that are set aside, and say what would bring them back."""
     first, found = planning.counted_from or 0, []
     for early, when, remedy in (
         (True, f"before the plan begins in {first}", "if the first year is moved back"),

@@ -43,7 +43,7 @@ MEASURES_OF = {
     CONTINUOUS: ("iri", "cracking"),
 }
 _CYCLE = 2
-"""Years between the rule's surveys off the Interstate. A reading that is no older stands for today."""
+"""The years between the rule's surveys off the Interstate. A reading that is no older than this is current."""
 _FEWEST, _MOST_CORRELATION = 30, 0.9
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
 
@@ -55,7 +55,10 @@ def has_federal_measures(survey: Survey) -> bool:
 
 
 def together(good: Array, poor: Array, correlation: float) -> tuple[Array, Array]:
-    """From each measure's chances [measure, ...], those that all are good, and that two or more are poor."""
+    """Return the chance that all measures are good, and that two or more are poor, by a Gaussian copula.
+
+    `good` and `poor` hold each measure's own chances, as [measure, ...].
+    """
     shared, own = np.sqrt(correlation), np.sqrt(1 - correlation)
     limits, all_good, two_poor = scipy.special.ndtri(np.clip([good, poor], 0, 1)), 0 * good[0], 0 * poor[0]
     for node, weight in zip(_NODES, _WEIGHTS / _WEIGHTS.sum(), strict=True):
@@ -67,8 +70,10 @@ def together(good: Array, poor: Array, correlation: float) -> tuple[Array, Array
 
 
 def correlation_in(survey: Survey, names: list[str]) -> tuple[float, str]:
-    """The mean over pairs of measures, from the ranks of the surfaces' yearly changes or else of their last readings;
-    and which of those it is of."""
+    """Estimate the average correlation between pairs of measures, and name the data that it came from.
+
+    It uses the ranks of the surfaces' yearly changes or, if there are too few, of their last readings.
+    """
     rows, changes, levels = survey.visits.rows, {}, {}
     for name in names:
         read = rows.dropna(subset=f"_{name}").groupby("_life")
@@ -84,13 +89,13 @@ def correlation_in(survey: Survey, names: list[str]) -> tuple[float, str]:
 
 
 class _Measure(NamedTuple):
-    """One measure of the sections that have it."""
+    """One of the rule's measures, for the sections that have it."""
 
     models: ModelSet
     slot: str
     values: Scenario
     place: Array
-    """Each of the plan's sections' among its roads, or -1."""
+    """For each of the plan's sections, its row in `roads`, or -1 if it lacks this measure."""
     roads: Roads
     reading: Array
     """The last reading in the base unit, or NaN where that is too old to stand for today."""
@@ -132,12 +137,12 @@ def _measure(models: ModelSet, survey: Survey, inventory: Inventory, name: str) 
 class FederalShares(NamedTuple):
     good: Array
     poor: Array
-    """[year from 0, section]."""
+    """These two are each section's chance of that grade, as [year from 0, section]."""
     lane_km: Array
     """Each section's length times its through lanes. It is 0 for a bridge, and for a section that lacks a measure."""
 
     def of(self, members: Array | bool = True) -> tuple[Array, Array]:
-        """Good and poor by year, among these sections. NaN if none of them has the measures."""
+        """Return the yearly shares good and poor among some sections. They are NaN if none has the measures."""
         sizes = self.lane_km * members
         return (
             (self.good @ sizes / sizes.sum(), self.poor @ sizes / sizes.sum())
@@ -183,7 +188,7 @@ class Federal:
         self.correlation, self._correlated = correlation_in(survey, list(self.measures))
 
     def _chances(self, name: str, kind: str, chosen: Scenario, planning: Planning, pieces: Pieces) -> Array:
-        """[SCORE, POOR or GOOD; year; piece] of one measure, for pieces of sections of one kind of pavement."""
+        """Forecast one measure for pieces of one pavement type, as [SCORE, POOR or GOOD; year; piece]."""
         measure, years = self.measures[name], len(pieces.work)
         values = chosen | measure.values | climates().get(planning.climate, {})
         scale = ConditionScale.of(models_under_policy(measure.models, planning), values, measure.slot)
@@ -206,7 +211,7 @@ class Federal:
     def shares(
         self, chosen: Scenario, planning: Planning, pieces: Pieces, correlation: float | None = None
     ) -> FederalShares:
-        """Under work on pieces of the sections."""
+        """Forecast the federal measure, given the work on each piece of each section."""
         totals = np.zeros((2, len(self.lane_km), len(pieces.work) + 1))
         for kind, names in MEASURES_OF.items():
             if len(own := np.flatnonzero((self.rated & (self.pavement == kind))[pieces.road])):
@@ -219,7 +224,7 @@ class Federal:
 
     @property
     def assumed(self) -> str:
-        """Names the measures whose curves are."""
+        """The names of the measures whose curves are assumed, and not fitted."""
         return " and ".join(MEASURES[name].noun for name, each in self.measures.items() if each.assumed)
 
     def notes(self, planned_by: str) -> list[str]:

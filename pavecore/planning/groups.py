@@ -28,16 +28,16 @@ _LIST = rf"\[{_ITEM}(?:, ?{_ITEM})*\]"
 
 class BySection(NamedTuple):
     readings: Array
-    """[SCORE, POOR or GOOD; year from 0; section]."""
+    """The forecast condition, as [SCORE, POOR or GOOD; year from 0; section]."""
     spent: Array
-    """[year from 1, section]."""
+    """The money spent, as [year from 1, section]."""
     cure_prices: Array
 
 
 class GroupPlan(NamedTuple):
     lane_km: float
     plan: Plan
-    """Its `spent` has one column, for all the treatments, and it has no gain."""
+    """The group's results. All treatments share one column of `spent`, and `gain` is NaN."""
 
 
 def of_programme(programme: Programme, work: Array, readings: Array) -> BySection:
@@ -45,14 +45,16 @@ def of_programme(programme: Programme, work: Array, readings: Array) -> BySectio
 
 
 def sections_alone(budgeting: Budgeting, inventory: Inventory) -> Array:
-    """Each section's own readings with no work, in this scenario."""
+    """Forecast each section's condition with no work, in this scenario."""
     years, roads = budgeting.problem.years, in_climate(inventory.roads, budgeting.planning)
     return by_year(left_alone(budgeting.condition, roads, years), years)
 
 
 def of_kinds(budgeting: Budgeting, solution: Solution, kind: Array, lane_km: Array, alone: Array) -> BySection:
-    """A kind's work is shared among its sections by area. Until a section gets a new surface, it is as much better or
-    worse than its kind as it would be with no work."""
+    """Share each cohort's work among its sections by area.
+
+    Until a section gets a new surface, it stays as much better or worse than its cohort as it would with no work.
+    """
     problem, (road, sizes, work) = budgeting.problem, solution.pieces
     kinds = len(problem.lane_km)
     of_pieces = scipy.sparse.csr_array(
@@ -72,7 +74,7 @@ def of_kinds(budgeting: Budgeting, solution: Solution, kind: Array, lane_km: Arr
 
 
 def on_sections(pieces: Pieces, kind: Array, lane_km: Array) -> Pieces:
-    """The kinds' pieces as pieces of each of their sections."""
+    """Convert the work on pieces of cohorts into work on pieces of their sections."""
     own = pd.DataFrame(
         {"kind": pieces.road, "share": pieces.lane_km / np.bincount(pieces.road, pieces.lane_km)[pieces.road]}
     )
@@ -90,7 +92,10 @@ def group_name(value: str) -> str:
 
 
 def in_order(values: pd.Series) -> tuple[list[str], Array]:
-    """The groups' names, with numbers sorted as numbers and lists of several last; and each section's among those."""
+    """Return the groups' names in order, and each section's position among them.
+
+    Numbers sort as numbers, and groups that list several values come last.
+    """
     codes, names = pd.factorize(values)
     padded = names.str.replace(r"\d+", lambda digits: digits[0].zfill(12), regex=True).str.casefold()
     order = np.lexsort((padded, names.str.contains(r"', '|; |^~")))
@@ -118,7 +123,7 @@ def rule_notes(
     readings: Array,
     budgets: Array,
 ) -> list[str]:
-    """Each rule for a group that is not in force, or that the plan does not meet."""
+    """Warn of each group rule that is not in force, or that the plan does not meet."""
     rules, found = rules_in_force(condition, roads, planning), []
     for given in planning.group_rules:
         name = group_name(given.group)

@@ -1,6 +1,6 @@
-"""What a yearly budget buys for a network.
+"""What an annual budget buys for a network.
 
-It is the work programme's problem, solved for kinds of road of which any share may be treated.
+This is the work program's problem, solved for cohorts of similar roads, of which any share may be treated.
 """
 
 from dataclasses import replace
@@ -26,11 +26,11 @@ from pavecore.sets.values import Scenario
 from pavecore.types import Array
 
 WAIT = 5
-"""The years without work that the cost of waiting is for."""
+"""The number of years without work for which the commands report the cost of waiting."""
 _TOLERANCE = 1e-6
-"""Any looser, and a budget's plan would depend on which budgets were tried before it."""
+"""The solver's tolerance. If it were looser, a budget's plan would depend on which budgets were tried before it."""
 _NUDGE = 0.1
-"""Standard deviations by which the model's parameters are moved."""
+"""The step, in standard deviations, by which the delta method moves the model's parameters."""
 
 
 class Solution(NamedTuple):
@@ -90,7 +90,7 @@ class Budgeting:
         return self._forced[budget, steady]
 
     def steady_cost(self, budget: float) -> float:
-        """The share of the gain that a steady plan loses."""
+        """Return the share of the benefit that is lost by keeping the treatment mix level."""
         if budget not in self._steady_costs:
             budgets = self.yearly(budget)
             with self._turn:
@@ -99,7 +99,7 @@ class Budgeting:
         return self._steady_costs[budget]
 
     def _if_it_costs_little(self, budgets: Array) -> Relaxation | None:
-        """The steady plan. The other is solved only as closely as the choice needs."""
+        """Return the plan with a level mix if that costs little. The free plan is solved only as closely as needed."""
         steady = None
         for tolerance in (STEADY_COST / 4, _TOLERANCE):
             free = self._relaxations.free(budgets, self._no_margins, tolerance).found
@@ -154,9 +154,10 @@ class Budgeting:
 
     @cached_property
     def perturbations(self) -> list[tuple[Problem, float]]:
-        """For the delta method, the problem with one uncertain thing changed,
-        and by how many standard deviations: each independent
-        direction of the model's parameters, and what each seal gains."""
+        """The problems that the delta method compares, each with the size of its step in standard deviations.
+
+        There is one for each independent direction of the model's parameters, and one for each seal's effect.
+        """
         problem, found = self.problem, []
         # No answer looks past the plan's end, or the wait, so the curves can stop there.
         years = problem.years + min(max(WAIT - problem.years, 0), self.planning.years_after)

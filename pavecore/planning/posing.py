@@ -1,4 +1,4 @@
-"""From roads, a model and the user's settings to the problem that the solver takes, and from its work to a plan."""
+"""Builds the solver's problem from roads, a model and the user's settings, and projects the work that it chooses."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -31,7 +31,7 @@ _MOST_TRIES = 4
 
 
 def planned_gain(condition: ConditionScale, treatment: Treatment) -> float:
-    """The years that a seal gains on the roads that it suits."""
+    """Return the years that a seal gains on the roads that it suits."""
     only_good = not (treatment.treats_fair or treatment.treats_poor)
     return years_gained(condition.model_set, treatment, only_good) if condition.sealed else 0.0
 
@@ -39,19 +39,19 @@ def planned_gain(condition: ConditionScale, treatment: Treatment) -> float:
 def in_scenario(
     models: ModelSet, chosen: Scenario, planning: Planning, of: Network | Inventory, system: System
 ) -> ConditionScale:
-    """The survey's typical road wins over the sliders, and the plan's climate over both."""
+    """Build the plan's condition scale. The survey's inputs override the scenario's, and the plan's climate both."""
     values = chosen | of.values | climates().get(planning.climate, {})
     return ConditionScale.of(models_under_policy(models, planning), values, of.slot, system, of.called)
 
 
 def in_climate(roads: Roads, planning: Planning) -> Roads:
-    """Without climates of their own, if the plan names one."""
+    """Drop the roads' own climates if the plan names one climate for all of them."""
     replaced = climates().get(planning.climate, {})
     return replace(roads, values={name: each for name, each in roads.values.items() if name not in replaced})
 
 
 def _in_family(roads: Roads, name: str) -> Array:
-    """Roads of which nothing more is known are asphalt."""
+    """Mark the roads of a pavement family. Roads of which nothing more is known count as asphalt."""
     return roads.members.get(Group("", name), np.full(len(roads), name.casefold() == ASPHALT))
 
 
@@ -66,7 +66,7 @@ def _prices(roads: Roads, planning: Planning) -> Array:
 
 
 def rules_in_force(condition: ConditionScale, roads: Roads, planning: Planning) -> list[GroupRule]:
-    """Those for a group that has roads, without a least condition that is of another measure."""
+    """Return the rules whose groups have roads. A minimum condition that was set for another measure is dropped."""
     return [
         rule if rule.measure in ("", condition.measure) else rule.model_copy(update={"least_condition": None})
         for rule in planning.group_rules
@@ -130,9 +130,10 @@ def posed(
 
 
 def with_work(present: Surface, pieces: Pieces, alone: Array) -> Array:
-    """Readings [SCORE, POOR or GOOD; year; piece] at the start of each year, before its work, and at the plan's end.
+    """Project the work on some pieces, as [SCORE, POOR or GOOD; year; piece].
 
-    `alone` are the pieces' with no work, and are overwritten.
+    The values are for the start of each year, before its work, and for the plan's end. `alone` holds the same with no
+    work, and is overwritten.
     """
     years, treated = len(pieces.work), np.flatnonzero(pieces.work.any(axis=0) & (pieces.lane_km > 0))
     if len(treated):
@@ -150,8 +151,11 @@ def projected(present: Surface, problem: Problem, pieces: Pieces) -> Array:
 def to_its_floors(
     present: Surface, problem: Problem, solve: Callable[[Array], tuple[Pieces, T]]
 ) -> tuple[Pieces, Array, T]:
-    """The solver's curves are a little off the projection. Where that leaves a group under its least condition, it is
-    solved again with that as a margin [rule, year]. Gives the work, its readings and `solve`'s other result."""
+    """Solve so that the projection meets every group's minimum condition.
+
+    The solver's curves differ slightly from the projection. If that leaves a group short, the problem is solved again
+    with the shortfall as a margin, shaped [rule, year]. Return the work, its projection and `solve`'s other result.
+    """
     margins = np.zeros((len(problem.rules), problem.years))
     for attempt in range(_MOST_TRIES):
         pieces, rest = solve(margins)
@@ -166,7 +170,7 @@ def to_its_floors(
 
 
 def example_note(planning: Planning) -> str:
-    """Names each example price that is still charged, unless they all are. Empty if none is."""
+    """Name the prices that are still examples, or say that all of them are. It is empty if none is."""
     if all(
         each.example_price and np.isclose(each.cost, np.dot(each.example_price, (1, each.thickness)))
         for each in planning.treatments
@@ -185,7 +189,7 @@ def example_note(planning: Planning) -> str:
 
 
 def effects_note(planning: Planning) -> str:
-    """Which effects are measured, and which are the user's."""
+    """Say which treatments' effects are measured, which are the user's and which are assumed."""
     sources = sorted({each.measured.source for each in planning.treatments if each.measured})
     texts = (
         [f"What seals gain, and roughness after overlays, are measured: {' and '.join(sources)}."] if sources else []

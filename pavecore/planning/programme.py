@@ -1,4 +1,4 @@
-"""A work programme: a treatment and a year for each section, within each year's budget."""
+"""A work program, which gives each section its treatments and their years within each year's budget."""
 
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
@@ -34,7 +34,7 @@ from pavecore.types import Array, Progress, no_progress, stage
 
 _GROUPS = 80
 _CLEARLY = 1.25
-"""A sample in which steady work costs so many times the limit settles the matter."""
+"""If a level mix costs this many times the limit in a sample of the roads, it is not tried on all of them."""
 
 
 class Rival(NamedTuple):
@@ -50,11 +50,11 @@ class Programme:
     planning: Planning
     condition: ConditionScale
     problem: Problem
-    """Section by section, whatever stretches they were planned in."""
+    """The problem by section, even if the sections were planned in longer stretches."""
     budgets: Array
     work: Array
     readings: Array
-    """[SCORE, POOR or GOOD; year; road] under that work: at the start of each year, before its work, and at the end."""
+    """The condition as [SCORE, POOR or GOOD; year; road], at the start of each year and at the plan's end."""
     plan: Plan
     worst_first: Rival
     benefit_cost: Rival
@@ -64,7 +64,7 @@ class Programme:
     roads: Roads
     steady: bool
     steady_cost: float | None
-    """The share of the gain that a steady programme loses. None where none was tried."""
+    """The share of the benefit that a level treatment mix loses. It is None if no such program was tried."""
 
     @cached_property
     def readings_worst_first(self) -> Array:
@@ -81,7 +81,7 @@ class Programme:
         return max(1 - self.plan.gain / self.bound, 0.0) if self.bound > 1e-9 else 0.0
 
     def remarks(self) -> list[str]:
-        """Why there is no work, or why some of the rules that were asked for did nothing."""
+        """Explain why there is no work or unspent money, and why a setting had no effect."""
         found, planning = [], self.planning
         if not self.budgets.any():
             found.append("The budget is 0, so no work is planned.")
@@ -105,7 +105,7 @@ class Programme:
         return found
 
     def year_name(self, year: int) -> int:
-        """Of a year of the plan counted from 1: the calendar's, if the survey has dates."""
+        """Convert a year of the plan, counted from 1, to a calendar year if the plan has dates."""
         return year if self.inventory.first_year is None else self.inventory.first_year + year - 1
 
     def year_text(self, year: int) -> str:
@@ -126,7 +126,7 @@ def _check_decisions(inventory: Inventory, planning: Planning) -> None:
 
 
 def _in_stretches(problem: Problem, stretch: Array) -> Problem:
-    """A stretch has its sections' mean condition, and waits until the last of them may be worked on."""
+    """Merge sections into stretches. Each has its sections' average condition, and their longest waiting period."""
     each, lane_km = np.arange(len(stretch)), np.bincount(stretch, problem.lane_km)
     first = np.unique(stretch, return_index=True)[1]
     mean = scipy.sparse.csr_array((problem.lane_km / lane_km[stretch], (stretch, each)))
@@ -146,7 +146,7 @@ def _in_stretches(problem: Problem, stretch: Array) -> Problem:
 
 
 class _Found(NamedTuple):
-    """Work is by section, and gains are means."""
+    """The result of a search. Its work is by section, and its gains are averages over area and time."""
 
     best: Rounded
     rivals: list[Rival]
@@ -155,7 +155,10 @@ class _Found(NamedTuple):
 
 
 class _Search:
-    """For the best work under one set of decisions. Sections with different numbers in `apart` are never joined."""
+    """The search for the best work under one set of decisions.
+
+    Sections with different numbers in `apart` are never joined into one stretch.
+    """
 
     def __init__(
         self, problem: Problem, sections: pd.DataFrame, apart: Array, shortest: float, progress: Progress
@@ -178,7 +181,7 @@ class _Search:
     def run(
         self, budgets: Array, margins: Array, steady: bool | None, earlier: Rounded | None, progress: Progress
     ) -> _Found:
-        """With None for `steady`, it is steady if that costs little, unless it is small enough to be solved exactly."""
+        """Find the work. If `steady` is None, the mix is level where that costs little, except in a tiny network."""
         choices, unit = self.choices, self.choices.problem.unit
         rivals = [ranked(choices, budgets, rule).work for rule in ("worst first", "benefit-cost")]
         gains = [float(choices.gain_of(work).sum()) for work in rivals]
@@ -221,9 +224,9 @@ class _Search:
 
 
 class Planner:
-    """Holds what no budget changes, so that another is planned sooner.
+    """Holds everything that does not depend on the budget, so that another budget is planned quickly.
 
-    Decisions amend the programme that there would be without them, so that one of them does not reshuffle the list.
+    Decisions amend the program that there would be without them, so one decision does not reshuffle the list.
     """
 
     def __init__(

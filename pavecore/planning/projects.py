@@ -1,4 +1,4 @@
-"""A programme as a list: each section's work, and neighbours with the same work as one project."""
+"""Lists a work program by section, and joins neighbors that get the same work into projects."""
 
 from itertools import pairwise
 from typing import Any
@@ -20,11 +20,11 @@ LENGTHS = {"metric": ("m", 1.0), "us": ("ft", 0.3048)}
 POSTS = {"metric": ("km", 1000.0), "us": ("mile", 1609.344)}
 _MEANS = ["now", "before", "without", "with", "poor_before", "good_before", "poor_without"]
 KEPT = "column "
-"""Begins the names of the survey's own columns in the list."""
+"""The prefix of the names of the survey's own columns in the list."""
 
 
 def section_work(programme: Programme) -> pd.DataFrame:
-    """A row for each section and year with work, in order of year and street.
+    """Return a row for each section and year with work, in order of year and street.
 
     Conditions are as shown: `now`, just `before` the work, and at the plan's end `without` any work and `with` it.
     """
@@ -73,7 +73,7 @@ def matches(search: str, names: pd.Series, ids: pd.Series) -> pd.Series:
 
 
 def limits_of(rows: pd.DataFrame, system: System) -> pd.Series:
-    """In words, from whichever the survey gives: cross streets, posts or block numbers."""
+    """Describe each row's limits by its cross streets, mileposts or block numbers, whichever the survey gives."""
     unit, metres = POSTS[system]
 
     def span(low: pd.Series, high: pd.Series, form: str) -> pd.Series:
@@ -90,13 +90,13 @@ def limits_of(rows: pd.DataFrame, system: System) -> pd.Series:
 
 
 def names_of(rows: pd.DataFrame) -> pd.Series:
-    """The street and its route or, with neither, the section's ID."""
+    """Name each row by its street and route or, if it has neither, by its section ID."""
     both = (rows["street"] + " (" + rows["route"] + ")").where(rows["route"] != "", rows["street"])
     return both.where(rows["street"] != "", rows["route"].where(rows["route"] != "", rows["section"]))
 
 
 def _reasons(programme: Programme, rows: pd.DataFrame) -> Array:
-    """Most rows have another's reason, so each is worded once."""
+    """Give the reason for each row's work. Most rows share a reason, so each distinct one is written once."""
     condition, digits = programme.condition, programme.condition.decimals[1]
     gained = {each.id: planned_gain(condition, each) for each in programme.planning.treatments}
     seals = {each.id for each in programme.planning.treatments if not each.is_assumed}
@@ -136,7 +136,7 @@ def _reasons(programme: Programme, rows: pd.DataFrame) -> Array:
 
 
 def _each_value(rows: pd.DataFrame, name: str) -> pd.Series:
-    """By project. One that crosses a boundary has each side's."""
+    """Return each project's value in a column. A project that crosses a boundary lists the values on both sides."""
     distinct = rows[["project", name]].drop_duplicates()
     several = distinct["project"].duplicated(keep=False)
     joined = distinct[several].groupby("project")[name].agg("; ".join)
@@ -144,7 +144,7 @@ def _each_value(rows: pd.DataFrame, name: str) -> pd.Series:
 
 
 def project_list(programme: Programme, rows: pd.DataFrame) -> pd.DataFrame:
-    """From the rows of `section_work`. A project's condition and reading are its sections' means, by area."""
+    """Join the rows of `section_work` into projects, whose condition and reading are averages by area."""
     weighted = rows.assign(**{name: rows[name] * rows["lane_km"] for name in _MEANS}, last_block=rows["block"])
     ways = dict.fromkeys(
         ["year", "treatment", "treatment_id", "section", "street", "route", "from", "block", "committed"], "first"

@@ -18,13 +18,13 @@ from pavecore.projection.scale import POOR, SCORE
 from pavecore.types import Array, Progress, no_progress
 
 Margin = Callable[[Plan], float]
-"""By how much a plan meets a target."""
+"""A function that says by how much a plan exceeds a target. It is negative if the plan falls short."""
 _SLIGHT = 1e-6
 _STOPS, _SECANT_STEPS = 12, 5
 
 
 class Answer(NamedTuple):
-    """An amount is infinite if no budget is enough. The limits are None where nothing is known of the uncertainty."""
+    """An amount with its 90% interval. It is infinite if no budget is enough, and the ends are None if unknown."""
 
     value: float
     low: float | None = None
@@ -32,7 +32,7 @@ class Answer(NamedTuple):
 
 
 def _reach(budgeting: Budgeting, figure: Callable[[Problem], float]) -> float | None:
-    """How far each way the figure's 90% range goes, by the delta method."""
+    """Return the half-width of a figure's 90% interval, by the delta method."""
     middle = figure(budgeting.problem)
     moves = [(figure(problem) - middle) / size for problem, size in budgeting.perturbations]
     return float(Z_90 * np.linalg.norm(moves)) if moves else None
@@ -44,7 +44,7 @@ def _ranged(budgeting: Budgeting, figure: Callable[[Problem], float]) -> Answer:
 
 
 def _rounded_up(amount: float) -> float:
-    """To three figures."""
+    """Round an amount up to three significant figures."""
     step = 10 ** (np.floor(np.log10(amount)) - 2)
     return float(f"{np.ceil(amount / step - 1e-9) * step:.3g}")
 
@@ -144,7 +144,7 @@ def _answer(budgeting: Budgeting, margin: Margin, progress: Progress) -> Answer:
 
 
 def holding_margin(plan: Plan) -> float:
-    """To hold today's mean condition is to be as good on average over the plan, and at its end."""
+    """Measure how well a plan holds the starting condition, which it must do on average and at its end."""
     return min(plan.score[1:].mean(), plan.score[-1]) - plan.score[0]
 
 
@@ -154,7 +154,7 @@ def _check_year(budgeting: Budgeting, year: int) -> None:
 
 
 def to_reach(budgeting: Budgeting, condition: float, year: int, progress: Progress = no_progress) -> Answer:
-    """The budget that has the mean condition, as it is shown, at the target or better from the end of a year on."""
+    """Find the budget that keeps the average condition at the target or better from the end of `year` on."""
     _check_year(budgeting, year)
     if not 0 <= (score := budgeting.condition.score(condition)) <= 1:
         low, high = sorted(budgeting.condition.ends)
@@ -170,14 +170,14 @@ def to_limit_poor(budgeting: Budgeting, share: float, year: int, progress: Progr
 
 
 def _backlog(problem: Problem, starts: Array | int, years: int) -> Array:
-    """With no work, by year from 0, along each road's curve from some place on."""
+    """Return the backlog in each year from 0 with no work, following each road's curve from `starts`."""
     places = starts + A_YEAR * np.arange(years + 1)[:, None]
     poor = problem.curves.values[POOR, places, np.arange(len(problem.lane_km))]
     return poor @ (problem.lane_km * problem.cure_prices)
 
 
 def to_clear_backlog(budgeting: Budgeting, year: int) -> Answer:
-    """The budget that, spent on poor roads alone as surveys find them, leaves none untreated in this year."""
+    """Find the budget that leaves no poor road untreated in `year`, if it is spent on poor roads alone."""
     _check_year(budgeting, year)
     if not budgeting.has_backlog:
         raise InputError("No treatment lays a new surface on poor roads, so the backlog has no price. Allow one to.")
@@ -207,7 +207,7 @@ class Waiting(NamedTuple):
 
 
 def cost_of_waiting(budgeting: Budgeting) -> Waiting:
-    """What five years with no work leave, or as many as the plan looks ahead."""
+    """Calculate what five years with no work leave, or fewer if the plan does not look that far ahead."""
     problem = budgeting.problem
     years = min(WAIT, len(problem.discount_factors))
 
@@ -220,7 +220,7 @@ def cost_of_waiting(budgeting: Budgeting) -> Waiting:
 
 
 def usual_budget(budgeting: Budgeting, holding: float) -> float:
-    """The one that holds today's condition or, if that is nothing or cannot be done, a fortieth of renewing it all."""
+    """Return the holding budget or, if that is zero or infinite, a fortieth of the cost of resurfacing every road."""
     if 0 < holding < np.inf:
         return holding
     whole = (
@@ -231,7 +231,7 @@ def usual_budget(budgeting: Budgeting, holding: float) -> float:
 
 
 def budget_stops(usual: float) -> list[float]:
-    """Round budgets from nothing to about two and a half times the usual one."""
+    """Return round budgets for the slider, from zero to about two and a half times the usual one."""
     rough = 2.5 * usual / _STOPS
     step = min(size for size in 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 2.5, 5, 10]) if size >= 0.9 * rough)
     return (step * np.arange(np.ceil(2.5 * usual / step) + 1)).tolist()

@@ -1,4 +1,4 @@
-"""What a user sets on the planning pages. Costs are held for a lane-km, whatever they are typed for."""
+"""The settings of the planning pages. Costs are stored per lane-km, whatever unit they were typed in."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -39,18 +39,18 @@ _AS_LABELLED = {
     "extra_overlay": "change in overlay thickness (extra_overlay, in mm)",
     "least_share_percent": "least share (least_share_percent)",
 }
-"""Settings whose names do not show which control they are."""
+"""Labels for the settings whose names do not show which control they belong to."""
 
 
 class Group(NamedTuple):
-    """The roads with one value in a column of the survey. With no column, those of one family."""
+    """The roads that have one value in a column of the survey or, with no column, those of one pavement family."""
 
     column: str
     value: str
 
 
 class Kind(Frozen):
-    """Roads that are alike today."""
+    """A cohort of roads that are in similar condition today."""
 
     shares: tuple[float, ...]
     lane_km: float = Field(gt=0)
@@ -59,7 +59,7 @@ class Kind(Frozen):
     effect_mean: float = Field(default=0.0, validation_alias=AliasChoices("effect_mean", "luck"))
     effect_sd: float = Field(default=1.0, ge=0, validation_alias=AliasChoices("effect_sd", "luck_sd"))
     effect_by_state: tuple[float, ...] = ()
-    """The random effect's mean and spread, and how it goes with the state. The aliases are those of format 2."""
+    """These three describe the random effect and how it varies with the state. The aliases are format 2's names."""
     traffic: float = Field(default=1.0, gt=0)
     since_seal: float | None = None
     groups: tuple[Group, ...] = ()
@@ -80,26 +80,26 @@ class Surveyed(Frozen):
 
 class Network(Frozen):
     shares: tuple[float, ...]
-    """Of its area in each state or grade today, best first."""
+    """The share of the area in each state or grade today, best first."""
     slot: str = "condition"
-    """Of the model that those are by."""
+    """The slot of the model whose states or grades those are."""
     lane_km: float = Field(gt=0)
     values: Scenario = Field(default_factory=dict)
-    """Its typical road, where that is known from a survey."""
+    """The inputs of the network's typical road, where a survey gives them."""
     source: str = "typed shares"
     short_source: str = ""
     """The few words that head a page, such as "1,200 sections". Empty where `source` is already short."""
     surveyed: Surveyed | None = None
     from_survey: bool = False
-    """False where the user typed it. Otherwise it follows the open survey, or the simulated town."""
+    """This is False if the user typed the network. Otherwise it follows the open survey, or the simulated town."""
     kinds: tuple[Kind, ...] = ()
-    """Without these, the roads in each state are one kind."""
+    """The cohorts of similar roads. If there are none, the roads in each state form one cohort."""
     groups: tuple[Group, ...] = ()
-    """Those that the plan treats apart. Each kind is wholly in or out of each."""
+    """The groups that the plan treats differently. Each cohort is wholly inside or outside each group."""
     called: str = ""
     """The survey's own name for its rating, such as PCI."""
     doubts: tuple[str, ...] = ()
-    """The survey's, which a study that is saved without it must still state."""
+    """The survey's open data issues, which a study that is saved without its survey must still state."""
     first_year: int | None = None
     simulated: bool = False
     is_town: bool = False
@@ -126,7 +126,8 @@ class Network(Frozen):
 
 
 class Decision(Frozen):
-    """An engineer's: a treatment in a year of the plan, counted from 1, or with neither no work at all."""
+    """An engineer's decision to treat a section in a year of the plan, counted from 1, or with neither to exclude
+    it."""
 
     section: str
     year: int | None = Field(default=None, ge=1, le=MOST_YEARS)
@@ -146,19 +147,19 @@ class DatedDecision(Decision):
 
 
 class GroupRule(Frozen):
-    """What a plan owes to the roads with one value in a column."""
+    """A rule for the roads that have one value in a column."""
 
     column: str = Field(min_length=1)
     group: str = Field(min_length=1, coerce_numbers_to_str=True)
     weight: float = Field(default=1, ge=0.01, le=100)
-    """How many times their condition counts."""
+    """How many times their condition counts, compared with that of other roads."""
     least_share_percent: float = Field(default=0, ge=0, le=100)
-    """Of each year's budget."""
+    """Their minimum share of each year's budget."""
     least_condition: float | None = None
-    """The worst that their mean may be, in the plan's rating or score, or in the base unit of its measure. If they are
-    worse than it today, they get no worse, and reach it by the plan's end."""
+    """The worst that their average may be, in the plan's rating or score, or in the base unit of its measure. If
+    they start below it, they get no worse and reach it by the plan's end."""
     measure: str = ""
-    """The one that that is of. Empty for the plan's."""
+    """The measure in which the minimum condition was set. It is empty for the plan's own."""
 
     @property
     def of(self) -> Group:
@@ -234,18 +235,18 @@ class Planning(PricesAndRules):
     strategies: tuple[Strategy, ...] = Field(default=EXAMPLE_STRATEGIES, max_length=MOST_STRATEGIES)
     years: int = Field(default=30, ge=1, le=LAST_YEAR)
     patching_cost: Money = EXAMPLE_PATCHING["metric"]
-    """For each year in which the road has cracked and not yet been resurfaced. The default is an example."""
+    """The cost for each year in which the road has cracked and not yet been resurfaced. The default is an example."""
     most_poor_percent: float = Field(default=50, ge=0, le=100)
-    """A strategy that lets the chance of being poor pass this is not ranked."""
+    """A strategy is not ranked if it lets the chance of being poor exceed this."""
     road_users: RoadUsers | None = None
     seed: int = Field(default=1, ge=0)
 
     # The network
     network: Network | None = None
     measure: str = ""
-    """The one to plan by, where the models and the survey have several. Empty for the first."""
+    """The measure to plan by, where the models and the survey have several. If it is empty, the first is used."""
     lanes: float = Field(default=1.0, gt=0, le=100)
-    """On each section. At 1, those that the survey gives."""
+    """The number of lanes on every section. At 1, the survey's own sizes are used."""
     first_year: int | None = Field(default=None, ge=1900, le=2200)
     """None starts the plan in the year of the latest survey, or in `planned_in` if that is later."""
     planned_in: int | None = None
@@ -255,24 +256,24 @@ class Planning(PricesAndRules):
     None means that the user has not said, and counts as 0."""
     network_years: int = Field(default=10, ge=1, le=MOST_YEARS)
     budget: Money | None = None
-    """None for the one that holds today's condition."""
+    """The annual budget. None takes the budget that holds the starting condition."""
     budgets: dict[Annotated[int, Field(ge=1, le=MOST_YEARS)], Money] = Field(default_factory=dict)
-    """For the years of the plan that have one of their own."""
+    """The budgets of the plan's years that have their own."""
     inflation_percent: float = Field(default=0, ge=-10, le=50)
     extra_overlay: ExtraOverlay = 0
     """The millimeters added to every future overlay, at their price. See `overlay_policy.py`."""
     shortest_project: float = Field(default=0, ge=0, le=1e6)
-    """m."""
+    """The shortest project that the work program may list, in meters."""
     steady: bool | None = None
     """Whether each treatment keeps to about one share of the budget from year to year. None: if that costs little."""
     climate: str = ""
-    """A named one that every road meets from today. Empty for each section's own, or else the scenario's."""
+    """A named climate that every road meets from the start. If it is empty, roads keep the climate that they have."""
     by: str = ""
-    """The column for whose values the results are also given."""
+    """The column by whose values the results are also grouped."""
     pavement_by: str = ""
-    """The column that tells asphalt from concrete. Empty to find it."""
+    """The column that tells asphalt from concrete. If it is empty, the program looks for one."""
     pavements: dict[str, Pavement] = Field(default_factory=dict)
-    """What its values stand for, where the user has said."""
+    """The pavement type of each of that column's values, where the user has said."""
     concrete_offered: bool = False
     """Whether the examples for concrete have been added to the table, so that they stay out once they are removed."""
     pins: tuple[BudgetPin, ...] = Field(default=(), max_length=MOST_BUDGET_PINS)
@@ -295,7 +296,7 @@ class Planning(PricesAndRules):
     @field_validator("pins", mode="before")
     @classmethod
     def _pins_of_format_3(cls, pins: Any, info: ValidationInfo) -> Any:
-        """Those pins held only their prices, so they take the rest of the settings that they were saved with."""
+        """Complete the pins of format 3, which held only prices, with the other settings that they were saved with."""
 
         def completed(pin: Any) -> Any:
             if not isinstance(pin, dict) or "prices_and_rules" in pin:
@@ -342,7 +343,7 @@ class Planning(PricesAndRules):
     @model_validator(mode="before")
     @classmethod
     def _intervals_of_format_2(cls, fields: Any) -> Any:
-        """They were the shortest interval of each kind in the table."""
+        """Take format 2's waiting periods, which were the shortest interval of each kind of treatment."""
         with suppress(LookupError, TypeError, AttributeError):
             for name, lays in (("interval_after_overlay", True), ("interval_after_seal", False)):
                 alike = [row.get("interval", 1) for row in fields["treatments"] if bool(row.get("thickness")) == lays]
@@ -386,16 +387,16 @@ class Planning(PricesAndRules):
         return found
 
     def applied_to(self, models: ModelSet) -> ModelSet:
-        """The models with these treatments, so that every page projects the same work alike."""
+        """Return the models with these treatments, so that every page projects the same work in the same way."""
         usual = models.usual_overlay if self.usual_overlay is None else self.usual_overlay
         return models.model_copy(update={"treatments": self.treatments, "usual_overlay": usual})
 
     def yearly(self, budget: float) -> Array:
-        """Each year's money, with this budget in those that have none of their own."""
+        """Return each year's money, using `budget` for the years that have none of their own."""
         return np.array([self.budgets.get(year + 1, budget) for year in range(self.network_years)], dtype=float)
 
     def changed(self, changes: Mapping[str, Any]) -> Self:
-        """A checked copy. The error names the row and the field."""
+        """Return a validated copy with these changes. An error names the row and the field."""
         try:
             return self.model_validate({**dict(self), **changes})
         except ValidationError as error:

@@ -1,4 +1,4 @@
-"""Treatments for each family of a network's roads, and what to say where some have none."""
+"""Adds example treatments for concrete, and warns of roads that no treatment suits."""
 
 import numpy as np
 
@@ -12,11 +12,11 @@ from pavecore.sets.example_treatments import concrete_treatments, examples_in, s
 from pavecore.sets.treatments import ASPHALT, CONCRETE
 
 _ROOM = 12
-"""A table of more has no room for the examples."""
+"""A table with more treatments than this has no room for the concrete examples."""
 
 
 def with_concrete_examples(planning: Planning, inventory: Inventory) -> Planning:
-    """They are added once, where the network has concrete and the table is still the one that ships for asphalt."""
+    """Add the concrete examples once, if the network has concrete and the table still holds the asphalt examples."""
     table = planning.treatments
     for_asphalt = all(each.families == (ASPHALT,) for each in table if each.example_price)
     has_own = any(CONCRETE in name.casefold() for each in table for name in each.families)

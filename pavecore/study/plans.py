@@ -1,4 +1,4 @@
-"""From a study to its plans, for the screens, the exports and the API. Each part is worked out when first needed."""
+"""Turns a study into its plans, for the screens, the exports and the API. Each part is calculated when needed."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -53,13 +53,13 @@ from pavecore.types import Array, Progress, no_progress, stage
 
 T = TypeVar("T")
 _STAGES = {"sections": "Sections", "choices": "Choices", "programme": "Work program"}
-"""The parts of a programme, in order."""
+"""The stages of a work program, in order."""
 _MOST_SCENARIOS = 36
 """The plans of this many scenarios are remembered while the study changes."""
 
 
 class Keeper(Protocol):
-    """Gives the result of `work`, or that of earlier work of this name if what it depends on is the same."""
+    """A cache that returns the result of `work`, or an earlier result of this name if its inputs are unchanged."""
 
     def __call__(self, name: str, depends_on: tuple[Any, ...], work: Callable[[Progress], T]) -> T: ...
 
@@ -88,14 +88,14 @@ class Funding(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Plans:
-    """A part that cannot be worked out raises InputError."""
+    """A study's plans. Any part that cannot be calculated raises InputError."""
 
     study: Study
     survey: Survey | None = None
     keeper: Keeper | None = None
-    """Holds results from one study to the next, and shows their progress."""
+    """The cache that holds results while the study changes, and shows their progress."""
     progress: Progress = no_progress
-    """Of the programme, where there is no keeper."""
+    """Where the work program reports its progress if there is no keeper."""
     needs_size: bool = False
     """Whether money waits until the network's size is known, as it does where the user can be asked."""
     this_year: int | None = None
@@ -144,7 +144,7 @@ class Plans:
 
     @property
     def _saved(self) -> Network | None:
-        """A study saved without its survey still has its network, but no sections."""
+        """The network of a study that was saved without its survey, and so has no sections."""
         network = self._given.network
         return network if network and network.from_survey and not network.is_town and self.survey is None else None
 
@@ -187,12 +187,12 @@ class Plans:
 
     @property
     def surveyed(self) -> Network:
-        """The network of the sections."""
+        """The network of the survey's sections, even if the user has typed other shares."""
         return self._kinds[0]
 
     @cached_property
     def network(self) -> Network:
-        """The one that budgets are for. It follows the sections, unless it was typed or they were not saved."""
+        """The network that budgets are for. It follows the sections, unless it was typed or they were not saved."""
         if typed := self._typed:
             dated = self.survey is not None or self._given.start_year() is not None
             return typed.model_copy(update={"first_year": self.planning.counted_from if dated else None})
@@ -204,7 +204,7 @@ class Plans:
         return not (self._typed or self._saved)
 
     def _shown_in(self, slot: str) -> str:
-        """A change of units is worth planning again only for a measure that has one."""
+        """Return the unit of the plan's measure. A change of units needs a new plan only if this changes."""
         return ConditionScale.of(self.study.models, {}, slot, self.study.system).unit
 
     @cached_property
@@ -212,7 +212,7 @@ class Plans:
         return self.part("scenarios", (self.study.models,), lambda _: [])
 
     def budgeting_for(self, planning: Planning, values: Scenario, network: Network | None = None) -> Budgeting:
-        """Of the network under these settings and values. Those lately asked for are kept, with their plans."""
+        """Return the network's plans under these settings and values. Recent scenarios are remembered."""
         study, network = self.study, network or self.network
         planning = planning.changed({"network": network})
         settings = _settings_but(planning, "budget", "shortest_project", "by")
@@ -238,7 +238,7 @@ class Plans:
 
     @cached_property
     def holding(self) -> Answer:
-        """The budget that holds today's condition, with its range."""
+        """The budget that holds the starting condition, with its 90% interval."""
         budgeting, holding = self._budgets
         return self.part("holding", (budgeting,), partial(with_range, budgeting, holding_margin, holding))
 
@@ -248,7 +248,7 @@ class Plans:
 
     @cached_property
     def budget_stops(self) -> list[float]:
-        """The slider's. They stay while growth, climate and prices are tried, so no chart waits for another search."""
+        """The budget slider's stops. They stay put as scenarios are tried, so that no chart waits for a search."""
         planning = self.planning
         network = (self.network.shares, self.network.lane_km)
         depends_on = (network, self.study.models, planning.treatments, planning.network_years)
@@ -256,7 +256,7 @@ class Plans:
 
     @property
     def budget(self) -> float:
-        """The user's, or else the usual one."""
+        """The user's annual budget, or else the holding budget."""
         return self.usual_budget if self._given.budget is None else self._given.budget
 
     @cached_property
@@ -281,14 +281,14 @@ class Plans:
 
     @property
     def current(self) -> Funding:
-        """It is named as it would be if pinned. To a council, "current" would mean the funding that it gives now."""
+        """The current scenario, named as its pin would be. To a council, "current" would mean today's funding."""
         return Funding(
             name_for(self.budget, self.planning, self.values, self.study.system), self.budgeting, self.budget
         )
 
     @cached_property
     def fundings(self) -> list[Funding]:
-        """Those pinned, and then the current one unless it is among them."""
+        """The pinned scenarios, and then the current one unless it is among them."""
         current = self.current
         return self.pinned if any(each[1:] == current[1:] for each in self.pinned) else [*self.pinned, current]
 
@@ -313,7 +313,7 @@ class Plans:
         return self.part("sections alone", (self.inventory, self.budgeting), lambda _: {})
 
     def groups(self, budgeting: Budgeting, solution: Solution, values: pd.Series) -> dict[str, GroupPlan]:
-        """A plan for the network, by each section's value."""
+        """Split a plan for the network into groups, given each section's value."""
         if budgeting not in self._alone:
             self._alone[budgeting] = sections_alone(budgeting, self.inventory)
         lane_km = self.inventory.roads.lane_km
@@ -338,7 +338,7 @@ class Plans:
         return self.part("federal shares", (self.federal, self.budgeting, self._given.budget), lambda _: {})
 
     def federal_shares(self, budgeting: Budgeting, budget: float | None) -> FederalShares:
-        """Under that budget's plan, or with None under no work."""
+        """Forecast the federal measure under a budget's plan, or with no work if `budget` is None."""
         if (budgeting, budget) not in self._federal_shares:
             pieces = (budgeting.with_no_work if budget is None else budgeting.solution(budget)).pieces
             pieces = on_sections(pieces, self._kinds[1], self.inventory.roads.lane_km)
@@ -347,7 +347,7 @@ class Plans:
 
     @cached_property
     def programme_budget(self) -> float:
-        """A programme is for the sections, even where shares have been typed."""
+        """The work program's budget. It is for the sections, even where shares have been typed."""
         if self._given.budget is None and not self.has_sections:
             budgeting, holding = self._budgets_for(self.surveyed)
             return usual_budget(budgeting, holding)
@@ -391,7 +391,7 @@ class Plans:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """About the sections of `network`."""
+        """The warnings about the network's sections and the treatments that suit them."""
         found = self.budgeting
         sections = self._section_warnings(found) if self.has_sections else self.network.doubts
         return (*sections, *suitability_notes(found.roads, self.planning, found.problem))
@@ -435,12 +435,12 @@ class Plans:
 
     @property
     def section_doubts(self) -> list[str]:
-        """What the survey leaves unsettled that may make a plan wrong."""
+        """The survey's open data issues that could make a plan wrong."""
         return [doubt.text for doubt in self.survey.issues if doubt.serious] if self.survey else []
 
     @property
     def size_known(self) -> bool:
-        """Of the sections."""
+        """Whether the sections' lengths or areas are known."""
         return self.survey is None or self.survey.size_known
 
     @property
@@ -472,5 +472,5 @@ class Plans:
 
 
 def _settings_but(planning: Planning, *ignored: str) -> tuple[Any, ...]:
-    """The settings that a network's plan depends on."""
+    """Return the settings that a network's plan depends on, apart from those named."""
     return tuple(value for name, value in planning if name not in {*FOR_ONE_ROAD, *FOR_DATES, *FOR_THE_PAGES, *ignored})

@@ -1,4 +1,4 @@
-"""Budgets and work programmes."""
+"""The JSON of the `network` and `programme` commands."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -29,7 +29,7 @@ def plan_cautions(condition: ConditionScale, planning: Planning, system: System 
 
 
 def _yearly(condition: ConditionScale, plan: Plan, worst: Plan, nothing: Plan) -> dict[str, Any]:
-    """`spent` is for the year that ends at each of `years`, so it begins with 0."""
+    """Return the yearly results. `spent` is for the year that ends at each of `years`, so it begins with 0."""
     summary = {"years": np.arange(len(plan.poor)), **plan.shares, "spent": plan.spent.sum(axis=1)}
     summary |= {"poor_worst_first": worst.poor, "poor_doing_nothing": nothing.poor}
     for name, each in (("", plan), ("_worst_first", worst), ("_doing_nothing", nothing)):
@@ -38,7 +38,7 @@ def _yearly(condition: ConditionScale, plan: Plan, worst: Plan, nothing: Plan) -
 
 
 def groups_summary(condition: ConditionScale, *plans: Mapping[str, GroupPlan]) -> dict[str, Any]:
-    """From the groups under the plan, under worst first and under no work."""
+    """Summarize each group, given its results under the plan, under worst first and with no work."""
     return {
         name: plain({"lane_km": own.lane_km} | _yearly(condition, *(each[name].plan for each in plans)))
         for name, own in plans[0].items()
@@ -50,7 +50,7 @@ def federal_summary(shares: FederalShares, members: Array | bool = True) -> dict
 
 
 def with_doubts(summary: dict[str, Any], survey: Survey | None) -> dict[str, Any]:
-    """They also lead the warnings, each with the flags that answer it."""
+    """Add the survey's open data issues. They also lead the warnings, each with the flags that answer it."""
     doubts = survey.issues if survey else ()
     stated = stated_issues(survey) if survey else []
     others = [text for text in summary["warnings"] if text not in {doubt.text for doubt in doubts}]

@@ -18,7 +18,7 @@ from pavecore.sets.treatments import Treatment
 from pavecore.types import Array, Progress, no_progress
 
 A_YEAR = round(1 / STEP)
-"""Places on a curve."""
+"""The number of places on a curve that make one year."""
 TODAY = len(BEFORE_TODAY)
 """The place of today on the present surface's curve, which comes first."""
 _AT_ONCE, _IN_CACHE = 25_000, 512
@@ -27,12 +27,12 @@ _AT_ONCE, _IN_CACHE = 25_000, 512
 @dataclass(frozen=True)
 class Curves:
     values: Array
-    """[SCORE, POOR or GOOD; place; road], with the curves end to end."""
+    """The curves laid end to end, as [SCORE, POOR or GOOD; place; road]."""
     starts: Array
     """For each treatment, the place at which its new surface's curve begins; 0 for a seal."""
 
     def after(self, gained: Array) -> Array:
-        """[work, place]: where a road is after no work, and then after each treatment, given the years each gains."""
+        """Return the place to which each kind of work moves a road, as [work, place]. Work 0 is no work."""
         places = np.arange(self.values.shape[1])
         beginnings = np.unique(np.append(0, self.starts))
         new = beginnings[np.searchsorted(beginnings, places, "right") - 1]
@@ -41,7 +41,7 @@ class Curves:
 
 
 def in_its_grades(treatment: Treatment, values: Array) -> Array:
-    """From readings [SCORE, POOR or GOOD; ...]. A road's grade is that of its middle state."""
+    """Mark the values, shaped [SCORE, POOR or GOOD; ...], whose median grade a treatment suits."""
     poor = values[POOR] >= 0.5
     good = (values[GOOD] >= 0.5) & ~poor
     return poor & treatment.treats_poor | good & treatment.treats_good | ~(poor | good) & treatment.treats_fair
@@ -50,7 +50,7 @@ def in_its_grades(treatment: Treatment, values: Array) -> Array:
 def left_alone(
     condition: ConditionScale, roads: Roads, years: int, bands: bool = False, progress: Progress = no_progress
 ) -> Surface:
-    """The roads' present surfaces, from before today to so many years on."""
+    """Forecast the roads' present surfaces with no work, from before today to `years` ahead."""
     moments = STEP * np.arange(years * A_YEAR + 1)
     found = advance(condition.model_set, roads.sections(condition.typical), moments, condition, bands, True, progress)
     refuse(found.problems)
@@ -58,7 +58,7 @@ def left_alone(
 
 
 def by_year(present: Surface, years: int) -> Array:
-    """[SCORE, POOR or GOOD; year from 0; road] of a surface that was left alone."""
+    """Return the yearly values of a surface with no work, as [SCORE, POOR or GOOD; year from 0; road]."""
     curve = present.curves[READINGS]
     return curve.stacked[0][:, TODAY : TODAY + A_YEAR * years + 1 : A_YEAR][curve.cases].T
 
@@ -69,15 +69,18 @@ def refuse(problems: dict[str, str]) -> None:
 
 
 def _by_road(stacked: Array, cases: Array, into: Array) -> None:
-    """From [part, case, place, reading] to [part, reading, place, road], a few roads at a time to stay in the cache."""
+    """Copy [part, case, place, reading] into [part, reading, place, road], in batches that fit the CPU's cache."""
     for first in range(0, len(cases), _IN_CACHE):
         some = slice(first, first + _IN_CACHE)
         into[..., some] = stacked[:, cases[some]].transpose(0, 3, 2, 1)
 
 
 def curves_of(present: Surface, years: int, progress: Progress = no_progress) -> list[Curves]:
-    """For a plan of so many years. The first are the curves. Where the surface has bands, the others are how those move
-    with one standard deviation along each independent direction of the model's parameters."""
+    """Build the solver's curves for a plan of `years` years.
+
+    They come first in the list. If the surface has bands, the other items say how the curves move with one standard
+    deviation along each independent direction of the model's parameters.
+    """
     treatments, curve, ahead = present.models.treatments, present.curves[READINGS], present.years[None, TODAY:]
     lays = np.array([each.effect != "set back" for each in treatments])
     starts = np.where(lays, TODAY + np.cumsum(lays) * ahead.size, 0)

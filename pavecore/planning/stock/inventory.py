@@ -35,10 +35,10 @@ from pavecore.survey.tables.visits import DAYS_A_YEAR
 from pavecore.types import Array, Progress, no_progress
 
 _FEW = 0.1
-"""If no more than this share of the sections lack a size, they take the median. More would be a guess at the budget."""
+"""Sections with no size take the median if they are at most this share. With more, the budget would be a guess."""
 _STALE = 10
 _FEW_VALUES = 60
-"""A column with no more can be one of groups."""
+"""A column with at most this many values can define groups."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +49,13 @@ class Inventory:
     base unit), the `read_state` of that and the day it was `read_on`, whether it was `renewed` since, and
     those of `places_of`."""
     left_out: pd.DataFrame
-    """The same for sections that cannot be planned for, with the `reason`."""
+    """The same columns for the sections that cannot be planned, with the `reason`."""
     values: Scenario
     """The typical road, so far as the survey gives it."""
     first_year: int | None
     source: str
     slot: str
-    """Of the model that it is planned by."""
+    """The slot of the model that the plan follows."""
     warnings: tuple[str, ...] = ()
     has_traffic: bool = False
     repeated: float = 0.0
@@ -65,9 +65,9 @@ class Inventory:
     columns: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Each road's last value in each of the survey's own columns."""
     few_values: Mapping[str, list[str]] = field(default_factory=dict)
-    """For those columns that have few, their values in the whole survey."""
+    """The values in the whole survey of each column that has only a few."""
     families: tuple[str, ...] = ()
-    """The columns by which the models have families."""
+    """The columns that define the models' pavement families."""
     usual_pavement: str = "asphalt"
     measured_as: Array | None = None
     """For each road, the pavement that its rutting or faulting shows it to be, or else the usual one."""
@@ -85,7 +85,7 @@ class Inventory:
 
 
 class _Sizes(NamedTuple):
-    """NaN where the survey does not give them."""
+    """The sections' sizes, which are NaN where the survey does not give them."""
 
     metres: pd.Series
     lane_km: pd.Series
@@ -123,7 +123,7 @@ def _sizes(table: Derived, survey: Survey, lanes: float) -> _Sizes:
 
 
 def _dates(found: Standing, today: float | None, offset_percent: float) -> tuple[str, list[str]]:
-    """How the sections were brought to today, and what to be wary of."""
+    """Describe how the sections were brought forward to the plan's start, and warn of very old readings."""
     renewed = int(found.renewed.sum())
     work = f"; {renewed:,} resurfaced since their last rating" if renewed else ""
     if today is None:
@@ -158,7 +158,7 @@ def _surveyed(condition: ConditionScale, sections: pd.DataFrame, lane_km: Array)
 
 
 def _repeats(sections: pd.DataFrame, lane_km: Array, lanes: list[Array]) -> tuple[float, list[str]]:
-    """The share of the area in sections that may be one piece of pavement under two IDs, and a warning of it."""
+    """Return the share of the area that may be listed twice under different IDs, and a warning about it."""
     where = ["from", "start", "block", "geometry"]
     placed = sections[where].where(sections[where] != "").notna().any(axis=1)
     sections = sections.assign(size=codes_of(lane_km, *lanes))
@@ -173,7 +173,7 @@ def _repeats(sections: pd.DataFrame, lane_km: Array, lanes: list[Array]) -> tupl
 
 
 def _few_values(survey: Survey, table: Derived) -> dict[str, list[str]]:
-    """Rows that a filter leaves out count too, since codes are understood together."""
+    """List the values of each column that has few. Filtered rows count too, since codes are interpreted as a set."""
     roles, found = survey.mapping.roles, {}
     used = (roles[role] for role in roles.keys() & {*MEASURES, "state", "date", "surface_date"})
     taken = {*table.measures, *(column for each in used for column in role_columns(survey.table, each))}
@@ -186,7 +186,8 @@ def _few_values(survey: Survey, table: Derived) -> dict[str, list[str]]:
 
 
 def _measured_as(rows: pd.DataFrame, usual: str) -> Array:
-    """Only asphalt ruts, and only jointed concrete faults. Files fill the other measure with a blank or a 0."""
+    """Infer each section's pavement type. Only asphalt ruts and only jointed concrete faults, and files fill the
+    other measure with a blank or a 0."""
     rut, fault = (rows.get(name, pd.Series(np.nan, rows.index)) for name in ("_rutting", "_faulting"))
     faults = ((fault > 0) & ~(rut > 0)) | (fault.notna() & rut.isna() & rut.notna().any())
     ruts = (rut > 0) & fault.isna() & fault.notna().any()
@@ -194,7 +195,7 @@ def _measured_as(rows: pd.DataFrame, usual: str) -> Array:
 
 
 def last_readings(survey: Survey, measure: str, read: Array, sections: pd.Index) -> dict[str, Array]:
-    """Dates go as far as the survey's do: to the day, the month or the year."""
+    """Return each section's last reading, state and date. Dates are only as precise as the survey's own."""
     rows = survey.visits.rows
     values = rows.get(f"_{measure}", rows.get(survey.mapping.roles.get("state")))
     if measure in AMOUNTS:
@@ -213,7 +214,7 @@ def last_readings(survey: Survey, measure: str, read: Array, sections: pd.Index)
 
 
 def as_read_notes(inventory: Inventory, condition: ConditionScale, good: float, poor: float) -> list[str]:
-    """A sentence, if the share that is poor today, or else good, is not what the user would count in the survey."""
+    """Explain a starting share of poor roads, or else of good ones, that differs from a count of the readings."""
     sections, lane_km = inventory.sections, inventory.roads.lane_km
     grade = condition.as_read(sections["reading"].to_numpy(), sections["read_state"].to_numpy())[1]
     if not (read := np.isfinite(grade)).any():
@@ -230,7 +231,10 @@ def as_read_notes(inventory: Inventory, condition: ConditionScale, good: float, 
 def roads_today(
     condition: ConditionScale, survey: Survey, found: Standing, table: Derived, today: float | None
 ) -> Roads:
-    """`table` has a row for each of the sections, with `_lane_km` and `_weight`. With no `today`, no time passes."""
+    """Bring the sections forward to `today`, or leave them as last seen if it is None.
+
+    `table` has a row for each section, with the columns `_lane_km` and `_weight`.
+    """
     sections, since = as_last_seen(condition, survey, found, table), (found.seen - found.sealed).to_numpy(float)
     years = np.zeros(sections.count) if today is None else (today - found.seen.to_numpy()).clip(0, 100)
     sections, recorded = brought_forward(condition, sections, years), found.seal.astype(str).str.casefold().to_numpy()
@@ -243,7 +247,7 @@ def roads_today(
 
 
 def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress: Progress = no_progress) -> Inventory:
-    """By the plan's measure if the models and the survey both have it, and otherwise by the first that they do."""
+    """Build the inventory by the plan's measure or, if the models or the survey lack that, by the first they share."""
     models, slots = planning.applied_to(models), measured_slots(models, survey)
     slot = slot_of(models, planning.measure, slots)
     survey, read = as_read_by(models.measure_models[slot], survey)

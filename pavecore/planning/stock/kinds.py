@@ -1,4 +1,4 @@
-"""A network as a few kinds of road, so that many budgets can be tried at once and a study can hold it."""
+"""Groups a network into cohorts of similar roads, so that budgets are quick to try and a study can store it."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -19,15 +19,15 @@ from pavecore.types import Array
 
 MOST_KINDS = 120
 _FIELDS = ("shares", "effect_mean", "effect_sd", "effect_by_state")
-"""What a chain knows of a road, which are fields of a `Kind`."""
+"""The values that a Markov chain infers for a road, which a cohort stores as fields of its own."""
 _YEARS = 12
-"""Roads are alike if they would be for so long, and surfaces are young for as long."""
+"""Roads are compared by their forecasts over this many years, and ages beyond it are treated as equal."""
 
 
 def alike(features: Array, lane_km: Array, most: int, apart: Array) -> Array:
-    """Number each road with its group. The group of greatest spread is halved at its mean, until there are enough.
+    """Cluster the roads, by halving the cluster of greatest spread at its mean until there are enough.
 
-    Roads with different numbers in `apart` are never together, and each such number allows a few more groups.
+    Roads with different numbers in `apart` are never together, and each such number allows a few more clusters.
     """
 
     def spread(rows: Array) -> tuple[float, int, float, Array]:
@@ -53,7 +53,7 @@ def alike(features: Array, lane_km: Array, most: int, apart: Array) -> Array:
 
 
 def _pooled(values: Mapping[str, Array], share: Array) -> dict[str, Any]:
-    """The random effect of some roads together, as the fields of their kind."""
+    """Pool the random effects of some roads into the fields of their cohort."""
     if "effect_mean" not in values:
         return {}
     mean, sd, shares = values["effect_mean"], values["effect_sd"], values["shares"]
@@ -65,7 +65,7 @@ def _pooled(values: Mapping[str, Array], share: Array) -> dict[str, Any]:
 
 
 def set_apart(roads: Roads) -> Array:
-    """A number for each road, which those in the same groups share."""
+    """Number the roads so that those that belong to the same groups share a number."""
     return codes_of(np.zeros(len(roads)), *roads.members.values())
 
 
@@ -80,9 +80,9 @@ def _decisions_of(inventory: Inventory, planning: Planning) -> Array:
 
 
 def in_kinds(models: ModelSet, inventory: Inventory, planning: Planning) -> tuple[Network, Array]:
-    """The network, and each section's kind.
+    """Return the network in cohorts, and each section's cohort.
 
-    A kind has its roads' mean condition and traffic, and the inputs and age of the most typical of them.
+    A cohort has its roads' average condition and traffic, and the inputs and age of the most typical of them.
     """
     condition, roads = ConditionScale.of(models, inventory.values, inventory.slot), grouped_roads(inventory, planning)
     sections = roads.sections(condition.typical)

@@ -20,20 +20,20 @@ _CLASS = r"(^|_)(class|classification|functional|func|f_system|hierarchy)(_|$)"
 
 
 def values_in(inventory: Inventory, column: str) -> pd.Series:
-    """Each section's, as text."""
+    """Return each section's value in a column, as text."""
     codes, distinct = pd.factorize(inventory.columns[column])
     texts = labels(pd.Series(distinct)).astype(str)
     return pd.Series(np.array([*texts, BLANK], dtype=object)[codes])
 
 
 def grouping_columns(inventory: Inventory) -> list[str]:
-    """Those with a few values: districts first, then classes, then the rest."""
+    """List the columns that have only a few values, with districts first and road classes next."""
     few = [name for name, values in inventory.few_values.items() if len(values) > 1]
     return sorted(few, key=lambda name: (not says(name, _PLACE), not says(name, _CLASS)))
 
 
 def listed_columns(inventory: Inventory, planning: Planning) -> list[str]:
-    """Those that the list of work keeps: any that the plan names, and the survey's district, class and pavement."""
+    """List the survey's columns that the paving list keeps: those that the plan names, the district and the class."""
     offered = grouping_columns(inventory)
     usual = [name for words in (_PLACE, _CLASS) for name in [name for name in offered if says(name, words)][:1]]
     mixed = len(set(pavement_of_each(inventory, planning))) > 1
@@ -59,7 +59,7 @@ def pavement_of_each(inventory: Inventory, planning: Planning) -> Array:
 
 
 def members_of(inventory: Inventory, planning: Planning) -> dict[Group, Array]:
-    """For each of the plan's groups whose column the survey has. A family's name may be in either case."""
+    """Mark the members of each group whose column the survey has. A pavement family's name ignores case."""
     pavement, found = pavement_of_each(inventory, planning), {}
     families = [name for name in (pavements_in(inventory, planning).column, *inventory.families) if name]
     named = {*families, *(group.column for group in planning.groups)} & set(inventory.columns)

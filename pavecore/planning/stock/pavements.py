@@ -33,15 +33,15 @@ _MOST_VALUES = 30
 
 class Pavements(NamedTuple):
     column: str
-    """Empty where none tells."""
+    """The column of surface types. It is empty if the survey has none."""
     kinds: dict[str, Pavement]
-    """Of those of its values that are understood."""
+    """The pavement type of each of that column's values that is understood."""
     usual: Pavement
-    """Of every other section."""
+    """The pavement type of every other section."""
 
 
 def _by_words(value: str) -> Pavement | None:
-    """Where it names layers, by the top one."""
+    """Recognize a pavement type from its name. If the name lists layers, the top one decides."""
     top = re.split(r"(?i) over | on |/", value)[0]
     if kind := _named(top):
         return cast(Pavement, PAVEMENTS[kind])
@@ -49,7 +49,7 @@ def _by_words(value: str) -> Pavement | None:
 
 
 def _by_codes(column: str, values: Iterable[str]) -> dict[str, Pavement]:
-    """HPMS's numbers, or short codes that all begin with A or B for asphalt or bituminous and C or P for concrete."""
+    """Recognize HPMS's numbers, or short codes that begin with A or B for asphalt and with C or P for concrete."""
     codes = set(values)
     if words(column) == "surface_type" and codes <= {*_HPMS, "11"} and codes & {"6", "7", "8"}:
         return {code: _HPMS[code] for code in codes & _HPMS.keys()}
@@ -65,8 +65,11 @@ def _by_codes(column: str, values: Iterable[str]) -> dict[str, Pavement]:
 def pavements_of(
     values: Mapping[str, list[str]], families: Iterable[str], usual: str, column: str, given: Mapping[str, Pavement]
 ) -> Pavements:
-    """From each column's `values`. Without a `column`, it is the one most of whose values are understood, among those
-    headed as a kind of surface and the models' `families`."""
+    """Interpret the column of surface types, given each column's `values`.
+
+    If no `column` is named, the candidates are those headed as a surface type and the models' `families`. The one
+    with the largest share of understood values is used.
+    """
 
     def read(name: str) -> Pavements:
         headed = name == column or says(name, _TYPE_COLUMN)
@@ -84,7 +87,7 @@ def pavements_of(
 
 
 def pavement_notes(found: Pavements, labels: pd.Series) -> list[str]:
-    """What was taken to be other than asphalt, and what could not be told. `labels` are the sections'."""
+    """Say which of the sections' `labels` were taken as other than asphalt, and which were not understood."""
     counts, parts = labels.value_counts(), []
     for name, wanted in (("concrete", (JOINTED, CONTINUOUS)), ("neither asphalt nor concrete", (OTHER,))):
         if own := [value for value in counts.index if found.kinds.get(value) in wanted]:

@@ -13,17 +13,17 @@ from pavecore.types import Array
 
 @dataclass(frozen=True)
 class Roads:
-    """Each array has a row for each road."""
+    """The roads of a plan. Each array has a row for each road."""
 
     values: Mapping[str, Array]
-    """Their own inputs to the models, in base units, and what their readings have told."""
+    """The roads' own inputs to the models, in base units, and what the models have inferred from their readings."""
     lane_km: Array
     age: Array
-    """Of the surface. NaN where it is not known."""
+    """The age of each surface, or NaN if it is unknown."""
     traffic: Array
-    """On each lane, in any one unit."""
+    """The traffic per lane, in any one unit."""
     since_seal: Array
-    """Years since recorded work that laid no new surface. NaN where there was none."""
+    """The years since recorded work that laid no new surface, or NaN if there was none."""
     members: Mapping[Group, Array] = field(default_factory=dict)
     """Whether it is in each of the groups that the plan treats apart."""
 

@@ -16,7 +16,7 @@ _NAME_PARTS = (r"^(street|st|road)_?(type|suffix)$", r"^(street|st|road)_?(direc
 _BLOCK = r"^(block|hundred_block)(_?(no|num|number))?$"
 _EAST, _NORTH = r"^(lon|lng|long|longitude)$", r"^(lat|latitude)$"
 _GAP = 20.0
-"""Metres between two pieces of a route that still count as touching."""
+"""Two pieces of a route still count as touching across a gap of this many meters."""
 _BLOCK_STEP = 100
 
 
@@ -25,7 +25,7 @@ def _headed(table: Derived, pattern: str) -> list[str]:
 
 
 def _joined(rows: pd.DataFrame, columns: list[str]) -> pd.Series:
-    """Their texts as one. Most rows repeat another's, so each is worded once."""
+    """Join the text of some columns. Most rows repeat another, so each distinct one is joined once."""
     if not columns:
         return pd.Series("", rows.index)
     codes = codes_of(*(rows[column] for column in columns))
@@ -36,7 +36,7 @@ def _joined(rows: pd.DataFrame, columns: list[str]) -> pd.Series:
 
 
 def shapes_of(geometry: pd.Series) -> Array:
-    """Shapely's, and None where a section has none that can be read."""
+    """Parse each section's geometry with Shapely, giving None where it cannot be read."""
     import shapely
 
     plain = geometry.fillna("").astype(str).str.replace(r"(?i)^SRID=\d+;", "", regex=True)
@@ -47,7 +47,7 @@ def shapes_of(geometry: pd.Series) -> Array:
 
 
 def _line_ends(geometry: pd.Series) -> tuple[pd.Series, pd.Series]:
-    """As text, to about a metre if they are in degrees."""
+    """Return each line's two ends as text, rounded to about a meter so that touching ends match."""
     import shapely
 
     shapes = shapes_of(geometry)
@@ -59,7 +59,7 @@ def _line_ends(geometry: pd.Series) -> tuple[pd.Series, pd.Series]:
 
 
 def _chained(road: Array, starts: pd.Series, ends: pd.Series) -> tuple[Array, Array, Array]:
-    """Pieces of one road that share an end, in order: each one's run, its place, and whether it is drawn backwards."""
+    """Chain the pieces of a road that share an end. Return each one's run, place, and whether it is reversed."""
     pairs, at = list(zip(starts, ends, strict=True)), dict[tuple[int, str], list[int]]()
     for index, pair in enumerate(pairs):
         for end in {end for end in pair if isinstance(end, str) and end}:
@@ -82,7 +82,7 @@ def _chained(road: Array, starts: pd.Series, ends: pd.Series) -> tuple[Array, Ar
 
 
 def _in_order(road: Array, low: Array, high: Array, gap: float) -> tuple[Array, Array]:
-    """Each piece's run, and its place. A piece follows another if it begins within `gap` of where that ends."""
+    """Return each piece's run and place. A piece follows another if it begins within `gap` of where that ends."""
     order = np.lexsort((low, road))
     follows = (np.diff(road[order]) == 0) & (np.abs(low[order][1:] - high[order][:-1]) <= gap)
     place = np.argsort(order)
@@ -90,8 +90,11 @@ def _in_order(road: Array, low: Array, high: Array, gap: float) -> tuple[Array, 
 
 
 def places_of(table: Derived, mapping: SurveyMapping) -> pd.DataFrame:
-    """For a row a section: `street`, `route`, its limits in words (`from`, `to`), in metres (`start`, `end`) or as a
-    `block`, and `geometry`. Sections of one `run` lie end to end, in the order of `place`."""
+    """Locate each section by its `street`, `route`, `geometry` and limits.
+
+    The limits are in words (`from`, `to`), in meters (`start`, `end`) or a `block`. The sections of one `run` lie end
+    to end, in the order of `place`.
+    """
     rows, roles = table.rows.reset_index(drop=True), mapping.roles
     name = [roles["street"], *(c for part in _NAME_PARTS for c in _headed(table, part))] if "street" in roles else []
     key = [column for column in _headed(table, ROUTE) if column not in name]
@@ -132,7 +135,7 @@ def places_of(table: Derived, mapping: SurveyMapping) -> pd.DataFrame:
 
 
 def stretches(run: Array, place: Array, metres: Array, score: Array, shortest: float) -> Array:
-    """Number each section with its stretch: neighbours that are treated together, to make up the shortest project.
+    """Number each section with its stretch: neighbors that are treated together, to make up the shortest project.
 
     Each run is cut where that leaves the least variance of condition within stretches. A shorter run is one stretch.
     """
