@@ -16,7 +16,7 @@ from pavecore.errors import InputError
 from pavecore.exports.section import Brief, Section, cautions_of, few, labels_of
 from pavecore.planning.calendar_years import year_text
 from pavecore.planning.money import LANES, money_text
-from pavecore.planning.posing import example_note, overlay_policy_note
+from pavecore.planning.problem_setup import example_note, overlay_policy_note
 from pavecore.planning.solver.problem import Plan
 from pavecore.scenario.explaining.assumptions import scenario_assumptions
 from pavecore.study.council import council_answers, overlay_policy_answer

@@ -10,7 +10,7 @@ from pavecore.models.core.yearly_inputs import CLIMATE_CHANGES
 from pavecore.panel.content import Knob
 from pavecore.planning.network import Budgeting
 from pavecore.planning.overlay_policy import is_overlay
-from pavecore.planning.posing import overlay_policy_note
+from pavecore.planning.problem_setup import overlay_policy_note
 from pavecore.planning.solver.relaxation import STEADY_COST
 from pavecore.projection.effects import models_after, reference_thickness
 from pavecore.quantities import QUANTITIES, listed, number

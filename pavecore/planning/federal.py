@@ -17,10 +17,10 @@ from pavecore.errors import InputError
 from pavecore.fitting.assumed import ASSUMED, assumed_model
 from pavecore.planning.federal_rule import bridges_in, limits_before_rounding, rounded, through_lane_km
 from pavecore.planning.overlay_policy import models_under_policy
-from pavecore.planning.posing import in_climate, with_work
+from pavecore.planning.problem_setup import in_climate, with_work
 from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Pieces
-from pavecore.planning.stock.curves import by_year, left_alone
+from pavecore.planning.stock.curves import by_year, forecast_untreated
 from pavecore.planning.stock.inventory import Inventory, last_readings, roads_today
 from pavecore.planning.stock.membership import pavement_of_each
 from pavecore.planning.stock.pavements import CONTINUOUS, JOINTED, ON_ASPHALT
@@ -201,7 +201,7 @@ class Federal:
         if amount:
             good, poor = limits_before_rounding(name, *limits, measure.reading)
             scale = replace(scale, typical=scale.typical | {MEASURES[name].good: good, MEASURES[name].limit: poor})
-        present = left_alone(scale, roads, years)
+        present = forecast_untreated(scale, roads, years)
         found = with_work(present, pieces._replace(road=road), by_year(present, years)[..., road])
         grade = grade_of_amounts(rounded(name, measure.reading[rows][road]), *limits)
         for reading, level in ((GOOD, 0), (POOR, 2)):

@@ -8,11 +8,11 @@ import pandas as pd
 import scipy
 
 from pavecore.planning.network import Budgeting, Solution
-from pavecore.planning.posing import in_climate, rules_in_force
+from pavecore.planning.problem_setup import in_climate, rules_in_force
 from pavecore.planning.programme import Programme
 from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Pieces, Plan, Problem
-from pavecore.planning.stock.curves import by_year, left_alone
+from pavecore.planning.stock.curves import by_year, forecast_untreated
 from pavecore.planning.stock.inventory import Inventory
 from pavecore.planning.stock.roads import Roads
 from pavecore.projection.scale import POOR, SCORE, ConditionScale
@@ -47,10 +47,10 @@ def of_programme(programme: Programme, work: Array, readings: Array) -> BySectio
 def sections_alone(budgeting: Budgeting, inventory: Inventory) -> Array:
     """Forecast each section's condition with no work, in this scenario."""
     years, roads = budgeting.problem.years, in_climate(inventory.roads, budgeting.planning)
-    return by_year(left_alone(budgeting.condition, roads, years), years)
+    return by_year(forecast_untreated(budgeting.condition, roads, years), years)
 
 
-def of_kinds(budgeting: Budgeting, solution: Solution, kind: Array, lane_km: Array, alone: Array) -> BySection:
+def of_cohorts(budgeting: Budgeting, solution: Solution, kind: Array, lane_km: Array, alone: Array) -> BySection:
     """Share each cohort's work among its sections by area.
 
     Until a section gets a new surface, it stays as much better or worse than its cohort as it would with no work.

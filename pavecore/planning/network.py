@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pavecore.planning.decisions import check_intervals, fixed_work
-from pavecore.planning.posing import in_climate, in_scenario, posed, projected, to_its_floors
+from pavecore.planning.problem_setup import build_problem, in_climate, in_scenario, projected, solve_to_minimums
 from pavecore.planning.settings import Network, Planning
 from pavecore.planning.solver.choices import Choices
 from pavecore.planning.solver.problem import Pieces, Plan, Problem
 from pavecore.planning.solver.ranking import ranked
 from pavecore.planning.solver.relaxation import STEADY_COST, Relaxation, Relaxations
-from pavecore.planning.stock.curves import curves_of, left_alone
-from pavecore.planning.stock.kinds import roads_of
+from pavecore.planning.stock.cohorts import roads_of
+from pavecore.planning.stock.curves import curves_of, forecast_untreated
 from pavecore.projection.estimate import Z_90
 from pavecore.quantities import System
 from pavecore.sets.model_set import ModelSet
@@ -49,10 +49,10 @@ class Budgeting:
             models, chosen, planning, planning.network or Network(shares=(1,), lane_km=1), system
         )
         self.roads = in_climate(roads_of(planning.network, self.condition), planning)
-        self._present = left_alone(self.condition, self.roads, planning.network_years + planning.years_after)
+        self._present = forecast_untreated(self.condition, self.roads, planning.network_years + planning.years_after)
         (curves,) = curves_of(self._present, planning.network_years)
         decided = [kind.decided_like for kind in planning.network.kinds] if planning.network else []
-        self.problem = posed(self.condition, self.roads, curves, planning, divisible=True)
+        self.problem = build_problem(self.condition, self.roads, curves, planning, divisible=True)
         if any(decided):
             self.problem = replace(self.problem, fixed=fixed_work(decided, planning))
         self.choices = Choices(self.problem)
@@ -125,7 +125,7 @@ class Budgeting:
             pricing, _, found = first if first and not margins.any() else self._relaxed(budgets, steady, margins)
             return pricing.split(found, budgets), None
 
-        pieces, readings, _ = to_its_floors(self._present, self.problem, solve)
+        pieces, readings, _ = solve_to_minimums(self._present, self.problem, solve)
         return Solution(pieces, readings, self.problem.followed(pieces, readings), steady)
 
     def optimal(self, budget: float) -> Plan:
@@ -161,7 +161,7 @@ class Budgeting:
         problem, found = self.problem, []
         # No answer looks past the plan's end, or the wait, so the curves can stop there.
         years = problem.years + min(max(WAIT - problem.years, 0), self.planning.years_after)
-        curves, *moves = curves_of(left_alone(self.condition, self.roads, years, bands=True), problem.years)
+        curves, *moves = curves_of(forecast_untreated(self.condition, self.roads, years, bands=True), problem.years)
         for move in moves:
             nudged = replace(curves, values=curves.values + _NUDGE * move.values)
             found.append((replace(problem, curves=nudged, discount_factors=problem.discount_factors[:years]), _NUDGE))

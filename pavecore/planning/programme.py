@@ -11,16 +11,16 @@ import scipy
 from pavecore.errors import InputError, unknown
 from pavecore.planning.decisions import check_intervals, fixed_work
 from pavecore.planning.money import money_text, with_currency
-from pavecore.planning.posing import in_climate, in_scenario, posed, projected, to_its_floors
+from pavecore.planning.problem_setup import build_problem, in_climate, in_scenario, projected, solve_to_minimums
 from pavecore.planning.settings import Planning
 from pavecore.planning.solver.choices import Choices
 from pavecore.planning.solver.problem import Pieces, Plan, Problem
 from pavecore.planning.solver.ranking import ranked
 from pavecore.planning.solver.relaxation import STEADY_COST, Relaxation, Relaxations
 from pavecore.planning.solver.rounding import TOLERANCE, Rounded, best_whole, is_tiny
-from pavecore.planning.stock.curves import A_YEAR, TODAY, curves_of, left_alone
+from pavecore.planning.stock.cohorts import cluster_roads, set_apart
+from pavecore.planning.stock.curves import A_YEAR, TODAY, curves_of, forecast_untreated
 from pavecore.planning.stock.inventory import Inventory
-from pavecore.planning.stock.kinds import alike, set_apart
 from pavecore.planning.stock.membership import grouped_roads
 from pavecore.planning.stock.roads import Roads
 from pavecore.planning.stock.streets import stretches
@@ -176,7 +176,7 @@ class _Search:
         check_intervals(self.choices, sections["section"], self.stretch)
         values, end = problem.curves.values, TODAY + A_YEAR * problem.years
         features = [*values[SCORE, [TODAY, end, -1]], values[POOR, TODAY] / 3, np.log(problem.weight) / 10]
-        self.groups = alike(np.array(features), problem.lane_km, _GROUPS, apart[self.first])
+        self.groups = cluster_roads(np.array(features), problem.lane_km, _GROUPS, apart[self.first])
 
     def run(
         self, budgets: Array, margins: Array, steady: bool | None, earlier: Rounded | None, progress: Progress
@@ -246,9 +246,11 @@ class Planner:
             fixed_work(inventory.sections["section"], planning),
             planning.network_years + planning.years_after,
         )
-        self._present = left_alone(self.condition, self.roads, years, progress=stage(progress, 0, 4, "Preparing"))
+        self._present = forecast_untreated(
+            self.condition, self.roads, years, progress=stage(progress, 0, 4, "Preparing")
+        )
         (curves,) = curves_of(self._present, planning.network_years, stage(progress, 1, 4, "Preparing"))
-        free, apart = posed(self.condition, self.roads, curves, planning), set_apart(self.roads)
+        free, apart = build_problem(self.condition, self.roads, curves, planning), set_apart(self.roads)
         self.problem = replace(free, fixed=fixed)
         problems, progress = [free, self.problem] if planning.decisions else [free], stage(progress, 1, 2, "Preparing")
         self.searches = [
@@ -281,7 +283,7 @@ class Planner:
                 found = amended._replace(steady_cost=found.steady_cost)
             return problem.whole(found.best.work), found
 
-        pieces, readings, (best, rivals, steady, cost) = to_its_floors(self._present, problem, solve)
+        pieces, readings, (best, rivals, steady, cost) = solve_to_minimums(self._present, problem, solve)
         # The gain is the one that was optimised, which for stretches rests on their mean traffic.
         plan = problem.followed(pieces, readings)._replace(gain=best.gain)
         given = (self.inventory, self.planning, self.condition, problem, budgets, best.work, readings, plan)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pavecore.planning.posing import planned_gain
+from pavecore.planning.problem_setup import planned_gain
 from pavecore.planning.programme import Programme
 from pavecore.planning.stock.curves import A_YEAR, TODAY
 from pavecore.planning.stock.membership import listed_columns, values_in

@@ -49,7 +49,7 @@ class Group(NamedTuple):
     value: str
 
 
-class Kind(Frozen):
+class Cohort(Frozen):
     """A cohort of roads that are in similar condition today."""
 
     shares: tuple[float, ...]
@@ -92,7 +92,7 @@ class Network(Frozen):
     surveyed: Surveyed | None = None
     from_survey: bool = False
     """This is False if the user typed the network. Otherwise it follows the open survey, or the simulated town."""
-    kinds: tuple[Kind, ...] = ()
+    kinds: tuple[Cohort, ...] = ()
     """The cohorts of similar roads. If there are none, the roads in each state form one cohort."""
     groups: tuple[Group, ...] = ()
     """The groups that the plan treats differently. Each cohort is wholly inside or outside each group."""

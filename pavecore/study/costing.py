@@ -14,7 +14,7 @@ from pavecore.charts.planning import source_of
 from pavecore.planning import road_users
 from pavecore.planning.first_cost import FirstCost
 from pavecore.planning.money import LANES, money_text, priced_for, with_currency
-from pavecore.planning.posing import effects_note
+from pavecore.planning.problem_setup import effects_note
 from pavecore.planning.road import NOTHING, Appraisal, appraise, appraise_designs
 from pavecore.planning.road_settings import Rule, Strategy
 from pavecore.planning.settings import Planning

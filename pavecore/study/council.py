@@ -9,7 +9,7 @@ from pavecore.charts.budget_answers import annual_text, budget_text, no_budget_r
 from pavecore.planning.calendar_years import year_text
 from pavecore.planning.money import money_text
 from pavecore.planning.network import Budgeting
-from pavecore.planning.posing import overlay_policy_text
+from pavecore.planning.problem_setup import overlay_policy_text
 from pavecore.planning.questions import cost_of_waiting, least_budget, to_limit_poor, to_reach
 from pavecore.planning.solver.problem import Plan
 from pavecore.quantities import counted

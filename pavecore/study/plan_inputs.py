@@ -7,7 +7,7 @@ import pandas as pd
 from pavecore.planning.calendar_years import year_text
 from pavecore.planning.groups import group_name
 from pavecore.planning.money import money_text, priced_for, with_currency
-from pavecore.planning.posing import overlay_policy_text
+from pavecore.planning.problem_setup import overlay_policy_text
 from pavecore.planning.projects import limits_of, names_of
 from pavecore.planning.settings import GroupRule, Planning
 from pavecore.projection.scale import ConditionScale

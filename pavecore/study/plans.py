@@ -14,7 +14,7 @@ from pavecore.planning.federal import Federal, FederalShares, has_federal_measur
 from pavecore.planning.groups import (
     GroupPlan,
     by_group,
-    of_kinds,
+    of_cohorts,
     of_programme,
     on_sections,
     rule_notes,
@@ -35,8 +35,8 @@ from pavecore.planning.questions import (
 )
 from pavecore.planning.settings import FOR_DATES, FOR_ONE_ROAD, FOR_THE_PAGES, Network, Planning
 from pavecore.planning.solver.problem import Plan
+from pavecore.planning.stock.cohorts import in_cohorts
 from pavecore.planning.stock.inventory import Inventory, as_read_notes, inventory_of
-from pavecore.planning.stock.kinds import in_kinds
 from pavecore.planning.stock.membership import pavements_in, values_in
 from pavecore.planning.stock.pavements import pavement_notes
 from pavecore.planning.stock.town import simulated_town
@@ -174,12 +174,12 @@ class Plans:
         return starting_in(planning, first)
 
     @cached_property
-    def _kinds(self) -> tuple[Network, Array]:
+    def _cohorts(self) -> tuple[Network, Array]:
         inventory, planning = self.inventory, self.planning
 
         def work(progress: Progress) -> tuple[Network, Array]:
             progress(0.0, "Grouping roads")
-            network, kinds = in_kinds(self.study.models, inventory, planning)
+            network, kinds = in_cohorts(self.study.models, inventory, planning)
             return network.model_copy(update={"doubts": tuple(self.section_doubts)}), kinds
 
         apart = (planning.groups, planning.pavement_by, planning.pavements, planning.decisions)
@@ -188,7 +188,7 @@ class Plans:
     @property
     def surveyed(self) -> Network:
         """The network of the survey's sections, even if the user has typed other shares."""
-        return self._kinds[0]
+        return self._cohorts[0]
 
     @cached_property
     def network(self) -> Network:
@@ -317,7 +317,9 @@ class Plans:
         if budgeting not in self._alone:
             self._alone[budgeting] = sections_alone(budgeting, self.inventory)
         lane_km = self.inventory.roads.lane_km
-        return by_group(of_kinds(budgeting, solution, self._kinds[1], lane_km, self._alone[budgeting]), lane_km, values)
+        return by_group(
+            of_cohorts(budgeting, solution, self._cohorts[1], lane_km, self._alone[budgeting]), lane_km, values
+        )
 
     def programme_groups(self, values: pd.Series) -> dict[str, GroupPlan]:
         programme = self.programme
@@ -341,7 +343,7 @@ class Plans:
         """Forecast the federal measure under a budget's plan, or with no work if `budget` is None."""
         if (budgeting, budget) not in self._federal_shares:
             pieces = (budgeting.with_no_work if budget is None else budgeting.solution(budget)).pieces
-            pieces = on_sections(pieces, self._kinds[1], self.inventory.roads.lane_km)
+            pieces = on_sections(pieces, self._cohorts[1], self.inventory.roads.lane_km)
             self._federal_shares[budgeting, budget] = self.federal.shares(budgeting.chosen, budgeting.planning, pieces)
         return self._federal_shares[budgeting, budget]
 

@@ -9,7 +9,7 @@ import pandas as pd
 from pavecore.planning.federal import FederalShares
 from pavecore.planning.groups import GroupPlan
 from pavecore.planning.network import Budgeting
-from pavecore.planning.posing import assumptions
+from pavecore.planning.problem_setup import assumptions
 from pavecore.planning.programme import Programme
 from pavecore.planning.projects import KEPT, limits_of, names_of, project_list, section_work
 from pavecore.planning.questions import Answer, cost_of_waiting, to_clear_backlog

@@ -7,8 +7,8 @@ from pavecore.models.condition.continuous import ContinuousChain
 from pavecore.planning.programme import Planner
 from pavecore.planning.questions import holding_margin, least_budget, with_range
 from pavecore.planning.settings import Planning
+from pavecore.planning.stock.cohorts import in_cohorts
 from pavecore.planning.stock.inventory import inventory_of
-from pavecore.planning.stock.kinds import in_kinds
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import Treatment
 from pavecore.survey import Survey
@@ -49,7 +49,7 @@ def planned(survey, budget, models=None, **changes):
 
 
 def network_of(models, inventory):
-    return in_kinds(models, inventory, Planning())[0]
+    return in_cohorts(models, inventory, Planning())[0]
 
 
 def to_hold(budgeting):

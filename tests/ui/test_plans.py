@@ -73,7 +73,7 @@ def test_the_screen_the_exports_and_the_api_agree():
 def test_another_budget_reuses_the_sections_and_the_planner(monkeypatch):
     session = Session(town(), "programme")
     before = headline(session)
-    for name in ("inventory_of", "in_kinds", "Planner"):
+    for name in ("inventory_of", "in_cohorts", "Planner"):
         monkeypatch.setattr(plans_module, name, lambda *_: pytest.fail("worked out again"))
     change(session.space, "budget", 30)
     assert headline(session.run()) != before

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pavecore.planning.settings import Aim
-from pavecore.planning.stock.curves import A_YEAR, TODAY, Curves, in_its_grades
+from pavecore.planning.stock.curves import A_YEAR, TODAY, Curves, suits_grade
 from pavecore.projection.scale import POOR, SCORE
 from pavecore.sets.treatments import Treatment
 from pavecore.types import Array
@@ -149,7 +149,7 @@ class Problem:
     def suits(self, index: int, year: int, places: Array) -> Array:
         """Return whether a treatment's condition window allows it at each [place, road]."""
         treatment, values = self.treatments[index], self.curves.values[:, places]
-        found = in_its_grades(treatment, values) & self.applies[index] & (self.minimum_interval <= year + _SLIGHT)
+        found = suits_grade(treatment, values) & self.applies[index] & (self.minimum_interval <= year + _SLIGHT)
         low, high = self.windows[index]
         found &= (values[SCORE] >= low - _SLIGHT) & (values[SCORE] <= high + _SLIGHT)
         if not treatment.thickness:

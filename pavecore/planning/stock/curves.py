@@ -40,14 +40,14 @@ class Curves:
         return np.vstack([places, np.where(self.starts[:, None] > 0, self.starts[:, None], sealed)])
 
 
-def in_its_grades(treatment: Treatment, values: Array) -> Array:
+def suits_grade(treatment: Treatment, values: Array) -> Array:
     """Mark the values, shaped [SCORE, POOR or GOOD; ...], whose median grade a treatment suits."""
     poor = values[POOR] >= 0.5
     good = (values[GOOD] >= 0.5) & ~poor
     return poor & treatment.treats_poor | good & treatment.treats_good | ~(poor | good) & treatment.treats_fair
 
 
-def left_alone(
+def forecast_untreated(
     condition: ConditionScale, roads: Roads, years: int, bands: bool = False, progress: Progress = no_progress
 ) -> Surface:
     """Forecast the roads' present surfaces with no work, from before today to `years` ahead."""
@@ -93,7 +93,7 @@ def curves_of(present: Surface, years: int, progress: Progress = no_progress) ->
         planned = values[0, :, TODAY : TODAY + years * A_YEAR : A_YEAR, some]
         for treatment, start in zip(treatments, starts, strict=True):
             if start:
-                suited = in_its_grades(treatment, planned)
+                suited = suits_grade(treatment, planned)
                 when = np.where(suited.any(axis=0), suited.argmax(axis=0), years - 1).astype(float)
                 course = Course(present, np.arange(count)[some], ahead[0, -1])
                 course.treat(np.arange(len(when)), when, treatment)

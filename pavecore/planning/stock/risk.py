@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from pavecore.planning.stock.curves import TODAY, left_alone
+from pavecore.planning.stock.curves import TODAY, forecast_untreated
 from pavecore.planning.stock.inventory import Inventory
 from pavecore.projection.project import project
 from pavecore.projection.scale import POOR, READINGS, ConditionScale
@@ -14,7 +14,7 @@ from pavecore.sets.values import Scenario
 def ranked_sections(models: ModelSet, inventory: Inventory, chosen: Scenario, years: int) -> pd.DataFrame:
     """Sections not yet poor come first, the likeliest to be poor after so many years with no work on top."""
     condition, roads = ConditionScale.of(models, chosen | inventory.values, inventory.slot), inventory.roads
-    present = left_alone(condition, roads, years)
+    present = forecast_untreated(condition, roads, years)
     curve, shares = present.curves[READINGS], condition.shares(present.sections)
     today, then = curve.stacked[0][:, [TODAY, -1], POOR][curve.cases].T
     state = (shares.cumsum(axis=1) < 0.5).sum(axis=1)

@@ -10,7 +10,7 @@ from pavecore.charts.budget_answers import budget_text
 from pavecore.errors import InputError
 from pavecore.planning.calendar_years import year_text
 from pavecore.planning.money import as_meant, money_text
-from pavecore.planning.posing import example_note
+from pavecore.planning.problem_setup import example_note
 from pavecore.planning.questions import to_clear_backlog
 from pavecore.quantities import number
 from pavecore.study import council

@@ -9,7 +9,7 @@ import streamlit as st
 from pavecore.charts.groups import in_words, is_condition, rules_cost_text
 from pavecore.exports.result_table import NO_UNIT, ResultTable
 from pavecore.planning.groups import group_name, in_order
-from pavecore.planning.posing import check_least
+from pavecore.planning.problem_setup import check_least
 from pavecore.planning.settings import Group, GroupRule
 from pavecore.planning.stock.membership import grouping_columns, values_in
 from pavecore.projection.scale import ConditionScale

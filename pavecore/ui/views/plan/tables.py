@@ -9,7 +9,7 @@ from pavecore.errors import InputError
 from pavecore.planning.calendar_years import year_text
 from pavecore.planning.groups import group_name
 from pavecore.planning.money import AREAS, LANES, as_meant, priced_for
-from pavecore.planning.posing import effects_note, example_note
+from pavecore.planning.problem_setup import effects_note, example_note
 from pavecore.planning.road_settings import MOST_STRATEGIES, Rule
 from pavecore.planning.settings import Planning
 from pavecore.quantities import QUANTITIES, Unit

@@ -92,7 +92,7 @@ def _rule(condition: ConditionScale, roads: Roads, curves: Curves, years: int, r
     return Rule(members, rule.least_share_percent / 100, floors)
 
 
-def posed(
+def build_problem(
     condition: ConditionScale, roads: Roads, curves: Curves, planning: Planning, divisible: bool = False
 ) -> Problem:
     treatments, years, everywhere = planning.treatments, planning.network_years, np.ones(len(roads), bool)
@@ -148,7 +148,7 @@ def projected(present: Surface, problem: Problem, pieces: Pieces) -> Array:
     return with_work(present, pieces, problem.alone[..., pieces.road])
 
 
-def to_its_floors(
+def solve_to_minimums(
     present: Surface, problem: Problem, solve: Callable[[Array], tuple[Pieces, T]]
 ) -> tuple[Pieces, Array, T]:
     """Solve so that the projection meets every group's minimum condition.

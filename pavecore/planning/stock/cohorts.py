@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pavecore.errors import InputError
-from pavecore.planning.settings import Kind, Network, Planning
+from pavecore.planning.settings import Cohort, Network, Planning
 from pavecore.planning.stock.curves import refuse
 from pavecore.planning.stock.inventory import Inventory
 from pavecore.planning.stock.membership import grouped_roads
@@ -17,14 +17,14 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.survey.columns import codes_of
 from pavecore.types import Array
 
-MOST_KINDS = 120
+MOST_COHORTS = 120
 _FIELDS = ("shares", "effect_mean", "effect_sd", "effect_by_state")
 """The values that a Markov chain infers for a road, which a cohort stores as fields of its own."""
 _YEARS = 12
 """Roads are compared by their forecasts over this many years, and ages beyond it are treated as equal."""
 
 
-def alike(features: Array, lane_km: Array, most: int, apart: Array) -> Array:
+def cluster_roads(features: Array, lane_km: Array, most: int, apart: Array) -> Array:
     """Cluster the roads, by halving the cluster of greatest spread at its mean until there are enough.
 
     Roads with different numbers in `apart` are never together, and each such number allows a few more clusters.
@@ -79,7 +79,7 @@ def _decisions_of(inventory: Inventory, planning: Planning) -> Array:
     return inventory.sections["section"].map(by_section).fillna(0).to_numpy(int)
 
 
-def in_kinds(models: ModelSet, inventory: Inventory, planning: Planning) -> tuple[Network, Array]:
+def in_cohorts(models: ModelSet, inventory: Inventory, planning: Planning) -> tuple[Network, Array]:
     """Return the network in cohorts, and each section's cohort.
 
     A cohort has its roads' average condition and traffic, and the inputs and age of the most typical of them.
@@ -93,7 +93,7 @@ def in_kinds(models: ModelSet, inventory: Inventory, planning: Planning) -> tupl
     known = np.abs(roads.values.get("effect_sd", np.ones(len(roads))) - 1) > 1e-9
     features = np.vstack([path[SCORE], path[1:, 0] / 3, young / 8, known / 4, np.log(roads.traffic) / 20])
     decided, ids = _decisions_of(inventory, planning), inventory.sections["section"]
-    groups, kinds = alike(features, roads.lane_km, MOST_KINDS, codes_of(set_apart(roads), decided)), []
+    groups, kinds = cluster_roads(features, roads.lane_km, MOST_COHORTS, codes_of(set_apart(roads), decided)), []
     for group in range(groups.max() + 1):
         rows = np.flatnonzero(groups == group)
         share, own = (
@@ -108,7 +108,7 @@ def in_kinds(models: ModelSet, inventory: Inventory, planning: Planning) -> tupl
             if name not in _FIELDS
         }
         kinds.append(
-            Kind(
+            Cohort(
                 shares=tuple(share @ shares[rows]),
                 lane_km=roads.lane_km[rows].sum(),
                 values=values,
