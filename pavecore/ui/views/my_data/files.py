@@ -25,7 +25,8 @@ from pavecore.ui.widgets import action, literal, progress_bar
 from pavecore.ui.workspace import Reading, Workspace, new_name
 
 Choice = Literal["add", "alone"]
-_OF_THE_ROADS = ("decisions", "network", "budget", "budgets", "first_year", "lanes", *FOR_DATES)
+_OF_THE_ROADS: tuple[str, ...] = ("decisions", "network", "budget", "budgets", "first_year", "lanes", *FOR_DATES)
+_OF_THE_ROADS += ("wear_offset_percent", "questions")
 
 
 class Upload(NamedTuple):
