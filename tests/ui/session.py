@@ -79,6 +79,10 @@ class Session:
     def use_models(self, title):
         return self.choose(*self.models_offered()[title])
 
+    def show_treatment_rules(self):
+        self.find("toggle", "Show the rules").set_value(True)
+        return self.run()
+
     def open_tab(self, name):
         tabs = next(node for node in self.app.main if node.type == "tab_container")
         return self.send(WidgetState(id=tabs.proto.tab_container.id, string_value=name))

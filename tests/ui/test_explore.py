@@ -137,7 +137,7 @@ def test_solving_backwards_names_its_road_and_puts_it_on_the_sliders():
     values = {"age": 6.0, "start_state": 3.0, "traffic_growth": 4.0, "iri_limit": 2.0}
     session = Session(Workspace(Study(values=values, system="us")), "solve")
     assert "age and condition today." in session.texts("caption")[-1]
-    years, inches = session.find("number_input", "Design life").value, session.texts("success")[0].split("**")[1]
+    years, inches = float(session.find("text_input", "Design life").value), session.texts("success")[0].split("**")[1]
     view = session.click("Put this road").space.study.what_if()
     assert view.values["overlay_thickness"] == pytest.approx(25.4 * float(inches.removesuffix(" in")))
     assert [view.values[name] for name in values] == [0, 1, 4, 2]
@@ -147,8 +147,9 @@ def test_solving_backwards_names_its_road_and_puts_it_on_the_sliders():
 
 def test_a_goal_out_of_reach_says_what_was_tried():
     session = Session(Workspace(), "solve")
-    session.find("number_input", "Design life").set_value(30)
-    assert session.run().texts("warning")[0].startswith("Nothing from 20 mm to 292 mm does")
+    session.find("text_input", "Design life").set_value("30")
+    assert session.run().texts("warning") and not session.texts("success")
+    assert "292 mm" in " ".join(session.texts("markdown"))
 
 
 @pytest.mark.parametrize(

@@ -83,7 +83,7 @@ def test_a_budget_typed_in_full_is_not_millions_and_there_is_a_way_back():
 def test_a_typed_price_is_all_that_is_charged_and_each_example_left_is_named():
     space = town()
     space.update(planning=Planning(network_years=1, years_after=1, budget=0))
-    session = Session(space, "programme").open_tab("Prices and settings")
+    session = Session(space, "programme").open_tab("Prices and settings").show_treatment_rules()
     session.edit("treatments", *[(row, "cost", "21") for row in range(7)], (7, "fixed_cost", "21"))
     assert [each.cost for each in space.study.planning.treatments] == [21] * 7 + [21 + 150 * 900]
     assert "still EXAMPLES: Reconstruction (its cost for thickness)." in " ".join(session.texts("warning"))

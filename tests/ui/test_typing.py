@@ -11,7 +11,7 @@ from tests.ui.session import Session
 def road():
     space = Workspace()
     space.update(planning=Planning(years=5))
-    return Session(space, "one_road").open_tab("Strategies and costs")
+    return Session(space, "one_road").open_tab("Strategies and costs").show_treatment_rules()
 
 
 def prices(session):
@@ -24,8 +24,8 @@ def test_a_cell_that_cannot_be_used_stays_and_is_named_while_the_others_are_used
     for session in (road, road.refreshed(), road.go("study").go("one_road")):
         assert session.cells("treatments", "fixed_cost")[:3] == ["lots", "-4", "1,250.50"]
         (message,) = session.texts("error")
-        assert "'Fixed part' of Crack seal is not in use. 'lots' is not a number." in message
-        assert "'Fixed part' of Slurry seal is not in use." in message
+        assert "'Fixed cost' of Crack seal is not in use. 'lots' is not a number." in message
+        assert "'Fixed cost' of Slurry seal is not in use." in message
     road.edit("treatments", (0, "fixed_cost", "7")).edit("treatments", (1, "fixed_cost", "4"))
     assert (prices(road)[:3], road.texts("error")) == ([7, 4, 1250.5], [])
 
@@ -62,7 +62,7 @@ def test_two_names_can_be_swapped(road):
 
 def test_a_new_row_waits_for_what_it_needs_and_a_removed_row_comes_back(road):
     road.edit("treatments", (8, "name", "Fog seal"))
-    assert "The new row 9 is not in use. It needs a Whole price." in road.texts("error")[0]
+    assert "The new row 9 is not in use. It needs a unit price." in road.texts("error")[0]
     road.edit("treatments", remove=0)
     assert road.cells("treatments", "name")[6:] == ["Reconstruction", "Fog seal"]
     road.click("Undo")
