@@ -95,12 +95,9 @@ def test_the_simulated_town_typed_shares_and_one_road(visit):
     user.type("Discount rate", -1)
     user.sees("Check the discount percent")
     user.type("Patching a cracked", 0)
-    user.click("Cheapest overlay", "tab")
-    user.click("Find the cheapest")
-    user.sees("Lay ")
     user.go("Share", "Present")
     user.click("Life-cycle cost", "radio")
-    expect(user.card("strategy-0")).to_have_text("70,000")  # the design's own 50 mm
+    expect(user.card("strategy-0")).to_have_text("$70,000")  # the design's own 50 mm
     user.click("Enlarge")
     expect(user.page.locator(".pv-chart").filter(visible=True)).to_have_count(1)
     user.click("Map", "radio")

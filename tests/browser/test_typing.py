@@ -14,17 +14,19 @@ def test_prices_typed_down_the_column_are_all_kept(visit, assert_accessible):
     keys = user.page.keyboard
 
     def price(name):
-        return user.page.get_by_label(f"Whole price (USD a m²) of {name}", exact=True)
+        return user.page.get_by_label(f"Unit price (USD per m²) of {name}", exact=True)
 
     user.click("Strategies and costs", "tab")
-    user.pick("Prices are for a", "m²")
+    user.pick("Prices are per", "m²")
+    user.page.get_by_text("Show the rules and effects").click()
+    user.settle()
     price("Crack seal").click()
     keys.type("3.10\n$13.50\n13,5\nlots\n2")
     user.settle()  # the answers arrive in the middle of a number
     keys.type("1\n22\n23")
     treatments = saved(user).planning.treatments
     assert [round(each.cost / 3657.6, 2) for each in treatments[:7]] == [3.1, 13.5, 13.5, 4.1, 21, 22, 23]
-    user.sees("'Whole price (USD a m²)' of Chip seal is not in use. 'lots' is not a number.")
+    user.sees("'Unit price (USD per m²)' of Chip seal is not in use. 'lots' is not a number.")
     user.page.reload()
     expect(price("Crack seal")).to_have_value("3.10")
     expect(price("Chip seal")).to_have_value("lots")
@@ -40,10 +42,11 @@ def test_prices_typed_down_the_column_are_all_kept(visit, assert_accessible):
         }""",
         "5\t5\t0\r\n16.5\t6\t0,3\r\n",
     )
-    expect(user.page.get_by_label("Plus, each mm of Thin overlay")).to_have_value("0.30")
+    expect(user.page.get_by_label("Cost per mm of Thin overlay")).to_have_value("0.30")
     expect(user.page.get_by_test_id("stAlertContentError")).to_have_count(0)
     user.page.get_by_label("Treatment of a new row").last.click()
     keys.type("<b>Fog</b>")
+    keys.press("Tab")
     keys.press("Tab")
     keys.type("1\n")
     user.page.get_by_label("Poor of <b>Fog</b>").uncheck()

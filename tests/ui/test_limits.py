@@ -42,7 +42,7 @@ def test_limits_outlast_going_to_a_pin_a_reset_other_models_and_a_link():
     session = Session(Workspace(Study(pins={"Old": OLD_PIN})), "what_if").act("pin", overlay_thickness=80).act(**LIMITS)
     space = session.space
     assert session.act("go to", "Old").space.study.values == THIN | LIMITS
-    assert LIMITS.items() <= session.act("step", 1).space.study.values.items()
+    assert LIMITS.items() <= session.act("go to", "A").space.study.values.items()
     link = dict(parse_qsl(session.shown()["address"])) | {"pin1.iri_limit": "3"}
     assert Session(Workspace(), "what_if", link).space.study.what_if() == space.study.what_if()
     limits = {name: value for name, value in LIMITS.items() if name != "horizon"}  # which is a slider

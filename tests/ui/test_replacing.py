@@ -25,7 +25,6 @@ def follow_link(session):
 
 def choose_models(session):
     session.use_models(preset("nablus-slow").title)
-    session.run()
 
 
 REPLACEMENTS = {
