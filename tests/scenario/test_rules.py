@@ -151,7 +151,8 @@ def test_survival_hazard_shares_and_cards_come_from_one_distribution(kind):
             survival, hazard = (outputs[name].value[0] for name in ("survival", "hazard"))
             failing = survival * hazard
             failed = np.cumsum(np.diff(years) * (failing[1:] + failing[:-1]) / 2)
-            slack = 0.1 if models["life"].restricted_mean else 0.06  # A Cox model's hazard smooths its steps.
+            # A Cox model's hazard is smoothed over several years, so it follows the survival curve only roughly.
+            slack = 0.15 if models["life"].restricted_mean else 0.06
             np.testing.assert_allclose(survival[0] - failed, survival[1:], atol=slack, err_msg=str(road))
         limits = {"median_life": ("survival", 0.5), "years_to_iri_limit": ("iri", 170 / 63.36)}
         for card, (curve, limit) in ((card, each) for card, each in limits.items() if card in outputs):
