@@ -47,7 +47,7 @@ def with_own_stop(knob: Knob, every: int = 1) -> Knob:
 
 
 def main_knobs(study: Study, most_frames: int) -> list[Knob]:
-    """The sliders lose stops, evenly, until their combinations are few enough."""
+    """Return the main controls, with the sliders' stops thinned evenly until there are few enough combinations."""
     every = knobs_of(study.what_if(), study.chart_keys(), ignored_controls(study.models), None)
     main = [knob for knob in every if knob.place == "side" and not knob.fold and knob.group != "Treatment"]
     main = [knob for knob in main if knob.name not in CLIMATE_CHANGES]  # They would multiply the frames by hundreds.
@@ -59,7 +59,7 @@ def main_knobs(study: Study, most_frames: int) -> list[Knob]:
 
 
 def _scenarios(study: Study, knobs: Sequence[Knob]) -> list[Scenario]:
-    """The last knob changes fastest."""
+    """Return a scenario for each combination of the knobs' choices, with the last knob changing fastest."""
     models = study.with_treatments
     changes = [
         [{} if choice == knob.value else parse_values(models, {knob.name: choice}) for choice in choices_of(knob)]

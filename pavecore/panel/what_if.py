@@ -61,7 +61,7 @@ def live_content(
     may_borrow: bool = False,
     viewing: str = "",
 ) -> tuple[bytes, bytes]:
-    """Only sliders that are in view get frames, which keeps the wait after a release short."""
+    """Pack the what-if panel. Only the sliders in view get frames, which keeps the wait after a release short."""
     view, given = study.what_if(), study.given
     changes: list[Scenario] = []
     knobs = []

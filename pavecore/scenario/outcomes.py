@@ -19,7 +19,7 @@ _LAST_TIME = "With a treatment, this runs until the curve passes {} for the last
 
 @dataclass(frozen=True)
 class Outcome:
-    """What is shown is `offset + factor x` the forecast output `source`."""
+    """A headline figure. The value shown is `offset` plus `factor` times the forecast output `source`."""
 
     name: str
     source: str
@@ -31,12 +31,12 @@ class Outcome:
     factor: float = 1.0
     offset: float = 0.0
     missing: str = "not reached"
-    """What NaN means."""
+    """The text that is shown when there is no value."""
     headline: bool = True
     means: str = ""
-    """Its definition, where a treatment makes that needful."""
+    """The figure's definition, if it needs one."""
     ends: tuple[float, float] = (-math.inf, math.inf)
-    """Of its scale, which its range cannot pass."""
+    """The ends of its scale, which its interval cannot pass."""
 
     def label(self, values: Scenario, system: System) -> str:
         label = self.template
@@ -47,7 +47,7 @@ class Outcome:
         return label
 
     def of(self, result: Projection) -> tuple[Array, Array | None, Array | None]:
-        """Each scenario's value, and its 90% limits where they are known."""
+        """Return each scenario's value, and its 90% limits where they are known."""
         estimate = result.outputs[self.source]
         value = self.offset + self.factor * estimate.value
         if estimate.band is None:
@@ -56,7 +56,7 @@ class Outcome:
         return value, low.clip(*self.ends), high.clip(*self.ends)
 
     def texts(self, result: Projection) -> list[str]:
-        """Each scenario's, with its range in brackets."""
+        """Return each scenario's value as text, with its interval in parentheses."""
         value, low, high = self.of(result)
         ranges = [""] * len(value) if low is None or high is None else map(self.range_text, low, high)
         return [f"{self.text(each)} ({to})" if to else self.text(each) for each, to in zip(value, ranges, strict=True)]
@@ -77,7 +77,7 @@ class Outcome:
         return f"{self.bare(value)}{'' if self.unit == '%' else ' '}{self.unit}".strip()
 
     def range_text(self, low: float, high: float) -> str:
-        """With one more digit if its ends would look the same, and empty if they still do."""
+        """Write an interval, with one more digit if its ends would look the same. It is empty if they still do."""
         if not math.isfinite(low + high):
             return ""
         for digits in (self.digits, self.digits + 1):
@@ -88,7 +88,9 @@ class Outcome:
 
 
 def outcomes(models: ModelSet, values: Scenario, system: System, treated: bool = False) -> list[Outcome]:
-    """Those that these models can give. Those for `treated` roads say that one may be made sound again."""
+    """Return the outcomes that these models can give. For `treated` roads, the labels allow for a road being
+    repaired.
+    """
     found, to_poor = [], extends_to_poor(models, values)
     if life := models.get("life"):
         slot: Slot = "condition" if to_poor else "life"

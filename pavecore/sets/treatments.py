@@ -35,40 +35,42 @@ class Measurement(Frozen):
 
 class Treatment(Frozen):
     id: str = Field(min_length=1)
-    """By which scenarios, strategies and decisions know it. It is the name that it first had, and never changes."""
+    """The key by which scenarios, strategies and decisions refer to it. It is the treatment's first name, and never
+    changes.
+    """
     name: str = Field(min_length=1)
     fixed_cost: float = Field(ge=0, le=1e12)
     cost_per_mm: float = Field(default=0, ge=0, le=1e12)
     example_price: tuple[float, float] | None = None
-    """Those two as they were shipped."""
+    """The example fixed cost and cost per mm that it was shipped with."""
     class_prices: dict[str, Annotated[float, Field(ge=0, le=1e12)]] = Field(default_factory=dict)
     """The whole price, for those values of the plan's `price_by` column that have their own."""
 
     thickness: float = Field(default=0, ge=0, le=1000)
-    """mm. Above 0 it lays a new surface: age 0, the best state, and no cracks."""
+    """The thickness in mm. Above 0, it lays a new surface with age 0, the best state and no cracks."""
     extra_thickness: float = Field(default=0, exclude=True)
     """The millimeters that a plan's overlay policy adds. It is never saved, since the plan's settings hold it."""
     milled: bool = False
     rebuilds: bool = False
     """Whether it replaces the whole pavement, so that nothing of the old one bears on the new."""
     lays_concrete: bool = False
-    """If so, nothing that is known of asphalt's thickness applies to it."""
+    """Whether it lays concrete, to which no effect of asphalt thickness applies."""
     years_gained: float = Field(default=0, ge=0, le=MOST_YEARS_GAINED)
-    """By a seal: the road is put back to how it was so many years before, but never beyond new."""
+    """The years by which a seal sets the road back. It never makes a road better than new."""
     years_gained_if_good: float | None = Field(default=None, ge=0, le=MOST_YEARS_GAINED)
-    """On a road that is still good. None for the same."""
+    """The years gained on a road that is still good. None means the same as `years_gained`."""
     years_gained_sd: float = Field(default=0, ge=0, le=MOST_YEARS_GAINED)
     years_younger: float = Field(default=0, ge=0)
     """This and `states_better` are how studies of format 1 state what a seal does."""
     states_better: int = Field(default=0, ge=0)
     iri_after: float | None = Field(default=None, gt=0, le=25)
-    """m/km. None leaves IRI alone or, on a new surface, takes an estimate."""
+    """The IRI afterward, in m/km. None leaves IRI unchanged or, on a new surface, uses an estimate."""
     measurement: Measurement | None = None
     assumed_years: float | None = None
     """The years gained as they were shipped, where nothing measured them."""
 
     families: tuple[str, ...] = ()
-    """Those that a plan may use it on: asphalt, concrete, or the survey's own families. Empty for all."""
+    """The pavement families that a plan may use it on: asphalt, concrete or the survey's own. Empty means all."""
     treats_good: bool = True
     treats_fair: bool = True
     treats_poor: bool = True
@@ -77,7 +79,7 @@ class Treatment(Frozen):
     highest: float | None = None
     """A narrower window, in the plan's rating or score, or in the base unit of its measure."""
     interval: int = Field(default=1, ge=1, le=40)
-    """Years from it until the next work of any kind, at least."""
+    """The minimum number of years from it until the next work of any kind."""
     repeats: int | None = Field(default=None, ge=1, le=40)
     """A seal is used only on a surface that has had fewer seals than this; an overlay, at most so often in a row."""
 
@@ -155,5 +157,5 @@ class Treatment(Frozen):
 
 
 def find_treatment(treatments: tuple[Treatment, ...], key: object) -> Treatment | None:
-    """By its ID or, as a user would type it, by its name."""
+    """Find a treatment by its ID or, as a user would type it, by its name."""
     return next((each for field in ("id", "name") for each in treatments if getattr(each, field) == key), None)

@@ -37,7 +37,7 @@ _PLAIN_FROM_THEIR_VALUE = ("overlay_thickness", "base_type", "treatment")
 
 
 def _outcomes(view: WhatIf) -> list[Outcome]:
-    """Where models end a life differently, none is named in a label."""
+    """Return the outcomes to compare. If the models' failure criteria may differ, the labels name none of them."""
     found = [each for each in view.outcomes if each.source in view.result.outputs]
     ended = "Share past their life in year {target_year}"
     return [
@@ -53,7 +53,7 @@ def _inputs(view: WhatIf) -> dict[str, Control]:
 
 
 def differing_inputs(view: WhatIf) -> list[Control]:
-    """Those in which the scenarios that use them are not all alike."""
+    """Return the inputs whose values differ among the scenarios that use them."""
     return [
         control
         for name, control in _inputs(view).items()
@@ -62,7 +62,7 @@ def differing_inputs(view: WhatIf) -> list[Control]:
 
 
 def described(road: Road, shown: Sequence[Control], system: System) -> str:
-    """A named climate stands for its figures."""
+    """Describe some of a road's inputs in a few words. A named climate stands for its figures."""
     parts, climate = [], climate_name(road.values)
     for control in (road.inputs[each.name] for each in shown if each.name in road.inputs):
         text = control.show(road.values[control.name], system)
@@ -91,7 +91,7 @@ def _with_its_models(view: WhatIf, road: Road, shown: Sequence[Control]) -> str:
 
 
 def what_differs(view: WhatIf) -> list[str]:
-    """For each pin, in a few words, its models if they differ, and its values of the inputs that do."""
+    """Describe each pin in a few words, by its models if they differ and by the inputs that differ."""
     differing = differing_inputs(view) or ([] if view.pin_models else _main_inputs(view)[:2])
     return [_with_its_models(view, road, differing) for road in view.roads[1:]]
 
@@ -101,7 +101,7 @@ def _main_inputs(view: WhatIf) -> list[Control]:
 
 
 def pins_beyond_the_data(view: WhatIf, with_live: bool = False) -> list[str]:
-    """Where a scenario asks its models about roads unlike theirs."""
+    """Return a warning for each scenario that lies outside its models' data."""
     found = (
         f"{road.name}. {text}"
         for road in view.roads[not with_live :]
@@ -127,12 +127,12 @@ def assumptions_of(view: WhatIf) -> list[str]:
 
 
 def models_used(view: WhatIf) -> list[Model]:
-    """The live ones, then those of any pins."""
+    """Return the current scenario's models, and then those of any pins."""
     return list({provenance(model): model for road in view.roads for model in road.models.models}.values())
 
 
 def in_common(view: WhatIf) -> str:
-    """In a few words, the main inputs in which the scenario and its pins are alike."""
+    """Describe in a few words the main inputs that the current scenario and its pins share."""
     differing = differing_inputs(view)
     return described(view.roads[0], [each for each in _main_inputs(view) if each not in differing], view.system)
 
@@ -149,7 +149,7 @@ def inputs_table(view: WhatIf, only_differences: bool) -> pd.DataFrame:
 
 
 def outcomes_table(view: WhatIf) -> pd.DataFrame:
-    """Each outcome with its 90% range, where there is one."""
+    """Return a table of each scenario's outcomes, with their 90% intervals where there are any."""
     rows = []
     if view.pin_models:
         rows.append(["Models", *(road.models.title for road in view.roads)])
@@ -196,7 +196,10 @@ def input_numbers(view: WhatIf) -> pd.DataFrame:
 
 
 def _without_idle_differences(view: WhatIf) -> WhatIf:
-    """An input with no measurable effect moves no figure, so it may not make one twin's difference the less sure."""
+    """Give the pins the current value of each input that has no measurable effect.
+
+    Such an input moves no figure, so it must not widen the interval of a difference.
+    """
     idle = {name: view.values[name] for name in without_effect(view.models)}
     pins = {name: values if name in view.pin_models else values | idle for name, values in view.pins.items()}
     return view if pins == view.pins else replace(view, pins=pins)
@@ -221,7 +224,7 @@ def _difference(view: WhatIf, outcome: Outcome, pinned: int) -> str | None:
 
 
 def difference_sentences(view: WhatIf, leading_only: bool = False) -> list[str]:
-    """For each pinned scenario, how the live one differs in the leading outcome of each model, or of the first."""
+    """Say how the current scenario differs from each pin in each model's leading outcome, or only in the first."""
     leading = [each for each in _outcomes(view) if each.name in _LEADING][: 1 if leading_only else None]
     sentences, alike = [], _without_idle_differences(view)
     for row, name in enumerate(view.pins, start=1):

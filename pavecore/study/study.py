@@ -43,21 +43,23 @@ class Study(Frozen):
     defaults_in: System = "metric"
     """The unit system in which its defaults and example prices are round. See `in_units`."""
     models: ModelSet = Field(default_factory=lambda: preset(DEFAULT_PRESET))
-    """Those behind the charts. A built-in set is held whole, so later releases cannot change a saved study."""
+    """The models in use. A built-in set is held whole, so later releases cannot change a saved study."""
     library: tuple[ModelSet, ...] = ()
     """The user's own fits."""
     origins: dict[str, FitOrigin] = Field(default_factory=dict)
-    """Of those fits, by title. Studies of formats 1 and 2 have none."""
+    """Where each of those fits came from, by title. Studies of formats 1 and 2 have none."""
     values: Scenario = Field(default_factory=dict)
     """Only what the user has set; the rest follow the models' defaults."""
     pins: dict[str, Scenario] = Field(default_factory=dict, max_length=MOST_PINS)
-    """Roads, all judged by the limits in `values`. Those that a pin of format 1 or 2 holds are not used."""
+    """The pinned roads, which are all judged by the limits in `values`. Limits in a pin of format 1 or 2 are
+    ignored.
+    """
     pin_models: dict[str, ModelSet] = Field(default_factory=dict)
-    """Of the pins that were made with other models than those now in use."""
+    """The models of any pins that were made with other models than those now in use."""
     project: Project = Project()
     bands: bool = True
     charts: tuple[str, ...] = ()
-    """Empty for the first four that the models offer."""
+    """The charts shown. If it is empty, they are the first four that the models offer."""
     presented_charts: tuple[str, ...] = ()
     presented_controls: tuple[str, ...] = ("overlay_thickness", "base_type", "climate", "traffic_growth")
     source_names: dict[str, Annotated[str, Field(max_length=LONGEST_NAME)]] = Field(default_factory=dict)
@@ -65,7 +67,7 @@ class Study(Frozen):
     planning: Planning | None = None
     """None until a planning page has been opened."""
     mapping: SurveyMapping | None = None
-    """Of the open survey, which a saved study may leave out."""
+    """The settings of the open survey, whose files a saved study may leave out."""
 
     def changed(self, **changes: Any) -> Self:
         """A copy with these fields replaced. It is checked as a saved one is, so it holds what it will reopen with."""
@@ -84,11 +86,11 @@ class Study(Frozen):
         return self.changed(system=system, defaults_in=system, planning=planning)
 
     def with_road(self, values: Scenario) -> Self:
-        """With the sliders at these values, or else their defaults, and with the limits as they are."""
+        """Return the study with the sliders at these values, or else at their defaults. The limits stay as they are."""
         return self.changed(values=road_in(values) | limits_in(self.values))
 
     def with_models(self, models: ModelSet) -> Self:
-        """Each pin keeps the models that it was made with."""
+        """Put other models in use. Each pin keeps the models that it was made with."""
         kept = dict.fromkeys(self.pins, self.models) | self.pin_models
         values = carried_over(self.values, self.models, models)
         if extends_to_poor(models, values) and not models.chain_gives_life:
@@ -96,7 +98,7 @@ class Study(Frozen):
         return self.changed(models=models, values=values, pin_models=kept)
 
     def pinning(self, values: Scenario, name: str = "", models: ModelSet | None = None) -> Self:
-        """In place of any pin of that name. With no name it takes the first free letter."""
+        """Pin a road, replacing any pin of that name. With no name, it takes the first free letter."""
         name = name or next(letter for letter in ascii_uppercase if letter not in self.pins)
         if name not in self.pins and len(self.pins) == MOST_PINS:
             raise InputError(f"{MOST_PINS} scenarios are pinned already. Remove one first.")
@@ -111,7 +113,7 @@ class Study(Frozen):
         return self.pinning(without_implied_starts(self.models, view.values, self.given))
 
     def at_pin(self, name: str) -> Self:
-        """With that pin's models in use, and its road on the sliders."""
+        """Return the study with that pin's models in use, and its road on the sliders."""
         return self.with_models(self.pin_models.get(name, self.models)).with_road(self.pins[name])
 
     @property

@@ -32,6 +32,7 @@ def test_an_american_browser_opens_on_round_inches_unless_a_link_says_otherwise(
 
 def test_san_diego_has_four_controls_that_start_from_its_own_typical_road(visit, real_data):
     user = visit("data")
+    user.page.set_default_timeout(120_000)  # Reading and fitting 60,000 rows is slow on a busy machine.
     user.upload(*sorted((real_data / "agency" / "san_diego").glob("*.csv")))
     user.click("Fit my data")
     user.click("Ask what if")

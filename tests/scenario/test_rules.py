@@ -21,6 +21,7 @@ from pavecore.scenario.forecast import forecast
 from pavecore.scenario.outcomes import outcomes
 from pavecore.scenario.starting_condition import full_scenario, full_scenarios
 from pavecore.sets.controls import controls
+from pavecore.sets.failure_criterion import criteria
 from pavecore.sets.presets import climates, preset, preset_names
 from pavecore.sets.values import parse_values
 from pavecore.survey.simulated import simulated_table
@@ -48,7 +49,7 @@ def models_of(kind):
 
 
 def random_roads(kind, count=ROADS):
-    """Yield the chosen inputs of some roads, and the work on each. The first road is new."""
+    """Yield the chosen inputs of some roads, and the work on each. The first is new, and the rest last until poor."""
     models, rng = models_of(kind), np.random.default_rng(zlib.crc32(kind.encode()))
     known = controls(models)
     for index in range(count):
@@ -57,6 +58,8 @@ def random_roads(kind, count=ROADS):
         for control in (known[name] for name in SLIDERS if known[name].slots):
             unit = control.quantity.shown_in(system)
             typed[control.name] = f"{unit.from_base(rng.choice(control.stops(system)[1:]))} {unit.label}"
+        if index and "poor" in criteria(models):
+            typed["failure_criterion"] = "poor"
         work = {"treatment": rng.choice([each.id for each in models.treatments]), "treatment_year": rng.integers(0, 16)}
         yield parse_values(models, typed), parse_values(models, work)
 
@@ -137,6 +140,7 @@ def test_survival_hazard_shares_and_cards_come_from_one_distribution(kind):
     models = models_of(kind)
     for road, work in random_roads(kind):
         years, outputs = outputs_of(models, [road, road | work], bands=True)
+        until_poor = road.get("failure_criterion") == "poor"
         if "states" in outputs:
             shares = outputs["states"].value
             assert shares.min() > -1e-9 and np.allclose(shares.sum(axis=-1), 1)
@@ -144,8 +148,8 @@ def test_survival_hazard_shares_and_cards_come_from_one_distribution(kind):
             ends = np.sort([scale.cuts[:-1], scale.cuts[1:]] if scale.cuts else [scale.ratings] * 2, axis=0)
             slack = 0.1 if scale.cuts else 0.5 if models.chain.has_own_start else 1e-6  # A whole rating is rounded.
             assert (shares @ ends[0] - slack <= mean).all() and (mean <= shares @ ends[1] + slack).all(), (road, work)
-            if models.chain_gives_life:
-                sound = shares[..., 0] if models.chain.scale.bounds else 1 - outputs["poor"].value
+            if models.chain_gives_life or (until_poor and scale.bounds):
+                sound = shares[..., 0] if scale.bounds and not until_poor else 1 - outputs["poor"].value
                 np.testing.assert_allclose(outputs["survival"].value, sound, atol=0.01, err_msg=str((road, work)))
         if "survival" in outputs:
             survival, hazard = (outputs[name].value[0] for name in ("survival", "hazard"))
