@@ -13,7 +13,7 @@ from pavecore.planning.projects import KEPT, LENGTHS, limits_of, names_of
 from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Plan
 from pavecore.projection.scale import ConditionScale
-from pavecore.quantities import System, counted, number
+from pavecore.quantities import System, counted, in_units, number
 from pavecore.summaries.plans import plan_cautions
 
 
@@ -29,7 +29,7 @@ def labels_of(programme: Programme) -> str:
 def plan_notes(condition: ConditionScale, planning: Planning, source: str, system: System) -> list[str]:
     aim = "the best average condition" if planning.aim == "condition" else "the fewest poor roads"
     return [
-        f"{source}.",
+        f"{in_units(source, system)}.",
         f"Deterioration model: {plain_source(condition.model)}.",
         f"{condition.meaning[0].upper()}{condition.meaning[1:]}. Poor is {condition.poor_means}.",
         f"The aim is {aim}, by area{' and traffic' if planning.by_traffic else ''}, over the plan's "

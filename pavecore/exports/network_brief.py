@@ -18,6 +18,7 @@ from pavecore.planning.calendar_years import year_text
 from pavecore.planning.money import LANES, money_text
 from pavecore.planning.problem_setup import example_note, overlay_policy_note
 from pavecore.planning.solver.problem import Plan
+from pavecore.quantities import in_units
 from pavecore.scenario.explaining.assumptions import scenario_assumptions
 from pavecore.study.council import council_answers, overlay_policy_answer
 from pavecore.study.fundings import (
@@ -151,11 +152,12 @@ def _how_sure(plans: Plans) -> Section:
             if plans.holding.low is not None
             else ""
         ),
-        f"Based on {plans.network.source}.",
+        f"Based on {in_units(plans.network.source, plans.study.system)}.",
         *dict.fromkeys(text for each in scales for text in scenario_assumptions(each.model, each.typical)),
     ]
     sections = plans.inventory.warnings if plans.has_sections else ()
-    remarks = [text for text in (*cautions_of(plans.budgeting.condition.model), *sections) if text not in sure]
+    cautions = cautions_of(plans.budgeting.condition.model, plans.study.system)
+    remarks = [text for text in (*cautions, *sections) if text not in sure]
     return Section(ASSUMPTIONS, [*filter(None, map(str.strip, sure)), *few(remarks)])
 
 

@@ -8,8 +8,9 @@ from pavecore.types import Array
 SMOOTH = 1.0
 """The IRI, in m/km, above which roughness adds to road users' costs."""
 SOURCE = (
-    "Road users' costs follow NCHRP Report 720. Each m/km of IRI adds 2% to a car's fuel, 1 to 2% to a truck's (taken "
-    "as 1.5%) and 1% to tyre wear. Repairs rise only above 3 m/km: 10% at 4, and 40% for cars and 50% for trucks at 5."
+    "User costs follow NCHRP Report 720. Each 1 m/km of IRI adds 2% to a car's fuel, 1 to 2% to a truck's (taken as "
+    "1.5%) and 1% to tire wear. Repairs rise only above 3 m/km: by 10% at 4 m/km, and by 40% for cars and 50% for "
+    "trucks at 5 m/km."
 )
 _FUEL, _TYRES = (0.02, 0.015), 0.01
 _REPAIRS_AT, _REPAIRS = (3, 4, 5), ((0, 0.1, 0.4), (0, 0.1, 0.5))

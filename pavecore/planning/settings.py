@@ -10,7 +10,7 @@ from pydantic import AliasChoices, Field, ValidationError, ValidationInfo, field
 from pavecore.errors import InputError
 from pavecore.planning.road_settings import EXAMPLE_STRATEGIES, MOST_STRATEGIES, Money, RoadUsers, Strategy
 from pavecore.quantities import LAST_YEAR, MEASURES
-from pavecore.sets.example_treatments import default_treatments, with_ids
+from pavecore.sets.example_treatments import default_treatments, system_of_examples, with_ids
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import climates
 from pavecore.sets.treatments import ASPHALT, CONCRETE, Treatment, find_treatment
@@ -388,7 +388,8 @@ class Planning(PricesAndRules):
 
     def applied_to(self, models: ModelSet) -> ModelSet:
         """Return the models with these treatments, so that every page projects the same work in the same way."""
-        usual = models.usual_overlay if self.usual_overlay is None else self.usual_overlay
+        assumed = models.usual_overlay_in(system_of_examples(self.treatments))
+        usual = assumed if self.usual_overlay is None else self.usual_overlay
         return models.model_copy(update={"treatments": self.treatments, "usual_overlay": usual})
 
     def yearly(self, budget: float) -> Array:

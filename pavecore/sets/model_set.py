@@ -16,9 +16,10 @@ from pavecore.models.core.measure_model import MeasureModel
 from pavecore.models.core.model import SLOTS, Model, Slot
 from pavecore.models.life.base import LifeModel
 from pavecore.models.registry import family_named
+from pavecore.quantities import System
 from pavecore.resources import write_file
 from pavecore.sets.example_treatments import examples_from
-from pavecore.sets.treatments import USUAL_OVERLAY, Treatment
+from pavecore.sets.treatments import US_OVERLAY, USUAL_OVERLAY, Treatment
 from pavecore.sets.typical_road import TypicalRoad
 from pavecore.types import Frozen, Value
 
@@ -139,6 +140,12 @@ class ModelSet(Frozen):
     def is_fitted(self) -> bool:
         """Whether any of them was fitted to a survey here, and not taken from a paper."""
         return any(model.record and model.record.options for model in self.models)
+
+    def usual_overlay_in(self, system: System) -> float:
+        """Return the usual overlay. It is a round 2 in for US units, unless a typical road has fixed it."""
+        is_fixed = "overlay_thickness" in self.typical_road.values or any(model.borrowed for model in self.models)
+        is_free = system == "us" and self.usual_overlay == USUAL_OVERLAY and not is_fixed
+        return US_OVERLAY if is_free else self.usual_overlay
 
     def slots_of(self, model: Model) -> list[Slot]:
         """Return the forecasts that come from this model."""

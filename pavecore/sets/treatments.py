@@ -8,8 +8,8 @@ from pavecore.types import Frozen
 
 NO_TREATMENT = "None"
 MOST_YEARS_GAINED = 20
-USUAL_OVERLAY = 50.0
-"""mm."""
+USUAL_OVERLAY, US_OVERLAY = 50.0, 50.8
+"""The overlay that is assumed where a survey does not say, in mm. In US units it is a round 2 in."""
 ASPHALT, CONCRETE = "asphalt", "concrete"
 """The families that every survey has words for."""
 Effect = Literal["set back", "new surface", "rebuild"]

@@ -18,7 +18,7 @@ from pavecore.planning.problem_setup import effects_note
 from pavecore.planning.road import NOTHING, Appraisal, appraise, appraise_designs
 from pavecore.planning.road_settings import Rule, Strategy
 from pavecore.planning.settings import Planning
-from pavecore.quantities import QUANTITIES, editable_number, listed, number
+from pavecore.quantities import QUANTITIES, editable_number, in_units, listed, number
 from pavecore.scenario.explaining.thickness import thickness_of
 from pavecore.scenario.explaining.treatment_notes import effect_notes
 from pavecore.sets.treatments import find_treatment
@@ -221,5 +221,6 @@ class Costing:
                 else "Your own overlays take the model's usual starting IRI."
             )
         if planning.road_users:
-            return [*texts, road_users.SOURCE if roughness else "User costs need a model of roughness."]
+            source = in_units(road_users.SOURCE, self.study.system)
+            return [*texts, source if roughness else "User costs need a model of roughness."]
         return [*texts, "User costs are not counted."]

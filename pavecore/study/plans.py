@@ -43,7 +43,7 @@ from pavecore.planning.stock.town import simulated_town
 from pavecore.planning.suitability import suitability_notes, with_concrete_examples
 from pavecore.projection.effects import years_gained
 from pavecore.projection.scale import ConditionScale
-from pavecore.quantities import counted, listed
+from pavecore.quantities import counted, in_units, listed
 from pavecore.sets.values import Scenario, complete
 from pavecore.study.limits import limits_in
 from pavecore.study.study import Study
@@ -403,7 +403,8 @@ class Plans:
         read = as_read_notes(self.inventory, plan.condition, today.good[0], today.poor[0])
         found = pavements_in(self.inventory, self.planning)
         told = pavement_notes(found, values_in(self.inventory, found.column)) if found.column else []
-        return (*self.section_doubts, *read, *self.inventory.warnings, *told)
+        warnings = [in_units(text, self.study.system) for text in self.inventory.warnings]
+        return (*self.section_doubts, *read, *warnings, *told)
 
     @property
     def programme_warnings(self) -> tuple[str, ...]:
@@ -438,7 +439,8 @@ class Plans:
     @property
     def section_doubts(self) -> list[str]:
         """The survey's open data issues that could make a plan wrong."""
-        return [doubt.text for doubt in self.survey.issues if doubt.serious] if self.survey else []
+        issues = self.survey.issues if self.survey else ()
+        return [in_units(issue.text, self.study.system) for issue in issues if issue.serious]
 
     @property
     def size_known(self) -> bool:

@@ -16,9 +16,6 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import preset, preset_names
 from pavecore.sets.values import Scenario
 
-US_OVERLAY = 50.8
-"""The overlay that is assumed in US units where a survey does not say. It is 2 in, in millimeters."""
-
 
 @cache
 def _built_in_sources() -> set[str]:
@@ -45,7 +42,8 @@ def with_round_defaults(models: ModelSet, system: System) -> ModelSet:
     if system == "metric":
         return models
     defaults, treatments = models.defaults | _us_defaults(models), examples_in(models.treatments, system)
-    return models.model_copy(update={"defaults": defaults, "treatments": treatments})
+    usual = models.usual_overlay_in(system)
+    return models.model_copy(update={"defaults": defaults, "treatments": treatments, "usual_overlay": usual})
 
 
 def with_round_prices(planning: Planning, system: System) -> Planning:

@@ -28,9 +28,9 @@ def query_of(study: Study) -> dict[str, str]:
     name, others = _preset_name(study.models), {pin: _preset_name(each) for pin, each in study.pin_models.items()}
     if not (name and all(others.values())):
         return {}
-    view, shipped = study.what_if(), with_round_defaults(study.models, study.defaults_in).treatments
-    if not all(any(each.does_as(own) for each in shipped) for own in view.treatments) or (
-        view.treatments and view.models.usual_overlay != study.models.usual_overlay
+    view, shipped = study.what_if(), with_round_defaults(study.models, study.defaults_in)
+    if not all(any(each.does_as(own) for each in shipped.treatments) for own in view.treatments) or (
+        view.treatments and view.models.usual_overlay != shipped.usual_overlay
     ):
         return {}
     query = {"preset": name, "units": study.system}

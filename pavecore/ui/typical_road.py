@@ -13,9 +13,9 @@ from pavecore.scenario.explaining.assumptions import borrowed_traits, typical_ro
 from pavecore.sets.controls import controls
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import climates
+from pavecore.sets.treatments import US_OVERLAY
 from pavecore.sets.typical_road import Surface, TypicalRoad
 from pavecore.sets.values import climate_name, climate_text, complete
-from pavecore.study.round_defaults import US_OVERLAY
 from pavecore.ui.inputs import number_box
 from pavecore.ui.widgets import action, bound, literal
 from pavecore.ui.workspace import Workspace

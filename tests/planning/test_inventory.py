@@ -41,7 +41,7 @@ def test_sections_with_no_rating_or_length_are_accounted_for():
     few = today(streets([10, None, *[5] * 10], [None, 1, *range(1, 11)]))
     assert (few.roads.lane_km[0], few.left_out["reason"].tolist()) == (5, ["no rating"])
     assert "median size: 1 section" in few.warnings[0]
-    assert "no rating: 1 section (1 km, or 0.621 miles), such as 'S1'" in few.warnings[1]
+    assert "no rating: 1 section (1 km), such as 'S1'" in few.warnings[1]
     many = today(streets([10, 4, 5], [0, None, 2]))
     assert (many.roads.lane_km.tolist(), many.left_out["reason"].tolist()) == ([2], ["no length"] * 2)
     with pytest.raises(InputError, match="No section has both a rating and a length"):

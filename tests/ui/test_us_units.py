@@ -36,6 +36,7 @@ def test_defaults_and_example_prices_are_round_and_are_not_the_users_work():
     prices = [study.planning.patching_cost, *(each.cost for each in study.planning.treatments)]
     assert [price * MILE for price in prices] == pytest.approx([round(price * MILE, -3) for price in prices])
     assert study.with_treatments.treatments == Study().in_units("us").with_treatments.treatments
+    assert study.as_used(preset("city-pci")).usual_overlay / INCH == pytest.approx(2)
     assert contents(Workspace(study).work()) == []
     assert study.in_units("metric") == metric
     assert read_study(write_study(study, []).encode(), "saved")[0] == study

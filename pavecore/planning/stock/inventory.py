@@ -263,7 +263,7 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
     reason = pd.Series(np.select([unrated, lane_km.isna()], ["no rating", "no length"], ""), rows.index)
     for why, count in reason[reason != ""].value_counts().items():
         example, km = reason.index[reason == why][0], metres[reason == why].sum() / 1000
-        size = f" ({number(km)} km, or {number(km / 1.609344)} miles)" if sized and km else ""
+        size = f" ({number(km)} km)" if sized and km else ""
         warnings.append(f"Left out of the plan, with {why}: {counted(count, 'section')}{size}, such as '{example}'.")
     if not (kept := (reason == "").to_numpy()).any():
         raise InputError("No section has both a rating and a length. Check that the files share their section IDs.")

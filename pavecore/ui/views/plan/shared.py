@@ -18,7 +18,7 @@ from pavecore.ui.header import toolbar
 from pavecore.ui.limits import limits_menu
 from pavecore.ui.views.my_data.learnt import offer_fit
 from pavecore.ui.views.my_data.questions import ask_questions
-from pavecore.ui.widgets import explained, literal
+from pavecore.ui.widgets import explained, literal, restated
 from pavecore.ui.workspace import Workspace
 
 
@@ -99,7 +99,7 @@ def network_line(plans: Plans, network: Network) -> str:
         flags += f"**{repeated:.0%} of the area may be listed twice.** " if repeated else ""
         flags += "**One lane assumed:** set lanes under Prices and settings. " if plans.inventory.one_lane else ""
     return (
-        f"{flags}{LANES[plans.study.system].show(network.lane_km)}: {literal(network.short_source or network.source)}."
+        f"{flags}{LANES[plans.study.system].show(network.lane_km)}: {restated(network.short_source or network.source)}."
     )
 
 
