@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from pavecore.errors import InputError, Question
 from pavecore.survey.meaning.headers import MEASUREMENTS
+from pavecore.survey.meaning.levels import HALF, MOST, SOME
 from pavecore.survey.meaning.vocabulary import without_year, words
 from pavecore.survey.survey import Survey, load_survey
 from pavecore.survey.user_settings import load_like
@@ -120,16 +121,16 @@ def _may_combine(survey: Survey, new: Survey) -> bool:
 def _by_counts(survey: Survey, new: Survey, both: Survey) -> Relation:
     (old_sections, old_visits), (new_sections, new_visits), (sections, visits) = map(_counts, (survey, new, both))
     shared = (old_sections + new_sections - sections) / min(old_sections, new_sections)
-    if shared < 0.5:
+    if shared < HALF:
         same_keys = survey.mapping.roles.get("section") == new.mapping.roles.get("section")
         if not _alike(survey, new):
             return "unrelated"
         return "unclear" if same_keys or _stacked(survey) > 1 else "unrelated"  # It may be a district or a fix.
     if not _alike(survey, new):
         return "unclear"
-    if old_visits + new_visits - visits >= 0.9 * old_visits:
+    if old_visits + new_visits - visits >= MOST * old_visits:
         return "supersedes"
-    return "continues" if visits - old_visits >= 0.1 * new_visits else "unclear"
+    return "continues" if visits - old_visits >= SOME * new_visits else "unclear"
 
 
 def _counts(survey: Survey) -> tuple[int, int]:
@@ -151,4 +152,4 @@ def _alike(one: Survey, other: Survey) -> bool:
     ours, theirs = (
         {words(without_year(name) or name).replace("_", "") for name in each.table} for each in (one, other)
     )
-    return len(ours & theirs) > 0.5 * min(len(ours), len(theirs))
+    return len(ours & theirs) > HALF * min(len(ours), len(theirs))

@@ -9,19 +9,17 @@ from pydantic import ValidationError
 
 from pavecore.errors import InputError
 from pavecore.quantities import QUANTITIES, System, counted
-from pavecore.survey.meaning.guess import role_columns, roles_present
 from pavecore.survey.meaning.headers import MEASUREMENTS
 from pavecore.survey.meaning.issues import Answer, DataIssue
+from pavecore.survey.meaning.lookup import role_columns, roles_present
 from pavecore.survey.meaning.mapping import ByHand, InFile, PavementFinding, SurveyMapping, option
 from pavecore.survey.meaning.measures import role_quantity
 from pavecore.survey.overview import distance
 from pavecore.survey.survey import PREVIEW_ROWS, Survey
 
 FORMAT, VERSION = "pavecore-answers", 1
-READ_AGAIN = (
-    *("sheet", "encoding", "decimal", "join_key", "new_surface", "stack", "join", "leave_out", "file_years"),
-    "work_done",
-)
+READ_AGAIN = {"sheet", "encoding", "decimal", "stack", "join", "join_key", "leave_out", "file_years"}
+READ_AGAIN |= {"new_surface", "work_done"}
 """The settings that decide how files become one table."""
 
 
@@ -31,7 +29,7 @@ def agreeing(issue: DataIssue) -> Answer:
 
 def own_answers(mapping: SurveyMapping) -> SurveyMapping:
     """Return a mapping without its guesses, which are made afresh for whatever files it is used on."""
-    named = {*mapping.by_hand.roles, *(role for each in mapping.in_files.values() for role in each.roles)}
+    named = {*mapping.by_hand.roles, *mapping.roles_in_files}
     measures = {c: each for c, each in mapping.measures.items() if each.quantity in mapping.by_hand.quantities}
     roles = {role: mapping.roles.get(role, "") for role in sorted(named)}
     scale = "auto" if mapping.rating_scale == "words" else mapping.rating_scale  # The reader sets that one.

@@ -10,10 +10,11 @@ import pandas as pd
 
 from pavecore.quantities import AMOUNTS, MEASURES, Unit, number
 from pavecore.survey.columns import file_numbers, labels
-from pavecore.survey.meaning.guess import Candidate, Search, role_columns
+from pavecore.survey.meaning.guess import Candidate, Search
 from pavecore.survey.meaning.headers import is_row_number
 from pavecore.survey.meaning.issues import DataIssue
 from pavecore.survey.meaning.levels import FAIR, FEW, SOME
+from pavecore.survey.meaning.lookup import role_columns
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.values import IMPOSSIBLE
 from pavecore.survey.reading import FileRead
@@ -66,7 +67,7 @@ class AsRead:
     @property
     def search(self) -> Search:
         """The readings that keep the roles which the user set."""
-        roles, own = self.mapping.roles, [role for each in self.mapping.in_files.values() for role in each.roles]
+        roles, own = self.mapping.roles, self.mapping.roles_in_files
         given = {role: roles.get(role, "") for role in (*self.mapping.by_hand.roles, *own)}
         if self.mapping.rating_scale == "words" and "rating" in roles:
             given["rating"] = roles["rating"]
@@ -195,6 +196,10 @@ class AsRead:
             _id=self.sections[some], _file=pd.Series(file_numbers(rows)[some]).map(names).to_numpy()
         )
         return rows.sort_values(["_id", *rows.columns.intersection(["_clock"])], kind="stable")
+
+    def numbers(self, column: str) -> pd.Series:
+        """Return a column of the sample as numbers, with NaN for any text."""
+        return pd.to_numeric(self.sample[column], errors="coerce")
 
     @property
     def stacked(self) -> list[FileRead]:

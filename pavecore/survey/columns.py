@@ -8,7 +8,7 @@ from pavecore.types import Array
 
 FILE_STEP, COPY_STEP = 10**8, 10**12
 """A row's label is its row number, plus `FILE_STEP` times its file's number, plus `COPY_STEP` times its copy's."""
-_YES_AND_NO = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
+YES_AND_NO = {"true": "1", "yes": "1", "y": "1", "false": "0", "no": "0", "n": "0"}
 
 
 def row_name(label: int) -> str:
@@ -31,7 +31,7 @@ def numbers(raw: pd.Series) -> pd.Series:
     if pd.api.types.is_numeric_dtype(raw):
         return raw.astype(float)
     codes, distinct = pd.factorize(raw)
-    values = pd.to_numeric([_YES_AND_NO.get(str(text).lower(), text) for text in distinct], errors="coerce")
+    values = pd.to_numeric([YES_AND_NO.get(str(text).lower(), text) for text in distinct], errors="coerce")
     parsed = pd.Series(np.append(values, np.nan).astype(float)[codes], raw.index, name=raw.name)
     bad = raw[(codes >= 0) & ~np.isfinite(parsed)]
     if len(bad):

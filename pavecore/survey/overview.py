@@ -9,9 +9,9 @@ from pavecore.errors import InputError
 from pavecore.quantities import AMOUNTS, System, counted, number
 from pavecore.survey.checks.measures import likely_measures
 from pavecore.survey.checks.rivals import alternatives
-from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.headers import MEASUREMENTS, is_nameless
 from pavecore.survey.meaning.issues import quoted
+from pavecore.survey.meaning.lookup import role_columns
 from pavecore.survey.meaning.mapping import option
 from pavecore.survey.meaning.pavement import pavement_note
 from pavecore.survey.meaning.scales import NO_RULE
@@ -74,10 +74,8 @@ def as_surveyed(survey: Survey) -> dict[str, float]:
             good = states < (1 if scale.bounds else scale.graded("good"))
             poor = states >= len(scale.labels) - (1 if scale.bounds else scale.graded("poor"))
     elif name := next((name for name in AMOUNTS if name in roles), None):
-        values, limits = (
-            amount_unit(survey.visits, survey.mapping, name).to_base(rows[f"_{name}"].dropna()),
-            AMOUNTS[name],
-        )
+        values = amount_unit(survey.visits, survey.mapping, name).to_base(rows[f"_{name}"].dropna())
+        limits = AMOUNTS[name]
         assert limits.amount
         good, poor = values < limits.amount.good, values > limits.amount.poor
     last = pd.DataFrame({"good": good, "poor": poor}, rows.index)[current].dropna().astype(float)

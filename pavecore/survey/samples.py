@@ -8,7 +8,7 @@ import pandas as pd
 from pavecore.quantities import QUANTITIES, counted, number
 from pavecore.survey.answers import unit_in
 from pavecore.survey.columns import codes_of, file_numbers, labels
-from pavecore.survey.meaning.guess import role_columns
+from pavecore.survey.meaning.lookup import role_columns
 from pavecore.survey.survey import Survey
 from pavecore.types import Array
 

@@ -12,10 +12,11 @@ from pavecore.quantities import QUANTITIES
 from pavecore.survey.as_read import AsRead, Outcome
 from pavecore.survey.checks import issues_in
 from pavecore.survey.columns import labels
-from pavecore.survey.meaning.guess import Search, find_column, guess_roles, roles_present
+from pavecore.survey.meaning.guess import Search, guess_roles
 from pavecore.survey.meaning.headers import SIZES, has
 from pavecore.survey.meaning.issues import DataIssue, quoted
 from pavecore.survey.meaning.kinds import overruled
+from pavecore.survey.meaning.lookup import find_column, roles_present
 from pavecore.survey.meaning.mapping import ByHand, Measure, SurveyMapping
 from pavecore.survey.meaning.measures import guess_measures
 from pavecore.survey.meaning.pavement import pavement_found
@@ -178,9 +179,9 @@ class Survey:
     @property
     def simulated(self) -> bool:
         """Whether the file says that its roads are not real, by a column or else by its name."""
-        if "simulated" not in self.table:
+        if not (column := roles_present(self.table, {"": "simulated"}).get("")):
             return "simulated" in self.name.lower()
-        marks = labels(self.table["simulated"].dropna().drop_duplicates())
+        marks = labels(self.table[column].dropna().drop_duplicates())
         return any(OUTCOMES.get(mark.lower(), mark) not in (0, "0") for mark in marks)
 
     def part(self, wanted: Any) -> Self:

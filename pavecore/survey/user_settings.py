@@ -11,8 +11,8 @@ import pandas as pd
 
 from pavecore.errors import InputError, Question
 from pavecore.quantities import AMOUNTS, QUANTITIES, number
-from pavecore.survey.meaning.guess import role_columns, roles_present
 from pavecore.survey.meaning.headers import MEASUREMENTS
+from pavecore.survey.meaning.lookup import role_columns, roles_present
 from pavecore.survey.meaning.mapping import ROLES, SETTINGS, SURVEY_YEAR, ByHand, SurveyMapping
 from pavecore.survey.reading import Source
 from pavecore.survey.survey import Survey, load_survey
@@ -55,18 +55,11 @@ _OF_FILES = ("sheet", "encoding", "join_key", "new_surface", "work_done")
 _OF_THE_ROADS = ("confirmed", "same_id", "missing_sections", "section_length", "network_length")
 _ANSWERS = ("decimal", "date_order")
 """These settings are used again only if the new files raise the same question."""
+_OF_STATES = ("bounds", "improvements")
 _OF_A_ROLE = {
-    "rating": ("rating_best", "rating_range", "rating_scale", "good_limit", "poor_limit", "bounds", "improvements"),
-    "state": ("good_limit", "poor_limit", "bounds", "improvements"),
-    "cracking": (
-        "threshold",
-        "other_thresholds",
-        "cracking_unit",
-        "pavement",
-        "section_length",
-        "bounds",
-        "improvements",
-    ),
+    "rating": ("rating_best", "rating_range", "rating_scale", "good_limit", "poor_limit", *_OF_STATES),
+    "state": ("good_limit", "poor_limit", *_OF_STATES),
+    "cracking": ("threshold", "other_thresholds", "cracking_unit", "pavement", "section_length", *_OF_STATES),
     **dict.fromkeys(AMOUNTS, ("improvements",)),
     **dict.fromkeys(("time", "lower"), ("life_unit",)),
     "aadt": ("truck_percent", "truck_factor", "lane_share"),
@@ -140,11 +133,7 @@ def load_like(
     if by_hand["by_hand"] != ByHand():
         with suppress(InputError):  # Read again, because roles decide how files are stacked and which cells are text.
             read_as = _settings(survey.mapping)
-            named = {
-                role: survey.mapping.roles.get(role, "")
-                for own in survey.mapping.in_files.values()
-                for role in own.roles
-            }
+            named = {role: survey.mapping.roles.get(role, "") for role in survey.mapping.roles_in_files}
             by_hand |= {"in_files": survey.mapping.in_files, "roles": named | by_hand["roles"]}
             survey = load_survey(sources, given.changed(read_as | by_hand), progress)
     groups = [
@@ -153,11 +142,7 @@ def load_like(
         if role in earlier.roles and _same_column(survey, role, earlier, replacing)
     ]
     if replacing is None:
-        groups += [
-            {"where": earlier.where} if earlier.where else {},
-            _settings(earlier, ["every"]),
-            _settings(earlier, _OF_THE_ROADS),
-        ]
+        groups += [_settings(earlier, names) for names in (["where"], ["every"], _OF_THE_ROADS)]
     for group in filter(None, groups):
         with suppress(InputError):
             tried = survey.changed(**group | dict(answers or {}))
@@ -173,12 +158,7 @@ def _read(
     by_name = ("stack", "join", "leave_out", "file_years") if same else ()
     of_files = _settings(earlier, (*_OF_FILES, *by_name)) | _settings(given)
     if same and earlier.in_files:
-        named = {
-            role: earlier.roles[role]
-            for own in earlier.in_files.values()
-            for role in own.roles
-            if role in earlier.roles
-        }
+        named = {role: earlier.roles[role] for role in earlier.roles_in_files if role in earlier.roles}
         of_files |= {"in_files": earlier.in_files, "roles": named}
     answers = {name: value for name, value in _settings(earlier, _ANSWERS).items() if name not in of_files}
     measured = {role: column for role, column in earlier.roles.items() if role in MEASUREMENTS}

@@ -95,6 +95,11 @@ def network(years, seed=0):
         row=rows.groupby("year").cumcount() + 1,
         drawn=rows["ft"] * rng.normal(1, 0.003, size),
         mercator=rows["m"] * 1.33,
+        lane_mi=rows["mi"] * rows["lanes"],
+        fy=rows["year"].map("FY{}".format),
+        span=rows["year"].map(lambda year: f"{year - 1}-{year % 100}"),
+        bound=np.where(rows["route"] % 2, "N", "E"),
+        last_work=np.where(rows["serial"] % 3, "Mill and Overlay", "Reconstruction"),
         work=rng.choice(["Slurry Seal", "Overlay", "Do Nothing"], size),
     )
 
@@ -197,6 +202,28 @@ LAYOUTS = {
         "Time=ward"),
     "county log": (FOUR, False, "pci", "RoadLogID=route|BMP=start_mi|EMP=end_mi|Rating Year=year|PSC=pci|"
         "Surface Year=paved|Pavement Width=width|Truck Route=one"),
+    "caltrans": (TWO, True, "iri", "DISTRICT=ward|COUNTY=ward|ROUTE=route|DIRECTION=bound|LANE=one|BEGIN_PM=start_mi|"
+        "END_PM=end_mi|PAVE_TYPE=surface|IRI_AVG=iri|RUT_AVG=rut|ALLIGATOR_B_PCT=crack|LANE_MILES=mi|"
+        "COLLECTION_DATE=date"),
+    "washington": (FOUR, False, "pci", "SR=route|BegARM=start_mi|EndARM=end_mi|Dir=bound|SurveyYear=year|PSC=pci|"
+        "PPC=other|PRC=later|IRI=iri|LaneMiles=lane_mi|DueYear=plan_year"),
+    "new york state": (FOUR, False, "ten", "GIS_ID=route|RC=ward|BMP=start_mi|EMP=end_mi|SECT_LEN=mi|YR_SCORED=year|"
+        "SURF_SCORE=ten|DOM_DISTR=klass|WORK_YR=paved|WORK_TYPE=last_work|PVMT_WIDTH=width|AADT=adt"),
+    "north carolina": (TWO, True, "pci", "RouteID=route|BeginMp=start_mi|EndMp=end_mi|FROM_DESC=cross|TO_DESC=next|"
+        "SRVY_YR=year|RTG_NBR=pci|SEC_WIDTH=width|NUMBER_OF_LANES=lanes|LENGTH=mi|ALGTR_LOW_PCT=crack|"
+        "PMS_TREATMENT_NAME=work|TREATMENT_COST=cost"),
+    "oregon": (TWO, True, "pci", "HWYNUMB=route|RDWY_ID=one|BEGMP=start_mi|ENDMP=end_mi|SEC_NAME=street|RATING=pci|"
+        "COND=words|EFFECTV_DT=year|LN_MI=lane_mi|AGE=age"),
+    "fiscal spans": (FOUR, False, "pci", "Seg No=serial|Street=street|FY=span|PCI=pci|Length (LF)=ft|"
+        "Width (LF)=width"),
+    "fiscal years": (FOUR, False, "pci", "Seg #=serial|Street=street|Survey=fy|PCI=pci|Lin. Ft.=ft|Sq. Yds.=sy"),
+    "lane miles only": (TWO, True, "pci", "SEGID=serial|STREET=street|PCI=pci|LANES=lanes|LANE_MILES=lane_mi"),
+    "kansas": (FOUR, False, "iri", "LRS_KEY=branch|BEG_CNTY_LOGMILE=start_mi|END_CNTY_LOGMILE=end_mi|LANE=bound|"
+        "SURVDATE=date|IRIL=iri_l|IRIR=iri_r|PL=ward|RUTVAL=rut"),
+    "raleigh": (TWO, True, "pci", "Block_ID=serial|Street=street|Beg_Desc=cross|End_Desc=next|Dist_Ft=ft|PCR=pci|"
+        "Resurf_Yr=paved|AL=crack|BK=lanes|Activity=work"),
+    "georgia": (FOUR, False, "pci", "RCLINK=route|MILEPOST_FROM=start_mi|MILEPOST_TO=end_mi|TRIP_DATE=date|"
+        "PROJECT_RATING=pci|RUT_DEDUCT=lanes|LOAD_DEDUCT=crack|DISTRICT=ward"),
 }  # fmt: skip
 
 
@@ -220,5 +247,6 @@ def verdict(layout, seed=0):
     values = rows.get("_iri" if layout[2].startswith("iri") else "_rating", rows["_life"] * np.nan)
     right = np.isclose((survey.section_count, survey.length_km or 0, values.count(), values.mean()), truth, 0.01).all()
     right &= layout[2].startswith("iri") <= ("_rating" not in rows)
+    right &= rows["_life"].nunique() == COUNT  # No road is repaved, whatever work is recommended.
     asks = any(issue.serious for issue in survey.issues)
     return ("right, and asks" if asks else "right") if right else ("asks" if asks else "wrong"), survey

@@ -67,8 +67,11 @@ def test_two_states_sections_with_one_id_stay_apart():
 def test_a_key_given_by_hand_is_matched_exactly_but_as_numbers():
     assert read("02", "iri_2019.csv", "iri_2020.csv", roles={"section": "route+begin_mp"}).section_count == 10
     # 2021 shares its first start with the other years, and none of its ends.
-    assert read("02", roles={"section": "route+begin_mp"}, missing_sections="kept").section_count == 19
-    assert read("02", roles={"section": "route+begin_mp+end_mp"}, missing_sections="kept").section_count == 20
+    for key, named in (("route+begin_mp", 19), ("route+begin_mp+end_mp", 20)):
+        survey = read("02", roles={"section": key})
+        assert survey.visits.rows["_section"].nunique() == named
+        assert survey.section_count == 10  # The pieces of 2021 replace the earlier ones in today's network.
+        assert survey.changed(missing_sections="kept").section_count == named
 
 
 def test_zeros_labelled_not_rated_are_flagged():

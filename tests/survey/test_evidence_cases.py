@@ -113,3 +113,48 @@ def test_each_offered_answer_says_what_it_gives():
     raw = pd.read_csv(paths("19", "pci.csv")[0])
     text = pavecore.inspect(paths("19", "pci.csv"))["doubts"][0]["text"]
     assert f"40 sections, 1 survey, average PCI {raw['Original PCI'].mean():.3g}" in text and "rating=COLUMN" in text
+
+
+@pytest.mark.parametrize("header", ["Status", "censored"])
+def test_a_flag_in_words_says_which_lives_failed_under_either_header(header):
+    survey = table_survey(time=np.arange(1.0, 41), **{header: np.where(np.arange(40) % 4, "In service", "Failed")})
+    assert (survey.lives.rows["_event"].sum(), kinds(survey)) == (10, [])
+
+
+@pytest.mark.parametrize("flags", [np.nan, ["A", "B"] * 20])
+def test_a_flag_that_cannot_be_read_is_asked_about(flags):
+    assert kinds(table_survey(time=np.arange(1.0, 41), event=flags)) == ["no-flag"]
+
+
+@pytest.mark.parametrize("done", [True, False])
+def test_overlays_count_only_if_the_roads_were_the_better_for_them(done):
+    rows = network((2018, 2020, 2022))
+    overlaid = (rows["year"] == 2022) & (rows["serial"] % 2 == 0)
+    table = rows[["serial", "year"]].set_axis(["Section ID", "Year"], axis=1)
+    table = table.assign(PCI=rows["pci"].mask(overlaid & done, 100), Treatment=np.where(overlaid, "Overlay", "None"))
+    assert Survey.from_table("t", table).visits.rows["_life"].nunique() == 180 + done * overlaid.sum()
+
+
+@pytest.mark.parametrize(("lanes", "miles"), [({"Lanes": 2}, 10), ({}, 20)])
+def test_lane_miles_are_not_multiplied_by_the_lanes_again(lanes, miles):
+    survey = table_survey(section_id=range(40), PCI=np.arange(50, 90), **{"Lane Miles": 0.5}, **lanes)
+    rows = survey.visits.rows
+    assert survey.length_km == pytest.approx(miles * 1.609344)
+    assert rows["_length"] @ rows["_lanes"] == pytest.approx(20 * 1609.344)
+
+
+@pytest.mark.parametrize(
+    ("dates", "years"),
+    [
+        (["FY16", "FY 2018"], [2016, 2018]),
+        (["2011-12", "2015-16"], [2012, 2016]),
+        (["2011-12", "2015-06"], [2011, 2015]),
+    ],
+)
+def test_a_fiscal_year_is_the_year_in_which_it_ends(dates, years):
+    assert table_survey(section_id="A", date=dates, PCI=[80, 70]).visits.rows["_calendar_year"].tolist() == years
+
+
+@pytest.mark.parametrize("header", ["Simulated", "SIMULATED"])
+def test_the_mark_of_simulated_data_is_found_in_any_case(header):
+    assert table_survey(section_id=range(4), PCI=[50, 60, 70, 80], **{header: "Yes"}).simulated

@@ -25,7 +25,7 @@ class Comparison(NamedTuple):
 
 def comparisons(read: AsRead, column: str) -> Iterator[Comparison]:
     """Compare a column in each survey after the first with the last values that its sections had."""
-    rows, values = read.sample, pd.to_numeric(read.sample[column], errors="coerce")
+    rows, values = read.sample, read.numbers(column)
     values = values.where(values > 0)  # A 0 has no ratio, and often means "not rated".
     for kind, survey in read.surveys():
         order = rows.get("_year", values * 0).groupby(survey, sort=False).median().sort_values(kind="stable").index

@@ -96,18 +96,9 @@ def _unmatched(read: AsRead) -> Iterator[DataIssue]:
                     f"{own.sum() / inside.sum():.0%} of the sections in {name} are in no other survey, and it lacks "
                     "many of theirs. They are taken as different roads. If only the IDs changed, they count twice."
                 )
-                answers = (
-                    *(_RETIRE._replace(label="Count only the latest survey's"),) * (years.nunique() > 1),
-                    *leaving_out(read, name),
-                )
-                yield DataIssue(
-                    "files",
-                    ("matches-none", name, tenths(share)),
-                    text,
-                    answers,
-                    agree="They are different roads",
-                    role="section",
-                )
+                retire = (_RETIRE._replace(label="Count only the latest survey's sections"),) * (years.nunique() > 1)
+                subject, answers = ("matches-none", name, tenths(share)), retire + leaving_out(read, name)
+                yield DataIssue("files", subject, text, answers, agree="They are different roads", role="section")
                 return
 
 

@@ -28,18 +28,13 @@ def likely_measures(read: AsRead) -> dict[str, list[str]]:
     """Return the unused columns that are headed like a measure or behave like one, best first, with their roles."""
     evidence, layout, found = read.best.evidence, read.best.layout, []
     nameless, needed = evidence.nameless, not read.mapping.roles.keys() & MEASUREMENTS
+    free = (MEASURES.keys() - read.mapping.roles.keys()) | ({"rating"} - read.mapping.by_hand.roles.keys())
     for name in (name for name in read.spare if evidence[name].numeric > HALF and len(evidence[name].distinct) > 2):
         headed = [role for role in MEASURES if name in evidence.claims(role)]
-        graded = concepts(name)[0] == {"crack"} and evidence[name].fit("state") == 0
-        roles = headed or [
-            "rating",
-            *(["iri"] if evidence.links(layout).drift(evidence[name]) + needed * 2 * SOME > SOME else []),
-        ]
+        graded = concepts(name)[0] - {"score"} == {"crack"} and evidence[name].fit("state") == 0
+        rises = evidence.links(layout).drift(evidence[name]) > (-SOME if needed else SOME)
         roles = [
-            role
-            for role in roles
-            if evidence[name].fit(role) == 0
-            and (role not in read.mapping.roles or (role == "rating" and not read.by_hand(role)))
+            role for role in headed or ["rating", *["iri"] * rises] if role in free and not evidence[name].fit(role)
         ]
         score = evidence.as_condition(name, layout) + evidence.beside_others(name) + FAIR * bool(headed) + WEAK * needed
         if roles and (headed or graded or name in nameless) and score > HALF and np.nanmin(evidence[name].numbers) >= 0:
@@ -84,11 +79,8 @@ def issues(read: AsRead) -> Iterator[DataIssue]:
 def _unconfirmed(read: AsRead, role: str, column: str) -> Iterator[DataIssue]:
     """Ask about a guessed measure whose header and values together say little for it."""
     evidence, layout = read.best.evidence, read.best.layout
-    if (
-        column in evidence.claims(role)
-        and not read.by_hand(role)
-        and evidence.of_role(role, column, layout) < WEAK / CLOSE
-    ):
+    guessed = column in evidence.claims(role) and not read.by_hand(role)
+    if guessed and evidence.of_role(role, column, layout) < WEAK / CLOSE:
         noun, steady = MEASURES[role].noun, evidence.links(layout).moves(evidence[column]) < SOME
         why = "it hardly ever changes between surveys" if steady else "its values do not clearly behave like that"
         text = f"'{column}' is taken as the {noun} because of its header, but {why}."
@@ -104,11 +96,8 @@ def _lacking_in_files(read: AsRead, role: str, column: str) -> Iterator[DataIssu
     for file in (file for file in read.stacked if column not in file.headers.values()):
         elsewhere = {name for other in read.stacked if other is not file for name in other.headers.values()}
         extra = {header: name for header, name in file.headers.items() if name in read.spare and name not in elsewhere}
-        own = [
-            h
-            for h, c in extra.items()
-            if c in (*evidence.nameless, *evidence.claims(role)) and not evidence[c].fit(role)
-        ]
+        possible = {*evidence.nameless, *evidence.claims(role)}
+        own = [header for header, name in extra.items() if name in possible and not evidence[name].fit(role)]
         if column in elsewhere and own and (len(extra) <= BEAM or not measured & {*file.headers.values()}):
             text = f"{file.name} lacks the '{column}' of the other files. It may be {quoted(own, last='or')}."
             answers = tuple(Answer(f"It is '{name}'", {role: name}, file=file.name) for name in own[:BEAM])
@@ -141,15 +130,11 @@ def _of_scale(read: AsRead, column: str) -> Iterator[DataIssue]:
             f"Why did the roads improve? A high '{column}' is taken as best, but {found.against}. Repairs, a new "
             "survey contractor or dates in the wrong order could each explain that."
         )
-        repaired = Answer("They were repaired", settings={"improvements": "repair"})
-        yield DataIssue(
-            "scale",
-            ("improved", column),
-            text,
-            (repaired, low._replace(label="On our scale, low is best")),
-            agree="The readings are right",
-            role="date",
+        answers: tuple[Answer, ...] = (
+            Answer("They were repaired", settings={"improvements": "repair"}),
+            low._replace(label="On our scale, low is best"),
         )
+        yield DataIssue("scale", ("improved", column), text, answers, agree="The readings are right", role="date")
     named, unset = named_standard(column), mapping.rating_scale == "auto" and not mapping.rating_range
     if named and unset and not standard_of(seen, mapping):
         text = (
@@ -176,12 +161,14 @@ def of_lives(read: AsRead) -> Iterator[DataIssue]:
     flags = sorted(
         (c for c in flags if not concepts(c)[0] - {"event", "status", "section"}), key=lambda c: not concepts(c)[0]
     )
-    if "upper" not in roles and not flag and flags and not read.by_hand("event"):
-        text = f"Every life is taken to end in failure, but {quoted(flags, last='or')} may mark those still in service."
+    refused = read.refusals("event", "censored")
+    if "upper" not in roles and not flag and (flags or refused) and not read.by_hand("event"):
+        likely = f"{quoted(flags, last='or')} may mark the surfaces that are still in service." if flags else ""
+        text = f"Every life is taken to end in failure. {refused or likely}"
         answers = tuple(using(role, {role: name}) for name in flags[:BEAM] for role in ("event", "censored"))
         yield DataIssue("measure", ("no-flag", *flags), text, answers, agree="They all failed", role="event")
     elif flag and np.nanmax([0, *evidence[flag].numbers]) == 2 and not read.by_hand("event") and "event" in roles:
-        text = f"'{flag}' holds 1 and 2. As in R's survival package, 2 is taken as failed and 1 as still sound."
+        text = f"'{flag}' holds 1 and 2. As in R's survival package, 2 is taken as failed and 1 as censored."
         yield DataIssue("measure", ("flag", flag), text, (using("censored", {"event": "", "censored": flag}),))
     median = float(np.nanmedian([1, *evidence[column].numbers]))
     if median > _LONGEST_LIFE and read.mapping.life_unit == "auto" and life_unit(read.mapping) == "years":

@@ -25,15 +25,8 @@ def issues(read: AsRead) -> Iterator[DataIssue]:
     if "before" in roles:
         return
     for subject, text, answers, agree in _of_key(read, roles["section"]) if "section" in roles else _of_no_key(read):
-        yield DataIssue(
-            "sections",
-            subject,
-            text,
-            tuple({each.label: each for each in (*answers, *alternatives(read, "section"))}.values()),
-            (),
-            agree,
-            "section",
-        )
+        offered = {each.label: each for each in (*answers, *alternatives(read, "section"))}
+        yield DataIssue("sections", subject, text, tuple(offered.values()), agree=agree, role="section")
     yield from _of_dates(read) if "_clock" in read.sample else _of_no_dates(read)
 
 
@@ -49,12 +42,8 @@ def _of_no_key(read: AsRead) -> _Found:
             f"No column names the sections, so each of the {len(read.table):,} rows is taken as a section of its own. "
             "If a road has several rows, the network is too long and that road's history is lost."
         )
-        yield (
-            ("no-key", several),
-            text,
-            tuple(using("section", {"section": name}) for name in headed),
-            "Each row is its own section",
-        )
+        answers = tuple(using("section", {"section": name}) for name in headed)
+        yield ("no-key", several), text, answers, "Each row is its own section"
 
 
 def _of_key(read: AsRead, key: str) -> _Found:
@@ -149,9 +138,7 @@ def _of_dates(read: AsRead) -> Iterator[DataIssue]:
     if undated.mean() > FEW:
         text = f"'{column}' is blank or cannot be read in {counted(undated.sum(), 'row')}, whose readings are not used."
         yield DataIssue("dates", ("no-date", column, tenths(undated.mean())), text, instead, (), "Continue", "date")
-    negative = (
-        rows["status"].isin([why for why in rows["status"].cat.categories if why.startswith(NEGATIVE_AGE)]).mean()
-    )
+    negative = rows["status"].str.startswith(NEGATIVE_AGE).mean()
     if negative > SOME and "date" in roles and (laid := roles.get("surface_date")):
         text = f"In {negative:.0%} of the rows '{laid}' comes after '{column}', so those readings are not used."
         swap = (Answer("Swap the two", {"date": laid, "surface_date": column}),) * (negative > MOST and "+" not in laid)

@@ -52,26 +52,17 @@ def issues(read: AsRead) -> Iterator[DataIssue]:
 
 def _other_units(read: AsRead, role: str, column: str) -> tuple[Answer, ...]:
     """Return an answer for each unit in which a column's typical value is credible."""
-    quantity, values = (
-        QUANTITIES[read.mapping.measures[column].quantity],
-        pd.to_numeric(read.sample[column], errors="coerce"),
-    )
-    scale = quantity
+    quantity = scale = QUANTITIES[read.mapping.measures[column].quantity]
+    values = read.numbers(column)
     if role == "from" and "to" in read.mapping.roles:
-        scale, values = (
-            QUANTITIES["section_length"],
-            (pd.to_numeric(read.sample[read.mapping.roles["to"]], errors="coerce") - values).abs(),
-        )
+        scale, values = QUANTITIES["section_length"], (read.numbers(read.mapping.roles["to"]) - values).abs()
     units = [unit.label for unit in quantity.units if is_credible(middle(values), scale, unit.label)]
     return tuple(Answer(f"It is in {unit}", units={column: unit}) for unit in units[: BEAM + (role in SIZES)])
 
 
 def _of_unit(read: AsRead, role: str, column: str) -> Iterator[DataIssue]:
     mapping, answers = read.mapping, _other_units(read, role, column)
-    quantity, median = (
-        QUANTITIES[mapping.measures[column].quantity],
-        middle(pd.to_numeric(read.sample[column], errors="coerce")),
-    )
+    quantity, median = QUANTITIES[mapping.measures[column].quantity], middle(read.numbers(column))
     unit, (low, high) = quantity.unit(mapping.measures[column].unit).label, _EITHER.get(role, (0, 0))
     if column in assumed_sizes(read.places, mapping) or (column in mapping.assumed and role in (*AMOUNTS, "width")):
         text = f"What unit is '{column}' in? It is assumed to be in {unit}, because {mapping.assumed[column]}."
@@ -100,27 +91,22 @@ def _jump(read: AsRead, role: str, column: str, step: Comparison) -> DataIssue |
     )
     rows = read.sample
     first = rows.get("_year", rows["_id"] * 0).groupby(rows["_file"], sort=False).median().idxmin()
+    ratios = ((step.name, ratio), (first, 1 / ratio)) if step.is_file else ()
     if not (measure := read.mapping.measures.get(column)):
-        scales = {
-            name: min(_RESCALINGS, key=lambda each: abs(np.log(each * by)))
-            for name, by in ((step.name, ratio), (first, 1 / ratio))
-        }
+        scales = {name: min(_RESCALINGS, key=lambda each: abs(np.log(each * by))) for name, by in ratios}
         answers = tuple(
-            Answer(f"Multiply {name}'s by {by:g}", units={role: f"{by:g}"}, file=name) for name, by in scales.items()
+            Answer(f"Multiply the ratings in {name} by {by:g}", units={role: f"{by:g}"}, file=name)
+            for name, by in scales.items()
+            if role == "rating"
         )
-        return DataIssue(
-            "scale",
-            ("rescaled", column, step.name),
-            text,
-            answers * (step.is_file and role == "rating") + leaving_out(read, step.name),
-        )
+        return DataIssue("scale", ("rescaled", column, step.name), text, answers + leaving_out(read, step.name))
     quantity = QUANTITIES[measure.quantity]
     factor = quantity.unit(measure.unit).factor
     answers = tuple(
         Answer(f"{name} is in {unit.label}", units={role: unit.label}, file=name)
-        for name, wanted in ((step.name, factor / ratio), (first, factor * ratio))
+        for name, by in ratios
         for unit in quantity.units
-        if step.is_file and abs(unit.factor / wanted - 1) < (SOME if role in SIZES else HALF)
+        if abs(unit.factor * by / factor - 1) < (SOME if role in SIZES else HALF)
     )
     return DataIssue("unit", ("changed-unit", column, step.name), text, answers or leaving_out(read, step.name))
 
@@ -136,7 +122,7 @@ def _disagreeing(read: AsRead) -> Iterator[DataIssue]:
     if width is not None and area is not None:
         witnesses["its area over its width"] = area / width.where(width > 0)
     if start is not None and "to" in roles and roles["from"] not in read.mapping.assumed:
-        first, last = (pd.to_numeric(rows[roles[role]], errors="coerce") for role in ("from", "to"))
+        first, last = (read.numbers(roles[role]) for role in ("from", "to"))
         witnesses["its limits"] = (last - first).abs() * middle(start / first)
     if "geometry" in roles:  # A line may be only a sketch, so it counts only where a wrong unit would explain it.
         ratio = middle(length / (drawn := line_meters(rows[roles["geometry"]].head(ENOUGH**3))))

@@ -58,8 +58,19 @@ def years_in(values: pd.Series) -> Array:
     return np.append(years.where(years.between(_EARLIEST, _LATEST)), np.nan)[codes]
 
 
+def _fiscal_years(text: pd.Series) -> pd.Series:
+    """Rewrite FY2016, FY16 and 2015-16 as 2016. A span counts only if all the values are spans, and so not months."""
+    span = r"(?:fy ?)?(\d{4})[-/–](?:\d\d)?(\d\d)"
+    if text.head(1).str.fullmatch(span).any():
+        first, last = text.str.extract(f"^{span}$").astype(float).T.to_numpy()
+        if ((first + 1) % 100 == last).all():
+            return pd.Series(first + 1).map("{:.0f}".format)
+    return text.str.replace(r"^fy ?(?:20)?(\d\d)$", r"20\1", regex=True)
+
+
 def _parts(distinct: pd.Index) -> pd.DataFrame:
     text = pd.Series(distinct, dtype=object).str.replace(_TIME, "", regex=True).str.lower().fillna("")
+    text = _fiscal_years(text)
     # The bridge inventory writes June 2015 as 615. One such value among real dates is only a slip.
     packed = r"(?P<m>0?[1-9]|1[0-2])(?P<y>\d\d)"
     forms = (packed,) if len(text) and text.str.fullmatch(packed).mean() > 0.8 else _FORMS

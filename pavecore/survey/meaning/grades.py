@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pavecore.survey.meaning.levels import FEW
 from pavecore.survey.meaning.vocabulary import terms
 
 _WORDS = {
@@ -17,9 +18,8 @@ _WORDS = {
 }
 _GRADES = {word: float(grade) for grade, words in _WORDS.items() for word in words.split()}
 GOOD, POOR = 4, 2
-_MOST_WORDS = 50
-_STRAYS = 0.02
-"""The share of rows whose grade may be at odds with their rating."""
+MOST_GRADES = 50
+"""A column with more different values than this does not hold grades in words."""
 
 
 def grade_of(text: object) -> float | None:
@@ -30,7 +30,7 @@ def grade_of(text: object) -> float | None:
 def grades_in(values: pd.Series) -> pd.Series | None:
     """Return a column as grades, or None unless most of its values are grades."""
     some = values.iloc[:: 1 + len(values) // 2000].dropna()
-    if values.dtype != object or len(some.unique()) > _MOST_WORDS or not some.map(grade_of).count() > len(some) / 2:
+    if values.dtype != object or len(some.unique()) > MOST_GRADES or not some.map(grade_of).count() > len(some) / 2:
         return None
     return values.map({word: grade_of(word) for word in values.dropna().unique()}).astype(float)
 
@@ -54,7 +54,7 @@ def _limit(ratings: pd.Series, better: pd.Series) -> Limit | None:
     """Find the cut in a rating that separates the better rows from the rest, if any does. High must be best."""
     counts = better.groupby(ratings).agg(["sum", "size"])
     wrong = (counts["sum"].cumsum() + (counts["size"] - counts["sum"])[::-1].cumsum()[::-1].shift(-1)).iloc[:-1]
-    if wrong.empty or wrong.min() > _STRAYS * min(better.sum(), (~better).sum()):
+    if wrong.empty or wrong.min() > FEW * min(better.sum(), (~better).sum()):
         return None
     at = int(np.argmin(wrong))
     return Limit(float(counts.index[at + 1]), float(counts.index[at]))

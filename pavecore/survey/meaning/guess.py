@@ -125,24 +125,23 @@ class Search:
             if role == "section":
                 mixed = evidence.links(layout._replace(key=(name,))).repeats > HALF and not evidence.has(name, "route")
                 return mixed or evidence[name].fit(role) < 0
-            if role in ("from", "to") and name in layout.limits:
-                return evidence.of_limits(layout.limits) < LIKELY
             if role in ("from", "to"):
-                return not layout.limits and evidence[name].fit(f"{role}_street") < 0
+                return True  # Whether another column would serve better is left to `suits`.
             score = evidence.of_role(role, name, layout) + evidence.emptiness(role, name)
             return score < evidence.headers[name][role] - FAIR or (sizes_differ and role in SIZES)
 
+        def suits(role: str, old: str, new: str) -> bool:
+            ends = list(evidence.claims({"from": "to", "to": "from"}.get(role, "")))[:1]
+            meets = any(evidence.meeting(new, end) > max(evidence.meeting(old, end), WEAK) for end in ends)
+            return evidence[new].fit(role) > -WEAK and (meets or role not in ("from", "to"))
+
         roles = [role for role in ("section", "date", *MEASURES, *SIZES, "to") if role not in self.rules.closed]
         free = [name for name in evidence.rows if name not in self.rules.taken and evidence[name].count]
-        odd = {(r, c): int(at_odds(r, c)) for r in roles for c in free if evidence.headers[c].get(r, 0) >= FAIR}
+        clearest = {role: max([FAIR, *(evidence.headers[name].get(role, 0) for name in free)]) for role in roles}
+        odd = {(r, c): int(at_odds(r, c)) for r in roles for c in free if evidence.headers[c].get(r) == clearest[r]}
         for (role, one), (its_role, other) in combinations(odd, 2):
             count, unlike = odd[role, one] + odd[its_role, other], role != its_role and {role, its_role} - {*MEASURES}
-            if (
-                count
-                and unlike
-                and one != other
-                and min(evidence[one].fit(its_role), evidence[other].fit(role)) > -WEAK
-            ):
+            if count and unlike and one != other and suits(role, one, other) and suits(its_role, other, one):
                 yield one, other, STRONG + HALF - FAIR * count
 
     def _readings(self, evidence: Evidence, kind: str) -> list[Candidate]:
@@ -154,10 +153,8 @@ class Search:
             found = self.scored(evidence, kind, sorted(layouts))
             if "section" in rules.closed or evidence.is_sound(found[0].layout):
                 break
-        (_, roles, layout, *_), vague = (
-            found[0],
-            [c for c, weight in evidence.claims("date").items() if weight < LIKELY],
-        )
+        _, roles, layout, *_ = found[0]
+        vague = [c for c, weight in evidence.claims("date").items() if weight < LIKELY]
         for role in (role for role in _CONTESTED if role in KINDS[kind] - rules.closed):
             rivals = [*evidence.claims(role), *(vague if role == "surface_date" and "date" in roles else ())]
             used = {*rules.taken, *layout.key, layout.when, *roles.get(role, "").split("+")}

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from pavecore.quantities import AMOUNTS, MEASURES, QUANTITIES
-from pavecore.survey.meaning.levels import FAIR, HALF, LIKELY, SOME, STRONG, WEAK
+from pavecore.survey.meaning.levels import CLOSE, FAIR, HALF, LIKELY, SOME, STRONG, WEAK
 from pavecore.survey.meaning.vocabulary import INDEXES, says, terms, without_year, words
 
 AMOUNT_WORDS = {"iri": "iri mri roughness rough", "rutting": "rut ruts rutting", "faulting": "fault faulting"}
@@ -71,9 +71,9 @@ CONCEPTS = AMOUNT_WORDS | {
     "truck": "truck trucks trucka",
     "begin": "begin from start bmp",
     "end": "end to emp",
-    "post": "mp pk milepost milepoint point post measure meas station sta chainage offset logmile",
+    "post": "mp pk point post measure meas station sta chainage offset",
     "miles": "miles mileage",
-    "length": "length leng footage",
+    "length": "length leng footage distance",
     "width": "width wid wd",
     "area": "area",
     "lanes": "lanes",
@@ -84,7 +84,8 @@ CONCEPTS = AMOUNT_WORDS | {
     "change": "change delta",
     "response": "response",
     "time": "time duration tstop days months",
-    "life": "life lifetime survival surv",
+    "life": "life lifetime survival",
+    "surv": "surv",  # It is short for both "survey" and "survival".
     "event": "event failed failure fail",
     "status": "status",
     "censored": "censored cnsr",
@@ -96,10 +97,11 @@ CONCEPTS = AMOUNT_WORDS | {
     "design cum cumulative edit edited created creation modified load export plan planned proposed recommended "
     "recommendation suggested needed required next due future expected remaining sidewalk walk curb kerb gutter rail "
     "shoulder median approach appr detour ramp pipe drain bike span slab wave imp patch trans transverse long "
-    "longitudinal blk edge seal sealed mepdg thick thickness node address addr lat latitude lon longitude global later",
+    "longitudinal blk edge seal sealed mepdg thick thickness node address addr lat latitude lon longitude global later "
+    "deduct",
     "": "mean avg average current cur curr latest final total true actual value pavement pvmt centerline depth height "
     "annual per since through thru travel count inventory of hpms log ln in inch inches mm cm dm hm m mt km ft feet "
-    "foot lf mi mile meters metres yd yds sq sf sy sqft sqm sqyd square",
+    "foot lf mi mile meters metres yd yds sq sf sy sqft sqm sqyd square linear originally",
 }
 _CONCEPT_OF = {word: concept for concept, listed in CONCEPTS.items() for word in listed.split()}
 _ROAD, _WHEN = "section asset road route surface", "date|year"
@@ -114,6 +116,7 @@ _ROLES: dict[str, tuple[str, dict[str, float]]] = {
         f"{_MEASURED} section asset road route date year last change time overall",
         {
             f"{_WHEN} {_MEASURED}": STRONG,
+            f"{_WHEN} surv": STRONG,
             "date": STRONG,
             "year": LIKELY,
             "survey": LIKELY,
@@ -128,7 +131,7 @@ _ROLES: dict[str, tuple[str, dict[str, float]]] = {
     "cracking": (f"{_ROAD} fatigue percent area length path", {"cracking": STRONG, "crack percent": STRONG}),
     **{name: (f"{_ROAD} path lane survey", {name: STRONG}) for name in AMOUNTS},
     "rating": (
-        f"{_ROAD} index score condition overall survey last earlier",
+        f"{_ROAD} index score condition overall survey project last earlier",
         {
             "index": STRONG,
             "deck score|condition": STRONG,
@@ -142,9 +145,12 @@ _ROLES: dict[str, tuple[str, dict[str, float]]] = {
     "trucks": ("aadt", {"truck percent": STRONG}),
     "work": ("type name text survey", {"work": STRONG, "last work": LIKELY, "built id": FAIR}),
     "group": ("name", {"state|zone|project": LIKELY, "zone|project id": FAIR, "state id name": FAIR}),
-    "from": (f"{_ROAD} post place miles", {"begin": STRONG, "post": FAIR}),
-    "to": (f"{_ROAD} post place miles", {"end": STRONG}),
-    "length": (f"{_ROAD} deck miles place", {"length": STRONG, "miles": LIKELY, "shape length": FAIR}),
+    "from": (f"{_ROAD} post place zone miles", {"begin": STRONG, "post": FAIR}),
+    "to": (f"{_ROAD} post place zone miles", {"end": STRONG}),
+    "length": (
+        f"{_ROAD} deck miles place",
+        {"length": STRONG, "miles": LIKELY, "shape length": FAIR, "lane miles": CLOSE},
+    ),
     "width": (f"{_ROAD} survey", {"deck width": STRONG + WEAK, "width": STRONG, "lane width": FAIR}),
     "area": (f"{_ROAD} deck", {"area": STRONG}),
     "lanes": (f"{_ROAD} id traffic", {"lanes": STRONG}),
@@ -152,7 +158,7 @@ _ROLES: dict[str, tuple[str, dict[str, float]]] = {
     "from_street": ("road name place text", {"begin": STRONG}),
     "to_street": ("road name place text", {"end": STRONG}),
     "geometry": ("", {"shape": STRONG}),
-    "time": (f"{_ROAD} year time", {"life|event time|year|age": STRONG, "time": FAIR, "life": FAIR}),
+    "time": (f"{_ROAD} year time", {"life|surv|event time|year|age": STRONG, "time|life|surv": FAIR}),
     "event": ("status", {"event": STRONG, "status|censor": FAIR}),
     "censored": ("status", {"censored": STRONG, "censor": LIKELY}),
     "lower": ("age time year", {"lower": LIKELY}),
@@ -169,6 +175,11 @@ UNKNOWN_WORD = 0.75
 _SHAPEFILE_HEADER = 10
 """A shapefile cuts its headers at this many characters, as in `PavementWi`."""
 _OFTEN_CUT = ("width", "length", "date", "year", "inspection", "station", "record")
+_ONLY_A_UNIT = {
+    "miles": r"(linear_|dist_)?(feet|meters)|(linear|dist)_(ft|mi)|lf",
+    "area": r"(sq|square)_?(ft|feet|yds?)|s[fy]",
+}
+"""The concepts that a header implies by naming nothing but a unit, as in `Lin. Ft.` and `Sq. Yds.`"""
 _ENDING = re.compile(r"(.+?)(year|yr|date|length|width|rating|score|name|(?<![aeiouy])id|(?<=^..)id)")
 
 
@@ -177,9 +188,11 @@ def _unglued(word: str) -> list[str]:
     """Split words that were written together, as in `STREETNAME`. Only the first part may be unknown."""
     if (word := terms(word)) in _CONCEPT_OF:
         return [word]
+    if side := re.fullmatch("([lr])(iri|rut)|(iri|rut)([lr])", word):
+        return [part for part in side.groups() if part]
     for cut in range(len(word) - 2, 0, -1):
         head, tail = terms(word[:cut]), word[cut:]
-        opens = head in _CONCEPT_OF if cut > 2 else re.match(r"(dk|st|to|of)_|[lr]_(iri|rut)", f"{head}_{tail}")
+        opens = head in _CONCEPT_OF if cut > 2 else head in ("dk", "st", "to", "of", "sq")
         if opens and _CONCEPT_OF.keys() >= {*_unglued(tail)}:
             return [head, *_unglued(tail)]
     found = _ENDING.fullmatch(word)
@@ -187,8 +200,8 @@ def _unglued(word: str) -> list[str]:
 
 
 @lru_cache(maxsize=4096)
-def concepts(header: str) -> tuple[frozenset[str], int]:
-    """Return the concepts that a header names, and the number of its words that are unknown."""
+def split_words(header: str) -> list[str]:
+    """Return a header's words in English, separating those that were run together and completing one that was cut."""
     spaced = re.sub(r"(?<=[A-Z])(?=[A-Z][a-z]{2})", "_", re.sub(r"M(n|&|_and_| and )R", "MNR", header))
     listed = re.findall(r"[^\W\d_]+", terms(re.sub(r"(?i)_la$", "_lanes", spaced)))
     parts = [part for word in listed for part in _unglued(word)]
@@ -197,14 +210,22 @@ def concepts(header: str) -> tuple[frozenset[str], int]:
         wholes = (stem + end[cut:] for end in ends for cut in range(2, len(end)) if stem.endswith(end[:cut]))
         known = (each for each in map(_unglued, wholes) if _CONCEPT_OF.keys() >= set(each))
         parts = [*(part for word in listed[:-1] for part in _unglued(word)), *next(known, _unglued(stem))]
+    return parts
+
+
+@lru_cache(maxsize=4096)
+def concepts(header: str) -> tuple[frozenset[str], int]:
+    """Return the concepts that a header names, and the number of its words that are unknown."""
+    parts = split_words(header)
+    for concept in (name for name, form in _ONLY_A_UNIT.items() if re.fullmatch(form, "_".join(parts))):
+        return frozenset([concept]), 0
     found = [_CONCEPT_OF.get(part, "score" if re.fullmatch("[a-z][cq]i", part) else "?") for part in parts]
     if parts[1:] and ({"l", "r", "h"} & {parts[0], parts[-1]} or (parts[-1] == "m" and "crack" in found)):
         found = ["letter", *(concept for concept, part in zip(found, parts, strict=True) if part[1:])]
     if "iri" in found:  # An index of cracking or rutting is a grade, but the International Roughness Index is not.
         found = [concept for concept, part in zip(found, parts, strict=False) if part != "index"]
     found += ["index"] if "index" in parts and "condition" in found else []
-    if parts in (["feet"], ["meters"]):
-        found.append("miles")
+    found += ["miles"] if "lane" in found and {"mi", "mile"} & set(parts) else []
     return frozenset(found) - {"?", ""}, found.count("?") + 2 * found.count("earlier")
 
 

@@ -13,3 +13,5 @@ ENOUGH = 10
 """The number of values at which a pattern among them counts for half of its full weight."""
 BEAM = 3
 """The number of rival columns that are scored, or offered as answers, for one role."""
+OVERSHOOT = 1.1
+"""A formula, or an average of adjusted scores, can take a rating to this multiple of the top of its scale."""

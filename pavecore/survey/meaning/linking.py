@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pavecore.survey.columns import codes_of, file_numbers
+from pavecore.survey.columns import codes_of
 from pavecore.survey.meaning.headers import DIRECTION
 from pavecore.survey.meaning.levels import HALF, MOST
 from pavecore.survey.meaning.values import Column, confidence, correlation
@@ -28,10 +28,9 @@ class Links:
     """
 
     def __init__(
-        self, index: pd.Index, key: Sequence[Column], times: tuple[Array, Array], limits: Sequence[Column], runs: Array
+        self, files: Array, key: Sequence[Column], times: tuple[Array, Array], limits: Sequence[Column], runs: Array
     ) -> None:
-        (when, year), size = times, len(index)
-        files = file_numbers(pd.Series(index=index, dtype=float))
+        (when, year), size = times, len(files)
         known = np.ones(size, bool)
         for column in (*key, *limits):
             known &= column.known | says(column.name, DIRECTION)  # An undivided road has no direction.
@@ -80,9 +79,9 @@ class Links:
         both = column.known[self.earlier] & column.known[self.later]
         return float((column.codes[self.earlier] != column.codes[self.later])[both].mean()) if both.any() else np.nan
 
-    def drift(self, column: Column) -> float:
-        """Return the share of a column's changes that are rises, less the share that are falls."""
-        signs = np.sign(column.numbers[self.later] - column.numbers[self.earlier])
+    def drift(self, column: Column, among: Array | slice = slice(None)) -> float:
+        """Return the share of a column's changes that are rises, less the share that are falls, among some links."""
+        signs = np.sign(column.numbers[self.later] - column.numbers[self.earlier])[among]
         return float(np.nansum(signs) / max(np.nansum(np.abs(signs)), 1))
 
 
@@ -102,8 +101,9 @@ def _pieces(route: Array, survey: Array, low: Array, high: Array) -> Array:
     if not len(route):
         return route
     visit = codes_of(route, survey)
-    rank = pd.Series(np.bincount(visit)[visit] + survey / _count(survey))
-    fullest = np.flatnonzero(rank == rank.groupby(route).transform("max"))
+    rank, highest = np.bincount(visit)[visit] + survey / _count(survey), np.zeros(_count(route))
+    np.maximum.at(highest, route, rank)
+    fullest = np.flatnonzero(rank == highest[route])
     fullest = fullest[np.lexsort((low[fullest], route[fullest]))]
     middle = (low + high) / 2
     # Complex numbers sort by their real part first, so one search serves every route.

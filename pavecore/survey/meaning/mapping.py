@@ -202,6 +202,11 @@ class SurveyMapping(Frozen):
         return {column.strip(): limit for column, _, limit in (item.rpartition(":") for item in value.split(","))}
 
     @property
+    def roles_in_files(self) -> list[str]:
+        """The roles for which the user has named a column in one particular file."""
+        return [role for each in self.in_files.values() for role in each.roles]
+
+    @property
     def pavement_kind(self) -> str:
         return PAVEMENTS[self.pavement_found.kind if self.pavement == "auto" else self.pavement]
 

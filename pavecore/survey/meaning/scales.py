@@ -13,6 +13,7 @@ import numpy as np
 from pavecore.errors import InputError
 from pavecore.quantities import number
 from pavecore.survey.meaning.grades import Labels, Limit
+from pavecore.survey.meaning.levels import OVERSHOOT
 from pavecore.survey.meaning.mapping import SurveyMapping, option
 from pavecore.survey.meaning.pavement import cracking_poor
 from pavecore.survey.meaning.vocabulary import words
@@ -20,8 +21,6 @@ from pavecore.types import Array, Frozen
 
 MOST_STATES = 20
 NO_RULE = "the worst three tenths of the scale, which is no agency's rule"
-OVERSHOOT = 1.1
-"""A formula, or an average of adjusted scores, can take a rating this far past the top of its scale."""
 CRACKING_BOUNDS = (5.0, 10.0)
 """23 CFR 490.313 calls cracking good under 5%, and 10% splits the fair band. The limit of poor is the last."""
 
@@ -153,15 +152,8 @@ def state_scale(seen: Array, mapping: SurveyMapping) -> StateScale:
             f"For a finer scale, give it the 'rating' role and set {option('bounds')}."
         )
     first = min(seen[0], 1)
-    return _scale(
-        "state",
-        np.arange(first, max(seen[-1], first + 1, *mapping.rating_range) + 1),
-        False,
-        None,
-        mapping,
-        _Limits(),
-        [],
-    )
+    states = np.arange(first, max(seen[-1], first + 1, *mapping.rating_range) + 1)
+    return _scale("state", states, False, None, mapping, _Limits(), [])
 
 
 def named_standard(header: str) -> Standard | None:
@@ -199,9 +191,7 @@ def _limits(standard: Standard | None, labels: Labels | None, banded: bool, top:
     """Return the limits of good and poor. The file's own grades take precedence over a standard."""
     usual = _Limits()
     if standard:
-        usual = _Limits(
-            standard.good, standard.poor, standard.source, (standard.good,) if standard.good_on_edge else ()
-        )
+        usual = _Limits(standard.good, standard.poor, standard.source, (standard.good,) * standard.good_on_edge)
     if labels is None:
         return usual
     agreeing = (each for each in labels.good if usual.good is not None and each.worse < usual.good <= each.better)

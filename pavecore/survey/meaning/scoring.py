@@ -14,7 +14,7 @@ import pandas as pd
 
 from pavecore.quantities import MEASURES
 from pavecore.quantities.units import AREA, DISTANCE
-from pavecore.survey.columns import codes_of
+from pavecore.survey.columns import codes_of, file_numbers
 from pavecore.survey.meaning.grades import grades_in
 from pavecore.survey.meaning.headers import (
     SIZES,
@@ -30,8 +30,10 @@ from pavecore.survey.meaning.kinds import CONDITION
 from pavecore.survey.meaning.levels import DECISIVE, ENOUGH, FAIR, FEW, HALF, LIKELY, MOST, SOME, STRONG, WEAK
 from pavecore.survey.meaning.lines import line_meters
 from pavecore.survey.meaning.linking import Links
+from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.units import middle
 from pavecore.survey.meaning.values import IMPOSSIBLE, TOP_OF_AN_INDEX, Column, confidence, correlation
+from pavecore.survey.meaning.work import renewals
 from pavecore.types import Array
 
 _FACTS = ("length", "area", "width", "lanes", "street", "from_street", "to_street", "surface_date", "age")
@@ -55,6 +57,7 @@ class Evidence:
 
     def __init__(self, rows: pd.DataFrame) -> None:
         self.rows, self.headers, self._bare = rows, suggestions(rows), bare_headers(rows)
+        self._files = file_numbers(rows)
         self._columns: dict[str, Column] = {}
         self._links: dict[Layout, Links] = {}
         self._cache: dict[tuple[str, ...], float] = {}
@@ -96,9 +99,8 @@ class Evidence:
 
     def alone(self, role: str, name: str) -> float:
         """Score a column for a role by its header and values."""
-        whole = FAIR * (
-            role.endswith(" part") and bool(self.claims(role.removesuffix(" part")))
-        )  # A mean beats its parts.
+        # A column for the whole, such as a mean of the wheel paths, beats its parts.
+        whole = FAIR * (role.endswith(" part") and bool(self.claims(role.removesuffix(" part"))))
         return self.headers[name].get(role, 0) + self[name].fit(role) - self.emptiness(role, name) - whole
 
     def emptiness(self, role: str, name: str) -> float:
@@ -114,7 +116,7 @@ class Evidence:
                 column = self[layout.when]
                 times = (column.codes, column.years if column.fit("date") > IMPOSSIBLE else np.floor(column.numbers))
             key = [self[name] for name in layout.key if name not in layout.limits]
-            self._links[layout] = Links(self.rows.index, key, times, [self[c] for c in layout.limits], self._runs)
+            self._links[layout] = Links(self._files, key, times, [self[c] for c in layout.limits], self._runs)
         return self._links[layout]
 
     def is_sound(self, layout: Layout) -> bool:
@@ -126,11 +128,8 @@ class Evidence:
     def of_layout(self, layout: Layout, kind: str) -> float:
         """Score a key and a date. In a table of lives, a section may well have several rows."""
         links, parts = self.links(layout), [name for name in layout.key if name not in layout.limits]
-        clash = (
-            (FAIR if kind == "lives" else DECISIVE + STRONG * bool(layout.when or self.claims("date")))
-            * confidence(len(self.rows))
-            * links.clashes**HALF
-        )
+        weight = FAIR if kind == "lives" else DECISIVE + STRONG * bool(layout.when or self.claims("date"))
+        clash = weight * confidence(len(self.rows)) * links.clashes**HALF
         score, compound = FAIR * links.divided - clash - DECISIVE * links.lost, len(layout.key) > 1
         named = {name: self.headers[name].get("section", 0) + HALF * self[name].fit("section") for name in parts}
         if layout.by_position:
@@ -147,11 +146,8 @@ class Evidence:
             witnesses = {next(iter(self.claims(role)), "") for role in (*CONDITION, *_FACTS)} - {"", layout.when}
             likeness = [each for name in witnesses - {*layout.key} if (each := links.likeness(self[name])) >= 0]
             drifts = [abs(links.drift(measure)) for measure in self.measures if layout.when]
-            support = (
-                (DECISIVE + STRONG) * np.mean(likeness or [HALF * bool(layout.when)]) ** HALF
-                - LIKELY
-                + LIKELY * max(drifts, default=0)
-            )
+            alike = np.mean(likeness or [HALF * bool(layout.when)]) ** HALF
+            support = (DECISIVE + STRONG) * alike - LIKELY + LIKELY * max(drifts, default=0)
             score += links.linked * confidence(len(links.later)) * support
         return float(score)
 
@@ -175,13 +171,14 @@ class Evidence:
             score = min(score, WEAK) - DECISIVE * links.sureness * (links.drift(column) < SOME)
         if role == "length" and has(name, "shape") and not self._is_true_length(name):
             return IMPOSSIBLE
+        if role == "length" and has(name, "lane") and (layout.limits or self.claims("area")):
+            return IMPOSSIBLE  # Lane-miles give the length only where nothing else does.
+        if role == "work" and not (self.has(name, "last") and self.claims("surface_date")):
+            score -= DECISIVE * self._renews_nothing(column, links)
         if role.removesuffix(" part") in CONDITION:
-            indexes = [
-                self[c].ranks for c in self.claims("rating") if has(c, "index") and role not in ("rating", "state")
-            ]
-            if any(
-                correlation(column.ranks, index) > HALF for index in indexes
-            ):  # Distress is high where they are low.
+            indexes = [self[c].ranks for c in self.claims("rating") if has(c, "index")]
+            # Distress is high where a condition index is low, so a column that rises with one is not distress.
+            if role not in ("rating", "state") and any(correlation(column.ranks, each) > HALF for each in indexes):
                 score -= DECISIVE * confidence(column.count)
             return score + self.as_condition(name, layout) + SOME * links.drift(column) * (role == "state")
         if role in (*_FACTS, "group") and name not in layout.key and not (layout.by_position and role == "area"):
@@ -220,19 +217,23 @@ class Evidence:
             correlation(column.ranks, sign) * confidence(column.count) > HALF - SOME for sign in signs
         )
 
-    def of_limits(self, limits: tuple[str, ...], layout: Layout | None = None) -> float:
-        """Score two columns as positions along a route, where one piece tends to begin as another ends."""
-        low, high = (self[name].numbers for name in limits)
-        if limits not in self._cache:
+    def meeting(self, one: str, other: str) -> float:
+        """Score two columns' values as positions along a route, where one piece tends to begin as another ends."""
+        if (one, other) not in self._cache:
+            low, high = self[one].numbers, self[other].numbers
             starts, ends = (pd.Series(each).round(6).value_counts() for each in (low, high))
             meet = np.minimum(starts, ends).sum() / max(ends.sum(), 1) * confidence(len(starts))
             rising, falling = (high > low).mean(), (high < low).mean()
-            self._cache[limits] = (
-                STRONG * meet * (max(rising, falling) > MOST) if rising + falling > HALF else IMPOSSIBLE
-            )
-        score = (self.alone("from", limits[0]) + self.alone("to", limits[1])) / 2 - FAIR + self._cache[limits]
+            score = STRONG * meet * (max(rising, falling) > MOST)
+            self._cache[one, other] = score if rising + falling > HALF else IMPOSSIBLE
+        return self._cache[one, other]
+
+    def of_limits(self, limits: tuple[str, ...], layout: Layout | None = None) -> float:
+        """Score two columns as a section's limits, by their headers and values and by whether each ID stays put."""
+        score = (self.alone("from", limits[0]) + self.alone("to", limits[1])) / 2 - FAIR + self.meeting(*limits)
         if layout and not layout.by_position and (links := self.links(layout)).linked:
-            (low, high), pairs = np.sort([low, high], axis=0), np.array([links.earlier, links.later])
+            low, high = np.sort([self[c].numbers for c in limits], axis=0)
+            pairs = np.array([links.earlier, links.later])
             moved = low[pairs].max(axis=0) >= high[pairs].min(axis=0)  # Such an ID does not name a piece of road.
             score -= DECISIVE * links.linked * moved.mean()
         return float(score)
@@ -250,6 +251,14 @@ class Evidence:
         if size.keys() >= {"length", "width"}:
             found.append(-float((size["width"] > 2 * size["length"])[size["length"] > ENOUGH].sum() / len(self.rows)))
         return STRONG * confidence(len(self.rows)) * sum(found)
+
+    def _renews_nothing(self, work: Column, links: Links) -> float:
+        """Return how surely roads go on declining through this column's overlays, which are then only recommended."""
+        if not (self.measures and work.values.dtype == object):
+            return 0
+        renewed = work.values.isin(renewals(map(str, work.distinct), SurveyMapping())).to_numpy()[links.later]
+        usual, after = (links.drift(self.measures[0], among) for among in (~renewed | renewed.all(), renewed))
+        return confidence(renewed.sum()) * (after * usual > HALF * usual**2 > SOME * SOME)
 
     def _is_true_length(self, name: str) -> bool:
         """Return whether a GIS length is usable: not an outline's, in degrees or stretched by a projection."""

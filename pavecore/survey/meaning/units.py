@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pavecore.quantities import AMOUNTS, Quantity
+from pavecore.survey.meaning.headers import split_words
 from pavecore.survey.meaning.vocabulary import words
 
 _AMOUNTS = {each.start: (each.amount.new * each.amount.good) ** 0.5 for each in AMOUNTS.values() if each.amount}
@@ -20,13 +21,16 @@ _CREDIBLE = {
 
 def named_unit(header: str, quantity: Quantity) -> str | None:
     """Return the last unit that a header names, so that "in mm" is not inches."""
-    ends = {
-        unit.label: (match.end(), len(match[0]))
-        for unit in quantity.units
-        if unit.pattern
-        for match in re.finditer(f"(?<![^_])({unit.pattern})(?![^_])", words(header))
-    }
-    return max(ends, key=ends.__getitem__, default=None)
+    for text in (words(header), "_".join(split_words(header))):
+        ends = {
+            unit.label: (match.end(), len(match[0]))
+            for unit in quantity.units
+            if unit.pattern
+            for match in re.finditer(f"(?<![^_])({unit.pattern})(?![^_])", text)
+        }
+        if ends:
+            return max(ends, key=ends.__getitem__)
+    return None
 
 
 def middle(values: pd.Series) -> float:

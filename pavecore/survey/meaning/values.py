@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from pavecore.quantities import AMOUNTS, QUANTITIES
-from pavecore.survey.columns import file_numbers
+from pavecore.survey.columns import YES_AND_NO, file_numbers
 from pavecore.survey.meaning.dates import THIS_YEAR, holds_dates, years_in
 from pavecore.survey.meaning.headers import SIZES, has, is_nameless, suggestions
-from pavecore.survey.meaning.levels import ENOUGH, FAIR, FEW, HALF, MOST, SOME, STRONG
+from pavecore.survey.meaning.levels import ENOUGH, FAIR, FEW, HALF, MOST, OVERSHOOT, SOME, STRONG
 from pavecore.survey.meaning.lines import WKT
 from pavecore.survey.meaning.units import guess_unit, is_credible, middle
 from pavecore.types import Array
@@ -18,9 +18,13 @@ from pavecore.types import Array
 IMPOSSIBLE = -np.inf
 MOST_STATES = 12
 """Ready-made condition states are whole numbers up to this."""
-TOP_OF_AN_INDEX = 110
-"""An index out of 100 can overshoot a little, through a formula or an adjustment."""
-OUTCOMES = {"true": 1, "yes": 1, "y": 1, "failed": 1, "false": 0, "no": 0, "n": 0, "censored": 0}
+TOP_OF_AN_INDEX = round(100 * OVERSHOOT)
+STATUS_WORDS = {
+    **dict.fromkeys(("failed", "failure", "fail", "event", "cracked", "rehabilitated", "resurfaced", "replaced"), 1),
+    **dict.fromkeys(("censored", "in service", "in-service", "survived", "surviving", "sound", "intact", "active"), 0),
+}
+"""Words that say whether a life ended in failure (1) or not (0), whatever their column's header."""
+OUTCOMES = STATUS_WORDS | {word: int(flag) for word, flag in YES_AND_NO.items()}
 _TEXT_ROLES = ("street", "from_street", "to_street")
 
 
@@ -143,11 +147,8 @@ class Column:
             quantity = QUANTITIES[AMOUNTS[role].start]
             if role == "iri":
                 graded = len(values) > ENOUGH * ENOUGH and self.fit("state") == 0
-                return -STRONG * (
-                    graded
-                    or self.is_dated
-                    or not any(is_credible(median, quantity, unit.label) for unit in quantity.units)
-                )
+                credible = any(is_credible(median, quantity, unit.label) for unit in quantity.units)
+                return -STRONG * (graded or self.is_dated or not credible)
             # Agencies also grade a distress out of 100 under its own name. Small depths are real.
             unit = quantity.unit(guess_unit(self.name, values, quantity))
             return 0 if is_credible(max(unit.to_base(median), quantity.typical), quantity, None) else IMPOSSIBLE
@@ -157,4 +158,4 @@ class Column:
             quantity = QUANTITIES[SIZES.get(role, "position")]
             credible = any(is_credible(median, quantity, unit.label) for unit in quantity.units)
             return -FAIR * (not credible) - STRONG * (self.is_dated and len(values) > ENOUGH)
-        return 0
+        return -STRONG * (role == "time" and self.is_dated)

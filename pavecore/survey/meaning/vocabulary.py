@@ -15,18 +15,24 @@ _WHEN = re.compile(rf"(?i)(?:(?<![a-z]){_MONTH}[ _-]?)?{YEAR.pattern}(?:[ _-]?{_
 _OTHER_NAMES = {
     "section": "sec sectn tramo seccion segmento trecho secao troncon abschnitt",
     "route": "rte hwy highway ruta carretera rodovia estrada autoroute strecke",
+    "mp": "milepost milepoint postmile pm logmile logmi arm dfo",
+    "linear": "lin lineal",
+    "yd": "yard yards",
+    "last": "lst",
+    "work": "wrk",
+    "collection": "coll",
     "county": "cty cnty",
     "street": "calle rua rue strasse",
     "name": "nombre nome nom",
     "id": "identifiant identificador kennung",
     "index": "indx idx indice",
-    "value": "valor valeur wert",
+    "value": "val valor valeur wert",
     "code": "codigo cod",
     "number": "numero nummer",
     "direction": "dir sentido sens richtung fahrtrichtung",
     "date": "fecha datum messdatum",
     "year": "yr ano anio annee jahr messjahr",
-    "survey": "levantamento levantamiento medicion medicao auscultacion releve mesure messung erfassung",
+    "survey": "srvy svy levantamento levantamiento medicion medicao auscultacion releve mesure messung erfassung",
     "inspection": "insp inspect inspeccion inspecao",
     "age": "edad idade alter",
     "begin": "beg beginning inicial inicio desde debut von anfang",
@@ -47,7 +53,7 @@ _OTHER_NAMES = {
 }
 _TERMS = {other: term for term, others in _OTHER_NAMES.items() for other in others.split()}
 _FILLERS = {"of", "the", "de", "del", "da", "do", "du", "la", "des", "der"}
-INDEXES = "pci pcr psr psi paser pqi oci bci"
+INDEXES = "pci pcr psr psi paser pqi oci bci psc cci"
 """Published condition indexes. On all of them, a high value is best."""
 _MOST_WORDS = 4
 

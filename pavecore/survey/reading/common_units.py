@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from pavecore.quantities import AMOUNTS, QUANTITIES
-from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.headers import SIZES
 from pavecore.survey.meaning.levels import SOME
+from pavecore.survey.meaning.lookup import role_columns
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.measures import guess_measures
 from pavecore.survey.meaning.units import middle, named_unit

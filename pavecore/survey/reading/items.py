@@ -56,21 +56,12 @@ def by_item(sheet: Sheet, mapping: SurveyMapping) -> list[Sheet]:
         values = rows[value]
         if value == date and (years := pd.to_numeric(values, errors="coerce")).count() == values.count():
             values = years
-        sheets.append(
-            replace(
-                sheet,
-                name=sheet.name if len(names) == 1 else f"{sheet.name} ({name})",
-                table=own.assign(**{name.lstrip("_"): values}),
-                notes=[],
-                flags=[],
-                issues=[],
-                known_units=miles.copy(),
-                side=not measured,
-            )
-        )
+        title = sheet.name if len(names) == 1 else f"{sheet.name} ({name})"
+        own = own.assign(**{name.lstrip("_"): values})
+        sheets.append(Sheet(title, own, known_units=miles.copy(), side=not measured))
     note = f"{sheet.name} has an item and its value in each row. Each item became a column: {', '.join(names[:12])}."
     if unnamed := int(table[item].isna().sum()):
         note += f" Rows that name no item were skipped: {unnamed:,}."
     flags = [(names[0] if column == number else column, flag) for column, flag in sheet.flags]
-    sheets[0] = replace(sheets[0], notes=[*sheet.notes, note], flags=flags, issues=sheet.issues)
-    return sheets
+    first = replace(sheets[0], notes=[*sheet.notes, note], flags=flags, issues=sheet.issues)
+    return [replace(first, tabs=sheet.tabs, tabs_read=sheet.tabs_read), *sheets[1:]]

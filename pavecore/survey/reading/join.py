@@ -10,7 +10,6 @@ from pavecore.errors import InputError
 from pavecore.quantities import QUANTITIES
 from pavecore.survey.columns import codes_of, labels, numbers
 from pavecore.survey.meaning.dates import date_columns
-from pavecore.survey.meaning.guess import find_column, role_columns, roles_present
 from pavecore.survey.meaning.headers import (
     MEASUREMENTS,
     concepts,
@@ -21,6 +20,7 @@ from pavecore.survey.meaning.headers import (
 )
 from pavecore.survey.meaning.issues import Answer, DataIssue, tenths
 from pavecore.survey.meaning.levels import HALF, SOME
+from pavecore.survey.meaning.lookup import find_column, role_columns, roles_present
 from pavecore.survey.meaning.mapping import ROLES, SurveyMapping, option
 from pavecore.survey.meaning.units import named_unit
 from pavecore.survey.meaning.vocabulary import terms
@@ -38,13 +38,17 @@ LATER_SURFACE, LATER_WORK, LATER_WORK_KIND = "later_surface_laid", "later_job_do
 """Columns for the last new surface, and the last work, after a section's last survey. Plans begin from these."""
 
 
+class JoinError(InputError):
+    """A file could not be joined to the surveys. Naming its key, in the setting `join_key`, may solve that."""
+
+
 def _named_key(survey: Sheet, other: Sheet, mapping: SurveyMapping) -> dict[str, str]:
     for pair in filter(None, mapping.join_key.split(",")):
         ours, _, theirs = (side.strip() for side in pair.partition("="))
         if roles_present(other.table, {"": theirs or ours}):
             left, right = role_columns(survey.table, ours), role_columns(other.table, theirs or ours)
             if len(left) != len(right):
-                raise InputError(f"{option('join_key')} needs as many columns after '=' as before it, not '{pair}'.")
+                raise JoinError(f"{option('join_key')} needs as many columns after '=' as before it, not '{pair}'.")
             return dict(zip(left, right, strict=True))
     return {}
 
@@ -78,10 +82,8 @@ def _keys(survey: Sheet, other: Sheet, own: Roles, theirs: Roles, ranged: bool) 
     shared = {name: by_words[terms(name)] for name in (*section, *ours) if terms(name) in by_words}
 
     def score(key: dict[str, str]) -> float:
-        left, right = (
-            set(joint_id(survey.table, list(key)).dropna()),
-            set(joint_id(other.table, list(key.values())).dropna()),
-        )
+        left = set(joint_id(survey.table, list(key)).dropna())
+        right = set(joint_id(other.table, list(key.values())).dropna())
         share = len(left & right) / max(min(len(left), len(right)), 1)
         return len(left & right) * share * (1 + (list(key) == section))
 
@@ -98,7 +100,7 @@ def _keys(survey: Sheet, other: Sheet, own: Roles, theirs: Roles, ranged: bool) 
     candidates = [{name: twin(name) for name in key} for key in named] + [shared, *({c: shared[c]} for c in shared)]
     candidates = [key for key in candidates if key and all(key.values()) and len(set(key.values())) == len(key)]
     if not (candidates or ranged):
-        raise InputError(
+        raise JoinError(
             f"{other.name} has no condition measurements, and no section ID or other column in common with the "
             f"surveys. Add the section ID to it, set {option('join_key')} to SURVEY_COLUMN=ITS_COLUMN, or leave it out."
         )
@@ -163,7 +165,7 @@ def joined(survey: Sheet, other: Sheet, own: Roles, mapping: SurveyMapping) -> S
         left.append(f"overlap of {own['from']} to {own['to']}")
     matched, notes = key.isin(facts["_key"]), []
     if not matched.any():
-        raise InputError(
+        raise JoinError(
             f"No value of '{'+'.join(right)}' in {other.name} (such as {examples[0]}) matches one in the surveys "
             f"(such as {examples[1]}){' over the same stretch' if ranged else ''}. Write the IDs the same way in both, "
             f"or name the columns with {option('join_key')}."
@@ -196,7 +198,7 @@ def joined(survey: Sheet, other: Sheet, own: Roles, mapping: SurveyMapping) -> S
         distinct = facts.drop_duplicates("_key" if ranged else None, keep="last")
         if clashes := int(distinct["_key"].duplicated().sum()):
             example = distinct["_key"][distinct["_key"].duplicated()].iloc[0]
-            raise InputError(
+            raise JoinError(
                 f"{other.name} has {clashes:,} more rows than sections ('{example}' is there twice, with different "
                 f"values). Keep one row per section, add a year column, or name the key with {option('join_key')}."
             )

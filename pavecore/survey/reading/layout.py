@@ -118,10 +118,8 @@ def trimmed(sheet: Sheet, names: list[str], strict: bool = False) -> Sheet:
     """
     body = sheet.table
     filled = pd.DataFrame({position: _filled(body[position]) for position in body.columns}, index=body.index)
-    counts, keyed = (
-        pd.Series(sum(filled[p].to_numpy(int) for p in filled), body.index),
-        next(position for position, name in enumerate(names) if name),
-    )
+    counts = pd.Series(sum(filled[p].to_numpy(int) for p in filled), body.index)
+    keyed = next(position for position, name in enumerate(names) if name)
     codes, firsts = _coded(body[keyed])
     repeated, summary, total = (found[codes] for found in _marks(firsts, names[keyed]))
     # A note may have a comma in it, and so fill two cells.

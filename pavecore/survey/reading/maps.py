@@ -178,11 +178,8 @@ def read_shapefile(name: str, parts: Mapping[str, bytes], mapping: SurveyMapping
         for index, row in enumerate(rows):
             with suppress(*unreadable):  # An empty line affects only its own row.
                 drawn[index] = None if lines is None else lines.shape(row.oid).__geo_interface__
-    table, projection = (
-        pd.DataFrame(map(list, rows), columns=names),
-        parts.get(".prj", b"").decode("utf-8-sig", "ignore"),
-    )
-    layer = _with_lines(name, table, _from_geojson(drawn), projection)
+    projection = parts.get(".prj", b"").decode("utf-8-sig", "ignore")
+    layer = _with_lines(name, pd.DataFrame(map(list, rows), columns=names), _from_geojson(drawn), projection)
     if "shp" in streams and not any(drawn):
         layer.notes.append(f"No line could be read from the .shp file beside {name}, so only its table is used.")
     return layer

@@ -133,16 +133,9 @@ def common_names(sheets: Sequence[Sheet], profiles: Sequence[Profile], mapping: 
     owner = {name: number for (name, number), _ in reversed(votes.most_common())}
     found: list[dict[str, str]] = [{} for _ in profiles]
     for number, group in enumerate(groups):
-        own = {name: index for index, name in group.items() if owner[name] == number}
-        name = max(
-            own,
-            key=lambda name: (
-                name in named,
-                max([0, *profiles[own[name]].roles[name].values()]) > FAIR,
-                bool(profiles[own[name]].meaning(name)),
-            ),
-            default=None,
-        )
+        own = {name: profiles[index] for index, name in group.items() if owner[name] == number}
+        ranks = {c: (c in named, max([0, *p.roles[c].values()]) > FAIR, bool(p.meaning(c))) for c, p in own.items()}
+        name = max(ranks, key=ranks.__getitem__, default=None)
         for index, header in group.items():
             found[index][header] = name or f"{next(iter(group.values()))} ({number})"
     return found

@@ -8,8 +8,9 @@ import pandas as pd
 
 from pavecore.quantities import QUANTITIES
 from pavecore.survey.columns import text_columns
-from pavecore.survey.meaning.grades import grade_of
+from pavecore.survey.meaning.grades import MOST_GRADES, grade_of
 from pavecore.survey.meaning.headers import MEASUREMENTS, header_roles
+from pavecore.survey.meaning.levels import MOST
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.units import named_unit
 from pavecore.survey.meaning.vocabulary import words
@@ -19,7 +20,7 @@ from pavecore.survey.reading.sheet import Sheet
 _CHAINAGE, _LIMITS = r"^(\d+)\s*\+\s*((\d{2,3})(?:\.\d+)?)$", {"from", "to"}
 _NUMBER, _WORDS = r"(?P<number>\d+(?:\.\d+)?)", r"(?P<words>[^\W\d][^\d()]*?)"
 _NUMBERED = (rf"^{_NUMBER}[\s\-–:=.()]*{_WORDS}\)?$", rf"^{_WORDS}[\s\-–:=(]*{_NUMBER}\)?$")
-_MOST_WORDS, _STAKE_METERS = 50, 20
+_STAKE_METERS = 20
 
 
 def _blanked(sheet: Sheet, column: str, values: pd.Series, what: str) -> list[tuple[str, str]]:
@@ -41,7 +42,7 @@ def _with_chainage(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
     for column in (c for c in text_columns(sheet.table) if c in given or header_roles([c]) & _LIMITS):
         cells = sheet.table[column].dropna().drop_duplicates()
         parts = cells.astype(str).str.extract(_CHAINAGE).set_axis(cells)
-        if column in keys or not parts[0].notna().mean() > 0.9:
+        if column in keys or not parts[0].notna().mean() > MOST:
             continue
         metric, past = (parts[2].str.len() == 3).any(), parts[1].astype(float)
         if not metric and 0 < past.max() < _STAKE_METERS:  # They may be stakes 20 m apart, as in Brazil.
@@ -64,7 +65,7 @@ def _with_ratings(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
     given = mapping.roles.get("rating")
     for column in text_columns(sheet.table):
         named = column == given if given in sheet.table else header_roles([column]) & {"rating", "state"}
-        if not named or len(seen := sheet.table[column].dropna().unique()) > _MOST_WORDS:
+        if not named or len(seen := sheet.table[column].dropna().unique()) > MOST_GRADES:
             continue
         known = {word: grade for word in seen if (grade := grade_of(word))}
         values = sheet.table[column].map(known)
@@ -81,7 +82,7 @@ def _with_numbered_grades(sheet: Sheet, mapping: SurveyMapping) -> Sheet:
     given = mapping.roles.get("rating")
     for column in (c for c in text_columns(sheet.table) if given is None or words(c) == words(given)):
         some = sheet.table[column].iloc[:: 1 + len(sheet.table) // 20_000].dropna().unique()
-        if len(some) > _MOST_WORDS or not any(re.match(form, str(cell)) for form in _NUMBERED for cell in some):
+        if len(some) > MOST_GRADES or not any(re.match(form, str(cell)) for form in _NUMBERED for cell in some):
             continue
         cells = sheet.table[column].dropna().drop_duplicates().astype(str)
         parts = max((cells.str.extract(form).set_axis(cells) for form in _NUMBERED), key=lambda p: p["number"].count())

@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import TypeVar
 
 from pavecore.errors import InputError
-from pavecore.survey.meaning.guess import guess_roles, role_columns, roles_present
+from pavecore.survey.meaning.guess import guess_roles
 from pavecore.survey.meaning.headers import has
+from pavecore.survey.meaning.lookup import role_columns, roles_present
 from pavecore.survey.meaning.mapping import ROLES, SURVEY_YEAR, SurveyMapping
 from pavecore.survey.meaning.vocabulary import YEAR, without_year
 from pavecore.survey.reading.sheet import Sheet

@@ -131,13 +131,8 @@ def _read_parquet(name: str, content: bytes, mapping: SurveyMapping) -> Sheet:
     """Read Parquet, with text as categories so that a repeated value takes no more memory than the file states."""
     meta = pyarrow.parquet.read_metadata(io.BytesIO(content))
     unpacked = sum(meta.row_group(i).total_byte_size for i in range(meta.num_row_groups)) / 1e6
-    check_size(
-        name,
-        rows=meta.num_rows,
-        columns=meta.num_columns,
-        cells=meta.num_rows * meta.num_columns,
-        unpacked_megabytes=unpacked,
-    )
+    rows, columns = meta.num_rows, meta.num_columns
+    check_size(name, rows=rows, columns=columns, cells=rows * columns, unpacked_megabytes=unpacked)
     texts = [column.path for column in meta.schema if column.physical_type == "BYTE_ARRAY"]
     file = pyarrow.parquet.ParquetFile(io.BytesIO(content), read_dictionary=texts)
     return from_frame(name, file.read().to_pandas(), mapping)

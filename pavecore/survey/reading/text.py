@@ -26,19 +26,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = [
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp1255",
-    "cp1256",
-    "cp1257",
-    "cp932",
-    "gb18030",
-    "cp949",
-]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", *(f"cp{page}" for page in range(1253, 1258)), "cp932", "gb18030", "cp949"]
 _DAMAGED = "UTF-8 with a few damaged characters"
 _SAMPLE = 1 << 18
 _CONTROLS = re.compile(rb"[\x01-\x08\x0e-\x19\x1c-\x1f]")
@@ -104,9 +92,8 @@ def _as_utf8(name: str, content: bytes, mapping: SurveyMapping) -> tuple[bytes, 
         ) from None
     if _is_binary(content[:_SAMPLE]) or content.lstrip().startswith((b"%PDF", b"<", b"{")):
         raise InputError(
-            f"{name} is not a table. Use CSV, TSV, xlsx, xls, "
-            "ods, Parquet, GeoJSON, GeoPackage, "
-            "or a zip of them or of a shapefile."
+            f"{name} is not a table. Use CSV, TSV, xlsx, xls, ods, Parquet, GeoJSON or GeoPackage, or a zip of those "
+            "or of a shapefile."
         )
     content = content.replace(codecs.BOM_UTF8, b"").rstrip(b"\x1a\0")
     if b"\r" in content:

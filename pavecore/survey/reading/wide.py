@@ -53,12 +53,8 @@ def _marks_years(table: pd.DataFrame, columns: dict[int, str]) -> bool:
 def _name_of_years(sheet: Sheet, columns: dict[int, str], mapping: SurveyMapping) -> str:
     """Name columns that are headed only by a year, after a measure that repeats their latest value or the file."""
     table, parts = sheet.table, words(PurePosixPath(sheet.name).name).split("_")
-    latest = (
-        table[[columns[year] for year in sorted(columns)]]
-        .apply(pd.to_numeric, errors="coerce")
-        .ffill(axis=1)
-        .iloc[:, -1]
-    )
+    yearly = table[[columns[year] for year in sorted(columns)]].apply(pd.to_numeric, errors="coerce")
+    latest = yearly.ffill(axis=1).iloc[:, -1]
     twins = [c for c in table if header_roles([c]) & MEASUREMENTS and (table[c] == latest).mean() > HALF]
     named = [
         *(index_name(c) or c for c in twins),

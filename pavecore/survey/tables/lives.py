@@ -11,9 +11,9 @@ import pandas as pd
 
 from pavecore.errors import InputError, unknown
 from pavecore.survey import columns
-from pavecore.survey.meaning.guess import role_columns
+from pavecore.survey.meaning.lookup import role_columns
 from pavecore.survey.meaning.mapping import SurveyMapping
-from pavecore.survey.meaning.values import OUTCOMES
+from pavecore.survey.meaning.values import OUTCOMES, STATUS_WORDS
 from pavecore.survey.meaning.vocabulary import words
 from pavecore.survey.tables.derived import Derived
 
@@ -99,12 +99,10 @@ def failed(rows: pd.DataFrame, mapping: SurveyMapping) -> pd.Series:
         given.map(lambda cell: OUTCOMES.get(str(cell).lower(), cell)) if given.dtype == object else given
     )
     flag = flag - 1 if set(flag.dropna().unique()) == {1, 2} else flag
-    columns.require(
-        flag.isin([0, 1]) | flag.isna(),
-        given,
-        f"it must be 1 for {'failed' if role == 'event' else 'still sound'} or else 0",
-    )
-    return flag if role == "event" or given.isin(["censored", "Censored"]).any() else 1 - flag
+    rule = f"it must be 1 for {'failed' if role == 'event' else 'not failed'} or else 0"
+    columns.require(flag.isin([0, 1]) | flag.isna(), given, rule)
+    in_words = any(str(cell).lower() in STATUS_WORDS for cell in given.unique())
+    return flag if role == "event" or in_words else 1 - flag
 
 
 def _as_given(visits: Derived, mapping: SurveyMapping) -> Derived:

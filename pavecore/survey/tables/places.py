@@ -7,8 +7,10 @@ from pavecore.errors import InputError
 from pavecore.quantities import QUANTITIES, number
 from pavecore.survey.columns import COPY_STEP, codes_of, file_numbers, labels, numbers
 from pavecore.survey.meaning.dates import years_in
-from pavecore.survey.meaning.guess import role_columns
+from pavecore.survey.meaning.headers import has
+from pavecore.survey.meaning.levels import FEW, HALF
 from pavecore.survey.meaning.lines import line_meters
+from pavecore.survey.meaning.lookup import role_columns
 from pavecore.survey.meaning.mapping import SurveyMapping, option
 from pavecore.survey.ranges import overlapping, stretches
 from pavecore.survey.tables.derived import Derived
@@ -33,6 +35,11 @@ def with_sizes(table: Derived, mapping: SurveyMapping) -> Derived:
         return None if values is None else values.where(values > 0)
 
     length, width, area = size("section_length"), size("surveyed_width"), size("section_area")
+    lanes = numbers(rows[roles["lanes"]]) if "lanes" in roles else None
+    if length is not None and has(roles.get("length", ""), "lane", "miles"):
+        how = "taken as one lane's length" if lanes is None else f"divided by '{roles['lanes']}' to give the length"
+        lanes = pd.Series(1.0, rows.index) if lanes is None else lanes.where(lanes > 0, 1.0)
+        length, table = length / lanes, table.noting(f"'{roles['length']}' holds lane-miles, which are {how}.")
     if length is None and roles.keys() >= {"from", "to"}:
         length = (numbers(rows[roles["to"]]) - numbers(rows[roles["from"]])).abs() * _meters_per_unit(table, mapping)
     if length is None and width is not None and area is not None:
@@ -43,10 +50,8 @@ def with_sizes(table: Derived, mapping: SurveyMapping) -> Derived:
         width = area / length.where(length > 0)
     if length is not None and length.count():
         table = table.adding(_length=length, _surveyed=length)
-    if "lanes" in roles:
-        table = table.adding(_lanes=numbers(rows[roles["lanes"]]))
-    elif width is not None:
-        table = table.adding(_lanes=width / LANE_WIDTH)
+    if lanes is not None or width is not None:
+        table = table.adding(_lanes=width / LANE_WIDTH if lanes is None and width is not None else lanes)
     for column in assumed_sizes(table, mapping):
         table = table.flagging(column, assumption(table, mapping, column))
     return table
@@ -105,7 +110,7 @@ def matched_by_overlap(table: Derived, mapping: SurveyMapping) -> Derived:
     sections = _sections(own.assign(survey=survey[own.index]))
     pairs = overlapping(own, sections)
     best = pairs["overlap"] == pairs.groupby("left")["overlap"].transform("max")
-    pairs = pairs[best | (pairs["of_right"] > 0.5)].set_index("left").reindex(columns=["right", "overlap"])
+    pairs = pairs[best | (pairs["of_right"] > HALF)].set_index("left").reindex(columns=["right", "overlap"])
     pairs = pairs.join(pd.DataFrame(index=range(len(rows))), how="right").sort_index(kind="stable")
     parts = [labels(rows[column].iloc[sections.index]).fillna("").to_numpy() for column in route]
     starts = labels(sections["low"].round(6))
@@ -114,10 +119,8 @@ def matched_by_overlap(table: Derived, mapping: SurveyMapping) -> Derived:
     if pairs.index.has_duplicates:
         place = pd.Series(matched.index % COPY_STEP)
         matched = matched.set_axis((place + COPY_STEP * place.groupby(place).cumcount()).to_numpy())
-    span, own_span = (
-        spans.reindex(pairs["right"]).to_numpy(),
-        (own["high"] - own["low"]).reindex(pairs.index).to_numpy(),
-    )
+    span = spans.reindex(pairs["right"]).to_numpy()
+    own_span = (own["high"] - own["low"]).reindex(pairs.index).to_numpy()
     table = table.with_rows(matched).adding(
         _section=names.reindex(pairs["right"]).to_numpy(),
         _overlap=pairs["overlap"].to_numpy() / span,
@@ -139,7 +142,7 @@ def _sections(own: pd.DataFrame) -> pd.DataFrame:
     typical = (own["high"] - own["low"]).groupby([own["route"], own["survey"]]).median().round(6)
     middling = typical.groupby("route").transform("quantile", 0.5, interpolation="higher")
     covered = (own["high"] - own["low"]).groupby([own["route"], own["survey"]]).sum()
-    short = (1 - covered / covered.groupby("route").transform("max")) // 0.02
+    short = (1 - covered / covered.groupby("route").transform("max")) // FEW
     # Of the surveys whose pieces are alike, the one with the fewest gaps.
     rank = ((typical / middling - 1).abs().round(2) + short / 10_000).groupby("route").rank(method="first")
     rank = rank.rename("rank")
@@ -159,5 +162,5 @@ def _sections(own: pd.DataFrame) -> pd.DataFrame:
         sections = pd.concat([sections, trimmed[trimmed["high"] > trimmed["low"]]])
         waiting = waiting.drop(turn.index)
         covered = overlapping(waiting, sections).groupby("left").agg({"of_left": "sum", "of_right": "max"})
-        waiting = waiting.drop(covered.index[covered.max(axis=1) > 0.5])
+        waiting = waiting.drop(covered.index[covered.max(axis=1) > HALF])
     return sections

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pavecore.quantities import QUANTITIES
+from pavecore.survey.meaning.levels import SOME
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.vocabulary import words
 from pavecore.survey.tables.derived import Derived
@@ -36,7 +37,7 @@ def projects(visits: Derived, mapping: SurveyMapping) -> Projects | None:
         project = first.groupby(keys, sort=False).ngroup()
         project = pd.factorize(project.where(project >= 0, -1 - first["_life"]))[0]
         sizes = np.bincount(project)
-        if len(sizes) >= FEWEST and (sizes[project] > 1).mean() >= 0.1:
+        if len(sizes) >= FEWEST and (sizes[project] > 1).mean() >= SOME:
             lead = "" if named else "No column names projects, so they were inferred. "
             rule = f"{lead}Surfaces with the same {words_for} count as one project: {len(sizes):,} in all."
             return Projects(pd.Series(project, first["_life"].to_numpy()), rule, named)

@@ -10,9 +10,9 @@ from pavecore.quantities import AMOUNTS, MEASURES, counted, number
 from pavecore.survey.columns import numbers, row_name
 from pavecore.survey.meaning.grades import labels_of
 from pavecore.survey.meaning.headers import has
-from pavecore.survey.meaning.levels import ENOUGH, HALF, SOME
+from pavecore.survey.meaning.levels import ENOUGH, HALF, OVERSHOOT, SOME
 from pavecore.survey.meaning.mapping import SurveyMapping, option
-from pavecore.survey.meaning.scales import OVERSHOOT, standard_of
+from pavecore.survey.meaning.scales import standard_of
 from pavecore.survey.meaning.values import correlation
 from pavecore.survey.meaning.vocabulary import says
 from pavecore.survey.tables.derived import Derived
@@ -130,11 +130,8 @@ def direction(rows: pd.DataFrame, mapping: SurveyMapping) -> Direction:
                 return Direction(likeness > 0, f"it is {'higher' if likeness > 0 else 'lower'} {phrase}")
     # Repairs are few and large, so they can move the mean. It counts only if most changes go the same way.
     drift = change.mean() if len(change) >= ENOUGH else 0
-    if abs(drift) > _STANDARD_ERRORS * change.sem() and (rises if drift > 0 else falls) >= (1 - SOME) * HALF * (
-        rises + falls
-    ):
-        return Direction(
-            bool(drift > 0),
-            f"it {'rises' if drift > 0 else 'falls'} by {number(abs(drift))} between surveys on average",
-        )
+    agreeing = (rises if drift > 0 else falls) >= (1 - SOME) * HALF * (rises + falls)
+    if agreeing and abs(drift) > _STANDARD_ERRORS * change.sem():
+        verb = "rises" if drift > 0 else "falls"
+        return Direction(bool(drift > 0), f"it {verb} by {number(abs(drift))} between surveys on average")
     return Direction(False, "")

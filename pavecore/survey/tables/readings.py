@@ -12,7 +12,7 @@ import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.quantities import AMOUNTS, MEASURES
-from pavecore.survey.meaning.guess import role_columns
+from pavecore.survey.meaning.lookup import role_columns
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.pavement import pavement_note
 from pavecore.survey.meaning.scales import StateScale

@@ -9,9 +9,9 @@ import pandas as pd
 
 from pavecore.quantities import counted
 from pavecore.survey.columns import codes_of, file_numbers
-from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.headers import MEASUREMENTS, names_a_run
 from pavecore.survey.meaning.levels import SOME
+from pavecore.survey.meaning.lookup import role_columns
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.tables.derived import Derived
 from pavecore.survey.tables.places import surveys_of
@@ -92,7 +92,7 @@ def _other_roads(found: pd.DataFrame) -> pd.Series:
     if present.sum() == (sections := named["id"].nunique()):  # No section is in two surveys.
         return blank & found["survey"].isin(present.index)
     absent = sections - found["survey"].map(present).fillna(0)
-    return blank & (absent <= 0.1 * blank.groupby(found["survey"]).transform("sum"))
+    return blank & (absent <= SOME * blank.groupby(found["survey"]).transform("sum"))
 
 
 def _pieces(rows: pd.DataFrame) -> pd.Series:

@@ -15,8 +15,8 @@ from pavecore.errors import InputError, unknown
 from pavecore.quantities import MEASURES
 from pavecore.survey.columns import COPY_STEP, labels, numbers
 from pavecore.survey.meaning.dates import date_columns, holds_dates, surface_dates
-from pavecore.survey.meaning.guess import find_column, role_columns
 from pavecore.survey.meaning.headers import DIRECTION, counts_jobs, has
+from pavecore.survey.meaning.lookup import find_column, role_columns
 from pavecore.survey.meaning.mapping import SEVERAL_COLUMNS, SurveyMapping
 from pavecore.survey.meaning.vocabulary import says
 from pavecore.survey.meaning.work import LAST_RENEWAL, NOT_RECORDED, kinds_of_work, renewals
@@ -48,9 +48,8 @@ def placed(table: Derived, mapping: SurveyMapping) -> Derived:
     for role in ("section", "group"):
         if role in mapping.roles:
             first, *rest = (labels(rows[name]) for name in role_columns(rows, mapping.roles[role]))
-            rest = [
-                part.fillna("") if says(str(part.name), DIRECTION) else part for part in rest
-            ]  # The roads are undivided.
+            # An undivided road has no direction.
+            rest = [part.fillna("") if says(str(part.name), DIRECTION) else part for part in rest]
             added[f"_{role}"] = first.str.cat(rest, sep="-") if rest else first
     table = matched_by_overlap(with_sizes(measurements.within_limits(table).adding(**added), mapping), mapping)
     return with_given_lengths(told_apart(table, mapping), mapping)
@@ -73,11 +72,8 @@ def visits(table: Derived, mapping: SurveyMapping) -> Derived:
     kept = (kept if (np.diff(order) > 0).all() else kept.with_rows(kept.rows.iloc[order])).adding(_life=section[order])
     if "_clock" in kept.rows and not mapping.roles.keys() & {"before", *_READY_ROLES}:
         kept = one_row_a_visit(kept)
-    if (
-        "_laid" in kept.rows
-        and has(mapping.roles["surface_date"], "last", "work")
-        and mapping.roles["surface_date"] in kept.rows
-    ):
+    laid = mapping.roles.get("surface_date", "")
+    if "_laid" in kept.rows and laid in kept.rows and has(laid, "last", "work"):
         kept = _laid_by_renewals(kept, mapping)
     if "_age" in kept.rows:
         source = mapping.roles["surface_date" if "_laid" in kept.rows else "age"]

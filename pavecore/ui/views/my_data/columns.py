@@ -9,8 +9,8 @@ from pavecore.quantities import AMOUNTS, QUANTITIES
 from pavecore.summaries.setting_names import LABELS
 from pavecore.survey import ROLES
 from pavecore.survey.columns import labels
-from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.headers import DESCRIPTIVE
+from pavecore.survey.meaning.lookup import role_columns
 from pavecore.ui.inputs import kept, number_box
 from pavecore.ui.views.my_data.reading import change, current, length_box, setting, unit_box
 from pavecore.ui.widgets import bound, explained, literal

@@ -11,9 +11,9 @@ from pavecore.quantities import AMOUNTS, MEASURES, QUANTITIES, System, number
 from pavecore.survey import ROLES, Survey
 from pavecore.survey.answers import unit_in, write_answers
 from pavecore.survey.balance import Account, by_file, by_survey
-from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.headers import MEASUREMENTS
 from pavecore.survey.meaning.issues import Answer
+from pavecore.survey.meaning.lookup import role_columns
 from pavecore.survey.meaning.mapping import SURVEY_YEAR
 from pavecore.survey.meaning.measures import role_quantity
 from pavecore.survey.overview import as_surveyed

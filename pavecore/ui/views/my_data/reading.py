@@ -16,6 +16,7 @@ from pavecore.survey.answers import READ_AGAIN, answered
 from pavecore.survey.meaning.headers import SIZES
 from pavecore.survey.meaning.issues import Answer
 from pavecore.survey.meaning.mapping import ByHand
+from pavecore.survey.reading.join import JoinError
 from pavecore.survey.user_settings import load_like
 from pavecore.ui.inputs import number_box
 from pavecore.ui.widgets import action, bound, literal, progress_bar, restated
@@ -166,7 +167,7 @@ def read_again(space: Workspace) -> None:
 
 def can_be_answered(problem: InputError, key: str) -> bool:
     """Return whether `show_problem` offers a way to read the same files again."""
-    return isinstance(problem, Question) or bool(key) or "join_key" in str(problem)
+    return isinstance(problem, Question | JoinError) or bool(key)
 
 
 def show_problem(
