@@ -220,10 +220,12 @@ LAYOUTS = {
     "lane miles only": (TWO, True, "pci", "SEGID=serial|STREET=street|PCI=pci|LANES=lanes|LANE_MILES=lane_mi"),
     "kansas": (FOUR, False, "iri", "LRS_KEY=branch|BEG_CNTY_LOGMILE=start_mi|END_CNTY_LOGMILE=end_mi|LANE=bound|"
         "SURVDATE=date|IRIL=iri_l|IRIR=iri_r|PL=ward|RUTVAL=rut"),
-    "raleigh": (TWO, True, "pci", "Block_ID=serial|Street=street|Beg_Desc=cross|End_Desc=next|Dist_Ft=ft|PCR=pci|"
+    "raleigh": (TWO, True, "pci", "Block_ID=serial|Street=street|Beg_Desc=cross|End_Desc=next|Lin_Ft=ft|PCR=pci|"
         "Resurf_Yr=paved|AL=crack|BK=lanes|Activity=work"),
     "georgia": (FOUR, False, "pci", "RCLINK=route|MILEPOST_FROM=start_mi|MILEPOST_TO=end_mi|TRIP_DATE=date|"
         "PROJECT_RATING=pci|RUT_DEDUCT=lanes|LOAD_DEDUCT=crack|DISTRICT=ward"),
+    "profiler": (TWO, True, "iri", "Route=route|Start Distance (ft)=start_ft|Stop Distance (ft)=end_ft|"
+        "Lane IRI (in/mi)=iri|Speed (mph)=speed"),
 }  # fmt: skip
 
 

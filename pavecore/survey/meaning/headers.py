@@ -70,10 +70,10 @@ CONCEPTS = AMOUNT_WORDS | {
     "aadt": "aadt adt aadta",
     "truck": "truck trucks trucka",
     "begin": "begin from start bmp",
-    "end": "end to emp",
+    "end": "end to stop emp",
     "post": "mp pk point post measure meas station sta chainage offset",
     "miles": "miles mileage",
-    "length": "length leng footage distance",
+    "length": "length leng footage",
     "width": "width wid wd",
     "area": "area",
     "lanes": "lanes",
@@ -175,10 +175,7 @@ UNKNOWN_WORD = 0.75
 _SHAPEFILE_HEADER = 10
 """A shapefile cuts its headers at this many characters, as in `PavementWi`."""
 _OFTEN_CUT = ("width", "length", "date", "year", "inspection", "station", "record")
-_ONLY_A_UNIT = {
-    "miles": r"(linear_|dist_)?(feet|meters)|(linear|dist)_(ft|mi)|lf",
-    "area": r"(sq|square)_?(ft|feet|yds?)|s[fy]",
-}
+_ONLY_A_UNIT = {"miles": r"(linear_)?(feet|meters)|linear_ft|lf", "area": r"(sq|square)_?(ft|feet|yds?)|s[fy]"}
 """The concepts that a header implies by naming nothing but a unit, as in `Lin. Ft.` and `Sq. Yds.`"""
 _ENDING = re.compile(r"(.+?)(year|yr|date|length|width|rating|score|name|(?<![aeiouy])id|(?<=^..)id)")
 
@@ -225,7 +222,7 @@ def concepts(header: str) -> tuple[frozenset[str], int]:
     if "iri" in found:  # An index of cracking or rutting is a grade, but the International Roughness Index is not.
         found = [concept for concept, part in zip(found, parts, strict=False) if part != "index"]
     found += ["index"] if "index" in parts and "condition" in found else []
-    found += ["miles"] if "lane" in found and {"mi", "mile"} & set(parts) else []
+    found += ["miles"] if set(found) == {"lane", ""} and {"mi", "mile"} & set(parts) else []
     return frozenset(found) - {"?", ""}, found.count("?") + 2 * found.count("earlier")
 
 
