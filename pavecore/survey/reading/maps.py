@@ -70,9 +70,11 @@ def _from_geojson(geometries: list[Any]) -> Any:
 
 
 def _flat(coordinates: Any) -> Any:
-    """Drop the heights and measures from coordinates."""
+    """Drop the heights and measures from coordinates, and read any that were saved as text."""
     if not isinstance(coordinates, list | tuple) or not coordinates:
         return coordinates
+    if isinstance(coordinates[0], str):
+        return pd.to_numeric(coordinates[:2], errors="coerce").tolist()
     return [_flat(each) for each in coordinates] if isinstance(coordinates[0], list | tuple) else coordinates[:2]
 
 

@@ -97,3 +97,11 @@ def test_a_line_gives_the_length_where_no_column_does():
 def test_what_is_no_layer_is_named(content, message):
     with pytest.raises(InputError, match=message):
         load_survey([("roads", content)])
+
+
+def test_coordinates_saved_as_text_still_give_the_length():
+    """A hundredth of a degree of latitude is 6,371.0088 km x 0.01 x pi / 180 = 1.11195 km."""
+    line = {"type": "LineString", "coordinates": [["-71.0", "42.00"], ["-71.0", "42.01"]]}
+    features = [{"type": "Feature", "properties": {"id": "A", "PCI": "70"}, "geometry": line}]
+    survey = load_survey([("map.geojson", json.dumps({"features": features}).encode())])
+    assert survey.length_km == pytest.approx(1.11195, abs=1e-5)
