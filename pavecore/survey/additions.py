@@ -19,11 +19,11 @@ Relation = Literal["continues", "supersedes", "unrelated", "unclear"]
 
 
 class Weighed(NamedTuple):
-    """New files, read alone and together with the open survey's. A reading that failed is held as its error."""
+    """New files, read alone and together with the open survey's. An attempt that failed is held as its error."""
 
     alone: Survey | InputError
     together: Survey | InputError | None
-    """This is None if reading them together was not worth trying."""
+    """The old and new files as one survey, or None if combining them was not worth trying."""
     files: Files
     """The files that `together` was read from."""
     relation: Relation

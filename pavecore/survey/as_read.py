@@ -33,7 +33,7 @@ _ENOUGH_ROWS = 60_000
 
 
 class Outcome(NamedTuple):
-    """The figures by which two readings of a table are compared. A figure that the reading lacks is 0."""
+    """The figures by which two interpretations of a table are compared. A missing figure is 0."""
 
     sections: float
     km: float
@@ -66,7 +66,7 @@ class AsRead:
 
     @property
     def search(self) -> Search:
-        """The readings that keep the roles which the user set."""
+        """The search for interpretations that keep the roles which the user set."""
         roles, own = self.mapping.roles, self.mapping.roles_in_files
         given = {role: roles.get(role, "") for role in (*self.mapping.by_hand.roles, *own)}
         if self.mapping.rating_scale == "words" and "rating" in roles:
@@ -77,7 +77,7 @@ class AsRead:
 
     @property
     def best(self) -> Candidate:
-        """The search's best reading, with the evidence for it."""
+        """The search's best interpretation, with the evidence for it."""
         return self.search.candidates[0]
 
     def refusals(self, *roles: str) -> str:
@@ -92,7 +92,7 @@ class AsRead:
         )
 
     def outcome(self, scale: float = 1) -> Outcome:
-        """Return this reading's figures. If its table is a sample, `scale` brings the totals up to the whole."""
+        """Return this interpretation's figures. If its table is a sample, `scale` brings the totals up to the whole."""
         rows, mapping, none = self.visits.rows, self.mapping, pd.Series([0.0])
         measured = [role for role in ("state", *MEASURES, "response") if f"_{role}" in rows]
         values, ages = rows[f"_{measured[0]}"] if measured else none, rows.get("_age", none)
@@ -137,10 +137,7 @@ class AsRead:
 
     @property
     def missing_rule(self) -> str:
-        """The setting `missing_sections`.
-
-        It is "kept" once the user agrees that a survey was partial or of other roads.
-        """
+        """The setting `missing_sections`, which becomes "kept" once the user agrees that a survey was partial."""
         agreed = any(key.startswith(("shrinks-", "matches-none-")) for key in self.mapping.confirmed)
         return "kept" if agreed and self.mapping.missing_sections == "auto" else self.mapping.missing_sections
 

@@ -16,7 +16,7 @@ UNDATED = "no date"
 class Amount(NamedTuple):
     rows: int
     km: float | None
-    """This is None where no row has a length."""
+    """The rows' total length, or None if no row has a length."""
 
 
 class Account(NamedTuple):

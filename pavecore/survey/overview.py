@@ -95,9 +95,9 @@ def decisions(survey: Survey) -> list[str]:
     roles, told = survey.mapping.roles, []
     if (route := route_columns(survey.table, survey.mapping)) is not None:
         of = f" on one '{'+'.join(route)}'" if route else ""
-        told.append(f"A section is a stretch from '{roles['from']}' to '{roles['to']}'{of}.")
+        told.append(f"Each section runs from '{roles['from']}' to '{roles['to']}'{of}.")
     elif "section" in roles:
-        told.append(f"A section is named by '{roles['section']}'.")
+        told.append(f"Sections are identified by '{roles['section']}'.")
     elif "before" in roles:
         told.append(f"Each row is a pair of surveys, of which '{roles['before']}' is the earlier reading.")
     if retired := len(survey.as_read.absences.retired):
@@ -106,7 +106,7 @@ def decisions(survey: Survey) -> list[str]:
             "merged, split or retired. Their readings inform the fit, but they are not counted or planned."
         )
     if "surface_date" in roles and (dates := role_columns(survey.table, roles["surface_date"]))[1:]:
-        told.append(f"A surface dates from the latest of {quoted(dates)}.")
+        told.append(f"The paving date is the latest of {quoted(dates)}.")
     if "rating" in roles:
         low, why, _ = direction(survey.visits.rows, survey.mapping)
         if not survey.as_read.by_hand("rating") and is_nameless(roles["rating"]):

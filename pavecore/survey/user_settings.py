@@ -183,10 +183,7 @@ def _read(
 
 
 def _columns_by_hand(survey: Survey, earlier: SurveyMapping, replacing: Survey | None) -> dict[str, Any]:
-    """Return the user's roles and quantities that still apply.
-
-    An emptied role stays empty only against the same guess.
-    """
+    """Return the user's roles and quantities that still apply. A cleared role stays so if the guess is the same."""
     marked = earlier.by_hand.roles
     roles = roles_present(survey.table, {role: earlier.roles[role] for role in marked if role in earlier.roles})
     emptied = [role for role in marked if role not in earlier.roles and survey.mapping.roles.get(role) == marked[role]]

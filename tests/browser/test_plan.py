@@ -33,7 +33,7 @@ def test_syracuse_to_the_budget_that_holds_condition_and_next_years_paving_list(
     user.click("Fit my data")
     user.drawn("fit-curve-age-rating-0")
     sees_plainly("In year 10 after paving, the mean rating of your roads is")
-    sees_plainly("years, is a projection")
+    sees_plainly("years, is an extrapolation")
     user.click("Plan a budget")
     assert len(user.drawn("network-poor")) == 3
     holding = sees_plainly(re.compile(r"^Holding the average rating .* takes \$[\d.]+M per year"))

@@ -117,7 +117,7 @@ def test_what_the_user_set_is_carried_while_it_applies_and_can_be_cleared():
     assert told in session.upload(*file("b.csv", table)).texts("markdown")
     session.upload(*file("c.csv", table.assign(q=10 * table["q"], length_m=0.2)))
     assert "**Your settings:** 'q' as Condition rating." in session.texts("markdown")
-    assert "rating" not in session.click("Clear them").space.survey.mapping.roles
+    assert "rating" not in session.click("Clear settings").space.survey.mapping.roles
 
 
 def test_decisions_and_a_budget_do_not_follow_the_user_to_other_roads():
@@ -149,7 +149,7 @@ def test_a_fit_keeps_its_own_survey_and_results_even_in_a_saved_study(six):
         assert choose_models(session.go("data"), title).texts("subheader") == [headline]
         assert session.shown()["charts"]
         assert session.space.study.models.models[0].yearly_changes[0].count == forecasts
-    assert size(session.go("data").click("Go back to those")) == (36, 72)
+    assert size(session.go("data").click("Reopen that survey")) == (36, 72)
 
 
 def test_a_refit_is_undone_whole(six):

@@ -24,7 +24,7 @@ def rated():
 
 
 def test_one_click_fits_to_the_agencys_own_limit_and_puts_the_result_in_use(rated):
-    rated.find("selectbox", "A road is poor at").set_value(5)
+    rated.find("selectbox", "Poor condition is").set_value(5)
     rated.run().click("Fit my data")
     (headline,) = rated.texts("subheader")
     assert headline.startswith("Half of your roads are poor (rating 5 or worse)")

@@ -38,7 +38,7 @@ def remove(session, rng):
 
 
 def correct(session, rng):
-    choose(session, rng, "selectbox", rng.choice(["A road is poor at", "Unit of"]))
+    choose(session, rng, "selectbox", rng.choice(["Poor condition is", "Unit of"]))
 
 
 def change_a_role(session, rng):
@@ -71,7 +71,7 @@ STEPS = [
     ("data", None, remove),
     ("data", None, correct),
     ("data", None, lambda session, _: press(session, "Fit my data")),
-    ("data", None, lambda session, _: press(session, "Open it instead", "Add to my", "Go back to", "Clear them")),
+    ("data", None, lambda session, _: press(session, "Open it instead", "Add to my", "Reopen that", "Clear settings")),
     ("fit", None, lambda session, _: press(session, "Fit this")),
     ("columns", None, change_a_role),
     ("what_if", None, drag),

@@ -1,4 +1,4 @@
-"""Tests a survey's reading against its own rows. Each module yields the data issues of one kind."""
+"""Tests how a survey was interpreted against its own rows. Each module yields the data issues of one kind."""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress

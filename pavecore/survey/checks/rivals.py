@@ -1,4 +1,4 @@
-"""Asks about a runner-up reading, but only if its score is close and it would change the result."""
+"""Asks about a runner-up interpretation, but only if its score is close and it would change the result."""
 
 from collections.abc import Callable, Iterator, Mapping
 
@@ -9,8 +9,8 @@ from pavecore.survey.meaning.levels import BEAM, CLOSE, FAIR, HALF, SOME, STRONG
 
 _TOPICS: dict[str, tuple[About, str]] = {
     **dict.fromkeys(("time", "lower"), ("measure", "the life")),
-    **dict.fromkeys(("event", "censored"), ("measure", "the flag for failure")),
-    "response": ("measure", "the yearly change"),
+    **dict.fromkeys(("event", "censored"), ("measure", "the failure flag")),
+    "response": ("measure", "the annual change"),
     **{name: ("measure", f"the {each.noun}") for name, each in MEASURES.items()},
     "state": ("measure", "the condition state"),
     "section": ("sections", "the section ID"),
@@ -33,13 +33,13 @@ def using(role: str, changes: Mapping[str, str]) -> Answer:
     """Return the answer that makes these changes to the roles, labeled by what it does with one of them."""
     role = _main(role, changes)
     if role in ("event", "censored") and changes[role]:
-        return Answer(f"A high '{changes[role]}' means {'failed' if role == 'event' else 'still sound'}", changes)
+        return Answer(f"A high '{changes[role]}' means {'failed' if role == 'event' else 'not failed'}", changes)
     none = "Each row is its own section" if role == "section" else f"No column is {_TOPICS[role][1]}"
     return Answer(f"Use '{changes[role]}' as {_TOPICS[role][1]}" if changes[role] else none, changes)
 
 
 def _changes(read: AsRead, within: float) -> Iterator[dict[str, str]]:
-    """Yield, for each reading that scores within some margin of the best, the roles in which it differs from ours."""
+    """Yield, the roles in which each interpretation differs from ours, if it scores within some margin of the best."""
     ours, candidates = read.mapping.roles, read.search.candidates
     key, links = set(read.best.layout.key), read.best.evidence.links
     for each in (each for each in candidates if each.score > candidates[0].score - within):

@@ -39,7 +39,7 @@ def _of_no_key(read: AsRead) -> _Found:
     headed = [name for name, weight in read.best.evidence.claims("section").items() if weight >= STRONG][:1]
     if not read.by_hand("section") and (several or alike or headed):
         text = (
-            f"No column names the sections, so each of the {len(read.table):,} rows is taken as a section of its own. "
+            f"No section ID was found, so each of the {len(read.table):,} rows is taken as a section of its own. "
             "If a road has several rows, the network is too long and that road's history is lost."
         )
         answers = tuple(using("section", {"section": name}) for name in headed)

@@ -1,4 +1,4 @@
-"""The search for the best reading of a table. It decides the table's kind, lists candidates and scores each whole."""
+"""Searches for the best interpretation of a table, by deciding its kind and then scoring whole sets of roles."""
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
@@ -30,7 +30,7 @@ _EXCLUSIVE = {"state": "rating", "rating": "state", "event": "censored", "censor
 
 
 class Candidate(NamedTuple):
-    """One whole reading of a table. If it takes two headers to be `swapped`, that maps each to the other."""
+    """One choice of columns for all the roles. If two headers are taken as `swapped`, that maps each to the other."""
 
     score: float
     roles: dict[str, str]
@@ -49,7 +49,7 @@ def guess_roles(table: pd.DataFrame, given: Mapping[str, str], keyed: bool = Tru
 
 
 class Search:
-    """The readings of one table that keep the given roles. An empty name leaves a role unfilled."""
+    """The interpretations of one table that keep the given roles. An empty name leaves a role unfilled."""
 
     def __init__(self, table: pd.DataFrame, given: Mapping[str, str]) -> None:
         for role in given.keys() - ROLES.keys():
@@ -90,11 +90,11 @@ class Search:
 
     @cached_property
     def candidates(self) -> list[Candidate]:
-        """The readings that were tried, best first."""
+        """The interpretations that were tried, best first."""
         evidence = self.evidence
         if self.rules.closed >= ROLES.keys() or self.table.empty:
             return [Candidate(0, self.fixed, Layout(), evidence)]
-        by_kind, scores = {kind: self._readings(evidence, kind) for kind in self.kinds}, dict(self.kinds)
+        by_kind, scores = {kind: self._of_kind(evidence, kind) for kind in self.kinds}, dict(self.kinds)
         for kind, (best, *_) in by_kind.items():  # Sections that are followed through time speak against lives.
             scores[kind] += STRONG * evidence.links(best.layout).linked * bool(best.layout.when)
         found = by_kind.pop(kind := max(scores, key=scores.__getitem__))
@@ -102,7 +102,7 @@ class Search:
             each[0]._replace(score=found[0].score + scores[k] - scores[kind] - FEW) for k, each in by_kind.items()
         ]
         for one, other, cost in list(self._swaps(found[0])) if kind == "readings" else ():
-            best = self._readings(evidence.but({one: evidence.headers[other], other: evidence.headers[one]}), kind)[0]
+            best = self._of_kind(evidence.but({one: evidence.headers[other], other: evidence.headers[one]}), kind)[0]
             used = {name for each in best.roles.values() for name in each.split("+")}
             used |= {*best.evidence.claims("date")}  # The files' names may give the same dates.
             if {one, other} <= used and best.score > found[0].score + WEAK:
@@ -111,7 +111,7 @@ class Search:
         if not (found[0].roles.keys() & _ESSENTIAL or "rating" in self.rules.closed):
             falling = [c for c in evidence.nameless if c not in self.rules.taken and evidence.falls(c, found[0].layout)]
             if len(falling) == 1:
-                return self._readings(evidence.but({falling[0]: {"rating": FAIR}}), "readings")
+                return self._of_kind(evidence.but({falling[0]: {"rating": FAIR}}), "readings")
         return found
 
     def _swaps(self, best: Candidate) -> Iterator[tuple[str, str, float]]:
@@ -144,8 +144,8 @@ class Search:
             if count and unlike and one != other and suits(role, one, other) and suits(its_role, other, one):
                 yield one, other, STRONG + HALF - FAIR * count
 
-    def _readings(self, evidence: Evidence, kind: str) -> list[Candidate]:
-        """Return readings of one kind, best first. Keys of unknown name are tried only if the others fall short."""
+    def _of_kind(self, evidence: Evidence, kind: str) -> list[Candidate]:
+        """Return interpretations of one kind, best first. Keys of unknown name are tried only as a last resort."""
         rules, found = self.rules, list[Candidate]()
         starts = unkeyed_layouts(evidence, rules, kind)
         for parts in key_parts(evidence, rules):
@@ -162,7 +162,7 @@ class Search:
         return sorted(found, key=lambda each: -each.score)
 
     def scored(self, evidence: Evidence, kind: str, layouts: list[Layout]) -> list[Candidate]:
-        """Return the best whole reading for each layout, best first."""
+        """Return the best interpretation for each layout, best first."""
         return sorted((self._completed(evidence, kind, layout) for layout in layouts), key=lambda each: -each.score)
 
     def _completed(self, evidence: Evidence, kind: str, layout: Layout, forced: tuple[str, ...] = ()) -> Candidate:

@@ -6,7 +6,7 @@ A score is a sum of weights, which behave roughly like log odds. They are round 
 WEAK, FAIR, LIKELY, STRONG, DECISIVE = 1, 2, 3, 4, 8
 """The weights of evidence."""
 CLOSE = 1.5
-"""Two readings whose scores differ by less than this are too close to call."""
+"""Two interpretations whose scores differ by less than this are too close to call."""
 FEW, SOME, HALF, MOST = 0.02, 0.1, 0.5, 0.9
 """Shares of rows, sections or length. `FEW` can be put down to typing errors, and `SOME` cannot."""
 ENOUGH = 10

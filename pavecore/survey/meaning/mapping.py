@@ -14,14 +14,14 @@ from pavecore.types import Frozen
 ROLES = {
     "section": "Section ID",
     "date": "Survey date",
-    "surface_date": "Date the surface was laid",
+    "surface_date": "Paving date",
     "age": "Surface age",
     "cracking": "Cracking (several are added)",
     **{name: f"{measure.label} (several are averaged)" for name, measure in AMOUNTS.items()},
     "rating": "Condition rating",
-    "traffic": "Traffic a year",
+    "traffic": "Annual ESALs",
     "aadt": "Vehicles per day (AADT), if no ESALs",
-    "trucks": "Share of trucks",
+    "trucks": "Percent trucks",
     "work": "Work since last survey",
     "group": "Group (state, district)",
     "from": "From (milepost or km)",
@@ -33,17 +33,17 @@ ROLES = {
     "street": "Street name",
     "from_street": "From street",
     "to_street": "To street",
-    "geometry": "Line on the map",
-    "time": "Life, or age when last seen",
-    "event": "Failed (1) or still sound (0)",
-    "censored": "Still sound (1) or failed (0)",
-    "lower": "Age last seen sound",
-    "upper": "Age first seen failed",
+    "geometry": "Map geometry",
+    "time": "Life, or age at last survey",
+    "event": "Failed (1) or censored (0)",
+    "censored": "Censored (1) or failed (0)",
+    "lower": "Age at last survey before failure",
+    "upper": "Age at first survey after failure",
     "entry": "Age when first observed",
     "state": "Condition state (1 is best)",
-    "response": "Yearly change in IRI",
-    "before": "The same measure, one survey before",
-    "interval": "Years since that survey, or its date",
+    "response": "Annual change in IRI",
+    "before": "Previous reading",
+    "interval": "Years since previous reading, or its date",
 }
 SEVERAL_COLUMNS = ("section", "group", "surface_date", "cracking", *AMOUNTS)
 """The roles that may be given as `A+B`."""
@@ -81,7 +81,7 @@ class ByHand(Frozen):
     """The roles and quantities that the user set. The others were guessed."""
 
     roles: dict[str, str] = Field(default_factory=dict)
-    """The column that had been guessed for each of those roles, or ""."""
+    """Each role that the user set, with the column that had been guessed for it or an empty string."""
     quantities: tuple[str, ...] = ()
 
     def with_quantities(self, *names: str) -> Self:
@@ -128,14 +128,14 @@ class SurveyMapping(Frozen):
     sheet: tuple[str, ...] = ()
     """The workbook's sheets to read. If this is empty, the survey is looked for among them."""
     stack: tuple[str, ...] = ()
-    """Files to take as surveys, whatever they seem to be."""
+    """The files that the user has marked as surveys, which are stacked."""
     join: tuple[str, ...] = ()
-    """Files to join to the surveys, whatever they seem to be."""
+    """The files that the user has marked as side tables, which are joined to the surveys."""
     leave_out: tuple[str, ...] = ()
     file_years: dict[str, Annotated[int, Field(ge=1900, le=2200)]] = Field(default_factory=dict)
-    """The year of each of these files' surveys, whatever its name and its columns say."""
+    """The survey year that the user gave for a file. It overrides the file's name and columns."""
     join_key: str = ""
-    """`SURVEY_COLUMN=OTHER_COLUMN`, for the files that have that other column. Commas separate several."""
+    """The columns to join by, written `SURVEY_COLUMN=OTHER_COLUMN`. Commas separate several pairs."""
     new_surface: tuple[str, ...] = ()
     """The kinds of work that lay a new surface. If this is empty, their names decide."""
     work_done: tuple[str, ...] = ()

@@ -1,6 +1,6 @@
-"""The one score by which whole readings of a table are compared. A reading is a choice of columns for the roles.
+"""Scores the interpretations of a table, each of which is a choice of columns for the roles.
 
-A good reading agrees with the headers, has values that suit each role, uses most rows, has one row per section and
+A good one agrees with the headers, has values that suit each role, uses most rows, has one row per section and
 date, finds the same sections in each survey, keeps fixed facts fixed, and gives readings that follow one another.
 """
 

@@ -1,4 +1,4 @@
-"""Each surface's condition readings in order, just as they were read, for a chain that allows for reading error.
+"""Lists each surface's condition states just as they were rated, for a Markov chain that allows for rating error.
 
 A row is a reading: its state `_to`, the reading before it `_from`, and the years between, `_gap`. A *run* is the
 readings between two repairs. Its first row has `_first` set. If the run is known to have begun as a new, uncracked
@@ -19,13 +19,13 @@ from pavecore.survey.tables.states import graded_visits
 
 
 def histories(readings: Readings, scale: StateScale, follow_on: bool = False) -> Derived:
-    """With `follow_on`, surfaces overlaid early because of their cracking are continued as `resurfacing` describes."""
+    """Build the table of histories. With `follow_on`, surfaces that were overlaid early get simulated readings."""
     visits, mapping = readings.visits, readings.mapping
     require_panel(visits, mapping, "condition")
     measured = graded_visits(readings, scale, "kept as read")
     rows = measured.rows
     if scale.bounds:
-        # Decided by the reading before the work, never by the one after, so that it favours no outcome.
+        # The reading before the work decides this, never the one after, so that no outcome is favored.
         hidden = rows["_worked"] & (rows["_seen"] + rows["_gain"] > 0)
         hidden = hidden.groupby(rows["_life"]).cummax()
         measured = measured.without(hidden, "after work on a cracked surface, which hides its cracks")
@@ -45,7 +45,7 @@ def histories(readings: Readings, scale: StateScale, follow_on: bool = False) ->
         rows = _followed_on(rows, more, scale)
         measured = measured.noting(
             f"{more['_life'].nunique():,} surfaces were overlaid before they failed, the more cracked ones sooner. "
-            "Each is followed on as others of its age and cracking went, since stopping there would overstate life."
+            "Each is continued like others of the same age and cracking, because stopping there would overstate life."
         )
     table = rows.filter(regex="^_(life|age|year|first|late|gap|simulated)$").assign(
         _from=rows["_from"].astype(int), _to=rows["_seen"].astype(int)
@@ -54,7 +54,7 @@ def histories(readings: Readings, scale: StateScale, follow_on: bool = False) ->
 
 
 def _followed_on(rows: pd.DataFrame, more: pd.DataFrame, scale: StateScale) -> pd.DataFrame:
-    """With simulated readings, labelled below zero, after each of those surfaces' last."""
+    """Append simulated readings after each surface's last real one. Their rows have negative labels."""
     more = more.assign(_seen=scale.states(more["_cracking"].to_numpy()), _from=0, _first=False, _late=False)
     more = more.assign(_simulated=True).set_axis(-1 - np.arange(len(more)))
     return pd.concat([rows.assign(_simulated=False), more]).sort_values("_life", kind="stable")

@@ -1,4 +1,4 @@
-"""Yearly changes in IRI (`_response`), in the survey's own IRI unit."""
+"""Builds the table of annual changes in IRI (`_response`), in the survey's own IRI unit."""
 
 from dataclasses import replace
 
@@ -11,11 +11,11 @@ from pavecore.survey.tables.readings import Readings
 from pavecore.survey.tables.repairs import improvements_note
 
 SHORTEST_GAP = 0.5
-"""Years. Over a shorter gap, the yearly rate is mostly measurement noise."""
+"""Over a gap shorter than this many years, the annual rate is mostly measurement noise."""
 
 
 def increments(visits: Derived, mapping: SurveyMapping, readings: Readings | None) -> Derived:
-    """Adds the covariates `previous_iri` and, where known, `age` and `cumulative_esal` (before the change)."""
+    """Return a row for each change, with `previous_iri` and, where known, `age` and the earlier `cumulative_esal`."""
     if "response" in mapping.roles:
         kept = visits.without(visits.rows["_response"].isna(), "no change in IRI recorded")
         return kept.with_rows(kept.rows.drop(columns=mapping.roles["response"]).assign(_worked=False))

@@ -24,9 +24,9 @@ class Projects(NamedTuple):
     of_life: pd.Series
     """Each surface's project, numbered from 0. One that shares with no other is a project of its own."""
     rule: str
-    """A sentence on how they were found."""
+    """A sentence on how the projects were found."""
     named: bool
-    """Whether a column names them."""
+    """Whether a column of the survey names the projects."""
 
 
 def projects(visits: Derived, mapping: SurveyMapping) -> Projects | None:

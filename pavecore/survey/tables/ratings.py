@@ -99,7 +99,7 @@ def _unrated(table: Derived, ratings: pd.Series, code: float, mapping: SurveyMap
 class Direction(NamedTuple):
     low_is_best: bool
     why: str
-    """The evidence. It is empty where there is none, and high is only assumed to be best."""
+    """The evidence for the direction. If there is none, this is empty and high is assumed to be best."""
     against: str = ""
     """How the readings contradict a published scale's direction, if they do."""
 

@@ -21,11 +21,11 @@ class EarlyOverlays(NamedTuple):
     ages: pd.Series
     """The age at which each surface was overlaid, for those that were still sound."""
     share: float
-    """Their share of the surfaces that were surveyed more than once."""
+    """The share of the surfaces surveyed more than once that were overlaid early."""
     by_cracking: bool
-    """Whether they were clearly more cracked than others of their age."""
+    """Whether the overlaid surfaces were clearly more cracked than others of their age."""
     matched: bool
-    """Whether, for most of them, some surfaces that were as cracked were left alone."""
+    """Whether most overlaid surfaces can be matched with equally cracked ones that were left alone."""
 
 
 def _sound_readings(visits: Derived, threshold: float) -> pd.DataFrame:

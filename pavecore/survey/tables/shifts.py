@@ -1,4 +1,4 @@
-"""Steps by which a whole survey reads better or worse than the last, as when a contractor changes.
+"""Finds steps by which a whole survey reads better or worse than the last, as when the contractor changes.
 
 A steady drift in the readings cannot be told from wear. So the usual interval between two surveys is taken to have no
 step, and the usual survey no shift.
@@ -15,11 +15,11 @@ _FEWEST_PAIRS, _MOST_PAIRS = 30, 20_000
 _FALSE_ALARM = 0.02
 """The chance of finding a step where intervals differ only as normal draws do."""
 _YEARS_DIFFER, _PRIOR_FREEDOM = 0.1, 4
-"""A few intervals say little of how much years differ. So this share of the rate is assumed, worth so many more."""
+"""The prior for the scatter between years: its share of the usual rate, and its degrees of freedom."""
 
 
 def _bisquare(x: Array, y: Array) -> tuple[Array, Array]:
-    """Tukey's robust regression, which gives repairs no weight: the coefficients and their standard errors."""
+    """Return the coefficients and standard errors of Tukey's robust regression, which gives repairs no weight."""
     residuals = y - np.median(y)
     for _ in range(6):
         scale = max(MEDIAN_TO_SD * np.median(np.abs(residuals)), 0.3 * np.abs(residuals).mean(), 1e-9)
@@ -31,9 +31,9 @@ def _bisquare(x: Array, y: Array) -> tuple[Array, Array]:
 
 
 def _outliers(rates: Array, errors: Array, real: Array) -> Array:
-    """The most intervals, up to a third and one, that are each beyond what Student's t allows given the rest.
+    """Mark the largest set of intervals whose rates are outliers from the rest by Student's t.
 
-    Those known to be `real` wear are among the rest.
+    At most one more than a third of them are marked, and never one that is known to be `real` wear.
     """
     order = np.argsort(np.where(real, -1, np.abs(rates - np.median(rates))))
     for count in range(max(3, real.sum(), len(rates) - 1 - len(rates) // 3), len(rates)):
@@ -49,7 +49,7 @@ def _outliers(rates: Array, errors: Array, real: Array) -> Array:
 
 
 def _spares_new_surfaces(rows: pd.DataFrame, wear: Array, after: Array, step: float) -> bool:
-    """A hard winter wears the roads that met it, but a new contractor also reads newly repaired ones worse."""
+    """Return whether a step spares newly repaired roads, as a hard winter would and a new contractor would not."""
     change = pd.Series(wear).diff().where(rows["_section"].to_numpy() == rows["_section"].shift().to_numpy())
     fresh = (change < change.median() - 4 * MEDIAN_TO_SD * (change - change.median()).abs().median()).to_numpy()
     earlier, later = wear[fresh & ~after], wear[fresh & after]
@@ -60,7 +60,7 @@ def _spares_new_surfaces(rows: pd.DataFrame, wear: Array, after: Array, step: fl
 
 
 def survey_shifts(rows: pd.DataFrame, wear: Array) -> pd.Series:
-    """How much more wear each calendar year's readings show than the usual survey's. Empty where none stands out."""
+    """Return how much more wear each year's readings show than the usual survey's, or nothing if none stands out."""
     none = pd.Series([], dtype=float)
     if "_year" not in rows:
         return none

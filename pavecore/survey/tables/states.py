@@ -1,4 +1,4 @@
-"""Condition states, numbered from 0 (best), and the transitions between them."""
+"""Classifies readings into condition states, numbered from 0 (best), and lists the transitions between them."""
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from pavecore.types import Array
 
 
 def graded_role(mapping: SurveyMapping) -> str:
-    """The role of the column from which states come."""
+    """Return the role of the column from which the condition states come."""
     role = next((role for role in ("state", "rating", "cracking") if role in mapping.roles), None)
     if role is None:
         raise InputError("Condition states need a 'state', 'rating' or 'cracking' column. Give a column that role.")
@@ -35,7 +35,7 @@ def scale_of(rows: pd.DataFrame, mapping: SurveyMapping, role: str = "") -> Stat
 
 
 def classify(rows: pd.DataFrame, mapping: SurveyMapping, scale: StateScale) -> Array:
-    """Each row's state; NaN where nothing was measured."""
+    """Return each row's condition state, or NaN where nothing was measured."""
     return scale.states(rows["_cracking" if scale.bounds else f"_{graded_role(mapping)}"].to_numpy())
 
 
@@ -57,7 +57,7 @@ def graded_visits(readings: Readings, scale: StateScale, noise_means: str) -> De
 
 
 def transitions(readings: Readings, scale: StateScale, from_new: bool = False) -> Derived:
-    """Pairs of states (`_from`, `_to`). A surface stays in the worst state it has reached, until a repair.
+    """Return successive states as `_from` and `_to`. A surface keeps its worst state until it is repaired.
 
     With `from_new`, each surface's first survey is paired with the best state at age 0.
     """
@@ -67,8 +67,8 @@ def transitions(readings: Readings, scale: StateScale, from_new: bool = False) -
     measured = graded_visits(readings, scale, "the surface keeps its worst state")
     rows = measured.rows
     # Sealing hides cracks without undoing them, so where surfaces are dated only a new surface clears cracking.
-    mends = not (scale.bounds and fully_recorded(mapping)) or mapping.improvements == "repair"
-    rows = added(rows, _repaired=rows["_repaired"] | ((rows["_gain"] > 0) & rows["_worked"] & mends))
+    work_repairs = not (scale.bounds and fully_recorded(mapping)) or mapping.improvements == "repair"
+    rows = added(rows, _repaired=rows["_repaired"] | ((rows["_gain"] > 0) & rows["_worked"] & work_repairs))
     rows["_worst"] = rows.groupby((rows["_repaired"] | rows["_gain"].isna()).cumsum())["_seen"].cummax()
     kept = pairs(visits, mapping, measured.with_rows(rows), "_worst", "condition", 0 if from_new else None)
     kept = kept.without(rows.loc[kept.rows.index, "_repaired"], "condition improved, taken as a repair")

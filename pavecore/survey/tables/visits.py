@@ -205,10 +205,7 @@ def _with_lives(rows: pd.DataFrame, mapping: SurveyMapping) -> pd.DataFrame:
 
 
 def _carried(rows: pd.DataFrame, new: Array) -> pd.Series:
-    """Return the ESALs since each surface was laid, by the trapezoid rule.
-
-    The first count also covers earlier years.
-    """
+    """Return the ESALs since each surface was laid, by the trapezoid rule. The first count covers earlier years too."""
     life = rows["_life"]
     yearly = rows["_traffic"].where(rows["_traffic"] > 0).groupby(life).ffill().groupby(life).bfill()
     added = (rows["_age"].diff() * (yearly + yearly.shift()) / 2).mask(new, rows["_age"] * yearly)

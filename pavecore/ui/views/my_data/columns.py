@@ -55,10 +55,10 @@ def show_columns(space: Workspace) -> None:
     with roles:
         st.markdown("**Roles**")
         _roles(space, [role for role in ROLES if role not in (*_READY_TABLE_ROLES, *DESCRIPTIVE)])
-        with st.expander("Place and size", expanded=bool(DESCRIPTIVE & survey.mapping.roles.keys())):
+        with st.expander("Location and size", expanded=bool(DESCRIPTIVE & survey.mapping.roles.keys())):
             _roles(space, [role for role in ROLES if role in DESCRIPTIVE])
         ready = any(role in survey.mapping.roles for role in _READY_TABLE_ROLES)
-        with st.expander("Roles for tables of ready-made lives, states or changes", expanded=ready):
+        with st.expander("Roles for prepared tables of lives, states or changes", expanded=ready):
             _roles(space, list(_READY_TABLE_ROLES))
     with units:
         st.markdown("**Quantities and units**")
@@ -127,7 +127,7 @@ def _scales(space: Workspace) -> None:
             for field in ("good_limit", "poor_limit"):
                 label, limit = LABELS[field], getattr(mapping, field)
                 number_box(
-                    label, limit, partial(change, space, field), may_be_blank=True, placeholder="The usual", width=170
+                    label, limit, partial(change, space, field), may_be_blank=True, placeholder="Default", width=170
                 )
         if "aadt" in mapping.roles and "traffic" not in mapping.roles:
             for field in ("truck_percent", "truck_factor", "lane_share"):

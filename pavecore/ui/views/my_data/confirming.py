@@ -1,4 +1,4 @@
-"""Lets the user check by eye: the network in each survey, each role's column in each file, and where the rows went."""
+"""Lets the user review the network in each survey, each role's column in each file, and how the rows were used."""
 
 from functools import partial
 from html import escape
@@ -35,7 +35,7 @@ _BY_NAME = "The year in the file's name"
 def show_confirmation(space: Workspace, expanded: bool) -> None:
     survey = current(space)
     box = st.expander(
-        "Check by eye", expanded, key=f"by eye {expanded}", icon=":material/visibility:", on_change="rerun"
+        "Review the data", expanded, key=f"by eye {expanded}", icon=":material/visibility:", on_change="rerun"
     )
     if not box.open:
         return
@@ -68,7 +68,7 @@ def _show_shares(space: Workspace, survey: Survey) -> None:
         roles, of = survey.mapping.roles, "length" if survey.length_km else "network"
         column = next(roles[name] for name in ("state", "rating", "cracking", *AMOUNTS) if name in roles)
         st.markdown(
-            f"By each section's last '{literal(column)}', **{shares['good']:.0%}** of the {of} is good and "
+            f"Based on each section's latest '{literal(column)}', **{shares['good']:.0%}** of the {of} is good and "
             f"**{shares['poor']:.0%}** poor."
         )
 

@@ -1,4 +1,4 @@
-"""The survey's files: uploading them, adding to them and removing them."""
+"""Lets the user upload, add and remove a survey's files."""
 
 from collections.abc import Mapping
 from typing import Any, Literal, NamedTuple
@@ -30,18 +30,18 @@ _OF_THE_ROADS += ("wear_offset_percent", "questions")
 
 
 class Upload(NamedTuple):
-    """New files. The open survey stays until they have been read whole, and have earned its place or been given it."""
+    """Newly uploaded files. The open survey stays in use until they have been read and accepted."""
 
     files: Files
     answers: Mapping[str, Any] = {}
-    """Settings that the user gave so that they could be read."""
+    """The settings that the user gave so that the files could be read."""
     wanted: Choice | None = None
     problem: InputError | None = None
     weighed: Weighed | None = None
     added: bool = False
-    """Whether they have been added unasked, and may still be used alone instead."""
+    """Whether the files were added automatically. The user may still choose to use them alone."""
     saved: SurveyMapping | None = None
-    """From a file of answers that came with them. They are then a survey of their own."""
+    """The saved answers that were uploaded with the files, which then form a survey of their own."""
 
     @property
     def names(self) -> str:
@@ -50,7 +50,7 @@ class Upload(NamedTuple):
 
 
 def use_files(space: Workspace, doing: str, files: Files, survey: Survey | None, same_roads: bool) -> None:
-    """Decisions and budgets were made for one set of roads, and do not follow the user to another."""
+    """Open a survey. Unless it covers the same roads, the plan's decisions and budgets are cleared."""
     with undoable(space, doing):
         planning = space.study.planning
         if not same_roads and planning:
@@ -65,7 +65,7 @@ def use_files(space: Workspace, doing: str, files: Files, survey: Survey | None,
 
 
 def needs_survey(space: Workspace) -> Survey | None:
-    """The survey, or else the ways to get one."""
+    """Return the open survey. If there is none, offer an upload or the simulated survey."""
     if space.survey is None:
         st.info("This page needs a survey. Upload one, or try the simulated one.")
         with st.container(horizontal=True, vertical_alignment="center", width=480):
@@ -211,8 +211,8 @@ def _offer_choice(space: Workspace, upload: Upload) -> None:
             if not lacks:
                 st.button("Use only the new data", on_click=action(_choose, space, upload, "alone"))
         return
-    doubt = lacks or f"It is not clear whether {upload.names} belongs with your survey or takes its place."
-    st.warning(literal(f"{doubt} Your survey, {space.survey.name}, is still open."), icon=":material/help:")
+    reason = lacks or f"It is not clear whether {upload.names} should be added to your survey or replace it."
+    st.warning(literal(f"{reason} Your survey, {space.survey.name}, is still open."), icon=":material/help:")
     with st.container(horizontal=True):
         keep = action(setattr, space, "upload", None)
         st.button("Keep my survey", on_click=keep, type="primary" if lacks else "secondary")

@@ -27,14 +27,14 @@ class Fit(NamedTuple):
 
     @property
     def whole(self) -> bool:
-        """Whether it is the one-click fit, and not one family's."""
+        """Whether this is the automatic fit, and not a fit of one model family."""
         return self.origin.method == ONE_CLICK
 
 
 def origin_of(
     space: Workspace, survey: Survey, method: str = ONE_CLICK, choices: Sequence[str] = (), skipped: Sequence[str] = ()
 ) -> FitOrigin:
-    """For a fit to the open survey."""
+    """Record the files, mapping and choices of a fit to the open survey."""
     return FitOrigin(
         survey=survey.name,
         files=digests(space.files),
@@ -68,20 +68,20 @@ def use_fit(space: Workspace, models: ModelSet, origin: FitOrigin) -> None:
 
 
 def own_fits(space: Workspace) -> list[Fit]:
-    """The oldest first."""
+    """Return the user's own fits, oldest first."""
     origins = space.study.origins
     return [Fit(models, origins[models.title]) for models in space.study.library if models.title in origins]
 
 
 def fit_in_use(space: Workspace) -> Fit | None:
-    """That behind the charts or, where they draw on several, the latest of those."""
+    """Return the fit that the charts use. If they use several, return the latest."""
     fits = own_fits(space)[::-1]
     named = (fit for fit in fits if fit.models.title == space.study.models.title)
     return next(named, next((fit for fit in fits if is_in_use(space, fit.models)), None))
 
 
 def is_in_use(space: Workspace, models: ModelSet) -> bool:
-    """Whether each of these models is behind the charts, whatever it borrows."""
+    """Return whether the charts use all of these models, ignoring any borrowed effects."""
     current = without_borrowed(space.study.models).models
     return all(model in current for model in without_borrowed(models).models)
 
@@ -108,7 +108,7 @@ def is_out_of_date(space: Workspace, fit: Fit) -> bool:
 
 
 def survey_of(space: Workspace, fit: Fit) -> Survey | None:
-    """As it was when it was fitted. None if the study was saved without it."""
+    """Return a fit's survey as it was when fitted, or None if the study was saved without its files."""
     if is_of_open_survey(space, fit):
         return space.survey
     if not (files := _files_of(space, fit)):
@@ -127,12 +127,12 @@ def show_origin(space: Workspace, fit: Fit) -> None:
     if is_of_open_survey(space, fit):
         return
     survey, files = survey_of(space, fit), _files_of(space, fit)
-    text = f"These results are of a fit to {described(fit.origin)}."
+    text = f"These results come from a fit to {described(fit.origin)}."
     with st.container(horizontal=True, vertical_alignment="center"):
         if survey and files:
-            st.info(literal(f"{text} The open survey, or its settings, differ from those."))
+            st.info(literal(f"{text} The open survey has different files or settings."))
             same_roads = any(file in space.files for file in files)
             back = action(use_files, space, f"Going back to {survey.name}", files, survey, same_roads)
-            st.button("Go back to those", on_click=back)
+            st.button("Reopen that survey", on_click=back)
         else:
             st.info(literal(f"{text} Upload the same files again to see it against the data."))

@@ -1,4 +1,4 @@
-"""The one-click fit, and what a fit has learnt, in an engineer's words."""
+"""Runs the automatic fit, and presents a fit's results in an engineer's terms."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -52,7 +52,7 @@ _NAMED = ("overlay_thickness", "base_type", "traffic")
 
 
 def fit_button(space: Workspace, survey: Survey) -> None:
-    """One click fits the survey, and puts the result in use on every page."""
+    """Show the button that fits the survey and puts the result in use on every page."""
     if st.button("Fit my data", type="primary", icon=":material/bolt:"):
         _fit(space, survey, {})
 
@@ -70,7 +70,7 @@ def _fit(space: Workspace, survey: Survey, options: dict[str, str]) -> None:
     with progress_bar("cancel the fit") as bar:
 
         def progress(share: float, _: str) -> None:
-            bar(share, "Learning from your surveys")
+            bar(share, "Fitting your surveys")
 
         found = (
             fit_automatically(survey, progress, options=options) if options else automatic_fit(space, survey, progress)
@@ -88,12 +88,12 @@ def _choose_families(space: Workspace, fit: Fit, survey: Survey) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         chosen = kept(
             st.multiselect,
-            "Pavement families, each with its own curve, by",
+            "Group into pavement families by",
             used,
             options=offered,
             key=f"families of {fit.models.title}",
             placeholder="None: one curve for all roads",
-            help="One click keeps the columns that improve its forecasts of roads that it held out.",
+            help="The automatic fit keeps the columns that improve its forecasts of held-out roads.",
             width=420,
         )
         again = st.button("Fit with these families", disabled=set(chosen) == set(used))
@@ -102,7 +102,7 @@ def _choose_families(space: Workspace, fit: Fit, survey: Survey) -> None:
 
 
 def showing_median(models: ModelSet) -> ModelSet:
-    """With a horizon that reaches the year named in the headline."""
+    """Return the models with a default horizon that is long enough to show their median life."""
     values = complete(models, {})
     life = forecast(models, [values], bands=False).outputs.get("median_life")
     if life is None or models["life"].outlives_data or not life.value[0] > float(values["horizon"]):
@@ -129,7 +129,7 @@ def offer_fit(space: Workspace, always: bool = False) -> None:
 
 
 def show_headline(space: Workspace, fit: Fit) -> None:
-    """The fit's headline, and the way on."""
+    """Show a fit's headline result, with buttons for the next steps."""
     system, models = space.study.system, fit.models
     view = WhatIf(models, complete(models, {}), system, bands=False)
     show_origin(space, fit)
@@ -154,7 +154,7 @@ def show_headline(space: Workspace, fit: Fit) -> None:
 
 
 def _ask_years(space: Workspace, fit: Fit, survey: Survey, years: float) -> None:
-    """An assumed curve is the user's to set."""
+    """Let the user set the years until poor, for a curve that is assumed and not fitted."""
 
     def change(typed: float | None) -> None:
         choices = () if typed is None else (f"poor after {typed:g} years",)
@@ -167,14 +167,14 @@ def _ask_years(space: Workspace, fit: Fit, survey: Survey, years: float) -> None
 
 
 def _projected(view: WhatIf, survey: Survey) -> str:
-    """A caution, if the median life is longer than nearly all the surveyed roads had lasted."""
+    """Return a caution if the median life is longer than the age of nearly every surveyed road."""
     ages, life = survey.visits.rows.get("_age"), view.result.outputs.get("median_life")
     beyond = life is not None and view.models["life"].outlives_data and np.isfinite(life.value[0])
     subject = f"Their median life, {life.value[0]:.0f} years," if life and beyond else "That"
     if ages is None or life is None or not life.value[0] > (oldest := ages.quantile(0.95)):
-        return f"{subject} is a projection: hardly any road was surveyed when poor." if beyond else ""
+        return f"{subject} is an extrapolation: few roads were surveyed in poor condition." if beyond else ""
     years = np.floor(oldest) + 1
-    return f"{subject} is a projection: 19 in 20 of your surveys are of surfaces under {years:.0f} years old."
+    return f"{subject} is an extrapolation: 95% of your readings are of surfaces under {years:.0f} years old."
 
 
 def _typical(view: WhatIf) -> str:
@@ -201,10 +201,10 @@ def show_learnt(space: Workspace, fit: Fit) -> None:
     if any(chart.key == "fit-poor" for chart in charts):
         st.caption(
             "The model forecasts each survey from the same road's earlier ones. These charts look better than the "
-            "headline, which is for roads left alone: a bad road leaves them once it is repaved."
+            "headline, which is for untreated roads, because poor roads drop out when they are repaved."
         )
     if any(chart.key.startswith("fit-curve-age") for chart in charts):
-        st.caption("The curve is for roads left alone. Old roads can read better, since the worst were repaved.")
+        st.caption("The curve is for untreated roads. Old roads can rate higher, because the worst were repaved.")
     if survey and fit.whole and is_of_open_survey(space, fit):
         _choose_families(space, fit, survey)
     _show_effects(fit.models, system)
@@ -247,4 +247,4 @@ def _show_effects(models: ModelSet, system: System) -> None:
     clear = [effect for effect in effects(models.models[0], system) if effect.evidence == "clear"]
     if clear:
         lines = "\n".join(f"- {literal(effect.change)}: {literal(effect.outcome)}" for effect in clear)
-        st.markdown(f"**What clearly goes with faster or slower deterioration of your roads**\n{lines}")
+        st.markdown(f"**Factors significantly associated with deterioration of your roads**\n{lines}")

@@ -1,4 +1,4 @@
-"""What a newly added survey says of the last fit: its forecast, its surprises, and what a refit changed."""
+"""Compares the last fit's forecast with a newly added survey, and shows what fitting again has changed."""
 
 from contextlib import suppress
 from functools import partial
@@ -30,7 +30,7 @@ from pavecore.validation.next_survey import ForecastCheck, forecast_checks
 
 
 def _earlier_fit(space: Workspace, survey: Survey) -> Fit | None:
-    """The one in use or else the latest, among those fitted to other files whose sections are named in the same way."""
+    """Return a fit to other files with the same section ID, preferring the one in use and then the latest."""
     section, in_use = survey.mapping.roles.get("section"), fit_in_use(space)
     for fit in (*filter(None, [in_use]), *reversed(own_fits(space))):
         files = [(name, space.fitted_files.get(digest)) for name, digest in fit.origin.files]
@@ -42,12 +42,12 @@ def _earlier_fit(space: Workspace, survey: Survey) -> Fit | None:
 def _compared(fit: Fit, earlier: Survey, survey: Survey) -> list[ForecastCheck]:
     try:
         return forecast_checks(fit.models, earlier, survey)
-    except InputError:  # these models forecast no reading
+    except InputError:  # These models do not forecast readings.
         return []
 
 
 def show_next_survey(space: Workspace) -> None:
-    """Nothing, unless the open survey carries on from one that was fitted."""
+    """Show forecast versus actual condition, if the open survey continues one that was fitted."""
     survey, earlier = space.survey, None
     if survey and (fit := _earlier_fit(space, survey)):
         with suppress(InputError):
@@ -56,7 +56,7 @@ def show_next_survey(space: Workspace) -> None:
         return
     work = partial(_compared, fit, earlier, survey)
     if found := space.remembered("forecast_checks", (fit.models, earlier, survey), work, "Checking the last forecast"):
-        title = "The last forecast, against what the new survey found"
+        title = "Forecast versus actual in the new survey"
         box = st.expander(title, expanded=True, icon=":material/fact_check:", key="next survey", on_change="rerun")
         if box.open:
             with box, explained():
@@ -78,11 +78,11 @@ def _show(space: Workspace, fit: Fit, earlier: Survey, survey: Survey, found: li
     shown = by_name[kept_choice("Measure", by_name, key="measure checked", width=200)] if len(found) > 1 else found[0]
     surprises, picture = st.columns([3, 2], gap="large")
     with surprises:
-        st.markdown("**The roads that surprised it most**")
+        st.markdown("**Sections with the largest forecast errors**")
         table = ResultTable.of(check_table(shown, streets, system, called), units={"Section": NO_UNIT})
         show_result(table, "Download every section", "forecast_and_found.csv", most_rows=10, worded=pd.DataFrame.copy)
     with picture:
-        show_charts("outturn", [check_chart(shown, system, called)], 360)
+        show_charts("forecast-versus-actual", [check_chart(shown, system, called)], 360)
     if (now := fit_in_use(space)) is None or not is_of_open_survey(space, now):
         st.info("Click Fit my data to see how the curves and the budget change.")
         return
@@ -101,7 +101,7 @@ def _show(space: Workspace, fit: Fit, earlier: Survey, survey: Survey, found: li
 
 
 def _holding(space: Workspace, fit: Fit, earlier: Survey, survey: Survey) -> None:
-    """Both are at the prices and rules that the study has now."""
+    """Compare the budgets that maintain condition before and after the new survey, at the current prices and rules."""
     now = Plans(space.study, survey, space.remembered_long)
     if not now.has_sections:
         return
@@ -117,6 +117,6 @@ def _holding(space: Workspace, fit: Fit, earlier: Survey, survey: Survey) -> Non
         cost = (
             budget_text(plans.planning, plans.holding) if np.isfinite(plans.holding.value) else "more than any budget"
         )
-        parts.append(f"{cost} to hold {level}{f' from {year}' if year else ''}")
+        parts.append(f"{cost} to maintain {level}{f' from {year}' if year else ''}")
     example = " Both are at EXAMPLE prices." if now.planning.has_example_costs else ""
     st.markdown(f"**How the budget changed.** {literal(f'It took {parts[0]}. It now takes {parts[1]}.{example}')}")

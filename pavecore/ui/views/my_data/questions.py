@@ -1,4 +1,4 @@
-"""The questions that a survey leaves open, and the few settings that decide its results: its scale and its units."""
+"""Asks the questions that a survey leaves open, and shows the settings for its rating scale and units."""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -114,7 +114,7 @@ def _rating(space: Workspace, scale: StateScale) -> None:
         number_box(label, float(end), partial(set_end, label), width=140)
     bound(
         st.selectbox,
-        "A road is poor at",
+        "Poor condition is",
         scale.graded("poor"),
         lambda count: change(space, "poor_limit", scale.cuts[-count - 1] if scale.cuts else scale.ratings[-count]),
         options=range(1, len(scale.labels)),

@@ -31,7 +31,7 @@ _KINDS = {"automatic": ":blue-badge[Recommended]", "simple": ":gray-badge[Simple
 
 
 def show_comparison(space: Workspace, comparison: Comparison, recipes: Mapping[str, Recipe]) -> None:
-    """`recipes` are those of the model families' rows, by the rows' names."""
+    """Show the recommendation, curves and ranking. `recipes` gives each model family's recipe by its row's name."""
     system, recommended = space.study.system, comparison.recommended
     assert recommended.models
     st.subheader(literal(comparison.advice), anchor=False)

@@ -19,8 +19,8 @@ from pavecore.ui.workspace import Workspace
 
 _HEADINGS = {
     "_section": "Section",
-    "_lower": "Last seen sound (age)",
-    "_upper": "First seen failed (age)",
+    "_lower": "Age at last survey before failure",
+    "_upper": "Age at first survey after failure",
     "_age": "Age (years)",
     "_gap": "Years between",
     "_from": "From",
@@ -86,7 +86,7 @@ def show_lives(space: Workspace) -> None:
             mapping.every,
             partial(change, space, "every"),
             min_value=1,
-            help="The report keeps every third section, because neighboring sections are alike.",
+            help="The Washington report keeps every third section, because neighboring sections are alike.",
             width=180,
         )
     lives = survey.lives

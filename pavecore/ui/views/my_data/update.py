@@ -1,4 +1,4 @@
-"""Update a built-in set: start from one of its models, and let a small survey pull it towards local roads."""
+"""The page on which a built-in model is calibrated to a small local survey."""
 
 from collections.abc import Callable
 from functools import partial
@@ -38,23 +38,23 @@ def view() -> None:
 
 
 def choose_built_in(key: str, wanted: Callable[[Model], bool], rated: bool = False) -> Model:
-    """For a survey that is `rated`, the model of ratings comes first."""
+    """Let the user select a built-in model. For a `rated` survey, the model of ratings is listed first."""
     offered: dict[str, Model] = {}
     names = sorted(preset_names(), key=lambda name: not (rated and name == PCI_PRESET))
     for model in (model for name in names for model in preset(name).models if wanted(model)):
-        offered.setdefault(provenance(model), model)  # where sets share a model, the default set's stands for all
+        offered.setdefault(provenance(model), model)  # A model that several sets share is listed once.
     return offered[kept_choice("Built-in model", offered, key=key, width=520)]
 
 
 def _update(space: Workspace, survey: Survey) -> None:
-    st.caption("With few sections of your own, start from a built-in model and let your surveys pull it towards them.")
+    st.caption("If you have few sections, start from a built-in model and calibrate it to your surveys.")
     with st.container(horizontal=True, vertical_alignment="bottom", gap="large"):
         rated = "rating" in survey.mapping.roles
         key = "model to update with ratings" if rated else "model to update"
         model = choose_built_in(key, lambda model: family_named(model.family).updates, rated)
         weight = kept(
             st.select_slider,
-            "How much the built-in model counts",
+            "Weight of the built-in model",
             100,
             options=[1, 2, 5, 10, 20, 50, 100],
             format_func="{}%".format,
@@ -64,7 +64,7 @@ def _update(space: Workspace, survey: Survey) -> None:
         try:
             work = partial(updated, model, survey, weight / 100)
             result = space.remembered_long("update", (model, survey, weight), work)
-        except InputError as error:  # the page chose this model, so the user has done nothing wrong
+        except InputError as error:  # The page chose this model, so this is not the user's mistake.
             st.info(f"Your survey cannot update this model. {literal(error)}")
             return
     values = space.remembered(

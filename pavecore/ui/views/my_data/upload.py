@@ -1,4 +1,4 @@
-"""Upload and fit: bring in a survey, confirm how it was read, and learn from it in one click."""
+"""The page on which the user uploads a survey, confirms how it was read and fits it in one click."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -63,12 +63,12 @@ def _show_survey(space: Workspace) -> None:
         ask(question, partial(change, space))
     except InputError:
         _show_settings(space, space.survey)
-        st.page_link(page_path("columns"), label="Say what each column is", icon=":material/arrow_forward:")
+        st.page_link(page_path("columns"), label="Assign the columns", icon=":material/arrow_forward:")
         raise
 
 
 def _show_settings(space: Workspace, survey: Survey) -> None:
-    """Those that the user made, some perhaps for an earlier upload."""
+    """List the settings that the user made, which may include some from an earlier upload."""
 
     def clear() -> None:
         space.reading = Reading(space.files, SurveyMapping(), "Clearing the survey's settings")
@@ -77,15 +77,15 @@ def _show_settings(space: Workspace, survey: Survey) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f"**Your settings:** {restated('; '.join(told))}.", width="content")
             if space.files:
-                st.button("Clear them", on_click=action(clear), type="tertiary", icon=":material/restart_alt:")
+                st.button("Clear settings", on_click=action(clear), type="tertiary", icon=":material/restart_alt:")
 
 
 def _introduce() -> None:
-    st.subheader("What do your roads do?", anchor=False)
+    st.subheader("How fast do your roads deteriorate?", anchor=False)
     st.markdown(
         "1. **Upload** your condition surveys as they are. A section ID, a date and one measurement (a rating, "
         "cracking or IRI) are enough.\n2. **Confirm** how they were read.\n3. **Fit** them in one click. Every curve "
-        "and budget is then your own."
+        "and budget is then based on your own data."
     )
 
 
@@ -97,7 +97,7 @@ def _confirm(space: Workspace, survey: Survey) -> None:
         "reading",
         (survey, system),
         lambda: (plain_reading(survey, system), decisions(survey)),
-        "Putting each section's surveys in order",
+        "Sorting each section's surveys",
     )
     with st.container(border=True):
         st.markdown(f"#### {literal(reading)}", anchors=False)
@@ -115,17 +115,17 @@ def _confirm(space: Workspace, survey: Survey) -> None:
 
 
 def rows_in_use(survey: Survey) -> str:
-    """As Markdown."""
+    """Return a Markdown summary of how many of the survey's rows and sections are in use."""
     statuses, used = survey.as_read.row_status["status"], survey.visits.rows["_section"].nunique()
     text = f"**{literal(survey.name)}**: {len(statuses):,} rows, of which {(statuses == USED).sum():,} are in use, on "
     text += f"{used:,} of the sections." if used < survey.section_count else f"{counted(used, 'section')}."
     if repeats := statuses.isin(HARMLESS).sum():
-        text += f" Another {repeats:,} only repeat a row."
+        text += f" Another {repeats:,} are duplicates."
     with suppress(InputError):
         lives, cracked, early, sound = censoring_counts(survey.lives.rows).values()
         text += (
             f" Of {counted(lives, 'surface')}, {cracked:,} cracked ({early:,} before their first survey) and "
-            f"{sound:,} were still sound."
+            f"{sound:,} had not cracked by their last survey."
         )
     return text
 
