@@ -7,13 +7,13 @@ from pavecore.errors import InputError
 from pavecore.fitting.readiness import readiness
 from pavecore.survey import Survey
 from pavecore.survey.answers import with_flags
-from pavecore.survey.balance import Account, by_file, by_survey
+from pavecore.survey.balance import RowBalance, by_file, by_survey
 from pavecore.survey.overview import as_surveyed, decisions, likely_columns, losses, plain_reading
 from pavecore.survey.tables.lives import censoring_counts
 from pavecore.types import plain
 
 
-def _lines(accounts: list[Account]) -> list[dict[str, Any]]:
+def _lines(accounts: list[RowBalance]) -> list[dict[str, Any]]:
     return [
         {
             "name": each.name,

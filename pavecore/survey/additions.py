@@ -18,7 +18,7 @@ Files = list[tuple[str, bytes]]
 Relation = Literal["continues", "supersedes", "unrelated", "unclear"]
 
 
-class Weighed(NamedTuple):
+class Addition(NamedTuple):
     """New files, read alone and together with the open survey's. An attempt that failed is held as its error."""
 
     alone: Survey | InputError
@@ -29,9 +29,9 @@ class Weighed(NamedTuple):
     relation: Relation
 
 
-def weigh(
+def assess_addition(
     survey: Survey, files: Files, new: Files, answers: Mapping[str, Any], progress: Progress = no_progress
-) -> Weighed:
+) -> Addition:
     """Decide how `new` files relate to the open survey and its `files`. The only error raised is a Question."""
     try:
         alone: Survey | InputError = load_like(new, survey.mapping, progress, replacing=survey, answers=answers)
@@ -43,12 +43,12 @@ def weigh(
     corrected = len(files) > 1 and _corrects(files, fresh)
     whole = _swapped(files, fresh) if corrected else _added(files, fresh)
     if isinstance(alone, Survey) and not _may_combine(survey, alone):
-        return Weighed(alone, None, whole, "unrelated")
+        return Addition(alone, None, whole, "unrelated")
     try:
         together = load_like(whole, survey.mapping, progress, answers=answers)
     except InputError as error:
         related = isinstance(alone, Survey) and _alike(survey, alone) and not lacking(survey)
-        return Weighed(alone, error.detached(), whole, "unclear" if related else "unrelated")
+        return Addition(alone, error.detached(), whole, "unclear" if related else "unrelated")
     relation: Relation = "unclear"
     if corrected:
         relation = "unclear" if lacking(together) else "continues"
@@ -60,7 +60,7 @@ def weigh(
     same_names = {name for name, _ in files} <= {name for name, _ in new}
     if relation == "unclear" and (same_names or lacking(survey)):
         relation = "unrelated"
-    return Weighed(alone, together, whole, relation)
+    return Addition(alone, together, whole, relation)
 
 
 def _corrects(files: Files, new: Files) -> bool:

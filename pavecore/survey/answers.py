@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from pavecore.errors import InputError
 from pavecore.quantities import QUANTITIES, System, counted
 from pavecore.survey.meaning.headers import MEASUREMENTS
-from pavecore.survey.meaning.issues import Answer, DataIssue
+from pavecore.survey.meaning.issues import DataIssue, IssueAnswer
 from pavecore.survey.meaning.lookup import role_columns, roles_present
 from pavecore.survey.meaning.mapping import ByHand, InFile, PavementFinding, SurveyMapping, option
 from pavecore.survey.meaning.measures import role_quantity
@@ -23,8 +23,8 @@ READ_AGAIN |= {"new_surface", "work_done"}
 """The settings that decide how files become one table."""
 
 
-def agreeing(issue: DataIssue) -> Answer:
-    return Answer(issue.agree, settings={"confirmed": [issue.key]})
+def agreeing(issue: DataIssue) -> IssueAnswer:
+    return IssueAnswer(issue.agree, settings={"confirmed": [issue.key]})
 
 
 def own_answers(mapping: SurveyMapping) -> SurveyMapping:
@@ -37,7 +37,7 @@ def own_answers(mapping: SurveyMapping) -> SurveyMapping:
     return mapping.changed({"roles": roles, "measures": measures, **fresh})
 
 
-def _applied(survey: Survey, answer: Answer) -> Survey:
+def _applied(survey: Survey, answer: IssueAnswer) -> Survey:
     """Make those of an answer's changes that need no second reading of the files."""
     mapping, settings = survey.mapping, dict(answer.settings)
     for name in settings.keys() & {"confirmed", "leave_out"}:
@@ -49,7 +49,7 @@ def _applied(survey: Survey, answer: Answer) -> Survey:
     return (survey.with_role_changes(found) if found else survey).with_units(answer.units)
 
 
-def effect(survey: Survey, answer: Answer, system: System = "metric") -> str:
+def effect(survey: Survey, answer: IssueAnswer, system: System = "metric") -> str:
     """Say what an answer gives, as in "2,170 sections, 310 km, 4 surveys, average PCI 71"."""
     if name := next(iter(answer.settings.get("leave_out", ())), None):
         return f"without its {counted(next(file.rows for file in survey.files if file.name == name), 'row')}"
@@ -65,7 +65,7 @@ def effect(survey: Survey, answer: Answer, system: System = "metric") -> str:
     return ", ".join([*parts, counted(found.surveys, "survey"), *shown])
 
 
-def answered(survey: Survey, answer: Answer) -> Survey | SurveyMapping:
+def answered(survey: Survey, answer: IssueAnswer) -> Survey | SurveyMapping:
     """Return the survey with this answer, or else the mapping with which its files must be read again."""
     if answer.file:
         return own_answers(_for_one_file(survey, answer))
@@ -100,7 +100,7 @@ def unit_in(survey: Survey, name: str, role: str) -> str | None:
     return file.units.get(role) or QUANTITIES[measure.quantity].unit(measure.unit).label
 
 
-def _for_one_file(survey: Survey, answer: Answer) -> SurveyMapping:
+def _for_one_file(survey: Survey, answer: IssueAnswer) -> SurveyMapping:
     """Apply an answer to one file. Setting its unit also fixes the other files' units as they stand."""
     mapping, in_files = survey.mapping, dict(survey.mapping.in_files)
     own = in_files.get(answer.file, InFile())
@@ -123,7 +123,7 @@ def _as_typed(value: Any) -> str:
     return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
 
-def _flags(answer: Answer) -> str:
+def _flags(answer: IssueAnswer) -> str:
     given = [("--role", role, column) for role, column in answer.roles.items()]
     given += [("--option", f"unit.{column}", unit) for column, unit in answer.units.items()]
     for name, value in answer.settings.items():
@@ -138,7 +138,7 @@ def with_flags(survey: Survey, issue: DataIssue) -> str:
     ways += [f"--role {issue.role}=COLUMN"] if issue.role else []
     wanted = {"network_length": "KM", "section_length": "METERS", "poor_limit": "RATING"}
     for blank in issue.fields[:2]:
-        ways.append(_flags(Answer("", settings={blank.setting: wanted.get(blank.setting, f"{blank.file}:YEAR")})))
+        ways.append(_flags(IssueAnswer("", settings={blank.setting: wanted.get(blank.setting, f"{blank.file}:YEAR")})))
     text = f"{issue.text} Answer with {' or '.join(ways)}." if ways else issue.text
     return f"{text} To agree, add {option('confirmed', issue.key)}." if issue.agree else text
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pavecore.quantities import AMOUNTS, MEASURES, Unit, number
 from pavecore.survey.columns import file_numbers, labels
-from pavecore.survey.meaning.guess import Candidate, Search
+from pavecore.survey.meaning.guess import Interpretation, RoleSearch
 from pavecore.survey.meaning.headers import is_row_number
 from pavecore.survey.meaning.issues import DataIssue
 from pavecore.survey.meaning.levels import FAIR, FEW, SOME
@@ -32,7 +32,7 @@ _ENOUGH_ROWS = 60_000
 """A check that needs only a sample looks at about this many rows."""
 
 
-class Outcome(NamedTuple):
+class Totals(NamedTuple):
     """The figures by which two interpretations of a table are compared. A missing figure is 0."""
 
     sections: float
@@ -47,7 +47,7 @@ class Outcome(NamedTuple):
     means: dict[str, str]
     """Each measure's mean in words, such as "average PCI 71"."""
 
-    def is_like(self, other: "Outcome | None") -> bool:
+    def is_like(self, other: "Totals | None") -> bool:
         return other is not None and bool(
             np.isclose(self[:-1], other._replace(surveys=self.surveys)[:-1], FEW / 2).all()
         )
@@ -61,22 +61,22 @@ class AsRead:
     files: tuple[FileRead, ...]
     issues: tuple[DataIssue, ...] | None = field(default=None, init=False)
     """The open data issues, once they have been looked for."""
-    searched: Search | None = None
+    searched: RoleSearch | None = None
     """An earlier search, which is used again if it was of this table with the same roles given."""
 
     @property
-    def search(self) -> Search:
+    def search(self) -> RoleSearch:
         """The search for interpretations that keep the roles which the user set."""
         roles, own = self.mapping.roles, self.mapping.roles_in_files
         given = {role: roles.get(role, "") for role in (*self.mapping.by_hand.roles, *own)}
         if self.mapping.rating_scale == "words" and "rating" in roles:
             given["rating"] = roles["rating"]
         if not (self.searched and self.searched.table is self.table and self.searched.given == given):
-            self.searched = Search(self.table, given)
+            self.searched = RoleSearch(self.table, given)
         return self.searched
 
     @property
-    def best(self) -> Candidate:
+    def best(self) -> Interpretation:
         """The search's best interpretation, with the evidence for it."""
         return self.search.candidates[0]
 
@@ -91,7 +91,7 @@ class AsRead:
             for c, each in examples.items()
         )
 
-    def outcome(self, scale: float = 1) -> Outcome:
+    def outcome(self, scale: float = 1) -> Totals:
         """Return this interpretation's figures. If its table is a sample, `scale` brings the totals up to the whole."""
         rows, mapping, none = self.visits.rows, self.mapping, pd.Series([0.0])
         measured = [role for role in ("state", *MEASURES, "response") if f"_{role}" in rows]
@@ -108,7 +108,7 @@ class AsRead:
         surveys = rows.groupby("_section", sort=False).size().max()
         totals = scale * np.array([len(self.network_lengths), self.network_lengths.sum() / 1000, values.count()])
         mean, spread, age = np.nan_to_num([values.mean(), values.std(), ages.mean()])
-        return Outcome(totals[0], totals[1], int(surveys), totals[2], mean, spread, age, means)
+        return Totals(totals[0], totals[1], int(surveys), totals[2], mean, spread, age, means)
 
     @cached_property
     def places(self) -> Derived:

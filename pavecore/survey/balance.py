@@ -13,43 +13,43 @@ from pavecore.survey.survey import Survey
 UNDATED = "no date"
 
 
-class Amount(NamedTuple):
+class Tally(NamedTuple):
     rows: int
     km: float | None
     """The rows' total length, or None if no row has a length."""
 
 
-class Account(NamedTuple):
+class RowBalance(NamedTuple):
     """The amount that was `read` equals the amount `used` plus all that was `left_out`."""
 
     name: str
-    read: Amount
-    used: Amount
-    left_out: Mapping[str, Amount]
+    read: Tally
+    used: Tally
+    left_out: Mapping[str, Tally]
 
 
-def _account(name: str, statuses: pd.DataFrame, rows: int) -> Account:
+def _account(name: str, statuses: pd.DataFrame, rows: int) -> RowBalance:
     sized = bool(statuses["meters"].count())
     sums = statuses.groupby("status", observed=True)["meters"].agg(["size", "sum"])
-    parts = {str(why): Amount(int(n), meters / 1000 if sized else None) for why, n, meters in sums.itertuples()}
-    used = parts.pop(USED, Amount(0, 0.0 if sized else None))
-    return Account(name, Amount(rows, statuses["meters"].sum() / 1000 if sized else None), used, parts)
+    parts = {str(why): Tally(int(n), meters / 1000 if sized else None) for why, n, meters in sums.itertuples()}
+    used = parts.pop(USED, Tally(0, 0.0 if sized else None))
+    return RowBalance(name, Tally(rows, statuses["meters"].sum() / 1000 if sized else None), used, parts)
 
 
-def by_file(survey: Survey) -> list[Account]:
+def by_file(survey: Survey) -> list[RowBalance]:
     """Account for each file. Rows read and rows used are counted independently, so their balance is a check."""
     statuses, accounts = survey.as_read.row_status, []
     for file in survey.files:
         if file.how == "stack":
             accounts.append(_account(file.name, statuses[statuses["file"] == file.number], file.rows))
         else:
-            left_out = {why: Amount(count, None) for why, count in file.left_out.items()}
-            used = Amount(file.rows - sum(file.left_out.values()), None)
-            accounts.append(Account(file.name, Amount(file.rows, None), used, left_out))
+            left_out = {why: Tally(count, None) for why, count in file.left_out.items()}
+            used = Tally(file.rows - sum(file.left_out.values()), None)
+            accounts.append(RowBalance(file.name, Tally(file.rows, None), used, left_out))
     return accounts
 
 
-def by_survey(survey: Survey) -> list[Account]:
+def by_survey(survey: Survey) -> list[RowBalance]:
     """Account for each calendar year."""
     years = survey.as_read.row_status.groupby("year", dropna=False)
     return [_account(UNDATED if np.isnan(year) else f"{year:.0f}", rows, len(rows)) for year, rows in years]

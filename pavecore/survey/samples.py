@@ -16,7 +16,7 @@ ALL_FILES = ""
 _BINS, _SHOWN, _LONGEST = 16, 3, 18
 
 
-class Sample(NamedTuple):
+class ColumnPreview(NamedTuple):
     values: list[str]
     """A few values, as the file gives them."""
     counts: list[int]
@@ -24,7 +24,7 @@ class Sample(NamedTuple):
     summary: str
 
 
-def samples(survey: Survey, role: str) -> dict[str, Sample]:
+def samples(survey: Survey, role: str) -> dict[str, ColumnPreview]:
     """Return a role's sample for each stacked file that has values for it, and for `ALL_FILES`."""
     table, stacked = survey.table, survey.as_read.stacked
     columns = role_columns(table, survey.mapping.roles[role])
@@ -48,7 +48,9 @@ def samples(survey: Survey, role: str) -> dict[str, Sample]:
             counts = np.histogram(values.clip(edges[0], edges[-1]), edges)[0]
             summary = _span(values * factor, is_year=role in ("date", "surface_date"))
         texts = [_texts(some[c] if factor == 1 else (some[c] * factor).round(4)) for c in columns]
-        found[name] = Sample(list(dict.fromkeys(map(" ".join, zip(*texts, strict=True)))), counts.tolist(), summary)
+        found[name] = ColumnPreview(
+            list(dict.fromkeys(map(" ".join, zip(*texts, strict=True)))), counts.tolist(), summary
+        )
     return found
 
 

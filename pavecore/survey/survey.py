@@ -9,10 +9,10 @@ import pandas as pd
 
 from pavecore.errors import InputError
 from pavecore.quantities import QUANTITIES
-from pavecore.survey.as_read import AsRead, Outcome
+from pavecore.survey.as_read import AsRead, Totals
 from pavecore.survey.checks import issues_in
 from pavecore.survey.columns import labels
-from pavecore.survey.meaning.guess import Search, guess_roles
+from pavecore.survey.meaning.guess import RoleSearch, guess_roles
 from pavecore.survey.meaning.headers import SIZES, has
 from pavecore.survey.meaning.issues import DataIssue, quoted
 from pavecore.survey.meaning.kinds import overruled
@@ -77,7 +77,7 @@ class Survey:
             given = given.changed({"roles": {"rating": sheet.graded} | given.roles, "rating_scale": "words"})
         elif given.rating_scale == "words":  # That was left from an earlier survey.
             given = given.changed({"rating_scale": "auto"})
-        search = Search(table, given.roles)
+        search = RoleSearch(table, given.roles)
         roles, swapped = search.candidates[0].roles, search.candidates[0].swapped
         if sheet.rated in table and "rating" not in given.roles and roles.get("rating") != sheet.rated:
             roles = guess_roles(table, {"rating": sheet.rated} | given.roles)
@@ -152,7 +152,7 @@ class Survey:
     def _preview_rows(self) -> pd.DataFrame:
         return whole_sections(self.table, PREVIEW_ROWS)
 
-    def outcome(self, change: Callable[[Self], Self]) -> Outcome | None:
+    def outcome(self, change: Callable[[Self], Self]) -> Totals | None:
         """Return the figures that a change would give, or None if it cannot be made. A large table is sampled."""
         try:
             changed = change(replace(self, table=self._preview_rows, given_visits=None))

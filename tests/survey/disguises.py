@@ -1,6 +1,6 @@
 """Agencies' files in disguise: headers hidden or swapped, the ID or the date dropped, and units changed.
 
-A disguised survey must give the plain one's sections, length and mean condition, or a doubt about what was changed.
+A disguised survey must give the plain one's sections, length and mean condition, or an issue about what was changed.
 """
 
 import re
@@ -146,15 +146,15 @@ def figures(survey, agency):
     return np.array([survey.section_count, survey.length_km or 0, mean])
 
 
-def _kind(doubt):
-    """Two surveys may each be unrelated to the one before, and those are two doubts."""
-    return doubt.subject if doubt.subject[0] == "unrelated" else doubt.subject[0]
+def _kind(issue):
+    """Two surveys may each be unrelated to the one before, and those are two issues."""
+    return issue.subject if issue.subject[0] == "unrelated" else issue.subject[0]
 
 
 def outcome(agency, plain, files, touched):
     """One of "right", "right, and asks", "asks", "refused" and "wrong".
 
-    A doubt must be about what was touched, or about the figure that came out wrong. One that the plain files raise too
+    An issue must be about what was touched, or about the figure that came out wrong. One that the plain files raise too
     counts only if it leaves the size unknown and nothing but the length is wrong, or if it names a hidden column.
     """
     try:
@@ -166,13 +166,13 @@ def outcome(agency, plain, files, touched):
         return "refused"
     length |= survey.length_km is None and "area" in survey.mapping.roles  # no length is claimed, and areas price it
     usual = set(map(_kind, plain.issues))
-    fresh = [doubt for doubt in survey.issues if _kind(doubt) not in usual or re.search(r"'V\d'", doubt.text)]
+    fresh = [issue for issue in survey.issues if _kind(issue) not in usual or re.search(r"'V\d'", issue.text)]
     if sections and length and mean:
-        return "right, and asks" if any(doubt.serious for doubt in fresh) else "right"
+        return "right, and asks" if any(issue.serious for issue in fresh) else "right"
     about = set().union(*(_ABOUT[each] for each in touched))
     about |= set() if sections else _ABOUT["id"]
     sized = not survey.size_known and (set(touched) & set(_SIZES) or (sections and mean))
-    return "asks" if sized or any(doubt.about in about for doubt in fresh) else "wrong"
+    return "asks" if sized or any(issue.about in about for issue in fresh) else "wrong"
 
 
 def offers_the_right_answer(agency, plain, files, survey=None, depth=2):

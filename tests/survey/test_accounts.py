@@ -23,11 +23,11 @@ STREETS = ("18", "streets_2020.csv", "streets_2022.csv")
 
 
 def kinds(survey):
-    return [doubt.subject[0] for doubt in survey.issues]
+    return [issue.subject[0] for issue in survey.issues]
 
 
 @pytest.mark.parametrize(
-    ("files", "sections", "km", "years", "doubts"),
+    ("files", "sections", "km", "years", "issues"),
     [
         (("16",), 240, None, ["2021", "2022", "2023"], ["no-key", "no-length"]),
         (("17",), 120, 18.2, ["no date"], []),
@@ -45,10 +45,10 @@ def kinds(survey):
         (("29",), 60, 16.7, ["2016", "2018", "2020", "2022"], []),
     ],
 )
-def test_the_network_its_doubts_and_its_balance(files, sections, km, years, doubts):
+def test_the_network_its_issues_and_its_balance(files, sections, km, years, issues):
     survey = read(*files)
     assert (survey.section_count, survey.length_km) == (sections, km and pytest.approx(km, rel=0.005))
-    assert (list(network_by_survey(survey).index), kinds(survey)) == (years, doubts)
+    assert (list(network_by_survey(survey).index), kinds(survey)) == (years, issues)
     assert survey.size_known == (km is not None)
     for account in (*by_file(survey), *by_survey(survey)):
         parts = [account.used, *account.left_out.values()]
@@ -56,7 +56,7 @@ def test_the_network_its_doubts_and_its_balance(files, sections, km, years, doub
         assert sum(part.km or 0 for part in parts) == pytest.approx(account.read.km or 0)
 
 
-def test_a_clean_survey_raises_no_doubt():
+def test_a_clean_survey_raises_no_issue():
     assert pavecore.inspect(pavecore.simulated_survey(60))["doubts"] == []
 
 
@@ -73,14 +73,14 @@ def test_the_share_that_is_poor_is_by_length():
     assert as_surveyed(read(*PAVEMENT))["poor"] == pytest.approx(np.average(raw["PCI"] <= 55, weights=raw["Length_ft"]))
 
 
-def test_dates_in_a_column_beat_the_year_in_a_name_and_the_doubt_travels():
+def test_dates_in_a_column_beat_the_year_in_a_name_and_the_issue_travels():
     files = paths(*STREETS)
     models = pavecore.fit(files)
     assert pavecore.forecast(models, files).groupby("year")["expected"].mean().diff()[2023] == pytest.approx(
         -3, abs=0.3
     )
     told = {
-        "inspect": [doubt["text"] for doubt in pavecore.inspect(files)["doubts"]],
+        "inspect": [issue["text"] for issue in pavecore.inspect(files)["doubts"]],
         "fit": models.summary()["warnings"],
         "forecast": pavecore.forecast(models, files).attrs["warnings"],
         "validate": pavecore.validate(files, model=models)["warnings"],
@@ -89,12 +89,12 @@ def test_dates_in_a_column_beat_the_year_in_a_name_and_the_doubt_travels():
     assert [name for name, texts in told.items() if "is named for 2020" not in " ".join(texts)] == []
 
 
-def test_a_programmes_json_holds_its_doubts_and_nothing_from_the_solver(capfd, tmp_path):
+def test_a_programmes_json_holds_its_issues_and_nothing_from_the_solver(capfd, tmp_path):
     """HiGHS prints a line of its own while it solves this one."""
     files = [str(path) for path in paths(*STREETS)]
     pavecore.fit(files).save(model := tmp_path / "model.json")
     assert main(["programme", str(model), *files, "--budget", "100000", "--years", "2", "--json"]) == 0
-    assert [doubt["about"] for doubt in json.loads(capfd.readouterr().out)["doubts"]] == ["dates"]
+    assert [issue["about"] for issue in json.loads(capfd.readouterr().out)["doubts"]] == ["dates"]
 
 
 def test_only_work_that_was_done_counts():
@@ -186,7 +186,7 @@ def test_a_header_that_was_changed_in_one_year_is_known_by_its_place(column, yea
 
 
 @pytest.mark.parametrize(
-    ("later", "doubt"),
+    ("later", "issue"),
     [
         (lambda t: t.drop(columns="iri").assign(Q7=60 + np.arange(80) % 7, Q8=0), "lacks"),
         (lambda t: t.assign(length_m=t["length_m"] / 0.3048), "changed-unit"),
@@ -196,15 +196,15 @@ def test_a_header_that_was_changed_in_one_year_is_known_by_its_place(column, yea
         (lambda t: t[["section_id"]].assign(Q7=np.arange(80) % 7), "lacks"),
     ],
 )
-def test_a_year_that_is_unlike_the_one_before_is_a_doubt(later, doubt):
-    assert doubt in kinds(load({"roads_2018.csv": yearly(2018), "roads_2020.csv": later(yearly(2020))}))
+def test_a_year_that_is_unlike_the_one_before_is_an_issue(later, issue):
+    assert issue in kinds(load({"roads_2018.csv": yearly(2018), "roads_2020.csv": later(yearly(2020))}))
 
 
 def test_values_are_tested_against_their_headers():
     iri = np.linspace(2, 4, 30)
     survey = table_survey(**{"IRI (in/mi)": iri, "length_m": 100 + np.arange(30), "Snow": np.arange(30) // 20})
     assert {c: m.unit for c, m in survey.mapping.measures.items()} == {"IRI (in/mi)": "m/km", "length_m": "m"}
-    assert [doubt.about for doubt in survey.issues] == ["unit"]
+    assert [issue.about for issue in survey.issues] == ["unit"]
 
 
 def test_work_along_a_whole_route_does_not_make_the_join_quadratic():

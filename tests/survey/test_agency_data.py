@@ -29,7 +29,7 @@ def test_brazils_shifting_limits(real_data):
     assert len(survey.increments.rows) + repairs == pytest.approx(len(raw) - pieces, rel=0.01)
     assert survey.visits.rows["_iri"].mean() == pytest.approx(raw["IRI (m/Km)"].mean(), rel=0.002)
     assert survey.scale.ratings[0] < survey.scale.ratings[-1]  # IGG is high when bad
-    assert "no-top" in [doubt.subject[0] for doubt in survey.issues]
+    assert "no-top" in [issue.subject[0] for issue in survey.issues]
 
 
 def test_syracuses_streets_are_in_feet(real_data):
@@ -102,10 +102,10 @@ def test_weatherfords_blocks_are_each_a_section_and_it_is_asked_which_pci(real_d
     raw, rows = pd.read_csv(path), survey.visits.rows
     assert (survey.section_count, survey.length_km) == (len(raw), pytest.approx(raw["Length (Ft)"].sum() * 0.0003048))
     assert np.average(rows["_rating"], weights=rows["Area (yds2)"]) == pytest.approx(55.2, abs=0.05)
-    assert [doubt.about for doubt in survey.issues] == ["measure"]
+    assert [issue.about for issue in survey.issues] == ["measure"]
 
 
-def test_berkeleys_export_raises_no_doubt(real_data):
+def test_berkeleys_export_raises_no_issue(real_data):
     survey, (path,) = read(real_data, "berkeley/*")
     raw = pd.read_csv(path)
     assert (survey.section_count, survey.length_km) == (len(raw), pytest.approx(raw["Length (feet)"].sum() * 0.0003048))
@@ -117,7 +117,7 @@ def test_somervilles_two_files_ask_for_their_dates(real_data):
     raw = pd.concat(map(pd.read_csv, paths)).drop_duplicates("ID")
     assert survey.section_count == len(raw)
     assert survey.length_km == pytest.approx(raw["Length"].sum() * 0.0003048, rel=0.005)
-    assert [doubt.about for doubt in survey.issues] == ["dates"]
+    assert [issue.about for issue in survey.issues] == ["dates"]
     same_year = load_survey(paths, SurveyMapping(file_years={"PCI.csv": 2012}))
     assert (same_year.mapping.roles["section"], same_year.section_count) == ("ID", len(raw))
 

@@ -1,4 +1,4 @@
-"""A doubt's answers settle it, in the dashboard's way and on the command line, and can be saved for next year."""
+"""An issue's answers settle it, in the dashboard's way and on the command line, and can be saved for next year."""
 
 import re
 import shlex
@@ -10,7 +10,7 @@ import pavecore
 from pavecore import InputError
 from pavecore.survey import Survey, SurveyMapping, load_survey
 from pavecore.survey.answers import agreeing, answered, read_answers, write_answers
-from pavecore.survey.meaning.issues import Answer
+from pavecore.survey.meaning.issues import IssueAnswer
 from pavecore.survey.samples import samples
 from tests.survey.test_accounts import STREETS, kinds, yearly
 from tests.survey.test_cases import paths, read
@@ -26,17 +26,17 @@ def as_files(tables):
 
 
 @pytest.mark.parametrize("case", [("16",), STREETS, ("19", "pci.csv"), ("21",), ("28", "arcgis_truncated.json")])
-def test_each_answer_settles_its_doubt(case):
+def test_each_answer_settles_its_issue(case):
     survey = read(*case)
     answers = [(d, each) for d in survey.issues for each in (*d.answers, *([agreeing(d)] if d.agree else []))]
     assert answers
-    for doubt, answer in answers:
-        assert doubt.key not in [each.key for each in with_answer(survey, paths(*case), answer).issues], answer
+    for issue, answer in answers:
+        assert issue.key not in [each.key for each in with_answer(survey, paths(*case), answer).issues], answer
 
 
-def test_the_flags_that_inspect_offers_settle_its_doubts(cli):
+def test_the_flags_that_inspect_offers_settle_its_issues(cli):
     files = paths("19", "pci.csv")
-    which, size = (doubt["text"] for doubt in pavecore.inspect(files)["doubts"])
+    which, size = (issue["text"] for issue in pavecore.inspect(files)["doubts"])
     flags = [re.search(r'--role "[^"]+"', which)[0], re.search(r"--option \S+=KM", size)[0].replace("KM", "12")]
     found = cli("inspect", *files, *shlex.split(" ".join(flags)), "--json")
     assert (found["doubts"], found["length_km"], found["roles"]["rating"]) == ([], pytest.approx(12), "Original PCI")
@@ -46,7 +46,7 @@ def test_one_files_unit_can_be_set_and_is_shown_as_that_file_gives_it():
     later = yearly(2020)
     files = as_files({"a_2018.csv": yearly(2018), "a_2020.csv": later.assign(length_m=later["length_m"] / 0.3048)})
     survey = load_survey(files)
-    (answer,) = (each for doubt in survey.issues for each in doubt.answers if each.label == "a_2020.csv is in ft")
+    (answer,) = (each for issue in survey.issues for each in issue.answers if each.label == "a_2020.csv is in ft")
     mended = with_answer(survey, files, answer)
     assert (mended.length_km, kinds(mended)) == (pytest.approx(later["length_m"].sum() / 1000), [])
     shown = samples(mended, "length")
@@ -57,7 +57,7 @@ def test_saved_answers_read_next_years_files_on_the_command_line(cli, tmp_path):
     tables = {f"r_{y}.csv": yearly(y, length_m="Size").assign(other=lambda t: t["pci"] / 2) for y in (2018, 2020, 2022)}
     files = as_files(tables)
     survey = load_survey(files[:2])
-    for answer in (Answer("", {"rating": "other", "length": "Size"}), Answer("", units={"Size": "ft"})):
+    for answer in (IssueAnswer("", {"rating": "other", "length": "Size"}), IssueAnswer("", units={"Size": "ft"})):
         survey = with_answer(survey, files[:2], answer)
     for name, content in (*files, ("answers.json", write_answers(survey.mapping).encode())):
         (tmp_path / name).write_bytes(content)
@@ -68,7 +68,7 @@ def test_saved_answers_read_next_years_files_on_the_command_line(cli, tmp_path):
 
 def test_saving_answers_does_not_turn_a_guess_into_a_choice():
     files = as_files({"a_2018.csv": yearly(2018), "a_2020.csv": yearly(2020).assign(old=np.arange(80) % 40)})
-    survey = with_answer(load_survey(files), files, Answer("", {"section": "old"}, file="a_2020.csv"))
+    survey = with_answer(load_survey(files), files, IssueAnswer("", {"section": "old"}, file="a_2020.csv"))
     again = load_survey(files, read_answers("a.json", write_answers(survey.mapping).encode()))
     assert again.section_count == survey.section_count == 160
 

@@ -5,12 +5,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from pavecore.errors import InputError
-from pavecore.survey.as_read import AsRead, Outcome
+from pavecore.survey.as_read import AsRead, Totals
 from pavecore.survey.checks import files, measures, rivals, rows, sizes
 from pavecore.survey.meaning.issues import DataIssue
 
 
-def issues_in(read: AsRead, outcome_of: Callable[[Mapping[str, str]], Outcome | None]) -> list[DataIssue]:
+def issues_in(read: AsRead, outcome_of: Callable[[Mapping[str, str]], Totals | None]) -> list[DataIssue]:
     """Return the open issues, most important first, because the answer to one often settles those after it.
 
     `outcome_of` gives the result of changing some roles. A ready table of lives or changes is not a network.
@@ -34,7 +34,7 @@ def _repeats(issue: DataIssue, earlier: list[DataIssue]) -> bool:
     return not issue.serious and bool(own) and own <= offered
 
 
-def _useful(issue: DataIssue, outcome_of: Callable[[Mapping[str, str]], Outcome | None]) -> DataIssue:
+def _useful(issue: DataIssue, outcome_of: Callable[[Mapping[str, str]], Totals | None]) -> DataIssue:
     """Drop any other key that would give the same result as the one in use."""
     keys = [answer for answer in issue.answers if answer.roles.get("section")]
     now = outcome_of({}) if keys else None

@@ -13,7 +13,7 @@ FEWEST = 5
 """The number of sections from which two surveys can be compared."""
 
 
-class Comparison(NamedTuple):
+class SurveyPair(NamedTuple):
     """One survey's values and the earlier ones. Unless they are `paired` by section, they are whole columns."""
 
     name: str
@@ -23,7 +23,7 @@ class Comparison(NamedTuple):
     paired: bool
 
 
-def comparisons(read: AsRead, column: str) -> Iterator[Comparison]:
+def comparisons(read: AsRead, column: str) -> Iterator[SurveyPair]:
     """Compare a column in each survey after the first with the last values that its sections had."""
     rows, values = read.sample, read.numbers(column)
     values = values.where(values > 0)  # A 0 has no ratio, and often means "not rated".
@@ -34,6 +34,6 @@ def comparisons(read: AsRead, column: str) -> Iterator[Comparison]:
         paired, fewer = wide.notna() & before.notna(), np.minimum(before.count(), wide.count())
         for name, pairs, least in list(zip(wide.columns, paired.sum(), fewer, strict=True))[1:]:
             if pairs >= max(FEWEST, SOME * least):
-                yield Comparison(name, kind == "file", before[name][paired[name]], wide[name][paired[name]], True)
+                yield SurveyPair(name, kind == "file", before[name][paired[name]], wide[name][paired[name]], True)
             elif kind == "file" and least >= FEWEST:
-                yield Comparison(name, True, before[name].dropna(), wide[name].dropna(), False)
+                yield SurveyPair(name, True, before[name].dropna(), wide[name].dropna(), False)

@@ -8,19 +8,19 @@ from pavecore.quantities import counted
 from pavecore.survey.as_read import USED, AsRead
 from pavecore.survey.checks.comparing import FEWEST
 from pavecore.survey.meaning.headers import concepts, header_roles, quantity_named
-from pavecore.survey.meaning.issues import Answer, DataIssue, tenths
+from pavecore.survey.meaning.issues import DataIssue, IssueAnswer, tenths
 from pavecore.survey.meaning.levels import FEW, MOST, SOME
 from pavecore.survey.meaning.vocabulary import YEAR
 from pavecore.survey.tables.shared_ids import measured_columns
 from pavecore.survey.tables.visits import CHOSEN_OUT, NO_DATE
 
-_RETIRE = Answer("They are no longer in the network", settings={"missing_sections": "retired"})
+_RETIRE = IssueAnswer("They are no longer in the network", settings={"missing_sections": "retired"})
 
 
-def leaving_out(read: AsRead, name: str) -> tuple[Answer, ...]:
+def leaving_out(read: AsRead, name: str) -> tuple[IssueAnswer, ...]:
     """Return the answer that leaves out a survey, if that survey is one of several files."""
     is_file = read.files[1:] and any(file.name == name for file in read.files)
-    return (Answer(f"Leave out {name}", settings={"leave_out": [name]}),) if is_file else ()
+    return (IssueAnswer(f"Leave out {name}", settings={"leave_out": [name]}),) if is_file else ()
 
 
 def issues(read: AsRead) -> Iterator[DataIssue]:
@@ -50,7 +50,9 @@ def _joined_surveys(read: AsRead) -> Iterator[DataIssue]:
             text = (
                 f"{file.name} is named like another year's survey, but no measure was found in it. It adds no readings."
             )
-            stack = Answer("It is a survey", settings={"stack": [*(each.name for each in read.stacked), file.name]})
+            stack = IssueAnswer(
+                "It is a survey", settings={"stack": [*(each.name for each in read.stacked), file.name]}
+            )
             answers = (stack, *leaving_out(read, file.name))
             yield DataIssue("measure", ("joined", file.name), text, answers, agree="It is not a survey")
 
@@ -63,7 +65,7 @@ def _missing(read: AsRead) -> Iterator[DataIssue]:
             f"The latest surveys cover the network without {counted(len(retired), 'earlier section')}, which are taken "
             "as merged, split or retired. They inform the fit, but are not counted, planned or forecast."
         )
-        keep = Answer("They are still in the network", settings={"missing_sections": "kept"})
+        keep = IssueAnswer("They are still in the network", settings={"missing_sections": "kept"})
         unsure = overdue["gap"][retired].isna().sum() > SOME * count  # Two surveys cannot rule out a rotation.
         yield DataIssue(
             "files", ("retired", tenths(len(retired) / count)), text, (keep,), of_curves=False, serious=bool(unsure)

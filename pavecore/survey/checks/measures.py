@@ -11,7 +11,7 @@ from pavecore.survey.checks.files import leaving_out
 from pavecore.survey.checks.rivals import using
 from pavecore.survey.meaning.grades import labels_of
 from pavecore.survey.meaning.headers import MEASUREMENTS, concepts
-from pavecore.survey.meaning.issues import Answer, DataIssue, NumberField, quoted, tenths
+from pavecore.survey.meaning.issues import DataIssue, IssueAnswer, NumberField, quoted, tenths
 from pavecore.survey.meaning.levels import BEAM, CLOSE, ENOUGH, FAIR, HALF, SOME, WEAK
 from pavecore.survey.meaning.lookup import role_columns
 from pavecore.survey.meaning.scales import named_standard, standard_of
@@ -42,7 +42,7 @@ def likely_measures(read: AsRead) -> dict[str, list[str]]:
     return {name: roles for _, name, roles in sorted(found)}
 
 
-def _using_others(read: AsRead, instead_of: str = "") -> tuple[Answer, ...]:
+def _using_others(read: AsRead, instead_of: str = "") -> tuple[IssueAnswer, ...]:
     found = list(likely_measures(read).items())[: BEAM + 1]
     return tuple(using(role, {instead_of or role: ""} | {role: name}) for name, roles in found for role in roles)
 
@@ -100,7 +100,7 @@ def _lacking_in_files(read: AsRead, role: str, column: str) -> Iterator[DataIssu
         own = [header for header, name in extra.items() if name in possible and not evidence[name].fit(role)]
         if column in elsewhere and own and (len(extra) <= BEAM or not measured & {*file.headers.values()}):
             text = f"{file.name} lacks the '{column}' of the other files. It may be {quoted(own, last='or')}."
-            answers = tuple(Answer(f"It is '{name}'", {role: name}, file=file.name) for name in own[:BEAM])
+            answers = tuple(IssueAnswer(f"It is '{name}'", {role: name}, file=file.name) for name in own[:BEAM])
             yield DataIssue("measure", ("lacks", role, file.name), text, answers, agree="It was not measured")
 
 
@@ -121,7 +121,7 @@ def _unrelated(read: AsRead, role: str, column: str) -> Iterator[DataIssue]:
 def _of_scale(read: AsRead, column: str) -> Iterator[DataIssue]:
     mapping, rows = read.mapping, read.visits.rows
     seen, found = np.sort(rows["_rating"].dropna().unique()), direction(rows, mapping)
-    high, low = (Answer(f"{end.capitalize()} is best", settings={"rating_best": end}) for end in ("high", "low"))
+    high, low = (IssueAnswer(f"{end.capitalize()} is best", settings={"rating_best": end}) for end in ("high", "low"))
     if not found.why:
         text = f"Is a high '{column}' good? Nothing in the file says, so it is assumed to be."
         yield DataIssue("scale", ("direction", column), text, (high, low), agree="")
@@ -130,8 +130,8 @@ def _of_scale(read: AsRead, column: str) -> Iterator[DataIssue]:
             f"Why did the roads improve? A high '{column}' is taken as best, but {found.against}. Repairs, a new "
             "survey contractor or dates in the wrong order could each explain that."
         )
-        answers: tuple[Answer, ...] = (
-            Answer("They were repaired", settings={"improvements": "repair"}),
+        answers: tuple[IssueAnswer, ...] = (
+            IssueAnswer("They were repaired", settings={"improvements": "repair"}),
             low._replace(label="On our scale, low is best"),
         )
         yield DataIssue("scale", ("improved", column), text, answers, agree="The readings are right", role="date")
@@ -141,7 +141,9 @@ def _of_scale(read: AsRead, column: str) -> Iterator[DataIssue]:
             f"'{column}' is headed as the {named.title} scale, which runs from {named.ends[0]} to {named.ends[1]}, but "
             f"its values run from {number(seen[0])} to {number(seen[-1])}. That scale's limits are not used."
         )
-        answer = Answer(f"It is the {named.title} scale", settings={"rating_best": "high", "rating_range": named.ends})
+        answer = IssueAnswer(
+            f"It is the {named.title} scale", settings={"rating_best": "high", "rating_range": named.ends}
+        )
         answers = (answer,) * bool(seen[-1] <= named.ends[1])
         yield DataIssue("scale", ("off-standard", column), text, answers, agree="It is our own scale", role="rating")
     elif seen[-1] > TOP_OF_AN_INDEX and mapping.poor_limit is None and not labels_of(rows, rows["_rating"]):
@@ -174,6 +176,6 @@ def of_lives(read: AsRead) -> Iterator[DataIssue]:
     if median > _LONGEST_LIFE and read.mapping.life_unit == "auto" and life_unit(read.mapping) == "years":
         text = f"What unit is '{column}' in? It is taken as years, but its median of {number(median)} is too long."
         units = [unit for unit, years in LIFE_UNITS.items() if WEAK < median * years < _LONGEST_LIFE]
-        answers = tuple(Answer(f"It is in {unit}", settings={"life_unit": unit}) for unit in units)
+        answers = tuple(IssueAnswer(f"It is in {unit}", settings={"life_unit": unit}) for unit in units)
         if answers:  # Much larger numbers are loads, which the fit explains.
             yield DataIssue("unit", ("life-unit", column), text, answers, agree="Keep its numbers as they are")

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping
 
 from pavecore.quantities import MEASURES
-from pavecore.survey.as_read import AsRead, Outcome
-from pavecore.survey.meaning.issues import About, Answer, DataIssue
+from pavecore.survey.as_read import AsRead, Totals
+from pavecore.survey.meaning.issues import About, DataIssue, IssueAnswer
 from pavecore.survey.meaning.levels import BEAM, CLOSE, FAIR, HALF, SOME, STRONG
 
 _TOPICS: dict[str, tuple[About, str]] = {
@@ -29,13 +29,13 @@ def _main(role: str, changes: Mapping[str, str]) -> str:
     return role if changes[role] else next(same_topic, role)
 
 
-def using(role: str, changes: Mapping[str, str]) -> Answer:
+def using(role: str, changes: Mapping[str, str]) -> IssueAnswer:
     """Return the answer that makes these changes to the roles, labeled by what it does with one of them."""
     role = _main(role, changes)
     if role in ("event", "censored") and changes[role]:
-        return Answer(f"A high '{changes[role]}' means {'failed' if role == 'event' else 'not failed'}", changes)
+        return IssueAnswer(f"A high '{changes[role]}' means {'failed' if role == 'event' else 'not failed'}", changes)
     none = "Each row is its own section" if role == "section" else f"No column is {_TOPICS[role][1]}"
-    return Answer(f"Use '{changes[role]}' as {_TOPICS[role][1]}" if changes[role] else none, changes)
+    return IssueAnswer(f"Use '{changes[role]}' as {_TOPICS[role][1]}" if changes[role] else none, changes)
 
 
 def _changes(read: AsRead, within: float) -> Iterator[dict[str, str]]:
@@ -54,14 +54,14 @@ def _changes(read: AsRead, within: float) -> Iterator[dict[str, str]]:
         yield {r: each.roles.get(r, "") for r in {**ours, **each.roles} if each.roles.get(r) != ours.get(r)}
 
 
-def alternatives(read: AsRead, role: str) -> tuple[Answer, ...]:
+def alternatives(read: AsRead, role: str) -> tuple[IssueAnswer, ...]:
     """Return answers that give a role to the other columns that are plausible for it."""
     found = {changes[role]: changes for changes in reversed([*_changes(read, STRONG + FAIR)]) if changes.get(role)}
     return tuple(using(role, changes) for changes in reversed(found.values()))[:BEAM]
 
 
-def issues(read: AsRead, outcome_of: Callable[[Mapping[str, str]], Outcome | None]) -> Iterator[DataIssue]:
-    ours, seen, answers = read.mapping.roles, list[Outcome | None](), dict[str, list[Answer]]()
+def issues(read: AsRead, outcome_of: Callable[[Mapping[str, str]], Totals | None]) -> Iterator[DataIssue]:
+    ours, seen, answers = read.mapping.roles, list[Totals | None](), dict[str, list[IssueAnswer]]()
     for changes in _changes(read, CLOSE):
         differing = [role for role in _TOPICS if role in changes]
         role = next((role for role in differing if role in ours), next(iter(differing), ""))

@@ -6,7 +6,7 @@ from pavecore.quantities import counted, number
 from pavecore.survey.as_read import NO_READING, AsRead
 from pavecore.survey.checks.rivals import alternatives, using
 from pavecore.survey.meaning.headers import is_row_number
-from pavecore.survey.meaning.issues import Answer, DataIssue, NumberField, quoted, tenths
+from pavecore.survey.meaning.issues import DataIssue, IssueAnswer, NumberField, quoted, tenths
 from pavecore.survey.meaning.levels import FAIR, FEW, HALF, LIKELY, MOST, SOME, STRONG
 from pavecore.survey.meaning.lookup import role_columns
 from pavecore.survey.meaning.mapping import SURVEY_YEAR
@@ -16,7 +16,7 @@ from pavecore.survey.tables.repeats import AVERAGED, OTHER_LENGTH, OVERRULED, RE
 from pavecore.survey.tables.shared_ids import measured_columns
 from pavecore.survey.tables.visits import NEGATIVE_AGE, NO_AGE, NO_DATE, NO_SECTION
 
-_Found = Iterator[tuple[tuple[object, ...], str, tuple[Answer, ...], str]]
+_Found = Iterator[tuple[tuple[object, ...], str, tuple[IssueAnswer, ...], str]]
 """Each issue's subject, text, own answers and label for agreeing."""
 
 
@@ -61,13 +61,13 @@ def _of_key(read: AsRead, key: str) -> _Found:
         yield ("no-id", key, lost.any(), tenths(blank.mean())), text, (), "Continue"
     weight = max(read.best.evidence.headers[name].get("section", 0) for name in columns)
     named = by_position or not guessed or weight >= LIKELY
-    apart, together = Answer("They are different sections", settings={"same_id": "apart"}), "They are one section"
+    apart, together = IssueAnswer("They are different sections", settings={"same_id": "apart"}), "They are one section"
     if guessed and (share := (status == REPEATED).mean()) > (SOME if named else FEW):
         text = (
             f"{counted((status == REPEATED).sum(), 'row')} repeat the '{key}', date and reading of another row, and "
             "are counted once. If they are different pieces of road, the network is too short."
         )
-        own = (Answer("Each row is its own section", {"section": ""}),) * (len(read.stacked) == 1)
+        own = (IssueAnswer("Each row is its own section", {"section": ""}),) * (len(read.stacked) == 1)
         yield ("repeated", key, tenths(share)), text, own, "They are repeats"
     merged = status.isin([AVERAGED, OTHER_LENGTH]).mean() if "_clock" in rows else 0
     if read.mapping.same_id != "together" and merged > FEW * (1 if named else SOME):
@@ -123,7 +123,7 @@ def _of_dates(read: AsRead) -> Iterator[DataIssue]:
         own, named = rows["file"] == file.number, YEAR.findall(file.name)[-1:]
         if own.any() and undated[own].all():
             text = f"{file.name} has no survey dates and no year in its name, so its readings are not used."
-            leave = Answer("Leave it out", settings={"leave_out": [file.name]})
+            leave = IssueAnswer("Leave it out", settings={"leave_out": [file.name]})
             yield DataIssue("dates", ("undated-file", file.name), text, (leave,), (_year_of(file.name),), agree="")
             undated &= ~own
         elif (
@@ -133,7 +133,9 @@ def _of_dates(read: AsRead) -> Iterator[DataIssue]:
             if not low - 1 <= int(named[0]) <= high + 1:
                 span = f"{low}" if low == high else f"{low} to {high}"
                 text = f"{file.name} is named for {named[0]}, but '{column}' dates its rows {span}. The column is used."
-                answer = Answer(f"It was surveyed in {named[0]}", settings={"file_years": {file.name: int(named[0])}})
+                answer = IssueAnswer(
+                    f"It was surveyed in {named[0]}", settings={"file_years": {file.name: int(named[0])}}
+                )
                 yield DataIssue("dates", ("name", file.name, column), text, (answer,), agree="The column is right")
     if undated.mean() > FEW:
         text = f"'{column}' is blank or cannot be read in {counted(undated.sum(), 'row')}, whose readings are not used."
@@ -141,8 +143,10 @@ def _of_dates(read: AsRead) -> Iterator[DataIssue]:
     negative = rows["status"].str.startswith(NEGATIVE_AGE).mean()
     if negative > SOME and "date" in roles and (laid := roles.get("surface_date")):
         text = f"In {negative:.0%} of the rows '{laid}' comes after '{column}', so those readings are not used."
-        swap = (Answer("Swap the two", {"date": laid, "surface_date": column}),) * (negative > MOST and "+" not in laid)
-        answers = (*swap, Answer(f"'{laid}' is not the paving date", {"surface_date": ""}))
+        swap = (IssueAnswer("Swap the two", {"date": laid, "surface_date": column}),) * (
+            negative > MOST and "+" not in laid
+        )
+        answers = (*swap, IssueAnswer(f"'{laid}' is not the paving date", {"surface_date": ""}))
         yield DataIssue("dates", ("laid-later", laid, tenths(negative)), text, answers, role="surface_date")
     if (share := (rows["status"] == OVERRULED).mean()) > FEW:
         text = (
@@ -150,6 +154,6 @@ def _of_dates(read: AsRead) -> Iterator[DataIssue]:
             "the first file's reading is used. If those are new surveys, that column does not date them."
         )
         if column != SURVEY_YEAR and all(YEAR.search(file.name) for file in files):
-            instead = (Answer("Date them by the years in the files' names", {"date": SURVEY_YEAR}), *instead)
+            instead = (IssueAnswer("Date them by the years in the files' names", {"date": SURVEY_YEAR}), *instead)
         years = tuple(_year_of(file.name) for file in files if not instead)
         yield DataIssue("dates", ("same-date", column, tenths(share)), text, instead, years, role="date")

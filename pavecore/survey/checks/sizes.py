@@ -9,11 +9,11 @@ import pandas as pd
 from pavecore.quantities import AMOUNTS, MEASURES, QUANTITIES, number
 from pavecore.quantities.units import DISTANCE
 from pavecore.survey.as_read import AsRead
-from pavecore.survey.checks.comparing import Comparison, comparisons
+from pavecore.survey.checks.comparing import SurveyPair, comparisons
 from pavecore.survey.checks.files import leaving_out
 from pavecore.survey.checks.rivals import using
 from pavecore.survey.meaning.headers import SIZES
-from pavecore.survey.meaning.issues import Answer, DataIssue, NumberField, tenths
+from pavecore.survey.meaning.issues import DataIssue, IssueAnswer, NumberField, tenths
 from pavecore.survey.meaning.levels import BEAM, ENOUGH, HALF, MOST, SOME
 from pavecore.survey.meaning.lines import line_meters
 from pavecore.survey.meaning.lookup import role_columns
@@ -50,14 +50,14 @@ def issues(read: AsRead) -> Iterator[DataIssue]:
     yield from (replace(issue, of_size=True, of_curves=False) for issue in (*_disagreeing(read), *_unknown(read)))
 
 
-def _other_units(read: AsRead, role: str, column: str) -> tuple[Answer, ...]:
+def _other_units(read: AsRead, role: str, column: str) -> tuple[IssueAnswer, ...]:
     """Return an answer for each unit in which a column's typical value is credible."""
     quantity = scale = QUANTITIES[read.mapping.measures[column].quantity]
     values = read.numbers(column)
     if role == "from" and "to" in read.mapping.roles:
         scale, values = QUANTITIES["section_length"], (read.numbers(read.mapping.roles["to"]) - values).abs()
     units = [unit.label for unit in quantity.units if is_credible(middle(values), scale, unit.label)]
-    return tuple(Answer(f"It is in {unit}", units={column: unit}) for unit in units[: BEAM + (role in SIZES)])
+    return tuple(IssueAnswer(f"It is in {unit}", units={column: unit}) for unit in units[: BEAM + (role in SIZES)])
 
 
 def _of_unit(read: AsRead, role: str, column: str) -> Iterator[DataIssue]:
@@ -72,11 +72,11 @@ def _of_unit(read: AsRead, role: str, column: str) -> Iterator[DataIssue]:
         yield DataIssue("unit", ("unlikely", column, unit), text, answers, role=role)
     elif low < median < high and not named_unit(column, quantity) and quantity.name not in mapping.by_hand.quantities:
         text = f"What unit is '{column}' in? Its median of {number(median)} is assumed to be in {unit}."
-        both = tuple(Answer(f"It is in {each.label}", units={column: each.label}) for each in quantity.units[:2])
+        both = tuple(IssueAnswer(f"It is in {each.label}", units={column: each.label}) for each in quantity.units[:2])
         yield DataIssue("unit", ("unit", column), text, both, agree="")
 
 
-def _jump(read: AsRead, role: str, column: str, step: Comparison) -> DataIssue | None:
+def _jump(read: AsRead, role: str, column: str, step: SurveyPair) -> DataIssue | None:
     """Ask about a survey whose values are a multiple of the earlier ones, as a change of unit or scale would give."""
     ratio = middle(step.later / step.earlier) if step.paired else middle(step.later) / (middle(step.earlier) or np.inf)
     most = _JUMPS[role] if step.paired or role not in SIZES else 1 / DISTANCE[1].factor - HALF
@@ -95,7 +95,7 @@ def _jump(read: AsRead, role: str, column: str, step: Comparison) -> DataIssue |
     if not (measure := read.mapping.measures.get(column)):
         scales = {name: min(_RESCALINGS, key=lambda each: abs(np.log(each * by))) for name, by in ratios}
         answers = tuple(
-            Answer(f"Multiply the ratings in {name} by {by:g}", units={role: f"{by:g}"}, file=name)
+            IssueAnswer(f"Multiply the ratings in {name} by {by:g}", units={role: f"{by:g}"}, file=name)
             for name, by in scales.items()
             if role == "rating"
         )
@@ -103,7 +103,7 @@ def _jump(read: AsRead, role: str, column: str, step: Comparison) -> DataIssue |
     quantity = QUANTITIES[measure.quantity]
     factor = quantity.unit(measure.unit).factor
     answers = tuple(
-        Answer(f"{name} is in {unit.label}", units={role: unit.label}, file=name)
+        IssueAnswer(f"{name} is in {unit.label}", units={role: unit.label}, file=name)
         for name, by in ratios
         for unit in quantity.units
         if abs(unit.factor * by / factor - 1) < (SOME if role in SIZES else HALF)
@@ -167,5 +167,5 @@ def _unknown(read: AsRead) -> Iterator[DataIssue]:
     )
     answers = tuple(using("length", {"length": column}) for column in likely_lengths(read)[:BEAM])
     if is_ltpp(read.table):
-        answers = (Answer("They are LTPP's, each 500 ft (152.4 m)", settings={"section_length": LTPP_LENGTH}),)
+        answers = (IssueAnswer("They are LTPP's, each 500 ft (152.4 m)", settings={"section_length": LTPP_LENGTH}),)
     yield DataIssue("sections", ("no-length",), text.strip(), answers, _LENGTHS, agree="", role="length")

@@ -35,32 +35,32 @@ def grades_in(values: pd.Series) -> pd.Series | None:
     return values.map({word: grade_of(word) for word in values.dropna().unique()}).astype(float)
 
 
-class Limit(NamedTuple):
+class GradeCut(NamedTuple):
     """The nearest ratings on each side of a limit between two grades."""
 
     better: float
     worse: float
 
 
-class Labels(NamedTuple):
+class GradeColumn(NamedTuple):
     column: str
     low_is_best: bool
-    good: tuple[Limit, ...]
+    good: tuple[GradeCut, ...]
     """The limit of good, followed by the limit if "satisfactory" counts as fair, as it does for bridges."""
-    poor: Limit | None
+    poor: GradeCut | None
 
 
-def _limit(ratings: pd.Series, better: pd.Series) -> Limit | None:
+def _limit(ratings: pd.Series, better: pd.Series) -> GradeCut | None:
     """Find the cut in a rating that separates the better rows from the rest, if any does. High must be best."""
     counts = better.groupby(ratings).agg(["sum", "size"])
     wrong = (counts["sum"].cumsum() + (counts["size"] - counts["sum"])[::-1].cumsum()[::-1].shift(-1)).iloc[:-1]
     if wrong.empty or wrong.min() > FEW * min(better.sum(), (~better).sum()):
         return None
     at = int(np.argmin(wrong))
-    return Limit(float(counts.index[at + 1]), float(counts.index[at]))
+    return GradeCut(float(counts.index[at + 1]), float(counts.index[at]))
 
 
-def labels_of(rows: pd.DataFrame, ratings: pd.Series) -> Labels | None:
+def labels_of(rows: pd.DataFrame, ratings: pd.Series) -> GradeColumn | None:
     """Find the first column of grades that follows from these ratings."""
     for column in (c for c in rows.columns if rows[c].dtype == object and not c.startswith("_")):
         if (grades := grades_in(rows[column])) is None:
@@ -73,6 +73,6 @@ def labels_of(rows: pd.DataFrame, ratings: pd.Series) -> Labels | None:
         sides = (both["grade"] > POOR, good, good & ~both["word"].isin(middling))
         found = [_limit(sign * both["rating"], side) if 0 < side.mean() < 1 else () for side in sides]
         if None not in found[:2] and any(found):
-            poor, *goods = (Limit(sign * each[0], sign * each[1]) if each else None for each in found)
-            return Labels(column, sign < 0, tuple(filter(None, goods)), poor)
+            poor, *goods = (GradeCut(sign * each[0], sign * each[1]) if each else None for each in found)
+            return GradeColumn(column, sign < 0, tuple(filter(None, goods)), poor)
     return None

@@ -12,15 +12,15 @@ from pavecore.errors import unknown
 from pavecore.quantities import MEASURES
 from pavecore.survey.meaning.headers import DESCRIPTIVE, SIZES
 from pavecore.survey.meaning.kinds import CONDITION, KINDS, before_and_after, kind_of_roles, kind_scores, overruled
-from pavecore.survey.meaning.layouts import Given, key_parts, keyed_layouts, unkeyed_layouts
+from pavecore.survey.meaning.layouts import FixedRoles, key_parts, keyed_layouts, unkeyed_layouts
 from pavecore.survey.meaning.levels import BEAM, FAIR, FEW, HALF, LIKELY, STRONG, WEAK
 from pavecore.survey.meaning.lookup import find_column, role_columns, roles_present
 from pavecore.survey.meaning.mapping import ROLES
-from pavecore.survey.meaning.scoring import Evidence, Layout
+from pavecore.survey.meaning.scoring import Layout, TableEvidence
 from pavecore.survey.meaning.values import whole_sections
 from pavecore.survey.meaning.vocabulary import YEAR
 
-__all__ = ["Candidate", "Search", "find_column", "guess_roles", "role_columns", "roles_present"]
+__all__ = ["Interpretation", "RoleSearch", "find_column", "guess_roles", "role_columns", "roles_present"]
 
 _SAMPLE_ROWS = 8000
 _ESSENTIAL = {*CONDITION, "time", "lower", "response"}
@@ -29,26 +29,26 @@ _CONTESTED = (*CONDITION, "surface_date", "length", "time", "event", "censored")
 _EXCLUSIVE = {"state": "rating", "rating": "state", "event": "censored", "censored": "event"}
 
 
-class Candidate(NamedTuple):
+class Interpretation(NamedTuple):
     """One choice of columns for all the roles. If two headers are taken as `swapped`, that maps each to the other."""
 
     score: float
     roles: dict[str, str]
     layout: Layout
-    evidence: Evidence
+    evidence: TableEvidence
     swapped: Mapping[str, str] = {}
 
 
 def guess_roles(table: pd.DataFrame, given: Mapping[str, str], keyed: bool = True) -> dict[str, str]:
     """Return the given roles and a guess at the others. Unless it is `keyed`, the guess is quick and has no key."""
     if keyed:
-        return Search(table, given).candidates[0].roles
-    search = Search(table.iloc[:: 1 + len(table) * BEAM // _SAMPLE_ROWS], {**given, "section": ""})
+        return RoleSearch(table, given).candidates[0].roles
+    search = RoleSearch(table.iloc[:: 1 + len(table) * BEAM // _SAMPLE_ROWS], {**given, "section": ""})
     evidence, kind = search.evidence, next(iter(search.kinds))
     return search.scored(evidence, kind, unkeyed_layouts(evidence, search.rules, kind))[0].roles
 
 
-class Search:
+class RoleSearch:
     """The interpretations of one table that keep the given roles. An empty name leaves a role unfilled."""
 
     def __init__(self, table: pd.DataFrame, given: Mapping[str, str]) -> None:
@@ -65,12 +65,12 @@ class Search:
             if "time" in fixed and not fixed.keys() & {"age", "date"}:
                 fixed["age"] = fixed.pop("time")
         taken = {name for role in fixed if role != "group" for name in fixed[role]}
-        self.rules = Given(fixed, {*given, *fixed, *overruled(fixed)}, taken)
+        self.rules = FixedRoles(fixed, {*given, *fixed, *overruled(fixed)}, taken)
         self.fixed = {role: "+".join(columns) for role, columns in fixed.items()}
 
     @cached_property
-    def evidence(self) -> Evidence:
-        return Evidence(whole_sections(self.table, _SAMPLE_ROWS))
+    def evidence(self) -> TableEvidence:
+        return TableEvidence(whole_sections(self.table, _SAMPLE_ROWS))
 
     @cached_property
     def kinds(self) -> dict[str, float]:
@@ -89,11 +89,11 @@ class Search:
         return {kind: score for kind, score in scores if score and scores[0][1] - score < STRONG} or {"readings": 0}
 
     @cached_property
-    def candidates(self) -> list[Candidate]:
+    def candidates(self) -> list[Interpretation]:
         """The interpretations that were tried, best first."""
         evidence = self.evidence
         if self.rules.closed >= ROLES.keys() or self.table.empty:
-            return [Candidate(0, self.fixed, Layout(), evidence)]
+            return [Interpretation(0, self.fixed, Layout(), evidence)]
         by_kind, scores = {kind: self._of_kind(evidence, kind) for kind in self.kinds}, dict(self.kinds)
         for kind, (best, *_) in by_kind.items():  # Sections that are followed through time speak against lives.
             scores[kind] += STRONG * evidence.links(best.layout).linked * bool(best.layout.when)
@@ -114,7 +114,7 @@ class Search:
                 return self._of_kind(evidence.but({falling[0]: {"rating": FAIR}}), "readings")
         return found
 
-    def _swaps(self, best: Candidate) -> Iterator[tuple[str, str, float]]:
+    def _swaps(self, best: Interpretation) -> Iterator[tuple[str, str, float]]:
         """Yield two columns whose headers may be swapped, and the cost of supposing so.
 
         Each must suit the other's role, and at least one must be at odds with its own header.
@@ -144,9 +144,9 @@ class Search:
             if count and unlike and one != other and suits(role, one, other) and suits(its_role, other, one):
                 yield one, other, STRONG + HALF - FAIR * count
 
-    def _of_kind(self, evidence: Evidence, kind: str) -> list[Candidate]:
+    def _of_kind(self, evidence: TableEvidence, kind: str) -> list[Interpretation]:
         """Return interpretations of one kind, best first. Keys of unknown name are tried only as a last resort."""
-        rules, found = self.rules, list[Candidate]()
+        rules, found = self.rules, list[Interpretation]()
         starts = unkeyed_layouts(evidence, rules, kind)
         for parts in key_parts(evidence, rules):
             layouts = {each for start in starts for each in keyed_layouts(evidence, rules, kind, start, parts)}
@@ -161,11 +161,13 @@ class Search:
             found += [self._completed(evidence, kind, layout, (role, c)) for c in rivals[: BEAM + 1] if c not in used]
         return sorted(found, key=lambda each: -each.score)
 
-    def scored(self, evidence: Evidence, kind: str, layouts: list[Layout]) -> list[Candidate]:
+    def scored(self, evidence: TableEvidence, kind: str, layouts: list[Layout]) -> list[Interpretation]:
         """Return the best interpretation for each layout, best first."""
         return sorted((self._completed(evidence, kind, layout) for layout in layouts), key=lambda each: -each.score)
 
-    def _completed(self, evidence: Evidence, kind: str, layout: Layout, forced: tuple[str, ...] = ()) -> Candidate:
+    def _completed(
+        self, evidence: TableEvidence, kind: str, layout: Layout, forced: tuple[str, ...] = ()
+    ) -> Interpretation:
         """Give each remaining role to the column that scores best for it, after any `forced` role and column."""
         roles = dict(zip(("from", "to"), layout.limits, strict=False)) | {"section": "+".join(layout.key)}
         score = evidence.of_layout(layout, kind) + (evidence.of_limits(layout.limits, layout) if layout.limits else 0)
@@ -196,7 +198,7 @@ class Search:
                 roles[role], used, score = "+".join(names), used | set(names), score + weight
         if ("lower" in roles) != ("upper" in roles):
             roles |= dict.fromkeys({"lower", "upper"} - self.fixed.keys(), "")
-        return Candidate(
+        return Interpretation(
             score + evidence.of_sizes(roles), {r: roles[r] for r in ROLES if roles.get(r)}, layout, evidence
         )
 
@@ -205,7 +207,7 @@ def _later_first(header: str) -> int:
     return -int(max(YEAR.findall(header), default=0))
 
 
-def _latest(evidence: Evidence, names: list[str]) -> list[str]:
+def _latest(evidence: TableEvidence, names: list[str]) -> list[str]:
     """Keep the columns of paving dates that are the latest in some row, such as the years built and resurfaced."""
     years = np.nan_to_num([evidence[name].years for name in names])
     latest = set(years.argmax(axis=0)[years.max(axis=0) > 0])

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 About = Literal["sections", "dates", "measure", "unit", "scale", "files", "work"]
 
 
-class Answer(NamedTuple):
+class IssueAnswer(NamedTuple):
     """A change to how a survey is read.
 
     `units` are keyed by column. If the answer is for one `file` only, they are keyed by role.
@@ -38,7 +38,7 @@ class DataIssue:
     """The issue's code, followed by the facts that identify it. It is asked again if any of them changes."""
     text: str
     """What was found and what is assumed. It names no control or flag, so that it reads well anywhere."""
-    answers: tuple[Answer, ...] = ()
+    answers: tuple[IssueAnswer, ...] = ()
     fields: tuple[NumberField, ...] = ()
     agree: str = "That is right"
     """The label of the answer that changes nothing. It is empty where the user must choose."""

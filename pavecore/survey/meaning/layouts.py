@@ -8,27 +8,27 @@ from pavecore.survey.meaning.headers import DESCRIPTIVE, quantity_named
 from pavecore.survey.meaning.kinds import KINDS
 from pavecore.survey.meaning.levels import BEAM, ENOUGH, FAIR, FEW, HALF, MOST, STRONG
 from pavecore.survey.meaning.mapping import ROLES
-from pavecore.survey.meaning.scoring import Evidence, Layout
+from pavecore.survey.meaning.scoring import Layout, TableEvidence
 
 _LONGEST_KEY = 5
 _WIDEST_FIRST = ("state", "zone", "road|route", "section|asset|id", "lane")
 
 
-class Given(NamedTuple):
+class FixedRoles(NamedTuple):
     """What a search may not change: some roles' `columns`, the `closed` roles and the `taken` columns."""
 
     columns: Mapping[str, tuple[str, ...]]
     closed: set[str]
     taken: set[str]
 
-    def options(self, evidence: Evidence, role: str) -> list[str]:
+    def options(self, evidence: TableEvidence, role: str) -> list[str]:
         """Return the columns that may take a role, best first."""
         if role in self.closed:
             return list(self.columns.get(role, ()))
         return [name for name in evidence.claims(role) if name not in self.taken]
 
 
-def unkeyed_layouts(evidence: Evidence, given: Given, kind: str) -> list[Layout]:
+def unkeyed_layouts(evidence: TableEvidence, given: FixedRoles, kind: str) -> list[Layout]:
     """Return each pairing of a candidate date or age with candidate limits."""
     times = [*given.options(evidence, "date")[: BEAM + 1], *given.options(evidence, "age")[:1], ""]
     if "date" in given.columns or "age" not in KINDS[kind]:
@@ -39,7 +39,7 @@ def unkeyed_layouts(evidence: Evidence, given: Given, kind: str) -> list[Layout]
     return [Layout((), *each) for each in product(times, limits)]
 
 
-def _limits(evidence: Evidence, given: Given) -> list[tuple[str, ...]]:
+def _limits(evidence: TableEvidence, given: FixedRoles) -> list[tuple[str, ...]]:
     """Return the best pairs of positions along a route, and () for none. Headed pairs are tried first."""
     starts, ends = given.options(evidence, "from"), given.options(evidence, "to")
     pairs = [pair for pair in product(starts, ends) if evidence.of_limits(pair) > 0]
@@ -51,7 +51,7 @@ def _limits(evidence: Evidence, given: Given) -> list[tuple[str, ...]]:
     return [*sorted(pairs, key=evidence.of_limits, reverse=True)[:2], ()]
 
 
-def key_parts(evidence: Evidence, given: Given) -> Iterator[list[str]]:
+def key_parts(evidence: TableEvidence, given: FixedRoles) -> Iterator[list[str]]:
     """Yield the columns that are headed as places, and then all those that could be part of a key."""
     unfit = {*evidence.claims("to"), *given.taken} - {*given.columns.get("street", ())}
     free = [name for name in sorted(evidence.rows) if name not in unfit and evidence[name].count]
@@ -61,7 +61,9 @@ def key_parts(evidence: Evidence, given: Given) -> Iterator[list[str]]:
     yield [name for name in free if name in (*places, *evidence.claims("length")) or name not in meant]
 
 
-def keyed_layouts(evidence: Evidence, given: Given, kind: str, start: Layout, parts: list[str]) -> Iterator[Layout]:
+def keyed_layouts(
+    evidence: TableEvidence, given: FixedRoles, kind: str, start: Layout, parts: list[str]
+) -> Iterator[Layout]:
     """Yield the best keys for a date and limits. Each grows a column at a time from one of the best beginnings."""
     if "section" in given.closed or kind == "pairs":
         key = given.columns.get("section", ())  # A key that is given is matched exactly, even if it names both limits.
@@ -90,7 +92,7 @@ def keyed_layouts(evidence: Evidence, given: Given, kind: str, start: Layout, pa
         )
 
 
-def _longer(evidence: Evidence, layout: Layout, parts: list[str], kind: str) -> Iterator[Layout]:
+def _longer(evidence: TableEvidence, layout: Layout, parts: list[str], kind: str) -> Iterator[Layout]:
     """Yield the keys with one more column that tells rows apart, or that names a wider place and scores better."""
 
     def rank(name: str) -> tuple[int, list[bool], str]:

@@ -8,7 +8,7 @@ import pandas as pd
 from pavecore.survey.columns import codes_of
 from pavecore.survey.meaning.headers import DIRECTION
 from pavecore.survey.meaning.levels import HALF, MOST
-from pavecore.survey.meaning.values import Column, confidence, correlation
+from pavecore.survey.meaning.values import ColumnProfile, confidence, correlation
 from pavecore.survey.meaning.vocabulary import says
 from pavecore.types import Array
 
@@ -28,7 +28,12 @@ class Links:
     """
 
     def __init__(
-        self, files: Array, key: Sequence[Column], times: tuple[Array, Array], limits: Sequence[Column], runs: Array
+        self,
+        files: Array,
+        key: Sequence[ColumnProfile],
+        times: tuple[Array, Array],
+        limits: Sequence[ColumnProfile],
+        runs: Array,
     ) -> None:
         (when, year), size = times, len(files)
         known = np.ones(size, bool)
@@ -64,7 +69,7 @@ class Links:
     def is_like(self, other: "Links") -> bool:
         return (self.lost, self.clashes, self.linked) == (other.lost, other.clashes, other.linked)
 
-    def likeness(self, column: Column) -> float:
+    def likeness(self, column: ColumnProfile) -> float:
         """Return how closely a column's values follow those of the linked rows, from 0 to 1. NaN means no evidence."""
         if column.name not in self._likeness:
             ranks = column.ranks if column.numeric > HALF else column.numbers
@@ -74,12 +79,12 @@ class Links:
             self._likeness[column.name] = float(np.clip(found, 0, 1))
         return self._likeness[column.name]
 
-    def moves(self, column: Column) -> float:
+    def moves(self, column: ColumnProfile) -> float:
         """Return the share of links along which a column's value changes, or NaN if it has no links."""
         both = column.known[self.earlier] & column.known[self.later]
         return float((column.codes[self.earlier] != column.codes[self.later])[both].mean()) if both.any() else np.nan
 
-    def drift(self, column: Column, among: Array | slice = slice(None)) -> float:
+    def drift(self, column: ColumnProfile, among: Array | slice = slice(None)) -> float:
         """Return the share of a column's changes that are rises, less the share that are falls, among some links."""
         signs = np.sign(column.numbers[self.later] - column.numbers[self.earlier])[among]
         return float(np.nansum(signs) / max(np.nansum(np.abs(signs)), 1))

@@ -26,7 +26,7 @@ _WIDEST = 16
 """Typical roads are at most this many meters wide, and over half this many feet."""
 
 
-class Guessed(NamedTuple):
+class GuessedUnits(NamedTuple):
     measures: dict[str, Measure]
     assumed: dict[str, str]
     """The reason for each unit that was assumed because the file does not settle it."""
@@ -38,7 +38,7 @@ def role_quantity(role: str) -> str | None:
 
 def guess_measures(
     table: pd.DataFrame, roles: Mapping[str, str], known: Mapping[str, str] = {}, headers: Mapping[str, str] = {}
-) -> Guessed:
+) -> GuessedUnits:
     """Find the quantity and unit of each column. Some units may be `known`, and some columns have other `headers`."""
     found = {role_columns(table, roles[role])[0]: name for role, name in _ROLE_QUANTITIES.items() if role in roles}
     taken = {column for role in roles if role != "group" for column in role_columns(table, roles[role])}
@@ -63,9 +63,11 @@ def guess_measures(
             )
             stated[column] = other
     units |= {column: unit for column, unit in stated.items() if unit}
-    sizes = _Sizes(table, roles, found, units, stated)
+    sizes = _SizeUnits(table, roles, found, units, stated)
     units |= {sizes.columns[role]: unit for role, unit in sizes.units.items()}
-    return Guessed({c: Measure(quantity=name, unit=units[c]) for c, name in found.items()}, assumed | sizes.assumed)
+    return GuessedUnits(
+        {c: Measure(quantity=name, unit=units[c]) for c, name in found.items()}, assumed | sizes.assumed
+    )
 
 
 def _counts_events(values: pd.Series, quantity: Quantity) -> bool:
@@ -74,7 +76,7 @@ def _counts_events(values: pd.Series, quantity: Quantity) -> bool:
     return bare and bool((values.head(20_000) == 0).mean() > HALF)
 
 
-class _Sizes:
+class _SizeUnits:
     """Settles the units of length, width, area and position by checking each against the others."""
 
     def __init__(

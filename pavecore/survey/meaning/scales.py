@@ -12,7 +12,7 @@ import numpy as np
 
 from pavecore.errors import InputError
 from pavecore.quantities import number
-from pavecore.survey.meaning.grades import Labels, Limit
+from pavecore.survey.meaning.grades import GradeColumn, GradeCut
 from pavecore.survey.meaning.levels import OVERSHOOT
 from pavecore.survey.meaning.mapping import SurveyMapping, option
 from pavecore.survey.meaning.pavement import cracking_poor
@@ -179,7 +179,7 @@ class _Limits(NamedTuple):
     upward: tuple[float, ...] = ()
 
 
-def _cut(limit: Limit, usual: float | None, top: float) -> float:
+def _cut(limit: GradeCut, usual: float | None, top: float) -> float:
     """Return the standard's cut if it lies between two ratings, or else the roundest number that does."""
     low, high = sorted(limit)
     steps = (10 ** np.floor(np.log10(top)) * step for step in (0.1, 0.05, 0.01, 0.001))
@@ -187,7 +187,7 @@ def _cut(limit: Limit, usual: float | None, top: float) -> float:
     return next((cut for cut in (usual, *rounded) if cut is not None and low <= cut <= high), low)
 
 
-def _limits(standard: Standard | None, labels: Labels | None, banded: bool, top: float) -> _Limits:
+def _limits(standard: Standard | None, labels: GradeColumn | None, banded: bool, top: float) -> _Limits:
     """Return the limits of good and poor. The file's own grades take precedence over a standard."""
     usual = _Limits()
     if standard:
@@ -207,7 +207,9 @@ def _limits(standard: Standard | None, labels: Labels | None, banded: bool, top:
     return _Limits(found["good"], found["poor"], source, tuple(upward))
 
 
-def rating_scale(seen: Array, low_is_best: bool, mapping: SurveyMapping, labels: Labels | None = None) -> StateScale:
+def rating_scale(
+    seen: Array, low_is_best: bool, mapping: SurveyMapping, labels: GradeColumn | None = None
+) -> StateScale:
     """Build a scale with a state for each whole rating if it is short, or else for each tenth and each limit."""
     column = mapping.roles["rating"]
     if len(seen) < 2:

@@ -32,7 +32,7 @@ from pavecore.survey.meaning.lines import line_meters
 from pavecore.survey.meaning.linking import Links
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.units import middle
-from pavecore.survey.meaning.values import IMPOSSIBLE, TOP_OF_AN_INDEX, Column, confidence, correlation
+from pavecore.survey.meaning.values import IMPOSSIBLE, TOP_OF_AN_INDEX, ColumnProfile, confidence, correlation
 from pavecore.survey.meaning.work import renewals
 from pavecore.types import Array
 
@@ -52,13 +52,13 @@ class Layout(NamedTuple):
         return bool(self.limits) and set(self.limits) <= set(self.key)
 
 
-class Evidence:
+class TableEvidence:
     """The headers and values of a sample of a table, and the scores that they give."""
 
     def __init__(self, rows: pd.DataFrame) -> None:
         self.rows, self.headers, self._bare = rows, suggestions(rows), bare_headers(rows)
         self._files = file_numbers(rows)
-        self._columns: dict[str, Column] = {}
+        self._columns: dict[str, ColumnProfile] = {}
         self._links: dict[Layout, Links] = {}
         self._cache: dict[tuple[str, ...], float] = {}
         self._claims: dict[str, dict[str, float]] = {}
@@ -73,9 +73,9 @@ class Evidence:
     def has(self, name: str, *wanted: str) -> bool:
         return has(self._bare[name], *wanted)
 
-    def __getitem__(self, name: str) -> Column:
+    def __getitem__(self, name: str) -> ColumnProfile:
         if name not in self._columns:
-            self._columns[name] = Column(self.rows[name])
+            self._columns[name] = ColumnProfile(self.rows[name])
         return self._columns[name]
 
     def but(self, headers: Mapping[str, dict[str, float]]) -> Self:
@@ -93,7 +93,7 @@ class Evidence:
         return self._claims[role]
 
     @property
-    def measures(self) -> list[Column]:
+    def measures(self) -> list[ColumnProfile]:
         """The columns that are headed as measures of condition."""
         return [self[name] for role in CONDITION for part in ("", " part") for name in self.claims(role + part)]
 
@@ -252,7 +252,7 @@ class Evidence:
             found.append(-float((size["width"] > 2 * size["length"])[size["length"] > ENOUGH].sum() / len(self.rows)))
         return STRONG * confidence(len(self.rows)) * sum(found)
 
-    def _renews_nothing(self, work: Column, links: Links) -> float:
+    def _renews_nothing(self, work: ColumnProfile, links: Links) -> float:
         """Return how surely roads go on declining through this column's overlays, which are then only recommended."""
         if not (self.measures and work.values.dtype == object):
             return 0

@@ -61,7 +61,7 @@ def whole_sections(table: pd.DataFrame, most: int) -> pd.DataFrame:
     return table[files.groupby(files).cumcount().to_numpy() < most / files.nunique()]
 
 
-class Column:
+class ColumnProfile:
     """A column of a sample of the table, in the forms that the evidence needs. Each is worked out once."""
 
     def __init__(self, values: pd.Series) -> None:

@@ -59,7 +59,7 @@ def _rewritten(text: Any, edits: dict[str, str]) -> Any:
 
 
 @dataclass
-class _Column:
+class _Cells:
     name: str
     codes: Array
     """Each row's position among the distinct values, or -1 for a blank."""
@@ -68,7 +68,7 @@ class _Column:
     """The values as numbers under each decimal mark, with NaN for any that are not numbers."""
 
     @classmethod
-    def of(cls, cells: pd.Series) -> "_Column":
+    def of(cls, cells: pd.Series) -> "_Cells":
         codes, distinct = pd.factorize(cells)
         values = np.asarray(distinct, dtype=object)
         native = np.array([isinstance(value, int | float | np.number) for value in values], dtype=bool)
@@ -130,7 +130,7 @@ def clean_numbers(cells: Any) -> Array | None:
     return None if some(r"[.eE]|^0\d\d", cells) else numbers
 
 
-def _is_numeric(column: _Column, mapping: SurveyMapping) -> bool:
+def _is_numeric(column: _Cells, mapping: SurveyMapping) -> bool:
     if names_things(column.name, mapping):
         return False
     dated = header_roles([column.name]) & {"date", "surface_date"} or column.name in (
@@ -146,7 +146,7 @@ def _is_numeric(column: _Column, mapping: SurveyMapping) -> bool:
     return bool(column.rows(column.readable).sum() >= _NUMERIC_SHARE * filled.sum())
 
 
-def _as_text(column: _Column) -> Array:
+def _as_text(column: _Cells) -> Array:
     """Return a column as text. Spellings that differ only in case or spacing become one, unless they are IDs."""
     text = column.text
     if not is_identifier(column.name) and len(text) <= 1000:
@@ -156,7 +156,7 @@ def _as_text(column: _Column) -> Array:
     return column.rows(text.to_numpy(dtype=object), np.nan)
 
 
-def _as_numbers(column: _Column, marks: set[str], mapping: SurveyMapping, separator: str | None) -> Array:
+def _as_numbers(column: _Cells, marks: set[str], mapping: SurveyMapping, separator: str | None) -> Array:
     """Convert a column to numbers. Its other values, the file's or the separator decide 1,234, or else the user."""
     point, comma = column.by_mark["."], column.by_mark[","]
     ambiguous = (point != comma) & ~np.isnan(point + comma)
@@ -194,7 +194,7 @@ def _is_clean(cells: pd.Series, mapping: SurveyMapping) -> bool:
     return not (np.isin(unusual, _SENTINELS + _HIGH_SENTINELS).any() and _sentinels(values).any())
 
 
-def _with_flags(sheet: Sheet, column: _Column, values: Array) -> tuple[Array, list[tuple[str, str]]]:
+def _with_flags(sheet: Sheet, column: _Cells, values: Array) -> tuple[Array, list[tuple[str, str]]]:
     """Return each row's number, and a flag for any cells that are text or codes for a missing value."""
     sentinel, flags = _sentinels(values), []
     for bad, one, many in (
@@ -213,7 +213,7 @@ def typed_sheet(sheet: Sheet, mapping: SurveyMapping, separator: str | None, mar
     """Type every column. `separator` is None for a workbook, and `marks` are the decimal marks seen so far."""
     table = sheet.table
     typed = {name: table[name].to_numpy(float) if _is_clean(table[name], mapping) else None for name in table.columns}
-    columns = [_Column.of(table[name]) for name, values in typed.items() if values is None]
+    columns = [_Cells.of(table[name]) for name, values in typed.items() if values is None]
     numeric = [_is_numeric(column, mapping) for column in columns]
     marks = {
         *marks,
@@ -233,7 +233,7 @@ def with_numbers_for(sheet: Sheet, roles: Mapping[str, str], mapping: SurveyMapp
     """Turn into numbers any column that has a numeric role but was typed as text, such as ratings mixed with notes."""
     for role in roles.keys() & {*MEASURES, *SIZES, "to"}:
         for name in (name for name in role_columns(sheet.table, roles[role]) if sheet.table[name].dtype == object):
-            column = _Column.of(sheet.table[name])
+            column = _Cells.of(sheet.table[name])
             if (share := column.rows(column.readable).sum() / max((column.codes >= 0).sum(), 1)) > SOME:
                 values, flags = _with_flags(sheet, column, _as_numbers(column, set(), mapping, ","))
                 sheet = replace(sheet, table=sheet.table.assign(**{name: values}), flags=sheet.flags + flags)

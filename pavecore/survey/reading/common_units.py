@@ -17,7 +17,7 @@ _ANOTHER_UNIT = 8
 """No network's median reading changes by this factor between surveys."""
 
 
-class _Found(NamedTuple):
+class _ColumnUnit(NamedTuple):
     header: str
     quantity: str
     unit: str | None
@@ -29,7 +29,7 @@ class _Found(NamedTuple):
 
 class CommonUnits:
     def __init__(self, mapping: SurveyMapping) -> None:
-        self.mapping, self.first = mapping, dict[str, _Found]()
+        self.mapping, self.first = mapping, dict[str, _ColumnUnit]()
         self.given: set[str] = set()
         self.settled: dict[str, str] = {}
         """The first files' units, where their headers or the values of the whole would not give them."""
@@ -48,7 +48,7 @@ class CommonUnits:
             quantity, name = QUANTITIES[measure.quantity], renames.get(column, column)
             stated = column in known or bool(named_unit(column, quantity))
             sure = quantity.name in SIZES.values() and column not in guessed.assumed
-            own = _Found(column, measure.quantity, measure.unit, stated, sure, middle(some.table[column]))
+            own = _ColumnUnit(column, measure.quantity, measure.unit, stated, sure, middle(some.table[column]))
             if (first := self.first.setdefault(name, own)) is own:
                 self.given |= {name} if column in known else set()
             if first.unit and (name in self.given or (first.sure and own.unit != first.unit)):
@@ -61,7 +61,7 @@ class CommonUnits:
         return replace(sheet, table=table).renamed(renames), converted
 
 
-def _differ(own: _Found, first: _Found, given: bool) -> bool:
+def _differ(own: _ColumnUnit, first: _ColumnUnit, given: bool) -> bool:
     """Return whether the user, the headers or the sizes of the values show that two files' units differ."""
     quantity = QUANTITIES[own.quantity]
     if own.quantity != first.quantity or quantity.unit(own.unit) == quantity.unit(first.unit):

@@ -18,7 +18,7 @@ from pavecore.survey.meaning.headers import (
     quantity_named,
     suggestions,
 )
-from pavecore.survey.meaning.issues import Answer, DataIssue, tenths
+from pavecore.survey.meaning.issues import DataIssue, IssueAnswer, tenths
 from pavecore.survey.meaning.levels import HALF, SOME
 from pavecore.survey.meaning.lookup import find_column, role_columns, roles_present
 from pavecore.survey.meaning.mapping import ROLES, SurveyMapping, option
@@ -223,7 +223,7 @@ def joined(survey: Sheet, other: Sheet, own: Roles, mapping: SurveyMapping) -> S
 def _issues(file: FileRead, is_work: bool, dated: bool, unmatched: float) -> list[DataIssue]:
     """Ask about a poor join. Most roads have had no work, so a history is judged by its own unmatched rows."""
     lost = sum(count for cause, count in file.left_out.items() if cause != NOT_DONE)
-    answers = (Answer(f"Leave out {file.name}", settings={"leave_out": [file.name]}),)
+    answers = (IssueAnswer(f"Leave out {file.name}", settings={"leave_out": [file.name]}),)
     if file.side:
         return []
     if is_work and not dated:

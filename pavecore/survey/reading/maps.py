@@ -18,7 +18,7 @@ import pandas as pd
 from pavecore.errors import InputError, unknown
 from pavecore.quantities import counted
 from pavecore.survey.meaning.headers import MEASUREMENTS, header_roles
-from pavecore.survey.meaning.issues import Answer, DataIssue, quoted
+from pavecore.survey.meaning.issues import DataIssue, IssueAnswer, quoted
 from pavecore.survey.meaning.levels import CLOSE
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.vocabulary import words
@@ -38,13 +38,13 @@ _CODE_PAGES = {
 """The code page for each language driver ID, which is byte 29 of a dBASE table."""
 
 
-class Layer(NamedTuple):
+class MapLayer(NamedTuple):
     table: pd.DataFrame
     notes: list[str]
     issues: tuple[DataIssue, ...] = ()
 
 
-def _with_lines(name: str, attributes: pd.DataFrame, shapes: Any, projection: str) -> Layer:
+def _with_lines(name: str, attributes: pd.DataFrame, shapes: Any, projection: str) -> MapLayer:
     import shapely
 
     if attributes.empty:
@@ -53,12 +53,12 @@ def _with_lines(name: str, attributes: pd.DataFrame, shapes: Any, projection: st
     shapes, notes = in_degrees(name, np.where(shapely.is_empty(shapes), None, shapes), projection)
     lines = shapely.to_wkt(shapes, rounding_precision=7, output_dimension=2)
     if pd.isna(lines).all():
-        return Layer(attributes, notes)
+        return MapLayer(attributes, notes)
     if undrawn := int(pd.isna(lines).sum()):
         notes.append(
             f"Features kept without a line, because it could not be read: {counted(undrawn, 'row')} of {name}."
         )
-    return Layer(attributes.rename(columns={"geometry": "geometry (2)"}).assign(geometry=lines), notes)
+    return MapLayer(attributes.rename(columns={"geometry": "geometry (2)"}).assign(geometry=lines), notes)
 
 
 def _from_geojson(geometries: list[Any]) -> Any:
@@ -78,7 +78,7 @@ def _flat(coordinates: Any) -> Any:
     return [_flat(each) for each in coordinates] if isinstance(coordinates[0], list | tuple) else coordinates[:2]
 
 
-def read_geojson(name: str, content: bytes) -> Layer:
+def read_geojson(name: str, content: bytes) -> MapLayer:
     """Read GeoJSON, or ArcGIS's own JSON, whose features have `attributes` and `paths`."""
     try:
         document = json.loads(content)
@@ -157,7 +157,7 @@ def _code_pages(parts: Mapping[str, bytes], mapping: SurveyMapping) -> list[str]
     return list(filter(None, [mapping.encoding, stated, "utf-8", f"cp{own}" if own else ""]))
 
 
-def read_shapefile(name: str, parts: Mapping[str, bytes], mapping: SurveyMapping) -> Layer:
+def read_shapefile(name: str, parts: Mapping[str, bytes], mapping: SurveyMapping) -> MapLayer:
     """Read a shapefile, given its `parts` by their endings. Only `.dbf` is needed."""
     import shapefile
 
@@ -187,7 +187,7 @@ def read_shapefile(name: str, parts: Mapping[str, bytes], mapping: SurveyMapping
     return layer
 
 
-def read_geopackage(name: str, content: bytes, mapping: SurveyMapping) -> tuple[Layer, str, tuple[str, ...]]:
+def read_geopackage(name: str, content: bytes, mapping: SurveyMapping) -> tuple[MapLayer, str, tuple[str, ...]]:
     """Return the layer that looks most like a survey, its name and all the layers' names. Views are not run."""
     with closing(sqlite3.connect(":memory:")) as base:
         # Bytes 18 and 19 may ask for a write-ahead log, which a database in memory cannot have.
@@ -216,7 +216,7 @@ def read_geopackage(name: str, content: bytes, mapping: SurveyMapping) -> tuple[
     unread = [t for t in layers if t != layer and header_roles(layers[t]) & MEASUREMENTS and not mapping.sheet]
     if unread:
         text = f"Only the layer '{layer}' of {name} was read, but readings are also in {quoted(unread)}."
-        answers = tuple(Answer(f"Read '{other}' instead", settings={"sheet": [other]}) for other in unread[:4])
+        answers = tuple(IssueAnswer(f"Read '{other}' instead", settings={"sheet": [other]}) for other in unread[:4])
         found = found._replace(issues=(DataIssue("files", ("unread-layers", *unread), text, answers),))
     return found, layer, tuple(layers)
 

@@ -14,7 +14,7 @@ from pavecore.survey.columns import labels
 from pavecore.survey.meaning.headers import bare_headers, is_row_number, quantity_named, suggestions
 from pavecore.survey.meaning.levels import ENOUGH, FAIR, HALF, SOME, WEAK
 from pavecore.survey.meaning.mapping import SurveyMapping
-from pavecore.survey.meaning.values import Column, correlation
+from pavecore.survey.meaning.values import ColumnProfile, correlation
 from pavecore.survey.meaning.vocabulary import words
 from pavecore.survey.reading.one_file import NOT_USED
 from pavecore.survey.reading.sheet import Sheet
@@ -37,7 +37,7 @@ def joint_id(table: pd.DataFrame, columns: Sequence[str]) -> pd.Series:
     return (first.str.cat(rest, sep="\t") if rest else first).rename("_key")
 
 
-class Profile:
+class FileProfile:
     """What one file's columns mean by their headers, and a sample of their values."""
 
     def __init__(self, sheet: Sheet) -> None:
@@ -45,8 +45,8 @@ class Profile:
         self.roles, self.bare = suggestions(self.rows), bare_headers(self.rows)
 
     @cached_property
-    def columns(self) -> dict[str, Column]:
-        return {name: Column(self.rows[name]) for name in self.rows}
+    def columns(self) -> dict[str, ColumnProfile]:
+        return {name: ColumnProfile(self.rows[name]) for name in self.rows}
 
     def meaning(self, name: str) -> set[str]:
         """Return the roles that a header suggests most, or else the quantity that it names."""
@@ -55,7 +55,7 @@ class Profile:
         return best or set(filter(None, ["row number" if is_row_number(name) else quantity_named(self.bare[name])]))
 
 
-def _likeness(one: Column, other: Column) -> float:
+def _likeness(one: ColumnProfile, other: ColumnProfile) -> float:
     """Return how alike two columns' values are in kind and distribution, from 0 to 1."""
     if not (one.count and other.count) or one.is_dated or other.is_dated:
         return float(one.is_dated and other.is_dated)
@@ -75,7 +75,7 @@ def _spelled_alike(one: str, other: str) -> bool:
     return items[0] == items[1] and difflib.SequenceMatcher(None, one, other).ratio() >= 1 - SOME
 
 
-def matches(ours: Profile, theirs: Profile) -> dict[str, str]:
+def matches(ours: FileProfile, theirs: FileProfile) -> dict[str, str]:
     """Pair one file's columns with another's, by their headers, their values and what each section reads in both."""
     shared = [name for name in ours.rows if name in theirs.rows]
     found = {c: c for c in shared if _likeness(ours.columns[c], theirs.columns[c]) >= HALF}
@@ -110,7 +110,9 @@ def matches(ours: Profile, theirs: Profile) -> dict[str, str]:
     return found | {left[i]: right[j] for i, j in pairs if scores[i, j] > _MATCH}
 
 
-def common_names(sheets: Sequence[Sheet], profiles: Sequence[Profile], mapping: SurveyMapping) -> list[dict[str, str]]:
+def common_names(
+    sheets: Sequence[Sheet], profiles: Sequence[FileProfile], mapping: SurveyMapping
+) -> list[dict[str, str]]:
     """Return, for each file, the name that each of its columns has in the survey.
 
     A column takes the name that the mapping gives it, or else its first header that means something.

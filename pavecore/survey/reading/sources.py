@@ -20,7 +20,7 @@ from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.reading.cells import typed_sheet
 from pavecore.survey.reading.layout import unique_names
 from pavecore.survey.reading.limits import check_size
-from pavecore.survey.reading.maps import Layer, read_geojson, read_geopackage, read_shapefile
+from pavecore.survey.reading.maps import MapLayer, read_geojson, read_geopackage, read_shapefile
 from pavecore.survey.reading.packed import check_member
 from pavecore.survey.reading.sheet import Sheet
 from pavecore.survey.reading.text import read_text
@@ -89,7 +89,7 @@ def _unreadable(name: str, error: Exception) -> str:
     return f"{name} holds something that pavecore cannot read ({error}). Save its table as CSV."
 
 
-def _from_layer(name: str, layer: Layer, mapping: SurveyMapping) -> Sheet:
+def _from_layer(name: str, layer: MapLayer, mapping: SurveyMapping) -> Sheet:
     return replace(from_frame(name, layer.table, mapping), notes=layer.notes, issues=list(layer.issues))
 
 

@@ -12,7 +12,7 @@ from pavecore.survey.meaning.levels import STRONG
 from pavecore.survey.meaning.mapping import ROLES, SURVEY_YEAR, SurveyMapping
 from pavecore.survey.meaning.vocabulary import YEAR, without_year
 from pavecore.survey.reading.common_units import CommonUnits
-from pavecore.survey.reading.matching import Profile, common_names, matches, plain_id
+from pavecore.survey.reading.matching import FileProfile, common_names, matches, plain_id
 from pavecore.survey.reading.one_file import dated, sheet_roles, yearless
 from pavecore.survey.reading.sheet import Sheet
 
@@ -26,7 +26,7 @@ def surveys_among(sheets: Sequence[Sheet], mapping: SurveyMapping) -> list[Sheet
         return list(sheets)
     told = [i for i, sheet in enumerate(sheets) if any(map(sheet.is_called, mapping.stack))]
     free = [i for i, sheet in enumerate(sheets) if not (sheet.side or any(map(sheet.is_called, mapping.join)))]
-    profiles = {i: Profile(yearless(sheets[i])) for i in free}
+    profiles = {i: FileProfile(yearless(sheets[i])) for i in free}
     roles = {i: sheet_roles(yearless(sheets[i]), mapping) for i in free}
     measured = {i: {c for role in MEASUREMENTS & set(roles[i]) for c in roles[i][role].split("+")} for i in free}
 
@@ -60,7 +60,7 @@ def stacked(sheets: Sequence[Sheet], mapping: SurveyMapping) -> Sheet:
         return replace(sheet, files=(sheet.as_read("stack", _number(sheet)),))
     whole = Sheet("", pd.DataFrame(), [f"{len(sheets)} tables were stacked: {', '.join(s.name for s in sheets)}."])
     sheets = [yearless(sheet) for sheet in sheets]
-    profiles, common, parts = [Profile(sheet) for sheet in sheets], CommonUnits(mapping), []
+    profiles, common, parts = [FileProfile(sheet) for sheet in sheets], CommonUnits(mapping), []
     for sheet, profile, names in zip(sheets, profiles, common_names(sheets, profiles, mapping), strict=True):
         names = {old: new for old, new in names.items() if old != new}
         whole.notes += sheet.notes + [f"'{old}' in {sheet.name} was taken as '{new}'." for old, new in names.items()]

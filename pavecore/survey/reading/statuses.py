@@ -7,7 +7,7 @@ import pandas as pd
 from pavecore.quantities import counted
 from pavecore.survey.columns import labels, text_columns
 from pavecore.survey.meaning.headers import counts_jobs
-from pavecore.survey.meaning.issues import Answer, DataIssue, quoted
+from pavecore.survey.meaning.issues import DataIssue, IssueAnswer, quoted
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.vocabulary import says
 from pavecore.survey.meaning.work import was_done
@@ -62,7 +62,9 @@ def only_work_done(sheet: Sheet, mapping: SurveyMapping, is_survey: bool) -> tup
             f"'{column}' in {sheet.name} has {quoted(unclear)}, which does not say whether the work was done. "
             f"It is taken as {'not done' if done else 'done'}."
         )
-        answers = tuple(Answer(f"Count only {quoted(each)} as done", settings={"work_done": each}) for each in choices)
+        answers = tuple(
+            IssueAnswer(f"Count only {quoted(each)} as done", settings={"work_done": each}) for each in choices
+        )
         issues.append(DataIssue("work", ("status", column, *sorted(unclear)), text, answers))
     if is_survey:
         table = sheet.table.assign(**{name: sheet.table[name].mask(undone) for name in work})

@@ -8,7 +8,7 @@ from python_calamine import CalamineWorkbook
 
 from pavecore.errors import InputError, unknown
 from pavecore.survey.meaning.headers import DESCRIPTIVE, MEASUREMENTS, header_roles
-from pavecore.survey.meaning.issues import Answer, DataIssue, quoted
+from pavecore.survey.meaning.issues import DataIssue, IssueAnswer, quoted
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.vocabulary import YEAR
 from pavecore.survey.reading.cells import typed_sheet
@@ -48,7 +48,7 @@ def read_workbook(name: str, content: bytes, mapping: SurveyMapping) -> list[She
         sheets.append(typed_sheet(trimmed(sheet, names), mapping, separator=None))
     if unread:
         text = f"Only {quoted(chosen)} of {name} was read, but readings are also on {quoted(unread)}."
-        answers = (Answer("Read them all", settings={"sheet": [*chosen, *unread]}),)
+        answers = (IssueAnswer("Read them all", settings={"sheet": [*chosen, *unread]}),)
         sheets[0].issues.append(DataIssue("files", ("unread-sheets", *unread), text, answers))
     return sheets
 

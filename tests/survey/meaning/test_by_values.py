@@ -41,7 +41,7 @@ def test_limits_route_and_year_are_found_together(seed, route, start, end, year,
     survey = read(table, route=route, end=end, start=start, year=year)
     roles = survey.mapping.roles
     assert (roles["section"], roles["date"], survey.section_count) == (f"{route}+{start}+{end}", year, 120)
-    assert not {"dates", "sections"} & {doubt.about for doubt in survey.issues}
+    assert not {"dates", "sections"} & {issue.about for issue in survey.issues}
 
 
 def test_a_count_of_surveys_is_not_taken_for_a_route():
@@ -76,7 +76,7 @@ def test_only_columns_that_could_be_lengths_are_offered():
     table = network().assign(size=lambda rows: 100 + 7 * rows["piece"] % 400, kind=lambda rows: 1 + rows["piece"] % 5)
     table["serial"] = 900_000 + 7 * table["piece"] % 120
     survey = read(table, piece="section", year="year", kind="NFC", serial="PR", size="Q")
-    assert [each.roles for doubt in survey.issues for each in doubt.answers] == [{"length": "Q"}]
+    assert [each.roles for issue in survey.issues for each in issue.answers] == [{"length": "Q"}]
 
 
 @pytest.mark.parametrize("renewed", ["YR_RESURF", "YEAR_RECONSTRUCTED_106"])
@@ -95,10 +95,10 @@ def test_a_surface_dates_from_its_renewal_or_else_from_when_it_was_built(renewed
 def test_a_column_of_years_that_condition_follows_is_named(in_use):
     table = network().assign(built=lambda rows: 1930 + 11 * rows["piece"] % 50)
     survey = read(table, piece="section", year="year", paved="RESYR", **in_use)
-    [doubt] = (each for each in survey.issues if each.about == "dates")
-    offered = {survey.mapping.roles.get("surface_date"), doubt.answers[0].roles["surface_date"]}
-    assert (offered, doubt.serious) == ({"RESYR", in_use.get("built")}, bool(in_use))
-    assert not [each for each in answered(survey, doubt.answers[0]).issues if each.about == "dates"]
+    [issue] = (each for each in survey.issues if each.about == "dates")
+    offered = {survey.mapping.roles.get("surface_date"), issue.answers[0].roles["surface_date"]}
+    assert (offered, issue.serious) == ({"RESYR", in_use.get("built")}, bool(in_use))
+    assert not [each for each in answered(survey, issue.answers[0]).issues if each.about == "dates"]
 
 
 def test_a_measure_of_unknown_name_is_taken_if_it_alone_falls_and_is_otherwise_offered():

@@ -139,7 +139,7 @@ def test_codes_for_not_rated_are_told_from_real_ratings(rating, blanks):
 def test_one_survey_shows_its_direction_by_age_or_else_says_that_it_cannot():
     ages = np.arange(20.0)
     assert "A low 'score' is best: it is higher on older" in decisions(table_survey(age=ages, score=4 * ages))[0]
-    assert "scale" in [doubt.about for doubt in table_survey(score=4 * ages).issues]
+    assert "scale" in [issue.about for issue in table_survey(score=4 * ages).issues]
 
 
 @pytest.mark.parametrize(

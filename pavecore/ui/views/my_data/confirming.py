@@ -10,15 +10,15 @@ from pavecore.charts.surveys import network_charts
 from pavecore.quantities import AMOUNTS, MEASURES, QUANTITIES, System, number
 from pavecore.survey import ROLES, Survey
 from pavecore.survey.answers import unit_in, write_answers
-from pavecore.survey.balance import Account, by_file, by_survey
+from pavecore.survey.balance import RowBalance, by_file, by_survey
 from pavecore.survey.meaning.headers import MEASUREMENTS
-from pavecore.survey.meaning.issues import Answer
+from pavecore.survey.meaning.issues import IssueAnswer
 from pavecore.survey.meaning.lookup import role_columns
 from pavecore.survey.meaning.mapping import SURVEY_YEAR
 from pavecore.survey.meaning.measures import role_quantity
 from pavecore.survey.overview import as_surveyed
 from pavecore.survey.reading import FileRead
-from pavecore.survey.samples import ALL_FILES, Sample, samples
+from pavecore.survey.samples import ALL_FILES, ColumnPreview, samples
 from pavecore.ui.downloads import download_button
 from pavecore.ui.inputs import kept_choice
 from pavecore.ui.panel import show_charts
@@ -126,7 +126,7 @@ def _choose_column(space: Workspace, survey: Survey, file: FileRead | None, role
     chosen = [header for column in ours for header in headers if headers[header] == column]
 
     def choose(new: Any) -> None:
-        answer(space, Answer("", {role: "+".join(new) if isinstance(new, list) else new or ""}, file=name))
+        answer(space, IssueAnswer("", {role: "+".join(new) if isinstance(new, list) else new or ""}, file=name))
 
     options: dict[str, Any] = {
         "options": list(headers),
@@ -156,7 +156,7 @@ def _choose_unit(space: Workspace, survey: Survey, file: FileRead | None, role: 
         st.selectbox,
         f"{_label(role)}, unit" + (f" in {literal(name)}" if file else ""),
         unit,
-        lambda new: answer(space, Answer("", units={role if file else column: new}, file=name)),
+        lambda new: answer(space, IssueAnswer("", units={role if file else column: new}, file=name)),
         options=[each.label for each in units.units],
         format_func=lambda label: f"in {label}" if label != "in" else "in inches",
         key=f"unit of {role} in {name}",
@@ -164,7 +164,7 @@ def _choose_unit(space: Workspace, survey: Survey, file: FileRead | None, role: 
     )
 
 
-def _picture(sample: Sample) -> str:
+def _picture(sample: ColumnPreview) -> str:
     tallest = max(*sample.counts, 1)
     bars = "".join(f'<i style="height:{max(100 * n / tallest, 6 if n else 0):.0f}%"></i>' for n in sample.counts)
     return (
@@ -182,7 +182,7 @@ def _show_balance(space: Workspace, survey: Survey) -> None:
             show_table([_line("Year", account, space.study.system) for account in years])
 
 
-def _line(kind: str, account: Account, system: System) -> dict[str, str]:
+def _line(kind: str, account: RowBalance, system: System) -> dict[str, str]:
     unit, factor = ("mi", 1.609344) if system == "us" else ("km", 1.0)
 
     def told(rows: int, km: float | None) -> str:

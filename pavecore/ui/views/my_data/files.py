@@ -11,7 +11,7 @@ from pavecore.quantities import listed
 from pavecore.resources import DATA
 from pavecore.study.file import Files
 from pavecore.survey import Survey, SurveyMapping, load_survey
-from pavecore.survey.additions import Weighed, lacking, weigh
+from pavecore.survey.additions import Addition, assess_addition, lacking
 from pavecore.survey.answers import holds_answers, read_answers
 from pavecore.survey.reading import read_source
 from pavecore.survey.user_settings import load_like
@@ -37,7 +37,7 @@ class Upload(NamedTuple):
     """The settings that the user gave so that the files could be read."""
     wanted: Choice | None = None
     problem: InputError | None = None
-    weighed: Weighed | None = None
+    weighed: Addition | None = None
     added: bool = False
     """Whether the files were added automatically. The user may still choose to use them alone."""
     saved: SurveyMapping | None = None
@@ -173,7 +173,7 @@ def _take(space: Workspace, upload: Upload, progress: Progress) -> None:
         return
     if all(file in space.files for file in upload.files):
         raise InputError(f"The survey already holds {upload.names}, unchanged. Remove any file that you do not want.")
-    weighed = weigh(space.survey, space.files, upload.files, upload.answers, progress)
+    weighed = assess_addition(space.survey, space.files, upload.files, upload.answers, progress)
     upload = space.upload = upload._replace(weighed=weighed)
     if upload.wanted:
         _choose(space, upload, upload.wanted)

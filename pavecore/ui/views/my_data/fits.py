@@ -21,7 +21,7 @@ from pavecore.ui.widgets import action, literal
 from pavecore.ui.workspace import Workspace
 
 
-class Fit(NamedTuple):
+class OwnFit(NamedTuple):
     models: ModelSet
     origin: FitOrigin
 
@@ -67,13 +67,13 @@ def use_fit(space: Workspace, models: ModelSet, origin: FitOrigin) -> None:
         space.name_step(f"Fitting {origin.survey}")
 
 
-def own_fits(space: Workspace) -> list[Fit]:
+def own_fits(space: Workspace) -> list[OwnFit]:
     """Return the user's own fits, oldest first."""
     origins = space.study.origins
-    return [Fit(models, origins[models.title]) for models in space.study.library if models.title in origins]
+    return [OwnFit(models, origins[models.title]) for models in space.study.library if models.title in origins]
 
 
-def fit_in_use(space: Workspace) -> Fit | None:
+def fit_in_use(space: Workspace) -> OwnFit | None:
     """Return the fit that the charts use. If they use several, return the latest."""
     fits = own_fits(space)[::-1]
     named = (fit for fit in fits if fit.models.title == space.study.models.title)
@@ -86,20 +86,20 @@ def is_in_use(space: Workspace, models: ModelSet) -> bool:
     return all(model in current for model in without_borrowed(models).models)
 
 
-def _files_of(space: Workspace, fit: Fit) -> Files | None:
+def _files_of(space: Workspace, fit: OwnFit) -> Files | None:
     held = space.fitted_files
     known = all(digest in held for _, digest in fit.origin.files)
     return [(name, held[digest]) for name, digest in fit.origin.files] if known else None
 
 
-def is_of_open_survey(space: Workspace, fit: Fit) -> bool:
+def is_of_open_survey(space: Workspace, fit: OwnFit) -> bool:
     return space.survey is not None and (_files_of(space, fit), fit.origin.mapping) == (
         space.files,
         space.survey.mapping,
     )
 
 
-def is_out_of_date(space: Workspace, fit: Fit) -> bool:
+def is_out_of_date(space: Workspace, fit: OwnFit) -> bool:
     """Return whether the open survey's files or settings differ from the fit's. Confirming a guess changes nothing."""
     if space.survey is None or is_of_open_survey(space, fit):
         return False
@@ -107,7 +107,7 @@ def is_out_of_date(space: Workspace, fit: Fit) -> bool:
     return then != now or fit.origin.files != space.remembered("digests", (space.files,), lambda: digests(space.files))
 
 
-def survey_of(space: Workspace, fit: Fit) -> Survey | None:
+def survey_of(space: Workspace, fit: OwnFit) -> Survey | None:
     """Return a fit's survey as it was when fitted, or None if the study was saved without its files."""
     if is_of_open_survey(space, fit):
         return space.survey
@@ -122,7 +122,7 @@ def described(origin: FitOrigin) -> str:
     return f"{origin.survey} ({'; '.join(told)})" if told else origin.survey
 
 
-def show_origin(space: Workspace, fit: Fit) -> None:
+def show_origin(space: Workspace, fit: OwnFit) -> None:
     """Say what a fit came from, if that is not what is open now."""
     if is_of_open_survey(space, fit):
         return

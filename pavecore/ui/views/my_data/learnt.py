@@ -35,7 +35,7 @@ from pavecore.ui.places import HOME, page_path
 from pavecore.ui.typical_road import show_typical_road
 from pavecore.ui.undo import use_own_models
 from pavecore.ui.views.my_data.fits import (
-    Fit,
+    OwnFit,
     fit_in_use,
     is_in_use,
     is_of_open_survey,
@@ -79,7 +79,7 @@ def _fit(space: Workspace, survey: Survey, options: dict[str, str]) -> None:
     st.rerun()
 
 
-def _choose_families(space: Workspace, fit: Fit, survey: Survey) -> None:
+def _choose_families(space: Workspace, fit: OwnFit, survey: Survey) -> None:
     offered = space.remembered("possible families", (survey,), lambda: possible_families(survey))
     inputs = {item.column for model in fit.models.models for item in model.design.inputs}
     if not offered or survey.is_ready_table or not any(model.record for model in fit.models.models):
@@ -128,7 +128,7 @@ def offer_fit(space: Workspace, always: bool = False) -> None:
         fit_button(space, survey)
 
 
-def show_headline(space: Workspace, fit: Fit) -> None:
+def show_headline(space: Workspace, fit: OwnFit) -> None:
     """Show a fit's headline result, with buttons for the next steps."""
     system, models = space.study.system, fit.models
     view = WhatIf(models, complete(models, {}), system, bands=False)
@@ -153,7 +153,7 @@ def show_headline(space: Workspace, fit: Fit) -> None:
     show_typical_road(space)
 
 
-def _ask_years(space: Workspace, fit: Fit, survey: Survey, years: float) -> None:
+def _ask_years(space: Workspace, fit: OwnFit, survey: Survey, years: float) -> None:
     """Let the user set the years until poor, for a curve that is assumed and not fitted."""
 
     def change(typed: float | None) -> None:
@@ -189,7 +189,7 @@ def _typical(view: WhatIf) -> str:
     return f"That is for a road typical of this survey{': ' if named else ''}{', '.join(named)}."
 
 
-def show_learnt(space: Workspace, fit: Fit) -> None:
+def show_learnt(space: Workspace, fit: OwnFit) -> None:
     show_headline(space, fit)
     show_verdict(fit.models)
     system, survey = space.study.system, survey_of(space, fit)

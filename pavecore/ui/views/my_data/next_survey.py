@@ -23,13 +23,13 @@ from pavecore.survey import Survey
 from pavecore.ui.downloads import show_result
 from pavecore.ui.inputs import kept_choice
 from pavecore.ui.panel import show_charts
-from pavecore.ui.views.my_data.fits import Fit, fit_in_use, is_of_open_survey, own_fits, survey_of
+from pavecore.ui.views.my_data.fits import OwnFit, fit_in_use, is_of_open_survey, own_fits, survey_of
 from pavecore.ui.widgets import explained, literal, show_table
 from pavecore.ui.workspace import Workspace
 from pavecore.validation.next_survey import ForecastCheck, forecast_checks
 
 
-def _earlier_fit(space: Workspace, survey: Survey) -> Fit | None:
+def _earlier_fit(space: Workspace, survey: Survey) -> OwnFit | None:
     """Return a fit to other files with the same section ID, preferring the one in use and then the latest."""
     section, in_use = survey.mapping.roles.get("section"), fit_in_use(space)
     for fit in (*filter(None, [in_use]), *reversed(own_fits(space))):
@@ -39,7 +39,7 @@ def _earlier_fit(space: Workspace, survey: Survey) -> Fit | None:
     return None
 
 
-def _compared(fit: Fit, earlier: Survey, survey: Survey) -> list[ForecastCheck]:
+def _compared(fit: OwnFit, earlier: Survey, survey: Survey) -> list[ForecastCheck]:
     try:
         return forecast_checks(fit.models, earlier, survey)
     except InputError:  # These models do not forecast readings.
@@ -69,7 +69,7 @@ def _streets(survey: Survey, system: System) -> pd.Series:
     return (names_of(places) + ", " + limits_of(places, system)).str.strip(", ").set_axis(table.rows.index.astype(str))
 
 
-def _show(space: Workspace, fit: Fit, earlier: Survey, survey: Survey, found: list[ForecastCheck]) -> None:
+def _show(space: Workspace, fit: OwnFit, earlier: Survey, survey: Survey, found: list[ForecastCheck]) -> None:
     system, called = space.study.system, survey.mapping.rating_name
     streets = space.remembered("streets", (survey, system), partial(_streets, survey, system))
     for each in found:
@@ -100,7 +100,7 @@ def _show(space: Workspace, fit: Fit, earlier: Survey, survey: Survey, found: li
         _holding(space, fit, earlier, survey)
 
 
-def _holding(space: Workspace, fit: Fit, earlier: Survey, survey: Survey) -> None:
+def _holding(space: Workspace, fit: OwnFit, earlier: Survey, survey: Survey) -> None:
     """Compare the budgets that maintain condition before and after the new survey, at the current prices and rules."""
     now = Plans(space.study, survey, space.remembered_long)
     if not now.has_sections:

@@ -11,7 +11,7 @@ from pavecore.errors import InputError
 from pavecore.quantities import AMOUNTS, QUANTITIES, counted
 from pavecore.survey import ROLES, StateScale, Survey
 from pavecore.survey.answers import agreeing, effect
-from pavecore.survey.meaning.issues import About, Answer, DataIssue
+from pavecore.survey.meaning.issues import About, DataIssue, IssueAnswer
 from pavecore.ui.inputs import number_box
 from pavecore.ui.views.my_data.reading import answer, change, current, length_box, threshold_box, unit_box, year_box
 from pavecore.ui.widgets import action, bound, explained, literal, restated
@@ -66,7 +66,7 @@ def _ask(space: Workspace, survey: Survey, issue: DataIssue) -> None:
                 st.selectbox,
                 f"Other column for “{ROLES[issue.role].partition(' (')[0]}”",
                 None,
-                lambda column: answer(space, Answer("", {issue.role: column or ""})),
+                lambda column: answer(space, IssueAnswer("", {issue.role: column or ""})),
                 options=list(survey.table.columns),
                 index=None,
                 key=f"{issue.key} column",

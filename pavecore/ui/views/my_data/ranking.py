@@ -20,7 +20,7 @@ from pavecore.ui.findings import show_model, show_verdict
 from pavecore.ui.inputs import kept_choice, open_tab
 from pavecore.ui.panel import show_charts
 from pavecore.ui.places import HOME, page_path
-from pavecore.ui.views.my_data.fits import Fit, origin_of, survey_of, use_fit
+from pavecore.ui.views.my_data.fits import OwnFit, origin_of, survey_of, use_fit
 from pavecore.ui.views.my_data.learnt import automatic_fit, show_headline, showing_median, use_automatic_fit
 from pavecore.ui.widgets import literal, show_left_out
 from pavecore.ui.workspace import Workspace
@@ -125,7 +125,7 @@ def _use(space: Workspace, row: Row, recipe: Recipe | None) -> None:
     st.switch_page(page_path(HOME))
 
 
-def show_fit(space: Workspace, fit: Fit) -> None:
+def show_fit(space: Workspace, fit: OwnFit) -> None:
     """Show a fit that was made earlier, with the statistics of each of its models."""
     models = fit.models
     show_headline(space, fit)

@@ -14,7 +14,7 @@ from pavecore.summaries.setting_names import LABELS
 from pavecore.survey import Survey, SurveyMapping, load_survey
 from pavecore.survey.answers import READ_AGAIN, answered
 from pavecore.survey.meaning.headers import SIZES
-from pavecore.survey.meaning.issues import Answer
+from pavecore.survey.meaning.issues import IssueAnswer
 from pavecore.survey.meaning.mapping import ByHand
 from pavecore.survey.reading.join import JoinError
 from pavecore.survey.user_settings import load_like
@@ -41,7 +41,7 @@ def change(space: Workspace, field: str, value: Any) -> None:
         space.use_survey(survey.changed(**{field: value}))
 
 
-def answer(space: Workspace, given: Answer) -> None:
+def answer(space: Workspace, given: IssueAnswer) -> None:
     """Apply an answer. Files are read again at once if need be, so that a question can be answered on any page."""
     before = current(space)
     found = answered(before, given)
@@ -89,7 +89,7 @@ def length_box(space: Workspace, field: str, **options: Any) -> None:
 
     def give(length: float | None) -> None:
         lengths = dict.fromkeys(("network_length", "section_length") if length else ()) | {field: length}
-        answer(space, Answer("", settings=lengths))
+        answer(space, IssueAnswer("", settings=lengths))
 
     value, label = getattr(current(space).mapping, field), f"{LABELS[field]} ({unit.label})"
     number_box(label, value, give, factor, may_be_blank=True, units=(unit.label,), width=230, **options)
@@ -99,7 +99,7 @@ def year_box(space: Workspace, file: str, label: str, width: Any = 230, **option
     def give(year: float) -> None:
         if year % 1 or not 1900 <= year <= 2200:
             raise InputError("Give a year, such as 2019.")
-        answer(space, Answer("", settings={"file_years": {file: int(year)}}))
+        answer(space, IssueAnswer("", settings={"file_years": {file: int(year)}}))
 
     year = next((each.year for each in current(space).files if each.name == file), None)
     number_box(label, year, give, width=width, **options)
