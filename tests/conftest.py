@@ -12,6 +12,17 @@ from pavecore.resources import DATA
 from pavecore.survey import load_survey
 
 
+def pytest_collection_modifyitems(items):
+    """Mark as slow every test that slow.txt lists, and every test that reads the real surveys."""
+    lines = Path(__file__).with_name("slow.txt").read_text(encoding="utf-8").splitlines()
+    slow = {f"tests/{line}" for line in lines}
+    for item in items:
+        function = item.nodeid.partition("[")[0]
+        file = function.partition("::")[0]
+        if {function, file, f"{file.rpartition('/')[0]}/"} & slow or "real_data" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
 def real_data():
     folder = os.environ.get("PAVECORE_REAL_DATA")
