@@ -56,8 +56,8 @@ def _recommendation(cases: Cases, trial: GoalCheck) -> list[str]:
             f"{f'With {given}, the' if given else 'The'} recommended design is case {best + 1}: {design}. It has the "
             f"lowest life-cycle cost of the alternatives that meet the goal. {governing_text(cases)} "
             f"{cases.check.findings(best)}",
-            f"Its initial cost is {pricing.text(costs.first.total)}, and its life-cycle cost over "
-            f"{costing.planning.years} years is {pricing.money(costs.total)}. "
+            (f"Its initial cost is {pricing.money(costs.first.total)}. " if costs.first.construction else "")
+            + f"Its life-cycle cost over {costing.planning.years} years is {pricing.text(costs.total)}. "
             + " ".join(costing.example_prices(cases.appraisals)),
         ]
     texts.append(cases.check.goal_text())

@@ -98,8 +98,7 @@ def complete(models: ModelSet, chosen: Mapping[str, Value], known: Mapping[str, 
     values = {name: control.default for name, control in known.items()} | usable
     for name, control in known.items():
         for item in control.inputs:
-            mean = spread_for(item, values).mean
-            if item.depends_on and name not in usable and mean is not None:
+            if item.depends_on and name not in usable and (mean := spread_for(item, values).mean) is not None:
                 values[name] = base(item, mean)
     return values
 

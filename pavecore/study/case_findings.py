@@ -135,7 +135,7 @@ def case_cautions(cases: Cases) -> list[str]:
     found += filter(None, [typical_road_note(cases.models, cases.study.system)])
     for index, values in enumerate(cases.scenarios):
         for output, text in missing_reasons(cases.models, values, cases.result, index).items():
-            if output in cases.table:
+            if output == ("median_life" if "median_life" in cases.result.outputs else "service_life"):
                 beyond.setdefault(text, set()).add(index)
     found += [f"{_numbers(sorted(indexes))}. {text}" for text, indexes in beyond.items() if text]
     return list(dict.fromkeys(found))

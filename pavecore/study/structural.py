@@ -1,6 +1,7 @@
 """The structural check of a design, by the 1993 AASHTO equation, whichever models forecast its service life."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -32,6 +33,7 @@ def is_structural(models: ModelSet) -> bool:
     return isinstance(models.get("life"), AashtoLife)
 
 
+@cache
 def structural_controls() -> dict[str, Control]:
     """Return the inputs of the structural check that models of service life usually lack."""
     return {

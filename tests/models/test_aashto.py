@@ -9,6 +9,9 @@ from pavecore.models.aashto import equation
 from pavecore.scenario.explaining.thickness import Design
 from pavecore.sets.presets import preset
 from pavecore.sets.values import complete, parse_values
+from pavecore.study.goal import GoalCheck
+from pavecore.study.project import Project
+from pavecore.study.study import Study
 from pavecore.survey.simulated import simulated_table
 
 ROAD = {"subgrade_modulus": "5500 psi", "old_asphalt_coefficient": 0.30, "traffic": 200_000}
@@ -40,9 +43,8 @@ def test_median_lives(mm, growth, years):
     [(1000, 0, 6830), (1000, 300, 5530), (1000, 900, 4410), (300, 0, 7840), (300, 300, 6050), (300, 900, 4470)],
 )
 def test_climate_acts_through_the_effective_modulus(rain, freeze, psi):
-    models = preset("aashto-1993")
-    design = Design(models, complete(models, {"precipitation": rain, "freeze_index": freeze}), "life")
-    assert design.check(50, 10, 0.5).modulus == pytest.approx(psi, abs=5)
+    study = Study(models=preset("aashto-1993"), values={"precipitation": rain, "freeze_index": freeze})
+    assert GoalCheck(study).structure.figures.modulus[0] == pytest.approx(psi, abs=5)
 
 
 def test_the_four_charts_tell_one_story():
@@ -61,10 +63,12 @@ def test_the_design_thickness_is_the_least_that_provides_the_structural_number(s
     years, reliability = int(rng.integers(10, 30)), rng.uniform(0.6, 0.95)
     design = Design(models, complete(models, parse_values(models, given | {"structural_number": 3})), "life")
     thickness = design.thinnest(years, reliability).thickness
-    enough, less = (design.check(mm, years, reliability) for mm in (thickness, thickness - 1))
-    assert less.provided < enough.needed <= enough.provided + 1e-3
+    goal = Project(reliability_percent=100 * reliability)
+    study = Study(models=models, values=given | {"target_year": years}, project=goal)
+    figures = GoalCheck(study, [{"overlay_thickness": mm} for mm in (thickness, thickness - 1)]).structure.figures
+    assert figures.provided[1] < figures.required[0] <= figures.provided[0] + 1e-3
     growth = 1 + given["traffic_growth"] / 100
-    assert enough.loads == pytest.approx(given["traffic"] * (growth**years - 1) / (growth - 1))
+    assert figures.loads[0] == pytest.approx(given["traffic"] * (growth**years - 1) / (growth - 1))
 
 
 def test_the_equations_iri_is_refused_where_readings_would_be_needed():
