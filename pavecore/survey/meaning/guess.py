@@ -13,7 +13,7 @@ from pavecore.quantities import MEASURES
 from pavecore.survey.meaning.headers import DESCRIPTIVE, SIZES
 from pavecore.survey.meaning.kinds import CONDITION, KINDS, before_and_after, kind_of_roles, kind_scores, overruled
 from pavecore.survey.meaning.layouts import FixedRoles, key_parts, keyed_layouts, unkeyed_layouts
-from pavecore.survey.meaning.levels import BEAM, FAIR, FEW, HALF, LIKELY, STRONG, WEAK
+from pavecore.survey.meaning.levels import BEAM, DECISIVE, FAIR, FEW, HALF, LIKELY, STRONG, WEAK
 from pavecore.survey.meaning.lookup import find_column, role_columns, roles_present
 from pavecore.survey.meaning.mapping import ROLES
 from pavecore.survey.meaning.scoring import Layout, TableEvidence
@@ -187,7 +187,8 @@ class RoleSearch:
         }
         for offer in sorted(offers, key=lambda o: (o != forced, -offers[o], _later_first(o[1]), o)):
             (offered, name), role = offer, offer[0].removesuffix(" part")
-            weight = offers[offer] + STRONG * (role in _ESSENTIAL and not roles.keys() & _ESSENTIAL)
+            needed = role in _ESSENTIAL and not roles.keys() & _ESSENTIAL
+            weight = offers[offer] + (needed and (DECISIVE if name == evidence.only_measure else STRONG))
             if (weight > 0 or offer == forced) and name not in used and not roles.keys() & {role, _EXCLUSIVE.get(role)}:
                 others = [c for c in evidence.rows if (offered, c) in offers and c not in used]
                 names = others if offered != role else [name]

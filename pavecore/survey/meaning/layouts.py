@@ -53,7 +53,7 @@ def _limits(evidence: TableEvidence, given: FixedRoles) -> list[tuple[str, ...]]
 
 def key_parts(evidence: TableEvidence, given: FixedRoles) -> Iterator[list[str]]:
     """Yield the columns that are headed as places, and then all those that could be part of a key."""
-    unfit = {*evidence.claims("to"), *given.taken} - {*given.columns.get("street", ())}
+    unfit = {*evidence.claims("to"), *given.taken, evidence.only_measure} - {*given.columns.get("street", ())}
     free = [name for name in sorted(evidence.rows) if name not in unfit and evidence[name].count]
     yield (places := [name for name in free if "place" in evidence.headers[name]])
     meant = {name for role in ROLES.keys() - DESCRIPTIVE - {"section", "group"} for name in evidence.claims(role)}

@@ -97,6 +97,12 @@ class TableEvidence:
         """The columns that are headed as measures of condition."""
         return [self[name] for role in CONDITION for part in ("", " part") for name in self.claims(role + part)]
 
+    @property
+    def only_measure(self) -> str:
+        """The name of the one column that could measure condition, or "" if there are none or several."""
+        names = {*(each.name for each in self.measures), *(c for c in self.nameless if self[c].numeric > HALF)}
+        return names.pop() if len(names) == 1 and self.measures else ""
+
     def alone(self, role: str, name: str) -> float:
         """Score a column for a role by its header and values."""
         # A column for the whole, such as a mean of the wheel paths, beats its parts.
@@ -128,7 +134,8 @@ class TableEvidence:
     def of_layout(self, layout: Layout, kind: str) -> float:
         """Score a key and a date. In a table of lives, a section may well have several rows."""
         links, parts = self.links(layout), [name for name in layout.key if name not in layout.limits]
-        weight = FAIR if kind == "lives" else DECISIVE + STRONG * bool(layout.when or self.claims("date"))
+        timed = bool(layout.when or self.claims("date") or self.claims("age"))
+        weight = FAIR if kind == "lives" else DECISIVE + STRONG * timed
         clash = weight * confidence(len(self.rows)) * links.clashes**HALF
         score, compound = FAIR * links.divided - clash - DECISIVE * links.lost, len(layout.key) > 1
         named = {name: self.headers[name].get("section", 0) + HALF * self[name].fit("section") for name in parts}
@@ -180,6 +187,8 @@ class TableEvidence:
             # Distress is high where a condition index is low, so a column that rises with one is not distress.
             if role not in ("rating", "state") and any(correlation(column.ranks, each) > HALF for each in indexes):
                 score -= DECISIVE * confidence(column.count)
+            if role.startswith("cracking") and (column.numbers == 0).mean() > MOST:
+                return score  # Sound roads have no cracking, so a column of zeros need not change.
             return score + self.as_condition(name, layout) + SOME * links.drift(column) * (role == "state")
         if role in (*_FACTS, "group") and name not in layout.key and not (layout.by_position and role == "area"):
             changes = np.nan_to_num(min(links.likeness(column) - HALF, 0))  # Under a poor key, that proves nothing.
