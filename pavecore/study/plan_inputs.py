@@ -7,13 +7,14 @@ import pandas as pd
 from pavecore.planning.calendar_years import year_text
 from pavecore.planning.groups import group_name
 from pavecore.planning.money import money_text, priced_for, with_currency
+from pavecore.planning.pins import OUTSIDE_CHANGES
 from pavecore.planning.problem_setup import overlay_policy_text
 from pavecore.planning.projects import limits_of, names_of
 from pavecore.planning.settings import GroupRule, Planning
 from pavecore.projection.scale import ConditionScale
 from pavecore.quantities import QUANTITIES, System, counted, listed, number
 from pavecore.sets.treatments import Treatment, find_treatment
-from pavecore.sets.values import climate_name, climate_text
+from pavecore.sets.values import CLIMATE, climate_name, climate_text
 from pavecore.study.plans import Funding, Plans
 
 AIMS = {"condition": "Best average condition", "poor": "Fewest poor roads"}
@@ -141,12 +142,13 @@ def scenario_inputs(funding: Funding, current: Planning, system: System) -> dict
         for year, amount in sorted(planning.budgets.items())
     )
     climate = planning.climate or climate_name(values)
+    unnamed = "custom" if funding.budgeting.chosen.keys() & CLIMATE - OUTSIDE_CHANGES else "as surveyed"
     loads = "" if values.get("growth_by_load", 1) else ", by its measured effect"
     return {
         "Yearly budgets": own_budgets or "none",
         "Overlays": overlay_policy_text(planning.extra_overlay, system),
         "Traffic growth": f"{number(float(values['traffic_growth']))}% per year{loads}",
-        "Climate": climate_text(climate) if climate else "as surveyed",
+        "Climate": climate_text(climate) if climate else unnamed,
         "Warmer by": QUANTITIES["warming"].show(float(values.get("warming", 0)), system),
         "Wetter by": f"{number(float(values.get('precipitation_change', 0)))}%",
         "Inflation": f"{number(planning.inflation_percent)}% per year",

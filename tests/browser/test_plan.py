@@ -108,19 +108,12 @@ def tables_of(page):
     return [[row.split("\t") for row in each.inner_text().strip().splitlines()] for each in page.locator("table").all()]
 
 
-def wait_for_sliders(user):
-    """The frames of a drag follow the charts, in one or two further runs of the page."""
-    user.drawn("network-poor")
-    user.settle()
-
-
 def test_berkeley_to_a_brief_for_this_year_with_three_scenarios_by_district(visit, real_data, assert_accessible):
     path, this_year = real_data / "agency" / "berkeley" / "berkeley-pci-2023.csv", date.today().year
     user, shown, heights = visit("data"), [], []
     user.upload(path)
     user.click("Fit my data")
     user.click("Plan a budget")
-    wait_for_sliders(user)
     assert user.drawn("network-condition")[0][0, 0] == pytest.approx(this_year, abs=0.05)
 
     def surveyed_and_estimated():
@@ -131,7 +124,8 @@ def test_berkeley_to_a_brief_for_this_year_with_three_scenarios_by_district(visi
     user.click("Has work been done since 2022?")
     user.page.get_by_text("about half of the wear").click()
     user.page.keyboard.press("Escape")
-    wait_for_sliders(user)
+    user.sees("made up for 50%")
+    user.settle()
     assert without_work < list(surveyed_and_estimated())[1] < surveyed
     for start, end in ((0.4, 0.2), (0.2, 0.7), (None, None)):
         shown.append(user.card("network-0").inner_text())
@@ -168,10 +162,11 @@ def test_berkeley_to_a_brief_for_this_year_with_three_scenarios_by_district(visi
 
 def test_two_overlay_policies_and_a_warmer_climate_side_by_side(visit, real_data):
     user, shown = visit("data"), []
-    user.upload(*sorted((real_data / "agency" / "san_diego").glob("*.csv")))
+    user.upload(real_data / "agency" / "berkeley" / "berkeley-pci-2023.csv")
     user.click("Fit my data")
     user.click("Plan a budget")
-    wait_for_sliders(user)
+    user.drawn("network-condition")
+    user.settle()
     for name, start, end in ((None, 0, 0), ("extra_overlay", 0.33, 1), ("warming", 0, 1)):
         if name:
             before = user.drawn("network-condition")
