@@ -31,10 +31,11 @@ if %errorlevel% neq 0 goto failed
 exit /b 0
 
 rem Set PYTHON to the given command, unless it is already set or that Python cannot run pavecore.
+rem A suitable Python exits with 42, because a command that is not Python at all might exit with 0.
 :try
 if defined PYTHON exit /b
-%* -c "import sys, sysconfig; sys.exit(sys.version_info[1] not in (11, 12, 13, 14) or sysconfig.get_platform() != 'win-amd64')" >nul 2>nul
-if %errorlevel% equ 0 set PYTHON=%*
+%* -c "import sys, sysconfig; sys.exit(1 if sys.version_info[1] not in (11, 12, 13, 14) or sysconfig.get_platform() != 'win-amd64' else 42)" >nul 2>nul
+if %errorlevel% equ 42 set PYTHON=%*
 exit /b
 
 :incomplete
