@@ -128,7 +128,7 @@ def decline_sentence(model: MeasureModel, noun: str, unit: Unit) -> str:
     went = "rose" if overall.observed > 0 else "fell"
     return (
         f"On untreated roads, {noun} {went} by {observed} {unit.label} per year in your surveys, and the model "
-        f"expects it to {direction} by {expected}."
+        f"expects it to {direction} by {expected} {unit.label}."
     )
 
 

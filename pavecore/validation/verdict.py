@@ -54,9 +54,10 @@ def _test_sentence(card: Scorecard, name: str, survey: Survey) -> str:
         result = f"its forecasts of failure had a Brier score of {ours} (lower is better)"
     else:
         errors = [card.rmse(each) / unit.factor for each in (name, simple)]
-        ours, theirs = (number(each, 3 if max(errors) < 1.2 * min(errors) else 2) for each in errors)
-        label = unit.label.removesuffix("s") if ours == "1" else unit.label
-        result = f"its forecasts of {survey.mapping.measure_name(card.target)} were typically within {ours} {label}"
+        figures = [number(each, 3 if max(errors) < 1.2 * min(errors) else 2) for each in errors]
+        # Each figure carries its unit, so that a page in US units converts both.
+        ours, theirs = (f"{each} {unit.label.removesuffix('s') if each == '1' else unit.label}" for each in figures)
+        result = f"its forecasts of {survey.mapping.measure_name(card.target)} were typically within {ours}"
     return (
         f"Tested on {card.held_out}, {result}. That is {comparison} the best simple method, "
         f"{SIMPLE_METHODS[simple]} ({theirs})."

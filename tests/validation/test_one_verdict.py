@@ -1,5 +1,7 @@
 """Every command gives one verdict, and nothing that a fit chooses depends on the data that it is tested on."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,6 +12,7 @@ from pavecore.fitting.automatic import fit_automatically
 from pavecore.fitting.by_name import named_method
 from pavecore.fitting.comparison import compare, usual_entries
 from pavecore.fitting.offered import built_in_entries
+from pavecore.quantities import in_units
 from pavecore.survey.simulated import simulated_table
 from pavecore.validation.nonparametric import kaplan_meier
 from pavecore.validation.scorecard import Target, cross_validate
@@ -143,3 +146,10 @@ def test_an_overlay_model_is_not_scored_on_original_surfaces():
     assert mixed["scores"] == pavecore.validate(table[~original], model="ltpp-overlays")["scores"]
     with pytest.raises(pavecore.InputError, match="model of overlays"):
         pavecore.validate(table.assign(overlay_mm=0), model="ltpp-overlays")
+
+
+def test_both_errors_in_the_verdict_convert_to_us_units():
+    check = pavecore.fit(simulated_table(80), "iri").summary()["check"]
+    shown = re.findall(r"([\d.]+) in/mi", in_units(check["text"], "us"))
+    expected = [63.36 * check["rmse"][name] for name in (check["chosen"], check["best_simple"])]  # in/mi per m/km
+    assert list(map(float, shown)) == pytest.approx(expected, rel=0.06)
