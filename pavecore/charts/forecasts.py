@@ -58,7 +58,7 @@ def available(models: ModelSet) -> list[str]:
     return [key for key, kind in KINDS.items() if models.get(kind.slot)]
 
 
-class Road(NamedTuple):
+class NamedScenario(NamedTuple):
     """The live scenario or a pinned one."""
 
     name: str
@@ -89,7 +89,7 @@ class WhatIf:
         return re.sub(r"\brating\b", lambda _: self.rating_name, text) if self.rating_name else text
 
     @cached_property
-    def roads(self) -> list[Road]:
+    def roads(self) -> list[NamedScenario]:
         """The scenario, then the pinned ones."""
 
         def inputs(models: ModelSet) -> dict[str, Control]:
@@ -97,9 +97,9 @@ class WhatIf:
 
         own = inputs(self.models)
         return [
-            Road(name, other, values, inputs(other))
+            NamedScenario(name, other, values, inputs(other))
             if (other := self.pin_models.get(name))
-            else Road(name, self.models, values, own)
+            else NamedScenario(name, self.models, values, own)
             for name, values in {LIVE: self.values, **self.pins}.items()
         ]
 

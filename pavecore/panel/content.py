@@ -79,7 +79,7 @@ class Pin:
 
 
 @dataclass(frozen=True)
-class Layer:
+class DrawnLayer:
     """A layer of the pavement's cross-section. It follows the knob of the same name."""
 
     name: str
@@ -98,7 +98,7 @@ class Scene:
     """The sentence, with its figure in the middle, for the values as they are and then each frame."""
     pins: Sequence[Pin]
     can_pin: bool
-    layers: Sequence[Layer]
+    layers: Sequence[DrawnLayer]
     open_folds: Sequence[str]
     hidden: str
     """A line on the controls that are not shown."""

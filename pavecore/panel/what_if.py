@@ -9,7 +9,7 @@ import numpy as np
 from pavecore.charts import colours
 from pavecore.charts.forecasts import WhatIf
 from pavecore.models.core.yearly_inputs import CLIMATE_CHANGES
-from pavecore.panel.content import BORROW, Card, Content, Knob, Layer, Pin, Scene, pack
+from pavecore.panel.content import BORROW, Card, Content, DrawnLayer, Knob, Pin, Scene, pack
 from pavecore.panel.knobs import knobs_of
 from pavecore.quantities import listed
 from pavecore.scenario.explaining.assumptions import ignored_note, missing_reasons
@@ -129,11 +129,11 @@ def _chips(view: WhatIf) -> list[Pin]:
     ]
 
 
-def _layers(view: WhatIf, ignored: Collection[str]) -> list[Layer]:
+def _layers(view: WhatIf, ignored: Collection[str]) -> list[DrawnLayer]:
     known = controls(view.models)
     material = "" if "base_type" in ignored else str(view.values["base_type"])
     return [
-        Layer(name, title, float(view.values[name]), shown, material * (name == "base_thickness"))
+        DrawnLayer(name, title, float(view.values[name]), shown, material * (name == "base_thickness"))
         for name, title in _LAYERS.items()
         if name in known and (name not in ignored or (name == "base_thickness" and material))
         for shown in ["" if name in ignored else known[name].show(view.values[name], view.system)]

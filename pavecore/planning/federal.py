@@ -27,7 +27,7 @@ from pavecore.planning.stock.pavements import CONTINUOUS, JOINTED, ON_ASPHALT
 from pavecore.planning.stock.roads import Roads
 from pavecore.projection.history import as_read_by, typical_values
 from pavecore.projection.scale import GOOD, POOR, ConditionScale
-from pavecore.projection.standing import section_table, standing
+from pavecore.projection.standing import last_observations, section_table
 from pavecore.quantities import MEASURES, QUANTITIES, counted
 from pavecore.quantities.measures import CRACKING_POOR
 from pavecore.sets.grades import grade_of_amounts
@@ -121,7 +121,10 @@ def _measure(models: ModelSet, survey: Survey, inventory: Inventory, name: str) 
     survey, read = as_read_by(models.measure_models[slot], survey)
     table = _planned_sections(survey, inventory)
     rows = table.rows
-    found, reading = standing(survey, read, rows.index), last_readings(survey, name, read, rows.index)["reading"]
+    found, reading = (
+        last_observations(survey, read, rows.index),
+        last_readings(survey, name, read, rows.index)["reading"],
+    )
     if not (kept := np.isfinite(reading.astype(float))).any():
         return None
     found, table = found.of(kept), table.with_rows(rows.assign(_lane_km=inventory.roads.lane_km, _weight=1.0)[kept])

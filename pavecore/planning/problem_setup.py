@@ -9,7 +9,7 @@ import numpy as np
 from pavecore.errors import InputError
 from pavecore.planning.overlay_policy import THINNEST_OVERLAY, added_thickness, models_under_policy, price_under_policy
 from pavecore.planning.settings import EXAMPLE_COSTS, Group, GroupRule, Network, Planning
-from pavecore.planning.solver.problem import FREE, Pieces, Problem, Rule
+from pavecore.planning.solver.problem import FREE, GroupConstraint, Pieces, Problem
 from pavecore.planning.stock.curves import TODAY, Curves, refuse
 from pavecore.planning.stock.inventory import Inventory
 from pavecore.planning.stock.roads import Roads
@@ -82,14 +82,14 @@ def check_least(condition: ConditionScale, least: float | None, group: str) -> N
         )
 
 
-def _rule(condition: ConditionScale, roads: Roads, curves: Curves, years: int, rule: GroupRule) -> Rule:
+def _rule(condition: ConditionScale, roads: Roads, curves: Curves, years: int, rule: GroupRule) -> GroupConstraint:
     members, floors = roads.members[rule.of], np.full(years, -np.inf)
     if rule.least_condition is not None:
         check_least(condition, rule.least_condition, rule.group)
         floor = condition.window(rule.least_condition)
         today = np.average(curves.values[SCORE, TODAY, members], weights=roads.lane_km[members])
         floors[:-1], floors[-1] = min(today, floor), floor
-    return Rule(members, rule.least_share_percent / 100, floors)
+    return GroupConstraint(members, rule.least_share_percent / 100, floors)
 
 
 def build_problem(

@@ -19,7 +19,7 @@ from pavecore.models.core.survey_inputs import input_columns, on_models_terms
 from pavecore.projection.effects import state_after, years_gained
 from pavecore.projection.scale import ConditionScale
 from pavecore.projection.sections import Sections
-from pavecore.projection.standing import Standing
+from pavecore.projection.standing import LastObservations
 from pavecore.quantities import AMOUNTS
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import Treatment
@@ -61,7 +61,7 @@ def measured_slots(models: ModelSet, survey: Survey) -> list[Slot]:
     return found
 
 
-def latest_history(model: MeasureModel, survey: Survey, found: Standing, table: Derived) -> pd.DataFrame:
+def latest_history(model: MeasureModel, survey: Survey, found: LastObservations, table: Derived) -> pd.DataFrame:
     """Return each section's last row of `recent_history`, with its own columns. A resurfaced section's row is NaN."""
     rows = recent_history(model.readings_in(survey), model.removes_shifts).drop_duplicates("_life", keep="last")
     rows = rows.set_index("_life").reindex(found.life.mask(found.renewed)).set_axis(table.rows.index)
@@ -101,7 +101,7 @@ def _own_values(model: Model, table: Derived, typical: Scenario) -> dict[str, Ar
     return values
 
 
-def _kin(chain: ContinuousChain, survey: Survey) -> pd.Series:
+def _effect_groups(chain: ContinuousChain, survey: Survey) -> pd.Series:
     """Return the random-effect group of each surface, as the fit defined the groups."""
     by, lives = chain.record and chain.record.options.get("random"), survey.visits.rows.drop_duplicates("_life")
     if by in ("group", "section") and f"_{by}" in lives:
@@ -111,7 +111,7 @@ def _kin(chain: ContinuousChain, survey: Survey) -> pd.Series:
     return lives["_life"].set_axis(lives["_life"])
 
 
-def _states(chain: ChainModel, survey: Survey, found: Standing, alone: bool) -> dict[str, Array]:
+def _states(chain: ChainModel, survey: Survey, found: LastObservations, alone: bool) -> dict[str, Array]:
     """Estimate each section's true state at its last reading, and its random effect, from its group's readings.
 
     If the chain was fitted with ages that restart at an unrecorded repair, `known_age` is that age.
@@ -135,12 +135,16 @@ def _states(chain: ChainModel, survey: Survey, found: Standing, alone: bool) -> 
     }
     ages = found.age.to_numpy(float, copy=True)
     with suppress(InputError):  # a survey of one visit has no histories
-        kin = _kin(chain, survey)
-        if alone:  # only its own kin need be filtered
-            survey = survey.part(survey.visits.rows["_life"].isin(kin.index[kin.isin(kin.reindex(found.life))]))
+        group_of_life = _effect_groups(chain, survey)
+        if alone:  # Only its own random-effect group needs to be filtered.
+            survey = survey.part(
+                survey.visits.rows["_life"].isin(
+                    group_of_life.index[group_of_life.isin(group_of_life.reindex(found.life))]
+                )
+            )
         if len((sample := history_sample(chain, survey)).rows):
-            history, groups = Filter(chain, sample), kin.reindex(sample["_life"])
-            each = joint_moments(*history.standing(groups.to_numpy()))
+            history, groups = Filter(chain, sample), group_of_life.reindex(sample["_life"])
+            each = joint_moments(*history.joint_posterior(groups.to_numpy()))
             runs = pd.Series(np.arange(len(history.runs.heads)), sample["_life"][history.runs.heads])
             run = runs[~runs.index.duplicated(keep="last")].reindex(found.life).to_numpy()
             has_run, run = ~np.isnan(run), np.nan_to_num(run).astype(int)
@@ -160,7 +164,7 @@ def _states(chain: ChainModel, survey: Survey, found: Standing, alone: bool) -> 
     return (known if chain.random else {"shares": known["shares"]}) | {"known_age": ages}
 
 
-def _levels(model: MeasureModel, survey: Survey, found: Standing, new: Sections) -> dict[str, Array]:
+def _levels(model: MeasureModel, survey: Survey, found: LastObservations, new: Sections) -> dict[str, Array]:
     """Start each section from its latest reading, on the scale of the latest survey.
 
     Where a road has three or more readings, the model's estimate may move the start slightly, to allow for noise. The
@@ -193,7 +197,7 @@ def _levels(model: MeasureModel, survey: Survey, found: Standing, new: Sections)
 
 
 def taken_in(
-    model: MeasureModel, survey: Survey, found: Standing, typical: Scenario, alone: bool = False
+    model: MeasureModel, survey: Survey, found: LastObservations, typical: Scenario, alone: bool = False
 ) -> dict[str, Array]:
     """Return what the model knows of each section when it was last seen.
 
@@ -209,7 +213,7 @@ def taken_in(
     return known
 
 
-def as_last_seen(scale: ConditionScale, survey: Survey, found: Standing, table: Derived) -> Sections:
+def as_last_seen(scale: ConditionScale, survey: Survey, found: LastObservations, table: Derived) -> Sections:
     """Return the sections as roads at the time of their last reading.
 
     `table` has a row for each section. `known_age` is NaN where the typical road's age is used instead.

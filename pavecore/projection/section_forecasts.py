@@ -12,7 +12,7 @@ from pavecore.models.core.model import Model
 from pavecore.models.core.yearly_inputs import YEARS, Conditions
 from pavecore.projection.history import as_last_seen, as_read_by, latest_history, measured_slots, typical_values
 from pavecore.projection.scale import POOR, READINGS, ConditionScale
-from pavecore.projection.standing import Standing, section_table, standing
+from pavecore.projection.standing import LastObservations, last_observations, section_table
 from pavecore.projection.surface import Outputs, advance
 from pavecore.quantities import AMOUNTS, LAST_YEAR, counted
 from pavecore.sets.model_set import ModelSet
@@ -70,7 +70,7 @@ def _from_last_cracking(values: Array, states: Array, scale: ConditionScale, sur
 def readings_ahead(
     scale: ConditionScale,
     survey: Survey,
-    found: Standing,
+    found: LastObservations,
     table: Derived,
     road: Array,
     years: Array,
@@ -108,7 +108,7 @@ class LatestSections(NamedTuple):
 
     scale: ConditionScale
     survey: Survey
-    found: Standing
+    found: LastObservations
     table: Derived
 
 
@@ -119,7 +119,7 @@ def latest_sections(models: ModelSet, slot: str, survey: Survey) -> tuple[Latest
     """
     survey, read = as_read_by(models.measure_models[slot], survey)
     table = section_table(survey, with_retired=True)
-    found = standing(survey, read, table.rows.index)
+    found = last_observations(survey, read, table.rows.index)
     kept = found.seen.notna().to_numpy()
     found, table = found.of(kept), table.with_rows(table.rows[kept])
     scale = ConditionScale.of(models, typical_values(models, table), slot)

@@ -18,7 +18,7 @@ _FURTHEST_WORK = 20
 """A surface dated more than this many years after the latest survey is treated as a typing error."""
 
 
-class Standing(NamedTuple):
+class LastObservations(NamedTuple):
     """Each series is indexed by section. Times are decimal years or, in a survey with no dates, ages."""
 
     read: pd.Series
@@ -70,7 +70,7 @@ def _dated(survey: Survey, expression: str, sections: pd.Index) -> pd.Series:
     return decimal_years(dates).groupby(rows["_section"]).max().reindex(sections)
 
 
-def standing(survey: Survey, read: Array, sections: pd.Index) -> Standing:
+def last_observations(survey: Survey, read: Array, sections: pd.Index) -> LastObservations:
     """Find each section's last observation. `read` holds each visit's reading of one measure, or NaN."""
     rows = survey.visits.rows.filter(regex="^_(section|life|clock|year|age|work)$").assign(_read=read)
     rows = rows.assign(**{name: np.nan for name in ("_age", "_work") if name not in rows})
@@ -100,6 +100,6 @@ def standing(survey: Survey, read: Array, sections: pd.Index) -> Standing:
         kinds = survey.places.rows.groupby("_section")[LATER_WORK_KIND].last().reindex(sections)
         sealed, seal = np.fmax(sealed, later), seal.where(~(later > sealed.fillna(-np.inf)), kinds)
     sealed = sealed.where(~(sealed <= laid))
-    return Standing(
+    return LastObservations(
         last["_read"].mask(renewed), seen, last["_age"].mask(renewed, 0.0), last["_life"], renewed, sealed, seal, latest
     )

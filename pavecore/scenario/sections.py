@@ -10,7 +10,7 @@ from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.random_effects import as_frailty
 from pavecore.models.core.survey_inputs import matched, on_models_terms
 from pavecore.projection.history import as_read_by, taken_in, typical_values
-from pavecore.projection.standing import latest_surveys, standing
+from pavecore.projection.standing import last_observations, latest_surveys
 from pavecore.quantities import counted
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete
@@ -48,7 +48,7 @@ def _from_readings(models: ModelSet, slot: Slot, survey: Survey, section: str) -
     """Return the control values that come closest to what a plan knows about the section."""
     model = models.measure_models[slot]
     survey, read = as_read_by(model, survey)
-    found = standing(survey, read, pd.Index([section]))
+    found = last_observations(survey, read, pd.Index([section]))
     if found.read.isna().all():
         return {}, []
     known = {name: each[0] for name, each in taken_in(model, survey, found, complete(models, {}), alone=True).items()}

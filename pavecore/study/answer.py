@@ -18,7 +18,7 @@ from pavecore.sets.values import Scenario, is_older
 _LEADING = ("median_life", *(f"years_to_{name}_limit" for name in AMOUNTS), "poor_share", "cracking_in_year")
 
 
-class Answer(NamedTuple):
+class Headline(NamedTuple):
     """A sentence in three parts, of which the middle one is its figure."""
 
     before: str
@@ -37,22 +37,24 @@ def leading_outcome(view: WhatIf) -> Outcome | None:
     return next((found[name] for name in names if name in found and found[name].source in known), None)
 
 
-def answers(view: WhatIf, roads: str = "such roads") -> list[Answer]:
+def answers(view: WhatIf, roads: str = "such roads") -> list[Headline]:
     """For the scenario, then for each of its frames."""
     if (outcome := leading_outcome(view)) is None:
-        return [Answer("These models cannot forecast this road. The charts say why.")]
+        return [Headline("These models cannot forecast this road. The charts say why.")]
     status = view.models[outcome.slot].status_labels
     label = f"{' and '.join(status)}. " if status else ""
     scenarios, figures = [view.values, *view.frames], outcome.of(view.nearby)[0].tolist()
     found = [_sentence(view, outcome, *each, roads) for each in zip(scenarios, figures, strict=False)]
-    found = [Answer(*map(view.worded, each)) for each in found]
+    found = [Headline(*map(view.worded, each)) for each in found]
     if view.untreated:
         without = outcome.of(view.untreated.nearby)[0].tolist()
         found = [_treated(view, outcome, *each) for each in zip(found, scenarios, figures, without, strict=False)]
     return [each._replace(before=label + each.before) for each in found]
 
 
-def _treated(view: WhatIf, outcome: Outcome, answer: Answer, values: Scenario, figure: float, without: float) -> Answer:
+def _treated(
+    view: WhatIf, outcome: Outcome, answer: Headline, values: Scenario, figure: float, without: float
+) -> Headline:
     """The benefit is the years gained before half the roads fail, less any that they wait for the work."""
     if (treatment := treatment_in(view.models, values)) is None:
         return answer
@@ -78,17 +80,17 @@ def _counted_from(older: bool) -> str:
     return "from today" if older else "after paving"
 
 
-def _sentence(view: WhatIf, outcome: Outcome, values: Scenario, figure: float, roads: str) -> Answer:
+def _sentence(view: WhatIf, outcome: Outcome, values: Scenario, figure: float, roads: str) -> Headline:
     text, older = outcome.text(figure), is_older(view.models, values)
     year = f"{values['target_year']:g}{'' if older else ' after paving'}"
     if outcome.name == "poor_share":
         poor = poor_means(view.models["condition"].scale, values)
-        return Answer(f"In year {year}, ", text, f" of {roads} are poor ({poor}).")
+        return Headline(f"In year {year}, ", text, f" of {roads} are poor ({poor}).")
     if outcome.name == "cracking_in_year":
-        return Answer(f"In year {year}, {roads} have ", text, " cracking on average.")
+        return Headline(f"In year {year}, {roads} have ", text, " cracking on average.")
     if outcome.name.endswith("_in_year"):
         noun = level.measure.noun if (level := view.models.level_models.get(outcome.slot)) else "mean rating"
-        return Answer(f"In year {year}, the {noun} of {roads} is ", text, ".")
+        return Headline(f"In year {year}, the {noun} of {roads} is ", text, ".")
     model = view.models[outcome.slot]
     failure = failure_name(view.models, values, view.system) if outcome.name == "median_life" else ""
     if not failure and (level := view.models.level_models.get(outcome.slot)):
@@ -96,12 +98,12 @@ def _sentence(view: WhatIf, outcome: Outcome, values: Scenario, figure: float, r
     rated = extends_to_poor(view.models, values) or (model.state_scale and not model.state_scale.bounds)
     become, are = (f"are poor ({failure})",) * 2 if rated else (f"reach {failure}", f"have reached {failure}")
     if not math.isfinite(figure):
-        return Answer(f"Fewer than half of {roads} {become} ", "within the forecast period", ".")
+        return Headline(f"Fewer than half of {roads} {become} ", "within the forecast period", ".")
     if figure == 0:
-        return Answer(f"{roads.capitalize()} {are} ", "already", ".")
+        return Headline(f"{roads.capitalize()} {are} ", "already", ".")
     if become[-1].isdigit():  # or two numbers would stand side by side
-        return Answer(f"Half of {roads} {become} within ", text, f" of {'today' if older else 'paving'}.")
-    return Answer(f"Half of {roads} {become} ", text, f" {_counted_from(older)}.")
+        return Headline(f"Half of {roads} {become} within ", text, f" of {'today' if older else 'paving'}.")
+    return Headline(f"Half of {roads} {become} ", text, f" {_counted_from(older)}.")
 
 
 def while_good(view: WhatIf) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Series, Style
-from pavecore.charts.forecasts import Road
+from pavecore.charts.forecasts import NamedScenario
 from pavecore.quantities import capitalized, counted, listed
 from pavecore.scenario.explaining.assumptions import missing_reasons, scenario_assumptions, typical_road_note
 from pavecore.scenario.explaining.evidence import without_effect
@@ -31,7 +31,7 @@ def case_text(cases: Cases, index: int, chosen: bool | None = None) -> str:
     """Describe a case by its varied inputs: all of them, only those that an engineer chooses, or only the others."""
     shown = [each for name, each in cases.inputs.items() if chosen in (None, name in cases.chosen)]
     values = cases.scenarios[index] | {level.name: level.value for level in cases.levels[index]}
-    road, system = Road("", cases.models, values, cases.inputs), cases.study.system
+    road, system = NamedScenario("", cases.models, values, cases.inputs), cases.study.system
     overlay = [f"{each.show(values[each.name], system)} overlay" for each in shown if each.name == "overlay_thickness"]
     rest = described(road, [each for each in shown if each.name != "overlay_thickness"], system)
     return ", ".join(filter(None, [*overlay, rest]))

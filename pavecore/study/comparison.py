@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pavecore.charts.forecasts import LIVE, Road, WhatIf
+from pavecore.charts.forecasts import LIVE, NamedScenario, WhatIf
 from pavecore.models.core.model import Model
 from pavecore.quantities import System
 from pavecore.scenario.explaining.assumptions import (
@@ -61,7 +61,7 @@ def differing_inputs(view: WhatIf) -> list[Control]:
     ]
 
 
-def described(road: Road, shown: Sequence[Control], system: System) -> str:
+def described(road: NamedScenario, shown: Sequence[Control], system: System) -> str:
     """Describe some of a road's inputs in a few words. A named climate stands for its figures."""
     parts, climate = [], climate_name(road.values)
     for control in (road.inputs[each.name] for each in shown if each.name in road.inputs):
@@ -77,11 +77,11 @@ def described(road: Road, shown: Sequence[Control], system: System) -> str:
     return ", ".join(dict.fromkeys(parts))
 
 
-def life_ends_at(road: Road, system: System) -> str:
+def life_ends_at(road: NamedScenario, system: System) -> str:
     return failure_name(road.models, road.values, system) if road.models.get("life") else ""
 
 
-def _with_its_models(view: WhatIf, road: Road, shown: Sequence[Control]) -> str:
+def _with_its_models(view: WhatIf, road: NamedScenario, shown: Sequence[Control]) -> str:
     inputs = described(road, shown, view.system)
     if not view.pin_models:
         return inputs

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pavecore.quantities import capitalized
-from pavecore.scenario.explaining.thickness import THICKEST_DESIGN, Design, Solution
+from pavecore.scenario.explaining.thickness import THICKEST_DESIGN, ThicknessDesign, ThicknessSolution
 from pavecore.sets.values import Scenario
 from pavecore.study.goal import GoalCheck
 from pavecore.study.same_road import is_new_pavement
@@ -20,7 +20,7 @@ class LeastThickness:
     """Thicknesses are in mm, and None means that none of those tried is enough."""
 
     study: Study
-    design: Design
+    design: ThicknessDesign
 
     @property
     def years(self) -> float:
@@ -49,9 +49,9 @@ class LeastThickness:
         return GoalCheck(self.study.with_road(self.kept(self.study.values)), list(map(self.change, thicknesses)))
 
     @cached_property
-    def for_life(self) -> Solution:
+    def for_life(self) -> ThicknessSolution:
         design = self.design
-        return Design(design.models, design.values | self.milling, design.goal, design.system).thinnest(
+        return ThicknessDesign(design.models, design.values | self.milling, design.goal, design.system).thinnest(
             self.years, self.share
         )
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 
-from pavecore.charts.forecasts import Road, WhatIf
+from pavecore.charts.forecasts import NamedScenario, WhatIf
 from pavecore.errors import InputError
 from pavecore.models.aashto.structure import condition_at
 from pavecore.projection.estimate import Estimate
@@ -23,7 +23,7 @@ _OF_NEW_PAVEMENTS = {"LTPP": "ltpp-new-pavements", "AASHTO": "aashto-1993"}
 _OWN = "Your fit"
 
 
-def same_road(road: Road, other: ModelSet, otherwise: Scenario) -> Scenario:
+def same_road(road: NamedScenario, other: ModelSet, otherwise: Scenario) -> Scenario:
     """Describe a road to other models. An input that its own models lack comes from `otherwise`, or is the default."""
     values = {name: road.values[name] for name in road.inputs.keys() & QUANTITIES.keys()}
     values = otherwise | translated(values, road, other)
@@ -59,12 +59,12 @@ def with_second_opinions(study: Study) -> Study:
     return study
 
 
-def _life(road: Road, scenarios: list[Scenario]) -> Mapping[str, Estimate]:
+def _life(road: NamedScenario, scenarios: list[Scenario]) -> Mapping[str, Estimate]:
     brief = [each | {"horizon": 1.0, "target_year": 1.0} for each in scenarios]
     return forecast(ModelSet.of(road.models["life"]), brief, bands=False).outputs
 
 
-def _gain(road: Road, step: float) -> float:
+def _gain(road: NamedScenario, step: float) -> float:
     """Return the share of life that `step` mm more of the new surface adds, or NaN if the models cannot say."""
     if (control := thickness_of(road.models)) is None or "life" not in control.slots:
         return math.nan
@@ -73,7 +73,7 @@ def _gain(road: Road, step: float) -> float:
     return after / before - 1 if before > 0 else math.nan
 
 
-def _thickness_clause(roads: list[Road], system: System) -> str:
+def _thickness_clause(roads: list[NamedScenario], system: System) -> str:
     quantity = QUANTITIES["overlay_thickness"]
     assert quantity.step
     step = quantity.step[system == "us"] * quantity.shown_in(system).factor
@@ -84,7 +84,7 @@ def _thickness_clause(roads: list[Road], system: System) -> str:
     return f" ({quantity.show(step, system)} more adds {least:.0%} to life under {slight}, {most:.0%} under {strong})"
 
 
-def _in_loads(road: Road) -> str:
+def _in_loads(road: NamedScenario) -> str:
     """Return the models' title with the median life in ESALs and one year's ESALs, which explain an extreme life."""
     found = _life(road, [road.values]).get("median_traffic")
     if found is None or not counts_esals(road.models) or not math.isfinite(loads := found.value[0]):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pavecore.charts.forecasts import Road
+from pavecore.charts.forecasts import NamedScenario
 from pavecore.models.aashto.structure import condition_at
 from pavecore.models.core.random_effects import OWN_EFFECT
 from pavecore.quantities import QUANTITIES, listed
@@ -25,7 +25,7 @@ def is_new_pavement(models: ModelSet) -> bool:
     return (control := thickness_of(models)) is not None and control.name == "asphalt_thickness"
 
 
-def _same_grade(road: Road, other: ModelSet) -> float:
+def _same_grade(road: NamedScenario, other: ModelSet) -> float:
     """Return the state on the other scale that lies as far into the same grade. A new surface is new on both."""
     if road.values.get("start_state", 1) == new_state(road.models):
         return new_state(other)
@@ -39,7 +39,7 @@ def _same_grade(road: Road, other: ModelSet) -> float:
     return float(offered[(state - alike[0]) * len(offered) // len(alike)] + 1)
 
 
-def translated(values: Scenario, road: Road, other: ModelSet) -> Scenario:
+def translated(values: Scenario, road: NamedScenario, other: ModelSet) -> Scenario:
     """Restate some of a road's values for other models. Those that would mean something else there are dropped."""
     values = {name: value for name, value in values.items() if name not in OWN_EFFECT}
     if climate := climate_name(values):

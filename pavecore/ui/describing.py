@@ -7,12 +7,12 @@ from pavecore.sets.presets import preset, preset_names
 from pavecore.study.limits import limits_in, road_in
 from pavecore.study.round_defaults import with_round_prices
 from pavecore.study.study import Study, new_study
-from pavecore.ui.history import Work
+from pavecore.ui.history import Snapshot
 
 _FIELDS = {"title": "the title", "system": "the units", "models": "the models", "mapping": "the survey's settings"}
 
 
-def contents(work: Work) -> list[str]:
+def contents(work: Snapshot) -> list[str]:
     """Name the parts of some work. The list is empty if the user has done nothing worth keeping."""
     return replaced(work, work._replace(study=new_study(), survey=None, files=[], life_table=None))
 
@@ -24,7 +24,7 @@ def _planning_inputs(study: Study) -> Planning:
     return planning.changed({"network": typed, "counted_from": None, "planned_in": None})
 
 
-def replaced(before: Work, after: Work) -> list[str]:
+def replaced(before: Snapshot, after: Snapshot) -> list[str]:
     """Name the parts of the work that are in `before` but not in `after`."""
     old, new, lost = before.study, after.study, []
     if old.title not in (new.title, Study.model_fields["title"].default):

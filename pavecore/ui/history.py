@@ -15,7 +15,7 @@ MOST_BYTES = 100 * 10**6
 """Older steps are dropped once the replaced files pass this size. The last files that were replaced always stay."""
 
 
-class Work(NamedTuple):
+class Snapshot(NamedTuple):
     """A snapshot of the fields of a `Workspace` that Undo restores."""
 
     study: Study
@@ -26,7 +26,7 @@ class Work(NamedTuple):
     inputs: dict[str, Any]
     name: str
 
-    def saves_as(self, other: "Work") -> bool:
+    def saves_as(self, other: "Snapshot") -> bool:
         """Return whether two snapshots would give the same study file."""
         return (self.study, self.files) == (other.study, other.files)
 
@@ -34,7 +34,7 @@ class Work(NamedTuple):
 class UndoStep(NamedTuple):
     text: str
     """What was done, such as "Opening a.json"."""
-    work: Work
+    work: Snapshot
     """The work that undoing or redoing this step restores."""
 
 
@@ -43,15 +43,15 @@ class History:
     to_undo: tuple[UndoStep, ...] = ()
     to_redo: tuple[UndoStep, ...] = ()
 
-    def after(self, text: str, before: Work) -> Self:
+    def after(self, text: str, before: Snapshot) -> Self:
         """Return the history with one more step to undo. The steps to redo are kept, because they may hold work too."""
         return replace(self, to_undo=_with(self.to_undo, UndoStep(text, before)))
 
-    def undone(self, now: Work) -> Self:
+    def undone(self, now: Snapshot) -> Self:
         *earlier, step = self.to_undo
         return replace(self, to_undo=tuple(earlier), to_redo=_with(self.to_redo, UndoStep(step.text, now)))
 
-    def redone(self, now: Work) -> Self:
+    def redone(self, now: Snapshot) -> Self:
         *earlier, step = self.to_redo
         return replace(self, to_redo=tuple(earlier), to_undo=_with(self.to_undo, UndoStep(step.text, now)))
 

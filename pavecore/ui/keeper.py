@@ -21,7 +21,7 @@ from pavecore.study.file import Saved, survey_in
 from pavecore.study.fits import by_digest
 from pavecore.ui.autosave import Autosaves, folder_of
 from pavecore.ui.describing import contents
-from pavecore.ui.history import Work
+from pavecore.ui.history import Snapshot
 from pavecore.ui.links import query_of
 from pavecore.ui.save_folder import SavedWork
 from pavecore.ui.scripts import component
@@ -96,13 +96,13 @@ def _hold(space: Workspace) -> None:
     space.on_change = partial(_changed, token, space, autosaves())
 
 
-def work_of(saved: Saved, name: str) -> Work:
+def work_of(saved: Saved, name: str) -> Snapshot:
     """Return the work in a save. Raises InputError if its survey cannot be read."""
     survey = survey_in(saved.study, saved.files)
     wanted = {digest for origin in saved.study.origins.values() for _, digest in origin.files}
     fitted = by_digest([*saved.files, *saved.earlier], wanted) if wanted else {}
     study = saved.study.changed(mapping=survey.mapping) if survey else saved.study
-    return Work(study, survey, saved.files, fitted, None, {}, name)
+    return Snapshot(study, survey, saved.files, fitted, None, {}, name)
 
 
 def earlier_work() -> list[SavedWork]:
@@ -117,7 +117,7 @@ def earlier_work() -> list[SavedWork]:
     return sorted(found.values(), key=lambda entry: -entry.when)
 
 
-def _kept(name: str) -> Work | None:
+def _kept(name: str) -> Snapshot | None:
     if tab := held_by(_browser()).get(name):
         return tab.space.work()
     disk = autosaves()
@@ -136,7 +136,7 @@ def _kept(name: str) -> Work | None:
     return work
 
 
-def _what_still_opens(saved: Saved) -> tuple[Work, list[str]]:
+def _what_still_opens(saved: Saved) -> tuple[Snapshot, list[str]]:
     """Open the rest of a damaged save as new work, and name any files that cannot be used without the lost ones."""
     for mapping in (saved.study.mapping, None):
         with suppress(InputError):

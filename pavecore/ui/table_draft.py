@@ -13,7 +13,7 @@ Row = dict[str, Any]
 Cell = tuple[int, str]
 
 
-class Column(NamedTuple):
+class TableColumn(NamedTuple):
     field: str
     heading: str
     kind: Literal["text", "number", "money", "tick", "choice"] = "number"
@@ -65,7 +65,7 @@ class TableDraft:
     it.
     """
 
-    columns: Sequence[Column]
+    columns: Sequence[TableColumn]
     rows: list[Row]
     typed: list[Row]
     """The typed cells of each of `rows`, followed by those of each new row."""

@@ -9,7 +9,7 @@ from typing import Any
 import streamlit as st
 
 from pavecore.ui.scripts import component
-from pavecore.ui.table_draft import Column, Row, TableDraft
+from pavecore.ui.table_draft import Row, TableColumn, TableDraft
 from pavecore.ui.undo import undoable
 from pavecore.ui.widgets import action, literal
 from pavecore.ui.workspace import Workspace
@@ -24,9 +24,9 @@ class _Heard:
 
 
 @dataclass(frozen=True)
-class Table:
+class EditableTable:
     name: str
-    columns: Sequence[Column]
+    columns: Sequence[TableColumn]
     read: Callable[[], list[Row]]
     write: Callable[[list[Row]], object]
     """Stores the rows, or rejects them by raising `InputError`."""
@@ -38,7 +38,7 @@ class Table:
         return f"table-{self.name}"
 
 
-def edit_table(space: Workspace, table: Table) -> None:
+def edit_table(space: Workspace, table: EditableTable) -> None:
     """Draw an editable table. An invalid cell stays as typed, with a message, until it is fixed or replaced."""
     draft, heard = _draft(space, table), st.session_state.setdefault(f"{table.key}-heard", _Heard())
     rows = [draft.merged(index) for index in range(len(draft.typed))]
@@ -61,7 +61,7 @@ def edit_table(space: Workspace, table: Table) -> None:
             st.error("\n\n".join(map(literal, messages)), icon=":material/error:")
 
 
-def _messages(table: Table, draft: TableDraft) -> list[str]:
+def _messages(table: EditableTable, draft: TableDraft) -> list[str]:
     headings, messages = {column.field: column.heading for column in table.columns}, []
     for index, name, reason in draft.faults:
         row = draft.merged(index).get(table.named_by) or f"row {index + 1}"
@@ -72,14 +72,14 @@ def _messages(table: Table, draft: TableDraft) -> list[str]:
     return messages
 
 
-def _draft(space: Workspace, table: Table) -> TableDraft:
+def _draft(space: Workspace, table: EditableTable) -> TableDraft:
     rows, held = table.read(), space.inputs.get(table.key)
     if held and held["rows"] == rows:
         return TableDraft(table.columns, rows, [dict(row) for row in held["typed"]], list(held["faults"]))
     return TableDraft(table.columns, rows, [{} for _ in rows], [])
 
 
-def _hear(space: Workspace, table: Table, heard: _Heard) -> None:
+def _hear(space: Workspace, table: EditableTable, heard: _Heard) -> None:
     """Apply the new steps. Streamlit delivers only the latest message, so each repeats the unanswered steps."""
     steps = st.session_state[table.key].get("steps") or ()
     with heard.turn:
@@ -91,12 +91,12 @@ def _hear(space: Workspace, table: Table, heard: _Heard) -> None:
                 )()
 
 
-def _remove(space: Workspace, table: Table, step: dict[str, Any]) -> None:
+def _remove(space: Workspace, table: EditableTable, step: dict[str, Any]) -> None:
     with undoable(space, f"Deleting {table.name}"):
         _take(space, table, step)
 
 
-def _take(space: Workspace, table: Table, step: dict[str, Any]) -> None:
+def _take(space: Workspace, table: EditableTable, step: dict[str, Any]) -> None:
     draft = _draft(space, table)
     if "remove" in step:
         draft.remove(step["remove"], table.write)

@@ -20,7 +20,7 @@ from pavecore.survey import Survey, SurveyMapping
 from pavecore.survey.survey import load_again
 from pavecore.types import Progress
 from pavecore.ui.describing import step_name
-from pavecore.ui.history import History, Work
+from pavecore.ui.history import History, Snapshot
 from pavecore.ui.locale import system_for
 from pavecore.ui.widgets import progress_bar
 
@@ -64,7 +64,7 @@ class Workspace:
     """The new files that are being read. See `views/my_data/files.py`."""
     address: dict[str, str] = field(default_factory=dict)
     """The query that was last put in the address bar. See `links.py`."""
-    in_a_file: Work | None = None
+    in_a_file: Snapshot | None = None
     """The work as the user last saved or opened it."""
     on_change: Callable[[], None] | None = None
     _doing: list[str] | None = None
@@ -77,8 +77,8 @@ class Workspace:
         """Return a copy that can be changed independently."""
         return replace(self, inputs=dict(self.inputs), on_change=None, _doing=None, _remembered=dict(self._remembered))
 
-    def work(self) -> Work:
-        return Work(*(getattr(self, name) for name in Work._fields))._replace(inputs=dict(self.inputs))
+    def work(self) -> Snapshot:
+        return Snapshot(*(getattr(self, name) for name in Snapshot._fields))._replace(inputs=dict(self.inputs))
 
     def saved(self, with_data: bool = True) -> Saved:
         """Return the contents of a study file."""
@@ -112,7 +112,7 @@ class Workspace:
                 names, self._doing = list(filter(None, self._doing)), None
                 self._record(before, names[-1] if names else "")
 
-    def _record(self, before: Work, doing: str) -> None:
+    def _record(self, before: Snapshot, doing: str) -> None:
         after = self.work()
         inputs = after.inputs.keys() != before.inputs.keys() or not all(
             _same(value, after.inputs[key]) for key, value in before.inputs.items()
@@ -134,7 +134,7 @@ class Workspace:
         if self.history.to_redo:
             self._go_to(self.history.to_redo[-1].work, self.history.redone(self.work()))
 
-    def _go_to(self, work: Work, history: History) -> None:
+    def _go_to(self, work: Snapshot, history: History) -> None:
         self.take(work)
         self.history = history
         self.changed()
@@ -143,7 +143,7 @@ class Workspace:
         if self.on_change:
             self.on_change()
 
-    def take(self, work: Work) -> None:
+    def take(self, work: Snapshot) -> None:
         """Replace everything in the workspace with this work."""
         if work.survey is None and work.files and work.study.mapping:
             work = work._replace(survey=load_again(work.files, work.study.mapping))

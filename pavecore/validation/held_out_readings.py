@@ -11,7 +11,7 @@ from pavecore.models.core.survey_inputs import matched
 from pavecore.projection.history import as_read_by, typical_values
 from pavecore.projection.scale import ConditionScale
 from pavecore.projection.section_forecasts import SectionForecasts, readings_ahead
-from pavecore.projection.standing import Standing
+from pavecore.projection.standing import LastObservations
 from pavecore.sets.model_set import ModelSet
 from pavecore.survey import StateScale, Survey
 from pavecore.types import Array
@@ -109,7 +109,7 @@ class HeldOutReadings:
         visits = survey.visits.rows.assign(_read=read).loc[origins]
         never, time = pd.Series(np.nan, origins), visits.get("_year", visits["_clock"])
         age = visits.get("_age", never)
-        found = Standing(visits["_read"], time, age, visits["_life"], never.notna(), never, never, time.max())
+        found = LastObservations(visits["_read"], time, age, visits["_life"], never.notna(), never, never, time.max())
         models, table = ModelSet.of(model), survey.visits.with_rows(visits)
         scale = ConditionScale.of(models, typical_values(models, table) | {"traffic_growth": 0.0})
         return readings_ahead(scale, survey, found, table, road, self.cases["years"].to_numpy(), self.detailed)

@@ -226,7 +226,7 @@ def test_the_hidden_chain_meets_its_aims_on_syracuse(real_data):
     found = Filter(chain, history_sample(chain, early))
     runs = pd.Series(np.arange(len(found.ends))).groupby(found.sample["_life"][found.ends]).last()
     pairs = pairs.join(runs.rename("run"), "_life", "inner")
-    effects, shares = found.standing(np.asarray(early.projects.of_life[found.sample["_life"]]))
+    effects, shares = found.joint_posterior(np.asarray(early.projects.of_life[found.sample["_life"]]))
     run, years = pairs["run"].to_numpy(), pairs["years"].to_numpy()
     spans, rates = found._z(0 * years, years, effects)
     chances = advance(shares[:, run], spans[..., None] * rates[:, run]).sum(axis=-1).T @ found.errors

@@ -6,7 +6,7 @@ import scipy.stats
 
 import pavecore
 from pavecore.models.aashto import equation
-from pavecore.scenario.explaining.thickness import Design
+from pavecore.scenario.explaining.thickness import ThicknessDesign
 from pavecore.sets.presets import preset
 from pavecore.sets.values import complete, parse_values
 from pavecore.study.goal import GoalCheck
@@ -61,7 +61,7 @@ def test_the_design_thickness_is_the_least_that_provides_the_structural_number(s
     rng, models = np.random.default_rng(seed), preset("aashto-1993")
     given = {"traffic": 10 ** rng.uniform(5.3, 6.3), "traffic_growth": rng.uniform(0, 5), "milled": seed % 2}
     years, reliability = int(rng.integers(10, 30)), rng.uniform(0.6, 0.95)
-    design = Design(models, complete(models, parse_values(models, given | {"structural_number": 3})), "life")
+    design = ThicknessDesign(models, complete(models, parse_values(models, given | {"structural_number": 3})), "life")
     thickness = design.thinnest(years, reliability).thickness
     goal = Project(reliability_percent=100 * reliability)
     study = Study(models=models, values=given | {"target_year": years}, project=goal)

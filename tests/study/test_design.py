@@ -11,7 +11,7 @@ import pytest
 import pavecore
 from pavecore.exports.memo import memo
 from pavecore.planning.settings import Planning
-from pavecore.scenario.explaining.thickness import Design
+from pavecore.scenario.explaining.thickness import ThicknessDesign
 from pavecore.sets.presets import preset, preset_names
 from pavecore.study.cases import Cases
 from pavecore.study.costing import Costing
@@ -100,7 +100,7 @@ def test_each_requirement_can_govern():
 @pytest.mark.parametrize(("goal", "inches"), [({}, 3.7), ({"require_milling": True}, 4.9)])
 def test_solve_backwards_has_the_same_goal(goal, inches):
     view = ohio(**goal).what_if()
-    found = LeastThickness(ohio(**goal), Design(view.models, view.values, "life", "us"))
+    found = LeastThickness(ohio(**goal), ThicknessDesign(view.models, view.values, "life", "us"))
     assert (found.thickness / INCH, found.governing) == (pytest.approx(inches), "Structure")
 
 

@@ -9,7 +9,7 @@ from string import ascii_lowercase
 from typing import Literal, NamedTuple
 
 from pavecore.learn.homework import hand_problems
-from pavecore.learn.homework.problem import Problem, Random, Table
+from pavecore.learn.homework.problem import HomeworkProblem, Random, Table
 from pavecore.learn.homework.survey_problems import SimulatedSurvey, simulate_survey, survey_problems
 from pavecore.quantities import System
 
@@ -71,7 +71,7 @@ class Assignment:
         return simulate_survey(self._random(0), self.system)
 
     @cached_property
-    def problems(self) -> list[Problem]:
+    def problems(self) -> list[HomeworkProblem]:
         by_hand = [make(self._random(stream), self.system) for stream, make in enumerate(_BY_HAND, start=1)]
         return by_hand + survey_problems(self._random(len(by_hand) + 1), self.survey, self.survey_name)
 
@@ -109,6 +109,6 @@ class Assignment:
                 document += [Paragraph(x, "indented") if isinstance(x, str) else x for x in part.solution]
         return document
 
-    def _headed_problems(self) -> Iterator[tuple[Paragraph, Problem]]:
+    def _headed_problems(self) -> Iterator[tuple[Paragraph, HomeworkProblem]]:
         for number, problem in enumerate(self.problems, start=1):
             yield Paragraph(f"{number}. {problem.title} ({problem.points} points)", "heading"), problem

@@ -14,21 +14,21 @@ from pavecore.learn.formulas import (
     kaplan_meier_median,
     matrix_from_counts,
 )
-from pavecore.learn.homework.problem import Part, Problem, Random, Table, draw
+from pavecore.learn.homework.problem import HomeworkProblem, Part, Random, Table, draw
 from pavecore.learn.lessons.pooling import OVERLAYS
 from pavecore.planning.money import LANES
 from pavecore.quantities import System
 from pavecore.types import Array
 
 
-def weibull_problem(rng: Random, _: System) -> Problem:
+def weibull_problem(rng: Random, _: System) -> HomeworkProblem:
     life, age, years = Weibull(draw(rng, 11, 18, 0.5), draw(rng, 1.8, 3.4, 0.1)), draw(rng, 6, 10), draw(rng, 2, 4)
     eta, beta = f"{life.scale:g}", f"{life.shape:g}"
 
     def survival(t: float) -> str:
         return f"S({t:g}) = exp[−({t:g}/{eta})^{{{beta}}}] = {life.survival(t):.4f}"
 
-    return Problem(
+    return HomeworkProblem(
         "Survival and hazard",
         [
             f"The age at which a county's asphalt overlays crack follows a Weibull distribution, with scale η = {eta} "
@@ -95,7 +95,7 @@ def _twelve_records(rng: Random) -> list[Record]:
             return records
 
 
-def kaplan_meier_problem(rng: Random, _: System) -> Problem:
+def kaplan_meier_problem(rng: Random, _: System) -> HomeworkProblem:
     records = _twelve_records(rng)
     rows = [row for row in kaplan_meier(records) if row.cracked]
     median, cracked = kaplan_meier_median(rows), sorted(record.time for record in records if record.cracked)
@@ -108,7 +108,7 @@ def kaplan_meier_problem(rng: Random, _: System) -> Problem:
         ]
         for row, s in zip(rows, [1, *(row.survival for row in rows)], strict=False)
     ]
-    return Problem(
+    return HomeworkProblem(
         "The Kaplan-Meier curve",
         [
             "Twelve overlays, paved in different years, were surveyed every two years. The table gives their ages in "
@@ -158,7 +158,7 @@ def _by_state(heading: str, labels: Sequence[str], values: Array, pattern: str, 
     return Table([heading, *map(column.format, STATES)], rows)
 
 
-def markov_problem(rng: Random, _: System) -> Problem:
+def markov_problem(rng: Random, _: System) -> HomeworkProblem:
     good, fair, poor = draw(rng, 300, 600, 100), draw(rng, 200, 400, 100), draw(rng, 60, 140, 10)
     # Whole percentages give probabilities that need no rounding, and that can be typed into the lesson's matrix.
     good_fair, good_poor = good * draw(rng, 8, 18) / 100, good * draw(rng, 1, 3) / 100
@@ -169,7 +169,7 @@ def markov_problem(rng: Random, _: System) -> Problem:
     matrix, labels = matrix_from_counts(counts), [f"{state} last year" for state in STATES]
     forecast, staying = forecast_shares(counts.sum(axis=0), matrix, 2), matrix[0, 0]
     poor_terms = " + ".join(f"{n:.1f}({p:.2f})" for n, p in zip(forecast[1], matrix[:, 2], strict=True))
-    return Problem(
+    return HomeworkProblem(
         "A Markov chain",
         [
             "A city rated the same sections last year and this year, and repaired none of them in between. The table "
@@ -218,14 +218,14 @@ def markov_problem(rng: Random, _: System) -> Problem:
     )
 
 
-def pooling_problem(rng: Random, system: System) -> Problem:
+def pooling_problem(rng: Random, system: System) -> HomeworkProblem:
     # These ranges always reverse the effect. Arrays are indexed as [thin or thick, light or heavy traffic].
     counts = np.array([[draw(rng, 96, 140, 2), draw(rng, 12, 24)], [draw(rng, 8, 16), draw(rng, 64, 100, 2)]])
     thin_lives = np.array([draw(rng, 13, 16, 0.1), draw(rng, 6, 8, 0.1)])
     lives = np.array([thin_lives, thin_lives * [draw(rng, 1.15, 1.27, 0.01), draw(rng, 1.15, 1.27, 0.01)]]).round(1)
     pooled, ratios = (counts * lives).sum(axis=1) / counts.sum(axis=1), lives[1] / lives[0]
     names, traffic = [f"{size} {OVERLAYS[system][2]}" for size in OVERLAYS[system][:2]], ("Light", "Heavy")
-    return Problem(
+    return HomeworkProblem(
         "Pooled data",
         [
             "A state agency followed these overlays until every one had cracked.",
@@ -264,7 +264,7 @@ def pooling_problem(rng: Random, system: System) -> Problem:
     )
 
 
-def budget_problem(rng: Random, system: System) -> Problem:
+def budget_problem(rng: Random, system: System) -> HomeworkProblem:
     unit, units = LANES[system].name, LANES[system].plural
     lowest = 180_000 if system == "us" else 110_000
     size, overlay, overlay_years = (
@@ -279,7 +279,7 @@ def budget_problem(rng: Random, system: System) -> Problem:
     fair = 5 * math.ceil((1.08 * size - worst_first) / gain_per_seal / 5)
     overlaid = (budget - fair * seal) / overlay
     mixed = fair * seal_years + overlaid * overlay_years
-    return Problem(
+    return HomeworkProblem(
         "Worst first or preservation",
         [
             f"A county has {size:g} {units} of road, and a paving budget of ${budget:,.0f} this year. It has more Poor "

@@ -27,7 +27,7 @@ class Part(NamedTuple):
     """These paragraphs and tables show how the answer is reached."""
 
 
-class Problem(NamedTuple):
+class HomeworkProblem(NamedTuple):
     title: str
     statement: Sequence[str | Table]
     parts: Sequence[Part]

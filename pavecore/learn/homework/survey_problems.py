@@ -8,7 +8,7 @@ import pandas as pd
 from pavecore.fitting.comparison import family_entry
 from pavecore.fitting.recipe import Recipe
 from pavecore.learn.formulas import Weibull
-from pavecore.learn.homework.problem import Part, Problem, Random, draw
+from pavecore.learn.homework.problem import HomeworkProblem, Part, Random, draw
 from pavecore.learn.lessons.pooling import OVERLAYS
 from pavecore.models.core.model import Model
 from pavecore.models.registry import FAMILIES
@@ -63,7 +63,7 @@ def _median(model: Model, thickness: float, system: System) -> float:
     return round(median_life(model, {"overlay_thickness": millimeters}), 1)
 
 
-def survey_problems(rng: Random, simulated: SimulatedSurvey, file_name: str) -> list[Problem]:
+def survey_problems(rng: Random, simulated: SimulatedSurvey, file_name: str) -> list[HomeworkProblem]:
     """Set the dashboard problems. Their answers come from the same fits that the Choose a model page makes."""
     survey = Survey.from_table(file_name, simulated.table)
     weibull, regression = (
@@ -75,12 +75,12 @@ def survey_problems(rng: Random, simulated: SimulatedSurvey, file_name: str) -> 
     ]
 
 
-def _fitting_problem(simulated: SimulatedSurvey, file_name: str, weibull: Model, regression: Model) -> Problem:
+def _fitting_problem(simulated: SimulatedSurvey, file_name: str, weibull: Model, regression: Model) -> HomeworkProblem:
     table, system, truth = simulated
     (thin, thick, unit), worst = OVERLAYS[system], table.groupby(_SECTION)[_CRACKING].max()
     middle, cracked = (thin + thick) / 2, int((worst >= _THRESHOLD).sum())
     titles = {name: f"**{FAMILIES[name].title}**" for name in ("weibull", "regression", "markov")}
-    return Problem(
+    return HomeworkProblem(
         "Fitting a survey",
         [
             f"The file {file_name} holds a simulated survey of {len(worst)} overlays, which were rated every two "
@@ -128,7 +128,7 @@ def _fitting_problem(simulated: SimulatedSurvey, file_name: str, weibull: Model,
     )
 
 
-def _design_problem(rng: Random, system: System, weibull: Model) -> Problem:
+def _design_problem(rng: Random, system: System, weibull: Model) -> HomeworkProblem:
     thicknesses, unit, lane = OVERLAYS[system][:2], OVERLAYS[system][2], LANES[system].name
     names, lives = [f"{each} {unit}" for each in thicknesses], [_median(weibull, x, system) for x in thicknesses]
     shape, rate = round(weibull.figures()["shape"], 2), draw(rng, 0.03, 0.05, 0.01)
@@ -141,7 +141,7 @@ def _design_problem(rng: Random, system: System, weibull: Model) -> Problem:
     while abs(prices[1] * recovery[1] / (prices[0] * recovery[0]) - 1) < 0.03:  # Rounding must not decide the answer.
         prices[1] += 5000
     annual = prices * recovery
-    return Problem(
+    return HomeworkProblem(
         "Choosing a thickness",
         ["In the table of models, click **Use this model** beside the Weibull model. That opens it with sliders."],
         [

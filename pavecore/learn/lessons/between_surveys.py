@@ -27,16 +27,16 @@ _INTERVAL = Slider("interval", "Years between surveys", "", 4, 1, 6)
 _EXAMPLE_LIFE = 8.5
 
 
-class Surveyed(NamedTuple):
+class SurveyedLives(NamedTuple):
     first_seen: Array
     """These are the ages at which a survey first finds each road cracked."""
     fit: Weibull
 
 
 @cache
-def survey_every(interval: float) -> Surveyed:
+def survey_every(interval: float) -> SurveyedLives:
     first_seen = interval * np.ceil(true_lives() / interval)
-    return Surveyed(first_seen, fit_weibull(pd.DataFrame({"lower": first_seen - interval, "upper": first_seen})))
+    return SurveyedLives(first_seen, fit_weibull(pd.DataFrame({"lower": first_seen - interval, "upper": first_seen})))
 
 
 def _draw(frames: Sequence[SliderValues], _: System) -> Drawing:

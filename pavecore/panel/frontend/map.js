@@ -44,7 +44,7 @@ class RoadMap {
     this.scroll = make("div", { className: "pm-scroll" }, this.canvas);
     const whole = button("All", "Show the whole network", () => ((this.view = null), later()));
     const tools = make("div", { className: "pm-zoom" }, button("+", "Zoom in", zoom(1.6)), button("−", "Zoom out", zoom(1 / 1.6)), whole);
-    const bar = [make("label", {}, "Colour by", this.mode), make("div", { className: "pm-year pm-legend" }, this.when, this.year), this.offer];
+    const bar = [make("label", {}, "Color by", this.mode), make("div", { className: "pm-year pm-legend" }, this.when, this.year), this.offer];
     const frame = make("div", { className: "pm-frame" }, this.scroll, tools, this.tip, this.credit);
     this.root = make("div", { className: "pm-panel" }, make("div", { className: "pm-bar" }, ...bar), this.legend, frame, this.note);
     this.tip.hidden = true;

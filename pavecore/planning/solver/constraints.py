@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pavecore.planning.solver.problem import Problem, Rule
+from pavecore.planning.solver.problem import GroupConstraint, Problem
 from pavecore.planning.stock.curves import A_YEAR, TODAY
 from pavecore.projection.scale import SCORE
 from pavecore.types import Array
@@ -33,7 +33,7 @@ class Charges(NamedTuple):
 
 
 class Constraints:
-    def __init__(self, problem: Problem, rules: Sequence[Rule], capped: Array | None = None) -> None:
+    def __init__(self, problem: Problem, rules: Sequence[GroupConstraint], capped: Array | None = None) -> None:
         """Lay out the rows. For a steady plan, `capped` lists the types of work that have ceilings."""
         self.problem, self.rules, self.steady, years = problem, rules, capped is not None, problem.years
         self.capped = np.zeros(0, int) if capped is None else capped

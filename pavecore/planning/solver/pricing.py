@@ -15,13 +15,13 @@ import scipy
 from pavecore.errors import InputError
 from pavecore.planning.solver.choices import Affordable, Choices
 from pavecore.planning.solver.constraints import STEADY_SWING, Constraints
-from pavecore.planning.solver.problem import Pieces, Rule
+from pavecore.planning.solver.problem import GroupConstraint, Pieces
 from pavecore.projection.scale import SCORE
 from pavecore.types import Array, Progress, no_progress
 
 UNSOLVED = "The solver stopped without an answer. Check the treatments for extreme costs, or plan fewer years."
 _MOST_ROUNDS = 120
-_COLUMNS_A_GROUP, _MOST_LEARNT = 4, 6
+_COLUMNS_A_GROUP, _MOST_LEARNED = 4, 6
 _SMOOTHING = 0.5
 """The weight of the best rates so far in the rates that are tried next."""
 _SHARE_PENALTY, _FLOOR_PENALTY = 10, 1000
@@ -59,10 +59,12 @@ class _Mix(NamedTuple):
     """The weight of each column in the mix."""
 
 
-class Pricing:
+class ColumnGeneration:
     """Runs the column generation. It keeps the plans that it has found, so that later budgets are solved faster."""
 
-    def __init__(self, choices: Choices, groups: Array, rules: Sequence[Rule], capped: Array | None = None) -> None:
+    def __init__(
+        self, choices: Choices, groups: Array, rules: Sequence[GroupConstraint], capped: Array | None = None
+    ) -> None:
         self.choices, self.problem, self.groups = choices, choices.problem, groups
         self.rows, self.count = Constraints(self.problem, rules, capped), int(groups.max()) + 1
         self.plans: list[tuple[Array, Array]] = []
@@ -89,7 +91,7 @@ class Pricing:
         self.plans.append((work, gain.astype(np.float32)))
         return gains.sum(), used.sum(axis=1), bool(len(fresh))
 
-    def start_from(self, other: "Pricing") -> None:
+    def start_from(self, other: "ColumnGeneration") -> None:
         """Start from the rates and latest plans of a solver for the same roads that lacks the ceilings or the last
         rule.
         """
@@ -100,13 +102,13 @@ class Pricing:
         for own, theirs in ((self.rows.hard, other.rows.hard), (self.rows.soft, other.rows.soft)):
             self.rates[own][: len(other.rates[theirs])] = other.rates[theirs]
 
-    def learn_from(self, sample: "Pricing", budgets: Array) -> None:
+    def learn_from(self, sample: "ColumnGeneration", budgets: Array) -> None:
         """Start from the rates that were found for a sample of these roads, and from the plans that those
         rates give.
         """
         if sample.rates is not None:
             self.rates = sample.rates
-            for rates in sample._most_used[:_MOST_LEARNT]:
+            for rates in sample._most_used[:_MOST_LEARNED]:
                 self._priced(rates, self._affordable(budgets))
 
     def _affordable(self, budgets: Array) -> Affordable:

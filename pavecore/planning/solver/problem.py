@@ -46,7 +46,7 @@ class Plan(NamedTuple):
         return {"good": self.good, "fair": np.maximum(1 - self.good - self.poor, 0), "poor": self.poor}
 
 
-class Rule(NamedTuple):
+class GroupConstraint(NamedTuple):
     """A minimum share of the budget and a minimum condition for one group of roads."""
 
     members: Array
@@ -82,7 +82,7 @@ class Problem:
     """The most years that a seal could take off the present surface today."""
     fixed: Array
     """The work [year, road] that is already decided, or FREE where it is not."""
-    rules: tuple[Rule, ...] = ()
+    rules: tuple[GroupConstraint, ...] = ()
     divisible: bool = False
     """Whether each road stands for many, so that any share of it can be treated."""
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pavecore.planning.solver.choices import Choices
-from pavecore.planning.solver.pricing import Pricing, Relaxed
-from pavecore.planning.solver.problem import Rule
+from pavecore.planning.solver.pricing import ColumnGeneration, Relaxed
+from pavecore.planning.solver.problem import GroupConstraint
 from pavecore.types import Array, Progress, no_progress
 
 STEADY_COST = 0.02
@@ -25,7 +25,7 @@ _STEADY_TOLERANCE = 0.002
 
 
 class Relaxation(NamedTuple):
-    pricing: Pricing
+    pricing: ColumnGeneration
     limits: Array
     found: Relaxed
 
@@ -44,29 +44,34 @@ class Relaxations:
     def __init__(self, choices: Choices, groups: Array, work: Array) -> None:
         """`work` lists the types of work that a plan could use."""
         self.choices, self.groups, self.rules = choices, groups, choices.problem.rules
-        self._work, self._free = work, Pricing(choices, groups, self.rules)
+        self._work, self._free = work, ColumnGeneration(choices, groups, self.rules)
         self.sample: Relaxations | None = None
         if choices.roads >= 3 * SAMPLE:
             problem, own = choices.problem.sample(groups, SAMPLE)
             self.sample = Relaxations(Choices(problem), own, work)
 
     @cached_property
-    def _capped(self) -> Pricing:
-        pricing = Pricing(self.choices, self.groups, self.rules, self._work)
+    def _capped(self) -> ColumnGeneration:
+        pricing = ColumnGeneration(self.choices, self.groups, self.rules, self._work)
         if self._free.rates is not None and not self.sample:
             pricing.start_from(self._free)
         return pricing
 
     @cached_property
-    def _level(self) -> Pricing:
-        whole = Rule(np.ones(self.choices.roads, bool), 0.0, np.zeros(self.choices.problem.years))
-        pricing = Pricing(self.choices, self.groups, (*self.rules, whole), self._work)
+    def _level(self) -> ColumnGeneration:
+        whole = GroupConstraint(np.ones(self.choices.roads, bool), 0.0, np.zeros(self.choices.problem.years))
+        pricing = ColumnGeneration(self.choices, self.groups, (*self.rules, whole), self._work)
         pricing.start_from(self._capped)
         return pricing
 
     @staticmethod
     def _solved(
-        pricing: Pricing, budgets: Array, margins: Array, tolerance: float, progress: Progress, least: float = 0.0
+        pricing: ColumnGeneration,
+        budgets: Array,
+        margins: Array,
+        tolerance: float,
+        progress: Progress,
+        least: float = 0.0,
     ) -> Relaxation:
         limits = pricing.limits(budgets, margins)
         return Relaxation(pricing, limits, pricing.solve(limits, tolerance, progress, least))
@@ -112,4 +117,6 @@ class Relaxations:
         return 1 - steady.found.gain / free.gain if steady and free.gain > 0 else 0.0
 
     def without_rules(self, budgets: Array, tolerance: float) -> Relaxation:
-        return self._solved(Pricing(self.choices, self.groups, ()), budgets, np.zeros(0), tolerance, no_progress)
+        return self._solved(
+            ColumnGeneration(self.choices, self.groups, ()), budgets, np.zeros(0), tolerance, no_progress
+        )

@@ -7,7 +7,7 @@ import numpy as np
 from pavecore.planning.solver.choices import Choices
 from pavecore.planning.solver.constraints import STEADY_SWING
 from pavecore.planning.solver.draft import Draft
-from pavecore.planning.solver.pricing import Pricing, Relaxed
+from pavecore.planning.solver.pricing import ColumnGeneration, Relaxed
 from pavecore.planning.solver.relaxation import Relaxation
 from pavecore.planning.solver.whole import usable_arcs
 from pavecore.types import Array, Progress, no_progress
@@ -36,7 +36,7 @@ def is_tiny(choices: Choices, budgets: Array) -> bool:
     return few and usable_arcs(choices, np.arange(choices.roads), budgets).shape[1] <= _EXACT_ARCS
 
 
-def _rounded(pricing: Pricing, relaxed: Relaxed, order: Array) -> Array:
+def _rounded(pricing: ColumnGeneration, relaxed: Relaxed, order: Array) -> Array:
     """Assign each group's roads to its plans in the shares of the mix, in `order`, to keep neighbors together."""
     lane_km, work = pricing.problem.lane_km, pricing.problem.committed.copy()
     for group in range(pricing.count):
@@ -48,7 +48,7 @@ def _rounded(pricing: Pricing, relaxed: Relaxed, order: Array) -> Array:
     return work
 
 
-def _marginal(pricing: Pricing, draft: Draft, rates: Array, rng: np.random.Generator) -> Array:
+def _marginal(pricing: ColumnGeneration, draft: Draft, rates: Array, rng: np.random.Generator) -> Array:
     """Draw roads that have another plan nearly as good, up to as many as HiGHS can replan quickly."""
     margin, rows = np.full(draft.choices.roads, np.inf), draft.rows
     for work, gain in pricing.plans:

@@ -10,7 +10,7 @@ from pavecore.planning.solver.constraints import Constraints
 from pavecore.types import Array
 
 
-class Solved(NamedTuple):
+class IntegerSolution(NamedTuple):
     work: Array
     """The work on the roads that were solved, shaped [year, road]."""
     gain: float
@@ -52,7 +52,9 @@ def _used(choices: Choices, rows: Constraints, roads: Array, arcs: Array) -> Arr
     return np.vstack(parts)
 
 
-def solve_whole(choices: Choices, rows: Constraints, roads: Array, limits: Array, **options: float) -> Solved | None:
+def solve_whole(
+    choices: Choices, rows: Constraints, roads: Array, limits: Array, **options: float
+) -> IntegerSolution | None:
     """Return the best plan with every row within its limit, or None if HiGHS finds none with these options."""
     problem = choices.problem
     road, year, arc, source, target = arcs = usable_arcs(choices, roads, limits[rows.money])
@@ -79,4 +81,4 @@ def solve_whole(choices: Choices, rows: Constraints, roads: Array, limits: Array
         return None
     work, taken = np.zeros((problem.years, len(roads)), np.int8), result.x > 0.5
     work[year[taken], road[taken]] = choices.work[arc[taken]]
-    return Solved(work, float(gains[taken].sum()), -result.mip_dual_bound * top / 1000)
+    return IntegerSolution(work, float(gains[taken].sum()), -result.mip_dual_bound * top / 1000)

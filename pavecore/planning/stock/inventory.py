@@ -22,7 +22,7 @@ from pavecore.projection.history import (
     typical_values,
 )
 from pavecore.projection.scale import ConditionScale, slot_of
-from pavecore.projection.standing import Standing, section_table, standing
+from pavecore.projection.standing import LastObservations, last_observations, section_table
 from pavecore.quantities import AMOUNTS, MEASURES, QUANTITIES, counted, number
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario
@@ -122,7 +122,7 @@ def _sizes(table: Derived, survey: Survey, lanes: float) -> _Sizes:
     )
 
 
-def _dates(found: Standing, today: float | None, offset_percent: float) -> tuple[str, list[str]]:
+def _dates(found: LastObservations, today: float | None, offset_percent: float) -> tuple[str, list[str]]:
     """Describe how the sections were brought forward to the plan's start, and warn of very old readings."""
     renewed = int(found.renewed.sum())
     work = f"; {renewed:,} resurfaced since their last rating" if renewed else ""
@@ -229,7 +229,7 @@ def as_read_notes(inventory: Inventory, condition: ConditionScale, good: float, 
 
 
 def roads_today(
-    condition: ConditionScale, survey: Survey, found: Standing, table: Derived, today: float | None
+    condition: ConditionScale, survey: Survey, found: LastObservations, table: Derived, today: float | None
 ) -> Roads:
     """Bring the sections forward to `today`, or leave them as last seen if it is None.
 
@@ -253,7 +253,7 @@ def inventory_of(models: ModelSet, survey: Survey, planning: Planning, progress:
     survey, read = as_read_by(models.measure_models[slot], survey)
     progress(0.0, "Finding each section's last survey")
     table = section_table(survey)
-    rows, found = table.rows, standing(survey, read, table.rows.index)
+    rows, found = table.rows, last_observations(survey, read, table.rows.index)
     metres, lane_km, sized, one_lane = _sizes(table, survey, planning.lanes)
     warnings = [] if sized else ["The survey gives no lengths, so each section is taken as 1 km long."]
     unrated, assumed = found.seen.isna(), lane_km.isna()

@@ -55,7 +55,7 @@ def newly_surfaced(models: ModelSet, values: Scenario) -> Scenario:
     return complete(models, kept, known)
 
 
-class Solution(NamedTuple):
+class ThicknessSolution(NamedTuple):
     """Thicknesses in mm; None where nothing tried meets the goal. `cautious` meets it at the band's bad edge."""
 
     thickness: float | None
@@ -66,7 +66,7 @@ class Solution(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class ThicknessDesign:
     """The thickness of `road`, which is `values` newly surfaced, as a goal asks for it."""
 
     models: ModelSet
@@ -116,9 +116,9 @@ class Design:
     def _meets(self, achieved: Array, share: float) -> Array:
         return achieved <= self.target(share) if self.goal == "roughness" else achieved >= share
 
-    def thinnest(self, years: float, share: float = 0.5) -> Solution:
+    def thinnest(self, years: float, share: float = 0.5) -> ThicknessSolution:
         """That meets the goal throughout so many years. `share` is of roads, and plays no part in a goal for IRI."""
         achieved = [curve[:, -1] for curve in self._worst_so_far(years, bands=True)[1]]
         met = [self._meets(each, share) for each in achieved]
         found = [float(self.tried[each.argmax()]) if each.any() else None for each in met]
-        return Solution(found[0], found[1] if len(found) > 1 else None, achieved[0], len(found) > 1)
+        return ThicknessSolution(found[0], found[1] if len(found) > 1 else None, achieved[0], len(found) > 1)

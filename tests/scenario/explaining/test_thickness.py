@@ -5,7 +5,7 @@ import pytest
 
 import pavecore
 from pavecore.fitting.one_family import fit_model
-from pavecore.scenario.explaining.thickness import Design, goals_of, thickness_of
+from pavecore.scenario.explaining.thickness import ThicknessDesign, goals_of, thickness_of
 from pavecore.sets.controls import controls
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import preset, preset_names
@@ -43,11 +43,11 @@ def test_the_answer_typed_back_meets_the_goal_and_a_step_less_does_not(name):
     models, rng, inside = preset(name), np.random.default_rng(list(name.encode())), 0
     for goal in goals_of(models):
         values, found = worn_road(models, rng), {}
-        coarse = Design(models, values, goal, "us")
+        coarse = ThicknessDesign(models, values, goal, "us")
         years = 8 if goal != "roughness" else years_between_the_ends(coarse)
         share = rng.uniform(*sorted(coarse.thinnest(years).achieved[[1, -2]]))  # so neither end is the answer
         for system, unit, step in (("metric", "mm", 1), ("us", "in", 0.1)):
-            design = Design(models, values, goal, system)
+            design = ThicknessDesign(models, values, goal, system)
             found[system] = mm = design.thinnest(years, share).thickness
             shown = float(design.control.show(mm, system).split()[0])
             assert meets(design, f"{shown} {unit}", years, share)
@@ -60,14 +60,14 @@ def test_the_answer_typed_back_meets_the_goal_and_a_step_less_does_not(name):
 
 def test_a_new_overlay_owes_nothing_to_the_old_surface_or_to_a_later_treatment():
     worn = {"age": 9.0, "start_state": 3.0, "start_iri": 3.0, "frailty": 2.0, "treatment": LTPP.treatments[0].name}
-    assert Design(LTPP, complete(LTPP, worn), "life").road == complete(LTPP, {})
-    assert Design(LTPP, complete(LTPP, worn), "life").thinnest(1).thickness == 20
-    assert Design(LTPP, complete(LTPP, {"start_iri": 1.3}), "roughness").road["start_iri"] == 1.3
+    assert ThicknessDesign(LTPP, complete(LTPP, worn), "life").road == complete(LTPP, {})
+    assert ThicknessDesign(LTPP, complete(LTPP, worn), "life").thinnest(1).thickness == 20
+    assert ThicknessDesign(LTPP, complete(LTPP, {"start_iri": 1.3}), "roughness").road["start_iri"] == 1.3
 
 
 def test_it_goes_as_far_as_the_data_and_solves_for_the_sets_own_thickness():
     """The thickest overlay in LTPP's data is 11.5 in, which is 292.1 mm."""
-    design = Design(LTPP, complete(LTPP, {}), "life")
+    design = ThicknessDesign(LTPP, complete(LTPP, {}), "life")
     assert (design.tried[-1], design.thinnest(30, 0.9).thickness) == (292, None)
     assert thickness_of(preset("ltpp-new-pavements")).name == "asphalt_thickness"
     assert goals_of(preset("michigan-joints")) == []
@@ -80,4 +80,4 @@ def test_original_surfaces_in_the_data_do_not_make_a_film_of_asphalt_an_answer()
     models = ModelSet(title="test", models=(model,))
     assert controls(models)["overlay_thickness"].stops("metric")[0] == 0
     # Any thickness meets so easy a goal, so the answer is the thinnest that the catalogue offers.
-    assert Design(models, complete(models, {}), "life").thinnest(1).thickness == 20
+    assert ThicknessDesign(models, complete(models, {}), "life").thinnest(1).thickness == 20

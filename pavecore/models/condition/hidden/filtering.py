@@ -76,7 +76,7 @@ class Filter:
         posterior = scipy.special.softmax(np.log(weights) + (logs.groupby(runs.run).cumsum() - logs).to_numpy(), axis=1)
         return self.sample.rows.iloc[runs.steps], (read * posterior).sum(axis=-1).T
 
-    def standing(self, group: Array) -> tuple[Array, Array]:
+    def joint_posterior(self, group: Array) -> tuple[Array, Array]:
         """Return the posterior of each run's random effect and last true state, given all the rows of its `group`.
 
         The first array holds the nodes u [run, node], and the second holds the joint probabilities [state, run, node].

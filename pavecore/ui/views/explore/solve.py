@@ -7,7 +7,7 @@ from pavecore.charts import colours
 from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.quantities import QUANTITIES, listed
 from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
-from pavecore.scenario.explaining.thickness import Design, Goal, goals_of
+from pavecore.scenario.explaining.thickness import Goal, ThicknessDesign, goals_of
 from pavecore.sets.controls import controls
 from pavecore.sets.grades import failure_name, poor_means
 from pavecore.study.goal import design_study, structural_number_text
@@ -33,7 +33,10 @@ def view() -> None:
         limits_menu(space)
     study = design_study(space.study.changed(pins={}))
     scenario = study.what_if()
-    designs = {goal: Design(scenario.models, scenario.values, goal, study.system) for goal in goals_of(scenario.models)}
+    designs = {
+        goal: ThicknessDesign(scenario.models, scenario.values, goal, study.system)
+        for goal in goals_of(scenario.models)
+    }
     if not designs:
         offer_effects(space, "These models do not say how thickness changes life or IRI, so there is nothing to solve.")
         return
@@ -50,11 +53,11 @@ def view() -> None:
     show_charts("solve", charts, height=None, address=address_of(space))
 
 
-def _layer(design: Design) -> str:
+def _layer(design: ThicknessDesign) -> str:
     return "overlay" if design.control.name == "overlay_thickness" else "asphalt layer"
 
 
-def _goal_text(design: Design) -> str:
+def _goal_text(design: ThicknessDesign) -> str:
     if design.goal == "life":
         return f"does not reach {failure_name(design.models, design.road, design.system)}"
     if design.goal == "condition":
@@ -62,7 +65,7 @@ def _goal_text(design: Design) -> str:
     return f"keeps IRI under {QUANTITIES['iri_limit'].show(design.target(0), design.system)}"
 
 
-def _road_text(design: Design) -> str:
+def _road_text(design: ThicknessDesign) -> str:
     known = controls(design.models)
     text = f"This is for a new {_layer(design)} laid today, with no later treatment, on the road under What if"
     if "prior_cracking" in known and known["prior_cracking"].slots:

@@ -18,8 +18,8 @@ from pavecore.study.fundings import group_outcomes, scenarios_by_group
 from pavecore.study.plans import Plans
 from pavecore.ui.downloads import show_result
 from pavecore.ui.inputs import kept_choice
-from pavecore.ui.table_draft import Column, Row
-from pavecore.ui.table_editor import Table, edit_table
+from pavecore.ui.table_draft import Row, TableColumn
+from pavecore.ui.table_editor import EditableTable, edit_table
 from pavecore.ui.views.plan.shared import change, planning_of
 from pavecore.ui.widgets import bound, literal
 from pavecore.ui.workspace import Workspace
@@ -81,15 +81,17 @@ def edit_rules(space: Workspace, plans: Plans) -> None:
     factor = float(condition.limit(condition.score(1)) - condition.limit(condition.score(0)))
     worst = "Minimum" if condition.ends[1] > condition.ends[0] else "Maximum"
     columns = [
-        Column("named", "Group", "choice", choices=names, required=True),
-        Column("weight", "Weight", help="How many times their condition counts. Other roads count once.", default=1.0),
-        Column(
+        TableColumn("named", "Group", "choice", choices=names, required=True),
+        TableColumn(
+            "weight", "Weight", help="How many times their condition counts. Other roads count once.", default=1.0
+        ),
+        TableColumn(
             "least_share_percent",
             "Minimum share of budget (%)",
             help="The group gets at least this share of each year's budget.",
             units=("%",),
         ),
-        Column(
+        TableColumn(
             "least_condition",
             f"{worst} average {condition.name}",
             help="A group that starts below this level gets no worse, and reaches it by the end of the plan.",
@@ -121,5 +123,7 @@ def edit_rules(space: Workspace, plans: Plans) -> None:
     st.markdown("**Group rules.** Give a group more weight, a minimum share of the budget, or a minimum condition.")
     edit_table(
         space,
-        Table("rules", columns, lambda: list(map(row_of, planning_of(space).group_rules)), write, named_by="named"),
+        EditableTable(
+            "rules", columns, lambda: list(map(row_of, planning_of(space).group_rules)), write, named_by="named"
+        ),
     )

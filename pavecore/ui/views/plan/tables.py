@@ -14,8 +14,8 @@ from pavecore.planning.road_settings import MOST_STRATEGIES, Rule
 from pavecore.planning.settings import Planning
 from pavecore.quantities import QUANTITIES, Unit
 from pavecore.ui.inputs import kept
-from pavecore.ui.table_draft import Column, Row
-from pavecore.ui.table_editor import Table, edit_table
+from pavecore.ui.table_draft import Row, TableColumn
+from pavecore.ui.table_editor import EditableTable, edit_table
 from pavecore.ui.views.plan.shared import change, planning_of
 from pavecore.ui.widgets import bound, literal
 from pavecore.ui.workspace import Workspace
@@ -31,8 +31,8 @@ _CLASS = "price on "
 """The prefix of the fields that hold a price for one class of road."""
 
 
-def _measured(field: str, heading: str, unit: Unit, meaning: str) -> Column:
-    return Column(field, f"{heading} ({unit.label})", help=meaning, factor=unit.factor, units=(unit.label,))
+def _measured(field: str, heading: str, unit: Unit, meaning: str) -> TableColumn:
+    return TableColumn(field, f"{heading} ({unit.label})", help=meaning, factor=unit.factor, units=(unit.label,))
 
 
 def _money_tools(space: Workspace, choose_classes: Callable[[], Sequence[str]]) -> Sequence[str]:
@@ -98,10 +98,10 @@ def edit_treatments(space: Workspace, choose_classes: Callable[[], Sequence[str]
     planning, system = planning_of(space), space.study.system
     size = priced_for(planning, system)
     length, iri = (QUANTITIES[name].shown_in(system) for name in ("overlay_thickness", "start_iri"))
-    price = partial(Column, kind="money", units=(planning.currency,))
-    tick, unit = partial(Column, kind="tick", default=True), f"{planning.currency} per {size.name}"
+    price = partial(TableColumn, kind="money", units=(planning.currency,))
+    tick, unit = partial(TableColumn, kind="tick", default=True), f"{planning.currency} per {size.name}"
     columns = [
-        Column("name", "Treatment", "text", required=True),
+        TableColumn("name", "Treatment", "text", required=True),
         _measured("thickness", "Thickness", length, "A treatment with a thickness lays a new surface."),
         price(
             "cost",
@@ -134,15 +134,15 @@ def edit_treatments(space: Workspace, choose_classes: Callable[[], Sequence[str]
         ),
         tick("milled", "Milled", default=False),
         tick("rebuilds", "Rebuilds", default=False, help="Whether it replaces the whole pavement."),
-        Column(
+        TableColumn(
             "years_gained",
             "Years gained",
             help="A seal returns the road to the condition that it had this many years earlier.",
         ),
-        Column(
+        TableColumn(
             "years_gained_if_good", "If good", help="The years gained on a road that is still good, if they differ."
         ),
-        Column(
+        TableColumn(
             "families",
             "Pavement families",
             "text",
@@ -151,21 +151,21 @@ def edit_treatments(space: Workspace, choose_classes: Callable[[], Sequence[str]
         tick("treats_good", "Good", help="Whether it suits good roads."),
         tick("treats_fair", "Fair", help="Whether it suits fair roads."),
         tick("treats_poor", "Poor", help="Whether it suits poor roads."),
-        Column(
+        TableColumn(
             "lowest", "From", help="The lowest rating, score or metric amount at which it is used. Blank for no limit."
         ),
-        Column(
+        TableColumn(
             "highest",
             "Up to",
             help="The highest rating, score or metric amount at which it is used. Blank for no limit.",
         ),
-        Column("interval", "Interval", help="The fewest years before any more work on that road."),
-        Column("repeats", "Repeats", help="The most seals on one surface, or overlays of this kind in a row."),
-        Column("years_gained_sd", "± years", help="The standard deviation of the years gained."),
+        TableColumn("interval", "Interval", help="The fewest years before any more work on that road."),
+        TableColumn("repeats", "Repeats", help="The most seals on one surface, or overlays of this kind in a row."),
+        TableColumn("years_gained_sd", "± years", help="The standard deviation of the years gained."),
         _measured("iri_after", "IRI after", iri, "Leave it blank to use the measured or the modeled IRI."),
     ]
     if any(each.years_younger or each.states_better for each in planning.treatments):
-        rules += [Column("years_younger", "Years younger"), Column("states_better", "States better")]
+        rules += [TableColumn("years_younger", "Years younger"), TableColumn("states_better", "States better")]
     if any(each.lays_concrete for each in planning.treatments):
         rules.append(
             tick(
@@ -181,7 +181,7 @@ def edit_treatments(space: Workspace, choose_classes: Callable[[], Sequence[str]
 
     if kept(st.toggle, "Show the rules and effects of each treatment", False):
         columns += rules
-    edit_table(space, Table("treatments", columns, partial(_treatment_rows, space), write, named_by="name"))
+    edit_table(space, EditableTable("treatments", columns, partial(_treatment_rows, space), write, named_by="name"))
     if planning.has_example_costs:
         st.warning(literal(example_note(planning)), icon=":material/sell:")
 
@@ -190,7 +190,7 @@ def edit_budgets(space: Workspace) -> None:
     planning = planning_of(space)
     st.markdown(literal(f"Years with a budget of their own (million {planning.currency}). Blank is the usual budget."))
     columns = [
-        Column(str(year), year_text(planning, year).capitalize(), factor=1e6, units=budget_units(planning))
+        TableColumn(str(year), year_text(planning, year).capitalize(), factor=1e6, units=budget_units(planning))
         for year in range(1, planning.network_years + 1)
     ]
 
@@ -200,7 +200,7 @@ def edit_budgets(space: Workspace) -> None:
     def write(rows: list[Row]) -> None:
         change(space, "budgets", {int(year): as_meant(planning, amount) for year, amount in rows[0].items()})
 
-    edit_table(space, Table("budgets", columns, read, write))
+    edit_table(space, EditableTable("budgets", columns, read, write))
 
 
 def budget_units(planning: Planning) -> tuple[str, ...]:
@@ -212,17 +212,17 @@ def edit_strategies(space: Workspace) -> None:
     planning, iri = planning_of(space), QUANTITIES["start_iri"].shown_in(space.study.system)
     treatments = {treatment.id: treatment.name for treatment in planning.treatments}
     columns = [
-        Column("name", "Strategy", "text", required=True),
-        Column("treatment", "Treatment", "choice", choices=treatments, required=True),
-        Column("trigger", "When", "choice", choices=TRIGGERS, required=True),
-        Column(
+        TableColumn("name", "Strategy", "text", required=True),
+        TableColumn("treatment", "Treatment", "choice", choices=treatments, required=True),
+        TableColumn("trigger", "When", "choice", choices=TRIGGERS, required=True),
+        TableColumn(
             "at",
             f"Year, age, IRI ({iri.label}) or %",
             factor=lambda row: iri.factor if row.get("trigger") == "iri" else 1.0,
             units=(iri.label, "%"),
             required=True,
         ),
-        Column(
+        TableColumn(
             "every", "Repeat every (years)", help="Enter 0 to do it once. A rule based on condition repeats as needed."
         ),
     ]
@@ -242,4 +242,4 @@ def edit_strategies(space: Workspace) -> None:
             raise InputError(f"{MOST_STRATEGIES} strategies can be compared. Remove one first.")
         change(space, "strategies", [{"name": name, **first, "then": rest} for name, (first, *rest) in named.items()])
 
-    edit_table(space, Table("strategies", columns, read, write, named_by="name"))
+    edit_table(space, EditableTable("strategies", columns, read, write, named_by="name"))
