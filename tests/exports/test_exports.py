@@ -54,7 +54,7 @@ def test_the_report_begins_with_the_brief_and_keeps_text_as_text():
         "Models and data",
     ]
     assert re.findall("<h2>(.*?)</h2>", body) == [*titles, "Assumptions and limits"]
-    for text in ("FHWA", "EXAMPLES", "'prior_cracking_pct'", "at $2M per year"):
+    for text in ("FHWA", "EXAMPLES", "prior_cracking_pct&#x27;", "at $2M per year"):
         assert text in body
     assert "40% good, 10% poor" in body.partition("<h2>")[0]  # the network's own shares, and not a new road's
     assert HOSTILE not in body and "<i>" not in body

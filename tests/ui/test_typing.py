@@ -95,7 +95,8 @@ def test_a_years_budget_is_set_and_cleared_and_those_past_the_plan_stay():
     space.update(planning=Planning(network_years=2, years_after=1, budgets={1: 1e6, 9: 3e6}))
     session = Session(space, "network").open_tab("Prices and settings")
     session.edit("budgets", (0, "1", ""), (0, "2", "$2,5 million"))
-    assert space.study.planning.budgets == {2: 2.5e6, 9: 3e6}
+    planning = space.study.planning
+    assert (planning.budgets, planning.budgets_outside) == ({2: 2.5e6}, {planning.counted_from + 8: 3e6})
 
 
 def test_a_box_takes_a_decimal_comma_and_keeps_what_it_cannot_use(road):
