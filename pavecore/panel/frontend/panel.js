@@ -138,7 +138,7 @@ class Panel {
     const css = getComputedStyle(this.root);
     const font = { family: css.fontFamily, size: Math.round(0.9 * parseFloat(css.fontSize)), color: css.color };
     const background = css.getPropertyValue("--st-background-color");
-    return { font, paper: "rgba(0,0,0,0)", background, chips: Boolean(this.data.scene), large: this.data.large, narrow: innerWidth <= PHONE_PX };
+    return { font, paper: "rgba(0,0,0,0)", background, chips: Boolean(this.data.scene), large: this.data.large && !this.data.compact, narrow: innerWidth <= PHONE_PX };
   }
 
   // The type follows the window's height, as when a presenter goes full screen. Each chart redraws at its new size.

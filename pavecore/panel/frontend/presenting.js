@@ -109,7 +109,7 @@ export class LineLabels {
     });
     arrange(this.root, [this.leaders, ...labels]);
     const heights = labels.map((label) => label.offsetHeight);
-    const tops = spreadOut(ends.map(({ y }, i) => y - heights[i] / 2), heights, this.root.clientHeight);
+    const tops = spreadOut(ends.map(({ y }, i) => y - heights[i] / 2), heights, floor + (heights.at(-1) ?? 0) / 2);
     const leaders = ends.map(({ trace, y }, i) => {
       labels[i].style.top = `${tops[i]}px`;
       const leader = document.createElementNS(SVG, "path");
