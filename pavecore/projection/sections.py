@@ -30,7 +30,7 @@ class Sections:
     @classmethod
     def of(cls, scenarios: Sequence[Scenario]) -> Self:
         first = scenarios[0]
-        differing = {name for each in scenarios[1:] for name, value in each.items() if value != first.get(name, value)}
+        differing = {name for each in scenarios[1:] for name, _ in each.items() - first.items()} & first.keys()
         own = {name: np.array([each.get(name, first[name]) for each in scenarios]) for name in differing}
         return cls(first, own, len(scenarios))
 

@@ -183,8 +183,17 @@ def read(stacked: Array, years: Array, cases: Array | slice, moments: Array) -> 
     place = np.interp(moments, years, np.arange(len(years)))
     first = np.minimum(place.astype(int), len(years) - 2)
     share = (place - first).astype(stacked.dtype).reshape(place.shape + (1,) * (stacked.ndim - 3))
-    low = stacked[:, cases, first]
+    if isinstance(cases, slice):
+        points, axis = stacked[:, cases], 2
+    else:  # Taking from one axis is several times faster than indexing two.
+        points, axis = stacked.reshape(len(stacked), -1, *stacked.shape[3:]), 1
+        first = cases * stacked.shape[2] + first
+    low = points.take(first, axis)
     if not share.any():
         return low
     with np.errstate(invalid="ignore"):
-        return np.where(share == 0, low, (1 - share) * low + share * stacked[:, cases, first + 1])
+        found = points.take(first + 1, axis)
+        found *= share
+        found += (1 - share) * low
+    np.copyto(found, low, where=share == 0)
+    return found
