@@ -9,7 +9,7 @@ from pavecore.errors import InputError
 from pavecore.exports.memo_structure import existing_conditions, structural_calculation, traffic
 from pavecore.exports.section import Section, cautions_of, labels_of
 from pavecore.exports.word_file import word_file
-from pavecore.quantities import QUANTITIES, listed
+from pavecore.quantities import QUANTITIES, capitalized, listed
 from pavecore.scenario.explaining.assumptions import scenario_assumptions
 from pavecore.scenario.explaining.extrapolation import extrapolation
 from pavecore.sets.failure_criterion import survival_model
@@ -71,8 +71,8 @@ def _alternatives(cases: Cases, index: int) -> Section:
     nearest = (rivals["life_cycle_cost"] - costs.total).abs().nsmallest(_MOST_ALTERNATIVES).index.union([index])
     table = shown_table(cases, worded=True, deciding_only=True).loc[nearest]
     results = table.columns[1 + len(cases.inputs) :]
-    designs = [f"Case {each + 1}: {case_text(cases, each, chosen=True) or 'this road'}" for each in nearest]
-    table = pd.concat([pd.DataFrame({"Design": designs}, nearest), table[results]], axis=1)
+    designs = [capitalized(case_text(cases, each, chosen=True) or "this road") for each in nearest]
+    table = pd.concat([pd.DataFrame({"Case": nearest + 1, "Design": designs}, nearest), table[results]], axis=1)
     texts = [
         cases.costing.later_text(),
         f"The later work of case {index + 1} is: {work_text(alternative)}. In present values, its life-cycle cost is "

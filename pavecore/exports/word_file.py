@@ -17,7 +17,7 @@ _MARGIN, _CHARACTER, _PADDING = 0.9, 0.066, 0.17
 """The page margin, a character's width and a cell's padding, in inches."""
 _MOST_KEPT_TOGETHER = 15
 """A table with no more rows than this is never split between pages."""
-_MOST_UPRIGHT = 7
+_MOST_UPRIGHT = 8
 """A table with more columns than this goes on a landscape page."""
 
 

@@ -182,9 +182,9 @@ def test_the_memo_keeps_text_as_text():
     text = "\n".join(each.text for each in document.paragraphs)
     for part in ("Main Street", HOSTILE, said["recommendation"], "175,200 ESALs", "EXAMPLES", "ASSUMED"):
         assert part in text
-    (designs,) = (table for table in document.tables if table.cell(0, 0).text == "Design")
+    (designs,) = (table for table in document.tables if table.cell(0, 0).text == "Case")
     assert len(designs.rows) == 1 + 12  # Only the cases at the road's own traffic growth compete.
-    assert designs.cell(1, 3).text == "350,000"  # 5 lane-km at 25,000 + 900 x 50
+    assert designs.cell(1, 4).text == "350,000"  # 5 lane-km at 25,000 + 900 x 50
 
 
 def test_for_a_road_in_service_the_choice_is_its_treatment_and_later_work_waits_for_that():

@@ -35,6 +35,7 @@ TYPED = "*www.x.test* -> <b>"
 OTHER_SYSTEM = {"us": r"\b(mm|km|m|m²|°C)\)|lane-km", "metric": r"\b(in|mi|ft|yd²|°F)\)|lane-mile"}
 NEEDS_NO_UNIT = (
     r"Case|Project|Year|Survey year|Year paved|Last survey|Sections?|Most repeats|Years .*|.*\bscore\b.*|t|S0|Psi"
+    r"|SN (provided|required)|Design ESALs"
 )
 """Headings of counts, IDs, calendar years, indexes and the example table's own columns."""
 
@@ -213,8 +214,7 @@ def brief(download, tour):
 def memo(download, tour):
     tables = docx.Document(download.file()).tables
     tables = [frame([[cell.text for cell in row.cells] for row in table.rows]) for table in tables]
-    turned = [table.set_index(table.columns[0]).T.reset_index(names=table.columns[0]) for table in tables]
-    tables_agree(tables + turned, tour, "Case", "Design")  # A wide table is turned on its side to fit the page.
+    tables_agree(tables, tour, "Case")
 
 
 def interactive(download, tour):
