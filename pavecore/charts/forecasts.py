@@ -105,7 +105,7 @@ class WhatIf:
 
     @cached_property
     def second_opinions(self) -> dict[str, dict[str, Estimate]]:
-        """For each pin with models of its own, those of its outputs that can stand beside the live ones."""
+        """The outputs of each pin that has models of its own, where they can be drawn beside the live ones."""
         found, chain = {}, self.models.chain
         for name, models, values, _ in (road for road in self.roads if road.name in self.pin_models):
             outputs = forecast(models, [values], LAST_YEAR, self.bands).outputs
@@ -118,12 +118,12 @@ class WhatIf:
         return replace(self, pins={}, pin_models={})
 
     def forecasts(self, name: str, output: str) -> bool:
-        """Whether the models of that scenario give this."""
+        """Return whether the named scenario's models give this output."""
         return output in self.second_opinions.get(name, self.result.outputs)
 
     @cached_property
     def result(self) -> Projection:
-        """The scenario, then the pinned ones, out to the longest horizon."""
+        """The forecast of the scenario and then of each pin, out to the longest horizon."""
         scenarios = [self.values if road.name in self.pin_models else road.values for road in self.roads]
         result = forecast(self.models, scenarios, LAST_YEAR, self.bands)
         for row, road in enumerate(self.roads):
@@ -133,7 +133,7 @@ class WhatIf:
 
     @cached_property
     def nearby(self) -> Projection:
-        """The scenario, then the frames."""
+        """The forecast of the scenario and then of each frame."""
         return forecast(self.models, [self.values, *self.frames], bands=self.bands) if self.frames else self.result
 
     @cached_property
@@ -146,7 +146,7 @@ class WhatIf:
 
     @cached_property
     def treatments(self) -> list[Treatment]:
-        """Those of the scenario and its pins."""
+        """The treatments of the scenario and of its pins."""
         return [each for road in self.roads if (each := treatment_in(road.models, road.values))]
 
     @cached_property
@@ -311,13 +311,15 @@ class WhatIf:
 
 
 def _parts(estimate: Estimate, state: int | None = None) -> Array:
-    """[y (then low and high), scenario, year]."""
+    """Return an estimate's curves as [y (then low and high), scenario, year]."""
     return np.stack([part if state is None else part[..., state] for part in (estimate.value, *(estimate.band or ()))])
 
 
 def _top(chart: Chart, horizon: float) -> float:
-    """High enough for the curves, their bands and the limits, with room for most of a drag so that the axis can hold
-    still. The panel raises it if a drag goes further."""
+    """Return the top of a chart's y axis.
+
+    It leaves room for most of a drag, so that the axis can hold still, and the panel raises it if a drag goes further.
+    """
     shown = [np.nan_to_num(s.y if s.high is None else s.high, posinf=0)[s.x <= horizon].max() for s in chart.series]
     needed = max(*shown, *(limit.y for limit in chart.limits), 1e-6)
     frames = chart.series[0].frames
@@ -329,7 +331,7 @@ def _short(label: str) -> str:
 
 
 def _span(scale: StateScale, first: int, last: int) -> str:
-    """These states together, on the scale's own numbers."""
+    """Name a run of states in the scale's own numbers."""
     if scale.cuts:
         return f"{number(scale.cuts[first])} to {number(scale.cuts[last + 1])}"
     return " to ".join(dict.fromkeys(_short(scale.labels[index]) for index in (first, last)))

@@ -103,9 +103,16 @@ def structural_calculation(check: GoalCheck, index: int) -> Section:
         names["Asphalt"] = f"Existing asphalt{' after milling' * bool(road['milled'])}, {road['old_asphalt']}"
     model = cast(Model, preset(STRUCTURAL_PRESET)["life"])
     rows = [
-        [names.get(name, name), *(f"{each.item():.2f}" for each in (*layer, layer.structural_number))]
+        [
+            names.get(name, name),
+            f"{layer.inches.item():.2f}" if system == "us" else f"{25.4 * layer.inches.item():.0f}",
+            *(f"{each.item():.2f}" for each in (layer.coefficient, layer.drainage, layer.structural_number)),
+        ]
         for name, layer in layers(conditions_for(model, [road])).items()
         if layer.inches.item()
     ]
-    headings = ["Layer", "Thickness (in)", "Layer coefficient", "Drainage coefficient", "SN"]
+    if system != "us":
+        texts.append("The layer coefficients are per 25.4 mm of thickness.")
+    unit = QUANTITIES["overlay_thickness"].shown_in(system).label
+    headings = ["Layer", f"Thickness ({unit})", "Layer coefficient", "Drainage coefficient", "SN"]
     return Section(title, texts, [pd.DataFrame([*rows, ["Total", "", "", "", f"{provided:.2f}"]], columns=headings)])

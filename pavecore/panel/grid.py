@@ -31,7 +31,10 @@ def choices_of(knob: Knob) -> Sequence[Any]:
 
 
 def with_own_stop(knob: Knob, every: int = 1) -> Knob:
-    """With stops at its value and ends, and every so many between. Nothing can be typed, so texts carry the unit."""
+    """Return a knob with stops at its own value, at its ends and at intervals between.
+
+    Nothing can be typed in an exported file, so the texts carry the unit.
+    """
     if knob.levels:
         own = [str(knob.value)] if knob.value not in knob.levels else []
         return replace(knob, levels=[*knob.levels, *own], texts=[*(knob.texts or knob.levels), *own])
@@ -71,7 +74,7 @@ def _scenarios(study: Study, knobs: Sequence[Knob]) -> list[Scenario]:
 
 
 def _joined(parts: Sequence[Any], name: str) -> Any:
-    """Each part's frames, after the scenario's own that they all begin with."""
+    """Join the parts' frames, keeping only one copy of the scenario that each part begins with."""
     each = [getattr(part, name) for part in parts]
     if isinstance(each[0], np.ndarray):
         return np.concatenate([each[0][:, :1], *(frames[:, 1:] for frames in each)], axis=1)

@@ -111,7 +111,7 @@ def knob_for(control: Control, view: WhatIf, charts: Sequence[str]) -> Knob:
 
 
 def _reach(moves: Sequence[str] | None, charts: Sequence[str]) -> str:
-    """Which charts a control changes, if not all."""
+    """Say which charts a control changes, unless it changes them all."""
     if moves is None or len(moves) == len(charts):
         return ""
     names = [KINDS[key].name.lower() for key in moves]

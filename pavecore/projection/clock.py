@@ -71,7 +71,7 @@ class Clock:
 
     @property
     def columns(self) -> Array:
-        """[column, road]. Two roads with the same values here have the same clock."""
+        """The values that define each road's clock, as [column, road]. Roads with the same values share a clock."""
         return np.hstack([self.growth, self.ratio, self.speed, self.speed_errors]).T
 
     def nudged(self, size: float) -> list[Self]:

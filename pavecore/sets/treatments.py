@@ -149,7 +149,7 @@ class Treatment(Frozen):
         return any(self.example_parts)
 
     def does_as(self, other: "Treatment") -> bool:
-        """Whether it is that treatment with the same effect, whatever its name, price and rules."""
+        """Return whether this is the same treatment with the same effect, whatever its name, price and rules."""
         return all(getattr(self, name) == getattr(other, name) for name in _OF_ITS_EFFECT)
 
     def suits(self, grade: str) -> bool:

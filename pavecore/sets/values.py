@@ -140,7 +140,7 @@ def climate_slots(models: ModelSet) -> set[str]:
 
 
 def counts_esals(models: ModelSet) -> bool:
-    """Whether their traffic is in ESALs, and not in axles or an agency's own count."""
+    """Return whether the models count traffic in ESALs, and not in axles or an agency's own count."""
     return controls(models)["traffic"].quantity == QUANTITIES["traffic"]
 
 
@@ -159,5 +159,5 @@ def new_state(models: ModelSet) -> float:
 
 
 def is_older(models: ModelSet, values: Scenario) -> bool:
-    """Whether the forecast starts from a road in service, and not from a new surface."""
+    """Return whether the forecast starts from a road in service, and not from a new surface."""
     return bool(values.get("age")) or float(values.get("start_state", 1)) > new_state(models)

@@ -27,7 +27,10 @@ class Headline(NamedTuple):
 
 
 def leading_outcome(view: WhatIf) -> Outcome | None:
-    """The first that the models could forecast. A life far beyond the data gives way to the condition in a year."""
+    """Return the first outcome that the models can forecast.
+
+    A life far beyond the data gives way to the condition in a chosen year.
+    """
     found = {each.name: each for each in view.outcomes}
     known = view.nearby.outputs.keys() & view.result.outputs
     life, names = view.models.get("life"), list(_LEADING)
@@ -38,7 +41,7 @@ def leading_outcome(view: WhatIf) -> Outcome | None:
 
 
 def answers(view: WhatIf, roads: str = "such roads") -> list[Headline]:
-    """For the scenario, then for each of its frames."""
+    """Return the answer for the scenario, and then for each of its frames."""
     if (outcome := leading_outcome(view)) is None:
         return [Headline("These models cannot forecast this road. The charts say why.")]
     status = view.models[outcome.slot].status_labels
@@ -55,7 +58,10 @@ def answers(view: WhatIf, roads: str = "such roads") -> list[Headline]:
 def _treated(
     view: WhatIf, outcome: Outcome, answer: Headline, values: Scenario, figure: float, without: float
 ) -> Headline:
-    """The benefit is the years gained before half the roads fail, less any that they wait for the work."""
+    """Add a treatment's benefit to an answer.
+
+    It is the years gained before half of the roads fail, less any years that they wait for the work.
+    """
     if (treatment := treatment_in(view.models, values)) is None:
         return answer
     year, older = float(values["treatment_year"]), is_older(view.models, values)
@@ -107,7 +113,7 @@ def _sentence(view: WhatIf, outcome: Outcome, values: Scenario, figure: float, r
 
 
 def while_good(view: WhatIf) -> str:
-    """On a scale of ratings, where poor may lie decades ahead, a sentence on how long roads stay good."""
+    """Say how long roads stay good. This helps on a scale of ratings, where poor may lie decades ahead."""
     chain = view.models.get("condition")
     if chain is None or chain.scale.bounds or "states" not in view.result.outputs:
         return ""
@@ -120,8 +126,10 @@ def while_good(view: WhatIf) -> str:
 
 
 def gap_texts(outcome: Outcome, pinned: float, view: WhatIf) -> list[str]:
-    """How a pin's figure stands to that of the scenario, then of each frame. The figures are taken as they are shown,
-    so that the three numbers on the screen add up."""
+    """Say how a pin's figure differs from the scenario's, and then from each frame's.
+
+    The figures are rounded first, so that the three numbers on the screen add up.
+    """
     words = ("longer", "shorter") if outcome.unit == "years" else ("higher", "lower")
 
     @cache

@@ -139,7 +139,7 @@ class Study(Frozen):
         return given | ({"traffic": esals} if esals and counts_esals(self.models) else {}) | self.values
 
     def traffic_working(self) -> str:
-        """How the project's counts become ESALs, and whether those are in use. Empty without an AADT."""
+        """Show how the project's counts become ESALs, and say whether those are in use. It is empty without an AADT."""
         if not (working := self.project.traffic_working()):
             return ""
         if not counts_esals(self.models):

@@ -38,7 +38,10 @@ def sweep(models: ModelSet, values: Scenario, changes: Sequence[Scenario], bands
 def evaluate(
     models: ModelSet, values: Scenario, outcome: Outcome, changes: Sequence[Scenario], bands: bool = False
 ) -> tuple[Array, Array | None, Array | None]:
-    """Only the model behind the outcome is run, unless a treatment or the failure criterion ties them together."""
+    """Return the outcome and its limits under each change.
+
+    Only the outcome's own model is run, unless a treatment or the failure criterion needs the others.
+    """
     needed = (
         models if treatment_in(models, values) or extends_to_poor(models, values) else ModelSet.of(models[outcome.slot])
     )

@@ -88,7 +88,7 @@ class ThicknessDesign:
 
     @cached_property
     def tried(self) -> Array:
-        """In mm, from the thinnest that can be laid to the end of the slider or of the data, whichever is further."""
+        """The thicknesses to try, in mm, from the thinnest that can be laid to the end of the slider or of the data."""
         stops, seen = self.control.buildable(), self.control.data_range(self.road)
         if isinstance(self.models.get("life"), AashtoLife):
             seen = (0, THICKEST_DESIGN)
@@ -117,7 +117,10 @@ class ThicknessDesign:
         return achieved <= self.target(share) if self.goal == "roughness" else achieved >= share
 
     def thinnest(self, years: float, share: float = 0.5) -> ThicknessSolution:
-        """That meets the goal throughout so many years. `share` is of roads, and plays no part in a goal for IRI."""
+        """Find the thinnest layer that meets the goal for so many years.
+
+        `share` is the share of roads that must last, and a goal for IRI ignores it.
+        """
         achieved = [curve[:, -1] for curve in self._worst_so_far(years, bands=True)[1]]
         met = [self._meets(each, share) for each in achieved]
         found = [float(self.tried[each.argmax()]) if each.any() else None for each in met]

@@ -61,7 +61,7 @@ def _classes(space: Workspace, inventory: Inventory | None) -> list[str]:
 
 
 def _pavements(space: Workspace, inventory: Inventory) -> None:
-    """Which sections the treatments for asphalt and for concrete are for."""
+    """Say which sections get the treatments for asphalt, and which get those for concrete."""
     column, kinds, usual = pavements_in(inventory, planning_of(space))
     columns = list(dict.fromkeys(filter(None, [column, *grouping_columns(inventory)])))
     if not columns or inventory.is_town:
