@@ -60,7 +60,8 @@ def kind_scores(best: Callable[..., float]) -> dict[str, float]:
     return {
         "readings": (measure := best(*CONDITION)) and measure + when,
         "lives": max(lives[0][0], *(one + other + FAIR for one, other in lives if one and other), 0),
-        "changes": (change := best("response")) and change + best("age"),
+        # Dated readings give their own changes, so they speak against a ready table of changes.
+        "changes": (change := best("response")) and change + best("age") - FAIR * bool(measure and best("date")),
     }
 
 

@@ -129,7 +129,9 @@ class TableEvidence:
         """Return whether a clearly headed key gives one row per visit, and finds its sections in any other survey."""
         links = self.links(layout)
         headed = layout.by_position or any(self.claims("section").get(name, 0) >= LIKELY for name in layout.key)
-        return headed and max(links.repeats, links.lost) < FEW and (links.linked > HALF or links.surveys == 1)
+        # Different routes overlap in position but are seldom surveyed on one day, so there the year counts too.
+        repeats = links.clashes if layout.by_position else links.repeats
+        return headed and max(repeats, links.lost) < FEW and (links.linked > HALF or links.surveys == 1)
 
     def of_layout(self, layout: Layout, kind: str) -> float:
         """Score a key and a date. In a table of lives, a section may well have several rows."""
