@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Chart, Limit, Series, Style
 from pavecore.charts.forecasts import LIVE
 from pavecore.charts.planning import source_of
@@ -23,8 +23,8 @@ from pavecore.types import Array
 
 NO_WORK = "No work"
 _SOLID = "1px,0px"
-GRADE_COLOURS = {"good": colours.GOOD, "fair": colours.FAIR, "poor": colours.POOR}
-_WORK_COLOURS = (
+GRADE_COLORS = {"good": colors.GOOD, "fair": colors.FAIR, "poor": colors.POOR}
+_WORK_COLORS = (
     "#A6A6D8",
     "#E8B4A0",
     "#56B4E9",
@@ -40,9 +40,9 @@ _WORK_COLOURS = (
 """None of these colors is used for a condition grade."""
 
 
-def work_colour(index: int) -> str:
+def work_color(index: int) -> str:
     """Return the color of the treatment at this position in the treatments table."""
-    return _WORK_COLOURS[index % len(_WORK_COLOURS)]
+    return _WORK_COLORS[index % len(_WORK_COLORS)]
 
 
 class Outlook(NamedTuple):
@@ -100,9 +100,9 @@ def _span(series: Sequence[Series], from_zero: bool = True) -> tuple[float, floa
     return low if from_zero else low - 0.05 * (high - low), high + 0.05 * (high - low)
 
 
-def _moving(name: str, x: Array, frames: Sequence[Array], colour: str, style: Style = "line") -> Series:
+def _moving(name: str, x: Array, frames: Sequence[Array], color: str, style: Style = "line") -> Series:
     stacked = np.array(frames)
-    return Series(name, x, stacked[0], colour=colour, style=style, frames=stacked[None] if len(frames) > 1 else None)
+    return Series(name, x, stacked[0], color=color, style=style, frames=stacked[None] if len(frames) > 1 else None)
 
 
 def spending_bars(planning: Planning, years: Array, plans: Sequence[Plan]) -> list[Series]:
@@ -111,7 +111,7 @@ def spending_bars(planning: Planning, years: Array, plans: Sequence[Plan]) -> li
     shares = spent.sum(axis=1) / np.maximum(spent.sum(axis=(1, 2)), 1e-12)[:, None]
     keyed = (shares[0] >= 0.02).tolist()
     return [
-        replace(_moving(each.name, years, list(spent[..., index]), work_colour(index), "bars"), legend=keyed[index])
+        replace(_moving(each.name, years, list(spent[..., index]), work_color(index), "bars"), legend=keyed[index])
         for index, each in enumerate(planning.treatments)
         if shares[:, index].max() > 1e-6
     ]
@@ -137,19 +137,19 @@ def network_charts(
     source = f"SIMULATED NETWORK. {source}" if planning.network.simulated else source
 
     def lines(key: str, title: str, label: str, curve: Callable[[Plan], Array], from_zero: bool = True) -> Chart:
-        series = [_moving(NO_WORK, years, [curve(each.nothing) for each in outlooks], colours.OBSERVED, "dashed")]
+        series = [_moving(NO_WORK, years, [curve(each.nothing) for each in outlooks], colors.OBSERVED, "dashed")]
         if not pins:
-            series.append(_moving("Worst first", years, [curve(each.worst_first) for each in outlooks], colours.nth(1)))
-        best = _moving(LIVE if pins else "Best plan", years, [curve(o.optimal) for o in outlooks], colours.MAIN)
+            series.append(_moving("Worst first", years, [curve(each.worst_first) for each in outlooks], colors.nth(1)))
+        best = _moving(LIVE if pins else "Best plan", years, [curve(o.optimal) for o in outlooks], colors.MAIN)
         series.append(replace(best, leaves_trace=True))
-        for (name, plan), (colour, dash) in zip(pins.items(), colours.PINS, strict=False):
+        for (name, plan), (color, dash) in zip(pins.items(), colors.PINS, strict=False):
             series.append(
-                Series(name, years, curve(plan), colour=colour, style="dashed", dash=_SOLID if name == viewed else dash)
+                Series(name, years, curve(plan), color=color, style="dashed", dash=_SOLID if name == viewed else dash)
             )
         return Chart(f"network-{key}", title, when, label, series, source, y_range=_span(series, from_zero))
 
     name, money, area = f"Average {condition.name}", f"Million {planning.currency}", "Share of area"
-    today = (Limit("starting level", float(condition.shown(outlooks[0].nothing.score[0])), colours.OBSERVED),)
+    today = (Limit("starting level", float(condition.shown(outlooks[0].nothing.score[0])), colors.OBSERVED),)
     found = {
         "condition": replace(
             lines("condition", name, name, lambda plan: condition.shown(plan.score), False), limits=today
@@ -166,8 +166,8 @@ def network_charts(
         "network-spending", spending_title(bars), year, money, bars, source, y_range=(0, 1.05 * most)
     )
     shares = [
-        _moving(grade.title(), years, [each.optimal.shares[grade] for each in outlooks], colour, "area")
-        for grade, colour in zip(GRADES, colours.area_colours(GRADES), strict=True)
+        _moving(grade.title(), years, [each.optimal.shares[grade] for each in outlooks], color, "area")
+        for grade, color in zip(GRADES, colors.area_colors(GRADES), strict=True)
     ]
     found["shares"] = Chart(
         "network-shares", "Good, fair and poor roads", when, area, shares, source, percent=True, y_range=(0, 1)

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from pavecore.charts.colours import MAIN, translucent
+from pavecore.charts.colors import MAIN, translucent
 from pavecore.types import Array
 
 Style = Literal["line", "dashed", "thin", "step", "points", "marked", "bars", "area"]
@@ -24,7 +24,7 @@ class Series:
     y: Array
     low: Array | None = None
     high: Array | None = None
-    colour: str = MAIN
+    color: str = MAIN
     style: Style = "line"
     legend: bool = True
     frames: Array | None = None
@@ -47,7 +47,7 @@ class Series:
 class Limit:
     label: str
     y: float
-    colour: str
+    color: str
 
 
 @dataclass(frozen=True)
@@ -166,10 +166,10 @@ def _trace(index: int, series: Series, own: Array) -> Figure:
         label = _text(series.name).replace("%{", "% {")
         hover = {"customdata": listed(own), "hovertemplate": f"{label}: %{{customdata:.1%}}<extra></extra>"}
         line = {"color": "rgba(255,255,255,0.55)", "width": 0.6, "simplify": False}
-        fill = {"type": "scatter", "mode": "lines", "line": line, "fill": "tozeroy", "fillcolor": series.colour}
+        fill = {"type": "scatter", "mode": "lines", "line": line, "fill": "tozeroy", "fillcolor": series.color}
         return trace | hover | fill | {"name": _text(series.legend_name or series.name)}
     if series.style == "bars":
-        return trace | {"type": "bar", "marker": {"color": series.colour}}
+        return trace | {"type": "bar", "marker": {"color": series.color}}
     if series.labels:
         trace["hovertext"] = listed(series.labels)
     markers: Figure = {"type": "scatter", "mode": "markers"}
@@ -177,16 +177,16 @@ def _trace(index: int, series: Series, own: Array) -> Figure:
         markers |= {"mode": "markers+text", "text": listed(series.point_texts), "textposition": "top center"}
         markers |= {"cliponaxis": False, "hoverinfo": "x+y+text"}
     if series.style == "marked":
-        marker = {"color": series.colour, "size": 14, "symbol": "diamond", "line": {"color": "white", "width": 1}}
+        marker = {"color": series.color, "size": 14, "symbol": "diamond", "line": {"color": "white", "width": 1}}
         return trace | markers | {"marker": marker}
     if series.style == "points":
         size = 7 if len(series.y) <= 100 else 4
-        marker = {"color": series.colour, "size": size, "opacity": 1 if size > 4 else 0.45}
+        marker = {"color": series.color, "size": size, "opacity": 1 if size > 4 else 0.45}
         if series.low is not None and series.high is not None:
             reach = {"array": listed(series.high - series.y), "arrayminus": listed(series.y - series.low)}
-            trace["error_y"] = reach | {"color": series.colour, "thickness": 1, "width": 0}
+            trace["error_y"] = reach | {"color": series.color, "thickness": 1, "width": 0}
         return trace | markers | {"marker": marker}
-    line = {"color": series.colour, "width": {"line": 2.8, "thin": 1.1}.get(series.style, 2), "simplify": False}
+    line = {"color": series.color, "width": {"line": 2.8, "thin": 1.1}.get(series.style, 2), "simplify": False}
     line |= {
         "dash": series.dash or ("dash" if series.style == "dashed" else "solid"),
         "shape": "hv" if series.style == "step" else "linear",
@@ -202,7 +202,7 @@ def _band(index: int, series: Series) -> Figure:
         "x": x + x[::-1],
         "y": listed(series.high) + listed(series.low)[::-1],
         "fill": "toself",
-        "fillcolor": translucent(series.colour, 0.09 if series.style == "dashed" else 0.18),
+        "fillcolor": translucent(series.color, 0.09 if series.style == "dashed" else 0.18),
         "line": {"simplify": False},
         "hoverinfo": "skip",
         "showlegend": False,
@@ -213,7 +213,7 @@ def _band(index: int, series: Series) -> Figure:
 
 def _rule(limit: Limit) -> Figure:
     label = {"text": _text(limit.label), "textposition": "start", "yanchor": "bottom", "padding": 1}
-    line = {"color": limit.colour, "width": 1.3, "dash": "dot"}
+    line = {"color": limit.color, "width": 1.3, "dash": "dot"}
     return {
         "type": "line",
         "xref": "paper",

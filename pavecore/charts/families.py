@@ -5,7 +5,7 @@ from functools import singledispatch
 import numpy as np
 import pandas as pd
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Chart, Series
 from pavecore.charts.contours import contour_map
 from pavecore.models.condition.abaza import mean_ratings
@@ -33,7 +33,7 @@ def life_against_frailty(model: Frailty) -> Chart:
     lives, x = result.outputs[name].value, frailties[2:]
     series = [
         Series("A section with that frailty", x, lives[2:]),
-        Series("All sections together", x, np.full(len(x), lives[0]), colour=colours.OBSERVED, style="dashed"),
+        Series("All sections together", x, np.full(len(x), lives[0]), color=colors.OBSERVED, style="dashed"),
     ]
     label = f"{name.replace('_', ' ').capitalize()} (years)"
     return Chart("life-frailty", "Life by frailty", "Frailty (1 is average)", label, series)
@@ -48,7 +48,7 @@ def _frailty(model: Frailty, job: Job) -> list[Chart]:
     ):
         steps = np.arange(draws.shape[1])
         traces = [
-            Series(f"Chain {i + 1}", steps, chain, colour=colours.nth(i), style="thin")
+            Series(f"Chain {i + 1}", steps, chain, color=colors.nth(i), style="thin")
             for i, chain in enumerate(draws[..., index])
         ]
         counts, edges = np.histogram(draws[..., index], 25)

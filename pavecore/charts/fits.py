@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.charts.families import own_charts
 from pavecore.models.condition.base import ChainModel
@@ -31,7 +31,7 @@ from pavecore.validation.nonparametric import observed_hazard, observed_survival
 
 _MOST_LINES = 5
 """More states than this are drawn as good, fair and poor."""
-_ZERO = (Limit("", 0, colours.OBSERVED),)
+_ZERO = (Limit("", 0, colors.OBSERVED),)
 
 
 def fit_charts(job: Job, model: Model, system: System) -> list[Chart]:
@@ -77,16 +77,16 @@ def _grades(model: ChainModel) -> Array:
     return grades(model.scale, complete(ModelSet.of(model), {}))
 
 
-def binned(name: str, by: Array, values: Array, x: Array | None = None, colour: str = colours.OBSERVED) -> Series:
+def binned(name: str, by: Array, values: Array, x: Array | None = None, color: str = colors.OBSERVED) -> Series:
     """Return the means of `values` with their 90% limits, in up to twelve bins of `by` that hold equal counts."""
     bins = pd.qcut(by, min(12, max(len(by) // 15, 1)), duplicates="drop") if np.ptp(by) else np.zeros(len(by))
     groups = pd.DataFrame({"x": by if x is None else x, "y": values}).groupby(bins, observed=True)
     mean, reach = groups["y"].mean().to_numpy(), Z_90 * groups["y"].sem().fillna(0).to_numpy()
-    return Series(name, groups["x"].mean().to_numpy(), mean, mean - reach, mean + reach, colour, "points")
+    return Series(name, groups["x"].mean().to_numpy(), mean, mean - reach, mean + reach, color, "points")
 
 
-def mean_line(name: str, by: Array, values: Array, colour: str = colours.MAIN) -> Series:
-    return replace(binned(name, by, values, colour=colour), style="line", low=None, high=None)
+def mean_line(name: str, by: Array, values: Array, color: str = colors.MAIN) -> Series:
+    return replace(binned(name, by, values, color=color), style="line", low=None, high=None)
 
 
 def _life(job: Job, model: LifeModel, system: System) -> list[Chart]:
@@ -96,13 +96,13 @@ def _life(job: Job, model: LifeModel, system: System) -> list[Chart]:
     fitted = model.steady_survival(conditions, time[None]).mean(axis=0)
     axis = "Age (years)" if model.clock == "years" else f"{model.loads} carried"
     survival = [
-        Series(f"Data ({method})", *seen, colour=colours.OBSERVED, style="step" if method[0] == "K" else "points"),
+        Series(f"Data ({method})", *seen, color=colors.OBSERVED, style="step" if method[0] == "K" else "points"),
         Series("Model, averaged over the same roads", time, fitted),
     ]
     smooth, per = observed_hazard(seen), 1 if model.clock == "years" else 1e5
     own = observed_hazard(type(seen)(time, fitted))
     hazard = [
-        Series("Data, smoothed", smooth.x, per * smooth.y, colour=colours.OBSERVED, style="dashed"),
+        Series("Data, smoothed", smooth.x, per * smooth.y, color=colors.OBSERVED, style="dashed"),
         Series("Model, smoothed the same way", own.x, per * own.y),
     ]
     # Cox-Snell residuals: under a correct model, each life's final cumulative hazard is a unit exponential.
@@ -113,7 +113,7 @@ def _life(job: Job, model: LifeModel, system: System) -> list[Chart]:
     _, check = observed_survival(residuals)
     kept = check.y > 0.02
     cox_snell = [
-        Series("Residuals", check.x[kept], -np.log(check.y[kept]), colour=colours.OBSERVED, style="points"),
+        Series("Residuals", check.x[kept], -np.log(check.y[kept]), color=colors.OBSERVED, style="points"),
         Series("A perfect fit", check.x[kept], check.x[kept]),
     ]
     risk = "Hazard rate (per year)" if per == 1 else f"Hazard rate (per 100,000 {model.loads})"
@@ -146,10 +146,10 @@ def _condition(job: Job, model: ChainModel, system: System) -> list[Chart]:
     if len(labels) > _MOST_LINES:
         labels = _grades(model)
     names = list(dict.fromkeys(labels.tolist()))
-    for name, colour in zip(names, colours.state_colours(len(names)), strict=True):
+    for name, color in zip(names, colors.state_colors(len(names)), strict=True):
         among = 1.0 * (labels == name)
-        seen = binned(f"{name}, data", by.to_numpy(), among[rows["_to"]], colour=colour)
-        series += [mean_line(name, by.to_numpy(), expected @ among, colour), replace(seen, legend=False)]
+        seen = binned(f"{name}, data", by.to_numpy(), among[rows["_to"]], color=color)
+        series += [mean_line(name, by.to_numpy(), expected @ among, color), replace(seen, legend=False)]
     ratings = np.array(model.scale.ratings)
     misses = [binned("Observed minus predicted", by.to_numpy(), ratings[rows["_to"]] - expected @ ratings)]
     title = "Shares: data (points) and model, given earlier surveys"
@@ -180,7 +180,7 @@ def _yearly(job: Job, model: ChainModel) -> list[Chart]:
             shares @ ratings,
             shares[0] @ model.predict(model.params, starts, ages[None] - ages[0])["rating"][0],
         )
-    series = [Series("Data", ages, seen, colour=colours.OBSERVED, style="points"), Series("Model", ages, fitted)]
+    series = [Series("Data", ages, seen, color=colors.OBSERVED, style="points"), Series("Model", ages, fitted)]
     return [Chart("fit-rating", "Average state or rating: model and data", "Years", "Average", series)]
 
 
@@ -203,7 +203,7 @@ def _roughness(job: Job, model: Roughness, system: System) -> list[Chart]:
     ends = np.quantile(fitted, [0.01, 0.99])
     against = [binned("Data, in bins", fitted, seen), Series("A perfect fit", ends, ends)]
     every = 1 + len(seen) // 1500
-    cloud = [Series("Residual", fitted[::every], (seen - fitted)[::every], colour=colours.OBSERVED, style="points")]
+    cloud = [Series("Residual", fitted[::every], (seen - fitted)[::every], color=colors.OBSERVED, style="points")]
     charts = [
         Chart(
             "fit-change", "Change in IRI: observed and predicted", f"Predicted {label}", f"Observed {label}", against

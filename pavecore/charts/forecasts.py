@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.models.core.model import Model, Slot
 from pavecore.projection.estimate import Estimate
@@ -222,8 +222,8 @@ class WhatIf:
     def _pinned(self, output: str, factor: float = 1.0, suffix: str = "") -> list[Series]:
         parts = _parts(self.result.outputs[output])[: 3 if len(self.pins) <= _MOST_PINS_WITH_BANDS else 1] * factor
         return [
-            replace(Series(name + suffix, self.result.years, *parts[:, row]), colour=colour, style="dashed", dash=dash)
-            for row, (name, (colour, dash)) in enumerate(zip(self.pins, colours.PINS, strict=False), start=1)
+            replace(Series(name + suffix, self.result.years, *parts[:, row]), color=color, style="dashed", dash=dash)
+            for row, (name, (color, dash)) in enumerate(zip(self.pins, colors.PINS, strict=False), start=1)
             if self.forecasts(name, output)
         ]
 
@@ -233,13 +233,13 @@ class WhatIf:
         series += [*self._without(output, "Without treatment", factor), *self._pinned(output, factor)]
         if f"{output}_population" in self.result.outputs and self.values.get("frailty"):
             population = self._live(f"{output}_population", "All sections")
-            series.append(replace(population, colour=colours.OBSERVED, style="thin"))
+            series.append(replace(population, color=colors.OBSERVED, style="thin"))
         return series
 
     def _limits(self, good: str, poor: str, factor: float = 1.0) -> tuple[Limit, ...]:
         return tuple(
-            Limit(f"{words} {QUANTITIES[name].show(value, self.system)}", value * factor, colour)
-            for name, words, colour in ((good, "good under", colours.GOOD), (poor, "poor over", colours.POOR))
+            Limit(f"{words} {QUANTITIES[name].show(value, self.system)}", value * factor, color)
+            for name, words, color in ((good, "good under", colors.GOOD), (poor, "poor over", colors.POOR))
             for value in [float(self.values[name])]
         )
 
@@ -278,8 +278,8 @@ class WhatIf:
         scale = self.models["condition"].scale
         graded, labels = grades(scale, self.values).tolist(), list(map(_short, scale.labels))
         series = []
-        for state, (grade, colour) in enumerate(zip(graded, colours.area_colours(graded), strict=True)):
-            area = replace(self._live("states", f"{labels[state]}, {grade}", state=state), colour=colour, style="area")
+        for state, (grade, color) in enumerate(zip(graded, colors.area_colors(graded), strict=True)):
+            area = replace(self._live("states", f"{labels[state]}, {grade}", state=state), color=color, style="area")
             if len(labels) > _MOST_STATES_IN_LEGEND:  # then one state of each grade stands for it
                 alike = [index for index, each in enumerate(graded) if each == grade]
                 name = f"{_span(scale, alike[0], alike[-1])}, {grade}"

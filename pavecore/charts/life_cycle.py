@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.charts.forecasts import WhatIf
 from pavecore.charts.planning import source_of
@@ -43,9 +43,9 @@ class Pricing(NamedTuple):
         return f"{self.money(for_a_lane_km)} {self.per}"
 
 
-def _colour(index: int) -> str:
+def _color(index: int) -> str:
     """Return a strategy's color. Doing nothing is gray on every planning chart."""
-    return colours.nth(index - 1) if index else colours.OBSERVED
+    return colors.nth(index - 1) if index else colors.OBSERVED
 
 
 def work_text(alternative: Alternative) -> str:
@@ -115,8 +115,8 @@ def parts_chart(appraisals: Sequence[Appraisal], pricing: Pricing, source: str) 
         [(c.first.total, c.treatments, c.patching, -c.remaining) for _, c, _ in appraisals]
     )
     parts = ("Initial cost", "Later work", "Patching", "Salvage value")
-    series = [Series(part, names, amounts[:, i], colour=colours.nth(i), style="bars") for i, part in enumerate(parts)]
-    series.append(Series("Life-cycle cost", names, amounts.sum(axis=1), colour=colours.POOR, style="marked"))
+    series = [Series(part, names, amounts[:, i], color=colors.nth(i), style="bars") for i, part in enumerate(parts)]
+    series.append(Series("Life-cycle cost", names, amounts.sum(axis=1), color=colors.POOR, style="marked"))
     return Chart("cost-parts", "What each design costs", "Design", f"Present value ({pricing.unit})", series, source)
 
 
@@ -136,7 +136,7 @@ def strategy_charts(view: WhatIf, appraisals: Sequence[Appraisal], pricing: Pric
     for key, (title, label, factor, slot) in kinds.items():
         if view.models.get(slot):
             nothing, *others = (
-                Series(each.name, each.years, factor * np.array(each.curves[key]), colour=_colour(i))
+                Series(each.name, each.years, factor * np.array(each.curves[key]), color=_color(i))
                 for i, (each, _, _) in enumerate(appraisals)
             )
             # Draw it on top, because the other curves start out along it.
@@ -146,7 +146,7 @@ def strategy_charts(view: WhatIf, appraisals: Sequence[Appraisal], pricing: Pric
             )
             if key == "iri":
                 charts.append(
-                    replace(chart, limits=(Limit("poor", factor * float(view.values["iri_limit"]), colours.POOR),))
+                    replace(chart, limits=(Limit("poor", factor * float(view.values["iri_limit"]), colors.POOR),))
                 )
             else:
                 charts.append(replace(chart, percent=True))
@@ -156,7 +156,7 @@ def strategy_charts(view: WhatIf, appraisals: Sequence[Appraisal], pricing: Pric
             each.alternative.name,
             pricing.lane_km * np.quantile(simulated_costs(each, planning), shares),
             shares,
-            colour=_colour(i),
+            color=_color(i),
         )
         for i, each in enumerate(appraisals)
     ]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Chart, Series
 from pavecore.charts.fits import binned
 from pavecore.errors import InputError
@@ -44,9 +44,9 @@ def _curves(comparison: Comparison, output: str, years: Array, unit: Unit) -> li
     for index, row in enumerate([comparison.recommended, *others]):
         assert row.model
         if output in (outputs := typical_outputs(row.model, comparison.road, years)):
-            color = colours.OTHERS[(index - 1) % (len(colours.OTHERS) - 1)] if index else colours.MAIN
-            dash = colours.PINS[(index - 1) % len(colours.PINS)][1] if index else ""
-            found.append(Series(capitalized(row.name), years, unit.from_base(outputs[output]), colour=color, dash=dash))
+            color = colors.OTHERS[(index - 1) % (len(colors.OTHERS) - 1)] if index else colors.MAIN
+            dash = colors.PINS[(index - 1) % len(colors.PINS)][1] if index else ""
+            found.append(Series(capitalized(row.name), years, unit.from_base(outputs[output]), color=color, dash=dash))
     return found
 
 
@@ -77,9 +77,7 @@ def _mean_readings(comparison: Comparison, model: MeasureModel, unit: Unit) -> t
     if len(readings.changes) < _FEWEST_CHANGES:
         return [], "The survey has too few ages or repeat readings to draw."
     years, levels = _chained_changes(readings, float(comparison.road.get(model.measure.start, model.new_level)))
-    points = Series(
-        "Your data: average changes", years, unit.from_base(levels), colour=colours.OBSERVED, style="points"
-    )
+    points = Series("Your data: average changes", years, unit.from_base(levels), color=colors.OBSERVED, style="points")
     return [points], "The survey has no ages, so the points add up its average yearly change at each level."
 
 
@@ -93,7 +91,7 @@ def comparison_chart(comparison: Comparison, system: System) -> Chart:
         with suppress(InputError):  # A survey with no ages has no lives to draw.
             method, seen = observed_survival(lives_of(sample_of(comparison.survey, _MOST_VISITS)).rows)
             style = "points" if method == "Turnbull" else "step"
-            series.append(Series(f"Your data ({method})", *seen, colour=colours.OBSERVED, style=style))  # type: ignore[arg-type]
+            series.append(Series(f"Your data ({method})", *seen, color=colors.OBSERVED, style=style))  # type: ignore[arg-type]
             source += " The estimate from your data is for all your roads."
         end = (
             "failure"
@@ -131,7 +129,7 @@ def decline_chart(model: MeasureModel, noun: str, system: System) -> Chart:
     sign = -1 if table["observed"].iloc[0] < 0 else 1
     observed, expected = (sign * table[name].to_numpy() / unit.factor for name in ("observed", "expected"))
     series = [
-        Series("Observed", names, observed, colour=colours.OBSERVED, style="bars"),
+        Series("Observed", names, observed, color=colors.OBSERVED, style="bars"),
         Series("Expected by the model", names, expected, style="bars"),
     ]
     title = f"Yearly {'fall' if sign < 0 else 'rise'} in {noun} on untreated roads"

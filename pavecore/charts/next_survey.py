@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Chart, Series
 from pavecore.charts.fits import binned
 from pavecore.quantities import AMOUNTS, MEASURES, QUANTITIES, System, counted, number
@@ -44,7 +44,7 @@ def check_chart(found: ForecastCheck, system: System, called: str) -> Chart:
     expected, seen = (unit.from_base(found.rows[each].to_numpy()) for each in ("expected", "found"))
     means = binned("Average of similar sections", expected, seen)
     ends = np.array([min(means.x), max(means.x)])
-    series = [means, Series("A perfect forecast", ends, ends, colour=colours.MAIN, style="dashed")]
+    series = [means, Series("A perfect forecast", ends, ends, color=colors.MAIN, style="dashed")]
     return Chart(f"outturn-{found.measure}", f"Forecast and actual: {name}", "Forecast", "Actual", series)
 
 
@@ -97,10 +97,10 @@ def change_charts(pairs: Sequence[tuple[PerformanceCurve, ...]]) -> list[Chart]:
     for measure in dict.fromkeys(new.measure for _, new in pairs):
         own, series = [pair for pair in pairs if pair[1].measure == measure][:_MOST_DRAWN], []
         for index, (old, new) in enumerate(own):
-            colour, several = colours.nth(index), len(own) > 1
-            series.append(Series(new.family if several else "Now", ages, new.level[:_AGES], colour=colour))
+            color, several = colors.nth(index), len(own) > 1
+            series.append(Series(new.family if several else "Now", ages, new.level[:_AGES], color=color))
             earlier = f"{new.family}, before" if several else "Before"
-            series.append(Series(earlier, ages, old.level[:_AGES], colour=colour, style="dashed", legend=not several))
+            series.append(Series(earlier, ages, old.level[:_AGES], color=color, style="dashed", legend=not several))
         charts.append(
             Chart(f"refit-{measure}", "The curves now (solid) and before (dashed)", "Age (years)", new.name, series)
         )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pavecore.charts.budget import GRADE_COLOURS, score_text, work_colour
+from pavecore.charts.budget import GRADE_COLORS, score_text, work_color
 from pavecore.charts.programme import labels_of
 from pavecore.planning.money import money_text
 from pavecore.planning.programme import Programme
@@ -108,8 +108,8 @@ def road_map(programme: Programme, system: System) -> RoadMap | None:
         "years": years if inventory.first_year else [f"year {year}" for year in years],
         "states": [states(programme.plan), states(problem.nothing)],
         "spent": [money_text(amount, currency) for amount in (yearly.sum(), *yearly[1:])],
-        "gradeKey": [[grade.title(), colour] for grade, colour in GRADE_COLOURS.items()],
-        "treatments": [[each.name, work_colour(index)] for index, each in enumerate(problem.treatments)],
+        "gradeKey": [[grade.title(), color] for grade, color in GRADE_COLORS.items()],
+        "treatments": [[each.name, work_color(index)] for index, each in enumerate(problem.treatments)],
         "measure": condition.name,
         "ends": condition.ends,
         "decimals": condition.decimals[1],

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Chart, Series, listed
 from pavecore.charts.contours import contour_map
 from pavecore.charts.forecasts import WhatIf
@@ -48,13 +48,13 @@ def tornado_chart(view: WhatIf, outcome: Outcome) -> Chart:
     bars = [
         {"type": "bar", "orientation": "h", "name": name, "y": listed(names), "x": listed(each - base), "base": base}
         | {
-            "marker": {"color": colour},
+            "marker": {"color": color},
             "text": listed(list(map(outcome.text, each))),
             "hoverinfo": "y+text",
             "textposition": "none",
         }
-        for name, each, colour in zip(
-            ("At the first value", "At the second"), results.T, (colours.nth(1), colours.MAIN), strict=True
+        for name, each, color in zip(
+            ("At the first value", "At the second"), results.T, (colors.nth(1), colors.MAIN), strict=True
         )
     ]
     layout = {
@@ -126,7 +126,7 @@ def about_the_mean_charts(view: WhatIf, outcome: Outcome) -> list[Chart]:
             chart = Chart(f"mean-{len(charts)}", name, label, _axis(view, outcome), series, _source(view, outcome))
             charts.append(_iri_curves(view, values, control, points, chart) if outcome.slot == "roughness" else chart)
             style = "line" if len(together) < 7 else "dashed"
-            together.append(replace(Series(name, list(points), y, colour=colours.nth(len(together))), style=style))  # type: ignore[arg-type]
+            together.append(replace(Series(name, list(points), y, color=colors.nth(len(together))), style=style))  # type: ignore[arg-type]
     if not charts:
         return []
     return [
@@ -147,7 +147,7 @@ def _iri_curves(view: WhatIf, values: Scenario, control: Control, points: dict[i
     iri = view.chart("iri")
     factor = iri.series[0].y[0] / view.result.outputs["iri"].value[0, 0]
     series = [
-        Series(control.show(value, view.system), result.years, factor * curve, colour=colours.nth(index))
+        Series(control.show(value, view.system), result.years, factor * curve, color=colors.nth(index))
         for index, (value, curve) in enumerate(zip(points.values(), result.outputs["iri"].value, strict=True))
     ]
     return replace(chart, x_label="Years", y_label=iri.y_label, series=series)

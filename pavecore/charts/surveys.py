@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.errors import InputError
 from pavecore.quantities import AMOUNTS, QUANTITIES, System, number
@@ -62,10 +62,10 @@ def history_charts(survey: Survey, sections: Sequence[str], system: System) -> l
         for index, section in enumerate(sections):
             surveyed = rows[(rows["_section"] == section) & rows[f"_{role}"].notna()]
             for count, (_, life) in enumerate(surveyed.groupby("_life")):
-                x, y, colour = life["_clock"].to_numpy(), factor * life[f"_{role}"].to_numpy(), colours.nth(index)
-                series.append(Series(str(section), x, y, colour=colour, style="points", legend=count == 0))
-                series.append(Series(str(section), x, y, colour=colour, style="thin", legend=False))
-        limit = Limit(f"{number(mapping.threshold)}% threshold", mapping.threshold, colours.POOR)
+                x, y, color = life["_clock"].to_numpy(), factor * life[f"_{role}"].to_numpy(), colors.nth(index)
+                series.append(Series(str(section), x, y, color=color, style="points", legend=count == 0))
+                series.append(Series(str(section), x, y, color=color, style="thin", legend=False))
+        limit = Limit(f"{number(mapping.threshold)}% threshold", mapping.threshold, colors.POOR)
         x_label = "Year" if "_year" in rows else "Age (years)"
         limits = (limit,) if role == "cracking" else ()
         charts.append(Chart(f"history-{role}", title, x_label, axis, series, _source(survey), limits=limits))
@@ -84,9 +84,9 @@ def group_charts(survey: Survey, column: str | None) -> list[Chart]:
         members = lives[groups == level]
         method, curve = observed_survival(members)
         methods.add(method)
-        name, colour = f"{level} ({len(members):,})", colours.nth(index)
-        survival.append(Series(name, *curve, colour=colour, style="line" if method == "Turnbull" else "step"))
-        hazard.append(Series(name, *observed_hazard(curve), colour=colour))
+        name, color = f"{level} ({len(members):,})", colors.nth(index)
+        survival.append(Series(name, *curve, color=color, style="line" if method == "Turnbull" else "step"))
+        hazard.append(Series(name, *observed_hazard(curve), color=color))
     source = f"{_source(survey)}. {' and '.join(sorted(methods))} estimate"
     if len(levels) > 1:
         shown = groups.isin(levels)

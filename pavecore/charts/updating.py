@@ -1,6 +1,6 @@
 """The chart of a model before and after it is updated with local data."""
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Chart, Series
 from pavecore.charts.forecasts import WhatIf
 from pavecore.fitting.local import Updated
@@ -21,11 +21,11 @@ def update_chart(result: Updated, values: Scenario, system: System) -> Chart:
     key, output, label = _SHOWN[result.prior.slot]
     series = []
     named = {
-        "Built-in": (result.prior, colours.OBSERVED),
-        "Local only": (result.local, colours.nth(1)),
-        "Combined": (result.combined, colours.MAIN),
+        "Built-in": (result.prior, colors.OBSERVED),
+        "Local only": (result.local, colors.nth(1)),
+        "Combined": (result.combined, colors.MAIN),
     }
-    for name, (model, colour) in named.items():
+    for name, (model, color) in named.items():
         if model is not None:
             models = ModelSet(title=name, models=(model,))
             view = WhatIf(models, complete(models, values), system)
@@ -35,7 +35,7 @@ def update_chart(result: Updated, values: Scenario, system: System) -> Chart:
                 y, *band = (factor * part[0] for part in (estimate.value, *(estimate.band or ())))
                 low, high = band or (None, None)
                 series.append(
-                    Series(name, view.result.years, y, low, high, colour, "line" if name == "Combined" else "dashed")
+                    Series(name, view.result.years, y, low, high, color, "line" if name == "Combined" else "dashed")
                 )
     return Chart(
         "update",

@@ -18,7 +18,7 @@ def _plain(text: str) -> str:
 def _draw(axes: Any, series: Series, stacked: Any) -> Any:
     """Draw one series, and return `stacked`, the heights of the bars so far above and below zero."""
     x = [_plain(each) if isinstance(each, str) else each for each in series.x]
-    style = {"color": series.colour, "label": _plain(series.legend_name or series.name) if series.legend else None}
+    style = {"color": series.color, "label": _plain(series.legend_name or series.name) if series.legend else None}
     if series.style == "bars":
         axes.bar(x, series.y, 0.6, np.where(series.y > 0, stacked[0], stacked[1]), **style)
         return stacked[0] + np.maximum(series.y, 0), stacked[1] + np.minimum(series.y, 0)
@@ -33,7 +33,7 @@ def _draw(axes: Any, series: Series, stacked: Any) -> Any:
         dashes = [int(each.removesuffix("px")) / 2 for each in series.dash.split(",")] if series.dash else []
         axes.plot(x, series.y, linestyle=(0, dashes) if dashes else "--" if series.style == "dashed" else "-", **style)
         if series.low is not None:
-            axes.fill_between(x, series.low, series.high, color=series.colour, alpha=0.15, linewidth=0)
+            axes.fill_between(x, series.low, series.high, color=series.color, alpha=0.15, linewidth=0)
     return stacked
 
 
@@ -47,7 +47,7 @@ def chart_picture(chart: Chart) -> io.BytesIO:
     for series in chart.drawn():
         stacked = _draw(axes, series, stacked)
     for limit in chart.limits:
-        axes.axhline(limit.y, color=limit.colour, linestyle=":", linewidth=1)
+        axes.axhline(limit.y, color=limit.color, linestyle=":", linewidth=1)
         axes.text(0.01, limit.y, _plain(limit.label), size=7, va="bottom", transform=axes.get_yaxis_transform())
     for start, end in chart.shaded:
         axes.axvspan(start, end, color="grey", alpha=0.15, linewidth=0)

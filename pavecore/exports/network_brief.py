@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.budget import NO_WORK, Outlook, network_charts, score_text
 from pavecore.charts.budget_answers import annual_text, holding_text, range_text, surveyed_text
 from pavecore.charts.chart import Series
@@ -73,7 +73,7 @@ def _one_budget(plans: Plans) -> Section:
         figures["Holding budget"] = cost
         if holding.value and holding.value != plans.budget:
             level = condition.shown(budgeting.optimal(holding.value).score)
-            series.append(Series(_yearly(plans, holding.value), series[0].x, level, colour=colours.nth(1)))
+            series.append(Series(_yearly(plans, holding.value), series[0].x, level, color=colors.nth(1)))
     return Section("", figures=figures, charts=[replace(chart, series=series, y_range=None)])
 
 

@@ -22,11 +22,11 @@ _TOP = 4
 
 
 def _style(series: Series) -> dict[str, Any]:
-    colour = {"color": series.colour}
+    color = {"color": series.color}
     if series.style in ("points", "marked"):
         shape = {"type": "diamond", "size": 11} if series.style == "marked" else {"type": "circle"}
-        return {"line": {"none": True}, "marker": shape | {"fill": colour, "border": colour}}
-    return {"fill": colour} if series.style == "bars" else {"line": colour}
+        return {"line": {"none": True}, "marker": shape | {"fill": color, "border": color}}
+    return {"fill": color} if series.style == "bars" else {"line": color}
 
 
 def _chart_sheet(book: Any, chart: Chart, bold: Any) -> None:
@@ -60,14 +60,12 @@ def _chart_sheet(book: Any, chart: Chart, bold: Any) -> None:
     elif len(chart.series) == 1 and chart.series[0].style in ("points", "marked"):
         add([sheet.name, _TOP, 1], 1, range(len(table)), _style(chart.series[0]))
     else:
-        colours = [(s.colour, part) for s in chart.series for part in range(1 if s.low is None else 3)]
+        colors = [(s.color, part) for s in chart.series for part in range(1 if s.low is None else 3)]
         for column in range(1, table.shape[1]):
-            colour, edge = colours[column - 1] if colours else (None, 0)
-            line = {
-                "line": {"color": colour, "width": 0.75 if edge else 2.25, "dash_type": "dash" if edge else "solid"}
-            }
-            add([sheet.name, _TOP, column], column, range(len(table)), line if colour else {})
-        if edges := [index for index, (_, edge) in enumerate(colours) if edge]:
+            color, edge = colors[column - 1] if colors else (None, 0)
+            line = {"line": {"color": color, "width": 0.75 if edge else 2.25, "dash_type": "dash" if edge else "solid"}}
+            add([sheet.name, _TOP, column], column, range(len(table)), line if color else {})
+        if edges := [index for index, (_, edge) in enumerate(colors) if edge]:
             native.set_legend({"delete_series": edges})
     native.set_title({"name": [sheet.name, 0, 0], "name_font": {"size": 12}})
     native.set_x_axis({"name": chart.x_label})

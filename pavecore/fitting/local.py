@@ -12,7 +12,7 @@ from pavecore.models.core.survey_inputs import input_columns, on_its_surfaces, o
 from pavecore.models.core.terms import quoted
 from pavecore.models.registry import family_named, title_of
 from pavecore.projection.history import typical_values
-from pavecore.projection.standing import latest_surveys
+from pavecore.projection.last_observations import latest_surveys
 from pavecore.projection.typical import median_life, typical_outputs
 from pavecore.quantities import counted, number
 from pavecore.sets.model_set import ModelSet

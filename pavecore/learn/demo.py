@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Chart, Series
 from pavecore.errors import InputError
 from pavecore.quantities import System
@@ -92,7 +92,7 @@ class Demo:
 def animated_line(name: str, x: Array, frames: Sequence[Array] | Array, color: str, **style: Any) -> Series:
     """Make a line that shows the first of its `frames`, and the others while a slider is dragged."""
     stacked = np.array(frames)
-    return Series(name, x, stacked[0], colour=color, frames=stacked[None], **style)
+    return Series(name, x, stacked[0], color=color, frames=stacked[None], **style)
 
 
 def age_marker(ages: Sequence[float], bottom: float, top: float) -> Series:
@@ -101,7 +101,7 @@ def age_marker(ages: Sequence[float], bottom: float, top: float) -> Series:
     grid = np.repeat(np.unique(ages), 2)
     frames = np.where(grid == np.array(ages)[:, None], np.resize([bottom, top], len(grid)), np.nan)
     x, y = np.array([ages[0]] * 2), np.array([bottom, top])
-    return Series("Selected age", x, y, None, None, colours.OBSERVED, "thin", False, frames[None], grid)
+    return Series("Selected age", x, y, None, None, colors.OBSERVED, "thin", False, frames[None], grid)
 
 
 def survival_chart(key: str, title: str, series: list[Series], source: str) -> Chart:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Series
 from pavecore.learn.demo import (
     AGE,
@@ -62,8 +62,8 @@ def _draw(frames: Sequence[SliderValues], _: System) -> Drawing:
     ratios = np.array([values["hazard_ratio"] for values in frames])
     life = expected_life(_AGES[1:], _BASELINE[1:], ratios)
     series = [
-        animated_line("Your road", _AGES, _BASELINE ** ratios[:, None], colours.MAIN),
-        Series("Typical roads", _AGES, _BASELINE, colour=colours.OBSERVED, style="dashed"),
+        animated_line("Your road", _AGES, _BASELINE ** ratios[:, None], colors.MAIN),
+        Series("Typical roads", _AGES, _BASELINE, color=colors.OBSERVED, style="dashed"),
     ]
     title, source = "Expected life is the area under the curve", "ILLUSTRATIVE. The survey is made up"
     chart = survival_chart("example", title, series, source)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.budget import Outlook, network_charts, network_figures, pinned_spending, score_text
 from pavecore.charts.budget_answers import annual_text
 from pavecore.panel.budget_controls import Frames, budget_knob, knobs_of, missing_controls
@@ -34,7 +34,7 @@ def _chips(plans: Plans, outlooks: Sequence[Outlook], viewed: str, editable: boo
     planning, condition, chips = plans.budgeting.planning, plans.budgeting.condition, []
     meaning = f"Average {condition.name} after {year_text(planning, planning.network_years)}"
     outdated = {pin.name for pin in plans.planning.pins if pin.prices_and_rules != plans.planning.prices_and_rules}
-    styles = iter(colours.PINS)
+    styles = iter(colors.PINS)
     for pin in plans.pinned:
         (differing,), budget = differences(plans, [pin]), f"{money_text(pin.budget, planning.currency)} per year"
         inputs = [] if pin.name.startswith((budget, budget.replace(" per year", ","))) else [budget]

@@ -67,6 +67,7 @@ class Pin:
 
     name: str
     colour: str
+    """The field keeps this spelling because `frontend/answer.js` reads it."""
     dash: str
     inputs: str
     figure: str

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.forecasts import WhatIf
 from pavecore.models.core.yearly_inputs import CLIMATE_CHANGES
 from pavecore.panel.content import BORROW, Card, Content, DrawnLayer, Knob, Pin, Scene, pack
@@ -119,7 +119,7 @@ def _chips(view: WhatIf) -> list[Pin]:
     return [
         Pin(
             name,
-            *colours.PINS[index],
+            *colors.PINS[index],
             described[index],
             outcome.text(pinned[index]) if outcome and view.forecasts(name, outcome.source) else "",
             outcome.label(view.values, view.system) if outcome else "",

@@ -26,8 +26,8 @@ from pavecore.planning.stock.membership import pavement_of_each
 from pavecore.planning.stock.pavements import CONTINUOUS, JOINTED, ON_ASPHALT
 from pavecore.planning.stock.roads import Roads
 from pavecore.projection.history import as_read_by, typical_values
+from pavecore.projection.last_observations import last_observations, section_table
 from pavecore.projection.scale import GOOD, POOR, ConditionScale
-from pavecore.projection.standing import last_observations, section_table
 from pavecore.quantities import MEASURES, QUANTITIES, counted
 from pavecore.quantities.measures import CRACKING_POOR
 from pavecore.sets.grades import grade_of_amounts

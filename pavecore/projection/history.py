@@ -17,9 +17,9 @@ from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.random_effects import joint_moments
 from pavecore.models.core.survey_inputs import input_columns, on_models_terms
 from pavecore.projection.effects import state_after, years_gained
+from pavecore.projection.last_observations import LastObservations
 from pavecore.projection.scale import ConditionScale
 from pavecore.projection.sections import Sections
-from pavecore.projection.standing import LastObservations
 from pavecore.quantities import AMOUNTS
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import Treatment

@@ -11,8 +11,8 @@ from pavecore.models.core.measure_model import MeasureModel
 from pavecore.models.core.model import Model
 from pavecore.models.core.yearly_inputs import YEARS, Conditions
 from pavecore.projection.history import as_last_seen, as_read_by, latest_history, measured_slots, typical_values
+from pavecore.projection.last_observations import LastObservations, last_observations, section_table
 from pavecore.projection.scale import POOR, READINGS, ConditionScale
-from pavecore.projection.standing import LastObservations, last_observations, section_table
 from pavecore.projection.surface import Outputs, advance
 from pavecore.quantities import AMOUNTS, LAST_YEAR, counted
 from pavecore.sets.model_set import ModelSet

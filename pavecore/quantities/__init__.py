@@ -1,6 +1,6 @@
 """Names, units and plausible ranges of physical quantities, stated once."""
 
-from pavecore.quantities.catalogue import LAST_YEAR, QUANTITIES, Quantity
+from pavecore.quantities.catalog import LAST_YEAR, QUANTITIES, Quantity
 from pavecore.quantities.measures import AMOUNTS, MEASURES, ConditionMeasure
 from pavecore.quantities.sentences import in_units
 from pavecore.quantities.typed import editable_number, read_number

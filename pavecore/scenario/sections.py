@@ -10,7 +10,7 @@ from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.random_effects import as_frailty
 from pavecore.models.core.survey_inputs import matched, on_models_terms
 from pavecore.projection.history import as_read_by, taken_in, typical_values
-from pavecore.projection.standing import last_observations, latest_surveys
+from pavecore.projection.last_observations import last_observations, latest_surveys
 from pavecore.quantities import counted
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario, complete

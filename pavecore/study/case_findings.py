@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Chart, Series, Style
 from pavecore.charts.forecasts import NamedScenario
 from pavecore.quantities import capitalized, counted, listed
@@ -203,23 +203,23 @@ def cost_against_life(cases: Cases) -> Chart:
     kinds: dict[str, tuple[pd.Series, str, Style]] = {
         f"At other {_given(cases)}": (~alike & ~table["cheapest"], _PALE, "points"),
         "Cheapest there": (~alike & table["cheapest"], _PALE, "marked"),
-        "Misses the goal": (alike & ~table["meets_goal"], colours.OTHERS[0], "points"),
-        "Meets the goal": (alike & table["meets_goal"] & ~table["cheapest"], colours.MAIN, "points"),
-        "Cheapest": (alike & table["cheapest"], colours.GOOD, "marked"),
+        "Misses the goal": (alike & ~table["meets_goal"], colors.OTHERS[0], "points"),
+        "Meets the goal": (alike & table["meets_goal"] & ~table["cheapest"], colors.MAIN, "points"),
+        "Cheapest": (alike & table["cheapest"], colors.GOOD, "marked"),
     }
     series = [
         Series(
             name,
             life[rows].to_numpy(),
             cost[rows].to_numpy(),
-            colour=colour,
+            color=color,
             style=style,
             labels=[f"Case {index + 1}: {case_text(cases, index)}" for index in table.index[rows]],
             point_texts=[_point_text(cases, index) for index in table.index[rows]]
             if len(table) <= _MOST_LABELED
             else (),
         )
-        for name, (some, colour, style) in kinds.items()
+        for name, (some, color, style) in kinds.items()
         if (rows := some & drawn).any()
     ]
     return Chart(

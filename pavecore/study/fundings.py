@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.budget import NO_WORK, calendar
 from pavecore.charts.chart import Chart, Series
 from pavecore.charts.groups import WHOLE, groups_table, largest
@@ -160,9 +160,9 @@ def federal_charts(plans: Plans, source: str) -> list[Chart]:
         for name, both in shares.items():
             line = Series(name, years, both[index])
             if name in pinned:
-                colour, dash = colours.PINS[pinned.index(name)]
-                line = replace(line, colour=colour, dash=dash, style="dashed")
-            series.append(replace(line, colour=colours.OBSERVED, style="dashed") if name == NO_WORK else line)
+                color, dash = colors.PINS[pinned.index(name)]
+                line = replace(line, color=color, dash=dash, style="dashed")
+            series.append(replace(line, color=colors.OBSERVED, style="dashed") if name == NO_WORK else line)
         charts.append(
             Chart(
                 f"federal-{grade}",

@@ -9,9 +9,9 @@ from pavecore.errors import InputError
 from pavecore.models.core.measure_model import MeasureModel
 from pavecore.models.core.survey_inputs import matched
 from pavecore.projection.history import as_read_by, typical_values
+from pavecore.projection.last_observations import LastObservations
 from pavecore.projection.scale import ConditionScale
 from pavecore.projection.section_forecasts import SectionForecasts, readings_ahead
-from pavecore.projection.standing import LastObservations
 from pavecore.sets.model_set import ModelSet
 from pavecore.survey import StateScale, Survey
 from pavecore.types import Array

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import pavecore
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.forecasts import available
 from pavecore.scenario.outcomes import Outcome
 from pavecore.sets.presets import preset, preset_names
@@ -32,21 +32,21 @@ def test_states_are_stacked_from_good_to_poor_and_their_table_gives_each_share()
     assert [name.rpartition(", ")[2] for name in legend] == ["good", "fair", "poor"]
 
 
-def _channels(colour):
-    return np.array([int(colour[i : i + 2], 16) for i in (1, 3, 5)]) / 255
+def _channels(color):
+    return np.array([int(color[i : i + 2], 16) for i in (1, 3, 5)]) / 255
 
 
-def _luminance(colour):
+def _luminance(color):
     """WCAG 2's relative luminance."""
-    c = _channels(colour)
+    c = _channels(color)
     return np.where(c <= 0.04045, c / 12.92, ((c + 0.055) / 1.055) ** 2.4) @ [0.2126, 0.7152, 0.0722]
 
 
-@pytest.mark.parametrize("colour", [colour for colour, _ in colours.PINS])
-def test_a_pins_colour_shows_on_both_pages_and_is_no_states(colour):
-    own = _luminance(colour) + 0.05
+@pytest.mark.parametrize("color", [color for color, _ in colors.PINS])
+def test_a_pins_color_shows_on_both_pages_and_is_no_states(color):
+    own = _luminance(color) + 0.05
     assert min(1.05 / own, own / (_luminance("#171614") + 0.05)) >= 3
-    hue, saturation, _ = colorsys.rgb_to_hsv(*_channels(colour))
+    hue, saturation, _ = colorsys.rgb_to_hsv(*_channels(color))
     assert 180 < 360 * hue < 340 or saturation < 0.2  # states run from orange (20 degrees) to green (165)
 
 

@@ -182,7 +182,7 @@ def test_no_money_and_too_little_money_get_a_clear_answer():
     assert not nothing.work.any() and (nothing.plan.gain, nothing.bound) == (0, 0)
     assert project_list(nothing, section_work(nothing)).empty
     assert "budget is 0" in nothing.remarks()[0] and "within a year's budget" in little.remarks()[0]
-    with pytest.raises(InputError, match=r"committed for 2021 costs 50 USD, but that year's budget is 49 USD"):
+    with pytest.raises(InputError, match=r"2021 .*\$50\b.*\$49\b"):
         planned(survey, 49, decisions=[{"section": "S2", "year": 2, "treatment": "overlay"}])
     exact = planned(survey, 50, decisions=[{"section": "S2", "year": 2, "treatment": "overlay"}])
     assert exact.work[1].tolist() == [0, 0, 2]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.learn.demo import Demo, Drawing, Slider, SliderValues, animated_line, survival_chart
 from pavecore.learn.formulas import Weibull
 from pavecore.learn.lessons.lesson import Lesson, WorkedStep, aligned
@@ -43,9 +43,9 @@ def _draw(frames: Sequence[SliderValues], _: System) -> Drawing:
     surveyed = [survey_every(values["interval"]) for values in frames]
     series = [
         animated_line(
-            "Dated when first seen", _AGES, [share_surviving(each.first_seen, _AGES) for each in surveyed], colours.POOR
+            "Dated when first seen", _AGES, [share_surviving(each.first_seen, _AGES) for each in surveyed], colors.POOR
         ),
-        animated_line("Weibull fit", _AGES, [each.fit.survival(_AGES) for each in surveyed], colours.MAIN),
+        animated_line("Weibull fit", _AGES, [each.fit.survival(_AGES) for each in surveyed], colors.MAIN),
         true_curve(_AGES),
     ]
     return Drawing(

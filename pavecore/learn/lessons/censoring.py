@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.learn.demo import Demo, Drawing, Slider, SliderValues, animated_line, survival_chart
 from pavecore.learn.formulas import Weibull
 from pavecore.learn.lessons.lesson import Lesson, WorkedStep, aligned, grouped
@@ -48,10 +48,10 @@ def _draw(frames: Sequence[SliderValues], _: System) -> Drawing:
     observed = [observe(*span) for span in spans]
     on_record = [np.where((start <= _AGES) & (start + length >= _AGES), 1.05, np.nan) for start, length in spans]
     series = [
-        animated_line("Cracked only", _AGES, [share_surviving(each.cracked, _AGES) for each in observed], colours.POOR),
-        animated_line("Weibull fit", _AGES, [each.fit.survival(_AGES) for each in observed], colours.MAIN),
+        animated_line("Cracked only", _AGES, [share_surviving(each.cracked, _AGES) for each in observed], colors.POOR),
+        animated_line("Weibull fit", _AGES, [each.fit.survival(_AGES) for each in observed], colors.MAIN),
         true_curve(_AGES),
-        animated_line("Ages on record", _AGES, on_record, colours.nth(1)),
+        animated_line("Ages on record", _AGES, on_record, colors.nth(1)),
     ]
     return Drawing(
         [survival_chart("records", "Survival by each method", series, SOURCE)],

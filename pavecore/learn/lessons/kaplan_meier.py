@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Chart, Series
 from pavecore.learn.demo import (
     AGE,
@@ -46,14 +46,14 @@ def _timeline(ages: Sequence[float]) -> Chart:
     for number, road in enumerate(ROADS, start=1):
         height = np.full(2, number)
         uncracked = np.array([0, road.last_uncracked])
-        series.append(Series(f"Road {number}", uncracked, height, colour=colours.OBSERVED, style="thin", legend=False))
+        series.append(Series(f"Road {number}", uncracked, height, color=colors.OBSERVED, style="thin", legend=False))
         if road.cracked:
             between = np.array([road.last_uncracked, road.first_cracked])
-            series.append(Series("Cracked between surveys", between, height, colour=colours.nth(1), legend=number == 1))
+            series.append(Series("Cracked between surveys", between, height, color=colors.nth(1), legend=number == 1))
     times, numbers = np.array([road.time for road in ROADS]), np.arange(1.0, len(ROADS) + 1)
     cracked, top = np.array([road.cracked for road in ROADS]), len(ROADS) + 0.7
     series += [
-        Series("Midpoint", times[cracked], numbers[cracked], colour=colours.POOR, style="marked", legend=False),
+        Series("Midpoint", times[cracked], numbers[cracked], color=colors.POOR, style="marked", legend=False),
         Series("Censored", times[~cracked], numbers[~cracked], style="points"),
         age_marker(ages, 0.3, top),
     ]
@@ -65,7 +65,7 @@ def _curve(steps: Sequence[int]) -> Chart:
     ages = np.repeat([0, *(row.age for row in ROWS)], 2)[1:]
     survival = np.repeat([1, *(row.survival for row in ROWS)], 2)[:-1]
     frames = [np.where(np.arange(len(ages)) <= 2 * step, survival, np.nan) for step in steps]
-    series = [animated_line("Kaplan-Meier", ages, frames, colours.MAIN)]
+    series = [animated_line("Kaplan-Meier", ages, frames, colors.MAIN)]
     return replace(survival_chart("curve", "Kaplan-Meier curve", series, _SOURCE), x_range=_AGE_RANGE)
 
 

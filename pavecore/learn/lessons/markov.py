@@ -5,7 +5,7 @@ from itertools import permutations
 
 import numpy as np
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Chart
 from pavecore.learn.demo import Demo, Drawing, Readout, Slider, SliderValues, animated_line
 from pavecore.learn.formulas import STATES, forecast_shares
@@ -42,7 +42,7 @@ def shares_chart(title: str, forecasts: Array, source: str) -> Chart:
     years = np.arange(float(forecasts.shape[1]))
     series = [
         animated_line(state, years, forecasts[..., index], color)
-        for index, (state, color) in enumerate(zip(STATES, colours.state_colours(len(STATES)), strict=True))
+        for index, (state, color) in enumerate(zip(STATES, colors.state_colors(len(STATES)), strict=True))
     ]
     return Chart("shares", title, "Years from now", "Share of roads", series, source, percent=True, y_range=(0, 1.02))
 

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import scipy
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Chart, Series
 from pavecore.learn.demo import AGE, Demo, Drawing, Readout, Slider, SliderValues, age_marker, animated_line
 from pavecore.learn.formulas import Weibull
@@ -37,8 +37,8 @@ def _draw(frames: Sequence[SliderValues], _: System) -> Drawing:
 
     def chart(key: str, title: str, label: str, actual: list[Array], chain: Array, top: float) -> Chart:
         series = [
-            animated_line("Roads that wear out", _AGES, actual, colours.MAIN),
-            Series("Markov chain", _AGES, chain, colour=colours.nth(1), style="dashed"),
+            animated_line("Roads that wear out", _AGES, actual, colors.MAIN),
+            Series("Markov chain", _AGES, chain, color=colors.nth(1), style="dashed"),
             age_marker(ages, 0, top),
         ]
         source = "ILLUSTRATIVE. The time in Good is a made-up Weibull"

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Chart, Series
 from pavecore.learn.demo import (
     AGE,
@@ -50,9 +50,9 @@ def _draw(frames: Sequence[SliderValues], _: System) -> Drawing:
 
     def lines(curve: str, top: float) -> list[Series]:
         return [
-            animated_line("All roads", _AGES, [getattr(each, curve)(_AGES) for each in networks], colours.MAIN),
-            Series("Weak", _AGES, getattr(_WEAK, curve)(_AGES), colour=colours.nth(1), style="dashed"),
-            Series("Strong", _AGES, getattr(_STRONG, curve)(_AGES), colour=colours.nth(2), style="dashed"),
+            animated_line("All roads", _AGES, [getattr(each, curve)(_AGES) for each in networks], colors.MAIN),
+            Series("Weak", _AGES, getattr(_WEAK, curve)(_AGES), color=colors.nth(1), style="dashed"),
+            Series("Strong", _AGES, getattr(_STRONG, curve)(_AGES), color=colors.nth(2), style="dashed"),
             age_marker(ages, 0, top),
         ]
 

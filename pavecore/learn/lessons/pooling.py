@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Chart
 from pavecore.fitting.one_family import fit_model
 from pavecore.learn.demo import Demo, Drawing, Readout, Slider, SliderValues, animated_line
@@ -65,9 +65,9 @@ def _draw(frames: Sequence[SliderValues], system: System) -> Drawing:
     lives, (thin, thick, unit) = [mean_lives(values["to_busy"]) for values in frames], OVERLAYS[system]
     x = np.array([thin, thick], dtype=float)
     series = [
-        animated_line("Quiet roads", x, [each.quiet for each in lives], colours.nth(1), style="dashed"),
-        animated_line("Busy roads", x, [each.busy for each in lives], colours.nth(2), style="dashed"),
-        animated_line("Pooled", x, [each.pooled for each in lives], colours.MAIN),
+        animated_line("Quiet roads", x, [each.quiet for each in lives], colors.nth(1), style="dashed"),
+        animated_line("Busy roads", x, [each.busy for each in lives], colors.nth(2), style="dashed"),
+        animated_line("Pooled", x, [each.pooled for each in lives], colors.MAIN),
     ]
     source = f"SIMULATED. {_ROADS:,} roads, on which a thick overlay truly lasts {_gain_text(_THICK_GAIN)}"
     axes = f"Overlay thickness ({unit})", "Mean life (years)"

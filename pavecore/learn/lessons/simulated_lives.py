@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Series
 from pavecore.fitting.one_family import fit_model
 from pavecore.learn.demo import Readout
@@ -26,7 +26,7 @@ def true_lives() -> Array:
 
 
 def true_curve(ages: Array) -> Series:
-    return Series("Truth", ages, TRUE_LIFE.survival(ages), colour=colours.OBSERVED, style="dashed")
+    return Series("Truth", ages, TRUE_LIFE.survival(ages), color=colors.OBSERVED, style="dashed")
 
 
 def share_surviving(lives: Array, ages: Array) -> Array:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Chart
 from pavecore.learn.demo import (
     AGE,
@@ -37,8 +37,8 @@ def _life(values: SliderValues) -> Weibull:
 
 def _draw(frames: Sequence[SliderValues], _: System) -> Drawing:
     lives, ages = [_life(values) for values in frames], [values["age"] for values in frames]
-    survival = animated_line("Survival", _AGES, [life.survival(_AGES) for life in lives], colours.MAIN)
-    hazard = animated_line("Hazard", _AGES, [life.hazard(_AGES) for life in lives], colours.MAIN)
+    survival = animated_line("Survival", _AGES, [life.survival(_AGES) for life in lives], colors.MAIN)
+    hazard = animated_line("Hazard", _AGES, [life.hazard(_AGES) for life in lives], colors.MAIN)
     source, top = "ILLUSTRATIVE. The Weibull parameters are made up", max(0.5, 1.05 * hazard.y.max())
     pairs = list(zip(lives, ages, strict=True))
     return Drawing(

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.budget import NO_WORK, Outlook
 from pavecore.charts.chart import Chart, Series
 from pavecore.charts.planning import source_of
@@ -61,9 +61,9 @@ def _draw(frames: Sequence[SliderValues], system: System) -> Drawing:
     plans, years = [outlooks(system)[values["budget"]] for values in frames], np.arange(_YEARS + 1.0)
     worst, best = [each.worst_first for each in plans], [each.optimal for each in plans]
     series = [
-        animated_line("Worst first", years, [plan.poor for plan in worst], colours.nth(1)),
-        animated_line("Optimized", years, [plan.poor for plan in best], colours.MAIN),
-        Series(NO_WORK, years, plans[0].nothing.poor, colour=colours.OBSERVED, style="dashed"),
+        animated_line("Worst first", years, [plan.poor for plan in worst], colors.nth(1)),
+        animated_line("Optimized", years, [plan.poor for plan in best], colors.MAIN),
+        Series(NO_WORK, years, plans[0].nothing.poor, color=colors.OBSERVED, style="dashed"),
     ]
     models = source_of(preset(_MODELS), _planning(system), "condition")
     source = f"ILLUSTRATIVE NETWORK. {_SIZE[system]:,} {LANES[system].plural}. {models}"

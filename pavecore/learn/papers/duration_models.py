@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Chart, Series
 from pavecore.charts.families import life_against_frailty
 from pavecore.learn.demo import AGE, SURVIVAL
@@ -16,19 +16,19 @@ from pavecore.sets.presets import preset
 from pavecore.summaries.models import provenance
 
 
-def _curve_by_traffic(name: str, output: str, label: str, annual_loads: float, color: str = colours.MAIN) -> Series:
+def _curve_by_traffic(name: str, output: str, label: str, annual_loads: float, color: str = colors.MAIN) -> Series:
     """Plot one output of a built-in model set against cumulative traffic. A hazard rate is per 100,000 loads."""
     prediction = preset_prediction(name, traffic=annual_loads, horizon=50)
     scale = 1e5 / annual_loads if output == "hazard" else 1
     loads = annual_loads * np.array(prediction["years"])
-    return Series(label, loads, scale * np.array(prediction[output]), colour=color)
+    return Series(label, loads, scale * np.array(prediction[output]), color=color)
 
 
 @cache
 def shin_and_madanat() -> Paper:
     models = {f"Model {n}": f"aasho-model-{n}" for n in (1, 2)}
     curves = [
-        _curve_by_traffic(name, "survival", label, 24_000, colours.nth(index))
+        _curve_by_traffic(name, "survival", label, 24_000, colors.nth(index))
         for index, (label, name) in enumerate(models.items())
     ]
     hazards = [replace(curve, y=-np.log(curve.y)) for curve in curves]
@@ -98,7 +98,7 @@ def washington_report() -> Paper:
     for index, share in enumerate((0, 0.5)):
         prediction = preset_prediction("washington-iri", maintenance_share=share)
         iri, label = 100 * np.array(prediction["iri"]), f"Maintained in {share:.0%} of years"
-        roughness.append(Series(label, prediction["years"], iri, colour=colours.nth(index)))
+        roughness.append(Series(label, prediction["years"], iri, color=colors.nth(index)))
         computed = ", ".join(f"{value:.0f}" for value in iri[[2, 20, 40]])
         checks.append(ValueCheck(f"IRI in years 1, 10 and 20, if {label.lower()}", "", f"{computed} cm/km"))
     traffic, iri_source = "Cumulative ESALs", provenance(preset("washington-iri").models[0])

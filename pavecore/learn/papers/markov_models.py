@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Chart, Series
 from pavecore.charts.families import error_surface
 from pavecore.learn.demo import AGE
@@ -30,9 +30,9 @@ def abaza() -> Paper:
             for rule in ("as-tabulated", "compounding")
         )
         series = [
-            Series("Observed", ages, observed, colour=colours.OBSERVED, style="points"),
+            Series("Observed", ages, observed, color=colors.OBSERVED, style="points"),
             Series("As tabulated", ages, tabulated),
-            Series("Equation 8 as printed", ages, compounding, colour=colours.nth(1), style="dashed"),
+            Series("Equation 8 as printed", ages, compounding, color=colors.nth(1), style="dashed"),
         ]
         scenario = preset_scenario(name)
         chain = scenario.models["condition"]
@@ -98,7 +98,7 @@ def holbrook() -> Paper:
     for index, (age, printed) in enumerate(((1, "just over 12 years"), (11, "3 years"), (15, ""))):
         prediction = preset_prediction(name, age=age, start_state=3, horizon=25 - age)
         years, probability = np.array(prediction["years"]), np.array(prediction["states"])[:, -1]
-        series.append(Series(f"In state 3 at age {age}", age + years, probability, colour=colours.nth(index)))
+        series.append(Series(f"In state 3 at age {age}", age + years, probability, color=colors.nth(index)))
         checks.append(
             ValueCheck(
                 f"Median time to a blowup, from state 3 at age {age}",

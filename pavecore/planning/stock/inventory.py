@@ -21,8 +21,8 @@ from pavecore.projection.history import (
     measured_slots,
     typical_values,
 )
+from pavecore.projection.last_observations import LastObservations, last_observations, section_table
 from pavecore.projection.scale import ConditionScale, slot_of
-from pavecore.projection.standing import LastObservations, last_observations, section_table
 from pavecore.quantities import AMOUNTS, MEASURES, QUANTITIES, counted, number
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario

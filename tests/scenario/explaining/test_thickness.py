@@ -79,5 +79,5 @@ def test_original_surfaces_in_the_data_do_not_make_a_film_of_asphalt_an_answer()
     model = fit_model(table_survey(overlay_mm=mm, time=rng.weibull(2, 300) * (10 + mm / 20)), "weibull", "overlay_mm")
     models = ModelSet(title="test", models=(model,))
     assert controls(models)["overlay_thickness"].stops("metric")[0] == 0
-    # Any thickness meets so easy a goal, so the answer is the thinnest that the catalogue offers.
+    # Any thickness meets so easy a goal, so the answer is the thinnest that the catalog offers.
     assert ThicknessDesign(models, complete(models, {}), "life").thinnest(1).thickness == 20

@@ -161,7 +161,7 @@ def test_inventory_traffic_and_work_history_are_joined():
 
 @pytest.mark.parametrize(
     ("other", "message"),
-    [("id,base_mm | A,1 | A,2", "twice"), ("id,base_mm | Z,1", "matches"), ("colour,size | red,1", "in common")],
+    [("id,base_mm | A,1 | A,2", "twice"), ("id,base_mm | Z,1", "matches"), ("color,size | red,1", "in common")],
 )
 def test_a_join_that_cannot_be_made_says_why(other, message):
     with pytest.raises(InputError, match=message):

@@ -3,7 +3,7 @@
 import numpy as np
 import streamlit as st
 
-from pavecore.charts import colours
+from pavecore.charts import colors
 from pavecore.charts.chart import Chart, Limit, Series
 from pavecore.quantities import QUANTITIES, listed
 from pavecore.scenario.explaining.extrapolation import data_end, extrapolation
@@ -134,7 +134,7 @@ def _life_chart(found: LeastThickness) -> Chart:
         [Series(label, tried, achieved)],
         provenance(model := design.models[design.goal], borrowed=design.control.name in model.borrows),
         percent=design.goal != "roughness",
-        limits=(Limit("the goal", target, colours.POOR),),
+        limits=(Limit("the goal", target, colors.POOR),),
         shaded=tuple((start, end) for start, end in ((tried[0], low), (high, tried[-1])) if start < end),
     )
 
@@ -149,5 +149,5 @@ def _structure_chart(found: LeastThickness) -> Chart:
         "Structural number",
         [Series("Provided", unit.from_base(found.thicknesses), figures.provided)],
         "The 1993 AASHTO design equation",
-        limits=tuple(Limit("required", each, colours.POOR) for each in figures.required[:1] if np.isfinite(each)),
+        limits=tuple(Limit("required", each, colors.POOR) for each in figures.required[:1] if np.isfinite(each)),
     )

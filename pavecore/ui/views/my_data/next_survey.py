@@ -14,7 +14,7 @@ from pavecore.errors import InputError
 from pavecore.exports.result_table import NO_UNIT, ResultTable
 from pavecore.planning.projects import limits_of, names_of
 from pavecore.planning.stock.streets import places_of
-from pavecore.projection.standing import section_table
+from pavecore.projection.last_observations import section_table
 from pavecore.quantities import MEASURES, System
 from pavecore.scenario.performance_curves import performance_curves
 from pavecore.study.limits import limits_in

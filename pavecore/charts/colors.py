@@ -27,12 +27,12 @@ _SHADES = {"good": ("#4DBD9C", "#A8E0CB"), "fair": ("#FBEFB5", "#F0CF5A"), "poor
 """The ends of each grade's range of area colors. They are pale, so that lines show on top of them."""
 
 
-def _channels(colour: str) -> list[int]:
-    return [int(colour[i : i + 2], 16) for i in (1, 3, 5)]
+def _channels(color: str) -> list[int]:
+    return [int(color[i : i + 2], 16) for i in (1, 3, 5)]
 
 
-def translucent(colour: str, alpha: float) -> str:
-    return f"rgba({','.join(map(str, _channels(colour)))},{alpha})"
+def translucent(color: str, alpha: float) -> str:
+    return f"rgba({','.join(map(str, _channels(color)))},{alpha})"
 
 
 def nth(index: int) -> str:
@@ -41,21 +41,21 @@ def nth(index: int) -> str:
 
 def _between(anchors: Sequence[str], places: Array) -> list[str]:
     """Interpolate colors at `places`, which run from 0 at the first anchor to 1 at the last."""
-    channels = np.array([_channels(colour) for colour in anchors]).T
+    channels = np.array([_channels(color) for color in anchors]).T
     mixed = np.column_stack([np.interp(places, np.linspace(0, 1, len(anchors)), channel) for channel in channels])
-    return ["#{:02X}{:02X}{:02X}".format(*colour) for colour in mixed.round().astype(int)]
+    return ["#{:02X}{:02X}{:02X}".format(*color) for color in mixed.round().astype(int)]
 
 
-def state_colours(count: int) -> list[str]:
+def state_colors(count: int) -> list[str]:
     """Return line colors for the condition states, from best to worst."""
     return _between((GOOD, FAIR, POOR), np.linspace(0, 1, count))
 
 
-def area_colours(grades: Sequence[str]) -> list[str]:
+def area_colors(grades: Sequence[str]) -> list[str]:
     """Return area colors for the condition states, from best to worst. Each is a shade of its grade's color."""
     counts = {grade: list(grades).count(grade) for grade in _SHADES}
     places = {
         grade: np.linspace(0, 1, count) if count != 1 else np.array([float(grade != "good")])
         for grade, count in counts.items()
     }
-    return [colour for grade, ends in _SHADES.items() for colour in _between(ends, places[grade])]
+    return [color for grade, ends in _SHADES.items() for color in _between(ends, places[grade])]
