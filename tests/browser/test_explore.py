@@ -11,7 +11,7 @@ from pavecore.sets.presets import DEFAULT_PRESET
 
 
 def predicted(**values):
-    return pavecore.predict(DEFAULT_PRESET, values)
+    return pavecore.predict(DEFAULT_PRESET, {"failure_criterion": "poor"} | values)
 
 
 def life(**values):
@@ -23,7 +23,14 @@ def test_the_first_screen_follows_the_keys_and_the_mouse(visit):
     user.assert_shows(predicted())
     user.assert_in_view(".pv-chart", ".pv-card", ".pv-answer", ".pv-side > .pv-knob", ".pv-section", ".pv-brand")
     first = user.page.eval_on_selector_all(".pv-side > .pv-knob", "knobs => knobs.map((knob) => knob.dataset.knob)")
-    assert first[:4] == ["overlay_thickness", "base_type", "climate", "traffic_growth"]
+    assert first[:6] == [
+        "overlay_thickness",
+        "base_type",
+        "climate",
+        "warming",
+        "precipitation_change",
+        "traffic_growth",
+    ]
 
     focused = []
     for _ in range(5):
@@ -123,7 +130,7 @@ def test_folded_controls_the_horizon_and_typed_values(visit):
     user.release()
 
     user.type("IRI is poor over, typed", 3.5)
-    user.click("Limits")
+    user.click("Life ends at")
     expect(user.page.get_by_role("textbox", name="IRI is poor over (m/km)")).to_have_value("3.5")
     user.page.keyboard.press("Escape")
     user.use_models("Washington overlays")
@@ -203,4 +210,4 @@ def test_each_sensitivity_study_is_one_click(visit):
         user.sees(text)
     user.go("Solve backward")
     user.type("Design life (years)", 30)
-    user.sees("Nothing from 20 mm to 292 mm does")  # as far as the data go
+    user.sees("more than 292 mm")  # as far as the data go

@@ -102,7 +102,7 @@ def test_the_four_controls_move_the_four_charts_as_in_python(read, assert_access
     check()
     expect(user.chip("AASHTO")).to_contain_text("life ends at PSI 2.5")
     user.sees("They differ because they end a life differently")
-    assert len(user.drawn("survival")) == 4
+    assert len(user.drawn("survival")) == 3
     assert_accessible(user)
     user.click("Sources and limits")
     user.sees("FHWA LTPP overlays")

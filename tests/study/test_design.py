@@ -61,14 +61,16 @@ def test_the_memos_esals_structural_numbers_and_life_cycle_cost_by_hand():
         assert figure in text
 
     # The 4 in overlay is poor after 14.2 years, so 5 in is laid in year 14, and again when that is poor.
-    def surface(mm, year):
-        traffic = {"traffic": ESALS * 1.02**year, "overlay_thickness": mm, "horizon": 30}
-        found = pavecore.predict("ltpp-overlays", ROAD | traffic)
-        return 1 - np.array(found["survival"][::2]), found["service_life"]
+    def surface(mm, year, cracking):
+        road = {"traffic": ESALS * 1.02**year, "overlay_thickness": mm, "prior_cracking": cracking, "horizon": 30}
+        found = pavecore.predict("ltpp-overlays", ROAD | road)
+        at_the_end = found["states"][2 * int(found["service_life"])] @ preset("ltpp-overlays").chain.band_means
+        return 1 - np.array(found["survival"][::2]), found["service_life"], at_the_end
 
-    (first, life), (second, next_life) = surface(4 * INCH, 0), surface(127, 14)
+    first, life, cracking = surface(4 * INCH, 0, 25)
+    second, next_life, cracking = surface(127, 14, cracking)
     again = 14 + int(next_life)
-    third, last_life = surface(127, again)
+    third, last_life, _ = surface(127, again, cracking)
     discount, thick = 1.04 ** -np.arange(31), 40_000 + 36_000 * 5
     patching = 16_000 * np.r_[first[:14], second[: again - 14], third[: 30 - again]] @ discount[:30]
     salvage = thick * (1 - (30 - again) / last_life) * discount[30]
