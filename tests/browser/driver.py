@@ -26,6 +26,8 @@ _SETTLED = """new Promise((done, fail) => {
     if (quiet >= 8 || ++waited > 2000) clearInterval(timer), quiet ? done() : fail(new Error("the page never settled"));
   }, 30);
 })"""
+OPENING = {"failure_criterion": "poor"}
+"""The values with which the dashboard's first screen differs from the defaults of `predict`."""
 CHROMIUM_FLAGS = ["--disable-background-networking", "--disable-component-update"]
 _FOR_SHORT_VISITS = "--js-flags=--no-turbofan --no-maglev --min-semi-space-size=64 --initial-old-space-size=512"
 """A test's page is closed before optimising its scripts, or collecting its garbage early, would pay."""

@@ -8,10 +8,11 @@ from playwright.sync_api import expect
 
 import pavecore
 from pavecore.sets.presets import DEFAULT_PRESET
+from tests.browser.driver import OPENING
 
 
 def predicted(**values):
-    return pavecore.predict(DEFAULT_PRESET, {"failure_criterion": "poor"} | values)
+    return pavecore.predict(DEFAULT_PRESET, OPENING | values)
 
 
 def life(**values):

@@ -9,7 +9,7 @@ import pytest
 
 import pavecore
 from pavecore.sets.presets import DEFAULT_PRESET
-from tests.browser.driver import serving
+from tests.browser.driver import OPENING, serving
 from tests.helpers import ROOT
 
 PIP = [sys.executable, "-m", "pip", "-q"]
@@ -68,7 +68,7 @@ def test_the_wheel_opens_the_same_dashboard_outside_the_checkout(visit, tmp_path
     assert_does_the_main_job(tmp_path)
     with serving(cwd=tmp_path, env=installed_in(tmp_path)) as (address, _):
         user = visit(at=address)
-        user.assert_shows(pavecore.predict(DEFAULT_PRESET))
+        user.assert_shows(pavecore.predict(DEFAULT_PRESET, OPENING))
         primary = user.page.eval_on_selector(
             ".pv-panel", "e => getComputedStyle(e).getPropertyValue('--st-primary-color')"
         )

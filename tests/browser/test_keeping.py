@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 import pavecore
 from pavecore.sets.presets import DEFAULT_PRESET
-from tests.browser.driver import serving
+from tests.browser.driver import OPENING, serving
 from tests.browser.relay import relayed
 
 OWN = {"name": "mine.csv", "mimeType": "text/csv", "buffer": b"section,year,iri\nA,2001,1.1\nA,2003,1.3\n"}
@@ -29,14 +29,14 @@ def test_the_panel_outlasts_a_refresh_that_overtakes_its_loading(visit):
     held[0].continue_()
     expect(user.knob("overlay_thickness")).to_have_value(f"{thickness:g}")
     user.settle()
-    user.assert_shows(pavecore.predict(DEFAULT_PRESET, {"overlay_thickness": thickness}))
+    user.assert_shows(pavecore.predict(DEFAULT_PRESET, OPENING | {"overlay_thickness": thickness}))
 
 
 def test_charts_appear_though_the_connection_was_cut_while_plotly_loaded(visit):
     user = visit("study")
     user.page.route("**/plotly.min.js", lambda route: route.abort(), times=3)
     user.open("")
-    user.assert_shows(pavecore.predict(DEFAULT_PRESET))
+    user.assert_shows(pavecore.predict(DEFAULT_PRESET, OPENING))
 
 
 def test_an_idle_tab_keeps_its_work_when_its_connection_is_cut(visit):

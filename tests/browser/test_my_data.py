@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 import pavecore
 from pavecore.study.file import read_study
+from tests.browser.driver import OPENING
 from tests.helpers import CASES
 
 
@@ -29,7 +30,7 @@ def test_the_ltpp_file_to_dragging_ones_own_models(visit, real_data, tmp_path):
     values = {"base_type": "asphalt-treated", "climate": "dry-freeze"}
     for name in ("overlay_thickness", "traffic_growth"):
         values[name] = user.hold(name, 0.3, 0.8)
-        user.assert_shows(pavecore.predict(tmp_path / "own.json", values))
+        user.assert_shows(pavecore.predict(tmp_path / "own.json", OPENING | values))
         user.release()
     assert "?" not in user.page.url
 
