@@ -73,6 +73,17 @@ def test_a_study_with_a_project_cases_and_second_opinions_opens_whole():
     assert costs.tolist() == pytest.approx(expected["life_cycle_cost"])
 
 
+def test_a_study_with_a_design_goal_borrowed_effects_and_a_pinned_budget_opens_whole():
+    """A second sample of format 4. The figures are those that it was saved with."""
+    study = read_study((SAMPLES / "study-4-design.json").read_bytes(), "sample")[0]
+    expected = json.loads((SAMPLES / "study-4-design-figures.json").read_text())
+    assert study.what_if().result.outputs["median_life"].value.tolist() == pytest.approx(expected.pop("median_life"))
+    table = Cases.of(study).table
+    for name, figures in expected.items():
+        assert table[name].tolist() == pytest.approx(figures)
+    assert (study.planning.pins[0].extra_overlay, study.planning.pins[0].values) == (25.4, {"warming": 2})
+
+
 def test_a_saved_study_is_the_same_study():
     assert read_study(write_study(STUDY, [("a.csv", b"\xff\0")]), "saved") == (STUDY, [("a.csv", b"\xff\0")])
 
