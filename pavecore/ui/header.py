@@ -107,5 +107,7 @@ def _choose_models(space: Workspace) -> None:
                     choose,
                     options=titles,
                     index=None,
+                    # A closed menu would send its old choice back, so each choice gets new widgets.
+                    key=f"{heading} with {current.title}",
                     format_func=literal,
                 )

@@ -35,6 +35,7 @@ def limits_menu(space: Workspace, with_year: bool = False) -> None:
                 values[CRITERION],
                 lambda chosen: space.update(values=space.study.values | {CRITERION: chosen}),
                 options=offered[::-1],
+                key=f"life ends at {values[CRITERION]}",  # A closed menu would send its old choice back after Undo.
                 format_func=lambda each: _CRITERIA[each].capitalize(),
                 captions=[
                     literal(
