@@ -14,9 +14,9 @@ OTHERS = ("#E69F00", "#CC79A7", "#009E73", "#D55E00", "#56B4E9", "#8A8A8A")
 PINS = (
     ("#9B59D0", "9px,5px"),
     ("#E0409F", "2px,4px"),
-    ("#A8682A", "12px,4px,2px,4px"),
+    ("#C653C6", "12px,4px,2px,4px"),
     ("#6366F1", "4px,4px"),
-    ("#B5566B", "18px,5px"),
+    ("#B04F86", "18px,5px"),
     ("#0E96B4", "7px,3px,2px,3px,2px,3px"),
 )
 """The color and dash pattern of each pinned scenario. None is the green, yellow or red of a condition state, and each

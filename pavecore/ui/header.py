@@ -11,7 +11,7 @@ from pavecore.study.file import MOST_MEGABYTES, write_study
 from pavecore.ui.downloads import download_button
 from pavecore.ui.places import PLACES, page_path, place_of
 from pavecore.ui.undo import change_models, undo_buttons
-from pavecore.ui.widgets import bound, literal
+from pavecore.ui.widgets import bound, literal, menu
 from pavecore.ui.workspace import Workspace
 
 WITH_SURVEY = "Include the survey data"
@@ -93,7 +93,7 @@ def _choose_models(space: Workspace) -> None:
         st.session_state[_MODELS_MENU] = False
         change_models(space, offered[title])
 
-    with st.popover(f"Models: {literal(current.title)}", key=_MODELS_MENU, on_change="rerun", width=300):
+    with menu(f"Models: {literal(current.title)}", _MODELS_MENU, width=300):
         for heading, titles in {
             "Your fits": own,
             "Models for design": for_design,
@@ -107,7 +107,5 @@ def _choose_models(space: Workspace) -> None:
                     choose,
                     options=titles,
                     index=None,
-                    # A closed menu would send its old choice back, so each choice gets new widgets.
-                    key=f"{heading} with {current.title}",
                     format_func=literal,
                 )

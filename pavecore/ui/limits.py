@@ -10,7 +10,7 @@ from pavecore.sets.grades import failure_name, federal_limits, poor_means
 from pavecore.sets.values import Scenario, parse_values
 from pavecore.study.limits import LIMITS
 from pavecore.ui.inputs import number_box
-from pavecore.ui.widgets import bound, literal
+from pavecore.ui.widgets import bound, literal, menu
 from pavecore.ui.workspace import Workspace
 
 _IN_THE_MENU = LIMITS - {"horizon"}
@@ -27,7 +27,7 @@ def limits_menu(space: Workspace, with_year: bool = False) -> None:
     values = study.what_if().values
     offered = criteria(study.models)
     title = f"Life ends at: {_CRITERIA[str(values[CRITERION])]}" if len(offered) > 1 else "Limits"
-    with st.popover(title, type="tertiary", key="limits menu"):
+    with menu(title, "limits menu", type="tertiary"):
         if len(offered) > 1:
             bound(
                 st.radio,
@@ -35,7 +35,6 @@ def limits_menu(space: Workspace, with_year: bool = False) -> None:
                 values[CRITERION],
                 lambda chosen: space.update(values=space.study.values | {CRITERION: chosen}),
                 options=offered[::-1],
-                key=f"life ends at {values[CRITERION]}",  # A closed menu would send its old choice back after Undo.
                 format_func=lambda each: _CRITERIA[each].capitalize(),
                 captions=[
                     literal(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from html import escape
 from typing import Any
 
@@ -78,12 +79,31 @@ def show_complaint() -> None:
                 st.button("Dismiss", key="dismiss complaint", type="tertiary")
 
 
+_KEY_SUFFIX = ContextVar("key suffix", default="")
+
+
+@contextmanager
+def menu(label: str, key: str, **options: Any) -> Iterator[None]:
+    """Draw a popover that holds `bound` widgets.
+
+    The browser does not update a closed popover's widgets, and would send their old values back as changes after an
+    Undo. So the widgets have other keys while the menu is open, and the browser forgets them when it closes.
+    """
+    popover = st.popover(label, key=key, on_change="rerun", **options)
+    token = _KEY_SUFFIX.set(" in an open menu" if popover.open else "")
+    try:
+        with popover:
+            yield
+    finally:
+        _KEY_SUFFIX.reset(token)
+
+
 def bound(widget: Callable[..., Any], label: str, value: Any, change: Callable[[Any], object], **options: Any) -> Any:
     """Draw a widget that always shows `value`, and that calls `change` with the user's new value.
 
     The workspace remains the only owner of the value, so it survives page changes and follows an opened study.
     """
-    key = options.pop("key", label)
+    key = options.pop("key", label) + _KEY_SUFFIX.get()
     st.session_state[key] = value
 
     def changed() -> None:

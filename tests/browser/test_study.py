@@ -93,6 +93,10 @@ def test_the_first_screen_chooses_what_ends_a_life(visit):
     user.page.get_by_test_id("stPopoverBody").get_by_text("First cracking", exact=True).click()
     user.settle()
     user.assert_shows(pavecore.predict("ltpp-overlays"))
+    user.page.keyboard.press("Escape")
+    user.click("Undo")
+    user.click("Reset sliders")  # The closed menu must not send its old choice back.
+    expect(user.card("median_life")).to_have_text("11.4 years")
 
 
 def test_the_table_of_cases_rounds_a_life_as_explore_does(visit):

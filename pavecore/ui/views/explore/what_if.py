@@ -23,7 +23,7 @@ from pavecore.ui.undo import UNDO_BUTTONS, announce, undoable
 from pavecore.ui.views.explore.live import show_live
 from pavecore.ui.views.explore.pins import show_comparison
 from pavecore.ui.views.my_data.learnt import offer_fit
-from pavecore.ui.widgets import action, bound, explained, restated, show_complaint
+from pavecore.ui.widgets import action, bound, explained, menu, restated, show_complaint
 from pavecore.ui.workspace import Workspace, workspace
 from pavecore.validation.verdict import verdict_on
 
@@ -91,7 +91,7 @@ def _below_the_header(shown: tuple[object, ...]) -> None:
 
 def _choose_view(space: Workspace) -> None:
     study = space.study
-    with st.popover("Charts", type="tertiary"):
+    with menu("Charts", "charts menu", type="tertiary"):
         bound(
             st.multiselect,
             "Charts shown",

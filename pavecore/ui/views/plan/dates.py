@@ -8,7 +8,7 @@ import streamlit as st
 from pavecore.charts.budget_answers import surveyed_text
 from pavecore.study.plans import Plans
 from pavecore.ui.views.plan.shared import change
-from pavecore.ui.widgets import action, bound, literal
+from pavecore.ui.widgets import action, bound, literal, menu
 from pavecore.ui.workspace import Workspace
 
 _ANSWERS = {
@@ -35,8 +35,10 @@ def show_start(space: Workspace, plans: Plans) -> None:
             answers = (
                 _ANSWERS if answer is None else {answer: f"Yes, enough to offset {answer:g}% of the wear"} | _ANSWERS
             )
-            with st.popover(
-                f"Has work been done since {first - gap}?", type="secondary" if is_unanswered else "tertiary"
+            with menu(
+                f"Has work been done since {first - gap}?",
+                "work since menu",
+                type="secondary" if is_unanswered else "tertiary",
             ):
                 label, change_answer = "Work since the survey", partial(change, space, "wear_offset_percent")
                 bound(

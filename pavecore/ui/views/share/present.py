@@ -18,7 +18,7 @@ from pavecore.ui.views.explore import sensitivity
 from pavecore.ui.views.explore.live import present_live, presented_study
 from pavecore.ui.views.learn import lessons
 from pavecore.ui.views.plan import budget, one_road, programme
-from pavecore.ui.widgets import bound, literal
+from pavecore.ui.widgets import bound, literal, menu
 from pavecore.ui.workspace import Workspace, workspace
 
 
@@ -73,7 +73,7 @@ def _choose(space: Workspace, charts: list[str]) -> None:
     study = space.study
     labels = {name: c.quantity.label for name, c in controls(study.models).items() if c.quantity.group != "Limits"}
     labels.setdefault("climate", "Climate")
-    with st.popover("Choose", type="tertiary"):
+    with menu("Choose", "present menu", type="tertiary"):
         bound(
             st.multiselect,
             "Sliders",
