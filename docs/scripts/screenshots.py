@@ -46,6 +46,9 @@ def save_drag(user: Visitor) -> None:
 
 with sync_playwright() as playwright, serving() as (address, _):
     user = Visitor(launch_chromium(playwright), address, locale="en-US")
+    user.go("Plan")
+    user.drawn("network-poor")
+    save(user, "network.png", 910)
     user.go("My data")
     user.click("Try a simulated survey")
     user.click("Fit my data")
@@ -53,9 +56,6 @@ with sync_playwright() as playwright, serving() as (address, _):
     user.go("Choose a model")
     user.click("Fit and compare")
     save(user, "choose.png", 1000)
-    user.go("Plan")
-    user.drawn("network-poor")
-    save(user, "network.png", 910)
     user.page.set_viewport_size({"width": 1366, "height": 768})
     user.go("Explore")
     user.click("Pin to compare")

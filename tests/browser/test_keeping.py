@@ -54,7 +54,7 @@ def test_an_idle_tab_keeps_its_work_when_its_connection_is_cut(visit):
             expect(app).to_have_attribute("data-test-connection-state", "CONNECTED")
             user.page.wait_for_timeout(1000 * (KEEP_SECONDS - seconds + 0.5))
             user.go("Choose a model" if seconds else "Columns and rows")
-            user.sees("Ready to fit mine.csv" if seconds else "mine.csv: 2 rows")
+            user.sees("IRI increments" if seconds else "mine.csv: 2 rows")
 
 
 def test_streamlit_keeps_no_copy_of_an_upload_whether_it_is_used_or_refused(visit):
