@@ -140,7 +140,8 @@ class Visitor:
         self.settle()
 
     def pick(self, label, option):
-        box = self.page.get_by_role("combobox", name=label).first
+        exact = self.page.get_by_role("combobox", name=label, exact=True)
+        box = exact.first if exact.count() else self.page.get_by_role("combobox", name=label).first
         box.click()
         box.fill(option)
         self.page.get_by_role("option", name=option).first.click()

@@ -82,7 +82,7 @@ def test_doubts_are_asked_about_and_text_stays_text(visit):
     user.go("Upload and fit")
     user.upload(*sorted((CASES / "10-join-key").iterdir()))
     user.sees("8 sections, 12 km (unit assumed)")
-    user.page.get_by_role("button", name="mi", exact=True).click()
+    user.page.get_by_role("button", name="It is in mi", exact=True).click()
     user.sees("8 sections, 19.3 km, rated")  # 12 miles
     user.go("Columns and rows")
     user.click("File and rows", "tab")
@@ -112,7 +112,7 @@ def test_a_simulated_survey_is_fitted_checked_and_kept_from_other_visitors(visit
     assert len(user.drawn("update")) == 3
     user.go("One section")
     user.click("Forecast this section")
-    user.sees("Median remaining life")
+    user.sees("Median remaining service life")
 
 
 def test_ltpp_gives_five_model_families_on_one_chart_and_then_one_on_the_sliders(visit, real_data, assert_accessible):
@@ -132,5 +132,5 @@ def test_ltpp_gives_five_model_families_on_one_chart_and_then_one_on_the_sliders
     user.page.locator(".st-key-use-Log-normal button").click()
     user.settle()
     user.sees("Log-normal fit")
-    assert life in user.answer()
+    assert life in user.answer().inner_text()
     assert user.clicks <= 8
