@@ -70,7 +70,9 @@ def test_a_series_and_each_row_of_a_table_give_what_a_dict_does(life):
 def test_what_a_surveys_row_holds_besides_inputs_is_named(life):
     row = SURVEY.iloc[0]
     with pytest.warns(UserWarning, match="not used: section_id, survey_date"):
-        assert pavecore.predict(life, row) == pavecore.predict(life, {"overlay_mm": row["overlay_mm"]})
+        found, expected = pavecore.predict(life, row), pavecore.predict(life, {"overlay_mm": row["overlay_mm"]})
+    assert "base type" in found["warnings"].pop()  # The row has one, and the model ignores it.
+    assert found == expected
     with pytest.warns(UserWarning, match="blank cells in: overlay_mm"):
         assert pavecore.predict(life, pd.Series({"overlay_mm": np.nan})) == pavecore.predict(life)
 

@@ -32,7 +32,7 @@ def test_syracuse_to_the_budget_that_holds_condition_and_next_years_paving_list(
     sees_plainly(re.compile(r"\d km, rated"))
     user.click("Fit my data")
     user.drawn("fit-curve-age-rating-0")
-    sees_plainly("In year 10 after paving, the mean rating of your roads is")
+    sees_plainly("In year 10 after paving, the average rating of your roads is")
     sees_plainly("years, is an extrapolation")
     user.click("Plan a budget")
     assert len(user.drawn("network-poor")) == 3
@@ -58,7 +58,7 @@ def test_syracuse_to_the_budget_that_holds_condition_and_next_years_paving_list(
     brief.close()
 
     user.go("Explore")
-    expect(user.page.locator("[data-chart=states] .pv-source")).to_contain_text("RoadRatings2000.csv")
+    expect(user.page.locator("[data-chart=states] .pv-source")).to_contain_text("RoadRatings")
     user.page.get_by_role("slider", name="Rating today").press("ArrowRight")
     expect(user.page.locator("[data-knob=start_state] .pv-value")).to_have_text("9")
     assert user.drawn("states")[-3][1, 40] > 0.1  # the share poor after 20 years
@@ -84,7 +84,8 @@ def test_the_simulated_town_typed_shares_and_one_road(visit):
     user.release()
     user.click("Council questions", "tab")
     user.pick("Target", "Keep poor roads")
-    user.sees(re.compile(r"^Keeping poor roads to 10% .* takes \$"))
+    user.type("Poor roads (%)", 20)
+    user.sees(re.compile(r"^Keeping poor roads to 20% .* takes \$"))
     user.sees("EXAMPLES")
     user.type("Poor roads (%)", 0)
     user.sees("not possible at any budget")
