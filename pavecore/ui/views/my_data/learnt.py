@@ -25,7 +25,6 @@ from pavecore.sets.controls import controls
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import complete
 from pavecore.study.answer import answers, while_good
-from pavecore.summaries.models import provenance
 from pavecore.survey import Survey
 from pavecore.types import Progress
 from pavecore.ui.findings import show_verdict
@@ -226,7 +225,8 @@ def _declines(models: ModelSet, survey: Survey | None, system: System) -> list[t
     for model in (model for model in models.measure_models.values() if model.yearly_changes):
         noun = survey.mapping.measure_name(model.measure.name) if survey else model.measure.noun
         sentence = decline_sentence(model, noun, shown_unit(model.measure.name, system))
-        found.append((sentence, replace(decline_chart(model, noun, system), source=provenance(model))))
+        source = ". ".join([*model.status_labels, model.source])
+        found.append((sentence, replace(decline_chart(model, noun, system), source=source)))
     return found
 
 
