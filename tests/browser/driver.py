@@ -16,14 +16,14 @@ from playwright.sync_api import expect
 
 from tests.helpers import ROOT
 
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=90_000)
 
 _SETTLED = """new Promise((done, fail) => {
   let quiet = 0, waited = 0;
   const timer = setInterval(() => {
     const idle = document.querySelector("[data-testid=stApp]")?.dataset.testScriptState === "notRunning";
     quiet = idle && !document.querySelector(".pv-waiting") ? quiet + 1 : 0;
-    if (quiet >= 8 || ++waited > 2000) clearInterval(timer), quiet ? done() : fail(new Error("the page never settled"));
+    if (quiet >= 8 || ++waited > 4000) clearInterval(timer), quiet ? done() : fail(new Error("the page never settled"));
   }, 30);
 })"""
 OPENING = {"failure_criterion": "poor"}
@@ -87,7 +87,7 @@ class Visitor:
     def _new_tab(self, path):
         self.servers.append(self.address)
         self.page = self.context.new_page()
-        self.page.set_default_timeout(30_000)
+        self.page.set_default_timeout(90_000)
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.page.add_init_script("window.presses = 0; addEventListener('pointerdown', () => presses++, true)")

@@ -134,13 +134,13 @@ def test_models_with_no_effects_are_offered_borrowed_ones_and_not_an_error(page)
 
 
 def test_solving_backwards_names_its_road_and_puts_it_on_the_sliders():
-    values = {"age": 6.0, "start_state": 3.0, "traffic_growth": 4.0, "iri_limit": 2.0}
+    values = {"age": 6.0, "start_state": 3.0, "traffic_growth": 4.0, "iri_limit": 2.0, "target_year": 7.0}
     session = Session(Workspace(Study(values=values, system="us")), "solve")
     assert "age and condition today." in session.texts("caption")[-1]
     years, inches = float(session.find("text_input", "Design life").value), session.texts("success")[0].split("**")[1]
     view = session.click("Put this road").space.study.what_if()
     assert view.values["overlay_thickness"] == pytest.approx(25.4 * float(inches.removesuffix(" in")))
-    assert [view.values[name] for name in values] == [0, 1, 4, 2]
+    assert [view.values[name] for name in values] == [0, 1, 4, 2, 7]
     assert view.result.outputs["median_life"].value[0] >= years
     assert len(session.space.history.to_undo) == 1
 
