@@ -135,8 +135,12 @@ class Visitor:
         self.page.locator("summary").filter(has_text=title).click()
         self.settle()
 
+    def control(self, name, role="button"):
+        """The first with this in its name. The Models menu is left out, because its name holds a file's."""
+        return self.page.get_by_role(role, name=name).and_(self.page.locator(":not(.st-key-in-use *)")).first
+
     def click(self, name, role="button"):
-        self.page.get_by_role(role, name=name).first.click()
+        self.control(name, role).click()
         self.settle()
 
     def pick(self, label, option):
@@ -150,7 +154,8 @@ class Visitor:
         self.settle()
 
     def use_models(self, title):
-        self.click("Models:")
+        self.page.get_by_role("button", name="Models:").click()
+        self.settle()
         self.page.get_by_test_id("stPopoverBody").get_by_text(title, exact=True).click()
         self.settle()
 
@@ -167,7 +172,7 @@ class Visitor:
 
     def download(self, button):
         with self.page.expect_download() as waiting:
-            (self.page.get_by_role("button", name=button).first if isinstance(button, str) else button).click()
+            (self.control(button) if isinstance(button, str) else button).click()
         return waiting.value.path()
 
     def sees(self, text):
