@@ -81,7 +81,7 @@ def test_a_host_writes_nothing_holds_work_for_its_own_browser_and_says_when_it_i
         user.settle()
         assert not user.asks_before_closing()
         user.reopen()
-        user.sees("is kept: the survey mine.csv and 1 fit")
+        user.sees("is saved: the survey mine.csv and 1 fit")
         assert visit(at=address).page.get_by_role("button", name="Restore").count() == 0
         user.click("Restore")
         assert_own_fit_in_use(user)

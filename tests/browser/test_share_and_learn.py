@@ -11,9 +11,9 @@ from playwright.sync_api import expect
 import pavecore
 from pavecore.learn.papers import PAPERS
 from pavecore.ui.places import PAGES
-from tests.browser.driver import OPENING, serving
+from tests.browser.driver import serving
 
-THICK = pavecore.predict("ltpp-overlays", OPENING | {"overlay_thickness": 110})
+THICK = pavecore.predict("ltpp-overlays", {"overlay_thickness": 110})
 RELEASED_ROUTES = "fit sensitivity data check one_road network present study expected_life papers"
 
 
@@ -41,15 +41,11 @@ def test_present_save_reopen_link_and_export(visit, tmp_path):
     user = visit("present?preset=ltpp-overlays&overlay_thickness=50", color_scheme="dark", size=(1920, 1080))
     user.click("Pin to compare")
     thickness = user.hold("overlay_thickness", 0.2, 0.9)
-    user.assert_shows(
-        pavecore.predict("ltpp-overlays", OPENING | {"overlay_thickness": thickness}), ("survival", "hazard")
-    )
+    user.assert_shows(pavecore.predict("ltpp-overlays", {"overlay_thickness": thickness}), ("survival", "hazard"))
     user.release()
     user.click("Roughness")  # It was hidden during the drag.
-    user.assert_shows(
-        pavecore.predict("ltpp-overlays", OPENING | {"overlay_thickness": thickness}), ("survival", "iri")
-    )
-    expect(user.chip("A")).to_contain_text(f"{pavecore.predict('ltpp-overlays', OPENING)['median_life']:.1f} years")
+    user.assert_shows(pavecore.predict("ltpp-overlays", {"overlay_thickness": thickness}), ("survival", "iri"))
+    expect(user.chip("A")).to_contain_text(f"{pavecore.predict('ltpp-overlays')['median_life']:.1f} years")
     user.type("Overlay thickness, typed", 110)
     user.click("Pin to compare")
     expect(user.page.locator("[data-knob=climate]")).to_be_visible()

@@ -74,6 +74,8 @@ def check_view(session, tab, other_tab, done):
         alike[choices] += 1
         if alike[choices] <= MOST_ALIKE:
             change(session, name)
+        if name in MODEL_HEADINGS:  # Other models bring other expanders.
+            session.open_expanders()
     expected, page = values(session), session.page
     if other_tab:
         assert values(session.open_tab(other_tab).open_tab(tab)) == expected, "after a change of tab"
@@ -113,9 +115,9 @@ def test_a_value_that_is_no_longer_on_offer_gives_way_and_returns(space):
         assert session.run().find("selectbox", "Clear the backlog by").value == shown
 
 
-def test_a_typed_limit_is_the_same_roughness_in_other_units(space):
-    session = Session(space, "one_road").open_tab("Cheapest overlay")
-    session.find("text_input", "Under").set_value("3")
+def test_a_typed_limit_is_the_same_thickness_in_other_units(space):
+    session = Session(space, "solve")
+    session.find("text_input", "Most grade rise").set_value("127")
     session.run()
     space.update(system="us")
-    assert float(session.run().find("text_input", "Under").value) == pytest.approx(3 * 63.36)
+    assert float(session.run().find("text_input", "Most grade rise").value) == 5
