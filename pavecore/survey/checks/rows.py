@@ -140,7 +140,7 @@ def _of_dates(read: AsRead) -> Iterator[DataIssue]:
     if undated.mean() > FEW:
         text = f"'{column}' is blank or cannot be read in {counted(undated.sum(), 'row')}, whose readings are not used."
         yield DataIssue("dates", ("no-date", column, tenths(undated.mean())), text, instead, (), "Continue", "date")
-    negative = rows["status"].str.startswith(NEGATIVE_AGE).mean()
+    negative = float(rows["status"].str.startswith(NEGATIVE_AGE).mean())
     if negative > SOME and "date" in roles and (laid := roles.get("surface_date")):
         text = f"In {negative:.0%} of the rows '{laid}' comes after '{column}', so those readings are not used."
         swap = (IssueAnswer("Swap the two", {"date": laid, "surface_date": column}),) * (
