@@ -59,6 +59,7 @@ def test_syracuse_to_the_budget_that_holds_condition_and_next_years_paving_list(
 
     user.go("Explore")
     expect(user.page.locator("[data-chart=states] .pv-source")).to_contain_text("RoadRatings")
+    user.unfold("An older road")
     user.page.get_by_role("slider", name="Rating today").press("ArrowRight")
     expect(user.page.locator("[data-knob=start_state] .pv-value")).to_have_text("9")
     assert user.drawn("states")[-3][1, 40] > 0.1  # the share poor after 20 years

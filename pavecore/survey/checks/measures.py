@@ -32,7 +32,7 @@ def likely_measures(read: AsRead) -> dict[str, list[str]]:
     for name in (name for name in read.spare if evidence[name].numeric > HALF and len(evidence[name].distinct) > 2):
         headed = [role for role in MEASURES if name in evidence.claims(role)]
         graded = concepts(name)[0] - {"score"} == {"crack"} and evidence[name].fit("state") == 0
-        rises = evidence.links(layout).drift(evidence[name]) > (-SOME if needed else SOME)
+        rises = bool(evidence.links(layout).drift(evidence[name]) > (-SOME if needed else SOME))
         roles = [
             role for role in headed or ["rating", *["iri"] * rises] if role in free and not evidence[name].fit(role)
         ]
