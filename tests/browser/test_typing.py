@@ -67,6 +67,7 @@ def test_prices_typed_down_the_column_are_all_kept(visit, assert_accessible):
 def test_going_from_one_pins_name_to_the_next_keeps_the_typing(visit):
     user = visit()
     user.click("Pin to compare")
+    user.click("asphalt-treated", "radio")  # The same road is pinned only once.
     user.click("Pin to compare")
     user.page.get_by_label("Name of A").fill("First")
     user.page.get_by_label("Name of B").fill("Sec")
