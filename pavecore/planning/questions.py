@@ -56,13 +56,14 @@ def unlimited_budget(budgeting: Budgeting) -> float:
 
 def _first_trial(budgeting: Budgeting, margin: Margin) -> float:
     """Return the budget at which a benefit-cost ranking meets the target, or else does most of what it can."""
-    high = unlimited_budget(budgeting)
-    low, (least, most) = high / 1e4, (margin(budgeting.estimate(budget)) for budget in (0.0, high))
+    # Bisecting between powers of two tries the same budgets whatever the most expensive treatment costs.
+    high = float(2 ** np.ceil(np.log2(unlimited_budget(budgeting))))
+    low, (least, most) = high / 2**32, (margin(budgeting.estimate(budget)) for budget in (0.0, high))
     wanted = 0.0 if most > 0 else least + 0.95 * (most - least)
-    for _ in range(7):
+    for _ in range(8):
         middle = float(np.sqrt(low * high))
         low, high = (low, middle) if margin(budgeting.estimate(middle)) >= wanted else (middle, high)
-    return _rounded_up(high)
+    return min(_rounded_up(high), unlimited_budget(budgeting))
 
 
 def _next_guess(margins: dict[float, float], low: float, high: float) -> float:
