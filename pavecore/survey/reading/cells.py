@@ -14,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pavecore.errors import Question
-from pavecore.quantities import MEASURES, counted
+from pavecore.quantities import MEASURES, QUANTITIES, counted
 from pavecore.survey.columns import row_name
 from pavecore.survey.meaning.headers import SIZES, header_roles, is_identifier
 from pavecore.survey.meaning.issues import DataIssue, tenths
@@ -133,7 +133,9 @@ def clean_numbers(cells: Any) -> Array | None:
 def _is_numeric(column: _Cells, mapping: SurveyMapping) -> bool:
     if names_things(column.name, mapping):
         return False
-    dated = header_roles([column.name]) & {"date", "surface_date"} or column.name in (
+    header = re.sub(r"[\W_]+", "_", column.name.lower()).strip("_")
+    is_quantity = any(each.header and re.search(each.header, header) for each in QUANTITIES.values())
+    dated = (not is_quantity and header_roles([column.name]) & {"date", "surface_date"}) or column.name in (
         mapping.roles.get("date"),
         mapping.roles.get("surface_date"),
         *mapping.roles.get("surface_date", "").split("+"),
