@@ -24,6 +24,7 @@ from pavecore.scenario.explaining.treatment_notes import effect_notes
 from pavecore.sets.treatments import find_treatment
 from pavecore.study.comparison import designs_in_words
 from pavecore.study.goal import GoalCheck
+from pavecore.study.structural import NEEDED
 from pavecore.study.study import Study
 
 
@@ -99,7 +100,9 @@ class Costing:
     @cached_property
     def check(self) -> GoalCheck:
         """The designs that are under the study's own models, checked against the goal."""
-        return GoalCheck(self.study, [road.values for road in self.view.roads if road.name not in self.view.pin_models])
+        unknown = set(NEEDED) - self.study.given.keys() - self.view.roads[0].inputs.keys()
+        roads = (road.values for road in self.view.roads if road.name not in self.view.pin_models)
+        return GoalCheck(self.study, [{name: each[name] for name in each if name not in unknown} for each in roads])
 
     def designs_answer(self) -> str:
         """Name the cheapest design that meets the goal. Pins that have other models are not ranked."""

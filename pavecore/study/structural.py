@@ -17,7 +17,8 @@ from pavecore.sets.values import Scenario, climate_name, complete, counts_esals,
 from pavecore.study.same_road import is_new_pavement
 from pavecore.study.study import Study
 
-_NEEDED = ("asphalt_thickness", "base_thickness", "traffic")
+NEEDED = ("asphalt_thickness", "base_thickness", "traffic")
+"""The inputs whose defaults are not enough for a structural check."""
 
 
 class StructuralCheck(NamedTuple):
@@ -55,8 +56,7 @@ def missing_inputs(study: Study, also_given: Sequence[str] = ()) -> str:
         known.discard("traffic")
     if study.project.esals:
         known.add("traffic")
-    names = {"asphalt_thickness": "asphalt thickness", "base_thickness": "base thickness", "traffic": "traffic"}
-    return listed([names[name] for name in _NEEDED if name not in known])
+    return listed([name.replace("_", " ") for name in NEEDED if name not in known])
 
 
 def _as_structures(study: Study, scenarios: Sequence[Scenario], changes: Sequence[Scenario]) -> list[Scenario]:

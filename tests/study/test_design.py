@@ -141,3 +141,9 @@ def test_compare_gives_the_structural_check_only_where_the_layers_are_known():
     ltpp = pavecore.compare("ltpp-overlays", {"overlay_thickness": [4 * INCH]}, ROAD)
     assert ltpp["sn_provided"][0] == pytest.approx(4.13) and ltpp["service_life"][0] > ltpp["median_life"][0]
     assert pavecore.compare("city-pci", {"traffic_growth": [0, 3]})["sn_required"].isna().all()
+
+
+def test_pinned_designs_are_not_checked_on_default_layers():
+    study = new_study().with_models(preset("city-pci")).pinning({"traffic_growth": 3.0})
+    assert Costing(study).check.structure is None and Cases.of(study).check.structure is None
+    assert Costing(ohio().pinning({})).check.structure is not None
