@@ -15,6 +15,8 @@ from pavecore.types import Array
 
 _MOST_ROWS = 30_000
 """The variances are estimated from at most this many rows. The coefficients use every row."""
+_LINEAR_BELOW = 0.01
+"""A variance counts as near 0 below this share of its usual size."""
 
 
 class Variances(NamedTuple):
@@ -65,22 +67,22 @@ class Changes(NamedTuple):
         part = Changes(self.span[some], self.linked[some], *(_numbered(unit[some]) for unit in self[2:]))
         size, usual = max(np.mean(residuals**2), 1e-12), np.median(self.span)
         scale = size * np.array([0.5, 1 / usual, 0.1 / usual**2, 0.1 / usual**2])
-        if start is not None:  # Far above the optimum, the likelihood is so flat that small steps would stall.
-            scale = np.maximum(scale, start)
 
+        # The search is linear in a variance near 0, which it may then reach. Above that it is logarithmic, because far
+        # above the optimum the likelihood is so flat that equal steps would stall.
         def at(point: Array) -> Variances:
             shares = np.array([0, 1e-6, 0, 0])
-            shares[free] += point
+            shares[free] += _LINEAR_BELOW * np.expm1(point)
             return Variances(*shares * scale)
 
         best = scipy.optimize.minimize(
             lambda point: -part.loglik(at(point), residuals[some]) / len(part.span),
-            (np.full(4, 0.4) if start is None else start / scale)[free],
+            np.log1p((np.full(4, 0.4) if start is None else start / scale)[free] / _LINEAR_BELOW),
             method="SLSQP",
-            bounds=[(1e-5 * (i == 1), None) for i in np.flatnonzero(free)],
-            options={"ftol": 1e-6},
+            bounds=[(1e-3 * (i == 1), 20) for i in np.flatnonzero(free)],
+            options={"ftol": 1e-7},
         )
-        return at(np.where(best.x < 1e-7, 0, best.x))
+        return at(np.where(best.x < 1e-5, 0, best.x))
 
 
 def _numbered(unit: Array) -> Array:
