@@ -58,7 +58,10 @@ class RoleSearch:
         fixed = {role: tuple(role_columns(table, name)) for role, name in given.items() if name}
         if not kind_of_roles(fixed) and "before" not in given:
             fixed |= {r: (c,) for r, c in before_and_after(table).items() if r not in given and c not in given.values()}
-        if fixed.keys() & {"state", "response"} and not fixed.keys() & {"event", "censored"}:
+        present = set(fixed)
+        if present >= {"group", "time"}:
+            present |= {role for role in ROLES.keys() - given.keys() if self.evidence.claims(role)}
+        if present & {"state", "response"} and not present & {"event", "censored"}:
             # In a ready table of states or changes, `group` may name the section and `time` its age.
             if "group" in fixed and "section" not in given and not self.evidence.claims("section"):
                 fixed["section"] = fixed["group"]

@@ -23,12 +23,18 @@ KINDS = {
     "pairs": {*CONDITION, "before", "interval", *_OF_ANY_KIND},
 }
 """The roles that each kind allows. An inventory or a work history is a table of readings that lacks a measure."""
-_RIVALS = (
-    ({"time", "event", "censored"}, {"lower", "upper"}),
-    ({"event"}, {"censored"}),
-    ({"state"}, {"rating", "cracking"}),
-    ({"age"}, {"surface_date"}),
-)
+_USED_INSTEAD = {
+    "time": {"lower", "upper"},
+    "event": {"lower", "upper", "censored"},
+    "censored": {"lower", "upper", "event"},
+    "lower": {"time", "event", "censored"},
+    "upper": {"time", "event", "censored"},
+    "rating": {"state"},
+    "cracking": {"state"},
+    "state": {"rating"},
+    "age": {"surface_date"},
+}
+"""For a role that the user sets, the roles that would be used in its place or would contradict it."""
 _BEFORE, _AFTER = "before|from|initial|start|previous|prev|first|1", "after|to|final|end|next|current|second|2"
 _INTERVAL = (
     r"^((time|years?|yrs?|months?)_)?(interval|gap|elapsed|between|dt|delta_t)(_(years?|yrs?|months?))?$|^years$"
@@ -46,11 +52,9 @@ def kind_of_roles(roles: Collection[str]) -> str | None:
 
 def overruled(chosen: Collection[str]) -> set[str]:
     """Return the roles that must not be guessed, because they would be used in place of the `chosen` ones."""
-    kind, roles = kind_of_roles(chosen), set(chosen)
+    kind = kind_of_roles(chosen)
     found = {*CONDITION, *_OUTCOMES, "response"} - KINDS[kind] if kind else set()
-    for one, other in (pair for rivals in _RIVALS for pair in (rivals, rivals[::-1])):
-        found |= other if one & roles and not other & roles and one != {"surface_date"} else set()
-    return found - roles
+    return found.union(*(_USED_INSTEAD.get(role, ()) for role in chosen)) - set(chosen)
 
 
 def kind_scores(best: Callable[..., float]) -> dict[str, float]:

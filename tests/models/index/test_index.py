@@ -163,7 +163,8 @@ def test_rutting_alone_fits_in_one_click_and_is_checked():
 
 
 def test_a_measure_that_cannot_be_fitted_costs_no_other():
-    fitted = fit_automatically(table_survey(**rutted(sections=40)[0].table.assign(faulting_mm=0.0)))
+    survey = table_survey(**rutted(sections=40)[0].table.assign(faulting_mm=0.0))
+    fitted = fit_automatically(survey.with_role_changes({"faulting": "faulting_mm"}))
     assert [model.slot for model in fitted.models.models] == ["rutting"]
     assert "No surface's faulting ever changes" in fitted.skipped[0]
 
