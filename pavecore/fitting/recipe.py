@@ -53,7 +53,8 @@ def recommended_options(family: Family, survey: Survey, target: str) -> dict[str
     if target == LIFE:
         options |= {"entry": "late" if enters_late(survey) else "new", "method": "mle"}
     elif target == "cracking":
-        options["onset"] = "own" if aged else "same"
+        # Averaging over a random effect makes the hazard fall with age, which only a fitted aging term can offset.
+        options |= {"onset": "own"} if aged else {"onset": "same", "random": "none"}
     elif target in ("rating", "state"):
         if random == "none" and rows["_section"].nunique() >= _SECTIONS_FOR_EFFECT:
             options["random"] = "section"
