@@ -16,7 +16,7 @@ _SIGNS = {"survival": 1, "survival_population": 1, "cracking": -1, **dict.fromke
 
 def better(treated: Array, untreated: Array, sign: Array | float) -> Array:
     """Return the better of two curves at each point. They are stacked as a `Curve` is, with the values first."""
-    return np.where(sign * untreated[0] > sign * treated[0] + 1e-9, untreated, treated)
+    return np.where(sign * untreated[0] > sign * treated[0] + 1e-13, untreated, treated)
 
 
 def better_curve(name: str, treated: Array, untreated: Array) -> Array:
