@@ -85,7 +85,6 @@ class WhatIf:
 
     def worded(self, text: str) -> str:
         """Return a label or a sentence with the rating called by the survey's own name for it."""
-        text = text.replace("Mean rating", "Average rating").replace("mean rating", "average rating")
         return re.sub(r"\brating\b", lambda _: self.rating_name, text) if self.rating_name else text
 
     @cached_property

@@ -189,7 +189,7 @@ def outcomes(models: ModelSet, values: Scenario, system: System, treated: bool =
                 "rating_in_year",
                 "rating_in_year",
                 "condition",
-                f"Mean {mean} in year {{target_year}}",
+                f"Average {mean} in year {{target_year}}",
                 "",
                 headline=until_poor or (len(models.models) == 1 and not life),
                 ends=(min(marks := (*chain.scale.ratings, *chain.scale.cuts)), max(marks)),

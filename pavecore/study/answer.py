@@ -95,7 +95,7 @@ def _sentence(view: WhatIf, outcome: Outcome, values: Scenario, figure: float, r
     if outcome.name == "cracking_in_year":
         return Headline(f"In year {year}, {roads} have ", text, " cracking on average.")
     if outcome.name.endswith("_in_year"):
-        noun = level.measure.noun if (level := view.models.level_models.get(outcome.slot)) else "mean rating"
+        noun = level.measure.noun if (level := view.models.level_models.get(outcome.slot)) else "average rating"
         return Headline(f"In year {year}, the {noun} of {roads} is ", text, ".")
     model = view.models[outcome.slot]
     failure = failure_name(view.models, values, view.system) if outcome.name == "median_life" else ""

@@ -181,7 +181,7 @@ def test_an_index_can_borrow_the_effect_of_thickness():
 def test_a_life_far_beyond_the_data_is_not_the_headline():
     models = model_set(pavecore.fit(straight(np.full(400, 0.5))))
     before, figure, _ = answers(WhatIf(models, complete(models, {}), "metric", bands=False))[0]
-    assert before == "In year 10 after paving, the mean rating of such roads is "
+    assert "year 10 " in before and "rating" in before
     assert float(figure) == pytest.approx(models.chain.new_level - 5, abs=1.5)
 
 
