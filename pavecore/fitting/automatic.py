@@ -29,6 +29,7 @@ from pavecore.models.core.effects import Z_95
 from pavecore.models.core.family import Options
 from pavecore.models.core.model import Model
 from pavecore.models.core.terms import split_terms
+from pavecore.models.index.findings import NO_DECLINE, ONE_SURVEY
 from pavecore.projection.typical import median_life
 from pavecore.quantities import AMOUNTS, MEASURES, QUANTITIES
 from pavecore.sets.example_treatments import default_treatments
@@ -110,13 +111,13 @@ def fit_automatically(
     if roles & {"time", "lower"} or survey.mapping.other_thresholds or ("cracking" in roles and not graded):
         fit(LIFE, len(targets), len(targets) + 1)
     found = {target: choices[target].fitted.model for target in (LIFE, *targets) if target in choices}
-    flat = {} if terms else {name: model for name, model in found.items() if _ages_say_nothing(model)}
+    flat = {} if terms else {name: why for name, model in found.items() if (why := _why_ages_say_nothing(model))}
     models = [model for name, model in found.items() if name not in flat]
     failed = [*flat, *([] if surveyed_again(survey) else ["cracking"])]
     assumed = assumed_models(survey, models, options.get(YEARS_UNTIL_POOR.name), failed)
     models += assumed.values()
     skipped = [text for name, why in reasons.items() if name.replace(LIFE, "cracking") not in assumed for text in why]
-    skipped += [f"No curve is fitted to the paving dates. {model.check.text}" for model in flat.values() if model.check]
+    skipped += [f"No curve is fitted to the paving dates. {why}" for why in flat.values()]
     if not models:
         lack = f"The survey has no column of cracking, ratings, states, {_NOUNS} or lives."
         likely = [f"It may be {quoted(columns, last='or')}."] if (columns := likely_measures(survey.as_read)) else []
@@ -136,10 +137,18 @@ def as_a_set(survey: Survey, models: list[Model], skipped: list[str]) -> ModelSe
     return _within_the_data(fitted, survey)
 
 
-def _ages_say_nothing(model: Model) -> bool:
-    """Return whether a curve through one survey's ages forecast held-out sections no better than their mean did."""
-    check = model.check
-    return bool(check and check.n >= _FEWEST_TO_REJECT and check.rmse[check.chosen] >= check.rmse.get(MEAN, np.inf))
+def _why_ages_say_nothing(model: Model) -> str:
+    """Say why a curve through one survey's ages cannot be used, or return "" if it can.
+
+    Older roads must be worse than newer ones. Otherwise the differences between pavement families would be fitted as
+    wear. The curve must also forecast held-out sections better than their mean does.
+    """
+    check, found = model.check, {finding.code: finding.text for finding in model.findings}
+    if found.keys() >= {ONE_SURVEY, NO_DECLINE}:
+        return found[NO_DECLINE]
+    if check and check.n >= _FEWEST_TO_REJECT and check.rmse[check.chosen] >= check.rmse.get(MEAN, np.inf):
+        return check.text
+    return ""
 
 
 def with_load_clock(model: Model) -> Model:

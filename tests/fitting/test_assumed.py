@@ -143,3 +143,13 @@ def test_validate_gives_the_fits_own_test_of_one_dated_survey():
     assert (found["verdict"], found["check"]["held_out"]) == (own["verdict"], "a third of your sections")
     assert found["scores"][0]["model"] == pytest.approx(own["check"]["rmse"]["index"], rel=0.2)
     assert found["beats_naive"]
+
+
+def test_differences_between_pavement_families_in_one_survey_are_not_fitted_as_wear():
+    """Chip seals are rougher than asphalt at every age, and neither gets rougher with age."""
+    rng = np.random.default_rng(3)
+    age, kind = rng.uniform(0, 15, 1500), rng.choice(["chip seal", "asphalt"], 1500)
+    iri = np.where(kind == "asphalt", 1.4, 3.0) * np.exp(rng.normal(0, 0.15, 1500) - 0.01 * age)
+    table = pd.DataFrame({"section": range(1500), "year": 2024, "age": age, "surface_type": kind, "iri_m_km": iri})
+    summary = pavecore.fit(table).summary()
+    assert (summary["n"], summary["status"]) == (None, ["assumed"])

@@ -15,13 +15,14 @@ from pavecore.survey.tables.readings import PROJECTED
 _PART = 0.15
 """A repair that leaves more wear than this is only a partial renewal."""
 ONE_SURVEY, _SHIFT, _PROJECTED, _REVISITED = "one-survey", "survey-shift", "projected-rows", "poor-roads-revisited"
+NO_DECLINE = "no-decline"
 FLAWS_ONLY_IT_ALLOWS_FOR = {_SHIFT, _PROJECTED, _REVISITED}
 """The codes of the flaws that no other model family allows for."""
 
 
 def findings(model: Index, evidence: ReadingStatistics, known: Sample, shifts: pd.Series) -> Iterator[Finding]:
     """Yield the findings of a fit. `known` holds the readings that were fitted."""
-    yield from (Finding(severity="caution", text=text) for text in _cautions(model, evidence, known))
+    yield from _cautions(model, evidence, known)
     if not evidence.one_survey and (ratio := evidence.revisited):
         text = (
             f"Poor roads are resurveyed {number(ratio, 2)} times as often as other roads. If they are chosen "
@@ -35,22 +36,25 @@ def findings(model: Index, evidence: ReadingStatistics, known: Sample, shifts: p
         yield Finding(severity="note", text=text, allowed_for="there being only one survey", code=ONE_SURVEY)
 
 
-def _cautions(model: Index, evidence: ReadingStatistics, known: Sample) -> Iterator[str]:
+def _cautions(model: Index, evidence: ReadingStatistics, known: Sample) -> Iterator[Finding]:
     noun, again = model.measure.noun, (known.rows["_life"].diff() == 0).to_numpy()
     if evidence.one_survey:
         ages = evidence.ages[evidence.ages <= evidence.young]
         change = ((ages - ages.mean()) * evidence.wear[ages.index]).sum()
-        yield (
+        text = (
             "With only one survey, the curve is fitted to roads of different ages, up to "
             f"{number(evidence.young)} years. Older roads are left out, because the worst of them have already "
             "been replaced. Add another year's survey."
         )
+        yield Finding(severity="caution", text=text)
     else:
         change = np.diff(known["_wear"], prepend=0)[again & (known["_repair_chance"] < 0.5)].sum()
         if again.sum() < 5 * FEWEST_CHANGES:
-            yield f"There are only {again.sum()} repeat readings of {noun}, so the curve's shape is mostly assumed."
+            text = f"There are only {again.sum()} repeat readings of {noun}, so the curve's shape is mostly assumed."
+            yield Finding(severity="caution", text=text)
     if change <= 0:
-        yield f"In these surveys {noun} does not get worse with time. Check that column's role, and the dates."
+        text = f"In these surveys {noun} does not get worse with time. Check that column's role, and the dates."
+        yield Finding(severity="caution", text=text, code=NO_DECLINE)
 
 
 def _notes(model: Index, known: Sample, shifts: pd.Series) -> Iterator[tuple[str, str, str]]:
