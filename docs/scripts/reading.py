@@ -17,7 +17,7 @@ def outcomes(folder: Path, seeds: range) -> pd.DataFrame:
     """Return each disguise's outcome and, if a question was asked, whether the right answer was offered."""
     trials = {name: trial(folder, name, seeds, SECTIONS) for name in AGENCIES}  # type: ignore[no-untyped-call]
     rows = [(name, disguise, *result) for name, each in trials.items() for disguise, result in each.items()]
-    return pd.DataFrame(rows, columns=["survey", "disguise", "outcome", "offered"])
+    return pd.DataFrame(rows, columns=["survey", "disguise", "outcome", "offered", "unanswerable"])
 
 
 if __name__ == "__main__":
@@ -27,4 +27,5 @@ if __name__ == "__main__":
     offered = found["offered"].dropna().astype(bool)
     print(f"Right with no question: {(found['outcome'] == 'right').mean():.1%}")
     print(f"The right answer was offered in {offered.sum()} of {len(offered)} questions ({offered.mean():.1%}).")
+    print(f"In {found['unanswerable'].sum()} of the others, the disguise had deleted the only column that could serve.")
     print(found[(found["outcome"] == "wrong") | found["offered"].eq(False)].to_string(index=False))

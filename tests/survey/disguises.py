@@ -197,8 +197,22 @@ def offers_the_right_answer(agency, plain, files, survey=None, depth=2):
     return False
 
 
+def is_unanswerable(agency, tables, dropped):
+    """Whether nothing else in the files can stand for the "id" or the "date" that was dropped.
+
+    An ID can be replaced only by the columns that stay the same for it, and a date only by a year in a file's name.
+    """
+    if dropped == "date":
+        return agency.panel
+    rows, key = pd.concat(tables), agency.columns["id"]
+    facts = [column for column in rows.drop(columns=key) if rows.groupby(key)[column].nunique().mean() < 1.01]
+    return len(rows.drop_duplicates(key)[facts].drop_duplicates()) < 0.99 * rows[key].nunique() or not facts
+
+
 def trial(folder, name, seeds, sections):
-    """Each distinct disguise that the seeds give, its outcome and, if it asks, whether the right answer is offered."""
+    """Each distinct disguise that the seeds give, with its outcome, whether the right answer is offered if it asks,
+    and whether no column could be the right answer.
+    """
     agency, found = AGENCIES[name], {}
     files = plain_files(folder, agency, sections)
     plain = read(files)
@@ -206,5 +220,7 @@ def trial(folder, name, seeds, sections):
         changed, touched, told = disguise(agency, files, np.random.default_rng(seed))
         if told not in found:
             result = outcome(agency, plain, changed, touched)
-            found[told] = result, offers_the_right_answer(agency, plain, changed) if "asks" in result else None
+            offered = offers_the_right_answer(agency, plain, changed) if "asks" in result else None
+            lost = told.startswith("drop") and offered is False and is_unanswerable(agency, files.values(), touched[0])
+            found[told] = result, offered, lost
     return found

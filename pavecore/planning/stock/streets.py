@@ -6,12 +6,13 @@ import pandas as pd
 from pavecore.quantities import QUANTITIES
 from pavecore.survey import Derived
 from pavecore.survey.columns import codes_of, labels
-from pavecore.survey.meaning.headers import DIRECTION, ROUTE
 from pavecore.survey.meaning.lines import WKT
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.vocabulary import says
 from pavecore.types import Array
 
+_ROUTE = r"^(route|road|street|branch|corridor)(_?(id|key|code|no|nr|num|number|name?))?$"
+_DIRECTION = r"^((route|travel)_?)?(direction|dir|bound|carriageway|roadbed)(_?(id|code|no|nr|num|number|name))?$"
 _NAME_PARTS = (r"^(street|st|road)_?(type|suffix)$", r"^(street|st|road)_?(direction|dir)$")
 _BLOCK = r"^(block|hundred_block)(_?(no|num|number))?$"
 _EAST, _NORTH = r"^(lon|lng|long|longitude)$", r"^(lat|latitude)$"
@@ -97,12 +98,12 @@ def places_of(table: Derived, mapping: SurveyMapping) -> pd.DataFrame:
     """
     rows, roles = table.rows.reset_index(drop=True), mapping.roles
     name = [roles["street"], *(c for part in _NAME_PARTS for c in _headed(table, part))] if "street" in roles else []
-    key = [column for column in _headed(table, ROUTE) if column not in name]
+    key = [column for column in _headed(table, _ROUTE) if column not in name]
     # Not a section's ID, though a few sections may share one.
     key = [column for column in key if len(rows) == 1 or rows[column].nunique() < 0.95 * rows[column].count()]
     key = sorted(key, key=lambda column: -rows[column].nunique())[:1]
     route = _joined(rows, key)
-    for column in _headed(table, DIRECTION):
+    for column in _headed(table, _DIRECTION):
         if rows[column].groupby(route).nunique().max() > 1:
             route = _joined(rows, key := [*key, column])
     found = pd.DataFrame({"street": _joined(rows, name), "route": route})

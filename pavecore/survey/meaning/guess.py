@@ -15,7 +15,7 @@ from pavecore.survey.meaning.kinds import CONDITION, KINDS, before_and_after, ki
 from pavecore.survey.meaning.layouts import FixedRoles, key_parts, keyed_layouts, unkeyed_layouts
 from pavecore.survey.meaning.levels import BEAM, DECISIVE, FAIR, FEW, HALF, LIKELY, STRONG, WEAK
 from pavecore.survey.meaning.lookup import find_column, role_columns, roles_present
-from pavecore.survey.meaning.mapping import ROLES
+from pavecore.survey.meaning.mapping import ROLES, SURVEY_YEAR
 from pavecore.survey.meaning.scoring import Layout, TableEvidence
 from pavecore.survey.meaning.values import whole_sections
 from pavecore.survey.meaning.vocabulary import YEAR
@@ -139,7 +139,7 @@ class RoleSearch:
             return evidence[new].fit(role) > -WEAK and (meets or role not in ("from", "to"))
 
         roles = [role for role in ("section", "date", *MEASURES, *SIZES, "to") if role not in self.rules.closed]
-        free = [name for name in evidence.rows if name not in self.rules.taken and evidence[name].count]
+        free = [name for name in evidence.rows if name not in (*self.rules.taken, SURVEY_YEAR) and evidence[name].count]
         clearest = {role: max([FAIR, *(evidence.headers[name].get(role, 0) for name in free)]) for role in roles}
         odd = {(r, c): int(at_odds(r, c)) for r in roles for c in free if evidence.headers[c].get(r) == clearest[r]}
         for (role, one), (its_role, other) in combinations(odd, 2):

@@ -21,8 +21,6 @@ SIZES = {"length": "section_length", "width": "surveyed_width", "area": "section
 """The roles that give a section's size, and the quantity that each holds."""
 DESCRIPTIVE = {*SIZES, "to", "lanes", "street", "from_street", "to_street", "geometry"}
 """The roles that say where a section is and how big it is."""
-ROUTE = r"^(route|road|street|branch|corridor)(_?(id|key|code|no|nr|num|number|name?))?$"
-DIRECTION = r"^((route|travel)_?)?(direction|dir|bound|carriageway|roadbed)(_?(id|code|no|nr|num|number|name))?$"
 _AN_ID = r"^(section|segment|sect?|seg|life|street|road|site|joint|link|shrp|pavement|asset|structure|bridge)"
 _AN_ID += r"(_?(id|no|nr|num|number|code|key))?$"
 _ADDED_BY_SOFTWARE = r"^(object_?id|[ofg]id|ogc_fid|row(_?(id|no|num|number))?|index|unnamed|column)(_\d+)?$"

@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from pavecore.survey.columns import codes_of
-from pavecore.survey.meaning.headers import DIRECTION
+from pavecore.survey.meaning.headers import names_a_lane
 from pavecore.survey.meaning.levels import HALF, MOST
 from pavecore.survey.meaning.values import ColumnProfile, confidence, correlation
-from pavecore.survey.meaning.vocabulary import says
 from pavecore.types import Array
 
 
@@ -38,7 +37,7 @@ class Links:
         (when, year), size = times, len(files)
         known = np.ones(size, bool)
         for column in (*key, *limits):
-            known &= column.known | says(column.name, DIRECTION)  # An undivided road has no direction.
+            known &= column.known | names_a_lane(column.name)  # An undivided road has no direction.
         rows = np.flatnonzero(known)
         self.lost = 1 - len(rows) / max(size, 1)
         when, year, files, runs = when[rows], np.nan_to_num(year[rows]), files[rows], runs[rows]

@@ -14,9 +14,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pavecore.errors import Question
-from pavecore.quantities import MEASURES, QUANTITIES, counted
+from pavecore.quantities import MEASURES, counted
 from pavecore.survey.columns import row_name
-from pavecore.survey.meaning.headers import SIZES, header_roles, is_identifier
+from pavecore.survey.meaning.headers import SIZES, header_roles, is_identifier, quantity_named
 from pavecore.survey.meaning.issues import DataIssue, tenths
 from pavecore.survey.meaning.levels import MOST, SOME
 from pavecore.survey.meaning.lookup import role_columns
@@ -47,6 +47,7 @@ _NUMBER_EDITS = {
     r"^\((.*)\)$": r"-\1",
 }
 _LENGTH_UNITS = ("mm", "cm", "m", "km", "in", "ft", "yd", "mi")
+_DATES = {"date", "surface_date"}
 _NUMERIC_SHARE = 0.6
 """A column is numeric if this share of its filled cells is; the rest are flagged."""
 
@@ -133,13 +134,8 @@ def clean_numbers(cells: Any) -> Array | None:
 def _is_numeric(column: _Cells, mapping: SurveyMapping) -> bool:
     if names_things(column.name, mapping):
         return False
-    header = re.sub(r"[\W_]+", "_", column.name.lower()).strip("_")
-    is_quantity = any(each.header and re.search(each.header, header) for each in QUANTITIES.values())
-    dated = (not is_quantity and header_roles([column.name]) & {"date", "surface_date"}) or column.name in (
-        mapping.roles.get("date"),
-        mapping.roles.get("surface_date"),
-        *mapping.roles.get("surface_date", "").split("+"),
-    )
+    given = {part for role in _DATES for part in mapping.roles.get(role, "").split("+")}
+    dated = column.name in given or (header_roles([column.name]) & _DATES and not quantity_named(column.name))
     if dated and not (column.readable | ~np.isin(range(len(column.text)), column.codes)).all():
         return False
     if not header_roles([column.name]) and column.text.str.fullmatch(r"0\d{2,}|\d+E\d+").any():

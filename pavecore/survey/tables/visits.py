@@ -15,7 +15,7 @@ from pavecore.errors import InputError, unknown
 from pavecore.quantities import MEASURES
 from pavecore.survey.columns import COPY_STEP, labels, numbers
 from pavecore.survey.meaning.dates import date_columns, holds_dates, surface_dates
-from pavecore.survey.meaning.headers import DIRECTION, counts_jobs, has
+from pavecore.survey.meaning.headers import counts_jobs, has, names_a_lane
 from pavecore.survey.meaning.lookup import find_column, role_columns
 from pavecore.survey.meaning.mapping import SEVERAL_COLUMNS, SurveyMapping
 from pavecore.survey.meaning.vocabulary import says
@@ -49,7 +49,7 @@ def placed(table: Derived, mapping: SurveyMapping) -> Derived:
         if role in mapping.roles:
             first, *rest = (labels(rows[name]) for name in role_columns(rows, mapping.roles[role]))
             # An undivided road has no direction.
-            rest = [part.fillna("") if says(str(part.name), DIRECTION) else part for part in rest]
+            rest = [part.fillna("") if names_a_lane(str(part.name)) else part for part in rest]
             added[f"_{role}"] = first.str.cat(rest, sep="-") if rest else first
     table = matched_by_overlap(with_sizes(measurements.within_limits(table).adding(**added), mapping), mapping)
     return with_given_lengths(told_apart(table, mapping), mapping)
