@@ -22,6 +22,10 @@ class Unit:
     pattern: str = ""
     logarithmic: bool = False
 
+    @property
+    def is_base(self) -> bool:
+        return (self.factor, self.offset, self.logarithmic) == (1, 0, False)
+
     def to_base(self, value: Any) -> Any:
         return np.exp(value) if self.logarithmic else value * self.factor + self.offset
 

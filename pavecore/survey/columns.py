@@ -29,7 +29,7 @@ def text_columns(table: pd.DataFrame) -> list[str]:
 def numbers(raw: pd.Series) -> pd.Series:
     """Convert a column to numbers. Yes and no are 1 and 0, and any other text is an error that names its row."""
     if pd.api.types.is_numeric_dtype(raw):
-        return raw.astype(float)
+        return raw if raw.dtype == float else raw.astype(float)
     codes, distinct = pd.factorize(raw)
     values = pd.to_numeric([YES_AND_NO.get(str(text).lower(), text) for text in distinct], errors="coerce")
     parsed = pd.Series(np.append(values, np.nan).astype(float)[codes], raw.index, name=raw.name)

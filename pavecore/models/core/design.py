@@ -1,7 +1,7 @@
 """A model's inputs, and the columns of its linear predictor."""
 
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any, Literal
 
 import numpy as np
@@ -160,12 +160,13 @@ class Design(Frozen):
 
     def values(self, column: Column, conditions: Conditions) -> Array:
         """Return the values of one column, shaped like a value of `conditions`."""
-        product = np.full((1, 1), column.scale)
+        factors = [] if column.scale == 1 and column.factors else [np.full((1, 1), column.scale)]
         for factor in column.factors:
             item = self.by_column[factor.column]
             given = conditions[item.name]
-            given = given if item.levels else item.measure.from_base(given)
-            product = product * factor.of(given if item.least is None else np.maximum(given, item.least))
+            given = given if item.levels or item.measure.is_base else item.measure.from_base(given)
+            factors.append(factor.of(given if item.least is None else np.maximum(given, item.least)))
+        product = np.atleast_2d(np.asarray(reduce(np.multiply, factors), float))
         return product - column.centre if column.centre else product
 
     def matrix(self, conditions: Conditions, columns: Iterable[Column] | None = None) -> Array:

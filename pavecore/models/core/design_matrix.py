@@ -48,16 +48,22 @@ class Sample:
         return self.x.mean(axis=0) * [bool(column.factors) for column in self.design.columns]
 
     @cached_property
-    def scale(self) -> Array:
-        sd = self.x.std(axis=0)
-        return np.where(sd > 1e-10 * np.abs(self.center), sd, np.maximum(np.abs(self.center), 1.0))
+    def _standardized(self) -> tuple[Array, Array]:
+        z = self.x - self.center
+        sd = np.sqrt([column @ column / len(z) for column in z.T])
+        scale = np.where(sd > 1e-10 * np.abs(self.center), sd, np.maximum(np.abs(self.center), 1.0))
+        z /= scale
+        return z, scale
 
-    @cached_property
+    @property
+    def scale(self) -> Array:
+        """The standard deviation of each column, or else the size of a constant one."""
+        return self._standardized[1]
+
+    @property
     def z(self) -> Array:
         """The standardized design matrix. Fitting to it makes results independent of each column's origin and unit."""
-        z = self.x - self.center
-        z /= self.scale
-        return z
+        return self._standardized[0]
 
     @property
     def to_natural(self) -> Array:
@@ -92,7 +98,7 @@ def build_sample(table: Derived, terms: str, intercept: bool) -> Sample:
     parts = list(dict.fromkeys(part for term in parsed for part in term))
     forced = {part.column for part in parts if part.function == "cat"}
     for part in parts:
-        table = table.without(table.rows[part.column].isna(), f"no value for '{part.column}'")
+        table = table.without(pd.isna(table.rows[part.column].to_numpy()), f"no value for '{part.column}'")
         if part.function == "log":
             table = table.without(numbers(table.rows[part.column]) <= 0, f"'{part.column}' is not above zero")
     require_rows(table)
@@ -121,14 +127,12 @@ def require_rows(table: Derived) -> None:
 
 def row_conditions(rows: pd.DataFrame, inputs: Mapping[str, Input]) -> Conditions:
     """Return conditions with one pavement for each row. `inputs` maps column names to the inputs that they hold."""
-    return Conditions(
-        {
-            item.name: (
-                labels(rows[name]).to_numpy() if item.levels else item.measure.to_base(numbers(rows[name]).to_numpy())
-            )[:, None]
-            for name, item in inputs.items()
-        }
-    )
+
+    def values(name: str, item: Input) -> Array:
+        found = (labels if item.levels else numbers)(rows[name]).to_numpy()
+        return found if item.levels or item.measure.is_base else item.measure.to_base(found)
+
+    return Conditions({item.name: values(name, item)[:, None] for name, item in inputs.items()})
 
 
 def describe_input(values: pd.Series, measure: Measure | None, category: bool = False) -> Input:
@@ -157,9 +161,11 @@ def describe_input(values: pd.Series, measure: Measure | None, category: bool = 
         return Input(column=name, quantity=quantity, default=commonest, levels=levels)
     data = numbers(values).to_numpy()
     quantiles = _quantiles(data)
-    spread = Spread(low=quantiles[0], high=quantiles[-1], mean=data.mean(), sd=data.std(), quantiles=tuple(quantiles))
+    offsets = data - (mean := data.mean())
+    sd = np.sqrt(offsets @ offsets / len(data))
+    spread = Spread(low=quantiles[0], high=quantiles[-1], mean=mean, sd=sd, quantiles=tuple(quantiles))
     # A forecast repeats one value every year, so a share of years must be the mean of its 0s and 1s.
-    default = data.mean() if measure and measure.quantity == "maintenance_share" else quantiles[10]
+    default = mean if measure and measure.quantity == "maintenance_share" else quantiles[10]
     return Input(column=name, default=default, spread=spread, **(dict(measure) if measure else {}))
 
 
@@ -207,8 +213,8 @@ def _surveyed(sample: Sample) -> Design:
                 f"'{name}' holds the same information as {twins}, perhaps in another unit. Drop one of them.", name
             )
     precision = np.linalg.inv(correlation)
-    some = z[:: 1 + rows // 20_000]
-    limit = np.quantile(((some @ precision) * some).sum(axis=1), 0.99) * (1 + 1e-9)
+    some = np.ascontiguousarray(z[:: 1 + rows // 20_000])
+    limit = np.quantile(np.einsum("ij,ij->i", some @ precision, some), 0.99) * (1 + 1e-9)
     support = Support(centre=tuple(sample.center[slopes]), precision=precision.tolist(), limit=limit)
     columns = [
         Column(factors=c.factors, sd=sd) if c.factors else c for c, sd in zip(design.columns, sample.scale, strict=True)

@@ -33,6 +33,8 @@ class Optimum(NamedTuple):
     covariance: Array
     loglik: float
     point: Array
+    hessian: Array | None = None
+    """The log-likelihood's second derivatives at `point`, if the optimizer had them."""
 
 
 def maximize(
@@ -81,7 +83,7 @@ def maximize(
         covariance = (axes / np.maximum(curvatures, 1e-12)) @ axes.T
     covariance = require_optimum(covariance, point - start, names)
     covariance = clustered(job, covariance, current.scores, precision)
-    return Optimum(to_natural @ point, to_natural @ covariance @ to_natural.T, current.value, point)
+    return Optimum(to_natural @ point, to_natural @ covariance @ to_natural.T, current.value, point, current.hessian)
 
 
 def require_optimum(covariance: Array | None, displacement: Array, names: Sequence[str]) -> Array:

@@ -6,7 +6,6 @@ jumps, estimated as 0. At the ends of blocks this gives the variance that R's su
 
 from dataclasses import replace
 from functools import cached_property
-from operator import lt
 from typing import Any, ClassVar
 
 import numpy as np
@@ -49,8 +48,9 @@ class Cox(LifeModel):
 
     def model_post_init(self, context: Any) -> None:
         super().model_post_init(context)
-        rising = self.times and all(map(lt, (0, *self.times), self.times)) and self.times[-1] <= self.end
-        if not (rising and len(self.times) == len(self.jumps) and min(self.jumps) >= 0):
+        times, hazard = self.steps
+        rising = self.times and (np.diff(times) > 0).all() and self.times[-1] <= self.end
+        if not (rising and len(times) == len(hazard) and (np.diff(hazard) >= 0).all()):
             raise InputError("A Cox baseline needs rising times above zero, each with a hazard of zero or more.")
 
     def parameter_count(self) -> int:
@@ -59,7 +59,8 @@ class Cox(LifeModel):
     @cached_property
     def steps(self) -> tuple[Array, Array]:
         """The failure times and the baseline cumulative hazard at each, both starting with 0."""
-        return np.array([0.0, *self.times]), np.cumsum([0.0, *self.jumps])
+        times, jumps = (np.fromiter(each, float, len(each)) for each in (self.times, self.jumps))
+        return np.append(0, times), np.append(0, jumps.cumsum())
 
     @cached_property
     def _tail_rate(self) -> float:
@@ -168,7 +169,7 @@ def fit(job: Job) -> Cox:
     if job.prior is not None:
         job = replace(job, prior=Prior(job.prior.mean[: len(names)], job.prior.precision[: len(names), : len(names)]))
     optimum = maximize(job, sets.evaluate, np.zeros(len(names)), sample.to_natural, names)
-    return assemble(job, sets, optimum, _proportionality(job, sets, optimum.point, names))
+    return assemble(job, sets, optimum, _proportionality(job, sets, optimum, names))
 
 
 def assemble(job: Job, sets: RiskSets, optimum: Optimum, findings: list[Finding]) -> Cox:
@@ -209,10 +210,10 @@ def assemble(job: Job, sets: RiskSets, optimum: Optimum, findings: list[Finding]
     )
 
 
-def _proportionality(job: Job, sets: RiskSets, point: Array, names: list[str]) -> list[Finding]:
-    if not names or job.prior is not None:
+def _proportionality(job: Job, sets: RiskSets, optimum: Optimum, names: list[str]) -> list[Finding]:
+    if not names or job.prior is not None or optimum.hessian is None:
         return []
-    drift = sets.drift(point, np.linalg.inv(-sets.evaluate(point).hessian))
+    drift = sets.drift(optimum.point, np.linalg.inv(-optimum.hessian))
     changing = [f"'{name}'" for name, statistic in zip(names, drift, strict=True) if abs(statistic) > 2.576]
     text = (
         f"The effect of {', '.join(changing)} changes with age (p < 0.01), so hazards are not proportional and "

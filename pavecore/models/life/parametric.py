@@ -29,6 +29,8 @@ from pavecore.survey import Survey
 from pavecore.types import Array, Value
 
 Shape = Literal["weibull", "lognormal", "loglogistic"]
+_BATCH = 10_000
+"""The number of lives that are evaluated at a time, which is few enough to stay in the processor's cache."""
 _EXTREME_VALUE_SD = np.pi / np.sqrt(6)
 
 
@@ -94,20 +96,26 @@ def log_likelihood(
     law: Distribution, z: Array, lower: Array, upper: Array, start: Array | None = None
 ) -> Callable[[Array], Evaluation]:
     """Return the log-likelihood of (b, log g), for lives that end in (lower, upper] and had survived to `start`."""
-    whole = _from_new(law, z, lower, upper)
-    if start is None or not len(late := np.flatnonzero(start)):
-        return whole
-    given = _from_new(law, z[late], start[late], np.full(len(late), np.inf))
+    batches = [slice(first, first + _BATCH) for first in range(0, max(len(z), 1), _BATCH)]
+    parts: list[tuple[int, slice | Array, Callable[[Array], Evaluation]]] = [
+        (1, rows, _from_new(law, z[rows], lower[rows], upper[rows])) for rows in batches
+    ]
+    if start is not None and len(late := np.flatnonzero(start)):
+        parts.append((-1, late, _from_new(law, z[late], start[late], np.full(len(late), np.inf))))
 
     def evaluate(point: Array) -> Evaluation:
-        seen, less = whole(point), given(point)
+        found = [(sign, rows, part(point)) for sign, rows, part in parts]
 
         def scores() -> Array:
-            each = seen.scores()
-            each[late] -= less.scores()
-            return each
+            totals = np.zeros((len(z), len(point)))
+            for sign, rows, each in found:
+                totals[rows] += sign * each.scores()
+            return totals
 
-        return Evaluation(seen.value - less.value, seen.gradient - less.gradient, seen.hessian - less.hessian, scores)
+        value, gradient, hessian = map(
+            sum, zip(*([sign * x for x in each[:3]] for sign, _, each in found), strict=True)
+        )
+        return Evaluation(value, gradient, hessian, scores)
 
     return evaluate
 
@@ -124,20 +132,13 @@ def _from_new(law: Distribution, z: Array, lower: Array, upper: Array) -> Callab
     def evaluate(point: Array) -> Evaluation:
         shape, eta = np.exp(point[-1]), z @ point[:-1]
         w = shape * (log_lower - eta)
-        # For each row, sums over its bounds of: l', w l', l'', w l'' and w^2 l'' (l' is dl/dw).
-        sums = np.zeros((5, len(z)))
-
-        def put(rows: Array, first: Array, second: Array) -> None:
-            at = w[rows]
-            for target, values in zip(sums, (first, at * first, second, at * second, at**2 * second), strict=True):
-                target[rows] = values
-
-        log_density, slope, curvature = law.density(w[exact])
-        put(exact, slope, curvature)
-        value = log_density.sum() + len(exact) * point[-1] - log_exact
-        rate = law.rate(w[sound])
-        put(sound, -rate, -rate * (law.density(w[sound])[1] + rate))
-        value -= law.accumulated(w[sound]).sum()
+        first, second, at = np.zeros(len(z)), np.zeros(len(z)), w[sound]
+        log_density, first[exact], second[exact] = law.density(w[exact])
+        rate = law.rate(at)
+        first[sound], second[sound] = -rate, -rate * (law.density(at)[1] + rate)
+        value = log_density.sum() + len(exact) * point[-1] - log_exact - law.accumulated(at).sum()
+        # For each row, these are the sums over its bounds of l', w l', l'', w l'' and w^2 l'', where l' is dl/dw.
+        sums = np.array([first, w * first, second, w * second, w**2 * second])
         if len(between):
             log_chance, sums[:, between] = _interval(law, w[between], shape * (log_upper - eta[between]))
             value += log_chance.sum()
@@ -145,7 +146,8 @@ def _from_new(law: Distribution, z: Array, lower: Array, upper: Array) -> Callab
         by_eta, by_shape = -shape * sums[0], sums[1].copy()
         by_shape[exact] += 1
         cross = z.T @ (-shape * (sums[3] + sums[0]))
-        hessian = scipy.linalg.block_diag(shape**2 * (z.T * sums[2]) @ z, (sums[4] + sums[1]).sum())
+        hessian = np.empty((len(point), len(point)))
+        hessian[:-1, :-1], hessian[-1, -1] = shape**2 * ((z.T * sums[2]) @ z), sums[4].sum() + sums[1].sum()
         hessian[-1, :-1] = hessian[:-1, -1] = cross
         gradient = np.append(z.T @ by_eta, by_shape.sum())
         return Evaluation(value, gradient, hessian, lambda: np.column_stack([z * by_eta[:, None], by_shape]))
