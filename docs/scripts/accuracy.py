@@ -66,7 +66,7 @@ def spread_evenly(lives: pd.DataFrame) -> Score:
 
 
 def accuracy(recipe: Any, survey: Survey) -> Iterator[str]:
-    yield head("forecast", "count", "score", "model's", "naive")
+    yield head("Forecast", "Count", "Score", "Model", "Simple method")
     methods: dict[str, Method] = {
         "set": lambda training, _: REFIT["fitted"](recipe, training).models,
         "average": lambda training, _: [fit_model(training, "weibull", "", {"entry": "late"})],
@@ -111,7 +111,7 @@ def _outcomes(recipe: Any, survey: Survey) -> Iterator[tuple[str, pd.DataFrame]]
 
 def within_sites(recipe: Any, survey: Survey) -> Iterator[str]:
     """Mean differences between two surfaces of one project. Each project counts once."""
-    yield head("side by side", "difference in", "projects", "forecast", "observed")
+    yield head("Comparison within a project", "Difference in", "Projects", "Forecast", "Observed")
     found: dict[str, list[pd.DataFrame]] = {}
     for name, rows in _outcomes(recipe, survey):
         found.setdefault(name, []).append(rows.assign(project=rows["_life"].map(survey.projects.of_life)))

@@ -68,7 +68,8 @@ def outcome(name: str, seed: int) -> tuple[float, bool, float]:
 
 if __name__ == "__main__":
     seeds, wanted = int(sys.argv[1]) if len(sys.argv) > 1 else 100, " ".join(sys.argv[2:])
-    print("| survey | true median life | mean error | within 10% | 90% band covers | null effect found |")
+    print("| Survey | True median life (years) | Mean error | Fits within 10% |", end=" ")
+    print("90% bands that hold the truth | False effect found |")
     print("| --- " * 6 + "|")
     with Pool() as pool:
         for name in (name for name in TRIALS if wanted in name):
