@@ -25,7 +25,7 @@ class Frozen(BaseModel):
 
 
 def no_progress(share: float, doing: str) -> None:
-    """The progress callback for callers who show none."""
+    """Ignore a report of progress. This is the callback for callers that show none."""
 
 
 def stage(progress: Progress, index: int, count: int, name: str) -> Progress:

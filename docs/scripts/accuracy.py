@@ -25,7 +25,7 @@ from pavecore.validation.splits import LIFE, Split
 
 REFIT = runpy.run_path(str(DATA / "refit_ltpp.py"))
 FEWEST_SURFACES = 15
-"""In a state's early years, for that state to take part in the test of updating."""
+"""A state takes part in the test of updating only if its early years have this many surfaces."""
 YEARS_AHEAD = 5.0
 CONTRASTS = {
     "Thicker overlay, by 50 mm or more": lambda one, other: one["overlay_mm"] - other["overlay_mm"] >= 50,
@@ -40,7 +40,7 @@ CONTRASTS = {
 
 
 def folds(survey: Survey) -> Array:
-    """A section's ID begins with its state's code."""
+    """Divide the sections into folds by state, whose code begins each section's ID."""
     return survey.visits.rows["_section"].str[:2].astype(int).to_numpy() % 5
 
 
@@ -145,7 +145,7 @@ def later_years(national: Model, state: Survey, measure: str) -> pd.DataFrame | 
 
 
 def updating(recipe: Any, survey: Survey) -> Iterator[str]:
-    """The national model of each state is fitted without that state's fold."""
+    """Score updating in each state, with a national model that was fitted without that state's fold."""
     yield head("RMSE of", "states", "count", "national", "local only", "combined")
     fold, groups = folds(survey), survey.visits.rows["_group"]
     sets = [REFIT["fitted"](recipe, survey.part(fold != held)) for held in range(5)]

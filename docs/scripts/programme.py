@@ -27,7 +27,7 @@ def main() -> None:
     )
 
     def saving(budget: float, gain: float) -> float:
-        """The share of the budget that the programme can do without, and still gain this much."""
+        """Return the share of the budget that the work program can do without, and still gain this much."""
         needed = scipy.optimize.brentq(
             lambda trial: planner.programme(planning.yearly(trial)).plan.gain - gain, budget / 4, budget, rtol=1e-3
         )

@@ -57,7 +57,7 @@ TRIALS = {
 
 
 def outcome(name: str, seed: int) -> tuple[float, bool, float]:
-    """The error in median life, whether its band holds the truth, and whether thickness is found to matter."""
+    """Return the error in median life, whether its band holds the truth, and whether thickness seems to matter."""
     trial = TRIALS[name]
     models = pavecore.fit(trial.survey(seed))
     found, summary = pavecore.predict(models, trial.values), models.summary()

@@ -73,7 +73,7 @@ def _planning(budget: float | Sequence[float], years: int, settings: Settings, b
 def _plans(
     models: ModelSet, planning: Planning, scenario: Values, survey: Survey | None, progress: Progress = no_progress
 ) -> Plans:
-    """A borrowed effect is a difference from the surveyed roads, so a design that needs one cannot describe them."""
+    """Set up the plans. A design that needs a borrowed effect is not applied to the surveyed roads."""
     values, designs = scenario_of(models, scenario), {name for each in models.models for name in each.borrows} - CLIMATE
     existing = {name: value for name, value in values.items() if name not in designs}
     return Plans(
@@ -165,7 +165,7 @@ def network(
     where: Mapping[str, Any] | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """What a yearly budget buys for the whole network, and the budget that would hold its condition.
+    """Calculate what an annual budget buys for the network, and the budget that would hold its condition.
 
     Parameters
     ----------
@@ -239,7 +239,7 @@ def programme(
     options: Mapping[str, Any] | None = None,
     progress: Progress = no_progress,
 ) -> dict[str, Any]:
-    """Which sections to treat, how and when, within a yearly budget.
+    """Choose which sections to treat, how and when, within an annual budget.
 
     Parameters
     ----------

@@ -64,7 +64,7 @@ def groups_table(
 
 
 def is_condition(heading: str, condition: ConditionScale) -> bool:
-    """Whether a column of results holds the average of the plan's measure."""
+    """Return whether a column of results holds the average of the plan's measure."""
     return f"average {condition.name}".casefold() in heading.casefold() and not heading.endswith("(%)")
 
 

@@ -44,7 +44,7 @@ def _yearly(plans: Plans, budget: float) -> str:
 
 
 def _is_programmed(plans: Plans) -> bool:
-    """Whether the brief takes its figures from the work program, which alone keeps to a shortest project."""
+    """Return whether the brief takes its figures from the work program, which alone keeps to a shortest project."""
     return bool(plans.planning.shortest_project) and plans.has_sections and not plans.pinned
 
 

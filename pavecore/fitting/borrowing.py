@@ -114,7 +114,7 @@ def without_borrowed(models: ModelSet) -> ModelSet:
 
 
 def can_borrow(models: ModelSet) -> bool:
-    """Whether borrowing would give these models a control that they do not have yet."""
+    """Return whether borrowing would give these models a control that they do not have yet."""
     before, after = (
         {name for name, control in controls(each).items() if control.slots} for each in (models, with_borrowed(models))
     )

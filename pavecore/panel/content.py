@@ -87,7 +87,7 @@ class DrawnLayer:
     title: str
     mm: float
     text: str
-    """Its thickness as shown; empty where the models do not use that."""
+    """The layer's thickness as it is shown. It is empty if the models do not use that thickness."""
     material: str = ""
 
 

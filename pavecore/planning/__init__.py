@@ -1,1 +1,1 @@
-"""From curves to decisions: treatments, the cost of one road's strategies, and budgets for a network."""
+"""Turns curves into decisions: treatments, the cost of one road's strategies, and budgets for a network."""

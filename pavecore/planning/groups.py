@@ -1,4 +1,4 @@
-"""One plan's results for each district, class or other group of its sections. They add up to the whole."""
+"""Splits a plan's results by district, class or any other group of sections, so that they add up to the whole."""
 
 import re
 from typing import NamedTuple

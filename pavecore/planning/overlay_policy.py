@@ -9,7 +9,7 @@ THINNEST_OVERLAY = 19.05
 
 
 def is_overlay(treatment: Treatment) -> bool:
-    """Whether the policy applies to a treatment. It leaves seals, reconstruction and concrete work alone."""
+    """Return whether the policy applies to a treatment. It leaves seals, reconstruction and concrete work alone."""
     return treatment.effect == "new surface" and not treatment.lays_concrete
 
 

@@ -154,7 +154,7 @@ class GroupRule(Frozen):
     weight: float = Field(default=1, ge=0.01, le=100)
     """How many times their condition counts, compared with that of other roads."""
     least_share_percent: float = Field(default=0, ge=0, le=100)
-    """Their minimum share of each year's budget."""
+    """The group's minimum share of each year's budget."""
     least_condition: float | None = None
     """The worst that their average may be, in the plan's rating or score, or in the base unit of its measure. If
     they start below it, they get no worse and reach it by the plan's end."""

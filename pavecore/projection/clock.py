@@ -43,7 +43,7 @@ class Clock:
     speed: Array
     """The factor from borrowed effects."""
     speed_errors: Array
-    """[road, direction]: how the log of that factor moves with one standard deviation of the borrowed effects."""
+    """The change in the log of the speed for one standard deviation of the borrowed effects, as [road, direction]."""
     sections: Sections
     """The roads as the model is to see them."""
 

@@ -110,7 +110,7 @@ class Course:
                 self._smooth(track, roads, years, treatment, before["iri"])
 
     def _smooth(self, track: _Track, roads: Array, years: Array, treatment: Treatment, before: Array) -> None:
-        """A seal that levels the road leaves it as old as it was."""
+        """Lower the IRI of roads that a seal levels, without changing their age."""
         for some, surface, sections in self._standing(track, roads, years):
             model = surface.models.level_models["roughness"]
             level = effects.level_after(model, treatment, before[some], np.inf)

@@ -141,7 +141,7 @@ def level_after(model: LevelModel, treatment: Treatment, before: Array, when_new
 
 
 def _keeps_its_effect(chain: ChainModel | None, treatment: Treatment) -> bool:
-    """A new project has a random effect of its own, unless the model's belongs to the section or its group."""
+    """Return whether a new surface keeps the road's random effect, as it does if that is the section's or group's."""
     by = chain and chain.record and chain.record.options.get("random")
     return by in ("section", "group") and not treatment.rebuilds
 

@@ -1,4 +1,4 @@
-"""One scenario's curves as a table."""
+"""Makes a table of one scenario's curves."""
 
 import pandas as pd
 

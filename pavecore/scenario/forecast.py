@@ -27,7 +27,7 @@ def treatment_in(models: ModelSet, values: Scenario) -> Treatment | None:
 def forecast(
     models: ModelSet, scenarios: Sequence[Scenario], horizon: float | None = None, bands: bool = True
 ) -> Projection:
-    """The horizon, the chosen year and the limits of good and poor are those of the first scenario."""
+    """Forecast some scenarios. The first one sets the horizon, the chosen year and the limits of good and poor."""
     first, places = scenarios[0], {each.id: place for place, each in enumerate(models.treatments, start=1)}
     horizon, target = horizon or float(first["horizon"]), float(first["target_year"])
     work = np.array([[places.get(str(values.get("treatment")), 0) for values in scenarios]])

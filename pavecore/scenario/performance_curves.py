@@ -31,7 +31,7 @@ class PerformanceCurve:
     """Arrays are by whole years of age from 0, in the unit shown."""
 
     measure: str
-    """Its name in `MEASURES`, or SURVIVAL."""
+    """The name of the curve's measure in `MEASURES`, or SURVIVAL."""
     name: str
     """The measure's name with its unit."""
     family: str

@@ -37,7 +37,7 @@ def _level_at_age(models: ModelSet, model: MeasureModel, scenarios: Sequence[Sce
 
 
 def full_scenarios(models: ModelSet, chosen: Sequence[Mapping[str, Value]]) -> list[Scenario]:
-    """Complete each scenario.
+    """Fill in each scenario's missing inputs.
 
     Unless its condition is given, an older road has the usual condition for its age, and a new overlay on a milled
     surface starts smoother than the usual one.

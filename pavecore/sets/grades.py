@@ -1,4 +1,4 @@
-"""Which condition states count as good, fair and poor."""
+"""Decides which condition states count as good, fair and poor."""
 
 import numpy as np
 

@@ -145,7 +145,7 @@ def counts_esals(models: ModelSet) -> bool:
 
 
 def as_laid(models: ModelSet, values: Scenario) -> Scenario:
-    """A new overlay starts at the IRI that its thickness leaves of the old surface's, where that is known."""
+    """Return the scenario with the IRI that a new overlay of its thickness would start at, if that is known."""
     fit, before = models.overlay_smoothing, float(values.get("prior_iri", 0))
     if not (fit and before) or values["age"]:
         return values

@@ -63,7 +63,7 @@ def cases_answer(cases: Cases) -> str:
 
 
 def _given(cases: Cases) -> str:
-    """The varied inputs that an engineer does not choose."""
+    """Return the varied inputs that an engineer cannot choose, such as traffic and climate."""
     return " and ".join(each.quantity.phrase for name, each in cases.inputs.items() if name not in cases.chosen)
 
 

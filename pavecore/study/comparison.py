@@ -168,7 +168,7 @@ def designs_in_words(view: WhatIf) -> list[str]:
 
 
 def designs_table(view: WhatIf) -> pd.DataFrame:
-    """A row for each scenario: its design in a few words, and the leading outcomes."""
+    """Return a row for each scenario, with its design in a few words and its main outcomes."""
     labels = [each.label(view.values, view.system) for each in _outcomes(view) if each.name in _LEADING]
     table = outcomes_table(view).set_index("Outcome").loc[labels].T.rename_axis(columns=None)
     designs = pd.DataFrame({"Scenario": table.index, "Design": designs_in_words(view)}, table.index)
@@ -176,7 +176,7 @@ def designs_table(view: WhatIf) -> pd.DataFrame:
 
 
 def outcome_numbers(view: WhatIf) -> pd.DataFrame:
-    """A row for each scenario and outcome. A figure beyond the forecast's reach is blank."""
+    """Return a row for each scenario and outcome. A figure beyond the end of the forecast is blank."""
     rows = []
     for outcome in _outcomes(view):
         value, low, high = (np.full(1 + len(view.pins), np.nan) if x is None else x for x in outcome.of(view.result))

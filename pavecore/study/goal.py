@@ -118,7 +118,7 @@ class GoalCheck:
 
     @cached_property
     def misses(self) -> dict[Requirement, Array]:
-        """For each requirement that applies, which of the designs miss it."""
+        """Return, for each requirement that applies, which of the designs miss it."""
         project, smooth_for = self.study.project, self.output("years_to_iri_limit")
         too_short = self.reliability < project.reliability_percent / 100
         found: dict[Requirement, Array] = {

@@ -449,7 +449,7 @@ class Plans:
 
     @property
     def waits_for_size(self) -> bool:
-        """Whether `network` does."""
+        """Whether the network cannot be planned until its size is known."""
         return self.needs_size and self.has_sections and not self.size_known
 
     @property

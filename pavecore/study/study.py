@@ -70,7 +70,7 @@ class Study(Frozen):
     """The settings of the open survey, whose files a saved study may leave out."""
 
     def changed(self, **changes: Any) -> Self:
-        """A copy with these fields replaced. It is checked as a saved one is, so it holds what it will reopen with."""
+        """Return a copy with some fields replaced. It is validated like a saved study, so it reopens unchanged."""
         study = self.model_validate(dict(self) | changes)
         own = {name: each for name, each in study.pin_models.items() if name in study.pins and each != study.models}
         return study if len(own) == len(study.pin_models) else study.model_copy(update={"pin_models": own})

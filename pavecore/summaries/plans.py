@@ -94,7 +94,7 @@ def network_summary(
 
 
 def programme_summary(programme: Programme, warnings: Sequence[str] = ()) -> dict[str, Any]:
-    """The objective is the gain over doing nothing, in points of mean condition or in the share that is poor."""
+    """Summarize a work program. Its objective is the gain over no work, in average condition or in the share poor."""
     condition, planning, inventory = programme.condition, programme.planning, programme.inventory
     rows = section_work(programme)
     joined = project_list(programme, rows)

@@ -169,7 +169,7 @@ class Autosaves:
                 self._pruned_for = kind
 
     def has(self, name: str) -> bool:
-        """Whether this work is on disk. It may have been deleted since it was saved, as from another server."""
+        """Return whether this work is on disk. It may have been deleted since it was saved, as from another server."""
         return os.path.exists(self.folder / name / INDEX) and self.claim(name)  # noqa: PTH110
 
     def _prune(self, latest: str, in_use: Container[str]) -> None:

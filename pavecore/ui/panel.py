@@ -1,4 +1,4 @@
-"""One component for charts, cards and sliders, so that dragging a slider never calls the server.
+"""Shows the charts, cards and sliders in one component, so that dragging a slider never calls the server.
 
 Python sends every frame that one slider can reach from the current values, and the script only selects among them.
 """

@@ -85,7 +85,7 @@ def _form(space: Workspace) -> None:
     road, values, traits = models.typical_road, complete(models, {}), borrowed_traits(models)
 
     def choose(label: str, trait: str, value: Any, shown: str, **options: Any) -> None:
-        """A box stays empty until it is answered, so that choosing the assumed value confirms it."""
+        """Draw one box. It stays empty until it is answered, so that choosing the assumed value confirms it."""
         answered = trait == "surface" or trait in road.sources
         placeholder = shown if answered else f"Assumed: {shown}"
         box, change = partial(st.selectbox, index=None), partial(_state, space, trait)

@@ -1,4 +1,4 @@
-"""One visitor's work. It lives in their own Streamlit session, so it survives page changes and nobody else sees it."""
+"""Holds one visitor's work in their own Streamlit session, so it survives page changes and stays private."""
 
 import secrets
 from collections.abc import Callable, Iterator, Mapping

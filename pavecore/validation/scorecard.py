@@ -1,4 +1,4 @@
-"""One routine that scores any list of methods on the same held-out data, and one rule for "clearly better"."""
+"""Scores any list of methods on the same held-out data, and decides whether one is clearly better than another."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace

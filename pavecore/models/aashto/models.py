@@ -173,7 +173,7 @@ class RideQuality(_FromTheEquation):
         return super().responds_to() - {"terminal_psi"} | {"iri_limit"}
 
     def data_end(self, conditions: Conditions) -> Array:
-        """The road test ended each section at a PSI of 1.5."""
+        """Return where the data end. The AASHO Road Test stopped each section at a PSI of 1.5."""
         road = Road(self, conditions)
         return road.years_until(road.factor(0.5) * road.capacity(1.5))
 

@@ -115,7 +115,7 @@ class ContinuousChain(ChainModel, AlsoLife):
         return kept
 
     def next_states(self, survey: Survey) -> tuple[pd.DataFrame, Array]:
-        """A hidden chain forecasts each reading from all of the surface's earlier ones."""
+        """Forecast each reading's state. A hidden chain uses all of the surface's earlier readings."""
         if not self.errors:
             return super().next_states(survey)
         from pavecore.models.condition.hidden.filtering import Filter, history_sample  # avoids a circular import

@@ -169,7 +169,7 @@ class Choices:
 
     @cached_property
     def _reached(self) -> list[tuple[Array, Array]]:
-        """For each year, the places that its arcs lead to, and the index among them of each [arc, node]."""
+        """Return, for each year, the places that its arcs lead to, and the index among them of each [arc, node]."""
         places = (self.problem.after[self.work][:, year.places] for year in self.years)
         return [(needed := np.unique(each), np.searchsorted(needed, each)) for each in places]
 

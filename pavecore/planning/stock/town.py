@@ -24,7 +24,7 @@ _OLDEST = 15
 
 
 def _blocks(rng: np.random.Generator) -> pd.DataFrame:
-    """A bent grid with a rounded edge. Every fifth road is a wide and busy one."""
+    """Lay out the town's blocks as a bent grid with a rounded edge. Every fifth road is wide and busy."""
     east, north = np.meshgrid(
         np.cumsum(rng.uniform(150, 230, len(_AVENUES))), np.cumsum(rng.uniform(130, 190, len(_STREETS))), indexing="ij"
     )

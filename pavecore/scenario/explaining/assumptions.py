@@ -23,7 +23,7 @@ _SOURCES = {"survey": "from the survey", "user": "as you gave it", None: "assume
 
 
 def wear_is_assumed(model: Model, values: Scenario) -> bool:
-    """Whether this scenario's traffic growth acts through the assumption that wear follows loads."""
+    """Return whether this scenario's traffic growth acts through the assumption that wear follows loads."""
     clock = Clock.of(model, Sections.of([values]))
     return clock is not None and not clock.at_reference_growth.all()
 

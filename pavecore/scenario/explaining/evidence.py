@@ -31,9 +31,9 @@ Badge = Literal["measured", "measured in your data", "weak evidence", "borrowed"
 
 class Evidence(NamedTuple):
     effect: str
-    """As in "25 mm more: 1 year longer"."""
+    """The effect in words, such as "25 mm more: 1 year longer"."""
     basis: str
-    """As in "compared side by side"."""
+    """How the effect was measured, such as "compared side by side"."""
     note: str = ""
     badge: Badge = "measured"
 

@@ -27,7 +27,7 @@ THICKEST_DESIGN = 400.0
 
 
 def thickness_of(models: ModelSet) -> Control | None:
-    """The overlay's or, for models of new pavements, the asphalt's. None if neither changes any goal."""
+    """Return the overlay's thickness input, or the asphalt's for new pavements. None means that neither matters."""
     known = controls(models)
     offered = (known[name] for name in ("overlay_thickness", "asphalt_thickness"))
     return next((control for control in offered if set(control.slots) & set(get_args(Goal))), None)
@@ -41,7 +41,7 @@ def goals_of(models: ModelSet) -> list[Goal]:
 
 
 def newly_surfaced(models: ModelSet, values: Scenario) -> Scenario:
-    """The same structure, traffic and climate on the day that a surface is laid, with no later treatment.
+    """Return the same structure, traffic and climate on the day that a surface is laid, with no later treatment.
 
     Nothing of an older surface is kept: not its age, condition or random effect, nor the roughness that it had reached.
     """
@@ -100,7 +100,7 @@ class ThicknessDesign:
         return float(self.road["iri_limit"]) if self.goal == "roughness" else share
 
     def _worst_so_far(self, years: float, bands: bool) -> tuple[Array, list[Array]]:
-        """The years, and [thickness, year] of the goal's figure, then of its band's bad edge if there is one."""
+        """Return the years, the goal's figure as [thickness, year], and the worse edge of its band if there is one."""
         asked = self.road | {"horizon": years, "target_year": years}
         models = self.models if extends_to_poor(self.models, asked) else ModelSet.of(self.models[self.goal])
         scenarios = [asked | {self.control.name: mm} for mm in self.tried.tolist()]

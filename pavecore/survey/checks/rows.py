@@ -31,7 +31,7 @@ def issues(read: AsRead) -> Iterator[DataIssue]:
 
 
 def _of_no_key(read: AsRead) -> _Found:
-    """One survey of rows that differ in size or place needs no ID."""
+    """Ask about a missing section ID. A single survey whose rows differ in size or place needs none."""
     rows, roles = read.sample, read.mapping.roles
     facts = [roles[role] for role in ("length", "area", "street", "from_street", "from", "geometry") if role in roles]
     several = any(survey.value_counts(normalize=True).max() < MOST for _, survey in read.surveys())

@@ -28,7 +28,7 @@ _PROJ_SETTING = re.compile(
 class _Node(NamedTuple):
     keyword: str
     values: list[str]
-    """Its numbers, bare words and quoted names."""
+    """The numbers, bare words and quoted names that this part holds."""
     children: list["_Node"]
 
 
@@ -54,7 +54,7 @@ def _parsed(text: str) -> _Node | None:
 
 
 def _can_open_files(node: _Node) -> bool:
-    """Whether this part, or one inside it, is a parameter that is not a number or a method that is a PROJ command."""
+    """Return whether this part, or one inside it, is a PROJ command or a parameter that is not a number."""
     if node.keyword in ("METHOD", "PROJECTION"):
         return any(_plain(value).strip('" ').upper().startswith("PROJ") for value in node.values)
     if node.keyword in ("PARAMETER", "PARAMETERFILE"):

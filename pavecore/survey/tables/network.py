@@ -1,4 +1,4 @@
-"""Which sections make up the network today, and which were merged, split, renumbered or retired.
+"""Finds the sections that make up today's network, and those that were merged, split, renumbered or retired.
 
 A section that the latest surveys lack may only be waiting for its turn, so absence alone never retires it. It must be
 overdue, and the surveys since then must account for the whole network without it.

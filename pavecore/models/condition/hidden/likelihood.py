@@ -101,7 +101,7 @@ class HiddenProblem:
         return Prior(mean, precision)
 
     def _parts(self, point: Array) -> tuple[Array, Array, Array, Array, float]:
-        """Unpack a point.
+        """Split the optimizer's vector of parameters into its parts.
 
         Returns the slopes [set, column], each transition's power of age, its loading on the slopes, its loading on the
         random effect, and the random effect's standard deviation.

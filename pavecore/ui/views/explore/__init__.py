@@ -1,1 +1,1 @@
-"""Explore: what if?"""
+"""The Explore pages, which ask "what if?" about one road."""

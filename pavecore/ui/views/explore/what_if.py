@@ -76,7 +76,7 @@ def _reset_sliders(space: Workspace) -> None:
 
 @st.fragment(key=_BELOW)
 def _below_the_header(shown: tuple[object, ...]) -> None:
-    """A slider's release reruns only this and Undo, unless it changed something that the header or toolbar shows."""
+    """Draw the page's body. Releasing a slider reruns only this and Undo, unless the header or toolbar changes."""
     space = workspace()
     if _above(space) != shown:
         st.rerun()

@@ -134,7 +134,7 @@ def present(space: Workspace) -> None:
 
 
 def _budget(space: Workspace, plans: Plans, headline: Callable[[], bool]) -> None:
-    """The charts of a budget that the user chose do not wait for the search for the one that holds condition."""
+    """Draw the page. If the user chose a budget, its charts do not wait for the search for the holding budget."""
     if not (chosen := plans.planning.budget is not None) and not headline():
         return
     finish, condition = show_budget_panel(space, plans), plans.budgeting.condition

@@ -48,7 +48,7 @@ def _choose_treatment(space: Workspace, label: str, shown: bool = False) -> str:
 
 
 def _decide_found(space: Workspace, plans: Plans, decisions: list[Decision]) -> None:
-    """The sections leave the box, so that the next decision is not made for them too."""
+    """Apply a decision to the selected sections, and clear the selection so that the next one does not affect them."""
     _decide(space, plans, decisions)
     keep_input(_CHOSEN, [])
 

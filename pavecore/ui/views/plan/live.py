@@ -131,7 +131,9 @@ def show_budget_panel(space: Workspace, plans: Plans, large: bool = False) -> Ca
     waiting = st.container()
 
     def finish() -> None:
-        """The slider that was last moved is the likeliest to be dragged next, so it is sent ahead of the rest."""
+        """Solve the remaining stops, starting with the slider that was moved last, as it is likeliest to be dragged
+        next.
+        """
         if missing := [name for name in depends_on if name not in frames]:
             likeliest = st.session_state.get(_LAST_MOVED, BUDGET)
             for name in [likeliest] if likeliest in missing else missing:
