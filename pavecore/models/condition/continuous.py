@@ -219,11 +219,11 @@ class ContinuousChain(ChainModel, AlsoLife):
     def _stepping(self, begun: tuple[Array, ...], age: Array, years: Array) -> Iterator[Array]:
         """Advance the starting shares in place to each of some closely spaced years, and yield them after each step."""
         shares, factors, rates, powers = begun
-        middles, clock = year_of(years - np.diff(years, prepend=0) / 2), age**powers / powers
-        for step in range(years.shape[1]):
-            earlier, clock = clock, (age + years[:, step, None]) ** powers / powers
-            z = (pick(rates, middles[:, step, None]) * (clock - earlier))[..., 0]
-            advance_briefly(shares, z.clip(1e-12, 1e12).astype(np.float32) if shares.itemsize == 4 else z, factors)
+        ends = np.insert(years, 0, 0, axis=1)
+        z = pick(rates, year_of((ends[:, :-1] + years) / 2)) * np.diff((age + ends) ** powers / powers)
+        z = z.clip(1e-12, 1e12) if shares.itemsize == 4 else z
+        for step in np.moveaxis(z, -1, 0).astype(shares.dtype, order="C"):
+            advance_briefly(shares, step, factors)
             yield shares
 
     def _averaged(self, params: Array, conditions: Conditions, years: Array, states: int, every: int = 1) -> Array:

@@ -80,7 +80,7 @@ class Changes(NamedTuple):
             np.log1p((np.full(4, 0.4) if start is None else start / scale)[free] / _LINEAR_BELOW),
             method="SLSQP",
             bounds=[(1e-3 * (i == 1), 20) for i in np.flatnonzero(free)],
-            options={"ftol": 1e-7},
+            options={"ftol": 1e-6},
         )
         return at(np.where(best.x < 1e-5, 0, best.x))
 
