@@ -9,7 +9,6 @@ import pandas as pd
 from pavecore.errors import InputError
 from pavecore.survey import Derived, Survey
 from pavecore.survey.meaning.dates import surface_dates
-from pavecore.survey.meaning.guess import role_columns, roles_present
 from pavecore.survey.reading.join import LATER_SURFACE, LATER_WORK, LATER_WORK_KIND
 from pavecore.survey.tables.visits import decimal_years
 from pavecore.types import Array
@@ -58,16 +57,13 @@ def latest_surveys(survey: Survey) -> Derived:
     return replace(survey.visits, rows=newest.groupby("_section", sort=False).last().reset_index(), left_out={})
 
 
-def _dated(survey: Survey, expression: str, sections: pd.Index) -> pd.Series:
-    """Return each section's latest date in some columns, including rows that were left out as older than
-    their surface.
-    """
-    rows = survey.places.rows
-    if not (expression and roles_present(rows, {"": expression}) and "date" in survey.mapping.roles):
+def _dated(survey: Survey, column: str, sections: pd.Index) -> pd.Series:
+    """Return each section's latest date in a column, even from rows that were left out as older than their surface."""
+    rows = survey.as_read.timed.rows
+    if column not in rows or "date" not in survey.mapping.roles:
         return pd.Series(np.nan, sections)
-    rows = rows[rows["_section"].isin(sections)] if survey.is_part else rows
-    dates = surface_dates(rows, role_columns(rows, expression), survey.mapping)[1]
-    return decimal_years(dates).groupby(rows["_section"]).max().reindex(sections)
+    dates = rows[column] if column == "_laid" else surface_dates(rows, [column], survey.mapping)[1]
+    return decimal_years(dates.groupby(rows["_section"], sort=False).max().reindex(sections))
 
 
 def last_observations(survey: Survey, read: Array, sections: pd.Index) -> LastObservations:
@@ -86,7 +82,7 @@ def last_observations(survey: Survey, read: Array, sections: pd.Index) -> LastOb
     newest = rows[rows["_life"] == rows.groupby("_section", sort=False)["_life"].transform("max")]
     begun = newest.drop_duplicates("_section").set_index("_section").reindex(sections)
     laid = (begun["_clock"] - begun["_age"].fillna(0)).where(begun["_life"] > last["_life"])
-    for column in (survey.mapping.roles.get("surface_date", ""), LATER_SURFACE):
+    for column in ("_laid", LATER_SURFACE):
         dated = _dated(survey, column, sections)
         # With no reading at all, only a surface laid after the section's last visit says what state it is in.
         since = last["_clock"].fillna(begun["_clock"]).fillna(np.floor(latest))
