@@ -12,7 +12,7 @@ from pavecore.models.index.evidence import oldest_modeled
 from pavecore.quantities import counted
 from pavecore.survey import Survey
 from pavecore.survey.columns import labels
-from pavecore.survey.meaning.guess import find_column, role_columns
+from pavecore.survey.meaning.lookup import find_column, role_columns
 from pavecore.survey.meaning.work import LAST_RENEWAL
 from pavecore.survey.tables.readings import Readings
 from pavecore.types import Array

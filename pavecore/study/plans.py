@@ -48,7 +48,7 @@ from pavecore.sets.values import Scenario, complete
 from pavecore.study.limits import limits_in
 from pavecore.study.study import Study
 from pavecore.survey import Survey
-from pavecore.survey.meaning.guess import find_column
+from pavecore.survey.meaning.lookup import find_column
 from pavecore.types import Array, Progress, no_progress, stage
 
 T = TypeVar("T")

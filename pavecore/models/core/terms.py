@@ -8,7 +8,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from pavecore.errors import InputError
-from pavecore.survey.meaning.guess import find_column
+from pavecore.survey.meaning.lookup import find_column
 
 
 class TermError(InputError):

@@ -28,8 +28,8 @@ from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import Scenario
 from pavecore.survey import Derived, Survey
 from pavecore.survey.columns import codes_of, labels
-from pavecore.survey.meaning.guess import role_columns
 from pavecore.survey.meaning.headers import names_a_lane
+from pavecore.survey.meaning.lookup import role_columns
 from pavecore.survey.tables.measurements import amount_unit, assumptions, quantity_values
 from pavecore.survey.tables.visits import DAYS_A_YEAR
 from pavecore.types import Array, Progress, no_progress

@@ -14,13 +14,11 @@ from pavecore.survey.meaning.headers import DESCRIPTIVE, SIZES
 from pavecore.survey.meaning.kinds import CONDITION, KINDS, before_and_after, kind_of_roles, kind_scores, overruled
 from pavecore.survey.meaning.layouts import FixedRoles, key_parts, keyed_layouts, unkeyed_layouts
 from pavecore.survey.meaning.levels import BEAM, DECISIVE, FAIR, FEW, HALF, LIKELY, STRONG, WEAK
-from pavecore.survey.meaning.lookup import find_column, role_columns, roles_present
+from pavecore.survey.meaning.lookup import role_columns
 from pavecore.survey.meaning.mapping import ROLES, SURVEY_YEAR
 from pavecore.survey.meaning.scoring import Layout, TableEvidence
 from pavecore.survey.meaning.values import whole_sections
 from pavecore.survey.meaning.vocabulary import YEAR
-
-__all__ = ["Interpretation", "RoleSearch", "find_column", "guess_roles", "role_columns", "roles_present"]
 
 _SAMPLE_ROWS = 8000
 _ESSENTIAL = {*CONDITION, "time", "lower", "response"}

@@ -22,7 +22,7 @@ from pavecore.ui.typical_road import show_typical_road
 from pavecore.ui.undo import UNDO_BUTTONS, announce, undoable
 from pavecore.ui.views.explore.live import show_live
 from pavecore.ui.views.explore.pins import show_comparison
-from pavecore.ui.views.my_data.learnt import offer_fit
+from pavecore.ui.views.my_data.running import offer_fit
 from pavecore.ui.widgets import action, bound, explained, menu, restated, show_complaint
 from pavecore.ui.workspace import Workspace, workspace
 from pavecore.validation.verdict import verdict_on

@@ -28,8 +28,8 @@ from pavecore.ui.header import toolbar
 from pavecore.ui.inputs import kept, kept_choice
 from pavecore.ui.views.my_data.files import needs_survey
 from pavecore.ui.views.my_data.fits import fit_in_use, own_fits
-from pavecore.ui.views.my_data.learnt import automatic_fit
 from pavecore.ui.views.my_data.ranking import show_comparison, show_fit
+from pavecore.ui.views.my_data.running import automatic_fit
 from pavecore.ui.widgets import explained, literal
 from pavecore.ui.workspace import Workspace, workspace
 from pavecore.validation.splits import LIFE

@@ -20,8 +20,9 @@ from pavecore.ui.findings import show_model, show_verdict
 from pavecore.ui.inputs import kept_choice, open_tab
 from pavecore.ui.panel import show_charts
 from pavecore.ui.places import HOME, page_path
+from pavecore.ui.views.my_data.fit_results import show_headline
 from pavecore.ui.views.my_data.fits import OwnFit, origin_of, survey_of, use_fit
-from pavecore.ui.views.my_data.learnt import automatic_fit, show_headline, showing_median, use_automatic_fit
+from pavecore.ui.views.my_data.running import automatic_fit, showing_median, use_automatic_fit
 from pavecore.ui.widgets import literal, show_left_out
 from pavecore.ui.workspace import Workspace
 from pavecore.validation.scorecard import Scorecard

@@ -20,11 +20,12 @@ from pavecore.ui.header import toolbar
 from pavecore.ui.places import page_path
 from pavecore.ui.views.my_data.confirming import show_confirmation
 from pavecore.ui.views.my_data.files import offer_upload, read_upload, show_files
+from pavecore.ui.views.my_data.fit_results import show_fit_results
 from pavecore.ui.views.my_data.fits import fit_in_use, is_of_open_survey
-from pavecore.ui.views.my_data.learnt import fit_button, show_learnt
 from pavecore.ui.views.my_data.next_survey import show_next_survey
 from pavecore.ui.views.my_data.questions import show_questions
 from pavecore.ui.views.my_data.reading import ask, change, read_again
+from pavecore.ui.views.my_data.running import fit_button
 from pavecore.ui.widgets import action, explained, literal, restated, show_left_out
 from pavecore.ui.workspace import Reading, Workspace, workspace
 
@@ -32,7 +33,7 @@ from pavecore.ui.workspace import Reading, Workspace, workspace
 def view() -> None:
     space = workspace()
     toolbar()
-    waiting, learnt, read, since, files, upload, by_eye, earlier = (st.container() for _ in range(8))
+    waiting, results, read, since, files, upload, by_eye, earlier = (st.container() for _ in range(8))
     with upload:
         offer_upload(space)
     with waiting:
@@ -47,8 +48,8 @@ def view() -> None:
         if space.survey and not space.survey.is_ready_table:
             show_confirmation(space, expanded=not (fit and is_of_open_survey(space, fit)))
     if fit:
-        with learnt if is_of_open_survey(space, fit) else earlier, explained():
-            show_learnt(space, fit)
+        with results if is_of_open_survey(space, fit) else earlier, explained():
+            show_fit_results(space, fit)
     with since, explained():
         show_next_survey(space)
 

@@ -16,8 +16,8 @@ from pavecore.quantities import MEASURES, counted
 from pavecore.study.plans import Plans
 from pavecore.ui.header import toolbar
 from pavecore.ui.limits import limits_menu
-from pavecore.ui.views.my_data.learnt import offer_fit
 from pavecore.ui.views.my_data.questions import ask_questions
+from pavecore.ui.views.my_data.running import offer_fit
 from pavecore.ui.widgets import explained, literal, restated
 from pavecore.ui.workspace import Workspace
 

@@ -1,6 +1,5 @@
-"""Runs the automatic fit, and presents a fit's results in an engineer's terms."""
+"""Presents a fit's results in an engineer's terms."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -13,20 +12,17 @@ from pavecore.charts.fits import plain_charts
 from pavecore.charts.forecasts import WhatIf
 from pavecore.charts.model_choice import decline_chart, shown_unit
 from pavecore.fitting.assumed import YEARS_UNTIL_POOR, assumed_years, with_years_until_poor
-from pavecore.fitting.automatic import Automatic, fit_automatically
 from pavecore.fitting.calibration import decline_sentence
 from pavecore.fitting.one_family import job_of
 from pavecore.fitting.pavement_families import possible_families
 from pavecore.models.core.effects import effects
 from pavecore.models.core.terms import quoted
-from pavecore.quantities import LAST_YEAR, System, counted
-from pavecore.scenario.forecast import forecast
+from pavecore.quantities import System, counted
 from pavecore.sets.controls import controls
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.values import complete
 from pavecore.study.answer import answers, while_good
 from pavecore.survey import Survey
-from pavecore.types import Progress
 from pavecore.ui.findings import show_verdict
 from pavecore.ui.inputs import kept, number_box
 from pavecore.ui.panel import show_charts
@@ -35,47 +31,17 @@ from pavecore.ui.typical_road import show_typical_road
 from pavecore.ui.undo import use_own_models
 from pavecore.ui.views.my_data.fits import (
     OwnFit,
-    fit_in_use,
     is_in_use,
     is_of_open_survey,
-    is_out_of_date,
-    origin_of,
     show_origin,
     survey_of,
     use_fit,
 )
-from pavecore.ui.widgets import action, literal, progress_bar
+from pavecore.ui.views.my_data.running import run_fit, showing_median
+from pavecore.ui.widgets import action, literal
 from pavecore.ui.workspace import Workspace
 
 _NAMED = ("overlay_thickness", "base_type", "traffic")
-
-
-def fit_button(space: Workspace, survey: Survey) -> None:
-    """Show the button that fits the survey and puts the result in use on every page."""
-    if st.button("Fit my data", type="primary", icon=":material/bolt:"):
-        _fit(space, survey, {})
-
-
-def automatic_fit(space: Workspace, survey: Survey, progress: Progress) -> Automatic:
-    """Return the automatic fit with no options, which is made only once for a survey whichever page asks for it."""
-    return space.remembered("automatic fit", (survey,), lambda: fit_automatically(survey, progress))
-
-
-def use_automatic_fit(space: Workspace, survey: Survey, found: Automatic, choices: Sequence[str] = ()) -> None:
-    use_fit(space, showing_median(found.models), origin_of(space, survey, choices=choices, skipped=found.skipped))
-
-
-def _fit(space: Workspace, survey: Survey, options: dict[str, str]) -> None:
-    with progress_bar("cancel the fit") as bar:
-
-        def progress(share: float, _: str) -> None:
-            bar(share, "Fitting your surveys")
-
-        found = (
-            fit_automatically(survey, progress, options=options) if options else automatic_fit(space, survey, progress)
-        )
-    use_automatic_fit(space, survey, found, [f"{name}={value}" for name, value in options.items()])
-    st.rerun()
 
 
 def _choose_families(space: Workspace, fit: OwnFit, survey: Survey) -> None:
@@ -97,34 +63,7 @@ def _choose_families(space: Workspace, fit: OwnFit, survey: Survey) -> None:
         )
         again = st.button("Fit with these families", disabled=set(chosen) == set(used))
     if again:
-        _fit(space, survey, {"families": " + ".join(map(quoted, chosen)) or "none"})
-
-
-def showing_median(models: ModelSet) -> ModelSet:
-    """Return the models with a default horizon that is long enough to show their median life."""
-    values = complete(models, {})
-    life = forecast(models, [values], bands=False).outputs.get("median_life")
-    if life is None or models["life"].outlives_data or not life.value[0] > float(values["horizon"]):
-        return models
-    horizon = 5 * float(np.ceil(min(1.1 * life.value[0], LAST_YEAR) / 5))
-    return models.model_copy(update={"defaults": models.defaults | {"horizon": horizon}})
-
-
-def offer_fit(space: Workspace, always: bool = False) -> None:
-    """Say so, and offer the fit, if the open survey has not been fitted or has changed since it was."""
-    fit, survey = fit_in_use(space), space.survey
-    if survey is None:
-        return
-    of_another = fit is not None and fit.origin.survey != survey.name
-    if always or of_another or (space.uses_built_in() and not space.study.library):
-        box, text = st.info, f"The models in use ({space.study.models.title}) are not fitted to {survey.name}."
-    elif fit and is_out_of_date(space, fit):
-        box, text = st.warning, f"This fit is out of date, because the files or settings of {survey.name} have changed."
-    else:
-        return
-    with st.container(horizontal=True, vertical_alignment="center"):
-        box(literal(text))
-        fit_button(space, survey)
+        run_fit(space, survey, {"families": " + ".join(map(quoted, chosen)) or "none"})
 
 
 def show_headline(space: Workspace, fit: OwnFit) -> None:
@@ -188,15 +127,15 @@ def _typical(view: WhatIf) -> str:
     return f"That is for a road typical of this survey{': ' if named else ''}{', '.join(named)}."
 
 
-def show_learnt(space: Workspace, fit: OwnFit) -> None:
+def show_fit_results(space: Workspace, fit: OwnFit) -> None:
     show_headline(space, fit)
     show_verdict(fit.models)
     system, survey = space.study.system, survey_of(space, fit)
     if declines := _declines(fit.models, survey, system):
         st.markdown(literal(" ".join(sentence for sentence, _ in declines)))
     draw = partial(_charts, fit.models, survey, system)
-    charts = space.remembered("learnt", (fit.models, survey, system), draw, "Drawing")
-    show_charts("learnt", [*(chart for _, chart in declines), *charts], height=290, columns=3)
+    charts = space.remembered("fit results", (fit.models, survey, system), draw, "Drawing")
+    show_charts("fit-results", [*(chart for _, chart in declines), *charts], height=290, columns=3)
     if any(chart.key == "fit-poor" for chart in charts):
         st.caption(
             "The model forecasts each survey from the same road's earlier ones. These charts look better than the "
