@@ -122,7 +122,7 @@ def predict(model: Models | str | Path, values: Values = None, *, borrow: bool =
         Models, a preset's name or a model file.
     values : dict, Series or DataFrame, optional
         Inputs by name. The rest keep their defaults. A survey column's value is in that column's unit. A quantity's,
-        such as `overlay_thickness`, is metric (mm, °C, m/km, ESALs a year, growth in percent), unless it is text with a
+        such as `overlay_thickness`, is metric (mm, °C, m/km, ESALs per year, growth in percent), unless it has a
         unit, such as "3 in". `horizon`, `target_year` and `age` are in years. Those labels of a Series or DataFrame
         that are no inputs, and its blanks, are left out with a `UserWarning`. `warming` (°C) and `precipitation_change`
         (percent) change the climate from today.

@@ -284,7 +284,7 @@ class Planner:
             return problem.whole(found.best.work), found
 
         pieces, readings, (best, rivals, steady, cost) = solve_to_minimums(self._present, problem, solve)
-        # The gain is the one that was optimised, which for stretches rests on their mean traffic.
+        # The gain is the one that was optimized, which for stretches rests on their mean traffic.
         plan = problem.followed(pieces, readings)._replace(gain=best.gain)
         given = (self.inventory, self.planning, self.condition, problem, budgets, best.work, readings, plan)
         return Programme(*given, rivals[0], rivals[1], best.bound, self._present, self.roads, steady, cost)

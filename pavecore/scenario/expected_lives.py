@@ -176,7 +176,7 @@ def _on_its_clock(times: Array, models: ModelSet) -> tuple[Array, list[str]]:
     traffic = float(complete(models, {})["traffic"])
     text = (
         f"This model counts life in {model.loads}, and 't' ends at {number(times[-1])}, so it is taken as years at "
-        f"{number(traffic)} {model.loads} a year. If your roads carry another number, or 't' is in thousands or "
+        f"{number(traffic)} {model.loads} per year. If your roads carry another number, or 't' is in thousands or "
         f"millions, give it in whole {model.loads}."
     )
     return times * traffic, [text]

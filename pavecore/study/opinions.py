@@ -90,7 +90,7 @@ def _in_loads(road: NamedScenario) -> str:
     if found is None or not counts_esals(road.models) or not math.isfinite(loads := found.value[0]):
         return road.models.title
     life, yearly = number(float(f"{loads:.2g}")), number(float(road.values["traffic"]))
-    return f"{road.models.title} ({life} ESALs, at {yearly} a year)"
+    return f"{road.models.title} ({life} ESALs, at {yearly} per year)"
 
 
 def why_they_differ(view: WhatIf) -> str:

@@ -124,8 +124,8 @@ def progress_bar(key: str = "cancel", on_cancel: Callable[[], None] | None = Non
 
     Bars that follow each other in one run each need their own `key`, which must begin with "cancel".
     """
-    cancelled = any(st.session_state[name] for name in st.session_state if str(name).startswith("cancel"))
-    if cancelled:  # Stop here, or work that the page starts by itself would begin again.
+    canceled = any(st.session_state[name] for name in st.session_state if str(name).startswith("cancel"))
+    if canceled:  # Stop here, or work that the page starts by itself would begin again.
         st.info("Canceled. This page cannot be shown until that calculation finishes.")
         st.button("Continue")
         st.stop()

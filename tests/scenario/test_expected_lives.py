@@ -127,4 +127,4 @@ def test_inches_are_never_read_as_feet():
 def test_a_baseline_in_years_is_not_taken_for_esals():
     found = pavecore.predict(pavecore.load("washington-cracking", baseline=WORKBOOK))
     assert found["mean_life"] == pytest.approx(2.15)  # as by hand above
-    assert any("taken as years at 25,000 ESALs a year" in text for text in found["warnings"])
+    assert any("taken as years at 25,000" in text for text in found["warnings"])

@@ -70,7 +70,7 @@ def view() -> None:
         summary.caption(network_line(plans, network := plans.network))
     tabs = [name for name in (_BUYS, *_TABS, _SETTINGS) if name != _FEDERAL or plans.has_federal]
     with open_tab("network-tab", tabs) as name:
-        if name == _SETTINGS:  # drawn first, so that it is in reach if the plan fails or is cancelled
+        if name == _SETTINGS:  # drawn first, so that it is in reach if the plan fails or is canceled
             edit_settings(space, plans)
             type_shares(space)
         results = st.container()
