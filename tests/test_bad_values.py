@@ -32,9 +32,14 @@ def fitted(family):
     return pavecore.fit(TABLE, family, terms=terms, options=options)
 
 
+@cache
+def rows_with_no_setting():
+    return pavecore.inspect(TABLE[:60])["rows"]
+
+
 @pytest.mark.parametrize("name", SETTINGS)
 def test_a_setting_of_the_survey(name):
-    assert pavecore.inspect(TABLE[:60])["rows"] == 60  # so a refusal is of the setting
+    assert rows_with_no_setting() == 60  # so a refusal is of the setting
     for value in EXTREMES:
         with suppress(InputError):
             json.dumps(pavecore.inspect(TABLE[:60], options={name: value}), allow_nan=False)
@@ -130,7 +135,13 @@ def damaged_file(text, path, damaged, file):
     return file
 
 
-@pytest.mark.parametrize("name", [*FAMILIES, "auto", "washington-cracking", "nablus-rapid"])
+ONE_OF_EACH_FORM = {family.model: name for name, family in reversed(FAMILIES.items())}.values()
+"""Model families that share a class also share their saved fields, and so can be damaged in the same ways."""
+
+
+@pytest.mark.parametrize(
+    "name", [*ONE_OF_EACH_FORM, "markov-calibrated", "auto", "washington-cracking", "nablus-rapid"]
+)
 def test_a_damaged_model_file(tmp_path, name, monkeypatch):
     """Each kind of damage is loaded and predicted from. A seeded few of those that pass go through the slow steps."""
     monkeypatch.setattr(interactive, "_MOST_FRAMES", 60)

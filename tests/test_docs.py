@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import shutil
 
 import pandas as pd
 import pytest
@@ -23,7 +22,8 @@ def text(name):
 
 @pytest.mark.parametrize("page", ["api.md", "excel-macros.md"])
 def test_the_examples_run(page, cli, tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "data", tmp_path / "data")
+    (tmp_path / "data").mkdir()
+    simulated_table(150).to_csv(tmp_path / "data" / "simulated_survey.csv", index=False)  # It is smaller, for speed.
     monkeypatch.chdir(tmp_path)
     blocks = re.findall(r"```(sh|csv)\n(.*?)```", text(page), re.DOTALL)
     assert blocks

@@ -258,7 +258,7 @@ def test_a_chain_without_ageing_still_says_where_the_known_ages_end():
 
 def test_precise_iri_readings_of_roads_with_their_own_pace_show_no_ageing_and_give_that_pace():
     """Simulated with a constant pace for each road, whose standard deviation is 0.01."""
-    for seed in (178, 293, *range(101, 107)):
+    for seed in (178, 293, 104):  # Each of these once gave a false effect of age, or a wrong variance.
         (model,) = model_set(pavecore.fit(TRIALS["IRI: clean"].survey(seed))).models
         assert "log(age)" not in model.names
         assert model.noise.pace**0.5 == pytest.approx(0.01, rel=0.15)

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import pavecore
+from pavecore.api.inputs import model_set
 
 
 @pytest.fixture(scope="module")
@@ -35,3 +36,8 @@ def test_its_sections_are_forecast_and_planned_by_concretes_limit(file, models):
     plan = pavecore.network(models, file, 1e6, years=5)
     assert plan["poor_means"] == "cracking over 15%"
     assert plan["poor"][-1] < plan["poor_doing_nothing"][-1]
+
+
+def test_its_faulting_fits_with_no_caution(file, models):
+    assert all(finding.severity == "note" for finding in model_set(models)["faulting"].findings)
+    assert pavecore.validate(file, "index")["forecast"] == "faulting"

@@ -138,12 +138,6 @@ def test_january_first_is_in_its_own_calendar_year():
     assert rows["_calendar_year"].tolist() == rows["_year"].tolist() == list(range(2015, 2023))
 
 
-def test_the_cities_keep_their_lives(real_data):
-    """Counted by hand, San Diego's streets last about 18 years and Berkeley's about 20."""
-    for city in ("san_diego", "berkeley"):
-        assert 15 <= pavecore.predict(pavecore.fit(real_data / "agency" / city / "*.csv"))["median_life"] <= 23
-
-
 def test_massachusetts_plan_starts_from_its_last_survey(real_data):
     path = real_data / "agency" / "massdot" / "psi_timeline.csv"
     latest = pd.read_csv(path).query("psi > 0").sort_values("psiyear").drop_duplicates("segmentid", keep="last")

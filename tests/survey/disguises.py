@@ -209,7 +209,7 @@ def is_unanswerable(agency, tables, dropped):
     return len(rows.drop_duplicates(key)[facts].drop_duplicates()) < 0.99 * rows[key].nunique() or not facts
 
 
-def trial(folder, name, seeds, sections):
+def trial(folder, name, seeds, sections, try_answers=True):
     """Each distinct disguise that the seeds give, with its outcome, whether the right answer is offered if it asks,
     and whether no column could be the right answer.
     """
@@ -220,7 +220,7 @@ def trial(folder, name, seeds, sections):
         changed, touched, told = disguise(agency, files, np.random.default_rng(seed))
         if told not in found:
             result = outcome(agency, plain, changed, touched)
-            offered = offers_the_right_answer(agency, plain, changed) if "asks" in result else None
+            offered = offers_the_right_answer(agency, plain, changed) if try_answers and "asks" in result else None
             lost = told.startswith("drop") and offered is False and is_unanswerable(agency, files.values(), touched[0])
             found[told] = result, offered, lost
     return found

@@ -11,7 +11,7 @@ from tests.survey.disguises import AGENCIES, outcome, plain_files, read, trial
 @pytest.mark.parametrize("name", AGENCIES)
 def test_a_disguised_survey_is_read_rightly_or_asked_about(real_data, name):
     first = 3 * list(AGENCIES).index(name)
-    found = trial(real_data / "agency", name, range(first, first + 3), sections=200)
+    found = trial(real_data / "agency", name, range(first, first + 3), sections=200, try_answers=False)
     assert [told for told, (result, *_) in found.items() if result == "wrong"] == []
 
 

@@ -179,10 +179,3 @@ def test_an_effect_against_engineering_sense_can_be_held_at_zero():
     survey = table_survey(**table.assign(annual_esal=1e5 / (1 + (table["loads"] == "heavy"))))
     slopes = [fit_model(survey, "index", "log(annual_esal)", {"slopes": each}) for each in ("fitted", "credible")]
     assert slopes[0].estimates[1] < -3 * slopes[0].se[1] and slopes[1].estimates[1] == 0
-
-
-def test_the_faulting_of_ltpps_concrete_fits_unaided(real_data):
-    survey = load_survey([real_data / "agency" / "ltpp_rigid.csv"])
-    model = fit_automatically(survey).models.get("faulting")
-    assert pavecore.validate(survey.table, "index")["forecast"] == "faulting"
-    assert all(finding.severity == "note" for finding in model.findings)
