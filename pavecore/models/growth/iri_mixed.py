@@ -76,11 +76,11 @@ class Changes(NamedTuple):
             return Variances(*shares * scale)
 
         best = scipy.optimize.minimize(
-            lambda point: -part.loglik(at(point), residuals[some]) / len(part.span),
+            lambda point: -part.loglik(at(point), residuals[some]),
             np.log1p((np.full(4, 0.4) if start is None else start / scale)[free] / _LINEAR_BELOW),
             method="SLSQP",
             bounds=[(1e-3 * (i == 1), 20) for i in np.flatnonzero(free)],
-            options={"ftol": 1e-6},
+            options={"ftol": 1e-3},  # This is in units of log-likelihood, so it means the same for any number of rows.
         )
         return at(np.where(best.x < 1e-5, 0, best.x))
 
