@@ -7,6 +7,8 @@ import pytest
 # Before NumPy loads. Each worker has one core, on which further threads only wait for each other.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+import numpy as np
+
 from pavecore.cli import main
 from pavecore.resources import DATA
 from pavecore.survey import load_survey
@@ -21,6 +23,13 @@ def pytest_collection_modifyitems(items):
         file = function.partition("::")[0]
         if {function, file, f"{file.rpartition('/')[0]}/"} & slow or "real_data" in item.fixturenames:
             item.add_marker(pytest.mark.slow)
+
+
+@pytest.fixture(autouse=True)
+def numpy_warnings_stay_on():
+    """lifelines' Kaplan-Meier fit turns NumPy's warnings off for good, which would hide them from every later test."""
+    with np.errstate():
+        yield
 
 
 @pytest.fixture(scope="session")

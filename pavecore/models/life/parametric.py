@@ -112,9 +112,9 @@ def log_likelihood(
                 totals[rows] += sign * each.scores()
             return totals
 
-        value, gradient, hessian = map(
-            sum, zip(*([sign * x for x in each[:3]] for sign, _, each in found), strict=True)
-        )
+        value = sum(sign * each.value for sign, _, each in found)
+        gradient = np.sum([sign * each.gradient for sign, _, each in found], axis=0)
+        hessian = np.sum([sign * each.hessian for sign, _, each in found], axis=0)
         return Evaluation(value, gradient, hessian, scores)
 
     return evaluate
@@ -137,10 +137,11 @@ def _from_new(law: Distribution, z: Array, lower: Array, upper: Array) -> Callab
         rate = law.rate(at)
         first[sound], second[sound] = -rate, -rate * (law.density(at)[1] + rate)
         value = log_density.sum() + len(exact) * point[-1] - log_exact - law.accumulated(at).sum()
+        low, w[between] = w[between], 0  # A left-censored life's bound is infinite, so `_interval` takes it instead.
         # For each row, these are the sums over its bounds of l', w l', l'', w l'' and w^2 l'', where l' is dl/dw.
         sums = np.array([first, w * first, second, w * second, w**2 * second])
         if len(between):
-            log_chance, sums[:, between] = _interval(law, w[between], shape * (log_upper - eta[between]))
+            log_chance, sums[:, between] = _interval(law, low, shape * (log_upper - eta[between]))
             value += log_chance.sum()
 
         by_eta, by_shape = -shape * sums[0], sums[1].copy()
