@@ -158,3 +158,29 @@ def test_a_fiscal_year_is_the_year_in_which_it_ends(dates, years):
 @pytest.mark.parametrize("header", ["Simulated", "SIMULATED"])
 def test_the_mark_of_simulated_data_is_found_in_any_case(header):
     assert table_survey(section_id=range(4), PCI=[50, 60, 70, 80], **{header: "Yes"}).simulated
+
+
+@pytest.mark.parametrize(
+    ("columns", "roles"),
+    [
+        ({"response": [0.02, 0.05, 0.03]}, {"response": "response"}),
+        ({"iri_change": [0.02, 0.05, 0.03], "iri": [1.1, 1.4, 1.2]}, {"response": "iri_change"}),
+        (
+            {"pci_before": [90, 84, 77], "pci_after": [84, 77, 73], "years": [2, 3, 2]},
+            {"rating": "pci_after", "before": "pci_before", "interval": "years"},
+        ),
+    ],
+)
+@pytest.mark.parametrize("key", ["section", "id", "Segment"])
+def test_a_section_may_have_several_undated_rows_in_a_ready_table(columns, roles, key):
+    """Release 390c168 finds the same key and measure. Without the key, each row would count as a section."""
+    table = pd.DataFrame({key: [n // 3 for n in range(300)], **{name: each * 100 for name, each in columns.items()}})
+    found = pavecore.inspect(table)
+    assert (found["roles"], found["sections"]) == ({"section": key, **roles}, 100)
+
+
+def test_time_is_the_age_in_a_single_survey_of_ready_states():
+    """Release 390c168 finds these roles too."""
+    table = pd.DataFrame({"section": range(300), "time": [1 + n % 14 for n in range(300)]})
+    found = pavecore.inspect(table.assign(state=1 + table["time"] // 4))
+    assert found["roles"] == {"section": "section", "age": "time", "state": "state"}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -154,12 +154,15 @@ class RoleSearch:
             found = self.scored(evidence, kind, sorted(layouts))
             if "section" in rules.closed or evidence.is_sound(found[0].layout):
                 break
-        _, roles, layout, *_ = found[0]
+        roles = found[0].roles
+        # Until a measure is found, little tells the best layouts apart.
+        layouts = [each.layout for each in found[: 1 if roles.keys() & _ESSENTIAL else BEAM]]
         vague = [c for c, weight in evidence.claims("date").items() if weight < LIKELY]
         for role in (role for role in _CONTESTED if role in KINDS[kind] - rules.closed):
             rivals = [*evidence.claims(role), *(vague if role == "surface_date" and "date" in roles else ())]
-            used = {*rules.taken, *layout.key, layout.when, *roles.get(role, "").split("+")}
-            found += [self._completed(evidence, kind, layout, (role, c)) for c in rivals[: BEAM + 1] if c not in used]
+            for layout, name in product(layouts, rivals[: BEAM + 1]):
+                if name not in (*rules.taken, *layout.key, layout.when, *roles.get(role, "").split("+")):
+                    found.append(self._completed(evidence, kind, layout, (role, name)))
         return sorted(found, key=lambda each: -each.score)
 
     def scored(self, evidence: TableEvidence, kind: str, layouts: list[Layout]) -> list[Interpretation]:
@@ -198,6 +201,8 @@ class RoleSearch:
                         evidence, [name, *sorted(c for c in others if offers[role, c] > WEAK and c != name)]
                     )
                 roles[role], used, score = "+".join(names), used | set(names), score + weight
+        if "age" in roles and roles.keys() & {"state", "response"}:
+            score += WEAK  # A ready table needs an age, so there even a column headed `time` is taken for it.
         if ("lower" in roles) != ("upper" in roles):
             roles |= dict.fromkeys({"lower", "upper"} - self.fixed.keys(), "")
         return Interpretation(

@@ -8,7 +8,7 @@ import pandas as pd
 from pavecore.quantities import MEASURES
 from pavecore.survey.columns import text_columns
 from pavecore.survey.meaning.headers import DESCRIPTIVE, bare_headers, header_roles
-from pavecore.survey.meaning.levels import FAIR
+from pavecore.survey.meaning.levels import FAIR, WEAK
 from pavecore.survey.meaning.values import MOST_STATES
 from pavecore.survey.meaning.vocabulary import says, words
 
@@ -61,11 +61,13 @@ def kind_scores(best: Callable[..., float]) -> dict[str, float]:
     """Score each kind by its essential roles. `best` gives the best weight of any column for any of some roles."""
     when = best("date", "age")
     lives = [(best("time"), best("event", "censored")), (best("lower"), best("upper"))]
+    measure = best(*CONDITION)
+    # A ready table of changes often holds the IRI too, as a covariate. But dated readings give their own changes.
+    for_changes = -FAIR if measure and best("date") else WEAK * (not best(*set(CONDITION) - {"iri"}))
     return {
-        "readings": (measure := best(*CONDITION)) and measure + when,
+        "readings": measure and measure + when,
         "lives": max(lives[0][0], *(one + other + FAIR for one, other in lives if one and other), 0),
-        # Dated readings give their own changes, so they speak against a ready table of changes.
-        "changes": (change := best("response")) and change + best("age") - FAIR * bool(measure and best("date")),
+        "changes": (change := best("response")) and change + best("age") + for_changes,
     }
 
 

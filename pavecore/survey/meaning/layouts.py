@@ -65,7 +65,7 @@ def keyed_layouts(
     evidence: TableEvidence, given: FixedRoles, kind: str, start: Layout, parts: list[str]
 ) -> Iterator[Layout]:
     """Yield the best keys for a date and limits. Each grows a column at a time from one of the best beginnings."""
-    if "section" in given.closed or kind == "pairs":
+    if "section" in given.closed:
         key = given.columns.get("section", ())  # A key that is given is matched exactly, even if it names both limits.
         exact = set(start.limits) <= set(key) and "from" not in given.columns
         yield Layout(key, start.when, () if exact else start.limits)

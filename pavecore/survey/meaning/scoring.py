@@ -134,10 +134,14 @@ class TableEvidence:
         return headed and max(repeats, links.lost) < FEW and (links.linked > HALF or links.surveys == 1)
 
     def of_layout(self, layout: Layout, kind: str) -> float:
-        """Score a key and a date. In a table of lives, a section may well have several rows."""
+        """Score a key and a date.
+
+        A section may well have several rows of lives, or several undated rows of changes or of pairs of readings.
+        """
         links, parts = self.links(layout), [name for name in layout.key if name not in layout.limits]
         timed = bool(layout.when or self.claims("date") or self.claims("age"))
-        weight = FAIR if kind == "lives" else DECISIVE + STRONG * timed
+        may_repeat = kind == "lives" or (kind != "readings" and not layout.when)
+        weight = FAIR if may_repeat else DECISIVE + STRONG * timed
         clash = weight * confidence(len(self.rows)) * links.clashes**HALF
         score, compound = FAIR * links.divided - clash - DECISIVE * links.lost, len(layout.key) > 1
         named = {name: self.headers[name].get("section", 0) + HALF * self[name].fit("section") for name in parts}
@@ -151,7 +155,7 @@ class TableEvidence:
                 score -= (
                     (1 - links.linked) * DECISIVE + HALF * self[name].numeric + WEAK * (name in self.claims("length"))
                 )
-        if links.linked and kind != "lives":
+        if links.linked and not may_repeat:
             witnesses = {next(iter(self.claims(role)), "") for role in (*CONDITION, *_FACTS)} - {"", layout.when}
             likeness = [each for name in witnesses - {*layout.key} if (each := links.likeness(self[name])) >= 0]
             drifts = [abs(links.drift(measure)) for measure in self.measures if layout.when]
