@@ -40,7 +40,7 @@ _YEARS = np.arange(0, 200.5, 0.5)[None]
 
 def _repeats(survey: Survey, name: str) -> tuple[int, int] | None:
     """Count a measure's repeat readings and its surfaces. Return None if it was never read, or if ages allow a fit."""
-    rows = survey.visits.rows
+    rows = survey.visits.rows.filter([f"_{name}", "_age", "_life", "_clock"])
     if f"_{name}" not in rows or (rows := rows[rows[f"_{name}"].notna()]).empty:
         return None
     if "_age" in rows and rows["_age"].count() >= FEWEST_AGED and rows["_age"].nunique() > 1:

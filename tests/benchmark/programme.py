@@ -67,8 +67,8 @@ def _work(sections, with_peer):
     if with_peer:
         start = time.perf_counter()
         choices = planner.searches[0].choices
-        rows = Constraints(choices.problem, ())
-        peer = solve_whole(choices, rows, np.arange(sections), budgets, mip_rel_gap=found.gap, time_limit=_PEER_SECONDS)
+        rows, roads = Constraints(choices.problem, ()), np.arange(len(choices.problem.lane_km))
+        peer = solve_whole(choices, rows, roads, budgets, mip_rel_gap=found.gap, time_limit=_PEER_SECONDS)
         result |= {"peer": time.perf_counter() - start, "peer_gap": 1 - peer.gain / peer.bound if peer else 1}
     return result
 

@@ -149,8 +149,9 @@ def _mixed(job: Job) -> Estimation:
             y = proportional_changes(changes, sample["_from"], sample["_to"], growth)
         variances = changes.variances(y - x @ coefficients, free, variances)
         weighted = changes.solved(variances, x)[0]
-        information = x.T @ weighted
-        coefficients = np.linalg.lstsq(information + precision, weighted.T @ y + precision @ mean)[0]
+        information, moments = x.T @ weighted, weighted.T @ y
+        del weighted  # It is as large as the design matrix.
+        coefficients = np.linalg.lstsq(information + precision, moments + precision @ mean)[0]
     assert variances
     residuals, widened = y - x @ coefficients, few_groups_factor(job, group if variances.group else life)
     widened = widened if cluster_unit(job) == "none" else 1.0
@@ -163,7 +164,7 @@ def _mixed(job: Job) -> Estimation:
         findings = [Finding(severity="note", text=text)] if free[0] else []
     fields |= {"group_sd": variances.group**0.5} if random else {}
     scores, loglik = x * changes.solved(variances, residuals)[0], changes.loglik(variances, residuals)
-    coefficients = np.linalg.lstsq(information, weighted.T @ y)[0]
+    coefficients = np.linalg.lstsq(information, moments)[0]
     return Estimation(
         coefficients, widened * np.linalg.pinv(information), information, scores, loglik, findings, fields
     )

@@ -42,13 +42,17 @@ class Changes(NamedTuple):
             -variances.measurement * np.roll(self.linked, -1),
         ]
         factor = scipy.linalg.cholesky_banded(bands, lower=True, check_finite=False)
-        found = scipy.linalg.cho_solve_banded((factor, True), np.column_stack([self.span, columns]), check_finite=False)
+        found = np.empty((len(self.span), 1 + columns[0].size), order="F")  # In this order, it is solved in place.
+        found[:, 0], found[:, 1:] = self.span, columns.reshape(len(found), -1)
+        found = scipy.linalg.cho_solve_banded((factor, True), found, overwrite_b=True, check_finite=False)
         log_determinant = 2 * np.log(factor[0]).sum()
         for variance, unit in ((variances.pace, self.life), (variances.group, self.group)):
             if variance:  # Woodbury's identity adds one effect of rank one to each unit.
-                sums = variance * totals(unit, found * self.span[:, None])
-                found -= found[:, :1] * (sums / (1 + sums[:, :1]))[unit]
-                log_determinant += np.log1p(sums[:, 0]).sum()
+                sums = [variance * np.bincount(unit, column * self.span) for column in found.T]
+                weights = found[:, 0] / (1 + sums[0])[unit]
+                for column, own in zip(found.T, sums, strict=True):
+                    column -= weights * own[unit]
+                log_determinant += np.log1p(sums[0]).sum()
         return found[:, 1:], log_determinant
 
     def own_growth(self, variances: Variances, residuals: Array) -> Array:

@@ -142,6 +142,7 @@ def read_text(name: str, content: bytes, mapping: SurveyMapping) -> Sheet:
     check_size(name, columns=width, cells=width * lines)
     body = _even_rows(content, separator, start, names, mapping) if width == len(names) else None
     body = _any_rows(name, content, separator, width).iloc[start:] if body is None else body
+    pa.default_memory_pool().release_unused()  # Arrow would otherwise keep as much memory as the file's text took.
     marks = ["."] if any((body[column] % 1 > 0).any() for column in body if body[column].dtype == float) else []
     return typed_sheet(trimmed(Sheet(name, body, notes), names, strict=True), mapping, separator, marks)
 

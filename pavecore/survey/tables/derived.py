@@ -68,3 +68,11 @@ def added(rows: pd.DataFrame, **columns: Any) -> pd.DataFrame:
     for name, values in columns.items():
         rows[name] = values
     return rows
+
+
+def removed(rows: pd.DataFrame, *names: str) -> pd.DataFrame:
+    """Remove any of these columns, as `drop` does, but without copying the others."""
+    rows = rows.copy(deep=False)
+    for name in rows.columns.intersection(list(names)):
+        del rows[name]
+    return rows

@@ -16,7 +16,7 @@ from pavecore.survey.meaning.lookup import role_columns
 from pavecore.survey.meaning.mapping import SurveyMapping
 from pavecore.survey.meaning.pavement import pavement_note
 from pavecore.survey.meaning.scales import StateScale
-from pavecore.survey.tables.derived import Derived
+from pavecore.survey.tables.derived import Derived, added, removed
 from pavecore.survey.tables.measurements import amount_unit
 from pavecore.survey.tables.pairs import with_covariates
 from pavecore.survey.tables.repairs import smallest_repair, unrecorded_repairs, work_between
@@ -90,13 +90,13 @@ class Readings:
     def with_covariates(self) -> Derived:
         """The table with each surface's own columns added, apart from those that hold the measure itself."""
         visits, mapping = self.visits, self.mapping
-        table = with_covariates(self.table.with_rows(self.rows.drop(columns="_section")), visits, mapping)
+        table = with_covariates(self.table.with_rows(removed(self.rows, "_section")), visits, mapping)
         itself = role_columns(visits.rows, mapping.roles[self.measure])
         if self.measure in AMOUNTS:
             itself += filter(None, [visits.column_of(AMOUNTS[self.measure].start)])
         return replace(
             table,
-            rows=table.rows.drop(columns=itself, errors="ignore"),
+            rows=removed(table.rows, *itself),
             measures={column: each for column, each in table.measures.items() if column not in itself},
             notes=tuple(note for note in table.notes if note != pavement_note(mapping)),
         )
@@ -155,7 +155,8 @@ def readings_table(visits: Derived, mapping: SurveyMapping, measure: str, scale:
     smallest = smallest_repair(level, gain, scale, floor)
     repaired = unrecorded_repairs(gain, smallest, scale, mapping)
     in_run = untreated & ~repaired
-    rows = rows.assign(
+    rows = added(
+        rows,
         _repaired=repaired,
         _smallest_repair=smallest,
         _run=(~in_run).cumsum(),
