@@ -66,8 +66,9 @@ def assumed_inputs(model: Model, survey: Survey) -> Scenario:
 
 
 def typical_road(model: Model, survey: Survey) -> Scenario:
-    """Return the survey's typical road when it is new."""
-    return assumed_inputs(model, survey) | typical_values(ModelSet.of(model), latest_surveys(survey)) | {"age": 0.0}
+    """Return the survey's typical road when it is new, among the surfaces of the kind that the model describes."""
+    alike = latest_surveys(on_its_surfaces(model, survey, "the update")[0])
+    return assumed_inputs(model, survey) | typical_values(ModelSet.of(model), alike) | {"age": 0.0}
 
 
 def advice(card: Scorecard | None) -> Conclusion:

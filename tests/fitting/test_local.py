@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import pavecore
-from pavecore.fitting.local import BUILT_IN, COMBINED, LOCAL, advice, difference, updated
+from pavecore.fitting.local import BUILT_IN, COMBINED, LOCAL, advice, difference, typical_road, updated
 from pavecore.resources import DATA
 from pavecore.sets.presets import ltpp_curves, preset
 from pavecore.validation.scorecard import Scorecard
@@ -85,3 +85,10 @@ def test_the_script_reproduces_the_cities_curve(real_data):
     refitted = runpy.run_path(str(DATA / "refit_curves.py"))["city_pci"](real_data / "agency").models[0]
     assert refitted.estimates == pytest.approx(CITIES.estimates, abs=0.02)
     assert 18 <= pavecore.predict("city-pci")["median_life"] <= 20
+
+
+def test_the_typical_road_for_a_model_of_overlays_leaves_out_original_surfaces():
+    """By hand: the overlays are 50, 75 and 100 mm thick, so their median is 75. With the four originals it is 0."""
+    thickness = [0, 0, 0, 0, 50, 75, 100]
+    survey = table_survey(section_id=list("ABCDEFG"), age=5, cracking_pct=range(7), overlay_mm=thickness)
+    assert typical_road(preset("ltpp-overlays").get("condition"), survey)["overlay_thickness"] == 75
