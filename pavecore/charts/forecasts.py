@@ -1,6 +1,5 @@
 """The what-if charts: survival, hazard, condition states, IRI, and the mean rating and expected cracking."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -22,7 +21,7 @@ from pavecore.scenario.forecast import forecast, treatment_in
 from pavecore.scenario.outcomes import Outcome, outcomes
 from pavecore.sets.controls import Control, controls
 from pavecore.sets.failure_criterion import survival_model
-from pavecore.sets.grades import failure_name, grades
+from pavecore.sets.grades import failure_name, grades, with_rating_name
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import NO_TREATMENT, Treatment
 from pavecore.sets.values import Scenario, is_older
@@ -85,7 +84,7 @@ class WhatIf:
 
     def worded(self, text: str) -> str:
         """Return a label or a sentence with the rating called by the survey's own name for it."""
-        return re.sub(r"\brating\b", lambda _: self.rating_name, text) if self.rating_name else text
+        return with_rating_name(text, self.rating_name)
 
     @cached_property
     def roads(self) -> list[NamedScenario]:

@@ -12,7 +12,7 @@ from pavecore.fitting.updating import update
 from pavecore.models.core.model import Model
 from pavecore.models.core.survey_inputs import on_models_terms
 from pavecore.models.registry import FAMILIES, family_named, title_of
-from pavecore.quantities import MEASURES
+from pavecore.quantities import MEASURES, listed
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import preset, preset_names
 from pavecore.survey import Survey
@@ -29,7 +29,7 @@ class OfferedFamilies(NamedTuple):
 
 def _forecasts(name: str) -> str:
     nouns = [MEASURES[each].noun for each in FAMILIES[name].model.targets if each in MEASURES]
-    return " or ".join(nouns) or "the years until cracking"
+    return listed(nouns, "or") or "the years until cracking"
 
 
 def families_for(survey: Survey, question: str, lacking: dict[str, str]) -> OfferedFamilies:

@@ -8,7 +8,7 @@ import numpy as np
 from pavecore.charts.forecasts import KINDS, WhatIf
 from pavecore.models.core.model import BY_LOAD
 from pavecore.panel.content import Knob
-from pavecore.quantities import AMOUNTS, QUANTITIES, number
+from pavecore.quantities import AMOUNTS, QUANTITIES, listed, number
 from pavecore.scenario.explaining.evidence import Evidence, evidence
 from pavecore.sets.controls import Control, controls
 from pavecore.sets.presets import climates
@@ -115,7 +115,7 @@ def _reach(moves: Sequence[str] | None, charts: Sequence[str]) -> str:
     if moves is None or len(moves) == len(charts):
         return ""
     names = [KINDS[key].name.lower() for key in moves]
-    return f"Changes {' and '.join(names)} only." if names else "Changes none of the charts shown."
+    return f"This changes only {listed(names)}." if names else "This changes none of the charts shown."
 
 
 def _climate_knob(view: WhatIf, charts: Sequence[str]) -> Knob:

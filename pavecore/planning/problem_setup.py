@@ -191,14 +191,13 @@ def example_note(planning: Planning) -> str:
 def effects_note(planning: Planning) -> str:
     """Say which treatments' effects are measured, which are the user's and which are assumed."""
     sources = sorted({each.measured.source for each in planning.treatments if each.measured})
-    texts = (
-        [f"What seals gain, and roughness after overlays, are measured: {' and '.join(sources)}."] if sources else []
-    )
+    measured = f"The years that seals add, and the roughness after overlays, were measured in {listed(sources)}."
+    texts = [measured] if sources else []
     if own := [each.name for each in planning.treatments if not (each.measured or each.is_assumed)]:
-        texts.append(f"The effects of {', '.join(own)} are as you entered them.")
+        texts.append(f"The effects of {listed(own)} are as you entered them.")
     if assumed := [each.name for each in planning.treatments if each.is_assumed and not each.measured]:
-        texts.append(f"The effects of {', '.join(assumed)} are ASSUMED, not measured.")
-    return " ".join([*texts, "An overlay lasts as the model's new surfaces do."])
+        texts.append(f"The effects of {listed(assumed)} are ASSUMED, not measured.")
+    return " ".join([*texts, "An overlay lasts as long as the model's new surfaces."])
 
 
 def overlay_policy_text(extra: float, system: System) -> str:

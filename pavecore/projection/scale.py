@@ -199,7 +199,7 @@ class _States(ConditionScale):
     @property
     def meaning(self) -> str:
         if self.model.scale.bounds:
-            return f"100 is cracking {self.labels[0]}, and 0 is {self.labels[-1]}"
+            return f"a score of 100 means cracking {self.labels[0]}, and 0 means cracking {self.labels[-1]}"
         return f"{self.labels[0]} is best, and {self.labels[-1]} worst"
 
     @property

@@ -1,5 +1,7 @@
 """Decides which condition states count as good, fair and poor."""
 
+import re
+
 import numpy as np
 
 from pavecore.quantities import AMOUNTS, QUANTITIES, System
@@ -64,3 +66,8 @@ def grade_of_amounts(amounts: Array, good: float, poor: Array | float) -> Array:
     limit is fair.
     """
     return np.where(np.isnan(amounts), np.nan, 1 - (amounts < good * (1 - 1e-6)) + (amounts > poor * (1 + 1e-6)))
+
+
+def with_rating_name(text: str, name: str) -> str:
+    """Return a label or a sentence in which the rating has the survey's own name for it, if there is one."""
+    return re.sub(r"\brating\b", lambda _: name, text) if name else text

@@ -122,7 +122,7 @@ def while_good(view: WhatIf) -> str:
     if not share[0] > 0.5 > share[-1]:
         return ""
     years = np.interp(-0.5, -share, view.result.years)
-    return f"Half are no longer good ({chain.scale.best(int(good.sum()))}) after {years:.1f} years."
+    return view.worded(f"Half are no longer good ({chain.scale.best(int(good.sum()))}) after {years:.1f} years.")
 
 
 def gap_texts(outcome: Outcome, pinned: float, view: WhatIf) -> list[str]:

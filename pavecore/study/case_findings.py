@@ -19,7 +19,7 @@ from pavecore.study.comparison import described
 _MOST_NAMED = 3
 _PALE = "#B4B8BE"
 MILLING = (
-    "These models cannot decide on cracking whether to mill. LTPP shows only that milling gives a thin overlay a "
+    "These models cannot tell whether milling reduces cracking. LTPP shows only that it gives a thin overlay a "
     "smoother start, and AASHTO counts only the asphalt that is removed. Require milling where the surface is damaged "
     "or the grade must be kept."
 )
@@ -55,7 +55,7 @@ def cases_answer(cases: Cases) -> str:
         said = f"no case meets the goal. Case {cases.nearest + 1} ({design}) comes nearest, and misses on {missed}."
     elif design := case_text(cases, best, chosen=True):
         cost, years = cases.costing.pricing.text(cases.appraisals[best].costs.total), cases.costing.planning.years
-        said = f"the cheapest that meets the goal is case {best + 1} ({design}), at {cost} over {years} years."
+        said = f"the cheapest design that meets the goal is case {best + 1} ({design}), at {cost} over {years} years."
         said += f" {governing_text(cases)}"
     else:
         said = "the road meets the goal."

@@ -13,7 +13,7 @@ from pavecore.quantities import QUANTITIES, listed
 from pavecore.scenario.forecast import forecast
 from pavecore.scenario.starting_condition import full_scenarios
 from pavecore.sets.failure_criterion import CRITERION, FIRST_CRACKING, POOR, criteria
-from pavecore.sets.grades import failure_name, poor_means
+from pavecore.sets.grades import failure_name, poor_means, with_rating_name
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.presets import DEFAULT_PRESET, preset
 from pavecore.sets.values import Scenario, is_older
@@ -158,7 +158,10 @@ class GoalCheck:
                 if models.get("life")
                 else poor_means(models["condition"].scale, values)
             )
-            wanted = [f"at least {project.reliability_percent:g}% of such roads last {years} years before {end}"]
+            end = with_rating_name(end, study.rating_name)
+            wanted = [
+                f"at least {project.reliability_percent:g}% of such roads last {years} years (life ends at {end})"
+            ]
         else:
             wanted = [f"IRI stays within its limit for {years} years"]
         if "structure" in self.misses:

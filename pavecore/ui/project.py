@@ -136,7 +136,7 @@ def goal_boxes(space: Workspace, place: str, width: int = _WIDTH) -> None:
             units=("%",),
             help="The reliability of the structural check. Leave it blank to design on life alone.",
         )
-        box(f"Most grade rise ({unit.label})", "max_grade_rise", unit.factor, may_be_blank=True, units=(unit.label,))
+        box(f"Max. grade rise ({unit.label})", "max_grade_rise", unit.factor, may_be_blank=True, units=(unit.label,))
         change = partial(change_project, space, "require_milling")
         bound(st.checkbox, "Require milling", study.project.require_milling, change, key=f"{place} milling")
 

@@ -67,11 +67,12 @@ def standard_split(survey: Survey, target: str) -> Split:
     """
     measure = "cracking" if target == LIFE else target
     has_readings = measure in survey.mapping.roles and not survey.mapping.roles.keys() & {"time", "lower"}
-    survey = sample_of(survey, _MOST_VISITS if has_readings else _MOST_LIVES)
+    sample = sample_of(survey, _MOST_VISITS if has_readings else _MOST_LIVES)
+    survey, some = sample, f"{'a third' if sample is survey else 'a sample'} of your sections"
     visits, sections = survey.visits.rows, _section_numbers(survey)
     third = np.random.default_rng(0).permutation(sections.max() + 1)[sections] % 3 == 0
     if not has_readings or len(survey.readings(measure).changes) < FEWEST_HELD_OUT:
-        return Split(survey, "a third of your sections", ~third)
+        return Split(survey, some, ~third)
     readings = survey.readings(measure)
     if "_calendar_year" in visits:
         years = readings.changes["_calendar_year"]
@@ -81,7 +82,7 @@ def standard_split(survey: Survey, target: str) -> Split:
             return Split(survey, name, (visits["_calendar_year"] < first).to_numpy())
     latest = pd.Series(visits.index.isin(readings.rows.drop_duplicates("_section", keep="last").index))
     held = third & latest.groupby(sections).cummax().to_numpy()
-    return Split(survey, "the last reading of a third of your sections", ~held)
+    return Split(survey, f"the last reading of {some}", ~held)
 
 
 def split_at_year(survey: Survey, year: float) -> Split:

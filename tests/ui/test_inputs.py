@@ -117,7 +117,7 @@ def test_a_value_that_is_no_longer_on_offer_gives_way_and_returns(space):
 
 def test_a_typed_limit_is_the_same_thickness_in_other_units(space):
     session = Session(space, "solve")
-    session.find("text_input", "Most grade rise").set_value("127")
+    session.find("text_input", "Max. grade rise").set_value("127")
     session.run()
     space.update(system="us")
-    assert float(session.run().find("text_input", "Most grade rise").value) == 5
+    assert float(session.run().find("text_input", "Max. grade rise").value) == 5

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from pavecore.models.core.model import Model, Slot
 from pavecore.models.core.results import Repair
 from pavecore.projection import effects
-from pavecore.quantities import AMOUNTS, QUANTITIES, System, number
+from pavecore.quantities import AMOUNTS, QUANTITIES, System, listed, number
 from pavecore.sets.model_set import ModelSet
 from pavecore.sets.treatments import Treatment
 
@@ -34,7 +34,7 @@ def _recorded(model: Model, treatments: Sequence[Treatment], system: System) -> 
         for measure in (each.measure for each in ModelSet.of(model).level_models.values()):
             level = f"{measure.noun} of {QUANTITIES[measure.start].show(repair.level, system)}"
         work = f"'{repair.work}'" if repair.work else "a repair"
-        yield f"{', '.join(names)}: taken to reach {level}, as {work} does in the survey."
+        yield f"After {listed(names)}, a road is assumed to have {level}, as it does after {work} in the survey."
 
 
 def effect_notes(models: ModelSet, treatments: Sequence[Treatment], slots: Sequence[Slot], system: System) -> list[str]:
@@ -53,14 +53,14 @@ def effect_notes(models: ModelSet, treatments: Sequence[Treatment], slots: Seque
         found.append("The model has no effect of thickness, so all new surfaces are assumed to last equally long.")
     for each in treatments:
         if each.lays_concrete:
-            found.append(f"{each.name} is assumed to last as the model's new surfaces do, whatever its thickness.")
+            found.append(f"{each.name} of any thickness is assumed to last as long as the model's new surfaces.")
         elif each.rebuilds:
             found.append(
-                f"{each.name} is assumed to last as the model's new surface of {show(each.thickness, system)} "
-                "does, with no cracks beneath it and nothing kept from the old road's history."
+                f"{each.name} is assumed to last as long as a new surface of {show(each.thickness, system)}, "
+                "with no cracks beneath it and nothing kept from the old road's history."
             )
         elif not each.years_gained and (years := effects.years_gained(models, each)):
-            found.append(f"{each.name} is not stated in years gained, and is taken to gain {years:.1f}.")
+            found.append(f"{each.name} has no years of life entered, so it is assumed to add {years:.1f}.")
     if any(effects.years_gained(models, each) for each in treatments) and not any(
         model.set_back_by_seals for model in used
     ):

@@ -162,8 +162,8 @@ def _unknown(read: AsRead) -> Iterator[DataIssue]:
         yield DataIssue("sections", ("some-lengths", tenths(lacking.mean())), text, (), _LENGTHS, "Leave them out")
         return
     text = (
-        f"The network's size is not known: nothing gives the lengths of its {len(lacking):,} sections. Any cost "
-        f"assumes 1 km for each, which is only a placeholder. {read.refusals('length')}"
+        f"The network's size is not known, because nothing gives the lengths of its {len(lacking):,} sections. "
+        f"The curves do not depend on it, but every cost does. {read.refusals('length')}"
     )
     answers = tuple(using("length", {"length": column}) for column in likely_lengths(read)[:BEAM])
     if is_ltpp(read.table):

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
+from pavecore.quantities import listed
+
 About = Literal["sections", "dates", "measure", "unit", "scale", "files", "work"]
 
 
@@ -66,4 +68,4 @@ def quoted(names: Iterable[object], most: int = 4, last: str = "and") -> str:
     """Join names for a sentence, as in "'a', 'b' and 'c'"."""
     texts = [f"'{name}'" for name in names]
     texts = texts if len(texts) <= most else [*texts[: most - 1], f"{len(texts) - most + 1} more"]
-    return f"{', '.join(texts[:-1])} {last} {texts[-1]}" if len(texts) > 1 else "".join(texts)
+    return listed(texts, last)

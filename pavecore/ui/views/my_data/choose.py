@@ -21,7 +21,7 @@ from pavecore.fitting.recipe import Recipe
 from pavecore.fitting.suggested_terms import possible_terms
 from pavecore.models.core.terms import split_terms
 from pavecore.models.registry import FAMILIES
-from pavecore.quantities import capitalized
+from pavecore.quantities import capitalized, listed
 from pavecore.survey import Survey
 from pavecore.types import Progress, stage
 from pavecore.ui.header import toolbar
@@ -149,8 +149,8 @@ def _show_unavailable(survey: Survey, unavailable: dict[str, str], expanded: boo
             st.markdown(f"**{literal('; '.join(same.index))}.** {literal(reason)}")
         if absent := essentials_missing(survey):
             st.markdown(
-                f"**More sliders.** No column was recognized for {', '.join(absent)}, which the Washington report's "
-                "Appendix A counts as essential."
+                f"**More sliders.** No column was recognized for {listed(absent, 'or')}. The Washington report's "
+                "Appendix A counts such data as essential."
             )
 
 

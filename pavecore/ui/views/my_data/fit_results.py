@@ -69,7 +69,7 @@ def _choose_families(space: Workspace, fit: OwnFit, survey: Survey) -> None:
 def show_headline(space: Workspace, fit: OwnFit) -> None:
     """Show a fit's headline result, with buttons for the next steps."""
     system, models = space.study.system, fit.models
-    view = WhatIf(models, complete(models, {}), system, bands=False)
+    view = WhatIf(models, complete(models, {}), system, bands=False, rating_name=fit.origin.mapping.rating_name)
     show_origin(space, fit)
     before, figure, after = answers(view, "your roads")[0]
     ending = f" {literal(after)}" if after.startswith(" ") else literal(after)

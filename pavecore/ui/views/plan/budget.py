@@ -53,7 +53,7 @@ _BACKLOG = (
     "The backlog is the cost of giving every poor road the cheapest new surface that suits it, at today's prices."
 )
 _HOLDING = (
-    "The holding budget is the least one whose plan is as good as the starting condition both on average over its "
+    "The holding budget is the smallest one that keeps the starting condition, both on average over the plan's "
     "years and at its end. The headline gives any dip of more than 1% of the scale."
 )
 
