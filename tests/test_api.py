@@ -68,3 +68,8 @@ def test_a_forecast_of_simulated_roads_says_so(cli, tmp_path):
 def test_years_that_cannot_be_forecast_are_refused(files, years):
     with pytest.raises(pavecore.InputError, match=r"whole number|from 0 to"):
         pavecore.forecast(*files, years=years)
+
+
+@pytest.mark.parametrize(("name", "measure"), [("ltpp-overlays", "state"), ("city-pci", "rating")])
+def test_the_headlines_keep_the_keys_of_release_390c168(name, measure):
+    assert {"Median life", f"Mean {measure} in year 10"} <= pavecore.predict(name)["headlines"].keys()

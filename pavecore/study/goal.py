@@ -158,10 +158,8 @@ class GoalCheck:
                 if models.get("life")
                 else poor_means(models["condition"].scale, values)
             )
-            end = with_rating_name(end, study.rating_name)
-            wanted = [
-                f"at least {project.reliability_percent:g}% of such roads last {years} years (life ends at {end})"
-            ]
+            end = f"life ends at {with_rating_name(end, study.rating_name)}"
+            wanted = [f"at least {project.reliability_percent:g}% of such roads last {years} years ({end})"]
         else:
             wanted = [f"IRI stays within its limit for {years} years"]
         if "structure" in self.misses:

@@ -101,7 +101,10 @@ def prediction_summary(models: ModelSet, given: Scenario) -> dict[str, Any]:
         summary["life_ends_at"] = failure_name(models, values, "metric")
     treatment = treatment_in(models, values)
     named = [*outcomes(models, values, "metric"), *outcomes(models, values, "metric", bool(treatment))]
-    summary["headlines"] = {each.label(values, "metric"): each.text(each.of(result)[0][0]) for each in named}
+    # Programs read these keys, so they keep the word that was released, although the screens now say "Average".
+    summary["headlines"] = {
+        each.label(values, "metric").replace("Average", "Mean"): each.text(each.of(result)[0][0]) for each in named
+    }
     summary["sources"] = [provenance(model, bool(borrowed_in_use(model, values))) for model in models.models]
     warnings = [text for model in models.models for text in cautions(model, values, result.outputs)]
     warnings += [

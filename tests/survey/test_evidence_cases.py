@@ -184,3 +184,9 @@ def test_time_is_the_age_in_a_single_survey_of_ready_states():
     table = pd.DataFrame({"section": range(300), "time": [1 + n % 14 for n in range(300)]})
     found = pavecore.inspect(table.assign(state=1 + table["time"] // 4))
     assert found["roles"] == {"section": "section", "age": "time", "state": "state"}
+
+
+def test_a_life_id_names_each_row_of_ready_lives():
+    """Release 390c168 finds these roles too."""
+    table = pd.DataFrame({"life_id": [f"L{n}" for n in range(40)], "time": range(1, 41), "event": [0, 1] * 20})
+    assert pavecore.inspect(table)["roles"] == {"section": "life_id", "time": "time", "event": "event"}

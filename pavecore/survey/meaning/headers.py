@@ -164,7 +164,10 @@ _ROLES: dict[str, tuple[str, dict[str, float]]] = {
     "entry": ("age time", {"entry": STRONG}),
     "response": ("year", {"iri change": STRONG, "response": FAIR}),
     # These are parts of a role: the columns of a compound key, a distress's severities and an amount's wheel paths.
-    "place": (f"{_ROAD} id name text", {"section|asset|road|route|id|name|state|zone|place|lane|begin|end|post": FAIR}),
+    "place": (
+        f"{_ROAD} id name text",
+        {"section|asset|road|route|id|name|state|zone|place|lane|begin|end|post": FAIR, "life id": FAIR},
+    ),
     "cracking part": ("fatigue percent area length", {"crack|cracking severity|letter": STRONG}),
     **{f"{name} part": ("path", {f"{name} wheel|letter": STRONG}) for name in AMOUNTS},
 }
