@@ -84,6 +84,7 @@ def read_geojson(name: str, content: bytes) -> MapLayer:
         document = json.loads(content)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name} is neither a table nor complete GeoJSON ({error}). Export it again.") from None
+    document = document if isinstance(document, dict) else {}
     features = [document] if document.get("type") == "Feature" else document.get("features")
     if not isinstance(features, list) or not all(isinstance(feature, dict) for feature in features):
         raise InputError(f"{name} is not a table: it is JSON with no list of 'features'. Export it as GeoJSON or CSV.")

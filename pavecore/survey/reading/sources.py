@@ -70,7 +70,8 @@ def open_source(name: str, content: bytes, mapping: SurveyMapping, inside_zip: b
             if len(layers) > 1:
                 found.notes.append(f"The layer '{layer}' of {name} was read.")
             return [replace(_from_layer(name, found, mapping), tabs=layers, tabs_read=(layer,))]
-        if content[:1000].removeprefix(codecs.BOM_UTF8).replace(b"\0", b"").lstrip(b"\xff\xfe \t\r\n").startswith(b"{"):
+        opening = content[:1000].removeprefix(codecs.BOM_UTF8).replace(b"\0", b"").lstrip(b"\xff\xfe \t\r\n")
+        if opening.startswith(b"{") or (opening and name.lower().endswith((".json", ".geojson"))):
             return [_from_layer(name, read_geojson(name, content), mapping)]
         if content.startswith(b"\0\0\x27\x0a"):
             raise InputError(f"{name} holds only shapes. Zip it with the .dbf and .shx files of the same name.")

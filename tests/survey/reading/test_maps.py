@@ -105,3 +105,9 @@ def test_coordinates_saved_as_text_still_give_the_length():
     features = [{"type": "Feature", "properties": {"id": "A", "PCI": "70"}, "geometry": line}]
     survey = load_survey([("map.geojson", json.dumps({"features": features}).encode())])
     assert survey.length_km == pytest.approx(1.11195, abs=1e-5)
+
+
+@pytest.mark.parametrize(("content", "message"), [(b"// roads\n" + geojson(), "GeoJSON"), (b"[1, 2]", "'features'")])
+def test_a_json_file_that_is_no_map_is_not_read_as_lines_of_text(content, message):
+    with pytest.raises(InputError, match=message):
+        load_survey([("roads.json", content)])
