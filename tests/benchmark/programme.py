@@ -108,7 +108,7 @@ def _run(sections, with_peer=False):
 
 def measure(real_data):
     run = _run(5000)
-    yield "Programme for 5,000 sections over 10 years", f"{run['seconds']:.1f} s", "", "3 s", run["seconds"] < 3
+    yield "Work program for 5,000 sections over 10 years", f"{run['seconds']:.1f} s", "", "3 s", run["seconds"] < 3
     yield "Its gain's distance from the bound", f"{run['gap']:.2%}", "", "1%", run["gap"] < 0.01
 
 
@@ -121,7 +121,7 @@ def measure_scenarios(real_data):
 def measure_large(real_data):
     run = _run(100_000)
     took = f"{run['seconds']:.0f} s, {run['memory']:.1f} GB"
-    yield "Programme for 100,000 sections", took, "", "60 s, 2 GB", run["seconds"] < 60 and run["memory"] < 2
+    yield "Work program for 100,000 sections", took, "", "60 s, 2 GB", run["seconds"] < 60 and run["memory"] < 2
     yield "Its gain's distance from the bound", f"{run['gap']:.2%}", "", "1%", run["gap"] < 0.01
     yield "Its longest wait for progress or a cancel", f"{run['silence']:.1f} s", "", "10 s", run["silence"] < 10
 
