@@ -156,11 +156,11 @@ class RoleSearch:
                 break
         roles = found[0].roles
         # Until a measure is found, little tells the best layouts apart.
-        layouts = [each.layout for each in found[: 1 if roles.keys() & _ESSENTIAL else BEAM]]
+        leading = [each.layout for each in found[: 1 if roles.keys() & _ESSENTIAL else BEAM]]
         vague = [c for c, weight in evidence.claims("date").items() if weight < LIKELY]
         for role in (role for role in _CONTESTED if role in KINDS[kind] - rules.closed):
             rivals = [*evidence.claims(role), *(vague if role == "surface_date" and "date" in roles else ())]
-            for layout, name in product(layouts, rivals[: BEAM + 1]):
+            for layout, name in product(leading, rivals[: BEAM + 1]):
                 if name not in (*rules.taken, *layout.key, layout.when, *roles.get(role, "").split("+")):
                     found.append(self._completed(evidence, kind, layout, (role, name)))
         return sorted(found, key=lambda each: -each.score)
