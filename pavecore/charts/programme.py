@@ -13,7 +13,7 @@ from pavecore.planning.projects import KEPT, LENGTHS, limits_of, names_of
 from pavecore.planning.settings import Planning
 from pavecore.planning.solver.problem import Plan
 from pavecore.projection.scale import ConditionScale
-from pavecore.quantities import System, counted, in_units, number
+from pavecore.quantities import System, capitalized, counted, in_units, number
 from pavecore.summaries.plans import plan_cautions
 
 
@@ -31,7 +31,7 @@ def plan_notes(condition: ConditionScale, planning: Planning, source: str, syste
     return [
         f"{in_units(source, system)}.",
         f"Deterioration model: {plain_source(condition.model)}.",
-        f"{condition.meaning[0].upper()}{condition.meaning[1:]}. Poor is {condition.poor_means}.",
+        f"{capitalized(condition.meaning)}. Poor is {condition.poor_means}.",
         f"The aim is {aim}, by area{' and traffic' if planning.by_traffic else ''}, over the plan's "
         f"{counted(planning.network_years, 'year')} and {planning.years_after} more. Inflation is "
         f"{number(planning.inflation_percent)}% per year, and unspent money is not carried over.",

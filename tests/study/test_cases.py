@@ -84,7 +84,8 @@ def test_the_cheapest_is_marked_for_each_growth_rate_and_a_change_is_told():
     table = cases.table.assign(growth=[each["traffic_growth"] for each in cases.scenarios])
     best = table[table["reliability"] >= 0.5].groupby("growth")["life_cycle_cost"].idxmin()
     assert sorted(best) == table.index[table["cheapest"]].tolist() and cases.cheapest == best[2]
-    assert re.search(rf"With traffic growth 2%, [a-z ]+ case {best[2] + 1} \(", cases_answer(cases))
+    answer = cases_answer(cases)
+    assert f"With traffic growth 2%, the cheapest design that meets the goal is case {best[2] + 1} (" in answer
     designs = {(cases.scenarios[row]["overlay_thickness"], cases.scenarios[row]["milled"]) for row in best}
     assert ("depends on traffic growth" in robustness(cases)) == (len(designs) > 1)
     steady = Cases(cases.study, {"overlay_thickness": [30, 140], "traffic_growth": [0, 1]})

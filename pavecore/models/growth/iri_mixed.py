@@ -48,6 +48,7 @@ class Changes(NamedTuple):
         log_determinant = 2 * np.log(factor[0]).sum()
         for variance, unit in ((variances.pace, self.life), (variances.group, self.group)):
             if variance:  # Woodbury's identity adds one effect of rank one to each unit.
+                # Working on one column at a time avoids copying them all, which matters with millions of rows.
                 sums = [variance * np.bincount(unit, column * self.span) for column in found.T]
                 weights = found[:, 0] / (1 + sums[0])[unit]
                 for column, own in zip(found.T, sums, strict=True):

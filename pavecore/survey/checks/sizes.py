@@ -163,7 +163,7 @@ def _unknown(read: AsRead) -> Iterator[DataIssue]:
         return
     text = (
         f"The network's size is not known, because nothing gives the lengths of its {len(lacking):,} sections. "
-        f"The curves do not depend on it, but every cost does. {read.refusals('length')}"
+        f"A fit does not need it, but every budget does. {read.refusals('length')}"
     )
     answers = tuple(using("length", {"length": column}) for column in likely_lengths(read)[:BEAM])
     if is_ltpp(read.table):

@@ -31,7 +31,7 @@ def view() -> None:
     ask_source_name(space)
     pins = len(study.pins) + (len(study.planning.pins) if study.planning else 0)
     st.caption(
-        f"The models in use are {literal(study.models.title)}. The study holds {counted(pins, 'pinned scenario')} and "
+        f"This study uses the models “{literal(study.models.title)}”. It holds {counted(pins, 'pinned scenario')} and "
         f"{counted(len(study.library), 'fit')} of your own."
     )
     share, keep = st.columns(2, gap="large")
